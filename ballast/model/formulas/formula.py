@@ -1,0 +1,181 @@
+"""A formula ready to be evaluated on arrays, and able to say why it failed."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ballast.model.compiled import Floats
+from ballast.model.formulas import machine
+from ballast.model.formulas.language import Language, Varies
+from ballast.model.formulas.parser import Node, Op
+from ballast.model.units import Unit, spell
+
+Values = Mapping[str, Floats]
+"""Each variable's values: shaped (scenarios), (rows) or (rows, scenarios), as it varies."""
+
+_LOADS = {
+    Varies.BY_SCENARIO: machine.BY_SCENARIO,
+    Varies.BY_ROW: machine.BY_ROW,
+    Varies.BY_BOTH: machine.BY_BOTH,
+}
+_UNUSED = np.zeros((1, 1))
+
+
+class FormulaFault(Exception):
+    """A formula gave an error or an impossible rate for one row and scenario of a block."""
+
+    def __init__(self, cause: str, row: int, scenario: int) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.row = row
+        self.scenario = scenario
+
+
+class Formula:
+    def __init__(self, text: str, language: Language) -> None:
+        self.language = language
+        parsed = language.parse(text)
+        self.names = parsed.names
+        self.treasuries = parsed.treasuries
+        self._nodes = parsed.nodes
+        self._result = parsed.result
+        self._slots = {
+            varies: [name for name in self.names if self._varies(name) == varies]
+            for varies in Varies
+        }
+        self._numbers = np.array([[node.number] for node in self._nodes])
+        shared, by_row = self._instructions()
+        self._first_row_instruction = len(shared)
+        self._code = np.array(shared + by_row, dtype=np.int64).reshape(-1, 5)
+
+    def __call__(self, values: Values, rows: int, scenarios: int) -> Floats:
+        """The formula's value by row and scenario.
+
+        Raises `FormulaFault` if it is an error or out of range. A scenario whose variables are
+        not finite has already failed numerically: its result is NaN, and it is counted later.
+        """
+        out = np.empty((rows, scenarios))
+        if self._run(values, out)[0]:
+            lowest, highest = self.language.lowest, self.language.highest
+            sound = self._sound(values, out.shape)
+            faulty = sound & ~((out >= lowest) & (out <= highest))
+            if faulty.any():
+                scenario, row = (int(index) for index in np.argwhere(faulty.T)[0])
+                raise FormulaFault(self._explain(values, row, scenario), row, scenario)
+            out[~sound] = np.nan
+        return out
+
+    def unchecked(self, values: Values, rows: int, scenarios: int) -> Floats:
+        """The formula's value whatever it is, with NaN for an error."""
+        out = np.empty((rows, scenarios))
+        self._run(values, out)
+        return out
+
+    def _varies(self, name: str) -> Varies:
+        variable = self.language.variables.get(name)
+        return variable.varies if variable else Varies.BY_SCENARIO
+
+    def _instructions(self) -> tuple[list[list[int]], list[list[int]]]:
+        shared: list[list[int]] = []
+        by_row: list[list[int]] = []
+        varies_by_row: list[bool] = []
+        for register, node in enumerate(self._nodes):
+            op, operands = int(node.op), list(node.operands)
+            row_wise = any(varies_by_row[operand] for operand in operands)
+            if node.op == Op.VARIABLE:
+                varies = self._varies(node.name)
+                op, operands = _LOADS[varies], [self._slots[varies].index(node.name)]
+                row_wise = varies != Varies.BY_SCENARIO
+            elif node.op == Op.POWER and self._nodes[operands[1]] == Node(Op.NUMBER, number=2):
+                op, operands = Op.MULTIPLY, [operands[0], operands[0]]
+            varies_by_row.append(row_wise)
+            if node.op != Op.NUMBER:
+                (by_row if row_wise else shared).append([op, register, *operands, 0, 0][:5])
+        return shared, by_row
+
+    def _run(self, values: Values, out: Floats) -> tuple[int, Floats]:
+        def stacked(varies: Varies) -> Floats:
+            names = self._slots[varies]
+            return np.array([values[name] for name in names], np.float64) if names else _UNUSED
+
+        both = [np.ascontiguousarray(values[name]) for name in self._slots[Varies.BY_BOTH]]
+        first, second = [*both, _UNUSED, _UNUSED][: max(2, len(both))]
+        registers = np.repeat(self._numbers, min(machine.RUN, out.shape[1]), axis=1)
+        faults = machine.evaluate(
+            self._code,
+            self._first_row_instruction,
+            self._result,
+            registers,
+            stacked(Varies.BY_SCENARIO),
+            stacked(Varies.BY_ROW),
+            (first, second),
+            float(self.language.lowest),
+            float(self.language.highest),
+            out,
+        )
+        return faults, registers
+
+    def _spread(self, values: Values, name: str) -> Floats:
+        """A variable as a 2-D array that broadcasts over rows and scenarios."""
+        array = np.asarray(values[name], np.float64)
+        return array[:, None] if self._varies(name) == Varies.BY_ROW else np.atleast_2d(array)
+
+    def _sound(self, values: Values, shape: tuple[int, ...]) -> np.ndarray:
+        sound = np.ones(shape, np.bool_)
+        for name in self.names:
+            sound &= np.isfinite(self._spread(values, name))
+        return sound
+
+    def _explain(self, values: Values, row: int, scenario: int) -> str:
+        point = {}
+        for name in self.names:
+            array = self._spread(values, name)
+            point[name] = float(array[min(row, len(array) - 1), min(scenario, array.shape[1] - 1)])
+        single = {
+            name: np.full((1, 1) if self._varies(name) == Varies.BY_BOTH else 1, value)
+            for name, value in point.items()
+        }
+        results = self._run(single, np.empty((1, 1)))[1][:, 0]
+        answer = results[self._result]
+        if math.isnan(answer):
+            cause = self._origin_of_error(results)
+        else:
+            limits = (self.language.lowest, self.language.highest, float(f"{answer:.4g}"))
+            lowest, highest, given = (spell(limit, Unit.PERCENT) for limit in limits)
+            cause = f"gives {given}, but must stay from {lowest} to {highest}"
+        known = ", ".join(f"{name} is {self._spelt(name, value)}" for name, value in point.items())
+        return f"{cause} when {known}" if known else cause
+
+    def _spelt(self, name: str, value: float) -> str:
+        variable = self.language.variables.get(name)
+        return spell(float(f"{value:.5g}"), variable.unit if variable else Unit.PERCENT)
+
+    def _origin_of_error(self, results: Floats) -> str:
+        node = self._nodes[self._result]
+        while True:
+            operands = node.operands
+            if node.op == Op.IF:
+                operands = (operands[0], operands[1 if results[operands[0]] else 2])
+            elif node.op == Op.IFERROR:
+                operands = operands[1:]
+            failed = [operand for operand in operands if math.isnan(results[operand])]
+            if not failed:
+                return _cause(node.op, [results[operand] for operand in node.operands])
+            node = self._nodes[failed[0]]
+
+
+def _cause(op: Op, operands: list[float]) -> str:
+    if (op == Op.DIVIDE and operands[1] == 0) or (
+        op == Op.POWER and operands[0] == 0 > operands[1]
+    ):
+        return "divides by zero"
+    if op == Op.POWER and operands[0] == 0:
+        return "raises zero to the power of zero"
+    if op == Op.POWER and operands[0] < 0 and operands[1] % 1:
+        return "raises a negative number to a fractional power"
+    if op == Op.SQRT:
+        return "takes the square root of a negative number"
+    if op == Op.LN:
+        return "takes the logarithm of a number that is not positive"
+    return "gives a number too large to hold"

@@ -1,0 +1,46 @@
+"""What a kind of formula may refer to, what it must give, and its presets."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from ballast.model.formulas.parser import Parsed, parse
+from ballast.model.units import Unit
+
+
+class Varies(Enum):
+    BY_SCENARIO = auto()
+    BY_ROW = auto()
+    BY_BOTH = auto()
+
+
+@dataclass(frozen=True)
+class Variable:
+    meaning: str
+    unit: Unit
+    varies: Varies
+    typical: float
+    """Its value when the form draws the formula's curve."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The variable along the axis of a formula's curve; blank for a shift of Treasury yields."""
+
+    variable: str
+    start: float
+    end: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Language:
+    name: str
+    variables: Mapping[str, Variable]
+    lowest: float
+    highest: float
+    presets: Mapping[str, str]
+    sweep: Sweep
+
+    def parse(self, text: str) -> Parsed:
+        return parse(text, self.variables)

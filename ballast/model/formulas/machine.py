@@ -1,0 +1,158 @@
+"""The kernel that evaluates a parsed formula over rows (policies or pools) and scenarios.
+
+Each operation has a register holding a short run of scenarios, so the work stays in the processor's
+cache. An Excel error such as #DIV/0! is a NaN: it spreads, except past IF's unused branch or IFERROR.
+"""
+
+import math
+
+import numpy as np
+
+from ballast.model.compiled import Floats, Ints, exp, inlined, kernel, log, unsigned
+from ballast.model.formulas.parser import Op
+
+RUN = 256
+BY_SCENARIO, BY_ROW, BY_BOTH = 101, 102, 103
+"""Instructions that load a variable, according to what it varies with."""
+
+
+@inlined
+def _finite(x: float) -> float:
+    return x + (x - x)  # Excel has no infinity: an overflow is an error
+
+
+@inlined
+def _same(x: float, y: float) -> bool:
+    # Excel compares 15 significant digits, so that 0.1 + 0.2 = 0.3.
+    return abs(x - y) <= 1e-15 * abs(x)
+
+
+@inlined
+def _truth(holds: bool, x: float, y: float) -> float:
+    return (1.0 if holds else 0.0) + (x - x) + (y - y)
+
+
+@inlined
+def _power(x: float, y: float) -> float:
+    if x != x or y != y or (x == 0 and y <= 0):
+        return math.nan
+    return 0.0 if x == 0 else _finite(x**y)
+
+
+@inlined
+def _round(x: float, digits: float) -> float:
+    scale = 10.0 ** min(max(np.trunc(digits), -300.0), 300.0)
+    scaled = abs(x) * scale
+    # Halves go away from zero; the nudge keeps 2.675 from being read as 2.67499...
+    rounded = math.copysign(np.floor(scaled * (1 + 4e-16) + 0.5), x) / scale
+    return (rounded if scaled < 1e15 else x) + (digits - digits)
+
+
+@inlined
+def _operate(op: int, r: Floats, out: int, a: int, b: int, c: int, count: int) -> None:
+    if op == Op.ADD:
+        for s in range(count):
+            r[out, s] = _finite(r[a, s] + r[b, s])
+    elif op == Op.SUBTRACT:
+        for s in range(count):
+            r[out, s] = _finite(r[a, s] - r[b, s])
+    elif op == Op.MULTIPLY:
+        for s in range(count):
+            r[out, s] = _finite(r[a, s] * r[b, s])
+    elif op == Op.DIVIDE:
+        for s in range(count):
+            r[out, s] = _finite(r[a, s] / r[b, s])
+    elif op == Op.MIN:
+        for s in range(count):
+            r[out, s] = r[a, s] if (r[a, s] < r[b, s]) | (r[a, s] != r[a, s]) else r[b, s]
+    elif op == Op.MAX:
+        for s in range(count):
+            r[out, s] = r[a, s] if (r[a, s] > r[b, s]) | (r[a, s] != r[a, s]) else r[b, s]
+    elif op == Op.IF:
+        for s in range(count):
+            yes, no = r[b, s], r[c, s]
+            r[out, s] = (yes if r[a, s] != 0 else no) + (r[a, s] - r[a, s])
+    elif op == Op.LESS:
+        for s in range(count):
+            r[out, s] = _truth(
+                (r[a, s] < r[b, s]) & (not _same(r[a, s], r[b, s])), r[a, s], r[b, s]
+            )
+    elif op == Op.AT_MOST:
+        for s in range(count):
+            r[out, s] = _truth((r[a, s] < r[b, s]) | _same(r[a, s], r[b, s]), r[a, s], r[b, s])
+    elif op == Op.EQUAL:
+        for s in range(count):
+            r[out, s] = _truth(_same(r[a, s], r[b, s]), r[a, s], r[b, s])
+    elif op == Op.ABS:
+        for s in range(count):
+            r[out, s] = abs(r[a, s])
+    elif op == Op.SQRT:
+        for s in range(count):
+            r[out, s] = np.sqrt(r[a, s])
+    elif op == Op.EXP:
+        for s in range(count):
+            r[out, s] = _finite(exp(r[a, s]))
+    elif op == Op.LN:
+        for s in range(count):
+            r[out, s] = _finite(log(r[a, s]))
+    elif op == Op.POWER:
+        for s in range(count):
+            r[out, s] = r[a, s] * r[a, s] if r[b, s] == 2 else _power(r[a, s], r[b, s])
+            r[out, s] = _finite(r[out, s])
+    elif op == Op.ATAN:
+        for s in range(count):
+            r[out, s] = math.atan(r[a, s])
+    elif op == Op.INT:
+        for s in range(count):
+            r[out, s] = np.floor(r[a, s])
+    elif op == Op.ROUND:
+        for s in range(count):
+            r[out, s] = _round(r[a, s], r[b, s])
+    elif op == Op.IFERROR:
+        for s in range(count):
+            r[out, s] = r[a, s] if r[a, s] == r[a, s] else r[b, s]
+
+
+@kernel
+def evaluate(
+    code: Ints,
+    first_row_instruction: int,
+    result: int,
+    registers: Floats,
+    by_scenario: Floats,
+    by_row: Floats,
+    by_both: tuple[Floats, Floats],
+    lowest: float,
+    highest: float,
+    out: Floats,
+) -> int:
+    """Fill `out[row, scenario]`, and count the results that are errors or out of range.
+
+    An instruction is (operation, register, three operands). Those before `first_row_instruction`
+    are the same for every row, and run once.
+    """
+    rows, scenarios = out.shape
+    faults = 0
+    for start in range(0, scenarios, RUN):
+        count = min(RUN, scenarios - start)
+        for row in range(rows):
+            for line in range(first_row_instruction if row else 0, len(code)):
+                op, target, a = code[line, 0], code[line, 1], code[line, 2]
+                if op == BY_ROW:
+                    value = by_row[a, row]
+                    for s in range(count):
+                        registers[target, s] = value
+                elif op == BY_SCENARIO:
+                    for s in range(count):
+                        registers[target, s] = by_scenario[a, unsigned(start + s)]
+                elif op == BY_BOTH:
+                    source = by_both[a]
+                    for s in range(count):
+                        registers[target, s] = source[row, unsigned(start + s)]
+                else:
+                    _operate(op, registers, target, a, code[line, 3], code[line, 4], count)
+            for s in range(count):
+                answer = registers[result, s]
+                out[row, unsigned(start + s)] = answer
+                faults += not ((answer >= lowest) & (answer <= highest))
+    return faults

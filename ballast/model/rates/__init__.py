@@ -1,0 +1,1 @@
+"""Yield curves, and the sources of interest-rate scenarios."""

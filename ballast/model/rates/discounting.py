@@ -1,0 +1,119 @@
+"""Par yields to discount factors, and back. Arrays are (tenor or month, scenario).
+
+Up to one coupon period a yield is simple interest, as a bill's bond-equivalent yield is. Beyond it,
+par yields are linear in tenor and are bootstrapped at each coupon date. Forward rates are constant
+between coupon dates.
+"""
+
+import numpy as np
+
+from ballast.model.compiled import Flags, Floats, Ints, exp, inlined, kernel, log
+
+
+@inlined
+def _bracket(tenors: Ints, months: float) -> tuple[int, int, float]:
+    """The tenors on either side, and the weight of the longer."""
+    above = 0
+    while above < len(tenors) - 1 and tenors[above] < months:
+        above += 1
+    if above == 0 or tenors[above] <= months:
+        return above, above, 0.0
+    return above - 1, above, (months - tenors[above - 1]) / (tenors[above] - tenors[above - 1])
+
+
+@kernel
+def yield_at(tenors: Ints, yields: Floats, months: float) -> Floats:
+    """The par yield at any tenor: linear between those given, and flat beyond them."""
+    below, above, weight = _bracket(tenors, months)
+    out = np.empty(yields.shape[1])
+    for s in range(len(out)):
+        out[s] = yields[below, s] + weight * (yields[above, s] - yields[below, s])
+    return out
+
+
+@kernel
+def bootstrap(
+    tenors: Ints, yields: Floats, coupon_months: int, coupons: int, repaired: Flags
+) -> Floats:
+    """Discount factors at 0, 1, ... `coupons` coupon periods.
+
+    A steep par curve at a high level can imply a negative discount factor. From there the last
+    forward rate is held, and the scenario is marked in `repaired`.
+    """
+    scenarios = yields.shape[1]
+    factors = np.ones((coupons + 1, scenarios))
+    annuity, last_coupon, held = np.zeros(scenarios), np.zeros(scenarios), np.zeros(scenarios)
+    for n in range(1, coupons + 1):
+        below, above, weight = _bracket(tenors, n * coupon_months)
+        short, long = yields[below], yields[above]
+        earlier, last, this = factors[max(n - 2, 0)], factors[n - 1], factors[n]
+        for s in range(scenarios):
+            coupon = (short[s] + weight * (long[s] - short[s])) * (coupon_months / 12)
+            # Written as a change from the last par bond, which keeps its digits at high yields.
+            this[s] = (last[s] - (coupon - last_coupon[s]) * annuity[s]) / (1 + coupon)
+            last_coupon[s] = coupon
+        for s in range(scenarios):
+            failed = (this[s] <= 0) | (held[s] > 0)
+            extended = last[s] * (last[s] / max(earlier[s], 1e-300)) if n > 1 else np.nan
+            this[s] = extended if failed else this[s]
+            held[s] = 1.0 if failed else 0.0
+            annuity[s] += this[s]
+    for s in range(scenarios):
+        repaired[s] |= held[s] > 0
+    return factors
+
+
+@kernel
+def discount_factors(
+    tenors: Ints, yields: Floats, coupon_months: int, bootstrapped: Floats, months: Ints
+) -> Floats:
+    """Discount factors at whole months, given the result of `bootstrap` out to the last of them."""
+    scenarios = yields.shape[1]
+    out = np.empty((len(months), scenarios))
+    monthly = np.empty(scenarios)
+    period_in_hand = -1
+    for i in range(len(months)):
+        period, extra = divmod(months[i], coupon_months)
+        row, start = out[i], bootstrapped[period]
+        if extra == 0:
+            for s in range(scenarios):
+                row[s] = start[s]
+        elif period == 0:
+            simple = yield_at(tenors, yields, float(extra))
+            for s in range(scenarios):
+                row[s] = 1 / (1 + simple[s] * (extra / 12))
+        else:
+            if period != period_in_hand:
+                period_in_hand, end = period, bootstrapped[period + 1]
+                for s in range(scenarios):
+                    monthly[s] = exp(log(end[s] / max(start[s], 1e-300)) / coupon_months)
+            for s in range(scenarios):
+                row[s] = start[s]
+            for _ in range(extra):
+                for s in range(scenarios):
+                    row[s] *= monthly[s]
+    return out
+
+
+class Discounting:
+    """One date's curves, for a block of scenarios, as far out as `reach` months."""
+
+    def __init__(self, tenors: Ints, yields: Floats, coupon_months: int, reach: int) -> None:
+        self.tenors = tenors
+        self.yields = yields
+        self.coupon_months = coupon_months
+        self.reach = reach
+        self.repaired = np.zeros(yields.shape[1], np.bool_)
+        coupons = -(-reach // coupon_months)
+        self._bootstrapped = bootstrap(tenors, yields, coupon_months, coupons, self.repaired)
+
+    def par_yield(self, months: float) -> Floats:
+        return yield_at(self.tenors, self.yields, float(months))
+
+    def factors(self, months: Ints) -> Floats:
+        """`months` must be in rising order."""
+        if months[-1] > self.reach:
+            raise IndexError(f"month {months[-1]} is beyond the curve's reach of {self.reach}")
+        return discount_factors(
+            self.tenors, self.yields, self.coupon_months, self._bootstrapped, months
+        )

@@ -1,0 +1,124 @@
+"""The scenarios of New York Regulation 126, section 95.10(d), and its yearly letter."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from ballast.model.compiled import Floats
+from ballast.model.progress import Progress
+from ballast.model.rates.curve import Curve
+from ballast.model.rates.generators.shifts import OwnShift
+from ballast.model.rates.prescribed import NamedPath, PrescribedSet
+from ballast.model.rates.scenarios import ScenarioSet, Setting, Source
+from ballast.model.records import entry
+from ballast.model.units import Unit
+
+_YEARS = np.arange(11.0)[:, None]
+_THERE_AND_BACK = np.minimum(_YEARS, 10 - _YEARS)
+_REGULATION, _LETTER = "Regulation 126", "The letter's figures"
+
+
+def _points(default: float, label: str, help: str, group: str) -> float:
+    field: float = entry(default, label, Unit.PERCENT, help, group=group, ge=0, le=0.25)
+    return field
+
+
+class NewYork(Source):
+    kind: Literal["new-york"] = "new-york"
+    title: ClassVar[str] = "New York scenarios"
+    about: ClassVar[str] = (
+        "Scenarios 1 to 4 of Regulation 126 and the modified 5 to 7 of the Special Considerations "
+        "Letter must pass. The original 5 to 7 and a larger pop-up are reported as sensitivities. "
+        "Each shifts par yields, tenor by tenor; pops happen on the valuation date. The figures "
+        "are from transcriptions of the rules, so check them against this year's letter."
+    )
+
+    floor_method: Literal["parallel", "proportionate"] = entry(
+        "parallel",
+        "Floors",
+        Unit.CHOICE,
+        "Parallel: the starting yield less half the starting 5-year yield, but not below zero. "
+        "Proportionate: half the starting yield.",
+        choices={"parallel": "Parallel", "proportionate": "Proportionate"},
+    )
+    surrender_year: int | None = entry(
+        10,
+        "Also test full surrender in year",
+        Unit.WHOLE,
+        "Deferred annuities are tested both to this year and to the study's horizon, which stands "
+        "for run-off. The worse present value counts. Blank tests the horizon alone.",
+        ge=1,
+        le=50,
+    )
+    gradual: float = _points(0.005, "Gradual move a year", "Scenarios 2 and 5.", _REGULATION)
+    swing: float = _points(0.01, "Up-down move a year", "Scenarios 3 and 6.", _REGULATION)
+    pop: float = _points(0.03, "Pop", "Scenarios 4 and 7.", _REGULATION)
+    edition: str = entry(
+        "Special Considerations Letter for 2025-12-31",
+        "Edition",
+        Unit.TEXT,
+        "Where the figures below come from. It is printed with the assumptions.",
+        group=_LETTER,
+    )
+    large_pop: float = _points(0.05, "Larger pop-up", "Reported as a sensitivity.", _LETTER)
+    low_rate: float = _points(0.025, "Low-rate threshold", "Falls slow at or below it.", _LETTER)
+    low_rate_share: float = entry(
+        0.25,
+        "Share of a fall below the threshold",
+        Unit.PERCENT,
+        "25% turns yearly falls of 0.40 and 0.80 into 0.10 and 0.20, and a drop of 2.50 into 0.625.",
+        group=_LETTER,
+        ge=0,
+        le=1,
+    )
+    modified_gradual: float = _points(0.004, "Modified 5: fall a year", "For ten years.", _LETTER)
+    modified_swing: float = _points(
+        0.008, "Modified 6: fall a year", "For five years, then mirrored back.", _LETTER
+    )
+    modified_pop: float = _points(0.025, "Modified 7: drop", "On the valuation date.", _LETTER)
+    extra: tuple[OwnShift, ...] = entry(
+        (), "Your own scenarios", None, "Run after the prescribed ones, with no floor."
+    )
+
+    def floors(self, curve: Curve) -> Floats:
+        if self.floor_method == "parallel":
+            floors = np.maximum(curve.yields - curve.yield_at(60) / 2, 0)
+        else:
+            floors = curve.yields / 2
+        return np.minimum(floors, curve.yields)  # a floor never lifts a negative starting yield
+
+    def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
+        start, floors = setting.curve.yields, self.floors(setting.curve)
+
+        def path(name: str, yearly: Floats, must_pass: bool = True) -> NamedPath:
+            floored = bool((yearly < floors - 1e-12).any())
+            return NamedPath(name, np.atleast_2d(np.maximum(yearly, floors)), must_pass, floored)
+
+        down = self._falling(start, self.modified_swing, 5)
+        above_low_rate = np.clip(start - self.low_rate, 0, self.modified_pop)
+        drop = above_low_rate + self.low_rate_share * (self.modified_pop - above_low_rate)
+        paths = [
+            path("1 Level", start),
+            path("2 Gradual up", start + self.gradual * _YEARS),
+            path("3 Up-down", start + self.swing * _THERE_AND_BACK),
+            path("4 Pop-up", start + self.pop),
+            path("5 Gradual down, modified", self._falling(start, self.modified_gradual, 10)),
+            path("6 Down-up, modified", np.vstack([down, down[-2::-1]])),
+            path("7 Pop-down, modified", start - drop),
+            path("5 Gradual down, original", start - self.gradual * _YEARS, False),
+            path("6 Down-up, original", start - self.swing * _THERE_AND_BACK, False),
+            path("7 Pop-down, original", start - self.pop, False),
+            path(f"Pop-up of {self.large_pop * 100:g} points", start + self.large_pop, False),
+            *(shift.path(setting.curve) for shift in self.extra),
+        ]
+        early = self.surrender_year
+        if early is None or early >= setting.timeline.years:
+            return PrescribedSet(paths, setting)
+        return PrescribedSet(paths, setting, early)
+
+    def _falling(self, start: Floats, fall: float, years: int) -> Floats:
+        yearly = [start]
+        for _ in range(years):
+            low = yearly[-1] <= self.low_rate + 1e-12  # 3.30% less two falls of 0.40 is 2.50%
+            yearly.append(yearly[-1] - np.where(low, self.low_rate_share * fall, fall))
+        return np.array(yearly)

@@ -1,0 +1,73 @@
+"""The user's own shifts of the starting curve."""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.rates.curve import LOWEST_YIELD, Curve
+from ballast.model.rates.prescribed import NamedPath, PrescribedSet
+from ballast.model.rates.scenarios import ScenarioSet, Setting, Source
+from ballast.model.records import Record, entry
+from ballast.model.units import Unit
+
+Move = Annotated[float, Field(gt=-1, lt=1, strict=True)]
+
+
+class OwnShift(Record):
+    key_field: ClassVar[str] = "name"
+
+    name: str = entry(..., "Scenario", Unit.TEXT, "Its name in the results.", min_length=1)
+    shifts: tuple[Move, ...] = entry(
+        (),
+        "Shift by year",
+        Unit.PERCENT,
+        "Added to every starting yield: on the valuation date, then at each year-end. The last "
+        "one holds from then on, so 3% alone is a pop-up and 0%; 1%; 2% a two-year rise.",
+    )
+    twists: tuple[Move, ...] = entry(
+        (),
+        "Extra shift at the short end",
+        Unit.PERCENT,
+        "By year in the same way. It applies in full at the shortest tenor and fades to nothing "
+        "at the longest, in the logarithm of the tenor. A positive one flattens the curve.",
+    )
+    must_pass: bool = entry(
+        True, "Must pass", Unit.FLAG, "If not, it is reported but does not set the required assets."
+    )
+
+    def path(self, curve: Curve) -> NamedPath:
+        years = np.arange(max(len(self.shifts), len(self.twists), 1))
+        shifts, twists = (
+            np.interp(years, np.arange(len(moves)), moves)[:, None]
+            for moves in (self.shifts or (0.0,), self.twists or (0.0,))
+        )
+        to_long_end = np.log(curve.tenors[-1] / curve.tenors)
+        yearly = curve.yields + shifts + twists * to_long_end / (to_long_end[0] or 1)
+        if yearly.min() <= LOWEST_YIELD:
+            raise InputError(f'Scenario "{self.name}"', f"takes yields below {LOWEST_YIELD:.0%}")
+        return NamedPath(self.name, yearly, self.must_pass)
+
+
+class Shifts(Source):
+    kind: Literal["shifts"] = "shifts"
+    title: ClassVar[str] = "Your own shifts"
+    about: ClassVar[str] = (
+        "Named scenarios that shift and twist the starting par yields by amounts that you give for "
+        "each year. No floor applies. Each is tested on its own."
+    )
+
+    scenarios: tuple[OwnShift, ...] = entry(
+        (OwnShift(name="Level"), OwnShift(name="Up 2 points", shifts=(0.02,))),
+        "Scenarios",
+        None,
+        "One row for each scenario.",
+        min_length=1,
+    )
+
+    def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
+        if not any(shift.must_pass for shift in self.scenarios):
+            raise InputError("Scenarios", "mark at least one as one that must pass")
+        return PrescribedSet([shift.path(setting.curve) for shift in self.scenarios], setting)

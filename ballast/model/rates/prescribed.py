@@ -1,0 +1,46 @@
+"""Sets of named paths of the par curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ballast.model.compiled import Floats
+from ballast.model.rates.scenarios import Prescription, Scenarios, ScenarioSet, Setting
+
+
+@dataclass(frozen=True)
+class NamedPath:
+    name: str
+    yearly: Floats
+    """Par yields by year-end (from the valuation date) and tenor. The last row holds from then on."""
+    must_pass: bool = True
+    floored: bool = False
+
+
+class PrescribedSet(ScenarioSet):
+    """Yields move in a straight line between year-ends."""
+
+    def __init__(
+        self, paths: Sequence[NamedPath], setting: Setting, surrender_year: int | None = None
+    ) -> None:
+        years = setting.timeline.months / 12
+        by_path = [
+            [np.interp(years, np.arange(len(column)), column) for column in path.yearly.T]
+            for path in paths
+        ]
+        self._all = Scenarios(
+            numbers=np.arange(1, len(paths) + 1),
+            tenors=setting.curve.tenors,
+            yields=np.ascontiguousarray(np.transpose(by_path)),
+            bounded=np.array([path.floored for path in paths]),
+        )
+        self.size = len(paths)
+        self.prescription = Prescription(
+            tuple(path.name for path in paths),
+            tuple(path.must_pass for path in paths),
+            surrender_year,
+        )
+
+    def block(self, first: int, count: int) -> Scenarios:
+        return self._all.pick(np.arange(first, first + count))

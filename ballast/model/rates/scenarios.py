@@ -1,0 +1,90 @@
+"""Where rate models and the company meet: par yields by date, tenor and scenario."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from ballast.model.compiled import Flags, Floats, Ints
+from ballast.model.progress import Progress
+from ballast.model.rates.curve import Curve
+from ballast.model.records import Record
+from ballast.model.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """A block of scenarios. The scenario is the last axis of every array, which is C-ordered."""
+
+    numbers: Ints
+    """Each scenario's number in its set, from 1."""
+    tenors: Ints
+    """In months, shortest first."""
+    yields: Floats
+    """Decimal par yields, quoted as the study's curve is, by date, tenor and scenario."""
+    bounded: Flags
+    """Whether a cap or floor changed the scenario."""
+    prices: Floats | None = None
+    """The price level by date and scenario, 1 at the start, if the model has inflation."""
+    equities: Floats | None = None
+    """A share price index by date and scenario, 1 at the start, if the model has one."""
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def pick(self, positions: Ints) -> "Scenarios":
+        """Some of these scenarios, by their positions in the block."""
+        arrays = {
+            name: np.take(value, positions, axis=-1)
+            for name in ("numbers", "yields", "bounded", "prices", "equities")
+            if (value := getattr(self, name)) is not None
+        }
+        return replace(self, **arrays)
+
+
+@dataclass(frozen=True)
+class Prescription:
+    """Names the scenarios of a set that is tested one by one, and not as a sample."""
+
+    names: tuple[str, ...]
+    must_pass: tuple[bool, ...]
+    """False for a scenario that is only reported."""
+    surrender_year: int | None = None
+    """An earlier horizon at which each scenario must also pass, with all policies surrendered."""
+
+
+class ScenarioSet(ABC):
+    """A source made ready for one curve, timeline and seed. Threads share it."""
+
+    size: int | None = None
+    """How many scenarios there are; None if there is no end to them."""
+    prescription: Prescription | None = None
+    warnings: tuple[str, ...] = ()
+    provenance: str = ""
+    """What the run record needs beyond the inputs, such as the hash of a file."""
+
+    @abstractmethod
+    def block(self, first: int, count: int) -> Scenarios:
+        """Scenarios `first + 1` to `first + count`. Each depends only on its number."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that a source may know of the study."""
+
+    curve: Curve
+    timeline: Timeline
+    seed: int
+
+
+class Source(Record, ABC):
+    """The inputs of a generator, a prescribed set or a file. `kind` names it in a study file."""
+
+    title: ClassVar[str]
+    about: ClassVar[str]
+    """A paragraph for its form: what it assumes, and which defaults are published."""
+
+    @abstractmethod
+    def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
+        """Raises `InputError`, placed at a field's label, if it cannot start from this setting."""

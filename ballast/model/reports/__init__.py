@@ -1,0 +1,1 @@
+"""Results as sentences, tables and charts, and the workbooks made of them."""

@@ -1,0 +1,147 @@
+"""Tables and charts, described once. The window and the workbook each draw them in their own way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ballast.model.compiled import Floats
+from ballast.model.units import Unit
+
+# Okabe and Ito's colours, then Tol's: told apart by the colour-blind, on light or dark.
+_PALETTE = (
+    "0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9",
+    "AA4499", "999933", "44AA99", "CC6677", "7766CC", "888888",
+)  # fmt: skip
+_DASHES: tuple["Dash", ...] = ("solid", "dashed", "dotted")
+
+Dash = Literal["solid", "dashed", "dotted"]
+
+
+def colour_of(position: int) -> str:
+    """The RGB colour, in hexadecimal, of the case at this position in its study."""
+    return _PALETTE[position % len(_PALETTE)]
+
+
+def dash_of(position: int) -> Dash:
+    """Tells a case from an earlier one of the same colour."""
+    return _DASHES[position // len(_PALETTE) % len(_DASHES)]
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's title, and how its numbers are shown."""
+
+    title: str
+    unit: Unit = Unit.TEXT
+    decimals: int | None = None
+    """None for the unit's usual: 2 for percent, 4 for a plain number, otherwise 0."""
+    colour: str | None = None
+    strong: bool = False
+    """For a total, or the figure that matters most."""
+
+    @property
+    def places(self) -> int:
+        if self.decimals is not None:
+            return self.decimals
+        return {Unit.PERCENT: 2, Unit.NUMBER: 4}.get(self.unit, 0)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells hold plain values: decimals for percents, dollars, text, dates, booleans, or None for
+    a blank. NaN is shown as "n/a" and an infinity as "no limit".
+    """
+
+    title: str
+    headings: Sequence[Heading]
+    columns: Sequence[Sequence[Any] | Floats]
+    """One list or array for each heading, all of one length."""
+    note: str = ""
+    row_headings: Sequence[Heading] | None = None
+    """If given, the first column holds their titles, and each row is in its heading's unit."""
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def heading_at(self, row: int, column: int) -> Heading:
+        """The heading that says how this cell is shown."""
+        if self.row_headings is None:
+            return self.headings[column]
+        heading = self.row_headings[row]
+        return heading if column else Heading(heading.title, strong=heading.strong)
+
+
+def table_of_rows(
+    title: str, headings: Sequence[Heading], rows: Sequence[Sequence[Any]], note: str = ""
+) -> Table:
+    return Table(title, headings, [[row[i] for row in rows] for i in range(len(headings))], note)
+
+
+def side_by_side(
+    title: str,
+    headings: Sequence[Heading],
+    rows: Sequence[tuple[Heading, Sequence[Any] | Floats]],
+    note: str = "",
+) -> Table:
+    """A table with a measure in each row, and a case or a year in each column."""
+    columns = [[values[i] for _, values in rows] for i in range(len(headings))]
+    measures = [heading for heading, _ in rows]
+    titles = [measure.title for measure in measures]
+    return Table(title, [Heading(""), *headings], [titles, *columns], note, measures)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Money is drawn in millions and decimals in percent; the title gains "($m)" or "(%)"."""
+
+    title: str
+    unit: Unit = Unit.NUMBER
+    log: bool = False
+    span: tuple[float, float] | None = None
+    """The range to show. Use it to frame the body of a fat-tailed result."""
+    labels: Sequence[str] = ()
+    """Names for the positions 0, 1, 2 and so on, if the axis is one of categories."""
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    """Blank to leave it out of the legend."""
+    x: Floats
+    y: Floats
+    colour: str
+    style: Literal["line", "points", "bars", "band"] = "line"
+    dash: Dash = "solid"
+    upper: Floats | None = None
+    """A band is shaded from `y` up to this. A point with `lower` and `upper` has an error bar."""
+    lower: Floats | None = None
+    thin: bool = False
+    scenarios: Sequence[int] = ()
+    """The scenario number behind each point, so that a click can open it."""
+    case: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Text:
+    words: str
+    tone: Literal["answer", "plain", "warning"] = "plain"
+
+
+Exhibit = Table | Chart | Text
+
+
+@dataclass(frozen=True)
+class Section:
+    """A tab in the window, and a sheet in the workbook."""
+
+    title: str
+    exhibits: Sequence[Exhibit]

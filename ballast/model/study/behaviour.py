@@ -1,0 +1,72 @@
+"""How competitors, the company, policyholders and borrowers respond to interest rates."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from ballast.model.records import Record, entry, inputs_of
+from ballast.model.study.languages import COMPETITOR, CREDITING, LAPSE, PREPAYMENT
+from ballast.model.units import Unit
+
+FORMULAS = ("competitor", "crediting", "lapse", "prepayment")
+_RICHARD_ROLL_MONTHS = (0.94, 0.76, 0.73, 0.96, 0.98, 0.92, 0.99, 1.10, 1.18, 1.21, 1.23, 0.97)
+
+
+class Behaviour(Record):
+    competitor: str = entry(
+        COMPETITOR.presets["Five-year Treasury plus a spread"],
+        COMPETITOR.name,
+        Unit.FORMULA,
+        "What a policyholder could earn elsewhere, from the yields at the start of each step.",
+        language=COMPETITOR,
+    )
+    crediting: str = entry(
+        CREDITING.presets["Klein"],
+        CREDITING.name,
+        Unit.FORMULA,
+        "The annual rate set at each renewal. The policy's minimum rate always applies.",
+        language=CREDITING,
+    )
+    lapse: str = entry(
+        LAPSE.presets["New York"],
+        LAPSE.name,
+        Unit.FORMULA,
+        "The annual rate of full surrenders, from the rates at the start of each step.",
+        language=LAPSE,
+    )
+    prepayment: str = entry(
+        PREPAYMENT.presets["Richard-Roll"],
+        PREPAYMENT.name,
+        Unit.FORMULA,
+        "The annual rate (CPR) on a pool's balance after scheduled principal.",
+        language=PREPAYMENT,
+    )
+    earned_basis: Literal["invested", "net of loans"] = entry(
+        "invested",
+        "Portfolio yield is on",
+        Unit.CHOICE,
+        "The “earned” of the crediting formula, after defaults and investment expenses. Klein nets "
+        "off loans and their interest. That divides by an amount that can pass through zero, "
+        "and gives rare absurd losses.",
+        choices={"invested": "Invested assets", "net of loans": "Assets net of loans (Klein)"},
+    )
+    seasonality: tuple[Annotated[float, Field(ge=0, le=10, strict=True)], ...] = entry(
+        _RICHARD_ROLL_MONTHS,
+        "Seasonal prepayment factors",
+        Unit.NUMBER,
+        "From January to December: the “season” of the prepayment formula. The defaults are "
+        "Richard and Roll's.",
+    )
+
+    @field_validator(*FORMULAS)
+    @classmethod
+    def _parses(cls, text: str, info: ValidationInfo) -> str:
+        inputs_of(cls)[str(info.field_name)].language.parse(text)
+        return text
+
+    @field_validator("seasonality")
+    @classmethod
+    def _twelve_months(cls, factors: tuple[float, ...]) -> tuple[float, ...]:
+        if len(factors) != 12:
+            raise ValueError(f"needs one factor for each of 12 months, not {len(factors)}")
+        return factors

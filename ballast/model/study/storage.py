@@ -1,0 +1,147 @@
+"""The study file: versioned JSON, read whole or not at all."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable
+from importlib import resources
+from pathlib import Path, PurePath
+from typing import Any
+
+from ballast.model.errors import InputError
+from ballast.model.files.access import reading, replacing
+from ballast.model.study.paths import input_at, leaves, value_at, with_value
+from ballast.model.study.study import Study
+from ballast.model.units import Unit
+from ballast.model.validation import build
+
+SUFFIX = ".ballast"
+FORMAT_VERSION = 1
+LARGEST_FILE = 2**30
+
+_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+"""For each earlier version, what turns its data into the next version's."""
+_EXAMPLES = resources.files("ballast.resources") / "examples"
+
+
+def example_names() -> list[str]:
+    names = [item.name for item in _EXAMPLES.iterdir() if item.name.endswith(SUFFIX)]
+    return sorted(name.removesuffix(SUFFIX) for name in names)
+
+
+def load_example(name: str) -> Study:
+    return from_bytes((_EXAMPLES / f"{name}{SUFFIX}").read_bytes())
+
+
+def load(source: str | os.PathLike[str]) -> Study:
+    """Open a study file, or an example by its name."""
+    path = Path(source)
+    if not path.is_file() and str(source) in example_names():
+        return load_example(str(source))
+    if not path.exists():
+        examples = ", ".join(example_names())
+        raise InputError(str(source), f"there is no such file; the examples are {examples}")
+    with reading(path) as stream:
+        content = stream.read(LARGEST_FILE + 1)
+    try:
+        study = from_bytes(content)
+    except InputError as error:
+        raise error.within(str(source)) from None
+    folder = path.absolute().parent
+    return _with_files(study, lambda name: os.path.normpath(folder / name))
+
+
+def save(study: Study, path: str | os.PathLike[str]) -> None:
+    """Write a study file. A failure leaves any earlier file as it was."""
+    folder = Path(path).absolute().parent
+
+    def relative(name: str) -> str:
+        try:
+            return PurePath(os.path.relpath(name, folder)).as_posix()
+        except ValueError:  # on another Windows drive
+            return name
+
+    content = to_text(_with_files(study, relative)).encode()
+    with replacing(Path(path)) as stream:
+        stream.write(content)
+
+
+def fingerprint(study: Study) -> str:
+    """SHA-256 of the inputs. It is the same wherever the study and its files are kept."""
+    text = to_text(_with_files(study, lambda name: PurePath(name).name))
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def to_text(study: Study) -> str:
+    # Defaults are written too, so that a saved study keeps its meaning if a default changes.
+    data = {"ballast_format": FORMAT_VERSION, **study.model_dump(mode="json")}
+    return _laid_out(data, "") + "\n"
+
+
+def from_bytes(content: bytes) -> Study:
+    if len(content) > LARGEST_FILE:
+        raise InputError("", "is larger than a study file may be (1 GB)")
+    data = _parsed(content)
+    version = data.pop("ballast_format", None) if isinstance(data, dict) else None
+    if type(version) is not int or version < 1:
+        raise InputError("", 'is not a Ballast study: it has no "ballast_format" number')
+    if version > FORMAT_VERSION:
+        cause = f"was saved by a newer Ballast (format {version}; this one reads {FORMAT_VERSION})"
+        raise InputError("", cause)
+    for earlier in range(version, FORMAT_VERSION):
+        data = _MIGRATIONS[earlier](data)
+    return build(Study, data)
+
+
+def _parsed(content: bytes) -> Any:
+    if not content.strip():
+        raise InputError("", "is empty")
+    try:
+        return json.loads(content, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        if not error.doc.lstrip().startswith("{"):
+            raise InputError("", "is not a Ballast study") from None
+        unfinished = error.doc.count("{") > error.doc.count("}")
+        cause = "the file is cut off" if unfinished else f"the file is damaged ({error.msg})"
+        raise InputError(f"line {error.lineno}, column {error.colno}", cause) from None
+    except UnicodeDecodeError as error:
+        if not content.lstrip().startswith(b"{"):
+            raise InputError("", "is not a Ballast study") from None
+        cut = error.end == len(error.object)
+        cause = "the file is cut off" if cut else "the text is not UTF-8; save the file as UTF-8"
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}", cause) from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError("", "is not a Ballast study") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        keys = [key for key, _ in pairs]
+        repeated = next(key for key in keys if keys.count(key) > 1)
+        raise InputError(f'"{repeated}"', "is given twice")
+    return record
+
+
+def _laid_out(value: Any, indent: str) -> str:
+    """JSON with a table's rows one to a line, so that two studies can be compared line by line."""
+    inner = indent + " "
+    if isinstance(value, dict):
+        lines = [f'{inner}"{key}": {_laid_out(item, inner)}' for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        lines = [inner + json.dumps(row, ensure_ascii=False) for row in value]
+        return "[\n" + ",\n".join(lines) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _with_files(study: Study, rename: Callable[[str], str]) -> Study:
+    """The study with the name of each file that its cases read changed."""
+    for position, case in enumerate(study.cases):
+        for path in leaves(case, 0, ("cases", position)):
+            if input_at(study, path).unit == Unit.FILE and (name := value_at(study, path)):
+                study = with_value(study, path, rename(name))
+    return study

@@ -1,0 +1,142 @@
+"""The study as a whole."""
+
+from typing import ClassVar, Literal
+
+from pydantic import field_validator
+
+from ballast.model.errors import InputError
+from ballast.model.rates.curve import Curve
+from ballast.model.rates.generators import AnySource
+from ballast.model.records import Record, entry
+from ballast.model.study.assets import Assets
+from ballast.model.study.behaviour import Behaviour
+from ballast.model.study.company import Accounting, Company, Expenses
+from ballast.model.study.mortality import Mortality
+from ballast.model.study.strategy import Strategy
+from ballast.model.units import Unit
+
+MOST_SCENARIOS = 20_000_000
+
+
+class Override(Record):
+    key: str = entry(..., "Input", Unit.TEXT, "Its key, such as strategy.bill_share.", min_length=1)
+    value: str = entry("", "Value in this case", Unit.TEXT, "Write a rate as 2.5% or 0.025.")
+
+
+class Case(Record):
+    key_field: ClassVar[str] = "name"
+
+    name: str = entry(
+        ..., "Case name", Unit.TEXT, "As it appears in the results.", min_length=1, max_length=80
+    )
+    source: AnySource = entry(
+        ..., "Rate model", None, "Where its scenarios come from.", discriminator="kind"
+    )
+    overrides: tuple[Override, ...] = entry(
+        (), "Assumptions that differ", None, "Inputs that take another value in this case alone."
+    )
+
+
+class RunSettings(Record):
+    scenarios: int = entry(
+        1000,
+        "Scenarios",
+        Unit.COUNT,
+        "For each random case. Four times as many halve the sampling error.",
+        group="Scenarios",
+        ge=1,
+        le=MOST_SCENARIOS,
+    )
+    seed: int = entry(
+        1,
+        "Seed",
+        Unit.WHOLE,
+        "The same seed gives the same scenarios. All cases share it.",
+        group="Scenarios",
+        ge=0,
+        lt=10**15,
+    )
+    solve: bool = entry(
+        True,
+        "Find required assets",
+        Unit.FLAG,
+        "Solves each scenario for the initial assets at which it just passes. It takes several "
+        "times as long as one projection.",
+        group="The test",
+    )
+    failure_probability: float = entry(
+        0.01,
+        "Chance of failure allowed",
+        Unit.PERCENT,
+        "Required assets are the least at which no more than this share of scenarios fail.",
+        group="The test",
+        gt=0,
+        lt=1,
+    )
+    failure: Literal["horizon", "any year-end"] = entry(
+        "horizon",
+        "A scenario fails if",
+        Unit.CHOICE,
+        "Surplus at the horizon is at market value. Surplus at a year-end is at book value.",
+        group="The test",
+        choices={
+            "horizon": "Surplus is negative at the horizon",
+            "any year-end": "Surplus is negative then, or at any year-end",
+        },
+    )
+    cte_level: float = entry(
+        0.7,
+        "CTE level",
+        Unit.PERCENT,
+        "CTE 70 is the mean of the worst 30% of scenarios.",
+        group="Tail measures",
+        ge=0,
+        lt=1,
+    )
+    floor_reserve: bool = entry(
+        False,
+        "Floor scenario reserves at cash value",
+        Unit.FLAG,
+        "Each scenario's reserve is at least the opening cash value, as in VM-22.",
+        group="Tail measures",
+    )
+    discount_multiple: float = entry(
+        1.05,
+        "Discount at this share of the 1Y yield",
+        Unit.PERCENT,
+        "For the scenario reserve and C-3 scores. VM-20 and C-3 Phase I use 105%.",
+        group="Tail measures",
+        gt=0,
+        le=2,
+    )
+
+
+class Study(Record):
+    name: str = entry("Untitled study", "Study name", Unit.TEXT, "The title of its reports.")
+    notes: str = entry("", "Notes", Unit.PARAGRAPH, "Sources and purpose, for the workbook.")
+    company: Company = entry(..., "Company", None, "")
+    expenses: Expenses = entry(Expenses(), "Expenses", None, "")
+    accounting: Accounting = entry(Accounting(), "Accounting", None, "")
+    assets: Assets = entry(Assets(), "Assets", None, "")
+    behaviour: Behaviour = entry(Behaviour(), "Behaviour", None, "")
+    mortality: Mortality = entry(Mortality(), "Mortality", None, "")
+    strategy: Strategy = entry(Strategy(), "Strategy", None, "")
+    curve: Curve = entry(..., "Starting curve", None, "")
+    cases: tuple[Case, ...] = entry(..., "Cases", None, "", min_length=1, max_length=100)
+    run: RunSettings = entry(RunSettings(), "Run settings", None, "")
+
+    @field_validator("cases")
+    @classmethod
+    def _distinct_names(cls, cases: tuple[Case, ...]) -> tuple[Case, ...]:
+        names = [case.name.casefold() for case in cases]
+        for case in cases:
+            if names.count(case.name.casefold()) > 1:
+                raise ValueError(f'two cases are named "{case.name}"')
+        return cases
+
+    def case(self, name: str) -> Case:
+        for case in self.cases:
+            if case.name.casefold() == name.casefold():
+                return case
+        names = ", ".join(case.name for case in self.cases)
+        raise InputError(f'Case "{name}"', f"there is no such case; the study has {names}")

@@ -1,0 +1,44 @@
+"""The dates of a projection. Date 0 is the valuation date; step t runs from date t to t + 1."""
+
+import calendar
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+
+from ballast.model.compiled import Ints
+
+
+def _day_number(date: datetime.date) -> int:
+    month_end = date.day == calendar.monthrange(date.year, date.month)[1]
+    return 360 * date.year + 30 * date.month + (30 if month_end else date.day)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    valuation_date: datetime.date
+    years: int
+    steps_per_year: int
+
+    @property
+    def steps(self) -> int:
+        return self.years * self.steps_per_year
+
+    @property
+    def step_months(self) -> int:
+        return 12 // self.steps_per_year
+
+    @property
+    def months(self) -> Ints:
+        """Months from the valuation date to each date."""
+        return np.arange(self.steps + 1) * self.step_months
+
+    def days_to(self, date: datetime.date) -> int:
+        """Days from the valuation date, 30/360, with the last day of any month as its 30th."""
+        return _day_number(date) - _day_number(self.valuation_date)
+
+    def describe(self, date: int) -> str:
+        if date == 0:
+            return "the valuation date"
+        months = date * self.step_months
+        return f"the end of year {months // 12}" if months % 12 == 0 else f"month {months}"

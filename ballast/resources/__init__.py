@@ -1,0 +1,1 @@
+"""Example studies, histories and icons."""
