@@ -18,19 +18,19 @@ class Draws:
     """The draws of scenarios `first + 1` to `first + count`, each shaped (steps, count)."""
 
     def __init__(self, seed: int, first: int, count: int) -> None:
-        self._seed = seed
-        self._first = first
-        self._count = count
+        self.seed = seed
+        self.first = first
+        self.count = count
 
     def uniform(self, stream: int, steps: int) -> Floats:
         """Strictly between 0 and 1. Streams are independent of each other."""
-        bits = np.random.PCG64DXSM(np.random.SeedSequence(self._seed, spawn_key=(stream,)))
+        bits = np.random.PCG64DXSM(np.random.SeedSequence(self.seed, spawn_key=(stream,)))
         generator = np.random.Generator(bits)
-        out = np.empty((steps, self._count))
-        bits.advance(self._first)
+        out = np.empty((steps, self.count))
+        bits.advance(self.first)
         for row in out:
             generator.random(out=row)
-            bits.advance((_STEP_SPACING - self._count) % _CYCLE)
+            bits.advance((_STEP_SPACING - self.count) % _CYCLE)
         return np.maximum(out, 2.0**-54, out=out)
 
     def normal(self, stream: int, steps: int) -> Floats:

@@ -61,6 +61,9 @@ class ScenarioSet(ABC):
     """How many scenarios there are; None if there is no end to them."""
     prescription: Prescription | None = None
     warnings: tuple[str, ...] = ()
+    """Use beyond the model's limits, and explosive parameters."""
+    long_run: tuple[Ints, Floats] | None = None
+    """Tenors in months and par yields of the curve to which the model reverts, if it has one."""
     provenance: str = ""
     """What the run record needs beyond the inputs, such as the hash of a file."""
 

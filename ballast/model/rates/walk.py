@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -11,14 +11,17 @@ from ballast.model.errors import InputError
 from ballast.model.progress import Progress
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
+from ballast.model.rates.generator import Generator
+from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 from ballast.model.rates.shifting import CurveShifter, Shift
 from ballast.model.records import entry
 from ballast.model.timeline import Timeline
 from ballast.model.units import Unit, spell, tenor_label
 
 
-class Walk(Source):
+class Walk(Generator):
+    bounds_every_yield: ClassVar[bool] = False
+
     tenor: int = entry(
         360,
         "Modelled yield",
@@ -75,7 +78,7 @@ class Walk(Source):
     def changes(self, draws: Draws, timeline: Timeline) -> Floats:
         """Changes in the logarithm of the yield, by step and scenario."""
 
-    def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
+    def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         start = setting.curve.yield_at(self.tenor)
         named = f"the starting {tenor_label(self.tenor)} yield of {spell(start, Unit.PERCENT)}"
         if start <= 0:

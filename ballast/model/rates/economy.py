@@ -1,0 +1,162 @@
+"""Venter's quarterly regressions of inflation and share prices on the yield curve.
+
+G. Venter, "Modeling the Evolution of Interest Rates". Growth is a gross quarterly ratio, near 1.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ballast.model.compiled import Floats
+from ballast.model.rates.discounting import yield_at
+from ballast.model.rates.draws import Draws
+from ballast.model.rates.scenarios import Scenarios
+from ballast.model.records import Record, entry
+from ballast.model.timeline import Timeline
+from ballast.model.units import Unit
+
+_INFLATION_STREAM, _EQUITY_STREAM, _MONTHLY_STREAM = 100, 101, 102
+_TRUSTED_YEARS = 5
+# Ours: the regressions are linear, so an extreme curve would otherwise give a negative price.
+_LEAST_GROWTH, _MOST_GROWTH = 0.25, 4.0
+
+
+def _coefficient(default: float, label: str, help: str, group: str) -> float:
+    field: float = entry(default, label, Unit.NUMBER, help, group=group, ge=-100, le=100)
+    return field
+
+
+def _noise(default: float, label: str, group: str) -> float:
+    help = "The standard deviation of what the regression leaves unexplained in a quarter."
+    field: float = entry(default, label, Unit.PERCENT, help, group=group, ge=0, le=1)
+    return field
+
+
+class Economy(Record):
+    inflation: bool = entry(
+        False,
+        "Model inflation",
+        Unit.FLAG,
+        "Inflation follows its own past and the slope of the curve, and drives expenses. The "
+        "coefficients are Venter's, from 1959 to 1997.",
+    )
+    equities: bool = entry(
+        False,
+        "Model share prices",
+        Unit.FLAG,
+        "Share prices, without dividends, follow changes in inflation and in the curve's slope.",
+    )
+    past_inflation: float = entry(
+        0.03,
+        "Inflation over the past year",
+        Unit.PERCENT,
+        "The regression starts from four quarters at this yearly rate.",
+        gt=-0.5,
+        le=1,
+    )
+    persistence: float = _coefficient(
+        0.9994, "Past inflation", "Times the mean growth of the last four quarters.", "Inflation"
+    )
+    slope: float = _coefficient(-0.2668, "10Y less 1Y", "This quarter's spread.", "Inflation")
+    long_slope: float = _coefficient(0.8486, "10Y less 5Y", "Two quarters ago.", "Inflation")
+    short_slope: float = _coefficient(0.7182, "6M less 3M", "Three quarters ago.", "Inflation")
+    inflation_noise: float = _noise(0.0051, "Inflation noise", "Inflation")
+    equity_growth: float = entry(
+        0.02316,
+        "Growth a quarter",
+        Unit.PERCENT,
+        "The mean rise in share prices while inflation and the curve stand still.",
+        group="Share prices",
+        ge=-0.5,
+        le=0.5,
+    )
+    equity_inflation: float = _coefficient(
+        -2.7113, "Rise in inflation", "This quarter's less that of a year ago.", "Share prices"
+    )
+    equity_slope: float = _coefficient(
+        11.869,
+        "Change in slope",
+        "Last quarter's change in 10Y less 5Y, less this quarter's change in 6M less 3M.",
+        "Share prices",
+    )
+    equity_noise: float = _noise(0.0721, "Share price noise", "Share prices")
+
+    def warnings(self, timeline: Timeline) -> tuple[str, ...]:
+        found = []
+        if self.inflation and timeline.years > _TRUSTED_YEARS:
+            found.append(
+                "Venter's inflation is almost a random walk, and spreads too widely beyond about "
+                f"{_TRUSTED_YEARS} years; the horizon is {timeline.years}."
+            )
+        if (self.inflation or self.equities) and abs(self.persistence) > 1:
+            found.append("Inflation is explosive: the weight of past inflation is above 1.")
+        return tuple(found)
+
+    def added_to(self, block: Scenarios, draws: Draws, timeline: Timeline) -> Scenarios:
+        if not (self.inflation or self.equities):
+            return block
+        quarters = 4 * timeline.years
+        spreads = _quarterly_spreads(block, timeline)
+        growth = self.price_growth(*spreads, draws.normal(_INFLATION_STREAM, quarters))
+        if self.inflation:
+            block = replace(block, prices=_index(np.log(growth[4:]), timeline))
+        if self.equities:
+            shocks = draws.normal(_EQUITY_STREAM, quarters)
+            returns = np.log(self.share_growth(growth, *spreads[1:], shocks))
+            index = _index(returns, timeline)
+            if timeline.steps_per_year == 12:
+                index[1:] *= np.exp(self.equity_noise * _bridges(draws, quarters))
+            block = replace(block, equities=index)
+        return block
+
+    def price_growth(self, slope: Floats, long: Floats, short: Floats, shocks: Floats) -> Floats:
+        """By quarter and scenario, after four past quarters. Spreads are by quarter-end from 0."""
+        quarter = np.arange(1, len(shocks) + 1)
+        pushes = self.slope * slope[1:] + self.inflation_noise * shocks
+        pushes += self.long_slope * long[np.maximum(quarter - 2, 0)]
+        pushes += self.short_slope * short[np.maximum(quarter - 3, 0)]
+        growth = np.full((len(shocks) + 4, shocks.shape[1]), (1 + self.past_inflation) ** 0.25)
+        for t, push in enumerate(pushes):
+            past = (growth[t] + growth[t + 1] + growth[t + 2] + growth[t + 3]) / 4
+            growth[t + 4] = np.clip(self.persistence * past + push, _LEAST_GROWTH, _MOST_GROWTH)
+        return growth
+
+    def share_growth(self, growth: Floats, long: Floats, short: Floats, shocks: Floats) -> Floats:
+        """By quarter and scenario, given the result of `price_growth`."""
+        twist = np.diff(long[:-1], axis=0, prepend=long[:1]) - np.diff(short, axis=0)
+        ratio = 1 + self.equity_growth + self.equity_inflation * (growth[4:] - growth[:-4])
+        ratio += self.equity_slope * twist + self.equity_noise * shocks
+        return np.asarray(np.clip(ratio, _LEAST_GROWTH, _MOST_GROWTH))
+
+
+def _resampled(values: Floats, have: int, want: int) -> Floats:
+    """Values at `want` dates a year from those at `have`, in straight lines where need be."""
+    if have >= want:
+        return np.ascontiguousarray(values[:: have // want])
+    date, extra = np.divmod(np.arange((len(values) - 1) * want // have + 1), want // have)
+    rise = values[np.minimum(date + 1, len(values) - 1)] - values[date]
+    return np.asarray(values[date] + rise * (extra * have / want)[:, None])
+
+
+def _quarterly_spreads(block: Scenarios, timeline: Timeline) -> tuple[Floats, Floats, Floats]:
+    """10Y less 1Y, 10Y less 5Y and 6M less 3M, by quarter-end and scenario."""
+    curves = block.yields[:: max(timeline.steps_per_year // 4, 1)]
+
+    def spread(long: float, short: float) -> Floats:
+        rows = [yield_at(block.tenors, c, long) - yield_at(block.tenors, c, short) for c in curves]
+        return _resampled(np.array(rows), min(timeline.steps_per_year, 4), 4)
+
+    return spread(120.0, 12.0), spread(120.0, 60.0), spread(6.0, 3.0)
+
+
+def _index(log_growth: Floats, timeline: Timeline) -> Floats:
+    levels = np.cumsum(np.vstack([np.zeros(log_growth.shape[1]), log_growth]), axis=0)
+    return np.asarray(np.exp(_resampled(levels, 4, timeline.steps_per_year)))
+
+
+def _bridges(draws: Draws, quarters: int) -> Floats:
+    """By month: Brownian motion of variance 1 a quarter, pinned to 0 at each quarter-end."""
+    steps = draws.normal(_MONTHLY_STREAM, 3 * quarters).reshape(quarters, 3, -1)
+    walk = np.cumsum(steps, axis=1) / np.sqrt(3)
+    walk -= walk[:, 2:] * (np.arange(1, 4) / 3)[:, None]
+    return np.reshape(walk, (3 * quarters, -1))

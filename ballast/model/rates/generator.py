@@ -1,0 +1,113 @@
+"""What every random generator has: optional bounds, and optional inflation and equities."""
+
+import math
+from abc import abstractmethod
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from ballast.model.compiled import Flags, Floats, Ints, kernel
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.rates.curve import LOWEST_YIELD, Curve
+from ballast.model.rates.draws import Draws
+from ballast.model.rates.economy import Economy
+from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
+from ballast.model.records import entry
+from ballast.model.units import Unit, spell, tenor_label
+
+TREASURY_TENORS = np.array([3, 6, 12, 24, 36, 60, 84, 120, 240, 360])
+
+
+def whole_curve(curve: Curve) -> tuple[Ints, Floats]:
+    """The study's curve at its own tenors and the Treasury's, so that a model can reshape it."""
+    tenors = np.union1d(curve.tenors, TREASURY_TENORS)
+    return tenors, np.interp(tenors, curve.tenors, curve.yields)
+
+
+def starting_yield(curve: Curve, tenor: int) -> str:
+    """A yield of the study's curve, as a message names it."""
+    shown = spell(curve.yield_at(tenor), Unit.PERCENT)
+    return f"the starting {tenor_label(tenor)} yield of {shown}"
+
+
+class Generator(Source):
+    """A subclass implements `start`, and draws from streams below 100."""
+
+    bounds_every_yield: ClassVar[bool] = True
+    """False for a model that declares and applies `floor` and `cap` in its own way."""
+
+    floor: float | None = entry(
+        None,
+        "Floor",
+        Unit.PERCENT,
+        "The least that any yield can be. The model goes on unseen below it. Blank for none.",
+        group="Bounds",
+        gt=LOWEST_YIELD,
+        le=1,
+    )
+    cap: float | None = entry(
+        None,
+        "Cap",
+        Unit.PERCENT,
+        "The most that any yield can be. The model goes on unseen above it. Blank for none.",
+        group="Bounds",
+        gt=0,
+        le=10,
+    )
+    economy: Economy = entry(
+        Economy(), "Inflation and equities", None, "Venter's regressions on the yield curve."
+    )
+
+    @abstractmethod
+    def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
+        """The model's own scenarios. Each block's yields must be a new array, to bound in place."""
+
+    def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
+        floor, cap, curve = -math.inf, math.inf, setting.curve
+        if self.bounds_every_yield:
+            floor = floor if self.floor is None else self.floor
+            cap = cap if self.cap is None else self.cap
+        if floor > curve.yields.min():
+            lowest = curve.tenors[curve.yields.argmin()]
+            raise InputError("Floor", f"is above {starting_yield(curve, lowest)}")
+        if cap < curve.yields.max():
+            highest = curve.tenors[curve.yields.argmax()]
+            raise InputError("Cap", f"is below {starting_yield(curve, highest)}")
+        return _Finished(self.start(setting, progress), floor, cap, self.economy, setting)
+
+
+class _Finished(ScenarioSet):
+    def __init__(
+        self, model: ScenarioSet, floor: float, cap: float, economy: Economy, setting: Setting
+    ) -> None:
+        self._model = model
+        self._floor = floor
+        self._cap = cap
+        self._economy = economy
+        self._setting = setting
+        self.size = model.size
+        self.long_run = model.long_run
+        self.provenance = model.provenance
+        self.warnings = (*model.warnings, *economy.warnings(setting.timeline))
+
+    def block(self, first: int, count: int) -> Scenarios:
+        block = self._model.block(first, count)
+        if math.isfinite(self._floor) or math.isfinite(self._cap):
+            bounded = block.bounded.copy()
+            _clip(block.yields, self._floor, self._cap, bounded)
+            block = replace(block, bounded=bounded)
+        draws = Draws(self._setting.seed, first, count)
+        return self._economy.added_to(block, draws, self._setting.timeline)
+
+
+@kernel
+def _clip(yields: Floats, floor: float, cap: float, bounded: Flags) -> None:
+    for date in range(yields.shape[0]):
+        for k in range(yields.shape[1]):
+            row = yields[date, k]
+            for s in range(len(row)):
+                low, high = row[s] < floor, row[s] > cap
+                bounded[s] |= low | high
+                row[s] = floor if low else cap if high else row[s]
