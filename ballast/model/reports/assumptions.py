@@ -1,0 +1,159 @@
+"""Every input of a study, set out for a reader. It follows the records' own declarations."""
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from ballast.model.records import Input, Record, inputs_of
+from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, side_by_side
+from ballast.model.reports.plain import cell_text
+from ballast.model.study.assets import Holding
+from ballast.model.study.contracts import Policy
+from ballast.model.study.paths import InputPath, key_of, row_name, value_at
+from ballast.model.study.study import Case, Study
+from ballast.model.units import NUMERIC_UNITS, SCALES, Unit
+
+_MOST_ROWS_IN_PLACE = 30
+_MOST_COLUMNS_IN_PLACE = 4
+_MOST_ROWS_SPELLED_OUT = 6
+_HEADINGS = (Heading("Input"), Heading("Value"), Heading("Key"))
+_ABOUT = Text(
+    "Every input of the study. An input's key names it on the command line (--set KEY=VALUE) and "
+    "among a case's assumptions that differ."
+)
+
+
+def assumption_sections(study: Study) -> list[Section]:
+    """The assumptions, then a section for each table that is too large to stand among them."""
+    listing = _Listing(study)
+    exhibits = [_ABOUT, *listing.record((), "Study")]
+    return [Section("Assumptions", exhibits), *listing.schedules]
+
+
+def _shown(value: Any, declared: Input) -> Any:
+    if isinstance(value, tuple):
+        return "; ".join(
+            cell_text(_shown(item, declared), _heading(declared, [item])) for item in value
+        )
+    return declared.choices.get(value, value)
+
+
+def _heading(declared: Input, values: Sequence[Any], label: str = "") -> Heading:
+    """With enough decimals for all 15 digits that Excel keeps of any of the values."""
+    unit, title = declared.unit or Unit.TEXT, label or declared.label
+    if unit not in NUMERIC_UNITS:
+        return Heading(title, unit)
+    numbers = {value * SCALES.get(unit, 1) for value in values if isinstance(value, int | float)}
+    exponents = (int(Decimal(f"{number:.15g}").as_tuple().exponent) for number in numbers)
+    places = max(0, -min(exponents, default=0))
+    if unit == Unit.PERCENT or (unit == Unit.MONEY and places):
+        places = max(places, 2)
+    return Heading(title, unit, min(places, 30))
+
+
+def _is_flat(rows: Sequence[Record]) -> bool:
+    """Whether they are of one kind that holds no records, so that each fits a row of cells."""
+    kinds = set(map(type, rows))
+    return len(kinds) == 1 and not any(item.records for item in inputs_of(kinds.pop()).values())
+
+
+class _Listing:
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self.schedules: list[Section] = []
+
+    def record(self, path: InputPath, title: str) -> Iterator[Exhibit]:
+        """A table of the record's single inputs, and then whatever it holds."""
+        record: Record = value_at(self._study, path)
+        lines = list(self._lines(path))
+        if lines:
+            headings = [heading for heading, _, _ in lines]
+            columns = [[heading.title for heading in headings], *list(zip(*lines, strict=True))[1:]]
+            source = record.source if isinstance(record, Case) else record
+            yield Table(title, _HEADINGS, columns, getattr(source, "about", ""), headings)
+        for name, declared in inputs_of(type(record)).items():
+            value = getattr(record, name)
+            if declared.unit == Unit.PARAGRAPH and value:
+                yield Text(f"{declared.label} ({key_of(self._study, (*path, name))}): {value}")
+            if not declared.records or not value:
+                continue
+            inner = f"{title}: {declared.label}" if path else declared.label
+            if declared.many:
+                yield from self._rows((*path, name), inner, declared)
+            else:
+                yield from self.record((*path, name), inner)
+
+    def _lines(self, path: InputPath) -> Iterator[tuple[Heading, Any, str]]:
+        record: Record = value_at(self._study, path)
+        for name, declared in inputs_of(type(record)).items():
+            value, key = getattr(record, name), key_of(self._study, (*path, name))
+            if value is None or value in ((), ""):
+                yield Heading(declared.label), "none" if declared.many else "blank", key
+            elif declared.records:
+                if not declared.many and isinstance(kind := getattr(type(value), "title", 0), str):
+                    yield Heading(declared.label), kind, key
+            elif declared.unit != Unit.PARAGRAPH:
+                yield _heading(declared, [value]), _shown(value, declared), key
+
+    def _rows(self, path: InputPath, title: str, declared: Input) -> Iterator[Exhibit]:
+        rows: Sequence[Record] = value_at(self._study, path)
+        fields = inputs_of(type(rows[0]))
+        narrow = len(fields) <= _MOST_COLUMNS_IN_PLACE
+        totals = _control_totals(rows)
+        flat = _is_flat(rows)
+        if flat and narrow and len(rows) <= _MOST_ROWS_IN_PLACE and not totals:
+            yield self._grid(path, title)
+        elif flat and (totals or len(rows) > _MOST_ROWS_SPELLED_OUT):
+            name = declared.label if totals else title
+            totals = totals or [(Heading("Rows", Unit.COUNT), len(rows))]
+            summary = "; ".join(f"{h.title}: {cell_text(total, h)}" for h, total in totals)
+            exhibits: list[Exhibit] = [Text(f"Control totals. {summary}."), self._grid(path, name)]
+            self.schedules.append(Section(name, exhibits))
+            lines = [(heading, [total]) for heading, total in totals]
+            note = "Every row is on a sheet of its own."
+            yield side_by_side(title, [Heading("Control total")], lines, note)
+        else:
+            for position, row in enumerate(rows):
+                start = "Case" if isinstance(row, Case) else f"{title},"
+                yield from self.record((*path, position), f"{start} {row_name(row, position)}")
+
+    def _grid(self, path: InputPath, title: str) -> Table:
+        rows: Sequence[Record] = value_at(self._study, path)
+        fields = inputs_of(type(rows[0]))
+        headings, columns = [], []
+        for name, declared in fields.items():
+            values = [getattr(row, name) for row in rows]
+            headings.append(_heading(declared, values))
+            plain = not declared.choices and not declared.many
+            columns.append(values if plain else [_shown(value, declared) for value in values])
+        row = "a row's name or number" if rows[0].key_field else "a row's number"
+        note = (
+            f"Keys: {key_of(self._study, path)}.ROW.COLUMN, where ROW is {row} and the columns are "
+            f"{', '.join(fields)}."
+        )
+        return Table(title, headings, columns, note)
+
+
+def _control_totals(rows: Sequence[Any]) -> list[tuple[Heading, float]]:
+    """What a reader would check against the extract. Only policies and holdings have them."""
+    count = (Heading("Rows", Unit.COUNT), float(len(rows)))
+    if isinstance(rows[0], Policy):
+        policies = math.fsum(row.count for row in rows)
+        value = math.fsum(row.count * row.account_value for row in rows)
+        return [
+            count,
+            (Heading("Policies", Unit.COUNT, 0 if policies.is_integer() else 2), policies),
+            (Heading("Account value", Unit.MONEY, 2), value),
+        ]
+    if isinstance(rows[0], Holding):
+        book = math.fsum(row.par if row.book_value is None else row.book_value for row in rows)
+        totals = [
+            count,
+            (Heading("Par", Unit.MONEY, 2), math.fsum(row.par for row in rows)),
+            (Heading("Book value (par where blank)", Unit.MONEY, 2), book),
+        ]
+        if quoted := [row.market_value for row in rows if row.market_value is not None]:
+            totals.append((Heading("Market value, where given", Unit.MONEY, 2), math.fsum(quoted)))
+        return totals
+    return []

@@ -1,0 +1,255 @@
+"""Draws a section down a sheet."""
+
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.cell_range import CellRange
+
+from ballast.model.progress import Progress
+from ballast.model.reports.excel import cells
+from ballast.model.reports.excel.cells import Look, Pen, stored
+from ballast.model.reports.excel.measure import ROW_HEIGHT, TALLEST_ROW, Need, height_of, need_of
+from ballast.model.reports.excel.pages import Pages
+from ballast.model.reports.exhibits import Chart, Heading, Section, Table, Text
+from ballast.model.reports.plain import is_left_aligned, printable
+
+_NARROWEST_SHEET = 96.0
+_CHART_ROWS = 18
+_LONG_TABLE = 30
+_GAP = 12.0
+_MOST_FROZEN = 200.0  # points: a laptop's screen shows about twice this
+_BATCH = 2000
+_LONGEST_PASSAGE = 1800  # characters that fit the tallest row
+
+
+def _passages(text: str) -> Iterator[str]:
+    """A row's worth at a time, for no row can be taller than 409 points."""
+    for paragraph in printable(text).split("\n"):
+        if len(paragraph) <= _LONGEST_PASSAGE:
+            yield paragraph
+        else:
+            yield from textwrap.wrap(paragraph, _LONGEST_PASSAGE)
+
+
+def _ends_in_words(table: Table) -> bool:
+    """If so, its last column can run on across those of wider tables."""
+    last = len(table.headings) - 1
+    return len(table) <= 10 * _LONG_TABLE and is_left_aligned(table, last)
+
+
+def _column_widths(tables: Sequence[Table], needs: Sequence[Sequence[Need]]) -> list[float]:
+    widths = [0.0] * max((len(table.headings) for table in tables), default=0)
+    reaches = []
+    for table, asked in zip(tables, needs, strict=True):
+        for column, need in enumerate(asked):
+            if column == len(asked) - 1 and _ends_in_words(table):
+                reaches.append((column, need.least))
+            else:
+                widths[column] = max(widths[column], need.least)
+    for column, least in sorted(reaches, reverse=True):
+        widths[-1] += max(least - sum(widths[column:]), 0)
+    spare = _NARROWEST_SHEET - sum(widths)
+    if spare <= 0:
+        return widths
+    if spare <= sum(widths):
+        return [width + spare / len(widths) for width in widths]
+    return [*(1.25 * width for width in widths), spare - 0.25 * sum(widths)]
+
+
+class SheetWriter:
+    """Rows are written once and in order, so widths and panes are settled before the first."""
+
+    def __init__(self, sheet: Any, title: str, section: Section, progress: Progress) -> None:
+        self._sheet, self._title, self._section = sheet, title, section
+        self._pen = Pen(sheet)
+        self._progress = progress
+        self._row = 0
+        self._tables = [exhibit for exhibit in section.exhibits if isinstance(exhibit, Table)]
+        self._needs = {
+            id(table): [need_of(table, column, progress) for column in range(len(table.headings))]
+            for table in self._tables
+        }
+        self._widths = _column_widths(self._tables, [self._needs[id(t)] for t in self._tables])
+        self._pages = Pages(sheet, self._widths, title, section.title)
+        self._prose_width = sum(self._widths[: self._pages.first_page_columns])
+        self.first_rows: list[int] = []
+        """For each table that has been written, the sheet's row that holds its first."""
+
+    def write(self, charts: Mapping[int, Any], wrote: Callable[[int], None]) -> None:
+        """`charts` are Excel's, by position in the section. `wrote` hears of each batch of cells."""
+        sheet = self._sheet
+        sheet.sheet_view.showGridLines = False
+        sheet.sheet_format.defaultRowHeight = ROW_HEIGHT
+        sheet.sheet_format.customHeight = True
+        for column, width in enumerate(self._widths, 1):
+            sheet.column_dimensions[get_column_letter(column)].width = width
+        self._hold_headers()
+        for words, look in self._masthead():
+            self._prose(words, look)
+        for position, exhibit in enumerate(self._section.exhibits):
+            self._progress.check()
+            self._append([], _GAP)
+            if isinstance(exhibit, Text):
+                self._pages.keep(self._row, self._height([_toned(exhibit)]))
+                self._prose(*_toned(exhibit))
+            elif isinstance(exhibit, Chart):
+                self._chart(exhibit, charts.get(position))
+            else:
+                self._table(exhibit, wrote)
+        last = get_column_letter(len(self._widths))
+        sheet.print_area = f"A1:{last}{self._row}"
+
+    def _masthead(self) -> list[tuple[str, Look]]:
+        return [(self._section.title or " ", cells.TITLE), (self._title or " ", cells.SUBTITLE)]
+
+    def _above(self, table: Table) -> list[tuple[str, Look]]:
+        """A long table has its note on top, where it will be seen."""
+        caption = "" if table.title == self._section.title else table.title
+        return [(caption, cells.CAPTION), (table.note * (len(table) > _LONG_TABLE), cells.NOTE)]
+
+    def _hold_headers(self) -> None:
+        """Keeps titles in view: columns' on a sheet of one long table, and rows' on a wide one."""
+        rows = 0
+        *before, last = self._section.exhibits or [Text("")]
+        texts = [exhibit for exhibit in before if isinstance(exhibit, Text)]
+        if isinstance(last, Table) and len(last) > _LONG_TABLE and len(texts) == len(before):
+            prose = [*self._masthead(), *map(_toned, texts), *self._above(last)]
+            if self._height(prose) <= _MOST_FROZEN:
+                rows = sum(len(self._lines(*part)) for part in prose) + len(texts) + 2
+        columns = int(sum(self._widths) > 2 * _NARROWEST_SHEET)
+        if rows or columns:
+            self._sheet.freeze_panes = f"{get_column_letter(columns + 1)}{rows + 1}"
+
+    def _append(self, row: Sequence[Any], height: float = ROW_HEIGHT) -> None:
+        self._row += 1
+        height = min(height, TALLEST_ROW)
+        if height != ROW_HEIGHT:
+            self._sheet.row_dimensions[self._row].height = height
+        self._sheet.append(row)
+        self._sheet.row_dimensions.pop(self._row, None)
+        self._pages.fill(height)
+
+    def _run_on(self, row: list[Any], look: Look, columns: int) -> None:
+        """Merges the last cell of the coming row with the rest of so many columns."""
+        if len(row) < columns:
+            number = self._row + 1
+            self._sheet.merged_cells.ranges.add(CellRange(None, len(row), number, columns, number))
+            row += [self._pen.cell(column, None, look) for column in range(len(row), columns)]
+
+    def _lines(self, text: str, look: Look) -> list[tuple[str, float]]:
+        air = 10 if look.fill else 3
+        passages = _passages(text) if text else ()
+        return [(words, height_of(words, look, self._prose_width) + air) for words in passages]
+
+    def _height(self, prose: Sequence[tuple[str, Look]]) -> float:
+        return sum(height for part in prose for _, height in self._lines(*part))
+
+    def _prose(self, text: str, look: Look) -> None:
+        for words, height in self._lines(text, look):
+            row = [self._pen.cell(0, words, look)]
+            self._run_on(row, look, self._pages.first_page_columns)
+            self._append(row, height)
+
+    def _chart(self, chart: Chart, drawing: Any) -> None:
+        prose = [(chart.title, cells.CAPTION), (chart.note, cells.NOTE)]
+        rows = _CHART_ROWS + len({series.name for series in chart.series}) // 5
+        rows = min(max(rows, len(chart.y.labels) + 6), self._pages.rows_on_a_page - 6)
+        self._pages.keep(self._row, self._height(prose) + rows * ROW_HEIGHT)
+        self._prose(*prose[0])
+        if drawing is None:
+            self._prose("There is nothing to draw.", cells.NOTE)
+        else:
+            # Tied to cells at both corners, it stays in its rows whatever the screen's scaling.
+            edges = np.cumsum(self._widths[: self._pages.first_page_columns])
+            columns = min(int(np.searchsorted(edges, 1.25 * _NARROWEST_SHEET)) + 1, len(edges))
+            corner = AnchorMarker(col=columns, row=self._row + rows)
+            drawing.anchor = TwoCellAnchor("twoCell", AnchorMarker(row=self._row), corner)
+            self._sheet.add_chart(drawing)
+            for _ in range(rows):
+                self._append([])
+        self._prose(*prose[1])
+
+    def _table(self, table: Table, wrote: Callable[[int], None]) -> None:
+        count = len(table.headings)
+        widths, reach = self._widths[:count], count
+        if _ends_in_words(table):
+            wanted = self._needs[id(table)][-1]
+            while reach < len(self._widths) and widths[-1] < (
+                wanted.unwrapped if reach < self._pages.first_page_columns else wanted.least
+            ):
+                widths[-1] += self._widths[reach]
+                reach += 1
+        sides = ["left" if is_left_aligned(table, column) else "right" for column in range(count)]
+        wrapping = [
+            column
+            for column, need in enumerate(self._needs[id(table)])
+            if need.unwrapped > widths[column]
+        ]
+
+        def row_height(row: int) -> float:
+            heights = [ROW_HEIGHT]
+            for column in wrapping:
+                if isinstance(words := table.columns[column][row], str):
+                    look = cells.STRONG if table.heading_at(row, column).strong else cells.BODY
+                    heights.append(height_of(words, look, widths[column]))
+            return max(heights)
+
+        titled = zip(table.headings, widths, strict=True)
+        header = max(height_of(heading.title, cells.HEADER, width) for heading, width in titled) + 3
+        below = [(table.note * (len(table) <= _LONG_TABLE), cells.NOTE)]
+        prose = self._height([*self._above(table), *below])
+        rows = range(min(len(table), self._pages.rows_on_a_page))
+        whole = prose + header + sum(map(row_height, rows))
+        self._pages.keep(self._row, whole, or_else=prose + header + 5 * ROW_HEIGHT)
+        for part in self._above(table):
+            self._prose(*part)
+        self._header(table, sides, reach, header)
+        if table is self._section.exhibits[-1] and len(table) > _LONG_TABLE:
+            self._sheet.print_title_rows = f"{self._row}:{self._row}"
+        self.first_rows.append(self._row + 1)
+
+        looks = [
+            [
+                look._replace(across=side, wrap=column in wrapping)
+                for look in (cells.BODY, cells.STRONG)
+            ]
+            for column, side in enumerate(sides)
+        ]
+        for start in range(0, len(table), _BATCH):
+            parts = [values[start : start + _BATCH] for values in table.columns]
+            batch = [part.tolist() if isinstance(part, np.ndarray) else part for part in parts]
+            for number, values in enumerate(zip(*batch, strict=True), start):
+                row = []
+                for column, value in enumerate(values):
+                    heading = table.heading_at(number, column)
+                    content, number_format = stored(value, heading)
+                    look = looks[column][heading.strong]
+                    row.append(self._pen.cell(column, content, look, number_format))
+                self._run_on(row, look, reach)
+                height = row_height(number)
+                if not self._sheet.print_title_rows:
+                    self._pages.keep(self._row, height)
+                self._append(row, height)
+            wrote(count * len(batch[0]))
+        self._prose(*below[0])
+
+    def _header(self, table: Table, sides: Sequence[str], reach: int, height: float) -> None:
+        row = []
+        for column, heading in enumerate(table.headings):
+            look = _header_look(heading, sides[column])
+            row.append(self._pen.cell(column, heading.title or None, look))
+        self._run_on(row, look, reach)
+        self._append(row, height)
+
+
+def _toned(text: Text) -> tuple[str, Look]:
+    return text.words, cells.TONES[text.tone]
+
+
+def _header_look(heading: Heading, side: str) -> Look:
+    rule = ("thick", heading.colour) if heading.colour else cells.HEADER.rule
+    return cells.HEADER._replace(across=side, rule=rule)

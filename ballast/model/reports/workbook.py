@@ -1,0 +1,156 @@
+"""Writes sections of exhibits as an Excel workbook."""
+
+import contextlib
+import dataclasses
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from openpyxl import Workbook
+from openpyxl.writer.excel import ExcelWriter
+
+from ballast.model.files.access import check_writable, replacing
+from ballast.model.progress import SILENT, Progress
+from ballast.model.reports.excel.chart_data import Plot, plot_of
+from ballast.model.reports.excel.charts import excel_chart
+from ballast.model.reports.excel.sheets import SheetWriter
+from ballast.model.reports.exhibits import Chart, Exhibit, Section, Table, Text
+from ballast.model.reports.plain import printable
+from ballast.model.version import VERSION
+
+SHEET_ROWS = 1_040_000
+"""The most rows of tables on a sheet. Excel has 1,048,576, and titles and charts take some."""
+
+_ROOM_FOR_AN_EXHIBIT = 40
+_LONGEST_NAME = 31
+_WRITING = "Writing the workbook"
+_CHART_DATA = "Chart data"
+_ABOUT_CHART_DATA = Text(
+    "The points that the charts draw, in the units of their axes. A blank is a gap in a line. "
+    "A band is its lower edge and then its upper, and a histogram is the outline of its bars."
+)
+
+
+def write_workbook(
+    path: Path, title: str, sections: Sequence[Section], progress: Progress = SILENT
+) -> None:
+    """A sheet for each section, then the charts' data. `path` changes only if all goes well."""
+    check_writable(path)
+    book = Workbook(write_only=True)
+    book.properties.title = printable(title)[:255]
+    book.properties.creator = f"Ballast {VERSION}"
+    try:
+        with replacing(path) as stream:
+            _fill(book, title, sections or [Section(title, [])], progress.part(0, 0.97))
+            with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=3) as archive:
+                ExcelWriter(book, archive).write_data()
+            progress.check()
+    finally:
+        _discard_drafts(book)
+    progress.report(1.0, _WRITING)
+
+
+def _fill(book: Any, title: str, sections: Sequence[Section], progress: Progress) -> None:
+    parts = [part for section in sections for part in _within_row_limit(section)]
+    plots: list[tuple[int, int, Plot]] = []
+    for number, part in enumerate(parts):
+        exhibits = list(part.exhibits)
+        for position, exhibit in enumerate(exhibits):
+            if isinstance(exhibit, Chart) and (plot := plot_of(exhibit)).traces:
+                plots.append((number, position, plot))
+                exhibits[position] = dataclasses.replace(exhibit, note=plot.note)
+        parts[number] = Section(part.title, exhibits)
+    shown = len(parts)
+    if plots:
+        tables = [plot.table() for *_, plot in plots]
+        parts += _within_row_limit(Section(_CHART_DATA, [_ABOUT_CHART_DATA, *tables]))
+    sheets = [book.create_sheet(name) for name in sheet_names([part.title for part in parts])]
+    tables = [exhibit for part in parts for exhibit in part.exhibits if isinstance(exhibit, Table)]
+    total, done = sum(len(table) * len(table.headings) for table in tables), 0
+
+    def wrote(cells: int) -> None:
+        nonlocal done
+        done += cells
+        progress.tick(done / max(total, 1), _WRITING)
+
+    wrote(0)
+    # The data go first, so that each chart knows where its own are.
+    places = []
+    for sheet, part in zip(sheets[shown:], parts[shown:], strict=True):
+        writer = SheetWriter(sheet, title, part, progress)
+        writer.write({}, wrote)
+        places += [(sheet.title, row) for row in writer.first_rows]
+    charts: list[dict[int, Any]] = [{} for _ in range(shown)]
+    for (number, position, plot), place in zip(plots, places, strict=True):
+        charts[number][position] = excel_chart(plot, *place)
+    for sheet, part, drawings in zip(sheets, parts, charts, strict=False):
+        SheetWriter(sheet, title, part, progress).write(drawings, wrote)
+        sheet.close()
+
+
+def _discard_drafts(book: Any) -> None:
+    """openpyxl streams each sheet to a temporary file, and deletes it only on saving or at exit."""
+    for sheet in book.worksheets:
+        if (draft := sheet._writer) is not None:
+            for stream in filter(None, (sheet._rows, draft.xf)):
+                with contextlib.suppress(OSError):
+                    stream.close()
+            with contextlib.suppress(OSError):
+                draft.cleanup()
+
+
+def _pieces(table: Table) -> Iterator[Table]:
+    count = len(table)
+    for start in range(0, count, SHEET_ROWS):
+        rows = slice(start, min(start + SHEET_ROWS, count))
+        note = (
+            f"This table has more rows than a sheet can hold, so it is split over "
+            f"{-(-count // SHEET_ROWS)} sheets. This one has rows {start + 1:,} to {rows.stop:,} "
+            f"of {count:,}. {table.note}"
+        )
+        columns = [values[rows] for values in table.columns]
+        measures = table.row_headings and table.row_headings[rows]
+        yield Table(table.title, table.headings, columns, note.strip(), measures)
+
+
+def _within_row_limit(section: Section) -> list[Section]:
+    sheets: list[list[Exhibit]] = [[]]
+    used = 0
+    for whole in section.exhibits:
+        too_long = isinstance(whole, Table) and len(whole) > SHEET_ROWS
+        for exhibit in _pieces(whole) if isinstance(whole, Table) and too_long else [whole]:
+            rows = len(exhibit) if isinstance(exhibit, Table) else 0
+            if rows and used and used + rows > SHEET_ROWS:
+                sheets.append([])
+                used = 0
+            sheets[-1].append(exhibit)
+            used += rows and rows + _ROOM_FOR_AN_EXHIBIT
+    if len(sheets) == 1:
+        return [section]
+    return [
+        Section(f"{section.title} ({number} of {len(sheets)})", exhibits)
+        for number, exhibits in enumerate(sheets, 1)
+    ]
+
+
+def sheet_names(titles: Sequence[str]) -> list[str]:
+    """Names that Excel accepts, no two alike."""
+    names = []
+    taken = {"history"}  # Excel keeps this name for itself
+    for title in titles:
+        words = re.sub(r"[:*?]", " ", printable(title).translate(str.maketrans("/\\[]", "--()")))
+        words = " ".join(words.split()).strip("' ") or "Sheet"
+        name, copy = _shortened(words, _LONGEST_NAME), 1
+        while name.casefold() in taken:
+            copy += 1
+            name = f"{_shortened(words, _LONGEST_NAME - len(f' ({copy})'))} ({copy})"
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def _shortened(name: str, length: int) -> str:
+    """Excel counts in UTF-16, where an emoji is two characters."""
+    return name.encode("utf-16-le")[: 2 * length].decode("utf-16-le", "ignore").rstrip("' ")
