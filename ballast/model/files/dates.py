@@ -1,0 +1,123 @@
+"""Dates as people write them, read a column at a time."""
+
+import datetime
+import functools
+import re
+
+from ballast.model.files.numbers import BLANKS, Parsed, unreadable
+from ballast.model.files.questions import DATE_ORDERS, NO_ANSWERS, Answers, Question, answer_to
+from ballast.model.files.sheets import Cell
+from ballast.model.files.table import Column, text_of
+
+_MONTH_NAMES = (
+    "january januar|february februar|march märz mrz|april|may mai|june juni|july juli|august|"
+    "september|october oktober|november|december dezember"
+)
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES.split("|"), 1)
+    for name in names.split()
+    for length in (3, 4, len(name))
+}
+_TIME = re.compile(r"[t ,]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_SHORT = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d\d|\d{4})", re.A)
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+# 1927 to 2199. A smaller number is more likely a year or a term than one of Excel's day numbers.
+_SERIALS = range(10_000, 109_575)
+
+
+def _bare(cell: Cell) -> str:
+    text = " ".join(text_of(cell).lower().lstrip("'").split())
+    return _WEEKDAY.sub("", _TIME.sub("", text))
+
+
+def _parts(text: str, order: str) -> tuple[str, str | int, str | None] | None:
+    """Year, month and day. The day is None if only a month is named."""
+    if match := re.fullmatch(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)", text):
+        return match[1], match[2], match[3]
+    if match := _SHORT.fullmatch(text):
+        return (match[3], match[2], match[1]) if order == "dmy" else (match[3], match[1], match[2])
+    if match := re.fullmatch(r"((?:18|19|2[01])\d\d)(\d\d)(\d\d)", text):
+        return match[1], match[2], match[3]
+    if match := re.fullmatch(r"(\d{4})[-/m](\d\d?)", text) or re.fullmatch(r"(\d{4})(\d\d)", text):
+        return match[1], match[2], None
+    if match := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
+        return match[2], match[1], None
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+    words, figures = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
+    if len(words) != 1 or words[0] not in _MONTHS or len(figures) not in (1, 2):
+        return None
+    if len(figures[0]) == 4:
+        figures.reverse()
+    return figures[-1], _MONTHS[words[0]], figures[0] if len(figures) == 2 else None
+
+
+def date_in(cell: Cell, order: str, latest_year: int, months: bool = False) -> datetime.date | None:
+    """None if it is no date. See `read_dates` for the arguments."""
+    if isinstance(cell, datetime.date):
+        return cell
+    text = _bare(cell)
+    if (serial := re.fullmatch(r"(\d{5,6})([.,]\d+)?", text)) and int(serial[1]) in _SERIALS:
+        return _EXCEL_EPOCH + datetime.timedelta(int(serial[1]))
+    parts = _parts(text, order)
+    if parts is None or len(parts[0]) not in (2, 4) or (parts[2] is None and not months):
+        return None
+    year = int(parts[0])
+    if len(parts[0]) == 2:
+        year = latest_year - (latest_year - year) % 100
+    try:
+        return datetime.date(year, int(parts[1]), int(parts[2] or 1))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _order_shown(column: Column, rows: int | None = None) -> tuple[str | None, str | None]:
+    """The order that most of the telling cells have, and a cell that could have either."""
+    votes, open_cell = {"dmy": 0, "mdy": 0}, None
+    for cell in dict.fromkeys(column.cells[:rows]):
+        if isinstance(cell, str) and (match := _SHORT.fullmatch(_bare(cell))):
+            first, second = int(match[1]), int(match[2])
+            if min(first, second) <= 12 < max(first, second) <= 31:
+                votes["dmy" if first > 12 else "mdy"] += 1
+            elif first != second and 0 < min(first, second) <= max(first, second) <= 12:
+                open_cell = open_cell or cell
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, open_cell
+
+
+def date_order(column: Column, answers: Answers = NO_ANSWERS) -> str:
+    """`dmy` or `mdy`, from the column or else from its table; empty if it makes no difference."""
+    order, open_cell = _order_shown(column)
+    if not (order or open_cell):
+        return ""
+    if settled := answer_to(answers, "dates", column.heading) or order:
+        return settled
+    shown = {order for other in column.table.columns if (order := _order_shown(other, 2000)[0])}
+    if len(shown) == 1:
+        return shown.pop()
+    cause = f'"{open_cell}" could have the day or the month first. Which comes first?'
+    raise Question(column.place(column.cells.index(open_cell)), cause, "dates", DATE_ORDERS)
+
+
+def read_dates(
+    column: Column,
+    answers: Answers = NO_ANSWERS,
+    latest_year: int | None = None,
+    months: bool = False,
+) -> Parsed[datetime.date]:
+    """A two-digit year is the last such year up to `latest_year`, by default next year.
+
+    With `months`, a month alone (`Apr-53`, `1953-04`) is read as its first day.
+    """
+    order = date_order(column, answers)
+    latest = latest_year or datetime.date.today().year + 1
+    read = functools.cache(lambda cell: date_in(cell, order, latest, months))
+    values = [read(cell) for cell in column.cells]
+    problems = []
+    for position, (cell, value) in enumerate(zip(column.cells, values, strict=True)):
+        if value is None and text_of(cell).lower() not in BLANKS:
+            expected = "a date such as 2025-12-31"
+            if any(date_in(cell, other, latest) for other in DATE_ORDERS):
+                expected = f"a date with the {DATE_ORDERS[order].lower()}"
+            problems.append(column.problem(position, unreadable(cell, expected)))
+    return Parsed(values, problems, order)

@@ -1,0 +1,121 @@
+"""Delimited text: its encoding, its separator and its rows."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from ballast.model.errors import InputError
+
+SAMPLE_BYTES = 2**18
+SPACES = " "
+"""Stands for any run of spaces."""
+
+# A tie goes to the earlier one, since commas also stand inside numbers.
+_SEPARATORS = ("\t", ";", "|", ",")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.I)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
+
+
+def encoding_of(content: bytes) -> str:
+    """Without a byte-order mark, text that is not UTF-8 or UTF-16 is taken as Windows-1252."""
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    start = content[:2000]
+    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > 0.3 * len(start):
+            return name
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(content)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def decoded(content: bytes, place: str) -> str:
+    text = content.decode(encoding_of(content), "replace").lstrip("\ufeff").rstrip("\x00\x1a")
+    start = text[:4000].lstrip()
+    if start.startswith("%PDF") or _CONTROL.search(start):
+        raise InputError(
+            place, "is not a table: it is neither text nor an xlsx, xls or ods workbook"
+        )
+    if re.match(r"<[?!]?[a-z]+[\s>]|\{\s*\"|\[\s*\{", start, re.I):
+        cause = (
+            "is a web page, XML or JSON, not a table. Open it in Excel and save it as xlsx or CSV"
+        )
+        raise InputError(place, cause)
+    return text
+
+
+def separator_of(text: str) -> str:
+    """The separator that splits the most of the first rows into the same number of cells."""
+    if declared := _DECLARATION.match(text):
+        return declared[1]
+    lines = list(itertools.islice(io.StringIO(text[:SAMPLE_BYTES], newline=""), 300))
+
+    def agreement(separator: str) -> tuple[float, int]:
+        try:
+            rows = [cells for _, cells in split(lines, separator, "", whole=False) if any(cells)]
+        except InputError:
+            return 0, 0
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        if not widths:
+            return 0, 0
+        width, agreeing = max(widths.items(), key=lambda pair: (pair[1], pair[0]))
+        if separator == "," and all(
+            re.search(r"\d$", left) and right[:1].isdigit()
+            for cells in rows
+            for left, right in itertools.pairwise(cells)
+        ):
+            # No heading was split, so these commas may be inside numbers.
+            agreeing = 0 if len(rows[0]) == 1 and width <= 3 else agreeing
+        return (agreeing + widths.total()) / len(rows) if agreeing else 0, width
+
+    scores = {separator: agreement(separator)[0] for separator in _SEPARATORS}
+    best = max(_SEPARATORS, key=scores.__getitem__)
+    if scores[best] < 1 and agreement(SPACES)[0] > 1.7:
+        return SPACES
+    return best
+
+
+def split(
+    lines: Iterable[str], separator: str, place: str, first: int = 1, whole: bool = True
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row with the number of the line on which it starts. `whole` is false for a sample."""
+    ended = False
+
+    def feed() -> Iterator[str]:
+        nonlocal ended
+        for line in lines:
+            yield line.strip() + "\n" if separator == SPACES else line
+        ended = True
+
+    reader = csv.reader(feed(), delimiter=separator, skipinitialspace=True)
+    number = first
+    unclosed = "a quotation mark opens here and is not closed"
+    try:
+        for cells in reader:
+            spanned = first + reader.line_num - number
+            swallowed = spanned > 1 and any(
+                "\n" in cell and cell.count(separator) >= max(len(cells) - 1, 2) * (spanned - 1)
+                for cell in cells
+                if separator != SPACES
+            )
+            if whole and (ended or swallowed):
+                raise InputError(f"{place}, row {number}", unclosed)
+            if not (number == 1 and cells and cells[0].lower().startswith("sep=")):
+                yield number, [cell.strip() for cell in cells]
+            number += spanned
+    except csv.Error:
+        raise InputError(f"{place}, row {number}", f"a cell is too long, or {unclosed}") from None

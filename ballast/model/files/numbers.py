@@ -1,0 +1,189 @@
+"""Numbers and rates as people write them, read a column at a time."""
+
+import math
+import re
+import statistics
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from ballast.model.files.questions import (
+    DECIMAL_MARKS,
+    NO_ANSWERS,
+    UNITS,
+    Answers,
+    Problem,
+    Question,
+    answer_to,
+)
+from ballast.model.files.sheets import Cell
+from ballast.model.files.table import Column, text_of
+from ballast.model.files.xlsx_details import UNCALCULATED
+
+Value = TypeVar("Value")
+
+BLANKS = frozenset({"", ".", "-", "--", "–", "—", "na", "n/a", "n.a.", "nd", "nan", "null", "none"})
+"""Ways of leaving a cell empty, in lower case. Excel's errors, such as #N/A, are not among them."""
+
+_PLAIN = re.compile(r"-?\d+(\.\d+)?", re.A)
+_DRESSED = re.compile(
+    r"(?P<before>[-+(]?)\s*(?:US\$|USD|[$€£])?\s*(?P<inside>[-+(]?)\s*"
+    r"(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?)(?P<exponent>e[-+]?\d{1,3})?"
+    r"\s*(?P<percent>%?)\s*(?:USD|[$€£])?\s*(?P<after>[-)]?)\s*(?P<late>%?)",
+    re.I | re.A,
+)
+_DIGITS = {
+    "point": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
+    "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?"),
+}
+_TYPOGRAPHY = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ", "\u200b\ufeff")
+_SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
+_HEADED_PERCENT = re.compile(r"%|(?<![a-z])(pct|percent|per cent)", re.I)
+
+
+@dataclass(frozen=True)
+class Parsed(Generic[Value]):
+    values: list[Value | None]
+    """None for a blank cell, and for one that has a problem."""
+    problems: list[Problem]
+    reading: str = ""
+    """The choice that was made or answered, such as `percent` or `dmy`."""
+    in_percent: frozenset[int] = field(default_factory=frozenset)
+    """Positions of the cells that had a % sign. Their values are already decimals."""
+
+
+def unreadable(cell: Cell, expected: str) -> str:
+    if cell == UNCALCULATED:
+        return "is a formula that has no saved value. Open the workbook in Excel and save it"
+    return f'"{text_of(cell)[:60]}" is not {expected}'
+
+
+def shifted(value: float, places: int) -> float:
+    """`value` over a power of ten, rounded as if it had been typed so: 4.45 gives just 0.0445."""
+    digits, _, exponent = repr(value).partition("e")
+    return float(f"{digits}e{int(exponent or 0) - places}")
+
+
+def number_in(text: str, mark: str) -> float | None:
+    """The value of `$1,234.50`, `(123)` or `4.5%` under a decimal mark; None if it has none."""
+    text = text_of(text).translate(_TYPOGRAPHY).lstrip("'").strip()
+    if re.fullmatch(r"[$€£]\s*-+", text):  # zero in Excel's accounting format
+        return 0.0
+    match = _DRESSED.fullmatch(text)
+    if not match or not _DIGITS[mark].fullmatch(match["digits"]):
+        return None
+    sign = _SIGNS.get(match["before"] + match["inside"] + match["after"])
+    digits = re.sub("[,' ]" if mark == "point" else "[.' ]", "", match["digits"]).replace(",", ".")
+    if sign is None or digits == ".":
+        return None
+    value = sign * float(digits + (match["exponent"] or ""))
+    if not math.isfinite(value):
+        return None
+    return shifted(value, 2) if match["percent"] or match["late"] else value
+
+
+def _marks_shown(cells: Iterable[Cell]) -> tuple[str | None, str | None]:
+    """The mark that most of the telling cells have, and a cell that could have either."""
+    votes, open_cell = {"point": 0, "comma": 0}, None
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            point, comma = number_in(cell, "point"), number_in(cell, "comma")
+            if point is not None and comma is not None:
+                open_cell = open_cell or cell
+            elif point is not None or comma is not None:
+                votes["comma" if point is None else "point"] += 1
+                if max(votes.values()) >= 50:
+                    break
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, open_cell
+
+
+def decimal_mark(column: Column, answers: Answers = NO_ANSWERS) -> str:
+    """From the column, else from the rest of its table. Asks if 1,234 could be either."""
+    if answer := answer_to(answers, "decimal", column.heading):
+        return answer
+    mark, open_cell = _marks_shown(column.cells)
+    if mark or open_cell is None:
+        return mark or "point"
+    others = {_marks_shown(other.cells[:2000])[0] for other in column.table.columns}
+    shown = [mark for mark in others if mark]
+    if len(shown) == 1:
+        return shown[0]
+    if column.table.separator == "," and not shown:
+        return "point"
+    readings = [f"{number_in(open_cell, mark):.12g}" for mark in DECIMAL_MARKS]
+    cause = f'"{open_cell}" could be {" or ".join(readings)}. Which is the decimal mark?'
+    raise Question(column.place(column.cells.index(open_cell)), cause, "decimal", DECIMAL_MARKS)
+
+
+def read_numbers(
+    column: Column, answers: Answers = NO_ANSWERS, blanks: frozenset[str] = BLANKS
+) -> Parsed[float]:
+    mark = decimal_mark(column, answers)
+    plain = _PLAIN.fullmatch if mark == "point" else re.compile(r"-?\d+", re.A).fullmatch
+    values: list[float | None] = []
+    problems, in_percent = [], set()
+    for position, cell in enumerate(column.cells):
+        value = None
+        if isinstance(cell, float):
+            value = cell
+        elif isinstance(cell, str) and len(cell) < 300 and plain(cell):
+            value = float(cell)
+        elif not isinstance(cell, str):
+            problems.append(column.problem(position, f"{cell} is a date, not a number"))
+        elif cell.lower() not in blanks:
+            value = number_in(cell, mark)
+            if value is None:
+                other = any(number_in(cell, each) is not None for each in DECIMAL_MARKS)
+                expected = f"a number with a decimal {mark}" if other else "a number"
+                problems.append(column.problem(position, unreadable(cell, expected)))
+            elif "%" in cell:
+                in_percent.add(position)
+        values.append(value)
+    return Parsed(values, problems, mark, frozenset(in_percent))
+
+
+def read_rates(
+    column: Column, answers: Answers = NO_ANSWERS, highest: float = 0.5, doubted: bool = False
+) -> Parsed[float]:
+    """Decimals, from a column of coupons or credited rates that cannot exceed `highest`.
+
+    A value above `highest` settles percent. Values mostly below 0.1 settle decimals, unless that
+    is `doubted` because the table's other rates are in percent. Anything else is asked.
+    """
+    parsed = read_numbers(column, answers)
+    bare = {k: abs(v) for k, v in enumerate(parsed.values) if v and k not in parsed.in_percent}
+    if not bare:
+        return parsed
+    units = answer_to(answers, "units", column.heading) or _units(column, bare, highest, doubted)
+    values = list(parsed.values)
+    if units == "percent":
+        decimals = {value: shifted(value, 2) for value in set(values) if value}
+        for position in bare:
+            values[position] = decimals[values[position] or 0.0]
+    return Parsed(values, parsed.problems, units, parsed.in_percent)
+
+
+def _units(column: Column, bare: dict[int, float], highest: float, doubted: bool) -> str:
+    large = [position for position, value in bare.items() if value > highest]
+    small = [position for position, value in bare.items() if value < 0.1]
+    if large and small:
+        odd, usual = (small, large) if len(small) < len(large) else (large, small)
+        place = column.place(odd[0])
+        cause = (
+            f"{bare[odd[0]]:g} here and {bare[usual[0]]:g} in row {column.table.numbers[usual[0]]} "
+            "look like a mix of percent and decimals. Correct the file, or say what all are in."
+        )
+    elif large:
+        return "percent"
+    else:
+        typical, most = statistics.median(bare.values()), max(bare, key=bare.__getitem__)
+        headed = bool(_HEADED_PERCENT.search(column.heading))
+        if headed and not small:
+            return "percent"
+        # A workbook holds 4.5% as 0.045, whatever its heading says.
+        doubted |= headed and isinstance(column.cells[most], str)
+        if typical < 0.1 and bare[most] < 0.25 and not doubted:
+            return "decimal"
+        place = column.place(most)
+        cause = f"{bare[most]:g} could be {bare[most]:g}% or {bare[most] * 100:g}%. Which is it in?"
+    raise Question(place, cause, "units", UNITS, column.heading)

@@ -1,0 +1,80 @@
+"""What a file leaves open, and the rows of it that cannot be read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from ballast.model.errors import InputError
+
+Answers = Mapping[str, str]
+"""Choices by topic (`dates`), or by topic and heading for one column (`units:Coupon`)."""
+NO_ANSWERS: Answers = MappingProxyType({})
+
+UNITS = {"percent": "Percent: 4.5 is 4.5%", "decimal": "Decimals: 0.045 is 4.5%"}
+DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first"}
+DECIMAL_MARKS = {"point": "A decimal point: 1,234.5", "comma": "A decimal comma: 1.234,5"}
+
+_MOST_LISTED = 200
+
+
+class Question(InputError):
+    """An ambiguity. Read again with `{**answers, question.key: choice}`.
+
+    `choices` maps each answer to its label. `cause` suits a dialog; `str()` adds the flag.
+    """
+
+    def __init__(
+        self, place: str, cause: str, topic: str, choices: Mapping[str, str], column: str = ""
+    ) -> None:
+        super().__init__(place, cause)
+        self.topic = topic
+        self.choices = dict(choices)
+        self.column = column
+        self.args = (place, cause, topic, self.choices, column)
+
+    @property
+    def key(self) -> str:
+        return f"{self.topic}:{self.column}" if self.column else self.topic
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.topic}"
+
+    def __str__(self) -> str:
+        words = [f'"{choice}"' if " " in choice else choice for choice in self.choices]
+        return f"{super().__str__()} Answer with " + " or ".join(f"{self.flag} {w}" for w in words)
+
+    def within(self, outer: str) -> "Question":
+        place = super().within(outer).place
+        return Question(place, self.cause, self.topic, self.choices, self.column)
+
+
+def answer_to(answers: Answers, topic: str, column: str = "") -> str | None:
+    return answers.get(f"{topic}:{column}") or answers.get(topic)
+
+
+@dataclass(frozen=True, order=True)
+class Problem:
+    row: int
+    """As a spreadsheet or a text editor numbers it."""
+    column: str
+    cause: str
+
+    def __str__(self) -> str:
+        column = f', column "{self.column}"' if self.column else ""
+        return f"row {self.row}{column}: {self.cause}"
+
+
+class BadRows(InputError):
+    """Every row of a table that cannot be read."""
+
+    def __init__(self, place: str, problems: Sequence[Problem]) -> None:
+        self.problems = tuple(sorted(problems))
+        rows = len({problem.row for problem in problems})
+        lines = [str(problem) for problem in self.problems[:_MOST_LISTED]]
+        if len(problems) > _MOST_LISTED:
+            lines.append(f"and {len(problems) - _MOST_LISTED:,} more")
+        if len(lines) > 1:
+            lines.insert(0, f"{rows:,} row{'s' if rows > 1 else ''} cannot be read")
+        super().__init__(place, "\n".join(lines))
+        self.args = (place, self.problems)

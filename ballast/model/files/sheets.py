@@ -1,0 +1,141 @@
+"""The cells of a file or of the clipboard, whatever its format."""
+
+import datetime
+import io
+import zipfile
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+from ballast.model.errors import InputError
+from ballast.model.files import delimited, xlsx_details
+from ballast.model.files.access import reading
+
+LARGEST_FILE = 200 * 2**20
+LARGEST_UNPACKED = 500 * 2**20
+MOST_CELLS = 30_000_000
+
+Cell = str | float | datetime.date
+"""An empty cell is the empty string."""
+Row = tuple[int, Sequence[Cell]]
+"""A row's number in its file, from 1, and its cells."""
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Pasted:
+    """Text from the clipboard."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return "The clipboard"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    """Empty for text."""
+    rows: Sequence[Row]
+    """Without the blank ones."""
+    separator: str = ""
+    unterminated: bool = False
+    """Whether text stops without ending its last line."""
+    hidden: bool = False
+
+
+def is_workbook(start: bytes) -> bool:
+    return start.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_sheets(source: Path | Pasted) -> list[Sheet]:
+    """The sheets that hold anything. Text is one sheet."""
+    place = str(source)
+    if isinstance(source, Pasted):
+        sheets = [_text_sheet(source.text, place)]
+    else:
+        with reading(source) as stream:
+            content = stream.read(LARGEST_FILE + 1)
+        if len(content) > LARGEST_FILE:
+            raise InputError(place, f"is larger than a table may be ({LARGEST_FILE >> 20} MB)")
+        if is_workbook(content):
+            sheets = _workbook_sheets(content, place)
+        else:
+            sheets = [_text_sheet(delimited.decoded(content, place), place)]
+    if not any(sheet.rows for sheet in sheets):
+        raise InputError(place, "is empty")
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def _too_many_cells(place: str) -> InputError:
+    return InputError(place, f"spans more cells than a table may ({MOST_CELLS:,})")
+
+
+def _text_sheet(text: str, place: str) -> Sheet:
+    separator = delimited.separator_of(text)
+    if separator != delimited.SPACES and text.count(separator) > MOST_CELLS:
+        raise _too_many_cells(place)
+    rows = delimited.split(io.StringIO(text, newline=""), separator, place)
+    filled = [row for row in rows if any(row[1])]
+    return Sheet("", filled, separator, not text.endswith(("\n", "\r")))
+
+
+def _workbook_sheets(content: bytes, place: str) -> list[Sheet]:
+    try:
+        details = _inspected(content, place) if content.startswith(_ZIP) else {}
+        sheets = []
+        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
+            for about in workbook.sheets_metadata:
+                if about.typ != SheetTypeEnum.WorkSheet:
+                    continue
+                sheet = workbook.get_sheet_by_name(about.name)
+                if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > MOST_CELLS:
+                    raise _too_many_cells(f'{place}, sheet "{about.name}"')
+                grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+                if about.name in details:
+                    details[about.name].restore(grid)
+                rows = [(n, [_cell(value) for value in row]) for n, row in enumerate(grid, 1)]
+                filled = [row for row in rows if row[1].count("") < len(row[1])]
+                hidden = about.visible != SheetVisibleEnum.Visible
+                sheets.append(Sheet(about.name, filled, hidden=hidden))
+        return sheets
+    except PasswordError:
+        raise InputError(place, "is protected by a password. Save a copy without one") from None
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # calamine reports some damage as a Rust panic, which is no Exception
+        cause = "is damaged or cut off, or is not an xlsx, xls or ods workbook"
+        raise InputError(place, cause) from None
+
+
+def _inspected(content: bytes, place: str) -> dict[str, xlsx_details.Details]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(item.file_size for item in archive.infolist()) > LARGEST_UNPACKED:
+            cause = f"unpacks to more than a workbook may ({LARGEST_UNPACKED >> 20} MB); use CSV"
+            raise InputError(place, cause)
+        if archive.testzip():  # also catches a size that the archive understates
+            raise zlib.error
+        details = xlsx_details.of_sheets(archive)
+    for name, sheet in details.items():
+        if sheet.span > MOST_CELLS:
+            raise _too_many_cells(f'{place}, sheet "{name}"')
+    return details
+
+
+def _cell(value: object) -> Cell:
+    if type(value) is float:
+        return value
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, int):
+        return float(value)
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    return value if isinstance(value, datetime.date) else str(value)

@@ -1,0 +1,257 @@
+"""The one table reader: finds the headings and the rows of data among a file's cells."""
+
+import datetime
+import functools
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ballast.model.errors import InputError
+from ballast.model.files.questions import NO_ANSWERS, Answers, BadRows, Problem, Question
+from ballast.model.files.sheets import Cell, Pasted, Row, Sheet, read_sheets
+
+Recogniser = Callable[[str], bool]
+"""Whether a text is a heading that the caller knows."""
+
+MOST_TITLE_ROWS = 100
+_TOTAL = re.compile(
+    r"(grand |sub-? ?)?totals?( [a-z ]*)?( ?\(.*\))?:?|(sum|summe|gesamt):?|.+ (sub)?total:?", re.I
+)
+_VALUE = re.compile(
+    r"[-+−(]?[$€£]? ?[\d.,' ]*\d[\d.,]*(e[-+]?\d+)? ?%?\)?|\d+[-/.]\d+[-/.\d :T]*", re.I
+)
+_NOTE = re.compile(r"[#*]|//|(sources?|notes?|generated|exported|printed|end of|page \d)\b", re.I)
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as text. A whole number has no decimals, and Excel's `="007"` is 007."""
+    if isinstance(cell, str):
+        return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()
+    return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(cell)
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether it looks like a number or a date, and not like a word."""
+    return not isinstance(cell, str) or bool(_VALUE.fullmatch(cell))
+
+
+@dataclass(frozen=True)
+class Column:
+    table: "Table"
+    heading: str
+    cells: Sequence[Cell]
+
+    def place(self, position: int) -> str:
+        return f'{self.table.place}, row {self.table.numbers[position]}, column "{self.heading}"'
+
+    def problem(self, position: int, cause: str) -> Problem:
+        return Problem(self.table.numbers[position], self.heading, cause)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    place: str
+    """The file, and the sheet if there are several, for messages."""
+    sheet: str
+    sheets: tuple[str, ...]
+    separator: str
+    """Empty for a workbook."""
+    header_row: int
+    """0 if there are no headings."""
+    headings: tuple[str, ...]
+    """Distinct, and never blank: a column without one is called `Column 3`."""
+    numbers: Sequence[int]
+    """Each row's number in the file."""
+    rows: Sequence[Sequence[Cell]]
+    """Each as long as `headings`."""
+    titles: Sequence[Row] = ()
+    """The rows above the headings."""
+    totals: Sequence[Row] = ()
+    notes: Sequence[Row] = ()
+    """Comments, footnotes and repeated headings, which were left out."""
+    problems: Sequence[Problem] = ()
+    """Rows that do not fit the headings, which were left out. See `read_table`."""
+
+    @functools.cached_property
+    def columns(self) -> tuple[Column, ...]:
+        cells = list(zip(*self.rows, strict=True)) or [()] * len(self.headings)
+        return tuple(Column(self, *pair) for pair in zip(self.headings, cells, strict=True))
+
+    def column(self, heading: str) -> Column:
+        return self.columns[self.headings.index(heading)]
+
+
+def read_table(
+    source: Path | Pasted, answers: Answers = NO_ANSWERS, recognises: Recogniser | None = None
+) -> Table:
+    """The table in a file. The answers `sheet` and `header-row` (0 for none) overrule the search."""
+    table = find_table(str(source), read_sheets(source), answers, recognises)
+    if table.problems:
+        raise BadRows(table.place, table.problems)
+    return table
+
+
+def find_table(
+    place: str,
+    sheets: Sequence[Sheet],
+    answers: Answers = NO_ANSWERS,
+    recognises: Recogniser | None = None,
+) -> Table:
+    """As `read_table`, from cells already read, and leaving its `problems` to the caller."""
+    sheet = _chosen_sheet(place, sheets, answers, recognises)
+    if len(sheets) > 1:
+        place = f'{place}, sheet "{sheet.name}"'
+    start = _header_position(place, sheet, answers, recognises)
+    header_row, header = sheet.rows[start] if start >= 0 else (0, ())
+    body = sheet.rows[start + 1 :]
+    if not body:
+        raise InputError(place, f"has no rows of data below the headings in row {header_row}")
+
+    width = len(header) if header and sheet.separator else max(len(row[1]) for row in sheet.rows)
+    usual = Counter(len(cells) for _, cells in body).most_common(1)[0][0]
+    last_value = next((n for n, cells in reversed(body) if _filled(cells) > 1), 0)
+    named = _filled(header)
+    data: list[Row] = []
+    totals: list[Row] = []
+    notes: list[Row] = []
+    problems = []
+    for number, cells in body:
+        label = cells[0] if cells[0] != "" else next(cell for cell in cells if cell != "")
+        worded = isinstance(label, str)
+        if worded and _is_total(str(label), cells, named):
+            totals.append((number, cells))
+        elif worded and (
+            cells == header or _is_note(str(label), cells, named, number > last_value)
+        ):
+            notes.append((number, cells))
+        elif len(cells) > width and (_filled(cells[width:]) or len(cells) > usual >= width):
+            cause = f"has {len(cells)} cells, but there are {width} headings"
+            problems.append(Problem(number, "", f'{cause}: is there a stray "{sheet.separator}"?'))
+        elif len(cells) < min(width, usual) and sheet.unterminated and number == body[-1][0]:
+            problems.append(Problem(number, "", "stops short: the file seems to be cut off"))
+        else:
+            data.append((number, cells if len(cells) == width else _fitted(cells, width)))
+    if not data and not problems:
+        raise InputError(place, f"has no rows of data below the headings in row {header_row}")
+
+    names = [" ".join(text_of(cell).split()) for cell in _fitted(header, width)]
+    kept = [k for k in range(width) if names[k] or any(cells[k] != "" for _, cells in data)]
+    if len(kept) < width:
+        data = [(number, [cells[k] for k in kept]) for number, cells in data]
+    return Table(
+        place=place,
+        sheet=sheet.name,
+        sheets=tuple(each.name for each in sheets if each.name),
+        separator=sheet.separator,
+        header_row=header_row,
+        headings=_distinct([names[k] or f"Column {k + 1}" for k in kept]),
+        numbers=[number for number, _ in data],
+        rows=[cells for _, cells in data],
+        titles=sheet.rows[: max(start, 0)],
+        totals=[(n, [_fitted(cells, width)[k] for k in kept]) for n, cells in totals],
+        notes=notes,
+        problems=problems,
+    )
+
+
+def _filled(cells: Sequence[Cell]) -> int:
+    return len(cells) - cells.count("")
+
+
+def _fitted(cells: Sequence[Cell], width: int) -> list[Cell]:
+    return [*cells[:width], *[""] * (width - len(cells))]
+
+
+def _is_total(label: str, cells: Sequence[Cell], named: int) -> bool:
+    if not _TOTAL.fullmatch(label):
+        return False
+    # A holding may be called "Total Capital", but a total has no other words and no dates.
+    others = [cell for cell in cells if cell not in ("", label)]
+    plain = re.fullmatch(r"(grand |sub-? ?)?totals?:?", label, re.I)
+    dated = any(re.search(r"\d[-/.]\w+[-/.]\d", text_of(cell)) for cell in others)
+    return not dated and bool(plain or (all(map(is_value, others)) and len(others) + 1 < named))
+
+
+def _is_note(label: str, cells: Sequence[Cell], named: int, at_end: bool) -> bool:
+    if is_value(label):
+        return False
+    if _filled(cells) == 1 and named > 1 and (_NOTE.match(label) or (at_end and " " in label)):
+        return True
+    ruled = label.startswith(("--", "==", ":-")) and not "".join(map(str, cells)).strip("-=:+ ")
+    return ruled or bool(_NOTE.match(label) and named > 1 and not any(map(is_value, cells)))
+
+
+def _distinct(names: list[str]) -> tuple[str, ...]:
+    distinct: dict[str, None] = {}
+    for name in names:
+        candidate, copy = name, 1
+        while candidate in distinct:
+            copy += 1
+            candidate = f"{name} ({copy})"
+        distinct[candidate] = None
+    return tuple(distinct)
+
+
+def _known(cells: Sequence[Cell], recognises: Recogniser | None) -> int:
+    return sum(recognises(text_of(cell)) for cell in set(cells) if cell != "") if recognises else 0
+
+
+def _chosen_sheet(
+    place: str, sheets: Sequence[Sheet], answers: Answers, recognises: Recogniser | None
+) -> Sheet:
+    if (wanted := answers.get("sheet")) and sheets[0].name:
+        for sheet in sheets:
+            if sheet.name.casefold() == wanted.casefold():
+                return sheet
+        choices = {sheet.name: sheet.name for sheet in sheets}
+        raise Question(
+            place, f'there is no sheet "{wanted}" with anything on it.', "sheet", choices
+        )
+
+    def known(sheet: Sheet) -> int:
+        return max(_known(cells, recognises) for _, cells in sheet.rows[:MOST_TITLE_ROWS])
+
+    def has_data(sheet: Sheet) -> bool:
+        values = [sum(map(is_value, cells)) for _, cells in sheet.rows[: 2 * MOST_TITLE_ROWS]]
+        return max(values) > 1 or sum(values) > 2
+
+    likely = [sheet for sheet in sheets if not sheet.hidden] or list(sheets)
+    if len(likely) > 1:
+        likely = [sheet for sheet in likely if has_data(sheet)] or likely
+        most = max(map(known, likely))
+        likely = [sheet for sheet in likely if 2 * known(sheet) > most or not most]
+    if len(likely) > 1:
+        choices = {sheet.name: sheet.name for sheet in likely}
+        raise Question(place, "more than one sheet could hold the table. Which?", "sheet", choices)
+    return likely[0]
+
+
+def _header_position(
+    place: str, sheet: Sheet, answers: Answers, recognises: Recogniser | None
+) -> int:
+    """Among the sheet's rows; -1 if the data have no headings."""
+    if wanted := answers.get("header-row"):
+        numbers = ["0", *(str(number) for number, _ in sheet.rows)]
+        if wanted not in numbers:
+            raise InputError(f"{place}, row {wanted}", "is empty, so it cannot hold the headings")
+        return numbers.index(wanted) - 1
+    top = [cells for _, cells in sheet.rows[:MOST_TITLE_ROWS]]
+    known = [_known(cells, recognises) for cells in top]
+    if max(known) > 1:
+        return known.index(max(known))
+
+    # The data start at the first row that is mostly filled and holds a value.
+    usual = Counter(_filled(cells) for _, cells in sheet.rows[:1000]).most_common(1)[0][0]
+    wide = [k for k, cells in enumerate(top) if 2 * _filled(cells) > usual]
+    worded = [k for k in wide if not any(map(is_value, top[k]))]
+    data = [k for k in wide if k not in worded]
+    dated = [k for k in data if is_value(top[k][0])]
+    first = dated[0] if 2 * len(dated) > len(data) else data[0] if data else 1
+    above = [k for k in worded if k < first] or [k for k in wide if k < first]
+    if above and first - above[-1] > 1 and len(above) > 2:
+        return first - 1  # a block of labelled facts, such as a statistical office puts on top
+    return max(above, key=lambda k: (known[k], _filled(top[k]), k)) if above else -1
