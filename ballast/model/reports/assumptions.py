@@ -17,11 +17,15 @@ from ballast.model.units import NUMERIC_UNITS, SCALES, Unit
 _MOST_ROWS_IN_PLACE = 30
 _MOST_COLUMNS_IN_PLACE = 4
 _MOST_ROWS_SPELLED_OUT = 6
-_HEADINGS = (Heading("Input"), Heading("Value"), Heading("Key"))
+_LONGEST_LIST_IN_A_CELL = 12
+_HEADINGS = (Heading("Input"), Heading("Value"), Heading("Key", Unit.PARAGRAPH))
 _ABOUT = Text(
     "Every input of the study. An input's key names it on the command line (--set KEY=VALUE) and "
     "among a case's assumptions that differ."
 )
+
+
+_Line = tuple[Heading, Any, str | None]
 
 
 def assumption_sections(study: Study) -> list[Section]:
@@ -39,9 +43,9 @@ def _shown(value: Any, declared: Input) -> Any:
     return declared.choices.get(value, value)
 
 
-def _heading(declared: Input, values: Sequence[Any], label: str = "") -> Heading:
+def _heading(declared: Input, values: Sequence[Any]) -> Heading:
     """With enough decimals for all 15 digits that Excel keeps of any of the values."""
-    unit, title = declared.unit or Unit.TEXT, label or declared.label
+    unit, title = declared.unit or Unit.TEXT, declared.label
     if unit not in NUMERIC_UNITS:
         return Heading(title, unit)
     numbers = {value * SCALES.get(unit, 1) for value in values if isinstance(value, int | float)}
@@ -50,6 +54,10 @@ def _heading(declared: Input, values: Sequence[Any], label: str = "") -> Heading
     if unit == Unit.PERCENT or (unit == Unit.MONEY and places):
         places = max(places, 2)
     return Heading(title, unit, min(places, 30))
+
+
+def _is_long_list(value: Any, declared: Input) -> bool:
+    return declared.many and not declared.records and len(value or ()) > _LONGEST_LIST_IN_A_CELL
 
 
 def _is_flat(rows: Sequence[Record]) -> bool:
@@ -66,35 +74,44 @@ class _Listing:
     def record(self, path: InputPath, title: str) -> Iterator[Exhibit]:
         """A table of the record's single inputs, and then whatever it holds."""
         record: Record = value_at(self._study, path)
-        lines = list(self._lines(path))
+        groups: dict[str, list[_Line]] = {"": []}
+        for name, declared in inputs_of(type(record)).items():
+            if line := self._line((*path, name), declared):
+                groups.setdefault(declared.group, []).append(line)
+        lines = groups.pop("")
+        for group, members in groups.items():
+            lines += [(Heading(group, strong=True), None, None), *members]
         if lines:
             headings = [heading for heading, _, _ in lines]
             columns = [[heading.title for heading in headings], *list(zip(*lines, strict=True))[1:]]
-            source = record.source if isinstance(record, Case) else record
-            yield Table(title, _HEADINGS, columns, getattr(source, "about", ""), headings)
+            yield Table(title, _HEADINGS, columns, getattr(type(record), "about", ""), headings)
         for name, declared in inputs_of(type(record)).items():
             value = getattr(record, name)
             if declared.unit == Unit.PARAGRAPH and value:
                 yield Text(f"{declared.label} ({key_of(self._study, (*path, name))}): {value}")
+            inner = f"{title}: {declared.label}" if path else declared.label
+            if _is_long_list(value, declared):
+                headings = [Heading("Position", Unit.WHOLE), _heading(declared, value)]
+                note = f"Key: {key_of(self._study, (*path, name))}"
+                yield Table(inner, headings, [range(1, len(value) + 1), value], note)
             if not declared.records or not value:
                 continue
-            inner = f"{title}: {declared.label}" if path else declared.label
             if declared.many:
                 yield from self._rows((*path, name), inner, declared)
             else:
                 yield from self.record((*path, name), inner)
 
-    def _lines(self, path: InputPath) -> Iterator[tuple[Heading, Any, str]]:
-        record: Record = value_at(self._study, path)
-        for name, declared in inputs_of(type(record)).items():
-            value, key = getattr(record, name), key_of(self._study, (*path, name))
-            if value is None or value in ((), ""):
-                yield Heading(declared.label), "none" if declared.many else "blank", key
-            elif declared.records:
-                if not declared.many and isinstance(kind := getattr(type(value), "title", 0), str):
-                    yield Heading(declared.label), kind, key
-            elif declared.unit != Unit.PARAGRAPH:
-                yield _heading(declared, [value]), _shown(value, declared), key
+    def _line(self, path: InputPath, declared: Input) -> _Line | None:
+        """None for an input that is set out below the table."""
+        value, key = value_at(self._study, path), key_of(self._study, path)
+        if value is None or value in ((), ""):
+            return Heading(declared.label), "none" if declared.many else "blank", key
+        if declared.records:
+            kind = getattr(type(value), "title", None)
+            return (Heading(declared.label), kind, None) if isinstance(kind, str) else None
+        if declared.unit == Unit.PARAGRAPH or _is_long_list(value, declared):
+            return None
+        return _heading(declared, [value]), _shown(value, declared), key
 
     def _rows(self, path: InputPath, title: str, declared: Input) -> Iterator[Exhibit]:
         rows: Sequence[Record] = value_at(self._study, path)

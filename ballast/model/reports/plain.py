@@ -66,7 +66,7 @@ def cell_text(value: Any, heading: Heading) -> str:
 def is_left_aligned(table: Table, column: int) -> bool:
     """Words line up on the left; figures, and words that stand among them, on the right."""
     if table.row_headings is not None:
-        return column == 0
+        return column == 0 or table.headings[column].unit == Unit.PARAGRAPH
     return table.headings[column].unit not in NUMERIC_UNITS | {Unit.DATE}
 
 

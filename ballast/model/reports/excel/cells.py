@@ -116,7 +116,8 @@ class Pen:
     def _styled(self, look: Look, number_format: str, quoted: bool) -> Any:
         cell = WriteOnlyCell(self._sheet)
         cell.font = Font(name=FONT, size=look.size, bold=look.bold, color=look.ink, family=2)
-        cell.alignment = Alignment(look.across, look.down, wrap_text=look.wrap, indent=1)
+        indent = int(look.across == "left")  # LibreOffice draws indents on the right unevenly
+        cell.alignment = Alignment(look.across, look.down, wrap_text=look.wrap, indent=indent)
         cell.number_format = number_format
         cell.quotePrefix = quoted  # so that it is still text after the user edits it
         if look.fill:

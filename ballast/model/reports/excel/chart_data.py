@@ -8,28 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ballast.model.compiled import Floats
+from ballast.model.reports.excel.scales import Frame, frame_of, scale_of, title_of
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table
 from ballast.model.units import Unit
 
 _MOST_SERIES = 255  # Excel's limit
 _MOST_POINTS = 100_000  # in a chart: Excel draws more only very slowly
-_SCALES = {
-    Unit.MONEY: (1e-6, " ($m)"),
-    Unit.PERCENT: (100.0, " (%)"),
-    Unit.BASIS_POINTS: (10_000.0, " (bp)"),
-}
 _GAP = np.full((1, 4), np.nan)
 
 LABEL, X, Y, BELOW, ABOVE = range(1, 6)
 """The columns of a chart's table, counted from 1."""
-
-
-def scale_of(axis: Axis) -> float:
-    return _SCALES.get(axis.unit, (1.0, ""))[0]
-
-
-def title_of(axis: Axis) -> str:
-    return (axis.title + _SCALES.get(axis.unit, (1.0, ""))[1]).strip()
 
 
 @dataclass(frozen=True)
@@ -49,11 +37,27 @@ class Plot:
     sideways: bool
     note: str
 
+    def _reach(self, column: int, with_error_bars: bool) -> Floats:
+        points = np.concatenate([trace.points for trace in self.traces])
+        values = points[:, column]
+        ends = [values - points[:, 2], values + points[:, 3]] if with_error_bars else []
+        return np.concatenate([values, *ends])
+
+    def x_frame(self) -> Frame:
+        return frame_of(self.chart.x, self._reach(0, bool(self.chart.y.labels)))
+
+    def y_frame(self) -> Frame:
+        bars = bool(self.chart.x.labels) and self.traces[0].series.style == "bars"
+        return frame_of(self.chart.y, self._reach(1, not self.chart.y.labels), from_zero=bars)
+
     def table(self) -> Table:
-        """Each trace's points, one trace under another."""
+        """Each trace's points, one trace under another, then where any names down the side go."""
         chart = self.chart
         points = np.concatenate([trace.points for trace in self.traces])
         names = [trace.series.name for trace in self.traces for _ in trace.points]
+        if count := len(chart.y.labels):
+            edge = _points(np.full(count, self.x_frame().low), np.arange(count, dtype=float))
+            points, names = np.concatenate([points, edge]), [*names, *chart.y.labels]
         headings = [Heading("Series")]
         columns: list[Sequence[object]] = [names]
         titles = (title_of(chart.x), title_of(chart.y), "Error bar below", "Error bar above")
@@ -153,7 +157,14 @@ def plot_of(chart: Chart) -> Plot:
         chart = dataclasses.replace(chart, x=chart.y, y=chart.x, series=turned)
     traces = [Trace(series, part) for series in chart.series for part in _point_sets(chart, series)]
     notes = [chart.note]
-    if not chart.x.labels:
+    ends = [
+        end for series in chart.series for end in (series.lower, series.upper) if end is not None
+    ]
+    if any(np.isinf(end).any() for end in ends):
+        notes.append("Where an interval has no limit, that side of it is not drawn.")
+    if chart.x.labels:
+        traces.sort(key=lambda trace: trace.series.style != "bars")  # as Excel's legend lists them
+    else:
         stride = math.ceil(sum(len(trace.points) for trace in traces) / _MOST_POINTS)
         if stride > 1:
             traces = [Trace(trace.series, _thinned(trace.points, stride)) for trace in traces]

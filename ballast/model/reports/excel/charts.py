@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from openpyxl.chart import BarChart, LineChart, ScatterChart
-from openpyxl.chart.data_source import AxDataSource, NumData, NumDataSource, NumRef, NumVal, StrRef
+from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumRef, StrRef
 from openpyxl.chart.error_bar import ErrorBars
 from openpyxl.chart.label import DataLabelList
 from openpyxl.chart.layout import Layout, ManualLayout
@@ -28,13 +28,13 @@ from openpyxl.drawing.text import (
 )
 from openpyxl.utils import get_column_letter, quote_sheetname
 
-from ballast.model.compiled import Floats
 from ballast.model.reports.excel import chart_data
 from ballast.model.reports.excel.cells import FONT, GREY, INK, RULE
-from ballast.model.reports.excel.chart_data import Plot, Trace, scale_of, title_of
+from ballast.model.reports.excel.chart_data import Plot, Trace
+from ballast.model.reports.excel.scales import Frame, title_of
 from ballast.model.reports.exhibits import Axis
 from ballast.model.reports.plain import printable
-from ballast.model.units import WHOLE_UNITS, Unit
+from ballast.model.units import Unit
 
 _EMU_PER_POINT = 12_700
 _DASHES = {"solid": "solid", "dashed": "dash", "dotted": "sysDot"}
@@ -62,38 +62,15 @@ def _name(text: str) -> Any:
     return SeriesLabel(v=" ".join(printable(text).split())[:255] or " ")
 
 
-def _round_step(least: float) -> float:
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(power * multiple for multiple in (1, 2, 5, 10) if power * multiple >= least * 0.999)
-
-
-def _frame(drawn: Any, axis: Axis, values: Floats, from_zero: bool) -> None:
-    """Ends the axis on round numbers: Excel counts its ticks from the lower end, whatever it is."""
-    values = values[np.isfinite(values)]
-    low, high = float(values.min()), float(values.max())
-    if from_zero and not axis.log:
-        low, high = min(low, 0), max(high, 0)
-    if axis.span is not None:
-        start, end = (bound * scale_of(axis) for bound in axis.span)
-        if math.isfinite(end - start) and start < end and (end > 0 or not axis.log):
-            low, high = start if start > 0 or not axis.log else min(low, end), end
-    if axis.log:
-        first = math.floor(math.log10(low) + 1e-9)
-        last = max(math.ceil(math.log10(high) - 1e-9), first + 1)
-        drawn.scaling.logBase, drawn.scaling.min, drawn.scaling.max = 10, 10.0**first, 10.0**last
-        drawn.number_format = "General"
+def _frame(drawn: Any, axis: Axis, frame: Frame) -> None:
+    drawn.scaling.min, drawn.scaling.max, drawn.majorUnit = frame
+    if frame.step is None:
+        drawn.scaling.logBase, drawn.number_format = 10, "General"
     else:
-        if high - low <= 1e-9 * abs(high):
-            low, high = low - (abs(low) / 10 or 1), high + (abs(high) / 10 or 1)
-        step = _round_step((high - low) / 10)
-        drawn.majorUnit = step = max(step, 1) if axis.unit in WHOLE_UNITS else step
-        drawn.scaling.min = step * math.floor(low / step + 1e-9)
-        drawn.scaling.max = step * math.ceil(high / step - 1e-9)
-        places = max(-math.floor(math.log10(step) + 1e-9), 0)
+        places = max(-math.floor(math.log10(frame.step) + 1e-9), 0)
         whole = "0" if axis.unit == Unit.WHOLE else "#,##0"
-        drawn.number_format = whole + ("." + "0" * places if places else "")
-        if step >= 1e12:
-            drawn.number_format = "0.0E+00"
+        in_full = whole + ("." + "0" * places if places else "")
+        drawn.number_format = in_full if 1e-9 < frame.step < 1e12 else "0.0E+00"
     drawn.numFmt.sourceLinked = False
 
 
@@ -110,10 +87,14 @@ def _dress(drawn: Any, axis: Axis, upward: bool) -> None:
         drawn.majorGridlines.spPr = _stroke(RULE, 0.5)
 
 
+def _cells(sheet: str, column: int, first_row: int, count: int) -> str:
+    letter = get_column_letter(column)
+    return f"{quote_sheetname(sheet)}!${letter}${first_row}:${letter}${first_row + count - 1}"
+
+
 def _series(plot: Plot, trace: Trace, sheet: str, first_row: int) -> Any:
     def cells(column: int) -> str:
-        letter, last_row = get_column_letter(column), first_row + len(trace.points) - 1
-        return f"{quote_sheetname(sheet)}!${letter}${first_row}:${letter}${last_row}"
+        return _cells(sheet, column, first_row, len(trace.points))
 
     def numbers(column: int) -> Any:
         return NumDataSource(NumRef(cells(column)))
@@ -166,18 +147,18 @@ def _category_chart(plot: Plot, drawn: Sequence[Any]) -> Any:
     return bars
 
 
-def _name_rows(chart: Any, labels: Sequence[str]) -> None:
+def _name_rows(chart: Any, labels: Sequence[str], sheet: str, first_row: int) -> None:
     """Excel has no points against categories down the side, so unseen points carry the names."""
     axis = chart.y_axis
     axis.scaling.min, axis.scaling.max, axis.majorUnit = -0.5, len(labels) - 0.5, 1
     axis.number_format, axis.title = ";;;", None
     axis.scaling.orientation = "maxMin"
     chart.x_axis.tickLblPos, chart.x_axis.crosses = "nextTo", "max"
-    for position, label in enumerate(labels):
-        x, y = (
-            NumData(pt=[NumVal(0, v=v)], ptCount=1) for v in (chart.x_axis.scaling.min, position)
-        )
-        point = XYSeries(xVal=AxDataSource(numLit=x), yVal=NumDataSource(numLit=y))
+    axis.majorGridlines = None
+    for row, label in enumerate(labels, first_row):
+        x, y = (NumRef(_cells(sheet, column, row, 1)) for column in (chart_data.X, chart_data.Y))
+        point = XYSeries(xVal=AxDataSource(x), yVal=NumDataSource(y))
+        point.idx = point.order = len(chart.series)
         point.tx, point.spPr, point.marker = _name(label), _no_stroke(), Marker("none")
         point.dLbls = DataLabelList(dLblPos="l", showSerName=True, txPr=_lettering())
         for part in ("Val", "CatName", "LegendKey", "Percent", "BubbleSize"):
@@ -217,19 +198,14 @@ def excel_chart(plot: Plot, sheet: str, first_row: int) -> Any:
         chart.series = drawn
     _dress(chart.x_axis, x, upward=plot.sideways)
     _dress(chart.y_axis, y, upward=not plot.sideways)
-    xs, ys, below, above = np.concatenate([trace.points for trace in plot.traces]).T
-    if y.labels:
-        xs = np.concatenate([xs, xs - below, xs + above])
-    else:
-        ys = np.concatenate([ys, ys - below, ys + above])
     if not x.labels:
-        _frame(chart.x_axis, x, xs, from_zero=False)
-    _frame(chart.y_axis, y, ys, any(trace.series.style == "bars" for trace in plot.traces))
+        _frame(chart.x_axis, x, plot.x_frame())
+    _frame(chart.y_axis, y, plot.y_frame())
     if plot.sideways:  # the first category on top, and the scale still along the foot
         chart.x_axis.scaling.orientation = "maxMin"
         chart.y_axis.tickLblPos, chart.y_axis.crosses = "nextTo", "max"
     elif y.labels:
-        _name_rows(chart, y.labels)
+        _name_rows(chart, y.labels, sheet, first_row)
     if x.log:
         chart.y_axis.crosses = "min"
     if y.log and not plot.sideways:

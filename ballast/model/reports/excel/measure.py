@@ -19,12 +19,12 @@ from ballast.model.reports.plain import cell_text, printable, text_width
 POINTS_PER_UNIT = 5.25
 ROW_HEIGHT = 16.5
 TALLEST_ROW = 409.0
-PADDING = 2.6
+PADDING = 2.8
 
 _NARROWEST_COLUMN = 9.0
-_WIDEST_TEXT = 42.0
-_WIDEST_HEADER = 16.0
-_SAFETY = 1.08  # text runs wider on some screens and printers than on others
+_WIDEST_TEXT = 38.0
+_WIDEST_HEADER = 11.0
+_SAFETY = 1.05  # text runs wider on some screens and printers than on others
 _LETTERS = (
     dict.fromkeys(string.printable, 1.0)
     | dict.fromkeys(string.ascii_uppercase, 1.22)
@@ -92,6 +92,6 @@ def need_of(table: Table, column: int, progress: Progress) -> Need:
     # A title may take two or three lines, but none of its words is broken.
     whole = width_of(title, HEADER)
     longest_word = max((width_of(word, HEADER) for word in title.split()), default=0)
-    header = min(max(longest_word, min(whole, _WIDEST_HEADER), whole / 2.5), _WIDEST_TEXT)
+    header = min(max(longest_word, min(whole, _WIDEST_HEADER), whole / 2.2), _WIDEST_TEXT)
     least = max(figures, header, min(words, _WIDEST_TEXT)) + PADDING
     return Need(max(least, _NARROWEST_COLUMN), words + PADDING)

@@ -16,9 +16,9 @@ from ballast.model.version import VERSION
 _LETTER_PAPER = 1
 _SHORT_SIDE, _LONG_SIDE = 8.5, 11.0  # inches, as are the margins
 _SIDE_MARGIN, _END_MARGIN = 0.6, 0.8
-_SMALLEST_UPRIGHT = 0.78
-_SMALLEST_SCALE = 0.5
-_SCALE_ACROSS_PAGES = 0.65
+_SMALLEST_UPRIGHT = 0.75
+_SMALLEST_SCALE = 0.55
+_SCALE_ACROSS_PAGES = 0.72
 _FULL = 0.96  # printers round rows' heights, each in its own way
 _MOST_BREAKS = 1026  # Excel's limit
 
@@ -29,6 +29,11 @@ def _margin_text(text: str) -> str:
     if len(line) <= 90:
         return line
     return (textwrap.wrap(line, 88)[0]).rstrip("&") + "…"
+
+
+def spans_pages(widths: Sequence[float]) -> bool:
+    """Whether these columns would be too small to read if they were fitted to one page."""
+    return _SMALLEST_SCALE * POINTS_PER_UNIT * sum(widths) > 72 * (_LONG_SIDE - 2 * _SIDE_MARGIN)
 
 
 class Pages:
@@ -45,13 +50,13 @@ class Pages:
         self.first_page_columns = len(widths)
         sheet.page_setup.orientation = "portrait" if upright else "landscape"
         sheet.page_setup.paperSize = _LETTER_PAPER
-        if scale >= _SMALLEST_SCALE:
+        if not spans_pages(widths):
             sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
             sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
         else:
             scale = _SCALE_ACROSS_PAGES
             sheet.page_setup.scale = round(100 * scale)
-            self._break_columns(points, 0.9 * room / scale)
+            self._break_columns(points, 0.95 * room / scale)
         self._height = _FULL * 72 * (down - 2 * _END_MARGIN) / scale
         self.rows_on_a_page = int(self._height / ROW_HEIGHT)
         sides, ends = _SIDE_MARGIN, _END_MARGIN

@@ -13,13 +13,15 @@ from ballast.model.progress import Progress
 from ballast.model.reports.excel import cells
 from ballast.model.reports.excel.cells import Look, Pen, stored
 from ballast.model.reports.excel.measure import ROW_HEIGHT, TALLEST_ROW, Need, height_of, need_of
-from ballast.model.reports.excel.pages import Pages
+from ballast.model.reports.excel.pages import Pages, spans_pages
 from ballast.model.reports.exhibits import Chart, Heading, Section, Table, Text
 from ballast.model.reports.plain import is_left_aligned, printable
 
 _NARROWEST_SHEET = 96.0
-_CHART_ROWS = 18
+_CHART_ROWS = 16
+_TITLE_COLUMN = 30.0
 _LONG_TABLE = 30
+_KEPT_WHOLE = 24
 _GAP = 12.0
 _MOST_FROZEN = 200.0  # points: a laptop's screen shows about twice this
 _BATCH = 2000
@@ -51,7 +53,10 @@ def _column_widths(tables: Sequence[Table], needs: Sequence[Sequence[Need]]) -> 
             else:
                 widths[column] = max(widths[column], need.least)
     for column, least in sorted(reaches, reverse=True):
-        widths[-1] += max(least - sum(widths[column:]), 0)
+        share = max(least - sum(widths[column:]), 0) / len(widths[column:])
+        widths[column:] = [width + share for width in widths[column:]]
+    if spans_pages(widths):
+        widths[0] = max(widths[0], _TITLE_COLUMN)
     spare = _NARROWEST_SHEET - sum(widths)
     if spare <= 0:
         return widths
@@ -75,7 +80,7 @@ class SheetWriter:
         }
         self._widths = _column_widths(self._tables, [self._needs[id(t)] for t in self._tables])
         self._pages = Pages(sheet, self._widths, title, section.title)
-        self._prose_width = sum(self._widths[: self._pages.first_page_columns])
+        self._margin = int(spans_pages(self._widths))
         self.first_rows: list[int] = []
         """For each table that has been written, the sheet's row that holds its first."""
 
@@ -140,18 +145,26 @@ class SheetWriter:
             self._sheet.merged_cells.ranges.add(CellRange(None, len(row), number, columns, number))
             row += [self._pen.cell(column, None, look) for column in range(len(row), columns)]
 
+    def _prose_columns(self, look: Look) -> slice:
+        """Where the first column is repeated on pages across, no words may straddle its edge."""
+        if self._margin and look in (cells.TITLE, cells.SUBTITLE, cells.CAPTION):
+            return slice(0, 1)
+        return slice(self._margin, max(self._pages.first_page_columns, self._margin + 1))
+
     def _lines(self, text: str, look: Look) -> list[tuple[str, float]]:
         air = 10 if look.fill else 3
         passages = _passages(text) if text else ()
-        return [(words, height_of(words, look, self._prose_width) + air) for words in passages]
+        width = sum(self._widths[self._prose_columns(look)])
+        return [(words, height_of(words, look, width) + air) for words in passages]
 
     def _height(self, prose: Sequence[tuple[str, Look]]) -> float:
         return sum(height for part in prose for _, height in self._lines(*part))
 
     def _prose(self, text: str, look: Look) -> None:
+        columns = self._prose_columns(look)
         for words, height in self._lines(text, look):
-            row = [self._pen.cell(0, words, look)]
-            self._run_on(row, look, self._pages.first_page_columns)
+            row = [None] * columns.start + [self._pen.cell(0, words, look)]
+            self._run_on(row, look, columns.stop)
             self._append(row, height)
 
     def _chart(self, chart: Chart, drawing: Any) -> None:
@@ -164,10 +177,11 @@ class SheetWriter:
             self._prose("There is nothing to draw.", cells.NOTE)
         else:
             # Tied to cells at both corners, it stays in its rows whatever the screen's scaling.
-            edges = np.cumsum(self._widths[: self._pages.first_page_columns])
+            edges = np.cumsum(self._widths[self._prose_columns(cells.NOTE)])
             columns = min(int(np.searchsorted(edges, 1.25 * _NARROWEST_SHEET)) + 1, len(edges))
-            corner = AnchorMarker(col=columns, row=self._row + rows)
-            drawing.anchor = TwoCellAnchor("twoCell", AnchorMarker(row=self._row), corner)
+            start = AnchorMarker(col=self._margin, row=self._row)
+            end = AnchorMarker(col=self._margin + columns, row=self._row + rows)
+            drawing.anchor = TwoCellAnchor("twoCell", start, end)
             self._sheet.add_chart(drawing)
             for _ in range(rows):
                 self._append([])
@@ -177,9 +191,9 @@ class SheetWriter:
         count = len(table.headings)
         widths, reach = self._widths[:count], count
         if _ends_in_words(table):
-            wanted = self._needs[id(table)][-1]
-            while reach < len(self._widths) and widths[-1] < (
-                wanted.unwrapped if reach < self._pages.first_page_columns else wanted.least
+            least = self._needs[id(table)][-1].least
+            while reach < len(self._widths) and (
+                widths[-1] < least or (reach < self._pages.first_page_columns and not self._margin)
             ):
                 widths[-1] += self._widths[reach]
                 reach += 1
@@ -204,7 +218,8 @@ class SheetWriter:
         prose = self._height([*self._above(table), *below])
         rows = range(min(len(table), self._pages.rows_on_a_page))
         whole = prose + header + sum(map(row_height, rows))
-        self._pages.keep(self._row, whole, or_else=prose + header + 5 * ROW_HEIGHT)
+        opening = prose + header + 6 * ROW_HEIGHT
+        self._pages.keep(self._row, whole if len(table) <= _KEPT_WHOLE else opening, opening)
         for part in self._above(table):
             self._prose(*part)
         self._header(table, sides, reach, header)
