@@ -42,6 +42,7 @@ class Look(NamedTuple):
 TITLE = Look(16, bold=True, ink=NAVY, wrap=True)
 SUBTITLE = Look(ink=GREY, down="top", wrap=True, rule=("medium", NAVY))
 CAPTION = Look(12, bold=True, ink=NAVY, wrap=True)
+CHART_CAPTION = CAPTION._replace(down="bottom")
 HEADER = Look(bold=True, ink=NAVY, fill="E9EEF5", down="bottom", wrap=True, rule=("thin", NAVY))
 BODY = Look(rule=("thin", RULE))
 STRONG = BODY._replace(bold=True, fill="F5F7FA")

@@ -168,7 +168,7 @@ class SheetWriter:
             self._append(row, height)
 
     def _chart(self, chart: Chart, drawing: Any) -> None:
-        prose = [(chart.title, cells.CAPTION), (chart.note, cells.NOTE)]
+        prose = [(chart.title, cells.CHART_CAPTION), (chart.note, cells.NOTE)]
         rows = _CHART_ROWS + len({series.name for series in chart.series}) // 5
         rows = min(max(rows, len(chart.y.labels) + 6), self._pages.rows_on_a_page - 6)
         self._pages.keep(self._row, self._height(prose) + rows * ROW_HEIGHT)
