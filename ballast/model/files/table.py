@@ -64,6 +64,8 @@ class Table:
     """0 if there are no headings."""
     headings: tuple[str, ...]
     """Distinct, and never blank: a column without one is called `Column 3`."""
+    positions: tuple[int, ...]
+    """Each column's position in the file, from 0. Wholly empty columns are left out."""
     numbers: Sequence[int]
     """Each row's number in the file."""
     rows: Sequence[Sequence[Cell]]
@@ -149,6 +151,7 @@ def find_table(
         separator=sheet.separator,
         header_row=header_row,
         headings=_distinct([names[k] or f"Column {k + 1}" for k in kept]),
+        positions=tuple(kept),
         numbers=[number for number, _ in data],
         rows=[cells for _, cells in data],
         titles=sheet.rows[: max(start, 0)],

@@ -2,6 +2,7 @@
 
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.generators.shifts import Shifts
 from ballast.model.rates.generators.stable import Stable
 
@@ -10,4 +11,5 @@ AnySource = (
     | Stable
     | NewYork
     | Shifts
+    | ScenarioFile
 )  # fmt: skip

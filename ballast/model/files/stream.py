@@ -1,0 +1,150 @@
+"""A table of numbers that is too large to hold, read a stretch of rows at a time."""
+
+import hashlib
+import io
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ballast.model.compiled import Floats, Ints
+from ballast.model.errors import InputError
+from ballast.model.files import delimited
+from ballast.model.files.access import reading
+from ballast.model.files.numbers import read_numbers
+from ballast.model.files.questions import Answers, BadRows
+from ballast.model.files.sheets import Row, Sheet, is_workbook, read_sheets
+from ballast.model.files.table import Recogniser, Table, find_table
+from ballast.model.progress import Progress
+
+STRETCH_CHARACTERS = 2**22
+LONGEST_LINE = 2**20
+
+
+@dataclass(frozen=True)
+class Stretch:
+    rows: Ints
+    """Each row's number in the file."""
+    values: Floats
+    """By row and column, all finite."""
+    percent_signs: bool = False
+    """Whether any cell had one. Such a cell's value is already a decimal."""
+
+
+def sha256_of(paths: Sequence[Path], progress: Progress) -> str:
+    """Of the files' contents, one after another."""
+    digest = hashlib.sha256()
+    for position, path in enumerate(paths):
+        with reading(path) as stream:
+            size = max(path.stat().st_size, 1)
+            while content := stream.read(STRETCH_CHARACTERS):
+                digest.update(content)
+                progress.tick((position + min(stream.tell() / size, 1)) / len(paths))
+    return digest.hexdigest()
+
+
+class NumberStream:
+    """`head` is the table of the first rows. No number in the last columns may reach 1,000."""
+
+    def __init__(self, path: Path, answers: Answers, recognises: Recogniser | None = None) -> None:
+        self._path = path
+        with reading(path) as stream:
+            start = stream.read(delimited.SAMPLE_BYTES)
+        self._encoding = delimited.encoding_of(start)
+        self._whole = is_workbook(start) or len(start) < delimited.SAMPLE_BYTES
+        if self._whole:
+            sheets = read_sheets(path)
+        else:
+            text = delimited.decoded(start, str(path))
+            lines = io.StringIO(text, newline="").readlines()[:-1]
+            separator = delimited.separator_of(text)
+            rows = delimited.split(lines, separator, str(path), whole=False)
+            sheets = [Sheet("", [row for row in rows if any(row[1])], separator)]
+            if not sheets[0].rows:
+                raise InputError(str(path), "does not start with rows of a table")
+        self.head = find_table(str(path), sheets, answers, recognises)
+        self._header = [row for row in sheets[0].rows if row[0] == self.head.header_row]
+        self._width = len((self._header or sheets[0].rows)[0][1])
+        last_cells = (cell for cells in self.head.rows[:200] for cell in cells[2:])
+        commas = any(isinstance(cell, str) and "," in cell for cell in last_cells)
+        self._mark = "comma" if commas else "point"
+
+    def stretches(self, headings: Sequence[str], progress: Progress) -> Iterator[Stretch]:
+        """The named columns. Raises `BadRows` at the first stretch with a cell that is no number."""
+        if self._whole:
+            progress.tick(0)
+            yield self._careful(self.head, headings)
+            return
+        with reading(self._path) as stream:
+            size = self._path.stat().st_size
+            text = io.TextIOWrapper(stream, self._encoding, "replace")
+            feed = iter(lambda: text.readline(LONGEST_LINE), "")
+            number = self.head.header_row + 1
+            for _ in itertools.islice(feed, self.head.header_row):
+                pass
+            while content := text.read(STRETCH_CHARACTERS) + next(feed, ""):
+                progress.tick(min(stream.tell() / size, 1))
+                lines = content.removesuffix("\n").split("\n")
+                stretch = self._quick(lines, number, headings) or self._slow(
+                    lines, number, headings, not content.endswith("\n")
+                )
+                if stretch:
+                    yield stretch
+                number += len(lines)
+
+    def _quick(self, lines: list[str], first: int, headings: Sequence[str]) -> Stretch | None:
+        """None unless every line is a full row of plain numbers."""
+        separator, known = self.head.separator, self.head.headings
+        columns = [self.head.positions[known.index(heading)] for heading in headings]
+        if separator == delimited.SPACES:
+            widths = {len(line.split()) for line in lines}
+        else:
+            widths = {line.count(separator) + 1 for line in lines}
+        if widths != {self._width}:
+            return None
+        if self._mark == "comma" and separator != ",":
+            lines = [line.replace(".", "?").replace(",", ".") for line in lines]
+        try:
+            values = np.loadtxt(
+                lines, delimiter=separator.strip(" ") or None, comments=None, quotechar='"',
+                usecols=columns, ndmin=2,
+            )  # fmt: skip
+        except ValueError:
+            return None
+        if len(values) != len(lines) or not np.isfinite(values).all():
+            return None
+        return Stretch(np.arange(first, first + len(lines)), values)
+
+    def _slow(
+        self, lines: list[str], first: int, headings: Sequence[str], unterminated: bool
+    ) -> Stretch | None:
+        head = self.head
+        split = delimited.split(lines, head.separator, head.place, first)
+        rows: list[Row] = [row for row in split if any(row[1])]
+        # A row known to be sound goes first, so that a stretch of only footnotes is still a table.
+        sound = [""] * max(self._width, head.positions[-1] + 1)
+        for position in head.positions:
+            sound[position] = "0"
+        sheet = Sheet("", [*self._header, (first - 1, sound), *rows], head.separator, unterminated)
+        table = find_table(head.place, [sheet], {"header-row": str(head.header_row)})
+        stretch = self._careful(table, headings)
+        if len(stretch.rows) == 1:
+            return None
+        return Stretch(stretch.rows[1:], stretch.values[1:], stretch.percent_signs)
+
+    def _careful(self, table: Table, headings: Sequence[str]) -> Stretch:
+        problems, columns, signs = list(table.problems), [], False
+        for heading in headings:
+            column = table.column(heading)
+            parsed = read_numbers(column, {"decimal": self._mark}, blanks=frozenset({""}))
+            problems += parsed.problems
+            problems += [
+                column.problem(k, "is blank") for k, c in enumerate(column.cells) if c == ""
+            ]
+            columns.append(parsed.values)
+            signs |= bool(parsed.in_percent)
+        if problems:
+            raise BadRows(table.place, problems)
+        return Stretch(np.array(table.numbers, np.int64), np.array(columns, float).T, signs)

@@ -1,0 +1,1 @@
+"""Scenario files: ours, GOES and the Academy's."""

@@ -1,0 +1,103 @@
+"""The Academy's layout: a file for each tenor, a row for each scenario, a column for each date."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ballast.model.errors import InputError
+from ballast.model.files.questions import Answers, Question
+from ballast.model.files.stream import NumberStream
+from ballast.model.progress import Progress
+from ballast.model.rates.exchange.stored import Spool, Stored
+from ballast.model.rates.exchange.yield_units import in_percent
+from ballast.model.units import parse_tenor, tenor_label
+
+TENORS = (3, 6, 12, 24, 36, 60, 84, 120, 240, 360)
+STEPS = {
+    "monthly": "A month",
+    "quarterly": "A quarter",
+    "semiannual": "Six months",
+    "annual": "A year",
+}
+BASES = {
+    "par": "Par yields",
+    "spot": "Spot yields, compounded twice a year",
+    "annual-spot": "Spot yields, compounded once a year",
+}
+
+_STEP_MONTHS = {"monthly": 1, "quarterly": 3, "semiannual": 6, "annual": 12}
+_NAME = re.compile(r"(.*UST[_ -]?)(\d+[my])(.*)", re.I)
+
+
+def file_name(tenor: int) -> str:
+    return f"UST_{tenor_label(tenor).lower()}.csv"
+
+
+def files_of(path: Path) -> dict[int, Path]:
+    """By tenor, from one of the files or their folder. Empty for a path that is neither."""
+    named = _NAME.fullmatch(file_name(12) if path.is_dir() else path.name)
+    if not named or not path.exists():
+        return {}
+    try:
+        neighbours = sorted((path if path.is_dir() else path.parent).iterdir())
+    except OSError as error:
+        raise InputError(str(path), f"its folder cannot be listed: {error.strerror}") from None
+    files: dict[int, Path] = {}
+    for file in neighbours:
+        match = _NAME.fullmatch(file.name)
+        alike = match and all(match[k].lower() == named[k].lower() for k in (1, 3))
+        if match and alike and (tenor := parse_tenor(match[2])):
+            if tenor in files:
+                raise InputError(str(file), f"holds the same tenor as {files[tenor].name}")
+            files[tenor] = file
+    return dict(sorted(files.items()))
+
+
+def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -> Stored:
+    first = next(iter(files.values()))
+    if not answers.get("step"):
+        cause = "the Academy's files do not say how far apart their columns are. What is the step?"
+        raise Question(str(first), cause, "step", STEPS)
+    if not answers.get("yields"):
+        cause = "the Academy's files do not say whether yields are par or spot. Which are these?"
+        raise Question(str(first), cause, "yields", BASES)
+
+    spools, shape, percent, first_row = [], None, False, 1
+    for position, file in enumerate(files.values()):
+        stream = NumberStream(file, {"header-row": "0"})
+        spool, peaks, rows, signs = Spool(1), [], [], False
+        part = progress.part(position / len(files), (position + 1) / len(files))
+        for stretch in stream.stretches(stream.head.headings, part):
+            spool.append(stretch.values)
+            peaks.append(np.abs(stretch.values))
+            rows.append(stretch.rows)
+            signs |= stretch.percent_signs
+        peak, row = np.vstack(peaks), np.hstack(rows)
+        if shape is None:
+            shape, first_row = peak.shape, int(row[0])
+        elif peak.shape != shape:
+            sizes = [
+                f"{count:,} scenarios of {dates} dates" for count, dates in (peak.shape, shape)
+            ]
+            cause = f"has {sizes[0]}, but {first.name} has {sizes[1]}"
+            raise InputError(f"{file}, row {row[-1]}", cause)
+        units = "signed" if signs else answers.get("units")
+        its_percent = in_percent(str(file), peak, np.broadcast_to(row[:, None], shape), units)
+        if position and its_percent != percent:
+            raise InputError(str(file), f"is not in the same units as {first.name}")
+        percent = its_percent
+        spools.append(spool)
+    assert shape is not None
+    return Stored(
+        place=str(first),
+        layout="Academy",
+        numbers=np.arange(1, shape[0] + 1),
+        months=np.arange(shape[1]) * _STEP_MONTHS[answers["step"]],
+        tenors=np.array(list(files), np.int64),
+        spools=tuple(spools),
+        positions=None,
+        first_rows=(first_row, first_row),
+        percent=percent,
+        basis=answers["yields"],
+    )

@@ -1,0 +1,126 @@
+"""A file's scenarios once read. They wait in a temporary file, so memory does not grow with them."""
+
+import tempfile
+import threading
+import weakref
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ballast.model.compiled import Floats, Ints
+from ballast.model.errors import InputError
+from ballast.model.rates.scenarios import Scenarios
+
+Layout = Literal["Ballast", "GOES", "Academy"]
+INDICES = {"prices": "price_level", "equities": "equity_index"}
+"""The optional arrays of `Scenarios`, and their headings in our layout."""
+SPOT_COMPOUNDING = {"spot": 2, "annual-spot": 1}
+
+_IN_MEMORY = 2**25
+_GATHERED_VALUES = 2**21
+
+
+class Spool:
+    """Rows of numbers, appended and then read in any order from any thread."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        self._lock = threading.Lock()
+        weakref.finalize(self, self._file.close)
+
+    def append(self, values: Floats) -> None:
+        try:
+            self._file.write(values.tobytes())
+            self._file.flush()
+        except OSError as error:
+            cause = f"has no room for the scenarios while they are in use ({error.strerror})"
+            raise InputError(f"The temporary folder {tempfile.gettempdir()}", cause) from None
+
+    def rows(self, wanted: Ints) -> Floats:
+        order = np.argsort(wanted, kind="stable")
+        rising = wanted[order]
+        out = np.empty((len(wanted), self.width))
+        # Reading through a small gap is quicker than seeking over it.
+        starts = [0, *(np.flatnonzero(np.diff(rising) > 12) + 1), len(rising)]
+        for k in range(len(starts) - 1):
+            run = slice(starts[k], starts[k + 1])
+            first, last = int(rising[run][0]), int(rising[run][-1])
+            with self._lock:
+                self._file.seek(first * self.width * 8)
+                content = self._file.read((last - first + 1) * self.width * 8)
+            out[order[run]] = np.frombuffer(content).reshape(-1, self.width)[rising[run] - first]
+        return out
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """Every scenario has the same evenly spaced months, from 0."""
+
+    place: str
+    layout: Layout
+    numbers: Ints
+    months: Ints
+    tenors: Ints
+    spools: tuple[Spool, ...]
+    """Side by side they hold the tenors, then the `indices`."""
+    positions: Ints | None
+    """The spools' row by scenario and month; None if they are in that order."""
+    first_rows: tuple[int, int]
+    """The file's rows that hold the first scenario's second and last dates."""
+    percent: bool = False
+    basis: str = "par"
+    indices: tuple[str, ...] = ()
+    unused: tuple[str, ...] = ()
+    """Headings of the columns that were not read."""
+
+    def block(self, first: int, count: int, dates: Ints) -> Scenarios:
+        """`dates` are positions among `months`."""
+        if not 0 <= first <= first + count <= len(self.numbers):
+            raise IndexError(f"scenarios {first + 1} to {first + count} of {len(self.numbers)}")
+        tenors = len(self.tenors)
+        yields = np.empty((len(dates), tenors, count))
+        indices = {name: np.empty((len(dates), count)) for name in self.indices}
+        at_once = max(1, _GATHERED_VALUES // (len(self.months) * tenors))
+        for start in range(0, count, at_once):
+            part = slice(start, min(start + at_once, count))
+            wanted = (
+                np.arange(first, first + count)[part, None] * len(self.months) + dates
+            ).ravel()
+            if self.positions is not None:
+                wanted = self.positions[wanted]
+            values = np.hstack([spool.rows(wanted) for spool in self.spools])
+            by_date = values.reshape(-1, len(dates), values.shape[1])
+            yields[:, :, part] = self._par_yields(by_date[:, :, :tenors]).transpose(1, 2, 0)
+            for offset, index in enumerate(indices.values()):
+                index[:, part] = by_date[:, :, tenors + offset].T
+        numbers = self.numbers[first : first + count]
+        return Scenarios(numbers, self.tenors, yields, np.zeros(count, np.bool_), **indices)
+
+    def _par_yields(self, given: Floats) -> Floats:
+        # Rounding gives 3.67 the same value as 0.0367 has in a file of decimals.
+        yields = np.round(given / 100, 15) if self.percent else given
+        if self.basis == "par":
+            return yields
+        return par_from_spot(self.tenors, yields, SPOT_COMPOUNDING[self.basis])
+
+
+def par_from_spot(tenors: Ints, spot: Floats, compounding: int) -> Floats:
+    """Semi-annual par yields. The tenor is the last axis, and spot yields are linear in it."""
+
+    def discount(months: int) -> Floats:
+        weights = np.array([np.interp(months, tenors, unit) for unit in np.eye(len(tenors))])
+        used = np.flatnonzero(weights)
+        rate = sum(spot[..., k] * weights[k] for k in used)
+        return np.asarray((1 + rate / compounding) ** (-compounding * months / 12))
+
+    par = np.empty_like(spot)
+    annuity, reached = np.zeros(spot.shape[:-1]), 0
+    for k, tenor in enumerate(tenors):
+        while reached + 6 <= tenor:
+            reached += 6
+            annuity += discount(reached) / 2
+        last = discount(tenor)
+        par[..., k] = (1 - last) / (annuity + last * (tenor - reached) / 12)
+    return par

@@ -1,0 +1,220 @@
+"""Scenarios from a file."""
+
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from ballast.model.compiled import Floats, Ints
+from ballast.model.errors import InputError
+from ballast.model.files.questions import UNITS, Answers
+from ballast.model.files.stream import sha256_of
+from ballast.model.progress import SILENT, Progress
+from ballast.model.rates.curve import Curve
+from ballast.model.rates.exchange import academy
+from ballast.model.rates.exchange.by_row import read_by_row
+from ballast.model.rates.exchange.stored import Stored
+from ballast.model.rates.exchange.writing import write_academy, write_scenarios
+from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
+from ballast.model.records import entry
+from ballast.model.timeline import Timeline
+from ballast.model.units import Unit, tenor_label
+from ballast.model.validation import revised
+
+__all__ = ["Examination", "FileSet", "ScenarioFile", "write_academy", "write_scenarios"]
+
+_TOPICS = ("units", "step", "yields", "sheet")
+_SAME_YIELD = 0.5e-4  # yields are published to a basis point
+_KEPT_FROM_BYTES = 2**24
+
+_lock = threading.Lock()
+_kept: dict[object, tuple[Stored, str]] = {}
+"""The large file that was read last, so that a second run need not read it again."""
+
+
+@dataclass(frozen=True)
+class Examination:
+    """What to show before a file is accepted. The arrays are by the file's tenors."""
+
+    source: "ScenarioFile"
+    """The source to put in the study: it has the file's hash."""
+    layout: str
+    scenarios: int
+    months: Ints
+    tenors: Ints
+    month_0: Floats
+    """The first scenario's."""
+    study_curve: Floats
+    unused: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+class FileSet(ScenarioSet):
+    def __init__(self, stored: Stored, dates: Ints) -> None:
+        self._stored = stored
+        self._dates = dates
+        self.size = len(stored.numbers)
+
+    def block(self, first: int, count: int) -> Scenarios:
+        return self._stored.block(first, count, self._dates)
+
+
+class ScenarioFile(Source):
+    kind: Literal["file"] = "file"
+    title: ClassVar[str] = "A scenario file"
+    about: ClassVar[str] = (
+        "Par yields from a file: Ballast's own layout, the NAIC's GOES, or the Academy's set of "
+        "one file for each tenor. They are used as they stand, so month 0 should be the study's "
+        "curve. The study keeps the file's place and hash, and not its contents."
+    )
+
+    path: str = entry("", "File", Unit.FILE, "For the Academy's layout, any one of the files.")
+    units: Literal["percent", "decimal"] | None = entry(
+        None, "Yields are in", Unit.CHOICE, "Needed only if the file leaves it open.", choices=UNITS
+    )
+    sheet: str = entry(
+        "", "Sheet", Unit.TEXT, "Needed only if a workbook has several of scenarios."
+    )
+    step: Literal["monthly", "quarterly", "semiannual", "annual"] | None = entry(
+        None,
+        "Time between columns",
+        Unit.CHOICE,
+        "The Academy's files do not say.",
+        group="The Academy's layout",
+        choices=academy.STEPS,
+    )
+    yields: Literal["par", "spot", "annual-spot"] | None = entry(
+        None,
+        "The files hold",
+        Unit.CHOICE,
+        "Spot yields are turned into bond-equivalent par yields.",
+        group="The Academy's layout",
+        choices=academy.BASES,
+    )
+    sha256: str = entry(
+        "", "Hash when accepted", Unit.TEXT, "A run warns if the file's SHA-256 is no longer this."
+    )
+
+    def answered(self, answers: Answers) -> "ScenarioFile":
+        """With the answers to a `Question` that reading the file raised."""
+        return revised(self, **{topic: answers[topic] for topic in _TOPICS if topic in answers})
+
+    def read(self, progress: Progress = SILENT) -> tuple[Stored, str]:
+        """The file's scenarios and its SHA-256."""
+        if not self.path.strip():
+            raise InputError("File", "choose a scenario file")
+        path = Path(self.path)
+        try:
+            files = academy.files_of(path)
+            paths = list(files.values()) or [path]
+            stats = [each.stat() for each in paths]
+        except (OSError, ValueError) as error:
+            cause = "there is no such file" + (
+                ": it has been moved or renamed" if self.sha256 else ""
+            )
+            if isinstance(error, InputError):
+                raise
+            raise InputError(self.path, cause) from None
+        answers = {topic: answer for topic in _TOPICS if (answer := getattr(self, topic))}
+        stamps = [(stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for stat in stats]
+        key = (*paths, *stamps, *answers.items())
+        with _lock:
+            if key in _kept:
+                return _kept[key]
+        reading = progress.part(0, 0.9, f"Reading {path.name}")
+        if files:
+            stored = academy.read_academy(files, answers, reading)
+        else:
+            stored = read_by_row(path, answers, reading)
+        found = stored, sha256_of(paths, progress.part(0.9, 1, f"Reading {path.name}"))
+        if sum(stat.st_size for stat in stats) >= _KEPT_FROM_BYTES:
+            with _lock:
+                _kept.clear()
+                _kept[key] = found
+        return found
+
+    def examine(self, curve: Curve, progress: Progress = SILENT) -> Examination:
+        """Reads and checks the whole file."""
+        stored, digest = self.read(progress)
+        return Examination(
+            source=revised(self, sha256=digest),
+            layout=stored.layout,
+            scenarios=len(stored.numbers),
+            months=stored.months,
+            tenors=stored.tenors,
+            month_0=stored.block(0, 1, np.array([0])).yields[0, :, 0],
+            study_curve=np.interp(stored.tenors, curve.tenors, curve.yields),
+            unused=stored.unused,
+            warnings=self._warnings(stored, digest, curve),
+        )
+
+    def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
+        stored, digest = self.read(progress)
+        prepared = FileSet(stored, _dates(stored, setting.timeline))
+        prepared.warnings = self._warnings(stored, digest, setting.curve)
+        prepared.provenance = f"{Path(self.path).name}, {stored.layout} layout, SHA-256 {digest}"
+        return prepared
+
+    def _warnings(self, stored: Stored, digest: str, curve: Curve) -> tuple[str, ...]:
+        name, found = Path(self.path).name, []
+        if self.sha256 and self.sha256.lower() != digest:
+            found.append(f"{name} has changed since it was accepted into the study.")
+        if difference := _difference_at_start(stored, curve):
+            found.append(f"Month 0 of {name} is not the study's curve: {difference}.")
+        if stored.tenors[0] > curve.tenors[0] or stored.tenors[-1] < curve.tenors[-1]:
+            its, wanted = (
+                f"{tenor_label(t[0])} to {tenor_label(t[-1])}"
+                for t in (stored.tenors, curve.tenors)
+            )
+            found.append(
+                f"The tenors of {name} run from {its}, and the study's from {wanted}. Yields are "
+                "held flat beyond the file's."
+            )
+        if curve.quotation == "annual" and (stored.layout == "GOES" or stored.basis != "par"):
+            found.append(
+                f"The yields of {name} are bond-equivalent, but the study takes yields as annual rates."
+            )
+        if stored.unused and stored.layout == "Ballast":
+            found.append(f"These columns of {name} are not used: {', '.join(stored.unused)}.")
+        return tuple(found)
+
+
+def _dates(stored: Stored, timeline: Timeline) -> Ints:
+    """Where the timeline's months are among the file's."""
+    last, horizon = stored.months[-1], timeline.months[-1]
+    if last < horizon:
+        cause = f"the rates end at month {last}, before the study's horizon at month {horizon}"
+        raise InputError(f"{stored.place}, row {stored.first_rows[1]}", cause)
+    step = int(stored.months[1])
+    if timeline.step_months % step:
+        cause = (
+            f"month {timeline.step_months} is missing: the file steps by {step} months, and the "
+            f"study by {timeline.step_months}. Give the study a time step that the file has"
+        )
+        raise InputError(f"{stored.place}, row {stored.first_rows[0]}", cause)
+    return timeline.months // step
+
+
+def _difference_at_start(stored: Stored, curve: Curve) -> str:
+    """The largest one, at the study's tenors that the file spans; empty if there is none."""
+    spanned = (curve.tenors >= stored.tenors[0]) & (curve.tenors <= stored.tenors[-1])
+    tenors = curve.tenors[spanned] if spanned.any() else stored.tenors
+    weights = np.array(
+        [np.interp(tenors, stored.tenors, row) for row in np.eye(len(stored.tenors))]
+    )
+    wanted = np.interp(tenors, curve.tenors, curve.yields)
+    largest, words = _SAME_YIELD, ""
+    for first in range(0, len(stored.numbers), 10_000):
+        block = stored.block(first, min(10_000, len(stored.numbers) - first), np.array([0]))
+        given = block.yields[0].T @ weights
+        gaps = np.abs(given - wanted)
+        scenario, k = np.unravel_index(gaps.argmax(), gaps.shape)
+        if gaps[scenario, k] > largest:
+            largest = gaps[scenario, k]
+            words = (
+                f"in scenario {block.numbers[scenario]} the {tenor_label(int(tenors[k]))} yield is "
+                f"{given[scenario, k]:.2%}, against {wanted[k]:.2%}"
+            )
+    return words
