@@ -4,10 +4,12 @@ So blocks of any size, on any number of threads, give the same scenarios; a long
 extends a shorter one; and two models that read the same stream share their random numbers.
 """
 
+import math
+
 import numpy as np
 from scipy.special import ndtri
 
-from ballast.model.compiled import Floats
+from ballast.model.compiled import Floats, Ints, kernel
 
 # Steps are spaced along the generator's cycle by its golden section, as NumPy's `jumped` does.
 _STEP_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -21,6 +23,10 @@ class Draws:
         self.seed = seed
         self.first = first
         self.count = count
+
+    @property
+    def numbers(self) -> Ints:
+        return np.arange(self.first + 1, self.first + self.count + 1)
 
     def uniform(self, stream: int, steps: int) -> Floats:
         """Strictly between 0 and 1. Streams are independent of each other."""
@@ -38,15 +44,41 @@ class Draws:
         ndtri(out, out=out)
         return out
 
-    def stable(self, alpha: float, steps: int) -> Floats:
-        """Symmetric stable with scale 1, from streams 0 and 1; at alpha 2, normal with variance 2.
+    def stable(self, alpha: float, steps: int, beta: float = 0.0) -> Floats:
+        """Stable with scale 1, from streams 0 and 1; at alpha 2, normal with variance 2.
 
-        Chambers, Mallows and Stuck (1976).
+        Chambers, Mallows and Stuck (1976), in SciPy's S1 form. At alpha 1, beta must be 0.
         """
-        angle = np.pi * (self.uniform(0, steps) - 0.5)
-        exponential = -np.log(self.uniform(1, steps))
+        angle, exponential = self._polar(steps)
         if alpha == 2:
             return np.asarray(2 * np.sin(angle) * np.sqrt(exponential))
-        size = (1 - alpha) * np.log(np.cos((1 - alpha) * angle) / exponential)
-        size -= np.log(np.cos(angle))
-        return np.asarray(np.sin(alpha * angle) * np.exp(size / alpha))
+        lean = math.atan(beta * math.tan(math.pi * alpha / 2))
+        size = (1 - alpha) * np.log(np.cos((1 - alpha) * angle - lean) / exponential)
+        size -= np.log(np.cos(angle) * math.cos(lean))
+        return np.asarray(np.sin(alpha * angle + lean) * np.exp(size / alpha))
+
+    def student(self, freedom: float, steps: int) -> Floats:
+        """Student's t, from streams 0 and 1, by Bailey's (1994) polar method."""
+        angle, exponential = self._polar(steps)
+        return np.asarray(np.sin(angle) * np.sqrt(freedom * np.expm1(2 * exponential / freedom)))
+
+    def correlated(self, root: Floats, steps: int, first_stream: int = 0) -> Floats:
+        """Normal by step, component and scenario, given their covariance's Cholesky factor."""
+        out = np.zeros((steps, len(root), self.count))
+        for source in range(len(root)):
+            _add_multiples(out, root[:, source].copy(), self.normal(first_stream + source, steps))
+        return out
+
+    def _polar(self, steps: int) -> tuple[Floats, Floats]:
+        return np.pi * (self.uniform(0, steps) - 0.5), -np.log(self.uniform(1, steps))
+
+
+# A matrix product would round a scenario differently according to its place in the block.
+@kernel
+def _add_multiples(out: Floats, weights: Floats, values: Floats) -> None:
+    for step in range(len(values)):
+        for k in range(len(weights)):
+            weight, row, source = weights[k], out[step, k], values[step]
+            if weight != 0:
+                for s in range(len(row)):
+                    row[s] += weight * source[s]

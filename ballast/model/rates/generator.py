@@ -18,6 +18,8 @@ from ballast.model.records import entry
 from ballast.model.units import Unit, spell, tenor_label
 
 TREASURY_TENORS = np.array([3, 6, 12, 24, 36, 60, 84, 120, 240, 360])
+HIGHEST_YIELD = 10.0
+"""With `LOWEST_YIELD`, where a runaway model is held so that its curves can still be priced."""
 
 
 def whole_curve(curve: Curve) -> tuple[Ints, Floats]:
@@ -54,7 +56,7 @@ class Generator(Source):
         "The most that any yield can be. The model goes on unseen above it. Blank for none.",
         group="Bounds",
         gt=0,
-        le=10,
+        le=HIGHEST_YIELD,
     )
     economy: Economy = entry(
         Economy(), "Inflation and equities", None, "Venter's regressions on the yield curve."
@@ -96,14 +98,15 @@ class _Finished(ScenarioSet):
         block = self._model.block(first, count)
         if math.isfinite(self._floor) or math.isfinite(self._cap):
             bounded = block.bounded.copy()
-            _clip(block.yields, self._floor, self._cap, bounded)
+            clip(block.yields, self._floor, self._cap, bounded)
             block = replace(block, bounded=bounded)
         draws = Draws(self._setting.seed, first, count)
         return self._economy.added_to(block, draws, self._setting.timeline)
 
 
 @kernel
-def _clip(yields: Floats, floor: float, cap: float, bounded: Flags) -> None:
+def clip(yields: Floats, floor: float, cap: float, bounded: Flags) -> None:
+    """Bounds yields in place, and marks the scenarios that changed."""
     for date in range(yields.shape[0]):
         for k in range(yields.shape[1]):
             row = yields[date, k]

@@ -12,6 +12,7 @@ from ballast.model.units import tenor_label
 
 Shift = Literal["zero", "par"]
 _NEWTON_STEPS = 6
+_SETTLED = 1e-8  # a relative step this small leaves an error of about its square
 
 
 class CurveShifter:
@@ -51,7 +52,7 @@ def _period_discount(factors: Floats, start_coupon: float, coupons: Floats) -> F
     """The u that prices each coupon at par once the n-th discount factor is multiplied by u^n."""
     last, scenarios = len(factors) - 1, len(coupons)
     u = (1 + start_coupon) / (1 + coupons)
-    price, slope = np.empty(scenarios), np.empty(scenarios)
+    price, slope, step = np.empty(scenarios), np.empty(scenarios), np.empty(scenarios)
     for _ in range(_NEWTON_STEPS):
         for s in range(scenarios):
             price[s], slope[s] = factors[last] * (1 + coupons[s]), 0.0
@@ -61,8 +62,25 @@ def _period_discount(factors: Floats, start_coupon: float, coupons: Floats) -> F
                 slope[s] = slope[s] * u[s] + price[s]
                 price[s] = price[s] * u[s] + paid * coupons[s]
         for s in range(scenarios):
-            u[s] -= (price[s] - 1) / slope[s]
+            step[s] = (price[s] - 1) / slope[s]
+            u[s] -= step[s]
+    for s in range(scenarios):
+        if not abs(step[s]) < _SETTLED * u[s]:
+            u[s] = _bisected(factors, coupons[s])
     return u
+
+
+@kernel
+def _bisected(factors: Floats, coupon: float) -> float:
+    """The same u, for the extreme coupons at which Newton's method is slow or strays."""
+    low, high = 1e-12, 1e3
+    for _ in range(64):
+        u = np.sqrt(low * high)
+        price = factors[-1] * (1 + coupon) * u
+        for n in range(len(factors) - 2, 0, -1):
+            price = (price + factors[n] * coupon) * u
+        low, high = (u, high) if price < 1 else (low, u)
+    return high
 
 
 @kernel

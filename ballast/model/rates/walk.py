@@ -5,23 +5,63 @@ from abc import abstractmethod
 from typing import ClassVar, Literal
 
 import numpy as np
+from scipy.special import exprel
 
 from ballast.model.compiled import Flags, Floats, exp, kernel
 from ballast.model.errors import InputError
 from ballast.model.progress import Progress
-from ballast.model.rates.curve import LONGEST_TENOR
+from ballast.model.rates.curve import LONGEST_TENOR, LOWEST_YIELD
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import Generator
+from ballast.model.rates.generator import HIGHEST_YIELD, Generator, starting_yield
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 from ballast.model.rates.shifting import CurveShifter, Shift
 from ballast.model.records import entry
 from ballast.model.timeline import Timeline
-from ballast.model.units import Unit, spell, tenor_label
+from ballast.model.units import Unit
+
+_LARGEST_LIKELY_MOVE = 0.04
 
 
 class Walk(Generator):
     bounds_every_yield: ClassVar[bool] = False
 
+    variable: Literal["yield", "one plus yield"] = entry(
+        "yield",
+        "The walk is in",
+        Unit.CHOICE,
+        "In ln i, moves are in proportion to the yield, which stays above zero. In ln(1 + i) they "
+        "are nearly the same at any level, so 1% is about one point, and yields can be negative.",
+        group="The walk",
+        choices={"yield": "ln i", "one plus yield": "ln(1 + i)"},
+    )
+    drift: float = entry(
+        0.0,
+        "Drift a year",
+        Unit.PERCENT,
+        "Added to the logarithm each year. Klein uses none, so that the median yield stays level.",
+        group="The walk",
+        ge=-1,
+        le=1,
+    )
+    reversion: float = entry(
+        0.0,
+        "Speed of mean reversion",
+        Unit.NUMBER,
+        "A year. At 0.1, half of the gap to the long-run level closes in about seven years. "
+        "Klein uses none.",
+        group="The walk",
+        ge=0,
+        le=20,
+    )
+    long_run_level: float | None = entry(
+        None,
+        "Long-run level",
+        Unit.PERCENT,
+        "The yield to which the walk reverts, before any drift. Blank for the starting yield.",
+        group="The walk",
+        gt=LOWEST_YIELD,
+        lt=1,
+    )
     tenor: int = entry(
         360,
         "Modelled yield",
@@ -48,7 +88,7 @@ class Walk(Generator):
         Unit.PERCENT,
         "The least that the modelled yield can be. Blank for none.",
         group="Bounds",
-        gt=0,
+        gt=LOWEST_YIELD,
         le=1,
     )
     cap: float | None = entry(
@@ -56,10 +96,10 @@ class Walk(Generator):
         "Cap",
         Unit.PERCENT,
         "The most that the modelled yield can be. Without a cap a log-stable yield has no finite "
-        "mean, and some scenarios fail numerically.",
+        "mean. Blank leaves only Ballast's own limit of 1,000%.",
         group="Bounds",
         gt=0,
-        le=10,
+        le=HIGHEST_YIELD,
     )
     at_bound: Literal["clip", "reset"] = entry(
         "clip",
@@ -76,13 +116,40 @@ class Walk(Generator):
 
     @abstractmethod
     def changes(self, draws: Draws, timeline: Timeline) -> Floats:
-        """Changes in the logarithm of the yield, by step and scenario."""
+        """Changes in the logarithm, by scenario, for each step or else for each month."""
+
+    @abstractmethod
+    def yearly_move(self) -> float:
+        """Roughly how far the logarithm goes in a year."""
+
+    def yearly_drift(self) -> float:
+        """All of the mean change in a year, with any that `changes` has."""
+        return self.drift
+
+    def warnings(self) -> list[str]:
+        found = []
+        if self.variable != "yield" and self.yearly_move() > _LARGEST_LIKELY_MOVE:
+            found.append(
+                f"In ln(1 + i), this walk moves the yield by about {100 * self.yearly_move():.0f} "
+                "points a year. History has about 1; the default sizes are for a walk in ln i."
+            )
+        if self.long_run_level is not None and not self.reversion:
+            found.append("The long-run level is not used, as the speed of mean reversion is 0.")
+        return found
+
+    def damping(self, alpha: float, steps_per_year: int) -> float:
+        """The share of a stable step's scale that is left by mean reversion within the step."""
+        return float(_faded_length(alpha * self.reversion / steps_per_year, 1) ** (1 / alpha))
 
     def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         start = setting.curve.yield_at(self.tenor)
-        named = f"the starting {tenor_label(self.tenor)} yield of {spell(start, Unit.PERCENT)}"
-        if start <= 0:
-            raise InputError("Modelled yield", f"a walk in logarithms cannot start from {named}")
+        named = starting_yield(setting.curve, self.tenor)
+        if self.variable == "yield" and start <= 0:
+            cause = f"a walk in ln i cannot start from {named}; one in ln(1 + i) can"
+            raise InputError("Modelled yield", cause)
+        level = start if self.long_run_level is None else self.long_run_level
+        if self.variable == "yield" and level <= 0:
+            raise InputError("Long-run level", "must be above zero for a walk in ln i")
         if self.floor is not None and self.floor > start:
             raise InputError("Floor", f"is above {named}")
         if self.cap is not None and self.cap < start:
@@ -90,35 +157,87 @@ class Walk(Generator):
         return _Walks(self, setting, start)
 
 
+def _faded_length(speed: float, years: float) -> float:
+    """The integral of exp(-speed t) over so many years."""
+    return years * float(exprel(-speed * years))
+
+
 class _Walks(ScenarioSet):
+    """The yield is (start + offset) exp(x / power) - offset, where x walks from 0."""
+
     def __init__(self, walk: Walk, setting: Setting, start: float) -> None:
         self._walk = walk
         self._setting = setting
         self._start = start
         self._shifter = CurveShifter(setting.curve, walk.tenor, walk.shift)
+        # 1 + i is (1 + y/n)^n for a yield y that is paid n times a year.
+        coupons = 12 / setting.curve.coupon_months
+        self._offset, self._power = (0.0, 1.0) if walk.variable == "yield" else (coupons, coupons)
+        self._floor = LOWEST_YIELD if walk.floor is None else walk.floor
+        self._cap = HIGHEST_YIELD if walk.cap is None else walk.cap
+        self._level = 0.0
+        self.warnings = tuple(walk.warnings())
+        if walk.reversion:
+            level = start if walk.long_run_level is None else walk.long_run_level
+            self._level = self._position(level)
+            centre = np.array([[self._level + walk.yearly_drift() / walk.reversion]])
+            settled = self._yields(centre, 1, 0.0, 0.0, np.zeros(1, np.bool_))
+            self.long_run = self._shifter.tenors, self._shifter.curves(settled)[1, :, 0]
 
     def block(self, first: int, count: int) -> Scenarios:
-        walk = self._walk
-        changes = walk.changes(Draws(self._setting.seed, first, count), self._setting.timeline)
-        bounded = np.zeros(count, np.bool_)
-        floor, cap = walk.floor or 0.0, walk.cap or math.inf
-        path = _bounded_path(self._start, changes, floor, cap, walk.at_bound == "reset", bounded)
-        numbers = np.arange(first + 1, first + count + 1)
-        return Scenarios(numbers, self._shifter.tenors, self._shifter.curves(path), bounded)
+        walk, timeline = self._walk, self._setting.timeline
+        draws = Draws(self._setting.seed, first, count)
+        changes = walk.changes(draws, timeline)
+        years = timeline.years / len(changes)
+        pull = (walk.reversion * self._level + walk.drift) * _faded_length(walk.reversion, years)
+        kept, bounded = math.exp(-walk.reversion * years), np.zeros(count, np.bool_)
+        path = self._yields(changes, len(changes) // timeline.steps, kept, pull, bounded)
+        return Scenarios(draws.numbers, self._shifter.tenors, self._shifter.curves(path), bounded)
+
+    def _position(self, rate: float) -> float:
+        ratio = (rate + self._offset) / (self._start + self._offset)
+        return self._power * math.log(ratio) if ratio > 0 else -math.inf
+
+    def _yields(
+        self, changes: Floats, every: int, kept: float, pull: float, bounded: Flags
+    ) -> Floats:
+        lowest, highest = self._position(self._floor), self._position(self._cap)
+        reset = self._walk.at_bound == "reset"
+        path = _bounded_walk(changes, every, kept, pull, lowest, highest, reset, bounded)
+        _to_yields(path, self._start, self._offset, self._power, self._floor, self._cap)
+        return path
 
 
 @kernel
-def _bounded_path(
-    start: float, changes: Floats, floor: float, cap: float, reset: bool, bounded: Flags
+def _bounded_walk(
+    changes: Floats,
+    every: int,
+    kept: float,
+    pull: float,
+    lowest: float,
+    highest: float,
+    reset: bool,
+    bounded: Flags,
 ) -> Floats:
+    """The walk after each `every` changes, before that date's own bounding."""
     steps, scenarios = changes.shape
-    lowest, highest = np.log(floor / start), np.log(cap / start)
-    path = np.full((steps + 1, scenarios), start)
+    path = np.zeros((steps // every + 1, scenarios))
     walk = np.zeros(scenarios)
     for step in range(steps):
+        row, counts = path[step // every + 1], reset or (step + 1) % every == 0
         for s in range(scenarios):
-            free = walk[s] + changes[step, s]
-            bounded[s] |= (free < lowest) | (free > highest)
+            free = kept * walk[s] + pull + changes[step, s]
+            bounded[s] |= counts & ((free < lowest) | (free > highest))
             walk[s] = min(max(free, lowest), highest) if reset else free
-            path[step + 1, s] = min(max(start * exp(free), floor), cap)
+            row[s] = free
     return path
+
+
+@kernel
+def _to_yields(
+    path: Floats, start: float, offset: float, power: float, floor: float, cap: float
+) -> None:
+    for row in path:
+        for s in range(len(row)):
+            rate = (start + offset) * exp(row[s] / power) - offset
+            row[s] = start if row[s] == 0 else min(max(rate, floor), cap)

@@ -3,12 +3,16 @@
 import math
 from typing import ClassVar, Literal
 
+import numpy as np
+
 from ballast.model.compiled import Floats
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.walk import Walk
 from ballast.model.records import entry
 from ballast.model.timeline import Timeline
 from ballast.model.units import Unit
+
+_TAILS = "Fatter tails"
 
 
 class Lognormal(Walk):
@@ -17,7 +21,8 @@ class Lognormal(Walk):
     about: ClassVar[str] = (
         "The logarithm of one yield takes independent normal steps, and the rest of the curve "
         "moves with it. The default volatility is Klein's (1993), from the 30-year yield of "
-        "1977 to 1990."
+        "1977 to 1990. He has no drift or mean reversion. Those options, and the defaults of the "
+        "fatter-tailed steps, are ours."
     )
 
     volatility: float = entry(
@@ -29,8 +34,58 @@ class Lognormal(Walk):
         ge=0,
         le=5,
     )
+    steps: Literal["normal", "student", "mixture"] = entry(
+        "normal",
+        "Steps are",
+        Unit.CHOICE,
+        "Fatter-tailed steps are taken monthly, with the same variance. Unlike stable steps, they "
+        "add up to something nearly normal over the years.",
+        group=_TAILS,
+        choices={"normal": "Normal", "student": "Student's t", "mixture": "A mix of two normals"},
+    )
+    degrees_of_freedom: float = entry(
+        5.0,
+        "Degrees of freedom",
+        Unit.NUMBER,
+        "For Student's t. The fewer there are, the fatter the tails.",
+        group=_TAILS,
+        gt=2,
+        le=1000,
+    )
+    wide_share: float = entry(
+        0.1,
+        "Share of wide months",
+        Unit.PERCENT,
+        "For the mix: the chance that a month's step comes from the wider normal.",
+        group=_TAILS,
+        ge=0,
+        le=1,
+    )
+    wide_ratio: float = entry(
+        3.0,
+        "Wide to narrow ratio",
+        Unit.NUMBER,
+        "For the mix: the wider normal's standard deviation over the narrower's.",
+        group=_TAILS,
+        ge=1,
+        le=100,
+    )
+
+    def yearly_move(self) -> float:
+        return self.volatility
 
     def changes(self, draws: Draws, timeline: Timeline) -> Floats:
         # Drawn as the stable law at alpha 2, so that the two models share their random numbers.
-        scale = self.volatility / math.sqrt(2 * timeline.steps_per_year)
-        return scale * draws.stable(2, timeline.steps)
+        if self.steps == "normal":
+            scale = self.volatility / math.sqrt(2 * timeline.steps_per_year)
+            return (
+                scale * self.damping(2, timeline.steps_per_year) * draws.stable(2, timeline.steps)
+            )
+        months, deviation = 12 * timeline.years, self.volatility / math.sqrt(12)
+        deviation *= self.damping(2, 12)
+        if self.steps == "student":
+            freedom = self.degrees_of_freedom
+            return deviation * math.sqrt(1 - 2 / freedom) * draws.student(freedom, months)
+        variance = 2 * (1 + self.wide_share * (self.wide_ratio**2 - 1))
+        widths = np.where(draws.uniform(2, months) < self.wide_share, self.wide_ratio, 1.0)
+        return deviation / math.sqrt(variance) * widths * draws.stable(2, months)

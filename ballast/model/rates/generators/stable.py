@@ -1,13 +1,19 @@
 """Klein's log-stable random walk."""
 
+import math
 from typing import ClassVar, Literal
 
 from ballast.model.compiled import Floats
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.scenarios import ScenarioSet, Setting
 from ballast.model.rates.walk import Walk
 from ballast.model.records import entry
 from ballast.model.timeline import Timeline
 from ballast.model.units import Unit
+
+_LARGEST_LEAN = 2.0  # in scales: how far skew may move the body of the law without a warning
 
 
 class Stable(Walk):
@@ -16,7 +22,8 @@ class Stable(Walk):
     about: ClassVar[str] = (
         "The logarithm of one yield takes independent steps from a stable law, in which large "
         "jumps are far more likely than under the normal. The rest of the curve moves with it. "
-        "The defaults are Klein's (1993), from the 30-year yield of 1977 to 1990."
+        "The defaults are Klein's (1993), from the 30-year yield of 1977 to 1990. He has no skew, "
+        "drift or mean reversion; those options are ours."
     )
 
     alpha: float = entry(
@@ -36,7 +43,35 @@ class Stable(Walk):
         ge=0,
         le=5,
     )
+    beta: float = entry(
+        0.0,
+        "Skew (beta)",
+        Unit.NUMBER,
+        "Above 0, large rises are more likely than large falls. This is SciPy's S1 form, which "
+        "keeps the mean step at zero; Klein's equation 4 has the opposite sign.",
+        ge=-1,
+        le=1,
+    )
+
+    def yearly_move(self) -> float:
+        return self.scale
+
+    def warnings(self) -> list[str]:
+        found = super().warnings()
+        if abs(self.beta * math.tan(math.pi * self.alpha / 2)) > _LARGEST_LEAN:
+            found.append(
+                "With alpha this near 1, skew moves the usual step far from zero, and acts as a "
+                "strong drift."
+            )
+        return found
+
+    def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
+        if self.beta and self.alpha == 1:
+            cause = "must be 0 when alpha is exactly 1, where the skewed law has a break"
+            raise InputError("Skew (beta)", cause)
+        return super().start(setting, progress)
 
     def changes(self, draws: Draws, timeline: Timeline) -> Floats:
         scale: float = self.scale * timeline.steps_per_year ** (-1 / self.alpha)
-        return scale * draws.stable(self.alpha, timeline.steps)
+        scale *= self.damping(self.alpha, timeline.steps_per_year)
+        return scale * draws.stable(self.alpha, timeline.steps, self.beta)

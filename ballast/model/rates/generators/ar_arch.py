@@ -1,0 +1,117 @@
+"""Stone's AR(2)-ARCH(1) model of monthly changes, from the discussion of Klein."""
+
+import math
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from ballast.model.compiled import Floats, kernel
+from ballast.model.rates.draws import Draws
+from ballast.model.rates.walk import Walk
+from ballast.model.records import entry
+from ballast.model.timeline import Timeline
+from ballast.model.units import Unit
+
+_OVERFLOW = 1e100  # an explosive model is held here, far beyond any bound on the yield
+
+
+class ArArch(Walk):
+    kind: Literal["ar-arch"] = "ar-arch"
+    title: ClassVar[str] = "AR(2)-ARCH(1) walk"
+    about: ClassVar[str] = (
+        "A month's change in the logarithm of one yield follows the last two changes, and a large "
+        "surprise makes the next month more volatile. Shocks are normal, and the rest of the curve "
+        "moves with the yield. The form is Stone's, from his discussion of Klein (1993). The "
+        "defaults are our fit to Klein's 30-year monthly averages of 1977 to 1990, with their "
+        "upward trend; averaging causes much of the first lag. It starts at its long-run mean "
+        "change and variance."
+    )
+
+    constant: float = entry(
+        0.00157,
+        "Constant",
+        Unit.PERCENT,
+        "Added to each month's change. 0 removes the trend.",
+        ge=-0.1,
+        le=0.1,
+    )
+    first_lag: float = entry(
+        0.509, "First lag", Unit.NUMBER, "The weight of last month's change.", ge=-2, le=2
+    )
+    second_lag: float = entry(
+        -0.275, "Second lag", Unit.NUMBER, "The weight of the change before that.", ge=-2, le=2
+    )
+    omega: float = entry(
+        0.000815,
+        "Least variance (omega)",
+        Unit.NUMBER,
+        "The variance of a month's change after no surprise. Divide a fit in percent by 10,000.",
+        ge=0,
+        le=2,
+    )
+    arch: float = entry(
+        0.26,
+        "ARCH weight",
+        Unit.NUMBER,
+        "The share of last month's squared surprise that is added to the variance.",
+        ge=0,
+        le=2,
+    )
+
+    @property
+    def explosive(self) -> bool:
+        return abs(self.first_lag) + self.second_lag >= 1 or self.second_lag <= -1
+
+    @property
+    def mean_change(self) -> float:
+        return 0.0 if self.explosive else self.constant / (1 - self.first_lag - self.second_lag)
+
+    @property
+    def mean_variance(self) -> float:
+        return self.omega / (1 - self.arch) if self.arch < 1 else self.omega
+
+    def yearly_move(self) -> float:
+        return math.sqrt(12 * self.mean_variance)
+
+    def yearly_drift(self) -> float:
+        return self.drift + 12 * self.mean_change
+
+    def warnings(self) -> list[str]:
+        found = super().warnings()
+        if self.explosive:
+            found.append("The lags are explosive: monthly changes do not settle to any size.")
+        if self.arch >= 1:
+            found.append("With an ARCH weight of 1 or more, changes have no long-run variance.")
+        return found
+
+    def changes(self, draws: Draws, timeline: Timeline) -> Floats:
+        shocks = draws.normal(0, 12 * timeline.years)
+        _filter(
+            shocks, self.constant, self.first_lag, self.second_lag, self.omega, self.arch,
+            self.mean_change, self.mean_variance,
+        )  # fmt: skip
+        shocks *= self.damping(1, 12)
+        return shocks
+
+
+@kernel
+def _filter(
+    shocks: Floats,
+    constant: float,
+    first_lag: float,
+    second_lag: float,
+    omega: float,
+    arch: float,
+    first_change: float,
+    first_square: float,
+) -> None:
+    """Turns normal shocks into changes, in place."""
+    scenarios = shocks.shape[1]
+    last, earlier = np.full(scenarios, first_change), np.full(scenarios, first_change)
+    square = np.full(scenarios, first_square)
+    for row in shocks:
+        for s in range(scenarios):
+            surprise = row[s] * math.sqrt(omega + arch * square[s])
+            change = constant + first_lag * last[s] + second_lag * earlier[s] + surprise
+            square[s], earlier[s] = min(surprise * surprise, _OVERFLOW), last[s]
+            last[s] = row[s] = min(max(change, -_OVERFLOW), _OVERFLOW)

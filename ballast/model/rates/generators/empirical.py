@@ -1,0 +1,126 @@
+"""Past monthly changes, drawn again at random: Bailey's proposal in the discussion of Klein."""
+
+import math
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ballast.model.compiled import Floats
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.rates import histories
+from ballast.model.rates.draws import Draws
+from ballast.model.rates.scenarios import ScenarioSet, Setting
+from ballast.model.rates.walk import Walk
+from ballast.model.records import entry
+from ballast.model.timeline import Timeline
+from ballast.model.units import Unit
+
+_LARGEST_CHANGE = 5
+Change = Annotated[float, Field(ge=-_LARGEST_CHANGE, le=_LARGEST_CHANGE, strict=True)]
+
+_SERIES = {
+    "klein-30y": (histories.KLEIN_30Y, "yield_percent"),
+    "klein-long": (histories.KLEIN_LONG, "yield_percent"),
+    "huber-30y": (histories.HUBER_30Y, "yield_percent"),
+    "month-end-10y": (histories.MONTH_END_CURVES, "10Y"),
+}
+
+
+class Empirical(Walk):
+    kind: Literal["empirical"] = "empirical"
+    title: ClassVar[str] = "Resampled history"
+    about: ClassVar[str] = (
+        "Each month the logarithm of one yield repeats a past month's change, picked at random, "
+        "and the rest of the curve moves with it. No month can be worse than the worst on record, "
+        "unless you replace the extremes. The defaults are those of Klein's reply to Bailey "
+        "(1993): his 167 changes, singly and not centred. Blocks and centring are ours."
+    )
+
+    history: Literal["klein-30y", "klein-long", "huber-30y", "month-end-10y", "own"] = entry(
+        "klein-30y",
+        "Changes come from",
+        Unit.CHOICE,
+        "Bundled yields are made annual rates before their changes are taken, as Klein's are.",
+        choices={
+            **{key: histories.TITLES[name] for key, (name, _) in _SERIES.items()},
+            "month-end-10y": "10-year Treasury, month-ends, from 1962",
+            "own": "Your own changes",
+        },
+    )
+    own_changes: tuple[Change, ...] = entry(
+        (),
+        "Your own changes",
+        Unit.NUMBER,
+        "Monthly changes in the logarithm, oldest first: a rise from 4% to 4.1% is 0.0247 in ln i.",
+    )
+    block_months: int = entry(
+        1,
+        "Months in a block",
+        Unit.COUNT,
+        "Longer blocks keep history's runs of calm and storm. A block that reaches the end of "
+        "the history goes on from its start, so that every month is equally likely.",
+        ge=1,
+        le=600,
+    )
+    centred: bool = entry(
+        False, "Remove the mean change", Unit.FLAG, "Otherwise history's trend goes on as a drift."
+    )
+    smallest: float | None = entry(
+        None,
+        "Replace the largest fall by",
+        Unit.NUMBER,
+        "A change in the logarithm. Klein tries −0.6931, which halves the yield. Blank keeps it.",
+        group="Extremes",
+        ge=-_LARGEST_CHANGE,
+        le=0,
+    )
+    largest: float | None = entry(
+        None,
+        "Replace the largest rise by",
+        Unit.NUMBER,
+        "A change in the logarithm. Klein tries 0.6931, which doubles the yield. Blank keeps it.",
+        group="Extremes",
+        ge=0,
+        le=_LARGEST_CHANGE,
+    )
+
+    def pool(self) -> Floats:
+        """The monthly changes to draw from, oldest first."""
+        if self.history == "own":
+            pool = np.array(self.own_changes)
+        else:
+            name, column = _SERIES[self.history]
+            growth = (1 + histories.bundled(name).series[column] / 200) ** 2
+            pool = np.diff(np.log(growth - 1 if self.variable == "yield" else growth))
+        order = np.argsort(pool, kind="stable")
+        for position, change in ((order[0], self.smallest), (order[-1], self.largest)):
+            if change is not None:
+                pool[position] = change
+        return pool - pool.mean() if self.centred else pool
+
+    def yearly_move(self) -> float:
+        return math.sqrt(12) * float(self.pool().std())
+
+    def yearly_drift(self) -> float:
+        return self.drift + 12 * float(self.pool().mean())
+
+    def warnings(self) -> list[str]:
+        found = super().warnings()
+        if self.own_changes and self.history != "own":
+            found.append("Your own changes are not used, as a bundled history is chosen.")
+        return found
+
+    def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
+        if self.history == "own" and len(self.own_changes) < 2:
+            raise InputError("Your own changes", "give at least two, or choose a bundled history")
+        if self.block_months > (known := len(self.pool())):
+            raise InputError("Months in a block", f"is more than the history's {known} changes")
+        return super().start(setting, progress)
+
+    def changes(self, draws: Draws, timeline: Timeline) -> Floats:
+        pool = self.pool() * self.damping(1, 12)
+        block, offset = np.divmod(np.arange(12 * timeline.years), self.block_months)
+        starts = (draws.uniform(0, block[-1] + 1) * len(pool)).astype(np.int64)
+        return np.asarray(np.take(pool, starts[block] + offset[:, None], mode="wrap"))

@@ -1,0 +1,91 @@
+"""Den Heyer's fractional stable motion, from the discussion of Klein."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from ballast.model.compiled import Floats, kernel
+from ballast.model.rates.draws import Draws
+from ballast.model.rates.walk import Walk
+from ballast.model.records import entry
+from ballast.model.timeline import Timeline
+from ballast.model.units import Unit
+
+_STRIP = 128  # scenarios whose whole past fits in the processor's cache
+
+
+class Fractional(Walk):
+    kind: Literal["fractional"] = "fractional"
+    title: ClassVar[str] = "Fractional stable walk"
+    about: ClassVar[str] = (
+        "A stable walk with a long memory: each month's shock goes on moving the logarithm of the "
+        "yield, so that its scale grows as time to the power H − 0.5 + 1/alpha. The rest of the "
+        "curve moves with it. The model is Den Heyer's, from his discussion of Klein (1993), and "
+        "H is the figure that he expects; alpha and the scale are Klein's. The monthly weights are "
+        "ours, and count no shocks before the valuation date."
+    )
+
+    hurst: float = entry(
+        0.68,
+        "Hurst exponent (H)",
+        Unit.NUMBER,
+        "0.5 gives independent steps. Above it moves persist; below it they tend to reverse.",
+        gt=0,
+        le=1,
+    )
+    alpha: float = entry(
+        1.58,
+        "Tail index (alpha)",
+        Unit.NUMBER,
+        "2 gives fractional Brownian motion. The lower it is, the fatter the tails.",
+        gt=1,
+        le=2,
+    )
+    monthly_scale: float = entry(
+        0.021714,
+        "Monthly scale (c)",
+        Unit.NUMBER,
+        "The scale of the first month's change in the logarithm of the yield.",
+        ge=0,
+        le=2,
+    )
+
+    @property
+    def exponent(self) -> float:
+        return self.hurst - 0.5 + 1 / self.alpha
+
+    def yearly_move(self) -> float:
+        return float(self.monthly_scale * 12**self.exponent)
+
+    def warnings(self) -> list[str]:
+        found = super().warnings()
+        if self.exponent >= 1:
+            found.append(
+                f"The walk is explosive: H − 0.5 + 1/alpha is {self.exponent:.2f}, and from 1 "
+                "upward its monthly changes grow without limit."
+            )
+        return found
+
+    def changes(self, draws: Draws, timeline: Timeline) -> Floats:
+        months = 12 * timeline.years
+        # Scales add as powers of alpha, so these make the walk's exactly c n^exponent at month n.
+        lasting = np.diff(np.arange(months + 1.0) ** (self.alpha * self.exponent))
+        weights = np.diff(lasting ** (1 / self.alpha), prepend=0)
+        weights *= self.monthly_scale * self.damping(self.alpha, 12)
+        return _convolve(weights, draws.stable(self.alpha, months))
+
+
+@kernel
+def _convolve(weights: Floats, shocks: Floats) -> Floats:
+    months, scenarios = shocks.shape
+    out = np.empty_like(shocks)
+    for first in range(0, scenarios, _STRIP):
+        strip = shocks[:, first : first + _STRIP].copy()
+        for month in range(months):
+            total = np.zeros(strip.shape[1])
+            for lag in range(month + 1):
+                weight, row = weights[lag], strip[month - lag]
+                for s in range(len(total)):
+                    total[s] += weight * row[s]
+            out[month, first : first + _STRIP] = total
+    return out

@@ -1,0 +1,69 @@
+"""Correlated shocks, each a mix of two normals, joined by a Gaussian copula."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import hermite_e, polynomial
+from scipy.optimize import brentq
+from scipy.special import factorial, ndtr, ndtri
+
+from ballast.model.compiled import Floats, kernel
+from ballast.model.errors import InputError
+from ballast.model.rates.correlations import cholesky
+from ballast.model.rates.draws import Draws
+
+_REACH, _NODES = 8.0, 4097
+_GRID = np.linspace(-_REACH, _REACH, _NODES)
+_HERMITE_TERMS = 60
+
+
+class MixedShocks:
+    """Each has variance 1, and together they have the given correlations."""
+
+    def __init__(self, narrow_weights: Floats, ratios: Floats, wanted: Floats, table: str) -> None:
+        self._tables = np.array(
+            [_quantiles(*mix) for mix in zip(narrow_weights, ratios, strict=True)]
+        )
+        # Mehler's formula: a pair's correlation is a power series in that of its two normals.
+        weights = np.exp(-(_GRID**2) / 2) * (_GRID[1] - _GRID[0]) / math.sqrt(2 * math.pi)
+        series = (self._tables * weights) @ hermite_e.hermevander(_GRID, _HERMITE_TERMS)
+        series /= np.sqrt(factorial(np.arange(_HERMITE_TERMS + 1)))
+        self.copula = np.eye(len(wanted))
+        for i, j in zip(*np.tril_indices(len(wanted), -1), strict=True):
+            gap = polynomial.Polynomial(series[i] * series[j]) - wanted[i, j]
+            if gap(-1) * gap(1) >= 0:
+                cause = (
+                    f"its mix of normals and that of row {j + 1} cannot have a correlation "
+                    f"beyond {gap(1) + wanted[i, j]:.3f} either way"
+                )
+                raise InputError(f"{table}, row {i + 1}", cause)
+            self.copula[i, j] = self.copula[j, i] = brentq(gap, -1, 1)
+        self._root = cholesky(self.copula, table)
+
+    def draw(self, draws: Draws, steps: int) -> Floats:
+        """By step, component and scenario."""
+        shocks = draws.correlated(self._root, steps)
+        _look_up(self._tables, shocks)
+        return shocks
+
+
+def _quantiles(narrow_weight: float, ratio: float) -> Floats:
+    """The mix's value at the same probability as each normal value of the grid."""
+    # The lower half is solved and mirrored, as probabilities near 1 lose their digits.
+    values = -np.geomspace(ratio * (_REACH + 1), 1e-4, 8 * _NODES)
+    normals = ndtri(narrow_weight * ndtr(values) + (1 - narrow_weight) * ndtr(values / ratio))
+    known = np.isfinite(normals)
+    lower = np.interp(_GRID[: _NODES // 2], normals[known], values[known])
+    deviation = math.sqrt(narrow_weight + (1 - narrow_weight) * ratio**2)
+    return np.asarray(np.concatenate([lower, [0], -lower[::-1]]) / deviation)
+
+
+@kernel
+def _look_up(tables: Floats, shocks: Floats) -> None:
+    for step in range(len(shocks)):
+        for k in range(len(tables)):
+            table, row = tables[k], shocks[step, k]
+            for s in range(len(row)):
+                place = (row[s] + _REACH) * ((_NODES - 1) / (2 * _REACH))
+                node = min(max(int(place), 0), _NODES - 2)
+                row[s] = table[node] + (place - node) * (table[node + 1] - table[node])
