@@ -9,6 +9,21 @@ from ballast.model.rates.curve import LOWEST_YIELD, Curve
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import HIGHEST_YIELD, clip, whole_curve
 from ballast.model.rates.scenarios import Scenarios
+from ballast.model.records import entry
+from ballast.model.units import Unit
+
+
+def fade_years_entry() -> float:
+    field: float = entry(
+        1.0,
+        "Misfit fades over (years)",
+        Unit.NUMBER,
+        "What the model's shapes miss of the starting curve is added back, and falls evenly to "
+        "nothing over this time.",
+        gt=0,
+        le=100,
+    )
+    return field
 
 
 class Reshaper:

@@ -13,7 +13,7 @@ from ballast.model.rates import histories
 from ballast.model.rates.curve import LOWEST_YIELD
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import Generator, starting_yield
-from ballast.model.rates.reshaping import Reshaper, combine
+from ballast.model.rates.reshaping import Reshaper, combine, fade_years_entry
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 from ballast.model.records import entry
 from ballast.model.units import Unit
@@ -71,15 +71,7 @@ class Academy(Generator):
         gt=0,
         lt=1,
     )
-    fade_years: float = entry(
-        1.0,
-        "Misfit fades over (years)",
-        Unit.NUMBER,
-        "What the fitted curve misses of the starting curve is added back, and falls evenly to "
-        "nothing over this time.",
-        gt=0,
-        le=100,
-    )
+    fade_years: float = fade_years_entry()
     beta1: float = _number(0.00509, "Reversion (beta 1)", "A month.", _LEVEL, 0, 1)
     psi: float = _number(
         0.25164, "Pull of the spread (psi)", "A flat curve lifts the yield.", _LEVEL, -10, 10

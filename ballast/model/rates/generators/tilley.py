@@ -14,7 +14,7 @@ from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import Generator
 from ballast.model.rates.mixtures import MixedShocks
 from ballast.model.rates.polynomials import TERMS, basis, decompose
-from ballast.model.rates.reshaping import Reshaper, combine
+from ballast.model.rates.reshaping import Reshaper, combine, fade_years_entry
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 from ballast.model.records import Record, entry
 from ballast.model.units import Unit
@@ -103,15 +103,7 @@ class Tilley(Generator):
         gt=0,
         lt=1,
     )
-    fade_years: float = entry(
-        1.0,
-        "Misfit fades over (years)",
-        Unit.NUMBER,
-        "What four polynomials miss of the starting curve is added back, and falls evenly to "
-        "nothing over this time.",
-        gt=0,
-        le=100,
-    )
+    fade_years: float = fade_years_entry()
     equations: tuple[Equation, ...] = entry(
         PUBLISHED,
         _TABLE,
