@@ -96,3 +96,13 @@ def staying(annual_rate: float, steps_per_year: int) -> float:
     if steps_per_year == 1:
         return 1 - annual_rate
     return exp(log(1 - annual_rate) / steps_per_year)
+
+
+@kernel
+def sum_rows(values: Floats) -> Floats:
+    """Totals by scenario. NumPy would add in another order when a block has one scenario."""
+    total = np.zeros(values.shape[1])
+    for row in range(len(values)):
+        for s in range(len(total)):
+            total[s] += values[row, s]
+    return total

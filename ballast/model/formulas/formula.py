@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ballast.model.compiled import Floats
+from ballast.model.compiled import Flags, Floats
 from ballast.model.formulas import machine
 from ballast.model.formulas.language import Language, Varies
 from ballast.model.formulas.parser import Node, Op
@@ -19,6 +19,7 @@ _LOADS = {
     Varies.BY_ROW: machine.BY_ROW,
     Varies.BY_BOTH: machine.BY_BOTH,
 }
+_ABSURD = 1e6
 _UNUSED = np.zeros((1, 1))
 
 
@@ -52,25 +53,38 @@ class Formula:
     def __call__(self, values: Values, rows: int, scenarios: int) -> Floats:
         """The formula's value by row and scenario.
 
-        Raises `FormulaFault` if it is an error or out of range. A scenario whose variables are
-        not finite has already failed numerically: its result is NaN, and it is counted later.
+        Raises `FormulaFault` if it is an error or out of range. But if a variable is itself
+        absurd, the scenario has failed numerically: its result is NaN, and it is counted later.
         """
         out = np.empty((rows, scenarios))
         if self._run(values, out)[0]:
             lowest, highest = self.language.lowest, self.language.highest
-            sound = self._sound(values, out.shape)
-            faulty = sound & ~((out >= lowest) & (out <= highest))
+            impossible = ~((out >= lowest) & (out <= highest))
+            faulty = impossible & self._sound(values, out.shape)
             if faulty.any():
                 scenario, row = (int(index) for index in np.argwhere(faulty.T)[0])
                 raise FormulaFault(self._explain(values, row, scenario), row, scenario)
-            out[~sound] = np.nan
+            out[impossible] = np.nan
         return out
 
-    def unchecked(self, values: Values, rows: int, scenarios: int) -> Floats:
-        """The formula's value whatever it is, with NaN for an error."""
-        out = np.empty((rows, scenarios))
-        self._run(values, out)
-        return out
+    def typical(self, treasury_yield: float) -> dict[str, float]:
+        """Ordinary values of its variables, for a first look at what it gives."""
+        known = self.language.variables
+        return {
+            name: known[name].typical if name in known else treasury_yield for name in self.names
+        }
+
+    def at(self, point: Mapping[str, float]) -> float:
+        """Its value at one point whatever the range, with NaN for an error."""
+        return float(self._nodes_at(point)[self._result])
+
+    def _nodes_at(self, point: Mapping[str, float]) -> Floats:
+        """The value of every node at one point."""
+        single = {
+            name: np.full((1, 1) if self._varies(name) == Varies.BY_BOTH else 1, float(value))
+            for name, value in point.items()
+        }
+        return self._run(single, np.empty((1, 1)))[1][:, 0]
 
     def _varies(self, name: str) -> Varies:
         variable = self.language.variables.get(name)
@@ -121,10 +135,10 @@ class Formula:
         array = np.asarray(values[name], np.float64)
         return array[:, None] if self._varies(name) == Varies.BY_ROW else np.atleast_2d(array)
 
-    def _sound(self, values: Values, shape: tuple[int, ...]) -> np.ndarray:
+    def _sound(self, values: Values, shape: tuple[int, ...]) -> Flags:
         sound = np.ones(shape, np.bool_)
         for name in self.names:
-            sound &= np.isfinite(self._spread(values, name))
+            sound &= np.abs(self._spread(values, name)) < _ABSURD
         return sound
 
     def _explain(self, values: Values, row: int, scenario: int) -> str:
@@ -132,11 +146,7 @@ class Formula:
         for name in self.names:
             array = self._spread(values, name)
             point[name] = float(array[min(row, len(array) - 1), min(scenario, array.shape[1] - 1)])
-        single = {
-            name: np.full((1, 1) if self._varies(name) == Varies.BY_BOTH else 1, value)
-            for name, value in point.items()
-        }
-        results = self._run(single, np.empty((1, 1)))[1][:, 0]
+        results = self._nodes_at(point)
         answer = results[self._result]
         if math.isnan(answer):
             cause = self._origin_of_error(results)

@@ -23,7 +23,7 @@ _POLICY = {
 COMPETITOR = Language(
     name="Competitor rate",
     variables=_MARKET,
-    lowest=-1,
+    lowest=-float("inf"),
     highest=float("inf"),
     presets={
         "Klein": "MAX(TREASURY(1), TREASURY_AVERAGE(5, 5)) - 0.5%",

@@ -1,0 +1,1 @@
+"""From projections to answers: required assets, tail measures and their sampling errors."""

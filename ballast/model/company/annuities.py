@@ -1,0 +1,160 @@
+"""The deferred annuities in a block of scenarios."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ballast.model.company import annuity_kernels as kernels
+from ballast.model.company.inforce import Inforce
+from ballast.model.company.ledger import Flows
+from ballast.model.company.market import Market
+from ballast.model.compiled import Floats, Ints, sum_rows
+from ballast.model.formulas.formula import Formula
+
+
+class Annuities:
+    def __init__(
+        self, inforce: Inforce, crediting: Formula, lapse: Formula, market: Market
+    ) -> None:
+        def by_scenario(values: Floats) -> Floats:
+            return np.repeat(values[:, None], market.count, axis=1)
+
+        self._inforce = inforce
+        self._contracts = inforce.contracts
+        self._crediting = crediting
+        self._lapse = lapse
+        self._study = market.study
+        self._steps_per_year = market.timeline.steps_per_year
+        self._date = 0
+        self._guaranteed_until = inforce.guaranteed_until.copy()
+        self._policies = by_scenario(inforce.count)
+        self._floor = by_scenario(inforce.floor)
+        self._growth = by_scenario((1 + inforce.credited) ** (1 / self._steps_per_year))
+        self._index_at_issue = by_scenario(inforce.mva_index)
+        self._mva = np.zeros_like(self._floor)
+        self._ratios = np.empty_like(self._floor)
+        self._has_mva = bool(self._contracts.adjusted.any())
+        self.account = by_scenario(inforce.account)
+        self.credited = by_scenario(inforce.credited)
+        self.lapse_rates = np.zeros_like(self._floor)
+        self._adjust_to_market(market)
+
+    def set_rates(self, market: Market, competitor: Floats, earned: Floats) -> None:
+        """Renews the guarantees that end today, and sets the lapse rates of the coming step."""
+        contracts, names = self._contracts, self._inforce.names
+        elapsed = contracts.elapsed + self._date
+        years = elapsed // self._steps_per_year
+        live = elapsed < contracts.maturity
+        rows = np.flatnonzero(live & (self._guaranteed_until <= elapsed))
+        if len(rows):
+            variables = self._variables(rows, years, competitor) | {"earned": lambda: earned}
+            declared = market.evaluate(
+                self._crediting, variables, len(rows), lambda i: names[rows[i]]
+            )
+            kernels.set_rates(
+                contracts, rows, declared, self._steps_per_year, self.credited, self._growth
+            )
+            ends = contracts.guarantee_end[contracts.terms[rows], years[rows]]
+            self._guaranteed_until[rows] = ends * self._steps_per_year
+        if self._has_mva:
+            year_before = np.maximum(elapsed - 1, 0) // self._steps_per_year
+            last_end = contracts.guarantee_end[contracts.terms, year_before] * self._steps_per_year
+            renewed = np.flatnonzero(last_end == elapsed)
+            self._index_at_issue[renewed] = self._indexes(market)[contracts.mva_tenor[renewed]]
+
+        variables = self._variables(slice(None), years, competitor) | {
+            "base": lambda: contracts.base_lapse[contracts.terms, years],
+            "mva": lambda: contracts.adjusted[contracts.terms, years].astype(np.float64),
+            "cash_ratio": lambda: kernels.cash_ratios(
+                contracts,
+                contracts.charge[contracts.terms, years],
+                self.account,
+                self._floor,
+                self._mva,
+                self._ratios,
+            ),
+        }
+        self.lapse_rates = market.evaluate(self._lapse, variables, len(names), names.__getitem__)
+
+    def roll(self, start: Market, end: Market, flows: Flows) -> None:
+        flows.expenses += self._expenses(start)
+        self._adjust_to_market(end)
+        (
+            flows.interest_credited,
+            flows.deaths,
+            flows.withdrawals,
+            flows.surrenders,
+            flows.account_released,
+        ) = kernels.roll(
+            self._contracts,
+            self._date,
+            self._steps_per_year,
+            self._growth,
+            self.lapse_rates,
+            self._mva,
+            self.account,
+            self._floor,
+            self._policies,
+        )
+        self._date = end.date
+
+    def account_value(self) -> Floats:
+        return sum_rows(self.account)
+
+    def cash_value(self) -> Floats:
+        """What all the policies would get on surrender today, after any market value adjustment."""
+        return kernels.total_cash_value(
+            self._contracts, self._date, self._steps_per_year, self.account, self._floor, self._mva
+        )
+
+    def reserve(self) -> Floats:
+        if self._study.accounting.reserve == "account value":
+            return self.account_value()
+        return kernels.carvm(
+            self._contracts,
+            self._date,
+            self._steps_per_year,
+            self._guaranteed_until,
+            self.credited,
+            self.account,
+            self._floor,
+        )
+
+    def _variables(
+        self, rows: Ints | slice, years: Ints, competitor: Floats
+    ) -> dict[str, Callable[[], Floats]]:
+        contracts = self._contracts
+        return {
+            "competitor": lambda: competitor,
+            "credited": lambda: self.credited[rows],
+            "guarantee": lambda: contracts.minimum_rate[rows],
+            "duration": lambda: years[rows] + 1.0,
+            "age": lambda: (contracts.issue_age + years)[rows].astype(np.float64),
+            "surrender_charge": lambda: contracts.charge[contracts.terms, years][rows],
+        }
+
+    def _expenses(self, start: Market) -> Floats:
+        """On the policies, account values and prices at the start of the step."""
+        basis, prices = self._study.expenses, start.scenarios.prices
+        yearly = np.zeros(start.count)
+        if basis.per_policy:
+            assumed = (1 + basis.inflation) ** (start.date / self._steps_per_year)
+            level = assumed if prices is None else prices[start.date]
+            yearly += basis.per_policy * level * sum_rows(self._policies)
+        if basis.of_account_value:
+            yearly += basis.of_account_value * self.account_value()
+        return yearly / self._steps_per_year
+
+    def _indexes(self, market: Market) -> Floats:
+        return np.array([market.curve.par_yield(tenor) for tenor in self._inforce.mva_tenors])
+
+    def _adjust_to_market(self, market: Market) -> None:
+        if self._has_mva:
+            kernels.adjust_to_market(
+                self._contracts,
+                market.date,
+                self._steps_per_year,
+                self._index_at_issue,
+                self._indexes(market),
+                self._mva,
+            )

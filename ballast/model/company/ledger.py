@@ -1,0 +1,59 @@
+"""What moves in one step."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ballast.model.compiled import Floats
+
+
+@dataclass(slots=True)
+class Flows:
+    """Amounts by scenario. Costs and payments are positive."""
+
+    receipts: Floats
+    """Cash from assets, other than by sale: interest, principal and calls."""
+    investment_income: Floats
+    """Interest earned, with the amortisation of premium and discount."""
+    default_costs: Floats
+    investment_expenses: Floats
+    loan_interest: Floats
+    realised_gains: Floats
+    interest_credited: Floats
+    deaths: Floats
+    withdrawals: Floats
+    surrenders: Floats
+    """Maturities too."""
+    account_released: Floats
+    """The account value behind deaths, withdrawals and surrenders."""
+    expenses: Floats
+    reserve_increase: Floats
+    tax: Floats
+    imr_deferred: Floats
+    imr_released: Floats
+    sales: Floats
+    purchases: Floats
+
+    @classmethod
+    def none(cls, scenarios: int) -> "Flows":
+        return cls(*np.zeros((len(fields(cls)), scenarios)))
+
+    @property
+    def benefits(self) -> Floats:
+        return self.deaths + self.withdrawals + self.surrenders
+
+    @property
+    def outgo(self) -> Floats:
+        """All that is paid in cash, apart from tax and purchases."""
+        investing = self.default_costs + self.investment_expenses + self.loan_interest
+        return self.benefits + self.expenses + investing
+
+    @property
+    def gain_from_operations(self) -> Floats:
+        """Before tax and realised gains."""
+        return self.investment_income - self.outgo - self.reserve_increase
+
+    @property
+    def net_income(self) -> Floats:
+        gains = self.realised_gains - self.imr_deferred + self.imr_released
+        return self.gain_from_operations + gains - self.tax

@@ -1,0 +1,100 @@
+"""Interest rates as the company sees them on each date of a block of scenarios."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from ballast.model.compiled import Floats
+from ballast.model.errors import InputError
+from ballast.model.formulas.formula import Formula, FormulaFault
+from ballast.model.formulas.parser import Treasury
+from ballast.model.rates.curve import LONGEST_TENOR
+from ballast.model.rates.discounting import Discounting, yield_at
+from ballast.model.rates.scenarios import Scenarios
+from ballast.model.study.study import Study
+
+
+class Market:
+    """One date. Discount factors are available out to `reach` months."""
+
+    def __init__(self, study: Study, scenarios: Scenarios, date: int, reach: int) -> None:
+        self.study = study
+        self.timeline = study.company.timeline
+        self.scenarios = scenarios
+        self.count = len(scenarios)
+        self.date = date
+        self.curve = Discounting(
+            scenarios.tenors, scenarios.yields[date], study.curve.coupon_months, reach
+        )
+
+    @classmethod
+    def unshifted(cls, study: Study) -> "Market":
+        """The study's own curve on the valuation date, as a block of one scenario."""
+        yields = study.curve.yields.reshape(1, -1, 1)
+        only = Scenarios(np.zeros(1, np.int64), study.curve.tenors, yields, np.zeros(1, np.bool_))
+        return cls(study, only, 0, LONGEST_TENOR + 36)
+
+    @cached_property
+    def step_rate(self) -> Floats:
+        """What 1 of cash earns in the step that starts today."""
+        return np.asarray(1 / self.curve.factors(np.array([self.timeline.step_months]))[0] - 1)
+
+    @cached_property
+    def monthly_discount(self) -> Floats:
+        """Discount factors by month from today and by scenario."""
+        return self.curve.factors(np.arange(self.curve.reach + 1))
+
+    @cached_property
+    def current_coupon(self) -> Floats:
+        assets = self.study.assets
+        return self.curve.par_yield(assets.mortgage_tenor) + assets.mortgage_spread
+
+    def evaluate(
+        self,
+        formula: Formula,
+        variables: Mapping[str, Callable[[], Floats]],
+        rows: int = 1,
+        name_row: Callable[[int], str] | None = None,
+    ) -> Floats:
+        """A formula's value by row and scenario. Only the variables that it uses are worked out."""
+        values = {
+            name: variables[name]() if name in variables else self._variable(name, formula)
+            for name in formula.names
+        }
+        try:
+            return formula(values, rows, self.count)
+        except FormulaFault as fault:
+            number = self.scenarios.numbers[fault.scenario]
+            where = [
+                *([name_row(fault.row)] if name_row else []),
+                f"scenario {number}" if number else "the starting curve",
+                f"at {self.timeline.describe(self.date)}",
+            ]
+            cause = f"the formula {fault.cause} ({', '.join(where)})"
+            raise InputError(f"Behaviour > {formula.language.name}", cause) from None
+
+    def _variable(self, name: str, formula: Formula) -> Floats:
+        if name == "year":
+            return np.full(self.count, self.date // self.timeline.steps_per_year + 1.0)
+        if name == "current_coupon":
+            return self.current_coupon
+        return self._treasury(formula.treasuries[name])
+
+    def _treasury(self, wanted: Treasury) -> Floats:
+        steps_per_year, scenarios = self.timeline.steps_per_year, self.scenarios
+        total = np.zeros(self.count)
+        for years in wanted.years_ago:
+            date = self.date - years * steps_per_year
+            if date >= 0:
+                total += yield_at(scenarios.tenors, scenarios.yields[date], float(wanted.months))
+            else:
+                total += self._past_yield(wanted.months, -date / steps_per_year)
+        return total / len(wanted.years_ago)
+
+    def _past_yield(self, months: int, years_ago: float) -> float:
+        """Linear in time between the yearly figures given."""
+        curve = self.study.curve
+        past = sorted((p.years_ago, p.par_yield) for p in curve.past_yields if p.tenor == months)
+        years, yields = zip((0, curve.yield_at(months)), *past, strict=True)
+        return float(np.interp(years_ago, years, yields))

@@ -1,0 +1,194 @@
+"""The company's cash, loans and invested assets in a block of scenarios, and its strategy."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ballast.model.company import sales
+from ballast.model.company.assets import ASSET_CLASSES
+from ballast.model.company.assets.base import Basis, Plan, Purchases
+from ballast.model.company.imr import InterestMaintenanceReserve
+from ballast.model.company.ledger import Flows
+from ballast.model.company.market import Market
+from ballast.model.compiled import Floats, sum_rows
+from ballast.model.study.assets import Holding
+from ballast.model.study.strategy import Purchase
+from ballast.model.units import Unit, spell
+
+_ROUNDING = 1e-9  # a loan this small a part of a shortfall is what rounding leaves after a sale
+
+
+@dataclass(frozen=True)
+class Investments:
+    """The holdings and the purchases to come, made ready once for all blocks."""
+
+    cash: float
+    held: list[Plan]
+    bills: Plan | None
+    mix: list[tuple[float, Plan]]
+    warnings: list[str]
+
+    @property
+    def plans(self) -> list[Plan]:
+        return [*self.held, *([self.bills] if self.bills else []), *(plan for _, plan in self.mix)]
+
+    @property
+    def book_value(self) -> float:
+        return self.cash + sum(plan.book_value for plan in self.held)
+
+
+def prepare_investments(basis: Basis) -> Investments:
+    study, strategy = basis.study, basis.study.strategy
+    by_kind: dict[str, list[Holding]] = {}
+    matured = []
+    for row, holding in enumerate(study.assets.holdings, 1):
+        if not holding.holding_id:
+            holding = holding.model_copy(update={"holding_id": f"in row {row}"})
+        due = holding.maturity
+        if holding.kind != "cash" and due and due <= study.company.valuation_date:
+            matured.append(holding)
+        elif holding.par:
+            by_kind.setdefault(holding.kind, []).append(holding)
+    cash = math.fsum(holding.par for holding in by_kind.pop("cash", []))
+    held = [ASSET_CLASSES[kind].hold(holdings, basis) for kind, holdings in sorted(by_kind.items())]
+    warnings = [warning for plan in held for warning in plan.warnings]
+    if matured:
+        par = spell(sum(holding.par for holding in matured), Unit.MONEY)
+        warnings.append(
+            f"Holdings left out because they have matured: {len(matured):,}, with par of {par}. "
+            f"The first is {matured[0].holding_id}. Enter their proceeds as cash if they are not "
+            "there already."
+        )
+    bills = Purchase(kind="bill", term=strategy.bill_term, rating="")
+    total = math.fsum(purchase.share for purchase in strategy.purchases)
+    return Investments(
+        cash=cash,
+        held=held,
+        bills=ASSET_CLASSES["bill"].buy(bills, basis) if strategy.bill_share else None,
+        mix=[
+            (purchase.share / total, ASSET_CLASSES[purchase.kind].buy(purchase, basis))
+            for purchase in strategy.purchases
+            if purchase.share and purchase.kind != "cash"
+        ],
+        warnings=warnings,
+    )
+
+
+class Portfolio:
+    def __init__(self, investments: Investments, scale: Floats, market: Market) -> None:
+        """`scale` multiplies the opening holdings, by scenario."""
+        self._study = study = market.study
+        self._steps_per_year = market.timeline.steps_per_year
+        self._date = 0
+        self._positions = [plan.open(scale) for plan in investments.plans]
+        buyers = [position for position in self._positions if isinstance(position, Purchases)]
+        self._bills = buyers.pop(0) if investments.bills else None
+        self._mix = list(zip((share for share, _ in investments.mix), buyers, strict=True))
+        self._workspace = np.empty((3, sum(plan.lots for plan in investments.plans), market.count))
+        self.imr = InterestMaintenanceReserve(study.accounting, market.timeline, market.count)
+        self.cash = investments.cash * scale
+        self.loan = np.zeros(market.count)
+        self.invested = self.book_value()
+        """At book value with accrued interest, without cash."""
+        self.borrowed = np.zeros(market.count, np.bool_)
+        self.ran_out = np.zeros(market.count, np.bool_)
+
+    def book_value(self, kind: str | None = None) -> Floats:
+        """Of the invested assets, or those of one class."""
+        values = [p.book_value(self._date) for p in self._positions if kind in (None, p.kind)]
+        return sum(values, np.zeros_like(self.cash))
+
+    def net_book_value(self) -> Floats:
+        return self.invested + self.cash - self.loan
+
+    def net_market_value(self, market: Market) -> Floats:
+        return sum_rows(self._value_lots(market)[1]) + self.cash - self.loan
+
+    def earn(self, start: Market, end: Market, flows: Flows) -> Floats:
+        """Collects a step's income and repayments. Returns the book yield that they make."""
+        strategy, steps_per_year = self._study.strategy, self._steps_per_year
+        interest = self.cash * start.step_rate
+        flows.receipts += interest
+        flows.investment_income += interest
+        flows.investment_expenses += (
+            self.invested * self._study.expenses.investment / steps_per_year
+        )
+        loan_rate = start.step_rate + strategy.borrowing_spread / steps_per_year
+        flows.loan_interest += self.loan * loan_rate
+        self.imr.release(end.date, flows)
+        for position in self._positions:
+            position.roll(start, end, flows, self.imr)
+        self._date = end.date
+
+        income = flows.investment_income - flows.default_costs - flows.investment_expenses
+        assets = self.invested + self.cash
+        if self._study.behaviour.earned_basis == "net of loans":
+            income, assets = income - flows.loan_interest, assets - self.loan
+        # With no assets at all, the yield is what new cash would earn.
+        return np.where(assets != 0, income / assets, start.step_rate) * steps_per_year
+
+    def trade(self, market: Market, flows: Flows) -> None:
+        """Repays loans and invests what is left, or borrows and sells to meet a shortfall."""
+        strategy = self._study.strategy
+        cash = self.cash - self.loan + flows.receipts - flows.outgo - flows.tax
+        shortfall = np.maximum(-cash, 0)
+        may_borrow = strategy.shortfall == "borrow"
+        if not may_borrow or strategy.borrowing_limit is not None:
+            limit = (strategy.borrowing_limit or 0) * self.book_value() if may_borrow else 0.0
+            wanted = np.maximum(shortfall - limit, 0)
+            if (wanted > 0).any():
+                cash += self._sell(wanted, market, flows)
+                self.ran_out |= -cash - limit > _ROUNDING * shortfall
+                cash[(shortfall > 0) & (np.abs(cash) <= _ROUNDING * shortfall)] = 0
+        self.loan = np.maximum(-cash, 0)
+        self.borrowed |= self.loan > 0
+        self.cash = np.maximum(cash, 0)
+        self._invest(market, flows)
+        self.invested = self.book_value()
+
+    def _invest(self, market: Market, flows: Flows) -> None:
+        spare = self.cash
+        if self._bills:
+            target = self._study.strategy.bill_share * (self.book_value() + spare)
+            amount = np.minimum(np.maximum(target - self.book_value("bill"), 0), spare)
+            self._bills.buy(amount, market)
+            flows.purchases += amount
+            spare = spare - amount
+        for share, purchases in self._mix:
+            purchases.buy(share * spare, market)
+        in_mix = math.fsum(share for share, _ in self._mix)
+        flows.purchases += in_mix * spare
+        self.cash = spare * (1 - in_mix if in_mix < 1 - 1e-12 else 0.0)
+
+    def _value_lots(self, market: Market) -> tuple[Floats, Floats, list[slice]]:
+        """Book and market value by lot and scenario, and where each position's lots are."""
+        book, value = self._workspace[:2]
+        places, end = [], 0
+        for position in self._positions:
+            place = slice(end, end + len(position.maturities(self._date)))
+            position.value(market, book[place], value[place])
+            places.append(place)
+            end = place.stop
+        return book[:end], value[:end], places
+
+    def _sell(self, wanted: Floats, market: Market, flows: Flows) -> Floats:
+        """Returns the cash raised, after tax."""
+        book, value, places = self._value_lots(market)
+        if not len(book):
+            return np.zeros_like(wanted)
+        sold, tax_rate = self._workspace[2, : len(book)], self._study.accounting.tax
+        maturities = np.concatenate([p.maturities(self._date) for p in self._positions])
+        match self._study.strategy.sale_order:
+            case "pro rata":
+                sales.in_order(wanted, book, value, tax_rate, np.zeros_like(maturities), sold)
+            case "shortest first":
+                sales.in_order(wanted, book, value, tax_rate, maturities, sold)
+            case "least loss first":
+                sales.least_loss_first(wanted, book, value, tax_rate, sold)
+        for position, place in zip(self._positions, places, strict=True):
+            position.sell(self._date, sold[place])
+        price, tax_before = sales.settle(book, value, sold), flows.tax.copy()
+        self.imr.realise(self._date, value, maturities, flows)
+        flows.sales += price
+        return price - (flows.tax - tax_before)

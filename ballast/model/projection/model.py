@@ -1,0 +1,50 @@
+"""A study's company, checked and made ready to project."""
+
+from ballast.model.company.assets.base import Basis
+from ballast.model.company.inforce import prepare_inforce
+from ballast.model.company.portfolio import prepare_investments
+from ballast.model.errors import InputError
+from ballast.model.formulas.formula import Formula
+from ballast.model.study import languages
+from ballast.model.study.checks import check
+from ballast.model.study.study import Study
+from ballast.model.units import Unit, spell
+
+_CELLS_IN_A_BLOCK = 600_000
+_LARGEST_BLOCK = 8192
+
+
+class CompanyModel:
+    """Holds nothing that changes, so threads share it. `pooled` is only turned off to test it."""
+
+    def __init__(self, study: Study, pooled: bool = True) -> None:
+        check(study)
+        self.study = study
+        self.timeline = study.company.timeline
+        behaviour = study.behaviour
+        self.competitor = _plausible(Formula(behaviour.competitor, languages.COMPETITOR))
+        self.crediting = _plausible(Formula(behaviour.crediting, languages.CREDITING))
+        self.lapse = Formula(behaviour.lapse, languages.LAPSE)
+        self.inforce = prepare_inforce(study, pooled)
+        prepayment = Formula(behaviour.prepayment, languages.PREPAYMENT)
+        self.investments = prepare_investments(Basis(study, prepayment, pooled))
+        plans = self.investments.plans
+        self.reach = max([self.timeline.step_months, *(plan.reach for plan in plans)])
+        self.initial_assets = study.assets.initial_assets or self.investments.book_value
+        self.warnings = (*self.inforce.warnings, *self.investments.warnings)
+
+        rows = len(self.inforce.names) + sum(plan.lots for plan in plans) + 2 * self.timeline.steps
+        self.block_size = min(max(_CELLS_IN_A_BLOCK // rows // 16 * 16, 16), _LARGEST_BLOCK)
+        """As many scenarios as keep a block's arrays near the processor's cache."""
+
+
+def _plausible(formula: Formula) -> Formula:
+    """Catches 5 typed for 5%. In a scenario these two rates may truly be anything."""
+    rate = formula.at(formula.typical(treasury_yield=0.05))
+    if abs(rate) > 0.4:
+        cause = (
+            f"the formula gives {spell(float(f'{rate:.3g}'), Unit.PERCENT)} when yields are 5%; "
+            "write a rate as 1.5% or 0.015"
+        )
+        raise InputError(f"Behaviour > {formula.language.name}", cause)
+    return formula

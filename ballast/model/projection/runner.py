@@ -1,0 +1,67 @@
+"""Runs blocks of scenarios on a pool of threads."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from ballast.model.errors import Cancelled
+from ballast.model.progress import Progress
+
+Result = TypeVar("Result")
+
+
+def default_threads() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+def blocks_of(scenarios: int, largest: int, threads: int) -> Iterator[range]:
+    """Blocks of nearly equal size, as many as keep every thread busy to the end."""
+    count = -(-scenarios // largest)
+    count = min(-(-count // threads) * threads, -(-scenarios // 16))
+    size = -(-scenarios // count // 8) * 8 or 8
+    return (range(first, min(first + size, scenarios)) for first in range(0, scenarios, size))
+
+
+def run_blocks(
+    work: Callable[[range, Progress], Result],
+    scenarios: int,
+    block_size: int,
+    threads: int,
+    progress: Progress,
+) -> Iterator[Result]:
+    """Each block's result, in order. An error in one block stops the others."""
+    lock, stopped = threading.Lock(), threading.Event()
+    done = 0.0
+
+    def run(block: range) -> Result:
+        reached = 0.0
+
+        def report(share: float, activity: str) -> None:
+            nonlocal done, reached
+            with lock:
+                done += max(share - reached, 0) * len(block) / scenarios
+                reached = max(share, reached)
+                progress.report(min(done, 1.0), activity)
+
+        own = Progress(report, lambda: stopped.is_set() or progress.cancelled())
+        if own.cancelled():
+            raise Cancelled
+        result = work(block, own)
+        report(1.0, "")
+        return result
+
+    waiting: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(threads, "block") as pool:
+        try:
+            for block in blocks_of(scenarios, block_size, threads):
+                waiting.append(pool.submit(run, block))
+                if len(waiting) > 2 * threads:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        finally:
+            stopped.set()
