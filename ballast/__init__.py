@@ -1,1 +1,23 @@
-"""Ballast."""
+"""Ballast: cash-flow testing of annuities under many interest-rate models.
+
+The names here and the command line are the whole public interface; see docs/scripting.md.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from ballast.model.errors import InputError
+from ballast.model.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from ballast.notebook import Results, load, run
+
+__all__ = ["InputError", "Results", "__version__", "load", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    # The engine takes a second to import, which the window should not wait for.
+    if name in __all__:
+        from ballast import notebook
+
+        return getattr(notebook, name)
+    raise AttributeError(f"module 'ballast' has no attribute '{name}'")

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ballast.model.analysis.measures import Estimate, Sample, proportion
-from ballast.model.compiled import Floats, Ints
+from ballast.model.compiled import Flags, Floats, Ints
 from ballast.model.errors import InputError
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.outcomes import Outcomes
@@ -70,7 +70,7 @@ class CaseResult:
         return Sample(self.break_even, worst=np.inf)
 
     @property
-    def counted(self) -> np.ndarray:
+    def counted(self) -> Flags:
         """Whether each scenario has to pass. Only a prescribed set has any that do not."""
         return np.array(self.prescription.must_pass if self.prescription else [True])
 

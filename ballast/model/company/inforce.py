@@ -87,7 +87,7 @@ def guarantee_ends(product: Product, first: int, years: Any) -> Any:
     return first + renewals * product.renewal_years
 
 
-def _tables(product: Product, first: int) -> tuple[Floats, Flags, Flags, Floats, Ints]:
+def terms_by_year(product: Product, first: int) -> tuple[Floats, Flags, Flags, Floats, Ints]:
     years = np.arange(_YEARS)
     charges = np.trim_zeros(np.array(product.surrender_charges), "b")
     if product.charges_restart:
@@ -166,7 +166,7 @@ def prepare_inforce(study: Study, pooled: bool = True) -> Inforce:
         return np.array([read(product) for product in products], np.float64)
 
     terms, terms_of = _numbered((row.product, row.guarantee_years) for row in rows)
-    tables = zip(*(_tables(named[name], first) for name, first in terms), strict=True)
+    tables = zip(*(terms_by_year(named[name], first) for name, first in terms), strict=True)
     lives, life_of = _numbered(row.life for row in rows)
     tenors, tenor_of = _numbered(product.mva_tenor for product in products)
     elapsed, issue_age = of_rows("elapsed"), np.array([row.life[1] for row in rows])

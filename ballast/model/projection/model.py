@@ -1,5 +1,7 @@
 """A study's company, checked and made ready to project."""
 
+from ballast.model.company.annuities import Annuities
+from ballast.model.company.market import Market
 from ballast.model.company.assets.base import Basis
 from ballast.model.company.inforce import prepare_inforce
 from ballast.model.company.portfolio import prepare_investments
@@ -31,6 +33,8 @@ class CompanyModel:
         plans = self.investments.plans
         self.reach = max([self.timeline.step_months, *(plan.reach for plan in plans)])
         self.initial_assets = study.assets.initial_assets or self.investments.book_value
+        opening = Annuities(self.inforce, self.crediting, self.lapse, Market.unshifted(study))
+        self.opening_reserve = float(opening.reserve()[0])
         self.warnings = (*self.inforce.warnings, *self.investments.warnings)
 
         rows = len(self.inforce.names) + sum(plan.lots for plan in plans) + 2 * self.timeline.steps

@@ -1,0 +1,81 @@
+"""What the subcommands share: the study and its settings, progress and warnings."""
+
+import argparse
+import contextlib
+import sys
+from collections.abc import Iterable, Iterator
+
+from ballast.model.errors import InputError
+from ballast.model.progress import SILENT, Progress
+from ballast.model.study import storage
+from ballast.model.study.paths import with_setting
+from ballast.model.study.study import Study
+
+
+def add_study_arguments(parser: argparse.ArgumentParser) -> None:
+    examples = ", ".join(storage.example_names())
+    parser.add_argument("study", metavar="STUDY", help=f"a study file, or an example: {examples}")
+    parser.add_argument("--scenarios", metavar="N", help="how many scenarios")
+    parser.add_argument("--seed", metavar="S", help="the seed of the random numbers")
+    parser.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="change an input, such as strategy.bill_share=25%%; may be repeated",
+    )
+
+
+def with_flag(study: Study, flag: str, key: str, text: str | None) -> Study:
+    try:
+        return study if text is None else with_setting(study, key, text)
+    except InputError as error:
+        raise InputError(flag, error.cause) from None
+
+
+def chosen_study(arguments: argparse.Namespace) -> Study:
+    study = storage.load(arguments.study)
+    for setting in arguments.set:
+        key, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting}", "must be written as KEY=VALUE")
+        try:
+            study = with_setting(study, key, text)
+        except InputError as error:
+            raise error.within("--set") from None
+    study = with_flag(study, "--scenarios", "run.scenarios", arguments.scenarios)
+    return with_flag(study, "--seed", "run.seed", arguments.seed)
+
+
+@contextlib.contextmanager
+def about(name: str) -> Iterator[None]:
+    """Puts a file's name before the place of any error."""
+    try:
+        yield
+    except InputError as error:
+        raise error.within(name) from None
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def terminal_progress() -> Iterator[Progress]:
+    """A line on standard error that is rewritten in place, if a person is there to see it."""
+    if not sys.stderr.isatty():
+        yield SILENT
+        return
+    shown = ""
+
+    def show(line: str) -> None:
+        nonlocal shown
+        if line != shown:
+            print(f"\r{line:<{len(shown)}}", end="" if line else "\r", file=sys.stderr, flush=True)
+            shown = line
+
+    try:
+        yield Progress(lambda done, activity: show(f"{done:4.0%} {activity}"))
+    finally:
+        show("")

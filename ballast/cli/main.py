@@ -1,0 +1,51 @@
+"""Finds the subcommand, and turns bad input into one message and an exit code of 2."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from ballast.model.errors import InputError
+from ballast.model.version import VERSION
+
+COMMANDS = {
+    "run": "run a study and print its results",
+    "scenarios": "write a case's interest-rate scenarios to a file",
+}
+"""Each is a module of this package with `add_arguments` and `execute`."""
+
+
+def run_command(arguments: Sequence[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a name must not stop a run on an old console
+    parser = argparse.ArgumentParser(
+        prog="ballast",
+        description="Cash-flow testing of annuities under many interest-rate models.",
+        epilog="With no arguments, or with a study alone, Ballast opens its window.",
+    )
+    parser.add_argument("--version", action="version", version=f"Ballast {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if arguments[0] == name:  # importing a command loads the engine, which --help need not
+            module = importlib.import_module(f"ballast.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(execute=module.execute)
+    try:
+        parsed = parser.parse_args(arguments)
+        parsed.execute(parsed)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InputError as error:
+        print(f"ballast: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("ballast: stopped", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as when piped to head
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0

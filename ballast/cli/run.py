@@ -1,0 +1,115 @@
+"""`ballast run`."""
+
+import argparse
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from ballast.cli import common
+from ballast.model.analysis.results import CaseResult, RunResult
+from ballast.model.analysis.run import run_study
+from ballast.model.errors import InputError
+from ballast.model.files.access import check_writable
+from ballast.model.rates.generators.scenario_file import ScenarioFile
+from ballast.model.reports import figures, summary
+from ballast.model.reports.plain import as_text
+from ballast.model.reports.scenario_lists import prescribed_exhibits
+from ballast.model.reports.sections import export_results
+from ballast.model.study.storage import fingerprint
+from ballast.model.study.study import Case, Study
+from ballast.model.validation import revised
+from ballast.model.version import VERSION
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_study_arguments(parser)
+    add = parser.add_argument
+    add(
+        "--case", metavar="NAME", action="append", default=[], help="run this case; may be repeated"
+    )
+    add("--assets", metavar="AMOUNT", help="scale the opening portfolio to this book value")
+    add("--no-solve", action="store_true", help="do not find the required assets")
+    add("--rates", metavar="FILE", type=Path, help="replace the cases by this scenario file")
+    add("--threads", metavar="N", type=int, help="how many threads; by default one for each core")
+    add("--excel", metavar="FILE", type=Path, help="write the workbook")
+    add("--csv", metavar="FILE", type=Path, help="write each scenario's ending surplus")
+    add("--json", action="store_true", help="print the results as JSON")
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    if arguments.threads is not None and not 1 <= arguments.threads <= 1024:
+        raise InputError("--threads", f"must be from 1 to 1,024, not {arguments.threads}")
+    _check_outputs(arguments)
+    study = _study(arguments)
+    with common.terminal_progress() as progress:
+        with common.about(arguments.study):
+            result = run_study(study, arguments.case, arguments.threads, progress)
+        if arguments.excel:
+            export_results(result, arguments.excel, progress.part(0, 1, "writing the workbook"))
+    if arguments.csv:
+        figures.write_surpluses(result, arguments.csv)
+    common.warn(result.warnings)
+    common.warn(
+        f"{case.name} is a prescribed set, and ran its own {len(case.outcomes)} scenarios."
+        for case in result.cases
+        if case.prescription and arguments.scenarios and len(case.outcomes) != study.run.scenarios
+    )
+    print(_as_json(result) if arguments.json else _as_text(result))
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    others = [Path(arguments.study), arguments.rates]
+    for path in filter(None, (arguments.excel, arguments.csv)):
+        if any(other and other.resolve() == path.resolve() for other in others):
+            raise InputError(str(path), "is another of this command's files; choose a new name")
+        others.append(path)
+        if not path.is_char_device() and not path.is_fifo():
+            check_writable(path)
+
+
+def _study(arguments: argparse.Namespace) -> Study:
+    study = common.chosen_study(arguments)
+    study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
+    if arguments.no_solve:
+        study = revised(study, run=revised(study.run, solve=False))
+    if arguments.rates:
+        source = ScenarioFile(path=str(arguments.rates))
+        study = revised(study, cases=(Case(name="file", source=source),))
+    return study
+
+
+def _as_text(result: RunResult) -> str:
+    tests = [table for case in result.cases for table in prescribed_exhibits(case)[:1]]
+    answer, *_, table = summary.summary(result)
+    return as_text([answer, table, *tests, summary.diagnostics(result)])
+
+
+def _as_json(result: RunResult) -> str:
+    cases = {case.name: figures.figures(case) | _prescribed(case) for case in result.cases}
+    record = {
+        "version": VERSION,
+        "seed": result.study.run.seed,
+        "inputs_sha256": fingerprint(result.study),
+        "warnings": result.warnings,
+    }
+    return json.dumps(_strict({"cases": cases, **record}), indent=2)
+
+
+def _prescribed(case: CaseResult) -> dict[str, Any]:
+    if not case.prescription:
+        return {}
+    columns = figures.scenario_columns(case)
+    rows = zip(*columns.values(), strict=True)
+    return {"prescribed": [dict(zip(columns, row, strict=True)) for row in rows]}
+
+
+def _strict(value: Any) -> Any:
+    """Plain Python values, with null for NaN and infinity, which JSON lacks."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value.item() if hasattr(value, "item") else value

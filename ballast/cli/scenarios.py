@@ -1,0 +1,34 @@
+"""`ballast scenarios`."""
+
+import argparse
+from pathlib import Path
+
+from ballast.cli import common
+from ballast.model.analysis.run import prepare_scenarios, scenario_count
+from ballast.model.errors import InputError
+from ballast.model.rates.generators.scenario_file import write_scenarios
+from ballast.model.study.paths import as_in_case
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_study_arguments(parser)
+    parser.add_argument("--case", metavar="NAME", required=True, help="the case")
+    parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the file to write")
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    if arguments.out.resolve() == Path(arguments.study).resolve():
+        raise InputError(str(arguments.out), "is the study itself; choose a new name")
+    study = common.chosen_study(arguments)
+    with common.terminal_progress() as progress:
+        with common.about(arguments.study):
+            case = study.case(arguments.case)
+            scenario_set = prepare_scenarios(study, case, progress)
+        count = scenario_count(study, scenario_set)
+        timeline = as_in_case(study, case).company.timeline
+        write_scenarios(scenario_set, timeline, count, arguments.out, progress)
+    common.warn(scenario_set.warnings)
+    if count != study.run.scenarios and (arguments.scenarios or not scenario_set.prescription):
+        common.warn(
+            [f"{case.name} has {count:,} scenarios, not the {study.run.scenarios:,} asked for."]
+        )

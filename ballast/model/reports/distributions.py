@@ -1,0 +1,259 @@
+"""The distributions of surplus and of the assets needed, over sampled scenarios."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ballast.model.analysis.measures import Sample
+from ballast.model.analysis.results import CaseResult
+from ballast.model.compiled import Floats, Ints
+from ballast.model.reports.exhibits import (
+    Axis,
+    Chart,
+    Exhibit,
+    Heading,
+    Series,
+    Table,
+    colour_of,
+    dash_of,
+    side_by_side,
+    table_of_rows,
+)
+from ballast.model.reports.summary import by_case, case_heading
+from ballast.model.units import Unit, short_money, spell
+
+PERCENTILES = (0.001, 0.005, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
+FAILURE_PROBABILITIES = (0.5, 0.25, 0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
+_CTE_LEVELS = (0.7, 0.9, 0.95, 0.98)
+_BINS = 60
+_POINTS = 300
+_CASES_WITH_DETAIL = 3  # with more, bars and bands hide each other
+
+_FROM, _TO = Heading("95% interval, from", Unit.MONEY), Heading("95% interval, to", Unit.MONEY)
+_NORMAL = Heading("Normal approximation", Unit.MONEY)
+_OFF_BY = Heading("It is off by", Unit.MONEY)
+
+
+def case_line(case: CaseResult, x: Floats, y: Floats, scenarios: Sequence[int] = ()) -> Series:
+    colour, dash = colour_of(case.position), dash_of(case.position)
+    return Series(case.name, x, y, colour, dash=dash, scenarios=scenarios, case=case.name)
+
+
+def _frame(
+    samples: Sequence[Sample], low: float, high: float, *shown: float
+) -> tuple[float, float]:
+    """A range that holds the body of every sample, and the amounts `shown`."""
+    ends = [sample.ordered[sample.rank(level) - 1] for sample in samples for level in (low, high)]
+    ends = [end for end in (*ends, *shown) if np.isfinite(end)]
+    padding = 0.06 * (max(ends) - min(ends)) or 0.01 * abs(ends[0]) or 1.0
+    return float(min(ends) - padding), float(max(ends) + padding)
+
+
+def _outside(cases: Sequence[CaseResult], span: tuple[float, float]) -> str:
+    parts = []
+    for case in cases:
+        below, above = (
+            case.surplus.share_below(span[0]).value,
+            case.surplus.share_above(span[1]).value,
+        )
+        if below or above:
+            worst = case.surplus.ordered[0]
+            lowest = f", down to {short_money(worst)}" if below and np.isfinite(worst) else ""
+            parts.append(f"{case.name} {below + above:.1%}{lowest}")
+    return f"Outside the frame: {'; '.join(parts)}." if parts else ""
+
+
+def _spaced_ranks(size: int) -> Ints:
+    """Positions in a sorted sample: evenly spaced, and closer together in both tails."""
+    tail = np.geomspace(1, size, _POINTS // 3)
+    ranks = np.concatenate([np.linspace(1, size, _POINTS // 3), tail, size + 1 - tail])
+    return np.unique(np.round(ranks).astype(np.int64)) - 1
+
+
+def _ranked_numbers(case: CaseResult, values: Floats, worst: float, ranks: Ints) -> Ints:
+    order = np.argsort(np.where(np.isnan(values), worst, values))
+    return case.outcomes.numbers[order[ranks]]
+
+
+def surplus_charts(cases: Sequence[CaseResult]) -> list[Chart]:
+    span = _frame([case.surplus for case in cases], 0.07, 0.99, 0.0)
+    edges = np.linspace(*span, _BINS + 1)
+    centres, bars, lines = (edges[1:] + edges[:-1]) / 2, [], []
+    for case in cases:
+        sample = case.surplus
+        shares = np.diff(np.searchsorted(sample.ordered, edges)) / sample.size
+        if len(cases) <= _CASES_WITH_DETAIL:
+            bars.append(Series(case.name, centres, shares, colour_of(case.position), "bars"))
+        else:
+            bars.append(case_line(case, centres, shares))
+        ranks = _spaced_ranks(sample.size)
+        ranks = ranks[np.isfinite(sample.ordered[ranks])]
+        numbers = _ranked_numbers(case, case.outcomes.surplus, -np.inf, ranks).tolist()
+        lines.append(case_line(case, sample.ordered[ranks], (ranks + 1) / sample.size, numbers))
+    across, note = Axis("Ending surplus", Unit.MONEY, span=span), _outside(cases, span)
+    at_most = Axis("Chance of this or less", Unit.PERCENT, span=(0, 1))
+    return [
+        Chart(
+            "Histogram of ending surplus",
+            across,
+            Axis("Share of scenarios", Unit.PERCENT),
+            bars,
+            note,
+        ),
+        Chart("Distribution function of ending surplus", across, at_most, lines, note),
+    ]
+
+
+def surplus_tables(cases: Sequence[CaseResult]) -> list[Table]:
+    def negative(case: CaseResult) -> tuple[float, float, float]:
+        estimate = case.surplus.share_below(0)
+        return estimate.value, estimate.low, estimate.high
+
+    moments = by_case(
+        "Ending surplus",
+        cases,
+        [
+            (
+                Heading("Chance that it is negative", Unit.PERCENT, strong=True),
+                lambda c: negative(c)[0],
+            ),
+            (Heading("  95% interval, from", Unit.PERCENT), lambda case: negative(case)[1]),
+            (Heading("  95% interval, to", Unit.PERCENT), lambda case: negative(case)[2]),
+            (Heading("Mean", Unit.MONEY), lambda case: case.surplus.mean().value),
+            (
+                Heading("  Standard error", Unit.MONEY),
+                lambda case: case.surplus.mean().standard_error,
+            ),
+            (Heading("Standard deviation", Unit.MONEY), lambda case: case.surplus.deviation),
+            (Heading("Worst", Unit.MONEY), lambda case: float(np.min(case.outcomes.surplus))),
+            (Heading("Best", Unit.MONEY), lambda case: float(case.surplus.ordered[-1])),
+        ],
+        "At market value. With fat tails the mean and standard deviation rest on a few scenarios "
+        "and on the cap on yields; percentiles do not.",
+    )
+    return [moments, *map(_percentile_table, cases)]
+
+
+def _percentile_table(case: CaseResult) -> Table:
+    rows = []
+    for level in PERCENTILES:
+        estimate, normal = case.surplus.percentile(level), case.surplus.normal_percentile(level)
+        rows.append(
+            (level, estimate.value, estimate.low, estimate.high, normal, normal - estimate.value)
+        )
+    value = Heading("Order statistic", Unit.MONEY, colour=colour_of(case.position), strong=True)
+    return table_of_rows(
+        f"Percentiles of ending surplus: {case.name}",
+        [Heading("Percentile", Unit.PERCENT, 1), value, _FROM, _TO, _NORMAL, _OFF_BY],
+        rows,
+        "The normal approximation has the same mean and standard deviation.",
+    )
+
+
+def _needed_frame(cases: Sequence[CaseResult], least_chance: float) -> tuple[float, float]:
+    held = [case.model.initial_assets for case in cases]
+    return _frame([case.assets_needed for case in cases], 0.01, 1 - least_chance, *held)
+
+
+def failure_chart(cases: Sequence[CaseResult], log: bool) -> Chart:
+    chosen = cases[0].model.study.run.failure_probability
+    least = min(max(1 / max(len(case.outcomes) for case in cases), 1e-4), chosen / 2)
+    span = _needed_frame(cases, min(chosen, 0.01) / (10 if log else 1.5))
+    bands, lines = [], []
+    for case in cases:
+        needed = case.assets_needed
+        ranks = _spaced_ranks(needed.size)
+        ranks = ranks[np.isfinite(needed.ordered[ranks]) & (ranks < needed.size - log)]
+        assets = needed.ordered[ranks]
+        chances = [needed.share_above(amount) for amount in assets]
+        numbers = _ranked_numbers(case, np.asarray(case.break_even), np.inf, ranks).tolist()
+        lines.append(case_line(case, assets, np.array([p.value for p in chances]), numbers))
+        if len(cases) <= _CASES_WITH_DETAIL:
+            low, high = (
+                np.array([(max(p.low, least / 2), p.high) for p in chances]).reshape(-1, 2).T
+            )
+            bands.append(Series("", assets, low, colour_of(case.position), "band", upper=high))
+    label = f"{spell(chosen, Unit.PERCENT)} allowed"
+    allowed = Series(label, np.array(span), np.full(2, chosen), "888888", dash="dashed", thin=True)
+    return Chart(
+        "Failure curve" + (", log scale" if log else ""),
+        Axis("Initial assets", Unit.MONEY, span=span),
+        Axis("Chance of failure", Unit.PERCENT, log, (least, 1) if log else (0, 1)),
+        [*bands, *lines, allowed],
+        "Bands are 95% intervals." if bands else "",
+    )
+
+
+def required_asset_tables(cases: Sequence[CaseResult]) -> list[Table]:
+    chosen = cases[0].model.study.run.failure_probability
+    tables = []
+    for case in cases:
+        rows = []
+        for chance in sorted({*FAILURE_PROBABILITIES, chosen}, reverse=True):
+            needed, normal = (
+                case.required_assets(chance),
+                case.assets_needed.normal_percentile(1 - chance),
+            )
+            rows.append(
+                (chance, needed.value, needed.low, needed.high, normal, normal - needed.value)
+            )
+        value = Heading("Required assets", Unit.MONEY, colour=colour_of(case.position), strong=True)
+        headings = [Heading("Chance of failure", Unit.PERCENT), value, _FROM, _TO, _NORMAL, _OFF_BY]
+        note = "An order statistic of the assets at which each scenario just passes."
+        tables.append(table_of_rows(f"Required assets: {case.name}", headings, rows, note))
+
+    low, high = _needed_frame(cases, min(chosen, 0.01) / 2)
+    rough = (high - low) / 20
+    unit = 10 ** np.floor(np.log10(rough))
+    spacing = unit * next(size for size in (1, 2, 2.5, 5, 10) if size * unit >= rough)
+    amounts = np.arange(max(np.ceil(low / spacing), 1), high / spacing + 1) * spacing
+    headings, columns = [Heading("Initial assets", Unit.MONEY)], [amounts]
+    for case in cases:
+        chances = [case.assets_needed.share_above(amount) for amount in amounts]
+        headings.append(case_heading(case, Unit.PERCENT))
+        columns.append(np.array([chance.value for chance in chances]))
+        if len(cases) <= _CASES_WITH_DETAIL:
+            headings += [Heading("95% from", Unit.PERCENT), Heading("95% to", Unit.PERCENT)]
+            columns += list(np.array([(chance.low, chance.high) for chance in chances]).T)
+    return [*tables, Table("Chance of failure by initial assets", headings, columns)]
+
+
+def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
+    settings = cases[0].model.study.run
+    rate = f"{spell(settings.discount_multiple, Unit.PERCENT)} of the scenario’s one-year yield"
+    floor = ", and at least the opening cash value" if settings.floor_reserve else ""
+    reserve_note = (
+        "A scenario’s reserve is the initial assets plus the greatest present value of a year-end "
+        f"deficiency of book assets, at {rate}{floor}."
+    )
+    c3_note = (
+        "A scenario’s score is the capital that would make good its worst year-end book surplus, "
+        f"discounted at {rate}, after tax. A negative score is capital to spare. The weighted score "
+        "is meant for the prescribed adverse sets of 12 or 50 scenarios."
+    )
+    losses = {case.name: Sample(-case.outcomes.present_value, np.inf) for case in cases}
+    kinds = {
+        "Scenario reserve": ({case.name: case.scenario_reserves for case in cases}, reserve_note),
+        "C-3 score": ({case.name: case.c3_scores for case in cases}, c3_note),
+        "Present value of ending loss": (losses, "Minus the ending surplus, at the rate on cash."),
+    }
+    tables: list[Exhibit] = []
+    for title, (samples, note) in kinds.items():
+        rows: list[tuple[Heading, list[float | None]]] = []
+        for level in sorted({*_CTE_LEVELS, settings.cte_level}):
+            ctes = [sample.cte(level) for sample in samples.values()]
+            name = Heading(f"CTE {100 * level:g}", Unit.MONEY, strong=level == settings.cte_level)
+            rows.append((name, [cte.value for cte in ctes]))
+            rows.append((Heading("  Standard error", Unit.MONEY), [c.standard_error for c in ctes]))
+        for level in (0.5, 0.95, 0.99):
+            values = [sample.percentile(level) for sample in samples.values()]
+            rows.append(
+                (Heading(f"{100 * level:g}th percentile", Unit.MONEY), [v.value for v in values])
+            )
+            rows.append((Heading("  95% interval, from", Unit.MONEY), [v.low for v in values]))
+            rows.append((Heading("  95% interval, to", Unit.MONEY), [v.high for v in values]))
+        weighted = [sample.c3_weighted() for sample in samples.values()]
+        if title == "C-3 score" and any(score is not None for score in weighted):
+            rows.insert(0, (Heading("Weighted score", Unit.MONEY, strong=True), weighted))
+        tables.append(side_by_side(title, [case_heading(case) for case in cases], rows, note))
+    return tables

@@ -1,0 +1,89 @@
+"""Fans of yields and of surplus through time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ballast.model.analysis.results import CaseResult
+from ballast.model.compiled import Floats
+from ballast.model.reports.exhibits import Axis, Chart, Series, colour_of
+from ballast.model.units import Unit, short_money, tenor_label
+
+_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+
+
+def fan(years: Floats, paths: Floats, colour: str, name: str = "") -> list[Series]:
+    """Bands of `paths`, which are by date and scenario. A numerical failure ranks lowest."""
+    ordered = np.sort(np.where(np.isnan(paths), -np.inf, paths), axis=1)
+    ranks = np.ceil(np.round(np.array(_LEVELS) * paths.shape[1], 6)).astype(np.int64) - 1
+    levels = np.where(np.isfinite(ordered[:, ranks]), ordered[:, ranks], np.nan).T
+    bands = [
+        Series(
+            "" if name else f"{low:.0%} to {high:.0%}",
+            years,
+            levels[i],
+            colour,
+            "band",
+            upper=levels[-1 - i],
+        )
+        for i, (low, high) in enumerate(zip(_LEVELS[:3], _LEVELS[::-1], strict=False))
+    ]
+    return [*bands, Series(name or "Median", years, levels[3], colour)]
+
+
+def framing(fans: Sequence[Sequence[Series]]) -> tuple[float, float] | None:
+    """One range for several fans: all of each, unless its outer band would flatten the rest."""
+
+    def extent(band: int) -> Floats:
+        values = np.concatenate(
+            [np.append(one[band].y, np.asarray(one[band].upper)) for one in fans]
+        )
+        return np.asarray(values[np.isfinite(values)])
+
+    outer, inner = extent(0), extent(1)
+    if not len(inner) or not np.ptp(outer):
+        return None
+    room = 0.35 * np.ptp(inner) or np.ptp(outer)
+    low, high = max(outer.min(), inner.min() - room), min(outer.max(), inner.max() + room)
+    return float(low - 0.03 * (high - low)), float(high + 0.03 * (high - low))
+
+
+def fan_charts(cases: Sequence[CaseResult]) -> list[Chart]:
+    """For each case its yields and its surplus, on axes that all cases share."""
+    rates, surpluses = [], []
+    for case in cases:
+        paths, colour = case.paths, colour_of(case.position)
+        years = np.arange(len(paths.yields), dtype=np.float64)
+        rates.append(fan(years, paths.yields[:, -1], colour))
+        surpluses.append(fan(years, paths.book_surplus, colour))
+    charts = []
+    for case, rate, surplus in zip(cases, rates, surpluses, strict=True):
+        tenor, kept = tenor_label(int(case.paths.tenors[-1])), case.paths.yields.shape[-1]
+        note = f"From the first {kept:,} scenarios." if kept < len(case.outcomes) else ""
+        for title, unit, series, every in (
+            (f"{tenor} yield", Unit.PERCENT, rate, rates),
+            ("Book surplus", Unit.MONEY, surplus, surpluses),
+        ):
+            span = framing(every)
+            charts.append(
+                Chart(
+                    f"{title}: {case.name}",
+                    Axis("Year", Unit.WHOLE),
+                    Axis(title, unit, span=span),
+                    series,
+                    f"{note} {_beyond(series[0], span, unit)}".strip(),
+                )
+            )
+    return charts
+
+
+def _beyond(band: Series, span: tuple[float, float] | None, unit: Unit) -> str:
+    values = np.array([band.y, band.upper], np.float64)
+    values = values[np.isfinite(values)]
+    ends = (
+        [end for end in (values.min(), values.max()) if not span[0] <= end <= span[1]]
+        if span and len(values)
+        else []
+    )
+    words = [short_money(end) if unit == Unit.MONEY else f"{end:.1%}" for end in ends]
+    return f"The outer band leaves the frame, reaching {' and '.join(words)}." if words else ""

@@ -1,0 +1,137 @@
+"""Every scenario's result: the prescribed tests, and the full list of a sample."""
+
+from typing import Any
+
+import numpy as np
+
+from ballast.model.analysis.results import CaseResult
+from ballast.model.compiled import Floats
+from ballast.model.projection.outcomes import Event
+from ballast.model.reports.exhibits import (
+    Axis,
+    Chart,
+    Exhibit,
+    Heading,
+    Series,
+    Table,
+    colour_of,
+    dash_of,
+    side_by_side,
+)
+from ballast.model.reports.statements import balance_table, income_table
+from ballast.model.units import Unit, tenor_label
+
+_EVENTS = {
+    Event.BOUNDED: "hit a bound",
+    Event.BORROWED: "borrowed",
+    Event.RAN_OUT: "ran out of assets",
+    Event.CURVE_REPAIRED: "curve extended",
+    Event.FAILED_NUMERICALLY: "failed numerically",
+}
+
+
+def _table(title: str, columns: list[tuple[Heading, Any]], note: str = "") -> Table:
+    return Table(
+        title, [heading for heading, _ in columns], [values for _, values in columns], note
+    )
+
+
+def _money(title: str, values: Floats, strong: bool = False) -> tuple[Heading, Floats]:
+    return Heading(title, Unit.MONEY, strong=strong), values
+
+
+def _verdicts(case: CaseResult) -> tuple[Heading, Any]:
+    return Heading("Result"), np.array(["Pass", "Fail"], object)[case.outcomes.failed.astype(int)]
+
+
+def scenario_table(case: CaseResult) -> Table:
+    """Row k is the case's k-th scenario."""
+    outcomes = case.outcomes
+    notes = [
+        ", ".join(words for event, words in _EVENTS.items() if combination & event)
+        for combination in range(2 ** len(Event))
+    ]
+    columns = [
+        (Heading("Scenario", Unit.WHOLE), outcomes.numbers),
+        *([(Heading("Name"), case.prescription.names)] if case.prescription else []),
+        _verdicts(case),
+        _money("Ending surplus", outcomes.surplus),
+        _money("Its present value", outcomes.present_value),
+        *([] if case.break_even is None else [_money("Assets to pass", case.break_even)]),
+        _money("Lowest book surplus", outcomes.lowest_book_surplus),
+        _money("Scenario reserve", outcomes.scenario_reserve),
+        _money("C-3 score", outcomes.c3_score),
+        (Heading("Notes"), np.array(notes, object)[outcomes.events]),
+    ]
+    return _table(f"Scenarios: {case.name}", columns)
+
+
+def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
+    books, prescription = case.books, case.prescription
+    if books is None or prescription is None:
+        return []
+    discounted = books.year_ends("market_surplus") * books.year_ends("discount_factor")
+    horizons = (
+        (prescription.surrender_year, books.timeline.years) if prescription.surrender_year else ()
+    )
+    columns = [
+        (Heading("Scenario"), prescription.names),
+        (
+            Heading("Role"),
+            ["Must pass" if must else "Sensitivity" for must in prescription.must_pass],
+        ),
+        _verdicts(case),
+        *(_money(f"PV of surplus, year {year}", discounted[year]) for year in horizons if year),
+        _money("PV of ending surplus", case.outcomes.present_value, strong=True),
+        _money("Lowest book surplus", case.outcomes.lowest_book_surplus),
+    ]
+    if case.break_even is not None:
+        cure = np.where(case.outcomes.failed, case.break_even - case.model.initial_assets, 0.0)
+        columns.append(_money("Extra assets to pass", cure))
+    note = (
+        "Ending surplus is at market value, with all remaining policies surrendered. It is discounted "
+        "at the scenario’s own Treasury rate for each step"
+        + (", after tax." if case.model.study.accounting.taxed else ".")
+        + (" The worse of the two horizons counts." if horizons else "")
+    )
+
+    years = np.arange(books.timeline.years + 1.0)
+    tenors = books.scenarios.tenors
+    middle = int(np.abs(tenors - 120).argmin())
+    yields = books.scenarios.yields[:: books.timeline.steps_per_year, middle]
+
+    def chart(title: str, unit: Unit, values: Floats) -> Chart:
+        series = [
+            Series(
+                name, years, values[:, k], colour_of(k), dash=dash_of(k) if must else "dotted",
+                scenarios=[k + 1] * len(years), case=case.name,
+            )
+            for k, (name, must) in enumerate(zip(prescription.names, prescription.must_pass, strict=True))
+        ]  # fmt: skip
+        return Chart(f"{title} by scenario", Axis("Year", Unit.WHOLE), Axis(title, unit), series)
+
+    def yearly(title: str, values: Floats) -> Table:
+        rows = [
+            (Heading(name, Unit.MONEY), values[:, k]) for k, name in enumerate(prescription.names)
+        ]
+        return side_by_side(title, [Heading(f"Year {year:.0f}") for year in years], rows)
+
+    assets, surplus = books.year_ends("book_assets"), books.year_ends("book_surplus")
+    return [
+        _table(f"Prescribed scenarios: {case.name}", columns, note),
+        chart(f"{tenor_label(int(tenors[middle]))} yield", Unit.PERCENT, yields),
+        chart("Book surplus", Unit.MONEY, surplus),
+        yearly("Book assets", assets),
+        yearly("Book liabilities", assets - surplus),
+        yearly("Book surplus", surplus),
+    ]
+
+
+def prescribed_statements(case: CaseResult) -> list[Exhibit]:
+    if case.books is None or case.prescription is None:
+        return []
+    return [
+        table(case.books, k, f"{title}: {name}")
+        for k, name in enumerate(case.prescription.names)
+        for title, table in (("Balance sheet", balance_table), ("Income statement", income_table))
+    ]

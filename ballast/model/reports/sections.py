@@ -1,0 +1,62 @@
+"""A run's exhibits, gathered into the tabs of the window and the sheets of the workbook."""
+
+from pathlib import Path
+
+from ballast.model.analysis.results import RunResult
+from ballast.model.progress import SILENT, Progress
+from ballast.model.reports import distributions, scenario_lists, summary
+from ballast.model.reports.assumptions import assumption_sections
+from ballast.model.reports.behaviour import lapse_grids
+from ballast.model.reports.exhibits import Section, Text
+from ballast.model.reports.fans import fan_charts
+
+
+def result_sections(result: RunResult) -> list[Section]:
+    """All but the lists of scenarios, which the window shows in a view of their own."""
+    cases, solved = summary.sampled(result), result.study.run.solve
+    opening = summary.summary(result)
+    sections = [Section("Summary", opening)]
+    if cases:
+        charts = distributions.surplus_charts(cases)
+        if solved:
+            curves = [distributions.failure_chart(cases, log) for log in (False, True)]
+            tables = distributions.required_asset_tables(cases)
+            sections.append(Section("Required assets", [*curves, *tables]))
+        opening.append(curves[1] if solved else charts[1])
+        sections += [
+            Section("Surplus", [*charts, *distributions.surplus_tables(cases)]),
+            Section("Fans", fan_charts(cases)),
+            Section("Tail measures", distributions.tail_measures(cases)),
+        ]
+    prescribed = [
+        Section(case.name, scenario_lists.prescribed_exhibits(case))
+        for case in result.cases
+        if case.prescription
+    ]
+    return [
+        sections[0],
+        *prescribed,
+        *sections[1:],
+        Section("Lapse grid", lapse_grids(result.study)),
+        Section("Run record", [summary.diagnostics(result), summary.run_record(result)]),
+    ]
+
+
+def export_results(result: RunResult, path: Path, progress: Progress = SILENT) -> None:
+    from ballast.model.reports.workbook import write_workbook
+
+    first, *middle, record = result_sections(result)
+    notes = [Text(result.study.notes)] if result.study.notes else []
+    sections = [
+        Section(first.title, [*first.exhibits, *notes]),
+        *middle,
+        *(
+            Section(f"Statements {case.name}", scenario_lists.prescribed_statements(case))
+            for case in result.cases
+            if case.prescription
+        ),
+        *assumption_sections(result.study),
+        *(Section(f"Scenarios {c.name}", [scenario_lists.scenario_table(c)]) for c in result.cases),
+        record,
+    ]
+    write_workbook(path, result.study.name, sections, progress)

@@ -1,0 +1,178 @@
+"""One scenario year by year: its rates, cash flows, income statement and balance sheet."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ballast.model.analysis.results import CaseResult
+from ballast.model.company.assets import ASSET_CLASSES
+from ballast.model.compiled import Floats
+from ballast.model.projection.statements import Statements
+from ballast.model.reports.exhibits import (
+    Axis,
+    Chart,
+    Exhibit,
+    Heading,
+    Series,
+    Table,
+    Text,
+    colour_of,
+    side_by_side,
+)
+from ballast.model.units import Unit, short_money, tenor_label
+
+_MOST_TENORS = 12
+_Line = tuple[str, Floats]
+
+
+def _yearly(
+    title: str, lines: list[_Line], column: int, first_year: int, unit: Unit, note: str
+) -> Table:
+    """A line whose title is marked with * is a total. Others that are always zero are left out."""
+    rows = [
+        (Heading(name.lstrip("*"), unit, strong=name[0] == "*"), values[:, column] + 0.0)
+        for name, values in lines
+        if name[0] == "*" or unit == Unit.PERCENT or np.any(~(np.abs(values[:, column]) < 0.005))
+    ]
+    years = [Heading(f"Year {first_year + i}") for i in range(len(lines[0][1]))]
+    return side_by_side(title, years, rows, note)
+
+
+def _shown_tenors(books: Statements, most: int) -> list[int]:
+    count = len(books.scenarios.tenors)
+    return sorted(set(np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()))
+
+
+def rates_table(books: Statements, column: int, title: str = "Rates") -> Table:
+    per_year, scenarios = books.timeline.steps_per_year, books.scenarios
+    lines = [
+        (f"{tenor_label(int(scenarios.tenors[k]))} Treasury yield", scenarios.yields[::per_year, k])
+        for k in _shown_tenors(books, _MOST_TENORS)
+    ]
+    labels = {
+        "current_coupon": "Current coupon",
+        "earned": "Portfolio yield",
+        "competitor": "Competitor rate",
+        "credited": "Credited rate",
+        "lapse": "Lapse rate",
+    }
+    for name, label in labels.items():
+        means = books.rates[name].reshape(books.timeline.years, per_year, -1).mean(axis=1)
+        lines.append((label, np.vstack([np.zeros_like(means[:1]), means])))
+    note = (
+        "Treasury yields are at the year’s end. The others applied during the year, and are averaged "
+        "over its steps and by account value. The lapse rate leaves out shock lapses."
+    )
+    table = _yearly(title, lines, column, 0, Unit.PERCENT, note)
+    opening = [*table.columns[1][: -len(labels)], *[None] * len(labels)]
+    return replace(table, columns=[table.columns[0], opening, *table.columns[2:]])
+
+
+def cash_flow_table(books: Statements, column: int, title: str = "Cash flows") -> Table:
+    flows = books.yearly_flows()
+    lines = [
+        ("Interest and principal received", flows.receipts),
+        ("Default costs", -flows.default_costs),
+        ("Investment expenses", -flows.investment_expenses),
+        ("Surrenders and maturities", -flows.surrenders),
+        ("Partial withdrawals", -flows.withdrawals),
+        ("Deaths", -flows.deaths),
+        ("Expenses", -flows.expenses),
+        ("Interest on loans", -flows.loan_interest),
+        ("Tax", -flows.tax),
+        ("*Net cash flow", flows.receipts - flows.outgo - flows.tax),
+        ("Assets sold", flows.sales),
+        ("Borrowed, less repaid", np.diff(books.year_ends("loan"), axis=0)),
+        ("Assets bought", -flows.purchases),
+        ("*Change in cash", np.diff(books.year_ends("cash"), axis=0)),
+    ]
+    return _yearly(title, lines, column, 1, Unit.MONEY, "")
+
+
+def income_table(books: Statements, column: int, title: str = "Income statement") -> Table:
+    flows = books.yearly_flows()
+    uncounted = books.year_ends("imr_balance") - books.year_ends("imr")
+    lines = [
+        ("Investment income", flows.investment_income),
+        ("Default costs", -flows.default_costs),
+        ("Investment expenses", -flows.investment_expenses),
+        ("Interest on loans", -flows.loan_interest),
+        ("Benefits", -flows.benefits),
+        ("Reserve released", -flows.reserve_increase),
+        ("Expenses", -flows.expenses),
+        ("*Gain from operations", flows.gain_from_operations),
+        ("Realised gains", flows.realised_gains),
+        ("Tax", -flows.tax),
+        ("Deferred to the IMR", -flows.imr_deferred),
+        ("Released from the IMR", flows.imr_released),
+        ("*Net income", flows.net_income),
+        ("Change in negative IMR not counted", np.diff(uncounted, axis=0)),
+        ("*Change in book surplus", np.diff(books.year_ends("book_surplus"), axis=0)),
+    ]
+    return _yearly(title, lines, column, 1, Unit.MONEY, "")
+
+
+def balance_table(books: Statements, column: int, title: str = "Balance sheet") -> Table:
+    labels = {
+        "cash": "Cash",
+        **{kind: asset_class.label for kind, asset_class in ASSET_CLASSES.items()},
+        "book_assets": "*Book assets",
+        "reserve": "Reserve",
+        "loan": "Loans",
+        "imr": "Interest maintenance reserve",
+        "book_surplus": "*Book surplus",
+        "account_value": "Account value",
+        "market_assets": "Market value of assets",
+        "cash_value": "Cash value of policies",
+        "market_surplus": "*Market-value surplus",
+    }
+    lines = [(label, books.year_ends(name)) for name, label in labels.items()]
+    note = (
+        "Asset values include accrued interest. Market-value surplus is the market value of assets, "
+        "less loans and the cash value of policies."
+    )
+    return _yearly(title, lines, column, 0, Unit.MONEY, note)
+
+
+def scenario_name(case: CaseResult, number: int) -> str:
+    if case.prescription:
+        return case.prescription.names[case.position_of(number)]
+    return f"scenario {number}"
+
+
+def scenario_exhibits(case: CaseResult, number: int) -> list[Exhibit]:
+    books, at = case.statements(number), case.position_of(number)
+    verdict = "fails" if case.outcomes.failed[at] else "passes"
+    words = (
+        f"In {case.name}, {scenario_name(case, number)} {verdict}, with an ending surplus of "
+        f"{short_money(case.outcomes.surplus[at])}."
+    )
+    if np.isnan(case.outcomes.surplus[at]):
+        words = f"In {case.name}, {scenario_name(case, number)} failed numerically."
+    elif case.break_even is not None and np.isfinite(case.break_even[at]):
+        words += f" It just passes with initial assets of {short_money(case.break_even[at])}."
+
+    dates, scenarios = books.timeline.months / 12, books.scenarios
+    yields = [
+        Series(
+            tenor_label(int(scenarios.tenors[k])),
+            dates,
+            scenarios.yields[:, k, 0],
+            colour_of(i + 2),
+        )
+        for i, k in enumerate(_shown_tenors(books, 3))
+    ]
+    yields.append(
+        Series("Credited", dates[:-1], books.rates["credited"][:, 0], "888888", dash="dashed")
+    )
+    colour, years = colour_of(case.position), dates[:: books.timeline.steps_per_year]
+    surplus = [
+        Series("At book", years, books.year_ends("book_surplus")[:, 0], colour, dash="dashed"),
+        Series("At market", years, books.year_ends("market_surplus")[:, 0], colour),
+    ]
+    return [
+        Text(words, "answer"),
+        Chart("Rates", Axis("Year", Unit.WHOLE), Axis("Rate", Unit.PERCENT), yields),
+        Chart("Surplus", Axis("Year", Unit.WHOLE), Axis("Surplus", Unit.MONEY), surplus),
+        *(table(books, 0) for table in (rates_table, cash_flow_table, income_table, balance_table)),
+    ]
