@@ -128,7 +128,7 @@ class Annuities:
             "competitor": lambda: competitor,
             "credited": lambda: self.credited[rows],
             "guarantee": lambda: contracts.minimum_rate[rows],
-            "duration": lambda: years[rows] + 1.0,
+            "duration": lambda: (years[rows] + 1).astype(np.float64),
             "age": lambda: (contracts.issue_age + years)[rows].astype(np.float64),
             "surrender_charge": lambda: contracts.charge[contracts.terms, years][rows],
         }

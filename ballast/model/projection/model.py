@@ -1,9 +1,9 @@
 """A study's company, checked and made ready to project."""
 
 from ballast.model.company.annuities import Annuities
-from ballast.model.company.market import Market
 from ballast.model.company.assets.base import Basis
 from ballast.model.company.inforce import prepare_inforce
+from ballast.model.company.market import Market
 from ballast.model.company.portfolio import prepare_investments
 from ballast.model.errors import InputError
 from ballast.model.formulas.formula import Formula

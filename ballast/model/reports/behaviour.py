@@ -101,7 +101,7 @@ def _lapse_grid(study: Study, product: Product, first_guarantee: int) -> Table:
         [
             [year + 1 for year in years],
             charge[: len(years)],
-            product.shock_lapse * window[: len(years)],
+            np.where(window[: len(years)], product.shock_lapse, 0.0),
             *([rate(year, gap) for year in years] for gap in _GAPS),
         ],
         f"The gap is the competitor rate less the credited rate. Annual rates, for a first guarantee "

@@ -100,13 +100,15 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
     middle = int(np.abs(tenors - 120).argmin())
     yields = books.scenarios.yields[:: books.timeline.steps_per_year, middle]
 
+    roles = list(zip(prescription.names, prescription.must_pass, strict=True))
+
     def chart(title: str, unit: Unit, values: Floats) -> Chart:
         series = [
             Series(
                 name, years, values[:, k], colour_of(k), dash=dash_of(k) if must else "dotted",
                 scenarios=[k + 1] * len(years), case=case.name,
             )
-            for k, (name, must) in enumerate(zip(prescription.names, prescription.must_pass, strict=True))
+            for k, (name, must) in enumerate(roles)
         ]  # fmt: skip
         return Chart(f"{title} by scenario", Axis("Year", Unit.WHOLE), Axis(title, unit), series)
 

@@ -31,10 +31,8 @@ _ORIGINAL_TERM_MONTHS = 360
 
 def _accumulation(rate: Floats, payments: Ints | int) -> Floats:
     """s, the accumulated value of 1 a step. The next payment repays 1/s of the balance."""
-    tiny = np.abs(rate) < 1e-100
-    return np.asarray(np.expm1(payments * np.log1p(np.where(tiny, 1e-100, rate)))) / np.where(
-        tiny, 1e-100, rate
-    )
+    rate = np.where(np.abs(rate) < 1e-100, 1e-100, rate)  # at zero, s is the number of payments
+    return np.asarray(np.expm1(payments * np.log1p(rate)) / rate)
 
 
 class _PoolPlan(Plan):
@@ -133,7 +131,7 @@ class NewPools(_PoolPlan):
         super().__init__(basis, -(-purchase.term // timeline.step_months))
         dates = np.arange(timeline.steps + 1)
         self.lots = min(self.longest, timeline.steps)
-        self.names = [f"the pool bought at {timeline.describe(date)}" for date in dates]
+        self.names = [f"the pool bought at {timeline.describe(date)}" for date in dates.tolist()]
         self.maturities = dates + self.longest
         self.age = -timeline.months.astype(np.float64)
         self.spread = np.zeros(len(dates))

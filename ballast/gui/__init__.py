@@ -1,0 +1,1 @@
+"""The window: views, controllers, and the thread that runs the model."""
