@@ -1,0 +1,171 @@
+"""What the arbitrage-free generators have in common."""
+
+import functools
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ballast.model.compiled import Floats, Ints
+from ballast.model.progress import Progress
+from ballast.model.rates.arbitrage_free.fitting import Unknown, closest, forward_shifts
+from ballast.model.rates.arbitrage_free.par import ParCurves
+from ballast.model.rates.arbitrage_free.tables import PriceTable
+from ballast.model.rates.draws import Draws
+from ballast.model.rates.generator import TREASURY_TENORS, Generator
+from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
+from ballast.model.records import entry, inputs_of
+from ballast.model.units import Unit, tenor_label
+
+PRICES_OF_RISK = "Prices of risk"
+_POOR_FIT = 0.005
+_BATCH = 500  # scenarios stepped at once, which bounds the memory for draws and states
+
+
+def long_run_rate(default: float, help: str) -> Any:
+    return entry(default, "Long-run short rate", Unit.PERCENT, help, ge=0.0001, le=0.5)
+
+
+def reversion_speed(default: float, label: str, most: float = 10) -> Any:
+    help = "The share of the gap that closes in a year, as a continuous rate: ln 2 / half-life."
+    return entry(default, label, Unit.NUMBER, help, ge=0.001, le=most)
+
+
+def price_of_risk(default: float, label: str, help: str, fitted: Unknown) -> Any:
+    return entry(
+        default, label, Unit.NUMBER, help, group=PRICES_OF_RISK, ge=fitted.low, le=fitted.high
+    )
+
+
+class ArbitrageFree(Generator):
+    """`paths` and `prices` depend on the parameters alone, and need no study."""
+
+    fitted_prices: ClassVar[tuple[Unknown, ...]]
+    reverts: ClassVar[bool] = True
+
+    fit_prices_of_risk: bool = entry(
+        True,
+        "Fit to the starting curve",
+        Unit.FLAG,
+        "Moves the prices of risk from the values given to those that best explain the starting "
+        "curve. Either way scenarios start exactly on that curve, and what the model misses stays "
+        "in them as a shift of forward rates.",
+        group=PRICES_OF_RISK,
+    )
+
+    @abstractmethod
+    def fitted_factors(self) -> tuple[Unknown, ...]:
+        """The first factors of the state. Any others start at rest."""
+
+    @abstractmethod
+    def resting_state(self) -> Floats:
+        """Every factor at its long-run level."""
+
+    @abstractmethod
+    def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
+        """Real-world states by date, factor and scenario. Factor 0 is the short rate."""
+
+    @abstractmethod
+    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
+        """Bond prices at rising maturities. A `rough` table is quick, and only steers the fit."""
+
+    def cautions(self, setting: Setting) -> Iterator[str]:
+        """Use beyond the model's limits, and explosive parameters."""
+        yield from ()
+
+    def fitted(self, zero_yields: Floats, progress: Progress) -> tuple["ArbitrageFree", Floats]:
+        """The model and state that come closest to zero yields at the Treasury's tenors."""
+        free = len(self.fitted_factors())
+        prices = self.fitted_prices if self.fit_prices_of_risk else ()
+        # Bounds and inflation do not touch prices, so they stay out of the caches' keys.
+        bare = self.model_copy(update={n: f.default for n, f in Generator.model_fields.items()})
+
+        def candidate(values: Floats) -> tuple[ArbitrageFree, Floats]:
+            changes = {p.name: float(x) for p, x in zip(prices, values[free:], strict=True)}
+            model = bare.model_copy(update=changes)
+            return model, np.append(values[:free], model.resting_state()[free:])
+
+        def misses(values: Floats) -> Floats:
+            progress.check()
+            model, state = candidate(values)
+            return _rough_prices(model).zero_yields(state) - zero_yields
+
+        given = np.append(self.resting_state()[:free], [getattr(self, p.name) for p in prices])
+        return candidate(closest(misses, (*self.fitted_factors(), *prices), given, free))
+
+    def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
+        progress.tick(0, "Fitting the starting curve")
+        curves = ParCurves(setting.curve)
+        exponents = np.interp(TREASURY_TENORS, curves.months, curves.market_exponents)
+        model, state = self.fitted(exponents * 12 / TREASURY_TENORS, progress)
+        progress.tick(0.5, "Pricing bonds")
+        table = _prices(model, tuple(curves.months))
+        progress.tick(1, "Pricing bonds")
+        return FittedScenarios(model, state, table, curves, setting)
+
+
+@functools.lru_cache(maxsize=128)
+def _rough_prices(model: ArbitrageFree) -> PriceTable:
+    return model.prices(TREASURY_TENORS, rough=True)
+
+
+@functools.lru_cache(maxsize=12)
+def _prices(model: ArbitrageFree, months: tuple[int, ...]) -> PriceTable:
+    return model.prices(np.array(months))
+
+
+class FittedScenarios(ScenarioSet):
+    def __init__(
+        self,
+        model: ArbitrageFree,
+        state: Floats,
+        table: PriceTable,
+        curves: ParCurves,
+        setting: Setting,
+    ) -> None:
+        self.model = model
+        self.state = state
+        self._table = table
+        self._curves = curves
+        self._setting = setting
+        misfit = curves.market_exponents - table.exponents(state)
+        self._shifts = forward_shifts(curves.months, misfit, setting.timeline.months)
+        if model.reverts:
+            self.long_run = curves.tenors, curves.of(table.exponents(model.resting_state()))
+
+        judged = (curves.months % 12 == 0) | np.isin(curves.months, TREASURY_TENORS)
+        misses = np.abs(misfit) * 12 / curves.months * judged
+        worst = tenor_label(int(curves.months[misses.argmax()]))
+        miss = f"misses the starting curve by up to {misses.max() * 10_000:,.0f} bp, at {worst}"
+        self.provenance = f"Fitted {', '.join(self._fitted_values())}. The model alone {miss}."
+        self.warnings = tuple(model.cautions(setting))
+        if misses.max() > _POOR_FIT:
+            advice = "other parameters or another model"
+            advice = advice if model.fit_prices_of_risk else "fitting the prices of risk"
+            self.warnings += (
+                f"The model alone {miss}. Scenarios still start on the curve, but the difference "
+                f"stays in all of them as a shift of forward rates. Try {advice}.",
+            )
+
+    def _fitted_values(self) -> Iterator[str]:
+        model = self.model
+        for factor, value in zip(model.fitted_factors(), self.state, strict=False):
+            yield f"{factor.name} {value:.3%}"
+        for price in model.fitted_prices if model.fit_prices_of_risk else ():
+            label = inputs_of(type(model))[price.name].label
+            yield f"{label[0].lower()}{label[1:]} {getattr(model, price.name):.4g}"
+
+    def block(self, first: int, count: int) -> Scenarios:
+        curves, timeline = self._curves, self._setting.timeline
+        yields = np.empty((timeline.steps + 1, len(curves.tenors), count))
+        yields[0] = curves.start[:, None]
+        bounded = np.zeros(count, np.bool_)
+        for done in range(0, count, _BATCH):
+            draws = Draws(self._setting.seed, first + done, min(_BATCH, count - done))
+            states = self.model.paths(self.state, draws, timeline.steps, timeline.steps_per_year)
+            exponents = np.empty((draws.count, len(curves.months)))
+            for date in range(1, timeline.steps + 1):
+                self._table.read(states[date], exponents)
+                curves.fill(exponents, self._shifts[date], yields[date], bounded, done)
+        return Scenarios(np.arange(first + 1, first + count + 1), curves.tenors, yields, bounded)

@@ -1,0 +1,193 @@
+"""Andersen and Lund's three-factor model, with Venter's constant or moving prices of risk."""
+
+import math
+from collections.abc import Iterator
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from ballast.model.compiled import Floats, Ints
+from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.gaussian import Gaussian
+from ballast.model.rates.arbitrage_free.model import (
+    PRICES_OF_RISK,
+    ArbitrageFree,
+    long_run_rate,
+    price_of_risk,
+    reversion_speed,
+)
+from ballast.model.rates.arbitrage_free.stochastic_volatility import StochasticVolatility
+from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR, substep_normals
+from ballast.model.rates.arbitrage_free.tables import Axis, PriceTable
+from ballast.model.rates.draws import Draws
+from ballast.model.rates.scenarios import Setting
+from ballast.model.records import entry
+from ballast.model.units import Unit
+
+_RATE_PRICE = Unknown("rate_price_of_risk", -5, 5, 0.5)
+_LEVEL_PRICE = Unknown("level_price_of_risk", -10, 0.95, 0.15)
+
+
+class AndersenLund(ArbitrageFree):
+    kind: Literal["andersen-lund"] = "andersen-lund"
+    title: ClassVar[str] = "Andersen-Lund"
+    about: ClassVar[str] = (
+        "The short rate reverts quickly to a level that itself wanders, and its volatility wanders "
+        "too. With constant prices of risk it is arbitrage-free, but spreads follow the short rate "
+        "more tightly than in history. Venter lets those prices move, which loosens the spreads; "
+        "each curve is then priced as if they would stay put, so it is not strictly arbitrage-free. "
+        "The speeds a and j and the power k are published. The other defaults are ours, chosen to "
+        "resemble Venter's results, as is the way in which the prices of risk move."
+    )
+    fitted_prices = (_RATE_PRICE, _LEVEL_PRICE)
+
+    long_run_rate: float = long_run_rate(0.05, "The mean to which the level reverts (q).")
+    speed: float = reversion_speed(2.72, "Speed of the short rate (a)")
+    power: float = entry(
+        0.55, "Power (k)", Unit.NUMBER, "The short rate's shocks are s r^k a year.", ge=0.25, le=1
+    )
+    level_speed: float = reversion_speed(0.13, "Speed of the level (j)", most=2)
+    level_volatility: float = entry(
+        0.05,
+        "Volatility of the level (w)",
+        Unit.NUMBER,
+        "Annual shocks to the level b have a standard deviation of w√b.",
+        ge=0,
+        le=2,
+    )
+    log_variance: float = entry(
+        -6.0,
+        "Long-run log variance (p)",
+        Unit.NUMBER,
+        "Where ln s² starts, and the mean to which it reverts, for rates as decimals.",
+        ge=-20,
+        le=2,
+    )
+    variance_speed: float = reversion_speed(1.0, "Speed of the log variance (c)")
+    variance_volatility: float = entry(
+        1.2,
+        "Volatility of the log variance (v)",
+        Unit.NUMBER,
+        "The annual standard deviation of shocks to ln s², which is twice that for ln s.",
+        ge=0,
+        le=5,
+    )
+    rate_price_of_risk: float = price_of_risk(
+        1.0,
+        "Price of short-rate risk (λ1)",
+        "Bonds are priced as if the short rate r drifted up by a λ1 r s more a year.",
+        _RATE_PRICE,
+    )
+    level_price_of_risk: float = price_of_risk(
+        0.25,
+        "Price of level risk (λ3)",
+        "Bonds are priced as if the level b drifted up by j λ3 b more a year.",
+        _LEVEL_PRICE,
+    )
+    moving_prices_of_risk: bool = entry(
+        False,
+        "Prices of risk move",
+        Unit.FLAG,
+        "Each wanders independently around its starting value. The next three inputs say how.",
+        group=PRICES_OF_RISK,
+    )
+    price_speed: float = entry(
+        0.5,
+        "Speed of the prices of risk",
+        Unit.NUMBER,
+        "How fast they revert, if they move: ln 2 / half-life.",
+        group=PRICES_OF_RISK,
+        ge=0.001,
+        le=10,
+    )
+    rate_price_sd: float = entry(
+        0.5,
+        "Standard deviation of λ1",
+        Unit.NUMBER,
+        "In the long run, if it moves.",
+        group=PRICES_OF_RISK,
+        ge=0,
+        le=2,
+    )
+    level_price_sd: float = entry(
+        0.15,
+        "Standard deviation of λ3",
+        Unit.NUMBER,
+        "In the long run, if it moves.",
+        group=PRICES_OF_RISK,
+        ge=0,
+        le=0.5,
+    )
+
+    def dynamics(self) -> StochasticVolatility:
+        return StochasticVolatility(
+            a=self.speed,
+            k=self.power,
+            j=self.level_speed,
+            q=self.long_run_rate,
+            w=self.level_volatility,
+            c=self.variance_speed,
+            p=self.log_variance,
+            v=self.variance_volatility,
+        )
+
+    def fitted_factors(self) -> tuple[Unknown, ...]:
+        return (Unknown("short rate", 0), Unknown("level", 0))
+
+    def resting_state(self) -> Floats:
+        """r, b and h, then λ1 and λ3 if they move."""
+        state = [self.long_run_rate, self.long_run_rate, self.log_variance]
+        prices = [self.rate_price_of_risk, self.level_price_of_risk]
+        return np.array(state + prices if self.moving_prices_of_risk else state)
+
+    def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
+        parts = SUBSTEPS_PER_YEAR // steps_per_year
+        zr, zb, zh = (substep_normals(draws, stream, steps, parts) for stream in range(3))
+        states = self.dynamics().paths(start, (zr, zb, zh), 1 / SUBSTEPS_PER_YEAR, parts)
+        if not self.moving_prices_of_risk:
+            return states
+        speed, sds = self.price_speed, np.array([self.rate_price_sd, self.level_price_sd])
+        wander = Gaussian(
+            -speed * np.eye(2), speed * self.resting_state()[3:], np.diag(2 * speed * sds**2)
+        )
+        prices = wander.paths(start[3:], draws, steps, 1 / steps_per_year, first_stream=3)
+        return np.concatenate([states, prices], axis=1)
+
+    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
+        dynamics = self.dynamics()
+        axes = [dynamics.log_variances]
+        rate_prices, level_prices = np.array(
+            [[self.rate_price_of_risk], [self.level_price_of_risk]]
+        )
+        if self.moving_prices_of_risk and not rough:
+            axes.append(Axis.around(self.rate_price_of_risk, 4 * self.rate_price_sd, 9))
+            axes.append(Axis.around(self.level_price_of_risk, 4 * self.level_price_sd, 25))
+            rate_prices, level_prices = axes[1].nodes, axes[2].nodes
+        loadings = dynamics.loadings(rate_prices, level_prices, months)
+        # Reading the large table is limited by memory; single precision costs under 0.001 bp.
+        values = loadings.reshape(-1, 3, len(months)).astype(np.float32 if len(axes) > 1 else float)
+        return PriceTable(months, values, tuple(axes))
+
+    def cautions(self, setting: Setting) -> Iterator[str]:
+        dynamics = self.dynamics()
+        high_volatility = math.exp(min(self.log_variance / 2 + dynamics.log_variance_sd, 10))
+        if high_volatility > 0.35 or dynamics.log_variance_sd > 1.5:
+            yield (
+                "The short rate's volatility is far above the default, or far more variable. "
+                "Bond prices are an approximation that has not been checked there."
+            )
+        if self.rate_price_of_risk * math.exp(self.log_variance / 2) >= 1:
+            yield (
+                "The price of short-rate risk outweighs the reversion (λ1 s is 1 or more), so "
+                "bonds are priced as if the short rate were explosive."
+            )
+        if self.moving_prices_of_risk and self.level_price_of_risk + 2 * self.level_price_sd > 1:
+            yield (
+                f"The price of level risk starts at {self.level_price_of_risk:.2f} and will at "
+                "times pass 1, where bonds are priced as if the level were explosive."
+            )
+        if 4 * self.level_speed * self.long_run_rate < self.level_volatility**2:
+            yield (
+                "The level's volatility is so high (4jq < w²) that it is often held at zero, "
+                "which lifts its mean above the long-run rate."
+            )

@@ -1,0 +1,84 @@
+"""Vasicek's model with a moving level, after Hibbert, Mowbray and Turnbull."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from ballast.model.compiled import Floats, Ints
+from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.gaussian import Gaussian
+from ballast.model.rates.arbitrage_free.model import (
+    ArbitrageFree,
+    price_of_risk,
+    reversion_speed,
+)
+from ballast.model.rates.arbitrage_free.tables import PriceTable
+from ballast.model.rates.draws import Draws
+from ballast.model.records import entry
+from ballast.model.units import Unit
+
+_PRICE = Unknown("price_of_risk", -3, 3, 0.1)
+
+
+class TwoFactorVasicek(ArbitrageFree):
+    kind: Literal["two-factor-vasicek"] = "two-factor-vasicek"
+    title: ClassVar[str] = "Two-factor Vasicek"
+    about: ClassVar[str] = (
+        "The short rate reverts to a level that itself wanders around the long-run rate, so the "
+        "curve can twist as well as shift. Shocks are normal and independent, and rates can go "
+        "negative. It prices the whole curve without arbitrage. Venter describes the model, after "
+        "Hibbert, Mowbray and Turnbull, but gives no parameters: all the defaults are ours."
+    )
+    fitted_prices = (_PRICE,)
+
+    long_run_rate: float = entry(
+        0.05,
+        "Long-run short rate",
+        Unit.PERCENT,
+        "The mean to which the level reverts (q).",
+        ge=-0.1,
+        le=0.5,
+    )
+    speed: float = reversion_speed(0.5, "Speed of the short rate (a)")
+    volatility: float = entry(
+        0.012,
+        "Volatility of the short rate (s)",
+        Unit.PERCENT,
+        "The annual standard deviation of its shocks, in points of rate.",
+        ge=0,
+        le=1,
+    )
+    level_speed: float = reversion_speed(0.08, "Speed of the level (j)")
+    level_volatility: float = entry(
+        0.009,
+        "Volatility of the level (w)",
+        Unit.PERCENT,
+        "The annual standard deviation of its shocks, in points of rate.",
+        ge=0,
+        le=1,
+    )
+    price_of_risk: float = price_of_risk(
+        0.1,
+        "Price of risk (λ)",
+        "Bonds are priced as if each factor drifted up by λ times its volatility more a year.",
+        _PRICE,
+    )
+
+    def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
+        a, j = self.speed, self.level_speed
+        volatilities = np.array([self.volatility, self.level_volatility])
+        premiums = volatilities * (self.price_of_risk if risk_adjusted else 0.0)
+        drift = np.array([0, j * self.long_run_rate]) + premiums
+        return Gaussian([[-a, a], [0, -j]], drift, np.diag(volatilities**2))
+
+    def fitted_factors(self) -> tuple[Unknown, ...]:
+        return (Unknown("short rate"), Unknown("level"))
+
+    def resting_state(self) -> Floats:
+        return np.full(2, self.long_run_rate)
+
+    def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
+        return self.dynamics().paths(start, draws, steps, 1 / steps_per_year)
+
+    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
+        return self.dynamics(risk_adjusted=True).prices(months)

@@ -1,0 +1,73 @@
+"""Vasicek's model: a normal short rate that reverts to a fixed level."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from ballast.model.compiled import Floats, Ints
+from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.gaussian import Gaussian
+from ballast.model.rates.arbitrage_free.model import (
+    ArbitrageFree,
+    price_of_risk,
+    reversion_speed,
+)
+from ballast.model.rates.arbitrage_free.tables import PriceTable
+from ballast.model.rates.draws import Draws
+from ballast.model.records import entry
+from ballast.model.units import Unit
+
+_PRICE = Unknown("price_of_risk", -3, 3, 0.2)
+
+
+class Vasicek(ArbitrageFree):
+    kind: Literal["vasicek"] = "vasicek"
+    title: ClassVar[str] = "Vasicek"
+    about: ClassVar[str] = (
+        "The short rate reverts to a fixed level, with normal shocks of the same size at every "
+        "level, so rates can go negative. It prices the whole curve without arbitrage; all yields "
+        "move together, and long ones much less than short ones. The defaults are ours, not "
+        "published: a fit to the 3-month bill from 1960 to May 2001, with a round price of risk."
+    )
+    fitted_prices = (_PRICE,)
+
+    long_run_rate: float = entry(
+        0.0588,
+        "Long-run short rate",
+        Unit.PERCENT,
+        "The mean to which it reverts (b).",
+        ge=-0.1,
+        le=0.5,
+    )
+    speed: float = reversion_speed(0.2126, "Speed of reversion (a)")
+    volatility: float = entry(
+        0.0171,
+        "Volatility (s)",
+        Unit.PERCENT,
+        "The annual standard deviation of the short rate's shocks, in points of rate.",
+        ge=0,
+        le=1,
+    )
+    price_of_risk: float = price_of_risk(
+        0.1,
+        "Price of risk (λ)",
+        "Bonds are priced as if the short rate drifted up by λs more a year.",
+        _PRICE,
+    )
+
+    def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
+        premium = self.price_of_risk * self.volatility if risk_adjusted else 0.0
+        drift = self.speed * self.long_run_rate + premium
+        return Gaussian([[-self.speed]], [drift], [[self.volatility**2]])
+
+    def fitted_factors(self) -> tuple[Unknown, ...]:
+        return (Unknown("short rate"),)
+
+    def resting_state(self) -> Floats:
+        return np.array([self.long_run_rate])
+
+    def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
+        return self.dynamics().paths(start, draws, steps, 1 / steps_per_year)
+
+    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
+        return self.dynamics(risk_adjusted=True).prices(months)
