@@ -1,0 +1,72 @@
+"""Print what Ballast understands of a file, as clean CSV."""
+
+import argparse
+import csv
+import io
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ballast.cli.answers import add_answer_flags, mapping_from, report, scenario_file_from
+from ballast.model.files.table import text_of
+from ballast.model.imports.importer import KINDS, Importer
+from ballast.model.progress import SILENT
+from ballast.model.rates.exchange.writing import blocks_of, write_rows
+from ballast.model.rates.generators.scenario_file import FileSet
+from ballast.model.reports.plain import csv_text
+
+
+def _records(arguments: argparse.Namespace) -> None:
+    preview = Importer(arguments.file, arguments.kind).preview(
+        mapping_from(arguments, arguments.kind)
+    )
+    if any(need.required for need in preview.needs) and len(preview.fields) < 2:
+        raise preview.lacking()
+    preview.check_understood()
+    columns = dict(preview.values)
+    if set(columns.get("count", ())) - {1}:
+        # Beside its total, an amount is plainly that of one policy when this is read again.
+        for name in (name for name in ("account_value", "premium") if name in columns):
+            pairs = zip(columns["count"], columns[name], strict=True)
+            columns[f"total_{name}"] = [each and count * each for count, each in pairs]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(zip(*(map(_spelt, cells) for cells in columns.values()), strict=True))
+    sys.stdout.buffer.write(text.getvalue().encode())
+    report(preview)
+
+
+def _spelt(value: object) -> str:
+    if isinstance(value, str):
+        return csv_text(value)
+    return text_of(value) if isinstance(value, float) else "" if value is None else str(value)
+
+
+def _scenarios(arguments: argparse.Namespace) -> None:
+    stored, _ = scenario_file_from(arguments, arguments.file).read()
+    dates, count = len(stored.months), len(stored.numbers)
+    blocks = blocks_of(FileSet(stored, np.arange(dates)), dates, count, SILENT)
+    write_rows(blocks, stored.months, sys.stdout.buffer)
+    print(f"{stored.place}: Scenarios: {count:,}; Last month: {stored.months[-1]}", file=sys.stderr)
+    if stored.unused:
+        more = f" and {len(stored.unused) - 10} more" if len(stored.unused) > 10 else ""
+        print(f"Warning: Columns not used: {', '.join(stored.unused[:10])}{more}.", file=sys.stderr)
+
+
+_READERS: dict[str, Callable[[argparse.Namespace], None]] = {
+    **dict.fromkeys(KINDS, _records),
+    "scenarios": _scenarios,
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="delimited text, xlsx, xls or ods")
+    parser.add_argument("--as", dest="kind", required=True, choices=_READERS, help="what it holds")
+    add_answer_flags(parser)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    _READERS[arguments.kind](arguments)

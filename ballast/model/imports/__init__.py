@@ -1,0 +1,1 @@
+"""Turns users' tables into a study's policies, holdings and mortality rates."""

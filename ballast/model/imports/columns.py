@@ -1,0 +1,254 @@
+"""Matches a table's columns to fields, and reads each in its field's form."""
+
+import datetime
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ballast.model.errors import InputError
+from ballast.model.files.dates import read_dates
+from ballast.model.files.numbers import (
+    BLANKS,
+    Parsed,
+    number_in,
+    read_numbers,
+    read_rates,
+    shifted,
+    unreadable,
+)
+from ballast.model.files.questions import Answers, Problem, Question
+from ballast.model.files.table import Column, text_of
+from ballast.model.files.xlsx_details import UNCALCULATED
+from ballast.model.imports.draft import Draft
+from ballast.model.imports.fields import Field, Vocabulary, says
+from ballast.model.imports.mapping import ImportMapping
+from ballast.model.units import parse_tenor
+
+SCALES = {"dollars": "Dollars", "thousands": "Thousands", "millions": "Millions"}
+
+_POWERS = {"dollars": 0, "thousands": 3, "millions": 6}
+_SCALE_WORDS = {
+    "thousands": r"thousand|(?<![\d,.])000'?s?\b|\$ ?k\b|\(k\)",
+    "millions": r"million|\$ ?mm\b|\(mm\)",
+    "": r"\$ ?m\b|\(m\)",  # a thousand to a bond trader, a million to others
+}
+_EXCEL_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCALCULATED})
+
+
+def match_columns(draft: Draft, vocabulary: Vocabulary, mapping: ImportMapping) -> None:
+    table = draft.table
+    for name in (*mapping.columns.values(), *mapping.constants):
+        if name and name not in vocabulary.fields:
+            raise InputError(f'Field "{name}"', f"is not one of {', '.join(vocabulary.fields)}")
+    for heading, name in mapping.columns.items():
+        if heading not in table.headings:
+            cause = f'has no column "{heading}"; it has {", ".join(table.headings)}'
+            raise InputError(table.place, cause)
+        if name and draft.headings.setdefault(name, heading) != heading:
+            raise InputError(f'Field "{name}"', "is given to two columns")
+
+    candidates: dict[str, dict[str, float]] = {}
+    for heading in table.headings:
+        if heading not in mapping.columns and (match := vocabulary.match(heading)):
+            name = _by_content(table.column(heading), match[0], vocabulary)
+            candidates.setdefault(name, {})[heading] = match[1] + 500 * (name != match[0])
+    for name, ranks in candidates.items():
+        if name in draft.headings or name in mapping.constants:
+            continue
+        best = [heading for heading, rank in ranks.items() if rank == min(ranks.values())]
+        chosen: str | None = best[0]
+        if len({table.column(heading).cells for heading in best}) > 1:
+            cause = f"more than one column could be the {vocabulary.fields[name].label.lower()}."
+            chosen = draft.ask("use", cause, {heading: heading for heading in best}, about=name)
+        if chosen:
+            draft.headings[name] = chosen
+
+
+def _by_content(column: Column, name: str, vocabulary: Vocabulary) -> str:
+    """Two headings of holdings mean different things in different systems."""
+    if "term" not in vocabulary.fields:
+        return name
+    texts = {text_of(cell) for cell in column.cells[:1000]} - {""}
+    if name == "term" and says(column.heading, "^tenor$"):
+        dated = any((vocabulary.match(h) or "-")[0] == "maturity" for h in column.table.headings)
+        if dated and {parse_tenor(text) for text in texts} <= {1, 3, 6, 12}:
+            return "frequency"
+    years = (parse_tenor(text) or 0 <= (number_in(text, "point") or -1) <= 100 for text in texts)
+    return "remaining_term" if name == "maturity" and texts and all(years) else name
+
+
+def read_columns(draft: Draft, vocabulary: Vocabulary, constants: Mapping[str, str]) -> None:
+    columns = {name: draft.table.column(heading) for name, heading in draft.headings.items()}
+    rates = {
+        name: column
+        for name, column in columns.items()
+        if vocabulary.fields[name].form == "rate" and name not in constants
+    }
+    answers = {**draft.answers, **_units_of_rates(rates, vocabulary, draft.answers)}
+    for name, field in vocabulary.fields.items():
+        if name in constants:
+            draft.headings.pop(name, None)
+            draft.values[name] = [_constant(draft, field, constants[name])] * len(draft.numbers)
+        elif name in columns:
+            try:
+                parsed = _read(draft, field, columns[name], answers)
+            except Question as question:
+                if all(question.key != other.key for other in draft.questions):
+                    draft.questions.append(question)
+                continue
+            draft.values[name] = parsed.values
+            draft.problems += parsed.problems
+            if field.form in ("rate", "date", "money") and parsed.reading not in ("point", "comma"):
+                draft.readings[columns[name].heading] = parsed.reading
+
+
+def _units_of_rates(
+    columns: Mapping[str, Column], vocabulary: Vocabulary, answers: Answers
+) -> Answers:
+    """Answers by column. One for the whole file settles the columns in doubt, or else all."""
+    own = {key: choice for key, choice in answers.items() if key != "units"}
+
+    def units(name: str, doubted: bool = False) -> str | None:
+        try:
+            return read_rates(columns[name], own, vocabulary.fields[name].highest, doubted).reading
+        except Question:
+            return None
+
+    found = {name: units(name) for name in columns}
+    shown = set(found.values())
+    for name, column in columns.items():
+        highest = vocabulary.fields[name].highest
+        if "percent" in shown and found[name] == "decimal":
+            found[name] = units(name, doubted=True)
+        elif found[name] is None and "units" not in answers:
+            sizes = [abs(size) for text in set(map(text_of, column.cells))
+                     if (size := number_in(text.replace(",", "."), "point"))]  # fmt: skip
+            # Among percents, a minimum rate of 0.25 is one too; among decimals, so is a share of 0.2.
+            if "percent" in shown and highest < 1 and min(sizes, default=0) >= 0.1:
+                found[name] = "percent"
+            elif "percent" not in shown and "decimal" in shown and highest >= 1:
+                found[name] = "decimal" if max(sizes, default=2) <= 1 else None
+
+    settled = {"units": ""}
+    general = answers.get("units")
+    for name, column in columns.items():
+        key = f"units:{column.heading}"
+        choice = (
+            general if general and (None not in found.values() or not found[name]) else found[name]
+        )
+        settled[key] = answers.get(key) or (choice if choice in ("percent", "decimal") else "")
+    return {**settled, "doubted": "yes" if "percent" in shown else ""}
+
+
+def _constant(draft: Draft, field: Field, text: str) -> Any:
+    place = f"{field.label} for every row"
+    try:
+        parsed = _read(draft, field, Column(draft.table, "", (text,)), {"scale": "dollars"})
+    except Question as question:
+        cause = f'"{text}" could be read in two ways: write it like 4.5%, 1234.5 or 2025-12-31'
+        raise InputError(place, cause) from question
+    if parsed.problems:
+        raise InputError(place, parsed.problems[0].cause)
+    return parsed.values[0]
+
+
+def _read(draft: Draft, field: Field, column: Column, answers: Answers) -> Parsed[Any]:
+    match field.form:
+        case "text" | "spelling":
+            return _words(field, column)
+        case "rate":
+            return read_rates(column, answers, field.highest, bool(answers.get("doubted")))
+        case "date":
+            year = (draft.today or datetime.date.today()).year
+            return read_dates(column, answers, year + field.years_ahead)
+        case "money":
+            return _money(draft, column, answers)
+    if field.name.endswith(("term", "_years")):  # 5Y, or 10 years
+        cells = [(parse_tenor(c) or 0) / 12 or c if isinstance(c, str) else c for c in column.cells]
+        column = Column(column.table, column.heading, cells)
+    parsed = read_numbers(column, answers)
+    values: list[Any] = list(parsed.values)
+    if field.form == "price":
+        for position in parsed.in_percent:
+            values[position] = shifted(values[position], -2)
+    if field.form == "whole":
+        values = [
+            int(value) if value is not None and value.is_integer() else value for value in values
+        ]
+    return Parsed(values, parsed.problems, "", parsed.in_percent)
+
+
+def _words(field: Field, column: Column) -> Parsed[Any]:
+    spelt = functools.cache(field.spelt or str)
+    values: list[Any] = []
+    problems: list[Problem] = []
+    for position, cell in enumerate(column.cells):
+        text = text_of(cell).removeprefix("'")
+        blank = text == "" or (
+            field.name not in ("policy_id", "holding_id") and text.lower() in BLANKS
+        )
+        value = None if blank or text in _EXCEL_ERRORS else spelt(text)
+        if value is None and not blank:
+            problems.append(column.problem(position, unreadable(cell, field.expected or "a name")))
+        values.append(value)
+    return Parsed(values, problems)
+
+
+def _money(draft: Draft, column: Column, answers: Answers) -> Parsed[float]:
+    parsed = read_numbers(column, answers)
+    problems = parsed.problems + [
+        column.problem(position, unreadable(column.cells[position], "an amount"))
+        for position in parsed.in_percent
+    ]
+    if column.heading:
+        _compare_with_total(draft, column, parsed)
+    scale = _scale(column, answers)
+    values = parsed.values
+    if scale != "dollars":
+        values = [value and shifted(value, -_POWERS[scale]) for value in values]
+        draft.notes.append(f'"{column.heading}" is read in {scale}.')
+    return Parsed(values, problems, scale)
+
+
+def _scale(column: Column, answers: Answers) -> str:
+    if own := answers.get(f"scale:{column.heading}"):
+        return own
+    headed = [scale for scale, words in _SCALE_WORDS.items() if says(column.heading, words)]
+    if headed and headed[0]:
+        return headed[0]
+    if not headed and any(says(h, w) for h in column.table.headings for w in _SCALE_WORDS.values()):
+        return "dollars"
+    if general := answers.get("scale"):
+        return general
+    titles = " ".join(
+        text_of(cell) for _, cells in (*column.table.titles, *column.table.notes) for cell in cells
+    )
+    if headed or any(says(titles, words) for words in _SCALE_WORDS.values()):
+        cause = f"the {'heading' if headed else 'title'} suggests that amounts are not in dollars."
+        raise Question(column.table.place, f"{cause} What are they in?", "scale", SCALES)
+    return "dollars"
+
+
+def _compare_with_total(draft: Draft, column: Column, parsed: Parsed[float]) -> None:
+    table = column.table
+    at = table.headings.index(column.heading)
+    stated = [
+        (number, value)
+        for number, cells in table.totals
+        if (
+            value := number_in(
+                text_of(cells[at]), "point" if isinstance(cells[at], float) else parsed.reading
+            )
+        )
+        is not None
+    ]
+    if not stated or parsed.problems:
+        return
+    total = math.fsum(value or 0 for value in parsed.values)
+    rounding = 0.5 * math.sqrt(len(parsed.values)) + 0.5  # each row may be shown to the dollar
+    if all(abs(total - x) > rounding for x in (stated[-1][1], sum(value for _, value in stated))):
+        draft.notes.append(
+            f'"{column.heading}" adds up to {total:,.2f}, but the total in row {stated[-1][0]} is '
+            f"{stated[-1][1]:,.2f}. Are rows missing?"
+        )

@@ -1,0 +1,91 @@
+"""The ways in which systems write a sex, a class of asset, a frequency and a rating."""
+
+import re
+from collections.abc import Sequence
+
+from ballast.model.imports.fields import squeezed
+from ballast.model.units import parse_tenor
+
+_SEXES = {
+    **dict.fromkeys(("m", "male", "males", "man", "men"), "M"),
+    **dict.fromkeys(("f", "female", "females", "woman", "women", "w"), "F"),
+    **dict.fromkeys(("u", "unisex", "both", "all"), ""),
+}
+_FREQUENCIES = {
+    word: times
+    for times, words in {
+        0: "0 z zero atmaturity maturity",
+        1: "1 a annual annually yearly",
+        2: "2 s sa semi semiannual semiannually halfyearly",
+        4: "4 q quarterly",
+        12: "12 m monthly",
+    }.items()
+    for word in words.split()
+}
+_GOVERNMENT = r"\b(ust|tsy|treas\w*|govt|government|t ?(bill|note|bond)s?|gnma|ginnie( mae)?)\b"
+_CLASSES = (
+    # These behave like none of the four, so the user must say.
+    (None, r"\b(cmo|cmbs|abs|clo|commercial mortgage|float\w*|frn|tips|convertible|preferred)"),
+    ("bond", r"\bmortgage bonds?\b"),
+    ("mortgage", r"\b(r?mbs|gnma|fnma|fhlmc|ginnie|mortgages?|pass ?(through|thru)s?|pools?)\b"),
+    ("bill", r"\b(t? ?bills?|commercial paper|cp|discount notes?)\b"),
+    ("cash", r"\b(cash|money market|mmf)\b"),
+    ("bond", r"\b(bonds?|notes?|corp\w*|muni\w*|debentures?|bullet|callable|sink\w*|zero|strips?|"
+             r"agency|agencies|private placements?)\b|" + _GOVERNMENT),
+)  # fmt: skip
+# S&P and Fitch, Moody's, and the NAIC's designation categories, from the best notch down.
+_LADDERS = (
+    "aaa aa+ aa aa- a+ a a- bbb+ bbb bbb- bb+ bb bb- b+ b b- ccc+ ccc ccc- cc c d",
+    "aaa aa1 aa2 aa3 a1 a2 a3 baa1 baa2 baa3 ba1 ba2 ba3 b1 b2 b3 caa1 caa2 caa3 ca",
+    "1a 1b 1c 1d 1e 1f 1g 2a 2b 2c 3a 3b 3c 4a 4b 4c 5a 5b 5c 6",
+)
+_NOTCHES = {
+    **{name: notch for ladder in _LADDERS for notch, name in enumerate(ladder.split())},
+    **{"baa": 8, "ba": 11, "caa": 17, "2": 8, "3": 11, "4": 14, "5": 17},
+}
+_OR_WORSE = re.compile(r"\s*(and|or|&)\s*(below|lower|worse|under)$", re.I)
+
+
+def _spaced(text: str) -> str:
+    return re.sub(r"[\W_]+", " ", text.casefold().replace(".", ""))
+
+
+def sex_of(text: str) -> str | None:
+    """Empty for both."""
+    return _SEXES.get(squeezed(text))
+
+
+def frequency_of(text: str) -> int | None:
+    """Coupons a year; 0 for none."""
+    if months := parse_tenor(text):
+        return 12 // months if months in (1, 3, 6, 12) else None
+    return _FREQUENCIES.get(squeezed(re.sub(r"[.,]0+$", "", text)))
+
+
+def class_of(text: str) -> str | None:
+    return next((kind for kind, words in _CLASSES if re.search(words, _spaced(text))), None)
+
+
+def is_government(text: str) -> bool:
+    return bool(re.search(_GOVERNMENT, _spaced(text)))
+
+
+def _notch(text: str) -> int | None:
+    plain = re.sub(r"naic|\(?sf\)?$|\*[-+]?$|[\s.]", "", text.casefold())
+    return _NOTCHES.get(plain.replace("−", "-").replace("–", "-"))
+
+
+def rating_among(text: str, names: Sequence[str]) -> str | None:
+    """The name with the same spelling, else notch, else letter grade, else one "and below"."""
+    for name in names:
+        if name.strip().casefold() == text.casefold():
+            return name
+    if is_government(text):
+        return next((name for name in names if is_government(name)), None)
+    notch = _notch(text)
+    if notch is None:
+        return None
+    grade = 3 * ((notch + 2) // 3) - 1 if 0 < notch < 19 else notch
+    table = {its: name for name in names if (its := _notch(_OR_WORSE.sub("", name))) is not None}
+    catching = [its for its, name in table.items() if _OR_WORSE.search(name) and its <= notch]
+    return table.get(notch) or table.get(grade) or (table[max(catching)] if catching else None)

@@ -1,0 +1,222 @@
+import datetime
+
+import pytest
+
+from ballast.model.errors import InputError
+from ballast.model.files.questions import BadRows, Question
+from ballast.model.files.sheets import Pasted
+from ballast.model.imports.importer import KINDS, Importer, import_into
+from ballast.model.imports.mapping import ImportMapping, remember, remembered
+from ballast.model.imports.spellings import class_of, rating_among
+from ballast.model.imports.templates import write_template
+from ballast.model.study.assets import Assets
+from ballast.model.study.storage import load_example
+from ballast.model.validation import revised
+
+KLEIN = load_example("klein-1993")
+STUDY = revised(KLEIN, company=revised(KLEIN.company, valuation_date=datetime.date(2025, 12, 31)))
+
+
+def preview(kind, text, **answers):
+    mapping = ImportMapping()
+    for key, choice in answers.items():
+        mapping = mapping.answered(key, choice)
+    return Importer(Pasted(text), kind, STUDY).preview(mapping)
+
+
+def rows(kind, text, **answers):
+    seen = preview(kind, text, **answers)
+    seen.applied_to(STUDY)
+    return seen.records
+
+
+def test_an_in_force_extract():
+    text = (
+        "In force, Q4\n\nPolicy #;Gender;DOB;IssueDate;Fund Value ($);Crediting Rate (%);GMIR;Agent\n"
+        "00123;Female;15.03.55;01.02.2020;1.234,50;4,45;0,25;Z\nTotal;;;;1.234,50;;;\n"
+    )
+    study, seen = import_into(STUDY, "policies", Pasted(text))
+    (policy,) = study.company.policies
+    assert (policy.policy_id, policy.product, policy.sex, policy.issue_age) == (
+        "00123",
+        "SPDA",
+        "F",
+        64,
+    )
+    assert (policy.account_value, policy.credited_rate, policy.minimum_rate) == (
+        1234.5,
+        0.0445,
+        0.0025,
+    )
+    assert policy.issue_date == datetime.date(2020, 2, 1)
+    assert seen.unused == ("Agent",)
+    assert list(map(str, seen.totals)) == ["Rows: 1", "Policies: 1", "Account value: $1,234.50"]
+
+
+def test_new_business_takes_its_premium_and_names_terms_left_out():
+    text = "point_id,age_at_entry,premium,pols_if_init,declared_rate_initial,free_wd_rate\n"
+    text += "1,55,500,1,0.03,0.1\n"
+    seen = preview("policies", text)
+    assert (seen.records[0].account_value, seen.records[0].issue_age) == (500, 55)
+    assert any("could change values: free_wd_rate" in note for note in seen.notes)
+    with pytest.raises(InputError, match="--column account_value=HEADING"):
+        rows("policies", "id,premium,issue date\n1,500,2020-01-31\n")
+
+
+def test_amounts_of_model_points():
+    with pytest.raises(Question, match="--amounts each or --amounts total"):
+        rows("policies", "count,av\n4,100\n")
+    assert rows("policies", "count,av\n4,100\n", amounts="total")[0].account_value == 25
+    assert rows("policies", "count,Total AV\n4,100\n")[0].account_value == 25
+    assert rows("policies", "count,Average AV ($000)\n4,100\n")[0].account_value == 100_000
+
+
+def test_a_bare_age_is_asked_once_policies_have_aged():
+    text = "age,av,issue date\n70,1,2020-06-30\n"
+    with pytest.raises(Question, match="--age issue or --age attained"):
+        rows("policies", text)
+    assert [rows("policies", text, age=age)[0].issue_age for age in ("issue", "attained")] == [
+        70,
+        65,
+    ]
+
+
+def test_a_product_that_the_study_lacks_is_asked():
+    with pytest.raises(Question, match=r'row 3.*no product "MYGA5".*--product SPDA'):
+        rows("policies", "plan,av\nspda,1\nMYGA5,2\n")
+    assert rows("policies", "plan,av\nMYGA5,2\n", product="SPDA")[0].product == "SPDA"
+
+
+def test_every_bad_row_is_listed_once():
+    text = "id,av,sex,issue age,count\n1,x,M,60,1\n2,(5),M,60,1\n3,5,X,60.5,1\n"
+    text += "4,5,M,60,\n5,5,M,6,1,9\n6,5,M,6,1\n"
+    with pytest.raises(BadRows) as raised:
+        rows("policies", text)
+    assert [(problem.row, problem.column) for problem in raised.value.problems] == [
+        (2, "av"), (3, "av"), (4, "issue age"), (4, "sex"), (5, "count"), (6, ""),
+    ]  # fmt: skip
+
+
+def test_a_total_row_that_disagrees_is_reported():
+    notes = preview("policies", "id,av\n1,100\n2,200\nTotal,450\n").notes
+    assert any("adds up to 300.00, but the total in row 4 is 450.00" in note for note in notes)
+
+
+def test_a_title_about_thousands_is_asked():
+    text = "Amounts in thousands\nid,av\n1,1.1\n"
+    with pytest.raises(Question, match="--scale thousands"):
+        rows("policies", text)
+    assert rows("policies", text, scale="thousands")[0].account_value == 1100
+
+
+def test_an_answer_on_units_goes_to_the_column_in_doubt():
+    (policy,) = rows("policies", "av,rate,gmir\n1,0.045,0.25\n", units="percent")
+    assert (policy.credited_rate, policy.minimum_rate) == (0.045, 0.0025)
+    assert rows("policies", "av,rate\n1,0.05\n", units="percent")[0].credited_rate == 0.0005
+    with pytest.raises(Question, match="gmir"):
+        rows("policies", "av,rate,gmir\n1,4.5,0.05\n")
+
+
+def test_prices_are_per_100_of_current_par():
+    text = (
+        "CUSIP,Type,Original Face,Factor,Cpn,Maturity,Price,Book Price,Moody's\n"
+        "036200AB1,GNMA,1000000,0.4,4.5,6/15/55,95,101,\n"
+        "001,Corporate,200,1,5,1/2/2030,98.5%,100,Baa2\n"
+    )
+    pool, bond = rows("holdings", text)
+    assert (pool.kind, pool.rating, pool.factor) == ("mortgage", "Treasury", 0.4)
+    assert (pool.par, pool.market_value, pool.book_value) == (400_000, 380_000, 404_000)
+    assert (pool.maturity, bond.maturity) == (datetime.date(2055, 6, 15), datetime.date(2030, 1, 2))
+    assert (bond.holding_id, bond.rating, bond.market_value) == ("001", "BBB", 197)
+    with pytest.raises(Question, match="--face current or --face original"):
+        rows("holdings", text.replace("Original Face", "Face"))
+
+
+def test_a_tenor_beside_a_maturity_is_the_coupon_period():
+    text = "bond_id,face_value,bond_term,maturity_date,tenor,coupon_rate,z_spread\n"
+    text += "1,5,10,2031-03-04,1Y,0.06,0.01\n"
+    seen = preview("holdings", text)
+    assert (seen.records[0].frequency, seen.records[0].maturity) == (1, datetime.date(2031, 3, 4))
+    assert {need.field for need in seen.needs} == {"kind", "book_value", "market_value", "rating"}
+    assert any("z_spread" in note for note in seen.notes)
+
+
+def test_terms_in_years():
+    for heading in ("Term", "Maturity", "Years to maturity"):
+        (bond,) = rows("holdings", f"par,coupon,{heading}\n1,5,2.5\n")
+        assert bond.maturity == datetime.date(2028, 6, 30)
+    text = "par,coupon,term,issue date\n1,5,10Y,2020-02-29\n"
+    with pytest.raises(Question, match="--term original"):
+        rows("holdings", text)
+    assert rows("holdings", text, term="original")[0].maturity == datetime.date(2030, 2, 28)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("par,maturity\n1,2030-01-31\n", "--constant coupon=VALUE"),
+        ("par,coupon,maturity\n1,,2030-01-31\n", "write 0 for a zero coupon"),
+        ("par,coupon,maturity,mv\n1000000,5,2030-01-31,98.5\n", "are the units right"),
+        ("par,coupon,maturity,rating\n1,5,2030-01-31,NR\n", "--rating BBB"),
+        ("par,coupon,maturity,class\n1,5,2030-01-31,CLO\n", "--class bond"),
+        ("par,par,coupon,maturity\n1,2,5,2030-01-31\n", "--use par"),
+    ],
+)
+def test_holdings_are_not_guessed(text, message):
+    with pytest.raises(InputError, match=message):
+        rows("holdings", text)
+
+
+def test_spellings():
+    names = [rating.name for rating in Assets().ratings]
+    expected = {"A-": "A", "Baa2": "BBB", "Aa1": "AA", "Aaa": "AAA", "UST": "Treasury", "2.C": "BBB",
+                "BB+": "BB and below", "Caa1": "BB and below", "NAIC 1": None, "NR": None}  # fmt: skip
+    assert {text: rating_among(text, names) for text in expected} == expected
+    assert rating_among("Baa3", ["BBB", "BBB-"]) == "BBB-"
+    classes = {"T-bill": "bill", "Agency MBS": "mortgage", "U.S. Treasury": "bond", "CMBS": None,
+               "Treasury bill": "bill", "First mortgage bond": "bond", "Cash": "cash"}  # fmt: skip
+    assert {text: class_of(text) for text in classes} == classes
+
+
+def test_mortality_layouts():
+    def table(text, **answers):
+        return [(r.sex, r.age, r.duration, r.rate) for r in rows("mortality", text, **answers)]
+
+    assert table("Age,Male,Female\n65,0.01,0.008\n") == [
+        ("M", 65, None, 0.01),
+        ("F", 65, None, 0.008),
+    ]
+    assert table("Rates per 1,000\nIssue age,1,2,Ultimate\n60,3.1,4,6\n") == [
+        (None, 60, 1, 0.0031), (None, 60, 2, 0.004), (None, 62, None, 0.006),
+    ]  # fmt: skip
+    with pytest.raises(Question, match="--per 1000"):
+        table("age,qx\n65,9.5\n")
+    with pytest.raises(BadRows, match=r"row 3.*repeats row 2"):
+        table("age,qx\n65,0.01\n65,0.02\n")
+    assert import_into(STUDY, "mortality", Pasted("age,qx\n65,0.01\n"))[0].mortality.basis == "own"
+
+
+def test_a_mapping_is_remembered_by_its_headings(tmp_path):
+    importer = Importer(Pasted("K,W,Rate\n01,5,0.3\n"), "policies", STUDY)
+    mapping = ImportMapping().with_column("W", "account_value").with_constant("sex", "female")
+    (question,) = importer.preview(mapping).questions
+    remember(
+        importer.preview(mapping.answered(question.key, "percent")).mapping, tmp_path / "m.json"
+    )
+
+    later = Importer(Pasted("Next year\nK,W,Rate\n02,7,0.4\n"), "policies", STUDY)
+    (policy,) = later.preview(later.recall(remembered(tmp_path / "m.json"))).records
+    assert (policy.account_value, policy.credited_rate, policy.sex) == (7, 0.004, "F")
+    other = Importer(Pasted("K,V\n02,7\n"), "policies", STUDY)
+    assert other.recall(remembered(tmp_path / "m.json")) == ImportMapping()
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_templates_read_back(tmp_path, kind, suffix):
+    write_template(kind, tmp_path / f"t{suffix}")
+    _, seen = import_into(STUDY, kind, tmp_path / f"t{suffix}")
+    assert seen.unused == ()
+    for record, example in zip(seen.records, KINDS[kind].examples, strict=True):
+        given = {name: value for name, value in example.items() if value is not None}
+        assert {name: getattr(record, name) for name in given} == given
