@@ -5,6 +5,7 @@ import sys
 from collections.abc import Collection
 from pathlib import Path
 
+from ballast.cli.common import warn
 from ballast.model.errors import InputError
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, UNITS, Answers
 from ballast.model.imports.columns import SCALES
@@ -17,6 +18,7 @@ from ballast.model.rates.exchange.academy import BASES, STEPS
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.study.assets import ASSET_KINDS
 from ballast.model.study.study import Study
+from ballast.model.validation import revised
 
 # Each topic's choices, or a word for its free text, and its help.
 _TOPICS: dict[str, tuple[Collection[str] | str, str]] = {
@@ -38,20 +40,25 @@ _TOPICS: dict[str, tuple[Collection[str] | str, str]] = {
     "step": (STEPS, "the time between the columns of the Academy's files"),
     "yields": (BASES, "what the Academy's files hold"),
 }
+ABOUT_SCENARIOS = ("units", "sheet", "step", "yields")
 _FILES = (*KINDS, "scenarios", "history")
 
 
-def add_answer_flags(parser: argparse.ArgumentParser) -> None:
+def add_answer_flags(parser: argparse.ArgumentParser, only: Collection[str] = ()) -> None:
     group = parser.add_argument_group(
         "answers about a file",
         "Needed only when a message asks. Put a heading, a spelling or a kind of file first to "
         "answer for that alone: --units Coupon=percent, --rating NR=BBB, --sheet holdings=Bonds.",
     )
     for topic, (choices, help) in _TOPICS.items():
+        if only and topic not in only:
+            continue
         shown = choices if isinstance(choices, str) else "|".join(choices)
         group.add_argument(
             f"--{topic}", dest=f"answer {topic}", action="append", metavar=shown, help=help
         )
+    if only:
+        return
     group.add_argument(
         "--column", action="append", metavar="FIELD=HEADING",
         help="read a column as this field; with no field, leave the column out",
@@ -64,7 +71,7 @@ def add_answer_flags(parser: argparse.ArgumentParser) -> None:
 def answers_from(arguments: argparse.Namespace, kind: str) -> Answers:
     answers = {}
     for topic, (choices, _) in _TOPICS.items():
-        for text in getattr(arguments, f"answer {topic}") or ():
+        for text in getattr(arguments, f"answer {topic}", None) or ():
             subject, _, choice = text.rpartition("=")
             if not isinstance(choices, str) and choice not in choices:
                 raise InputError(f"--{topic}", f'must be {" or ".join(choices)}, not "{choice}"')
@@ -109,11 +116,22 @@ def scenario_file_from(arguments: argparse.Namespace, path: str | Path) -> Scena
     return ScenarioFile(path=str(path)).answered(answers_from(arguments, "scenarios"))
 
 
+def with_answered_files(study: Study, arguments: argparse.Namespace) -> Study:
+    """The study with the answers given to each case that reads a scenario file."""
+    answers = answers_from(arguments, "scenarios")
+    cases = [
+        revised(case, source=case.source.answered(answers))
+        if isinstance(case.source, ScenarioFile)
+        else case
+        for case in study.cases
+    ]
+    return revised(study, cases=cases)
+
+
 def report(preview: Preview) -> None:
     """Control totals and warnings, on standard error."""
     print(f"{preview.table.place}: {'; '.join(map(str, preview.totals))}", file=sys.stderr)
-    for warning in preview.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    warn(preview.warnings)
 
 
 def with_imports(study: Study, arguments: argparse.Namespace) -> Study:

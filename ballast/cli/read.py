@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ballast.cli.answers import add_answer_flags, mapping_from, report, scenario_file_from
+from ballast.cli.common import terminal_progress, warn
 from ballast.model.files.table import text_of
 from ballast.model.imports.importer import KINDS, Importer
 from ballast.model.progress import SILENT
@@ -46,14 +47,15 @@ def _spelt(value: object) -> str:
 
 
 def _scenarios(arguments: argparse.Namespace) -> None:
-    stored, _ = scenario_file_from(arguments, arguments.file).read()
+    with terminal_progress() as progress:
+        stored, _ = scenario_file_from(arguments, arguments.file).read(progress)
     dates, count = len(stored.months), len(stored.numbers)
     blocks = blocks_of(FileSet(stored, np.arange(dates)), dates, count, SILENT)
     write_rows(blocks, stored.months, sys.stdout.buffer)
     print(f"{stored.place}: Scenarios: {count:,}; Last month: {stored.months[-1]}", file=sys.stderr)
     if stored.unused:
         more = f" and {len(stored.unused) - 10} more" if len(stored.unused) > 10 else ""
-        print(f"Warning: Columns not used: {', '.join(stored.unused[:10])}{more}.", file=sys.stderr)
+        warn([f"Columns not used: {', '.join(stored.unused[:10])}{more}."])
 
 
 _READERS: dict[str, Callable[[argparse.Namespace], None]] = {

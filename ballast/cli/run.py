@@ -6,7 +6,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from ballast.cli import common
+from ballast.cli import answers, common
 from ballast.model.analysis.results import CaseResult, RunResult
 from ballast.model.analysis.run import run_study
 from ballast.model.errors import InputError
@@ -31,10 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--assets", metavar="AMOUNT", help="scale the opening portfolio to this book value")
     add("--no-solve", action="store_true", help="do not find the required assets")
     add("--rates", metavar="FILE", type=Path, help="replace the cases by this scenario file")
+    add("--policies", metavar="FILE", type=Path, help="replace the policies by this file's")
+    add("--holdings", metavar="FILE", type=Path, help="replace the holdings by this file's")
     add("--threads", metavar="N", type=int, help="how many threads; by default one for each core")
     add("--excel", metavar="FILE", type=Path, help="write the workbook")
     add("--csv", metavar="FILE", type=Path, help="write each scenario's ending surplus")
     add("--json", action="store_true", help="print the results as JSON")
+    answers.add_answer_flags(parser)
 
 
 def execute(arguments: argparse.Namespace) -> None:
@@ -59,7 +62,7 @@ def execute(arguments: argparse.Namespace) -> None:
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
-    others = [Path(arguments.study), arguments.rates]
+    others = [Path(arguments.study), arguments.rates, arguments.policies, arguments.holdings]
     for path in filter(None, (arguments.excel, arguments.csv)):
         if any(other and other.resolve() == path.resolve() for other in others):
             raise InputError(str(path), "is another of this command's files; choose a new name")
@@ -69,14 +72,14 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
 
 
 def _study(arguments: argparse.Namespace) -> Study:
-    study = common.chosen_study(arguments)
+    study = answers.with_imports(common.chosen_study(arguments), arguments)
     study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
     if arguments.no_solve:
         study = revised(study, run=revised(study.run, solve=False))
     if arguments.rates:
         source = ScenarioFile(path=str(arguments.rates))
         study = revised(study, cases=(Case(name="file", source=source),))
-    return study
+    return answers.with_answered_files(study, arguments)
 
 
 def _as_text(result: RunResult) -> str:

@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from ballast.cli import common
+from ballast.cli import answers, common
 from ballast.model.analysis.run import prepare_scenarios, scenario_count
 from ballast.model.errors import InputError
-from ballast.model.rates.generators.scenario_file import write_scenarios
+from ballast.model.rates.generators.scenario_file import write_academy, write_scenarios
 from ballast.model.study.paths import as_in_case
 
 
@@ -14,19 +14,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_study_arguments(parser)
     parser.add_argument("--case", metavar="NAME", required=True, help="the case")
     parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the file to write")
+    parser.add_argument(
+        "--layout",
+        choices=("ballast", "academy"),
+        default="ballast",
+        help="for the Academy's, --out is a folder that gets a file for each tenor",
+    )
+    answers.add_answer_flags(parser, answers.ABOUT_SCENARIOS)
 
 
 def execute(arguments: argparse.Namespace) -> None:
     if arguments.out.resolve() == Path(arguments.study).resolve():
         raise InputError(str(arguments.out), "is the study itself; choose a new name")
-    study = common.chosen_study(arguments)
+    study = answers.with_answered_files(common.chosen_study(arguments), arguments)
     with common.terminal_progress() as progress:
         with common.about(arguments.study):
             case = study.case(arguments.case)
             scenario_set = prepare_scenarios(study, case, progress)
         count = scenario_count(study, scenario_set)
         timeline = as_in_case(study, case).company.timeline
-        write_scenarios(scenario_set, timeline, count, arguments.out, progress)
+        write = write_academy if arguments.layout == "academy" else write_scenarios
+        write(scenario_set, timeline, count, arguments.out, progress)
     common.warn(scenario_set.warnings)
     if count != study.run.scenarios and (arguments.scenarios or not scenario_set.prescription):
         common.warn(
