@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+from ballast.model.analysis.run import run_study
+from ballast.model.study import storage
+from ballast.model.study.paths import with_value
+from tools.make_examples import EXAMPLES
+
+
+def run(name, scenarios, *cases):
+    study = with_value(storage.load_example(name), ("run", "scenarios"), scenarios)
+    return run_study(with_value(study, ("run", "solve"), False), cases, threads=1)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_a_synthetic_example_is_what_its_script_makes_and_says_that_it_is_made_up(name):
+    study = storage.load_example(name)
+    assert study == EXAMPLES[name](), "run: python -m tools.make_examples"
+    assert "synthetic" in study.name
+    assert "made up" in study.notes
+
+
+@pytest.mark.parametrize("name", storage.example_names())
+def test_every_case_of_every_example_runs(name):
+    for case in run(name, 8).cases:
+        assert np.isfinite(case.outcomes.surplus).all(), case.case.name
+        assert not case.model.warnings
+
+
+def test_the_myga_block_passes_falling_rates_and_is_strained_by_rising_ones():
+    (case,) = run("myga-block", 1, "new-york").cases
+    study = case.model.study
+    assert (len(study.company.policies), len(study.assets.holdings)) == (500, 1000)
+    assert study.company.timeline.steps == 360
+    assert case.books.balances["book_surplus"][0] == pytest.approx(0, abs=1)
+    level, _, _, pop_up, *falling = case.outcomes.failed[:7]
+    assert pop_up
+    assert not level
+    assert not any(falling)
