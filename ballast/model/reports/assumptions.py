@@ -85,6 +85,8 @@ class _Listing:
             headings = [heading for heading, _, _ in lines]
             columns = [[heading.title for heading in headings], *list(zip(*lines, strict=True))[1:]]
             yield Table(title, _HEADINGS, columns, getattr(type(record), "about", ""), headings)
+        if isinstance(record, Case) and record.fit:
+            yield Text(str(record.fit))
         for name, declared in inputs_of(type(record)).items():
             value = getattr(record, name)
             if declared.unit == Unit.PARAGRAPH and value:

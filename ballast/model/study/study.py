@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from pydantic import field_validator
+from pydantic import ValidationInfo, field_validator
 
 from ballast.model.errors import InputError
 from ballast.model.rates.curve import Curve
@@ -11,6 +11,7 @@ from ballast.model.records import Record, entry
 from ballast.model.study.assets import Assets
 from ballast.model.study.behaviour import Behaviour
 from ballast.model.study.company import Accounting, Company, Expenses
+from ballast.model.study.fit import Fit
 from ballast.model.study.mortality import Mortality
 from ballast.model.study.strategy import Strategy
 from ballast.model.units import Unit
@@ -35,6 +36,13 @@ class Case(Record):
     overrides: tuple[Override, ...] = entry(
         (), "Assumptions that differ", None, "Inputs that take another value in this case alone."
     )
+    fit: Fit | None = None
+
+    @field_validator("fit")
+    @classmethod
+    def _only_while_unedited(cls, fit: Fit | None, info: ValidationInfo) -> Fit | None:
+        source = info.data.get("source")
+        return fit if fit and source and fit.describes(source) else None
 
 
 class RunSettings(Record):

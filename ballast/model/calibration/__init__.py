@@ -1,0 +1,1 @@
+"""Estimators and tests on the history of interest rates."""

@@ -1,0 +1,1 @@
+"""The tools of the History page. Each turns a selected history into exhibits."""

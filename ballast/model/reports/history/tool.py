@@ -1,0 +1,31 @@
+"""What every tool of the History page has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ballast.model.calibration.selection import Sample
+from ballast.model.progress import Progress
+from ballast.model.records import Record
+from ballast.model.reports.exhibits import Section
+from ballast.model.study.study import Case, Study
+
+
+@dataclass(frozen=True)
+class Findings:
+    sections: Sequence[Section]
+    cases: Sequence[Case] = ()
+    """Fitted cases that the user may add to the study, best first. See `fitted_case`."""
+
+
+class HistoryTool(Record, ABC):
+    """Its fields, declared with `entry` and all with defaults, are the options on its form."""
+
+    title: ClassVar[str]
+    about: ClassVar[str]
+    """A short paragraph for its form: what it does, and whose method it is."""
+
+    @abstractmethod
+    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+        """Runs off the window's thread. Raises `InputError` if the sample does not suit it."""
