@@ -20,7 +20,7 @@ from ballast.model.units import Unit, tenor_label
 
 PRICES_OF_RISK = "Prices of risk"
 _POOR_FIT = 0.005
-_BATCH = 500  # scenarios stepped at once, which bounds the memory for draws and states
+_BATCH = 250  # scenarios stepped at once, so that their draws and states reuse the same memory
 
 
 def long_run_rate(default: float, help: str) -> Any:

@@ -4,13 +4,10 @@ import numpy as np
 
 from ballast.model.compiled import Flags, Floats, Ints, exp, kernel
 from ballast.model.errors import InputError
-from ballast.model.rates.curve import Curve
+from ballast.model.rates.curve import LOWEST_YIELD, Curve
 from ballast.model.rates.discounting import Discounting
-from ballast.model.rates.generator import whole_curve
+from ballast.model.rates.generator import HIGHEST_YIELD, whole_curve
 
-# Beyond these a par curve cannot be bootstrapped in floating point. A scenario held at either
-# is marked as bounded.
-LOWEST_PAR_YIELD, HIGHEST_PAR_YIELD = -0.9, 10.0
 _LARGEST_EXPONENT = 600.0
 
 
@@ -86,7 +83,7 @@ def _par_yields(
             if places[k] > m:
                 par += (places[k] - m) * ((1 - factors[s, m + 1]) / annuities[m + 1] - par)
             par += gaps[k]
-            if par < LOWEST_PAR_YIELD or par > HIGHEST_PAR_YIELD:
-                par = LOWEST_PAR_YIELD if par < 0 else HIGHEST_PAR_YIELD
+            if par < LOWEST_YIELD or par > HIGHEST_YIELD:
+                par = LOWEST_YIELD if par < 0 else HIGHEST_YIELD
                 bounded[first + s] = True
             out[k, first + s] = par

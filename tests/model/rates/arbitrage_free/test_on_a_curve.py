@@ -9,10 +9,10 @@ from ballast.model.errors import Cancelled, InputError
 from ballast.model.progress import SILENT, Progress
 from ballast.model.rates.arbitrage_free.fitting import forward_shifts
 from ballast.model.rates.arbitrage_free.par import ParCurves
-from ballast.model.rates.curve import Curve, CurvePoint
+from ballast.model.rates.curve import LOWEST_YIELD
 from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import TREASURY_TENORS
+from ballast.model.rates.generator import HIGHEST_YIELD, TREASURY_TENORS
 from ballast.model.rates.generators import (
     AndersenLund,
     Ckls,
@@ -24,6 +24,7 @@ from ballast.model.rates.generators import (
 )
 from ballast.model.rates.scenarios import Setting
 from ballast.model.timeline import Timeline
+from tests.model.rates.settings import curve_of
 
 RISING = {1: 3.74, 3: 3.67, 12: 3.48, 24: 3.47, 60: 3.73, 120: 4.18, 240: 4.79, 360: 4.84}
 NEGATIVE = {3: -0.75, 24: -0.7, 120: -0.55, 360: -0.15}
@@ -45,9 +46,8 @@ def kind(model):
 
 
 def setting(percent=RISING, years=2, steps_per_year=4, quotation="semiannual"):
-    points = tuple(CurvePoint(tenor=t, par_yield=y / 100) for t, y in percent.items())
     timeline = Timeline(datetime.date(2025, 12, 31), years, steps_per_year)
-    return Setting(Curve(points=points, quotation=quotation), timeline, 1)
+    return Setting(curve_of(list(percent.values()), list(percent), quotation), timeline, 1)
 
 
 @pytest.mark.parametrize("model", MODELS, ids=kind)
@@ -212,7 +212,9 @@ def test_wild_parameters_warn_and_still_give_discount_factors(model):
     block = made.block(0, 200)
     assert made.warnings
     assert np.isfinite(block.yields).all()
-    assert block.bounded[np.isin(block.yields, [-0.9, 10]).any(axis=(0, 1))].all()
+    assert block.bounded[
+        np.isin(block.yields, [LOWEST_YIELD, HIGHEST_YIELD]).any(axis=(0, 1))
+    ].all()
     for yields in block.yields:
         factors = Discounting(block.tenors, yields, 6, 360).factors(np.arange(361))
         assert np.isfinite(factors).all()
