@@ -65,7 +65,8 @@ class NumberStream:
             if not sheets[0].rows:
                 raise InputError(str(path), "does not start with rows of a table")
         self.head = find_table(str(path), sheets, answers, recognises)
-        self._header = [row for row in sheets[0].rows if row[0] == self.head.header_row]
+        heading_rows = (self.head.header_row, self.head.units_row)
+        self._header = [row for row in sheets[0].rows if row[0] in heading_rows]
         self._width = len((self._header or sheets[0].rows)[0][1])
         last_cells = (cell for cells in self.head.rows[:200] for cell in cells[2:])
         commas = any(isinstance(cell, str) and "," in cell for cell in last_cells)
@@ -81,8 +82,8 @@ class NumberStream:
             size = self._path.stat().st_size
             text = io.TextIOWrapper(stream, self._encoding, "replace")
             feed = iter(lambda: text.readline(LONGEST_LINE), "")
-            number = self.head.header_row + 1
-            for _ in itertools.islice(feed, self.head.header_row):
+            number = max(self.head.header_row, self.head.units_row) + 1
+            for _ in itertools.islice(feed, number - 1):
                 pass
             while content := text.read(STRETCH_CHARACTERS) + next(feed, ""):
                 progress.tick(min(stream.tell() / size, 1))

@@ -23,6 +23,12 @@ _VALUE = re.compile(
     r"[-+−(]?[$€£]? ?[\d.,' ]*\d[\d.,]*(e[-+]?\d+)? ?%?\)?|\d+[-/.]\d+[-/.\d :T]*", re.I
 )
 _NOTE = re.compile(r"[#*]|//|(sources?|notes?|generated|exported|printed|end of|page \d)\b", re.I)
+_UNIT = re.compile(
+    r"[(\[]?(?:(?P<idle>-+|#|[$€£]|usd|dollars|text|date|count|number|decimals?)|"
+    r"%|pct|percent|bps?|(?:\$|usd)? ?(?:'?000'?s|thousands|millions|mm)|(?:\$|usd|') ?(?:000|k|m)|"
+    r"per 1,?000?|years?|yrs|months?|[dmy]{2,4}[-/.][dmy]{2,3}[-/.][dmy]{2,4})[)\]]?",
+    re.I,
+)
 
 
 def text_of(cell: Cell) -> str:
@@ -77,6 +83,8 @@ class Table:
     """Comments, footnotes and repeated headings, which were left out."""
     problems: Sequence[Problem] = ()
     """Rows that do not fit the headings, which were left out. See `read_table`."""
+    units_row: int = 0
+    """A row of units under the headings, now part of them; 0 if there is none."""
 
     @functools.cached_property
     def columns(self) -> tuple[Column, ...]:
@@ -109,7 +117,10 @@ def find_table(
         place = f'{place}, sheet "{sheet.name}"'
     start = _header_position(place, sheet, answers, recognises)
     header_row, header = sheet.rows[start] if start >= 0 else (0, ())
-    body = sheet.rows[start + 1 :]
+    body, units_row = sheet.rows[start + 1 :], 0
+    titled = _with_units(header, body[0][1]) if header and body else None
+    if titled:
+        body, units_row = body[1:], body[0][0]
     if not body:
         raise InputError(place, f"has no rows of data below the headings in row {header_row}")
 
@@ -140,7 +151,7 @@ def find_table(
     if not data and not problems:
         raise InputError(place, f"has no rows of data below the headings in row {header_row}")
 
-    names = [" ".join(text_of(cell).split()) for cell in _fitted(header, width)]
+    names = [" ".join(text_of(cell).split()) for cell in _fitted(titled or header, width)]
     kept = [k for k in range(width) if names[k] or any(cells[k] != "" for _, cells in data)]
     if len(kept) < width:
         data = [(number, [cells[k] for k in kept]) for number, cells in data]
@@ -158,7 +169,20 @@ def find_table(
         totals=[(n, [_fitted(cells, width)[k] for k in kept]) for n, cells in totals],
         notes=notes,
         problems=problems,
+        units_row=units_row,
     )
+
+
+def _with_units(header: Sequence[Cell], below: Sequence[Cell]) -> list[Cell] | None:
+    """Headings such as `Par ($000)`, if the row below them holds nothing but units."""
+    titled = list(header)
+    for position, cell in enumerate(below):
+        unit = _UNIT.fullmatch(text_of(cell))
+        if cell != "" and (not unit or position >= len(header)):
+            return None
+        if unit and not unit["idle"]:
+            titled[position] = f"{text_of(header[position])} ({unit[0].strip('()[]')})"
+    return titled
 
 
 def _filled(cells: Sequence[Cell]) -> int:
@@ -184,7 +208,9 @@ def _is_note(label: str, cells: Sequence[Cell], named: int, at_end: bool) -> boo
         return False
     if _filled(cells) == 1 and named > 1 and (_NOTE.match(label) or (at_end and " " in label)):
         return True
-    ruled = label.startswith(("--", "==", ":-")) and not "".join(map(str, cells)).strip("-=:+ ")
+    ruled = label.startswith(("--", "==", ":-", "```")) and not "".join(map(str, cells)).strip(
+        "-=:+` "
+    )
     return ruled or bool(_NOTE.match(label) and named > 1 and not any(map(is_value, cells)))
 
 

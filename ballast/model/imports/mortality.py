@@ -106,6 +106,13 @@ def _as_list(draft: Draft, names: list[str], select: list[int]) -> None:
                 # Beside a select grid, a row's ultimate rate is that of the year after its last.
                 age = age + select[-1] + from_zero if attained[k] is None else attained[k]
             rows.append((number, sex, age, year, shifted(draft.values[name][k], places)))
+    for name, whose in (("male", "males"), ("female", "females")):
+        if name in names and (blanks := draft.values[name].count(None)):
+            first = draft.numbers[draft.values[name].index(None)]
+            draft.notes.append(
+                f"Rows with no rate for {whose}: {blanks:,}, from row {first}. Past a table's last "
+                "age, everyone dies."
+            )
     if select and len(names) > len(select) and not draft.has("attained_age"):
         draft.notes.append(
             f"Each ultimate rate is taken as that at the issue age plus {select[-1] + from_zero}."
@@ -121,13 +128,13 @@ def _check_ages(draft: Draft) -> None:
     for k, key in enumerate(zip(*map(draft.get, ("sex", "age", "duration")), strict=True)):
         if first.setdefault(key, k) != k and key[1] is not None:
             draft.reject(k, "age", f"repeats row {draft.numbers[first[key]]}")
-    for sex in dict.fromkeys(key[0] for key in first):
+    for sex in ("M", "F") if draft.has("sex") else (None,):
         ages = {
             age
             for its, age, year in first
             if its in (sex, None) and year is None and age in range(200)
         }
-        whose = {"M": " for males", "F": " for females"}.get(sex, "")
+        whose = {"M": " for males", "F": " for females"}.get(sex or "", "")
         if not ages:
             draft.notes.append(f"There are no ultimate rates{whose}.")
         elif gaps := sorted(set(range(min(ages), max(ages))) - ages):

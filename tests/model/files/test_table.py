@@ -36,6 +36,8 @@ def saved(tmp_path, **pages):
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
         CLEAN.replace("\n", "\r").encode(),
         CLEAN.replace(",", "   ").encode(),
+        CLEAN.replace("Amount\n", "Amount\n-,,USD\n").encode(),
+        f"```\n{CLEAN}```\n".encode(),
         "sep=;\nId;Name;Amount\n007;Société;1.234,5\n008;B;20-\n".encode(),
         'Report, final\n\nId,Name,Amount,\n="007",Société,"$1,234.50",\n,,,\n008,B,(20),\n'
         "Total,,1214.5,\nSource: our ledger\n".encode(),

@@ -196,6 +196,20 @@ def test_mortality_layouts():
     assert import_into(STUDY, "mortality", Pasted("age,qx\n65,0.01\n"))[0].mortality.basis == "own"
 
 
+def test_a_sex_that_lacks_rates_is_noted():
+    (note,) = preview("mortality", "Age,Male,Female\n65,0.01,0.008\n66,,0.009\n").notes
+    assert note.startswith("Rows with no rate for males: 1, from row 3.")
+    assert preview("mortality", "Age,Male\n65,0.01\n").notes == (
+        "There are no ultimate rates for females.",
+    )
+
+
+def test_a_row_of_units_under_the_headings_is_obeyed():
+    text = "Par,Coupon,Maturity\n$000,%,yyyy-mm-dd\n250,0.25,2030-01-15\n"
+    (holding,) = rows("holdings", text)
+    assert (holding.par, holding.coupon) == (250_000, 0.0025)
+
+
 def test_a_mapping_is_remembered_by_its_headings(tmp_path):
     importer = Importer(Pasted("K,W,Rate\n01,5,0.3\n"), "policies", STUDY)
     mapping = ImportMapping().with_column("W", "account_value").with_constant("sex", "female")

@@ -56,6 +56,7 @@ def prepare(request, tmp_path, monkeypatch):
         [line.replace(",", ";").replace(".", ",") for line in LINES],
         [line.replace("0.04", "4%") for line in LINES],
         [line + "," for line in LINES],
+        [LINES[0], "-,-,%,%", *(line.replace("0.04", "4%") for line in LINES[1:])],
     ],
 )
 def test_finer_months_are_picked_and_numbers_are_the_files_own(prepare, lines):
