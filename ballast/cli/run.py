@@ -11,13 +11,14 @@ from ballast.model.analysis.results import CaseResult, RunResult
 from ballast.model.analysis.run import run_study
 from ballast.model.errors import InputError
 from ballast.model.files.access import check_writable
+from ballast.model.progress import Progress
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports import figures, summary
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
 from ballast.model.reports.sections import export_results
 from ballast.model.study.storage import fingerprint
-from ballast.model.study.study import Case, Study
+from ballast.model.study.study import MOST_SCENARIOS, Case, Study
 from ballast.model.validation import revised
 from ballast.model.version import VERSION
 
@@ -30,7 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--assets", metavar="AMOUNT", help="scale the opening portfolio to this book value")
     add("--no-solve", action="store_true", help="do not find the required assets")
-    add("--rates", metavar="FILE", type=Path, help="replace the cases by this scenario file")
+    add(
+        "--rates",
+        metavar="FILE",
+        type=Path,
+        help="replace the cases by all of this file's scenarios",
+    )
     add("--policies", metavar="FILE", type=Path, help="replace the policies by this file's")
     add("--holdings", metavar="FILE", type=Path, help="replace the holdings by this file's")
     add("--threads", metavar="N", type=int, help="how many threads; by default one for each core")
@@ -46,6 +52,8 @@ def execute(arguments: argparse.Namespace) -> None:
     _check_outputs(arguments)
     study = _study(arguments)
     with common.terminal_progress() as progress:
+        if arguments.rates:
+            study = _with_the_whole_file(study, arguments, progress)
         with common.about(arguments.study):
             result = run_study(study, arguments.case, arguments.threads, progress)
         if arguments.excel:
@@ -80,6 +88,16 @@ def _study(arguments: argparse.Namespace) -> Study:
         source = ScenarioFile(path=str(arguments.rates))
         study = revised(study, cases=(Case(name="file", source=source),))
     return answers.with_answered_files(study, arguments)
+
+
+def _with_the_whole_file(study: Study, arguments: argparse.Namespace, progress: Progress) -> Study:
+    """`--rates` runs every scenario of its file, unless the command gives a number."""
+    keys = [text.partition("=")[0].strip().casefold() for text in arguments.set]
+    source = study.cases[0].source
+    if arguments.scenarios or "run.scenarios" in keys or not isinstance(source, ScenarioFile):
+        return study
+    count = len(source.read(progress)[0].numbers)
+    return revised(study, run=revised(study.run, scenarios=min(count, MOST_SCENARIOS)))
 
 
 def _as_text(result: RunResult) -> str:
