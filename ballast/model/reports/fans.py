@@ -71,13 +71,13 @@ def fan_charts(cases: Sequence[CaseResult]) -> list[Chart]:
                     Axis("Year", Unit.WHOLE),
                     Axis(title, unit, span=span),
                     series,
-                    f"{note} {_beyond(series[0], span, unit)}".strip(),
+                    f"{note} {beyond_frame(series[0], span, unit)}".strip(),
                 )
             )
     return charts
 
 
-def _beyond(band: Series, span: tuple[float, float] | None, unit: Unit) -> str:
+def beyond_frame(band: Series, span: tuple[float, float] | None, unit: Unit) -> str:
     values = np.array([band.y, band.upper], np.float64)
     values = values[np.isfinite(values)]
     ends = (

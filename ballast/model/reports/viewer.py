@@ -1,0 +1,179 @@
+"""The scenario viewer: what a rate model does, alone or with another laid over it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ballast.model.analysis.curve_sample import CurveSample
+from ballast.model.compiled import Floats, Ints
+from ballast.model.rates.generator import TREASURY_TENORS
+from ballast.model.reports.exhibits import (
+    Axis,
+    Chart,
+    Exhibit,
+    Heading,
+    Section,
+    Series,
+    Table,
+    Text,
+    colour_of,
+    dash_of,
+)
+from ballast.model.reports.fans import beyond_frame, fan, framing
+from ballast.model.reports.viewer_statistics import YEAR, distribution, odd_curves, when
+from ballast.model.units import Unit, tenor_label
+
+FAN_TENORS = (3, 12, 60, 120, 360)
+_PATHS = 20
+_TENOR = Axis("Tenor in years")
+_BANDS = "The line is the median; the bands hold the middle 50%, 90% and 98% of scenarios."
+
+
+@dataclass(frozen=True)
+class Focus:
+    """What is looked at. The scenario is one of the first sample's numbers, by default its first."""
+
+    tenor: int
+    month: int
+    scenario: int | None = None
+
+
+def viewer_sections(samples: Sequence[CurveSample], focus: Focus) -> list[Section]:
+    return [Section(title, exhibits(samples, focus)) for title, exhibits in VIEWS.items()]
+
+
+def _fans(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
+    warnings = [
+        Text(f"{sample.name}: {warning}", "warning")
+        for sample in samples
+        for warning in sample.scenario_set.warnings
+    ]
+    charts = [
+        _fan_chart(
+            f"{tenor_label(tenor)} yield",
+            YEAR,
+            "Par yield",
+            [(sample, sample.years, sample.paths(tenor)) for sample in samples],
+        )
+        for tenor in dict.fromkeys((focus.tenor, *FAN_TENORS))
+    ]
+    for title, name in (("Inflation over the last year", "prices"), ("Share return", "equities")):
+        growth = [
+            (sample, np.arange(1.0, len(index)), index[1:] / index[:-1] - 1)
+            for sample in samples
+            if (whole := getattr(sample.scenarios, name)) is not None
+            for index in [whole[:: sample.timeline.steps_per_year]]
+        ]
+        if growth:
+            charts.append(_fan_chart(title, YEAR, "Change in the year", growth))
+    return [*warnings, *charts]
+
+
+def _fan_chart(
+    title: str, across: Axis, up: str, drawn: Sequence[tuple[CurveSample, Floats, Floats]]
+) -> Chart:
+    fans = [fan(x, paths, colour_of(sample.position), sample.name) for sample, x, paths in drawn]
+    span = framing(fans)
+    notes = [
+        f"{sample.name}: {words[0].lower()}{words[1:]}"
+        for (sample, _, _), its in zip(drawn, fans, strict=True)
+        if (words := beyond_frame(its[0], span, Unit.PERCENT))
+    ]
+    series = [each for layer in zip(*fans, strict=True) for each in layer]  # medians on top
+    return Chart(
+        title, across, Axis(up, Unit.PERCENT, span=span), series, " ".join([_BANDS, *notes])
+    )
+
+
+def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
+    series, shown, notes = [], [], []
+    for sample, chosen in zip(samples, _chosen(samples, focus), strict=True):
+        paths, colour = sample.paths(focus.tenor), colour_of(sample.position)
+        prescription = sample.scenario_set.prescription
+        if prescription and len(samples) == 1:
+            series += [
+                Series(name, sample.years, paths[:, k], colour_of(k), dash=dash_of(k))
+                for k, name in enumerate(prescription.names)
+            ]
+            continue
+        count = paths.shape[1] if prescription else min(_PATHS, paths.shape[1])
+        series += [Series("", sample.years, paths[:, k], colour, thin=True) for k in range(count)]
+        series.append(Series(_named(sample, chosen), sample.years, paths[:, chosen], colour))
+        shown.append(paths[:, [*range(count), chosen]].ravel())
+        notes.append(f"the first {count} of {sample.name}")
+    span, note = None, f"The thin lines are {' and '.join(notes)}." if notes else ""
+    if shown:
+        values = np.concatenate(shown)
+        low, high = np.nanpercentile(values, [5, 95])
+        top = float(high + 2 * (high - low))
+        if high > low and np.nanmax(values) > top:
+            span = (min(float(np.nanmin(values)), 0.0), top)
+            note += f" They leave the frame, reaching {np.nanmax(values):.1%}."
+    title = f"Paths of the {tenor_label(focus.tenor)} yield"
+    return [Chart(title, YEAR, Axis("Par yield", Unit.PERCENT, span=span), series, note)]
+
+
+def _chosen(samples: Sequence[CurveSample], focus: Focus) -> list[int]:
+    """The scenario's position in each sample. One that lacks it shows its own first."""
+    numbers = samples[0].scenarios.numbers
+    number = int(numbers[0]) if focus.scenario is None else focus.scenario
+    return [
+        sample.position_of(number)
+        if sample is samples[0] or number in sample.scenarios.numbers
+        else 0
+        for sample in samples
+    ]
+
+
+def _named(sample: CurveSample, position: int) -> str:
+    prescription = sample.scenario_set.prescription
+    if prescription:
+        return f"{sample.name}, {prescription.names[position]}"
+    return f"{sample.name}, scenario {sample.scenarios.numbers[position]}"
+
+
+def _curves(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
+    tenors: Ints = np.unique(
+        np.concatenate([TREASURY_TENORS, *(s.scenarios.tenors for s in samples)])
+    )
+    years, first = tenors / 12, samples[0].scenarios
+    start = np.interp(tenors, first.tenors, first.yields[0, :, _chosen(samples, focus)[0]])
+    lines = [Series("Valuation date", years, start, "888888", dash="dotted")]
+    long_runs, lacking, everyone = [], [], []
+    for sample, chosen in zip(samples, _chosen(samples, focus), strict=True):
+        block, colour = sample.scenarios, colour_of(sample.position)
+        curves = block.yields[sample.date_at(focus.month)]
+        curve = np.interp(tenors, block.tenors, curves[:, chosen])
+        lines.append(Series(_named(sample, chosen), years, curve, colour))
+        everyone.append((sample, block.tenors / 12, curves))
+        if long_run := sample.scenario_set.long_run:
+            level = np.interp(tenors, *long_run)
+            long_runs.append(
+                Series(f"{sample.name}, long run", years, level, colour, dash="dashed")
+            )
+        else:
+            lacking.append(sample.name)
+    lines += long_runs
+    date = when(samples, focus.month)
+    note = f"There is no long-run curve for {' or '.join(lacking)}." if lacking else ""
+    return [
+        Chart(
+            f"One scenario's curve at {date}", _TENOR, Axis("Par yield", Unit.PERCENT), lines, note
+        ),
+        _fan_chart(f"All curves at {date}", _TENOR, "Par yield", everyone),
+        Table(
+            f"Par yields at {date}",
+            [Heading("Tenor"), *(Heading(line.name, Unit.PERCENT) for line in lines)],
+            [[tenor_label(tenor) for tenor in tenors.tolist()], *(line.y for line in lines)],
+        ),
+    ]
+
+
+VIEWS: dict[str, Callable[[Sequence[CurveSample], Focus], list[Exhibit]]] = {
+    "Fans": _fans,
+    "Paths": _paths,
+    "Curves": _curves,
+    "Distribution": lambda samples, focus: distribution(samples, focus.tenor, focus.month),
+    "Odd curves": lambda samples, _: odd_curves(samples),
+}
