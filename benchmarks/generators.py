@@ -1,6 +1,6 @@
 """Times every random generator on one core, and the Academy's against pyesg's.
 
-Run from the project's root: python benchmarks/generators.py
+Run from the project's root: python -m benchmarks.generators
 """
 
 import datetime

@@ -47,6 +47,7 @@ def main(gigabytes: float) -> int:
         count = write_file(path, gigabytes * 1e9)
         command = [sys.executable, "main.py", "run", "klein-1993", "--rates", str(path), "--json"]
         command += ["--set", "company.step=monthly", "--set", "company.horizon_years=30"]
+        command += ["--set", "curve.quotation=semiannual"]
         printed = subprocess.run([*command, "--no-solve"], stdout=subprocess.PIPE, check=True)
     ran = json.loads(printed.stdout)["cases"]["file"]["scenarios"]
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
