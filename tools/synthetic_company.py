@@ -1,4 +1,4 @@
-"""A made-up annuity company of any size at 2025-12-31. The same seed gives the same company.
+"""A made-up annuity company of any size at 2025-12-31. The same size gives the same company.
 
 Credited rates and coupons are set from the Treasury yields of each row's own date, so the block
 carries the low rates of 2020 and 2021 and the high ones of 2023, as a real one would.
@@ -7,6 +7,7 @@ carries the low rates of 2020 and 2021 and the high ones of 2023, as a real one 
 import datetime
 from functools import cache
 from importlib import resources
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -106,16 +107,21 @@ _STRATEGY = Strategy(
 )
 
 
-def build_company(policies: int, holdings: int, seed: int = 2025) -> Study:
-    """Monthly for 30 years, with assets equal to the reserve and IMR, and one lognormal case."""
-    draw = np.random.default_rng(seed)
+def build_company(
+    policies: int,
+    holdings: int,
+    years: int = 30,
+    step: Literal["annual", "quarterly", "monthly"] = "monthly",
+) -> Study:
+    """With assets equal to the reserve and the IMR, and one lognormal case."""
+    draw = np.random.default_rng(TODAY.year)
     rows = tuple(_policy(number, draw) for number in range(1, policies + 1))
     account = sum(row.count * row.account_value for row in rows)
     study = Study(
         company=Company(
             valuation_date=TODAY,
-            horizon_years=30,
-            step="monthly",
+            horizon_years=years,
+            step=step,
             products=tuple(product for product, *_ in _SALES),
             policies=rows,
         ),

@@ -1,7 +1,11 @@
+import typing
+
 import numpy as np
 import pytest
 
-from ballast.model.analysis.run import run_study
+from ballast.model.analysis.run import prepare_scenarios, run_study
+from ballast.model.rates.generator import Generator
+from ballast.model.rates.generators import AnySource
 from ballast.model.study import storage
 from ballast.model.study.paths import with_value
 from tools.make_examples import EXAMPLES
@@ -37,3 +41,12 @@ def test_the_myga_block_passes_falling_rates_and_is_strained_by_rising_ones():
     assert pop_up
     assert not level
     assert not any(falling)
+
+
+def test_model_risk_has_every_generator_and_those_that_revert_share_a_level():
+    study = storage.load_example("model-risk")
+    generators = {kind for kind in typing.get_args(AnySource) if issubclass(kind, Generator)}
+    assert {type(case.source) for case in study.cases} == generators
+    curves = [prepare_scenarios(study, case).long_run for case in study.cases]
+    five_year = [np.interp(60, *curve) for curve in curves if curve]
+    assert five_year == pytest.approx([0.0425] * 9, abs=1e-4)
