@@ -23,6 +23,13 @@ def cautions(result: CaseResult) -> Iterator[str]:
             f"Scenarios that failed numerically: {broken:,}. They count as failures and rank as the "
             "worst, so there is no mean. Yields without a cap are the usual cause."
         )
+    study = result.model.study
+    kinds = {h.kind for h in study.assets.holdings} | {p.kind for p in study.strategy.purchases}
+    if "equity" in kinds and result.scenario_set.block(0, 1).equities is None:
+        yield (
+            f"Equities grow at a fixed {spell(study.assets.equity_growth, Unit.PERCENT)} a year, with "
+            "no risk, since the scenarios have no share prices."
+        )
     if result.break_even is not None:
         yield from _about_required_assets(result)
     if result.books and result.prescription and result.prescription.surrender_year:

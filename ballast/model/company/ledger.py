@@ -19,6 +19,8 @@ class Flows:
     investment_expenses: Floats
     loan_interest: Floats
     realised_gains: Floats
+    equity_gains: Floats
+    """The change in the market value of shares, sold or not."""
     interest_credited: Floats
     deaths: Floats
     withdrawals: Floats
@@ -50,10 +52,10 @@ class Flows:
 
     @property
     def gain_from_operations(self) -> Floats:
-        """Before tax and realised gains."""
+        """Before tax and capital gains."""
         return self.investment_income - self.outgo - self.reserve_increase
 
     @property
     def net_income(self) -> Floats:
-        gains = self.realised_gains - self.imr_deferred + self.imr_released
+        gains = self.realised_gains + self.equity_gains - self.imr_deferred + self.imr_released
         return self.gain_from_operations + gains - self.tax

@@ -6,7 +6,7 @@ import math
 from ballast.model.imports.draft import ControlTotal, Draft, Kind, Need, dates_after
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.spellings import class_of, frequency_of, is_government, rating_among
-from ballast.model.study.assets import ASSET_KINDS, TREASURY, Assets, Holding
+from ballast.model.study.assets import ASSET_KINDS, TREASURY, UNDATED, Assets, Holding
 from ballast.model.units import Unit, spell
 from ballast.model.validation import revised
 
@@ -16,6 +16,11 @@ TERMS = {"original": "From the issue date", "remaining": "From the valuation dat
 _AHEAD = 75
 _PRICES = (2.0, 500.0)
 """Per 100. Outside these, a price has been taken for an amount, or is per 1 or per 1,000."""
+
+_NOT_FOR_EQUITIES = (
+    "coupon", "maturity", "frequency", "rating", "factor", "original_par", "book_price",
+    "market_price", "term", "remaining_term", "remaining_months",
+)  # fmt: skip
 
 _FIELDS = (
     Field("holding_id", "Holding", "text",
@@ -70,6 +75,7 @@ _FIELDS = (
 def _complete(draft: Draft) -> None:
     government = [bool(text and is_government(text)) for text in draft.get("kind")]
     _classes(draft)
+    _equities(draft)
     _par(draft)
     _values(draft)
     _maturities(draft)
@@ -99,6 +105,30 @@ def _classes(draft: Draft) -> None:
             "class", cause, ASSET_KINDS, "kind", text or "blank", given.index(text)
         )
     draft.values["kind"] = [kinds[text] for text in given]
+
+
+def _equities(draft: Draft) -> None:
+    """A file's par for shares is their number or nominal value, and its book value their cost."""
+    rows = [position for position, kind in enumerate(draft.get("kind")) if kind == "equity"]
+    if not rows:
+        return
+    pars, values = list(draft.get("par")), draft.get("market_value")
+    if {"par", "original_par"} & set(draft.values) or set(draft.get("kind")) <= set(UNDATED):
+        draft.values["par"] = pars
+    for position in rows:
+        if values[position] is not None:
+            pars[position] = values[position]
+        elif draft.get("book_value")[position] or draft.get("market_price")[position]:
+            draft.reject(position, "market_value", "equities need a market value, as an amount")
+        if "book_value" in draft.values:
+            draft.values["book_value"][position] = values[position]
+        for name in _NOT_FOR_EQUITIES:
+            if name in draft.values:
+                draft.values[name][position] = None
+    draft.notes.append(
+        f"Rows of equities: {len(rows):,}. Each is carried at its market value (or at par if it has "
+        "none), which the totals count as its par and book value. It pays the study's dividend yield."
+    )
 
 
 def _par(draft: Draft) -> None:
@@ -154,7 +184,7 @@ def _maturities(draft: Draft) -> None:
     kinds = draft.get("kind")
     for name in terms:
         if all(
-            date or kind == "cash" for date, kind in zip(draft.get("maturity"), kinds, strict=True)
+            date or kind in UNDATED for date, kind in zip(draft.get("maturity"), kinds, strict=True)
         ):
             del draft.values[name]
             continue
@@ -171,7 +201,7 @@ def _maturities(draft: Draft) -> None:
             draft.notes.append(
                 f'"{draft.headings.get(name, "The term")}" runs {TERMS[basis].lower()}.'
             )
-    if "maturity" not in draft.values and set(kinds) != {"cash"}:
+    if "maturity" not in draft.values and not set(kinds) <= set(UNDATED):
         message = (
             "A run counts terms from its valuation date." if terms else "A run needs each maturity."
         )
@@ -189,7 +219,7 @@ def _maturities(draft: Draft) -> None:
 
 
 def _coupons(draft: Draft) -> None:
-    paying = [kind not in ("cash", "bill") for kind in draft.get("kind")]
+    paying = [kind not in (*UNDATED, "bill") for kind in draft.get("kind")]
     coupons = draft.get("coupon")
     if "coupon" not in draft.values:
         if any(paying):
@@ -207,7 +237,7 @@ def _coupons(draft: Draft) -> None:
 
 def _ratings(draft: Draft, government: list[bool]) -> None:
     names = [rating.name for rating in (draft.study.assets if draft.study else Assets()).ratings]
-    safe = [its or kind == "cash" for its, kind in zip(government, draft.get("kind"), strict=True)]
+    safe = [its or kind in UNDATED for its, kind in zip(government, draft.get("kind"), strict=True)]
     treasury = rating_among(TREASURY, names)
     if not draft.has("rating") and treasury:
         if not all(safe):

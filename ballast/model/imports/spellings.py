@@ -24,12 +24,14 @@ _FREQUENCIES = {
 }
 _GOVERNMENT = r"\b(ust|tsy|treas\w*|govt|government|t ?(bill|note|bond)s?|gnma|ginnie( mae)?)\b"
 _CLASSES = (
-    # These behave like none of the four, so the user must say.
+    # These behave like none of the classes, so the user must say.
     (None, r"\b(cmo|cmbs|abs|clo|commercial mortgage|float\w*|frn|tips|convertible|preferred)"),
+    (None, r"\b(home|private) equity|\bequity (linked|index\w*|options?|tranche)"),
     ("bond", r"\bmortgage bonds?\b"),
     ("mortgage", r"\b(r?mbs|gnma|fnma|fhlmc|ginnie|mortgages?|pass ?(through|thru)s?|pools?)\b"),
     ("bill", r"\b(t? ?bills?|commercial paper|cp|discount notes?)\b"),
     ("cash", r"\b(cash|money market|mmf)\b"),
+    ("equity", r"^(\w+ )?(equity|equities|(common|ordinary) (stocks?|shares?))$|^(stock|share)s?$"),
     ("bond", r"\b(bonds?|notes?|corp\w*|muni\w*|debentures?|bullet|callable|sink\w*|zero|strips?|"
              r"agency|agencies|private placements?)\b|" + _GOVERNMENT),
 )  # fmt: skip

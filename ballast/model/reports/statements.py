@@ -102,6 +102,7 @@ def income_table(books: Statements, column: int, title: str = "Income statement"
         ("Expenses", -flows.expenses),
         ("*Gain from operations", flows.gain_from_operations),
         ("Realised gains", flows.realised_gains),
+        ("Gains on equities", flows.equity_gains),
         ("Tax", -flows.tax),
         ("Deferred to the IMR", -flows.imr_deferred),
         ("Released from the IMR", flows.imr_released),

@@ -10,8 +10,16 @@ from ballast.model.study.company import MOST_ROWS
 from ballast.model.study.contracts import LARGEST_AMOUNT
 from ballast.model.units import Unit
 
-AssetKind = Literal["cash", "bill", "bond", "mortgage"]
-ASSET_KINDS = {"cash": "Cash", "bill": "Bill", "bond": "Bond", "mortgage": "Mortgage pool"}
+AssetKind = Literal["cash", "bill", "bond", "mortgage", "equity"]
+ASSET_KINDS = {
+    "cash": "Cash",
+    "bill": "Bill",
+    "bond": "Bond",
+    "mortgage": "Mortgage pool",
+    "equity": "Equities",
+}
+UNDATED = ("cash", "equity")
+"""The classes that have no maturity, coupon or rating."""
 TREASURY = "Treasury"
 
 
@@ -27,13 +35,21 @@ class Holding(Record):
         choices=ASSET_KINDS,
     )
     par: float = entry(
-        ..., "Par", Unit.MONEY, "What is still outstanding today.", ge=0, le=LARGEST_AMOUNT
+        ...,
+        "Par",
+        Unit.MONEY,
+        "What is still outstanding today. For equities, their market value.",
+        ge=0,
+        le=LARGEST_AMOUNT,
     )
     coupon: float = entry(
         0.0, "Coupon", Unit.PERCENT, "A year, on par. Zero for a discount bill.", ge=0, le=0.5
     )
     maturity: datetime.date | None = entry(
-        None, "Maturity", Unit.DATE, "Coupon dates are counted back from it. Blank for cash."
+        None,
+        "Maturity",
+        Unit.DATE,
+        "Coupon dates are counted back from it. Blank for cash and equities.",
     )
     book_value: float | None = entry(
         None,
@@ -85,7 +101,15 @@ class Holding(Record):
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
-        if self.kind != "cash" and self.maturity is None:
+        if self.kind == "equity":
+            if self.maturity or self.coupon:
+                raise ValueError("equities have no maturity or coupon: leave both blank")
+            if {self.book_value, self.market_value} - {None, self.par}:
+                raise ValueError(
+                    "equities are carried at market value: enter that as par, and leave the book "
+                    "and market values blank"
+                )
+        if self.kind not in UNDATED and self.maturity is None:
             raise ValueError(f"a {ASSET_KINDS[self.kind].lower()} needs a maturity date")
         if self.kind != "bond" and (self.call_date or self.sinking_rate):
             raise ValueError("only a bond can be callable or have a sinking fund")
@@ -177,6 +201,24 @@ class Assets(Record):
         group="Calls",
         ge=0,
         le=1,
+    )
+    dividend_yield: float = entry(
+        0.02,
+        "Dividend yield",
+        Unit.PERCENT,
+        "A year, on market value, paid in cash at the end of each step.",
+        group="Equities",
+        ge=0,
+        le=0.25,
+    )
+    equity_growth: float = entry(
+        0.04,
+        "Growth in share prices",
+        Unit.PERCENT,
+        "A year, without dividends. A rate model that has its own share prices takes its place.",
+        group="Equities",
+        ge=-0.9,
+        le=0.5,
     )
     holdings: tuple[Holding, ...] = entry(
         (), "Holdings", None, "One row for each holding.", max_length=MOST_ROWS

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ballast.model.errors import InputError
 from ballast.model.records import inputs_of
+from ballast.model.study.assets import UNDATED
 from ballast.model.study.behaviour import FORMULAS, Behaviour
 from ballast.model.study.contracts import Policy, Product
 from ballast.model.study.paths import InputPath, place_of, value_at
@@ -117,7 +118,7 @@ def valuation_rate(study: Study, issue_year: int) -> float | None:
 
 def _asset_problems(study: Study) -> _Problems:
     assets, today = study.assets, study.company.valuation_date
-    live = [h for h in assets.holdings if h.kind == "cash" or (h.maturity and h.maturity > today)]
+    live = [h for h in assets.holdings if h.kind in UNDATED or (h.maturity and h.maturity > today)]
     if not any(holding.par for holding in live):
         yield ("assets", "holdings"), "there are no holdings that are yet to mature"
     for position, holding in enumerate(assets.holdings):
@@ -129,7 +130,7 @@ def _asset_problems(study: Study) -> _Problems:
     names = ", ".join(rating.name for rating in assets.ratings)
     for path in (("assets", "holdings"), ("strategy", "purchases")):
         for position, row in enumerate(value_at(study, path)):
-            if row.kind != "cash" and folded(row.rating) not in known:
+            if row.kind not in UNDATED and folded(row.rating) not in known:
                 cause = f'there is no rating "{row.rating}"; use one of {names}'
                 yield (*path, position, "rating"), cause
 

@@ -9,7 +9,11 @@ from ballast.model.units import Unit
 
 class Purchase(Record):
     kind: AssetKind = entry(
-        "bond", "Class", Unit.CHOICE, "Bought at par, at the day's yield.", choices=ASSET_KINDS
+        "bond",
+        "Class",
+        Unit.CHOICE,
+        "Bought at par, at the day's yield. Equities need no term or rating.",
+        choices=ASSET_KINDS,
     )
     term: int = entry(
         60, "Term", Unit.TENOR, "Such as 5Y. It is rounded up to whole steps.", ge=1, le=600
