@@ -126,7 +126,11 @@ class Portfolio:
         if self._study.behaviour.earned_basis == "net of loans":
             income, assets = income - flows.loan_interest, assets - self.loan
         # With no assets at all, the yield is what new cash would earn.
-        return np.where(assets != 0, income / assets, start.step_rate) * steps_per_year
+        earned = np.where(assets != 0, income / assets, start.step_rate)
+        if steps_per_year == 1:
+            return earned
+        # Annual effective, as credited rates are, so that the margin does not depend on the step.
+        return np.asarray(np.maximum(1 + earned, 0) ** steps_per_year - 1)
 
     def trade(self, market: Market, flows: Flows) -> None:
         """Repays loans and invests what is left, or borrows and sells to meet a shortfall."""
