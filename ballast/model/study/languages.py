@@ -39,7 +39,7 @@ CREDITING = Language(
         "credited": Variable(
             "the rate that is ending (at first, the minimum)", _PERCENT, _BOTH, 0.05
         ),
-        "earned": Variable("the portfolio's book yield", _PERCENT, _SCENARIO, 0.065),
+        "earned": Variable("the annual effective book yield", _PERCENT, _SCENARIO, 0.065),
     },
     lowest=-float("inf"),
     highest=float("inf"),
@@ -65,7 +65,8 @@ LAPSE = Language(
         "Klein": "MIN(50%, 5% + 5% * MAX(0, 100 * (competitor - credited))^2)",
         "New York": (
             "LET(gap, 100 * MAX(0, competitor - (credited + surrender_charge / 3 "
-            "+ (guarantee - 1%) / 2)), IF(gap < 1, base + (20% - base) * gap, MIN(80%, 20% * gap)))"
+            "+ (guarantee - 1%) / 2)), "
+            "MAX(base, IF(gap < 1, base + (20% - base) * gap, MIN(80%, 20% * gap))))"
         ),
         "VM-22": (
             "LET(gap, 100 * (competitor - credited), power, IF(surrender_charge > 0, 2, 2.5), "
