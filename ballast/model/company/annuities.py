@@ -59,7 +59,7 @@ class Annuities:
         if self._has_mva:
             year_before = np.maximum(elapsed - 1, 0) // self._steps_per_year
             last_end = contracts.guarantee_end[contracts.terms, year_before] * self._steps_per_year
-            renewed = np.flatnonzero(last_end == elapsed)
+            renewed = rows[(last_end == elapsed)[rows]]
             self._index_at_issue[renewed] = self._indexes(market)[contracts.mva_tenor[renewed]]
 
         variables = self._variables(slice(None), years, competitor) | {

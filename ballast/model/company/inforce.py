@@ -18,6 +18,7 @@ from ballast.model.study.contracts import Policy, Product
 from ballast.model.study.study import Study
 
 _NEVER = 10**6
+_WINDOW_DAYS = 30  # the usual time allowed for a free exit
 _YEARS = 101 + 50 + 131  # the oldest policy, the longest horizon, then a whole life for CARVM
 
 
@@ -71,6 +72,8 @@ class _Row(NamedTuple):
 
     product: str
     guarantee_years: int
+    missed_window: int | None
+    """The policy year whose free exit is over, though rounding puts it on the valuation date."""
     elapsed: int
     guaranteed_until: int
     credited: float
@@ -87,7 +90,9 @@ def guarantee_ends(product: Product, first: int, years: Any) -> Any:
     return first + renewals * product.renewal_years
 
 
-def terms_by_year(product: Product, first: int) -> tuple[Floats, Flags, Flags, Floats, Ints]:
+def terms_by_year(
+    product: Product, first: int, missed_window: int | None = None
+) -> tuple[Floats, Flags, Flags, Floats, Ints]:
     years = np.arange(_YEARS)
     charges = np.trim_zeros(np.array(product.surrender_charges), "b")
     if product.charges_restart:
@@ -97,7 +102,7 @@ def terms_by_year(product: Product, first: int) -> tuple[Floats, Flags, Flags, F
         clock, window = years, years == (len(charges) or first)
     return (
         np.append(charges, 0.0).take(clock, mode="clip"),
-        window,
+        window & (years != missed_window),
         product.mva & (product.charges_restart | (years < first)),
         np.array(product.base_lapses).take(clock, mode="clip"),
         guarantee_ends(product, first, years),
@@ -128,9 +133,11 @@ def _row(study: Study, policy: Policy, product: Product) -> _Row:
     index = policy.mva_index
     if index is None or not product.mva:
         index = study.curve.yield_at(product.mva_tenor) if product.mva else 0.0
+    year, into_year = divmod(elapsed, steps_per_year)
     return _Row(
         folded(product.name),
         first,
+        year if into_year == 0 and round(360 * (years - year)) > _WINDOW_DAYS else None,
         elapsed,
         until,
         credited,
@@ -165,8 +172,10 @@ def prepare_inforce(study: Study, pooled: bool = True) -> Inforce:
     def of_products(read: Callable[[Product], float]) -> Floats:
         return np.array([read(product) for product in products], np.float64)
 
-    terms, terms_of = _numbered((row.product, row.guarantee_years) for row in rows)
-    tables = zip(*(terms_by_year(named[name], first) for name, first in terms), strict=True)
+    terms, terms_of = _numbered(
+        (row.product, row.guarantee_years, row.missed_window) for row in rows
+    )
+    tables = zip(*(terms_by_year(named[name], *rest) for name, *rest in terms), strict=True)
     lives, life_of = _numbered(row.life for row in rows)
     tenors, tenor_of = _numbered(product.mva_tenor for product in products)
     elapsed, issue_age = of_rows("elapsed"), np.array([row.life[1] for row in rows])
