@@ -9,9 +9,12 @@ import numpy as np
 from ballast.model.compiled import Ints
 
 
+def _month_end(date: datetime.date) -> bool:
+    return date.day == calendar.monthrange(date.year, date.month)[1]
+
+
 def _day_number(date: datetime.date) -> int:
-    month_end = date.day == calendar.monthrange(date.year, date.month)[1]
-    return 360 * date.year + 30 * date.month + (30 if month_end else date.day)
+    return 360 * date.year + 30 * date.month + (30 if _month_end(date) else date.day)
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,10 @@ class Timeline:
 
     def days_to(self, date: datetime.date) -> int:
         """Days from the valuation date, 30/360, with the last day of any month as its 30th."""
-        return _day_number(date) - _day_number(self.valuation_date)
+        today = self.valuation_date
+        # Seen from the eve of a 31st, month-ends are a day later, or tomorrow's coupons would be lost.
+        eve = today.day == 30 and not _month_end(today) and _month_end(date) and date > today
+        return _day_number(date) - _day_number(today) + eve
 
     def describe(self, date: int) -> str:
         if date == 0:

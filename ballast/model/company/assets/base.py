@@ -64,8 +64,7 @@ class Basis:
         return sorted(pools.values(), key=lambda holding: -self.days_to_maturity(holding))
 
     def days_to_maturity(self, holding: Holding) -> int:
-        # From the 30th of a month to its 31st is no time at all in 30/360.
-        return max(self.timeline.days_to(holding.maturity or self.timeline.valuation_date), 1)
+        return self.timeline.days_to(holding.maturity or self.timeline.valuation_date)
 
 
 class Position(ABC):

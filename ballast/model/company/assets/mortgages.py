@@ -171,8 +171,9 @@ class _Pools(Position):
         plan, live = self._plan, self._live(start.date)
         if live.start == live.stop:
             return
-        step = plan.timeline.step_months
-        months = plan.timeline.valuation_date.month + start.date * step + np.arange(step)
+        step, today = plan.timeline.step_months, plan.timeline.valuation_date
+        first_month = today.month - (today.day <= 15)  # from 0: where most of the next 30 days lie
+        months = first_month + start.date * step + np.arange(step)
         season = np.take(plan.basis.study.behaviour.seasonality, months, mode="wrap").mean()
         paid, earned, defaults = _roll(
             plan.maturities[live] - start.date,
