@@ -50,9 +50,18 @@ def row_name(row: Record, position: int) -> str:
     return (getattr(row, row.key_field) if row.key_field else "") or str(position + 1)
 
 
+def _rows_named(rows: tuple[Record, ...], name: str) -> list[int]:
+    return [k for k, row in enumerate(rows) if row_name(row, k).casefold() == name.casefold()]
+
+
+def _row_key(rows: tuple[Record, ...], position: int) -> str:
+    name = row_name(rows[position], position)
+    return name if len(_rows_named(rows, name)) == 1 else str(position + 1)
+
+
 def key_of(study: Study, path: InputPath) -> str:
     return ".".join(
-        row_name(value_at(study, path[: depth + 1]), step) if isinstance(step, int) else step
+        _row_key(value_at(study, path[:depth]), step) if isinstance(step, int) else step
         for depth, step in enumerate(path)
     )
 
@@ -99,6 +108,9 @@ def path_of(study: Study, key: str) -> InputPath:
         if not matches:
             break
         longest = max(matches, key=len)  # a row's name may itself hold a full stop
+        if isinstance(here, tuple) and len(rows := _rows_named(here, longest)) > 1:
+            cause = f'rows {rows[0] + 1} and {rows[1] + 1} are both "{longest}"'
+            raise InputError(key, f"{cause}; give the row by its number")
         path, rest = (*path, steps[longest]), rest[len(longest) + 1 :]
     if rest or isinstance(path[-1], int) or input_at(study, path).records:
         keys = [key_of(study, leaf) for leaf in leaves(study, 20)]
@@ -119,6 +131,8 @@ def parse_value(text: str, declared: Input) -> Any:
         return None
     if declared.unit in NUMERIC_UNITS:
         return _parse_number(text, declared)
+    if declared.unit == Unit.DATE and _NUMBER.fullmatch(text):  # pydantic reads seconds since 1970
+        raise InputError("", f'must be a date such as 2025-12-31, not "{text}"')
     if declared.unit == Unit.FLAG:
         return _FLAGS.get(text.casefold(), text)
     for choice, label in declared.choices.items():
