@@ -3,14 +3,22 @@
 import argparse
 import csv
 import io
+import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 
-from ballast.cli.answers import add_answer_flags, mapping_from, report, scenario_file_from
+from ballast.cli.answers import (
+    add_answer_flags,
+    answers_from,
+    mapping_from,
+    report,
+    scenario_file_from,
+)
 from ballast.cli.common import terminal_progress, warn
+from ballast.model.calibration.reading.reader import read_history
 from ballast.model.files.table import text_of
 from ballast.model.imports.importer import KINDS, Importer
 from ballast.model.progress import SILENT
@@ -32,12 +40,16 @@ def _records(arguments: argparse.Namespace) -> None:
         for name in (name for name in ("account_value", "premium") if name in columns):
             pairs = zip(columns["count"], columns[name], strict=True)
             columns[f"total_{name}"] = [each and count * each for count, each in pairs]
+    _print_csv(columns, [map(_spelt, cells) for cells in columns.values()])
+    report(preview)
+
+
+def _print_csv(headings: Iterable[str], columns: Iterable[Iterable[str]]) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(zip(*(map(_spelt, cells) for cells in columns.values()), strict=True))
+    writer.writerow(headings)
+    writer.writerows(zip(*columns, strict=True))
     sys.stdout.buffer.write(text.getvalue().encode())
-    report(preview)
 
 
 def _spelt(value: object) -> str:
@@ -58,7 +70,21 @@ def _scenarios(arguments: argparse.Namespace) -> None:
         warn([f"Columns not used: {', '.join(stored.unused[:10])}{more}."])
 
 
+def _history(arguments: argparse.Namespace) -> None:
+    history = read_history(arguments.file, answers_from(arguments, "history"))
+    percents = (
+        ["" if math.isnan(value) else f"{100 * value:.12g}" for value in each.values]
+        for each in history.series
+    )
+    dates = history.dates.astype("datetime64[D]").astype(str)
+    _print_csv(["date", *(csv_text(each.name) for each in history.series)], [dates, *percents])
+    span = f"{len(dates):,} dates, {history.frequency}, {dates[0]} to {dates[-1]}"
+    print(f"{arguments.file}: {span}", file=sys.stderr)
+    warn(history.notices)
+
+
 _READERS: dict[str, Callable[[argparse.Namespace], None]] = {
+    "history": _history,
     **dict.fromkeys(KINDS, _records),
     "scenarios": _scenarios,
 }

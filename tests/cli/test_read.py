@@ -49,3 +49,8 @@ def test_scenarios_are_printed_in_our_layout(run):
 def test_a_file_of_something_else_is_refused(run):
     with pytest.raises(InputError, match="no column was recognised as account_value"):
         run("DATE,DGS10\n2020-01-02,1.88\n", "policies")
+
+
+def test_a_history_is_printed_oldest_first_in_percent(run):
+    out, _ = run("Date,10 Yr,=x\n1/14/2020,0.0407,\n1/13/2020,0.0411,0.0035\n", "history")
+    assert out == "date,10Y,'=x\n2020-01-13,4.11,0.35\n2020-01-14,4.07,\n"

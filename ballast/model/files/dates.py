@@ -44,6 +44,10 @@ def _parts(text: str, order: str) -> tuple[str, str | int, str | None] | None:
         return match[1], match[2], None
     if match := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
         return match[2], match[1], None
+    if match := re.fullmatch(r"(?P<y>\d{4})[-/ :]?q(?P<q>[1-4])", text) or re.fullmatch(
+        r"q(?P<q>[1-4])[-/ ]?(?P<y>\d{4})", text
+    ):
+        return match["y"], 3 * int(match["q"]), None  # a quarter is named by its last month
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
     words, figures = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
     if len(words) != 1 or words[0] not in _MONTHS or len(figures) not in (1, 2):

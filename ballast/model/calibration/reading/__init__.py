@@ -1,0 +1,1 @@
+"""Reads a history of yields from a user's file, by its structure."""

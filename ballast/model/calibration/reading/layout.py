@@ -1,0 +1,176 @@
+"""Finds a history's dated rows, and all that its file says about each column."""
+
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from ballast.model.errors import InputError
+from ballast.model.files.dates import date_in
+from ballast.model.files.questions import DATE_ORDERS, Answers, BadRows, Question
+from ballast.model.files.sheets import Cell, Row, Sheet
+from ballast.model.files.table import Table, find_table, is_value, text_of
+
+_ROWS_SEARCHED = 400
+_COLUMNS_SEARCHED = 40
+_ANY_YEAR = 2050
+_MAY_BE_DATE = re.compile(r"^(?!-?\d{1,3}[.,]\d{1,3}$).*\d")
+_DATE_LABEL = re.compile(
+    r"(?<![a-z])(dat(e|um|o|a)|time|period|day|fecha|zeit|year|month|series id)(?![a-z])", re.I
+)
+_ASIDE = re.compile(r"comment|kommentar|note|source|quelle|update|stand|format|publi|code", re.I)
+
+
+@dataclass(frozen=True)
+class Layout:
+    table: Table
+    anchor: int
+    """The table's column of dates, or else of years."""
+    by_year: bool
+    labels: Sequence[Sequence[str]]
+    """For each column: its heading, what a glossary says of it, and the other cells above it."""
+    titles: Sequence[str]
+    """Text that belongs to no one column."""
+
+
+def year_in(cell: Cell) -> int | None:
+    text = text_of(cell)
+    return int(text) if re.fullmatch(r"(1[7-9]|2[01])\d\d", text) else None
+
+
+def is_date(cell: Cell) -> bool:
+    if isinstance(cell, str) and not _MAY_BE_DATE.search(cell):
+        return False
+    return any(date_in(cell, order, _ANY_YEAR, True) for order in DATE_ORDERS)
+
+
+def _dated(cells: Iterable[Cell]) -> tuple[float, bool]:
+    """How many different dates or years there are, and whether they are years."""
+    distinct = set(cells)
+    # A bare number may be a day as Excel counts them, but a date that is spelt out is surer.
+    dates = sum(0.5 if text_of(cell).isdecimal() else 1 for cell in distinct if is_date(cell))
+    years = 0.4 * sum(year_in(cell) is not None for cell in distinct)
+    return max(dates, years), years > dates
+
+
+def _anchor(rows: Sequence[Row]) -> tuple[float, int, bool]:
+    """The count of dates in the likeliest column, its position, and whether it holds years."""
+    sample = (cells[:_COLUMNS_SEARCHED] for _, cells in rows[:_ROWS_SEARCHED])
+    found = [_dated(column) for column in itertools.zip_longest(*sample, fillvalue="")]
+    most = max(count for count, _ in found)
+    position = next(k for k, (count, _) in enumerate(found) if count >= 0.9 * most)
+    return most, position, found[position][1]
+
+
+def _upright(sheet: Sheet) -> Sheet:
+    """The sheet itself, or its transpose if its dates run across."""
+    across = [_dated(cells[:_ROWS_SEARCHED])[0] for _, cells in sheet.rows[:30]]
+    if max(across) < max(2, 2 * _anchor(sheet.rows)[0]):
+        return sheet
+    kept = (cells for _, cells in sheet.rows[across.index(max(across)) :])
+    turned = enumerate(itertools.zip_longest(*kept, fillvalue=""), 1)
+    return Sheet(sheet.name, [(number, list(cells)) for number, cells in turned if any(cells)])
+
+
+def _chosen(place: str, sheets: Sequence[Sheet], answers: Answers) -> Sheet:
+    if (wanted := answers.get("sheet")) and sheets[0].name:
+        likely = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold()]
+        cause = f'there is no sheet "{wanted}" with anything on it.'
+    elif len(sheets) == 1:
+        return sheets[0]
+    else:
+        shown = [sheet for sheet in sheets if not sheet.hidden] or list(sheets)
+        counts = [_anchor(_upright(sheet).rows)[0] for sheet in shown]
+        enough = min(3, max(counts))
+        likely = [sheet for sheet, count in zip(shown, counts, strict=True) if count >= enough]
+        likely = likely if enough else likely[:1]
+        cause = "more than one sheet could hold the history. Which?"
+    if len(likely) != 1:
+        raise Question(place, cause, "sheet", {s.name: s.name for s in likely or sheets})
+    return likely[0]
+
+
+def _at(cells: Sequence[Cell], position: int) -> Cell:
+    return cells[position] if position < len(cells) else ""
+
+
+def _words(cell: Cell) -> str:
+    return " ".join(text_of(cell).split())
+
+
+def _first_of_data(rows: Sequence[Row], anchor: int, by_year: bool) -> int:
+    def dated(k: int) -> bool:
+        cell = _at(rows[k][1], anchor) if k < len(rows) else ""
+        return year_in(cell) is not None if by_year else is_date(cell)
+
+    def has_values(k: int) -> bool:
+        others = [cell for p, cell in enumerate(rows[k][1]) if p != anchor and cell != ""]
+        return any(map(is_value, others))
+
+    def labelled(k: int) -> bool:
+        return k >= 0 and bool(_DATE_LABEL.match(text_of(_at(rows[k][1], anchor))))
+
+    candidates = [k for k in range(min(len(rows), _ROWS_SEARCHED)) if dated(k)]
+    first = next((k for k in candidates if has_values(k) or dated(k + 1)), candidates[0])
+    # A first row whose date is mistyped must be reported, and not be taken for a heading.
+    while first and has_values(first - 1):
+        mistyped = re.match(r"\d", text_of(_at(rows[first - 1][1], anchor)))
+        if not mistyped and not (labelled(first - 2) and not has_values(first - 2)):
+            break
+        first -= 1
+    return first
+
+
+def _header(above: Sequence[Row], anchor: int, width: int) -> Row | None:
+    def named(row: Row) -> int:
+        return sum(cell != "" for k, cell in enumerate(row[1][:width]) if k != anchor)
+
+    most = max(map(named, above), default=0)
+    full = [row for row in above if most and 2 * named(row) > most]
+    for row in reversed(full):
+        label = text_of(_at(row[1], anchor))
+        if _DATE_LABEL.search(label) and not _ASIDE.search(label):
+            return row
+    unlabelled = [row for row in full if _at(row[1], anchor) == ""]
+    return unlabelled[0] if unlabelled else full[-1] if full else None
+
+
+def find_layout(place: str, sheets: Sequence[Sheet], answers: Answers) -> Layout:
+    as_saved = _chosen(place, sheets, answers)
+    sheet = _upright(as_saved)
+    if len(sheets) > 1:
+        place = f'{place}, sheet "{sheet.name}"'
+    if sheet is not as_saved:
+        place += " (turned, so that its columns count as rows)"
+    count, anchor, by_year = _anchor(sheet.rows)
+    if not count:
+        raise InputError(place, "has no column of dates, such as 2025-12-31 or 2025-12")
+    first = _first_of_data(sheet.rows, anchor, by_year)
+    width = max(len(cells) for _, cells in sheet.rows[first : first + 20])
+    header = _header(sheet.rows[:first], anchor, width)
+    if wanted := answers.get("header-row"):
+        header = next((row for row in sheet.rows if str(row[0]) == wanted), None)
+        if header is None and wanted != "0":
+            raise InputError(f"{place}, row {wanted}", "is empty, so it cannot hold the headings")
+        first = max(first, sheet.rows.index(header) + 1 if header else 0)
+    body = replace(sheet, rows=[*([header] if header else []), *sheet.rows[first:]])
+    table = find_table(place, [body], {"header-row": str(header[0] if header else 0)})
+    if table.problems:
+        raise BadRows(table.place, table.problems)
+    if anchor not in table.positions:
+        raise InputError(place, "has no dates below its headings")
+
+    above = [row[1] for row in sheet.rows[:first] if row != header]
+    elsewhere = [row[1] for other in sheets if other is not as_saved for row in other.rows[:100]]
+    names = set(table.headings) - {table.headings[table.positions.index(anchor)]}
+    glossary = [cells for cells in (*above, *elsewhere) if _words(cells[0]) in names]
+    above = [cells for cells in above if cells not in glossary]
+    facts = [cells for cells in above if not _ASIDE.search(text_of(_at(cells, anchor)))]
+    labels = []
+    for heading, position in zip(table.headings, table.positions, strict=True):
+        entries = [cell for cells in glossary if _words(cells[0]) == heading for cell in cells[1:3]]
+        cells = [*entries, *(_at(cells, position) for cells in facts)]
+        worded = (_words(cell) for cell in cells if cell != "" and not is_value(cell))
+        labels.append([heading, *worded])
+    titles = [_words(cells[0]) for cells in facts if cells[0] != "" and not is_value(cells[0])]
+    return Layout(table, table.positions.index(anchor), by_year, labels, titles)

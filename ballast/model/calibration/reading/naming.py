@@ -1,0 +1,105 @@
+"""Names each series by its tenor where that is sure, and otherwise as its file does."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from ballast.model.rates.curve import LONGEST_TENOR
+from ballast.model.units import tenor_label
+
+_TENOR = re.compile(
+    r"(?<![a-z\d])(?<!\d[.,])(\d{1,4}(?:[.,]\d+)?)[\s_-]*"
+    r"(?:(m|mo|mos|mths?|months?|monate?n?|mois|meses|mesi)"
+    r"|y|yrs?|years?|j|jahre?n?|jährige?\w?|jaar|ans?|años?|anni|år)(?![a-zäå])",
+    re.I,
+)
+_NUMBERS = {"one": 1, "two": 2, "three": 3, "five": 5, "six": 6, "seven": 7, "ten": 10}
+_NUMBERS |= {"twelve": 12, "fifteen": 15, "twenty": 20, "thirty": 30}
+_SPELT = re.compile(rf"(?<![\w-])({'|'.join(_NUMBERS)})(?=[ -](year|month))", re.I)
+_RANGE = re.compile(
+    r"(over|above|under|than|über|up to|last|past|\d\s*(to|bis|-|–)|[<>]=?)\s*$", re.I
+)
+# FRED's codes for constant maturities, which are all that its files say of them.
+_FRED = re.compile(r"([DW]?)GS(\d\d?)(MO?|YR)?")
+_NOT_A_YIELD = re.compile(
+    r"inflation|indexed|index.linked|(?<![a-z])(real|tips)(?![a-z])|forward|spread|minus|break.?even",
+    re.I,
+)
+_SECOND_BEST = re.compile(r"bill|discount|paper|swap|deposit|corporate|zero|spot", re.I)
+_AVERAGED = re.compile(
+    r"(monthly|weekly|quarterly|period) averages?|averages of|durchschnitt", re.I
+)
+
+
+def _months_in(text: str) -> float | None:
+    """The one tenor that a text names; None for none, several or a range."""
+    if code := _FRED.fullmatch(text):
+        return int(code[2]) * (1 if code[3] in ("M", "MO") else 12)
+    text = _SPELT.sub(lambda word: str(_NUMBERS[word[1].lower()]), text)
+    matches = list(_TENOR.finditer(text))
+    found = {float(match[1].replace(",", ".")) * (1 if match[2] else 12) for match in matches}
+    if len(found) != 1 or any(_RANGE.search(text[: match.start()]) for match in matches):
+        return None
+    return found.pop()
+
+
+def _bare_tenors(headings: Sequence[str], context: str) -> list[float | None]:
+    """For headings that are just numbers, if their unit is stated or could be only one."""
+    if not all(re.fullmatch(r"\d{1,4}([.,]\d+)?", heading) for heading in headings):
+        return [None] * len(headings)
+    numbers = [float(heading.replace(",", ".")) for heading in headings]
+    years, months = (bool(re.search(rf"{word}s", context, re.I)) for word in ("year", "month"))
+    if years == months:
+        years = 0 < min(numbers) < 1 or (10 in numbers and 12 not in numbers)
+        months = 120 in numbers and not years
+    # A twelfth of a year is written as 0.08 or 0.083.
+    nearest = [round(12 * n) if abs(12 * n - round(12 * n)) < 0.05 else 12 * n for n in numbers]
+    return [*nearest] if years else [*numbers] if months else [None] * len(headings)
+
+
+def _own_name(labels: Sequence[str]) -> str:
+    """A code gives way to a description."""
+    if " " in labels[0] and not re.fullmatch(r"Column \d+", labels[0]):
+        return labels[0]
+    return next((label for label in labels[1:] if label.count(" ") > 1), labels[0])
+
+
+def names_and_tenors(
+    series: Sequence[Sequence[str]], context: str
+) -> tuple[list[tuple[str, int | None]], list[str]]:
+    """From each series' labels. Also the tenors that went unused, as several series claim them."""
+    months = _bare_tenors([labels[0] for labels in series], context)
+    ranks = []
+    for position, labels in enumerate(series):
+        named = next(filter(None, map(_months_in, labels)), months[position])
+        text = " ".join(labels)
+        usable = named and named <= LONGEST_TENOR and not _NOT_A_YIELD.search(text)
+        months[position] = named if usable else None
+        ranks.append(bool(_SECOND_BEST.search(text)))
+    found: dict[str, int | None] = {}
+    contested = []
+    for labels, tenor, rank in zip(series, months, ranks, strict=True):
+        rivals = [other for same, other in zip(months, ranks, strict=True) if same == tenor]
+        name, whole = _own_name(labels), None
+        if tenor and rank == min(rivals) and rivals.count(rank) > 1:
+            contested.append(tenor_label(round(tenor)))
+        elif tenor and rank == min(rivals):
+            whole = round(tenor) if math.isclose(tenor, round(tenor)) else None
+            name = tenor_label(whole) if whole else f"{tenor:g}M"
+        names = (name, *(f"{name} ({copy})" for copy in range(2, len(found) + 3)))
+        found[next(name for name in names if name not in found)] = whole
+    return list(found.items()), list(dict.fromkeys(contested))
+
+
+def says_averaged(labels: Sequence[str]) -> bool:
+    code = _FRED.fullmatch(labels[0])
+    return code[1] != "D" if code else any(map(_AVERAGED.search, labels))
+
+
+def says_percent(labels: Sequence[str]) -> bool:
+    stated = re.search(r"%|(?<![a-z])(pct|per ?cent|prozent|pourcent)", " ".join(labels), re.I)
+    return bool(stated or any(map(_FRED.fullmatch, labels)))
+
+
+def says_basis_points(labels: Sequence[str]) -> bool:
+    return bool(re.search(r"basis points|(?<![a-z])bps?(?![a-z])", " ".join(labels), re.I))

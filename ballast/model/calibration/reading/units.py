@@ -1,0 +1,93 @@
+"""Whether a history is in percent or in decimals. Yields near zero make this harder than for
+coupons: 0.05 was a bill's yield in percent for years.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ballast.model.calibration.reading.naming import says_basis_points, says_percent
+from ballast.model.calibration.reading.shapes import Found
+from ballast.model.compiled import Floats
+from ballast.model.errors import InputError
+from ballast.model.files.numbers import shifted
+from ballast.model.files.questions import UNITS, Answers, Question, answer_to
+
+_SURELY_PERCENT = 0.5
+_HIGHEST_DECIMAL = 0.25
+_NEIGHBOURS = 3
+
+
+def _bare(found: Found) -> Floats:
+    return np.array([each.value for each in found.observations if not each.signed])
+
+
+def _finer_than(values: Floats, places: int) -> bool:
+    return bool((np.abs(values - np.round(values, places)) > 1e-9).any())
+
+
+def _looks_decimal(values: Floats) -> bool:
+    """Small, and quoted to the basis point or finer if so."""
+    return bool(np.abs(values).max() < _HIGHEST_DECIMAL) and _finer_than(values, 3)
+
+
+def _check_one_unit(found: Found) -> None:
+    """Looks for a hundredfold jump between stretches that are otherwise steady."""
+    bare = [each for each in found.observations if not each.signed]
+    values = np.abs(_bare(found))
+    small, large = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])
+    # In a series that often leaps, a leap may be a hundredfold by chance.
+    leaps = ((large > 5 * small) & (large < 50 * small) & (large >= 0.3)).sum()
+    leeway = 1.1 if leaps > 5 else 2.5
+    for k in np.flatnonzero((large > 50 * small) & (large < 200 * small) & (large >= 0.3)):
+        near = values[max(k - _NEIGHBOURS + 1, 0) : k + _NEIGHBOURS + 1]
+        low = near < large[k] / 10
+        rescaled = np.where(low, 100 * near, near) / large[k]
+        steady = bool(((rescaled > 1 / leeway) & (rescaled < leeway)).all())
+        if steady and (_finer_than(near[low], 2) or large[k] >= 2):
+            odd, usual = bare[k + 1], bare[k]
+            if k == 0 and len(near) > 2 and low[1] == low[2]:
+                odd, usual = usual, odd
+            cause = (
+                f"mixed units: {odd.value:g} on {odd.date} is next to {usual.value:g} on "
+                f"{usual.date}, so the column has both percent and decimals. Correct the file"
+            )
+            raise InputError(odd.place, cause)
+
+
+def _question(found: Found, cause: str, alone: bool) -> Question:
+    most = max((e for e in found.observations if not e.signed), key=lambda e: abs(e.value))
+    cause += f"{most.value:g} could be {most.value:g}% or {100 * most.value:g}%. Which is it in?"
+    return Question(most.place, cause, "units", UNITS, found.labels[0] if alone else "")
+
+
+def _units(found: Found, series: Sequence[Found], stated: bool) -> str:
+    values = _bare(found)
+    everything = np.concatenate([_bare(each) for each in series])
+    stated |= says_percent(found.labels)
+    if np.abs(everything).max() > _SURELY_PERCENT:
+        if _looks_decimal(values) and np.median(values) > 0.002 and not stated:
+            raise _question(found, "mixed units? Other columns are in percent, but ", True)
+        return "percent"
+    if _looks_decimal(everything) != stated:
+        return "percent" if stated else "decimal"
+    raise _question(found, "", False)
+
+
+def in_decimals(series: Sequence[Found], titles: Sequence[str], answers: Answers) -> list[Floats]:
+    """Each series' values."""
+    converted = []
+    for found in series:
+        places = 0
+        if len(_bare(found)):
+            if f"units:{found.labels[0]}" not in answers:
+                _check_one_unit(found)
+            units = answer_to(answers, "units", found.labels[0])
+            if not units and says_basis_points(found.labels):
+                places = 4
+            elif (units or _units(found, series, says_percent(titles))) == "percent":
+                places = 2
+        decimals = {value: shifted(value, places) for value in set(_bare(found).tolist())}
+        values = [e.value if e.signed else decimals[e.value] for e in found.observations]
+        converted.append(np.array(values))
+    return converted

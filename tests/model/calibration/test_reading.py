@@ -1,0 +1,169 @@
+import datetime
+
+import numpy as np
+import openpyxl
+import pytest
+
+from ballast.model.calibration.reading.reader import read_history
+from ballast.model.errors import InputError
+from ballast.model.files.questions import Question
+from ballast.model.files.sheets import Pasted
+
+
+def read(text, **answers):
+    return percents(read_history(Pasted(text), answers))
+
+
+def percents(history):
+    return {
+        each.name: {
+            str(date): round(100 * value, 9)
+            for date, value in zip(history.dates, each.values, strict=True)
+            if np.isfinite(value)
+        }
+        for each in history.series
+    }
+
+
+DAILY = {
+    "2Y": {"2020-01-13": 1.5, "2020-01-14": -0.25, "2020-01-15": 1.75},
+    "10Y": {"2020-01-13": 2.5, "2020-01-15": 2.75},
+}
+LAYOUTS = {
+    "codes": "DATE,DGS2,DGS10\n2020-01-13,1.5,2.5\n2020-01-14,-0.25,.\n2020-01-15,1.75,2.75\n",
+    "newest first": 'Date,"2 Yr","10 Yr"\n1/15/2020,1.75,2.75\n\n1/14/2020,-0.25,\n1/13/2020,1.5,2.5\n',
+    "described above": (
+        'Series Description,"Yield at 2-year constant maturity","Yield at 10-year maturity"\n'
+        "Unit:,Percent,Percent\nMultiplier:,1,1\nTime Period,AB_N.B,AC_N.B\n"
+        "2020-01-13,1.5,2.5\n2020-01-14,-0.25,ND\n2020-01-15,1.75,2.75\n"
+    ),
+    "facts and flags": (
+        '"";X.A;X.A_FLAGS;X.B;X.B_FLAGS\n"";Rendite / 2,0 Jahre;;Rendite / 10,0 Jahre;\n'
+        "Einheit;;\nFormat;P1M;;P1M;\nStand vom;06.06.2025 11:54:33 Uhr;\n2020-01-12;.;Kein Wert;.;\n"
+        "2020-01-13;1,5;;2,5;\n2020-01-14;-0,25;;.;Kein Wert\n2020-01-15;1,75;;2,75;\n"
+    ),
+    "glossary": (
+        "TERMS\nSERIES\nid,label,description\nV1,2 year,Benchmark bonds\nV2,10 year,Benchmark bonds\n"
+        "\nOBSERVATIONS\ndate,V1,V2\n2020-01-13,1.5,2.5\n2020-01-14,-0.25,\n2020-01-15,1.75,2.75\n"
+    ),
+    "dates among the facts": (
+        "F2 CAPITAL MARKET YIELDS,,\nTitle,Government 2 year bond,Government 10 year bond\n"
+        "Units,Per cent,Per cent\nPublication date,20-Jan-2020,20-Jan-2020\nSeries ID,FA,FB\n"
+        "13-Jan-2020,1.5,2.5\n14-Jan-2020,-0.25,\n15-Jan-2020,1.75,2.75\n"
+    ),
+    "numbers as headings": (
+        "Nominal curve,,\nyears:,2,10\n13 Jan 20,1.5,2.5\n14 Jan 20,-0.25,-\n15 Jan 20,1.75,2.75\n"
+    ),
+    "stacked": (
+        "CubeId;rendoblid\nPublishingDate;2020-02-03 14:30\n\nDate;D0;Value\n2020-01-13;2J;1.5\n"
+        "2020-01-13;10J0;2.5\n2020-01-14;2J;-0.25\n2020-01-14;10J0;\n2020-01-15;2J;1.75\n"
+        "2020-01-15;10J0;2.75\n"
+    ),
+    "stacked with attributes": "KEY,FREQ,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS\n"
+    + "".join(f"YC.SR_{k},B,{d},{v},A,6\n" for k in DAILY for d, v in DAILY[k].items()),
+    "stacked by number": "date,maturity (years),yield\n"
+    + "".join(f"{d},{k[:-1]},{v}\n" for k in DAILY for d, v in DAILY[k].items()),
+    "across": "Tenor,2020-01-13,2020-01-14,2020-01-15\n2Y,1.5,-0.25,1.75\n10Y,2.5,..,2.75\n",
+    "numbered rows": (
+        ",two-year,date,ten-year\n0,1.5%,20200113,2.5%\n1,-0.25%,20200114,\n2,1.75%,20200115,2.75%\n"
+    ),
+    "parts of dates": (
+        "year,month,day,24_month,120_month\n2020,1,13,0.015,0.025\n2020,1,14,-0.0025,\n"
+        "2020,1,15,0.0175,0.0275\n"
+    ),
+    "basis points": (
+        "date,2Y (bp),10Y (bp)\n2020-01-13,150,250\n2020-01-14,-25,\n2020-01-15,175,275\nSource: us\n"
+    ),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_layout_reads_the_same(layout):
+    assert read(LAYOUTS[layout]) == DAILY
+
+
+@pytest.mark.parametrize(
+    ("text", "dates"),
+    [
+        ("Maturity>>>,x\nApr-53,2.5\nMay-53,2.6\n", ["1953-04-01", "1953-05-01"]),
+        ("t,x\n2020-Q1,2.5\n2020-Q2,2.6\n", ["2020-03-01", "2020-06-01"]),
+        ("Year,Period,x\n2020,M01,2.5\n2020,M02,2.6\n", ["2020-01-01", "2020-02-01"]),
+        ("Year,x\n1990,2.5\n1991,2.6\n", ["1990-01-01", "1991-01-01"]),
+        ("2020-01-31,2.5\n2020-02-29,2.6\n", ["2020-01-31", "2020-02-29"]),
+        (
+            "Year,Jan,Feb,Mar,Apr,Annual\n1990,2.5,2.6,,2.7,9\n1991,2.8,,2.9,,9\n",
+            ["1990-01-01", "1990-02-01", "1990-04-01", "1991-01-01", "1991-03-01"],
+        ),
+    ],
+)
+def test_months_quarters_and_years(text, dates):
+    (series,) = read(text).values()
+    assert list(series) == dates
+    assert list(series.values())[:2] == [2.5, 2.6]
+
+
+def test_a_tenor_goes_to_the_nominal_bond_and_never_to_a_guess():
+    names = [
+        "1-year bill on a discount basis", "1-year constant maturity", "1.5 Month",
+        "5-year inflation-indexed", "Average over 10 years", "France 7Y", "Italy 7Y", "2Y less 3M",
+    ]  # fmt: skip
+    history = read_history(Pasted(f"date,{','.join(names)}\n2020-01-31{',2.5' * 8}\n"))
+    assert [each.name for each in history.series] == [names[0], "1Y", "1.5M", *names[3:]]
+    assert [each.tenor for each in history.curve_series] == [12]
+    assert "tenor 7Y" in history.notices[0]
+    assert history.named("1-year constant maturity").name == "1Y"
+
+
+def test_a_workbook_is_read_from_its_sheet_of_dates_and_named_from_its_notes(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Q7", "Yield at 7-Year Maturity, Percent, Monthly averages", "2025-03-25"])
+    data = book.create_sheet("Monthly")
+    for row in [["when", "Q7"], *([datetime.date(2020, m, 1), m / 10] for m in (1, 2, 3))]:
+        data.append(row)
+    data.append([datetime.date(2020, 4, 1), "#N/A"])
+    book.save(tmp_path / "a.xlsx")
+    history = read_history(tmp_path / "a.xlsx")
+    assert percents(history) == {"7Y": {"2020-01-01": 0.1, "2020-02-01": 0.2, "2020-03-01": 0.3}}
+    assert history.averaged
+    book.copy_worksheet(data)
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(Question, match="--sheet Monthly"):
+        read_history(tmp_path / "a.xlsx")
+
+
+def monthly(*values):
+    return "date,3M\n" + "".join(f"2020-{m:02},{v}\n" for m, v in enumerate(values, 1))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (monthly(0.0241, 0.0245, 2.41, 2.45), 'row 4, column "3M": mixed units'),
+        (monthly(4.98, 0.05, 5.02, 5.1), 'row 3, column "3M": mixed units'),
+        (monthly(0.0498, 5.0, 5.02, 5.1), 'row 2, column "3M": mixed units'),
+        ("date,1Y,5Y\n2020-01,0.0241,2.5\n2020-02,0.0245,2.6\n", 'column "1Y": mixed units'),
+        (
+            monthly(2, 3) + "2020-01,2\n",
+            "row 4: the date 2020-01-01 is repeated: it is also in row 2",
+        ),
+        (monthly(2, "2..1", 3), 'row 3, column "3M": "2..1" is not a number'),
+        ("date,3M\n2020-13-45,2\n2020-02-01,3\n2020-03-01,3\n", 'row 2, column "date"'),
+        ("date,3M\nsoon,2.5\n2020-02-01,3\n2020-03-01,3\n", 'row 2, column "date"'),
+        (monthly(2, 3) + ",4\n2020-04,3\n", "row 4: has a value but no date"),
+        (monthly(0.05, 0.07, 0.04), "--units percent or --units decimal"),
+        ("date,3M\n01/02/2020,2\n01/03/2020,3\n", "--dates dmy or --dates mdy"),
+        ("a,b\n1.5,2\n", "no column of dates"),
+    ],
+)
+def test_what_cannot_be_read_says_where_and_why(text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)
+
+
+def test_a_fall_to_near_zero_is_not_a_change_of_units():
+    assert list(read(monthly(0.92, 0.86, 0.01, 0.01, 0.02))["3M"].values())[1:3] == [0.86, 0.01]
+
+
+def test_an_answer_settles_low_yields():
+    assert read(monthly(0.05), units="percent") == {"3M": {"2020-01-01": 0.05}}
+    assert read(monthly(0.05), units="decimal") == {"3M": {"2020-01-01": 5}}
