@@ -57,6 +57,7 @@ def cell_text(value: Any, heading: Heading) -> str:
     if unit not in NUMERIC_UNITS and heading.decimals is None:
         return f"{value:.15g}"
     size = abs(value) * SCALES.get(unit, 1)
+    size *= 1 + 1e-14  # a half goes up, as in Excel
     separator = "" if unit == Unit.WHOLE else ","
     digits = f"{size:{separator}.{heading.places}f}" if size < LARGEST_IN_FULL else f"{size:.2E}"
     sign = "-" if value < 0 and digits.strip("0.") else ""

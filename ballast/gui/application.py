@@ -1,0 +1,109 @@
+"""Starts the window."""
+
+import gc
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import (
+    QMessageLogContext,
+    QProcess,
+    QSettings,
+    QTimer,
+    QtMsgType,
+    qInstallMessageHandler,
+)
+from PySide6.QtWidgets import QApplication
+
+from ballast.gui import faults, theme
+from ballast.model.version import VERSION
+
+_SWITCH_INTERVAL = 0.0002
+"""Seconds. Painting a table calls Python hundreds of times, and each call waits this long for a
+worker to give up the interpreter."""
+_COLLECT_EVERY = 500  # milliseconds
+_WARMED_BY = ("klein-1993", "myga-block")
+
+
+def prepare(application: QApplication) -> None:
+    application.setOrganizationName("Ballast")
+    application.setApplicationName("Ballast")
+    application.setApplicationVersion(VERSION)
+    theme.apply_theme(str(QSettings().value("theme", "system")))
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+
+
+def collect_on_this_thread(application: QApplication) -> None:
+    """Python would collect garbage on any thread, and a widget freed by a worker crashes Qt."""
+
+    def collect() -> None:
+        young, middle, old = gc.get_count()
+        if young > gc.get_threshold()[0]:
+            gc.collect(2 if old > 50 else 1 if middle > 10 else 0)
+
+    gc.disable()
+    timer = QTimer(application, interval=_COLLECT_EVERY)
+    timer.timeout.connect(collect)
+    timer.start()
+
+
+def _compile_in_background(application: QApplication) -> QProcess:
+    """Fills numba's cache from another process, where compiling cannot hold up the window."""
+    process, waiting = QProcess(application), list(_WARMED_BY)
+    process.setStandardOutputFile(QProcess.nullDevice())
+    process.setStandardErrorFile(QProcess.nullDevice())
+    if not getattr(sys, "frozen", False):
+        process.setWorkingDirectory(str(Path(__file__).parents[2]))
+    command = [] if getattr(sys, "frozen", False) else ["-m", "ballast"]
+
+    def advance(
+        code: int = 0, status: QProcess.ExitStatus = QProcess.ExitStatus.NormalExit
+    ) -> None:
+        if code or status != QProcess.ExitStatus.NormalExit:
+            return
+        if waiting:
+            process.start(sys.executable, [*command, "run", waiting.pop(0), "--scenarios", "20"])
+        else:
+            QSettings().setValue("compiled", VERSION)
+
+    process.finished.connect(advance)
+    if QSettings().value("compiled") != VERSION:
+        advance()
+    return process
+
+
+def show_window(study: str | None, explain: Callable[[str], None]) -> int:
+    """`explain` is told why Qt cannot start, if it cannot."""
+    said: list[str] = []
+
+    def listen(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+        said.append(message)
+        if kind == QtMsgType.QtFatalMsg:
+            explain(said[0])
+            os._exit(2)  # Qt would abort next
+
+    qInstallMessageHandler(listen)
+    application = QApplication(sys.argv[:1])
+    qInstallMessageHandler(None)
+    prepare(application)
+    faults.start_log()
+    sys.excepthook = faults.report
+    collect_on_this_thread(application)
+
+    from ballast.gui.views.main_window import MainWindow
+    from ballast.model.study.storage import example_names
+
+    window = MainWindow()
+    window.show()
+    gc.freeze()
+    compiler = _compile_in_background(application)
+    if study in example_names() and not Path(study).is_file():
+        window.files.open_example(study)
+    elif study:
+        window.files.open_file(Path(study))
+    window.files.offer_recovery()
+    code = application.exec()
+    compiler.kill()
+    compiler.waitForFinished()
+    return code

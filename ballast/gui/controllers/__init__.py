@@ -1,0 +1,1 @@
+"""What the window does: opening and saving, running, exporting."""

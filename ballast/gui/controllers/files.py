@@ -1,0 +1,189 @@
+"""Opens and saves studies, and sees that no edit is lost on the way."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QSettings, Qt, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from ballast.gui import prompts
+from ballast.gui.controllers.recovery import Recovery
+from ballast.gui.jobs import Jobs
+from ballast.gui.widgets.entries import settle, take_in_all
+from ballast.gui.workspace import Workspace
+from ballast.model.errors import InputError
+from ballast.model.study import storage
+from ballast.model.study.editing import new_study
+from ballast.model.study.study import Study
+
+_MOST_RECENT = 10
+
+
+def recent_files() -> list[Path]:
+    names = QSettings().value("recent", [], list)
+    return [Path(name) for name in names] if isinstance(names, list) else []
+
+
+def _remember(path: Path, listed: bool = True) -> None:
+    paths = [path] * listed + [other for other in recent_files() if other != path]
+    QSettings().setValue("recent", [str(each) for each in paths[:_MOST_RECENT]])
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+@contextlib.contextmanager
+def _waiting() -> Iterator[None]:
+    QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        yield
+    finally:
+        QGuiApplication.restoreOverrideCursor()
+
+
+class FileController(QObject):
+    opened = Signal()
+    """`workspace` is another, or None."""
+    saved = Signal()
+
+    def __init__(self, window: QWidget, jobs: Jobs) -> None:
+        super().__init__(window)
+        self._window = window
+        self._jobs = jobs
+        self._stamp: tuple[int, int] | None = None
+        self.recovery = Recovery(self)
+        self.workspace: Workspace | None = None
+
+    @property
+    def name(self) -> str:
+        if self.workspace is None:
+            return ""
+        file = self.workspace.document.file
+        return file.stem if file else self.workspace.study.name
+
+    def new(self) -> None:
+        if self.may_leave():
+            self._show(new_study())
+
+    def open_example(self, name: str) -> None:
+        if self.may_leave():
+            self._show(storage.load_example(name))
+
+    def open(self) -> None:
+        filters = f"Ballast study (*{storage.SUFFIX});;All files (*)"
+        if path := prompts.file_to_open(self._window, "Open a study", filters):
+            self.open_file(path)
+
+    def open_file(self, path: Path) -> None:
+        path = path.absolute()
+        if not self.may_leave():
+            return
+        stamp = _stamp(path)
+        try:
+            if stamp is None:
+                _remember(path, listed=False)
+                raise InputError(str(path), "there is no such file; it may have been moved")
+            with _waiting():
+                study = storage.load(path)
+        except InputError as error:
+            prompts.tell(self._window, "The study was not opened", error)
+            return
+        _remember(path)
+        self._stamp = stamp
+        self._show(study, path)
+
+    def offer_recovery(self) -> None:
+        """Asks about work that a Ballast which did not close properly left unsaved."""
+        for draft in self.recovery.abandoned():
+            question = (
+                f'Ballast did not close properly while "{draft.study.name}" had unsaved changes.'
+            )
+            answers = {"recover": "&Recover them", "discard": "&Discard them"}
+            answer = prompts.ask(self._window, "Unsaved work", question, answers)
+            if answer == "recover" and self.may_leave():
+                self._stamp = draft.stamp
+                self._show(draft.study, draft.file, unsaved=True)
+                self.recovery.keep_now()
+            if answer:
+                draft.discard()
+            if answer == "recover":
+                return
+
+    def close(self) -> None:
+        if self.may_leave():
+            self.release()
+            self.opened.emit()
+
+    def _show(self, study: Study, file: Path | None = None, unsaved: bool = False) -> None:
+        self.release()
+        self.workspace = Workspace(study, self._window, self._jobs)
+        self.workspace.document.file = file
+        if unsaved:
+            self.workspace.document.history.resetClean()
+        self.recovery.follow(self.workspace.document, lambda: self._stamp)
+        self.opened.emit()
+
+    def release(self) -> None:
+        workspace, self.workspace = self.workspace, None
+        self.recovery.stop()
+        if workspace:
+            workspace.shut_down()
+            workspace.deleteLater()
+
+    def may_leave(self) -> bool:
+        """Whether the open study can go: it is saved, or the user has given up its changes."""
+        if self.workspace is None:
+            return True
+        refused = take_in_all(self._window)
+        if not refused and not self.workspace.document.modified:
+            return True
+        answers = {"save": "&Save", "discard": "&Don’t save"}
+        answer = prompts.ask(
+            self._window, "Ballast", f'Save the changes to "{self.name}"?', answers
+        )
+        return self.save() if answer == "save" else answer == "discard"
+
+    def save(self) -> bool:
+        path = self.workspace.document.file if self.workspace else None
+        if path is None:
+            return self.save_as()
+        if not settle(self._window):
+            return False
+        if _stamp(path) not in (None, self._stamp):
+            question = f"{path.name} has been changed by someone else since you opened it."
+            answers = {"copy": "Save under &another name", "replace": "&Replace their version"}
+            answer = prompts.ask(self._window, "Save", question, answers)
+            if answer != "replace":
+                return answer == "copy" and self.save_as()
+        return self._write(path)
+
+    def save_as(self) -> bool:
+        if self.workspace is None or not settle(self._window):
+            return False
+        kinds = {"Ballast study": storage.SUFFIX}
+        path = prompts.file_to_save(self._window, "Save the study", self.name, kinds)
+        return path is not None and self._write(path)
+
+    def _write(self, path: Path) -> bool:
+        if self.workspace is None:
+            return False
+        document = self.workspace.document
+        try:
+            with _waiting():
+                storage.save(document.study, path)
+        except InputError as error:
+            prompts.tell(self._window, "The study was not saved", error)
+            return False
+        document.file, self._stamp = path, _stamp(path)
+        document.history.setClean()
+        _remember(path)
+        self.workspace.said.emit(f"Saved {path.name}.")
+        self.saved.emit()
+        return True

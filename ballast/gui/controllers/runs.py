@@ -1,0 +1,61 @@
+"""Runs the open study, and exports its results."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QObject, Signal
+
+from ballast.gui import notation, prompts
+from ballast.gui.workspace import Workspace
+from ballast.model.analysis.results import RunResult
+from ballast.model.analysis.run import run_study
+from ballast.model.progress import Progress
+from ballast.model.reports.exhibits import Section
+from ballast.model.reports.sections import export_results, result_sections
+
+
+class RunController(QObject):
+    finished = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._workspace: Workspace | None = None
+
+    def follow(self, workspace: Workspace | None) -> None:
+        self._workspace = workspace
+        if workspace:
+            workspace.run_wanted.connect(self.run)
+
+    def run(self, case_names: Sequence[str] = ()) -> None:
+        workspace = self._workspace
+        if workspace is None or not workspace.ready():
+            return
+        study = workspace.study
+
+        def work(progress: Progress) -> tuple[RunResult, list[Section]]:
+            result = run_study(study, case_names, progress=progress)
+            progress.tick(1, "drawing the results")
+            return result, result_sections(result)
+
+        def done(outcome: tuple[RunResult, list[Section]]) -> None:
+            result = outcome[0]
+            workspace.show_result(*outcome)
+            count = sum(len(case.outcomes) for case in result.cases)
+            figures = (
+                notation.localised(text) for text in (f"{count:,}", f"{result.seconds:,.1f}")
+            )
+            workspace.said.emit("Ran {} scenarios in {} s.".format(*figures))
+            self.finished.emit()
+
+        workspace.jobs.start("Running", work, done)
+
+    def export(self) -> None:
+        workspace = self._workspace
+        if workspace is None or (result := workspace.result) is None or not workspace.ready():
+            return
+        question = (
+            "An input has changed since the last run. The workbook will hold that run’s results "
+            "with that run’s assumptions, and not the ones now on the forms."
+        )
+        answers = {"yes": "&Export the last run"}
+        if workspace.current_result or prompts.ask(workspace.window, "Export", question, answers):
+            workspace.export(result.study.name, lambda path, p: export_results(result, path, p))

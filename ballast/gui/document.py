@@ -1,0 +1,97 @@
+"""What is being edited, and the history of its edits."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from ballast.model.errors import InputError
+from ballast.model.records import Record
+from ballast.model.study.editing import edited, names_offered
+from ballast.model.study.paths import InputPath, value_at, with_value
+from ballast.model.study.study import Study
+
+Root = TypeVar("Root", bound=Record)
+Offers = Callable[[InputPath, str], Mapping[str, str]]
+"""For a record's or a table's path and a field of text: the values to offer, and their labels."""
+
+
+class Document(QObject, Generic[Root]):
+    """A frozen record that forms replace, one undoable step at a time."""
+
+    changed = Signal()
+
+    def __init__(self, root: Root, offers: Offers | None = None) -> None:
+        super().__init__()
+        self.root = root
+        self.history = QUndoStack(self)
+        self.offers: Offers = offers or (lambda path, field: {})
+
+    def value(self, path: InputPath) -> Any:
+        return value_at(self.root, path)
+
+    def has(self, path: InputPath) -> bool:
+        try:
+            self.value(path)
+        except (IndexError, AttributeError):
+            return False
+        return True
+
+    def set(self, path: InputPath, value: Any, action: str) -> None:
+        """Raises `InputError`, and changes nothing, if the value is refused.
+
+        `action` completes "Undo ...". An empty path replaces the whole record.
+        """
+        if self.has(path) and value == self.value(path):
+            return
+        self.history.push(_Edit(self, self._edited(path, value), action))
+
+    def _edited(self, path: InputPath, value: Any) -> Root:
+        changed: Root = with_value(self.root, path, value)
+        return changed
+
+    def become(self, root: Root) -> None:
+        self.root = root
+        self.changed.emit()
+
+
+class _Edit(QUndoCommand):
+    """Holds both records whole: they share all that the edit left alone."""
+
+    def __init__(self, document: Document[Any], after: Record, action: str) -> None:
+        super().__init__(action.replace("&", "&&"))
+        self._document = document
+        self._before = document.root
+        self._after = after
+
+    def redo(self) -> None:
+        self._document.become(self._after)
+
+    def undo(self) -> None:
+        self._document.become(self._before)
+
+
+class StudyDocument(Document[Study]):
+    def __init__(self, study: Study) -> None:
+        super().__init__(study, lambda table, field: names_offered(self.root, table, field))
+        self.file: Path | None = None
+
+    @property
+    def study(self) -> Study:
+        return self.root
+
+    @property
+    def modified(self) -> bool:
+        return not self.history.isClean()
+
+    def _edited(self, path: InputPath, value: Any) -> Study:
+        return edited(self.root, path, value)
+
+
+def complaint(error: InputError, label: str) -> str:
+    """An error as a sentence to stand beside the field with this label."""
+    place = error.place.rpartition(" > ")[2]
+    text = f"{place}: {error.cause}" if place and place != label else error.cause
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")

@@ -1,0 +1,182 @@
+"""The window: its menus, the run bar, and the start page or the open study."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QSettings
+from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence, QUndoGroup
+from PySide6.QtWidgets import QFrame, QMainWindow, QMenu
+
+from ballast.gui import prompts, theme
+from ballast.gui.controllers.files import FileController, recent_files
+from ballast.gui.controllers.runs import RunController
+from ballast.gui.jobs import Jobs
+from ballast.gui.views.pages import PAGES, Pages
+from ballast.gui.views.run_bar import RunBar
+from ballast.gui.views.start import EXAMPLES, StartPage
+from ballast.gui.widgets.basics import Holder, action, column, literal, panel
+from ballast.gui.workspace import Workspace
+from ballast.model.errors import InputError
+from ballast.model.version import VERSION
+
+_Keys = QKeySequence.StandardKey
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.jobs = Jobs(self)
+        self.files = FileController(self, self.jobs)
+        self.runs = RunController(self)
+        self.pages: Pages | None = None
+        self._histories = QUndoGroup(self)
+        self._study_actions: list[QAction] = []
+        self._add_menus()
+
+        self.start_page, self._body = StartPage(), Holder()
+        self.run_bar = RunBar(self.jobs, self.run_action, self.cancel_action, self.export_action)
+        rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Plain)
+        rule.setMaximumHeight(1)
+        rule.setForegroundRole(theme.Role.Mid)
+        layout = column(self.run_bar, rule, self.start_page, self._body)
+        layout.setStretch(2, 1)
+        layout.setStretch(3, 1)
+        layout.setSpacing(0)
+        self.setCentralWidget(panel(layout, 0))
+
+        self.start_page.example_chosen.connect(self.files.open_example)
+        self.start_page.file_chosen.connect(self.files.open_file)
+        self.start_page.new_wanted.connect(self.files.new)
+        self.start_page.open_wanted.connect(self.files.open)
+        self.files.opened.connect(self._show_study)
+        self.files.saved.connect(self._update)
+        self.runs.finished.connect(partial(self._turn_to, "Results"))
+        self.jobs.busy_changed.connect(self._update)
+        self.jobs.refused.connect(self._report)
+        self._histories.cleanChanged.connect(self._update)
+        self._histories.indexChanged.connect(self._update)
+        self.resize(1366, 730)
+        if geometry := QSettings().value("geometry"):
+            self.restoreGeometry(geometry)
+        self._show_study()
+
+    @property
+    def workspace(self) -> Workspace | None:
+        return self.files.workspace
+
+    def _add_menus(self) -> None:
+        def for_study(made: QAction) -> QAction:
+            self._study_actions.append(made)
+            return made
+
+        files, bar = self.files, self.menuBar()
+        self.file_menu = menu = bar.addMenu("&File")
+        menu.addAction(action(self, "&New", files.new, _Keys.New))
+        menu.addAction(action(self, "&Open…", files.open, _Keys.Open))
+        self.recent_menu = menu.addMenu("Open &recent")
+        self.recent_menu.aboutToShow.connect(self._list_recent)
+        examples = menu.addMenu("Open an e&xample")
+        for name in EXAMPLES:
+            examples.addAction(action(self, name, partial(files.open_example, name)))
+        menu.addSeparator()
+        menu.addAction(for_study(action(self, "&Save", files.save, _Keys.Save)))
+        menu.addAction(for_study(action(self, "Save &as…", files.save_as, "Ctrl+Shift+S")))
+        menu.addSeparator()
+        self.export_action = action(self, "&Export results to Excel…", self.runs.export, "Ctrl+E")
+        menu.addAction(self.export_action)
+        menu.addSeparator()
+        menu.addAction(for_study(action(self, "&Close the study", files.close, "Ctrl+W")))
+        menu.addAction(action(self, "&Quit", self.close, "Ctrl+Q"))
+
+        undo = self._histories.createUndoAction(self, "&Undo")
+        redo = self._histories.createRedoAction(self, "&Redo")
+        undo.setShortcut(_Keys.Undo)
+        redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
+        bar.addMenu("&Edit").addActions([undo, redo])
+
+        menu = bar.addMenu("&View")
+        for number, title in enumerate(PAGES, 1):
+            turn = partial(self._turn_to, title)
+            menu.addAction(for_study(action(self, title, turn, f"Ctrl+{number}")))
+        menu.addSeparator()
+        self._add_themes(menu.addMenu("&Theme"))
+
+        self.run_action = action(self, "&Run all cases", self.runs.run, "F5")
+        self.cancel_action = action(self, "&Cancel", self.jobs.cancel, "Shift+F5")
+        self.run_menu = bar.addMenu("&Run")
+        self.run_menu.addActions([self.run_action, self.cancel_action])
+
+        self.help_menu = bar.addMenu("&Help")
+        about = (
+            f"Ballast {VERSION}\nCash-flow testing of annuities under many interest-rate models."
+        )
+        self.help_menu.addAction(
+            action(self, "&About", partial(prompts.tell, self, "About", about))
+        )
+
+    def _add_themes(self, menu: QMenu) -> None:
+        def choose(name: str) -> None:
+            QSettings().setValue("theme", name)
+            theme.apply_theme(name)
+
+        group = QActionGroup(self)
+        for name, title in theme.THEMES.items():
+            choice = group.addAction(action(self, title, partial(choose, name)))
+            choice.setCheckable(True)
+            choice.setChecked(name == QSettings().value("theme", "system"))
+        menu.addActions(group.actions())
+
+    def _list_recent(self) -> None:
+        self.recent_menu.clear()
+        for path in recent_files():
+            self.recent_menu.addAction(literal(str(path)), partial(self._open_recent, path))
+        if self.recent_menu.isEmpty():
+            self.recent_menu.addAction("None yet").setEnabled(False)
+
+    def _open_recent(self, path: Path) -> None:
+        self.files.open_file(path)
+
+    def _show_study(self) -> None:
+        workspace = self.workspace
+        self.runs.follow(workspace)
+        self.pages = Pages(workspace) if workspace else None
+        self._body.hold(self.pages or Holder())
+        self._body.setVisible(workspace is not None)
+        self.start_page.setVisible(workspace is None)
+        self.run_bar.status.setText("Press Run to see the answer." if workspace else "")
+        if workspace and self.pages:
+            self._histories.addStack(workspace.document.history)
+            self._histories.setActiveStack(workspace.document.history)
+            workspace.said.connect(self.run_bar.status.setText)
+            workspace.result_changed.connect(self._update)
+            self.pages.list.setFocus()
+        else:
+            self.start_page.list_recent(recent_files())
+        self._update()
+
+    def _turn_to(self, title: str) -> None:
+        if self.pages:
+            self.pages.turn_to(title)
+
+    def _update(self) -> None:
+        workspace, idle = self.workspace, not self.jobs.busy
+        for each in self._study_actions:
+            each.setEnabled(workspace is not None)
+        self.run_action.setEnabled(idle and workspace is not None)
+        self.cancel_action.setEnabled(not idle)
+        self.export_action.setEnabled(idle and bool(workspace and workspace.result))
+        name = self.files.name.replace("[*]", "")
+        self.setWindowTitle(f"{name}[*] – Ballast" if workspace else "Ballast[*]")
+        self.setWindowModified(bool(workspace and workspace.document.modified))
+
+    def _report(self, title: str, error: InputError) -> None:
+        prompts.tell(self, f"{title} stopped", error)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_leave():
+            event.ignore()
+            return
+        QSettings().setValue("geometry", self.saveGeometry())
+        self.hide()  # a kernel that is being compiled cannot be stopped, and is waited for unseen
+        self.files.release()
+        self.jobs.shut_down()

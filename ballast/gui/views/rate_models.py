@@ -1,0 +1,173 @@
+"""The Rate models page: the cases, the starting curve and the settings of a run."""
+
+import re
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from ballast.gui import theme
+from ballast.gui.widgets import basics
+from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, note, row, scrolling
+from ballast.gui.widgets.chart import ChartView
+from ballast.gui.widgets.exhibits import ExhibitsView
+from ballast.gui.widgets.form import Form
+from ballast.gui.widgets.named_rows import NamedRows
+from ballast.gui.workspace import Workspace
+from ballast.model.errors import InputError
+from ballast.model.rates.generators.lognormal import Lognormal
+from ballast.model.rates.scenarios import Source
+from ballast.model.records import inputs_of
+from ballast.model.reports.exhibits import Exhibit
+from ballast.model.reports.previews import case_preview, curve_chart
+from ballast.model.study.editing import as_kind, unused_name
+from ballast.model.study.paths import InputPath
+from ballast.model.study.study import Case
+from ballast.model.validation import revised
+
+_KINDS = [kind for kind in inputs_of(Case)["source"].records if issubclass(kind, Source)]
+_PAUSE = 200  # milliseconds
+
+
+def _kind_name(kind: type[Source]) -> str:
+    return str(kind.model_fields["kind"].default)
+
+
+class CaseForm(QWidget):
+    def __init__(self, workspace: Workspace, path: InputPath) -> None:
+        super().__init__()
+        self._document = document = workspace.document
+        self._path = path
+        self._kind: type[Source] | None = None
+        self.kinds, self._about, self._settings = Choice(), note(), Holder()
+        self.kinds.setAccessibleName("Rate model")
+        self.kinds.addItems([kind.title for kind in _KINDS])
+        self.kinds.activated.connect(self._change_kind)
+        caption = basics.label("Rate model")
+        caption.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 20 + 6)
+        self.setLayout(
+            column(
+                Form(document, path, only=("name",), narrow=True),
+                row(caption, self.kinds, grows=self.kinds),
+                self._about,
+                self._settings,
+                Form(document, path, only=("overrides",), narrow=True),
+            )
+        )
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if not self._document.has(self._path):
+            return
+        source = self._document.value(self._path).source
+        if type(source) is not self._kind:
+            self._kind = type(source)
+            self.kinds.setCurrentIndex(_KINDS.index(type(source)))
+            self._about.setText(source.about)
+            self._settings.hold(Form(self._document, (*self._path, "source"), narrow=True))
+
+    def _change_kind(self, position: int) -> None:
+        case, kind = self._document.value(self._path), _KINDS[position]
+        if type(case.source) is kind:
+            return
+        name = case.name
+        # A case that is named after its model must not keep that name under another.
+        if re.fullmatch(rf"{_kind_name(type(case.source))}( \d+)?", name):
+            name = unused_name(_kind_name(kind), (each.name for each in self._document.study.cases))
+        changed = revised(case, name=name, source=as_kind(case.source, kind))
+        self._document.set(self._path, changed, "the change of rate model")
+
+
+class CasePreview(Holder):
+    """Follows one case while it is in view."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._jobs = workspace.background()
+        self._position = 0
+        self._drawn: object = None
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
+        self._pause.timeout.connect(self._draw)
+        workspace.document.changed.connect(self._pause.start)
+
+    def follow(self, position: int) -> None:
+        self._position = position
+        self._draw()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._draw()
+
+    def _draw(self) -> None:
+        study, position = self._workspace.study, self._position
+        case = study.cases[min(position, len(study.cases) - 1)]
+        timeline = study.company.timeline
+        wanted = (position, case.source, case.overrides, study.curve, timeline, study.run.seed)
+        if self.isVisible() and wanted != self._drawn:
+            self._drawn = wanted
+            self.hold(scrolling(note("Drawing its scenarios…")))
+            self._jobs.start(
+                "Drawing", lambda p: case_preview(study, position, p), self._show, self._refuse
+            )
+
+    def _show(self, exhibits: list[Exhibit]) -> None:
+        self.hold(ExhibitsView(exhibits, self.width()))
+
+    def _refuse(self, error: InputError) -> None:
+        self.hold(scrolling(basics.label(str(error), theme.WRONG)))
+
+
+class CasesTab(QSplitter):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.cases = NamedRows(
+            workspace.document,
+            ("cases",),
+            "case",
+            lambda: Case(name=_kind_name(Lognormal), source=Lognormal()),
+            lambda path: scrolling(CaseForm(workspace, path)),
+            coloured=True,
+        )
+        self.cases.side.addWidget(button("Run this case alone", self._run_alone))
+        self.preview = CasePreview(workspace)
+        self.cases.chosen.connect(self.preview.follow)
+        self.addWidget(self.cases)
+        self.addWidget(self.preview)
+        self.setChildrenCollapsible(False)
+        self.setSizes([740, 460])
+
+    def _run_alone(self) -> None:
+        if self._workspace.ready():
+            self._workspace.run_wanted.emit(
+                (self._workspace.study.cases[self.cases.position].name,)
+            )
+
+
+class CurveTab(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._document = workspace.document
+        self._curve = workspace.study.curve
+        self.chart = ChartView(curve_chart(self._curve), height=320)
+        layout = row(
+            scrolling(Form(self._document, ("curve",), narrow=True)), scrolling(self.chart)
+        )
+        self.setLayout(layout)
+        self._document.changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        if self._curve != self._document.study.curve:
+            self._curve = self._document.study.curve
+            self.chart.draw(curve_chart(self._curve))
+
+
+def rate_models_page(workspace: Workspace) -> QWidget:
+    return Tabs(
+        {
+            "Cases": lambda: CasesTab(workspace),
+            "Starting curve": lambda: CurveTab(workspace),
+            "Run settings": lambda: scrolling(Form(workspace.document, ("run",))),
+        }
+    )

@@ -1,0 +1,139 @@
+"""A run's scenarios: all in a list, and one in full."""
+
+import numpy as np
+from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtWidgets import QSpinBox, QWidget
+
+from ballast.gui import theme
+from ballast.gui.widgets import basics
+from ballast.gui.widgets.basics import Choice, Holder, button, column, note, row, scrolling, swatch
+from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.gui.widgets.exhibits import ExhibitsView
+from ballast.gui.workspace import Workspace
+from ballast.model.analysis.results import CaseResult, RunResult
+from ballast.model.errors import InputError
+from ballast.model.reports.exhibits import Exhibit, Section, colour_of
+from ballast.model.reports.scenario_lists import scenario_table
+from ballast.model.reports.statements import scenario_exhibits
+from ballast.model.reports.summary import run_record
+
+
+def _case_choice(result: RunResult) -> Choice:
+    choice = Choice()
+    choice.setAccessibleName("Case")
+    choice.setMinimumContentsLength(20)
+    for case in result.cases:
+        choice.addItem(swatch(colour_of(case.position)), case.name)
+    return choice
+
+
+class ScenarioList(QWidget):
+    def __init__(self, workspace: Workspace, result: RunResult) -> None:
+        super().__init__()
+        self._workspace, self._result = workspace, result
+        self.cases, self._holder = _case_choice(result), Holder()
+        self.cases.currentIndexChanged.connect(self._fill)
+        hint = note("Click a scenario, or press Enter, to open it. Click a heading to sort by it.")
+        top = row(basics.label("Case"), self.cases, hint, grows=hint)
+        self.setLayout(column(top, self._holder, grows=self._holder))
+        self.setContentsMargins(12, 10, 12, 12)
+        self._fill()
+
+    def _fill(self) -> None:
+        self._case = self._result.cases[self.cases.currentIndex()]
+        self.table = table = ExhibitTable(scenario_table(self._case), fitted=False)
+        table.setSelectionBehavior(table.SelectionBehavior.SelectRows)
+        table.horizontalHeader().setStretchLastSection(True)
+        table.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        table.setSortingEnabled(True)
+        basics.action(table, "Sort by this column", self._sort, "Ctrl+Down")
+        table.clicked.connect(self._open)
+        table.activated.connect(self._open)
+        self._holder.hold(table)
+
+    def _sort(self) -> None:
+        header, column = self.table.horizontalHeader(), max(self.table.currentIndex().column(), 0)
+        rising = Qt.SortOrder.AscendingOrder
+        again = header.sortIndicatorSection() == column and header.sortIndicatorOrder() == rising
+        self.table.sortByColumn(column, Qt.SortOrder.DescendingOrder if again else rising)
+        self.table.setCurrentIndex(self.table.cells.index(0, column))
+
+    def _open(self, index: QModelIndex) -> None:
+        if self.table.selectionModel().selection().at(0).height() == 1:
+            number = self._case.outcomes.numbers[self.table.cells.source_row(index.row())]
+            self._workspace.scenario_wanted.emit(self._case.name, int(number))
+
+
+class ScenarioDetail(QWidget):
+    """Opens on the first case's worst scenario."""
+
+    def __init__(self, workspace: Workspace, result: RunResult) -> None:
+        super().__init__()
+        self._workspace, self._result = workspace, result
+        self._jobs = workspace.background()
+        self.destroyed.connect(self._jobs.abandon)
+        self.exhibits: list[Exhibit] = []
+        self.cases, self._holder = _case_choice(result), Holder()
+        self.number = QSpinBox(maximum=2**31 - 1)
+        self.number.setKeyboardTracking(False)
+        self.number.setAccessibleName("Scenario")
+        self.cases.activated.connect(self._project)
+        self.number.valueChanged.connect(self._project)
+        self.buttons = row(
+            basics.label("Case"),
+            self.cases,
+            basics.label("Scenario"),
+            self.number,
+            button("Worst", lambda: self._show_rank(0)),
+            button("Median", lambda: self._show_rank(0.5)),
+            None,
+            button("Export this scenario…", self.export),
+        )
+        self.buttons.setContentsMargins(12, 10, 12, 0)
+        self.setLayout(column(self.buttons, self._holder, grows=self._holder))
+        self._show_rank(0)
+
+    @property
+    def case(self) -> CaseResult:
+        return self._result.cases[self.cases.currentIndex()]
+
+    def _show_rank(self, share: float) -> None:
+        outcomes = self.case.outcomes
+        rank = int(share * (len(outcomes) - 1))
+        order = np.argpartition(
+            np.where(np.isnan(outcomes.surplus), -np.inf, outcomes.surplus), rank
+        )
+        self.show_scenario(self.case.name, int(outcomes.numbers[order[rank]]))
+
+    def show_scenario(self, case: str, number: int) -> None:
+        if self.cases.findText(case) < 0:
+            self._refuse(InputError(f'Case "{case}"', "was not in the last run"))
+            return
+        self.cases.setCurrentText(case)
+        self.number.blockSignals(True)
+        self.number.setValue(number)
+        self.number.blockSignals(False)
+        self._project()
+
+    def _project(self) -> None:
+        case, number = self.case, self.number.value()
+        self.exhibits = []
+        self._holder.hold(scrolling(note("Projecting it again…")))
+        self._jobs.start("", lambda _: scenario_exhibits(case, number), self._show, self._refuse)
+
+    def _show(self, exhibits: list[Exhibit]) -> None:
+        self.exhibits = exhibits
+        self._holder.hold(ExhibitsView(exhibits, self.width()))
+
+    def _refuse(self, error: InputError) -> None:
+        self._jobs.abandon()
+        self._holder.hold(scrolling(basics.label(str(error), theme.WRONG)))
+
+    def export(self) -> None:
+        if self.exhibits:
+            title = f"Scenario {self.number.value()}"
+            sections = [
+                Section(title, self.exhibits),
+                Section("Run record", [run_record(self._result)]),
+            ]
+            self._workspace.export_sections(f"{self.case.name}, {title.lower()}", sections)

@@ -1,0 +1,250 @@
+"""Labels, buttons and layouts. No label here reads its text as HTML."""
+
+import html
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import (
+    QAction,
+    QColor,
+    QIcon,
+    QKeySequence,
+    QPainter,
+    QPixmap,
+    QShowEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QStackedWidget,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ballast.gui import theme
+
+Part = QWidget | QLayout | None
+"""None is a stretch."""
+
+
+def label(words: str = "", role: theme.Role | None = None) -> QLabel:
+    made = QLabel()
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setText(words)
+    made.setWordWrap(True)
+    if role is not None:
+        made.setForegroundRole(role)
+    return made
+
+
+def note(words: str = "") -> QLabel:
+    return label(words, theme.MUTED)
+
+
+def heading(words: str = "", scale: float = 1.05, bold: bool = True) -> QLabel:
+    made = label(words)
+    font = made.font()
+    font.setPointSizeF(font.pointSizeF() * scale)
+    font.setBold(bold)
+    made.setFont(font)
+    return made
+
+
+def notice(words: str = "") -> QLabel:
+    """A warning on a tinted strip."""
+    made = label(words, theme.Role.ToolTipText)
+    made.setBackgroundRole(theme.NOTICE)
+    made.setAutoFillBackground(True)
+    made.setMargin(7)
+    return made
+
+
+def say(target: QLabel, words: str) -> None:
+    """Sets a label that takes no room while it is empty."""
+    target.setText(words)
+    target.setVisible(bool(words))
+
+
+def tip(words: str) -> str:
+    """A tooltip that wraps, and shows its words as they are."""
+    return f"<p style='white-space: pre-wrap'>{html.escape(words)}</p>" if words else ""
+
+
+def literal(words: str) -> str:
+    """For a tab, a button or a menu, where & would mark a shortcut."""
+    return words.replace("&", "&&")
+
+
+def swatch(colour: str) -> QIcon:
+    picture = QPixmap(12, 12)
+    picture.fill(QColor("white"))  # a rim, to stand out on a selected row
+    with QPainter(picture) as painter:
+        painter.fillRect(1, 1, 10, 10, QColor(f"#{colour}"))
+    icon = QIcon(picture)
+    icon.addPixmap(picture, QIcon.Mode.Selected)
+    return icon
+
+
+def button(text: str, pressed: Callable[[], object], help: str = "") -> QPushButton:
+    made = QPushButton(text)
+    made.setToolTip(tip(help))
+    made.clicked.connect(lambda: pressed())
+    return made
+
+
+def action(
+    owner: QWidget,
+    text: str,
+    triggered: Callable[[], object],
+    keys: QKeySequence.StandardKey | str | None = None,
+) -> QAction:
+    """Its keys work while the focus is within `owner`."""
+    made = QAction(text, owner)
+    if keys is not None:
+        made.setShortcut(QKeySequence(keys))
+        if not owner.isWindow() or not owner.inherits("QMainWindow"):
+            made.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+    made.triggered.connect(lambda: triggered())
+    owner.addAction(made)
+    return made
+
+
+def _filled(layout: QBoxLayout, parts: tuple[Part, ...], grows: Part) -> None:
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(8)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part, int(part is grows))
+        else:
+            layout.addWidget(part, int(part is grows))
+
+
+def row(*parts: Part, grows: Part = None) -> QHBoxLayout:
+    _filled(layout := QHBoxLayout(), parts, grows)
+    return layout
+
+
+def column(*parts: Part, grows: Part = None) -> QVBoxLayout:
+    _filled(layout := QVBoxLayout(), parts, grows)
+    return layout
+
+
+def panel(layout: QLayout, margin: int = 12) -> QWidget:
+    made = QWidget()
+    layout.setContentsMargins(margin, margin, margin, margin)
+    made.setLayout(layout)
+    return made
+
+
+def scrolling(*parts: Part, margin: int = 12) -> QScrollArea:
+    """The parts from the top down, with a scroll bar if they need one."""
+    area = QScrollArea()
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidgetResizable(True)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(panel(column(*parts, None), margin))
+    return area
+
+
+def discard(widget: QWidget) -> None:
+    widget.hide()
+    widget.setParent(None)
+    widget.deleteLater()
+
+
+def reveal(widget: QWidget) -> None:
+    """Turns to the page and tab that hold a widget, and gives it the focus."""
+    child = widget
+    while (parent := child.parentWidget()) is not None:
+        if isinstance(parent, QStackedWidget):
+            tabs = parent.parentWidget()
+            (tabs if isinstance(tabs, QTabWidget) else parent).setCurrentWidget(child)
+        elif isinstance(parent, QScrollArea):
+            parent.ensureWidgetVisible(widget)
+        child = parent
+    widget.setFocus()
+
+
+class Choice(QComboBox):
+    """The wheel scrolls the page, and never changes an assumption in passing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(10)
+        self.setMaxVisibleItems(24)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 800))
+        super().showPopup()
+
+
+class Holder(QWidget):
+    """Holds one widget at a time. With `build`, that is made when it is first seen."""
+
+    def __init__(self, build: Callable[[], QWidget] | None = None) -> None:
+        super().__init__()
+        self._build = build
+        self._held: QWidget | None = None
+        self._layout = column()
+        self.setLayout(self._layout)
+
+    def content(self) -> QWidget | None:
+        if build := self._build:
+            self.hold(build())
+        return self._held
+
+    def hold(self, widget: QWidget) -> None:
+        if self._held is not None:
+            discard(self._held)
+        self._build, self._held = None, widget
+        self._layout.addWidget(widget)
+        widget.show()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.content()
+
+
+class Tabs(QTabWidget):
+    """Tabs whose pages are made when they are first seen."""
+
+    def __init__(self, pages: dict[str, Callable[[], QWidget]] | None = None) -> None:
+        super().__init__()
+        self.setDocumentMode(True)
+        for title, build in (pages or {}).items():
+            self.add(title, build)
+
+    def add(self, title: str, build: Callable[[], QWidget]) -> None:
+        self.addTab(Holder(build), literal(title))
+
+    def titles(self) -> list[str]:
+        return [self.tabBar().tabText(k).replace("&&", "&") for k in range(self.count())]
+
+    def turn_to(self, title: str) -> QWidget | None:
+        """Shows the last tab with this title, and returns its page."""
+        found = [k for k, each in enumerate(self.titles()) if each == title]
+        if not found:
+            return None
+        self.setCurrentIndex(found[-1])
+        holder = self.currentWidget()
+        return holder.content() if isinstance(holder, Holder) else holder
+
+    def empty(self) -> None:
+        pages = [self.widget(k) for k in range(self.count())]
+        self.clear()
+        for page in filter(None, pages):
+            discard(page)

@@ -1,0 +1,179 @@
+"""A table of results."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QRect, QSize, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QKeySequence, QPainter, QResizeEvent
+from PySide6.QtWidgets import QHeaderView, QSizePolicy, QTableView
+
+from ballast.gui import notation
+from ballast.gui.widgets import clipboard
+from ballast.gui.widgets.basics import action, tip
+from ballast.gui.widgets.record_model import LEFT, RIGHT, ROOT, Index, Role
+from ballast.model.reports.exhibits import Heading, Table
+from ballast.model.reports.plain import is_left_aligned
+
+_ROWS_SHOWN = 32
+_ROWS_MEASURED = 40
+_WIDEST = 520
+
+
+class ExhibitModel(QAbstractTableModel):
+    def __init__(self, table: Table) -> None:
+        super().__init__()
+        self.table = table
+        self._order = np.arange(len(table))
+        self._left = [is_left_aligned(table, k) for k in range(len(table.headings))]
+        self.bold = QFont()
+        self.bold.setBold(True)
+
+    def source_row(self, row: int) -> int:
+        return int(self._order[row])
+
+    def cell(self, row: int, column: int) -> tuple[Any, Heading]:
+        row = self.source_row(row)
+        return self.table.columns[column][row], self.table.heading_at(row, column)
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self._order)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self._left)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation == Qt.Orientation.Vertical:
+            return None
+        heading = self.table.headings[section]
+        if role == Role.TextAlignmentRole:
+            return LEFT if self._left[section] else RIGHT
+        return self._padded(heading.title, section) if role == Role.DisplayRole else None
+
+    def _padded(self, text: str, column: int) -> str:
+        """Keeps words clear of the figures on their left."""
+        return f"   {text}" if column and self._left[column] else text
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role == Role.DisplayRole:
+            text = notation.result_shown(*self.cell(index.row(), index.column()))
+            return self._padded(text, index.column())
+        if role == Role.TextAlignmentRole:
+            return LEFT if self._left[index.column()] else RIGHT
+        if role == Role.FontRole and self.cell(index.row(), index.column())[1].strong:
+            return self.bold
+        if role == Role.ToolTipRole and len(text := self.data(index, Role.DisplayRole)) > 40:
+            return tip(text)
+        return None
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        if column < 0:
+            return
+        values = np.asarray(self.table.columns[column])
+        if values.dtype == object:  # few distinct words, which are quicker to rank than to sort
+            ranks = {word: rank for rank, word in enumerate(sorted(set(values), key=str))}
+            values = np.fromiter(map(ranks.__getitem__, values), np.int32, len(values))
+        self.beginResetModel()
+        self._order = np.argsort(values, kind="stable" if values.dtype.kind != "f" else None)
+        if order == Qt.SortOrder.DescendingOrder:
+            self._order = self._order[::-1]
+        self.endResetModel()
+
+
+class _Headings(QHeaderView):
+    """Underlines a case's heading in its colour."""
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self._colours = [heading.colour for heading in table.headings]
+        self.setSectionsClickable(True)
+
+    def paintSection(self, painter: QPainter, rect: QRect, section: int) -> None:
+        painter.save()
+        super().paintSection(painter, rect, section)
+        painter.restore()
+        if colour := self._colours[section]:
+            painter.fillRect(rect.adjusted(2, rect.height() - 3, -2, 0), QColor(f"#{colour}"))
+
+
+class ExhibitTable(QTableView):
+    """A `fitted` table is no larger than its cells, and wraps long text."""
+
+    def __init__(self, table: Table, fitted: bool = True) -> None:
+        super().__init__()
+        self.cells = ExhibitModel(table)
+        self.cells.setParent(self)
+        self.setHorizontalHeader(_Headings(table))
+        self.setModel(self.cells)
+        self.setAccessibleName(table.title)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setTabKeyNavigation(False)
+        self.setSelectionMode(self.SelectionMode.ContiguousSelection)
+        self.setHorizontalScrollMode(self.ScrollMode.ScrollPerPixel)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(self.fontMetrics().height() + 6)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        action(self, "&Copy", self.copy, QKeySequence.StandardKey.Copy)
+        action(self, "Copy the whole &table", self.copy_all, "Ctrl+Shift+C")
+        wraps = self._size_columns(0 if fitted else 14) and fitted and len(table) <= _ROWS_MEASURED
+        self.setWordWrap(wraps)
+        if wraps:
+            self.resizeRowsToContents()
+        self._fitted = fitted
+        if fitted:
+            self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+            self._fit_height()
+
+    def _size_columns(self, spare: int) -> bool:
+        """Returns whether some text is too long for its column."""
+        table, cut = self.cells.table, False
+        plain, bold = self.fontMetrics(), QFontMetrics(self.cells.bold)
+        rows = set(np.linspace(0, len(table) - 1, min(len(table), _ROWS_MEASURED), dtype=int))
+        for k, heading in enumerate(table.headings):
+            values, ends = table.columns[k], set()
+            if isinstance(values, np.ndarray) and values.dtype.kind == "f" and len(values):
+                sizes = np.nan_to_num(values, posinf=0, neginf=0)
+                ends = {sizes.argmin(), sizes.argmax()}
+            cells = [self.cells.cell(int(row), k) for row in rows | ends]
+            widest = max(
+                plain.horizontalAdvance(heading.title) + spare,
+                *(
+                    (bold if how.strong else plain).horizontalAdvance(notation.result_shown(v, how))
+                    for v, how in cells
+                ),
+                30,
+            )
+            cut |= widest > _WIDEST
+            self.setColumnWidth(k, min(widest, _WIDEST) + 26)
+        return cut
+
+    def natural_width(self) -> int:
+        bar = self.verticalScrollBar().sizeHint().width() * (len(self.cells.table) > _ROWS_SHOWN)
+        return self.horizontalHeader().length() + bar + 2 * self.frameWidth()
+
+    def sizeHint(self) -> QSize:
+        return QSize(self.natural_width(), super().sizeHint().height())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self._fitted:
+            self._fit_height()
+
+    def _fit_height(self) -> None:
+        rows = sum(map(self.rowHeight, range(min(len(self.cells.table), _ROWS_SHOWN))))
+        bar = self.horizontalScrollBar().sizeHint().height() * (self.width() < self.natural_width())
+        self.setFixedHeight(
+            rows + bar + self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
+        )
+
+    def _copied(self, rows: range | list[int], columns: range | list[int]) -> list[list[str]]:
+        return [[notation.result_copied(*self.cells.cell(r, c)) for c in columns] for r in rows]
+
+    def copy(self) -> None:
+        clipboard.put_cells(self._copied(*clipboard.selected(self)))
+
+    def copy_all(self) -> None:
+        table = self.cells.table
+        titles = [notation.result_copied(heading.title, heading) for heading in table.headings]
+        clipboard.put_cells([titles, *self._copied(range(len(table)), range(len(titles)))])

@@ -1,0 +1,266 @@
+"""The editor of one input, for each kind of input."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QCheckBox, QCompleter, QLineEdit, QPlainTextEdit, QWidget
+
+from ballast.gui import notation, prompts, theme
+from ballast.gui.document import Document, complaint
+from ballast.gui.widgets.basics import Choice, button, label, note, row, say, tip
+from ballast.gui.widgets.entries import Entry
+from ballast.model.errors import InputError
+from ballast.model.study.paths import InputPath, input_at
+from ballast.model.units import NUMERIC_UNITS, Unit
+
+_FIGURE_WIDTH = 17  # characters
+_UNSET = object()
+
+
+class Field(Entry):
+    """Shows the document's value, and offers it what the user enters.
+
+    Its form places `message`, which says why an entry was refused.
+    """
+
+    def __init__(self, document: Document[Any], path: InputPath) -> None:
+        super().__init__()
+        self.document = document
+        self.path = path
+        self.declared = input_at(document.root, path)
+        self.error: InputError | None = None
+        self.message = label(role=theme.WRONG)
+        self.message.hide()
+        self._owner = type(document.value(path[:-1]))
+        self._value: Any = _UNSET
+        self.setObjectName(".".join(map(str, path)))
+        self.editor = self._make_editor()
+        self.editor.setAccessibleName(self.declared.label)
+        self.editor.setAccessibleDescription(self.declared.help)
+        self.editor.setToolTip(tip(self.declared.help))
+        self.setFocusProxy(self.editor)
+        self.refresh()
+        document.changed.connect(self.refresh)
+
+    def _make_editor(self) -> QWidget:
+        raise NotImplementedError
+
+    def _show(self, value: Any) -> None:
+        raise NotImplementedError
+
+    def _entered(self) -> Any:
+        raise NotImplementedError
+
+    def _touched(self) -> bool:
+        """Whether the editor holds something other than the document's value."""
+        return bool(self._entered() != self._value)
+
+    def _attached(self) -> bool:
+        owner = self.path[:-1]
+        return self.document.has(owner) and type(self.document.value(owner)) is self._owner
+
+    def refresh(self) -> None:
+        if self._attached() and self.document.value(self.path) != self._value:
+            self.revert()
+
+    def revert(self) -> None:
+        if self._attached():
+            self._value = self.document.value(self.path)
+            self._show(self._value)
+            self._mark(None)
+
+    def take_in(self) -> InputError | None:
+        if not self._attached() or self.parentWidget() is None:
+            return None
+        if not self._touched():
+            self._mark(None)
+            return None
+        try:
+            self.document.set(self.path, self._entered(), f"the change to {self.declared.label}")
+        except InputError as error:
+            self._mark(error)
+            return InputError(self.declared.label, complaint(error, self.declared.label))
+        self.revert()
+        return None
+
+    def _mark(self, error: InputError | None) -> None:
+        if error or self.error:
+            say(self.message, complaint(error, self.declared.label) if error else "")
+            kind = self.editor.metaObject().className()
+            self.editor.setStyleSheet(f"{kind} {{ border: 2px solid #d9453d }}" if error else "")
+        self.error = error
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Gives a text editor Esc, and leaves Undo to the study unless there is typing to undo."""
+        if isinstance(event, QFocusEvent) and event.lostFocus():
+            if event.reason() != Qt.FocusReason.PopupFocusReason:
+                self.take_in()
+        elif isinstance(event, QKeyEvent):
+            keys = QKeySequence.StandardKey
+            asked = event.type() == QEvent.Type.ShortcutOverride
+            if asked and (event.matches(keys.Undo) or event.matches(keys.Redo)):
+                return not self._touched()
+            if event.key() == Qt.Key.Key_Escape and self._touched():
+                event.accept()
+                if event.type() == QEvent.Type.KeyPress:
+                    self.revert()
+                return True
+        return False
+
+
+def searchable(offers: Mapping[str, str]) -> Choice:
+    """A list that can also be typed in, and narrows to the entries that contain what is typed."""
+    choice = Choice()
+    choice.setEditable(True)
+    choice.setInsertPolicy(Choice.InsertPolicy.NoInsert)
+    choice.addItems(list(offers.values()))
+    if completer := choice.completer():
+        completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
+        completer.setFilterMode(Qt.MatchFlag.MatchContains)
+    return choice
+
+
+def offered(text: str, offers: Mapping[str, str]) -> str:
+    """The value whose label is this text, or else the text."""
+    return next((value for value, shown in offers.items() if shown == text.strip()), text)
+
+
+class LineField(Field):
+    def _make_editor(self) -> QWidget:
+        declared, self.line = self.declared, QLineEdit()
+        self.line.setMaxLength(2**24)
+        self.line.installEventFilter(self)
+        self.line.returnPressed.connect(self.take_in)
+        layout = row(self.line)
+        if declared.unit in (*NUMERIC_UNITS, Unit.DATE) and not declared.many:
+            self.line.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * _FIGURE_WIDTH)
+            self.line.setAlignment(Qt.AlignmentFlag.AlignRight)
+        if declared.many:
+            self.line.setPlaceholderText("Separate with ;")
+        if declared.unit in notation.SUFFIXES:
+            layout.addWidget(note(notation.SUFFIXES[declared.unit]))
+        if declared.unit == Unit.FILE:
+            layout.addWidget(button("Browse…", self._browse))
+        if self.line.minimumWidth():
+            layout.addStretch(1)
+        self.setLayout(layout)
+        return self.line
+
+    def _browse(self) -> None:
+        if path := prompts.file_to_open(self, self.declared.label):
+            self.line.setText(str(path))
+            self.take_in()
+
+    def _show(self, value: Any) -> None:
+        self.line.setText(notation.shown(value, self.declared))
+        self.line.setCursorPosition(0)
+
+    def _entered(self) -> Any:
+        return notation.typed(self.line.text(), self.declared)
+
+    def _touched(self) -> bool:
+        return self.line.text() != notation.shown(self._value, self.declared)
+
+
+class OfferField(Field):
+    """Text that is usually one of the names that the document offers."""
+
+    def _offers(self) -> Mapping[str, str]:
+        return self.document.offers(self.path[:-1], self.declared.name)
+
+    def _make_editor(self) -> QWidget:
+        self.choice = searchable(self._offers())
+        self.choice.installEventFilter(self)
+        self.choice.activated.connect(self.take_in)
+        self.setLayout(row(self.choice))
+        return self.choice
+
+    def _text(self, value: Any) -> str:
+        return self._offers().get(value, value or "")
+
+    def _show(self, value: Any) -> None:
+        self.choice.clear()
+        self.choice.addItems(list(self._offers().values()))
+        self.choice.setCurrentIndex(self.choice.findText(self._text(value)))
+        self.choice.setEditText(self._text(value))
+
+    def _entered(self) -> Any:
+        return notation.typed(offered(self.choice.currentText(), self._offers()), self.declared)
+
+    def _touched(self) -> bool:
+        return self.choice.currentText() != self._text(self._value)
+
+
+class ParagraphField(Field):
+    text_changed = Signal()
+
+    def _make_editor(self) -> QWidget:
+        self.box = QPlainTextEdit()
+        self.box.setTabChangesFocus(True)
+        self.box.setFixedHeight(self.fontMetrics().lineSpacing() * 6 + 12)
+        self.box.installEventFilter(self)
+        self.box.textChanged.connect(self.text_changed)
+        self.setLayout(row(self.box))
+        return self.box
+
+    def _show(self, value: Any) -> None:
+        if self.box.toPlainText() != value:
+            self.box.setPlainText(value)
+        self._as_shown = self.box.toPlainText()  # Qt changes some spaces and line ends
+
+    def _entered(self) -> Any:
+        return self.box.toPlainText()
+
+    def _touched(self) -> bool:
+        return self.box.toPlainText() != self._as_shown
+
+
+class ChoiceField(Field):
+    def _make_editor(self) -> QWidget:
+        blank = {None: ""} if self.declared.optional else {}
+        choices = self.declared.choices or {True: "Yes", False: "No"}
+        self._labels = {**blank, **choices}
+        self.choice = Choice()
+        self.choice.addItems(list(self._labels.values()))
+        self.choice.installEventFilter(self)
+        self.choice.activated.connect(self.take_in)
+        self.setLayout(row(self.choice))
+        return self.choice
+
+    def _show(self, value: Any) -> None:
+        self.choice.setCurrentIndex(list(self._labels).index(value))
+
+    def _entered(self) -> Any:
+        return list(self._labels)[self.choice.currentIndex()]
+
+
+class FlagField(Field):
+    def _make_editor(self) -> QWidget:
+        self.box = QCheckBox()
+        self.box.installEventFilter(self)
+        self.box.clicked.connect(self.take_in)
+        self.setLayout(row(self.box))
+        return self.box
+
+    def _show(self, value: Any) -> None:
+        self.box.setChecked(value)
+
+    def _entered(self) -> Any:
+        return self.box.isChecked()
+
+
+def field_for(document: Document[Any], path: InputPath) -> Field:
+    declared = input_at(document.root, path)
+    if declared.many:
+        return LineField(document, path)
+    if declared.unit == Unit.FLAG and not declared.optional:
+        return FlagField(document, path)
+    if declared.choices or declared.unit == Unit.FLAG:
+        return ChoiceField(document, path)
+    if declared.unit in (Unit.PARAGRAPH, Unit.FORMULA):
+        return ParagraphField(document, path)
+    if declared.unit == Unit.TEXT and document.offers(path[:-1], declared.name):
+        return OfferField(document, path)
+    return LineField(document, path)

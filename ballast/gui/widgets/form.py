@@ -1,0 +1,111 @@
+"""A form, made from the declarations of a record's inputs."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from ballast.gui.document import Document
+from ballast.gui.widgets.basics import column, heading, label, literal, note
+from ballast.gui.widgets.fields import field_for
+from ballast.gui.widgets.record_table import RecordTable
+from ballast.model.records import Input, Record, inputs_of
+from ballast.model.study.paths import InputPath
+from ballast.model.units import Unit
+
+_TOP = Qt.AlignmentFlag.AlignTop
+
+
+class Form(QWidget):
+    """The record at `path`, with its parts and tables. A narrow form has help under each field."""
+
+    def __init__(
+        self,
+        document: Document[Any],
+        path: InputPath,
+        *,
+        only: Collection[str] | None = None,
+        skip: Collection[str] = (),
+        narrow: bool = False,
+    ) -> None:
+        super().__init__()
+        self._document = document
+        self._narrow = narrow
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setHorizontalSpacing(14)
+        self._grid.setVerticalSpacing(3 if narrow else 8)
+        letter = self.fontMetrics().horizontalAdvance("0")
+        self._grid.setColumnMinimumWidth(0, letter * (20 if narrow else 29))
+        self._grid.setColumnMinimumWidth(1, letter * (21 if narrow else 40))
+        self._grid.setColumnStretch(1 if narrow else 2, 1)
+        names = [
+            name
+            for name in self._declared(path)
+            if name not in skip and (only is None or name in only)
+        ]
+        group = ""
+        for title, inner, declared in self._inputs(path, names, ""):
+            if title and title != group:
+                self._add_heading(title)
+            group = title
+            if declared.records:
+                self._add_table(inner, declared)
+            else:
+                self._add_field(inner, declared)
+
+    def _declared(self, path: InputPath) -> Mapping[str, Input]:
+        record: Record = self._document.value(path)
+        return inputs_of(type(record))
+
+    def _inputs(
+        self, path: InputPath, names: list[str], outer: str
+    ) -> Iterator[tuple[str, InputPath, Input]]:
+        """Single inputs by group, then tables, then parts; bounds come last of the groups."""
+        declared = self._declared(path)
+        singles = [declared[name] for name in names if not declared[name].records]
+        groups = sorted(dict.fromkeys(each.group for each in singles), key=_group_rank)
+        for group in groups:
+            title = ": ".join(filter(None, (outer, group)))
+            yield from ((title, (*path, i.name), i) for i in singles if i.group == group)
+        nested = [declared[name] for name in names if declared[name].records]
+        yield from (("", (*path, each.name), each) for each in nested if each.many)
+        for each in nested:
+            if not each.many and self._document.value(inner := (*path, each.name)) is not None:
+                yield from self._inputs(inner, list(self._declared(inner)), each.label)
+
+    def _add_across(self, widget: QWidget) -> None:
+        self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 2 if self._narrow else 3)
+
+    def _add_heading(self, title: str) -> None:
+        shown = heading(title)
+        shown.setContentsMargins(0, 10 if self._grid.count() else 0, 0, 0)
+        self._add_across(shown)
+
+    def _add_table(self, path: InputPath, declared: Input) -> None:
+        self._add_heading(declared.label)
+        self._add_across(RecordTable(self._document, path, fitted=True))
+
+    def _add_field(self, path: InputPath, declared: Input) -> None:
+        field, line = field_for(self._document, path), self._grid.rowCount()
+        name, help = label(literal(declared.label)), note(declared.help)
+        name.setBuddy(field)
+        name.setContentsMargins(0, 3, 0, 0)
+        self._grid.addWidget(name, line, 0, _TOP)
+        wide = declared.many or declared.unit in (Unit.PARAGRAPH, Unit.FORMULA, Unit.FILE)
+        if self._narrow:
+            self._grid.addWidget(field, line, 1, _TOP)
+            help.setContentsMargins(0, 0, 0, 7)
+            self._add_across(field.message)
+            self._add_across(help)
+        elif wide:
+            self._grid.addLayout(column(field, field.message, help), line, 1, 1, 2)
+        else:
+            help.setContentsMargins(0, 3, 0, 0)
+            self._grid.addWidget(field, line, 1, _TOP)
+            self._grid.addLayout(column(field.message, help, None), line, 2)
+
+
+def _group_rank(group: str) -> int:
+    return {"": 0, "Bounds": 2}.get(group, 1)

@@ -1,0 +1,117 @@
+"""A list of named records beside the form of the one that is chosen."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QWidget
+
+from ballast.gui import prompts
+from ballast.gui.document import StudyDocument
+from ballast.gui.widgets.basics import Holder, button, column, panel, row, swatch
+from ballast.gui.widgets.entries import settle
+from ballast.model.errors import InputError
+from ballast.model.records import Record
+from ballast.model.reports.exhibits import colour_of
+from ballast.model.study.editing import unused_name
+from ballast.model.study.paths import InputPath
+from ballast.model.validation import revised
+
+
+class NamedRows(QWidget):
+    """For a table whose records have a `name`, and too many inputs for one row of cells."""
+
+    chosen = Signal(int)
+
+    def __init__(
+        self,
+        document: StudyDocument,
+        path: InputPath,
+        noun: str,
+        new: Callable[[], Record],
+        detail: Callable[[InputPath], QWidget],
+        coloured: bool = False,
+    ) -> None:
+        super().__init__()
+        self._document, self._path, self._noun = document, path, noun
+        self._detail, self._coloured = detail, coloured
+        self._shown = -1
+        self.list, self._holder = QListWidget(), Holder()
+        self.list.setAccessibleName(f"{noun.capitalize()}s")
+        self.list.currentRowChanged.connect(self._turn)
+        self._remove = button("Remove", self.remove)
+        buttons = QGridLayout()
+        buttons.addWidget(button("Add", lambda: self.add(new())), 0, 0)
+        buttons.addWidget(button("Duplicate", self.duplicate), 0, 1)
+        buttons.addWidget(button("Move up", self.move_up), 1, 0)
+        buttons.addWidget(self._remove, 1, 1)
+        self.side = column(self.list, buttons, grows=self.list)
+        side = panel(self.side, 8)
+        side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 20 + 52)
+        layout = row(side, self._holder, grows=self._holder)
+        layout.setSpacing(0)
+        self.setLayout(layout)
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    @property
+    def position(self) -> int:
+        return self._shown
+
+    def _rows(self) -> list[Record]:
+        return list(self._document.value(self._path))
+
+    def _refresh(self) -> None:
+        names = [dict(record)["name"] for record in self._rows()]
+        if names != [self.list.item(k).text() for k in range(self.list.count())]:
+            with QSignalBlocker(self.list):
+                while self.list.count() > len(names):
+                    self.list.takeItem(self.list.count() - 1)
+                for k, name in enumerate(names):
+                    if k == self.list.count():
+                        self.list.addItem(QListWidgetItem())
+                    self.list.item(k).setText(name)
+                    if self._coloured:
+                        self.list.item(k).setIcon(swatch(colour_of(k)))
+            self._remove.setEnabled(len(names) > 1)
+            self.show_row(min(max(self._shown, 0), len(names) - 1))
+
+    def _turn(self, position: int) -> None:
+        if position >= 0:
+            self.show_row(position if settle(self._holder) else self._shown)
+
+    def show_row(self, position: int) -> None:
+        with QSignalBlocker(self.list):
+            self.list.setCurrentRow(position)
+        if position != self._shown:
+            self._shown = position
+            self._holder.hold(self._detail((*self._path, position)))
+            self.chosen.emit(position)
+
+    def _change(self, rows: list[Record], action: str, position: int) -> None:
+        try:
+            self._document.set(self._path, tuple(rows), f"{action} a {self._noun}")
+        except InputError as error:
+            prompts.tell(self, "Nothing was changed", error)
+        else:
+            self.show_row(position)
+
+    def add(self, record: Record) -> None:
+        if settle(self._holder):
+            rows = self._rows()
+            name = unused_name(dict(record)["name"][:70], (dict(each)["name"] for each in rows))
+            self._change([*rows, revised(record, name=name)], "adding", len(rows))
+
+    def duplicate(self) -> None:
+        if settle(self._holder):
+            self.add(self._rows()[self._shown])
+
+    def move_up(self) -> None:
+        if self._shown > 0 and settle(self._holder):
+            rows = self._rows()
+            rows.insert(self._shown - 1, rows.pop(self._shown))
+            self._change(rows, "moving", self._shown - 1)
+
+    def remove(self) -> None:
+        rows = self._rows()
+        del rows[self._shown]
+        self._change(rows, "removing", min(self._shown, len(rows) - 1))

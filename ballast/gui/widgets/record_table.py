@@ -1,0 +1,278 @@
+"""A table of records that is edited like a sheet."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QAbstractItemModel, QEvent, QObject, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QComboBox,
+    QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
+
+from ballast.gui import notation, prompts, theme
+from ballast.gui.document import Document
+from ballast.gui.widgets import clipboard
+from ballast.gui.widgets.basics import Choice, action, button, column, label, note, row, say
+from ballast.gui.widgets.entries import Entry
+from ballast.gui.widgets.fields import searchable
+from ballast.gui.widgets.record_model import Index, RecordModel
+from ballast.model.errors import Cancelled, InputError
+from ballast.model.study.paths import InputPath
+from ballast.model.units import Unit
+
+_ROWS_FITTED = 14
+_ROWS_MEASURED = 30
+_Keys = QKeySequence.StandardKey
+
+
+class _Cells(QStyledItemDelegate):
+    def __init__(self, model: RecordModel) -> None:
+        super().__init__(model)
+        self._model = model
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        declared = self._model.columns[index.column()]
+        editor: QWidget
+        if declared.choices or declared.unit == Unit.FLAG:
+            editor = Choice()
+            editor.addItems(
+                [""] * declared.optional + list(declared.choices.values() or ("yes", "no"))
+            )
+        elif offers := self._model.offers(declared):
+            editor = searchable(offers)
+        else:
+            editor = QLineEdit()
+            editor.setMaxLength(2**24)
+        editor.setParent(parent)
+        return editor
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        text = self._model.text(index.row(), index.column())
+        if isinstance(editor, QComboBox):
+            editor.setCurrentIndex(editor.findText(text))
+            if line := editor.lineEdit():
+                line.setText(text)
+                line.selectAll()
+        elif isinstance(editor, QLineEdit):
+            editor.setText(text)
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        if isinstance(editor, QComboBox):
+            model.setData(index, editor.currentText())
+        elif isinstance(editor, QLineEdit):
+            model.setData(index, editor.text())
+
+
+class _Sheet(QTableView):
+    def finish_editing(self) -> None:
+        if editor := self.indexWidget(self.currentIndex()):
+            self.commitData(editor)
+            self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.NoHint)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """As in Excel, Enter moves down and Tab across. Past the last cell Tab leaves the table."""
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.finish_editing()
+            here = self.currentIndex()
+            if (below := here.siblingAtRow(here.row() + 1)).isValid():
+                self.setCurrentIndex(below)
+        else:
+            super().keyPressEvent(event)
+
+
+class RecordTable(Entry):
+    """A `fitted` table is as tall as its rows, for a form. Add buttons with `add_button`."""
+
+    def __init__(self, document: Document[Any], path: InputPath, fitted: bool = False) -> None:
+        super().__init__()
+        self.setObjectName(".".join(map(str, path)))
+        self.model = RecordModel(document, path)
+        self.model.setParent(self)
+        self._fitted = fitted
+        self.view = view = _Sheet()
+        view.setModel(self.model)
+        view.setItemDelegate(_Cells(self.model))
+        view.setAccessibleName(self.model.declared.label)
+        view.setWordWrap(False)
+        # Tab leaves the table, unless a cell is being edited: so the keyboard is never trapped.
+        view.setTabKeyNavigation(False)
+        view.setSelectionMode(view.SelectionMode.ContiguousSelection)
+        view.setHorizontalScrollMode(view.ScrollMode.ScrollPerPixel)
+        view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        view.installEventFilter(self)
+        self.setFocusProxy(view)
+        action(view, "&Copy", self.copy, _Keys.Copy)
+        action(view, "Copy the whole &table", self.copy_all, "Ctrl+Shift+C")
+        action(view, "&Paste", self.paste, _Keys.Paste)
+        action(view, "C&lear", self.clear, _Keys.Delete)
+        action(view, "&Delete rows", self.delete_rows, "Ctrl+-")
+
+        self.message, self._help, self._count = label(role=theme.WRONG), note(), note()
+        self._count.setWordWrap(False)
+        self._buttons = row(
+            button("Add a row", self.add_row),
+            button("Delete rows", self.delete_rows),
+            button("Copy", self.copy_all, "The whole table with its headings, for Excel."),
+            button("Paste", self.paste, "Cells copied in Excel, from the selected cell onwards."),
+            None,
+        )
+        self._added = 0
+        if fitted:
+            self.setLayout(column(view, self.message, self._help, self._buttons))
+        else:
+            self.finder = QLineEdit(placeholderText="Find")
+            self.finder.setAccessibleName("Find")
+            self.finder.setMaximumWidth(180)
+            self.finder.returnPressed.connect(self._find)
+            action(self, "Find", self.finder.setFocus, _Keys.Find)
+            self._buttons.addWidget(self._count)
+            self._buttons.addWidget(self.finder)
+            self.setLayout(column(self._buttons, view, self.message, self._help, grows=view))
+        self.model.drafts_changed.connect(self._update)
+        view.selectionModel().currentChanged.connect(self._explain)
+        self._widths = [0] * len(self.model.columns)
+        self._update()
+        self._explain()
+
+    def add_button(self, text: str, pressed: Callable[[], object], help: str = "") -> None:
+        self._buttons.insertWidget(self._added, button(text, pressed, help))
+        self._added += 1
+
+    def _update(self) -> None:
+        problem, count = self.model.problem(), len(self.model.rows)
+        say(self.message, f"{problem}. Esc discards what was typed." if problem else "")
+        self._count.setText(notation.localised(f"{count:,} row{'s' * (count != 1)}"))
+        metrics = self.fontMetrics()
+        for k, declared in enumerate(self.model.columns):
+            texts = [self.model.text(r, k) for r in range(min(count, _ROWS_MEASURED))]
+            widest = max(map(metrics.horizontalAdvance, [self.model.title(k), "0" * 8, *texts]))
+            width = min(widest + (40 if declared.choices else 24), 380)
+            if width > self._widths[k]:
+                self._widths[k] = width
+                self.view.setColumnWidth(k, width)
+        if self._fitted:
+            rows = (min(count, _ROWS_FITTED) + 1) * self.view.verticalHeader().defaultSectionSize()
+            bars = (self.view.horizontalHeader(), self.view.horizontalScrollBar())
+            self.view.setFixedHeight(rows + sum(bar.sizeHint().height() for bar in bars) + 4)
+
+    def _explain(self) -> None:
+        here = self.view.currentIndex()
+        declared = self.model.columns[here.column()] if here.isValid() else None
+        say(
+            self._help,
+            f"{declared.label}: {declared.help}" if declared else self.model.declared.help,
+        )
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        pressed = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
+        if pressed and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape:
+            self.model.drop_drafts()
+        return False
+
+    def take_in(self) -> InputError | None:
+        self.view.finish_editing()
+        self.model.retry_drafts()
+        problem = self.model.problem()
+        return problem and problem.within(self.model.declared.label)
+
+    def add_row(self) -> None:
+        blank = self.model.index(len(self.model.rows), 0)
+        self.view.setFocus()
+        self.view.setCurrentIndex(blank)
+        self.view.edit(blank)
+
+    def _attempt(self, title: str, change: Callable[[], object]) -> None:
+        try:
+            change()
+        except InputError as error:
+            prompts.tell(self, title, error)
+        except Cancelled:
+            return
+
+    def delete_rows(self) -> None:
+        rows = clipboard.selected(self.view)[0]
+        self._attempt("The rows were not deleted", lambda: self.model.delete(rows))
+
+    def clear(self) -> None:
+        rows, columns = clipboard.selected(self.view)
+        if len(columns) == len(self.model.columns):
+            self.delete_rows()
+            return
+        blanks = {self.model.columns[k].name: "" for k in columns}
+        entries = {row: blanks for row in rows if row < len(self.model.rows)}
+        self._attempt(
+            "The cells were not cleared", lambda: self.model.fill(entries, "clearing cells")
+        )
+
+    def _cells(self, rows: list[int], columns: list[int]) -> list[list[str]]:
+        chosen = [self.model.columns[k] for k in columns]
+        return [
+            [notation.copied(getattr(self.model.rows[row], each.name), each) for each in chosen]
+            for row in rows
+            if row < len(self.model.rows)
+        ]
+
+    def copy(self) -> None:
+        clipboard.put_cells(self._cells(*clipboard.selected(self.view)))
+
+    def copy_all(self) -> None:
+        columns = list(range(len(self.model.columns)))
+        cells = self._cells(list(range(len(self.model.rows))), columns)
+        clipboard.put_cells([[self.model.title(k) for k in columns], *cells])
+
+    def paste(self) -> None:
+        self.view.finish_editing()
+        self._attempt("Nothing was pasted", self._paste)
+
+    def _paste(self) -> None:
+        cells, (rows, columns) = clipboard.get_cells(), clipboard.selected(self.view)
+        if not any(map(any, cells)):
+            raise InputError("", "The clipboard holds no cells. Copy them in Excel first.")
+        top, left = (rows[0], columns[0]) if rows else (0, 0)
+        if len(cells) == len(cells[0]) == 1 and rows:  # one value fills the selection
+            cells = [cells[0] * len(columns)] * max(sum(r < len(self.model.rows) for r in rows), 1)
+        width = max(map(len, cells))
+        targets = self._headed(cells[0])
+        if targets:
+            cells = cells[1:]
+        elif left + width > len(self.model.columns):
+            room = len(self.model.columns) - left
+            raise InputError(
+                "", f"The clipboard has {width} columns, and there is room for {room}."
+            )
+        entries: dict[int, dict[str, str]] = {top + k: {} for k in range(len(cells))}
+        for k, target in enumerate(targets or range(left, left + width)):
+            declared = self.model.columns[target]
+            texts = clipboard.settled(self, declared, ["".join(line[k : k + 1]) for line in cells])
+            for entry, text in zip(entries.values(), texts, strict=True):
+                entry[declared.name] = text
+        self.model.fill(entries, f"pasting into {self.model.declared.label}")
+
+    def _headed(self, first: list[str]) -> list[int]:
+        """The columns that a row of the table's own headings names; none if it is not one."""
+        known = {
+            title.casefold(): k
+            for k, declared in enumerate(self.model.columns)
+            for title in (declared.label, self.model.title(k))
+        }
+        found = [known.get(cell.strip().casefold(), -1) for cell in first]
+        return [] if -1 in found or len(set(found)) < len(found) else found
+
+    def _find(self) -> None:
+        wanted, count = self.finder.text().strip().casefold(), len(self.model.rows)
+        names = [each.name for each in self.model.columns if each.unit == Unit.TEXT]
+        start = self.view.currentIndex().row() + 1
+        for position in (*range(start, count), *range(min(start, count))):
+            record = self.model.rows[position]
+            if any(wanted in (getattr(record, name) or "").casefold() for name in names):
+                self.view.selectRow(position)
+                self.view.scrollTo(self.model.index(position, 0))
+                return
+        say(self._help, f'No row has "{self.finder.text()}" in its text.')

@@ -1,0 +1,133 @@
+"""A list of tools, each a record of options that yields sections of results."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
+
+from ballast.gui.document import Document, Offers
+from ballast.gui.widgets import basics
+from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, note, panel, row, say
+from ballast.gui.widgets.exhibits import ExhibitsView
+from ballast.gui.widgets.form import Form
+from ballast.gui.workspace import Workspace
+from ballast.model.progress import Progress
+from ballast.model.records import Record
+from ballast.model.reports.exhibits import Section
+
+Prepare = Callable[[Any], Callable[[Progress], Iterable[Any]]]
+"""Takes a tool's options on the window's thread, and returns the work to do off it."""
+
+_FORM_WIDTH = 400
+_STALE = "The options or the study have changed since these results. Run it again to update them."
+
+
+class ToolPanel(QSplitter):
+    """One tool: its form, its button and its results.
+
+    The options' class has `title` and `about`. The work yields sections, and one that has an
+    earlier one's title takes its place; anything else that it yields is passed to `produced`.
+    """
+
+    started = Signal()
+    produced = Signal(object)
+
+    def __init__(
+        self, workspace: Workspace, options: Record, prepare: Prepare, offers: Offers | None = None
+    ) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._prepare = prepare
+        self.title: str = getattr(options, "title", "")
+        self.options: Document[Any] = Document(options, offers)
+        self.options.setParent(self)
+        self.sections: dict[str, Section] = {}
+        self.follows_study = True
+        """Whether a change to the study makes its results stale."""
+        self._inputs: tuple[Any, Any] | None = None
+        self._fresh = True
+
+        self.run_button = button("Compute", self.run)
+        self.export_button = button("Export to Excel…", self.export)
+        self.export_button.setEnabled(False)
+        self.buttons = row(self.run_button, self.export_button, None)
+        about = note(getattr(options, "about", ""))
+        form = basics.scrolling(about, Form(self.options, (), narrow=True), margin=4)
+        self.side = column(form, self.buttons, grows=form)
+        self.tabs, self.stale = Tabs(), basics.notice()
+        self.tabs.setTabBarAutoHide(True)
+        self.tabs.add("", lambda: basics.scrolling(note("Press Compute to see the results here.")))
+        self.stale.hide()
+        self.addWidget(panel(self.side, 8))
+        self.addWidget(panel(column(self.stale, self.tabs, grows=self.tabs), 0))
+        self.setChildrenCollapsible(False)
+        self.setStretchFactor(1, 1)
+        self.setSizes([_FORM_WIDTH, 780])
+        self.options.changed.connect(self._check_stale)
+        workspace.document.changed.connect(self._check_stale)
+
+    def run(self) -> None:
+        if self._workspace.ready():
+            work = self._prepare(self.options.root)
+            self._fresh, self._running = True, (self.options.root, self._workspace.study)
+            self.started.emit()
+            self._workspace.jobs.stream(self.title, work, self._receive)
+
+    def _receive(self, part: Any) -> None:
+        if not isinstance(part, Section):
+            self.produced.emit(part)
+            return
+        if self._fresh:  # the last results stand until there is something to replace them
+            self._fresh, self._inputs, self.sections = False, self._running, {}
+            self.tabs.empty()
+            self._check_stale()
+        if part.title in self.sections:
+            holder = self.tabs.widget(list(self.sections).index(part.title))
+            if isinstance(holder, Holder):
+                holder.hold(self._view(part))
+        else:
+            self.tabs.add(part.title, lambda: self._view(part))
+        self.sections[part.title] = part
+        self.export_button.setEnabled(True)
+
+    def _view(self, section: Section) -> QWidget:
+        view = ExhibitsView(section.exhibits, self.tabs.width())
+        view.scenario_chosen.connect(self._workspace.scenario_wanted)
+        return view
+
+    def _check_stale(self) -> None:
+        if self._inputs:
+            options, study = self._inputs
+            changed = self.follows_study and study != self._workspace.study
+            say(self.stale, _STALE if changed or options != self.options.root else "")
+
+    def export(self) -> None:
+        self._workspace.export_sections(self.title, list(self.sections.values()))
+
+
+class Workbench(QWidget):
+    """A choice among panels, each made when it is first chosen."""
+
+    def __init__(self, caption: str, panels: Sequence[tuple[str, Callable[[], QWidget]]]) -> None:
+        super().__init__()
+        self.choice, self._stack = Choice(), QStackedWidget()
+        self.choice.setAccessibleName(caption)
+        self.choice.setMinimumContentsLength(36)
+        for title, build in panels:
+            self.choice.addItem(title)
+            self._stack.addWidget(Holder(build))
+        self.choice.currentIndexChanged.connect(self._stack.setCurrentIndex)
+        self._stack.currentChanged.connect(self.choice.setCurrentIndex)
+        self.top = row(basics.label(caption), self.choice, None)
+        self.top.setContentsMargins(12, 10, 12, 0)
+        self.setLayout(column(self.top, self._stack, grows=self._stack))
+
+    def turn_to(self, title: str) -> QWidget | None:
+        self.choice.setCurrentText(title)
+        holder = self._stack.currentWidget()
+        return holder.content() if isinstance(holder, Holder) else None
+
+    def panels(self) -> list[ToolPanel]:
+        """Those that have been opened."""
+        return self.findChildren(ToolPanel)

@@ -1,0 +1,97 @@
+"""What all the pages of one open study share."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from ballast.gui import prompts
+from ballast.gui.document import StudyDocument
+from ballast.gui.jobs import Jobs
+from ballast.gui.widgets.entries import settle
+from ballast.model.errors import InputError
+from ballast.model.files.access import check_writable
+from ballast.model.progress import Progress
+from ballast.model.reports.exhibits import Section
+from ballast.model.study.study import Study
+
+if TYPE_CHECKING:
+    from ballast.model.analysis.results import RunResult
+
+
+class Workspace(QObject):
+    result_changed = Signal()
+    scenario_wanted = Signal(str, int)
+    """A case's name and a scenario's number, to show on the Results page."""
+    run_wanted = Signal(object)
+    """The names of the cases to run; none for all."""
+    said = Signal(str)
+    """A line for the run bar."""
+
+    def __init__(self, study: Study, window: QWidget, jobs: Jobs) -> None:
+        super().__init__(window)
+        self.document = StudyDocument(study)
+        self.document.setParent(self)
+        self.window = window
+        self.jobs = jobs
+        """The one long job of the window, which has the progress bar and Cancel."""
+        self.result: RunResult | None = None
+        self.sections: Sequence[Section] = ()
+
+    @property
+    def study(self) -> Study:
+        return self.document.study
+
+    @property
+    def current_result(self) -> "RunResult | None":
+        """The last run, unless an input has changed since."""
+        return self.result if self.result and self.result.study == self.study else None
+
+    def show_result(self, result: "RunResult", sections: Sequence[Section]) -> None:
+        self.result, self.sections = result, sections
+        self.result_changed.emit()
+
+    def background(self) -> Jobs:
+        """A thread of its own for a preview, which is stopped when the study closes."""
+        return Jobs(self)
+
+    def ready(self) -> bool:
+        """Call before `jobs.start`. It takes in what is being typed, and says what is in the way."""
+        if self.jobs.busy:
+            words = f"{self.jobs.status()[1]}.\nWait for that to finish, or cancel it."
+            prompts.tell(self.window, "Ballast is busy", words)
+            return False
+        return settle(self.window)
+
+    def export(self, name: str, write: Callable[[Path, Progress], object]) -> None:
+        """Asks where a workbook should go, and has `write` make it off the window's thread."""
+        if not self.ready():
+            return
+        path = prompts.file_to_save(self.window, "Export to Excel", name, prompts.WORKBOOK)
+        if path is None:
+            return
+        try:
+            check_writable(path)
+        except InputError as error:
+            prompts.tell(self.window, "The workbook was not written", error)
+            return
+        self.jobs.start(
+            "Writing the workbook",
+            lambda progress: write(path, progress),
+            lambda _: self.said.emit(f"Wrote {path.name}."),
+        )
+
+    def export_sections(self, title: str, sections: Sequence[Section]) -> None:
+        def write(path: Path, progress: Progress) -> None:
+            from ballast.model.reports.workbook import write_workbook
+
+            write_workbook(path, title, sections, progress)
+
+        self.export(title, write)
+
+    def shut_down(self) -> None:
+        self.jobs.abandon()
+        for jobs in self.findChildren(Jobs):
+            jobs.shut_down()

@@ -1,0 +1,67 @@
+"""What the forms show of a case and of the starting curve, before anything is run."""
+
+import numpy as np
+
+from ballast.model.analysis.run import prepare_scenarios
+from ballast.model.progress import Progress
+from ballast.model.rates.curve import Curve
+from ballast.model.reports.exhibits import Axis, Chart, Exhibit, Series, Text, colour_of, dash_of
+from ballast.model.reports.fans import fan, framing
+from ballast.model.study.paths import as_in_case
+from ballast.model.study.study import Study
+from ballast.model.units import Unit, tenor_label
+
+_SCENARIOS = 500
+_PATHS = 4
+_TENOR = 120
+
+
+def curve_chart(
+    curve: Curve, more: tuple[Series, ...] = (), title: str = "Starting curve"
+) -> Chart:
+    years, colour = curve.tenors / 12, colour_of(0)
+    series = [
+        Series("Starting curve" if more else "", years, curve.yields, colour),
+        Series("", years, curve.yields, colour, "points"),
+        *more,
+    ]
+    return Chart(title, Axis("Tenor in years"), Axis("Par yield", Unit.PERCENT), series)
+
+
+def case_preview(study: Study, position: int, progress: Progress) -> list[Exhibit]:
+    """The case's fan of yields, its long-run curve if it has one, and its warnings."""
+    case, colour = study.cases[position], colour_of(position)
+    scenario_set = prepare_scenarios(study, case, progress)
+    own = as_in_case(study, case)
+    block = scenario_set.block(0, min(scenario_set.size or _SCENARIOS, _SCENARIOS))
+    tenor = int(np.abs(block.tenors - _TENOR).argmin())
+    paths, years = block.yields[:, tenor], own.company.timeline.months / 12
+    span, note = None, ""
+    if scenario_set.prescription:
+        series = [
+            Series(name, years, paths[:, k], colour_of(k), dash=dash_of(k))
+            for k, name in enumerate(scenario_set.prescription.names[: len(block)])
+        ]
+    else:
+        series = fan(years, paths, colour)
+        span = framing([series])
+        series += [Series("", years, path, "888888", thin=True) for path in paths.T[:_PATHS]]
+        note = f"From {len(block):,} scenarios; the grey lines are the first few."
+        if bounded := block.bounded.mean():
+            note += f" A floor or cap binds in {bounded:.1%} of them."
+    title = f"{tenor_label(int(block.tenors[tenor]))} yield"
+    exhibits: list[Exhibit] = [Text(warning, "warning") for warning in scenario_set.warnings]
+    exhibits.append(
+        Chart(
+            title,
+            Axis("Year", Unit.WHOLE),
+            Axis("Par yield", Unit.PERCENT, span=span),
+            series,
+            note,
+        )
+    )
+    if scenario_set.long_run:
+        tenors, yields = scenario_set.long_run
+        long_run = Series("Long-run curve", tenors / 12, yields, "888888", dash="dashed")
+        exhibits.append(curve_chart(own.curve, (long_run,), "Where the model reverts to"))
+    return exhibits
