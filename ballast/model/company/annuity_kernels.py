@@ -163,14 +163,15 @@ def carvm(
         while weight > 0 and elapsed < c.maturity[row]:
             if charge == 0 and elapsed >= guaranteed_until[row] and not outgrows:
                 break  # all can be taken, and waiting can only lose value
-            year, into_year = divmod(elapsed, steps_per_year)
+            year = elapsed // steps_per_year
             if year + 1 >= c.charge.shape[1]:
                 break
-            part = 1 - into_year / steps_per_year
-            elapsed = (year + 1) * steps_per_year
+            # A policy that is past its maturity date is paid after one step.
+            following = min((year + 1) * steps_per_year, c.maturity[row])
+            part, elapsed = (following - elapsed) / steps_per_year, following
             if elapsed > guaranteed_until[row]:
                 fund *= exp(part * log(1 + c.minimum_rate[row]))
-            elif into_year:
+            elif part < 1:
                 for s in range(scenarios):
                     fund[s] *= exp(part * log(1 + credited[row, s]))
             else:

@@ -234,4 +234,14 @@ def _warnings(study: Study) -> list[str]:
         "adjustment index at issue, so the valuation date's is used": no_index,
         "credited rate, so the crediting formula sets it on the valuation date": no_rate,
     }
-    return [f"Policy rows with no {gap}: {rows:,}." for gap, rows in gaps.items() if rows]
+    found = [f"Policy rows with no {gap}: {rows:,}." for gap, rows in gaps.items() if rows]
+    timeline, overdue = study.company.timeline, 0
+    for policy in study.company.policies:
+        years = -timeline.days_to(policy.issue_date) / 360 if policy.issue_date else 0
+        maturity_age = named[folded(policy.product)].maturity_age or _NEVER
+        overdue += (policy.issue_age or 0) + years >= maturity_age
+    if overdue:
+        found.append(
+            f"Policy rows past their maturity age, paid out in the first step: {overdue:,}."
+        )
+    return found

@@ -7,6 +7,7 @@ import pytest
 
 from ballast.model.company.life_tables import Deaths
 from ballast.model.errors import InputError
+from ballast.model.projection.model import CompanyModel
 from ballast.model.study.mortality import Mortality
 from tests.model.companies import TODAY, books_of, months_on, plain_study
 
@@ -129,6 +130,19 @@ def test_a_policy_matures_without_a_charge(step):
     product = {"maturity_age": 62, "surrender_charges": (0.07,) * 5}
     result = books(product=product, policy={"credited_rate": 0.05, **MALE}, step=step)
     assert yearly(result, "surrenders") == pytest.approx([0, 110.25, 0, 0, 0])
+
+
+def test_a_policy_past_its_maturity_age_is_reserved_for_as_it_is_paid():
+    study = plain_study(
+        product={"maturity_age": 60, "guarantee_years": 3},
+        policy={"credited_rate": 0.05, "issue_date": months_on(TODAY, -12), **MALE},
+        accounting=CARVM,
+        step="monthly",
+    )
+    result = books_of(study)
+    assert result.flows.surrenders[0, 0] == pytest.approx(100 * 1.05 ** (1 / 12))
+    assert result.balances["reserve"][0, 0] == pytest.approx(100 * (1.05 / 1.04) ** (1 / 12))
+    assert "past their maturity age" in CompanyModel(study).warnings[0]
 
 
 def test_expenses_rise_with_inflation_and_fall_with_the_policies():
