@@ -60,7 +60,7 @@ def test_equities_follow_the_scenarios_index_and_pay_tax_on_all_their_return():
 
     books = case.statements(2)
     assert np.diff(books.balances["book_surplus"], axis=0) == pytest.approx(books.flows.net_income)
-    assert books.rates["earned"] == pytest.approx(0.02)
+    assert books.rates["earned"] == pytest.approx(1.005**4 - 1)
     assert not books.balances["imr_balance"].any()
     assert "Equities" in str(balance_table(books, 0))
     assert "Gains on equities" in str(income_table(books, 0))

@@ -1,0 +1,218 @@
+"""One asset at a time. Time is in 30/360 days, and `held` is the share that is still owned."""
+
+import math
+from types import SimpleNamespace
+
+from scipy.optimize import brentq
+
+from tests.model.projection.by_hand.rates import days_between, rule
+
+
+def solve(value_at, target):
+    return brentq(lambda rate: value_at(rate) - target, -3, 3, xtol=1e-16)
+
+
+class Asset:
+    held = 1.0
+
+    def __init__(self, study, row):
+        self.study, self.kind = study, row.kind
+        self.step_days = 360 // study.company.timeline.steps_per_year
+        rating = next(rating for rating in study.assets.ratings if rating.name == row.rating)
+        self.spread, self.default_cost = rating.spread, rating.default_cost
+
+    def collect(self, today, curve):
+        """The step's payments, as (day, amount)."""
+        due = [p for p in self.payments if today < p[0] <= today + self.step_days]
+        return [(day, interest + principal) for day, interest, principal in due]
+
+    def call(self, today, curve):
+        """What the issuer pays to redeem it today, if it does."""
+
+
+class Bond(Asset):
+    def __init__(self, study, holding, curve):
+        super().__init__(study, holding)
+        self.holding, self.period = holding, 360 // holding.frequency
+
+        def days_to(date):
+            return date and days_between(study.company.valuation_date, date)
+
+        maturity, par, self.payments = days_to(holding.maturity), holding.par, []
+        for day in reversed(range(maturity, 0, -self.period)):
+            sinks = (maturity - day) % 360 == 0 and day >= (days_to(holding.sinking_start) or 0)
+            repaid = (
+                par if day == maturity else min(sinks * holding.sinking_rate * holding.par, par)
+            )
+            if par > 1e-6:
+                self.payments.append((day, par * holding.coupon / holding.frequency, repaid))
+            par -= repaid
+        self.last_day = self.payments[-1][0]
+        self.call_day, self.uplift = days_to(holding.call_date), 1
+        if self.call_day is not None and self.call_day >= self.last_day:
+            self.call_day = None
+        book = (holding.book_value or holding.par) + self.accrued(0)
+        self.book_yield = solve(lambda rate: self.worth(self.payments, 0, rate), book)
+        if holding.market_value:
+            self.fit(holding.market_value + self.accrued(0), curve)
+
+    def fit(self, price, curve):
+        rated = self.spread
+        self.spread = solve(lambda spread: self.worth(self.payments, 0, spread, curve), price)
+        if self.market(0, curve) > price * (1 - 1e-13):
+            return
+        if self.worth(self.until_call(0), 0, 0, curve) >= price:
+            self.spread = solve(lambda s: self.worth(self.until_call(0), 0, s, curve), price)
+        else:
+            *coupons, call = self.until_call(0)
+            self.spread = min(self.spread, rated)
+            rest = price - self.worth(coupons, 0, self.spread, curve)
+            self.uplift = rest / self.worth([call], 0, self.spread, curve)
+
+    @staticmethod
+    def worth(payments, today, rate, curve=None):
+        return sum(
+            (interest + principal)
+            * math.exp(-rate * (day - today) / 360)
+            * (curve.discount(day - today) if curve else 1)
+            for day, interest, principal in payments
+        )
+
+    def after(self, today):
+        return [payment for payment in self.payments if payment[0] > today]
+
+    def accrued(self, today):
+        day, interest, _ = self.after(today)[0]
+        return interest * (today - (day - self.period)) / self.period
+
+    def redemption(self, day):
+        par = sum(principal for _, _, principal in self.after(day))
+        return par * self.holding.call_price / 100 + self.accrued(day)
+
+    def until_call(self, today):
+        day = max(self.call_day, today)
+        before = [payment for payment in self.after(today) if payment[0] <= day]
+        return [*before, (day, 0, self.uplift * self.redemption(day))]
+
+    def book(self, today):
+        return self.worth(self.after(today), today, self.book_yield)
+
+    def market(self, today, curve):
+        ways = [self.after(today), *([] if self.call_day is None else [self.until_call(today)])]
+        return min(self.worth(payments, today, self.spread, curve) for payments in ways)
+
+    def call(self, today, curve):
+        if self.call_day is None or not self.call_day <= today < self.last_day:
+            return None
+        saving = self.holding.coupon - curve.par((self.last_day - today) / 30) - self.spread
+        enough = 0.03 if self.holding.call_price > 100 else 0.02
+        return self.redemption(today) if saving >= enough else None
+
+
+class NewBond(Asset):
+    def __init__(self, study, purchase, today, curve):
+        super().__init__(study, purchase)
+        term = math.ceil(30 * purchase.term / self.step_days) * self.step_days
+        self.last_day = today + term
+        ends = sorted(range(self.last_day, today, -30 * curve.period))
+        self.periods = list(zip([today, *ends], ends, strict=False))
+        annuity = sum((b - a) / 360 * curve.discount(b - today) for a, b in self.periods)
+        self.coupon = (1 - curve.discount(term)) / annuity + self.spread
+        self.payments = [
+            (b, self.coupon * (b - a) / 360, b == self.last_day) for a, b in self.periods
+        ]
+
+    def years_accrued(self, today):
+        return sum((today - a) / 360 for a, b in self.periods if a <= today < b)
+
+    def book(self, today):
+        return (today < self.last_day) + self.coupon * self.years_accrued(today)
+
+    def market(self, today, curve):
+        left = [(a, b) for a, b in self.periods if b > today]
+        annuity = sum((b - a) / 360 * curve.discount(b - today) for a, b in left)
+        riskless = (self.coupon - self.spread) * annuity + curve.discount(self.last_day - today)
+        return riskless + self.spread * self.years_accrued(today)
+
+
+class Pool(Asset):
+    margin, book_yield, factor = 0, None, 1
+
+    def level_payment(self, balance, left):
+        rate = self.coupon * self.step_days / 360
+        return balance * rate / (1 - (1 + rate) ** -left) if rate else balance / left
+
+    def left(self, today):
+        return (self.last_day - today) // self.step_days
+
+    def pay(self, balance, left, speed):
+        """A step's cash, and the balance after it."""
+        years, payment = self.step_days / 360, self.level_payment(balance, left)
+        scheduled = balance * (1 + self.coupon * years) - payment
+        closing = scheduled * (1 - speed) ** years
+        return payment + scheduled - closing, closing
+
+    def speed(self, curve, age, season):
+        v = SimpleNamespace(coupon=self.coupon, factor=self.factor, age=age, season=season)
+        v.current_coupon = curve.current_coupon
+        return rule(self.study, "prepayment")(v)
+
+    def age_after(self, today):
+        return self.age + (today + self.step_days) // 30
+
+    def collect(self, today, curve):
+        first, factors = self.study.company.valuation_date, self.study.behaviour.seasonality
+        middles = range(today + 15, today + self.step_days, 30)
+        seasons = [factors[(first.month - 1 + (first.day + d - 1) // 30) % 12] for d in middles]
+        speed = self.speed(curve, self.age_after(today), sum(seasons) / len(seasons))
+        cash, closing = self.pay(self.balance, self.left(today), speed)
+        self.factor, self.balance = self.factor * closing / self.balance, closing
+        return [(today + self.step_days, cash)]
+
+    def scheduled_worth(self, today, rate):
+        left = self.left(today)
+        discounts = [math.exp(-rate * (k + 1) * self.step_days / 360) for k in range(left)]
+        return left and self.level_payment(self.balance, left) * sum(discounts)
+
+    def book(self, today):
+        if self.book_yield is None:
+            return self.balance
+        return self.scheduled_worth(today, self.book_yield)
+
+    def market(self, today, curve, spread=None, margin=None):
+        spread = self.spread if spread is None else spread
+        margin = self.margin if margin is None else margin
+        season = sum(self.study.behaviour.seasonality) / 12
+        speed = self.speed(curve, max(self.age_after(today), 30), season)
+        total, balance, years = 0, self.balance, self.step_days / 360
+        for k, left in enumerate(range(self.left(today), 0, -1), 1):
+            cash, closing = self.pay(balance, left, speed)
+            discount = (1 + curve.current_coupon * years) ** -k
+            if self.study.assets.mortgage_valuation == "curve":
+                discount = curve.discount(k * self.step_days)
+            total += (cash - margin * years * balance) * discount * math.exp(-spread * k * years)
+            balance = closing
+        return total
+
+
+class HeldPool(Pool):
+    def __init__(self, study, holding, curve):
+        super().__init__(study, holding)
+        today = study.company.valuation_date
+        days = days_between(today, holding.maturity)
+        self.last_day = max(math.floor(days / self.step_days + 0.5), 1) * self.step_days
+        self.balance, self.coupon, self.factor = holding.par, holding.coupon, holding.factor
+        aged = days_between(holding.issue_date, today) if holding.issue_date else 10_800 - days
+        self.age = round(aged / 30)
+        book = holding.book_value or holding.par
+        self.book_yield = solve(lambda rate: self.scheduled_worth(0, rate), book)
+        if holding.market_value:
+            self.spread = solve(lambda spread: self.market(0, curve, spread), holding.market_value)
+
+
+class NewPool(Pool):
+    def __init__(self, study, purchase, today, curve):
+        super().__init__(study, purchase)
+        self.last_day = today + math.ceil(30 * purchase.term / self.step_days) * self.step_days
+        self.balance, self.coupon, self.age, self.spread = 1, curve.current_coupon, -today // 30, 0
+        self.margin = solve(lambda margin: self.market(today, curve, margin=margin), 1)

@@ -1,0 +1,208 @@
+"""A slow, plain projection of one scenario: one policy and one asset at a time.
+
+It follows the manual's rules, and uses nothing of the engine but the study's records.
+"""
+
+from collections import defaultdict
+from types import SimpleNamespace
+
+from ballast.model.study.strategy import Purchase
+from tests.model.projection.by_hand.assets import Bond, HeldPool, NewBond, NewPool
+from tests.model.projection.by_hand.policy import Policy
+from tests.model.projection.by_hand.rates import Curve, rule
+
+
+class Company:
+    """`flows` has a record for each step, and `balances` one for each date."""
+
+    def __init__(self, study, tenors, yields):
+        self.study, self.n = study, study.company.timeline.steps_per_year
+        self.days, self.today = 360 // self.n, 0
+        self.tax_rate = study.accounting.tax_rate * study.accounting.taxed
+        self.curves = [Curve(study, tenors, row) for row in yields]
+        self.unshifted = Curve(study, study.curve.tenors, study.curve.yields)
+        self.policies = [Policy(study, row, self.unshifted) for row in study.company.policies]
+        self.assets = [
+            (HeldPool if row.kind == "mortgage" else Bond)(study, row, self.unshifted)
+            for row in study.assets.holdings
+            if row.kind != "cash"
+        ]
+        self.cash = sum(row.par for row in study.assets.holdings if row.kind == "cash")
+        self.loan, self.happened = 0, set()
+        if study.assets.initial_assets:
+            scale = study.assets.initial_assets / (self.cash + self.invested())
+            self.cash *= scale
+            for asset in self.assets:
+                asset.held = scale
+        self.releases = defaultdict(float)  # of the IMR, by day
+        if study.accounting.imr:
+            self.defer(study.accounting.opening_imr, 360 * study.accounting.opening_imr_years)
+        self.flows, self.balances = [], []
+        self.close_books(self.curves[0])
+        for date in range(len(yields) - 1):
+            self.step(date, self.curves[date], self.curves[date + 1])
+            self.close_books(self.curves[date + 1])
+
+    def invested(self, kind=None):
+        return sum(a.held * a.book(self.today) for a in self.assets if kind in (None, a.kind))
+
+    def defer(self, amount, last_day):
+        dates = range(self.today + self.days, last_day + self.days, self.days)
+        for day in dates:
+            self.releases[day] += amount / len(dates)
+
+    def dispose(self, asset, share, price, flows):
+        gain = share * asset.held * (price - asset.book(self.today))
+        flows["realised_gains"] += gain
+        flows["tax"] += self.tax_rate * gain
+        self.cash += share * asset.held * price - self.tax_rate * gain
+        asset.held *= 1 - share
+        if self.study.accounting.imr:
+            flows["imr_deferred"] += (1 - self.tax_rate) * gain
+            self.defer((1 - self.tax_rate) * gain, asset.last_day)
+
+    def step(self, date, start, end):
+        study, years, flows = self.study, 1 / self.n, defaultdict(float)
+        short_rate = 1 / start.discount(self.days) - 1
+        base = self.cash + self.invested()
+        flows["investment_income"] = flows["receipts"] = self.cash * short_rate
+        flows["loan_interest"] = self.loan * (short_rate + study.strategy.borrowing_spread * years)
+        opened, self.today = self.today, self.today + self.days
+        for asset in self.assets:
+            opening = asset.held * asset.book(opened)
+            cash = sum(
+                asset.held * amount * (1 + short_rate * (self.today - day) / self.days)
+                for day, amount in asset.collect(opened, start)
+            )
+            flows["receipts"] += cash
+            flows["investment_income"] += cash + asset.held * asset.book(self.today) - opening
+            flows["default_costs"] += opening * asset.default_cost * years
+            flows["investment_expenses"] += opening * study.expenses.investment * years
+        self.cash += flows["receipts"]
+        flows["imr_released"] = self.releases.pop(self.today, 0)
+        for asset in self.assets:
+            if price := asset.call(self.today, end):
+                self.happened.add("call")
+                flows["receipts"] += asset.held * price
+                self.dispose(asset, 1, price, flows)
+        self.assets = [a for a in self.assets if a.held and a.last_day > self.today]
+
+        income = flows["investment_income"] - flows["default_costs"] - flows["investment_expenses"]
+        if study.behaviour.earned_basis == "net of loans":
+            income, base = income - flows["loan_interest"], base - self.loan
+        market = {
+            "earned": (1 + (income / base if base else short_rate)) ** self.n - 1,
+            "competitor": self.competitor(date),
+            "year": date // self.n + 1,
+        }
+        each = study.expenses.per_policy * (1 + study.expenses.inflation) ** (date * years)
+        for policy in self.policies:
+            yearly = each + study.expenses.of_account_value * policy.account
+            flows["expenses"] += policy.lives * yearly * years
+            policy.step(start, end, market, flows)
+
+        costs = ("default_costs", "investment_expenses", "loan_interest", "expenses")
+        outgo = sum(flows[name] for name in (*costs, "deaths", "withdrawals", "surrenders"))
+        increase = sum(policy.reserve() for policy in self.policies) - self.balances[-1]["reserve"]
+        tax = self.tax_rate * (flows["investment_income"] - outgo - increase)
+        flows["tax"] += tax
+        self.cash -= outgo + tax + self.loan
+        self.loan = 0
+        if self.cash < 0:
+            self.meet_shortfall(end, flows)
+        else:
+            self.invest(end, flows)
+        self.flows.append(flows)
+
+    def competitor(self, date):
+        if date >= self.n:
+            earlier = self.curves[date - self.n].par(60)
+        else:
+            weight, past = date / self.n, self.study.curve.past_yields[0].par_yield
+            earlier = weight * self.unshifted.par(60) + (1 - weight) * past
+        curve = self.curves[date]
+        v = SimpleNamespace(one_year=curve.par(12), five_year=curve.par(60))
+        v.five_year_a_year_ago = earlier
+        return rule(self.study, "competitor")(v)
+
+    def meet_shortfall(self, curve, flows):
+        strategy, limit = self.study.strategy, 0
+        if strategy.shortfall == "borrow":
+            share = strategy.borrowing_limit
+            limit = float("inf") if share is None else share * self.invested()
+        ranks = defaultdict(list)
+        for asset in self.assets:
+            price, book = asset.market(self.today, curve), asset.book(self.today)
+            rank = {
+                "pro rata": 0,
+                "shortest first": -(-asset.last_day // self.days),
+                "least loss first": -price / book,
+            }[strategy.sale_order]
+            ranks[rank].append((asset, price, price - self.tax_rate * (price - book)))
+        for _, lots in sorted(ranks.items()):
+            wanted = -self.cash - limit
+            if wanted > 1e-6:
+                self.happened.add(f"sale {strategy.sale_order}")
+                share = min(wanted / sum(asset.held * net for asset, _, net in lots), 1)
+                for asset, price, _ in lots:
+                    flows["sales"] += share * asset.held * price
+                    self.dispose(asset, share, price, flows)
+        self.assets = [asset for asset in self.assets if asset.held]
+        self.loan, self.cash = -self.cash if self.cash < -1e-6 else 0, 0
+        if self.loan:
+            self.happened.add("ran out" if self.loan > limit + 1e-6 else "loan")
+
+    def invest(self, curve, flows):
+        def buy(purchase, amount):
+            if amount and purchase.kind != "cash":
+                kind = NewPool if purchase.kind == "mortgage" else NewBond
+                self.assets.append(kind(self.study, purchase, self.today, curve))
+                self.assets[-1].held = amount
+                self.cash -= amount
+                flows["purchases"] += amount
+
+        strategy = self.study.strategy
+        short = strategy.bill_share * (self.invested() + self.cash) - self.invested("bill")
+        buy(Purchase(kind="bill", term=strategy.bill_term), min(max(short, 0), self.cash))
+        spare = self.cash
+        for purchase in strategy.purchases:
+            buy(purchase, purchase.share * spare)
+
+    def close_books(self, curve):
+        imr = sum(self.releases.values())
+        imr = imr if self.study.accounting.negative_imr else max(imr, 0)
+        books = {kind: self.invested(kind) for kind in ("bill", "bond", "mortgage")}
+        books |= {"cash": self.cash, "loan": self.loan, "imr": imr}
+        books["book_assets"] = self.cash + self.invested()
+        books["account_value"] = sum(policy.lives * policy.account for policy in self.policies)
+        books["reserve"] = sum(policy.reserve() for policy in self.policies)
+        books["cash_value"] = sum(policy.cash_value(curve) for policy in self.policies)
+        books["book_surplus"] = books["book_assets"] - self.loan - books["reserve"] - imr
+        if self.today % 360 == 0:
+            value = self.cash + sum(a.held * a.market(self.today, curve) for a in self.assets)
+            books["market_surplus"] = value - self.loan - books["cash_value"]
+        self.balances.append(books)
+
+    def outcomes(self):
+        settings, year_ends = self.study.run, self.balances[:: self.n]
+        discount = 1
+        for curve in self.curves[:-1]:
+            discount /= 1 + (1 - self.tax_rate) * (1 / curve.discount(self.days) - 1)
+        deficiencies, scores = [-year_ends[0]["book_assets"]], []
+        before_tax = after_tax = 1
+        for curve, books in zip(self.curves[:: self.n], year_ends[1:], strict=False):
+            before_tax /= 1 + 1.05 * curve.par(12)
+            after_tax /= 1 + 1.05 * (1 - self.tax_rate) * curve.par(12)
+            deficiencies.append((books["loan"] - books["book_assets"]) * before_tax)
+            scores.append(-books["book_surplus"] * after_tax)
+        reserve = year_ends[0]["book_assets"] + max(deficiencies)
+        surplus = year_ends[-1]["market_surplus"]
+        lowest = min(books["book_surplus"] for books in year_ends[1:])
+        return {
+            "surplus": surplus,
+            "present_value": surplus * discount,
+            "lowest_book_surplus": lowest,
+            "scenario_reserve": max(reserve, settings.floor_reserve * year_ends[0]["cash_value"]),
+            "c3_score": max(scores),
+            "failed": surplus < 0 or (settings.failure == "any year-end" and lowest < 0),
+        }

@@ -1,0 +1,152 @@
+"""One policy. Amounts are for one life, and `lives` is how many are left."""
+
+import math
+from types import SimpleNamespace
+
+from tests.model.projection.by_hand.rates import days_between, rule
+
+
+class Policy:
+    def __init__(self, study, policy, starting_curve):
+        self.study, self.policy = study, policy
+        self.terms = terms = next(p for p in study.company.products if p.name == policy.product)
+        self.n = study.company.timeline.steps_per_year
+        issued = policy.issue_date or study.company.valuation_date
+        days = days_between(issued, study.company.valuation_date)
+        self.steps = (days * self.n + 180) // 360
+        self.missed = self.steps if days - self.steps * 360 // self.n > 30 else None
+        self.first = policy.guarantee_years or terms.guarantee_years
+        self.minimum = terms.minimum_rate if policy.minimum_rate is None else policy.minimum_rate
+        self.lives, self.account = policy.count, policy.account_value
+        self.rate, self.rate_ends = policy.credited_rate, self.guarantee_end(days // 360) * self.n
+        if self.rate is None:
+            self.rate, self.rate_ends = self.minimum, self.steps
+        self.floor = 0
+        if terms.nonforfeiture_rate is not None:
+            premium = policy.premium or self.account / (1 + self.rate) ** (days / 360)
+            growth = (1 + terms.nonforfeiture_rate) ** (days / 360)
+            self.floor = terms.nonforfeiture_share * premium * growth
+        self.index = policy.mva_index or starting_curve.par(terms.mva_tenor)
+        rates = [r.rate for r in study.accounting.valuation_rates if r.issue_year <= issued.year]
+        self.valuation_rate = rates[-1]
+        self.matures = max(
+            ((terms.maturity_age or 999) - policy.issue_age) * self.n, self.steps + 1
+        )
+        self.table = {
+            (row.age, row.duration): row.rate * study.mortality.multiple
+            for row in study.mortality.rates
+            if row.sex == policy.sex
+        }
+
+    def guarantee_end(self, year):
+        end = self.first
+        while end <= year:
+            end += self.terms.renewal_years
+        return end
+
+    def schedule_year(self, year):
+        if self.terms.charges_restart and year >= self.first:
+            return year - self.guarantee_end(year) + self.terms.renewal_years
+        return year
+
+    def charge(self, year):
+        charges, year = self.terms.surrender_charges, self.schedule_year(year)
+        return charges[year] if year < len(charges) else 0
+
+    def free_exit(self, steps):
+        if steps % self.n or steps in (0, self.missed):
+            return False
+        if self.terms.charges_restart:
+            return self.schedule_year(steps // self.n) == 0
+        return steps // self.n == (len(self.terms.surrender_charges) or self.first)
+
+    def charge_on(self, steps):
+        return 0 if self.free_exit(steps) or steps == self.matures else self.charge(steps // self.n)
+
+    def is_adjusted(self, year):
+        return self.terms.mva and (self.terms.charges_restart or year < self.first)
+
+    def adjustment(self, curve):
+        year = max(self.steps - 1, 0) // self.n
+        if not self.is_adjusted(year):
+            return 0
+        ratio = (1 + self.index) / (1 + curve.par(self.terms.mva_tenor) + self.terms.mva_margin)
+        limit = self.terms.mva_limit or math.inf
+        change = ratio ** (self.guarantee_end(year) - self.steps / self.n) - 1
+        return min(max(change, -limit), limit)
+
+    def on_surrender(self, account, floor, charge, adjustment):
+        exposed = account * (1 - self.terms.free_withdrawal)
+        return max(account - exposed * charge + exposed * adjustment, floor)
+
+    def death_rate(self, year):
+        age = self.policy.issue_age
+        return self.table.get((age, year + 1), self.table.get((age + year, None), 1))
+
+    def cash_value(self, curve):
+        terms = self.charge_on(self.steps), self.adjustment(curve)
+        return self.lives * self.on_surrender(self.account, self.floor, *terms)
+
+    def reserve(self):
+        if self.study.accounting.reserve == "account value" or not self.lives:
+            return self.lives * self.account
+        account, floor, steps = self.account, self.floor, self.steps
+        values = [self.on_surrender(account, floor, self.charge_on(steps), 0)]
+        alive, deaths = 1, 0
+        while alive and steps < self.matures:
+            following = min((steps // self.n + 1) * self.n, self.matures)
+            years = (following - steps) / self.n
+            account *= (1 + (self.rate if steps < self.rate_ends else self.minimum)) ** years
+            floor *= (1 + (self.terms.nonforfeiture_rate or 0)) ** years
+            dying = alive * (1 - (1 - self.death_rate(steps // self.n)) ** years)
+            alive, steps = alive - dying, following
+            discount = (1 + self.valuation_rate) ** ((self.steps - steps) / self.n)
+            deaths += discount * dying * max(account, floor)
+            surrender = self.on_surrender(account, floor, self.charge_on(steps), 0)
+            values.append(deaths + discount * alive * surrender)
+        return self.lives * max(values)
+
+    def step(self, start, end, market, flows):
+        """`market` holds the formulas' variables that all policies share."""
+        terms, year, part = self.terms, self.steps // self.n, 1 / self.n
+        charge = self.charge(year)
+        v = SimpleNamespace(
+            **market,
+            credited=self.rate,
+            guarantee=self.minimum,
+            duration=year + 1,
+            age=self.policy.issue_age + year,
+            surrender_charge=charge,
+            base=terms.base_lapses[min(self.schedule_year(year), len(terms.base_lapses) - 1)],
+            mva=self.is_adjusted(year),
+        )
+        value = self.on_surrender(self.account, self.floor, charge, self.adjustment(start))
+        v.cash_ratio = value / self.account
+        if self.steps >= self.rate_ends:
+            self.rate = v.credited = max(rule(self.study, "crediting")(v), self.minimum)
+            self.rate_ends = self.guarantee_end(year) * self.n
+            if self.steps == self.guarantee_end(year - 1) * self.n:
+                self.index = start.par(terms.mva_tenor)
+        lapse = rule(self.study, "lapse")(v)
+        shock = terms.shock_lapse if self.free_exit(self.steps) else 0
+
+        self.steps += 1
+        interest = self.account * ((1 + self.rate) ** part - 1)
+        flows["interest_credited"] += self.lives * interest
+        self.account += interest
+        self.floor *= (1 + (terms.nonforfeiture_rate or 0)) ** part
+        adjustment, in_full = self.adjustment(end), max(self.account, self.floor)
+
+        def leave(share, kind, amount):
+            flows[kind] += self.lives * share * amount
+            self.lives *= 1 - share
+
+        leave(1 - (1 - self.death_rate(year)) ** part, "deaths", in_full)
+        leave(1 if self.steps == self.matures else shock, "surrenders", in_full)
+        if terms.partial_withdrawal:
+            drawn = self.account * (1 - (1 - terms.partial_withdrawal) ** part)
+            exposed = drawn * max(1 - terms.free_withdrawal / terms.partial_withdrawal, 0)
+            flows["withdrawals"] += self.lives * (drawn + exposed * (adjustment - charge))
+            self.account, self.floor = self.account - drawn, max(self.floor - drawn, 0)
+        value = self.on_surrender(self.account, self.floor, charge, adjustment)
+        leave(1 - (1 - lapse) ** part, "surrenders", value)

@@ -1,0 +1,97 @@
+"""Dates, curves and the behaviour formulas, in plain Python."""
+
+import calendar
+import functools
+import math
+
+import numpy as np
+
+from tests.model.companies import RANDOM_FORMULAS
+
+
+def days_between(start, end):
+    def day(date):
+        return 30 if date.day == calendar.monthrange(date.year, date.month)[1] else date.day
+
+    return 360 * (end.year - start.year) + 30 * (end.month - start.month) + day(end) - day(start)
+
+
+class Curve:
+    def __init__(self, study, tenors, yields):
+        self.tenors, self.yields = tenors, yields
+        self.period = 6 if study.curve.quotation == "semiannual" else 12
+        self.current_coupon = self.par(study.assets.mortgage_tenor) + study.assets.mortgage_spread
+        self.at_coupons = [1.0]
+        for month in range(self.period, 157, self.period):
+            coupon = self.par(month) * self.period / 12
+            self.at_coupons.append((1 - coupon * sum(self.at_coupons[1:])) / (1 + coupon))
+        self.discount = functools.cache(self._discount)
+
+    def par(self, months):
+        return float(np.interp(months, self.tenors, self.yields))
+
+    def _discount(self, days):
+        month, extra = divmod(days, 30)
+        if extra:
+            early, late = self.discount(30 * month), self.discount(30 * month + 30)
+            return early + (late - early) * extra / 30
+        if month <= self.period:
+            return 1 / (1 + self.par(month) * month / 12)
+        n, part = month // self.period, month % self.period / self.period
+        return self.at_coupons[n] ** (1 - part) * self.at_coupons[n + 1] ** part
+
+
+def _new_york(v):
+    spread = v.competitor - v.credited - v.surrender_charge / 3 - (v.guarantee - 0.01) / 2
+    return float(np.interp(100 * spread, range(5), [v.base, 0.2, 0.4, 0.6, 0.8]))
+
+
+def _vm22(v):
+    credited, market = 100 * v.credited, 100 * v.competitor
+    power, dynamic = 2 if v.surrender_charge else 2.5, 0
+    if credited >= market:
+        dynamic = -1.25 * (credited - market) ** power
+    elif credited < market - 0.5:
+        dynamic = 1.25 * (market - 0.5 - credited) ** power
+    dynamic *= 0 if v.mva else max(0, 1 - 5 * (1 - v.cash_ratio))
+    level = 1.25 if v.guarantee <= 0.01 else 1 if v.guarantee <= 0.025 else 0.7
+    return min(max(v.base * level + dynamic / 100, 0.005), 0.9)
+
+
+def _klein_prepayment(v):
+    gap = 100 * max(0, v.coupon - v.current_coupon)
+    return min(0.4, 0.05 + 0.03 * gap + 0.02 * gap**2)
+
+
+def _richard_roll(v):
+    ratio = v.coupon / max(v.current_coupon, 0.0001)
+    refinancing = 0.2406 - 0.1389 * math.atan(5.952 * (1.089 - ratio))
+    return refinancing * min(1, v.age / 30) * v.season * (0.3 + 0.7 * v.factor)
+
+
+_RULES = {
+    "competitor": [
+        lambda v: v.five_year + 0.0025,
+        lambda v: max(v.one_year, (v.five_year + v.five_year_a_year_ago) / 2) - 0.005,
+    ],
+    "crediting": [
+        lambda v: max(v.earned - 0.015, v.guarantee, v.competitor - 0.02),
+        lambda v: v.earned - 0.015,
+        lambda v: v.competitor - 0.0025,
+        lambda v: (v.credited + v.competitor) / 2,
+    ],
+    "lapse": [
+        lambda v: min(0.5, 0.05 + 0.05 * (100 * max(0, v.competitor - v.credited)) ** 2),
+        _new_york,
+        _vm22,
+        lambda v: v.base,
+        lambda v: v.duration / 100 + v.age / 1000 + v.year / 200,
+    ],
+    "prepayment": [_klein_prepayment, lambda v: 0.06 * min(1, v.age / 30), _richard_roll],
+}
+
+
+def rule(study, name):
+    """One of a random study's formulas, as a function of a namespace of its variables."""
+    rules = dict(zip(RANDOM_FORMULAS[name], _RULES[name], strict=True))
+    return rules[getattr(study.behaviour, name)]
