@@ -195,7 +195,7 @@ class Drawing:
     def _shares_a_category(self, one: Series, other: Series) -> bool:
         def categories(series: Series) -> Floats:
             where, value = (series.y, series.x) if self.sideways else (series.x, series.y)
-            return np.asarray(where, float)[np.isfinite(np.asarray(value, float))]
+            return np.compress(np.isfinite(np.asarray(value, float)), np.asarray(where, float))
 
         return bool(np.isin(categories(one), categories(other)).any())
 
