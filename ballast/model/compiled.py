@@ -53,9 +53,20 @@ _float_of = _bitcast(numba.int64, numba.float64)
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
 _LN2_LOW = 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in the low bits
-_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
-_ATANH_SERIES = tuple(2 / n for n in range(21, 0, -2))
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(2, 14))
+_ATANH_SERIES = tuple(2 / n for n in range(3, 27, 2))
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+
+
+@inlined
+def _polynomial(c: tuple[float, ...], x: float) -> float:
+    """Twelve terms by Estrin's scheme, whose parts need not wait for each other as Horner's do."""
+    square = x * x
+    fourth = square * square
+    low = c[0] + c[1] * x + square * (c[2] + c[3] * x)
+    middle = c[4] + c[5] * x + square * (c[6] + c[7] * x)
+    high = c[8] + c[9] * x + square * (c[10] + c[11] * x)
+    return low + fourth * (middle + fourth * high)
 
 
 # numba calls the C library for exp and log, which stops a loop from vectorising. These series are
@@ -65,9 +76,7 @@ def exp(x: float) -> float:
     shifted = x * (1 / math.log(2)) + _ROUNDER
     twos = shifted - _ROUNDER
     rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
-    total = 0.0
-    for coefficient in _EXP_SERIES:
-        total = total * rest + coefficient
+    total = 1 + (rest + rest * rest * _polynomial(_EXP_SERIES, rest))
     value: float = total * _float_of((_bits_of(shifted) + 1023) << 52)
     value = 0.0 if x < -708 else value
     return math.inf if x > 709 else value
@@ -80,9 +89,7 @@ def log(x: float) -> float:
     mantissa = _float_of(bits - (twos << 52))
     ratio = (mantissa - 1) / (mantissa + 1)
     square = ratio * ratio
-    total = 0.0
-    for coefficient in _ATANH_SERIES:
-        total = total * square + coefficient
+    total = 2 + square * _polynomial(_ATANH_SERIES, square)
     power = float(np.int32(twos))
     value: float = power * _LN2_HIGH + (power * _LN2_LOW + total * ratio)
     value = -math.inf if x < 2.3e-308 else value

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ballast.model.compiled import Flags, Floats, Ints, exp, kernel
+from ballast.model.compiled import Flags, Floats, Ints, exp, kernel, unsigned
 from ballast.model.errors import InputError
 from ballast.model.rates.curve import LOWEST_YIELD, Curve
 from ballast.model.rates.discounting import Discounting
@@ -38,7 +38,7 @@ class ParCurves:
     def fill(
         self, exponents: Floats, shift: Floats, out: Floats, bounded: Flags, first: int
     ) -> None:
-        """Exponents by scenario and month, which are overwritten, go to `out[:, first:]`."""
+        """Exponents by scenario and month go to `out[:, first:]`."""
         _par_yields(
             exponents, shift, self._bills, self._accruals, self._places, self._gaps, out, bounded,
             first,
@@ -47,13 +47,13 @@ class ParCurves:
     def of(self, exponents: Floats) -> Floats:
         """One curve."""
         out = np.empty((len(self.tenors), 1))
-        self.fill(exponents[None].copy(), np.zeros_like(exponents), out, np.zeros(1, np.bool_), 0)
+        self.fill(exponents[None], np.zeros_like(exponents), out, np.zeros(1, np.bool_), 0)
         return out[:, 0]
 
 
 @kernel
 def _par_yields(
-    factors: Floats,
+    exponents: Floats,
     shift: Floats,
     bills: int,
     accruals: Floats,
@@ -63,27 +63,25 @@ def _par_yields(
     bounded: Flags,
     first: int,
 ) -> None:
-    scenarios, maturities = factors.shape
-    for s in range(scenarios):
-        for m in range(maturities):
-            factors[s, m] += shift[m]
-    flat = factors.reshape(-1)
-    for i in range(len(flat)):
-        flat[i] = exp(-min(max(flat[i], -_LARGEST_EXPONENT), _LARGEST_EXPONENT))
-
-    annuities = np.empty(maturities)
-    for s in range(scenarios):
-        total = 0.0
-        for m in range(maturities):
-            total = factors[s, m] * accruals[m] + (total if m > bills else 0.0)
-            annuities[m] = total
-        for k in range(len(places)):
-            m = int(places[k])
-            par = (1 - factors[s, m]) / annuities[m]
-            if places[k] > m:
-                par += (places[k] - m) * ((1 - factors[s, m + 1]) / annuities[m + 1] - par)
-            par += gaps[k]
-            if par < LOWEST_YIELD or par > HIGHEST_YIELD:
-                par = LOWEST_YIELD if par < 0 else HIGHEST_YIELD
-                bounded[first + s] = True
-            out[k, first + s] = par
+    scenarios, maturities = exponents.shape
+    factors, annuities = np.empty(scenarios), np.zeros(scenarios)
+    pars, earlier, k = np.zeros(scenarios), np.zeros(scenarios), 0
+    for m in range(maturities):
+        moved, accrual, carried = shift[m], accruals[m], 1.0 if m > bills else 0.0
+        for s in range(scenarios):
+            factors[s] = exponents[s, m]
+        for s in range(scenarios):
+            factor = exp(-min(max(factors[s] + moved, -_LARGEST_EXPONENT), _LARGEST_EXPONENT))
+            factors[s], annuities[s] = factor, factor * accrual + carried * annuities[s]
+        if k < len(places) and places[k] < m + 1:
+            pars, earlier = earlier, pars
+            for s in range(scenarios):
+                pars[s] = (1 - factors[s]) / annuities[s]
+        while k < len(places) and places[k] <= m:
+            short_by, gap, row = m - places[k], gaps[k], out[k]
+            for s in range(scenarios):
+                par = pars[s] + (short_by * (earlier[s] - pars[s]) if short_by else 0.0) + gap
+                low, high, at = par < LOWEST_YIELD, par > HIGHEST_YIELD, unsigned(first + s)
+                bounded[at] |= low | high
+                row[at] = LOWEST_YIELD if low else HIGHEST_YIELD if high else par
+            k += 1
