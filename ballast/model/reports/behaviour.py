@@ -1,9 +1,11 @@
 """What the behaviour formulas give: a curve for each, and the grid of lapse rates."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
+from ballast.model.analysis.results import RunResult
 from ballast.model.company.inforce import terms_by_year
 from ballast.model.formulas.formula import Formula
 from ballast.model.formulas.language import Language
@@ -50,23 +52,41 @@ def formula_chart(text: str, language: Language, study: Study) -> Chart:
 
 
 def lapse_grids(study: Study) -> list[Table]:
-    """For each product in force, at the length of first guarantee that has most account value."""
+    """For each product in force, at the guarantees that have most account value."""
     products = products_by_name(study)
-    weights: dict[str, Counter[int]] = {}
+    weights: dict[str, Counter[tuple[int, float]]] = {}
     for policy in study.company.policies:
-        product = products[folded(policy.product)]
-        first = policy.guarantee_years or product.guarantee_years
-        weights.setdefault(product.name, Counter())[first] += round(
-            policy.count * policy.account_value
-        )
+        if product := products.get(folded(policy.product)):
+            first = policy.guarantee_years or product.guarantee_years
+            minimum = product.minimum_rate if policy.minimum_rate is None else policy.minimum_rate
+            amount = round(policy.count * policy.account_value)
+            weights.setdefault(product.name, Counter())[first, minimum] += amount
     return [
-        _lapse_grid(study, product, weights[product.name].most_common(1)[0][0])
+        _lapse_grid(study, product, *weights[product.name].most_common(1)[0][0])
         for product in study.company.products
         if product.name in weights
     ]
 
 
-def _lapse_grid(study: Study, product: Product, first_guarantee: int) -> Table:
+def lapse_grids_of_run(result: RunResult) -> list[Table]:
+    """The study's grids, then those that a case's own assumptions change."""
+    usual = lapse_grids(result.study)
+
+    def differs(grid: Table) -> bool:
+        return not any(
+            grid.title == other.title and np.array_equal(grid.columns, other.columns, True)
+            for other in usual
+        )
+
+    return usual + [
+        replace(grid, title=f"{grid.title}, in {case.name}")
+        for case in result.cases
+        if case.case.overrides
+        for grid in filter(differs, lapse_grids(case.model.study))
+    ]
+
+
+def _lapse_grid(study: Study, product: Product, first_guarantee: int, minimum: float) -> Table:
     formula = Formula(study.behaviour.lapse, LAPSE)
     charge, window, adjusted, base, _ = terms_by_year(product, first_guarantee)
     years = range(max(_LEAST_YEARS, int(window.argmax()) + 2))
@@ -78,7 +98,7 @@ def _lapse_grid(study: Study, product: Product, first_guarantee: int) -> Table:
                 **_ordinary(formula, study),
                 "credited": credited,
                 "competitor": credited + gap,
-                "guarantee": product.minimum_rate,
+                "guarantee": minimum,
                 "duration": year + 1,
                 "surrender_charge": charge[year],
                 "base": base[year],
@@ -105,6 +125,7 @@ def _lapse_grid(study: Study, product: Product, first_guarantee: int) -> Table:
             *([rate(year, gap) for year in years] for gap in _GAPS),
         ],
         f"The gap is the competitor rate less the credited rate. Annual rates, for a first guarantee "
-        f"of {first_guarantee} year{'s' * (first_guarantee > 1)}, {credited:.0%} credited, age 65 and "
+        f"of {first_guarantee} year{'s' * (first_guarantee > 1)}, {credited:.0%} credited, a "
+        f"minimum of {spell(minimum, Unit.PERCENT)}, age 65 and "
         "a market value adjustment of zero. The shock lapse is on top.",
     )

@@ -85,6 +85,8 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
         _money("PV of ending surplus", case.outcomes.present_value, strong=True),
         _money("Lowest book surplus", case.outcomes.lowest_book_surplus),
     ]
+    if books.balances["loan"].any():
+        columns.append(_money("Largest loan", books.balances["loan"].max(axis=0)))
     if case.break_even is not None:
         cure = np.where(case.outcomes.failed, case.break_even - case.model.initial_assets, 0.0)
         columns.append(_money("Extra assets to pass", cure))
@@ -93,6 +95,11 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
         "at the scenario’s own Treasury rate for each step"
         + (", after tax." if case.model.study.accounting.taxed else ".")
         + (" The worse of the two horizons counts." if horizons else "")
+        + (
+            " A scenario also fails if book surplus is negative at any year-end."
+            if case.model.study.run.failure == "any year-end"
+            else ""
+        )
     )
 
     years = np.arange(books.timeline.years + 1.0)

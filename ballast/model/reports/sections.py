@@ -6,7 +6,7 @@ from ballast.model.analysis.results import RunResult
 from ballast.model.progress import SILENT, Progress
 from ballast.model.reports import distributions, scenario_lists, summary
 from ballast.model.reports.assumptions import assumption_sections
-from ballast.model.reports.behaviour import lapse_grids
+from ballast.model.reports.behaviour import lapse_grids_of_run
 from ballast.model.reports.exhibits import Section, Text
 from ballast.model.reports.fans import fan_charts
 
@@ -37,7 +37,7 @@ def result_sections(result: RunResult) -> list[Section]:
         sections[0],
         *prescribed,
         *sections[1:],
-        Section("Lapse grid", lapse_grids(result.study)),
+        Section("Lapse grid", lapse_grids_of_run(result)),
         Section("Run record", [summary.diagnostics(result), summary.run_record(result)]),
     ]
 

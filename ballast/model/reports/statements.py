@@ -29,11 +29,13 @@ def _yearly(
     title: str, lines: list[_Line], column: int, first_year: int, unit: Unit, note: str
 ) -> Table:
     """A line whose title is marked with * is a total. Others that are always zero are left out."""
-    rows = [
-        (Heading(name.lstrip("*"), unit, strong=name[0] == "*"), values[:, column] + 0.0)
-        for name, values in lines
-        if name[0] == "*" or unit == Unit.PERCENT or np.any(~(np.abs(values[:, column]) < 0.005))
-    ]
+    rows = []
+    for name, values in lines:
+        shown = values[:, column]
+        if unit == Unit.MONEY:  # what rounding leaves would otherwise show as -0
+            shown = np.where(np.abs(shown) < 0.005, 0.0, shown)
+        if name[0] == "*" or unit == Unit.PERCENT or shown.any():
+            rows.append((Heading(name.lstrip("*"), unit, strong=name[0] == "*"), shown))
     years = [Heading(f"Year {first_year + i}") for i in range(len(lines[0][1]))]
     return side_by_side(title, years, rows, note)
 
@@ -141,18 +143,30 @@ def scenario_name(case: CaseResult, number: int) -> str:
     return f"scenario {number}"
 
 
-def scenario_exhibits(case: CaseResult, number: int) -> list[Exhibit]:
-    books, at = case.statements(number), case.position_of(number)
-    verdict = "fails" if case.outcomes.failed[at] else "passes"
+def _verdict(case: CaseResult, number: int, books: Statements) -> str:
+    outcomes, at = case.outcomes, case.position_of(number)
+    subject = f"In {case.name}, {scenario_name(case, number)}"
+    if np.isnan(outcomes.surplus[at]):
+        return f"{subject} failed numerically."
     words = (
-        f"In {case.name}, {scenario_name(case, number)} {verdict}, with an ending surplus of "
-        f"{short_money(case.outcomes.surplus[at])}."
+        f"{subject} {'fails' if outcomes.failed[at] else 'passes'}, with an ending surplus of "
+        f"{short_money(outcomes.surplus[at])}"
     )
-    if np.isnan(case.outcomes.surplus[at]):
-        words = f"In {case.name}, {scenario_name(case, number)} failed numerically."
-    elif case.break_even is not None and np.isfinite(case.break_even[at]):
-        words += f" It just passes with initial assets of {short_money(case.break_even[at])}."
+    if case.prescription and (early := case.prescription.surrender_year):
+        discounted = books.year_ends("market_surplus") * books.year_ends("discount_factor")
+        worse = min(early, books.timeline.years, key=lambda year: discounted[year, 0])
+        words += f" in year {worse}, the worse of the two horizons"
+    if outcomes.failed[at] and outcomes.surplus[at] >= 0:
+        book = books.year_ends("book_surplus")[1:, 0]
+        words += f", because book surplus falls to {short_money(book.min())}"
+        words += f" in year {book.argmin() + 1}"
+    if case.break_even is not None and np.isfinite(case.break_even[at]):
+        words += f". It just passes with initial assets of {short_money(case.break_even[at])}"
+    return f"{words}."
 
+
+def scenario_exhibits(case: CaseResult, number: int) -> list[Exhibit]:
+    books = case.statements(number)
     dates, scenarios = books.timeline.months / 12, books.scenarios
     yields = [
         Series(
@@ -172,7 +186,7 @@ def scenario_exhibits(case: CaseResult, number: int) -> list[Exhibit]:
         Series("At market", years, books.year_ends("market_surplus")[:, 0], colour),
     ]
     return [
-        Text(words, "answer"),
+        Text(_verdict(case, number, books), "answer"),
         Chart("Rates", Axis("Year", Unit.WHOLE), Axis("Rate", Unit.PERCENT), yields),
         Chart("Surplus", Axis("Year", Unit.WHOLE), Axis("Surplus", Unit.MONEY), surplus),
         *(table(books, 0) for table in (rates_table, cash_flow_table, income_table, balance_table)),

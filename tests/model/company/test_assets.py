@@ -149,7 +149,7 @@ def test_seasonal_factors_start_in_the_month_ahead(today):
     result = books(pool, behaviour={"prepayment": "season / 10"}, today=today, years=1)
     surviving = result.balances["mortgage"][:, 0] / (360 - np.arange(13))
     seasons = 10 * (1 - (surviving[1:] / surviving[:-1]) ** 12)
-    assert seasons == pytest.approx([.94, .76, .73, .96, .98, .92, .99, 1.1, 1.18, 1.21, 1.23, .97])  # fmt: skip
+    assert 100 * seasons == pytest.approx([94, 76, 73, 96, 98, 92, 99, 110, 118, 121, 123, 97])
 
 
 @pytest.mark.parametrize("step", STEPS)

@@ -1,0 +1,136 @@
+"""The exhibits of the year-end test: prescribed scenarios, statements and the lapse grid."""
+
+import numpy as np
+import pytest
+
+from ballast.model.analysis.run import run_study
+from ballast.model.reports import behaviour, scenario_lists, statements
+from ballast.model.reports.exhibits import Table
+from ballast.model.study import languages
+from ballast.model.validation import revised
+from tests.model.companies import changed, klein, plain_study, random_study
+
+
+def columns(table):
+    return {h.title: list(values) for h, values in zip(table.headings, table.columns, strict=True)}
+
+
+def lines(table):
+    return dict(zip(table.columns[0], np.array(table.columns[1:], float).T, strict=True))
+
+
+@pytest.fixture(scope="module")
+def new_york():
+    """100 of cash at 4% against 100 that is credited 3.5%, for 15 years."""
+    study = plain_study(policy={"credited_rate": 0.035}, years=15)
+    return run_study(revised(study, cases=[{"name": "NY", "source": {"kind": "new-york"}}])).cases[
+        0
+    ]
+
+
+def test_the_worse_horizon_counts_and_a_failure_has_its_cure(new_york):
+    table = columns(scenario_lists.prescribed_exhibits(new_york)[0])
+    level, down = (table["Scenario"].index(name) for name in ("1 Level", "7 Pop-down, original"))
+    ahead = 100 - 100 * 1.035**10 / 1.02**20
+    behind = 100 - 100 * 1.035**15 / 1.01**30  # the pop stops at the floor of 2%
+    assert table["PV of surplus, year 10"][level] == pytest.approx(ahead)
+    assert table["PV of surplus, year 15"][down] == pytest.approx(behind)
+    for title, expected in {
+        "Role": ["Must pass", "Sensitivity"],
+        "Result": ["Pass", "Fail"],
+        "PV of ending surplus": pytest.approx([ahead, behind]),
+        "Extra assets to pass": pytest.approx([0, -behind]),
+    }.items():
+        assert [table[title][level], table[title][down]] == expected
+
+
+def test_sensitivities_do_not_set_the_required_assets(new_york):
+    modified_pop = 0.04 - (0.015 + 0.25 * 0.01)
+    worst = max(new_york.break_even[:7])
+    assert new_york.break_even[6] == pytest.approx(100 * 1.035**15 / (1 + modified_pop / 2) ** 30)
+    assert new_york.required_assets().value == worst < max(new_york.break_even)
+    assert new_york.failures_at_required == 0
+    assert "Lengthen the horizon" in " ".join(new_york.warnings)
+
+
+def test_a_scenarios_verdict_names_its_horizon(new_york):
+    passes, fails = (statements.scenario_exhibits(new_york, k)[0].words for k in (1, 10))
+    assert "1 Level passes, with an ending surplus of $8 in year 10" in passes
+    assert "fails, with an ending surplus of -$33 in year 15" in fails
+
+
+def test_failure_at_any_year_end_is_explained_and_cured():
+    study = plain_study(policy={"credited_rate": 0.05}, shifts=[0, 0, 0.06])
+    assert not run_study(study).cases[0].outcomes.failed[0]
+    case = run_study(changed(study, run__failure="any year-end")).cases[0]
+    assert case.break_even[0] == pytest.approx(100 * 1.05**2 / 1.02**4)
+    assert "book surplus falls to -$2 in year 2" in statements.scenario_exhibits(case, 1)[0].words
+
+
+def test_scenario_reserve_and_c3_score_discount_at_105_percent_of_the_one_year_yield():
+    study = plain_study(policy={"account_value": 200.0}, behaviour={"lapse": "year = 2"}, years=2)
+    table = columns(scenario_lists.scenario_table(run_study(study).cases[0]))
+    assert table["Scenario reserve"][0] == pytest.approx(100 + (200 - 100 * 1.02**4) / 1.042**2)
+    assert table["C-3 score"][0] == pytest.approx((200 - 100 * 1.02**2) / 1.042)
+    assert table["Notes"] == ["borrowed, ran out of assets"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_lines_shown_add_up_to_their_totals(seed):
+    case = run_study(random_study(seed)).cases[0]
+    tables = {e.title: e for e in statements.scenario_exhibits(case, 1) if isinstance(e, Table)}
+    for title in ("Cash flows", "Income statement"):
+        running = 0
+        for heading, values in zip(
+            tables[title].row_headings, lines(tables[title]).values(), strict=True
+        ):
+            if heading.strong:
+                assert values == pytest.approx(running, abs=0.05), heading.title
+            else:
+                running = running + values
+
+    sheet = lines(tables["Balance sheet"])
+    assets = sum(sheet.get(name, 0) for name in ("Cash", "Bills", "Bonds", "Mortgage pools"))
+    loans, imr = sheet.get("Loans", 0), sheet.get("Interest maintenance reserve", 0)
+    market = sheet["Market value of assets"] - loans - sheet["Cash value of policies"]
+    assert sheet["Book assets"] == pytest.approx(assets, abs=0.05)
+    assert sheet["Book surplus"] == pytest.approx(assets - sheet["Reserve"] - loans - imr, abs=0.05)
+    assert sheet["Market-value surplus"] == pytest.approx(market, abs=0.05)
+
+    by_title = {e.title: e for e in scenario_lists.prescribed_exhibits(case)}
+    owed = lines(by_title["Book liabilities"])["Path 1"]
+    assert owed == pytest.approx(sheet["Reserve"] + loans + imr, abs=0.05)
+
+
+def test_the_lapse_grid_is_by_gap_and_duration_at_the_policies_own_minimum():
+    study = plain_study(
+        product={"surrender_charges": (0.06, 0.03), "shock_lapse": 0.3},
+        policy={"minimum_rate": 0.03},
+        behaviour={"lapse": languages.LAPSE.presets["New York"]},
+    )
+    grid = columns(behaviour.lapse_grids(study)[0])
+    assert grid["Gap +4%"][:3] == pytest.approx([0.2, 0.4, 0.6])
+    assert grid["No gap"][:3] == pytest.approx([0.05] * 3)
+    assert grid["Shock lapse"][:4] == [0, 0, 0.3, 0]
+
+
+def test_a_case_with_other_lapses_has_its_own_grid():
+    study = klein(run__scenarios=2, run__solve=False)
+    cases = [
+        revised(study.cases[0], name=name, overrides=[{"key": key, "value": "7%"}])
+        for name, key in (("flat", "behaviour.lapse"), ("liquid", "strategy.bill_share"))
+    ]
+    usual, flat = behaviour.lapse_grids_of_run(run_study(revised(study, cases=cases)))
+    assert columns(usual)["Gap +2%"][0] == pytest.approx(0.25)
+    assert columns(flat)["Gap +2%"][0] == pytest.approx(0.07)
+    assert flat.title.endswith("in flat")
+
+
+def test_a_formulas_curve():
+    chart = behaviour.formula_chart(languages.LAPSE.presets["Klein"], languages.LAPSE, klein())
+    gap = np.maximum(100 * (chart.series[0].x - 0.05), 0)
+    assert chart.series[0].y == pytest.approx(np.minimum(0.5, 0.05 + 0.05 * gap**2))
+    assert (
+        "error" in behaviour.formula_chart("SQRT(competitor - 5%)", languages.LAPSE, klein()).note
+    )
+    assert "leaves the range" in behaviour.formula_chart("2", languages.LAPSE, klein()).note
