@@ -1,7 +1,9 @@
 """Tables and charts, described once. The window and the workbook each draw them in their own way."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 from ballast.model.compiled import Floats
@@ -13,6 +15,8 @@ _PALETTE = (
     "AA4499", "999933", "44AA99", "CC6677", "7766CC", "888888",
 )  # fmt: skip
 _DASHES: tuple["Dash", ...] = ("solid", "dashed", "dotted")
+# From pale yellow to orange: darker is more, for any eye and in print, and dark text stays legible.
+_COOL, _HOT = (0xFF, 0xFB, 0xE6), (0xF0, 0x83, 0x4A)
 
 Dash = Literal["solid", "dashed", "dotted"]
 
@@ -59,6 +63,8 @@ class Table:
     note: str = ""
     row_headings: Sequence[Heading] | None = None
     """If given, the first column holds their titles, and each row is in its heading's unit."""
+    heat: Literal["high", "low"] | None = None
+    """Makes it a heat map: the numbers after the first column are shaded, darkest at this end."""
 
     def __len__(self) -> int:
         return len(self.columns[0])
@@ -69,6 +75,24 @@ class Table:
             return self.headings[column]
         heading = self.row_headings[row]
         return heading if column else Heading(heading.title, strong=heading.strong)
+
+    def shade_at(self, row: int, column: int) -> str | None:
+        """The RGB colour behind a heat map's cell, in hexadecimal. Its text should be dark."""
+        value = self.columns[column][row] if self.heat and column else None
+        if not isinstance(value, int | float) or math.isnan(value):
+            return None
+        least, most = self._extremes
+        share = min(max((value - least) / (most - least or 1), 0), 1)
+        share = share if self.heat == "high" or least == most else 1 - share
+        return "".join(
+            f"{round(a + share * (b - a)):02X}" for a, b in zip(_COOL, _HOT, strict=True)
+        )
+
+    @cached_property
+    def _extremes(self) -> tuple[float, float]:
+        cells = [value for column in self.columns[1:] for value in column]
+        numbers = [v for v in cells if isinstance(v, int | float) and math.isfinite(v)] or [0.0]
+        return min(numbers), max(numbers)
 
 
 def table_of_rows(

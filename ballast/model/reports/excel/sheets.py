@@ -243,6 +243,8 @@ class SheetWriter:
                     heading = table.heading_at(number, column)
                     content, number_format = stored(value, heading)
                     look = looks[column][heading.strong]
+                    if table.heat and (shade := table.shade_at(number, column)):
+                        look = look._replace(fill=shade)
                     row.append(self._pen.cell(column, content, look, number_format))
                 self._run_on(row, look, reach)
                 height = row_height(number)
