@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ballast.model.analysis.explain.fragility import cte_warnings, mean_warnings
 from ballast.model.analysis.results import RunResult
 from ballast.model.progress import SILENT, Progress
 from ballast.model.reports import distributions, scenario_lists, summary
@@ -23,10 +24,14 @@ def result_sections(result: RunResult) -> list[Section]:
             tables = distributions.required_asset_tables(cases)
             sections.append(Section("Required assets", [*curves, *tables]))
         opening.append(curves[1] if solved else charts[1])
+        means, tails = (
+            [Text(warning, "warning") for case in cases for warning in found(case)]
+            for found in (mean_warnings, cte_warnings)
+        )
         sections += [
-            Section("Surplus", [*charts, *distributions.surplus_tables(cases)]),
+            Section("Surplus", [*means, *charts, *distributions.surplus_tables(cases)]),
             Section("Fans", fan_charts(cases)),
-            Section("Tail measures", distributions.tail_measures(cases)),
+            Section("Tail measures", [*tails, *distributions.tail_measures(cases)]),
         ]
     prescribed = [
         Section(case.name, scenario_lists.prescribed_exhibits(case))

@@ -11,6 +11,7 @@ from typing import Any
 
 from ballast.model.errors import InputError
 from ballast.model.records import Input, Record, inputs_of
+from ballast.model.study.stress import stress_input, stressed
 from ballast.model.study.study import Case, Study
 from ballast.model.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, parse_tenor
 from ballast.model.validation import revised
@@ -157,6 +158,11 @@ def _parse_number(text: str, declared: Input) -> float | int:
 
 
 def with_setting(study: Study, key: str, text: str) -> Study:
+    if stress := stress_input(key):
+        try:
+            return stressed(study, stress.name, parse_value(text, stress))
+        except InputError as error:
+            raise error.within(key) from None
     path = path_of(study, key)
     try:
         changed: Study = with_value(study, path, parse_value(text, input_at(study, path)))
@@ -173,7 +179,7 @@ def as_in_case(study: Study, case: Case) -> Study:
     """The study with the case's overrides in place."""
     try:
         for override in case.overrides:
-            if not can_override(path_of(study, override.key)):
+            if not (stress_input(override.key) or can_override(path_of(study, override.key))):
                 raise InputError(override.key, "is the same for every case")
             study = with_setting(study, override.key, override.value)
     except InputError as error:

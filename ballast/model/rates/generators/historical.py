@@ -122,7 +122,7 @@ class Historical(Generator):
         return _Replays(self, setting, months, yields)
 
 
-def _running_totals(months: Months, values: Floats, tenors: Ints) -> Floats:
+def running_totals(months: Months, values: Floats, tenors: Ints) -> Floats:
     """Changes since the first month, by month and tenor.
 
     Changes are interpolated, and not yields, so that no tenor jumps when it is first published.
@@ -142,7 +142,7 @@ class _Replays(ScenarioSet):
         self._model = model
         self._setting = setting
         self._reshaper = Reshaper(setting.curve)
-        self._totals = _running_totals(months, values, self._reshaper.tenors)
+        self._totals = running_totals(months, values, self._reshaper.tenors)
         horizon = 12 * setting.timeline.years
         self._starts = np.arange(0, len(months) - horizon, model.spacing_months)
         self.size = len(self._starts)

@@ -1,0 +1,168 @@
+"""Why it fails, and what changed: the parts must add up."""
+
+import datetime
+
+import numpy as np
+import pytest
+
+from ballast.model.analysis.explain.differences import differences
+from ballast.model.analysis.explain.failures import sources_of_surplus
+from ballast.model.analysis.explain.walk import stages
+from ballast.model.analysis.run import run_study
+from ballast.model.errors import InputError
+from ballast.model.progress import SILENT
+from ballast.model.projection.statements import draw_up
+from ballast.model.study import storage
+from ballast.model.validation import revised
+from tests.model.analysis.explain.support import changed, explain, klein, rows, small_block, words
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"company.step": "quarterly"},
+        {"strategy.shortfall": "borrow", "strategy.borrowing_limit": "5%"},
+    ],
+)
+def test_the_sources_of_surplus_add_up_in_every_scenario(settings):
+    study = changed(small_block(60), {"run.solve": "no", **settings})
+    case = run_study(study, ["stable"]).cases[0]
+    books = draw_up(case.model, case.scenario_set.block(0, 60), case.model.initial_assets)
+    parts = sources_of_surplus(books, 12)
+    assert sum(parts.values()) == pytest.approx(case.outcomes.surplus, abs=0.01)
+    assert all(np.any(part) for name, part in parts.items() if "Borrowing" not in name)
+
+
+def test_the_gap_is_to_kleins_level_scenario():
+    result = run_study(klein(**{"run.solve": "no"}))
+    options = {"case": "stable", "scenario": 7}
+    (section,) = explain("why-it-fails", result.study, result, **options).values()
+    *parts, (_, level, own, gap) = rows(section, "Sources of ending surplus")
+    assert level == pytest.approx(2_472_433.07, abs=0.01)
+    assert own == pytest.approx(result.case("stable").outcomes.surplus[6], abs=0.01)
+    assert sum(part[3] for part in parts) == pytest.approx(own - level) == gap
+
+
+def test_a_prescribed_scenario_is_split_at_the_horizon_that_counts():
+    result = run_study(changed(small_block(), {"run.solve": "no"}), ["new-york"])
+    years = set()
+    for number, surplus in enumerate(result.cases[0].outcomes.surplus, 1):
+        options = {"case": "new-york", "scenario": number}
+        (section,) = explain("why-it-fails", result.study, result, **options).values()
+        assert rows(section, "Sources of ending")[-1][2] == pytest.approx(surplus, abs=0.01)
+        years.add(words(section, "answer").split("ends year ")[1][:2])
+    assert "10" in years
+
+
+def test_the_first_year_of_failure_is_that_of_each_scenarios_own_books():
+    result = run_study(klein(150, **{"run.solve": "no"}), ["stable"])
+    case, expected = result.cases[0], np.zeros((11, 2), int)
+    for number in case.outcomes.numbers[case.outcomes.failed]:
+        books = case.statements(int(number))
+        for column, name in enumerate(("market_surplus", "book_surplus")):
+            short = [year for year in range(1, 11) if books.year_ends(name)[year, 0] < 0]
+            expected[short[0] - 1 if short else 10, column] += 1
+    (section,) = explain("why-it-fails", result.study, result, case="stable").values()
+    assert [list(row[1:]) for row in rows(section, "Failing scenarios by")] == expected.tolist()
+    assert expected[:, 0].sum() == case.outcomes.failed.sum() > 20
+
+
+def test_with_no_failures_the_worst_scenario_is_split():
+    (section,) = explain("why-it-fails", klein(), case="lognormal", assets=3e7).values()
+    assert "with $30.00m, 0 of 400 scenarios fail" in words(section, "answer")
+    case = run_study(klein(**{"assets.initial_assets": "3e7"}), ["lognormal"]).cases[0]
+    assert f"Scenario {case.outcomes.margin.argmin() + 1} ends" in words(section, "answer")
+
+
+def test_a_scenario_beyond_the_run_is_refused():
+    with pytest.raises(InputError, match="Scenario to split: the case lognormal has only 400"):
+        explain("why-it-fails", klein(), scenario=401)
+
+
+EDITS = {
+    "Starting curve": {"stress.curve": "75bp"},
+    "In-force": {"company.policies.Block.count": "1100"},
+    "Holdings": {"assets.holdings.GNMA.coupon": "9%"},
+    "Assumptions": {"strategy.bill_share": "30%", "company.products.SPDA.shock_lapse": "10%"},
+    "Rate model": {"cases.stable.source.alpha": "1.7"},
+    "Horizon and run settings": {"company.horizon_years": "8", "run.scenarios": "500"},
+}
+
+
+def walked(tmp_path, earlier, later, **options):
+    storage.save(earlier, tmp_path / "earlier.ballast")
+    return explain("what-changed", later, earlier=str(tmp_path / "earlier.ballast"), **options)
+
+
+def test_each_step_of_a_walk_is_its_own_change_and_they_add_up(tmp_path):
+    studies = [klein()]
+    for edits in EDITS.values():
+        studies.append(changed(studies[-1], edits))
+    expected = [run_study(each, ["stable"]).cases[0].required_assets().value for each in studies]
+    sections = walked(tmp_path, studies[0], studies[-1], case="stable")
+    start, *steps, whole = rows(sections["Walk stable"], "From the earlier")
+    assert [step[0] for step in steps] == list(EDITS)
+    assert [row[4] for row in (start, *steps)] == expected
+    assert sum(step[1] for step in steps) == pytest.approx(expected[-1] - expected[0], abs=1e-6)
+    assert whole[1] == expected[-1] - expected[0]
+    listed = rows(sections["Inputs that differ"], "Inputs")
+    assert ("Cases > stable > Rate model > Tail index (alpha)", "1.58", "1.7") in listed
+    assert len(listed) == 10
+
+
+def test_the_same_block_a_year_later_has_no_change_at_any_step(tmp_path):
+    later = {
+        "company.valuation_date": "1991-12-31",
+        "assets.holdings.GNMA.maturity": "2021-12-31",
+        "assets.holdings.Treasury bill.maturity": "1992-12-31",
+    }
+    section = walked(tmp_path, klein(), klein(**later), case="stable")["Walk stable"]
+    assert {row[1] for row in rows(section, "From the earlier")[1:]} == {0}
+
+
+def test_a_step_that_cannot_stand_alone_is_taken_with_the_next():
+    later = klein(**{"behaviour.competitor": "TREASURY(5)"})
+    later = revised(later, curve=revised(later.curve, past_yields=()))
+    path = stages(klein(), "stable", later, "stable", SILENT)
+    assert path[1].name == "Starting curve with in-force with holdings with assumptions"
+    assert path[-1].study == later
+
+
+def test_a_walk_between_two_real_blocks_ends_on_the_later(tmp_path):
+    earlier = small_block()
+    company = revised(
+        earlier.company,
+        valuation_date=datetime.date(2026, 6, 30),
+        policies=storage.load("myga-block").company.policies[7::50],
+    )
+    later = changed(revised(earlier, company=company), {"stress.defaults": "150%"})
+    section = walked(tmp_path, earlier, later, case="new-york")["Walk new-york"]
+    start, *steps, _ = rows(section, "From the earlier")
+    ends = [run_study(s, ["new-york"]).cases[0].required_assets().value for s in (earlier, later)]
+    assert [start[4], start[4] + sum(step[1] for step in steps)] == pytest.approx(ends, abs=1e-6)
+    assert [step[0] for step in steps if step[1]] == ["In-force", "Holdings", "Assumptions"]
+
+
+def test_long_tables_are_summed_up_and_rows_are_matched_by_name():
+    study = storage.load("myga-block")
+    policies = study.company.policies
+    fewer = revised(study, company=revised(study.company, policies=policies[100:]))
+    ((place, _, after),) = differences(study, fewer)
+    assert place == "Company > Policies"
+    assert after.endswith("(0 added, 100 removed, 0 changed)")
+    one_less = revised(study, company=revised(study.company, policies=policies[1:]))
+    name = f"Company > Policies > {policies[0].policy_id}"
+    assert list(differences(study, one_less)) == [(name, "present", "removed")]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "Earlier study: choose the study file"),
+        ({"earlier": "missing.ballast"}, "there is no such file"),
+        ({"earlier": "klein-1993", "earlier_case": "cir"}, "cases: lognormal, stable"),
+    ],
+)
+def test_an_earlier_study_that_does_not_suit_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        explain("what-changed", klein(), **options)
