@@ -7,7 +7,6 @@ import numpy as np
 
 from ballast.model.analysis.run import prepare_scenarios
 from ballast.model.compiled import Flags, Floats, Ints
-from ballast.model.errors import InputError
 from ballast.model.progress import SILENT, Progress
 from ballast.model.rates.discounting import Discounting, yield_at
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet
@@ -49,16 +48,6 @@ class CurveSample:
     def date_at(self, month: int) -> int:
         """The last date that is not after this month."""
         return min(month // self.timeline.step_months, self.timeline.steps)
-
-    def position_of(self, number: int) -> int:
-        numbers = self.scenarios.numbers
-        if number not in numbers:
-            cause = (
-                f'{number} is not among the {len(numbers):,} drawn for "{self.name}", which are '
-                f"numbered from {numbers[0]} to {numbers[-1]}"
-            )
-            raise InputError("Scenario", cause)
-        return int(np.flatnonzero(numbers == number)[0])
 
 
 def oddities_of(tenors: Ints, curves: Floats, coupon_months: int) -> dict[Oddity, Flags]:

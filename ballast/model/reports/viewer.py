@@ -32,7 +32,7 @@ _BANDS = "The line is the median; the bands hold the middle 50%, 90% and 98% of 
 
 @dataclass(frozen=True)
 class Focus:
-    """What is looked at. The scenario is one of the first sample's numbers, by default its first."""
+    """What is looked at. The scenario is given by its number."""
 
     tenor: int
     month: int
@@ -116,14 +116,7 @@ def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
 
 def _chosen(samples: Sequence[CurveSample], focus: Focus) -> list[int]:
     """The scenario's position in each sample. One that lacks it shows its own first."""
-    numbers = samples[0].scenarios.numbers
-    number = int(numbers[0]) if focus.scenario is None else focus.scenario
-    return [
-        sample.position_of(number)
-        if sample is samples[0] or number in sample.scenarios.numbers
-        else 0
-        for sample in samples
-    ]
+    return [int(np.argmax(sample.scenarios.numbers == focus.scenario)) for sample in samples]
 
 
 def _named(sample: CurveSample, position: int) -> str:

@@ -110,7 +110,7 @@ def test_warnings_and_hash(prepare, tmp_path):
     assert "in scenario 9 the 1Y yield is 3.50%, against 3.00%" in start
     assert "from 1Y to 10Y" in tenors
     assert hashlib.sha256((tmp_path / "rates.csv").read_bytes()).hexdigest() in found.provenance
-    accepted = ScenarioFile(path=str(tmp_path / "rates.csv")).examine(CURVE).source
+    accepted = ScenarioFile(path=str(tmp_path / "rates.csv")).examine(setting()).source
     (tmp_path / "rates.csv").unlink()
     with pytest.raises(InputError, match="moved"):
         accepted.prepare(setting(), SILENT)
@@ -160,9 +160,9 @@ def test_goes_gives_its_coupon_yields_in_either_unit(tmp_path, scale):
     names = [f"US Treasury {n} Year Yield - {k} " for k in ("Spot", "Coupon") for n in (1, 30)]
     lines = [",".join(["Scen", "TIME", *names, "Large Cap Price"])]
     yields = ",".join(f"{value * scale:g}" for value in (0.031, 0.045, 0.03, 0.04))
-    lines += [f"{scenario},{month},{yields},250" for scenario in (4, 9) for month in range(3)]
+    lines += [f"{scenario},{month},{yields},250" for scenario in (4, 9) for month in range(25)]
     (tmp_path / "goes.csv").write_text("\n".join(lines))
-    seen = ScenarioFile(path=str(tmp_path / "goes.csv")).examine(CURVE)
+    seen = ScenarioFile(path=str(tmp_path / "goes.csv")).examine(setting())
     assert (seen.layout, seen.scenarios, seen.warnings) == ("GOES", 2, ())
     assert seen.month_0.tolist() == seen.study_curve.tolist() == [0.03, 0.04]
 

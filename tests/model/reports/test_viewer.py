@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from ballast.model.analysis.curve_sample import Oddity, oddities_of, sample_curves
-from ballast.model.errors import Cancelled, InputError
+from ballast.model.errors import Cancelled
 from ballast.model.progress import Progress
 from ballast.model.rates.economy import Economy
 from ballast.model.rates.generators import Academy, NewYork, ScenarioFile
@@ -97,8 +97,9 @@ def test_odd_curves_are_counted_by_scenario_and_by_curve(tmp_path):
     inverted = Oddity.INVERTED.value
     assert (rows_of(ever)[inverted][0], rows_of(curves)[inverted][0]) == (0.5, 0.1)
     assert chart.series[0].y.tolist() == [0, 0, 0.5, 0.5] + [0] * 7
-    with pytest.raises(InputError, match=r"Scenario: 1 is not among the 2 .* from 5 to 8"):
-        viewed(study, ["other"], 1000, Focus(12, 12, 1))
+    for wanted, shown in ((8, 8), (1, 5)):
+        path = viewed(study, ["other"], 1000, Focus(12, 12, wanted))["Paths"][0].series[-1]
+        assert (path.name, path.y[2]) == (f"other, scenario {shown}", 0.09 if shown == 8 else 0.07)
 
 
 def test_bounds_are_counted():

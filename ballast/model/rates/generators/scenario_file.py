@@ -1,5 +1,6 @@
 """Scenarios from a file."""
 
+import os
 import threading
 from dataclasses import dataclass
 from pathlib import Path
@@ -101,22 +102,28 @@ class ScenarioFile(Source):
         """With the answers to a `Question` that reading the file raised."""
         return revised(self, **{topic: answers[topic] for topic in _TOPICS if topic in answers})
 
-    def read(self, progress: Progress = SILENT) -> tuple[Stored, str]:
-        """The file's scenarios and its SHA-256."""
+    def _files(self) -> tuple[dict[int, Path], list[Path], list[os.stat_result]]:
+        """The Academy's by tenor if it is of that layout, then every file that is to be read."""
         if not self.path.strip():
             raise InputError("File", "choose a scenario file")
-        path = Path(self.path)
         try:
-            files = academy.files_of(path)
-            paths = list(files.values()) or [path]
-            stats = [each.stat() for each in paths]
-        except (OSError, ValueError) as error:
-            cause = "there is no such file" + (
-                ": it has been moved or renamed" if self.sha256 else ""
-            )
-            if isinstance(error, InputError):
-                raise
-            raise InputError(self.path, cause) from None
+            files = academy.files_of(Path(self.path))
+            paths = list(files.values()) or [Path(self.path)]
+            return files, paths, [each.stat() for each in paths]
+        except InputError:
+            raise
+        except (OSError, ValueError):
+            moved = ": it has been moved or renamed" if self.sha256 else ""
+            raise InputError(self.path, f"there is no such file{moved}") from None
+
+    def unchanged(self, progress: Progress = SILENT) -> bool:
+        """Whether it has the hash that was accepted. Raises `InputError` if it is not there."""
+        return sha256_of(self._files()[1], progress) == self.sha256.lower()
+
+    def read(self, progress: Progress = SILENT) -> tuple[Stored, str]:
+        """The file's scenarios and its SHA-256."""
+        path = Path(self.path)
+        files, paths, stats = self._files()
         answers = {topic: answer for topic in _TOPICS if (answer := getattr(self, topic))}
         stamps = [(stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for stat in stats]
         key = (*paths, *stamps, *answers.items())
@@ -135,9 +142,17 @@ class ScenarioFile(Source):
                 _kept[key] = found
         return found
 
-    def examine(self, curve: Curve, progress: Progress = SILENT) -> Examination:
+    def examine(self, setting: Setting, progress: Progress = SILENT) -> Examination:
         """Reads and checks the whole file."""
-        stored, digest = self.read(progress)
+        (stored, digest), curve = self.read(progress), setting.curve
+        warnings = self._warnings(stored, digest, curve)
+        try:
+            _dates(stored, setting.timeline)
+        except InputError as error:
+            warnings = (
+                f"The study cannot run from this file as it stands: {error.cause}.",
+                *warnings,
+            )
         return Examination(
             source=revised(self, sha256=digest),
             layout=stored.layout,
@@ -147,7 +162,7 @@ class ScenarioFile(Source):
             month_0=stored.block(0, 1, np.array([0])).yields[0, :, 0],
             study_curve=np.interp(stored.tenors, curve.tenors, curve.yields),
             unused=stored.unused,
-            warnings=self._warnings(stored, digest, curve),
+            warnings=warnings,
         )
 
     def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
