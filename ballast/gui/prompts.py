@@ -50,6 +50,12 @@ def file_to_open(parent: QWidget, title: str, filters: str = "All files (*)") ->
     return _chosen(dialog)
 
 
+def folder_to_use(parent: QWidget, title: str) -> Path | None:
+    dialog = QFileDialog(parent, title, _folder())
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    return _chosen(dialog)
+
+
 def file_to_save(parent: QWidget, title: str, name: str, kinds: Mapping[str, str]) -> Path | None:
     """`kinds` gives the suffix of each kind of file; `name` is offered, without one."""
     filters = {f"{kind} (*{suffix})": suffix for kind, suffix in kinds.items()}

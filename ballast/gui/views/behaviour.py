@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QTextEdit, QWidget
 
 from ballast.gui import theme
 from ballast.gui.document import complaint
+from ballast.gui.importing.tables import importing_table
 from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Tabs, column, heading, note, row, say, scrolling
 from ballast.gui.widgets.chart import ChartView
@@ -120,5 +121,11 @@ def behaviour_page(workspace: Workspace) -> QWidget:
         return scrolling(FormulaEditor(workspace, name))
 
     tabs = Tabs({inputs_of(Behaviour)[name].label: partial(formula, name) for name in FORMULAS})
-    tabs.add("Mortality", lambda: scrolling(Form(workspace.document, ("mortality",))))
+    tabs.add(
+        "Mortality", lambda: scrolling(Form(workspace.document, ("mortality",), skip=("rates",)))
+    )
+    tabs.add(
+        "Your mortality table",
+        lambda: basics.panel(column(importing_table(workspace, "mortality"))),
+    )
     return tabs

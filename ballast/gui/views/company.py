@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
+from ballast.gui.importing.tables import importing_table
 from ballast.gui.widgets.basics import Tabs, column, panel, scrolling
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.named_rows import NamedRows
@@ -27,7 +28,7 @@ def company_page(workspace: Workspace) -> QWidget:
                 Form(document, (), only=("name", "notes")),
                 Form(document, ("company",), skip=("products", "policies")),
             ),
-            "Policies": lambda: table_page(workspace, ("company", "policies")),
+            "Policies": lambda: panel(column(importing_table(workspace, "policies"))),
             "Products": lambda: NamedRows(
                 document,
                 ("company", "products"),
@@ -45,7 +46,7 @@ def assets_page(workspace: Workspace) -> QWidget:
     document = workspace.document
 
     def holdings() -> QWidget:
-        table = RecordTable(document, ("assets", "holdings"))
+        table = importing_table(workspace, "holdings")
         return panel(
             column(Form(document, ("assets",), only=("initial_assets",)), table, grows=table)
         )

@@ -10,7 +10,9 @@ from PySide6.QtWidgets import QFrame, QMainWindow, QMenu
 from ballast.gui import prompts, theme
 from ballast.gui.controllers.files import FileController, recent_files
 from ballast.gui.controllers.runs import RunController
+from ballast.gui.importing.scenario_files import missing_files
 from ballast.gui.jobs import Jobs
+from ballast.gui.views.import_menu import IMPORTS, import_on_its_page
 from ballast.gui.views.pages import PAGES, Pages
 from ballast.gui.views.run_bar import RunBar
 from ballast.gui.views.start import EXAMPLES, StartPage
@@ -82,6 +84,8 @@ class MainWindow(QMainWindow):
         menu.addAction(for_study(action(self, "&Save", files.save, _Keys.Save)))
         menu.addAction(for_study(action(self, "Save &as…", files.save_as, "Ctrl+Shift+S")))
         menu.addSeparator()
+        for kind, (title, _, _) in IMPORTS.items():
+            menu.addAction(for_study(action(self, title, partial(self._import, kind))))
         self.export_action = action(self, "&Export results to Excel…", self.runs.export, "Ctrl+E")
         menu.addAction(self.export_action)
         menu.addSeparator()
@@ -136,6 +140,10 @@ class MainWindow(QMainWindow):
     def _open_recent(self, path: Path) -> None:
         self.files.open_file(path)
 
+    def _import(self, kind: str) -> None:
+        if self.workspace and self.pages:
+            import_on_its_page(self.workspace, self.pages, kind)
+
     def _show_study(self) -> None:
         workspace = self.workspace
         self.runs.follow(workspace)
@@ -148,6 +156,8 @@ class MainWindow(QMainWindow):
             self._histories.addStack(workspace.document.history)
             self._histories.setActiveStack(workspace.document.history)
             workspace.said.connect(self.run_bar.status.setText)
+            if missing := missing_files(workspace.study):
+                workspace.said.emit(missing)
             workspace.result_changed.connect(self._update)
             self.pages.list.setFocus()
         else:

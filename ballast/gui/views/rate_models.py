@@ -7,6 +7,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from ballast.gui import theme
+from ballast.gui.importing.scenario_files import FileStatus, export_scenarios, import_scenarios
+from ballast.gui.views.viewer import ScenarioViewer
 from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, note, row, scrolling
 from ballast.gui.widgets.chart import ChartView
@@ -16,6 +18,7 @@ from ballast.gui.widgets.named_rows import NamedRows
 from ballast.gui.workspace import Workspace
 from ballast.model.errors import InputError
 from ballast.model.rates.generators.lognormal import Lognormal
+from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.scenarios import Source
 from ballast.model.records import inputs_of
 from ballast.model.reports.exhibits import Exhibit
@@ -37,7 +40,7 @@ class CaseForm(QWidget):
     def __init__(self, workspace: Workspace, path: InputPath) -> None:
         super().__init__()
         self._document = document = workspace.document
-        self._path = path
+        self._workspace, self._path = workspace, path
         self._kind: type[Source] | None = None
         self.kinds, self._about, self._settings = Choice(), note(), Holder()
         self.kinds.setAccessibleName("Rate model")
@@ -65,7 +68,10 @@ class CaseForm(QWidget):
             self._kind = type(source)
             self.kinds.setCurrentIndex(_KINDS.index(type(source)))
             self._about.setText(source.about)
-            self._settings.hold(Form(self._document, (*self._path, "source"), narrow=True))
+            settings = column(Form(self._document, (*self._path, "source"), narrow=True))
+            if isinstance(source, ScenarioFile):
+                settings.insertWidget(0, FileStatus(self._workspace, int(self._path[-1])))
+            self._settings.hold(basics.panel(settings, 0))
 
     def _change_kind(self, position: int) -> None:
         case, kind = self._document.value(self._path), _KINDS[position]
@@ -131,12 +137,22 @@ class CasesTab(QSplitter):
             coloured=True,
         )
         self.cases.side.addWidget(button("Run this case alone", self._run_alone))
+        self.cases.side.addWidget(button("Import scenarios…", self.import_case))
+        self.cases.side.addWidget(
+            button(
+                "Export its scenarios…", lambda: export_scenarios(workspace, self.cases.position)
+            )
+        )
         self.preview = CasePreview(workspace)
         self.cases.chosen.connect(self.preview.follow)
         self.addWidget(self.cases)
         self.addWidget(self.preview)
         self.setChildrenCollapsible(False)
         self.setSizes([740, 460])
+
+    def import_case(self) -> None:
+        if import_scenarios(self._workspace):
+            self.cases.show_row(len(self._workspace.study.cases) - 1)
 
     def _run_alone(self) -> None:
         if self._workspace.ready():
@@ -167,6 +183,7 @@ def rate_models_page(workspace: Workspace) -> QWidget:
     return Tabs(
         {
             "Cases": lambda: CasesTab(workspace),
+            "Scenario viewer": lambda: ScenarioViewer(workspace),
             "Starting curve": lambda: CurveTab(workspace),
             "Run settings": lambda: scrolling(Form(workspace.document, ("run",))),
         }

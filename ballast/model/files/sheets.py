@@ -11,9 +11,10 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from ballast.model.errors import InputError
+from ballast.model.errors import Cancelled, InputError
 from ballast.model.files import delimited, xlsx_details
 from ballast.model.files.access import reading
+from ballast.model.progress import SILENT, Progress
 
 LARGEST_FILE = 200 * 2**20
 LARGEST_UNPACKED = 500 * 2**20
@@ -53,20 +54,20 @@ def is_workbook(start: bytes) -> bool:
     return start.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_sheets(source: Path | Pasted) -> list[Sheet]:
+def read_sheets(source: Path | Pasted, progress: Progress = SILENT) -> list[Sheet]:
     """The sheets that hold anything. Text is one sheet."""
     place = str(source)
     if isinstance(source, Pasted):
-        sheets = [_text_sheet(source.text, place)]
+        sheets = [_text_sheet(source.text, place, progress)]
     else:
         with reading(source) as stream:
             content = stream.read(LARGEST_FILE + 1)
         if len(content) > LARGEST_FILE:
             raise InputError(place, f"is larger than a table may be ({LARGEST_FILE >> 20} MB)")
         if is_workbook(content):
-            sheets = _workbook_sheets(content, place)
+            sheets = _workbook_sheets(content, place, progress)
         else:
-            sheets = [_text_sheet(delimited.decoded(content, place), place)]
+            sheets = [_text_sheet(delimited.decoded(content, place), place, progress)]
     if not any(sheet.rows for sheet in sheets):
         raise InputError(place, "is empty")
     return [sheet for sheet in sheets if sheet.rows]
@@ -76,21 +77,26 @@ def _too_many_cells(place: str) -> InputError:
     return InputError(place, f"spans more cells than a table may ({MOST_CELLS:,})")
 
 
-def _text_sheet(text: str, place: str) -> Sheet:
+def _text_sheet(text: str, place: str, progress: Progress) -> Sheet:
     separator = delimited.separator_of(text)
     if separator != delimited.SPACES and text.count(separator) > MOST_CELLS:
         raise _too_many_cells(place)
-    rows = delimited.split(io.StringIO(text, newline=""), separator, place)
-    filled = [row for row in rows if any(row[1])]
+    lines, filled = io.StringIO(text, newline=""), []
+    for row in delimited.split(lines, separator, place):
+        if row[0] % 5000 == 0:
+            progress.tick(lines.tell() / len(text))
+        if any(row[1]):
+            filled.append(row)
     return Sheet("", filled, separator, not text.endswith(("\n", "\r")))
 
 
-def _workbook_sheets(content: bytes, place: str) -> list[Sheet]:
+def _workbook_sheets(content: bytes, place: str, progress: Progress) -> list[Sheet]:
     try:
         details = _inspected(content, place) if content.startswith(_ZIP) else {}
         sheets = []
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
-            for about in workbook.sheets_metadata:
+            for position, about in enumerate(workbook.sheets_metadata):
+                progress.tick(position / len(workbook.sheet_names))
                 if about.typ != SheetTypeEnum.WorkSheet:
                     continue
                 sheet = workbook.get_sheet_by_name(about.name)
@@ -106,7 +112,7 @@ def _workbook_sheets(content: bytes, place: str) -> list[Sheet]:
         return sheets
     except PasswordError:
         raise InputError(place, "is protected by a password. Save a copy without one") from None
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, Cancelled, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # calamine reports some damage as a Rust panic, which is no Exception
         cause = "is damaged or cut off, or is not an xlsx, xls or ods workbook"

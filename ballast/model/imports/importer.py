@@ -91,10 +91,16 @@ class Importer:
     Without a study, whatever needs its date, products or ratings is left as the file has it.
     """
 
-    def __init__(self, source: Path | Pasted, kind: str, study: Study | None = None) -> None:
+    def __init__(
+        self,
+        source: Path | Pasted,
+        kind: str,
+        study: Study | None = None,
+        progress: Progress = SILENT,
+    ) -> None:
         self.kind = KINDS[kind]
         self._place = str(source)
-        self._sheets = read_sheets(source)
+        self._sheets = read_sheets(source, progress)
         self._study = study
 
     @property
@@ -133,6 +139,7 @@ class Importer:
             for column in table.columns
             if column.heading not in fields and any(cell != "" for cell in column.cells)
         ]
+        progress.tick(0.4, "Reading the columns")
         records: list[Record] = []
         if not draft.questions and table.rows:
             kind.complete(draft)

@@ -1,0 +1,1 @@
+"""Bringing in the user's files: policies, holdings, mortality tables and scenarios."""

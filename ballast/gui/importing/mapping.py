@@ -1,0 +1,128 @@
+"""The part of the import dialog that says what each column is, and supplies what the file lacks."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
+
+from ballast.gui.widgets.basics import Choice, Holder, column, heading, label, note, panel, tip
+from ballast.model.files.questions import DATE_ORDERS
+from ballast.model.files.table import text_of
+from ballast.model.imports.columns import SCALES
+from ballast.model.imports.importer import Preview
+
+_READINGS = {
+    "rate": ("units", {"percent": "Percent", "decimal": "Decimals"}),
+    "date": ("dates", DATE_ORDERS),
+    "money": ("scale", SCALES),
+}
+"""By a field's form: the topic whose answer says how its column is read, and the choices."""
+_MOST_COLUMNS = 150
+_LONGEST_EXAMPLE = 60
+
+
+class MappingForm(QWidget):
+    """Widgets are kept from one preview to the next, so that the keyboard keeps its place."""
+
+    column_chosen = Signal(str, str)
+    """A heading and a field's name, which is empty to leave the column out."""
+    answered = Signal(str, str)
+    constant_given = Signal(str, str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.columns: dict[str, tuple[Choice, Choice]] = {}
+        self.constants: dict[str, QLineEdit] = {}
+        self._topics: dict[str, str] = {}
+        self._columns, self._constants = Holder(), Holder()
+        self.setLayout(column(self._columns, self._constants))
+
+    def show_preview(self, preview: Preview) -> None:
+        headings = preview.table.headings
+        headings = (
+            *headings[:_MOST_COLUMNS],
+            *(h for h in headings[_MOST_COLUMNS:] if h in preview.fields),
+        )
+        if headings != tuple(self.columns):
+            self._list_columns(preview, headings)
+        for title, (field, units) in self.columns.items():
+            name = preview.fields.get(title, "")
+            field.setCurrentIndex(field.findData(name))
+            form = preview.kind.vocabulary.fields[name].form if name else ""
+            self._topics[title], choices = _READINGS.get(form, ("", {}))
+            reading = preview.readings.get(title)
+            units.clear()
+            for answer, shown in choices.items():
+                units.addItem(shown, answer)
+            units.setCurrentIndex(units.findData(reading))
+            # A column of ISO dates or of % signs can be read in only one way.
+            units.setVisible(bool(choices) and (bool(reading) or name not in preview.values))
+
+        lacking = {need.field: need.message for need in preview.needs}
+        given = preview.mapping.constants
+        names = [n for n in preview.kind.vocabulary.fields if n in lacking or n in given]
+        if names != list(self.constants):
+            self._list_constants(preview, names, lacking)
+        for name, line in self.constants.items():
+            if not line.isModified():
+                line.setText(given.get(name, ""))
+
+    def _list_columns(self, preview: Preview, headings: tuple[str, ...]) -> None:
+        grid, self.columns = QGridLayout(), {}
+        grid.setVerticalSpacing(4)
+        for position, title in enumerate(("In the file", "Read as", "Written in")):
+            grid.addWidget(heading(title), 0, position)
+        letter = self.fontMetrics().horizontalAdvance("0")
+        for line, title in enumerate(headings, 1):
+            cells = preview.table.column(title).cells
+            example = next((text_of(cell) for cell in cells if cell != ""), "")[:_LONGEST_EXAMPLE]
+            name, field, units = label(title), Choice(), Choice()
+            name.setToolTip(tip(f"{title}, such as {example}" if example else title))
+            name.setMinimumWidth(1)
+            field.setAccessibleName(f"Read {title} as")
+            field.addItem("Not used", "")
+            for each in preview.kind.vocabulary.fields.values():
+                field.addItem(each.label, each.name)
+            field.setFixedWidth(letter * 23)
+            field.activated.connect(lambda _, title=title: self._choose_field(title))
+            units.setAccessibleName(f"{title} is written in")
+            units.setPlaceholderText("Choose…")
+            units.setFixedWidth(letter * 14)
+            units.activated.connect(lambda _, title=title: self._choose_units(title))
+            for position, widget in enumerate((name, field, units)):
+                grid.addWidget(widget, line, position)
+            self.columns[title] = field, units
+        grid.setColumnStretch(0, 1)
+        grid.setColumnMinimumWidth(2, letter * 14)
+        self._columns.hold(panel(grid, 0))
+
+    def _choose_field(self, title: str) -> None:
+        self.column_chosen.emit(title, self.columns[title][0].currentData())
+
+    def _choose_units(self, title: str) -> None:
+        self.answered.emit(f"{self._topics[title]}:{title}", self.columns[title][1].currentData())
+
+    def _list_constants(self, preview: Preview, names: list[str], lacking: dict[str, str]) -> None:
+        grid, self.constants = QGridLayout(), {}
+        grid.setVerticalSpacing(3)
+        if names:
+            title = heading("Not in the file")
+            title.setContentsMargins(0, 10, 0, 0)
+            grid.addWidget(title, 0, 0, 1, 2)
+        for name in names:
+            field, place = preview.kind.vocabulary.fields[name], grid.rowCount()
+            self.constants[name] = line = QLineEdit(placeholderText="A value for every row")
+            line.setAccessibleName(f"{field.label} for every row")
+            line.editingFinished.connect(lambda name=name: self._give(name))
+            grid.addWidget(label(field.label), place, 0)
+            grid.addWidget(line, place, 1)
+            grid.addWidget(note(lacking.get(name, "")), place + 1, 0, 1, 2)
+        self._constants.hold(panel(grid, 0))
+
+    def _give(self, name: str) -> None:
+        line = self.constants.get(name)
+        if line and line.isModified():
+            line.setModified(False)
+            self.constant_given.emit(name, line.text())
+
+    def take_in(self) -> None:
+        for name in list(self.constants):
+            self._give(name)

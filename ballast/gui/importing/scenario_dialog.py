@@ -1,0 +1,122 @@
+"""The dialog that checks a scenario file, and shows its month 0 before it becomes a case."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+
+from ballast.gui import notation
+from ballast.gui.document import complaint
+from ballast.gui.importing.dialog import ReadingDialog
+from ballast.gui.widgets.basics import Holder, heading, label, row, say
+from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.gui.widgets.exhibits import ExhibitsView
+from ballast.gui.workspace import Workspace
+from ballast.model.errors import InputError
+from ballast.model.files.questions import BadRows, Question
+from ballast.model.rates.generators.scenario_file import Examination, ScenarioFile
+from ballast.model.rates.scenarios import Setting
+from ballast.model.reports import imported
+from ballast.model.study.editing import unused_name
+from ballast.model.study.paths import as_in_case
+from ballast.model.study.study import MOST_SCENARIOS, Case
+from ballast.model.validation import build, revised
+
+
+class ScenarioDialog(ReadingDialog):
+    """Adds a case, or with `position` gives the case there its file anew."""
+
+    def __init__(
+        self, workspace: Workspace, source: ScenarioFile, position: int | None = None
+    ) -> None:
+        super().__init__(workspace, "Import scenarios", source.path)
+        self._source, self._position = source, position
+        self._answers: dict[str, str] = {}
+        self._seen: Examination | None = None
+        study, file = workspace.study, Path(source.path)
+        self._case = None if position is None else study.cases[position]
+        stem = file.parent.name if file.name.upper().startswith("UST") else file.stem
+        taken = (case.name for case in study.cases)
+        self.name = QLineEdit(
+            self._case.name if self._case else unused_name(stem[:70] or "file", taken), maxLength=80
+        )
+        self.name.setAccessibleName("Case name")
+        self.name.setMaximumWidth(260)
+        self.whole, self._body = QCheckBox(), Holder()
+        self.questions.answered.connect(self._answer)
+        caption = label("Case name")
+        caption.setWordWrap(False)
+        self.lay_out(
+            heading(file.name),
+            self.questions,
+            self.error,
+            self._body,
+            row(caption, self.name, self.whole, None),
+            grows=self._body,
+        )
+        self.whole.hide()
+        self.resize(980, 620)
+
+    def _answer(self, key: str, choice: str) -> None:
+        self._answers[key] = choice
+        self.read()
+
+    def read(self) -> None:
+        self._seen = None
+        self.error.hide()
+        self.status.clear()
+        self._body.hold(QWidget())
+        try:
+            study = self.workspace.study
+            study = as_in_case(study, self._case) if self._case else study
+        except InputError as error:
+            self.complain(error)
+            return
+        setting = Setting(study.curve, study.company.timeline, study.run.seed)
+        work = partial(self._source.answered(self._answers).examine, setting)
+        self.jobs.start("", work, self._show, self.complain)
+
+    def complain(self, error: InputError) -> None:
+        super().complain(error)
+        self.questions.put([error] if isinstance(error, Question) else [], self._answers)
+        if isinstance(error, BadRows):
+            say(self.error, f"{error.place} has rows that cannot be used.")
+            self._body.hold(ExhibitTable(imported.bad_rows(error.problems), fitted=False))
+
+    def _show(self, seen: Examination) -> None:
+        self._seen = seen
+        self.questions.put((), self._answers)
+        self._body.hold(ExhibitsView(imported.examined(seen), self._body.width()))
+        wanted = self.workspace.study.run.scenarios
+        self.whole.setText(
+            f"&Run {notation.localised(f'{seen.scenarios:,}')} scenarios in every random case, "
+            f"in place of {notation.localised(f'{wanted:,}')}"
+        )
+        self.whole.setVisible(seen.scenarios != wanted)
+        if seen.source.sha256 == self._source.sha256.lower():
+            self.status.setText("This is the file that was accepted before, unchanged.")
+        else:
+            self.status.setText("The study will keep the file's place and hash, not its contents.")
+        self.import_button.setEnabled(True)
+
+    def take(self) -> None:
+        if self._seen is None:
+            return
+        study, at = self.workspace.study, self._position
+        given = {"name": self.name.text().strip(), "source": self._seen.source}
+        try:
+            case = build(Case, {**dict(self._case or ()), **given})
+            cases = (
+                [*study.cases, case]
+                if at is None
+                else [*study.cases[:at], case, *study.cases[at + 1 :]]
+            )
+            count = min(self._seen.scenarios, MOST_SCENARIOS)
+            run = revised(study.run, scenarios=count) if self.whole.isChecked() else study.run
+            changed = revised(study, cases=tuple(cases), run=run)
+            self.workspace.document.set((), changed, "the import of scenarios")
+        except InputError as error:
+            say(self.error, complaint(error, "Cases"))
+            self.name.setFocus()
+        else:
+            self.accept()

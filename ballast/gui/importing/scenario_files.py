@@ -1,0 +1,162 @@
+"""Importing and exporting a case's scenarios, and keeping track of the file that a case reads."""
+
+import os
+from pathlib import Path
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from ballast.gui import notation, prompts
+from ballast.gui.importing.scenario_dialog import ScenarioDialog
+from ballast.gui.importing.tables import TABLE_FILES
+from ballast.gui.widgets.basics import button, column, note, notice, row, say
+from ballast.gui.workspace import Workspace
+from ballast.model.analysis.run import prepare_scenarios, scenario_count
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.rates.exchange.academy import files_of
+from ballast.model.rates.generators.scenario_file import (
+    ScenarioFile,
+    write_academy,
+    write_scenarios,
+)
+from ballast.model.study.paths import as_in_case
+from ballast.model.study.study import Study
+from ballast.model.validation import revised
+
+_EXPORT = "Export scenarios"
+_LAYOUTS = {"ours": "&One CSV file", "academy": "The &Academy's layout"}
+
+
+def _chosen_file(workspace: Workspace, title: str) -> Path | None:
+    return prompts.file_to_open(workspace.window, title, TABLE_FILES) if workspace.ready() else None
+
+
+def import_scenarios(workspace: Workspace) -> bool:
+    """Whether a case was added. It is the study's last."""
+    path = _chosen_file(workspace, "Import scenarios")
+    if path is None or not ScenarioDialog(workspace, ScenarioFile(path=str(path))).run():
+        return False
+    workspace.said.emit(f'Added the case "{workspace.study.cases[-1].name}".')
+    return True
+
+
+def export_scenarios(workspace: Workspace, position: int) -> None:
+    if not workspace.ready():
+        return
+    study, window = workspace.study, workspace.window
+    case, wanted = study.cases[position], notation.localised(f"{study.run.scenarios:,}")
+    question = (
+        f'This writes the scenarios that a run of "{case.name}" uses, at most {wanted}.\n\n'
+        "One CSV file has a row for each scenario and month. The Academy's layout is a folder with "
+        "a file for each tenor."
+    )
+    layout = prompts.ask(window, _EXPORT, question, _LAYOUTS)
+    if layout is None:
+        return
+    if layout == "ours":
+        path = prompts.file_to_save(window, _EXPORT, case.name, {"CSV file": ".csv"})
+    else:
+        path = _folder_for_a_set(window)
+    if path is None:
+        return
+    write = write_scenarios if layout == "ours" else write_academy
+
+    def work(progress: Progress) -> int:
+        made = prepare_scenarios(study, case, progress.part(0, 0.05))
+        timeline = as_in_case(study, case).company.timeline
+        return write(made, timeline, scenario_count(study, made), path, progress.part(0.05, 1))
+
+    def done(count: int) -> None:
+        workspace.said.emit(f"Wrote {notation.localised(f'{count:,}')} scenarios to {path.name}.")
+
+    workspace.jobs.start("The export", work, done)
+
+
+def _folder_for_a_set(window: QWidget) -> Path | None:
+    folder = prompts.folder_to_use(window, "Choose a folder for the files")
+    try:
+        if folder is None or not files_of(folder):
+            return folder
+    except InputError as error:
+        prompts.tell(window, "Nothing was exported", error)
+        return None
+    question = f"{folder.name} already holds a set of scenarios. Replace it?"
+    return folder if prompts.ask(window, _EXPORT, question, {"yes": "&Replace"}) else None
+
+
+def missing_files(study: Study) -> str:
+    """A line for the run bar when a study opens; empty if every case has its file."""
+    names = [
+        f'"{case.name}"'
+        for case in study.cases
+        if isinstance(case.source, ScenarioFile) and not os.path.exists(case.source.path)  # noqa: PTH110
+    ]
+    listed = " and ".join(names)
+    return listed and f"The scenario file of {listed} is missing. Locate it under Rate models."
+
+
+class FileStatus(QWidget):
+    """On a case's form: whether its file is still the one that was accepted."""
+
+    def __init__(self, workspace: Workspace, position: int) -> None:
+        super().__init__()
+        self._workspace, self._position = workspace, position
+        self._jobs = workspace.background()
+        self.destroyed.connect(self._jobs.abandon)
+        self._checked: ScenarioFile | None = None
+        self.warning, self.state = notice(), note()
+        self._review = button("Check and accept…", self.review, "Shows month 0 beside the curve.")
+        locate = button("Locate the file…", self.locate)
+        self.setLayout(column(self.warning, self.state, row(locate, self._review, None)))
+        self.warning.hide()
+        workspace.document.changed.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._checked = None
+        self._refresh()
+
+    def _source(self) -> ScenarioFile | None:
+        cases = self._workspace.study.cases[self._position :]
+        return cases[0].source if cases and isinstance(cases[0].source, ScenarioFile) else None
+
+    def _refresh(self) -> None:
+        source = self._source()
+        if source is None or source == self._checked or not self.isVisible():
+            return
+        self._checked = source
+        self._jobs.abandon()
+        self._review.setEnabled(bool(source.path))
+        if not source.sha256:
+            self._say("", "No file has been accepted yet, so a change to it would go unnoticed.")
+            return
+        self._say("", "Checking the file…")
+        self._jobs.start("Checking", source.unchanged, self._show, self._refuse)
+
+    def _say(self, warning: str, state: str = "") -> None:
+        say(self.warning, warning)
+        say(self.state, state)
+
+    def _show(self, unchanged: bool) -> None:
+        if unchanged:
+            self._say("", "The file is as it was when it was accepted.")
+        else:
+            self._say("The file has changed since it was accepted.")
+
+    def _refuse(self, error: InputError) -> None:
+        self._say(f"{error}.")
+        self._review.setEnabled(False)
+
+    def review(self) -> None:
+        if self._workspace.ready() and (source := self._source()):
+            self._accept(source)
+
+    def locate(self) -> None:
+        path = _chosen_file(self._workspace, "Locate the scenario file")
+        if path and (source := self._source()):
+            self._accept(revised(source, path=str(path)))
+
+    def _accept(self, source: ScenarioFile) -> None:
+        ScenarioDialog(self._workspace, source, self._position).run()
+        self._checked = None
+        self._refresh()

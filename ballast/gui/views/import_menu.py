@@ -1,0 +1,27 @@
+"""The File menu's imports. Each turns to the tab that will show what it brings in."""
+
+from ballast.gui.importing.tables import import_file
+from ballast.gui.views.pages import Pages
+from ballast.gui.views.rate_models import CasesTab
+from ballast.gui.widgets.basics import Tabs
+from ballast.gui.workspace import Workspace
+
+IMPORTS = {
+    "policies": ("Import &policies…", "Company", "Policies"),
+    "holdings": ("Import &holdings…", "Assets", "Holdings"),
+    "mortality": ("Import a &mortality table…", "Behaviour", "Your mortality table"),
+    "scenarios": ("Import scenar&ios…", "Rate models", "Cases"),
+}
+"""Each one's entry in the menu, page and tab."""
+
+
+def import_on_its_page(workspace: Workspace, pages: Pages, kind: str) -> None:
+    if not workspace.ready():
+        return
+    _, title, tab = IMPORTS[kind]
+    page = pages.turn_to(title)
+    shown = page.turn_to(tab) if isinstance(page, Tabs) else None
+    if isinstance(shown, CasesTab):
+        shown.import_case()
+    else:
+        import_file(workspace, kind)

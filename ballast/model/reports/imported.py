@@ -1,0 +1,133 @@
+"""What was understood of a file, to be checked before and after it is imported."""
+
+from collections.abc import Sequence
+
+from ballast.model.files.questions import Problem
+from ballast.model.files.table import text_of
+from ballast.model.imports.importer import Preview
+from ballast.model.rates.generators.scenario_file import Examination
+from ballast.model.records import inputs_of
+from ballast.model.reports.exhibits import (
+    Axis,
+    Chart,
+    Exhibit,
+    Heading,
+    Section,
+    Series,
+    Table,
+    Text,
+    colour_of,
+    side_by_side,
+    table_of_rows,
+)
+from ballast.model.units import Unit, tenor_label
+
+_SHOWN_AS: dict[str, tuple[Unit, int | None]] = {
+    "rate": (Unit.PERCENT, 3),
+    "money": (Unit.MONEY, 2),
+    "price": (Unit.NUMBER, 3),
+    "number": (Unit.NUMBER, None),
+    "whole": (Unit.WHOLE, None),
+    "date": (Unit.DATE, None),
+}
+_ROW = Heading("Row", Unit.WHOLE)
+_RAW_ROWS = 500
+
+
+def understood(preview: Preview) -> Table:
+    declared, numbers = inputs_of(preview.kind.record), preview.table.numbers
+    headings, columns = [], []
+    for name, values in preview.values.items():
+        field = preview.kind.vocabulary.fields[name]
+        unit, places = _SHOWN_AS.get(field.form, (Unit.TEXT, None))
+        if field.form == "number":  # counts and rates of death, to the places that they have
+            figures = (f"{value:.8f}".rstrip("0") for value in values[:_RAW_ROWS] if value)
+            places = max((len(figure.partition(".")[2]) for figure in figures), default=0)
+        if name in declared and (labels := declared[name].choices):
+            values = [labels.get(value, value) for value in values]
+        headings.append(Heading(field.label, unit, places))
+        columns.append(values)
+    if not columns or len(columns[0]) == len(numbers):  # a mortality grid gives more rows
+        headings, columns = [_ROW, *headings], [numbers, *columns]
+    return Table("As understood", headings, columns)
+
+
+def as_written(preview: Preview) -> Table:
+    table = preview.table
+    rows = [
+        [number, *map(text_of, cells)]
+        for number, cells in zip(table.numbers, table.rows[:_RAW_ROWS], strict=False)
+    ]
+    title = "As in the file" + f": the first {_RAW_ROWS} rows" * (len(table.rows) > _RAW_ROWS)
+    return table_of_rows(title, [_ROW, *map(Heading, table.headings)], rows)
+
+
+def bad_rows(problems: Sequence[Problem]) -> Table:
+    count = len({problem.row for problem in problems})
+    return table_of_rows(
+        f"Bad rows ({count:,})",
+        [_ROW, Heading("Column"), Heading("What is wrong")],
+        [(problem.row, problem.column, problem.cause) for problem in problems],
+    )
+
+
+def import_report(preview: Preview) -> list[Section]:
+    totals = [
+        (Heading(total.label, Unit.MONEY if total.money else Unit.NUMBER, places), [total.value])
+        for total in preview.totals
+        for places in [2 if total.money or total.value % 1 else 0]
+    ]
+    fields = preview.kind.vocabulary.fields
+    columns = [
+        (
+            heading,
+            fields[preview.fields[heading]].label if heading in preview.fields else "Not used",
+            preview.readings.get(heading, ""),
+        )
+        for heading in preview.table.headings
+    ]
+    summary: list[Exhibit] = [
+        Text(preview.table.place),
+        side_by_side("Control totals", [Heading("As read")], totals),
+        *(Text(f"{q.place}: {q.cause}", "warning") for q in preview.questions),
+        *(Text(warning, "warning") for warning in preview.warnings),
+        table_of_rows(
+            "Columns", [Heading("In the file"), Heading("Read as"), Heading("In")], columns
+        ),
+    ]
+    faults = [Section("Bad rows", [bad_rows(preview.problems)])] if preview.problems else []
+    return [Section("Import", summary), *faults]
+
+
+def examined(seen: Examination) -> list[Exhibit]:
+    """A scenario file's month 0 beside the study's curve."""
+    step = int(seen.months[1]) if len(seen.months) > 1 else 0
+    layout = "the Academy's" if seen.layout == "Academy" else f"the {seen.layout}"
+    dates = f"{'monthly' if step == 1 else f'every {step} months'} to month {seen.months[-1]}"
+    counted = f"{seen.scenarios:,} scenario{'s' * (seen.scenarios != 1)}"
+    years = seen.tenors / 12
+    names = (Heading("File, month 0", Unit.PERCENT), Heading("Study's curve", Unit.PERCENT))
+    return [
+        Text(f"{counted} in {layout} layout, {dates if step else 'at month 0 alone'}.", "answer"),
+        *(Text(warning, "warning") for warning in seen.warnings),
+        Table(
+            "Par yields at the start",
+            [Heading("Tenor"), *names, Heading("Difference", Unit.BASIS_POINTS, 1)],
+            [
+                [tenor_label(tenor) for tenor in seen.tenors.tolist()],
+                seen.month_0,
+                seen.study_curve,
+                seen.month_0 - seen.study_curve,
+            ],
+            "The file's yields are those of its first scenario.",
+        ),
+        Chart(
+            "Month 0 and the study's curve",
+            Axis("Tenor in years"),
+            Axis("Par yield", Unit.PERCENT),
+            [
+                Series(names[1].title, years, seen.study_curve, colour_of(0)),
+                Series(names[0].title, years, seen.month_0, colour_of(1), "points"),
+            ],
+        ),
+    ]
