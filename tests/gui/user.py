@@ -189,7 +189,11 @@ class User:
         self.press("Run")
         self.wait()
 
+    def look_away(self):
+        self._watch.stop()
+
     def leave(self):
+        self._watch.start()
         self.answers = ["Don’t save"]
         self.window.close()
         self.window.deleteLater()

@@ -1,0 +1,161 @@
+import pytest
+from PySide6.QtCore import QLocale, QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QApplication, QLabel
+
+from ballast.gui.views.pages import PAGES
+from ballast.gui.views.rate_models import CaseForm
+from ballast.gui.widgets.basics import Tabs
+from ballast.gui.widgets.chart import ChartView
+from ballast.gui.widgets.entries import Entry
+from ballast.gui.widgets.named_rows import NamedRows
+from ballast.model.study.paths import leaves
+
+
+def test_every_input_of_the_study_has_an_editor(klein):
+    editors = set()
+    for page in PAGES:
+        klein.go(page)
+        for tabs in klein.seen(Tabs)[:1]:
+            for title in tabs.titles():
+                tabs.turn_to(title)
+                klein.wait()
+        editors |= {entry.objectName() for entry in klein.window.findChildren(Entry)}
+    for path in leaves(klein.study, 10):
+        if path[:2] != ("cases", 1):  # the form shows one case at a time
+            keys = {".".join(map(str, path[:end])) for end in range(1, len(path) + 1)}
+            assert keys & editors, path
+
+
+def test_pages_fit_a_small_screen(klein):
+    for page in PAGES:
+        klein.go(page)
+        for tabs in klein.seen(Tabs)[:1]:
+            for title in tabs.titles():
+                tabs.turn_to(title)
+                klein.wait()
+    smallest = klein.window.minimumSizeHint()
+    assert smallest.width() <= 1366
+    assert smallest.height() <= 700
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [("140", "at most 100%, not 140%"), ("lots", '"lots" is not a number'), ("", "not be blank")],
+)
+def test_a_wrong_value_is_marked_and_stops_a_run(klein, text, reason):
+    klein.go("Strategy")
+    klein.type("strategy.bill_share", text)
+    assert reason in klein.field("strategy.bill_share").message.text()
+    assert klein.study.strategy.bill_share == 0.2
+    klein.go("Company")
+    klein.run()
+    assert klein.result is None
+    assert reason in klein.told[-1]
+    assert klein.window.pages.title == "Strategy"
+    klein.keys("Esc")
+    assert klein.field("strategy.bill_share").editor.text() == "20"
+    assert reason not in klein.reads()
+
+
+def test_a_run_takes_in_what_is_still_being_typed(klein):
+    klein.go("Rate models", "Run settings")
+    klein.type("run.scenarios", "77", enter=False)
+    klein.keys("F5")
+    klein.wait()
+    assert len(klein.result.cases[0].outcomes) == 77
+
+
+def test_undo_and_redo_work_from_inside_a_field(klein):
+    klein.go("Strategy")
+    klein.type("strategy.bill_share", "30")
+    klein.type("strategy.borrowing_spread", "25 bp")
+    assert klein.study.strategy.borrowing_spread == 0.0025
+    klein.keys("Ctrl+Z")
+    klein.keys("Ctrl+Z")
+    assert klein.field("strategy.bill_share").editor.text() == "20"
+    assert not klein.window.isWindowModified()
+    klein.keys("Ctrl+Y")
+    assert klein.study.strategy.bill_share == 0.3
+
+
+def test_numbers_are_in_the_users_locale(klein):
+    QLocale.setDefault(QLocale("de_DE"))
+    klein.go("Assets")
+    klein.type("assets.initial_assets", "12.500.000,5")
+    assert klein.study.assets.initial_assets == 12_500_000.5
+    assert klein.field("assets.initial_assets").editor.text() == "12.500.000,50"
+
+
+def test_the_wheel_changes_no_assumption(klein):
+    choice = klein.field("company.step").editor
+    at, keys, phase = QPointF(5, 5), Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase
+    turn = QWheelEvent(
+        at, at, QPoint(), QPoint(0, -120), Qt.MouseButton.NoButton, keys, phase, False
+    )
+    QApplication.sendEvent(choice, turn)
+    assert choice.currentText() == "Annual"
+
+
+def test_a_formula_is_drawn_and_checked_as_it_is_typed(klein):
+    klein.go("Behaviour", "Lapse rate")
+    before = klein.study
+    klein.type("behaviour.lapse", "12%", enter=False)
+    klein.wait()
+    assert set(klein.seen(ChartView)[0].chart.series[0].y) == {0.12}
+    klein.type("behaviour.lapse", "5% + competiter")
+    klein.wait()
+    assert "competitor" in klein.field("behaviour.lapse").message.text()
+    assert "character 6" in klein.field("behaviour.lapse").message.text()
+    assert klein.study == before
+
+
+def test_renaming_a_product_keeps_its_policies(klein):
+    klein.go("Company", "Products")
+    klein.type("company.products.0.name", "Classic")
+    assert klein.study.company.policies[0].product == "Classic"
+    klein.press("Duplicate")
+    klein.type("company.products.1.name", "classic")
+    assert "is taken" in klein.reads()
+
+
+def test_every_rate_model_has_a_form_and_a_preview(klein):
+    klein.go("Rate models")
+    kinds = klein.seen(CaseForm)[0].kinds
+    for title in [kinds.itemText(k) for k in range(kinds.count())]:
+        klein.choose(kinds, title)
+        klein.wait()
+        source = klein.study.cases[0].source
+        assert source.title == title
+        assert source.about in klein.reads()
+        assert klein.study.cases[0].name in (source.kind, "stable 2")
+        assert klein.seen(ChartView) or source.kind == "file", klein.reads()
+
+
+def test_cases_are_added_overridden_and_run_alone(klein):
+    klein.go("Rate models")
+    klein.press("Duplicate")
+    assert [case.name for case in klein.study.cases] == ["lognormal", "stable", "lognormal 2"]
+    klein.type_in_cell("cases.2.overrides", 0, "Input", "Strategy > Keep in Treasury bills")
+    klein.type_in_cell("cases.2.overrides", 0, "Value in this case", "0.5")
+    assert "with its unit" in klein.reads()
+    klein.type_in_cell("cases.2.overrides", 0, "Value in this case", "50%")
+    klein.press("Run this case alone")
+    klein.wait()
+    (case,) = klein.result.cases
+    assert (case.name, case.model.study.strategy.bill_share) == ("lognormal 2", 0.5)
+    klein.go("Rate models")
+    klein.press("Move up")
+    klein.press("Remove")
+    assert klein.seen(NamedRows)[0].list.count() == len(klein.study.cases) == 2
+
+
+def test_users_text_stays_text(klein):
+    name = "<b>x</b> & =1+1"
+    klein.go("Rate models")
+    klein.type("cases.0.name", name)
+    klein.run()
+    for label in klein.seen(QLabel):
+        assert label.textFormat() == Qt.TextFormat.PlainText or "<b>" not in label.text()
+    assert f"under {name} and" in klein.reads()
+    assert "&lt;b&gt;x&lt;/b&gt;" in klein.reads()  # the legend

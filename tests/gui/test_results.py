@@ -1,0 +1,113 @@
+import numpy as np
+import openpyxl
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from ballast.gui import theme
+from ballast.gui.views.scenarios import ScenarioDetail
+from ballast.gui.widgets.basics import Tabs
+from ballast.gui.widgets.chart import ChartView
+from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.model.reports.exhibits import Axis, Chart, Series
+from tests.gui.user import LEFT
+
+
+@pytest.fixture
+def ran(klein):
+    klein.go("Rate models", "Run settings")
+    klein.type("run.scenarios", "300")
+    klein.run()
+    return klein
+
+
+def opened(user):
+    user.wait()
+    (detail,) = user.seen(ScenarioDetail)
+    return detail.case.name, detail.number.value()
+
+
+def test_every_tab_draws_in_both_themes(ran):
+    for name in ("dark", "light"):
+        theme.apply_theme(name)
+        for title in ran.seen(Tabs)[0].titles():
+            ran.go("Results", title)
+            assert ran.seen(ChartView) or ran.seen(ExhibitTable)
+            for chart in ran.seen(ChartView):
+                corner = chart.plot.grab().toImage().pixelColor(1, 1)
+                assert (corner.lightness() < 100) == (name == "dark")
+
+
+def test_clicking_a_line_opens_its_scenario(ran):
+    (chart,) = ran.seen(ChartView)
+    line = next(series for series in chart.chart.series if series.name == "stable")
+    k = int(np.abs(line.y - 0.04).argmin())
+    spot = chart.plot.getViewBox().mapViewToScene(
+        QPointF(line.x[k] / 1e6, np.log10(100 * line.y[k]))
+    )
+    QTest.mouseClick(chart.plot.viewport(), LEFT, pos=chart.plot.mapFromScene(spot))
+    assert opened(ran) == ("stable", line.scenarios[k])
+    titles = [table.cells.table.title for table in ran.seen(ExhibitTable)]
+    assert {"Rates", "Cash flows", "Balance sheet"} <= set(titles)
+
+
+def test_the_keyboard_reads_a_chart_and_opens_a_scenario(ran):
+    (chart,) = ran.seen(ChartView)
+    chart.plot.setFocus()
+    ran.keys("Down")
+    ran.keys("Right")
+    read = chart.read_out.text()
+    assert read.startswith("stable: $")
+    ran.keys("Return")
+    assert read.endswith(f"scenario {opened(ran)[1]}")
+
+
+def test_the_list_sorts_and_opens_the_worst(ran, tmp_path):
+    ran.go("Results", "All scenarios")
+    (table,) = ran.seen(ExhibitTable)
+    table.setFocus()
+    table.setCurrentIndex(table.cells.index(0, 2))
+    ran.keys("Ctrl+Down")
+    ran.keys("Ctrl+C")
+    surplus = ran.result.cases[0].outcomes.surplus
+    assert float(QApplication.clipboard().text().split("\t")[2]) == pytest.approx(
+        surplus.min(), 1e-14
+    )
+    QTest.keyClick(table, Qt.Key.Key_Return)
+    assert opened(ran) == ("lognormal", surplus.argmin() + 1)
+    ran.press("Export this scenario", tmp_path / "one")
+    ran.wait()
+    assert (
+        openpyxl.load_workbook(tmp_path / "one.xlsx").sheetnames[0] == f"Scenario {opened(ran)[1]}"
+    )
+
+
+def test_a_scenario_that_does_not_exist_is_named(ran):
+    ran.go("Results", "One scenario")
+    ran.seen(ScenarioDetail)[0].number.setValue(301)
+    ran.wait()
+    assert "has no scenario 301" in ran.reads()
+
+
+def test_a_chart_is_copied_and_saved(ran, tmp_path):
+    (chart,) = ran.seen(ChartView)
+    chart.plot.setFocus()
+    ran.keys("Ctrl+C")
+    assert QApplication.clipboard().image().size() == chart.size()
+    ran.answers.append(tmp_path / "curve")
+    next(action for action in chart.actions() if "Save" in action.text()).trigger()
+    assert QImage(str(tmp_path / "curve.png")).size() == chart.size()
+
+
+@pytest.mark.parametrize("style", ["line", "points", "bars", "band"])
+@pytest.mark.parametrize("values", [[], [0.0], [np.nan, np.inf], [-1e300, 1e300], [2.0, 2.0]])
+@pytest.mark.parametrize("log", [False, True])
+def test_awkward_values_are_drawn_in_a_finite_frame(qapp, style, values, log):
+    y = np.array(values)
+    series = Series("a", np.arange(len(y), dtype=float), y, "0072B2", style, upper=y, lower=y)
+    view = ChartView(Chart("", Axis("x"), Axis("y", log=log), [series]))
+    view.grab()
+    assert np.isfinite(view.plot.viewRange()).all()
+    view.deleteLater()
