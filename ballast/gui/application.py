@@ -4,6 +4,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable
+from importlib import resources
 from pathlib import Path
 
 from PySide6.QtCore import (
@@ -14,6 +15,7 @@ from PySide6.QtCore import (
     QtMsgType,
     qInstallMessageHandler,
 )
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from ballast.gui import faults, theme
@@ -23,6 +25,7 @@ _SWITCH_INTERVAL = 0.0002
 """Seconds. Painting a table calls Python hundreds of times, and each call waits this long for a
 worker to give up the interpreter."""
 _COLLECT_EVERY = 500  # milliseconds
+_ICON = "icons/ballast.svg"
 _WARMED_BY = ("klein-1993", "myga-block")
 
 
@@ -30,6 +33,8 @@ def prepare(application: QApplication) -> None:
     application.setOrganizationName("Ballast")
     application.setApplicationName("Ballast")
     application.setApplicationVersion(VERSION)
+    application.setDesktopFileName("ballast")
+    application.setWindowIcon(QIcon(str(resources.files("ballast.resources") / _ICON)))
     theme.apply_theme(str(QSettings().value("theme", "system")))
     sys.setswitchinterval(_SWITCH_INTERVAL)
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QMainWindow, QMenu
 
 from ballast.gui import prompts, theme
 from ballast.gui.controllers.files import FileController, recent_files
+from ballast.gui.controllers.help import HelpController
 from ballast.gui.controllers.runs import RunController
 from ballast.gui.importing.scenario_files import missing_files
 from ballast.gui.jobs import Jobs
@@ -30,6 +31,7 @@ class MainWindow(QMainWindow):
         self.jobs = Jobs(self)
         self.files = FileController(self, self.jobs)
         self.runs = RunController(self)
+        self.help = HelpController(self)
         self.pages: Pages | None = None
         self._histories = QUndoGroup(self)
         self._study_actions: list[QAction] = []
@@ -111,6 +113,8 @@ class MainWindow(QMainWindow):
         self.run_menu.addActions([self.run_action, self.cancel_action])
 
         self.help_menu = bar.addMenu("&Help")
+        self.help_menu.addActions(self.help.actions())
+        self.help_menu.addSeparator()
         about = (
             f"Ballast {VERSION}\nCash-flow testing of annuities under many interest-rate models."
         )

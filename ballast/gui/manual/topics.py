@@ -1,0 +1,30 @@
+"""Which page of the manual F1 opens."""
+
+from PySide6.QtWidgets import QWidget
+
+from ballast.gui.widgets.basics import Tabs
+
+AT_THE_START = "first-study.md"
+OTHERWISE = "window.md"
+TOPICS = {
+    ("Company", ""): "projection.md",
+    ("Company", "Study"): "window.md",
+    ("Company", "Policies"): "files.md#policies",
+    ("Assets", ""): "projection.md",
+    ("Assets", "Holdings"): "files.md#holdings",
+    ("Behaviour", ""): "formulas.md",
+    ("Behaviour", "Mortality"): "files.md#mortality-tables",
+    ("Strategy", ""): "projection.md",
+    ("Rate models", ""): "rate-models.md",
+    ("History", ""): "history.md",
+    ("Results", ""): "window.md",
+    ("Explain", ""): "explaining.md",
+}
+"""By the window's page and tab. A blank stands for the page's other tabs."""
+
+
+def topic(title: str, pages: QWidget) -> str:
+    """For the page of this title, with the tabs that are in view within `pages`."""
+    shown = [each for each in pages.findChildren(Tabs) if each.isVisible() and each.count()]
+    tabs = [each.titles()[each.currentIndex()] for each in reversed(shown)]
+    return next((TOPICS[title, tab] for tab in (*tabs, "") if (title, tab) in TOPICS), OTHERWISE)
