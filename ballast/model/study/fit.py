@@ -37,7 +37,7 @@ class Fit(Record):
         )
 
     def describes(self, source: Source) -> bool:
-        fields = fitted_fields(source)
+        fields = source.model_dump(mode="json")
         return all(fields.get(name) == value for name, value in self.estimates.items())
 
     def replicated(self, source: Source) -> list[Source]:

@@ -18,6 +18,7 @@ from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 from ballast.model.records import entry
 from ballast.model.units import Unit
 
+RULE_MONTHS, RULE_WEIGHTS = (600, 120, 36), (0.2, 0.3, 0.5)
 _SHORT, _LONG = 12, 240
 _DECAY = 0.4  # a year, in the Nelson-Siegel curve
 _FARTHEST = 20.0  # in a logarithm: beyond any bound on a yield, and short of overflow
@@ -34,6 +35,16 @@ def _rate(default: float, label: str, help: str, group: str, above: float = 0) -
     return field
 
 
+def rule_averages(past: Floats) -> Floats:
+    """The median and two means that the Academy's rule weighs, of monthly yields to date."""
+    longest, middle, shortest = (past[-months:] for months in RULE_MONTHS)
+    return np.array([np.median(longest), middle.mean(), shortest.mean()])
+
+
+def rounded_level(level: float) -> float:
+    return round(400 * level) / 400
+
+
 def mean_reversion_point(date: datetime.date) -> float:
     """The Academy's rule, on the bundled 20-year month-ends, before it is rounded."""
     history = histories.bundled(histories.MONTH_END_CURVES)
@@ -47,7 +58,7 @@ def mean_reversion_point(date: datetime.date) -> float:
         )
         raise InputError("Long-run level (tau 1)", cause)
     past = yields[history.dates <= last] / 100
-    return float(0.2 * np.median(past[-600:]) + 0.3 * past[-120:].mean() + 0.5 * past[-36:].mean())
+    return float(rule_averages(past) @ RULE_WEIGHTS)
 
 
 class Academy(Generator):
@@ -126,7 +137,7 @@ class Academy(Generator):
             raise InputError("Soft floor", "is above the soft cap")
         level = self.long_run_level
         if level is None:
-            level = round(400 * mean_reversion_point(setting.timeline.valuation_date)) / 400
+            level = rounded_level(mean_reversion_point(setting.timeline.valuation_date))
         return AcademyCurves(self, setting, level)
 
 

@@ -1,0 +1,144 @@
+"""What the estimators share: their result, the generators' bounds, and the block bootstrap."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ballast.model.compiled import Floats, Ints
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.records import Record, inputs_of
+from ballast.model.units import Unit, spell
+from ballast.model.validation import revised
+
+Model = TypeVar("Model", bound=Record)
+
+REPLICATES = 200
+_SEED = 1993
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`low` and `high` are a 95% interval. They and the error are NaN for a value that was held."""
+
+    label: str
+    unit: Unit
+    value: float
+    standard_error: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+    @classmethod
+    def from_replicates(
+        cls, label: str, unit: Unit, value: float, replicates: Sequence[float] | Floats
+    ) -> "Estimate":
+        """The error is half the range of the middle 68%. A standard deviation would be ruled by
+        the few samples that barely revert, whose long-run rate can be anything.
+        """
+        if len(replicates) < 2:
+            return cls(label, unit, value)
+        low, below, above, high = np.quantile(replicates, (0.025, 0.1587, 0.8413, 0.975)).tolist()
+        return cls(label, unit, value, (above - below) / 2, low, high)
+
+
+@dataclass(frozen=True)
+class ModelFit(Generic[Model]):
+    model: Model
+    replicates: tuple[Model, ...]
+    """The model as fitted to each bootstrap sample."""
+    fitted: tuple[str, ...]
+    """The fields that were estimated."""
+    observations: int
+    warnings: tuple[str, ...]
+
+    def estimate(self, name: str) -> Estimate:
+        declared = inputs_of(type(self.model))[name]
+        values = [getattr(model, name) for model in self.replicates if name in self.fitted]
+        unit = declared.unit or Unit.NUMBER
+        return Estimate.from_replicates(declared.label, unit, getattr(self.model, name), values)
+
+
+def limits(record: type[Record], name: str) -> tuple[float, float]:
+    """The least and the most that a field allows."""
+    low, high = -math.inf, math.inf
+    for rule in record.model_fields[name].metadata:
+        low = max(low, getattr(rule, "ge", -math.inf), getattr(rule, "gt", -math.inf) + 1e-9)
+        high = min(high, getattr(rule, "le", math.inf), getattr(rule, "lt", math.inf) - 1e-9)
+    return low, high
+
+
+def within_limits(model: Model, values: Mapping[str, float]) -> Model:
+    """The model with these values, each held to what its field allows."""
+    return revised(
+        model, **{name: float(np.clip(x, *limits(type(model), name))) for name, x in values.items()}
+    )
+
+
+def bounds_reached(
+    model: Record, names: Iterable[str], searched: Mapping[str, tuple[float, float]] | None = None
+) -> Iterator[str]:
+    """A warning for each field that is at its limit, or at the end of the range `searched`."""
+    for name in names:
+        declared, value = inputs_of(type(model))[name], getattr(model, name)
+        ends = (searched or {}).get(name) or limits(type(model), name)
+        for side, end in zip(("lower", "upper"), ends, strict=True):
+            if math.isclose(value, end, rel_tol=1e-3, abs_tol=1e-9):
+                yield (
+                    f"{declared.label} ended on its {side} bound, "
+                    f"{spell(float(f'{end:.4g}'), declared.unit or Unit.NUMBER)}. The history "
+                    "would take it further or does not settle it, so its interval is no guide."
+                )
+
+
+def not_converged(cause: str) -> str:
+    return f"The search did not converge ({cause}), so these may not be the best values."
+
+
+def random_numbers(*stream: int) -> np.random.Generator:
+    """Fixed, so that the same history always gives the same figures."""
+    return np.random.default_rng((_SEED, *stream))
+
+
+def block_sample(count: int, rng: np.random.Generator, length: int = 0) -> Ints:
+    """Positions drawn in runs, which keeps calm and wild spells together (Politis and Romano's
+    circular bootstrap). A run is the cube root of the count unless `length` is given.
+    """
+    length = length or math.ceil(count ** (1 / 3))
+    starts = rng.integers(count, size=-(-count // length))
+    return np.asarray((starts[:, None] + np.arange(length)).ravel()[:count] % count, np.int64)
+
+
+def block_samples(count: int, replicates: int, progress: Progress) -> Iterator[Ints]:
+    rng = random_numbers()
+    for done in range(replicates):
+        progress.tick(done / replicates, "Bootstrapping")
+        yield block_sample(count, rng)
+
+
+def require(count: int, least: int, what: str) -> None:
+    if count < least:
+        raise InputError("Period", f"the fit needs at least {least} {what}, and there are {count}")
+
+
+def require_movement(changes: Floats) -> None:
+    """Steady steps are refused too: they leave no shock to measure."""
+    if np.nanmax(changes) - np.nanmin(changes) < 1e-12:
+        cause = "is constant, or changes by the same amount at every date, so it has no volatility"
+        raise InputError("Series", cause)
+
+
+def lagged(values: Floats, steps: int) -> Floats:
+    """The values of `steps` dates before, on the first axis; NaN where there are none."""
+    out = np.full(values.shape, np.nan)
+    out[steps:] = values[: max(len(values) - steps, 0)]
+    return out
+
+
+def changes_over(values: Floats, steps: int) -> Floats:
+    """Changes along the first axis, one for each date from `steps` on. None spans a gap."""
+    gaps = np.cumsum(np.isnan(values), axis=0)
+    whole = gaps[steps:] == gaps[:-steps]
+    return np.where(whole, values[steps:] - values[:-steps], np.nan)

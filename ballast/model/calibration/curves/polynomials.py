@@ -1,0 +1,304 @@
+"""Tilley's model from history: each curve's coefficients, their VAR(2), and its shocks."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import minimize
+
+from ballast.model.calibration.curves.fits import (
+    REPLICATES,
+    ModelFit,
+    block_samples,
+    lagged,
+    limits,
+    not_converged,
+    require,
+    within_limits,
+)
+from ballast.model.calibration.curves.regression import Regression, regress, require_independent
+from ballast.model.compiled import Flags, Floats, Ints
+from ballast.model.errors import InputError
+from ballast.model.progress import SILENT, Progress
+from ballast.model.rates.generators.tilley import PUBLISHED, STEPS_PER_YEAR, Equation, Tilley
+from ballast.model.rates.polynomials import TERMS, decompose, fit_errors
+from ballast.model.validation import revised
+
+Terms = Literal["pruned", "tilley", "all"]
+
+SHAPES = ("Level", "Tilt", "Warp", "Undulation")
+ORDERS = 11
+SPAN = (3, 360)
+_FEWEST = 30
+_SIGNIFICANCE = 0.05
+_NARROW_SHARES = (0.05, 0.99)
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """By date and order, in percent. NaN on a date with fewer than four yields."""
+
+    coefficients: Floats
+    errors: Floats
+    """The root mean square of what the terms up to each order miss."""
+    spans: Floats
+    """By date, the shortest and longest tenor that it has, within 3 months to 30 years."""
+
+    def comparable(self) -> Floats:
+        """The coefficients, with a gap wherever a curve's ends differ from those of the last.
+
+        A curve is held flat beyond its ends, so a new end would pass for a change of shape.
+        """
+        moved = (np.abs(self.spans - lagged(self.spans, 1)) > 0).any(axis=1, keepdims=True)
+        return np.where(moved, np.nan, self.coefficients)
+
+
+def decompose_history(tenors: Ints, yields: Floats, progress: Progress = SILENT) -> Decomposition:
+    """`yields` are by date and tenor. Each date uses the tenors that it has."""
+    coefficients, errors = np.full((2, len(yields), ORDERS), np.nan)
+    spans = np.full((len(yields), 2), np.nan)
+    for date, curve in enumerate(100 * yields):
+        progress.tick(date / len(yields), "Decomposing the curves")
+        if (known := np.isfinite(curve)).sum() >= TERMS:
+            coefficients[date] = decompose(tenors[known], curve[known], ORDERS)
+            errors[date] = fit_errors(tenors[known], curve[known], ORDERS)
+            spans[date] = np.clip(tenors[known][[0, -1]], *SPAN)
+    if np.isnan(errors).all():
+        cause = f"Tilley's polynomials need {TERMS} tenors on a date, and no date has so many"
+        raise InputError("History", cause)
+    return Decomposition(coefficients, errors, spans)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Two normals about zero, with the residuals' own standard deviation."""
+
+    narrow_weight: float = 1.0
+    wide_ratio: float = 1.0
+    gain: float = 0.0
+    """In log-likelihood, over one normal."""
+    converged: bool = True
+
+    @property
+    def p_value(self) -> float:
+        """Of one normal. Approximate, as the test of a mixture is not a regular one."""
+        return float(stats.chi2.sf(2 * self.gain, 2))
+
+
+def fit_mixture(residuals: Floats, near: Mixture | None = None) -> Mixture:
+    """By likelihood, from several starts unless it is known to be `near` another."""
+    squares = residuals**2 / max(float(np.mean(residuals**2)), 1e-300)
+
+    def cost(point: Floats) -> float:
+        weight, ratio = point[0], math.exp(point[1])
+        precision = weight + (1 - weight) * ratio**2
+        narrow = math.log(weight) - squares * precision / 2
+        wide = math.log((1 - weight) / ratio) - squares * precision / (2 * ratio**2)
+        return -float((np.logaddexp(narrow, wide) + (math.log(precision) + squares) / 2).sum())
+
+    ranges = (_NARROW_SHARES, np.log(limits(Equation, "wide_ratio")))
+    starts = [(near.narrow_weight, near.wide_ratio)] if near else [(0.5, 2), (0.9, 3), (0.97, 8)]
+    best = min(
+        (minimize(cost, (w, math.log(r)), method="SLSQP", bounds=ranges) for w, r in starts),
+        key=lambda search: search.fun,
+    )
+    weight, ratio = float(best.x[0]), math.exp(best.x[1])
+    return Mixture(weight, ratio, max(-best.fun, 0.0), bool(best.success))
+
+
+@dataclass(frozen=True)
+class PolynomialFit(ModelFit[Tilley]):
+    kept: Flags
+    """By equation and regressor: the constant, four first lags, then four second lags."""
+    regressions: tuple[Regression, ...]
+    """At the history's own step, on the regressors kept."""
+    halves: tuple[tuple[Regression, ...], ...]
+    """The same, on the first and the second half of the dates."""
+    mixtures: tuple[Mixture, ...]
+    """As fitted, whether or not the model uses them."""
+
+
+def fit_tilley(
+    coefficients: Floats,
+    step: float,
+    terms: Terms = "pruned",
+    scaled: bool = False,
+    progress: Progress = SILENT,
+    replicates: int = REPLICATES,
+) -> PolynomialFit:
+    """From coefficients by date, about four weeks apart. `scaled` fits the variant for low rates."""
+    pace = 1 / (STEPS_PER_YEAR * step)
+    if not 0.9 < pace < 1.1:
+        cause = (
+            "Tilley's equations step every four weeks, so they need four-weekly or monthly dates"
+        )
+        raise InputError("Frequency", cause)
+    levels, shapes = coefficients[:, :1], coefficients[:, 1:TERMS]
+    if count := int((levels <= 0).sum()):
+        cause = (
+            f"Tilley's model takes the logarithm of the curve's level, which is zero or negative "
+            f"at {count} of the dates"
+        )
+        raise InputError("History", cause)
+    states, regressors = _lags(levels, shapes / levels if scaled else shapes)
+    require(len(states), _FEWEST, "curves that follow two others")
+    require_independent(regressors, "the curves' levels and shapes")
+    kept = np.array([_kept(terms, i, states[:, i], regressors) for i in range(TERMS)])
+
+    def equations(rows: Ints | slice) -> tuple[Regression, ...]:
+        return tuple(regress(states[rows, i], regressors[rows][:, kept[i]]) for i in range(TERMS))
+
+    progress.tick(0, "Fitting")
+    regressions = equations(slice(None))
+    mixtures = [fit_mixture(each.residuals) for each in regressions]
+    used = [mix if mix.p_value < _SIGNIFICANCE else Mixture() for mix in mixtures]
+    model, warnings = _generator(regressions, kept, used, pace, scaled), []
+    if model is None:
+        cause = "these equations have no long-run level to scale the shapes by; fit them unscaled"
+        raise InputError("Scale shapes by the level", cause)
+    if not _can_draw(model):
+        used = [Mixture()] * TERMS
+        model = _generator(regressions, kept, used, pace, scaled) or model
+        warnings.append(
+            "The fitted mixtures cannot have the shocks' correlations, so the case has normal shocks."
+        )
+
+    others = []
+    for rows in block_samples(len(states), replicates, progress):
+        again = equations(rows)
+        mixes = [
+            fit_mixture(each.residuals, mix) if mix.gain else mix
+            for each, mix in zip(again, used, strict=True)
+        ]
+        other = _generator(again, kept, mixes, pace, scaled)
+        if other is not None and _can_draw(other):
+            others.append(other)
+    if len(others) < replicates:
+        warnings.append(
+            f"{replicates - len(others)} of {replicates} bootstrap samples gave equations that "
+            "cannot be run, and are left out of the intervals."
+        )
+    warnings += _cautions(model, others, used)
+    if scaled:  # to show the regressions in the units that the case holds
+        states, regressors = _lags(levels, shapes / levels * 100 * model.long_run_level)
+    middle = len(states) // 2
+    return PolynomialFit(
+        model,
+        tuple(others),
+        (),
+        len(states),
+        tuple(warnings),
+        kept,
+        equations(slice(None)),
+        (equations(slice(middle)), equations(slice(middle, None))),
+        tuple(mixtures),
+    )
+
+
+def eigenvalues(model: Tilley) -> np.typing.NDArray[np.complex128]:
+    """Largest in size first. The curve reverts if all are below 1 in size."""
+    values = np.linalg.eigvals(model.companion()).astype(np.complex128)
+    return values[np.argsort(-np.abs(values), kind="stable")]
+
+
+def _lags(levels: Floats, shapes: Floats) -> tuple[Floats, Floats]:
+    states = np.hstack([np.log(levels), shapes])
+    regressors = np.hstack([np.ones_like(levels), lagged(states, 1), lagged(states, 2)])
+    whole = np.isfinite(states).all(axis=1) & np.isfinite(regressors).all(axis=1)
+    return states[whole], regressors[whole]
+
+
+def _kept(terms: Terms, equation: int, values: Floats, regressors: Floats) -> Flags:
+    """Pruning drops the weakest term and refits, until all pass at 5%. Like Tilley, it spares the
+    constant and an equation's own lags, without which the residuals are serially correlated.
+    """
+    if terms == "tilley":
+        row = PUBLISHED[equation]
+        return np.array([1, *row.first_lag, *row.second_lag], np.bool_)
+    kept = np.ones(regressors.shape[1], np.bool_)
+    while terms == "pruned":
+        sizes = np.full(len(kept), np.inf)
+        sizes[kept] = np.abs(regress(values, regressors[:, kept]).t_statistics)
+        sizes[[0, 1 + equation, 1 + TERMS + equation]] = np.inf
+        if sizes.min() >= stats.t.isf(_SIGNIFICANCE / 2, len(values) - kept.sum()):
+            break
+        kept[sizes.argmin()] = False
+    return kept
+
+
+def _generator(
+    regressions: tuple[Regression, ...],
+    kept: Flags,
+    mixtures: list[Mixture],
+    pace: float,
+    scaled: bool,
+) -> Tilley | None:
+    """`pace` is four weeks over the history's step. It scales the pull to the fixed point and the
+    shocks' variance, which keeps that point, and very nearly the speed and volatility a year.
+    """
+    weights = np.zeros(kept.shape)
+    weights[kept] = np.concatenate([each.coefficients for each in regressions])
+    constants, first, second = weights[:, 0], weights[:, 1 : 1 + TERMS], weights[:, 1 + TERMS :]
+    restoring = np.eye(TERMS) - first - second
+    units, variant = np.ones(TERMS), {}
+    if scaled:
+        level = np.linalg.lstsq(restoring, constants)[0][0]
+        if abs(level) >= math.log(100):
+            return None
+        units[1:] = math.exp(level)
+        variant = {"variant": "low-rate", "long_run_level": math.exp(level) / 100}
+    ratios = np.outer(units, 1 / units)
+    first, second = (first + (1 - pace) * restoring) * ratios, second * ratios
+    correlations = np.asarray(np.corrcoef([each.residuals for each in regressions]))
+    rows = []
+    for i, (each, mix) in enumerate(zip(regressions, mixtures, strict=True)):
+        row = {
+            "constant": float(pace * constants[i] * units[i]),
+            "first_lag": first[i].tolist(),
+            "second_lag": second[i].tolist(),
+            "deviation": float(math.sqrt(pace) * each.residual_sd * units[i]),
+            "correlations": np.clip(correlations[i, :i], -0.999999, 0.999999).tolist(),
+        }
+        shape = {"narrow_weight": mix.narrow_weight, "wide_ratio": mix.wide_ratio}
+        try:
+            rows.append(within_limits(revised(Equation(), **row), shape))
+        except InputError as error:
+            cause = f"the generator cannot take its equations; look for a wrong yield ({error})"
+            raise InputError("History", cause) from None
+    return revised(Tilley(), equations=rows, **variant)
+
+
+def _can_draw(model: Tilley) -> bool:
+    try:
+        model.shocks()
+    except InputError:
+        return False
+    return True
+
+
+def _cautions(model: Tilley, others: list[Tilley], mixtures: list[Mixture]) -> Iterator[str]:
+    largest = abs(eigenvalues(model)[0])
+    explosive = sum(abs(eigenvalues(other)[0]) >= 1 for other in others)
+    if largest >= 1:
+        yield (
+            f"The equations are explosive: their largest eigenvalue is {largest:.4f}, so the curve "
+            "does not revert. Choose a longer period."
+        )
+    elif explosive > 0.025 * len(others):
+        yield (
+            f"The equations are explosive in {explosive} of {len(others)} bootstrap samples, so "
+            "this history does not establish that the curve reverts."
+        )
+    for shape, mix in zip(SHAPES, mixtures, strict=True):
+        if not mix.converged:
+            yield f"{shape}'s mixture: {not_converged('too many steps')}"
+        weight_bound = np.isclose(mix.narrow_weight, _NARROW_SHARES, atol=1e-4).any()
+        ratio_bound = mix.wide_ratio > limits(Equation, "wide_ratio")[1] - 0.01
+        if mix.gain and (weight_bound or ratio_bound):
+            yield (
+                f"{shape}'s mixture ended on a bound (narrow share {mix.narrow_weight:.0%}, ratio "
+                f"{mix.wide_ratio:.1f}): a few outliers or many repeated values decide it."
+            )

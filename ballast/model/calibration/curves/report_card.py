@@ -1,0 +1,220 @@
+"""History and each of a study's cases, reduced to the same figures."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ballast.model.calibration.curves import spreads
+from ballast.model.calibration.curves.behaviour import SPANS, Changes, Paths
+from ballast.model.calibration.curves.generated import generate
+from ballast.model.calibration.selection import Sample
+from ballast.model.compiled import Floats
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.rates.generator import TREASURY_TENORS
+from ballast.model.study.study import Study
+from ballast.model.units import Unit, tenor_label
+
+_FEWEST_YEARS = 2
+_LAGS = (1, 3, 6, 12, 18, 24, 36, 48, 60)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A measure across a case's scenarios or history's windows; NaN where it cannot be taken."""
+
+    typical: float = math.nan
+    lowest: float = math.nan
+    highest: float = math.nan
+
+    @classmethod
+    def of(cls, values: Floats, mean: bool = False) -> "Figure":
+        known = values[np.isfinite(values)]
+        if not len(known):
+            return cls()
+        typical = known.mean() if mean else np.median(known)
+        return cls(float(typical), float(known.min()), float(known.max()))
+
+    def verdict(self, value: float) -> str | None:
+        if math.isnan(value) or math.isnan(self.typical):
+            return None
+        return "low" if value < self.lowest else "high" if value > self.highest else "within"
+
+
+@dataclass(frozen=True)
+class Plan:
+    short: int
+    long: int
+    years: int
+    """The length of a scenario, and of a window of history."""
+    month: int
+    """At which spreads are regressed across scenarios."""
+    scenarios: int
+    logarithms: bool
+
+    @property
+    def tenors(self) -> list[int]:
+        return sorted({*TREASURY_TENORS.tolist(), self.short, self.long})
+
+    @property
+    def lags(self) -> list[int]:
+        return [lag for lag in _LAGS if lag <= 6 * self.years]
+
+    @property
+    def change_unit(self) -> Unit:
+        return Unit.PERCENT if self.logarithms else Unit.BASIS_POINTS
+
+
+@dataclass(frozen=True)
+class Measured:
+    name: str
+    position: int
+    """In the study; -1 for history."""
+    paths: int
+    figures: dict[tuple[str, Unit], Figure]
+    volatilities: list[Figure]
+    """By the plan's tenors."""
+    persistence: list[Figure]
+    """Of the long yield, by the plan's lags."""
+    changes: list[Changes]
+    """Of the long yield, by Jetton's spans."""
+    lines: tuple[spreads.Line, ...]
+    month: int = 0
+    """The case's nearest to the plan's."""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Comparison:
+    plan: Plan
+    """As it was carried out."""
+    history: Measured
+    cases: list[Measured]
+    left_out: list[str]
+
+    def rows(self) -> list[tuple[str, Unit, Figure, list[float]]]:
+        """Each measure, history's figure, and each case's. Spreads are held to Venter's periods."""
+        rows = [
+            (*key, figure, [case.figures[key].typical for case in self.cases])
+            for key, figure in self.history.figures.items()
+        ]
+        for label, unit, published, field in (
+            ("slope on the 3M yield", Unit.NUMBER, spreads.PUBLISHED_SLOPES, "slope"),
+            ("scatter about the line", Unit.BASIS_POINTS, spreads.PUBLISHED_SCATTER, "scatter"),
+        ):
+            for k, name in enumerate(spreads.SPREAD_NAMES):
+                values = [getattr(case.lines[k], field) for case in self.cases]
+                rows.append((f"{name}: {label}", unit, Figure.of(published[:, k]), values))
+        return rows
+
+
+def compare(sample: Sample, study: Study, plan: Plan, progress: Progress) -> Comparison:
+    """A case that cannot be generated is left out, with the reason."""
+    history, plan, notes = _history(sample, plan)
+    lines = spreads.spread_lines({tenor: y[:, 0] for tenor, y in history.yields.items()})
+    past = _measure("History", -1, history.windows(plan.years), history, plan, lines)
+    cases, left_out = [], []
+    for position, case in enumerate(study.cases):
+        share = 1 / len(study.cases)
+        stretch = progress.part(position * share, (position + 1) * share, case.name)
+        stretch.tick(0)
+        years = max(plan.years, math.ceil(plan.month / 12))
+        try:
+            generated = generate(study, case, plan.tenors, years, plan.scenarios, stretch)
+        except InputError as error:
+            left_out.append(f'"{case.name}" is left out: {error}.')
+            continue
+        stretch.tick(1)
+        paths = replace(generated.paths, logarithms=plan.logarithms)
+        step, last = paths.step_months, len(paths.yields[plan.long]) - 1
+        date = min(max(round(plan.month / step), 1), last)
+        lines = spreads.spread_lines({tenor: y[date].copy() for tenor, y in paths.yields.items()})
+        paths = paths.until(plan.years)
+        measured = _measure(case.name, position, paths, paths, plan, lines)
+        cases.append(replace(measured, month=date * step, notes=generated.notes + measured.notes))
+    return Comparison(plan, replace(past, notes=notes + past.notes), cases, left_out)
+
+
+def _history(sample: Sample, plan: Plan) -> tuple[Paths, Plan, tuple[str, ...]]:
+    sample, notes = sample.reselected(frequency="monthly"), []
+    known = {s.tenor: s.values for s in sample.series if s.tenor and np.isfinite(s.values).any()}
+    if not known:
+        known = {plan.long: sample.chosen.values}
+        notes.append(f'"{sample.chosen.name}" is taken as the {tenor_label(plan.long)} yield.')
+    elif plan.long not in known:
+        nearest = min(known, key=lambda tenor: abs(math.log(tenor / plan.long)))
+        notes.append(
+            f"There is no {tenor_label(plan.long)} yield, so the long yield is {tenor_label(nearest)}."
+        )
+        plan = replace(plan, long=nearest)
+    if sample.averaged:
+        notes.append(
+            "Its values are averages, which understates changes over a month by about a fifth. "
+            "Month-ends are a fairer test."
+        )
+    rows = np.arange(len(sample.dates))
+    if sample.frequency == "four-weekly":  # the nearest date to each month, as in Tilley's model
+        rows = (13 * np.arange(12 * (len(rows) - 1) // 13 + 1) + 6) // 12
+    step = max(round(12 / sample.per_year), 1)
+    blank = np.full(len(sample.dates), np.nan)
+    yields = {tenor: known.get(tenor, blank)[rows, None] for tenor in plan.tenors}
+
+    # A window is at most half of the longest run, so that history's figures have a range.
+    gaps = np.flatnonzero(np.isnan([np.nan, *yields[plan.long][:, 0], np.nan]))
+    longest = int(np.diff(gaps).max() - 1) * step // 24
+    if longest < _FEWEST_YEARS:
+        cause = (
+            f"too few observations: the comparison needs {2 * _FEWEST_YEARS} years without a gap"
+        )
+        raise InputError(f"{sample.history.title}, {tenor_label(plan.long)}", cause)
+    if np.nanmax(yields[plan.long]) == np.nanmin(yields[plan.long]):
+        cause = "the series is constant, so there is nothing to compare"
+        raise InputError(f"{sample.history.title}, {tenor_label(plan.long)}", cause)
+    if longest < plan.years:
+        notes.append(
+            f"It is too short for windows of {plan.years} years, so they are of {longest}."
+        )
+        plan = replace(plan, years=longest)
+    return Paths(yields, step, plan.logarithms), plan, tuple(notes)
+
+
+def _measure(
+    name: str, position: int, paths: Paths, whole: Paths, plan: Plan, lines: Sequence[spreads.Line]
+) -> Measured:
+    short, long = tenor_label(plan.short), tenor_label(plan.long)
+    unit, number = plan.change_unit, Unit.NUMBER
+    values = {
+        (f"Change in {long} over {span}", unit): paths.size_of_changes(plan.long, months)
+        for months, span in SPANS.items()
+    } | {
+        (f"Kurtosis of monthly changes in {long}", number): paths.kurtosis(plan.long, 1),
+        (f"Change in {short} over a year", unit): paths.size_of_changes(plan.short, 12),
+        (f"Persistence of {long} over a year", number): paths.persistence(plan.long, 12),
+        (f"Persistence of {short} over a year", number): paths.persistence(plan.short, 12),
+    }
+    correlation = paths.correlation(plan.short, plan.long)
+    values[f"Correlation of {short} and {long} changes", number] = correlation
+    figures = {key: Figure.of(each) for key, each in values.items()}
+    inversions = Figure.of(paths.inversions(plan.short, plan.long), mean=True)
+    figures[f"Curves with {long} below {short}", Unit.PERCENT] = inversions
+
+    count, notes = int(np.isfinite(paths.yields[plan.long]).all(axis=0).sum()), []
+    for tenor in (plan.short, plan.long) if plan.logarithms else ():
+        if lost := int((paths.yields[tenor] <= 0).any(axis=0).sum()):
+            notes.append(
+                f"The {tenor_label(tenor)} yield reaches zero or below in {lost:,} of its "
+                f"{'windows' if position < 0 else 'scenarios'}, which are left out of its changes."
+            )
+    return Measured(
+        name,
+        position,
+        count,
+        figures,
+        [Figure.of(paths.size_of_changes(tenor, 12)) for tenor in plan.tenors],
+        [Figure.of(paths.persistence(plan.long, lag)) for lag in plan.lags],
+        [Changes.of(whole.changes(plan.long, months)) for months in SPANS],
+        tuple(lines),
+        notes=tuple(notes),
+    )

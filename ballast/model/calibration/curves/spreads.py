@@ -1,0 +1,126 @@
+"""Venter's test: how spreads depend on the short rate, and how widely they scatter about that.
+
+G. Venter, "Testing Distributions of Stochastically Generated Yield Curves".
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import minimize
+from scipy.special import stdtr
+
+from ballast.model.calibration.curves.regression import regress
+from ballast.model.compiled import Floats
+from ballast.model.rates import histories
+from ballast.model.units import tenor_label
+
+SHORT_RATE = 3
+SPREADS = ((120, 36), (120, 60), (60, 36), (36, 12))
+SPREAD_NAMES = tuple(f"{tenor_label(long)} less {tenor_label(short)}" for long, short in SPREADS)
+
+# His Table 1, by period and spread.
+PUBLISHED_SLOPES = np.array([
+    [-0.2720, -0.1380, -0.1340, -0.2158],
+    [-0.2526, -0.1351, -0.1175, -0.2544],
+    [-0.2225, -0.1170, -0.1055, -0.1066],
+    [-0.2957, -0.1393, -0.1564, -0.1100],
+    [-0.2050, -0.1524, -0.0526, 0.0170],
+])  # fmt: skip
+PUBLISHED_SCATTER = 1e-4 * np.array(
+    [[13, 9, 6, 13], [31, 22, 13, 37], [26, 13, 17, 70], [22, 12, 12, 24], [20, 13, 9, 28]]
+)
+# He gives no dates. These are the contiguous split of Treasury data that comes nearest his table.
+PERIODS = (
+    ("1960-04", "1967-02"),
+    ("1967-03", "1976-10"),
+    ("1976-11", "1985-06"),
+    ("1985-07", "1994-06"),
+    ("1994-07", "2000-07"),
+)
+MOST_FREEDOM = 1000.0
+_FEWEST = 10
+_STILL = 1e-7  # a thousandth of a basis point
+_SHAPELESS = 1e-4  # residuals this small are only the bend of a one-factor model's line
+
+
+@dataclass(frozen=True)
+class Line:
+    """One spread against the short rate. Its figures are NaN if it cannot be drawn."""
+
+    short_rates: Floats
+    spreads: Floats
+    residuals: Floats
+    slope: float = math.nan
+    slope_error: float = math.nan
+    """Takes the points as independent, as scenarios are and history's dates are not."""
+    scatter: float = math.nan
+    """The residuals' standard deviation."""
+
+
+def spread_line(short_rates: Floats, spreads: Floats) -> Line:
+    known = np.isfinite(short_rates) & np.isfinite(spreads)
+    x, y = short_rates[known], spreads[known]
+    if len(x) < _FEWEST or np.ptp(x) < _STILL:
+        return Line(x, y, np.empty(0))
+    found = regress(y, np.column_stack([np.ones(len(x)), x]))
+    slope, error = float(found.coefficients[1]), float(found.standard_errors[1])
+    return Line(x, y, found.residuals, slope, error, found.residual_sd)
+
+
+def spread_lines(yields: dict[int, Floats]) -> tuple[Line, ...]:
+    """From yields by tenor, each across dates or across scenarios."""
+    return tuple(spread_line(yields[SHORT_RATE], yields[a] - yields[b]) for a, b in SPREADS)
+
+
+@functools.cache
+def period_lines() -> tuple[tuple[Line, ...], ...]:
+    """By period and spread, on monthly averages, with the bill's discount rate as the short rate."""
+    history = histories.bundled(histories.AVERAGE_CURVES)
+    names = {tenor: tenor_label(tenor) for pair in SPREADS for tenor in pair}
+    names[SHORT_RATE] = "TB3MS"
+    lines = []
+    for first, last in PERIODS:
+        rows = (history.dates >= np.datetime64(first)) & (history.dates <= np.datetime64(last))
+        lines.append(spread_lines({t: history.series[n][rows] / 100 for t, n in names.items()}))
+    return tuple(lines)
+
+
+def pooled_residuals(spread: int) -> Floats:
+    return np.concatenate([lines[spread].residuals for lines in period_lines()])
+
+
+@dataclass(frozen=True)
+class StudentLaw:
+    """Centred on zero, as residuals are."""
+
+    freedom: float
+    scale: float
+
+    def quantiles(self, chances: Floats) -> Floats:
+        return np.asarray(self.scale * stats.t.ppf(chances, self.freedom))
+
+    def distance(self, residuals: Floats, rescaled: bool = False) -> float:
+        """Kolmogorov and Smirnov's. `rescaled` first matches the quartiles' range, to judge shape."""
+        if not len(residuals):
+            return math.nan
+        if rescaled:
+            if stats.iqr(residuals) < _SHAPELESS:
+                return math.nan
+            residuals = residuals * 2 * self.quantiles(np.array(0.75)) / stats.iqr(residuals)
+        chances = stdtr(self.freedom, np.sort(residuals) / self.scale)
+        gaps = chances - (np.arange(len(chances)) + 0.5) / len(chances)
+        return float(np.abs(gaps).max() + 0.5 / len(chances))
+
+
+def fit_student(residuals: Floats) -> StudentLaw:
+    sd = float(residuals.std())
+
+    def cost(point: Floats) -> float:
+        return -float(stats.t.logpdf(residuals / sd, 1 / point[0], scale=point[1]).sum())
+
+    ranges = [(1 / MOST_FREEDOM, 1), (0.01, 2)]
+    best = minimize(cost, [0.1, 0.9], method="L-BFGS-B", bounds=ranges).x
+    return StudentLaw(float(1 / best[0]), float(sd * best[1]))

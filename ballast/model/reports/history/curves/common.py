@@ -1,0 +1,73 @@
+"""What the tools that fit a curve model share."""
+
+import contextlib
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ballast.model.calibration.curves.fits import Estimate
+from ballast.model.calibration.history import Dates
+from ballast.model.calibration.selection import Sample
+from ballast.model.compiled import Floats
+from ballast.model.errors import InputError
+from ballast.model.records import entry
+from ballast.model.reports.exhibits import Axis, Heading, Table, Text, side_by_side
+from ballast.model.units import Unit
+
+YEAR = Axis("Year", Unit.WHOLE)
+GREY = "888888"
+IN_BLOCKS = "Errors and intervals are from {:,} bootstrap samples, drawn in runs of dates."
+AVERAGES = (
+    "The history is of averages, whose changes are about a fifth smaller than those of the yield "
+    "itself, so the volatility is understated. Values at the end of each period avoid that."
+)
+
+
+def replicates_entry(default: int) -> Any:
+    help = "More give steadier intervals, and take longer."
+    return entry(default, "Bootstrap samples", Unit.COUNT, help, ge=20, le=5000)
+
+
+@contextlib.contextmanager
+def placed(place: str) -> Iterator[None]:
+    """Names the history in an estimator's complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        if error.place in ("Period", "Series", "History"):
+            raise InputError(place, error.cause) from None
+        raise
+
+
+def period_of(dates: Dates, values: Floats) -> str:
+    """From the first date with a value to the last."""
+    known = dates[np.isfinite(values)]
+    return f"{known[0]} to {known[-1]}" if len(known) else "no dates"
+
+
+def warnings(words: Iterable[str], about: str = "") -> list[Text]:
+    return [Text(f"{about}: {each}" if about else each, "warning") for each in words]
+
+
+def averaging(sample: Sample) -> list[Text]:
+    return warnings([AVERAGES] if sample.averaged else [])
+
+
+def estimates_table(title: str, estimates: Sequence[Estimate], note: str) -> Table:
+    titles = ("Estimate", "Standard error", "95% interval, from", "to")
+    rows = []
+    for each in estimates:
+        small = each.unit == Unit.NUMBER and 0 < abs(each.value) < 0.02
+        places = min(2 - math.floor(math.log10(abs(each.value))), 8) if small else None
+        spread = [each.standard_error, each.low, each.high]
+        cells = [each.value, *(["held", None, None] if math.isnan(each.low) else spread)]
+        rows.append((Heading(each.label, each.unit, places), cells))
+    headings = [Heading(title, strong=title == titles[0]) for title in titles]
+    return side_by_side(title, headings, rows, note)
+
+
+def tenor_axis(labels: Sequence[str]) -> tuple[Axis, Floats]:
+    """Tenors evenly spaced, and their positions."""
+    return Axis("Tenor", labels=labels), np.arange(len(labels), dtype=np.float64)

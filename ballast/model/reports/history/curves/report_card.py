@@ -1,0 +1,246 @@
+"""All of a study's cases beside history."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ballast.model.calibration.curves.behaviour import SPANS
+from ballast.model.calibration.curves.report_card import Comparison, Figure, Measured, Plan, compare
+from ballast.model.calibration.curves.spreads import SPREAD_NAMES
+from ballast.model.calibration.selection import Sample
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.records import entry
+from ballast.model.reports.exhibits import (
+    Axis,
+    Chart,
+    Exhibit,
+    Heading,
+    Section,
+    Series,
+    Table,
+    Text,
+    colour_of,
+    dash_of,
+    side_by_side,
+    table_of_rows,
+)
+from ballast.model.reports.history.curves import common
+from ballast.model.reports.history.curves.spreads import residual_section, spread_section
+from ballast.model.reports.history.tool import Findings, HistoryTool
+from ballast.model.study.study import Study
+from ballast.model.units import Unit, tenor_label
+
+_SPREADS = "Venter's test of spreads"
+_HISTORY = (Heading("History"), Heading("Its lowest"), Heading("Its highest"))
+
+
+class ReportCard(HistoryTool):
+    title: ClassVar[str] = "Report card: the cases against history"
+    about: ClassVar[str] = (
+        "Measures each case's scenarios and the chosen history in the same way: changes over a "
+        "month to five years (Jetton), volatility by tenor, persistence, short against long rates, "
+        "inversions, and spreads against the short rate (Venter). It is a guide, not a pass mark."
+    )
+
+    years: int = entry(
+        10,
+        "Years",
+        Unit.WHOLE,
+        "Of each scenario. History is cut into windows of the same length.",
+        ge=2,
+        le=30,
+    )
+    scenarios: int = entry(1000, "Scenarios", Unit.COUNT, "Of each case.", ge=50, le=10_000)
+    short: int = entry(3, "Short yield", Unit.TENOR, "Such as 3M.", ge=1, le=360)
+    long: int = entry(120, "Long yield", Unit.TENOR, "Such as 10Y.", ge=1, le=360)
+    changes: Literal["points", "logarithms"] = entry(
+        "points",
+        "Measure changes in",
+        Unit.CHOICE,
+        "Logarithms allow for a history whose yields were higher or lower than today's, but only "
+        "yields above zero have them.",
+        choices={"points": "The yield", "logarithms": "Its logarithm"},
+    )
+    month: int = entry(
+        43,
+        "Across scenarios at month",
+        Unit.WHOLE,
+        "Venter looked 43 months ahead.",
+        group=_SPREADS,
+        ge=1,
+        le=360,
+    )
+    spread: Literal["10Y less 3Y", "10Y less 5Y", "5Y less 3Y", "3Y less 1Y"] = entry(
+        "10Y less 3Y", "Spread to plot", Unit.CHOICE, "The tables give all four.", group=_SPREADS
+    )
+
+    @model_validator(mode="after")
+    def _short_before_long(self) -> Self:
+        if self.short >= self.long:
+            raise ValueError("the short yield must have a shorter tenor than the long yield")
+        return self
+
+    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+        logarithms = self.changes == "logarithms"
+        plan = Plan(self.short, self.long, self.years, self.month, self.scenarios, logarithms)
+        found = compare(sample, study, plan, progress)
+        if not found.cases:
+            raise InputError("Cases", f"none can be compared. {' '.join(found.left_out)}"[:-1])
+        spread = SPREAD_NAMES.index(self.spread)
+        source = f"{sample.history.title}, {sample.dates[0]} to {sample.dates[-1]}"
+        return Findings(
+            [
+                _card(found, source),
+                _jetton(found),
+                _by_tenor_and_lag(found),
+                spread_section(found, spread),
+                residual_section(found, spread),
+            ]
+        )
+
+
+def _headings(found: Comparison) -> list[Heading]:
+    return [Heading(case.name, colour=colour_of(case.position)) for case in found.cases]
+
+
+def _measure(title: str, unit: Unit) -> Heading:
+    return Heading(title, unit, {Unit.NUMBER: 2, Unit.PERCENT: 1}.get(unit, 0))
+
+
+def _cells(history: Figure, values: Sequence[float]) -> list[float]:
+    return [history.typical, history.lowest, history.highest, *values]
+
+
+def _card(found: Comparison, source: str) -> Section:
+    rows, plan, everyone = found.rows(), found.plan, (found.history, *found.cases)
+    verdicts = [[past.verdict(value) for value in values] for _, _, past, values in rows]
+    columns = list(zip(*verdicts, strict=True))
+    within = [column.count("within") for column in columns]
+    judged = [len(column) - column.count(None) for column in columns]
+    shares = np.array(within) / np.maximum(judged, 1)
+    best = np.flatnonzero(shares == shares.max())
+    names = " and ".join(found.cases[k].name for k in best)
+    count = f"{within[best[0]]} of {judged[best[0]]} measures"
+    answer = f"{names} {'is' if len(best) == 1 else 'are'} within history's range on {count}"
+    answer += ", the most of any case." if len(best) < len(found.cases) else "."
+
+    score = ["", "", "", *(f"{a} of {b}" for a, b in zip(within, judged, strict=True))]
+    card = side_by_side(
+        "Report card",
+        [*_HISTORY, *_headings(found)],
+        [
+            (Heading("Within history's range", strong=True), score),
+            *((_measure(label, unit), _cells(past, values)) for label, unit, past, values in rows),
+            (Heading("Windows or scenarios", Unit.COUNT),
+             [found.history.paths, None, None, *(case.paths for case in found.cases)]),
+        ],
+        f"Each measure is taken on every {plan.years}-year scenario, and on every such window of "
+        f"history ({source}) that has its tenors. The median is shown, and for inversions the "
+        "mean. A change is a root mean square"
+        f"{', of the logarithm' if plan.logarithms else ''}, and persistence an autocorrelation. "
+        "For slopes and scatter, history is Venter's five periods.",
+    )  # fmt: skip
+    marks = table_of_rows(
+        "Against history's range",
+        [Heading(""), *_headings(found)],
+        [(row[0], *(v or "n/a" for v in its)) for row, its in zip(rows, verdicts, strict=True)],
+        "The measures overlap and are not equally important, and a case fitted to this history "
+        "has the advantage. Give most weight to those that drive your results.",
+    )
+    notes = common.warnings(found.left_out)
+    for words in dict.fromkeys(note for each in everyone for note in each.notes):
+        whose = ", ".join(each.name for each in everyone if words in each.notes)
+        notes += common.warnings([words], whose)
+    return Section("Report card", [Text(answer, "answer"), card, *notes, marks])
+
+
+def _line(case: Measured, x: Sequence[float], y: Sequence[float]) -> Series:
+    colour = common.GREY if case.position < 0 else colour_of(case.position)
+    dash = "dashed" if case.position < 0 else dash_of(case.position)
+    return Series(case.name, np.array(x, float), np.array(y, float), colour, dash=dash)
+
+
+def _jetton(found: Comparison) -> Section:
+    plan, everyone = found.plan, (found.history, *found.cases)
+    unit, of = plan.change_unit, tenor_label(plan.long)
+    of = f"the logarithm of the {of} yield" if plan.logarithms else f"the {of} yield"
+    fields = {
+        "deviation": _measure("Standard deviation", unit),
+        "quartile_range": _measure("Range of the middle half", unit),
+        "lowest": _measure("1st percentile", unit),
+        "highest": _measure("99th percentile", unit),
+        "kurtosis": Heading("Kurtosis (3 if normal)", Unit.NUMBER, 1),
+        "count": Heading("Changes", Unit.COUNT),
+    }
+    axis = Axis("Span", labels=[span.removeprefix("a ").capitalize() for span in SPANS.values()])
+    exhibits: list[Exhibit] = [
+        Text(
+            "Jetton asked whether a model that fits monthly changes also fits longer ones. These "
+            f"are all overlapping changes in {of}, in the whole history and in every scenario. "
+            "History holds few separate five-year changes, so its tails there are rough."
+        )
+    ]
+    for title, widths in (
+        ("Middle half of changes", [[c.quartile_range for c in each.changes] for each in everyone]),
+        ("Middle 98% of changes", [[c.highest - c.lowest for c in e.changes] for e in everyone]),
+    ):
+        lines = [_line(e, range(len(SPANS)), y) for e, y in zip(everyone, widths, strict=True)]
+        exhibits.append(Chart(title, axis, Axis("Range", Unit.PERCENT), lines))
+    for k, span in enumerate(SPANS.values()):
+        rows = [
+            (heading, [getattr(each.changes[k], field) for each in everyone])
+            for field, heading in fields.items()
+        ]
+        exhibits.append(side_by_side(f"Over {span}", [_HISTORY[0], *_headings(found)], rows))
+    return Section("Changes by span", exhibits)
+
+
+def _by_tenor_and_lag(found: Comparison) -> Section:
+    plan, everyone = found.plan, (found.history, *found.cases)
+
+    def shown(
+        title: str,
+        field: str,
+        x: Axis,
+        at: Sequence[float],
+        y: Axis,
+        rows: list[Heading],
+        note: str,
+    ) -> list[Chart | Table]:
+        figures: list[list[Figure]] = [getattr(each, field) for each in everyone]
+        low, high = np.array([[past.lowest, past.highest] for past in figures[0]]).T
+        series = [
+            Series("History's range", np.array(at, float), low, common.GREY, "band", upper=high)
+        ]
+        series += [
+            _line(each, at, [figure.typical for figure in its])
+            for each, its in zip(everyone, figures, strict=True)
+        ]
+        cells = [
+            _cells(past, [figure.typical for figure in others])
+            for past, *others in zip(*figures, strict=True)
+        ]
+        table = side_by_side(
+            title, [*_HISTORY, *_headings(found)], list(zip(rows, cells, strict=True)), note
+        )
+        return [Chart(title, x, y, series), table]
+
+    labels = list(map(tenor_label, plan.tenors))
+    volatility = shown(
+        "Volatility by tenor", "volatilities", common.tenor_axis(labels)[0], range(len(labels)),
+        Axis("Change over a year", Unit.PERCENT),
+        [_measure(label, plan.change_unit) for label in labels],
+        "The root mean square of changes over a year, in the median scenario or window. A tenor "
+        "with a shorter history has only the windows that it fills.",
+    )  # fmt: skip
+    persistence = shown(
+        f"Persistence of the {tenor_label(plan.long)} yield", "persistence",
+        Axis("Lag (months)", Unit.WHOLE), plan.lags, Axis("Autocorrelation"),
+        [_measure(f"{lag} month{'s' * (lag > 1)}", Unit.NUMBER) for lag in plan.lags],
+        f"Within {plan.years} years even a random walk shows autocorrelations well below 1, so "
+        "compare the cases with history and not with 1.",
+    )  # fmt: skip
+    return Section("Volatility and persistence", [*volatility, *persistence])

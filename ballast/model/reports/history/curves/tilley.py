@@ -1,0 +1,316 @@
+"""Tilley's description of each curve, and the fit of his equations."""
+
+import datetime
+import math
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from ballast.model.calibration.cases import fitted_case
+from ballast.model.calibration.curves.fits import REPLICATES, Estimate
+from ballast.model.calibration.curves.polynomials import (
+    ORDERS,
+    SHAPES,
+    SPAN,
+    Decomposition,
+    PolynomialFit,
+    Terms,
+    decompose_history,
+    eigenvalues,
+    fit_tilley,
+)
+from ballast.model.calibration.history import Dates, in_years
+from ballast.model.calibration.selection import Sample
+from ballast.model.compiled import Floats, Ints
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.rates.generators.tilley import Tilley
+from ballast.model.rates.polynomials import TERMS, basis
+from ballast.model.records import entry
+from ballast.model.reports.exhibits import (
+    Axis,
+    Chart,
+    Exhibit,
+    Heading,
+    Section,
+    Series,
+    Table,
+    Text,
+    colour_of,
+    table_of_rows,
+)
+from ballast.model.reports.history.curves import common
+from ballast.model.reports.history.tool import Findings, HistoryTool
+from ballast.model.study.study import Study
+from ballast.model.units import Unit, tenor_label
+
+_STATES = ("ln(level)", "Tilt", "Warp", "Undulation")
+_REGRESSORS = ("Constant", *(f"{state}, lag {lag}" for lag in (1, 2) for state in _STATES))
+_TABLE_1 = np.array([74.5, 17.2, 9.6, 4.7, 4.0, 3.5, 2.8, 2.6, 2.5, 2.1, 2.0]) / 10_000
+
+
+class CurveShapes(HistoryTool):
+    title: ClassVar[str] = "Describe curves by Tilley's polynomials"
+    about: ClassVar[str] = (
+        "Splits each date's curve into level, tilt, warp and undulation, and shows how much each "
+        "further polynomial adds. It needs four tenors or more."
+    )
+
+    date: datetime.date | None = entry(
+        None,
+        "Show the curve of",
+        Unit.DATE,
+        "The last curve up to this date. Blank for the latest.",
+    )
+
+    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+        tenors, yields = sample.curves()
+        with common.placed(sample.history.title):
+            found = decompose_history(tenors, yields, progress)
+        known = np.isfinite(found.errors[:, 0])
+        rows = np.flatnonzero(known)
+        if self.date:
+            rows = rows[sample.dates[rows] <= np.datetime64(self.date).astype(sample.dates.dtype)]
+            if not len(rows):
+                cause = f"the first curve of this period is that of {sample.dates[known][0]}"
+                raise InputError("Show the curve of", cause)
+        errors = found.errors[known] / 100
+        answer = (
+            f"Four polynomials miss these {known.sum():,} curves by "
+            f"{errors[:, TERMS - 1].mean() * 10_000:.1f} bp on average. The level alone misses them "
+            f"by {errors[:, 0].mean() * 10_000:.1f} bp."
+        )
+        titles = ("Mean", "Standard deviation", "Largest", "Tilley's mean, 1981 to 1989")
+        by_order = Table(
+            "Error of fit, by order",
+            [Heading("Order", Unit.WHOLE), *(Heading(t, Unit.BASIS_POINTS, 1) for t in titles)],
+            [range(ORDERS), errors.mean(axis=0), errors.std(axis=0), errors.max(axis=0), _TABLE_1],
+            "The root mean square over the logarithm of tenors from 3 months to 30 years. Order 3 "
+            "has four terms.",
+        )
+        years, parts = in_years(sample.dates), found.coefficients[:, :TERMS].T / 100
+        lines = [Series(name, years, parts[k], colour_of(k)) for k, name in enumerate(SHAPES)]
+        axis = Axis("Coefficient", Unit.PERCENT)
+        exhibits: list[Exhibit] = [
+            Text(answer, "answer"),
+            *_short_curves(found),
+            *_one_date(sample.dates[rows[-1]], tenors, yields[rows[-1]], found, rows[-1]),
+            by_order,
+            Chart("Level", common.YEAR, axis, lines[:1]),
+            Chart("Shape", common.YEAR, axis, lines[1:], "A rising curve has a negative tilt."),
+        ]
+        every = Table(
+            "Each date's coefficients",
+            [
+                Heading("Date"),
+                *(Heading(name, Unit.PERCENT, 4) for name in SHAPES),
+                Heading("Error", Unit.BASIS_POINTS, 1),
+            ],
+            [[str(d) for d in sample.dates[known]], *parts[:, known], errors[:, TERMS - 1]],
+        )
+        return Findings([Section("Curve shapes", exhibits), Section("Coefficients", [every])])
+
+
+def _short_curves(found: Decomposition) -> list[Text]:
+    count = int((np.abs(found.spans - SPAN) > 0).any(axis=1).sum())
+    words = (
+        f"{count:,} curves do not reach from 3 months to 30 years. They are held flat beyond their "
+        "ends, which understates their tilt."
+    )
+    return common.warnings([words] if count else [])
+
+
+def _one_date(
+    date: np.datetime64, tenors: Ints, curve: Floats, found: Decomposition, row: int
+) -> list[Exhibit]:
+    tenors, curve = tenors[np.isfinite(curve)], curve[np.isfinite(curve)]
+    parts = (basis(tenors) * found.coefficients[row, :TERMS] / 100).T
+    sums = np.cumsum(parts, axis=0)
+    axis, x = common.tenor_axis([tenor_label(tenor) for tenor in tenors])
+    names = ("Level", "with tilt", "with warp", "with undulation")
+    series = [
+        Series(name, x, sums[k], colour_of(k), dash="solid" if k == TERMS - 1 else "dotted")
+        for k, name in enumerate(names)
+    ]
+    series.append(Series("Actual", x, curve, common.GREY, "points"))
+    table = Table(
+        f"The parts of the curve of {date}",
+        [
+            Heading("Tenor", Unit.TENOR),
+            *(Heading(name, Unit.PERCENT) for name in SHAPES),
+            Heading("Total", Unit.PERCENT, strong=True),
+            Heading("Actual", Unit.PERCENT),
+            Heading("Difference", Unit.BASIS_POINTS),
+        ],
+        [tenors.tolist(), *parts, sums[-1], curve, sums[-1] - curve],
+        f"The error of fit is {100 * found.errors[row, TERMS - 1]:.2f} bp.",
+    )
+    return [Chart(f"The curve of {date}", axis, Axis("Yield", Unit.PERCENT), series), table]
+
+
+class TilleyFit(HistoryTool):
+    title: ClassVar[str] = "Fit Tilley's model"
+    about: ClassVar[str] = (
+        "Regresses each curve's level and three shapes on those of the two curves before, checks "
+        "that the equations revert, and fits a mix of two normals to each one's shocks. Daily and "
+        "weekly dates are taken every four weeks; monthly equations are converted to that step."
+    )
+
+    terms: Terms = entry(
+        "pruned",
+        "Terms to keep",
+        Unit.CHOICE,
+        "Pruning drops the weakest term until all pass a t test at 5%. It spares each equation's "
+        "constant and its own two lags, as Tilley did.",
+        choices={"pruned": "Pruned by t statistic", "tilley": "Those of Tilley", "all": "All"},
+    )
+    scaled: bool = entry(
+        False,
+        "Scale shapes by the level",
+        Unit.FLAG,
+        "Fits the variant for low rates, whose shapes shrink with the level so that yields seldom "
+        "go negative.",
+    )
+    replicates: int = common.replicates_entry(REPLICATES)
+
+    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+        rows = slice(None)
+        if sample.frequency in ("daily", "weekly"):
+            sample = sample.reselected(frequency="weekly", sampling="end")
+            rows = slice((len(sample.dates) - 1) % 4, None, 4)
+            sample = replace(sample, frequency="four-weekly")
+        tenors, yields = sample.curves()
+        step = 1 / 13 if sample.frequency == "four-weekly" else 1 / sample.per_year
+        with common.placed(sample.history.title):
+            found = decompose_history(tenors, yields[rows], progress.part(0, 0.1))
+            fit = fit_tilley(
+                found.comparable(), step, self.terms, self.scaled, progress.part(0.1, 1),
+                self.replicates,
+            )  # fmt: skip
+        dates: Dates = sample.dates[rows]
+        period, model = common.period_of(dates, found.errors[:, 0]), fit.model
+        largest, level, _ = _long_run(model)
+        answer = f"Fitted to the curves of {period}, the equations "
+        if largest < 1 and not math.isnan(level):
+            half_life = math.log(0.5) / math.log(largest) / 13
+            answer += (
+                f"revert to a level of {level:.2%}, with a half-life of {half_life:.1f} years."
+            )
+        else:
+            answer += "have no level to which they revert."
+        exhibits: list[Exhibit] = [
+            Text(answer, "answer"),
+            *common.warnings(fit.warnings),
+            *_short_curves(found),
+            *common.averaging(sample),
+            _equations(fit, sample.frequency == "monthly"),
+            *_stability(fit),
+            *_shocks(fit),
+        ]
+        kept = {"pruned": "pruned by t statistic", "tilley": "on Tilley's terms", "all": "unpruned"}
+        case = fitted_case(
+            f"Tilley, {period}", model, sample,
+            f"VAR(2) by least squares, {kept[self.terms]}, with mixtures by likelihood",
+            fit.observations, fit.replicates, "the whole curve", period,
+        )  # fmt: skip
+        return Findings([Section("Tilley fit", exhibits)], [case])
+
+
+def _long_run(model: Tilley) -> tuple[float, float, float]:
+    """The largest eigenvalue; then the fixed point's level and spread, if the curve goes there."""
+    largest, point = float(abs(eigenvalues(model)[0])), model.fixed_point()
+    if point is None or largest >= 1:
+        return largest, math.nan, math.nan
+    short, long = basis(np.array(SPAN))[:, 1:] @ point[1:] / 100
+    return largest, math.exp(point[0]) / 100, long - short
+
+
+def _equations(fit: PolynomialFit, monthly: bool) -> Table:
+    rows = []
+    for i, (state, whole) in enumerate(zip(_STATES, fit.regressions, strict=True)):
+        for k, term in enumerate(np.flatnonzero(fit.kept[i])):
+            rows.append((
+                "" if k else state, _REGRESSORS[term], whole.coefficients[k],
+                whole.standard_errors[k], whole.t_statistics[k],
+                *(half[i].coefficients[k] for half in fit.halves),
+            ))  # fmt: skip
+    headings = [
+        Heading("Equation"),
+        Heading("Term"),
+        Heading("Estimate", Unit.NUMBER, strong=True),
+        Heading("Standard error", Unit.NUMBER),
+        Heading("t", Unit.NUMBER, 2),
+        Heading("First half", Unit.NUMBER),
+        Heading("Second half", Unit.NUMBER),
+    ]
+    note = f"Least squares on {fit.observations:,} curves, with yields in percent."
+    if monthly:
+        note += (
+            " These equations are monthly. The case steps every four weeks, so its pull to the "
+            "long-run curve and its shocks' variances are 12/13 of theirs."
+        )
+    return table_of_rows("Equations", headings, rows, note)
+
+
+def _stability(fit: PolynomialFit) -> list[Table]:
+    others = np.array([_long_run(model) for model in fit.replicates]).reshape(-1, 3).T
+    labels = {
+        "Largest eigenvalue": Unit.NUMBER,
+        "Long-run level": Unit.PERCENT,
+        "Long-run spread, 30Y less 3M": Unit.PERCENT,
+    }
+    estimates = [
+        Estimate.from_replicates(label, unit, value, again[np.isfinite(again)])
+        for (label, unit), value, again in zip(
+            labels.items(), _long_run(fit.model), others, strict=True
+        )
+        if not math.isnan(value)
+    ]
+    sizes = ", ".join(f"{abs(value):.3f}" for value in eigenvalues(fit.model))
+    note = (
+        f"The curve reverts if every eigenvalue is below 1 in size: {sizes}. "
+        + common.IN_BLOCKS.format(len(fit.replicates))
+        + " Those that do not revert have no long run."
+    )
+    return [common.estimates_table("Stability", estimates, note)]
+
+
+def _shocks(fit: PolynomialFit) -> list[Table]:
+    def estimate(label: str, unit: Unit, row: int, field: str, item: int | None = None) -> Estimate:
+        values = [getattr(model.equations[row], field) for model in (fit.model, *fit.replicates)]
+        first, *others = values if item is None else [each[item] for each in values]
+        return Estimate.from_replicates(label, unit, first, others)
+
+    estimates, tests = [], []
+    for i, (name, mixture) in enumerate(zip(SHAPES, fit.mixtures, strict=True)):
+        estimates.append(estimate(f"{name}: standard deviation", Unit.NUMBER, i, "deviation"))
+        if mixed := fit.model.equations[i].wide_ratio > 1:
+            estimates += [
+                estimate(f"{name}: narrow share", Unit.PERCENT, i, "narrow_weight"),
+                estimate(f"{name}: wide to narrow ratio", Unit.NUMBER, i, "wide_ratio"),
+            ]
+        law = "Two normals" if mixed else "One normal"
+        tests.append((name, fit.regressions[i].r_squared, 2 * mixture.gain, mixture.p_value, law))
+    estimates += [
+        estimate(f"Correlation of {SHAPES[j].lower()} and {SHAPES[i].lower()}", Unit.NUMBER, i,
+                 "correlations", j)
+        for i in range(TERMS) for j in range(i)
+    ]  # fmt: skip
+    headings = [
+        Heading("Equation"),
+        Heading("R²", Unit.PERCENT, 1),
+        Heading("Likelihood ratio", Unit.NUMBER, 1),
+        Heading("p-value", Unit.NUMBER, 3),
+        Heading("The case draws from"),
+    ]
+    note = (
+        "The ratio tests one normal against a mix of two, as chi-square with 2 degrees of freedom."
+    )
+    basis_note = common.IN_BLOCKS.format(len(fit.replicates))
+    if fit.model.variant == "low-rate":
+        basis_note += " Shapes are scaled to the long-run level, so their sizes share its error."
+    return [
+        table_of_rows("Are the shocks normal?", headings, tests, note),
+        common.estimates_table("Shocks, every four weeks", estimates, basis_note),
+    ]

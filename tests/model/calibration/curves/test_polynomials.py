@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+from scipy.linalg import solve_discrete_lyapunov
+
+from ballast.model.calibration.curves.polynomials import (
+    decompose_history,
+    eigenvalues,
+    fit_mixture,
+    fit_tilley,
+)
+from ballast.model.errors import InputError
+from ballast.model.rates import histories
+from ballast.model.rates.draws import Draws
+from ballast.model.rates.generator import TREASURY_TENORS
+from ballast.model.rates.generators.tilley import Tilley
+from tests.model.calibration.curves.treasury import stretch
+
+CURVES = stretch(TREASURY_TENORS.tolist(), "1981", "1990", history=histories.TILLEY_CURVES)
+STEP = 1 / 13
+
+
+@pytest.fixture(scope="module")
+def published_path():
+    """Coefficients from Tilley's equations, by a plain loop."""
+    model = Tilley()
+    shocks = model.shocks().draw(Draws(3, 0, 1), 8000)[:, :, 0] * model.column("deviation")
+    constants, first, second = map(model.column, ("constant", "first_lag", "second_lag"))
+    states = [model.fixed_point()] * 2
+    for shock in shocks:
+        states.append(constants + first @ states[-1] + second @ states[-2] + shock)
+    states = np.array(states)
+    states[:, 0] = np.exp(states[:, 0])
+    return states
+
+
+def test_errors_by_order_on_tilleys_dates():
+    errors = 100 * decompose_history(TREASURY_TENORS, CURVES).errors.mean(axis=0)
+    assert errors[:4] == pytest.approx([72.7, 17.0, 9.1, 3.9], abs=0.1)
+
+
+def test_the_equations_on_tilleys_dates():
+    """His yields were a dealer's. The Treasury's give his level equation, but not his undulation."""
+    coefficients = decompose_history(TREASURY_TENORS, CURVES).coefficients
+    fit = fit_tilley(coefficients, STEP, "tilley", replicates=0)
+    level = fit.regressions[0]
+    gaps = (level.coefficients - [0.1, 1.0836, -0.1309]) / level.standard_errors
+    assert np.abs(gaps).max() < 0.2
+    assert level.standard_errors[1] == pytest.approx(0.0975, abs=0.0005)
+    assert fit.model.equations[3].first_lag[3] == pytest.approx(0.78, abs=0.01)
+    assert [row.wide_ratio > 1 for row in fit.model.equations] == [False, True, True, True]
+
+    logs = np.log(coefficients[:, 0])
+    terms = np.column_stack([np.ones(99), logs[1:-1], logs[:-2]])
+    exact, squares, *_ = np.linalg.lstsq(terms, logs[2:])
+    assert level.coefficients == pytest.approx(exact)
+    errors = np.sqrt(np.diag(np.linalg.inv(terms.T @ terms)) * squares / 96)
+    assert level.standard_errors == pytest.approx(errors)
+
+
+def test_the_published_model_is_recovered(published_path):
+    truth, fit = Tilley(), fit_tilley(published_path, STEP, replicates=5)
+    weights = np.column_stack([truth.column(n) for n in ("constant", "first_lag", "second_lag")])
+    assert fit.kept[weights != 0].all()
+    assert fit.kept[weights == 0].sum() <= 3  # of 21, each kept with a chance of 5%
+    for row, kept, found in zip(weights, fit.kept, fit.regressions, strict=True):
+        assert np.abs((found.coefficients - row[kept]) / found.standard_errors).max() < 3.5
+    # Each tolerance is about three standard errors at 8,000 steps.
+    model = fit.model
+    assert model.column("deviation") == pytest.approx(truth.column("deviation"), rel=0.055)
+    assert model.column("narrow_weight") == pytest.approx(truth.column("narrow_weight"), abs=0.06)
+    assert model.column("wide_ratio") == pytest.approx(truth.column("wide_ratio"), rel=0.1)
+    assert model.equations[3].correlations == pytest.approx((-0.022, -0.227, 0.426), abs=0.035)
+    assert abs(eigenvalues(model)[0]) == pytest.approx(0.9451, abs=0.015)
+    assert len(fit.replicates) == 5
+    assert not fit.warnings
+
+
+def test_monthly_equations_keep_their_long_run_and_their_speed_a_year(published_path):
+    same, monthly = (
+        fit_tilley(published_path, step, "tilley", replicates=0).model for step in (STEP, 1 / 12)
+    )
+
+    def long_run_sd(model):
+        noise = np.diag(np.append(model.column("deviation") ** 2, np.zeros(4)))
+        return solve_discrete_lyapunov(model.companion(), noise)[0, 0] ** 0.5
+
+    assert monthly.fixed_point() == pytest.approx(same.fixed_point())
+    assert abs(eigenvalues(monthly)[0]) ** 13 == pytest.approx(
+        abs(eigenvalues(same)[0]) ** 12, rel=0.01
+    )
+    assert long_run_sd(monthly) == pytest.approx(long_run_sd(same), rel=0.01)
+
+
+def test_scaled_shapes_give_the_variant_for_low_rates(published_path):
+    plain = fit_tilley(published_path, STEP, "tilley", replicates=0).model
+    level = np.exp(plain.fixed_point()[0])
+    path = published_path.copy()
+    path[:, 1:] *= path[:, :1] / level
+    fit = fit_tilley(path, STEP, "tilley", scaled=True, replicates=0)
+    assert (fit.model.variant, 100 * fit.model.long_run_level) == ("low-rate", pytest.approx(level))
+    for name in ("constant", "first_lag", "second_lag", "deviation"):
+        assert fit.model.column(name) == pytest.approx(plain.column(name))
+    assert fit.regressions[1].residual_sd == pytest.approx(plain.equations[1].deviation)
+
+
+def test_normal_shocks_need_no_mixture():
+    assert fit_mixture(np.random.default_rng(1).normal(size=2000)).p_value > 0.05
+
+
+def test_explosive_equations_and_a_mixture_on_its_bound_say_so(published_path):
+    path = published_path[:300].copy()
+    path[:, 1] += 1.04 ** np.arange(300) / 100
+    path[150, 3] += 20
+    warnings = " ".join(fit_tilley(path, STEP, "tilley", replicates=0).warnings)
+    assert "are explosive: their largest eigenvalue is 1.04" in warnings
+    assert "ended on a bound" in warnings
+
+
+def test_a_new_tenor_is_not_taken_for_a_change_of_shape():
+    curves = CURVES.copy()
+    curves[:50, :2] = np.nan
+    comparable = decompose_history(TREASURY_TENORS, curves).comparable()
+    assert np.flatnonzero(np.isnan(comparable[:, 0])).tolist() == [50]
+    assert fit_tilley(comparable, STEP, replicates=0).observations == 96
+
+
+@pytest.mark.parametrize(
+    ("curves", "step", "cause"),
+    [
+        (CURVES[:20], STEP, "at least 30"),
+        (CURVES, 1 / 4, "four-weekly or monthly"),
+        (CURVES - 0.08, STEP, "zero or negative"),
+        (np.tile(CURVES[:, :1], 10), STEP, "constant or move in lockstep"),
+        (np.where(TREASURY_TENORS > 12, np.nan, CURVES), STEP, "need 4 tenors"),
+    ],
+)
+def test_unfit_histories(curves, step, cause):
+    with pytest.raises(InputError, match=cause):
+        fit_tilley(decompose_history(TREASURY_TENORS, curves).coefficients, step)
