@@ -1,0 +1,54 @@
+"""Makes the manual's pictures from the real window: python -m tools.screenshots."""
+
+import gc
+import os
+import tempfile
+from pathlib import Path
+
+from PySide6.QtCore import QLocale
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+from ballast.gui import application
+from ballast.gui.widgets.named_rows import NamedRows
+from tests.gui.user import User
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+
+
+def keep(user: User, name: str) -> None:
+    user.wait()
+    picture = user.window.grab().toImage()
+    picture.convertToFormat(QImage.Format.Format_RGB888).save(str(IMAGES / f"{name}.png"))
+
+
+def main() -> None:
+    QLocale.setDefault(QLocale("en_US"))
+    application.prepare(QApplication([]))
+    gc.disable()
+    IMAGES.mkdir(exist_ok=True)
+    user = User()
+    user.window.resize(1280, 640)
+    user.press("klein-1993")
+    user.go("Rate models", "Cases")
+    user.seen(NamedRows)[0].show_row(1)
+    keep(user, "cases")
+    for _ in range(2):  # the time that is shown should not include compiling
+        user.run()
+    keep(user, "summary")
+    user.window.files.open_example("myga-block")
+    user.go("Rate models", "Cases")
+    for _ in range(2):
+        user.press("Run this case alone")
+        user.wait()
+    user.window.resize(1280, 730)
+    user.go("Results", "new-york")
+    keep(user, "new-york")
+    user.leave()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as settings:
+        os.environ.update(XDG_CONFIG_HOME=settings, XDG_DATA_HOME=settings)
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        main()
