@@ -30,7 +30,7 @@ def test_the_tables_agree_with_each_other(results):
 def test_a_change_may_be_a_value_or_text():
     study = ballast.load("klein-1993")
     value, text = (
-        ballast.run(study, cases="stable", scenarios=200, changes={"strategy.bill_share": share})
+        ballast.run(study, cases="stable", scenarios=400, changes={"strategy.bill_share": share})
         for share in (np.float64(0.5), "50%")
     )
     assert value.summary().equals(text.summary())
