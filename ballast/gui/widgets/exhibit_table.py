@@ -17,6 +17,7 @@ from ballast.model.reports.plain import is_left_aligned
 _ROWS_SHOWN = 32
 _ROWS_MEASURED = 40
 _WIDEST = 520
+_ON_A_SHADE = "#222222"  # a heat map is light in either theme
 
 
 class ExhibitModel(QAbstractTableModel):
@@ -61,6 +62,9 @@ class ExhibitModel(QAbstractTableModel):
             return LEFT if self._left[index.column()] else RIGHT
         if role == Role.FontRole and self.cell(index.row(), index.column())[1].strong:
             return self.bold
+        if role in (Role.BackgroundRole, Role.ForegroundRole):
+            shade = self.table.shade_at(self.source_row(index.row()), index.column())
+            return shade and QColor(f"#{shade}" if role == Role.BackgroundRole else _ON_A_SHADE)
         if role == Role.ToolTipRole and len(text := self.data(index, Role.DisplayRole)) > 40:
             return tip(text)
         return None

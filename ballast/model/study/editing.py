@@ -27,6 +27,7 @@ from ballast.model.study.paths import (
     value_at,
     with_value,
 )
+from ballast.model.study.stress import PREFIX, Stress, stress_input
 from ballast.model.study.study import Case, Study
 from ballast.model.units import SCALES, parse_tenor
 from ballast.model.validation import revised
@@ -100,7 +101,8 @@ def _check_overrides(study: Study, case: Case) -> None:
     as_in_case(study, case)
     for override in case.overrides:
         # Forms take 0.5 for 0.5%, and an override takes it for 50%: so a bare rate is refused.
-        declared, text = input_at(study, path_of(study, override.key)), override.value.lower()
+        declared = stress_input(override.key) or input_at(study, path_of(study, override.key))
+        text = override.value.lower()
         bare = "%" not in text and "bp" not in text and any(digit in text for digit in "123456789")
         if declared.unit in SCALES and bare:
             raise InputError(declared.label, "write the rate with its unit, as in 2.5% or 25 bp")
@@ -110,7 +112,8 @@ def names_offered(study: Study, table: InputPath, field: str) -> dict[str, str]:
     """What a column of text may hold, and how each is shown."""
     if table[2:] == ("overrides",) and field == "key":
         paths = filter(can_override, leaves(study, _LONGEST_TABLE_OFFERED))
-        return {key_of(study, path): place_of(study, path) for path in paths}
+        stresses = {PREFIX + k: f"Stresses > {s.label}" for k, s in inputs_of(Stress).items()}
+        return {key_of(study, path): place_of(study, path) for path in paths} | stresses
     for named, columns in _REFERENCES.items():
         if (table, field) in columns:
             return {row.name: row.name for row in value_at(study, named)}

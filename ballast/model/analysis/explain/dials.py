@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ballast.model.errors import InputError
 from ballast.model.formulas.formula import Formula
 from ballast.model.rates.curve import CurvePoint
-from ballast.model.records import Record, inputs_of
+from ballast.model.records import Input, Record, inputs_of
 from ballast.model.study.checks import folded
 from ballast.model.study.languages import LAPSE
 from ballast.model.study.paths import (
@@ -14,6 +14,7 @@ from ballast.model.study.paths import (
     input_at,
     key_of,
     leaves,
+    parse_value,
     path_of,
     row_name,
     value_at,
@@ -21,19 +22,13 @@ from ballast.model.study.paths import (
 )
 from ballast.model.study.stress import PREFIX, Stress, stress_input, stressed
 from ballast.model.study.study import Study
-from ballast.model.units import NUMERIC_UNITS, SCALES, WHOLE_UNITS, Unit, spell, tenor_label
+from ballast.model.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, spell, tenor_label
 
 _LONGEST_TABLE = 30
 _FIXED = (("run", "scenarios"), ("run", "seed"))  # every run shares its random numbers
 _USUAL_SWING = 0.2
 _STRESS_SWINGS = {"dynamic_lapse": 0.5, "defaults": 0.5, "expenses": 0.1, "mortality": 0.1}
 _CURVE_SWING, _ALPHA_SWING = 0.01, 0.1
-_TYPED_IN = {
-    Unit.PERCENT: "in percent",
-    Unit.BASIS_POINTS: "in basis points",
-    Unit.MONEY: "in dollars",
-    Unit.TENOR: "in months",
-}
 
 
 @dataclass(frozen=True)
@@ -43,7 +38,7 @@ class Dial:
     key: str
     label: str
     place: str
-    """Where it is on the forms, ending in its own label."""
+    """Where it is on the forms."""
     help: str
     unit: Unit
     present: float | None
@@ -56,13 +51,21 @@ class Dial:
         return int(self.path[1]) if self.path[:1] == ("cases",) else None
 
     @property
-    def typed_in(self) -> str:
-        return _TYPED_IN.get(self.unit, "as plain numbers")
+    def declared(self) -> Input:
+        """A single value of it, for whatever reads what is typed."""
+        return Input(self.key, self.label, self.help, self.unit, self.present)
 
-    def from_typed(self, number: float) -> float:
-        """A value given as the forms show it: 2.5 for 2.5%."""
-        value = float(f"{number / SCALES.get(self.unit, 1):.12g}")
-        return int(value) if self.unit in WHOLE_UNITS and value.is_integer() else value
+    @property
+    def full_name(self) -> str:
+        return f"{self.label} – {self.place}"
+
+    def value_of(self, text: str) -> float:
+        """From text as `--set` takes it."""
+        try:
+            value: float = parse_value(text, self.declared)
+        except InputError as error:
+            raise error.within(self.label) from None
+        return value
 
     def spelt(self, value: float | None) -> str:
         return spell(value if value is None else float(f"{value:.10g}"), self.unit)
@@ -102,17 +105,17 @@ def _input_dial(study: Study, path: InputPath) -> Dial:
             words.append(input_at(study, path[: depth + 1]).label)
     rows = rows[path[0] == "cases" :]
     label = f"{declared.label} ({', '.join(rows)})" if rows else declared.label
-    key, place = key_of(study, path), " > ".join(words)
+    key, place = key_of(study, path), " > ".join(words[:-1])
     if declared.many:
         help = f"Every number in the list is multiplied. {declared.help}"
-        return Dial(key, f"{label}, scaled", f"{place}, scaled", help, Unit.PERCENT, 1.0, path)
+        return Dial(key, f"{label}, scaled", place, help, Unit.PERCENT, 1.0, path)
     return Dial(key, label, place, declared.help, declared.unit or Unit.NUMBER, present, path)
 
 
 def dial_of(study: Study, key: str) -> Dial:
     if stress := stress_input(key):
-        unit, place = stress.unit or Unit.NUMBER, f"Stresses > {stress.label}"
-        return Dial(PREFIX + stress.name, stress.label, place, stress.help, unit, stress.default)
+        key, unit = PREFIX + stress.name, stress.unit or Unit.NUMBER
+        return Dial(key, stress.label, "Stresses", stress.help, unit, stress.default)
     path = path_of(study, key)
     if path in _FIXED:
         raise InputError(key, "cannot be varied, as every run shares its random numbers")

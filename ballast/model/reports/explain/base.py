@@ -51,7 +51,7 @@ def offers(study: Study, field: str) -> Mapping[str, str]:
     if field == "earlier_case":
         return {"": "(the same name)", **cases}
     if field == "input":
-        return {"": "(none)", **{dial.key: dial.place for dial in dials(study)}}
+        return {"": "(none)", **{dial.key: dial.full_name for dial in dials(study)}}
     return {}
 
 

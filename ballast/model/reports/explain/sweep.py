@@ -3,10 +3,9 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import Annotated, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field
 
 from ballast.model.analysis.explain.dials import Dial, dial_of, usual_range
 from ballast.model.analysis.explain.readings import Figure
@@ -46,45 +45,47 @@ from ballast.model.units import SCALES, WHOLE_UNITS, Unit
 
 _MOST_VALUES = 50
 _CASES_WITH_BANDS = 3
-AS_ON_ITS_FORM = "As on its own form: 2.5 for 2.5%."
 SHARED_NUMBERS = (
     "A change is from the study as it stands. Every run shares its random numbers, so a change is "
     "usually known more closely than the figure itself."
 )
 
 
+def low_entry(label: str) -> Any:
+    return entry("", label, Unit.TEXT, "Such as 2.5% or 1.6. Blank for a little below today's.")
+
+
+def high_entry(label: str) -> Any:
+    return entry("", label, Unit.TEXT, "Blank for a little above.")
+
+
 class Varied(Record):
+    """Its values are text as `--set` takes it, since their unit depends on the input."""
+
     input: str = entry("", "Input", Unit.TEXT, "Type part of its name to search.")
-    start: float | None = entry(
-        None, "From", Unit.NUMBER, f"{AS_ON_ITS_FORM} Blank for a little below its value now."
-    )
-    end: float | None = entry(None, "To", Unit.NUMBER, "Blank for a little above.")
+    low: str = low_entry("From")
+    high: str = high_entry("To")
     count: int = entry(5, "Values", Unit.COUNT, "Evenly spaced.", ge=2, le=_MOST_VALUES)
-    listed: tuple[Annotated[float, Field(strict=True)], ...] = entry(
-        (), "Or these values", Unit.NUMBER, "In place of a range.", max_length=_MOST_VALUES
-    )
+    listed: str = entry("", "Or these values", Unit.TEXT, "In place of a range. Separate with ;")
 
     def values(self, study: Study, dial: Dial) -> list[float]:
-        if self.listed:
-            if self.start is not None or self.end is not None:
+        if texts := [text for text in self.listed.split(";") if text.strip()]:
+            if self.low or self.high:
                 raise InputError(dial.label, "give a range or a list of values, not both")
-            return sorted({dial.from_typed(number) for number in self.listed})
-        start, end = chosen_range(study, dial, self.start, self.end)
+            if len(texts) > _MOST_VALUES:
+                raise InputError(dial.label, f"give at most {_MOST_VALUES} values")
+            return sorted(set(map(dial.value_of, texts)))
+        start, end = chosen_range(study, dial, self.low, self.high)
         spaced = np.linspace(start, end, self.count).tolist()
         whole = dial.unit in WHOLE_UNITS
         return sorted({round(value) if whole else float(f"{value:.12g}") for value in spaced})
 
 
-def chosen_range(
-    study: Study, dial: Dial, low: float | None, high: float | None
-) -> tuple[float, float]:
-    """The ends as typed, with the usual ones for blanks."""
-    if low is not None and high is not None:
-        return dial.from_typed(low), dial.from_typed(high)
-    usual = usual_range(study, dial)
+def chosen_range(study: Study, dial: Dial, low: str, high: str) -> tuple[float, float]:
+    """The ends as given, with the usual ones for blanks."""
     return (
-        usual[0] if low is None else dial.from_typed(low),
-        usual[1] if high is None else dial.from_typed(high),
+        dial.value_of(low) if low else usual_range(study, dial)[0],
+        dial.value_of(high) if high else usual_range(study, dial)[1],
     )
 
 
@@ -142,7 +143,7 @@ class Sweep(Analysis):
             if dial.case_position is not None:
                 owner = study.cases[dial.case_position].name
                 if chosen not in ("", owner):
-                    raise InputError(dial.place, f"does not affect the case {chosen}")
+                    raise InputError(dial.full_name, f"does not affect the case {chosen}")
                 chosen = owner
         return chosen
 

@@ -37,9 +37,10 @@ from ballast.model.reports.explain.base import (
     with_scenarios,
 )
 from ballast.model.reports.explain.sweep import (
-    AS_ON_ITS_FORM,
     SHARED_NUMBERS,
     chosen_range,
+    high_entry,
+    low_entry,
     trial_warnings,
 )
 from ballast.model.study.study import Study
@@ -50,10 +51,8 @@ _Pair = tuple[Trial, Trial]
 
 class Swing(Record):
     input: str = entry("", "Input", Unit.TEXT, "Type part of its name to search.")
-    low: float | None = entry(
-        None, "Low", Unit.NUMBER, f"{AS_ON_ITS_FORM} Blank for a little below its value now."
-    )
-    high: float | None = entry(None, "High", Unit.NUMBER, "Blank for a little above.")
+    low: str = low_entry("Low")
+    high: str = high_entry("High")
 
 
 class Tornado(Analysis):

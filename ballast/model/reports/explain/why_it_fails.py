@@ -99,11 +99,13 @@ class WhyItFails(Analysis):
         for name, stretch in zip(studies, stretches(progress, [""] * len(studies)), strict=True):
             case = case_result(studies[name], name, last, stretch.part(0, 0.6), solve=False)
             failures = study_failures(case, self.tenor, stretch.part(0.6, 1, name))
-            exhibits = [*_failing(case, failures, self.tenor), *_gap(case, self.scenario)]
+            linked = last is not None and any(case is each for each in last.cases)
+            exhibits = [*_failing(case, failures, self.tenor, linked), *_gap(case, self.scenario)]
             yield Section(f"Why it fails {name}", exhibits)
 
 
-def _failing(case: CaseResult, found: Failures, tenor: int) -> list[Exhibit]:
+def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> list[Exhibit]:
+    """`linked` if these are the scenarios of the last run, so that a click can open one."""
     count, failed = len(case.outcomes), int(case.outcomes.failed.sum())
     title, held = f"{tenor_label(tenor)} yield", short_money(case.model.initial_assets)
     words = f"Under {case.name}, with {held}, {failed:,} of {count:,} scenarios fail."
@@ -124,12 +126,12 @@ def _failing(case: CaseResult, found: Failures, tenor: int) -> list[Exhibit]:
     return [
         Text(words, "answer"),
         *warnings,
-        _paths(case, found, title, note),
+        _paths(case, found, title, note, linked),
         *_timing(found, note),
     ]
 
 
-def _paths(case: CaseResult, found: Failures, title: str, note: str) -> Chart:
+def _paths(case: CaseResult, found: Failures, title: str, note: str, linked: bool) -> Chart:
     years, colour = np.arange(len(found.yields), dtype=np.float64), colour_of(case.position)
     series = []
     for name, chosen, ink in (("Pass", ~found.failed, GREY), ("Fail", found.failed, colour)):
@@ -143,7 +145,7 @@ def _paths(case: CaseResult, found: Failures, title: str, note: str) -> Chart:
     series += [
         Series(
             "", years, found.yields[:, position], colour, dash="dotted", thin=True,
-            scenarios=[int(case.outcomes.numbers[position])] * len(years), case=case.name,
+            scenarios=[int(case.outcomes.numbers[position])] * len(years) * linked, case=case.name,
         )
         for position in drawn
     ]  # fmt: skip

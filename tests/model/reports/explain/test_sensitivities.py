@@ -1,6 +1,7 @@
 import openpyxl
 import pytest
 
+from ballast import notebook
 from ballast.model.analysis.explain.dials import dials, usual_range
 from ballast.model.analysis.run import CaseJob, run_study
 from ballast.model.errors import Cancelled, InputError
@@ -37,7 +38,7 @@ def projections(monkeypatch):
 
 
 def test_each_point_of_a_curve_is_what_set_gives():
-    first = {"input": "strategy.bill_share", "start": 10, "end": 30, "count": 3}
+    first = {"input": "strategy.bill_share", "low": "10%", "high": "0.3", "count": 3}
     now, *points = rows(explain("sweep", klein(), case="stable", first=first)["Curve"], "Every run")
     assert [point[1] for point in points] == [0.1, 0.2, 0.3]
     for _, share, value, _, _, change, *_ in points:
@@ -47,7 +48,7 @@ def test_each_point_of_a_curve_is_what_set_gives():
 
 def test_a_heat_map_has_the_first_input_down_and_is_shaded_in_the_workbook(tmp_path):
     first, second = (
-        {"input": ALPHA, "listed": (1.8, 1.4)},
+        {"input": ALPHA, "listed": "1.8; 1.4"},
         {"input": "stress.prepayment", "count": 2},
     )
     sections = explain("sweep", klein(), first=first, second=second)
@@ -67,15 +68,15 @@ def test_a_heat_map_has_the_first_input_down_and_is_shaded_in_the_workbook(tmp_p
 def test_a_cases_own_assumption_does_not_hide_the_sweep():
     own = (Override(key="strategy.bill_share", value="40%"),)
     study = with_value(klein(), ("cases", 1, "overrides"), own)
-    first = {"input": "strategy.bill_share", "listed": (10,)}
+    first = {"input": "strategy.bill_share", "listed": "10%"}
     now, point = rows(explain("sweep", study, case="stable", first=first)["Curve"], "Every run")
     assert now[2] == required(klein(**{"strategy.bill_share": "40%"}))
     assert point[2] == required(klein(**{"strategy.bill_share": "10%"}))
 
 
 def test_a_stress_acts_on_the_varied_input_whichever_comes_first():
-    stress = {"input": "stress.spreads", "listed": (200,)}
-    spread = {"input": "assets.mortgage_spread", "listed": (1,)}
+    stress = {"input": "stress.spreads", "listed": "200%"}
+    spread = {"input": "assets.mortgage_spread", "listed": "100bp"}
     (section,) = explain("sweep", klein(), case="stable", first=stress, second=spread).values()
     assert rows(section, "Every run")[1][3] == required(klein(**{"assets.mortgage_spread": "2%"}))
 
@@ -83,21 +84,25 @@ def test_a_stress_acts_on_the_varied_input_whichever_comes_first():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"first": {"input": ALPHA, "listed": (1.5, 2.1)}}, r"alpha\) at 2.1: must be at most 2"),
-        ({"first": {"input": "strategy.bill_share", "end": 150}}, "must be at most 100%"),
-        ({"first": {"input": "cases.stable.source.cap", "listed": (60, 5)}}, "below the starting"),
+        ({"first": {"input": ALPHA, "listed": "1.5; 2.1"}}, r"alpha\) at 2.1: must be at most 2"),
+        ({"first": {"input": "strategy.bill_share", "high": "150%"}}, "must be at most 100%"),
+        (
+            {"first": {"input": "cases.stable.source.cap", "listed": "60%; 5%"}},
+            "below the starting",
+        ),
         ({"first": {"input": "strategy.purchases.1.share"}}, "add up to 80%, not 100%"),
-        ({"first": {"input": "company.horizon_years", "listed": (5, 7.5)}}, "a whole number"),
-        ({"first": {"input": "stress.curve", "listed": (0, -800)}}, 'Case "lognormal", Floor'),
+        ({"first": {"input": "company.horizon_years", "listed": "5; 7.5"}}, "a whole number"),
+        ({"first": {"input": "stress.curve", "listed": "0; -8%"}}, 'Case "lognormal", Floor'),
         ({"first": {"input": "expenses.per_policy"}}, "is now \\$0, so give the values"),
         ({"first": {"input": "behaviour.lapse"}}, "is not a number"),
+        ({"first": {"input": ALPHA, "low": "abc"}}, r'alpha\): "abc" is not a number'),
         ({"first": {"input": "run.seed"}}, "cannot be varied"),
         ({"first": {"input": "nonsense"}}, "no such input"),
         ({"first": {"input": ""}}, "choose an input"),
-        ({"first": {"input": ALPHA, "start": 1, "listed": (1.5,)}}, "a range or a list"),
+        ({"first": {"input": ALPHA, "low": "1", "listed": "1.5"}}, "a range or a list"),
         ({"first": {"input": ALPHA}, "second": {"input": ALPHA}}, "chosen twice"),
         ({"first": {"input": ALPHA}, "case": "lognormal"}, "does not affect the case lognormal"),
-        ({"swings": ({"input": ALPHA, "low": 1.5, "high": 2.5},)}, "must be at most 2"),
+        ({"swings": ({"input": ALPHA, "low": "1.5", "high": "2.5"},)}, "must be at most 2"),
         ({"standard": False}, "add one that affects the case"),
     ],
 )
@@ -110,7 +115,7 @@ def test_a_bad_value_is_refused_before_anything_runs(projections, options, messa
 def test_every_offered_input_has_a_distinct_label_and_can_be_moved():
     study = small_block()
     offered = dials(study)
-    assert len({dial.place for dial in offered}) == len(offered) > 100
+    assert len({dial.full_name for dial in offered}) == len(offered) > 100
     for dial in offered:
         if dial.present:
             low, high = usual_range(study, dial)
@@ -190,3 +195,16 @@ def test_a_cancelled_curve_keeps_the_values_of_a_whole_one():
     first, *_, whole = analysis.run(changed(klein(), {"run.solve": "no"}), None, SILENT)
     assert rows(first, "Every run") == rows(whole, "Every run")[:2]
     assert "Not complete: 2 of 6 runs" in words(first, "warning")
+
+
+def test_a_script_reaches_the_same_analyses_and_stresses(tmp_path):
+    study, first = klein(), {"input": "stress.lapses", "listed": "120%"}
+    found = notebook.explain(study, "sweep", case="lognormal", first=first)
+    stressed = notebook.run(study, cases=["lognormal"], changes={"stress.lapses": 1.2})
+    amount = stressed.summary().required_assets.iloc[0]
+    assert found.tables()["Curve", "Every run"]["Required assets"].iloc[1] == amount
+    assert f"${amount:,.0f}" in str(found)
+    found.to_excel(tmp_path / "sweep.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "sweep.xlsx").sheetnames == ["Curve", "Chart data"]
+    with pytest.raises(InputError, match="use one of model-risk, back-test"):
+        notebook.explain(study, "tornadoes")

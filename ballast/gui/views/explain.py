@@ -1,0 +1,133 @@
+"""The Explain page: each analysis with its form, its results and its workbook."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from PySide6.QtWidgets import QWidget
+
+from ballast.gui import notation
+from ballast.gui.widgets.basics import Choice, label, note, row, say
+from ballast.gui.widgets.fields import OfferField
+from ballast.gui.widgets.workbench import ToolPanel, Workbench
+from ballast.gui.workspace import Workspace
+from ballast.model.analysis.explain.dials import dial_of
+from ballast.model.analysis.explain.utility import UTILITY
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.reports.exhibits import Section
+from ballast.model.reports.explain.base import Analysis, offers
+from ballast.model.reports.explain.model_risk import ModelRisk
+from ballast.model.reports.explain.registry import ANALYSES
+from ballast.model.reports.explain.sweep import Sweep, Varied
+from ballast.model.reports.explain.tornado import Swing, Tornado
+from ballast.model.study.paths import InputPath
+from ballast.model.study.study import Study
+from ballast.model.units import Unit, tenor_label
+from ballast.model.validation import revised
+
+Range = TypeVar("Range", Varied, Swing)
+_OWN = "Your own formula"
+_INPUTS_HINTED = 4
+
+
+def _as_set(typed: Range, study: Study) -> Range:
+    """Values typed as on the input's own form, and in the user's locale, as `--set` takes them."""
+    if not typed.input:
+        return typed
+    dial, texts = dial_of(study, typed.input), {}
+    plain = tenor_label if dial.unit == Unit.TENOR else repr
+    for name in {"low", "high", "listed"} & set(type(typed).model_fields):
+        try:
+            values = notation.typed(getattr(typed, name), replace(dial.declared, many=True))
+        except InputError as error:
+            raise error.within(dial.label) from None
+        texts[name] = "; ".join(map(plain, values))
+    return revised(typed, **texts)
+
+
+def _ranges(analysis: Analysis) -> list[Varied | Swing]:
+    if isinstance(analysis, Sweep):
+        return [analysis.first, analysis.second]
+    return list(analysis.swings) if isinstance(analysis, Tornado) else []
+
+
+def _prepared(workspace: Workspace, analysis: Analysis) -> Callable[[Progress], Iterator[Section]]:
+    study, last = workspace.study, workspace.current_result
+
+    def work(progress: Progress) -> Iterator[Section]:
+        options = analysis
+        if isinstance(options, Sweep):
+            first, second = (_as_set(each, study) for each in (options.first, options.second))
+            options = revised(options, first=first, second=second)
+        elif isinstance(options, Tornado):
+            options = revised(options, swings=tuple(_as_set(s, study) for s in options.swings))
+        return options.run(study, last, progress)
+
+    return work
+
+
+class _Offers:
+    """Keeps its lists until the study changes, as forms ask for them at every key."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._study = workspace.study
+        self._lists: dict[str, Mapping[str, str]] = {}
+
+    def __call__(self, path: InputPath, field: str) -> Mapping[str, str]:
+        if self._study is not self._workspace.study:
+            self._study, self._lists = self._workspace.study, {}
+        if field not in self._lists:
+            self._lists[field] = offers(self._study, field)
+        return self._lists[field]
+
+
+class AnalysisPanel(ToolPanel):
+    def __init__(self, workspace: Workspace, kind: type[Analysis]) -> None:
+        super().__init__(workspace, kind(), partial(_prepared, workspace), _Offers(workspace))
+        self.hint = note()
+        self.side.insertWidget(1, self.hint)
+        self.presets = Choice()
+        if kind is ModelRisk:
+            self.presets.setAccessibleName("Preset utility")
+            self.presets.addItems([*UTILITY.presets, _OWN])
+            self.presets.textActivated.connect(self._use_preset)
+            self.side.insertLayout(
+                1, row(label("Preset utility"), self.presets, grows=self.presets)
+            )
+        self.options.changed.connect(self._describe)
+        workspace.document.changed.connect(self._follow_study)
+        self._describe()
+
+    def _use_preset(self, name: str) -> None:
+        if name in UTILITY.presets:
+            self.options.set(("utility",), UTILITY.presets[name], "the choice of a preset")
+
+    def _follow_study(self) -> None:
+        for field in self.findChildren(OfferField):
+            field.revert()  # its list may have gained or lost a case or an input
+        self._describe()
+
+    def _describe(self) -> None:
+        """Says what the chosen inputs are now, which also shows the unit to type in."""
+        analysis, lines = self.options.root, []
+        if isinstance(analysis, ModelRisk):
+            same = (name for name, text in UTILITY.presets.items() if text == analysis.utility)
+            self.presets.setCurrentText(next(same, _OWN))
+        keys = [each.input for each in _ranges(analysis) if each.input]
+        for key in keys[-_INPUTS_HINTED:]:
+            try:
+                dial = dial_of(self._workspace.study, key)
+            except InputError:
+                lines.append(f"There is no input “{key}”. Choose one from the list.")
+            else:
+                now = notation.localised(dial.spelt(dial.present))
+                lines.append(f"{dial.label} is now {now}. {dial.help * (len(keys) <= 2)}")
+        say(self.hint, "\n".join(lines))
+
+
+def explain_page(workspace: Workspace) -> QWidget:
+    panels = [(kind.title, partial(AnalysisPanel, workspace, kind)) for kind in ANALYSES.values()]
+    return Workbench("Analysis", panels)

@@ -1,0 +1,84 @@
+"""How often Ballast's 95% intervals cover the long-run value, on klein-1993.
+
+Run from the project's root: python -m benchmarks.intervals [--seeds N]
+
+Each seed is one run. Its first 1,000 scenarios are the shorter run. The long-run value is that of all
+the seeds' scenarios together, so its own error is too small to matter.
+"""
+
+import argparse
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ballast.model.analysis.explain.convergence import first_scenarios
+from ballast.model.analysis.explain.fragility import cte_warnings, mean_warnings
+from ballast.model.analysis.explain.readings import change, read
+from ballast.model.analysis.explain.runs import with_run
+from ballast.model.analysis.measures import Estimate
+from ballast.model.analysis.results import CaseResult
+from ballast.model.analysis.run import run_study
+from ballast.model.projection.outcomes import Outcomes
+from ballast.model.study import storage
+
+SIZES = (1000, 6000)
+
+
+def figures(cases: list[CaseResult]) -> dict[str, Estimate]:
+    found = {}
+    for case in cases:
+        found |= {
+            f"{case.name}: required assets": case.required_assets(),
+            f"{case.name}: chance of failure": case.failure_probability(),
+            f"{case.name}: CTE 70 reserve": case.scenario_reserves.cte(0.7),
+            f"{case.name}: CTE 98 reserve": case.scenario_reserves.cte(0.98),
+            f"{case.name}: mean surplus": case.surplus.mean(),
+        }
+    gap = change(*(read(case, "required") for case in cases))
+    return found | {"stable less lognormal: required assets": gap}
+
+
+def flagged(cases: list[CaseResult]) -> set[str]:
+    """The figures that carry a warning."""
+    checks = {"CTE 70 reserve": cte_warnings, "mean surplus": mean_warnings}
+    return {f"{c.name}: {name}" for c in cases for name, warn in checks.items() if any(warn(c))}
+
+
+def pooled(runs: tuple[CaseResult, ...]) -> CaseResult:
+    return replace(
+        runs[0],
+        outcomes=Outcomes.joined([run.outcomes for run in runs]),
+        break_even=np.concatenate([run.break_even for run in runs]),
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seeds", type=int, default=200)
+    seeds = parser.parse_args().seeds
+    study = with_run(storage.load("klein-1993"), scenarios=SIZES[-1])
+    runs = []
+    for seed in range(1, seeds + 1):
+        cases = run_study(with_run(study, seed=seed)).cases
+        runs.append([replace(case, paths=None) for case in cases])
+    truth = figures([pooled(cases) for cases in zip(*runs, strict=True)])
+
+    print(f"Target 95%, give or take {2 * math.sqrt(0.95 * 0.05 / seeds):.1%} over {seeds} seeds.")
+    print("For each number of scenarios: intervals that cover, runs warned, and misses not warned.")
+    print(f"{'':40}{'Long run':>14}", *(f"{size:>21,}" for size in SIZES))
+    columns = []
+    for size in SIZES:
+        shorter = [[first_scenarios(case, size) for case in cases] for cases in runs]
+        columns.append(([figures(cases) for cases in shorter], [flagged(c) for c in shorter]))
+    for name, long_run in truth.items():
+        cells = []
+        for found, flags in columns:
+            covered = np.array([one[name].low <= long_run.value <= one[name].high for one in found])
+            warned = np.array([name in marked for marked in flags])
+            cells += [f"{share.mean():6.1%}" for share in (covered, warned, ~covered & ~warned)]
+        print(f"{name:40}{long_run.value:14,.4g}", *cells, sep="  ")
+
+
+if __name__ == "__main__":
+    main()
