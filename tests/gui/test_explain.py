@@ -105,7 +105,7 @@ def test_a_tornado_takes_inputs_of_ones_own(klein):
     compute(klein)
     _, low, high = rows(panel.sections["Tornado stable"], "Every run")
     assert (low[:2], high[:2]) == (("Borrowing spread", "0%"), ("Borrowing spread", "1%"))
-    assert low[5] == 0 < high[5]
+    assert low[3] == 0 < high[3]
 
 
 def test_cancel_keeps_the_points_that_finished(klein, tmp_path):

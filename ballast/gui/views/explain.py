@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ballast.gui import notation
 from ballast.gui.widgets.basics import Choice, label, note, row, say
 from ballast.gui.widgets.fields import OfferField
+from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.workbench import ToolPanel, Workbench
 from ballast.gui.workspace import Workspace
 from ballast.model.analysis.explain.dials import dial_of
@@ -94,9 +95,10 @@ class AnalysisPanel(ToolPanel):
             self.presets.setAccessibleName("Preset utility")
             self.presets.addItems([*UTILITY.presets, _OWN])
             self.presets.textActivated.connect(self._use_preset)
-            self.side.insertLayout(
-                1, row(label("Preset utility"), self.presets, grows=self.presets)
-            )
+            under_form = self.findChildren(Form)[0].parentWidget()
+            if under_form and isinstance(layout := under_form.layout(), QVBoxLayout):
+                choice = row(label("Preset utility"), self.presets, grows=self.presets)
+                layout.insertLayout(layout.count() - 1, choice)
         self.options.changed.connect(self._describe)
         workspace.document.changed.connect(self._follow_study)
         self._describe()

@@ -119,6 +119,9 @@ def searchable(offers: Mapping[str, str]) -> Choice:
     if completer := choice.completer():
         completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
         completer.setFilterMode(Qt.MatchFlag.MatchContains)
+        if popup := completer.popup():
+            longest = max(offers.values(), key=len, default="")
+            popup.setMinimumWidth(min(popup.fontMetrics().horizontalAdvance(longest) + 30, 700))
     return choice
 
 
@@ -185,6 +188,8 @@ class OfferField(Field):
         self.choice.addItems(list(self._offers().values()))
         self.choice.setCurrentIndex(self.choice.findText(self._text(value)))
         self.choice.setEditText(self._text(value))
+        if line := self.choice.lineEdit():
+            line.setCursorPosition(0)  # a long label is known by its start
 
     def _entered(self) -> Any:
         return notation.typed(offered(self.choice.currentText(), self._offers()), self.declared)

@@ -193,11 +193,15 @@ class Drawing:
         self._add_error_bars(series, *spots, QColor("#888888"))
 
     def _shares_a_category(self, one: Series, other: Series) -> bool:
-        def categories(series: Series) -> Floats:
-            where, value = (series.y, series.x) if self.sideways else (series.x, series.y)
-            return np.compress(np.isfinite(np.asarray(value, float)), np.asarray(where, float))
+        """Bars on opposite sides of zero hide nothing of each other, as in a tornado."""
 
-        return bool(np.isin(categories(one), categories(other)).any())
+        def sides(series: Series) -> Floats:
+            where, value = (series.y, series.x) if self.sideways else (series.x, series.y)
+            value = np.asarray(value, float)
+            taken = np.asarray(where, float) + np.sign(value) / 4
+            return np.compress(np.isfinite(value) & (value != 0), taken)
+
+        return bool(np.isin(sides(one), sides(other)).any())
 
 
 def _colour(series: Series, opacity: int = 255) -> QColor:

@@ -28,7 +28,6 @@ from ballast.model.reports.exhibits import (
     table_of_rows,
 )
 from ballast.model.reports.explain.base import (
-    GREY,
     Analysis,
     dots,
     ends,
@@ -140,10 +139,10 @@ def _ranks(found: list[tuple[CaseResult, Standing]], warnings: list[Text]) -> li
     ]
     headings = [
         Heading("Case"),
-        Heading("Surplus under actual rates", Unit.MONEY),
+        Heading("Actual surplus", Unit.MONEY),
         Heading("Result"),
-        *with_interval("Scenarios that end lower", Unit.PERCENT),
-        Heading("The case’s median", Unit.MONEY),
+        *with_interval("Share that end lower", Unit.PERCENT),
+        Heading("Median surplus", Unit.MONEY),
         Heading("Scenarios", Unit.COUNT),
     ]
     note = (
@@ -168,7 +167,7 @@ def _ranks(found: list[tuple[CaseResult, Standing]], warnings: list[Text]) -> li
 def _against_fan(case: CaseResult, actual: Scenarios) -> Chart:
     tenor, years = int(case.paths.tenors[-1]), np.arange(len(case.paths.yields), dtype=np.float64)
     path = np.array([yield_at(actual.tenors, curve, float(tenor))[0] for curve in actual.yields])
-    came = Series("Actual", case.model.timeline.months / 12, path, GREY, dash="dashed")
+    came = Series("Actual", case.model.timeline.months / 12, path, colour_of(case.position + 2))
     title = f"{tenor_label(tenor)} yield"
     return Chart(
         f"{title}, actual and modelled: {case.name}",

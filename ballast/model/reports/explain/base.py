@@ -115,10 +115,14 @@ class Gauge:
 
     def say_change(self, change: float) -> str:
         size = f"{100 * abs(change):.2f} points" if self.unit == Unit.PERCENT else None
-        return f"{'−' if change < 0 else '+'}{size or self.say(abs(change))}"
+        return f"{'down' if change < 0 else 'up'} {size or self.say(abs(change))}"
 
-    def headings(self, title: str = "", strong: bool = True) -> list[Heading]:
-        return with_interval(title or self.title, self.unit, strong)
+    def headings(self, strong: bool = True) -> list[Heading]:
+        return with_interval(self.title, self.unit, strong)
+
+    def change_headings(self, title: str = "Change", strong: bool = True) -> list[Heading]:
+        """The headings of `with_margin`."""
+        return [Heading(title, self.unit, strong=strong), Heading("± at 95%", self.unit)]
 
 
 def with_interval(title: str, unit: Unit, strong: bool = True) -> list[Heading]:
@@ -128,6 +132,10 @@ def with_interval(title: str, unit: Unit, strong: bool = True) -> list[Heading]:
 
 def ends(estimate: Estimate) -> tuple[float, float, float]:
     return estimate.value, estimate.low, estimate.high
+
+
+def with_margin(change: Estimate) -> tuple[float, float]:
+    return change.value, max(change.high - change.value, change.value - change.low)
 
 
 def dots(

@@ -34,6 +34,7 @@ from ballast.model.reports.explain.base import (
     unfinished,
     warned,
     with_interval,
+    with_margin,
     with_scenarios,
 )
 from ballast.model.reports.summary import case_heading
@@ -199,7 +200,7 @@ def _ranking(
             rank,
             case.name,
             *ends(required[case.name].estimate),
-            *ends(change(lowest, required[case.name])),
+            *with_margin(change(lowest, required[case.name])),
             len(case.outcomes),
         )
         for rank, case in enumerate(reversed(ranked), 1)
@@ -208,7 +209,7 @@ def _ranking(
         Heading("Rank", Unit.WHOLE),
         Heading("Case"),
         *gauge.headings(),
-        *gauge.headings("Above the lowest", strong=False),
+        *gauge.change_headings("Above lowest", strong=False),
         Heading("Scenarios", Unit.COUNT),
     ]
     note = f"For a {spell(study.run.failure_probability, Unit.PERCENT)} chance of failure"

@@ -38,6 +38,7 @@ from ballast.model.reports.explain.base import (
     scenarios_entry,
     unfinished,
     warned,
+    with_margin,
     with_scenarios,
 )
 from ballast.model.study.study import Study
@@ -162,7 +163,7 @@ def _listing(sweeps: Sequence[Sensitivity], trials: Sequence[Trial], gauge: Gaug
             sweep.name,
             *((value for _, value in trial) if trial else ["as it stands"] * len(dials)),
             *ends(point.estimate),
-            *(ends(point.change) if trial else [None] * 3),
+            *(with_margin(point.change) if trial else [None] * 2),
         )
         for sweep in sweeps
         for trial, point in sweep.points.items()
@@ -171,7 +172,7 @@ def _listing(sweeps: Sequence[Sensitivity], trials: Sequence[Trial], gauge: Gaug
         Heading("Case"),
         *(_input_heading(dial, trials) for dial in dials),
         *gauge.headings(),
-        *gauge.headings("Change", strong=False),
+        *gauge.change_headings(strong=False),
     ]
     keys = " and ".join(dial.key for dial in dials)
     note = f"{gauge.note}{SHARED_NUMBERS} On the command line, --set takes {keys}."

@@ -30,10 +30,10 @@ from ballast.model.reports.explain.base import (
     Gauge,
     case_entry,
     cases_with,
-    ends,
     figure_entry,
     scenarios_entry,
     unfinished,
+    with_margin,
     with_scenarios,
 )
 from ballast.model.reports.explain.sweep import (
@@ -133,6 +133,7 @@ def _tornado(
     labels = [f"{pair[0][0][0].label}: {' to '.join(values(pair))}" for pair in done]
     rows, moves = np.arange(len(done), dtype=np.float64), np.array([changes(p) for p in done]).T
     base = sweep.points[()].estimate
+    interval = f", whose 95% interval is {gauge.say(base.low)} to {gauge.say(base.high)}"
     chart = Chart(
         f"What moves {gauge.phrase}: {sweep.name}",
         Axis(f"Change in {gauge.phrase.removeprefix('the ')}", gauge.unit),
@@ -141,10 +142,10 @@ def _tornado(
             Series("Low value", moves[0], rows, colour_of(5), "bars"),
             Series("High value", moves[1], rows, colour_of(4), "bars"),
         ],
-        f"Changes from {gauge.say(base.value)}.",
+        f"Changes from {gauge.say(base.value)}{interval * (base.high > base.low)}.",
     )
     runs = [
-        (dial.label, dial.spelt(value), *ends(point.estimate), *ends(point.change), dial.key)
+        (dial.label, dial.spelt(value), point.estimate.value, *with_margin(point.change), dial.key)
         for pair in done
         for trial in pair
         for (dial, value), point in [(trial[0], sweep.points[trial])]
@@ -154,11 +155,11 @@ def _tornado(
         [
             Heading("Input"),
             Heading("Value"),
-            *gauge.headings(strong=False),
-            *gauge.headings("Change"),
+            Heading(gauge.title, gauge.unit),
+            *gauge.change_headings(),
             Heading("Key for --set"),
         ],
-        [("The study as it stands", None, *ends(base), None, None, None, None), *runs],
+        [("As it stands", None, base.value, None, None, None), *runs],
         f"{gauge.note}{SHARED_NUMBERS}",
     )
     effects = " and ".join(

@@ -35,6 +35,7 @@ from ballast.model.reports.explain.base import (
     scenarios_entry,
     unfinished,
     warned,
+    with_margin,
     with_scenarios,
 )
 from ballast.model.study import storage
@@ -96,13 +97,13 @@ def _walk(
     changes = [change(before, after) for before, after in itertools.pairwise(readings)]
     first, final = readings[0].estimate, readings[-1].estimate
     rows = [
-        (label, *(ends(step) if step else [None] * 3), *ends(reading.estimate))
+        (label, *(with_margin(step) if step else [None] * 2), *ends(reading.estimate))
         for label, step, reading in zip(labels, [None, *changes], readings, strict=True)
     ]
     opening: list[Exhibit] = [*unfinished(len(changes), len(path) - 1, "steps")]
     if not opening:
         whole = change(readings[0], readings[-1])
-        rows.append(("This study, and the whole change", *ends(whole), *ends(final)))
+        rows.append(("In all, to this study", *with_margin(whole), *ends(final)))
         words = (
             f"{gauge.title} under {name}: from {gauge.say(first.value)} to {gauge.say(final.value)}"
         )
@@ -116,7 +117,7 @@ def _walk(
         opening = [Text(f"{words}.", "answer")]
     table = table_of_rows(
         "From the earlier study to this one",
-        [Heading("Step"), *gauge.headings("Change"), *gauge.headings(strong=False)],
+        [Heading("Step"), *gauge.change_headings(), *gauge.headings(strong=False)],
         rows,
         f"{gauge.note}The valuation date and contract terms change with the in-force; until their own "
         "step the earlier holdings keep their remaining terms. Lapse and withdrawal rates are "

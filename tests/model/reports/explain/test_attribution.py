@@ -102,7 +102,7 @@ def test_each_step_of_a_walk_is_its_own_change_and_they_add_up(tmp_path):
     sections = walked(tmp_path, studies[0], studies[-1], case="stable")
     start, *steps, whole = rows(sections["Walk stable"], "From the earlier")
     assert [step[0] for step in steps] == list(EDITS)
-    assert [row[4] for row in (start, *steps)] == expected
+    assert [row[3] for row in (start, *steps)] == expected
     assert sum(step[1] for step in steps) == pytest.approx(expected[-1] - expected[0], abs=1e-6)
     assert whole[1] == expected[-1] - expected[0]
     listed = rows(sections["Inputs that differ"], "Inputs")
@@ -139,7 +139,7 @@ def test_a_walk_between_two_real_blocks_ends_on_the_later(tmp_path):
     section = walked(tmp_path, earlier, later, case="new-york")["Walk new-york"]
     start, *steps, _ = rows(section, "From the earlier")
     ends = [run_study(s, ["new-york"]).cases[0].required_assets().value for s in (earlier, later)]
-    assert [start[4], start[4] + sum(step[1] for step in steps)] == pytest.approx(ends, abs=1e-6)
+    assert [start[3], start[3] + sum(step[1] for step in steps)] == pytest.approx(ends, abs=1e-6)
     assert [step[0] for step in steps if step[1]] == ["In-force", "Holdings", "Assumptions"]
 
 

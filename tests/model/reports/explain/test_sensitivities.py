@@ -130,7 +130,7 @@ def test_the_standard_set_is_what_applies_and_is_ranked():
     stresses = {f"stress.{name}" for name in ("lapses", "dynamic_lapse", "spreads", "prepayment")}
     assert set(keys) == {ALPHA, "cases.stable.source.cap", *stresses}
     assert "none to vary: defaults, expenses, mortality." in words(section, "plain")
-    changes = [(0, low[5], high[5]) for low, high in zip(runs[::2], runs[1::2], strict=True)]
+    changes = [(0, low[3], high[3]) for low, high in zip(runs[::2], runs[1::2], strict=True)]
     reaches = [max(three) - min(three) for three in changes]
     assert reaches == sorted(reaches, reverse=True)
     for _, value, found, *_, key in runs[::3]:
@@ -140,7 +140,7 @@ def test_the_standard_set_is_what_applies_and_is_ranked():
 
 def test_costs_lower_the_surplus_of_a_real_block_under_a_prescribed_set():
     (section,) = explain("tornado", small_block(), case="new-york", figure="surplus").values()
-    changes = {(run[0], run[1]): run[5] for run in rows(section, "Every run")}
+    changes = {(run[0], run[1]): run[3] for run in rows(section, "Every run")}
     assert changes["Expenses", "110%"] < 0 < changes["Expenses", "90%"]
     assert changes["Defaults", "150%"] < 0 < changes["Spreads", "120%"]
     assert changes["Mortality", "110%"] != 0
