@@ -2,8 +2,8 @@
 
 Run from the project's root: python -m benchmarks.intervals [--seeds N]
 
-Each seed is one run. Its first 1,000 scenarios are the shorter run. The long-run value is that of all
-the seeds' scenarios together, so its own error is too small to matter.
+Each seed is one run of 6,000 scenarios, which is also cut into six runs of 1,000. The long-run value
+is that of all the seeds' scenarios together.
 """
 
 import argparse
@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ballast.model.analysis.explain.convergence import first_scenarios
+from ballast.model.analysis.explain.convergence import some_scenarios
 from ballast.model.analysis.explain.fragility import cte_warnings, mean_warnings
 from ballast.model.analysis.explain.readings import change, read
 from ballast.model.analysis.explain.runs import with_run
@@ -64,12 +64,14 @@ def main() -> None:
         runs.append([replace(case, paths=None) for case in cases])
     truth = figures([pooled(cases) for cases in zip(*runs, strict=True)])
 
-    print(f"Target 95%, give or take {2 * math.sqrt(0.95 * 0.05 / seeds):.1%} over {seeds} seeds.")
+    noise = [f"{2 * math.sqrt(0.95 * 0.05 * size / (seeds * SIZES[-1])):.1%}" for size in SIZES]
+    print(f"Target 95%, give or take {' and '.join(noise)} over {seeds} seeds.")
     print("For each number of scenarios: intervals that cover, runs warned, and misses not warned.")
     print(f"{'':40}{'Long run':>14}", *(f"{size:>21,}" for size in SIZES))
     columns = []
     for size in SIZES:
-        shorter = [[first_scenarios(case, size) for case in cases] for cases in runs]
+        cuts = [slice(start, start + size) for start in range(0, SIZES[-1], size)]
+        shorter = [[some_scenarios(case, cut) for case in cases] for cases in runs for cut in cuts]
         columns.append(([figures(cases) for cases in shorter], [flagged(c) for c in shorter]))
     for name, long_run in truth.items():
         cells = []

@@ -20,10 +20,10 @@ _LEAST_GROWTH, _MOST_GROWTH = 1.25, 4.0
 _TO_SPARE = 1.1
 
 
-def first_scenarios(case: CaseResult, count: int) -> CaseResult:
-    """What a run of so many would have given."""
-    outcomes = Outcomes(*(getattr(case.outcomes, f.name)[:count] for f in fields(Outcomes)))
-    solved = None if case.break_even is None else case.break_even[:count]
+def some_scenarios(case: CaseResult, which: slice) -> CaseResult:
+    """What a run of these alone would have given."""
+    outcomes = Outcomes(*(getattr(case.outcomes, f.name)[which] for f in fields(Outcomes)))
+    solved = None if case.break_even is None else case.break_even[which]
     return replace(case, outcomes=outcomes, break_even=solved, failures_at_required=None)
 
 
@@ -31,7 +31,9 @@ def convergence(case: CaseResult, figure: Figure) -> dict[int, Estimate]:
     """By number of scenarios."""
     count = len(case.outcomes)
     sizes = np.geomspace(max(min(100, count // 10), 1), count, _POINTS).round().astype(int)
-    return {n: read(first_scenarios(case, n), figure).estimate for n in np.unique(sizes).tolist()}
+    return {
+        n: read(some_scenarios(case, slice(n)), figure).estimate for n in np.unique(sizes).tolist()
+    }
 
 
 def width(estimate: Estimate) -> float:
