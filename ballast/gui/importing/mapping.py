@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
-from ballast.gui.widgets.basics import Choice, Holder, column, heading, label, note, panel, tip
+from ballast.gui.widgets.basics import Choice, Holder, column, heading, label, panel, tip
 from ballast.model.files.questions import DATE_ORDERS
 from ballast.model.files.table import text_of
 from ballast.model.imports.columns import SCALES
@@ -20,7 +20,10 @@ _LONGEST_EXAMPLE = 60
 
 
 class MappingForm(QWidget):
-    """Widgets are kept from one preview to the next, so that the keyboard keeps its place."""
+    """Widgets are kept from one preview to the next, so that the keyboard keeps its place.
+
+    The dialog places `lacking`, which has a line for each field that the file does not have.
+    """
 
     column_chosen = Signal(str, str)
     """A heading and a field's name, which is empty to leave the column out."""
@@ -32,8 +35,8 @@ class MappingForm(QWidget):
         self.columns: dict[str, tuple[Choice, Choice]] = {}
         self.constants: dict[str, QLineEdit] = {}
         self._topics: dict[str, str] = {}
-        self._columns, self._constants = Holder(), Holder()
-        self.setLayout(column(self._columns, self._constants))
+        self._columns, self.lacking = Holder(), Holder()
+        self.setLayout(column(self._columns))
 
     def show_preview(self, preview: Preview) -> None:
         headings = preview.table.headings
@@ -103,19 +106,16 @@ class MappingForm(QWidget):
     def _list_constants(self, preview: Preview, names: list[str], lacking: dict[str, str]) -> None:
         grid, self.constants = QGridLayout(), {}
         grid.setVerticalSpacing(3)
-        if names:
-            title = heading("Not in the file")
-            title.setContentsMargins(0, 10, 0, 0)
-            grid.addWidget(title, 0, 0, 1, 2)
         for name in names:
             field, place = preview.kind.vocabulary.fields[name], grid.rowCount()
             self.constants[name] = line = QLineEdit(placeholderText="A value for every row")
             line.setAccessibleName(f"{field.label} for every row")
             line.editingFinished.connect(lambda name=name: self._give(name))
-            grid.addWidget(label(field.label), place, 0)
+            line.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 24)
+            grid.addWidget(label(lacking.get(name, f"{field.label}, for every row:")), place, 0)
             grid.addWidget(line, place, 1)
-            grid.addWidget(note(lacking.get(name, "")), place + 1, 0, 1, 2)
-        self._constants.hold(panel(grid, 0))
+        self.lacking.hold(panel(grid, 0))
+        self.lacking.setVisible(bool(names))
 
     def _give(self, name: str) -> None:
         line = self.constants.get(name)

@@ -76,11 +76,13 @@ class TableDialog(ReadingDialog):
         self.questions.answered.connect(self._answer)
         self.recall, self.notes, self.totals = basics.notice(), note(), basics.heading()
         self.recall.hide()
-        remarks = basics.scrolling(self.recall, self.questions, self.totals, self.notes, margin=0)
+        remarks = basics.scrolling(
+            self.recall, self.questions, self.totals, self.form.lacking, self.notes, margin=0
+        )
         right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         right.addWidget(remarks)
         right.addWidget(self.tabs)
-        right.setSizes([190, 340])
+        right.setSizes([220, 310])
         body = QSplitter(childrenCollapsible=False)
         body.addWidget(basics.scrolling(self.form, margin=4))
         body.addWidget(panel(column(right), 4))
@@ -96,6 +98,7 @@ class TableDialog(ReadingDialog):
         )
         self._report.setEnabled(False)
         self.lay_out(top, self.error, body, self.keep, grows=body, buttons=[self._report])
+        self.tabs.setFocus()
         self.keep.setVisible(bool(held) and kind != "mortality")
 
     def read(self) -> None:
@@ -210,7 +213,7 @@ class TableDialog(ReadingDialog):
         """The control totals of what was imported."""
         assert self.preview is not None
         totals = "\n".join(notation.localised(str(total)) for total in self.preview.totals)
-        return "\n\n".join([f"{self.preview.table.place}\n\n{totals}", *self.preview.warnings])
+        return "\n".join([self.preview.table.place, totals, "", *self.preview.warnings]).strip()
 
     def _export(self) -> None:
         if self.preview is None or self.jobs.busy:

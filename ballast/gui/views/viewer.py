@@ -9,7 +9,17 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLabel, QSlider, QTabBar, QWidget
 
 from ballast.gui import notation, theme
-from ballast.gui.widgets.basics import Choice, Holder, button, column, label, note, row, scrolling
+from ballast.gui.widgets.basics import (
+    Choice,
+    Holder,
+    button,
+    column,
+    label,
+    note,
+    panel,
+    row,
+    scrolling,
+)
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.widgets.job_line import JobLine
 from ballast.gui.workspace import Workspace
@@ -18,7 +28,7 @@ from ballast.model.errors import InputError
 from ballast.model.progress import Progress
 from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.reports.exhibits import Exhibit
-from ballast.model.reports.viewer import VIEWS, Focus, viewer_sections
+from ballast.model.reports.viewer import VIEWS, Focus, view, viewer_sections
 from ballast.model.study.study import Study
 from ballast.model.units import tenor_label
 
@@ -88,7 +98,7 @@ class ScenarioViewer(QWidget):
         self.tenor.setCurrentText("10Y")
         self.date, self._when = QSlider(Qt.Orientation.Horizontal), _caption("")
         self.date.setAccessibleName("Date")
-        self.date.setMinimumWidth(120)
+        self.date.setMinimumWidth(200)
         self._when.setFixedWidth(self.fontMetrics().horizontalAdvance("the valuation date") + 12)
         self.views, self._body = QTabBar(expanding=False, drawBase=False), Holder()
         self.views.setAccessibleName("View")
@@ -102,11 +112,13 @@ class ScenarioViewer(QWidget):
             *(_caption("Scenarios drawn"), self.count, line, self.export_button),
             grows=line,
         )
-        focus = row(
-            *(self.views, _caption("   Tenor"), self.tenor, _caption("Scenario"), self.scenario),
-            *(_caption("Date"), self.date, self._when),
-            grows=self.date,
-        )
+        self._groups = {
+            ("Fans", "Paths", "Distribution"): panel(row(_caption("Tenor"), self.tenor), 0),
+            ("Paths", "Curves"): panel(row(_caption("Scenario"), self.scenario), 0),
+            ("Curves", "Distribution"): panel(row(_caption("Date"), self.date, self._when), 0),
+        }
+        focus = row(self.views, *self._groups.values(), None)
+        focus.setSpacing(16)
         controls = column(cases, focus)
         controls.setContentsMargins(12, 10, 12, 0)
         self.setLayout(column(controls, self._body, grows=self._body))
@@ -147,10 +159,9 @@ class ScenarioViewer(QWidget):
             self.date.setMaximum(timeline.steps)
             self.date.setPageStep(timeline.steps_per_year)
         self._when.setText(timeline.describe(self.date.value()).removeprefix("the ").capitalize())
-        view = self.views.tabText(self.views.currentIndex())
-        self.tenor.setEnabled(view in ("Fans", "Paths", "Distribution"))
-        self.scenario.setEnabled(view in ("Paths", "Curves"))
-        self.date.setEnabled(view in ("Curves", "Distribution"))
+        title = self.views.tabText(self.views.currentIndex())
+        for views, group in self._groups.items():
+            group.setVisible(title in views)
 
     def _wanted(self) -> tuple[_Request, Focus]:
         study = self._workspace.study
@@ -162,11 +173,11 @@ class ScenarioViewer(QWidget):
     def _draw(self) -> None:
         self._follow_study()
         request, focus = self._wanted()
-        view = VIEWS[self.views.tabText(self.views.currentIndex())]
+        title = self.views.tabText(self.views.currentIndex())
 
         def work(progress: Progress) -> tuple[dict[object, CurveSample], list[Exhibit]]:
             samples = request.samples(progress)
-            return samples, view(list(samples.values()), focus)
+            return samples, view(title, list(samples.values()), focus)
 
         self.jobs.start("Drawing", work, lambda found: self._show(*found), self._refuse)
 

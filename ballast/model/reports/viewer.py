@@ -1,7 +1,8 @@
 """The scenario viewer: what a rate model does, alone or with another laid over it."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
+    Dash,
     Exhibit,
     Heading,
     Section,
@@ -26,6 +28,7 @@ from ballast.model.units import Unit, tenor_label
 
 FAN_TENORS = (3, 12, 60, 120, 360)
 _PATHS = 20
+_ALIKE = 130  # the distance between two colours' red, green and blue
 _TENOR = Axis("Tenor in years")
 _BANDS = "The line is the median; the bands hold the middle 50%, 90% and 98% of scenarios."
 
@@ -40,7 +43,22 @@ class Focus:
 
 
 def viewer_sections(samples: Sequence[CurveSample], focus: Focus) -> list[Section]:
-    return [Section(title, exhibits(samples, focus)) for title, exhibits in VIEWS.items()]
+    return [Section(title, view(title, samples, focus)) for title in VIEWS]
+
+
+def view(title: str, samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
+    """A case keeps its colour, unless it is laid over one whose colour is much the same."""
+
+    def contrast(position: int) -> float:
+        return math.dist(*(bytes.fromhex(colour_of(k)) for k in (samples[0].position, position)))
+
+    others = [
+        each
+        if contrast(each.position) > _ALIKE
+        else replace(each, position=max(0, 1, key=contrast))
+        for each in samples[1:]
+    ]
+    return VIEWS[title]([samples[0], *others], focus)
 
 
 def _fans(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
@@ -76,14 +94,26 @@ def _fan_chart(
     fans = [fan(x, paths, colour_of(sample.position), sample.name) for sample, x, paths in drawn]
     span = framing(fans)
     notes = [
-        f"{sample.name}: {words[0].lower()}{words[1:]}"
+        words.replace("The outer band", f"The 98% range of {sample.name}")
         for (sample, _, _), its in zip(drawn, fans, strict=True)
         if (words := beyond_frame(its[0], span, Unit.PERCENT))
     ]
-    series = [each for layer in zip(*fans, strict=True) for each in layer]  # medians on top
-    return Chart(
-        title, across, Axis(up, Unit.PERCENT, span=span), series, " ".join([_BANDS, *notes])
-    )
+    series = list(fans[0])
+    for outer, inner, _, median in fans[1:]:  # bands on bands could not be told apart
+        series += [*_edges(outer, "dotted"), *_edges(inner, "dashed"), median]
+        notes.insert(0, f"For {median.name}, dashes hold 90% and dots 98%.")
+    up_axis = Axis(up, Unit.PERCENT, span=span)
+    return Chart(title, across, up_axis, series, " ".join([_BANDS, *notes]))
+
+
+def _edges(band: Series, dash: Dash) -> list[Series]:
+    sides = (band.y, np.asarray(band.upper))
+    return [Series("", band.x, side, band.colour, dash=dash) for side in sides]
+
+
+def _greyed(colour: str) -> str:
+    """Still of its case, but quiet beside the chosen scenario on a light or a dark ground."""
+    return "".join(f"{round(0.3 * part + 0.7 * 0xB4):02X}" for part in bytes.fromhex(colour))
 
 
 def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
@@ -98,7 +128,9 @@ def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
             ]
             continue
         count = paths.shape[1] if prescription else min(_PATHS, paths.shape[1])
-        series += [Series("", sample.years, paths[:, k], colour, thin=True) for k in range(count)]
+        series += [
+            Series("", sample.years, paths[:, k], _greyed(colour), thin=True) for k in range(count)
+        ]
         series.append(Series(_named(sample, chosen), sample.years, paths[:, chosen], colour))
         shown.append(paths[:, [*range(count), chosen]].ravel())
         notes.append(f"the first {count} of {sample.name}")
@@ -110,6 +142,7 @@ def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
         if high > low and np.nanmax(values) > top:
             span = (min(float(np.nanmin(values)), 0.0), top)
             note += f" They leave the frame, reaching {np.nanmax(values):.1%}."
+    series.sort(key=lambda each: not each.thin)
     title = f"Paths of the {tenor_label(focus.tenor)} yield"
     return [Chart(title, YEAR, Axis("Par yield", Unit.PERCENT, span=span), series, note)]
 

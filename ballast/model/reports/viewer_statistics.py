@@ -43,9 +43,13 @@ def when(samples: Sequence[CurveSample], month: int) -> str:
 
 def distribution(samples: Sequence[CurveSample], tenor: int, month: int) -> list[Exhibit]:
     yields = [Sample(s.paths(tenor)[s.date_at(month)], np.inf) for s in samples]
-    ends = np.array([[y.percentile(0.02).value, y.percentile(0.98).value] for y in yields])
-    low, high = float(ends[:, 0].min()), float(ends[:, 1].max())
-    room = 0.15 * (high - low) if high - low > 1e-6 else 0.005
+    low = min(its.percentile(0.05).value for its in yields)
+    high = max(its.percentile(0.95).value for its in yields)
+    low, high = (
+        max(low - 0.6 * (high - low), min(its.ordered[0] for its in yields)),
+        min(high + 0.6 * (high - low), max(its.ordered[-1] for its in yields)),
+    )
+    room = 0.01 * (high - low) if high - low > 1e-6 else 0.005
     edges = np.linspace(low - room, high + room, _BINS + 1)
     bars, outside = [], []
     for sample, its in zip(samples, yields, strict=True):
@@ -116,6 +120,8 @@ def odd_curves(samples: Sequence[CurveSample]) -> list[Exhibit]:
         return proportion(int(marked.sum()), len(marked))
 
     def share_of_curves(marked: Flags) -> Estimate:
+        if not marked.any():
+            return proportion(0, marked.shape[1])
         # A scenario's curves are not independent, but scenarios are.
         mean = Sample(marked.mean(axis=0), 1.0).mean()
         return Estimate(mean.value, max(mean.low, 0.0), min(mean.high, 1.0))

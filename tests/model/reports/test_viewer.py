@@ -61,7 +61,9 @@ def test_the_fan_and_the_distribution_are_those_of_the_lognormal_law():
         assert value == pytest.approx(law.ppf(level), abs=0.75 * (high - low))  # 3 standard errors
     assert histogram.title == "30Y yield at the end of year 5"
     inside = np.diff(law.cdf(histogram.x.span))[0]
-    assert histogram.series[0].y.sum() == pytest.approx(inside, abs=0.005)
+    assert histogram.series[0].y.sum() == pytest.approx(
+        inside, abs=3 * math.sqrt(inside * (1 - inside) / 4000)
+    )
     outer, middle = shown["Fans"][0].series[:2]
     assert (middle.y[5], outer.upper[5]) == (rows["5th percentile"][0], rows["99th percentile"][0])
 
@@ -123,3 +125,10 @@ def test_a_prescribed_set_is_named_and_has_no_intervals():
 def test_drawing_can_be_cancelled():
     with pytest.raises(Cancelled):
         sample_curves(KLEIN, "stable", 10, Progress(cancelled=lambda: True))
+
+
+def test_cases_of_one_colour_are_told_apart():
+    cases = tuple(revised(KLEIN.cases[0], name=str(k)) for k in range(13))
+    shown = viewed(revised(KLEIN, cases=cases), ["0", "12"], 20, Focus(360, 120))
+    first, second = shown["Distribution"][0].series
+    assert first.colour != second.colour
