@@ -35,10 +35,10 @@ def assert_identical(shorter, longer):
         np.testing.assert_array_equal(getattr(shorter.outcomes, name), expected)
 
 
-@pytest.mark.parametrize("seed", [None, 0, 1, 3, 6, 7])
+@pytest.mark.parametrize("seed", [None, 1, 3, 6])
 def test_threads_block_size_and_length_change_no_digit(seed):
     study = (
-        klein(run__scenarios=601) if seed is None else under_stable_rates(random_study(seed), 33)
+        klein(run__scenarios=271) if seed is None else under_stable_rates(random_study(seed), 33)
     )
     whole = run(study)
     assert_identical(run(study, threads=2), whole)

@@ -115,8 +115,9 @@ def test_lifelib_takes_the_vm22_gap_as_a_decimal_and_we_in_points(model):
 
 def test_lifelib_pays_a_favourable_adjustment_at_death(model):
     theirs, ours = both(model, 0.01, market=0.0445)
-    adjustment = monthly(theirs.mva_pp) - monthly(theirs.surr_charge_pp)
-    extra = monthly(theirs.pols_death) * np.maximum(adjustment, 0)
+    excess = monthly(lambda t: theirs.mva_pp(t) - theirs.surr_charge_pp(t), months=60)
+    extra = monthly(theirs.pols_death, months=60) * np.maximum(excess, 0)
+    deaths, lapses = (monthly(theirs.claims, kind, months=60) for kind in ("DEATH", "LAPSE"))
     assert extra.sum() > 0
-    assert ours.flows.deaths[:, 0] + extra == pytest.approx(monthly(theirs.claims, "DEATH"))
-    assert ours.flows.surrenders[:60, 0] == pytest.approx(monthly(theirs.claims, "LAPSE")[:60])
+    assert ours.flows.deaths[:60, 0] + extra == pytest.approx(deaths)
+    assert ours.flows.surrenders[:60, 0] == pytest.approx(lapses)

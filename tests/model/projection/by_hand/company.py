@@ -91,7 +91,7 @@ class Company:
         if study.behaviour.earned_basis == "net of loans":
             income, base = income - flows["loan_interest"], base - self.loan
         market = {
-            "earned": (1 + (income / base if base else short_rate)) ** self.n - 1,
+            "earned": max(1 + (income / base if base else short_rate), 0) ** self.n - 1,
             "competitor": self.competitor(date),
             "year": date // self.n + 1,
         }
