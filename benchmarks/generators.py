@@ -19,7 +19,7 @@ from ballast.model.rates.generators import AnySource
 from ballast.model.rates.scenarios import Setting
 from ballast.model.timeline import Timeline
 
-SCENARIOS, YEARS, BLOCK, REPEATS = 10_000, 30, 1000, 3
+SCENARIOS, YEARS, BLOCK, REPEATS = 10_000, 30, 1000, 2
 MOST_SECONDS, LEAST_RATIO = 5, 5
 YIELDS = (0.0367, 0.0359, 0.0348, 0.0347, 0.0355, 0.0373, 0.0394, 0.0418, 0.0479, 0.0484)
 
