@@ -1,4 +1,4 @@
-"""How kernels are compiled, and the two functions that they need in vectorisable form.
+"""How kernels are compiled, and the elementary functions that they need in vectorisable form.
 
 A kernel is serial and releases the GIL, so blocks can run on threads. Its innermost loop runs
 across scenarios. `fastmath` stays off: a scenario's result must not depend on its place in a block.
@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -49,12 +50,32 @@ def _bitcast(source: Any, target: Any) -> Any:
 _bits_of = _bitcast(numba.float64, numba.int64)
 _float_of = _bitcast(numba.int64, numba.float64)
 
+
+def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the processor has it, for every scenario alike."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        kind = ir.FunctionType(double, [double] * 3)
+        return builder.call(
+            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
+        )
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), generate
+
+
+fused = intrinsic(_multiply_add)
+
 # ln 2 in two parts, the first with enough trailing zeros to be multiplied exactly.
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
 _LN2_LOW = 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in the low bits
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(2, 14))
 _ATANH_SERIES = tuple(2 / n for n in range(3, 27, 2))
+_SIN_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(12))
+_ATAN_SERIES = tuple((-1) ** n / (2 * n + 1) for n in range(12))
+_TAN_EIGHTH_PI = math.tan(math.pi / 8)
+_TAN_SIXTEENTH_PI, _TAN_THREE_SIXTEENTHS_PI = math.tan(math.pi / 16), math.tan(3 * math.pi / 16)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
@@ -63,13 +84,14 @@ def _polynomial(c: tuple[float, ...], x: float) -> float:
     """Twelve terms by Estrin's scheme, whose parts need not wait for each other as Horner's do."""
     square = x * x
     fourth = square * square
-    low = c[0] + c[1] * x + square * (c[2] + c[3] * x)
-    middle = c[4] + c[5] * x + square * (c[6] + c[7] * x)
-    high = c[8] + c[9] * x + square * (c[10] + c[11] * x)
-    return low + fourth * (middle + fourth * high)
+    low = fused(square, fused(c[3], x, c[2]), fused(c[1], x, c[0]))
+    middle = fused(square, fused(c[7], x, c[6]), fused(c[5], x, c[4]))
+    high = fused(square, fused(c[11], x, c[10]), fused(c[9], x, c[8]))
+    total: float = fused(fourth, fused(fourth, high, middle), low)
+    return total
 
 
-# numba calls the C library for exp and log, which stops a loop from vectorising. These series are
+# numba calls the C library for these functions, which stops a loop from vectorising. These series are
 # several times as fast inside a kernel, and agree with it to a few units in the last place.
 @inlined
 def exp(x: float) -> float:
@@ -98,11 +120,39 @@ def log(x: float) -> float:
 
 
 @inlined
+def sin(x: float) -> float:
+    """For x from -3 pi / 2 to 3 pi / 2."""
+    x = math.copysign(math.pi, x) - x if abs(x) > math.pi / 2 else x
+    return x * _polynomial(_SIN_SERIES, x * x)
+
+
+@inlined
+def atan(x: float) -> float:
+    """Measured from the nearest multiple of pi / 8, where the series is short."""
+    low, high = min(abs(x), 1.0), max(abs(x), 1.0)
+    first, second = low > _TAN_SIXTEENTH_PI * high, low > _TAN_THREE_SIXTEENTHS_PI * high
+    tangent = 1.0 if second else _TAN_EIGHTH_PI if first else 0.0
+    angle = math.pi / 4 if second else math.pi / 8 if first else 0.0
+    rest = (low - tangent * high) / (high + tangent * low)
+    angle += rest * _polynomial(_ATAN_SERIES, rest * rest)
+    return math.copysign(math.pi / 2 - angle if abs(x) > 1 else angle, x) + (x - x)
+
+
+@inlined
+def compounded(factor: float, steps: int) -> float:
+    """The factor to a whole power from 0 to 15, with no branch."""
+    second = factor * factor
+    fourth = second * second
+    low = (factor if steps & 1 else 1.0) * (second if steps & 2 else 1.0)
+    return low * (fourth if steps & 4 else 1.0) * (fourth * fourth if steps & 8 else 1.0)
+
+
+@inlined
 def staying(annual_rate: float, steps_per_year: int) -> float:
     """The share that survives one step of a decrement given as an annual rate."""
     if steps_per_year == 1:
         return 1 - annual_rate
-    return exp(log(1 - annual_rate) / steps_per_year)
+    return exp(log(1 - annual_rate) * (1 / steps_per_year))
 
 
 @kernel

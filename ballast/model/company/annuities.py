@@ -30,13 +30,14 @@ class Annuities:
         self._policies = by_scenario(inforce.count)
         self._floor = by_scenario(inforce.floor)
         self._growth = by_scenario((1 + inforce.credited) ** (1 / self._steps_per_year))
-        self._index_at_issue = by_scenario(inforce.mva_index)
+        self._index_at_issue = by_scenario(np.log1p(inforce.mva_index))
         self._mva = np.zeros_like(self._floor)
         self._ratios = np.empty_like(self._floor)
         self._has_mva = bool(self._contracts.adjusted.any())
         self.account = by_scenario(inforce.account)
         self.credited = by_scenario(inforce.credited)
         self.lapse_rates = np.zeros_like(self._floor)
+        self._account_value, self._policy_count = sum_rows(self.account), sum_rows(self._policies)
         self._adjust_to_market(market)
 
     def set_rates(self, market: Market, competitor: Floats, earned: Floats) -> None:
@@ -56,11 +57,11 @@ class Annuities:
             )
             ends = contracts.guarantee_end[contracts.terms[rows], years[rows]]
             self._guaranteed_until[rows] = ends * self._steps_per_year
-        if self._has_mva:
+        if self._has_mva and len(rows):
             year_before = np.maximum(elapsed - 1, 0) // self._steps_per_year
             last_end = contracts.guarantee_end[contracts.terms, year_before] * self._steps_per_year
             renewed = rows[(last_end == elapsed)[rows]]
-            self._index_at_issue[renewed] = self._indexes(market)[contracts.mva_tenor[renewed]]
+            self._index_at_issue[renewed] = self._indexes(market, 0)[contracts.mva_index[renewed]]
 
         variables = self._variables(slice(None), years, competitor) | {
             "base": lambda: contracts.base_lapse[contracts.terms, years],
@@ -77,15 +78,9 @@ class Annuities:
         self.lapse_rates = market.evaluate(self._lapse, variables, len(names), names.__getitem__)
 
     def roll(self, start: Market, end: Market, flows: Flows) -> None:
-        flows.expenses += self._expenses(start)
+        self._add_expenses(start, flows)
         self._adjust_to_market(end)
-        (
-            flows.interest_credited,
-            flows.deaths,
-            flows.withdrawals,
-            flows.surrenders,
-            flows.account_released,
-        ) = kernels.roll(
+        totals = kernels.roll(
             self._contracts,
             self._date,
             self._steps_per_year,
@@ -96,10 +91,13 @@ class Annuities:
             self._floor,
             self._policies,
         )
-        self._date = end.date
+        grown, flows.deaths, flows.withdrawals, flows.surrenders, closing, count = totals
+        flows.interest_credited = grown - self._account_value
+        flows.account_released = grown - closing
+        self._account_value, self._policy_count, self._date = closing, count, end.date
 
     def account_value(self) -> Floats:
-        return sum_rows(self.account)
+        return self._account_value
 
     def cash_value(self) -> Floats:
         """What all the policies would get on surrender today, after any market value adjustment."""
@@ -115,7 +113,7 @@ class Annuities:
             self._date,
             self._steps_per_year,
             self._guaranteed_until,
-            self.credited,
+            self._growth,
             self.account,
             self._floor,
         )
@@ -133,20 +131,21 @@ class Annuities:
             "surrender_charge": lambda: contracts.charge[contracts.terms, years][rows],
         }
 
-    def _expenses(self, start: Market) -> Floats:
+    def _add_expenses(self, start: Market, flows: Flows) -> None:
         """On the policies, account values and prices at the start of the step."""
         basis, prices = self._study.expenses, start.scenarios.prices
-        yearly = np.zeros(start.count)
+        years = 1 / self._steps_per_year
         if basis.per_policy:
             assumed = (1 + basis.inflation) ** (start.date / self._steps_per_year)
             level = assumed if prices is None else prices[start.date]
-            yearly += basis.per_policy * level * sum_rows(self._policies)
+            flows.expenses += basis.per_policy * years * level * self._policy_count
         if basis.of_account_value:
-            yearly += basis.of_account_value * self.account_value()
-        return yearly / self._steps_per_year
+            flows.expenses += basis.of_account_value * years * self.account_value()
 
-    def _indexes(self, market: Market) -> Floats:
-        return np.array([market.curve.par_yield(tenor) for tenor in self._inforce.mva_tenors])
+    def _indexes(self, market: Market, margins: int) -> Floats:
+        """ln(1 + index), with so many of its margins added, by kind of index and scenario."""
+        kinds, curve = self._inforce.mva_indexes, market.curve
+        return np.log1p([curve.par_yield(tenor) + margins * margin for tenor, margin in kinds])
 
     def _adjust_to_market(self, market: Market) -> None:
         if self._has_mva:
@@ -155,6 +154,6 @@ class Annuities:
                 market.date,
                 self._steps_per_year,
                 self._index_at_issue,
-                self._indexes(market),
+                self._indexes(market, 1),
                 self._mva,
             )

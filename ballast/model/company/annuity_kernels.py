@@ -3,7 +3,7 @@
 import numpy as np
 
 from ballast.model.company.inforce import Contracts
-from ballast.model.compiled import Floats, Ints, exp, inlined, kernel, log, staying
+from ballast.model.compiled import Flags, Floats, Ints, compounded, exp, inlined, kernel, staying
 
 
 @inlined
@@ -12,10 +12,12 @@ def cash_value(account: float, floor: float, free: float, charge: float, mva: fl
 
 
 @inlined
-def charge_on_date(c: Contracts, row: int, elapsed: int, steps_per_year: int) -> float:
+def charge_on_date(
+    charges: Floats, windows: Flags, terms: int, elapsed: int, steps_per_year: int
+) -> float:
     year, into_year = divmod(elapsed, steps_per_year)
-    free_exit = into_year == 0 and c.window[c.terms[row], year]
-    return 0.0 if free_exit else c.charge[c.terms[row], year]
+    charge: float = charges[terms, year]
+    return 0.0 if (into_year == 0) & windows[terms, year] else charge
 
 
 @kernel
@@ -39,18 +41,24 @@ def set_rates(
 def adjust_to_market(
     c: Contracts, date: int, steps_per_year: int, at_issue: Floats, indexes: Floats, mva: Floats
 ) -> None:
-    """The market value adjustment on a date, under the guarantee of the step that ends on it."""
+    """The market value adjustment on a date, under the guarantee of the step that ends on it.
+
+    `at_issue` is ln(1 + index) by row, and `indexes` is ln(1 + index + margin) by kind of index.
+    """
     for row in range(len(mva)):
         elapsed = c.elapsed[row] + date
+        if elapsed > c.maturity[row]:
+            continue
         year = max(elapsed - 1, 0) // steps_per_year
         years_left = c.guarantee_end[c.terms[row], year] - elapsed / steps_per_year
         if c.adjusted[c.terms[row], year]:
-            tenor, margin, limit = c.mva_tenor[row], c.mva_margin[row], c.mva_limit[row]
+            index, limit = c.mva_index[row], c.mva_limit[row]
             for s in range(mva.shape[1]):
-                ratio = (1 + at_issue[row, s]) / (1 + indexes[tenor, s] + margin)
-                mva[row, s] = min(max(exp(years_left * log(ratio)) - 1, -limit), limit)
+                factor = exp(years_left * (at_issue[row, s] - indexes[index, s]))
+                mva[row, s] = min(max(factor - 1, -limit), limit)
         elif c.adjusted[c.terms[row], 0]:
-            mva[row] = 0.0
+            for s in range(mva.shape[1]):
+                mva[row, s] = 0.0
 
 
 @kernel
@@ -72,7 +80,8 @@ def total_cash_value(
 ) -> Floats:
     total = np.zeros(account.shape[1])
     for row in range(len(account)):
-        free, charge = c.free[row], charge_on_date(c, row, c.elapsed[row] + date, steps_per_year)
+        free, elapsed = c.free[row], c.elapsed[row] + date
+        charge = charge_on_date(c.charge, c.window, c.terms[row], elapsed, steps_per_year)
         for s in range(len(total)):
             total[s] += cash_value(account[row, s], floor[row, s], free, charge, mva[row, s])
     return total
@@ -92,44 +101,63 @@ def roll(
 ) -> Floats:
     """Credit interest; then pay deaths, the shock lapse, partial withdrawals and other lapses.
 
-    Returns totals by scenario: interest, deaths, withdrawals, surrenders, account value released.
+    Returns totals by scenario: the account value with interest, deaths, withdrawals, surrenders,
+    and the closing account value and number of policies.
     """
     scenarios = account.shape[1]
-    totals = np.zeros((5, scenarios))
-    stay = np.empty(scenarios)
+    totals = np.zeros((6, scenarios))
+    stay, in_full = np.empty(scenarios), np.empty(scenarios)
     for row in range(len(account)):
         elapsed, terms = c.elapsed[row] + date, c.terms[row]
+        if elapsed >= c.maturity[row]:
+            continue
         year, into_year = divmod(elapsed, steps_per_year)
-        alive = staying(c.death_rate[c.life[row], year], steps_per_year)
+        alive = c.survival[c.life[row], year]
         shock = c.shock[row] if into_year == 0 and c.window[terms, year] else 0.0
         if elapsed + 1 >= c.maturity[row]:
             shock = 1.0
         remaining = alive * (1 - shock)
         free, charge = c.free[row], c.charge[terms, year]
-        drawn = 1 - staying(c.partial[row], steps_per_year)
+        drawn, floor_growth = 1 - c.undrawn[row], c.floor_growth[row]
         unfree = 1 - free / c.partial[row] if c.partial[row] > free else 0.0
-        floor_growth = staying(-c.nonforfeiture_rate[row], steps_per_year)
 
+        first, differing = lapse[row, 0], 0
         for s in range(scenarios):
-            stay[s] = staying(lapse[row, s], steps_per_year)
+            differing += lapse[row, s] != first
+        if differing:
+            for s in range(scenarios):
+                stay[s] = staying(lapse[row, s], steps_per_year)
+        else:
+            first = staying(first, steps_per_year)
+            for s in range(scenarios):
+                stay[s] = first
+        # Short loops, since one that writes to many arrays is not vectorised.
         for s in range(scenarios):
-            policies[row, s] *= remaining * stay[s]
+            count = policies[row, s] * (remaining * stay[s])
+            policies[row, s] = count
+            totals[5, s] += count
         for s in range(scenarios):
-            opening, adjustment = account[row, s], mva[row, s]
-            grown, minimum = opening * growth[row, s], floor[row, s] * floor_growth
-            in_full = max(grown, minimum)
-            withdrawn = grown * remaining * drawn
-            left = grown * remaining - withdrawn
-            minimum = max(minimum * remaining - withdrawn, 0.0)
-            lapsed = (1 - stay[s]) * cash_value(left, minimum, free, charge, adjustment)
-            closing = left * stay[s]
-            floor[row, s] = minimum * stay[s]
+            grown = account[row, s] * growth[row, s]
+            account[row, s] = grown
+            totals[0, s] += grown
+        for s in range(scenarios):
+            grown, minimum = account[row, s], floor[row, s] * floor_growth
+            in_full[s] = max(grown, minimum)
+            floor[row, s] = max(minimum * remaining - grown * remaining * drawn, 0.0)
+        for s in range(scenarios):
+            totals[1, s] += in_full[s] * (1 - alive)
+        for s in range(scenarios):
+            kept = account[row, s] * remaining
+            totals[2, s] += kept * drawn * max(1 + unfree * (mva[row, s] - charge), 0.0)
+            account[row, s] = kept - kept * drawn
+        for s in range(scenarios):
+            value = cash_value(account[row, s], floor[row, s], free, charge, mva[row, s])
+            totals[3, s] += in_full[s] * alive * shock + (1 - stay[s]) * value
+        for s in range(scenarios):
+            closing = account[row, s] * stay[s]
+            floor[row, s] *= stay[s]
             account[row, s] = closing
-            totals[0, s] += grown - opening
-            totals[1, s] += in_full * (1 - alive)
-            totals[2, s] += withdrawn * max(1 + unfree * (adjustment - charge), 0.0)
-            totals[3, s] += in_full * alive * shock + lapsed
-            totals[4, s] += grown - closing
+            totals[4, s] += closing
     return totals
 
 
@@ -139,7 +167,7 @@ def carvm(
     date: int,
     steps_per_year: int,
     guaranteed_until: Ints,
-    credited: Floats,
+    growth: Floats,
     account: Floats,
     floor: Floats,
 ) -> Floats:
@@ -150,10 +178,10 @@ def carvm(
     total, best = np.zeros(scenarios), np.empty(scenarios)
     fund, deaths = np.empty(scenarios), np.empty(scenarios)
     for row in range(len(account)):
-        elapsed, free = c.elapsed[row] + date, c.free[row]
+        elapsed, free, terms = c.elapsed[row] + date, c.free[row], c.terms[row]
         if elapsed >= c.maturity[row]:
             continue
-        charge = charge_on_date(c, row, elapsed, steps_per_year)
+        charge = charge_on_date(c.charge, c.window, terms, elapsed, steps_per_year)
         for s in range(scenarios):
             best[s] = cash_value(account[row, s], floor[row, s], free, charge, 0.0)
         for s in range(scenarios):
@@ -167,27 +195,26 @@ def carvm(
             if year + 1 >= c.charge.shape[1]:
                 break
             # A policy that is past its maturity date is paid after one step.
-            following = min((year + 1) * steps_per_year, c.maturity[row])
-            part, elapsed = (following - elapsed) / steps_per_year, following
+            steps = min((year + 1) * steps_per_year, c.maturity[row]) - elapsed
+            elapsed += steps
             if elapsed > guaranteed_until[row]:
-                fund *= exp(part * log(1 + c.minimum_rate[row]))
-            elif part < 1:
+                at_minimum = compounded(c.minimum_growth[row], steps)
                 for s in range(scenarios):
-                    fund[s] *= exp(part * log(1 + credited[row, s]))
+                    fund[s] *= at_minimum
             else:
                 for s in range(scenarios):
-                    fund[s] *= 1 + credited[row, s]
-            floor_growth *= exp(part * log(1 + c.nonforfeiture_rate[row]))
-            weight *= exp(-part * log(1 + c.valuation_rate[row]))
-            alive = exp(part * log(1 - c.death_rate[c.life[row], year]))
+                    fund[s] *= compounded(growth[row, s], steps)
+            floor_growth *= compounded(c.floor_growth[row], steps)
+            weight *= compounded(c.discount[row], steps)
+            alive = compounded(c.survival[c.life[row], year], steps)
             dying, weight = weight * (1 - alive), weight * alive
-            matured = elapsed >= c.maturity[row]
-            charge = 0.0 if matured else charge_on_date(c, row, elapsed, steps_per_year)
+            charge = charge_on_date(c.charge, c.window, terms, elapsed, steps_per_year)
+            charge = 0.0 if elapsed >= c.maturity[row] else charge
             for s in range(scenarios):
                 minimum = floor[row, s] * floor_growth
-                deaths[s] += dying * max(fund[s], minimum)
-                value = deaths[s] + weight * cash_value(fund[s], minimum, free, charge, 0.0)
-                best[s] = max(best[s], value)
+                dead = deaths[s] + dying * max(fund[s], minimum)
+                value = dead + weight * cash_value(fund[s], minimum, free, charge, 0.0)
+                deaths[s], best[s] = dead, max(best[s], value)
         for s in range(scenarios):
             total[s] += best[s]
     return total

@@ -35,10 +35,15 @@ class Contracts(NamedTuple):
     free: Floats
     partial: Floats
     shock: Floats
-    mva_tenor: Ints
-    """Its position in `Inforce.mva_tenors`."""
-    mva_margin: Floats
+    mva_index: Ints
+    """Its position in `Inforce.mva_indexes`."""
     mva_limit: Floats
+    minimum_growth: Floats
+    """In one step, as the next three and `survival` are."""
+    floor_growth: Floats
+    discount: Floats
+    undrawn: Floats
+    """What is left after partial withdrawals."""
     terms: Ints
     life: Ints
     charge: Floats
@@ -48,7 +53,7 @@ class Contracts(NamedTuple):
     base_lapse: Floats
     guarantee_end: Ints
     """The policy year at whose start the year's guarantee ends."""
-    death_rate: Floats
+    survival: Floats
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,8 @@ class Inforce:
     guaranteed_until: Ints
     """The `elapsed` at which the rate is next set."""
     mva_index: Floats
-    mva_tenors: list[int]
+    mva_indexes: list[tuple[int, float]]
+    """The tenor and margin of each."""
     warnings: list[str]
 
 
@@ -177,7 +183,7 @@ def prepare_inforce(study: Study, pooled: bool = True) -> Inforce:
     )
     tables = zip(*(terms_by_year(named[name], *rest) for name, *rest in terms), strict=True)
     lives, life_of = _numbered(row.life for row in rows)
-    tenors, tenor_of = _numbered(product.mva_tenor for product in products)
+    indexes, index_of = _numbered((product.mva_tenor, product.mva_margin) for product in products)
     elapsed, issue_age = of_rows("elapsed"), np.array([row.life[1] for row in rows])
     maturity_age = of_products(lambda product: product.maturity_age or _NEVER).astype(np.int64)
 
@@ -187,6 +193,7 @@ def prepare_inforce(study: Study, pooled: bool = True) -> Inforce:
     for rates, life, year in zip(death_rate, lives, first_year, strict=True):
         rates[year:] = deaths.by_policy_year(life[0], life[1], life[2], range(year, _YEARS))
 
+    step = 1 / steps_per_year
     contracts = Contracts(
         elapsed,
         np.maximum((maturity_age - issue_age) * steps_per_year, elapsed + 1),
@@ -197,13 +204,16 @@ def prepare_inforce(study: Study, pooled: bool = True) -> Inforce:
         of_products(lambda product: product.free_withdrawal),
         of_products(lambda product: product.partial_withdrawal),
         of_products(lambda product: product.shock_lapse),
-        tenor_of,
-        of_products(lambda product: product.mva_margin),
+        index_of,
         of_products(lambda product: math.inf if product.mva_limit is None else product.mva_limit),
+        (1 + of_rows("minimum_rate")) ** step,
+        (1 + of_products(lambda product: product.nonforfeiture_rate or 0)) ** step,
+        (1 + of_rows("valuation_rate")) ** -step,
+        (1 - of_products(lambda product: product.partial_withdrawal)) ** step,
         terms_of,
         life_of,
         *(np.array(table) for table in tables),
-        death_rate,
+        (1 - death_rate) ** step,
     )  # type: ignore[call-arg]
     account = np.bincount(pool, [policy.count * policy.account_value for policy in policies])
     firsts = np.unique(pool, return_index=True)[1]
@@ -216,7 +226,7 @@ def prepare_inforce(study: Study, pooled: bool = True) -> Inforce:
         credited=of_rows("credited"),
         guaranteed_until=of_rows("guaranteed_until"),
         mva_index=of_rows("mva_index"),
-        mva_tenors=tenors,
+        mva_indexes=indexes,
         warnings=_warnings(study),
     )
 

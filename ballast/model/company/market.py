@@ -1,11 +1,12 @@
 """Interest rates as the company sees them on each date of a block of scenarios."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ballast.model.compiled import Floats
+from ballast.model.compiled import Floats, Ints
 from ballast.model.errors import InputError
 from ballast.model.formulas.formula import Formula, FormulaFault
 from ballast.model.formulas.parser import Treasury
@@ -18,15 +19,22 @@ from ballast.model.study.study import Study
 class Market:
     """One date. Discount factors are available out to `reach` months."""
 
-    def __init__(self, study: Study, scenarios: Scenarios, date: int, reach: int) -> None:
+    def __init__(
+        self, study: Study, scenarios: Scenarios, date: int, reach: int, only: Ints | None = None
+    ) -> None:
         self.study = study
         self.timeline = study.company.timeline
         self.scenarios = scenarios
-        self.count = len(scenarios)
+        self._only = only
+        self.count = len(scenarios if only is None else only)
         self.date = date
         self.curve = Discounting(
-            scenarios.tenors, scenarios.yields[date], study.curve.coupon_months, reach
+            scenarios.tenors, self._of_own(scenarios.yields[date]), study.curve.coupon_months, reach
         )
+        # Not cached_property, whose one lock in Python 3.11 makes threads wait for each other.
+        self._step_rate: Floats | None = None
+        self._current_coupon: Floats | None = None
+        self._discount = np.empty((0, 0))
 
     @classmethod
     def unshifted(cls, study: Study) -> "Market":
@@ -35,20 +43,39 @@ class Market:
         only = Scenarios(np.zeros(1, np.int64), study.curve.tenors, yields, np.zeros(1, np.bool_))
         return cls(study, only, 0, LONGEST_TENOR + 36)
 
-    @cached_property
+    @property
     def step_rate(self) -> Floats:
         """What 1 of cash earns in the step that starts today."""
-        return np.asarray(1 / self.curve.factors(np.array([self.timeline.step_months]))[0] - 1)
+        if self._step_rate is None:
+            self._step_rate = 1 / self.curve.factors(np.array([self.timeline.step_months]))[0] - 1
+        return self._step_rate
 
-    @cached_property
+    @property
     def monthly_discount(self) -> Floats:
         """Discount factors by month from today and by scenario."""
-        return self.curve.factors(np.arange(self.curve.reach + 1))
+        return self.discount_to(self.curve.reach)
 
-    @cached_property
+    def discount_to(self, month: int) -> Floats:
+        """The same, for no longer than is needed to reach this month."""
+        month = min(month, self.curve.reach)
+        if len(self._discount) <= month:
+            self._discount = self.curve.factors(np.arange(month + 1))
+        return self._discount
+
+    def pick(self, positions: Ints, reach: int) -> "Market":
+        """The same date in some of the scenarios."""
+        return Market(
+            self.study, self.scenarios, self.date, min(reach, self.curve.reach), positions
+        )
+
+    @property
     def current_coupon(self) -> Floats:
-        assets = self.study.assets
-        return self.curve.par_yield(assets.mortgage_tenor) + assets.mortgage_spread
+        if self._current_coupon is None:
+            assets = self.study.assets
+            self._current_coupon = (
+                self.curve.par_yield(assets.mortgage_tenor) + assets.mortgage_spread
+            )
+        return self._current_coupon
 
     def evaluate(
         self,
@@ -65,7 +92,7 @@ class Market:
         try:
             return formula(values, rows, self.count)
         except FormulaFault as fault:
-            number = self.scenarios.numbers[fault.scenario]
+            number = self._of_own(self.scenarios.numbers)[fault.scenario]
             where = [
                 *([name_row(fault.row)] if name_row else []),
                 f"scenario {number}" if number else "the starting curve",
@@ -73,6 +100,9 @@ class Market:
             ]
             cause = f"the formula {fault.cause} ({', '.join(where)})"
             raise InputError(f"Behaviour > {formula.language.name}", cause) from None
+
+    def _of_own(self, values: NDArray[Any]) -> NDArray[Any]:
+        return values if self._only is None else values.take(self._only, axis=-1)
 
     def _variable(self, name: str, formula: Formula) -> Floats:
         if name == "year":
@@ -82,12 +112,16 @@ class Market:
         return self._treasury(formula.treasuries[name])
 
     def _treasury(self, wanted: Treasury) -> Floats:
+        if wanted.years_ago == (0,):
+            return self.curve.par_yield(wanted.months)
         steps_per_year, scenarios = self.timeline.steps_per_year, self.scenarios
         total = np.zeros(self.count)
         for years in wanted.years_ago:
             date = self.date - years * steps_per_year
             if date >= 0:
-                total += yield_at(scenarios.tenors, scenarios.yields[date], float(wanted.months))
+                total += yield_at(
+                    scenarios.tenors, self._of_own(scenarios.yields[date]), float(wanted.months)
+                )
             else:
                 total += self._past_yield(wanted.months, -date / steps_per_year)
         return total / len(wanted.years_ago)

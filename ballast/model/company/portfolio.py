@@ -7,16 +7,18 @@ import numpy as np
 
 from ballast.model.company import sales
 from ballast.model.company.assets import ASSET_CLASSES
-from ballast.model.company.assets.base import Basis, Plan, Purchases
+from ballast.model.company.assets.base import Basis, Part, Plan, Position, Purchases
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, sum_rows
+from ballast.model.compiled import Floats, Ints, sum_rows
 from ballast.model.study.assets import Holding
 from ballast.model.study.strategy import Purchase
 from ballast.model.units import Unit, spell
 
 _ROUNDING = 1e-9  # a loan this small a part of a shortfall is what rounding leaves after a sale
+_ROUNDS = (12, 60, 1_000_000_000)
+"""Shortest first sells what matures within so many months before it values anything longer."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class Portfolio:
         buyers = [position for position in self._positions if isinstance(position, Purchases)]
         self._bills = buyers.pop(0) if investments.bills else None
         self._mix = list(zip((share for share, _ in investments.mix), buyers, strict=True))
-        self._workspace = np.empty((3, sum(plan.lots for plan in investments.plans), market.count))
+        self._workspace = np.empty((3, sum(plan.lots for plan in investments.plans) * market.count))
         self.imr = InterestMaintenanceReserve(study.accounting, market.timeline, market.count)
         self.cash = investments.cash * scale
         self.loan = np.zeros(market.count)
@@ -96,14 +98,22 @@ class Portfolio:
 
     def book_value(self, kind: str | None = None) -> Floats:
         """Of the invested assets, or those of one class."""
-        values = [p.book_value(self._date) for p in self._positions if kind in (None, p.kind)]
-        return sum(values, np.zeros_like(self.cash))
+        total = np.zeros(len(self.cash))
+        for position in self._positions:
+            if kind in (None, position.kind):
+                total += position.book_value(self._date)
+        return total
 
     def net_book_value(self) -> Floats:
         return self.invested + self.cash - self.loan
 
     def net_market_value(self, market: Market) -> Floats:
-        return sum_rows(self._value_lots(market)[1]) + self.cash - self.loan
+        total = self.cash - self.loan
+        for position in self._positions:
+            book, value, _ = self._arrays(len(position.maturities(self._date)), market.count)
+            position.value(market, book, value)
+            total += sum_rows(value)
+        return total
 
     def earn(self, start: Market, end: Market, flows: Flows) -> Floats:
         """Collects a step's income and repayments. Returns the book yield that they make."""
@@ -111,9 +121,10 @@ class Portfolio:
         interest = self.cash * start.step_rate
         flows.receipts += interest
         flows.investment_income += interest
-        flows.investment_expenses += (
-            self.invested * self._study.expenses.investment / steps_per_year
-        )
+        if self._study.expenses.investment:
+            flows.investment_expenses += self.invested * (
+                self._study.expenses.investment / steps_per_year
+            )
         loan_rate = start.step_rate + strategy.borrowing_spread / steps_per_year
         flows.loan_interest += self.loan * loan_rate
         self.imr.release(end.date, flows)
@@ -149,13 +160,16 @@ class Portfolio:
         self.borrowed |= self.loan > 0
         self.cash = np.maximum(cash, 0)
         self._invest(market, flows)
-        self.invested = self.book_value()
 
     def _invest(self, market: Market, flows: Flows) -> None:
-        spare = self.cash
+        spare, invested, bills = self.cash, *np.zeros((2, market.count))
+        for position in self._positions:
+            total = bills if position.kind == "bill" else invested
+            total += position.book_value(self._date)
+        invested += bills
         if self._bills:
-            target = self._study.strategy.bill_share * (self.book_value() + spare)
-            amount = np.minimum(np.maximum(target - self.book_value("bill"), 0), spare)
+            target = self._study.strategy.bill_share * (invested + spare)
+            amount = np.minimum(np.maximum(target - bills, 0), spare)
             self._bills.buy(amount, market)
             flows.purchases += amount
             spare = spare - amount
@@ -163,36 +177,61 @@ class Portfolio:
             purchases.buy(share * spare, market)
         in_mix = math.fsum(share for share, _ in self._mix)
         flows.purchases += in_mix * spare
+        self.invested = invested + flows.purchases
         self.cash = spare * (1 - in_mix if in_mix < 1 - 1e-12 else 0.0)
 
-    def _value_lots(self, market: Market) -> tuple[Floats, Floats, list[slice]]:
-        """Book and market value by lot and scenario, and where each position's lots are."""
-        book, value = self._workspace[:2]
-        places, end = [], 0
-        for position in self._positions:
-            place = slice(end, end + len(position.maturities(self._date)))
-            position.value(market, book[place], value[place])
-            places.append(place)
-            end = place.stop
-        return book[:end], value[:end], places
+    def _arrays(self, lots: int, scenarios: int) -> list[Floats]:
+        return [space[: lots * scenarios].reshape(lots, scenarios) for space in self._workspace]
 
     def _sell(self, wanted: Floats, market: Market, flows: Flows) -> Floats:
-        """Returns the cash raised, after tax."""
-        book, value, places = self._value_lots(market)
-        if not len(book):
-            return np.zeros_like(wanted)
-        sold, tax_rate = self._workspace[2, : len(book)], self._study.accounting.tax
-        maturities = np.concatenate([p.maturities(self._date) for p in self._positions])
-        match self._study.strategy.sale_order:
-            case "pro rata":
-                sales.in_order(wanted, book, value, tax_rate, np.zeros_like(maturities), sold)
-            case "shortest first":
-                sales.in_order(wanted, book, value, tax_rate, maturities, sold)
-            case "least loss first":
-                sales.least_loss_first(wanted, book, value, tax_rate, sold)
-        for position, place in zip(self._positions, places, strict=True):
-            position.sell(self._date, sold[place])
-        price, tax_before = sales.settle(book, value, sold), flows.tax.copy()
-        self.imr.realise(self._date, value, maturities, flows)
-        flows.sales += price
-        return price - (flows.tax - tax_before)
+        """Returns the cash raised, after tax. Only the scenarios that still need cash are valued."""
+        by_term = self._study.strategy.sale_order == "shortest first"
+        due = [position.maturities(self._date) for position in self._positions]
+        raised, left, reached = np.zeros(market.count), wanted * (self.invested != 0), self._date
+        for months in _ROUNDS if by_term else _ROUNDS[-1:]:
+            sellers = (left > 1e-3 * _ROUNDING * wanted).nonzero()[0]
+            if not len(sellers):
+                break
+            last = self._date + months // market.timeline.step_months
+            parts, maturities = [], []
+            for position, dates in zip(self._positions, due, strict=True):
+                lots = ((dates > reached) & (dates <= last)).nonzero()[0]
+                if len(lots):
+                    parts.append((position, Part(lots, sellers)))
+                    maturities.append(dates[lots])
+            if parts:
+                theirs = market.pick(sellers, months)
+                proceeds = self._sell_from(
+                    parts, np.concatenate(maturities), left[sellers], theirs, flows
+                )
+                raised[sellers] += proceeds
+                left[sellers] -= proceeds
+            reached = last
+        return raised
+
+    def _sell_from(
+        self,
+        parts: list[tuple[Position, Part]],
+        maturities: Ints,
+        wanted: Floats,
+        market: Market,
+        flows: Flows,
+    ) -> Floats:
+        """`wanted`, `market` and the cash raised have only the parts' scenarios."""
+        book, value, sold = self._arrays(len(maturities), market.count)
+        places, end = [], 0
+        for position, part in parts:
+            places.append(place := slice(end, end := end + len(part.lots)))
+            position.value_part(market, part, book[place], value[place])
+        tax_rate = self._study.accounting.tax
+        if self._study.strategy.sale_order == "least loss first":
+            sales.least_loss_first(wanted, book, value, tax_rate, sold)
+        else:
+            ranks = maturities * (self._study.strategy.sale_order == "shortest first")
+            sales.in_order(wanted, book, value, tax_rate, ranks, ranks.argsort(kind="stable"), sold)
+        for (position, part), place in zip(parts, places, strict=True):
+            position.sell_part(self._date, part, sold[place])
+        price, sellers = sales.settle(book, value, sold), parts[0][1].scenarios
+        self.imr.realise(self._date, value, maturities, flows, sellers)
+        flows.sales[sellers] += price
+        return price - tax_rate * sum_rows(value)

@@ -14,15 +14,21 @@ def _proceeds(market: float, book: float, tax_rate: float) -> float:
 
 @kernel
 def in_order(
-    wanted: Floats, book: Floats, market: Floats, tax_rate: float, ranks: Ints, sold: Floats
+    wanted: Floats,
+    book: Floats,
+    market: Floats,
+    tax_rate: float,
+    ranks: Ints,
+    order: Ints,
+    sold: Floats,
 ) -> None:
-    """The share of each lot sold: lowest rank first, and pro rata within a rank."""
-    order = np.argsort(ranks, kind="mergesort")
+    """The share of each lot sold: lowest rank first, and pro rata within a rank. `order` sorts them."""
     left, share = wanted.copy(), np.empty(len(wanted))
     first = 0
     while first < len(order):
         last = first
-        share[:] = 0.0
+        for s in range(len(left)):
+            share[s] = 0.0
         while last < len(order) and ranks[order[last]] == ranks[order[first]]:
             lot = order[last]
             for s in range(len(left)):

@@ -48,7 +48,7 @@ class Formula:
         self._numbers = np.array([[node.number] for node in self._nodes])
         shared, by_row = self._instructions()
         self._first_row_instruction = len(shared)
-        self._code = np.array(shared + by_row, dtype=np.int64).reshape(-1, 5)
+        self._code = np.array(shared + by_row, dtype=np.int64).reshape(-1, 7)
 
     def __call__(self, values: Values, rows: int, scenarios: int) -> Floats:
         """The formula's value by row and scenario.
@@ -94,6 +94,7 @@ class Formula:
         shared: list[list[int]] = []
         by_row: list[list[int]] = []
         varies_by_row: list[bool] = []
+        conditions = self._conditions()
         for register, node in enumerate(self._nodes):
             op, operands = int(node.op), list(node.operands)
             row_wise = any(varies_by_row[operand] for operand in operands)
@@ -105,8 +106,26 @@ class Formula:
                 op, operands = Op.MULTIPLY, [operands[0], operands[0]]
             varies_by_row.append(row_wise)
             if node.op != Op.NUMBER:
-                (by_row if row_wise else shared).append([op, register, *operands, 0, 0][:5])
+                # A branch that comes before its condition, through LET, cannot be skipped.
+                known = [pair for pair in conditions[register] if row_wise and pair[0] < register]
+                line = [op, register, *(operands * 3)[:3], *min(known, default=(-1, 0))]
+                (by_row if row_wise else shared).append(line)
         return shared, by_row
+
+    def _conditions(self) -> list[set[tuple[int, int]]]:
+        """For each node, the conditions on the row alone, and their truths, that all its uses need."""
+        of_row: list[bool] = []
+        for node in self._nodes:
+            own = node.op != Op.VARIABLE or self._varies(node.name) == Varies.BY_ROW
+            of_row.append(own and all(of_row[operand] for operand in node.operands))
+        needs: dict[int, set[tuple[int, int]]] = {self._result: set()}
+        for register, node in reversed(list(enumerate(self._nodes))):
+            for place, operand in enumerate(node.operands if register in needs else ()):
+                need = set(needs[register])
+                if node.op == Op.IF and place and of_row[node.operands[0]]:
+                    need.add((node.operands[0], int(place == 1)))
+                needs[operand] = needs.get(operand, need) & need
+        return [needs.get(register, set()) for register in range(len(self._nodes))]
 
     def _run(self, values: Values, out: Floats) -> tuple[int, Floats]:
         def stacked(varies: Varies) -> Floats:

@@ -2,18 +2,34 @@
 
 Each operation has a register holding a short run of scenarios, so the work stays in the processor's
 cache. An Excel error such as #DIV/0! is a NaN: it spreads, except past IF's unused branch or IFERROR.
+
+What depends on the row alone is worked out once, in its register's first column, and a branch of an
+IF that the row does not take is skipped.
 """
 
 import math
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints, exp, inlined, kernel, log, unsigned
+from ballast.model.compiled import (
+    Floats,
+    Ints,
+    atan,
+    compounded,
+    exp,
+    inlined,
+    kernel,
+    log,
+    unsigned,
+)
 from ballast.model.formulas.parser import Op
 
-RUN = 256
+RUN = 512
 BY_SCENARIO, BY_ROW, BY_BOTH = 101, 102, 103
 """Instructions that load a variable, according to what it varies with."""
+_SMALL_POWER = 104  # to a whole or half power that all scenarios share
+_VARIED, _SINGLE, _REPEATED = 0, 1, 2
+"""A register's scenarios differ; or they do not, and only the first is filled in; or all are."""
 
 
 @inlined
@@ -97,11 +113,14 @@ def _operate(op: int, r: Floats, out: int, a: int, b: int, c: int, count: int) -
             r[out, s] = _finite(log(r[a, s]))
     elif op == Op.POWER:
         for s in range(count):
-            r[out, s] = r[a, s] * r[a, s] if r[b, s] == 2 else _power(r[a, s], r[b, s])
-            r[out, s] = _finite(r[out, s])
+            r[out, s] = _power(r[a, s], r[b, s])
+    elif op == _SMALL_POWER:
+        whole, half = int(r[b, 0]), r[b, 0] % 1 > 0
+        for s in range(count):
+            r[out, s] = _finite(compounded(r[a, s], whole) * (np.sqrt(r[a, s]) if half else 1.0))
     elif op == Op.ATAN:
         for s in range(count):
-            r[out, s] = math.atan(r[a, s])
+            r[out, s] = atan(r[a, s])
     elif op == Op.INT:
         for s in range(count):
             r[out, s] = np.floor(r[a, s])
@@ -111,6 +130,14 @@ def _operate(op: int, r: Floats, out: int, a: int, b: int, c: int, count: int) -
     elif op == Op.IFERROR:
         for s in range(count):
             r[out, s] = r[a, s] if r[a, s] == r[a, s] else r[b, s]
+
+
+@inlined
+def _fill_in(r: Floats, state: Ints, register: int, count: int) -> None:
+    if state[register] == _SINGLE:
+        value, state[register] = r[register, 0], _REPEATED
+        for s in range(count):
+            r[register, s] = value
 
 
 @kernel
@@ -128,20 +155,24 @@ def evaluate(
 ) -> int:
     """Fill `out[row, scenario]`, and count the results that are errors or out of range.
 
-    An instruction is (operation, register, three operands). Those before `first_row_instruction`
+    An instruction is (operation, register, three operands, condition, truth). It is skipped unless
+    the condition's register, if it has one, has that truth. Those before `first_row_instruction`
     are the same for every row, and run once.
     """
     rows, scenarios = out.shape
+    state = np.full(len(registers), _REPEATED)
     faults = 0
     for start in range(0, scenarios, RUN):
         count = min(RUN, scenarios - start)
         for row in range(rows):
             for line in range(first_row_instruction if row else 0, len(code)):
-                op, target, a = code[line, 0], code[line, 1], code[line, 2]
+                if code[line, 5] >= 0 and (registers[code[line, 5], 0] != 0) != code[line, 6]:
+                    continue
+                op, target = code[line, 0], code[line, 1]
+                a, b, c = code[line, 2], code[line, 3], code[line, 4]
+                state[target] = _VARIED
                 if op == BY_ROW:
-                    value = by_row[a, row]
-                    for s in range(count):
-                        registers[target, s] = value
+                    registers[target, 0], state[target] = by_row[a, row], _SINGLE
                 elif op == BY_SCENARIO:
                     for s in range(count):
                         registers[target, s] = by_scenario[a, unsigned(start + s)]
@@ -150,7 +181,18 @@ def evaluate(
                     for s in range(count):
                         registers[target, s] = source[row, unsigned(start + s)]
                 else:
-                    _operate(op, registers, target, a, code[line, 3], code[line, 4], count)
+                    if op == Op.IF and state[a] != _VARIED:
+                        b = c = b if registers[a, 0] != 0 else c
+                    elif op == Op.POWER and state[b] != _VARIED:
+                        power = registers[b, 0]
+                        op = _SMALL_POWER if 0 < power <= 4 and power % 0.5 == 0 else op
+                    if state[a] != _VARIED and state[b] != _VARIED and state[c] != _VARIED:
+                        state[target] = _SINGLE
+                    else:
+                        for operand in (a, b, c):
+                            _fill_in(registers, state, operand, count)
+                    _operate(op, registers, target, a, b, c, 1 if state[target] else count)
+            _fill_in(registers, state, result, count)
             for s in range(count):
                 answer = registers[result, s]
                 out[row, unsigned(start + s)] = answer

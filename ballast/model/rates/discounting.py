@@ -41,7 +41,9 @@ def bootstrap(
     forward rate is held, and the scenario is marked in `repaired`.
     """
     scenarios = yields.shape[1]
-    factors = np.ones((coupons + 1, scenarios))
+    factors = np.empty((coupons + 1, scenarios))
+    for s in range(scenarios):
+        factors[0, s] = 1.0
     annuity, last_coupon, held = np.zeros(scenarios), np.zeros(scenarios), np.zeros(scenarios)
     for n in range(1, coupons + 1):
         below, above, weight = _bracket(tenors, n * coupon_months)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from ballast.model.compiled import Floats, Ints, kernel
+from ballast.model.compiled import Floats, Ints, exp, kernel, log, sin
 
 # Steps are spaced along the generator's cycle by its golden section, as NumPy's `jumped` does.
 _STEP_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -49,17 +49,15 @@ class Draws:
 
         Chambers, Mallows and Stuck (1976), in SciPy's S1 form. At alpha 1, beta must be 0.
         """
-        angle, exponential = self._polar(steps)
-        if alpha == 2:
-            return np.asarray(2 * np.sin(angle) * np.sqrt(exponential))
+        first, second = self.uniform(0, steps), self.uniform(1, steps)
         lean = math.atan(beta * math.tan(math.pi * alpha / 2))
-        size = (1 - alpha) * np.log(np.cos((1 - alpha) * angle - lean) / exponential)
-        size -= np.log(np.cos(angle) * math.cos(lean))
-        return np.asarray(np.sin(alpha * angle + lean) * np.exp(size / alpha))
+        _to_stable(first.reshape(-1), second.reshape(-1), float(alpha), lean)
+        return first
 
     def student(self, freedom: float, steps: int) -> Floats:
         """Student's t, from streams 0 and 1, by Bailey's (1994) polar method."""
-        angle, exponential = self._polar(steps)
+        angle = np.pi * (self.uniform(0, steps) - 0.5)
+        exponential = -np.log(self.uniform(1, steps))
         return np.asarray(np.sin(angle) * np.sqrt(freedom * np.expm1(2 * exponential / freedom)))
 
     def correlated(self, root: Floats, steps: int, first_stream: int = 0) -> Floats:
@@ -69,8 +67,26 @@ class Draws:
             _add_multiples(out, root[:, source].copy(), self.normal(first_stream + source, steps))
         return out
 
-    def _polar(self, steps: int) -> tuple[Floats, Floats]:
-        return np.pi * (self.uniform(0, steps) - 0.5), -np.log(self.uniform(1, steps))
+
+@kernel
+def _to_stable(first: Floats, second: Floats, alpha: float, lean: float) -> None:
+    """Turns two sets of uniforms into stable draws, which are left in the first."""
+    for s in range(len(second)):
+        second[s] = -log(second[s])
+    if alpha == 2:
+        for s in range(len(first)):
+            first[s] = 2 * sin(math.pi * (first[s] - 0.5)) * np.sqrt(second[s])
+        return
+    cos_lean = math.cos(lean)
+    for s in range(len(first)):
+        turned = (1 - alpha) * math.pi * (first[s] - 0.5) - lean
+        second[s] = sin(math.pi / 2 - abs(turned)) / second[s]
+    for s in range(len(first)):
+        # The cosine of the angle, in the form that keeps its digits far out in the tails.
+        cosine = sin(math.pi * min(first[s], 1 - first[s]))
+        second[s] = (1 - alpha) * log(second[s]) - log(cosine * cos_lean)
+    for s in range(len(first)):
+        first[s] = sin(alpha * math.pi * (first[s] - 0.5) + lean) * exp(second[s] * (1 / alpha))
 
 
 # A matrix product would round a scenario differently according to its place in the block.

@@ -237,7 +237,8 @@ def _bounded_walk(
 def _to_yields(
     path: Floats, start: float, offset: float, power: float, floor: float, cap: float
 ) -> None:
-    for row in path:
+    for date in range(len(path)):
+        row = path[date]
         for s in range(len(row)):
-            rate = (start + offset) * exp(row[s] / power) - offset
+            rate = (start + offset) * exp(row[s] * (1 / power)) - offset
             row[s] = start if row[s] == 0 else min(max(rate, floor), cap)

@@ -69,11 +69,12 @@ LAPSE = Language(
             "MAX(base, IF(gap < 1, base + (20% - base) * gap, MIN(80%, 20% * gap))))"
         ),
         "VM-22": (
+            "LET(level, IF(guarantee <= 1%, 1.25, IF(guarantee <= 2.5%, 1, 0.7)), "
+            "dynamic, IF(mva, 0, "
             "LET(gap, 100 * (competitor - credited), power, IF(surrender_charge > 0, 2, 2.5), "
-            "market, 1.25% * (MAX(0, gap - 0.5)^power - MAX(0, -gap)^power), "
-            "level, IF(guarantee <= 1%, 1.25, IF(guarantee <= 2.5%, 1, 0.7)), "
-            "MIN(90%, MAX(0.5%, base * level "
-            "+ (1 - mva) * market * MAX(0, 1 - 5 * (1 - cash_ratio)))))"
+            "1.25% * (MAX(0, gap - 0.5)^power - MAX(0, -gap)^power) "
+            "* MAX(0, 1 - 5 * (1 - cash_ratio)))), "
+            "MIN(90%, MAX(0.5%, base * level + dynamic)))"
         ),
         "Base rates only": "base",
     },

@@ -8,13 +8,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints, kernel
+from ballast.model.compiled import Floats, Ints, kernel, unsigned
 from ballast.model.formulas.formula import Formula
 from ballast.model.study.assets import Holding, Rating
 from ballast.model.study.checks import folded
@@ -67,6 +68,17 @@ class Basis:
         return self.timeline.days_to(holding.maturity or self.timeline.valuation_date)
 
 
+class Part(NamedTuple):
+    """Some of a position's lots, by their places among the live ones, in some of its scenarios."""
+
+    lots: Ints
+    scenarios: Ints
+
+    @classmethod
+    def whole(cls, array: Floats) -> "Part":
+        return cls(np.arange(array.shape[0]), np.arange(array.shape[1]))
+
+
 class Position(ABC):
     kind: str
 
@@ -85,12 +97,23 @@ class Position(ABC):
         """Adds a step's receipts, income and default costs to `flows`."""
 
     @abstractmethod
-    def value(self, market: Market, book: Floats, value: Floats) -> None:
-        """Fills in each live lot's book and market value, both with accrued interest."""
+    def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
+        """Fills in book and market values, both with accrued interest.
+
+        `market` and the arrays have only the part's scenarios.
+        """
 
     @abstractmethod
+    def sell_part(self, date: int, part: Part, shares: Floats) -> None:
+        """Gives up a share of each of the part's lots."""
+
+    def value(self, market: Market, book: Floats, value: Floats) -> None:
+        """Of every live lot."""
+        if len(book):
+            self.value_part(market, Part.whole(book), book, value)
+
     def sell(self, date: int, shares: Floats) -> None:
-        """Gives up a share of each live lot."""
+        self.sell_part(date, Part.whole(shares), shares)
 
 
 class Purchases(Position):
@@ -121,10 +144,20 @@ class AssetClass:
 
 
 @kernel
-def reduce_by(amounts: Floats, shares: Floats) -> None:
-    for lot in range(len(amounts)):
-        for s in range(amounts.shape[1]):
-            amounts[lot, s] *= 1 - shares[lot, s]
+def picked(amounts: Floats, lots: Ints, scenarios: Ints) -> Floats:
+    out = np.empty((len(lots), len(scenarios)))
+    for row in range(len(lots)):
+        for s in range(len(scenarios)):
+            out[row, s] = amounts[unsigned(lots[row]), unsigned(scenarios[s])]
+    return out
+
+
+@kernel
+def reduce_by(amounts: Floats, lots: Ints, scenarios: Ints, shares: Floats) -> None:
+    for row in range(len(lots)):
+        for s in range(len(scenarios)):
+            if shares[row, s] != 0:
+                amounts[unsigned(lots[row]), unsigned(scenarios[s])] *= 1 - shares[row, s]
 
 
 def solve_rates(values: Callable[[Floats], Floats], targets: Floats) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballast.model.company.assets.base import Basis, Plan, Position, reduce_by
+from ballast.model.company.assets.base import Basis, Part, Plan, Position, picked, reduce_by
 from ballast.model.company.assets.bond_schedules import NEVER, Schedules, make_schedules
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
@@ -36,9 +36,13 @@ class _Bonds(Position):
         self._plan = plan
         self._schedules = plan.schedules
         self._held = np.tile(scale, (plan.lots, 1))  # as a multiple of the holding
+        self._listed = 0, np.arange(plan.lots)
 
     def _live(self, date: int) -> Ints:
-        return np.flatnonzero(self._plan.maturities > date)
+        """The bonds that are yet to mature."""
+        if date != self._listed[0]:
+            self._listed = date, (self._plan.maturities > date).nonzero()[0]
+        return self._listed[1]
 
     def maturities(self, date: int) -> Ints:
         return self._plan.maturities[self._live(date)]
@@ -57,8 +61,9 @@ class _Bonds(Position):
         paid, earned, idle, defaults = _roll(
             self._schedules, live, start.date * days, days, self._held
         )
-        flows.receipts += paid + idle * start.step_rate
-        flows.investment_income += earned + idle * start.step_rate
+        idle *= start.step_rate
+        flows.receipts += paid + idle
+        flows.investment_income += earned + idle
         flows.default_costs += defaults
 
         live = self._live(end.date)
@@ -71,21 +76,24 @@ class _Bonds(Position):
             )  # fmt: skip
             imr.realise(end.date, gains, self._plan.maturities[callable_now], flows)
 
-    def value(self, market: Market, book: Floats, value: Floats) -> None:
-        live, today = self._live(market.date), market.date * self._plan.step_days
-        if len(live):
-            _value(self._schedules, live, today, market.monthly_discount, self._held, book, value)
+    def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
+        bonds, today = self._live(market.date)[part.lots], market.date * self._plan.step_days
+        last = (self._plan.maturities[bonds].max() - market.date) * market.timeline.step_months
+        held = picked(self._held, bonds, part.scenarios)
+        _value(self._schedules, bonds, today, market.discount_to(last), held, book, value)
 
-    def sell(self, date: int, shares: Floats) -> None:
-        _sell(self._live(date), shares, self._held)
+    def sell_part(self, date: int, part: Part, shares: Floats) -> None:
+        reduce_by(self._held, self._live(date)[part.lots], part.scenarios, shares)
 
 
 @inlined
 def _next_payment(b: Schedules, bond: int, today: int) -> int:
-    at: int = b.first[bond]
-    while at < b.first[bond + 1] and b.day[at] <= today:
-        at += 1
-    return at
+    low: int = b.first[bond]
+    high, days = b.first[bond + 1], b.day
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if days[middle] <= today else (low, middle)
+    return low
 
 
 @inlined
@@ -127,10 +135,12 @@ def _roll(b: Schedules, live: Ints, today: int, days: int, held: Floats) -> Floa
         defaults = opening * b.default_cost[bond] * days / 360
         for s in range(held.shape[1]):
             amount = held[bond, s]
-            totals[0, s] += amount * paid
             totals[1, s] += amount * earned
-            totals[2, s] += amount * idle
             totals[3, s] += amount * defaults
+        for s in range(held.shape[1] if paid else 0):
+            amount = held[bond, s]
+            totals[0, s] += amount * paid
+            totals[2, s] += amount * idle
     return totals
 
 
@@ -182,7 +192,8 @@ def _value(
     for lot, bond in enumerate(live):
         upcoming, spread = _next_payment(b, bond, today), b.spread[bond]
         call_day = max(b.call_day[bond], today)
-        worth[0] = 0.0
+        for s in range(scenarios):
+            worth[0, s] = 0.0
         for at in range(upcoming, b.first[bond + 1]):
             if call_day < b.day[at]:
                 for s in range(scenarios):
@@ -194,11 +205,5 @@ def _value(
         other = int(b.call_day[bond] < NEVER)
         unit_book = _book(b, bond, upcoming, today)
         for s in range(scenarios):
-            book[lot, s] = held[bond, s] * unit_book
-            value[lot, s] = held[bond, s] * min(worth[0, s], worth[other, s])
-
-
-@kernel
-def _sell(live: Ints, shares: Floats, held: Floats) -> None:
-    for lot, bond in enumerate(live):
-        reduce_by(held[bond : bond + 1], shares[lot : lot + 1])
+            book[lot, s] = held[lot, s] * unit_book
+            value[lot, s] = held[lot, s] * min(worth[0, s], worth[other, s])

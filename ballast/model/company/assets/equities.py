@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballast.model.company.assets.base import Basis, Plan, Position, Purchases
+from ballast.model.company.assets.base import Basis, Part, Plan, Position, Purchases
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
@@ -68,11 +68,12 @@ class _Equities(Position):
         flows.tax += study.accounting.tax * gain
         self._worth = self._worth + gain
 
-    def value(self, market: Market, book: Floats, value: Floats) -> None:
-        book[0] = value[0] = self._worth
+    def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
+        book[0] = value[0] = self._worth[part.scenarios]
 
-    def sell(self, date: int, shares: Floats) -> None:
-        self._worth = self._worth * (1 - shares[0])
+    def sell_part(self, date: int, part: Part, shares: Floats) -> None:
+        self._worth = self._worth.copy()
+        self._worth[part.scenarios] *= 1 - shares[0]
 
 
 class _BoughtEquities(_Equities, Purchases):

@@ -5,23 +5,27 @@ an average month. A held pool is discounted at its own spread. A new one is wort
 a running margin, fixed at purchase so that it is then worth par.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
+from ballast.model.company.assets import mortgage_kernels as kernels
 from ballast.model.company.assets.base import (
     Basis,
+    Part,
     Plan,
     Position,
     Purchases,
     odd_yields,
+    picked,
     reduce_by,
     solve_rates,
 )
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints, exp, kernel, staying
+from ballast.model.compiled import Floats, Ints
 from ballast.model.study.assets import Holding
 from ballast.model.study.strategy import Purchase
 
@@ -29,7 +33,7 @@ _SEASONED_MONTHS = 30.0  # where the PSA ramp levels off
 _ORIGINAL_TERM_MONTHS = 360
 
 
-def _accumulation(rate: Floats, payments: Ints | int) -> Floats:
+def _accumulation(rate: Floats, payments: Ints) -> Floats:
     """s, the accumulated value of 1 a step. The next payment repays 1/s of the balance."""
     rate = np.where(np.abs(rate) < 1e-100, 1e-100, rate)  # at zero, s is the number of payments
     return np.asarray(np.expm1(payments * np.log1p(rate)) / rate)
@@ -53,6 +57,11 @@ class _PoolPlan(Plan):
         self.on_curve = basis.study.assets.mortgage_valuation == "curve"
         self.longest = longest
         self.reach = longest * self.timeline.step_months if self.on_curve else 0
+        by_month, today = basis.study.behaviour.seasonality, self.timeline.valuation_date
+        first_month = today.month - (today.day <= 15)  # from 0: where most of the next 30 days lie
+        months = first_month + np.arange(12 * self.timeline.years).reshape(self.timeline.steps, -1)
+        self.seasons = np.take(by_month, months, mode="wrap").mean(axis=1)
+        self.mean_season = float(np.mean(by_month))
 
 
 class HeldPools(_PoolPlan):
@@ -92,10 +101,10 @@ class HeldPools(_PoolPlan):
 
     def open(self, scale: Floats) -> Position:
         pools = _Pools(self, self.lots, len(scale))
-        pools.start(
-            slice(None), self.par[:, None] * scale, self.coupon[:, None], self.maturities[:, None]
-        )
-        pools.factor *= self.factor[:, None]
+        rate = self.coupon / self.timeline.steps_per_year
+        pools.balance[:], pools.coupon[:] = self.par[:, None] * scale, self.coupon[:, None]
+        pools.accumulation[:] = _accumulation(rate, self.maturities)[:, None]
+        pools.factor[:] = self.factor[:, None]
         return pools
 
     def _amortise(self, opening_ratio: Floats) -> Floats:
@@ -148,12 +157,8 @@ class _Pools(Position):
     def __init__(self, plan: _PoolPlan, lots: int, scenarios: int) -> None:
         self._plan = plan
         self._steps_per_year = plan.timeline.steps_per_year
-        self._balance, self._coupon, self._margin = np.zeros((3, lots, scenarios))
-        self._accumulation, self.factor = np.ones((2, lots, scenarios))
-
-    def start(self, lots: slice, par: Floats, coupon: Floats, payments: Ints | int) -> None:
-        self._balance[lots], self._coupon[lots] = par, coupon
-        self._accumulation[lots] = _accumulation(coupon / self._steps_per_year, payments)
+        self.balance, self.coupon, self.accumulation, self.factor = np.empty((4, lots, scenarios))
+        self._margin = np.zeros((lots, scenarios))
 
     def _live(self, date: int) -> slice:
         return slice(0, np.count_nonzero(self._plan.maturities > date))
@@ -163,7 +168,7 @@ class _Pools(Position):
 
     def book_value(self, date: int) -> Floats:
         live = self._live(date)
-        return _weighted(self._balance[live], self._plan.book_ratio[date, live])
+        return kernels.weighted(self.balance[live], self._plan.book_ratio[date, live])
 
     def roll(
         self, start: Market, end: Market, flows: Flows, imr: InterestMaintenanceReserve
@@ -171,68 +176,89 @@ class _Pools(Position):
         plan, live = self._plan, self._live(start.date)
         if live.start == live.stop:
             return
-        step, today = plan.timeline.step_months, plan.timeline.valuation_date
-        first_month = today.month - (today.day <= 15)  # from 0: where most of the next 30 days lie
-        months = first_month + start.date * step + np.arange(step)
-        season = np.take(plan.basis.study.behaviour.seasonality, months, mode="wrap").mean()
-        paid, earned, defaults = _roll(
+        coupon, factor = self.coupon[live], self.factor[live]
+        kernels.roll(
             plan.maturities[live] - start.date,
             self._steps_per_year,
             plan.book_ratio[start.date, live],
             plan.book_ratio[end.date, live],
             plan.default_cost[live],
-            self._speeds(start, live, 0.0, season),
-            self._coupon[live],
-            self._balance[live],
-            self._accumulation[live],
-            self.factor[live],
+            self._speeds(start, live, coupon, lambda: factor, 0.0, plan.seasons[start.date]),
+            coupon,
+            self.balance[live],
+            self.accumulation[live],
+            factor,
+            flows.receipts,
+            flows.investment_income,
+            flows.default_costs,
         )
-        flows.receipts += paid
-        flows.investment_income += earned
-        flows.default_costs += defaults
 
-    def value(self, market: Market, book: Floats, value: Floats) -> None:
-        live = self._live(market.date)
-        if live.start < live.stop:
-            np.multiply(
-                self._balance[live], self._plan.book_ratio[market.date, live, None], out=book
-            )
-            self._price(market, live, value)
-            value *= self._balance[live]
+    def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
+        lots = part.lots + self._live(market.date).start
 
-    def sell(self, date: int, shares: Floats) -> None:
-        reduce_by(self._balance[self._live(date)], shares)
+        def of_part(amounts: Floats) -> Floats:
+            if len(part.scenarios) == amounts.shape[1] and lots[-1] - lots[0] == len(lots) - 1:
+                return amounts[lots[0] : lots[-1] + 1]
+            return picked(amounts, lots, part.scenarios)
 
-    def _speeds(self, market: Market, lots: slice, least_age: float, season: float) -> Floats:
+        balance = of_part(self.balance)
+        np.multiply(balance, self._plan.book_ratio[market.date, lots, None], out=book)
+        self._price(market, lots, of_part, of_part(self._margin), value)
+        value *= balance
+
+    def sell_part(self, date: int, part: Part, shares: Floats) -> None:
+        reduce_by(self.balance[self._live(date)], part.lots, part.scenarios, shares)
+
+    def _speeds(
+        self,
+        market: Market,
+        lots: slice | Ints,
+        coupon: Floats,
+        factor: Callable[[], Floats],
+        least_age: float,
+        season: float,
+    ) -> Floats:
         plan = self._plan
-        age = plan.age[lots] + (market.date + 1) * plan.timeline.step_months
+        months = (market.date + 1) * plan.timeline.step_months
         variables = {
-            "coupon": lambda: self._coupon[lots],
-            "factor": lambda: self.factor[lots],
-            "age": lambda: np.maximum(age, least_age),
+            "coupon": lambda: coupon,
+            "factor": factor,
+            "age": lambda: np.maximum(plan.age[lots] + months, least_age),
             "season": lambda: np.full(market.count, season),
         }
         return market.evaluate(
-            plan.basis.prepayment, variables, len(age), lambda row: plan.names[lots][row]
+            plan.basis.prepayment,
+            variables,
+            len(coupon),
+            lambda row: np.array(plan.names)[lots][row],
         )
 
-    def _price(self, market: Market, lots: slice, out: Floats) -> None:
+    def _price(
+        self,
+        market: Market,
+        lots: Ints,
+        of_lots: Callable[[Floats], Floats],
+        margin: Floats,
+        out: Floats,
+    ) -> None:
         """Per 1 of par."""
-        plan = self._plan
-        season = float(np.mean(plan.basis.study.behaviour.seasonality))
+        plan, coupon = self._plan, of_lots(self.coupon)
+        left = plan.maturities[lots] - market.date
         if plan.on_curve:
-            factors, stride = market.monthly_discount, plan.timeline.step_months
+            stride = plan.timeline.step_months
+            factors = market.discount_to(left.max() * stride)
         else:
             rate = market.current_coupon / self._steps_per_year
-            factors, stride = _flat_discount(rate, plan.longest), 1
-        _price(
-            plan.maturities[lots] - market.date,
+            factors, stride = kernels.flat_discount(rate, left.max()), 1
+        factor = partial(of_lots, self.factor)
+        kernels.price(
+            left,
             self._steps_per_year,
             plan.spread[lots],
-            self._speeds(market, lots, _SEASONED_MONTHS, season),
-            self._coupon[lots],
-            self._margin[lots],
-            self._accumulation[lots],
+            self._speeds(market, lots, coupon, factor, _SEASONED_MONTHS, plan.mean_season),
+            coupon,
+            margin,
+            of_lots(self.accumulation),
             factors,
             stride,
             out,
@@ -246,104 +272,14 @@ class _BoughtPools(_Pools, Purchases):
         return slice(max(date - self._plan.longest + 1, 1), self._last_bought + 1)
 
     def buy(self, amount: Floats, market: Market) -> None:
-        lot = slice(market.date, market.date + 1)
-        self._last_bought = market.date
-        self.start(lot, amount, market.current_coupon, self._plan.longest)
-        if self._plan.on_curve:  # the price is linear in the margin
-            with_none, with_one = np.empty((2, 1, market.count))
-            self._price(market, lot, with_none)
-            self._margin[lot] = 1
-            self._price(market, lot, with_one)
-            self._margin[lot] = (with_none - 1) / (with_none - with_one)
-
-
-@kernel
-def _weighted(balance: Floats, ratio: Floats) -> Floats:
-    total = np.zeros(balance.shape[1])
-    for lot in range(len(balance)):
-        weight = ratio[lot]
-        for s in range(len(total)):
-            total[s] += balance[lot, s] * weight
-    return total
-
-
-@kernel
-def _flat_discount(rate: Floats, steps: int) -> Floats:
-    factors = np.ones((steps + 1, len(rate)))
-    discount = 1 / (1 + rate)
-    for step in range(steps):
-        earlier, later = factors[step], factors[step + 1]
-        for s in range(len(rate)):
-            later[s] = earlier[s] * discount[s]
-    return factors
-
-
-@kernel
-def _roll(
-    left: Ints,
-    steps_per_year: int,
-    opening_ratio: Floats,
-    closing_ratio: Floats,
-    default_cost: Floats,
-    speed: Floats,
-    coupon: Floats,
-    balance: Floats,
-    accumulation: Floats,
-    factor: Floats,
-) -> Floats:
-    """By scenario: payments, income and default costs. Prepayment follows scheduled principal."""
-    scenarios, years = balance.shape[1], 1 / steps_per_year
-    totals, kept = np.zeros((3, scenarios)), np.empty(scenarios)
-    for lot in range(len(balance)):
-        goes_on = 1.0 if left[lot] > 1 else 0.0
-        before, after, cost = opening_ratio[lot], closing_ratio[lot], default_cost[lot] * years
-        for s in range(scenarios):
-            kept[s] = goes_on * staying(speed[lot, s], steps_per_year)
-        for s in range(scenarios):
-            kept[s] *= 1 - 1 / accumulation[lot, s]
-            accumulation[lot, s] = (accumulation[lot, s] - 1) / (1 + coupon[lot, s] * years)
-            factor[lot, s] *= kept[s]
-        for s in range(scenarios):
-            opening = balance[lot, s]
-            closing = opening * kept[s]
-            paid = opening * coupon[lot, s] * years + opening - closing
-            balance[lot, s] = closing
-            totals[0, s] += paid
-            totals[1, s] += paid + closing * after - opening * before
-            totals[2, s] += opening * before * cost
-    return totals
-
-
-@kernel
-def _price(
-    left: Ints,
-    steps_per_year: int,
-    spread: Floats,
-    speed: Floats,
-    coupon: Floats,
-    margin: Floats,
-    accumulation: Floats,
-    factors: Floats,
-    stride: int,
-    out: Floats,
-) -> None:
-    scenarios, years = out.shape[1], 1 / steps_per_year
-    # Both are after prepayments and the spread's discount, which shrink them alike.
-    balance, scheduled = np.empty(scenarios), np.empty(scenarios)
-    stay, growth, owed = np.empty(scenarios), np.empty(scenarios), np.empty(scenarios)
-    for lot in range(len(out)):
-        shrink, price = exp(-spread[lot] * years), out[lot]
-        for s in range(scenarios):
-            stay[s] = staying(speed[lot, s], steps_per_year)
-        for s in range(scenarios):
-            growth[s] = 1 + coupon[lot, s] * years
-            owed[s] = 1 + (coupon[lot, s] - margin[lot, s]) * years
-        for s in range(scenarios):
-            balance[s], scheduled[s], price[s] = shrink, shrink / accumulation[lot, s], 0.0
-        for payment in range(1, left[lot] + 1):
-            discount = factors[payment * stride]
-            for s in range(scenarios):
-                closing = (balance[s] - scheduled[s]) * stay[s]
-                price[s] += discount[s] * (balance[s] * owed[s] - closing)
-                balance[s] = closing * shrink
-                scheduled[s] *= growth[s] * stay[s] * shrink
+        plan, lot = self._plan, market.date
+        self._last_bought = lot
+        self.balance[lot], self.coupon[lot], self.factor[lot] = amount, market.current_coupon, 1
+        kernels.accumulate(
+            market.current_coupon, self._steps_per_year, plan.longest, self.accumulation[lot]
+        )
+        if plan.on_curve:  # the price is linear in the margin
+            twice, prices = np.array([lot, lot]), np.empty((2, market.count))
+            margins = np.repeat([[0.0], [1.0]], market.count, axis=1)
+            self._price(market, twice, lambda amounts: amounts[twice], margins, prices)
+            self._margin[lot] = (prices[0] - 1) / (prices[0] - prices[1])

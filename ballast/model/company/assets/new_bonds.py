@@ -6,11 +6,11 @@ changes, the bond is worth its payments less the spread, discounted on the Treas
 
 import numpy as np
 
-from ballast.model.company.assets.base import Basis, Plan, Purchases, reduce_by
+from ballast.model.company.assets.base import Basis, Part, Plan, Purchases, picked, reduce_by
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Flags, Floats, Ints, kernel, sum_rows
+from ballast.model.compiled import Flags, Floats, Ints, kernel
 from ballast.model.study.strategy import Purchase
 
 
@@ -66,69 +66,99 @@ class _Bonds(Purchases):
         return _book_value(*self._lots(date), self._plan.accrued)
 
     def buy(self, amount: Floats, market: Market) -> None:
-        if amount.any():
-            plan, date = self._plan, market.date
-            factors = market.curve.factors(plan.months)
-            treasury = (1 - factors[-1]) / sum_rows(factors * plan.accruals[:, None])
-            self._par[date], self._bought[date] = amount, True
-            self._coupon[date] = np.where(amount != 0, treasury + plan.rating.spread, 0)
+        plan, date = self._plan, market.date
+        self._bought[date] = _buy(
+            amount, market.curve.factors(plan.months), plan.accruals, plan.rating.spread,
+            self._par[date], self._coupon[date],
+        )  # fmt: skip
 
     def roll(
         self, start: Market, end: Market, flows: Flows, imr: InterestMaintenanceReserve
     ) -> None:
-        plan, years = self._plan, 1 / self._plan.timeline.steps_per_year
-        paid, interest, idle, book = _roll(
-            *self._lots(start.date), plan.paid, plan.idle, plan.accrued
-        )
-        idle *= start.step_rate
-        flows.receipts += paid + idle
-        flows.investment_income += interest * years + idle
-        flows.default_costs += book * (plan.rating.default_cost * years)
-
-    def value(self, market: Market, book: Floats, value: Floats) -> None:
         plan = self._plan
-        _value(
-            *self._lots(market.date), plan.accrued, plan.months, plan.accruals,
-            plan.timeline.step_months, plan.rating.spread, market.monthly_discount, book, value,
+        _roll(
+            *self._lots(start.date), plan.paid, plan.idle, plan.accrued, start.step_rate,
+            1 / plan.timeline.steps_per_year, plan.rating.default_cost,
+            flows.receipts, flows.investment_income, flows.default_costs,
         )  # fmt: skip
 
-    def sell(self, date: int, shares: Floats) -> None:
-        reduce_by(self._par[self._live(date)], shares)
+    def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
+        plan, step = self._plan, self._plan.timeline.step_months
+        rows = part.lots + self._live(market.date).start
+        ages = market.date - rows
+        _value(
+            ages, picked(self._par, rows, part.scenarios), picked(self._coupon, rows, part.scenarios),
+            plan.accrued, plan.months, plan.accruals, step, plan.rating.spread,
+            market.discount_to(plan.reach - ages[-1] * step), book, value,
+        )  # fmt: skip
+
+    def sell_part(self, date: int, part: Part, shares: Floats) -> None:
+        reduce_by(self._par[self._live(date)], part.lots, part.scenarios, shares)
+
+
+@kernel
+def _buy(
+    amount: Floats, factors: Floats, accruals: Floats, spread: float, par: Floats, coupon: Floats
+) -> bool:
+    """Fills in a lot, given each coupon's discount factor. Returns whether anything was bought."""
+    annuity, buyers = np.zeros(len(par)), 0
+    for n in range(len(factors)):
+        for s in range(len(par)):
+            annuity[s] += factors[n, s] * accruals[n]
+    last = len(factors) - 1
+    for s in range(len(par)):
+        rate = (1 - factors[last, s]) / annuity[s] + spread
+        coupon[s] = rate if amount[s] != 0 else 0.0
+    for s in range(len(par)):
+        par[s] = amount[s]
+        buyers += amount[s] != 0
+    return buyers > 0
 
 
 @kernel
 def _book_value(bought: Flags, par: Floats, coupon: Floats, accrued: Floats) -> Floats:
     total = np.zeros(par.shape[1])
-    for lot in np.flatnonzero(bought):
+    for lot in range(len(par)):
         owed = accrued[len(par) - 1 - lot]
-        for s in range(len(total)):
+        for s in range(len(total) if bought[lot] else 0):
             total[s] += par[lot, s] * (1 + coupon[lot, s] * owed)
     return total
 
 
 @kernel
 def _roll(
-    bought: Flags, par: Floats, coupon: Floats, paid: Floats, idle: Floats, accrued: Floats
-) -> Floats:
-    """By scenario: payments, a year's interest, idle payments, and the opening book value."""
-    totals = np.zeros((4, par.shape[1]))
-    for lot in np.flatnonzero(bought):
-        age = len(par) - 1 - lot
+    bought: Flags,
+    par: Floats,
+    coupon: Floats,
+    paid: Floats,
+    idle: Floats,
+    accrued: Floats,
+    step_rate: Floats,
+    years: float,
+    default_cost: float,
+    receipts: Floats,
+    income: Floats,
+    defaults: Floats,
+) -> None:
+    """Adds to the last three."""
+    for lot in range(len(par)):
+        age, scenarios = len(par) - 1 - lot, par.shape[1] if bought[lot] else 0
         repaid = 1.0 if age == len(paid) - 1 else 0.0
         paying, waiting, owed = paid[age], idle[age], accrued[age]
-        for s in range(par.shape[1]):
+        for s in range(scenarios):
             amount = par[lot, s]
             interest = amount * coupon[lot, s]
-            totals[0, s] += interest * paying + amount * repaid
-            totals[1, s] += interest
-            totals[2, s] += interest * waiting
-            totals[3, s] += amount + interest * owed
-    return totals
+            income[s] += interest * (years + waiting * step_rate[s])
+            defaults[s] += (amount + interest * owed) * (default_cost * years)
+        for s in range(scenarios if paying else 0):
+            receipts[s] += par[lot, s] * (
+                coupon[lot, s] * (paying + waiting * step_rate[s]) + repaid
+            )
 
 
 @kernel
 def _value(
-    bought: Flags,
+    ages: Ints,
     par: Floats,
     coupon: Floats,
     accrued: Floats,
@@ -143,12 +173,9 @@ def _value(
     scenarios = par.shape[1]
     annuity = np.empty(scenarios)
     for lot in range(len(par)):
-        if not bought[lot]:
-            book[lot] = value[lot] = 0.0
-            continue
-        age = len(par) - 1 - lot
-        now, owed = age * step_months, accrued[age]
-        annuity[:] = 0.0
+        now, owed = ages[lot] * step_months, accrued[ages[lot]]
+        for s in range(scenarios):
+            annuity[s] = 0.0
         for n in range(len(months)):
             if months[n] > now:
                 ahead, accrual = months[n] - now, accruals[n]
