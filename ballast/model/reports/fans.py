@@ -6,9 +6,10 @@ import numpy as np
 
 from ballast.model.analysis.results import CaseResult
 from ballast.model.compiled import Floats
-from ballast.model.reports.exhibits import Axis, Chart, Series, colour_of
+from ballast.model.reports.exhibits import Axis, Chart, Dash, Series, colour_of
 from ballast.model.units import Unit, short_money, tenor_label
 
+_EDGES: tuple[Dash, ...] = ("dotted", "dashed", "solid")  # a workbook draws a band by its edges
 _LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
@@ -24,6 +25,7 @@ def fan(years: Floats, paths: Floats, colour: str, name: str = "") -> list[Serie
             levels[i],
             colour,
             "band",
+            _EDGES[i],
             upper=levels[-1 - i],
         )
         for i, (low, high) in enumerate(zip(_LEVELS[:3], _LEVELS[::-1], strict=False))

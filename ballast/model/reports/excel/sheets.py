@@ -62,7 +62,8 @@ def _column_widths(tables: Sequence[Table], needs: Sequence[Sequence[Need]]) -> 
         return widths
     if spare <= sum(widths):
         return [width + spare / len(widths) for width in widths]
-    return [*(1.25 * width for width in widths), spare - 0.25 * sum(widths)]
+    # In several columns, since LibreOffice cannot shrink a single one to fit the page.
+    return [*(1.25 * width for width in widths), *[(spare - 0.25 * sum(widths)) / 4] * 4]
 
 
 class SheetWriter:
