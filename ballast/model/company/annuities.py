@@ -99,6 +99,9 @@ class Annuities:
     def account_value(self) -> Floats:
         return self._account_value
 
+    def policies(self) -> Floats:
+        return sum_rows(self._policies)
+
     def cash_value(self) -> Floats:
         """What all the policies would get on surrender today, after any market value adjustment."""
         return kernels.total_cash_value(

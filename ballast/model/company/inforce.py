@@ -18,7 +18,7 @@ from ballast.model.study.contracts import Policy, Product
 from ballast.model.study.study import Study
 
 _NEVER = 10**6
-_WINDOW_DAYS = 30  # the usual time allowed for a free exit
+WINDOW_DAYS = 30  # the usual time allowed for a free exit
 _YEARS = 101 + 50 + 131  # the oldest policy, the longest horizon, then a whole life for CARVM
 
 
@@ -143,7 +143,7 @@ def _row(study: Study, policy: Policy, product: Product) -> _Row:
     return _Row(
         folded(product.name),
         first,
-        year if into_year == 0 and round(360 * (years - year)) > _WINDOW_DAYS else None,
+        year if into_year == 0 and round(360 * (years - year)) > WINDOW_DAYS else None,
         elapsed,
         until,
         credited,

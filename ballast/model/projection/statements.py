@@ -87,6 +87,7 @@ def _balances(projection: Projection, cash_growth: Floats) -> dict[str, Floats]:
         "book_assets": portfolio.invested + portfolio.cash,
         "loan": portfolio.loan,
         "account_value": projection.annuities.account_value(),
+        "policies": projection.annuities.policies(),
         "reserve": projection.reserve,
         "imr": portfolio.imr.liability(),
         "imr_balance": portfolio.imr.balance,

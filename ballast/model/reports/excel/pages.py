@@ -23,7 +23,7 @@ _FULL = 0.96  # printers round rows' heights, each in its own way
 _MOST_BREAKS = 1026  # Excel's limit
 
 
-def _margin_text(text: str) -> str:
+def margin_text(text: str) -> str:
     """An ampersand starts a code there, and a whole header holds only 255 characters."""
     line = " ".join(printable(text).split()).replace("&", "&&")
     if len(line) <= 90:
@@ -63,8 +63,8 @@ class Pages:
         sheet.page_margins = PageMargins(sides, sides, ends, ends, header=0.4, footer=0.4)
         sheet.HeaderFooter.scaleWithDoc = False
         for part, text in (
-            (sheet.oddHeader.left, _margin_text(title)),
-            (sheet.oddHeader.right, _margin_text(section)),
+            (sheet.oddHeader.left, margin_text(title)),
+            (sheet.oddHeader.right, margin_text(section)),
             (sheet.oddFooter.left, f"Ballast {VERSION}"),
             (sheet.oddFooter.right, "Page &P of &N"),
         ):

@@ -1,0 +1,42 @@
+"""`ballast explain`."""
+
+import argparse
+from pathlib import Path
+
+from ballast.cli import answers, common
+from ballast.model.errors import InputError
+from ballast.model.files.access import check_writable
+from ballast.model.reports.audit.book import write_audit
+from ballast.model.units import Unit, spell
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_study_arguments(parser)
+    add = parser.add_argument
+    add("--case", metavar="NAME", required=True, help="the case")
+    add("--scenario", metavar="K", type=int, required=True, help="its scenario, counted from 1")
+    add("--excel", metavar="FILE", type=Path, required=True, help="the workbook to write")
+    add("--assets", metavar="AMOUNT", help="scale the opening portfolio to this book value")
+    for row in ("policy", "holding"):
+        help = f"the {row} of a large block to show in full, by name or row; by default the largest"
+        add(f"--{row}", metavar="NAME", default="", help=help)
+    answers.add_answer_flags(parser, answers.ABOUT_SCENARIOS)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    path = arguments.excel
+    if path.resolve() == Path(arguments.study).resolve():
+        raise InputError(str(path), "is the study itself; choose a new name")
+    check_writable(path)
+    study = answers.with_answered_files(common.chosen_study(arguments), arguments)
+    study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
+    chosen = (arguments.case, arguments.scenario, arguments.policy, arguments.holding)
+    with common.terminal_progress() as progress, common.about(arguments.study):
+        audit = write_audit(path, study, *chosen, progress)
+    common.warn(audit.warnings)
+    print(f"{audit.title}.")
+    print(
+        f"The ending surplus is {spell(audit.surplus, Unit.MONEY)} by the workbook's formulas, and "
+        f"{spell(audit.engine_surplus, Unit.MONEY)} by Ballast."
+    )
+    print(audit.extent.in_words)

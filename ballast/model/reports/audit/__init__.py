@@ -1,0 +1,1 @@
+"""The audit workbook: one scenario's projection as live Excel formulas."""

@@ -1,0 +1,97 @@
+"""A policy's reserve by CARVM: a line for each anniversary on which it might be surrendered."""
+
+from ballast.model.reports.audit.draft import Draft
+from ballast.model.reports.audit.grid import Binding, Line, Scope, Style, Workings, down
+from ballast.model.reports.audit.policy_terms import Terms
+
+
+def add_carvm(draft: Draft, terms: Terms, policy: Scope) -> Line:
+    purpose = "The greatest present value of guaranteed benefits, over today and each anniversary."
+    w = draft.sheet(f"CARVM, {terms.title}", purpose, Scope(policy))
+    per_year, dates = terms.per_year, terms.dates[: terms.matures]
+    w.scope.bind(valuation_rate=_valuation_rate(draft, terms))
+    w.heading(
+        "Reserve",
+        "Deaths are paid at the end of the policy year, and no market value adjustment applies.",
+    )
+    w.line(
+        "since_issue", "Years since issue", lambda date: (terms.elapsed + date) / per_year,
+        dates, Style.FACTOR, shown=(),
+    )  # fmt: skip
+    w.line(
+        "guaranteed", "Years for which the credited rate still holds",
+        lambda date: max(terms.guaranteed_until[date] - terms.elapsed - date, 0) / per_year,
+        dates, Style.FACTOR, shown=(),
+    )  # fmt: skip
+    today = "MAX(account*(1-(1-free_withdrawal)*exit_charge),floor)"
+    w.line("surrender_today", "Surrender today", today, dates, shown=())
+    values: list[Line] = []
+    w.scope.bind(later=lambda date: down(values, date))
+    greatest = "MAX(surrender_today,later)"
+    reserve = w.line("greatest", "Greatest present value", greatest, dates, shown=(), strong=True)
+
+    scopes = {year: Scope(w.scope) for year in _anniversaries(terms)}
+
+    def table(name: str, title: str, formula: str, style: Style = Style.MONEY) -> list[Line]:
+        w.heading(title, minor=True)
+        lines = []
+        for year, scope in scopes.items():
+            ahead = dates[: year * per_year - terms.elapsed]
+            line = Workings(w.sheet, scope).line(
+                name, f"Anniversary {year}", formula, ahead, style, shown=()
+            )
+            lines.append(line)
+        return lines
+
+    for year, scope in scopes.items():
+        matured = terms.matures is not None and year * per_year >= terms.elapsed + terms.matures
+        scope.bind(
+            years=f"{year}-since_issue",
+            charge=0 if matured else terms.charge_on_leaving(year * per_year),
+            q=terms.death_rates.get(year - 1, 1),
+            minimum="floor*(1+nonforfeiture_rate)^years",
+            alive=1,
+            died=0,
+        )
+    table(
+        "fund",
+        "Account value at the credited rate while it holds, and then the minimum rate",
+        "account*(1+credited)^MIN(years,guaranteed)*(1+guarantee)^MAX(years-guaranteed,0)",
+    )
+    if terms.death_rates:
+        survival = "was_alive*(1-q)^MIN(years,1)"
+        alive = table("alive", "Chance of living to the anniversary", survival, Style.FACTOR)
+        benefit = "had_died+(was_alive-alive)*MAX(fund,minimum)/(1+valuation_rate)^years"
+        died = table("died", "Present value of deaths until then", benefit)
+        for position, scope in enumerate(scopes.values()):
+            last = alive[position - 1] if position else None
+            scope.bind(
+                was_alive=lambda date, last=last: last if last and date in last.columns else 1,
+                had_died=died[position - 1] if position else 0,
+            )
+    values += table(
+        "value",
+        "Present value of those deaths, and of surrender on the anniversary",
+        "died+alive*MAX(fund*(1-(1-free_withdrawal)*charge),minimum)/(1+valuation_rate)^years",
+    )
+    return reserve
+
+
+def _valuation_rate(draft: Draft, terms: Terms) -> Binding:
+    rows = enumerate(draft.study.accounting.valuation_rates)
+    year, row = max((x.issue_year, row) for row, x in rows if x.issue_year <= terms.issued.year)
+    path = ("accounting", "valuation_rates", row, "rate")
+    label = f"Valuation rate, issued from {year}"
+    return draft.inputs.item(path, "Accounting", f"valuation_rate_{year}", label, Style.RATE)
+
+
+def _anniversaries(terms: Terms) -> range:
+    """To maturity or the end of the table. With neither, until the charges and guarantees end."""
+    first = terms.elapsed // terms.per_year + 1
+    if terms.matures:
+        last = -(-(terms.elapsed + terms.matures) // terms.per_year)
+    elif terms.death_rates:
+        last = max(terms.death_rates) + 1
+    else:
+        last = max(terms.guarantee_end(terms.year(terms.dates[-1] + 1)), terms.charge_years)
+    return range(first, max(last, first) + 1)

@@ -1,0 +1,112 @@
+"""How much of a study's projection can be live in a workbook that a person can still read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ballast.model.errors import InputError
+from ballast.model.reports.audit.draft import may_sell
+from ballast.model.study.checks import folded
+from ballast.model.study.study import Study
+
+MOST_ROWS_IN_FULL = 20
+MOST_FORMULAS = 150_000
+
+
+@dataclass(frozen=True)
+class Extent:
+    policies: Sequence[int]
+    """The rows that are shown in full."""
+    holdings: Sequence[int]
+    obstacle: str = ""
+    """Why the workbook is not complete."""
+
+    @property
+    def complete(self) -> bool:
+        return not self.obstacle
+
+    @property
+    def in_words(self) -> str:
+        if self.complete:
+            return "The whole projection is live."
+        return (
+            "The company's roll-forward is live, with one policy and one holding in full. The study "
+            f"is too large for more: {self.obstacle}."
+        )
+
+
+def invested_rows(study: Study) -> list[int]:
+    """The holdings that are projected one by one: not cash, and not yet matured."""
+    today = study.company.valuation_date
+    return [
+        row
+        for row, holding in enumerate(study.assets.holdings)
+        if holding.kind != "cash"
+        and holding.par
+        and (not holding.maturity or holding.maturity > today)
+    ]
+
+
+def obstacle_to_completeness(study: Study) -> str:
+    policies, holdings = len(study.company.policies), len(study.assets.holdings)
+    if max(policies, holdings) > MOST_ROWS_IN_FULL:
+        return (
+            f"it has {policies:,} row{'s' * (policies != 1)} of policies and {holdings:,} of "
+            f"holdings, and at most {MOST_ROWS_IN_FULL} of each can be shown in full"
+        )
+    if _formulas(study) > MOST_FORMULAS:
+        return (
+            f"following every policy, holding and purchase through {study.company.timeline.steps} "
+            f"steps would take more than {MOST_FORMULAS:,} formulas"
+        )
+    return ""
+
+
+def _formulas(study: Study) -> int:
+    """A rough count, for a complete workbook."""
+    timeline, strategy = study.company.timeline, study.strategy
+    steps, step_months = timeline.steps, timeline.step_months
+    valuations = steps if may_sell(study) else timeline.years
+    terms = [each.term for each in strategy.purchases if each.share and each.kind != "cash"]
+    terms += [strategy.bill_term] if strategy.bill_share else []
+    lots = sum(min(-(-term // step_months), steps // 2) for term in terms)
+    holdings = len(invested_rows(study))
+    each_policy = 150 if study.accounting.reserve == "carvm" else 40
+    each_step = 80 + each_policy * len(study.company.policies) + 25 * holdings + 7 * lots
+    each_valuation = 14 * lots + 30 * holdings + 360 // step_months + 120
+    return (steps * each_step + valuations * each_valuation) * 2 // 3
+
+
+def extent_of(study: Study, policy: str = "", holding: str = "") -> Extent:
+    policies, holdings = study.company.policies, study.assets.holdings
+    invested = invested_rows(study)
+    sizes = [each.count * each.account_value for each in policies]
+    one_policy = [sizes.index(max(sizes))]
+    one_holding = [max(invested, key=lambda row: holdings[row].par)] if invested else []
+    if policy.strip():
+        one_policy = [_row("Policy", policy, [each.policy_id for each in policies])]
+    if holding.strip():
+        one_holding = [_row("Holding", holding, [each.holding_id for each in holdings])]
+        if one_holding[0] not in invested:
+            cause = (
+                "is cash, has no par or has matured; choose an invested asset that is still held"
+            )
+            raise InputError(f'Holding "{holding}"', cause)
+    if obstacle := obstacle_to_completeness(study):
+        return Extent(one_policy, one_holding, obstacle)
+    return Extent(range(len(policies)), invested)
+
+
+def _row(noun: str, wanted: str, names: Sequence[str]) -> int:
+    """By its name, or else by its row: `7`, or `row 7` if a name is also 7."""
+    place, key = f'{noun} "{wanted}"', folded(wanted)
+    rows = [row for row, name in enumerate(names) if folded(name) == key]
+    if len(rows) > 1:
+        cause = f'names {len(rows):,} rows; give one as "row {rows[0] + 1}" or "row {rows[1] + 1}"'
+        raise InputError(place, cause)
+    number = key.removeprefix("row").strip()
+    if not rows and number.isdecimal() and len(number) < 10 and 1 <= int(number) <= len(names):
+        rows = [int(number) - 1]
+    if not rows:
+        cause = f"the study has none of that name; give a name, or a row from 1 to {len(names):,}"
+        raise InputError(place, cause)
+    return rows[0]

@@ -1,0 +1,220 @@
+"""One row of policies, step by step."""
+
+from ballast.model.reports.audit.carvm import add_carvm
+from ballast.model.reports.audit.draft import Draft
+from ballast.model.reports.audit.engine import Figures
+from ballast.model.reports.audit.grid import Binding, Scope, Style, Workings
+from ballast.model.reports.audit.policy_terms import Terms
+
+
+def add_policy(draft: Draft, row: int, engine: Figures) -> Scope:
+    """Its scope has the amounts that the company adds up."""
+    terms = Terms(draft, row)
+    purpose = "Crediting, lapses, benefits, cash value and reserve of this row of policies."
+    w = draft.sheet(terms.title, purpose, Scope(draft.scope))
+    _bind_inputs(draft, terms, w.scope)
+    _contract(draft, terms, w)
+    _rates(draft, terms, w)
+    _account(draft, terms, w)
+    _benefits(draft, terms, w)
+    reserved = terms.dates
+    if draft.study.accounting.reserve == "carvm":
+        reserved = terms.dates if draft.complete else terms.dates[:: terms.per_year]
+        w.line("reserve", "Reserve, by CARVM", add_carvm(draft, terms, w.scope), reserved)
+    else:
+        w.scope.bind(reserve="account")
+
+    steps = terms.dates[1:]
+    w.heading("Check against Ballast")
+    w.check("Credited rate", "credited", engine["credited"], steps, Style.RATE)
+    w.check("Lapse rate", "lapse", engine["lapse"], steps, Style.RATE)
+    w.check("Benefits", "deaths+withdrawals+surrenders", engine["benefits"], steps)
+    w.check("Account value", "account", engine["account_value"], terms.dates)
+    w.check("Cash value", "cash_value", engine["cash_value"], terms.dates)
+    w.check("Reserve", "reserve", engine["reserve"], reserved)
+    return w.scope
+
+
+def _bind_inputs(draft: Draft, terms: Terms, scope: Scope) -> None:
+    inputs, policy, product = draft.inputs, terms.policy, terms.product
+    for field in ("count", "account_value", "credited_rate", "premium", "mva_index"):
+        if getattr(policy, field) is not None:
+            scope.bind(**{field: inputs.of(terms.path, field)})
+    owner = terms.product_path if policy.minimum_rate is None else terms.path
+    scope.bind(guarantee=inputs.of(owner, "minimum_rate"))
+    if policy.credited_rate is None:
+        scope.bind(credited_rate="guarantee")
+    if policy.premium is None:
+        scope.bind(premium=f"account_value/(1+credited_rate)^{terms.years_in_force}")
+    if policy.mva_index is None:
+        scope.bind(mva_index=draft.rates.starting_yield(product.mva_tenor))
+    for field in (
+        "nonforfeiture_rate", "nonforfeiture_share", "free_withdrawal", "mva_margin", "mva_limit",
+        "shock_lapse", "partial_withdrawal",
+    ):  # fmt: skip
+        blank = getattr(product, field) is None
+        scope.bind(**{field: 0 if blank else inputs.of(terms.product_path, field)})
+    for position in range(terms.charge_years):
+        terms.listed("surrender_charges", position, "Surrender charge")
+    for position in range(len(product.base_lapses)):
+        terms.listed("base_lapses", position, "Base lapse rate")
+    scope.bind(
+        **dict.fromkeys(
+            ("charge", "exit_charge", "mva", "dying", "shock", "withdrawn", "floor"), 0
+        ),
+        **dict.fromkeys(("deaths", "withdrawals"), 0),
+    )
+
+
+def _cash_value(terms: Terms, account: str, floor: str, charge: str, mva: str) -> str:
+    value = f"{account}*(1+(1-free_withdrawal)*({mva}-{charge}))"
+    floored = terms.product.mva or terms.product.nonforfeiture_rate is not None
+    return f"MAX({value},{floor})" if floored else value
+
+
+def _contract(draft: Draft, terms: Terms, w: Workings) -> None:
+    product, dates, steps = terms.product, terms.dates, terms.dates[1:]
+    w.heading(
+        f"Terms of {product.name}",
+        "Time since issue is rounded to whole steps. The dates of renewals, free exits and the "
+        "shock lapse are fixed by the study.",
+    )
+    w.line("duration", "Policy year", lambda step: terms.year(step) + 1, steps, Style.WHOLE)
+    w.line("age", "Attained age", f"{terms.issue_age - 1}+duration", steps, Style.WHOLE, shown=())
+    w.line(
+        "base", "Base lapse rate", lambda step: terms.base_lapse(terms.year(step)),
+        steps, Style.RATE, shown=(),
+    )  # fmt: skip
+    if terms.charge_years:
+        w.line(
+            "charge", "Surrender charge in the step", lambda step: terms.charge(terms.year(step)),
+            steps, Style.RATE,
+        )  # fmt: skip
+        w.line(
+            "exit_charge", "Surrender charge on the date",
+            lambda date: terms.charge_on_leaving(terms.elapsed + date), dates, Style.RATE,
+        )  # fmt: skip
+    w.line(
+        "adjusted", "Market value adjustment applies (1 if so)",
+        lambda date: int(terms.adjusted(terms.year(date))), dates, Style.WHOLE, shown=(),
+    )  # fmt: skip
+    if not product.mva:
+        return
+
+    def index_at_issue(step: int) -> str:
+        ended = terms.guarantee_end(terms.year(step - 1)) * terms.per_year
+        renewed = step in terms.renewals and ended == terms.elapsed + step - 1
+        return "index[-1]" if renewed else "index_at_issue[-1]"
+
+    def years_left(date: int) -> float:
+        return terms.guarantee_end(terms.year(date)) - (terms.elapsed + date) / terms.per_year
+
+    index = draft.rates.par_yield(product.mva_tenor)
+    w.line("index", "Adjustment index", index, dates, Style.RATE)
+    w.line(
+        "index_at_issue", "The index when the guarantee began", index_at_issue, dates, Style.RATE,
+        opening="mva_index",
+    )  # fmt: skip
+    w.line("years_left", "Years left of the guarantee", years_left, dates, Style.FACTOR)
+    mva = "((1+index_at_issue)/(1+index+mva_margin))^years_left-1"
+    if product.mva_limit is not None:
+        mva = f"MIN(MAX({mva},-mva_limit),mva_limit)"
+    w.line("mva", "Market value adjustment", f"adjusted*({mva})", dates, Style.RATE)
+
+
+def _rates(draft: Draft, terms: Terms, w: Workings) -> None:
+    dates, steps = terms.dates, terms.dates[1:]
+    w.heading(
+        "Rates for the step",
+        "The study's crediting and lapse formulas, at the market rates of the step's start. The "
+        "credited rate is set at each renewal, and is at least the minimum rate.",
+    )
+    variables = {"guarantee": "guarantee", "duration": "duration", "age": "age"}
+    variables |= {"surrender_charge": "charge"}
+    own = {"credited": "credited[-1]", "earned": "earned"}
+    for row in draft.formulas["crediting"].rows(
+        "declared", "Crediting formula", variables | own, -1
+    ):
+        w.line(*row[:3], steps, row.style, shown=())
+    renewals = set(terms.renewals)
+    w.line(
+        "credited", "Credited rate",
+        lambda step: "MAX(declared,guarantee)" if step in renewals else "credited[-1]",
+        dates, Style.RATE, opening="credited_rate", shown=steps, strong=True,
+    )  # fmt: skip
+    value = _cash_value(terms, "account[-1]", "floor[-1]", "charge", "mva[-1]")
+    ratio = f"IF(account[-1]>0,{value}/account[-1],1)"
+    w.line("cash_ratio", "Cash value over account value", ratio, steps, Style.RATE, shown=())
+    own = {"credited": "credited", "base": "base", "cash_ratio": "cash_ratio", "mva": "adjusted"}
+    for row in draft.formulas["lapse"].rows("lapse", "Lapse rate", variables | own, -1):
+        w.line(*row[:3], steps, row.style, shown=(), strong=row.name == "lapse")
+    w.scope.bind(lapsing="lapse")
+    if terms.per_year > 1:
+        w.line("lapsing", "Share lapsing in the step", draft.per_step("lapse"), steps, Style.RATE)
+    if rates := terms.death_rates:
+        w.line("q", "Rate of death", lambda step: rates.get(terms.year(step), 1), steps, Style.RATE)
+        w.line("dying", "Share dying in the step", draft.per_step("q"), steps, Style.RATE)
+
+    def shock(step: int) -> Binding:
+        if step == terms.matures:
+            return 1
+        return "shock_lapse" if terms.free_exit(terms.elapsed + step - 1) else 0
+
+    if terms.product.shock_lapse or terms.matures in dates:
+        w.line("shock", "Share leaving by shock lapse or maturity", shock, steps, Style.RATE)
+
+
+def _account(draft: Draft, terms: Terms, w: Workings) -> None:
+    product, dates, steps = terms.product, terms.dates, terms.dates[1:]
+    w.heading(
+        "Account value",
+        "For all the policies of the row. Interest is credited first. Then come deaths, any shock "
+        "lapse, partial withdrawals and other lapses, all at the end of the step.",
+    )
+    w.scope.bind(remaining="(1-dying)*(1-shock)", left="grown*remaining-withdrawn")
+    w.scope.bind(in_full="grown", floor_left=0)
+    growth = "credited" if terms.per_year == 1 else "((1+credited)^(1/n)-1)"
+    w.line("interest_credited", "Interest credited", f"account[-1]*{growth}", steps)
+    w.line("grown", "Account value with interest", "account[-1]+interest_credited", steps)
+    if product.partial_withdrawal:
+        drawn = f"grown*remaining*({draft.per_step('partial_withdrawal')})"
+        w.line("withdrawn", "Taken in partial withdrawals", drawn, steps)
+        w.line("left", "Left before other lapses", "grown*remaining-withdrawn", steps)
+    w.line("account_released", "Released by benefits", "grown-left*(1-lapsing)", steps)
+    w.line(
+        "account", "Account value", "left*(1-lapsing)", dates,
+        opening="count*account_value", strong=True,
+    )  # fmt: skip
+    w.line(
+        "policies", "Policies in force", "policies[-1]*remaining*(1-lapsing)", dates, Style.CENTS,
+        opening="count",
+    )  # fmt: skip
+    if product.nonforfeiture_rate is None:
+        return
+    w.heading("Nonforfeiture value", "The least that a policy is paid.")
+    w.line("floor_grown", "With interest", "floor[-1]*(1+nonforfeiture_rate)^(1/n)", steps)
+    w.line(
+        "floor_left", "Left before other lapses", "MAX(floor_grown*remaining-withdrawn,0)", steps
+    )
+    opening = f"count*premium*nonforfeiture_share*(1+nonforfeiture_rate)^{terms.years_in_force}"
+    w.line(
+        "floor", "Nonforfeiture value", "floor_left*(1-lapsing)", dates,
+        opening=opening if terms.policy.account_value else 0, strong=True,
+    )  # fmt: skip
+    w.scope.bind(in_full="MAX(grown,floor_grown)")
+
+
+def _benefits(draft: Draft, terms: Terms, w: Workings) -> None:
+    steps = terms.dates[1:]
+    w.heading("Benefits paid, and values")
+    if terms.death_rates:
+        w.line("deaths", "Deaths", "in_full*dying", steps)
+    if terms.product.partial_withdrawal:
+        unfree = "IF(partial_withdrawal>free_withdrawal,1-free_withdrawal/partial_withdrawal,0)"
+        paid = f"withdrawn*MAX(1+{unfree}*(mva-charge),0)"
+        w.line("withdrawals", "Partial withdrawals, after charges", paid, steps)
+    lapsed = _cash_value(terms, "left", "floor_left", "charge", "mva")
+    paid = f"in_full*(1-dying)*shock+lapsing*({lapsed})"
+    w.line("surrenders", "Surrenders and maturities", paid, steps)
+    value = _cash_value(terms, "account", "floor", "exit_charge", "mva")
+    w.line("cash_value", "Cash value", value, terms.dates, strong=True)

@@ -1,0 +1,122 @@
+"""One policy's calendar, and its inputs by policy year. Policy years count from 0."""
+
+import functools
+import math
+
+from ballast.model.company.inforce import WINDOW_DAYS
+from ballast.model.company.life_tables import Deaths
+from ballast.model.reports.audit.draft import Draft
+from ballast.model.reports.audit.grid import Binding, Style
+from ballast.model.reports.audit.syntax import Call
+from ballast.model.study.checks import folded, products_by_name
+
+
+class Terms:
+    def __init__(self, draft: Draft, row: int) -> None:
+        study, timeline = draft.study, draft.timeline
+        self._inputs, self._mortality = draft.inputs, study.mortality
+        self._deaths = Deaths(study.mortality.model_copy(update={"multiple": 1.0}))
+        self.per_year = per_year = timeline.steps_per_year
+        self.policy = policy = study.company.policies[row]
+        self.product = product = products_by_name(study)[folded(policy.product)]
+        self.path = ("company", "policies", row)
+        self.product_path = ("company", "products", study.company.products.index(product))
+        self.title = draft.inputs.title(self.path)
+        self.issued = policy.issue_date or timeline.valuation_date
+        self.years_in_force = -timeline.days_to(self.issued) / 360
+        self.elapsed = math.floor(self.years_in_force * per_year + 0.5)
+        """Steps from issue to the valuation date."""
+        self.first_guarantee = policy.guarantee_years or product.guarantee_years
+        self.issue_age = policy.issue_age or 0
+        charged = [year for year, charge in enumerate(product.surrender_charges, 1) if charge]
+        self.charge_years = max(charged, default=0)
+        self.matures = None
+        """The date on which it does."""
+        if product.maturity_age:
+            self.matures = max((product.maturity_age - self.issue_age) * per_year - self.elapsed, 1)
+        self.dates = draft.dates[: self.matures and self.matures + 1]
+
+        until = self.elapsed
+        if policy.credited_rate is not None:
+            until = self.guarantee_end(int(self.years_in_force)) * per_year
+        self.renewals: list[int] = []
+        """The steps at whose start the rate is set."""
+        self.guaranteed_until = [until]
+        """By date, in steps from issue."""
+        for step in self.dates[1:]:
+            if until < self.elapsed + step:
+                self.renewals.append(step)
+                until = self.guarantee_end(self.year(step)) * per_year
+            self.guaranteed_until.append(until)
+
+    def year(self, step: int) -> int:
+        """The policy year of the step that ends on this date."""
+        return max(self.elapsed + step - 1, 0) // self.per_year
+
+    def guarantee_end(self, year: int) -> int:
+        first, later = self.first_guarantee, self.product.renewal_years
+        return first + max((year - first) // later + 1, 0) * later
+
+    def adjusted(self, year: int) -> bool:
+        return self.product.mva and (self.product.charges_restart or year < self.first_guarantee)
+
+    def _clock(self, year: int) -> int:
+        restarted = self.product.charges_restart and year >= self.first_guarantee
+        return (year - self.first_guarantee) % self.product.renewal_years if restarted else year
+
+    def free_exit(self, elapsed: int) -> bool:
+        year, into_year = divmod(elapsed, self.per_year)
+        days_late = round(360 * (self.years_in_force - year))
+        if days_late > WINDOW_DAYS:  # though rounding may put the anniversary on the valuation date
+            return False
+        if self.product.charges_restart:
+            return not into_year and year > 0 and self._clock(year) == 0
+        return not into_year and year == (self.charge_years or self.first_guarantee)
+
+    def charge(self, year: int) -> Binding:
+        clock = self._clock(year)
+        if clock >= self.charge_years:
+            return 0.0
+        return self.listed("surrender_charges", clock, "Surrender charge")
+
+    def charge_on_leaving(self, elapsed: int) -> Binding:
+        return 0.0 if self.free_exit(elapsed) else self.charge(elapsed // self.per_year)
+
+    def base_lapse(self, year: int) -> Binding:
+        position = min(self._clock(year), len(self.product.base_lapses) - 1)
+        return self.listed("base_lapses", position, "Base lapse rate")
+
+    def listed(self, field: str, position: int, label: str) -> Binding:
+        title = self._inputs.title(self.product_path)
+        return self._inputs.item(
+            (*self.product_path, field, position),
+            title,
+            f"{title[:32].lower()} {field[:-1]} {position + 1}",
+            f"{label}, year {position + 1}",
+            Style.RATE,
+        )
+
+    @functools.cached_property
+    def death_rates(self) -> dict[int, Binding]:
+        """By policy year, up to the year in which everyone dies or the policy matures."""
+        if self._mortality.basis == "none":
+            return {}
+        end = (self.product.maturity_age or 0) - self.issue_age if self.matures else 300
+        years = range(self.year(1), max(end, self.year(1) + 1))
+        table = self._deaths.by_policy_year(
+            self.policy.sex, self.issue_age, self.issued.year, years
+        )
+        multiple = self._inputs.of(("mortality",), "multiple", "mortality_multiple")
+        group = f"{self.title}: rates of death"
+        self._inputs.group(
+            group, "From the table, with improvement, before the share of the table."
+        )
+        rates: dict[int, Binding] = {}
+        for year, rate in zip(years, table.tolist(), strict=True):
+            if rate == 1:
+                return rates | {year: 1.0}
+            age = self.issue_age + year
+            name, label = f"{self.title[:32].lower()} q {age}", f"Age {age}, policy year {year + 1}"
+            line = self._inputs.add(group, name, label, rate, Style.FACTOR)
+            rates[year] = Call("MIN", (Call("*", (line, multiple)), 1))
+        return rates
