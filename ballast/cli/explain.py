@@ -33,7 +33,7 @@ def execute(arguments: argparse.Namespace) -> None:
     chosen = (arguments.case, arguments.scenario, arguments.policy, arguments.holding)
     with common.terminal_progress() as progress, common.about(arguments.study):
         audit = write_audit(path, study, *chosen, progress)
-    common.warn(audit.warnings)
+    common.warn(filter(None, (*audit.warnings, audit.disagreement)))
     print(f"{audit.title}.")
     print(
         f"The ending surplus is {spell(audit.surplus, Unit.MONEY)} by the workbook's formulas, and "

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
@@ -65,7 +65,12 @@ class Workspace(QObject):
             return False
         return settle(self.window)
 
-    def export(self, name: str, write: Callable[[Path, Progress], object]) -> None:
+    def export(
+        self,
+        name: str,
+        write: Callable[[Path, Progress], Any],
+        then: Callable[[Any], object] = lambda _: None,
+    ) -> None:
         """Asks where a workbook should go, and has `write` make it off the window's thread."""
         if not self.ready():
             return
@@ -77,11 +82,12 @@ class Workspace(QObject):
         except InputError as error:
             prompts.tell(self.window, "The workbook was not written", error)
             return
-        self.jobs.start(
-            "Writing the workbook",
-            lambda progress: write(path, progress),
-            lambda _: self.said.emit(f"Wrote {path.name}."),
-        )
+
+        def done(outcome: Any) -> None:
+            self.said.emit(f"Wrote {path.name}.")
+            then(outcome)
+
+        self.jobs.start("Writing the workbook", lambda progress: write(path, progress), done)
 
     def export_sections(self, title: str, sections: Sequence[Section]) -> None:
         def write(path: Path, progress: Progress) -> None:

@@ -5,6 +5,7 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from ballast.gui import theme
+from ballast.gui.views.audit import export_audit
 from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Holder, button, column, note, row, scrolling, swatch
 from ballast.gui.widgets.exhibit_table import ExhibitTable
@@ -87,6 +88,7 @@ class ScenarioDetail(QWidget):
             button("Worst", lambda: self._show_rank(0)),
             button("Median", lambda: self._show_rank(0.5)),
             None,
+            button("Audit workbook…", self.audit, "This scenario as live Excel formulas."),
             button("Export this scenario…", self.export),
         )
         self.buttons.setContentsMargins(12, 10, 12, 0)
@@ -128,6 +130,10 @@ class ScenarioDetail(QWidget):
     def _refuse(self, error: InputError) -> None:
         self._jobs.abandon()
         self._holder.hold(scrolling(basics.label(str(error), theme.WRONG)))
+
+    def audit(self) -> None:
+        if self.exhibits:
+            export_audit(self._workspace, self._result, self.case, self.number.value())
 
     def export(self) -> None:
         if self.exhibits:

@@ -56,6 +56,7 @@ class FileSet(ScenarioSet):
     def __init__(self, stored: Stored, dates: Ints) -> None:
         self._stored = stored
         self._dates = dates
+        self.numbers = stored.numbers
         self.size = len(stored.numbers)
 
     def block(self, first: int, count: int) -> Scenarios:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ballast.model.formulas.parser import Treasury
 from ballast.model.records import inputs_of
-from ballast.model.reports.audit.grid import Line, Style
+from ballast.model.reports.audit.grid import Style
 from ballast.model.reports.audit.inputs import Inputs
 from ballast.model.reports.audit.rates import Rates
 from ballast.model.reports.audit.syntax import COMPARISONS, Call, Name, Parser, Tree
@@ -46,7 +46,7 @@ class Translation(Parser):
         self._label = inputs_of(Behaviour)[field].label
         self._group = f"{self._label} formula"
         inputs.group(self._group, f"As typed in the study: {typed}")
-        self._numbers: dict[Line, float] = {}
+        self._numbers: dict[Tree, Tree] = {}
         self._bound: dict[str, Tree] = {}
         self._parts: list[tuple[str, Tree]] = []
         self._in_treasury = False
@@ -108,7 +108,8 @@ class Translation(Parser):
         if not name.startswith("TREASURY"):
             return self.call("^" if name == "POWER" else name, self.arguments())
         self._in_treasury = True
-        tenor, years = [self._numbers.get(each, each) for each in (*self.arguments(), 0.0)][:2]
+        numbers: list[Tree] = [self._numbers.get(each, each) for each in self.arguments()]
+        tenor, years = [*numbers, 0.0][:2]
         self._in_treasury = False
         years_ago = (int(years),) if name == "TREASURY" else tuple(range(int(years)))
         return Name(self._rates.treasury(Treasury(round(12 * tenor), years_ago)))

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ballast.model.analysis.run import prepare_scenarios
 from ballast.model.errors import InputError
 from ballast.model.files.access import check_writable
 from ballast.model.progress import SILENT, Progress
 from ballast.model.projection.model import CompanyModel
+from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.reports.audit.bonds import add_held_bond
 from ballast.model.reports.audit.company import Company
@@ -48,6 +51,15 @@ class Audit:
     largest_difference: float
     warnings: Sequence[str]
 
+    @property
+    def disagreement(self) -> str:
+        if self.largest_difference <= AGREEMENT:
+            return ""
+        return (
+            "The workbook's formulas and Ballast do not agree within $1: the largest difference is "
+            f"{spell(self.largest_difference, Unit.MONEY)}. Its summary shows on which sheet."
+        )
+
 
 def write_audit(
     path: Path,
@@ -77,16 +89,14 @@ def make_audit(
     holding: str = "",
     progress: Progress = SILENT,
 ) -> Audit:
-    most = scenario_set.size or MOST_SCENARIOS
-    if not 1 <= number <= most:
-        raise InputError(f'Case "{case.name}"', f"has scenarios 1 to {most:,}, and no {number}")
+    position = _position(case, scenario_set, number)
     progress.tick(0, "Projecting the scenario")
     prescription = scenario_set.prescription
     surrender_year = prescription.surrender_year if prescription else None
     try:
         model = CompanyModel(as_in_case(study, case))
         extent = extent_of(model.study, policy, holding)
-        scenario = scenario_set.block(number - 1, 1)
+        scenario = scenario_set.block(position, 1)
         engine = Engine(model, scenario, surrender_year, progress)
     except InputError as error:
         raise (error.within(f'Case "{case.name}"') if case.overrides else error) from None
@@ -101,7 +111,7 @@ def make_audit(
     final = company.lay_out(policies, held, surrender_year)
     workings = _calculated(draft, final, progress.part(0.2, 1, "Working out the formulas"))
 
-    name = f"scenario {number}" + (f" ({prescription.names[number - 1]})" if prescription else "")
+    name = f"scenario {number}" + (f" ({prescription.names[position]})" if prescription else "")
     record = {
         "Study": study.name,
         "Case": case.name,
@@ -115,14 +125,21 @@ def make_audit(
     warnings = [*model.warnings, *scenario_set.warnings]
     summary = Summary(draft, extent, final, engine.surplus, workings, record, warnings)
     surplus, largest = final.values[0], summary.largest_difference
-    if not largest <= AGREEMENT:
-        warnings.append(
-            "The workbook's formulas and Ballast do not agree within $1: the largest difference is "
-            f"{spell(largest, Unit.MONEY)}. Its summary shows on which sheet."
-        )
     title = f"{study.name}: {case.name}, {name}"
     sheets = [summary.sheet, *workings]
     return Audit(title, sheets, extent, surplus, engine.surplus, largest, warnings)
+
+
+def _position(case: Case, scenario_set: ScenarioSet, number: int) -> int:
+    """A file's scenarios keep the numbers that it gives them."""
+    if isinstance(scenario_set, FileSet):
+        if number in scenario_set.numbers:
+            return int(np.flatnonzero(scenario_set.numbers == number)[0])
+        raise InputError(f'Case "{case.name}"', f"its file has no scenario {number}")
+    most = scenario_set.size or MOST_SCENARIOS
+    if not 1 <= number <= most:
+        raise InputError(f'Case "{case.name}"', f"has scenarios 1 to {most:,}, and no {number}")
+    return number - 1
 
 
 def _calculated(draft: Draft, final: Line, progress: Progress) -> list[Sheet]:

@@ -1,6 +1,7 @@
 """The company's roll-forward: income, cash, trades, and the balance sheet."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,9 @@ class Company:
         self.scope, inputs, accounting = self._w.scope, draft.inputs, draft.study.accounting
         self._totals: dict[str, Binding] = {}
         self._purchases: list[tuple[Lots, Binding]] = []
-        off = {} if accounting.taxed else {"value": 0, "remark": "Income tax is off in the study."}
+        off: dict[str, Any] = (
+            {} if accounting.taxed else {"value": 0, "remark": "Income tax is off in the study."}
+        )
         self.scope.bind(
             per_policy=inputs.of(("expenses",), "per_policy", "expense_per_policy"),
             on_account=inputs.of(("expenses",), "of_account_value", "expense_on_account_value"),
@@ -264,8 +267,8 @@ class Company:
             self._total("call_gains", "Realised gains")
             self.scope.bind(gains="call_gains")
         self.scope.bind(equity_gains=0)
-        rows = (*draft.study.assets.holdings, *draft.study.strategy.purchases)
-        if any(row.kind == "equity" for row in rows):
+        held = {holding.kind for holding in draft.study.assets.holdings}
+        if "equity" in held | {purchase.kind for purchase in draft.study.strategy.purchases}:
             self._total("equity_gains", "Change in the value of shares")
         w.line("tax", "Tax", "tax_rate*(operations+gains+equity_gains)", steps)
         self.scope.bind(deferred=0, released=0, imr=0)

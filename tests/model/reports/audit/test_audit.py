@@ -331,6 +331,17 @@ def test_formulas_are_within_excels_limits(folder):
     assert max(len(cell.value) for cell in cells if cell.data_type == "f") < 8192
 
 
+def test_a_files_scenarios_keep_their_numbers(tmp_path):
+    rows = [f"{k},{12 * year},{0.04 + year * k / 1000}" for k in (7, 20) for year in range(6)]
+    (tmp_path / "rates.csv").write_text("\n".join(["scenario,month,1Y", *rows]))
+    source = {"kind": "file", "path": str(tmp_path / "rates.csv")}
+    study = revised(plain_study(), cases=[{"name": "file", "source": source}])
+    grown = 100 * np.prod(1 + (0.04 + 0.02 * np.arange(5)) / 2) ** 2
+    assert audit_of(study, 20).surplus == pytest.approx(grown - 100)
+    with pytest.raises(InputError, match="its file has no scenario 2"):
+        audit_of(study, 2)
+
+
 def test_names_stay_text(tmp_path):
     name = "=1+1 <b>Q4/2025: 'final'"
     bond = {

@@ -1,0 +1,87 @@
+"""Exports a scenario's audit workbook, asking a large block which policy and holding to show."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCompleter, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+
+from ballast.gui import prompts, theme
+from ballast.gui.widgets.basics import column, label, note, say
+from ballast.gui.workspace import Workspace
+from ballast.model.analysis.results import CaseResult, RunResult
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.reports.audit.extent import extent_of, invested_rows, obstacle_to_completeness
+from ballast.model.study.study import Study
+
+
+def _name_field(names: Sequence[str]) -> QLineEdit:
+    field = QLineEdit()
+    field.setPlaceholderText("The largest")
+    completer = QCompleter(list(filter(None, names)), field)
+    completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+    completer.setFilterMode(Qt.MatchFlag.MatchContains)
+    field.setCompleter(completer)
+    return field
+
+
+class AuditDialog(QDialog):
+    def __init__(self, parent: QWidget, study: Study) -> None:
+        super().__init__(parent)
+        self._study = study
+        self.setWindowTitle("Audit workbook")
+        holdings = study.assets.holdings
+        self.policy = _name_field([each.policy_id for each in study.company.policies])
+        self.holding = _name_field([holdings[row].holding_id for row in invested_rows(study)])
+        form = QFormLayout()
+        form.addRow("&Policy", self.policy)
+        form.addRow("&Holding", self.holding)
+        self.problem = label("", theme.WRONG)
+        kinds = QDialogButtonBox.StandardButton
+        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        about = label(
+            "This study is too large to be live throughout. The workbook will have the company’s "
+            "roll-forward as formulas, and one policy and one holding in full."
+        )
+        hint = note("Type part of a name, or a row’s number.")
+        layout = column(about, form, hint, self.problem, None, buttons)
+        layout.setContentsMargins(14, 14, 14, 14)
+        self.setLayout(layout)
+        self.problem.hide()
+        self.resize(460, 240)
+
+    def accept(self) -> None:
+        try:
+            extent_of(self._study, self.policy.text(), self.holding.text())
+        except InputError as error:
+            say(self.problem, f"{error}.")
+        else:
+            super().accept()
+
+
+def export_audit(workspace: Workspace, result: RunResult, case: CaseResult, number: int) -> None:
+    """Of the run that is shown, even if an input has changed since."""
+    policy = holding = ""
+    if not workspace.ready():
+        return
+    if obstacle_to_completeness(case.model.study):
+        dialog = AuditDialog(workspace.window, case.model.study)
+        accepted, policy, holding = dialog.exec(), dialog.policy.text(), dialog.holding.text()
+        dialog.deleteLater()
+        if not accepted:
+            return
+
+    def write(path: Path, progress: Progress) -> str:
+        from ballast.model.reports.audit.book import write_audit
+
+        chosen = (case.name, number, policy, holding)
+        return write_audit(path, result.study, *chosen, progress, case.scenario_set).disagreement
+
+    def warn(disagreement: str) -> None:
+        if disagreement:
+            prompts.tell(workspace.window, "Audit workbook", disagreement)
+
+    workspace.export(f"Audit of {case.name}, scenario {number}", write, warn)
