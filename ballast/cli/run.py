@@ -3,15 +3,18 @@
 import argparse
 import json
 import math
+import sys
 from pathlib import Path
 from typing import Any
 
 from ballast.cli import answers, common
+from ballast.model.analysis.journal import Journal
 from ballast.model.analysis.results import CaseResult, RunResult
 from ballast.model.analysis.run import run_study
 from ballast.model.errors import InputError
 from ballast.model.files.access import check_writable
 from ballast.model.progress import Progress
+from ballast.model.projection.cluster import checked_address
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports import figures, summary
 from ballast.model.reports.plain import as_text
@@ -40,6 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--policies", metavar="FILE", type=Path, help="replace the policies by this file's")
     add("--holdings", metavar="FILE", type=Path, help="replace the holdings by this file's")
     add("--threads", metavar="N", type=int, help="how many threads; by default one for each core")
+    add("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at this address")
+    add(
+        "--resume",
+        metavar="FOLDER",
+        type=Path,
+        help="keep finished blocks here, and start from any that are",
+    )
     add("--excel", metavar="FILE", type=Path, help="write the workbook")
     add("--csv", metavar="FILE", type=Path, help="write each scenario's ending surplus")
     add("--json", action="store_true", help="print the results as JSON")
@@ -49,17 +59,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     if arguments.threads is not None and not 1 <= arguments.threads <= 1024:
         raise InputError("--threads", f"must be from 1 to 1,024, not {arguments.threads}")
+    cluster = "" if arguments.cluster is None else checked_address(arguments.cluster)
+    journal = Journal(arguments.resume) if arguments.resume else None
     _check_outputs(arguments)
     study = _study(arguments)
     with common.terminal_progress() as progress:
         if arguments.rates:
             study = _with_the_whole_file(study, arguments, progress)
         with common.about(arguments.study):
-            result = run_study(study, arguments.case, arguments.threads, progress)
+            result = run_study(study, arguments.case, arguments.threads, progress, cluster, journal)
         if arguments.excel:
             export_results(result, arguments.excel, progress.part(0, 1, "writing the workbook"))
     if arguments.csv:
         figures.write_surpluses(result, arguments.csv)
+    if journal:
+        common.warn(journal.notices)
+        if journal.resumed:
+            print(f"Resumed after {journal.resumed:,} finished scenarios.", file=sys.stderr)
     common.warn(result.warnings)
     common.warn(
         f"{case.name} is a prescribed set, and ran its own {len(case.outcomes)} scenarios."

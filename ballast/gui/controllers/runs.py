@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from PySide6.QtCore import QObject, Signal
 
 from ballast.gui import notation, prompts
+from ballast.gui.places import data_folder
+from ballast.gui.views.cluster import cluster_address
 from ballast.gui.workspace import Workspace
+from ballast.model.analysis.journal import Journal
 from ballast.model.analysis.results import RunResult
 from ballast.model.analysis.run import run_study
 from ballast.model.progress import Progress
@@ -29,10 +32,13 @@ class RunController(QObject):
         workspace = self._workspace
         if workspace is None or not workspace.ready():
             return
-        study = workspace.study
+        study, cluster = workspace.study, cluster_address()
+        journal = Journal(data_folder() / "unfinished")
 
         def work(progress: Progress) -> tuple[RunResult, list[Section]]:
-            result = run_study(study, case_names, progress=progress)
+            result = run_study(
+                study, case_names, progress=progress, cluster=cluster, journal=journal
+            )
             progress.tick(1, "drawing the results")
             return result, result_sections(result)
 
@@ -43,7 +49,13 @@ class RunController(QObject):
             figures = (
                 notation.localised(text) for text in (f"{count:,}", f"{result.seconds:,.1f}")
             )
-            workspace.said.emit("Ran {} scenarios in {} s.".format(*figures))
+            words = ["Ran {} scenarios in {} s.".format(*figures), *journal.notices]
+            if cluster:
+                words.append(f"They ran on the cluster {cluster}.")
+            if journal.resumed:
+                kept = notation.localised(f"{journal.resumed:,}")
+                words.append(f"{kept} were kept from the run that was stopped.")
+            workspace.said.emit(" ".join(words))
             self.finished.emit()
 
         workspace.jobs.start("Running", work, done)

@@ -10,9 +10,11 @@ from PySide6.QtWidgets import QFrame, QMainWindow, QMenu
 from ballast.gui import prompts, theme
 from ballast.gui.controllers.files import FileController, recent_files
 from ballast.gui.controllers.help import HelpController
+from ballast.gui.controllers.kept import KeptResults
 from ballast.gui.controllers.runs import RunController
 from ballast.gui.importing.scenario_files import missing_files
 from ballast.gui.jobs import Jobs
+from ballast.gui.views.cluster import choose_cluster
 from ballast.gui.views.import_menu import IMPORTS, import_on_its_page
 from ballast.gui.views.pages import PAGES, Pages
 from ballast.gui.views.run_bar import RunBar
@@ -31,6 +33,7 @@ class MainWindow(QMainWindow):
         self.jobs = Jobs(self)
         self.files = FileController(self, self.jobs)
         self.runs = RunController(self)
+        self.kept = KeptResults(self)
         self.help = HelpController(self)
         self.pages: Pages | None = None
         self._histories = QUndoGroup(self)
@@ -54,6 +57,7 @@ class MainWindow(QMainWindow):
         self.start_page.open_wanted.connect(self.files.open)
         self.files.opened.connect(self._show_study)
         self.files.saved.connect(self._update)
+        self.files.saved.connect(self.kept.keep)
         self.runs.finished.connect(partial(self._turn_to, "Results"))
         self.jobs.busy_changed.connect(self._update)
         self.jobs.refused.connect(self._report)
@@ -111,6 +115,7 @@ class MainWindow(QMainWindow):
         self.cancel_action = action(self, "&Cancel", self.jobs.cancel, "Shift+F5")
         self.run_menu = bar.addMenu("&Run")
         self.run_menu.addActions([self.run_action, self.cancel_action])
+        self.run_menu.addAction(action(self, "&Where to run…", partial(choose_cluster, self)))
 
         self.help_menu = bar.addMenu("&Help")
         self.help_menu.addActions(self.help.actions())
@@ -151,6 +156,7 @@ class MainWindow(QMainWindow):
     def _show_study(self) -> None:
         workspace = self.workspace
         self.runs.follow(workspace)
+        self.kept.follow(workspace)
         self.pages = Pages(workspace) if workspace else None
         self._body.hold(self.pages or Holder())
         self._body.setVisible(workspace is not None)
@@ -193,4 +199,5 @@ class MainWindow(QMainWindow):
         QSettings().setValue("geometry", self.saveGeometry())
         self.hide()  # a kernel that is being compiled cannot be stopped, and is waited for unseen
         self.files.release()
+        self.kept.finish()
         self.jobs.shut_down()

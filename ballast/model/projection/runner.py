@@ -18,24 +18,25 @@ def default_threads() -> int:
     return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
-def blocks_of(scenarios: int, largest: int, threads: int) -> Iterator[range]:
+def blocks_of(scenarios: int | range, largest: int, threads: int) -> Iterator[range]:
     """Blocks of nearly equal size, as many as keep every thread busy to the end."""
-    count = -(-scenarios // largest)
-    count = min(-(-count // threads) * threads, -(-scenarios // 16))
-    size = -(-scenarios // count // 8) * 8 or 8
-    return (range(first, min(first + size, scenarios)) for first in range(0, scenarios, size))
+    whole = range(scenarios) if isinstance(scenarios, int) else scenarios
+    count = -(-len(whole) // largest)
+    count = min(-(-count // threads) * threads, -(-len(whole) // 16))
+    size = -(-len(whole) // count // 8) * 8 or 8
+    return (whole[first : first + size] for first in range(0, len(whole), size))
 
 
 def run_blocks(
     work: Callable[[range, Progress], Result],
-    scenarios: int,
+    scenarios: int | range,
     block_size: int,
     threads: int,
     progress: Progress,
 ) -> Iterator[Result]:
     """Each block's result, in order. An error in one block stops the others."""
     lock, stopped = threading.Lock(), threading.Event()
-    done = 0.0
+    done, count = 0.0, scenarios if isinstance(scenarios, int) else len(scenarios)
 
     def run(block: range) -> Result:
         reached = 0.0
@@ -43,7 +44,7 @@ def run_blocks(
         def report(share: float, activity: str) -> None:
             nonlocal done, reached
             with lock:
-                done += max(share - reached, 0) * len(block) / scenarios
+                done += max(share - reached, 0) * len(block) / count
                 reached = max(share, reached)
                 progress.report(min(done, 1.0), activity)
 

@@ -1,0 +1,61 @@
+"""Where runs are done. It is this user's setting, so no study can make Ballast connect anywhere."""
+
+from PySide6.QtCore import QSettings
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QRadioButton, QWidget
+
+from ballast.gui import theme
+from ballast.gui.widgets.basics import column, label, note, row, say
+from ballast.model.errors import InputError
+from ballast.model.projection.cluster import checked_address
+
+_ABOUT = (
+    "A cluster is a Dask scheduler whose workers have this version of Ballast. The study, with its "
+    "policies, is sent to them, so use only one that you trust. The results are the same."
+)
+
+
+def cluster_address() -> str:
+    """Blank for this computer."""
+    settings = QSettings()
+    return str(settings.value("cluster", "")) if settings.value("use_cluster", False, bool) else ""
+
+
+class ClusterDialog(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Where to run")
+        here = QRadioButton("On this &computer")
+        self.on_cluster = QRadioButton("On the cluster &at")
+        (self.on_cluster if cluster_address() else here).setChecked(True)
+        self.address = QLineEdit(str(QSettings().value("cluster", "")))
+        self.address.setPlaceholderText("tcp://grid:8786")
+        self.address.setAccessibleName("The scheduler's address")
+        self.address.textEdited.connect(lambda _: self.on_cluster.setChecked(True))
+        self.problem = label("", theme.WRONG)
+        kinds = QDialogButtonBox.StandardButton
+        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        where = row(self.on_cluster, self.address, grows=self.address)
+        layout = column(here, where, self.problem, note(_ABOUT), None, buttons)
+        layout.setContentsMargins(14, 14, 14, 14)
+        self.setLayout(layout)
+        self.problem.hide()
+        self.resize(480, 210)
+
+    def accept(self) -> None:
+        if self.on_cluster.isChecked():
+            try:
+                QSettings().setValue("cluster", checked_address(self.address.text()))
+            except InputError as error:
+                say(self.problem, f"This {error.cause}.")
+                self.address.setFocus()
+                return
+        QSettings().setValue("use_cluster", self.on_cluster.isChecked())
+        super().accept()
+
+
+def choose_cluster(parent: QWidget) -> None:
+    dialog = ClusterDialog(parent)
+    dialog.exec()
+    dialog.deleteLater()

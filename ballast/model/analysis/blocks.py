@@ -1,0 +1,99 @@
+"""The work on one block of scenarios, which is the same on a thread and on a cluster's worker."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ballast.model.analysis.break_even import solve_break_even
+from ballast.model.analysis.results import Paths
+from ballast.model.compiled import Floats, Ints
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.outcomes import Outcomes, project
+from ballast.model.rates.scenarios import Scenarios
+
+FAN_SCENARIOS = 2000
+PROJECTIONS_TO_SOLVE = 5  # a guess, for the progress bar alone
+
+Arrays = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Block:
+    outcomes: Outcomes
+    break_even: Floats | None
+    paths: Paths
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Block"]) -> "Block":
+        solved = [block.break_even for block in blocks if block.break_even is not None]
+        return cls(
+            Outcomes.joined([block.outcomes for block in blocks]),
+            np.concatenate(solved) if solved else None,
+            Paths(
+                blocks[0].paths.tenors,
+                np.concatenate([block.paths.yields for block in blocks], axis=-1),
+                np.concatenate([block.paths.book_surplus for block in blocks], axis=-1),
+            ),
+        )
+
+    def arrays(self) -> Arrays:
+        parts = (self.outcomes, self.paths)
+        named = {field.name: getattr(part, field.name) for part in parts for field in fields(part)}
+        return named if self.break_even is None else named | {"break_even": self.break_even}
+
+    @classmethod
+    def of_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "Block":
+        """Raises `KeyError` or `ValueError` if they are not a block's."""
+        outcomes = Outcomes(*(arrays[field.name] for field in fields(Outcomes)))
+        paths = Paths(*(arrays[field.name] for field in fields(Paths)))
+        by_scenario = [x for name, x in arrays.items() if not hasattr(paths, name)]
+        if {each.shape for each in by_scenario} != {(outcomes.numbers.size,)}:
+            raise ValueError("the arrays differ in length")
+        return cls(outcomes, arrays.get("break_even"), paths)
+
+
+@dataclass(frozen=True)
+class Projector:
+    model: CompanyModel
+    surrender_year: int | None
+
+    def block(
+        self, scenarios: Scenarios, first: int, assets: float | None, progress: Progress
+    ) -> Block:
+        """`first` is its place in the run. With `assets`, only the outcomes from that amount."""
+        count, held = len(scenarios), self.model.initial_assets
+        solve = assets is None and self.model.study.run.solve
+        each = 1 / (PROJECTIONS_TO_SOLVE + 1) if solve else 1
+        outcomes, book_surplus = self._project(
+            scenarios, np.full(count, held if assets is None else assets), progress.part(0, each)
+        )
+        done = each
+
+        def margin_at(positions: Ints, assets: Floats) -> Floats:
+            nonlocal done
+            start, done = done, min(done + each * len(positions) / count, 1)
+            try:
+                trial = self._project(scenarios.pick(positions), assets, progress.part(start, done))
+            except InputError as error:
+                cause = f"{error.cause}, while other amounts of assets were being tried"
+                raise InputError(error.place, cause) from None
+            return trial[0].margin
+
+        break_even = solve_break_even(margin_at, held, outcomes.margin) if solve else None
+        kept = max(FAN_SCENARIOS - first, 0) if assets is None else 0
+        yields = scenarios.yields[:: self.model.timeline.steps_per_year, :, :kept]
+        paths = Paths(scenarios.tenors, yields.copy(), book_surplus[:, :kept].copy())
+        return Block(outcomes, break_even, paths)
+
+    def _project(
+        self, scenarios: Scenarios, assets: Floats, progress: Progress
+    ) -> tuple[Outcomes, Floats]:
+        steps = iter(np.linspace(0, 1, self.model.timeline.steps + 1)[1:].tolist())
+        return project(
+            self.model, scenarios, assets, self.surrender_year, lambda: progress.tick(next(steps))
+        )

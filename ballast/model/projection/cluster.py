@@ -1,0 +1,187 @@
+"""Runs tasks on a dask.distributed cluster, in place of the pool of threads."""
+
+import contextlib
+import importlib.metadata
+import platform
+import re
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from ballast.model import version
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+
+Result = TypeVar("Result")
+
+CONNECT_SECONDS = 10.0
+WORKER_SECONDS = 60.0
+"""How long a run waits while the cluster has no worker."""
+
+_ANSWER_SECONDS = 30.0
+_POLL_SECONDS = 0.01
+_ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[0-9A-Fa-f:.]+\]):(\d{1,5})", re.ASCII)
+
+
+def checked_address(address: str) -> str:
+    match = _ADDRESS.fullmatch(address.strip())
+    if match is None or not 0 < int(match[1]) < 2**16:
+        cause = "is not a scheduler's address, such as tcp://grid:8786 or tls://grid:8786"
+        raise InputError(f'Cluster "{address}"', cause)
+    return match[0]
+
+
+def versions() -> dict[str, str]:
+    """Of what must be the same on every machine: for the numbers, or for Dask's messages."""
+    packages = {
+        name: importlib.metadata.version(name) for name in ("numpy", "numba", "distributed")
+    }
+    python = ".".join(platform.python_version_tuple()[:2])
+    return {"Ballast": version.VERSION, "Python": python, **packages}
+
+
+def _require(wanted: Mapping[str, str], found: Mapping[str, str], machine: str) -> None:
+    for name in wanted.keys() & found.keys():
+        if wanted[name] != found[name]:
+            cause = (
+                f"{machine} has {name} {found[name]}, and this computer has {wanted[name]}. Install "
+                "the same version on every machine, and restart the cluster"
+            )
+            raise _Mismatch(cause)
+
+
+class _Mismatch(Exception):
+    pass
+
+
+def _on_worker(wanted: Mapping[str, str], work: Callable[..., Result], *arguments: Any) -> Result:
+    """Each task checks, since a worker may join at any time."""
+    _require(wanted, versions(), "a worker")
+    return work(*arguments)
+
+
+def _itself(value: Result) -> Result:
+    return value
+
+
+class Cluster:
+    """A connection for one run. Closing it withdraws the run's unfinished tasks."""
+
+    def __init__(self, address: str, progress: Progress) -> None:
+        self._address = checked_address(address)
+        self._place = f"Cluster {self._address}"
+        try:
+            import distributed
+        except ImportError:
+            cause = 'needs Dask, which is not installed here: pip install "ballast[cluster]"'
+            raise InputError(self._place, cause) from None
+        self._dask = distributed
+        self._versions = versions()
+        progress.tick(0, "connecting to the cluster")
+        self._client = self._connect()
+        try:
+            with self._explaining():
+                self.threads = self._wait_for_workers(progress)
+                self._check_versions()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._client.close(timeout=CONNECT_SECONDS)
+
+    def _connect(self) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Mismatched versions")  # reported below
+                return self._dask.Client(
+                    self._address, timeout=CONNECT_SECONDS, set_as_default=False
+                )
+        except (OSError, RuntimeError, TypeError, ValueError) as error:
+            cause = (
+                "no scheduler answers there. Check the address, and that the scheduler is running"
+            )
+            if self._address.startswith("tls"):
+                cause += ", and that Dask's configuration names your TLS certificates"
+            raise InputError(self._place, f"{cause}. Dask says: {error}") from None
+
+    @contextlib.contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except _Mismatch as error:
+            raise InputError(self._place, str(error)) from None
+        except ImportError as error:
+            cause = f"a machine lacks this version of Ballast, or a package that it needs: {error}"
+            raise InputError(self._place, cause) from None
+        except self._dask.KilledWorker:
+            cause = "one block stopped several workers in turn; they may be short of memory"
+            raise InputError(self._place, cause) from None
+        except (OSError, self._dask.CancelledError, self._dask.client.ClosedClientError):
+            raise InputError(self._place, "the connection to the scheduler was lost") from None
+
+    def _wait_for_workers(self, progress: Progress) -> int:
+        """Returns how many threads they have."""
+        began = time.monotonic()
+        while not (threads := sum(self._ask(self._client.scheduler.ncores).values())):
+            if time.monotonic() - began > WORKER_SECONDS:
+                cause = f"the scheduler has had no workers for {WORKER_SECONDS:g} seconds"
+                raise InputError(self._place, cause)
+            progress.check()
+            time.sleep(25 * _POLL_SECONDS)
+        return int(threads)
+
+    def _ask(self, request: Callable[[], Any]) -> Any:
+        return self._client.sync(request, callback_timeout=_ANSWER_SECONDS)
+
+    def _check_versions(self) -> None:
+        """First by Dask's own report, since no code of ours can run under another Python."""
+        report = self._client.get_versions()
+        machines = {f"the worker {name}": each for name, each in report["workers"].items()}
+        for machine, each in {"the scheduler": report["scheduler"], **machines}.items():
+            packages = each.get("packages") or {}
+            if packages:
+                python = ".".join(packages["python"].split(".")[:2])
+                found = {"Python": python, "distributed": packages["distributed"]}
+                _require(self._versions, found, machine)
+        _require(self._versions, self._client.run_on_scheduler(versions), "the scheduler")
+        for name, found in self._client.run(versions, on_error="return").items():
+            if isinstance(found, ImportError):
+                raise found
+            if isinstance(found, dict):  # otherwise it has just left
+                _require(self._versions, found, f"the worker {name}")
+
+    def share(self, value: object) -> Any:
+        """An argument for many tasks, sent once. It is a task's result, so it outlives a worker."""
+        with self._explaining():
+            return self._client.submit(_itself, value, pure=False)
+
+    def run(
+        self, work: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], progress: Progress
+    ) -> Iterator[Result]:
+        """Each task's result, in order. The scheduler gives a lost worker's tasks to the others."""
+        waiting: deque[Any] = deque()
+        with self._explaining():
+            for arguments in tasks:
+                task = (self._versions, work, *arguments)
+                waiting.append(self._client.submit(_on_worker, *task, pure=False))
+                if len(waiting) > 3 * self.threads:
+                    yield self._result(waiting.popleft(), progress)
+            while waiting:
+                yield self._result(waiting.popleft(), progress)
+
+    def _result(self, future: Any, progress: Progress) -> Any:
+        looked = time.monotonic()
+        while True:
+            progress.check()
+            if future.done():
+                with contextlib.suppress(TimeoutError):  # its worker has just been lost
+                    return future.result(timeout=_ANSWER_SECONDS)
+            if self._client.status != "running":
+                raise ConnectionError
+            if time.monotonic() - looked > 1:
+                self.threads, looked = self._wait_for_workers(progress), time.monotonic()
+            time.sleep(_POLL_SECONDS)

@@ -1,0 +1,136 @@
+"""The audit workbook's button, the cluster setting, and results that outlive the window."""
+
+import socket
+
+import openpyxl
+import pytest
+from PySide6.QtTest import QTest
+
+from ballast.gui.views.scenarios import ScenarioDetail
+from ballast.model.analysis.kept import results_file
+from ballast.model.analysis.run import run_study
+from ballast.model.projection import cluster
+from ballast.model.study import storage
+from ballast.model.validation import revised
+from tests.model.analysis.runs import assert_same_numbers
+from tests.model.companies import changed
+from tests.model.companies import klein as klein_with
+
+
+def open_study(user, study, path):
+    storage.save(study, path)
+    user.menu("Open…", path)
+    user.wait()
+
+
+def final_surplus(path):
+    book = openpyxl.load_workbook(path, data_only=True)
+    sheet, cell = next(book.defined_names["final_surplus"].destinations)
+    return book[sheet][cell.replace("$", "")].value, book.sheetnames
+
+
+def test_the_audit_workbook_of_the_scenario_in_view(user, tmp_path):
+    open_study(user, klein_with(run__scenarios=50), tmp_path / "a.ballast")
+    user.run()
+    user.go("Results", "One scenario")
+    user.press("Audit workbook", tmp_path / "audit.xlsx")
+    user.wait()
+    worst = user.result.cases[0].outcomes.surplus.min()
+    assert final_surplus(tmp_path / "audit.xlsx")[0] == pytest.approx(worst, abs=0.01)
+    assert "Wrote audit.xlsx" in user.reads()
+
+
+def test_a_large_block_asks_for_a_policy_and_a_holding(user, tmp_path):
+    study = klein_with(run__scenarios=20)
+    rows = [revised(study.company.policies[0], policy_id=f"P{k}", count=40.0) for k in range(25)]
+    open_study(
+        user, revised(study, company=revised(study.company, policies=rows)), tmp_path / "a.ballast"
+    )
+    user.run()
+    user.go("Results", "One scenario")
+
+    def choose(dialog):
+        QTest.keyClicks(dialog.policy, "Smith")
+        user.button("OK", dialog).click()
+        assert 'Policy "Smith": the study has none' in dialog.problem.text()
+        dialog.policy.setText("p7")
+        dialog.holding.setText("2")
+        user.button("OK", dialog).click()
+
+    user.press("Audit workbook", choose, tmp_path / "audit.xlsx")
+    user.wait()
+    surplus, sheets = final_surplus(tmp_path / "audit.xlsx")
+    (detail,) = user.seen(ScenarioDetail)
+    assert surplus == pytest.approx(
+        detail.case.outcomes.surplus[detail.number.value() - 1], abs=0.01
+    )
+    assert {"Policy P7", "Holding Treasury bill"} <= set(sheets)
+    assert "Holding GNMA" not in sheets
+
+
+def test_runs_go_where_the_setting_says(user, tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(distributed.utils, "_get_ip", lambda *_, **__: "127.0.0.1")
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1.0)
+    open_study(user, klein_with(run__scenarios=20), tmp_path / "a.ballast")
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+
+        def choose(dialog):
+            QTest.keyClicks(dialog.address, "127.0.0.1")
+            user.button("OK", dialog).click()
+            assert "not a scheduler's address" in dialog.problem.text()
+            dialog.address.setText(f"127.0.0.1:{closed.getsockname()[1]}")
+            user.button("OK", dialog).click()
+
+        user.menu("Where to run", choose)
+        user.run()
+    assert "no scheduler answers there" in user.told[-1]
+
+    user.menu("Where to run", lambda d: [user.button(x, d).click() for x in ("On this", "OK")])
+    user.run()
+    assert len(user.result.cases[0].outcomes) == 20
+
+
+def test_reopening_shows_the_last_run(klein, tmp_path):
+    user, path = klein, tmp_path / "a.ballast"
+    user.go("Rate models", "Run settings")
+    user.type("run.scenarios", "50")
+    user.run()
+    ran = user.result
+    user.menu("Save", path)
+    user.menu("Close the study")
+    user.menu("Open…", path)
+    user.wait()
+    assert_same_numbers(user.window.workspace.current_result, ran)
+    assert "Results shows the run of" in user.reads()
+
+    open_study(user, changed(ran.study, run__seed=7), path)
+    assert user.result is None
+    assert "a.ballast-results is out of date" in user.reads()
+
+    user.run()
+    user.menu("Open…", path)
+    user.wait()
+    assert user.result.study.run.seed == 7
+
+    results_file(path).write_bytes(results_file(path).read_bytes()[:500])
+    user.menu("Open…", path)
+    user.wait()
+    assert user.result is None
+    assert "a.ballast-results is damaged" in user.reads()
+
+
+def test_run_goes_on_from_a_cancelled_run(user, tmp_path, monkeypatch):
+    from ballast.model.analysis.journal import Journal
+
+    study = klein_with(run__scenarios=40_000, run__solve=False)
+    open_study(user, study, tmp_path / "a.ballast")
+    note = Journal.note
+    with monkeypatch.context() as patch:
+        patch.setattr(Journal, "note", lambda *given: (note(*given), user.window.jobs.cancel()))
+        user.run()
+    assert user.result is None
+    user.run()
+    assert "were kept from the run that was stopped" in user.reads()
+    assert_same_numbers(user.result, run_study(study))
