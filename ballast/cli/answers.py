@@ -41,6 +41,7 @@ _TOPICS: dict[str, tuple[Collection[str] | str, str]] = {
     "yields": (BASES, "what the Academy's files hold"),
 }
 ABOUT_SCENARIOS = ("units", "sheet", "step", "yields")
+ABOUT_HISTORIES = ("units", "dates", "decimal", "sheet", "header-row")
 _FILES = (*KINDS, "scenarios", "history")
 
 

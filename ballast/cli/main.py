@@ -14,6 +14,7 @@ COMMANDS = {
     "run": "run a study and print its results",
     "scenarios": "write a case's interest-rate scenarios to a file",
     "explain": "write one scenario's projection as a workbook of live formulas",
+    "fit": "fit a stable law to the monthly changes in a history of yields",
     "read": "print what Ballast understands of a file, as clean CSV",
 }
 """Each is a module of this package with `add_arguments` and `execute`."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ballast.model.calibration.selection import Sample
 from ballast.model.rates.scenarios import Source
+from ballast.model.study.editing import unused_name
 from ballast.model.study.fit import Fit, differences, fitted_fields
 from ballast.model.study.study import Case, Study
 from ballast.model.validation import build, revised
@@ -41,7 +42,5 @@ def fitted_case(
 
 def with_case(study: Study, case: Case) -> Study:
     """The study with one more case, numbered if its name is taken."""
-    taken = {each.name.casefold() for each in study.cases}
-    names = (case.name, *(f"{case.name} ({copy})" for copy in range(2, len(taken) + 3)))
-    name = next(name for name in names if name.casefold() not in taken)
+    name = unused_name(case.name, (each.name for each in study.cases))
     return revised(study, cases=(*study.cases, revised(case, name=name)))

@@ -63,6 +63,8 @@ class History:
         usual = float(np.median(days)) if len(days) else 1.0
         if usual < 4:
             return "daily"
+        if 28 < usual < 32 or (usual == 28 and len(days) == 1):
+            return "monthly"
         return min(PER_YEAR, key=lambda name: abs(np.log(usual * PER_YEAR[name] / 365.25)))
 
     @property

@@ -99,6 +99,6 @@ def test_a_case_is_the_fit_until_a_fitted_field_is_edited():
     study = with_case(storage.load("klein-1993"), case)
     study = storage.from_bytes(storage.to_text(study).encode())
     assert "30Y, 1977-01 to 1990-12" in as_text(assumption_sections(study)[0].exhibits)
-    capped = with_setting(study, "cases.stable (2).source.cap", "25%").cases[-1]
+    capped = with_setting(study, "cases.stable 2.source.cap", "25%").cases[-1]
     assert capped.fit.replicated(capped.source) == [Stable(alpha=1.7, cap=0.25)]
-    assert with_setting(study, "cases.stable (2).source.alpha", "1.6").cases[-1].fit is None
+    assert with_setting(study, "cases.stable 2.source.alpha", "1.6").cases[-1].fit is None

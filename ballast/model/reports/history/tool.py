@@ -25,6 +25,8 @@ class HistoryTool(Record, ABC):
     title: ClassVar[str]
     about: ClassVar[str]
     """A short paragraph for its form: what it does, and whose method it is."""
+    reads_cases: ClassVar[bool] = False
+    """Whether its results are about the study's cases, and so go stale when the study changes."""
 
     @abstractmethod
     def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:

@@ -39,6 +39,7 @@ _HISTORY = (Heading("History"), Heading("Its lowest"), Heading("Its highest"))
 
 class ReportCard(HistoryTool):
     title: ClassVar[str] = "Report card: the cases against history"
+    reads_cases: ClassVar[bool] = True
     about: ClassVar[str] = (
         "Measures each case's scenarios and the chosen history in the same way: changes over a "
         "month to five years (Jetton), volatility by tenor, persistence, short against long rates, "

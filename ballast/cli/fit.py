@@ -1,0 +1,153 @@
+"""`ballast fit`."""
+
+import argparse
+import datetime
+import json
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from ballast.cli import answers, common
+from ballast.model.calibration.estimation import Spread, bootstrap
+from ballast.model.calibration.history import BUNDLED, History, bundled_history
+from ballast.model.calibration.notices import notices_of
+from ballast.model.calibration.reading.reader import read_history
+from ballast.model.calibration.selection import Sample, Selection, select
+from ballast.model.calibration.stable_fits import METHODS, estimator, likelihood_spreads
+from ballast.model.errors import InputError
+from ballast.model.files.access import check_writable
+from ballast.model.progress import Progress
+from ballast.model.reports.exhibits import Text
+from ballast.model.reports.history import law_fit
+from ballast.model.reports.history.common import describe, placed
+from ballast.model.reports.history.law_tests import LawTests
+from ballast.model.reports.history.overview import overview_sections
+from ballast.model.reports.plain import as_text
+from ballast.model.reports.workbook import write_workbook
+from ballast.model.study import storage
+from ballast.model.validation import build
+
+_CHANGES = {"log": "log", "log-one-plus": "log one plus", "difference": "difference"}
+_LARGE_SAMPLE = "Errors are for large samples of independent changes; --replicates bootstraps them."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help=f"a file of yields, or one of: {', '.join(BUNDLED)}")
+    add("--series", metavar="NAME", default="", help="a tenor such as 10Y, or a column's heading")
+    add("--from", dest="first", metavar="YYYY-MM", help="the first month")
+    add("--to", dest="last", metavar="YYYY-MM", help="the last month")
+    add("--method", choices=METHODS, default="mle", help="the estimator (default: mle)")
+    add("--symmetric", action="store_true", help="hold beta at 0")
+    add("--average", action="store_true", help="use monthly averages, and not month-ends")
+    add("--annual-rates", action="store_true", help="the yields are not bond-equivalent")
+    add("--change", choices=_CHANGES, default="log", help="fit ln i, ln(1 + i) or the yield")
+    add("--replicates", type=int, metavar="N", help="bootstrap samples (200; none for mle)")
+    add("--excel", metavar="FILE", type=Path, help="write the fit, rival laws, tests and plots")
+    add("--json", action="store_true", help="print the estimates as JSON")
+    answers.add_answer_flags(parser, answers.ABOUT_HISTORIES)
+
+
+def _month(flag: str, text: str | None) -> datetime.date | None:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"([1-9]\d{3})-(0?[1-9]|1[0-2])(-\d\d)?", text, re.A)):
+        raise InputError(flag, f'must be a month such as 1990-12, not "{text}"')
+    return datetime.date(int(match[1]), int(match[2]), 1)
+
+
+def _history(arguments: argparse.Namespace) -> History:
+    if arguments.file in BUNDLED and not Path(arguments.file).exists():
+        return bundled_history(arguments.file)
+    return read_history(Path(arguments.file), answers.answers_from(arguments, "history"))
+
+
+def _sample(arguments: argparse.Namespace) -> Sample:
+    first, last = _month("--from", arguments.first), _month("--to", arguments.last)
+    if first and last and first > last:
+        raise InputError("--from", f"{arguments.first} is after --to {arguments.last}")
+    history = _history(arguments)
+    if not arguments.series and len(history.series) > 1:
+        names = ", ".join(each.name for each in history.series)
+        raise InputError(history.title, f"has several series. Choose one with --series: {names}")
+    selection = Selection(
+        series=arguments.series,
+        first=first,
+        last=last and (last + datetime.timedelta(31)).replace(day=1) - datetime.timedelta(1),
+        sampling="average" if arguments.average else "end",
+        change=_CHANGES[arguments.change],  # type: ignore[arg-type]
+        quotation="annual" if arguments.annual_rates else "semiannual",
+    )
+    sample = select(history, selection)
+    try:
+        sample.steps()
+    except InputError as error:
+        hint = "(--from, --to, --change log-one-plus or --change difference)"
+        raise InputError(error.place, f"{error.cause} {hint}") from None
+    return sample
+
+
+def _figures(sample: Sample, spreads: Mapping[str, Spread]) -> dict[str, object]:
+    """For a month, even if the history's own step is longer."""
+    months = 12 / sample.per_year
+    divisors = {"c": months ** (1 / spreads["alpha"].value), "delta": months}
+    figures: dict[str, object] = {}
+    for name, spread in spreads.items():
+        divisor, known = divisors.get(name, 1), not math.isnan(spread.error)
+        figures[name] = spread.value / divisor
+        figures[f"{name}_error"] = spread.error / divisor if known else None
+        figures[f"{name}_interval"] = (
+            [spread.low / divisor, spread.high / divisor] if known else None
+        )
+    return figures
+
+
+def _export(path: Path, sample: Sample, tool: law_fit.LawFit, progress: Progress) -> None:
+    study = storage.load_example(
+        "klein-1993"
+    )  # only the cases, which are not written, depend on it
+    fit = tool.run(sample, study, progress.part(0, 0.7))
+    tests = LawTests(replicates=tool.replicates).run(sample, study, progress.part(0.7, 0.95))
+    sections = [*fit.sections, *tests.sections, *overview_sections(sample)]
+    write_workbook(path, sample.history.title, sections, progress.part(0.95, 1))
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    method, skewed = arguments.method, not arguments.symmetric
+    options = {"method": method, "skewed": skewed}
+    options |= {} if arguments.replicates is None else {"replicates": arguments.replicates}
+    with common.about("--replicates"):
+        tool = build(law_fit.LawFit, options)
+    if arguments.excel:
+        if arguments.excel.resolve() == Path(arguments.file).resolve():
+            raise InputError(str(arguments.excel), "is the history itself; choose a new name")
+        check_writable(arguments.excel)
+    sample = _sample(arguments)
+    changes = sample.changes()
+    count = 0 if method == "mle" and arguments.replicates is None else tool.replicates
+    with common.terminal_progress() as progress, placed(sample):
+        fit = bootstrap(estimator(method, skewed), changes, count, progress)
+        if arguments.excel:
+            _export(arguments.excel, sample, tool, progress)
+    spreads = law_fit.spreads_of(fit) if count else likelihood_spreads(changes, fit.model, skewed)
+    notices = [*sample.history.notices, *notices_of(sample), *fit.notices]
+    if arguments.json:
+        if sample.frequency != "monthly":
+            notices.append("c and delta have been rescaled to a month, as the stable law allows.")
+        figures = {
+            "series": sample.chosen.name,
+            "period": sample.period,
+            "frequency": sample.frequency,
+            "method": method,
+            "observations": len(changes),
+            **_figures(sample, spreads),
+            "log_likelihood": fit.model.log_likelihood(changes),
+            "warnings": notices,
+        }
+        print(json.dumps(figures, indent=2))
+    else:
+        basis = law_fit.BOOTSTRAPPED if count else _LARGE_SAMPLE
+        answer, table = law_fit.stable_summary(sample, method, spreads, basis)
+        print(as_text([Text(describe(sample, len(changes))), answer, table]))
+    common.warn(notices)

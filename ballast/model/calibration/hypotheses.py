@@ -1,0 +1,293 @@
+"""The tests that Klein and his discussants put to a series of changes."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import stats
+
+from ballast.model.calibration import dependence
+from ballast.model.calibration.estimation import SEED, tail_share, two_sided
+from ballast.model.calibration.laws import Law, NormalLaw, StableLaw
+from ballast.model.calibration.stable_fits import (
+    BINS,
+    alpha_from,
+    chi_square,
+    fama_roll,
+    fractile_statistics,
+    maximum_likelihood,
+    truncated_mean,
+)
+from ballast.model.compiled import Floats
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.rates.draws import Draws
+
+LEVEL = 0.05
+SUMMED = 4
+"""How many changes Klein adds up in Tests I and II."""
+
+_SHUFFLES = 10
+_SIMULATED_VALUES = 1_000_000
+_FITTED = "Parameters were fitted, so the p-value is too high."
+_NORMAL_SAMPLES = "Simulated from normal samples."
+_REFITTED = "Simulated from the fitted law, refitting each sample."
+
+
+@dataclass(frozen=True)
+class Verdict:
+    test: str
+    statistic: float
+    p_value: float
+    """NaN if it has none."""
+    sentence: str
+    basis: str
+    """What the statistic is, and how its p-value was found."""
+
+    @property
+    def rejected(self) -> bool:
+        return self.p_value < LEVEL
+
+
+def _verdict(test: str, statistic: float, p: float, fails: str, stands: str, basis: str) -> Verdict:
+    return Verdict(test, float(statistic), float(p), fails if p < LEVEL else stands, basis)
+
+
+def distance(changes: Floats, law: Law) -> float:
+    """Kolmogorov and Smirnov's D."""
+    fitted, steps = law.cdf(np.sort(changes)), np.arange(len(changes) + 1) / len(changes)
+    return float(max((steps[1:] - fitted).max(), (fitted - steps[:-1]).max()))
+
+
+def _asymmetry(changes: Floats) -> float:
+    ordered = np.sort(changes - changes.mean())
+    mirrored = -ordered[::-1]
+    both = np.concatenate([ordered, mirrored])
+    gaps = np.searchsorted(ordered, both, "right") - np.searchsorted(mirrored, both, "right")
+    return float(np.abs(gaps).max() / len(changes))
+
+
+def _moment_ratios(changes: Floats) -> Floats:
+    centred = changes - changes.mean(axis=-1, keepdims=True)
+    scaled = centred / centred.std(axis=-1, keepdims=True)
+    squares = scaled * scaled
+    reach = np.ptp(centred, axis=-1) / centred.std(axis=-1, ddof=1)
+    moments = [squares * squares - 3, squares * scaled, np.abs(scaled)]
+    return np.array([*(each.mean(axis=-1) for each in moments), reach])
+
+
+def _alphas(changes: Floats) -> Floats:
+    return alpha_from(fractile_statistics(changes)[1])
+
+
+class Examination:
+    """`steps` have NaN at a gap. No lag or sum spans one."""
+
+    def __init__(self, steps: Floats) -> None:
+        self._steps = steps
+        self._changes = dependence.known(steps)
+        self._count = len(self._changes)
+        self._stable = fama_roll(self._changes).model
+        self._normal = NormalLaw(float(self._changes.mean()), float(self._changes.std(ddof=1)))
+        self._samples = min(4000, max(200, _SIMULATED_VALUES // self._count))
+        self._few_samples = min(self._samples, 400)
+
+    def verdicts(self, progress: Progress) -> list[Verdict]:
+        groups: list[Callable[[], Iterator[Verdict]]] = [
+            self._parameters, self._chi_squares, self._distances, self._stability,
+            self._independence, self._shapiro_wilk, self._moments,
+        ]  # fmt: skip
+        found = []
+        for done, group in enumerate(groups):
+            for verdict in group():
+                progress.tick(done / len(groups), verdict.test)
+                found.append(verdict)
+        return found
+
+    @cached_property
+    def _normal_samples(self) -> Floats:
+        return np.random.default_rng(SEED).standard_normal((self._samples, self._count))
+
+    @cached_property
+    def _stable_samples(self) -> Floats:
+        return Draws(SEED, 0, self._count).stable(self._stable.alpha, self._few_samples)
+
+    def _resamples(self, values: Floats) -> Floats:
+        return np.random.default_rng(SEED).choice(values, (self._few_samples, self._count))
+
+    def _parameters(self) -> Iterator[Verdict]:
+        z, null = (
+            float(fractile_statistics(self._changes)[1]),
+            fractile_statistics(self._normal_samples)[1],
+        )
+        fat = (
+            "The tails are too fat for the normal law.",
+            "The tails could be those of the normal law.",
+        )
+        basis = (
+            f"z(0.96), taken as normal with mean {null.mean():.2f} and standard deviation "
+            f"{null.std():.2f}. That understates a small p-value."
+        )
+        yield _verdict(
+            "Alpha = 2, as Klein tests it",
+            z,
+            stats.norm.sf(z, null.mean(), null.std()),
+            *fat,
+            basis,
+        )
+        yield _verdict("Alpha = 2", z, tail_share(null, z), *fat, f"z(0.96). {_NORMAL_SAMPLES}")
+
+        free, even = (maximum_likelihood(self._changes, skewed).model for skewed in (True, False))
+        ratio = max(
+            0, 2 * (free.log_likelihood(self._changes) - even.log_likelihood(self._changes))
+        )
+        yield _verdict(
+            "Beta = 0", ratio, stats.chi2.sf(ratio, 1),
+            f"Large {'rises' if free.beta > 0 else 'falls'} are the more likely.",
+            "Large rises and large falls could be equally likely.",
+            "The likelihood ratio of two stable fits, against chi-square. Cautious near alpha 2.",
+        )  # fmt: skip
+        error = np.std([truncated_mean(each) for each in self._resamples(self._changes)], ddof=1)
+        t = self._stable.delta / error
+        yield _verdict(
+            "Delta = 0", t, 2 * stats.norm.sf(abs(t)),
+            f"The usual change is {'upward' if t > 0 else 'downward'}.",
+            "The usual change could be zero.",
+            "The truncated mean over its bootstrap standard error.",
+        )  # fmt: skip
+
+    def _chi_squares(self) -> Iterator[Verdict]:
+        stable, normal = self._stable, self._normal
+        for law, c, centre in (
+            (stable, stable.c, stable.delta),
+            (normal, normal.deviation / math.sqrt(2), normal.mean),
+        ):
+            statistic = chi_square(self._changes, law, c, centre)
+            yield _verdict(
+                f"Chi-square, {law.title.lower()}", statistic, stats.chi2.sf(statistic, BINS - 1),
+                *_fit_sentences(law),
+                f"{BINS} bins, each c wide, with {BINS - 1} degrees of freedom as Klein has. {_FITTED}",
+            )  # fmt: skip
+
+    def _distances(self) -> Iterator[Verdict]:
+        changes = self._changes
+        centred, statistic = changes - changes.mean(), _asymmetry(changes)
+        null = [_asymmetry(each) for each in self._resamples(np.concatenate([centred, -centred]))]
+        yield _verdict(
+            "Kolmogorov-Smirnov, symmetry", statistic, tail_share(np.array(null), statistic),
+            "The changes are not symmetric about their mean.",
+            "The changes could be symmetric about their mean.",
+            "D between the changes and their mirror image. Bootstrapped from the two together.",
+        )  # fmt: skip
+        normals = self._normal_samples[: self._few_samples]
+        refits: list[tuple[Law, Floats, Callable[[Floats], Law]]] = [
+            (self._stable, self._stable_samples, lambda each: fama_roll(each).model),
+            (self._normal, normals, lambda each: NormalLaw(each.mean(), each.std(ddof=1))),
+        ]
+        for law, samples, refit in refits:
+            statistic, null = distance(changes, law), [distance(s, refit(s)) for s in samples]
+            yield _verdict(
+                f"Kolmogorov-Smirnov, {law.title.lower()}", statistic,
+                tail_share(np.array(null), statistic), *_fit_sentences(law), f"D. {_REFITTED}",
+            )  # fmt: skip
+
+    def _stability(self) -> Iterator[Verdict]:
+        sums = dependence.known(dependence.sums_of(self._steps, SUMMED))
+        generator = np.random.default_rng(SEED)
+
+        def shuffled(samples: Floats) -> Floats:
+            orders = (generator.permutation(self._count) for _ in range(_SHUFFLES))
+            found = [_alphas(dependence.sums_of(samples[..., k], SUMMED)) for k in orders]
+            return np.asarray(np.mean(found, axis=0))
+
+        names = "Test I: sums in order", "Test II: sums of shuffled changes"
+        if len(sums) < 10:
+            yield from (_not_made(name, "there are too few sums") for name in names)
+            return
+        null = self._stable_samples
+        in_order = _alphas(dependence.sums_of(null, SUMMED)[:, : len(sums)])
+        for name, alpha, simulated, what in (
+            (names[0], _alphas(sums), in_order, ""),
+            (names[1], shuffled(self._changes), shuffled(null), f", over {_SHUFFLES} shuffles"),
+        ):
+            rise = float(alpha) - self._stable.alpha
+            yield _verdict(
+                name, float(alpha), tail_share(simulated - _alphas(null), rise),
+                "Sums have thinner tails than single changes, which a stable law does not allow.",
+                "Sums could have the same alpha as single changes, as a stable law requires.",
+                f"Fama-Roll's alpha of sums of {SUMMED}{what}, with no correction for bias. Its "
+                f"rise from {self._stable.alpha:.3f} is simulated from the fitted law.",
+            )  # fmt: skip
+
+    def _independence(self) -> Iterator[Verdict]:
+        count, above = self._count, self._changes > self._changes.mean()
+        runs, pairs = 1 + int(np.diff(above).sum()), 2.0 * above.sum() * (~above).sum()
+        expected = 1 + pairs / count
+        z = (runs - expected) / math.sqrt(pairs * (pairs - count) / (count**2 * (count - 1)))
+        yield _verdict(
+            "Runs", runs, 2 * stats.norm.sf(abs(z)),
+            "Rises and falls come in spells." if z < 0 else "Rises and falls tend to alternate.",
+            "Rises and falls could be in random order.",
+            f"Runs above and below the mean; chance would give {expected:.4f}.",
+        )  # fmt: skip
+        changes = "A change helps to predict later ones.", "Changes could be uncorrelated."
+        squares = "Large changes come in clusters.", "Large changes could be scattered at random."
+        for name, values, lags, sentences in (
+            ("changes", self._steps, 6, changes),
+            ("changes", self._steps, 12, changes),
+            ("squares", self._steps**2, 12, squares),
+        ):
+            terms = dependence.autocorrelations(values, lags) ** 2 / (
+                count - np.arange(1, lags + 1)
+            )
+            q = count * (count + 2) * terms.sum()
+            basis = "Q, against chi-square. It assumes a finite variance."
+            yield _verdict(
+                f"Ljung-Box, {lags} lags of {name}", q, stats.chi2.sf(q, lags), *sentences, basis
+            )
+
+    def _shapiro_wilk(self) -> Iterator[Verdict]:
+        for name, lags, arch in (
+            ("", False, False),
+            (", after AR(2)", True, False),
+            (", after ARCH(1)", False, True),
+            (", after both", True, True),
+        ):
+            try:
+                rows = dependence.lagged_rows(self._steps, lags)
+                fit = dependence.fit_autoregression(rows, lags, arch)
+            except InputError as error:
+                yield _not_made(f"Shapiro-Wilk{name}", error.cause)
+                continue
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                statistic, p = stats.shapiro(fit.model.residuals(rows))
+            what = "residuals" if name else "changes"
+            basis = ["W.", "The filter was fitted, so the p-value is approximate." if name else ""]
+            basis += ["Its p-value is rough beyond 5,000 values." if len(rows) > 5000 else ""]
+            basis += [] if fit.converged else fit.notices
+            yield _verdict(
+                f"Shapiro-Wilk{name}", statistic, p, f"The {what} are not normal.",
+                f"The {what} could be normal.", " ".join(filter(None, basis)),
+            )  # fmt: skip
+
+    def _moments(self) -> Iterator[Verdict]:
+        names = "Excess kurtosis", "Skewness", "Mean deviation over s.d.", "Range over s.d."
+        found, simulated = _moment_ratios(self._changes), _moment_ratios(self._normal_samples)
+        for name, ratio, null in zip(names, found, simulated, strict=True):
+            side = "high" if ratio > np.median(null) else "low"
+            yield _verdict(
+                name, ratio, two_sided(null, ratio), f"It is too {side} for the normal law.",
+                "It is within the normal law's range.", f"Huber's ratio. {_NORMAL_SAMPLES}",
+            )  # fmt: skip
+
+
+def _fit_sentences(law: Law) -> tuple[str, str]:
+    name = "symmetric stable law of Fama-Roll" if isinstance(law, StableLaw) else "normal law"
+    return f"The {name} does not fit.", f"The {name} could fit."
+
+
+def _not_made(test: str, cause: str) -> Verdict:
+    return Verdict(test, math.nan, math.nan, f"Not tested: {cause}.", "")

@@ -1,0 +1,249 @@
+"""Five estimators of a stable law."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import exprel
+
+from ballast.model.calibration.estimation import (
+    NOT_CONVERGED,
+    Estimate,
+    Spread,
+    Unknown,
+    normal_spread,
+    search,
+)
+from ballast.model.calibration.laws import Law, StableLaw
+from ballast.model.calibration.stable_density import LOWEST_ALPHA, StandardStable
+from ballast.model.compiled import Floats
+from ballast.model.errors import InputError
+
+Method = Literal["fama-roll", "min-chi-square", "mcculloch", "koutrouvelis", "mle"]
+METHODS: dict[Method, str] = {
+    "fama-roll": "Fama-Roll",
+    "min-chi-square": "Minimum chi-square",
+    "mcculloch": "McCulloch",
+    "koutrouvelis": "Koutrouvelis",
+    "mle": "Maximum likelihood",
+}
+BINS = 13
+
+_AT_TWO = "Alpha is at its bound of 2: the tails are no fatter than the normal law's."
+_AT_LOWEST = "Alpha is at the least that the method can give: the tails may be fatter still."
+_ONE_SIDED = "Beta is at its bound, so that only one tail is fat."
+_BORDERS = np.arange(BINS - 1) - (BINS - 2) / 2
+
+# Koutrouvelis (1980), Tables 1 and 2: the points to use, by alpha and for 200, 800 and 1,600 values.
+_TABLED_ALPHAS = (0.5, 0.7, 0.9, 1.1, 1.3, 1.5, 1.9)
+_SPREAD_POINTS = (
+    (86, 30, 28, 24, 22, 11, 9),
+    (68, 24, 22, 18, 16, 11, 9),
+    (56, 20, 18, 15, 14, 11, 10),
+)
+_ANGLE_POINTS = (
+    (40, 24, 14, 16, 14, 12, 9),
+    (38, 16, 14, 18, 16, 14, 10),
+    (36, 16, 14, 17, 16, 15, 11),
+)
+
+
+def _bounds_met(law: StableLaw, lowest: float = LOWEST_ALPHA) -> tuple[str, ...]:
+    met = {_AT_TWO: law.alpha == 2, _AT_LOWEST: law.alpha <= lowest, _ONE_SIDED: abs(law.beta) == 1}
+    return tuple(notice for notice, applies in met.items() if applies)
+
+
+def fractile_statistics(changes: Floats) -> tuple[Floats, Floats]:
+    """Fama and Roll's c and z(0.96) along the last axis. z is infinite where c is 0."""
+    # The fractile p is order statistic p(n + 1).
+    q04, q28, q72, q96 = np.quantile(changes, [0.04, 0.28, 0.72, 0.96], axis=-1, method="weibull")
+    c = (q72 - q28) / (2 * 0.827)
+    return c, np.divide(q96 - q04, 2 * c, out=np.full_like(c, np.inf), where=c > 0)
+
+
+@functools.cache
+def _z_by_alpha() -> tuple[Floats, Floats]:
+    alphas, fine = np.linspace(2, LOWEST_ALPHA, 31), np.linspace(2, LOWEST_ALPHA, 3001)
+    logs = [math.log(StandardStable(a, 0).quantile(np.array([0.96]))[0]) for a in alphas]
+    return np.exp(CubicSpline(-alphas, logs)(-fine)), fine
+
+
+def alpha_from(z: Floats) -> Floats:
+    """The alpha whose standard law has z as its 96th percentile, held within 0.5 and 2."""
+    return np.asarray(np.interp(z, *_z_by_alpha()))
+
+
+def truncated_mean(changes: Floats) -> float:
+    """Of the middle half."""
+    dropped = math.ceil(len(changes) / 4)
+    return float(np.sort(changes)[dropped:-dropped].mean())
+
+
+def fama_roll(changes: Floats, skewed: bool = False) -> Estimate[StableLaw]:
+    """Always symmetric."""
+    c, z = fractile_statistics(changes)
+    if c <= 0:
+        share = np.mean(changes == np.median(changes))
+        cause = (
+            f"{share:.0%} of the changes are the same, so the series is too nearly constant to "
+            "have a scale. Choose a lower frequency or another period"
+        )
+        raise InputError("", cause)
+    law = StableLaw(float(alpha_from(z)), 0.0, float(c), truncated_mean(changes))
+    return Estimate(law, _bounds_met(law))
+
+
+def mcculloch(changes: Floats, skewed: bool = True) -> Estimate[StableLaw]:
+    """From five fractiles, by the tables of McCulloch (1986), which SciPy holds."""
+    from scipy.stats import levy_stable
+
+    fama_roll(changes)
+    centre = float(np.median(changes))
+    mirrored = changes if skewed else np.concatenate([changes, 2 * centre - changes])
+    # `fit` starts from this estimate, and has no way to stop there.
+    alpha, beta, delta, c = map(float, levy_stable._fitstart(mirrored))
+    alpha = min(max(alpha, LOWEST_ALPHA), 2.0)
+    law = StableLaw(alpha, beta if skewed and alpha < 2 else 0.0, c, delta if skewed else centre)
+    return Estimate(law, _bounds_met(law, 0.6))
+
+
+def _points(table: tuple[tuple[int, ...], ...], alpha: float, count: int) -> Floats:
+    by_size = [np.interp(alpha, _TABLED_ALPHAS, row) for row in table]
+    return np.arange(1.0, round(float(np.interp(count, (200, 800, 1600), by_size))) + 1)
+
+
+def _characteristic(values: Floats, step: float, count: int) -> np.ndarray:
+    """The sample's characteristic function at the first multiples of a step."""
+    turns = np.broadcast_to(np.exp(1j * step * values), (count, len(values)))
+    return np.asarray(np.cumprod(turns, axis=0).mean(axis=1))
+
+
+def koutrouvelis(changes: Floats, skewed: bool = True) -> Estimate[StableLaw]:
+    """His two regressions on the characteristic function, of data standardised by Fama-Roll."""
+    rough = fama_roll(changes).model
+    alpha, c, centre, count = max(rough.alpha, 1.5), rough.c, rough.delta, len(changes)
+    for _ in range(2):  # the second pass uses the points and the scale that suit the first's result
+        t = math.pi / 25 * _points(_SPREAD_POINTS, alpha, count)
+        t = t[t**alpha < math.log(count) / 2]  # beyond this the function is lost in its noise
+        size = np.abs(_characteristic((changes - centre) / c, t[0], len(t)))
+        heights = np.log(-np.log(np.clip(size, 1e-12, 1 - 1e-12)))
+        alpha = float(np.clip(np.polyfit(np.log(t), heights, 1)[0], LOWEST_ALPHA, 2))
+        c *= math.exp(np.mean(heights - alpha * np.log(t)) / alpha)
+    u = math.pi / 50 * _points(_ANGLE_POINTS, alpha, count)
+    angles = np.unwrap(np.angle(_characteristic((changes - centre) / c, u[0], len(u))))
+    # tan(pi alpha / 2) (u^alpha - u), in a form that passes smoothly through alpha 1
+    gap = alpha - 1
+    bend = -u * np.log(u) * exprel(gap * np.log(u)) * math.cos(math.pi * gap / 2)
+    bend *= 2 / math.pi / np.sinc(gap / 2)
+    beta = 0.0
+    if skewed and alpha < 2:
+        beta = float(np.clip(np.linalg.lstsq(np.column_stack([u, bend]), angles)[0][1], -1, 1))
+    centre += c * float(u @ (angles - beta * bend) / (u @ u))
+    law = StableLaw.centred_on(alpha, beta, c, centre)
+    return Estimate(law, _bounds_met(law))
+
+
+def _refined(
+    loss: Callable[[StableLaw], float], rough: StableLaw, skewed: bool, beta: float = 0.0
+) -> Estimate[StableLaw]:
+    def law(alpha: float, beta: float, log_scale: float, offset: float) -> StableLaw:
+        c = rough.c * math.exp(log_scale)
+        return StableLaw.centred_on(alpha, beta, c, rough.centre + offset * rough.c)
+
+    collapsed = "The scale has collapsed onto changes that are equal, so the fit means nothing."
+    found = search(
+        lambda *point: loss(law(*point)),
+        [
+            Unknown(min(rough.alpha, 1.9), LOWEST_ALPHA, 2, stride=0.5),
+            Unknown(beta, -skewed, +skewed, stride=4),
+            Unknown(0, -4, 4, collapsed, NOT_CONVERGED),
+            Unknown(0, -20, 20, NOT_CONVERGED, NOT_CONVERGED, stride=2),
+        ],
+    )
+    best = law(*found.model)
+    return Estimate(best, found.notices + _bounds_met(best), found.converged)
+
+
+def _best(
+    loss: Callable[[StableLaw], float], rough: StableLaw, skewed: bool
+) -> Estimate[StableLaw]:
+    found = _refined(loss, rough, skewed)
+    if skewed and found.model.alpha == 2:
+        # Beta does nothing at alpha 2, so the search cannot see a better law with one fat tail.
+        normal = found.model
+        nearby = min((replace(normal, alpha=1.9999, beta=beta) for beta in (-1.0, 1.0)), key=loss)
+        if loss(nearby) < loss(normal):
+            found = min(
+                found, _refined(loss, nearby, True, nearby.beta), key=lambda f: loss(f.model)
+            )
+    return found
+
+
+def chi_square(changes: Floats, law: Law, c: float, centre: float) -> float:
+    """Over Klein's 13 bins, each c wide."""
+    borders = centre + c * _BORDERS
+    seen = np.bincount(np.searchsorted(borders, changes), minlength=BINS)
+    expected = np.maximum(np.diff(law.cdf(borders), prepend=0, append=1), 1e-14) * len(changes)
+    return float(((seen - expected) ** 2 / expected).sum())
+
+
+def minimum_chi_square(changes: Floats, skewed: bool = True) -> Estimate[StableLaw]:
+    """Hsu, Miller and Wichern's refinement. The bins stay where Fama-Roll's estimates put them."""
+    rough = fama_roll(changes).model
+
+    def loss(law: StableLaw) -> float:
+        return math.log1p(chi_square(changes, law, rough.c, rough.delta) / len(changes))
+
+    return _best(loss, rough, skewed)
+
+
+def maximum_likelihood(changes: Floats, skewed: bool = True) -> Estimate[StableLaw]:
+    rough = fama_roll(changes).model
+
+    def loss(law: StableLaw) -> float:
+        return -law.log_likelihood(changes) / len(changes) - math.log(rough.c)
+
+    return _best(loss, rough, skewed)
+
+
+def likelihood_spreads(changes: Floats, law: StableLaw, skewed: bool = True) -> dict[str, Spread]:
+    """Large-sample errors of a maximum-likelihood fit, from the outer product of its scores.
+
+    A parameter on a bound has none.
+    """
+    nudges = {"c": 1e-6 * law.c, "delta": 1e-6 * law.c}
+    if LOWEST_ALPHA < law.alpha < 2:
+        nudges["alpha"] = -1e-7
+    if skewed and law.alpha < 2 and abs(law.beta) < 1:
+        nudges["beta"] = -1e-6 if law.beta > 0 else 1e-6
+    here = law.log_density(changes)
+    moves = np.array(
+        [
+            replace(law, **{name: getattr(law, name) + nudge}).log_density(changes) - here
+            for name, nudge in nudges.items()
+        ]
+    )
+    errors = np.sqrt(np.diag(np.linalg.pinv(moves @ moves.T))) * np.abs(list(nudges.values()))
+    spreads = {name: Spread(value) for name, value in vars(law).items()}
+    for name, error in zip(nudges, errors.tolist(), strict=True):
+        found = normal_spread(getattr(law, name), error)
+        lowest, highest = {"alpha": (0, 2), "beta": (-1, 1)}.get(name, (-math.inf, math.inf))
+        spreads[name] = replace(found, low=max(found.low, lowest), high=min(found.high, highest))
+    return spreads
+
+
+_ESTIMATORS: dict[Method, Callable[[Floats, bool], Estimate[StableLaw]]] = {
+    "fama-roll": fama_roll,
+    "min-chi-square": minimum_chi_square,
+    "mcculloch": mcculloch,
+    "koutrouvelis": koutrouvelis,
+    "mle": maximum_likelihood,
+}
+
+
+def estimator(method: Method, skewed: bool = True) -> Callable[[Floats], Estimate[StableLaw]]:
+    return lambda changes: _ESTIMATORS[method](changes, skewed)

@@ -1,0 +1,89 @@
+"""Collects the cases that a tool offers, and says why any cannot be."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from ballast.model.calibration.cases import KEPT_REPLICATES, fitted_case
+from ballast.model.calibration.estimation import Bootstrapped
+from ballast.model.calibration.selection import Sample
+from ballast.model.errors import InputError
+from ballast.model.rates.scenarios import Source
+from ballast.model.reports.exhibits import Exhibit, Text
+from ballast.model.reports.history.common import walk_fields
+from ballast.model.study.study import Case, Study
+from ballast.model.validation import build
+
+Model = TypeVar("Model")
+
+
+class Offers:
+    def __init__(self, sample: Sample, study: Study, observations: int) -> None:
+        self._sample = sample
+        self._observations = observations
+        self._walk = walk_fields(sample, study)
+        self._refusals: dict[str, list[str]] = {}
+        self.cases: list[Case] = []
+
+    def refuse(self, name: str, reason: str) -> None:
+        self._refusals.setdefault(reason, []).append(name)
+
+    def walk(
+        self,
+        name: str,
+        method: str,
+        kind: type[Source],
+        fit: Bootstrapped[Model],
+        fields: Callable[[Model], Mapping[str, Any]],
+        monthly: bool = False,
+    ) -> None:
+        """`monthly` is for a generator that takes a step each month, whatever the projection's."""
+        if (shared := self._walk) is None:
+            self.refuse(
+                name, "the walks are in ln i or ln(1 + i), so study changes in one of those"
+            )
+        elif monthly and self._sample.frequency != "monthly":
+            self.refuse(name, "the generator needs a fit to monthly changes")
+        else:
+            self.add(name, method, kind, fit, lambda model: {**shared, **fields(model)})
+
+    def add(
+        self,
+        name: str,
+        method: str,
+        kind: type[Source],
+        fit: Bootstrapped[Model],
+        fields: Callable[[Model], Mapping[str, Any]],
+        series: str = "",
+    ) -> None:
+        try:
+            source = build(kind, fields(fit.model))
+        except InputError as error:
+            self.refuse(name, f"the fit is beyond the generator's range ({error})")
+            return
+        replicates: list[Source] = []
+        for model in fit.replicates:
+            if len(replicates) < KEPT_REPLICATES:
+                try:
+                    replicates.append(build(kind, fields(model)))
+                except InputError:
+                    continue
+        sample = self._sample
+        title = f"{name}, {'' if series else sample.chosen.name[:20] + ' '}{_years(sample)}"
+        method = " ".join([f"{method}.", *fit.notices]).removesuffix(".")
+        self.cases.append(
+            fitted_case(title, source, sample, method, self._observations, replicates, series)
+        )
+
+    def remarks(self) -> list[Exhibit]:
+        found: list[Exhibit] = [
+            Text(f"No case is offered for {', '.join(names)}: {reason}.")
+            for reason, names in self._refusals.items()
+        ]
+        if self.cases and not self._sample.chosen.tenor:
+            found.append(Text("The series names no tenor, so its cases model the 30-year yield."))
+        return found
+
+
+def _years(sample: Sample) -> str:
+    first, _, last = sample.period.partition(" to ")
+    return f"{first[:4]}-{last[:4]}"
