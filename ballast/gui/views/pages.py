@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QListWidget, QStackedWidget, QWidget
 from ballast.gui.views.behaviour import behaviour_page
 from ballast.gui.views.company import assets_page, company_page, strategy_page
 from ballast.gui.views.explain import explain_page
+from ballast.gui.views.history import HistoryPage
 from ballast.gui.views.rate_models import rate_models_page
 from ballast.gui.views.results import ResultsPage
 from ballast.gui.widgets.basics import Holder, row
@@ -20,6 +21,7 @@ PAGES: dict[str, Callable[[Workspace], QWidget]] = {
     "Behaviour": behaviour_page,
     "Strategy": strategy_page,
     "Rate models": rate_models_page,
+    "History": HistoryPage,
     "Results": ResultsPage,
     "Explain": explain_page,
 }

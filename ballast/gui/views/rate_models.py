@@ -29,6 +29,7 @@ from ballast.model.study.study import Case
 from ballast.model.validation import revised
 
 _KINDS = [kind for kind in inputs_of(Case)["source"].records if issubclass(kind, Source)]
+_EDITING_A_FIT = "If you change a fitted value, the case will no longer say this."
 _PAUSE = 200  # milliseconds
 
 
@@ -43,6 +44,7 @@ class CaseForm(QWidget):
         self._workspace, self._path = workspace, path
         self._kind: type[Source] | None = None
         self.kinds, self._about, self._settings = Choice(), note(), Holder()
+        self._fit = basics.label()
         self.kinds.setAccessibleName("Rate model")
         self.kinds.addItems([kind.title for kind in _KINDS])
         self.kinds.activated.connect(self._change_kind)
@@ -52,6 +54,7 @@ class CaseForm(QWidget):
             column(
                 Form(document, path, only=("name",), narrow=True),
                 row(caption, self.kinds, grows=self.kinds),
+                self._fit,
                 self._about,
                 self._settings,
                 Form(document, path, only=("overrides",), narrow=True),
@@ -63,7 +66,9 @@ class CaseForm(QWidget):
     def _refresh(self) -> None:
         if not self._document.has(self._path):
             return
-        source = self._document.value(self._path).source
+        case = self._document.value(self._path)
+        source = case.source
+        basics.say(self._fit, f"{case.fit} {_EDITING_A_FIT}" if case.fit else "")
         if type(source) is not self._kind:
             self._kind = type(source)
             self.kinds.setCurrentIndex(_KINDS.index(type(source)))

@@ -64,8 +64,8 @@ class ToolPanel(QSplitter):
         self.setChildrenCollapsible(False)
         self.setStretchFactor(1, 1)
         self.setSizes([_FORM_WIDTH, 780])
-        self.options.changed.connect(self._check_stale)
-        workspace.document.changed.connect(self._check_stale)
+        self.options.changed.connect(self.check_stale)
+        workspace.document.changed.connect(self.check_stale)
 
     def run(self) -> None:
         if self._workspace.ready():
@@ -81,7 +81,7 @@ class ToolPanel(QSplitter):
         if self._fresh:  # the last results stand until there is something to replace them
             self._fresh, self._inputs, self.sections = False, self._running, {}
             self.tabs.empty()
-            self._check_stale()
+            self.check_stale()
         if part.title in self.sections:
             holder = self.tabs.widget(list(self.sections).index(part.title))
             if isinstance(holder, Holder):
@@ -96,11 +96,16 @@ class ToolPanel(QSplitter):
         view.scenario_chosen.connect(self._workspace.scenario_wanted)
         return view
 
-    def _check_stale(self) -> None:
-        if self._inputs:
-            options, study = self._inputs
-            changed = self.follows_study and study != self._workspace.study
-            say(self.stale, _STALE if changed or options != self.options.root else "")
+    def why_stale(self) -> str:
+        """Blank while the results are up to date."""
+        if not self._inputs:
+            return ""
+        options, study = self._inputs
+        changed = self.follows_study and study != self._workspace.study
+        return _STALE if changed or options != self.options.root else ""
+
+    def check_stale(self) -> None:
+        say(self.stale, self.why_stale())
 
     def export(self) -> None:
         self._workspace.export_sections(self.title, list(self.sections.values()))

@@ -1,0 +1,74 @@
+"""Which history the History page has open, and what is selected of it."""
+
+import datetime
+from collections.abc import Mapping
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from ballast.gui.document import Document
+from ballast.gui.workspace import Workspace
+from ballast.model.calibration.cases import with_case
+from ballast.model.calibration.history import BUNDLED, History, bundled_history
+from ballast.model.calibration.selection import Sample, Selection, select
+from ballast.model.errors import InputError
+from ballast.model.rates.curve import Curve
+from ballast.model.rates.histories import MONTH_END_CURVES
+from ballast.model.study.paths import InputPath
+from ballast.model.study.study import Case
+from ballast.model.validation import revised
+
+
+class HistoryController(QObject):
+    opened = Signal()
+    """Another history is open, with a new `selection`."""
+    changed = Signal()
+    """There is a new `sample`, or an `error` in its place."""
+
+    def __init__(self, workspace: Workspace, parent: QObject) -> None:
+        super().__init__(parent)
+        self._workspace = workspace
+        self.histories = [bundled_history(name) for name in BUNDLED]
+        self.sample: Sample | None = None
+        self.error: InputError | None = None
+        self.open(bundled_history(MONTH_END_CURVES))
+
+    def open(self, history: History) -> None:
+        """A file that is read again takes the place of its earlier reading."""
+        if history not in self.histories:
+            self.histories = [*(h for h in self.histories if h.title != history.title), history]
+        self.history = history
+        fullest = max(
+            history.curve_series[::-1] or history.series,
+            key=lambda each: np.isfinite(each.values).sum(),
+        )
+        self.selection = Document(Selection(series=fullest.name), self._series_names)
+        self.selection.changed.connect(self._select)
+        self.opened.emit()
+        self._select()
+
+    def _series_names(self, path: InputPath, field: str) -> Mapping[str, str]:
+        return {each.name: each.name for each in self.history.series}
+
+    def _select(self) -> None:
+        try:
+            self.sample, self.error = select(self.history, self.selection.root), None
+        except InputError as error:
+            self.sample, self.error = None, error
+        self.changed.emit()
+
+    def curve_on(self, date: datetime.date) -> tuple[Curve, str]:
+        """The study's curve with the history's yields, and the date that they are from."""
+        like = revised(self._workspace.study.curve, quotation=self.selection.root.quotation)
+        curve, found = self.history.curve_on(date, like)
+        return curve, f"{found}{' (averages)' if self.history.averaged else ''}"
+
+    def adopt_curve(self, date: datetime.date) -> None:
+        curve, found = self.curve_on(date)
+        self._workspace.document.set(("curve",), curve, "the change of starting curve")
+        self._workspace.said.emit(f"The study now starts from the curve of {found}.")
+
+    def add_case(self, case: Case) -> None:
+        cases = with_case(self._workspace.study, case).cases
+        self._workspace.document.set(("cases",), cases, "adding a fitted case")
+        self._workspace.said.emit(f"Added the case “{cases[-1].name}” to Rate models.")

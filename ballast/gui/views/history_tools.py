@@ -1,0 +1,93 @@
+"""The History page's estimators and tests, and the cases that they offer."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from ballast.gui import prompts
+from ballast.gui.controllers.history import HistoryController
+from ballast.gui.widgets.basics import Choice, button, column, heading, note, panel, row
+from ballast.gui.widgets.workbench import ToolPanel, Workbench
+from ballast.gui.workspace import Workspace
+from ballast.model.calibration.selection import Sample
+from ballast.model.errors import InputError
+from ballast.model.progress import Progress
+from ballast.model.reports.history.registry import TOOLS
+from ballast.model.reports.history.tool import Findings, HistoryTool
+from ballast.model.study.paths import InputPath
+from ballast.model.study.study import Case
+
+
+class HistoryPanel(ToolPanel):
+    def __init__(
+        self, workspace: Workspace, controller: HistoryController, tool: type[HistoryTool]
+    ) -> None:
+        self._study_of = workspace.document
+        super().__init__(workspace, tool(), self._work, self._names)
+        self._controller = controller
+        self.follows_study = tool.reads_cases
+        self._fitted: Sample | None = None
+        self._cases: list[Case] = []
+        self.offered = Choice()
+        self.offered.setAccessibleName("Fitted case")
+        add = button("Add to the study", self._add, "As a new case, which remembers this fit.")
+        offer = row(self.offered, add, grows=self.offered)
+        self._offer = panel(column(heading("Make the fit a case"), offer), 0)
+        self._offer.hide()
+        self.side.insertWidget(1, self._offer)
+        self.produced.connect(self._take)
+        controller.changed.connect(self.check_stale)
+
+    def _names(self, path: InputPath, field: str) -> Mapping[str, str]:
+        cases = self._study_of.study.cases if field == "case" else ()
+        return {case.name: case.name for case in cases}
+
+    def _work(self, tool: HistoryTool) -> Callable[[Progress], Iterator[Any]]:
+        sample, error, study = self._controller.sample, self._controller.error, self._study_of.study
+
+        def work(progress: Progress) -> Iterator[Any]:
+            if sample is None:
+                raise error or InputError("", "no history is selected")
+            findings = tool.run(sample, study, progress)
+            yield from findings.sections
+            yield sample, findings
+
+        return work
+
+    def _take(self, outcome: tuple[Sample, Findings]) -> None:
+        self._fitted, self._cases = outcome[0], list(outcome[1].cases)
+        self.offered.clear()
+        self.offered.addItems([case.name for case in self._cases])
+        self._offer.setVisible(bool(self._cases))
+        self.check_stale()
+
+    def why_stale(self) -> str:
+        now, then = self._controller.sample, self._fitted
+        if then and not (now and (now.history, now.selection) == (then.history, then.selection)):
+            return f"These results are for an earlier selection: {then.place}. Press Compute."
+        return super().why_stale()
+
+    def _add(self) -> None:
+        try:
+            self._controller.add_case(self._cases[self.offered.currentIndex()])
+        except InputError as error:
+            prompts.tell(self, "The case was not added", error)
+
+
+class HistoryTools(Workbench):
+    def __init__(self, workspace: Workspace, controller: HistoryController) -> None:
+        panels = [
+            (tool.title, partial(HistoryPanel, workspace, controller, tool)) for tool in TOOLS
+        ]
+        super().__init__("Tool", panels)
+        self._controller = controller
+        self._selected = note()
+        self.top.insertWidget(2, self._selected, 100)
+        controller.changed.connect(self._describe)
+        self._describe()
+
+    def _describe(self) -> None:
+        words = "Nothing is selected: see Series and period."
+        if sample := self._controller.sample:
+            words = f"Selected: {sample.chosen.name}, {sample.period}, {sample.frequency}."
+        self._selected.setText(words)
