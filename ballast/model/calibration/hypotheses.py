@@ -147,11 +147,11 @@ class Examination:
         yield _verdict(
             "Beta = 0", ratio, stats.chi2.sf(ratio, 1),
             f"Large {'rises' if free.beta > 0 else 'falls'} are the more likely.",
-            "Large rises and large falls could be equally likely.",
+            "The two tails could be alike.",
             "The likelihood ratio of two stable fits, against chi-square. Cautious near alpha 2.",
         )  # fmt: skip
         error = np.std([truncated_mean(each) for each in self._resamples(self._changes)], ddof=1)
-        t = self._stable.delta / error
+        t = self._stable.delta / max(float(error), 1e-9 * self._stable.c)
         yield _verdict(
             "Delta = 0", t, 2 * stats.norm.sf(abs(t)),
             f"The usual change is {'upward' if t > 0 else 'downward'}.",
@@ -178,9 +178,9 @@ class Examination:
         null = [_asymmetry(each) for each in self._resamples(np.concatenate([centred, -centred]))]
         yield _verdict(
             "Kolmogorov-Smirnov, symmetry", statistic, tail_share(np.array(null), statistic),
-            "The changes are not symmetric about their mean.",
-            "The changes could be symmetric about their mean.",
-            "D between the changes and their mirror image. Bootstrapped from the two together.",
+            "The changes are not symmetric.",
+            "The changes could be symmetric.",
+            "D between the changes and their reflection in the mean. Bootstrapped from both.",
         )  # fmt: skip
         normals = self._normal_samples[: self._few_samples]
         refits: list[tuple[Law, Floats, Callable[[Floats], Law]]] = [
@@ -216,8 +216,8 @@ class Examination:
             rise = float(alpha) - self._stable.alpha
             yield _verdict(
                 name, float(alpha), tail_share(simulated - _alphas(null), rise),
-                "Sums have thinner tails than single changes, which a stable law does not allow.",
-                "Sums could have the same alpha as single changes, as a stable law requires.",
+                "Sums are too thin-tailed for a stable law.",
+                "Sums could keep the same alpha.",
                 f"Fama-Roll's alpha of sums of {SUMMED}{what}, with no correction for bias. Its "
                 f"rise from {self._stable.alpha:.3f} is simulated from the fitted law.",
             )  # fmt: skip
@@ -234,7 +234,7 @@ class Examination:
             f"Runs above and below the mean; chance would give {expected:.4f}.",
         )  # fmt: skip
         changes = "A change helps to predict later ones.", "Changes could be uncorrelated."
-        squares = "Large changes come in clusters.", "Large changes could be scattered at random."
+        squares = "Large changes come in clusters.", "Large changes could come at random."
         for name, values, lags, sentences in (
             ("changes", self._steps, 6, changes),
             ("changes", self._steps, 12, changes),
@@ -285,7 +285,7 @@ class Examination:
 
 
 def _fit_sentences(law: Law) -> tuple[str, str]:
-    name = "symmetric stable law of Fama-Roll" if isinstance(law, StableLaw) else "normal law"
+    name = "symmetric stable law" if isinstance(law, StableLaw) else "normal law"
     return f"The {name} does not fit.", f"The {name} could fit."
 
 

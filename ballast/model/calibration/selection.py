@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import model_validator
 
 from ballast.model.calibration.history import PER_YEAR, Dates, Frequency, History, RateSeries
-from ballast.model.compiled import Floats, Ints
+from ballast.model.compiled import Flags, Floats, Ints
 from ballast.model.errors import InputError
 from ballast.model.records import Record, entry
 from ballast.model.units import Unit, spell, tenor_label
@@ -55,7 +55,7 @@ class Selection(Record):
     )
     change: Literal["log", "log one plus", "difference"] = entry(
         "log",
-        "Study",
+        "Measure",
         Unit.CHOICE,
         "i is the yield as an annual rate. Only yields above zero have a logarithm.",
         choices=CHANGES,
@@ -172,7 +172,7 @@ def select(history: History, selection: Selection) -> Sample:
         frequency = own
     values = np.column_stack([each.values for each in history.series])
     if frequency == "daily":
-        dates, values = _trading_days(history.dates, values)
+        dates, values = _trading_days(history.dates, values, np.isfinite(chosen.values))
     else:
         dates, values = _periods(history, values, frequency, selection.sampling == "average")
     kept = np.asarray(np.isfinite(values).any(axis=1))
@@ -194,8 +194,13 @@ def select(history: History, selection: Selection) -> Sample:
     return Sample(history, selection, frequency, dates[rows], series, chosen)
 
 
-def _trading_days(dates: Dates, values: Floats) -> tuple[Dates, Floats]:
-    traded = np.isfinite(values).any(axis=1)
+def _trading_days(dates: Dates, values: Floats, quoted: Flags) -> tuple[Dates, Floats]:
+    """Holidays are those of the chosen series: another in the file may be quoted every day."""
+    traded = np.asarray(np.isfinite(values).any(axis=1))
+    rows = np.flatnonzero(quoted)
+    closed = np.busday_count(dates[rows[:-1]] + 1, dates[rows[1:]]) <= _LONGEST_HOLIDAY
+    holiday = np.concatenate([[False], closed, [False]])[np.searchsorted(rows, range(len(dates)))]
+    traded &= quoted | ~holiday
     dates, values = dates[traded], values[traded]
     gaps = np.flatnonzero(np.busday_count(dates[:-1] + 1, dates[1:]) > _LONGEST_HOLIDAY) + 1
     return np.insert(dates, gaps, dates[gaps - 1] + 1), np.insert(values, gaps, np.nan, axis=0)

@@ -55,6 +55,16 @@ def test_a_change_spans_a_holiday_but_not_a_gap(daily):
     np.testing.assert_allclose(select(history, Selection(frequency="weekly")).chosen.values, weekly)
 
 
+def test_a_series_quoted_at_weekends_makes_no_gaps_in_another():
+    days = np.arange("2020-01-01", "2020-03-01", dtype="M8[D]")
+    rising = 0.01 + np.arange(60) ** 2 / 1e6
+    bonds = RateSeries("10Y", np.where(np.is_busday(days), rising, np.nan), 120)
+    history = History("rates.csv", days, (RateSeries("Overnight", rising), bonds))
+    assert (
+        len(select(history, Selection(frequency="own")).changes()) == np.is_busday(days).sum() - 1
+    )
+
+
 def test_missing_rows_are_a_gap_too():
     history = history_of(["2000-01", "2000-02", "2000-03", "2000-05", "2000-06"], [1, 2, 4, 8, 9.0])
     assert list(select(history, Selection(change="difference")).changes(1)) == [1, 2, 1]

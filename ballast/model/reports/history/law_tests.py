@@ -99,8 +99,8 @@ def _table(verdicts: Sequence[Verdict]) -> Table:
     ]  # fmt: skip
     rows = [(v.test, v.statistic, v.p_value, v.rejected, v.sentence) for v in verdicts]
     note = (
-        "The tests of a law take the changes as independent. Where the runs or Ljung-Box tests "
-        "reject that, their p-values are only a guide."
+        "The stable law is Fama-Roll's. The tests of a law take the changes as independent. Where "
+        "the runs or Ljung-Box tests reject that, their p-values are only a guide."
     )
     return table_of_rows("Tests of the changes", headings, rows, note)
 

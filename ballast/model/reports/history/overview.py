@@ -94,12 +94,12 @@ def _contents(history: History) -> Table:
                 dates[-1],
                 values.min(),
                 values.max(),
-                each.description,
+                each.description.partition("; ")[0],
             )
         )
     headings = [
         Heading("Series"), Heading("Values", Unit.COUNT), Heading("From"), Heading("To"),
         Heading("Lowest", Unit.PERCENT), Heading("Highest", Unit.PERCENT),
-        Heading("As the source describes it", Unit.PARAGRAPH),
+        Heading("Heading in the source"),
     ]  # fmt: skip
     return table_of_rows(f"{history.title} ({history.frequency})", headings, rows)
