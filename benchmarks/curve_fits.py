@@ -13,7 +13,9 @@ from ballast.model.rates.generators.vasicek import Vasicek
 
 
 def histories(model, count, years, per_year):
-    return model.paths(model.resting_state(), Draws(1, 0, count), years * per_year, per_year)[:, 0].T
+    return model.paths(model.resting_state(), Draws(1, 0, count), years * per_year, per_year)[
+        :, 0
+    ].T
 
 
 def show(title, truth, fit, paths):

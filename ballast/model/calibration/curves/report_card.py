@@ -145,6 +145,12 @@ def _history(sample: Sample, plan: Plan) -> tuple[Paths, Plan, tuple[str, ...]]:
         notes.append(f'"{sample.chosen.name}" is taken as the {tenor_label(plan.long)} yield.')
     elif plan.long not in known:
         nearest = min(known, key=lambda tenor: abs(math.log(tenor / plan.long)))
+        if nearest <= plan.short:
+            cause = (
+                f"has no yield longer than {tenor_label(plan.short)}; make that the long yield, "
+                "and choose a shorter tenor as the short one"
+            )
+            raise InputError(sample.history.title, cause)
         notes.append(
             f"There is no {tenor_label(plan.long)} yield, so the long yield is {tenor_label(nearest)}."
         )
@@ -180,6 +186,13 @@ def _history(sample: Sample, plan: Plan) -> tuple[Paths, Plan, tuple[str, ...]]:
     return Paths(yields, step, plan.logarithms), plan, tuple(notes)
 
 
+def _on_the_same_dates(sizes: Floats) -> Floats:
+    """By tenor and window. A tenor that missed the wild years would otherwise look calm."""
+    known = np.isfinite(sizes)
+    shared = known[known.any(axis=1)].all(axis=0)
+    return sizes[:, shared] if shared.any() else sizes
+
+
 def _measure(
     name: str, position: int, paths: Paths, whole: Paths, plan: Plan, lines: Sequence[spreads.Line]
 ) -> Measured:
@@ -207,12 +220,13 @@ def _measure(
                 f"The {tenor_label(tenor)} yield reaches zero or below in {lost:,} of its "
                 f"{'windows' if position < 0 else 'scenarios'}, which are left out of its changes."
             )
+    sizes = np.array([paths.size_of_changes(tenor, 12) for tenor in plan.tenors])
     return Measured(
         name,
         position,
         count,
         figures,
-        [Figure.of(paths.size_of_changes(tenor, 12)) for tenor in plan.tenors],
+        [Figure.of(row) for row in (_on_the_same_dates(sizes) if position < 0 else sizes)],
         [Figure.of(paths.persistence(plan.long, lag)) for lag in plan.lags],
         [Changes.of(whole.changes(plan.long, months)) for months in SPANS],
         tuple(lines),

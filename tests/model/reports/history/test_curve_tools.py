@@ -207,6 +207,8 @@ def test_the_report_card_sets_generators_and_files_side_by_side(tmp_path):
     findings = ReportCard(scenarios=400).run(sample_of(), study, SILENT)
     card, marks = rows(findings, "Report card"), rows(findings, "Against history's range")
     assert card["Windows or scenarios"] == (655, None, None, 400, 400, 400, 200)
+    volatility = rows(findings, "Volatility by tenor")
+    assert volatility["10Y"][2] > volatility["20Y"][2] > volatility["30Y"][2]  # on the same dates
     *_, vasicek, _, file = card["Change in 3M over a year"]
     # The stationary closed form. A median of root mean squares falls a few percent short of it.
     assert vasicek == pytest.approx(0.0171 * (-np.expm1(-0.2126) / 0.2126) ** 0.5, rel=0.08)

@@ -86,7 +86,7 @@ class AcademyLevel(HistoryTool):
             *common.warnings(fit.warnings),
             parts,
             common.estimates_table("The level", [fit.estimate("long_run_level")], note),
-            Chart("The rule through time", common.YEAR, Axis("Yield", Unit.PERCENT), series),
+            Chart("The 20-year yield", common.YEAR, Axis("Yield", Unit.PERCENT), series),
         ]
         case = fitted_case(
             f"Academy, level of {dates[-1]}", fit.model, sample,

@@ -170,7 +170,8 @@ def _exhibits(
     actual, fitted = np.full((2, len(dates)), np.nan)
     actual[equation.quarters] = equation.values - (name == "Inflation")
     fitted[equation.quarters] = actual[equation.quarters] - found.residuals
-    years = in_years(dates)
+    shown = (dates >= quarters[0]) & (dates <= quarters[-1])
+    years, actual, fitted = in_years(dates[shown]), actual[shown], fitted[shown]
     series = [
         Series("Actual", years, actual, common.GREY),
         Series("Fitted", years, fitted, colour_of(0)),

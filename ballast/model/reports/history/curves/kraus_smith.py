@@ -101,12 +101,9 @@ class KrausSmithFit(HistoryTool):
                 "The best, worst and mean fit", axis, Axis("Yield", Unit.PERCENT), series,
                 "Lines are fitted, and points actual.",
             ),
-            Chart(
-                "The three factors", common.YEAR, Axis("Factor", Unit.PERCENT),
-                [
-                    Series(name, years, fit.factors[:, k], colour_of(k))
-                    for k, name in enumerate(("Short rate", "Drift", "Curvature"))
-                ],
+            *(
+                Chart(name, common.YEAR, Axis(name, Unit.PERCENT), [Series("", years, y, colour_of(0))])
+                for name, y in zip(("Short rate", "Drift", "Curvature"), fit.factors.T, strict=True)
             ),
         ]  # fmt: skip
         basis = "zero" if self.to_zero_yields else "quoted"

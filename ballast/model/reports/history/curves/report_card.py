@@ -234,8 +234,8 @@ def _by_tenor_and_lag(found: Comparison) -> Section:
         "Volatility by tenor", "volatilities", common.tenor_axis(labels)[0], range(len(labels)),
         Axis("Change over a year", Unit.PERCENT),
         [_measure(label, plan.change_unit) for label in labels],
-        "The root mean square of changes over a year, in the median scenario or window. A tenor "
-        "with a shorter history has only the windows that it fills.",
+        "The root mean square of changes over a year, in the median scenario or window. History "
+        "is of the windows that have all its tenors, if there are any.",
     )  # fmt: skip
     persistence = shown(
         f"Persistence of the {tenor_label(plan.long)} yield", "persistence",

@@ -68,7 +68,7 @@ def spread_section(found: Comparison, spread: int) -> Section:
     ]
     exhibits.append(_plot("Venter's five periods", spread, series))
     x, y = np.hstack([_points(line) for line in past])
-    behind = Series("Venter's periods", x, y, GREY, "points")
+    behind = Series("Venter's periods", x, y, GREY, "points", thin=True)
     for each in (found.history, *found.cases):
         if not math.isnan(each.lines[spread].slope):
             when = f", month {each.month}" if each.month else ", as chosen"
@@ -86,7 +86,7 @@ def _scatter(name: str, line: Line, colour: str) -> list[Series]:
     ends = np.array([line.short_rates.argmin(), line.short_rates.argmax()])
     x, y = _points(line)
     return [
-        Series(name, x, y, colour, "points"),
+        Series(name, x, y, colour, "points", thin=True),
         Series("", line.short_rates[ends], (line.spreads - line.residuals)[ends], colour),
     ]
 
@@ -117,7 +117,7 @@ def residual_section(found: Comparison, spread: int) -> Section:
     expected = laws[spread].quantiles(_CHANCES)
 
     def quantiles(name: str, residuals: Floats, colour: str) -> Series:
-        return Series(name, expected, np.quantile(residuals, _CHANCES), colour, "points")
+        return Series(name, expected, np.quantile(residuals, _CHANCES), colour, "points", thin=True)
 
     def plot(title: str, series: Sequence[Series]) -> Chart:
         return Chart(
