@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ballast.model.compiled import Floats, Ints
+from ballast.model.rates.reshaping import interpolation
 
 TERMS = 4
 _SHORTEST, _LONGEST = 3, 360
@@ -19,7 +20,10 @@ def basis(tenors: Ints, terms: int = TERMS) -> Floats:
 
 
 def decompose(tenors: Ints, yields: Floats, terms: int = TERMS) -> Floats:
-    """The coefficients of the yields, joined by straight lines in the logarithm of the tenor."""
+    """The coefficients of the yields, joined by straight lines in the logarithm of the tenor.
+
+    `yields` are one curve, or many by date and tenor.
+    """
     x, weights, values = _quadrature(tenors, yields, terms)
     return np.asarray((weights * values) @ _polynomials(x, terms))
 
@@ -27,7 +31,7 @@ def decompose(tenors: Ints, yields: Floats, terms: int = TERMS) -> Floats:
 def fit_errors(tenors: Ints, yields: Floats, terms: int = TERMS) -> Floats:
     """The root mean square of what the first 1, 2, ... `terms` terms miss."""
     _, weights, values = _quadrature(tenors, yields, terms)
-    missed = weights @ values**2 - np.cumsum(decompose(tenors, yields, terms) ** 2)
+    missed = (values**2 @ weights)[..., None] - np.cumsum(decompose(tenors, yields, terms) ** 2, -1)
     return np.asarray(np.sqrt(np.maximum(missed, 0)))
 
 
@@ -46,4 +50,4 @@ def _quadrature(tenors: Ints, yields: Floats, terms: int) -> tuple[Floats, Float
     nodes, weights = legendre.leggauss(terms + 1)
     half = np.diff(edges)[:, None] / 2
     x = (edges[:-1, None] + half * (1 + nodes)).ravel()
-    return x, (half * weights).ravel(), np.interp(x, knots, yields)
+    return x, (half * weights).ravel(), yields @ interpolation(x, knots).T

@@ -120,7 +120,8 @@ def block_samples(count: int, replicates: int, progress: Progress) -> Iterator[I
 
 def require(count: int, least: int, what: str) -> None:
     if count < least:
-        raise InputError("Period", f"the fit needs at least {least} {what}, and there are {count}")
+        cause = f"the fit needs at least {least:,} {what}, and there are {count:,}"
+        raise InputError("Period", f"too few observations: {cause}")
 
 
 def require_movement(changes: Floats) -> None:

@@ -60,12 +60,16 @@ def decompose_history(tenors: Ints, yields: Floats, progress: Progress = SILENT)
     """`yields` are by date and tenor. Each date uses the tenors that it has."""
     coefficients, errors = np.full((2, len(yields), ORDERS), np.nan)
     spans = np.full((len(yields), 2), np.nan)
-    for date, curve in enumerate(100 * yields):
-        progress.tick(date / len(yields), "Decomposing the curves")
-        if (known := np.isfinite(curve)).sum() >= TERMS:
-            coefficients[date] = decompose(tenors[known], curve[known], ORDERS)
-            errors[date] = fit_errors(tenors[known], curve[known], ORDERS)
-            spans[date] = np.clip(tenors[known][[0, -1]], *SPAN)
+    patterns = np.unique(np.isfinite(yields), axis=0)
+    for done, known in enumerate(patterns):
+        progress.tick(done / len(patterns), "Decomposing the curves")
+        if known.sum() >= TERMS:
+            dates = (np.isfinite(yields) == known).all(axis=1)
+            curves = 100 * yields[dates][:, known]
+            coefficients[dates] = decompose(tenors[known], curves, ORDERS)
+            errors[dates] = fit_errors(tenors[known], curves, ORDERS)
+            spans[dates] = np.clip(tenors[known][[0, -1]], *SPAN)
+    progress.tick(1, "Decomposing the curves")
     if np.isnan(errors).all():
         cause = f"Tilley's polynomials need {TERMS} tenors on a date, and no date has so many"
         raise InputError("History", cause)

@@ -45,13 +45,19 @@ class _Solution:
     failure: str = ""
 
 
-def require_positive(rates: Floats, model: str) -> None:
-    if count := int((rates <= 0).sum()):
-        cause = (
-            f"{model} needs rates above zero, and the series is zero or negative at {count} of "
-            "its dates; choose another period, or one of Vasicek's models"
-        )
-        raise InputError("Series", cause)
+class RuledOut(InputError):
+    """The history has rates that a model does not allow. `first` is the position of the first."""
+
+    first = 0
+
+
+def require_positive(rates: Floats, model: str, or_zero: bool = False) -> None:
+    if len(low := np.flatnonzero(rates < 0 if or_zero else rates <= 0)):
+        wrong = "negative" if or_zero else "zero or negative"
+        cause = f"{model} rules out {wrong} rates, and the series has {len(low):,}"
+        error = RuledOut("Series", cause)
+        error.first = int(low[0])
+        raise error
 
 
 def fit_vasicek(
@@ -118,7 +124,7 @@ def fit_cir(
     rates: Floats, step: float, progress: Progress = SILENT, replicates: int = REPLICATES
 ) -> ShortRateFit:
     """By exact likelihood."""
-    require_positive(rates, "The likelihood of Cox, Ingersoll and Ross")
+    require_positive(rates, "Cox-Ingersoll-Ross")
     model = CoxIngersollRoss()
 
     def solve(before: Floats, after: Floats) -> _Solution:
@@ -215,7 +221,7 @@ def _cautions(model: OneFactor, changes: int, step: float) -> Iterator[str]:
     # Tang and Chen (2009) give the bias as 4 / years to first order, whatever the step.
     if 4 / years > model.speed / 4:
         yield (
-            f"A fit to {years:.0f} years overstates the speed of reversion, on average by about "
+            f"A fit to {years:.1f} years overstates the speed of reversion, on average by about "
             f"{4 / years:.2f} (4 over the years), and the interval does not allow for that. True "
             "reversion may be much slower, and rates in the long run more widely spread."
         )

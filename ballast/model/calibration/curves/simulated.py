@@ -249,7 +249,7 @@ def _checked(given: Hidden, rates: Floats, step: float) -> Floats:
         require_positive(rates, "Tenney's model, being in logarithms,")
         rates = np.log(rates)
     elif isinstance(given, AndersenLund):
-        require_positive(np.where(rates == 0, 1, rates), "Andersen-Lund")
+        require_positive(rates, "Andersen-Lund", or_zero=True)
     known = np.flatnonzero(np.isfinite(rates))
     return rates[known[0] : known[-1] + 1]
 

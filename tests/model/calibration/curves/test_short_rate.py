@@ -126,7 +126,7 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
     [
         (BILLS[:10], "at least 24 changes, and there are 9"),
         (np.full(100, 0.04), "is constant"),
-        (np.append(BILLS, 0), "zero or negative at 1 of"),
+        (np.append(BILLS, 0), "zero or negative rates, and the series has 1"),
     ],
 )
 def test_unfit_histories(rates, cause):

@@ -95,7 +95,7 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
         (Tenney(), BILLS[:60], MONTH, "10 years"),
         (Tenney(), BILLS, 1, "at most a quarter apart"),
         (Tenney(), np.append(BILLS, 0), MONTH, "zero or negative"),
-        (AndersenLund(), BILLS - 0.03, MONTH, "negative"),
+        (AndersenLund(), BILLS - 0.03, MONTH, "rules out negative"),
         (Tenney(), np.where(np.arange(497) % 40, BILLS, np.nan), MONTH, "without a gap"),
         (TwoFactorVasicek(), np.full(200, 0.03), MONTH, "is constant"),
     ],

@@ -120,7 +120,7 @@ def test_zero_rates_rule_out_two_models_unless_they_are_raised():
     findings = OneFactorFits(replicates=20).run(sample, STUDY, SILENT)
     assert [case.source.kind for case in findings.cases] == ["vasicek"]
     assert findings.cases[0].fit.series == "3M"
-    assert "needs rates above zero" in words(findings)
+    assert "the first on 2015-09; choose another period" in words(findings)
     findings = OneFactorFits(least_rate=0.0005, replicates=20).run(sample, STUDY, SILENT)
     assert len(findings.cases) == 3
     assert "rates raised to 0.05%" in findings.cases[0].fit.method

@@ -1,7 +1,9 @@
 """Fits of the arbitrage-free models to a history of the short rate."""
 
+import contextlib
 import functools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
@@ -11,6 +13,7 @@ from ballast.model.calibration.cases import fitted_case
 from ballast.model.calibration.curves import simulated
 from ballast.model.calibration.curves.fits import REPLICATES
 from ballast.model.calibration.curves.short_rate import (
+    RuledOut,
     ShortRateFit,
     fit_cir,
     fit_ckls,
@@ -42,7 +45,7 @@ from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Study
 from ballast.model.units import Unit, spell
 
-_LONGEST_SHORT_RATE = 12
+_USUAL_SHORT_RATE, _LONGEST_SHORT_RATE = 3, 12
 _PRICES = (
     "Rates are used as quoted. A short rate says nothing of the prices of risk, so the case fits "
     "those to the study's starting curve."
@@ -62,6 +65,18 @@ class _ShortRate:
     treatment: str
     """What was done to the rates, as an ending for the name of the method."""
 
+    @contextlib.contextmanager
+    def placed(self) -> Iterator[None]:
+        with common.placed(self.sample.place):
+            try:
+                yield
+            except RuledOut as error:
+                cause = (
+                    f"{error.cause}, the first on {self.sample.dates[error.first]}; choose another "
+                    'period, or fill in "Raise rates to at least"'
+                )
+                raise InputError(error.place, cause) from None
+
     def chart(self, levels: dict[str, float]) -> Chart:
         years = in_years(self.sample.dates)
         series = [Series(self.sample.chosen.name, years, self.rates, common.GREY)]
@@ -79,7 +94,7 @@ class _ShortRateTool(HistoryTool):
         "shortest",
         "Short rate",
         Unit.CHOICE,
-        "Unless you insist, a chosen series of more than a year gives way to the shortest tenor.",
+        "Unless you insist, a series of more than a year gives way to 3M or the shortest tenor.",
         choices={"shortest": "A tenor of a year or less", "chosen": "The chosen series"},
     )
     least_rate: float | None = entry(
@@ -94,8 +109,8 @@ class _ShortRateTool(HistoryTool):
     def rates(self, sample: Sample) -> _ShortRate:
         if self.short_rate == "shortest" and (sample.chosen.tenor or 0) > _LONGEST_SHORT_RATE:
             tenors = sample.curves()[0]
-            shortest = next(each for each in sample.series if each.tenor == tenors[0])
-            sample = replace(sample, chosen=shortest)
+            tenor = _USUAL_SHORT_RATE if _USUAL_SHORT_RATE in tenors else tenors[0]
+            sample = replace(sample, chosen=next(s for s in sample.series if s.tenor == tenor))
         rates, cautions, treatment = sample.chosen.values, [], ""
         if (sample.chosen.tenor or 0) > _LONGEST_SHORT_RATE:
             cautions.append(
@@ -136,7 +151,7 @@ class OneFactorFits(_ShortRateTool):
             estimators.items(), ((0, 0.05), (0.05, 0.8), (0.8, 1)), strict=True
         ):
             try:
-                with common.placed(sample.place):
+                with short.placed():
                     fits[name] = estimator(  # type: ignore[operator]
                         short.rates,
                         1 / sample.per_year,
@@ -146,7 +161,7 @@ class OneFactorFits(_ShortRateTool):
             except InputError as error:
                 if not fits:  # Vasicek's model rules nothing out, so the fault is the history's
                     raise
-                cautions += common.warnings([f"{error.cause}, or raise the rates."])
+                cautions += common.warnings([f"{error.cause}."])
         fits = dict(sorted(fits.items(), key=lambda item: _aic(item[1])))
         for words in dict.fromkeys(w for fit in fits.values() for w in fit.warnings):
             whose = ", ".join(name for name, fit in fits.items() if words in fit.warnings)
@@ -233,7 +248,7 @@ class SimulatedMomentsFit(_ShortRateTool):
     def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
         short = self.rates(sample)
         sample, (given, name) = short.sample, _HIDDEN[self.model]
-        with common.placed(sample.place):
+        with short.placed():
             fit = simulated.fit_by_simulation(
                 given, short.rates, 1 / sample.per_year, self.moments,
                 simulated.SPEEDS if self.fit_speeds else (), sample.averaged, progress,
@@ -248,7 +263,7 @@ class SimulatedMomentsFit(_ShortRateTool):
         if not math.isnan(fit.p_value):
             answer += (
                 f" The history {verdict} it at 5%: J is {fit.distance:.1f}, with a bootstrap "
-                f"p-value of {fit.p_value:.2f}."
+                f"p-value of {fit.p_value:.3f}."
             )
         estimates = list(map(fit.estimate, dict.fromkeys((*fit.fitted, *simulated.SPEEDS))))
         note = (
