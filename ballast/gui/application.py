@@ -1,6 +1,7 @@
 """Starts the window."""
 
 import gc
+import importlib
 import os
 import sys
 from collections.abc import Callable
@@ -19,6 +20,8 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from ballast.gui import faults, theme
+from ballast.gui.views.main_window import MainWindow
+from ballast.gui.views.start import EXAMPLES
 from ballast.model.version import VERSION
 
 _SWITCH_INTERVAL = 0.0002
@@ -26,6 +29,10 @@ _SWITCH_INTERVAL = 0.0002
 worker to give up the interpreter."""
 _COLLECT_EVERY = 500  # milliseconds
 _ICON = "icons/ballast.svg"
+_IMPORTED_AHEAD = (
+    "numpy", "pyqtgraph", "numba", "scipy.special", "scipy.optimize", "openpyxl",
+    "ballast.model.study.storage", "ballast.model.reports.sections", "ballast.gui.views.pages",
+)  # fmt: skip
 _WARMED_BY = ("klein-1993", "myga-block")
 
 
@@ -51,6 +58,19 @@ def collect_on_this_thread(application: QApplication) -> None:
     timer = QTimer(application, interval=_COLLECT_EVERY)
     timer.timeout.connect(collect)
     timer.start()
+
+
+def _import_in_turns(modules: list[str]) -> None:
+    """While the user reads the start page, with the window's events handled in between."""
+
+    def import_next() -> None:
+        importlib.import_module(modules[0])
+        _import_in_turns(modules[1:])
+
+    if modules:
+        QTimer.singleShot(20, import_next)
+    else:
+        gc.freeze()
 
 
 def _compile_in_background(application: QApplication) -> QProcess:
@@ -96,14 +116,12 @@ def show_window(study: str | None, explain: Callable[[str], None]) -> int:
     sys.excepthook = faults.report
     collect_on_this_thread(application)
 
-    from ballast.gui.views.main_window import MainWindow
-    from ballast.model.study.storage import example_names
-
     window = MainWindow()
     window.show()
-    gc.freeze()
+    application.processEvents()
+    _import_in_turns(list(_IMPORTED_AHEAD))
     compiler = _compile_in_background(application)
-    if study in example_names() and not Path(study).is_file():
+    if study in EXAMPLES and not Path(study).is_file():
         window.files.open_example(study)
     elif study:
         window.files.open_file(Path(study))

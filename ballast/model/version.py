@@ -1,3 +1,4 @@
-"""The program's version."""
+"""What Ballast and its studies are known by. It imports nothing, so anything can read it."""
 
 VERSION = "0.1.0"
+SUFFIX = ".ballast"

@@ -1,5 +1,9 @@
 """The whole way through the real widgets: edit, run, cancel, export, save, reopen, close."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import openpyxl
 import pytest
 from PySide6.QtCore import QThread
@@ -7,6 +11,7 @@ from PySide6.QtWidgets import QProgressBar
 
 from ballast.gui import faults
 from ballast.gui.controllers import runs
+from ballast.gui.views.start import EXAMPLES
 from ballast.model.analysis.run import run_study
 from ballast.model.study import storage
 from ballast.model.study.paths import with_setting
@@ -28,6 +33,21 @@ def start_long_run(user):
 
 def cells(path, sheet):
     return [cell for row in openpyxl.load_workbook(path)[sheet].values for cell in row]
+
+
+def test_the_start_page_does_not_wait_for_the_engine():
+    script = (
+        "import sys; from ballast.gui.application import *; "
+        "application = QApplication([]); MainWindow().show(); "
+        "print({'numba', 'scipy', 'pyqtgraph'} & set(sys.modules))"
+    )
+    root = Path(__file__).parents[2]
+    done = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True, text=True)
+    assert done.stdout == "set()\n", done.stderr
+
+
+def test_the_start_page_lists_every_example():
+    assert sorted(EXAMPLES) == storage.example_names()
 
 
 def test_one_click_and_run_give_kleins_answer(klein):

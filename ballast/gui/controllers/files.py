@@ -1,8 +1,12 @@
-"""Opens and saves studies, and sees that no edit is lost on the way."""
+"""Opens and saves studies, and sees that no edit is lost on the way.
+
+The model is imported where it is first needed, so that the start page does not wait for it.
+"""
 
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSettings, Qt, Signal
 from PySide6.QtGui import QGuiApplication
@@ -12,11 +16,12 @@ from ballast.gui import prompts
 from ballast.gui.controllers.recovery import Recovery
 from ballast.gui.jobs import Jobs
 from ballast.gui.widgets.entries import settle, take_in_all
-from ballast.gui.workspace import Workspace
 from ballast.model.errors import InputError
-from ballast.model.study import storage
-from ballast.model.study.editing import new_study
-from ballast.model.study.study import Study
+from ballast.model.version import SUFFIX
+
+if TYPE_CHECKING:
+    from ballast.gui.workspace import Workspace
+    from ballast.model.study.study import Study
 
 _MOST_RECENT = 10
 
@@ -69,19 +74,25 @@ class FileController(QObject):
         return file.stem if file else self.workspace.study.name
 
     def new(self) -> None:
+        from ballast.model.study.editing import new_study
+
         if self.may_leave():
             self._show(new_study())
 
     def open_example(self, name: str) -> None:
+        from ballast.model.study import storage
+
         if self.may_leave():
             self._show(storage.load_example(name))
 
     def open(self) -> None:
-        filters = f"Ballast study (*{storage.SUFFIX});;All files (*)"
+        filters = f"Ballast study (*{SUFFIX});;All files (*)"
         if path := prompts.file_to_open(self._window, "Open a study", filters):
             self.open_file(path)
 
     def open_file(self, path: Path) -> None:
+        from ballast.model.study import storage
+
         path = path.absolute()
         if not self.may_leave():
             return
@@ -121,7 +132,9 @@ class FileController(QObject):
             self.release()
             self.opened.emit()
 
-    def _show(self, study: Study, file: Path | None = None, unsaved: bool = False) -> None:
+    def _show(self, study: "Study", file: Path | None = None, unsaved: bool = False) -> None:
+        from ballast.gui.workspace import Workspace
+
         self.release()
         self.workspace = Workspace(study, self._window, self._jobs)
         self.workspace.document.file = file
@@ -167,11 +180,13 @@ class FileController(QObject):
     def save_as(self) -> bool:
         if self.workspace is None or not settle(self._window):
             return False
-        kinds = {"Ballast study": storage.SUFFIX}
+        kinds = {"Ballast study": SUFFIX}
         path = prompts.file_to_save(self._window, "Save the study", self.name, kinds)
         return path is not None and self._write(path)
 
     def _write(self, path: Path) -> bool:
+        from ballast.model.study import storage
+
         if self.workspace is None:
             return False
         document = self.workspace.document

@@ -7,15 +7,18 @@ import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from ballast.gui.document import StudyDocument
 from ballast.gui.jobs import Jobs
 from ballast.gui.places import data_folder
 from ballast.model.errors import InputError
-from ballast.model.study import storage
-from ballast.model.study.study import Study
+from ballast.model.version import SUFFIX
+
+if TYPE_CHECKING:
+    from ballast.gui.document import StudyDocument
+    from ballast.model.study.study import Study
 
 Stamp = tuple[int, int] | None
 """When a study's file was last written, and its size."""
@@ -38,7 +41,7 @@ def _remove(copy: Path) -> None:
 @dataclass(frozen=True)
 class Draft:
     copy: Path
-    study: Study
+    study: "Study"
     file: Path | None
     stamp: Stamp
 
@@ -49,7 +52,7 @@ class Draft:
 class Recovery(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._copy = data_folder() / "unsaved" / f"{uuid.uuid4().hex}{storage.SUFFIX}"
+        self._copy = data_folder() / "unsaved" / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock(self._copy)
         self._document: StudyDocument | None = None
         self._stamp: Callable[[], Stamp] = lambda: None
@@ -57,7 +60,7 @@ class Recovery(QObject):
         self._timer = QTimer(self, singleShot=True, interval=_DELAY)
         self._timer.timeout.connect(self._keep)
 
-    def follow(self, document: StudyDocument, stamp: Callable[[], Stamp]) -> None:
+    def follow(self, document: "StudyDocument", stamp: Callable[[], Stamp]) -> None:
         self._document, self._stamp = document, stamp
         document.changed.connect(self._soon)
         document.history.cleanChanged.connect(self._saved)
@@ -86,6 +89,8 @@ class Recovery(QObject):
             write()
 
     def _writer(self) -> Callable[[], None] | None:
+        from ballast.model.study import storage
+
         if self._document is None or not self._document.modified:
             return None
         study, file = self._document.study, self._document.file
@@ -106,10 +111,12 @@ class Recovery(QObject):
 
     def abandoned(self) -> Iterator[Draft]:
         """The copies that no running Ballast is keeping."""
-        for copy in sorted(self._copy.parent.glob(f"*{storage.SUFFIX}")):
+        for copy in sorted(self._copy.parent.glob(f"*{SUFFIX}")):
             lock = _lock(copy)
             if copy == self._copy or not lock.tryLock(0):
                 continue
+            from ballast.model.study import storage
+
             try:
                 study, file, stamp = storage.load(copy), None, None
                 with contextlib.suppress(OSError, ValueError, KeyError, TypeError):

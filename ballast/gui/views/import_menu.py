@@ -1,10 +1,12 @@
 """The File menu's imports. Each turns to the tab that will show what it brings in."""
 
-from ballast.gui.importing.tables import import_file
-from ballast.gui.views.pages import Pages
-from ballast.gui.views.rate_models import CasesTab
+from typing import TYPE_CHECKING
+
 from ballast.gui.widgets.basics import Tabs
-from ballast.gui.workspace import Workspace
+
+if TYPE_CHECKING:
+    from ballast.gui.views.pages import Pages
+    from ballast.gui.workspace import Workspace
 
 IMPORTS = {
     "policies": ("Import &policies…", "Company", "Policies"),
@@ -15,7 +17,10 @@ IMPORTS = {
 """Each one's entry in the menu, page and tab."""
 
 
-def import_on_its_page(workspace: Workspace, pages: Pages, kind: str) -> None:
+def import_on_its_page(workspace: "Workspace", pages: "Pages", kind: str) -> None:
+    from ballast.gui.importing.tables import import_file
+    from ballast.gui.views.rate_models import CasesTab
+
     if not workspace.ready():
         return
     _, title, tab = IMPORTS[kind]

@@ -1,7 +1,11 @@
-"""The window: its menus, the run bar, and the start page or the open study."""
+"""The window: its menus, the run bar, and the start page or the open study.
+
+The engine takes longer to import than the window to appear, so what needs it is imported late.
+"""
 
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSettings
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence, QUndoGroup
@@ -10,19 +14,19 @@ from PySide6.QtWidgets import QFrame, QMainWindow, QMenu
 from ballast.gui import prompts, theme
 from ballast.gui.controllers.files import FileController, recent_files
 from ballast.gui.controllers.help import HelpController
-from ballast.gui.controllers.kept import KeptResults
-from ballast.gui.controllers.runs import RunController
-from ballast.gui.importing.scenario_files import missing_files
 from ballast.gui.jobs import Jobs
-from ballast.gui.views.cluster import choose_cluster
 from ballast.gui.views.import_menu import IMPORTS, import_on_its_page
-from ballast.gui.views.pages import PAGES, Pages
 from ballast.gui.views.run_bar import RunBar
 from ballast.gui.views.start import EXAMPLES, StartPage
 from ballast.gui.widgets.basics import Holder, action, column, literal, panel
-from ballast.gui.workspace import Workspace
 from ballast.model.errors import InputError
 from ballast.model.version import VERSION
+
+if TYPE_CHECKING:
+    from ballast.gui.controllers.kept import KeptResults
+    from ballast.gui.controllers.runs import RunController
+    from ballast.gui.views.pages import Pages
+    from ballast.gui.workspace import Workspace
 
 _Keys = QKeySequence.StandardKey
 
@@ -32,8 +36,8 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.jobs = Jobs(self)
         self.files = FileController(self, self.jobs)
-        self.runs = RunController(self)
-        self.kept = KeptResults(self)
+        self.runs: RunController | None = None
+        self.kept: KeptResults | None = None
         self.help = HelpController(self)
         self.pages: Pages | None = None
         self._histories = QUndoGroup(self)
@@ -57,8 +61,6 @@ class MainWindow(QMainWindow):
         self.start_page.open_wanted.connect(self.files.open)
         self.files.opened.connect(self._show_study)
         self.files.saved.connect(self._update)
-        self.files.saved.connect(self.kept.keep)
-        self.runs.finished.connect(partial(self._turn_to, "Results"))
         self.jobs.busy_changed.connect(self._update)
         self.jobs.refused.connect(self._report)
         self._histories.cleanChanged.connect(self._update)
@@ -69,7 +71,7 @@ class MainWindow(QMainWindow):
         self._show_study()
 
     @property
-    def workspace(self) -> Workspace | None:
+    def workspace(self) -> "Workspace | None":
         return self.files.workspace
 
     def _add_menus(self) -> None:
@@ -92,7 +94,7 @@ class MainWindow(QMainWindow):
         menu.addSeparator()
         for kind, (title, _, _) in IMPORTS.items():
             menu.addAction(for_study(action(self, title, partial(self._import, kind))))
-        self.export_action = action(self, "&Export results to Excel…", self.runs.export, "Ctrl+E")
+        self.export_action = action(self, "&Export results to Excel…", self._export, "Ctrl+E")
         menu.addAction(self.export_action)
         menu.addSeparator()
         menu.addAction(for_study(action(self, "&Close the study", files.close, "Ctrl+W")))
@@ -104,18 +106,14 @@ class MainWindow(QMainWindow):
         redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
         bar.addMenu("&Edit").addActions([undo, redo])
 
-        menu = bar.addMenu("&View")
-        for number, title in enumerate(PAGES, 1):
-            turn = partial(self._turn_to, title)
-            menu.addAction(for_study(action(self, title, turn, f"Ctrl+{number}")))
-        menu.addSeparator()
-        self._add_themes(menu.addMenu("&Theme"))
+        self._view_menu = bar.addMenu("&View")
+        self._add_themes(self._view_menu.addMenu("&Theme"))
 
-        self.run_action = action(self, "&Run all cases", self.runs.run, "F5")
+        self.run_action = action(self, "&Run all cases", self._run, "F5")
         self.cancel_action = action(self, "&Cancel", self.jobs.cancel, "Shift+F5")
         self.run_menu = bar.addMenu("&Run")
         self.run_menu.addActions([self.run_action, self.cancel_action])
-        self.run_menu.addAction(action(self, "&Where to run…", partial(choose_cluster, self)))
+        self.run_menu.addAction(action(self, "&Where to run…", self._choose_cluster))
 
         self.help_menu = bar.addMenu("&Help")
         self.help_menu.addActions(self.help.actions())
@@ -153,26 +151,67 @@ class MainWindow(QMainWindow):
         if self.workspace and self.pages:
             import_on_its_page(self.workspace, self.pages, kind)
 
+    def _run(self) -> None:
+        if self.runs:
+            self.runs.run()
+
+    def _export(self) -> None:
+        if self.runs:
+            self.runs.export()
+
+    def _choose_cluster(self) -> None:
+        from ballast.gui.views.cluster import choose_cluster
+
+        choose_cluster(self)
+
+    def _add_study_parts(self) -> None:
+        """Once, for the first study that is opened."""
+        from ballast.gui.controllers.kept import KeptResults
+        from ballast.gui.controllers.runs import RunController
+        from ballast.gui.views.pages import PAGES
+
+        self.runs, self.kept = RunController(self), KeptResults(self)
+        self.runs.finished.connect(partial(self._turn_to, "Results"))
+        self.files.saved.connect(self.kept.keep)
+        turns = [
+            action(self, title, partial(self._turn_to, title), f"Ctrl+{number}")
+            for number, title in enumerate(PAGES, 1)
+        ]
+        rule = self._view_menu.insertSeparator(self._view_menu.actions()[0])
+        self._view_menu.insertActions(rule, turns)
+        self._study_actions += turns
+
     def _show_study(self) -> None:
         workspace = self.workspace
-        self.runs.follow(workspace)
-        self.kept.follow(workspace)
-        self.pages = Pages(workspace) if workspace else None
-        self._body.hold(self.pages or Holder())
+        self.run_bar.status.setText("Press Run to see the answer." if workspace else "")
+        if workspace:
+            self._show_pages(workspace)
+        else:
+            self.pages = None
+            self._body.hold(Holder())
+            self.start_page.list_recent(recent_files())
+        for controller in filter(None, (self.runs, self.kept)):
+            controller.follow(workspace)
         self._body.setVisible(workspace is not None)
         self.start_page.setVisible(workspace is None)
-        self.run_bar.status.setText("Press Run to see the answer." if workspace else "")
-        if workspace and self.pages:
-            self._histories.addStack(workspace.document.history)
-            self._histories.setActiveStack(workspace.document.history)
-            workspace.said.connect(self.run_bar.status.setText)
-            if missing := missing_files(workspace.study):
-                workspace.said.emit(missing)
-            workspace.result_changed.connect(self._update)
+        if self.pages:
             self.pages.list.setFocus()
-        else:
-            self.start_page.list_recent(recent_files())
         self._update()
+
+    def _show_pages(self, workspace: "Workspace") -> None:
+        from ballast.gui.importing.scenario_files import missing_files
+        from ballast.gui.views.pages import Pages
+
+        if self.runs is None:
+            self._add_study_parts()
+        self.pages = Pages(workspace)
+        self._body.hold(self.pages)
+        self._histories.addStack(workspace.document.history)
+        self._histories.setActiveStack(workspace.document.history)
+        workspace.said.connect(self.run_bar.status.setText)
+        workspace.result_changed.connect(self._update)
+        if missing := missing_files(workspace.study):
+            workspace.said.emit(missing)
 
     def _turn_to(self, title: str) -> None:
         if self.pages:
@@ -199,5 +238,6 @@ class MainWindow(QMainWindow):
         QSettings().setValue("geometry", self.saveGeometry())
         self.hide()  # a kernel that is being compiled cannot be stopped, and is waited for unseen
         self.files.release()
-        self.kept.finish()
+        if self.kept:
+            self.kept.finish()
         self.jobs.shut_down()

@@ -17,7 +17,6 @@ from ballast.gui.widgets.basics import (
     scrolling,
     swatch,
 )
-from ballast.model.reports.exhibits import colour_of
 
 EXAMPLES = {
     "klein-1993": "Klein's company. It needs about $11m under lognormal rates, and $16m under "
@@ -27,6 +26,7 @@ EXAMPLES = {
     "klein-discussion": "Klein's company under the models of his discussants.",
 }
 _RECENT_SHOWN = 4
+_BULLET = "0072B2"
 
 
 class StartPage(Holder):
@@ -65,7 +65,7 @@ class StartPage(Holder):
     @staticmethod
     def _link(layout: QVBoxLayout, title: str, about: str) -> QCommandLinkButton:
         link = QCommandLinkButton(literal(title), about)
-        link.setIcon(swatch(colour_of(0)))
+        link.setIcon(swatch(_BULLET))
         link.setAutoDefault(True)  # so that Enter presses it
         layout.addWidget(link)
         return link

@@ -14,8 +14,8 @@ from ballast.model.study.paths import input_at, leaves, value_at, with_value
 from ballast.model.study.study import Study
 from ballast.model.units import Unit
 from ballast.model.validation import build
+from ballast.model.version import SUFFIX
 
-SUFFIX = ".ballast"
 FORMAT_VERSION = 1
 LARGEST_FILE = 2**30
 
