@@ -1,7 +1,7 @@
 """Runs tasks on a dask.distributed cluster, in place of the pool of threads."""
 
 import contextlib
-import importlib.metadata
+import importlib
 import platform
 import re
 import time
@@ -35,15 +35,14 @@ def checked_address(address: str) -> str:
 
 def versions() -> dict[str, str]:
     """Of what must be the same on every machine: for the numbers, or for Dask's messages."""
-    packages = {
-        name: importlib.metadata.version(name) for name in ("numpy", "numba", "distributed")
-    }
+    names = ("numpy", "numba", "distributed")
+    packages = {name: importlib.import_module(name).__version__ for name in names}
     python = ".".join(platform.python_version_tuple()[:2])
     return {"Ballast": version.VERSION, "Python": python, **packages}
 
 
 def _require(wanted: Mapping[str, str], found: Mapping[str, str], machine: str) -> None:
-    for name in wanted.keys() & found.keys():
+    for name in found:
         if wanted[name] != found[name]:
             cause = (
                 f"{machine} has {name} {found[name]}, and this computer has {wanted[name]}. Install "
@@ -75,7 +74,10 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            cause = 'needs Dask, which is not installed here: pip install "ballast[cluster]"'
+            cause = (
+                "needs Dask, which is not installed here. Install Ballast with Python and its extra: "
+                'pip install "ballast[cluster]"'
+            )
             raise InputError(self._place, cause) from None
         self._dask = distributed
         self._versions = versions()
@@ -94,19 +96,36 @@ class Cluster:
             self._client.close(timeout=CONNECT_SECONDS)
 
     def _connect(self) -> Any:
+        security = self._security()
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Mismatched versions")  # reported below
                 return self._dask.Client(
-                    self._address, timeout=CONNECT_SECONDS, set_as_default=False
+                    self._address, timeout=CONNECT_SECONDS, set_as_default=False, security=security
                 )
         except (OSError, RuntimeError, TypeError, ValueError) as error:
             cause = (
                 "no scheduler answers there. Check the address, and that the scheduler is running"
             )
             if self._address.startswith("tls"):
-                cause += ", and that Dask's configuration names your TLS certificates"
+                cause += " and accepts your certificate"
             raise InputError(self._place, f"{cause}. Dask says: {error}") from None
+
+    def _security(self) -> Any:
+        """Checked first, since a client that lacks its certificates hangs while it closes."""
+        encrypted = self._address.startswith("tls://")
+        try:
+            security = self._dask.Security()
+            context = security.get_connection_args("client")["ssl_context"]
+        except (OSError, ValueError) as error:
+            cause = f"the TLS certificates in Dask's configuration cannot be read: {error}"
+            raise InputError(self._place, cause) from None
+        if encrypted and context is None:
+            raise InputError(self._place, "Dask's configuration names no TLS certificates")
+        if security.require_encryption and not encrypted:
+            cause = "Dask's configuration requires encryption: begin the address with tls://"
+            raise InputError(self._place, cause)
+        return security
 
     @contextlib.contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -126,16 +145,27 @@ class Cluster:
     def _wait_for_workers(self, progress: Progress) -> int:
         """Returns how many threads they have."""
         began = time.monotonic()
-        while not (threads := sum(self._ask(self._client.scheduler.ncores).values())):
+        while not (threads := self._count_threads()):
             if time.monotonic() - began > WORKER_SECONDS:
-                cause = f"the scheduler has had no workers for {WORKER_SECONDS:g} seconds"
-                raise InputError(self._place, cause)
+                state = "has not answered" if threads is None else "has had no workers"
+                raise InputError(
+                    self._place, f"the scheduler {state} for {WORKER_SECONDS:g} seconds"
+                )
             progress.check()
             time.sleep(25 * _POLL_SECONDS)
-        return int(threads)
+        return threads
 
-    def _ask(self, request: Callable[[], Any]) -> Any:
-        return self._client.sync(request, callback_timeout=_ANSWER_SECONDS)
+    def _count_threads(self) -> int | None:
+        """None while the scheduler is too busy to say, as when it first loads Ballast."""
+        try:
+            cores = self._client.sync(
+                self._client.scheduler.ncores, callback_timeout=CONNECT_SECONDS
+            )
+        except OSError:
+            if self._client.status != "running":
+                raise
+            return None
+        return int(sum(cores.values()))
 
     def _check_versions(self) -> None:
         """First by Dask's own report, since no code of ours can run under another Python."""

@@ -82,6 +82,9 @@ class Lots:
             )
             self.scope.bind(**{f"total_{name}": line})
             return [line]
+        if len(self.lots[0].dates) == 1:
+            self._one_row(name, label, formula if opening is None else opening, when, style, shown)
+            return []
         w.heading(label, minor=True)
         lines = [
             Workings(w.sheet, lot.scope).line(
@@ -94,6 +97,28 @@ class Lots:
             dates = self.steps if when is lot_steps else self.dates
             w.line(f"total_{name}", "Total", total, dates, shown=shown, strong=True)
         return lines
+
+    def _one_row(
+        self,
+        name: str,
+        label: str,
+        formula: Binding,
+        when: Callable[[Lot], Collection[int]],
+        style: Style,
+        shown: Collection[int] | None,
+    ) -> None:
+        """For lots that are held for one step, and so never share a column."""
+        owners = {date: lot.scope for lot in self.lots for date in when(lot)}
+        line = self.workings.line(
+            f"total_{name}",
+            label,
+            lambda date: owners[date].resolve(formula, date),
+            owners,
+            style,
+            shown=shown,
+        )
+        for lot in self.lots:
+            lot.scope.bind(**{name: lambda date, lot=lot: line if date in when(lot) else 0})
 
     def keep_book(self, lines: list[Line]) -> None:
         """These lines are the lots' book values. `book_kept` is without the date's purchase."""

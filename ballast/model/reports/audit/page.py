@@ -89,7 +89,7 @@ class Page:
             self._last += 1
             sheet.set_column(self._last, self._last, widths[-1])
         self._words(title, looks.TITLE)
-        self._words(f"{subject}. {purpose}", looks.SUBTITLE)
+        self._words(f"{subject}. {purpose}", looks.SUBTITLE._replace(rule=None), 22)
 
     def add_row(
         self, texts: Sequence[tuple[int, int, str, Look]], least: float = ROW_HEIGHT

@@ -140,9 +140,10 @@ def _valuation(draft: Draft, lots: Lots) -> None:
     lots.bind(shrink="EXP(-spread/n)", gross="(1+coupon/n)*balances-following")
     lines = [
         ("stay", "Share not prepaid in a step", "MAX(1-later_speed,1E-100)^(1/n)"),
+        ("fade", "The same, discounted a step at the spread", "stay*shrink"),
         ("growth", "1 plus the coupon for a step", "1+IF(ABS(coupon)<1E-7,1E-7,coupon)/n"),
-        ("level", "Annuity that falls by prepayments", f"shrink*{series('stay*shrink')}"),
-        ("rising", "The same, growing at the coupon", f"shrink*{series('stay*shrink*growth')}"),
+        ("level", "Annuity that falls by prepayments", f"shrink*{series('fade')}"),
+        ("rising", "The same, growing at the coupon", f"shrink*{series('fade*growth')}"),
         (
             "balances",
             "Present value of the opening balances",
@@ -155,6 +156,9 @@ def _valuation(draft: Draft, lots: Lots) -> None:
         ),
         ("price", "Price for 1 of balance", "gross-margin*balances"),
     ]
+    if lots.bought:  # they have a margin, and no spread
+        lots.bind(fade="stay")
+        del lines[1]
     for name, label, formula in lines:
         lots.line(name, label, formula, lot_dates, Style.FACTOR, shown=())
     lots.line("market", "Market value", "balance*price", lot_dates, shown=draft.year_ends)

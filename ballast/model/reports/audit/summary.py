@@ -20,7 +20,7 @@ from ballast.model.reports.audit.grid import (
 from ballast.model.reports.audit.syntax import Call
 
 _COMPLETE = (
-    "The whole projection is live. Change a yield on the sheet Scenario, or a value on the sheet "
+    "Change a yield on the sheet Scenario, or a value on the sheet "
     "Inputs, and the surplus is worked out again. Ballast's own figures stay as they were, so the "
     "differences then show the effect of the change. Dates, terms and methods are not live: they "
     "are listed on the sheet Fixed settings."
@@ -87,7 +87,7 @@ class Summary:
             "How cells look",
             "Blue on yellow is an input that formulas read. Black is a formula. Grey italic is a "
             "number that does not move: Ballast's own figure, or one that the study's dates and "
-            "terms fix. A difference turns red when it is not zero. Amounts are in dollars.",
+            "terms fix. A difference turns red at $1. Amounts are in dollars.",
         )
 
     def _checks(self, sheets: Sequence[Sheet]) -> Line:

@@ -45,6 +45,10 @@ def write_sheets(path: Path, title: str, sheets: Sequence[Sheet], progress: Prog
     progress.report(1.0, "")
 
 
+def _quoted(name: str) -> str:
+    return name if name.isalpha() and len(name) > 3 else "'" + name.replace("'", "''") + "'"
+
+
 def _blocks(sheet: Sheet) -> list[tuple[Block, list[Line]]]:
     """Those with a cell to show, and those that are only words."""
     found = [(block, [line for line in block.lines if line.values]) for block in sheet.blocks]
@@ -57,11 +61,15 @@ class _Writer:
         self._formats = Formats(book)
         *names, self._listing = sheet_names([*(sheet.title for sheet in sheets), "Formulas"])
         self._names = dict(zip(sheets, names, strict=True))
-        self._quoted = {s: "'" + name.replace("'", "''") + "'!" for s, name in self._names.items()}
+        self._quoted = {sheet: f"{_quoted(name)}!" for sheet, name in self._names.items()}
         self._rows: dict[Line, int] = {}
         self._columns: dict[Sheet, dict[int, int]] = {}
         for sheet in sheets:
             used = sorted({c for line in sheet.lines if not line.single for c in line.values})
+            if (
+                used and len(used) > used[-1] / 2 + 1
+            ):  # so that a date has one column on most sheets
+                used = list(range(used[-1] + 1))
             self._columns[sheet] = {column: place for place, column in enumerate(used, 1)}
 
     def write(self, progress: Progress) -> None:
@@ -156,7 +164,9 @@ class _Writer:
             cells = Span([Ref(line, column, True) for column in sorted(line.values)])
             self._book.define_name(line.name, "=" + self._address(None, cells))
         if line in line.sheet.differences:
-            rule = {"type": "cell", "criteria": "!=", "value": 0, "format": self._formats.alarm}
+            most = 0.99 if line.style == Style.CENTS else 0
+            rule = {"type": "cell", "criteria": "not between", "minimum": -most, "maximum": most}
+            rule["format"] = self._formats.alarm
             sheet.conditional_format(row, 1, row, max(len(self._columns[line.sheet]), 1), rule)
 
     def _list_formulas(self) -> None:

@@ -331,6 +331,26 @@ def test_formulas_are_within_excels_limits(folder):
     assert max(len(cell.value) for cell in cells if cell.data_type == "f") < 8192
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"company__horizon_years": 1, "strategy__shortfall": "sell"},
+        {"strategy__purchases__1__term": "1Y", "strategy__shortfall": "sell"},
+        {"company__step": "monthly", "company__horizon_years": 2, "strategy__bill_term": "1M"},
+    ],
+)
+def test_short_horizons_and_terms(tmp_path, settings):
+    study = with_paths(klein(**settings), [0, 0.06])
+    assert write_audit(tmp_path / "a.xlsx", study, "shifts", 1).largest_difference == 0
+
+
+def test_a_scenario_that_overflows_is_written_with_a_warning(tmp_path):
+    study = klein(behaviour__crediting="IF(year > 2, 1E200, 5%)")
+    audit = write_audit(tmp_path / "a.xlsx", study, "stable", 1)
+    assert np.isnan(audit.engine_surplus)
+    assert "do not agree" in audit.disagreement
+
+
 def test_a_files_scenarios_keep_their_numbers(tmp_path):
     rows = [f"{k},{12 * year},{0.04 + year * k / 1000}" for k in (7, 20) for year in range(6)]
     (tmp_path / "rates.csv").write_text("\n".join(["scenario,month,1Y", *rows]))
