@@ -39,7 +39,7 @@ def main():
             f"log-likelihood {likelihoods[-1]:.6f}"
         )
     print(f"  {scipys / ours:.0f} times as fast (target: 30)")
-    print(f"  log-likelihood higher by {likelihoods[0] - likelihoods[1]:.6f} (target: 0 or more)")
+    print(f"  log-likelihood higher by {likelihoods[0] - likelihoods[1]:.2g} (target: 0 or more)")
     long = levy_stable.rvs(1.6, -0.3, 0, 0.02, size=10_000, random_state=1)
     found, seconds = timed(maximum_likelihood, long)
     print(f"10,000 changes at alpha 1.6: {seconds:.2f} s (target: under 5)")

@@ -21,10 +21,7 @@ from ballast.model.progress import Progress
 from ballast.model.reports.exhibits import Text
 from ballast.model.reports.history import law_fit
 from ballast.model.reports.history.common import describe, placed
-from ballast.model.reports.history.law_tests import LawTests
-from ballast.model.reports.history.overview import overview_sections
 from ballast.model.reports.plain import as_text
-from ballast.model.reports.workbook import write_workbook
 from ballast.model.study import storage
 from ballast.model.validation import build
 
@@ -104,9 +101,12 @@ def _figures(sample: Sample, spreads: Mapping[str, Spread]) -> dict[str, object]
 
 
 def _export(path: Path, sample: Sample, tool: law_fit.LawFit, progress: Progress) -> None:
-    study = storage.load_example(
-        "klein-1993"
-    )  # only the cases, which are not written, depend on it
+    # These take longer to import than a fit takes.
+    from ballast.model.reports.history.law_tests import LawTests
+    from ballast.model.reports.history.overview import overview_sections
+    from ballast.model.reports.workbook import write_workbook
+
+    study = storage.load_example("klein-1993")  # it affects only the cases, which go unused
     fit = tool.run(sample, study, progress.part(0, 0.7))
     tests = LawTests(replicates=tool.replicates).run(sample, study, progress.part(0.7, 0.95))
     sections = [*fit.sections, *tests.sections, *overview_sections(sample)]

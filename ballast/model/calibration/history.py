@@ -55,6 +55,8 @@ class History:
     """Whether its source says that the values are averages over each period."""
     notices: tuple[str, ...] = ()
     """What the reader left out or doubts."""
+    period_ends: bool = False
+    """Whether the values are known not to be averages, however they look."""
 
     @functools.cached_property
     def frequency(self) -> Frequency:
@@ -122,7 +124,8 @@ def bundled_history(name: str) -> History:
         else:
             tenor = parse_tenor(heading) or _LONG_BOND
             series.append(RateSeries(tenor_label(tenor), values, tenor))
-    return History(BUNDLED[name], source.dates, tuple(series), name in _AVERAGED)
+    averaged = name in _AVERAGED
+    return History(BUNDLED[name], source.dates, tuple(series), averaged, period_ends=not averaged)
 
 
 def in_years(dates: Dates) -> Floats:

@@ -45,9 +45,11 @@ def notices_of(sample: Sample) -> list[str]:
     # Relative changes, so that a spell of high rates does not outweigh the rest.
     steps = np.diff(values if len(low) else np.log(values))
     count = int(np.isfinite(steps).sum())
+    history = sample.history
+    may_be_averaged = sample.frequency == history.frequency != "daily" and not history.period_ends
     if sample.averaged:
         found.append(f"The values are averages. {_AVERAGING}")
-    elif count >= FEWEST_CHANGES and sample.frequency == sample.history.frequency != "daily":
+    elif count >= FEWEST_CHANGES and may_be_averaged:
         first = autocorrelations(steps, 1)[0]
         if first > max(0.2, 2 / math.sqrt(count)):
             found.append(

@@ -144,6 +144,12 @@ def test_averages_look_averaged_and_month_ends_do_not():
         ) == averaged
 
 
+def test_known_month_ends_are_not_doubted_for_their_trends():
+    bills = Selection(series="3M", first=datetime.date(2007, 1, 1))
+    sample = select(bundled_history(histories.MONTH_END_CURVES), bills)
+    assert "averaged" not in " ".join(notices_of(sample))
+
+
 def test_codispersion_of_treasuries():
     period = Selection(first=datetime.date(1982, 1, 1), last=datetime.date(2001, 12, 31))
     sample = select(bundled_history(histories.MONTH_END_CURVES), period)

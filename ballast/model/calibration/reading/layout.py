@@ -33,8 +33,13 @@ class Layout:
     """Text that belongs to no one column."""
 
 
+def whole_text(cell: Cell) -> str:
+    """A program that holds whole numbers as decimals writes 1953.0."""
+    return re.sub(r"[.,]0+$", "", text_of(cell))
+
+
 def year_in(cell: Cell) -> int | None:
-    text = text_of(cell)
+    text = whole_text(cell)
     return int(text) if re.fullmatch(r"(1[7-9]|2[01])\d\d", text) else None
 
 

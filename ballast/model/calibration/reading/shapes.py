@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ballast.model.calibration.reading.layout import Layout, is_date, year_in
+from ballast.model.calibration.reading.layout import Layout, is_date, whole_text, year_in
 from ballast.model.errors import InputError
 from ballast.model.files.dates import date_in, read_dates
 from ballast.model.files.numbers import BLANKS, Parsed, number_in, read_numbers, unreadable
@@ -73,7 +73,7 @@ def _is_numeric(column: Column) -> bool:
 
 
 def _month_in(cell: Cell, quarters: bool = False) -> int | None:
-    text = text_of(cell).lower()
+    text = whole_text(cell).lower()
     if match := re.fullmatch(r"([mq]?)(\d\d?)", text):
         month = int(match[2]) * (3 if match[1] == "q" or quarters else 1)
         return month if 1 <= month <= 12 else None
@@ -95,7 +95,7 @@ def _composed_dates(layout: Layout) -> Parsed[datetime.date]:
     for position, cell in enumerate(years.cells):
         parts = [cell, *(column.cells[position] for column in (months, days) if column)]
         month = _month_in(months.cells[position], quarters) if months else 1
-        day = text_of(days.cells[position]) if days else 1
+        day = whole_text(days.cells[position]) if days else 1
         dates.append(date_in(f"{year_in(cell)}-{month}-{day}", "", 0))
         if dates[-1] is None and not all(map(_blank, parts)):
             written = " ".join(map(text_of, parts))

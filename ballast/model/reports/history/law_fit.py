@@ -69,10 +69,10 @@ def stable_summary(
     """`basis` says where the errors come from."""
     law, alpha = StableLaw(*(spread.value for spread in spreads.values())), spreads["alpha"]
     interval = f" (95% interval {alpha.low:.2f} to {alpha.high:.2f})"
+    yearly = f", which is {annual_scale(law, sample):.4g} a year" if sample.per_year > 1 else ""
     answer = (
         f"{METHODS[method]} gives alpha {law.alpha:.3f}{'' if math.isnan(alpha.low) else interval} "
-        f"and a {sample.frequency} scale of {law.c:.4g}, which is {annual_scale(law, sample):.4g} "
-        "a year."
+        f"and a {sample.frequency} scale of {law.c:.4g}{yearly}."
     )
     table = _parameter_table(f"Stable law: {METHODS[method]}", spreads, f"{basis} {_CONVENTION}")
     return Text(answer, "answer"), table
