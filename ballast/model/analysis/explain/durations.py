@@ -91,8 +91,9 @@ def values_after(
 def durations(model: CompanyModel, shock: float, spread: float, progress: Progress) -> Durations:
     """By central differences. `spread` is added to the continuous rate that discounts liabilities."""
     tenors = fine_tenors(model.study.curve)
-    tents = [np.interp(tenors, KEY_TENORS, peak) for peak in np.eye(len(KEY_TENORS))]
-    directions = np.column_stack([polynomials.basis(tenors), *tents])
+    # Each key rate moves on top of the shorter ones, so that despite kinks they add up to the whole.
+    ramps = [np.interp(tenors, KEY_TENORS, moved) for moved in np.tri(len(KEY_TENORS))]
+    directions = np.column_stack([polynomials.basis(tenors), *ramps])
     parallel = np.tile(PARALLEL_SHIFTS, (len(tenors), 1))
     moves = np.hstack([shock * directions, -shock * directions, parallel])
     found = values_after(model, tenors, moves, spread, progress)
@@ -103,5 +104,6 @@ def durations(model: CompanyModel, shock: float, spread: float, progress: Progre
     size = np.where(values == 0, np.nan, np.abs(values))
     slopes = (down - up) / (2 * shock * size)
     convexity = (up + down - 2 * values) / (shock**2 * size)
-    shapes, key_rates = np.split(slopes, [len(SHAPES)], axis=1)
+    shapes, running = np.split(slopes, [len(SHAPES)], axis=1)
+    key_rates = np.diff(running, axis=1, prepend=0)
     return Durations(values[:, 0], shapes[:, 0], convexity[:, 0], key_rates, shapes, shifted)

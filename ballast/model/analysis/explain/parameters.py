@@ -43,7 +43,7 @@ class ParameterSpread:
         return Sample(self.required, np.inf).deviation
 
     def interval(self) -> tuple[float, float]:
-        """The middle 95% of the replicates; with 40 or fewer, all of them."""
+        """The middle 95% of the replicates; with fewer than 79, all of them."""
         ordered = np.sort(self.required)
         outside = max(math.floor((1 - CONFIDENCE) / 2 * (len(ordered) + 1) + 1e-9), 1)
         return float(ordered[outside - 1]), float(ordered[-outside])

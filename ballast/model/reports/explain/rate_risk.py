@@ -162,8 +162,8 @@ def _partial(found: Durations) -> list[Exhibit]:
             [*tenors, "Total"],
             found,
             with_total,
-            "Each moves one par yield, fading to nothing at its neighbours. The total is the "
-            "effective duration, but for the kinks that a move crosses.",
+            "Each moves one par yield, fading to nothing at its neighbours. It is added to the "
+            "moves of the shorter ones, so the total is the effective duration.",
         ),
         _table(
             "Tilley’s durations",

@@ -186,6 +186,7 @@ def _gap(case: CaseResult, chosen: int | None) -> list[Exhibit]:
     if number is None or np.isnan(case.outcomes.surplus[case.position_of(number)]):
         return [Text("The scenario failed numerically, so it has no surplus to split.", "warning")]
     books, name = case.statements(number), scenario_name(case, number)
+    name = f"scenario “{name}”" if case.prescription else name
     year = deciding_year(case, books)
     both = (level_books(case.model), books)
 

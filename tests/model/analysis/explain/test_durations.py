@@ -99,3 +99,8 @@ def test_prepayments_give_kleins_assets_negative_convexity():
     assert durations(CompanyModel(klein()), 25 * BP, 0.0, SILENT).convexity[0] < 0
     fixed_speed = klein(**{"behaviour.prepayment": "5%"})
     assert durations(CompanyModel(fixed_speed), 25 * BP, 0.0, SILENT).convexity[0] > 0
+
+
+def test_key_rates_add_up_despite_the_kinks_of_a_real_block():
+    found = durations(CompanyModel(small_block()), 50 * BP, 0.0, SILENT)
+    assert found.key_rates.sum(axis=1) == pytest.approx(found.duration, rel=1e-9)
