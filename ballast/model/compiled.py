@@ -4,13 +4,16 @@ A kernel is serial and releases the GIL, so blocks can run on threads. Its inner
 across scenarios. `fastmath` stays off: a scenario's result must not depend on its place in a block.
 """
 
+import contextlib
 import math
+import pickle
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -24,17 +27,41 @@ unsigned = np.uint64
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+class _Cache(FunctionCache):
+    """numba's cache, except that a full disk or a damaged file only means compiling again."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use. Division by zero gives inf or NaN, as in NumPy."""
-    try:
-        return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=True)(function))
-    except RuntimeError:  # numba found nowhere to write its cache
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    with contextlib.suppress(RuntimeError):  # numba found nowhere to write its cache
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
-    """A scalar helper that is folded into the kernels that call it."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+    """A scalar helper that is folded into the kernels that call it.
+
+    It cannot make arrays, and so is spared counting references to those that it is given.
+    """
+    return cast(
+        Function,
+        numba.njit(error_model="numpy", forceinline=True, _nrt=False, no_cfunc_wrapper=True)(
+            function
+        ),
+    )
 
 
 def _bitcast(source: Any, target: Any) -> Any:

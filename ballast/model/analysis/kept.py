@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ballast.model.analysis.blocks import Block
 from ballast.model.analysis.results import RunResult
-from ballast.model.analysis.run import prepare_jobs
+from ballast.model.analysis.run import prepare_jobs, with_grouping_checked
 from ballast.model.errors import InputError
 from ballast.model.files.archive import read_archive, write_archive
 from ballast.model.progress import SILENT, Progress
@@ -71,4 +71,4 @@ def kept_results(study: Study, study_file: Path, progress: Progress = SILENT) ->
         except (KeyError, ValueError):
             raise InputError(str(path), "is damaged") from None
         results.append(job.result(block, failures, progress))
-    return RunResult(study, tuple(results), finished, seconds)
+    return with_grouping_checked(RunResult(study, tuple(results), finished, seconds), progress)

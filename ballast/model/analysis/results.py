@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ballast.model.analysis.grouping import GroupingCheck
 from ballast.model.analysis.measures import Estimate, Sample, proportion
 from ballast.model.compiled import Flags, Floats, Ints
 from ballast.model.errors import InputError
@@ -107,6 +108,8 @@ class RunResult:
     cases: tuple[CaseResult, ...]
     finished: datetime.datetime
     seconds: float
+    grouping: GroupingCheck | None = None
+    """For the first case whose policies were grouped, if any were."""
 
     @property
     def warnings(self) -> list[str]:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from ballast.model.analysis.blocks import PROJECTIONS_TO_SOLVE, Block, Projector
 from ballast.model.analysis.cautions import cautions
+from ballast.model.analysis.grouping import check_grouping
 from ballast.model.analysis.journal import Journal
 from ballast.model.analysis.remote import remote_blocks
 from ballast.model.analysis.results import CaseResult, RunResult
@@ -64,6 +65,8 @@ def run_study(
     started = time.perf_counter()
     jobs = prepare_jobs(study, case_names, threads, progress.part(0, 0.02))
     results, done, total = [], 0, sum(job.count for job in jobs)
+    checking = 0.7 if study.run.group_policies else 1
+    running = progress.part(0.02, checking)
     with contextlib.ExitStack() as stack:
         grid = None
         if cluster:
@@ -75,14 +78,29 @@ def run_study(
         inputs = fingerprint(study) if journal else ""
         for job in jobs:
             start, done = done, done + job.count
-            stretch = progress.part(
-                0.02 + 0.98 * start / total, 0.02 + 0.98 * done / total, job.case.name
-            )
+            stretch = running.part(start / total, done / total, job.case.name)
             job.cluster, job.journal, job.inputs = grid, journal, inputs
             with _in_case(job.case):
                 results.append(job.run(stretch))
-    finished = datetime.datetime.now().astimezone()
-    return RunResult(study, tuple(results), finished, time.perf_counter() - started)
+    result = RunResult(study, tuple(results), datetime.datetime.now().astimezone(), 0)
+    result = with_grouping_checked(result, progress.part(checking, 1))
+    return replace(result, seconds=time.perf_counter() - started)
+
+
+def with_grouping_checked(result: RunResult, progress: Progress) -> RunResult:
+    """Sets the first grouped case's model points against its full file, and says so in each."""
+    studies = [as_in_case(result.study, case.case) for case in result.cases]
+    grouped = [n for n, study in enumerate(studies) if study.run.group_policies]
+    if not grouped:
+        return result
+    cases, points = list(result.cases), result.cases[grouped[0]].model
+    stretch = progress.part(0, 1, "checking the model points against the full file")
+    check = check_grouping(studies[grouped[0]], points, stretch)
+    unchecked = "Its own assumptions may change the error of its model points: run it alone to see."
+    for n in grouped:
+        words = check.verdict if cases[n].model is points else unchecked
+        cases[n] = replace(cases[n], warnings=(*cases[n].warnings, words))
+    return replace(result, cases=tuple(cases), grouping=check)
 
 
 def prepare_jobs(

@@ -100,7 +100,7 @@ class Annuities:
         return self._account_value
 
     def policies(self) -> Floats:
-        return sum_rows(self._policies)
+        return self._policy_count
 
     def cash_value(self) -> Floats:
         """What all the policies would get on surrender today, after any market value adjustment."""

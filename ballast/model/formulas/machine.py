@@ -24,7 +24,7 @@ from ballast.model.compiled import (
 )
 from ballast.model.formulas.parser import Op
 
-RUN = 512
+RUN = 528  # not 512: rows 4,096 bytes apart compete for the same lines of the cache
 BY_SCENARIO, BY_ROW, BY_BOTH = 101, 102, 103
 """Instructions that load a variable, according to what it varies with."""
 _SMALL_POWER = 104  # to a whole or half power that all scenarios share

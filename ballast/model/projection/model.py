@@ -2,6 +2,7 @@
 
 from ballast.model.company.annuities import Annuities
 from ballast.model.company.assets.base import Basis
+from ballast.model.company.grouping import grouped
 from ballast.model.company.inforce import prepare_inforce
 from ballast.model.company.market import Market
 from ballast.model.company.portfolio import prepare_investments
@@ -21,7 +22,7 @@ class CompanyModel:
 
     def __init__(self, study: Study, pooled: bool = True) -> None:
         check(study)
-        self.study = study
+        self.study = study = grouped(study) if study.run.group_policies else study
         self.timeline = study.company.timeline
         behaviour = study.behaviour
         self.competitor = _plausible(Formula(behaviour.competitor, languages.COMPETITOR))

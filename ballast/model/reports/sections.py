@@ -10,6 +10,7 @@ from ballast.model.reports.assumptions import assumption_sections
 from ballast.model.reports.behaviour import lapse_grids_of_run
 from ballast.model.reports.exhibits import Section, Text
 from ballast.model.reports.fans import fan_charts
+from ballast.model.reports.grouping import grouping_exhibits
 
 
 def result_sections(result: RunResult) -> list[Section]:
@@ -33,6 +34,8 @@ def result_sections(result: RunResult) -> list[Section]:
             Section("Fans", fan_charts(cases)),
             Section("Tail measures", [*tails, *distributions.tail_measures(cases)]),
         ]
+    if result.grouping:
+        sections.append(Section("Model points", grouping_exhibits(result.grouping)))
     prescribed = [
         Section(case.name, scenario_lists.prescribed_exhibits(case))
         for case in result.cases

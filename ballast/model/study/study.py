@@ -117,6 +117,41 @@ class RunSettings(Record):
         gt=0,
         le=2,
     )
+    group_policies: bool = entry(
+        False,
+        "Group policies into model points",
+        Unit.FLAG,
+        "For a faster run of a large file. Policies of one product, sex and guarantee that fall in "
+        "the same bands run as one. The results show the error on the New York set.",
+        group="Model points",
+    )
+    issue_band: int = entry(
+        3,
+        "Issue dates within (months)",
+        Unit.WHOLE,
+        "A model point never spans two policy years.",
+        group="Model points",
+        ge=1,
+        le=12,
+    )
+    age_band: int = entry(
+        10,
+        "Issue ages within (years)",
+        Unit.WHOLE,
+        "At 10, ages 60 to 69 go together.",
+        group="Model points",
+        ge=1,
+        le=200,
+    )
+    rate_band: float = entry(
+        0.01,
+        "Rates within",
+        Unit.PERCENT,
+        "For the credited rate, and the index of a market value adjustment.",
+        group="Model points",
+        ge=0.0001,
+        le=1,
+    )
 
 
 class Study(Record):
