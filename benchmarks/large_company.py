@@ -1,0 +1,59 @@
+"""100,000 policies and 10,000 holdings: python -m benchmarks.large_company
+
+They are imported from CSV, edited, saved, opened, and run monthly for 30 years: one by one, and as
+model points.
+"""
+
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from ballast.model.analysis.run import run_study
+from ballast.model.imports.importer import import_into
+from ballast.model.study import storage
+from ballast.model.study.paths import with_value
+from benchmarks.measuring import apart, peak_megabytes, show, sized, warm_up
+from tools.synthetic_company import build_company
+
+SCENARIOS = 32
+
+
+def write_files(folder: Path) -> None:
+    study = build_company(policies=100_000, holdings=10_000)
+    for name, rows in (("policies", study.company.policies), ("holdings", study.assets.holdings)):
+        pd.DataFrame(map(dict, rows)).to_csv(folder / f"{name}.csv", index=False)
+
+
+def main(folder: Path) -> None:
+    apart(write_files, folder)
+    study = sized(build_company(policies=50, holdings=100), SCENARIOS)
+    warm_up(study)
+    start = time.perf_counter()
+
+    def lap(what: str, most: float | None = None) -> None:
+        nonlocal start
+        show(what, time.perf_counter() - start, "s", most)
+        start = time.perf_counter()
+
+    for name in ("policies", "holdings"):
+        study, _ = import_into(study, name, folder / f"{name}.csv")
+    lap("Import", most=10)
+    study = with_value(study, ("company", "policies", 50_000, "account_value"), 123_456.0)
+    lap("Edit one policy")
+    storage.save(study, folder / "large.ballast")
+    lap("Save")
+    study = storage.load(folder / "large.ballast")
+    lap("Open")
+    run_study(study)
+    lap(f"Run {SCENARIOS} scenarios")
+    result = run_study(with_value(sized(study, 1000), ("run", "group_policies"), True))
+    lap("Run 1,000 as model points, and check them")
+    print(*result.warnings, sep="\n")
+    show("Memory", peak_megabytes(), "MB", most=2000)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        main(Path(temporary))
