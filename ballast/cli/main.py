@@ -16,6 +16,7 @@ COMMANDS = {
     "explain": "write one scenario's projection as a workbook of live formulas",
     "fit": "fit a stable law to the monthly changes in a history of yields",
     "read": "print what Ballast understands of a file, as clean CSV",
+    "validate": "recompute the published figures with this installation",
 }
 """Each is a module of this package with `add_arguments` and `execute`."""
 

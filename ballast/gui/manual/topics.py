@@ -7,17 +7,22 @@ from ballast.gui.widgets.basics import Tabs
 AT_THE_START = "first-study.md"
 OTHERWISE = "window.md"
 TOPICS = {
-    ("Company", ""): "projection.md",
+    ("Company", ""): "projection.md#annuities",
     ("Company", "Study"): "window.md",
     ("Company", "Policies"): "files.md#policies",
-    ("Assets", ""): "projection.md",
+    ("Company", "Accounting"): "projection.md#strategy-and-accounting",
+    ("Assets", ""): "projection.md#assets",
     ("Assets", "Holdings"): "files.md#holdings",
     ("Behaviour", ""): "formulas.md",
     ("Behaviour", "Mortality"): "files.md#mortality-tables",
-    ("Strategy", ""): "projection.md",
+    ("Strategy", ""): "projection.md#strategy-and-accounting",
     ("Rate models", ""): "rate-models.md",
+    ("Rate models", "Run settings"): "projection.md#the-test",
     ("History", ""): "history.md",
-    ("Results", ""): "window.md",
+    ("Results", ""): "projection.md#the-test",
+    ("Results", "Tail measures"): "projection.md#tail-measures",
+    ("Results", "All scenarios"): "window.md#charts-and-scenarios",
+    ("Results", "One scenario"): "window.md#charts-and-scenarios",
     ("Explain", ""): "explaining.md",
 }
 """By the window's page and tab. A blank stands for the page's other tabs."""

@@ -172,11 +172,15 @@ def diagnostics(result: RunResult) -> Table:
     )
 
 
-def run_record(result: RunResult) -> Table:
-    study = result.study
+def computed_with() -> str:
     libraries = ", ".join(
         f"{name} {metadata.version(name)}" for name in ("numpy", "numba", "scipy")
     )
+    return f"Python {platform.python_version()} on {platform.system()}; {libraries}"
+
+
+def run_record(result: RunResult) -> Table:
+    study = result.study
     rows = [
         ("Study", study.name),
         ("Valuation date", study.company.valuation_date.isoformat()),
@@ -191,10 +195,7 @@ def run_record(result: RunResult) -> Table:
         ("Cases run", ", ".join(case.name for case in result.cases)),
         ("Finished", result.finished.strftime("%Y-%m-%d %H:%M:%S %z")),
         ("Run time", f"{result.seconds:,.1f} seconds"),
-        (
-            "Computed with",
-            f"Python {platform.python_version()} on {platform.system()}; {libraries}",
-        ),
+        ("Computed with", computed_with()),
     ]
     note = "The same version, inputs and seed give the same results, on any number of threads."
     return table_of_rows("Run record", [Heading("Item"), Heading("Value")], rows, note)

@@ -1,0 +1,1 @@
+"""Recomputes published figures, to show that an installed program gives them."""

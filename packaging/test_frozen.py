@@ -1,0 +1,172 @@
+"""Tries dist/ballast on Linux, beside the program in this checkout. It needs Xvfb and xdotool.
+
+The copy that is tried lies in a read-only folder with spaces and accents in its name.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from ballast.gui.views.pages import PAGES
+from ballast.model.study.storage import example_names
+
+ROOT = Path(__file__).parents[1]
+PATIENCE = 1200  # seconds; a first run compiles
+# No folder is read-only to root.
+AS_A_USER = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
+
+
+class Installed:
+    def __init__(self, folder):
+        self.program, self.home = folder / "Programmes à l’essai" / "ballast", folder / "Zoë Müller"
+        shutil.copytree(ROOT / "dist" / "ballast", self.program.parent, symlinks=True)
+        self.home.mkdir()
+        subprocess.run(["chmod", "-R", "a=rX", self.program.parent], check=True)
+        folder.chmod(0o755)
+        self.home.chmod(0o777)
+
+    def start(self, *words, folder=None, **variables):
+        return subprocess.Popen(
+            [self.program, *words],
+            cwd=folder or self.home,
+            env={"HOME": str(self.home), "LANG": "C.UTF-8", "PATH": "/usr/bin:/bin", **variables},
+            stdout=subprocess.PIPE,
+            encoding="utf-8",
+            **AS_A_USER,
+        )
+
+    def both(self, *words):
+        """What the frozen program prints, and what the checkout does. They run side by side."""
+        plain = subprocess.Popen(
+            [sys.executable, ROOT / "main.py", *words],
+            cwd=self.home,
+            stdout=subprocess.PIPE,
+            encoding="utf-8",
+        )
+        try:
+            return printed(self.start(*words)), printed(plain)
+        finally:
+            plain.kill()
+
+
+def printed(process):
+    try:
+        words, _ = process.communicate(timeout=PATIENCE)
+    finally:
+        process.kill()
+    assert process.returncode == 0, words
+    return words
+
+
+@pytest.fixture(scope="module")
+def installed():
+    with tempfile.TemporaryDirectory() as folder:
+        yield Installed(Path(folder))
+
+
+@pytest.mark.parametrize("example", example_names())
+def test_every_example_and_so_every_generator_gives_the_same_numbers(installed, example):
+    frozen, plain = installed.both("run", example, "--scenarios", "40", "--no-solve", "--json")
+    assert json.loads(frozen)["cases"]
+    assert json.loads(frozen) == json.loads(plain)
+
+
+@pytest.mark.parametrize("method", ["mle", "mcculloch"])
+def test_a_fit_gives_the_same_numbers(installed, method):
+    history = "treasury_30y_monthly_average_1977_1990"
+    frozen, plain = installed.both(
+        "fit", history, "--method", method, "--replicates", "10", "--json"
+    )
+    assert json.loads(frozen)["observations"] == 167
+    assert json.loads(frozen) == json.loads(plain)
+
+
+def test_it_passes_its_validation(installed):
+    assert "passed all" in printed(installed.start("validate"))
+
+
+def test_it_reads_a_workbook_and_writes_one(installed):
+    book = openpyxl.Workbook()
+    for row in ("Policy", "Account value"), ("Å1", 4_000_000), ("É2", 6_000_000):
+        book.active.append(row)
+    book.save(installed.home / "Polices é.xlsx")
+    (installed.home / "Polices é.xlsx").chmod(0o644)
+    frozen, plain = installed.both("read", "Polices é.xlsx", "--as", "policies")
+    assert "É2" in frozen
+    assert frozen == plain
+
+    flags = "--policies", "Polices é.xlsx", "--scenarios", "200", "--excel", "Résultats 1.xlsx"
+    printed(installed.start("run", "klein-1993", *flags))
+    written = openpyxl.load_workbook(installed.home / "Résultats 1.xlsx")
+    assert any("É2" in row for sheet in written for row in sheet.values)
+
+
+def test_kernels_are_compiled_once_from_whatever_folder(installed):
+    words = "run", "klein-1993", "--scenarios", "20"
+    printed(installed.start(*words))
+    again = printed(installed.start(*words, folder=installed.program.parent, NUMBA_DEBUG_CACHE="1"))
+    assert "data loaded" in again
+    assert "data saved" not in again
+
+
+@pytest.fixture
+def display():
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-noreset",
+        "-nolisten",
+        "tcp",
+        "-screen",
+        "0",
+        "1366x768x24",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield f":{int(server.stdout.readline())}"
+        finally:
+            server.terminate()
+
+
+def test_the_window_opens_a_study_its_pages_and_the_manual(installed, display):
+    def xdotool(*words):
+        settings = {**os.environ, "DISPLAY": display}
+        return subprocess.run(
+            ["xdotool", *words], env=settings, capture_output=True, timeout=60, check=False
+        ).stdout.split()
+
+    def shown(title):
+        return xdotool("search", "--onlyvisible", "--name", title)
+
+    def until(condition, *keys):
+        """Keys are pressed again until they tell, as a window that is opening can miss some."""
+        end = time.monotonic() + PATIENCE / 4
+        while not condition():
+            assert not shown("Unexpected error"), log.read_text()
+            assert program.poll() is None or condition(), "the program stopped"
+            assert time.monotonic() < end, f"no answer to {keys}"
+            if keys:
+                xdotool("windowfocus", window, "sleep", "0.3", "key", "--delay", "300", *keys)
+            time.sleep(0.5)
+
+    log = installed.home / ".local/share/Ballast/Ballast/ballast.log"
+    program = installed.start("klein-1993", DISPLAY=display)
+    try:
+        until(lambda: shown("[Kk]lein.*Ballast"))
+        window = shown("[Kk]lein.*Ballast")[0]
+        until(lambda: shown("Ballast manual"), *(f"ctrl+{k + 1}" for k in range(len(PAGES))), "F1")
+        xdotool("windowunmap", shown("Ballast manual")[0])
+        until(lambda: not shown("[Kk]lein.*Ballast"), "ctrl+q")
+        printed(program)
+    finally:
+        program.kill()
+    assert not log.exists(), log.read_text()

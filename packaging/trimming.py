@@ -1,0 +1,46 @@
+"""What PyInstaller would take, though Ballast never uses it."""
+
+import re
+
+MODULES = [
+    # Optional to the libraries, and found only because they are installed for development.
+    *(
+        "IPython",
+        "PIL",
+        "_pytest",
+        "hypothesis",
+        "jinja2",
+        "lxml",
+        "markupsafe",
+        "matplotlib",
+        "mypy",
+        "pytest",
+    ),
+    *("pkg_resources", "pygments", "rich", "setuptools", "xlsxwriter", "yaml"),
+    # A cluster's client must match its workers, so it is installed with Python.
+    *("dask", "distributed", "fsspec", "psutil", "tornado"),
+    # Kernels are serial.
+    *("numba.np.ufunc.omppool", "numba.np.ufunc.tbbpool"),
+    *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools"),
+    *("pyqtgraph.examples", "pyqtgraph.opengl"),
+    *("_ssl", "curses", "readline", "sqlite3", "ssl", "tkinter"),
+]
+
+_QT_LIBRARIES = {"Core", "DBus", "Gui", "OpenGL", "OpenGLWidgets", "Svg", "Widgets", "XcbQpa"}
+_QT_PLUGINS = {
+    *("qoffscreen", "qwindows", "qxcb", "qxdgdesktopportal"),
+    *("composeplatforminputcontextplugin", "ibusplatforminputcontextplugin"),
+    *("qjpeg", "qsvg", "qsvgicon"),
+}
+_PARTS_OF_WINDOWS = re.compile(r"(api-ms-win-.*|ucrtbase|icuuc|icu\w+\d+|mscms)\.dll", re.I)
+
+
+def is_used(destination: str) -> bool:
+    *folders, name = re.split(r"[\\/]", destination)
+    if library := re.match(r"(?:lib)?Qt6(\w+)\.", name):
+        return library[1] in _QT_LIBRARIES
+    if folders[:1] != ["PySide6"]:
+        return not _PARTS_OF_WINDOWS.fullmatch(name)
+    if "plugins" in folders:
+        return name.removeprefix("lib").partition(".")[0] in _QT_PLUGINS
+    return "translations" not in folders and name != "opengl32sw.dll"
