@@ -10,19 +10,12 @@ import pandas as pd
 from ballast.model.analysis.results import RunResult
 from ballast.model.analysis.run import run_study
 from ballast.model.errors import InputError
-from ballast.model.progress import SILENT
 from ballast.model.reports import distributions, figures
-from ballast.model.reports.exhibits import Section, Table, Text
-from ballast.model.reports.explain.base import latest
-from ballast.model.reports.explain.registry import ANALYSES
-from ballast.model.reports.plain import as_text
 from ballast.model.reports.sections import export_results
-from ballast.model.reports.workbook import write_workbook
 from ballast.model.study import storage
 from ballast.model.study.paths import path_of, with_setting, with_value
 from ballast.model.study.stress import stress_input
 from ballast.model.study.study import Study
-from ballast.model.validation import build
 
 
 def load(source: str | os.PathLike[str]) -> Study:
@@ -62,43 +55,6 @@ def run(
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)
     return Results(result)
-
-
-def explain(study: Study, analysis: str, **options: object) -> "Explanation":
-    """Runs an analysis of the Explain page, such as "model-risk", with the options of its form."""
-    if analysis not in ANALYSES:
-        raise InputError(analysis, f"there is no such analysis; use one of {', '.join(ANALYSES)}")
-    sections = latest(build(ANALYSES[analysis], options).run(study, None, SILENT))
-    exhibits = [exhibit for section in sections for exhibit in section.exhibits]
-    for exhibit in exhibits:
-        if isinstance(exhibit, Text) and exhibit.tone == "warning":
-            warnings.warn(exhibit.words, stacklevel=2)
-    return Explanation(study.name, sections)
-
-
-class Explanation:
-    """What `explain` returns. Print it to read it."""
-
-    def __init__(self, title: str, sections: Sequence[Section]) -> None:
-        self._title = title
-        self._sections = sections
-
-    def __str__(self) -> str:
-        return as_text(exhibit for section in self._sections for exhibit in section.exhibits)
-
-    def tables(self) -> dict[tuple[str, str], pd.DataFrame]:
-        """By the titles of the sheet and of the table."""
-        return {
-            (section.title, table.title): pd.DataFrame(
-                list(zip(*table.columns, strict=True)), columns=[h.title for h in table.headings]
-            )
-            for section in self._sections
-            for table in section.exhibits
-            if isinstance(table, Table)
-        }
-
-    def to_excel(self, path: str | os.PathLike[str]) -> None:
-        write_workbook(Path(path), self._title, self._sections)
 
 
 class Results:

@@ -4,19 +4,8 @@ import re
 
 MODULES = [
     # Optional to the libraries, and found only because they are installed for development.
-    *(
-        "IPython",
-        "PIL",
-        "_pytest",
-        "hypothesis",
-        "jinja2",
-        "lxml",
-        "markupsafe",
-        "matplotlib",
-        "mypy",
-        "pytest",
-    ),
-    *("pkg_resources", "pygments", "rich", "setuptools", "xlsxwriter", "yaml"),
+    *("IPython", "PIL", "_pytest", "hypothesis", "jinja2", "lxml", "markupsafe", "matplotlib"),
+    *("mypy", "pkg_resources", "pygments", "pytest", "rich", "setuptools", "yaml"),
     # A cluster's client must match its workers, so it is installed with Python.
     *("dask", "distributed", "fsspec", "psutil", "tornado"),
     # Kernels are serial.

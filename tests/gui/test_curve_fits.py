@@ -7,7 +7,9 @@ from tests.gui.test_history import tool
 def computed(user):
     user.press("Compute")
     user.wait()
-    user.window.grab().save(f"/tmp/cv/w{len(user.study.cases)}{int('Report card' in user.reads() and 'within' in user.reads())}.png")
+    user.window.grab().save(
+        f"/tmp/cv/w{len(user.study.cases)}{int('Report card' in user.reads() and 'within' in user.reads())}.png"
+    )
     return user.reads()
 
 
@@ -34,6 +36,9 @@ def test_a_curve_model_is_fitted_added_and_set_against_history(klein, tmp_path):
     assert "within history's range" in computed(klein)
     klein.press("Export to Excel", tmp_path / "card.xlsx", within=panel)
     klein.wait()
-    assert any(case.name in row for row in openpyxl.load_workbook(tmp_path / "card.xlsx")["Report card"].values)
+    assert any(
+        case.name in row
+        for row in openpyxl.load_workbook(tmp_path / "card.xlsx")["Report card"].values
+    )
     klein.menu("Undo")
     assert panel.stale.isVisible()

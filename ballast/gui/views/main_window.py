@@ -190,8 +190,9 @@ class MainWindow(QMainWindow):
             self.pages = None
             self._body.hold(Holder())
             self.start_page.list_recent(recent_files())
-        for controller in filter(None, (self.runs, self.kept)):
-            controller.follow(workspace)
+        if self.runs and self.kept:
+            self.runs.follow(workspace)
+            self.kept.follow(workspace)
         self._body.setVisible(workspace is not None)
         self.start_page.setVisible(workspace is None)
         if self.pages:
