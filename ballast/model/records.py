@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ballast.model.units import NUMERIC_UNITS, Unit
 
@@ -29,6 +29,13 @@ class _Presentation:
     language: Any
 
 
+def _counted(most: int, rows: Any) -> Any:
+    """pydantic would build every row before it counted them."""
+    if isinstance(rows, list | tuple) and len(rows) > most:
+        raise ValueError(f"is longer than the limit of {most:,}")
+    return rows
+
+
 def entry(
     default: Any,
     label: str,
@@ -47,6 +54,8 @@ def entry(
     """
     strict = unit in NUMERIC_UNITS | {Unit.FLAG} and not isinstance(default, tuple)
     info = Field(default, title=label, description=help, strict=strict or None, **limits)
+    if isinstance(default, tuple) and "max_length" in limits:
+        info.metadata.append(BeforeValidator(functools.partial(_counted, limits["max_length"])))
     info.metadata.append(_Presentation(unit, group, choices or {}, language))
     return info
 

@@ -84,7 +84,13 @@ class Projector:
                 raise InputError(error.place, cause) from None
             return trial[0].margin
 
-        break_even = solve_break_even(margin_at, held, outcomes.margin) if solve else None
+        break_even, start, margin = None, held, outcomes.margin
+        if solve:
+            # The search reaches only so far from its start, so it must start near the liabilities.
+            reserve = self.model.opening_reserve
+            if not reserve / 100 < held < 100 * reserve:
+                start, margin = reserve, margin_at(np.arange(count), np.full(count, reserve))
+            break_even = solve_break_even(margin_at, start, margin)
         kept = max(FAN_SCENARIOS - first, 0) if assets is None else 0
         yields = scenarios.yields[:: self.model.timeline.steps_per_year, :, :kept]
         paths = Paths(scenarios.tenors, yields.copy(), book_surplus[:, :kept].copy())

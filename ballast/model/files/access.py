@@ -26,7 +26,7 @@ def _cause(error: OSError, path: Path, writing: bool) -> str:
         if writing:
             return "cannot be written: it is open in another program, such as Excel, or read-only"
         return "cannot be read: another program has locked it, or you lack permission"
-    if error.errno == errno.ENOSPC:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return "cannot be written: the disk is full"
     return f"cannot be {'written' if writing else 'read'}: {error.strerror or error}"
 
@@ -38,6 +38,25 @@ def reading(path: Path) -> Iterator[BinaryIO]:
             yield stream
     except OSError as error:
         raise InputError(str(path), _cause(error, path, writing=False)) from None
+
+
+def read_whole(path: Path, largest: int, what: str) -> bytes:
+    """Refuses a file of more than `largest` bytes without reading it."""
+    with reading(path) as stream:
+        # A pipe does not say how long it is.
+        size, read, parts = os.fstat(stream.fileno()).st_size, 0, []
+        while max(size, read) <= largest and (part := stream.read(max(size, 2**20))):
+            parts.append(part)
+            read += len(part)
+    if max(size, read) > largest:
+        raise InputError(str(path), f"is larger than {what} may be ({largest >> 20:,} MB)")
+    return b"".join(parts)
+
+
+def settle(stream: BinaryIO) -> None:
+    """Puts what was written on the disk, which is when a full one may first say so."""
+    stream.flush()
+    os.fsync(stream.fileno())
 
 
 def check_writable(path: Path) -> None:
@@ -66,18 +85,18 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield stream
         return
     check_writable(path)
-    target = path.resolve()
+    target, existed = path.resolve(), path.exists()
     draft = target.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
     try:
         with draft.open("xb") as stream:
             yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
+            settle(stream)
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise InputError(str(path), _cause(error, path, writing=True)) from None
+        kept = ". The earlier file is unchanged" if existed else ""
+        raise InputError(str(path), _cause(error, path, writing=True) + kept) from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()

@@ -2,9 +2,11 @@
 
 import datetime
 import io
+import math
+import re
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,13 +14,15 @@ from typing import Any
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from ballast.model.errors import Cancelled, InputError
-from ballast.model.files import delimited, xlsx_details
-from ballast.model.files.access import reading
+from ballast.model.files import delimited, spans, xlsx_details
+from ballast.model.files.access import read_whole
 from ballast.model.progress import SILENT, Progress
 
 LARGEST_FILE = 200 * 2**20
 LARGEST_UNPACKED = 500 * 2**20
 MOST_CELLS = 30_000_000
+MOST_LINES = 2_000_000
+MOST_COLUMNS = 16_384  # as in Excel
 
 Cell = str | float | datetime.date
 """An empty cell is the empty string."""
@@ -60,10 +64,7 @@ def read_sheets(source: Path | Pasted, progress: Progress = SILENT) -> list[Shee
     if isinstance(source, Pasted):
         sheets = [_text_sheet(source.text, place, progress)]
     else:
-        with reading(source) as stream:
-            content = stream.read(LARGEST_FILE + 1)
-        if len(content) > LARGEST_FILE:
-            raise InputError(place, f"is larger than a table may be ({LARGEST_FILE >> 20} MB)")
+        content = read_whole(source, LARGEST_FILE, "a table")
         if is_workbook(content):
             sheets = _workbook_sheets(content, place, progress)
         else:
@@ -77,9 +78,37 @@ def _too_many_cells(place: str) -> InputError:
     return InputError(place, f"spans more cells than a table may ({MOST_CELLS:,})")
 
 
+def check_extent(place: str, rows: Sequence[Row]) -> None:
+    """Short rows count at the length of the longest, since a table fills them out."""
+    number, cells = max(rows, key=lambda row: len(row[1]), default=(0, ()))
+    if len(cells) > MOST_COLUMNS:
+        cause = f"has more columns than a table may ({MOST_COLUMNS:,})"
+        raise InputError(f"{place}, row {number}", cause)
+    if len(cells) * len(rows) > MOST_CELLS:
+        cause = f"{_too_many_cells(place).cause}: row {number} has {len(cells):,} columns"
+        raise InputError(place, cause)
+
+
+def _check_spans(place: str, by_sheet: Mapping[str, spans.Span]) -> None:
+    if sum(span.rows * span.columns for span in by_sheet.values()) > MOST_CELLS:
+        name = max(by_sheet, key=lambda name: by_sheet[name].rows * by_sheet[name].columns)
+        rows, columns = by_sheet[name]
+        cause = (
+            f"reaches row {rows:,} and column {columns:,}, so the workbook spans more cells than "
+            f"it may ({MOST_CELLS:,}). Delete any stray cells, or save the table on its own"
+        )
+        raise InputError(f'{place}, sheet "{name}"', cause)
+
+
 def _text_sheet(text: str, place: str, progress: Progress) -> Sheet:
+    if max(text.count("\n"), text.count("\r")) > MOST_LINES:
+        raise InputError(place, f"has more rows than a table may ({MOST_LINES:,})")
     separator = delimited.separator_of(text)
-    if separator != delimited.SPACES and text.count(separator) > MOST_CELLS:
+    if separator == delimited.SPACES:
+        cells = sum(len(text[k : k + 2**20].split()) for k in range(0, len(text), 2**20))
+    else:
+        cells = text.count(separator)
+    if cells > MOST_CELLS:
         raise _too_many_cells(place)
     lines, filled = io.StringIO(text, newline=""), []
     for row in delimited.split(lines, separator, place):
@@ -87,25 +116,31 @@ def _text_sheet(text: str, place: str, progress: Progress) -> Sheet:
             progress.tick(lines.tell() / len(text))
         if any(row[1]):
             filled.append(row)
+    check_extent(place, filled)
     return Sheet("", filled, separator, not text.endswith(("\n", "\r")))
 
 
 def _workbook_sheets(content: bytes, place: str, progress: Progress) -> list[Sheet]:
     try:
         details = _inspected(content, place) if content.startswith(_ZIP) else {}
-        sheets = []
+        sheets, reached = [], {}
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
             for position, about in enumerate(workbook.sheets_metadata):
                 progress.tick(position / len(workbook.sheet_names))
                 if about.typ != SheetTypeEnum.WorkSheet:
                     continue
                 sheet = workbook.get_sheet_by_name(about.name)
-                if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > MOST_CELLS:
-                    raise _too_many_cells(f'{place}, sheet "{about.name}"')
+                if sheet.end:
+                    reached[about.name] = spans.Span(sheet.end[0] + 1, sheet.end[1] + 1)
+                    _check_spans(place, reached)
                 grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
                 if about.name in details:
                     details[about.name].restore(grid)
-                rows = [(n, [_cell(value) for value in row]) for n, row in enumerate(grid, 1)]
+                rows = [
+                    (number, [_cell(value) for value in row])
+                    for number, row in enumerate(grid, 1)
+                    if row.count("") < len(row)
+                ]
                 filled = [row for row in rows if row[1].count("") < len(row[1])]
                 hidden = about.visible != SheetVisibleEnum.Visible
                 sheets.append(Sheet(about.name, filled, hidden=hidden))
@@ -127,15 +162,19 @@ def _inspected(content: bytes, place: str) -> dict[str, xlsx_details.Details]:
         if archive.testzip():  # also catches a size that the archive understates
             raise zlib.error
         details = xlsx_details.of_sheets(archive)
-    for name, sheet in details.items():
-        if sheet.span > MOST_CELLS:
-            raise _too_many_cells(f'{place}, sheet "{name}"')
+        by_sheet = {name: sheet.span for name, sheet in details.items()}
+        for part in archive.namelist():
+            if part == "content.xml":
+                by_sheet |= spans.of_ods(archive.read(part))
+            elif binary := re.fullmatch(r"xl/worksheets/(\w+)\.bin", part):
+                by_sheet[binary[1]] = spans.of_xlsb(archive.read(part)[:1000])
+    _check_spans(place, by_sheet)
     return details
 
 
 def _cell(value: object) -> Cell:
     if type(value) is float:
-        return value
+        return value if math.isfinite(value) else "#NUM!"
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, bool):

@@ -8,6 +8,8 @@ from xml.etree import ElementTree
 
 from openpyxl.utils import column_index_from_string
 
+from ballast.model.files import spans
+
 UNCALCULATED = "#UNCALCULATED"
 
 _ADDRESS = rb'<c r="([A-Z]+)(\d+)"'
@@ -20,8 +22,7 @@ _RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationship
 
 @dataclass(frozen=True)
 class Details:
-    span: int
-    """Cells from A1 to the last row and column that hold a value."""
+    span: spans.Span
     texts: dict[tuple[int, int], str]
     """By row and column, from 0."""
 
@@ -73,9 +74,4 @@ def _details(xml: bytes, padded: dict[int, int]) -> Details:
     for style, width in padded.items():
         pattern = _ADDRESS + rb' s="%d"(?: t="n")?><v>(\d+)</v>' % style
         texts |= {at(match): match[3].decode().zfill(width) for match in re.finditer(pattern, xml)}
-
-    letters = set(re.findall(rb'<c r="([A-Z]+)\d[^>/]*>', xml))
-    columns = max((column_index_from_string(column.decode()) for column in letters), default=0)
-    last_value = max(xml.rfind(b"</v>"), xml.rfind(b"</is>"), 0)
-    last_row = re.compile(_ADDRESS).match(xml, max(xml.rfind(b"<c ", 0, last_value), 0))
-    return Details(columns * int(last_row[2]) if last_row else 0, texts)
+    return Details(spans.of_xlsx(xml), texts)

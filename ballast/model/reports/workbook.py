@@ -2,15 +2,18 @@
 
 import contextlib
 import dataclasses
+import importlib
 import re
+import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from openpyxl import Workbook
+from openpyxl import LXML, Workbook
 from openpyxl.writer.excel import ExcelWriter
 
+from ballast.model.errors import InputError
 from ballast.model.files.access import check_writable, replacing
 from ballast.model.progress import SILENT, Progress
 from ballast.model.reports.excel.chart_data import Plot, plot_of
@@ -23,6 +26,11 @@ from ballast.model.version import VERSION
 SHEET_ROWS = 1_040_000
 """The most rows of tables on a sheet. Excel has 1,048,576, and titles and charts take some."""
 
+# Where lxml happens to be installed openpyxl writes through it, and it has an error of its own.
+_WRITE_ERRORS: tuple[type[Exception], ...] = (
+    OSError,
+    importlib.import_module("lxml.etree").SerialisationError if LXML else OSError,
+)
 _ROOM_FOR_AN_EXHIBIT = 40
 _LONGEST_NAME = 31
 _WRITING = "Writing the workbook"
@@ -43,13 +51,27 @@ def write_workbook(
     book.properties.creator = f"Ballast {VERSION}"
     try:
         with replacing(path) as stream:
-            _fill(book, title, sections or [Section(title, [])], progress.part(0, 0.97))
+            with _drafting(path):
+                _fill(book, title, sections or [Section(title, [])], progress.part(0, 0.97))
             with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=3) as archive:
                 ExcelWriter(book, archive).write_data()
             progress.check()
     finally:
         _discard_drafts(book)
     progress.report(1.0, _WRITING)
+
+
+@contextlib.contextmanager
+def _drafting(path: Path) -> Iterator[None]:
+    """Sheets wait in the temporary folder, which may be on another disk than the workbook."""
+    try:
+        yield
+    except _WRITE_ERRORS as error:
+        cause = (
+            f"was not written: there is no room in the temporary folder {tempfile.tempdir or ''} "
+            f"({getattr(error, 'strerror', None) or error}). Any earlier file is unchanged"
+        )
+        raise InputError(str(path), cause) from None
 
 
 def _fill(book: Any, title: str, sections: Sequence[Section], progress: Progress) -> None:
@@ -81,6 +103,7 @@ def _fill(book: Any, title: str, sections: Sequence[Section], progress: Progress
     for sheet, part in zip(sheets[shown:], parts[shown:], strict=True):
         writer = SheetWriter(sheet, title, part, progress)
         writer.write({}, wrote)
+        sheet.close()
         places += [(sheet.title, row) for row in writer.first_rows]
     charts: list[dict[int, Any]] = [{} for _ in range(shown)]
     for (number, position, plot), place in zip(plots, places, strict=True):
@@ -95,7 +118,7 @@ def _discard_drafts(book: Any) -> None:
     for sheet in book.worksheets:
         if (draft := sheet._writer) is not None:
             for stream in filter(None, (sheet._rows, draft.xf)):
-                with contextlib.suppress(OSError):
+                with contextlib.suppress(*_WRITE_ERRORS):
                     stream.close()
             with contextlib.suppress(OSError):
                 draft.cleanup()

@@ -221,7 +221,7 @@ class Assets(Record):
         le=0.5,
     )
     holdings: tuple[Holding, ...] = entry(
-        (), "Holdings", None, "One row for each holding.", max_length=MOST_ROWS
+        (), "Holdings", None, "One row for each holding.", max_length=MOST_ROWS, fail_fast=True
     )
     ratings: tuple[Rating, ...] = entry(
         _ILLUSTRATIVE_RATINGS,

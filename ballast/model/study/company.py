@@ -44,7 +44,12 @@ class Company(Record):
         min_length=1,
     )
     policies: tuple[Policy, ...] = entry(
-        (), "Policies", None, "One row for each policy or model point.", max_length=MOST_ROWS
+        (),
+        "Policies",
+        None,
+        "One row for each policy or model point.",
+        max_length=MOST_ROWS,
+        fail_fast=True,
     )
 
     @property

@@ -29,7 +29,7 @@ class MortalityRate(Record):
 
 
 def _soa_table(default: int | None, label: str, help: str, group: str) -> int:
-    field: int = entry(default, label, Unit.WHOLE, help, group=group, ge=1)
+    field: int = entry(default, label, Unit.WHOLE, help, group=group, ge=1, le=999_999)
     return field
 
 

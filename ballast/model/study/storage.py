@@ -3,13 +3,14 @@
 import hashlib
 import json
 import os
+from collections import Counter
 from collections.abc import Callable
 from importlib import resources
 from pathlib import Path, PurePath
 from typing import Any
 
 from ballast.model.errors import InputError
-from ballast.model.files.access import reading, replacing
+from ballast.model.files.access import read_whole, replacing
 from ballast.model.study.paths import input_at, leaves, value_at, with_value
 from ballast.model.study.study import Study
 from ballast.model.units import Unit
@@ -41,8 +42,7 @@ def load(source: str | os.PathLike[str]) -> Study:
     if not path.exists():
         examples = ", ".join(example_names())
         raise InputError(str(source), f"there is no such file; the examples are {examples}")
-    with reading(path) as stream:
-        content = stream.read(LARGEST_FILE + 1)
+    content = read_whole(path, LARGEST_FILE, "a study file")
     try:
         study = from_bytes(content)
     except InputError as error:
@@ -62,6 +62,9 @@ def save(study: Study, path: str | os.PathLike[str]) -> None:
             return name
 
     content = to_text(_with_files(study, relative)).encode()
+    if len(content) > LARGEST_FILE:
+        cause = f"would be larger than a study file may be ({LARGEST_FILE >> 20:,} MB)"
+        raise InputError(str(path), cause)
     with replacing(Path(path)) as stream:
         stream.write(content)
 
@@ -79,8 +82,6 @@ def to_text(study: Study) -> str:
 
 
 def from_bytes(content: bytes) -> Study:
-    if len(content) > LARGEST_FILE:
-        raise InputError("", "is larger than a study file may be (1 GB)")
     data = _parsed(content)
     version = data.pop("ballast_format", None) if isinstance(data, dict) else None
     if type(version) is not int or version < 1:
@@ -120,8 +121,7 @@ def _parsed(content: bytes) -> Any:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     record = dict(pairs)
     if len(record) < len(pairs):
-        keys = [key for key, _ in pairs]
-        repeated = next(key for key in keys if keys.count(key) > 1)
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise InputError(f'"{repeated}"', "is given twice")
     return record
 

@@ -25,6 +25,8 @@ BASES = {
     "spot": "Spot yields, compounded twice a year",
     "annual-spot": "Spot yields, compounded once a year",
 }
+UNFINISHED = "unfinished-export"
+"""A file that stands in the folder while an export puts its files in place, one after another."""
 
 _STEP_MONTHS = {"monthly": 1, "quarterly": 3, "semiannual": 6, "annual": 12}
 _NAME = re.compile(r"(.*UST[_ -]?)(\d+[my])(.*)", re.I)
@@ -56,6 +58,9 @@ def files_of(path: Path) -> dict[int, Path]:
 
 def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -> Stored:
     first = next(iter(files.values()))
+    if first.with_name(UNFINISHED).exists():
+        cause = "an export to it was stopped, so its files may be of two sets. Export them again"
+        raise InputError(str(first.parent), cause)
     if not answers.get("step"):
         cause = "the Academy's files do not say how far apart their columns are. What is the step?"
         raise Question(str(first), cause, "step", STEPS)

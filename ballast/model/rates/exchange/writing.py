@@ -9,7 +9,7 @@ import numpy as np
 
 from ballast.model.compiled import Ints
 from ballast.model.errors import InputError
-from ballast.model.files.access import replacing
+from ballast.model.files.access import replacing, settle
 from ballast.model.progress import SILENT, Progress
 from ballast.model.rates.discounting import yield_at
 from ballast.model.rates.exchange import academy
@@ -99,4 +99,8 @@ def write_academy(
                 )
                 lines = [",".join(map(repr, path)) + "\n" for path in paths.T.tolist()]
                 stream.write("".join(lines).encode())
+        for stream in streams:  # all are safely on the disk before any takes an old one's place
+            settle(stream)
+        (folder / academy.UNFINISHED).touch()
+    (folder / academy.UNFINISHED).unlink()
     return count

@@ -101,7 +101,10 @@ class Page:
             style = self._formats.of(look, "@")
             if last > first:
                 self.sheet.merge_range(row, first, row, last, "", style)
-            self.sheet.write_string(row, first, text, style)
+            if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would not escape it
+                self.sheet.write_rich_string(row, first, text[:1], text[1:2], text[2:], style)
+            else:
+                self.sheet.write_string(row, first, text, style)
             height = max(height, height_of(text, look, sum(self._widths[first : last + 1])))
         height = min(height, TALLEST_ROW)
         self._keep(height)

@@ -2,8 +2,6 @@
 
 import datetime
 import re
-import shutil
-import subprocess
 import zipfile
 from dataclasses import dataclass
 
@@ -19,6 +17,7 @@ from ballast.model.reports.audit.book import make_audit, write_audit
 from ballast.model.reports.audit.extent import extent_of
 from ballast.model.study.storage import load_example
 from ballast.model.validation import revised
+from tests import libreoffice
 from tests.model.companies import changed, klein, plain_study, random_study, shifted
 
 TRICKY_LAPSE = (
@@ -168,8 +167,6 @@ def studies():
 @pytest.fixture(scope="module")
 def folder(studies, tmp_path_factory):
     """Every workbook as it was written, and in `after` as LibreOffice recalculated it."""
-    if not shutil.which("soffice"):
-        pytest.skip("LibreOffice is not installed")
     folder = tmp_path_factory.mktemp("audit")
     before = folder / "before"
     before.mkdir()
@@ -188,17 +185,7 @@ def folder(studies, tmp_path_factory):
     count = next(name for name in Book(folder / "myga.xlsx").names if name.endswith("_count"))
     edit(folder / "myga.xlsx", before / "myga again.xlsx", {"expense_per_policy": 185, count: 1000})
 
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = [
-        "soffice",
-        profile,
-        "--headless",
-        "--convert-to",
-        "xlsx",
-        "--outdir",
-        folder / "after",
-    ]
-    subprocess.run([*command, *before.iterdir()], check=True, capture_output=True, timeout=900)
+    libreoffice.recalculate(before.iterdir(), folder / "after")
     return folder
 
 
