@@ -45,11 +45,14 @@ from ballast.model.validation import build
 from tests.model.companies import random_study
 from tools.findings import Findings
 
+_WORDS = """
+0 -1 1e308 -1e308 1e-320 1e999 nan inf 4.5% 1,234 1.234,5 (5) $- 0.5 100 1e18 2025 99999 1,,2 . - %
+² ٣ ½ \uff11\uff12 İ ß 0001-01-01 9999-12-31 2025-02-30 1/2/03 31.12.99 2025Q4 Jan Apr-53 0M 1Y 9999Y
+1.5M Total Source: #N/A TRUE =1+1 ="" " ' ; Age Male Female Ultimate Sex Year Month Day Date Value
+Tenor Term Price Scenario $000 bp years Bond MBS Cash
+"""
 CELLS = (
-    *("0 -1 1e308 -1e308 1e-320 1e999 nan inf 4.5% 1,234 1.234,5 (5) $- 0.5 100 1e18 2025 99999 "
-      "1,,2 . - % ² ٣ ½ １２ İ ß 0001-01-01 9999-12-31 2025-02-30 1/2/03 31.12.99 2025Q4 Jan Apr-53 "
-      "0M 1Y 9999Y 1.5M Total Source: #N/A TRUE =1+1 =\"\" \" ' ; Age Male Female Ultimate Sex "
-      "Year Month Day Date Value Tenor Term Price Scenario $000 bp years Bond MBS Cash").split(),
+    *_WORDS.split(),
     *("", " ", "\n", "\r", "\t", "\x00", "\u2028", "\ufeff", "Issue year", "Date of birth"),
     *("Months in force", "Attained age", "Original face", "Book price", "Policy year", "per 1000"),
     *("Issue age", "Total account value", "9" * 400, "9" * 5000, "1 " * 20_000 + "x", "a" * 50_000),

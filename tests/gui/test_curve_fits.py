@@ -7,9 +7,6 @@ from tests.gui.test_history import tool
 def computed(user):
     user.press("Compute")
     user.wait()
-    user.window.grab().save(
-        f"/tmp/cv/w{len(user.study.cases)}{int('Report card' in user.reads() and 'within' in user.reads())}.png"
-    )
     return user.reads()
 
 

@@ -34,6 +34,8 @@ def _curve(progress: Progress) -> Iterator[Check]:
 def _dynamics(progress: Progress) -> Iterator[Check]:
     model = Tilley()
     point, printed = model.fixed_point(), ("2.114", "-0.7070", "-0.05314", "0.06749")
+    if point is None:  # which then fails each check
+        point = np.full(len(printed), np.nan)
     for shape, digits, value in zip(("log of level", *_SHAPES[1:]), printed, point, strict=True):
         yield to_its_digits(f"Fixed point: {shape}", _PAPER, digits, value)
     level = math.exp(point[0])

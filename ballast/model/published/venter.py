@@ -9,7 +9,8 @@ from ballast.model.progress import Progress
 from ballast.model.published.checks import INDEPENDENT, Check, Group, each
 from ballast.model.rates.arbitrage_free.model import ArbitrageFree
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generators import AndersenLund, CoxIngersollRoss
+from ballast.model.rates.generators.andersen_lund import AndersenLund
+from ballast.model.rates.generators.cir import CoxIngersollRoss
 from ballast.model.units import Unit
 
 _TABLE = "Venter, Table 1"

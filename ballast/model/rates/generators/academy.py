@@ -129,7 +129,7 @@ class Academy(Generator):
         le=1,
     )
 
-    def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
+    def start(self, setting: Setting, progress: Progress) -> "AcademyCurves":
         if setting.curve.yield_at(_LONG) <= 0:
             named = starting_yield(setting.curve, _LONG)
             raise InputError("Starting curve", f"a model in logarithms cannot start from {named}")
