@@ -16,6 +16,7 @@ Recogniser = Callable[[str], bool]
 """Whether a text is a heading that the caller knows."""
 
 MOST_TITLE_ROWS = 100
+_DATE = re.compile(r"\d[-/.](\d\d?|[^\W\d]+)[-/.]\d")  # but not the amount 13.120.703,75
 _TOTAL = re.compile(
     r"(grand |sub-? ?)?totals?( [a-z ]*)?( ?\(.*\))?:?|(sum|summe|gesamt):?|.+ (sub)?total:?", re.I
 )
@@ -199,7 +200,7 @@ def _is_total(label: str, cells: Sequence[Cell], named: int) -> bool:
     # A holding may be called "Total Capital", but a total has no other words and no dates.
     others = [cell for cell in cells if cell not in ("", label)]
     plain = re.fullmatch(r"(grand |sub-? ?)?totals?:?", label, re.I)
-    dated = any(re.search(r"\d[-/.]\w+[-/.]\d", text_of(cell)) for cell in others)
+    dated = any(_DATE.search(text_of(cell)) for cell in others)
     return not dated and bool(plain or (all(map(is_value, others)) and len(others) + 1 < named))
 
 
