@@ -37,8 +37,8 @@ def main() -> None:
         user.run()
     keep(user, "summary")
     user.window.files.open_example("myga-block")
-    user.go("Rate models", "Cases")
     for _ in range(2):
+        user.go("Rate models", "Cases")
         user.press("Run this case alone")
         user.wait()
     user.window.resize(1280, 730)

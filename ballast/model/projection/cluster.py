@@ -75,8 +75,8 @@ class Cluster:
             import distributed
         except ImportError:
             cause = (
-                "needs Dask, which is not installed here. Install Ballast with Python and its extra: "
-                'pip install "ballast[cluster]"'
+                "needs Dask, which is not installed here. Install Ballast with Python: in a copy of "
+                'its source, run pip install ".[cluster]"'
             )
             raise InputError(self._place, cause) from None
         self._dask = distributed
