@@ -21,7 +21,9 @@ _QT_PLUGINS = {
     *("composeplatforminputcontextplugin", "ibusplatforminputcontextplugin"),
     *("qjpeg", "qsvg", "qsvgicon"),
 }
-_PARTS_OF_WINDOWS = re.compile(r"(api-ms-win-.*|ucrtbase|icuuc|icu\w+\d+|mscms)\.dll", re.I)
+_PARTS_OF_WINDOWS = re.compile(
+    r"(api-ms-win-.*|ucrtbase|bcryptprimitives|icuuc|icu\w+\d+|mscms)\.dll", re.I
+)
 
 
 def is_used(destination: str) -> bool:

@@ -39,7 +39,7 @@ print(*project["dependencies"], *project["optional-dependencies"]["build"], sep=
     fi
 }
 
-# Wine 8 lacks three parts of Windows 10. What stands in for them stays out of the installer.
+# Wine 8 lacks four parts of Windows 10. What stands in for them stays out of the installer.
 make_prefix() {
     local system=$WINEPREFIX/drive_c/windows/system32 icu name
     windows wineboot --init
@@ -59,6 +59,11 @@ make_prefix() {
             awk -v icu="$icu" '$NF ~ /^(ucnv|UCNV)_/ { print $NF " = " icu "." $NF "_" substr(icu, 6) }'
     } >"$work/icuuc.def"
     x86_64-w64-mingw32-ld --shared -e 0 -o "$system/icuuc.dll" "$work/icuuc.def"
+
+    # The libraries written in Rust ask Windows for random bytes, which an older call gives too.
+    printf 'LIBRARY bcryptprimitives.dll\nEXPORTS\nProcessPrng = advapi32.SystemFunction036\n' \
+        >"$work/random.def"
+    x86_64-w64-mingw32-ld --shared -e 0 -o "$system/bcryptprimitives.dll" "$work/random.def"
 
     # Qt asks for the screen's colour profile, and is told that there is none.
     {

@@ -8,15 +8,15 @@ from PySide6.QtGui import QAction
 from ballast.gui.manual import topics
 from ballast.gui.widgets.basics import action, discard
 from ballast.model.progress import Progress
-from ballast.model.reports.exhibits import Section
 
 if TYPE_CHECKING:
     from ballast.gui.manual.viewer import ManualWindow
     from ballast.gui.views.main_window import MainWindow
     from ballast.gui.views.validation import ValidationReport
+    from ballast.model.reports.exhibits import Section
 
 
-def _validated(progress: Progress) -> list[Section]:
+def _validated(progress: Progress) -> "list[Section]":
     from ballast.model.published.suite import validate
     from ballast.model.reports.installation import validation_sections
 
@@ -53,7 +53,7 @@ class HelpController(QObject):
     def _validate(self) -> None:
         self._window.jobs.start("Validating", _validated, self._show_report)
 
-    def _show_report(self, sections: list[Section]) -> None:
+    def _show_report(self, sections: "list[Section]") -> None:
         from ballast.gui.views.validation import ValidationReport
 
         if self.report:

@@ -186,7 +186,7 @@ def test_the_2012_iar_table_is_the_period_table_with_scale_g2():
     ("mortality", "message"),
     [
         ({"basis": "soa", "male_table": 2583}, "is not a table of mortality by age"),
-        ({"basis": "soa", "male_table": 99_999_999}, "has no table"),
+        ({"basis": "soa", "male_table": 999_999}, "has no table"),
         ({"basis": "soa", "male_improvement": 2581}, "is not an improvement scale"),
         ({"basis": "own", "rates": [{"age": 65, "rate": 0.1}]}, "has no rate for age 60"),
         ({"basis": "own", "rates": [{"sex": "F", "age": 60, "rate": 0.1}]}, "no male ultimate"),

@@ -106,7 +106,7 @@ def test_no_input_is_left_out_and_no_number_is_changed(klein, change, tmp_path):
         ("assets.holdings.GNMA.kind", "Mortgage pool"),
         ("assets.ratings.AAA.spread", "45 bp"),
         ("curve.quotation", "Annual rates"),
-        ("run.seed", "1993"),
+        ("run.seed", "4"),
     ],
 )
 def test_values_read_as_on_the_forms_with_every_digit(klein, key, text):

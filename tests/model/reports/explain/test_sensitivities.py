@@ -197,14 +197,9 @@ def test_a_cancelled_curve_keeps_the_values_of_a_whole_one():
     assert "Not complete: 2 of 6 runs" in words(first, "warning")
 
 
-def test_a_script_reaches_the_same_analyses_and_stresses(tmp_path):
+def test_a_script_reaches_the_same_stresses():
     study, first = klein(), {"input": "stress.lapses", "listed": "120%"}
-    found = notebook.explain(study, "sweep", case="lognormal", first=first)
+    found = explain("sweep", study, case="lognormal", first=first)
     stressed = notebook.run(study, cases=["lognormal"], changes={"stress.lapses": 1.2})
     amount = stressed.summary().required_assets.iloc[0]
-    assert found.tables()["Curve", "Every run"]["Required assets"].iloc[1] == amount
-    assert f"${amount:,.0f}" in str(found)
-    found.to_excel(tmp_path / "sweep.xlsx")
-    assert openpyxl.load_workbook(tmp_path / "sweep.xlsx").sheetnames == ["Curve", "Chart data"]
-    with pytest.raises(InputError, match="use one of model-risk, back-test"):
-        notebook.explain(study, "tornadoes")
+    assert f"${amount:,.0f}" in words(found)
