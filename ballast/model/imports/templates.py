@@ -4,8 +4,7 @@ import csv
 import io
 from pathlib import Path
 
-from openpyxl import Workbook
-from openpyxl.styles import Alignment, Font
+import xlsxwriter
 
 from ballast.model.errors import InputError
 from ballast.model.files.access import replacing
@@ -43,31 +42,27 @@ def _text(kind: Kind) -> bytes:
 
 
 def _workbook(kind: Kind) -> bytes:
-    inputs = inputs_of(kind.record).values()
-    book = Workbook()
-    sheet = book.active
-    sheet.title = kind.name.capitalize()
-    sheet.append([declared.label for declared in inputs])
-    for row in kind.examples:
-        sheet.append([row.get(declared.name) for declared in inputs])
-    for declared, cells in zip(inputs, sheet.columns, strict=True):
-        column = sheet.column_dimensions[cells[0].column_letter]
-        column.width = max(len(declared.label) + 3, 14)
-        for styled in (column, *cells[1:]):
-            styled.number_format = _FORMATS.get(declared.unit or Unit.NUMBER, "General")
-        cells[0].font = Font(bold=True)
-        cells[0].alignment = Alignment(horizontal="center")
-    sheet.freeze_panes = "A2"
+    inputs, content = inputs_of(kind.record).values(), io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        heading = book.add_format({"bold": True, "align": "center"})
+        sheet = book.add_worksheet(kind.name.capitalize())
+        sheet.freeze_panes(1, 0)
+        for column, declared in enumerate(inputs):
+            style = book.add_format(
+                {"num_format": _FORMATS.get(declared.unit or Unit.NUMBER, "General")}
+            )
+            sheet.set_column(column, column, max(len(declared.label) + 3, 14), style)
+            sheet.write(0, column, declared.label, heading)
+            sheet.write_column(1, column, [row.get(declared.name) for row in kind.examples], style)
 
-    notes = book.create_sheet("Notes")
-    notes.append(["Column", "Meaning. The rows on the first sheet are made up: replace them."])
-    for declared in inputs:
-        notes.append([declared.label, ("Required. " if declared.required else "") + declared.help])
-    notes.column_dimensions["A"].width, notes.column_dimensions["B"].width = 28, 90
-    for cells in notes.rows:
-        for cell in cells:
-            cell.font = Font(bold=cell.row == 1)
-            cell.alignment = Alignment(wrap_text=True, vertical="top")
-    content = io.BytesIO()
-    book.save(content)
+        notes = book.add_worksheet("Notes")
+        wrapped = book.add_format({"text_wrap": True, "valign": "top"})
+        notes.set_column(0, 0, 28, wrapped)
+        notes.set_column(1, 1, 90, wrapped)
+        about = "Meaning. The rows on the first sheet are made up: replace them."
+        notes.write_row(0, 0, ["Column", about], book.add_format({"bold": True}))
+        for row, declared in enumerate(inputs, 1):
+            notes.write_row(
+                row, 0, [declared.label, "Required. " * declared.required + declared.help]
+            )
     return content.getvalue()

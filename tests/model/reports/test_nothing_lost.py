@@ -4,6 +4,7 @@ import csv
 import errno
 import gc
 import os
+import re
 import signal
 import tempfile
 import zipfile
@@ -164,7 +165,8 @@ def test_names_stay_text_in_the_audit_workbook(named, tmp_path):
     write_audit(path := tmp_path / "audit.xlsx", named.study, NAMES[0], 1)
     cells = cells_of(path)
     for name in NAMES:
-        kinds = {cell.data_type for cell in cells if name in str(cell.value)}
+        # A formula may have it in the quoted name of a sheet.
+        kinds = {c.data_type for c in cells if name in re.sub("'[^']*'!", "", str(c.value))}
         assert kinds == {"s"}, name
     assert not [cell for cell in cells if cell.hyperlink and cell.hyperlink.target]
 

@@ -202,4 +202,4 @@ def test_a_script_reaches_the_same_stresses():
     found = explain("sweep", study, case="lognormal", first=first)
     stressed = notebook.run(study, cases=["lognormal"], changes={"stress.lapses": 1.2})
     amount = stressed.summary().required_assets.iloc[0]
-    assert f"${amount:,.0f}" in words(found)
+    assert amount in rows(found["Curve"], "Every run")[1]
