@@ -109,6 +109,12 @@ def test_it_reads_a_workbook_and_writes_one(installed):
     assert any("É2" in row for sheet in written for row in sheet.values)
 
 
+def test_it_writes_an_audit_workbook(installed):
+    flags = "--case", "stable", "--scenario", "17", "--excel", "audit.xlsx"
+    printed(installed.start("explain", "klein-1993", *flags))
+    assert "final_surplus" in openpyxl.load_workbook(installed.home / "audit.xlsx").defined_names
+
+
 def test_kernels_are_compiled_once_from_whatever_folder(installed):
     words = "run", "klein-1993", "--scenarios", "20"
     printed(installed.start(*words))
@@ -119,17 +125,8 @@ def test_kernels_are_compiled_once_from_whatever_folder(installed):
 
 @pytest.fixture
 def display():
-    command = [
-        "Xvfb",
-        "-displayfd",
-        "1",
-        "-noreset",
-        "-nolisten",
-        "tcp",
-        "-screen",
-        "0",
-        "1366x768x24",
-    ]
+    command = ["Xvfb", "-displayfd", "1", "-noreset", "-nolisten", "tcp"]
+    command += ["-screen", "0", "1366x768x24"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             yield f":{int(server.stdout.readline())}"

@@ -1,17 +1,20 @@
 """A run's results, kept in a file beside the study so that reopening it needs no new run."""
 
 import datetime
+import hashlib
 from pathlib import Path
 
 from ballast.model.analysis.blocks import Block
 from ballast.model.analysis.results import RunResult
 from ballast.model.analysis.run import prepare_jobs, with_grouping_checked
 from ballast.model.errors import InputError
+from ballast.model.files.access import read_whole
 from ballast.model.files.archive import read_archive, write_archive
 from ballast.model.progress import SILENT, Progress
-from ballast.model.study.storage import fingerprint
+from ballast.model.study import storage
 from ballast.model.study.study import Study
-from ballast.model.version import VERSION
+
+FORMAT_VERSION = 1
 
 
 def results_file(study_file: Path) -> Path:
@@ -20,8 +23,10 @@ def results_file(study_file: Path) -> Path:
 
 def keep_results(result: RunResult, study_file: Path) -> None:
     record = {
-        "version": VERSION,
-        "inputs": fingerprint(result.study),
+        "format": FORMAT_VERSION,
+        "version": result.version,
+        "inputs": storage.fingerprint(result.study),
+        "study_file": hashlib.sha256(storage.as_saved(result.study, study_file)).hexdigest(),
         "finished": result.finished.isoformat(),
         "seconds": result.seconds,
         "cases": [
@@ -37,21 +42,28 @@ def keep_results(result: RunResult, study_file: Path) -> None:
     write_archive(results_file(study_file), record, arrays)
 
 
+def _is_as_saved(study: Study, study_file: Path, digest: str) -> bool:
+    """A newer study format gives the same inputs another fingerprint, but leaves the file alone."""
+    content = read_whole(study_file, storage.LARGEST_FILE, "a study file")
+    return hashlib.sha256(content).hexdigest() == digest and storage.load(study_file) == study
+
+
 def kept_results(study: Study, study_file: Path, progress: Progress = SILENT) -> RunResult:
-    """Raises `InputError` if they are damaged, or are not those of this study and this version."""
+    """Raises `InputError` if they are damaged, or are not those of this study."""
     path = results_file(study_file)
     record, arrays = read_archive(path)
     try:
-        version, inputs, seconds = record["version"], record["inputs"], float(record["seconds"])
+        version, newer = str(record["version"]), record["format"] > FORMAT_VERSION
+        inputs, digest, seconds = record["inputs"], record["study_file"], float(record["seconds"])
         finished = datetime.datetime.fromisoformat(record["finished"])
         cases = [
             (str(name), source, n if n is None else int(n)) for name, source, n in record["cases"]
         ]
     except (KeyError, TypeError, ValueError):
         raise InputError(str(path), "is damaged") from None
-    if version != VERSION:
-        raise InputError(str(path), f"was written by Ballast {version}, and this is {VERSION}")
-    if inputs != fingerprint(study):
+    if newer:
+        raise InputError(str(path), f"was written by a newer Ballast, {version}")
+    if inputs != storage.fingerprint(study) and not _is_as_saved(study, study_file, digest):
         raise InputError(str(path), "is out of date: an input has changed since that run")
 
     results = []
@@ -71,4 +83,5 @@ def kept_results(study: Study, study_file: Path, progress: Progress = SILENT) ->
         except (KeyError, ValueError):
             raise InputError(str(path), "is damaged") from None
         results.append(job.result(block, failures, progress))
-    return with_grouping_checked(RunResult(study, tuple(results), finished, seconds), progress)
+    result = RunResult(study, tuple(results), finished, seconds, version=version)
+    return with_grouping_checked(result, progress)

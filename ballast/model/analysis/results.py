@@ -15,6 +15,7 @@ from ballast.model.projection.outcomes import Outcomes
 from ballast.model.projection.statements import Statements, draw_up
 from ballast.model.rates.scenarios import Prescription, ScenarioSet
 from ballast.model.study.study import Case, Study
+from ballast.model.version import VERSION
 
 
 @dataclass(frozen=True)
@@ -110,11 +111,19 @@ class RunResult:
     seconds: float
     grouping: GroupingCheck | None = None
     """For the first case whose policies were grouped, if any were."""
+    version: str = VERSION
+    """Of the Ballast that made the run."""
 
     @property
     def warnings(self) -> list[str]:
         """Each once, naming its cases unless all have it."""
         cases_of: dict[str, list[str]] = {}
+        if self.version != VERSION:
+            other = (
+                f"These results were computed by Ballast {self.version}, and this is {VERSION}. A "
+                "scenario's books are projected anew, and may differ. Run again before using them."
+            )
+            cases_of[other] = [case.name for case in self.cases]
         for case in self.cases:
             for warning in case.warnings:
                 cases_of.setdefault(warning, []).append(case.name)

@@ -19,7 +19,6 @@ from ballast.model.reports.exhibits import (
 )
 from ballast.model.study.storage import fingerprint
 from ballast.model.units import Unit, short_money, spell
-from ballast.model.version import VERSION
 
 _CASES_IN_A_SENTENCE = 4
 
@@ -184,7 +183,7 @@ def run_record(result: RunResult) -> Table:
     rows = [
         ("Study", study.name),
         ("Valuation date", study.company.valuation_date.isoformat()),
-        ("Ballast version", VERSION),
+        ("Ballast version", result.version),
         ("Seed", str(study.run.seed)),
         ("Hash of the inputs (SHA-256)", fingerprint(study)),
         *(

@@ -51,8 +51,8 @@ def load(source: str | os.PathLike[str]) -> Study:
     return _with_files(study, lambda name: os.path.normpath(folder / name))
 
 
-def save(study: Study, path: str | os.PathLike[str]) -> None:
-    """Write a study file. A failure leaves any earlier file as it was."""
+def as_saved(study: Study, path: str | os.PathLike[str]) -> bytes:
+    """What `save` writes to this path."""
     folder = Path(path).absolute().parent
 
     def relative(name: str) -> str:
@@ -61,7 +61,12 @@ def save(study: Study, path: str | os.PathLike[str]) -> None:
         except ValueError:  # on another Windows drive
             return name
 
-    content = to_text(_with_files(study, relative)).encode()
+    return to_text(_with_files(study, relative)).encode()
+
+
+def save(study: Study, path: str | os.PathLike[str]) -> None:
+    """Write a study file. A failure leaves any earlier file as it was."""
+    content = as_saved(study, path)
     if len(content) > LARGEST_FILE:
         cause = f"would be larger than a study file may be ({LARGEST_FILE >> 20:,} MB)"
         raise InputError(str(path), cause)

@@ -1,5 +1,6 @@
 """Results that are kept with the study, and runs that resume."""
 
+import dataclasses
 import os
 import random
 import subprocess
@@ -158,9 +159,20 @@ def test_results_out_of_date_are_refused(saved, monkeypatch):
     write_scenarios(other, study.company.timeline, 30, path.with_name("rates.csv"))
     with pytest.raises(InputError, match='the scenarios of "file" have changed'):
         kept_results(study, path)
-    monkeypatch.setattr(kept, "VERSION", "99.0")
-    with pytest.raises(InputError, match=r"was written by Ballast .* and this is 99\.0"):
+    monkeypatch.setattr(kept, "FORMAT_VERSION", 0)
+    with pytest.raises(InputError, match="was written by a newer Ballast"):
         kept_results(study, path)
+
+
+def test_results_outlive_their_version_and_the_study_format(saved, monkeypatch):
+    path, result = saved
+    storage.save(result.study, path)
+    keep_results(dataclasses.replace(result, version="0.0.1"), path)
+    monkeypatch.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION + 1)
+    monkeypatch.setitem(storage._MIGRATIONS, storage.FORMAT_VERSION - 1, dict)
+    found = kept_results(storage.load(path), path)
+    assert_same_numbers(found, result)
+    assert found.warnings[0].startswith("These results were computed by Ballast 0.0.1")
 
 
 def test_damage_is_noticed_or_harmless(saved):
