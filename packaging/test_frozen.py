@@ -22,6 +22,10 @@ ROOT = Path(__file__).parents[1]
 PATIENCE = 1200  # seconds; a first run compiles
 # No folder is read-only to root.
 AS_A_USER = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
+# A choice of BLAS routines changes the last digits, so both programs must be given the same.
+PLAIN_SETTINGS = {"PATH": "/usr/bin:/bin"} | {
+    name: value for name, value in os.environ.items() if name.startswith(("OPENBLAS", "OMP", "NPY"))
+}
 
 
 class Installed:
@@ -37,7 +41,7 @@ class Installed:
         return subprocess.Popen(
             [self.program, *words],
             cwd=folder or self.home,
-            env={"HOME": str(self.home), "LANG": "C.UTF-8", "PATH": "/usr/bin:/bin", **variables},
+            env={"HOME": str(self.home), "LANG": "C.UTF-8", **PLAIN_SETTINGS, **variables},
             stdout=subprocess.PIPE,
             encoding="utf-8",
             **AS_A_USER,
@@ -83,7 +87,7 @@ def test_every_example_and_so_every_generator_gives_the_same_numbers(installed, 
 def test_a_fit_gives_the_same_numbers(installed, method):
     history = "treasury_30y_monthly_average_1977_1990"
     frozen, plain = installed.both(
-        "fit", history, "--method", method, "--replicates", "10", "--json"
+        "fit", history, "--method", method, "--replicates", "20", "--json"
     )
     assert json.loads(frozen)["observations"] == 167
     assert json.loads(frozen) == json.loads(plain)

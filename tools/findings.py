@@ -46,7 +46,7 @@ class Findings:
             ours = [frame for frame in frames if "ballast" in Path(frame.filename).parts]
             frame = (ours or frames)[-1]
             kind = f"{type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}"
-            if kind not in self._seen or not ours:
+            if kind not in self._seen:
                 self._seen.add(kind)
                 print(f"{name[:80]}: {kind}: {ascii(str(error))[:200]}", flush=True)
         finally:

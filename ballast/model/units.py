@@ -55,6 +55,8 @@ def spell(value: object, unit: Unit) -> str:
         return value.isoformat()
     if not isinstance(value, int | float):
         return str(value)
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return "a number too large to hold"
     if not math.isfinite(value):
         return "not a number" if math.isnan(value) else "without limit"
     match unit:

@@ -80,7 +80,7 @@ class MainWindow(QMainWindow):
             return made
 
         files, bar = self.files, self.menuBar()
-        self.file_menu = menu = bar.addMenu("&File")
+        menu = bar.addMenu("&File")
         menu.addAction(action(self, "&New", files.new, _Keys.New))
         menu.addAction(action(self, "&Open…", files.open, _Keys.Open))
         self.recent_menu = menu.addMenu("Open &recent")

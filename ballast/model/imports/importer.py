@@ -219,15 +219,3 @@ def import_into(
     """A copy of the study with the file's rows in place of its own, and what to tell the user."""
     preview = Importer(source, kind, study).preview(mapping)
     return preview.applied_to(study), preview
-
-
-def with_policies(
-    study: Study, source: Path | Pasted, mapping: ImportMapping = NO_CHOICES
-) -> tuple[Study, Preview]:
-    return import_into(study, "policies", source, mapping)
-
-
-def with_holdings(
-    study: Study, source: Path | Pasted, mapping: ImportMapping = NO_CHOICES
-) -> tuple[Study, Preview]:
-    return import_into(study, "holdings", source, mapping)

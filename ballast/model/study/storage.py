@@ -103,7 +103,14 @@ def _parsed(content: bytes) -> Any:
     if not content.strip():
         raise InputError("", "is empty")
     try:
-        return json.loads(content, object_pairs_hook=_without_repeats)
+        text = content.decode(json.detect_encoding(content))
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+        if "\\ud" in text or "\\uD" in text:
+            json.dumps(data, ensure_ascii=False).encode()  # JSON lets half a character through
+        return data
+    except UnicodeEncodeError as error:
+        broken = ascii(error.object[error.start]).strip("'")
+        raise InputError("", f"is damaged: {broken} is only half of a character") from None
     except json.JSONDecodeError as error:
         if not error.doc.lstrip().startswith("{"):
             raise InputError("", "is not a Ballast study") from None
@@ -127,7 +134,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     record = dict(pairs)
     if len(record) < len(pairs):
         repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise InputError(f'"{repeated}"', "is given twice")
+        raise InputError(json.dumps(repeated), "is given twice")
     return record
 
 

@@ -48,6 +48,8 @@ def test_a_file_cut_anywhere_is_said_to_be_cut_off(file):
         ('"bill_share": 0.2', '"bill_share": true', "bills: must be a number"),
         ('"bill_share": 0.2', '"bill_share": 0.2, "bill_share": 0.3', "is given twice"),
         ('"bill_share": 0.2,', '"bill_share": 0.2', "the file is damaged"),
+        ('"bill_share": 0.2', '"bill_share": 1' + "0" * 400, "not a number too large to hold"),
+        ('"Société"', '"\\ud800"', "\\ud800 is only half of a character"),
         ('"2020-12-31"', '"2020-02-30"', "Holdings, row 1 > Maturity: must be a date"),
         ('"kind": "stable"', '"kind": "stabel"', "there is no kind 'stabel'"),
         ('"name": "stable"', '"name": "Lognormal"', "two cases are named"),
