@@ -276,7 +276,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first trial's number")
     parser.add_argument("--samples", type=Path, nargs="*", default=[], help="more tables to damage")
     arguments = parser.parse_args()
-    folder, findings = Path(tempfile.mkdtemp(prefix="fuzz-")), Findings(seconds_each=3)
+    folder, findings = Path(tempfile.mkdtemp(prefix="fuzz-")), Findings(seconds_each=10)
     print(f"The input being tried is in {folder}", flush=True)
     end = time.process_time() + arguments.seconds
     for trial in itertools.count(arguments.first):

@@ -17,7 +17,7 @@ from ballast.model.files.questions import (
     answer_to,
 )
 from ballast.model.files.sheets import Cell
-from ballast.model.files.table import Column, text_of
+from ballast.model.files.table import LONGEST_VALUE, Column, text_of
 from ballast.model.files.xlsx_details import UNCALCULATED
 
 Value = TypeVar("Value")
@@ -25,11 +25,12 @@ Value = TypeVar("Value")
 BLANKS = frozenset({"", ".", "-", "--", "–", "—", "na", "n/a", "n.a.", "nd", "nan", "null", "none"})
 """Ways of leaving a cell empty, in lower case. Excel's errors, such as #N/A, are not among them."""
 
+_LARGEST = 1e100  # so that totals and products cannot overflow
 _PLAIN = re.compile(r"-?\d+(\.\d+)?", re.A)
 _DRESSED = re.compile(
-    r"(?P<before>[-+(]?)\s*(?:US\$|USD|[$€£])?\s*(?P<inside>[-+(]?)\s*"
+    r"(?P<before>[-+(]?)\s*+(?:US\$|USD|[$€£])?\s*+(?P<inside>[-+(]?)\s*+"
     r"(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?)(?P<exponent>e[-+]?\d{1,3})?"
-    r"\s*(?P<percent>%?)\s*(?:USD|[$€£])?\s*(?P<after>[-)]?)\s*(?P<late>%?)",
+    r"\s*+(?P<percent>%?)\s*+(?:USD|[$€£])?\s*+(?P<after>[-)]?)\s*+(?P<late>%?)",
     re.I | re.A,
 )
 _DIGITS = {
@@ -69,7 +70,7 @@ def number_in(text: str, mark: str) -> float | None:
     text = text_of(text).translate(_TYPOGRAPHY).lstrip("'").strip()
     if re.fullmatch(r"[$€£]\s*-+", text):  # zero in Excel's accounting format
         return 0.0
-    match = _DRESSED.fullmatch(text)
+    match = len(text) <= LONGEST_VALUE and _DRESSED.fullmatch(text)
     if not match or not _DIGITS[mark].fullmatch(match["digits"]):
         return None
     sign = _SIGNS.get(match["before"] + match["inside"] + match["after"])
@@ -138,6 +139,9 @@ def read_numbers(
                 problems.append(column.problem(position, unreadable(cell, expected)))
             elif "%" in cell:
                 in_percent.add(position)
+        if value and abs(value) > _LARGEST:
+            problems.append(column.problem(position, f"{value:g} is too large"))
+            value = None
         values.append(value)
     return Parsed(values, problems, mark, frozenset(in_percent))
 

@@ -16,6 +16,8 @@ Recogniser = Callable[[str], bool]
 """Whether a text is a heading that the caller knows."""
 
 MOST_TITLE_ROWS = 100
+LONGEST_VALUE = 400
+"""No number, date or known heading has more characters, and matching a longer cell is slow."""
 _DATE = re.compile(r"\d[-/.](\d\d?|[^\W\d]+)[-/.]\d")  # but not the amount 13.120.703,75
 _TOTAL = re.compile(
     r"(grand |sub-? ?)?totals?( [a-z ]*)?( ?\(.*\))?:?|(sum|summe|gesamt):?|.+ (sub)?total:?", re.I
@@ -43,7 +45,9 @@ def text_of(cell: Cell) -> str:
 
 def is_value(cell: Cell) -> bool:
     """Whether it looks like a number or a date, and not like a word."""
-    return not isinstance(cell, str) or bool(_VALUE.fullmatch(cell))
+    return not isinstance(cell, str) or (
+        len(cell) <= LONGEST_VALUE and bool(_VALUE.fullmatch(cell))
+    )
 
 
 @dataclass(frozen=True)
@@ -227,7 +231,8 @@ def _distinct(names: list[str]) -> tuple[str, ...]:
 
 
 def _known(cells: Sequence[Cell], recognises: Recogniser | None) -> int:
-    return sum(recognises(text_of(cell)) for cell in set(cells) if cell != "") if recognises else 0
+    texts = (text for text in map(text_of, set(cells)) if 0 < len(text) <= LONGEST_VALUE)
+    return sum(map(recognises, texts)) if recognises else 0
 
 
 def _chosen_sheet(

@@ -166,3 +166,11 @@ def test_day_or_month_first():
 def test_a_month_alone_is_a_date_only_if_wanted():
     assert read_dates(column("Apr-53"), {}, 2026, months=True).values == [datetime.date(1953, 4, 1)]
     assert read_dates(column("Apr-53")).problems
+
+
+@pytest.mark.parametrize(
+    "cell", ["1e308", *(f"1{filler * 50_000}x" for filler in ("1", " ", "1 "))], ids=range(4)
+)
+def test_an_enormous_cell_is_a_bad_row(cell):
+    (problem,) = read_numbers(column("1", cell, "2")).problems
+    assert problem.row == 3

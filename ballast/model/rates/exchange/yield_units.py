@@ -35,7 +35,7 @@ def in_percent(place: str, peak: Floats, rows: Ints, units: str | None, goes: bo
         if units is None and high.all():
             raise Question(f"{place}, row {rows[k, 0]}", f"{cause}.", "units", UNITS)
         raise InputError(f"{place}, row {rows[k, 0]}", f"{cause} (0.045 for 4.5%)")
-    jumps = np.argwhere((peak[:, 1:] > 1) & (peak[:, 1:] > _SUDDEN * peak[:, :-1]))
+    jumps = np.argwhere((peak[:, 1:] > 1) & (peak[:, 1:] / _SUDDEN > peak[:, :-1]))
     if len(jumps) and units != "decimal":
         k, date = jumps[0]
         cause = (
