@@ -12,6 +12,7 @@ import pandas as pd
 
 from ballast.model.analysis.run import run_study
 from ballast.model.imports.importer import import_into
+from ballast.model.imports.mapping import ImportMapping
 from ballast.model.study import storage
 from ballast.model.study.paths import with_value
 from benchmarks.measuring import apart, peak_megabytes, show, sized, warm_up
@@ -30,6 +31,7 @@ def main(folder: Path) -> None:
     apart(write_files, folder)
     study = sized(build_company(policies=50, holdings=100), SCENARIOS)
     warm_up(study)
+    each = ImportMapping().answered("amounts", "each")
     start = time.perf_counter()
 
     def lap(what: str, most: float | None = None) -> None:
@@ -38,7 +40,7 @@ def main(folder: Path) -> None:
         start = time.perf_counter()
 
     for name in ("policies", "holdings"):
-        study, _ = import_into(study, name, folder / f"{name}.csv")
+        study, _ = import_into(study, name, folder / f"{name}.csv", each)
     lap("Import", most=10)
     study = with_value(study, ("company", "policies", 50_000, "account_value"), 123_456.0)
     lap("Edit one policy")
