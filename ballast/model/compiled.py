@@ -7,7 +7,7 @@ across scenarios. `fastmath` stays off: a scenario's result must not depend on i
 import contextlib
 import math
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, cast
 
 import numba
@@ -183,10 +183,39 @@ def staying(annual_rate: float, steps_per_year: int) -> float:
 
 
 @kernel
+def aligned(rows: int, columns: int) -> Floats:
+    """Empty, and starting on a line of the cache. A vector that straddles two takes twice as long."""
+    space = np.empty(rows * columns + 8)
+    start = -np.int64(space.ctypes.data) % 64 // 8
+    return space[start : start + rows * columns].reshape((rows, columns))
+
+
+@kernel
 def sum_rows(values: Floats) -> Floats:
     """Totals by scenario. NumPy would add in another order when a block has one scenario."""
     total = np.zeros(values.shape[1])
     for row in range(len(values)):
         for s in range(len(total)):
             total[s] += values[row, s]
+    return total
+
+
+def net(*amounts: Floats, less: Sequence[Floats] = ()) -> Floats:
+    """Their sum, less the others, in one pass and with none of NumPy's arrays in between.
+
+    All must have one shape.
+    """
+    terms = tuple(term.ravel() for term in (*amounts, *less))
+    return _net(terms, len(amounts)).reshape(amounts[0].shape)
+
+
+@kernel
+def _net(terms: tuple[Floats, ...], added: int) -> Floats:
+    total = np.empty(len(terms[0]))
+    for start in range(0, len(total), 1024):  # as many as stay in the fastest cache
+        part = total[start : start + 1024]
+        for k in range(len(terms)):
+            term, sign = terms[k][start : start + 1024], 1.0 if k < added else -1.0
+            for s in range(len(part)):
+                part[s] = (part[s] if k else 0.0) + sign * term[s]
     return total

@@ -54,8 +54,9 @@ def test_holding_the_required_assets_gives_the_chance_allowed(capsys):
 
 
 def test_the_seed_decides_and_the_threads_do_not(capsys):
-    one, two = (figures(capsys, *SMALL, "--seed", 7, "--threads", n) for n in (1, 2))
-    assert one == two != figures(capsys, *SMALL, "--seed", 8)
+    many = *SMALL, "--scenarios", 40_000  # enough for two blocks
+    one, two = (figures(capsys, *many, "--seed", 7, "--threads", n) for n in (1, 2))
+    assert one == two != figures(capsys, *many, "--seed", 8)
 
 
 @pytest.mark.parametrize(

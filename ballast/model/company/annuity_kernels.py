@@ -105,8 +105,9 @@ def roll(
     and the closing account value and number of policies.
     """
     scenarios = account.shape[1]
-    totals = np.zeros((6, scenarios))
-    stay, in_full = np.empty(scenarios), np.empty(scenarios)
+    totals, stay = np.zeros((6, scenarios)), np.empty(scenarios)
+    credited, deaths, withdrawals = totals[0], totals[1], totals[2]
+    surrenders, closing, in_force = totals[3], totals[4], totals[5]
     for row in range(len(account)):
         elapsed, terms = c.elapsed[row] + date, c.terms[row]
         if elapsed >= c.maturity[row]:
@@ -131,33 +132,20 @@ def roll(
             first = staying(first, steps_per_year)
             for s in range(scenarios):
                 stay[s] = first
-        # Short loops, since one that writes to many arrays is not vectorised.
         for s in range(scenarios):
-            count = policies[row, s] * (remaining * stay[s])
-            policies[row, s] = count
-            totals[5, s] += count
-        for s in range(scenarios):
-            grown = account[row, s] * growth[row, s]
-            account[row, s] = grown
-            totals[0, s] += grown
-        for s in range(scenarios):
-            grown, minimum = account[row, s], floor[row, s] * floor_growth
-            in_full[s] = max(grown, minimum)
-            floor[row, s] = max(minimum * remaining - grown * remaining * drawn, 0.0)
-        for s in range(scenarios):
-            totals[1, s] += in_full[s] * (1 - alive)
-        for s in range(scenarios):
-            kept = account[row, s] * remaining
-            totals[2, s] += kept * drawn * max(1 + unfree * (mva[row, s] - charge), 0.0)
-            account[row, s] = kept - kept * drawn
-        for s in range(scenarios):
-            value = cash_value(account[row, s], floor[row, s], free, charge, mva[row, s])
-            totals[3, s] += in_full[s] * alive * shock + (1 - stay[s]) * value
-        for s in range(scenarios):
-            closing = account[row, s] * stay[s]
-            floor[row, s] *= stay[s]
-            account[row, s] = closing
-            totals[4, s] += closing
+            grown, minimum = account[row, s] * growth[row, s], floor[row, s] * floor_growth
+            in_full, withdrawn = max(grown, minimum), grown * remaining * drawn
+            left, minimum = grown * remaining - withdrawn, max(minimum * remaining - withdrawn, 0.0)
+            adjustment, stays = mva[row, s], stay[s]
+            lapsed = (1 - stays) * cash_value(left, minimum, free, charge, adjustment)
+            count = policies[row, s] * (remaining * stays)
+            account[row, s], floor[row, s], policies[row, s] = left * stays, minimum * stays, count
+            credited[s] += grown
+            deaths[s] += in_full * (1 - alive)
+            withdrawals[s] += withdrawn * max(1 + unfree * (adjustment - charge), 0.0)
+            surrenders[s] += in_full * alive * shock + lapsed
+            closing[s] += left * stays
+            in_force[s] += count
     return totals
 
 
@@ -184,7 +172,6 @@ def carvm(
         charge = charge_on_date(c.charge, c.window, terms, elapsed, steps_per_year)
         for s in range(scenarios):
             best[s] = cash_value(account[row, s], floor[row, s], free, charge, 0.0)
-        for s in range(scenarios):
             fund[s], deaths[s] = account[row, s], 0.0
         outgrows = max(c.minimum_rate[row], c.nonforfeiture_rate[row]) > c.valuation_rate[row]
         weight, floor_growth = 1.0, 1.0  # weight: survival times discount

@@ -1,10 +1,10 @@
 """What moves in one step."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.compiled import Floats
+from ballast.model.compiled import Floats, net
 
 
 @dataclass(slots=True)
@@ -38,22 +38,22 @@ class Flows:
 
     @classmethod
     def none(cls, scenarios: int) -> "Flows":
-        return cls(*np.zeros((len(fields(cls)), scenarios)))
+        return cls(*np.zeros((len(cls.__slots__), scenarios)))
 
     @property
     def benefits(self) -> Floats:
-        return self.deaths + self.withdrawals + self.surrenders
+        return net(self.deaths, self.withdrawals, self.surrenders)
 
     @property
     def outgo(self) -> Floats:
         """All that is paid in cash, apart from tax and purchases."""
-        investing = self.default_costs + self.investment_expenses + self.loan_interest
-        return self.benefits + self.expenses + investing
+        investing = self.default_costs, self.investment_expenses, self.loan_interest
+        return net(self.deaths, self.withdrawals, self.surrenders, self.expenses, *investing)
 
     @property
     def gain_from_operations(self) -> Floats:
         """Before tax and capital gains."""
-        return self.investment_income - self.outgo - self.reserve_increase
+        return net(self.investment_income, less=(self.outgo, self.reserve_increase))
 
     @property
     def net_income(self) -> Floats:

@@ -81,13 +81,14 @@ class Deaths:
     def __init__(self, mortality: Mortality) -> None:
         self._mortality = mortality
         self._basis = functools.cache(self._basis_for)
+        self._improvement = functools.cache(self._improvement_for)
 
     def by_policy_year(self, sex: str | None, age: int, issue_year: int, years: range) -> Floats:
         """Rates for the policy years in `years`, counted from 0."""
         mortality = self._mortality
         if mortality.basis == "none":
             return np.zeros(len(years))
-        table, scale = self._basis(sex)
+        table, _ = self._basis(sex)
         last_age = max(table.ultimate)
         rates = np.ones(len(years))
         for position, year in enumerate(years):
@@ -98,11 +99,13 @@ class Deaths:
                 cause = f"has no rate for age {age + year} (issue age {age}, year {year + 1})"
                 raise InputError(f"Mortality > {table.name}", cause)
             if rate < 1:  # a table's closing rate of 1 is not scaled
-                factor = (
-                    scale.factor(age + year, mortality.base_year, issue_year + year) if scale else 1
-                )
+                factor = self._improvement(sex, age + year, issue_year + year)
                 rates[position] = min(rate * mortality.multiple * factor, 1)
         return rates
+
+    def _improvement_for(self, sex: str | None, age: int, year: int) -> float:
+        _, scale = self._basis(sex)
+        return scale.factor(age, self._mortality.base_year, year) if scale else 1.0
 
     def _basis_for(self, sex: str | None) -> tuple[LifeTable, ImprovementScale | None]:
         mortality = self._mortality

@@ -11,7 +11,7 @@ from ballast.model.errors import InputError
 from ballast.model.formulas.formula import Formula, FormulaFault
 from ballast.model.formulas.parser import Treasury
 from ballast.model.rates.curve import LONGEST_TENOR
-from ballast.model.rates.discounting import Discounting, yield_at
+from ballast.model.rates.discounting import Discounting, total_yield
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.study.study import Study
 
@@ -115,16 +115,16 @@ class Market:
         if wanted.years_ago == (0,):
             return self.curve.par_yield(wanted.months)
         steps_per_year, scenarios = self.timeline.steps_per_year, self.scenarios
-        total = np.zeros(self.count)
+        projected, past = [], 0.0
         for years in wanted.years_ago:
             date = self.date - years * steps_per_year
             if date >= 0:
-                total += yield_at(
-                    scenarios.tenors, self._of_own(scenarios.yields[date]), float(wanted.months)
-                )
+                projected.append(date)
             else:
-                total += self._past_yield(wanted.months, -date / steps_per_year)
-        return total / len(wanted.years_ago)
+                past += self._past_yield(wanted.months, -date / steps_per_year)
+        dates = np.array(projected, np.int64)
+        total = total_yield(scenarios.tenors, scenarios.yields, dates, float(wanted.months), past)
+        return self._of_own(total / len(wanted.years_ago))
 
     def _past_yield(self, months: int, years_ago: float) -> float:
         """Linear in time between the yearly figures given."""

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.company import sales
+from ballast.model.company import cash_kernels, sales
 from ballast.model.company.assets import ASSET_CLASSES
 from ballast.model.company.assets.base import Basis, Part, Plan, Position, Purchases
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints, sum_rows
+from ballast.model.compiled import Floats, Ints, net, sum_rows
 from ballast.model.study.assets import Holding
 from ballast.model.study.strategy import Purchase
 from ballast.model.units import Unit, spell
@@ -105,7 +105,7 @@ class Portfolio:
         return total
 
     def net_book_value(self) -> Floats:
-        return self.invested + self.cash - self.loan
+        return net(self.invested, self.cash, less=[self.loan])
 
     def net_market_value(self, market: Market) -> Floats:
         total = self.cash - self.loan
@@ -118,66 +118,60 @@ class Portfolio:
     def earn(self, start: Market, end: Market, flows: Flows) -> Floats:
         """Collects a step's income and repayments. Returns the book yield that they make."""
         strategy, steps_per_year = self._study.strategy, self._steps_per_year
-        interest = self.cash * start.step_rate
-        flows.receipts += interest
-        flows.investment_income += interest
+        cash_kernels.accrue(
+            self.cash, self.loan, start.step_rate, strategy.borrowing_spread / steps_per_year,
+            flows.receipts, flows.investment_income, flows.loan_interest,
+        )  # fmt: skip
         if self._study.expenses.investment:
             flows.investment_expenses += self.invested * (
                 self._study.expenses.investment / steps_per_year
             )
-        loan_rate = start.step_rate + strategy.borrowing_spread / steps_per_year
-        flows.loan_interest += self.loan * loan_rate
         self.imr.release(end.date, flows)
         for position in self._positions:
             position.roll(start, end, flows, self.imr)
         self._date = end.date
 
-        income = flows.investment_income - flows.default_costs - flows.investment_expenses
-        assets = self.invested + self.cash
+        costs = [flows.default_costs, flows.investment_expenses]
         if self._study.behaviour.earned_basis == "net of loans":
-            income, assets = income - flows.loan_interest, assets - self.loan
-        # With no assets at all, the yield is what new cash would earn.
-        earned = np.where(assets != 0, income / assets, start.step_rate)
-        if steps_per_year == 1:
-            return earned
-        # Annual effective, as credited rates are, so that the margin does not depend on the step.
-        return np.asarray(np.maximum(1 + earned, 0) ** steps_per_year - 1)
+            costs, assets = [*costs, flows.loan_interest], self.net_book_value()
+        else:
+            assets = self.invested + self.cash
+        income = net(flows.investment_income, less=costs)
+        return cash_kernels.book_yield(income, assets, start.step_rate, steps_per_year)
 
     def trade(self, market: Market, flows: Flows) -> None:
         """Repays loans and invests what is left, or borrows and sells to meet a shortfall."""
         strategy = self._study.strategy
-        cash = self.cash - self.loan + flows.receipts - flows.outgo - flows.tax
-        shortfall = np.maximum(-cash, 0)
+        cash = net(self.cash, flows.receipts, less=(self.loan, flows.outgo, flows.tax))
         may_borrow = strategy.shortfall == "borrow"
         if not may_borrow or strategy.borrowing_limit is not None:
             limit = (strategy.borrowing_limit or 0) * self.book_value() if may_borrow else 0.0
+            shortfall = np.maximum(-cash, 0)
             wanted = np.maximum(shortfall - limit, 0)
             if (wanted > 0).any():
                 cash += self._sell(wanted, market, flows)
                 self.ran_out |= -cash - limit > _ROUNDING * shortfall
                 cash[(shortfall > 0) & (np.abs(cash) <= _ROUNDING * shortfall)] = 0
-        self.loan = np.maximum(-cash, 0)
-        self.borrowed |= self.loan > 0
-        self.cash = np.maximum(cash, 0)
+        self.cash, self.loan = cash, cash_kernels.borrow(cash, self.borrowed)
         self._invest(market, flows)
 
     def _invest(self, market: Market, flows: Flows) -> None:
-        spare, invested, bills = self.cash, *np.zeros((2, market.count))
+        spare, others, bills = self.cash, *np.zeros((2, market.count))
         for position in self._positions:
-            total = bills if position.kind == "bill" else invested
+            total = bills if position.kind == "bill" else others
             total += position.book_value(self._date)
-        invested += bills
         if self._bills:
-            target = self._study.strategy.bill_share * (invested + spare)
-            amount = np.minimum(np.maximum(target - bills, 0), spare)
+            amount = cash_kernels.bills_wanted(
+                self._study.strategy.bill_share, bills, others, spare
+            )
             self._bills.buy(amount, market)
             flows.purchases += amount
-            spare = spare - amount
+            spare -= amount
         for share, purchases in self._mix:
             purchases.buy(share * spare, market)
         in_mix = math.fsum(share for share, _ in self._mix)
         flows.purchases += in_mix * spare
-        self.invested = invested + flows.purchases
+        self.invested = net(others, bills, flows.purchases)
         self.cash = spare * (1 - in_mix if in_mix < 1 - 1e-12 else 0.0)
 
     def _arrays(self, lots: int, scenarios: int) -> list[Floats]:

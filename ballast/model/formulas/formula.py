@@ -45,7 +45,7 @@ class Formula:
             varies: [name for name in self.names if self._varies(name) == varies]
             for varies in Varies
         }
-        self._numbers = np.array([[node.number] for node in self._nodes])
+        self._numbers = np.array([node.number for node in self._nodes])
         shared, by_row = self._instructions()
         self._first_row_instruction = len(shared)
         self._code = np.array(shared + by_row, dtype=np.int64).reshape(-1, 7)
@@ -134,12 +134,11 @@ class Formula:
 
         both = [np.ascontiguousarray(values[name]) for name in self._slots[Varies.BY_BOTH]]
         first, second = [*both, _UNUSED, _UNUSED][: max(2, len(both))]
-        registers = np.repeat(self._numbers, min(machine.RUN, out.shape[1]), axis=1)
-        faults = machine.evaluate(
+        return machine.evaluate(
             self._code,
             self._first_row_instruction,
             self._result,
-            registers,
+            self._numbers,
             stacked(Varies.BY_SCENARIO),
             stacked(Varies.BY_ROW),
             (first, second),
@@ -147,7 +146,6 @@ class Formula:
             float(self.language.highest),
             out,
         )
-        return faults, registers
 
     def _spread(self, values: Values, name: str) -> Floats:
         """A variable as a 2-D array that broadcasts over rows and scenarios."""

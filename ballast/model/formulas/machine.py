@@ -14,6 +14,7 @@ import numpy as np
 from ballast.model.compiled import (
     Floats,
     Ints,
+    aligned,
     atan,
     compounded,
     exp,
@@ -145,22 +146,25 @@ def evaluate(
     code: Ints,
     first_row_instruction: int,
     result: int,
-    registers: Floats,
+    numbers: Floats,
     by_scenario: Floats,
     by_row: Floats,
     by_both: tuple[Floats, Floats],
     lowest: float,
     highest: float,
     out: Floats,
-) -> int:
-    """Fill `out[row, scenario]`, and count the results that are errors or out of range.
+) -> tuple[int, Floats]:
+    """Fill `out[row, scenario]`. Returns how many are errors or out of range, and the registers.
 
     An instruction is (operation, register, three operands, condition, truth). It is skipped unless
     the condition's register, if it has one, has that truth. Those before `first_row_instruction`
     are the same for every row, and run once.
     """
     rows, scenarios = out.shape
-    state = np.full(len(registers), _REPEATED)
+    registers = aligned(len(numbers), min(RUN, (scenarios + 7) // 8 * 8))
+    state = np.full(len(numbers), _SINGLE)
+    for register in range(len(numbers)):
+        registers[register, 0] = numbers[register]
     faults = 0
     for start in range(0, scenarios, RUN):
         count = min(RUN, scenarios - start)
@@ -197,4 +201,4 @@ def evaluate(
                 answer = registers[result, s]
                 out[row, unsigned(start + s)] = answer
                 faults += not ((answer >= lowest) & (answer <= highest))
-    return faults
+    return faults, registers

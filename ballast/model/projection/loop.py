@@ -9,7 +9,7 @@ from ballast.model.company.annuities import Annuities
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
 from ballast.model.company.portfolio import Portfolio
-from ballast.model.compiled import Floats
+from ballast.model.compiled import Floats, net
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
 
@@ -60,7 +60,9 @@ class Projection:
             yield Step(start, end, flows, earned, competitor)
 
     def book_surplus(self) -> Floats:
-        return self.portfolio.net_book_value() - self.reserve - self.portfolio.imr.liability()
+        return net(
+            self.portfolio.net_book_value(), less=(self.reserve, self.portfolio.imr.liability())
+        )
 
     def market_surplus(self) -> Floats:
         """What would be left if every policy were surrendered and every asset sold, before tax."""

@@ -13,8 +13,8 @@ from ballast.model.study.checks import check
 from ballast.model.study.study import Study
 from ballast.model.units import Unit, spell
 
-_CELLS_IN_A_BLOCK = 600_000
-_LARGEST_BLOCK = 8192
+_CELLS_IN_A_BLOCK = 1_600_000
+_LARGEST_BLOCK = 32_768
 
 
 class CompanyModel:
@@ -38,9 +38,10 @@ class CompanyModel:
         self.opening_reserve = float(opening.reserve()[0])
         self.warnings = (*self.inforce.warnings, *self.investments.warnings)
 
-        rows = len(self.inforce.names) + sum(plan.lots for plan in plans) + 2 * self.timeline.steps
+        rows = len(self.inforce.names) + sum(plan.lots for plan in plans) + self.timeline.steps
         self.block_size = min(max(_CELLS_IN_A_BLOCK // rows // 16 * 16, 16), _LARGEST_BLOCK)
-        """As many scenarios as keep a block's arrays near the processor's cache."""
+        """Larger blocks fall out of the processor's cache. In smaller ones the time loop's Python
+        weighs more, and threads wait for each other to run it."""
 
 
 def _plausible(formula: Formula) -> Formula:

@@ -7,7 +7,7 @@ from enum import IntFlag, auto
 import numpy as np
 from numpy.typing import NDArray
 
-from ballast.model.compiled import Floats, Ints
+from ballast.model.compiled import Floats, Ints, kernel
 from ballast.model.projection.loop import Projection, ignoring_overflow
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
@@ -67,6 +67,16 @@ def project(
         return _project(Projection(model, scenarios, assets), assets, surrender_year, after_step)
 
 
+@kernel
+def _note_deficit(
+    balance: Floats, multiple: float, one_year: Floats, growth: Floats, greatest: Floats
+) -> None:
+    """Discounts one more year, and keeps the greatest present value of minus the balance."""
+    for s in range(len(balance)):
+        growth[s] *= 1 + multiple * one_year[s]
+        greatest[s] = np.maximum(greatest[s], -balance[s] / growth[s])
+
+
 def _project(
     projection: Projection,
     assets: Floats,
@@ -82,6 +92,7 @@ def _project(
     book_surplus[0] = projection.book_surplus()
     repaired = projection.market.curve.repaired.copy()
     cash_growth, reserve_growth, c3_growth = np.ones((3, count))
+    multiple = study.run.discount_multiple
     surplus, present_value, margin = np.full((3, count), np.inf)
     deficiency, c3_score = -assets, np.full(count, -np.inf)
     one_year = projection.market.curve.par_yield(12)
@@ -94,11 +105,9 @@ def _project(
         if into_year:
             continue
         book_surplus[year] = projection.book_surplus()
-        reserve_growth *= 1 + study.run.discount_multiple * one_year
-        c3_growth *= 1 + study.run.discount_multiple * after_tax * one_year
+        _note_deficit(portfolio.net_book_value(), multiple, one_year, reserve_growth, deficiency)
+        _note_deficit(book_surplus[year], multiple * after_tax, one_year, c3_growth, c3_score)
         one_year = step.end.curve.par_yield(12)
-        deficiency = np.maximum(deficiency, -portfolio.net_book_value() / reserve_growth)
-        c3_score = np.maximum(c3_score, -book_surplus[year] / c3_growth)
         if study.run.failure == "any year-end":
             margin = np.minimum(margin, book_surplus[year] / cash_growth)
         if year in (surrender_year, timeline.years):

@@ -7,22 +7,28 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
+
 from ballast.model.errors import Cancelled
 from ballast.model.progress import Progress
 
 Result = TypeVar("Result")
+_MOST_THREADS = 8  # by default: each holds a block, and all take turns at the time loop's Python
 
 
 def default_threads() -> int:
     allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
+    return min(len(allowed(0)) if allowed else os.cpu_count() or 1, _MOST_THREADS)
 
 
 def blocks_of(scenarios: int | range, largest: int, threads: int) -> Iterator[range]:
-    """Blocks of nearly equal size, as many as keep every thread busy to the end."""
+    """Blocks of nearly equal size, as many as keep every thread busy to the end.
+
+    But none is cut far below the largest, where threads would mostly wait for Python's lock.
+    """
     whole = range(scenarios) if isinstance(scenarios, int) else scenarios
     count = -(-len(whole) // largest)
-    count = min(-(-count // threads) * threads, -(-len(whole) // 16))
+    count = min(-(-count // threads) * threads, -(-len(whole) // max(largest // 2, 16)))
     size = -(-len(whole) // count // 8) * 8 or 8
     return (whole[first : first + size] for first in range(0, len(whole), size))
 
@@ -55,6 +61,9 @@ def run_blocks(
         report(1.0, "")
         return result
 
+    # glibc hands freed memory back at once, unless it has seen so large an array freed. Asking for
+    # it again at every step would take a fifth of the time.
+    np.empty(30 * 2**20, np.uint8)
     waiting: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads, "block") as pool:
         try:

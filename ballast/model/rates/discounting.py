@@ -32,6 +32,18 @@ def yield_at(tenors: Ints, yields: Floats, months: float) -> Floats:
 
 
 @kernel
+def total_yield(tenors: Ints, by_date: Floats, dates: Ints, months: float, start: float) -> Floats:
+    """`start` plus that yield on each of some dates."""
+    below, above, weight = _bracket(tenors, months)
+    out = np.full(by_date.shape[2], start)
+    for date in dates:
+        short, long = by_date[date, below], by_date[date, above]
+        for s in range(len(out)):
+            out[s] += short[s] + weight * (long[s] - short[s])
+    return out
+
+
+@kernel
 def bootstrap(
     tenors: Ints, yields: Floats, coupon_months: int, coupons: int, repaired: Flags
 ) -> Floats:

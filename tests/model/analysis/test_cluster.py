@@ -210,7 +210,7 @@ def test_tls_settings_are_checked_before_connecting(tmp_path):
 
 def test_dask_not_installed(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"needs Dask.*ballast\[cluster\]"):
+    with pytest.raises(InputError, match=r"needs Dask.*\[cluster\]"):
         run_study(klein(), cluster="127.0.0.1:1")
 
 

@@ -26,7 +26,7 @@ from ballast.model.validation import revised
 from tests.model.analysis.runs import assert_same_numbers
 from tests.model.companies import changed, klein, shifted
 
-COUNT = 20_000
+COUNT = 100_000  # several blocks
 
 
 @pytest.fixture(scope="module")

@@ -41,7 +41,7 @@ def test_threads_block_size_and_length_change_no_digit(seed):
         klein(run__scenarios=271) if seed is None else under_stable_rates(random_study(seed), 33)
     )
     whole = run(study)
-    assert_identical(run(study, threads=2), whole)
+    assert_identical(run(study, threads=2, block_size=32), whole)
     assert_identical(run(study, block_size=16), whole)
     assert_identical(run(changed(study, run__scenarios=1)), whole)
     assert_identical(run(changed(study, run__scenarios=19), threads=2), whole)

@@ -62,29 +62,22 @@ def roll(
 ) -> None:
     """Adds to the last three. Prepayment follows scheduled principal."""
     scenarios, years = balance.shape[1], 1 / steps_per_year
-    kept, paid = np.empty(scenarios), np.empty(scenarios)
+    stay = np.empty(scenarios)
     for lot in range(len(balance)):
         goes_on = 1.0 if left[lot] > 1 else 0.0
         before, after, cost = opening_ratio[lot], closing_ratio[lot], default_cost[lot] * years
         for s in range(scenarios):
-            kept[s] = goes_on * staying(speed[lot, s], steps_per_year)
+            stay[s] = goes_on * staying(speed[lot, s], steps_per_year)
         for s in range(scenarios):
-            value = accumulation[lot, s]
-            kept[s] *= 1 - 1 / value
-            accumulation[lot, s] = (value - 1) / (1 + coupon[lot, s] * years)
-        for s in range(scenarios):
-            factor[lot, s] *= kept[s]
-        for s in range(scenarios):
-            opening = balance[lot, s]
-            paid[s] = opening * coupon[lot, s] * years + opening - opening * kept[s]
-            receipts[s] += paid[s]
-        for s in range(scenarios if cost else 0):
-            defaults[s] += balance[lot, s] * before * cost
-        for s in range(scenarios):
-            opening = balance[lot, s]
-            closing = opening * kept[s]
-            income[s] += paid[s] + closing * after - opening * before
-            balance[lot, s] = closing
+            opening, value, rate = balance[lot, s], accumulation[lot, s], coupon[lot, s] * years
+            kept = stay[s] * (1 - 1 / value)
+            closing = opening * kept
+            paid = opening * rate + opening - closing
+            balance[lot, s], accumulation[lot, s] = closing, (value - 1) / (1 + rate)
+            factor[lot, s] *= kept
+            receipts[s] += paid
+            income[s] += paid + closing * after - opening * before
+            defaults[s] += opening * before * cost
 
 
 _RUN = 256  # scenarios whose discount factors stay in the cache from one lot to the next
