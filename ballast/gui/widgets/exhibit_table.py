@@ -137,8 +137,10 @@ class ExhibitTable(QTableView):
         for k, heading in enumerate(table.headings):
             values, ends = table.columns[k], set()
             if isinstance(values, np.ndarray) and values.dtype.kind == "f" and len(values):
-                sizes = np.nan_to_num(values, posinf=0, neginf=0)
-                ends = {sizes.argmin(), sizes.argmax()}
+                ends = {values.argmin(), values.argmax()}
+                if not np.isfinite(values[list(ends)]).all():
+                    sizes = np.where(np.isfinite(values), values, 0)
+                    ends = {sizes.argmin(), sizes.argmax()}
             cells = [self.cells.cell(int(row), k) for row in rows | ends]
             widest = max(
                 plain.horizontalAdvance(heading.title) + spare,

@@ -16,7 +16,7 @@ _NARROWEST_CHART = 400
 _NARROWEST_TABLE = 320
 _MARGINS = 48
 _GAP = 20
-_SECONDS_AT_A_TIME = 0.04  # a long section is laid out in turns, so that the window stays alive
+_SECONDS_AT_A_TIME = 0.015  # a long section is laid out in turns, so that the window stays alive
 
 
 class ExhibitsView(QScrollArea):
@@ -44,7 +44,7 @@ class ExhibitsView(QScrollArea):
         while self._waiting and time.monotonic() < until:
             self._layout.insertWidget(self._layout.count() - 1, self._next_row())
         if self._waiting:
-            QTimer.singleShot(0, self, self._lay_out)
+            QTimer.singleShot(5, self, self._lay_out)  # after what is there has been painted
 
     def _next_row(self) -> QWidget:
         exhibit = self._waiting.popleft()

@@ -11,6 +11,7 @@ from typing import Any
 
 from ballast.model.errors import InputError
 from ballast.model.files.access import read_whole, replacing
+from ballast.model.records import Record
 from ballast.model.study.paths import input_at, leaves, value_at, with_value
 from ballast.model.study.study import Study
 from ballast.model.units import Unit
@@ -82,8 +83,19 @@ def fingerprint(study: Study) -> str:
 
 def to_text(study: Study) -> str:
     # Defaults are written too, so that a saved study keeps its meaning if a default changes.
-    data = {"ballast_format": FORMAT_VERSION, **study.model_dump(mode="json")}
-    return _laid_out(data, "") + "\n"
+    return _laid_out({"ballast_format": FORMAT_VERSION, **_plain(study)}, "") + "\n"
+
+
+def _plain(record: Record) -> dict[str, Any]:
+    """A table goes row by row: pydantic would hold up the window's thread for the whole of it."""
+    inner: dict[str, Any] = {}
+    for name, value in record:
+        if isinstance(value, Record):
+            inner[name] = _plain(value)
+        elif isinstance(value, tuple) and value and isinstance(value[0], Record):
+            inner[name] = [row.model_dump(mode="json") for row in value]
+    data = record.model_dump(mode="json", exclude=set(inner)) | inner
+    return {name: data[name] for name in type(record).model_fields}
 
 
 def from_bytes(content: bytes) -> Study:
