@@ -5,12 +5,18 @@ The reference is his model in plain NumPy, with CASES, long_yields and final_sur
 
 import runpy
 import sys
+from functools import partial
 
 from ballast.model.analysis.run import run_study
 from ballast.model.study.storage import load_example
-from benchmarks.measuring import megabytes, seconds, show, sized, warm_up
+from benchmarks.measuring import in_turns, megabytes, seconds, show, sized, warm_up
 
 MANY = 1_000_000
+
+
+def in_numpy(plain: dict) -> None:
+    for alpha, scale in plain["CASES"].values():
+        plain["final_surplus"](plain["long_yields"](alpha, scale, MANY, 1))
 
 
 def main(reference: str | None) -> None:
@@ -18,25 +24,21 @@ def main(reference: str | None) -> None:
     warm_up(study)
     solved = seconds(lambda: run_study(study), 3)
     show("Both cases, 6,000 scenarios, with required assets", solved, "s", most=1)
-    once, solved = (
-        seconds(lambda s=s: run_study(sized(study, 100_000, s)), 2) for s in (False, True)
+    once, solved = in_turns(
+        *(partial(run_study, sized(study, 100_000, solve)) for solve in (False, True)), repeats=5
     )
     show("Solving, against one projection, at 100,000", solved / once, "times", most=6)
 
     large = sized(study, MANY)
-    one, two = (seconds(lambda n=n: run_study(large, threads=n), 2) for n in (1, 2))
+    jobs = [partial(run_study, large, threads=n) for n in (1, 2)]
+    if reference:
+        jobs.append(partial(in_numpy, runpy.run_path(reference)))
+    one, two, *others = in_turns(*jobs, repeats=5)
     show("Both cases, 1,000,000 scenarios, one thread", one, "s")
     show("The same, two threads", two, "s")
     show("Two threads against one", one / two, "times", least=1.8)
     show("Memory", megabytes(large), "MB", most=1000)
-    if reference:
-        plain = runpy.run_path(reference)
-        theirs = seconds(
-            lambda: [
-                plain["final_surplus"](plain["long_yields"](alpha, scale, MANY, 1))
-                for alpha, scale in plain["CASES"].values()
-            ]
-        )
+    for theirs in others:
         show("The same in plain NumPy", theirs, "s")
         show("Ballast on one thread against NumPy", theirs / one, "times")
         show("Ballast on two threads against NumPy", theirs / two, "times", least=6)

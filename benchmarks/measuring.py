@@ -24,6 +24,12 @@ def seconds(job: Callable[[], object], repeats: int = 1) -> float:
     return min(times)
 
 
+def in_turns(*jobs: Callable[[], object], repeats: int) -> list[float]:
+    """The least time of each. They take turns, so that a slow spell of the machine hits all alike."""
+    rounds = [[seconds(job) for job in jobs] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def sized(study: Study, scenarios: int, solve: bool = False) -> Study:
     return revised(study, run=revised(study.run, scenarios=scenarios, solve=solve))
 
