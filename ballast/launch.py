@@ -1,5 +1,6 @@
 """The entry point: the window, or a subcommand that needs no Qt."""
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -32,6 +33,9 @@ def _names_a_study(word: str) -> bool:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # Read when NumPy and SciPy load. Their matrices here are too small to share out, and OpenBLAS's
+    # threads spin as they wait for each other: on a busy machine a fit of seconds takes minutes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if arguments is None else arguments)
     if len(words) > 1 or (words and not _names_a_study(words[0])):
         return run_command(words)

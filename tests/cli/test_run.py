@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -134,3 +135,20 @@ def test_a_subcommand_needs_no_qt():
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert done.stdout.endswith("0 2\n")
     assert "the window cannot open" in done.stderr
+
+
+@pytest.mark.parametrize(("asked", "given"), [(None, "1"), ("3", "3")])
+def test_linear_algebra_gets_one_thread_unless_more_are_asked_for(asked, given):
+    script = (
+        "import os, sys; from ballast.launch import main; early = 'numpy' in sys.modules; "
+        "main(['--version']); print(early, os.environ['OPENBLAS_NUM_THREADS'])"
+    )
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": asked}
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=ROOT,
+        env={name: value for name, value in environment.items() if value},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.endswith(f"False {given}\n")
