@@ -111,3 +111,13 @@ def test_awkward_values_are_drawn_in_a_finite_frame(qapp, style, values, log):
     view.grab()
     assert np.isfinite(view.plot.viewRange()).all()
     view.deleteLater()
+
+
+def test_the_tail_measures_say_how_far_to_trust_a_standard_error(ran, tmp_path):
+    caution = "Take a CTE’s standard error as the least that it can be"
+    ran.go("Results", "Tail measures")
+    assert caution in ran.reads()
+    ran.menu("Export results", tmp_path / "a.xlsx")
+    ran.wait()
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["Tail measures"]
+    assert any(caution in str(row[0]) for row in sheet.values)

@@ -14,6 +14,7 @@ from ballast.model.reports.exhibits import (
     Heading,
     Series,
     Table,
+    Text,
     colour_of,
     dash_of,
     side_by_side,
@@ -31,6 +32,11 @@ _CASES_WITH_DETAIL = 3  # with more, bars and bands hide each other
 
 _FROM, _TO = Heading("95% interval, from", Unit.MONEY), Heading("95% interval, to", Unit.MONEY)
 _NORMAL = Heading("Normal approximation", Unit.MONEY)
+_ERRORS_UNDERSTATED = (
+    "Take a CTE’s standard error as the least that it can be: a run that has not met the rare "
+    "enormous loss cannot allow for it. With fat tails, the long-run CTE 98 can lie outside two "
+    "standard errors in most runs. The intervals of percentiles hold whatever the tail."
+)
 _OFF_BY = Heading("It is off by", Unit.MONEY)
 
 
@@ -237,7 +243,7 @@ def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
         "C-3 score": ({case.name: case.c3_scores for case in cases}, c3_note),
         "Present value of ending loss": (losses, "Minus the ending surplus, at the rate on cash."),
     }
-    tables: list[Exhibit] = []
+    tables: list[Exhibit] = [Text(_ERRORS_UNDERSTATED)]
     for title, (samples, note) in kinds.items():
         rows: list[tuple[Heading, list[float | None]]] = []
         for level in sorted({*_CTE_LEVELS, settings.cte_level}):
