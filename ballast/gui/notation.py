@@ -10,9 +10,9 @@ import numpy as np
 from PySide6.QtCore import QLocale
 
 from ballast.model.errors import InputError
-from ballast.model.files.dates import date_in
+from ballast.model.files.dates import date_in, days_of
 from ballast.model.files.numbers import number_in, shifted
-from ballast.model.records import Input
+from ballast.model.records import Edge, Input
 from ballast.model.reports.exhibits import Heading
 from ballast.model.reports.plain import cell_text, csv_text
 from ballast.model.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, parse_tenor, tenor_label
@@ -117,7 +117,7 @@ def _single(text: str, declared: Input) -> Any:
             raise InputError("", f'"{text}" is not yes or no')
         return _FLAGS[text.casefold()]
     if declared.unit == Unit.DATE:
-        return _date(text)
+        return _date(text, declared.edge)
     if declared.unit == Unit.TENOR:
         if (months := parse_tenor(text)) is None:
             raise InputError("", f'"{text}" is not a tenor such as 3M or 10Y')
@@ -125,7 +125,9 @@ def _single(text: str, declared: Input) -> Any:
     return _number(text, declared.unit) if declared.unit in NUMERIC_UNITS else text
 
 
-def _date(text: str) -> datetime.date:
+def _date(text: str, edge: Edge | None) -> datetime.date:
+    if edge and (days := days_of(text, datetime.date.today().year + 1)):  # a period of history
+        return days[edge == "last"]
     readings = date_readings(text)
     if not readings:
         raise InputError("", f'"{text}" is not a date such as 2025-12-31')

@@ -11,6 +11,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ballast.model.units import NUMERIC_UNITS, Unit
 
+Edge = Literal["first", "last"]
+
 
 class Record(BaseModel):
     """A frozen, validated group of inputs."""
@@ -27,6 +29,7 @@ class _Presentation:
     group: str
     choices: Mapping[Any, str]
     language: Any
+    edge: Edge | None
 
 
 def _counted(most: int, rows: Any) -> Any:
@@ -45,18 +48,20 @@ def entry(
     group: str = "",
     choices: Mapping[Any, str] | None = None,
     language: Any = None,
+    edge: Edge | None = None,
     **limits: Any,
 ) -> Any:
     """Declare an input. `...` as the default makes it required; a part or table has no unit.
 
     `group` is its heading on a form, `choices` labels the values of a `Literal`, `language` is a
-    formula's vocabulary, and `limits` are pydantic's (`ge`, `lt`, `min_length` and so on).
+    formula's vocabulary, and `limits` are pydantic's (`ge`, `lt`, `min_length` and so on). A date
+    with an `edge` may be typed as a year, quarter or month, and is then its first or last day.
     """
     strict = unit in NUMERIC_UNITS | {Unit.FLAG} and not isinstance(default, tuple)
     info = Field(default, title=label, description=help, strict=strict or None, **limits)
     if isinstance(default, tuple) and "max_length" in limits:
         info.metadata.append(BeforeValidator(functools.partial(_counted, limits["max_length"])))
-    info.metadata.append(_Presentation(unit, group, choices or {}, language))
+    info.metadata.append(_Presentation(unit, group, choices or {}, language, edge))
     return info
 
 
@@ -75,6 +80,7 @@ class Input:
     group: str = ""
     choices: Mapping[Any, str] = field(default_factory=dict)
     language: Any = None
+    edge: Edge | None = None
     optional: bool = False
     many: bool = False
     """A table if it has `records`, otherwise a list of numbers."""
@@ -120,6 +126,7 @@ def inputs_of(record: type[Record]) -> Mapping[str, Input]:
             group=shown.group,
             choices=choices,
             language=shown.language,
+            edge=shown.edge,
             optional=optional,
             many=many,
             records=tuple(k for k in kinds if isinstance(k, type) and issubclass(k, Record)),

@@ -139,3 +139,20 @@ def test_any_dates_curve_becomes_the_starting_curve(klein, page):
     )
     klein.menu("Undo")
     assert klein.study == before
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "days"),
+    [
+        ("1977", "1990", ("1977-01-01", "1990-12-31")),
+        ("1977-02", "1988-02", ("1977-02-01", "1988-02-29")),
+        ("1977 Q2", "Q3 1990", ("1977-04-01", "1990-09-30")),
+        ("Feb-77", "June 1990", ("1977-02-01", "1990-06-30")),
+        ("1977-02-15", "15 June 1990", ("1977-02-15", "1990-06-15")),
+    ],
+)
+def test_a_period_can_be_typed_in_years_or_months(klein, page, first, last, days):
+    klein.type("first", first)
+    klein.type("last", last)
+    selection = page.controller.selection.root
+    assert (str(selection.first), str(selection.last)) == days

@@ -83,7 +83,7 @@ class SelectionTab(QWidget):
 
 class _CurveDate(Record):
     date: datetime.date = entry(
-        ..., "Date", Unit.DATE, "The history's last curve up to this date is shown."
+        ..., "Date", Unit.DATE, "The history's last curve up to this date is shown.", edge="last"
     )
 
 

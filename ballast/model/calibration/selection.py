@@ -31,8 +31,12 @@ class Selection(Record):
     series: str = entry(
         "", "Series", Unit.TEXT, "The yield to study. Tools for whole curves use every tenor."
     )
-    first: datetime.date | None = entry(None, "From", Unit.DATE, "Blank for the earliest date.")
-    last: datetime.date | None = entry(None, "To", Unit.DATE, "Blank for the latest date.")
+    first: datetime.date | None = entry(
+        None, "From", Unit.DATE, "A year, month or day. Blank for the earliest.", edge="first"
+    )
+    last: datetime.date | None = entry(
+        None, "To", Unit.DATE, "A year, month or day. Blank for the latest.", edge="last"
+    )
     frequency: Literal["own", "weekly", "monthly", "quarterly", "yearly"] = entry(
         "monthly",
         "Frequency",

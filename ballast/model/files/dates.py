@@ -1,5 +1,6 @@
 """Dates as people write them, read a column at a time."""
 
+import calendar
 import datetime
 import functools
 import re
@@ -74,6 +75,19 @@ def date_in(cell: Cell, order: str, latest_year: int, months: bool = False) -> d
         return datetime.date(year, int(parts[1]), int(parts[2] or 1))
     except (ValueError, OverflowError):
         return None
+
+
+def days_of(text: str, latest_year: int) -> tuple[datetime.date, datetime.date] | None:
+    """The first and last days of a year, a quarter or a month. None for anything else."""
+    text = _bare(text)
+    if re.fullmatch(r"[12]\d{3}", text):
+        return datetime.date(int(text), 1, 1), datetime.date(int(text), 12, 31)
+    if any(date_in(text, order, latest_year) for order in DATE_ORDERS):
+        return None
+    if not (month := date_in(text, "", latest_year, months=True)):
+        return None
+    last = month.replace(day=calendar.monthrange(month.year, month.month)[1])
+    return month.replace(month=month.month - 2) if "q" in text else month, last
 
 
 def _order_shown(column: Column, rows: int | None = None) -> tuple[str | None, str | None]:

@@ -31,8 +31,12 @@ _MOST_PERIODS = 8
 
 
 class Period(Record):
-    first: datetime.date | None = entry(None, "From", Unit.DATE, "Blank for the earliest date.")
-    last: datetime.date | None = entry(None, "To", Unit.DATE, "Blank for the latest date.")
+    first: datetime.date | None = entry(
+        None, "From", Unit.DATE, "A year, month or day. Blank for the earliest.", edge="first"
+    )
+    last: datetime.date | None = entry(
+        None, "To", Unit.DATE, "A year, month or day. Blank for the latest.", edge="last"
+    )
 
 
 class PeriodComparison(HistoryTool):

@@ -62,6 +62,7 @@ class CurveShapes(HistoryTool):
         "Show the curve of",
         Unit.DATE,
         "The last curve up to this date. Blank for the latest.",
+        edge="last",
     )
 
     def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
