@@ -15,6 +15,7 @@ from ballast.model.units import Unit, spell, tenor_label
 _Problems = Iterator[tuple[InputPath, str]]
 _MOST_LISTED = 10
 _LONGEST_MATURITY_YEARS = 101
+_MOST_OVER_PAR = 50  # as a multiple: more than any coupon explains, and less than par in hundreds
 
 
 def folded(name: str) -> str:
@@ -125,6 +126,13 @@ def _asset_problems(study: Study) -> _Problems:
         if holding.maturity and holding.maturity.year - today.year > _LONGEST_MATURITY_YEARS:
             cause = f"{holding.maturity} is more than 100 years away"
             yield ("assets", "holdings", position, "maturity"), cause
+        value = max(holding.book_value or 0, holding.market_value or 0)
+        if value > max(_MOST_OVER_PAR * holding.par, 1):
+            cause = (
+                f"is {spell(holding.par, Unit.MONEY)}, but the holding is valued at "
+                f"{spell(value, Unit.MONEY)}: give both in dollars"
+            )
+            yield ("assets", "holdings", position, "par"), cause
 
     known = {folded(rating.name) for rating in assets.ratings}
     names = ", ".join(rating.name for rating in assets.ratings)

@@ -97,6 +97,10 @@ CARVM = {"reserve": "carvm", "valuation_rates": [{"issue_year": 2020, "rate": 0.
         ({"accounting": CARVM, "product": {"minimum_rate": 0.04}}, "give it a maturity age"),
         ({"holdings": [{"par": 1.0, "maturity": "2025-12-31"}]}, "yet to mature"),
         ({"holdings": [{"par": 1.0, "maturity": "2030-12-31", "rating": "Z"}]}, 'no rating "Z"'),
+        *(
+            ({"holdings": [{"par": par, "book_value": 1e6, "maturity": "2030-12-31"}]}, "Par: is $")
+            for par in (0.0, 1000.0)
+        ),
         ({"strategy": {"purchases": [{"share": 0.9}]}}, "add up to 90%, not 100%"),
         ({"assets": {"ratings": [{"name": "A"}, {"name": "a "}]}}, "repeats row 1"),
     ],
