@@ -121,3 +121,17 @@ def test_the_tail_measures_say_how_far_to_trust_a_standard_error(ran, tmp_path):
     ran.wait()
     sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["Tail measures"]
     assert any(caution in str(row[0]) for row in sheet.values)
+
+
+@pytest.mark.parametrize("labels", [(), ("a", "b")])
+def test_a_chart_drawn_again_in_the_same_frame_keeps_its_scales(qapp, labels):
+    line = Series("", np.array([10.0, 30.0]), np.array([0.0, 1.0]) + 5 * (not labels), "000000")
+    view = ChartView(Chart("", Axis("x"), Axis("y", labels=labels), [line]))
+
+    def scales():
+        return [list(view.plot.getAxis(side).range) for side in ("bottom", "left")]
+
+    view.draw(view.chart)
+    across, up = view.plot.viewRange()
+    assert across == pytest.approx([9.7, 30.3])
+    assert scales() == [across, up[::-1] if labels else up]

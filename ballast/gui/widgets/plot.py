@@ -113,6 +113,9 @@ class Drawing:
         for series in chart.series:
             getattr(self, f"_add_{series.style}")(series)
         self.show(self.frame)
+        # New axes run from 0 to 1 until the view's range changes, and a redrawing may keep it.
+        for side in sides:
+            plot.getAxis(side).linkedViewChanged(plot.getViewBox())
 
     def show(self, frame: tuple[tuple[float, float], tuple[float, float]]) -> None:
         self._plot.setXRange(*frame[0], padding=0.04 if self._bars else 0.015)
