@@ -196,3 +196,19 @@ def test_reading_is_off_the_windows_thread_and_can_be_stopped(klein, saved, monk
     klein.menu("Import policies", saved("Account value,Sex\n100,F\n"), stop)
     assert threading.main_thread() not in threads
     assert klein.study.company.policies[0].account_value == 100
+
+
+def test_a_total_that_disagrees_is_shown_until_the_file_is_mended(klein, saved):
+    text = "Policy,Account value\nA,100\nB,200\nTotal,450\n"
+
+    def warned(dialog):
+        assert not dialog.mismatch.visibleRegion().isEmpty()
+        assert "adds up to 300.00, but the total in row 4 is 450.00" in dialog.mismatch.text()
+        assert dialog.notes.text() == "Row 4 is left out, as a total."
+        saved(text.replace("200", "350"))
+
+    steps = warned, "Read it again", lambda dialog: shown.append(dialog.mismatch.isVisible())
+    shown = []
+    klein.menu("Import policies", saved(text), within(klein, *steps, "Import"))
+    assert shown == [False]
+    assert "Account value: $450.00" in klein.told[-1]

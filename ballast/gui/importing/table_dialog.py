@@ -75,7 +75,9 @@ class TableDialog(ReadingDialog):
         self.form.answered.connect(self._answer)
         self.questions.answered.connect(self._answer)
         self.recall, self.notes, self.totals = basics.notice(), note(), basics.heading()
+        self.mismatch = basics.notice()
         self.recall.hide()
+        self.mismatch.hide()
         remarks = basics.scrolling(
             self.recall, self.questions, self.totals, self.form.lacking, self.notes, margin=0
         )
@@ -97,7 +99,8 @@ class TableDialog(ReadingDialog):
             "Export to Excel…", self._export, "Control totals, notes and bad rows."
         )
         self._report.setEnabled(False)
-        self.lay_out(top, self.error, body, self.keep, grows=body, buttons=[self._report])
+        parts = top, self.error, body, self.mismatch, self.keep
+        self.lay_out(*parts, grows=body, buttons=[self._report])
         self.tabs.setFocus()
         self.keep.setVisible(bool(held) and kind != "mortality")
 
@@ -148,6 +151,7 @@ class TableDialog(ReadingDialog):
         self.tabs.empty()
         self.totals.clear()
         self.notes.clear()
+        self.mismatch.hide()
         self._report.setEnabled(False)
 
     def _show(self, preview: Preview, answered: Sequence[Question] = ()) -> None:
@@ -159,7 +163,8 @@ class TableDialog(ReadingDialog):
         self.form.show_preview(preview)
         self.questions.put((*answered, *preview.questions), preview.mapping.all_answers)
         self.totals.setText("" if preview.questions else "     ".join(self._totals(preview)))
-        self.notes.setText("\n".join(preview.notes))
+        say(self.mismatch, "\n".join(preview.mismatches))
+        self.notes.setText("\n".join(n for n in preview.notes if n not in preview.mismatches))
         self.tabs.empty()
         tables: list[Table] = [imported.bad_rows(preview.problems)] if preview.problems else []
         for table in (*tables, imported.understood(preview), imported.as_written(preview)):

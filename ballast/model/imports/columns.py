@@ -248,7 +248,7 @@ def _compare_with_total(draft: Draft, column: Column, parsed: Parsed[float]) -> 
     total = math.fsum(value or 0 for value in parsed.values)
     rounding = 0.5 * math.sqrt(len(parsed.values)) + 0.5  # each row may be shown to the dollar
     if all(abs(total - x) > rounding for x in (stated[-1][1], sum(value for _, value in stated))):
-        draft.notes.append(
+        draft.mismatches.append(
             f'"{column.heading}" adds up to {total:,.2f}, but the total in row {stated[-1][0]} is '
             f"{stated[-1][1]:,.2f}. Are rows missing?"
         )

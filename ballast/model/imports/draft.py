@@ -41,6 +41,8 @@ class Draft:
     problems: list[Problem] = field(default_factory=list)
     needs: list[Need] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    mismatches: list[str] = field(default_factory=list)
+    """Where the rows do not add up to the file's own total."""
 
     @property
     def today(self) -> datetime.date | None:

@@ -296,7 +296,7 @@ HOLDINGS = Kind(
     placed=lambda study, rows: revised(study, assets=revised(study.assets, holdings=rows)),
     stand_ins={"par": 0.0, "maturity": datetime.date.max},
     weighty={
-        r"spread|\boas\b|yield|\bytm\b|\bytw\b": "they follow from book and market values",
+        r"spread|\boas\b|yield|\bytm\b|\bytw\b": "book and market values fix yields and spreads",
         r"float|index|margin|reset|coupon type|\bput|convert|step": "coupons are fixed, with no put",
         r"call|sink": "calls need a first call date, and sinking funds a share a year",
         r"currency|\bccy\b|\bfx\b": "every amount is taken as dollars",

@@ -47,6 +47,8 @@ class Preview:
     problems: tuple[Problem, ...]
     needs: tuple[Need, ...]
     notes: tuple[str, ...]
+    mismatches: tuple[str, ...]
+    """Those of the notes that say that the rows do not add up to the file's own total."""
     totals: tuple[ControlTotal, ...]
     records: tuple[Record, ...]
     """Empty unless the import is `ready`."""
@@ -160,7 +162,8 @@ class Importer:
             questions=tuple(draft.questions),
             problems=tuple(sorted(problems.values())),
             needs=tuple(draft.needs),
-            notes=tuple(draft.notes),
+            notes=(*draft.mismatches, *draft.notes),
+            mismatches=tuple(draft.mismatches),
             totals=(ControlTotal("Rows", len(table.rows)), *kind.totals(draft)),
             records=tuple(records) if whole else (),
         )
@@ -205,11 +208,13 @@ def _note_left_out(kind: Kind, draft: Draft, unused: Sequence[str]) -> None:
         draft.notes.append(
             f"Not used, though it could change values: {', '.join(headings)} ({reason})."
         )
-    for what, rows in (("totals", draft.table.totals), ("notes", draft.table.notes)):
+    for what, rows in (("total", draft.table.totals), ("note", draft.table.notes)):
         if rows:
             numbers = ", ".join(str(number) for number, _ in rows[:20])
             draft.notes.append(
-                f"Rows left out as {what}: {numbers}{' and more' * (len(rows) > 20)}."
+                f"Rows {numbers}{' and more' * (len(rows) > 20)} are left out, as {what}s."
+                if len(rows) > 1
+                else f"Row {numbers} is left out, as a {what}."
             )
 
 
