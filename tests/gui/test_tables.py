@@ -1,6 +1,8 @@
 import datetime
 
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 POLICIES, HOLDINGS, POINTS = "company.policies", "assets.holdings", "curve.points"
@@ -92,3 +94,15 @@ def test_a_name_like_a_formula_is_copied_as_text(klein):
     assert QApplication.clipboard().text() == "'=1+1\n"
     klein.keys("Ctrl+V")
     assert klein.study.company.policies[0].policy_id == "=1+1"
+
+
+def test_typing_with_no_cell_chosen_overwrites_none(klein):
+    klein.go("Assets", "Ratings")
+    before, view = klein.study, klein.field("assets.ratings").view
+    view.setFocus(Qt.FocusReason.MouseFocusReason)  # as by a click beside the cells
+    view.selectionModel().clear()
+    for letter in "AZ\r":
+        QTest.keyClick(QApplication.focusWidget(), letter)
+    klein.wait()
+    assert klein.study == before
+    assert not view.currentIndex().isValid()

@@ -75,6 +75,9 @@ class _Sheet(QTableView):
             self.commitData(editor)
             self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.NoHint)
 
+    def keyboardSearch(self, search: str) -> None:
+        """Qt would take the 3 of "3.9" to find a cell, and then type the rest over that cell."""
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """As in Excel, Enter moves down and Tab across. Past the last cell Tab leaves the table."""
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
