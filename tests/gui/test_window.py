@@ -215,3 +215,8 @@ def test_an_unexpected_error_is_shown_and_the_study_stays(klein, qapp, monkeypat
     assert "no such key" in caplog.text
     assert klein.study.run.scenarios == 20
     assert klein.button("Run").isEnabled()
+
+
+def test_an_empty_study_says_what_to_do_first(user):
+    user.press("New study")
+    assert "import policies and holdings, then press Run" in user.reads()

@@ -183,7 +183,10 @@ class MainWindow(QMainWindow):
 
     def _show_study(self) -> None:
         workspace = self.workspace
-        self.run_bar.status.setText("Press Run to see the answer." if workspace else "")
+        hint = "Press Run to see the answer." if workspace else ""
+        if workspace and not workspace.study.company.policies:
+            hint = "Set up the products, import policies and holdings, then press Run."
+        self.run_bar.status.setText(hint)
         if workspace:
             self._show_pages(workspace)
         else:
