@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ballast.model.analysis.results import CaseResult
 from ballast.model.projection.outcomes import Event
+from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.units import Unit, short_money, spell
 
 _RUN_OFF = 0.05  # of the opening account value: any more left at the horizon is not a run-off
@@ -32,7 +33,9 @@ def cautions(result: CaseResult) -> Iterator[str]:
         )
     if result.break_even is not None:
         yield from _about_required_assets(result)
-    if result.books and result.prescription and result.prescription.surrender_year:
+    # The source is asked, since the set drops a year of surrender that is not before the horizon.
+    source = result.case.source
+    if result.books and isinstance(source, NewYork) and source.surrender_year:
         account = result.books.balances["account_value"]
         left = float((account[-1] / account[0])[result.counted].max())
         if left > _RUN_OFF:

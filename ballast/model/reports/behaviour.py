@@ -107,6 +107,12 @@ def _lapse_grid(study: Study, product: Product, first_guarantee: int, minimum: f
             }
         )
 
+    rates = [[rate(year, gap) for year in years] for gap in _GAPS]
+    unmoved = ""
+    if all(column == rates[0] for column in rates):
+        adjusts = "mva" in formula.names and adjusted[: len(years)].all()
+        why = " while a market value adjustment applies" if adjusts else ""
+        unmoved = f" The lapse formula gives the same rate at every gap{why}."
     return Table(
         f"Lapse rates by rate gap and duration: {product.name}",
         [
@@ -122,10 +128,10 @@ def _lapse_grid(study: Study, product: Product, first_guarantee: int, minimum: f
             [year + 1 for year in years],
             charge[: len(years)],
             np.where(window[: len(years)], product.shock_lapse, 0.0),
-            *([rate(year, gap) for year in years] for gap in _GAPS),
+            *rates,
         ],
         f"The gap is the competitor rate less the credited rate. Annual rates, for a first guarantee "
         f"of {first_guarantee} year{'s' * (first_guarantee > 1)}, {credited:.0%} credited, a "
         f"minimum of {spell(minimum, Unit.PERCENT)}, age 65 and "
-        "a market value adjustment of zero. The shock lapse is on top.",
+        f"a market value adjustment of zero. The shock lapse is on top.{unmoved}",
     )

@@ -234,8 +234,7 @@ def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
     )
     c3_note = (
         "A scenario’s score is the capital that would make good its worst year-end book surplus, "
-        f"discounted at {rate}, after tax. A negative score is capital to spare. The weighted score "
-        "is meant for the prescribed adverse sets of 12 or 50 scenarios."
+        f"discounted at {rate}, after tax. A negative score is capital to spare."
     )
     losses = {case.name: Sample(-case.outcomes.present_value, np.inf) for case in cases}
     kinds = {
@@ -261,5 +260,6 @@ def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
         weighted = [sample.c3_weighted() for sample in samples.values()]
         if title == "C-3 score" and any(score is not None for score in weighted):
             rows.insert(0, (Heading("Weighted score", Unit.MONEY, strong=True), weighted))
+            note += " The weighted score is for the prescribed adverse sets of 12 or 50 scenarios."
         tables.append(side_by_side(title, [case_heading(case) for case in cases], rows, note))
     return tables

@@ -63,7 +63,12 @@ def scenario_table(case: CaseResult) -> Table:
         _money("C-3 score", outcomes.c3_score),
         (Heading("Notes"), np.array(notes, object)[outcomes.events]),
     ]
-    return _table(f"Scenarios: {case.name}", columns)
+    note = ""
+    if case.prescription and (year := case.prescription.surrender_year):
+        note = (
+            f"Ending surplus is at year {year} or the horizon, whichever is worse in present value."
+        )
+    return _table(f"Scenarios: {case.name}", columns, note)
 
 
 def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
@@ -83,18 +88,19 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
         _verdicts(case),
         *(_money(f"PV of surplus, year {year}", discounted[year]) for year in horizons if year),
         _money("PV of ending surplus", case.outcomes.present_value, strong=True),
-        _money("Lowest book surplus", case.outcomes.lowest_book_surplus),
     ]
-    if books.balances["loan"].any():
-        columns.append(_money("Largest loan", books.balances["loan"].max(axis=0)))
     if case.break_even is not None:
         cure = np.where(case.outcomes.failed, case.break_even - case.model.initial_assets, 0.0)
-        columns.append(_money("Extra assets to pass", cure))
+        columns.append(_money("Extra assets to pass", cure, strong=True))
+    columns.append(_money("Lowest book surplus", case.outcomes.lowest_book_surplus))
+    if books.balances["loan"].any():
+        columns.append(_money("Largest loan", books.balances["loan"].max(axis=0)))
     note = (
         "Ending surplus is at market value, with all remaining policies surrendered. It is discounted "
         "at the scenario’s own Treasury rate for each step"
         + (", after tax." if case.model.study.accounting.taxed else ".")
         + (" The worse of the two horizons counts." if horizons else "")
+        + " The lowest book surplus is over the year-ends after the valuation date."
         + (
             " A scenario also fails if book surplus is negative at any year-end."
             if case.model.study.run.failure == "any year-end"

@@ -135,6 +135,9 @@ def summary_table(result: RunResult) -> Table:
     if result.study.run.failure == "any year-end":
         fails += ", or its book surplus at any year-end"
     note = f"Assets are at book value, in the opening mix. A scenario fails if {fails}."
+    for case in result.cases:
+        if case.prescription and (year := case.prescription.surrender_year):
+            note += f" Under {case.name} it must also pass a full surrender in year {year}."
     return by_case("Results by case", result.cases, measures, note)
 
 
@@ -159,7 +162,7 @@ def diagnostics(result: RunResult) -> Table:
             count("Failed numerically", Event.FAILED_NUMERICALLY),
             (
                 Heading("Failed with the assets held", Unit.COUNT),
-                lambda c: int(c.outcomes.failed.sum()),
+                lambda c: int((c.outcomes.failed & c.counted).sum()),
             ),
             (
                 Heading("Failed with the required assets", Unit.COUNT),
@@ -167,7 +170,9 @@ def diagnostics(result: RunResult) -> Table:
             ),
         ],
         "Counts are of scenarios. The last confirms the required assets by projecting again with "
-        "them. Where a curve cannot be bootstrapped, its last forward rate is held.",
+        "them. Where a curve cannot be bootstrapped, its last forward rate is held."
+        + " The last two leave out sensitivities."
+        * any(not c.counted.all() for c in result.cases),
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ballast.model.analysis.run import run_study
-from ballast.model.reports import behaviour, scenario_lists, statements
+from ballast.model.reports import behaviour, scenario_lists, statements, summary
 from ballast.model.reports.exhibits import Table
 from ballast.model.study import languages
 from ballast.model.validation import revised
@@ -134,3 +134,35 @@ def test_a_formulas_curve():
         "error" in behaviour.formula_chart("SQRT(competitor - 5%)", languages.LAPSE, klein()).note
     )
     assert "leaves the range" in behaviour.formula_chart("2", languages.LAPSE, klein()).note
+
+
+@pytest.mark.parametrize(("year", "warned"), [(10, True), (None, False)])
+def test_a_horizon_no_longer_than_the_early_surrender_is_not_taken_for_a_run_off(year, warned):
+    cases = [{"name": "NY", "source": {"kind": "new-york", "surrender_year": year}}]
+    result = run_study(revised(plain_study(years=10), cases=cases))
+    assert ("Lengthen the horizon" in " ".join(result.warnings)) == warned
+
+
+def test_the_summary_and_diagnostics_count_and_describe_the_same_tests():
+    study = plain_study(policy={"credited_rate": 0.035}, years=15)
+    result = run_study(revised(study, cases=[{"name": "NY", "source": {"kind": "new-york"}}]))
+    failed, table = result.cases[0].outcomes.failed, summary.summary_table(result)
+    assert failed[7:].any()  # a sensitivity
+    assert lines(table)["Required scenarios failed"] == failed[:7].sum()
+    assert lines(summary.diagnostics(result))["Failed with the assets held"] == failed[:7].sum()
+    assert "Under NY it must also pass a full surrender in year 10" in table.note
+
+
+@pytest.mark.parametrize("adjusted", [True, False])
+def test_a_lapse_grid_that_ignores_the_gap_says_why(adjusted):
+    study = plain_study(
+        product={
+            "guarantee_years": 5,
+            "renewal_years": 5,
+            "charges_restart": True,
+            "mva": adjusted,
+        },
+        behaviour={"lapse": "IF(mva, 2%, competitor)"},
+    )
+    note = behaviour.lapse_grids(study)[0].note
+    assert ("same rate at every gap while a market value adjustment applies" in note) == adjusted
