@@ -12,7 +12,9 @@ from ballast.gui.widgets.basics import Tabs
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.model.reports.exhibits import Axis, Chart, Series
+from ballast.model.validation import revised
 from tests.gui.user import LEFT
+from tests.model.companies import plain_study
 
 
 @pytest.fixture
@@ -135,3 +137,41 @@ def test_a_chart_drawn_again_in_the_same_frame_keeps_its_scales(qapp, labels):
     across, up = view.plot.viewRange()
     assert across == pytest.approx([9.7, 30.3])
     assert scales() == [across, up[::-1] if labels else up]
+
+
+@pytest.fixture
+def year_end(user):
+    """A billion dollars under the New York set, with two horizons and with loans."""
+    study = plain_study(
+        policy={"account_value": 1e9, "credited_rate": 0.035}, behaviour={"lapse": "10%"}, years=30
+    )
+    cases = [{"name": "NY", "source": {"kind": "new-york"}}]
+    user.press("New study")
+    user.window.workspace.document.set((), revised(study, cases=cases), "all")
+    user.run()
+    user.go("Results", "NY")
+    return user
+
+
+def test_the_new_york_table_fits_a_laptop_and_yearly_tables_keep_their_names(year_end):
+    tests, assets, *_ = year_end.seen(ExhibitTable)
+    titles = [heading.title for heading in tests.cells.table.headings]
+    assert titles[-3:] == ["Extra assets to pass", "Lowest book surplus", "Largest loan"]
+    assert tests.horizontalScrollBar().maximum() == 0
+    tests.copy_all()
+    assert QApplication.clipboard().text().splitlines()[0].split("\t") == titles
+
+    assert assets.horizontalScrollBar().maximum() > 0
+    assert assets.verticalHeader().isVisible()
+    assert assets.model().headerData(3, Qt.Orientation.Vertical) == "4 Pop-up"
+    assets.selectAll()
+    assets.copy()
+    assert QApplication.clipboard().text().startswith("1 Level\t")
+
+
+def test_the_worst_prescribed_scenario_has_the_lowest_present_value(year_end):
+    outcomes = year_end.result.cases[0].outcomes
+    assert outcomes.present_value.argmin() != outcomes.surplus.argmin()
+    year_end.go("Results", "One scenario")
+    (detail,) = year_end.seen(ScenarioDetail)
+    assert detail.number.value() == outcomes.numbers[outcomes.present_value.argmin()]

@@ -18,6 +18,8 @@ from ballast.model.reports.scenario_lists import scenario_table
 from ballast.model.reports.statements import scenario_exhibits
 from ballast.model.reports.summary import run_record
 
+_BESIDE_A_LIST = 190  # pixels: the list of pages, and margins
+
 
 def _case_choice(result: RunResult) -> Choice:
     choice = Choice()
@@ -36,13 +38,16 @@ class ScenarioList(QWidget):
         self.cases.currentIndexChanged.connect(self._fill)
         hint = note("Click a scenario, or press Enter, to open it. Click a heading to sort by it.")
         top = row(basics.label("Case"), self.cases, hint, grows=hint)
-        self.setLayout(column(top, self._holder, grows=self._holder))
+        self._note = note()
+        self.setLayout(column(top, self._holder, self._note, grows=self._holder))
         self.setContentsMargins(12, 10, 12, 12)
         self._fill()
 
     def _fill(self) -> None:
         self._case = self._result.cases[self.cases.currentIndex()]
-        self.table = table = ExhibitTable(scenario_table(self._case), fitted=False)
+        listed, room = scenario_table(self._case), self._workspace.window.width() - _BESIDE_A_LIST
+        self.table = table = ExhibitTable(listed, fitted=False, room=room)
+        basics.say(self._note, listed.note)
         table.setSelectionBehavior(table.SelectionBehavior.SelectRows)
         table.horizontalHeader().setStretchLastSection(True)
         table.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
@@ -102,9 +107,9 @@ class ScenarioDetail(QWidget):
     def _show_rank(self, share: float) -> None:
         outcomes = self.case.outcomes
         rank = int(share * (len(outcomes) - 1))
-        order = np.argpartition(
-            np.where(np.isnan(outcomes.surplus), -np.inf, outcomes.surplus), rank
-        )
+        # A prescribed set's surpluses may be of different years, so only present values compare.
+        values = outcomes.present_value if self.case.prescription else outcomes.surplus
+        order = np.argpartition(np.where(np.isnan(values), -np.inf, values), rank)
         self.show_scenario(self.case.name, int(outcomes.numbers[order[rank]]))
 
     def show_scenario(self, case: str, number: int) -> None:

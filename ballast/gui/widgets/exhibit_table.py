@@ -25,7 +25,8 @@ class ExhibitModel(QAbstractTableModel):
         super().__init__()
         self.table = table
         self._order = np.arange(len(table))
-        self._left = [is_left_aligned(table, k) for k in range(len(table.headings))]
+        self.left = [is_left_aligned(table, k) for k in range(len(table.headings))]
+        self.titles = [heading.title for heading in table.headings]
         self.bold = QFont()
         self.bold.setBold(True)
 
@@ -40,26 +41,26 @@ class ExhibitModel(QAbstractTableModel):
         return 0 if parent.isValid() else len(self._order)
 
     def columnCount(self, parent: Index = ROOT) -> int:
-        return 0 if parent.isValid() else len(self._left)
+        return 0 if parent.isValid() else len(self.left)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Vertical:
-            return None
-        heading = self.table.headings[section]
+            named = self.table.row_headings and section < len(self._order)
+            return self.data(self.index(section, 0), role) if named else None
         if role == Role.TextAlignmentRole:
-            return LEFT if self._left[section] else RIGHT
-        return self._padded(heading.title, section) if role == Role.DisplayRole else None
+            return LEFT if self.left[section] else RIGHT
+        return self._padded(self.titles[section], section) if role == Role.DisplayRole else None
 
     def _padded(self, text: str, column: int) -> str:
         """Keeps words clear of the figures on their left."""
-        return f"   {text}" if column and self._left[column] else text
+        return f"   {text}" if column and self.left[column] else text
 
     def data(self, index: Index, role: int = 0) -> Any:
         if role == Role.DisplayRole:
             text = notation.result_shown(*self.cell(index.row(), index.column()))
             return self._padded(text, index.column())
         if role == Role.TextAlignmentRole:
-            return LEFT if self._left[index.column()] else RIGHT
+            return LEFT if self.left[index.column()] else RIGHT
         if role == Role.FontRole and self.cell(index.row(), index.column())[1].strong:
             return self.bold
         if role in (Role.BackgroundRole, Role.ForegroundRole):
@@ -99,10 +100,21 @@ class _Headings(QHeaderView):
             painter.fillRect(rect.adjusted(2, rect.height() - 3, -2, 0), QColor(f"#{colour}"))
 
 
-class ExhibitTable(QTableView):
-    """A `fitted` table is no larger than its cells, and wraps long text."""
+def _in_two_lines(title: str) -> str:
+    """Breaks at the space that leaves the longer line shortest."""
+    spaces = [k for k, letter in enumerate(title) if letter == " "]
+    at = min(spaces, key=lambda k: max(k, len(title) - k - 1), default=None)
+    return title if at is None else f"{title[:at]}\n{title[at + 1 :]}"
 
-    def __init__(self, table: Table, fitted: bool = True) -> None:
+
+class ExhibitTable(QTableView):
+    """A `fitted` table is no larger than its cells, and wraps long text.
+
+    A table wider than `room` pixels takes two lines for the headings that widen their columns,
+    and keeps the names of its rows in view.
+    """
+
+    def __init__(self, table: Table, fitted: bool = True, room: int | None = None) -> None:
         super().__init__()
         self.cells = ExhibitModel(table)
         self.cells.setParent(self)
@@ -120,43 +132,69 @@ class ExhibitTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         action(self, "&Copy", self.copy, QKeySequence.StandardKey.Copy)
         action(self, "Copy the whole &table", self.copy_all, "Ctrl+Shift+C")
-        wraps = self._size_columns(0 if fitted else 14) and fitted and len(table) <= _ROWS_MEASURED
+        self._frozen = 0
+        cut = self._size_columns(0 if fitted else 14, room)
+        wraps = cut and fitted and len(table) <= _ROWS_MEASURED
         self.setWordWrap(wraps)
         if wraps:
             self.resizeRowsToContents()
+        if table.row_headings and room is not None and self.natural_width() > room:
+            self._freeze_names()
         self._fitted = fitted
         if fitted:
             self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
             self._fit_height()
 
-    def _size_columns(self, spare: int) -> bool:
+    def _size_columns(self, spare: int, room: int | None) -> bool:
         """Returns whether some text is too long for its column."""
-        table, cut = self.cells.table, False
+        widths, titles = self._widest_cells(), self.cells.titles
+
+        def breadth(title: str) -> int:
+            return max(map(self.fontMetrics().horizontalAdvance, title.split("\n"))) + spare
+
+        def fit() -> None:
+            for k, title in enumerate(titles):
+                self.setColumnWidth(k, min(max(widths[k], breadth(title)), _WIDEST) + 26)
+
+        fit()
+        if room is not None and self.natural_width() > room:
+            for k, title in enumerate(titles):
+                if breadth(title) > widths[k] and not self.cells.left[k]:
+                    titles[k] = _in_two_lines(title)
+            self.cells.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(titles) - 1)
+            fit()
+        return max(*widths, *map(breadth, titles)) > _WIDEST
+
+    def _widest_cells(self) -> list[int]:
+        table, widths = self.cells.table, []
         plain, bold = self.fontMetrics(), QFontMetrics(self.cells.bold)
         rows = set(np.linspace(0, len(table) - 1, min(len(table), _ROWS_MEASURED), dtype=int))
-        for k, heading in enumerate(table.headings):
-            values, ends = table.columns[k], set()
+        for k, values in enumerate(table.columns):
+            ends = set()
             if isinstance(values, np.ndarray) and values.dtype.kind == "f" and len(values):
                 ends = {values.argmin(), values.argmax()}
                 if not np.isfinite(values[list(ends)]).all():
                     sizes = np.where(np.isfinite(values), values, 0)
                     ends = {sizes.argmin(), sizes.argmax()}
             cells = [self.cells.cell(int(row), k) for row in rows | ends]
-            widest = max(
-                plain.horizontalAdvance(heading.title) + spare,
-                *(
-                    (bold if how.strong else plain).horizontalAdvance(notation.result_shown(v, how))
-                    for v, how in cells
-                ),
-                30,
+            each = (
+                (bold if how.strong else plain).horizontalAdvance(notation.result_shown(v, how))
+                for v, how in cells
             )
-            cut |= widest > _WIDEST
-            self.setColumnWidth(k, min(widest, _WIDEST) + 26)
-        return cut
+            widths.append(max([30, *each]))
+        return widths
+
+    def _freeze_names(self) -> None:
+        """As with Excel's frozen panes, the rows' names stay in view while the years scroll."""
+        self._frozen, names = self.columnWidth(0), self.verticalHeader()
+        names.setFixedWidth(self._frozen)
+        names.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        names.show()
+        self.hideColumn(0)
 
     def natural_width(self) -> int:
         bar = self.verticalScrollBar().sizeHint().width() * (len(self.cells.table) > _ROWS_SHOWN)
-        return self.horizontalHeader().length() + bar + 2 * self.frameWidth()
+        return self._frozen + self.horizontalHeader().length() + bar + 2 * self.frameWidth()
 
     def sizeHint(self) -> QSize:
         return QSize(self.natural_width(), super().sizeHint().height())

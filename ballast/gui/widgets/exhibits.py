@@ -4,8 +4,8 @@ import time
 from collections import deque
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QWidget
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtWidgets import QApplication, QFrame, QScrollArea, QSizePolicy, QWidget
 
 from ballast.gui.widgets.basics import column, heading, label, note, notice, panel, row
 from ballast.gui.widgets.chart import ChartView
@@ -42,7 +42,11 @@ class ExhibitsView(QScrollArea):
     def _lay_out(self) -> None:
         until = time.monotonic() + _SECONDS_AT_A_TIME
         while self._waiting and time.monotonic() < until:
-            self._layout.insertWidget(self._layout.count() - 1, self._next_row())
+            self._layout.insertWidget(self._layout.count() - 1, added := self._next_row())
+            added.show()
+        if self.isVisible():  # else one frame is painted with the new rows squeezed among the old
+            self._layout.activate()
+            QApplication.sendEvent(self, QEvent(QEvent.Type.LayoutRequest))
         if self._waiting:
             QTimer.singleShot(5, self, self._lay_out)  # after what is there has been painted
 
@@ -58,7 +62,7 @@ class ExhibitsView(QScrollArea):
         return self._chart(exhibit)
 
     def _table_row(self, table: Table, lone_chart: bool) -> QWidget:
-        views = [ExhibitTable(table)]
+        views = [ExhibitTable(table, room=self._width - _MARGINS)]
         room = self._width - _breadth(views[0]) - _MARGINS
         if lone_chart and room > _NARROWEST_CHART:
             beside = self._chart(self._waiting.popleft())
