@@ -73,6 +73,11 @@ def say(target: QLabel, words: str) -> None:
     target.setVisible(bool(words))
 
 
+def signs_joined(words: str) -> str:
+    """A line may break between - and $, which leaves a loss looking like a gain."""
+    return words.replace("-$", "-\N{WORD JOINER}$")
+
+
 def tip(words: str) -> str:
     """A tooltip that wraps, and shows its words as they are."""
     return f"<p style='white-space: pre-wrap'>{html.escape(words)}</p>" if words else ""

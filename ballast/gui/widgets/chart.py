@@ -11,8 +11,8 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent,
 from PySide6.QtWidgets import QFrame, QMenu, QToolButton
 
 from ballast.gui import notation, prompts
-from ballast.gui.widgets.basics import action, column, heading, label, note, row, say
-from ballast.gui.widgets.plot import Drawing, placed
+from ballast.gui.widgets.basics import action, column, heading, label, note, row, say, signs_joined
+from ballast.gui.widgets.plot import RIGHT_MARGIN, Drawing, placed
 from ballast.model.errors import InputError
 from ballast.model.files.access import replacing
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series
@@ -64,7 +64,7 @@ class ChartView(QFrame):
 
         self.plot = pg.PlotWidget(viewBox=_Zoom(), enableMenu=False)
         self.plot.hideButtons()
-        self.plot.getPlotItem().layout.setContentsMargins(2, 8, 14, 2)
+        self.plot.getPlotItem().layout.setContentsMargins(2, 8, RIGHT_MARGIN, 2)
         self.plot.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.plot.installEventFilter(self)
         self.plot.viewport().installEventFilter(self)
@@ -96,7 +96,7 @@ class ChartView(QFrame):
         self._title.setText(chart.title)
         self.plot.setAccessibleName(chart.title or chart.y.title)
         say(self._legend, _legend(chart))
-        say(self._note, chart.note)
+        say(self._note, signs_joined(chart.note))
         rows = len(chart.y.labels) * (self.fontMetrics().height() + 8) + 70
         self.plot.setFixedHeight(max(self._height, rows))
         self.plot.setBackground(palette.color(QPalette.ColorRole.Base))

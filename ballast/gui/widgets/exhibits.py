@@ -7,7 +7,16 @@ from collections.abc import Sequence
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QFrame, QScrollArea, QSizePolicy, QWidget
 
-from ballast.gui.widgets.basics import column, heading, label, note, notice, panel, row
+from ballast.gui.widgets.basics import (
+    column,
+    heading,
+    label,
+    note,
+    notice,
+    panel,
+    row,
+    signs_joined,
+)
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.model.reports.exhibits import Chart, Exhibit, Table, Text
@@ -53,7 +62,15 @@ class ExhibitsView(QScrollArea):
     def _next_row(self) -> QWidget:
         exhibit = self._waiting.popleft()
         if isinstance(exhibit, Text):
-            return _text(exhibit)
+            lines = [exhibit.words]
+            while exhibit.tone == "warning" and self._waiting:  # a run of them shares one strip
+                following = self._waiting[0]
+                if not isinstance(following, Text) or following.tone != "warning":
+                    break
+                lines.append(following.words)
+                self._waiting.popleft()
+            bullet = "• " * (len(lines) > 1)
+            return _text(Text("\n".join(bullet + line for line in lines), exhibit.tone))
         charts = [isinstance(each, Chart) for each in list(self._waiting)[:2]]
         if isinstance(exhibit, Table):
             return self._table_row(exhibit, charts[:1] == [True] and charts != [True, True])
@@ -87,10 +104,11 @@ class ExhibitsView(QScrollArea):
 
 
 def _text(text: Text) -> QWidget:
+    words = signs_joined(text.words)
     if text.tone == "answer":
-        shown = heading(text.words, 1.3, bold=False)
+        shown = heading(words, 1.3, bold=False)
     else:
-        shown = notice(text.words) if text.tone == "warning" else label(text.words)
+        shown = notice(words) if text.tone == "warning" else label(words)
     shown.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return shown
 

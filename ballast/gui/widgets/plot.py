@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QPalette
 
 from ballast.gui import notation, theme
 from ballast.model.compiled import Floats
@@ -21,6 +21,7 @@ _PENS = {
     "dotted": Qt.PenStyle.DotLine,
 }
 _SMOOTHED_POINTS = 8000  # wide antialiased lines take Qt a second for a hundred thousand points
+RIGHT_MARGIN = 14  # pixels
 _FARTHEST = 1e4  # in frames: Qt misdraws a line to a point that is absurdly far outside
 
 
@@ -43,6 +44,17 @@ class _Ruler(pg.AxisItem):
         self.setLabel(html.escape(title_of(axis)))
         if axis.labels:
             self.setTicks([list(enumerate(axis.labels))])
+        if axis.labels and side == "left":  # pyqtgraph would find the width only after a painting
+            metrics = QFontMetrics(self.font())
+            widest = max(map(metrics.horizontalAdvance, axis.labels))
+            self.setWidth(widest + 16 + metrics.height() * bool(axis.title))
+
+    def boundingRect(self) -> QRectF:
+        """pyqtgraph leaves out a tick's label that overhangs this, as the last one often does."""
+        bounds: QRectF = super().boundingRect()
+        if self.orientation == "bottom":
+            return bounds.adjusted(-RIGHT_MARGIN, 0, RIGHT_MARGIN, 0)
+        return bounds.adjusted(0, -8, 0, 8)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))
@@ -92,8 +104,8 @@ class Drawing:
         self.sideways = bool(chart.y.labels)
         xs, ys = [], []
         for series in chart.series:
-            xs.append(placed(series.x, chart.x))
             ys.append(placed(series.y, chart.y))
+            xs.append(placed(series.x, chart.x)[np.isfinite(ys[-1])])
             for reach in (series.lower, series.upper):
                 if reach is not None:
                     (xs if self.sideways else ys).append(self._value_placed(reach))

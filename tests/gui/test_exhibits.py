@@ -1,0 +1,53 @@
+import numpy as np
+from PySide6.QtCore import QTextBoundaryFinder
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtWidgets import QLabel
+
+from ballast.gui.widgets.chart import ChartView
+from ballast.gui.widgets.exhibits import ExhibitsView
+from ballast.model.reports.exhibits import Axis, Chart, Series, Text
+
+
+def words_of(qtbot, *texts):
+    qtbot.addWidget(view := ExhibitsView(texts))
+    qtbot.waitUntil(lambda: view.complete)
+    return [label.text() for label in view.findChildren(QLabel)]
+
+
+def drawn(qtbot, x, y, across, down):
+    view = ChartView(Chart("", across, down, [Series("", np.array(x), np.array(y), "0072B2")]))
+    qtbot.addWidget(view)
+    view.resize(500, 400)
+    view.show()
+    return view
+
+
+def tick_labels(view, side):
+    picture = QImage(500, 400, QImage.Format.Format_RGB32)
+    view.plot.getPlotItem().layout.activate()
+    with QPainter(picture) as painter:
+        return [text for _, _, text in view.plot.getAxis(side).generateDrawSpecs(painter)[2]]
+
+
+def test_no_line_can_break_between_a_minus_and_its_amount(qtbot):
+    (words,) = words_of(qtbot, Text("Surplus is -$0.11m", "answer"))
+    breaks = QTextBoundaryFinder(QTextBoundaryFinder.BoundaryType.Line, words)
+    breaks.setPosition(words.index("-"))
+    assert breaks.toNextBoundary() == len(words)
+
+
+def test_a_run_of_warnings_shares_one_strip(qtbot):
+    texts = Text("a", "warning"), Text("b", "warning"), Text("c"), Text("d", "warning")
+    assert words_of(qtbot, *texts) == ["• a\n• b", "c", "d"]
+
+
+def test_the_ticks_at_the_ends_and_long_names_are_labelled(qtbot):
+    names = ["cir", "andersen-lund-variable"]
+    view = drawn(qtbot, [-400.0, 400.0], [0.0, 1.0], Axis("Move"), Axis("", labels=names))
+    assert tick_labels(view, "left") == names
+    assert {"-400", "400"} <= set(tick_labels(view, "bottom"))
+
+
+def test_a_chart_starts_at_the_first_value(qtbot):
+    view = drawn(qtbot, [1962.0, 1981.0, 2025.0], [np.nan, 15.0, 4.0], Axis("Year"), Axis("Rate"))
+    assert 1979 < view.plot.viewRange()[0][0] <= 1981
