@@ -156,3 +156,11 @@ def test_a_period_can_be_typed_in_years_or_months(klein, page, first, last, days
     klein.type("last", last)
     selection = page.controller.selection.root
     assert (str(selection.first), str(selection.last)) == days
+
+
+def test_tabs_turn_from_the_list_of_pages(klein, page):
+    klein.window.pages.list.setFocus()
+    klein.keys("Ctrl+Tab")
+    assert page.tabs.currentIndex() == 1
+    klein.keys("Ctrl+Shift+Tab")
+    assert page.tabs.currentIndex() == 0

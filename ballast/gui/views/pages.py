@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QFrame, QListWidget, QStackedWidget, QWidget
 
 from ballast.gui.views.behaviour import behaviour_page
@@ -12,7 +13,7 @@ from ballast.gui.views.explain import explain_page
 from ballast.gui.views.history import HistoryPage
 from ballast.gui.views.rate_models import rate_models_page
 from ballast.gui.views.results import ResultsPage
-from ballast.gui.widgets.basics import Holder, row
+from ballast.gui.widgets.basics import Holder, Tabs, row
 from ballast.gui.workspace import Workspace
 
 PAGES: dict[str, Callable[[Workspace], QWidget]] = {
@@ -49,6 +50,16 @@ class Pages(QWidget):
         layout.setSpacing(0)
         self.setLayout(layout)
         workspace.scenario_wanted.connect(self._show_scenario)
+        # Qt turns tabs only while the focus is inside them, and it starts in the list.
+        for keys, step in (("Ctrl+Tab", 1), ("Ctrl+Shift+Tab", -1)):
+            shortcut = QShortcut(QKeySequence(keys), self.list)
+            shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
+            shortcut.activated.connect(partial(self._turn_tab, step))
+
+    def _turn_tab(self, step: int) -> None:
+        shown = (tabs for tabs in self._stack.findChildren(Tabs) if tabs.isVisible())
+        if (tabs := next(shown, None)) and tabs.count():
+            tabs.setCurrentIndex((tabs.currentIndex() + step) % tabs.count())
 
     @property
     def title(self) -> str:
