@@ -39,3 +39,11 @@ def test_a_curve_model_is_fitted_added_and_set_against_history(klein, tmp_path):
     )
     klein.menu("Undo")
     assert panel.stale.isVisible()
+
+
+def test_the_one_model_that_can_be_fitted_is_not_called_the_best(klein):
+    tool(klein, "Fit Vasicek")
+    klein.type("replicates", "20")
+    assert "Only Vasicek could be fitted to the 3M rate" in computed(klein)
+    klein.type("least_rate", "0.05")
+    assert "fits the 3M rate best" in computed(klein)

@@ -231,7 +231,7 @@ class Examination:
             "Runs", runs, 2 * stats.norm.sf(abs(z)),
             "Rises and falls come in spells." if z < 0 else "Rises and falls tend to alternate.",
             "Rises and falls could be in random order.",
-            f"Runs above and below the mean; chance would give {expected:.4f}.",
+            f"Runs above and below the mean; chance would give {expected:.1f}.",
         )  # fmt: skip
         changes = "A change helps to predict later ones.", "Changes could be uncorrelated."
         squares = "Large changes come in clusters.", "Large changes could come at random."
@@ -265,7 +265,8 @@ class Examination:
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 statistic, p = stats.shapiro(fit.model.residuals(rows))
             what = "residuals" if name else "changes"
-            basis = ["W.", "The filter was fitted, so the p-value is approximate." if name else ""]
+            basis = ["W, which is near 1 for a normal sample."]
+            basis += ["The filter was fitted, so the p-value is approximate." if name else ""]
             basis += ["Its p-value is rough beyond 5,000 values." if len(rows) > 5000 else ""]
             basis += [] if fit.converged else fit.notices
             yield _verdict(

@@ -67,8 +67,9 @@ def answer(result: RunResult) -> str:
     if cases and settings.solve:
         needs = _under_each(cases, [case.required_assets().value for case in cases], _needed)
         chance = spell(settings.failure_probability, Unit.PERCENT)
+        amounts = needs if needs.startswith("from ") else f"of {needs}"
         sentences.append(
-            f"To keep its chance of failure to {chance}, the block needs assets of {needs}."
+            f"To keep its chance of failure to {chance}, the block needs assets {amounts}."
         )
     if cases:
         chances = [case.failure_probability().value for case in cases]

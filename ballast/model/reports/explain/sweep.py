@@ -202,7 +202,7 @@ def _curve(
         y, low, high = np.array([ends(sweep.points[trial].estimate) for trial in done]).T
         position = position_of(study, sweep.name)
         colour = colour_of(position)
-        if len(sweeps) <= _CASES_WITH_BANDS and (high > low).any():
+        if len(sweeps) <= _CASES_WITH_BANDS and ((high > low) & np.isfinite(high - low)).any():
             series.append(Series("", x, low, colour, "band", upper=high))
         series += [
             Series(sweep.name, x, y, colour, dash=dash_of(position)),

@@ -134,6 +134,8 @@ def _tornado(
     rows, moves = np.arange(len(done), dtype=np.float64), np.array([changes(p) for p in done]).T
     base = sweep.points[()].estimate
     interval = f", whose 95% interval is {gauge.say(base.low)} to {gauge.say(base.high)}"
+    if not math.isfinite(base.high - base.low):
+        interval = ", from too few scenarios to give it an interval"
     chart = Chart(
         f"What moves {gauge.phrase}: {sweep.name}",
         Axis(f"Change in {gauge.phrase.removeprefix('the ')}", gauge.unit),

@@ -114,10 +114,8 @@ def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> lis
         return [Text(words, "answer"), *warnings]
     failing, start = found.yields[:, found.failed], case.model.study.curve.yield_at(tenor)
     rising = float((failing[1:].mean(axis=0) > start).mean())
-    words += (
-        f" In {rising:.0%} of them the {title} averages more than today’s {start:.2%}, and in "
-        f"{1 - rising:.0%} it does not."
-    )
+    share = {0.0: "none", 1.0: "all"}.get(rising, f"{rising:.0%}")
+    words += f" In {share} of them the {title} averages more than today’s {start:.2%}."
     shown = found.first_at_market[found.first_at_market > 0]
     if len(shown):
         middle = np.sort(shown)[(len(shown) - 1) // 2]

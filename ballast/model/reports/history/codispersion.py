@@ -114,7 +114,11 @@ class CodispersionFit(HistoryTool):
             f"{sample.history.title}, {own.period}: {len(changes):,} {sample.frequency} changes in "
             f"{QUANTITIES[sample.selection.change]} that all of these tenors have."
         )
-        data += f" Left out: {', '.join(left_out)}." if left_out else ""
+        if left_out:
+            data += (
+                f" Left out: {', '.join(left_out)}. Unless you list the tenors, it takes up to "
+                f"{_MOST_BY_DEFAULT} that have usable values in most of the period."
+            )
         opening = [Text(answer, "answer"), Text(data), *warnings_of(fit.notices)]
         exhibits = [*opening, *_tables(names, fit), *offers.remarks()]
         return Findings([Section("Codispersion", exhibits)], offers.cases)

@@ -168,8 +168,11 @@ class OneFactorFits(_ShortRateTool):
             cautions += common.warnings([words], whose)
 
         name, best = next(iter(fits.items()))
+        verdict = f"{name} fits the {sample.chosen.name} rate best"
+        if len(fits) == 1:
+            verdict = f"Only {name} could be fitted to the {sample.chosen.name} rate"
         answer = (
-            f"{name} fits the {sample.chosen.name} rate best, {sample.period}. It reverts to "
+            f"{verdict}, {sample.period}. It reverts to "
             f"{best.model.long_run_rate:.2%}, with a half-life of "
             f"{math.log(2) / best.model.speed:,.1f} years."
         )
