@@ -1,4 +1,5 @@
 import numpy as np
+from pyqtgraph import PlotCurveItem
 from PySide6.QtCore import QTextBoundaryFinder
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QLabel
@@ -51,3 +52,12 @@ def test_the_ticks_at_the_ends_and_long_names_are_labelled(qtbot):
 def test_a_chart_starts_at_the_first_value(qtbot):
     view = drawn(qtbot, [1962.0, 1981.0, 2025.0], [np.nan, 15.0, 4.0], Axis("Year"), Axis("Rate"))
     assert 1979 < view.plot.viewRange()[0][0] <= 1981
+
+
+def test_an_interval_with_one_limit_is_drawn_to_that_limit(qtbot):
+    lower, value, upper, row = np.array([[1.0], [2.0], [np.inf], [0.0]])
+    point = Series("", value, row, "0072B2", "points", lower=lower, upper=upper)
+    qtbot.addWidget(view := ChartView(Chart("", Axis(""), Axis("", labels=["a"]), [point])))
+    (bar,) = (item for item in view.plot.getPlotItem().items if isinstance(item, PlotCurveItem))
+    assert bar.getData()[0].tolist() == [1, 2]
+    assert any("no limit" in label.text() for label in view.findChildren(QLabel))

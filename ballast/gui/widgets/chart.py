@@ -96,7 +96,7 @@ class ChartView(QFrame):
         self._title.setText(chart.title)
         self.plot.setAccessibleName(chart.title or chart.y.title)
         say(self._legend, _legend(chart))
-        say(self._note, signs_joined(chart.note))
+        say(self._note, signs_joined(chart.full_note))
         rows = len(chart.y.labels) * (self.fontMetrics().height() + 8) + 70
         self.plot.setFixedHeight(max(self._height, rows))
         self.plot.setBackground(palette.color(QPalette.ColorRole.Base))

@@ -175,6 +175,7 @@ class Drawing:
             return
         along = int(not self.sideways)
         ends = np.column_stack([self._near(series.lower, along), self._near(series.upper, along)])
+        ends = np.where(np.isnan(ends), (x, y)[along][:, None], ends)  # a side with no limit
         kept = np.isfinite(ends.sum(axis=1) + x + y)
         across, ends = np.repeat((y if self.sideways else x)[kept], 2), ends[kept].ravel()
         points = (ends, across) if self.sideways else (across, ends)

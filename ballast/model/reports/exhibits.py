@@ -153,6 +153,15 @@ class Chart:
     series: Sequence[Series]
     note: str = ""
 
+    @property
+    def full_note(self) -> str:
+        ends = (end for one in self.series for end in (one.lower, one.upper) if end is not None)
+        if any(math.isinf(value) for end in ends for value in end):
+            return (
+                f"{self.note} Where an interval has no limit, that side of it is not drawn.".strip()
+            )
+        return self.note
+
 
 @dataclass(frozen=True)
 class Text:

@@ -156,12 +156,7 @@ def plot_of(chart: Chart) -> Plot:
         turned = [dataclasses.replace(series, x=series.y, y=series.x) for series in chart.series]
         chart = dataclasses.replace(chart, x=chart.y, y=chart.x, series=turned)
     traces = [Trace(series, part) for series in chart.series for part in _point_sets(chart, series)]
-    notes = [chart.note]
-    ends = [
-        end for series in chart.series for end in (series.lower, series.upper) if end is not None
-    ]
-    if any(np.isinf(end).any() for end in ends):
-        notes.append("Where an interval has no limit, that side of it is not drawn.")
+    notes = [chart.full_note]
     if chart.x.labels:
         traces.sort(key=lambda trace: trace.series.style != "bars")  # as Excel's legend lists them
     else:

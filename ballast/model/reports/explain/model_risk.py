@@ -221,9 +221,6 @@ def _ranking(
         *warned((case.name, case.warnings) for case in ranked),
         table_of_rows("Required assets, ranked", headings, rows, f"{note}."),
         dots(
-            "Required assets by case",
-            Axis(gauge.title, gauge.unit),
-            points,
-            "Lines are 95% intervals, where there are enough scenarios to fix both ends.",
+            "Required assets by case", Axis(gauge.title, gauge.unit), points, "With 95% intervals."
         ),
     ]
