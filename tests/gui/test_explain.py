@@ -54,7 +54,7 @@ def test_an_analysis_works_with_one_click_and_reaches_excel(klein, tmp_path, tit
     klein.press("Export to Excel", tmp_path / "out.xlsx", within=panel)
     klein.wait()
     assert openpyxl.load_workbook(tmp_path / "out.xlsx").sheetnames[:-1] == [
-        title.replace("?", "") for title in panel.sections
+        title.replace("?", "") for title in (*panel.sections, "Run record")
     ]
 
 
@@ -147,3 +147,23 @@ def test_a_stress_can_be_one_of_a_cases_assumptions(klein):
     assert document.offers(("cases", 0, "overrides"), "key")["stress.lapses"].endswith("lapses")
     document.set(("cases", 0, "overrides"), ({"key": "stress.lapses", "value": "120%"},), "")
     assert klein.study.cases[0].overrides[0].key == "stress.lapses"
+
+
+def test_the_workbook_records_what_its_results_came_from(klein, tmp_path):
+    panel = open_analysis(klein, "Vary one or two")
+    klein.type("scenarios", "50")
+    klein.type("first.listed", "90")
+    compute(klein)
+    study = klein.study
+    klein.type("scenarios", "60")
+    klein.window.workspace.document.set(("run", "seed"), 7, "another seed")
+    klein.press("Export to Excel", tmp_path / "out.xlsx", within=panel)
+    klein.wait()
+    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx")["Run record"]
+    assert {row[:2] for row in sheet.values} >= {
+        ("Study", study.name),
+        ("Hash of the inputs (SHA-256)", storage.fingerprint(study)),
+        ("Scenarios", "50"),
+        ("Figure", "Required assets"),
+        ("Vary: Or these values", "90"),
+    }

@@ -58,7 +58,10 @@ def test_a_fit_becomes_a_case_that_says_so_until_it_is_edited(klein, page, tmp_p
     klein.menu("Redo")
     klein.press("Export to Excel", tmp_path / "a.xlsx", within=panel)
     klein.wait()
-    assert "Estimators" in openpyxl.load_workbook(tmp_path / "a.xlsx").sheetnames
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert "Estimators" in book.sheetnames
+    record = {row[:2] for row in book["Run record"].values}
+    assert {("Stable estimator", "Fama-Roll"), ("Allow skew", "yes"), ("Series", "30Y")} <= record
     klein.choose(page.histories, "Long Treasuries")
     assert "These results are for an earlier selection" in klein.reads()
 

@@ -12,8 +12,10 @@ from ballast.gui.workspace import Workspace
 from ballast.model.calibration.selection import Sample
 from ballast.model.errors import InputError
 from ballast.model.progress import Progress
+from ballast.model.reports.exhibits import Table
 from ballast.model.reports.history.registry import TOOLS
 from ballast.model.reports.history.tool import Findings, HistoryTool
+from ballast.model.reports.tool_record import options_table
 from ballast.model.study.paths import InputPath
 from ballast.model.study.study import Case
 
@@ -60,6 +62,10 @@ class HistoryPanel(ToolPanel):
         self.offered.addItems([case.name for case in self._cases])
         self._offer.setVisible(bool(self._cases))
         self.check_stale()
+
+    def data_used(self) -> list[Table]:
+        sample = self._fitted
+        return [options_table(sample.history.title, sample.selection)] if sample else []
 
     def why_stale(self) -> str:
         now, then = self._controller.sample, self._fitted

@@ -14,7 +14,8 @@ from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
 from ballast.model.progress import Progress
 from ballast.model.records import Record
-from ballast.model.reports.exhibits import Section
+from ballast.model.reports.exhibits import Section, Table
+from ballast.model.reports.tool_record import tool_record
 
 Prepare = Callable[[Any], Callable[[Progress], Iterable[Any]]]
 """Takes a tool's options on the window's thread, and returns the work to do off it."""
@@ -107,8 +108,15 @@ class ToolPanel(QSplitter):
     def check_stale(self) -> None:
         say(self.stale, self.why_stale())
 
+    def data_used(self) -> list[Table]:
+        """What the results rest on, apart from the options and the study."""
+        return []
+
     def export(self) -> None:
-        self._workspace.export_sections(self.title, list(self.sections.values()))
+        if self._inputs:
+            options, study = self._inputs
+            record = tool_record(options, study if self.follows_study else None, self.data_used())
+            self._workspace.export_sections(self.title, [*self.sections.values(), record])
 
 
 class Workbench(QWidget):

@@ -56,6 +56,11 @@ def _heading(declared: Input, values: Sequence[Any]) -> Heading:
     return Heading(title, unit, min(places, 30))
 
 
+def spelt_input(value: Any, declared: Input) -> str:
+    """In full, with its unit."""
+    return cell_text(_shown(value, declared), _heading(declared, [value]))
+
+
 def _is_long_list(value: Any, declared: Input) -> bool:
     return declared.many and not declared.records and len(value or ()) > _LONGEST_LIST_IN_A_CELL
 

@@ -1,0 +1,46 @@
+"""What an analysis or a fit was computed from, so that its workbook can be traced and repeated."""
+
+from collections.abc import Iterator, Sequence
+
+from ballast.model.records import Record, inputs_of
+from ballast.model.reports.assumptions import spelt_input
+from ballast.model.reports.exhibits import Heading, Section, Table, table_of_rows
+from ballast.model.reports.summary import computed_with
+from ballast.model.study.storage import fingerprint
+from ballast.model.study.study import Study
+from ballast.model.version import VERSION
+
+_HEADINGS = (Heading("Item"), Heading("Value"))
+
+
+def _lines(options: Record, prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, declared in inputs_of(type(options)).items():
+        value, label = getattr(options, name), prefix + declared.label
+        if value is None or value in ((), ""):
+            yield label, "none" if declared.many else "blank"
+        elif not declared.records:
+            yield label, spelt_input(value, declared)
+        elif declared.many:
+            for number, row in enumerate(value, 1):
+                yield f"{label}, row {number}", "; ".join(map(": ".join, _lines(row)))
+        else:
+            yield from _lines(value, f"{label}: ")
+
+
+def options_table(title: str, options: Record) -> Table:
+    return table_of_rows(title, _HEADINGS, list(_lines(options)))
+
+
+def tool_record(options: Record, study: Study | None, data: Sequence[Table] = ()) -> Section:
+    """`study` is None for a tool whose results do not depend on it."""
+    rows = [("Ballast version", VERSION), ("Computed with", computed_with())]
+    if study:
+        rows[:0] = [
+            ("Study", study.name),
+            ("Valuation date", study.company.valuation_date.isoformat()),
+            ("Scenarios, unless an option says otherwise", f"{study.run.scenarios:,}"),
+            ("Seed", str(study.run.seed)),
+            ("Hash of the inputs (SHA-256)", fingerprint(study)),
+        ]
+    record = table_of_rows("Run record", _HEADINGS, rows)
+    return Section("Run record", [record, *data, options_table("Options", options)])
