@@ -191,6 +191,7 @@ class ExhibitTable(QTableView):
         names.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         names.show()
         self.hideColumn(0)
+        self.setHorizontalScrollMode(self.ScrollMode.ScrollPerItem)  # so that no minus is cut off
 
     def natural_width(self) -> int:
         bar = self.verticalScrollBar().sizeHint().width() * (len(self.cells.table) > _ROWS_SHOWN)
