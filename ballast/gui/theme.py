@@ -41,5 +41,6 @@ def apply_theme(name: str) -> None:
         palette.setColor(role, QColor(pair[dark]))
     for role in (Role.WindowText, Role.Text, Role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(("#9aa0a8", "#70757d")[dark]))
-    QApplication.setStyle("Fusion")
+    if QApplication.style().name() != "fusion":  # setting it again would reset the links' icons
+        QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)

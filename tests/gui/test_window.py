@@ -6,10 +6,10 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from PySide6.QtCore import QThread
+from PySide6.QtCore import QPoint, QThread
 from PySide6.QtWidgets import QProgressBar
 
-from ballast.gui import faults
+from ballast.gui import faults, theme
 from ballast.gui.controllers import runs
 from ballast.gui.views.start import EXAMPLES
 from ballast.model.analysis.run import run_study
@@ -220,3 +220,17 @@ def test_an_unexpected_error_is_shown_and_the_study_stays(klein, qapp, monkeypat
 def test_an_empty_study_says_what_to_do_first(user):
     user.press("New study")
     assert "import policies and holdings, then press Run" in user.reads()
+
+
+def test_the_start_page_follows_a_change_of_theme(user):
+    def bullet():
+        return user.button("New study").icon().pixmap(12).toImage()
+
+    before = bullet()
+    theme.apply_theme("dark")
+    user.wait()
+    picture, run = user.window.grab().toImage(), user.button("Run")
+    shade, after = picture.pixelColor(run.mapTo(user.window, QPoint(8, 8))), bullet()
+    theme.apply_theme("light")
+    assert shade.lightness() < 100
+    assert after == before

@@ -37,6 +37,9 @@ class RunBar(QWidget):
         self.run_button = _button_for(run, "Run")
         self.run_button.setStyleSheet(
             "QPushButton { font-weight: bold; padding: 5px 26px } "
+            # A style sheet keeps the palette that it first met, so these greys suit both themes.
+            "QPushButton:disabled { background: transparent; color: #858b94; border-radius: 3px; "
+            "border: 2px solid rgba(133, 139, 148, 90) } "
             "QPushButton:enabled { background: #0b62a4; color: white; border: 2px solid #0b62a4; "
             "border-radius: 3px } QPushButton:focus, QPushButton:hover { border-color: #7db9ec }"
         )
