@@ -42,6 +42,13 @@ class ParameterSpread:
     def deviation(self) -> float:
         return Sample(self.required, np.inf).deviation
 
+    def with_sampling_error(self) -> Estimate:
+        """Each side adds its two margins in quadrature, as both intervals are often lopsided."""
+        value, (low, high) = self.fitted.value, self.interval()
+        below = math.hypot(value - self.fitted.low, max(value - low, 0))
+        above = math.hypot(self.fitted.high - value, max(high - value, 0))
+        return Estimate(value, value - below, value + above)
+
     def interval(self) -> tuple[float, float]:
         """The middle 95% of the replicates; with fewer than 79, all of them."""
         ordered = np.sort(self.required)

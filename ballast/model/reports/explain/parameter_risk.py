@@ -100,11 +100,14 @@ def _exhibits(study: Study, name: str, spread: ParameterSpread, notes: list[Text
         f"could have given put that anywhere from {say(low)} to {say(high)}; sampling error alone, "
         f"from {say(fitted.low)} to {say(fitted.high)}."
     )
-    both = Estimate.normal(fitted.value, math.hypot(deviation, fitted.standard_error))
     sources = [
         ("Sampling error", fitted, fitted.standard_error),
         ("Parameters", Estimate(fitted.value, low, high), deviation),
-        ("Both together", both, both.standard_error),
+        (
+            "Both together",
+            spread.with_sampling_error(),
+            math.hypot(deviation, fitted.standard_error),
+        ),
     ]
     money = [Heading(title, Unit.MONEY) for title in ("Standard deviation", "95% from", "95% to")]
     table = table_of_rows(
@@ -112,7 +115,8 @@ def _exhibits(study: Study, name: str, spread: ParameterSpread, notes: list[Text
         [Heading("Source"), *money],
         [(source, error, *ends(estimate)[1:]) for source, estimate, error in sources],
         f"The range for parameters is the middle 95% of {len(spread.replicates)} bootstrap samples "
-        "(with fewer than 79, all of them). The last row adds the two variances.",
+        "(with fewer than 79, all of them). The last row adds the two variances, and on each "
+        "side the squares of the two margins.",
     )
     mixture = Text(
         f"Over the scenarios of all the samples together, which treats the parameters as unknown, "

@@ -179,6 +179,9 @@ def test_parameter_risk_runs_each_replicate_on_the_same_random_numbers():
     sampling, parameters, both = rows(section, "Uncertainty")
     assert parameters[1:] == pytest.approx((np.std(required, ddof=1), min(required), max(required)))
     assert both[1] == pytest.approx(math.hypot(sampling[1], parameters[1]))
+    assert both[2] <= min(sampling[2], parameters[2])
+    value = rows(section, "Every sample")[0][-1]
+    assert both[3] - value == pytest.approx(math.hypot(sampling[3] - value, parameters[3] - value))
     pooled = np.sort(np.concatenate([run.break_even for run in runs]))[-19]
     assert f"needs ${pooled / 1e6:.2f}m" in words(section, "plain")
 
