@@ -1,12 +1,14 @@
 import numpy as np
 from pyqtgraph import PlotCurveItem
-from PySide6.QtCore import QTextBoundaryFinder
+from PySide6.QtCore import Qt, QTextBoundaryFinder
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QLabel
 
 from ballast.gui.widgets.chart import ChartView
+from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.exhibits import ExhibitsView
-from ballast.model.reports.exhibits import Axis, Chart, Series, Text
+from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table, Text, table_of_rows
+from ballast.model.units import Unit
 
 
 def words_of(qtbot, *texts):
@@ -61,3 +63,21 @@ def test_an_interval_with_one_limit_is_drawn_to_that_limit(qtbot):
     (bar,) = (item for item in view.plot.getPlotItem().items if isinstance(item, PlotCurveItem))
     assert bar.getData()[0].tolist() == [1, 2]
     assert any("no limit" in label.text() for label in view.findChildren(QLabel))
+
+
+def test_long_names_wrap_so_that_the_figures_stay_in_view(qtbot):
+    name = "What Stable (Maximum likelihood), 30Y 1977-1990 requires"
+    headings = [Heading("Hold"), Heading("True model"), Heading("Assets", Unit.MONEY)]
+    table = table_of_rows("", headings, [(name, name, 11_258_015.0)])
+    loose = ExhibitTable(table)
+    close = ExhibitTable(table, room=loose.natural_width() - 200)
+    assert close.natural_width() <= loose.natural_width() - 200
+    assert close.rowHeight(0) > loose.rowHeight(0)
+
+
+def test_a_wide_heat_map_keeps_the_names_of_its_rows_in_view(qtbot):
+    headings = [Heading("Hold"), *[Heading("two-factor-vasicek", Unit.PERCENT)] * 17]
+    view = ExhibitTable(Table("", headings, [["Held"], *[[0.01]] * 17], heat="high"), room=780)
+    assert not view.verticalHeader().isHidden()
+    assert view.model().headerData(0, Qt.Orientation.Vertical) == "Held"
+    assert view.model().headerData(1, Qt.Orientation.Horizontal) == "two-factor-\nvasicek"

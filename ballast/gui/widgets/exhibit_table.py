@@ -1,11 +1,19 @@
 """A table of results."""
 
+import math
+import re
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QKeySequence, QPainter, QResizeEvent
-from PySide6.QtWidgets import QHeaderView, QSizePolicy, QTableView
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QSizePolicy,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+)
 
 from ballast.gui import notation
 from ballast.gui.widgets import clipboard
@@ -17,6 +25,9 @@ from ballast.model.reports.plain import is_left_aligned
 _ROWS_SHOWN = 32
 _ROWS_MEASURED = 40
 _WIDEST = 520
+_NARROWEST_TEXT = 170
+_SPARE_PADDING = 10
+_INDENT = 10
 _ON_A_SHADE = "#222222"  # a heat map is light in either theme
 
 
@@ -27,6 +38,7 @@ class ExhibitModel(QAbstractTableModel):
         self._order = np.arange(len(table))
         self.left = [is_left_aligned(table, k) for k in range(len(table.headings))]
         self.titles = [heading.title for heading in table.headings]
+        self.has_names = bool(table.row_headings or table.heat)
         self.bold = QFont()
         self.bold.setBold(True)
 
@@ -45,20 +57,16 @@ class ExhibitModel(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Vertical:
-            named = self.table.row_headings and section < len(self._order)
+            named = self.has_names and section < len(self._order)
             return self.data(self.index(section, 0), role) if named else None
         if role == Role.TextAlignmentRole:
             return LEFT if self.left[section] else RIGHT
-        return self._padded(self.titles[section], section) if role == Role.DisplayRole else None
-
-    def _padded(self, text: str, column: int) -> str:
-        """Keeps words clear of the figures on their left."""
-        return f"   {text}" if column and self.left[column] else text
+        indent = "   " if section and self.left[section] else ""  # as `_Indented` has its cells
+        return indent + self.titles[section] if role == Role.DisplayRole else None
 
     def data(self, index: Index, role: int = 0) -> Any:
         if role == Role.DisplayRole:
-            text = notation.result_shown(*self.cell(index.row(), index.column()))
-            return self._padded(text, index.column())
+            return notation.result_shown(*self.cell(index.row(), index.column()))
         if role == Role.TextAlignmentRole:
             return LEFT if self.left[index.column()] else RIGHT
         if role == Role.FontRole and self.cell(index.row(), index.column())[1].strong:
@@ -100,18 +108,33 @@ class _Headings(QHeaderView):
             painter.fillRect(rect.adjusted(2, rect.height() - 3, -2, 0), QColor(f"#{colour}"))
 
 
+class _Indented(QStyledItemDelegate):
+    """Keeps every line of words clear of the figures on their left."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        super().paint(painter, self._inset(option), index)
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return super().sizeHint(self._inset(option), index)
+
+    def _inset(self, option: QStyleOptionViewItem) -> QStyleOptionViewItem:
+        inset = QStyleOptionViewItem(option)
+        inset.rect = option.rect.adjusted(_INDENT, 0, 0, 0)
+        return inset
+
+
 def _in_two_lines(title: str) -> str:
-    """Breaks at the space that leaves the longer line shortest."""
-    spaces = [k for k, letter in enumerate(title) if letter == " "]
-    at = min(spaces, key=lambda k: max(k, len(title) - k - 1), default=None)
-    return title if at is None else f"{title[:at]}\n{title[at + 1 :]}"
+    """Breaks at the space, or the hyphen in a word, that leaves the longer line shortest."""
+    breaks = re.finditer(r" |(?<=[a-z]-)(?=[a-z])", title)
+    at = min(breaks, key=lambda gap: max(gap.start(), len(title) - gap.end()), default=None)
+    return title if at is None else f"{title[: at.start()]}\n{title[at.end() :]}"
 
 
 class ExhibitTable(QTableView):
     """A `fitted` table is no larger than its cells, and wraps long text.
 
     A table wider than `room` pixels takes two lines for the headings that widen their columns,
-    and keeps the names of its rows in view.
+    and closes up if it can then fit. If not, it keeps the names of its rows in view.
     """
 
     def __init__(self, table: Table, fitted: bool = True, room: int | None = None) -> None:
@@ -132,13 +155,19 @@ class ExhibitTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         action(self, "&Copy", self.copy, QKeySequence.StandardKey.Copy)
         action(self, "Copy the whole &table", self.copy_all, "Ctrl+Shift+C")
+        for k, left in enumerate(self.cells.left):
+            if k and left:
+                self.setItemDelegateForColumn(k, _Indented(self))
         self._frozen = 0
         cut = self._size_columns(0 if fitted else 14, room)
-        wraps = cut and fitted and len(table) <= _ROWS_MEASURED
+        may_wrap = fitted and len(table) <= _ROWS_MEASURED
+        if fitted and room is not None:
+            cut |= self._close_up(self.natural_width() - room, may_wrap)
+        wraps = cut and may_wrap
         self.setWordWrap(wraps)
         if wraps:
             self.resizeRowsToContents()
-        if table.row_headings and room is not None and self.natural_width() > room:
+        if self.cells.has_names and room is not None and self.natural_width() > room:
             self._freeze_names()
         self._fitted = fitted
         if fitted:
@@ -164,6 +193,21 @@ class ExhibitTable(QTableView):
             self.cells.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(titles) - 1)
             fit()
         return max(*widths, *map(breadth, titles)) > _WIDEST
+
+    def _close_up(self, excess: int, may_wrap: bool) -> bool:
+        """Takes the excess from padding, and then from columns of text. Returns whether they wrap."""
+        spare = [0 if k and left else _SPARE_PADDING for k, left in enumerate(self.cells.left)]
+        lacking = max(excess - sum(spare), 0)
+        slack = [
+            max(self.columnWidth(k) - spare[k] - _NARROWEST_TEXT, 0) * (left and may_wrap)
+            for k, left in enumerate(self.cells.left)
+        ]
+        if excess <= 0 or lacking > sum(slack):
+            return False
+        for k, padding in enumerate(spare):
+            share = math.ceil(lacking * slack[k] / max(sum(slack), 1))
+            self.setColumnWidth(k, self.columnWidth(k) - padding - share)
+        return lacking > 0
 
     def _widest_cells(self) -> list[int]:
         table, widths = self.cells.table, []
