@@ -6,7 +6,7 @@ from ballast.model.analysis.run import prepare_scenarios
 from ballast.model.progress import Progress
 from ballast.model.rates.curve import Curve
 from ballast.model.reports.exhibits import Axis, Chart, Exhibit, Series, Text, colour_of, dash_of
-from ballast.model.reports.fans import fan, framing
+from ballast.model.reports.fans import beyond_frame, fan, framing
 from ballast.model.study.paths import as_in_case
 from ballast.model.study.study import Study
 from ballast.model.units import Unit, tenor_label
@@ -49,6 +49,7 @@ def case_preview(study: Study, position: int, progress: Progress) -> list[Exhibi
         note = f"From {len(block):,} scenarios; the grey lines are the first few."
         if bounded := block.bounded.mean():
             note += f" A floor or cap binds in {bounded:.1%} of them."
+        note = f"{note} {beyond_frame(series[0], span, Unit.PERCENT)}".strip()
     title = f"{tenor_label(int(block.tenors[tenor]))} yield"
     exhibits: list[Exhibit] = [Text(warning, "warning") for warning in scenario_set.warnings]
     exhibits.append(

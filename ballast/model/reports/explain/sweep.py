@@ -243,7 +243,7 @@ def _heat_map(
         return sweep.points[trial].estimate.value if trial in sweep.points else None
 
     grid = Table(
-        f"{gauge.title}: {down[0][0].label} down, {across[0][0].label} across",
+        f"{gauge.title} by {down[0][0].label} (rows) and {across[0][0].label} (columns)",
         [Heading(down[0][0].label), *(Heading(dial.spelt(v), gauge.unit) for dial, v in across)],
         [
             [dial.spelt(value) for dial, value in down],
