@@ -9,6 +9,7 @@ from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.units import Unit, short_money, spell
 
 _RUN_OFF = 0.05  # of the opening account value: any more left at the horizon is not a run-off
+_SHORT_OF_THE_RESERVE = 0.9  # less than this is more likely a wrong file or unit than a test
 
 
 def cautions(result: CaseResult) -> Iterator[str]:
@@ -24,7 +25,16 @@ def cautions(result: CaseResult) -> Iterator[str]:
             f"Scenarios that failed numerically: {broken:,}. They count as failures and rank as the "
             "worst, so there is no mean. Yields without a cap are the usual cause."
         )
-    study = result.model.study
+    study, held, reserve = (
+        result.model.study,
+        result.model.initial_assets,
+        result.model.opening_reserve,
+    )
+    if held < _SHORT_OF_THE_RESERVE * reserve:
+        yield (
+            f"The block starts with {short_money(held)} of assets against a reserve of "
+            f"{short_money(reserve)}. If the holdings stand for a larger portfolio, set Initial assets."
+        )
     kinds = {h.kind for h in study.assets.holdings} | {p.kind for p in study.strategy.purchases}
     if "equity" in kinds and result.scenario_set.block(0, 1).equities is None:
         yield (

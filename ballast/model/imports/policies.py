@@ -204,7 +204,8 @@ def _products(draft: Draft, study: Study) -> None:
             names[text] = product.name
             continue
         cause = (
-            f'the study has no product "{text}". Add it to the study, or say whose terms it has.'
+            f'the study has no product "{text}". Say whose terms it has, or else stop and add '
+            "it under Company > Products."
             if text
             else "no product is named, and the study has several. Whose terms apply?"
         )

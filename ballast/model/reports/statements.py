@@ -28,15 +28,19 @@ _Line = tuple[str, Floats]
 def _yearly(
     title: str, lines: list[_Line], column: int, first_year: int, unit: Unit, note: str
 ) -> Table:
-    """A line whose title is marked with * is a total. Others that are always zero are left out."""
+    """A line whose title is marked with * is a total. Others that are always zero are left out.
+
+    Flows have a blank year 0, so that their years stand in line with those of the balances.
+    """
     rows = []
     for name, values in lines:
         shown = values[:, column]
         if unit == Unit.MONEY:  # what rounding leaves would otherwise show as -0
             shown = np.where(np.abs(shown) < 0.005, 0.0, shown)
         if name[0] == "*" or unit == Unit.PERCENT or shown.any():
-            rows.append((Heading(name.lstrip("*"), unit, strong=name[0] == "*"), shown))
-    years = [Heading(f"Year {first_year + i}") for i in range(len(lines[0][1]))]
+            heading = Heading(name.lstrip("*"), unit, strong=name[0] == "*")
+            rows.append((heading, [*[None] * first_year, *shown.tolist()]))
+    years = [Heading(f"Year {i}") for i in range(first_year + len(lines[0][1]))]
     return side_by_side(title, years, rows, note)
 
 

@@ -37,7 +37,8 @@ _WRITING = "Writing the workbook"
 _CHART_DATA = "Chart data"
 _ABOUT_CHART_DATA = Text(
     "The points that the charts draw, in the units of their axes. A blank is a gap in a line. "
-    "A band is its lower edge and then its upper, and a histogram is the outline of its bars."
+    "A band is its lower edge and then its upper, and a histogram is the outline of its bars. "
+    "They are left out when the workbook is printed."
 )
 
 
@@ -102,7 +103,7 @@ def _fill(book: Any, title: str, sections: Sequence[Section], progress: Progress
     places = []
     for sheet, part in zip(sheets[shown:], parts[shown:], strict=True):
         writer = SheetWriter(sheet, title, part, progress)
-        writer.write({}, wrote)
+        writer.write({}, wrote, printed=False)
         sheet.close()
         places += [(sheet.title, row) for row in writer.first_rows]
     charts: list[dict[int, Any]] = [{} for _ in range(shown)]

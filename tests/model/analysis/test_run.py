@@ -160,3 +160,14 @@ def test_division_by_zero_names_the_place_and_the_cause():
 def test_a_formula_that_cannot_be_meant_stops_the_run(key, text, message):
     with pytest.raises(InputError, match=message):
         run_study(klein(**{f"behaviour__{key}": text}))
+
+
+def test_assets_far_short_of_the_reserve_are_warned_of():
+    def warned(assets):
+        study = klein(run__scenarios=8, run__solve=False, assets__initial_assets=assets)
+        return [
+            each for each in run_study(study).warnings if "against a reserve of $10.00m" in each
+        ]
+
+    assert warned(1e6)
+    assert not warned(9.5e6)

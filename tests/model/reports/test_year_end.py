@@ -1,11 +1,13 @@
 """The exhibits of the year-end test: prescribed scenarios, statements and the lapse grid."""
 
 import numpy as np
+import openpyxl
 import pytest
 
 from ballast.model.analysis.run import run_study
 from ballast.model.reports import behaviour, scenario_lists, statements, summary
 from ballast.model.reports.exhibits import Table
+from ballast.model.reports.sections import export_results
 from ballast.model.study import languages
 from ballast.model.validation import revised
 from tests.model.companies import changed, klein, plain_study, random_study
@@ -80,14 +82,16 @@ def test_the_lines_shown_add_up_to_their_totals(seed):
     case = run_study(random_study(seed)).cases[0]
     tables = {e.title: e for e in statements.scenario_exhibits(case, 1) if isinstance(e, Table)}
     for title in ("Cash flows", "Income statement"):
+        assert tables[title].headings == tables["Balance sheet"].headings
+        assert set(tables[title].columns[1]) == {None}
         running = 0
         for heading, values in zip(
             tables[title].row_headings, lines(tables[title]).values(), strict=True
         ):
             if heading.strong:
-                assert values == pytest.approx(running, abs=0.05), heading.title
+                assert values[1:] == pytest.approx(running, abs=0.05), heading.title
             else:
-                running = running + values
+                running = running + values[1:]
 
     sheet = lines(tables["Balance sheet"])
     assets = sum(sheet.get(name, 0) for name in ("Cash", "Bills", "Bonds", "Mortgage pools"))
@@ -166,3 +170,10 @@ def test_a_lapse_grid_that_ignores_the_gap_says_why(adjusted):
     )
     note = behaviour.lapse_grids(study)[0].note
     assert ("same rate at every gap while a market value adjustment applies" in note) == adjusted
+
+
+def test_the_charts_data_do_not_print(tmp_path):
+    export_results(run_study(random_study(0)), tmp_path / "results.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "results.xlsx")["Chart data"]
+    printed = sheet[sheet.print_area.partition("!")[2]]
+    assert "left out when the workbook is printed" in str([cell.value for cell in printed[-1]])

@@ -85,8 +85,13 @@ class SheetWriter:
         self.first_rows: list[int] = []
         """For each table that has been written, the sheet's row that holds its first."""
 
-    def write(self, charts: Mapping[int, Any], wrote: Callable[[int], None]) -> None:
-        """`charts` are Excel's, by position in the section. `wrote` hears of each batch of cells."""
+    def write(
+        self, charts: Mapping[int, Any], wrote: Callable[[int], None], printed: bool = True
+    ) -> None:
+        """`charts` are Excel's, by position in the section. `wrote` hears of each batch of cells.
+
+        Of a sheet that is not `printed`, only the titles and the text under them are.
+        """
         sheet = self._sheet
         sheet.sheet_view.showGridLines = False
         sheet.sheet_format.defaultRowHeight = ROW_HEIGHT
@@ -96,18 +101,20 @@ class SheetWriter:
         self._hold_headers()
         for words, look in self._masthead():
             self._prose(words, look)
+        top = self._row
         for position, exhibit in enumerate(self._section.exhibits):
             self._progress.check()
             self._append([], _GAP)
             if isinstance(exhibit, Text):
                 self._pages.keep(self._row, self._height([_toned(exhibit)]))
                 self._prose(*_toned(exhibit))
+                top = top if position else self._row
             elif isinstance(exhibit, Chart):
                 self._chart(exhibit, charts.get(position))
             else:
                 self._table(exhibit, wrote)
         last = get_column_letter(len(self._widths))
-        sheet.print_area = f"A1:{last}{self._row}"
+        sheet.print_area = f"A1:{last}{self._row if printed else top}"
 
     def _masthead(self) -> list[tuple[str, Look]]:
         return [(self._section.title or " ", cells.TITLE), (self._title or " ", cells.SUBTITLE)]
