@@ -44,3 +44,7 @@ def apply_theme(name: str) -> None:
     if QApplication.style().name() != "fusion":  # setting it again would reset the links' icons
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
+    if dark:  # Fusion outlines a box in a darker shade of this role, which would hardly show
+        palette.setColor(Role.Window, palette.color(MUTED))
+    for box in ("QCheckBox", "QRadioButton"):
+        QApplication.setPalette(palette, box)  # type: ignore[arg-type]

@@ -6,11 +6,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from ballast.model.errors import InputError
-from ballast.model.files.questions import NO_ANSWERS, Answers, BadRows, Problem, Question
-from ballast.model.files.sheets import Cell, Pasted, Row, Sheet, read_sheets
+from ballast.model.files.questions import NO_ANSWERS, Answers, Problem, Question
+from ballast.model.files.sheets import Cell, Row, Sheet
 
 Recogniser = Callable[[str], bool]
 """Whether a text is a heading that the caller knows."""
@@ -100,23 +99,16 @@ class Table:
         return self.columns[self.headings.index(heading)]
 
 
-def read_table(
-    source: Path | Pasted, answers: Answers = NO_ANSWERS, recognises: Recogniser | None = None
-) -> Table:
-    """The table in a file. The answers `sheet` and `header-row` (0 for none) overrule the search."""
-    table = find_table(str(source), read_sheets(source), answers, recognises)
-    if table.problems:
-        raise BadRows(table.place, table.problems)
-    return table
-
-
 def find_table(
     place: str,
     sheets: Sequence[Sheet],
     answers: Answers = NO_ANSWERS,
     recognises: Recogniser | None = None,
 ) -> Table:
-    """As `read_table`, from cells already read, and leaving its `problems` to the caller."""
+    """The table among a file's cells. Its `problems` are left to the caller.
+
+    The answers `sheet` and `header-row` (0 for none) overrule the search.
+    """
     sheet = _chosen_sheet(place, sheets, answers, recognises)
     if len(sheets) > 1:
         place = f'{place}, sheet "{sheet.name}"'

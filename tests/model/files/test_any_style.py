@@ -10,7 +10,8 @@ import pytest
 
 from ballast.model.files.dates import read_dates
 from ballast.model.files.numbers import read_numbers
-from ballast.model.files.table import read_table, text_of
+from ballast.model.files.table import text_of
+from tests.model.files.reading import read_table
 
 HEADINGS = ("Policy", "Name", "Issue date", "Amount")
 NAMES = ("Société", 'The "B" fund', "Smith, Jones", "a;b", "x|y", "Müller", "1st plan")

@@ -20,7 +20,7 @@ CAPPED = """
 import json, os, resource, sys
 from pathlib import Path
 from ballast.model.errors import InputError
-from ballast.model.files.table import read_table
+from tests.model.files.reading import read_table
 from ballast.model.study import storage
 
 storage.load("klein-1993")

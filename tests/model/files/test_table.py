@@ -10,7 +10,8 @@ from ballast.model.files.dates import read_dates
 from ballast.model.files.numbers import read_numbers, read_rates
 from ballast.model.files.questions import BadRows, Question
 from ballast.model.files.sheets import Pasted
-from ballast.model.files.table import read_table, text_of
+from ballast.model.files.table import text_of
+from tests.model.files.reading import read_table
 
 CLEAN = "Id,Name,Amount\n007,Société,1234.5\n008,B,-20\n"
 
