@@ -231,7 +231,7 @@ class Examination:
             "Runs", runs, 2 * stats.norm.sf(abs(z)),
             "Rises and falls come in spells." if z < 0 else "Rises and falls tend to alternate.",
             "Rises and falls could be in random order.",
-            f"Runs above and below the mean; chance would give {expected:.1f}.",
+            f"Runs above and below the mean; chance would give {expected:.4f}.",
         )  # fmt: skip
         changes = "A change helps to predict later ones.", "Changes could be uncorrelated."
         squares = "Large changes come in clusters.", "Large changes could come at random."
