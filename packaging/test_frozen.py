@@ -72,7 +72,7 @@ def printed(process):
 
 @pytest.fixture(scope="module")
 def installed():
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder:  # TMPDIR may be closed to others
         yield Installed(Path(folder))
 
 
