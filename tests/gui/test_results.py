@@ -175,3 +175,10 @@ def test_the_worst_prescribed_scenario_has_the_lowest_present_value(year_end):
     year_end.go("Results", "One scenario")
     (detail,) = year_end.seen(ScenarioDetail)
     assert detail.number.value() == outcomes.numbers[outcomes.present_value.argmin()]
+
+
+def test_a_scenarios_flows_show_no_blank_year_0(ran):
+    ran.go("Results", "One scenario")
+    tables = {each.cells.table.title: each for each in ran.seen(ExhibitTable)}
+    hidden = {title for title, each in tables.items() if each.isColumnHidden(1)}
+    assert hidden == {"Cash flows", "Income statement"}

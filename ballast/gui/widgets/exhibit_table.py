@@ -158,6 +158,9 @@ class ExhibitTable(QTableView):
         for k, left in enumerate(self.cells.left):
             if k and left:
                 self.setItemDelegateForColumn(k, _Indented(self))
+            # A blank column keeps a sheet's tables in line. Here each table has its own widths.
+            if table.row_headings and all(value is None for value in table.columns[k]):
+                self.hideColumn(k)
         self._frozen = 0
         cut = self._size_columns(0 if fitted else 14, room)
         may_wrap = fitted and len(table) <= _ROWS_MEASURED
@@ -188,7 +191,9 @@ class ExhibitTable(QTableView):
         fit()
         if room is not None and self.natural_width() > room:
             for k, title in enumerate(titles):
-                if breadth(title) > widths[k] and not self.cells.left[k]:
+                if breadth(title) > widths[k] and not (
+                    self.cells.left[k] or self.isColumnHidden(k)
+                ):
                     titles[k] = _in_two_lines(title)
             self.cells.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(titles) - 1)
             fit()
@@ -196,7 +201,10 @@ class ExhibitTable(QTableView):
 
     def _close_up(self, excess: int, may_wrap: bool) -> bool:
         """Takes the excess from padding, and then from columns of text. Returns whether they wrap."""
-        spare = [0 if k and left else _SPARE_PADDING for k, left in enumerate(self.cells.left)]
+        spare = [
+            0 if (k and left) or self.isColumnHidden(k) else _SPARE_PADDING
+            for k, left in enumerate(self.cells.left)
+        ]
         lacking = max(excess - sum(spare), 0)
         slack = [
             max(self.columnWidth(k) - spare[k] - _NARROWEST_TEXT, 0) * (left and may_wrap)
