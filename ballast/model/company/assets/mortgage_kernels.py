@@ -124,12 +124,14 @@ def price(
                     h[s] = fused(c[s], h[s], factors[payment * stride, unsigned(start + s)])
                 payment -= 1
             while payment:  # four at a time, to keep both sums in registers
+                d4, d3 = factors[payment * stride, start:], factors[(payment - 1) * stride, start:]
+                d2 = factors[(payment - 2) * stride, start:]
+                d1 = factors[(payment - 3) * stride, start:]
                 for s in range(count):
-                    first, second = h[s], k[s]
-                    for back in range(4):
-                        d = factors[unsigned((payment - back) * stride), unsigned(start + s)]
-                        first, second = fused(c[s], first, d), fused(cg[s], second, first)
-                    h[s], k[s] = first, second
+                    first, second = fused(c[s], h[s], d4[s]), fused(cg[s], k[s], h[s])
+                    first, second = fused(c[s], first, d3[s]), fused(cg[s], second, first)
+                    first, second = fused(c[s], first, d2[s]), fused(cg[s], second, first)
+                    h[s], k[s] = fused(c[s], first, d1[s]), fused(cg[s], second, first)
                 payment -= 4
             for s in range(count):
                 at = unsigned(start + s)
