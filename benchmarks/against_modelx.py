@@ -113,7 +113,7 @@ def main() -> None:
 
     def work(block: range, progress: object) -> np.ndarray:
         part = scenarios.pick(np.array(block))
-        return project(model, part, np.full(len(block), ASSETS))[0].surplus
+        return project(model, part, np.full(len(block), ASSETS)).outcomes.surplus
 
     def run(threads: int) -> None:
         blocks = run_blocks(work, SCENARIOS, model.block_size, threads, SILENT)

@@ -1,6 +1,6 @@
 """The work on one block of scenarios, which is the same on a thread and on a cluster's worker."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -13,11 +13,11 @@ from ballast.model.compiled import Floats, Ints
 from ballast.model.errors import InputError
 from ballast.model.progress import Progress
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.outcomes import Outcomes, project
+from ballast.model.projection.outcomes import Outcomes, margins, project
 from ballast.model.rates.scenarios import Scenarios
 
 FAN_SCENARIOS = 2000
-PROJECTIONS_TO_SOLVE = 5  # a guess, for the progress bar alone
+PROJECTIONS_TO_SOLVE = 4  # a guess, for the progress bar alone
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -66,40 +66,38 @@ class Projector:
         self, scenarios: Scenarios, first: int, assets: float | None, progress: Progress
     ) -> Block:
         """`first` is its place in the run. With `assets`, only the outcomes from that amount."""
-        count, held = len(scenarios), self.model.initial_assets
-        solve = assets is None and self.model.study.run.solve
-        each = 1 / (PROJECTIONS_TO_SOLVE + 1) if solve else 1
-        outcomes, book_surplus = self._project(
-            scenarios, np.full(count, held if assets is None else assets), progress.part(0, each)
+        model, year, count = self.model, self.surrender_year, len(scenarios)
+        held = model.initial_assets
+        solve = assets is None and model.study.run.solve
+        done = each = 1 / (PROJECTIONS_TO_SOLVE + 1) if solve else 1
+        opening = np.full(count, held if assets is None else assets)
+        outcomes, book_surplus, dollar_worth = project(
+            model, scenarios, opening, year, self._ticks(progress.part(0, each))
         )
-        done = each
 
         def margin_at(positions: Ints, assets: Floats) -> Floats:
             nonlocal done
             start, done = done, min(done + each * len(positions) / count, 1)
+            some = scenarios if len(positions) == count else scenarios.pick(positions)
             try:
-                trial = self._project(scenarios.pick(positions), assets, progress.part(start, done))
+                return margins(model, some, assets, year, self._ticks(progress.part(start, done)))
             except InputError as error:
                 cause = f"{error.cause}, while other amounts of assets were being tried"
                 raise InputError(error.place, cause) from None
-            return trial[0].margin
 
         break_even, start, margin = None, held, outcomes.margin
         if solve:
             # The search reaches only so far from its start, so it must start near the liabilities.
-            reserve = self.model.opening_reserve
+            reserve = model.opening_reserve
             if not reserve / 100 < held < 100 * reserve:
                 start, margin = reserve, margin_at(np.arange(count), np.full(count, reserve))
-            break_even = solve_break_even(margin_at, start, margin)
+            break_even = solve_break_even(margin_at, start, margin, dollar_worth)
         kept = max(FAN_SCENARIOS - first, 0) if assets is None else 0
-        yields = scenarios.yields[:: self.model.timeline.steps_per_year, :, :kept]
+        yields = scenarios.yields[:: model.timeline.steps_per_year, :, :kept]
         paths = Paths(scenarios.tenors, yields.copy(), book_surplus[:, :kept].copy())
         return Block(outcomes, break_even, paths)
 
-    def _project(
-        self, scenarios: Scenarios, assets: Floats, progress: Progress
-    ) -> tuple[Outcomes, Floats]:
+    def _ticks(self, progress: Progress) -> Callable[[], None]:
+        """What a projection calls after each step."""
         steps = iter(np.linspace(0, 1, self.model.timeline.steps + 1)[1:].tolist())
-        return project(
-            self.model, scenarios, assets, self.surrender_year, lambda: progress.tick(next(steps))
-        )
+        return lambda: progress.tick(next(steps))

@@ -13,28 +13,30 @@ _LEAST, _MOST = 1e-6, 1e6  # times the assets held: beyond them, none are needed
 
 
 def solve_break_even(
-    margin_at: Callable[[Ints, Floats], Floats], held: float, margin: Floats
+    margin_at: Callable[[Ints, Floats], Floats], held: float, margin: Floats, slope: Floats
 ) -> Floats:
-    """Secant steps on real projections, kept within a bracket once there is one.
+    """Interpolation between real projections, kept within a bracket once there is one.
 
     `margin_at(positions, assets)` projects some of the block's scenarios again, and `margin` is what
-    all gave with the assets `held`. The answer is infinite where no amount passes, and where the
-    scenario failed numerically.
+    all gave with the assets `held`. `slope` is a guess at what $1 more adds to it. The answer is
+    infinite where no amount passes, and where the scenario failed numerically.
     """
     answers = np.full(len(margin), np.inf)
     open_ = np.flatnonzero(np.isfinite(margin))
     assets, margin = np.full(len(open_), held), margin[open_]
     fails, passes = np.zeros(len(open_)), np.full(len(open_), np.inf)
-    slope = np.ones(len(open_))  # a margin is a present value, so $1 more adds about $1
+    cost = 1 / np.fmin(np.fmax(slope[open_], 0.5), 2)  # in assets, of $1 of margin
+    secant = margin_before = np.full(len(open_), np.nan)
     last_move = move_before = np.full(len(open_), np.inf)
 
     for projections in range(_MOST_PROJECTIONS):
         passed = margin >= 0
         passes, fails = np.where(passed, assets, passes), np.where(passed, fails, assets)
         with np.errstate(all="ignore"):
-            move = -margin / slope
+            move = -margin * cost
         trial = assets + move
-        usable = (trial > fails) & (trial < passes) | (margin == 0)
+        on_it = (margin == 0) | (trial == assets) & (cost > 0)  # to the last digit
+        usable = (trial > fails) & (trial < passes) | on_it
         # A secant through a distant point can take a tiny step while still far from the answer.
         close = usable & (np.abs(move) <= TOLERANCE * assets) & (last_move <= 1e-2 * assets)
         pinned = passes - fails <= TOLERANCE * fails
@@ -58,8 +60,12 @@ def solve_break_even(
             break
         open_, fails, passes, trial = open_[going], fails[going], passes[going], trial[going]
         new_margin = margin_at(open_, trial)
+        moved, margin, secant_before = trial - assets[going], margin[going], secant[going]
         with np.errstate(all="ignore"):
-            slope = (new_margin - margin[going]) / (trial - assets[going])
-        move_before, last_move = last_move[going], np.abs(trial - assets[going])
-        assets, margin = trial, new_margin
+            secant = moved / (new_margin - margin)
+            # Inverse quadratic interpolation through the last three, where they are nearly in line.
+            bend = margin * (secant - secant_before) / (new_margin - margin_before[going])
+            cost = np.where(np.abs(bend) < secant / 4, secant - bend, secant)
+        move_before, last_move = last_move[going], np.abs(moved)
+        assets, margin_before, margin = trial, margin, new_margin
     return answers

@@ -54,7 +54,7 @@ def _fixed_paths(progress: Progress) -> Iterator[Check]:
     yields = np.ascontiguousarray(study.curve.yields[:, None] + shifts[:, None])
     paths = Scenarios(np.arange(1, count + 1), study.curve.tenors, yields, np.zeros(count, bool))
     model = CompanyModel(study)
-    outcomes, _ = project(model, paths, np.full(count, 10e6), None, progress.check)
+    outcomes = project(model, paths, np.full(count, 10e6), None, progress.check).outcomes
     for (name, (_, expected)), found in zip(_PATHS.items(), outcomes.surplus.tolist(), strict=True):
         yield Check(name, INDEPENDENT, expected, found, 1, Unit.MONEY)
     at_the_cap = float(outcomes.surplus[-1])

@@ -71,7 +71,7 @@ class Standing:
 def standing(case: CaseResult, actual: Scenarios) -> Standing:
     """The case's own company under the actual rates, among the case's scenarios."""
     earlier = case.prescription.surrender_year if case.prescription else None
-    outcome = project(case.model, actual, np.full(1, case.model.initial_assets), earlier)[0]
+    outcome = project(case.model, actual, np.full(1, case.model.initial_assets), earlier).outcomes
     surplus = float(outcome.surplus[0])
     if np.isnan(surplus):
         raise InputError(f'Case "{case.name}"', "failed numerically under the rates that came")

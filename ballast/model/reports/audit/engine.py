@@ -70,7 +70,7 @@ class Engine:
         self._prepayment = Formula(model.study.behaviour.prepayment, languages.PREPAYMENT)
         self.scale = model.initial_assets / model.investments.book_value
         assets = np.array([model.initial_assets])
-        outcomes, _ = project(model, scenario, assets, surrender_year, progress.check)
+        outcomes = project(model, scenario, assets, surrender_year, progress.check).outcomes
         self.surplus = float(outcomes.surplus[0])
         books = draw_up(model, scenario, model.initial_assets, progress.check)
         with ignoring_overflow():
