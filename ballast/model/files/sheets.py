@@ -14,7 +14,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from ballast.model.errors import Cancelled, InputError
-from ballast.model.files import delimited, spans, xlsx_details
+from ballast.model.files import delimited, leading_zeros, spans, xlsx_details
 from ballast.model.files.access import read_whole
 from ballast.model.progress import SILENT, Progress
 
@@ -122,7 +122,8 @@ def _text_sheet(text: str, place: str, progress: Progress) -> Sheet:
 
 def _workbook_sheets(content: bytes, place: str, progress: Progress) -> list[Sheet]:
     try:
-        details = _inspected(content, place) if content.startswith(_ZIP) else {}
+        zipped = content.startswith(_ZIP)
+        dropped = _inspected(content, place) if zipped else leading_zeros.of_xls(content)
         sheets, reached = [], {}
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
             for position, about in enumerate(workbook.sheets_metadata):
@@ -134,8 +135,7 @@ def _workbook_sheets(content: bytes, place: str, progress: Progress) -> list[She
                     reached[about.name] = spans.Span(sheet.end[0] + 1, sheet.end[1] + 1)
                     _check_spans(place, reached)
                 grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-                if about.name in details:
-                    details[about.name].restore(grid)
+                _restore(grid, dropped.get(about.name, {}))
                 rows = [
                     (number, [_cell(value) for value in row])
                     for number, row in enumerate(grid, 1)
@@ -154,7 +154,16 @@ def _workbook_sheets(content: bytes, place: str, progress: Progress) -> list[She
         raise InputError(place, cause) from None
 
 
-def _inspected(content: bytes, place: str) -> dict[str, xlsx_details.Details]:
+def _restore(grid: list[list[Any]], texts: leading_zeros.Texts) -> None:
+    for (row, column), text in texts.items():
+        if row < len(grid):
+            grid[row] += [""] * (column + 1 - len(grid[row]))
+            grid[row][column] = text
+
+
+def _inspected(content: bytes, place: str) -> dict[str, leading_zeros.Texts]:
+    """Checks a zipped workbook's size. Returns, by sheet, the texts that calamine would drop."""
+    ods = b""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(item.file_size for item in archive.infolist()) > LARGEST_UNPACKED:
             cause = f"unpacks to more than a workbook may ({LARGEST_UNPACKED >> 20} MB); use CSV"
@@ -165,11 +174,11 @@ def _inspected(content: bytes, place: str) -> dict[str, xlsx_details.Details]:
         by_sheet = {name: sheet.span for name, sheet in details.items()}
         for part in archive.namelist():
             if part == "content.xml":
-                by_sheet |= spans.of_ods(archive.read(part))
+                by_sheet |= spans.of_ods(ods := archive.read(part))
             elif binary := re.fullmatch(r"xl/worksheets/(\w+)\.bin", part):
                 by_sheet[binary[1]] = spans.of_xlsb(archive.read(part)[:1000])
     _check_spans(place, by_sheet)
-    return details
+    return {name: sheet.texts for name, sheet in details.items()} | leading_zeros.of_ods(ods)
 
 
 def _cell(value: object) -> Cell:

@@ -7,6 +7,7 @@ cannot have the memory.
 import html
 import re
 import struct
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from openpyxl.utils import column_index_from_string
@@ -38,19 +39,25 @@ def of_xlsb(start: bytes) -> Span:
     return Span(last_row + 1, last_column + 1)
 
 
-def of_ods(xml: bytes) -> dict[str, Span]:
-    """By the sheet's name."""
-    spans: dict[str, Span] = {}
-    name, row, column = "", 0, 0
+def ods_cells(xml: bytes) -> Iterator[tuple[str, range, range, re.Match[bytes]]]:
+    """Each filled cell's sheet, the rows and columns from 0 that it repeats over, and its tag."""
+    name, rows, column = "", range(0), 0
     for tag in _ODS_TAG.finditer(xml):
         attributes = tag[2] or b""
         count = int(repeated[1]) if (repeated := _REPEATED.search(attributes)) else 1
         if tag[1] == b"-cell":
             column += count
             if b"office:" in attributes or b"table:formula" in attributes:
-                spans[name] = Span(row, max(column, spans[name].columns if name in spans else 0))
+                yield name, rows, range(column - count, column), tag
         elif tag[1]:
-            row, column = row + count, 0
+            rows, column = range(rows.stop, rows.stop + count), 0
         elif named := _NAME.search(attributes):
-            name, row = html.unescape(named[1].decode()), 0
+            name, rows = html.unescape(named[1].decode()), range(0)
+
+
+def of_ods(xml: bytes) -> dict[str, Span]:
+    """By the sheet's name."""
+    spans: dict[str, Span] = {}
+    for name, rows, columns, _ in ods_cells(xml):
+        spans[name] = Span(rows.stop, max(columns.stop, spans.get(name, Span(0, 0)).columns))
     return spans

@@ -49,6 +49,10 @@ def is_value(cell: Cell) -> bool:
     )
 
 
+def has_date(cells: Sequence[Cell]) -> bool:
+    return any(_DATE.search(text_of(cell)) for cell in cells)
+
+
 @dataclass(frozen=True)
 class Column:
     table: "Table"
@@ -196,8 +200,8 @@ def _is_total(label: str, cells: Sequence[Cell], named: int) -> bool:
     # A holding may be called "Total Capital", but a total has no other words and no dates.
     others = [cell for cell in cells if cell not in ("", label)]
     plain = re.fullmatch(r"(grand |sub-? ?)?totals?:?", label, re.I)
-    dated = any(_DATE.search(text_of(cell)) for cell in others)
-    return not dated and bool(plain or (all(map(is_value, others)) and len(others) + 1 < named))
+    sparse = all(map(is_value, others)) and len(others) + 1 < named
+    return not has_date(others) and bool(plain or sparse)
 
 
 def _is_note(label: str, cells: Sequence[Cell], named: int, at_end: bool) -> bool:

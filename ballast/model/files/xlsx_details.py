@@ -3,12 +3,12 @@
 import re
 import zipfile
 from dataclasses import dataclass
-from typing import Any
 from xml.etree import ElementTree
 
 from openpyxl.utils import column_index_from_string
 
 from ballast.model.files import spans
+from ballast.model.files.leading_zeros import PADDED_FORMAT, Texts
 
 UNCALCULATED = "#UNCALCULATED"
 
@@ -23,14 +23,7 @@ _RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationship
 @dataclass(frozen=True)
 class Details:
     span: spans.Span
-    texts: dict[tuple[int, int], str]
-    """By row and column, from 0."""
-
-    def restore(self, grid: list[list[Any]]) -> None:
-        for (row, column), text in self.texts.items():
-            if row < len(grid):
-                grid[row] += [""] * (column + 1 - len(grid[row]))
-                grid[row][column] = text
+    texts: Texts
 
 
 def of_sheets(archive: zipfile.ZipFile) -> dict[str, Details]:
@@ -56,7 +49,7 @@ def _padded_styles(styles: bytes) -> dict[int, int]:
     widths = {
         item.get("numFmtId"): len(code)
         for item in root.iterfind("{*}numFmts/{*}numFmt")
-        if re.fullmatch("00+", code := item.get("formatCode", ""))
+        if PADDED_FORMAT.fullmatch(code := item.get("formatCode", ""))
     }
     formats = [style.get("numFmtId") for style in root.iterfind("{*}cellXfs/{*}xf")]
     return {style: widths[number] for style, number in enumerate(formats) if number in widths}
@@ -66,7 +59,7 @@ def _details(xml: bytes, padded: dict[int, int]) -> Details:
     def at(match: re.Match[bytes]) -> tuple[int, int]:
         return int(match[2]) - 1, column_index_from_string(match[1].decode()) - 1
 
-    texts: dict[tuple[int, int], str] = {}
+    texts: Texts = {}
     if b't="e"' in xml:
         texts |= {at(match): match[3].decode() for match in _ERROR.finditer(xml)}
     if b"</f>" in xml:

@@ -11,6 +11,7 @@ from ballast.model.files.numbers import read_numbers, read_rates
 from ballast.model.files.questions import BadRows, Question
 from ballast.model.files.sheets import Pasted
 from ballast.model.files.table import text_of
+from tests.libreoffice import recalculate
 from tests.model.files.reading import read_table
 
 CLEAN = "Id,Name,Amount\n007,Société,1234.5\n008,B,-20\n"
@@ -102,6 +103,20 @@ def test_excel_errors_are_not_blanks_and_formatted_zeros_are_kept(tmp_path):
     first, second = read_numbers(table.column("x")).problems
     assert "#DIV/0!" in first.cause
     assert "no saved value" in second.cause
+
+
+@pytest.mark.parametrize("kind", ["xls", "ods"])
+def test_formatted_zeros_are_kept_in_the_other_kinds_of_workbook(tmp_path, kind):
+    book = openpyxl.Workbook()
+    for row in (["id", "x", "y"], [], [42, 7, 7], [42, 7, 7], [123456, 0.5, 0]):
+        book.active.append(row)
+    for cell in book.active["A"]:
+        cell.number_format = "00000"
+    book.save(tmp_path / "a.xlsx")
+    recalculate([tmp_path / "a.xlsx"], tmp_path / "out", kind)
+    table = read_table(tmp_path / "out" / f"a.{kind}")
+    assert [text_of(cell) for cell in table.column("id").cells] == ["00042", "00042", "123456"]
+    assert table.column("x").cells == (7, 7, 0.5)
 
 
 def test_limits_count_a_workbook_unpacked(tmp_path, monkeypatch):
