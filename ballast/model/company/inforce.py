@@ -16,6 +16,7 @@ from ballast.model.compiled import Flags, Floats, Ints
 from ballast.model.study.checks import folded, products_by_name, valuation_rate
 from ballast.model.study.contracts import Policy, Product
 from ballast.model.study.study import Study
+from ballast.model.units import short_money
 
 _NEVER = 10**6
 WINDOW_DAYS = 30  # the usual time allowed for a free exit
@@ -217,18 +218,31 @@ def prepare_inforce(study: Study, pooled: bool = True) -> Inforce:
     )  # type: ignore[call-arg]
     account = np.bincount(pool, [policy.count * policy.account_value for policy in policies])
     firsts = np.unique(pool, return_index=True)[1]
+    floor = account * of_rows("floor_ratio")
     return Inforce(
         contracts=contracts,
         names=[f"policy {policies[i].policy_id or f'in row {i + 1}'}" for i in firsts],
         count=np.bincount(pool, [policy.count for policy in policies]).astype(np.float64),
         account=account.astype(np.float64),
-        floor=account * of_rows("floor_ratio"),
+        floor=floor,
         credited=of_rows("credited"),
         guaranteed_until=of_rows("guaranteed_until"),
         mva_index=of_rows("mva_index"),
         mva_indexes=indexes,
-        warnings=_warnings(study),
+        warnings=[*_warnings(study), *_floors_above_accounts(floor - account, pool)],
     )
+
+
+def _floors_above_accounts(excess: Floats, pool: Ints) -> list[str]:
+    """Rare in truth, and usual when a premium is given before withdrawals."""
+    above = (excess > 0.005)[pool]
+    if not above.any():
+        return []
+    return [
+        f"Policy rows whose nonforfeiture value exceeds their account value: {above.sum():,}, the "
+        f"first in row {above.argmax() + 1:,}, by {short_money(excess[excess > 0].sum())} in all. "
+        "Is their premium net of past withdrawals?"
+    ]
 
 
 def _warnings(study: Study) -> list[str]:

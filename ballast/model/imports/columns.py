@@ -3,6 +3,7 @@
 import datetime
 import functools
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,6 +24,7 @@ from ballast.model.files.xlsx_details import UNCALCULATED
 from ballast.model.imports.draft import Draft
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.mapping import ImportMapping
+from ballast.model.imports.totals import rounding_of, with_totals_set_apart
 from ballast.model.units import parse_tenor
 
 SCALES = {"dollars": "Dollars", "thousands": "Thousands", "millions": "Millions"}
@@ -34,6 +36,12 @@ _SCALE_WORDS = {
     "": r"\$ ?m\b|\(m\)",  # a thousand to a bond trader, a million to others
 }
 _EXCEL_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCALCULATED})
+# What systems, Excel's day 0 or 1, and Bloomberg show where there is no date or price.
+_PLACEHOLDER = re.compile(
+    r"(0+([-/.]0+)*|(0?[01][-/.]0?[01][-/.]1900|1900-?01-?0[01])|(12[-/.]3[01]|3[01][-/.]12)[-/.]"
+    r"(1899|9999)|(1899|9999)-?12-?3[01])( .*)?|#N/A (Field Not Applicable|N/?A|N\.A\.)|00:00:00",
+    re.I,
+)
 
 
 def match_columns(draft: Draft, vocabulary: Vocabulary, mapping: ImportMapping) -> None:
@@ -63,6 +71,14 @@ def match_columns(draft: Draft, vocabulary: Vocabulary, mapping: ImportMapping) 
             chosen = draft.ask("use", cause, {heading: heading for heading in best}, about=name)
         if chosen:
             draft.headings[name] = chosen
+
+
+def set_totals_apart(draft: Draft, vocabulary: Vocabulary) -> None:
+    fields = {heading: vocabulary.fields[name] for name, heading in draft.headings.items()}
+    amounts = [heading for heading, field in fields.items() if field.form == "money"]
+    named = next((heading for heading, its in fields.items() if its.name.endswith("_id")), None)
+    draft.table = with_totals_set_apart(draft.table, amounts, named)
+    draft.numbers = draft.table.numbers
 
 
 def _by_content(column: Column, name: str, vocabulary: Vocabulary) -> str:
@@ -154,6 +170,9 @@ def _constant(draft: Draft, field: Field, text: str) -> Any:
 
 
 def _read(draft: Draft, field: Field, column: Column, answers: Answers) -> Parsed[Any]:
+    if field.placeholders:
+        cells = ["" if _PLACEHOLDER.fullmatch(text_of(cell)) else cell for cell in column.cells]
+        column = Column(column.table, column.heading, cells)
     match field.form:
         case "text" | "spelling":
             return _words(field, column)
@@ -246,7 +265,7 @@ def _compare_with_total(draft: Draft, column: Column, parsed: Parsed[float]) -> 
     if not stated or parsed.problems:
         return
     total = math.fsum(value or 0 for value in parsed.values)
-    rounding = 0.5 * math.sqrt(len(parsed.values)) + 0.5  # each row may be shown to the dollar
+    rounding = rounding_of(len(parsed.values))
     if all(abs(total - x) > rounding for x in (stated[-1][1], sum(value for _, value in stated))):
         draft.mismatches.append(
             f'"{column.heading}" adds up to {total:,.2f}, but the total in row {stated[-1][0]} is '

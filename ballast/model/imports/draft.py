@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ballast.model.files.questions import Answers, Problem, Question, answer_to
+from ballast.model.files.sheets import Sheet
 from ballast.model.files.table import Table
 from ballast.model.imports.fields import Vocabulary
 from ballast.model.records import Record
@@ -42,7 +43,7 @@ class Draft:
     needs: list[Need] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     mismatches: list[str] = field(default_factory=list)
-    """Where the rows do not add up to the file's own total."""
+    """Where the file disagrees with itself, as when the rows do not add up to its total."""
 
     @property
     def today(self) -> datetime.date | None:
@@ -115,6 +116,8 @@ class Kind:
     """Patterns of unused headings that could change values, each with what is done instead."""
     examples: Sequence[Mapping[str, object]]
     """The template's rows."""
+    arranged: Callable[[Sheet], Sheet] = lambda sheet: sheet
+    """Makes one table of a layout that has several."""
 
 
 @functools.lru_cache(maxsize=4096)

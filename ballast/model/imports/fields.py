@@ -13,6 +13,19 @@ _UNITS = re.compile(
     r"\((?:m|mm|k)\)|'?\b000'?s?\b|\b(?:in )?(?:usd|thousands?|millions?|pct|percent|decimal)\b|"
     r"\bin [%$]|\b(?:each|per policy|pp|total|sum of|avg|average|amount|amt)\b"
 )
+# The short forms of administration systems' headings, such as CUR_INT_RT.
+_SHORT_FORMS = {
+    short: word
+    for word, shorts in {
+        "account": "acct", "amount": "amt", "code": "cd", "contract": "cntr", "count": "cnt",
+        "coupon": "cpn", "credited": "cred crd", "current": "cur curr", "date": "dt",
+        "effective": "eff", "guaranteed": "guar gtd", "initial": "init", "interest": "int",
+        "issue": "iss", "market": "mkt", "maturity": "mat", "minimum": "min",
+        "number": "nbr num no", "original": "orig", "policy": "pol plcy", "premium": "prem",
+        "product": "prod", "rate": "rt", "value": "val",
+    }.items()
+    for short in shorts.split()
+}  # fmt: skip
 
 
 def _words(heading: str) -> str:
@@ -42,6 +55,8 @@ class Field:
     spelt: Callable[[str], object] | None = None
     """Of a spelling: its value, or None if it is not known."""
     expected: str = ""
+    placeholders: bool = False
+    """Whether most rows have none, so that systems fill the cell with 0, 1900 or 9999."""
 
     @property
     def headings(self) -> list[str]:
@@ -59,7 +74,9 @@ class Vocabulary:
     def match(self, heading: str) -> tuple[str, float] | None:
         """The field that a heading names, and its rank among that field's: the lowest wins."""
         words = _words(heading)
-        found = self._known.get(squeezed(words)) or self._known.get(squeezed(_UNITS.sub("", words)))
+        in_full = re.sub(r"[a-z]+", lambda word: _SHORT_FORMS.get(word[0], word[0]), words)
+        spellings = (words, _UNITS.sub("", words), in_full, _UNITS.sub("", in_full))
+        found = next(filter(None, (self._known.get(squeezed(each)) for each in spellings)), None)
         if found is None:
             return None
         return found[0], found[1] + (1000 if says(heading, r"\b(total|sum of)\b") else 0)

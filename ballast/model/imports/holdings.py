@@ -7,6 +7,7 @@ from ballast.model.imports.draft import ControlTotal, Draft, Kind, Need, dates_a
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.spellings import class_of, frequency_of, is_government, rating_among
 from ballast.model.study.assets import ASSET_KINDS, TREASURY, UNDATED, Assets, Holding
+from ballast.model.study.study import Study
 from ballast.model.units import Unit, spell
 from ballast.model.validation import revised
 
@@ -16,6 +17,8 @@ TERMS = {"original": "From the issue date", "remaining": "From the valuation dat
 _AHEAD = 75
 _PRICES = (2.0, 500.0)
 """Per 100. Outside these, a price has been taken for an amount, or is per 1 or per 1,000."""
+_ACCRUED_AT_MOST = 0.1  # as a share of value: a year's coupon, which a file's amounts may include
+_IN_DEFAULT = " For a bond in default, give what you expect to recover as its par, with no coupon."
 
 _NOT_FOR_EQUITIES = (
     "coupon", "maturity", "frequency", "rating", "factor", "original_par", "book_price",
@@ -24,7 +27,8 @@ _NOT_FOR_EQUITIES = (
 
 _FIELDS = (
     Field("holding_id", "Holding", "text",
-          "cusip,cusip id,cusip no,isin,security id,sec id,bond id,asset id,identifier,id,security,"
+          "cusip,cusip id,cusip no,cusip number,cusip identification,isin,security id,sec id,bond id,"
+          "asset id,identifier,id,security,"
           "security name,name,bond,asset,description,security description,issuer"),
     Field("kind", "Class", "text",
           "asset class,asset type,security type,sec type,instrument type,bond type,type,category"),
@@ -34,7 +38,7 @@ _FIELDS = (
           "principal,nominal,nominal value,notional,balance"),
     Field("coupon", "Coupon", "rate",
           "coupon rate,cpn,cpn rate,annual coupon,net coupon,pass through rate,stated rate,"
-          "interest rate,rate of interest,rate"),
+          "interest rate,rate of interest,rate of,rate"),
     Field("maturity", "Maturity", "date",
           "maturity date,mat date,maturity dt,mat dt,final maturity,stated maturity,matures,"
           "stated contractual maturity date,redemption date,due date,due", years_ahead=_AHEAD),
@@ -51,14 +55,16 @@ _FIELDS = (
           "payments per year,coupons per year",
           spelt=frequency_of, expected="1, 2, 4 or 12 coupons a year"),
     Field("call_date", "First call", "date", "first call date,next call date,next call,call dt",
-          years_ahead=_AHEAD),
-    Field("call_price", "Call price", "price", "first call price,next call price,call px"),
+          years_ahead=_AHEAD, placeholders=True),
+    Field("call_price", "Call price", "price", "first call price,next call price,call px",
+          placeholders=True),
     Field("sinking_start", "Sinks from", "date",
           "sinking fund start,sinking fund date,first sink date,sink date,sink start",
-          years_ahead=_AHEAD),
+          years_ahead=_AHEAD, placeholders=True),
     Field("sinking_rate", "Sinks a year", "rate", "sinking fund rate,sink rate,sinking fund",
           highest=1),
-    Field("issue_date", "Issue date", "date", "dated date,date of issue,issue dt,issued"),
+    Field("issue_date", "Issue date", "date", "dated date,date of issue,issue dt,issued",
+          placeholders=True),
     Field("factor", "Pool factor", "number", "current factor,paydown factor"),
     Field("original_par", "Original face", "money",
           "original face value,original par value,orig face,orig par"),
@@ -81,15 +87,24 @@ def _complete(draft: Draft) -> None:
     _maturities(draft)
     _coupons(draft)
     _ratings(draft, government)
-    if "call_price" in draft.values:  # systems write 0 for a bond that has no call
-        pairs = zip(draft.values["call_price"], draft.get("call_date"), strict=True)
-        draft.values["call_price"] = [price if price or date else None for price, date in pairs]
-        if draft.has("call_price") and not draft.has("call_date"):
-            draft.needs.append(Need("call_date", "Without a first call date, no bond is callable."))
-    scaled = draft.study and draft.study.assets.initial_assets
-    if scaled:
+    if draft.has("call_price") and not draft.has("call_date"):
+        draft.needs.append(Need("call_date", "Without a first call date, no bond is callable."))
+    if draft.has("sinking_start") and not any(draft.get("sinking_rate")):
+        draft.needs.append(Need("sinking_rate", "Without a share a year, no bond sinks."))
+    if draft.study:
+        _note_what_stays(draft, draft.study)
+
+
+def _note_what_stays(draft: Draft, study: Study) -> None:
+    """Amounts that went with the holdings that these replace."""
+    if scaled := study.assets.initial_assets:
         draft.notes.append(
             f"The study scales its holdings to initial assets of {spell(scaled, Unit.MONEY)}."
+        )
+    if study.accounting.imr and study.accounting.opening_imr:
+        draft.notes.append(
+            "The study keeps its opening interest maintenance reserve of "
+            f"{spell(study.accounting.opening_imr, Unit.MONEY)}, under Company > Accounting."
         )
 
 
@@ -131,10 +146,22 @@ def _equities(draft: Draft) -> None:
     )
 
 
+def _values_fit_original_face(draft: Draft, factors: list[float]) -> bool:
+    """Whether most part-repaid holdings are valued nearer to par times the factor than to par."""
+    columns = map(draft.get, ("par", "book_value", "market_value", "market_price"))
+    votes = [
+        (book or market * 100 / (price or 100)) < par * math.sqrt(factor)
+        for factor, par, book, market, price in zip(factors, *columns, strict=True)
+        if par and (book or market) and 0 < factor < 0.9
+    ]
+    return 2 * sum(votes) > len(votes)
+
+
 def _par(draft: Draft) -> None:
     factors = [1.0 if factor is None else factor for factor in draft.get("factor")]
     heading = draft.headings.get("par", "")
     in_doubt = says(heading, "face|nominal|notional") and not says(heading, "current")
+    in_doubt = in_doubt or _values_fit_original_face(draft, factors)
     if in_doubt and set(factors) != {1} and "original_par" not in draft.values:
         cause = "the file has pool factors. Is this the current face or the original one?"
         if draft.ask("face", cause, FACES, "par") == "original":
@@ -165,6 +192,7 @@ def _values(draft: Draft) -> None:
         if price in draft.values:
             pairs = zip(draft.values[price], pars, strict=True)
             amounts = [None if x is None or par is None else x * par / 100 for x, par in pairs]
+            _compare_with_prices(draft, value, amounts)
             if draft.fill(value, price, amounts):
                 draft.notes.append(f"The {side} price is taken as per 100 of current par.")
         if not draft.has(value):
@@ -173,7 +201,22 @@ def _values(draft: Draft) -> None:
             per_100 = 100 * amount / par if amount and par else 0
             if per_100 > 0 and not _PRICES[0] <= per_100 <= _PRICES[1]:
                 cause = f"gives a price of {per_100:.4g} per 100 of par: are the units right?"
-                draft.reject(position, value, cause)
+                draft.reject(position, value, cause + _IN_DEFAULT * (per_100 < _PRICES[0]))
+
+
+def _compare_with_prices(draft: Draft, name: str, priced: list[float | None]) -> None:
+    apart = [
+        (number, given, implied)
+        for number, given, implied in zip(draft.numbers, draft.get(name), priced, strict=True)
+        if given and implied and abs(given / implied - 1) > _ACCRUED_AT_MOST
+    ]
+    if apart:
+        number, given, implied = apart[0]
+        draft.mismatches.append(
+            f'Rows where "{draft.headings.get(name, name)}" is not the price times par: '
+            f"{len(apart):,}. Row {number} has {given:,.0f}, and its price gives {implied:,.0f}. "
+            "The amounts are used. Is par what is outstanding today?"
+        )
 
 
 def _maturities(draft: Draft) -> None:
@@ -249,10 +292,11 @@ def _ratings(draft: Draft, government: list[bool]) -> None:
             draft.values["rating"] = [treasury] * len(safe)
         return
     found: dict[str | None, str | None] = {}
-    ratings = []
+    ratings, unrated = [], 0
     for position, text in enumerate(draft.get("rating")):
         if safe[position] and treasury and not (text and rating_among(text, names)):
             ratings.append(treasury)
+            unrated += government[position]
             continue
         if text not in found:
             found[text] = rating_among(text or "", names)
@@ -270,6 +314,10 @@ def _ratings(draft: Draft, government: list[bool]) -> None:
     changed = [
         f"{text or 'blank'} as {name}" for text, name in found.items() if name and name != text
     ]
+    if unrated:
+        changed.append(
+            f"{unrated:,} of a government class, with no rating of the study's, as {treasury}"
+        )
     if changed:
         draft.notes.append(f"Ratings are read so: {', '.join(changed)}.")
 

@@ -12,7 +12,7 @@ from ballast.model.errors import InputError
 from ballast.model.files.questions import BadRows, Problem, Question
 from ballast.model.files.sheets import Pasted, read_sheets
 from ballast.model.files.table import Table, find_table
-from ballast.model.imports.columns import match_columns, read_columns
+from ballast.model.imports.columns import match_columns, read_columns, set_totals_apart
 from ballast.model.imports.draft import ControlTotal, Draft, Kind, Need
 from ballast.model.imports.fields import says
 from ballast.model.imports.holdings import HOLDINGS
@@ -48,7 +48,7 @@ class Preview:
     needs: tuple[Need, ...]
     notes: tuple[str, ...]
     mismatches: tuple[str, ...]
-    """Those of the notes that say that the rows do not add up to the file's own total."""
+    """Those of the notes that say that the file disagrees with itself, as in its total."""
     totals: tuple[ControlTotal, ...]
     records: tuple[Record, ...]
     """Empty unless the import is `ready`."""
@@ -102,7 +102,7 @@ class Importer:
     ) -> None:
         self.kind = KINDS[kind]
         self._place = str(source)
-        self._sheets = read_sheets(source, progress)
+        self._sheets = [self.kind.arranged(sheet) for sheet in read_sheets(source, progress)]
         self._study = study
 
     @property
@@ -134,6 +134,8 @@ class Importer:
         draft.problems += table.problems
         progress.tick(0.1, "Reading the columns")
         match_columns(draft, kind.vocabulary, mapping)
+        set_totals_apart(draft, kind.vocabulary)
+        table = draft.table
         read_columns(draft, kind.vocabulary, mapping.constants)
         fields = {heading: name for name, heading in draft.headings.items()}
         unused = [

@@ -1,13 +1,16 @@
 """The user's own mortality table: a list, a column for each sex, or a select grid."""
 
+from dataclasses import replace
 from typing import Any
 
 from ballast.model.files.numbers import shifted
-from ballast.model.files.table import text_of
+from ballast.model.files.sheets import Sheet
+from ballast.model.files.table import is_value, text_of
 from ballast.model.imports.draft import ControlTotal, Draft, Kind, Need
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.spellings import sex_of
 from ballast.model.study.mortality import MortalityRate
+from ballast.model.units import Unit, spell
 from ballast.model.validation import revised
 
 PER = {"1": "Probabilities: 0.012", "100": "Percent: 1.2", "1000": "Per 1,000: 12"}
@@ -45,6 +48,30 @@ _FIELDS = (
 )  # fmt: skip
 
 
+_VOCABULARY = Vocabulary(_FIELDS)
+
+
+def _as_one_grid(sheet: Sheet) -> Sheet:
+    """The SOA exports a select grid, some lines about the next table, then the ultimate rates."""
+    rows = [(number, [cell for cell in cells if cell != ""]) for number, cells in sheet.rows]
+    heads = [
+        k
+        for k, (_, cells) in enumerate(rows[:1000])
+        if len(cells) > 1
+        and text_of(cells[1]) == "1"
+        and (_VOCABULARY.match(text_of(cells[0])) or "-")[0] == "age"
+    ]
+    if len(heads) != 2 or not len(rows[heads[0]][1]) > len(rows[heads[1]][1]) == 2:
+        return sheet
+    first, second = heads
+    number, years = rows[first]
+    blanks = [""] * (len(years) - 1)
+    select = [row for row in sheet.rows[first + 1 : second] if is_value(row[1][0])]
+    ultimate = [(n, [cells[0], *blanks, cells[0], *cells[1:]]) for n, cells in rows[second + 1 :]]
+    heading = (number, [*years, "Attained age", "Ultimate"])
+    return replace(sheet, rows=[*sheet.rows[:first], heading, *select, *ultimate])
+
+
 def _complete(draft: Draft) -> None:
     if "age" not in draft.values and "attained_age" in draft.values:
         if draft.has("duration"):
@@ -66,6 +93,14 @@ def _complete(draft: Draft) -> None:
     if not draft.needs:
         _as_list(draft, names, select)
         _check_ages(draft)
+    basis = draft.study.mortality if draft.study else None
+    if basis and (basis.male_improvement or basis.female_improvement):
+        draft.notes.append(
+            f"The study improves these rates from {basis.base_year}. If the table is of another "
+            'year, change "Year of the table", or clear the improvement scales.'
+        )
+    if basis and basis.multiple != 1:
+        draft.notes.append(f"The study takes {spell(basis.multiple, Unit.PERCENT)} of these rates.")
 
 
 def _places(draft: Draft, names: list[str]) -> int:
@@ -76,7 +111,12 @@ def _places(draft: Draft, names: list[str]) -> int:
     per: str | None = "1"
     if draft.answers.get("per") in PER:
         per = draft.answers["per"]
-    elif says(words, r"per (1,?000|thousand|mille)|1,?000 ?q|‰") or 100 < highest <= 1000:
+    elif says(words, r"per (1,?000|thousand|mille)|1,?000 ?q|‰"):
+        per = "1000"
+    elif highest > 1 and says(words, r"\bdeaths\b"):
+        cause = "if these are numbers of deaths, give rates instead. If not, what are they out of?"
+        per = draft.ask("per", cause, PER, names[0])
+    elif 100 < highest <= 1000:
         per = "1000"
     elif highest > 1:
         cause = f"a rate of {highest:g} is no probability. What are the rates out of?"
@@ -155,7 +195,7 @@ def _totals(draft: Draft) -> list[ControlTotal]:
 MORTALITY = Kind(
     name="mortality",
     record=MortalityRate,
-    vocabulary=Vocabulary(_FIELDS),
+    vocabulary=_VOCABULARY,
     complete=_complete,
     totals=_totals,
     placed=lambda study, rows: revised(
@@ -170,4 +210,5 @@ MORTALITY = Kind(
         {"sex": "M", "age": 65, "rate": 0.009},
         {"sex": "M", "age": 66, "rate": 0.01},
     ),
+    arranged=_as_one_grid,
 )

@@ -32,16 +32,20 @@ _FIELDS = (
           "current value,fund balance,fund,balance"),
     Field("credited_rate", "Credited rate", "rate",
           "crediting rate,current credited rate,current crediting rate,current rate,credit rate,"
-          "cred rate,declared rate,declared rate initial,credited interest rate,interest rate,"
-          "credited,rate"),
+          "cred rate,declared rate,declared rate initial,credited interest rate,"
+          "current interest rate,interest rate,credited,rate"),
     Field("issue_date", "Issue date", "date",
           "date of issue,issue dt,iss date,issued,policy date,contract date,effective date,"
           "entry date,start date,inception date"),
     Field("issue_age", "Issue age", "whole", "age at issue,age at entry,entry age,iss age"),
-    Field("sex", "Sex", "spelling", "gender,m/f", spelt=sex_of, expected="M or F"),
+    Field("sex", "Sex", "spelling", "gender,m/f,sex code,gender code", spelt=sex_of,
+          expected="M or F"),
     Field("premium", "Premium each", "money",
           "single premium,initial premium,net premium,premium paid,premiums paid,deposit,"
           "initial deposit,purchase payment"),
+    Field("withdrawals", "Withdrawals to date", "money",
+          "cumulative withdrawals,cum withdrawals,past withdrawals,prior withdrawals,"
+          "withdrawals since issue,itd withdrawals,withdrawals itd,cumulative partial withdrawals"),
     Field("guarantee_years", "First guarantee (years)", "whole",
           "first guarantee,guarantee period,guarantee term,guar period,guar years,guar term,"
           "rate guarantee period,initial guarantee period,myga term,term"),
@@ -67,6 +71,7 @@ def _complete(draft: Draft) -> None:
     _issue_dates(draft)
     _issue_ages(draft)
     _account_values(draft)
+    _net_premiums(draft)
     if draft.study:
         _products(draft, draft.study)
     repeats = [name for name, rows in Counter(draft.get("policy_id")).items() if name and rows > 1]
@@ -110,7 +115,7 @@ def _amounts_each(draft: Draft) -> None:
         beside = {f"total{squeezed(heading)}", f"{squeezed(heading)}total"}
         return "each" if beside & set(map(squeezed, draft.table.headings)) else None
 
-    for name in ("account_value", "premium"):
+    for name in ("account_value", "premium", "withdrawals"):
         if not draft.has(name):
             continue
         basis = draft.answers.get(f"amounts:{draft.headings.get(name)}") or headed(name)
@@ -192,6 +197,20 @@ def _account_values(draft: Draft) -> None:
         draft.needs.append(Need("account_value", message))
     else:
         draft.needs.append(Need("account_value", "A run needs each account value.", required=True))
+
+
+def _net_premiums(draft: Draft) -> None:
+    """The nonforfeiture floor is on premium less what has been withdrawn."""
+    heading, withdrawn = draft.headings.get("premium", ""), draft.values.pop("withdrawals", [])
+    if not any(withdrawn):
+        return
+    if not draft.has("premium") or says(heading, r"\bnet\b"):
+        draft.notes.append("Withdrawals are not used: they only serve to net a gross premium.")
+        return
+    pairs = zip(draft.values["premium"], withdrawn, strict=True)
+    # Some systems write withdrawals as negative amounts.
+    draft.values["premium"] = [paid and max(paid - abs(out or 0), 0.0) for paid, out in pairs]
+    draft.notes.append(f'Withdrawals are taken off "{heading}", for the nonforfeiture floor.')
 
 
 def _products(draft: Draft, study: Study) -> None:

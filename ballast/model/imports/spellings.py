@@ -23,9 +23,15 @@ _FREQUENCIES = {
     for word in words.split()
 }
 _GOVERNMENT = r"\b(ust|tsy|treas\w*|govt|government|t ?(bill|note|bond)s?|gnma|ginnie( mae)?)\b"
+_OTHER_GOVERNMENT = (
+    r"\b(foreign|sovereign|supra\w*|non ?us|other|related|sponsored|local|state|regional|"
+    r"provinc\w*|muni\w*|emerging|em|international|canad\w*|uk|euro\w*)\b"
+)
 _CLASSES = (
     # These behave like none of the classes, so the user must say.
     (None, r"\b(cmo|cmbs|abs|clo|commercial mortgage|float\w*|frn|tips|convertible|preferred)"),
+    (None, r"\b(collaterali[sz]ed|remic|asset backed|[ip]o|(interest|principal) only|tranche)\b"),
+    (None, r"\b(variable|adjustable|arms?|inflation|linked|loans?|etfs?|(bond|mutual) funds?)\b"),
     (None, r"\b(home|private) equity|\bequity (linked|index\w*|options?|tranche)"),
     ("bond", r"\bmortgage bonds?\b"),
     ("mortgage", r"\b(r?mbs|gnma|fnma|fhlmc|ginnie|mortgages?|pass ?(through|thru)s?|pools?)\b"),
@@ -69,11 +75,14 @@ def class_of(text: str) -> str | None:
 
 
 def is_government(text: str) -> bool:
-    return bool(re.search(_GOVERNMENT, _spaced(text)))
+    """Of the United States, and so with no default cost."""
+    words = _spaced(text)
+    return bool(re.search(_GOVERNMENT, words)) and not re.search(_OTHER_GOVERNMENT, words)
 
 
 def _notch(text: str) -> int | None:
     plain = re.sub(r"naic|\(?sf\)?$|\*[-+]?$|[\s.]", "", text.casefold())
+    plain = re.sub(r"(?<=^\d)([a-g]?)(fe|fm|pl|plgi|ye|gi|if|z|s)$", r"\1", plain)  # NAIC symbols
     return _NOTCHES.get(plain.replace("−", "-").replace("–", "-"))
 
 

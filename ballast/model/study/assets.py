@@ -114,7 +114,10 @@ class Holding(Record):
         if self.kind != "bond" and (self.call_date or self.sinking_rate):
             raise ValueError("only a bond can be callable or have a sinking fund")
         if self.par > 0 and 0 in (self.book_value, self.market_value):
-            raise ValueError("a book or market value of zero has no yield: leave it blank")
+            raise ValueError(
+                "a book or market value of zero has no yield: leave it blank if it is not known, or "
+                "set par to zero if the holding is written off"
+            )
         return self
 
 

@@ -57,6 +57,16 @@ def test_the_nonforfeiture_value_floors_the_cash_value():
     assert result.balances["cash_value"][:3, 0] == pytest.approx([87.5, 90.125, 108.16 * 0.99])
 
 
+def test_a_premium_that_puts_the_floor_above_the_account_value_is_queried():
+    def warnings(premium):
+        study = plain_study(product={"nonforfeiture_rate": 0.01}, policy={"premium": premium})
+        return CompanyModel(study).warnings
+
+    assert warnings(110.0) == ()
+    (warning,) = warnings(200.0)
+    assert "exceeds their account value: 1, the first in row 1, by $75 in all" in warning
+
+
 def test_free_withdrawals_bear_no_charge():
     product = {"surrender_charges": (0.08,), "free_withdrawal": 0.1, "partial_withdrawal": 0.25}
     result = books(product=product, behaviour={"lapse": "20%"})

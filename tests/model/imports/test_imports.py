@@ -102,6 +102,98 @@ def test_a_total_row_that_disagrees_is_reported():
     assert any("adds up to 300.00, but the total in row 4 is 450.00" in note for note in notes)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,av,sex\n1,100.10,M\n2,200.25,F\n,300.35,\n",
+        "av;rate\n100,10;4,5\n200,25;3,5\n300,35;\n",
+        "id,av,sex\n1,100.10,M\n9999,100.10,Subtotal: men\n2,200.25,F\n,300,\n",
+    ],
+)
+def test_a_total_is_known_by_its_sum(text):
+    seen = preview("policies", text)
+    assert [policy.account_value for policy in seen.records] == [100.1, 200.25]
+    assert not seen.mismatches
+    assert any("left out" in note for note in seen.notes)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "av\n100\n200\n300\n",
+        "id,av,issue age\n1,100,60\n2,200,61\n3,300,\n",
+        "id,av,sex\n1,100,M\n2,200,F\n,300,F\n",
+        "id,av,issue date\n1,100,2020-01-31\n2,200,2020-01-31\nTotal Care,300,2020-01-31\n",
+    ],
+)
+def test_a_policy_that_happens_to_equal_the_sum_is_kept(text):
+    assert [policy.account_value for policy in rows("policies", text)] == [100, 200, 300]
+
+
+def test_schedule_d():
+    text = (
+        "CUSIP Identification,Description,NAIC Designation,Fair Value,Par Value,Rate of,"
+        "Stated Contractual Maturity Date\n"
+        "000000-AA-1,ONE INC,1.B FE,490,500,4.375,05/13/2035\n"
+        "0199999999,Subtotal - Utilities,XXX,490,500,XXX,XXX\n"
+        "000000-BB-2,TWO INC,2FE,460,450,5.4,02/15/2034\n"
+        "000000-CC-3,THREE INC,1.G PL,60,50,5.4,02/15/2034\n"
+        "0299999999,Subtotal - Industrial,XXX,520,500,XXX,XXX\n"
+        "0999999999,Total Bonds,XXX,1010,1000,XXX,XXX\n"
+    )
+    assert [(h.holding_id[-4:], h.rating, h.par, h.coupon) for h in rows("holdings", text)] == [
+        ("AA-1", "AA", 500, 0.04375), ("BB-2", "BBB", 450, 0.054), ("CC-3", "A", 50, 0.054),
+    ]  # fmt: skip
+
+
+def test_headings_in_short_forms():
+    text = "POL_NBR,PLAN_CD,ISS_DT,SEX_CD,INIT_PREM,ACCT_VAL,CUR_INT_RT\n"
+    (policy,) = rows("policies", text + "007,SPDA,20220315,M,100,112,3.15\n")
+    assert (policy.policy_id, policy.sex, policy.premium) == ("007", "M", 100)
+    assert (policy.issue_date, policy.credited_rate) == (datetime.date(2022, 3, 15), 0.0315)
+
+
+def test_withdrawals_come_off_a_gross_premium():
+    text = "av,Single Premium,Cumulative Withdrawals\n40,100,85\n5,100,(120)\n110,100,\n"
+    assert [policy.premium for policy in rows("policies", text)] == [15, 0, 100]
+    assert rows("policies", text.replace("Single", "Net"))[0].premium == 100
+
+
+def test_values_that_show_par_to_be_the_original_face_raise_the_question():
+    text = "Class,Par Value,Factor,Coupon,Maturity,Market Value\nMBS,1000,0.45,3.5,2050-04-25,414\n"
+    with pytest.raises(Question, match="--face current or --face original"):
+        rows("holdings", text)
+    assert rows("holdings", text, face="original")[0].par == 450
+    assert rows("holdings", text.replace("414", "920"))[0].par == 1000
+
+
+def test_a_value_that_is_not_its_price_times_par_is_reported():
+    text = "Par,Coupon,Maturity,Price,Market Value\n1000,3.5,2050-04-25,92,414\n"
+    (mismatch,) = preview("holdings", text).mismatches
+    assert "Row 2 has 414, and its price gives 920" in mismatch
+    assert not preview("holdings", text.replace("414", "935")).mismatches
+
+
+@pytest.mark.parametrize(
+    "none",
+    ["01/01/1900", "1/0/1900", "12/30/1899", "1900-01-01 00:00:00", "00/00/0000", "0", "12/31/9999",
+     "99991231", "#N/A Field Not Applicable"],
+)  # fmt: skip
+def test_a_placeholder_is_no_call_date(none):
+    text = f"Par,Coupon,Maturity,Next Call Date,Call Price\n1,7,06/15/2035,{none},0\n"
+    plain, callable_ = rows("holdings", text + "1,7,06/15/2035,01/01/2020,101\n")
+    assert plain.call_date is None
+    assert (callable_.call_date, callable_.call_price) == (datetime.date(2020, 1, 1), 101)
+
+
+def test_what_the_study_keeps_from_its_old_rows_is_said():
+    block = load_example("myga-block")
+    holdings = Importer(Pasted("class,par\ncash,5\n"), "holdings", block).preview()
+    assert any("maintenance reserve of $2,205,000" in note for note in holdings.notes)
+    table = Importer(Pasted("age,qx\n65,0.01\n"), "mortality", block).preview()
+    assert any("improves these rates from 2012" in note for note in table.notes)
+
+
 def test_a_title_about_thousands_is_asked():
     text = "Amounts in thousands\nid,av\n1,1.1\n"
     with pytest.raises(Question, match="--scale thousands"):
@@ -159,6 +251,11 @@ def test_terms_in_years():
         ("par,coupon,maturity,mv\n1000000,5,2030-01-31,98.5\n", "are the units right"),
         ("par,coupon,maturity,rating\n1,5,2030-01-31,NR\n", "--rating BBB"),
         ("par,coupon,maturity,class\n1,5,2030-01-31,CLO\n", "--class bond"),
+        (
+            "par,coupon,maturity,class,rating\n1,5,2030-01-31,Foreign Government,NR\n",
+            "--rating BBB",
+        ),
+        ("par,coupon,maturity,mv\n1000,5,2030-01-31,12\n", "what you expect to recover"),
         ("par,par,coupon,maturity\n1,2,5,2030-01-31\n", "--use par"),
     ],
 )
@@ -174,7 +271,10 @@ def test_spellings():
     assert {text: rating_among(text, names) for text in expected} == expected
     assert rating_among("Baa3", ["BBB", "BBB-"]) == "BBB-"
     classes = {"T-bill": "bill", "Agency MBS": "mortgage", "U.S. Treasury": "bond", "CMBS": None,
-               "Treasury bill": "bill", "First mortgage bond": "bond", "Cash": "cash"}  # fmt: skip
+               "Treasury bill": "bill", "First mortgage bond": "bond", "Cash": "cash",
+               "Collateralized Mortgage Obligation": None, "Agency REMIC": None, "Bond ETF": None,
+               "Agency IO Strip": None, "Asset Backed Notes": None, "Variable Rate Note": None,
+               "Treasury Inflation Protected": None, "Money market fund": "cash"}  # fmt: skip
     assert {text: class_of(text) for text in classes} == classes
 
 
@@ -194,6 +294,23 @@ def test_mortality_layouts():
     with pytest.raises(BadRows, match=r"row 3.*repeats row 2"):
         table("age,qx\n65,0.01\n65,0.02\n")
     assert import_into(STUDY, "mortality", Pasted("age,qx\n65,0.01\n"))[0].mortality.basis == "own"
+
+
+def test_a_select_table_and_its_ultimate_one_in_two_blocks():
+    text = (
+        "Table Name:,Made up\nTable # ,1\nMaxScaleValue:,61,2\n\nRow\\Column,1,2\n60,0.001,0.002\n"
+        "61,0.003,0.004\n\nTable # ,2\nMaxScaleValue:,63\n\nRow\\Column,1\n62,0.005\n63,0.006\n"
+    )
+    assert [(r.age, r.duration, r.rate) for r in rows("mortality", text)] == [
+        (60, 1, 0.001), (60, 2, 0.002), (61, 1, 0.003), (61, 2, 0.004),
+        (62, None, 0.005), (63, None, 0.006),
+    ]  # fmt: skip
+
+
+def test_numbers_of_deaths_are_not_taken_for_rates():
+    with pytest.raises(Question, match="give rates instead"):
+        rows("mortality", "Age,Lives,Deaths\n60,100000,510\n")
+    assert rows("mortality", "Age,Deaths per 1000\n60,5.1\n")[0].rate == 0.0051
 
 
 def test_a_sex_that_lacks_rates_is_noted():
