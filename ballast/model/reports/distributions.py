@@ -230,7 +230,8 @@ def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
     floor = ", and at least the opening cash value" if settings.floor_reserve else ""
     reserve_note = (
         "A scenario’s reserve is the initial assets plus the greatest present value of a year-end "
-        f"deficiency of book assets, at {rate}{floor}."
+        f"deficiency of book assets, at {rate}{floor}. Policies that reach the horizon are paid "
+        "their cash values then."
     )
     c3_note = (
         "A scenario’s score is the capital that would make good its worst year-end book surplus, "

@@ -195,6 +195,7 @@ class Company:
             after_tax /= 1 + 1.05 * (1 - self.tax_rate) * curve.par(12)
             deficiencies.append((books["loan"] - books["book_assets"]) * before_tax)
             scores.append(-books["book_surplus"] * after_tax)
+        deficiencies[-1] += year_ends[-1]["cash_value"] * before_tax
         reserve = year_ends[0]["book_assets"] + max(deficiencies)
         surplus = year_ends[-1]["market_surplus"]
         lowest = min(books["book_surplus"] for books in year_ends[1:])
