@@ -125,27 +125,31 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
         ]  # fmt: skip
         return Chart(f"{title} by scenario", Axis("Year", Unit.WHOLE), Axis(title, unit), series)
 
-    def yearly(title: str, values: Floats) -> Table:
-        rows = [
-            (Heading(name, Unit.MONEY), values[:, k]) for k, name in enumerate(prescription.names)
-        ]
-        return side_by_side(title, [Heading(f"Year {year:.0f}") for year in years], rows)
-
-    assets, surplus = books.year_ends("book_assets"), books.year_ends("book_surplus")
     return [
         _table(f"Prescribed scenarios: {case.name}", columns, note),
         chart(f"{tenor_label(int(tenors[middle]))} yield", Unit.PERCENT, yields),
-        chart("Book surplus", Unit.MONEY, surplus),
-        yearly("Book assets", assets),
-        yearly("Book liabilities", assets - surplus),
-        yearly("Book surplus", surplus),
+        chart("Book surplus", Unit.MONEY, books.year_ends("book_surplus")),
+    ]
+
+
+def prescribed_books(case: CaseResult) -> list[Exhibit]:
+    """Each scenario's totals, with a column for each year."""
+    if case.books is None or case.prescription is None:
+        return []
+    assets, surplus = case.books.year_ends("book_assets"), case.books.year_ends("book_surplus")
+    years = [Heading(f"Year {year}") for year in range(len(assets))]
+    names = [Heading(name, Unit.MONEY) for name in case.prescription.names]
+    totals = {"Book assets": assets, "Book liabilities": assets - surplus, "Book surplus": surplus}
+    return [
+        side_by_side(title, years, list(zip(names, values.T, strict=True)))
+        for title, values in totals.items()
     ]
 
 
 def prescribed_statements(case: CaseResult) -> list[Exhibit]:
     if case.books is None or case.prescription is None:
         return []
-    return [
+    return prescribed_books(case) + [
         table(case.books, k, f"{title}: {name}")
         for k, name in enumerate(case.prescription.names)
         for title, table in (("Balance sheet", balance_table), ("Income statement", income_table))

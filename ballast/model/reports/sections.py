@@ -13,8 +13,11 @@ from ballast.model.reports.fans import fan_charts
 from ballast.model.reports.grouping import grouping_exhibits
 
 
-def result_sections(result: RunResult) -> list[Section]:
-    """All but the lists of scenarios, which the window shows in a view of their own."""
+def result_sections(result: RunResult, by_year: bool = True) -> list[Section]:
+    """All but the lists of scenarios, which the window shows in a view of their own.
+
+    A prescribed set's tables `by_year` are too wide to print on one page with its main exhibit.
+    """
     cases, solved = summary.sampled(result), result.study.run.solve
     opening = summary.summary(result)
     sections = [Section("Summary", opening)]
@@ -37,7 +40,11 @@ def result_sections(result: RunResult) -> list[Section]:
     if result.grouping:
         sections.append(Section("Model points", grouping_exhibits(result.grouping)))
     prescribed = [
-        Section(case.name, scenario_lists.prescribed_exhibits(case))
+        Section(
+            case.name,
+            scenario_lists.prescribed_exhibits(case)
+            + (scenario_lists.prescribed_books(case) if by_year else []),
+        )
         for case in result.cases
         if case.prescription
     ]
@@ -53,7 +60,7 @@ def result_sections(result: RunResult) -> list[Section]:
 def export_results(result: RunResult, path: Path, progress: Progress = SILENT) -> None:
     from ballast.model.reports.workbook import write_workbook
 
-    first, *middle, record = result_sections(result)
+    first, *middle, record = result_sections(result, by_year=False)
     notes = [Text(result.study.notes)] if result.study.notes else []
     sections = [
         Section(first.title, [*first.exhibits, *notes]),

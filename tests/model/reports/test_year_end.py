@@ -77,6 +77,12 @@ def test_scenario_reserve_and_c3_score_discount_at_105_percent_of_the_one_year_y
     assert table["Notes"] == ["borrowed, ran out of assets"]
 
 
+def test_the_scenario_reserve_pays_the_policies_that_reach_the_horizon():
+    study = plain_study(policy={"account_value": 200.0}, years=2)
+    table = columns(scenario_lists.scenario_table(run_study(study).cases[0]))
+    assert table["Scenario reserve"][0] == pytest.approx(100 + (200 - 100 * 1.02**4) / 1.042**2)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_lines_shown_add_up_to_their_totals(seed):
     case = run_study(random_study(seed)).cases[0]
@@ -101,7 +107,7 @@ def test_the_lines_shown_add_up_to_their_totals(seed):
     assert sheet["Book surplus"] == pytest.approx(assets - sheet["Reserve"] - loans - imr, abs=0.05)
     assert sheet["Market-value surplus"] == pytest.approx(market, abs=0.05)
 
-    by_title = {e.title: e for e in scenario_lists.prescribed_exhibits(case)}
+    by_title = {e.title: e for e in scenario_lists.prescribed_books(case)}
     owed = lines(by_title["Book liabilities"])["Path 1"]
     assert owed == pytest.approx(sheet["Reserve"] + loans + imr, abs=0.05)
 
