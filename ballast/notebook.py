@@ -13,7 +13,12 @@ from ballast.model.errors import InputError
 from ballast.model.reports import distributions, figures
 from ballast.model.reports.sections import export_results
 from ballast.model.study import storage
-from ballast.model.study.paths import path_of, with_setting, with_value
+from ballast.model.study.paths import (
+    path_of,
+    with_setting_in_every_case,
+    with_value,
+    without_overrides_of,
+)
 from ballast.model.study.stress import stress_input
 from ballast.model.study.study import Study
 
@@ -44,11 +49,11 @@ def run(
     }
     for key, value in {**(changes or {}), **given}.items():
         if isinstance(value, str) or stress_input(key):
-            study = with_setting(study, key, str(value))
+            study = with_setting_in_every_case(study, key, str(value))
             continue
         path, plain = path_of(study, key), getattr(value, "tolist", lambda: value)()  # noqa: B023
         try:
-            study = with_value(study, path, plain)
+            study = without_overrides_of(with_value(study, path, plain), path)
         except InputError as error:
             raise InputError(key, error.cause) from None
     result = run_study(study, [cases] if isinstance(cases, str) else cases, threads)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from ballast.model.errors import InputError
 from ballast.model.progress import SILENT, Progress
 from ballast.model.study import storage
-from ballast.model.study.paths import with_setting
+from ballast.model.study.paths import with_setting_in_every_case
 from ballast.model.study.study import Study
 
 
@@ -28,7 +28,7 @@ def add_study_arguments(parser: argparse.ArgumentParser) -> None:
 
 def with_flag(study: Study, flag: str, key: str, text: str | None) -> Study:
     try:
-        return study if text is None else with_setting(study, key, text)
+        return study if text is None else with_setting_in_every_case(study, key, text)
     except InputError as error:
         raise InputError(flag, error.cause) from None
 
@@ -40,7 +40,7 @@ def chosen_study(arguments: argparse.Namespace) -> Study:
         if not equals:
             raise InputError(f"--set {setting}", "must be written as KEY=VALUE")
         try:
-            study = with_setting(study, key, text)
+            study = with_setting_in_every_case(study, key, text)
         except InputError as error:
             raise error.within("--set") from None
     study = with_flag(study, "--scenarios", "run.scenarios", arguments.scenarios)

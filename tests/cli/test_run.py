@@ -13,6 +13,7 @@ import pytest
 
 from ballast.launch import main
 from ballast.model.study import storage
+from ballast.model.validation import revised
 
 SMALL = ("run", "klein-1993", "--scenarios", "300")
 ROOT = Path(__file__).parents[2]
@@ -27,6 +28,26 @@ def level_rates(path, years=10):
     rows = [f"1,{12 * year},0.07,0.075,0.0825" for year in range(years + 1)]
     path.write_text("\n".join(["scenario,month,1Y,5Y,30Y", *rows]))
     return path
+
+
+@pytest.mark.parametrize(
+    "change",
+    [("--set", "stress.lapses=200%"), ("--set", "strategy.bill_share=60%"), ("--assets", "16e6")],
+)
+def test_a_setting_reaches_a_case_that_has_its_own_value(capsys, tmp_path, change):
+    own = {
+        "behaviour.lapse": "MIN(40%, 3% + 8 * MAX(0, competitor - credited))",
+        "strategy.bill_share": "30%",
+        "assets.initial_assets": "11000000",
+    }
+    study = storage.load("klein-1993")
+    overrides = [{"key": key, "value": value} for key, value in own.items()]
+    cases = [revised(study.case("stable"), overrides=overrides)]
+    storage.save(revised(study, cases=cases), tmp_path / "own.ballast")
+    as_settings = [word for pair in own.items() for word in ("--set", "=".join(pair))]
+    expected = figures(capsys, *SMALL, "--case", "stable", *as_settings, *change)
+    assert figures(capsys, "run", tmp_path / "own.ballast", *SMALL[2:], *change) == expected
+    assert figures(capsys, "run", tmp_path / "own.ballast", *SMALL[2:]) != expected
 
 
 def test_the_json_agrees_with_the_csv(capsys, tmp_path):

@@ -12,7 +12,7 @@ from typing import Any
 from ballast.model.errors import InputError
 from ballast.model.records import Input, Record, inputs_of
 from ballast.model.study.stress import stress_input, stressed
-from ballast.model.study.study import Case, Study
+from ballast.model.study.study import Case, Override, Study
 from ballast.model.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, parse_tenor
 from ballast.model.validation import revised
 
@@ -169,6 +169,38 @@ def with_setting(study: Study, key: str, text: str) -> Study:
     except InputError as error:
         raise InputError(f"{place_of(study, path)} ({key})", error.cause) from None
     return changed
+
+
+def with_setting_in_every_case(study: Study, key: str, text: str) -> Study:
+    """The setting also reaches a case that has its own value for the input."""
+    if not stress_input(key):
+        return without_overrides_of(with_setting(study, key, text), path_of(study, key))
+
+    def its_own(override: Override) -> Override:
+        if not (path := _overridden(study, override)):
+            return override
+        own = with_setting(study, override.key, override.value)
+        value = value_at(with_setting(own, key, text), path)
+        return override if value == value_at(own, path) else revised(override, value=str(value))
+
+    cases = [revised(case, overrides=tuple(map(its_own, case.overrides))) for case in study.cases]
+    return revised(with_setting(study, key, text), cases=cases)
+
+
+def without_overrides_of(study: Study, path: InputPath) -> Study:
+    cases = [
+        revised(case, overrides=[o for o in case.overrides if _overridden(study, o) != path])
+        for case in study.cases
+    ]
+    return revised(study, cases=cases)
+
+
+def _overridden(study: Study, override: Override) -> InputPath:
+    """Empty for a stress, and for a wrong key, which is refused when its case is run."""
+    try:
+        return path_of(study, override.key)
+    except InputError:
+        return ()
 
 
 def can_override(path: InputPath) -> bool:
