@@ -14,6 +14,7 @@ from ballast.model.analysis.explain.runs import (
     stretches,
 )
 from ballast.model.analysis.results import RunResult
+from ballast.model.company.repricing import on_curve
 from ballast.model.errors import InputError
 from ballast.model.progress import Progress
 from ballast.model.records import inputs_of
@@ -49,7 +50,7 @@ def _moved(date: datetime.date, start: datetime.date, end: datetime.date) -> dat
 
 
 def _curve(study: Study, new: Study) -> Study:
-    return revised(study, curve=new.curve)
+    return on_curve(study, new.curve)
 
 
 def _inforce(study: Study, new: Study) -> Study:

@@ -1,6 +1,7 @@
 """What every analysis has, and the exhibits that several share."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Literal
@@ -20,6 +21,7 @@ from ballast.model.study.study import MOST_SCENARIOS, Study
 from ballast.model.units import Unit, short_money
 
 GREY = "888888"
+_FIGURE = re.compile(r"\d[\d,.]*")
 
 
 class Analysis(Record, ABC):
@@ -156,12 +158,20 @@ def unfinished(done: int, total: int, what: str) -> list[Text]:
 
 
 def warned(warnings: Iterable[tuple[str, Iterable[str]]]) -> list[Text]:
-    """Each warning once, after the names of the first runs that had it."""
-    runs: dict[str, list[str]] = {}
+    """Each warning once, after the first runs that had it. Of those that differ only in their
+    figures, the first is given."""
+    kinds: dict[str, dict[str, list[str]]] = {}
     for name, found in warnings:
         for warning in found:
-            runs.setdefault(warning, []).append(name)
-    return [
-        Text(f"{', '.join(names[:3])}{' and others' * (len(names) > 3)}: {warning}", "warning")
-        for warning, names in runs.items()
-    ]
+            kinds.setdefault(_FIGURE.sub("", warning), {}).setdefault(warning, []).append(name)
+
+    def listed(names: Sequence[str]) -> str:
+        return f"{', '.join(names[:3])}{' and others' * (len(names) > 3)}"
+
+    texts = []
+    for alike in kinds.values():
+        (warning, names), *rest = alike.items()
+        others = [name for _, theirs in rest for name in theirs]
+        also = f" Likewise, with other figures: {listed(others)}." if others else ""
+        texts.append(Text(f"{listed(names)}: {warning}{also}", "warning"))
+    return texts

@@ -186,9 +186,8 @@ def _answer(sweep: Sensitivity, gauge: Gauge) -> Text:
         for trial in (done[0], done[-1])
     )
     now = gauge.say(sweep.points[()].estimate.value)
-    return Text(
-        f"{gauge.title} under {sweep.name}: {now} now, and from {least} to {most}.", "answer"
-    )
+    found = f"from {least} to {most}" if len(done) > 1 else least
+    return Text(f"{gauge.title} under {sweep.name}: {now} now, and {found}.", "answer")
 
 
 def _curve(

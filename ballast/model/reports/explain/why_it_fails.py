@@ -109,6 +109,9 @@ def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> lis
     count, failed = len(case.outcomes), int(case.outcomes.failed.sum())
     title, held = f"{tenor_label(tenor)} yield", short_money(case.model.initial_assets)
     words = f"Under {case.name}, with {held}, {failed:,} of {count:,} scenarios fail."
+    if case.prescription and not case.counted.all():
+        required = int((case.outcomes.failed & case.counted).sum())
+        words = f"{words[:-1]}, counting {required} of the {case.counted.sum()} that must pass."
     warnings = warned([(case.name, case.warnings)])
     if not found.failed.any():
         return [Text(words, "answer"), *warnings]
@@ -119,7 +122,10 @@ def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> lis
     shown = found.first_at_market[found.first_at_market > 0]
     if len(shown):
         middle = np.sort(shown)[(len(shown) - 1) // 2]
-        words += f" Half show a negative market-value surplus by the end of year {middle}."
+        early = f"{(shown <= middle).sum() / found.failed.sum():.0%}"
+        words += (
+            f" By the end of year {middle}, {early} have shown a negative market-value surplus."
+        )
     note = f"From the first {len(found.failed):,} scenarios. " * (len(found.failed) < count)
     return [
         Text(words, "answer"),

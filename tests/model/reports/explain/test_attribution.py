@@ -12,9 +12,11 @@ from ballast.model.analysis.run import run_study
 from ballast.model.errors import InputError
 from ballast.model.progress import SILENT
 from ballast.model.projection.statements import draw_up
+from ballast.model.reports.explain.base import warned
 from ballast.model.study import storage
 from ballast.model.validation import revised
 from tests.model.analysis.explain.support import changed, explain, klein, rows, small_block, words
+from tests.model.companies import TODAY, plain_study
 
 
 @pytest.mark.parametrize(
@@ -120,6 +122,26 @@ def test_the_same_block_a_year_later_has_no_change_at_any_step(tmp_path):
     assert {row[1] for row in rows(section, "From the earlier")[1:]} == {0}
 
 
+def test_a_move_of_the_curve_is_all_in_its_own_step_when_market_values_are_given():
+    def study(level):
+        holdings = []
+        for years, coupon in ((5, 0.04), (20, 0.07), (10, 0.0)):
+            v = (1 + level / 2) ** (-2 * years)
+            holdings.append(
+                {"par": 100.0, "coupon": coupon, "maturity": TODAY.replace(TODAY.year + years),
+                 "market_value": 100 * (coupon * (1 - v) / level + v)}
+            )  # fmt: skip
+        flat = plain_study(yields=level)
+        return revised(flat, assets=revised(flat.assets, holdings=holdings))
+
+    earlier, later = study(0.07), study(0.09)
+    name = later.cases[0].name
+    moved = stages(earlier, name, later, name, SILENT)[1].study
+    assert [each.market_value for each in moved.assets.holdings] == pytest.approx(
+        [each.market_value for each in later.assets.holdings], rel=1e-10
+    )
+
+
 def test_a_step_that_cannot_stand_alone_is_taken_with_the_next():
     later = klein(**{"behaviour.competitor": "TREASURY(5)"})
     later = revised(later, curve=revised(later.curve, past_yields=()))
@@ -166,3 +188,11 @@ def test_long_tables_are_summed_up_and_rows_are_matched_by_name():
 def test_an_earlier_study_that_does_not_suit_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         explain("what-changed", klein(), **options)
+
+
+def test_warnings_that_differ_only_in_their_figures_are_given_once():
+    found = [("a", ["9% is left."]), ("b", ["12% is left.", "Few."]), ("c", ["9% is left."])]
+    assert [text.words for text in warned(found)] == [
+        "a, c: 9% is left. Likewise, with other figures: b.",
+        "b: Few.",
+    ]
