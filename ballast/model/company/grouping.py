@@ -14,6 +14,18 @@ def grouped(study: Study) -> Study:
 
     The number of policies, the account value and the premium are kept in total.
     """
+    company = study.company
+    points = tuple(_model_point(rows, company.valuation_date) for rows in groups_of(study))
+    return study.model_copy(
+        update={
+            "company": company.model_copy(update={"policies": points}),
+            "run": study.run.model_copy(update={"group_policies": False}),
+        }
+    )
+
+
+def groups_of(study: Study) -> list[list[Policy]]:
+    """The policies of each model point."""
     bands, company = study.run, study.company
     products, timeline = products_by_name(study), company.timeline
     groups: dict[Hashable, list[Policy]] = {}
@@ -38,13 +50,7 @@ def grouped(study: Study) -> Study:
         )
         if policy.count:
             groups.setdefault(key, []).append(policy)
-    points = tuple(_model_point(rows, company.valuation_date) for rows in groups.values())
-    return study.model_copy(
-        update={
-            "company": company.model_copy(update={"policies": points}),
-            "run": bands.model_copy(update={"group_policies": False}),
-        }
-    )
+    return list(groups.values())
 
 
 def _band(value: float | None, width: float) -> int | None:

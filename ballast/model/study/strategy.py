@@ -24,7 +24,7 @@ class Purchase(Record):
         Unit.TEXT,
         "Gives a bond its spread, and any purchase its default cost. A pool pays the current coupon.",
     )
-    share: float = entry(1.0, "Share", Unit.PERCENT, "The shares add up to 100%.", ge=0, le=1)
+    share: float = entry(1.0, "Share", Unit.PERCENT, "The shares must add up to 100%.", ge=0, le=1)
 
 
 class Strategy(Record):

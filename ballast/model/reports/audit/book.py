@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ballast.model.analysis.run import prepare_scenarios
+from ballast.model.company.grouping import groups_of
 from ballast.model.errors import InputError
 from ballast.model.files.access import check_writable
 from ballast.model.progress import SILENT, Progress
@@ -24,6 +25,7 @@ from ballast.model.reports.audit.policies import add_policy
 from ballast.model.reports.audit.pools import add_held_pool
 from ballast.model.reports.audit.summary import Summary
 from ballast.model.reports.audit.writer import write_sheets
+from ballast.model.study.checks import folded
 from ballast.model.study.paths import as_in_case
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
@@ -94,7 +96,9 @@ def make_audit(
     prescription = scenario_set.prescription
     surrender_year = prescription.surrender_year if prescription else None
     try:
-        model = CompanyModel(as_in_case(study, case))
+        own = as_in_case(study, case)
+        model = CompanyModel(own)
+        policy = _model_point_of(own, policy) if own.run.group_policies else policy
         extent = extent_of(model.study, policy, holding)
         scenario = scenario_set.block(position, 1)
         engine = Engine(model, scenario, surrender_year, progress)
@@ -118,6 +122,7 @@ def make_audit(
         "Scenario": name.removeprefix("scenario "),
         "Seed": str(study.run.seed),
         "Valuation date": study.company.valuation_date.isoformat(),
+        **({"Policies": _grouping(own, model.study)} if own.run.group_policies else {}),
         "Ballast": VERSION,
         "SHA-256 of the inputs": fingerprint(study),
         **({"Source of the scenarios": scenario_set.provenance} if scenario_set.provenance else {}),
@@ -128,6 +133,23 @@ def make_audit(
     title = f"{study.name}: {case.name}, {name}"
     sheets = [summary.sheet, *workings]
     return Audit(title, sheets, extent, surplus, engine.surplus, largest, warnings)
+
+
+def _model_point_of(study: Study, policy: str) -> str:
+    """The row of the model point that holds the named policy, or else the name as it was given."""
+    wanted = folded(policy)
+    for row, policies in enumerate(groups_of(study) if wanted else (), 1):
+        if any(folded(each.policy_id) == wanted for each in policies):
+            return f"row {row}"
+    return policy
+
+
+def _grouping(full: Study, grouped: Study) -> str:
+    return (
+        f"The study's {len(full.company.policies):,} rows are grouped into "
+        f"{len(grouped.company.policies):,} model points, each named after its first policy. A row "
+        "of policies in this workbook is a model point."
+    )
 
 
 def _position(case: Case, scenario_set: ScenarioSet, number: int) -> int:

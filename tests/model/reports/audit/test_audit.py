@@ -387,3 +387,16 @@ def test_cancelling_leaves_the_earlier_file(tmp_path):
     with pytest.raises(Cancelled):
         write_audit(path, klein(), "stable", 1, progress=progress)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_a_grouped_run_says_so_and_finds_a_policy_in_its_model_point(tmp_path):
+    policies = [
+        {"policy_id": f"P{k}", "account_value": 1e5, "credited_rate": 0.04 + k // 2 / 200}
+        for k in range(44)
+    ]
+    study = klein(run__group_policies=True, run__rate_band=0.004)
+    study = revised(study, company=revised(study.company, policies=policies))
+    audit = write_audit(tmp_path / "a.xlsx", study, "stable", 1, policy="p5")
+    assert audit.extent.policies == [2]
+    summary = CalamineWorkbook.from_path(tmp_path / "a.xlsx").get_sheet_by_name("Summary")
+    assert "44 rows are grouped into 22 model points" in str(summary.to_python())
