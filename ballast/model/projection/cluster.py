@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import logging
 import platform
 import re
 import time
@@ -80,6 +81,9 @@ class Cluster:
             )
             raise InputError(self._place, cause) from None
         self._dask = distributed
+        # It prints a traceback for each lost message. What matters is raised, and explained below.
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._versions = versions()
         progress.tick(0, "connecting to the cluster")
         self._client = self._connect()
