@@ -79,7 +79,7 @@ def test_edit_run_cancel_run_export_save_reopen(klein, tmp_path):
     required = run_study(wanted).case("stable").required_assets().value
     assert klein.result.case("stable").required_assets().value == required
 
-    klein.press("Export to Excel", tmp_path / "results")
+    klein.press("Export results", tmp_path / "results")
     klein.wait()
     assert pytest.approx(required, abs=1e-6) in cells(tmp_path / "results.xlsx", "Summary")
     assert storage.fingerprint(wanted) in cells(tmp_path / "results.xlsx", "Run record")
@@ -115,7 +115,7 @@ def test_results_are_stale_until_the_edit_is_undone(klein, tmp_path):
     klein.type("strategy.bill_share", "50")
     klein.go("Results")
     assert "out of date" in klein.reads()
-    klein.press("Export to Excel", "Cancel")
+    klein.press("Export results", "Cancel")
     assert "that run’s assumptions" in klein.told[-1]
     klein.keys("Ctrl+Z")
     assert "out of date" not in klein.reads()
@@ -157,7 +157,7 @@ def test_a_workbook_that_is_open_elsewhere_is_left_alone(klein, tmp_path):
     (tmp_path / "~$book.xlsx").touch()
     set_scenarios(klein, "200")
     klein.run()
-    klein.press("Export to Excel", book, "Yes")
+    klein.press("Export results", book, "Yes")
     assert "book.xlsx: is open in another program" in klein.told[-1]
     assert book.read_bytes() == b"earlier"
 

@@ -113,8 +113,10 @@ class FileController(QObject):
     def offer_recovery(self) -> None:
         """Asks about work that a Ballast which did not close properly left unsaved."""
         for draft in self.recovery.abandoned():
+            name = draft.file.name if draft.file else f'"{draft.study.name}"'
             question = (
-                f'Ballast did not close properly while "{draft.study.name}" had unsaved changes.'
+                f"Ballast did not close properly while {name} had unsaved changes. They were last "
+                f"kept at {draft.kept:%H:%M on %Y-%m-%d}."
             )
             answers = {"recover": "&Recover them", "discard": "&Discard them"}
             answer = prompts.ask(self._window, "Unsaved work", question, answers)
@@ -174,14 +176,17 @@ class FileController(QObject):
             answers = {"copy": "Save under &another name", "replace": "&Replace their version"}
             answer = prompts.ask(self._window, "Save", question, answers)
             if answer != "replace":
-                return answer == "copy" and self.save_as()
+                return answer == "copy" and self._save_named(f"{self.name} (mine)")
         return self._write(path)
 
     def save_as(self) -> bool:
+        return self._save_named(self.name)
+
+    def _save_named(self, suggested: str) -> bool:
         if self.workspace is None or not settle(self._window):
             return False
         kinds = {"Ballast study": SUFFIX}
-        path = prompts.file_to_save(self._window, "Save the study", self.name, kinds)
+        path = prompts.file_to_save(self._window, "Save the study", suggested, kinds)
         return path is not None and self._write(path)
 
     def _write(self, path: Path) -> bool:

@@ -1,6 +1,7 @@
 """Keeps a copy of unsaved work, for the next start after a crash."""
 
 import contextlib
+import datetime
 import json
 import logging
 import uuid
@@ -44,6 +45,7 @@ class Draft:
     study: "Study"
     file: Path | None
     stamp: Stamp
+    kept: datetime.datetime
 
     def discard(self) -> None:
         _remove(self.copy)
@@ -122,7 +124,8 @@ class Recovery(QObject):
                 with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
                     origin = json.loads(copy.with_suffix(".origin").read_text("utf-8"))
                     file, stamp = Path(origin["file"]), (origin["stamp"][0], origin["stamp"][1])
-                yield Draft(copy, study, file, stamp)
+                kept = datetime.datetime.fromtimestamp(copy.stat().st_mtime)
+                yield Draft(copy, study, file, stamp, kept)
             except InputError as error:  # it is left for a newer Ballast, or to be mended
                 logging.getLogger("ballast").warning("A recovery copy cannot be read: %s", error)
             finally:

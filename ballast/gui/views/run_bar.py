@@ -44,7 +44,7 @@ class RunBar(QWidget):
             "border-radius: 3px } QPushButton:focus, QPushButton:hover { border-color: #7db9ec }"
         )
         self.cancel_button = _button_for(cancel, "Cancel")
-        self.export_button = _button_for(export, "Export to Excel…")
+        self.export_button = _button_for(export, "Export results to Excel…")
         self.progress, self.status = QProgressBar(maximum=_STEPS), label()
         self.progress.setFixedWidth(220)
         self.progress.setAccessibleName("Progress")
