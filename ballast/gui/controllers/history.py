@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from ballast.gui.document import Document
 from ballast.gui.workspace import Workspace
 from ballast.model.calibration.cases import with_case
-from ballast.model.calibration.history import BUNDLED, History, bundled_history
+from ballast.model.calibration.history import BUNDLED, History, bundled_history, not_par
 from ballast.model.calibration.selection import Sample, Selection, select
 from ballast.model.errors import InputError
 from ballast.model.rates.curve import Curve
@@ -62,6 +62,12 @@ class HistoryController(QObject):
         like = revised(self._workspace.study.curve, quotation=self.selection.root.quotation)
         curve, found = self.history.curve_on(date, like)
         return curve, f"{found}{' (averages)' if self.history.averaged else ''}"
+
+    def doubts_of(self, curve: Curve) -> list[str]:
+        """About a curve that was taken from the history."""
+        return not_par(
+            [each for each in self.history.curve_series if each.tenor in curve.tenors.tolist()]
+        )
 
     def adopt_curve(self, date: datetime.date) -> None:
         curve, found = self.curve_on(date)

@@ -117,11 +117,17 @@ class CurveTab(QWidget):
         except InputError as error:
             self._shown.hold(_complaint(error))
         else:
-            self._shown.hold(ExhibitsView(curve_exhibits(curve, found, own), 780))
+            doubts = self._controller.doubts_of(curve)
+            self._shown.hold(ExhibitsView(curve_exhibits(curve, found, own, doubts), 780))
+
+    def _confirmed(self) -> bool:
+        doubts = self._controller.doubts_of(self._controller.curve_on(self._date.root.date)[0])
+        answers = {"use": "&Use them as par yields"}
+        return not doubts or bool(prompts.ask(self, "Not par yields", "\n\n".join(doubts), answers))
 
     def _use(self) -> None:
         try:
-            if settle(self):
+            if settle(self) and self._confirmed():
                 self._controller.adopt_curve(self._date.root.date)
         except InputError as error:
             prompts.tell(self, "The starting curve was not changed", error)

@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -17,6 +18,7 @@ from ballast.model.validation import build, revised
 
 Dates = NDArray[np.datetime64]
 Frequency = Literal["daily", "weekly", "four-weekly", "monthly", "quarterly", "yearly"]
+Basis = Literal["par", "spot", "discount"]
 PER_YEAR: dict[Frequency, float] = {
     "daily": 250.0,
     "weekly": 365.25 / 7,
@@ -27,6 +29,11 @@ PER_YEAR: dict[Frequency, float] = {
 }
 
 _LONG_BOND = 360
+_NOT_PAR: dict[Basis, str] = {
+    "spot": "spot (zero-coupon) yields",
+    "discount": "rates on a discount basis",
+}
+_MOST_NAMED = 12
 _AVERAGED = (histories.KLEIN_30Y, histories.KLEIN_LONG, histories.AVERAGE_CURVES)
 _BILLS = {
     "TB3MS": "3-month bills, on a discount basis",
@@ -43,6 +50,21 @@ class RateSeries:
     tenor: int | None = None
     """In months, for a point of the curve. No two series of a history have the same."""
     description: str = ""
+    basis: Basis = "par"
+    """As its source says. Sources seldom give the compounding that a conversion would need."""
+
+
+def not_par(series: Sequence[RateSeries]) -> list[str]:
+    """Warnings of the points of a curve that are not par yields."""
+    found = []
+    for basis, words in _NOT_PAR.items():
+        if names := [each.name for each in series if each.tenor and each.basis == basis]:
+            listed = ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} tenors"
+            found.append(
+                f"The file gives {words} for {listed}, and they are not converted. A starting "
+                "curve or a curve model takes them as par yields, which they are not."
+            )
+    return found
 
 
 @dataclass(frozen=True, eq=False)

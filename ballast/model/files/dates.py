@@ -23,6 +23,7 @@ _MONTHS = {
 _TIME = re.compile(r"[t ,]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _SHORT = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d\d|\d{4})", re.A)
+_YEAR = r"(?:1[7-9]|2[01])\d\d"
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 # 1927 to 2199. A smaller number is more likely a year or a term than one of Excel's day numbers.
 _SERIALS = range(10_000, 109_575)
@@ -43,7 +44,9 @@ def _parts(text: str, order: str) -> tuple[str, str | int, str | None] | None:
         return match[1], match[2], match[3]
     if match := re.fullmatch(r"(\d{4})[-/m](\d\d?)", text) or re.fullmatch(r"(\d{4})(\d\d)", text):
         return match[1], match[2], None
-    if match := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
+    if match := re.fullmatch(rf"({_YEAR})\.(\d\d)", text):
+        return match[1], match[2], None
+    if match := re.fullmatch(rf"(\d\d?)[-/.]({_YEAR})", text):
         return match[2], match[1], None
     if match := re.fullmatch(r"(?P<y>\d{4})[-/ :]?q(?P<q>[1-4])", text) or re.fullmatch(
         r"q(?P<q>[1-4])[-/ ]?(?P<y>\d{4})", text
@@ -130,7 +133,11 @@ def read_dates(
     order = date_order(column, answers)
     latest = latest_year or datetime.date.today().year + 1
     read = functools.cache(lambda cell: date_in(cell, order, latest, months))
-    values = [read(cell) for cell in column.cells]
+    cells = column.cells
+    if months and any(re.fullmatch(rf"{_YEAR}\.0[1-9]", text_of(cell)) for cell in cells):
+        # Beside 2015.09, 2015.1 is October: a spreadsheet drops a number's last zero.
+        cells = [re.sub(rf"^({_YEAR}\.1)$", r"\g<1>0", text_of(cell)) for cell in cells]
+    values = [read(cell) for cell in cells]
     problems = []
     for position, (cell, value) in enumerate(zip(column.cells, values, strict=True)):
         if value is None and text_of(cell).lower() not in BLANKS:

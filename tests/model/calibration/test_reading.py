@@ -168,3 +168,130 @@ def test_a_fall_to_near_zero_is_not_a_change_of_units():
 def test_an_answer_settles_low_yields():
     assert read(monthly(0.05), units="percent") == {"3M": {"2020-01-01": 0.05}}
     assert read(monthly(0.05), units="decimal") == {"3M": {"2020-01-01": 5}}
+
+
+def table(headings, *rows, title=""):
+    lines = [f"2024-{month:02},{row}" for month, row in enumerate(rows, 1)]
+    return read_history(Pasted("\n".join([*filter(None, [title]), f"Date,{headings}", *lines])))
+
+
+@pytest.mark.parametrize(
+    "values", [(4.1234, 4.2345, 4.3456), (4.2024, 4.2025, 4.2023), (4.2024,), (4.1999, 4.2101)]
+)
+def test_yields_with_four_decimals_are_not_months(values, tmp_path):
+    assert list(read(monthly(*values))["3M"].values()) == list(values)
+    book = openpyxl.Workbook()
+    for row in [["10Y", "when"], *([v, f"2024-0{m}"] for m, v in enumerate(values, 1))]:
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert list(percents(read_history(tmp_path / "a.xlsx"))["10Y"].values()) == list(values)
+
+
+@pytest.mark.parametrize(
+    "months", [("9.2015", "10.2015", "11.2015"), ("2015.09", "2015.1", "2015.11")]
+)
+def test_months_may_look_like_numbers(months):
+    text = "t,3M\n" + "".join(f"{month},4.2024\n" for month in months)
+    assert read(text) == {"3M": dict.fromkeys(["2015-09-01", "2015-10-01", "2015-11-01"], 4.2024)}
+
+
+def test_every_column_of_numbers_that_is_left_out_is_named():
+    history = table("Tenor,Value,Spare,Status", "2Y,4.1,7.5,1", "2Y,4.2,7.6,2")
+    assert history.notices == ("Columns of numbers were left out: Spare, Status.",)
+    assert [s.name for s in table("2Y,Volume", "4.1,45000", "4.2,31000").series] == ["2Y", "Volume"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,2Y,Date,10Y\n2024-01-31,4.2,2024-02-29,4.5\n2024-02-29,4.6,2024-03-28,4.7\n"
+        ",,2024-04-30,4.9\n",
+        "2Y,Date,10Y,Date\n4.2,2024-01-31,4.5,2024-02-29\n4.6,2024-02-29,4.7,2024-03-28\n"
+        ",,4.9,2024-04-30\n",
+        "Date,2Y,Date,10Y\n2024-01-31,4.2,,\n2024-02-29,4.6,2024-02-29,4.5\n,,2024-03-28,4.7\n"
+        ",,2024-04-30,4.9\n",
+        "Bond 2Y,,,Bond 10Y,\nDate,LAST,,Date,LAST\n45322,4.2,,45351,4.5\n45351,4.6,,45379,4.7\n"
+        ",,,45412,4.9\n",
+    ],
+)
+def test_each_series_takes_its_own_dates(text):
+    assert read(text) == {
+        "2Y": {"2024-01-31": 4.2, "2024-02-29": 4.6},
+        "10Y": {"2024-02-29": 4.5, "2024-03-28": 4.7, "2024-04-30": 4.9},
+    }
+
+
+def test_a_bonds_maturity_does_not_date_its_yield():
+    history = table("2Y,Matures,10Y", *["4.1,2034-05-15,4.5"] * 3)
+    assert len(history.dates) == 3
+    assert history.notices == ("Columns of dates were not used: Matures.",)
+
+
+@pytest.mark.parametrize(
+    ("title", "tenors"),
+    [
+        ("Par Real Yield Curve Rates (TIPS)", []),
+        (",Nominal instantaneous forward curve,", []),
+        ("Curve:,Index-linked gilts,", []),
+        ("Nominal yields before inflation", [60, 120]),
+    ],
+)
+def test_a_title_speaks_for_every_series(title, tenors):
+    history = table("5Y,10Y", "1.5,2.5", title=title)
+    assert [each.tenor for each in history.curve_series] == tenors
+    assert bool(history.notices) == (not tenors)
+
+
+@pytest.mark.parametrize(
+    ("title", "headings", "tenors"),
+    [
+        (",Nominal spot curve,", "5Y,10Y", [60, 120]),
+        ("", "SR_1Y6M,SR_10Y", [18, 120]),
+        ("", "2-year 3-month spot rate,Zero-coupon 10Y", [27, 120]),
+        ("", "ZC025YR,ZC1000YR", [3, 120]),
+    ],
+)
+def test_spot_yields_keep_their_tenors_and_are_flagged(title, headings, tenors):
+    history = table(headings, "1.5,2.5", title=title)
+    assert [(each.tenor, each.basis) for each in history.series] == [(t, "spot") for t in tenors]
+    assert "spot (zero-coupon)" in history.notices[0]
+
+
+def test_two_tenors_are_one_only_as_years_and_months():
+    history = table("1Y,1Y6M,5Y5Y,10Y-3M,T10Y3M,IF_7Y", "1,2,3,4,5,6")
+    assert [each.tenor for each in history.series] == [12, 18, None, None, None, None]
+
+
+def test_a_title_in_basis_points():
+    found = percents(table("3M,2Y,10Y", "5,202,4.25", title="Yields and spreads in basis points"))
+    assert [its["2024-01-01"] for its in found.values()] == [0.05, 2.02, 4.25]
+
+
+def test_stacked_rows_may_have_several_values():
+    text = "Date,Tenor,Bid,Ask\n" + "".join(
+        f"2024-0{m},2Y,2.{m},2.{m}5\n2024-0{m},10Y,3.{m},3.{m}5\n" for m in (1, 2)
+    )
+    found = {name: its["2024-02-01"] for name, its in read(text).items()}
+    assert found == {"2Y, Bid": 2.2, "10Y, Bid": 3.2, "2Y, Ask": 2.25, "10Y, Ask": 3.25}
+
+
+@pytest.mark.parametrize("cell", ["2,026", "2.026"])
+def test_a_yield_is_in_the_thousands_only_in_basis_points(cell):
+    rows = f"2024-01-31;{cell}\n2024-02-29;{cell}\n"
+    assert read(f"Date;3M\n{rows}")["3M"]["2024-01-31"] == 2.026
+    with pytest.raises(Question, match="decimal mark"):
+        read(f"Date;3M (bp)\n{rows}")
+
+
+def test_units_that_change_across_a_gap():
+    later = "2022-01,7.58\n2022-02,7.53\n"
+    text = monthly(0.0319, 0.0321, 0.0322) + later
+    with pytest.raises(Question, match='row 5, column "3M": mixed units'):
+        read(text)
+    assert read(text, units="percent")["3M"]["2020-03-01"] == 0.0322
+    assert read(monthly(0.02, 0.01, 0.03) + later)["3M"]["2020-03-01"] == 0.03
+
+
+def test_dates_of_a_japanese_era_are_named():
+    with pytest.raises(InputError, match=r'row 2: "H31\.1\.4" counts its year from a Japanese era'):
+        read("Day,1Y\nH31.1.4,2.007\nH31.1.7,1.985\n")

@@ -1,5 +1,6 @@
 """Finds a history's dated rows, and all that its file says about each column."""
 
+import datetime
 import itertools
 import re
 from collections.abc import Iterable, Sequence
@@ -18,6 +19,9 @@ _MAY_BE_DATE = re.compile(r"^(?!-?\d{1,3}[.,]\d{1,3}$).*\d")
 _DATE_LABEL = re.compile(
     r"(?<![a-z])(dat(e|um|o|a)|time|period|day|fecha|zeit|year|month|series id)(?![a-z])", re.I
 )
+_DECIMAL = re.compile(r"\d{1,4}\.\d+")
+_NUMBER = re.compile(r"\d+([.,]\d+)?")
+_ERA_DATE = re.compile(r"([MTSHR]|昭和|平成|令和) ?\d\d?[./年]\d\d?[./月]\d\d?日?")
 _ASIDE = re.compile(r"comment|kommentar|note|source|quelle|update|stand|format|publi|code", re.I)
 
 
@@ -30,7 +34,9 @@ class Layout:
     labels: Sequence[Sequence[str]]
     """For each column: its heading, what a glossary says of it, and the other cells above it."""
     titles: Sequence[str]
-    """Text that belongs to no one column."""
+    """The first cell of each row above the headings."""
+    captions: Sequence[str]
+    """What is said of the whole table: its sheet's name, and text above no particular series."""
 
 
 def whole_text(cell: Cell) -> str:
@@ -43,17 +49,48 @@ def year_in(cell: Cell) -> int | None:
     return int(text) if re.fullmatch(r"(1[7-9]|2[01])\d\d", text) else None
 
 
-def is_date(cell: Cell) -> bool:
+def _date(cell: Cell) -> datetime.date | None:
     if isinstance(cell, str) and not _MAY_BE_DATE.search(cell):
+        return None
+    return next(filter(None, (date_in(cell, o, _ANY_YEAR, True) for o in DATE_ORDERS)), None)
+
+
+def is_date(cell: Cell) -> bool:
+    return _date(cell) is not None
+
+
+def _are_months(decimals: Iterable[Cell], labelled: bool) -> bool:
+    """4.2024 and 2015.01 are months only in a column that is so headed, or that steps as one."""
+    dates = [_date(cell) for cell in set(decimals)]
+    months = sorted(12 * date.year + date.month for date in dates if date)
+    steps = [later - earlier for earlier, later in itertools.pairwise(months)]
+    regular = 2 * sum(1 <= step <= 3 for step in steps) > len(steps)
+    return 2 * len(months) > len(dates) and (labelled or regular)
+
+
+def holds_dates(heading: str, cells: Sequence[Cell]) -> bool:
+    """For a column's filled cells. Numbers that could be dates need a heading or an order too."""
+    some = cells[:: len(cells) // 50 + 1]
+    if 2 * sum(map(is_date, some)) <= len(some):
         return False
-    return any(date_in(cell, order, _ANY_YEAR, True) for order in DATE_ORDERS)
+    if not all(_NUMBER.fullmatch(text_of(cell)) for cell in some):
+        return True
+    labelled = bool(_DATE_LABEL.match(heading) or re.search(r"dates?( \(\d+\))?$", heading, re.I))
+    if any(_DECIMAL.fullmatch(text_of(cell)) for cell in some):
+        return _are_months(cells[:_ROWS_SEARCHED], labelled)
+    texts = [whole_text(cell) for cell in some]
+    in_order = texts in (sorted(set(texts)), sorted(set(texts), reverse=True))
+    return labelled or (in_order and len(texts) > 2 and all(map(str.isdecimal, texts)))
 
 
 def _dated(cells: Iterable[Cell]) -> tuple[float, bool]:
     """How many different dates or years there are, and whether they are years."""
     distinct = set(cells)
+    decimals = {cell for cell in distinct if _DECIMAL.fullmatch(text_of(cell))}
+    labelled = any(_DATE_LABEL.match(cell) for cell in distinct if isinstance(cell, str))
+    likely = distinct if _are_months(decimals, labelled) else distinct - decimals
     # A bare number may be a day as Excel counts them, but a date that is spelt out is surer.
-    dates = sum(0.5 if text_of(cell).isdecimal() else 1 for cell in distinct if is_date(cell))
+    dates = sum(0.5 if _NUMBER.fullmatch(text_of(c)) else 1 for c in likely if is_date(c))
     years = 0.4 * sum(year_in(cell) is not None for cell in distinct)
     return max(dates, years), years > dates
 
@@ -117,6 +154,12 @@ def _first_of_data(rows: Sequence[Row], anchor: int, by_year: bool) -> int:
 
     candidates = [k for k in range(min(len(rows), _ROWS_SEARCHED)) if dated(k)]
     first = next((k for k in candidates if has_values(k) or dated(k + 1)), candidates[0])
+    # A series that has dates of its own may start higher up.
+    dating = [p for p, cell in enumerate(rows[first][1]) if is_date(cell)]
+    while first and _at(above := rows[first - 1][1], anchor) == "":
+        if not any(is_date(_at(above, p)) for p in dating):
+            break
+        first -= 1
     # A first row whose date is mistyped must be reported, and not be taken for a heading.
     while first and has_values(first - 1):
         mistyped = re.match(r"\d", text_of(_at(rows[first - 1][1], anchor)))
@@ -140,6 +183,28 @@ def _header(above: Sequence[Row], anchor: int, width: int) -> Row | None:
     return unlabelled[0] if unlabelled else full[-1] if full else None
 
 
+def _undated(place: str, sheet: Sheet) -> InputError:
+    for number, cells in sheet.rows[:_ROWS_SEARCHED]:
+        if era := next(filter(_ERA_DATE.fullmatch, map(text_of, cells)), None):
+            cause = (
+                f'"{era}" counts its year from a Japanese era. Write the dates as 2025-12-31, or '
+                "download the English version of the file"
+            )
+            return InputError(f"{place}, row {number}", cause)
+    return InputError(place, "has no column of dates, such as 2025-12-31 or 2025-12")
+
+
+def _captions(rows: Iterable[Sequence[Cell]], reach: int) -> list[str]:
+    """A title may be indented as far as the first series, at `reach`, or follow a label."""
+    return [
+        _words(cell)
+        for cells in rows
+        if all(cell == "" for cell in cells[reach + 1 :])
+        for cell in cells
+        if cell != "" and not is_value(cell)
+    ]
+
+
 def find_layout(place: str, sheets: Sequence[Sheet], answers: Answers) -> Layout:
     as_saved = _chosen(place, sheets, answers)
     sheet = _upright(as_saved)
@@ -149,7 +214,7 @@ def find_layout(place: str, sheets: Sequence[Sheet], answers: Answers) -> Layout
         place += " (turned, so that its columns count as rows)"
     count, anchor, by_year = _anchor(sheet.rows)
     if not count:
-        raise InputError(place, "has no column of dates, such as 2025-12-31 or 2025-12")
+        raise _undated(place, as_saved)
     first = _first_of_data(sheet.rows, anchor, by_year)
     width = max(len(cells) for _, cells in sheet.rows[first : first + 20])
     header = _header(sheet.rows[:first], anchor, width)
@@ -178,4 +243,9 @@ def find_layout(place: str, sheets: Sequence[Sheet], answers: Answers) -> Layout
         worded = (_words(cell) for cell in cells if cell != "" and not is_value(cell))
         labels.append([heading, *worded])
     titles = [_words(cells[0]) for cells in facts if cells[0] != "" and not is_value(cells[0])]
-    return Layout(table, table.positions.index(anchor), by_year, labels, titles)
+    reach = next((position for position in table.positions if position > anchor), anchor)
+    captions = [*filter(None, [sheet.name]), *_captions(facts, reach)]
+    if sheet is not as_saved:
+        rows = (cells for _, cells in as_saved.rows)
+        captions += _captions(itertools.takewhile(lambda c: not any(map(is_date, c)), rows), 1)
+    return Layout(table, table.positions.index(anchor), by_year, labels, titles, captions)

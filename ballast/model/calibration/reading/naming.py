@@ -4,13 +4,20 @@ import math
 import re
 from collections.abc import Sequence
 
+from ballast.model.calibration.history import Basis
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.units import tenor_label
 
 _TENOR = re.compile(
     r"(?<![a-z\d])(?<!\d[.,])(\d{1,4}(?:[.,]\d+)?)[\s_-]*"
     r"(?:(m|mo|mos|mths?|months?|monate?n?|mois|meses|mesi)"
-    r"|y|yrs?|years?|j|jahre?n?|jährige?\w?|jaar|ans?|años?|anni|år)(?![a-zäå])",
+    r"|y|yrs?|years?|j|jahre?n?|jährige?\w?|jaar|ans?|años?|anni|år)(?![a-zäå]|\d+[a-z])",
+    re.I,
+)
+# 1Y6M and "1-year 6-month". With a dash alone between them, as in 10Y-3M, it is a spread.
+_YEARS_AND_MONTHS = re.compile(
+    r"(?<![a-z\d])(?<!\d[.,])(\d\d?)(?:y|yr|[ -]years?,? (?:and )?)(1[01]|0?\d)"
+    r"(?:m|mo|[ -]months?)(?![a-z\d])",
     re.I,
 )
 _NUMBERS = {"one": 1, "two": 2, "three": 3, "five": 5, "six": 6, "seven": 7, "ten": 10}
@@ -21,10 +28,17 @@ _RANGE = re.compile(
 )
 # FRED's codes for constant maturities, which are all that its files say of them.
 _FRED = re.compile(r"([DW]?)GS(\d\d?)(MO?|YR)?")
-_NOT_A_YIELD = re.compile(
-    r"inflation|indexed|index.linked|(?<![a-z])(real|tips)(?![a-z])|forward|spread|minus|break.?even",
-    re.I,
-)
+_REAL = r"inflation|indexed|index.linked|(?<![a-z])(?:real|tips)(?![a-z])"
+# IF_ and SR_ are the ECB's codes for instantaneous forward and spot rates.
+_DERIVED = r"forward(?!.looking)|(?<![a-z])(?:fwd|IF_\d)|spread(?!sheet)|minus|break.?even"
+_NOT_A_YIELD = re.compile(f"{_REAL}|{_DERIVED}", re.I)
+_BASES: dict[Basis, re.Pattern[str]] = {
+    "par": re.compile(r"(?<![a-z])par(?![a-z])|constant.maturit|coupon.equivalent", re.I),
+    "spot": re.compile(
+        r"(?<![a-z])(spot|zero(?!.lower)|zc|strips?)(?![a-z])|(?<![a-z])SR_\d|nullkupon", re.I
+    ),
+    "discount": re.compile(r"discount basis|bank discount", re.I),
+}
 _SECOND_BEST = re.compile(r"bill|discount|paper|swap|deposit|corporate|zero|spot", re.I)
 _AVERAGED = re.compile(
     r"(monthly|weekly|quarterly|period) averages?|averages of|durchschnitt", re.I
@@ -36,6 +50,7 @@ def _months_in(text: str) -> float | None:
     if code := _FRED.fullmatch(text):
         return int(code[2]) * (1 if code[3] in ("M", "MO") else 12)
     text = _SPELT.sub(lambda word: str(_NUMBERS[word[1].lower()]), text)
+    text = _YEARS_AND_MONTHS.sub(lambda both: f"{12 * int(both[1]) + int(both[2])}M", text)
     matches = list(_TENOR.finditer(text))
     found = {float(match[1].replace(",", ".")) * (1 if match[2] else 12) for match in matches}
     if len(found) != 1 or any(_RANGE.search(text[: match.start()]) for match in matches):
@@ -43,10 +58,20 @@ def _months_in(text: str) -> float | None:
     return found.pop()
 
 
+def _in_hundredths(headings: Sequence[str]) -> list[float | None]:
+    """Codes such as ZC025YR and ZC1000YR, whose digits make sense only as hundredths of a year."""
+    codes = [re.fullmatch(r"[a-z_]+(\d{3,4})yr?", heading, re.I) for heading in headings]
+    numbers = [int(code[1]) for code in codes if code]
+    quarters = len(numbers) == len(headings) and not any(number % 25 for number in numbers)
+    if quarters and max(numbers) > 100:
+        return [12 * number / 100 for number in numbers]
+    return [None] * len(headings)
+
+
 def _bare_tenors(headings: Sequence[str], context: str) -> list[float | None]:
     """For headings that are just numbers, if their unit is stated or could be only one."""
     if not all(re.fullmatch(r"\d{1,4}([.,]\d+)?", heading) for heading in headings):
-        return [None] * len(headings)
+        return _in_hundredths(headings)
     numbers = [float(heading.replace(",", ".")) for heading in headings]
     years, months = (bool(re.search(rf"{word}s", context, re.I)) for word in ("year", "month"))
     if years == months:
@@ -64,8 +89,31 @@ def _own_name(labels: Sequence[str]) -> str:
     return next((label for label in labels[1:] if label.count(" ") > 1), labels[0])
 
 
+def ruled_out_by(captions: Sequence[str], series: Sequence[Sequence[str]]) -> str:
+    """A caption that makes every series a real, forward or spread one; empty if there is none.
+
+    It does not if it names nominal yields too, or if some series and not all have the same word.
+    """
+    own = [" ".join(labels).casefold() for labels in series]
+    for caption in captions:
+        pattern = _DERIVED if "nominal" in caption.casefold() else _NOT_A_YIELD.pattern
+        words = re.findall(pattern, caption.casefold(), re.I)
+        having = [sum(word in text for text in own) for word in words]
+        if words and max(having) in (0, len(own)):
+            return caption
+    return ""
+
+
+def basis_of(labels: Sequence[str], captions: Sequence[str]) -> Basis:
+    """From a series' own labels, or else from its table's. Par, unless they say otherwise."""
+    for text in (" ".join(labels), " ".join(captions)):
+        if found := [basis for basis, pattern in _BASES.items() if pattern.search(text)]:
+            return found[-1]
+    return "par"
+
+
 def names_and_tenors(
-    series: Sequence[Sequence[str]], context: str
+    series: Sequence[Sequence[str]], context: str, nominal: bool = True
 ) -> tuple[list[tuple[str, int | None]], list[str]]:
     """From each series' labels. Also the tenors that went unused, as several series claim them."""
     months = _bare_tenors([labels[0] for labels in series], context)
@@ -73,9 +121,9 @@ def names_and_tenors(
     for position, labels in enumerate(series):
         named = next(filter(None, map(_months_in, labels)), months[position])
         text = " ".join(labels)
-        usable = named and named <= LONGEST_TENOR and not _NOT_A_YIELD.search(text)
+        usable = nominal and named and named <= LONGEST_TENOR and not _NOT_A_YIELD.search(text)
         months[position] = named if usable else None
-        ranks.append(bool(_SECOND_BEST.search(text)))
+        ranks.append(bool(_SECOND_BEST.search(text)) or basis_of(labels, ()) != "par")
     found: dict[str, int | None] = {}
     contested = []
     for labels, tenor, rank in zip(series, months, ranks, strict=True):

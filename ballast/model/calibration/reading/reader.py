@@ -4,11 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ballast.model.calibration.history import History, RateSeries
+from ballast.model.calibration.history import History, RateSeries, not_par
 from ballast.model.calibration.reading.layout import find_layout
-from ballast.model.calibration.reading.naming import names_and_tenors, says_averaged
+from ballast.model.calibration.reading.naming import (
+    basis_of,
+    names_and_tenors,
+    ruled_out_by,
+    says_averaged,
+)
 from ballast.model.calibration.reading.shapes import Found, find_series
-from ballast.model.calibration.reading.units import in_decimals
+from ballast.model.calibration.reading.units import in_decimals, titled_basis_points
 from ballast.model.errors import InputError
 from ballast.model.files.questions import NO_ANSWERS, Answers
 from ballast.model.files.sheets import Pasted, read_sheets
@@ -21,13 +26,24 @@ _MOST_VALUES = 30_000_000
 def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> History:
     """Raises a `Question` for whatever the file leaves open."""
     layout = find_layout(str(source), read_sheets(source), answers)
-    found, unused = find_series(layout, answers)
+    found, left_out = find_series(layout, answers, yields=True)
     if not found:
         raise InputError(layout.table.place, "has no dated values")
-    if len(found) == 1:
+    captions = layout.captions
+    if len(found) > 1:  # an indented title stands above the first series, but is not its own
+        found = [
+            Found(
+                [each.labels[0], *(x for x in each.labels[1:] if x not in captions)],
+                each.observations,
+            )
+            for each in found
+        ]
+    else:
         found = [Found([*found[0].labels, *layout.titles], found[0].observations)]
     context = " ".join([*layout.labels[layout.anchor], *layout.table.headings])
-    names, contested = names_and_tenors([each.labels for each in found], context)
+    labels = [each.labels for each in found]
+    not_nominal = ruled_out_by(captions, labels)
+    names, contested = names_and_tenors(labels, context, not not_nominal)
     days = [np.array([seen.date for seen in each.observations], "M8[D]") for each in found]
     dates = np.unique(np.concatenate(days))
     if len(dates) * len(found) > _MOST_VALUES:
@@ -36,11 +52,13 @@ def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> Histor
         )
 
     series, notices = [], []
-    decimals = in_decimals(found, layout.titles, answers)
+    titles = [*layout.titles, *captions]
+    decimals = in_decimals(found, titles, answers)
     for each, (name, tenor), own_days, known in zip(found, names, days, decimals, strict=True):
         values = np.full(len(dates), np.nan)
         values[np.searchsorted(dates, own_days)] = known
-        series.append(RateSeries(name, values, tenor, "; ".join(dict.fromkeys(each.labels))))
+        description = "; ".join(dict.fromkeys(each.labels))
+        series.append(RateSeries(name, values, tenor, description, basis_of(each.labels, captions)))
         if len(odd := np.flatnonzero((known < _PLAUSIBLE[0]) | (known > _PLAUSIBLE[1]))):
             shown = spell(float(known[odd[0]]), Unit.PERCENT)
             notices.append(
@@ -52,8 +70,18 @@ def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> Histor
             f"Several series have the tenor {' or '.join(contested)}, so they keep their own names "
             "and are not points of a curve."
         )
-    if unused:
-        notices.append(f"Columns without numbers were left out: {', '.join(unused[:10])}.")
+    if not_nominal:
+        notices.append(
+            f'Under the title "{not_nominal}" the series are real, forward or spread rates, so '
+            "they are not points of a par curve."
+        )
+    if titled := [
+        name
+        for each, (name, _) in zip(found, names, strict=True)
+        if titled_basis_points(each, titles, answers)
+    ]:
+        notices.append(f"Read as basis points, as the title says: {', '.join(titled)}.")
+    notices += [*not_par(series), *left_out]
     title = source.name if isinstance(source, Path) else str(source)
-    averaged = all(says_averaged([*each.labels, *layout.titles]) for each in found)
+    averaged = all(says_averaged([*each.labels, *titles]) for each in found)
     return History(title, dates, tuple(series), averaged, tuple(notices))

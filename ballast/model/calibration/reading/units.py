@@ -2,6 +2,7 @@
 coupons: 0.05 was a bill's yield in percent for years.
 """
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,10 @@ from ballast.model.files.questions import UNITS, Answers, Question, answer_to
 _SURELY_PERCENT = 0.5
 _HIGHEST_DECIMAL = 0.25
 _NEIGHBOURS = 3
+_HIGHEST_PERCENT = 30
+_GAP = 1.5  # times the usual time between dates
+_LONGEST_BREAK = 7  # days
+_LEAP = 20
 
 
 def _bare(found: Found) -> Floats:
@@ -55,6 +60,38 @@ def _check_one_unit(found: Found) -> None:
             raise InputError(odd.place, cause)
 
 
+def _check_across_gaps(found: Found) -> None:
+    """A yield may move far in a gap, so the stretches on either side are judged whole."""
+    bare, values = [each for each in found.observations if not each.signed], _bare(found)
+    if len(bare) < 3:
+        return
+    days = np.diff([each.date.toordinal() for each in bare])
+    gaps = np.flatnonzero(days > max(_GAP * float(np.median(days)), _LONGEST_BREAK)) + 1
+    for k, sides in zip(gaps, itertools.pairwise(np.split(values, gaps)), strict=True):
+        small, large = sorted(np.abs(values[k - 1 : k + 1]))
+        low = sides[int(abs(values[k]) == small)]
+        decimals = np.abs(low).max() < _HIGHEST_DECIMAL and _finer_than(low, 2)
+        if decimals and large > max(_SURELY_PERCENT, _LEAP * small):
+            cause = (
+                f"mixed units? {bare[k].value:g} on {bare[k].date} follows {bare[k - 1].value:g} "
+                f"on {bare[k - 1].date}, so the column seems to have both percent and decimals. "
+                f"Correct the file, or confirm that {small:g} is {small:g}%."
+            )
+            choices = {"percent": UNITS["percent"]}
+            raise Question(bare[k].place, cause, "units", choices, found.labels[0])
+
+
+def titled_basis_points(found: Found, titles: Sequence[str], answers: Answers) -> bool:
+    """Whether only its table's title puts it in basis points. A series like 4.25 is in percent."""
+    values, own = _bare(found), found.labels
+    if answer_to(answers, "units", own[0]) or says_basis_points(own) or says_percent(own):
+        return False
+    if not len(values) or not says_basis_points(titles):
+        return False
+    large = bool(np.abs(values).max() > _HIGHEST_PERCENT)
+    return large or not (says_percent(titles) or _finer_than(values, 1))
+
+
 def _question(found: Found, cause: str, alone: bool) -> Question:
     most = max((e for e in found.observations if not e.signed), key=lambda e: abs(e.value))
     cause += f"{most.value:g} could be {most.value:g}% or {100 * most.value:g}%. Which is it in?"
@@ -83,10 +120,14 @@ def in_decimals(series: Sequence[Found], titles: Sequence[str], answers: Answers
             if f"units:{found.labels[0]}" not in answers:
                 _check_one_unit(found)
             units = answer_to(answers, "units", found.labels[0])
-            if not units and says_basis_points(found.labels):
+            titled = titled_basis_points(found, titles, answers)
+            if titled or (not units and says_basis_points(found.labels)):
                 places = 4
-            elif (units or _units(found, series, says_percent(titles))) == "percent":
-                places = 2
+            else:
+                if units != "percent":
+                    _check_across_gaps(found)
+                if (units or _units(found, series, says_percent(titles))) == "percent":
+                    places = 2
         decimals = {value: shifted(value, places) for value in set(_bare(found).tolist())}
         values = [e.value if e.signed else decimals[e.value] for e in found.observations]
         converted.append(np.array(values))

@@ -1,5 +1,7 @@
 """The selected history itself: its levels, its changes and its numbers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ballast.model.calibration.history import History, in_years
@@ -66,7 +68,9 @@ def reading_preview(history: History) -> list[Exhibit]:
     return [Text(words, "answer"), *warnings_of(history.notices), _contents(history), values]
 
 
-def curve_exhibits(curve: Curve, date: str, own: Curve) -> list[Exhibit]:
+def curve_exhibits(
+    curve: Curve, date: str, own: Curve, doubts: Sequence[str] = ()
+) -> list[Exhibit]:
     """A curve of the history, beside the study's own."""
     name, years = f"History, {date}", curve.tenors / 12
     line = Series(name, years, curve.yields, colour_of(1))
@@ -75,7 +79,7 @@ def curve_exhibits(curve: Curve, date: str, own: Curve) -> list[Exhibit]:
     flat = ["The history has one tenor on this date, so its curve is flat."] * (len(years) == 1)
     return [
         Text(f"The curve of {date}", "answer"),
-        *warnings_of(flat),
+        *warnings_of([*doubts, *flat]),
         Table("Yields", headings, [curve.tenors.tolist(), curve.yields]),
         curve_chart(own, (line, points), "History and the study"),
     ]
