@@ -199,3 +199,55 @@ def test_a_cancelled_export_leaves_the_earlier_file(tmp_path):
     with pytest.raises(Cancelled):
         write_scenarios(made, setting().timeline, 5, tmp_path / "out.csv", stop)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def curves(*rows, headings="3M,1Y,10Y,30Y"):
+    rows = (rows * 3)[:3]
+    return [f"scenario,month,{headings}", *(f"1,{12 * k},{row}" for k, row in enumerate(rows))]
+
+
+GOES = ",".join(f"US Treasury {n} Year Yield - Coupon" for n in (1, 9, 10, 11))
+
+
+@pytest.mark.parametrize("units", [{}, {"units": "percent"}, {"units": "decimal"}])
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        (curves("0.0359,0.0367,4.03,0.0483"), '4.03 in column "10Y" looks like percent'),
+        (curves("0.001,0.001,0.0093,1.65"), '1.65 in column "30Y" looks like percent'),
+        (curves("3.59,0.0367,0.0403,0.0483"), '3.59 in column "3M" looks like percent'),
+        (curves("0.0359,3.67,4.03,4.83"), '0.0359 in column "3M" looks like decimals'),
+        (curves("0.0367,0.0399,4.03,0.0407", headings=GOES), "4.03 in .*10 Year.* like percent"),
+    ],
+)
+def test_one_column_in_other_units_is_named(prepare, lines, words, units):
+    with pytest.raises(InputError, match=f"row 2: mixed units: {words}"):
+        prepare(lines, **units)
+
+
+@pytest.mark.parametrize("curve", ["0.01,0.47,3.85,4.63", "0.02,0.1,2,3", "-0.7,-0.6,0.01,0.6"])
+def test_short_rates_near_zero_are_not_other_units(prepare, curve):
+    found = prepare(curves(curve, "1,2,3,4"), units="percent")
+    assert found.block(0, 1).yields[0, :, 0] == pytest.approx(
+        np.array(curve.split(","), float) / 100
+    )
+    assert not any("units" in warning for warning in found.warnings)
+
+
+def test_what_may_be_either_is_read_with_a_warning(prepare):
+    def warnings(lines):
+        return " ".join(prepare(lines, units="percent").warnings)
+
+    assert 'column "3M" never passes 0.02' in warnings(curves("0.02,2.1", headings="3M,10Y"))
+    assert 'row 3, 0.04 in column "10Y"' in warnings(curves("3,3,4,4", "3,3,0.04,4"))
+    with pytest.raises(Question, match=r'row 3: .* to 4 in column "10Y"'):
+        prepare(curves("0.03,0.03,0.04,0.04", "0.03,0.03,4,0.04"))
+
+
+@pytest.mark.parametrize("units", [{}, {"units": "percent"}])
+def test_one_of_the_academys_files_in_other_units_is_named(tmp_path, units):
+    for tenor, value in (("1y", 0.036), ("10y", 4.03), ("30y", 0.048)):
+        (tmp_path / f"UST_{tenor}.csv").write_text(f"{value},{value},{value}\n" * 2)
+    source = ScenarioFile(path=str(tmp_path), step="annual", yields="par", **units)
+    with pytest.raises(InputError, match=r"row 1: mixed units: 4\.03 in UST_10y\.csv"):
+        source.prepare(setting(), SILENT)

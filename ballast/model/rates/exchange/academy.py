@@ -10,7 +10,7 @@ from ballast.model.files.questions import Answers, Question
 from ballast.model.files.stream import NumberStream
 from ballast.model.progress import Progress
 from ballast.model.rates.exchange.stored import Spool, Stored
-from ballast.model.rates.exchange.yield_units import in_percent
+from ballast.model.rates.exchange.yield_units import Tenors, in_percent
 from ballast.model.units import parse_tenor, tenor_label
 
 TENORS = (3, 6, 12, 24, 36, 60, 84, 120, 240, 360)
@@ -69,6 +69,7 @@ def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -
         raise Question(str(first), cause, "yields", BASES)
 
     spools, shape, percent, first_row = [], None, False, 1
+    refusals: list[InputError] = []  # they wait, as their advice is wrong for a set in mixed units
     for position, file in enumerate(files.values()):
         stream = NumberStream(file, {"header-row": "0"})
         spool, peaks, rows, signs = Spool(1), [], [], False
@@ -88,21 +89,31 @@ def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -
             cause = f"has {sizes[0]}, but {first.name} has {sizes[1]}"
             raise InputError(f"{file}, row {row[-1]}", cause)
         units = "signed" if signs else answers.get("units")
-        its_percent = in_percent(str(file), peak, np.broadcast_to(row[:, None], shape), units)
-        if position and its_percent != percent:
-            raise InputError(str(file), f"is not in the same units as {first.name}")
-        percent = its_percent
+        try:
+            its_percent = in_percent(str(file), peak, np.broadcast_to(row[:, None], shape), units)
+        except InputError as error:
+            refusals = refusals or [error]
+        else:
+            if position and its_percent != percent:
+                refusals.append(InputError(str(file), f"is not in the same units as {first.name}"))
+            percent = its_percent
         spools.append(spool)
     assert shape is not None
+    tenors = np.array(list(files), np.int64)
+    given = Tenors(spools, tenors, [file.name for file in files.values()])
+    given.check_starts(str(first.parent), np.arange(shape[0]) * shape[1], row)
+    if refusals:
+        raise refusals[0]
     return Stored(
         place=str(first),
         layout="Academy",
         numbers=np.arange(1, shape[0] + 1),
         months=np.arange(shape[1]) * _STEP_MONTHS[answers["step"]],
-        tenors=np.array(list(files), np.int64),
+        tenors=tenors,
         spools=tuple(spools),
         positions=None,
         first_rows=(first_row, first_row),
         percent=percent,
+        doubts=given.doubts_in_percent(np.repeat(row, shape[1])) if percent else (),
         basis=answers["yields"],
     )

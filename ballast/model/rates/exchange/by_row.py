@@ -14,7 +14,7 @@ from ballast.model.files.table import Table
 from ballast.model.progress import Progress
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.exchange.stored import INDICES, Layout, Spool, Stored
-from ballast.model.rates.exchange.yield_units import in_percent
+from ballast.model.rates.exchange.yield_units import Tenors, in_percent
 from ballast.model.units import parse_tenor, tenor_label
 
 _SCENARIO = re.compile(r"(scen|scenario|scn|path|trial|sim|simulation)(id|no|num|number)?")
@@ -104,26 +104,36 @@ def read_by_row(path: Path, answers: Answers, progress: Progress) -> Stored:
     peak: Floats = np.hstack(peaks)
     del keys, peaks
 
-    positions = None
+    positions, as_read = None, row
     moves = np.diff(scenario)
     if ((moves < 0) | ((moves == 0) & (np.diff(month) < 0))).any():
         positions = np.lexsort((month, scenario))
         scenario, month, row, peak = (each[positions] for each in (scenario, month, row, peak))
     dates = _dates_in_each(place, scenario, month, row)
+    months = np.array(list(columns.tenors), np.int64)
+    given = Tenors([spool], months, [f'column "{each}"' for each in columns.tenors.values()])
+    starts = np.arange(0, len(row), dates) if positions is None else positions[::dates]
+    given.check_starts(place, starts, row[::dates])
+
+    def column(scenario: int, date: int) -> str:
+        k = scenario * dates + date
+        return f" in {given.highest(k if positions is None else positions[k])}"
+
     percent = in_percent(
         place, peak.reshape(-1, dates), row.reshape(-1, dates),
-        "signed" if signs else answers.get("units"), columns.layout == "GOES",
+        "signed" if signs else answers.get("units"), columns.layout == "GOES", column,
     )  # fmt: skip
     return Stored(
         place=place,
         layout=columns.layout,
         numbers=scenario[::dates].astype(np.int64),
         months=month[:dates].astype(np.int64),
-        tenors=np.array(list(columns.tenors), np.int64),
+        tenors=months,
         spools=(spool,),
         positions=positions,
         first_rows=(int(row[min(1, dates - 1)]), int(row[dates - 1])),
         percent=percent,
+        doubts=given.doubts_in_percent(as_read) if percent else (),
         indices=tuple(columns.indices),
         unused=tuple(heading for heading in stream.head.headings if heading not in headings),
     )

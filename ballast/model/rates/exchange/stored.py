@@ -74,6 +74,8 @@ class Stored:
     indices: tuple[str, ...] = ()
     unused: tuple[str, ...] = ()
     """Headings of the columns that were not read."""
+    doubts: tuple[str, ...] = ()
+    """Signs of decimals in a file that is read as percent."""
 
     def block(self, first: int, count: int, dates: Ints) -> Scenarios:
         """`dates` are positions among `months`."""

@@ -192,6 +192,7 @@ class ScenarioFile(Source):
             found.append(
                 f"The yields of {name} are bond-equivalent, but the study takes yields as annual rates."
             )
+        found += [f"Check the units of {name}: {doubt}." for doubt in stored.doubts]
         if stored.unused and stored.layout == "Ballast":
             found.append(f"These columns of {name} are not used: {', '.join(stored.unused)}.")
         return tuple(found)
