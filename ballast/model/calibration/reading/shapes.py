@@ -188,7 +188,8 @@ def _dated_by(layout: Layout, calendars: Sequence[str], numeric: Sequence[str]) 
         order.reverse()
     runs = [list(run) for _, run in itertools.groupby(order, own.__contains__)]
     leaders = [anchor if anchor in run else run[0] for run in runs]
-    current, found = next(leader for leader in leaders if leader in own), {}
+    current = next(leader for leader in leaders if leader in own)
+    found: dict[str, str] = {}
     for run, leader in zip(runs, leaders, strict=True):
         if leader in own:
             current = leader

@@ -61,7 +61,7 @@ class Tenors:
     def doubts_in_percent(self, rows: Ints) -> tuple[str, ...]:
         """What could be decimals or a true yield near zero. `rows` are in the spools' order."""
         most, total = np.zeros((2, len(self._tenors)))
-        found = []
+        found: list[str] = []
         for first in range(0, len(rows), _ROWS_AT_ONCE):
             yields = self._at(np.arange(first, min(first + _ROWS_AT_ONCE, len(rows))))
             most = np.maximum(most, np.abs(yields).max(axis=0))
@@ -72,7 +72,7 @@ class Tenors:
         found += [
             f"from row {rows[0]} on, {self._names[k]} never passes {most[k]:g}, which is read as "
             f"{most[k]:g}%, while {self._names[k + 1]} reaches {most[k + 1]:g}%"
-            for k in np.flatnonzero(low)
+            for k in np.flatnonzero(low).tolist()
         ]
         return tuple(found)
 
