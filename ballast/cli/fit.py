@@ -40,7 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--average", action="store_true", help="use monthly averages, and not month-ends")
     add("--annual-rates", action="store_true", help="the yields are not bond-equivalent")
     add("--change", choices=_CHANGES, default="log", help="fit ln i, ln(1 + i) or the yield")
-    add("--replicates", type=int, metavar="N", help="bootstrap samples (200; none for mle)")
+    add(
+        "--replicates",
+        type=int,
+        metavar="N",
+        help="bootstrap samples (200; none for mle without --excel)",
+    )
     add("--excel", metavar="FILE", type=Path, help="write the fit, rival laws, tests and plots")
     add("--json", action="store_true", help="print the estimates as JSON")
     answers.add_answer_flags(parser, answers.ABOUT_HISTORIES)
@@ -125,7 +130,9 @@ def execute(arguments: argparse.Namespace) -> None:
         check_writable(arguments.excel)
     sample = _sample(arguments)
     changes = sample.changes()
-    count = 0 if method == "mle" and arguments.replicates is None else tool.replicates
+    # A workbook's errors are bootstrapped, and what is printed must agree with it.
+    large_sample = method == "mle" and arguments.replicates is None and not arguments.excel
+    count = 0 if large_sample else tool.replicates
     with common.terminal_progress() as progress, placed(sample):
         fit = bootstrap(estimator(method, skewed), changes, count, progress)
         if arguments.excel:

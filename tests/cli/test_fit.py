@@ -72,3 +72,11 @@ def test_excel(fit, tmp_path):
         cell for row in openpyxl.load_workbook(tmp_path / "a.xlsx")["Fit"].values for cell in row
     ]
     assert approx(1.625, abs=5e-4) in [cell for cell in cells if isinstance(cell, float)]
+
+
+def test_what_is_printed_is_what_the_workbook_holds(fit, tmp_path):
+    found = fit(histories.KLEIN_30Y, "--from", "1986-01", "--json", "--excel", tmp_path / "a.xlsx")
+    rows = openpyxl.load_workbook(tmp_path / "a.xlsx")["Fit"].values
+    row = next(row for row in rows if "Scale (c)" in row)
+    held = [cell for cell in row if isinstance(cell, float)]
+    assert held == approx([found["c"], found["c_error"], *found["c_interval"]], rel=1e-12)
