@@ -4,6 +4,9 @@ import json
 import pytest
 
 from ballast.cli.main import run_command
+from ballast.model.rates.economy import Economy
+from ballast.model.study import storage
+from ballast.model.validation import revised
 
 
 def surpluses(tmp_path, *flags):
@@ -56,3 +59,24 @@ def test_a_bad_file_exits_with_its_row(tmp_path, capsys):
     file.write_text("".join(lines[:15] + lines[16:]))
     assert run_command(["run", "klein-1993", "--rates", str(file)]) == 2
     assert "rates.csv: row 16: scenario 2 goes from month 24 to 48" in capsys.readouterr().err
+
+
+def test_the_academys_layout_says_what_it_leaves_out(tmp_path, capsys):
+    exported(tmp_path / "plain", "stable", "--layout", "academy")
+    assert "only yields" not in capsys.readouterr().err
+    study = storage.load_example("klein-discussion")
+    case = study.case("stable")
+    case = revised(case, source=revised(case.source, economy=Economy(inflation=True)))
+    storage.save(revised(study, cases=(case,)), path := tmp_path / "a.ballast")
+    command = [
+        "scenarios",
+        str(path),
+        "--case",
+        "stable",
+        "--scenarios",
+        "5",
+        "--layout",
+        "academy",
+    ]
+    assert run_command([*command, "--out", str(tmp_path / "set")]) == 0
+    assert "leave out the case's inflation," in " ".join(capsys.readouterr().err.split())

@@ -120,3 +120,13 @@ def test_exports_in_both_layouts_give_the_cases_surplus(klein, tmp_path):
     )
     assert ours.tolist() == direct.tolist()
     assert academy == pytest.approx(direct, rel=1e-9)  # its added tenors are interpolated
+
+
+def test_an_export_in_the_academys_layout_says_what_it_leaves_out(klein, tmp_path):
+    path = ("cases", 0, "source", "economy", "equities")
+    klein.window.workspace.document.set(path, True, "adding equities")
+    klein.go("Rate models", "Run settings")
+    klein.type("run.scenarios", "5")
+    klein.go("Rate models", "Cases")
+    klein.press("Export its", "The Academy", tmp_path)
+    klein.until(lambda: "equities, and a run from them may give another surplus" in klein.told[-1])

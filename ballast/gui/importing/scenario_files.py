@@ -15,6 +15,7 @@ from ballast.model.analysis.run import prepare_scenarios, scenario_count
 from ballast.model.errors import InputError
 from ballast.model.progress import Progress
 from ballast.model.rates.exchange.academy import files_of
+from ballast.model.rates.exchange.writing import lost_in_academy
 from ballast.model.rates.generators.scenario_file import (
     ScenarioFile,
     write_academy,
@@ -62,13 +63,20 @@ def export_scenarios(workspace: Workspace, position: int) -> None:
         return
     write = write_scenarios if layout == "ours" else write_academy
 
-    def work(progress: Progress) -> int:
+    def work(progress: Progress) -> tuple[int, list[str]]:
         made = prepare_scenarios(study, case, progress.part(0, 0.05))
         timeline = as_in_case(study, case).company.timeline
-        return write(made, timeline, scenario_count(study, made), path, progress.part(0.05, 1))
+        count = write(made, timeline, scenario_count(study, made), path, progress.part(0.05, 1))
+        return count, [
+            *(lost_in_academy(made) if layout == "academy" else ()),
+            *made.left_out(count),
+        ]
 
-    def done(count: int) -> None:
+    def done(written: tuple[int, list[str]]) -> None:
+        count, warnings = written
         workspace.said.emit(f"Wrote {notation.localised(f'{count:,}')} scenarios to {path.name}.")
+        if warnings:
+            prompts.tell(window, "Not everything was exported", "\n\n".join(warnings))
 
     workspace.jobs.start("The export", work, done)
 

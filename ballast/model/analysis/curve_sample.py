@@ -66,11 +66,10 @@ def oddities_of(tenors: Ints, curves: Floats, coupon_months: int) -> dict[Oddity
 
 
 def sample_curves(study: Study, name: str, count: int, progress: Progress = SILENT) -> CurveSample:
-    """The same scenarios as a run's first `count`. A prescribed set comes whole."""
+    """The same scenarios as a run's first `count`. A prescribed or dated set comes whole."""
     case = study.case(name)
     scenario_set = prepare_scenarios(study, case, progress.part(0, 0.3, case.name))
-    size = scenario_set.size or count
-    count = size if scenario_set.prescription else min(count, size)
+    count = scenario_set.sample_size(count)
     blocks = []
     for first in range(0, count, _BLOCK):
         progress.tick(0.3 + 0.4 * first / count, case.name)

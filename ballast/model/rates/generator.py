@@ -90,6 +90,7 @@ class _Finished(ScenarioSet):
         self._economy = economy
         self._setting = setting
         self.size = model.size
+        self.starts = model.starts
         self.long_run = model.long_run
         self.provenance = model.provenance
         self.warnings = (*model.warnings, *economy.warnings(setting.timeline))

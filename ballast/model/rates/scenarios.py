@@ -66,6 +66,30 @@ class ScenarioSet(ABC):
     """Tenors in months and par yields of the curve to which the model reverts, if it has one."""
     provenance: str = ""
     """What the run record needs beyond the inputs, such as the hash of a file."""
+    starts: tuple[str, ...] = ()
+    """The month in which each scenario's past begins, for a set in order of date. The first few of
+    such a set are no sample of it."""
+
+    def sample_size(self, wanted: int) -> int:
+        """How many to draw for a fair picture, when so many would do of a random set."""
+        size = self.size or wanted
+        return size if self.prescription or self.starts else min(size, wanted)
+
+    def examples(self, wanted: int, drawn: int) -> list[int]:
+        """The positions of a few of those drawn: the first, or some from every part of history."""
+        count = min(wanted, drawn)
+        last = drawn - 1 if self.starts else count - 1
+        return [round(k * last / max(count - 1, 1)) for k in range(count)]
+
+    def left_out(self, count: int) -> list[str]:
+        """A warning, if the first `count` are only the earlier part of a history."""
+        if count >= len(self.starts):
+            return []
+        return [
+            f"These {count:,} scenarios are the runs that start from {self.starts[0]} to "
+            f"{self.starts[count - 1]}. Those that start later, up to {self.starts[-1]}, are left "
+            f"out: ask for {len(self.starts):,} scenarios to have them all."
+        ]
 
     @abstractmethod
     def block(self, first: int, count: int) -> Scenarios:

@@ -33,7 +33,7 @@ def case_preview(study: Study, position: int, progress: Progress) -> list[Exhibi
     case, colour = study.cases[position], colour_of(position)
     scenario_set = prepare_scenarios(study, case, progress)
     own = as_in_case(study, case)
-    block = scenario_set.block(0, min(scenario_set.size or _SCENARIOS, _SCENARIOS))
+    block = scenario_set.block(0, scenario_set.sample_size(_SCENARIOS))
     tenor = int(np.abs(block.tenors - _TENOR).argmin())
     paths, years = block.yields[:, tenor], own.company.timeline.months / 12
     span, note = None, ""
@@ -45,8 +45,10 @@ def case_preview(study: Study, position: int, progress: Progress) -> list[Exhibi
     else:
         series = fan(years, paths, colour)
         span = framing([series])
-        series += [Series("", years, path, "888888", thin=True) for path in paths.T[:_PATHS]]
-        note = f"From {len(block):,} scenarios; the grey lines are the first few."
+        shown = paths.T[scenario_set.examples(_PATHS, len(block))]
+        series += [Series("", years, path, "888888", thin=True) for path in shown]
+        which = "spread over the history" if scenario_set.starts else "the first few"
+        note = f"From {len(block):,} scenarios; the grey lines are {which}."
         if bounded := block.bounded.mean():
             note += f" A floor or cap binds in {bounded:.1%} of them."
         note = f"{note} {beyond_frame(series[0], span, Unit.PERCENT)}".strip()

@@ -193,7 +193,7 @@ def run_record(result: RunResult) -> Table:
         ("Seed", str(study.run.seed)),
         ("Hash of the inputs (SHA-256)", fingerprint(study)),
         *(
-            (f"Scenarios of {case.name}", case.scenario_set.provenance)
+            (f"Scenarios of {case.name}", _source_of(case))
             for case in result.cases
             if case.scenario_set.provenance
         ),
@@ -204,3 +204,7 @@ def run_record(result: RunResult) -> Table:
     ]
     note = "The same version, inputs and seed give the same results, on any number of threads."
     return table_of_rows("Run record", [Heading("Item"), Heading("Value")], rows, note)
+
+
+def _source_of(case: CaseResult) -> str:
+    return " ".join(case.scenario_set.left_out(len(case.outcomes))) or case.scenario_set.provenance

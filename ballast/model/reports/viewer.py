@@ -61,12 +61,15 @@ def view(title: str, samples: Sequence[CurveSample], focus: Focus) -> list[Exhib
     return VIEWS[title]([samples[0], *others], focus)
 
 
-def _fans(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
-    warnings = [
+def _warnings(samples: Sequence[CurveSample]) -> list[Exhibit]:
+    return [
         Text(f"{sample.name}: {warning}", "warning")
         for sample in samples
         for warning in sample.scenario_set.warnings
     ]
+
+
+def _fans(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
     charts = [
         _fan_chart(
             f"{tenor_label(tenor)} yield",
@@ -85,7 +88,7 @@ def _fans(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
         ]
         if growth:
             charts.append(_fan_chart(title, YEAR, "Change in the year", growth))
-    return [*warnings, *charts]
+    return [*_warnings(samples), *charts]
 
 
 def _fan_chart(
@@ -127,13 +130,13 @@ def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
                 for k, name in enumerate(prescription.names)
             ]
             continue
-        count = paths.shape[1] if prescription else min(_PATHS, paths.shape[1])
-        series += [
-            Series("", sample.years, paths[:, k], _greyed(colour), thin=True) for k in range(count)
-        ]
+        drawn = paths.shape[1]
+        some = sample.scenario_set.examples(drawn if prescription else _PATHS, drawn)
+        series += [Series("", sample.years, paths[:, k], _greyed(colour), thin=True) for k in some]
         series.append(Series(_named(sample, chosen), sample.years, paths[:, chosen], colour))
-        shown.append(paths[:, [*range(count), chosen]].ravel())
-        notes.append(f"the first {count} of {sample.name}")
+        shown.append(paths[:, [*some, chosen]].ravel())
+        which = "{} evenly spaced runs" if sample.scenario_set.starts else "the first {}"
+        notes.append(f"{which.format(len(some))} of {sample.name}")
     span, note = None, f"The thin lines are {' and '.join(notes)}." if notes else ""
     if shown:
         values = np.concatenate(shown)
@@ -200,6 +203,9 @@ VIEWS: dict[str, Callable[[Sequence[CurveSample], Focus], list[Exhibit]]] = {
     "Fans": _fans,
     "Paths": _paths,
     "Curves": _curves,
-    "Distribution": lambda samples, focus: distribution(samples, focus.tenor, focus.month),
+    "Distribution": lambda samples, focus: [
+        *distribution(samples, focus.tenor, focus.month),
+        *_warnings(samples),
+    ],
     "Odd curves": lambda samples, _: odd_curves(samples),
 }

@@ -51,7 +51,11 @@ def generate(
         raise InputError(
             "", "its scenarios are prescribed, and are not a sample of what may happen"
         )
-    count = min(count, scenarios.size or count)
+    asked, count = count, scenarios.sample_size(count)
+    if count > asked:
+        notes.append(f"All {count:,} runs are measured, as the first {asked:,} are the earliest.")
+    elif scenarios.size and count < scenarios.size:
+        notes.append(f"Only the first {count:,} of its {scenarios.size:,} scenarios are measured.")
     yields = np.empty((len(tenors), timeline.steps + 1, count))
     for first in range(0, count, _BLOCK):
         progress.tick(0.4 + 0.6 * first / count)

@@ -70,6 +70,18 @@ def write_scenarios(
     return count
 
 
+def lost_in_academy(scenario_set: ScenarioSet) -> list[str]:
+    """A warning, if the set has more than the yields that are all the Academy's layout holds."""
+    block = scenario_set.block(0, 1)
+    indices = {"inflation": block.prices, "equities": block.equities}
+    lost = " and ".join(name for name, index in indices.items() if index is not None)
+    words = (
+        f"The Academy's layout holds only yields, so the files leave out the case's {lost}, and a "
+        "run from them may give another surplus. One CSV file in Ballast's layout keeps everything."
+    )
+    return [words] if lost else []
+
+
 def write_academy(
     scenario_set: ScenarioSet,
     timeline: Timeline,

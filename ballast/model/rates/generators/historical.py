@@ -146,11 +146,14 @@ class _Replays(ScenarioSet):
         horizon = 12 * setting.timeline.years
         self._starts = np.arange(0, len(months) - horizon, model.spacing_months)
         self.size = len(self._starts)
+        self.starts = tuple(months[self._starts].astype(str).tolist())
         self.provenance = f"runs starting from {months[0]} to {months[self._starts[-1]]}"
         if self.size > 1 and model.spacing_months < horizon:
             self.warnings = (
                 f"The {self.size} runs overlap, and the history holds only "
-                f"{(len(months) - 1) // horizon} that do not. Sampling errors are understated.",
+                f"{(len(months) - 1) // horizon} that do not. Sampling errors are understated. "
+                f"They start from {self.starts[0]} to {self.starts[-1]} in order, so a run of fewer "
+                "scenarios leaves out the latest.",
             )
         if model.own_curves and model.history != "own":
             self.warnings += ("Your own curves are not used, as a bundled history is chosen.",)

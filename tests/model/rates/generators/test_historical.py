@@ -3,9 +3,14 @@ import datetime
 import numpy as np
 import pytest
 
+from ballast.model.analysis.curve_sample import sample_curves
+from ballast.model.calibration.curves.generated import generate
 from ballast.model.errors import InputError
+from ballast.model.progress import SILENT
 from ballast.model.rates import histories
 from ballast.model.rates.generators.historical import Historical, PastCurve
+from ballast.model.reports.previews import case_preview
+from ballast.model.study import storage
 from tests.model.rates.settings import TODAY, at, generated, prepared
 
 
@@ -79,3 +84,18 @@ def test_bundled_histories_have_no_gaps(name):
     gaps = {27, 28, 29} if name == histories.TILLEY_CURVES else {1}  # a holiday moves a date
     assert set(np.diff(history.dates).astype(int)) == gaps
     assert all(len(values) == len(history.dates) for values in history.series.values())
+
+
+def test_a_picture_takes_every_run_and_a_shorter_run_names_its_years():
+    study = storage.load_example("model-risk")
+    sample = sample_curves(study, "historical", 200)
+    scenarios = sample.scenario_set
+    assert len(sample.scenarios) == scenarios.size > 600
+    assert scenarios.examples(3, 601) == [0, 300, 600]
+    assert (
+        f"From {scenarios.size} scenarios" in case_preview(study, sample.position, SILENT)[1].note
+    )
+    measured = generate(study, study.case("historical"), [120], 10, 50, SILENT)
+    assert measured.paths.yields[120].shape[1] == scenarios.size
+    assert "start from 1962-01 to 1978-08" in scenarios.left_out(200)[0]
+    assert not scenarios.left_out(scenarios.size)
