@@ -22,6 +22,8 @@ class Document(QObject, Generic[Root]):
     """A frozen record that forms replace, one undoable step at a time."""
 
     changed = Signal()
+    retraced = Signal(str)
+    """Says what Undo or Redo has just done."""
 
     def __init__(self, root: Root, offers: Offers | None = None) -> None:
         super().__init__()
@@ -65,12 +67,18 @@ class _Edit(QUndoCommand):
         self._document = document
         self._before = document.root
         self._after = after
+        self._action = action
+        self._undone = False
 
     def redo(self) -> None:
         self._document.become(self._after)
+        if self._undone:
+            self._document.retraced.emit(f"Redid {self._action}.")
 
     def undo(self) -> None:
         self._document.become(self._before)
+        self._undone = True
+        self._document.retraced.emit(f"Undid {self._action}.")
 
 
 class StudyDocument(Document[Study]):

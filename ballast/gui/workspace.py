@@ -34,6 +34,7 @@ class Workspace(QObject):
         super().__init__(window)
         self.document = StudyDocument(study)
         self.document.setParent(self)
+        self.document.retraced.connect(self.said)
         self.window = window
         self.jobs = jobs
         """The one long job of the window, which has the progress bar and Cancel."""

@@ -7,6 +7,8 @@ from PySide6.QtGui import QGuiApplication
 from ballast.gui.views.history import HistoryPage
 from ballast.gui.views.history_tools import HistoryPanel, HistoryTools
 from ballast.gui.widgets.chart import ChartView
+from ballast.model.calibration.reading.reader import read_history
+from ballast.model.files.sheets import Pasted
 from ballast.model.reports.history.law_fit import LawFit
 from ballast.model.reports.history.registry import TOOLS
 from tests.gui.dialogs import not_ready, within
@@ -142,6 +144,19 @@ def test_any_dates_curve_becomes_the_starting_curve(klein, page):
     )
     klein.menu("Undo")
     assert klein.study == before
+    assert "now starts from" not in klein.reads()
+    assert "Undid the change of starting curve" in klein.reads()
+
+
+def test_spot_yields_become_the_starting_curve_only_when_confirmed(klein, page):
+    page.controller.open(read_history(Pasted("Date,1Y spot,10Y spot\n1980-01-31,2.5,3.5\n")))
+    before = klein.study
+    klein.go("History", "Curve on a date")
+    assert "spot (zero-coupon) yields for 1Y, 10Y" in klein.reads()
+    klein.press("Use as the starting curve", "Cancel")
+    assert klein.study == before
+    klein.press("Use as the starting curve", "Use them")
+    assert klein.study.curve.yield_at(120) == 0.035
 
 
 @pytest.mark.parametrize(

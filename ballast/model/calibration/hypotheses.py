@@ -46,6 +46,8 @@ class Verdict:
     sentence: str
     basis: str
     """What the statistic is, and how its p-value was found."""
+    counted: bool = False
+    """Whether the statistic is a whole number."""
 
     @property
     def rejected(self) -> bool:
@@ -53,7 +55,8 @@ class Verdict:
 
 
 def _verdict(test: str, statistic: float, p: float, fails: str, stands: str, basis: str) -> Verdict:
-    return Verdict(test, float(statistic), float(p), fails if p < LEVEL else stands, basis)
+    sentence = fails if p < LEVEL else stands
+    return Verdict(test, float(statistic), float(p), sentence, basis, isinstance(statistic, int))
 
 
 def distance(changes: Floats, law: Law) -> float:

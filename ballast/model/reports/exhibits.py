@@ -1,7 +1,7 @@
 """Tables and charts, described once. The window and the workbook each draw them in their own way."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -65,12 +65,16 @@ class Table:
     """If given, the first column holds their titles, and each row is in its heading's unit."""
     heat: Literal["high", "low"] | None = None
     """Makes it a heat map: the numbers after the first column are shaded, darkest at this end."""
+    exceptions: Mapping[tuple[int, int], Heading] | None = None
+    """By row and column, the cells that are shown unlike their neighbours."""
 
     def __len__(self) -> int:
         return len(self.columns[0])
 
     def heading_at(self, row: int, column: int) -> Heading:
         """The heading that says how this cell is shown."""
+        if self.exceptions and (row, column) in self.exceptions:
+            return self.exceptions[row, column]
         if self.row_headings is None:
             return self.headings[column]
         heading = self.row_headings[row]

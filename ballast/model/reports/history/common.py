@@ -17,6 +17,7 @@ from ballast.model.units import Unit
 QUANTITIES = {"log": "ln i", "log one plus": "ln(1 + i)", "difference": "the yield"}
 _VARIABLES = {"log": "yield", "log one plus": "one plus yield"}
 _LONG_BOND = 360
+_LEAST_P = 0.0001
 
 
 def replicates_entry() -> Any:
@@ -32,6 +33,11 @@ def replicates_entry() -> Any:
 
 def number(title: str, decimals: int = 4, strong: bool = False) -> Heading:
     return Heading(title, Unit.NUMBER, decimals, strong=strong)
+
+
+def p_value_cell(p: float) -> float | str:
+    """One that would round to zero is not zero."""
+    return f"< {_LEAST_P}" if p < _LEAST_P else p
 
 
 def change_axis(sample: Sample, title: str = "Change") -> Axis:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -29,7 +30,13 @@ from ballast.model.reports.exhibits import (
     side_by_side,
     table_of_rows,
 )
-from ballast.model.reports.history.common import number, placed, preamble, replicates_entry
+from ballast.model.reports.history.common import (
+    number,
+    p_value_cell,
+    placed,
+    preamble,
+    replicates_entry,
+)
 from ballast.model.reports.history.law_charts import GREY
 from ballast.model.reports.history.overview import YEARS
 from ballast.model.reports.history.tool import Findings, HistoryTool
@@ -97,12 +104,15 @@ def _table(verdicts: Sequence[Verdict]) -> Table:
         Heading("Test"), number("Statistic"), number("p-value", strong=True),
         Heading("Rejected", Unit.FLAG), Heading("Finding", Unit.PARAGRAPH),
     ]  # fmt: skip
-    rows = [(v.test, v.statistic, v.p_value, v.rejected, v.sentence) for v in verdicts]
+    rows = [
+        (v.test, v.statistic, p_value_cell(v.p_value), v.rejected, v.sentence) for v in verdicts
+    ]
     note = (
         "The stable law is Fama-Roll's. The tests of a law take the changes as independent. Where "
         "the runs or Ljung-Box tests reject that, their p-values are only a guide."
     )
-    return table_of_rows("Tests of the changes", headings, rows, note)
+    counts = {(row, 1): number("Statistic", 0) for row, v in enumerate(verdicts) if v.counted}
+    return replace(table_of_rows("Tests of the changes", headings, rows, note), exceptions=counts)
 
 
 def _sums(fits: Sequence[scaling.SumFit]) -> list[Exhibit]:

@@ -17,7 +17,11 @@ Model = TypeVar("Model")
 
 
 class Offers:
-    def __init__(self, sample: Sample, study: Study, observations: int) -> None:
+    def __init__(
+        self, sample: Sample, study: Study, observations: int, dated: bool = False
+    ) -> None:
+        """`dated` names the cases by their exact period, where years would not tell them apart."""
+        self._when = sample.period if dated else years_of(sample)
         self._sample = sample
         self._observations = observations
         self._walk = walk_fields(sample, study)
@@ -68,7 +72,7 @@ class Offers:
                 except InputError:
                     continue
         sample = self._sample
-        title = f"{name}, {'' if series else sample.chosen.name[:20] + ' '}{_years(sample)}"
+        title = f"{name}, {'' if series else sample.chosen.name[:20] + ' '}{self._when}"
         method = " ".join([f"{method}.", *fit.notices]).removesuffix(".")
         self.cases.append(
             fitted_case(title, source, sample, method, self._observations, replicates, series)
@@ -84,6 +88,6 @@ class Offers:
         return found
 
 
-def _years(sample: Sample) -> str:
+def years_of(sample: Sample) -> str:
     first, _, last = sample.period.partition(" to ")
     return f"{first[:4]}-{last[:4]}"

@@ -16,13 +16,14 @@ from ballast.model.records import Record, entry
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Text, side_by_side
 from ballast.model.reports.history.common import (
     number,
+    p_value_cell,
     placed,
     preamble,
     replicates_entry,
     warnings_of,
 )
 from ballast.model.reports.history.law_fit import PARAMETERS, offer_stable
-from ballast.model.reports.history.offers import Offers
+from ballast.model.reports.history.offers import Offers, years_of
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Case, Study
 from ballast.model.units import Unit
@@ -82,12 +83,13 @@ class PeriodComparison(HistoryTool):
         changes = [each.changes() for each in samples]
         fits, verdicts, doubts = [], [], list[Exhibit]()
         cases: list[Case] = []
+        alike = len(set(map(years_of, samples))) < len(samples)
         for k, (each, values) in enumerate(zip(samples, changes, strict=True)):
             part = progress.part(k / len(samples), (k + 1) / len(samples), each.period)
             with placed(each):
                 fit = bootstrap(estimator(self.method), values, self.replicates, part.part(0, 0.5))
                 verdicts.append(Examination(each.steps()).verdicts(part.part(0.5, 1)))
-            offers = Offers(each, study, len(values))
+            offers = Offers(each, study, len(values), dated=alike)
             offer_stable(offers, each, self.method, fit, keep_drift=False)
             fits.append(fit)
             cases += offers.cases
@@ -114,17 +116,16 @@ class PeriodComparison(HistoryTool):
         table = side_by_side(f"Stable law: {METHODS[self.method]}", headings, rows)
         by_test = list(zip(*verdicts, strict=True))
         note = f"A p-value under {LEVEL} rejects. “Test the changes” explains each test."
+        p_values = [
+            (number(row[0].test), [p_value_cell(v.p_value) for v in row]) for row in by_test
+        ]
+        statistics = [
+            (number(row[0].test, 0 if row[0].counted else 4), [v.statistic for v in row])
+            for row in by_test
+        ]
         tests = [
-            side_by_side(
-                title,
-                headings,
-                [(number(row[0].test), [getattr(v, part) for v in row]) for row in by_test],
-                words,
-            )
-            for title, part, words in (
-                ("p-values", "p_value", note),
-                ("Statistics", "statistic", ""),
-            )
+            side_by_side("p-values", headings, p_values, note),
+            side_by_side("Statistics", headings, statistics),
         ]
         summary = [Text(answer, "answer"), *preamble(sample, len(changes[0])), table, *doubts]
         return Findings(

@@ -18,7 +18,7 @@ from ballast.model.reports.history.law_fit import LawFit
 from ballast.model.reports.history.law_tests import LawTests
 from ballast.model.reports.history.overview import overview_sections
 from ballast.model.reports.history.periods import Period, PeriodComparison
-from ballast.model.reports.plain import as_text
+from ballast.model.reports.plain import as_text, cell_text
 from ballast.model.reports.workbook import write_workbook
 from ballast.model.study import storage
 
@@ -114,3 +114,24 @@ def test_the_shortest_history_with_a_gap_and_ties_gives_results(tool):
     assert "21 monthly changes" in text_of(found)
     assert "a gap between 2000-11 and 2001-01" in text_of(found)
     assert not found.cases
+
+
+def test_periods_within_one_year_give_cases_of_different_names():
+    days = np.arange("2025-01-01", "2025-09-01", dtype="M8[D]")
+    values = 0.04 * np.exp(np.random.default_rng(1).normal(0, 0.01, len(days)).cumsum())
+    history = History("Daily", days, (RateSeries("10Y", values, 120),))
+    sample = select(history, Selection(frequency="own"))
+    cases = PeriodComparison(replicates=20).run(sample, STUDY, SILENT).cases
+    assert len({case.name for case in cases}) == 4
+
+
+def test_a_count_is_whole_and_no_p_value_shows_as_zero():
+    sample = select(bundled_history(histories.MONTH_END_CURVES), Selection(series="10Y"))
+    exhibits = LawTests(replicates=20).run(sample, STUDY, SILENT).sections[0].exhibits
+    table = next(e for e in exhibits if hasattr(e, "columns"))
+    shown = {
+        name: [cell_text(table.columns[k][row], table.heading_at(row, k)) for k in (1, 2)]
+        for row, name in enumerate(table.columns[0])
+    }
+    assert shown["Runs"][0] == "374"
+    assert shown["Shapiro-Wilk"] == ["0.9211", "< 0.0001"]

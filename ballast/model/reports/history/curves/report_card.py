@@ -1,6 +1,7 @@
 """All of a study's cases beside history."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -188,7 +189,10 @@ def _jetton(found: Comparison) -> Section:
         ("Middle half of changes", [[c.quartile_range for c in each.changes] for each in everyone]),
         ("Middle 98% of changes", [[c.highest - c.lowest for c in e.changes] for e in everyone]),
     ):
-        lines = [_line(e, range(len(SPANS)), y) for e, y in zip(everyone, widths, strict=True)]
+        past, *lines = (
+            _line(e, range(len(SPANS)), y) for e, y in zip(everyone, widths, strict=True)
+        )
+        lines.insert(0, replace(past, style="bars", dash="solid"))  # one more line would be lost
         exhibits.append(Chart(title, axis, Axis("Range", Unit.PERCENT), lines))
     for k, span in enumerate(SPANS.values()):
         rows = [
