@@ -60,6 +60,8 @@ class HistoryPanel(ToolPanel):
         self._fitted, self._cases = outcome[0], list(outcome[1].cases)
         self.offered.clear()
         self.offered.addItems([case.name for case in self._cases])
+        names = self.offered.view()  # they may differ only at their ends
+        names.setMinimumWidth(max(names.sizeHintForColumn(0), 0) + 24)
         self._offer.setVisible(bool(self._cases))
         self.check_stale()
 
