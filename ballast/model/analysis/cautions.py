@@ -20,6 +20,7 @@ def cautions(result: CaseResult) -> Iterator[str]:
             yield f"There are only {size:,} scenarios, not the {settings.scenarios:,} asked for."
         elif size > count:
             yield f"Only the first {count:,} of the {size:,} scenarios were run."
+            yield from result.scenario_set.left_out(count)
     if broken := int(result.outcomes.had(Event.FAILED_NUMERICALLY).sum()):
         yield (
             f"Scenarios that failed numerically: {broken:,}. They count as failures and rank as the "
