@@ -1,6 +1,6 @@
 """The work on one block of scenarios, which is the same on a thread and on a cluster's worker."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -29,17 +29,23 @@ class Block:
     paths: Paths
 
     @classmethod
-    def joined(cls, blocks: Sequence["Block"]) -> "Block":
-        solved = [block.break_even for block in blocks if block.break_even is not None]
-        return cls(
-            Outcomes.joined([block.outcomes for block in blocks]),
-            np.concatenate(solved) if solved else None,
-            Paths(
-                blocks[0].paths.tenors,
-                np.concatenate([block.paths.yields for block in blocks], axis=-1),
-                np.concatenate([block.paths.book_surplus for block in blocks], axis=-1),
-            ),
-        )
+    def joined(cls, blocks: Iterable["Block"], count: int) -> "Block":
+        """Of `count` scenarios in all. Each is copied as it comes, while threads work on the next."""
+        whole: Arrays = {}
+        paths, done = [], 0
+        for block in blocks:
+            paths.append(block.paths)
+            start, done = done, done + len(block.outcomes)
+            for name, values in block.arrays().items():
+                if not hasattr(block.paths, name):
+                    if name not in whole:
+                        whole[name] = np.empty(count, values.dtype)
+                    whole[name][start:done] = values
+        if done != count:
+            raise ValueError(f"the blocks have {done} scenarios, not {count}")
+        for name in ("yields", "book_surplus"):
+            whole[name] = np.concatenate([getattr(each, name) for each in paths], axis=-1)
+        return cls.of_arrays(whole | {"tenors": paths[0].tenors})
 
     def arrays(self) -> Arrays:
         parts = (self.outcomes, self.paths)

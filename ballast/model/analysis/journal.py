@@ -71,7 +71,8 @@ class Journal:
         try:
             for name, (first, blocks) in unwritten.items():
                 self._folder.mkdir(parents=True, exist_ok=True)
-                write_archive(self._path(name, first), [name, first], Block.joined(blocks).arrays())
+                whole = Block.joined(blocks, sum(len(block.outcomes) for block in blocks))
+                write_archive(self._path(name, first), [name, first], whole.arrays())
         except (OSError, InputError) as error:
             cause = error.cause if isinstance(error, InputError) else error.strerror
             self._notice(f"Finished blocks could not be kept in {self._folder}: {cause}.")

@@ -186,21 +186,24 @@ class CaseJob:
         return replace(result, warnings=(*model.warnings, *self._set.warnings, *cautions(result)))
 
     def _pass(self, assets: float | None, progress: Progress) -> Block:
-        """Every scenario, after any that the journal already has."""
+        return Block.joined(self._every_block(assets, progress), self.count)
+
+    def _every_block(self, assets: float | None, progress: Progress) -> Iterator[Block]:
+        """First any that the journal already has."""
         journal = self.journal
         name = Journal.name_of(self.inputs, self.case.name, self.provenance, assets)
         blocks = journal.recall(name) if journal else []
         first = sum(len(block.outcomes) for block in blocks)
         if journal and assets is None:
             journal.resumed += first
+        yield from blocks
         if first < self.count:
             rest = progress.part(first / self.count, 1)
             for block in self._blocks(range(first, self.count), assets, rest):
                 if journal:
                     journal.note(name, first, block)
-                blocks.append(block)
                 first += len(block.outcomes)
-        return Block.joined(blocks)
+                yield block
 
     def _blocks(self, wanted: range, assets: float | None, progress: Progress) -> Iterator[Block]:
         projector = self._projector
