@@ -14,6 +14,7 @@ from ballast.model.imports.importer import KINDS, Preview, import_into
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.mortality import PER
 from ballast.model.imports.policies import AGES, AMOUNTS
+from ballast.model.imports.totals import LAST_ROWS
 from ballast.model.rates.exchange.academy import BASES, STEPS
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.study.assets import ASSET_KINDS
@@ -28,6 +29,7 @@ _TOPICS: dict[str, tuple[Collection[str] | str, str]] = {
     "sheet": ("NAME", "the sheet of a workbook"),
     "header-row": ("N", "the row of headings; 0 for none"),
     "scale": (SCALES, "the units of amounts"),
+    "last-row": (LAST_ROWS, "whether a last row that looks like a total is one"),
     "use": ("HEADING", "which of two like columns to read"),
     "amounts": (AMOUNTS, "whether a model point's amounts are per policy"),
     "age": (AGES, 'what a column headed "age" holds'),

@@ -24,7 +24,7 @@ from ballast.model.files.xlsx_details import UNCALCULATED
 from ballast.model.imports.draft import Draft
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.mapping import ImportMapping
-from ballast.model.imports.totals import rounding_of, with_totals_set_apart
+from ballast.model.imports.totals import LAST_ROWS, rounding_of, with_totals_set_apart
 from ballast.model.units import parse_tenor
 
 SCALES = {"dollars": "Dollars", "thousands": "Thousands", "millions": "Millions"}
@@ -36,12 +36,14 @@ _SCALE_WORDS = {
     "": r"\$ ?m\b|\(m\)",  # a thousand to a bond trader, a million to others
 }
 _EXCEL_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCALCULATED})
-# What systems, Excel's day 0 or 1, and Bloomberg show where there is no date or price.
+# What systems, Excel's day 0 and Bloomberg show where there is no date or price.
 _PLACEHOLDER = re.compile(
-    r"(0+([-/.]0+)*|(0?[01][-/.]0?[01][-/.]1900|1900-?01-?0[01])|(12[-/.]3[01]|3[01][-/.]12)[-/.]"
-    r"(1899|9999)|(1899|9999)-?12-?3[01])( .*)?|#N/A (Field Not Applicable|N/?A|N\.A\.)|00:00:00",
+    r"[-0/.: ]+|9{6,}|(0?1[-/.]00?|00?[-/.]0?1)[-/.](19)?00|9999-?12-?31|"
+    r"#N/A (Field Not Applicable|N/?A|N\.A\.)",
     re.I,
 )
+_REAL_YEARS = range(1902, 2300)  # systems also write their first or last day: in 1753, 1900, 9999
+_UNIX_EPOCH = datetime.date(1970, 1, 1)
 
 
 def match_columns(draft: Draft, vocabulary: Vocabulary, mapping: ImportMapping) -> None:
@@ -77,7 +79,12 @@ def set_totals_apart(draft: Draft, vocabulary: Vocabulary) -> None:
     fields = {heading: vocabulary.fields[name] for name, heading in draft.headings.items()}
     amounts = [heading for heading, field in fields.items() if field.form == "money"]
     named = next((heading for heading, its in fields.items() if its.name.endswith("_id")), None)
-    draft.table = with_totals_set_apart(draft.table, amounts, named)
+
+    def is_total() -> bool:
+        cause = "the last row looks like a total of those above it. Is it one?"
+        return draft.ask("last-row", cause, LAST_ROWS, position=-1) == "total"
+
+    draft.table = with_totals_set_apart(draft.table, amounts, named, is_total)
     draft.numbers = draft.table.numbers
 
 
@@ -180,7 +187,13 @@ def _read(draft: Draft, field: Field, column: Column, answers: Answers) -> Parse
             return read_rates(column, answers, field.highest, bool(answers.get("doubted")))
         case "date":
             year = (draft.today or datetime.date.today()).year
-            return read_dates(column, answers, year + field.years_ahead)
+            dates = read_dates(column, answers, year + field.years_ahead)
+            if field.placeholders:
+                dates.values[:] = [
+                    date if date and date.year in _REAL_YEARS and date != _UNIX_EPOCH else None
+                    for date in dates.values
+                ]
+            return dates
         case "money":
             return _money(draft, column, answers)
     if field.name.endswith(("term", "_years")):  # 5Y, or 10 years

@@ -22,7 +22,9 @@ _SHORT_FORMS = {
         "effective": "eff", "guaranteed": "guar gtd", "initial": "init", "interest": "int",
         "issue": "iss", "market": "mkt", "maturity": "mat", "minimum": "min",
         "number": "nbr num no", "original": "orig", "policy": "pol plcy", "premium": "prem",
-        "product": "prod", "rate": "rt", "value": "val",
+        "product": "prod", "rate": "rt", "value": "val", "book": "bk", "cumulative": "cum",
+        "period": "pd", "price": "prc px", "rating": "rtg", "security": "sec", "total": "tot",
+        "type": "typ", "withdrawals": "wd wds",
     }.items()
     for short in shorts.split()
 }  # fmt: skip

@@ -315,9 +315,7 @@ def _ratings(draft: Draft, government: list[bool]) -> None:
         f"{text or 'blank'} as {name}" for text, name in found.items() if name and name != text
     ]
     if unrated:
-        changed.append(
-            f"{unrated:,} of a government class, with no rating of the study's, as {treasury}"
-        )
+        draft.notes.append(f"Unrated government holdings, taken as {treasury}: {unrated:,}.")
     if changed:
         draft.notes.append(f"Ratings are read so: {', '.join(changed)}.")
 

@@ -47,8 +47,8 @@ _FIELDS = (
           "cumulative withdrawals,cum withdrawals,past withdrawals,prior withdrawals,"
           "withdrawals since issue,itd withdrawals,withdrawals itd,cumulative partial withdrawals"),
     Field("guarantee_years", "First guarantee (years)", "whole",
-          "first guarantee,guarantee period,guarantee term,guar period,guar years,guar term,"
-          "rate guarantee period,initial guarantee period,myga term,term"),
+          "first guarantee,guarantee period,guaranteed period,guarantee term,guar period,"
+          "guar years,guar term,rate guarantee period,initial guarantee period,myga term,term"),
     Field("minimum_rate", "Minimum rate", "rate",
           "gmir,mgir,min rate,guaranteed minimum rate,minimum guaranteed rate,min guaranteed rate,"
           "guaranteed minimum interest rate,minimum interest rate,minimum guarantee,min guar rate,"

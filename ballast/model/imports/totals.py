@@ -1,11 +1,14 @@
-"""Totals that the table reader cannot know by their label, found by their sums."""
+"""Totals that the table reader cannot know by their label alone.
 
-import functools
+A row is set apart only on two signs that agree: its amounts are sums, it says "total", or it lacks
+what other rows have. On one sign, the last row is asked about and any other is kept.
+"""
+
 import itertools
 import math
 import re
-from bisect import bisect_left
-from collections.abc import Sequence
+from bisect import bisect_left, insort
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ballast.model.files.numbers import number_in
@@ -13,7 +16,10 @@ from ballast.model.files.questions import DECIMAL_MARKS
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Table, has_date, is_value, text_of
 
-_TOTAL = re.compile(r"total", re.I)
+LAST_ROWS = {"total": "A total: leave it out", "data": "A row like the rest: keep it"}
+
+_LABEL = re.compile(r"^(grand |sub-? ?)?totals?\b|\b(sub-?)?totals?:?$", re.I)
+_ONLY_A_LABEL = re.compile(r"(grand |sub-? ?)?totals?(:| ?[/&] ?[a-z. ]+)?", re.I)
 _NESTED = 20  # the most subtotals that one total, short of the grand one, is looked for over
 
 
@@ -22,66 +28,95 @@ def rounding_of(rows: int) -> float:
     return 0.5 * math.sqrt(rows) + 0.5
 
 
-def with_totals_set_apart(table: Table, amounts: Sequence[str], identifier: str | None) -> Table:
-    """A total has no date, and its `amounts` are the sums of the rows back to an earlier total.
-
-    It also says "total" somewhere, or else has only figures and no identifier, as AutoSum leaves it.
-    """
-    columns = [table.headings.index(heading) for heading in amounts]
-    named = table.headings.index(identifier) if identifier else None
-    likely = [k for k in range(1, len(table.rows)) if _may_be_total(table.rows, k, named)]
-    if not (columns and likely):
+def with_totals_set_apart(
+    table: Table, amounts: Sequence[str], identifier: str | None, ask: Callable[[], bool]
+) -> Table:
+    """`amounts` and `identifier` are headings. `ask` says whether the last row is a total."""
+    rows, last = table.rows, len(table.rows) - 1
+    if last < 1 or not amounts:
         return table
-
-    @functools.cache
-    def running(column: int, mark: str) -> list[float]:
-        cells = (_amount(cells[column], mark) or 0.0 for cells in table.rows)
-        return list(itertools.accumulate(cells, initial=0.0))
-
-    found: list[int] = []
-    starts = sorted({0, *(bisect_left(table.numbers, number) for number, _ in table.totals)})
-
-    def sums_up(row: int, start: int, mark: str) -> bool:
-        inner = found[bisect_left(found, start) :]
-        count, stated = row - start - len(inner), False
-        if count < (1 if _says_total(table.rows[row]) else 2):
-            return False
-        for column in columns:
-            if amount := _amount(table.rows[row][column], mark):
-                upto, stated = running(column, mark), True
-                total = upto[row] - upto[start] - sum(upto[k + 1] - upto[k] for k in inner)
-                if abs(total - amount) > rounding_of(count):
-                    return False
-        return stated
-
-    for row in likely:
-        recent = {0, *starts[: bisect_left(starts, row)][-_NESTED:]}
-        if any(sums_up(row, start, mark) for start in recent for mark in DECIMAL_MARKS):
-            found.append(row)
-            starts.insert(bisect_left(starts, row + 1), row + 1)
-    kept = sorted(set(range(len(table.rows))) - set(found))
-    totals = [*table.totals, *((table.numbers[k], table.rows[k]) for k in found)]
+    sums = _Sums(table, amounts)
+    named = table.headings.index(identifier) if identifier else None
+    for row in range(1, len(rows)):
+        cells = rows[row]
+        sparse = _blanks(cells) > min(_blanks(rows[row - 1]), _blanks(rows[0]))
+        if not (sparse or row == last):
+            continue
+        words = [cell for cell in cells if cell != "" and not is_value(cell)]
+        labelled = any(_LABEL.search(str(word)) for word in words)
+        unnamed = sparse and (named is None or cells[named] == "")
+        bare = unnamed and not words and not has_date(cells)
+        summed = sums.rows_summed_by(row) if labelled or bare or row == last else 0
+        if any(_ONLY_A_LABEL.fullmatch(str(word)) for word in words):
+            total = sparse or summed > 1
+        elif labelled and sparse:
+            total = summed > has_date(cells)
+        else:
+            total = bare and summed > 1
+        # In a file of a few rows, one may be the sum of two by chance.
+        doubtful = (bare and cells[named or 0] == "") or summed > (1 if sparse else 2)
+        if total or (row == last and doubtful and ask()):
+            sums.set_apart(row)
+    if not sums.totals:
+        return table
+    kept = sorted(set(range(len(rows))) - set(sums.totals))
+    totals = [*table.totals, *((table.numbers[k], rows[k]) for k in sums.totals)]
     return replace(
         table,
         numbers=[table.numbers[k] for k in kept],
-        rows=[table.rows[k] for k in kept],
+        rows=[rows[k] for k in kept],
         totals=sorted(totals, key=lambda total: total[0]),
     )
+
+
+def _blanks(cells: Sequence[Cell]) -> int:
+    return cells.count("") + cells.count("XXX")  # as the annual statement fills its total rows
 
 
 def _amount(cell: Cell, mark: str) -> float | None:
     return cell if isinstance(cell, float) else number_in(text_of(cell), mark)
 
 
-def _says_total(cells: Sequence[Cell]) -> bool:
-    return bool(_TOTAL.search(" ".join(cell for cell in cells if isinstance(cell, str))))
+class _Sums:
+    """Running totals of a table's amounts, worked out when they are first needed."""
 
+    def __init__(self, table: Table, amounts: Sequence[str]) -> None:
+        self._rows = table.rows
+        self._columns = [table.headings.index(heading) for heading in amounts]
+        self._starts = sorted({bisect_left(table.numbers, number) for number, _ in table.totals})
+        self._running: dict[tuple[int, str], list[float]] = {}
+        self.totals: list[int] = []
 
-def _may_be_total(rows: Sequence[Sequence[Cell]], row: int, named: int | None) -> bool:
-    cells = rows[row]
-    bare = (
-        (named is None or cells[named] == "")
-        and cells.count("") > min(rows[row - 1].count(""), rows[0].count(""))
-        and all(cell == "" or is_value(cell) for cell in cells)
-    )
-    return (bare or _says_total(cells)) and not has_date(cells)
+    def set_apart(self, row: int) -> None:
+        self.totals.append(row)
+        insort(self._starts, row + 1)
+
+    def rows_summed_by(self, row: int) -> int:
+        """The most rows, back to the top or to an earlier total, whose sums are its amounts."""
+        starts = {0, *self._starts[: bisect_left(self._starts, row)][-_NESTED:]}
+        return max(self._summed(row, start, mark) for start in starts for mark in DECIMAL_MARKS)
+
+    def _summed(self, row: int, start: int, mark: str) -> int:
+        inner = self.totals[bisect_left(self.totals, start) :]
+        count, stated = row - start - len(inner), False
+        for column in self._columns:
+            amount = _amount(self._rows[row][column], mark)
+            if not amount:
+                continue
+            # A sum is larger than its parts, which rules most rows out without adding up.
+            ends = (
+                _amount(self._rows[k][column], mark) for k in {start, row - 1} - set(inner[-1:])
+            )
+            if count > 1 and any(abs(part or 0) >= abs(amount) for part in ends):
+                return 0
+            upto, stated = self._up_to(column, mark), True
+            total = upto[row] - upto[start] - sum(upto[k + 1] - upto[k] for k in inner)
+            if abs(total - amount) > rounding_of(count):
+                return 0
+        return count * stated
+
+    def _up_to(self, column: int, mark: str) -> list[float]:
+        if (column, mark) not in self._running:
+            cells = (_amount(cells[column], mark) or 0.0 for cells in self._rows)
+            self._running[column, mark] = list(itertools.accumulate(cells, initial=0.0))
+        return self._running[column, mark]

@@ -107,7 +107,7 @@ def test_a_total_row_that_disagrees_is_reported():
     [
         "id,av,sex\n1,100.10,M\n2,200.25,F\n,300.35,\n",
         "av;rate\n100,10;4,5\n200,25;3,5\n300,35;\n",
-        "id,av,sex\n1,100.10,M\n9999,100.10,Subtotal: men\n2,200.25,F\n,300,\n",
+        "id,av,sex,rate\n1,100.10,M,4\n9999,100.10,Subtotal: men,\n2,200.25,F,4\n,300,,\n",
     ],
 )
 def test_a_total_is_known_by_its_sum(text):
@@ -121,13 +121,35 @@ def test_a_total_is_known_by_its_sum(text):
     "text",
     [
         "av\n100\n200\n300\n",
-        "id,av,issue age\n1,100,60\n2,200,61\n3,300,\n",
-        "id,av,sex\n1,100,M\n2,200,F\n,300,F\n",
         "id,av,issue date\n1,100,2020-01-31\n2,200,2020-01-31\nTotal Care,300,2020-01-31\n",
     ],
 )
 def test_a_policy_that_happens_to_equal_the_sum_is_kept(text):
     assert [policy.account_value for policy in rows("policies", text)] == [100, 200, 300]
+
+
+def test_rows_that_only_mention_a_total_are_kept():
+    text = "id,plan,av\n" + "".join(f"{k},Total Value 5,100\n" for k in range(20))
+    assert len(rows("policies", text, product="SPDA")) == 20
+    text = "Description,Par,Coupon,Term\nApple,10,4.5,5\nTotalEnergies,10,5.1,10\nIBM,5,4,7\n"
+    assert len(rows("holdings", text)) == 3
+
+
+@pytest.mark.parametrize(
+    "total", ["2025-12-31,Total,,10000", "2025-12-31,Total / average,2020-06-30,10000"]
+)
+def test_a_total_may_have_a_date(total):
+    text = "As of,id,issue date,av\n2025-12-31,A,2020-01-31,6000\n2025-12-31,B,2021-01-31,4000\n"
+    assert [policy.policy_id for policy in rows("policies", text + total)] == ["A", "B"]
+
+
+@pytest.mark.parametrize("last", ["TRAILER,,10000", "2,,10000", ",,10250", ",F,10000"])
+def test_a_last_row_that_may_be_a_total_is_asked(last):
+    text = f"id,sex,av\nA,M,6000\nB,F,4000\n{last}\n"
+    with pytest.raises(Question, match=r"row 4.*--last-row total or --last-row data"):
+        rows("policies", text)
+    assert len(rows("policies", text, **{"last-row": "total"})) == 2
+    assert len(rows("policies", text, **{"last-row": "data"})) == 3
 
 
 def test_schedule_d():
@@ -177,7 +199,8 @@ def test_a_value_that_is_not_its_price_times_par_is_reported():
 @pytest.mark.parametrize(
     "none",
     ["01/01/1900", "1/0/1900", "12/30/1899", "1900-01-01 00:00:00", "00/00/0000", "0", "12/31/9999",
-     "99991231", "#N/A Field Not Applicable"],
+     "99991231", "99999999", "1/0/00", "0001-01-01", "1753-01-01", "1901-01-01", "1970-01-01",
+     "#N/A Field Not Applicable"],
 )  # fmt: skip
 def test_a_placeholder_is_no_call_date(none):
     text = f"Par,Coupon,Maturity,Next Call Date,Call Price\n1,7,06/15/2035,{none},0\n"
