@@ -267,6 +267,33 @@ def test_a_title_in_basis_points():
     assert [its["2024-01-01"] for its in found.values()] == [0.05, 2.02, 4.25]
 
 
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Yield in percent; rounded to the nearest bp\nDate,10Y",
+        "Bank rate (moves of 25 bps)\nDate,10Y",
+        "Date,10Y (bp change at right)",
+        "Real Estate Finance (real-time close)\nDate,10Y",
+    ],
+)
+def test_words_in_passing_are_no_unit_or_kind_of_yield(top):
+    assert read(f"{top}\n2024-01-31,4.5\n2024-02-29,5\n") == {
+        "10Y": {"2024-01-31": 4.5, "2024-02-29": 5}
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,2Y,Last updated,10Y\n2024-01-31,4.1,2024-02-02,3.9\n2024-02-29,4.2,2024-03-04,4\n",
+        "Date,2Y,Maturity Date,10Y\n2024-01-31,4.1,2026-01-31,3.9\n2024-02-29,4.2,2026-02-28,4\n",
+        "realtime_start,date,10Y\n2024-02-01,2024-01-31,3.9\n2024-03-01,2024-02-29,4\n",
+    ],
+)
+def test_other_dates_do_not_date_a_series(text):
+    assert read(text)["10Y"] == {"2024-01-31": 3.9, "2024-02-29": 4}
+
+
 def test_stacked_rows_may_have_several_values():
     text = "Date,Tenor,Bid,Ask\n" + "".join(
         f"2024-0{m},2Y,2.{m},2.{m}5\n2024-0{m},10Y,3.{m},3.{m}5\n" for m in (1, 2)

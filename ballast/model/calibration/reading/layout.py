@@ -19,6 +19,8 @@ _MAY_BE_DATE = re.compile(r"^(?!-?\d{1,3}[.,]\d{1,3}$).*\d")
 _DATE_LABEL = re.compile(
     r"(?<![a-z])(dat(e|um|o|a)|time|period|day|fecha|zeit|year|month|series id)(?![a-z])", re.I
 )
+OTHER_DATES = re.compile(r"maturity|expir|settle|updat|revis|realtime|vintage|release|publi", re.I)
+"""Headings of dates that are not those of the observations."""
 _DECIMAL = re.compile(r"\d{1,4}\.\d+")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _ERA_DATE = re.compile(r"([MTSHR]|昭和|平成|令和) ?\d\d?[./年]\d\d?[./月]\d\d?日?")
@@ -98,9 +100,15 @@ def _dated(cells: Iterable[Cell]) -> tuple[float, bool]:
 def _anchor(rows: Sequence[Row]) -> tuple[float, int, bool]:
     """The count of dates in the likeliest column, its position, and whether it holds years."""
     sample = (cells[:_COLUMNS_SEARCHED] for _, cells in rows[:_ROWS_SEARCHED])
-    found = [_dated(column) for column in itertools.zip_longest(*sample, fillvalue="")]
+    columns = list(itertools.zip_longest(*sample, fillvalue=""))
+    found = [_dated(column) for column in columns]
     most = max(count for count, _ in found)
-    position = next(k for k, (count, _) in enumerate(found) if count >= 0.9 * most)
+
+    def is_other(position: int) -> bool:
+        *_, heading = "", *itertools.takewhile(lambda cell: not is_date(cell), columns[position])
+        return bool(OTHER_DATES.search(text_of(heading)))
+
+    position = min((k for k, (count, _) in enumerate(found) if count >= 0.9 * most), key=is_other)
     return most, position, found[position][1]
 
 

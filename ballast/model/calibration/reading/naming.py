@@ -28,7 +28,7 @@ _RANGE = re.compile(
 )
 # FRED's codes for constant maturities, which are all that its files say of them.
 _FRED = re.compile(r"([DW]?)GS(\d\d?)(MO?|YR)?")
-_REAL = r"inflation|indexed|index.linked|(?<![a-z])(?:real|tips)(?![a-z])"
+_REAL = r"inflation|indexed|index.linked|(?<![a-z])(?:real(?!.(?:estate|time))|tips)(?![a-z])"
 # IF_ and SR_ are the ECB's codes for instantaneous forward and spot rates.
 _DERIVED = r"forward(?!.looking)|(?<![a-z])(?:fwd|IF_\d)|spread(?!sheet)|minus|break.?even"
 _NOT_A_YIELD = re.compile(f"{_REAL}|{_DERIVED}", re.I)
@@ -150,4 +150,6 @@ def says_percent(labels: Sequence[str]) -> bool:
 
 
 def says_basis_points(labels: Sequence[str]) -> bool:
-    return bool(re.search(r"basis points|(?<![a-z])bps?(?![a-z])", " ".join(labels), re.I))
+    """As a unit, and not as in "moves of 25 bps", "the nearest bp" or "bp change at right"."""
+    unit = r"(?<!\d)(?<!\d )(?<!nearest )(basis points|(?<![a-z])bps?(?![a-z]| [a-z]+ [a-z]))"
+    return any(re.search(unit, label, re.I) for label in labels)

@@ -29,19 +29,18 @@ def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> Histor
     found, left_out = find_series(layout, answers, yields=True)
     if not found:
         raise InputError(layout.table.place, "has no dated values")
-    captions = layout.captions
-    if len(found) > 1:  # an indented title stands above the first series, but is not its own
-        found = [
-            Found(
-                [each.labels[0], *(x for x in each.labels[1:] if x not in captions)],
-                each.observations,
-            )
-            for each in found
-        ]
-    else:
-        found = [Found([*found[0].labels, *layout.titles], found[0].observations)]
-    context = " ".join([*layout.labels[layout.anchor], *layout.table.headings])
+    captions, given = layout.captions, found[0]
+    # An indented title stands above the first series, but is not its own.
+    found = [
+        Found(
+            [each.labels[0], *(x for x in each.labels[1:] if x not in captions)], each.observations
+        )
+        for each in found
+    ]
     labels = [each.labels for each in found]
+    if len(found) == 1:  # the titles name it
+        labels = [[*given.labels, *layout.titles]]
+    context = " ".join([*layout.labels[layout.anchor], *layout.table.headings])
     not_nominal = ruled_out_by(captions, labels)
     names, contested = names_and_tenors(labels, context, not not_nominal)
     days = [np.array([seen.date for seen in each.observations], "M8[D]") for each in found]
@@ -54,11 +53,12 @@ def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> Histor
     series, notices = [], []
     titles = [*layout.titles, *captions]
     decimals = in_decimals(found, titles, answers)
-    for each, (name, tenor), own_days, known in zip(found, names, days, decimals, strict=True):
+    described = zip(found, labels, names, days, decimals, strict=True)
+    for each, words, (name, tenor), own_days, known in described:
         values = np.full(len(dates), np.nan)
         values[np.searchsorted(dates, own_days)] = known
-        description = "; ".join(dict.fromkeys(each.labels))
-        series.append(RateSeries(name, values, tenor, description, basis_of(each.labels, captions)))
+        description = "; ".join(dict.fromkeys(words))
+        series.append(RateSeries(name, values, tenor, description, basis_of(words, captions)))
         if len(odd := np.flatnonzero((known < _PLAUSIBLE[0]) | (known > _PLAUSIBLE[1]))):
             shown = spell(float(known[odd[0]]), Unit.PERCENT)
             notices.append(

@@ -7,7 +7,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ballast.model.calibration.reading.layout import Layout, holds_dates, whole_text, year_in
+from ballast.model.calibration.reading.layout import (
+    OTHER_DATES,
+    Layout,
+    holds_dates,
+    whole_text,
+    year_in,
+)
 from ballast.model.calibration.reading.naming import says_basis_points
 from ballast.model.errors import InputError
 from ballast.model.files.dates import date_in, read_dates
@@ -182,7 +188,8 @@ def _dated_by(layout: Layout, calendars: Sequence[str], numeric: Sequence[str]) 
         return len(set(cells)) / max(len(cells), 1)
 
     # A date that many rows share, such as a bond's maturity, is not that of their values.
-    own = {anchor, *(h for h in calendars if not layout.by_year and 2 * varied(h) > varied(anchor))}
+    likely = (h for h in calendars if not (layout.by_year or OTHER_DATES.search(h)))
+    own = {anchor, *(h for h in likely if 2 * varied(h) > varied(anchor))}
     order = [heading for heading in table.headings if heading in own or heading in numeric]
     if order[0] not in own and order[-1] in own:
         order.reverse()
