@@ -4,10 +4,12 @@ import argparse
 import json
 import math
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ballast.cli import answers, common
+from ballast.model.analysis.explain.fragility import cte_warnings, mean_warnings
 from ballast.model.analysis.journal import Journal
 from ballast.model.analysis.results import CaseResult, RunResult
 from ballast.model.analysis.run import run_study
@@ -76,13 +78,27 @@ def execute(arguments: argparse.Namespace) -> None:
         common.warn(journal.notices)
         if journal.resumed:
             print(f"Resumed after {journal.resumed:,} finished scenarios.", file=sys.stderr)
-    common.warn(result.warnings)
+    warnings = [*result.warnings, *_about_the_figures(result, arguments)]
+    common.warn(warnings)
     common.warn(
         f"{case.name} is a prescribed set, and ran its own {len(case.outcomes)} scenarios."
         for case in result.cases
         if case.prescription and arguments.scenarios and len(case.outcomes) != study.run.scenarios
     )
-    print(_as_json(result) if arguments.json else _as_text(result))
+    print(_as_json(result, warnings) if arguments.json else _as_text(result))
+
+
+def _about_the_figures(result: RunResult, arguments: argparse.Namespace) -> Iterator[str]:
+    """What the window and the workbook say beside the figures that JSON and CSV give bare."""
+    for case in result.cases:
+        if not case.prescription and arguments.json:
+            yield from (*mean_warnings(case), *cte_warnings(case))
+        year = case.prescription and case.prescription.surrender_year
+        if year and (arguments.json or arguments.csv):
+            yield (
+                f"{case.name}: each scenario's surplus is at year {year} or the horizon, whichever "
+                "is worse in present value."
+            )
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
@@ -122,13 +138,13 @@ def _as_text(result: RunResult) -> str:
     return as_text([answer, table, *tests, summary.diagnostics(result)])
 
 
-def _as_json(result: RunResult) -> str:
+def _as_json(result: RunResult, warnings: list[str]) -> str:
     cases = {case.name: figures.figures(case) | _prescribed(case) for case in result.cases}
     record = {
         "version": VERSION,
         "seed": result.study.run.seed,
         "inputs_sha256": fingerprint(result.study),
-        "warnings": result.warnings,
+        "warnings": warnings,
     }
     return json.dumps(_strict({"cases": cases, **record}), indent=2)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from ballast.cli import answers, common
 from ballast.model.analysis.run import prepare_scenarios, scenario_count
 from ballast.model.errors import InputError
-from ballast.model.rates.exchange.writing import lost_in_academy
+from ballast.model.rates.exchange.writing import lost_in_export
 from ballast.model.rates.generators.scenario_file import write_academy, write_scenarios
 from ballast.model.study.paths import as_in_case
 
@@ -37,9 +37,7 @@ def execute(arguments: argparse.Namespace) -> None:
         write = write_academy if arguments.layout == "academy" else write_scenarios
         write(scenario_set, timeline, count, arguments.out, progress)
     common.warn(scenario_set.warnings)
-    if arguments.layout == "academy":
-        common.warn(lost_in_academy(scenario_set))
-    common.warn(scenario_set.left_out(count))
+    common.warn(lost_in_export(scenario_set, count, arguments.layout))
     if count != study.run.scenarios and (arguments.scenarios or not scenario_set.prescription):
         common.warn(
             [f"{case.name} has {count:,} scenarios, not the {study.run.scenarios:,} asked for."]

@@ -15,7 +15,7 @@ from ballast.model.analysis.run import prepare_scenarios, scenario_count
 from ballast.model.errors import InputError
 from ballast.model.progress import Progress
 from ballast.model.rates.exchange.academy import files_of
-from ballast.model.rates.exchange.writing import lost_in_academy
+from ballast.model.rates.exchange.writing import lost_in_export
 from ballast.model.rates.generators.scenario_file import (
     ScenarioFile,
     write_academy,
@@ -67,10 +67,7 @@ def export_scenarios(workspace: Workspace, position: int) -> None:
         made = prepare_scenarios(study, case, progress.part(0, 0.05))
         timeline = as_in_case(study, case).company.timeline
         count = write(made, timeline, scenario_count(study, made), path, progress.part(0.05, 1))
-        return count, [
-            *(lost_in_academy(made) if layout == "academy" else ()),
-            *made.left_out(count),
-        ]
+        return count, lost_in_export(made, count, layout)
 
     def done(written: tuple[int, list[str]]) -> None:
         count, warnings = written

@@ -149,6 +149,8 @@ def _parse_number(text: str, declared: Input) -> float | int:
             raise InputError("", f'"{text}" is not a tenor such as 3M or 10Y')
         return months
     match = _NUMBER.fullmatch(text)
+    if match and match[3] and declared.unit == Unit.MONEY:
+        raise InputError("", f'"{text}" is not an amount such as 1250000')
     if match is None or not re.match(r"\.?\d", match[2]):
         raise InputError("", f'"{text}" is not a number such as 1250000, 0.025 or 2.5%')
     number = float(match[1] + match[2].replace(",", ""))

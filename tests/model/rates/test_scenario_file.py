@@ -225,7 +225,9 @@ def test_one_column_in_other_units_is_named(prepare, lines, words, units):
         prepare(lines, **units)
 
 
-@pytest.mark.parametrize("curve", ["0.01,0.47,3.85,4.63", "0.02,0.1,2,3", "-0.7,-0.6,0.01,0.6"])
+@pytest.mark.parametrize(
+    "curve", ["0.01,0.47,3.85,4.63", "0.02,0.1,2,3", "-0.7,-0.6,0.01,0.6", "-0.2,-0.1,0.05,1.05"]
+)
 def test_short_rates_near_zero_are_not_other_units(prepare, curve):
     found = prepare(curves(curve, "1,2,3,4"), units="percent")
     assert found.block(0, 1).yields[0, :, 0] == pytest.approx(

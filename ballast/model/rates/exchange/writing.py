@@ -70,16 +70,23 @@ def write_scenarios(
     return count
 
 
-def lost_in_academy(scenario_set: ScenarioSet) -> list[str]:
-    """A warning, if the set has more than the yields that are all the Academy's layout holds."""
+def lost_in_export(scenario_set: ScenarioSet, count: int, layout: str) -> list[str]:
+    """Warnings of what a run of the case has, and a run from its exported scenarios would not."""
+    found = scenario_set.left_out(count)
+    if scenario_set.prescription and (year := scenario_set.prescription.surrender_year):
+        found.append(
+            f"The case also tests a full surrender at year {year}. A run from the file tests only "
+            "the horizon, and may give another surplus."
+        )
     block = scenario_set.block(0, 1)
     indices = {"inflation": block.prices, "equities": block.equities}
     lost = " and ".join(name for name, index in indices.items() if index is not None)
-    words = (
-        f"The Academy's layout holds only yields, so the files leave out the case's {lost}, and a "
-        "run from them may give another surplus. One CSV file in Ballast's layout keeps everything."
-    )
-    return [words] if lost else []
+    if lost and layout == "academy":
+        found.append(
+            f"The Academy's layout holds only yields, so the files leave out the case's {lost}, and "
+            "a run from them may give another surplus. One CSV file in Ballast's layout keeps them."
+        )
+    return found
 
 
 def write_academy(

@@ -11,7 +11,7 @@ from ballast.model.rates.exchange.stored import Spool
 
 _HIGHEST_START = 0.3
 _SUDDEN = 20
-_LONG = 84  # months: a yield near zero at such a tenor has never had one of 1% beyond it
+_LONG = 84  # months: a yield near zero at such a tenor has never had one of 1.5% beyond it
 _ROWS_AT_ONCE = 50_000
 
 
@@ -36,7 +36,7 @@ class Tenors:
         """
         shorter, longer = yields[:, :-1], yields[:, 1:]
         steepest = 0.5 + np.log2(self._tenors[1:] / self._tenors[:-1])
-        steepest = np.where(self._tenors[:-1] >= _LONG, np.minimum(steepest, 1), steepest)
+        steepest = np.where(self._tenors[:-1] >= _LONG, np.minimum(steepest, 1.5), steepest)
         falls = (shorter >= _HIGHEST_START) & (shorter > _SUDDEN * np.abs(longer))
         return np.asarray(falls | ((longer > steepest) & (longer > _SUDDEN * np.abs(shorter))))
 
