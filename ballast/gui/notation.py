@@ -1,5 +1,6 @@
 """Values as the user reads and types them: rates in percent, numbers in their own locale."""
 
+import contextlib
 import datetime
 import math
 import re
@@ -15,6 +16,7 @@ from ballast.model.files.numbers import number_in, shifted
 from ballast.model.records import Edge, Input
 from ballast.model.reports.exhibits import Heading
 from ballast.model.reports.plain import cell_text, csv_text
+from ballast.model.study.paths import parse_value
 from ballast.model.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, parse_tenor, tenor_label
 
 SUFFIXES = {Unit.PERCENT: "%", Unit.BASIS_POINTS: "bp", Unit.MONEY: "$"}
@@ -34,15 +36,19 @@ def localised(figure: str) -> str:
 
 
 def _figure(value: float, unit: Unit, separated: bool = True) -> str:
+    return localised(_with_point(value, unit, separated))
+
+
+def _with_point(value: float, unit: Unit, separated: bool) -> str:
     if unit == Unit.TENOR:
         return tenor_label(round(value))
     digits = Decimal(f"{value:.15g}").scaleb(_PLACES.get(unit, 0)).normalize()
     if digits and not -10 < digits.adjusted() < 18:
-        return localised(f"{digits:e}")
+        return f"{digits:e}"
     text = f"{digits:,f}" if separated and unit in (Unit.MONEY, Unit.COUNT) else f"{digits:f}"
     if unit == Unit.MONEY and re.search(r"\.\d$", text):
         text += "0"
-    return localised(text)
+    return text
 
 
 def shown(value: Any, declared: Input) -> str:
@@ -65,6 +71,31 @@ def copied(value: Any, declared: Input) -> str:
         return csv_text(value)
     rate = declared.unit == Unit.PERCENT and value is not None and not declared.many
     return shown(value, declared) + ("%" if rate else "")
+
+
+def _with_units(value: Any, unit: Unit, separated: bool) -> str:
+    items = value if isinstance(value, tuple) else () if value is None else (value,)
+    suffix = SUFFIXES[unit] if unit in _PLACES else ""
+    return "; ".join(_with_point(item, unit, separated) + suffix for item in items)
+
+
+def setting_shown(text: str, declared: Input) -> str:
+    """A value that is kept as `--set` takes it, in the user's marks."""
+    if declared.unit and declared.unit in NUMERIC_UNITS:
+        with contextlib.suppress(InputError):
+            return localised(_with_units(parse_value(text, declared), declared.unit, True))
+    return text
+
+
+def setting_typed(text: str, declared: Input) -> str:
+    """The reverse. A bare rate is refused, since the cell's heading cannot give its unit."""
+    if not declared.unit or declared.unit not in NUMERIC_UNITS:
+        return text if declared.unit != Unit.DATE else shown(typed(text, declared), declared)
+    if declared.unit in _PLACES and any(
+        "%" not in part and bare_number(part) for part in _parts(text, declared)
+    ):
+        raise InputError("", f"write each rate with its unit, as in {localised('2.5%')} or 25 bp")
+    return _with_units(typed(text, declared), declared.unit, False)
 
 
 def result_shown(value: Any, heading: Heading) -> str:
@@ -96,14 +127,23 @@ def typed(text: str, declared: Input) -> Any:
         return text
     text = text.strip()
     if declared.many:
-        parts = re.split(r"[;\t\n]" if declared.unit not in NUMERIC_UNITS else r"[;\t\n]|, ", text)
-        return tuple(_single(part.strip(), declared) for part in parts if part.strip())
+        parts = _parts(text, declared)
+        if "" in parts and declared.unit in NUMERIC_UNITS:
+            raise InputError("", f"item {parts.index('') + 1} is blank: write 0 or take it out")
+        return tuple(_single(part, declared) for part in parts if part)
     if not text:
         if declared.optional:
             return None
         if declared.unit not in (Unit.TEXT, Unit.FILE):
             raise InputError("", "must not be blank")
     return _single(text, declared)
+
+
+def _parts(text: str, declared: Input) -> list[str]:
+    """Of a list. Any blanks at its end are dropped."""
+    separators = r";\s*?\n|[;\t\n]" + "|, " * (declared.unit in NUMERIC_UNITS)
+    text = text.rstrip("; \t\r\n")
+    return [part.strip() for part in re.split(separators, text)] if text else []
 
 
 def _single(text: str, declared: Input) -> Any:

@@ -1,6 +1,9 @@
 """The editor of one input, for each kind of input."""
 
+import contextlib
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
@@ -9,9 +12,10 @@ from PySide6.QtWidgets import QCheckBox, QCompleter, QLineEdit, QPlainTextEdit, 
 
 from ballast.gui import notation, prompts, theme
 from ballast.gui.document import Document, complaint
+from ballast.gui.widgets import clipboard
 from ballast.gui.widgets.basics import Choice, button, label, note, row, say, tip
 from ballast.gui.widgets.entries import Entry
-from ballast.model.errors import InputError
+from ballast.model.errors import Cancelled, InputError
 from ballast.model.study.paths import InputPath, input_at
 from ballast.model.units import NUMERIC_UNITS, Unit
 
@@ -142,6 +146,7 @@ class LineField(Field):
             self.line.setAlignment(Qt.AlignmentFlag.AlignRight)
         if declared.many:
             self.line.setPlaceholderText("Separate with ;")
+            self.line.textEdited.connect(self._settle_paste)
         if declared.unit in notation.SUFFIXES:
             layout.addWidget(note(notation.SUFFIXES[declared.unit]))
         if declared.unit == Unit.FILE:
@@ -150,6 +155,16 @@ class LineField(Field):
             layout.addStretch(1)
         self.setLayout(layout)
         return self.line
+
+    def _settle_paste(self, text: str) -> None:
+        """Cells from Excel become a list, after any question that a table would ask."""
+        if not re.search(r"[\t\n]", text):
+            return
+        cells = [cell.strip() for cell in re.split(r"[\t\n]", text.rstrip())]
+        self.revert()  # the question takes the focus, which would enter the cells as they are
+        with contextlib.suppress(Cancelled):
+            single = replace(self.declared, many=False)
+            self.line.setText("; ".join(clipboard.settled(self, single, cells)))
 
     def _browse(self) -> None:
         if path := prompts.file_to_open(self, self.declared.label):

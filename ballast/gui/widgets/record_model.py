@@ -12,7 +12,9 @@ from ballast.gui.widgets.basics import tip
 from ballast.gui.widgets.fields import offered
 from ballast.model.errors import InputError
 from ballast.model.records import Input, Record, inputs_of
+from ballast.model.study.editing import overridden_input
 from ballast.model.study.paths import InputPath, input_at
+from ballast.model.study.study import Override
 from ballast.model.units import NUMERIC_UNITS, Unit
 from ballast.model.validation import build
 
@@ -111,7 +113,15 @@ class RecordModel(QAbstractTableModel):
         if row >= len(self.rows):
             return ""
         text = notation.shown(getattr(self.rows[row], declared.name), declared)
+        if declared.name == "value" and (meant := self._meant(dict(self.rows[row]))):
+            return notation.setting_shown(text, meant)
         return self.offers(declared).get(text, text)
+
+    def _meant(self, values: Mapping[str, Any]) -> Input | None:
+        """In a case's table of its own values, the input that a row's value is for."""
+        if self._record is not Override:
+            return None
+        return overridden_input(self.document.root, values.get("key", ""))
 
     def data(self, index: Index, role: int = 0) -> Any:
         if role in (Role.DisplayRole, Role.EditRole):
@@ -158,7 +168,19 @@ class RecordModel(QAbstractTableModel):
                 values[name] = notation.typed(offered(text, self.offers(declared)), declared)
             except InputError as error:
                 raise error.within(declared.label) from None
+        if texts.get("value", "").strip() and (meant := self._meant(values)):
+            try:
+                values["value"] = notation.setting_typed(texts["value"], meant)
+            except InputError as error:
+                raise error.within(meant.label) from None
         return build(self._record, values)
+
+    def copied(self, row: int, column: int) -> str:
+        declared = self.columns[column]
+        value = getattr(self.rows[row], declared.name)
+        if declared.name == "value" and self._record is Override:
+            value = self.text(row, column)
+        return notation.copied(value, declared)
 
     def problem(self) -> InputError | None:
         """Why the first draft is still one."""

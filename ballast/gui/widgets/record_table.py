@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QAbstractItemModel, QEvent, QObject, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QComboBox,
@@ -110,7 +110,6 @@ class RecordTable(Entry):
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         view.installEventFilter(self)
-        self.setFocusProxy(view)
         action(view, "&Copy", self.copy, _Keys.Copy)
         action(view, "Copy the whole &table", self.copy_all, "Ctrl+Shift+C")
         action(view, "&Paste", self.paste, _Keys.Paste)
@@ -143,6 +142,9 @@ class RecordTable(Entry):
         self._widths = [0] * len(self.model.columns)
         self._update()
         self._explain()
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self.view.setFocus()  # a focus proxy would make Tab skip the buttons
 
     def add_button(self, text: str, pressed: Callable[[], object], help: str = "") -> None:
         self._buttons.insertWidget(self._added, button(text, pressed, help))
@@ -215,12 +217,8 @@ class RecordTable(Entry):
         )
 
     def _cells(self, rows: list[int], columns: list[int]) -> list[list[str]]:
-        chosen = [self.model.columns[k] for k in columns]
-        return [
-            [notation.copied(getattr(self.model.rows[row], each.name), each) for each in chosen]
-            for row in rows
-            if row < len(self.model.rows)
-        ]
+        count = len(self.model.rows)
+        return [[self.model.copied(row, k) for k in columns] for row in rows if row < count]
 
     def copy(self) -> None:
         clipboard.put_cells(self._cells(*clipboard.selected(self.view)))

@@ -1,7 +1,7 @@
 """Starting a study, and the edits that reach beyond the input that was changed."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Source
-from ballast.model.records import inputs_of
+from ballast.model.records import Input, Record, inputs_of
 from ballast.model.study.checks import folded
 from ballast.model.study.company import Company
 from ballast.model.study.paths import (
@@ -22,14 +22,15 @@ from ballast.model.study.paths import (
     input_at,
     key_of,
     leaves,
+    overridden,
     path_of,
     place_of,
     value_at,
     with_value,
 )
 from ballast.model.study.stress import PREFIX, Stress, stress_input
-from ballast.model.study.study import Case, Study
-from ballast.model.units import SCALES, parse_tenor
+from ballast.model.study.study import Case, Override, Study
+from ballast.model.units import parse_tenor
 from ballast.model.validation import revised
 
 _LONGEST_TABLE_OFFERED = 20
@@ -81,7 +82,8 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
     """The study after an edit on a form. Rows that refer to a renamed row follow it."""
     changed: Study = with_value(study, path, value)
     if path[:1] == ("cases",) and path[2:3] == ("overrides",):
-        _check_overrides(changed, value_at(changed, path[:2]))
+        as_in_case(changed, value_at(changed, path[:2]))
+    changed = _with_overrides_following(study, changed, path)
     if path[:2] in _REFERENCES and len(path) > 2:
         old, new = (value_at(each, path[:3]).name for each in (study, changed))
         if sum(folded(row.name) == folded(new) for row in value_at(changed, path[:2])) > 1:
@@ -97,15 +99,45 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
     return changed
 
 
-def _check_overrides(study: Study, case: Case) -> None:
-    as_in_case(study, case)
-    for override in case.overrides:
-        # Forms take 0.5 for 0.5%, and an override takes it for 50%: so a bare rate is refused.
-        declared = stress_input(override.key) or input_at(study, path_of(study, override.key))
-        text = override.value.lower()
-        bare = "%" not in text and "bp" not in text and any(digit in text for digit in "123456789")
-        if declared.unit in SCALES and bare:
-            raise InputError(declared.label, "write the rate with its unit, as in 2.5% or 25 bp")
+def _with_overrides_following(old: Study, new: Study, edit: InputPath) -> Study:
+    """A case's own value stays with its row when that is renamed, or moved by a deletion."""
+
+    def followed(case: Case, override: Override) -> Override:
+        path = overridden(old, override)
+        depth = next((k for k, step in enumerate(path) if isinstance(step, int)), 0)
+        if not depth or (rows := value_at(new, path[:depth])) is value_at(old, path[:depth]):
+            return override
+        row = value_at(old, path[: depth + 1])
+        same = [path[depth]] if len(edit) > depth else _rows_like(row, rows)
+        if same:
+            position = path[depth] if path[depth] in same else same[0]
+            return revised(override, key=key_of(new, (*path[:depth], position, *path[depth + 1 :])))
+        if overridden(new, override):  # a name that is gone is reported by a run, but not a number
+            cause = f"has its own value for {place_of(old, path)}. Delete that first"
+            raise InputError(f'Case "{case.name}"', cause)
+        return override
+
+    if new.cases != old.cases or not any(case.overrides for case in new.cases):
+        return new
+    cases = [revised(c, overrides=[followed(c, each) for each in c.overrides]) for c in new.cases]
+    return revised(new, cases=cases)
+
+
+def _rows_like(row: Record, rows: Sequence[Record]) -> list[int]:
+    """Those equal to it, or else with its name or, on a curve, its tenor."""
+    equal = [k for k, each in enumerate(rows) if each == row]
+    field = row.key_field or ("tenor" if isinstance(row, CurvePoint) else "")
+    if equal or not (field and (name := getattr(row, field))):
+        return equal
+    return [k for k, each in enumerate(rows) if getattr(each, field) == name]
+
+
+def overridden_input(study: Study, key: str) -> Input | None:
+    """None if there is no such input."""
+    try:
+        return stress_input(key) or input_at(study, path_of(study, key))
+    except InputError:
+        return None
 
 
 def names_offered(study: Study, table: InputPath, field: str) -> dict[str, str]:

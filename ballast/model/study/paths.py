@@ -127,7 +127,12 @@ def parse_value(text: str, declared: Input) -> Any:
     text = text.strip()
     if declared.many:
         items = re.split(r"\s*[;,]\s*|\s+", text.strip("[]() ")) if text.strip("[]() ") else []
-        return tuple(_parse_number(item, declared) for item in items)
+        values = tuple(_parse_number(item, declared) for item in items)
+        # In 1;1;0.5% and in 0,5% the sign seems meant for all.
+        bare = [x for item, x in zip(items, values, strict=True) if item[-1].isdigit()]
+        if "%" in text and (max(bare, default=0) >= 0.5 or re.search(r"(^|[;\s])\d+,\d+%", text)):
+            raise InputError("", f'"{text}" is unclear: write a list as 7%;6.5%;5%')
+        return values
     if declared.optional and text.casefold() in ("", "none", "null", "blank"):
         return None
     if declared.unit in NUMERIC_UNITS:
@@ -179,7 +184,7 @@ def with_setting_in_every_case(study: Study, key: str, text: str) -> Study:
         return without_overrides_of(with_setting(study, key, text), path_of(study, key))
 
     def its_own(override: Override) -> Override:
-        if not (path := _overridden(study, override)):
+        if not (path := overridden(study, override)):
             return override
         own = with_setting(study, override.key, override.value)
         value = value_at(with_setting(own, key, text), path)
@@ -191,13 +196,13 @@ def with_setting_in_every_case(study: Study, key: str, text: str) -> Study:
 
 def without_overrides_of(study: Study, path: InputPath) -> Study:
     cases = [
-        revised(case, overrides=[o for o in case.overrides if _overridden(study, o) != path])
+        revised(case, overrides=[o for o in case.overrides if overridden(study, o) != path])
         for case in study.cases
     ]
     return revised(study, cases=cases)
 
 
-def _overridden(study: Study, override: Override) -> InputPath:
+def overridden(study: Study, override: Override) -> InputPath:
     """Empty for a stress, and for a wrong key, which is refused when its case is run."""
     try:
         return path_of(study, override.key)

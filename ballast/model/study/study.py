@@ -21,7 +21,7 @@ MOST_SCENARIOS = 20_000_000
 
 class Override(Record):
     key: str = entry(..., "Input", Unit.TEXT, "Its key, such as strategy.bill_share.", min_length=1)
-    value: str = entry("", "Value in this case", Unit.TEXT, "Write a rate as 2.5% or 0.025.")
+    value: str = entry("", "Value in this case", Unit.TEXT, "Write a rate with its unit, % or bp.")
 
 
 class Case(Record):
