@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal
@@ -61,10 +62,26 @@ class Jobs(QObject):
         self._worker: _Worker | None = None
         self._dropped = False
         self._next: _Job | None = None
+        self._file = ""
 
     @property
     def busy(self) -> bool:
         return self._worker is not None
+
+    @property
+    def writing(self) -> str:
+        """The name of the file that the running job is to write, if any."""
+        return self._file if self._worker and not self._worker.stopping else ""
+
+    def write(
+        self,
+        file: Path,
+        work: Callable[[Progress], Outcome],
+        done: Callable[[Outcome], object],
+        title: str = "Writing the workbook",
+    ) -> None:
+        self.start(title, work, done)
+        self._file = file.name
 
     def start(
         self,
@@ -87,6 +104,7 @@ class Jobs(QObject):
     ) -> None:
         """For work that yields parts as it goes, so that those before a Cancel are kept."""
         self.abandon()
+        self._file = ""
         self._next = _Job(title, work, receive, refused, finished)
         if self._worker is None:
             self._begin()
@@ -113,7 +131,7 @@ class Jobs(QObject):
         if self._worker is None:
             return 0.0, "", 0.0
         done, activity = self._worker.status
-        words = ": ".join(filter(None, (self._worker.job.title, activity)))
+        words = ": ".join(filter(None, dict.fromkeys((self._worker.job.title, activity))))
         seconds = time.monotonic() - self._worker.began
         return done, "Cancelling" if self._worker.stopping else words, seconds
 

@@ -88,7 +88,7 @@ class Workspace(QObject):
             self.said.emit(f"Wrote {path.name}.")
             then(outcome)
 
-        self.jobs.start("Writing the workbook", lambda progress: write(path, progress), done)
+        self.jobs.write(path, lambda progress: write(path, progress), done)
 
     def export_sections(self, title: str, sections: Sequence[Section]) -> None:
         def write(path: Path, progress: Progress) -> None:

@@ -1,13 +1,14 @@
 """The audit workbook's button, the cluster setting, and results that outlive the window."""
 
 import socket
+import threading
 
 import openpyxl
 import pytest
 from PySide6.QtTest import QTest
 
 from ballast.gui.views.scenarios import ScenarioDetail
-from ballast.model.analysis.kept import results_file
+from ballast.model.analysis.kept import kept_results, results_file
 from ballast.model.analysis.run import run_study
 from ballast.model.projection import cluster
 from ballast.model.study import storage
@@ -134,3 +135,23 @@ def test_run_goes_on_from_a_cancelled_run(user, tmp_path, monkeypatch):
     user.run()
     assert "were kept from the run that was stopped" in user.reads()
     assert_same_numbers(user.result, run_study(study))
+
+
+def test_one_case_run_alone_leaves_the_kept_run_of_all(user, tmp_path):
+    open_study(user, klein_with(run__scenarios=50), tmp_path / "s.ballast")
+    user.run()
+    user.go("Rate models")
+    user.press("Run this case alone")
+    user.wait()
+    user.window.kept.finish()
+    assert len(user.result.cases) == 1
+    assert len(kept_results(user.study, tmp_path / "s.ballast").cases) == 2
+
+
+def test_leaving_during_an_export_asks_first(klein, tmp_path):
+    finish = threading.Event()
+    klein.window.jobs.write(tmp_path / "a.xlsx", lambda _: finish.wait(60), lambda _: None)
+    klein.keys("Ctrl+W", "Cancel")
+    finish.set()
+    assert "a.xlsx is still being written" in klein.told[-1]
+    assert klein.window.workspace is not None

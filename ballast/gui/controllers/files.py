@@ -156,6 +156,10 @@ class FileController(QObject):
         """Whether the open study can go: it is saved, or the user has given up its changes."""
         if self.workspace is None:
             return True
+        if name := self._jobs.writing:
+            question = f"{name} is still being written. Cancel to let it finish."
+            if not prompts.ask(self._window, "Ballast", question, {"stop": "&Stop writing it"}):
+                return False
         refused = take_in_all(self._window)
         if not refused and not self.workspace.document.modified:
             return True

@@ -38,13 +38,17 @@ class KeptResults(QObject):
         if workspace is None or workspace.document.modified:
             return
         result, file = workspace.current_result, workspace.document.file
-        if (
-            result
-            and file
-            and not (self._kept and self._kept[0] is result and self._kept[1] == file)
-        ):
+        if result and file and not self._has(result, file):
             self._kept = result, file
             self._writer.submit(self._write, result, file)
+
+    def _has(self, result: RunResult, file: Path) -> bool:
+        """A run of one case does not take the place of a run of more, from the same inputs."""
+        if self._kept is None or self._kept[1] != file:
+            return False
+        kept = self._kept[0]
+        fewer = {case.name for case in result.cases} < {case.name for case in kept.cases}
+        return kept is result or (fewer and kept.study == result.study)
 
     def finish(self) -> None:
         """Waits for what is being written."""

@@ -75,7 +75,7 @@ def export_scenarios(workspace: Workspace, position: int) -> None:
         if warnings:
             prompts.tell(window, "Not everything was exported", "\n\n".join(warnings))
 
-    workspace.jobs.start("The export", work, done)
+    workspace.jobs.write(path, work, done, "The export")
 
 
 def _folder_for_a_set(window: QWidget) -> Path | None:
