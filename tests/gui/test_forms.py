@@ -9,7 +9,7 @@ from ballast.gui.widgets.basics import Tabs
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.entries import Entry
 from ballast.gui.widgets.named_rows import NamedRows
-from ballast.model.study.paths import leaves
+from ballast.model.study.paths import as_in_case, leaves, path_of, value_at
 
 
 def test_every_input_of_the_study_has_an_editor(klein):
@@ -159,3 +159,79 @@ def test_users_text_stays_text(klein):
         assert label.textFormat() == Qt.TextFormat.PlainText or "<b>" not in label.text()
     assert f"under {name} and" in klein.reads()
     assert "&lt;b&gt;x&lt;/b&gt;" in klein.reads()  # the legend
+
+
+def type_override(user, name, value):
+    user.go("Rate models")
+    user.type_in_cell("cases.0.overrides", 0, "Input", name)
+    user.type_in_cell("cases.0.overrides", 0, "Value in this case", value)
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "value"),
+    [
+        ("company.products.SPDA.base_lapses", "1,5%; 0,5%", (0.015, 0.005)),
+        ("expenses.per_policy", "62,50", 62.5),
+        ("assets.initial_assets", "9.500.000", 9_500_000),
+        ("assets.ratings.A.spread", "87,5bp", 0.00875),
+    ],
+)
+def test_a_cases_own_value_is_typed_in_the_users_locale(klein, key, text, value):
+    QLocale.setDefault(QLocale("de_DE"))
+    type_override(klein, key, text)
+    own = as_in_case(klein.study, klein.study.cases[0])
+    assert value_at(own, path_of(own, key)) == value
+    assert klein.field("cases.0.overrides").model.text(0, 1) == text
+
+
+def test_each_rate_in_a_cases_own_list_needs_its_unit(klein):
+    type_override(klein, "company.products.SPDA.surrender_charges", "1; 1; 0.5%")
+    assert "write each rate with its unit" in klein.reads()
+    assert klein.study.cases[0].overrides[0].value == ""
+
+
+def paste_charges(user, cells, *answers):
+    user.go("Company", "Products")
+    user.type("company.products.0.surrender_charges", "", enter=False)
+    QApplication.clipboard().setText(cells)
+    user.keys("Ctrl+V", *answers)
+    user.keys("Tab")
+    return user.study.company.products[0].surrender_charges
+
+
+def test_a_pasted_list_is_asked_about_as_a_table_is(klein):
+    assert paste_charges(klein, "0.07\n0.06\n0.05\n", "Decimals") == (0.07, 0.06, 0.05)
+    assert paste_charges(klein, "4\t3\n") == (0.04, 0.03)
+    assert paste_charges(klein, "7\n\n5\n") == (0.04, 0.03)
+    assert "Item 2 is blank" in klein.reads()
+
+
+def test_undo_takes_back_the_options_that_have_the_focus(klein):
+    klein.go("Strategy")
+    klein.type("strategy.bill_share", "50")
+    klein.go("Explain")
+    klein.type("scenarios", "77")
+    klein.keys("Ctrl+Z")
+    assert (klein.field("scenarios").editor.text(), klein.study.strategy.bill_share) == ("", 0.5)
+    klein.go("Strategy")
+    klein.keys("Ctrl+Z")
+    assert klein.study.strategy.bill_share == 0.2
+
+
+@pytest.mark.parametrize(
+    ("page", "tab", "wanted"), [("Company", "Policies", "Add a row"), ("Explain", None, "Run")]
+)
+def test_tab_goes_round_the_page(klein, page, tab, wanted):
+    klein.go(page, tab)
+    reached = []
+    for _ in range(40):
+        klein.keys("Tab")
+        reached.append(QApplication.focusWidget())
+    assert reached.count(klein.button(wanted)) > 1
+
+
+def test_no_page_widens_a_small_window(klein):
+    klein.window.resize(910, 480)  # a laptop's screen at 150%
+    for page, tab in (("Assets", "Holdings"), ("Rate models", "Scenario viewer")):
+        klein.go(page, tab)
+        assert klein.window.width() == 910

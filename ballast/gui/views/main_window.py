@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSettings
-from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence, QUndoGroup
+from PySide6.QtCore import QSettings, QSize
+from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence, QUndoGroup, QUndoStack
 from PySide6.QtWidgets import QFrame, QMainWindow, QMenu
 
 from ballast.gui import prompts, theme
@@ -65,7 +65,7 @@ class MainWindow(QMainWindow):
         self.jobs.refused.connect(self._report)
         self._histories.cleanChanged.connect(self._update)
         self._histories.indexChanged.connect(self._update)
-        self.resize(1366, 730)
+        self.resize(QSize(1366, 730).boundedTo(self.screen().availableSize()))
         if geometry := QSettings().value("geometry"):
             self.restoreGeometry(geometry)
         self._show_study()
@@ -212,10 +212,15 @@ class MainWindow(QMainWindow):
         self._body.hold(self.pages)
         self._histories.addStack(workspace.document.history)
         self._histories.setActiveStack(workspace.document.history)
+        self.pages.editing.connect(self._undo_in)
         workspace.said.connect(self.run_bar.status.setText)
         workspace.result_changed.connect(self._update)
         if missing := missing_files(workspace.study):
             workspace.said.emit(missing)
+
+    def _undo_in(self, history: QUndoStack) -> None:
+        self._histories.addStack(history)
+        self._histories.setActiveStack(history)
 
     def _turn_to(self, title: str) -> None:
         if self.pages:

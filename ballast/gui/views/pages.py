@@ -1,11 +1,11 @@
 """The pages of an open study, listed down the left in the order of the work."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QFrame, QListWidget, QStackedWidget, QWidget
+from PySide6.QtWidgets import QApplication, QFrame, QListWidget, QStackedWidget, QWidget
 
 from ballast.gui.views.behaviour import behaviour_page
 from ballast.gui.views.company import assets_page, company_page, strategy_page
@@ -14,6 +14,7 @@ from ballast.gui.views.history import HistoryPage
 from ballast.gui.views.rate_models import rate_models_page
 from ballast.gui.views.results import ResultsPage
 from ballast.gui.widgets.basics import Holder, Tabs, row
+from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
 
 PAGES: dict[str, Callable[[Workspace], QWidget]] = {
@@ -29,8 +30,12 @@ PAGES: dict[str, Callable[[Workspace], QWidget]] = {
 
 
 class Pages(QWidget):
+    editing = Signal(object)
+    """The edits that Undo is to take back: a tool's while its options have the focus."""
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
+        self._study = workspace.document
         self.list, self._stack = QListWidget(), QStackedWidget()
         self.list.setAccessibleName("Pages")
         self.list.setFrameShape(QFrame.Shape.NoFrame)
@@ -46,19 +51,37 @@ class Pages(QWidget):
         self.list.currentRowChanged.connect(self._stack.setCurrentIndex)
         self._stack.currentChanged.connect(self.list.setCurrentRow)
         self.list.setCurrentRow(0)
+        self._stack.setMinimumWidth(
+            640
+        )  # or a long row of buttons would push the window off screen
         layout = row(self.list, self._stack, grows=self._stack)
         layout.setSpacing(0)
         self.setLayout(layout)
         workspace.scenario_wanted.connect(self._show_scenario)
-        # Qt turns tabs only while the focus is inside them, and it starts in the list.
+        # Qt turns tabs only while the focus is inside them.
         for keys, step in (("Ctrl+Tab", 1), ("Ctrl+Shift+Tab", -1)):
-            shortcut = QShortcut(QKeySequence(keys), self.list)
-            shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
+            shortcut = QShortcut(QKeySequence(keys), self)
+            shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
             shortcut.activated.connect(partial(self._turn_tab, step))
+        if isinstance(application := QApplication.instance(), QApplication):
+            application.focusChanged.connect(self._follow_focus)
+
+    def _around_the_focus(self) -> Iterator[QWidget]:
+        """From the widget that has the focus outwards, if it is on a page."""
+        widget = QApplication.focusWidget()
+        while widget is not None and self.isAncestorOf(widget):
+            yield widget
+            widget = widget.parentWidget()
+
+    def _follow_focus(self) -> None:
+        if around := list(self._around_the_focus()):
+            forms = (each.document for each in around if isinstance(each, Form))
+            self.editing.emit(next(forms, self._study).history)
 
     def _turn_tab(self, step: int) -> None:
-        shown = (tabs for tabs in self._stack.findChildren(Tabs) if tabs.isVisible())
-        if (tabs := next(shown, None)) and tabs.count():
+        around = [each for each in self._around_the_focus() if isinstance(each, Tabs)]
+        shown = (each for each in (*around, *self._stack.findChildren(Tabs)) if each.isVisible())
+        if tabs := next((each for each in shown if each.count() > 1), None):
             tabs.setCurrentIndex((tabs.currentIndex() + step) % tabs.count())
 
     @property

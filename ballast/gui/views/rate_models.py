@@ -153,6 +153,7 @@ class CasesTab(QSplitter):
         self.addWidget(self.cases)
         self.addWidget(self.preview)
         self.setChildrenCollapsible(False)
+        self.cases.setMinimumWidth(600)  # the form comes first on a small screen
         self.setSizes([740, 460])
 
     def import_case(self) -> None:

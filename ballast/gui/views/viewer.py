@@ -60,6 +60,7 @@ def _choice(name: str, width: int) -> Choice:
     made = Choice()
     made.setAccessibleName(name)
     made.setMinimumContentsLength(width)
+    made.setMinimumWidth(min(made.sizeHint().width(), 90))  # it may shrink on a small screen
     return made
 
 
@@ -98,7 +99,7 @@ class ScenarioViewer(QWidget):
         self.tenor.setCurrentText("10Y")
         self.date, self._when = QSlider(Qt.Orientation.Horizontal), _caption("")
         self.date.setAccessibleName("Date")
-        self.date.setMinimumWidth(200)
+        self.date.setMinimumWidth(60)
         self._when.setFixedWidth(self.fontMetrics().horizontalAdvance("the valuation date") + 12)
         self.views, self._body = QTabBar(expanding=False, drawBase=False), Holder()
         self.views.setAccessibleName("View")
@@ -109,8 +110,7 @@ class ScenarioViewer(QWidget):
         line = JobLine(self.jobs)
         cases = row(
             *(_caption("Case"), self.case, _caption("Laid over it"), self.other),
-            *(_caption("Scenarios drawn"), self.count, line, self.export_button),
-            grows=line,
+            *(_caption("Scenarios drawn"), self.count, None, self.export_button),
         )
         self._groups = {
             ("Fans", "Paths", "Distribution"): panel(row(_caption("Tenor"), self.tenor), 0),
@@ -118,10 +118,12 @@ class ScenarioViewer(QWidget):
             ("Curves", "Distribution"): panel(row(_caption("Date"), self.date, self._when), 0),
         }
         focus = row(self.views, *self._groups.values(), None)
+        focus.setStretch(len(self._groups), 1)
         focus.setSpacing(16)
         controls = column(cases, focus)
         controls.setContentsMargins(12, 10, 12, 0)
-        self.setLayout(column(controls, self._body, grows=self._body))
+        line.setContentsMargins(12, 0, 12, 4)
+        self.setLayout(column(controls, self._body, line, grows=self._body))
 
         self._follow_study()
         self.date.setValue(self.date.maximum())

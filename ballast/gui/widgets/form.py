@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QApplication, QGridLayout, QMainWindow, QWidget
 
 from ballast.gui.document import Document
 from ballast.gui.widgets.basics import column, heading, label, literal, note
@@ -15,6 +15,7 @@ from ballast.model.study.paths import InputPath
 from ballast.model.units import Unit
 
 _TOP = Qt.AlignmentFlag.AlignTop
+_WIDE_ENOUGH = 1100  # pixels, after scaling, for help to stand beside its field
 
 
 class Form(QWidget):
@@ -30,7 +31,8 @@ class Form(QWidget):
         narrow: bool = False,
     ) -> None:
         super().__init__()
-        self._document = document
+        self.document = document
+        narrow = narrow or _in_a_small_window()
         self._narrow = narrow
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -56,7 +58,7 @@ class Form(QWidget):
                 self._add_field(inner, declared)
 
     def _declared(self, path: InputPath) -> Mapping[str, Input]:
-        record: Record = self._document.value(path)
+        record: Record = self.document.value(path)
         return inputs_of(type(record))
 
     def _inputs(
@@ -72,7 +74,7 @@ class Form(QWidget):
         nested = [declared[name] for name in names if declared[name].records]
         yield from (("", (*path, each.name), each) for each in nested if each.many)
         for each in nested:
-            if not each.many and self._document.value(inner := (*path, each.name)) is not None:
+            if not each.many and self.document.value(inner := (*path, each.name)) is not None:
                 yield from self._inputs(inner, list(self._declared(inner)), each.label)
 
     def _add_across(self, widget: QWidget) -> None:
@@ -85,10 +87,10 @@ class Form(QWidget):
 
     def _add_table(self, path: InputPath, declared: Input) -> None:
         self._add_heading(declared.label)
-        self._add_across(RecordTable(self._document, path, fitted=True))
+        self._add_across(RecordTable(self.document, path, fitted=True))
 
     def _add_field(self, path: InputPath, declared: Input) -> None:
-        field, line = field_for(self._document, path), self._grid.rowCount()
+        field, line = field_for(self.document, path), self._grid.rowCount()
         name, help = label(literal(declared.label)), note(declared.help)
         name.setBuddy(field)
         name.setContentsMargins(0, 3, 0, 0)
@@ -105,6 +107,12 @@ class Form(QWidget):
             help.setContentsMargins(0, 3, 0, 0)
             self._grid.addWidget(field, line, 1, _TOP)
             self._grid.addLayout(column(field.message, help, None), line, 2)
+
+
+def _in_a_small_window() -> bool:
+    """A form is laid out before it has a window of its own to ask."""
+    windows = [each for each in QApplication.topLevelWidgets() if isinstance(each, QMainWindow)]
+    return bool(windows) and max(each.width() for each in windows) < _WIDE_ENOUGH
 
 
 def _group_rank(group: str) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from ballast.gui.document import Document, Offers
@@ -58,6 +58,9 @@ class ToolPanel(QSplitter):
         self.side = column(form, self.buttons, grows=form)
         self.tabs, self.stale = Tabs(), basics.notice()
         self.tabs.setTabBarAutoHide(True)
+        # Qt would hand the focus on to the bar even while that is hidden, and Tab would stick.
+        self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.add("", lambda: basics.scrolling(note("Press Compute to see the results here.")))
         self.stale.hide()
         self.addWidget(panel(self.side, 8))
