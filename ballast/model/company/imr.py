@@ -20,7 +20,8 @@ class InterestMaintenanceReserve:
         self._in_use = accounting.imr and accounting.opening_imr != 0
 
     def liability(self) -> Floats:
-        return self.balance if self._accounting.negative_imr else np.maximum(self.balance, 0)
+        as_it_is = self._accounting.negative_imr or not self._in_use
+        return self.balance if as_it_is else np.maximum(self.balance, 0)
 
     def release(self, end_date: int, flows: Flows) -> None:
         if not self._in_use:

@@ -130,6 +130,8 @@ class Formula:
     def _run(self, values: Values, out: Floats) -> tuple[int, Floats]:
         def stacked(varies: Varies) -> Floats:
             names = self._slots[varies]
+            if len(names) == 1:  # the usual case, which needs no copy
+                return np.ascontiguousarray(values[names[0]], np.float64)[None]
             return np.array([values[name] for name in names], np.float64) if names else _UNUSED
 
         both = [np.ascontiguousarray(values[name]) for name in self._slots[Varies.BY_BOTH]]
