@@ -246,6 +246,7 @@ class MainWindow(QMainWindow):
             return
         QSettings().setValue("geometry", self.saveGeometry())
         self.hide()  # a kernel that is being compiled cannot be stopped, and is waited for unseen
+        self._body.hold(Holder())  # the pages must not outlive their study
         self.files.release()
         if self.kept:
             self.kept.finish()
