@@ -1,6 +1,6 @@
 """How often Ballast's 95% intervals cover the long-run value, on klein-1993.
 
-Run from the project's root: python -m benchmarks.intervals [--seeds N]
+Run from the project's root: python -m benchmarks.intervals [--seeds N] [--without-loans]
 
 Each seed is one run of 6,000 scenarios, which is also cut into six runs of 1,000. The long-run value
 is that of all the seeds' scenarios together.
@@ -21,6 +21,7 @@ from ballast.model.analysis.results import CaseResult
 from ballast.model.analysis.run import run_study
 from ballast.model.projection.outcomes import Outcomes
 from ballast.model.study import storage
+from ballast.model.study.paths import with_setting
 
 SIZES = (1000, 6000)
 
@@ -56,8 +57,13 @@ def pooled(runs: tuple[CaseResult, ...]) -> CaseResult:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=200)
-    seeds = parser.parse_args().seeds
-    study = with_run(storage.load("klein-1993"), scenarios=SIZES[-1])
+    parser.add_argument(
+        "--without-loans", action="store_true", help="take the portfolio yield as a new study does"
+    )
+    arguments = parser.parse_args()
+    study, seeds = with_run(storage.load("klein-1993"), scenarios=SIZES[-1]), arguments.seeds
+    if arguments.without_loans:
+        study = with_setting(study, "behaviour.earned_basis", "invested")
     runs = []
     for seed in range(1, seeds + 1):
         cases = run_study(with_run(study, seed=seed)).cases

@@ -34,8 +34,11 @@ _FROM, _TO = Heading("95% interval, from", Unit.MONEY), Heading("95% interval, t
 _NORMAL = Heading("Normal approximation", Unit.MONEY)
 _ERRORS_UNDERSTATED = (
     "Take a CTE’s standard error as the least that it can be: a run that has not met the rare "
-    "enormous loss cannot allow for it. With fat tails, the long-run CTE 98 can lie outside two "
-    "standard errors in most runs. The intervals of percentiles hold whatever the tail."
+    "enormous loss cannot allow for it. The intervals of percentiles hold whatever the tail."
+)
+_NET_OF_LOANS = (
+    "The portfolio yield is net of loans, as Klein’s is, which gives rare absurd losses. The long-run "
+    "CTE can then lie outside two standard errors in most runs, so rely on the percentiles."
 )
 _OFF_BY = Heading("It is off by", Unit.MONEY)
 
@@ -244,6 +247,8 @@ def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
         "Present value of ending loss": (losses, "Minus the ending surplus, at the rate on cash."),
     }
     tables: list[Exhibit] = [Text(_ERRORS_UNDERSTATED)]
+    if any(case.model.study.behaviour.earned_basis == "net of loans" for case in cases):
+        tables.append(Text(_NET_OF_LOANS, "warning"))
     for title, (samples, note) in kinds.items():
         rows: list[tuple[Heading, list[float | None]]] = []
         for level in sorted({*_CTE_LEVELS, settings.cte_level}):
