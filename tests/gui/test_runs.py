@@ -153,5 +153,6 @@ def test_leaving_during_an_export_asks_first(klein, tmp_path):
     klein.window.jobs.write(tmp_path / "a.xlsx", lambda _: finish.wait(60), lambda _: None)
     klein.keys("Ctrl+W", "Cancel")
     finish.set()
+    klein.wait()
     assert "a.xlsx is still being written" in klein.told[-1]
     assert klein.window.workspace is not None
