@@ -190,6 +190,13 @@ def test_each_rate_in_a_cases_own_list_needs_its_unit(klein):
     assert klein.study.cases[0].overrides[0].value == ""
 
 
+def test_a_cases_own_amount_does_not_become_a_rate_under_another_input(klein):
+    type_override(klein, "expenses.per_policy", "0.5")
+    klein.type_in_cell("cases.0.overrides", 0, "Input", "strategy.bill_share")
+    assert "write each rate with its unit" in klein.reads()
+    assert klein.study.cases[0].overrides[0].key == "expenses.per_policy"
+
+
 def paste_charges(user, cells, *answers):
     user.go("Company", "Products")
     user.type("company.products.0.surrender_charges", "", enter=False)

@@ -168,9 +168,11 @@ class RecordModel(QAbstractTableModel):
                 values[name] = notation.typed(offered(text, self.offers(declared)), declared)
             except InputError as error:
                 raise error.within(declared.label) from None
-        if texts.get("value", "").strip() and (meant := self._meant(values)):
+        if meant := self._meant(values):
+            # Under another input, the value that was there is read afresh.
+            text = texts["value"] if "value" in texts else self.text(row, len(self.columns) - 1)
             try:
-                values["value"] = notation.setting_typed(texts["value"], meant)
+                values["value"] = text.strip() and notation.setting_typed(text, meant)
             except InputError as error:
                 raise error.within(meant.label) from None
         return build(self._record, values)
