@@ -36,12 +36,9 @@ _SCALE_WORDS = {
     "": r"\$ ?m\b|\(m\)",  # a thousand to a bond trader, a million to others
 }
 _EXCEL_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCALCULATED})
-# What systems, Excel's day 0 and Bloomberg show where there is no date or price.
-_PLACEHOLDER = re.compile(
-    r"[-0/.: ]+|9{6,}|(0?1[-/.]00?|00?[-/.]0?1)[-/.](19)?00|9999-?12-?31|"
-    r"#N/A (Field Not Applicable|N/?A|N\.A\.)",
-    re.I,
-)
+_NOT_APPLICABLE = re.compile(r"#N/A (Field Not Applicable|N/?A|N\.A\.)", re.I)  # Bloomberg's
+# What systems and Excel's day 0 show where there is no date.
+_NO_DATE = re.compile(r"[-0/.: ]+|9{6,}|(0?1[-/.]00?|00?[-/.]0?1)[-/.](19)?00|9999-?12-?31")
 _REAL_YEARS = range(1902, 2300)  # systems also write their first or last day: in 1753, 1900, 9999
 _UNIX_EPOCH = datetime.date(1970, 1, 1)
 
@@ -176,9 +173,15 @@ def _constant(draft: Draft, field: Field, text: str) -> Any:
     return parsed.values[0]
 
 
+def _is_placeholder(text: str, field: Field) -> bool:
+    return bool(
+        _NOT_APPLICABLE.fullmatch(text) or (field.form == "date" and _NO_DATE.fullmatch(text))
+    )
+
+
 def _read(draft: Draft, field: Field, column: Column, answers: Answers) -> Parsed[Any]:
     if field.placeholders:
-        cells = ["" if _PLACEHOLDER.fullmatch(text_of(cell)) else cell for cell in column.cells]
+        cells = ["" if _is_placeholder(text_of(cell), field) else cell for cell in column.cells]
         column = Column(column.table, column.heading, cells)
     match field.form:
         case "text" | "spelling":

@@ -58,7 +58,7 @@ class Field:
     """Of a spelling: its value, or None if it is not known."""
     expected: str = ""
     placeholders: bool = False
-    """Whether most rows have none, so that systems fill the cell with 0, 1900 or 9999."""
+    """Whether most rows have none, so that systems fill the cell with 1900, 9999 or a phrase."""
 
     @property
     def headings(self) -> list[str]:

@@ -87,6 +87,9 @@ def _complete(draft: Draft) -> None:
     _maturities(draft)
     _coupons(draft)
     _ratings(draft, government)
+    if "call_price" in draft.values:  # systems write 0 for a bond that has no call
+        pairs = zip(draft.values["call_price"], draft.get("call_date"), strict=True)
+        draft.values["call_price"] = [price if price or date else None for price, date in pairs]
     if draft.has("call_price") and not draft.has("call_date"):
         draft.needs.append(Need("call_date", "Without a first call date, no bond is callable."))
     if draft.has("sinking_start") and not any(draft.get("sinking_rate")):

@@ -279,6 +279,7 @@ def test_terms_in_years():
             "--rating BBB",
         ),
         ("par,coupon,maturity,mv\n1000,5,2030-01-31,12\n", "what you expect to recover"),
+        ("par,coupon,maturity,call date,call price\n1,5,2030-01-31,2027-01-31,0\n", "call price"),
         ("par,par,coupon,maturity\n1,2,5,2030-01-31\n", "--use par"),
     ],
 )
