@@ -51,9 +51,8 @@ class Pages(QWidget):
         self.list.currentRowChanged.connect(self._stack.setCurrentIndex)
         self._stack.currentChanged.connect(self.list.setCurrentRow)
         self.list.setCurrentRow(0)
-        self._stack.setMinimumWidth(
-            640
-        )  # or a long row of buttons would push the window off screen
+        # Without a set minimum, a long row of buttons would push the window off screen.
+        self._stack.setMinimumWidth(640)
         layout = row(self.list, self._stack, grows=self._stack)
         layout.setSpacing(0)
         self.setLayout(layout)

@@ -90,7 +90,7 @@ class Table:
     notes: Sequence[Row] = ()
     """Comments, footnotes and repeated headings, which were left out."""
     problems: Sequence[Problem] = ()
-    """Rows that do not fit the headings, which were left out. See `read_table`."""
+    """Rows that do not fit the headings, which were left out."""
     units_row: int = 0
     """A row of units under the headings, now part of them; 0 if there is none."""
 

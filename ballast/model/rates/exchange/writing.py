@@ -78,10 +78,11 @@ def lost_in_export(scenario_set: ScenarioSet, count: int, layout: str) -> list[s
             f"The case also tests a full surrender at year {year}. A run from the file tests only "
             "the horizon, and may give another surplus."
         )
+    if layout != "academy":
+        return found
     block = scenario_set.block(0, 1)
     indices = {"inflation": block.prices, "equities": block.equities}
-    lost = " and ".join(name for name, index in indices.items() if index is not None)
-    if lost and layout == "academy":
+    if lost := " and ".join(name for name, index in indices.items() if index is not None):
         found.append(
             f"The Academy's layout holds only yields, so the files leave out the case's {lost}, and "
             "a run from them may give another surplus. One CSV file in Ballast's layout keeps them."
