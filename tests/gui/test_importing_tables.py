@@ -26,6 +26,14 @@ def saved(tmp_path):
     return save
 
 
+@pytest.mark.parametrize(("answer", "count"), [("A total", 3), ("A row like the rest", 4)])
+def test_a_last_row_that_may_be_a_total_is_asked(klein, saved, answer, count):
+    file = saved("id,av\nA,6000\nB,3000\nC,1000\nTRAILER,10000\n")
+    klein.go("Company", "Policies")
+    klein.press("Import…", file, within(klein, not_ready, ("last-row", answer), "Import"))
+    assert len(klein.study.company.policies) == count
+
+
 def test_questions_are_asked_and_the_import_is_one_undo_step(klein, saved):
     before = klein.study
 
