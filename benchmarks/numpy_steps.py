@@ -51,17 +51,28 @@ def _charges(c, terms, elapsed, steps_per_year):
     return np.where((into_year == 0) & c.window[terms, year], 0, c.charge[terms, year])
 
 
-def _adjust_to_market(c, date, steps_per_year, at_issue, indexes, mva):
+def _adjust_to_market(c, date, steps_per_year, at_issue, indexes):
     elapsed = c.elapsed + date
     year = np.maximum(elapsed - 1, 0) // steps_per_year
     left = c.guarantee_end[c.terms, year] - elapsed / steps_per_year
-    rows = c.adjusted[c.terms, year]
+    rows, mva = c.adjusted[c.terms, year], np.zeros(at_issue.shape)
     factor = np.expm1(left[rows, None] * (at_issue[rows] - indexes[c.mva_index[rows]]))
-    mva[rows], mva[~rows] = np.clip(factor, -c.mva_limit[rows, None], c.mva_limit[rows, None]), 0
+    mva[rows] = np.clip(factor, -c.mva_limit[rows, None], c.mva_limit[rows, None])
+    return mva
 
 
-def _cash_ratios(c, charges, account, floor, mva, out):
-    return np.where(account > 1e-200, _cash_value(c, charges, account, floor, mva) / account, 1)
+def _advance(c, a, date, steps_per_year, lapse, indexes, with_carvm):
+    mva = _adjust_to_market(c, date, steps_per_year, a.at_issue, indexes)
+    totals = np.zeros((7, a.value.shape[1]))
+    if date:
+        totals[:6] = _roll_annuities(
+            c, date - 1, steps_per_year, a.growth, lapse, mva, a.value, a.floor, a.policies
+        )
+    charges = c.charge[c.terms, (c.elapsed + date) // steps_per_year]
+    value = _cash_value(c, charges, a.value, a.floor, mva)
+    a.cash_ratio[:] = np.where(a.value > 1e-200, value / a.value, 1)
+    totals[6] = _carvm(c, date, steps_per_year, a.guaranteed_until, a.growth, a.value, a.floor)
+    return totals
 
 
 def _roll_annuities(c, date, steps_per_year, growth, lapse, mva, account, floor, policies):
@@ -137,7 +148,9 @@ def _roll_pools(
     income += paid - before @ balance
     defaults += (before * cost / steps_per_year) @ balance
     balance *= kept
-    income += after @ balance
+    book = after @ balance
+    income += book
+    return book
 
 
 def _price_pools(left, per_year, spread, speed, coupon, margin, accumulation, factors, stride, out):
@@ -152,7 +165,7 @@ def _price_pools(left, per_year, spread, speed, coupon, margin, accumulation, fa
         k[paying] = grown[paying] * k[paying] + h[paying]
         h[paying] = by_term[paying] * h[paying] + factors[payment * stride]
     h, k = h[order.argsort()], k[order.argsort()]
-    released = 1 + (coupon - margin) / per_year - stay
+    released = 1 + (coupon - (margin if len(margin) else 0)) / per_year - stay
     scheduled = stay * (h + (cg - c) * k) - c * released * k
     out[:] = shrink * (released * h + scheduled / accumulation)
 
@@ -162,12 +175,6 @@ def in_numpy() -> Iterator[None]:
     with (
         patch.object(Formula, "__call__", _formula),
         patch.multiple(mortgage_kernels, roll=_roll_pools, price=_price_pools),
-        patch.multiple(
-            annuity_kernels,
-            adjust_to_market=_adjust_to_market,
-            cash_ratios=_cash_ratios,
-            roll=_roll_annuities,
-            carvm=_carvm,
-        ),
+        patch.object(annuity_kernels, "advance", _advance),
     ):
         yield

@@ -1,21 +1,21 @@
-"""How kernels are compiled, and the elementary functions that they need in vectorisable form.
+"""What kernels are written with: array types, decorators, and elementary functions that vectorise.
 
 A kernel is serial and releases the GIL, so blocks can run on threads. Its innermost loop runs
 across scenarios. `fastmath` stays off: a scenario's result must not depend on its place in a block.
 """
 
-import contextlib
 import math
-import pickle
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, cast
+from collections.abc import Sequence
+from typing import Any, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+from ballast.model.compiler import inlined as inlined
+from ballast.model.compiler import kernel as kernel
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -24,44 +24,11 @@ Flags = NDArray[np.bool_]
 unsigned = np.uint64
 """Marks an index as not negative. numba's test for negative ones stops a loop from vectorising."""
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+NIL = cast(Floats, 0.0)
+"""Zero in every scenario, with no memory to clear or read. NumPy and `net` take it; kernels do not."""
 
-
-class _Cache(FunctionCache):
-    """numba's cache, except that a full disk or a damaged file only means compiling again."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-            super().save_overload(signature, compiled)
-
-
-def kernel(function: Function) -> Function:
-    """Compile on first use. Division by zero gives inf or NaN, as in NumPy."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    with contextlib.suppress(RuntimeError):  # numba found nowhere to write its cache
-        compiled._cache = _Cache(function)
-    return cast(Function, compiled)
-
-
-def inlined(function: Function) -> Function:
-    """A scalar helper that is folded into the kernels that call it.
-
-    It cannot make arrays, and so is spared counting references to those that it is given.
-    """
-    return cast(
-        Function,
-        numba.njit(error_model="numpy", forceinline=True, _nrt=False, no_cfunc_wrapper=True)(
-            function
-        ),
-    )
+TILE = 512
+"""Scenarios whose working values stay in the fastest cache from one loop of a kernel to the next."""
 
 
 def _bitcast(source: Any, target: Any) -> Any:
@@ -175,11 +142,17 @@ def compounded(factor: float, steps: int) -> float:
 
 
 @inlined
-def staying(annual_rate: float, steps_per_year: int) -> float:
-    """The share that survives one step of a decrement given as an annual rate."""
+def staying(annual_rates: Floats, sign: float, steps_per_year: int, out: Floats) -> None:
+    """The share that survives one step of each decrement; with a sign of -1, one step's growth."""
+    count = len(annual_rates)
     if steps_per_year == 1:
-        return 1 - annual_rate
-    return exp(log(1 - annual_rate) * (1 / steps_per_year))
+        for s in range(count):
+            out[s] = 1 - sign * annual_rates[s]
+        return
+    for s in range(count):
+        out[s] = log(1 - sign * annual_rates[s])
+    for s in range(count):
+        out[s] = exp(out[s] * (1 / steps_per_year))
 
 
 @kernel
@@ -203,19 +176,23 @@ def sum_rows(values: Floats) -> Floats:
 def net(*amounts: Floats, less: Sequence[Floats] = ()) -> Floats:
     """Their sum, less the others, in one pass and with none of NumPy's arrays in between.
 
-    All must have one shape.
+    All must have one shape, apart from any that are `NIL`. The first must not be.
     """
-    terms = tuple(term.ravel() for term in (*amounts, *less))
-    return _net(terms, len(amounts)).reshape(amounts[0].shape)
+    terms = [term.ravel() for term in amounts if term is not NIL]
+    added = len(terms)
+    terms += [term.ravel() for term in less if term is not NIL]
+    count = len(terms)
+    terms += terms[:1] * (-count % 4)  # each length of tuple is compiled apart
+    return _net(tuple(terms), added, count).reshape(amounts[0].shape)
 
 
 @kernel
-def _net(terms: tuple[Floats, ...], added: int) -> Floats:
+def _net(terms: tuple[Floats, ...], added: int, count: int) -> Floats:
     total = np.empty(len(terms[0]))
-    for start in range(0, len(total), 1024):  # as many as stay in the fastest cache
-        part = total[start : start + 1024]
-        for k in range(len(terms)):
-            term, sign = terms[k][start : start + 1024], 1.0 if k < added else -1.0
+    for start in range(0, len(total), 2 * TILE):
+        part = total[start : start + 2 * TILE]
+        for k in range(count):
+            term, sign = terms[k][start : start + 2 * TILE], 1.0 if k < added else -1.0
             for s in range(len(part)):
                 part[s] = (part[s] if k else 0.0) + sign * term[s]
     return total

@@ -8,7 +8,7 @@ from ballast.model.company import annuity_kernels as kernels
 from ballast.model.company.inforce import Inforce
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints, sum_rows
+from ballast.model.compiled import Floats, Ints, aligned, sum_rows
 from ballast.model.formulas.formula import Formula
 
 
@@ -17,7 +17,9 @@ class Annuities:
         self, inforce: Inforce, crediting: Formula, lapse: Formula, market: Market
     ) -> None:
         def by_scenario(values: Floats) -> Floats:
-            return np.repeat(values[:, None], market.count, axis=1)
+            repeated = aligned(len(values), market.count)
+            repeated[:] = values[:, None]
+            return repeated
 
         self._inforce = inforce
         self._contracts = inforce.contracts
@@ -26,75 +28,65 @@ class Annuities:
         self._study = market.study
         self._steps_per_year = market.timeline.steps_per_year
         self._date = 0
-        self._guaranteed_until = inforce.guaranteed_until.copy()
-        self._policies = by_scenario(inforce.count)
-        self._floor = by_scenario(inforce.floor)
-        self._growth = by_scenario((1 + inforce.credited) ** (1 / self._steps_per_year))
-        self._index_at_issue = by_scenario(np.log1p(inforce.mva_index))
-        self._mva = np.zeros_like(self._floor)
-        self._ratios = np.empty_like(self._floor)
         self._has_mva = bool(self._contracts.adjusted.any())
+        self._with_carvm = self._study.accounting.reserve != "account value"
+        unused = np.empty((0, market.count))
         self.account = by_scenario(inforce.account)
         self.credited = by_scenario(inforce.credited)
-        self.lapse_rates = np.zeros_like(self._floor)
-        self._account_value, self._policy_count = sum_rows(self.account), sum_rows(self._policies)
-        self._adjust_to_market(market)
+        self.lapse_rates = np.zeros(self.account.shape)
+        self._accounts = kernels.Accounts(
+            value=self.account,
+            floor=by_scenario(inforce.floor),
+            policies=by_scenario(inforce.count),
+            growth=by_scenario((1 + inforce.credited) ** (1 / self._steps_per_year)),
+            at_issue=by_scenario(np.log1p(inforce.mva_index)) if self._has_mva else unused,
+            cash_ratio=aligned(*self.account.shape) if "cash_ratio" in lapse.names else unused,
+            guaranteed_until=inforce.guaranteed_until.copy(),
+        )
+        self._account_value = sum_rows(self.account)
+        self._policy_count = sum_rows(self._accounts.policies)
+        self._indexes_today = unused
+        self._advance(market)
 
     def set_rates(self, market: Market, competitor: Floats, earned: Floats) -> None:
         """Renews the guarantees that end today, and sets the lapse rates of the coming step."""
-        contracts, names = self._contracts, self._inforce.names
+        contracts, accounts, names = self._contracts, self._accounts, self._inforce.names
         elapsed = contracts.elapsed + self._date
         years = elapsed // self._steps_per_year
-        live = elapsed < contracts.maturity
-        rows = np.flatnonzero(live & (self._guaranteed_until <= elapsed))
+        due = (elapsed < contracts.maturity) & (accounts.guaranteed_until <= elapsed)
+        rows = due.nonzero()[0]
         if len(rows):
             variables = self._variables(rows, years, competitor) | {"earned": lambda: earned}
             declared = market.evaluate(
                 self._crediting, variables, len(rows), lambda i: names[rows[i]]
             )
             kernels.set_rates(
-                contracts, rows, declared, self._steps_per_year, self.credited, self._growth
-            )
+                contracts.minimum_rate, rows, declared, self._steps_per_year, self.credited,
+                accounts.growth,
+            )  # fmt: skip
             ends = contracts.guarantee_end[contracts.terms[rows], years[rows]]
-            self._guaranteed_until[rows] = ends * self._steps_per_year
+            accounts.guaranteed_until[rows] = ends * self._steps_per_year
         if self._has_mva and len(rows):
-            year_before = np.maximum(elapsed - 1, 0) // self._steps_per_year
-            last_end = contracts.guarantee_end[contracts.terms, year_before] * self._steps_per_year
-            renewed = rows[(last_end == elapsed)[rows]]
-            self._index_at_issue[renewed] = self._indexes(market, 0)[contracts.mva_index[renewed]]
+            year_before = np.maximum(elapsed[rows] - 1, 0) // self._steps_per_year
+            last_end = contracts.guarantee_end[contracts.terms[rows], year_before]
+            renewed = rows[last_end * self._steps_per_year == elapsed[rows]]
+            accounts.at_issue[renewed] = self._indexes(market, 0)[contracts.mva_index[renewed]]
 
         variables = self._variables(slice(None), years, competitor) | {
             "base": lambda: contracts.base_lapse[contracts.terms, years],
             "mva": lambda: contracts.adjusted[contracts.terms, years].astype(np.float64),
-            "cash_ratio": lambda: kernels.cash_ratios(
-                contracts,
-                contracts.charge[contracts.terms, years],
-                self.account,
-                self._floor,
-                self._mva,
-                self._ratios,
-            ),
+            "cash_ratio": lambda: accounts.cash_ratio,
         }
         self.lapse_rates = market.evaluate(self._lapse, variables, len(names), names.__getitem__)
 
     def roll(self, start: Market, end: Market, flows: Flows) -> None:
         self._add_expenses(start, flows)
-        self._adjust_to_market(end)
-        totals = kernels.roll(
-            self._contracts,
-            self._date,
-            self._steps_per_year,
-            self._growth,
-            self.lapse_rates,
-            self._mva,
-            self.account,
-            self._floor,
-            self._policies,
+        grown, flows.deaths, flows.withdrawals, flows.surrenders, closing, count = self._advance(
+            end
         )
-        grown, flows.deaths, flows.withdrawals, flows.surrenders, closing, count = totals
         flows.interest_credited = grown - self._account_value
-        flows.account_released = grown - closing
-        self._account_value, self._policy_count, self._date = closing, count, end.date
+        flows.account_released = np.subtract(grown, closing, out=grown)
+        self._account_value, self._policy_count = closing, count
 
     def account_value(self) -> Floats:
         return self._account_value
@@ -105,21 +97,23 @@ class Annuities:
     def cash_value(self) -> Floats:
         """What all the policies would get on surrender today, after any market value adjustment."""
         return kernels.total_cash_value(
-            self._contracts, self._date, self._steps_per_year, self.account, self._floor, self._mva
+            self._contracts, self._accounts, self._date, self._steps_per_year, self._indexes_today
         )
 
     def reserve(self) -> Floats:
-        if self._study.accounting.reserve == "account value":
-            return self.account_value()
-        return kernels.carvm(
-            self._contracts,
-            self._date,
-            self._steps_per_year,
-            self._guaranteed_until,
-            self._growth,
-            self.account,
-            self._floor,
-        )
+        return self._carvm if self._with_carvm else self._account_value
+
+    def _advance(self, market: Market) -> Floats:
+        self._date = market.date
+        if self._has_mva:
+            self._indexes_today = self._indexes(market, 1)
+        totals = kernels.advance(
+            self._contracts, self._accounts, self._date, self._steps_per_year, self.lapse_rates,
+            self._indexes_today, self._with_carvm,
+        )  # fmt: skip
+        if self._with_carvm:
+            self._carvm: Floats = totals[6]
+        return totals[:6]
 
     def _variables(
         self, rows: Ints | slice, years: Ints, competitor: Floats
@@ -149,14 +143,3 @@ class Annuities:
         """ln(1 + index), with so many of its margins added, by kind of index and scenario."""
         kinds, curve = self._inforce.mva_indexes, market.curve
         return np.log1p([curve.par_yield(tenor) + margins * margin for tenor, margin in kinds])
-
-    def _adjust_to_market(self, market: Market) -> None:
-        if self._has_mva:
-            kernels.adjust_to_market(
-                self._contracts,
-                market.date,
-                self._steps_per_year,
-                self._index_at_issue,
-                self._indexes(market, 1),
-                self._mva,
-            )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ballast.model.company.ledger import Flows
-from ballast.model.compiled import Floats, Ints, kernel
+from ballast.model.compiled import NIL, Floats, Ints, kernel
 from ballast.model.study.company import Accounting
 from ballast.model.timeline import Timeline
 
@@ -12,16 +12,25 @@ class InterestMaintenanceReserve:
     def __init__(self, accounting: Accounting, timeline: Timeline, scenarios: int) -> None:
         self._accounting = accounting
         self.balance = np.full(scenarios, accounting.opening_imr if accounting.imr else 0.0)
-        steps = accounting.opening_imr_years * timeline.steps_per_year
-        self._release = self.balance / steps
-        # By date, the part of each step's release that stops then. The last row is never reached.
-        self._ending = np.zeros((timeline.steps + 2, scenarios))
-        self._ending[min(steps, timeline.steps + 1)] = self._release
-        self._in_use = accounting.imr and accounting.opening_imr != 0
+        self._timeline = timeline
+        self._opening_steps = accounting.opening_imr_years * timeline.steps_per_year
+        self._release = self.balance / self._opening_steps
+        self._ending = np.empty((0, 0))
+        """By date, the part of each step's release that stops then."""
+        self._in_use = False
+        if accounting.imr and accounting.opening_imr != 0:
+            self._open()
+
+    def _open(self) -> None:
+        never = self._timeline.steps + 1
+        self._ending = np.zeros((never + 1, len(self.balance)))
+        self._ending[min(self._opening_steps, never)] = self._release
+        self._in_use = True
 
     def liability(self) -> Floats:
-        as_it_is = self._accounting.negative_imr or not self._in_use
-        return self.balance if as_it_is else np.maximum(self.balance, 0)
+        if not self._in_use:
+            return NIL
+        return self.balance if self._accounting.negative_imr else np.maximum(self.balance, 0)
 
     def release(self, end_date: int, flows: Flows) -> None:
         if not self._in_use:
@@ -41,6 +50,8 @@ class InterestMaintenanceReserve:
         """Books gains by lot and scenario, their tax, and their deferral until each lot matures."""
         total, tax_rate = np.zeros_like(self.balance), self._accounting.tax
         scenarios = np.arange(len(total)) if scenarios is None else scenarios
+        if self._accounting.imr and not self._in_use:
+            self._open()
         _schedule(
             gains,
             maturities,
@@ -55,7 +66,6 @@ class InterestMaintenanceReserve:
         flows.realised_gains += total
         flows.tax += tax_rate * total
         if self._accounting.imr:
-            self._in_use = True
             flows.imr_deferred += (1 - tax_rate) * total
             self.balance = self.balance + (1 - tax_rate) * total
 
@@ -80,5 +90,6 @@ def _schedule(
             if gain != 0:
                 s = scenarios[column]
                 total[s] += gain
-                release[s] += gain * each_step
-                ending[last, s] += gain * each_step
+                if deferred:
+                    release[s] += gain * each_step
+                    ending[last, s] += gain * each_step

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.compiled import Floats, net
+from ballast.model.compiled import NIL, Floats, net
 
 
 @dataclass(slots=True)
@@ -40,20 +40,29 @@ class Flows:
     def none(cls, scenarios: int) -> "Flows":
         return cls(*np.zeros((len(cls.__slots__), scenarios)))
 
+    @classmethod
+    def nil(cls) -> "Flows":
+        """Each is `NIL` until something is added to it. In most companies, many never are."""
+        return cls(*[NIL] * len(cls.__slots__))
+
     @property
     def benefits(self) -> Floats:
         return net(self.deaths, self.withdrawals, self.surrenders)
 
     @property
-    def outgo(self) -> Floats:
+    def payments(self) -> tuple[Floats, ...]:
         """All that is paid in cash, apart from tax and purchases."""
         investing = self.default_costs, self.investment_expenses, self.loan_interest
-        return net(self.deaths, self.withdrawals, self.surrenders, self.expenses, *investing)
+        return self.deaths, self.withdrawals, self.surrenders, self.expenses, *investing
+
+    @property
+    def outgo(self) -> Floats:
+        return net(*self.payments)
 
     @property
     def gain_from_operations(self) -> Floats:
         """Before tax and capital gains."""
-        return net(self.investment_income, less=(self.outgo, self.reserve_increase))
+        return net(self.investment_income, less=(*self.payments, self.reserve_increase))
 
     @property
     def net_income(self) -> Floats:

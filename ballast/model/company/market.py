@@ -11,9 +11,11 @@ from ballast.model.errors import InputError
 from ballast.model.formulas.formula import Formula, FormulaFault
 from ballast.model.formulas.parser import Treasury
 from ballast.model.rates.curve import LONGEST_TENOR
-from ballast.model.rates.discounting import Discounting, total_yield
+from ballast.model.rates.discounting import Discounting, mean_yield
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.study.study import Study
+
+_LEAST_MONTHS = 60  # of discount factors: a sale asks for a few more for each kind of lot
 
 
 class Market:
@@ -47,19 +49,15 @@ class Market:
     def step_rate(self) -> Floats:
         """What 1 of cash earns in the step that starts today."""
         if self._step_rate is None:
-            self._step_rate = 1 / self.curve.factors(np.array([self.timeline.step_months]))[0] - 1
+            self._step_rate = 1 / self.curve.at_coupons(np.array([self.timeline.step_months]))[0]
+            self._step_rate -= 1
         return self._step_rate
 
-    @property
-    def monthly_discount(self) -> Floats:
-        """Discount factors by month from today and by scenario."""
-        return self.discount_to(self.curve.reach)
-
     def discount_to(self, month: int) -> Floats:
-        """The same, for no longer than is needed to reach this month."""
-        month = min(month, self.curve.reach)
-        if len(self._discount) <= month:
-            self._discount = self.curve.factors(np.arange(month + 1))
+        """Discount factors by month from today and by scenario, at least as far as this month."""
+        if len(self._discount) <= min(month, self.curve.reach):
+            last = min(max(month, _LEAST_MONTHS), self.curve.reach)
+            self._discount = self.curve.factors(np.arange(last + 1))
         return self._discount
 
     def pick(self, positions: Ints, reach: int) -> "Market":
@@ -122,9 +120,10 @@ class Market:
                 projected.append(date)
             else:
                 past += self._past_yield(wanted.months, -date / steps_per_year)
-        dates = np.array(projected, np.int64)
-        total = total_yield(scenarios.tenors, scenarios.yields, dates, float(wanted.months), past)
-        return self._of_own(total / len(wanted.years_ago))
+        dates, count = np.array(projected, np.int64), len(wanted.years_ago)
+        return self._of_own(
+            mean_yield(scenarios.tenors, scenarios.yields, dates, float(wanted.months), past, count)
+        )
 
     def _past_yield(self, months: int, years_ago: float) -> float:
         """Linear in time between the yearly figures given."""

@@ -93,19 +93,21 @@ class Portfolio:
         self.loan = np.zeros(market.count)
         self.invested = self.book_value()
         """At book value with accrued interest, without cash."""
+        self.net_book_value = self.invested + self.cash
+        """With cash, and less the loan."""
         self.borrowed = np.zeros(market.count, np.bool_)
         self.ran_out = np.zeros(market.count, np.bool_)
 
     def book_value(self, kind: str | None = None) -> Floats:
         """Of the invested assets, or those of one class."""
-        total = np.zeros(len(self.cash))
-        for position in self._positions:
-            if kind in (None, position.kind):
-                total += position.book_value(self._date)
-        return total
+        return self._total([p for p in self._positions if kind in (None, p.kind)]).copy()
 
-    def net_book_value(self) -> Floats:
-        return net(self.invested, self.cash, less=[self.loan])
+    def _total(self, positions: list[Position]) -> Floats:
+        """Their book value, in an array that may be a position's own."""
+        values = [position.book_value(self._date) for position in positions]
+        if len(values) == 1:
+            return values[0]
+        return net(*values) if values else np.zeros(len(self.cash))
 
     def net_market_value(self, market: Market) -> Floats:
         total = self.cash - self.loan
@@ -118,10 +120,11 @@ class Portfolio:
     def earn(self, start: Market, end: Market, flows: Flows) -> Floats:
         """Collects a step's income and repayments. Returns the book yield that they make."""
         strategy, steps_per_year = self._study.strategy, self._steps_per_year
-        cash_kernels.accrue(
-            self.cash, self.loan, start.step_rate, strategy.borrowing_spread / steps_per_year,
-            flows.receipts, flows.investment_income, flows.loan_interest,
-        )  # fmt: skip
+        flows.receipts, flows.investment_income, flows.default_costs, flows.loan_interest = (
+            cash_kernels.accrue(
+                self.cash, self.loan, start.step_rate, strategy.borrowing_spread / steps_per_year
+            )
+        )
         if self._study.expenses.investment:
             flows.investment_expenses += self.invested * (
                 self._study.expenses.investment / steps_per_year
@@ -130,10 +133,11 @@ class Portfolio:
         for position in self._positions:
             position.roll(start, end, flows, self.imr)
         self._date = end.date
+        self._positions = [each for each in self._positions if not each.is_repaid(end.date)]
 
         costs = [flows.default_costs, flows.investment_expenses]
         if self._study.behaviour.earned_basis == "net of loans":
-            costs, assets = [*costs, flows.loan_interest], self.net_book_value()
+            costs, assets = [*costs, flows.loan_interest], self.net_book_value
         else:
             assets = self.invested + self.cash
         income = net(flows.investment_income, less=costs)
@@ -142,7 +146,7 @@ class Portfolio:
     def trade(self, market: Market, flows: Flows) -> None:
         """Repays loans and invests what is left, or borrows and sells to meet a shortfall."""
         strategy = self._study.strategy
-        cash = net(self.cash, flows.receipts, less=(self.loan, flows.outgo, flows.tax))
+        cash = net(self.cash, flows.receipts, less=(self.loan, *flows.payments, flows.tax))
         may_borrow = strategy.shortfall == "borrow"
         if not may_borrow or strategy.borrowing_limit is not None:
             limit = (strategy.borrowing_limit or 0) * self.book_value() if may_borrow else 0.0
@@ -152,27 +156,21 @@ class Portfolio:
                 cash += self._sell(wanted, market, flows)
                 self.ran_out |= -cash - limit > _ROUNDING * shortfall
                 cash[(shortfall > 0) & (np.abs(cash) <= _ROUNDING * shortfall)] = 0
-        self.cash, self.loan = cash, cash_kernels.borrow(cash, self.borrowed)
-        self._invest(market, flows)
+        self._borrow_or_invest(cash, market, flows)
 
-    def _invest(self, market: Market, flows: Flows) -> None:
-        spare, others, bills = self.cash, *np.zeros((2, market.count))
-        for position in self._positions:
-            total = bills if position.kind == "bill" else others
-            total += position.book_value(self._date)
-        if self._bills:
-            amount = cash_kernels.bills_wanted(
-                self._study.strategy.bill_share, bills, others, spare
-            )
-            self._bills.buy(amount, market)
-            flows.purchases += amount
-            spare -= amount
-        for share, purchases in self._mix:
-            purchases.buy(share * spare, market)
+    def _borrow_or_invest(self, cash: Floats, market: Market, flows: Flows) -> None:
+        bills = self._total([each for each in self._positions if each.kind == "bill"])
+        others = self._total([each for each in self._positions if each.kind != "bill"])
+        bill_share = float(self._study.strategy.bill_share)
         in_mix = math.fsum(share for share, _ in self._mix)
-        flows.purchases += in_mix * spare
-        self.invested = net(others, bills, flows.purchases)
-        self.cash = spare * (1 - in_mix if in_mix < 1 - 1e-12 else 0.0)
+        self.loan, new_bills, spare, flows.purchases, self.invested, self.net_book_value = (
+            cash_kernels.allot(cash, bills, others, bill_share, in_mix, self.borrowed)
+        )
+        self.cash = cash
+        if self._bills:
+            self._bills.buy(new_bills, market)
+        for share, purchases in self._mix:
+            purchases.buy(spare if share == 1 else share * spare, market)
 
     def _arrays(self, lots: int, scenarios: int) -> list[Floats]:
         return [space[: lots * scenarios].reshape(lots, scenarios) for space in self._workspace]
@@ -182,6 +180,7 @@ class Portfolio:
         by_term = self._study.strategy.sale_order == "shortest first"
         due = [position.maturities(self._date) for position in self._positions]
         raised, left, reached = np.zeros(market.count), wanted * (self.invested != 0), self._date
+        flows.sales = np.zeros(market.count)
         for months in _ROUNDS if by_term else _ROUNDS[-1:]:
             sellers = (left > 1e-3 * _ROUNDING * wanted).nonzero()[0]
             if not len(sellers):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ballast.model.compiled import Flags, Floats
+from ballast.model.compiled import Flags, Floats, aligned
 from ballast.model.formulas import machine
 from ballast.model.formulas.language import Language, Varies
 from ballast.model.formulas.parser import Node, Op
@@ -21,6 +21,7 @@ _LOADS = {
 }
 _ABSURD = 1e6
 _UNUSED = np.zeros((1, 1))
+_NO_SCENARIOS = (np.zeros(1),) * (machine.APART + 1)
 
 
 class FormulaFault(Exception):
@@ -45,6 +46,7 @@ class Formula:
             varies: [name for name in self.names if self._varies(name) == varies]
             for varies in Varies
         }
+        self._by_scenario, self._by_row, self._by_both = (self._slots[kind] for kind in _LOADS)
         self._numbers = np.array([node.number for node in self._nodes])
         shared, by_row = self._instructions()
         self._first_row_instruction = len(shared)
@@ -56,7 +58,7 @@ class Formula:
         Raises `FormulaFault` if it is an error or out of range. But if a variable is itself
         absurd, the scenario has failed numerically: its result is NaN, and it is counted later.
         """
-        out = np.empty((rows, scenarios))
+        out = aligned(rows, scenarios)
         if self._run(values, out)[0]:
             lowest, highest = self.language.lowest, self.language.highest
             impossible = ~((out >= lowest) & (out <= highest))
@@ -128,21 +130,19 @@ class Formula:
         return [needs.get(register, set()) for register in range(len(self._nodes))]
 
     def _run(self, values: Values, out: Floats) -> tuple[int, Floats]:
-        def stacked(varies: Varies) -> Floats:
-            names = self._slots[varies]
-            if len(names) == 1:  # the usual case, which needs no copy
-                return np.ascontiguousarray(values[names[0]], np.float64)[None]
-            return np.array([values[name] for name in names], np.float64) if names else _UNUSED
-
-        both = [np.ascontiguousarray(values[name]) for name in self._slots[Varies.BY_BOTH]]
+        by_scenario = [_plain(values[name]) for name in self._by_scenario]
+        if len(by_scenario) > len(_NO_SCENARIOS):
+            by_scenario[machine.APART :] = [np.concatenate(by_scenario[machine.APART :])]
+        by_row = [values[name] for name in self._by_row]
+        both = [_plain(values[name]) for name in self._by_both]
         first, second = [*both, _UNUSED, _UNUSED][: max(2, len(both))]
         return machine.evaluate(
             self._code,
             self._first_row_instruction,
             self._result,
             self._numbers,
-            stacked(Varies.BY_SCENARIO),
-            stacked(Varies.BY_ROW),
+            (*by_scenario, *_NO_SCENARIOS[len(by_scenario) :]),
+            np.array(by_row, np.float64) if by_row else _UNUSED,
             (first, second),
             float(self.language.lowest),
             float(self.language.highest),
@@ -192,6 +192,12 @@ class Formula:
             if not failed:
                 return _cause(node.op, [results[operand] for operand in node.operands])
             node = self._nodes[failed[0]]
+
+
+def _plain(values: Floats) -> Floats:
+    """As the one type of array for which the kernel is compiled, with a copy only if need be."""
+    values = np.asarray(values, np.float64)
+    return values if values.flags.carray else values.copy()
 
 
 def _cause(op: Op, operands: list[float]) -> str:

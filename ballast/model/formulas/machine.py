@@ -18,6 +18,7 @@ from ballast.model.compiled import (
     atan,
     compounded,
     exp,
+    fused,
     inlined,
     kernel,
     log,
@@ -28,6 +29,8 @@ from ballast.model.formulas.parser import Op
 RUN = 528  # not 512: rows 4,096 bytes apart compete for the same lines of the cache
 BY_SCENARIO, BY_ROW, BY_BOTH = 101, 102, 103
 """Instructions that load a variable, according to what it varies with."""
+APART = 3
+"""So many of the variables by scenario come in arrays of their own, and the rest end to end in one."""
 _SMALL_POWER = 104  # to a whole or half power that all scenarios share
 _VARIED, _SINGLE, _REPEATED = 0, 1, 2
 """A register's scenarios differ; or they do not, and only the first is filled in; or all are."""
@@ -35,7 +38,8 @@ _VARIED, _SINGLE, _REPEATED = 0, 1, 2
 
 @inlined
 def _finite(x: float) -> float:
-    return x + (x - x)  # Excel has no infinity: an overflow is an error
+    checked: float = fused(x, 0.0, x)  # Excel has no infinity: an overflow is an error
+    return checked
 
 
 @inlined
@@ -134,6 +138,32 @@ def _operate(op: int, r: Floats, out: int, a: int, b: int, c: int, count: int) -
 
 
 @inlined
+def _operate_with_number(
+    op: int, r: Floats, out: int, a: int, number: float, number_first: bool, count: int
+) -> bool:
+    """The commonest operations, with no register filled with the number. False for any other."""
+    if op == Op.MULTIPLY:
+        for s in range(count):
+            r[out, s] = _finite(r[a, s] * number)
+    elif op == Op.ADD:
+        for s in range(count):
+            r[out, s] = _finite(r[a, s] + number)
+    elif op == Op.SUBTRACT:
+        sign, addend = (-1.0, number) if number_first else (1.0, -number)
+        for s in range(count):
+            r[out, s] = _finite(fused(sign, r[a, s], addend))
+    elif op == Op.MIN and number == number:
+        for s in range(count):
+            r[out, s] = number if number < r[a, s] else r[a, s]
+    elif op == Op.MAX and number == number:
+        for s in range(count):
+            r[out, s] = number if number > r[a, s] else r[a, s]
+    else:
+        return False
+    return True
+
+
+@inlined
 def _fill_in(r: Floats, state: Ints, register: int, count: int) -> None:
     if state[register] == _SINGLE:
         value, state[register] = r[register, 0], _REPEATED
@@ -147,7 +177,7 @@ def evaluate(
     first_row_instruction: int,
     result: int,
     numbers: Floats,
-    by_scenario: Floats,
+    by_scenario: tuple[Floats, ...],
     by_row: Floats,
     by_both: tuple[Floats, Floats],
     lowest: float,
@@ -178,8 +208,12 @@ def evaluate(
                 if op == BY_ROW:
                     registers[target, 0], state[target] = by_row[a, row], _SINGLE
                 elif op == BY_SCENARIO:
+                    values, first = (
+                        by_scenario[min(a, APART)],
+                        max(a - APART, 0) * scenarios + start,
+                    )
                     for s in range(count):
-                        registers[target, s] = by_scenario[a, unsigned(start + s)]
+                        registers[target, s] = values[unsigned(first + s)]
                 elif op == BY_BOTH:
                     source = by_both[a]
                     for s in range(count):
@@ -193,6 +227,11 @@ def evaluate(
                     if state[a] != _VARIED and state[b] != _VARIED and state[c] != _VARIED:
                         state[target] = _SINGLE
                     else:
+                        varied, other = (a, b) if state[a] == _VARIED else (b, a)
+                        if state[other] != _VARIED and _operate_with_number(
+                            op, registers, target, varied, registers[other, 0], other == a, count
+                        ):
+                            continue
                         for operand in (a, b, c):
                             _fill_in(registers, state, operand, count)
                     _operate(op, registers, target, a, b, c, 1 if state[target] else count)

@@ -43,7 +43,7 @@ class Projection:
         for date in range(1, model.timeline.steps + 1):
             start = self.market
             end = Market(model.study, start.scenarios, date, model.reach)
-            flows = Flows.none(start.count)
+            flows = Flows.nil()
 
             earned = portfolio.earn(start, end, flows)
             competitor = start.evaluate(model.competitor, {})[0]
@@ -60,9 +60,8 @@ class Projection:
             yield Step(start, end, flows, earned, competitor)
 
     def book_surplus(self) -> Floats:
-        return net(
-            self.portfolio.net_book_value(), less=(self.reserve, self.portfolio.imr.liability())
-        )
+        portfolio = self.portfolio
+        return net(portfolio.net_book_value, less=(self.reserve, portfolio.imr.liability()))
 
     def market_surplus(self) -> Floats:
         """What would be left if every policy were surrendered and every asset sold, before tax."""

@@ -163,9 +163,9 @@ def _project(projection: Projection, assets: Floats, test: _Test) -> Projected:
         if into_year:
             continue
         book_surplus[year] = projection.book_surplus()
-        left = portfolio.net_book_value()
+        left = portfolio.net_book_value
         if year == timeline.years:  # or a horizon short of a run-off would forget the policies
-            left -= projection.annuities.cash_value()
+            left = left - projection.annuities.cash_value()
         _note_deficit(left, multiple, one_year, reserve_growth, deficiency)
         _note_deficit(book_surplus[year], multiple * after_tax, one_year, c3_growth, c3_score)
         _accumulate(asset_growth, after_tax, step.earned)

@@ -67,10 +67,11 @@ def draw_up(
             ):
                 rates[name].append(sum_rows(weights * by_row) / sum_rows(weights))
             weights = annuities.account.copy()
+    zero = np.zeros(len(scenarios))
     return Statements(
         model.timeline,
         scenarios,
-        Flows(*(np.array([getattr(one, f.name) for one in flows]) for f in fields(Flows))),
+        Flows(*(np.array([zero + getattr(one, f.name) for one in flows]) for f in fields(Flows))),
         {name: np.array(values) for name, values in rates.items()},
         {name: np.array([date[name] for date in balances]) for name in balances[0]},
     )
@@ -89,7 +90,7 @@ def _balances(projection: Projection, cash_growth: Floats) -> dict[str, Floats]:
         "account_value": projection.annuities.account_value(),
         "policies": projection.annuities.policies(),
         "reserve": projection.reserve,
-        "imr": portfolio.imr.liability(),
+        "imr": np.zeros(market.count) + portfolio.imr.liability(),
         "imr_balance": portfolio.imr.balance,
         "book_surplus": projection.book_surplus(),
         "market_assets": net_value + portfolio.loan,

@@ -7,7 +7,7 @@ between coupon dates.
 
 import numpy as np
 
-from ballast.model.compiled import Flags, Floats, Ints, exp, inlined, kernel, log
+from ballast.model.compiled import TILE, Flags, Floats, Ints, exp, inlined, kernel, log
 
 
 @inlined
@@ -32,14 +32,22 @@ def yield_at(tenors: Ints, yields: Floats, months: float) -> Floats:
 
 
 @kernel
-def total_yield(tenors: Ints, by_date: Floats, dates: Ints, months: float, start: float) -> Floats:
-    """`start` plus that yield on each of some dates."""
+def mean_yield(
+    tenors: Ints, by_date: Floats, dates: Ints, months: float, earlier: float, count: int
+) -> Floats:
+    """The mean of that yield on `count` dates: these, and earlier ones whose sum is given."""
     below, above, weight = _bracket(tenors, months)
-    out = np.full(by_date.shape[2], start)
-    for date in dates:
-        short, long = by_date[date, below], by_date[date, above]
-        for s in range(len(out)):
-            out[s] += short[s] + weight * (long[s] - short[s])
+    out = np.empty(by_date.shape[2])
+    for start in range(0, len(out), TILE):
+        total = out[start : start + TILE]
+        for s in range(len(total)):
+            total[s] = earlier
+        for date in dates:
+            short, long = by_date[date, below, start:], by_date[date, above, start:]
+            for s in range(len(total)):
+                total[s] += short[s] + weight * (long[s] - short[s])
+        for s in range(len(total)):
+            total[s] /= count
     return out
 
 
@@ -52,28 +60,32 @@ def bootstrap(
     A steep par curve at a high level can imply a negative discount factor. From there the last
     forward rate is held, and the scenario is marked in `repaired`.
     """
-    scenarios = yields.shape[1]
-    factors = np.empty((coupons + 1, scenarios))
-    for s in range(scenarios):
-        factors[0, s] = 1.0
-    annuity, last_coupon, held = np.zeros(scenarios), np.zeros(scenarios), np.zeros(scenarios)
-    for n in range(1, coupons + 1):
-        below, above, weight = _bracket(tenors, n * coupon_months)
-        short, long = yields[below], yields[above]
-        earlier, last, this = factors[max(n - 2, 0)], factors[n - 1], factors[n]
-        for s in range(scenarios):
-            coupon = (short[s] + weight * (long[s] - short[s])) * (coupon_months / 12)
-            # Written as a change from the last par bond, which keeps its digits at high yields.
-            this[s] = (last[s] - (coupon - last_coupon[s]) * annuity[s]) / (1 + coupon)
-            last_coupon[s] = coupon
-        for s in range(scenarios):
-            failed = (this[s] <= 0) | (held[s] > 0)
-            extended = last[s] * (last[s] / max(earlier[s], 1e-300)) if n > 1 else np.nan
-            this[s] = extended if failed else this[s]
-            held[s] = 1.0 if failed else 0.0
-            annuity[s] += this[s]
-    for s in range(scenarios):
-        repaired[s] |= held[s] > 0
+    factors = np.empty((coupons + 1, yields.shape[1]))
+    annuity, last_coupon, held = np.empty(TILE), np.empty(TILE), np.empty(TILE)
+    for start in range(0, len(repaired), TILE):
+        marks, today = repaired[start : start + TILE], factors[0, start:]
+        for s in range(len(marks)):
+            today[s], annuity[s], last_coupon[s], held[s] = 1.0, 0.0, 0.0, 0.0
+        for n in range(1, coupons + 1):
+            below, above, weight = _bracket(tenors, n * coupon_months)
+            short, long = yields[below, start:], yields[above, start:]
+            last, this, failures = factors[n - 1, start:], factors[n, start:], 0
+            for s in range(len(marks)):
+                coupon = (short[s] + weight * (long[s] - short[s])) * (coupon_months / 12)
+                # Written as a change from the last par bond, which keeps its digits at high yields.
+                factor = (last[s] - (coupon - last_coupon[s]) * annuity[s]) / (1 + coupon)
+                this[s], last_coupon[s] = factor, coupon
+                failures += (factor <= 0) | (held[s] > 0)
+            earlier = factors[max(n - 2, 0), start:]
+            for s in range(len(marks) if failures else 0):
+                failed = (this[s] <= 0) | (held[s] > 0)
+                extended = last[s] * (last[s] / max(earlier[s], 1e-300)) if n > 1 else np.nan
+                this[s] = extended if failed else this[s]
+                held[s] = 1.0 if failed else 0.0
+            for s in range(len(marks)):
+                annuity[s] += this[s]
+        for s in range(len(marks)):
+            marks[s] |= held[s] > 0
     return factors
 
 
@@ -122,7 +134,17 @@ class Discounting:
         self._bootstrapped = bootstrap(tenors, yields, coupon_months, coupons, self.repaired)
 
     def par_yield(self, months: float) -> Floats:
+        """This and `at_coupons` may give part of the curve's own arrays, which must not be changed."""
+        tenors = self.tenors.tolist()
+        if months in tenors:
+            return self.yields[tenors.index(months)]  # type: ignore[no-any-return]
         return yield_at(self.tenors, self.yields, float(months))
+
+    def at_coupons(self, months: Ints) -> Floats:
+        """The factors at months that are a coupon period apart."""
+        if months[0] == self.coupon_months and months[-1] <= self.reach:
+            return self._bootstrapped[1 : len(months) + 1]
+        return self.factors(months)
 
     def factors(self, months: Ints) -> Floats:
         """`months` must be in rising order."""

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from ballast.model.compiled import Floats, Ints, exp, kernel, log, sin
+from ballast.model.compiled import TILE, Floats, Ints, exp, inlined, kernel, log, sin
 
 # Steps are spaced along the generator's cycle by its golden section, as NumPy's `jumped` does.
 _STEP_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -37,7 +37,8 @@ class Draws:
         for row in out:
             generator.random(out=row)
             bits.advance((_STEP_SPACING - self.count) % _CYCLE)
-        return np.maximum(out, 2.0**-54, out=out)
+        _above_zero(out.reshape(-1))
+        return out
 
     def normal(self, stream: int, steps: int) -> Floats:
         out = self.uniform(stream, steps)
@@ -69,8 +70,21 @@ class Draws:
 
 
 @kernel
+def _above_zero(uniforms: Floats) -> None:
+    for s in range(len(uniforms)):
+        uniforms[s] = max(uniforms[s], 2.0**-54)
+
+
+@kernel
 def _to_stable(first: Floats, second: Floats, alpha: float, lean: float) -> None:
     """Turns two sets of uniforms into stable draws, which are left in the first."""
+    for start in range(0, len(first), 2 * TILE):
+        end = start + 2 * TILE
+        _tile_to_stable(first[start:end], second[start:end], alpha, lean)
+
+
+@inlined
+def _tile_to_stable(first: Floats, second: Floats, alpha: float, lean: float) -> None:
     for s in range(len(second)):
         second[s] = -log(second[s])
     if alpha == 2:

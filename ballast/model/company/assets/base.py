@@ -88,7 +88,7 @@ class Position(ABC):
 
     @abstractmethod
     def book_value(self, date: int) -> Floats:
-        """By scenario, with accrued interest."""
+        """By scenario, with accrued interest. The caller does not change the array."""
 
     @abstractmethod
     def roll(
@@ -106,6 +106,10 @@ class Position(ABC):
     @abstractmethod
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
         """Gives up a share of each of the part's lots."""
+
+    def is_repaid(self, date: int) -> bool:
+        """Whether it has no lot and will have none, so that it can be forgotten."""
+        return False
 
     def value(self, market: Market, book: Floats, value: Floats) -> None:
         """Of every live lot."""

@@ -81,7 +81,7 @@ def make_schedules(
         at = (first[1:] - back)[np.diff(first) >= back]
         book[at] += book[at + 1] * np.exp(-book_yield[bond[at]] * (years[at + 1] - years[at]))
 
-    monthly = basis.unshifted.monthly_discount[:, 0]
+    monthly = basis.unshifted.discount_to(basis.unshifted.curve.reach)[:, 0]
     discounted = payment * np.interp(day / 30, np.arange(len(monthly)), monthly)
     ratings = [basis.rating(holding.rating) for holding in holdings]
     rated = np.array([rating.spread for rating in ratings])

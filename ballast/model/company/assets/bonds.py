@@ -47,6 +47,9 @@ class _Bonds(Position):
     def maturities(self, date: int) -> Ints:
         return self._plan.maturities[self._live(date)]
 
+    def is_repaid(self, date: int) -> bool:
+        return not len(self._live(date))
+
     def book_value(self, date: int) -> Floats:
         return _book_value(
             self._schedules, self._live(date), date * self._plan.step_days, self._held

@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints, exp, fused, kernel, staying, unsigned
+from ballast.model.compiled import (
+    TILE,
+    Floats,
+    Ints,
+    aligned,
+    exp,
+    fused,
+    inlined,
+    kernel,
+    staying,
+    unsigned,
+)
 
 
 @kernel
@@ -18,30 +29,20 @@ def weighted(balance: Floats, ratio: Floats) -> Floats:
 @kernel
 def accumulate(coupon: Floats, steps_per_year: int, payments: int, out: Floats) -> None:
     """The accumulated value of 1 a step, built up by doubling the number of payments."""
-    years, bit = 1 / steps_per_year, 1
-    while 2 * bit <= payments:
-        bit *= 2
-    for s in range(len(out)):
-        out[s] = 0.0
-    while bit:
-        one_more = payments & bit > 0
-        for s in range(len(out)):
-            rate = coupon[s] * years
-            doubled = out[s] * (2 + rate * out[s])
-            out[s] = 1 + doubled * (1 + rate) if one_more else doubled
-        bit //= 2
-
-
-@kernel
-def flat_discount(rate: Floats, steps: int) -> Floats:
-    factors, discount = np.empty((steps + 1, len(rate))), np.empty(len(rate))
-    for s in range(len(rate)):
-        factors[0, s], discount[s] = 1.0, 1 / (1 + rate[s])
-    for step in range(steps):
-        earlier, later = factors[step], factors[step + 1]
-        for s in range(len(rate)):
-            later[s] = earlier[s] * discount[s]
-    return factors
+    years, highest = 1 / steps_per_year, 1
+    while 2 * highest <= payments:
+        highest *= 2
+    for start in range(0, len(out), TILE):
+        value, coupons, bit = out[start : start + TILE], coupon[start:], highest // 2
+        for s in range(len(value)):
+            value[s] = 1.0
+        while bit:
+            one_more = payments & bit > 0
+            for s in range(len(value)):
+                rate = coupons[s] * years
+                doubled = value[s] * (2 + rate * value[s])
+                value[s] = 1 + doubled * (1 + rate) if one_more else doubled
+            bit //= 2
 
 
 @kernel
@@ -59,28 +60,55 @@ def roll(
     receipts: Floats,
     income: Floats,
     defaults: Floats,
-) -> None:
-    """Adds to the last three. Prepayment follows scheduled principal."""
-    scenarios, years = balance.shape[1], 1 / steps_per_year
-    stay = np.empty(scenarios)
-    for lot in range(len(balance)):
-        goes_on = 1.0 if left[lot] > 1 else 0.0
-        before, after, cost = opening_ratio[lot], closing_ratio[lot], default_cost[lot] * years
-        for s in range(scenarios):
-            stay[s] = goes_on * staying(speed[lot, s], steps_per_year)
-        for s in range(scenarios):
-            opening, value, rate = balance[lot, s], accumulation[lot, s], coupon[lot, s] * years
-            kept = stay[s] * (1 - 1 / value)
-            closing = opening * kept
-            paid = opening * rate + opening - closing
-            balance[lot, s], accumulation[lot, s] = closing, (value - 1) / (1 + rate)
-            factor[lot, s] *= kept
-            receipts[s] += paid
-            income[s] += paid + closing * after - opening * before
-            defaults[s] += opening * before * cost
+) -> Floats:
+    """Adds to the last three, and returns the closing book value.
+
+    Prepayment follows scheduled principal. `factor` has no rows if no formula needs it.
+    """
+    years, book, kept = 1 / steps_per_year, np.zeros(balance.shape[1]), aligned(1, 2 * TILE)[0]
+    for start in range(0, len(book), len(kept)):
+        count = min(len(kept), len(book) - start)
+        for lot in range(len(balance)):
+            goes_on = 1.0 if left[lot] > 1 else 0.0
+            before, after, cost = opening_ratio[lot], closing_ratio[lot], default_cost[lot] * years
+            staying(speed[lot, start : start + count], 1.0, steps_per_year, kept)
+            for s in range(count):
+                at = unsigned(start + s)
+                opening, value, rate = (
+                    balance[lot, at],
+                    accumulation[lot, at],
+                    coupon[lot, at] * years,
+                )
+                kept[s] *= goes_on * (1 - 1 / value)
+                closing = opening * kept[s]
+                paid = opening * rate + opening - closing
+                balance[lot, at], accumulation[lot, at] = closing, (value - 1) / (1 + rate)
+                receipts[at] += paid
+                income[at] += paid + closing * after - opening * before
+                defaults[at] += opening * before * cost
+                book[at] += closing * after
+            for s in range(count if len(factor) else 0):
+                factor[lot, unsigned(start + s)] *= kept[s]
+    return book
 
 
 _RUN = 256  # scenarios whose discount factors stay in the cache from one lot to the next
+
+
+@inlined
+def _fill_in_factors(
+    curve: Floats, stride: int, years: float, start: int, count: int, factors: Floats
+) -> None:
+    for step in range(1, len(factors)):
+        if stride:
+            for s in range(count):
+                factors[step, s] = curve[step * stride, unsigned(start + s)]
+        elif step == 1:
+            for s in range(count):
+                factors[1, s] = 1 / (1 + curve[0, unsigned(start + s)] * years)
+        else:
+            for s in range(count):
+                factors[step, s] = factors[step - 1, s] * factors[1, s]
 
 
 @kernel
@@ -92,26 +120,26 @@ def price(
     coupon: Floats,
     margin: Floats,
     accumulation: Floats,
-    factors: Floats,
+    curve: Floats,
     stride: int,
     out: Floats,
 ) -> None:
-    """Per 1 of par.
+    """Per 1 of par. Every `stride` rows of `curve` is a step's discount factor; but with a stride of
+    0, its one row is a flat annual rate. `margin` has no rows if there is none.
 
     Each step multiplies the balance by c, for prepayment and the spread's discount, and scheduled
     principal by c g, where g is 1 plus the coupon. With d the discount factors, the value is then
     made of two sums, which Horner's rule gives from the last payment back:
     H(k) = d(k) + c H(k + 1), and K(k) = H(k + 1) + c g K(k + 1).
     """
-    years = 1 / steps_per_year
-    stay, c, cg = np.empty(_RUN), np.empty(_RUN), np.empty(_RUN)
-    h, k = np.empty(_RUN), np.empty(_RUN)
+    years, work, factors = 1 / steps_per_year, aligned(5, _RUN), aligned(left.max() + 1, _RUN + 8)
+    stay, c, cg, h, k = work[0], work[1], work[2], work[3], work[4]
     for start in range(0, out.shape[1], _RUN):
         count = min(_RUN, out.shape[1] - start)
+        _fill_in_factors(curve, stride, years, start, count, factors)
         for lot in range(len(out)):
             shrink = exp(-spread[lot] * years)
-            for s in range(count):
-                stay[s] = staying(speed[lot, unsigned(start + s)], steps_per_year)
+            staying(speed[lot, start : start + count], 1.0, steps_per_year, stay)
             for s in range(count):
                 c[s] = stay[s] * shrink
                 cg[s] = stay[s] * shrink * (1 + coupon[lot, unsigned(start + s)] * years)
@@ -121,12 +149,11 @@ def price(
             while payment % 4:
                 for s in range(count):
                     k[s] = fused(cg[s], k[s], h[s])
-                    h[s] = fused(c[s], h[s], factors[payment * stride, unsigned(start + s)])
+                    h[s] = fused(c[s], h[s], factors[payment, s])
                 payment -= 1
             while payment:  # four at a time, to keep both sums in registers
-                d4, d3 = factors[payment * stride, start:], factors[(payment - 1) * stride, start:]
-                d2 = factors[(payment - 2) * stride, start:]
-                d1 = factors[(payment - 3) * stride, start:]
+                d4, d3 = factors[payment], factors[payment - 1]
+                d2, d1 = factors[payment - 2], factors[payment - 3]
                 for s in range(count):
                     first, second = fused(c[s], h[s], d4[s]), fused(cg[s], k[s], h[s])
                     first, second = fused(c[s], first, d3[s]), fused(cg[s], second, first)
@@ -135,7 +162,8 @@ def price(
                 payment -= 4
             for s in range(count):
                 at = unsigned(start + s)
-                released = 1 + (coupon[lot, at] - margin[lot, at]) * years - stay[s]
+                kept_back = margin[lot, at] if len(margin) else 0.0
+                released = 1 + (coupon[lot, at] - kept_back) * years - stay[s]
                 scheduled = stay[s] * (h[s] + (cg[s] - c[s]) * k[s]) - c[s] * released * k[s]
                 h[s] = shrink * (released * h[s] + scheduled / accumulation[lot, at])
             for s in range(count):

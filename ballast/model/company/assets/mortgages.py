@@ -25,7 +25,7 @@ from ballast.model.company.assets.base import (
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints
+from ballast.model.compiled import Floats, Ints, aligned
 from ballast.model.study.assets import Holding
 from ballast.model.study.strategy import Purchase
 
@@ -104,7 +104,7 @@ class HeldPools(_PoolPlan):
         rate = self.coupon / self.timeline.steps_per_year
         pools.balance[:], pools.coupon[:] = self.par[:, None] * scale, self.coupon[:, None]
         pools.accumulation[:] = _accumulation(rate, self.maturities)[:, None]
-        pools.factor[:] = self.factor[:, None]
+        pools.factor[:] = self.factor[: len(pools.factor), None]
         return pools
 
     def _amortise(self, opening_ratio: Floats) -> Floats:
@@ -157,8 +157,11 @@ class _Pools(Position):
     def __init__(self, plan: _PoolPlan, lots: int, scenarios: int) -> None:
         self._plan = plan
         self._steps_per_year = plan.timeline.steps_per_year
-        self.balance, self.coupon, self.accumulation, self.factor = np.empty((4, lots, scenarios))
-        self._margin = np.zeros((lots, scenarios))
+        self.balance, self.coupon, self.accumulation = (aligned(lots, scenarios) for _ in range(3))
+        self.factor = aligned(lots if "factor" in plan.basis.prepayment.names else 0, scenarios)
+        self._margin = np.empty((0, scenarios))
+        self._book: tuple[int, Floats] | None = None
+        """A date, and the book value that the roll to it left, until a sale or purchase."""
 
     def _live(self, date: int) -> slice:
         return slice(0, np.count_nonzero(self._plan.maturities > date))
@@ -166,7 +169,12 @@ class _Pools(Position):
     def maturities(self, date: int) -> Ints:
         return self._plan.maturities[self._live(date)]
 
+    def is_repaid(self, date: int) -> bool:
+        return bool(self._plan.maturities[0] <= date)
+
     def book_value(self, date: int) -> Floats:
+        if self._book and self._book[0] == date:
+            return self._book[1]
         live = self._live(date)
         return kernels.weighted(self.balance[live], self._plan.book_ratio[date, live])
 
@@ -177,20 +185,23 @@ class _Pools(Position):
         if live.start == live.stop:
             return
         coupon, factor = self.coupon[live], self.factor[live]
-        kernels.roll(
-            plan.maturities[live] - start.date,
-            self._steps_per_year,
-            plan.book_ratio[start.date, live],
-            plan.book_ratio[end.date, live],
-            plan.default_cost[live],
-            self._speeds(start, live, coupon, lambda: factor, 0.0, plan.seasons[start.date]),
-            coupon,
-            self.balance[live],
-            self.accumulation[live],
-            factor,
-            flows.receipts,
-            flows.investment_income,
-            flows.default_costs,
+        self._book = (
+            end.date,
+            kernels.roll(
+                plan.maturities[live] - start.date,
+                self._steps_per_year,
+                plan.book_ratio[start.date, live],
+                plan.book_ratio[end.date, live],
+                plan.default_cost[live],
+                self._speeds(start, live, coupon, lambda: factor, 0.0, plan.seasons[start.date]),
+                coupon,
+                self.balance[live],
+                self.accumulation[live],
+                factor,
+                flows.receipts,
+                flows.investment_income,
+                flows.default_costs,
+            ),
         )
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
@@ -203,10 +214,12 @@ class _Pools(Position):
 
         balance = of_part(self.balance)
         np.multiply(balance, self._plan.book_ratio[market.date, lots, None], out=book)
-        self._price(market, lots, of_part, of_part(self._margin), value)
+        margin = of_part(self._margin) if len(self._margin) else self._margin
+        self._price(market, lots, of_part, margin, value)
         value *= balance
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
+        self._book = None
         reduce_by(self.balance[self._live(date)], part.lots, part.scenarios, shares)
 
     def _speeds(
@@ -246,10 +259,9 @@ class _Pools(Position):
         left = plan.maturities[lots] - market.date
         if plan.on_curve:
             stride = plan.timeline.step_months
-            factors = market.discount_to(left.max() * stride)
+            curve = market.discount_to(int(left.max()) * stride)
         else:
-            rate = market.current_coupon / self._steps_per_year
-            factors, stride = kernels.flat_discount(rate, left.max()), 1
+            curve, stride = market.current_coupon[None], 0
         factor = partial(of_lots, self.factor)
         kernels.price(
             left,
@@ -259,27 +271,36 @@ class _Pools(Position):
             coupon,
             margin,
             of_lots(self.accumulation),
-            factors,
+            curve,
             stride,
             out,
         )
 
 
 class _BoughtPools(_Pools, Purchases):
-    _last_bought = 0
+    def __init__(self, plan: _PoolPlan, lots: int, scenarios: int) -> None:
+        super().__init__(plan, lots, scenarios)
+        self._last_bought = 0
+        if plan.on_curve:
+            self._margin = np.empty((lots, scenarios))
+
+    def is_repaid(self, date: int) -> bool:
+        return False
 
     def _live(self, date: int) -> slice:
         return slice(max(date - self._plan.longest + 1, 1), self._last_bought + 1)
 
     def buy(self, amount: Floats, market: Market) -> None:
         plan, lot = self._plan, market.date
-        self._last_bought = lot
-        self.balance[lot], self.coupon[lot], self.factor[lot] = amount, market.current_coupon, 1
+        self._last_bought, self._book = lot, None
+        self.balance[lot], self.coupon[lot] = amount, market.current_coupon
+        self.factor[lot : lot + 1] = 1
         kernels.accumulate(
             market.current_coupon, self._steps_per_year, plan.longest, self.accumulation[lot]
         )
         if plan.on_curve:  # the price is linear in the margin
             twice, prices = np.array([lot, lot]), np.empty((2, market.count))
-            margins = np.repeat([[0.0], [1.0]], market.count, axis=1)
+            margins = np.zeros((2, market.count))
+            margins[1] = 1
             self._price(market, twice, lambda amounts: amounts[twice], margins, prices)
             self._margin[lot] = (prices[0] - 1) / (prices[0] - prices[1])

@@ -6,11 +6,11 @@ changes, the bond is worth its payments less the spread, discounted on the Treas
 
 import numpy as np
 
-from ballast.model.company.assets.base import Basis, Part, Plan, Purchases, picked, reduce_by
+from ballast.model.company.assets.base import Basis, Part, Plan, Purchases, reduce_by
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Flags, Floats, Ints, kernel
+from ballast.model.compiled import Flags, Floats, Ints, kernel, unsigned
 from ballast.model.study.strategy import Purchase
 
 
@@ -41,13 +41,12 @@ class NewBonds(Plan):
 
 
 class _Bonds(Purchases):
-    """Row d is the lot bought on date d."""
+    """Row d is the lot bought on date d. It holds nothing of meaning unless `_bought` says so."""
 
     def __init__(self, plan: NewBonds, scenarios: int) -> None:
         self.kind = plan.kind
         self._plan = plan
-        self._par = np.zeros((plan.timeline.steps + 1, scenarios))
-        self._coupon = np.zeros_like(self._par)
+        self._par, self._coupon = np.empty((2, plan.timeline.steps + 1, scenarios))
         self._bought = np.zeros(len(self._par), np.bool_)
 
     def _live(self, date: int) -> slice:
@@ -68,7 +67,7 @@ class _Bonds(Purchases):
     def buy(self, amount: Floats, market: Market) -> None:
         plan, date = self._plan, market.date
         self._bought[date] = _buy(
-            amount, market.curve.factors(plan.months), plan.accruals, plan.rating.spread,
+            amount, market.curve.at_coupons(plan.months), plan.accruals, plan.rating.spread,
             self._par[date], self._coupon[date],
         )  # fmt: skip
 
@@ -84,12 +83,12 @@ class _Bonds(Purchases):
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
         plan, step = self._plan, self._plan.timeline.step_months
-        rows = part.lots + self._live(market.date).start
-        ages = market.date - rows
+        bought, par, coupon = self._lots(market.date)
+        youngest = len(par) - 1 - int(part.lots[-1])
         _value(
-            ages, picked(self._par, rows, part.scenarios), picked(self._coupon, rows, part.scenarios),
-            plan.accrued, plan.months, plan.accruals, step, plan.rating.spread,
-            market.discount_to(plan.reach - ages[-1] * step), book, value,
+            bought, par, coupon, part.lots, part.scenarios, plan.accrued, plan.months,
+            plan.accruals, step, plan.rating.spread,
+            market.discount_to(plan.reach - youngest * step), book, value,
         )  # fmt: skip
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
@@ -101,17 +100,17 @@ def _buy(
     amount: Floats, factors: Floats, accruals: Floats, spread: float, par: Floats, coupon: Floats
 ) -> bool:
     """Fills in a lot, given each coupon's discount factor. Returns whether anything was bought."""
-    annuity, buyers = np.zeros(len(par)), 0
-    for n in range(len(factors)):
-        for s in range(len(par)):
-            annuity[s] += factors[n, s] * accruals[n]
-    last = len(factors) - 1
-    for s in range(len(par)):
-        rate = (1 - factors[last, s]) / annuity[s] + spread
-        coupon[s] = rate if amount[s] != 0 else 0.0
+    buyers, last = 0, len(factors) - 1
     for s in range(len(par)):
         par[s] = amount[s]
         buyers += amount[s] != 0
+    annuity = coupon
+    for n in range(len(factors) if buyers else 0):
+        for s in range(len(par)):
+            annuity[s] = (annuity[s] if n else 0.0) + factors[n, s] * accruals[n]
+    for s in range(len(par) if buyers else 0):
+        rate = (1 - factors[last, s]) / annuity[s] + spread
+        coupon[s] = rate if amount[s] != 0 else 0.0
     return buyers > 0
 
 
@@ -158,9 +157,11 @@ def _roll(
 
 @kernel
 def _value(
-    ages: Ints,
-    par: Floats,
-    coupon: Floats,
+    bought: Flags,
+    every_par: Floats,
+    every_coupon: Floats,
+    lots: Ints,
+    positions: Ints,
     accrued: Floats,
     months: Ints,
     accruals: Floats,
@@ -170,12 +171,19 @@ def _value(
     book: Floats,
     value: Floats,
 ) -> None:
-    scenarios = par.shape[1]
-    annuity = np.empty(scenarios)
-    for lot in range(len(par)):
-        now, owed = ages[lot] * step_months, accrued[ages[lot]]
+    """Of some lots, in the scenarios at some positions."""
+    scenarios = len(positions)
+    annuity, par, coupon = np.empty(scenarios), np.empty(scenarios), np.empty(scenarios)
+    for row, lot in enumerate(lots):
+        if not bought[lot]:
+            for s in range(scenarios):
+                book[row, s], value[row, s] = 0.0, 0.0
+            continue
+        age = len(bought) - 1 - lot
+        now, owed = age * step_months, accrued[age]
         for s in range(scenarios):
-            annuity[s] = 0.0
+            at = unsigned(positions[s])
+            annuity[s], par[s], coupon[s] = 0.0, every_par[lot, at], every_coupon[lot, at]
         for n in range(len(months)):
             if months[n] > now:
                 ahead, accrual = months[n] - now, accruals[n]
@@ -184,7 +192,7 @@ def _value(
         left = months[-1] - now
         for s in range(scenarios):
             # The spread that has accrued is already earned, so it is not taken off.
-            price = (coupon[lot, s] - spread) * annuity[s] + monthly[left, s] + spread * owed
-            value[lot, s] = par[lot, s] * price
+            price = (coupon[s] - spread) * annuity[s] + monthly[left, s] + spread * owed
+            value[row, s] = par[s] * price
         for s in range(scenarios):
-            book[lot, s] = par[lot, s] * (1 + coupon[lot, s] * owed)
+            book[row, s] = par[s] * (1 + coupon[s] * owed)

@@ -78,9 +78,9 @@ class Lognormal(Walk):
         # Drawn as the stable law at alpha 2, so that the two models share their random numbers.
         if self.steps == "normal":
             scale = self.volatility / math.sqrt(2 * timeline.steps_per_year)
-            return (
-                scale * self.damping(2, timeline.steps_per_year) * draws.stable(2, timeline.steps)
-            )
+            scale *= self.damping(2, timeline.steps_per_year)
+            changes = draws.stable(2, timeline.steps)
+            return np.multiply(changes, scale, out=changes)
         months, deviation = 12 * timeline.years, self.volatility / math.sqrt(12)
         deviation *= self.damping(2, 12)
         if self.steps == "student":

@@ -3,6 +3,8 @@
 import math
 from typing import ClassVar, Literal
 
+import numpy as np
+
 from ballast.model.compiled import Floats
 from ballast.model.errors import InputError
 from ballast.model.progress import Progress
@@ -74,4 +76,5 @@ class Stable(Walk):
     def changes(self, draws: Draws, timeline: Timeline) -> Floats:
         scale: float = self.scale * timeline.steps_per_year ** (-1 / self.alpha)
         scale *= self.damping(self.alpha, timeline.steps_per_year)
-        return scale * draws.stable(self.alpha, timeline.steps, self.beta)
+        changes = draws.stable(self.alpha, timeline.steps, self.beta)
+        return np.multiply(changes, scale, out=changes)
