@@ -116,7 +116,7 @@ def main() -> None:
         return project(model, part, np.full(len(block), ASSETS)).outcomes.surplus
 
     def run(threads: int) -> None:
-        blocks = run_blocks(work, SCENARIOS, model.block_size, threads, SILENT)
+        blocks = run_blocks(work, SCENARIOS, model.block_size(threads), threads, SILENT)
         surpluses.append(np.concatenate(list(blocks)))
 
     one, two = (seconds(lambda n=n: run(n), 2) for n in (1, 2))

@@ -36,7 +36,7 @@ def remote_blocks(
         return study, projector.surrender_year, block.start, len(block), given, assets
 
     done = 0
-    tasks = map(task, blocks_of(scenarios, model.block_size, cluster.threads))
+    tasks = map(task, blocks_of(scenarios, model.block_size(cluster.threads), cluster.threads))
     for block in cluster.run(_block, tasks, progress):
         done += len(block.outcomes)
         yield block

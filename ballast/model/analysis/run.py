@@ -216,4 +216,5 @@ class CaseJob:
             scenarios = self._set.block(block.start, len(block))
             return projector.block(scenarios, block.start, assets, progress)
 
-        return run_blocks(work, wanted, self._model.block_size, self._threads, progress)
+        size = self._model.block_size(self._threads)
+        return run_blocks(work, wanted, size, self._threads, progress)

@@ -121,10 +121,15 @@ def read_numbers(
 ) -> Parsed[float]:
     mark = decimal_mark(column, answers)
     plain = _PLAIN.fullmatch if mark == "point" else re.compile(r"-?\d+", re.A).fullmatch
-    values: list[float | None] = []
+    known: dict[Cell, float] = {
+        cell: float(cell)
+        for cell in set(column.cells)
+        if isinstance(cell, str) and len(cell) < 100 and plain(cell)
+    }
+    values = list(map(known.get, column.cells))
     problems, in_percent = [], set()
-    for position, cell in enumerate(column.cells):
-        value = None
+    for position in [position for position, value in enumerate(values) if value is None]:
+        cell, value = column.cells[position], None
         if isinstance(cell, float):
             value = cell
         elif isinstance(cell, str) and len(cell) < 300 and plain(cell):
@@ -142,7 +147,7 @@ def read_numbers(
         if value and abs(value) > _LARGEST:
             problems.append(column.problem(position, f"{value:g} is too large"))
             value = None
-        values.append(value)
+        values[position] = value
     return Parsed(values, problems, mark, frozenset(in_percent))
 
 

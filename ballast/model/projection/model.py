@@ -15,6 +15,8 @@ from ballast.model.units import Unit, spell
 
 _CELLS_IN_A_BLOCK = 1_600_000
 _LARGEST_BLOCK = 32_768
+_WORTH_A_ROW = 64  # scenarios: with fewer, starting on each policy costs more than its arithmetic
+_CELLS_IN_ALL_BLOCKS = 11_000_000  # about 800 MB
 
 
 class CompanyModel:
@@ -38,10 +40,14 @@ class CompanyModel:
         self.opening_reserve = float(opening.reserve()[0])
         self.warnings = (*self.inforce.warnings, *self.investments.warnings)
 
-        rows = len(self.inforce.names) + sum(plan.lots for plan in plans) + self.timeline.steps
-        self.block_size = min(max(_CELLS_IN_A_BLOCK // rows // 16 * 16, 16), _LARGEST_BLOCK)
+        self._rows = len(self.inforce.names) + sum(plan.lots for plan in plans) + self.timeline.steps
+
+    def block_size(self, threads: int) -> int:
         """Larger blocks fall out of the processor's cache. In smaller ones the time loop's Python
         weighs more, and threads wait for each other to run it."""
+        least = min(_WORTH_A_ROW, _CELLS_IN_ALL_BLOCKS // threads // self._rows)
+        size = max(_CELLS_IN_A_BLOCK // self._rows, least, 16)
+        return min(size // 16 * 16, _LARGEST_BLOCK)
 
 
 def _plausible(formula: Formula) -> Formula:

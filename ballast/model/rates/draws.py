@@ -7,9 +7,9 @@ extends a shorter one; and two models that read the same stream share their rand
 import math
 
 import numpy as np
-from scipy.special import ndtri
 
 from ballast.model.compiled import TILE, Floats, Ints, exp, inlined, kernel, log, sin
+from ballast.model.rates.normal import to_normal
 
 # Steps are spaced along the generator's cycle by its golden section, as NumPy's `jumped` does.
 _STEP_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -42,7 +42,7 @@ class Draws:
 
     def normal(self, stream: int, steps: int) -> Floats:
         out = self.uniform(stream, steps)
-        ndtri(out, out=out)
+        to_normal(out.reshape(-1))
         return out
 
     def stable(self, alpha: float, steps: int, beta: float = 0.0) -> Floats:

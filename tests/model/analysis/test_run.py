@@ -23,7 +23,8 @@ def under_stable_rates(study, scenarios):
 
 def run(study, threads=1, block_size=None):
     model, case = CompanyModel(study), study.cases[-1]
-    model.block_size = block_size or model.block_size
+    if block_size:
+        model.block_size = lambda threads: block_size
     return CaseJob(case, 0, model, prepare_scenarios(study, case), threads).run(SILENT)
 
 

@@ -47,7 +47,8 @@ def study_failures(case: CaseResult, tenor: int, progress: Progress) -> Failures
         at_book, at_market = books.year_ends("book_surplus"), books.year_ends("market_surplus")
         return yields, _first_negative(at_book), _first_negative(at_market)
 
-    blocks = run_blocks(work, len(failed), model.block_size, default_threads(), progress)
+    threads = default_threads()
+    blocks = run_blocks(work, len(failed), model.block_size(threads), threads, progress)
     return Failures(failed, *(np.concatenate(p, axis=-1) for p in zip(*blocks, strict=True)))
 
 
