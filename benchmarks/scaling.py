@@ -22,9 +22,10 @@ def main() -> None:
     for what, study in larger.items():
         ratio = seconds(lambda study=study: run_study(study), 2) / first
         show(f"Ten times the {what}", ratio, "times", most=11)
-    few, many = (megabytes(sized(base, count)) for count in (2000, 20_000))
+    few, many, most = (megabytes(sized(base, count)) for count in (2000, 20_000, 200_000))
     show("Memory at 2,000 scenarios", few, "MB")
-    show("Memory at 20,000, against that", many / few, "times", most=1.2)
+    show("At 20,000, against that", many / few, "times", most=1.2)
+    show("At 200,000, against 20,000", most / many, "times", most=1.2)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from ballast.gui.views.scenarios import ScenarioDetail
 from ballast.gui.widgets.basics import Tabs
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
-from ballast.model.reports.exhibits import Axis, Chart, Series
+from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table
 from ballast.model.validation import revised
 from tests.gui.user import LEFT
 from tests.model.companies import plain_study
@@ -64,6 +64,19 @@ def test_the_keyboard_reads_a_chart_and_opens_a_scenario(ran):
     assert read.startswith("stable: $")
     ran.keys("Return")
     assert read.endswith(f"scenario {opened(ran)[1]}")
+
+
+def test_a_very_long_list_ends_in_the_order_last_clicked(qtbot):
+    values = np.random.default_rng(1).permutation(150_000).astype(float)
+    table = ExhibitTable(Table("Long", [Heading("Value")], [values]), fitted=False)
+    qtbot.addWidget(table)
+    table.setSortingEnabled(True)
+    table.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+    qtbot.waitUntil(lambda: table.cells.cell(1, 0)[0] == 1)
+    table.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+    table.sortByColumn(0, Qt.SortOrder.DescendingOrder)
+    qtbot.waitUntil(lambda: table.cells.cell(1, 0)[0] == 149_998)
+    assert table.cells.source_row(0) == values.argmax()
 
 
 def test_the_list_sorts_and_opens_the_worst(ran, tmp_path):

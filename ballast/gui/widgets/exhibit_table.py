@@ -2,10 +2,12 @@
 
 import math
 import re
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QRect, QSize, Qt
+from PySide6.QtCore import QAbstractTableModel, QRect, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QKeySequence, QPainter, QResizeEvent
 from PySide6.QtWidgets import (
     QHeaderView,
@@ -19,11 +21,14 @@ from ballast.gui import notation
 from ballast.gui.widgets import clipboard
 from ballast.gui.widgets.basics import action, tip
 from ballast.gui.widgets.record_model import LEFT, RIGHT, ROOT, Index, Role
+from ballast.model.compiled import Ints
 from ballast.model.reports.exhibits import Heading, Table
 from ballast.model.reports.plain import is_left_aligned
 
 _ROWS_SHOWN = 32
 _ROWS_MEASURED = 40
+_SORTED_AT_ONCE = 100_000  # more rows are sorted off the window's thread
+_SORTER = ThreadPoolExecutor(1, "sort")
 _WIDEST = 520
 _NARROWEST_TEXT = 170
 _SPARE_PADDING = 10
@@ -36,6 +41,7 @@ class ExhibitModel(QAbstractTableModel):
         super().__init__()
         self.table = table
         self._order = np.arange(len(table))
+        self._sorting: Future[Ints] | None = None
         self.left = [is_left_aligned(table, k) for k in range(len(table.headings))]
         self.titles = [heading.title for heading in table.headings]
         self.has_names = bool(table.row_headings or table.heat)
@@ -81,15 +87,34 @@ class ExhibitModel(QAbstractTableModel):
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         if column < 0:
             return
-        values = np.asarray(self.table.columns[column])
-        if values.dtype == object:  # few distinct words, which are quicker to rank than to sort
-            ranks = {word: rank for rank, word in enumerate(sorted(set(values), key=str))}
-            values = np.fromiter(map(ranks.__getitem__, values), np.int32, len(values))
+        sort = partial(_order_of, self.table.columns[column], order == Qt.SortOrder.DescendingOrder)
+        if len(self._order) > _SORTED_AT_ONCE:
+            self._sorting = _SORTER.submit(sort)
+            self._await_order()
+        else:
+            self._reorder(sort())
+
+    def _await_order(self) -> None:
+        """The timer ends with this model, so a table may be closed while it is being sorted."""
+        if self._sorting and self._sorting.done():
+            sorted_, self._sorting = self._sorting, None
+            self._reorder(sorted_.result())
+        elif self._sorting:
+            QTimer.singleShot(20, self, self._await_order)
+
+    def _reorder(self, order: Ints) -> None:
         self.beginResetModel()
-        self._order = np.argsort(values, kind="stable" if values.dtype.kind != "f" else None)
-        if order == Qt.SortOrder.DescendingOrder:
-            self._order = self._order[::-1]
+        self._order = order
         self.endResetModel()
+
+
+def _order_of(column: Any, descending: bool) -> Ints:
+    values = np.asarray(column)
+    if values.dtype == object:  # few distinct words, which are quicker to rank than to sort
+        ranks = {word: rank for rank, word in enumerate(sorted(set(values), key=str))}
+        values = np.fromiter(map(ranks.__getitem__, values), np.int32, len(values))
+    order = np.argsort(values, kind="stable" if values.dtype.kind != "f" else None)
+    return order[::-1] if descending else order
 
 
 class _Headings(QHeaderView):

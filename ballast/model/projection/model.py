@@ -40,7 +40,9 @@ class CompanyModel:
         self.opening_reserve = float(opening.reserve()[0])
         self.warnings = (*self.inforce.warnings, *self.investments.warnings)
 
-        self._rows = len(self.inforce.names) + sum(plan.lots for plan in plans) + self.timeline.steps
+        self._rows = (
+            len(self.inforce.names) + sum(plan.lots for plan in plans) + self.timeline.steps
+        )
 
     def block_size(self, threads: int) -> int:
         """Larger blocks fall out of the processor's cache. In smaller ones the time loop's Python

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ballast.model.analysis.run import CaseJob, prepare_scenarios, run_study
+from ballast.model.compiled import TILE
 from ballast.model.errors import Cancelled, InputError
 from ballast.model.progress import SILENT, Progress
 from ballast.model.projection.model import CompanyModel
@@ -48,6 +49,18 @@ def test_threads_block_size_and_length_change_no_digit(seed):
     assert_identical(run(changed(study, run__scenarios=19), threads=2), whole)
     alone = whole.statements(29).balances["market_surplus"][-1, 0]
     assert alone == whole.outcomes.surplus[28]
+
+
+@pytest.mark.parametrize("seed", [None, 1, 3, 6])
+def test_a_block_wider_than_the_kernels_tiles_changes_no_digit(seed):
+    study = under_stable_rates(klein() if seed is None else random_study(seed), 2 * TILE + 77)
+    assert_identical(run(study, block_size=TILE // 2), run(study, block_size=4 * TILE))
+
+
+def test_a_very_large_company_shares_one_budget_of_memory_among_its_threads():
+    model = CompanyModel(klein())
+    model._rows = 110_000
+    assert [model.block_size(threads) for threads in (1, 2, 4, 64)] == [64, 48, 16, 16]
 
 
 def test_another_seed_gives_other_scenarios():

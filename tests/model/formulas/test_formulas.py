@@ -98,6 +98,35 @@ def test_arrays_agree_with_numpy():
 
 
 @pytest.mark.parametrize(
+    ("text", "function"),
+    [
+        ("{} + {}", np.add),
+        ("{} - {}", np.subtract),
+        ("{} * {}", np.multiply),
+        ("MIN({}, {})", np.minimum),
+        ("MAX({}, {})", np.maximum),
+    ],
+)
+def test_a_rows_number_on_either_side_gives_the_value_or_the_error_of_numpy(text, function):
+    by_row, by_scenario = np.array([0.25, np.nan]), np.array([0.1, 0.25, 0.7, np.nan] * 9)
+    values = {"guarantee": by_row, "competitor": by_scenario}
+    for side in (1, -1):
+        formula = Formula(text.format(*["guarantee", "competitor"][::side]), CREDITING)
+        expected = function(*[by_row[:, None], by_scenario][::side])
+        np.testing.assert_array_equal(formula(values, 2, len(by_scenario)), expected)
+
+
+@pytest.mark.parametrize("count", range(1, 8))
+def test_any_number_of_yields_each_keep_their_own_values(count):
+    weights = np.arange(1, count + 1)
+    formula = Formula(" + ".join(f"{k} * TREASURY({k})" for k in weights), COMPETITOR)
+    yields = np.random.default_rng(count).random((count, 1400))[:, ::2]
+    yields.flags.writeable = False
+    found = formula(dict(zip(formula.names, yields, strict=True)), 1, 700)
+    np.testing.assert_allclose(found[0], weights @ yields, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("MIN(1, 1% / credited)", "divides by zero"),
