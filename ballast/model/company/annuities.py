@@ -81,9 +81,8 @@ class Annuities:
 
     def roll(self, start: Market, end: Market, flows: Flows) -> None:
         self._add_expenses(start, flows)
-        grown, flows.deaths, flows.withdrawals, flows.surrenders, closing, count = self._advance(
-            end
-        )
+        totals = self._advance(end)
+        grown, flows.deaths, flows.withdrawals, flows.surrenders, closing, count = totals
         flows.interest_credited = grown - self._account_value
         flows.account_released = np.subtract(grown, closing, out=grown)
         self._account_value, self._policy_count = closing, count
