@@ -71,7 +71,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A scalar helper that is folded into the kernels that call it.
+    """A helper that is folded into the kernels that call it.
 
     It cannot make arrays, and so is spared counting references to those that it is given.
     """

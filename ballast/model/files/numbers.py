@@ -124,19 +124,19 @@ def read_numbers(
     known: dict[Cell, float] = {
         cell: float(cell)
         for cell in set(column.cells)
-        if isinstance(cell, str) and len(cell) < 100 and plain(cell)
+        if isinstance(cell, str) and len(cell) < 300 and plain(cell)
     }
     values = list(map(known.get, column.cells))
     problems, in_percent = [], set()
-    for position in [position for position, value in enumerate(values) if value is None]:
-        cell, value = column.cells[position], None
+    for position, value in enumerate(values):
+        if value is not None and abs(value) <= _LARGEST:
+            continue
+        cell = column.cells[position]
         if isinstance(cell, float):
             value = cell
-        elif isinstance(cell, str) and len(cell) < 300 and plain(cell):
-            value = float(cell)
         elif not isinstance(cell, str):
             problems.append(column.problem(position, f"{cell} is a date, not a number"))
-        elif cell.lower() not in blanks:
+        elif value is None and cell.lower() not in blanks:
             value = number_in(cell, mark)
             if value is None:
                 other = any(number_in(cell, each) is not None for each in DECIMAL_MARKS)

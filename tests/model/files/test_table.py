@@ -54,6 +54,13 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, content):
     assert read_numbers(table.column("Amount")).values == [1234.5, -20]
 
 
+def test_a_plain_number_that_is_too_large_is_refused_wherever_it_repeats():
+    huge = "1" + "0" * 120
+    parsed = read_numbers(column("7", huge, "7", huge))
+    assert parsed.values == [7, None, 7, None]
+    assert [problem.cause for problem in parsed.problems] == ["1e+120 is too large"] * 2
+
+
 def test_problems_keep_the_row_numbers_of_the_file():
     table = read_table(Pasted("Title\n\na,b\n1,2\n\n3,x\n4,1e999\n"))
     assert [problem.row for problem in read_numbers(table.column("b")).problems] == [6, 7]

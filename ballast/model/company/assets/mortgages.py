@@ -185,24 +185,22 @@ class _Pools(Position):
         if live.start == live.stop:
             return
         coupon, factor = self.coupon[live], self.factor[live]
-        self._book = (
-            end.date,
-            kernels.roll(
-                plan.maturities[live] - start.date,
-                self._steps_per_year,
-                plan.book_ratio[start.date, live],
-                plan.book_ratio[end.date, live],
-                plan.default_cost[live],
-                self._speeds(start, live, coupon, lambda: factor, 0.0, plan.seasons[start.date]),
-                coupon,
-                self.balance[live],
-                self.accumulation[live],
-                factor,
-                flows.receipts,
-                flows.investment_income,
-                flows.default_costs,
-            ),
+        book = kernels.roll(
+            plan.maturities[live] - start.date,
+            self._steps_per_year,
+            plan.book_ratio[start.date, live],
+            plan.book_ratio[end.date, live],
+            plan.default_cost[live],
+            self._speeds(start, live, coupon, lambda: factor, 0.0, plan.seasons[start.date]),
+            coupon,
+            self.balance[live],
+            self.accumulation[live],
+            factor,
+            flows.receipts,
+            flows.investment_income,
+            flows.default_costs,
         )
+        self._book = end.date, book
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
         lots = part.lots + self._live(market.date).start
