@@ -20,6 +20,7 @@ _SMALLEST_UPRIGHT = 0.75
 _SMALLEST_SCALE = 0.55
 _SCALE_ACROSS_PAGES = 0.72
 _FULL = 0.96  # printers round rows' heights, each in its own way
+_FULL_ACROSS = 0.9  # LibreOffice draws columns wider, and would spill the last onto its own page
 _MOST_BREAKS = 1026  # Excel's limit
 
 
@@ -56,7 +57,7 @@ class Pages:
         else:
             scale = _SCALE_ACROSS_PAGES
             sheet.page_setup.scale = round(100 * scale)
-            self._break_columns(points, 0.95 * room / scale)
+            self._break_columns(points, _FULL_ACROSS * room / scale)
         self._height = _FULL * 72 * (down - 2 * _END_MARGIN) / scale
         self.rows_on_a_page = int(self._height / ROW_HEIGHT)
         sides, ends = _SIDE_MARGIN, _END_MARGIN
