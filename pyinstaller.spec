@@ -12,7 +12,7 @@ sys.path[:0] = [str(root), str(root / "packaging")]
 import notices
 import trimming
 
-from ballast.model.version import VERSION
+from ballast.model.core.version import VERSION
 
 sources = {
     ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): path

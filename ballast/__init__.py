@@ -5,8 +5,8 @@ The names here and the command line are the whole public interface; see docs/scr
 
 from typing import TYPE_CHECKING, Any
 
-from ballast.model.errors import InputError
-from ballast.model.version import VERSION as __version__
+from ballast.model.core.errors import InputError
+from ballast.model.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from ballast.notebook import Results, load, run

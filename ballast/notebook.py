@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from ballast.model.analysis.results import RunResult
-from ballast.model.analysis.run import run_study
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.reports import distributions, figures
 from ballast.model.reports.sections import export_results
+from ballast.model.runs.results import RunResult
+from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from ballast.model.study.paths import (
     path_of,

@@ -10,13 +10,13 @@ import datetime
 import modelx
 import numpy as np
 
-from ballast.model.analysis.run import prepare_scenarios
-from ballast.model.progress import SILENT
+from ballast.model.core.progress import SILENT
+from ballast.model.core.validating import build
+from ballast.model.measures.outcomes import project
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.outcomes import project
 from ballast.model.projection.runner import run_blocks
+from ballast.model.runs.run import prepare_scenarios
 from ballast.model.study.study import Study
-from ballast.model.validation import build
 from benchmarks.measuring import seconds, show, warm_up
 
 SCENARIOS, MONTHS = 10_000, 360

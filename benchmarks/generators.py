@@ -12,12 +12,12 @@ from functools import partial
 
 import pyesg
 
-from ballast.model.progress import SILENT
+from ballast.model.core.progress import SILENT
+from ballast.model.core.timeline import Timeline
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.generator import TREASURY_TENORS, Generator
 from ballast.model.rates.generators import AnySource
 from ballast.model.rates.scenarios import Setting
-from ballast.model.timeline import Timeline
 
 SCENARIOS, YEARS, BLOCK, REPEATS = 10_000, 30, 1000, 2
 MOST_SECONDS, LEAST_RATIO = 5, 5

@@ -12,14 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ballast.model.analysis.explain.convergence import some_scenarios
-from ballast.model.analysis.explain.fragility import cte_warnings, mean_warnings
-from ballast.model.analysis.explain.readings import change, read
-from ballast.model.analysis.explain.runs import with_run
-from ballast.model.analysis.measures import Estimate
-from ballast.model.analysis.results import CaseResult
-from ballast.model.analysis.run import run_study
-from ballast.model.projection.outcomes import Outcomes
+from ballast.model.analyses.convergence import some_scenarios
+from ballast.model.analyses.fragility import cte_warnings, mean_warnings
+from ballast.model.analyses.readings import change, read
+from ballast.model.analyses.runs import with_run
+from ballast.model.measures.outcomes import Outcomes
+from ballast.model.measures.statistics import Estimate
+from ballast.model.runs.results import CaseResult
+from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from ballast.model.study.paths import with_setting
 

@@ -7,7 +7,7 @@ import runpy
 import sys
 from functools import partial
 
-from ballast.model.analysis.run import run_study
+from ballast.model.runs.run import run_study
 from ballast.model.study.storage import load_example
 from benchmarks.measuring import in_turns, megabytes, seconds, show, sized, warm_up
 

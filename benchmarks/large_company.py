@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ballast.model.analysis.run import run_study
 from ballast.model.imports.importer import import_into
 from ballast.model.imports.mapping import ImportMapping
+from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from ballast.model.study.paths import with_value
 from benchmarks.measuring import apart, peak_megabytes, show, sized, warm_up

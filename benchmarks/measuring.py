@@ -9,9 +9,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from ballast.model.analysis.run import run_study
+from ballast.model.core.validating import revised
+from ballast.model.runs.run import run_study
 from ballast.model.study.study import Study
-from ballast.model.validation import revised
 
 
 def seconds(job: Callable[[], object], repeats: int = 1) -> float:

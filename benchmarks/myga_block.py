@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from ballast.model.analysis.run import run_study
+from ballast.model.core.validating import revised
+from ballast.model.runs.run import run_study
 from ballast.model.study.storage import load_example
-from ballast.model.validation import revised
 from benchmarks.measuring import in_turns, megabytes, show, sized, warm_up
 from benchmarks.numpy_steps import in_numpy
 

@@ -1,6 +1,6 @@
 """Ten times the scenarios, policies or holdings: python -m benchmarks.scaling"""
 
-from ballast.model.analysis.run import run_study
+from ballast.model.runs.run import run_study
 from benchmarks.measuring import megabytes, seconds, show, sized, warm_up
 from tools.synthetic_company import build_company
 

@@ -10,9 +10,9 @@ import time
 
 from scipy.stats import levy_stable
 
-from ballast.model.calibration.history import bundled_history
 from ballast.model.calibration.selection import Selection, select
 from ballast.model.calibration.stable_fits import maximum_likelihood
+from ballast.model.imports.histories.history import bundled_history
 from ballast.model.rates.histories import KLEIN_30Y
 
 

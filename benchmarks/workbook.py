@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Heading, Section, Table
 from ballast.model.reports.workbook import write_workbook
-from ballast.model.units import Unit
 
 
 def main(rows: int) -> None:

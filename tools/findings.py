@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 
 _MOST_MEMORY = 4 * 2**30
 

@@ -26,22 +26,22 @@ from typing import Any
 import numpy as np
 import openpyxl
 
-from ballast.model.calibration.reading.reader import read_history
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import inputs_of
+from ballast.model.core.validating import build
 from ballast.model.files.questions import Question
 from ballast.model.formulas.formula import Formula, FormulaFault
 from ballast.model.formulas.language import Varies
 from ballast.model.formulas.parser import FUNCTIONS
+from ballast.model.imports.histories.reader import read_history
 from ballast.model.imports.importer import KINDS, NO_CHOICES, Importer
 from ballast.model.imports.templates import write_template
 from ballast.model.rates.generators import AnySource
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.scenarios import Setting
-from ballast.model.records import inputs_of
 from ballast.model.study import storage
 from ballast.model.study.behaviour import FORMULAS, Behaviour
 from ballast.model.study.checks import check
-from ballast.model.validation import build
 from tests.model.companies import random_study
 from tools.findings import Findings
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
-from ballast.model.progress import SILENT
+from ballast.model.core.progress import SILENT
 from ballast.model.rates.generators.academy import Academy
 from ballast.model.rates.generators.andersen_lund import AndersenLund
 from ballast.model.rates.generators.ar_arch import ArArch

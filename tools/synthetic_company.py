@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ballast.model.core.units import tenor_label
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.generator import TREASURY_TENORS
@@ -24,7 +25,6 @@ from ballast.model.study.contracts import Policy, Product
 from ballast.model.study.mortality import Mortality
 from ballast.model.study.strategy import Purchase, Strategy
 from ballast.model.study.study import Case, Study
-from ballast.model.units import tenor_label
 
 TODAY = datetime.date(2025, 12, 31)
 _YIELDS = (0.0367, 0.0359, 0.0348, 0.0347, 0.0355, 0.0373, 0.0394, 0.0418, 0.0479, 0.0484)

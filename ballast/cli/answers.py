@@ -6,7 +6,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ballast.cli.common import warn
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, UNITS, Answers
 from ballast.model.imports.columns import SCALES
 from ballast.model.imports.holdings import FACES, TERMS
@@ -19,7 +20,6 @@ from ballast.model.rates.exchange.academy import BASES, STEPS
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.study.assets import ASSET_KINDS
 from ballast.model.study.study import Study
-from ballast.model.validation import revised
 
 # Each topic's choices, or a word for its free text, and its help.
 _TOPICS: dict[str, tuple[Collection[str] | str, str]] = {

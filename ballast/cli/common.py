@@ -5,8 +5,8 @@ import contextlib
 import sys
 from collections.abc import Iterable, Iterator
 
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.study import storage
 from ballast.model.study.paths import with_setting_in_every_case
 from ballast.model.study.study import Study

@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 from ballast.cli import answers, common
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.units import Unit, spell
 from ballast.model.files.access import check_writable
 from ballast.model.reports.audit.book import write_audit
-from ballast.model.units import Unit, spell
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

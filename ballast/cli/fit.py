@@ -10,20 +10,20 @@ from pathlib import Path
 
 from ballast.cli import answers, common
 from ballast.model.calibration.estimation import Spread, bootstrap
-from ballast.model.calibration.history import BUNDLED, History, bundled_history
 from ballast.model.calibration.notices import notices_of
-from ballast.model.calibration.reading.reader import read_history
 from ballast.model.calibration.selection import Sample, Selection, select
 from ballast.model.calibration.stable_fits import METHODS, estimator, likelihood_spreads
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.validating import build
 from ballast.model.files.access import check_writable
-from ballast.model.progress import Progress
+from ballast.model.imports.histories.history import BUNDLED, History, bundled_history
+from ballast.model.imports.histories.reader import read_history
 from ballast.model.reports.exhibits import Text
 from ballast.model.reports.history import law_fit
 from ballast.model.reports.history.common import describe, placed
 from ballast.model.reports.plain import as_text
 from ballast.model.study import storage
-from ballast.model.validation import build
 
 _CHANGES = {"log": "log", "log-one-plus": "log one plus", "difference": "difference"}
 _LARGE_SAMPLE = "Errors are for large samples of independent changes; --replicates bootstraps them."

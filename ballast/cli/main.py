@@ -7,8 +7,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ballast.model.errors import InputError
-from ballast.model.version import VERSION
+from ballast.model.core.errors import InputError
+from ballast.model.core.version import VERSION
 
 COMMANDS = {
     "run": "run a study and print its results",

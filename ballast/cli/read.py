@@ -18,10 +18,10 @@ from ballast.cli.answers import (
     scenario_file_from,
 )
 from ballast.cli.common import terminal_progress, warn
-from ballast.model.calibration.reading.reader import read_history
+from ballast.model.core.progress import SILENT
 from ballast.model.files.table import text_of
+from ballast.model.imports.histories.reader import read_history
 from ballast.model.imports.importer import KINDS, Importer
-from ballast.model.progress import SILENT
 from ballast.model.rates.exchange.writing import blocks_of, write_rows
 from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.reports.plain import csv_text

@@ -9,23 +9,23 @@ from pathlib import Path
 from typing import Any
 
 from ballast.cli import answers, common
-from ballast.model.analysis.explain.fragility import cte_warnings, mean_warnings
-from ballast.model.analysis.journal import Journal
-from ballast.model.analysis.results import CaseResult, RunResult
-from ballast.model.analysis.run import run_study
-from ballast.model.errors import InputError
+from ballast.model.analyses.fragility import cte_warnings, mean_warnings
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.validating import revised
+from ballast.model.core.version import VERSION
 from ballast.model.files.access import check_writable
-from ballast.model.progress import Progress
 from ballast.model.projection.cluster import checked_address
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports import figures, summary
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
 from ballast.model.reports.sections import export_results
+from ballast.model.runs.journal import Journal
+from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.run import run_study
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
-from ballast.model.validation import revised
-from ballast.model.version import VERSION
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 from ballast.cli import answers, common
-from ballast.model.analysis.run import prepare_scenarios, scenario_count
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.rates.exchange.writing import lost_in_export
 from ballast.model.rates.generators.scenario_file import write_academy, write_scenarios
+from ballast.model.runs.run import prepare_scenarios, scenario_count
 from ballast.model.study.paths import as_in_case
 
 

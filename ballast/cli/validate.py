@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ballast.cli import common
 from ballast.model.files.access import check_writable
-from ballast.model.published.suite import validate
 from ballast.model.reports.installation import TITLE, validation_sections
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.workbook import write_workbook
+from ballast.model.validation.suite import validate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import QApplication
 from ballast.gui import faults, theme
 from ballast.gui.views.main_window import MainWindow
 from ballast.gui.views.start import EXAMPLES
-from ballast.model.version import VERSION
+from ballast.model.core.version import VERSION
 
 _SWITCH_INTERVAL = 0.0002
 """Seconds. Painting a table calls Python hundreds of times, and each call waits this long for a

@@ -7,8 +7,8 @@ from typing import Any, Generic, TypeVar
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from ballast.model.errors import InputError
-from ballast.model.records import Record
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import Record
 from ballast.model.study.editing import edited, names_offered
 from ballast.model.study.paths import InputPath, value_at, with_value
 from ballast.model.study.study import Study

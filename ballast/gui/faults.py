@@ -12,7 +12,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from ballast.gui.places import data_folder
-from ballast.model.version import VERSION
+from ballast.model.core.version import VERSION
 
 _log = logging.getLogger("ballast")
 _NAME = "fault"

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal
 
-from ballast.model.errors import Cancelled, InputError
-from ballast.model.progress import Progress
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.progress import Progress
 
 Outcome = TypeVar("Outcome")
 

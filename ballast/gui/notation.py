@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QLocale
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import Edge, Input
+from ballast.model.core.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, parse_tenor, tenor_label
 from ballast.model.files.dates import date_in, days_of
 from ballast.model.files.numbers import number_in, shifted
-from ballast.model.records import Edge, Input
 from ballast.model.reports.exhibits import Heading
 from ballast.model.reports.plain import cell_text, csv_text
 from ballast.model.study.paths import parse_value
-from ballast.model.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, parse_tenor, tenor_label
 
 SUFFIXES = {Unit.PERCENT: "%", Unit.BASIS_POINTS: "bp", Unit.MONEY: "$"}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QDir, QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 
 WORKBOOK = {"Excel workbook": ".xlsx"}
 

@@ -11,14 +11,14 @@ from ballast.gui import prompts
 from ballast.gui.document import StudyDocument
 from ballast.gui.jobs import Jobs
 from ballast.gui.widgets.entries import settle
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 from ballast.model.files.access import check_writable
-from ballast.model.progress import Progress
 from ballast.model.reports.exhibits import Section
 from ballast.model.study.study import Study
 
 if TYPE_CHECKING:
-    from ballast.model.analysis.results import RunResult
+    from ballast.model.runs.results import RunResult
 
 
 class Workspace(QObject):

@@ -3,7 +3,7 @@ import argparse
 import pytest
 
 from ballast.cli import read
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 
 
 @pytest.fixture

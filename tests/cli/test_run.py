@@ -12,8 +12,8 @@ import openpyxl
 import pytest
 
 from ballast.launch import main
+from ballast.model.core.validating import revised
 from ballast.model.study import storage
-from ballast.model.validation import revised
 
 SMALL = ("run", "klein-1993", "--scenarios", "300")
 ROOT = Path(__file__).parents[2]

@@ -4,9 +4,9 @@ import json
 import pytest
 
 from ballast.cli.main import run_command
+from ballast.model.core.validating import revised
 from ballast.model.rates.economy import Economy
 from ballast.model.study import storage
-from ballast.model.validation import revised
 
 
 def surpluses(tmp_path, *flags):

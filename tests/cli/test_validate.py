@@ -1,8 +1,8 @@
 import openpyxl
 
 from ballast.launch import main
-from ballast.model.published import suite, tilley
-from ballast.model.published.checks import Check, Group
+from ballast.model.validation import suite, tilley
+from ballast.model.validation.checks import Check, Group
 
 
 def test_the_report_has_source_expected_obtained_and_tolerance(monkeypatch, capsys, tmp_path):

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QLabel
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.exhibits import ExhibitsView
+from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table, Text, table_of_rows
-from ballast.model.units import Unit
 
 
 def words_of(qtbot, *texts):

@@ -8,9 +8,9 @@ from ballast.gui.views.explain import AnalysisPanel
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.workbench import Workbench
-from ballast.model.analysis.run import CaseJob, run_study
+from ballast.model.runs.run import CaseJob, run_study
 from ballast.model.study import storage
-from tests.model.analysis.explain.support import changed, rows, table
+from tests.model.analyses.support import changed, rows, table
 
 
 def open_analysis(user, title):

@@ -5,9 +5,9 @@ from PySide6.QtCore import QLocale
 
 from ballast.gui import notation
 from ballast.gui.views.run_bar import time_left
-from ballast.model.errors import InputError
-from ballast.model.records import Input
-from ballast.model.units import Unit
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import Input
+from ballast.model.core.units import Unit
 
 
 def of(unit, many=False):

@@ -11,8 +11,8 @@ from ballast.gui.views.scenarios import ScenarioDetail
 from ballast.gui.widgets.basics import Tabs
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table
-from ballast.model.validation import revised
 from tests.gui.user import LEFT
 from tests.model.companies import plain_study
 

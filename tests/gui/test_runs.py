@@ -8,14 +8,14 @@ import pytest
 from PySide6.QtTest import QTest
 
 from ballast.gui.views.scenarios import ScenarioDetail
-from ballast.model.analysis.kept import kept_results, results_file
-from ballast.model.analysis.run import run_study
+from ballast.model.core.validating import revised
 from ballast.model.projection import cluster
+from ballast.model.runs.run import run_study
+from ballast.model.runs.saved_results import kept_results, results_file
 from ballast.model.study import storage
-from ballast.model.validation import revised
-from tests.model.analysis.runs import assert_same_numbers
 from tests.model.companies import changed
 from tests.model.companies import klein as klein_with
+from tests.model.runs.runs import assert_same_numbers
 
 
 def open_study(user, study, path):
@@ -123,7 +123,7 @@ def test_reopening_shows_the_last_run(klein, tmp_path):
 
 
 def test_run_goes_on_from_a_cancelled_run(user, tmp_path, monkeypatch):
-    from ballast.model.analysis.journal import Journal
+    from ballast.model.runs.journal import Journal
 
     study = klein_with(run__scenarios=40_000, run__solve=False)
     open_study(user, study, tmp_path / "a.ballast")

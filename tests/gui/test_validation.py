@@ -3,8 +3,8 @@ import time
 import openpyxl
 from PySide6.QtWidgets import QLabel
 
-from ballast.model.published import suite, tilley
-from ballast.model.published.checks import Group
+from ballast.model.validation import suite, tilley
+from ballast.model.validation.checks import Group
 
 
 def test_validating_with_no_study_open_shows_a_report_to_export(user, monkeypatch, tmp_path):

@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from ballast.gui.views.viewer import ScenarioViewer
-from ballast.model.analysis.run import prepare_scenarios
 from ballast.model.reports.viewer import VIEWS
+from ballast.model.runs.run import prepare_scenarios
 from tests.gui.dialogs import cells
 
 

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QProgressBar
 from ballast.gui import faults, theme
 from ballast.gui.controllers import runs
 from ballast.gui.views.start import EXAMPLES
-from ballast.model.analysis.run import run_study
+from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from ballast.model.study.paths import with_setting
 from tests.gui.user import User

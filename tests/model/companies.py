@@ -6,14 +6,14 @@ import random
 
 import numpy as np
 
-from ballast.model.analysis.run import prepare_scenarios
+from ballast.model.core.validating import build
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.statements import draw_up
+from ballast.model.runs.run import prepare_scenarios
 from ballast.model.study import languages
 from ballast.model.study.paths import with_setting
 from ballast.model.study.storage import load_example
 from ballast.model.study.study import Study
-from ballast.model.validation import build
 
 TODAY = datetime.date(2025, 12, 31)
 TENORS = (3, 6, 12, 24, 60, 120, 360)

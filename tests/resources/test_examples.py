@@ -3,9 +3,9 @@ import typing
 import numpy as np
 import pytest
 
-from ballast.model.analysis.run import prepare_scenarios, run_study
 from ballast.model.rates.generator import Generator
 from ballast.model.rates.generators import AnySource
+from ballast.model.runs.run import prepare_scenarios, run_study
 from ballast.model.study import storage
 from ballast.model.study.paths import with_value
 from tools.make_examples import EXAMPLES

@@ -16,8 +16,8 @@ from ballast.gui import prompts
 from ballast.gui.controllers.recovery import Recovery
 from ballast.gui.jobs import Jobs
 from ballast.gui.widgets.entries import settle, take_in_all
-from ballast.model.errors import InputError
-from ballast.model.version import SUFFIX
+from ballast.model.core.errors import InputError
+from ballast.model.core.version import SUFFIX
 
 if TYPE_CHECKING:
     from ballast.gui.workspace import Workspace

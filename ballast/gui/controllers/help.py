@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction
 
 from ballast.gui.manual import topics
 from ballast.gui.widgets.basics import action, discard
-from ballast.model.progress import Progress
+from ballast.model.core.progress import Progress
 
 if TYPE_CHECKING:
     from ballast.gui.manual.viewer import ManualWindow
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 
 def _validated(progress: Progress) -> "list[Section]":
-    from ballast.model.published.suite import validate
     from ballast.model.reports.installation import validation_sections
+    from ballast.model.validation.suite import validate
 
     return validation_sections(validate(progress))
 

@@ -14,8 +14,8 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from ballast.gui.jobs import Jobs
 from ballast.gui.places import data_folder
-from ballast.model.errors import InputError
-from ballast.model.version import SUFFIX
+from ballast.model.core.errors import InputError
+from ballast.model.core.version import SUFFIX
 
 if TYPE_CHECKING:
     from ballast.gui.document import StudyDocument

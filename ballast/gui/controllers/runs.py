@@ -8,12 +8,12 @@ from ballast.gui import notation, prompts
 from ballast.gui.places import data_folder
 from ballast.gui.views.cluster import cluster_address
 from ballast.gui.workspace import Workspace
-from ballast.model.analysis.journal import Journal
-from ballast.model.analysis.results import RunResult
-from ballast.model.analysis.run import run_study
-from ballast.model.progress import Progress
+from ballast.model.core.progress import Progress
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.sections import export_results, result_sections
+from ballast.model.runs.journal import Journal
+from ballast.model.runs.results import RunResult
+from ballast.model.runs.run import run_study
 
 
 class RunController(QObject):

@@ -21,7 +21,7 @@ from ballast.gui.widgets.basics import (
 )
 from ballast.gui.widgets.job_line import JobLine
 from ballast.gui.workspace import Workspace
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.files.questions import Answers, BadRows, Question
 
 

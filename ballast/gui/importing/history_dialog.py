@@ -6,11 +6,11 @@ from ballast.gui.importing.dialog import ReadingDialog
 from ballast.gui.widgets.basics import Holder, label, scrolling
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
-from ballast.model.calibration.history import History
-from ballast.model.calibration.reading.reader import read_history
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.files.questions import BadRows, Question
 from ballast.model.files.sheets import Pasted
+from ballast.model.imports.histories.history import History
+from ballast.model.imports.histories.reader import read_history
 from ballast.model.reports.history.overview import reading_preview
 
 

@@ -12,7 +12,8 @@ from ballast.gui.widgets.basics import Holder, heading, label, row, say
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import build, revised
 from ballast.model.files.questions import BadRows, Question
 from ballast.model.rates.generators.scenario_file import Examination, ScenarioFile
 from ballast.model.rates.scenarios import Setting
@@ -20,7 +21,6 @@ from ballast.model.reports import imported
 from ballast.model.study.editing import unused_name
 from ballast.model.study.paths import as_in_case
 from ballast.model.study.study import MOST_SCENARIOS, Case
-from ballast.model.validation import build, revised
 
 
 class ScenarioDialog(ReadingDialog):

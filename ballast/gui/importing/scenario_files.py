@@ -11,9 +11,9 @@ from ballast.gui.importing.scenario_dialog import ScenarioDialog
 from ballast.gui.importing.tables import TABLE_FILES
 from ballast.gui.widgets.basics import button, column, note, notice, row, say
 from ballast.gui.workspace import Workspace
-from ballast.model.analysis.run import prepare_scenarios, scenario_count
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.validating import revised
 from ballast.model.rates.exchange.academy import files_of
 from ballast.model.rates.exchange.writing import lost_in_export
 from ballast.model.rates.generators.scenario_file import (
@@ -21,9 +21,9 @@ from ballast.model.rates.generators.scenario_file import (
     write_academy,
     write_scenarios,
 )
+from ballast.model.runs.run import prepare_scenarios, scenario_count
 from ballast.model.study.paths import as_in_case
 from ballast.model.study.study import Study
-from ballast.model.validation import revised
 
 _EXPORT = "Export scenarios"
 _LAYOUTS = {"ours": "&One CSV file", "academy": "The &Academy's layout"}

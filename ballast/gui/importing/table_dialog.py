@@ -16,13 +16,13 @@ from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Tabs, button, column, label, note, panel, row, say
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.workspace import Workspace
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 from ballast.model.files.questions import Question
 from ballast.model.files.sheets import Pasted
 from ballast.model.imports.importer import NO_CHOICES, Importer, Preview
 from ballast.model.imports.mapping import ImportMapping, remember, remembered
 from ballast.model.imports.recalling import Recalled, recalled
-from ballast.model.progress import Progress
 from ballast.model.reports import imported
 from ballast.model.reports.exhibits import Table
 from ballast.model.study.paths import InputPath

@@ -9,7 +9,7 @@ from ballast.gui import prompts
 from ballast.gui.importing.table_dialog import TABLES, TableDialog
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.files.sheets import Pasted
 
 TABLE_FILES = "All files (*);;Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.xls *.ods)"

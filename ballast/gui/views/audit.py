@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QCompleter, QDialog, QDialogButtonBox, QFormLayout
 from ballast.gui import prompts, theme
 from ballast.gui.widgets.basics import column, label, note, say
 from ballast.gui.workspace import Workspace
-from ballast.model.analysis.results import CaseResult, RunResult
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 from ballast.model.reports.audit.extent import extent_of, invested_rows, obstacle_to_completeness
+from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.study import Study
 
 

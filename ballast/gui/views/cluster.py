@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QRadioButton
 
 from ballast.gui import theme
 from ballast.gui.widgets.basics import column, label, note, row, say
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.projection.cluster import checked_address
 
 _ABOUT = (

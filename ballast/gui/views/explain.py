@@ -13,10 +13,12 @@ from ballast.gui.widgets.fields import OfferField
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.workbench import ToolPanel, Workbench
 from ballast.gui.workspace import Workspace
-from ballast.model.analysis.explain.dials import dial_of
-from ballast.model.analysis.explain.utility import UTILITY
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.analyses.dials import dial_of
+from ballast.model.analyses.utility import UTILITY
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import Unit, tenor_label
+from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain.base import Analysis, offers
 from ballast.model.reports.explain.model_risk import ModelRisk
@@ -25,8 +27,6 @@ from ballast.model.reports.explain.sweep import Sweep, Varied
 from ballast.model.reports.explain.tornado import Swing, Tornado
 from ballast.model.study.paths import InputPath
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, tenor_label
-from ballast.model.validation import revised
 
 Range = TypeVar("Range", Varied, Swing)
 _OWN = "Your own formula"

@@ -19,12 +19,12 @@ from ballast.gui.widgets.entries import settle
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
 from ballast.model.files.sheets import Pasted
-from ballast.model.records import Record, entry
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.history.overview import curve_exhibits, overview_sections
-from ballast.model.units import Unit
 
 _SIDE = 400
 

@@ -10,8 +10,8 @@ from ballast.gui.widgets.basics import Choice, button, column, heading, note, pa
 from ballast.gui.widgets.workbench import ToolPanel, Workbench
 from ballast.gui.workspace import Workspace
 from ballast.model.calibration.selection import Sample
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 from ballast.model.reports.exhibits import Table
 from ballast.model.reports.history.registry import TOOLS
 from ballast.model.reports.history.tool import Findings, HistoryTool

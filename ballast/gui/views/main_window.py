@@ -19,12 +19,12 @@ from ballast.gui.views.import_menu import IMPORTS, import_on_its_page
 from ballast.gui.views.run_bar import RunBar
 from ballast.gui.views.start import EXAMPLES, StartPage
 from ballast.gui.widgets.basics import Holder, action, column, literal, panel
-from ballast.model.errors import InputError
-from ballast.model.version import VERSION
+from ballast.model.core.errors import InputError
+from ballast.model.core.version import VERSION
 
 if TYPE_CHECKING:
-    from ballast.gui.controllers.kept import KeptResults
     from ballast.gui.controllers.runs import RunController
+    from ballast.gui.controllers.saved_results import KeptResults
     from ballast.gui.views.pages import Pages
     from ballast.gui.workspace import Workspace
 
@@ -166,8 +166,8 @@ class MainWindow(QMainWindow):
 
     def _add_study_parts(self) -> None:
         """Once, for the first study that is opened."""
-        from ballast.gui.controllers.kept import KeptResults
         from ballast.gui.controllers.runs import RunController
+        from ballast.gui.controllers.saved_results import KeptResults
         from ballast.gui.views.pages import PAGES
 
         self.runs, self.kept = RunController(self), KeptResults(self)

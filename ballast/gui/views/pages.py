@@ -7,9 +7,9 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QFrame, QListWidget, QStackedWidget, QWidget
 
-from ballast.gui.views.behaviour import behaviour_page
 from ballast.gui.views.company import assets_page, company_page, strategy_page
 from ballast.gui.views.explain import explain_page
+from ballast.gui.views.formulas import behaviour_page
 from ballast.gui.views.history import HistoryPage
 from ballast.gui.views.rate_models import rate_models_page
 from ballast.gui.views.results import ResultsPage

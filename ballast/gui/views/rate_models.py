@@ -16,17 +16,17 @@ from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.named_rows import NamedRows
 from ballast.gui.workspace import Workspace
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import inputs_of
+from ballast.model.core.validating import revised
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.scenarios import Source
-from ballast.model.records import inputs_of
 from ballast.model.reports.exhibits import Exhibit
 from ballast.model.reports.previews import case_preview, curve_chart
 from ballast.model.study.editing import as_kind, unused_name
 from ballast.model.study.paths import InputPath
 from ballast.model.study.study import Case
-from ballast.model.validation import revised
 
 _KINDS = [kind for kind in inputs_of(Case)["source"].records if issubclass(kind, Source)]
 _EDITING_A_FIT = "If you change a fitted value, the case will no longer say this."

@@ -11,12 +11,12 @@ from ballast.gui.widgets.basics import Choice, Holder, button, column, note, row
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
-from ballast.model.analysis.results import CaseResult, RunResult
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.reports.exhibits import Exhibit, Section, colour_of
 from ballast.model.reports.scenario_lists import scenario_table
 from ballast.model.reports.statements import scenario_exhibits
 from ballast.model.reports.summary import run_record
+from ballast.model.runs.results import CaseResult, RunResult
 
 _BESIDE_A_LIST = 190  # pixels: the list of pages, and margins
 

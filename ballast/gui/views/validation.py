@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from ballast.gui import prompts
 from ballast.gui.widgets.basics import Tabs, button, column, note, row
 from ballast.gui.widgets.exhibits import ExhibitsView
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.installation import TITLE
 from ballast.model.reports.workbook import write_workbook

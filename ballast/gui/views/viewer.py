@@ -23,14 +23,14 @@ from ballast.gui.widgets.basics import (
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.widgets.job_line import JobLine
 from ballast.gui.workspace import Workspace
-from ballast.model.analysis.curve_sample import CurveSample, sample_curves
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import tenor_label
 from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.reports.exhibits import Exhibit
 from ballast.model.reports.viewer import VIEWS, Focus, view, viewer_sections
+from ballast.model.runs.curve_sample import CurveSample, sample_curves
 from ballast.model.study.study import Study
-from ballast.model.units import tenor_label
 
 _COUNTS = (200, 1000, 5000)
 _PAUSE = 60  # milliseconds

@@ -13,10 +13,10 @@ from PySide6.QtWidgets import QFrame, QMenu, QToolButton
 from ballast.gui import notation, prompts
 from ballast.gui.widgets.basics import action, column, heading, label, note, row, say, signs_joined
 from ballast.gui.widgets.plot import RIGHT_MARGIN, Drawing, placed
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.units import Unit
 from ballast.model.files.access import replacing
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series
-from ballast.model.units import Unit
 
 _REACH = 40  # pixels from the pointer to the point that is read out
 _MARKS = {"line": "━━", "dashed": "╍╍", "dotted": "┅┅", "points": "●", "bars": "■", "band": "■"}

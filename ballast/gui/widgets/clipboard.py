@@ -8,10 +8,10 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QTableView, QWidget
 
 from ballast.gui import notation, prompts
-from ballast.model.errors import Cancelled, InputError
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.records import Input
+from ballast.model.core.units import Unit
 from ballast.model.files.questions import DATE_ORDERS, UNITS
-from ballast.model.records import Input
-from ballast.model.units import Unit
 
 
 def put_cells(rows: Iterable[Sequence[str]]) -> None:

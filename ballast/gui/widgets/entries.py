@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from ballast.gui import prompts
 from ballast.gui.widgets.basics import reveal
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 
 
 class Entry(QWidget):

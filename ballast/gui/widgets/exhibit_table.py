@@ -21,7 +21,7 @@ from ballast.gui import notation
 from ballast.gui.widgets import clipboard
 from ballast.gui.widgets.basics import action, tip
 from ballast.gui.widgets.record_model import LEFT, RIGHT, ROOT, Index, Role
-from ballast.model.compiled import Ints
+from ballast.model.core.compiled import Ints
 from ballast.model.reports.exhibits import Heading, Table
 from ballast.model.reports.plain import is_left_aligned
 

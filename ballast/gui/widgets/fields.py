@@ -15,9 +15,9 @@ from ballast.gui.document import Document, complaint
 from ballast.gui.widgets import clipboard
 from ballast.gui.widgets.basics import Choice, button, label, note, row, say, tip
 from ballast.gui.widgets.entries import Entry
-from ballast.model.errors import Cancelled, InputError
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.units import NUMERIC_UNITS, Unit
 from ballast.model.study.paths import InputPath, input_at
-from ballast.model.units import NUMERIC_UNITS, Unit
 
 _FIGURE_WIDTH = 17  # characters
 _UNSET = object()

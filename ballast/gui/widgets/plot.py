@@ -10,10 +10,10 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPalette
 
 from ballast.gui import notation, theme
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.units import WHOLE_UNITS, Unit
 from ballast.model.reports.excel.scales import scale_of, title_of
 from ballast.model.reports.exhibits import Axis, Chart, Series
-from ballast.model.units import WHOLE_UNITS, Unit
 
 _PENS = {
     "solid": Qt.PenStyle.SolidLine,

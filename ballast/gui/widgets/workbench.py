@@ -12,8 +12,8 @@ from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, not
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
-from ballast.model.progress import Progress
-from ballast.model.records import Record
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record
 from ballast.model.reports.exhibits import Section, Table
 from ballast.model.reports.tool_record import tool_record
 

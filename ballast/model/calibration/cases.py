@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from ballast.model.calibration.selection import Sample
+from ballast.model.core.validating import build, revised
 from ballast.model.rates.scenarios import Source
 from ballast.model.study.editing import unused_name
 from ballast.model.study.fit import Fit, differences, fitted_fields
 from ballast.model.study.study import Case, Study
-from ballast.model.validation import build, revised
 
 KEPT_REPLICATES = 40
 _LONGEST_NAME = 74  # leaves room to tell it from another of the same name

@@ -7,7 +7,7 @@ import numpy as np
 
 from ballast.model.calibration.estimation import Estimate
 from ballast.model.calibration.stable_fits import fama_roll
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
 
 _LEAST_EIGENVALUE = 1e-4
 

@@ -8,9 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from ballast.model.calibration.estimation import SEED, Bootstrapped, Estimate, Unknown, search
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 
 FEWEST_FOR_HURST = 60
 

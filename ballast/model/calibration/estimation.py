@@ -8,9 +8,9 @@ from typing import Generic, TypeVar
 import numpy as np
 from scipy.optimize import minimize
 
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 
 Model = TypeVar("Model", covariant=True)
 

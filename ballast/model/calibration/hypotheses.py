@@ -21,9 +21,9 @@ from ballast.model.calibration.stable_fits import (
     maximum_likelihood,
     truncated_mean,
 )
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 from ballast.model.rates.draws import Draws
 
 LEVEL = 0.05

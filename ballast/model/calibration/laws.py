@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import betaln, ndtr, ndtri, stdtr, stdtrit
 
 from ballast.model.calibration.stable_density import lean, standard_stable
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
 
 
 class Law(ABC):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ballast.model.calibration.dependence import autocorrelations
 from ballast.model.calibration.selection import FEWEST_CHANGES, Sample
-from ballast.model.units import Unit, spell
+from ballast.model.core.units import Unit, spell
 
 _AVERAGING = (
     "Averaging makes changes about a fifth smaller, and gives each a correlation of about 0.25 with "

@@ -7,7 +7,7 @@ import numpy as np
 from ballast.model.calibration.estimation import Estimate, Unknown, search
 from ballast.model.calibration.laws import MixtureLaw, NormalLaw, StudentLaw
 from ballast.model.calibration.stable_fits import fama_roll
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
 
 _MOST_FREEDOM = 1000.0
 _WIDEST_RATIO = 100.0

@@ -9,9 +9,9 @@ from ballast.model.calibration.estimation import SEED, Bootstrapped, bootstrap
 from ballast.model.calibration.laws import StableLaw
 from ballast.model.calibration.selection import FEWEST_CHANGES, Sample
 from ballast.model.calibration.stable_fits import Method, estimator, fama_roll
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 
 LONGEST_SUM = 5
 CARDINALS_METHODS: tuple[Method, ...] = ("fama-roll", "koutrouvelis")

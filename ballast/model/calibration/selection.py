@@ -8,12 +8,12 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from ballast.model.calibration.history import PER_YEAR, Dates, Frequency, History, RateSeries
-from ballast.model.compiled import Flags, Floats, Ints
-from ballast.model.errors import InputError
-from ballast.model.records import Record, entry
-from ballast.model.units import Unit, spell, tenor_label
-from ballast.model.validation import revised
+from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit, spell, tenor_label
+from ballast.model.core.validating import revised
+from ballast.model.imports.histories.history import PER_YEAR, Dates, Frequency, History, RateSeries
 
 FEWEST_CHANGES = 20
 CHANGES = {

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline, PPoly
 from scipy.special import expit, logit
 
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
 
 LOWEST_ALPHA = 0.5
 

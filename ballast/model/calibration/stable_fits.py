@@ -20,8 +20,8 @@ from ballast.model.calibration.estimation import (
 )
 from ballast.model.calibration.laws import Law, StableLaw
 from ballast.model.calibration.stable_density import LOWEST_ALPHA, StandardStable
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
 
 Method = Literal["fama-roll", "min-chi-square", "mcculloch", "koutrouvelis", "mle"]
 METHODS: dict[Method, str] = {

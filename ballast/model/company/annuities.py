@@ -8,7 +8,7 @@ from ballast.model.company import annuity_kernels as kernels
 from ballast.model.company.inforce import Inforce
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints, aligned, sum_rows
+from ballast.model.core.compiled import Floats, Ints, aligned, sum_rows
 from ballast.model.formulas.formula import Formula
 
 
@@ -129,7 +129,7 @@ class Annuities:
 
     def _add_expenses(self, start: Market, flows: Flows) -> None:
         """On the policies, account values and prices at the start of the step."""
-        basis, prices = self._study.expenses, start.scenarios.prices
+        basis, prices = self._study.expenses, start.scenarios.series.get("prices")
         years = 1 / self._steps_per_year
         if basis.per_policy:
             assumed = (1 + basis.inflation) ** (start.date / self._steps_per_year)

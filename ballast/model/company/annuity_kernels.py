@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballast.model.company.inforce import Contracts
-from ballast.model.compiled import (
+from ballast.model.core.compiled import (
     Flags,
     Floats,
     Ints,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ballast.model.compiled import Flags, Floats, compounded, kernel
+from ballast.model.core.compiled import Flags, Floats, compounded, kernel
 
 
 @kernel

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ballast.model.company.ledger import Flows
-from ballast.model.compiled import NIL, Floats, Ints, kernel
+from ballast.model.core.compiled import NIL, Floats, Ints, kernel
+from ballast.model.core.timeline import Timeline
 from ballast.model.study.company import Accounting
-from ballast.model.timeline import Timeline
 
 
 class InterestMaintenanceReserve:

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ballast.model.company.life_tables import Deaths
-from ballast.model.compiled import Flags, Floats, Ints
+from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.core.units import short_money
 from ballast.model.study.checks import folded, products_by_name, valuation_rate
 from ballast.model.study.contracts import Policy, Product
 from ballast.model.study.study import Study
-from ballast.model.units import short_money
 
 _NEVER = 10**6
 WINDOW_DAYS = 30  # the usual time allowed for a free exit

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.compiled import NIL, Floats, net
+from ballast.model.core.compiled import NIL, Floats, net
 
 
 @dataclass(slots=True)

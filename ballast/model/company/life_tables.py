@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
 from ballast.model.study.contracts import SEXES
 from ballast.model.study.mortality import Mortality
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
 from ballast.model.formulas.formula import Formula, FormulaFault
 from ballast.model.formulas.parser import Treasury
 from ballast.model.rates.curve import LONGEST_TENOR

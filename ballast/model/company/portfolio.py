@@ -11,10 +11,10 @@ from ballast.model.company.assets.base import Basis, Part, Plan, Position, Purch
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints, net, sum_rows
+from ballast.model.core.compiled import Floats, Ints, net, sum_rows
+from ballast.model.core.units import Unit, spell
 from ballast.model.study.assets import Holding
 from ballast.model.study.strategy import Purchase
-from ballast.model.units import Unit, spell
 
 _ROUNDING = 1e-9  # a loan this small a part of a shortfall is what rounding leaves after a sale
 _ROUNDS = (12, 60, 1_000_000_000)

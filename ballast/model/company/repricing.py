@@ -5,11 +5,11 @@ import numpy as np
 from ballast.model.company.assets import ASSET_CLASSES
 from ballast.model.company.assets.base import Basis
 from ballast.model.company.market import Market
+from ballast.model.core.validating import revised
 from ballast.model.formulas.formula import Formula
 from ballast.model.rates.curve import Curve
 from ballast.model.study import languages
 from ballast.model.study.study import Study
-from ballast.model.validation import revised
 
 
 def on_curve(study: Study, curve: Curve) -> Study:

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints, inlined, kernel
+from ballast.model.core.compiled import Floats, Ints, inlined, kernel
 
 
 @inlined

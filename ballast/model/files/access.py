@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 
 _OPEN_ELSEWHERE = (
     "is open in another program, such as Excel. Close it there, or choose another name"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.files.access import reading, replacing
 
 _RECORD = "record"

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 
 SAMPLE_BYTES = 2**18
 SPACES = " "

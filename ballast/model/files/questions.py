@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 
 Answers = Mapping[str, str]
 """Choices by topic (`dates`), or by topic and heading for one column (`units:Coupon`)."""

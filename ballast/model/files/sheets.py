@@ -13,10 +13,10 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from ballast.model.errors import Cancelled, InputError
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.files import delimited, leading_zeros, spans, xlsx_details
 from ballast.model.files.access import read_whole
-from ballast.model.progress import SILENT, Progress
 
 LARGEST_FILE = 200 * 2**20
 LARGEST_UNPACKED = 500 * 2**20

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 from ballast.model.files import delimited
 from ballast.model.files.access import reading
 from ballast.model.files.numbers import read_numbers
 from ballast.model.files.questions import Answers, BadRows
 from ballast.model.files.sheets import Row, Sheet, check_extent, is_workbook, read_sheets
 from ballast.model.files.table import Recogniser, Table, find_table
-from ballast.model.progress import Progress
 
 STRETCH_CHARACTERS = 2**22
 LONGEST_LINE = 2**20

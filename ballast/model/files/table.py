@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.files.questions import NO_ANSWERS, Answers, Problem, Question
 from ballast.model.files.sheets import Cell, Row, Sheet
 

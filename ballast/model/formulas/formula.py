@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ballast.model.compiled import Flags, Floats, aligned
+from ballast.model.core.compiled import Flags, Floats, aligned
+from ballast.model.core.units import Unit, spell
 from ballast.model.formulas import machine
 from ballast.model.formulas.language import Language, Varies
 from ballast.model.formulas.parser import Node, Op
-from ballast.model.units import Unit, spell
 
 Values = Mapping[str, Floats]
 """Each variable's values: shaped (scenarios), (rows) or (rows, scenarios), as it varies."""

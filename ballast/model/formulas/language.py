@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from ballast.model.core.units import Unit
 from ballast.model.formulas.parser import Parsed, parse
-from ballast.model.units import Unit
 
 
 class Varies(Enum):

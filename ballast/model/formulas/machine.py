@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ballast.model.compiled import (
+from ballast.model.core.compiled import (
     Floats,
     Ints,
     aligned,

@@ -7,7 +7,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.units import parse_tenor
 from ballast.model.files.dates import read_dates
 from ballast.model.files.numbers import (
     BLANKS,
@@ -25,7 +26,6 @@ from ballast.model.imports.draft import Draft
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.totals import LAST_ROWS, rounding_of, with_totals_set_apart
-from ballast.model.units import parse_tenor
 
 SCALES = {"dollars": "Dollars", "thousands": "Thousands", "millions": "Millions"}
 

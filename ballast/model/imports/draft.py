@@ -7,11 +7,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ballast.model.core.records import Record
 from ballast.model.files.questions import Answers, Problem, Question, answer_to
 from ballast.model.files.sheets import Sheet
 from ballast.model.files.table import Table
 from ballast.model.imports.fields import Vocabulary
-from ballast.model.records import Record
 from ballast.model.study.study import Study
 
 

@@ -3,13 +3,13 @@
 import datetime
 import math
 
+from ballast.model.core.units import Unit, spell
+from ballast.model.core.validating import revised
 from ballast.model.imports.draft import ControlTotal, Draft, Kind, Need, dates_after
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.spellings import class_of, frequency_of, is_government, rating_among
 from ballast.model.study.assets import ASSET_KINDS, TREASURY, UNDATED, Assets, Holding
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, spell
-from ballast.model.validation import revised
 
 FACES = {"current": "What is outstanding today", "original": "The face at issue, before the factor"}
 TERMS = {"original": "From the issue date", "remaining": "From the valuation date"}

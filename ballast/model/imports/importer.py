@@ -8,7 +8,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.records import Record
+from ballast.model.core.validating import complaints
 from ballast.model.files.questions import BadRows, Problem, Question
 from ballast.model.files.sheets import Pasted, read_sheets
 from ballast.model.files.table import Table, find_table
@@ -19,10 +22,7 @@ from ballast.model.imports.holdings import HOLDINGS
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.mortality import MORTALITY
 from ballast.model.imports.policies import POLICIES
-from ballast.model.progress import SILENT, Progress
-from ballast.model.records import Record
 from ballast.model.study.study import Study
-from ballast.model.validation import complaints
 
 KINDS = {kind.name: kind for kind in (POLICIES, HOLDINGS, MORTALITY)}
 NO_CHOICES = ImportMapping()

@@ -5,9 +5,9 @@ from typing import Literal, Self
 
 from pydantic import TypeAdapter, ValidationError
 
+from ballast.model.core.records import Record
 from ballast.model.files.access import reading, replacing
 from ballast.model.files.questions import Answers
-from ballast.model.records import Record
 
 _MOST_REMEMBERED = 100
 

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+from ballast.model.core.units import Unit, spell
+from ballast.model.core.validating import revised
 from ballast.model.files.numbers import shifted
 from ballast.model.files.sheets import Sheet
 from ballast.model.files.table import is_value, text_of
@@ -10,8 +12,6 @@ from ballast.model.imports.draft import ControlTotal, Draft, Kind, Need
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.spellings import sex_of
 from ballast.model.study.mortality import MortalityRate
-from ballast.model.units import Unit, spell
-from ballast.model.validation import revised
 
 PER = {"1": "Probabilities: 0.012", "100": "Percent: 1.2", "1000": "Per 1,000: 12"}
 

@@ -5,13 +5,13 @@ import math
 from collections import Counter
 from typing import Any
 
+from ballast.model.core.validating import revised
 from ballast.model.imports.draft import ControlTotal, Draft, Kind, Need, dates_after
 from ballast.model.imports.fields import Field, Vocabulary, says, squeezed
 from ballast.model.imports.spellings import sex_of
 from ballast.model.study.checks import folded, products_by_name
 from ballast.model.study.contracts import Policy
 from ballast.model.study.study import Study
-from ballast.model.validation import revised
 
 AMOUNTS = {"each": "Of each policy", "total": "Of all the row's policies together"}
 AGES = {"issue": "The age at issue", "attained": "The age on the valuation date"}

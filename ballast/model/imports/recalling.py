@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.files.questions import DATE_ORDERS, Question
 from ballast.model.imports.importer import NO_CHOICES, Importer, Preview
 from ballast.model.imports.mapping import ImportMapping
-from ballast.model.progress import SILENT, Progress
 
 
 @dataclass(frozen=True)

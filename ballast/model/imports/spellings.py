@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from ballast.model.core.units import parse_tenor
 from ballast.model.imports.fields import squeezed
-from ballast.model.units import parse_tenor
 
 _SEXES = {
     **dict.fromkeys(("m", "male", "males", "man", "men"), "M"),

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import xlsxwriter
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import inputs_of
+from ballast.model.core.units import Unit, spell
 from ballast.model.files.access import replacing
 from ballast.model.imports.draft import Kind
 from ballast.model.imports.importer import KINDS
-from ballast.model.records import inputs_of
-from ballast.model.units import Unit, spell
 
 _FORMATS = {Unit.TEXT: "@", Unit.MONEY: "#,##0.00", Unit.PERCENT: "0.000%", Unit.DATE: "yyyy-mm-dd"}
 

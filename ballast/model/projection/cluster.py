@@ -11,9 +11,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from ballast.model import version
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core import version
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 
 Result = TypeVar("Result")
 

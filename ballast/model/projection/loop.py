@@ -9,7 +9,7 @@ from ballast.model.company.annuities import Annuities
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
 from ballast.model.company.portfolio import Portfolio
-from ballast.model.compiled import Floats, net
+from ballast.model.core.compiled import Floats, net
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
 

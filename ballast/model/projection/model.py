@@ -6,12 +6,12 @@ from ballast.model.company.grouping import grouped
 from ballast.model.company.inforce import prepare_inforce
 from ballast.model.company.market import Market
 from ballast.model.company.portfolio import prepare_investments
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.units import Unit, spell
 from ballast.model.formulas.formula import Formula
 from ballast.model.study import languages
 from ballast.model.study.checks import check
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, spell
 
 _CELLS_IN_A_BLOCK = 1_600_000
 _LARGEST_BLOCK = 32_768

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ballast.model.errors import Cancelled
-from ballast.model.progress import Progress
+from ballast.model.core.errors import Cancelled
+from ballast.model.core.progress import Progress
 
 Result = TypeVar("Result")
 _MOST_THREADS = 8  # by default: each holds a block, and all take turns at the time loop's Python

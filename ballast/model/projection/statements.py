@@ -8,11 +8,11 @@ import numpy as np
 
 from ballast.model.company.assets import ASSET_CLASSES
 from ballast.model.company.ledger import Flows
-from ballast.model.compiled import Floats, sum_rows
+from ballast.model.core.compiled import Floats, sum_rows
+from ballast.model.core.timeline import Timeline
 from ballast.model.projection.loop import Projection, ignoring_overflow
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
-from ballast.model.timeline import Timeline
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
 
 Correlation = Annotated[float, Field(gt=-1, lt=1, strict=True)]
 

@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from pydantic import field_validator
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.records import Record, entry
-from ballast.model.units import Unit, tenor_label
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit, tenor_label
 
 LONGEST_TENOR = 1200
 LOWEST_YIELD = -0.5

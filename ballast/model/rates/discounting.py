@@ -7,7 +7,7 @@ between coupon dates.
 
 import numpy as np
 
-from ballast.model.compiled import TILE, Flags, Floats, Ints, exp, inlined, kernel, log
+from ballast.model.core.compiled import TILE, Flags, Floats, Ints, exp, inlined, kernel, log
 
 
 @inlined

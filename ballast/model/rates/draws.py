@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ballast.model.compiled import TILE, Floats, Ints, exp, inlined, kernel, log, sin
+from ballast.model.core.compiled import TILE, Floats, Ints, exp, inlined, kernel, log, sin
 from ballast.model.rates.normal import to_normal
 
 # Steps are spaced along the generator's cycle by its golden section, as NumPy's `jumped` does.

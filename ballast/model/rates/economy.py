@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.records import Record, entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
 from ballast.model.rates.discounting import yield_at
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.scenarios import Scenarios
-from ballast.model.records import Record, entry
-from ballast.model.timeline import Timeline
-from ballast.model.units import Unit
+from ballast.model.rates.scenarios import EQUITIES, PRICES, Scenarios
 
 _INFLATION_STREAM, _EQUITY_STREAM, _MONTHLY_STREAM = 100, 101, 102
 _TRUSTED_YEARS = 5
@@ -98,16 +98,17 @@ class Economy(Record):
         quarters = 4 * timeline.years
         spreads = _quarterly_spreads(block, timeline)
         growth = self.price_growth(*spreads, draws.normal(_INFLATION_STREAM, quarters))
+        series = dict(block.series)
         if self.inflation:
-            block = replace(block, prices=_index(np.log(growth[4:]), timeline))
+            series[PRICES] = _index(np.log(growth[4:]), timeline)
         if self.equities:
             shocks = draws.normal(_EQUITY_STREAM, quarters)
             returns = np.log(self.share_growth(growth, *spreads[1:], shocks))
             index = _index(returns, timeline)
             if timeline.steps_per_year == 12:
                 index[1:] *= np.exp(self.equity_noise * _bridges(draws, quarters))
-            block = replace(block, equities=index)
-        return block
+            series[EQUITIES] = index
+        return replace(block, series=series)
 
     def price_growth(self, slope: Floats, long: Floats, short: Floats, shocks: Floats) -> Floats:
         """By quarter and scenario, after four past quarters. Spreads are by quarter-end from 0."""

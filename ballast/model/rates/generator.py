@@ -7,15 +7,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.compiled import Flags, Floats, Ints, kernel
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Flags, Floats, Ints, kernel
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, spell, tenor_label
 from ballast.model.rates.curve import LOWEST_YIELD, Curve
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.economy import Economy
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
-from ballast.model.records import entry
-from ballast.model.units import Unit, spell, tenor_label
 
 TREASURY_TENORS = np.array([3, 6, 12, 24, 36, 60, 84, 120, 240, 360])
 HIGHEST_YIELD = 10.0

@@ -9,7 +9,7 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
 
 KLEIN_30Y = "treasury_30y_monthly_average_1977_1990"
 KLEIN_LONG = "treasury_long_monthly_average_1953_1976"

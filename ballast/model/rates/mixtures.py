@@ -7,8 +7,8 @@ from numpy.polynomial import hermite_e, polynomial
 from scipy.optimize import brentq
 from scipy.special import factorial, ndtr, ndtri
 
-from ballast.model.compiled import Floats, kernel
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats, kernel
+from ballast.model.core.errors import InputError
 from ballast.model.rates.correlations import cholesky
 from ballast.model.rates.draws import Draws
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ballast.model.compiled import TILE, Floats, fused, inlined, kernel, log
+from ballast.model.core.compiled import TILE, Floats, fused, inlined, kernel, log
 
 _Ratio = tuple[tuple[float, ...], tuple[float, ...]]
 

@@ -7,7 +7,7 @@ have the unit of the yields. The first is the level, and a rising curve has a ne
 import numpy as np
 from numpy.polynomial import legendre
 
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.rates.reshaping import interpolation
 
 TERMS = 4

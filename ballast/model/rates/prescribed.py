@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
 from ballast.model.rates.scenarios import Prescription, Scenarios, ScenarioSet, Setting
 
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints, exp, kernel, log
+from ballast.model.core.compiled import Floats, Ints, exp, kernel, log
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.curve import LOWEST_YIELD, Curve
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import HIGHEST_YIELD, clip, whole_curve
 from ballast.model.rates.scenarios import Scenarios
-from ballast.model.records import entry
-from ballast.model.units import Unit
 
 
 def fade_years_entry() -> float:

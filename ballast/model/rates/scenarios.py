@@ -1,16 +1,24 @@
 """Where rate models and the company meet: par yields by date, tenor and scenario."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.compiled import Flags, Floats, Ints
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record
+from ballast.model.core.timeline import Timeline
 from ballast.model.rates.curve import Curve
-from ballast.model.records import Record
-from ballast.model.timeline import Timeline
+
+PRICES = "prices"
+"""The series of the price level, which is 1 at the start."""
+EQUITIES = "equities"
+"""The series of share prices, which is 1 at the start."""
+
+_BY_SCENARIO = ("numbers", "yields", "bounded")
 
 
 @dataclass(frozen=True)
@@ -25,22 +33,29 @@ class Scenarios:
     """Decimal par yields, quoted as the study's curve is, by date, tenor and scenario."""
     bounded: Flags
     """Whether a cap or floor changed the scenario."""
-    prices: Floats | None = None
-    """The price level by date and scenario, 1 at the start, if the model has inflation."""
-    equities: Floats | None = None
-    """A share price index by date and scenario, 1 at the start, if the model has one."""
+    series: Mapping[str, Floats] = field(default_factory=dict)
+    """Whatever else the model gives, such as `PRICES` and `EQUITIES`, each by date and scenario."""
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def pick(self, positions: Ints) -> "Scenarios":
         """Some of these scenarios, by their positions in the block."""
+        arrays = {name: np.take(getattr(self, name), positions, axis=-1) for name in _BY_SCENARIO}
+        series = {name: np.take(each, positions, axis=-1) for name, each in self.series.items()}
+        return replace(self, **arrays, series=series)
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Scenarios"]) -> "Scenarios":
         arrays = {
-            name: np.take(value, positions, axis=-1)
-            for name in ("numbers", "yields", "bounded", "prices", "equities")
-            if (value := getattr(self, name)) is not None
+            name: np.concatenate([getattr(block, name) for block in blocks], axis=-1)
+            for name in _BY_SCENARIO
         }
-        return replace(self, **arrays)
+        series = {
+            name: np.concatenate([block.series[name] for block in blocks], axis=-1)
+            for name in blocks[0].series
+        }
+        return cls(tenors=blocks[0].tenors, **arrays, series=series)
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints, exp, kernel, log
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats, Ints, exp, kernel, log
+from ballast.model.core.errors import InputError
+from ballast.model.core.units import tenor_label
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.discounting import Discounting, yield_at
-from ballast.model.units import tenor_label
 
 Shift = Literal["zero", "par"]
 _NEWTON_STEPS = 6

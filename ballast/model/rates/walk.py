@@ -7,17 +7,17 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy.special import exprel
 
-from ballast.model.compiled import Flags, Floats, exp, kernel
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Flags, Floats, exp, kernel
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
 from ballast.model.rates.curve import LONGEST_TENOR, LOWEST_YIELD
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import HIGHEST_YIELD, Generator, starting_yield
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 from ballast.model.rates.shifting import CurveShifter, Shift
-from ballast.model.records import entry
-from ballast.model.timeline import Timeline
-from ballast.model.units import Unit
 
 _LARGEST_LIKELY_MOVE = 0.04
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballast.model.analysis.measures import Sample
-from ballast.model.analysis.results import CaseResult
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.units import Unit, short_money, spell
+from ballast.model.measures.statistics import Sample
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -21,7 +21,7 @@ from ballast.model.reports.exhibits import (
     table_of_rows,
 )
 from ballast.model.reports.summary import by_case, case_heading
-from ballast.model.units import Unit, short_money, spell
+from ballast.model.runs.results import CaseResult
 
 PERCENTILES = (0.001, 0.005, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 FAILURE_PROBABILITIES = (0.5, 0.25, 0.1, 0.05, 0.025, 0.01, 0.005, 0.001)

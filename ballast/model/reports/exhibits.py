@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-from ballast.model.compiled import Floats
-from ballast.model.units import Unit
+from ballast.model.core.compiled import Floats
+from ballast.model.core.units import Unit
 
 # Okabe and Ito's colours, then Tol's: told apart by the colour-blind, on light or dark.
 _PALETTE = (

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballast.model.analysis.results import CaseResult
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.reports.exhibits import Axis, Chart, Dash, Series, colour_of
-from ballast.model.units import Unit, short_money, tenor_label
+from ballast.model.runs.results import CaseResult
 
 _EDGES: tuple[Dash, ...] = ("dotted", "dashed", "solid")  # a workbook draws a band by its edges
 _LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)

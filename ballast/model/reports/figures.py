@@ -6,10 +6,10 @@ import math
 from pathlib import Path
 from typing import Any
 
-from ballast.model.analysis.results import CaseResult, RunResult
 from ballast.model.files.access import replacing
-from ballast.model.projection.outcomes import Event
+from ballast.model.measures.outcomes import Event
 from ballast.model.reports.plain import csv_text
+from ballast.model.runs.results import CaseResult, RunResult
 
 
 def figures(case: CaseResult) -> dict[str, Any]:

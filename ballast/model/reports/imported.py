@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from ballast.model.core.records import inputs_of
+from ballast.model.core.units import Unit, tenor_label
 from ballast.model.files.questions import Problem
 from ballast.model.files.table import text_of
 from ballast.model.imports.importer import Preview
 from ballast.model.rates.generators.scenario_file import Examination
-from ballast.model.records import inputs_of
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -20,7 +21,6 @@ from ballast.model.reports.exhibits import (
     side_by_side,
     table_of_rows,
 )
-from ballast.model.units import Unit, tenor_label
 
 _SHOWN_AS: dict[str, tuple[Unit, int | None]] = {
     "rate": (Unit.PERCENT, 3),

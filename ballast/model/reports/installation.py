@@ -6,8 +6,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ballast.model.published.checks import Check, Finding
-from ballast.model.published.suite import Validation
+from ballast.model.core.units import SCALES, Unit
+from ballast.model.core.version import VERSION
 from ballast.model.reports.exhibits import (
     Exhibit,
     Heading,
@@ -17,8 +17,8 @@ from ballast.model.reports.exhibits import (
     table_of_rows,
 )
 from ballast.model.reports.summary import computed_with
-from ballast.model.units import SCALES, Unit
-from ballast.model.version import VERSION
+from ballast.model.validation.checks import Check, Finding
+from ballast.model.validation.suite import Validation
 
 TITLE = "Validation of this installation"
 

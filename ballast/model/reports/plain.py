@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ballast.model.core.units import NUMERIC_UNITS, SCALES, Unit, tenor_label
 from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text
-from ballast.model.units import NUMERIC_UNITS, SCALES, Unit, tenor_label
 
 LARGEST_IN_FULL = 1e15
 """Excel keeps 15 digits, so anything larger is shown with an exponent."""

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ballast.model.analysis.run import prepare_scenarios
-from ballast.model.progress import Progress
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.curve import Curve
 from ballast.model.reports.exhibits import Axis, Chart, Exhibit, Series, Text, colour_of, dash_of
 from ballast.model.reports.fans import beyond_frame, fan, framing
+from ballast.model.runs.run import prepare_scenarios
 from ballast.model.study.paths import as_in_case
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, tenor_label
 
 _SCENARIOS = 500
 _PATHS = 4

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ballast.model.analysis.results import CaseResult
-from ballast.model.compiled import Floats
-from ballast.model.projection.outcomes import Event
+from ballast.model.core.compiled import Floats
+from ballast.model.core.units import Unit, tenor_label
+from ballast.model.measures.outcomes import Event
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -19,7 +19,7 @@ from ballast.model.reports.exhibits import (
     side_by_side,
 )
 from ballast.model.reports.statements import balance_table, income_table
-from ballast.model.units import Unit, tenor_label
+from ballast.model.runs.results import CaseResult
 
 _EVENTS = {
     Event.BOUNDED: "hit a bound",

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from ballast.model.analysis.explain.fragility import cte_warnings, mean_warnings
-from ballast.model.analysis.results import RunResult
-from ballast.model.progress import SILENT, Progress
+from ballast.model.analyses.fragility import cte_warnings, mean_warnings
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.reports import distributions, scenario_lists, summary
 from ballast.model.reports.assumptions import assumption_sections
-from ballast.model.reports.behaviour import lapse_grids_of_run
 from ballast.model.reports.exhibits import Section, Text
 from ballast.model.reports.fans import fan_charts
-from ballast.model.reports.grouping import grouping_exhibits
+from ballast.model.reports.formula_curves import lapse_grids_of_run
+from ballast.model.reports.model_point_error import grouping_exhibits
+from ballast.model.runs.results import RunResult
 
 
 def result_sections(result: RunResult, by_year: bool = True) -> list[Section]:

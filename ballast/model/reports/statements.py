@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ballast.model.analysis.results import CaseResult
 from ballast.model.company.assets import ASSET_CLASSES
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.projection.statements import Statements
 from ballast.model.reports.exhibits import (
     Axis,
@@ -19,7 +19,7 @@ from ballast.model.reports.exhibits import (
     colour_of,
     side_by_side,
 )
-from ballast.model.units import Unit, short_money, tenor_label
+from ballast.model.runs.results import CaseResult
 
 _MOST_TENORS = 12
 _Line = tuple[str, Floats]

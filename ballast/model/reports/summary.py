@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from importlib import metadata
 from typing import Any
 
-from ballast.model.analysis.results import CaseResult, RunResult
-from ballast.model.projection.outcomes import Event
+from ballast.model.core.units import Unit, short_money, spell
+from ballast.model.measures.outcomes import Event
 from ballast.model.reports.exhibits import (
     Exhibit,
     Heading,
@@ -17,8 +17,8 @@ from ballast.model.reports.exhibits import (
     side_by_side,
     table_of_rows,
 )
+from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.storage import fingerprint
-from ballast.model.units import Unit, short_money, spell
 
 _CASES_IN_A_SENTENCE = 4
 

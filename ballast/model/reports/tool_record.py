@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from ballast.model.records import Record, inputs_of
+from ballast.model.core.records import Record, inputs_of
+from ballast.model.core.version import VERSION
 from ballast.model.reports.assumptions import spelt_input
 from ballast.model.reports.exhibits import Heading, Section, Table, table_of_rows
 from ballast.model.reports.summary import computed_with
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
-from ballast.model.version import VERSION
 
 _HEADINGS = (Heading("Item"), Heading("Value"))
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ballast.model.analysis.curve_sample import CurveSample
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.generator import TREASURY_TENORS
+from ballast.model.rates.scenarios import EQUITIES, PRICES
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -24,7 +25,7 @@ from ballast.model.reports.exhibits import (
 )
 from ballast.model.reports.fans import beyond_frame, fan, framing
 from ballast.model.reports.viewer_statistics import YEAR, distribution, odd_curves, when
-from ballast.model.units import Unit, tenor_label
+from ballast.model.runs.curve_sample import CurveSample
 
 FAN_TENORS = (3, 12, 60, 120, 360)
 _PATHS = 20
@@ -79,11 +80,11 @@ def _fans(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
         )
         for tenor in dict.fromkeys((focus.tenor, *FAN_TENORS))
     ]
-    for title, name in (("Inflation over the last year", "prices"), ("Share return", "equities")):
+    for title, name in (("Inflation over the last year", PRICES), ("Share return", EQUITIES)):
         growth = [
             (sample, np.arange(1.0, len(index)), index[1:] / index[:-1] - 1)
             for sample in samples
-            if (whole := getattr(sample.scenarios, name)) is not None
+            if (whole := sample.scenarios.series.get(name)) is not None
             for index in [whole[:: sample.timeline.steps_per_year]]
         ]
         if growth:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballast.model.analysis.curve_sample import CurveSample, Oddity
-from ballast.model.analysis.measures import Estimate, Sample, proportion
-from ballast.model.compiled import Flags
+from ballast.model.core.compiled import Flags
+from ballast.model.core.units import Unit, tenor_label
+from ballast.model.measures.statistics import Estimate, Sample, proportion
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -17,7 +17,7 @@ from ballast.model.reports.exhibits import (
     colour_of,
     side_by_side,
 )
-from ballast.model.units import Unit, tenor_label
+from ballast.model.runs.curve_sample import CurveSample, Oddity
 
 YEAR = Axis("Year", Unit.NUMBER)
 _LEVELS = {

@@ -13,15 +13,15 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from openpyxl import LXML, Workbook
 from openpyxl.writer.excel import ExcelWriter
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.version import VERSION
 from ballast.model.files.access import check_writable, replacing
-from ballast.model.progress import SILENT, Progress
 from ballast.model.reports.excel.chart_data import Plot, plot_of
 from ballast.model.reports.excel.charts import excel_chart
 from ballast.model.reports.excel.sheets import SheetWriter
 from ballast.model.reports.exhibits import Chart, Exhibit, Section, Table, Text
 from ballast.model.reports.plain import printable
-from ballast.model.version import VERSION
 
 SHEET_ROWS = 1_040_000
 """The most rows of tables on a sheet. Excel has 1,048,576, and titles and charts take some."""

@@ -5,10 +5,10 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from ballast.model.records import Record, entry
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
 from ballast.model.study.company import MOST_ROWS
 from ballast.model.study.contracts import LARGEST_AMOUNT
-from ballast.model.units import Unit
 
 AssetKind = Literal["cash", "bill", "bond", "mortgage", "equity"]
 ASSET_KINDS = {

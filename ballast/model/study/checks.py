@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from ballast.model.errors import InputError
-from ballast.model.records import inputs_of
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import inputs_of
+from ballast.model.core.units import Unit, spell, tenor_label
 from ballast.model.study.assets import UNDATED
 from ballast.model.study.behaviour import FORMULAS, Behaviour
 from ballast.model.study.contracts import Policy, Product
 from ballast.model.study.paths import InputPath, place_of, value_at
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, spell, tenor_label
 
 _Problems = Iterator[tuple[InputPath, str]]
 _MOST_LISTED = 10

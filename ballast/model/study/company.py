@@ -3,10 +3,10 @@
 import datetime
 from typing import Literal
 
-from ballast.model.records import Record, entry
+from ballast.model.core.records import Record, entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
 from ballast.model.study.contracts import LARGEST_AMOUNT, Policy, Product
-from ballast.model.timeline import Timeline
-from ballast.model.units import Unit
 
 MOST_ROWS = 2_000_000
 _STEPS_PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}

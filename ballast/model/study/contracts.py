@@ -3,8 +3,8 @@
 import datetime
 from typing import ClassVar, Literal
 
-from ballast.model.records import Record, Share, entry
-from ballast.model.units import Unit
+from ballast.model.core.records import Record, Share, entry
+from ballast.model.core.units import Unit
 
 LARGEST_AMOUNT = 1e14
 OLDEST_AGE = 130

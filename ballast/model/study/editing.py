@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import Input, Record, inputs_of
+from ballast.model.core.units import parse_tenor
+from ballast.model.core.validating import revised
 from ballast.model.rates import histories
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Source
-from ballast.model.records import Input, Record, inputs_of
 from ballast.model.study.checks import folded
 from ballast.model.study.company import Company
 from ballast.model.study.paths import (
@@ -30,8 +32,6 @@ from ballast.model.study.paths import (
 )
 from ballast.model.study.stress import PREFIX, Stress, stress_input
 from ballast.model.study.study import Case, Override, Study
-from ballast.model.units import parse_tenor
-from ballast.model.validation import revised
 
 _LONGEST_TABLE_OFFERED = 20
 _REFERENCES: dict[InputPath, list[tuple[InputPath, str]]] = {

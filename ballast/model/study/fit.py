@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import JsonValue
 
+from ballast.model.core.records import Record
+from ballast.model.core.validating import revised
 from ballast.model.rates.scenarios import Source
-from ballast.model.records import Record
-from ballast.model.validation import revised
 
 _FREE = {"floor", "cap", "at_bound", "shift", "economy"}
 """Fields of a generator that no history settles. A case is still the fit if they change."""

@@ -1,7 +1,7 @@
 """The variables and presets of the four behaviour formulas."""
 
+from ballast.model.core.units import Unit
 from ballast.model.formulas.language import Language, Sweep, Variable, Varies
-from ballast.model.units import Unit
 
 _SCENARIO, _ROW, _BOTH = Varies.BY_SCENARIO, Varies.BY_ROW, Varies.BY_BOTH
 _PERCENT, _NUMBER = Unit.PERCENT, Unit.NUMBER

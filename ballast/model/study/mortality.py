@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from ballast.model.records import Record, entry
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
 from ballast.model.study.contracts import OLDEST_AGE, SEXES, Sex
-from ballast.model.units import Unit
 
 
 class MortalityRate(Record):

@@ -9,12 +9,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ballast.model.errors import InputError
-from ballast.model.records import Input, Record, inputs_of
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import Input, Record, inputs_of
+from ballast.model.core.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, parse_tenor
+from ballast.model.core.validating import revised
 from ballast.model.study.stress import stress_input, stressed
 from ballast.model.study.study import Case, Override, Study
-from ballast.model.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, parse_tenor
-from ballast.model.validation import revised
 
 InputPath = tuple[str | int, ...]
 

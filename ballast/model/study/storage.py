@@ -9,14 +9,14 @@ from importlib import resources
 from pathlib import Path, PurePath
 from typing import Any
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import Record
+from ballast.model.core.units import Unit
+from ballast.model.core.validating import build
+from ballast.model.core.version import SUFFIX
 from ballast.model.files.access import read_whole, replacing
-from ballast.model.records import Record
 from ballast.model.study.paths import input_at, leaves, value_at, with_value
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
-from ballast.model.validation import build
-from ballast.model.version import SUFFIX
 
 FORMAT_VERSION = 1
 LARGEST_FILE = 2**30

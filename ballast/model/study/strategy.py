@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from ballast.model.records import Record, entry
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
 from ballast.model.study.assets import ASSET_KINDS, TREASURY, AssetKind
-from ballast.model.units import Unit
 
 
 class Purchase(Record):

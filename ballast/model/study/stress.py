@@ -7,11 +7,11 @@ values and formulas that were used.
 import math
 from typing import Any
 
-from ballast.model.errors import InputError
-from ballast.model.records import Input, Record, entry, inputs_of
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import Input, Record, entry, inputs_of
+from ballast.model.core.units import Unit
+from ballast.model.core.validating import AnyRecord, build, revised
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
-from ballast.model.validation import AnyRecord, build, revised
 
 PREFIX = "stress."
 

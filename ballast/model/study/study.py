@@ -4,17 +4,17 @@ from typing import ClassVar, Literal
 
 from pydantic import ValidationInfo, field_validator
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators import AnySource
-from ballast.model.records import Record, entry
 from ballast.model.study.assets import Assets
 from ballast.model.study.behaviour import Behaviour
 from ballast.model.study.company import Accounting, Company, Expenses
 from ballast.model.study.fit import Fit
 from ballast.model.study.mortality import Mortality
 from ballast.model.study.strategy import Strategy
-from ballast.model.units import Unit
 
 MOST_SCENARIOS = 20_000_000
 

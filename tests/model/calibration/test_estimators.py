@@ -11,15 +11,15 @@ from scipy.linalg import toeplitz
 from ballast.model.calibration import dependence
 from ballast.model.calibration.codispersion import fit_codispersion
 from ballast.model.calibration.estimation import NOT_CONVERGED, Unknown, bootstrap, search
-from ballast.model.calibration.history import History, RateSeries
 from ballast.model.calibration.hypotheses import Examination
 from ballast.model.calibration.laws import MixtureLaw, StableLaw, StudentLaw
 from ballast.model.calibration.rival_fits import fit_mixture, fit_normal, fit_student
 from ballast.model.calibration.scaling import day_count
 from ballast.model.calibration.selection import Selection, select
 from ballast.model.calibration.stable_fits import METHODS, estimator, likelihood_spreads
-from ballast.model.errors import Cancelled, InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.imports.histories.history import History, RateSeries
 
 
 def stable(alpha, beta, size, seed=1):

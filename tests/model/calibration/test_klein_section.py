@@ -10,13 +10,13 @@ from pytest import approx
 from ballast.model.calibration import dependence
 from ballast.model.calibration.codispersion import fit_codispersion
 from ballast.model.calibration.estimation import bootstrap
-from ballast.model.calibration.history import bundled_history
 from ballast.model.calibration.hypotheses import Examination
 from ballast.model.calibration.laws import StableLaw
 from ballast.model.calibration.notices import notices_of
 from ballast.model.calibration.selection import Selection, select
 from ballast.model.calibration.stable_fits import estimator, fractile_statistics
-from ballast.model.progress import SILENT
+from ballast.model.core.progress import SILENT
+from ballast.model.imports.histories.history import bundled_history
 from ballast.model.rates import histories
 
 END = datetime.date(1990, 12, 31)

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from ballast.model.calibration.cases import fitted_case, with_case
-from ballast.model.calibration.history import History, RateSeries, bundled_history
 from ballast.model.calibration.selection import Selection, select
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.imports.histories.history import History, RateSeries, bundled_history
 from ballast.model.rates import histories
 from ballast.model.rates.generators.stable import Stable
 from ballast.model.reports.assumptions import assumption_sections

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ballast.model.company.life_tables import Deaths
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.projection.model import CompanyModel
 from ballast.model.study.mortality import Mortality
 from tests.model.companies import TODAY, books_of, months_on, plain_study

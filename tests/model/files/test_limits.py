@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps are Li
 CAPPED = """
 import json, os, resource, sys
 from pathlib import Path
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from tests.model.files.reading import read_table
 from ballast.model.study import storage
 

@@ -4,7 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.files import sheets
 from ballast.model.files.dates import read_dates
 from ballast.model.files.numbers import read_numbers, read_rates

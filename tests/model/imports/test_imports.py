@@ -2,7 +2,8 @@ import datetime
 
 import pytest
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
 from ballast.model.files.questions import BadRows, Question
 from ballast.model.files.sheets import Pasted
 from ballast.model.imports.importer import KINDS, Importer, import_into
@@ -11,7 +12,6 @@ from ballast.model.imports.spellings import class_of, rating_among
 from ballast.model.imports.templates import write_template
 from ballast.model.study.assets import Assets
 from ballast.model.study.storage import load_example
-from ballast.model.validation import revised
 
 KLEIN = load_example("klein-1993")
 STUDY = revised(KLEIN, company=revised(KLEIN.company, valuation_date=datetime.date(2025, 12, 31)))

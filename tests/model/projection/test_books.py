@@ -5,8 +5,8 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
+from ballast.model.core.validating import revised
 from ballast.model.projection.model import CompanyModel
-from ballast.model.validation import revised
 from tests.model.companies import RANDOM_SCENARIOS, books_of, random_study
 
 

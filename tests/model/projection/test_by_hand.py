@@ -5,8 +5,8 @@ import functools
 import numpy as np
 import pytest
 
-from ballast.model.analysis.run import run_study
-from ballast.model.projection.outcomes import Event
+from ballast.model.measures.outcomes import Event
+from ballast.model.runs.run import run_study
 from tests.model.companies import RANDOM_SCENARIOS, random_study
 from tests.model.projection.by_hand.company import Company
 

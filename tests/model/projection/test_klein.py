@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ballast.model.analysis.run import run_study
+from ballast.model.measures.outcomes import Event, project
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.outcomes import Event, project
 from ballast.model.rates.scenarios import Scenarios
+from ballast.model.runs.run import run_study
 from tests.model.companies import klein
 
 YEARS = np.arange(1, 11)

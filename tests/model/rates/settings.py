@@ -4,10 +4,10 @@ import datetime
 
 import numpy as np
 
-from ballast.model.progress import SILENT
+from ballast.model.core.progress import SILENT
+from ballast.model.core.timeline import Timeline
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.scenarios import Setting
-from ballast.model.timeline import Timeline
 
 TENORS = (3, 6, 12, 24, 36, 60, 84, 120, 240, 360)
 

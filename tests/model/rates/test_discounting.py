@@ -3,7 +3,7 @@ import pytest
 import QuantLib as ql
 from scipy.optimize import brentq
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.shifting import CurveShifter
 from tests.model.rates.settings import KLEIN, NEGATIVE, TODAY, YEAR_2020, curve_of

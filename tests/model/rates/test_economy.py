@@ -30,12 +30,16 @@ def test_against_venters_equations():
         g[t] += 0.8486 * long[max(t - 2, 0)] + 0.7182 * short[max(t - 3, 0)] + 0.0051 * e1[t - 1]
         twist = long[t - 1] - long[max(t - 2, 0)] - (short[t] - short[t - 1])
         w = 1.02316 - 2.7113 * (g[t] - g[t - 4]) + 11.869 * twist + 0.0721 * e2[t - 1]
-        assert block.prices[t] / block.prices[t - 1] == pytest.approx(g[t], rel=1e-12)
-        assert block.equities[t] / block.equities[t - 1] == pytest.approx(w, rel=1e-12)
+        assert block.series["prices"][t] / block.series["prices"][t - 1] == pytest.approx(
+            g[t], rel=1e-12
+        )
+        assert block.series["equities"][t] / block.series["equities"][t - 1] == pytest.approx(
+            w, rel=1e-12
+        )
 
 
 def test_inflation_spreads_like_a_random_walk():
-    prices = generated(Lognormal(volatility=0, economy=BOTH), 20_000, FLAT, 30).prices
+    prices = generated(Lognormal(volatility=0, economy=BOTH), 20_000, FLAT, 30).series["prices"]
     spread = 100 * np.diff(np.log(prices), axis=0)[[0, 4, 9, 29]].std(axis=1)
     # The figures are rounded to 0.1, and the sampling error is 0.5%.
     assert spread == pytest.approx([1.6, 3.7, 5.2, 9.0], abs=0.15)
@@ -44,26 +48,26 @@ def test_inflation_spreads_like_a_random_walk():
 def test_every_step_gives_the_same_year_ends_while_spreads_stand_still():
     model = Lognormal(shift="par", economy=BOTH)
     annual = generated(model, 20, TODAY, 3)
-    assert (annual.prices[0] == 1).all() and (annual.equities[0] == 1).all()
+    assert (annual.series["prices"][0] == 1).all() and (annual.series["equities"][0] == 1).all()
     for per_year in 4, 12:
         finer = generated(model, 20, TODAY, 3, per_year)
-        assert finer.prices[::per_year] == pytest.approx(annual.prices)
-        assert finer.equities[::per_year] == pytest.approx(annual.equities)
+        assert finer.series["prices"][::per_year] == pytest.approx(annual.series["prices"])
+        assert finer.series["equities"][::per_year] == pytest.approx(annual.series["equities"])
 
 
 def test_monthly_share_returns_are_independent_thirds_of_a_quarters():
     model = Lognormal(volatility=0, economy=Economy(equities=True, inflation_noise=0))
     block = generated(model, 20_000, FLAT, 1, 12)
-    returns = np.diff(np.log(block.equities), axis=0)
+    returns = np.diff(np.log(block.series["equities"]), axis=0)
     # Four standard errors, and the 2% by which logarithms differ from ratios.
     assert returns.std(axis=1) == pytest.approx(0.0721 / 3**0.5, rel=0.04)
     assert np.abs(np.corrcoef(returns) - np.eye(12)).max() < 0.04
-    assert block.prices is None
+    assert "prices" not in block.series
 
 
 def test_the_options_leave_the_yields_alone_and_warn_beyond_five_years():
     plain = generated(Academy(), 5)
-    assert plain.prices is None and plain.equities is None
+    assert not plain.series
     np.testing.assert_array_equal(generated(Academy(economy=BOTH), 5).yields, plain.yields)
     assert not prepared(Academy(economy=BOTH), years=5).warnings
     assert "random walk" in prepared(Academy(economy=BOTH), years=6).warnings[0]

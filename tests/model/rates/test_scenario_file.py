@@ -6,10 +6,11 @@ import openpyxl
 import pytest
 import QuantLib as ql
 
-from ballast.model.errors import Cancelled, InputError
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.timeline import Timeline
 from ballast.model.files import delimited, stream
 from ballast.model.files.questions import Question
-from ballast.model.progress import SILENT, Progress
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.exchange.stored import par_from_spot
 from ballast.model.rates.generators.scenario_file import (
@@ -19,7 +20,6 @@ from ballast.model.rates.generators.scenario_file import (
 )
 from ballast.model.rates.generators.stable import Stable
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
-from ballast.model.timeline import Timeline
 
 CURVE = Curve(points=(CurvePoint(tenor=12, par_yield=0.03), CurvePoint(tenor=360, par_yield=0.04)))
 LINES = ["scenario,month,1Y,30Y"] + [
@@ -152,7 +152,7 @@ def test_inflation_and_equities_are_exported_too(tmp_path):
 
     assert write_scenarios(WithIndices(), setting().timeline, 9, tmp_path / "a.csv") == 1
     block = ScenarioFile(path=str(tmp_path / "a.csv")).prepare(setting(), SILENT).block(0, 1)
-    assert np.array_equal([block.prices, block.equities], [prices, prices**2])
+    assert np.array_equal([block.series["prices"], block.series["equities"]], [prices, prices**2])
 
 
 @pytest.mark.parametrize("scale", [1, 100])

@@ -1,7 +1,7 @@
 """A study in which every name could be taken for a formula, for markup or for a link."""
 
+from ballast.model.core.validating import build
 from ballast.model.study.study import Study
-from ballast.model.validation import build
 from tests.model.companies import TODAY, months_on, plain_study
 
 NAMES = ("=1+1", "<b>x</b>", 'Q4/2025: "final"', "{=2+2}", "@A1&B1", "<r>x</r>", "mailto:x")

@@ -12,8 +12,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from ballast.model.analysis.run import run_study
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
 from ballast.model.imports.templates import write_template
 from ballast.model.rates.generators.scenario_file import (
     ScenarioFile,
@@ -23,8 +23,8 @@ from ballast.model.rates.generators.scenario_file import (
 from ballast.model.reports.audit.book import write_audit
 from ballast.model.reports.figures import write_surpluses
 from ballast.model.reports.sections import export_results
+from ballast.model.runs.run import run_study
 from ballast.model.study import storage
-from ballast.model.validation import revised
 from tests.model.companies import changed, plain_study
 from tests.model.reports.names import NAMES, named_study
 

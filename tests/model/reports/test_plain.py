@@ -3,9 +3,9 @@ import datetime
 import numpy as np
 import pytest
 
+from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Text, side_by_side, table_of_rows
 from ballast.model.reports.plain import as_text, cell_text, csv_text
-from ballast.model.units import Unit
 
 
 @pytest.mark.parametrize(

@@ -5,17 +5,17 @@ import openpyxl
 import pytest
 from scipy import stats
 
-from ballast.model.analysis.curve_sample import Oddity, oddities_of, sample_curves
-from ballast.model.errors import Cancelled
-from ballast.model.progress import Progress
+from ballast.model.core.errors import Cancelled
+from ballast.model.core.progress import Progress
+from ballast.model.core.validating import revised
 from ballast.model.rates.economy import Economy
 from ballast.model.rates.generators import Academy, NewYork, ScenarioFile
 from ballast.model.reports.exhibits import Chart, Table
 from ballast.model.reports.viewer import Focus, viewer_sections
 from ballast.model.reports.workbook import write_workbook
+from ballast.model.runs.curve_sample import Oddity, oddities_of, sample_curves
 from ballast.model.study.storage import load_example
 from ballast.model.study.study import Case, Override
-from ballast.model.validation import revised
 
 KLEIN = load_example("klein-1993")
 

@@ -8,8 +8,9 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from ballast.model.errors import Cancelled, InputError
-from ballast.model.progress import Progress
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import Unit
 from ballast.model.reports import workbook
 from ballast.model.reports.exhibits import (
     Axis,
@@ -23,7 +24,6 @@ from ballast.model.reports.exhibits import (
     table_of_rows,
 )
 from ballast.model.reports.workbook import sheet_names, write_workbook
-from ballast.model.units import Unit
 
 X = np.arange(3.0)
 YEARS = Axis("Year", Unit.WHOLE)

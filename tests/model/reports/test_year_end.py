@@ -4,12 +4,12 @@ import numpy as np
 import openpyxl
 import pytest
 
-from ballast.model.analysis.run import run_study
-from ballast.model.reports import behaviour, scenario_lists, statements, summary
+from ballast.model.core.validating import revised
+from ballast.model.reports import formula_curves, scenario_lists, statements, summary
 from ballast.model.reports.exhibits import Table
 from ballast.model.reports.sections import export_results
+from ballast.model.runs.run import run_study
 from ballast.model.study import languages
-from ballast.model.validation import revised
 from tests.model.companies import changed, klein, plain_study, random_study
 
 
@@ -118,7 +118,7 @@ def test_the_lapse_grid_is_by_gap_and_duration_at_the_policies_own_minimum():
         policy={"minimum_rate": 0.03},
         behaviour={"lapse": languages.LAPSE.presets["New York"]},
     )
-    grid = columns(behaviour.lapse_grids(study)[0])
+    grid = columns(formula_curves.lapse_grids(study)[0])
     assert grid["Gap +4%"][:3] == pytest.approx([0.2, 0.4, 0.6])
     assert grid["No gap"][:3] == pytest.approx([0.05] * 3)
     assert grid["Shock lapse"][:4] == [0, 0, 0.3, 0]
@@ -130,20 +130,21 @@ def test_a_case_with_other_lapses_has_its_own_grid():
         revised(study.cases[0], name=name, overrides=[{"key": key, "value": "7%"}])
         for name, key in (("flat", "behaviour.lapse"), ("liquid", "strategy.bill_share"))
     ]
-    usual, flat = behaviour.lapse_grids_of_run(run_study(revised(study, cases=cases)))
+    usual, flat = formula_curves.lapse_grids_of_run(run_study(revised(study, cases=cases)))
     assert columns(usual)["Gap +2%"][0] == pytest.approx(0.25)
     assert columns(flat)["Gap +2%"][0] == pytest.approx(0.07)
     assert flat.title.endswith("in flat")
 
 
 def test_a_formulas_curve():
-    chart = behaviour.formula_chart(languages.LAPSE.presets["Klein"], languages.LAPSE, klein())
+    chart = formula_curves.formula_chart(languages.LAPSE.presets["Klein"], languages.LAPSE, klein())
     gap = np.maximum(100 * (chart.series[0].x - 0.05), 0)
     assert chart.series[0].y == pytest.approx(np.minimum(0.5, 0.05 + 0.05 * gap**2))
     assert (
-        "error" in behaviour.formula_chart("SQRT(competitor - 5%)", languages.LAPSE, klein()).note
+        "error"
+        in formula_curves.formula_chart("SQRT(competitor - 5%)", languages.LAPSE, klein()).note
     )
-    assert "leaves the range" in behaviour.formula_chart("2", languages.LAPSE, klein()).note
+    assert "leaves the range" in formula_curves.formula_chart("2", languages.LAPSE, klein()).note
 
 
 @pytest.mark.parametrize(("year", "warned"), [(10, True), (None, False)])
@@ -174,7 +175,7 @@ def test_a_lapse_grid_that_ignores_the_gap_says_why(adjusted):
         },
         behaviour={"lapse": "IF(mva, 2%, competitor)"},
     )
-    note = behaviour.lapse_grids(study)[0].note
+    note = formula_curves.lapse_grids(study)[0].note
     assert ("same rate at every gap while a market value adjustment applies" in note) == adjusted
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.study.editing import edited
 from ballast.model.study.paths import as_in_case, with_setting, with_value
 from tests.model.companies import klein

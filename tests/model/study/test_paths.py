@@ -2,10 +2,10 @@ import datetime
 
 import pytest
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
 from ballast.model.study.checks import check
 from ballast.model.study.paths import as_in_case, key_of, leaves, path_of, value_at, with_setting
-from ballast.model.validation import revised
 from tests.model.companies import klein, plain_study, random_study
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ballast.model.analysis.kept import kept_results
-from ballast.model.analysis.run import run_study
+from ballast.model.runs.run import run_study
+from ballast.model.runs.saved_results import kept_results
 from ballast.model.study import storage
 
 SAVED = Path(__file__).parent / "saved"

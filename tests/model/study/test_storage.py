@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
 from ballast.model.study import storage
-from ballast.model.validation import revised
 from tests.model.companies import klein, random_study
 
 

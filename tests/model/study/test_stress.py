@@ -1,12 +1,12 @@
 import pytest
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
 from ballast.model.formulas.formula import Formula
 from ballast.model.study.languages import LAPSE, PREPAYMENT
 from ballast.model.study.paths import as_in_case, with_setting
 from ballast.model.study.study import Override
-from ballast.model.validation import revised
-from tests.model.analysis.explain.support import changed, klein, small_block
+from tests.model.analyses.support import changed, klein, small_block
 
 
 def lapse(study, gap):

@@ -14,9 +14,9 @@ from ballast.model.calibration.curves.fits import (
     require_movement,
     within_limits,
 )
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.rates.generators.academy import (
     RULE_MONTHS,
     RULE_WEIGHTS,

@@ -14,9 +14,9 @@ from ballast.model.calibration.curves.fits import (
     within_limits,
 )
 from ballast.model.calibration.curves.regression import Regression, regress, require_independent
-from ballast.model.compiled import Flags, Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.compiled import Flags, Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.rates.economy import Economy
 
 TENORS = (3, 6, 12, 60, 120)

@@ -7,12 +7,12 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
-from ballast.model.records import Record, inputs_of
-from ballast.model.units import Unit, spell
-from ballast.model.validation import revised
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record, inputs_of
+from ballast.model.core.units import Unit, spell
+from ballast.model.core.validating import revised
 
 Model = TypeVar("Model", bound=Record)
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ballast.model.calibration.curves.behaviour import Paths
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.calibration.curves.dynamics import Paths
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import tenor_label
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.reshaping import interpolation
 from ballast.model.rates.scenarios import Setting
 from ballast.model.study.paths import as_in_case
 from ballast.model.study.study import Case, Study
-from ballast.model.units import tenor_label
 
 _BLOCK = 250
 

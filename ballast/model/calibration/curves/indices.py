@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ballast.model.calibration.history import Dates, History, RateSeries
-from ballast.model.calibration.reading.layout import find_layout
-from ballast.model.calibration.reading.shapes import find_series
 from ballast.model.calibration.selection import Selection, select
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
 from ballast.model.files.questions import NO_ANSWERS, Answers
 from ballast.model.files.sheets import read_sheets
+from ballast.model.imports.histories.history import Dates, History, RateSeries
+from ballast.model.imports.histories.layout import find_layout
+from ballast.model.imports.histories.shapes import find_series
 from ballast.model.rates import histories
 
 _LARGEST_MOVE = 4.0  # from one date to the next, as a ratio

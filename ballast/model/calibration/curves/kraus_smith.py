@@ -19,9 +19,9 @@ from ballast.model.calibration.curves.fits import (
     within_limits,
 )
 from ballast.model.calibration.curves.regression import require_independent
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.generators.kraus_smith import KrausSmith
 

@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 
 from ballast.model.calibration.curves.fits import changes_over
 from ballast.model.calibration.curves.regression import regress
-from ballast.model.compiled import Floats, kernel
+from ballast.model.core.compiled import Floats, kernel
 
 # Real yields are rounded to a basis point and can stand still, or at zero.
 _ROUNDING_VARIANCE = 1e-8 / 6

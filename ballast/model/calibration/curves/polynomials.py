@@ -20,12 +20,12 @@ from ballast.model.calibration.curves.fits import (
     within_limits,
 )
 from ballast.model.calibration.curves.regression import Regression, regress, require_independent
-from ballast.model.compiled import Flags, Floats, Ints
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.validating import revised
 from ballast.model.rates.generators.tilley import PUBLISHED, STEPS_PER_YEAR, Equation, Tilley
 from ballast.model.rates.polynomials import TERMS, decompose, fit_errors
-from ballast.model.validation import revised
 
 Terms = Literal["pruned", "tilley", "all"]
 

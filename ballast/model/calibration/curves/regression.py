@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ballast.model.calibration.curves import spreads
-from ballast.model.calibration.curves.behaviour import SPANS, Changes, Paths
+from ballast.model.calibration.curves.dynamics import SPANS, Changes, Paths
 from ballast.model.calibration.curves.generated import generate
 from ballast.model.calibration.selection import Sample
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, tenor_label
 
 _FEWEST_YEARS = 2
 _LAGS = (1, 3, 6, 12, 18, 24, 36, 48, 60)

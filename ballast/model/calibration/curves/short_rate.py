@@ -19,9 +19,9 @@ from ballast.model.calibration.curves.fits import (
     require_movement,
     within_limits,
 )
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.rates.generators.cir import CoxIngersollRoss
 from ballast.model.rates.generators.ckls import Ckls
 from ballast.model.rates.generators.vasicek import Vasicek

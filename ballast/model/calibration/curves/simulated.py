@@ -31,9 +31,9 @@ from ballast.model.calibration.curves.moments import (
     volatility_statistics,
 )
 from ballast.model.calibration.curves.short_rate import require_positive
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.andersen_lund import AndersenLund

@@ -13,9 +13,9 @@ from scipy.optimize import minimize
 from scipy.special import stdtr
 
 from ballast.model.calibration.curves.regression import regress
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.units import tenor_label
 from ballast.model.rates import histories
-from ballast.model.units import tenor_label
 
 SHORT_RATE = 3
 SPREADS = ((120, 36), (120, 60), (60, 36), (36, 12))

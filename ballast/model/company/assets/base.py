@@ -15,13 +15,13 @@ import numpy as np
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints, kernel, unsigned
+from ballast.model.core.compiled import Floats, Ints, kernel, unsigned
+from ballast.model.core.timeline import Timeline
 from ballast.model.formulas.formula import Formula
 from ballast.model.study.assets import Holding, Rating
 from ballast.model.study.checks import folded
 from ballast.model.study.strategy import Purchase
 from ballast.model.study.study import Study
-from ballast.model.timeline import Timeline
 
 _NO_CREDIT_RISK = Rating(name="none")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballast.model.company.assets.base import Basis, odd_yields, solve_rates
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.study.assets import Holding
 
 NEVER = 10**9

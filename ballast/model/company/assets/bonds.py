@@ -9,7 +9,7 @@ from ballast.model.company.assets.bond_schedules import NEVER, Schedules, make_s
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints, exp, inlined, kernel
+from ballast.model.core.compiled import Floats, Ints, exp, inlined, kernel
 from ballast.model.rates.discounting import yield_at
 from ballast.model.study.assets import Holding
 

@@ -13,7 +13,7 @@ from ballast.model.company.assets.base import Basis, Part, Plan, Position, Purch
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.study.assets import Holding
 from ballast.model.study.strategy import Purchase
 
@@ -55,7 +55,7 @@ class _Equities(Position):
     def roll(
         self, start: Market, end: Market, flows: Flows, imr: InterestMaintenanceReserve
     ) -> None:
-        study, index = start.study, start.scenarios.equities
+        study, index = start.study, start.scenarios.series.get("equities")
         years = 1 / start.timeline.steps_per_year
         if index is None:
             gain = self._worth * ((1 + study.assets.equity_growth) ** years - 1)

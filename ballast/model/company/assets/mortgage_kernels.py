@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ballast.model.compiled import (
+from ballast.model.core.compiled import (
     TILE,
     Floats,
     Ints,

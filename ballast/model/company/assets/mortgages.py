@@ -25,7 +25,7 @@ from ballast.model.company.assets.base import (
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Floats, Ints, aligned
+from ballast.model.core.compiled import Floats, Ints, aligned
 from ballast.model.study.assets import Holding
 from ballast.model.study.strategy import Purchase
 

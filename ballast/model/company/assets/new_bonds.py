@@ -10,7 +10,7 @@ from ballast.model.company.assets.base import Basis, Part, Plan, Purchases, redu
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
-from ballast.model.compiled import Flags, Floats, Ints, kernel, unsigned
+from ballast.model.core.compiled import Flags, Floats, Ints, kernel, unsigned
 from ballast.model.study.strategy import Purchase
 
 

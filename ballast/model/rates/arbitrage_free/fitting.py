@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
 
 RUN_OFF_MONTHS = 120
 _RESTRAINT = 0.0005

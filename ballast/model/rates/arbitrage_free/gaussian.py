@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ballast.model.compiled import Floats, Ints, kernel
+from ballast.model.core.compiled import Floats, Ints, kernel
 from ballast.model.rates.arbitrage_free.tables import PriceTable, affine_table
 from ballast.model.rates.draws import Draws
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import roots_hermitenorm
 
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.rates.arbitrage_free.tables import Axis, PriceTable
 
 

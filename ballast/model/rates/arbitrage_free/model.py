@@ -7,16 +7,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry, inputs_of
+from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.arbitrage_free.fitting import Unknown, closest, forward_shifts
 from ballast.model.rates.arbitrage_free.par import ParCurves
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import TREASURY_TENORS, Generator
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
-from ballast.model.records import entry, inputs_of
-from ballast.model.units import Unit, tenor_label
 
 PRICES_OF_RISK = "Prices of risk"
 _POOR_FIT = 0.005

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ballast.model.compiled import Flags, Floats, Ints, exp, kernel, unsigned
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Flags, Floats, Ints, exp, kernel, unsigned
+from ballast.model.core.errors import InputError
 from ballast.model.rates.curve import LOWEST_YIELD, Curve
 from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.generator import HIGHEST_YIELD, whole_curve

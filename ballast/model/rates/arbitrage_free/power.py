@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from ballast.model.compiled import Floats, Ints, exp, kernel, log
+from ballast.model.core.compiled import Floats, Ints, exp, kernel, log
 from ballast.model.rates.arbitrage_free.induction import induct, normal_quadrature
 from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR
 from ballast.model.rates.arbitrage_free.tables import Axis, PriceTable

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import exprel, gammainccinv, gammaincinv, ndtr, roots_legendre
 
-from ballast.model.compiled import Floats, Ints, kernel, log
+from ballast.model.core.compiled import Floats, Ints, kernel, log
 from ballast.model.rates.arbitrage_free.tables import PriceTable, affine_table
 from ballast.model.rates.draws import Draws
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints, exp, inlined, kernel, log
+from ballast.model.core.compiled import Floats, Ints, exp, inlined, kernel, log
 from ballast.model.rates.arbitrage_free.gaussian import matrix_exponential
 from ballast.model.rates.arbitrage_free.tables import Axis
 

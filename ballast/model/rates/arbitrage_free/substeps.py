@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ballast.model.compiled import Floats, kernel
+from ballast.model.core.compiled import Floats, kernel
 from ballast.model.rates.draws import Draws
 
 SUBSTEPS_PER_YEAR = 48

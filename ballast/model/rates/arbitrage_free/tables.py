@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ballast.model.compiled import Floats, Ints, exp, kernel, log, unsigned
+from ballast.model.core.compiled import Floats, Ints, exp, kernel, log, unsigned
 
 
 @dataclass(frozen=True)

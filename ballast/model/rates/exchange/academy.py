@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import parse_tenor, tenor_label
 from ballast.model.files.questions import Answers, Question
 from ballast.model.files.stream import NumberStream
-from ballast.model.progress import Progress
 from ballast.model.rates.exchange.stored import Spool, Stored
 from ballast.model.rates.exchange.yield_units import Tenors, in_percent
-from ballast.model.units import parse_tenor, tenor_label
 
 TENORS = (3, 6, 12, 24, 36, 60, 84, 120, 240, 360)
 STEPS = {

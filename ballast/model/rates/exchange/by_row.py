@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import parse_tenor, tenor_label
 from ballast.model.files.questions import Answers, BadRows, Problem
 from ballast.model.files.stream import NumberStream, Stretch
 from ballast.model.files.table import Table
-from ballast.model.progress import Progress
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.exchange.stored import INDICES, Layout, Spool, Stored
 from ballast.model.rates.exchange.yield_units import Tenors, in_percent
-from ballast.model.units import parse_tenor, tenor_label
 
 _SCENARIO = re.compile(r"(scen|scenario|scn|path|trial|sim|simulation)(id|no|num|number)?")
 _MONTH = re.compile(r"(proj|projection)?months?|time")

@@ -8,12 +8,12 @@ from typing import Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
-from ballast.model.rates.scenarios import Scenarios
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.rates.scenarios import EQUITIES, PRICES, Scenarios
 
 Layout = Literal["Ballast", "GOES", "Academy"]
-INDICES = {"prices": "price_level", "equities": "equity_index"}
+INDICES = {PRICES: "price_level", EQUITIES: "equity_index"}
 """The optional arrays of `Scenarios`, and their headings in our layout."""
 SPOT_COMPOUNDING = {"spot": 2, "annual-spot": 1}
 
@@ -98,7 +98,7 @@ class Stored:
             for offset, index in enumerate(indices.values()):
                 index[:, part] = by_date[:, :, tenors + offset].T
         numbers = self.numbers[first : first + count]
-        return Scenarios(numbers, self.tenors, yields, np.zeros(count, np.bool_), **indices)
+        return Scenarios(numbers, self.tenors, yields, np.zeros(count, np.bool_), indices)
 
     def _par_yields(self, given: Floats) -> Floats:
         # Rounding gives 3.67 the same value as 0.0367 has in a file of decimals.

@@ -7,16 +7,16 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ballast.model.compiled import Ints
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import tenor_label
 from ballast.model.files.access import replacing, settle
-from ballast.model.progress import SILENT, Progress
 from ballast.model.rates.discounting import yield_at
 from ballast.model.rates.exchange import academy
 from ballast.model.rates.exchange.stored import INDICES
-from ballast.model.rates.scenarios import Scenarios, ScenarioSet
-from ballast.model.timeline import Timeline
-from ballast.model.units import tenor_label
+from ballast.model.rates.scenarios import PRICES, Scenarios, ScenarioSet
 
 _ROWS_AT_ONCE = 20_000
 
@@ -37,7 +37,7 @@ def write_rows(blocks: Iterable[Scenarios], months: Ints, stream: BinaryIO) -> N
         indices = {
             heading: index[:, None, :]
             for name, heading in INDICES.items()
-            if (index := getattr(block, name)) is not None
+            if (index := block.series.get(name)) is not None
         }
         if position == 0:
             headings = ["scenario", "month", *map(tenor_label, block.tenors), *indices]
@@ -81,8 +81,7 @@ def lost_in_export(scenario_set: ScenarioSet, count: int, layout: str) -> list[s
     if layout != "academy":
         return found
     block = scenario_set.block(0, 1)
-    indices = {"inflation": block.prices, "equities": block.equities}
-    if lost := " and ".join(name for name, index in indices.items() if index is not None):
+    if lost := " and ".join("inflation" if name == PRICES else name for name in block.series):
         found.append(
             f"The Academy's layout holds only yields, so the files leave out the case's {lost}, and "
             "a run from them may give another surplus. One CSV file in Ballast's layout keeps them."

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ballast.model.compiled import Flags, Floats, Ints
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.core.errors import InputError
 from ballast.model.files.questions import UNITS, Question
 from ballast.model.rates.exchange.stored import Spool
 

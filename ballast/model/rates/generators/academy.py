@@ -6,17 +6,17 @@ from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from ballast.model.compiled import Flags, Floats, exp, kernel
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Flags, Floats, exp, kernel
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.rates import histories
 from ballast.model.rates.curve import LOWEST_YIELD
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import Generator, starting_yield
 from ballast.model.rates.reshaping import Reshaper, combine, fade_years_entry
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
-from ballast.model.records import entry
-from ballast.model.units import Unit
 
 RULE_MONTHS, RULE_WEIGHTS = (600, 120, 36), (0.2, 0.3, 0.5)
 _SHORT, _LONG = 12, 240

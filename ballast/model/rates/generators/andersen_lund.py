@@ -6,7 +6,9 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.arbitrage_free.fitting import Unknown
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -21,8 +23,6 @@ from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR, subst
 from ballast.model.rates.arbitrage_free.tables import Axis, PriceTable
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.scenarios import Setting
-from ballast.model.records import entry
-from ballast.model.units import Unit
 
 _RATE_PRICE = Unknown("rate_price_of_risk", -5, 5, 0.5)
 _LEVEL_PRICE = Unknown("level_price_of_risk", -10, 0.95, 0.15)

@@ -5,12 +5,12 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats, kernel
+from ballast.model.core.compiled import Floats, kernel
+from ballast.model.core.records import entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.walk import Walk
-from ballast.model.records import entry
-from ballast.model.timeline import Timeline
-from ballast.model.units import Unit
 
 _OVERFLOW = 1e100  # an explosive model is held here, far beyond any bound on the yield
 

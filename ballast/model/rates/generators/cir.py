@@ -5,7 +5,9 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.arbitrage_free.fitting import Unknown
 from ballast.model.rates.arbitrage_free.model import (
     ArbitrageFree,
@@ -21,8 +23,6 @@ from ballast.model.rates.arbitrage_free.square_root import SquareRoot
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.scenarios import Setting
-from ballast.model.records import entry
-from ballast.model.units import Unit
 
 
 class CoxIngersollRoss(ArbitrageFree):

@@ -6,7 +6,9 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.arbitrage_free.fitting import Unknown
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -24,8 +26,6 @@ from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR, subst
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.scenarios import Setting
-from ballast.model.records import entry
-from ballast.model.units import Unit
 
 
 class Ckls(ArbitrageFree):

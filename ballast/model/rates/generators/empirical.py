@@ -6,16 +6,16 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
 from ballast.model.rates import histories
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 from ballast.model.rates.walk import Walk
-from ballast.model.records import entry
-from ballast.model.timeline import Timeline
-from ballast.model.units import Unit
 
 _LARGEST_CHANGE = 5
 Change = Annotated[float, Field(ge=-_LARGEST_CHANGE, le=_LARGEST_CHANGE, strict=True)]

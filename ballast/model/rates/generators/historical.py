@@ -6,17 +6,17 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates import histories
 from ballast.model.rates.curve import LOWEST_YIELD
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import TREASURY_TENORS, Generator, starting_yield
 from ballast.model.rates.reshaping import Reshaper
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
-from ballast.model.records import Record, entry
-from ballast.model.units import Unit, tenor_label
 
 Months = NDArray[np.datetime64]
 

@@ -6,9 +6,11 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry, inputs_of
+from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.arbitrage_free.fitting import Unknown
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -19,8 +21,6 @@ from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import starting_yield
 from ballast.model.rates.scenarios import ScenarioSet, Setting
-from ballast.model.records import entry, inputs_of
-from ballast.model.units import Unit, tenor_label
 
 _LONGEST_TENOR, _TRUSTED_TENOR, _TRUSTED_YEARS = 360, 120, 2
 _CURVATURE_PRICE = Unknown("curvature_price_of_risk", -0.01, 0.01, 0.0001)

@@ -5,12 +5,12 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.records import entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.walk import Walk
-from ballast.model.records import entry
-from ballast.model.timeline import Timeline
-from ballast.model.units import Unit
 
 _TAILS = "Fatter tails"
 

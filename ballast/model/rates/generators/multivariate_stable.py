@@ -5,16 +5,16 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.correlations import Correlation, cholesky, correlation_matrix
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import HIGHEST_YIELD, Generator, starting_yield
 from ballast.model.rates.reshaping import Reshaper, combine, interpolation
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
-from ballast.model.records import Record, entry
-from ballast.model.units import Unit, tenor_label
 
 _TABLE = "Modelled yields"
 _FARTHEST = 100.0  # in the logarithm: beyond any bound on a yield, and short of overflow

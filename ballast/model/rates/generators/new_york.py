@@ -4,14 +4,14 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators.shifts import OwnShift
 from ballast.model.rates.prescribed import NamedPath, PrescribedSet
 from ballast.model.rates.scenarios import ScenarioSet, Setting, Source
-from ballast.model.records import entry
-from ballast.model.units import Unit
 
 _YEARS = np.arange(11.0)[:, None]
 _THERE_AND_BACK = np.minimum(_YEARS, 10 - _YEARS)

@@ -8,21 +8,21 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.records import entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit, tenor_label
+from ballast.model.core.validating import revised
 from ballast.model.files.questions import UNITS, Answers
 from ballast.model.files.stream import sha256_of
-from ballast.model.progress import SILENT, Progress
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.exchange import academy
 from ballast.model.rates.exchange.by_row import read_by_row
 from ballast.model.rates.exchange.stored import Stored
 from ballast.model.rates.exchange.writing import write_academy, write_scenarios
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
-from ballast.model.records import entry
-from ballast.model.timeline import Timeline
-from ballast.model.units import Unit, tenor_label
-from ballast.model.validation import revised
 
 __all__ = ["Examination", "FileSet", "ScenarioFile", "write_academy", "write_scenarios"]
 

@@ -5,13 +5,13 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.curve import LOWEST_YIELD, Curve
 from ballast.model.rates.prescribed import NamedPath, PrescribedSet
 from ballast.model.rates.scenarios import ScenarioSet, Setting, Source
-from ballast.model.records import Record, entry
-from ballast.model.units import Unit
 
 Move = Annotated[float, Field(gt=-1, lt=1, strict=True)]
 

@@ -5,15 +5,15 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 from ballast.model.rates.walk import Walk
-from ballast.model.records import entry
-from ballast.model.timeline import Timeline
-from ballast.model.units import Unit
 
 _LARGEST_LEAN = 2.0  # in scales: how far skew may move the body of the law without a warning
 

@@ -7,9 +7,11 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.arbitrage_free.fitting import Unknown
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.induction import grid_nodes, induct, normal_quadrature
@@ -24,8 +26,6 @@ from ballast.model.rates.arbitrage_free.tables import Axis, PriceTable
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import starting_yield
 from ballast.model.rates.scenarios import ScenarioSet, Setting
-from ballast.model.records import entry
-from ballast.model.units import Unit
 
 _LEVEL_PRICE = Unknown("level_price_of_risk", -3, 3, 0.2)
 _LOG_RATES = Axis(-12, 2, 41, logarithmic=True)

@@ -6,9 +6,11 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from ballast.model.compiled import Floats, Ints, exp, kernel
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats, Ints, exp, kernel
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.correlations import Correlation, correlation_matrix
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import Generator
@@ -16,8 +18,6 @@ from ballast.model.rates.mixtures import MixedShocks
 from ballast.model.rates.polynomials import TERMS, basis, decompose
 from ballast.model.rates.reshaping import Reshaper, combine, fade_years_entry
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
-from ballast.model.records import Record, entry
-from ballast.model.units import Unit
 
 STEPS_PER_YEAR = 13
 _TABLE = "Equations"

@@ -4,7 +4,9 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.arbitrage_free.fitting import Unknown
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -14,8 +16,6 @@ from ballast.model.rates.arbitrage_free.model import (
 )
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
-from ballast.model.records import entry
-from ballast.model.units import Unit
 
 _PRICE = Unknown("price_of_risk", -3, 3, 0.1)
 

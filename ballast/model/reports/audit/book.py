@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ballast.model.analysis.run import prepare_scenarios
 from ballast.model.company.grouping import groups_of
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.units import Unit, spell
+from ballast.model.core.version import VERSION
 from ballast.model.files.access import check_writable
-from ballast.model.progress import SILENT, Progress
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.rates.scenarios import ScenarioSet
@@ -25,12 +26,11 @@ from ballast.model.reports.audit.policies import add_policy
 from ballast.model.reports.audit.pools import add_held_pool
 from ballast.model.reports.audit.summary import Summary
 from ballast.model.reports.audit.writer import write_sheets
+from ballast.model.runs.run import prepare_scenarios
 from ballast.model.study.checks import folded
 from ballast.model.study.paths import as_in_case
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
-from ballast.model.units import Unit, spell
-from ballast.model.version import VERSION
 
 _HOLDERS = {
     "bill": add_held_bond,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ballast.model.core.units import tenor_label
 from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.engine import Engine
 from ballast.model.reports.audit.equities import add_new_equities
@@ -25,7 +26,6 @@ from ballast.model.reports.audit.sales import add_sales
 from ballast.model.reports.audit.syntax import Call
 from ballast.model.study.assets import ASSET_KINDS
 from ballast.model.study.strategy import Purchase
-from ballast.model.units import tenor_label
 
 _BUYERS = {
     "bill": add_new_bonds,

@@ -4,11 +4,11 @@ import functools
 import itertools
 from collections.abc import Callable, Sequence
 
+from ballast.model.core.units import tenor_label
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.reports.audit.grid import Binding, Line, Scope, Sheet, Style, Workings, down
 from ballast.model.reports.audit.syntax import Call, Tree
 from ballast.model.study.study import Study
-from ballast.model.units import tenor_label
 
 _REACH = LONGEST_TENOR + 60
 

@@ -1,10 +1,10 @@
 """What every part of the workbook shares while it is being put together."""
 
 from ballast.model.rates.scenarios import Scenarios
-from ballast.model.reports.audit.behaviour import Translation
 from ballast.model.reports.audit.grid import Scope, Sheet, Workings
 from ballast.model.reports.audit.inputs import Inputs
 from ballast.model.reports.audit.rates import Rates
+from ballast.model.reports.audit.translation import Translation
 from ballast.model.study.behaviour import FORMULAS
 from ballast.model.study.study import Study
 

@@ -17,12 +17,12 @@ from ballast.model.company.inforce import prepare_inforce
 from ballast.model.company.ledger import Flows
 from ballast.model.company.market import Market
 from ballast.model.company.portfolio import prepare_investments
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.progress import Progress
 from ballast.model.formulas.formula import Formula
-from ballast.model.progress import Progress
+from ballast.model.measures.outcomes import project
 from ballast.model.projection.loop import ignoring_overflow
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.outcomes import project
 from ballast.model.projection.statements import draw_up
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.reports.audit.draft import may_sell

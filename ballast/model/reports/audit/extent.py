@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.reports.audit.draft import may_sell
 from ballast.model.study.checks import folded
 from ballast.model.study.study import Study

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ballast.model.compiled import Floats
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.progress import Progress
 from ballast.model.reports.audit.functions import FUNCTIONS
 from ballast.model.reports.audit.syntax import Call, Name, Tree, parse, simplified
 

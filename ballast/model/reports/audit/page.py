@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ballast.model.core.version import VERSION
 from ballast.model.reports.excel import cells as looks
 from ballast.model.reports.excel.cells import Look
 from ballast.model.reports.excel.measure import POINTS_PER_UNIT, ROW_HEIGHT, TALLEST_ROW, height_of
 from ballast.model.reports.excel.pages import margin_text
 from ballast.model.reports.plain import printable
-from ballast.model.version import VERSION
 
 _ROOM_ACROSS, _ROOM_DOWN = 700.0, 490.0  # points, on letter paper on its side
 _SMALLEST_SCALE, _SCALE_ACROSS_PAGES = 0.55, 0.62

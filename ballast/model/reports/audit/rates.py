@@ -7,8 +7,10 @@ import math
 
 import numpy as np
 
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import tenor_label
 from ballast.model.formulas.parser import Treasury
-from ballast.model.rates.scenarios import Scenarios
+from ballast.model.rates.scenarios import EQUITIES, PRICES, Scenarios
 from ballast.model.reports.audit.discounting import DiscountFactors
 from ballast.model.reports.audit.grid import (
     Binding,
@@ -22,8 +24,6 @@ from ballast.model.reports.audit.grid import (
 from ballast.model.reports.audit.inputs import Inputs
 from ballast.model.reports.audit.syntax import Call, Tree
 from ballast.model.study.study import Study
-from ballast.model.timeline import Timeline
-from ballast.model.units import tenor_label
 
 
 def date_headings(timeline: Timeline) -> list[str]:
@@ -66,8 +66,8 @@ class Rates:
             line.name = f"yield_{tenor_label(tenor)}"
             self._yields.append(line)
         self._indexes = [
-            ("prices", "Price level", scenario.prices, "(1+inflation)^(date/n)"),
-            ("shares", "Share prices", scenario.equities, "(1+equity_growth)^(date/n)"),
+            ("prices", "Price level", scenario.series.get(PRICES), "(1+inflation)^(date/n)"),
+            ("shares", "Share prices", scenario.series.get(EQUITIES), "(1+equity_growth)^(date/n)"),
         ]
         self.curve = DiscountFactors(study, self.sheet.headings, self.par_yield)
 

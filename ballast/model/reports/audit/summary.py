@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ballast.model.progress import SILENT
+from ballast.model.core.progress import SILENT
 from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.extent import Extent
 from ballast.model.reports.audit.grid import (

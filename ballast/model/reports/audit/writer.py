@@ -14,8 +14,9 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from ballast.model.core.progress import Progress
+from ballast.model.core.version import VERSION
 from ballast.model.files.access import replacing
-from ballast.model.progress import Progress
 from ballast.model.reports.audit.grid import Block, Given, Line, Origin, Ref, Sheet, Span, Style
 from ballast.model.reports.audit.page import Formats, Page
 from ballast.model.reports.audit.syntax import spelt
@@ -23,7 +24,6 @@ from ballast.model.reports.excel import cells as looks
 from ballast.model.reports.excel.measure import PADDING, width_of
 from ballast.model.reports.plain import printable
 from ballast.model.reports.workbook import sheet_names
-from ballast.model.version import VERSION
 
 _LIST_WIDTHS = (44.0, 19.0, 34.0, 62.0)
 _LABEL_WIDTH = 44.0

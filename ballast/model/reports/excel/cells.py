@@ -10,9 +10,9 @@ import numpy as np
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
+from ballast.model.core.units import NUMERIC_UNITS, SCALES, Unit
 from ballast.model.reports.exhibits import Heading
 from ballast.model.reports.plain import LARGEST_IN_FULL, cell_text, printable
-from ballast.model.units import NUMERIC_UNITS, SCALES, Unit
 
 FONT = "Calibri"
 INK = "222222"

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.units import Unit
 from ballast.model.reports.excel.scales import Frame, frame_of, scale_of, title_of
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table
-from ballast.model.units import Unit
 
 _MOST_SERIES = 255  # Excel's limit
 _MOST_POINTS = 100_000  # in a chart: Excel draws more only very slowly

@@ -28,13 +28,13 @@ from openpyxl.drawing.text import (
 )
 from openpyxl.utils import get_column_letter, quote_sheetname
 
+from ballast.model.core.units import Unit
 from ballast.model.reports.excel import chart_data
 from ballast.model.reports.excel.cells import FONT, GREY, INK, RULE
 from ballast.model.reports.excel.chart_data import Plot, Trace
 from ballast.model.reports.excel.scales import Frame, title_of
 from ballast.model.reports.exhibits import Axis
 from ballast.model.reports.plain import printable
-from ballast.model.units import Unit
 
 _EMU_PER_POINT = 12_700
 _DASHES = {"solid": "solid", "dashed": "dash", "dotted": "sysDot"}

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.progress import Progress
+from ballast.model.core.progress import Progress
 from ballast.model.reports.excel.cells import BODY, HEADER, STRONG, Look
 from ballast.model.reports.exhibits import Table
 from ballast.model.reports.plain import cell_text, printable, text_width

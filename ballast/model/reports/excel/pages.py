@@ -8,10 +8,10 @@ from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 
+from ballast.model.core.version import VERSION
 from ballast.model.reports.excel.cells import FONT, GREY
 from ballast.model.reports.excel.measure import POINTS_PER_UNIT, ROW_HEIGHT
 from ballast.model.reports.plain import printable
-from ballast.model.version import VERSION
 
 _LETTER_PAPER = 1
 _SHORT_SIDE, _LONG_SIDE = 8.5, 11.0  # inches, as are the margins

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.units import WHOLE_UNITS, Unit
 from ballast.model.reports.exhibits import Axis
-from ballast.model.units import WHOLE_UNITS, Unit
 
 _SCALES = {
     Unit.MONEY: (1e-6, " ($m)"),

@@ -9,7 +9,7 @@ from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.cell_range import CellRange
 
-from ballast.model.progress import Progress
+from ballast.model.core.progress import Progress
 from ballast.model.reports.excel import cells
 from ballast.model.reports.excel.cells import Look, Pen, stored
 from ballast.model.reports.excel.measure import ROW_HEIGHT, TALLEST_ROW, Need, height_of, need_of

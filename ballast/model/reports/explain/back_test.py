@@ -5,16 +5,16 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.analysis.explain.back_test import Aftermath, Standing, standing
-from ballast.model.analysis.explain.runs import case_names, case_results
-from ballast.model.analysis.results import CaseResult, RunResult
-from ballast.model.progress import Progress
+from ballast.model.analyses.back_test import Aftermath, Standing, standing
+from ballast.model.analyses.runs import case_names, case_results
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.statements import draw_up
 from ballast.model.rates.discounting import yield_at
 from ballast.model.rates.generators.historical import Historical, PastCurve
 from ballast.model.rates.scenarios import Scenarios
-from ballast.model.records import entry
 from ballast.model.reports import statements
 from ballast.model.reports.exhibits import (
     Axis,
@@ -38,9 +38,9 @@ from ballast.model.reports.explain.base import (
     with_scenarios,
 )
 from ballast.model.reports.fans import fan
+from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.paths import with_value
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, short_money, tenor_label
 
 _FAR_FROM_HISTORY = 0.005
 _CASES_IN_A_SENTENCE = 3

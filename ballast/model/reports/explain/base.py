@@ -8,17 +8,17 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.analysis.explain.dials import dials
-from ballast.model.analysis.explain.readings import Figure, has_figure
-from ballast.model.analysis.explain.runs import case_names, checked, with_run
-from ballast.model.analysis.measures import Estimate
-from ballast.model.analysis.results import RunResult
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
-from ballast.model.records import Record, entry
+from ballast.model.analyses.dials import dials
+from ballast.model.analyses.readings import Figure, has_figure
+from ballast.model.analyses.runs import case_names, checked, with_run
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit, short_money
+from ballast.model.measures.statistics import Estimate
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Section, Series, Text
+from ballast.model.runs.results import RunResult
 from ballast.model.study.study import MOST_SCENARIOS, Study
-from ballast.model.units import Unit, short_money
 
 GREY = "888888"
 _FIGURE = re.compile(r"\d[\d,.]*")

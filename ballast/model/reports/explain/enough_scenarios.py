@@ -6,19 +6,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.analysis.explain.convergence import (
+from ballast.model.analyses.convergence import (
     convergence,
     scenarios_needed,
     until_narrow,
     width,
 )
-from ballast.model.analysis.explain.fragility import cte_warnings, mean_warnings
-from ballast.model.analysis.explain.readings import Figure
-from ballast.model.analysis.explain.runs import case_names, case_result, checked, stretches
-from ballast.model.analysis.results import CaseResult, RunResult
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
-from ballast.model.records import entry
+from ballast.model.analyses.fragility import cte_warnings, mean_warnings
+from ballast.model.analyses.readings import Figure
+from ballast.model.analyses.runs import case_names, case_result, checked, stretches
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, spell
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -38,8 +38,8 @@ from ballast.model.reports.explain.base import (
     figure_entry,
     warned,
 )
+from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.study import MOST_SCENARIOS, Study
-from ballast.model.units import Unit, spell
 
 
 class EnoughScenarios(Analysis):

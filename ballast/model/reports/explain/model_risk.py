@@ -8,13 +8,13 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field, field_validator
 
-from ballast.model.analysis.explain.fragility import dominant_few
-from ballast.model.analysis.explain.readings import Reading, change, read
-from ballast.model.analysis.explain.runs import case_names, case_results
-from ballast.model.analysis.explain.utility import UTILITY, distance, expected_utility
-from ballast.model.analysis.results import CaseResult, RunResult
-from ballast.model.progress import Progress
-from ballast.model.records import entry
+from ballast.model.analyses.fragility import dominant_few
+from ballast.model.analyses.readings import Reading, change, read
+from ballast.model.analyses.runs import case_names, case_results
+from ballast.model.analyses.utility import UTILITY, distance, expected_utility
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.reports.exhibits import (
     Axis,
     Exhibit,
@@ -38,9 +38,9 @@ from ballast.model.reports.explain.base import (
     with_scenarios,
 )
 from ballast.model.reports.summary import case_heading
+from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.contracts import LARGEST_AMOUNT
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, short_money, spell
 
 Amount = Annotated[float, Field(gt=0, le=LARGEST_AMOUNT, strict=True)]
 

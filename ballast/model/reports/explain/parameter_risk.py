@@ -6,17 +6,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.analysis.explain.parameters import (
+from ballast.model.analyses.parameters import (
     ParameterSpread,
     parameter_spread,
     replicates_of,
 )
-from ballast.model.analysis.explain.runs import case_names, checked, position_of, stretches
-from ballast.model.analysis.measures import Estimate
-from ballast.model.analysis.results import RunResult
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
-from ballast.model.records import entry, inputs_of
+from ballast.model.analyses.runs import case_names, checked, position_of, stretches
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry, inputs_of
+from ballast.model.core.units import Unit
+from ballast.model.measures.statistics import Estimate
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -41,8 +41,8 @@ from ballast.model.reports.explain.base import (
     warned,
     with_scenarios,
 )
+from ballast.model.runs.results import RunResult
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
 
 _MOST_PARAMETERS = 8
 

@@ -5,18 +5,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.analysis.explain.durations import (
+from ballast.model.analyses.durations import (
     KEY_TENORS,
     PARALLEL_SHIFTS,
     SHAPES,
     Durations,
     durations,
 )
-from ballast.model.analysis.results import RunResult
-from ballast.model.compiled import Floats
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, short_money, spell, tenor_label
 from ballast.model.projection.model import CompanyModel
-from ballast.model.records import entry
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -30,8 +30,8 @@ from ballast.model.reports.exhibits import (
     side_by_side,
 )
 from ballast.model.reports.explain.base import Analysis
+from ballast.model.runs.results import RunResult
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, short_money, spell, tenor_label
 
 _SIDES = ("Assets", "Liabilities", "Surplus")
 _HEADINGS = [Heading(side, colour=colour_of(number)) for number, side in enumerate(_SIDES)]

@@ -7,14 +7,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ballast.model.analysis.explain.dials import Dial, dial_of, usual_range
-from ballast.model.analysis.explain.readings import Figure
-from ballast.model.analysis.explain.runs import position_of, settled, stretches
-from ballast.model.analysis.explain.sensitivity import Sensitivity, Trial, describe
-from ballast.model.analysis.results import RunResult
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
-from ballast.model.records import Record, entry
+from ballast.model.analyses.dials import Dial, dial_of, usual_range
+from ballast.model.analyses.readings import Figure
+from ballast.model.analyses.runs import position_of, settled, stretches
+from ballast.model.analyses.sensitivity import Sensitivity, Trial, describe
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import SCALES, WHOLE_UNITS, Unit
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -41,8 +41,8 @@ from ballast.model.reports.explain.base import (
     with_margin,
     with_scenarios,
 )
+from ballast.model.runs.results import RunResult
 from ballast.model.study.study import Study
-from ballast.model.units import SCALES, WHOLE_UNITS, Unit
 
 _MOST_VALUES = 50
 _CASES_WITH_BANDS = 3

@@ -6,14 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.analysis.explain.dials import dial_of, standard_set, usual_range
-from ballast.model.analysis.explain.readings import Figure
-from ballast.model.analysis.explain.runs import position_of, settled, stretches
-from ballast.model.analysis.explain.sensitivity import Sensitivity, Trial
-from ballast.model.analysis.results import RunResult
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
-from ballast.model.records import Record, entry
+from ballast.model.analyses.dials import dial_of, standard_set, usual_range
+from ballast.model.analyses.readings import Figure
+from ballast.model.analyses.runs import position_of, settled, stretches
+from ballast.model.analyses.sensitivity import Sensitivity, Trial
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -43,8 +43,8 @@ from ballast.model.reports.explain.sweep import (
     low_entry,
     trial_warnings,
 )
+from ballast.model.runs.results import RunResult
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
 
 _Pair = tuple[Trial, Trial]
 

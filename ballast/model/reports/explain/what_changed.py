@@ -6,14 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.analysis.explain.differences import differences
-from ballast.model.analysis.explain.readings import Figure, Reading, change
-from ballast.model.analysis.explain.runs import position_of, stretches
-from ballast.model.analysis.explain.walk import Stage, stages, walk
-from ballast.model.analysis.results import RunResult
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
-from ballast.model.records import entry
+from ballast.model.analyses.differences import differences
+from ballast.model.analyses.readings import Figure, Reading, change
+from ballast.model.analyses.runs import position_of, stretches
+from ballast.model.analyses.walk import Stage, stages, walk
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -38,9 +38,9 @@ from ballast.model.reports.explain.base import (
     with_margin,
     with_scenarios,
 )
+from ballast.model.runs.results import RunResult
 from ballast.model.study import storage
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
 
 
 class WhatChanged(Analysis):

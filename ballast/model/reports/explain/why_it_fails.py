@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.analysis.explain.failures import (
+from ballast.model.analyses.failures import (
     Failures,
     deciding_year,
     level_books,
@@ -13,20 +13,19 @@ from ballast.model.analysis.explain.failures import (
     study_failures,
     typical_failure,
 )
-from ballast.model.analysis.explain.runs import (
+from ballast.model.analyses.runs import (
     case_names,
     case_result,
     checked,
     settled,
     stretches,
 )
-from ballast.model.analysis.results import CaseResult, RunResult
-from ballast.model.analysis.run import scenario_count
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.rates.curve import LONGEST_TENOR
-from ballast.model.records import entry
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -48,10 +47,11 @@ from ballast.model.reports.explain.base import (
     with_scenarios,
 )
 from ballast.model.reports.statements import scenario_name
+from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.run import scenario_count
 from ballast.model.study.contracts import LARGEST_AMOUNT
 from ballast.model.study.paths import with_value
 from ballast.model.study.study import MOST_SCENARIOS, Study
-from ballast.model.units import Unit, short_money, tenor_label
 
 _PATHS_DRAWN = 25
 _LEVELS = (0.05, 0.5, 0.95)

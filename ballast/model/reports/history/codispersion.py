@@ -8,14 +8,15 @@ from pydantic import Field
 
 from ballast.model.calibration.codispersion import Codispersion, fit_codispersion
 from ballast.model.calibration.estimation import Bootstrapped, bootstrap, spread_of
-from ballast.model.calibration.history import RateSeries
 from ballast.model.calibration.selection import FEWEST_CHANGES, Sample
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
+from ballast.model.imports.histories.history import RateSeries
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.generators.multivariate_stable import MultivariateStable
-from ballast.model.records import entry
 from ballast.model.reports.exhibits import (
     Heading,
     Section,
@@ -34,7 +35,6 @@ from ballast.model.reports.history.common import (
 from ballast.model.reports.history.offers import Offers
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
 
 _ENOUGH_COVER = 0.75
 _MOST_BY_DEFAULT = 12

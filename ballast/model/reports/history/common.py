@@ -7,12 +7,12 @@ from typing import Any
 from ballast.model.calibration.estimation import Spread
 from ballast.model.calibration.notices import notices_of
 from ballast.model.calibration.selection import Sample
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.walk import Walk
-from ballast.model.records import entry
 from ballast.model.reports.exhibits import Axis, Exhibit, Heading, Table, Text, side_by_side
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
 
 QUANTITIES = {"log": "ln i", "log one plus": "ln(1 + i)", "difference": "the yield"}
 _VARIABLES = {"log": "yield", "log one plus": "one plus yield"}

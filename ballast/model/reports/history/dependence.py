@@ -12,12 +12,13 @@ from ballast.model.calibration.hypotheses import LEVEL
 from ballast.model.calibration.laws import StableLaw
 from ballast.model.calibration.selection import Sample
 from ballast.model.calibration.stable_fits import fama_roll
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry, inputs_of
+from ballast.model.core.units import Unit
 from ballast.model.rates.generators.ar_arch import ArArch
 from ballast.model.rates.generators.fractional import Fractional
-from ballast.model.records import entry, inputs_of
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -40,7 +41,6 @@ from ballast.model.reports.history.law_charts import GREY
 from ballast.model.reports.history.offers import Offers
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
 
 _PLACES = {"constant": 6, "first_lag": 3, "second_lag": 3, "omega": 8, "arch": 3}
 _MOST_SIMULATED = 3_000_000

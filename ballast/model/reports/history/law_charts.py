@@ -6,10 +6,10 @@ import numpy as np
 
 from ballast.model.calibration.laws import Law
 from ballast.model.calibration.selection import Sample
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Axis, Chart, Series, colour_of
 from ballast.model.reports.history.common import change_axis
-from ballast.model.units import Unit
 
 GREY = colour_of(11)
 _MOST_POINTS = 400

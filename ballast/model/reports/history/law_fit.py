@@ -12,12 +12,13 @@ from ballast.model.calibration.laws import Law, MixtureLaw, NormalLaw, StableLaw
 from ballast.model.calibration.rival_fits import fit_mixture, fit_normal, fit_student
 from ballast.model.calibration.selection import Sample
 from ballast.model.calibration.stable_fits import METHODS, Method, estimator
-from ballast.model.compiled import Floats
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.rates.generators.empirical import Empirical
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.stable import Stable
-from ballast.model.records import entry
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
 from ballast.model.reports.history import law_charts
 from ballast.model.reports.history.common import (
@@ -31,7 +32,6 @@ from ballast.model.reports.history.common import (
 from ballast.model.reports.history.offers import Offers
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
 
 PARAMETERS = {
     "alpha": number("Tail index (alpha)", 3),

@@ -10,13 +10,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ballast.model.calibration import scaling
 from ballast.model.calibration.dependence import autocorrelations
-from ballast.model.calibration.history import in_years
 from ballast.model.calibration.hypotheses import LEVEL, Examination, Verdict
 from ballast.model.calibration.selection import FEWEST_CHANGES, Sample
 from ballast.model.calibration.stable_fits import METHODS, alpha_from, fractile_statistics
-from ballast.model.compiled import Floats
-from ballast.model.progress import Progress
-from ballast.model.records import entry
+from ballast.model.core.compiled import Floats
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
+from ballast.model.imports.histories.history import in_years
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -41,7 +42,6 @@ from ballast.model.reports.history.law_charts import GREY
 from ballast.model.reports.history.overview import YEARS
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
 
 _MOST_LAGS = 24
 _MOST_WINDOWS = 400

@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 from ballast.model.calibration.cases import KEPT_REPLICATES, fitted_case
 from ballast.model.calibration.estimation import Bootstrapped
 from ballast.model.calibration.selection import Sample
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import build
 from ballast.model.rates.scenarios import Source
 from ballast.model.reports.exhibits import Exhibit, Text
 from ballast.model.reports.history.common import walk_fields
 from ballast.model.study.study import Case, Study
-from ballast.model.validation import build
 
 Model = TypeVar("Model")
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballast.model.calibration.history import History, in_years
 from ballast.model.calibration.notices import notices_of
 from ballast.model.calibration.selection import Sample
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.units import Unit
+from ballast.model.imports.histories.history import History, in_years
 from ballast.model.rates.curve import Curve
 from ballast.model.reports.exhibits import (
     Axis,
@@ -23,7 +24,6 @@ from ballast.model.reports.exhibits import (
 )
 from ballast.model.reports.history.common import change_axis, describe, number, warnings_of
 from ballast.model.reports.previews import curve_chart
-from ballast.model.units import Unit
 
 YEARS = Axis("Year", Unit.WHOLE)
 _MOST_PREVIEWED = 40

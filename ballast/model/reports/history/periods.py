@@ -10,9 +10,10 @@ from ballast.model.calibration.estimation import bootstrap
 from ballast.model.calibration.hypotheses import LEVEL, Examination
 from ballast.model.calibration.selection import Sample
 from ballast.model.calibration.stable_fits import METHODS, Method, estimator
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
-from ballast.model.records import Record, entry
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Text, side_by_side
 from ballast.model.reports.history.common import (
     number,
@@ -26,7 +27,6 @@ from ballast.model.reports.history.law_fit import PARAMETERS, offer_stable
 from ballast.model.reports.history.offers import Offers, years_of
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Case, Study
-from ballast.model.units import Unit
 
 _MOST_PERIODS = 8
 

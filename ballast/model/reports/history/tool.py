@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ballast.model.calibration.selection import Sample
-from ballast.model.progress import Progress
-from ballast.model.records import Record
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import Record
 from ballast.model.reports.exhibits import Section
 from ballast.model.study.study import Case, Study
 

@@ -8,7 +8,7 @@ from ballast.model.calibration.curves.polynomials import (
     fit_mixture,
     fit_tilley,
 )
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.rates import histories
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import TREASURY_TENORS

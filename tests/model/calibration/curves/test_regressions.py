@@ -8,11 +8,11 @@ import pytest
 from ballast.model.calibration.curves.academy import fit_academy
 from ballast.model.calibration.curves.economy import TENORS, fit_economy
 from ballast.model.calibration.curves.kraus_smith import fit_kraus_smith, zero_yields
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.economy import Economy
 from ballast.model.rates.generators.kraus_smith import KrausSmith
-from ballast.model.validation import revised
 from tests.model.calibration.curves.treasury import assert_recovered, stretch
 
 NINE = np.array([3, 6, 12, 24, 36, 60, 84, 120, 360])

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from ballast.model.calibration.curves import spreads
-from ballast.model.calibration.curves.behaviour import Changes, Paths
+from ballast.model.calibration.curves.dynamics import Changes, Paths
 from ballast.model.calibration.curves.report_card import Figure
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.cir import CoxIngersollRoss

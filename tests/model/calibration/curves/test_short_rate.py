@@ -11,7 +11,7 @@ from ballast.model.calibration.curves.short_rate import (
     fit_ckls,
     fit_vasicek,
 )
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.cir import CoxIngersollRoss
 from ballast.model.rates.generators.ckls import Ckls

@@ -4,7 +4,7 @@ import pytest
 from ballast.model.calibration.curves import moments, simulated
 from ballast.model.calibration.curves.moments import Auxiliary
 from ballast.model.calibration.curves.simulated import SPEEDS, fit_by_simulation
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.andersen_lund import AndersenLund
 from ballast.model.rates.generators.tenney import Tenney

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ballast.model.core.units import tenor_label
 from ballast.model.rates import histories
-from ballast.model.units import tenor_label
 
 
 def stretch(names, first, last, every=1, history=histories.AVERAGE_CURVES):

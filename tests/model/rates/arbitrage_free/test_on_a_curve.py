@@ -5,8 +5,9 @@ import datetime
 import numpy as np
 import pytest
 
-from ballast.model.errors import Cancelled, InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.timeline import Timeline
 from ballast.model.rates.arbitrage_free.fitting import forward_shifts
 from ballast.model.rates.arbitrage_free.par import ParCurves
 from ballast.model.rates.curve import LOWEST_YIELD
@@ -23,7 +24,6 @@ from ballast.model.rates.generators import (
     Vasicek,
 )
 from ballast.model.rates.scenarios import Setting
-from ballast.model.timeline import Timeline
 from tests.model.rates.settings import curve_of
 
 RISING = {1: 3.74, 3: 3.67, 12: 3.48, 24: 3.47, 60: 3.73, 120: 4.18, 240: 4.79, 360: 4.84}

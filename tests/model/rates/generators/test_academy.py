@@ -3,12 +3,12 @@ import datetime
 import numpy as np
 import pytest
 
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT
+from ballast.model.core.timeline import Timeline
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.academy import Academy, mean_reversion_point
 from ballast.model.rates.scenarios import Setting
-from ballast.model.timeline import Timeline
 from tests.model.rates.settings import TENORS, TODAY, YEAR_2020, at, curve_of, generated, prepared
 
 YEAR_2019 = curve_of([1.55, 1.6, 1.59, 1.58, 1.62, 1.69, 1.83, 1.92, 2.25, 2.39])

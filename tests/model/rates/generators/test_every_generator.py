@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import build, revised
 from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.generator import Generator
 from ballast.model.rates.generators import AnySource
@@ -18,7 +19,6 @@ from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.multivariate_stable import MultivariateStable, StableYield
 from ballast.model.rates.generators.stable import Stable
 from ballast.model.rates.generators.tilley import PUBLISHED, Tilley
-from ballast.model.validation import build, revised
 from tests.model.rates.settings import KLEIN, NEGATIVE, TODAY, at, curve_of, generated, prepared
 
 DEFAULTS = [kind() for kind in typing.get_args(AnySource) if issubclass(kind, Generator)]
@@ -71,8 +71,8 @@ def test_a_scenario_depends_only_on_its_number(model):
     whole = scenarios.block(0, 150)
     for first, count in (0, 1), (0, 37), (37, 113), (149, 1):
         part, wanted = scenarios.block(first, count), whole.pick(np.arange(first, first + count))
-        for name in "numbers", "yields", "bounded", "prices", "equities":
-            np.testing.assert_array_equal(getattr(part, name), getattr(wanted, name))
+        for name in "numbers", "yields", "bounded", "series":
+            np.testing.assert_equal(getattr(part, name), getattr(wanted, name))
 
 
 @each(DEFAULTS + OPTIONS)
@@ -101,7 +101,7 @@ def test_very_high_volatility_can_still_be_discounted(model, curve):
     model = revised(model, economy={"inflation": True, "equities": True})
     block = generated(model, 200, curve, 50)
     assert np.isfinite(block.yields).all()
-    for index in block.prices, block.equities:
+    for index in block.series["prices"], block.series["equities"]:
         assert np.isfinite(index).all() and (index > 0).all()
     for yields in block.yields:
         factors = Discounting(block.tenors, yields, curve.coupon_months, 360).factors(

@@ -3,13 +3,13 @@ import datetime
 import numpy as np
 import pytest
 
-from ballast.model.analysis.curve_sample import sample_curves
 from ballast.model.calibration.curves.generated import generate
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT
 from ballast.model.rates import histories
 from ballast.model.rates.generators.historical import Historical, PastCurve
 from ballast.model.reports.previews import case_preview
+from ballast.model.runs.curve_sample import sample_curves
 from ballast.model.study import storage
 from tests.model.rates.settings import TODAY, at, generated, prepared
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
 from ballast.model.rates import histories
 from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.tilley import PUBLISHED, Tilley
 from ballast.model.rates.polynomials import basis, decompose, fit_errors
-from ballast.model.validation import revised
 from tests.model.rates.settings import TENORS, TODAY, YEAR_2020, at, curve_of, generated, prepared
 
 FIXED_POINT = [2.11416, -0.70704, -0.05314, 0.06749]

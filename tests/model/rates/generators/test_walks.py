@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.ar_arch import ArArch
 from ballast.model.rates.generators.empirical import Empirical

@@ -10,13 +10,13 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from ballast.model.analysis.run import prepare_scenarios, run_study
-from ballast.model.errors import Cancelled, InputError
-from ballast.model.progress import Progress
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.validating import revised
 from ballast.model.reports.audit.book import make_audit, write_audit
 from ballast.model.reports.audit.extent import extent_of
+from ballast.model.runs.run import prepare_scenarios, run_study
 from ballast.model.study.storage import load_example
-from ballast.model.validation import revised
 from tests import libreoffice
 from tests.model.companies import changed, klein, plain_study, random_study, shifted
 

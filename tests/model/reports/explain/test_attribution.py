@@ -5,17 +5,17 @@ import datetime
 import numpy as np
 import pytest
 
-from ballast.model.analysis.explain.differences import differences
-from ballast.model.analysis.explain.failures import sources_of_surplus
-from ballast.model.analysis.explain.walk import stages
-from ballast.model.analysis.run import run_study
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT
+from ballast.model.analyses.differences import differences
+from ballast.model.analyses.failures import sources_of_surplus
+from ballast.model.analyses.walk import stages
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT
+from ballast.model.core.validating import revised
 from ballast.model.projection.statements import draw_up
 from ballast.model.reports.explain.base import warned
+from ballast.model.runs.run import run_study
 from ballast.model.study import storage
-from ballast.model.validation import revised
-from tests.model.analysis.explain.support import changed, explain, klein, rows, small_block, words
+from tests.model.analyses.support import changed, explain, klein, rows, small_block, words
 from tests.model.companies import TODAY, plain_study
 
 

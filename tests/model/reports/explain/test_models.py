@@ -6,12 +6,12 @@ import math
 import numpy as np
 import pytest
 
-from ballast.model.analysis.run import run_study
-from ballast.model.errors import InputError
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
 from ballast.model.rates.generators.historical import PastCurve
+from ballast.model.runs.run import run_study
 from ballast.model.study.fit import Fit, fitted_fields
-from ballast.model.validation import revised
-from tests.model.analysis.explain.support import (
+from tests.model.analyses.support import (
     changed,
     explain,
     klein,

@@ -2,17 +2,17 @@ import openpyxl
 import pytest
 
 from ballast import notebook
-from ballast.model.analysis.explain.dials import dials, usual_range
-from ballast.model.analysis.run import CaseJob, run_study
-from ballast.model.errors import Cancelled, InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.analyses.dials import dials, usual_range
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.validating import build
 from ballast.model.reports.explain.base import latest
 from ballast.model.reports.explain.registry import ANALYSES
 from ballast.model.reports.workbook import write_workbook
+from ballast.model.runs.run import CaseJob, run_study
 from ballast.model.study.paths import with_value
 from ballast.model.study.study import Override
-from ballast.model.validation import build
-from tests.model.analysis.explain.support import (
+from tests.model.analyses.support import (
     changed,
     explain,
     klein,

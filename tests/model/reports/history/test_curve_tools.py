@@ -6,10 +6,12 @@ import pytest
 
 from ballast.model.calibration.cases import with_case
 from ballast.model.calibration.curves.indices import on_months, read_index
-from ballast.model.calibration.history import History, RateSeries, bundled_history
 from ballast.model.calibration.selection import Selection, select
-from ballast.model.errors import Cancelled, InputError
-from ballast.model.progress import SILENT, Progress
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.validating import revised
+from ballast.model.imports.histories.history import History, RateSeries, bundled_history
 from ballast.model.rates import histories
 from ballast.model.rates.generators.academy import Academy
 from ballast.model.rates.generators.cir import CoxIngersollRoss
@@ -28,8 +30,6 @@ from ballast.model.reports.history.registry import TOOLS
 from ballast.model.reports.workbook import write_workbook
 from ballast.model.study import storage
 from ballast.model.study.study import Case
-from ballast.model.timeline import Timeline
-from ballast.model.validation import revised
 from tests.model.rates.settings import TODAY, generated, prepared
 
 FITS = [

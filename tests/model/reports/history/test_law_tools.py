@@ -5,12 +5,11 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from ballast.model.analysis.run import prepare_scenarios
 from ballast.model.calibration.cases import with_case
-from ballast.model.calibration.history import History, RateSeries, bundled_history
 from ballast.model.calibration.selection import Selection, select
-from ballast.model.errors import InputError
-from ballast.model.progress import SILENT
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT
+from ballast.model.imports.histories.history import History, RateSeries, bundled_history
 from ballast.model.rates import histories
 from ballast.model.reports.history.codispersion import CodispersionFit
 from ballast.model.reports.history.dependence import DependenceFit
@@ -20,6 +19,7 @@ from ballast.model.reports.history.overview import overview_sections
 from ballast.model.reports.history.periods import Period, PeriodComparison
 from ballast.model.reports.plain import as_text, cell_text
 from ballast.model.reports.workbook import write_workbook
+from ballast.model.runs.run import prepare_scenarios
 from ballast.model.study import storage
 
 STUDY = storage.load("klein-1993")

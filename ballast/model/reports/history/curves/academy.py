@@ -6,10 +6,11 @@ import numpy as np
 
 from ballast.model.calibration.cases import fitted_case
 from ballast.model.calibration.curves.academy import fit_academy
-from ballast.model.calibration.history import in_years
 from ballast.model.calibration.selection import Sample
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import Unit
+from ballast.model.imports.histories.history import in_years
 from ballast.model.rates.generators.academy import RULE_MONTHS, RULE_WEIGHTS
 from ballast.model.reports.exhibits import (
     Axis,
@@ -25,7 +26,6 @@ from ballast.model.reports.exhibits import (
 from ballast.model.reports.history.curves import common
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Study
-from ballast.model.units import Unit
 
 _TEN, _TWENTY, _THIRTY = 120, 240, 360
 

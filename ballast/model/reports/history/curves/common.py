@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ballast.model.calibration.curves.fits import Estimate
-from ballast.model.calibration.history import Dates
 from ballast.model.calibration.selection import Sample
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.records import entry
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
+from ballast.model.imports.histories.history import Dates
 from ballast.model.reports.exhibits import Axis, Heading, Table, Text, side_by_side
-from ballast.model.units import Unit
 
 YEAR = Axis("Year", Unit.WHOLE)
 GREY = "888888"

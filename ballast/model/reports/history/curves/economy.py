@@ -9,16 +9,18 @@ from ballast.model.calibration.cases import KEPT_REPLICATES, fitted_case
 from ballast.model.calibration.curves.economy import TENORS, EconomyFit, Equation, fit_economy
 from ballast.model.calibration.curves.fits import REPLICATES
 from ballast.model.calibration.curves.indices import consumer_prices, on_months, read_index
-from ballast.model.calibration.history import Dates, History, in_years
 from ballast.model.calibration.selection import Sample
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.files.questions import DATE_ORDERS, Question
-from ballast.model.progress import Progress
+from ballast.model.imports.histories.history import Dates, History, in_years
 from ballast.model.rates.economy import Economy
 from ballast.model.rates.generator import Generator
 from ballast.model.rates.generators.academy import Academy
-from ballast.model.records import entry
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -33,8 +35,6 @@ from ballast.model.reports.exhibits import (
 from ballast.model.reports.history.curves import common
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Case, Study
-from ballast.model.units import Unit
-from ballast.model.validation import revised
 
 _BILLS = ("TB3MS", "TB6MS")
 _INDICES = "Indices"

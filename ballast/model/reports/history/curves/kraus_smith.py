@@ -7,15 +7,15 @@ import numpy as np
 from ballast.model.calibration.cases import fitted_case
 from ballast.model.calibration.curves.fits import REPLICATES
 from ballast.model.calibration.curves.kraus_smith import Shocks, fit_kraus_smith, zero_yields
-from ballast.model.calibration.history import in_years
 from ballast.model.calibration.selection import Sample
-from ballast.model.progress import Progress
-from ballast.model.records import entry
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, tenor_label
+from ballast.model.imports.histories.history import in_years
 from ballast.model.reports.exhibits import Axis, Chart, Exhibit, Section, Series, Text, colour_of
 from ballast.model.reports.history.curves import common
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, tenor_label
 
 _VENTERS_TENORS = (3, 6, 12, 24, 36, 60, 84, 120, 360)
 _HELD = ("drift_volatility", "curvature_volatility", "curvature_price_of_risk")

@@ -7,13 +7,14 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from ballast.model.calibration.curves.behaviour import SPANS
+from ballast.model.calibration.curves.dynamics import SPANS
 from ballast.model.calibration.curves.report_card import Comparison, Figure, Measured, Plan, compare
 from ballast.model.calibration.curves.spreads import SPREAD_NAMES
 from ballast.model.calibration.selection import Sample
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
-from ballast.model.records import entry
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, tenor_label
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -32,7 +33,6 @@ from ballast.model.reports.history.curves import common
 from ballast.model.reports.history.curves.spreads import residual_section, spread_section
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, tenor_label
 
 _SPREADS = "Venter's test of spreads"
 _HISTORY = (Heading("History"), Heading("Its lowest"), Heading("Its highest"))

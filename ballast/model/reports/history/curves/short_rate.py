@@ -19,15 +19,16 @@ from ballast.model.calibration.curves.short_rate import (
     fit_ckls,
     fit_vasicek,
 )
-from ballast.model.calibration.history import in_years
 from ballast.model.calibration.selection import Sample
-from ballast.model.compiled import Floats
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, spell
+from ballast.model.imports.histories.history import in_years
 from ballast.model.rates.generators.andersen_lund import AndersenLund
 from ballast.model.rates.generators.tenney import Tenney
 from ballast.model.rates.generators.two_factor_vasicek import TwoFactorVasicek
-from ballast.model.records import entry
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -43,7 +44,6 @@ from ballast.model.reports.exhibits import (
 from ballast.model.reports.history.curves import common
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, spell
 
 _USUAL_SHORT_RATE, _LONGEST_SHORT_RATE = 3, 12
 _PRICES = (

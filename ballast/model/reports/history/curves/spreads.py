@@ -8,7 +8,8 @@ import numpy as np
 from ballast.model.calibration.curves import spreads
 from ballast.model.calibration.curves.report_card import Comparison, Measured
 from ballast.model.calibration.curves.spreads import SPREAD_NAMES, Line
-from ballast.model.compiled import Floats
+from ballast.model.core.compiled import Floats
+from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -22,7 +23,6 @@ from ballast.model.reports.exhibits import (
     table_of_rows,
 )
 from ballast.model.reports.history.curves.common import GREY
-from ballast.model.units import Unit
 
 _MOST_POINTS = 500
 _CHANCES = (np.arange(100) + 0.5) / 100

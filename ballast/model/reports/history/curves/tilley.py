@@ -20,14 +20,15 @@ from ballast.model.calibration.curves.polynomials import (
     eigenvalues,
     fit_tilley,
 )
-from ballast.model.calibration.history import Dates, in_years
 from ballast.model.calibration.selection import Sample
-from ballast.model.compiled import Floats, Ints
-from ballast.model.errors import InputError
-from ballast.model.progress import Progress
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, tenor_label
+from ballast.model.imports.histories.history import Dates, in_years
 from ballast.model.rates.generators.tilley import Tilley
 from ballast.model.rates.polynomials import TERMS, basis
-from ballast.model.records import entry
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -43,7 +44,6 @@ from ballast.model.reports.exhibits import (
 from ballast.model.reports.history.curves import common
 from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.study.study import Study
-from ballast.model.units import Unit, tenor_label
 
 _STATES = ("ln(level)", "Tilt", "Warp", "Undulation")
 _REGRESSORS = ("Constant", *(f"{state}, lag {lag}" for lag in (1, 2) for state in _STATES))

@@ -1,0 +1,89 @@
+"""Keeps the last run's results beside the saved study, and shows them when it is opened again."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from ballast.gui.workspace import Workspace
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.reports.exhibits import Section
+from ballast.model.reports.sections import result_sections
+from ballast.model.runs.results import RunResult
+from ballast.model.runs.saved_results import keep_results, kept_results, results_file
+
+
+class KeptResults(QObject):
+    _failed = Signal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._workspace: Workspace | None = None
+        self._kept: tuple[RunResult, Path] | None = None
+        # Not a job, which closing the study would cancel: a save is often the last thing done.
+        self._writer = ThreadPoolExecutor(1, "results")
+        self._failed.connect(self._say)
+
+    def follow(self, workspace: Workspace | None) -> None:
+        self._workspace, self._kept = workspace, None
+        if workspace:
+            workspace.result_changed.connect(self.keep)
+            if (file := workspace.document.file) and not workspace.document.modified:
+                self._restore(workspace, file)
+
+    def keep(self) -> None:
+        """Only results that are those of the study as it is saved."""
+        workspace = self._workspace
+        if workspace is None or workspace.document.modified:
+            return
+        result, file = workspace.current_result, workspace.document.file
+        if result and file and not self._has(result, file):
+            self._kept = result, file
+            self._writer.submit(self._write, result, file)
+
+    def _has(self, result: RunResult, file: Path) -> bool:
+        """A run of one case does not take the place of a run of more, from the same inputs."""
+        if self._kept is None or self._kept[1] != file:
+            return False
+        kept = self._kept[0]
+        fewer = {case.name for case in result.cases} < {case.name for case in kept.cases}
+        return kept is result or (fewer and kept.study == result.study)
+
+    def finish(self) -> None:
+        """Waits for what is being written."""
+        self._writer.submit(lambda: None).result()
+
+    def _write(self, result: RunResult, file: Path) -> None:
+        try:
+            keep_results(result, file)
+        except InputError as error:
+            self._kept = None
+            self._failed.emit(f"The results were not kept with the study. {error}.")
+
+    def _say(self, words: str) -> None:
+        if self._workspace:
+            self._workspace.said.emit(words)
+
+    def _restore(self, workspace: Workspace, file: Path) -> None:
+        study, path = workspace.study, results_file(file)
+
+        def work(progress: Progress) -> tuple[RunResult, list[Section]] | None:
+            self.finish()
+            if not path.exists():
+                return None
+            result = kept_results(study, file, progress)
+            return result, result_sections(result)
+
+        def done(outcome: tuple[RunResult, list[Section]] | None) -> None:
+            if outcome and workspace.result is None:
+                self._kept = outcome[0], file
+                workspace.show_result(*outcome)
+                self._say(f"Results shows the run of {outcome[0].finished:%Y-%m-%d at %H:%M}.")
+
+        def refused(error: InputError) -> None:
+            why = f"{path.name} {error.cause}" if error.place == str(path) else error
+            if workspace.result is None:
+                self._say(f"The last results are not shown. {why}. Press Run.")
+
+        workspace.background().start("Reading the last results", work, done, refused)

@@ -1,0 +1,131 @@
+"""The Behaviour page: each formula with its curve, and mortality."""
+
+from functools import partial
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QFontDatabase, QShowEvent, QTextCharFormat, QTextCursor
+from PySide6.QtWidgets import QTextEdit, QWidget
+
+from ballast.gui import theme
+from ballast.gui.document import complaint
+from ballast.gui.importing.tables import importing_table
+from ballast.gui.widgets import basics
+from ballast.gui.widgets.basics import Choice, Tabs, column, heading, note, row, say, scrolling
+from ballast.gui.widgets.chart import ChartView
+from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.gui.widgets.fields import ParagraphField
+from ballast.gui.widgets.form import Form
+from ballast.gui.workspace import Workspace
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import inputs_of
+from ballast.model.formulas.language import Language
+from ballast.model.formulas.parser import FUNCTIONS, FormulaSyntaxError
+from ballast.model.reports.exhibits import Axis, Chart, Heading, table_of_rows
+from ballast.model.reports.formula_curves import formula_chart
+from ballast.model.study.behaviour import FORMULAS, Behaviour
+
+_OWN = "Your own formula"
+_PAUSE = 250  # milliseconds after the last key
+_BESIDE = {"crediting": ("earned_basis",), "prepayment": ("seasonality",)}
+_SYNTAX = (
+    "Type it as in Excel, with a point for decimals and commas between arguments. TREASURY(5) is "
+    "the 5-year yield, TREASURY(5, 1) the same a year ago, and TREASURY_AVERAGE(5, 3) its average "
+    "over three years. The functions are " + ", ".join(sorted(FUNCTIONS)) + "."
+)
+
+
+class FormulaEditor(QWidget):
+    def __init__(self, workspace: Workspace, name: str) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._drawer = workspace.background()
+        self.field = ParagraphField(workspace.document, ("behaviour", name))
+        self._language: Language = self.field.declared.language
+        fixed = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        fixed.setPointSizeF(self.font().pointSizeF() * 1.1)
+        self.field.box.setFont(fixed)
+        self.field.box.setFixedHeight(self.field.box.fontMetrics().lineSpacing() * 7 + 12)
+        self.presets, self.chart = Choice(), ChartView(height=300)
+        self.presets.setAccessibleName("Preset")
+        self.presets.addItems([*self._language.presets, _OWN])
+        self.presets.textActivated.connect(self._use_preset)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
+        self._pause.timeout.connect(self._draw)
+        self.field.text_changed.connect(self._pause.start)
+        workspace.document.changed.connect(self._pause.start)
+
+        names = [(name, variable.meaning) for name, variable in self._language.variables.items()]
+        table = ExhibitTable(table_of_rows("Names", [Heading("Name"), Heading("Meaning")], names))
+        left = column(
+            note(self.field.declared.help),
+            row(basics.label("Preset"), self.presets, grows=self.presets),
+            self.field,
+            self.field.message,
+            Form(workspace.document, ("behaviour",), only=_BESIDE.get(name, ()), narrow=True),
+            heading("Names that it can use"),
+            table,
+            note(_SYNTAX),
+            None,
+        )
+        layout = row(left, column(self.chart, None))
+        layout.setStretch(0, 4)
+        layout.setStretch(1, 3)
+        layout.setSpacing(16)
+        self.setLayout(layout)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._draw()
+
+    def _use_preset(self, name: str) -> None:
+        if name in self._language.presets:
+            self.field.box.setPlainText(self._language.presets[name])
+            self.field.take_in()
+
+    def _draw(self) -> None:
+        if not self.isVisible():
+            return
+        text, language = self.field.box.toPlainText(), self._language
+        study, presets = self._workspace.study, language.presets.items()
+        self.presets.setCurrentText(next((name for name, same in presets if same == text), _OWN))
+        try:
+            language.parse(text)
+        except FormulaSyntaxError as error:
+            self._drawer.abandon()
+            self._refuse(InputError("", str(error)))
+            self._underline(error.position)
+            return
+        say(self.field.message, "")
+        self.field.box.setExtraSelections([])
+        self._drawer.start(
+            "Drawing", lambda _: formula_chart(text, language, study), self.chart.draw, self._refuse
+        )
+
+    def _refuse(self, error: InputError) -> None:
+        say(self.field.message, complaint(error, self._language.name))
+        self.chart.draw(Chart("", Axis(self._language.sweep.label), Axis(self._language.name), ()))
+
+    def _underline(self, position: int) -> None:
+        cursor = self.field.box.textCursor()
+        cursor.setPosition(max(min(position, len(self.field.box.toPlainText()) - 1), 0))
+        cursor.movePosition(QTextCursor.MoveOperation.Right, QTextCursor.MoveMode.KeepAnchor)
+        style = QTextCharFormat()
+        style.setBackground(self.palette().color(theme.WRONG))
+        style.setForeground(self.palette().color(theme.Role.Base))
+        mark = QTextEdit.ExtraSelection()
+        mark.cursor, mark.format = cursor, style
+        self.field.box.setExtraSelections([mark])
+
+
+def behaviour_page(workspace: Workspace) -> QWidget:
+    def formula(name: str) -> QWidget:
+        return scrolling(FormulaEditor(workspace, name))
+
+    tabs = Tabs({inputs_of(Behaviour)[name].label: partial(formula, name) for name in FORMULAS})
+    tabs.add(
+        "Mortality", lambda: scrolling(Form(workspace.document, ("mortality",), skip=("rates",)))
+    )
+    tabs.add(
+        "Your mortality table",
+        lambda: basics.panel(column(importing_table(workspace, "mortality"))),
+    )
+    return tabs

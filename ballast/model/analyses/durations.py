@@ -1,0 +1,109 @@
+"""Today's values of assets and liabilities, and how they answer an instant move of the par curve.
+
+Assets are priced as the projection prices them, at unchanged spreads. Liabilities are their projected
+cash flows along the moved curve's forward rates, discounted on that curve.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.projection.loop import Projection, ignoring_overflow
+from ballast.model.projection.model import CompanyModel
+from ballast.model.rates import polynomials
+from ballast.model.rates.curve import Curve
+from ballast.model.rates.discounting import Discounting, yield_at
+from ballast.model.rates.generator import TREASURY_TENORS, whole_curve
+from ballast.model.rates.scenarios import Scenarios
+
+KEY_TENORS = TREASURY_TENORS
+SHAPES = ("Level", "Tilt", "Warp", "Undulation")
+PARALLEL_SHIFTS = np.arange(-300, 301, 50) / 10_000
+
+
+@dataclass(frozen=True)
+class Durations:
+    """The first axis of each array is assets, liabilities and surplus.
+
+    A duration is the fall in value for a unit rise, over the size of the value. So even for a
+    negative surplus, a positive duration means a loss when yields rise.
+    """
+
+    values: Floats
+    duration: Floats
+    convexity: Floats
+    key_rates: Floats
+    shapes: Floats
+    shifted: Floats
+    """Values after each of `PARALLEL_SHIFTS`."""
+
+
+def fine_tenors(curve: Curve) -> Ints:
+    """Every tenor that discounting reads, so that a curved move is not cut short by straight lines."""
+    period, known = curve.coupon_months, whole_curve(curve)[0]
+    coupon_dates = np.arange(period, known[-1] + period, period)
+    return np.unique(np.concatenate([known, np.arange(1, period), coupon_dates]))
+
+
+def forward_curves(today: Discounting, months: Ints) -> Floats:
+    """The par yields that today's curves imply for later months, by month, tenor and scenario."""
+    tenors, period = today.tenors, today.coupon_months
+    factors = today.factors(np.arange(today.reach + 1))
+    bills = np.arange(1, period)
+    coupon_dates = np.arange(period, tenors[-1] + period, period)
+    terms = np.concatenate([bills, coupon_dates])
+    curves = [today.yields]
+    for month in months[1:]:
+        ahead = factors[month:] / factors[month]
+        simple = (1 / ahead[bills] - 1) * 12 / bills[:, None]
+        par = (1 - ahead[coupon_dates]) / ahead[coupon_dates].cumsum(axis=0) * 12 / period
+        known = np.concatenate([simple, par])
+        curves.append(np.array([yield_at(terms, known, float(tenor)) for tenor in tenors]))
+    return np.array(curves)
+
+
+def values_after(
+    model: CompanyModel, tenors: Ints, moves: Floats, spread: float, progress: Progress
+) -> Floats:
+    """Assets, liabilities and surplus for each column of `moves`, which are by tenor."""
+    curve, timeline, count = model.study.curve, model.timeline, moves.shape[1]
+    yields = np.interp(tenors, curve.tenors, curve.yields)[:, None] + moves
+    reach = int(timeline.months[-1] + tenors[-1]) + curve.coupon_months
+    today = Discounting(tenors, np.ascontiguousarray(yields), curve.coupon_months, reach)
+    discount = today.factors(timeline.months) * np.exp(-spread * timeline.months / 12)[:, None]
+    paths = forward_curves(today, timeline.months)
+    scenarios = Scenarios(np.zeros(count, np.int64), tenors, paths, np.zeros(count, np.bool_))
+    with ignoring_overflow():
+        projection = Projection(model, scenarios, np.full(count, model.initial_assets))
+        assets, liabilities = projection.portfolio.net_market_value(projection.market), 0.0
+        for date, step in enumerate(projection.steps(), 1):
+            progress.tick(date / timeline.steps)
+            liabilities = liabilities + discount[date] * (step.flows.benefits + step.flows.expenses)
+        liabilities = liabilities + discount[-1] * projection.annuities.cash_value()
+    values = np.array([assets, liabilities, assets - liabilities])
+    values[:, today.repaired] = np.nan
+    return values
+
+
+def durations(model: CompanyModel, shock: float, spread: float, progress: Progress) -> Durations:
+    """By central differences. `spread` is added to the continuous rate that discounts liabilities."""
+    tenors = fine_tenors(model.study.curve)
+    # Each key rate moves on top of the shorter ones, so that despite kinks they add up to the whole.
+    ramps = [np.interp(tenors, KEY_TENORS, moved) for moved in np.tri(len(KEY_TENORS))]
+    directions = np.column_stack([polynomials.basis(tenors), *ramps])
+    parallel = np.tile(PARALLEL_SHIFTS, (len(tenors), 1))
+    moves = np.hstack([shock * directions, -shock * directions, parallel])
+    found = values_after(model, tenors, moves, spread, progress)
+    up, down, shifted = np.split(found, [directions.shape[1], 2 * directions.shape[1]], axis=1)
+    values = shifted[:, PARALLEL_SHIFTS == 0]
+    if not np.isfinite(values).all():
+        raise InputError("Starting curve", "has forward rates too extreme to value the block on")
+    size = np.where(values == 0, np.nan, np.abs(values))
+    slopes = (down - up) / (2 * shock * size)
+    convexity = (up + down - 2 * values) / (shock**2 * size)
+    shapes, running = np.split(slopes, [len(SHAPES)], axis=1)
+    key_rates = np.diff(running, axis=1, prepend=0)
+    return Durations(values[:, 0], shapes[:, 0], convexity[:, 0], key_rates, shapes, shifted)

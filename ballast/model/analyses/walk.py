@@ -1,0 +1,171 @@
+"""From one study to another in steps, each of which is a study that can be run."""
+
+import calendar
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ballast.model.analyses.readings import Figure, Reading, read
+from ballast.model.analyses.runs import (
+    case_result,
+    checked,
+    position_of,
+    settled,
+    stretches,
+)
+from ballast.model.company.repricing import on_curve
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import inputs_of
+from ballast.model.core.validating import revised
+from ballast.model.runs.results import RunResult
+from ballast.model.study.assets import Holding
+from ballast.model.study.checks import folded
+from ballast.model.study.contracts import Product
+from ballast.model.study.paths import with_value
+from ballast.model.study.study import Study
+
+START = "The earlier study"
+_BEHAVIOUR = [name for name, field in inputs_of(Product).items() if field.group == "Behaviour"]
+_HOLDING_DATES = [name for name, field in inputs_of(Holding).items() if field.unit == "date"]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The study once a step has been taken."""
+
+    name: str
+    study: Study
+
+
+def _moved(date: datetime.date, start: datetime.date, end: datetime.date) -> datetime.date:
+    """As many months after `end` as it is after `start`, and never on the other side of it."""
+    year, month = divmod(
+        12 * (date.year + end.year - start.year) + date.month + end.month - start.month - 1, 12
+    )
+    last = calendar.monthrange(year, month + 1)[1]
+    month_end = date.day == calendar.monthrange(date.year, date.month)[1]
+    moved = datetime.date(year, month + 1, last if month_end else min(date.day, last))
+    return max(moved, end + datetime.timedelta(1)) if date > start else min(moved, end)
+
+
+def _curve(study: Study, new: Study) -> Study:
+    return on_curve(study, new.curve)
+
+
+def _inforce(study: Study, new: Study) -> Study:
+    """The old holdings move with the valuation date, so that they keep their terms."""
+    start, end = study.company.valuation_date, new.company.valuation_date
+    assets = study.assets
+    if start != end:
+        holdings = tuple(
+            holding.model_copy(
+                update={
+                    name: _moved(date, start, end)
+                    for name in _HOLDING_DATES
+                    if (date := getattr(holding, name))
+                }
+            )
+            for holding in assets.holdings
+        )
+        assets = revised(assets, holdings=holdings)
+    old = {folded(product.name): product for product in study.company.products}
+    products = tuple(
+        revised(p, **{name: getattr(old.get(folded(p.name), p), name) for name in _BEHAVIOUR})
+        for p in new.company.products
+    )
+    company = revised(
+        study.company, valuation_date=end, policies=new.company.policies, products=products
+    )
+    # New years of issue bring their own valuation rates.
+    rates = study.accounting.valuation_rates
+    years = {rate.issue_year for rate in rates}
+    rates += tuple(
+        rate
+        for rate in new.accounting.valuation_rates
+        if rate.issue_year > start.year and rate.issue_year not in years
+    )
+    accounting = revised(study.accounting, valuation_rates=rates)
+    return revised(study, company=company, assets=assets, accounting=accounting)
+
+
+def _holdings(study: Study, new: Study) -> Study:
+    known = {folded(rating.name) for rating in study.assets.ratings}
+    added = [rating for rating in new.assets.ratings if folded(rating.name) not in known]
+    assets = revised(
+        study.assets,
+        holdings=new.assets.holdings,
+        initial_assets=new.assets.initial_assets,
+        ratings=(*study.assets.ratings, *added),
+    )
+    accounting = revised(study.accounting, opening_imr=new.accounting.opening_imr)
+    return revised(study, assets=assets, accounting=accounting)
+
+
+def _assumptions(study: Study, new: Study) -> Study:
+    company = revised(
+        new.company, horizon_years=study.company.horizon_years, step=study.company.step
+    )
+    return revised(new, company=company, cases=study.cases, run=study.run)
+
+
+def _model(study: Study, new: Study) -> Study:
+    return revised(study, cases=new.cases)
+
+
+def _settings(study: Study, new: Study) -> Study:
+    return new
+
+
+_STEPS = {
+    "Starting curve": _curve,
+    "In-force": _inforce,
+    "Holdings": _holdings,
+    "Assumptions": _assumptions,
+    "Rate model": _model,
+    "Horizon and run settings": _settings,
+}
+
+
+def stages(
+    earlier: Study, old_name: str, later: Study, name: str, progress: Progress
+) -> list[Stage]:
+    """All are checked. A step that cannot stand alone is taken together with the next."""
+    try:
+        checked(earlier, old_name, progress)
+    except InputError as error:
+        raise error.within(START) from None
+    checked(later, name, progress)
+    old, new = settled(earlier, old_name), settled(later, name)
+    source = ("cases", position_of(new, name), "source")
+    cases = with_value(new, source, old.case(old_name).source).cases
+    study = revised(old, name=new.name, notes=new.notes, cases=cases)
+    found = [Stage(START, study)]
+    waiting: list[str] = []
+    for step, take in _STEPS.items():
+        study = take(study, new)
+        waiting.append(step.lower() if waiting else step)
+        try:
+            checked(study, name, progress)
+        except InputError:
+            continue
+        found.append(Stage(" with ".join(waiting), study))
+        waiting = []
+    return found
+
+
+def walk(
+    path: list[Stage], name: str, figure: Figure, last: RunResult | None, progress: Progress
+) -> Iterator[tuple[Reading, tuple[str, ...]]]:
+    """Each stage's figure and warnings. A step that changes no input is not run again."""
+    previous, found = None, None
+    for stage, stretch in zip(path, stretches(progress, [s.name for s in path]), strict=True):
+        if found is None or stage.study != previous:
+            try:
+                case = case_result(stage.study, name, last, stretch, figure == "required")
+            except InputError as error:
+                raise error.within(stage.name) from None
+            found = read(case, figure), case.warnings
+        previous = stage.study
+        stretch.report(1, "")
+        yield found

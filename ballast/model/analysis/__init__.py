@@ -1,1 +1,0 @@
-"""From projections to answers: required assets, tail measures and their sampling errors."""

@@ -1,0 +1,198 @@
+"""What kernels are written with: array types, decorators, and elementary functions that vectorise.
+
+A kernel is serial and releases the GIL, so blocks can run on threads. Its innermost loop runs
+across scenarios. `fastmath` stays off: a scenario's result must not depend on its place in a block.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from ballast.model.core.compiler import inlined as inlined
+from ballast.model.core.compiler import kernel as kernel
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+unsigned = np.uint64
+"""Marks an index as not negative. numba's test for negative ones stops a loop from vectorising."""
+
+NIL = cast(Floats, 0.0)
+"""Zero in every scenario, with no memory to clear or read. NumPy and `net` take it; kernels do not."""
+
+TILE = 512
+"""Scenarios whose working values stay in the fastest cache from one loop of a kernel to the next."""
+
+
+def _bitcast(source: Any, target: Any) -> Any:
+    def typer(typing_context: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.bitcast(arguments[0], context.get_value_type(target))
+
+        return target(source), generate
+
+    return intrinsic(typer)
+
+
+_bits_of = _bitcast(numba.float64, numba.int64)
+_float_of = _bitcast(numba.int64, numba.float64)
+
+
+def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the processor has it, for every scenario alike."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        kind = ir.FunctionType(double, [double] * 3)
+        return builder.call(
+            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
+        )
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), generate
+
+
+fused = intrinsic(_multiply_add)
+
+# ln 2 in two parts, the first with enough trailing zeros to be multiplied exactly.
+_LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
+_LN2_LOW = 1.9082149292705877e-10
+_ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in the low bits
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(2, 14))
+_ATANH_SERIES = tuple(2 / n for n in range(3, 27, 2))
+_SIN_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(12))
+_ATAN_SERIES = tuple((-1) ** n / (2 * n + 1) for n in range(12))
+_TAN_EIGHTH_PI = math.tan(math.pi / 8)
+_TAN_SIXTEENTH_PI, _TAN_THREE_SIXTEENTHS_PI = math.tan(math.pi / 16), math.tan(3 * math.pi / 16)
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+
+
+@inlined
+def _polynomial(c: tuple[float, ...], x: float) -> float:
+    """Twelve terms by Estrin's scheme, whose parts need not wait for each other as Horner's do."""
+    square = x * x
+    fourth = square * square
+    low = fused(square, fused(c[3], x, c[2]), fused(c[1], x, c[0]))
+    middle = fused(square, fused(c[7], x, c[6]), fused(c[5], x, c[4]))
+    high = fused(square, fused(c[11], x, c[10]), fused(c[9], x, c[8]))
+    total: float = fused(fourth, fused(fourth, high, middle), low)
+    return total
+
+
+# numba calls the C library for these functions, which stops a loop from vectorising. These series are
+# several times as fast inside a kernel, and agree with it to a few units in the last place.
+@inlined
+def exp(x: float) -> float:
+    shifted = x * (1 / math.log(2)) + _ROUNDER
+    twos = shifted - _ROUNDER
+    rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
+    total = 1 + (rest + rest * rest * _polynomial(_EXP_SERIES, rest))
+    value: float = total * _float_of((_bits_of(shifted) + 1023) << 52)
+    value = 0.0 if x < -708 else value
+    return math.inf if x > 709 else value
+
+
+@inlined
+def log(x: float) -> float:
+    bits = _bits_of(x)
+    twos = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = _float_of(bits - (twos << 52))
+    ratio = (mantissa - 1) / (mantissa + 1)
+    square = ratio * ratio
+    total = 2 + square * _polynomial(_ATANH_SERIES, square)
+    power = float(np.int32(twos))
+    value: float = power * _LN2_HIGH + (power * _LN2_LOW + total * ratio)
+    value = -math.inf if x < 2.3e-308 else value
+    value = x if x == math.inf else value
+    return value if x >= 0 else math.nan
+
+
+@inlined
+def sin(x: float) -> float:
+    """For x from -3 pi / 2 to 3 pi / 2."""
+    x = math.copysign(math.pi, x) - x if abs(x) > math.pi / 2 else x
+    return x * _polynomial(_SIN_SERIES, x * x)
+
+
+@inlined
+def atan(x: float) -> float:
+    """Measured from the nearest multiple of pi / 8, where the series is short."""
+    low, high = min(abs(x), 1.0), max(abs(x), 1.0)
+    first, second = low > _TAN_SIXTEENTH_PI * high, low > _TAN_THREE_SIXTEENTHS_PI * high
+    tangent = 1.0 if second else _TAN_EIGHTH_PI if first else 0.0
+    angle = math.pi / 4 if second else math.pi / 8 if first else 0.0
+    rest = (low - tangent * high) / (high + tangent * low)
+    angle += rest * _polynomial(_ATAN_SERIES, rest * rest)
+    return math.copysign(math.pi / 2 - angle if abs(x) > 1 else angle, x) + (x - x)
+
+
+@inlined
+def compounded(factor: float, steps: int) -> float:
+    """The factor to a whole power from 0 to 15, with no branch."""
+    second = factor * factor
+    fourth = second * second
+    low = (factor if steps & 1 else 1.0) * (second if steps & 2 else 1.0)
+    return low * (fourth if steps & 4 else 1.0) * (fourth * fourth if steps & 8 else 1.0)
+
+
+@inlined
+def staying(annual_rates: Floats, sign: float, steps_per_year: int, out: Floats) -> None:
+    """The share that survives one step of each decrement; with a sign of -1, one step's growth."""
+    count = len(annual_rates)
+    if steps_per_year == 1:
+        for s in range(count):
+            out[s] = 1 - sign * annual_rates[s]
+        return
+    for s in range(count):
+        out[s] = log(1 - sign * annual_rates[s])
+    for s in range(count):
+        out[s] = exp(out[s] * (1 / steps_per_year))
+
+
+@kernel
+def aligned(rows: int, columns: int) -> Floats:
+    """Empty, and starting on a line of the cache. A vector that straddles two takes twice as long."""
+    space = np.empty(rows * columns + 8)
+    start = -np.int64(space.ctypes.data) % 64 // 8
+    return space[start : start + rows * columns].reshape((rows, columns))
+
+
+@kernel
+def sum_rows(values: Floats) -> Floats:
+    """Totals by scenario. NumPy would add in another order when a block has one scenario."""
+    total = np.zeros(values.shape[1])
+    for row in range(len(values)):
+        for s in range(len(total)):
+            total[s] += values[row, s]
+    return total
+
+
+def net(*amounts: Floats, less: Sequence[Floats] = ()) -> Floats:
+    """Their sum, less the others, in one pass and with none of NumPy's arrays in between.
+
+    All must have one shape, apart from any that are `NIL`. The first must not be.
+    """
+    terms = [term.ravel() for term in amounts if term is not NIL]
+    added = len(terms)
+    terms += [term.ravel() for term in less if term is not NIL]
+    count = len(terms)
+    terms += terms[:1] * (-count % 4)  # each length of tuple is compiled apart
+    return _net(tuple(terms), added, count).reshape(amounts[0].shape)
+
+
+@kernel
+def _net(terms: tuple[Floats, ...], added: int, count: int) -> Floats:
+    total = np.empty(len(terms[0]))
+    for start in range(0, len(total), 2 * TILE):
+        part = total[start : start + 2 * TILE]
+        for k in range(count):
+            term, sign = terms[k][start : start + 2 * TILE], 1.0 if k < added else -1.0
+            for s in range(len(part)):
+                part[s] = (part[s] if k else 0.0) + sign * term[s]
+    return total

@@ -1,0 +1,1 @@
+"""What is measured on a projection, and the statistics of a sample of scenarios."""

@@ -1,0 +1,134 @@
+"""Statistics of a sample of scenarios, each with its sampling error."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ballast.model.core.compiled import Floats
+
+CONFIDENCE = 0.95
+_TAIL = (1 - CONFIDENCE) / 2
+_Z = float(special.ndtri(1 - _TAIL))
+
+# C-3 Phase I: the weights of ranks 5 to 17 among 50 scenarios.
+_C3_WEIGHTS = np.array([2, 4, 6, 8, 10, 12, 16, 12, 10, 8, 6, 4, 2]) / 100
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its 95% interval. An end is infinite if there are too few scenarios to fix it."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def exact(cls, value: float) -> "Estimate":
+        return cls(value, value, value)
+
+    @classmethod
+    def normal(cls, value: float, standard_error: float) -> "Estimate":
+        return cls(value, value - _Z * standard_error, value + _Z * standard_error)
+
+    @property
+    def standard_error(self) -> float:
+        return (self.high - self.low) / (2 * _Z)
+
+
+def proportion(count: int, scenarios: int) -> Estimate:
+    """With Clopper and Pearson's exact interval."""
+    others = scenarios - count
+    low = special.betaincinv(count, others + 1, _TAIL) if count else 0.0
+    high = special.betaincinv(count + 1, others, 1 - _TAIL) if others else 1.0
+    return Estimate(count / scenarios, float(low), float(high))
+
+
+def _binomial_quantile(level: float, trials: int, chance: float) -> int:
+    """The least count whose cumulative probability reaches `level`."""
+    low, high = 0, trials
+    while low < high:
+        middle = (low + high) // 2
+        if special.betaincc(middle + 1, trials - middle, chance) >= level:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+class Sample:
+    """One amount from every scenario.
+
+    One that failed numerically ranks as the worst, and leaves the mean and deviation undefined.
+    """
+
+    def __init__(self, values: Floats, worst: float) -> None:
+        """`worst` is minus infinity for a surplus, and infinity for an amount needed."""
+        self.ordered = np.sort(np.where(np.isnan(values), worst, values))
+        self.size = len(values)
+        with np.errstate(all="ignore"):
+            defined = bool(np.isfinite(self.ordered[[0, -1]]).all())
+            self._mean = float(self.ordered.mean()) if defined else math.nan
+            spread = defined and self.size > 1
+            self.deviation = float(self.ordered.std(ddof=1)) if spread else math.nan
+
+    def mean(self) -> Estimate:
+        return Estimate.normal(self._mean, self.deviation / math.sqrt(self.size))
+
+    def rank(self, level: float) -> int:
+        """From the smallest: the 1st percentile of 6,000 is the 60th."""
+        return min(max(math.ceil(round(level * self.size, 6)), 1), self.size)
+
+    def percentile(self, level: float) -> Estimate:
+        """An order statistic, with the distribution-free interval between two others."""
+        value = self._ranked(self.rank(level))
+        if level == 0.5 and self.size % 2 == 0:
+            value = (value + self._ranked(self.size // 2 + 1)) / 2
+        low = _binomial_quantile(_TAIL, self.size, level)
+        high = _binomial_quantile(1 - _TAIL, self.size, level) + 1
+        return Estimate(value, self._ranked(low), self._ranked(high))
+
+    def normal_percentile(self, level: float) -> float:
+        """What a normal law with the same mean and standard deviation would give."""
+        return self._mean + float(special.ndtri(level)) * self.deviation
+
+    def share_above(self, amount: float) -> Estimate:
+        return proportion(
+            self.size - int(np.searchsorted(self.ordered, amount, "right")), self.size
+        )
+
+    def share_below(self, amount: float) -> Estimate:
+        return proportion(int(np.searchsorted(self.ordered, amount, "left")), self.size)
+
+    def cte(self, level: float) -> Estimate:
+        """The mean of the largest (1 - level) share, the boundary value counting by its fraction.
+
+        The variance is Manistre and Hancock's.
+        """
+        in_tail = max(round((1 - level) * self.size, 6), 1e-6)
+        tail = self.ordered[::-1][: math.ceil(in_tail)]
+        if not np.isfinite(tail).all():
+            return Estimate(math.nan, math.nan, math.nan)
+        weights = np.minimum(in_tail - np.arange(len(tail)), 1)
+        value = float(np.average(tail, weights=weights))
+        if in_tail < 2:
+            return Estimate(value, -math.inf, math.inf)
+        with np.errstate(all="ignore"):
+            variance = float(np.sum(weights * (tail - value) ** 2)) / (in_tail - 1)
+            variance += level * (value - tail[-1]) ** 2
+        return Estimate.normal(value, math.sqrt(variance / in_tail))
+
+    def c3_weighted(self) -> float | None:
+        """The C-3 Phase I average of scores, which is defined for 50 or 12 scenarios alone."""
+        worst_first = self.ordered[::-1]
+        if self.size == 50:
+            return float(worst_first[4:17] @ _C3_WEIGHTS)
+        if self.size == 12:
+            return float(max(worst_first[1:3].mean(), worst_first[0] / 2))
+        return None
+
+    def _ranked(self, rank: int) -> float:
+        if not 1 <= rank <= self.size:
+            return -math.inf if rank < 1 else math.inf
+        return float(self.ordered[rank - 1])

@@ -1,0 +1,137 @@
+"""What the behaviour formulas give: a curve for each, and the grid of lapse rates."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ballast.model.company.inforce import terms_by_year
+from ballast.model.core.units import Unit, spell
+from ballast.model.formulas.formula import Formula
+from ballast.model.formulas.language import Language
+from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table, colour_of
+from ballast.model.runs.results import RunResult
+from ballast.model.study.checks import folded, products_by_name
+from ballast.model.study.contracts import Product
+from ballast.model.study.languages import LAPSE
+from ballast.model.study.study import Study
+
+_GAPS = (-0.02, -0.01, 0.0, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05)
+_LEAST_YEARS = 10
+
+
+def _ordinary(formula: Formula, study: Study, shift: float = 0.0) -> dict[str, float]:
+    """Typical values of its variables, with Treasury yields as on the study's curve."""
+    point = formula.typical(0.0)
+    for name, treasury in formula.treasuries.items():
+        point[name] = study.curve.yield_at(treasury.months) + shift
+    return point
+
+
+def formula_chart(text: str, language: Language, study: Study) -> Chart:
+    formula, sweep = Formula(text, language), language.sweep
+    x = np.linspace(sweep.start, sweep.end, 73)
+    if sweep.variable:
+        y = [formula.at({**_ordinary(formula, study), sweep.variable: value}) for value in x]
+    else:
+        coupon = study.curve.yield_at(study.assets.mortgage_tenor) + study.assets.mortgage_spread
+        y = [formula.at({**_ordinary(formula, study, v), "current_coupon": coupon + v}) for v in x]
+    fixed = [
+        f"{name} {spell(variable.typical, variable.unit)}"
+        for name, variable in language.variables.items()
+        if name in formula.names and name != (sweep.variable or "current_coupon")
+    ]
+    notes = [f"Drawn for {', '.join(fixed)}."] if fixed else []
+    if np.isnan(y).any():
+        notes.append("Where the line is missing, the formula gives an error.")
+    elif not language.lowest <= min(y) <= max(y) <= language.highest:
+        notes.append("It leaves the range from 0% to 100%, which stops a run.")
+    series = [Series("", x, np.array(y), colour_of(0))]
+    axes = Axis(sweep.label, Unit.PERCENT), Axis(language.name, Unit.PERCENT)
+    return Chart("", *axes, series, " ".join(notes))
+
+
+def lapse_grids(study: Study) -> list[Table]:
+    """For each product in force, at the guarantees that have most account value."""
+    products = products_by_name(study)
+    weights: dict[str, Counter[tuple[int, float]]] = {}
+    for policy in study.company.policies:
+        if product := products.get(folded(policy.product)):
+            first = policy.guarantee_years or product.guarantee_years
+            minimum = product.minimum_rate if policy.minimum_rate is None else policy.minimum_rate
+            amount = round(policy.count * policy.account_value)
+            weights.setdefault(product.name, Counter())[first, minimum] += amount
+    return [
+        _lapse_grid(study, product, *weights[product.name].most_common(1)[0][0])
+        for product in study.company.products
+        if product.name in weights
+    ]
+
+
+def lapse_grids_of_run(result: RunResult) -> list[Table]:
+    """The study's grids, then those that a case's own assumptions change."""
+    usual = lapse_grids(result.study)
+
+    def differs(grid: Table) -> bool:
+        return not any(
+            grid.title == other.title and np.array_equal(grid.columns, other.columns, True)
+            for other in usual
+        )
+
+    return usual + [
+        replace(grid, title=f"{grid.title}, in {case.name}")
+        for case in result.cases
+        if case.case.overrides
+        for grid in filter(differs, lapse_grids(case.model.study))
+    ]
+
+
+def _lapse_grid(study: Study, product: Product, first_guarantee: int, minimum: float) -> Table:
+    formula = Formula(study.behaviour.lapse, LAPSE)
+    charge, window, adjusted, base, _ = terms_by_year(product, first_guarantee)
+    years = range(max(_LEAST_YEARS, int(window.argmax()) + 2))
+    credited = LAPSE.variables["credited"].typical
+
+    def rate(year: int, gap: float) -> float:
+        return formula.at(
+            {
+                **_ordinary(formula, study),
+                "credited": credited,
+                "competitor": credited + gap,
+                "guarantee": minimum,
+                "duration": year + 1,
+                "surrender_charge": charge[year],
+                "base": base[year],
+                "mva": adjusted[year],
+                "cash_ratio": 1 - (1 - product.free_withdrawal) * charge[year],
+            }
+        )
+
+    rates = [[rate(year, gap) for year in years] for gap in _GAPS]
+    unmoved = ""
+    if all(column == rates[0] for column in rates):
+        adjusts = "mva" in formula.names and adjusted[: len(years)].all()
+        why = " while a market value adjustment applies" if adjusts else ""
+        unmoved = f" The lapse formula gives the same rate at every gap{why}."
+    return Table(
+        f"Lapse rates by rate gap and duration: {product.name}",
+        [
+            Heading("Policy year", Unit.WHOLE),
+            Heading("Charge", Unit.PERCENT, 1),
+            Heading("Shock lapse", Unit.PERCENT, 1),
+            *(
+                Heading(f"Gap {100 * gap:+g}%" if gap else "No gap", Unit.PERCENT, 1)
+                for gap in _GAPS
+            ),
+        ],
+        [
+            [year + 1 for year in years],
+            charge[: len(years)],
+            np.where(window[: len(years)], product.shock_lapse, 0.0),
+            *rates,
+        ],
+        f"The gap is the competitor rate less the credited rate. Annual rates, for a first guarantee "
+        f"of {first_guarantee} year{'s' * (first_guarantee > 1)}, {credited:.0%} credited, a "
+        f"minimum of {spell(minimum, Unit.PERCENT)}, age 65 and "
+        f"a market value adjustment of zero. The shock lapse is on top.{unmoved}",
+    )

@@ -1,0 +1,1 @@
+"""Runs a study: its blocks, its results, and saving and resuming them."""

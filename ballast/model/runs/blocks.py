@@ -1,0 +1,109 @@
+"""The work on one block of scenarios, which is the same on a thread and on a cluster's worker."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.measures.outcomes import Outcomes, margins, project
+from ballast.model.measures.required_assets import solve_break_even
+from ballast.model.projection.model import CompanyModel
+from ballast.model.rates.scenarios import Scenarios
+from ballast.model.runs.results import Paths
+
+FAN_SCENARIOS = 2000
+PROJECTIONS_TO_SOLVE = 4  # a guess, for the progress bar alone
+
+Arrays = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Block:
+    outcomes: Outcomes
+    break_even: Floats | None
+    paths: Paths
+
+    @classmethod
+    def joined(cls, blocks: Iterable["Block"], count: int) -> "Block":
+        """Of `count` scenarios in all. Each is copied as it comes, while threads work on the next."""
+        whole: Arrays = {}
+        paths, done = [], 0
+        for block in blocks:
+            paths.append(block.paths)
+            start, done = done, done + len(block.outcomes)
+            for name, values in block.arrays().items():
+                if not hasattr(block.paths, name):
+                    if name not in whole:
+                        whole[name] = np.empty(count, values.dtype)
+                    whole[name][start:done] = values
+        if done != count:
+            raise ValueError(f"the blocks have {done} scenarios, not {count}")
+        for name in ("yields", "book_surplus"):
+            whole[name] = np.concatenate([getattr(each, name) for each in paths], axis=-1)
+        return cls.of_arrays(whole | {"tenors": paths[0].tenors})
+
+    def arrays(self) -> Arrays:
+        parts = (self.outcomes, self.paths)
+        named = {field.name: getattr(part, field.name) for part in parts for field in fields(part)}
+        return named if self.break_even is None else named | {"break_even": self.break_even}
+
+    @classmethod
+    def of_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "Block":
+        """Raises `KeyError` or `ValueError` if they are not a block's."""
+        outcomes = Outcomes(*(arrays[field.name] for field in fields(Outcomes)))
+        paths = Paths(*(arrays[field.name] for field in fields(Paths)))
+        by_scenario = [x for name, x in arrays.items() if not hasattr(paths, name)]
+        if {each.shape for each in by_scenario} != {(outcomes.numbers.size,)}:
+            raise ValueError("the arrays differ in length")
+        return cls(outcomes, arrays.get("break_even"), paths)
+
+
+@dataclass(frozen=True)
+class Projector:
+    model: CompanyModel
+    surrender_year: int | None
+
+    def block(
+        self, scenarios: Scenarios, first: int, assets: float | None, progress: Progress
+    ) -> Block:
+        """`first` is its place in the run. With `assets`, only the outcomes from that amount."""
+        model, year, count = self.model, self.surrender_year, len(scenarios)
+        held = model.initial_assets
+        solve = assets is None and model.study.run.solve
+        done = each = 1 / (PROJECTIONS_TO_SOLVE + 1) if solve else 1
+        opening = np.full(count, held if assets is None else assets)
+        outcomes, book_surplus, dollar_worth = project(
+            model, scenarios, opening, year, self._ticks(progress.part(0, each))
+        )
+
+        def margin_at(positions: Ints, assets: Floats) -> Floats:
+            nonlocal done
+            start, done = done, min(done + each * len(positions) / count, 1)
+            some = scenarios if len(positions) == count else scenarios.pick(positions)
+            try:
+                return margins(model, some, assets, year, self._ticks(progress.part(start, done)))
+            except InputError as error:
+                cause = f"{error.cause}, while other amounts of assets were being tried"
+                raise InputError(error.place, cause) from None
+
+        break_even, start, margin = None, held, outcomes.margin
+        if solve:
+            # The search reaches only so far from its start, so it must start near the liabilities.
+            reserve = model.opening_reserve
+            if not reserve / 100 < held < 100 * reserve:
+                start, margin = reserve, margin_at(np.arange(count), np.full(count, reserve))
+            break_even = solve_break_even(margin_at, start, margin, dollar_worth)
+        kept = max(FAN_SCENARIOS - first, 0) if assets is None else 0
+        yields = scenarios.yields[:: model.timeline.steps_per_year, :, :kept]
+        paths = Paths(scenarios.tenors, yields.copy(), book_surplus[:, :kept].copy())
+        return Block(outcomes, break_even, paths)
+
+    def _ticks(self, progress: Progress) -> Callable[[], None]:
+        """What a projection calls after each step."""
+        steps = iter(np.linspace(0, 1, self.model.timeline.steps + 1)[1:].tolist())
+        return lambda: progress.tick(next(steps))

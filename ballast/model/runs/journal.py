@@ -1,0 +1,95 @@
+"""The finished blocks of a run, kept on disk until it ends so that it can be resumed."""
+
+import contextlib
+import hashlib
+import re
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from ballast.model.core.errors import InputError
+from ballast.model.core.version import VERSION
+from ballast.model.files.archive import read_archive, write_archive
+from ballast.model.runs.blocks import Block
+
+WRITE_SECONDS = 5.0
+"""The most finished work that a kill can lose. A shorter run writes nothing."""
+KEPT_DAYS = 30
+
+_SUFFIX = ".ballast-blocks"
+_OWN_FILE = re.compile(r"[0-9a-f]{32}-\d+" + _SUFFIX)
+
+
+class Journal:
+    """A pass is one projection of a case's scenarios, named by all that its numbers depend on."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._unwritten: dict[str, tuple[int, list[Block]]] = {}
+        self._passes: set[str] = set()
+        self._written = time.monotonic()
+        self.resumed = 0
+        """How many scenarios were not projected again."""
+        self.notices: list[str] = []
+
+    @staticmethod
+    def name_of(*identity: object) -> str:
+        return hashlib.sha256(repr((VERSION, *identity)).encode()).hexdigest()[:32]
+
+    def _path(self, name: str, first: int) -> Path:
+        return self._folder / f"{name}-{first}{_SUFFIX}"
+
+    def _notice(self, words: str) -> None:
+        if words not in self.notices:
+            self.notices.append(words)
+
+    def recall(self, name: str) -> list[Block]:
+        """The pass's blocks, from its first scenario to the first gap."""
+        self._passes.add(name)
+        blocks, first = [], 0
+        with contextlib.suppress(OSError):
+            while (path := self._path(name, first)).exists():
+                try:
+                    record, arrays = read_archive(path)
+                    block = Block.of_arrays(arrays)
+                    if record != [name, first] or not len(block.outcomes):
+                        raise ValueError
+                except (KeyError, ValueError):
+                    self._notice("Part of the unfinished run was damaged, and was run again.")
+                    break
+                blocks.append(block)
+                first += len(block.outcomes)
+        return blocks
+
+    def note(self, name: str, first: int, block: Block) -> None:
+        self._unwritten.setdefault(name, (first, []))[1].append(block)
+        if time.monotonic() - self._written >= WRITE_SECONDS:
+            self._write()
+
+    def _write(self) -> None:
+        unwritten, self._unwritten = self._unwritten, {}
+        try:
+            for name, (first, blocks) in unwritten.items():
+                self._folder.mkdir(parents=True, exist_ok=True)
+                whole = Block.joined(blocks, sum(len(block.outcomes) for block in blocks))
+                write_archive(self._path(name, first), [name, first], whole.arrays())
+        except (OSError, InputError) as error:
+            cause = error.cause if isinstance(error, InputError) else error.strerror
+            self._notice(f"Finished blocks could not be kept in {self._folder}: {cause}.")
+        self._written = time.monotonic()
+
+    @contextlib.contextmanager
+    def keeping(self) -> Iterator[None]:
+        """Around a run. If it stops, all that finished is written; if it ends, that is removed."""
+        try:
+            yield
+        except BaseException:
+            self._write()
+            raise
+        self._unwritten.clear()
+        too_old = time.time() - KEPT_DAYS * 86_400
+        for path in self._folder.glob(f"*{_SUFFIX}"):
+            with contextlib.suppress(OSError):
+                ended = path.name[:32] in self._passes or path.stat().st_mtime < too_old
+                if ended and _OWN_FILE.fullmatch(path.name):
+                    path.unlink()

@@ -1,0 +1,71 @@
+"""A case's blocks, on a cluster. Each worker prepares the company and the scenarios for itself."""
+
+import functools
+import threading
+from collections.abc import Iterator
+
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.projection.cluster import Cluster
+from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.runner import blocks_of
+from ballast.model.rates.generators.scenario_file import ScenarioFile
+from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
+from ballast.model.runs.blocks import Block, Projector
+from ballast.model.study import storage
+from ballast.model.study.study import Case
+
+_preparing = threading.Lock()
+
+
+def remote_blocks(
+    cluster: Cluster,
+    projector: Projector,
+    case: Case,
+    scenario_set: ScenarioSet,
+    scenarios: range,
+    assets: float | None,
+    progress: Progress,
+) -> Iterator[Block]:
+    model = projector.model
+    study = cluster.share(storage.to_text(model.study.model_copy(update={"cases": (case,)})))
+
+    def task(block: range) -> tuple[object, ...]:
+        # Workers cannot see this computer's files.
+        from_file = isinstance(case.source, ScenarioFile)
+        given = scenario_set.block(block.start, len(block)) if from_file else None
+        return study, projector.surrender_year, block.start, len(block), given, assets
+
+    done = 0
+    tasks = map(task, blocks_of(scenarios, model.block_size(cluster.threads), cluster.threads))
+    for block in cluster.run(_block, tasks, progress):
+        done += len(block.outcomes)
+        yield block
+        progress.report(done / len(scenarios), "on the cluster")
+
+
+@functools.lru_cache(maxsize=2)
+def _model(text: str) -> CompanyModel:
+    return CompanyModel(storage.from_bytes(text.encode()))
+
+
+@functools.lru_cache(maxsize=2)
+def _scenario_set(model: CompanyModel) -> ScenarioSet:
+    study = model.study
+    return study.cases[0].source.prepare(
+        Setting(study.curve, model.timeline, study.run.seed), SILENT
+    )
+
+
+def _block(
+    text: str,
+    surrender_year: int | None,
+    first: int,
+    count: int,
+    given: Scenarios | None,
+    assets: float | None,
+) -> Block:
+    with _preparing:
+        model = _model(text)
+        source = given if given is not None else _scenario_set(model)
+    scenarios = source if isinstance(source, Scenarios) else source.block(first, count)
+    return Projector(model, surrender_year).block(scenarios, first, assets, SILENT)

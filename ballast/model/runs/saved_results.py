@@ -1,0 +1,87 @@
+"""A run's results, kept in a file beside the study so that reopening it needs no new run."""
+
+import datetime
+import hashlib
+from pathlib import Path
+
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.files.access import read_whole
+from ballast.model.files.archive import read_archive, write_archive
+from ballast.model.runs.blocks import Block
+from ballast.model.runs.results import RunResult
+from ballast.model.runs.run import prepare_jobs, with_grouping_checked
+from ballast.model.study import storage
+from ballast.model.study.study import Study
+
+FORMAT_VERSION = 1
+
+
+def results_file(study_file: Path) -> Path:
+    return study_file.with_name(f"{study_file.name}-results")
+
+
+def keep_results(result: RunResult, study_file: Path) -> None:
+    record = {
+        "format": FORMAT_VERSION,
+        "version": result.version,
+        "inputs": storage.fingerprint(result.study),
+        "study_file": hashlib.sha256(storage.as_saved(result.study, study_file)).hexdigest(),
+        "finished": result.finished.isoformat(),
+        "seconds": result.seconds,
+        "cases": [
+            [case.name, case.scenario_set.provenance, case.failures_at_required]
+            for case in result.cases
+        ],
+    }
+    arrays = {
+        f"{number}/{name}": array
+        for number, case in enumerate(result.cases)
+        for name, array in Block(case.outcomes, case.break_even, case.paths).arrays().items()
+    }
+    write_archive(results_file(study_file), record, arrays)
+
+
+def _is_as_saved(study: Study, study_file: Path, digest: str) -> bool:
+    """A newer study format gives the same inputs another fingerprint, but leaves the file alone."""
+    content = read_whole(study_file, storage.LARGEST_FILE, "a study file")
+    return hashlib.sha256(content).hexdigest() == digest and storage.load(study_file) == study
+
+
+def kept_results(study: Study, study_file: Path, progress: Progress = SILENT) -> RunResult:
+    """Raises `InputError` if they are damaged, or are not those of this study."""
+    path = results_file(study_file)
+    record, arrays = read_archive(path)
+    try:
+        version, newer = str(record["version"]), record["format"] > FORMAT_VERSION
+        inputs, digest, seconds = record["inputs"], record["study_file"], float(record["seconds"])
+        finished = datetime.datetime.fromisoformat(record["finished"])
+        cases = [
+            (str(name), source, n if n is None else int(n)) for name, source, n in record["cases"]
+        ]
+    except (KeyError, TypeError, ValueError):
+        raise InputError(str(path), "is damaged") from None
+    if newer:
+        raise InputError(str(path), f"was written by a newer Ballast, {version}")
+    if inputs != storage.fingerprint(study) and not _is_as_saved(study, study_file, digest):
+        raise InputError(str(path), "is out of date: an input has changed since that run")
+
+    results = []
+    jobs = prepare_jobs(study, [name for name, _, _ in cases], None, progress)
+    for number, (job, (_, source, failures)) in enumerate(zip(jobs, cases, strict=False)):
+        if source != job.provenance:
+            cause = (
+                f'is out of date: the scenarios of "{job.case.name}" have changed since that run'
+            )
+            raise InputError(str(path), cause)
+        prefix = f"{number}/"
+        try:
+            own = {k.removeprefix(prefix): x for k, x in arrays.items() if k.startswith(prefix)}
+            block = Block.of_arrays(own)
+            if len(block.outcomes) != job.count:
+                raise ValueError
+        except (KeyError, ValueError):
+            raise InputError(str(path), "is damaged") from None
+        results.append(job.result(block, failures, progress))
+    result = RunResult(study, tuple(results), finished, seconds, version=version)
+    return with_grouping_checked(result, progress)

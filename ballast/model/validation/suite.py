@@ -1,0 +1,36 @@
+"""Runs every check."""
+
+import datetime
+from dataclasses import dataclass
+
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.validation import klein, klein_statistics, regulations, tilley, venter
+from ballast.model.validation.checks import Finding
+
+TOPICS = {
+    "Klein’s company": klein.GROUPS,
+    "Klein’s statistics": klein_statistics.GROUPS,
+    "Tilley": tilley.GROUPS,
+    "Venter": venter.GROUPS,
+    "Regulations": regulations.GROUPS,
+}
+
+
+@dataclass(frozen=True)
+class Validation:
+    topics: dict[str, list[Finding]]
+    finished: datetime.datetime
+
+    @property
+    def failures(self) -> int:
+        return sum(each.failures for findings in self.topics.values() for each in findings)
+
+
+def validate(progress: Progress = SILENT) -> Validation:
+    groups = [(topic, group) for topic, groups in TOPICS.items() for group in groups]
+    topics: dict[str, list[Finding]] = {topic: [] for topic in TOPICS}
+    for done, (topic, group) in enumerate(groups):
+        stretch = progress.part(done / len(groups), (done + 1) / len(groups), topic)
+        stretch.tick(0)
+        topics[topic].append(group.examine(stretch))
+    return Validation(topics, datetime.datetime.now().astimezone())

@@ -1,0 +1,62 @@
+"""Small studies for the tests of the explanations."""
+
+import functools
+
+from ballast.model.core.progress import SILENT
+from ballast.model.core.validating import build, revised
+from ballast.model.reports.exhibits import Table, Text
+from ballast.model.reports.explain.base import latest
+from ballast.model.reports.explain.registry import ANALYSES
+from ballast.model.study import storage
+from ballast.model.study.assets import Holding
+from ballast.model.study.paths import with_setting
+
+
+def changed(study, settings):
+    for key, text in settings.items():
+        study = with_setting(study, key, text)
+    return study
+
+
+def klein(scenarios=400, **settings):
+    return changed(storage.load("klein-1993"), {"run.scenarios": str(scenarios), **settings})
+
+
+@functools.cache
+def small_block(scenarios=40):
+    """A slice of myga-block, with its tax, costs, deaths and charges, and some equities."""
+    study = storage.load("myga-block")
+    company = revised(
+        study.company, policies=study.company.policies[::50], horizon_years=12, step="annual"
+    )
+    value = sum(policy.count * policy.account_value for policy in company.policies)
+    assets = revised(
+        study.assets,
+        holdings=(*study.assets.holdings[::60], Holding(kind="equity", par=2e5)),
+        initial_assets=0.93 * value,
+    )
+    return revised(
+        study,
+        company=company,
+        assets=assets,
+        accounting=revised(study.accounting, opening_imr=0.0),
+        run=revised(study.run, scenarios=scenarios),
+    )
+
+
+def explain(name, study, last=None, progress=SILENT, **options):
+    """The finished sections, by title."""
+    sections = latest(build(ANALYSES[name], options).run(study, last, progress))
+    return {section.title: section for section in sections}
+
+
+def table(section, title):
+    return next(e for e in section.exhibits if isinstance(e, Table) and e.title.startswith(title))
+
+
+def rows(section, title):
+    return list(zip(*table(section, title).columns, strict=True))
+
+
+def words(section, tone):
+    return " ".join(e.words for e in section.exhibits if isinstance(e, Text) and e.tone == tone)

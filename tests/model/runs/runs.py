@@ -1,0 +1,16 @@
+"""Compares runs."""
+
+import numpy as np
+
+from ballast.model.runs.blocks import Block
+
+
+def assert_same_numbers(found, expected):
+    assert [case.name for case in found.cases] == [case.name for case in expected.cases]
+    for one, other in zip(found.cases, expected.cases, strict=True):
+        ours, theirs = (Block(c.outcomes, c.break_even, c.paths).arrays() for c in (one, other))
+        assert ours.keys() == theirs.keys()
+        for name in ours:
+            np.testing.assert_array_equal(ours[name], theirs[name], err_msg=name, strict=True)
+        assert one.failures_at_required == other.failures_at_required
+        assert one.warnings == other.warnings

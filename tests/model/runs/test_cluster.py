@@ -1,0 +1,222 @@
+"""Runs on a scheduler and workers that are processes of their own, on loopback."""
+
+import contextlib
+import json
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from ballast.cli.main import run_command
+from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.validating import revised
+from ballast.model.projection import cluster
+from ballast.model.rates.generators.scenario_file import ScenarioFile, write_scenarios
+from ballast.model.runs.run import prepare_scenarios, run_study
+from ballast.model.study.study import Case
+from tests.model.companies import klein, shifted
+from tests.model.runs.runs import assert_same_numbers
+
+distributed = pytest.importorskip("distributed")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+# Dask finds its own address by pointing a socket at a public one. Here it is told.
+DASK = """
+import distributed.utils
+distributed.utils._get_ip = lambda *_, **__: "127.0.0.1"
+{before}
+from distributed.cli.dask_{program} import main
+main()
+"""
+
+
+class Grid:
+    def __init__(self, folder):
+        self._folder, self._processes = folder, []
+        file = folder / "scheduler.json"
+        self.scheduler = self._start("scheduler", ["--port", "0", "--scheduler-file", str(file)])
+        self._until(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+        self.client = distributed.Client(self.address, set_as_default=False)
+
+    def _start(self, program, arguments, before=""):
+        code = DASK.format(program=program, before=before)
+        with (self._folder / f"{len(self._processes)}.log").open("w") as log:
+            command = [sys.executable, "-c", code, *arguments, *LOOPBACK]
+            root = Path(__file__).parents[3]
+            self._processes.append(subprocess.Popen(command, cwd=root, stdout=log, stderr=log))
+        return self._processes[-1]
+
+    def _until(self, condition):
+        end = time.monotonic() + 300
+        while not condition():
+            assert time.monotonic() < end and self.scheduler.poll() is None
+            time.sleep(0.2)
+
+    def _wait_for_workers(self):
+        alive = sum(process.poll() is None for process in self._processes) - 1
+        self._until(lambda: len(self.client.nthreads()) == alive)
+
+    @contextlib.contextmanager
+    def worker(self, before=""):
+        flags = [self.address, "--nthreads", "1", "--no-nanny", "--local-directory", self._folder]
+        process = self._start("worker", flags, before)
+        try:
+            self._wait_for_workers()
+            yield process
+        finally:
+            process.kill()
+            process.wait()
+            if self.scheduler.poll() is None:
+                self._wait_for_workers()
+
+    def stop(self):
+        self.client.close(timeout=5)
+        for process in self._processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_address():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(distributed.utils, "_get_ip", lambda *_, **__: "127.0.0.1")
+        yield
+
+
+@pytest.fixture(scope="module")
+def empty_grid(tmp_path_factory):
+    grid = Grid(tmp_path_factory.mktemp("grid"))
+    yield grid
+    grid.stop()
+
+
+@pytest.fixture(scope="module")
+def grid(empty_grid):
+    with empty_grid.worker():
+        yield empty_grid
+
+
+def when_done(share, act):
+    """Acts once, when so much of a run is done."""
+    pending = [act]
+    return Progress(lambda done, _: done > share and pending and pending.pop()()), pending
+
+
+def test_a_scheduler_without_workers_is_reported(empty_grid, monkeypatch):
+    monkeypatch.setattr(cluster, "WORKER_SECONDS", 0.5)
+    with pytest.raises(InputError, match="has had no workers"):
+        run_study(klein(), cluster=empty_grid.address)
+
+
+def test_the_numbers_are_a_local_runs(grid, tmp_path):
+    study, file = klein(run__scenarios=300), tmp_path / "rates.csv"
+    write_scenarios(prepare_scenarios(study, study.cases[1]), study.company.timeline, 40, file)
+    cases = [
+        study.cases[0],
+        revised(study.cases[1], overrides=[{"key": "strategy.bill_share", "value": "30%"}]),
+        Case(name="file", source=ScenarioFile(path=str(file))),
+        *shifted([0.01], [-0.02]),
+    ]
+    study = revised(study, cases=cases)
+    assert_same_numbers(run_study(study, cluster=grid.address), run_study(study))
+
+
+def test_the_command_line(grid, capsys):
+    printed = []
+    for flags in ([], ["--cluster", grid.address]):
+        assert run_command(["run", "klein-1993", "--scenarios", "100", "--json", *flags]) == 0
+        printed.append(capsys.readouterr().out)
+    assert printed[0] == printed[1]
+
+
+def test_a_killed_worker_changes_nothing(grid):
+    study = klein(run__scenarios=120_000, run__solve=False)
+    with grid.worker() as doomed:
+        progress, pending = when_done(0.15, doomed.kill)
+        result = run_study(study, ["stable"], progress=progress, cluster=grid.address)
+    assert not pending
+    assert_same_numbers(result, run_study(study, ["stable"]))
+
+
+def test_a_workers_message_reaches_the_user(grid):
+    study = klein(behaviour__lapse="IF(year = 4, 2, 5%)", run__scenarios=20)
+    with pytest.raises(InputError, match=r'Case "lognormal", Behaviour > Lapse rate.*gives 200%'):
+        run_study(study, cluster=grid.address)
+
+
+def test_cancelling_withdraws_the_tasks(grid):
+    stop = []
+    progress = Progress(when_done(0.022, lambda: stop.append(1))[0].report, lambda: bool(stop))
+    with pytest.raises(Cancelled):
+        run_study(klein(run__scenarios=1_000_000), progress=progress, cluster=grid.address)
+    grid._until(lambda: not any(grid.client.processing().values()))
+
+
+def test_another_version_is_refused(grid):
+    older = "import ballast.model.core.version; ballast.model.core.version.VERSION = '0.0.1'"
+    with grid.worker(older), pytest.raises(InputError, match=r"worker tcp.* has Ballast 0\.0\.1"):
+        run_study(klein(), cluster=grid.address)
+
+
+def test_a_worker_that_joins_later_checks_its_own_version(grid, monkeypatch):
+    monkeypatch.setattr(cluster.Cluster, "_check_versions", lambda _: None)
+    monkeypatch.setattr(cluster.version, "VERSION", "99.0")
+    with pytest.raises(InputError, match=r"a worker has Ballast .* this computer has 99\.0"):
+        run_study(klein(), cluster=grid.address)
+
+
+def test_a_lost_scheduler_is_reported(grid):
+    """Last, since it ends the module's cluster."""
+    progress, _ = when_done(0.022, lambda: (grid.scheduler.kill(), grid.scheduler.wait()))
+    with pytest.raises(InputError, match="the connection to the scheduler was lost"):
+        run_study(klein(run__scenarios=1_000_000), progress=progress, cluster=grid.address)
+
+
+def test_an_absent_scheduler_is_reported(monkeypatch, capsys):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1.0)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        assert run_command(["run", "klein-1993", "--cluster", address]) == 2
+    assert f"Cluster {address}: no scheduler answers there" in capsys.readouterr().err
+
+
+def test_tls_settings_are_checked_before_connecting(tmp_path):
+    import dask
+
+    def refusal(scheme, **settings):
+        with (
+            socket.socket() as closed,
+            dask.config.set(**settings),
+            pytest.raises(InputError) as error,
+        ):
+            closed.bind(("127.0.0.1", 0))
+            run_study(klein(), cluster=f"{scheme}://127.0.0.1:{closed.getsockname()[1]}")
+        return error.value.cause
+
+    missing = str(tmp_path / "missing.pem")
+    files = {f"distributed__comm__tls__{key}": missing for key in ("ca_file", "client__cert")}
+    assert "names no TLS certificates" in refusal("tls")
+    assert "cannot be read" in refusal("tls", **files)
+    assert "begin the address with tls://" in refusal(
+        "tcp", distributed__comm__require_encryption=True
+    )
+
+
+def test_dask_not_installed(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"needs Dask.*\[cluster\]"):
+        run_study(klein(), cluster="127.0.0.1:1")
+
+
+@pytest.mark.parametrize(
+    "address", ["", "grid", "tcp://grid", "grid:99999", "http://grid:80", "a b:1"]
+)
+def test_what_is_not_an_address(address):
+    with pytest.raises(InputError, match="is not a scheduler's address"):
+        cluster.checked_address(address)
