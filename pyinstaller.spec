@@ -20,14 +20,14 @@ sources = {
     if path.stem != "__main__"
 }
 
-# numba keeps a kernel by the path of its source, so those modules stay files. It tells a stale
-# kernel by the executable alone, which must therefore change whenever a source does.
+# numba keeps a kernel by the path of its source, so those modules stay files. The others do not, so
+# model/core/sources.py tells a stale kernel by this digest of them all.
 with_kernels = [
     name for name, path in sources.items() if re.search(rb"@kernel|\bkernel\(", path.read_bytes())
 ]
 digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources.values())).hexdigest()
-stamp = work / "stamp.py"
-stamp.write_text(f"SOURCES = {digest!r}\n")
+stamp = work / "sources.sha256"
+stamp.write_text(digest)
 
 resources = root / "ballast" / "resources"
 analysis = Analysis(
@@ -40,6 +40,7 @@ analysis = Analysis(
             for path in resources.rglob("*")
             if path.is_file() and path.suffix not in (".py", ".pyc")
         ),
+        (str(stamp), "ballast"),
         (str(root / "docs"), "ballast/resources/manual"),
         *collect_data_files("pymort"),
         # Without its table, SciPy's Sobol sequence is silently wrong.
@@ -48,7 +49,7 @@ analysis = Analysis(
         *(item for name in ("numba", "numpy", "scipy") for item in copy_metadata(name)),
     ],
     excludes=trimming.MODULES,
-    runtime_hooks=[str(stamp), str(root / "packaging" / "start_up.py")],
+    runtime_hooks=[str(root / "packaging" / "start_up.py")],
     module_collection_mode=dict.fromkeys(with_kernels, "py"),
 )
 if sys.platform == "linux":

@@ -1,71 +1,106 @@
 """How numba compiles and keeps kernels. `compiled` passes on the two decorators."""
 
 import contextlib
+import hashlib
 import pickle
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import register_pass
-from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
+import numpy as np
+from numba.core.caching import CompileResultCacheImpl, IndexDataCacheFile, NullCache
+from numba.core.serialize import dumps
+
+from ballast.model.core.sources import Sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_FILE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
 
-class _Cache(FunctionCache):
-    """numba's cache, except that a full disk or a damaged file only means compiling again."""
+
+class _Cache(NullCache):
+    """Keeps a kernel's machine code on disk, in files named by all that the code depends on.
+
+    numba's own cache misses a change outside the kernel's file. It also numbers a kernel's
+    signatures in one index, where two processes can give the same number to different code. Here
+    each signature has an index to itself. A full disk or a damaged file only means compiling again.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._sources = Sources(function)
+        self._serializer = CompileResultCacheImpl(function)
+        self._module = Path(function.__code__.co_filename).stem
+
+    @property
+    def cache_path(self) -> str:
+        return str(self._serializer.locator.get_cache_path())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+        context.refresh()
+        with contextlib.suppress(*_FILE_ERRORS):
+            entry = self._entry(signature, context.codegen())
+            if entry and (saved := entry.load("code")):
+                return self._serializer.rebuild(context, saved)
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-            super().save_overload(signature, compiled)
+        with contextlib.suppress(*_FILE_ERRORS):
+            entry = self._entry(signature, compiled.codegen)
+            if entry and self._serializer.check_cachable(compiled):
+                self._serializer.locator.ensure_cache_path()
+                entry.flush()  # replaces an index that is damaged
+                entry.save("code", self._serializer.reduce(compiled))
+                self._delete_stale_files()
+
+    def _prefix(self) -> str:
+        """How the files of all this module's kernels begin, until a source or a library changes."""
+        versions = sys.implementation.cache_tag, numba.__version__, np.__version__
+        return f"{self._module}.{_short_digest(self._sources.digest(), versions)}."
+
+    def _entry(self, signature: Any, codegen: Any) -> Any:
+        """The files for one signature, or None if its code cannot safely be kept."""
+        arguments = getattr(signature, "args", signature)
+        enclosed = [cell.cell_contents for cell in self._function.__closure__ or ()]
+        # A function that is passed in or enclosed may come from a module that is not imported.
+        kinds = [_described(kind) for kind in arguments]
+        if "Dispatcher" in repr((kinds, enclosed)) or not self._sources.are_unchanged():
+            return None
+        place = self._function.__qualname__, self._function.__code__.co_firstlineno
+        digest = _short_digest(place, kinds, dumps(enclosed), codegen.magic_tuple())
+        return IndexDataCacheFile(self.cache_path, self._prefix() + digest, source_stamp=None)
+
+    def _delete_stale_files(self) -> None:
+        current = self._prefix()
+        for path in Path(self.cache_path).glob(f"{self._module}.*.nb[ic]*"):
+            if not path.name.startswith(current):
+                path.unlink(missing_ok=True)
 
 
-class _WideLower(Lower):
-    """LLVM keeps to 256-bit vectors on Intel's processors unless told. No result depends on it."""
-
-    def pre_lower(self) -> None:
-        super().pre_lower()
-        attributes = self.function.attributes
-        set.add(attributes, '"prefer-vector-width"="512"')  # llvmlite's own `add` does not know it
-        if "alwaysinline" not in attributes:
-            attributes.add("noinline")  # or its loops would follow the wish of numba's wrapper
+def _described(kind: Any) -> Any:
+    """An argument's type. numba's name for a NamedTuple leaves out the order of its fields."""
+    if not isinstance(kind, numba.types.BaseTuple):
+        return str(kind)
+    record = getattr(kind, "instance_class", tuple)
+    fields = getattr(kind, "fields", ())
+    return record.__module__, record.__qualname__, fields, [_described(item) for item in kind]
 
 
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _WideLowering(NativeLowering):
-    _name = "ballast_lowering"
-    lowering_class = _WideLower
+def _short_digest(*parts: Any) -> str:
+    """Short, because Windows limits the length of a path."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-class _Compiler(CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [
-            (_WideLowering if step is NativeLowering else step, name)
-            for step, name in pipeline.passes
-        ]
-        pipeline.finalize()
-        return [pipeline]
-
-
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": _Compiler}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. Division by zero gives inf or NaN, as in NumPy."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError):  # numba found nowhere to write its cache
+    # With no source file to read, or no folder to write to, each process compiles for itself.
+    with contextlib.suppress(OSError, RuntimeError):
         compiled._cache = _Cache(function)
     return cast(Function, compiled)
 

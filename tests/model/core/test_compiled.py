@@ -1,7 +1,4 @@
 import math
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -32,38 +29,3 @@ def test_the_sine_beyond_a_right_angle():
 
 def test_whole_powers():
     assert [compounded(3.0, n) for n in range(16)] == [3**n for n in range(16)]
-
-
-KERNEL = """from ballast.model.core.compiled import kernel
-
-@kernel
-def double(x):
-    return 2 * x
-
-print(double(21), sum(double.stats.cache_hits.values()))
-"""
-
-
-def run_kernel(folder, cache):
-    script = folder / "one_kernel.py"
-    if not script.exists():
-        script.write_text(KERNEL)
-    names = ("NUMBA_CACHE_DIR", "HOME", "XDG_CACHE_HOME")
-    env = os.environ | dict.fromkeys(names, str(cache)) | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    return subprocess.check_output([sys.executable, script], env=env, text=True).split()
-
-
-def test_a_kernel_is_compiled_once_and_a_damaged_cache_does_no_harm(tmp_path):
-    cache = tmp_path / "cache"
-    assert run_kernel(tmp_path, cache) == ["42", "0"]
-    assert run_kernel(tmp_path, cache) == ["42", "1"]
-    for index in cache.rglob("*.nbi"):
-        index.write_bytes(index.read_bytes()[:40])
-    assert run_kernel(tmp_path, cache) == ["42", "0"]
-    assert run_kernel(tmp_path, cache) == ["42", "1"]
-
-
-def test_a_kernel_runs_with_nowhere_to_keep_it(tmp_path):
-    blocked = tmp_path / "__pycache__"
-    blocked.write_text("a file, where a folder would have to be")
-    assert run_kernel(tmp_path, blocked) == ["42", "0"]

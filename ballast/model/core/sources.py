@@ -1,0 +1,117 @@
+"""Finds the source files that a kernel can depend on, and digests their content."""
+
+import functools
+import hashlib
+import importlib.machinery
+import re
+import site
+import sys
+import sysconfig
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+_BALLAST = Path(__file__).parents[2]
+_FROZEN = getattr(sys, "frozen", False)
+
+# Parsing whole modules with `ast` would add about a quarter of a second to every start.
+_IMPORT = re.compile(
+    r"\n[ \t]*(?:from +(?P<module>[\w.]+) +)?import +(?P<names>\((?:#.*|[^#)])*\)|(?:.*\\\r?\n)*.*)"
+)
+
+# Each file as this process first saw it. The model's are all read now, since an upgrade could
+# replace one after Python has imported it but before a kernel that uses it is defined.
+_first_read = {path: path.read_bytes() for path in _BALLAST.glob("model/**/*.py")}
+
+
+class Sources:
+    """A function's module and all the modules that it imports, directly or not.
+
+    Installed libraries are left out, other than Ballast and the function's own package.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        package = function.__globals__.get("__package__") or ""
+        self.files = _with_imports(Path(function.__code__.co_filename), package)
+
+    def digest(self) -> str:
+        return hashlib.sha256(b"".join(map(_file_digest, self.files))).hexdigest()
+
+    def are_unchanged(self) -> bool:
+        """If not, there is no telling whether this process imported the old text or the new."""
+        return all(path.read_bytes() == _content(path) for path in self.files)
+
+
+def _content(path: Path) -> bytes:
+    if path not in _first_read:
+        _first_read[path] = path.read_bytes()
+    return _first_read[path]
+
+
+@functools.cache
+def _file_digest(path: Path) -> bytes:
+    return hashlib.sha256(_content(path)).digest()
+
+
+@functools.cache
+def _with_imports(path: Path, package: str) -> tuple[Path, ...]:
+    folders = package.split(".") if package else []
+    if len(folders) >= len(path.parents):
+        raise FileNotFoundError(f"{path} is not a file of the package {package}")
+    own_root, own_package = path.parents[len(folders)], package.partition(".")[0]
+    found = {path: package}
+    waiting = [path]
+    while waiting:
+        importer = waiting.pop()
+        for name in _imported_names(importer, found[importer]):
+            file = _file_of(name, own_package, own_root)
+            if file and file not in found:
+                found[file] = name if file.stem == "__init__" else name.rpartition(".")[0]
+                waiting.append(file)
+    return tuple(found)
+
+
+@functools.cache
+def _imported_names(path: Path, package: str) -> tuple[str, ...]:
+    """Every name in the file's imports that could be a module's. A name too many does no harm."""
+
+    def names() -> Iterator[str]:
+        for module, listed in _IMPORT.findall("\n" + _content(path).decode("utf-8-sig", "replace")):
+            words = re.findall(r"\w[\w.]*", listed)
+            if module:
+                relative = module.lstrip(".")
+                if dots := len(module) - len(relative):
+                    module = f"{package.rsplit('.', dots - 1)[0]}.{relative}".rstrip(".")
+                yield module
+                yield from (f"{module}.{word}" for word in words)
+            else:
+                for word in words:  # `import a.b` also gives the use of `a`
+                    yield from (word.rsplit(".", k)[0] for k in range(word.count(".") + 1))
+
+    return tuple(names())
+
+
+@functools.cache
+def _file_of(module: str, own_package: str, own_root: Path) -> Path | None:
+    """The module's source, found without importing it. None for a library's, or if there is none."""
+    parts = module.split(".")
+    if parts[0] == "ballast":
+        if _FROZEN:  # most modules are not files, so pyinstaller.spec leaves a digest of them all
+            return _BALLAST / "sources.sha256"
+        roots = [_BALLAST.parent]
+    elif own_package == "ballast":
+        return None
+    else:
+        roots = [own_root] if parts[0] == own_package else _roots_outside_libraries(parts[0])
+    stems = (root.joinpath(*parts) for root in roots)
+    files = (file for stem in stems for file in (stem / "__init__.py", Path(f"{stem}.py")))
+    return next(filter(Path.is_file, files), None)
+
+
+def _roots_outside_libraries(name: str) -> list[Path]:
+    """The folders from which a top-level module or package of the user's own is imported."""
+    spec = importlib.machinery.PathFinder.find_spec(name)
+    places = (spec.submodule_search_locations or [spec.origin or ""]) if spec else []
+    libraries = {sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()}
+    roots = [Path(place).parent for place in places if place]
+    return [root for root in roots if root not in map(Path, libraries)]
