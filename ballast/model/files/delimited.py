@@ -1,6 +1,5 @@
-"""Delimited text: its encoding, its separator and its rows."""
+"""Delimited text: its separator and its rows."""
 
-import codecs
 import csv
 import io
 import itertools
@@ -16,35 +15,13 @@ SPACES = " "
 
 # A tie goes to the earlier one, since commas also stand inside numbers.
 _SEPARATORS = ("\t", ";", "|", ",")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.I)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
-def encoding_of(content: bytes) -> str:
-    """Without a byte-order mark, text that is not UTF-8 or UTF-16 is taken as Windows-1252."""
-    for mark, name in _MARKS:
-        if content.startswith(mark):
-            return name
-    start = content[:2000]
-    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if start[offset::2].count(0) > 0.3 * len(start):
-            return name
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(content)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
-
-
-def decoded(content: bytes, place: str) -> str:
-    text = content.decode(encoding_of(content), "replace").lstrip("\ufeff").rstrip("\x00\x1a")
+def table_text(text: str, place: str) -> str:
+    """The text without any end-of-file padding. Refuses what is plainly another kind of file."""
+    text = text.rstrip("\x00\x1a")
     start = text[:4000].lstrip()
     if start.startswith("%PDF") or _CONTROL.search(start):
         raise InputError(

@@ -17,6 +17,7 @@ from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.files import delimited, leading_zeros, spans, xlsx_details
 from ballast.model.files.access import read_whole
+from ballast.model.files.text import decode
 
 LARGEST_FILE = 200 * 2**20
 LARGEST_UNPACKED = 500 * 2**20
@@ -68,7 +69,8 @@ def read_sheets(source: Path | Pasted, progress: Progress = SILENT) -> list[Shee
         if is_workbook(content):
             sheets = _workbook_sheets(content, place, progress)
         else:
-            sheets = [_text_sheet(delimited.decoded(content, place), place, progress)]
+            text = delimited.table_text(str(decode(content, place)), place)
+            sheets = [_text_sheet(text, place, progress)]
     if not any(sheet.rows for sheet in sheets):
         raise InputError(place, "is empty")
     return [sheet for sheet in sheets if sheet.rows]

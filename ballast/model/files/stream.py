@@ -18,6 +18,7 @@ from ballast.model.files.numbers import read_numbers
 from ballast.model.files.questions import Answers, BadRows
 from ballast.model.files.sheets import Row, Sheet, check_extent, is_workbook, read_sheets
 from ballast.model.files.table import Recogniser, Table, find_table
+from ballast.model.files.text import decode
 
 STRETCH_CHARACTERS = 2**22
 LONGEST_LINE = 2**20
@@ -45,6 +46,12 @@ def sha256_of(paths: Sequence[Path], progress: Progress) -> str:
     return digest.hexdigest()
 
 
+def _whole_characters(sample: bytes) -> bytes:
+    """The sample, shortened so that it does not end inside a character of several bytes."""
+    ends = range(len(sample), 0, -4)
+    return sample[: next((end for end in ends if sample[end - 4 : end].isascii()), None)]
+
+
 class NumberStream:
     """`head` is the table of the first rows. No number in the last columns may reach 1,000."""
 
@@ -52,12 +59,15 @@ class NumberStream:
         self._path = path
         with reading(path) as stream:
             start = stream.read(delimited.SAMPLE_BYTES)
-        self._encoding = delimited.encoding_of(start)
         self._whole = is_workbook(start) or len(start) < delimited.SAMPLE_BYTES
         if self._whole:
             sheets = read_sheets(path)
         else:
-            text = delimited.decoded(start, str(path))
+            sample = decode(_whole_characters(start), str(path))
+            # The rest of a file that starts in ASCII may not be. The "sig" skips a byte-order mark.
+            utf_8 = sample.encoding in ("ascii", "utf_8")
+            self._encoding = "utf_8_sig" if utf_8 else sample.encoding
+            text = delimited.table_text(str(sample), str(path))
             lines = io.StringIO(text, newline="").readlines()[:-1]
             separator = delimited.separator_of(text)
             rows = delimited.split(lines, separator, str(path), whole=False)

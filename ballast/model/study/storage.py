@@ -15,6 +15,7 @@ from ballast.model.core.units import Unit
 from ballast.model.core.validating import build
 from ballast.model.core.version import SUFFIX
 from ballast.model.files.access import read_whole, replacing
+from ballast.model.files.text import decode
 from ballast.model.study.paths import input_at, leaves, value_at, with_value
 from ballast.model.study.study import Study
 
@@ -115,7 +116,10 @@ def _parsed(content: bytes) -> Any:
     if not content.strip():
         raise InputError("", "is empty")
     try:
-        text = content.decode(json.detect_encoding(content))
+        text = str(decode(content, ""))
+    except InputError as error:
+        raise InputError("", f"is not a Ballast study: it {error.cause}") from None
+    try:
         data = json.loads(text, object_pairs_hook=_without_repeats)
         if "\\ud" in text or "\\uD" in text:
             json.dumps(data, ensure_ascii=False).encode()  # JSON lets half a character through
@@ -129,13 +133,6 @@ def _parsed(content: bytes) -> Any:
         unfinished = error.doc.count("{") > error.doc.count("}")
         cause = "the file is cut off" if unfinished else f"the file is damaged ({error.msg})"
         raise InputError(f"line {error.lineno}, column {error.colno}", cause) from None
-    except UnicodeDecodeError as error:
-        if not content.lstrip().startswith(b"{"):
-            raise InputError("", "is not a Ballast study") from None
-        cut = error.end == len(error.object)
-        cause = "the file is cut off" if cut else "the text is not UTF-8; save the file as UTF-8"
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}", cause) from None
     except InputError:
         raise
     except (RecursionError, ValueError):

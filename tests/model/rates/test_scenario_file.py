@@ -146,9 +146,8 @@ def test_inflation_and_equities_are_exported_too(tmp_path):
 
         def block(self, first, count):
             yields = np.full((3, 2, 1), 0.03)
-            return Scenarios(
-                np.array([1]), CURVE.tenors, yields, np.array([False]), prices, prices**2
-            )
+            series = {"prices": prices, "equities": prices**2}
+            return Scenarios(np.array([1]), CURVE.tenors, yields, np.array([False]), series)
 
     assert write_scenarios(WithIndices(), setting().timeline, 9, tmp_path / "a.csv") == 1
     block = ScenarioFile(path=str(tmp_path / "a.csv")).prepare(setting(), SILENT).block(0, 1)

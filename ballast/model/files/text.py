@@ -1,0 +1,17 @@
+"""Turns the bytes of a user's file into text."""
+
+from charset_normalizer import CharsetMatch, from_bytes
+
+from ballast.model.core.errors import InputError
+
+# ASCII is part of UTF-8. It is named because the library settles on UTF-8 only after trying ASCII.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+
+
+def decode(content: bytes, place: str) -> CharsetMatch:
+    """`str()` of the result is the text, and its `encoding` is the one that was found."""
+    # The default threshold suits prose, and rejects tables that are mostly figures and symbols.
+    match = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0).best()
+    if match is None:
+        raise InputError(place, "is not text in UTF-8, UTF-16, UTF-32 or Windows-1252")
+    return match
