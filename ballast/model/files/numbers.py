@@ -18,7 +18,7 @@ from ballast.model.files.questions import (
 )
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import LONGEST_VALUE, Column, text_of
-from ballast.model.files.xlsx_details import UNCALCULATED
+from ballast.model.files.workbooks.details import UNCALCULATED
 
 Value = TypeVar("Value")
 

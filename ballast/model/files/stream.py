@@ -16,9 +16,10 @@ from ballast.model.files import delimited
 from ballast.model.files.access import reading
 from ballast.model.files.numbers import read_numbers
 from ballast.model.files.questions import Answers, BadRows
-from ballast.model.files.sheets import Row, Sheet, check_extent, is_workbook, read_sheets
+from ballast.model.files.sheets import Row, Sheet, check_size, read_sheets
 from ballast.model.files.table import Recogniser, Table, find_table
 from ballast.model.files.text import decode
+from ballast.model.files.workbooks.reader import is_workbook
 
 STRETCH_CHARACTERS = 2**22
 LONGEST_LINE = 2**20
@@ -74,7 +75,7 @@ class NumberStream:
             sheets = [Sheet("", [row for row in rows if any(row[1])], separator)]
             if not sheets[0].rows:
                 raise InputError(str(path), "does not start with rows of a table")
-            check_extent(str(path), sheets[0].rows)
+            check_size(str(path), sheets[0].rows)
         self.head = find_table(str(path), sheets, answers, recognises)
         heading_rows = (self.head.header_row, self.head.units_row)
         self._header = [row for row in sheets[0].rows if row[0] in heading_rows]
@@ -140,7 +141,7 @@ class NumberStream:
         for position in head.positions:
             sound[position] = "0"
         sheet = Sheet("", [*self._header, (first - 1, sound), *rows], head.separator, unterminated)
-        check_extent(head.place, sheet.rows)
+        check_size(head.place, sheet.rows)
         table = find_table(head.place, [sheet], {"header-row": str(head.header_row)})
         stretch = self._careful(table, headings)
         if len(stretch.rows) == 1:

@@ -21,7 +21,7 @@ from ballast.model.files.numbers import (
 )
 from ballast.model.files.questions import Answers, Problem, Question
 from ballast.model.files.table import Column, text_of
-from ballast.model.files.xlsx_details import UNCALCULATED
+from ballast.model.files.workbooks.details import UNCALCULATED
 from ballast.model.imports.draft import Draft
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.mapping import ImportMapping

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import importlib
+import io
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -26,7 +27,7 @@ from ballast.model.reports.plain import printable
 SHEET_ROWS = 1_040_000
 """The most rows of tables on a sheet. Excel has 1,048,576, and titles and charts take some."""
 
-# Where lxml happens to be installed openpyxl writes through it, and it has an error of its own.
+# Where lxml is installed openpyxl writes through it, and it has an error of its own.
 _WRITE_ERRORS: tuple[type[Exception], ...] = (
     OSError,
     importlib.import_module("lxml.etree").SerialisationError if LXML else OSError,
@@ -57,8 +58,9 @@ def write_workbook(
             with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=3) as archive:
                 ExcelWriter(book, archive).write_data()
             progress.check()
-    finally:
+    except BaseException:
         _discard_drafts(book)
+        raise
     progress.report(1.0, _WRITING)
 
 
@@ -114,15 +116,17 @@ def _fill(book: Any, title: str, sections: Sequence[Section], progress: Progress
         sheet.close()
 
 
+class _Nowhere(io.BytesIO):
+    def write(self, content: Any) -> int:
+        return len(content)
+
+
 def _discard_drafts(book: Any) -> None:
-    """openpyxl streams each sheet to a temporary file, and deletes it only on saving or at exit."""
+    """Saves the sheets to nowhere, since openpyxl keeps their temporary files until they are saved."""
     for sheet in book.worksheets:
-        if (draft := sheet._writer) is not None:
-            for stream in filter(None, (sheet._rows, draft.xf)):
-                with contextlib.suppress(*_WRITE_ERRORS):
-                    stream.close()
-            with contextlib.suppress(OSError):
-                draft.cleanup()
+        # A sheet may be deleted already, or half written. The first error is the one to report.
+        with contextlib.suppress(Exception), ZipFile(_Nowhere(), "w") as archive:
+            ExcelWriter(book, archive).write_worksheet(sheet)
 
 
 def _pieces(table: Table) -> Iterator[Table]:

@@ -8,6 +8,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import odfdo
 import openpyxl
 import pytest
 
@@ -81,18 +82,39 @@ def cell(column, row, before=""):
     return f'<row r="{row}"><c {before}r="{column}{row}"><v>1</v></c></row>'
 
 
-def far_ods():
-    value = '<table:table-cell office:value-type="float" office:value="1"/>'
-    rows = (
-        f"<table:table-row>{value}</table:table-row>"
-        '<table:table-row table:number-rows-repeated="999998"><table:table-cell/></table:table-row>'
-        f'<table:table-row><table:table-cell table:number-columns-repeated="89"/>{value}'
-        "</table:table-row>"
-    )
+def far_ods(path):
+    table, last = odfdo.Table("P&L"), odfdo.Row()
+    last.extend_cells([odfdo.Cell(repeated=89), odfdo.Cell(1)])
+    table.extend_rows([odfdo.Row(1, repeated=999_999), last])
+    document = odfdo.Document("spreadsheet")
+    document.body.clear()
+    document.body.append(table)
+    document.save(path)
+
+
+def far_xlsb():
+    """The fewest records of [MS-XLSB] that put numbers in A1 and XFD1048576."""
+
+    def record(kind, body=b""):
+        return (bytes([kind]) if kind < 128 else bytes([kind % 128 + 128, kind // 128])) + (
+            bytes([len(body)]) + body
+        )
+
+    def string(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    def number(row, column):
+        return record(0, struct.pack("<I", row)) + record(5, struct.pack("<IId", column, 0, 1))
+
+    listed = record(156, struct.pack("<II", 0, 1) + string("rId1") + string("Far"))
+    dimensions = record(148, struct.pack("<4I", 0, 1048575, 0, 16383))
+    cells = record(145) + number(0, 0) + number(1048575, 16383) + record(146)
     return {
-        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
-        "META-INF/manifest.xml": "<manifest:manifest/>",
-        "content.xml": f'<table:table table:name="P&amp;L">{rows}</table:table>',
+        "xl/workbook.bin": listed + record(144) + record(132),
+        "xl/_rels/workbook.bin.rels": '<Relationships><Relationship Id="rId1" Type="http://schemas.'
+        'openxmlformats.org/officeDocument/2006/relationships/worksheet" '
+        'Target="worksheets/sheet1.bin"/></Relationships>',
+        "xl/worksheets/sheet1.bin": dimensions + cells,
     }
 
 
@@ -116,7 +138,6 @@ def study(part, field, value):
 
 CORNERS = cell("A", 1) + cell("XFD", 1048576)
 FAR = "reaches row 1,048,576 and column 16,384"
-DIMENSIONS = b"\x94\x01\x10" + struct.pack("<4I", 0, 1048575, 0, 16383)
 FILES = {
     "large.csv": (hollow(200 * 2**20 + 1), "larger than a table may be (200 MB)"),
     "long.csv": (text(lambda: "1\n" * 20_000_000), "more rows than a table may (2,000,000)"),
@@ -130,8 +151,8 @@ FILES = {
     "type first.xlsx": (xlsx(cell("A", 1) + cell("XFD", 1048576, 't="n" ')), FAR),
     "out of order.xlsx": (xlsx(cell("XFD", 1048576) + cell("A", 1)), FAR),
     "many sheets.xlsx": (xlsx(cell("A", 1) + cell("Z", 1_000_000), 9), "spans more cells"),
-    "far.ods": (zipped(far_ods), 'sheet "P&L": reaches row 1,000,000 and column 90'),
-    "far.xlsb": (zipped(lambda: {"xl/worksheets/sheet1.bin": DIMENSIONS}), FAR),
+    "far.ods": (far_ods, 'sheet "P&L": reaches row 1,000,000 and column 90'),
+    "far.xlsb": (zipped(far_xlsb), "spans more cells"),
     "large.ballast": (hollow(2**30 + 1), "larger than a study file may be (1,024 MB)"),
     "deep.ballast": (text(lambda: '{"a":' * 1_000_000), "is not a Ballast study"),
     "rows.ballast": (

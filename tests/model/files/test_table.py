@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from ballast.model.core.errors import InputError
-from ballast.model.files import sheets
+from ballast.model.files import limits
 from ballast.model.files.dates import read_dates
 from ballast.model.files.numbers import read_numbers, read_rates
 from ballast.model.files.questions import BadRows, Question
@@ -132,7 +132,7 @@ def test_limits_count_a_workbook_unpacked(tmp_path, monkeypatch):
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(InputError, match="more cells"):
         read_table(tmp_path / "far.xlsx")
-    monkeypatch.setattr(sheets, "LARGEST_UNPACKED", 2**20)
+    monkeypatch.setattr(limits, "LARGEST_UNPACKED", 2**20)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/a.xml", b"0" * 2**21)
     with pytest.raises(InputError, match="unpacks to more"):

@@ -1,0 +1,1 @@
+"""Reads workbooks: calamine for the values, and each format's own library for what it omits."""
