@@ -9,10 +9,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ballast.cli import answers, common
-from ballast.model.calibration.estimation import Spread, bootstrap
+from ballast.model.calibration.estimation import ParameterEstimate, bootstrap
 from ballast.model.calibration.notices import notices_of
-from ballast.model.calibration.selection import Sample, Selection, select
-from ballast.model.calibration.stable_fits import METHODS, estimator, likelihood_spreads
+from ballast.model.calibration.selection import HistorySample, Selection, select
+from ballast.model.calibration.stable_fits import METHODS, estimator, large_sample_estimates
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import build
@@ -65,7 +65,7 @@ def _history(arguments: argparse.Namespace) -> History:
     return read_history(Path(arguments.file), answers.answers_from(arguments, "history"))
 
 
-def _sample(arguments: argparse.Namespace) -> Sample:
+def _sample(arguments: argparse.Namespace) -> HistorySample:
     first, last = _month("--from", arguments.first), _month("--to", arguments.last)
     if first and last and first > last:
         raise InputError("--from", f"{arguments.first} is after --to {arguments.last}")
@@ -90,22 +90,24 @@ def _sample(arguments: argparse.Namespace) -> Sample:
     return sample
 
 
-def _figures(sample: Sample, spreads: Mapping[str, Spread]) -> dict[str, object]:
+def _figures(
+    sample: HistorySample, estimates: Mapping[str, ParameterEstimate]
+) -> dict[str, object]:
     """For a month, even if the history's own step is longer."""
     months = 12 / sample.per_year
-    divisors = {"c": months ** (1 / spreads["alpha"].value), "delta": months}
+    divisors = {"c": months ** (1 / estimates["alpha"].value), "delta": months}
     figures: dict[str, object] = {}
-    for name, spread in spreads.items():
-        divisor, known = divisors.get(name, 1), not math.isnan(spread.error)
-        figures[name] = spread.value / divisor
-        figures[f"{name}_error"] = spread.error / divisor if known else None
+    for name, estimate in estimates.items():
+        divisor, known = divisors.get(name, 1), not math.isnan(estimate.standard_error)
+        figures[name] = estimate.value / divisor
+        figures[f"{name}_error"] = estimate.standard_error / divisor if known else None
         figures[f"{name}_interval"] = (
-            [spread.low / divisor, spread.high / divisor] if known else None
+            [estimate.low / divisor, estimate.high / divisor] if known else None
         )
     return figures
 
 
-def _export(path: Path, sample: Sample, tool: law_fit.LawFit, progress: Progress) -> None:
+def _export(path: Path, sample: HistorySample, tool: law_fit.LawFit, progress: Progress) -> None:
     # These take longer to import than a fit takes.
     from ballast.model.reports.history.law_tests import LawTests
     from ballast.model.reports.history.overview import overview_sections
@@ -137,7 +139,9 @@ def execute(arguments: argparse.Namespace) -> None:
         fit = bootstrap(estimator(method, skewed), changes, count, progress)
         if arguments.excel:
             _export(arguments.excel, sample, tool, progress)
-    spreads = law_fit.spreads_of(fit) if count else likelihood_spreads(changes, fit.model, skewed)
+    estimates = (
+        law_fit.estimates_of(fit) if count else large_sample_estimates(changes, fit.model, skewed)
+    )
     notices = [*sample.history.notices, *notices_of(sample), *fit.notices]
     if arguments.json:
         if sample.frequency != "monthly":
@@ -148,13 +152,13 @@ def execute(arguments: argparse.Namespace) -> None:
             "frequency": sample.frequency,
             "method": method,
             "observations": len(changes),
-            **_figures(sample, spreads),
+            **_figures(sample, estimates),
             "log_likelihood": fit.model.log_likelihood(changes),
             "warnings": notices,
         }
         print(json.dumps(figures, indent=2))
     else:
         basis = law_fit.BOOTSTRAPPED if count else _LARGE_SAMPLE
-        answer, table = law_fit.stable_summary(sample, method, spreads, basis)
+        answer, table = law_fit.stable_summary(sample, method, estimates, basis)
         print(as_text([Text(describe(sample, len(changes))), answer, table]))
     common.warn(notices)

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from ballast.gui.document import Document
 from ballast.gui.workspace import Workspace
 from ballast.model.calibration.cases import with_case
-from ballast.model.calibration.selection import Sample, Selection, select
+from ballast.model.calibration.selection import HistorySample, Selection, select
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.imports.histories.history import BUNDLED, History, bundled_history, not_par
@@ -29,7 +29,7 @@ class HistoryController(QObject):
         super().__init__(parent)
         self._workspace = workspace
         self.histories = [bundled_history(name) for name in BUNDLED]
-        self.sample: Sample | None = None
+        self.sample: HistorySample | None = None
         self.error: InputError | None = None
         self.open(bundled_history(MONTH_END_CURVES))
 

@@ -9,7 +9,7 @@ from ballast.gui.controllers.history import HistoryController
 from ballast.gui.widgets.basics import Choice, button, column, heading, note, panel, row
 from ballast.gui.widgets.workbench import ToolPanel, Workbench
 from ballast.gui.workspace import Workspace
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.reports.exhibits import Table
@@ -28,7 +28,7 @@ class HistoryPanel(ToolPanel):
         super().__init__(workspace, tool(), self._work, self._names)
         self._controller = controller
         self.follows_study = tool.reads_cases
-        self._fitted: Sample | None = None
+        self._fitted: HistorySample | None = None
         self._cases: list[Case] = []
         self.offered = Choice()
         self.offered.setAccessibleName("Fitted case")
@@ -56,7 +56,7 @@ class HistoryPanel(ToolPanel):
 
         return work
 
-    def _take(self, outcome: tuple[Sample, Findings]) -> None:
+    def _take(self, outcome: tuple[HistorySample, Findings]) -> None:
         self._fitted, self._cases = outcome[0], list(outcome[1].cases)
         self.offered.clear()
         self.offered.addItems([case.name for case in self._cases])

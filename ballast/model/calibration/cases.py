@@ -2,21 +2,21 @@
 
 from collections.abc import Sequence
 
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.validating import build, revised
 from ballast.model.rates.scenarios import Source
 from ballast.model.study.editing import unused_name
 from ballast.model.study.fit import Fit, differences, fitted_fields
 from ballast.model.study.study import Case, Study
 
-KEPT_REPLICATES = 40
+SAVED_REPLICATES = 40
 _LONGEST_NAME = 74  # leaves room to tell it from another of the same name
 
 
 def fitted_case(
     name: str,
     source: Source,
-    sample: Sample,
+    sample: HistorySample,
     method: str,
     observations: int,
     replicates: Sequence[Source] = (),
@@ -35,7 +35,7 @@ def fitted_case(
         observations=observations,
         method=method,
         estimates=fitted_fields(source),
-        replicates=differences(source, replicates[:KEPT_REPLICATES]),
+        replicates=differences(source, replicates[:SAVED_REPLICATES]),
     )
     return build(Case, {"name": name[:_LONGEST_NAME], "source": source, "fit": fit})
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.calibration.estimation import Estimate
+from ballast.model.calibration.estimation import FitResult
 from ballast.model.calibration.stable_fits import fama_roll
 from ballast.model.core.compiled import Floats
 
@@ -24,7 +24,7 @@ class Codispersion:
         return float(self.alphas.mean())
 
 
-def fit_codispersion(changes: Floats) -> Estimate[Codispersion]:
+def fit_codispersion(changes: Floats) -> FitResult[Codispersion]:
     """From changes by date and tenor. A correlation is sin(pi tau / 2) of Kendall's tau, which
     needs no variance (Lindskog, McNeil and Schmock, 2003).
     """
@@ -46,4 +46,4 @@ def fit_codispersion(changes: Floats) -> Estimate[Codispersion]:
         )
         matrix = mended
     alphas, scales = np.array([(law.alpha, law.c) for law in laws]).T
-    return Estimate(Codispersion(alphas, scales, matrix), notices)
+    return FitResult(Codispersion(alphas, scales, matrix), notices)

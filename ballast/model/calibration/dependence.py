@@ -7,7 +7,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
-from ballast.model.calibration.estimation import SEED, Bootstrapped, Estimate, Unknown, search
+from ballast.model.calibration.estimation import (
+    SEED,
+    Bootstrapped,
+    FitResult,
+    SearchParameter,
+    search,
+)
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
@@ -48,7 +54,7 @@ class MovingAverage:
     mean_error: float
 
 
-def fit_moving_average(steps: Floats) -> Estimate[MovingAverage]:
+def fit_moving_average(steps: Floats) -> FitResult[MovingAverage]:
     """By the exact normal likelihood, with the mean and variance solved for at each theta."""
     changes, count = known(steps), len(known(steps))
     adjoining = np.append(np.diff(np.flatnonzero(np.isfinite(steps))) == 1, False)
@@ -63,11 +69,11 @@ def fit_moving_average(steps: Floats) -> Estimate[MovingAverage]:
         return loss, float(mean), math.sqrt(variance), math.sqrt(variance / weights.sum())
 
     edge = "Theta is at its bound, where the model cannot be inverted."
-    found = search(lambda theta: given(theta)[0], [Unknown(0, -0.99, 0.99, edge, edge)])
+    found = search(lambda theta: given(theta)[0], [SearchParameter(0, -0.99, 0.99, edge, edge)])
     (theta,) = found.model
     _, mean, deviation, mean_error = given(theta)
     model = MovingAverage(theta, mean, deviation, math.sqrt((1 - theta**2) / count), mean_error)
-    return Estimate(model, found.notices, found.converged)
+    return FitResult(model, found.notices, found.converged)
 
 
 @dataclass(frozen=True)
@@ -119,11 +125,11 @@ def lagged_rows(steps: Floats, lags: bool = True) -> Floats:
 
 def fit_autoregression(
     rows: Floats, lags: bool = True, arch: bool = True
-) -> Estimate[Autoregression]:
+) -> FitResult[Autoregression]:
     """By the normal likelihood, given the first two changes."""
     plain = _least_squares(rows, lags)
     if not arch:
-        return Estimate(plain)
+        return FitResult(plain)
     unit = math.sqrt(plain.omega)
 
     def model(
@@ -144,14 +150,14 @@ def fit_autoregression(
     found = search(
         loss,
         [
-            Unknown(plain.constant / unit),
-            Unknown(plain.first_lag, -reach, reach, edge, edge),
-            Unknown(plain.second_lag, -reach, reach, edge, edge),
-            Unknown(-0.2, -12, 2, "Omega is at its bound."),
-            Unknown(0.2, 0, 1, calm, wild),
+            SearchParameter(plain.constant / unit),
+            SearchParameter(plain.first_lag, -reach, reach, edge, edge),
+            SearchParameter(plain.second_lag, -reach, reach, edge, edge),
+            SearchParameter(-0.2, -12, 2, "Omega is at its bound."),
+            SearchParameter(0.2, 0, 1, calm, wild),
         ],
     )
-    return Estimate(model(*found.model), found.notices, found.converged)
+    return FitResult(model(*found.model), found.notices, found.converged)
 
 
 def rescaled_ranges(steps: Floats) -> tuple[Floats, Floats]:
@@ -190,16 +196,16 @@ def fractional_noise(hurst: float, shape: tuple[int, int], seed: int = SEED) -> 
 
 
 @dataclass(frozen=True)
-class Memory:
+class LongMemory:
     slope: float
     """Of log range on log length: the classical exponent, which is too high in short samples."""
     hurst: float
     """The exponent of the fractional noise, as long and with the same gaps, that has this slope."""
 
 
-def fit_memory(
+def fit_long_memory(
     steps: Floats, count: int, progress: Progress = SILENT
-) -> tuple[Bootstrapped[Memory], list[Memory]]:
+) -> tuple[Bootstrapped[LongMemory], list[LongMemory]]:
     """With replicates from fractional noise, as resampling would destroy the memory; and the
     same for each of `count` shuffles.
     """
@@ -210,9 +216,9 @@ def fit_memory(
         progress.tick(done / (len(_HURSTS) + 2))
         usual.append(_slopes(fractional_noise(hurst, (paths, len(steps))) + gaps).mean())
 
-    def memories(series: Floats) -> list[Memory]:
+    def memories(series: Floats) -> list[LongMemory]:
         progress.check()
-        return [Memory(float(s), float(np.interp(s, usual, _HURSTS))) for s in _slopes(series)]
+        return [LongMemory(float(s), float(np.interp(s, usual, _HURSTS))) for s in _slopes(series)]
 
     (found,) = memories(steps[None])
     replicates = memories(fractional_noise(found.hurst, (count, len(steps)), SEED + 1) + gaps)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from ballast.model.calibration import dependence
-from ballast.model.calibration.estimation import SEED, tail_share, two_sided
+from ballast.model.calibration.estimation import SEED, one_sided_p_value, two_sided_p_value
 from ballast.model.calibration.laws import Law, NormalLaw, StableLaw
 from ballast.model.calibration.stable_fits import (
     BINS,
@@ -38,7 +38,7 @@ _REFITTED = "Simulated from the fitted law, refitting each sample."
 
 
 @dataclass(frozen=True)
-class Verdict:
+class HypothesisResult:
     test: str
     statistic: float
     p_value: float
@@ -54,39 +54,49 @@ class Verdict:
         return self.p_value < LEVEL
 
 
-def _verdict(test: str, statistic: float, p: float, fails: str, stands: str, basis: str) -> Verdict:
+def _result(
+    test: str, statistic: float, p: float, fails: str, stands: str, basis: str
+) -> HypothesisResult:
     sentence = fails if p < LEVEL else stands
-    return Verdict(test, float(statistic), float(p), sentence, basis, isinstance(statistic, int))
+    return HypothesisResult(
+        test, float(statistic), float(p), sentence, basis, isinstance(statistic, int)
+    )
 
 
-def distance(changes: Floats, law: Law) -> float:
-    """Kolmogorov and Smirnov's D."""
-    fitted, steps = law.cdf(np.sort(changes)), np.arange(len(changes) + 1) / len(changes)
-    return float(max((steps[1:] - fitted).max(), (fitted - steps[:-1]).max()))
+def ks_distance(values: Floats, law: Law) -> float:
+    """Kolmogorov and Smirnov's D, the largest gap between the sample's and the law's CDF."""
+    return float(stats.ks_1samp(values, law.cdf, method="asymp").statistic)
+
+
+def ljung_box(steps: Floats, lags: int) -> tuple[float, float]:
+    """Q and its p-value. SciPy has no such test, and that of statsmodels does not allow gaps."""
+    count = len(dependence.known(steps))
+    terms = dependence.autocorrelations(steps, lags) ** 2 / (count - np.arange(1, lags + 1))
+    q = float(count * (count + 2) * terms.sum())
+    return q, float(stats.chi2.sf(q, lags))
 
 
 def _asymmetry(changes: Floats) -> float:
-    ordered = np.sort(changes - changes.mean())
-    mirrored = -ordered[::-1]
-    both = np.concatenate([ordered, mirrored])
-    gaps = np.searchsorted(ordered, both, "right") - np.searchsorted(mirrored, both, "right")
-    return float(np.abs(gaps).max() / len(changes))
+    """Kolmogorov and Smirnov's D between the changes and their reflection in the mean."""
+    centred = changes - changes.mean()
+    distance = float(stats.ks_2samp(centred, -centred, method="asymp").statistic)
+    # D is a multiple of 1/n. Rounding to one lets equal distances count as ties in a p-value.
+    return round(distance * len(changes)) / len(changes)
 
 
 def _moment_ratios(changes: Floats) -> Floats:
-    centred = changes - changes.mean(axis=-1, keepdims=True)
-    scaled = centred / centred.std(axis=-1, keepdims=True)
-    squares = scaled * scaled
-    reach = np.ptp(centred, axis=-1) / centred.std(axis=-1, ddof=1)
-    moments = [squares * squares - 3, squares * scaled, np.abs(scaled)]
-    return np.array([*(each.mean(axis=-1) for each in moments), reach])
+    """Excess kurtosis, skewness, mean deviation over s.d. and range over s.d., on the last axis."""
+    mean_deviation = np.abs(stats.zscore(changes, axis=-1)).mean(axis=-1)
+    studentised_range = np.ptp(changes, axis=-1) / changes.std(axis=-1, ddof=1)
+    kurtosis, skewness = stats.kurtosis(changes, axis=-1), stats.skew(changes, axis=-1)
+    return np.array([kurtosis, skewness, mean_deviation, studentised_range])
 
 
 def _alphas(changes: Floats) -> Floats:
     return alpha_from(fractile_statistics(changes)[1])
 
 
-class Examination:
+class HypothesisTests:
     """`steps` have NaN at a gap. No lag or sum spans one."""
 
     def __init__(self, steps: Floats) -> None:
@@ -98,16 +108,16 @@ class Examination:
         self._samples = min(4000, max(200, _SIMULATED_VALUES // self._count))
         self._few_samples = min(self._samples, 400)
 
-    def verdicts(self, progress: Progress) -> list[Verdict]:
-        groups: list[Callable[[], Iterator[Verdict]]] = [
+    def run(self, progress: Progress) -> list[HypothesisResult]:
+        groups: list[Callable[[], Iterator[HypothesisResult]]] = [
             self._parameters, self._chi_squares, self._distances, self._stability,
             self._independence, self._shapiro_wilk, self._moments,
         ]  # fmt: skip
         found = []
         for done, group in enumerate(groups):
-            for verdict in group():
-                progress.tick(done / len(groups), verdict.test)
-                found.append(verdict)
+            for outcome in group():
+                progress.tick(done / len(groups), outcome.test)
+                found.append(outcome)
         return found
 
     @cached_property
@@ -121,7 +131,7 @@ class Examination:
     def _resamples(self, values: Floats) -> Floats:
         return np.random.default_rng(SEED).choice(values, (self._few_samples, self._count))
 
-    def _parameters(self) -> Iterator[Verdict]:
+    def _parameters(self) -> Iterator[HypothesisResult]:
         z, null = (
             float(fractile_statistics(self._changes)[1]),
             fractile_statistics(self._normal_samples)[1],
@@ -134,20 +144,22 @@ class Examination:
             f"z(0.96), taken as normal with mean {null.mean():.2f} and standard deviation "
             f"{null.std():.2f}. That understates a small p-value."
         )
-        yield _verdict(
+        yield _result(
             "Alpha = 2, as Klein tests it",
             z,
             stats.norm.sf(z, null.mean(), null.std()),
             *fat,
             basis,
         )
-        yield _verdict("Alpha = 2", z, tail_share(null, z), *fat, f"z(0.96). {_NORMAL_SAMPLES}")
+        yield _result(
+            "Alpha = 2", z, one_sided_p_value(null, z), *fat, f"z(0.96). {_NORMAL_SAMPLES}"
+        )
 
         free, even = (maximum_likelihood(self._changes, skewed).model for skewed in (True, False))
         ratio = max(
             0, 2 * (free.log_likelihood(self._changes) - even.log_likelihood(self._changes))
         )
-        yield _verdict(
+        yield _result(
             "Beta = 0", ratio, stats.chi2.sf(ratio, 1),
             f"Large {'rises' if free.beta > 0 else 'falls'} are the more likely.",
             "The two tails could be alike.",
@@ -155,32 +167,32 @@ class Examination:
         )  # fmt: skip
         error = np.std([truncated_mean(each) for each in self._resamples(self._changes)], ddof=1)
         t = self._stable.delta / max(float(error), 1e-9 * self._stable.c)
-        yield _verdict(
+        yield _result(
             "Delta = 0", t, 2 * stats.norm.sf(abs(t)),
             f"The usual change is {'upward' if t > 0 else 'downward'}.",
             "The usual change could be zero.",
             "The truncated mean over its bootstrap standard error.",
         )  # fmt: skip
 
-    def _chi_squares(self) -> Iterator[Verdict]:
+    def _chi_squares(self) -> Iterator[HypothesisResult]:
         stable, normal = self._stable, self._normal
         for law, c, centre in (
             (stable, stable.c, stable.delta),
             (normal, normal.deviation / math.sqrt(2), normal.mean),
         ):
             statistic = chi_square(self._changes, law, c, centre)
-            yield _verdict(
+            yield _result(
                 f"Chi-square, {law.title.lower()}", statistic, stats.chi2.sf(statistic, BINS - 1),
                 *_fit_sentences(law),
                 f"{BINS} bins, each c wide, with {BINS - 1} degrees of freedom as Klein has. {_FITTED}",
             )  # fmt: skip
 
-    def _distances(self) -> Iterator[Verdict]:
+    def _distances(self) -> Iterator[HypothesisResult]:
         changes = self._changes
         centred, statistic = changes - changes.mean(), _asymmetry(changes)
         null = [_asymmetry(each) for each in self._resamples(np.concatenate([centred, -centred]))]
-        yield _verdict(
-            "Kolmogorov-Smirnov, symmetry", statistic, tail_share(np.array(null), statistic),
+        yield _result(
+            "Kolmogorov-Smirnov, symmetry", statistic, one_sided_p_value(np.array(null), statistic),
             "The changes are not symmetric.",
             "The changes could be symmetric.",
             "D between the changes and their reflection in the mean. Bootstrapped from both.",
@@ -191,13 +203,14 @@ class Examination:
             (self._normal, normals, lambda each: NormalLaw(each.mean(), each.std(ddof=1))),
         ]
         for law, samples, refit in refits:
-            statistic, null = distance(changes, law), [distance(s, refit(s)) for s in samples]
-            yield _verdict(
+            statistic = ks_distance(changes, law)
+            null = [ks_distance(each, refit(each)) for each in samples]
+            yield _result(
                 f"Kolmogorov-Smirnov, {law.title.lower()}", statistic,
-                tail_share(np.array(null), statistic), *_fit_sentences(law), f"D. {_REFITTED}",
+                one_sided_p_value(np.array(null), statistic), *_fit_sentences(law), f"D. {_REFITTED}",
             )  # fmt: skip
 
-    def _stability(self) -> Iterator[Verdict]:
+    def _stability(self) -> Iterator[HypothesisResult]:
         sums = dependence.known(dependence.sums_of(self._steps, SUMMED))
         generator = np.random.default_rng(SEED)
 
@@ -217,20 +230,20 @@ class Examination:
             (names[1], shuffled(self._changes), shuffled(null), f", over {_SHUFFLES} shuffles"),
         ):
             rise = float(alpha) - self._stable.alpha
-            yield _verdict(
-                name, float(alpha), tail_share(simulated - _alphas(null), rise),
+            yield _result(
+                name, float(alpha), one_sided_p_value(simulated - _alphas(null), rise),
                 "Sums are too thin-tailed for a stable law.",
                 "Sums could keep the same alpha.",
                 f"Fama-Roll's alpha of sums of {SUMMED}{what}, with no correction for bias. Its "
                 f"rise from {self._stable.alpha:.3f} is simulated from the fitted law.",
             )  # fmt: skip
 
-    def _independence(self) -> Iterator[Verdict]:
+    def _independence(self) -> Iterator[HypothesisResult]:
         count, above = self._count, self._changes > self._changes.mean()
         runs, pairs = 1 + int(np.diff(above).sum()), 2.0 * above.sum() * (~above).sum()
         expected = 1 + pairs / count
         z = (runs - expected) / math.sqrt(pairs * (pairs - count) / (count**2 * (count - 1)))
-        yield _verdict(
+        yield _result(
             "Runs", runs, 2 * stats.norm.sf(abs(z)),
             "Rises and falls come in spells." if z < 0 else "Rises and falls tend to alternate.",
             "Rises and falls could be in random order.",
@@ -243,16 +256,11 @@ class Examination:
             ("changes", self._steps, 12, changes),
             ("squares", self._steps**2, 12, squares),
         ):
-            terms = dependence.autocorrelations(values, lags) ** 2 / (
-                count - np.arange(1, lags + 1)
-            )
-            q = count * (count + 2) * terms.sum()
+            q, p = ljung_box(values, lags)
             basis = "Q, against chi-square. It assumes a finite variance."
-            yield _verdict(
-                f"Ljung-Box, {lags} lags of {name}", q, stats.chi2.sf(q, lags), *sentences, basis
-            )
+            yield _result(f"Ljung-Box, {lags} lags of {name}", q, p, *sentences, basis)
 
-    def _shapiro_wilk(self) -> Iterator[Verdict]:
+    def _shapiro_wilk(self) -> Iterator[HypothesisResult]:
         for name, lags, arch in (
             ("", False, False),
             (", after AR(2)", True, False),
@@ -272,18 +280,18 @@ class Examination:
             basis += ["The filter was fitted, so the p-value is approximate." if name else ""]
             basis += ["Its p-value is rough beyond 5,000 values." if len(rows) > 5000 else ""]
             basis += [] if fit.converged else fit.notices
-            yield _verdict(
+            yield _result(
                 f"Shapiro-Wilk{name}", statistic, p, f"The {what} are not normal.",
                 f"The {what} could be normal.", " ".join(filter(None, basis)),
             )  # fmt: skip
 
-    def _moments(self) -> Iterator[Verdict]:
+    def _moments(self) -> Iterator[HypothesisResult]:
         names = "Excess kurtosis", "Skewness", "Mean deviation over s.d.", "Range over s.d."
         found, simulated = _moment_ratios(self._changes), _moment_ratios(self._normal_samples)
         for name, ratio, null in zip(names, found, simulated, strict=True):
             side = "high" if ratio > np.median(null) else "low"
-            yield _verdict(
-                name, ratio, two_sided(null, ratio), f"It is too {side} for the normal law.",
+            yield _result(
+                name, ratio, two_sided_p_value(null, ratio), f"It is too {side} for the normal law.",
                 "It is within the normal law's range.", f"Huber's ratio. {_NORMAL_SAMPLES}",
             )  # fmt: skip
 
@@ -293,5 +301,5 @@ def _fit_sentences(law: Law) -> tuple[str, str]:
     return f"The {name} does not fit.", f"The {name} could fit."
 
 
-def _not_made(test: str, cause: str) -> Verdict:
-    return Verdict(test, math.nan, math.nan, f"Not tested: {cause}.", "")
+def _not_made(test: str, cause: str) -> HypothesisResult:
+    return HypothesisResult(test, math.nan, math.nan, f"Not tested: {cause}.", "")

@@ -1,4 +1,8 @@
-"""The laws that are fitted to changes in a yield."""
+"""The probability laws that are fitted to changes in a yield.
+
+Densities are written out, as a bootstrap evaluates them tens of thousands of times and those of
+`scipy.stats` are several times slower (benchmarks/against_scipy.py).
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import betaln, ndtr, ndtri, stdtr, stdtrit
 
-from ballast.model.calibration.stable_density import lean, standard_stable
+from ballast.model.calibration.stable_density import location_shift, standard_stable
 from ballast.model.core.compiled import Floats
 
 
@@ -51,7 +55,7 @@ class StableLaw(Law):
     def centre(self) -> float:
         if self.alpha == 1:
             return self.delta + 2 / math.pi * self.beta * self.c * math.log(self.c)
-        return self.delta + self.c * lean(self.alpha, self.beta)
+        return self.delta + self.c * location_shift(self.alpha, self.beta)
 
     def log_density(self, x: Floats) -> Floats:
         standard = standard_stable(self.alpha, self.beta)
@@ -72,8 +76,8 @@ class NormalLaw(Law):
     deviation: float
 
     def log_density(self, x: Floats) -> Floats:
-        spread = math.log(self.deviation * math.sqrt(2 * math.pi))
-        return -(((x - self.mean) / self.deviation) ** 2) / 2 - spread
+        log_constant = math.log(self.deviation * math.sqrt(2 * math.pi))
+        return -(((x - self.mean) / self.deviation) ** 2) / 2 - log_constant
 
     def cdf(self, x: Floats) -> Floats:
         return np.asarray(ndtr((x - self.mean) / self.deviation))
@@ -88,22 +92,24 @@ class StudentLaw(Law):
 
     mean: float
     scale: float
-    freedom: float
+    degrees_of_freedom: float
 
     @property
     def deviation(self) -> float:
-        return self.scale / math.sqrt(1 - 2 / self.freedom) if self.freedom > 2 else math.inf
+        degrees = self.degrees_of_freedom
+        return self.scale / math.sqrt(1 - 2 / degrees) if degrees > 2 else math.inf
 
     def log_density(self, x: Floats) -> Floats:
-        spread = math.log(self.scale * math.sqrt(self.freedom)) + betaln(0.5, self.freedom / 2)
+        degrees = self.degrees_of_freedom
+        log_constant = math.log(self.scale * math.sqrt(degrees)) + betaln(0.5, degrees / 2)
         squares = ((x - self.mean) / self.scale) ** 2
-        return np.asarray(-(self.freedom + 1) / 2 * np.log1p(squares / self.freedom) - spread)
+        return np.asarray(-(degrees + 1) / 2 * np.log1p(squares / degrees) - log_constant)
 
     def cdf(self, x: Floats) -> Floats:
-        return np.asarray(stdtr(self.freedom, (x - self.mean) / self.scale))
+        return np.asarray(stdtr(self.degrees_of_freedom, (x - self.mean) / self.scale))
 
     def quantile(self, chances: Floats) -> Floats:
-        return np.asarray(self.mean + self.scale * stdtrit(self.freedom, chances))
+        return np.asarray(self.mean + self.scale * stdtrit(self.degrees_of_freedom, chances))
 
 
 @dataclass(frozen=True)
@@ -136,9 +142,8 @@ class MixtureLaw(Law):
         return narrow + self.wide_share * (wide - narrow)
 
     def quantile(self, chances: Floats) -> Floats:
-        low, high = np.sort([part.quantile(chances) for part in self._parts], axis=0)
-        for _ in range(45):
-            middle = (low + high) / 2
-            under = self.cdf(middle) < chances
-            low, high = np.where(under, middle, low), np.where(under, high, middle)
-        return np.asarray((low + high) / 2)
+        from scipy import stats  # slow to import, and only the Q-Q plot needs this
+
+        parts = [stats.Normal(mu=part.mean, sigma=part.deviation) for part in self._parts]
+        weights = [1 - self.wide_share, self.wide_share]
+        return np.asarray(stats.Mixture(parts, weights=weights).icdf(chances))

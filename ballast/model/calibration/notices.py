@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ballast.model.calibration.dependence import autocorrelations
-from ballast.model.calibration.selection import FEWEST_CHANGES, Sample
+from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
 from ballast.model.core.units import Unit, spell
 
 _AVERAGING = (
@@ -16,7 +16,7 @@ _MANY_ZEROS = 0.1
 _LEAP = 20
 
 
-def notices_of(sample: Sample) -> list[str]:
+def notices_of(sample: HistorySample) -> list[str]:
     values, found = sample.chosen.values, []
     wanted = sample.selection.frequency
     if wanted not in ("own", sample.frequency):

@@ -7,7 +7,7 @@ import numpy as np
 from ballast.model.calibration.dependence import known, sums_of
 from ballast.model.calibration.estimation import SEED, Bootstrapped, bootstrap
 from ballast.model.calibration.laws import StableLaw
-from ballast.model.calibration.selection import FEWEST_CHANGES, Sample
+from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
 from ballast.model.calibration.stable_fits import Method, estimator, fama_roll
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
@@ -53,7 +53,7 @@ class DayCount:
     from_averages: float
 
 
-def day_count(sample: Sample) -> DayCount | None:
+def day_count(sample: HistorySample) -> DayCount | None:
     """None unless the history is daily and long enough. The daily alpha serves for both scales."""
     if sample.history.frequency != "daily":
         return None

@@ -80,7 +80,7 @@ class Selection(Record):
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class HistorySample:
     """A history as selected. Rows are one period apart and a missing period is a row of NaN, so
     a difference across a gap is NaN too. Of daily rows, holidays are left out.
     """
@@ -116,7 +116,7 @@ class Sample:
     def place(self) -> str:
         return f"{self.history.title}, {self.chosen.name}, {self.period}"
 
-    def reselected(self, **changes: object) -> "Sample":
+    def reselected(self, **changes: object) -> "HistorySample":
         """The same history with some fields of its selection changed."""
         return select(self.history, revised(self.selection, **changes))
 
@@ -168,7 +168,7 @@ class Sample:
         return changes
 
 
-def select(history: History, selection: Selection) -> Sample:
+def select(history: History, selection: Selection) -> HistorySample:
     chosen = history.named(selection.series)
     own = history.frequency
     frequency = own if selection.frequency == "own" else selection.frequency
@@ -195,7 +195,7 @@ def select(history: History, selection: Selection) -> Sample:
         replace(each, values=values[rows, k].copy()) for k, each in enumerate(history.series)
     )
     chosen = series[history.series.index(chosen)]
-    return Sample(history, selection, frequency, dates[rows], series, chosen)
+    return HistorySample(history, selection, frequency, dates[rows], series, chosen)
 
 
 def _trading_days(dates: Dates, values: Floats, quoted: Flags) -> tuple[Dates, Floats]:

@@ -1,5 +1,8 @@
 """The standard stable law's density, distribution and quantiles, fast enough to bootstrap.
 
+SciPy's `levy_stable` integrates anew for each value, which is far slower
+(benchmarks/against_scipy.py, benchmarks/stable_fit.py).
+
 The characteristic function is inverted along a ray that dips below the real axis, where the
 integrand no longer oscillates without end. The trapezoid rule in ln t then converges geometrically,
 and one fixed matrix turns the function's values into a whole table, which a spline joins up.
@@ -30,7 +33,7 @@ _NOISE = 1e-11  # relative to a power tail; a light tail is lost in rounding bel
 _SPENT = -27.0
 
 
-def lean(alpha: float, beta: float) -> float:
+def location_shift(alpha: float, beta: float) -> float:
     """How far a law's location in the S0 form lies above that in S1, in scales."""
     return 0.0 if alpha in (1, 2) else beta * math.tan(math.pi * alpha / 2)
 
@@ -67,7 +70,7 @@ class StandardStable:
     def __init__(self, alpha: float, beta: float) -> None:
         self._alpha = alpha
         # Far below alpha 1 the ray must dip or rise according to the sign of x in the S1 form.
-        self._shift = lean(alpha, beta) if alpha < 0.8 else 0.0
+        self._shift = location_shift(alpha, beta) if alpha < 0.8 else 0.0
         self._angle = 0.22 if alpha >= 1.4 else 0.1
         logs, self._t, self._weights = _ray(self._angle)
         power = np.exp(alpha * logs)

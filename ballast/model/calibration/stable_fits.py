@@ -12,10 +12,10 @@ from scipy.special import exprel
 
 from ballast.model.calibration.estimation import (
     NOT_CONVERGED,
-    Estimate,
-    Spread,
-    Unknown,
-    normal_spread,
+    FitResult,
+    ParameterEstimate,
+    SearchParameter,
+    normal_estimate,
     search,
 )
 from ballast.model.calibration.laws import Law, StableLaw
@@ -83,7 +83,7 @@ def truncated_mean(changes: Floats) -> float:
     return float(np.sort(changes)[dropped:-dropped].mean())
 
 
-def fama_roll(changes: Floats, skewed: bool = False) -> Estimate[StableLaw]:
+def fama_roll(changes: Floats, skewed: bool = False) -> FitResult[StableLaw]:
     """Always symmetric."""
     c, z = fractile_statistics(changes)
     if c <= 0:
@@ -94,10 +94,10 @@ def fama_roll(changes: Floats, skewed: bool = False) -> Estimate[StableLaw]:
         )
         raise InputError("", cause)
     law = StableLaw(float(alpha_from(z)), 0.0, float(c), truncated_mean(changes))
-    return Estimate(law, _bounds_met(law))
+    return FitResult(law, _bounds_met(law))
 
 
-def mcculloch(changes: Floats, skewed: bool = True) -> Estimate[StableLaw]:
+def mcculloch(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
     """From five fractiles, by the tables of McCulloch (1986), which SciPy holds."""
     from scipy.stats import levy_stable
 
@@ -108,7 +108,7 @@ def mcculloch(changes: Floats, skewed: bool = True) -> Estimate[StableLaw]:
     alpha, beta, delta, c = map(float, levy_stable._fitstart(mirrored))
     alpha = min(max(alpha, LOWEST_ALPHA), 2.0)
     law = StableLaw(alpha, beta if skewed and alpha < 2 else 0.0, c, delta if skewed else centre)
-    return Estimate(law, _bounds_met(law, 0.6))
+    return FitResult(law, _bounds_met(law, 0.6))
 
 
 def _points(table: tuple[tuple[int, ...], ...], alpha: float, count: int) -> Floats:
@@ -122,7 +122,7 @@ def _characteristic(values: Floats, step: float, count: int) -> np.ndarray:
     return np.asarray(np.cumprod(turns, axis=0).mean(axis=1))
 
 
-def koutrouvelis(changes: Floats, skewed: bool = True) -> Estimate[StableLaw]:
+def koutrouvelis(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
     """His two regressions on the characteristic function, of data standardised by Fama-Roll."""
     rough = fama_roll(changes).model
     alpha, c, centre, count = max(rough.alpha, 1.5), rough.c, rough.delta, len(changes)
@@ -144,12 +144,12 @@ def koutrouvelis(changes: Floats, skewed: bool = True) -> Estimate[StableLaw]:
         beta = float(np.clip(np.linalg.lstsq(np.column_stack([u, bend]), angles)[0][1], -1, 1))
     centre += c * float(u @ (angles - beta * bend) / (u @ u))
     law = StableLaw.centred_on(alpha, beta, c, centre)
-    return Estimate(law, _bounds_met(law))
+    return FitResult(law, _bounds_met(law))
 
 
 def _refined(
     loss: Callable[[StableLaw], float], rough: StableLaw, skewed: bool, beta: float = 0.0
-) -> Estimate[StableLaw]:
+) -> FitResult[StableLaw]:
     def law(alpha: float, beta: float, log_scale: float, offset: float) -> StableLaw:
         c = rough.c * math.exp(log_scale)
         return StableLaw.centred_on(alpha, beta, c, rough.centre + offset * rough.c)
@@ -158,19 +158,19 @@ def _refined(
     found = search(
         lambda *point: loss(law(*point)),
         [
-            Unknown(min(rough.alpha, 1.9), LOWEST_ALPHA, 2, stride=0.5),
-            Unknown(beta, -skewed, +skewed, stride=4),
-            Unknown(0, -4, 4, collapsed, NOT_CONVERGED),
-            Unknown(0, -20, 20, NOT_CONVERGED, NOT_CONVERGED, stride=2),
+            SearchParameter(min(rough.alpha, 1.9), LOWEST_ALPHA, 2, scale=0.5),
+            SearchParameter(beta, -skewed, +skewed, scale=4),
+            SearchParameter(0, -4, 4, collapsed, NOT_CONVERGED),
+            SearchParameter(0, -20, 20, NOT_CONVERGED, NOT_CONVERGED, scale=2),
         ],
     )
     best = law(*found.model)
-    return Estimate(best, found.notices + _bounds_met(best), found.converged)
+    return FitResult(best, found.notices + _bounds_met(best), found.converged)
 
 
 def _best(
     loss: Callable[[StableLaw], float], rough: StableLaw, skewed: bool
-) -> Estimate[StableLaw]:
+) -> FitResult[StableLaw]:
     found = _refined(loss, rough, skewed)
     if skewed and found.model.alpha == 2:
         # Beta does nothing at alpha 2, so the search cannot see a better law with one fat tail.
@@ -184,14 +184,18 @@ def _best(
 
 
 def chi_square(changes: Floats, law: Law, c: float, centre: float) -> float:
-    """Over Klein's 13 bins, each c wide."""
+    """Pearson's statistic over Klein's 13 bins, each c wide.
+
+    Minimum chi-square calls this at every step of every bootstrap sample, where SciPy's `chisquare`
+    would be many times slower (benchmarks/against_scipy.py).
+    """
     borders = centre + c * _BORDERS
     seen = np.bincount(np.searchsorted(borders, changes), minlength=BINS)
     expected = np.maximum(np.diff(law.cdf(borders), prepend=0, append=1), 1e-14) * len(changes)
     return float(((seen - expected) ** 2 / expected).sum())
 
 
-def minimum_chi_square(changes: Floats, skewed: bool = True) -> Estimate[StableLaw]:
+def minimum_chi_square(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
     """Hsu, Miller and Wichern's refinement. The bins stay where Fama-Roll's estimates put them."""
     rough = fama_roll(changes).model
 
@@ -201,7 +205,7 @@ def minimum_chi_square(changes: Floats, skewed: bool = True) -> Estimate[StableL
     return _best(loss, rough, skewed)
 
 
-def maximum_likelihood(changes: Floats, skewed: bool = True) -> Estimate[StableLaw]:
+def maximum_likelihood(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
     rough = fama_roll(changes).model
 
     def loss(law: StableLaw) -> float:
@@ -210,33 +214,35 @@ def maximum_likelihood(changes: Floats, skewed: bool = True) -> Estimate[StableL
     return _best(loss, rough, skewed)
 
 
-def likelihood_spreads(changes: Floats, law: StableLaw, skewed: bool = True) -> dict[str, Spread]:
+def large_sample_estimates(
+    changes: Floats, law: StableLaw, skewed: bool = True
+) -> dict[str, ParameterEstimate]:
     """Large-sample errors of a maximum-likelihood fit, from the outer product of its scores.
 
     A parameter on a bound has none.
     """
-    nudges = {"c": 1e-6 * law.c, "delta": 1e-6 * law.c}
+    steps = {"c": 1e-6 * law.c, "delta": 1e-6 * law.c}
     if LOWEST_ALPHA < law.alpha < 2:
-        nudges["alpha"] = -1e-7
+        steps["alpha"] = -1e-7
     if skewed and law.alpha < 2 and abs(law.beta) < 1:
-        nudges["beta"] = -1e-6 if law.beta > 0 else 1e-6
+        steps["beta"] = -1e-6 if law.beta > 0 else 1e-6
     here = law.log_density(changes)
     moves = np.array(
         [
-            replace(law, **{name: getattr(law, name) + nudge}).log_density(changes) - here
-            for name, nudge in nudges.items()
+            replace(law, **{name: getattr(law, name) + step}).log_density(changes) - here
+            for name, step in steps.items()
         ]
     )
-    errors = np.sqrt(np.diag(np.linalg.pinv(moves @ moves.T))) * np.abs(list(nudges.values()))
-    spreads = {name: Spread(value) for name, value in vars(law).items()}
-    for name, error in zip(nudges, errors.tolist(), strict=True):
-        found = normal_spread(getattr(law, name), error)
+    errors = np.sqrt(np.diag(np.linalg.pinv(moves @ moves.T))) * np.abs(list(steps.values()))
+    estimates = {name: ParameterEstimate(value) for name, value in vars(law).items()}
+    for name, error in zip(steps, errors.tolist(), strict=True):
+        found = normal_estimate(getattr(law, name), error)
         lowest, highest = {"alpha": (0, 2), "beta": (-1, 1)}.get(name, (-math.inf, math.inf))
-        spreads[name] = replace(found, low=max(found.low, lowest), high=min(found.high, highest))
-    return spreads
+        estimates[name] = replace(found, low=max(found.low, lowest), high=min(found.high, highest))
+    return estimates
 
 
-_ESTIMATORS: dict[Method, Callable[[Floats, bool], Estimate[StableLaw]]] = {
+_ESTIMATORS: dict[Method, Callable[[Floats, bool], FitResult[StableLaw]]] = {
     "fama-roll": fama_roll,
     "min-chi-square": minimum_chi_square,
     "mcculloch": mcculloch,
@@ -245,5 +251,5 @@ _ESTIMATORS: dict[Method, Callable[[Floats, bool], Estimate[StableLaw]]] = {
 }
 
 
-def estimator(method: Method, skewed: bool = True) -> Callable[[Floats], Estimate[StableLaw]]:
+def estimator(method: Method, skewed: bool = True) -> Callable[[Floats], FitResult[StableLaw]]:
     return lambda changes: _ESTIMATORS[method](changes, skewed)

@@ -47,14 +47,11 @@ def proportion(count: int, scenarios: int) -> Estimate:
 
 def _binomial_quantile(level: float, trials: int, chance: float) -> int:
     """The least count whose cumulative probability reaches `level`."""
-    low, high = 0, trials
-    while low < high:
-        middle = (low + high) // 2
-        if special.betaincc(middle + 1, trials - middle, chance) >= level:
-            high = middle
-        else:
-            low = middle + 1
-    return low
+    if chance == 0:
+        return 0
+    # `bdtrik` inverts the binomial CDF for a real-valued count. `scipy.stats.binom.ppf` gives the
+    # same answer, but importing `scipy.stats` would slow every run (benchmarks/against_scipy.py).
+    return math.ceil(round(float(special.bdtrik(level, trials, chance)), 9))
 
 
 class Sample:

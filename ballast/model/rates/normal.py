@@ -1,6 +1,8 @@
-"""The normal law's quantile, in a form that vectorises. SciPy's takes several times as long.
+"""The normal law's quantile, in a form that the compiler can vectorise.
 
-The coefficients are those of Wichura's algorithm AS 241, highest power first.
+Every normal draw passes through it, and SciPy's `ndtri` takes several times as long
+(benchmarks/against_scipy.py). The coefficients are those of Wichura's algorithm AS 241, highest
+power first.
 """
 
 import math

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterator
 
-from ballast.model.calibration.hypotheses import Examination
+from ballast.model.calibration.hypotheses import HypothesisTests
 from ballast.model.calibration.selection import Selection, select
 from ballast.model.calibration.stable_fits import estimator, fractile_statistics
 from ballast.model.core.compiled import Floats
@@ -68,15 +68,15 @@ def _fits(progress: Progress) -> Iterator[Check]:
 
 
 def _tests(progress: Progress) -> Iterator[Check]:
-    verdicts = {
-        (series, verdict.test): verdict
+    outcomes = {
+        (series, outcome.test): outcome
         for k, series in enumerate(_HISTORIES)
-        for verdict in Examination(_changes(series)).verdicts(progress.part(k / 3, (k + 1) / 3))
+        for outcome in HypothesisTests(_changes(series)).run(progress.part(k / 3, (k + 1) / 3))
     }
     for rows, suffix in ((_STATISTICS, ""), (_P_VALUES, ", p-value")):
         for series, test, source, printed, independent in rows:
-            verdict, figure = verdicts[series, test], f"{series}: {test}{suffix}"
-            found = verdict.p_value if suffix else verdict.statistic
+            outcome, figure = outcomes[series, test], f"{series}: {test}{suffix}"
+            found = outcome.p_value if suffix else outcome.statistic
             if independent:
                 yield to_its_digits(figure, INDEPENDENT, independent, found)
                 yield Check(figure, source, float(printed), found, None)

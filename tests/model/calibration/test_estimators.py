@@ -10,13 +10,13 @@ from scipy.linalg import toeplitz
 
 from ballast.model.calibration import dependence
 from ballast.model.calibration.codispersion import fit_codispersion
-from ballast.model.calibration.estimation import NOT_CONVERGED, Unknown, bootstrap, search
-from ballast.model.calibration.hypotheses import Examination
+from ballast.model.calibration.estimation import NOT_CONVERGED, SearchParameter, bootstrap, search
+from ballast.model.calibration.hypotheses import HypothesisTests
+from ballast.model.calibration.law_fits import fit_mixture, fit_normal, fit_student
 from ballast.model.calibration.laws import MixtureLaw, StableLaw, StudentLaw
-from ballast.model.calibration.rival_fits import fit_mixture, fit_normal, fit_student
 from ballast.model.calibration.scaling import day_count
 from ballast.model.calibration.selection import Selection, select
-from ballast.model.calibration.stable_fits import METHODS, estimator, likelihood_spreads
+from ballast.model.calibration.stable_fits import METHODS, estimator, large_sample_estimates
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.imports.histories.history import History, RateSeries
@@ -70,7 +70,7 @@ def test_a_fit_on_a_bound_says_so_and_a_symmetric_one_has_no_skew(method):
 
 
 def test_a_search_that_fails_says_so():
-    found = search(lambda x: abs(x - 0.3), [Unknown(1.0)])
+    found = search(lambda x: abs(x - 0.3), [SearchParameter(1.0)])
     assert (found.converged, found.notices) == (False, (NOT_CONVERGED,))
 
 
@@ -82,14 +82,16 @@ def test_mostly_equal_changes_are_refused():
 def test_large_sample_errors_match_the_spread_of_repeated_fits():
     samples = stable(1.5, 0.3, (40, 1000))
     laws = [estimator("mle")(each).model for each in samples]
-    for name, spread in likelihood_spreads(samples[0], laws[0]).items():
+    for name, estimate in large_sample_estimates(samples[0], laws[0]).items():
         # 40 fits give their own spread to about 11%.
-        assert spread.error == approx(np.std([getattr(law, name) for law in laws]), rel=0.35)
+        assert estimate.standard_error == approx(
+            np.std([getattr(law, name) for law in laws]), rel=0.35
+        )
 
 
 def test_the_bootstrap_gives_the_error_of_a_mean_and_can_be_cancelled():
     values = np.random.default_rng(1).normal(size=400)
-    assert bootstrap(fit_normal, values, 2000).spread("mean").error == approx(
+    assert bootstrap(fit_normal, values, 2000).estimate("mean").standard_error == approx(
         values.std() / 20, rel=0.05
     )
     with pytest.raises(Cancelled):
@@ -100,13 +102,13 @@ def test_student_and_mixture():
     rng = np.random.default_rng(1)
     values = 0.01 + 0.02 * rng.standard_t(4, 3000)
     law, (freedom, mean, scale) = fit_student(values).model, stats.t.fit(values)
-    assert (law.mean, law.scale, law.freedom) == approx((mean, scale, freedom), rel=2e-3)
+    assert (law.mean, law.scale, law.degrees_of_freedom) == approx((mean, scale, freedom), rel=2e-3)
     assert law.log_density(values) == approx(
-        stats.t.logpdf(values, law.freedom, law.mean, law.scale)
+        stats.t.logpdf(values, law.degrees_of_freedom, law.mean, law.scale)
     )
     mixed = 0.01 + 0.02 * rng.normal(size=20_000) * np.where(rng.random(20_000) < 0.2, 4, 1)
     assert tuple(vars(fit_mixture(mixed).model).values()) == approx((0.01, 0.02, 0.2, 4), rel=0.06)
-    for each in (StudentLaw(1, 2, 3), MixtureLaw(1, 2, 0.2, 4)):
+    for each in (StudentLaw(1, 2, 3), MixtureLaw(1, 2, 0.2, 4), MixtureLaw(1, 2, 0.2, 1)):
         assert each.cdf(each.quantile(np.array([0.01, 0.7]))) == approx([0.01, 0.7])
     assert "normal law" in fit_student(rng.uniform(size=500)).notices[0]
 
@@ -145,7 +147,7 @@ def test_the_hurst_exponent_is_recovered_and_shuffling_removes_it(hurst):
     lags = np.arange(600.0)
     row = ((lags + 1) ** (2 * hurst) - 2 * lags ** (2 * hurst) + abs(lags - 1) ** (2 * hurst)) / 2
     paths = np.random.default_rng(1).normal(size=(6, 600)) @ np.linalg.cholesky(toeplitz(row)).T
-    fits = [dependence.fit_memory(path, 20) for path in paths]
+    fits = [dependence.fit_long_memory(path, 20) for path in paths]
     # One estimate has a standard error of about 0.06, so the mean of six has 0.025.
     assert np.mean([fit.model.hurst for fit, _ in fits]) == approx(hurst, abs=0.06)
     assert np.mean([each.hurst for _, shuffles in fits for each in shuffles]) == approx(
@@ -175,7 +177,7 @@ def test_craigheads_ratio_is_the_trading_days_for_independent_days():
 
 def test_the_tests_tell_a_skewed_stable_law_from_the_normal():
     def rejected(values):
-        return {v.test for v in Examination(values).verdicts(SILENT) if v.p_value < 0.006}
+        return {v.test for v in HypothesisTests(values).run(SILENT) if v.p_value < 0.006}
 
     assert not rejected(np.random.default_rng(2).normal(size=600))
     wanted = {

@@ -10,7 +10,7 @@ from pytest import approx
 from ballast.model.calibration import dependence
 from ballast.model.calibration.codispersion import fit_codispersion
 from ballast.model.calibration.estimation import bootstrap
-from ballast.model.calibration.hypotheses import Examination
+from ballast.model.calibration.hypotheses import HypothesisTests
 from ballast.model.calibration.laws import StableLaw
 from ballast.model.calibration.notices import notices_of
 from ballast.model.calibration.selection import Selection, select
@@ -31,9 +31,9 @@ C = changes_of(histories.HUBER_30Y, last=END)
 
 
 @pytest.fixture(scope="module")
-def verdicts():
+def outcomes():
     return {
-        name: {each.test: each for each in Examination(series).verdicts(SILENT)}
+        name: {each.test: each for each in HypothesisTests(series).run(SILENT)}
         for name, series in zip("ABC", (A, B, C), strict=True)
     }
 
@@ -82,9 +82,9 @@ def test_mcculloch_and_maximum_likelihood():
 def test_cardinals_bootstrap(method, series, alpha, error, c):
     # He gives neither his count of samples nor his points, so this is agreement within his errors.
     fit = bootstrap(estimator(method), series, 400)
-    assert fit.spread("alpha").mean == approx(alpha, abs=error / 2)
-    assert fit.spread("alpha").error == approx(error, rel=0.3)
-    assert fit.spread("c").mean == approx(c, rel=0.05)
+    assert fit.estimate("alpha").mean == approx(alpha, abs=error / 2)
+    assert fit.estimate("alpha").standard_error == approx(error, rel=0.3)
+    assert fit.estimate("c").mean == approx(c, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -110,15 +110,15 @@ def test_cardinals_bootstrap(method, series, alpha, error, c):
         ("A", "Shapiro-Wilk, after both", None, "0.463"),
     ],
 )
-def test_each_statistic_to_its_printed_digits(verdicts, series, test, statistic, p):
-    verdict = verdicts[series][test]
-    for found, printed in ((verdict.statistic, statistic), (verdict.p_value, p)):
+def test_each_statistic_to_its_printed_digits(outcomes, series, test, statistic, p):
+    outcome = outcomes[series][test]
+    for found, printed in ((outcome.statistic, statistic), (outcome.p_value, p)):
         if printed:
             assert f"{found:.{len(printed.partition('.')[2])}f}" == printed
 
 
-def test_the_published_conclusions(verdicts):
-    a, b, c = verdicts.values()
+def test_the_published_conclusions(outcomes):
+    a, b, c = outcomes.values()
     assert a["Alpha = 2, as Klein tests it"].p_value < 0.01
     assert not any(each["Beta = 0"].rejected for each in (a, b))
     assert not a["Delta = 0"].rejected

@@ -41,6 +41,20 @@ def test_a_percentile_has_the_narrowest_interval_with_tails_of_at_most_2_5_perce
     assert below.sf(estimate.high - 1) <= 0.025 < below.sf(estimate.high - 2)
 
 
+@pytest.mark.parametrize("level", [1e-6, 0.005, 0.01, 0.05, 0.5, 0.7, 0.95, 0.99, 1])
+def test_the_ends_of_a_percentiles_interval_are_scipys_binomial_quantiles(level):
+    for size in [*range(1, 130), 1000, 100_000]:
+        estimate = Sample(np.arange(1.0, size + 1), math.inf).percentile(level)
+        low, high = stats.binom.ppf([0.025, 0.975], size, level) + np.array([0, 1])
+        assert estimate.low == (low if low >= 1 else -math.inf)
+        assert estimate.high == (high if high <= size else math.inf)
+
+
+def test_the_lowest_percentile_is_the_least_value():
+    estimate = losses([3, 4, 5]).percentile(0)
+    assert (estimate.value, estimate.low, estimate.high) == (3, -math.inf, 3)
+
+
 @pytest.mark.parametrize("count", [0, 1, 60, 6000])
 def test_a_proportion_has_the_exact_interval(count):
     estimate = proportion(count, 6000)

@@ -26,7 +26,7 @@ _FEWEST = 20
 
 
 @dataclass(frozen=True)
-class Equation:
+class EconomyEquation:
     fields: tuple[str, ...]
     """Those of `Economy` that take its coefficients, and then its noise."""
     quarters: Flags
@@ -39,7 +39,7 @@ class Equation:
 
 @dataclass(frozen=True)
 class EconomyFit(ModelFit[Economy]):
-    equations: tuple[Equation, ...]
+    equations: tuple[EconomyEquation, ...]
     """Inflation's, then that of shares if there was an index."""
 
 
@@ -67,7 +67,7 @@ def fit_economy(
         rise = _growth(shares, "Share prices") - 1
         equations.append(_equation(EQUITIES, studied * rise, terms, "share prices"))
 
-    def values(equation: Equation, found: Regression) -> dict[str, float]:
+    def values(equation: EconomyEquation, found: Regression) -> dict[str, float]:
         return dict(zip(equation.fields, (*found.coefficients, found.residual_sd), strict=True))
 
     model = Economy(inflation=True, equities=shares is not None)
@@ -97,10 +97,12 @@ def _growth(index: Floats, name: str) -> Floats:
     return index / lagged(index, 1)
 
 
-def _equation(fields: tuple[str, ...], values: Floats, terms: list[Floats], of: str) -> Equation:
+def _equation(
+    fields: tuple[str, ...], values: Floats, terms: list[Floats], of: str
+) -> EconomyEquation:
     regressors = np.column_stack(terms)
     whole = np.isfinite(values) & np.isfinite(regressors).all(axis=1)
     require(int(whole.sum()), _FEWEST, f"quarters with {of}, yields and their lags")
     values, regressors = values[whole], regressors[whole]
     require_independent(regressors, "inflation and the curve's spreads")
-    return Equation(fields, whole, values, regressors, regress(values, regressors))
+    return EconomyEquation(fields, whole, values, regressors, regress(values, regressors))

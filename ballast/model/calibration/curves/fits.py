@@ -1,12 +1,13 @@
 """What the estimators share: their result, the generators' bounds, and the block bootstrap."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
 
+from ballast.model.calibration.estimation import SEED, ParameterEstimate, robust_estimate
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -17,31 +18,6 @@ from ballast.model.core.validating import revised
 Model = TypeVar("Model", bound=Record)
 
 REPLICATES = 200
-_SEED = 1993
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """`low` and `high` are a 95% interval. They and the error are NaN for a value that was held."""
-
-    label: str
-    unit: Unit
-    value: float
-    standard_error: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
-
-    @classmethod
-    def from_replicates(
-        cls, label: str, unit: Unit, value: float, replicates: Sequence[float] | Floats
-    ) -> "Estimate":
-        """The error is half the range of the middle 68%. A standard deviation would be ruled by
-        the few samples that barely revert, whose long-run rate can be anything.
-        """
-        if len(replicates) < 2:
-            return cls(label, unit, value)
-        low, below, above, high = np.quantile(replicates, (0.025, 0.1587, 0.8413, 0.975)).tolist()
-        return cls(label, unit, value, (above - below) / 2, low, high)
 
 
 @dataclass(frozen=True)
@@ -54,11 +30,9 @@ class ModelFit(Generic[Model]):
     observations: int
     warnings: tuple[str, ...]
 
-    def estimate(self, name: str) -> Estimate:
-        declared = inputs_of(type(self.model))[name]
+    def estimate(self, name: str) -> ParameterEstimate:
         values = [getattr(model, name) for model in self.replicates if name in self.fitted]
-        unit = declared.unit or Unit.NUMBER
-        return Estimate.from_replicates(declared.label, unit, getattr(self.model, name), values)
+        return robust_estimate(getattr(self.model, name), values)
 
 
 def limits(record: type[Record], name: str) -> tuple[float, float]:
@@ -99,12 +73,12 @@ def not_converged(cause: str) -> str:
 
 def random_numbers(*stream: int) -> np.random.Generator:
     """Fixed, so that the same history always gives the same figures."""
-    return np.random.default_rng((_SEED, *stream))
+    return np.random.default_rng((SEED, *stream))
 
 
 def block_sample(count: int, rng: np.random.Generator, length: int = 0) -> Ints:
-    """Positions drawn in runs, which keeps calm and wild spells together (Politis and Romano's
-    circular bootstrap). A run is the cube root of the count unless `length` is given.
+    """Positions drawn in blocks, which preserves volatility clustering (Politis and Romano's
+    circular bootstrap). A block's length is the cube root of the count unless `length` is given.
     """
     length = length or math.ceil(count ** (1 / 3))
     starts = rng.integers(count, size=-(-count // length))

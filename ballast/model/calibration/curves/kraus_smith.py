@@ -38,7 +38,7 @@ _FEWEST = 12
 
 
 @dataclass(frozen=True)
-class KrausSmithFit(ModelFit[KrausSmith]):
+class KrausSmithModelFit(ModelFit[KrausSmith]):
     curves: Floats
     """As fitted, by date and tenor; NaN on a date that lacks a yield."""
     factors: Floats
@@ -60,7 +60,7 @@ def fit_kraus_smith(
     shocks: Shocks = "correlated",
     progress: Progress = SILENT,
     replicates: int = REPLICATES,
-) -> KrausSmithFit:
+) -> KrausSmithModelFit:
     """`yields` are by date and tenor. "published" holds s, v and λ for curvature at Venter's."""
     if len(tenors) < 4:
         raise InputError("History", f"Kraus-Smith needs at least 4 tenors, and has {len(tenors)}")
@@ -107,7 +107,7 @@ def fit_kraus_smith(
     fixed = _fixed_terms(years, values)
     coefficients = (yields - fixed) @ to_factors.T
     curves = coefficients @ loadings.T + fixed
-    return KrausSmithFit(
+    return KrausSmithModelFit(
         model,
         others,
         fields,

@@ -77,8 +77,8 @@ def decompose_history(tenors: Ints, yields: Floats, progress: Progress = SILENT)
 
 
 @dataclass(frozen=True)
-class Mixture:
-    """Two normals about zero, with the residuals' own standard deviation."""
+class ShockShape:
+    """The shape of an equation's shocks: a mix of two normals, or by default one normal."""
 
     narrow_weight: float = 1.0
     wide_ratio: float = 1.0
@@ -92,11 +92,16 @@ class Mixture:
         return float(stats.chi2.sf(2 * self.gain, 2))
 
 
-def fit_mixture(residuals: Floats, near: Mixture | None = None) -> Mixture:
-    """By likelihood, from several starts unless it is known to be `near` another."""
+def fit_shock_shape(residuals: Floats, near: ShockShape | None = None) -> ShockShape:
+    """The two parameters that Tilley's generator takes, by maximum likelihood within its bounds.
+
+    The mean is held at zero and the variance at the residuals' own, which the regression has
+    already fitted. It starts from several points, unless the answer is known to be `near` another.
+    """
     squares = residuals**2 / max(float(np.mean(residuals**2)), 1e-300)
 
     def cost(point: Floats) -> float:
+        """The log-likelihood of one normal, less that of the mix."""
         weight, ratio = point[0], math.exp(point[1])
         precision = weight + (1 - weight) * ratio**2
         narrow = math.log(weight) - squares * precision / 2
@@ -110,18 +115,18 @@ def fit_mixture(residuals: Floats, near: Mixture | None = None) -> Mixture:
         key=lambda search: search.fun,
     )
     weight, ratio = float(best.x[0]), math.exp(best.x[1])
-    return Mixture(weight, ratio, max(-best.fun, 0.0), bool(best.success))
+    return ShockShape(weight, ratio, max(-best.fun, 0.0), bool(best.success))
 
 
 @dataclass(frozen=True)
 class PolynomialFit(ModelFit[Tilley]):
-    kept: Flags
+    included: Flags
     """By equation and regressor: the constant, four first lags, then four second lags."""
     regressions: tuple[Regression, ...]
     """At the history's own step, on the regressors kept."""
     halves: tuple[tuple[Regression, ...], ...]
     """The same, on the first and the second half of the dates."""
-    mixtures: tuple[Mixture, ...]
+    mixtures: tuple[ShockShape, ...]
     """As fitted, whether or not the model uses them."""
 
 
@@ -134,8 +139,8 @@ def fit_tilley(
     replicates: int = REPLICATES,
 ) -> PolynomialFit:
     """From coefficients by date, about four weeks apart. `scaled` fits the variant for low rates."""
-    pace = 1 / (STEPS_PER_YEAR * step)
-    if not 0.9 < pace < 1.1:
+    step_ratio = 1 / (STEPS_PER_YEAR * step)
+    if not 0.9 < step_ratio < 1.1:
         cause = (
             "Tilley's equations step every four weeks, so they need four-weekly or monthly dates"
         )
@@ -150,22 +155,24 @@ def fit_tilley(
     states, regressors = _lags(levels, shapes / levels if scaled else shapes)
     require(len(states), _FEWEST, "curves that follow two others")
     require_independent(regressors, "the curves' levels and shapes")
-    kept = np.array([_kept(terms, i, states[:, i], regressors) for i in range(TERMS)])
+    included = np.array([_terms_included(terms, i, states[:, i], regressors) for i in range(TERMS)])
 
     def equations(rows: Ints | slice) -> tuple[Regression, ...]:
-        return tuple(regress(states[rows, i], regressors[rows][:, kept[i]]) for i in range(TERMS))
+        return tuple(
+            regress(states[rows, i], regressors[rows][:, included[i]]) for i in range(TERMS)
+        )
 
     progress.tick(0, "Fitting")
     regressions = equations(slice(None))
-    mixtures = [fit_mixture(each.residuals) for each in regressions]
-    used = [mix if mix.p_value < _SIGNIFICANCE else Mixture() for mix in mixtures]
-    model, warnings = _generator(regressions, kept, used, pace, scaled), []
+    mixtures = [fit_shock_shape(each.residuals) for each in regressions]
+    used = [mix if mix.p_value < _SIGNIFICANCE else ShockShape() for mix in mixtures]
+    model, warnings = _generator(regressions, included, used, step_ratio, scaled), []
     if model is None:
         cause = "these equations have no long-run level to scale the shapes by; fit them unscaled"
         raise InputError("Scale shapes by the level", cause)
     if not _can_draw(model):
-        used = [Mixture()] * TERMS
-        model = _generator(regressions, kept, used, pace, scaled) or model
+        used = [ShockShape()] * TERMS
+        model = _generator(regressions, included, used, step_ratio, scaled) or model
         warnings.append(
             "The fitted mixtures cannot have the shocks' correlations, so the case has normal shocks."
         )
@@ -174,10 +181,10 @@ def fit_tilley(
     for rows in block_samples(len(states), replicates, progress):
         again = equations(rows)
         mixes = [
-            fit_mixture(each.residuals, mix) if mix.gain else mix
+            fit_shock_shape(each.residuals, mix) if mix.gain else mix
             for each, mix in zip(again, used, strict=True)
         ]
-        other = _generator(again, kept, mixes, pace, scaled)
+        other = _generator(again, included, mixes, step_ratio, scaled)
         if other is not None and _can_draw(other):
             others.append(other)
     if len(others) < replicates:
@@ -195,7 +202,7 @@ def fit_tilley(
         (),
         len(states),
         tuple(warnings),
-        kept,
+        included,
         equations(slice(None)),
         (equations(slice(middle)), equations(slice(middle, None))),
         tuple(mixtures),
@@ -215,36 +222,36 @@ def _lags(levels: Floats, shapes: Floats) -> tuple[Floats, Floats]:
     return states[whole], regressors[whole]
 
 
-def _kept(terms: Terms, equation: int, values: Floats, regressors: Floats) -> Flags:
+def _terms_included(terms: Terms, equation: int, values: Floats, regressors: Floats) -> Flags:
     """Pruning drops the weakest term and refits, until all pass at 5%. Like Tilley, it spares the
     constant and an equation's own lags, without which the residuals are serially correlated.
     """
     if terms == "tilley":
         row = PUBLISHED[equation]
         return np.array([1, *row.first_lag, *row.second_lag], np.bool_)
-    kept = np.ones(regressors.shape[1], np.bool_)
+    included = np.ones(regressors.shape[1], np.bool_)
     while terms == "pruned":
-        sizes = np.full(len(kept), np.inf)
-        sizes[kept] = np.abs(regress(values, regressors[:, kept]).t_statistics)
+        sizes = np.full(len(included), np.inf)
+        sizes[included] = np.abs(regress(values, regressors[:, included]).t_statistics)
         sizes[[0, 1 + equation, 1 + TERMS + equation]] = np.inf
-        if sizes.min() >= stats.t.isf(_SIGNIFICANCE / 2, len(values) - kept.sum()):
+        if sizes.min() >= stats.t.isf(_SIGNIFICANCE / 2, len(values) - included.sum()):
             break
-        kept[sizes.argmin()] = False
-    return kept
+        included[sizes.argmin()] = False
+    return included
 
 
 def _generator(
     regressions: tuple[Regression, ...],
-    kept: Flags,
-    mixtures: list[Mixture],
-    pace: float,
+    included: Flags,
+    mixtures: list[ShockShape],
+    step_ratio: float,
     scaled: bool,
 ) -> Tilley | None:
-    """`pace` is four weeks over the history's step. It scales the pull to the fixed point and the
+    """`step_ratio` is four weeks over the history's step. It scales the pull to the fixed point and the
     shocks' variance, which keeps that point, and very nearly the speed and volatility a year.
     """
-    weights = np.zeros(kept.shape)
-    weights[kept] = np.concatenate([each.coefficients for each in regressions])
+    weights = np.zeros(included.shape)
+    weights[included] = np.concatenate([each.coefficients for each in regressions])
     constants, first, second = weights[:, 0], weights[:, 1 : 1 + TERMS], weights[:, 1 + TERMS :]
     restoring = np.eye(TERMS) - first - second
     units, variant = np.ones(TERMS), {}
@@ -255,15 +262,15 @@ def _generator(
         units[1:] = math.exp(level)
         variant = {"variant": "low-rate", "long_run_level": math.exp(level) / 100}
     ratios = np.outer(units, 1 / units)
-    first, second = (first + (1 - pace) * restoring) * ratios, second * ratios
+    first, second = (first + (1 - step_ratio) * restoring) * ratios, second * ratios
     correlations = np.asarray(np.corrcoef([each.residuals for each in regressions]))
     rows = []
     for i, (each, mix) in enumerate(zip(regressions, mixtures, strict=True)):
         row = {
-            "constant": float(pace * constants[i] * units[i]),
+            "constant": float(step_ratio * constants[i] * units[i]),
             "first_lag": first[i].tolist(),
             "second_lag": second[i].tolist(),
-            "deviation": float(math.sqrt(pace) * each.residual_sd * units[i]),
+            "deviation": float(math.sqrt(step_ratio) * each.residual_sd * units[i]),
             "correlations": np.clip(correlations[i, :i], -0.999999, 0.999999).tolist(),
         }
         shape = {"narrow_weight": mix.narrow_weight, "wide_ratio": mix.wide_ratio}
@@ -283,7 +290,7 @@ def _can_draw(model: Tilley) -> bool:
     return True
 
 
-def _cautions(model: Tilley, others: list[Tilley], mixtures: list[Mixture]) -> Iterator[str]:
+def _cautions(model: Tilley, others: list[Tilley], mixtures: list[ShockShape]) -> Iterator[str]:
     largest = abs(eigenvalues(model)[0])
     explosive = sum(abs(eigenvalues(other)[0]) >= 1 for other in others)
     if largest >= 1:

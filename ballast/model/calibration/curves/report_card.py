@@ -9,7 +9,7 @@ import numpy as np
 from ballast.model.calibration.curves import spreads
 from ballast.model.calibration.curves.dynamics import SPANS, Changes, Paths
 from ballast.model.calibration.curves.generated import generate
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -22,7 +22,7 @@ _LAGS = (1, 3, 6, 12, 18, 24, 36, 48, 60)
 
 
 @dataclass(frozen=True)
-class Figure:
+class MeasureRange:
     """A measure across a case's scenarios or history's windows; NaN where it cannot be taken."""
 
     typical: float = math.nan
@@ -30,7 +30,7 @@ class Figure:
     highest: float = math.nan
 
     @classmethod
-    def of(cls, values: Floats, mean: bool = False) -> "Figure":
+    def of(cls, values: Floats, mean: bool = False) -> "MeasureRange":
         known = values[np.isfinite(values)]
         if not len(known):
             return cls()
@@ -44,7 +44,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ComparisonSettings:
     short: int
     long: int
     years: int
@@ -68,33 +68,33 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Measured:
+class CurveStatistics:
     name: str
     position: int
     """In the study; -1 for history."""
     paths: int
-    figures: dict[tuple[str, Unit], Figure]
-    volatilities: list[Figure]
-    """By the plan's tenors."""
-    persistence: list[Figure]
-    """Of the long yield, by the plan's lags."""
+    figures: dict[tuple[str, Unit], MeasureRange]
+    volatilities: list[MeasureRange]
+    """By the settings' tenors."""
+    persistence: list[MeasureRange]
+    """Of the long yield, by the settings' lags."""
     changes: list[Changes]
     """Of the long yield, by Jetton's spans."""
     lines: tuple[spreads.Line, ...]
     month: int = 0
-    """The case's nearest to the plan's."""
+    """The case's nearest to the settings'."""
     notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Comparison:
-    plan: Plan
+    settings: ComparisonSettings
     """As it was carried out."""
-    history: Measured
-    cases: list[Measured]
+    history: CurveStatistics
+    cases: list[CurveStatistics]
     left_out: list[str]
 
-    def rows(self) -> list[tuple[str, Unit, Figure, list[float]]]:
+    def rows(self) -> list[tuple[str, Unit, MeasureRange, list[float]]]:
         """Each measure, history's figure, and each case's. Spreads are held to Venter's periods."""
         rows = [
             (*key, figure, [case.figures[key].typical for case in self.cases])
@@ -106,55 +106,60 @@ class Comparison:
         ):
             for k, name in enumerate(spreads.SPREAD_NAMES):
                 values = [getattr(case.lines[k], field) for case in self.cases]
-                rows.append((f"{name}: {label}", unit, Figure.of(published[:, k]), values))
+                rows.append((f"{name}: {label}", unit, MeasureRange.of(published[:, k]), values))
         return rows
 
 
-def compare(sample: Sample, study: Study, plan: Plan, progress: Progress) -> Comparison:
+def compare(
+    sample: HistorySample, study: Study, settings: ComparisonSettings, progress: Progress
+) -> Comparison:
     """A case that cannot be generated is left out, with the reason."""
-    history, plan, notes = _history(sample, plan)
+    history, settings, notes = _history(sample, settings)
     lines = spreads.spread_lines({tenor: y[:, 0] for tenor, y in history.yields.items()})
-    past = _measure("History", -1, history.windows(plan.years), history, plan, lines)
+    past = _measure("History", -1, history.windows(settings.years), history, settings, lines)
     cases, left_out = [], []
     for position, case in enumerate(study.cases):
         share = 1 / len(study.cases)
         stretch = progress.part(position * share, (position + 1) * share, case.name)
         stretch.tick(0)
-        years = max(plan.years, math.ceil(plan.month / 12))
+        years = max(settings.years, math.ceil(settings.month / 12))
         try:
-            generated = generate(study, case, plan.tenors, years, plan.scenarios, stretch)
+            generated = generate(study, case, settings.tenors, years, settings.scenarios, stretch)
         except InputError as error:
             left_out.append(f'"{case.name}" is left out: {error}.')
             continue
         stretch.tick(1)
-        paths = replace(generated.paths, logarithms=plan.logarithms)
-        step, last = paths.step_months, len(paths.yields[plan.long]) - 1
-        date = min(max(round(plan.month / step), 1), last)
+        paths = replace(generated.paths, logarithms=settings.logarithms)
+        step, last = paths.step_months, len(paths.yields[settings.long]) - 1
+        date = min(max(round(settings.month / step), 1), last)
         lines = spreads.spread_lines({tenor: y[date].copy() for tenor, y in paths.yields.items()})
-        paths = paths.until(plan.years)
-        measured = _measure(case.name, position, paths, paths, plan, lines)
+        paths = paths.until(settings.years)
+        measured = _measure(case.name, position, paths, paths, settings, lines)
         cases.append(replace(measured, month=date * step, notes=generated.notes + measured.notes))
-    return Comparison(plan, replace(past, notes=notes + past.notes), cases, left_out)
+    return Comparison(settings, replace(past, notes=notes + past.notes), cases, left_out)
 
 
-def _history(sample: Sample, plan: Plan) -> tuple[Paths, Plan, tuple[str, ...]]:
+def _history(
+    sample: HistorySample, settings: ComparisonSettings
+) -> tuple[Paths, ComparisonSettings, tuple[str, ...]]:
     sample, notes = sample.reselected(frequency="monthly"), []
     known = {s.tenor: s.values for s in sample.series if s.tenor and np.isfinite(s.values).any()}
     if not known:
-        known = {plan.long: sample.chosen.values}
-        notes.append(f'"{sample.chosen.name}" is taken as the {tenor_label(plan.long)} yield.')
-    elif plan.long not in known:
-        nearest = min(known, key=lambda tenor: abs(math.log(tenor / plan.long)))
-        if nearest <= plan.short:
+        known = {settings.long: sample.chosen.values}
+        notes.append(f'"{sample.chosen.name}" is taken as the {tenor_label(settings.long)} yield.')
+    elif settings.long not in known:
+        nearest = min(known, key=lambda tenor: abs(math.log(tenor / settings.long)))
+        if nearest <= settings.short:
             cause = (
-                f"has no yield longer than {tenor_label(plan.short)}; make that the long yield, "
+                f"has no yield longer than {tenor_label(settings.short)}; make that the long yield, "
                 "and choose a shorter tenor as the short one"
             )
             raise InputError(sample.history.title, cause)
         notes.append(
-            f"There is no {tenor_label(plan.long)} yield, so the long yield is {tenor_label(nearest)}."
+            f"There is no {tenor_label(settings.long)} yield, "
+            f"so the long yield is {tenor_label(nearest)}."
         )
-        plan = replace(plan, long=nearest)
+        settings = replace(settings, long=nearest)
     if sample.averaged:
         notes.append(
             "Its values are averages, which understates changes over a month by about a fifth. "
@@ -165,25 +170,25 @@ def _history(sample: Sample, plan: Plan) -> tuple[Paths, Plan, tuple[str, ...]]:
         rows = (13 * np.arange(12 * (len(rows) - 1) // 13 + 1) + 6) // 12
     step = max(round(12 / sample.per_year), 1)
     blank = np.full(len(sample.dates), np.nan)
-    yields = {tenor: known.get(tenor, blank)[rows, None] for tenor in plan.tenors}
+    yields = {tenor: known.get(tenor, blank)[rows, None] for tenor in settings.tenors}
 
     # A window is at most half of the longest run, so that history's figures have a range.
-    gaps = np.flatnonzero(np.isnan([np.nan, *yields[plan.long][:, 0], np.nan]))
+    gaps = np.flatnonzero(np.isnan([np.nan, *yields[settings.long][:, 0], np.nan]))
     longest = int(np.diff(gaps).max() - 1) * step // 24
     if longest < _FEWEST_YEARS:
         cause = (
             f"too few observations: the comparison needs {2 * _FEWEST_YEARS} years without a gap"
         )
-        raise InputError(f"{sample.history.title}, {tenor_label(plan.long)}", cause)
-    if np.nanmax(yields[plan.long]) == np.nanmin(yields[plan.long]):
+        raise InputError(f"{sample.history.title}, {tenor_label(settings.long)}", cause)
+    if np.nanmax(yields[settings.long]) == np.nanmin(yields[settings.long]):
         cause = "the series is constant, so there is nothing to compare"
-        raise InputError(f"{sample.history.title}, {tenor_label(plan.long)}", cause)
-    if longest < plan.years:
+        raise InputError(f"{sample.history.title}, {tenor_label(settings.long)}", cause)
+    if longest < settings.years:
         notes.append(
-            f"It is too short for windows of {plan.years} years, so they are of {longest}."
+            f"It is too short for windows of {settings.years} years, so they are of {longest}."
         )
-        plan = replace(plan, years=longest)
-    return Paths(yields, step, plan.logarithms), plan, tuple(notes)
+        settings = replace(settings, years=longest)
+    return Paths(yields, step, settings.logarithms), settings, tuple(notes)
 
 
 def _on_the_same_dates(sizes: Floats) -> Floats:
@@ -194,41 +199,46 @@ def _on_the_same_dates(sizes: Floats) -> Floats:
 
 
 def _measure(
-    name: str, position: int, paths: Paths, whole: Paths, plan: Plan, lines: Sequence[spreads.Line]
-) -> Measured:
-    short, long = tenor_label(plan.short), tenor_label(plan.long)
-    unit, number = plan.change_unit, Unit.NUMBER
+    name: str,
+    position: int,
+    paths: Paths,
+    whole: Paths,
+    settings: ComparisonSettings,
+    lines: Sequence[spreads.Line],
+) -> CurveStatistics:
+    short, long = tenor_label(settings.short), tenor_label(settings.long)
+    unit, number = settings.change_unit, Unit.NUMBER
     values = {
-        (f"Change in {long} over {span}", unit): paths.size_of_changes(plan.long, months)
+        (f"Change in {long} over {span}", unit): paths.size_of_changes(settings.long, months)
         for months, span in SPANS.items()
     } | {
-        (f"Kurtosis of monthly changes in {long}", number): paths.kurtosis(plan.long, 1),
-        (f"Change in {short} over a year", unit): paths.size_of_changes(plan.short, 12),
-        (f"Persistence of {long} over a year", number): paths.persistence(plan.long, 12),
-        (f"Persistence of {short} over a year", number): paths.persistence(plan.short, 12),
+        (f"Kurtosis of monthly changes in {long}", number): paths.kurtosis(settings.long, 1),
+        (f"Change in {short} over a year", unit): paths.size_of_changes(settings.short, 12),
+        (f"Persistence of {long} over a year", number): paths.persistence(settings.long, 12),
+        (f"Persistence of {short} over a year", number): paths.persistence(settings.short, 12),
     }
-    correlation = paths.correlation(plan.short, plan.long)
+    correlation = paths.correlation(settings.short, settings.long)
     values[f"Correlation of {short} and {long} changes", number] = correlation
-    figures = {key: Figure.of(each) for key, each in values.items()}
-    inversions = Figure.of(paths.inversions(plan.short, plan.long), mean=True)
+    figures = {key: MeasureRange.of(each) for key, each in values.items()}
+    inversions = MeasureRange.of(paths.inversions(settings.short, settings.long), mean=True)
     figures[f"Curves with {long} below {short}", Unit.PERCENT] = inversions
 
-    count, notes = int(np.isfinite(paths.yields[plan.long]).all(axis=0).sum()), []
-    for tenor in (plan.short, plan.long) if plan.logarithms else ():
+    count, notes = int(np.isfinite(paths.yields[settings.long]).all(axis=0).sum()), []
+    for tenor in (settings.short, settings.long) if settings.logarithms else ():
         if lost := int((paths.yields[tenor] <= 0).any(axis=0).sum()):
             notes.append(
                 f"The {tenor_label(tenor)} yield reaches zero or below in {lost:,} of its "
                 f"{'windows' if position < 0 else 'scenarios'}, which are left out of its changes."
             )
-    sizes = np.array([paths.size_of_changes(tenor, 12) for tenor in plan.tenors])
-    return Measured(
+    sizes = np.array([paths.size_of_changes(tenor, 12) for tenor in settings.tenors])
+    return CurveStatistics(
         name,
         position,
         count,
         figures,
-        [Figure.of(row) for row in (_on_the_same_dates(sizes) if position < 0 else sizes)],
-        [Figure.of(paths.persistence(plan.long, lag)) for lag in plan.lags],
-        [Changes.of(whole.changes(plan.long, months)) for months in SPANS],
+        [MeasureRange.of(row) for row in (_on_the_same_dates(sizes) if position < 0 else sizes)],
+        [MeasureRange.of(paths.persistence(settings.long, lag)) for lag in settings.lags],
+        [Changes.of(whole.changes(settings.long, months)) for months in SPANS],
         tuple(lines),
         notes=tuple(notes),
     )

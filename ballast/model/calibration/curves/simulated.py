@@ -40,7 +40,7 @@ from ballast.model.rates.generators.andersen_lund import AndersenLund
 from ballast.model.rates.generators.tenney import Tenney
 from ballast.model.rates.generators.two_factor_vasicek import TwoFactorVasicek
 
-Hidden = AndersenLund | Tenney | TwoFactorVasicek
+LatentFactorModel = AndersenLund | Tenney | TwoFactorVasicek
 Matched = Literal["statistics", "scores"]
 
 REPLICATES = 100
@@ -52,7 +52,7 @@ _MOST_TRIALS = 100
 _NO_WORSE = 0.02  # in a distance whose sampling error is 1 or more
 _AVERAGED_PARTS = 4
 _SMALLEST = 0.01  # the search takes a volatility down to this share of its default
-_FIELDS: dict[type[Hidden], tuple[str, ...]] = {
+_FIELDS: dict[type[LatentFactorModel], tuple[str, ...]] = {
     AndersenLund: (
         "long_run_rate", "level_volatility", "log_variance", "variance_speed", "variance_volatility"
     ),
@@ -62,7 +62,7 @@ _FIELDS: dict[type[Hidden], tuple[str, ...]] = {
 
 
 @dataclass(frozen=True)
-class SimulatedFit(ModelFit[Hidden]):
+class SimulatedFit(ModelFit[LatentFactorModel]):
     moments: tuple[str, ...]
     observed: Floats
     simulated: Floats
@@ -88,7 +88,9 @@ class _FixedDraws(Draws):
         return self._made[stream, steps]
 
 
-def simulate(model: Hidden, like: Floats, step: float, averaged: bool, draws: Draws) -> Floats:
+def simulate(
+    model: LatentFactorModel, like: Floats, step: float, averaged: bool, draws: Draws
+) -> Floats:
     """Short rates by date and history; for Tenney's model their logarithms, as `like` is too."""
     parts = max(round(step * SUBSTEPS_PER_YEAR), 1) if isinstance(model, AndersenLund) else 1
     parts = max(parts, _AVERAGED_PARTS) if averaged else parts
@@ -107,7 +109,7 @@ def simulate(model: Hidden, like: Floats, step: float, averaged: bool, draws: Dr
 class _Search:
     """A field that must be positive is searched in logarithms."""
 
-    def __init__(self, given: Hidden, fields: tuple[str, ...]) -> None:
+    def __init__(self, given: LatentFactorModel, fields: tuple[str, ...]) -> None:
         self._given = given
         self.ranges = {}
         for name in fields:
@@ -121,13 +123,16 @@ class _Search:
     def _point(self, values: Floats) -> Floats:
         return np.asarray(np.log(values, out=values.copy(), where=self._logged) / self._units)
 
-    def _model(self, point: Floats) -> Hidden:
+    def _model(self, point: Floats) -> LatentFactorModel:
         values = np.where(self._logged, np.exp(point), point * self._units)
         return self._given.model_copy(update=dict(zip(self.ranges, values.tolist(), strict=True)))
 
     def nearest(
-        self, start: Hidden, gaps: Callable[[Hidden], Floats], tolerance: float
-    ) -> tuple[Hidden, float, bool]:
+        self,
+        start: LatentFactorModel,
+        gaps: Callable[[LatentFactorModel], Floats],
+        tolerance: float,
+    ) -> tuple[LatentFactorModel, float, bool]:
         """The model, its sum of squared gaps, and whether the search converged."""
         values = [np.clip(getattr(start, name), *ends) for name, ends in self.ranges.items()]
         point = np.clip(self._point(np.array(values)), *self._bounds)
@@ -146,7 +151,9 @@ class _Search:
         model = within_limits(self._given, {name: getattr(found, name) for name in self.ranges})
         return model, 2 * search.cost, search.status > 0
 
-    def on_bounds(self, model: Hidden, gaps: Callable[[Hidden], Floats]) -> Hidden:
+    def on_bounds(
+        self, model: LatentFactorModel, gaps: Callable[[LatentFactorModel], Floats]
+    ) -> LatentFactorModel:
         """The search only ever nears a bound. A field that fits as well there is put on it."""
         allowed = (gaps(model) ** 2).sum() + _NO_WORSE
         for name, ends in self.ranges.items():
@@ -155,13 +162,13 @@ class _Search:
                 model = moved
         return model
 
-    def _above_middle(self, model: Hidden, name: str) -> bool:
+    def _above_middle(self, model: LatentFactorModel, name: str) -> bool:
         low, high = self.ranges[name]
         return bool(getattr(model, name) > (math.sqrt(low * high) if low > 0 else (low + high) / 2))
 
 
 def fit_by_simulation(
-    given: Hidden,
+    given: LatentFactorModel,
     rates: Floats,
     step: float,
     matched: Matched = "statistics",
@@ -177,15 +184,15 @@ def fit_by_simulation(
     count = max(math.ceil(_SIMULATED_YEARS / (len(history) * step)), _FEWEST_HISTORIES)
     fixed = _FixedDraws(1, 0, count)
 
-    def measured(moments: Moments, model: Hidden, draws: Draws) -> Floats:
+    def measured(moments: Moments, model: LatentFactorModel, draws: Draws) -> Floats:
         progress.check()
         return moments.of(simulate(model, history, step, averaged, draws))
 
-    def many(moments: Moments, model: Hidden, seed: int, total: int) -> Floats:
+    def many(moments: Moments, model: LatentFactorModel, seed: int, total: int) -> Floats:
         blocks = (_FixedDraws(seed, n, min(count, total - n)) for n in range(0, total, count))
         return np.hstack([measured(moments, model, draws) for draws in blocks])
 
-    def gaps(moments: Moments, weights: Floats, target: Floats, model: Hidden) -> Floats:
+    def gaps(moments: Moments, weights: Floats, target: Floats, model: LatentFactorModel) -> Floats:
         return np.asarray(weights @ (measured(moments, model, fixed).mean(axis=1) - target))
 
     # Scores flatten out far from the data, so their search starts from the statistics' answer.
@@ -237,7 +244,7 @@ def fit_by_simulation(
     )
 
 
-def _checked(given: Hidden, rates: Floats, step: float) -> Floats:
+def _checked(given: LatentFactorModel, rates: Floats, step: float) -> Floats:
     if step > 0.26:
         raise InputError("Frequency", "simulated moments need dates at most a quarter apart")
     changes = int(np.isfinite(np.diff(rates)).sum())
@@ -254,13 +261,13 @@ def _checked(given: Hidden, rates: Floats, step: float) -> Floats:
     return rates[known[0] : known[-1] + 1]
 
 
-def _statistics(model: Hidden, step: float) -> Moments:
+def _statistics(model: LatentFactorModel, step: float) -> Moments:
     if isinstance(model, AndersenLund):
         return volatility_statistics(step, model.power)
     return horizon_statistics(step)
 
 
-def _first_guess(given: Hidden, history: Floats, step: float) -> Hidden:
+def _first_guess(given: LatentFactorModel, history: Floats, step: float) -> LatentFactorModel:
     mean, sd = float(np.nanmean(history)), float(np.nanstd(np.diff(history))) / math.sqrt(step)
     if isinstance(given, AndersenLund):
         variance = 2 * math.log(sd / max(mean, 0.001) ** given.power)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
-from scipy.optimize import minimize
-from scipy.special import stdtr
 
 from ballast.model.calibration.curves.regression import regress
+from ballast.model.calibration.hypotheses import ks_distance
+from ballast.model.calibration.laws import Law
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import tenor_label
 from ballast.model.rates import histories
@@ -40,10 +40,9 @@ PERIODS = (
     ("1985-07", "1994-06"),
     ("1994-07", "2000-07"),
 )
-MOST_FREEDOM = 1000.0
 _FEWEST = 10
-_STILL = 1e-7  # a thousandth of a basis point
-_SHAPELESS = 1e-4  # residuals this small are only the bend of a one-factor model's line
+_LEAST_RANGE = 1e-7  # a short rate that varies by less (0.001 bp) is constant
+_LEAST_SCATTER = 1e-4  # a one-factor model leaves residuals this small, from curvature alone
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class Line:
 def spread_line(short_rates: Floats, spreads: Floats) -> Line:
     known = np.isfinite(short_rates) & np.isfinite(spreads)
     x, y = short_rates[known], spreads[known]
-    if len(x) < _FEWEST or np.ptp(x) < _STILL:
+    if len(x) < _FEWEST or np.ptp(x) < _LEAST_RANGE:
         return Line(x, y, np.empty(0))
     found = regress(y, np.column_stack([np.ones(len(x)), x]))
     slope, error = float(found.coefficients[1]), float(found.standard_errors[1])
@@ -92,35 +91,15 @@ def pooled_residuals(spread: int) -> Floats:
     return np.concatenate([lines[spread].residuals for lines in period_lines()])
 
 
-@dataclass(frozen=True)
-class StudentLaw:
-    """Centred on zero, as residuals are."""
+def residual_distance(residuals: Floats, law: Law, rescaled: bool = False) -> float:
+    """The Kolmogorov-Smirnov distance from a law centred on zero; NaN if it cannot be measured.
 
-    freedom: float
-    scale: float
-
-    def quantiles(self, chances: Floats) -> Floats:
-        return np.asarray(self.scale * stats.t.ppf(chances, self.freedom))
-
-    def distance(self, residuals: Floats, rescaled: bool = False) -> float:
-        """Kolmogorov and Smirnov's. `rescaled` first matches the quartiles' range, to judge shape."""
-        if not len(residuals):
+    `rescaled` first scales the residuals to the law's interquartile range, to compare shape alone.
+    """
+    if not len(residuals):
+        return math.nan
+    if rescaled:
+        if stats.iqr(residuals) < _LEAST_SCATTER:
             return math.nan
-        if rescaled:
-            if stats.iqr(residuals) < _SHAPELESS:
-                return math.nan
-            residuals = residuals * 2 * self.quantiles(np.array(0.75)) / stats.iqr(residuals)
-        chances = stdtr(self.freedom, np.sort(residuals) / self.scale)
-        gaps = chances - (np.arange(len(chances)) + 0.5) / len(chances)
-        return float(np.abs(gaps).max() + 0.5 / len(chances))
-
-
-def fit_student(residuals: Floats) -> StudentLaw:
-    sd = float(residuals.std())
-
-    def cost(point: Floats) -> float:
-        return -float(stats.t.logpdf(residuals / sd, 1 / point[0], scale=point[1]).sum())
-
-    ranges = [(1 / MOST_FREEDOM, 1), (0.01, 2)]
-    best = minimize(cost, [0.1, 0.9], method="L-BFGS-B", bounds=ranges).x
-    return StudentLaw(float(1 / best[0]), float(sd * best[1]))
+        residuals = residuals * 2 * law.quantile(np.array(0.75)) / stats.iqr(residuals)
+    return ks_distance(residuals, law)

@@ -10,12 +10,12 @@ from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.walk import Walk
+from ballast.model.rates.random_walk import RandomWalk
 
 _OVERFLOW = 1e100  # an explosive model is held here, far beyond any bound on the yield
 
 
-class ArArch(Walk):
+class ArArch(RandomWalk):
     kind: Literal["ar-arch"] = "ar-arch"
     title: ClassVar[str] = "AR(2)-ARCH(1) walk"
     about: ClassVar[str] = (

@@ -14,8 +14,8 @@ from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.rates import histories
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.random_walk import RandomWalk
 from ballast.model.rates.scenarios import ScenarioSet, Setting
-from ballast.model.rates.walk import Walk
 
 _LARGEST_CHANGE = 5
 Change = Annotated[float, Field(ge=-_LARGEST_CHANGE, le=_LARGEST_CHANGE, strict=True)]
@@ -28,7 +28,7 @@ _SERIES = {
 }
 
 
-class Empirical(Walk):
+class Empirical(RandomWalk):
     kind: Literal["empirical"] = "empirical"
     title: ClassVar[str] = "Resampled history"
     about: ClassVar[str] = (

@@ -9,12 +9,12 @@ from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.walk import Walk
+from ballast.model.rates.random_walk import RandomWalk
 
 _STRIP = 128  # scenarios whose whole past fits in the processor's cache
 
 
-class Fractional(Walk):
+class Fractional(RandomWalk):
     kind: Literal["fractional"] = "fractional"
     title: ClassVar[str] = "Fractional stable walk"
     about: ClassVar[str] = (

@@ -10,12 +10,12 @@ from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.walk import Walk
+from ballast.model.rates.random_walk import RandomWalk
 
 _TAILS = "Fatter tails"
 
 
-class Lognormal(Walk):
+class Lognormal(RandomWalk):
     kind: Literal["lognormal"] = "lognormal"
     title: ClassVar[str] = "Lognormal walk"
     about: ClassVar[str] = (

@@ -89,10 +89,10 @@ class MultivariateStable(Generator):
             if self.yields[position].tenor <= (above := self.yields[position - 1].tenor):
                 cause = f"its tenor must be longer than the {tenor_label(above)} above it"
                 raise InputError(f"{_TABLE}, row {position + 1}", cause)
-        return _Walks(self, setting)
+        return _RandomWalkScenarios(self, setting)
 
 
-class _Walks(ScenarioSet):
+class _RandomWalkScenarios(ScenarioSet):
     def __init__(self, model: MultivariateStable, setting: Setting) -> None:
         self._alpha = model.alpha
         self._setting = setting

@@ -12,13 +12,13 @@ from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.random_walk import RandomWalk
 from ballast.model.rates.scenarios import ScenarioSet, Setting
-from ballast.model.rates.walk import Walk
 
 _LARGEST_LEAN = 2.0  # in scales: how far skew may move the body of the law without a warning
 
 
-class Stable(Walk):
+class Stable(RandomWalk):
     kind: Literal["stable"] = "stable"
     title: ClassVar[str] = "Stable (fat-tailed) walk"
     about: ClassVar[str] = (

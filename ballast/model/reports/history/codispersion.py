@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from ballast.model.calibration.codispersion import Codispersion, fit_codispersion
-from ballast.model.calibration.estimation import Bootstrapped, bootstrap, spread_of
-from ballast.model.calibration.selection import FEWEST_CHANGES, Sample
+from ballast.model.calibration.estimation import Bootstrapped, bootstrap, bootstrap_estimate
+from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -57,7 +57,7 @@ class CodispersionFit(HistoryTool):
     )
     replicates: int = replicates_entry()
 
-    def _series(self, sample: Sample) -> tuple[list[RateSeries], list[str]]:
+    def _series(self, sample: HistorySample) -> tuple[list[RateSeries], list[str]]:
         """Those to fit, and the names of those left out."""
         tenors, yields = sample.curves(sorted(set(self.tenors)))
         by_tenor = {each.tenor: each for each in sample.series}
@@ -73,7 +73,7 @@ class CodispersionFit(HistoryTool):
             kept = [kept[k] for k in spaced.round().astype(int)]
         return kept, [each.name for each in series if each not in kept]
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         series, left_out = self._series(sample)
         steps = np.column_stack([sample.steps(each) for each in series])
         if len(series) < 2:
@@ -104,7 +104,7 @@ class CodispersionFit(HistoryTool):
             offers.add("Stable tenors", method, MultivariateStable, fit, fields, ", ".join(names))
         else:
             offers.refuse("these tenors", "the generator walks in ln i")
-        alpha = fit.spread("alpha")
+        alpha = fit.estimate("alpha")
         answer = (
             f"The tenors' mean alpha is {alpha.value:.2f} (95% interval {alpha.low:.2f} to "
             f"{alpha.high:.2f}). {names[0]} and {names[-1]} have a correlation of "
@@ -127,9 +127,9 @@ class CodispersionFit(HistoryTool):
 def _tables(names: list[str], fit: Bootstrapped[Codispersion]) -> list[Table]:
     model, rows = fit.model, []
     for k, name in enumerate(names):
-        alpha = spread_of(model.alphas[k], [each.alphas[k] for each in fit.replicates])
-        scale = spread_of(model.scales[k], [each.scales[k] for each in fit.replicates])
-        rows.append((name, alpha.value, alpha.error, scale.value, scale.error))
+        alpha = bootstrap_estimate(model.alphas[k], [each.alphas[k] for each in fit.replicates])
+        scale = bootstrap_estimate(model.scales[k], [each.scales[k] for each in fit.replicates])
+        rows.append((name, alpha.value, alpha.standard_error, scale.value, scale.standard_error))
     headings = [Heading("Tenor"), number("Alpha", 3), number("s.e.", 3)]
     headings += [number("Scale (c)", 5), number("s.e.", 5)]
 

@@ -4,13 +4,13 @@ import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ballast.model.calibration.estimation import Spread
+from ballast.model.calibration.estimation import ParameterEstimate
 from ballast.model.calibration.notices import notices_of
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.rates.walk import Walk
+from ballast.model.rates.random_walk import RandomWalk
 from ballast.model.reports.exhibits import Axis, Exhibit, Heading, Table, Text, side_by_side
 from ballast.model.study.study import Study
 
@@ -40,11 +40,11 @@ def p_value_cell(p: float) -> float | str:
     return f"< {_LEAST_P}" if p < _LEAST_P else p
 
 
-def change_axis(sample: Sample, title: str = "Change") -> Axis:
+def change_axis(sample: HistorySample, title: str = "Change") -> Axis:
     return Axis(f"{title} in {QUANTITIES[sample.selection.change]}", Unit.PERCENT)
 
 
-def describe(sample: Sample, count: int) -> str:
+def describe(sample: HistorySample, count: int) -> str:
     quantity = QUANTITIES[sample.selection.change]
     return f"{sample.place}: {count:,} {sample.frequency} changes in {quantity}."
 
@@ -53,13 +53,13 @@ def warnings_of(notices: Iterable[str], subject: str = "") -> list[Exhibit]:
     return [Text(f"{subject}: {words}" if subject else words, "warning") for words in notices]
 
 
-def preamble(sample: Sample, count: int) -> list[Exhibit]:
+def preamble(sample: HistorySample, count: int) -> list[Exhibit]:
     """The data behind a result, and any doubts about them."""
     return [Text(describe(sample, count)), *warnings_of(notices_of(sample))]
 
 
 @contextlib.contextmanager
-def placed(sample: Sample) -> Iterator[None]:
+def placed(sample: HistorySample) -> Iterator[None]:
     """Names the series in an estimator's complaint."""
     try:
         yield
@@ -67,13 +67,15 @@ def placed(sample: Sample) -> Iterator[None]:
         raise (error if error.place else error.within(sample.place)) from None
 
 
-def estimates_table(title: str, rows: Sequence[tuple[Heading, Spread]], note: str = "") -> Table:
+def estimates_table(
+    title: str, rows: Sequence[tuple[Heading, ParameterEstimate]], note: str = ""
+) -> Table:
     headings = ["Estimate", "Standard error", "95% from", "95% to"]
-    lines = [(heading, [s.value, s.error, s.low, s.high]) for heading, s in rows]
+    lines = [(heading, [s.value, s.standard_error, s.low, s.high]) for heading, s in rows]
     return side_by_side(title, [Heading(each, Unit.NUMBER) for each in headings], lines, note)
 
 
-def walk_fields(sample: Sample, study: Study) -> dict[str, Any] | None:
+def walk_fields(sample: HistorySample, study: Study) -> dict[str, Any] | None:
     """What any walk fitted to this sample has; None if no walk takes such changes.
 
     It takes the bounds of the study's own walk in that yield, so that only the law differs.
@@ -83,6 +85,6 @@ def walk_fields(sample: Sample, study: Study) -> dict[str, Any] | None:
     tenor = sample.chosen.tenor or _LONG_BOND
     fields: dict[str, Any] = {"variable": _VARIABLES[sample.selection.change], "tenor": tenor}
     for source in (case.source for case in study.cases):
-        if isinstance(source, Walk) and source.tenor == tenor:
+        if isinstance(source, RandomWalk) and source.tenor == tenor:
             return fields | source.model_dump(include={"floor", "cap", "at_bound", "shift"})
     return fields

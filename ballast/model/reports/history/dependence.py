@@ -7,10 +7,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ballast.model.calibration import dependence
-from ballast.model.calibration.estimation import Bootstrapped, bootstrap, normal_spread, two_sided
+from ballast.model.calibration.estimation import (
+    Bootstrapped,
+    bootstrap,
+    normal_estimate,
+    two_sided_p_value,
+)
 from ballast.model.calibration.hypotheses import LEVEL
 from ballast.model.calibration.laws import StableLaw
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.calibration.stable_fits import fama_roll
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
@@ -58,7 +63,7 @@ class DependenceFit(HistoryTool):
     )
     replicates: int = replicates_entry()
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         changes, steps = sample.changes(), sample.steps()
         offers = Offers(sample, study, len(changes))
         with placed(sample):
@@ -83,18 +88,18 @@ class DependenceFit(HistoryTool):
             return dataclasses.asdict(model) | ({} if self.keep_drift else {"constant": 0.0})
 
         offers.walk("AR-ARCH", "Maximum likelihood", ArArch, fit, fields, monthly=True)
-        spreads = {name: fit.spread(name) for name in _PLACES}
+        estimates = {name: fit.estimate(name) for name in _PLACES}
         follows = any(
-            spreads[lag].low * spreads[lag].high > 0 for lag in ("first_lag", "second_lag")
+            estimates[lag].low * estimates[lag].high > 0 for lag in ("first_lag", "second_lag")
         )
-        clusters = spreads["arch"].low > 0
+        clusters = estimates["arch"].low > 0
         answer = (
             f"In AR-ARCH, a change {'clearly depends' if follows else 'need not depend'} on the last "
             f"two, and volatility {'clearly depends' if clusters else 'need not depend'} on the last "
             "surprise."
         )
         labels = inputs_of(ArArch)
-        lines = [(number(labels[name].label, _PLACES[name]), spreads[name]) for name in _PLACES]
+        lines = [(number(labels[name].label, _PLACES[name]), estimates[name]) for name in _PLACES]
         note = "By maximum likelihood. The bootstrap draws each change together with its lags."
         table = estimates_table("AR(2)-ARCH(1)", lines, note)
         return [Text(answer, "answer"), table, *warnings_of(fit.notices, "AR-ARCH")]
@@ -104,10 +109,10 @@ class DependenceFit(HistoryTool):
         if len(changes) < dependence.FEWEST_FOR_HURST:
             raise InputError("", f"it needs {dependence.FEWEST_FOR_HURST} changes or more")
         count = min(self.replicates, max(40, _MOST_SIMULATED // len(steps)))
-        fit, shuffles = dependence.fit_memory(steps, count, progress.part(0, 0.8))
+        fit, shuffles = dependence.fit_long_memory(steps, count, progress.part(0, 0.8))
         stable = bootstrap(fama_roll, changes, count, progress.part(0.8, 1))
 
-        def fields(pair: tuple[dependence.Memory, StableLaw]) -> Mapping[str, Any]:
+        def fields(pair: tuple[dependence.LongMemory, StableLaw]) -> Mapping[str, Any]:
             return {"hurst": pair[0].hurst, "alpha": pair[1].alpha, "monthly_scale": pair[1].c}
 
         pairs = list(zip(fit.replicates, stable.replicates, strict=False))
@@ -115,7 +120,7 @@ class DependenceFit(HistoryTool):
         offers.walk("Fractional", "Rescaled range and Fama-Roll", Fractional, both, fields, True)
 
         slopes, hursts = np.array([(each.slope, each.hurst) for each in shuffles]).T
-        p, hurst = two_sided(slopes, fit.model.slope), fit.spread("hurst")
+        p, hurst = two_sided_p_value(slopes, fit.model.slope), fit.estimate("hurst")
         answer = (
             f"The Hurst exponent is {hurst.value:.2f} (95% interval {hurst.low:.2f} to "
             f"{hurst.high:.2f}). That is {'beyond' if p < LEVEL else 'within'} the range of the "
@@ -136,7 +141,7 @@ class DependenceFit(HistoryTool):
             Text(answer, "answer"),
             *warnings_of(fit.notices),
             estimates_table(
-                "Rescaled range", [(names[0], hurst), (names[1], fit.spread("slope"))], note
+                "Rescaled range", [(names[0], hurst), (names[1], fit.estimate("slope"))], note
             ),
             side_by_side("After shuffling", columns, shuffled, "With no memory, H is 0.5."),
             _range_chart(steps, fit.model.slope),
@@ -150,12 +155,12 @@ def _moving_average(steps: Floats) -> list[Exhibit]:
     rows = [
         (
             number("Weight of the last shock (theta)", 3),
-            normal_spread(model.theta, model.theta_error),
+            normal_estimate(model.theta, model.theta_error),
         ),
-        (number("Mean", 6), normal_spread(model.mean, model.mean_error)),
+        (number("Mean", 6), normal_estimate(model.mean, model.mean_error)),
         (
             number("Standard deviation of a shock", 6),
-            normal_spread(model.deviation, deviation_error),
+            normal_estimate(model.deviation, deviation_error),
         ),
     ]
     answer = (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ballast.model.calibration.laws import Law
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Axis, Chart, Series, colour_of
@@ -22,7 +22,7 @@ def _ranks(count: int) -> np.ndarray:
     return np.arange(count) if count <= _MOST_POINTS else np.union1d(outer, count - 1 - outer)
 
 
-def histogram(sample: Sample, changes: Floats, laws: Sequence[Law]) -> Chart:
+def histogram(sample: HistorySample, changes: Floats, laws: Sequence[Law]) -> Chart:
     low, middle, high = np.quantile(changes, [0.25, 0.5, 0.75])
     reach = min(1.05 * np.abs(changes - middle).max(), _FRAME * (high - low))
     bins = 2 * int(np.clip(reach / (high - low) * len(changes) ** (1 / 3) / 1.6, 4, 30)) + 1
@@ -37,7 +37,7 @@ def histogram(sample: Sample, changes: Floats, laws: Sequence[Law]) -> Chart:
     return Chart("Changes and fitted densities", change_axis(sample), count, series, note)
 
 
-def quantile_plot(sample: Sample, changes: Floats, laws: Sequence[Law]) -> Chart:
+def quantile_plot(sample: HistorySample, changes: Floats, laws: Sequence[Law]) -> Chart:
     ranks = _ranks(len(changes))
     seen, chances = np.sort(changes)[ranks], (ranks + 1) / (len(changes) + 1)
     series = [Series("", seen[[0, -1]], seen[[0, -1]], GREY, dash="dashed", thin=True)]

@@ -1,16 +1,21 @@
 """Fits the stable law and its rivals to the changes in one yield."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ballast.model.calibration.cases import KEPT_REPLICATES
-from ballast.model.calibration.estimation import Bootstrapped, Estimate, Spread, bootstrap
+from ballast.model.calibration.cases import SAVED_REPLICATES
+from ballast.model.calibration.estimation import (
+    Bootstrapped,
+    FitResult,
+    ParameterEstimate,
+    bootstrap,
+)
+from ballast.model.calibration.law_fits import fit_mixture, fit_normal, fit_student
 from ballast.model.calibration.laws import Law, MixtureLaw, NormalLaw, StableLaw, StudentLaw
-from ballast.model.calibration.rival_fits import fit_mixture, fit_normal, fit_student
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.calibration.stable_fits import METHODS, Method, estimator
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
@@ -41,12 +46,12 @@ PARAMETERS = {
     "mean": number("Centre", 6),
     "deviation": number("Standard deviation", 6),
     "scale": number("Scale", 6),
-    "freedom": number("Degrees of freedom", 2),
+    "degrees_of_freedom": number("Degrees of freedom", 2),
     "narrow": number("Narrow standard deviation", 6),
     "wide_share": Heading("Share of wide changes", Unit.PERCENT, 1),
     "wide_ratio": number("Wide to narrow ratio", 2),
 }
-_RIVALS = (fit_normal, fit_student, fit_mixture)
+_RIVALS: tuple[Callable[[Floats], FitResult[Law]], ...] = (fit_normal, fit_student, fit_mixture)
 _NEAR_TIE = 2.0  # in AIC
 _CONVENTION = (
     "Beta and delta are in SciPy's S1 form; Klein's equation 4 has the opposite sign of beta. At "
@@ -55,35 +60,44 @@ _CONVENTION = (
 BOOTSTRAPPED = "Errors are from a bootstrap that takes the changes as independent."
 
 
-def spreads_of(fit: Bootstrapped[Law]) -> dict[str, Spread]:
-    return {name: fit.spread(name) for name in vars(fit.model)}
+def estimates_of(fit: Bootstrapped[Law]) -> dict[str, ParameterEstimate]:
+    return {name: fit.estimate(name) for name in vars(fit.model)}
 
 
-def _parameter_table(title: str, spreads: Mapping[str, Spread], note: str = "") -> Table:
-    return estimates_table(title, [(PARAMETERS[name], spreads[name]) for name in spreads], note)
+def _parameter_table(
+    title: str, estimates: Mapping[str, ParameterEstimate], note: str = ""
+) -> Table:
+    return estimates_table(title, [(PARAMETERS[name], estimates[name]) for name in estimates], note)
 
 
 def stable_summary(
-    sample: Sample, method: Method, spreads: Mapping[str, Spread], basis: str = BOOTSTRAPPED
+    sample: HistorySample,
+    method: Method,
+    estimates: Mapping[str, ParameterEstimate],
+    basis: str = BOOTSTRAPPED,
 ) -> tuple[Text, Table]:
     """`basis` says where the errors come from."""
-    law, alpha = StableLaw(*(spread.value for spread in spreads.values())), spreads["alpha"]
+    law, alpha = StableLaw(*(estimate.value for estimate in estimates.values())), estimates["alpha"]
     interval = f" (95% interval {alpha.low:.2f} to {alpha.high:.2f})"
     yearly = f", which is {annual_scale(law, sample):.4g} a year" if sample.per_year > 1 else ""
     answer = (
         f"{METHODS[method]} gives alpha {law.alpha:.3f}{'' if math.isnan(alpha.low) else interval} "
         f"and a {sample.frequency} scale of {law.c:.4g}{yearly}."
     )
-    table = _parameter_table(f"Stable law: {METHODS[method]}", spreads, f"{basis} {_CONVENTION}")
+    table = _parameter_table(f"Stable law: {METHODS[method]}", estimates, f"{basis} {_CONVENTION}")
     return Text(answer, "answer"), table
 
 
-def annual_scale(law: StableLaw, sample: Sample) -> float:
+def annual_scale(law: StableLaw, sample: HistorySample) -> float:
     return float(law.c * sample.per_year ** (1 / law.alpha))
 
 
 def offer_stable(
-    offers: Offers, sample: Sample, method: Method, fit: Bootstrapped[StableLaw], keep_drift: bool
+    offers: Offers,
+    sample: HistorySample,
+    method: Method,
+    fit: Bootstrapped[StableLaw],
+    keep_drift: bool,
 ) -> None:
     def fields(law: StableLaw) -> Mapping[str, Any]:
         drift = sample.per_year * law.delta if keep_drift else 0.0
@@ -124,7 +138,7 @@ class LawFit(HistoryTool):
     )
     replicates: int = replicates_entry()
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         changes = sample.changes()
         with placed(sample):
             stables = self._stables(changes, progress.part(0, 0.65))
@@ -139,14 +153,14 @@ class LawFit(HistoryTool):
         likeliest = stables["mle"].model
         answer, ranking = self._ranking(changes, [likeliest, *laws[1:]])
         offers = self._offers(sample, study, changes, chosen, rivals)
-        opening, table = stable_summary(sample, self.method, spreads_of(chosen))
+        opening, table = stable_summary(sample, self.method, estimates_of(chosen))
         stable = [*warnings_of(chosen.notices), table]
         summary = [opening, answer, *preamble(sample, len(changes)), *stable, ranking]
         others: list[Exhibit] = []
         for fit in rivals:
             others += [
                 *warnings_of(fit.notices, fit.model.title),
-                _parameter_table(fit.model.title, spreads_of(fit)),
+                _parameter_table(fit.model.title, estimates_of(fit)),
             ]
         charts = [
             law_charts.histogram(sample, changes, laws),
@@ -201,7 +215,7 @@ class LawFit(HistoryTool):
 
     def _offers(
         self,
-        sample: Sample,
+        sample: HistorySample,
         study: Study,
         changes: Floats,
         stable: Bootstrapped[StableLaw],
@@ -214,7 +228,7 @@ class LawFit(HistoryTool):
             drift = per_year * law.mean if self.keep_drift else 0.0
             fields = {"volatility": law.deviation * math.sqrt(per_year), "drift": drift}
             if isinstance(law, StudentLaw):
-                return {**fields, "steps": "student", "degrees_of_freedom": law.freedom}
+                return {**fields, "steps": "student", "degrees_of_freedom": law.degrees_of_freedom}
             if isinstance(law, MixtureLaw):
                 shape = {"wide_share": law.wide_share, "wide_ratio": law.wide_ratio}
                 return {**fields, "steps": "mixture", **shape}
@@ -226,12 +240,12 @@ class LawFit(HistoryTool):
 
         offer_stable(offers, sample, self.method, stable, self.keep_drift)
         for name, fit in zip(("Lognormal", "Student's t", "Normal mix"), rivals, strict=True):
-            if isinstance(fit.model, StudentLaw) and fit.model.freedom <= 2:
+            if isinstance(fit.model, StudentLaw) and fit.model.degrees_of_freedom <= 2:
                 offers.refuse(name, "with 2 degrees of freedom or fewer it has no volatility")
                 continue
             monthly = not isinstance(fit.model, NormalLaw)
             offers.walk(name, METHODS["mle"], Lognormal, fit, normal_fields, monthly)
-        pools = bootstrap(Estimate, changes, KEPT_REPLICATES)
+        pools = bootstrap(FitResult, changes, SAVED_REPLICATES)
         offers.walk("Resampled", "The changes themselves", Empirical, pools, own_changes, True)
         return offers
 
@@ -246,8 +260,10 @@ def _comparison(changes: Floats, fits: Mapping[Method, Bootstrapped[StableLaw]])
             number("s.e.", places),
         ]
     for method, fit in fits.items():
-        spreads = [fit.spread(name) for name in names]
-        figures = [x for s in spreads for x in (s.value, s.error if fit.replicates else None)]
+        estimates = [fit.estimate(name) for name in names]
+        figures = [
+            x for s in estimates for x in (s.value, s.standard_error if fit.replicates else None)
+        ]
         rows.append([METHODS[method], *figures, fit.model.log_likelihood(changes)])
         doubts += warnings_of(fit.notices, METHODS[method])
     note = f"A blank error was not bootstrapped. {_CONVENTION}"

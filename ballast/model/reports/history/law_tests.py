@@ -10,8 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ballast.model.calibration import scaling
 from ballast.model.calibration.dependence import autocorrelations
-from ballast.model.calibration.hypotheses import LEVEL, Examination, Verdict
-from ballast.model.calibration.selection import FEWEST_CHANGES, Sample
+from ballast.model.calibration.hypotheses import LEVEL, HypothesisResult, HypothesisTests
+from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
 from ballast.model.calibration.stable_fits import METHODS, alpha_from, fractile_statistics
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
@@ -66,10 +66,10 @@ class LawTests(HistoryTool):
     )
     replicates: int = replicates_entry()
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         changes, steps = sample.changes(), sample.steps()
         with placed(sample):
-            verdicts = Examination(steps).verdicts(progress.part(0, 0.5))
+            outcomes = HypothesisTests(steps).run(progress.part(0, 0.5))
         sums = scaling.fits_to_sums(steps, self.replicates, progress.part(0.5, 1))
         dates = in_years(sample.dates[1:][np.isfinite(steps)])
         charts = [
@@ -80,17 +80,17 @@ class LawTests(HistoryTool):
         methods = table_of_rows(
             "How each test was made",
             [Heading("Test"), Heading("Statistic and p-value", Unit.PARAGRAPH)],
-            [(each.test, each.basis) for each in verdicts],
+            [(each.test, each.basis) for each in outcomes],
         )
-        tests = [_answer(verdicts), *preamble(sample, len(changes)), _table(verdicts), methods]
+        tests = [_answer(outcomes), *preamble(sample, len(changes)), _table(outcomes), methods]
         checks = [*_sums(sums), _day_count(sample)]
         return Findings(
             [Section("Tests", tests), Section("Scaling", checks), Section("Through time", charts)]
         )
 
 
-def _answer(verdicts: Sequence[Verdict]) -> Text:
-    made = [each for each in verdicts if not math.isnan(each.p_value)]
+def _answer(outcomes: Sequence[HypothesisResult]) -> Text:
+    made = [each for each in outcomes if not math.isnan(each.p_value)]
     rejected = sum(each.rejected for each in made)
     words = (
         f"{rejected} of {len(made)} tests reject their hypothesis at the {LEVEL:.0%} level. Chance "
@@ -99,19 +99,19 @@ def _answer(verdicts: Sequence[Verdict]) -> Text:
     return Text(words, "answer")
 
 
-def _table(verdicts: Sequence[Verdict]) -> Table:
+def _table(outcomes: Sequence[HypothesisResult]) -> Table:
     headings = [
         Heading("Test"), number("Statistic"), number("p-value", strong=True),
         Heading("Rejected", Unit.FLAG), Heading("Finding", Unit.PARAGRAPH),
     ]  # fmt: skip
     rows = [
-        (v.test, v.statistic, p_value_cell(v.p_value), v.rejected, v.sentence) for v in verdicts
+        (v.test, v.statistic, p_value_cell(v.p_value), v.rejected, v.sentence) for v in outcomes
     ]
     note = (
         "The stable law is Fama-Roll's. The tests of a law take the changes as independent. Where "
         "the runs or Ljung-Box tests reject that, their p-values are only a guide."
     )
-    counts = {(row, 1): number("Statistic", 0) for row, v in enumerate(verdicts) if v.counted}
+    counts = {(row, 1): number("Statistic", 0) for row, v in enumerate(outcomes) if v.counted}
     return replace(table_of_rows("Tests of the changes", headings, rows, note), exceptions=counts)
 
 
@@ -128,9 +128,9 @@ def _sums(fits: Sequence[scaling.SumFit]) -> list[Exhibit]:
             for title, part in (
                 (name, "value"),
                 ("Bootstrap mean", "mean"),
-                ("Standard error", "error"),
+                ("Standard error", "standard_error"),
             ):
-                values = [getattr(fit.spread("alpha"), part) if fit else math.nan for fit in row]
+                values = [getattr(fit.estimate("alpha"), part) if fit else math.nan for fit in row]
                 alphas.append((number(title, 3, part == "value"), values))
             if method == "fama-roll" and (single := row[0]):
                 ratios = [fit.model.c / single.model.c if fit else math.nan for fit in row]
@@ -153,7 +153,7 @@ def _sums(fits: Sequence[scaling.SumFit]) -> list[Exhibit]:
     ]  # fmt: skip
 
 
-def _day_count(sample: Sample) -> Exhibit:
+def _day_count(sample: HistorySample) -> Exhibit:
     found = scaling.day_count(sample)
     if found is None:
         return Text(

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from ballast.model.calibration.cases import KEPT_REPLICATES, fitted_case
+from ballast.model.calibration.cases import SAVED_REPLICATES, fitted_case
 from ballast.model.calibration.estimation import Bootstrapped
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build
 from ballast.model.rates.scenarios import Source
@@ -18,7 +18,7 @@ Model = TypeVar("Model")
 
 class Offers:
     def __init__(
-        self, sample: Sample, study: Study, observations: int, dated: bool = False
+        self, sample: HistorySample, study: Study, observations: int, dated: bool = False
     ) -> None:
         """`dated` names the cases by their exact period, where years would not tell them apart."""
         self._when = sample.period if dated else years_of(sample)
@@ -66,7 +66,7 @@ class Offers:
             return
         replicates: list[Source] = []
         for model in fit.replicates:
-            if len(replicates) < KEPT_REPLICATES:
+            if len(replicates) < SAVED_REPLICATES:
                 try:
                     replicates.append(build(kind, fields(model)))
                 except InputError:
@@ -88,6 +88,6 @@ class Offers:
         return found
 
 
-def years_of(sample: Sample) -> str:
+def years_of(sample: HistorySample) -> str:
     first, _, last = sample.period.partition(" to ")
     return f"{first[:4]}-{last[:4]}"

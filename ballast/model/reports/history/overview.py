@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ballast.model.calibration.notices import notices_of
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError
 from ballast.model.core.units import Unit
 from ballast.model.imports.histories.history import History, in_years
@@ -29,7 +29,7 @@ YEARS = Axis("Year", Unit.WHOLE)
 _MOST_PREVIEWED = 40
 
 
-def overview_sections(sample: Sample) -> list[Section]:
+def overview_sections(sample: HistorySample) -> list[Section]:
     chosen, years, colour = sample.chosen, in_years(sample.dates), colour_of(0)
     levels = Series("", years, chosen.values, colour)
     charts = [Chart(chosen.name, YEARS, Axis("Yield", Unit.PERCENT), [levels])]

@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from ballast.model.calibration.estimation import bootstrap
-from ballast.model.calibration.hypotheses import LEVEL, Examination
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.hypotheses import LEVEL, HypothesisTests
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.calibration.stable_fits import METHODS, Method, estimator
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -63,7 +63,7 @@ class PeriodComparison(HistoryTool):
         (), "Your own periods", None, "They may overlap.", max_length=_MOST_PERIODS
     )
 
-    def _samples(self, sample: Sample) -> list[Sample]:
+    def _samples(self, sample: HistorySample) -> list[HistorySample]:
         periods = self.periods
         if not periods:
             sample.changes()
@@ -78,17 +78,17 @@ class PeriodComparison(HistoryTool):
                 raise error.within(f"Your own periods, row {row}") from None
         return samples
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         samples = self._samples(sample)
         changes = [each.changes() for each in samples]
-        fits, verdicts, doubts = [], [], list[Exhibit]()
+        fits, outcomes, doubts = [], [], list[Exhibit]()
         cases: list[Case] = []
         alike = len(set(map(years_of, samples))) < len(samples)
         for k, (each, values) in enumerate(zip(samples, changes, strict=True)):
             part = progress.part(k / len(samples), (k + 1) / len(samples), each.period)
             with placed(each):
                 fit = bootstrap(estimator(self.method), values, self.replicates, part.part(0, 0.5))
-                verdicts.append(Examination(each.steps()).verdicts(part.part(0.5, 1)))
+                outcomes.append(HypothesisTests(each.steps()).run(part.part(0.5, 1)))
             offers = Offers(each, study, len(values), dated=alike)
             offer_stable(offers, each, self.method, fit, keep_drift=False)
             fits.append(fit)
@@ -102,9 +102,12 @@ class PeriodComparison(HistoryTool):
         ]
         for name in ("alpha", "beta", "c", "delta"):
             title, places = PARAMETERS[name].title, PARAMETERS[name].places
-            rows.append((number(title, places, True), [fit.spread(name).value for fit in fits]))
+            rows.append((number(title, places, True), [fit.estimate(name).value for fit in fits]))
             rows.append(
-                (number("Standard error", places), [fit.spread(name).error for fit in fits])
+                (
+                    number("Standard error", places),
+                    [fit.estimate(name).standard_error for fit in fits],
+                )
             )
         headings = [Heading(each.period, Unit.NUMBER) for each in samples]
         alphas = [fit.model.alpha for fit in fits[1:]]
@@ -114,7 +117,7 @@ class PeriodComparison(HistoryTool):
             "the smallest."
         )
         table = side_by_side(f"Stable law: {METHODS[self.method]}", headings, rows)
-        by_test = list(zip(*verdicts, strict=True))
+        by_test = list(zip(*outcomes, strict=True))
         note = f"A p-value under {LEVEL} rejects. “Test the changes” explains each test."
         p_values = [
             (number(row[0].test), [p_value_cell(v.p_value) for v in row]) for row in by_test

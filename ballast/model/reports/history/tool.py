@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record
 from ballast.model.reports.exhibits import Section
@@ -29,5 +29,5 @@ class HistoryTool(Record, ABC):
     """Whether its results are about the study's cases, and so go stale when the study changes."""
 
     @abstractmethod
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         """Runs off the window's thread. Raises `InputError` if the sample does not suit it."""

@@ -5,7 +5,7 @@ from scipy.linalg import solve_discrete_lyapunov
 from ballast.model.calibration.curves.polynomials import (
     decompose_history,
     eigenvalues,
-    fit_mixture,
+    fit_shock_shape,
     fit_tilley,
 )
 from ballast.model.core.errors import InputError
@@ -60,9 +60,9 @@ def test_the_equations_on_tilleys_dates():
 def test_the_published_model_is_recovered(published_path):
     truth, fit = Tilley(), fit_tilley(published_path, STEP, replicates=5)
     weights = np.column_stack([truth.column(n) for n in ("constant", "first_lag", "second_lag")])
-    assert fit.kept[weights != 0].all()
-    assert fit.kept[weights == 0].sum() <= 3  # of 21, each kept with a chance of 5%
-    for row, kept, found in zip(weights, fit.kept, fit.regressions, strict=True):
+    assert fit.included[weights != 0].all()
+    assert fit.included[weights == 0].sum() <= 3  # of 21, each kept with a chance of 5%
+    for row, kept, found in zip(weights, fit.included, fit.regressions, strict=True):
         assert np.abs((found.coefficients - row[kept]) / found.standard_errors).max() < 3.5
     # Each tolerance is about three standard errors at 8,000 steps.
     model = fit.model
@@ -104,7 +104,7 @@ def test_scaled_shapes_give_the_variant_for_low_rates(published_path):
 
 
 def test_normal_shocks_need_no_mixture():
-    assert fit_mixture(np.random.default_rng(1).normal(size=2000)).p_value > 0.05
+    assert fit_shock_shape(np.random.default_rng(1).normal(size=2000)).p_value > 0.05
 
 
 def test_explosive_equations_and_a_mixture_on_its_bound_say_so(published_path):

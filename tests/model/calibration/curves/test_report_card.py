@@ -4,7 +4,8 @@ from scipy import stats
 
 from ballast.model.calibration.curves import spreads
 from ballast.model.calibration.curves.dynamics import Changes, Paths
-from ballast.model.calibration.curves.report_card import Figure
+from ballast.model.calibration.curves.report_card import MeasureRange
+from ballast.model.calibration.law_fits import fit_student
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.cir import CoxIngersollRoss
 
@@ -50,11 +51,13 @@ def test_a_short_rate_that_stands_still_has_no_line():
 
 def test_students_t_is_recovered():
     residuals = stats.t.rvs(5, scale=0.002, size=20_000, random_state=1)
-    law = spreads.fit_student(residuals)
-    assert (law.freedom, law.scale) == pytest.approx((5, 0.002), rel=0.1)
-    exact = stats.kstest(residuals / law.scale, "t", (law.freedom,)).statistic
-    assert law.distance(residuals) == pytest.approx(exact)
-    assert law.distance(3 * residuals, rescaled=True) < 0.01 < 0.2 < law.distance(3 * residuals)
+    law = fit_student(residuals, mean=0).model
+    assert law.mean == 0
+    assert (law.degrees_of_freedom, law.scale) == pytest.approx((5, 0.002), rel=0.1)
+    exact = stats.kstest(residuals / law.scale, "t", (law.degrees_of_freedom,)).statistic
+    assert spreads.residual_distance(residuals, law) == pytest.approx(exact)
+    assert spreads.residual_distance(3 * residuals, law, rescaled=True) < 0.01
+    assert spreads.residual_distance(3 * residuals, law) > 0.2
 
 
 def test_measures_of_correlated_random_walks():
@@ -62,10 +65,10 @@ def test_measures_of_correlated_random_walks():
     shared, own = rng.normal(0, 0.003, (2, 1201, 300)).cumsum(axis=1)
     paths = Paths({3: 0.6 * shared + 0.8 * own, 120: shared}, 1)
     for months in (1, 3, 12):
-        size = Figure.of(paths.size_of_changes(120, months)).typical
+        size = MeasureRange.of(paths.size_of_changes(120, months)).typical
         assert size == pytest.approx(0.003 * months**0.5, rel=0.02)
-    assert Figure.of(paths.correlation(3, 120)).typical == pytest.approx(0.6, abs=0.02)
-    assert Figure.of(paths.kurtosis(120, 1)).typical == pytest.approx(3, abs=0.05)
+    assert MeasureRange.of(paths.correlation(3, 120)).typical == pytest.approx(0.6, abs=0.02)
+    assert MeasureRange.of(paths.kurtosis(120, 1)).typical == pytest.approx(3, abs=0.05)
     law = Changes.of(paths.changes(120, 1))
     found = (law.lowest, law.quartile_range, law.deviation, law.kurtosis)
     assert found == pytest.approx((-2.326 * 0.003, 1.349 * 0.003, 0.003, 3), rel=0.02)
@@ -88,7 +91,7 @@ def test_no_window_or_change_spans_a_gap():
     sizes = history.windows(2).size_of_changes(120, 12)
     assert sizes == pytest.approx([1, np.nan, np.nan, np.nan, 2], nan_ok=True)
     assert Changes.of(history.changes(120, 24)).count == 2
-    assert [Figure.of(sizes).verdict(x) for x in (0.5, 2, 3, np.nan)] == [
+    assert [MeasureRange.of(sizes).verdict(x) for x in (0.5, 2, 3, np.nan)] == [
         "low",
         "within",
         "high",

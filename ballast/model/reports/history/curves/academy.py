@@ -6,7 +6,7 @@ import numpy as np
 
 from ballast.model.calibration.cases import fitted_case
 from ballast.model.calibration.curves.academy import fit_academy
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import Unit
@@ -38,7 +38,7 @@ class AcademyLevel(HistoryTool):
         "the end of the chosen period, whenever that starts."
     )
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         sample = sample.reselected(frequency="monthly", first=None)
         if sample.frequency != "monthly":
             cause = f"the Academy's rule needs monthly yields, and these are {sample.frequency}"
@@ -85,7 +85,7 @@ class AcademyLevel(HistoryTool):
             Text(answer, "answer"),
             *common.warnings(fit.warnings),
             parts,
-            common.estimates_table("The level", [fit.estimate("long_run_level")], note),
+            common.estimates_table("The level", common.estimate_rows(fit, fit.fitted), note),
             Chart("The 20-year yield", common.YEAR, Axis("Yield", Unit.PERCENT), series),
         ]
         case = fitted_case(

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ballast.model.calibration.curves.fits import Estimate
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.curves.fits import Model, ModelFit
+from ballast.model.calibration.estimation import ParameterEstimate
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import entry
+from ballast.model.core.records import entry, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.imports.histories.history import Dates
 from ballast.model.reports.exhibits import Axis, Heading, Table, Text, side_by_side
@@ -51,19 +52,31 @@ def warnings(words: Iterable[str], about: str = "") -> list[Text]:
     return [Text(f"{about}: {each}" if about else each, "warning") for each in words]
 
 
-def averaging(sample: Sample) -> list[Text]:
+def averaging(sample: HistorySample) -> list[Text]:
     return warnings([AVERAGES] if sample.averaged else [])
 
 
-def estimates_table(title: str, estimates: Sequence[Estimate], note: str) -> Table:
+EstimateRow = tuple[str, Unit, ParameterEstimate]
+
+
+def estimate_rows(fit: ModelFit[Model], names: Iterable[str]) -> list[EstimateRow]:
+    """Of these fields of the model, each once, with the label and unit that its form shows."""
+    declared = inputs_of(type(fit.model))
+    return [
+        (declared[name].label, declared[name].unit or Unit.NUMBER, fit.estimate(name))
+        for name in dict.fromkeys(names)
+    ]
+
+
+def estimates_table(title: str, estimates: Sequence[EstimateRow], note: str) -> Table:
     titles = ("Estimate", "Standard error", "95% interval, from", "to")
     rows = []
-    for each in estimates:
-        small = each.unit == Unit.NUMBER and 0 < abs(each.value) < 0.02
+    for label, unit, each in estimates:
+        small = unit == Unit.NUMBER and 0 < abs(each.value) < 0.02
         places = min(2 - math.floor(math.log10(abs(each.value))), 8) if small else None
-        spread = [each.standard_error, each.low, each.high]
-        cells = [each.value, *(["held", None, None] if math.isnan(each.low) else spread)]
-        rows.append((Heading(each.label, each.unit, places), cells))
+        errors = [each.standard_error, each.low, each.high]
+        cells = [each.value, *(["held", None, None] if math.isnan(each.low) else errors)]
+        rows.append((Heading(label, unit, places), cells))
     headings = [Heading(title, strong=title == titles[0]) for title in titles]
     return side_by_side(title, headings, rows, note)
 

@@ -5,11 +5,16 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.calibration.cases import KEPT_REPLICATES, fitted_case
-from ballast.model.calibration.curves.economy import TENORS, EconomyFit, Equation, fit_economy
+from ballast.model.calibration.cases import SAVED_REPLICATES, fitted_case
+from ballast.model.calibration.curves.economy import (
+    TENORS,
+    EconomyEquation,
+    EconomyFit,
+    fit_economy,
+)
 from ballast.model.calibration.curves.fits import REPLICATES
 from ballast.model.calibration.curves.indices import consumer_prices, on_months, read_index
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -80,7 +85,7 @@ class InflationFit(HistoryTool):
     )
     replicates: int = common.replicates_entry(REPLICATES)
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         base, start = self._base(study), sample.dates[0].astype("datetime64[M]")
         sample = sample.reselected(frequency="quarterly", sampling="end", first=None)
         if sample.frequency != "quarterly":
@@ -129,7 +134,7 @@ class InflationFit(HistoryTool):
             raise InputError(question.place, f"{question.cause} {advice}") from None
 
 
-def _yields(sample: Sample, first: int) -> tuple[Floats, str]:
+def _yields(sample: HistorySample, first: int) -> tuple[Floats, str]:
     """The bundled bills go back further than the 3- and 6-month yields, and Venter's fit needs them."""
     named = {each.name: each.values for each in sample.series}
     if all(name in named for name in _BILLS):
@@ -142,7 +147,7 @@ def _yields(sample: Sample, first: int) -> tuple[Floats, str]:
 
 
 def _exhibits(
-    name: str, source: str, fit: EconomyFit, equation: Equation, dates: Dates, remark: str
+    name: str, source: str, fit: EconomyFit, equation: EconomyEquation, dates: Dates, remark: str
 ) -> list[Exhibit]:
     found, quarters = equation.regression, dates[equation.quarters]
     answer = (
@@ -150,7 +155,7 @@ def _exhibits(
         f"in {len(quarters)} quarters, {quarters[0]} to {quarters[-1]}. What it leaves has a "
         f"standard deviation of {found.residual_sd:.2%} a quarter."
     )
-    estimates = list(map(fit.estimate, equation.fields))
+    estimates = common.estimate_rows(fit, equation.fields)
     published = [getattr(Economy(), field) for field in equation.fields]
     beside = Table(
         "Beside Venter's",
@@ -161,8 +166,8 @@ def _exhibits(
             Heading("Venter's", Unit.NUMBER),
         ],
         [
-            [each.label for each in estimates],
-            [each.value for each in estimates],
+            [label for label, _, _ in estimates],
+            [each.value for _, _, each in estimates],
             [*found.t_statistics, None],
             published,
         ],
@@ -186,7 +191,7 @@ def _exhibits(
     ]
 
 
-def _case(base: Case, fit: EconomyFit, sample: Sample, sources: str) -> Case:
+def _case(base: Case, fit: EconomyFit, sample: HistorySample, sources: str) -> Case:
     assert isinstance(base.source, Generator)
     given = base.source.economy
     economies = [
@@ -196,7 +201,7 @@ def _case(base: Case, fit: EconomyFit, sample: Sample, sources: str) -> Case:
             equities=given.equities or model.equities,
             **{field: getattr(model, field) for field in fit.fitted},
         )
-        for model in (fit.model, *fit.replicates[:KEPT_REPLICATES])
+        for model in (fit.model, *fit.replicates[:SAVED_REPLICATES])
     ]
     quarters = sample.dates[fit.equations[0].quarters]
     method = "Venter's regressions by least squares, for inflation and share prices only"

@@ -7,7 +7,7 @@ import numpy as np
 from ballast.model.calibration.cases import fitted_case
 from ballast.model.calibration.curves.fits import REPLICATES
 from ballast.model.calibration.curves.kraus_smith import Shocks, fit_kraus_smith, zero_yields
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit, tenor_label
@@ -51,7 +51,7 @@ class KrausSmithFit(HistoryTool):
     )
     replicates: int = common.replicates_entry(REPLICATES)
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         known = [tenor for tenor in sample.curves()[0].tolist() if tenor <= _VENTERS_TENORS[-1]]
         usual = [tenor for tenor in known if tenor in _VENTERS_TENORS]
         tenors, yields = sample.curves(usual if len(usual) > 4 else known)
@@ -86,7 +86,7 @@ class KrausSmithFit(HistoryTool):
             f"Kraus-Smith misses the {whole.sum():,} curves of {period} by "
             f"{fit.error * 10_000:.0f} bp (root mean square). It suits horizons of a year or two."
         )
-        estimates = list(map(fit.estimate, dict.fromkeys((*fit.fitted, *_HELD))))
+        estimates = common.estimate_rows(fit, (*fit.fitted, *_HELD))
         note = (
             f"Tenors: {', '.join(labels)}. {common.IN_BLOCKS.format(self.replicates)} The case "
             "moves the price of curvature risk to suit the study's starting curve."

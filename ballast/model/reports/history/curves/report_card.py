@@ -8,9 +8,15 @@ import numpy as np
 from pydantic import model_validator
 
 from ballast.model.calibration.curves.dynamics import SPANS
-from ballast.model.calibration.curves.report_card import Comparison, Figure, Measured, Plan, compare
+from ballast.model.calibration.curves.report_card import (
+    Comparison,
+    ComparisonSettings,
+    CurveStatistics,
+    MeasureRange,
+    compare,
+)
 from ballast.model.calibration.curves.spreads import SPREAD_NAMES
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
@@ -85,10 +91,12 @@ class ReportCard(HistoryTool):
             raise ValueError("the short yield must have a shorter tenor than the long yield")
         return self
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         logarithms = self.changes == "logarithms"
-        plan = Plan(self.short, self.long, self.years, self.month, self.scenarios, logarithms)
-        found = compare(sample, study, plan, progress)
+        settings = ComparisonSettings(
+            self.short, self.long, self.years, self.month, self.scenarios, logarithms
+        )
+        found = compare(sample, study, settings, progress)
         if not found.cases:
             raise InputError("Cases", f"none can be compared. {' '.join(found.left_out)}"[:-1])
         spread = SPREAD_NAMES.index(self.spread)
@@ -112,12 +120,12 @@ def _measure(title: str, unit: Unit) -> Heading:
     return Heading(title, unit, {Unit.NUMBER: 2, Unit.PERCENT: 1}.get(unit, 0))
 
 
-def _cells(history: Figure, values: Sequence[float]) -> list[float]:
+def _cells(history: MeasureRange, values: Sequence[float]) -> list[float]:
     return [history.typical, history.lowest, history.highest, *values]
 
 
 def _card(found: Comparison, source: str) -> Section:
-    rows, plan, everyone = found.rows(), found.plan, (found.history, *found.cases)
+    rows, settings, everyone = found.rows(), found.settings, (found.history, *found.cases)
     verdicts = [[past.verdict(value) for value in values] for _, _, past, values in rows]
     columns = list(zip(*verdicts, strict=True))
     within = [column.count("within") for column in columns]
@@ -139,10 +147,10 @@ def _card(found: Comparison, source: str) -> Section:
             (Heading("Windows or scenarios", Unit.COUNT),
              [found.history.paths, None, None, *(case.paths for case in found.cases)]),
         ],
-        f"Each measure is taken on every {plan.years}-year scenario, and on every such window of "
+        f"Each measure is taken on every {settings.years}-year scenario, and on every such window of "
         f"history ({source}) that has its tenors. The median is shown, and for inversions the "
         "mean. A change is a root mean square"
-        f"{', of the logarithm' if plan.logarithms else ''}, and persistence an autocorrelation. "
+        f"{', of the logarithm' if settings.logarithms else ''}, and persistence an autocorrelation. "
         "For slopes and scatter, history is Venter's five periods.",
     )  # fmt: skip
     marks = table_of_rows(
@@ -159,16 +167,16 @@ def _card(found: Comparison, source: str) -> Section:
     return Section("Report card", [Text(answer, "answer"), card, *notes, marks])
 
 
-def _line(case: Measured, x: Sequence[float], y: Sequence[float]) -> Series:
+def _line(case: CurveStatistics, x: Sequence[float], y: Sequence[float]) -> Series:
     colour = common.GREY if case.position < 0 else colour_of(case.position)
     dash = "dashed" if case.position < 0 else dash_of(case.position)
     return Series(case.name, np.array(x, float), np.array(y, float), colour, dash=dash)
 
 
 def _jetton(found: Comparison) -> Section:
-    plan, everyone = found.plan, (found.history, *found.cases)
-    unit, of = plan.change_unit, tenor_label(plan.long)
-    of = f"the logarithm of the {of} yield" if plan.logarithms else f"the {of} yield"
+    settings, everyone = found.settings, (found.history, *found.cases)
+    unit, of = settings.change_unit, tenor_label(settings.long)
+    of = f"the logarithm of the {of} yield" if settings.logarithms else f"the {of} yield"
     fields = {
         "deviation": _measure("Standard deviation", unit),
         "quartile_range": _measure("Range of the middle half", unit),
@@ -204,7 +212,7 @@ def _jetton(found: Comparison) -> Section:
 
 
 def _by_tenor_and_lag(found: Comparison) -> Section:
-    plan, everyone = found.plan, (found.history, *found.cases)
+    settings, everyone = found.settings, (found.history, *found.cases)
 
     def shown(
         title: str,
@@ -215,7 +223,7 @@ def _by_tenor_and_lag(found: Comparison) -> Section:
         rows: list[Heading],
         note: str,
     ) -> list[Chart | Table]:
-        figures: list[list[Figure]] = [getattr(each, field) for each in everyone]
+        figures: list[list[MeasureRange]] = [getattr(each, field) for each in everyone]
         low, high = np.array([[past.lowest, past.highest] for past in figures[0]]).T
         series = [
             Series("History's range", np.array(at, float), low, common.GREY, "band", upper=high)
@@ -233,19 +241,19 @@ def _by_tenor_and_lag(found: Comparison) -> Section:
         )
         return [Chart(title, x, y, series), table]
 
-    labels = list(map(tenor_label, plan.tenors))
+    labels = list(map(tenor_label, settings.tenors))
     volatility = shown(
         "Volatility by tenor", "volatilities", common.tenor_axis(labels)[0], range(len(labels)),
         Axis("Change over a year", Unit.PERCENT),
-        [_measure(label, plan.change_unit) for label in labels],
+        [_measure(label, settings.change_unit) for label in labels],
         "The root mean square of changes over a year, in the median scenario or window. History "
         "is of the windows that have all its tenors, if there are any.",
     )  # fmt: skip
     persistence = shown(
-        f"Persistence of the {tenor_label(plan.long)} yield", "persistence",
-        Axis("Lag (months)", Unit.WHOLE), plan.lags, Axis("Autocorrelation"),
-        [_measure(f"{lag} month{'s' * (lag > 1)}", Unit.NUMBER) for lag in plan.lags],
-        f"Within {plan.years} years even a random walk shows autocorrelations well below 1, so "
+        f"Persistence of the {tenor_label(settings.long)} yield", "persistence",
+        Axis("Lag (months)", Unit.WHOLE), settings.lags, Axis("Autocorrelation"),
+        [_measure(f"{lag} month{'s' * (lag > 1)}", Unit.NUMBER) for lag in settings.lags],
+        f"Within {settings.years} years even a random walk shows autocorrelations well below 1, so "
         "compare the cases with history and not with 1.",
     )  # fmt: skip
     return Section("Volatility and persistence", [*volatility, *persistence])

@@ -19,7 +19,7 @@ from ballast.model.calibration.curves.short_rate import (
     fit_ckls,
     fit_vasicek,
 )
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -50,7 +50,7 @@ _PRICES = (
     "Rates are used as quoted. A short rate says nothing of the prices of risk, so the case fits "
     "those to the study's starting curve."
 )
-_HIDDEN: dict[str, tuple[simulated.Hidden, str]] = {
+_HIDDEN: dict[str, tuple[simulated.LatentFactorModel, str]] = {
     "andersen-lund": (AndersenLund(), "Andersen-Lund"),
     "tenney": (Tenney(), "Tenney"),
     "two-factor-vasicek": (TwoFactorVasicek(), "Two-factor Vasicek"),
@@ -59,7 +59,7 @@ _HIDDEN: dict[str, tuple[simulated.Hidden, str]] = {
 
 @dataclass(frozen=True)
 class _ShortRate:
-    sample: Sample
+    sample: HistorySample
     rates: Floats
     cautions: list[Text]
     treatment: str
@@ -106,7 +106,7 @@ class _ShortRateTool(HistoryTool):
         le=0.05,
     )
 
-    def rates(self, sample: Sample) -> _ShortRate:
+    def rates(self, sample: HistorySample) -> _ShortRate:
         if self.short_rate == "shortest" and (sample.chosen.tenor or 0) > _LONGEST_SHORT_RATE:
             tenors = sample.curves()[0]
             tenor = _USUAL_SHORT_RATE if _USUAL_SHORT_RATE in tenors else tenors[0]
@@ -137,7 +137,7 @@ class OneFactorFits(_ShortRateTool):
     )
     replicates: int = common.replicates_entry(REPLICATES)
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         short = self.rates(sample)
         sample = short.sample
         estimators = {
@@ -180,7 +180,7 @@ class OneFactorFits(_ShortRateTool):
         note, cases = common.IN_BLOCKS.format(self.replicates), []
         for name, fit in fits.items():
             fields = ("long_run_rate", "speed", "volatility", "power")[: 4 if name == "CKLS" else 3]
-            exhibits.append(common.estimates_table(name, list(map(fit.estimate, fields)), note))
+            exhibits.append(common.estimates_table(name, common.estimate_rows(fit, fields), note))
             method = "weighted least squares" if name == "CKLS" else "exact likelihood"
             cases.append(
                 fitted_case(
@@ -248,7 +248,7 @@ class SimulatedMomentsFit(_ShortRateTool):
     )
     replicates: int = common.replicates_entry(simulated.REPLICATES)
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         short = self.rates(sample)
         sample, (given, name) = short.sample, _HIDDEN[self.model]
         with short.placed():
@@ -268,7 +268,7 @@ class SimulatedMomentsFit(_ShortRateTool):
                 f" The history {verdict} it at 5%: J is {fit.distance:.1f}, with a bootstrap "
                 f"p-value of {fit.p_value:.3f}."
             )
-        estimates = list(map(fit.estimate, dict.fromkeys((*fit.fitted, *simulated.SPEEDS))))
+        estimates = common.estimate_rows(fit, (*fit.fitted, *simulated.SPEEDS))
         note = (
             f"Errors and intervals are from fits to {self.replicates:,} histories simulated from "
             f"the fitted model, each of {fit.observations:,} changes."

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ballast.model.calibration.curves import spreads
-from ballast.model.calibration.curves.report_card import Comparison, Measured
+from ballast.model.calibration.curves.report_card import Comparison, CurveStatistics
 from ballast.model.calibration.curves.spreads import SPREAD_NAMES, Line
+from ballast.model.calibration.law_fits import MOST_DEGREES_OF_FREEDOM, fit_student
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import (
@@ -113,8 +114,8 @@ def _plot(title: str, spread: int, series: Sequence[Series]) -> Chart:
 
 def residual_section(found: Comparison, spread: int) -> Section:
     pooled = [spreads.pooled_residuals(k) for k in range(len(SPREAD_NAMES))]
-    laws = [spreads.fit_student(residuals) for residuals in pooled]
-    expected = laws[spread].quantiles(_CHANCES)
+    laws = [fit_student(residuals, mean=0).model for residuals in pooled]
+    expected = laws[spread].quantile(_CHANCES)
 
     def quantiles(name: str, residuals: Floats, colour: str) -> Series:
         return Series(name, expected, np.quantile(residuals, _CHANCES), colour, "points", thin=True)
@@ -127,9 +128,9 @@ def residual_section(found: Comparison, spread: int) -> Section:
             [Series("Fitted t", expected[[0, -1]], expected[[0, -1]], GREY), *series],
         )
 
-    def distances(case: Measured, rescaled: bool) -> list[float]:
+    def distances(case: CurveStatistics, rescaled: bool) -> list[float]:
         return [
-            law.distance(each.residuals, rescaled)
+            spreads.residual_distance(each.residuals, law, rescaled)
             for law, each in zip(laws, case.lines, strict=True)
         ]
 
@@ -148,9 +149,9 @@ def residual_section(found: Comparison, spread: int) -> Section:
                 Heading("Degrees of freedom", Unit.NUMBER, 1),
                 Heading("Scale", Unit.BASIS_POINTS, 1),
             ],
-            [SPREAD_NAMES, [law.freedom for law in laws], [law.scale for law in laws]],
+            [SPREAD_NAMES, [law.degrees_of_freedom for law in laws], [law.scale for law in laws]],
             "Venter found 33 degrees for 10Y less 3Y, on his own dates. The more, the nearer to "
-            f"normal; the search stops at {spreads.MOST_FREEDOM:,.0f}, which is as good as normal.",
+            f"normal; the search stops at {MOST_DEGREES_OF_FREEDOM:,.0f}, which is as good as normal.",
         ),
     ]
     for title, rescaled, note in (
@@ -161,7 +162,10 @@ def residual_section(found: Comparison, spread: int) -> Section:
         ),
         ("The same, for shape alone", True, "Residuals are first scaled to the t's quartiles."),
     ):
-        own = [law.distance(each, rescaled) for law, each in zip(laws, pooled, strict=True)]
+        own = [
+            spreads.residual_distance(each, law, rescaled)
+            for law, each in zip(laws, pooled, strict=True)
+        ]
         rows = [("Venter's periods", *own)]
         rows += [(case.name, *distances(case, rescaled)) for case in found.cases]
         exhibits.append(table_of_rows(title, headings, rows, note))

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from ballast.model.calibration.cases import fitted_case
-from ballast.model.calibration.curves.fits import REPLICATES, Estimate
+from ballast.model.calibration.curves.fits import REPLICATES
 from ballast.model.calibration.curves.polynomials import (
     ORDERS,
     SHAPES,
@@ -20,7 +20,8 @@ from ballast.model.calibration.curves.polynomials import (
     eigenvalues,
     fit_tilley,
 )
-from ballast.model.calibration.selection import Sample
+from ballast.model.calibration.estimation import robust_estimate
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -65,7 +66,7 @@ class CurveShapes(HistoryTool):
         edge="last",
     )
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         tenors, yields = sample.curves()
         with common.placed(sample.history.title):
             found = decompose_history(tenors, yields, progress)
@@ -175,7 +176,7 @@ class TilleyFit(HistoryTool):
     )
     replicates: int = common.replicates_entry(REPLICATES)
 
-    def run(self, sample: Sample, study: Study, progress: Progress) -> Findings:
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
         rows = slice(None)
         if sample.frequency in ("daily", "weekly"):
             sample = sample.reselected(frequency="weekly", sampling="end")
@@ -230,7 +231,7 @@ def _long_run(model: Tilley) -> tuple[float, float, float]:
 def _equations(fit: PolynomialFit, monthly: bool) -> Table:
     rows = []
     for i, (state, whole) in enumerate(zip(_STATES, fit.regressions, strict=True)):
-        for k, term in enumerate(np.flatnonzero(fit.kept[i])):
+        for k, term in enumerate(np.flatnonzero(fit.included[i])):
             rows.append((
                 "" if k else state, _REGRESSORS[term], whole.coefficients[k],
                 whole.standard_errors[k], whole.t_statistics[k],
@@ -262,7 +263,7 @@ def _stability(fit: PolynomialFit) -> list[Table]:
         "Long-run spread, 30Y less 3M": Unit.PERCENT,
     }
     estimates = [
-        Estimate.from_replicates(label, unit, value, again[np.isfinite(again)])
+        (label, unit, robust_estimate(value, again[np.isfinite(again)]))
         for (label, unit), value, again in zip(
             labels.items(), _long_run(fit.model), others, strict=True
         )
@@ -278,10 +279,12 @@ def _stability(fit: PolynomialFit) -> list[Table]:
 
 
 def _shocks(fit: PolynomialFit) -> list[Table]:
-    def estimate(label: str, unit: Unit, row: int, field: str, item: int | None = None) -> Estimate:
+    def estimate(
+        label: str, unit: Unit, row: int, field: str, item: int | None = None
+    ) -> common.EstimateRow:
         values = [getattr(model.equations[row], field) for model in (fit.model, *fit.replicates)]
         first, *others = values if item is None else [each[item] for each in values]
-        return Estimate.from_replicates(label, unit, first, others)
+        return label, unit, robust_estimate(first, others)
 
     estimates, tests = [], []
     for i, (name, mixture) in enumerate(zip(SHAPES, fit.mixtures, strict=True)):

@@ -22,7 +22,7 @@ from ballast.model.rates.shifting import CurveShifter, Shift
 _LARGEST_LIKELY_MOVE = 0.04
 
 
-class Walk(Generator):
+class RandomWalk(Generator):
     bounds_every_yield: ClassVar[bool] = False
 
     variable: Literal["yield", "one plus yield"] = entry(
@@ -154,7 +154,7 @@ class Walk(Generator):
             raise InputError("Floor", f"is above {named}")
         if self.cap is not None and self.cap < start:
             raise InputError("Cap", f"is below {named}")
-        return _Walks(self, setting, start)
+        return _RandomWalkScenarios(self, setting, start)
 
 
 def _faded_length(speed: float, years: float) -> float:
@@ -162,10 +162,10 @@ def _faded_length(speed: float, years: float) -> float:
     return years * float(exprel(-speed * years))
 
 
-class _Walks(ScenarioSet):
+class _RandomWalkScenarios(ScenarioSet):
     """The yield is (start + offset) exp(x / power) - offset, where x walks from 0."""
 
-    def __init__(self, walk: Walk, setting: Setting, start: float) -> None:
+    def __init__(self, walk: RandomWalk, setting: Setting, start: float) -> None:
         self._walk = walk
         self._setting = setting
         self._start = start
