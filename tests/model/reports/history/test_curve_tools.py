@@ -19,6 +19,7 @@ from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.scenario_file import ScenarioFile, write_scenarios
 from ballast.model.rates.generators.vasicek import Vasicek
+from ballast.model.rates.scenarios import EQUITIES
 from ballast.model.reports.exhibits import Table, Text
 from ballast.model.reports.history.curves.academy import AcademyLevel
 from ballast.model.reports.history.curves.economy import InflationFit
@@ -179,7 +180,7 @@ def test_a_share_index_from_a_file(tmp_path):
     case = tool.run(sample_of(), STUDY, SILENT).cases[0]
     rises = index[5::3] / index[2:-3:3] - 1  # from quarter-end to quarter-end, all of it noise
     assert case.source.economy.equity_noise == pytest.approx(rises.std(ddof=1), rel=0.02)
-    assert generated(case.source, 5).equities is not None
+    assert EQUITIES in generated(case.source, 5).series
     assert not case.fit.describes(revised(case.source, economy={}))
 
 
