@@ -10,8 +10,9 @@ import pandas as pd
 from ballast.model.core.errors import InputError
 from ballast.model.reports import distributions, figures
 from ballast.model.reports.sections import export_results
+from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
-from ballast.model.runs.run import run_study
+from ballast.model.runs.run import run_prepared
 from ballast.model.study import storage
 from ballast.model.study.paths import (
     path_of,
@@ -56,17 +57,19 @@ def run(
             study = without_overrides_of(with_value(study, path, plain), path)
         except InputError as error:
             raise InputError(key, error.cause) from None
-    result = run_study(study, [cases] if isinstance(cases, str) else cases, threads)
+    prepared = PreparedStudy(study)
+    result = run_prepared(prepared, [cases] if isinstance(cases, str) else cases, threads)
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)
-    return Results(result)
+    return Results(result, prepared)
 
 
 class Results:
     """What `run` returns. Amounts are in dollars, and rates and chances are decimals."""
 
-    def __init__(self, result: RunResult) -> None:
+    def __init__(self, result: RunResult, prepared: PreparedStudy) -> None:
         self._result = result
+        self._prepared = prepared
 
     def summary(self) -> pd.DataFrame:
         """A row for each case, with the figures of `ballast run --json`."""
@@ -112,7 +115,8 @@ class Results:
 
     def balance_sheet(self, case: str, scenario: int) -> pd.DataFrame:
         """One scenario's balances, with a row for each year-end."""
-        books = self._result.case(case).statements(scenario)
+        result = self._result.case(case)
+        books = self._prepared.case(case).statements(result, scenario)
         columns = {name: books.year_ends(name)[:, 0] for name in _BALANCES}
         return pd.DataFrame(columns).rename_axis("year")
 

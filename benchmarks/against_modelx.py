@@ -15,7 +15,7 @@ from ballast.model.core.validating import build
 from ballast.model.measures.outcomes import project
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.runner import run_blocks
-from ballast.model.runs.run import prepare_scenarios
+from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.study import Study
 from benchmarks.measuring import seconds, show, warm_up
 

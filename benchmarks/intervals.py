@@ -12,10 +12,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ballast.model.analyses.convergence import some_scenarios
-from ballast.model.analyses.fragility import cte_warnings, mean_warnings
-from ballast.model.analyses.readings import change, read
-from ballast.model.analyses.runs import with_run
+from ballast.model.analyses.case_runs import with_run
+from ballast.model.analyses.enough_scenarios import subset_of_scenarios
+from ballast.model.analyses.measurements import change, measure
+from ballast.model.analyses.outliers import cte_warnings, mean_warnings
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Estimate
 from ballast.model.runs.results import CaseResult
@@ -36,7 +36,7 @@ def figures(cases: list[CaseResult]) -> dict[str, Estimate]:
             f"{case.name}: CTE 98 reserve": case.scenario_reserves.cte(0.98),
             f"{case.name}: mean surplus": case.surplus.mean(),
         }
-    gap = change(*(read(case, "required") for case in cases))
+    gap = change(*(measure(case, "required") for case in cases))
     return found | {"stable less lognormal: required assets": gap}
 
 
@@ -77,7 +77,9 @@ def main() -> None:
     columns = []
     for size in SIZES:
         cuts = [slice(start, start + size) for start in range(0, SIZES[-1], size)]
-        shorter = [[some_scenarios(case, cut) for case in cases] for cases in runs for cut in cuts]
+        shorter = [
+            [subset_of_scenarios(case, cut) for case in cases] for cases in runs for cut in cuts
+        ]
         columns.append(([figures(cases) for cases in shorter], [flagged(c) for c in shorter]))
     for name, long_run in truth.items():
         cells = []

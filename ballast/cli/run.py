@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ballast.cli import answers, common
-from ballast.model.analyses.fragility import cte_warnings, mean_warnings
+from ballast.model.analyses.outliers import cte_warnings, mean_warnings
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
@@ -21,7 +21,7 @@ from ballast.model.reports import figures, summary
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
 from ballast.model.reports.sections import export_results
-from ballast.model.runs.journal import Journal
+from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.runs.run import run_study
 from ballast.model.study.storage import fingerprint
@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--resume",
         metavar="FOLDER",
         type=Path,
-        help="keep finished blocks here, and start from any that are",
+        help="save finished blocks in this folder, and resume from any that it holds",
     )
     add("--excel", metavar="FILE", type=Path, help="write the workbook")
     add("--csv", metavar="FILE", type=Path, help="write each scenario's ending surplus")
@@ -62,23 +62,25 @@ def execute(arguments: argparse.Namespace) -> None:
     if arguments.threads is not None and not 1 <= arguments.threads <= 1024:
         raise InputError("--threads", f"must be from 1 to 1,024, not {arguments.threads}")
     cluster = "" if arguments.cluster is None else checked_address(arguments.cluster)
-    journal = Journal(arguments.resume) if arguments.resume else None
+    checkpoint = Checkpoint(arguments.resume) if arguments.resume else None
     _check_outputs(arguments)
     study = _study(arguments)
     with common.terminal_progress() as progress:
         if arguments.rates:
             study = _with_the_whole_file(study, arguments, progress)
         with common.about(arguments.study):
-            result = run_study(study, arguments.case, arguments.threads, progress, cluster, journal)
+            result = run_study(
+                study, arguments.case, arguments.threads, progress, cluster, checkpoint
+            )
         if arguments.excel:
             export_results(result, arguments.excel, progress.part(0, 1, "writing the workbook"))
     if arguments.csv:
         figures.write_surpluses(result, arguments.csv)
-    if journal:
-        common.warn(journal.notices)
-        if journal.resumed:
-            print(f"Resumed after {journal.resumed:,} finished scenarios.", file=sys.stderr)
-    warnings = [*result.warnings, *_about_the_figures(result, arguments)]
+    if checkpoint:
+        common.warn(checkpoint.notices)
+        if checkpoint.resumed:
+            print(f"Resumed after {checkpoint.resumed:,} finished scenarios.", file=sys.stderr)
+    warnings = [*result.warnings, *_warnings_on_figures(result, arguments)]
     common.warn(warnings)
     common.warn(
         f"{case.name} is a prescribed set, and ran its own {len(case.outcomes)} scenarios."
@@ -88,8 +90,8 @@ def execute(arguments: argparse.Namespace) -> None:
     print(_as_json(result, warnings) if arguments.json else _as_text(result))
 
 
-def _about_the_figures(result: RunResult, arguments: argparse.Namespace) -> Iterator[str]:
-    """What the window and the workbook say beside the figures that JSON and CSV give bare."""
+def _warnings_on_figures(result: RunResult, arguments: argparse.Namespace) -> Iterator[str]:
+    """The notes that the window and the workbook show beside figures, for JSON and CSV."""
     for case in result.cases:
         if not case.prescription and arguments.json:
             yield from (*mean_warnings(case), *cte_warnings(case))

@@ -7,7 +7,7 @@ from ballast.cli import answers, common
 from ballast.model.core.errors import InputError
 from ballast.model.rates.exchange.writing import lost_in_export
 from ballast.model.rates.generators.scenario_file import write_academy, write_scenarios
-from ballast.model.runs.run import prepare_scenarios, scenario_count
+from ballast.model.runs.prepared import prepare_scenarios, scenario_count
 from ballast.model.study.paths import as_in_case
 
 

@@ -18,6 +18,7 @@ from ballast.model.reports.exhibits import Section
 from ballast.model.study.study import Study
 
 if TYPE_CHECKING:
+    from ballast.model.runs.prepared import PreparedStudy
     from ballast.model.runs.results import RunResult
 
 
@@ -39,6 +40,8 @@ class Workspace(QObject):
         self.jobs = jobs
         """The one long job of the window, which has the progress bar and Cancel."""
         self.result: RunResult | None = None
+        self.prepared: PreparedStudy | None = None
+        """The cases of `result`, for projecting one of its scenarios again."""
         self.sections: Sequence[Section] = ()
 
     @property
@@ -50,8 +53,10 @@ class Workspace(QObject):
         """The last run, unless an input has changed since."""
         return self.result if self.result and self.result.study == self.study else None
 
-    def show_result(self, result: "RunResult", sections: Sequence[Section]) -> None:
-        self.result, self.sections = result, sections
+    def show_result(
+        self, prepared: "PreparedStudy", result: "RunResult", sections: Sequence[Section]
+    ) -> None:
+        self.prepared, self.result, self.sections = prepared, result, sections
         self.result_changed.emit()
 
     def background(self) -> Jobs:
@@ -59,7 +64,7 @@ class Workspace(QObject):
         return Jobs(self)
 
     def ready(self) -> bool:
-        """Call before `jobs.start`. It takes in what is being typed, and says what is in the way."""
+        """Whether a job can start. Commits any edit in progress, and tells the user if not."""
         if self.jobs.busy:
             words = f"{self.jobs.status()[1]}.\nWait for that to finish, or cancel it."
             prompts.tell(self.window, "Ballast is busy", words)

@@ -5,9 +5,9 @@ from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 
 from ballast.gui.views.explain import AnalysisPanel
+from ballast.gui.views.workbench import Workbench
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
-from ballast.gui.widgets.workbench import Workbench
 from ballast.model.runs.run import CaseJob, run_study
 from ballast.model.study import storage
 from tests.model.analyses.support import changed, rows, table
@@ -40,7 +40,7 @@ def search(user, key, words):
     ("title", "words"),
     [
         ("Model risk", "Required assets run from"),
-        ("Back-test", "The rates that came leave a surplus of $2.69m"),
+        ("Back-test", "The actual rates leave a surplus of $2.69m"),
         ("Why it fails", "against $2.47m if rates stay level"),
         ("Rate risk today", "The assets have a duration of"),
         ("Enough scenarios?", "from 400 scenarios"),
@@ -136,7 +136,7 @@ def test_the_lists_follow_the_study_and_results_go_stale(klein, tmp_path):
     klein.press("Browse", tmp_path / "before.ballast")
     klein.choose(klein.field("case").choice, "lognormal")
     compute(klein)
-    assert list(panel.sections) == ["Inputs that differ", "Walk lognormal"]
+    assert list(panel.sections) == ["Inputs that differ", "Attribution lognormal"]
     klein.window.workspace.document.set(("cases", 1, "name"), "fat", "a new name")
     assert klein.field("case").choice.findText("fat") > 0
     assert panel.stale.isVisible()

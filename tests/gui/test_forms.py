@@ -143,7 +143,7 @@ def test_cases_are_added_overridden_and_run_alone(klein):
     klein.press("Run this case alone")
     klein.wait()
     (case,) = klein.result.cases
-    assert (case.name, case.model.study.strategy.bill_share) == ("lognormal 2", 0.5)
+    assert (case.name, case.study.strategy.bill_share) == ("lognormal 2", 0.5)
     klein.go("Rate models")
     klein.press("Move up")
     klein.press("Remove")

@@ -10,8 +10,9 @@ from PySide6.QtTest import QTest
 from ballast.gui.views.scenarios import ScenarioDetail
 from ballast.model.core.validating import revised
 from ballast.model.projection import cluster
+from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
-from ballast.model.runs.saved_results import kept_results, results_file
+from ballast.model.runs.saved_results import load_results, results_file
 from ballast.model.study import storage
 from tests.model.companies import changed
 from tests.model.companies import klein as klein_with
@@ -123,17 +124,17 @@ def test_reopening_shows_the_last_run(klein, tmp_path):
 
 
 def test_run_goes_on_from_a_cancelled_run(user, tmp_path, monkeypatch):
-    from ballast.model.runs.journal import Journal
+    from ballast.model.runs.checkpoint import Checkpoint
 
     study = klein_with(run__scenarios=40_000, run__solve=False)
     open_study(user, study, tmp_path / "a.ballast")
-    note = Journal.note
+    add = Checkpoint.add
     with monkeypatch.context() as patch:
-        patch.setattr(Journal, "note", lambda *given: (note(*given), user.window.jobs.cancel()))
+        patch.setattr(Checkpoint, "add", lambda *given: (add(*given), user.window.jobs.cancel()))
         user.run()
     assert user.result is None
     user.run()
-    assert "were kept from the run that was stopped" in user.reads()
+    assert "came from the run that was stopped" in user.reads()
     assert_same_numbers(user.result, run_study(study))
 
 
@@ -143,9 +144,9 @@ def test_one_case_run_alone_leaves_the_kept_run_of_all(user, tmp_path):
     user.go("Rate models")
     user.press("Run this case alone")
     user.wait()
-    user.window.kept.finish()
+    user.window.saved_results.finish()
     assert len(user.result.cases) == 1
-    assert len(kept_results(user.study, tmp_path / "s.ballast").cases) == 2
+    assert len(load_results(PreparedStudy(user.study), tmp_path / "s.ballast").cases) == 2
 
 
 def test_leaving_during_an_export_asks_first(klein, tmp_path):

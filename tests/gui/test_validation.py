@@ -11,7 +11,7 @@ def test_validating_with_no_study_open_shows_a_report_to_export(user, monkeypatc
     monkeypatch.setattr(suite, "TOPICS", {"Tilley": tilley.GROUPS[:1]})
     user.menu("Validate this installation")
     user.wait()
-    report = user.window.help.report
+    report = user.window.validation_report
     assert "This installation passed all 8 checks." in [w.text() for w in user.seen(QLabel, report)]
     user.press("Export to Excel", tmp_path / "report.xlsx", within=report)
     assert openpyxl.load_workbook(tmp_path / "report.xlsx").sheetnames == ["Summary", "Tilley"]
@@ -31,4 +31,4 @@ def test_validating_shows_progress_and_can_be_cancelled(user, monkeypatch):
     user.press("Cancel")
     user.wait()
     assert "Cancelled." in user.reads()
-    assert user.window.help.report is None
+    assert user.window.validation_report is None

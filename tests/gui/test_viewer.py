@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 
 from ballast.gui.views.viewer import ScenarioViewer
 from ballast.model.reports.viewer import VIEWS
-from ballast.model.runs.run import prepare_scenarios
+from ballast.model.runs.prepared import prepare_scenarios
 from tests.gui.dialogs import cells
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ballast.model.core.validating import build
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.statements import draw_up
-from ballast.model.runs.run import prepare_scenarios
+from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study import languages
 from ballast.model.study.paths import with_setting
 from ballast.model.study.storage import load_example

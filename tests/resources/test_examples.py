@@ -5,9 +5,11 @@ import pytest
 
 from ballast.model.rates.generator import Generator
 from ballast.model.rates.generators import AnySource
-from ballast.model.runs.run import prepare_scenarios, run_study
+from ballast.model.runs.prepared import prepare_scenarios
+from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from ballast.model.study.paths import with_value
+from tests.model.runs.runs import prepared_again
 from tools.make_examples import EXAMPLES
 
 
@@ -28,12 +30,12 @@ def test_a_synthetic_example_is_what_its_script_makes_and_says_that_it_is_made_u
 def test_every_case_of_every_example_runs(name):
     for case in run(name, 8).cases:
         assert np.isfinite(case.outcomes.surplus).all(), case.case.name
-        assert not case.model.warnings
+        assert not prepared_again(case).model.warnings
 
 
 def test_the_myga_block_passes_falling_rates_and_is_strained_by_rising_ones():
     (case,) = run("myga-block", 1, "new-york").cases
-    study = case.model.study
+    study = case.study
     assert (len(study.company.policies), len(study.assets.holdings)) == (500, 1000)
     assert study.company.timeline.steps == 360
     assert case.books.balances["book_surplus"][0] == pytest.approx(0, abs=1)

@@ -112,20 +112,20 @@ class FileController(QObject):
 
     def offer_recovery(self) -> None:
         """Asks about work that a Ballast which did not close properly left unsaved."""
-        for draft in self.recovery.abandoned():
-            name = draft.file.name if draft.file else f'"{draft.study.name}"'
+        for copy in self.recovery.abandoned():
+            name = copy.file.name if copy.file else f'"{copy.study.name}"'
             question = (
                 f"Ballast did not close properly while {name} had unsaved changes. They were last "
-                f"kept at {draft.kept:%H:%M on %Y-%m-%d}."
+                f"autosaved at {copy.saved_at:%H:%M on %Y-%m-%d}."
             )
             answers = {"recover": "&Recover them", "discard": "&Discard them"}
             answer = prompts.ask(self._window, "Unsaved work", question, answers)
             if answer == "recover" and self.may_leave():
-                self._stamp = draft.stamp
-                self._show(draft.study, draft.file, unsaved=True)
-                self.recovery.keep_now()
+                self._stamp = copy.stamp
+                self._show(copy.study, copy.file, unsaved=True)
+                self.recovery.save_now()
             if answer:
-                draft.discard()
+                copy.discard()
             if answer == "recover":
                 return
 

@@ -1,18 +1,18 @@
 """The Help menu: the manual, and the validation of this installation."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QWidget
 
-from ballast.gui.manual import topics
-from ballast.gui.widgets.basics import action, discard
+from ballast.gui.jobs import Jobs
+from ballast.gui.widgets.basics import action
 from ballast.model.core.progress import Progress
 
 if TYPE_CHECKING:
     from ballast.gui.manual.viewer import ManualWindow
-    from ballast.gui.views.main_window import MainWindow
-    from ballast.gui.views.validation import ValidationReport
     from ballast.model.reports.exhibits import Section
 
 
@@ -24,16 +24,21 @@ def _validated(progress: Progress) -> "list[Section]":
 
 
 class HelpController(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    validated = Signal(object)
+    """The sections of the validation report."""
+
+    def __init__(self, window: QWidget, jobs: Jobs, current_topic: Callable[[], str]) -> None:
+        """`current_topic` gives the page of the manual for what is in view."""
         super().__init__(window)
         self._window = window
+        self._jobs = jobs
+        self._current_topic = current_topic
         self.manual: ManualWindow | None = None
-        self.report: ValidationReport | None = None
 
     def actions(self) -> list[QAction]:
         window = self._window
         validate = action(window, "&Validate this installation", self._validate)
-        window.jobs.busy_changed.connect(validate.setDisabled)
+        self._jobs.busy_changed.connect(validate.setDisabled)
         return [
             action(window, "&Manual", self.show_manual),
             action(window, "&Help on this page", self._show_topic, "F1"),
@@ -47,16 +52,7 @@ class HelpController(QObject):
         self.manual.turn_to(target)
 
     def _show_topic(self) -> None:
-        pages = self._window.pages
-        self.show_manual(topics.topic(pages.title, pages) if pages else topics.AT_THE_START)
+        self.show_manual(self._current_topic())
 
     def _validate(self) -> None:
-        self._window.jobs.start("Validating", _validated, self._show_report)
-
-    def _show_report(self, sections: "list[Section]") -> None:
-        from ballast.gui.views.validation import ValidationReport
-
-        if self.report:
-            discard(self.report)
-        self.report = ValidationReport(sections, self._window)
-        self.report.show()
+        self._jobs.start("Validating", _validated, self.validated.emit)

@@ -40,15 +40,16 @@ def _remove(copy: Path) -> None:
 
 
 @dataclass(frozen=True)
-class Draft:
-    copy: Path
+class RecoveryCopy:
+    path: Path
     study: "Study"
     file: Path | None
+    """The study's own file, if it has been saved."""
     stamp: Stamp
-    kept: datetime.datetime
+    saved_at: datetime.datetime
 
     def discard(self) -> None:
-        _remove(self.copy)
+        _remove(self.path)
 
 
 class Recovery(QObject):
@@ -60,32 +61,32 @@ class Recovery(QObject):
         self._stamp: Callable[[], Stamp] = lambda: None
         self._jobs = Jobs(self)
         self._timer = QTimer(self, singleShot=True, interval=_DELAY)
-        self._timer.timeout.connect(self._keep)
+        self._timer.timeout.connect(self._save)
 
     def follow(self, document: "StudyDocument", stamp: Callable[[], Stamp]) -> None:
         self._document, self._stamp = document, stamp
-        document.changed.connect(self._soon)
-        document.history.cleanChanged.connect(self._saved)
+        document.changed.connect(self._schedule_save)
+        document.history.cleanChanged.connect(self._remove_if_clean)
 
     def stop(self) -> None:
         self._document = None
-        self._saved(True)
+        self._remove_if_clean(True)
 
-    def _soon(self) -> None:
+    def _schedule_save(self) -> None:
         if not self._timer.isActive():
             self._timer.start()
 
-    def _saved(self, clean: bool) -> None:
+    def _remove_if_clean(self, clean: bool) -> None:
         if clean:
             self._jobs.shut_down()
             _remove(self._copy)
             self._lock.unlock()
 
-    def _keep(self) -> None:
+    def _save(self) -> None:
         if write := self._writer():
             self._jobs.start("Keeping a copy", lambda _: write(), lambda _: None)
 
-    def keep_now(self) -> None:
+    def save_now(self) -> None:
         self._jobs.shut_down()
         if write := self._writer():
             write()
@@ -107,11 +108,11 @@ class Recovery(QObject):
                 self._copy.with_suffix(".origin").write_text(origin, "utf-8")
                 storage.save(study, self._copy)
             except (OSError, InputError) as error:
-                logging.getLogger("ballast").warning("No recovery copy was kept: %s", error)
+                logging.getLogger("ballast").warning("No recovery copy was saved: %s", error)
 
         return write
 
-    def abandoned(self) -> Iterator[Draft]:
+    def abandoned(self) -> Iterator[RecoveryCopy]:
         """The copies that no running Ballast is keeping."""
         for copy in sorted(self._copy.parent.glob(f"*{SUFFIX}")):
             lock = _lock(copy)
@@ -124,8 +125,8 @@ class Recovery(QObject):
                 with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
                     origin = json.loads(copy.with_suffix(".origin").read_text("utf-8"))
                     file, stamp = Path(origin["file"]), (origin["stamp"][0], origin["stamp"][1])
-                kept = datetime.datetime.fromtimestamp(copy.stat().st_mtime)
-                yield Draft(copy, study, file, stamp, kept)
+                saved_at = datetime.datetime.fromtimestamp(copy.stat().st_mtime)
+                yield RecoveryCopy(copy, study, file, stamp, saved_at)
             except InputError as error:  # it is left for a newer Ballast, or to be mended
                 logging.getLogger("ballast").warning("A recovery copy cannot be read: %s", error)
             finally:

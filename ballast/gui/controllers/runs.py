@@ -2,18 +2,24 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QSettings, Signal
 
 from ballast.gui import notation, prompts
 from ballast.gui.places import data_folder
-from ballast.gui.views.cluster import cluster_address
 from ballast.gui.workspace import Workspace
 from ballast.model.core.progress import Progress
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.sections import export_results, result_sections
-from ballast.model.runs.journal import Journal
+from ballast.model.runs.checkpoint import Checkpoint
+from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
-from ballast.model.runs.run import run_study
+from ballast.model.runs.run import run_prepared
+
+
+def cluster_address() -> str:
+    """Blank for this computer."""
+    settings = QSettings()
+    return str(settings.value("cluster", "")) if settings.value("use_cluster", False, bool) else ""
 
 
 class RunController(QObject):
@@ -32,29 +38,29 @@ class RunController(QObject):
         workspace = self._workspace
         if workspace is None or not workspace.ready():
             return
-        study, cluster = workspace.study, cluster_address()
-        journal = Journal(data_folder() / "unfinished")
+        prepared, cluster = PreparedStudy(workspace.study), cluster_address()
+        checkpoint = Checkpoint(data_folder() / "unfinished")
 
         def work(progress: Progress) -> tuple[RunResult, list[Section]]:
-            result = run_study(
-                study, case_names, progress=progress, cluster=cluster, journal=journal
+            result = run_prepared(
+                prepared, case_names, progress=progress, cluster=cluster, checkpoint=checkpoint
             )
             progress.tick(1, "drawing the results")
             return result, result_sections(result)
 
         def done(outcome: tuple[RunResult, list[Section]]) -> None:
             result = outcome[0]
-            workspace.show_result(*outcome)
+            workspace.show_result(prepared, *outcome)
             count = sum(len(case.outcomes) for case in result.cases)
             figures = (
                 notation.localised(text) for text in (f"{count:,}", f"{result.seconds:,.1f}")
             )
-            words = ["Ran {} scenarios in {} s.".format(*figures), *journal.notices]
+            words = ["Ran {} scenarios in {} s.".format(*figures), *checkpoint.notices]
             if cluster:
                 words.append(f"They ran on the cluster {cluster}.")
-            if journal.resumed:
-                kept = notation.localised(f"{journal.resumed:,}")
-                words.append(f"{kept} were kept from the run that was stopped.")
+            if checkpoint.resumed:
+                resumed = notation.localised(f"{checkpoint.resumed:,}")
+                words.append(f"{resumed} came from the run that was stopped.")
             workspace.said.emit(" ".join(words))
             self.finished.emit()
 

@@ -1,4 +1,4 @@
-"""Keeps the last run's results beside the saved study, and shows them when it is opened again."""
+"""Saves the last run's results beside the saved study, and shows them when it is opened again."""
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,45 +10,46 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.sections import result_sections
+from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
-from ballast.model.runs.saved_results import keep_results, kept_results, results_file
+from ballast.model.runs.saved_results import load_results, results_file, save_results
 
 
-class KeptResults(QObject):
+class SavedResultsController(QObject):
     _failed = Signal(str)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._workspace: Workspace | None = None
-        self._kept: tuple[RunResult, Path] | None = None
-        # Not a job, which closing the study would cancel: a save is often the last thing done.
+        self._saved: tuple[RunResult, Path] | None = None
+        # Closing the study cancels its jobs, often just after a save, so this has its own thread.
         self._writer = ThreadPoolExecutor(1, "results")
         self._failed.connect(self._say)
 
     def follow(self, workspace: Workspace | None) -> None:
-        self._workspace, self._kept = workspace, None
+        self._workspace, self._saved = workspace, None
         if workspace:
-            workspace.result_changed.connect(self.keep)
+            workspace.result_changed.connect(self.save)
             if (file := workspace.document.file) and not workspace.document.modified:
                 self._restore(workspace, file)
 
-    def keep(self) -> None:
-        """Only results that are those of the study as it is saved."""
+    def save(self) -> None:
+        """Does nothing unless the results are up to date and the study has no unsaved changes."""
         workspace = self._workspace
         if workspace is None or workspace.document.modified:
             return
         result, file = workspace.current_result, workspace.document.file
-        if result and file and not self._has(result, file):
-            self._kept = result, file
+        if result and file and not self._already_saved(result, file):
+            self._saved = result, file
             self._writer.submit(self._write, result, file)
 
-    def _has(self, result: RunResult, file: Path) -> bool:
+    def _already_saved(self, result: RunResult, file: Path) -> bool:
         """A run of one case does not take the place of a run of more, from the same inputs."""
-        if self._kept is None or self._kept[1] != file:
+        if self._saved is None or self._saved[1] != file:
             return False
-        kept = self._kept[0]
-        fewer = {case.name for case in result.cases} < {case.name for case in kept.cases}
-        return kept is result or (fewer and kept.study == result.study)
+        saved = self._saved[0]
+        fewer = {case.name for case in result.cases} < {case.name for case in saved.cases}
+        return saved is result or (fewer and saved.study == result.study)
 
     def finish(self) -> None:
         """Waits for what is being written."""
@@ -56,29 +57,29 @@ class KeptResults(QObject):
 
     def _write(self, result: RunResult, file: Path) -> None:
         try:
-            keep_results(result, file)
+            save_results(result, file)
         except InputError as error:
-            self._kept = None
-            self._failed.emit(f"The results were not kept with the study. {error}.")
+            self._saved = None
+            self._failed.emit(f"The results were not saved with the study. {error}.")
 
     def _say(self, words: str) -> None:
         if self._workspace:
             self._workspace.said.emit(words)
 
     def _restore(self, workspace: Workspace, file: Path) -> None:
-        study, path = workspace.study, results_file(file)
+        prepared, path = PreparedStudy(workspace.study), results_file(file)
 
         def work(progress: Progress) -> tuple[RunResult, list[Section]] | None:
             self.finish()
             if not path.exists():
                 return None
-            result = kept_results(study, file, progress)
+            result = load_results(prepared, file, progress)
             return result, result_sections(result)
 
         def done(outcome: tuple[RunResult, list[Section]] | None) -> None:
             if outcome and workspace.result is None:
-                self._kept = outcome[0], file
-                workspace.show_result(*outcome)
+                self._saved = outcome[0], file
+                workspace.show_result(prepared, *outcome)
                 self._say(f"Results shows the run of {outcome[0].finished:%Y-%m-%d at %H:%M}.")
 
         def refused(error: InputError) -> None:

@@ -21,7 +21,7 @@ from ballast.model.rates.generators.scenario_file import (
     write_academy,
     write_scenarios,
 )
-from ballast.model.runs.run import prepare_scenarios, scenario_count
+from ballast.model.runs.prepared import prepare_scenarios, scenario_count
 from ballast.model.study.paths import as_in_case
 from ballast.model.study.study import Study
 

@@ -12,7 +12,8 @@ from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.reports.audit.extent import extent_of, invested_rows, obstacle_to_completeness
-from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.prepared import PreparedCase
+from ballast.model.runs.results import RunResult
 from ballast.model.study.study import Study
 
 
@@ -62,7 +63,7 @@ class AuditDialog(QDialog):
             super().accept()
 
 
-def export_audit(workspace: Workspace, result: RunResult, case: CaseResult, number: int) -> None:
+def export_audit(workspace: Workspace, result: RunResult, case: PreparedCase, number: int) -> None:
     """Of the run that is shown, even if an input has changed since."""
     policy = holding = ""
     if not workspace.ready():
@@ -77,11 +78,11 @@ def export_audit(workspace: Workspace, result: RunResult, case: CaseResult, numb
     def write(path: Path, progress: Progress) -> str:
         from ballast.model.reports.audit.book import write_audit
 
-        chosen = (case.name, number, policy, holding)
+        chosen = (case.case.name, number, policy, holding)
         return write_audit(path, result.study, *chosen, progress, case.scenario_set).disagreement
 
     def warn(disagreement: str) -> None:
         if disagreement:
             prompts.tell(workspace.window, "Audit workbook", disagreement)
 
-    workspace.export(f"Audit of {case.name}, scenario {number}", write, warn)
+    workspace.export(f"Audit of {case.case.name}, scenario {number}", write, warn)

@@ -4,6 +4,7 @@ from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QRadioButton, QWidget
 
 from ballast.gui import theme
+from ballast.gui.controllers.runs import cluster_address
 from ballast.gui.widgets.basics import column, label, note, row, say
 from ballast.model.core.errors import InputError
 from ballast.model.projection.cluster import checked_address
@@ -12,12 +13,6 @@ _ABOUT = (
     "A cluster is a Dask scheduler whose workers have this version of Ballast. The study, with its "
     "policies, is sent to them, so use only one that you trust. The results are the same."
 )
-
-
-def cluster_address() -> str:
-    """Blank for this computer."""
-    settings = QSettings()
-    return str(settings.value("cluster", "")) if settings.value("use_cluster", False, bool) else ""
 
 
 class ClusterDialog(QDialog):

@@ -8,53 +8,55 @@ from typing import TypeVar
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ballast.gui import notation
+from ballast.gui.views.workbench import ToolPanel, Workbench
 from ballast.gui.widgets.basics import Choice, label, note, row, say
 from ballast.gui.widgets.fields import OfferField
 from ballast.gui.widgets.form import Form
-from ballast.gui.widgets.workbench import ToolPanel, Workbench
 from ballast.gui.workspace import Workspace
-from ballast.model.analyses.dials import dial_of
+from ballast.model.analyses.base import Analysis, offers
+from ballast.model.analyses.model_risk import ModelRisk
+from ballast.model.analyses.risk_drivers import driver_of
+from ballast.model.analyses.sweep import InputRange, Sweep
+from ballast.model.analyses.tornado import Swing, Tornado
 from ballast.model.analyses.utility import UTILITY
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Section
-from ballast.model.reports.explain.base import Analysis, offers
-from ballast.model.reports.explain.model_risk import ModelRisk
-from ballast.model.reports.explain.registry import ANALYSES
-from ballast.model.reports.explain.sweep import Sweep, Varied
-from ballast.model.reports.explain.tornado import Swing, Tornado
+from ballast.model.reports.explain.registry import ANALYSES, RegisteredAnalysis
 from ballast.model.study.paths import InputPath
 from ballast.model.study.study import Study
 
-Range = TypeVar("Range", Varied, Swing)
+Range = TypeVar("Range", InputRange, Swing)
 _OWN = "Your own formula"
 _INPUTS_HINTED = 4
 
 
 def _as_set(typed: Range, study: Study) -> Range:
-    """Values typed as on the input's own form, and in the user's locale, as `--set` takes them."""
+    """Converts values typed in the user's locale to the text that `--set` takes."""
     if not typed.input:
         return typed
-    dial, texts = dial_of(study, typed.input), {}
-    plain = tenor_label if dial.unit == Unit.TENOR else repr
+    driver, texts = driver_of(study, typed.input), {}
+    plain = tenor_label if driver.unit == Unit.TENOR else repr
     for name in {"low", "high", "listed"} & set(type(typed).model_fields):
         try:
-            values = notation.typed(getattr(typed, name), replace(dial.declared, many=True))
+            values = notation.typed(getattr(typed, name), replace(driver.declared, many=True))
         except InputError as error:
-            raise error.within(dial.label) from None
+            raise error.within(driver.label) from None
         texts[name] = "; ".join(map(plain, values))
     return revised(typed, **texts)
 
 
-def _ranges(analysis: Analysis) -> list[Varied | Swing]:
+def _ranges(analysis: Analysis) -> list[InputRange | Swing]:
     if isinstance(analysis, Sweep):
         return [analysis.first, analysis.second]
     return list(analysis.swings) if isinstance(analysis, Tornado) else []
 
 
-def _prepared(workspace: Workspace, analysis: Analysis) -> Callable[[Progress], Iterator[Section]]:
+def _work(
+    workspace: Workspace, registered: RegisteredAnalysis, analysis: Analysis
+) -> Callable[[Progress], Iterator[Section]]:
     study, last = workspace.study, workspace.current_result
 
     def work(progress: Progress) -> Iterator[Section]:
@@ -64,13 +66,14 @@ def _prepared(workspace: Workspace, analysis: Analysis) -> Callable[[Progress], 
             options = revised(options, first=first, second=second)
         elif isinstance(options, Tornado):
             options = revised(options, swings=tuple(_as_set(s, study) for s in options.swings))
-        return options.run(study, last, progress)
+        for result in options.run(study, last, progress):
+            yield from registered.draw(result)
 
     return work
 
 
 class _Offers:
-    """Keeps its lists until the study changes, as forms ask for them at every key."""
+    """Caches the options' lists until the study changes, since forms ask at every keystroke."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
@@ -86,8 +89,11 @@ class _Offers:
 
 
 class AnalysisPanel(ToolPanel):
-    def __init__(self, workspace: Workspace, kind: type[Analysis]) -> None:
-        super().__init__(workspace, kind(), partial(_prepared, workspace), _Offers(workspace))
+    def __init__(self, workspace: Workspace, registered: RegisteredAnalysis) -> None:
+        kind = registered.options
+        super().__init__(
+            workspace, kind(), partial(_work, workspace, registered), _Offers(workspace)
+        )
         self.hint = note()
         self.side.insertWidget(1, self.hint)
         self.presets = Choice()
@@ -121,15 +127,17 @@ class AnalysisPanel(ToolPanel):
         keys = [each.input for each in _ranges(analysis) if each.input]
         for key in keys[-_INPUTS_HINTED:]:
             try:
-                dial = dial_of(self._workspace.study, key)
+                driver = driver_of(self._workspace.study, key)
             except InputError:
                 lines.append(f"There is no input “{key}”. Choose one from the list.")
             else:
-                now = notation.localised(dial.spelt(dial.present))
-                lines.append(f"{dial.label} is now {now}. {dial.help * (len(keys) <= 2)}")
+                now = notation.localised(driver.spelt(driver.base_value))
+                lines.append(f"{driver.label} is now {now}. {driver.help * (len(keys) <= 2)}")
         say(self.hint, "\n".join(lines))
 
 
 def explain_page(workspace: Workspace) -> QWidget:
-    panels = [(kind.title, partial(AnalysisPanel, workspace, kind)) for kind in ANALYSES.values()]
+    panels = [
+        (each.options.title, partial(AnalysisPanel, workspace, each)) for each in ANALYSES.values()
+    ]
     return Workbench("Analysis", panels)

@@ -6,8 +6,8 @@ from typing import Any
 
 from ballast.gui import prompts
 from ballast.gui.controllers.history import HistoryController
+from ballast.gui.views.workbench import ToolPanel, Workbench
 from ballast.gui.widgets.basics import Choice, button, column, heading, note, panel, row
-from ballast.gui.widgets.workbench import ToolPanel, Workbench
 from ballast.gui.workspace import Workspace
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError

@@ -15,18 +15,21 @@ from ballast.gui import prompts, theme
 from ballast.gui.controllers.files import FileController, recent_files
 from ballast.gui.controllers.help import HelpController
 from ballast.gui.jobs import Jobs
+from ballast.gui.manual import topics
 from ballast.gui.views.import_menu import IMPORTS, import_on_its_page
 from ballast.gui.views.run_bar import RunBar
 from ballast.gui.views.start import EXAMPLES, StartPage
-from ballast.gui.widgets.basics import Holder, action, column, literal, panel
+from ballast.gui.widgets.basics import Holder, action, column, discard, literal, panel
 from ballast.model.core.errors import InputError
 from ballast.model.core.version import VERSION
 
 if TYPE_CHECKING:
     from ballast.gui.controllers.runs import RunController
-    from ballast.gui.controllers.saved_results import KeptResults
+    from ballast.gui.controllers.saved_results import SavedResultsController
     from ballast.gui.views.pages import Pages
+    from ballast.gui.views.validation import ValidationReport
     from ballast.gui.workspace import Workspace
+    from ballast.model.reports.exhibits import Section
 
 _Keys = QKeySequence.StandardKey
 
@@ -37,10 +40,11 @@ class MainWindow(QMainWindow):
         self.jobs = Jobs(self)
         self.files = FileController(self, self.jobs)
         self.runs: RunController | None = None
-        self.kept: KeptResults | None = None
-        self.help = HelpController(self)
+        self.saved_results: SavedResultsController | None = None
+        self.help = HelpController(self, self.jobs, self._help_topic)
+        self.validation_report: ValidationReport | None = None
         self.pages: Pages | None = None
-        self._histories = QUndoGroup(self)
+        self._undo_stacks = QUndoGroup(self)
         self._study_actions: list[QAction] = []
         self._add_menus()
 
@@ -62,9 +66,10 @@ class MainWindow(QMainWindow):
         self.files.opened.connect(self._show_study)
         self.files.saved.connect(self._update)
         self.jobs.busy_changed.connect(self._update)
+        self.help.validated.connect(self._show_validation)
         self.jobs.refused.connect(self._report)
-        self._histories.cleanChanged.connect(self._update)
-        self._histories.indexChanged.connect(self._update)
+        self._undo_stacks.cleanChanged.connect(self._update)
+        self._undo_stacks.indexChanged.connect(self._update)
         self.resize(QSize(1366, 730).boundedTo(self.screen().availableSize()))
         if geometry := QSettings().value("geometry"):
             self.restoreGeometry(geometry)
@@ -100,8 +105,8 @@ class MainWindow(QMainWindow):
         menu.addAction(for_study(action(self, "&Close the study", files.close, "Ctrl+W")))
         menu.addAction(action(self, "&Quit", self.close, "Ctrl+Q"))
 
-        undo = self._histories.createUndoAction(self, "&Undo")
-        redo = self._histories.createRedoAction(self, "&Redo")
+        undo = self._undo_stacks.createUndoAction(self, "&Undo")
+        redo = self._undo_stacks.createRedoAction(self, "&Redo")
         undo.setShortcut(_Keys.Undo)
         redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
         bar.addMenu("&Edit").addActions([undo, redo])
@@ -164,15 +169,26 @@ class MainWindow(QMainWindow):
 
         choose_cluster(self)
 
+    def _help_topic(self) -> str:
+        return topics.topic(self.pages.title, self.pages) if self.pages else topics.AT_THE_START
+
+    def _show_validation(self, sections: "list[Section]") -> None:
+        from ballast.gui.views.validation import ValidationReport
+
+        if self.validation_report:
+            discard(self.validation_report)
+        self.validation_report = ValidationReport(sections, self)
+        self.validation_report.show()
+
     def _add_study_parts(self) -> None:
         """Once, for the first study that is opened."""
         from ballast.gui.controllers.runs import RunController
-        from ballast.gui.controllers.saved_results import KeptResults
+        from ballast.gui.controllers.saved_results import SavedResultsController
         from ballast.gui.views.pages import PAGES
 
-        self.runs, self.kept = RunController(self), KeptResults(self)
+        self.runs, self.saved_results = RunController(self), SavedResultsController(self)
         self.runs.finished.connect(partial(self._turn_to, "Results"))
-        self.files.saved.connect(self.kept.keep)
+        self.files.saved.connect(self.saved_results.save)
         turns = [
             action(self, title, partial(self._turn_to, title), f"Ctrl+{number}")
             for number, title in enumerate(PAGES, 1)
@@ -193,9 +209,9 @@ class MainWindow(QMainWindow):
             self.pages = None
             self._body.hold(Holder())
             self.start_page.list_recent(recent_files())
-        if self.runs and self.kept:
+        if self.runs and self.saved_results:
             self.runs.follow(workspace)
-            self.kept.follow(workspace)
+            self.saved_results.follow(workspace)
         self._body.setVisible(workspace is not None)
         self.start_page.setVisible(workspace is None)
         if self.pages:
@@ -218,8 +234,8 @@ class MainWindow(QMainWindow):
             workspace.said.emit(missing)
 
     def _undo_in(self, history: QUndoStack) -> None:
-        self._histories.addStack(history)
-        self._histories.setActiveStack(history)
+        self._undo_stacks.addStack(history)
+        self._undo_stacks.setActiveStack(history)
 
     def _turn_to(self, title: str) -> None:
         if self.pages:
@@ -244,9 +260,10 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         QSettings().setValue("geometry", self.saveGeometry())
-        self.hide()  # a kernel that is being compiled cannot be stopped, and is waited for unseen
+        # Hide at once, since shutting down must wait for any kernel that is being compiled.
+        self.hide()
         self._body.hold(Holder())  # the pages must not outlive their study
         self.files.release()
-        if self.kept:
-            self.kept.finish()
+        if self.saved_results:
+            self.saved_results.finish()
         self.jobs.shut_down()

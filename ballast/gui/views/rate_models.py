@@ -24,6 +24,7 @@ from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.scenarios import Source
 from ballast.model.reports.exhibits import Exhibit
 from ballast.model.reports.previews import case_preview, curve_chart
+from ballast.model.runs.sampling import preview_scenarios
 from ballast.model.study.editing import as_kind, unused_name
 from ballast.model.study.paths import InputPath
 from ballast.model.study.study import Case
@@ -119,7 +120,10 @@ class CasePreview(Holder):
             self._drawn = wanted
             self.hold(scrolling(note("Drawing its scenarios…")))
             self._jobs.start(
-                "Drawing", lambda p: case_preview(study, position, p), self._show, self._refuse
+                "Drawing",
+                lambda p: case_preview(preview_scenarios(study, position, p)),
+                self._show,
+                self._refuse,
             )
 
     def _show(self, exhibits: list[Exhibit]) -> None:

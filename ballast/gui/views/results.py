@@ -38,11 +38,11 @@ class ResultsPage(QWidget):
         was = tabs.titles()[tabs.currentIndex()] if tabs.count() else ""
         tabs.hide()  # so that only the tab that ends up in view is made
         tabs.empty()
-        if result := workspace.result:
+        if (result := workspace.result) and (prepared := workspace.prepared):
             for section in workspace.sections[:-1]:
                 tabs.add(section.title, partial(self._section, section))
             tabs.add(_LIST, lambda: ScenarioList(workspace, result))
-            tabs.add(_DETAIL, lambda: ScenarioDetail(workspace, result))
+            tabs.add(_DETAIL, lambda: ScenarioDetail(workspace, prepared, result))
             tabs.add(workspace.sections[-1].title, partial(self._section, workspace.sections[-1]))
             tabs.turn_to(was)
         else:

@@ -12,10 +12,12 @@ from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 from ballast.model.reports.exhibits import Exhibit, Section, colour_of
 from ballast.model.reports.scenario_lists import scenario_table
 from ballast.model.reports.statements import scenario_exhibits
 from ballast.model.reports.summary import run_record
+from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import CaseResult, RunResult
 
 _BESIDE_A_LIST = 190  # pixels: the list of pages, and margins
@@ -73,9 +75,9 @@ class ScenarioList(QWidget):
 class ScenarioDetail(QWidget):
     """Opens on the first case's worst scenario."""
 
-    def __init__(self, workspace: Workspace, result: RunResult) -> None:
+    def __init__(self, workspace: Workspace, prepared: PreparedStudy, result: RunResult) -> None:
         super().__init__()
-        self._workspace, self._result = workspace, result
+        self._workspace, self._prepared, self._result = workspace, prepared, result
         self._jobs = workspace.background()
         self.destroyed.connect(self._jobs.abandon)
         self.exhibits: list[Exhibit] = []
@@ -125,8 +127,13 @@ class ScenarioDetail(QWidget):
     def _project(self) -> None:
         case, number = self.case, self.number.value()
         self.exhibits = []
-        self._holder.hold(scrolling(note("Projecting it again…")))
-        self._jobs.start("", lambda _: scenario_exhibits(case, number), self._show, self._refuse)
+        self._holder.hold(scrolling(note("Projecting the scenario…")))
+
+        def work(progress: Progress) -> list[Exhibit]:
+            books = self._prepared.case(case.name, progress).statements(case, number)
+            return scenario_exhibits(case, number, books)
+
+        self._jobs.start("", work, self._show, self._refuse)
 
     def _show(self, exhibits: list[Exhibit]) -> None:
         self.exhibits = exhibits
@@ -138,7 +145,8 @@ class ScenarioDetail(QWidget):
 
     def audit(self) -> None:
         if self.exhibits:
-            export_audit(self._workspace, self._result, self.case, self.number.value())
+            prepared = self._prepared.case(self.case.name)
+            export_audit(self._workspace, self._result, prepared, self.number.value())
 
     def export(self) -> None:
         if self.exhibits:

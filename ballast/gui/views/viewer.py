@@ -29,7 +29,8 @@ from ballast.model.core.units import tenor_label
 from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.reports.exhibits import Exhibit
 from ballast.model.reports.viewer import VIEWS, Focus, view, viewer_sections
-from ballast.model.runs.curve_sample import CurveSample, sample_curves
+from ballast.model.runs.curve_sample import CurveSample
+from ballast.model.runs.sampling import sample_curves
 from ballast.model.study.study import Study
 
 _COUNTS = (200, 1000, 5000)

@@ -1,21 +1,34 @@
-"""The rates that came after a past valuation date, as one scenario."""
+"""Projects the block through the rates that followed a past valuation date."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 import numpy as np
 
+from ballast.model.analyses.base import Analysis, scenarios_entry, with_scenarios
+from ballast.model.analyses.case_runs import case_names, run_each_case
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.measures.outcomes import project
 from ballast.model.measures.statistics import Estimate
+from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.statements import Statements, draw_up
 from ballast.model.rates.generator import TREASURY_TENORS, whole_curve
-from ballast.model.rates.generators.historical import Historical, running_totals
+from ballast.model.rates.generators.historical import Historical, PastCurve, running_totals
 from ballast.model.rates.scenarios import Scenarios
-from ballast.model.runs.results import CaseResult
+from ballast.model.runs.prepared import PreparedCase
+from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.study.paths import with_value
 from ballast.model.study.study import Study
 
+_FAR_FROM_HISTORY = 0.005
 
-class Aftermath:
+
+class ActualCurves:
     """Month-end Treasury curves from the one nearest the valuation date."""
 
     def __init__(self, study: Study, history: Historical) -> None:
@@ -44,7 +57,7 @@ class Aftermath:
         return np.asarray(np.interp(tenors, TREASURY_TENORS[known], self._yields[month, known]))
 
     def opening_gap(self, study: Study) -> float:
-        """The most by which the study's curve misses that month's."""
+        """The largest difference between the study's curve and the actual curve of its month."""
         curve = study.curve
         return float(np.abs(self._curve(0, curve.tenors.astype(np.float64)) - curve.yields).max())
 
@@ -61,18 +74,102 @@ class Aftermath:
 
 
 @dataclass(frozen=True)
-class Standing:
+class ActualOutcome:
+    """One case's company under the actual rates."""
+
+    case: CaseResult
+    actual: Scenarios
     surplus: float
     passed: bool
     share_below: Estimate
-    """Of the case's scenarios, those that end with less."""
+    """The share of the case's scenarios that end with less."""
+    scenario_warnings: tuple[str, ...]
 
 
-def standing(case: CaseResult, actual: Scenarios) -> Standing:
-    """The case's own company under the actual rates, among the case's scenarios."""
+@dataclass(frozen=True)
+class BackTestResult:
+    cases: tuple[ActualOutcome, ...]
+    """Those that have finished."""
+    total_cases: int
+    statements: Statements
+    """Of the study's own company under the actual rates."""
+    warnings: tuple[str, ...]
+
+
+def actual_outcome(prepared: PreparedCase, case: CaseResult, actual: Scenarios) -> ActualOutcome:
     earlier = case.prescription.surrender_year if case.prescription else None
-    outcome = project(case.model, actual, np.full(1, case.model.initial_assets), earlier).outcomes
+    outcome = project(prepared.model, actual, np.full(1, case.initial_assets), earlier).outcomes
     surplus = float(outcome.surplus[0])
     if np.isnan(surplus):
-        raise InputError(f'Case "{case.name}"', "failed numerically under the rates that came")
-    return Standing(surplus, not outcome.failed[0], case.surplus.share_below(surplus))
+        raise InputError(f'Case "{case.name}"', "failed numerically under the actual rates")
+    return ActualOutcome(
+        case=case,
+        actual=actual,
+        surplus=surplus,
+        passed=not outcome.failed[0],
+        share_below=case.surplus.share_below(surplus),
+        scenario_warnings=prepared.scenario_set.warnings,
+    )
+
+
+class BackTest(Analysis):
+    title: ClassVar[str] = "Back-test"
+    about: ClassVar[str] = (
+        "For a study dated in the past: projects the block through the Treasury yields that actually "
+        "followed, and ranks that surplus among each case's scenarios. It is one path, so it can "
+        "cast doubt on a model but cannot prove one."
+    )
+
+    scenarios: int | None = scenarios_entry()
+    replay: Literal["yields", "changes"] = entry(
+        "yields",
+        "Use the actual",
+        Unit.CHOICE,
+        "Changes are added to the study's curve, which suits one that was not the market's. Either "
+        "way yields are taken as quoted.",
+        choices={"yields": "Yields", "changes": "Changes in yields"},
+    )
+    history: Literal["month-end", "monthly-average", "own"] = entry(
+        "month-end",
+        "Curves come from",
+        Unit.CHOICE,
+        "The bundled month-ends start in 1962, and the monthly averages in 1953.",
+        choices={
+            "month-end": "Treasury month-ends",
+            "monthly-average": "Treasury monthly averages",
+            "own": "Your own curves",
+        },
+    )
+    own_curves: tuple[PastCurve, ...] = entry(
+        (), "Your own curves", None, "One row for every month from the valuation date."
+    )
+
+    def run(
+        self, study: Study, last: RunResult | None, progress: Progress
+    ) -> Iterator[BackTestResult]:
+        history = Historical(history=self.history, own_curves=self.own_curves)
+        curves, notes = ActualCurves(study, history), []
+        if curves.years < study.company.horizon_years:
+            notes.append(
+                f"The history ends in {curves.end}, so every case is run to the end of year "
+                f"{curves.years}, not {study.company.horizon_years}."
+            )
+            study = with_value(study, ("company", "horizon_years"), curves.years)
+        if self.replay == "yields" and (gap := curves.opening_gap(study)) > _FAR_FROM_HISTORY:
+            notes.append(
+                f"The study’s curve is up to {gap * 10_000:,.0f} bp from that of {curves.start}, so "
+                "the actual path opens with a jump. Using changes in yields avoids that."
+            )
+        if self.own_curves and self.history != "own":
+            notes.append("Your own curves are not used, as a bundled history is chosen.")
+        study = with_scenarios(study, self.scenarios)
+        model, found = CompanyModel(study), []
+        books = draw_up(
+            model, curves.scenario(study, self.replay == "changes"), model.initial_assets
+        )
+        for prepared, case in run_each_case(
+            study, case_names(study, ""), last, progress, solve=False
+        ):
+            actual = curves.scenario(case.study, self.replay == "changes")
+            found.append(actual_outcome(prepared, case, actual))
+            yield BackTestResult(tuple(found), len(study.cases), books, tuple(notes))

@@ -1,4 +1,4 @@
-"""Today's values of assets and liabilities, and how they answer an instant move of the par curve.
+"""Today's values of assets and liabilities, and their response to an instant move of the par curve.
 
 Assets are priced as the projection prices them, at unchanged spreads. Liabilities are their projected
 cash flows along the moved curve's forward rates, discounted on that curve.
@@ -42,7 +42,7 @@ class Durations:
 
 
 def fine_tenors(curve: Curve) -> Ints:
-    """Every tenor that discounting reads, so that a curved move is not cut short by straight lines."""
+    """Every tenor that discounting reads, so that interpolation does not flatten a curved move."""
     period, known = curve.coupon_months, whole_curve(curve)[0]
     coupon_dates = np.arange(period, known[-1] + period, period)
     return np.unique(np.concatenate([known, np.arange(1, period), coupon_dates]))
@@ -71,8 +71,8 @@ def values_after(
     """Assets, liabilities and surplus for each column of `moves`, which are by tenor."""
     curve, timeline, count = model.study.curve, model.timeline, moves.shape[1]
     yields = np.interp(tenors, curve.tenors, curve.yields)[:, None] + moves
-    reach = int(timeline.months[-1] + tenors[-1]) + curve.coupon_months
-    today = Discounting(tenors, np.ascontiguousarray(yields), curve.coupon_months, reach)
+    max_months = int(timeline.months[-1] + tenors[-1]) + curve.coupon_months
+    today = Discounting(tenors, np.ascontiguousarray(yields), curve.coupon_months, max_months)
     discount = today.factors(timeline.months) * np.exp(-spread * timeline.months / 12)[:, None]
     paths = forward_curves(today, timeline.months)
     scenarios = Scenarios(np.zeros(count, np.int64), tenors, paths, np.zeros(count, np.bool_))

@@ -1,31 +1,69 @@
 """Runs a case again and again on the same random numbers, with some inputs changed each time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from ballast.model.analyses.dials import Dial
-from ballast.model.analyses.readings import Figure, change, read
-from ballast.model.analyses.runs import case_result, checked, settled, stretches
+from ballast.model.analyses.case_runs import (
+    case_result,
+    check_case,
+    position_of,
+    progress_parts,
+    with_overrides_applied,
+)
+from ballast.model.analyses.measurements import Figure, change, measure
+from ballast.model.analyses.risk_drivers import RiskDriver, default_range
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
 from ballast.model.runs.results import RunResult
 from ballast.model.study.study import Study
 
-Trial = tuple[tuple[Dial, float], ...]
-"""The inputs that are changed, each with its value. Empty for the study as it stands."""
+Trial = tuple[tuple[RiskDriver, float], ...]
+"""The inputs that are changed, each with its value. Empty for the base run."""
 
 
 @dataclass(frozen=True)
-class Point:
+class TrialResult:
     estimate: Estimate
     change: Estimate
-    """From the study as it stands."""
+    """From the base run."""
     warnings: tuple[str, ...]
 
 
+def low_entry(label: str) -> Any:
+    return entry("", label, Unit.TEXT, "Such as 2.5% or 1.6. Blank for a little below today's.")
+
+
+def high_entry(label: str) -> Any:
+    return entry("", label, Unit.TEXT, "Blank for a little above.")
+
+
+def chosen_range(study: Study, driver: RiskDriver, low: str, high: str) -> tuple[float, float]:
+    """The values given, with the default for a blank."""
+    return (
+        driver.value_of(low) if low else default_range(study, driver)[0],
+        driver.value_of(high) if high else default_range(study, driver)[1],
+    )
+
+
 def describe(trial: Trial) -> str:
-    return " and ".join(f"{dial.label} at {dial.spelt(value)}" for dial, value in trial)
+    return " and ".join(f"{driver.label} at {driver.spelt(value)}" for driver, value in trial)
+
+
+@dataclass(frozen=True)
+class SensitivityResult:
+    """One case's trials so far."""
+
+    name: str
+    position: int
+    """The case's, among the study's."""
+    trials: tuple[Trial, ...]
+    """All that are to be run, starting with the base run."""
+    points: Mapping[Trial, TrialResult]
+    """Those that have finished."""
 
 
 class Sensitivity:
@@ -35,43 +73,51 @@ class Sensitivity:
         self, study: Study, name: str, trials: Sequence[Trial], progress: Progress
     ) -> None:
         self.name = name
-        self.trials = list(dict.fromkeys([(), *trials]))
-        self.points: dict[Trial, Point] = {}
-        """Of the trials that have finished."""
+        self.trials = tuple(dict.fromkeys([(), *trials]))
         self._study = study
-        self._settled = settled(study, name)
+        self._base = with_overrides_applied(study, name)
         for trial in self.trials:
             try:
-                checked(self._varied(trial), name, progress)
+                check_case(self._varied(trial), name, progress)
             except InputError as error:
                 raise _placed(error, trial) from None
 
     def _varied(self, trial: Trial) -> Study:
-        study = self._settled
+        study = self._base
         # Stresses come last, so that they act on an input's new value and are not overwritten.
-        for dial, value in sorted(trial, key=lambda turn: not turn[0].path):
-            study = dial.turned(study, value)
+        for driver, value in sorted(trial, key=lambda pair: not pair[0].path):
+            study = driver.applied_to(study, value)
         return study
 
-    def run(self, figure: Figure, last: RunResult | None, progress: Progress) -> Iterator[Trial]:
-        """Each trial, once it is among the `points`."""
-        solve, steps = figure == "required", stretches(progress, list(map(describe, self.trials)))
+    def run(
+        self, figure: Figure, last: RunResult | None, progress: Progress
+    ) -> Iterator[tuple[Trial, SensitivityResult]]:
+        """Yields each trial as it finishes, with the results so far. The base run comes first."""
+        solve, steps = (
+            figure == "required",
+            progress_parts(progress, list(map(describe, self.trials))),
+        )
         case = case_result(self._study, self.name, last, next(steps), solve)
-        base, known = read(case, figure), case.warnings
-        self.points[()] = Point(base.estimate, Estimate.exact(0.0), known)
-        yield ()
-        for trial, stretch in zip(self.trials[1:], steps, strict=True):
-            study, reading, warnings = self._varied(trial), base, list[str]()
-            if study != self._settled:
+        base, known = measure(case, figure), case.warnings
+        position = position_of(self._study, self.name)
+        points: dict[Trial, TrialResult] = {
+            (): TrialResult(base.estimate, Estimate.exact(0.0), known)
+        }
+        yield (), SensitivityResult(self.name, position, self.trials, dict(points))
+        for trial, part in zip(self.trials[1:], steps, strict=True):
+            study, measurement, warnings = self._varied(trial), base, list[str]()
+            if study != self._base:
                 try:
-                    case = case_result(study, self.name, None, stretch, solve)
+                    case = case_result(study, self.name, None, part, solve)
                 except InputError as error:
                     raise _placed(error, trial) from None
-                reading = read(case, figure)
+                measurement = measure(case, figure)
                 warnings = [warning for warning in case.warnings if warning not in known]
-            self.points[trial] = Point(reading.estimate, change(base, reading), tuple(warnings))
-            stretch.report(1, "")
-            yield trial
+            points[trial] = TrialResult(
+                measurement.estimate, change(base, measurement), tuple(warnings)
+            )
+            part.report(1, "")
+            yield trial, SensitivityResult(self.name, position, self.trials, dict(points))
 
 
 def _placed(error: InputError, trial: Trial) -> InputError:

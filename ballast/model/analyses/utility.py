@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ballast.model.analyses.readings import Reading, change, mean_of
+from ballast.model.analyses.measurements import Measurement, change, mean_of
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.units import Unit, spell
@@ -38,7 +38,7 @@ def utilities(text: str, case: CaseResult) -> Floats:
     found = np.full(len(surplus), np.nan)
     if not len(sound):
         return found
-    values = {"surplus": surplus[sound], "reserve": np.full(len(sound), case.model.opening_reserve)}
+    values = {"surplus": surplus[sound], "reserve": np.full(len(sound), case.opening_reserve)}
     try:
         found[sound] = Formula(text, UTILITY)(values, 1, len(sound))[0]
         faulty = sound[~np.isfinite(found[sound])]
@@ -53,11 +53,11 @@ def utilities(text: str, case: CaseResult) -> Floats:
     return found
 
 
-def expected_utility(text: str, case: CaseResult) -> Reading:
+def expected_utility(text: str, case: CaseResult) -> Measurement:
     return mean_of(utilities(text, case))
 
 
-def distance(first: Reading, second: Reading) -> Estimate:
+def distance(first: Measurement, second: Measurement) -> Estimate:
     gap = change(first, second)
     low, high = (gap.low, gap.high) if gap.value >= 0 else (-gap.high, -gap.low)
     return Estimate(abs(gap.value), max(low, 0.0), high)

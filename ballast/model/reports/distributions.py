@@ -160,12 +160,12 @@ def _percentile_table(case: CaseResult) -> Table:
 
 
 def _needed_frame(cases: Sequence[CaseResult], least_chance: float) -> tuple[float, float]:
-    held = [case.model.initial_assets for case in cases]
+    held = [case.initial_assets for case in cases]
     return _frame([case.assets_needed for case in cases], 0.01, 1 - least_chance, *held)
 
 
 def failure_chart(cases: Sequence[CaseResult], log: bool) -> Chart:
-    chosen = cases[0].model.study.run.failure_probability
+    chosen = cases[0].study.run.failure_probability
     least = min(max(1 / max(len(case.outcomes) for case in cases), 1e-4), chosen / 2)
     span = _needed_frame(cases, min(chosen, 0.01) / (10 if log else 1.5))
     bands, lines = [], []
@@ -194,7 +194,7 @@ def failure_chart(cases: Sequence[CaseResult], log: bool) -> Chart:
 
 
 def required_asset_tables(cases: Sequence[CaseResult]) -> list[Table]:
-    chosen = cases[0].model.study.run.failure_probability
+    chosen = cases[0].study.run.failure_probability
     tables = []
     for case in cases:
         rows = []
@@ -228,7 +228,7 @@ def required_asset_tables(cases: Sequence[CaseResult]) -> list[Table]:
 
 
 def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
-    settings = cases[0].model.study.run
+    settings = cases[0].study.run
     rate = f"{spell(settings.discount_multiple, Unit.PERCENT)} of the scenario’s one-year yield"
     floor = ", and at least the opening cash value" if settings.floor_reserve else ""
     reserve_note = (
@@ -247,7 +247,7 @@ def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
         "Present value of ending loss": (losses, "Minus the ending surplus, at the rate on cash."),
     }
     tables: list[Exhibit] = [Text(_ERRORS_UNDERSTATED)]
-    if any(case.model.study.behaviour.earned_basis == "net of loans" for case in cases):
+    if any(case.study.behaviour.earned_basis == "net of loans" for case in cases):
         tables.append(Text(_NET_OF_LOANS, "warning"))
     for title, (samples, note) in kinds.items():
         rows: list[tuple[Heading, list[float | None]]] = []

@@ -14,10 +14,10 @@ from ballast.model.runs.results import CaseResult, RunResult
 
 def figures(case: CaseResult) -> dict[str, Any]:
     surplus, outcomes = case.surplus, case.outcomes
-    reserve = case.scenario_reserves.cte(case.model.study.run.cte_level)
+    reserve = case.scenario_reserves.cte(case.study.run.cte_level)
     found: dict[str, Any] = {
         "scenarios": len(outcomes),
-        "initial_assets": case.model.initial_assets,
+        "initial_assets": case.initial_assets,
         "mean": surplus.mean().value,
         "median": surplus.percentile(0.5).value,
         "percentile_1": surplus.percentile(0.01).value,

@@ -82,7 +82,7 @@ def lapse_grids_of_run(result: RunResult) -> list[Table]:
         replace(grid, title=f"{grid.title}, in {case.name}")
         for case in result.cases
         if case.case.overrides
-        for grid in filter(differs, lapse_grids(case.model.study))
+        for grid in filter(differs, lapse_grids(case.study))
     ]
 
 

@@ -2,7 +2,7 @@
 
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text, side_by_side
-from ballast.model.runs.model_point_check import GroupingCheck
+from ballast.model.runs.results import GroupingCheck
 
 
 def grouping_exhibits(check: GroupingCheck) -> list[Exhibit]:

@@ -2,16 +2,12 @@
 
 import numpy as np
 
-from ballast.model.core.progress import Progress
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.curve import Curve
 from ballast.model.reports.exhibits import Axis, Chart, Exhibit, Series, Text, colour_of, dash_of
 from ballast.model.reports.fans import beyond_frame, fan, framing
-from ballast.model.runs.run import prepare_scenarios
-from ballast.model.study.paths import as_in_case
-from ballast.model.study.study import Study
+from ballast.model.runs.curve_sample import ScenarioPreview
 
-_SCENARIOS = 500
 _PATHS = 4
 _TENOR = 120
 
@@ -28,14 +24,12 @@ def curve_chart(
     return Chart(title, Axis("Tenor in years"), Axis("Par yield", Unit.PERCENT), series)
 
 
-def case_preview(study: Study, position: int, progress: Progress) -> list[Exhibit]:
+def case_preview(preview: ScenarioPreview) -> list[Exhibit]:
     """The case's fan of yields, its long-run curve if it has one, and its warnings."""
-    case, colour = study.cases[position], colour_of(position)
-    scenario_set = prepare_scenarios(study, case, progress)
-    own = as_in_case(study, case)
-    block = scenario_set.block(0, scenario_set.sample_size(_SCENARIOS))
+    scenario_set, block = preview.scenario_set, preview.scenarios
+    colour = colour_of(preview.position)
     tenor = int(np.abs(block.tenors - _TENOR).argmin())
-    paths, years = block.yields[:, tenor], own.company.timeline.months / 12
+    paths, years = block.yields[:, tenor], preview.timeline.months / 12
     span, note = None, ""
     if scenario_set.prescription:
         series = [
@@ -66,5 +60,5 @@ def case_preview(study: Study, position: int, progress: Progress) -> list[Exhibi
     if scenario_set.long_run:
         tenors, yields = scenario_set.long_run
         long_run = Series("Long-run curve", tenors / 12, yields, "888888", dash="dashed")
-        exhibits.append(curve_chart(own.curve, (long_run,), "Where the model reverts to"))
+        exhibits.append(curve_chart(preview.curve, (long_run,), "Where the model reverts to"))
     return exhibits

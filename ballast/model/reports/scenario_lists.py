@@ -90,7 +90,7 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
         _money("PV of ending surplus", case.outcomes.present_value, strong=True),
     ]
     if case.break_even is not None:
-        cure = np.where(case.outcomes.failed, case.break_even - case.model.initial_assets, 0.0)
+        cure = np.where(case.outcomes.failed, case.break_even - case.initial_assets, 0.0)
         columns.append(_money("Extra assets to pass", cure, strong=True))
     columns.append(_money("Lowest book surplus", case.outcomes.lowest_book_surplus))
     if books.balances["loan"].any():
@@ -98,12 +98,12 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
     note = (
         "Ending surplus is at market value, with all remaining policies surrendered. It is discounted "
         "at the scenario’s own Treasury rate for each step"
-        + (", after tax." if case.model.study.accounting.taxed else ".")
+        + (", after tax." if case.study.accounting.taxed else ".")
         + (" The worse of the two horizons counts." if horizons else "")
         + " The lowest book surplus is over the year-ends after the valuation date."
         + (
             " A scenario also fails if book surplus is negative at any year-end."
-            if case.model.study.run.failure == "any year-end"
+            if case.study.run.failure == "any year-end"
             else ""
         )
     )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ballast.model.analyses.fragility import cte_warnings, mean_warnings
+from ballast.model.analyses.outliers import cte_warnings, mean_warnings
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.reports import distributions, scenario_lists, summary
 from ballast.model.reports.assumptions import assumption_sections

@@ -169,8 +169,7 @@ def _verdict(case: CaseResult, number: int, books: Statements) -> str:
     return f"{words}."
 
 
-def scenario_exhibits(case: CaseResult, number: int) -> list[Exhibit]:
-    books = case.statements(number)
+def scenario_exhibits(case: CaseResult, number: int, books: Statements) -> list[Exhibit]:
     dates, scenarios = books.timeline.months / 12, books.scenarios
     yields = [
         Series(

@@ -57,12 +57,12 @@ def _under_each(
 
 
 def _needed(amount: float) -> str:
-    return short_money(amount) if math.isfinite(amount) else "more than any amount"
+    return short_money(amount) if math.isfinite(amount) else "an unlimited amount"
 
 
 def answer(result: RunResult) -> str:
     settings, cases, sentences = result.study.run, sampled(result), []
-    held = {case.model.initial_assets for case in result.cases}
+    held = {case.initial_assets for case in result.cases}
     holding = f"the {short_money(min(held))} it holds" if len(held) == 1 else "the assets it holds"
     if cases and settings.solve:
         needs = _under_each(cases, [case.required_assets().value for case in cases], _needed)
@@ -102,7 +102,7 @@ def summary_table(result: RunResult) -> Table:
         return Heading(title, Unit.PERCENT, strong=strong)
 
     def over_reserve(case: CaseResult) -> float:
-        return case.required_assets().value / case.model.opening_reserve - 1
+        return case.required_assets().value / case.opening_reserve - 1
 
     required: list[Measure] = [
         (money("Required assets", strong=True), lambda case: case.required_assets().value),
@@ -112,8 +112,8 @@ def summary_table(result: RunResult) -> Table:
     ]
     measures: list[Measure] = [
         *(required if result.study.run.solve else []),
-        (money("Assets held"), lambda case: case.model.initial_assets),
-        (money("Opening reserve"), lambda case: case.model.opening_reserve),
+        (money("Assets held"), lambda case: case.initial_assets),
+        (money("Opening reserve"), lambda case: case.opening_reserve),
         (percent("Chance of failure", True), sample(lambda case: case.failure_probability().value)),
         (percent("  95% interval, from"), sample(lambda case: case.failure_probability().low)),
         (percent("  95% interval, to"), sample(lambda case: case.failure_probability().high)),
@@ -195,7 +195,7 @@ def run_record(result: RunResult) -> Table:
         *(
             (f"Scenarios of {case.name}", _source_of(case))
             for case in result.cases
-            if case.scenario_set.provenance
+            if case.provenance
         ),
         ("Cases run", ", ".join(case.name for case in result.cases)),
         ("Finished", result.finished.strftime("%Y-%m-%d %H:%M:%S %z")),
@@ -207,4 +207,4 @@ def run_record(result: RunResult) -> Table:
 
 
 def _source_of(case: CaseResult) -> str:
-    return " ".join(case.scenario_set.left_out(len(case.outcomes))) or case.scenario_set.provenance
+    return " ".join(case.history_left_out) or case.provenance

@@ -30,7 +30,7 @@ class Block:
 
     @classmethod
     def joined(cls, blocks: Iterable["Block"], count: int) -> "Block":
-        """Of `count` scenarios in all. Each is copied as it comes, while threads work on the next."""
+        """One block of `count` scenarios. Each part is copied in as it arrives, to save memory."""
         whole: Arrays = {}
         paths, done = [], 0
         for block in blocks:
@@ -71,13 +71,16 @@ class Projector:
     def block(
         self, scenarios: Scenarios, first: int, assets: float | None, progress: Progress
     ) -> Block:
-        """`first` is its place in the run. With `assets`, only the outcomes from that amount."""
+        """Projects a block whose first scenario is at position `first` in the run.
+
+        If `assets` is given, it starts from that amount, and neither solves nor records paths.
+        """
         model, year, count = self.model, self.surrender_year, len(scenarios)
         held = model.initial_assets
         solve = assets is None and model.study.run.solve
         done = each = 1 / (PROJECTIONS_TO_SOLVE + 1) if solve else 1
         opening = np.full(count, held if assets is None else assets)
-        outcomes, book_surplus, dollar_worth = project(
+        outcomes, book_surplus, margin_per_dollar = project(
             model, scenarios, opening, year, self._ticks(progress.part(0, each))
         )
 
@@ -93,14 +96,14 @@ class Projector:
 
         break_even, start, margin = None, held, outcomes.margin
         if solve:
-            # The search reaches only so far from its start, so it must start near the liabilities.
+            # The search has a limited range, so start at the reserve if assets are far from it.
             reserve = model.opening_reserve
             if not reserve / 100 < held < 100 * reserve:
                 start, margin = reserve, margin_at(np.arange(count), np.full(count, reserve))
-            break_even = solve_break_even(margin_at, start, margin, dollar_worth)
-        kept = max(FAN_SCENARIOS - first, 0) if assets is None else 0
-        yields = scenarios.yields[:: model.timeline.steps_per_year, :, :kept]
-        paths = Paths(scenarios.tenors, yields.copy(), book_surplus[:, :kept].copy())
+            break_even = solve_break_even(margin_at, start, margin, margin_per_dollar)
+        in_fan = max(FAN_SCENARIOS - first, 0) if assets is None else 0
+        yields = scenarios.yields[:: model.timeline.steps_per_year, :, :in_fan]
+        paths = Paths(scenarios.tenors, yields.copy(), book_surplus[:, :in_fan].copy())
         return Block(outcomes, break_even, paths)
 
     def _ticks(self, progress: Progress) -> Callable[[], None]:

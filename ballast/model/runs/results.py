@@ -1,4 +1,4 @@
-"""What a run returns."""
+"""What a run returns. It is plain data: to project a scenario again, see `prepared.py`."""
 
 import datetime
 from dataclasses import dataclass
@@ -8,13 +8,12 @@ import numpy as np
 
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
+from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.core.version import VERSION
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Estimate, Sample, proportion
-from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.statements import Statements, draw_up
-from ballast.model.rates.scenarios import Prescription, ScenarioSet
-from ballast.model.runs.model_point_check import GroupingCheck
+from ballast.model.projection.statements import Statements
+from ballast.model.rates.scenarios import Prescription
 from ballast.model.study.study import Case, Study
 
 
@@ -31,9 +30,16 @@ class Paths:
 class CaseResult:
     case: Case
     position: int
-    """In the study, which fixes its colour."""
-    model: CompanyModel
-    scenario_set: ScenarioSet
+    """Among the study's cases. It fixes the case's colour."""
+    study: Study
+    """As projected: with the case's overrides applied, and policies grouped if that was asked."""
+    initial_assets: float
+    opening_reserve: float
+    prescription: Prescription | None
+    provenance: str
+    """What identifies the scenarios beyond the study's inputs, such as the hash of their file."""
+    history_left_out: tuple[str, ...]
+    """A warning, if the scenarios that were run cover only the earlier part of a history."""
     outcomes: Outcomes
     break_even: Floats | None
     """The initial assets at which each scenario just passes; None if they were not solved for."""
@@ -47,10 +53,6 @@ class CaseResult:
     @property
     def name(self) -> str:
         return self.case.name
-
-    @property
-    def prescription(self) -> Prescription | None:
-        return self.scenario_set.prescription
 
     @cached_property
     def surplus(self) -> Sample:
@@ -66,7 +68,7 @@ class CaseResult:
 
     @cached_property
     def assets_needed(self) -> Sample:
-        """Its share above any amount is the chance of failure with that amount."""
+        """The share of this sample above an amount is the chance of failure with that amount."""
         if self.break_even is None:
             raise InputError(f'Case "{self.name}"', "was run without finding required assets")
         return Sample(self.break_even, worst=np.inf)
@@ -80,13 +82,13 @@ class CaseResult:
         return proportion(int(self.outcomes.failed.sum()), len(self.outcomes))
 
     def required_assets(self, failure_probability: float | None = None) -> Estimate:
-        """The least with which no more than this share fail; for a prescribed set, none."""
+        """The least assets with which at most this share fail. In a prescribed set none may."""
         needed = self.assets_needed
         if self.prescription and self.break_even is not None:
             return Estimate.exact(float(self.break_even[self.counted].max()))
-        chance = failure_probability or self.model.study.run.failure_probability
+        chance = failure_probability or self.study.run.failure_probability
         estimate = needed.percentile(1 - chance)
-        # The median alone is an average of two, and would not be the least that passes.
+        # Take the order statistic itself, since `percentile` averages two values for the median.
         return Estimate(
             float(needed.ordered[needed.rank(1 - chance) - 1]), estimate.low, estimate.high
         )
@@ -97,10 +99,38 @@ class CaseResult:
             raise InputError(f'Case "{self.name}"', f"has no scenario {number}")
         return int(found[0])
 
-    def statements(self, number: int) -> Statements:
-        """Projects one scenario again, keeping its books."""
-        scenario = self.scenario_set.block(self.position_of(number), 1)
-        return draw_up(self.model, scenario, self.model.initial_assets)
+
+@dataclass(frozen=True)
+class GroupingCheck:
+    """Model points compared with the full file. Each pair has the full file first."""
+
+    rows: tuple[int, int]
+    opening_reserves: tuple[float, float]
+    scenario_names: tuple[str, ...]
+    outcomes: tuple[Outcomes, Outcomes]
+
+    @property
+    def errors(self) -> Floats:
+        """In the present value of ending surplus. Positive where grouping overstates it."""
+        return self.outcomes[1].present_value - self.outcomes[0].present_value
+
+    @property
+    def reversed(self) -> Flags:
+        """Whether each scenario passes on one basis and fails on the other."""
+        return np.asarray(self.outcomes[0].failed != self.outcomes[1].failed)
+
+    @property
+    def verdict(self) -> str:
+        error, reversals = float(max(self.errors, key=abs)), int(self.reversed.sum())
+        share = spell(float(f"{abs(error) / self.opening_reserves[0]:.2g}"), Unit.PERCENT)
+        words = (
+            f"The {self.rows[0]:,} policy rows were run as {self.rows[1]:,} model points. On the New "
+            f"York set, the present value of surplus is out by at most {short_money(abs(error))}, "
+            f"or {share} of the reserve."
+        )
+        if reversals:
+            words += f" Scenarios that grouping changes between pass and fail: {reversals}."
+        return words
 
 
 @dataclass(frozen=True)
@@ -116,12 +146,12 @@ class RunResult:
 
     @property
     def warnings(self) -> list[str]:
-        """Each once, naming its cases unless all have it."""
+        """Each warning once, with the names of its cases unless all have it."""
         cases_of: dict[str, list[str]] = {}
         if self.version != VERSION:
             other = (
                 f"These results were computed by Ballast {self.version}, and this is {VERSION}. A "
-                "scenario's books are projected anew, and may differ. Run again before using them."
+                "scenario's statements are recomputed, and may differ. Run again before using them."
             )
             cases_of[other] = [case.name for case in self.cases]
         for case in self.cases:

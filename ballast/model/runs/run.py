@@ -7,47 +7,21 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.projection.cluster import Cluster
-from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.runner import default_threads, run_blocks
 from ballast.model.projection.statements import draw_up
-from ballast.model.rates.scenarios import ScenarioSet, Setting
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Projector
-from ballast.model.runs.cautions import cautions
-from ballast.model.runs.journal import Journal
+from ballast.model.runs.case_warnings import case_warnings
+from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.model_point_check import check_grouping
+from ballast.model.runs.prepared import PreparedCase, PreparedStudy, errors_in_case
 from ballast.model.runs.remote import remote_blocks
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.paths import as_in_case
 from ballast.model.study.storage import fingerprint
-from ballast.model.study.study import Case, Study
-
-
-@contextlib.contextmanager
-def _in_case(case: Case) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise error.within(f'Case "{case.name}"') from None
-
-
-def prepare_scenarios(study: Study, case: Case, progress: Progress = SILENT) -> ScenarioSet:
-    with _in_case(case):
-        study = as_in_case(study, case)
-        setting = Setting(study.curve, study.company.timeline, study.run.seed)
-        return case.source.prepare(setting, progress)
-
-
-def scenario_count(study: Study, scenario_set: ScenarioSet) -> int:
-    """A prescribed set always runs whole; any other finite set, at most what it has."""
-    if scenario_set.size is None:
-        return study.run.scenarios
-    if scenario_set.prescription:
-        return scenario_set.size
-    return min(study.run.scenarios, scenario_set.size)
+from ballast.model.study.study import Study
 
 
 def run_study(
@@ -56,96 +30,90 @@ def run_study(
     threads: int | None = None,
     progress: Progress = SILENT,
     cluster: str = "",
-    journal: Journal | None = None,
+    checkpoint: Checkpoint | None = None,
+) -> RunResult:
+    """`run_prepared`, for a caller that wants only the results."""
+    return run_prepared(PreparedStudy(study), case_names, threads, progress, cluster, checkpoint)
+
+
+def run_prepared(
+    prepared: PreparedStudy,
+    case_names: Sequence[str] = (),
+    threads: int | None = None,
+    progress: Progress = SILENT,
+    cluster: str = "",
+    checkpoint: Checkpoint | None = None,
 ) -> RunResult:
     """Runs the named cases, or all. Every case is checked before any is projected.
 
-    `cluster` is a Dask scheduler's address. With a `journal`, a run that stops can be resumed.
+    `cluster` is a Dask scheduler's address. With a `checkpoint`, a run that stops can be resumed.
     """
-    started = time.perf_counter()
-    jobs = prepare_jobs(study, case_names, threads, progress.part(0, 0.02))
-    results, done, total = [], 0, sum(job.count for job in jobs)
-    checking = 0.7 if study.run.group_policies else 1
-    running = progress.part(0.02, checking)
+    started, study = time.perf_counter(), prepared.study
+    cases = prepared.cases(case_names, progress.part(0, 0.02))
+    results, done, total = [], 0, sum(case.count for case in cases)
+    end_of_projection = 0.7 if study.run.group_policies else 1
+    projecting = progress.part(0.02, end_of_projection)
     with contextlib.ExitStack() as stack:
         grid = None
         if cluster:
             grid = stack.enter_context(
                 contextlib.closing(Cluster(cluster, progress.part(0.02, 0.02)))
             )
-        if journal:
-            stack.enter_context(journal.keeping())
-        inputs = fingerprint(study) if journal else ""
-        for job in jobs:
-            start, done = done, done + job.count
-            stretch = running.part(start / total, done / total, job.case.name)
-            job.cluster, job.journal, job.inputs = grid, journal, inputs
-            with _in_case(job.case):
-                results.append(job.run(stretch))
+        if checkpoint:
+            stack.enter_context(checkpoint.recording(fingerprint(study)))
+        for case in cases:
+            start, done = done, done + case.count
+            part = projecting.part(start / total, done / total, case.case.name)
+            with errors_in_case(case.case):
+                results.append(CaseJob(case, threads, grid, checkpoint).run(part))
     result = RunResult(study, tuple(results), datetime.datetime.now().astimezone(), 0)
-    result = with_grouping_checked(result, progress.part(checking, 1))
+    result = with_grouping_checked(prepared, result, progress.part(end_of_projection, 1))
     return replace(result, seconds=time.perf_counter() - started)
 
 
-def with_grouping_checked(result: RunResult, progress: Progress) -> RunResult:
-    """Sets the first grouped case's model points against its full file, and says so in each."""
+def with_grouping_checked(
+    prepared: PreparedStudy, result: RunResult, progress: Progress
+) -> RunResult:
+    """Compares the first grouped case's model points with its seriatim policies.
+
+    Every grouped case gains a warning that gives the error, or says that it was not measured.
+    """
     studies = [as_in_case(result.study, case.case) for case in result.cases]
     grouped = [n for n, study in enumerate(studies) if study.run.group_policies]
     if not grouped:
         return result
-    cases, points = list(result.cases), result.cases[grouped[0]].model
-    stretch = progress.part(0, 1, "checking the model points against the full file")
-    check = check_grouping(studies[grouped[0]], points, stretch)
+    cases = list(result.cases)
+    models = [prepared.case(case.name).model for case in cases]
+    part = progress.part(0, 1, "checking the model points against the full file")
+    check = check_grouping(studies[grouped[0]], models[grouped[0]], part)
     unchecked = "Its own assumptions may change the error of its model points: run it alone to see."
     for n in grouped:
-        words = check.verdict if cases[n].model is points else unchecked
+        words = check.verdict if models[n] is models[grouped[0]] else unchecked
         cases[n] = replace(cases[n], warnings=(*cases[n].warnings, words))
     return replace(result, cases=tuple(cases), grouping=check)
 
 
-def prepare_jobs(
-    study: Study, case_names: Sequence[str], threads: int | None, progress: Progress
-) -> list["CaseJob"]:
-    cases = list({case.name: case for case in map(study.case, case_names)}.values()) or study.cases
-    jobs, shared = [], None
-    for number, case in enumerate(cases):
-        stretch = progress.part(number / len(cases), (number + 1) / len(cases), case.name)
-        stretch.tick(0, "preparing")
-        if case.overrides:
-            with _in_case(case):
-                model = CompanyModel(as_in_case(study, case))
-        else:
-            model = shared = shared or CompanyModel(study)
-        scenario_set = prepare_scenarios(study, case, stretch)
-        jobs.append(CaseJob(case, study.cases.index(case), model, scenario_set, threads))
-    return jobs
-
-
 class CaseJob:
-    """One company under one set of scenarios."""
-
-    cluster: Cluster | None = None
-    journal: Journal | None = None
-    inputs = ""
-    """The study's fingerprint, for the journal."""
+    """Projects one prepared case, on threads or on a cluster."""
 
     def __init__(
         self,
-        case: Case,
-        position: int,
-        model: CompanyModel,
-        scenario_set: ScenarioSet,
+        prepared: PreparedCase,
         threads: int | None = None,
+        cluster: Cluster | None = None,
+        checkpoint: Checkpoint | None = None,
     ) -> None:
-        self.case = case
-        self.count = scenario_count(model.study, scenario_set)
-        self.provenance = scenario_set.provenance
-        self._position = position
-        self._model = model
-        self._set = scenario_set
+        self.case = prepared.case
+        self.count = prepared.count
+        self._position = prepared.position
+        self._model = prepared.model
+        self._set = prepared.scenario_set
         self._threads = threads or default_threads()
-        prescription = scenario_set.prescription
-        self._projector = Projector(model, prescription.surrender_year if prescription else None)
+        self._cluster = cluster
+        self._checkpoint = checkpoint
+        prescription = self._set.prescription
+        surrender_year = prescription.surrender_year if prescription else None
+        self._projector = Projector(self._model, surrender_year)
 
     def run(self, progress: Progress) -> CaseResult:
         solve = self._model.study.run.solve
@@ -157,8 +125,8 @@ class CaseJob:
             failures = int((failed & result.counted).sum())
         return self._finished(result, failures, progress)
 
-    def result(self, block: Block, failures: int | None, progress: Progress) -> CaseResult:
-        """From what an earlier run found."""
+    def restore(self, block: Block, failures: int | None, progress: Progress) -> CaseResult:
+        """The result of an earlier run, from the outcomes that it saved."""
         return self._finished(self._bare_result(block), failures, progress)
 
     def outcomes_at(self, assets: float, progress: Progress) -> Outcomes:
@@ -169,8 +137,12 @@ class CaseJob:
         return CaseResult(
             case=self.case,
             position=self._position,
-            model=self._model,
-            scenario_set=self._set,
+            study=self._model.study,
+            initial_assets=self._model.initial_assets,
+            opening_reserve=self._model.opening_reserve,
+            prescription=self._set.prescription,
+            provenance=self._set.provenance,
+            history_left_out=tuple(self._set.left_out(len(block.outcomes))),
             outcomes=block.outcomes,
             break_even=block.break_even,
             paths=block.paths,
@@ -183,33 +155,36 @@ class CaseJob:
             every = self._set.block(0, self.count)
             books = draw_up(model, every, model.initial_assets, progress.check)
         result = replace(result, failures_at_required=failures, books=books)
-        return replace(result, warnings=(*model.warnings, *self._set.warnings, *cautions(result)))
+        warnings = (*model.warnings, *self._set.warnings, *case_warnings(result, self._set))
+        return replace(result, warnings=warnings)
 
     def _pass(self, assets: float | None, progress: Progress) -> Block:
+        """Projects every scenario: from `assets` if given, and otherwise as the study says."""
         return Block.joined(self._every_block(assets, progress), self.count)
 
     def _every_block(self, assets: float | None, progress: Progress) -> Iterator[Block]:
-        """First any that the journal already has."""
-        journal = self.journal
-        name = Journal.name_of(self.inputs, self.case.name, self.provenance, assets)
-        blocks = journal.recall(name) if journal else []
-        first = sum(len(block.outcomes) for block in blocks)
-        if journal and assets is None:
-            journal.resumed += first
-        yield from blocks
+        """The blocks that the checkpoint already has, and then the rest as they are projected."""
+        checkpoint, name, first = self._checkpoint, "", 0
+        if checkpoint:
+            name = checkpoint.pass_name(self.case.name, self._set.provenance, assets)
+            blocks = checkpoint.load(name)
+            first = sum(len(block.outcomes) for block in blocks)
+            if assets is None:
+                checkpoint.resumed += first
+            yield from blocks
         if first < self.count:
             rest = progress.part(first / self.count, 1)
             for block in self._blocks(range(first, self.count), assets, rest):
-                if journal:
-                    journal.note(name, first, block)
+                if checkpoint:
+                    checkpoint.add(name, first, block)
                 first += len(block.outcomes)
                 yield block
 
     def _blocks(self, wanted: range, assets: float | None, progress: Progress) -> Iterator[Block]:
         projector = self._projector
-        if self.cluster:
+        if self._cluster:
             return remote_blocks(
-                self.cluster, projector, self.case, self._set, wanted, assets, progress
+                self._cluster, projector, self.case, self._set, wanted, assets, progress
             )
 
         def work(block: range, progress: Progress) -> Block:

@@ -1,4 +1,4 @@
-"""A run's results, kept in a file beside the study so that reopening it needs no new run."""
+"""A run's results, saved in a file beside the study so that reopening it needs no new run."""
 
 import datetime
 import hashlib
@@ -9,8 +9,9 @@ from ballast.model.core.progress import SILENT, Progress
 from ballast.model.files.access import read_whole
 from ballast.model.files.archive import read_archive, write_archive
 from ballast.model.runs.blocks import Block
+from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
-from ballast.model.runs.run import prepare_jobs, with_grouping_checked
+from ballast.model.runs.run import CaseJob, with_grouping_checked
 from ballast.model.study import storage
 from ballast.model.study.study import Study
 
@@ -21,7 +22,7 @@ def results_file(study_file: Path) -> Path:
     return study_file.with_name(f"{study_file.name}-results")
 
 
-def keep_results(result: RunResult, study_file: Path) -> None:
+def save_results(result: RunResult, study_file: Path) -> None:
     record = {
         "format": FORMAT_VERSION,
         "version": result.version,
@@ -29,10 +30,7 @@ def keep_results(result: RunResult, study_file: Path) -> None:
         "study_file": hashlib.sha256(storage.as_saved(result.study, study_file)).hexdigest(),
         "finished": result.finished.isoformat(),
         "seconds": result.seconds,
-        "cases": [
-            [case.name, case.scenario_set.provenance, case.failures_at_required]
-            for case in result.cases
-        ],
+        "cases": [[case.name, case.provenance, case.failures_at_required] for case in result.cases],
     }
     arrays = {
         f"{number}/{name}": array
@@ -43,14 +41,19 @@ def keep_results(result: RunResult, study_file: Path) -> None:
 
 
 def _is_as_saved(study: Study, study_file: Path, digest: str) -> bool:
-    """A newer study format gives the same inputs another fingerprint, but leaves the file alone."""
+    """Whether the study is unchanged since the run, judged by its file.
+
+    Migrating a study to a newer format changes its fingerprint, but not the file on disk.
+    """
     content = read_whole(study_file, storage.LARGEST_FILE, "a study file")
     return hashlib.sha256(content).hexdigest() == digest and storage.load(study_file) == study
 
 
-def kept_results(study: Study, study_file: Path, progress: Progress = SILENT) -> RunResult:
+def load_results(
+    prepared: PreparedStudy, study_file: Path, progress: Progress = SILENT
+) -> RunResult:
     """Raises `InputError` if they are damaged, or are not those of this study."""
-    path = results_file(study_file)
+    study, path = prepared.study, results_file(study_file)
     record, arrays = read_archive(path)
     try:
         version, newer = str(record["version"]), record["format"] > FORMAT_VERSION
@@ -67,21 +70,23 @@ def kept_results(study: Study, study_file: Path, progress: Progress = SILENT) ->
         raise InputError(str(path), "is out of date: an input has changed since that run")
 
     results = []
-    jobs = prepare_jobs(study, [name for name, _, _ in cases], None, progress)
-    for number, (job, (_, source, failures)) in enumerate(zip(jobs, cases, strict=False)):
-        if source != job.provenance:
+    prepared_cases = prepared.cases([name for name, _, _ in cases], progress)
+    for number, (case, (_, source, failures)) in enumerate(
+        zip(prepared_cases, cases, strict=False)
+    ):
+        if source != case.scenario_set.provenance:
             cause = (
-                f'is out of date: the scenarios of "{job.case.name}" have changed since that run'
+                f'is out of date: the scenarios of "{case.case.name}" have changed since that run'
             )
             raise InputError(str(path), cause)
         prefix = f"{number}/"
         try:
             own = {k.removeprefix(prefix): x for k, x in arrays.items() if k.startswith(prefix)}
             block = Block.of_arrays(own)
-            if len(block.outcomes) != job.count:
+            if len(block.outcomes) != case.count:
                 raise ValueError
         except (KeyError, ValueError):
             raise InputError(str(path), "is damaged") from None
-        results.append(job.result(block, failures, progress))
+        results.append(CaseJob(case).restore(block, failures, progress))
     result = RunResult(study, tuple(results), finished, seconds, version=version)
-    return with_grouping_checked(result, progress)
+    return with_grouping_checked(prepared, result, progress)

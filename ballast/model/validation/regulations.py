@@ -21,7 +21,7 @@ from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.academy import Academy
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Setting
-from ballast.model.runs.run import prepare_scenarios
+from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.languages import LAPSE, PREPAYMENT
 from ballast.model.study.mortality import Mortality
 from ballast.model.study.study import Study

@@ -5,7 +5,6 @@ import functools
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import build, revised
 from ballast.model.reports.exhibits import Table, Text
-from ballast.model.reports.explain.base import latest
 from ballast.model.reports.explain.registry import ANALYSES
 from ballast.model.study import storage
 from ballast.model.study.assets import Holding
@@ -44,9 +43,21 @@ def small_block(scenarios=40):
     )
 
 
+def sections_of(name, study, last=None, progress=SILENT, **options):
+    """Every section, in the order that the window is given them."""
+    analysis = ANALYSES[name]
+    for result in build(analysis.options, options).run(study, last, progress):
+        yield from analysis.draw(result)
+
+
+def latest(sections):
+    """The last of each title, in the order in which the titles first came."""
+    return list({section.title: section for section in sections}.values())
+
+
 def explain(name, study, last=None, progress=SILENT, **options):
     """The finished sections, by title."""
-    sections = latest(build(ANALYSES[name], options).run(study, last, progress))
+    sections = latest(sections_of(name, study, last, progress, **options))
     return {section.title: section for section in sections}
 
 

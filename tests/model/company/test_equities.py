@@ -12,6 +12,7 @@ from ballast.model.reports.statements import balance_table, income_table
 from ballast.model.runs.run import run_study
 from ballast.model.study.assets import Holding
 from ballast.model.study.study import Study
+from tests.model.runs.runs import prepared_again, statements_of
 
 SHARES = {"kind": "equity", "par": 100.0}
 VENTER = {"kind": "lognormal", "economy": {"inflation": True, "equities": True}}
@@ -53,12 +54,12 @@ def test_with_no_share_prices_equities_grow_at_the_fixed_rate_and_the_run_says_s
 
 def test_equities_follow_the_scenarios_index_and_pay_tax_on_all_their_return():
     case = case_of(source=VENTER, accounting={"taxed": True, "tax_rate": 0.25})
-    index = case.scenario_set.block(0, 5).series["equities"]
+    index = prepared_again(case).scenario_set.block(0, 5).series["equities"]
     returns = index[1:] / index[:-1] - 1 + 0.02 / 4
     assert case.outcomes.surplus == pytest.approx(100 * (1 + 0.75 * returns).prod(axis=0) - 100)
     assert not any("Equities" in warning for warning in case.warnings)
 
-    books = case.statements(2)
+    books = statements_of(case, 2)
     assert np.diff(books.balances["book_surplus"], axis=0) == pytest.approx(books.flows.net_income)
     assert books.rates["earned"] == pytest.approx(1.005**4 - 1)
     assert not books.balances["imr_balance"].any()
@@ -82,7 +83,7 @@ def test_shortest_first_sells_equities_after_the_longest_bond():
 def test_the_scenarios_inflation_takes_the_place_of_the_assumed_rate():
     expenses = {"per_policy": 8.0, "inflation": 0.1}
     case = case_of(source=VENTER, expenses=expenses)
-    books = case.statements(3)
+    books = statements_of(case, 3)
     assert books.scenarios.series["prices"].std() > 0
     assert books.flows.expenses == pytest.approx(2 * books.scenarios.series["prices"][:-1])
     assumed = case_of(expenses=expenses).books.flows.expenses[:, 0]

@@ -61,7 +61,7 @@ def test_the_error_shown_is_the_difference_between_a_grouped_run_and_a_full_one(
     difference = result.cases[0].outcomes.present_value - full.cases[0].outcomes.present_value
     assert check.errors == pytest.approx(difference)
     assert check.rows[1] < check.rows[0] == 400
-    assert 0 < abs(difference).max() < 0.002 * full.cases[0].model.opening_reserve
+    assert 0 < abs(difference).max() < 0.002 * full.cases[0].opening_reserve
     assert check.verdict in result.warnings
     (section,) = (s for s in result_sections(result) if s.title == "Model points")
     assert "Pop-up" in as_text(section.exhibits)

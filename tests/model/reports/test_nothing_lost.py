@@ -27,12 +27,13 @@ from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from tests.model.companies import changed, plain_study
 from tests.model.reports.names import NAMES, named_study
+from tests.model.runs.runs import prepared_again
 
 resource = pytest.importorskip("resource")
 
 
 def scenarios_of(result):
-    return result.cases[0].scenario_set, result.study.company.timeline, 16
+    return prepared_again(result.cases[0]).scenario_set, result.study.company.timeline, 16
 
 
 EXPORTS = {

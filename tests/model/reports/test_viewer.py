@@ -13,7 +13,8 @@ from ballast.model.rates.generators import Academy, NewYork, ScenarioFile
 from ballast.model.reports.exhibits import Chart, Table
 from ballast.model.reports.viewer import Focus, viewer_sections
 from ballast.model.reports.workbook import write_workbook
-from ballast.model.runs.curve_sample import Oddity, oddities_of, sample_curves
+from ballast.model.runs.curve_sample import Oddity
+from ballast.model.runs.sampling import oddities_of, sample_curves
 from ballast.model.study.storage import load_example
 from ballast.model.study.study import Case, Override
 

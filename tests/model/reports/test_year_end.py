@@ -11,6 +11,7 @@ from ballast.model.reports.sections import export_results
 from ballast.model.runs.run import run_study
 from ballast.model.study import languages
 from tests.model.companies import changed, klein, plain_study, random_study
+from tests.model.runs.runs import statements_of
 
 
 def columns(table):
@@ -56,7 +57,10 @@ def test_sensitivities_do_not_set_the_required_assets(new_york):
 
 
 def test_a_scenarios_verdict_names_its_horizon(new_york):
-    passes, fails = (statements.scenario_exhibits(new_york, k)[0].words for k in (1, 10))
+    passes, fails = (
+        statements.scenario_exhibits(new_york, k, statements_of(new_york, k))[0].words
+        for k in (1, 10)
+    )
     assert "1 Level passes, with an ending surplus of $8 in year 10" in passes
     assert "fails, with an ending surplus of -$33 in year 15" in fails
 
@@ -66,7 +70,10 @@ def test_failure_at_any_year_end_is_explained_and_cured():
     assert not run_study(study).cases[0].outcomes.failed[0]
     case = run_study(changed(study, run__failure="any year-end")).cases[0]
     assert case.break_even[0] == pytest.approx(100 * 1.05**2 / 1.02**4)
-    assert "book surplus falls to -$2 in year 2" in statements.scenario_exhibits(case, 1)[0].words
+    assert (
+        "book surplus falls to -$2 in year 2"
+        in statements.scenario_exhibits(case, 1, statements_of(case, 1))[0].words
+    )
 
 
 def test_scenario_reserve_and_c3_score_discount_at_105_percent_of_the_one_year_yield():
@@ -86,7 +93,11 @@ def test_the_scenario_reserve_pays_the_policies_that_reach_the_horizon():
 @pytest.mark.parametrize("seed", range(12))
 def test_the_lines_shown_add_up_to_their_totals(seed):
     case = run_study(random_study(seed)).cases[0]
-    tables = {e.title: e for e in statements.scenario_exhibits(case, 1) if isinstance(e, Table)}
+    tables = {
+        e.title: e
+        for e in statements.scenario_exhibits(case, 1, statements_of(case, 1))
+        if isinstance(e, Table)
+    }
     for title in ("Cash flows", "Income statement"):
         assert tables[title].headings == tables["Balance sheet"].headings
         assert set(tables[title].columns[1]) == {None}

@@ -1,8 +1,9 @@
-"""Compares runs."""
+"""Compares runs, and projects their scenarios again."""
 
 import numpy as np
 
 from ballast.model.runs.blocks import Block
+from ballast.model.runs.prepared import PreparedStudy
 
 
 def assert_same_numbers(found, expected):
@@ -14,3 +15,14 @@ def assert_same_numbers(found, expected):
             np.testing.assert_array_equal(ours[name], theirs[name], err_msg=name, strict=True)
         assert one.failures_at_required == other.failures_at_required
         assert one.warnings == other.warnings
+
+
+def prepared_again(case):
+    """For a case with no overrides and no grouping, whose `study` is therefore the one given."""
+    assert not case.case.overrides
+    assert not case.study.run.group_policies
+    return PreparedStudy(case.study).case(case.name)
+
+
+def statements_of(case, number):
+    return prepared_again(case).statements(case, number)

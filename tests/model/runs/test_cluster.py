@@ -16,7 +16,8 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
 from ballast.model.projection import cluster
 from ballast.model.rates.generators.scenario_file import ScenarioFile, write_scenarios
-from ballast.model.runs.run import prepare_scenarios, run_study
+from ballast.model.runs.prepared import prepare_scenarios
+from ballast.model.runs.run import run_study
 from ballast.model.study.study import Case
 from tests.model.companies import klein, shifted
 from tests.model.runs.runs import assert_same_numbers

@@ -13,8 +13,10 @@ from ballast.model.measures.outcomes import Event
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.runner import blocks_of
 from ballast.model.rates.scenarios import ScenarioSet
-from ballast.model.runs.run import CaseJob, prepare_scenarios, run_study
+from ballast.model.runs.prepared import PreparedCase, prepare_scenarios
+from ballast.model.runs.run import CaseJob, run_study
 from tests.model.companies import changed, klein, plain_study, random_study
+from tests.model.runs.runs import statements_of
 
 
 def under_stable_rates(study, scenarios):
@@ -26,7 +28,9 @@ def run(study, threads=1, block_size=None):
     model, case = CompanyModel(study), study.cases[-1]
     if block_size:
         model.block_size = lambda threads: block_size
-    return CaseJob(case, 0, model, prepare_scenarios(study, case), threads).run(SILENT)
+    return CaseJob(PreparedCase(case, 0, model, prepare_scenarios(study, case)), threads).run(
+        SILENT
+    )
 
 
 def assert_identical(shorter, longer):
@@ -47,7 +51,7 @@ def test_threads_block_size_and_length_change_no_digit(seed):
     assert_identical(run(study, block_size=16), whole)
     assert_identical(run(changed(study, run__scenarios=1)), whole)
     assert_identical(run(changed(study, run__scenarios=19), threads=2), whole)
-    alone = whole.statements(29).balances["market_surplus"][-1, 0]
+    alone = statements_of(whole, 29).balances["market_surplus"][-1, 0]
     assert alone == whole.outcomes.surplus[28]
 
 
@@ -118,7 +122,9 @@ def test_a_scenario_that_overflows_is_counted_as_a_failure_and_harms_no_other(se
             block.yields[2:, :, block.numbers == 3] = runaway
             return block
 
-    case = CaseJob(study.cases[-1], 0, CompanyModel(study), LastRunsAway(), 1).run(SILENT)
+    case = CaseJob(PreparedCase(study.cases[-1], 0, CompanyModel(study), LastRunsAway()), 1).run(
+        SILENT
+    )
     assert case.outcomes.had(Event.FAILED_NUMERICALLY).tolist() == [False, False, True]
     assert case.outcomes.failed[2]
     assert case.break_even[2] == np.inf

@@ -26,7 +26,7 @@ from ballast.model.reports.audit.policies import add_policy
 from ballast.model.reports.audit.pools import add_held_pool
 from ballast.model.reports.audit.summary import Summary
 from ballast.model.reports.audit.writer import write_sheets
-from ballast.model.runs.run import prepare_scenarios
+from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.checks import folded
 from ballast.model.study.paths import as_in_case
 from ballast.model.study.storage import fingerprint

@@ -2,19 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.analyses.parameters import (
-    ParameterSpread,
-    parameter_spread,
-    replicates_of,
-)
-from ballast.model.analyses.runs import case_names, checked, position_of, stretches
-from ballast.model.core.errors import InputError
-from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry, inputs_of
+from ballast.model.analyses.parameter_risk import ParameterRiskResult
+from ballast.model.core.records import inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
 from ballast.model.reports.exhibits import (
@@ -29,59 +21,27 @@ from ballast.model.reports.exhibits import (
     colour_of,
     table_of_rows,
 )
-from ballast.model.reports.explain.base import (
+from ballast.model.reports.explain.common import (
     GREY,
-    Analysis,
-    Gauge,
-    case_entry,
-    dots,
-    ends,
-    scenarios_entry,
+    Metric,
+    assets_needed,
+    interval_chart,
     unfinished,
-    warned,
-    with_scenarios,
+    value_and_interval,
+    warning_texts,
 )
-from ballast.model.runs.results import RunResult
-from ballast.model.study.study import Study
 
 _MOST_PARAMETERS = 8
 
 
-class ParameterRisk(Analysis):
-    title: ClassVar[str] = "Parameter risk"
-    about: ClassVar[str] = (
-        "For a case fitted on the History page: finds required assets again with the parameters "
-        "from each bootstrap sample of the history. More scenarios shrink the sampling error, but "
-        "only more history would shrink this."
-    )
-
-    case: str = case_entry()
-    scenarios: int | None = scenarios_entry()
-    samples: int = entry(
-        40, "Bootstrap samples", Unit.COUNT, "At most as many as the case holds.", ge=2, le=1000
-    )
-
-    def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[Section]:
-        study = with_scenarios(study, self.scenarios)
-        counts = {n: len(replicates_of(study.case(n))) for n in case_names(study, self.case)}
-        names = [name for name, count in counts.items() if count > 1]
-        if not names:
-            raise InputError(
-                f'Case "{self.case}"' if self.case else "Cases",
-                "no bootstrap of the parameters is held. Fit a model on the History page and add "
-                "it as a case; editing a fitted parameter drops its bootstrap",
-            )
-        for name in names:
-            checked(study, name, progress)
-        for name, stretch in zip(names, stretches(progress, [""] * len(names)), strict=True):
-            for spread in parameter_spread(study, name, self.samples, last, stretch):
-                tried, total = len(spread.replicates) + len(spread.refused), counts[name]
-                notes = [*unfinished(tried, min(total, self.samples), "samples"), *_lost(spread)]
-                exhibits = _exhibits(study, name, spread, notes) if spread.replicates else notes
-                yield Section(f"Parameter risk {name}", exhibits)
+def draw(spread: ParameterRiskResult) -> Iterator[Section]:
+    tried = len(spread.replicates) + len(spread.refused)
+    notes = [*unfinished(tried, spread.total_samples, "samples"), *_left_out(spread)]
+    exhibits = _exhibits(spread, notes) if spread.replicates else notes
+    yield Section(f"Parameter risk {spread.case.name}", exhibits)
 
 
-def _lost(spread: ParameterSpread) -> list[Text]:
+def _left_out(spread: ParameterRiskResult) -> list[Text]:
     if not spread.refused:
         return []
     words = (
@@ -91,14 +51,19 @@ def _lost(spread: ParameterSpread) -> list[Text]:
     return [Text(words, "warning")]
 
 
-def _exhibits(study: Study, name: str, spread: ParameterSpread, notes: list[Text]) -> list[Exhibit]:
-    say, fitted, pooled = Gauge("required", study).say, spread.fitted, spread.pooled()
+def _exhibits(spread: ParameterRiskResult, notes: list[Text]) -> list[Exhibit]:
+    name = spread.case.name
+    money, fitted, pooled = (
+        Metric("required", spread.settings).format,
+        spread.fitted,
+        spread.pooled(),
+    )
     low, high = spread.interval()
-    deviation, colour = spread.deviation(), colour_of(position_of(study, name))
+    deviation, colour = spread.deviation(), colour_of(spread.position)
     words = (
-        f"Under {name} the block needs {say(fitted.value)}. Other parameters that the same history "
-        f"could have given put that anywhere from {say(low)} to {say(high)}; sampling error alone, "
-        f"from {say(fitted.low)} to {say(fitted.high)}."
+        f"Under {name} {assets_needed(fitted.value)}. Other parameters that the same history "
+        f"could have given put that anywhere from {money(low)} to {money(high)}; sampling error alone, "
+        f"from {money(fitted.low)} to {money(fitted.high)}."
     )
     sources = [
         ("Sampling error", fitted, fitted.standard_error),
@@ -109,18 +74,18 @@ def _exhibits(study: Study, name: str, spread: ParameterSpread, notes: list[Text
             math.hypot(deviation, fitted.standard_error),
         ),
     ]
-    money = [Heading(title, Unit.MONEY) for title in ("Standard deviation", "95% from", "95% to")]
+    amounts = [Heading(title, Unit.MONEY) for title in ("Standard deviation", "95% from", "95% to")]
     table = table_of_rows(
         "Uncertainty in required assets",
-        [Heading("Source"), *money],
-        [(source, error, *ends(estimate)[1:]) for source, estimate, error in sources],
+        [Heading("Source"), *amounts],
+        [(source, error, *value_and_interval(estimate)[1:]) for source, estimate, error in sources],
         f"The range for parameters is the middle 95% of {len(spread.replicates)} bootstrap samples "
         "(with fewer than 79, all of them). The last row adds the two variances, and on each "
         "side the squares of the two margins.",
     )
     mixture = Text(
         f"Over the scenarios of all the samples together, which treats the parameters as unknown, "
-        f"the block needs {say(pooled.value)} (95% interval {say(pooled.low)} to {say(pooled.high)})."
+        f"{assets_needed(pooled.value)} (95% interval {money(pooled.low)} to {money(pooled.high)})."
     )
     across = Axis("Required assets", Unit.MONEY)
     ordered = np.sort(spread.required)
@@ -137,17 +102,19 @@ def _exhibits(study: Study, name: str, spread: ParameterSpread, notes: list[Text
     return [
         Text(words, "answer"),
         *notes,
-        *warned([(name, spread.warnings)]),
+        *warning_texts([(name, spread.warnings)]),
         table,
         mixture,
-        dots("95% ranges", across, [(source, estimate, colour) for source, estimate, _ in sources]),
+        interval_chart(
+            "95% ranges", across, [(source, estimate, colour) for source, estimate, _ in sources]
+        ),
         curve,
-        _samples(study, name, spread),
+        _samples(spread),
     ]
 
 
-def _samples(study: Study, name: str, spread: ParameterSpread) -> Table:
-    case = study.case(name)
+def _samples(spread: ParameterRiskResult) -> Table:
+    case = spread.case
     sources = [case.source, *(replicate.source for replicate in spread.replicates)]
     moved = [
         declared

@@ -1,22 +1,13 @@
 """Durations and convexity on the valuation date."""
 
 from collections.abc import Iterator, Sequence
-from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.analyses.durations import (
-    KEY_TENORS,
-    PARALLEL_SHIFTS,
-    SHAPES,
-    Durations,
-    durations,
-)
+from ballast.model.analyses.durations import KEY_TENORS, PARALLEL_SHIFTS, SHAPES, Durations
+from ballast.model.analyses.rate_risk import RateRiskResult
 from ballast.model.core.compiled import Floats
-from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry
 from ballast.model.core.units import Unit, short_money, spell, tenor_label
-from ballast.model.projection.model import CompanyModel
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -29,104 +20,58 @@ from ballast.model.reports.exhibits import (
     colour_of,
     side_by_side,
 )
-from ballast.model.reports.explain.base import Analysis
-from ballast.model.runs.results import RunResult
-from ballast.model.study.study import Study
 
 _SIDES = ("Assets", "Liabilities", "Surplus")
 _HEADINGS = [Heading(side, colour=colour_of(number)) for number, side in enumerate(_SIDES)]
 
 
-class RateRisk(Analysis):
-    title: ClassVar[str] = "Rate risk today"
-    about: ClassVar[str] = (
-        "Moves today's par curve and values the block again. Crediting, lapses, calls and "
-        "prepayments respond. It uses no rate model: liabilities are projected along the curve's "
-        "forward rates, so options count only once they are in the money."
-    )
+def draw(result: RateRiskResult) -> Iterator[Section]:
+    notes = [Text(warning, "warning") for warning in result.warnings]
+    yield Section("Duration and convexity", _overall(result.durations, result.shock))
+    yield Section("Key rates and shapes", [*notes, *_partial(result.durations)])
 
-    shock: float = entry(
-        0.0025,
-        "Size of the move",
-        Unit.BASIS_POINTS,
-        "Up and down. A larger one smooths the kinks in the behaviour formulas.",
-        ge=0.0001,
-        le=0.03,
-    )
-    spread: float = entry(
-        0.0,
-        "Liability discount spread",
-        Unit.BASIS_POINTS,
-        "Over the Treasury curve, compounded continuously.",
-        ge=-0.05,
-        le=0.1,
-    )
 
-    def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[Section]:
-        model = CompanyModel(study)
-        found = durations(model, self.shock, self.spread, progress)
-        warnings = [*model.warnings]
-        if np.isnan(found.key_rates).any() or np.isnan(found.shapes).any():
-            warnings.append(
-                "Some moves leave a curve that cannot be bootstrapped. Try a smaller one."
-            )
-        pools = any(holding.kind == "mortgage" for holding in study.assets.holdings)
-        if pools and study.assets.mortgage_valuation == "current coupon":
-            warnings.append(
-                "Pools are discounted at the current coupon, so all their duration falls on the "
-                f"{tenor_label(study.assets.mortgage_tenor)} yield. Discounting them on the whole "
-                "curve gives truer key rates and shapes."
-            )
-        notes = [Text(warning, "warning") for warning in warnings]
-        yield Section("Duration and convexity", self._overall(found))
-        yield Section("Key rates and shapes", [*notes, *_partial(found)])
-
-    def _overall(self, found: Durations) -> list[Exhibit]:
-        assets, liabilities, _ = found.duration
-        up, down = (
-            found.shifted[2, np.isclose(PARALLEL_SHIFTS, move)][0] for move in (0.01, -0.01)
-        )
-        words = (
-            f"The assets have a duration of {assets:.2f} years and the liabilities {liabilities:.2f}. "
-            f"Surplus is {short_money(found.values[2])} today, {short_money(up)} if yields rise by a "
-            f"point, and {short_money(down)} if they fall by one."
-        )
-        table = side_by_side(
-            "Effective duration and convexity",
-            _HEADINGS,
-            [
-                (Heading("Value today", Unit.MONEY), found.values),
-                (
-                    Heading("Effective duration (years)", Unit.NUMBER, 2, strong=True),
-                    found.duration,
-                ),
-                (Heading("Effective convexity", Unit.NUMBER, 1), found.convexity),
-                (
-                    Heading("Change for a rise of 1 bp", Unit.MONEY),
-                    _per_point(found, found.duration),
-                ),
-            ],
-            f"From moves of {spell(self.shock, Unit.BASIS_POINTS)} in every par yield. Assets are at "
-            "market value. Liabilities are benefits, policy expenses and the cash value at the "
-            "horizon, before tax. A positive duration is a fall in value when yields rise; that of "
-            "surplus is large when surplus is small.",
-        )
-        changes = found.shifted - found.values[:, None]
-        chart = Chart(
-            "Change in value after a parallel move",
-            Axis("Move in yields", Unit.BASIS_POINTS),
-            Axis("Change in value", Unit.MONEY),
-            [
-                Series(side, PARALLEL_SHIFTS, changes[n], colour_of(n))
-                for n, side in enumerate(_SIDES)
-            ],
-        )
-        values = Table(
-            "Values after a parallel move",
-            [Heading("Move", Unit.BASIS_POINTS), *(Heading(side, Unit.MONEY) for side in _SIDES)],
-            [PARALLEL_SHIFTS, *found.shifted],
-        )
-        return [Text(words, "answer"), table, chart, values]
+def _overall(found: Durations, shock: float) -> list[Exhibit]:
+    assets, liabilities, _ = found.duration
+    up, down = (found.shifted[2, np.isclose(PARALLEL_SHIFTS, move)][0] for move in (0.01, -0.01))
+    words = (
+        f"The assets have a duration of {assets:.2f} years and the liabilities {liabilities:.2f}. "
+        f"Surplus is {short_money(found.values[2])} today, {short_money(up)} if yields rise by a "
+        f"point, and {short_money(down)} if they fall by one."
+    )
+    table = side_by_side(
+        "Effective duration and convexity",
+        _HEADINGS,
+        [
+            (Heading("Value today", Unit.MONEY), found.values),
+            (
+                Heading("Effective duration (years)", Unit.NUMBER, 2, strong=True),
+                found.duration,
+            ),
+            (Heading("Effective convexity", Unit.NUMBER, 1), found.convexity),
+            (
+                Heading("Change for a rise of 1 bp", Unit.MONEY),
+                _per_point(found, found.duration),
+            ),
+        ],
+        f"From moves of {spell(shock, Unit.BASIS_POINTS)} in every par yield. Assets are at "
+        "market value. Liabilities are benefits, policy expenses and the cash value at the "
+        "horizon, before tax. A positive duration is a fall in value when yields rise; that of "
+        "surplus is large when surplus is small.",
+    )
+    changes = found.shifted - found.values[:, None]
+    chart = Chart(
+        "Change in value after a parallel move",
+        Axis("Move in yields", Unit.BASIS_POINTS),
+        Axis("Change in value", Unit.MONEY),
+        [Series(side, PARALLEL_SHIFTS, changes[n], colour_of(n)) for n, side in enumerate(_SIDES)],
+    )
+    values = Table(
+        "Values after a parallel move",
+        [Heading("Move", Unit.BASIS_POINTS), *(Heading(side, Unit.MONEY) for side in _SIDES)],
+        [PARALLEL_SHIFTS, *found.shifted],
+    )
+    return [Text(words, "answer"), table, chart, values]
 
 
 def _per_point(found: Durations, duration: Floats) -> Floats:

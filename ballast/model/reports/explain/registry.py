@@ -1,25 +1,49 @@
 """Every analysis, in the order that the Explain page lists them."""
 
-from ballast.model.reports.explain.back_test import BackTest
-from ballast.model.reports.explain.base import Analysis
-from ballast.model.reports.explain.enough_scenarios import EnoughScenarios
-from ballast.model.reports.explain.model_risk import ModelRisk
-from ballast.model.reports.explain.parameter_risk import ParameterRisk
-from ballast.model.reports.explain.rate_risk import RateRisk
-from ballast.model.reports.explain.sweep import Sweep
-from ballast.model.reports.explain.tornado import Tornado
-from ballast.model.reports.explain.what_changed import WhatChanged
-from ballast.model.reports.explain.why_it_fails import WhyItFails
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
 
-ANALYSES: dict[str, type[Analysis]] = {
-    "model-risk": ModelRisk,
-    "back-test": BackTest,
-    "tornado": Tornado,
-    "sweep": Sweep,
-    "parameter-risk": ParameterRisk,
-    "why-it-fails": WhyItFails,
-    "what-changed": WhatChanged,
-    "rate-risk": RateRisk,
-    "enough-scenarios": EnoughScenarios,
+from ballast.model.analyses.back_test import BackTest
+from ballast.model.analyses.base import Analysis
+from ballast.model.analyses.enough_scenarios import EnoughScenarios
+from ballast.model.analyses.model_risk import ModelRisk
+from ballast.model.analyses.parameter_risk import ParameterRisk
+from ballast.model.analyses.rate_risk import RateRisk
+from ballast.model.analyses.sweep import Sweep
+from ballast.model.analyses.tornado import Tornado
+from ballast.model.analyses.what_changed import WhatChanged
+from ballast.model.analyses.why_it_fails import WhyItFails
+from ballast.model.reports.exhibits import Section
+from ballast.model.reports.explain import (
+    back_test,
+    enough_scenarios,
+    model_risk,
+    parameter_risk,
+    rate_risk,
+    sweep,
+    tornado,
+    what_changed,
+    why_it_fails,
+)
+
+
+@dataclass(frozen=True)
+class RegisteredAnalysis:
+    options: type[Analysis]
+    draw: Callable[[Any], Iterable[Section]]
+    """Turns a result of `options.run` into sections. Each replaces an earlier one of its title."""
+
+
+ANALYSES = {
+    "model-risk": RegisteredAnalysis(ModelRisk, model_risk.draw),
+    "back-test": RegisteredAnalysis(BackTest, back_test.draw),
+    "tornado": RegisteredAnalysis(Tornado, tornado.draw),
+    "sweep": RegisteredAnalysis(Sweep, sweep.draw),
+    "parameter-risk": RegisteredAnalysis(ParameterRisk, parameter_risk.draw),
+    "why-it-fails": RegisteredAnalysis(WhyItFails, why_it_fails.draw),
+    "what-changed": RegisteredAnalysis(WhatChanged, what_changed.draw),
+    "rate-risk": RegisteredAnalysis(RateRisk, rate_risk.draw),
+    "enough-scenarios": RegisteredAnalysis(EnoughScenarios, enough_scenarios.draw),
 }
 """By the name that a script uses."""

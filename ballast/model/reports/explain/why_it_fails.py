@@ -1,31 +1,11 @@
 """The rates behind the failures, when they show, and where the money goes."""
 
 from collections.abc import Iterator
-from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.analyses.failures import (
-    Failures,
-    deciding_year,
-    level_books,
-    sources_of_surplus,
-    study_failures,
-    typical_failure,
-)
-from ballast.model.analyses.runs import (
-    case_names,
-    case_result,
-    checked,
-    settled,
-    stretches,
-)
-from ballast.model.core.compiled import Floats
-from ballast.model.core.errors import InputError
-from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry
+from ballast.model.analyses.why_it_fails import Failures, SurplusSplit, WhyItFailsResult
 from ballast.model.core.units import Unit, short_money, tenor_label
-from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -38,84 +18,32 @@ from ballast.model.reports.exhibits import (
     colour_of,
     side_by_side,
 )
-from ballast.model.reports.explain.base import (
-    GREY,
-    Analysis,
-    case_entry,
-    scenarios_entry,
-    warned,
-    with_scenarios,
-)
+from ballast.model.reports.explain.common import GREY, warning_texts
 from ballast.model.reports.statements import scenario_name
-from ballast.model.runs.results import CaseResult, RunResult
-from ballast.model.runs.run import scenario_count
-from ballast.model.study.contracts import LARGEST_AMOUNT
-from ballast.model.study.paths import with_value
-from ballast.model.study.study import MOST_SCENARIOS, Study
+from ballast.model.runs.results import CaseResult
 
 _PATHS_DRAWN = 25
 _LEVELS = (0.05, 0.5, 0.95)
 
 
-class WhyItFails(Analysis):
-    title: ClassVar[str] = "Why it fails"
-    about: ClassVar[str] = (
-        "Sets the rate paths of the failing scenarios against the rest, shows when their surplus "
-        "first turns negative, and splits one scenario's gap to the level scenario into parts that "
-        "add up exactly."
-    )
-
-    case: str = case_entry()
-    scenarios: int | None = scenarios_entry()
-    scenario: int | None = entry(
-        None,
-        "Scenario to split",
-        Unit.WHOLE,
-        "Its number. Blank for the middle one of those that fail, or the worst if none does.",
-        ge=1,
-        le=MOST_SCENARIOS,
-    )
-    assets: float | None = entry(
-        None,
-        "Initial assets",
-        Unit.MONEY,
-        "Blank for those held. Enter the required assets to study the failures that remain.",
-        gt=0,
-        le=LARGEST_AMOUNT,
-    )
-    tenor: int = entry(120, "Yield to draw", Unit.TENOR, "Such as 10Y.", ge=1, le=LONGEST_TENOR)
-
-    def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[Section]:
-        study, studies = with_scenarios(study, self.scenarios), {}
-        for name in case_names(study, self.case):
-            count = scenario_count(study, checked(study, name, progress))
-            if self.scenario and self.scenario > count:
-                cause = f"the case {name} has only {count:,} scenarios"
-                raise InputError("Scenario to split", cause)
-            studies[name] = study
-            if self.assets:
-                path = ("assets", "initial_assets")
-                studies[name] = with_value(settled(study, name), path, self.assets)
-        for name, stretch in zip(studies, stretches(progress, [""] * len(studies)), strict=True):
-            case = case_result(studies[name], name, last, stretch.part(0, 0.6), solve=False)
-            failures = study_failures(case, self.tenor, stretch.part(0.6, 1, name))
-            linked = last is not None and any(case is each for each in last.cases)
-            exhibits = [*_failing(case, failures, self.tenor, linked), *_gap(case, self.scenario)]
-            yield Section(f"Why it fails {name}", exhibits)
+def draw(result: WhyItFailsResult) -> Iterator[Section]:
+    case = result.case
+    exhibits = _failing(case, result.failures, result.tenor, result.from_last_run)
+    yield Section(f"Why it fails {case.name}", [*exhibits, *_gap(case, result.split)])
 
 
 def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> list[Exhibit]:
     """`linked` if these are the scenarios of the last run, so that a click can open one."""
     count, failed = len(case.outcomes), int(case.outcomes.failed.sum())
-    title, held = f"{tenor_label(tenor)} yield", short_money(case.model.initial_assets)
+    title, held = f"{tenor_label(tenor)} yield", short_money(case.initial_assets)
     words = f"Under {case.name}, with {held}, {failed:,} of {count:,} scenarios fail."
     if case.prescription and not case.counted.all():
         required = int((case.outcomes.failed & case.counted).sum())
         words = f"{words[:-1]}, counting {required} of the {case.counted.sum()} that must pass."
-    warnings = warned([(case.name, case.warnings)])
+    warnings = warning_texts([(case.name, case.warnings)])
     if not found.failed.any():
         return [Text(words, "answer"), *warnings]
-    failing, start = found.yields[:, found.failed], case.model.study.curve.yield_at(tenor)
+    failing, start = found.yields[:, found.failed], case.study.curve.yield_at(tenor)
     rising = float((failing[1:].mean(axis=0) > start).mean())
     share = {0.0: "none", 1.0: "all"}.get(rising, f"{rising:.0%}")
     words += f" In {share} of them the {title} averages more than today’s {start:.2%}."
@@ -185,21 +113,16 @@ def _timing(found: Failures, note: str) -> list[Exhibit]:
     return [chart, table]
 
 
-def _gap(case: CaseResult, chosen: int | None) -> list[Exhibit]:
-    number = int(case.outcomes.numbers[chosen - 1]) if chosen else typical_failure(case)
-    if number is None or np.isnan(case.outcomes.surplus[case.position_of(number)]):
+def _gap(case: CaseResult, split: SurplusSplit | None) -> list[Exhibit]:
+    if split is None:
         return [Text("The scenario failed numerically, so it has no surplus to split.", "warning")]
-    books, name = case.statements(number), scenario_name(case, number)
+    name, year, rows, total = (
+        scenario_name(case, split.number),
+        split.year,
+        split.sources,
+        split.total,
+    )
     name = f"scenario “{name}”" if case.prescription else name
-    year = deciding_year(case, books)
-    both = (level_books(case.model), books)
-
-    def compared(level: Floats, own: Floats) -> Floats:
-        return np.concatenate([level, own, own - level])
-
-    level, own = (sources_of_surplus(each, year) for each in both)
-    rows = {part: compared(level[part], own[part]) for part in own}
-    total = compared(*(each.year_ends("market_surplus")[year] for each in both))
     gaps = {part: float(row[2]) for part, row in list(rows.items())[1:]}
     largest = max(gaps, key=lambda part: abs(gaps[part]))
     words = (

@@ -9,7 +9,7 @@ from ballast.model.core.progress import SILENT
 from ballast.model.rates import histories
 from ballast.model.rates.generators.historical import Historical, PastCurve
 from ballast.model.reports.previews import case_preview
-from ballast.model.runs.curve_sample import sample_curves
+from ballast.model.runs.sampling import preview_scenarios, sample_curves
 from ballast.model.study import storage
 from tests.model.rates.settings import TODAY, at, generated, prepared
 
@@ -93,7 +93,8 @@ def test_a_picture_takes_every_run_and_a_shorter_run_names_its_years():
     assert len(sample.scenarios) == scenarios.size > 600
     assert scenarios.examples(3, 601) == [0, 300, 600]
     assert (
-        f"From {scenarios.size} scenarios" in case_preview(study, sample.position, SILENT)[1].note
+        f"From {scenarios.size} scenarios"
+        in case_preview(preview_scenarios(study, sample.position))[1].note
     )
     measured = generate(study, study.case("historical"), [120], 10, 50, SILENT)
     assert measured.paths.yields[120].shape[1] == scenarios.size

@@ -15,7 +15,8 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
 from ballast.model.reports.audit.book import make_audit, write_audit
 from ballast.model.reports.audit.extent import extent_of
-from ballast.model.runs.run import prepare_scenarios, run_study
+from ballast.model.runs.prepared import prepare_scenarios
+from ballast.model.runs.run import run_study
 from ballast.model.study.storage import load_example
 from tests import libreoffice
 from tests.model.companies import changed, klein, plain_study, random_study, shifted

@@ -19,7 +19,7 @@ from ballast.model.reports.history.overview import overview_sections
 from ballast.model.reports.history.periods import Period, PeriodComparison
 from ballast.model.reports.plain import as_text, cell_text
 from ballast.model.reports.workbook import write_workbook
-from ballast.model.runs.run import prepare_scenarios
+from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study import storage
 
 STUDY = storage.load("klein-1993")

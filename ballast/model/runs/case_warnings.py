@@ -6,46 +6,44 @@ from collections.abc import Iterator
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.outcomes import Event
 from ballast.model.rates.generators.new_york import NewYork
-from ballast.model.rates.scenarios import EQUITIES
+from ballast.model.rates.scenarios import EQUITIES, ScenarioSet
 from ballast.model.runs.results import CaseResult
 
-_RUN_OFF = 0.05  # of the opening account value: any more left at the horizon is not a run-off
-_SHORT_OF_THE_RESERVE = 0.9  # less than this is more likely a wrong file or unit than a test
+# The block has not run off if more than this share of its account value is left at the horizon.
+_RUN_OFF = 0.05
+# Assets below this share of the reserve suggest a wrong file or wrong units.
+_SHORT_OF_THE_RESERVE = 0.9
 
 
-def cautions(result: CaseResult) -> Iterator[str]:
-    settings, count = result.model.study.run, len(result.outcomes)
-    size = result.scenario_set.size
+def case_warnings(result: CaseResult, scenario_set: ScenarioSet) -> Iterator[str]:
+    settings, count = result.study.run, len(result.outcomes)
+    size = scenario_set.size
     if size is not None and not result.prescription:
         if size < settings.scenarios:
             yield f"There are only {size:,} scenarios, not the {settings.scenarios:,} asked for."
         elif size > count:
             yield f"Only the first {count:,} of the {size:,} scenarios were run."
-            yield from result.scenario_set.left_out(count)
+            yield from result.history_left_out
     if broken := int(result.outcomes.had(Event.FAILED_NUMERICALLY).sum()):
         yield (
             f"Scenarios that failed numerically: {broken:,}. They count as failures and rank as the "
             "worst, so there is no mean. Yields without a cap are the usual cause."
         )
-    study, held, reserve = (
-        result.model.study,
-        result.model.initial_assets,
-        result.model.opening_reserve,
-    )
+    study, held, reserve = (result.study, result.initial_assets, result.opening_reserve)
     if held < _SHORT_OF_THE_RESERVE * reserve:
         yield (
             f"The block starts with {short_money(held)} of assets against a reserve of "
             f"{short_money(reserve)}. If the holdings stand for a larger portfolio, set Initial assets."
         )
     kinds = {h.kind for h in study.assets.holdings} | {p.kind for p in study.strategy.purchases}
-    if "equity" in kinds and EQUITIES not in result.scenario_set.block(0, 1).series:
+    if "equity" in kinds and EQUITIES not in scenario_set.block(0, 1).series:
         yield (
             f"Equities grow at a fixed {spell(study.assets.equity_growth, Unit.PERCENT)} a year, with "
             "no risk, since the scenarios have no share prices."
         )
     if result.break_even is not None:
         yield from _about_required_assets(result)
-    # The source is asked, since the set drops a year of surrender that is not before the horizon.
+    # Read from the source, since the prepared set omits a surrender year at or after the horizon.
     source = result.case.source
     if result.books and isinstance(source, NewYork) and source.surrender_year:
         account = result.books.balances["account_value"]
@@ -59,9 +57,9 @@ def cautions(result: CaseResult) -> Iterator[str]:
 
 def _about_required_assets(result: CaseResult) -> Iterator[str]:
     required, count = result.required_assets(), len(result.outcomes)
-    chance = result.model.study.run.failure_probability
+    chance = result.study.run.failure_probability
     if math.isinf(required.value):
-        yield "Too many scenarios fail with any amount of assets, so none is enough."
+        yield "No amount of assets is enough: too many scenarios fail whatever is held."
     elif math.isinf(required.high) and math.isfinite(result.assets_needed.ordered[-1]):
         enough = math.ceil(math.log(0.025) / math.log1p(-chance))
         yield (

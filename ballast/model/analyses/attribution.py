@@ -5,14 +5,14 @@ import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ballast.model.analyses.readings import Figure, Reading, read
-from ballast.model.analyses.runs import (
+from ballast.model.analyses.case_runs import (
     case_result,
-    checked,
+    check_case,
     position_of,
-    settled,
-    stretches,
+    progress_parts,
+    with_overrides_applied,
 )
+from ballast.model.analyses.measurements import Figure, Measurement, measure
 from ballast.model.company.repricing import on_curve
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -39,7 +39,7 @@ class Stage:
 
 
 def _moved(date: datetime.date, start: datetime.date, end: datetime.date) -> datetime.date:
-    """As many months after `end` as it is after `start`, and never on the other side of it."""
+    """Moves a date by the months from `start` to `end`. A future date stays in the future."""
     year, month = divmod(
         12 * (date.year + end.year - start.year) + date.month + end.month - start.month - 1, 12
     )
@@ -130,13 +130,13 @@ _STEPS = {
 def stages(
     earlier: Study, old_name: str, later: Study, name: str, progress: Progress
 ) -> list[Stage]:
-    """All are checked. A step that cannot stand alone is taken together with the next."""
+    """The studies from the earlier to the later. A step that cannot run alone joins the next."""
     try:
-        checked(earlier, old_name, progress)
+        check_case(earlier, old_name, progress)
     except InputError as error:
         raise error.within(START) from None
-    checked(later, name, progress)
-    old, new = settled(earlier, old_name), settled(later, name)
+    check_case(later, name, progress)
+    old, new = with_overrides_applied(earlier, old_name), with_overrides_applied(later, name)
     source = ("cases", position_of(new, name), "source")
     cases = with_value(new, source, old.case(old_name).source).cases
     study = revised(old, name=new.name, notes=new.notes, cases=cases)
@@ -146,7 +146,7 @@ def stages(
         study = take(study, new)
         waiting.append(step.lower() if waiting else step)
         try:
-            checked(study, name, progress)
+            check_case(study, name, progress)
         except InputError:
             continue
         found.append(Stage(" with ".join(waiting), study))
@@ -154,18 +154,18 @@ def stages(
     return found
 
 
-def walk(
+def run_stages(
     path: list[Stage], name: str, figure: Figure, last: RunResult | None, progress: Progress
-) -> Iterator[tuple[Reading, tuple[str, ...]]]:
+) -> Iterator[tuple[Measurement, tuple[str, ...]]]:
     """Each stage's figure and warnings. A step that changes no input is not run again."""
     previous, found = None, None
-    for stage, stretch in zip(path, stretches(progress, [s.name for s in path]), strict=True):
+    for stage, part in zip(path, progress_parts(progress, [s.name for s in path]), strict=True):
         if found is None or stage.study != previous:
             try:
-                case = case_result(stage.study, name, last, stretch, figure == "required")
+                case = case_result(stage.study, name, last, part, figure == "required")
             except InputError as error:
                 raise error.within(stage.name) from None
-            found = read(case, figure), case.warnings
+            found = measure(case, figure), case.warnings
         previous = stage.study
-        stretch.report(1, "")
+        part.report(1, "")
         yield found

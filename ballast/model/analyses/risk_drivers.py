@@ -26,13 +26,13 @@ from ballast.model.study.study import Study
 
 _LONGEST_TABLE = 30
 _FIXED = (("run", "scenarios"), ("run", "seed"))  # every run shares its random numbers
-_USUAL_SWING = 0.2
+_DEFAULT_SWING = 0.2
 _STRESS_SWINGS = {"dynamic_lapse": 0.5, "defaults": 0.5, "expenses": 0.1, "mortality": 0.1}
 _CURVE_SWING, _ALPHA_SWING = 0.01, 0.1
 
 
 @dataclass(frozen=True)
-class Dial:
+class RiskDriver:
     """One input, a list of numbers that is scaled as a whole, or a stress."""
 
     key: str
@@ -41,19 +41,20 @@ class Dial:
     """Where it is on the forms."""
     help: str
     unit: Unit
-    present: float | None
+    base_value: float | None
+    """In the study as it stands."""
     path: InputPath = ()
     """Empty for a stress."""
 
     @property
     def case_position(self) -> int | None:
-        """Of the one case that it belongs to, if any."""
+        """The position of the case whose rate model it belongs to, if any."""
         return int(self.path[1]) if self.path[:1] == ("cases",) else None
 
     @property
     def declared(self) -> Input:
-        """A single value of it, for whatever reads what is typed."""
-        return Input(self.key, self.label, self.help, self.unit, self.present)
+        """The declaration of one value of it, for parsing typed text."""
+        return Input(self.key, self.label, self.help, self.unit, self.base_value)
 
     @property
     def full_name(self) -> str:
@@ -70,11 +71,11 @@ class Dial:
     def spelt(self, value: float | None) -> str:
         return spell(value if value is None else float(f"{value:.10g}"), self.unit)
 
-    def turned(self, study: Study, value: float) -> Study:
+    def applied_to(self, study: Study, value: float) -> Study:
         if not self.path:
             return stressed(study, self.key.removeprefix(PREFIX), value)
-        present = value_at(study, self.path)
-        new = tuple(value * item for item in present) if isinstance(present, tuple) else value
+        base = value_at(study, self.path)
+        new = tuple(value * item for item in base) if isinstance(base, tuple) else value
         try:
             changed: Study = with_value(study, self.path, new)
         except InputError as error:
@@ -94,8 +95,8 @@ def _is_numeric(study: Study, path: InputPath) -> bool:
     return input_at(study, path).unit in NUMERIC_UNITS and value_at(study, path) != ()
 
 
-def _input_dial(study: Study, path: InputPath) -> Dial:
-    declared, present = input_at(study, path), value_at(study, path)
+def _input_driver(study: Study, path: InputPath) -> RiskDriver:
+    declared, base = input_at(study, path), value_at(study, path)
     words, rows = [], []
     for depth, step in enumerate(path):
         if isinstance(step, int):
@@ -108,59 +109,61 @@ def _input_dial(study: Study, path: InputPath) -> Dial:
     key, place = key_of(study, path), " > ".join(words[:-1])
     if declared.many:
         help = f"Every number in the list is multiplied. {declared.help}"
-        return Dial(key, f"{label}, scaled", place, help, Unit.PERCENT, 1.0, path)
-    return Dial(key, label, place, declared.help, declared.unit or Unit.NUMBER, present, path)
+        return RiskDriver(key, f"{label}, scaled", place, help, Unit.PERCENT, 1.0, path)
+    return RiskDriver(key, label, place, declared.help, declared.unit or Unit.NUMBER, base, path)
 
 
-def dial_of(study: Study, key: str) -> Dial:
+def driver_of(study: Study, key: str) -> RiskDriver:
     if stress := stress_input(key):
         key, unit = PREFIX + stress.name, stress.unit or Unit.NUMBER
-        return Dial(key, stress.label, "Stresses", stress.help, unit, stress.default)
+        return RiskDriver(key, stress.label, "Stresses", stress.help, unit, stress.default)
     path = path_of(study, key)
     if path in _FIXED:
         raise InputError(key, "cannot be varied, as every run shares its random numbers")
     if not _is_numeric(study, path):
         raise InputError(key, "is not a number, so it cannot be varied")
-    return _input_dial(study, path)
+    return _input_driver(study, path)
 
 
-def dials(study: Study) -> list[Dial]:
+def risk_drivers(study: Study) -> list[RiskDriver]:
     """The stresses, then every numeric input but those in long tables."""
     paths = [p for p in leaves(study, _LONGEST_TABLE) if p not in _FIXED and _is_numeric(study, p)]
     return [
-        *(dial_of(study, PREFIX + name) for name in inputs_of(Stress)),
-        *(_input_dial(study, path) for path in paths),
+        *(driver_of(study, PREFIX + name) for name in inputs_of(Stress)),
+        *(_input_driver(study, path) for path in paths),
     ]
 
 
-def usual_range(study: Study, dial: Dial) -> tuple[float, float]:
-    """A low and a high value, for when the user gives none. An end out of bounds stays put."""
-    present, name = dial.present, dial.key.rpartition(".")[2]
-    if not dial.path and name == "curve":
+def default_range(study: Study, driver: RiskDriver) -> tuple[float, float]:
+    """A low and a high value, for when the user gives none. One out of bounds is left at base."""
+    base, name = driver.base_value, driver.key.rpartition(".")[2]
+    if not driver.path and name == "curve":
         return -_CURVE_SWING, _CURVE_SWING
-    if not present:
-        raise InputError(dial.label, f"is now {dial.spelt(present)}, so give the values to try")
-    swing = abs(present) * (_USUAL_SWING if dial.path else _STRESS_SWINGS.get(name, _USUAL_SWING))
-    ends = [present - swing, present + swing]
-    if dial.case_position is not None and name == "alpha":
-        ends = [present - _ALPHA_SWING, min(present + _ALPHA_SWING, 2.0)]
-    elif dial.case_position is not None and name == "cap":
+    if not base:
+        raise InputError(driver.label, f"is now {driver.spelt(base)}, so give the values to try")
+    swing = abs(base) * (
+        _DEFAULT_SWING if driver.path else _STRESS_SWINGS.get(name, _DEFAULT_SWING)
+    )
+    ends = [base - swing, base + swing]
+    if driver.case_position is not None and name == "alpha":
+        ends = [base - _ALPHA_SWING, min(base + _ALPHA_SWING, 2.0)]
+    elif driver.case_position is not None and name == "cap":
         highest = float(study.curve.yields.max())
-        ends = [present / 2 if present > 2 * highest else (present + highest) / 2, 2 * present]
+        ends = [base / 2 if base > 2 * highest else (base + highest) / 2, 2 * base]
 
     def allowed(end: float) -> float:
-        end = round(end) if dial.unit in WHOLE_UNITS else float(f"{end:.12g}")
+        end = round(end) if driver.unit in WHOLE_UNITS else float(f"{end:.12g}")
         try:
-            dial.turned(study, end)
+            driver.applied_to(study, end)
         except InputError:
-            return present
+            return base
         return end
 
     return allowed(ends[0]), allowed(ends[1])
 
 
-def standard_set(study: Study, position: int) -> Iterator[tuple[str, Dial | None]]:
-    """The standard sensitivities of a case, by name. None for one that it has nothing to vary in."""
+def standard_set(study: Study, position: int) -> Iterator[tuple[str, RiskDriver | None]]:
+    """The standard sensitivities of a case, by name. None where one does not apply."""
     holdings, purchases = study.assets.holdings, study.strategy.purchases
     kinds = {holding.kind for holding in holdings} | {purchase.kind for purchase in purchases}
     used = {folded(name) for name in {h.rating for h in holdings} | {p.rating for p in purchases}}
@@ -176,10 +179,10 @@ def standard_set(study: Study, position: int) -> Iterator[tuple[str, Dial | None
         "prepayment": "mortgage" in kinds,
     }
     for name, relevant in applies.items():
-        dial = dial_of(study, PREFIX + name)
-        yield dial.label.lower(), dial if relevant else None
+        driver = driver_of(study, PREFIX + name)
+        yield driver.label.lower(), driver if relevant else None
     source = study.cases[position].source
     for name, words in (("alpha", "the stable alpha"), ("cap", "the rate cap")):
         path = ("cases", position, "source", name)
         relevant = name in inputs_of(type(source)) and getattr(source, name) is not None
-        yield words, _input_dial(study, path) if relevant else None
+        yield words, _input_driver(study, path) if relevant else None

@@ -3,17 +3,17 @@ import math
 import numpy as np
 import pytest
 
-from ballast.model.analyses.fragility import cte_warnings, dominant_few, mean_warnings
-from ballast.model.analyses.readings import Reading, change, cte_terms, mean_of
+from ballast.model.analyses.measurements import Measurement, change, cte_terms, mean_of
+from ballast.model.analyses.outliers import cte_warnings, mean_warnings, outliers
 from ballast.model.measures.statistics import Sample
 from ballast.model.reports.sections import result_sections
 from ballast.model.runs.run import run_study
 from tests.model.analyses.support import klein, words
 
 
-def quantile_reading(values, level):
+def quantile_measurement(values, level):
     sample = Sample(values, np.inf)
-    return Reading(sample.percentile(level), values, sample.size - sample.rank(level))
+    return Measurement(sample.percentile(level), values, sample.size - sample.rank(level))
 
 
 @pytest.mark.parametrize("level", [0.0, 0.7, 0.9, 0.985])
@@ -39,7 +39,7 @@ def test_a_change_of_quantiles_has_the_error_seen_over_many_samples():
     generator, changes, errors = np.random.default_rng(4), [], []
     for sample in range(400):
         first, noise = generator.normal(size=(2, 3000))
-        pair = [quantile_reading(values, 0.98) for values in (first, 1.1 * first + 0.2 * noise)]
+        pair = [quantile_measurement(values, 0.98) for values in (first, 1.1 * first + 0.2 * noise)]
         changes.append(pair[1].estimate.value - pair[0].estimate.value)
         if sample < 40:
             errors.append(change(*pair).standard_error)
@@ -49,15 +49,15 @@ def test_a_change_of_quantiles_has_the_error_seen_over_many_samples():
 
 def test_a_change_has_no_limits_while_either_figure_has_none():
     values = np.random.default_rng(5).normal(size=50)
-    found = change(quantile_reading(values, 0.99), quantile_reading(values + 1, 0.99))
+    found = change(quantile_measurement(values, 0.99), quantile_measurement(values + 1, 0.99))
     assert (found.value, found.low, found.high) == (pytest.approx(1), -math.inf, math.inf)
 
 
 def test_a_few_outliers_are_marked_and_a_normal_sample_has_none():
     values = np.random.default_rng(6).normal(size=1000)
-    assert not dominant_few(values).any()
+    assert not outliers(values).any()
     values[[10, 20]] = -40
-    assert dominant_few(values)[[10, 20]].all()
+    assert outliers(values)[[10, 20]].all()
 
 
 def test_kleins_stable_mean_is_flagged_in_the_results_and_a_calm_one_is_not():

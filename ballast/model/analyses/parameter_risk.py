@@ -3,18 +3,28 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.analyses.runs import case_result, position_of, stretches
+from ballast.model.analyses.base import Analysis, case_entry, scenarios_entry, with_scenarios
+from ballast.model.analyses.case_runs import (
+    case_names,
+    case_result,
+    check_case,
+    position_of,
+    progress_parts,
+)
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import CONFIDENCE, Estimate, Sample
 from ballast.model.rates.scenarios import Source
 from ballast.model.runs.results import RunResult
 from ballast.model.study.paths import with_value
-from ballast.model.study.study import Case, Study
+from ballast.model.study.study import Case, RunSettings, Study
 
 
 @dataclass(frozen=True)
@@ -25,14 +35,19 @@ class Replicate:
 
 
 @dataclass(frozen=True)
-class ParameterSpread:
-    """So far. Every replicate is run on the case's own random numbers."""
+class ParameterRiskResult:
+    """One case's bootstrap samples so far. Each is run on the case's own random numbers."""
 
+    case: Case
+    position: int
+    """The case's, among the study's."""
+    settings: RunSettings
     fitted: Estimate
-    chance: float
+    """Required assets with the parameters as fitted."""
+    total_samples: int
     replicates: tuple[Replicate, ...]
     refused: tuple[str, ...]
-    """Why each replicate that could not be run was not."""
+    """The error of each replicate that could not be run."""
     warnings: tuple[str, ...]
 
     @property
@@ -66,9 +81,9 @@ class ParameterSpread:
         def amount(chance: float) -> float:
             return float(sample.ordered[sample.rank(1 - chance) - 1]) if chance > 0 else math.inf
 
-        value = amount(self.chance)
+        value = amount(self.settings.failure_probability)
         error = Sample((needed > value).mean(axis=0), np.inf).mean().standard_error
-        chances = Estimate.normal(self.chance, error)
+        chances = Estimate.normal(self.settings.failure_probability, error)
         return Estimate(
             value, amount(chances.high) if error >= 0 else -math.inf, amount(chances.low)
         )
@@ -80,25 +95,63 @@ def replicates_of(case: Case) -> list[Source]:
 
 def parameter_spread(
     study: Study, name: str, most: int, last: RunResult | None, progress: Progress
-) -> Iterator[ParameterSpread]:
-    """After each replicate."""
+) -> Iterator[ParameterRiskResult]:
+    """Yields the result so far after each replicate."""
     sources = replicates_of(study.case(name))[:most]
     labels = ["", *(f"sample {number} of {len(sources)}" for number in range(1, len(sources) + 1))]
-    steps = stretches(progress, labels)
+    steps = progress_parts(progress, labels)
     base = case_result(study, name, last, next(steps))
     path = ("cases", position_of(study, name), "source")
     done: list[Replicate] = []
     refused: list[str] = []
-    for source, stretch in zip(sources, steps, strict=True):
+    for source, part in zip(sources, steps, strict=True):
         try:
-            case = case_result(with_value(study, path, source), name, None, stretch)
+            case = case_result(with_value(study, path, source), name, None, part)
         except InputError as error:
             refused.append(str(error))
         else:
             done.append(
                 Replicate(source, case.required_assets().value, np.asarray(case.break_even))
             )
-        chance = study.run.failure_probability
-        yield ParameterSpread(
-            base.required_assets(), chance, tuple(done), tuple(refused), base.warnings
+        yield ParameterRiskResult(
+            case=study.case(name),
+            position=position_of(study, name),
+            settings=study.run,
+            fitted=base.required_assets(),
+            total_samples=len(sources),
+            replicates=tuple(done),
+            refused=tuple(refused),
+            warnings=base.warnings,
         )
+
+
+class ParameterRisk(Analysis):
+    title: ClassVar[str] = "Parameter risk"
+    about: ClassVar[str] = (
+        "For a case fitted on the History page: finds required assets again with the parameters "
+        "from each bootstrap sample of the history. More scenarios shrink the sampling error, but "
+        "only more history would shrink this."
+    )
+
+    case: str = case_entry()
+    scenarios: int | None = scenarios_entry()
+    samples: int = entry(
+        40, "Bootstrap samples", Unit.COUNT, "At most as many as the case holds.", ge=2, le=1000
+    )
+
+    def run(
+        self, study: Study, last: RunResult | None, progress: Progress
+    ) -> Iterator[ParameterRiskResult]:
+        study = with_scenarios(study, self.scenarios)
+        counts = {n: len(replicates_of(study.case(n))) for n in case_names(study, self.case)}
+        names = [name for name, count in counts.items() if count > 1]
+        if not names:
+            raise InputError(
+                f'Case "{self.case}"' if self.case else "Cases",
+                "no bootstrap of the parameters is held. Fit a model on the History page and add "
+                "it as a case; editing a fitted parameter drops its bootstrap",
+            )
+        for name in names:
+            check_case(study, name, progress)
+        for name, part in zip(names, progress_parts(progress, [""] * len(names)), strict=True):
+            yield from parameter_spread(study, name, self.samples, last, part)

@@ -5,18 +5,19 @@ import datetime
 import numpy as np
 import pytest
 
+from ballast.model.analyses.attribution import stages
 from ballast.model.analyses.differences import differences
-from ballast.model.analyses.failures import sources_of_surplus
-from ballast.model.analyses.walk import stages
+from ballast.model.analyses.why_it_fails import sources_of_surplus
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.projection.statements import draw_up
-from ballast.model.reports.explain.base import warned
+from ballast.model.reports.explain.common import warning_texts
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from tests.model.analyses.support import changed, explain, klein, rows, small_block, words
 from tests.model.companies import TODAY, plain_study
+from tests.model.runs.runs import prepared_again, statements_of
 
 
 @pytest.mark.parametrize(
@@ -29,7 +30,11 @@ from tests.model.companies import TODAY, plain_study
 def test_the_sources_of_surplus_add_up_in_every_scenario(settings):
     study = changed(small_block(60), {"run.solve": "no", **settings})
     case = run_study(study, ["stable"]).cases[0]
-    books = draw_up(case.model, case.scenario_set.block(0, 60), case.model.initial_assets)
+    books = draw_up(
+        prepared_again(case).model,
+        prepared_again(case).scenario_set.block(0, 60),
+        case.initial_assets,
+    )
     parts = sources_of_surplus(books, 12)
     assert sum(parts.values()) == pytest.approx(case.outcomes.surplus, abs=0.01)
     assert all(np.any(part) for name, part in parts.items() if "Borrowing" not in name)
@@ -60,7 +65,7 @@ def test_the_first_year_of_failure_is_that_of_each_scenarios_own_books():
     result = run_study(klein(150, **{"run.solve": "no"}), ["stable"])
     case, expected = result.cases[0], np.zeros((11, 2), int)
     for number in case.outcomes.numbers[case.outcomes.failed]:
-        books = case.statements(int(number))
+        books = statements_of(case, int(number))
         for column, name in enumerate(("market_surplus", "book_surplus")):
             short = [year for year in range(1, 11) if books.year_ends(name)[year, 0] < 0]
             expected[short[0] - 1 if short else 10, column] += 1
@@ -91,18 +96,18 @@ EDITS = {
 }
 
 
-def walked(tmp_path, earlier, later, **options):
+def attributed(tmp_path, earlier, later, **options):
     storage.save(earlier, tmp_path / "earlier.ballast")
     return explain("what-changed", later, earlier=str(tmp_path / "earlier.ballast"), **options)
 
 
-def test_each_step_of_a_walk_is_its_own_change_and_they_add_up(tmp_path):
+def test_each_step_of_an_attribution_is_its_own_change_and_they_add_up(tmp_path):
     studies = [klein()]
     for edits in EDITS.values():
         studies.append(changed(studies[-1], edits))
     expected = [run_study(each, ["stable"]).cases[0].required_assets().value for each in studies]
-    sections = walked(tmp_path, studies[0], studies[-1], case="stable")
-    start, *steps, whole = rows(sections["Walk stable"], "From the earlier")
+    sections = attributed(tmp_path, studies[0], studies[-1], case="stable")
+    start, *steps, whole = rows(sections["Attribution stable"], "From the earlier")
     assert [step[0] for step in steps] == list(EDITS)
     assert [row[3] for row in (start, *steps)] == expected
     assert sum(step[1] for step in steps) == pytest.approx(expected[-1] - expected[0], abs=1e-6)
@@ -118,7 +123,7 @@ def test_the_same_block_a_year_later_has_no_change_at_any_step(tmp_path):
         "assets.holdings.GNMA.maturity": "2021-12-31",
         "assets.holdings.Treasury bill.maturity": "1992-12-31",
     }
-    section = walked(tmp_path, klein(), klein(**later), case="stable")["Walk stable"]
+    section = attributed(tmp_path, klein(), klein(**later), case="stable")["Attribution stable"]
     assert {row[1] for row in rows(section, "From the earlier")[1:]} == {0}
 
 
@@ -150,7 +155,7 @@ def test_a_step_that_cannot_stand_alone_is_taken_with_the_next():
     assert path[-1].study == later
 
 
-def test_a_walk_between_two_real_blocks_ends_on_the_later(tmp_path):
+def test_an_attribution_between_two_real_blocks_ends_on_the_later(tmp_path):
     earlier = small_block()
     company = revised(
         earlier.company,
@@ -158,7 +163,7 @@ def test_a_walk_between_two_real_blocks_ends_on_the_later(tmp_path):
         policies=storage.load("myga-block").company.policies[7::50],
     )
     later = changed(revised(earlier, company=company), {"stress.defaults": "150%"})
-    section = walked(tmp_path, earlier, later, case="new-york")["Walk new-york"]
+    section = attributed(tmp_path, earlier, later, case="new-york")["Attribution new-york"]
     start, *steps, _ = rows(section, "From the earlier")
     ends = [run_study(s, ["new-york"]).cases[0].required_assets().value for s in (earlier, later)]
     assert [start[3], start[3] + sum(step[1] for step in steps)] == pytest.approx(ends, abs=1e-6)
@@ -192,7 +197,7 @@ def test_an_earlier_study_that_does_not_suit_is_refused(options, message):
 
 def test_warnings_that_differ_only_in_their_figures_are_given_once():
     found = [("a", ["9% is left."]), ("b", ["12% is left.", "Few."]), ("c", ["9% is left."])]
-    assert [text.words for text in warned(found)] == [
-        "a, c: 9% is left. Likewise, with other figures: b.",
+    assert [text.words for text in warning_texts(found)] == [
+        "a, c: 9% is left. The same applies, with different figures, to b.",
         "b: Few.",
     ]

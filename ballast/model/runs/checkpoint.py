@@ -1,4 +1,4 @@
-"""The finished blocks of a run, kept on disk until it ends so that it can be resumed."""
+"""The finished blocks of a run, saved on disk until it ends, so that it can be resumed."""
 
 import contextlib
 import hashlib
@@ -13,18 +13,23 @@ from ballast.model.files.archive import read_archive, write_archive
 from ballast.model.runs.blocks import Block
 
 WRITE_SECONDS = 5.0
-"""The most finished work that a kill can lose. A shorter run writes nothing."""
-KEPT_DAYS = 30
+"""How often blocks are written, and so the most work that a crash can lose."""
+RETENTION_DAYS = 30
 
 _SUFFIX = ".ballast-blocks"
 _OWN_FILE = re.compile(r"[0-9a-f]{32}-\d+" + _SUFFIX)
 
 
-class Journal:
-    """A pass is one projection of a case's scenarios, named by all that its numbers depend on."""
+class Checkpoint:
+    """Saves blocks by pass. A pass is one projection of all a case's scenarios.
+
+    A pass is named by a hash of all that its numbers depend on, so that blocks from other inputs
+    are never taken for its own.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self._study_hash = ""
         self._unwritten: dict[str, tuple[int, list[Block]]] = {}
         self._passes: set[str] = set()
         self._written = time.monotonic()
@@ -32,9 +37,9 @@ class Journal:
         """How many scenarios were not projected again."""
         self.notices: list[str] = []
 
-    @staticmethod
-    def name_of(*identity: object) -> str:
-        return hashlib.sha256(repr((VERSION, *identity)).encode()).hexdigest()[:32]
+    def pass_name(self, case: str, provenance: str, assets: float | None) -> str:
+        identity = (VERSION, self._study_hash, case, provenance, assets)
+        return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
 
     def _path(self, name: str, first: int) -> Path:
         return self._folder / f"{name}-{first}{_SUFFIX}"
@@ -43,7 +48,7 @@ class Journal:
         if words not in self.notices:
             self.notices.append(words)
 
-    def recall(self, name: str) -> list[Block]:
+    def load(self, name: str) -> list[Block]:
         """The pass's blocks, from its first scenario to the first gap."""
         self._passes.add(name)
         blocks, first = [], 0
@@ -61,7 +66,7 @@ class Journal:
                 first += len(block.outcomes)
         return blocks
 
-    def note(self, name: str, first: int, block: Block) -> None:
+    def add(self, name: str, first: int, block: Block) -> None:
         self._unwritten.setdefault(name, (first, []))[1].append(block)
         if time.monotonic() - self._written >= WRITE_SECONDS:
             self._write()
@@ -75,19 +80,20 @@ class Journal:
                 write_archive(self._path(name, first), [name, first], whole.arrays())
         except (OSError, InputError) as error:
             cause = error.cause if isinstance(error, InputError) else error.strerror
-            self._notice(f"Finished blocks could not be kept in {self._folder}: {cause}.")
+            self._notice(f"Finished blocks could not be saved in {self._folder}: {cause}.")
         self._written = time.monotonic()
 
     @contextlib.contextmanager
-    def keeping(self) -> Iterator[None]:
-        """Around a run. If it stops, all that finished is written; if it ends, that is removed."""
+    def recording(self, study_hash: str) -> Iterator[None]:
+        """Wraps a run. Its blocks are written if it is stopped, and deleted if it finishes."""
+        self._study_hash = study_hash
         try:
             yield
         except BaseException:
             self._write()
             raise
         self._unwritten.clear()
-        too_old = time.time() - KEPT_DAYS * 86_400
+        too_old = time.time() - RETENTION_DAYS * 86_400
         for path in self._folder.glob(f"*{_SUFFIX}"):
             with contextlib.suppress(OSError):
                 ended = path.name[:32] in self._passes or path.stat().st_mtime < too_old

@@ -9,7 +9,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.measures.statistics import Estimate, Sample
-from ballast.model.rates.scenarios import ScenarioSet
+from ballast.model.rates.scenarios import Prescription
 from ballast.model.runs.results import CaseResult
 
 Figure = Literal["required", "failure", "cte", "surplus"]
@@ -18,7 +18,9 @@ _RESAMPLES = 200
 
 
 @dataclass(frozen=True)
-class Reading:
+class Measurement:
+    """A figure, with the amounts by scenario that are needed to compare it with another run's."""
+
     estimate: Estimate
     by_scenario: Floats | None
     """Amounts whose mean is the figure, or of which it is an order statistic. None if it is exact."""
@@ -26,9 +28,9 @@ class Reading:
     """For an order statistic, how many scenarios lie above it."""
 
 
-def has_figure(scenario_set: ScenarioSet, figure: Figure) -> bool:
-    """A prescribed set is no sample, so it has no chances and no CTE."""
-    return not scenario_set.prescription or figure in ("required", "surplus")
+def has_figure(prescription: Prescription | None, figure: Figure) -> bool:
+    """A prescribed set is not a random sample, so it has no chance of failure and no CTE."""
+    return not prescription or figure in ("required", "surplus")
 
 
 def cte_terms(values: Floats, level: float) -> Floats:
@@ -40,32 +42,34 @@ def cte_terms(values: Floats, level: float) -> Floats:
         return np.asarray(boundary + np.maximum(values - boundary, 0) / (1 - level))
 
 
-def read(case: CaseResult, figure: Figure) -> Reading:
-    settings, outcomes = case.model.study.run, case.outcomes
-    if not has_figure(case.scenario_set, figure):
+def measure(case: CaseResult, figure: Figure) -> Measurement:
+    settings, outcomes = case.study.run, case.outcomes
+    if not has_figure(case.prescription, figure):
         raise InputError(f'Case "{case.name}"', "is a prescribed set, which has no such figure")
     match figure:
         case "required" if case.prescription:
-            return Reading(case.required_assets(), None)
+            return Measurement(case.required_assets(), None)
         case "required":
             above = len(outcomes) - case.assets_needed.rank(1 - settings.failure_probability)
-            return Reading(case.required_assets(), case.break_even, above)
+            return Measurement(case.required_assets(), case.break_even, above)
         case "failure":
-            return Reading(case.failure_probability(), outcomes.failed.astype(np.float64))
+            return Measurement(case.failure_probability(), outcomes.failed.astype(np.float64))
         case "cte":
             terms = cte_terms(outcomes.scenario_reserve, settings.cte_level)
-            return Reading(case.scenario_reserves.cte(settings.cte_level), terms)
+            return Measurement(case.scenario_reserves.cte(settings.cte_level), terms)
         case "surplus" if case.prescription:
-            return Reading(Estimate.exact(float(outcomes.present_value[case.counted].min())), None)
+            return Measurement(
+                Estimate.exact(float(outcomes.present_value[case.counted].min())), None
+            )
         case _:
             return mean_of(outcomes.present_value)
 
 
-def mean_of(values: Floats) -> Reading:
-    return Reading(Sample(values, -np.inf).mean(), values)
+def mean_of(values: Floats) -> Measurement:
+    return Measurement(Sample(values, -np.inf).mean(), values)
 
 
-def change(before: Reading, after: Reading) -> Estimate:
+def change(before: Measurement, after: Measurement) -> Estimate:
     """After less before. Scenarios are paired by number, so the noise that they share cancels."""
     value = after.estimate.value - before.estimate.value
     if not math.isfinite(value):
@@ -97,7 +101,7 @@ def _error_of_means(first: Floats, second: Floats) -> float:
 
 
 def _error_of_order_statistics(*pair: tuple[Floats, int]) -> float:
-    """By resampling the scenarios in pairs. Only those near or in either tail need counting."""
+    """A paired bootstrap. Only scenarios in or near either tail affect it, so only they are drawn."""
     tails = [
         np.argsort(-values, kind="stable")[: above + round(8 * math.sqrt(above)) + 30]
         for values, above in pair

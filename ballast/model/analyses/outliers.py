@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ballast.model.analyses.readings import cte_terms
+from ballast.model.analyses.measurements import cte_terms
 from ballast.model.core.compiled import Flags, Floats
 from ballast.model.core.units import short_money
 from ballast.model.measures.outcomes import Event
@@ -18,14 +18,14 @@ _MATERIAL = 1e-4  # of the opening reserve
 
 
 def _shares_of_variance(terms: Floats) -> Floats:
-    """Zero throughout where there is no telling."""
+    """Each scenario's share. All are zero if the sample is small, constant or not finite."""
     if len(terms) < _LEAST_SCENARIOS or not np.isfinite(terms).all() or not np.ptp(terms):
         return np.zeros(len(terms))
     squares = ((terms - terms.mean()) / np.ptp(terms)) ** 2
     return np.asarray(squares / squares.sum())
 
 
-def dominant_few(terms: Floats) -> Flags:
+def outliers(terms: Floats) -> Flags:
     """Marks the five scenarios furthest from the mean, if they make most of its variance."""
     shares, marked = _shares_of_variance(terms), np.zeros(len(terms), np.bool_)
     furthest = np.argsort(shares)[-_FEW:]
@@ -38,11 +38,11 @@ def _warnings(
 ) -> Iterator[str]:
     def without(left_out: Flags) -> str:
         whole, rest = figure(values), figure(values[~left_out])
-        if abs(whole - rest) <= _MATERIAL * case.model.opening_reserve:
+        if abs(whole - rest) <= _MATERIAL * case.opening_reserve:
             return ""
         return f"Without them it would be {short_money(rest)}, not {short_money(whole)}."
 
-    few, bounded = dominant_few(terms), case.outcomes.had(Event.BOUNDED)
+    few, bounded = outliers(terms), case.outcomes.had(Event.BOUNDED)
     if few.any() and (effect := without(few)):
         yield (
             f"{case.name}: {name} is driven by {_FEW} of the {len(values):,} scenarios. {effect} "
@@ -62,7 +62,7 @@ def mean_warnings(case: CaseResult) -> Iterator[str]:
 
 
 def cte_warnings(case: CaseResult) -> Iterator[str]:
-    level, reserves = case.model.study.run.cte_level, case.outcomes.scenario_reserve
+    level, reserves = case.study.run.cte_level, case.outcomes.scenario_reserve
     return _warnings(
         case,
         f"CTE {100 * level:g} of the scenario reserve",

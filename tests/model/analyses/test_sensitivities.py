@@ -2,12 +2,9 @@ import openpyxl
 import pytest
 
 from ballast import notebook
-from ballast.model.analyses.dials import dials, usual_range
+from ballast.model.analyses.risk_drivers import default_range, risk_drivers
 from ballast.model.core.errors import Cancelled, InputError
-from ballast.model.core.progress import SILENT, Progress
-from ballast.model.core.validating import build
-from ballast.model.reports.explain.base import latest
-from ballast.model.reports.explain.registry import ANALYSES
+from ballast.model.core.progress import Progress
 from ballast.model.reports.workbook import write_workbook
 from ballast.model.runs.run import CaseJob, run_study
 from ballast.model.study.paths import with_value
@@ -16,7 +13,9 @@ from tests.model.analyses.support import (
     changed,
     explain,
     klein,
+    latest,
     rows,
+    sections_of,
     small_block,
     table,
     words,
@@ -114,13 +113,15 @@ def test_a_bad_value_is_refused_before_anything_runs(projections, options, messa
 
 def test_every_offered_input_has_a_distinct_label_and_can_be_moved():
     study = small_block()
-    offered = dials(study)
-    assert len({dial.full_name for dial in offered}) == len(offered) > 100
-    for dial in offered:
-        if dial.present:
-            low, high = usual_range(study, dial)
-            assert low <= dial.present <= high
-            assert (dial.turned(study, low) == study) == (low == dial.present), dial.key
+    offered = risk_drivers(study)
+    assert len({driver.full_name for driver in offered}) == len(offered) > 100
+    for driver in offered:
+        if driver.base_value:
+            low, high = default_range(study, driver)
+            assert low <= driver.base_value <= high
+            assert (driver.applied_to(study, low) == study) == (low == driver.base_value), (
+                driver.key
+            )
 
 
 def test_the_standard_set_is_what_applies_and_is_ranked():
@@ -129,7 +130,7 @@ def test_the_standard_set_is_what_applies_and_is_ranked():
     keys = [run[-1] for run in runs[::2]]
     stresses = {f"stress.{name}" for name in ("lapses", "dynamic_lapse", "spreads", "prepayment")}
     assert set(keys) == {ALPHA, "cases.stable.source.cap", *stresses}
-    assert "none to vary: defaults, expenses, mortality." in words(section, "plain")
+    assert "Not applicable to this case: defaults, expenses, mortality." in words(section, "plain")
     changes = [(0, low[3], high[3]) for low, high in zip(runs[::2], runs[1::2], strict=True)]
     reaches = [max(three) - min(three) for three in changes]
     assert reaches == sorted(reaches, reverse=True)
@@ -172,8 +173,10 @@ def test_the_last_run_is_used_only_if_its_inputs_are_the_same(projections):
     ],
 )
 def test_progress_rises_to_the_end_and_a_cancel_keeps_the_finished_parts(name, options):
-    analysis, seen = build(ANALYSES[name], options), []
-    whole = latest(analysis.run(klein(), None, Progress(lambda done, _: seen.append(done))))
+    seen = []
+    whole = latest(
+        sections_of(name, klein(), None, Progress(lambda done, _: seen.append(done)), **options)
+    )
     assert seen == pytest.approx(sorted(seen))
     assert (seen[0], seen[-1]) == pytest.approx((0, 1), abs=0.03)
     assert "Not complete" not in " ".join(words(section, "warning") for section in whole)
@@ -182,7 +185,7 @@ def test_progress_rises_to_the_end_and_a_cancel_keeps_the_finished_parts(name, o
     progress = Progress(lambda done, _: seen.append(done), lambda: bool(seen) and seen[-1] > 0.6)
     kept = []
     with pytest.raises(Cancelled):
-        for section in analysis.run(klein(), None, progress):
+        for section in sections_of(name, klein(), None, progress, **options):
             kept.append(section)
     partial = latest(kept)
     assert partial
@@ -191,8 +194,9 @@ def test_progress_rises_to_the_end_and_a_cancel_keeps_the_finished_parts(name, o
 
 
 def test_a_cancelled_curve_keeps_the_values_of_a_whole_one():
-    analysis = build(ANALYSES["sweep"], {"case": "stable", "figure": "failure"})
-    first, *_, whole = analysis.run(changed(klein(), {"run.solve": "no"}), None, SILENT)
+    first, *_, whole = sections_of(
+        "sweep", changed(klein(), {"run.solve": "no"}), case="stable", figure="failure"
+    )
     assert rows(first, "Every run") == rows(whole, "Every run")[:2]
     assert "Not complete: 2 of 6 runs" in words(first, "warning")
 

@@ -1,0 +1,96 @@
+"""Runs of one case at a time, as the analyses need them."""
+
+from collections.abc import Iterator, Sequence
+
+from ballast.model.core.progress import Progress
+from ballast.model.core.validating import revised
+from ballast.model.rates.scenarios import ScenarioSet
+from ballast.model.runs.prepared import (
+    PreparedCase,
+    PreparedStudy,
+    errors_in_case,
+)
+from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.run import run_prepared
+from ballast.model.study.paths import as_in_case, with_value
+from ballast.model.study.study import Study
+
+
+def with_run(study: Study, **settings: object) -> Study:
+    return revised(study, run=revised(study.run, **settings))
+
+
+def case_names(study: Study, chosen: str) -> list[str]:
+    """The one chosen, or all if that is blank."""
+    return [study.case(chosen).name] if chosen else [case.name for case in study.cases]
+
+
+def position_of(study: Study, name: str) -> int:
+    return study.cases.index(study.case(name))
+
+
+def with_overrides_applied(study: Study, name: str) -> Study:
+    """Moves the case's overrides into the study, so that they cannot mask a later change."""
+    case = study.case(name)
+    if not case.overrides:
+        return study
+    with errors_in_case(case):
+        own = as_in_case(study, case)
+    changed: Study = with_value(own, ("cases", position_of(study, name), "overrides"), ())
+    return changed
+
+
+def check_case(study: Study, name: str, progress: Progress) -> ScenarioSet:
+    """Raises whatever would stop the case from starting. Nothing is projected."""
+    progress.check()
+    return PreparedStudy(study).case(name, Progress(cancelled=progress.cancelled)).scenario_set
+
+
+def run_case(
+    study: Study, name: str, last: RunResult | None, progress: Progress, solve: bool = True
+) -> tuple[PreparedCase, CaseResult]:
+    """The case, ready to project again, and its result.
+
+    The result is taken from the last run if that had the same inputs and the same scenario file.
+    """
+    prepared = PreparedStudy(with_run(study, solve=solve))
+    if earlier := _from_last_run(prepared.study, name, last):
+        case = prepared.case(name, Progress(cancelled=progress.cancelled))
+        if case.scenario_set.provenance == earlier.provenance:
+            progress.tick(1, name)
+            return case, earlier
+    (result,) = run_prepared(prepared, [name], progress=progress).cases
+    return prepared.case(name), result
+
+
+def _from_last_run(study: Study, name: str, last: RunResult | None) -> CaseResult | None:
+    """A run that found required assets also serves where they are not needed."""
+    solve = study.run.solve
+    if last is None or (solve and not last.study.run.solve):
+        return None
+    if with_run(last.study, solve=solve) != study:
+        return None
+    return next((case for case in last.cases if case.name == name), None)
+
+
+def case_result(
+    study: Study, name: str, last: RunResult | None, progress: Progress, solve: bool = True
+) -> CaseResult:
+    return run_case(study, name, last, progress, solve)[1]
+
+
+def progress_parts(progress: Progress, activities: Sequence[str]) -> Iterator[Progress]:
+    """An equal share of the progress bar for each."""
+    count = len(activities)
+    for done, activity in enumerate(activities):
+        yield progress.part(done / count, (done + 1) / count, activity)
+
+
+def run_each_case(
+    study: Study, names: Sequence[str], last: RunResult | None, progress: Progress, solve: bool
+) -> Iterator[tuple[PreparedCase, CaseResult]]:
+    """Each as it finishes. All are checked before any is projected."""
+    for name in names:
+        check_case(study, name, progress)
+    for name, part in zip(names, progress_parts(progress, [""] * len(names)), strict=True):
+        yield run_case(study, name, last, part, solve)

@@ -1,0 +1,68 @@
+"""Durations and convexity on the valuation date."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ballast.model.analyses.base import Analysis
+from ballast.model.analyses.durations import Durations, durations
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, tenor_label
+from ballast.model.projection.model import CompanyModel
+from ballast.model.runs.results import RunResult
+from ballast.model.study.study import Study
+
+
+@dataclass(frozen=True)
+class RateRiskResult:
+    shock: float
+    durations: Durations
+    warnings: tuple[str, ...]
+
+
+class RateRisk(Analysis):
+    title: ClassVar[str] = "Rate risk today"
+    about: ClassVar[str] = (
+        "Moves today's par curve and values the block again. Crediting, lapses, calls and "
+        "prepayments respond. It uses no rate model: liabilities are projected along the curve's "
+        "forward rates, so options count only once they are in the money."
+    )
+
+    shock: float = entry(
+        0.0025,
+        "Size of the move",
+        Unit.BASIS_POINTS,
+        "Up and down. A larger one smooths the kinks in the behaviour formulas.",
+        ge=0.0001,
+        le=0.03,
+    )
+    spread: float = entry(
+        0.0,
+        "Liability discount spread",
+        Unit.BASIS_POINTS,
+        "Over the Treasury curve, compounded continuously.",
+        ge=-0.05,
+        le=0.1,
+    )
+
+    def run(
+        self, study: Study, last: RunResult | None, progress: Progress
+    ) -> Iterator[RateRiskResult]:
+        model = CompanyModel(study)
+        found = durations(model, self.shock, self.spread, progress)
+        warnings = [*model.warnings]
+        if np.isnan(found.key_rates).any() or np.isnan(found.shapes).any():
+            warnings.append(
+                "Some moves leave a curve that cannot be bootstrapped. Try a smaller one."
+            )
+        pools = any(holding.kind == "mortgage" for holding in study.assets.holdings)
+        if pools and study.assets.mortgage_valuation == "current coupon":
+            warnings.append(
+                "Pools are discounted at the current coupon, so all their duration falls on the "
+                f"{tenor_label(study.assets.mortgage_tenor)} yield. Discounting them on the whole "
+                "curve gives truer key rates and shapes."
+            )
+        yield RateRiskResult(self.shock, found, tuple(warnings))

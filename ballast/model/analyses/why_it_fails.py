@@ -1,0 +1,214 @@
+"""What failing scenarios have in common, and where one scenario's surplus went."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ballast.model.analyses.base import Analysis, case_entry, scenarios_entry, with_scenarios
+from ballast.model.analyses.case_runs import (
+    case_names,
+    check_case,
+    progress_parts,
+    run_case,
+    with_overrides_applied,
+)
+from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
+from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.runner import default_threads, run_blocks
+from ballast.model.projection.statements import Statements, draw_up
+from ballast.model.rates.curve import LONGEST_TENOR
+from ballast.model.rates.discounting import yield_at
+from ballast.model.rates.scenarios import Scenarios
+from ballast.model.runs.prepared import PreparedCase, scenario_count
+from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.study.contracts import LARGEST_AMOUNT
+from ballast.model.study.paths import with_value
+from ballast.model.study.study import MOST_SCENARIOS, Study
+
+MOST_STUDIED = 20_000
+
+
+@dataclass(frozen=True)
+class Failures:
+    """Of a case's first scenarios."""
+
+    failed: Flags
+    yields: Floats
+    """Of one tenor, by year-end and scenario."""
+    first_at_book: Ints
+    """For each that fails, the first year at whose end its surplus is negative; 0 for never."""
+    first_at_market: Ints
+
+
+@dataclass(frozen=True)
+class SurplusSplit:
+    """Each array holds the level scenario's amount, this scenario's, and the difference."""
+
+    number: int
+    year: int
+    sources: Mapping[str, Floats]
+    total: Floats
+
+
+@dataclass(frozen=True)
+class WhyItFailsResult:
+    case: CaseResult
+    tenor: int
+    failures: Failures
+    split: SurplusSplit | None
+    """None if the scenario failed numerically."""
+    from_last_run: bool
+    """Whether these are the scenarios that the Results page shows."""
+
+
+def _first_negative(by_year_end: Floats) -> Ints:
+    short = ~(by_year_end[1:] >= 0)
+    return np.where(short.any(axis=0), short.argmax(axis=0) + 1, 0)
+
+
+def study_failures(
+    prepared: PreparedCase, case: CaseResult, tenor: int, progress: Progress
+) -> Failures:
+    model, failed = prepared.model, case.outcomes.failed[:MOST_STUDIED]
+
+    def work(block: range, progress: Progress) -> tuple[Floats, Ints, Ints]:
+        scenarios = prepared.scenario_set.block(block.start, len(block))
+        curves = scenarios.yields[:: model.timeline.steps_per_year]
+        yields = np.array([yield_at(scenarios.tenors, curve, float(tenor)) for curve in curves])
+        failing = np.flatnonzero(failed[block.start : block.stop])
+        if not len(failing):
+            return yields, failing, failing
+        books = draw_up(model, scenarios.pick(failing), model.initial_assets, progress.check)
+        at_book, at_market = books.year_ends("book_surplus"), books.year_ends("market_surplus")
+        return yields, _first_negative(at_book), _first_negative(at_market)
+
+    threads = default_threads()
+    blocks = run_blocks(work, len(failed), model.block_size(threads), threads, progress)
+    return Failures(failed, *(np.concatenate(p, axis=-1) for p in zip(*blocks, strict=True)))
+
+
+def typical_failure(case: CaseResult) -> int | None:
+    """The number of the middle one of the failing scenarios, or of the worst if none fails.
+
+    None if all failed numerically.
+    """
+    outcomes = case.outcomes
+    order = np.argsort(outcomes.margin, kind="stable")[: np.isfinite(outcomes.margin).sum()]
+    failing = int((outcomes.margin < 0).sum())
+    return int(outcomes.numbers[order[failing // 2]]) if len(order) else None
+
+
+def level_books(model: CompanyModel) -> Statements:
+    """The statements of the level scenario, in which the starting curve never moves."""
+    curve = model.study.curve
+    yields = np.tile(curve.yields[:, None], (model.timeline.steps + 1, 1, 1))
+    level = Scenarios(np.zeros(1, np.int64), curve.tenors, yields, np.zeros(1, np.bool_))
+    return draw_up(model, level, model.initial_assets)
+
+
+def deciding_year(case: CaseResult, books: Statements) -> int:
+    """The horizon, or a prescribed set's earlier one if the scenario is worse there."""
+    years, earlier = books.timeline.years, case.prescription and case.prescription.surrender_year
+    values = (books.year_ends("market_surplus") * books.year_ends("discount_factor"))[:, 0]
+    return earlier if earlier and earlier < years and values[earlier] <= values[years] else years
+
+
+def sources_of_surplus(books: Statements, year: int) -> dict[str, Floats]:
+    """By scenario. They add up to the market-value surplus at the year's end; none is a residual."""
+    flows = books.yearly_flows()
+
+    def total(by_year: Floats) -> Floats:
+        return np.asarray(by_year[:year].sum(axis=0))
+
+    def balance(name: str, date: int = year) -> Floats:
+        return np.asarray(books.year_ends(name)[date])
+
+    unrealised = balance("market_assets") - balance("book_assets") + total(flows.equity_gains)
+    return {
+        "Opening assets less account value": balance("book_assets", 0)
+        - balance("account_value", 0),
+        "Interest margin": total(flows.investment_income - flows.interest_credited),
+        "Realised gains and losses": total(flows.realised_gains),
+        "Borrowing cost": total(-flows.loan_interest),
+        "Defaults": total(-flows.default_costs),
+        "Expenses": total(-flows.expenses - flows.investment_expenses),
+        "Other items": total(flows.account_released - flows.benefits - flows.tax),
+        "Ending market value": unrealised + balance("account_value") - balance("cash_value"),
+    }
+
+
+def split_surplus(
+    prepared: PreparedCase, case: CaseResult, chosen: int | None
+) -> SurplusSplit | None:
+    """Of the chosen scenario, counted from 1, or a typical failure. None if it failed numerically."""
+    number = int(case.outcomes.numbers[chosen - 1]) if chosen else typical_failure(case)
+    if number is None or np.isnan(case.outcomes.surplus[case.position_of(number)]):
+        return None
+    books = prepared.statements(case, number)
+    year, both = deciding_year(case, books), (level_books(prepared.model), books)
+
+    def compared(level: Floats, own: Floats) -> Floats:
+        return np.concatenate([level, own, own - level])
+
+    level, own = (sources_of_surplus(each, year) for each in both)
+    sources = {source: compared(level[source], own[source]) for source in own}
+    total = compared(*(each.year_ends("market_surplus")[year] for each in both))
+    return SurplusSplit(number, year, sources, total)
+
+
+class WhyItFails(Analysis):
+    title: ClassVar[str] = "Why it fails"
+    about: ClassVar[str] = (
+        "Sets the rate paths of the failing scenarios against the rest, shows when their surplus "
+        "first turns negative, and splits one scenario's gap to the level scenario into parts that "
+        "add up exactly."
+    )
+
+    case: str = case_entry()
+    scenarios: int | None = scenarios_entry()
+    scenario: int | None = entry(
+        None,
+        "Scenario to split",
+        Unit.WHOLE,
+        "Its number. Blank for the middle one of those that fail, or the worst if none does.",
+        ge=1,
+        le=MOST_SCENARIOS,
+    )
+    assets: float | None = entry(
+        None,
+        "Initial assets",
+        Unit.MONEY,
+        "Blank for those held. Enter the required assets to study the failures that remain.",
+        gt=0,
+        le=LARGEST_AMOUNT,
+    )
+    tenor: int = entry(120, "Yield to draw", Unit.TENOR, "Such as 10Y.", ge=1, le=LONGEST_TENOR)
+
+    def run(
+        self, study: Study, last: RunResult | None, progress: Progress
+    ) -> Iterator[WhyItFailsResult]:
+        study, studies = with_scenarios(study, self.scenarios), {}
+        for name in case_names(study, self.case):
+            count = scenario_count(study, check_case(study, name, progress))
+            if self.scenario and self.scenario > count:
+                cause = f"the case {name} has only {count:,} scenarios"
+                raise InputError("Scenario to split", cause)
+            studies[name] = study
+            if self.assets:
+                path = ("assets", "initial_assets")
+                studies[name] = with_value(with_overrides_applied(study, name), path, self.assets)
+        for name, part in zip(studies, progress_parts(progress, [""] * len(studies)), strict=True):
+            prepared, case = run_case(studies[name], name, last, part.part(0, 0.6), solve=False)
+            yield WhyItFailsResult(
+                case=case,
+                tenor=self.tenor,
+                failures=study_failures(prepared, case, self.tenor, part.part(0.6, 1, name)),
+                split=split_surplus(prepared, case, self.scenario),
+                from_last_run=last is not None and any(case is each for each in last.cases),
+            )

@@ -1,0 +1,122 @@
+"""The wording, headings and charts that the drawings of several analyses share."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+import numpy as np
+
+from ballast.model.analyses.measurements import Figure
+from ballast.model.analyses.sensitivity import SensitivityResult, describe
+from ballast.model.core.units import Unit, short_money
+from ballast.model.measures.statistics import Estimate
+from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Text
+from ballast.model.study.study import RunSettings
+
+GREY = "888888"
+SHARED_NUMBERS = (
+    "A change is from the base run. Every run shares its random numbers, so a change is "
+    "usually known more closely than the figure itself."
+)
+_FIGURE = re.compile(r"\d[\d,.]*")
+
+
+class Metric:
+    """How a figure is named and shown."""
+
+    def __init__(self, figure: Figure, settings: RunSettings) -> None:
+        self.unit = Unit.PERCENT if figure == "failure" else Unit.MONEY
+        self.title, self.phrase = {
+            "required": ("Required assets", "required assets"),
+            "failure": ("Chance of failure", "the chance of failure"),
+            "cte": (cte := f"CTE {100 * settings.cte_level:g} reserve", f"the {cte}"),
+            "surplus": ("PV of ending surplus", "the present value of ending surplus"),
+        }[figure]
+        self.worse: Literal["high", "low"] = "low" if figure == "surplus" else "high"
+        self.note = ""
+        if figure == "surplus":
+            self.note = "It is the mean of a sample, or the lowest of a prescribed set. "
+
+    def format(self, value: float) -> str:
+        if self.unit == Unit.PERCENT:
+            return f"{value:.2%}"
+        return "an unlimited amount" if value == math.inf else short_money(value)
+
+    def format_change(self, change: float) -> str:
+        size = f"{100 * abs(change):.2f} points" if self.unit == Unit.PERCENT else None
+        return f"{'down' if change < 0 else 'up'} {size or self.format(abs(change))}"
+
+    def headings(self, strong: bool = True) -> list[Heading]:
+        return with_interval(self.title, self.unit, strong)
+
+    def change_headings(self, title: str = "Change", strong: bool = True) -> list[Heading]:
+        """The headings of `with_margin`."""
+        return [Heading(title, self.unit, strong=strong), Heading("± at 95%", self.unit)]
+
+
+def with_interval(title: str, unit: Unit, strong: bool = True) -> list[Heading]:
+    """The headings for `value_and_interval`."""
+    return [Heading(title, unit, strong=strong), Heading("95% from", unit), Heading("95% to", unit)]
+
+
+def value_and_interval(estimate: Estimate) -> tuple[float, float, float]:
+    return estimate.value, estimate.low, estimate.high
+
+
+def with_margin(change: Estimate) -> tuple[float, float]:
+    return change.value, max(change.high - change.value, change.value - change.low)
+
+
+def interval_chart(
+    title: str, axis: Axis, rows: Sequence[tuple[str, Estimate, str]], note: str = ""
+) -> Chart:
+    """A name, an estimate and a colour in each row, drawn as a point with its interval."""
+    series = []
+    for position, (_, estimate, colour) in enumerate(rows):
+        value, low, high = np.array(value_and_interval(estimate))[:, None]
+        row = np.full(1, float(position))
+        series.append(Series("", value, row, colour, "points", lower=low, upper=high))
+    return Chart(title, axis, Axis("", labels=[name for name, _, _ in rows]), series, note)
+
+
+def unfinished(done: int, total: int, what: str) -> list[Text]:
+    words = f"Not complete: {done:,} of {total:,} {what} have finished."
+    return [Text(words, "warning")] if done < total else []
+
+
+def warning_texts(warnings: Iterable[tuple[str, Iterable[str]]]) -> list[Text]:
+    """Gives each warning once, after the names of the runs that had it.
+
+    Warnings that differ only in their figures count as one, and the first is shown.
+    """
+    kinds: dict[str, dict[str, list[str]]] = {}
+    for name, found in warnings:
+        for warning in found:
+            kinds.setdefault(_FIGURE.sub("", warning), {}).setdefault(warning, []).append(name)
+
+    def listed(names: Sequence[str]) -> str:
+        return f"{', '.join(names[:3])}{' and others' * (len(names) > 3)}"
+
+    texts = []
+    for alike in kinds.values():
+        (warning, names), *rest = alike.items()
+        others = [name for _, theirs in rest for name in theirs]
+        also = f" The same applies, with different figures, to {listed(others)}." if others else ""
+        texts.append(Text(f"{listed(names)}: {warning}{also}", "warning"))
+    return texts
+
+
+def trial_warnings(sweeps: Sequence[SensitivityResult]) -> list[Text]:
+    return warning_texts(
+        (f"{sweep.name} with {describe(trial)}" if trial else sweep.name, point.warnings)
+        for sweep in sweeps
+        for trial, point in sweep.points.items()
+    )
+
+
+def assets_needed(amount: float) -> str:
+    """A clause that gives required assets."""
+    if amount == math.inf:
+        return "no amount of assets is enough"
+    return f"the block needs {short_money(amount)}"

@@ -1,0 +1,101 @@
+"""A study's cases, made ready to project: each is a company model and a set of scenarios."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.statements import Statements, draw_up
+from ballast.model.rates.scenarios import ScenarioSet, Setting
+from ballast.model.runs.results import CaseResult
+from ballast.model.study.paths import as_in_case
+from ballast.model.study.study import Case, Study
+
+
+@contextlib.contextmanager
+def errors_in_case(case: Case) -> Iterator[None]:
+    """Adds the case's name to the place of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise error.within(f'Case "{case.name}"') from None
+
+
+def prepare_scenarios(study: Study, case: Case, progress: Progress = SILENT) -> ScenarioSet:
+    with errors_in_case(case):
+        study = as_in_case(study, case)
+        setting = Setting(study.curve, study.company.timeline, study.run.seed)
+        return case.source.prepare(setting, progress)
+
+
+def scenario_count(study: Study, scenario_set: ScenarioSet) -> int:
+    """A prescribed set always runs whole. Any other finite set runs at most what it has."""
+    if scenario_set.size is None:
+        return study.run.scenarios
+    if scenario_set.prescription:
+        return scenario_set.size
+    return min(study.run.scenarios, scenario_set.size)
+
+
+@dataclass(frozen=True)
+class PreparedCase:
+    case: Case
+    position: int
+    """Among the study's cases."""
+    model: CompanyModel
+    scenario_set: ScenarioSet
+
+    @property
+    def count(self) -> int:
+        """How many scenarios a run projects."""
+        return scenario_count(self.model.study, self.scenario_set)
+
+    def statements(self, result: CaseResult, number: int) -> Statements:
+        """Projects one scenario of this case's result again, for its year-by-year statements."""
+        scenario = self.scenario_set.block(result.position_of(number), 1)
+        return draw_up(self.model, scenario, self.model.initial_assets)
+
+
+class PreparedStudy:
+    """Prepares each case once, when it is first asked for.
+
+    Results are plain data. A caller that will project their scenarios again holds on to the
+    `PreparedStudy` that was run, so that it has the same scenarios even if a file changes.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self._cases: dict[str, PreparedCase] = {}
+        self._base_model: CompanyModel | None = None
+
+    def case(self, name: str, progress: Progress = SILENT) -> PreparedCase:
+        study, case = self.study, self.study.case(name)
+        if case.name not in self._cases:
+            model = self._model_of(case)
+            scenario_set = prepare_scenarios(study, case, progress)
+            self._cases[case.name] = PreparedCase(
+                case, study.cases.index(case), model, scenario_set
+            )
+        return self._cases[case.name]
+
+    def cases(self, names: Sequence[str], progress: Progress = SILENT) -> list[PreparedCase]:
+        """The named cases, each once. All of them if none is named."""
+        wanted = list(dict.fromkeys(self.study.case(name).name for name in names))
+        wanted = wanted or [case.name for case in self.study.cases]
+        prepared = []
+        for done, name in enumerate(wanted):
+            part = progress.part(done / len(wanted), (done + 1) / len(wanted), name)
+            part.tick(0, "preparing")
+            prepared.append(self.case(name, part))
+        return prepared
+
+    def _model_of(self, case: Case) -> CompanyModel:
+        """Cases that override no assumption share one model."""
+        if case.overrides:
+            with errors_in_case(case):
+                return CompanyModel(as_in_case(self.study, case))
+        if self._base_model is None:
+            self._base_model = CompanyModel(self.study)
+        return self._base_model
