@@ -53,8 +53,8 @@ def read_whole(path: Path, largest: int, what: str) -> bytes:
     return b"".join(parts)
 
 
-def settle(stream: BinaryIO) -> None:
-    """Puts what was written on the disk, which is when a full one may first say so."""
+def flush_to_disk(stream: BinaryIO) -> None:
+    """A full disk may give no error until this is done."""
     stream.flush()
     os.fsync(stream.fileno())
 
@@ -63,8 +63,8 @@ def check_writable(path: Path) -> None:
     """Refuses at once what `replacing` would refuse, so that no long job is wasted on it."""
     try:
         # Excel and LibreOffice leave these beside an open workbook. Only Windows enforces a lock.
-        owners = (path.with_name(f"~${path.name}"), path.with_name(f".~lock.{path.name}#"))
-        if path.is_file() and any(owner.exists() for owner in owners):
+        lock_files = (path.with_name(f"~${path.name}"), path.with_name(f".~lock.{path.name}#"))
+        if path.is_file() and any(lock.exists() for lock in lock_files):
             raise InputError(str(path), _OPEN_ELSEWHERE)
         if path.exists():
             path.open("r+b").close()
@@ -73,7 +73,9 @@ def check_writable(path: Path) -> None:
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        cause = _cause(error, path, True) if isinstance(error, OSError) else "is not a file's name"
+        cause = (
+            _cause(error, path, True) if isinstance(error, OSError) else "is not a valid file name"
+        )
         raise InputError(str(path), cause) from None
 
 
@@ -86,17 +88,17 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         return
     check_writable(path)
     target, existed = path.resolve(), path.exists()
-    draft = target.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
+    temporary = target.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
     try:
-        with draft.open("xb") as stream:
+        with temporary.open("xb") as stream:
             yield stream
-            settle(stream)
+            flush_to_disk(stream)
         if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
     except OSError as error:
-        kept = ". The earlier file is unchanged" if existed else ""
-        raise InputError(str(path), _cause(error, path, writing=True) + kept) from None
+        reassurance = ". The earlier file is unchanged" if existed else ""
+        raise InputError(str(path), _cause(error, path, writing=True) + reassurance) from None
     finally:
         with contextlib.suppress(OSError):
-            draft.unlink()
+            temporary.unlink()

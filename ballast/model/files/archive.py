@@ -22,7 +22,7 @@ def write_archive(path: Path, record: object, arrays: Mapping[str, NDArray[Any]]
 
 
 def read_archive(path: Path) -> tuple[Any, dict[str, NDArray[Any]]]:
-    """The zip's checksums find damage. Nothing in it is compressed, so it cannot outgrow its size."""
+    """The zip's checksums find damage. Compression is refused, so memory use is at most its size."""
     with reading(path) as stream:
         try:
             with zipfile.ZipFile(stream) as archive:

@@ -29,7 +29,8 @@ _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _SERIALS = range(10_000, 109_575)
 
 
-def _bare(cell: Cell) -> str:
+def _date_text(cell: Cell) -> str:
+    """In lower case, without any weekday or time of day."""
     text = " ".join(text_of(cell).lower().lstrip("'").split())
     return _WEEKDAY.sub("", _TIME.sub("", text))
 
@@ -65,7 +66,7 @@ def date_in(cell: Cell, order: str, latest_year: int, months: bool = False) -> d
     """None if it is no date. See `read_dates` for the arguments."""
     if isinstance(cell, datetime.date):
         return cell
-    text = _bare(cell)
+    text = _date_text(cell)
     if (serial := re.fullmatch(r"(\d{5,6})([.,]\d+)?", text)) and int(serial[1]) in _SERIALS:
         return _EXCEL_EPOCH + datetime.timedelta(int(serial[1]))
     parts = _parts(text, order)
@@ -82,7 +83,7 @@ def date_in(cell: Cell, order: str, latest_year: int, months: bool = False) -> d
 
 def days_of(text: str, latest_year: int) -> tuple[datetime.date, datetime.date] | None:
     """The first and last days of a year, a quarter or a month. None for anything else."""
-    text = _bare(text)
+    text = _date_text(text)
     if re.fullmatch(r"[12]\d{3}", text):
         return datetime.date(int(text), 1, 1), datetime.date(int(text), 12, 31)
     if any(date_in(text, order, latest_year) for order in DATE_ORDERS):
@@ -94,30 +95,30 @@ def days_of(text: str, latest_year: int) -> tuple[datetime.date, datetime.date] 
 
 
 def _order_shown(column: Column, rows: int | None = None) -> tuple[str | None, str | None]:
-    """The order that most of the telling cells have, and a cell that could have either."""
-    votes, open_cell = {"dmy": 0, "mdy": 0}, None
+    """The order of most of the unambiguous cells, and the first ambiguous cell."""
+    votes, ambiguous = {"dmy": 0, "mdy": 0}, None
     for cell in dict.fromkeys(column.cells[:rows]):
-        if isinstance(cell, str) and (match := _SHORT.fullmatch(_bare(cell))):
+        if isinstance(cell, str) and (match := _SHORT.fullmatch(_date_text(cell))):
             first, second = int(match[1]), int(match[2])
             if min(first, second) <= 12 < max(first, second) <= 31:
                 votes["dmy" if first > 12 else "mdy"] += 1
             elif first != second and 0 < min(first, second) <= max(first, second) <= 12:
-                open_cell = open_cell or cell
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, open_cell
+                ambiguous = ambiguous or cell
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, ambiguous
 
 
 def date_order(column: Column, answers: Answers = NO_ANSWERS) -> str:
     """`dmy` or `mdy`, from the column or else from its table; empty if it makes no difference."""
-    order, open_cell = _order_shown(column)
-    if not (order or open_cell):
+    order, ambiguous = _order_shown(column)
+    if not (order or ambiguous):
         return ""
-    if settled := answer_to(answers, "dates", column.heading) or order:
-        return settled
+    if known := answer_to(answers, "dates", column.heading) or order:
+        return known
     shown = {order for other in column.table.columns if (order := _order_shown(other, 2000)[0])}
     if len(shown) == 1:
         return shown.pop()
-    cause = f'"{open_cell}" could have the day or the month first. Which comes first?'
-    raise Question(column.place(column.cells.index(open_cell)), cause, "dates", DATE_ORDERS)
+    cause = f'"{ambiguous}" could have the day or the month first. Which comes first?'
+    raise Question(column.place(column.cells.index(ambiguous)), cause, "dates", DATE_ORDERS)
 
 
 def read_dates(

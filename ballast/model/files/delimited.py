@@ -41,29 +41,31 @@ def separator_of(text: str) -> str:
         return declared[1]
     lines = list(itertools.islice(io.StringIO(text[:SAMPLE_BYTES], newline=""), 300))
 
-    def agreement(separator: str) -> tuple[float, int]:
-        try:
-            rows = [cells for _, cells in split(lines, separator, "", whole=False) if any(cells)]
-        except InputError:
-            return 0, 0
-        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-        if not widths:
-            return 0, 0
-        width, agreeing = max(widths.items(), key=lambda pair: (pair[1], pair[0]))
-        if separator == "," and all(
-            re.search(r"\d$", left) and right[:1].isdigit()
-            for cells in rows
-            for left, right in itertools.pairwise(cells)
-        ):
-            # No heading was split, so these commas may be inside numbers.
-            agreeing = 0 if len(rows[0]) == 1 and width <= 3 else agreeing
-        return (agreeing + widths.total()) / len(rows) if agreeing else 0, width
-
-    scores = {separator: agreement(separator)[0] for separator in _SEPARATORS}
+    scores = {separator: _consistency(lines, separator) for separator in _SEPARATORS}
     best = max(_SEPARATORS, key=scores.__getitem__)
-    if scores[best] < 1 and agreement(SPACES)[0] > 1.7:
+    if scores[best] < 1 and _consistency(lines, SPACES) > 1.7:
         return SPACES
     return best
+
+
+def _consistency(lines: list[str], separator: str) -> float:
+    """From 0 to 2: the share of rows that it splits, plus the share that get the usual width."""
+    try:
+        rows = [cells for _, cells in split(lines, separator, "", whole=False) if any(cells)]
+    except InputError:
+        return 0
+    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+    if not widths:
+        return 0
+    width, rows_of_width = max(widths.items(), key=lambda pair: (pair[1], pair[0]))
+    between_digits = separator == "," and all(
+        re.search(r"\d$", left) and right[:1].isdigit()
+        for cells in rows
+        for left, right in itertools.pairwise(cells)
+    )
+    if between_digits and len(rows[0]) == 1 and width <= 3:
+        return 0  # one heading over one column of numbers, such as 1,234
+    return (rows_of_width + widths.total()) / len(rows)
 
 
 def split(
@@ -83,16 +85,17 @@ def split(
     unclosed = "a quotation mark opens here and is not closed"
     try:
         for cells in reader:
-            spanned = first + reader.line_num - number
-            swallowed = spanned > 1 and any(
-                "\n" in cell and cell.count(separator) >= max(len(cells) - 1, 2) * (spanned - 1)
+            line_count = first + reader.line_num - number
+            # An unclosed quotation mark takes the rows below it into one cell.
+            holds_other_rows = line_count > 1 and any(
+                "\n" in cell and cell.count(separator) >= max(len(cells) - 1, 2) * (line_count - 1)
                 for cell in cells
                 if separator != SPACES
             )
-            if whole and (ended or swallowed):
+            if whole and (ended or holds_other_rows):
                 raise InputError(f"{place}, row {number}", unclosed)
             if not (number == 1 and cells and cells[0].lower().startswith("sep=")):
                 yield number, [cell.strip() for cell in cells]
-            number += spanned
+            number += line_count
     except csv.Error:
         raise InputError(f"{place}, row {number}", f"a cell is too long, or {unclosed}") from None

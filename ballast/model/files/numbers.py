@@ -27,7 +27,7 @@ BLANKS = frozenset({"", ".", "-", "--", "–", "—", "na", "n/a", "n.a.", "nd",
 
 _LARGEST = 1e100  # so that totals and products cannot overflow
 _PLAIN = re.compile(r"-?\d+(\.\d+)?", re.A)
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     r"(?P<before>[-+(]?)\s*+(?:US\$|USD|[$€£])?\s*+(?P<inside>[-+(]?)\s*+"
     r"(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?)(?P<exponent>e[-+]?\d{1,3})?"
     r"\s*+(?P<percent>%?)\s*+(?:USD|[$€£])?\s*+(?P<after>[-)]?)\s*+(?P<late>%?)",
@@ -70,7 +70,7 @@ def number_in(text: str, mark: str) -> float | None:
     text = text_of(text).translate(_TYPOGRAPHY).lstrip("'").strip()
     if re.fullmatch(r"[$€£]\s*-+", text):  # zero in Excel's accounting format
         return 0.0
-    match = len(text) <= LONGEST_VALUE and _DRESSED.fullmatch(text)
+    match = len(text) <= LONGEST_VALUE and _FORMATTED.fullmatch(text)
     if not match or not _DIGITS[mark].fullmatch(match["digits"]):
         return None
     sign = _SIGNS.get(match["before"] + match["inside"] + match["after"])
@@ -84,26 +84,26 @@ def number_in(text: str, mark: str) -> float | None:
 
 
 def _marks_shown(cells: Iterable[Cell]) -> tuple[str | None, str | None]:
-    """The mark that most of the telling cells have, and a cell that could have either."""
-    votes, open_cell = {"point": 0, "comma": 0}, None
+    """The decimal mark of most of the unambiguous cells, and the first ambiguous cell."""
+    votes, ambiguous = {"point": 0, "comma": 0}, None
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
             point, comma = number_in(cell, "point"), number_in(cell, "comma")
             if point is not None and comma is not None:
-                open_cell = open_cell or cell
+                ambiguous = ambiguous or cell
             elif point is not None or comma is not None:
                 votes["comma" if point is None else "point"] += 1
                 if max(votes.values()) >= 50:
                     break
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, open_cell
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, ambiguous
 
 
 def decimal_mark(column: Column, answers: Answers = NO_ANSWERS) -> str:
     """From the column, else from the rest of its table. Asks if 1,234 could be either."""
     if answer := answer_to(answers, "decimal", column.heading):
         return answer
-    mark, open_cell = _marks_shown(column.cells)
-    if mark or open_cell is None:
+    mark, ambiguous = _marks_shown(column.cells)
+    if mark or ambiguous is None:
         return mark or "point"
     others = {_marks_shown(other.cells[:2000])[0] for other in column.table.columns}
     shown = [mark for mark in others if mark]
@@ -111,9 +111,9 @@ def decimal_mark(column: Column, answers: Answers = NO_ANSWERS) -> str:
         return shown[0]
     if column.table.separator == "," and not shown:
         return "point"
-    readings = [f"{number_in(open_cell, mark):.12g}" for mark in DECIMAL_MARKS]
-    cause = f'"{open_cell}" could be {" or ".join(readings)}. Which is the decimal mark?'
-    raise Question(column.place(column.cells.index(open_cell)), cause, "decimal", DECIMAL_MARKS)
+    readings = [f"{number_in(ambiguous, mark):.12g}" for mark in DECIMAL_MARKS]
+    cause = f'"{ambiguous}" could be {" or ".join(readings)}. Which is the decimal mark?'
+    raise Question(column.place(column.cells.index(ambiguous)), cause, "decimal", DECIMAL_MARKS)
 
 
 def read_numbers(
@@ -152,47 +152,65 @@ def read_numbers(
 
 
 def read_rates(
-    column: Column, answers: Answers = NO_ANSWERS, highest: float = 0.5, doubted: bool = False
+    column: Column,
+    answers: Answers = NO_ANSWERS,
+    highest: float = 0.5,
+    others_in_percent: bool = False,
 ) -> Parsed[float]:
     """Decimals, from a column of coupons or credited rates that cannot exceed `highest`.
 
-    A value above `highest` settles percent. Values mostly below 0.1 settle decimals, unless that
-    is `doubted` because the table's other rates are in percent. Anything else is asked.
+    A value above `highest` means percent. Values mostly below 0.1 mean decimals, unless the table's
+    other rates are in percent. Anything else is asked.
     """
     parsed = read_numbers(column, answers)
-    bare = {k: abs(v) for k, v in enumerate(parsed.values) if v and k not in parsed.in_percent}
-    if not bare:
+    unmarked = {k: abs(v) for k, v in enumerate(parsed.values) if v and k not in parsed.in_percent}
+    if not unmarked:
         return parsed
-    units = answer_to(answers, "units", column.heading) or _units(column, bare, highest, doubted)
+    units = answer_to(answers, "units", column.heading) or _units(
+        column, unmarked, highest, others_in_percent
+    )
     values = list(parsed.values)
     if units == "percent":
         decimals = {value: shifted(value, 2) for value in set(values) if value}
-        for position in bare:
+        for position in unmarked:
             values[position] = decimals[values[position] or 0.0]
     return Parsed(values, parsed.problems, units, parsed.in_percent)
 
 
-def _units(column: Column, bare: dict[int, float], highest: float, doubted: bool) -> str:
-    large = [position for position, value in bare.items() if value > highest]
-    small = [position for position, value in bare.items() if value < 0.1]
+def percent_or_decimal(value: float) -> str:
+    return (
+        f"{value:g} could be {value:g}% or {100 * value:g}%. Is the column in percent or decimals?"
+    )
+
+
+def _units(
+    column: Column, unmarked: dict[int, float], highest: float, others_in_percent: bool
+) -> str:
+    """`unmarked` has the absolute value of each cell without a % sign, by position."""
+    large = [position for position, value in unmarked.items() if value > highest]
+    small = [position for position, value in unmarked.items() if value < 0.1]
     if large and small:
-        odd, usual = (small, large) if len(small) < len(large) else (large, small)
-        place = column.place(odd[0])
+        rare, usual = (small, large) if len(small) < len(large) else (large, small)
+        place = column.place(rare[0])
         cause = (
-            f"{bare[odd[0]]:g} here and {bare[usual[0]]:g} in row {column.table.numbers[usual[0]]} "
-            "look like a mix of percent and decimals. Correct the file, or say what all are in."
+            f"{unmarked[rare[0]]:g} here and {unmarked[usual[0]]:g} in row "
+            f"{column.table.numbers[usual[0]]} look like a mix of percent and decimals. Correct the "
+            "file, or give the units of the whole column."
         )
     elif large:
         return "percent"
     else:
-        typical, most = statistics.median(bare.values()), max(bare, key=bare.__getitem__)
+        typical, most = (
+            statistics.median(unmarked.values()),
+            max(unmarked, key=unmarked.__getitem__),
+        )
         headed = bool(_HEADED_PERCENT.search(column.heading))
         if headed and not small:
             return "percent"
         # A workbook holds 4.5% as 0.045, whatever its heading says.
-        doubted |= headed and isinstance(column.cells[most], str)
-        if typical < 0.1 and bare[most] < 0.25 and not doubted:
+        may_be_percent = others_in_percent or (headed and isinstance(column.cells[most], str))
+        if typical < 0.1 and unmarked[most] < 0.25 and not may_be_percent:
             return "decimal"
         place = column.place(most)
-        cause = f"{bare[most]:g} could be {bare[most]:g}% or {bare[most] * 100:g}%. Which is it in?"
+        cause = percent_or_decimal(unmarked[most])
     raise Question(place, cause, "units", UNITS, column.heading)

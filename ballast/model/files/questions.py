@@ -1,4 +1,4 @@
-"""What a file leaves open, and the rows of it that cannot be read."""
+"""Questions about what is ambiguous in a file, and the rows of it that cannot be read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -47,6 +48,12 @@ class Sheet:
     unterminated: bool = False
     """Whether text stops without ending its last line."""
     hidden: bool = False
+
+    def transposed(self, first: int) -> "Sheet":
+        """Its columns as rows, from the row at position `first` down."""
+        columns = itertools.zip_longest(*(cells for _, cells in self.rows[first:]), fillvalue="")
+        rows = [(number, list(cells)) for number, cells in enumerate(columns, 1) if any(cells)]
+        return Sheet(self.name, rows)
 
 
 def read_sheets(source: Path | Pasted, progress: Progress = SILENT) -> list[Sheet]:

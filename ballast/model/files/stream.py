@@ -1,4 +1,4 @@
-"""A table of numbers that is too large to hold, read a stretch of rows at a time."""
+"""A table of numbers that is too large to hold, read a chunk of rows at a time."""
 
 import hashlib
 import io
@@ -21,12 +21,12 @@ from ballast.model.files.table import Recogniser, Table, find_table
 from ballast.model.files.text import decode
 from ballast.model.files.workbooks.reader import is_workbook
 
-STRETCH_CHARACTERS = 2**22
+CHUNK_CHARACTERS = 2**22
 LONGEST_LINE = 2**20
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Chunk:
     rows: Ints
     """Each row's number in the file."""
     values: Floats
@@ -41,7 +41,7 @@ def sha256_of(paths: Sequence[Path], progress: Progress) -> str:
     for position, path in enumerate(paths):
         with reading(path) as stream:
             size = max(path.stat().st_size, 1)
-            while content := stream.read(STRETCH_CHARACTERS):
+            while content := stream.read(CHUNK_CHARACTERS):
                 digest.update(content)
                 progress.tick((position + min(stream.tell() / size, 1)) / len(paths))
     return digest.hexdigest()
@@ -54,14 +54,17 @@ def _whole_characters(sample: bytes) -> bytes:
 
 
 class NumberStream:
-    """`head` is the table of the first rows. No number in the last columns may reach 1,000."""
+    """`head` is the table of the first rows.
+
+    Past the second column a comma is taken as a decimal mark, so numbers there must be below 1,000.
+    """
 
     def __init__(self, path: Path, answers: Answers, recognises: Recogniser | None = None) -> None:
         self._path = path
         with reading(path) as stream:
             start = stream.read(delimited.SAMPLE_BYTES)
-        self._whole = is_workbook(start) or len(start) < delimited.SAMPLE_BYTES
-        if self._whole:
+        self._is_loaded = is_workbook(start) or len(start) < delimited.SAMPLE_BYTES
+        if self._is_loaded:
             sheets = read_sheets(path)
         else:
             sample = decode(_whole_characters(start), str(path))
@@ -84,30 +87,30 @@ class NumberStream:
         commas = any(isinstance(cell, str) and "," in cell for cell in last_cells)
         self._mark = "comma" if commas else "point"
 
-    def stretches(self, headings: Sequence[str], progress: Progress) -> Iterator[Stretch]:
-        """The named columns. Raises `BadRows` at the first stretch with a cell that is no number."""
-        if self._whole:
+    def chunks(self, headings: Sequence[str], progress: Progress) -> Iterator[Chunk]:
+        """The named columns. Raises `BadRows` at the first chunk with a cell that is no number."""
+        if self._is_loaded:
             progress.tick(0)
-            yield self._careful(self.head, headings)
+            yield self._numbers_in(self.head, headings)
             return
         with reading(self._path) as stream:
             size = self._path.stat().st_size
             text = io.TextIOWrapper(stream, self._encoding, "replace")
-            feed = iter(lambda: text.readline(LONGEST_LINE), "")
+            next_line = iter(lambda: text.readline(LONGEST_LINE), "")
             number = max(self.head.header_row, self.head.units_row) + 1
-            for _ in itertools.islice(feed, number - 1):
+            for _ in itertools.islice(next_line, number - 1):
                 pass
-            while content := text.read(STRETCH_CHARACTERS) + next(feed, ""):
+            while content := text.read(CHUNK_CHARACTERS) + next(next_line, ""):
                 progress.tick(min(stream.tell() / size, 1))
                 lines = content.removesuffix("\n").split("\n")
-                stretch = self._quick(lines, number, headings) or self._slow(
+                chunk = self._read_plain(lines, number, headings) or self._read_formatted(
                     lines, number, headings, not content.endswith("\n")
                 )
-                if stretch:
-                    yield stretch
+                if chunk:
+                    yield chunk
                 number += len(lines)
 
-    def _quick(self, lines: list[str], first: int, headings: Sequence[str]) -> Stretch | None:
+    def _read_plain(self, lines: list[str], first: int, headings: Sequence[str]) -> Chunk | None:
         """None unless every line is a full row of plain numbers."""
         separator, known = self.head.separator, self.head.headings
         columns = [self.head.positions[known.index(heading)] for heading in headings]
@@ -128,27 +131,28 @@ class NumberStream:
             return None
         if len(values) != len(lines) or not np.isfinite(values).all():
             return None
-        return Stretch(np.arange(first, first + len(lines)), values)
+        return Chunk(np.arange(first, first + len(lines)), values)
 
-    def _slow(
+    def _read_formatted(
         self, lines: list[str], first: int, headings: Sequence[str], unterminated: bool
-    ) -> Stretch | None:
+    ) -> Chunk | None:
+        """Reads the lines as any table is read, which is slower. None if they hold no data."""
         head = self.head
         split = delimited.split(lines, head.separator, head.place, first)
         rows: list[Row] = [row for row in split if any(row[1])]
-        # A row known to be sound goes first, so that a stretch of only footnotes is still a table.
-        sound = [""] * max(self._width, head.positions[-1] + 1)
+        # A row of zeros goes first, so that a chunk of only footnotes is still a table.
+        zeros = [""] * max(self._width, head.positions[-1] + 1)
         for position in head.positions:
-            sound[position] = "0"
-        sheet = Sheet("", [*self._header, (first - 1, sound), *rows], head.separator, unterminated)
+            zeros[position] = "0"
+        sheet = Sheet("", [*self._header, (first - 1, zeros), *rows], head.separator, unterminated)
         check_size(head.place, sheet.rows)
         table = find_table(head.place, [sheet], {"header-row": str(head.header_row)})
-        stretch = self._careful(table, headings)
-        if len(stretch.rows) == 1:
+        chunk = self._numbers_in(table, headings)
+        if len(chunk.rows) == 1:
             return None
-        return Stretch(stretch.rows[1:], stretch.values[1:], stretch.percent_signs)
+        return Chunk(chunk.rows[1:], chunk.values[1:], chunk.percent_signs)
 
-    def _careful(self, table: Table, headings: Sequence[str]) -> Stretch:
+    def _numbers_in(self, table: Table, headings: Sequence[str]) -> Chunk:
         problems, columns, signs = list(table.problems), [], False
         for heading in headings:
             column = table.column(heading)
@@ -161,4 +165,4 @@ class NumberStream:
             signs |= bool(parsed.in_percent)
         if problems:
             raise BadRows(table.place, problems)
-        return Stretch(np.array(table.numbers, np.int64), np.array(columns, float).T, signs)
+        return Chunk(np.array(table.numbers, np.int64), np.array(columns, float).T, signs)

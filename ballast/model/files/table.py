@@ -1,10 +1,10 @@
-"""The one table reader: finds the headings and the rows of data among a file's cells."""
+"""Finds the headings and the rows of data among a file's cells."""
 
 import datetime
 import functools
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ballast.model.core.errors import InputError
@@ -26,7 +26,7 @@ _VALUE = re.compile(
 )
 _NOTE = re.compile(r"[#*]|//|(sources?|notes?|generated|exported|printed|end of|page \d)\b", re.I)
 _UNIT = re.compile(
-    r"[(\[]?(?:(?P<idle>-+|#|[$€£]|usd|dollars|text|date|count|number|decimals?)|"
+    r"[(\[]?(?:(?P<no_scale>-+|#|[$€£]|usd|dollars|text|date|count|number|decimals?)|"
     r"%|pct|percent|bps?|(?:\$|usd)? ?(?:'?000'?s|thousands|millions|mm)|(?:\$|usd|') ?(?:000|k|m)|"
     r"per 1,?000?|years?|yrs|months?|[dmy]{2,4}[-/.][dmy]{2,3}[-/.][dmy]{2,4})[)\]]?",
     re.I,
@@ -119,27 +119,53 @@ def find_table(
     start = _header_position(place, sheet, answers, recognises)
     header_row, header = sheet.rows[start] if start >= 0 else (0, ())
     body, units_row = sheet.rows[start + 1 :], 0
-    titled = _with_units(header, body[0][1]) if header and body else None
-    if titled:
+    with_units = _with_units(header, body[0][1]) if header and body else None
+    if with_units:
         body, units_row = body[1:], body[0][0]
-    if not body:
+    width = len(header) if header and sheet.separator else max(len(row[1]) for row in sheet.rows)
+    data, totals, notes, problems = _classified(sheet, header, body, width)
+    if not data and not problems:
         raise InputError(place, f"has no rows of data below the headings in row {header_row}")
 
-    width = len(header) if header and sheet.separator else max(len(row[1]) for row in sheet.rows)
-    usual = Counter(len(cells) for _, cells in body).most_common(1)[0][0]
-    last_value = next((n for n, cells in reversed(body) if _filled(cells) > 1), 0)
-    named = _filled(header)
+    names = [" ".join(text_of(cell).split()) for cell in _padded(with_units or header, width)]
+    positions = [k for k in range(width) if names[k] or any(cells[k] != "" for _, cells in data)]
+    if len(positions) < width:
+        data = [(number, [cells[k] for k in positions]) for number, cells in data]
+    return Table(
+        place=place,
+        sheet=sheet.name,
+        sheets=tuple(each.name for each in sheets if each.name),
+        separator=sheet.separator,
+        header_row=header_row,
+        headings=_distinct([names[k] or f"Column {k + 1}" for k in positions]),
+        positions=tuple(positions),
+        numbers=[number for number, _ in data],
+        rows=[cells for _, cells in data],
+        titles=sheet.rows[: max(start, 0)],
+        totals=[(n, [_padded(cells, width)[k] for k in positions]) for n, cells in totals],
+        notes=notes,
+        problems=problems,
+        units_row=units_row,
+    )
+
+
+def _classified(
+    sheet: Sheet, header: Sequence[Cell], body: Sequence[Row], width: int
+) -> tuple[list[Row], list[Row], list[Row], list[Problem]]:
+    """The rows below the headings, as data, totals, notes and rows that do not fit."""
     data: list[Row] = []
     totals: list[Row] = []
     notes: list[Row] = []
     problems = []
+    usual = _commonest(len(cells) for _, cells in body)
+    last_data_row = next((n for n, cells in reversed(body) if _filled(cells) > 1), 0)
+    heading_count = _filled(header)
     for number, cells in body:
         label = cells[0] if cells[0] != "" else next(cell for cell in cells if cell != "")
-        worded = isinstance(label, str)
-        if worded and _is_total(str(label), cells, named):
+        if isinstance(label, str) and _is_total(label, cells, heading_count):
             totals.append((number, cells))
-        elif worded and (
-            cells == header or _is_note(str(label), cells, named, number > last_value)
+        elif isinstance(label, str) and (
+            cells == header or _is_note(label, cells, heading_count, number > last_data_row)
         ):
             notes.append((number, cells))
         elif len(cells) > width and (_filled(cells[width:]) or len(cells) > usual >= width):
@@ -148,71 +174,59 @@ def find_table(
         elif len(cells) < min(width, usual) and sheet.unterminated and number == body[-1][0]:
             problems.append(Problem(number, "", "stops short: the file seems to be cut off"))
         else:
-            data.append((number, cells if len(cells) == width else _fitted(cells, width)))
-    if not data and not problems:
-        raise InputError(place, f"has no rows of data below the headings in row {header_row}")
+            data.append((number, cells if len(cells) == width else _padded(cells, width)))
+    return data, totals, notes, problems
 
-    names = [" ".join(text_of(cell).split()) for cell in _fitted(titled or header, width)]
-    kept = [k for k in range(width) if names[k] or any(cells[k] != "" for _, cells in data)]
-    if len(kept) < width:
-        data = [(number, [cells[k] for k in kept]) for number, cells in data]
-    return Table(
-        place=place,
-        sheet=sheet.name,
-        sheets=tuple(each.name for each in sheets if each.name),
-        separator=sheet.separator,
-        header_row=header_row,
-        headings=_distinct([names[k] or f"Column {k + 1}" for k in kept]),
-        positions=tuple(kept),
-        numbers=[number for number, _ in data],
-        rows=[cells for _, cells in data],
-        titles=sheet.rows[: max(start, 0)],
-        totals=[(n, [_fitted(cells, width)[k] for k in kept]) for n, cells in totals],
-        notes=notes,
-        problems=problems,
-        units_row=units_row,
-    )
+
+def _commonest(counts: Iterable[int]) -> int:
+    return next((count for count, _ in Counter(counts).most_common(1)), 0)
 
 
 def _with_units(header: Sequence[Cell], below: Sequence[Cell]) -> list[Cell] | None:
     """Headings such as `Par ($000)`, if the row below them holds nothing but units."""
-    titled = list(header)
+    with_units = list(header)
     for position, cell in enumerate(below):
         unit = _UNIT.fullmatch(text_of(cell))
         if cell != "" and (not unit or position >= len(header)):
             return None
-        if unit and not unit["idle"]:
-            titled[position] = f"{text_of(header[position])} ({unit[0].strip('()[]')})"
-    return titled
+        if unit and not unit["no_scale"]:
+            with_units[position] = f"{text_of(header[position])} ({unit[0].strip('()[]')})"
+    return with_units
 
 
 def _filled(cells: Sequence[Cell]) -> int:
     return len(cells) - cells.count("")
 
 
-def _fitted(cells: Sequence[Cell], width: int) -> list[Cell]:
+def _padded(cells: Sequence[Cell], width: int) -> list[Cell]:
     return [*cells[:width], *[""] * (width - len(cells))]
 
 
-def _is_total(label: str, cells: Sequence[Cell], named: int) -> bool:
+def _is_total(label: str, cells: Sequence[Cell], heading_count: int) -> bool:
     if not _TOTAL.fullmatch(label):
         return False
     # A holding may be called "Total Capital", but a total has no other words and no dates.
     others = [cell for cell in cells if cell not in ("", label)]
     plain = re.fullmatch(r"(grand |sub-? ?)?totals?:?", label, re.I)
-    sparse = all(map(is_value, others)) and len(others) + 1 < named
+    sparse = all(map(is_value, others)) and len(others) + 1 < heading_count
     return not has_date(others) and bool(plain or sparse)
 
 
-def _is_note(label: str, cells: Sequence[Cell], named: int, at_end: bool) -> bool:
+def _is_note(label: str, cells: Sequence[Cell], heading_count: int, at_end: bool) -> bool:
     if is_value(label):
         return False
-    if _filled(cells) == 1 and named > 1 and (_NOTE.match(label) or (at_end and " " in label)):
+    if (
+        _filled(cells) == 1
+        and heading_count > 1
+        and (_NOTE.match(label) or (at_end and " " in label))
+    ):
         return True
-    ruled = label.startswith(("--", "==", ":-", "```")) and not "".join(map(str, cells)).strip(
+    is_rule = label.startswith(("--", "==", ":-", "```")) and not "".join(map(str, cells)).strip(
         "-=:+` "
     )
-    return ruled or bool(_NOTE.match(label) and named > 1 and not any(map(is_value, cells)))
+    return is_rule or bool(
+        _NOTE.match(label) and heading_count > 1 and not any(map(is_value, cells))
+    )
 
 
 def _distinct(names: list[str]) -> tuple[str, ...]:
@@ -226,25 +240,48 @@ def _distinct(names: list[str]) -> tuple[str, ...]:
     return tuple(distinct)
 
 
-def _known(cells: Sequence[Cell], recognises: Recogniser | None) -> int:
+def as_written(heading: str) -> str:
+    """Without the number that tells a repeated heading apart: `Yield (2)` was `Yield`."""
+    return re.sub(r" \(\d+\)$", "", heading)
+
+
+def _count_recognised(cells: Sequence[Cell], recognises: Recogniser | None) -> int:
     texts = (text for text in map(text_of, set(cells)) if 0 < len(text) <= LONGEST_VALUE)
     return sum(map(recognises, texts)) if recognises else 0
+
+
+def answered_sheet(place: str, sheets: Sequence[Sheet], answers: Answers) -> Sheet | None:
+    """The sheet that the user heading_count, if any."""
+    wanted = answers.get("sheet")
+    if not wanted or not sheets[0].name:
+        return None
+    for sheet in sheets:
+        if sheet.name.casefold() == wanted.casefold():
+            return sheet
+    choices = {sheet.name: sheet.name for sheet in sheets}
+    raise Question(place, f'there is no sheet "{wanted}" with anything on it.', "sheet", choices)
+
+
+def answered_header(place: str, sheet: Sheet, answers: Answers) -> int | None:
+    """The position among the sheet's rows of the headings that the user heading_count; -1 for none."""
+    if not (wanted := answers.get("header-row")):
+        return None
+    numbers = ["0", *(str(number) for number, _ in sheet.rows)]
+    if wanted not in numbers:
+        raise InputError(f"{place}, row {wanted}", "is empty, so it cannot hold the headings")
+    return numbers.index(wanted) - 1
 
 
 def _chosen_sheet(
     place: str, sheets: Sequence[Sheet], answers: Answers, recognises: Recogniser | None
 ) -> Sheet:
-    if (wanted := answers.get("sheet")) and sheets[0].name:
-        for sheet in sheets:
-            if sheet.name.casefold() == wanted.casefold():
-                return sheet
-        choices = {sheet.name: sheet.name for sheet in sheets}
-        raise Question(
-            place, f'there is no sheet "{wanted}" with anything on it.', "sheet", choices
-        )
+    if answered := answered_sheet(place, sheets, answers):
+        return answered
 
     def known(sheet: Sheet) -> int:
-        return max(_known(cells, recognises) for _, cells in sheet.rows[:MOST_TITLE_ROWS])
+        return max(
+            _count_recognised(cells, recognises) for _, cells in sheet.rows[:MOST_TITLE_ROWS]
+        )
 
     def has_data(sheet: Sheet) -> bool:
         values = [sum(map(is_value, cells)) for _, cells in sheet.rows[: 2 * MOST_TITLE_ROWS]]
@@ -257,7 +294,9 @@ def _chosen_sheet(
         likely = [sheet for sheet in likely if 2 * known(sheet) > most or not most]
     if len(likely) > 1:
         choices = {sheet.name: sheet.name for sheet in likely}
-        raise Question(place, "more than one sheet could hold the table. Which?", "sheet", choices)
+        raise Question(
+            place, "more than one sheet could hold the table. Which one?", "sheet", choices
+        )
     return likely[0]
 
 
@@ -265,24 +304,21 @@ def _header_position(
     place: str, sheet: Sheet, answers: Answers, recognises: Recogniser | None
 ) -> int:
     """Among the sheet's rows; -1 if the data have no headings."""
-    if wanted := answers.get("header-row"):
-        numbers = ["0", *(str(number) for number, _ in sheet.rows)]
-        if wanted not in numbers:
-            raise InputError(f"{place}, row {wanted}", "is empty, so it cannot hold the headings")
-        return numbers.index(wanted) - 1
+    if (answered := answered_header(place, sheet, answers)) is not None:
+        return answered
     top = [cells for _, cells in sheet.rows[:MOST_TITLE_ROWS]]
-    known = [_known(cells, recognises) for cells in top]
+    known = [_count_recognised(cells, recognises) for cells in top]
     if max(known) > 1:
         return known.index(max(known))
 
     # The data start at the first row that is mostly filled and holds a value.
-    usual = Counter(_filled(cells) for _, cells in sheet.rows[:1000]).most_common(1)[0][0]
-    wide = [k for k, cells in enumerate(top) if 2 * _filled(cells) > usual]
-    worded = [k for k in wide if not any(map(is_value, top[k]))]
-    data = [k for k in wide if k not in worded]
-    dated = [k for k in data if is_value(top[k][0])]
-    first = dated[0] if 2 * len(dated) > len(data) else data[0] if data else 1
-    above = [k for k in worded if k < first] or [k for k in wide if k < first]
+    usual = _commonest(_filled(cells) for _, cells in sheet.rows[:1000])
+    full = [k for k, cells in enumerate(top) if 2 * _filled(cells) > usual]
+    all_text = [k for k in full if not any(map(is_value, top[k]))]
+    data = [k for k in full if k not in all_text]
+    start_with_value = [k for k in data if is_value(top[k][0])]
+    first = start_with_value[0] if 2 * len(start_with_value) > len(data) else data[0] if data else 1
+    above = [k for k in all_text if k < first] or [k for k in full if k < first]
     if above and first - above[-1] > 1 and len(above) > 2:
-        return first - 1  # a block of labelled facts, such as a statistical office puts on top
+        return first - 1  # below rows of metadata, as in a central bank's download
     return max(above, key=lambda k: (known[k], _filled(top[k]), k)) if above else -1

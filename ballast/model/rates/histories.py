@@ -1,6 +1,5 @@
 """The histories that come with Ballast. Their sources are in the README beside them."""
 
-import csv
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ballast.model.core.compiled import Floats
+from ballast.model.files.sheets import read_sheets
+from ballast.model.files.table import text_of
 
 KLEIN_30Y = "treasury_30y_monthly_average_1977_1990"
 KLEIN_LONG = "treasury_long_monthly_average_1953_1976"
@@ -29,6 +30,8 @@ TITLES = {
     CPI: "Consumer prices, monthly, from 1913",
 }
 
+_FOLDER = resources.files("ballast.resources") / "histories"
+
 
 @dataclass(frozen=True)
 class BundledHistory:
@@ -41,8 +44,9 @@ class BundledHistory:
 @functools.cache
 def bundled(name: str) -> BundledHistory:
     """One of `TITLES`."""
-    text = (resources.files("ballast.resources") / "histories" / f"{name}.csv").read_text("utf-8")
-    headings, *rows = csv.reader(text.splitlines())
+    with resources.as_file(_FOLDER / f"{name}.csv") as path:
+        (sheet,) = read_sheets(path)
+    headings, *rows = (list(map(text_of, cells)) for _, cells in sheet.rows)
     dates = np.array([row[0] for row in rows], "datetime64")
     columns = np.array([[float(cell or "nan") for cell in row[1:]] for row in rows]).T.copy()
     dates.flags.writeable = columns.flags.writeable = False

@@ -35,5 +35,5 @@ def test_a_streamed_file_is_read_wherever_its_sample_ends(
     monkeypatch.setattr(delimited, "SAMPLE_BYTES", sample_bytes)
     text = "Année,Taux\n" + "".join(f"{k},€{k}\n" for k in range(99))
     (tmp_path / "a.csv").write_text(text, encoding)
-    (chunk,) = NumberStream(tmp_path / "a.csv", {}).stretches(["Année", "Taux"], SILENT)
+    (chunk,) = NumberStream(tmp_path / "a.csv", {}).chunks(["Année", "Taux"], SILENT)
     assert chunk.values.tolist() == [[k, k] for k in range(99)]

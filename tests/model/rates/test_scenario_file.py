@@ -37,7 +37,7 @@ def setting(years=2, steps=1):
 def prepare(request, tmp_path, monkeypatch):
     if request.param == "streamed":
         monkeypatch.setattr(delimited, "SAMPLE_BYTES", 200)
-        monkeypatch.setattr(stream, "STRETCH_CHARACTERS", 50)
+        monkeypatch.setattr(stream, "CHUNK_CHARACTERS", 50)
 
     def prepared(lines, at=None, **fields):
         (tmp_path / "rates.csv").write_text("\n".join(lines) + "\n")

@@ -18,7 +18,7 @@ from ballast.model.rates.curve import Curve, CurvePoint
 
 Dates = NDArray[np.datetime64]
 Frequency = Literal["daily", "weekly", "four-weekly", "monthly", "quarterly", "yearly"]
-Basis = Literal["par", "spot", "discount"]
+YieldBasis = Literal["par", "spot", "discount"]
 PER_YEAR: dict[Frequency, float] = {
     "daily": 250.0,
     "weekly": 365.25 / 7,
@@ -29,7 +29,7 @@ PER_YEAR: dict[Frequency, float] = {
 }
 
 _LONG_BOND = 360
-_NOT_PAR: dict[Basis, str] = {
+_NOT_PAR: dict[YieldBasis, str] = {
     "spot": "spot (zero-coupon) yields",
     "discount": "rates on a discount basis",
 }
@@ -50,7 +50,7 @@ class RateSeries:
     tenor: int | None = None
     """In months, for a point of the curve. No two series of a history have the same."""
     description: str = ""
-    basis: Basis = "par"
+    basis: YieldBasis = "par"
     """As its source says. Sources seldom give the compounding that a conversion would need."""
 
 
@@ -76,7 +76,7 @@ class History:
     averaged: bool = False
     """Whether its source says that the values are averages over each period."""
     notices: tuple[str, ...] = ()
-    """What the reader left out or doubts."""
+    """Warnings of what was left out or looks wrong."""
     period_ends: bool = False
     """Whether the values are known not to be averages, however they look."""
 

@@ -10,7 +10,14 @@ from ballast.model.core.errors import InputError
 from ballast.model.files.dates import date_in
 from ballast.model.files.questions import DATE_ORDERS, Answers, BadRows, Question
 from ballast.model.files.sheets import Cell, Row, Sheet
-from ballast.model.files.table import Table, find_table, is_value, text_of
+from ballast.model.files.table import (
+    Table,
+    answered_header,
+    answered_sheet,
+    find_table,
+    is_value,
+    text_of,
+)
 
 _ROWS_SEARCHED = 400
 _COLUMNS_SEARCHED = 40
@@ -24,14 +31,14 @@ OTHER_DATES = re.compile(r"maturity|expir|settle|updat|revis|realtime|vintage|re
 _DECIMAL = re.compile(r"\d{1,4}\.\d+")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _ERA_DATE = re.compile(r"([MTSHR]|昭和|平成|令和) ?\d\d?[./年]\d\d?[./月]\d\d?日?")
-_ASIDE = re.compile(r"comment|kommentar|note|source|quelle|update|stand|format|publi|code", re.I)
+_REMARK = re.compile(r"comment|kommentar|note|source|quelle|update|stand|format|publi|code", re.I)
 
 
 @dataclass(frozen=True)
-class Layout:
+class HistoryLayout:
     table: Table
-    anchor: int
-    """The table's column of dates, or else of years."""
+    date_column: int
+    """The position in the table of its column of dates, or of years if `by_year`."""
     by_year: bool
     labels: Sequence[Sequence[str]]
     """For each column: its heading, what a glossary says of it, and the other cells above it."""
@@ -62,7 +69,7 @@ def is_date(cell: Cell) -> bool:
 
 
 def _are_months(decimals: Iterable[Cell], labelled: bool) -> bool:
-    """4.2024 and 2015.01 are months only in a column that is so headed, or that steps as one."""
+    """4.2024 and 2015.01 are months only under a date heading, or if they follow month by month."""
     dates = [_date(cell) for cell in set(decimals)]
     months = sorted(12 * date.year + date.month for date in dates if date)
     steps = [later - earlier for earlier, later in itertools.pairwise(months)]
@@ -85,23 +92,23 @@ def holds_dates(heading: str, cells: Sequence[Cell]) -> bool:
     return labelled or (in_order and len(texts) > 2 and all(map(str.isdecimal, texts)))
 
 
-def _dated(cells: Iterable[Cell]) -> tuple[float, bool]:
+def _count_dates(cells: Iterable[Cell]) -> tuple[float, bool]:
     """How many different dates or years there are, and whether they are years."""
     distinct = set(cells)
     decimals = {cell for cell in distinct if _DECIMAL.fullmatch(text_of(cell))}
     labelled = any(_DATE_LABEL.match(cell) for cell in distinct if isinstance(cell, str))
     likely = distinct if _are_months(decimals, labelled) else distinct - decimals
-    # A bare number may be a day as Excel counts them, but a date that is spelt out is surer.
+    # A plain number may be one of Excel's day numbers, but counts for less than a written date.
     dates = sum(0.5 if _NUMBER.fullmatch(text_of(c)) else 1 for c in likely if is_date(c))
     years = 0.4 * sum(year_in(cell) is not None for cell in distinct)
     return max(dates, years), years > dates
 
 
-def _anchor(rows: Sequence[Row]) -> tuple[float, int, bool]:
+def _likeliest_date_column(rows: Sequence[Row]) -> tuple[float, int, bool]:
     """The count of dates in the likeliest column, its position, and whether it holds years."""
     sample = (cells[:_COLUMNS_SEARCHED] for _, cells in rows[:_ROWS_SEARCHED])
     columns = list(itertools.zip_longest(*sample, fillvalue=""))
-    found = [_dated(column) for column in columns]
+    found = [_count_dates(column) for column in columns]
     most = max(count for count, _ in found)
 
     def is_other(position: int) -> bool:
@@ -112,31 +119,24 @@ def _anchor(rows: Sequence[Row]) -> tuple[float, int, bool]:
     return most, position, found[position][1]
 
 
-def _upright(sheet: Sheet) -> Sheet:
+def _dates_downward(sheet: Sheet) -> Sheet:
     """The sheet itself, or its transpose if its dates run across."""
-    across = [_dated(cells[:_ROWS_SEARCHED])[0] for _, cells in sheet.rows[:30]]
-    if max(across) < max(2, 2 * _anchor(sheet.rows)[0]):
+    across = [_count_dates(cells[:_ROWS_SEARCHED])[0] for _, cells in sheet.rows[:30]]
+    if max(across) < max(2, 2 * _likeliest_date_column(sheet.rows)[0]):
         return sheet
-    kept = (cells for _, cells in sheet.rows[across.index(max(across)) :])
-    turned = enumerate(itertools.zip_longest(*kept, fillvalue=""), 1)
-    return Sheet(sheet.name, [(number, list(cells)) for number, cells in turned if any(cells)])
+    return sheet.transposed(across.index(max(across)))
 
 
-def _chosen(place: str, sheets: Sequence[Sheet], answers: Answers) -> Sheet:
-    if (wanted := answers.get("sheet")) and sheets[0].name:
-        likely = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold()]
-        cause = f'there is no sheet "{wanted}" with anything on it.'
-    elif len(sheets) == 1:
+def _sheet_with_dates(place: str, sheets: Sequence[Sheet]) -> Sheet:
+    if len(sheets) == 1:
         return sheets[0]
-    else:
-        shown = [sheet for sheet in sheets if not sheet.hidden] or list(sheets)
-        counts = [_anchor(_upright(sheet).rows)[0] for sheet in shown]
-        enough = min(3, max(counts))
-        likely = [sheet for sheet, count in zip(shown, counts, strict=True) if count >= enough]
-        likely = likely if enough else likely[:1]
-        cause = "more than one sheet could hold the history. Which?"
-    if len(likely) != 1:
-        raise Question(place, cause, "sheet", {s.name: s.name for s in likely or sheets})
+    shown = [sheet for sheet in sheets if not sheet.hidden] or list(sheets)
+    counts = [_likeliest_date_column(_dates_downward(sheet).rows)[0] for sheet in shown]
+    enough = min(3, max(counts))
+    likely = [sheet for sheet, count in zip(shown, counts, strict=True) if count >= enough]
+    if enough and len(likely) > 1:
+        cause = "more than one sheet could hold the history. Which one?"
+        raise Question(place, cause, "sheet", {sheet.name: sheet.name for sheet in likely})
     return likely[0]
 
 
@@ -148,50 +148,50 @@ def _words(cell: Cell) -> str:
     return " ".join(text_of(cell).split())
 
 
-def _first_of_data(rows: Sequence[Row], anchor: int, by_year: bool) -> int:
+def _first_data_row(rows: Sequence[Row], date_column: int, by_year: bool) -> int:
     def dated(k: int) -> bool:
-        cell = _at(rows[k][1], anchor) if k < len(rows) else ""
+        cell = _at(rows[k][1], date_column) if k < len(rows) else ""
         return year_in(cell) is not None if by_year else is_date(cell)
 
     def has_values(k: int) -> bool:
-        others = [cell for p, cell in enumerate(rows[k][1]) if p != anchor and cell != ""]
+        others = [cell for p, cell in enumerate(rows[k][1]) if p != date_column and cell != ""]
         return any(map(is_value, others))
 
     def labelled(k: int) -> bool:
-        return k >= 0 and bool(_DATE_LABEL.match(text_of(_at(rows[k][1], anchor))))
+        return k >= 0 and bool(_DATE_LABEL.match(text_of(_at(rows[k][1], date_column))))
 
     candidates = [k for k in range(min(len(rows), _ROWS_SEARCHED)) if dated(k)]
     first = next((k for k in candidates if has_values(k) or dated(k + 1)), candidates[0])
     # A series that has dates of its own may start higher up.
-    dating = [p for p, cell in enumerate(rows[first][1]) if is_date(cell)]
-    while first and _at(above := rows[first - 1][1], anchor) == "":
-        if not any(is_date(_at(above, p)) for p in dating):
+    date_positions = [p for p, cell in enumerate(rows[first][1]) if is_date(cell)]
+    while first and _at(above := rows[first - 1][1], date_column) == "":
+        if not any(is_date(_at(above, p)) for p in date_positions):
             break
         first -= 1
     # A first row whose date is mistyped must be reported, and not be taken for a heading.
     while first and has_values(first - 1):
-        mistyped = re.match(r"\d", text_of(_at(rows[first - 1][1], anchor)))
+        mistyped = re.match(r"\d", text_of(_at(rows[first - 1][1], date_column)))
         if not mistyped and not (labelled(first - 2) and not has_values(first - 2)):
             break
         first -= 1
     return first
 
 
-def _header(above: Sequence[Row], anchor: int, width: int) -> Row | None:
+def _header(above: Sequence[Row], date_column: int, width: int) -> Row | None:
     def named(row: Row) -> int:
-        return sum(cell != "" for k, cell in enumerate(row[1][:width]) if k != anchor)
+        return sum(cell != "" for k, cell in enumerate(row[1][:width]) if k != date_column)
 
     most = max(map(named, above), default=0)
     full = [row for row in above if most and 2 * named(row) > most]
     for row in reversed(full):
-        label = text_of(_at(row[1], anchor))
-        if _DATE_LABEL.search(label) and not _ASIDE.search(label):
+        label = text_of(_at(row[1], date_column))
+        if _DATE_LABEL.search(label) and not _REMARK.search(label):
             return row
-    unlabelled = [row for row in full if _at(row[1], anchor) == ""]
+    unlabelled = [row for row in full if _at(row[1], date_column) == ""]
     return unlabelled[0] if unlabelled else full[-1] if full else None
 
 
-def _undated(place: str, sheet: Sheet) -> InputError:
+def _no_dates_error(place: str, sheet: Sheet) -> InputError:
     for number, cells in sheet.rows[:_ROWS_SEARCHED]:
         if era := next(filter(_ERA_DATE.fullmatch, map(text_of, cells)), None):
             cause = (
@@ -202,58 +202,78 @@ def _undated(place: str, sheet: Sheet) -> InputError:
     return InputError(place, "has no column of dates, such as 2025-12-31 or 2025-12")
 
 
-def _captions(rows: Iterable[Sequence[Cell]], reach: int) -> list[str]:
-    """A title may be indented as far as the first series, at `reach`, or follow a label."""
+def _captions(rows: Iterable[Sequence[Cell]], first_series: int) -> list[str]:
+    """The text of rows with nothing beyond the first series' column: a title may be indented."""
     return [
         _words(cell)
         for cells in rows
-        if all(cell == "" for cell in cells[reach + 1 :])
+        if all(cell == "" for cell in cells[first_series + 1 :])
         for cell in cells
         if cell != "" and not is_value(cell)
     ]
 
 
-def find_layout(place: str, sheets: Sequence[Sheet], answers: Answers) -> Layout:
-    as_saved = _chosen(place, sheets, answers)
-    sheet = _upright(as_saved)
-    if len(sheets) > 1:
-        place = f'{place}, sheet "{sheet.name}"'
-    if sheet is not as_saved:
-        place += " (turned, so that its columns count as rows)"
-    count, anchor, by_year = _anchor(sheet.rows)
-    if not count:
-        raise _undated(place, as_saved)
-    first = _first_of_data(sheet.rows, anchor, by_year)
-    width = max(len(cells) for _, cells in sheet.rows[first : first + 20])
-    header = _header(sheet.rows[:first], anchor, width)
-    if wanted := answers.get("header-row"):
-        header = next((row for row in sheet.rows if str(row[0]) == wanted), None)
-        if header is None and wanted != "0":
-            raise InputError(f"{place}, row {wanted}", "is empty, so it cannot hold the headings")
-        first = max(first, sheet.rows.index(header) + 1 if header else 0)
+def _labels(
+    table: Table, glossary: Sequence[Sequence[Cell]], metadata: Sequence[Sequence[Cell]]
+) -> list[list[str]]:
+    labels = []
+    for heading, position in zip(table.headings, table.positions, strict=True):
+        entries = [cell for cells in glossary if _words(cells[0]) == heading for cell in cells[1:3]]
+        cells = [*entries, *(_at(cells, position) for cells in metadata)]
+        texts = (_words(cell) for cell in cells if cell != "" and not is_value(cell))
+        labels.append([heading, *texts])
+    return labels
+
+
+def _dated_table(
+    place: str, sheet: Sheet, date_column: int, by_year: bool, answers: Answers
+) -> tuple[Table, list[Sequence[Cell]]]:
+    """The table, and the rows above its data other than its headings."""
+    first = _first_data_row(sheet.rows, date_column, by_year)
+    if (answered := answered_header(place, sheet, answers)) is None:
+        width = max(len(cells) for _, cells in sheet.rows[first : first + 20])
+        header = _header(sheet.rows[:first], date_column, width)
+    else:
+        header, first = sheet.rows[answered] if answered >= 0 else None, max(first, answered + 1)
     body = replace(sheet, rows=[*([header] if header else []), *sheet.rows[first:]])
     table = find_table(place, [body], {"header-row": str(header[0] if header else 0)})
     if table.problems:
         raise BadRows(table.place, table.problems)
-    if anchor not in table.positions:
+    if date_column not in table.positions:
         raise InputError(place, "has no dates below its headings")
+    return table, [row[1] for row in sheet.rows[:first] if row != header]
 
-    above = [row[1] for row in sheet.rows[:first] if row != header]
+
+def find_layout(place: str, sheets: Sequence[Sheet], answers: Answers) -> HistoryLayout:
+    as_saved = answered_sheet(place, sheets, answers) or _sheet_with_dates(place, sheets)
+    sheet = _dates_downward(as_saved)
+    if len(sheets) > 1:
+        place = f'{place}, sheet "{sheet.name}"'
+    if sheet is not as_saved:
+        place += " (transposed, so that its columns count as rows)"
+    count, date_column, by_year = _likeliest_date_column(sheet.rows)
+    if not count:
+        raise _no_dates_error(place, as_saved)
+    table, above = _dated_table(place, sheet, date_column, by_year, answers)
+
+    # A glossary row starts with a series' heading and describes it, as on FRED's README sheet.
     elsewhere = [row[1] for other in sheets if other is not as_saved for row in other.rows[:100]]
-    names = set(table.headings) - {table.headings[table.positions.index(anchor)]}
+    names = set(table.headings) - {table.headings[table.positions.index(date_column)]}
     glossary = [cells for cells in (*above, *elsewhere) if _words(cells[0]) in names]
-    above = [cells for cells in above if cells not in glossary]
-    facts = [cells for cells in above if not _ASIDE.search(text_of(_at(cells, anchor)))]
-    labels = []
-    for heading, position in zip(table.headings, table.positions, strict=True):
-        entries = [cell for cells in glossary if _words(cells[0]) == heading for cell in cells[1:3]]
-        cells = [*entries, *(_at(cells, position) for cells in facts)]
-        worded = (_words(cell) for cell in cells if cell != "" and not is_value(cell))
-        labels.append([heading, *worded])
-    titles = [_words(cells[0]) for cells in facts if cells[0] != "" and not is_value(cells[0])]
-    reach = next((position for position in table.positions if position > anchor), anchor)
-    captions = [*filter(None, [sheet.name]), *_captions(facts, reach)]
+    metadata = [
+        cells
+        for cells in above
+        if cells not in glossary and not _REMARK.search(text_of(_at(cells, date_column)))
+    ]
+    titles = [_words(cells[0]) for cells in metadata if cells[0] != "" and not is_value(cells[0])]
+    first_series = next(
+        (position for position in table.positions if position > date_column), date_column
+    )
+    captions = [*filter(None, [sheet.name]), *_captions(metadata, first_series)]
     if sheet is not as_saved:
         rows = (cells for _, cells in as_saved.rows)
         captions += _captions(itertools.takewhile(lambda c: not any(map(is_date, c)), rows), 1)
-    return Layout(table, table.positions.index(anchor), by_year, labels, titles, captions)
+    labels = _labels(table, glossary, metadata)
+    return HistoryLayout(
+        table, table.positions.index(date_column), by_year, labels, titles, captions
+    )

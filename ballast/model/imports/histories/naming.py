@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from ballast.model.core.units import tenor_label
-from ballast.model.imports.histories.history import Basis
+from ballast.model.imports.histories.history import YieldBasis
 from ballast.model.rates.curve import LONGEST_TENOR
 
 _TENOR = re.compile(
@@ -32,14 +32,14 @@ _REAL = r"inflation|indexed|index.linked|(?<![a-z])(?:real(?!.(?:estate|time))|t
 # IF_ and SR_ are the ECB's codes for instantaneous forward and spot rates.
 _DERIVED = r"forward(?!.looking)|(?<![a-z])(?:fwd|IF_\d)|spread(?!sheet)|minus|break.?even"
 _NOT_A_YIELD = re.compile(f"{_REAL}|{_DERIVED}", re.I)
-_BASES: dict[Basis, re.Pattern[str]] = {
+_BASES: dict[YieldBasis, re.Pattern[str]] = {
     "par": re.compile(r"(?<![a-z])par(?![a-z])|constant.maturit|coupon.equivalent", re.I),
     "spot": re.compile(
         r"(?<![a-z])(spot|zero(?!.lower)|zc|strips?)(?![a-z])|(?<![a-z])SR_\d|nullkupon", re.I
     ),
     "discount": re.compile(r"discount basis|bank discount", re.I),
 }
-_SECOND_BEST = re.compile(r"bill|discount|paper|swap|deposit|corporate|zero|spot", re.I)
+_SECOND_CHOICE = re.compile(r"bill|discount|paper|swap|deposit|corporate|zero|spot", re.I)
 _AVERAGED = re.compile(
     r"(monthly|weekly|quarterly|period) averages?|averages of|durchschnitt", re.I
 )
@@ -68,7 +68,7 @@ def _in_hundredths(headings: Sequence[str]) -> list[float | None]:
     return [None] * len(headings)
 
 
-def _bare_tenors(headings: Sequence[str], context: str) -> list[float | None]:
+def _numeric_tenors(headings: Sequence[str], context: str) -> list[float | None]:
     """For headings that are just numbers, if their unit is stated or could be only one."""
     if not all(re.fullmatch(r"\d{1,4}([.,]\d+)?", heading) for heading in headings):
         return _in_hundredths(headings)
@@ -83,16 +83,16 @@ def _bare_tenors(headings: Sequence[str], context: str) -> list[float | None]:
 
 
 def _own_name(labels: Sequence[str]) -> str:
-    """A code gives way to a description."""
+    """The heading, or a description if the heading is only a code."""
     if " " in labels[0] and not re.fullmatch(r"Column \d+", labels[0]):
         return labels[0]
     return next((label for label in labels[1:] if label.count(" ") > 1), labels[0])
 
 
-def ruled_out_by(captions: Sequence[str], series: Sequence[Sequence[str]]) -> str:
+def non_nominal_caption(captions: Sequence[str], series: Sequence[Sequence[str]]) -> str:
     """A caption that makes every series a real, forward or spread one; empty if there is none.
 
-    It does not if it names nominal yields too, or if some series and not all have the same word.
+    A caption does not count if it names nominal yields too, or if only some series repeat its word.
     """
     own = [" ".join(labels).casefold() for labels in series]
     for caption in captions:
@@ -104,7 +104,7 @@ def ruled_out_by(captions: Sequence[str], series: Sequence[Sequence[str]]) -> st
     return ""
 
 
-def basis_of(labels: Sequence[str], captions: Sequence[str]) -> Basis:
+def basis_of(labels: Sequence[str], captions: Sequence[str]) -> YieldBasis:
     """From a series' own labels, or else from its table's. Par, unless they say otherwise."""
     for text in (" ".join(labels), " ".join(captions)):
         if found := [basis for basis, pattern in _BASES.items() if pattern.search(text)]:
@@ -115,28 +115,33 @@ def basis_of(labels: Sequence[str], captions: Sequence[str]) -> Basis:
 def names_and_tenors(
     series: Sequence[Sequence[str]], context: str, nominal: bool = True
 ) -> tuple[list[tuple[str, int | None]], list[str]]:
-    """From each series' labels. Also the tenors that went unused, as several series claim them."""
-    months = _bare_tenors([labels[0] for labels in series], context)
-    ranks = []
+    """Each series' name and tenor, and the tenors given to none because several series share them.
+
+    Of two series with one tenor, a par yield is preferred to a bill, swap or spot rate.
+    """
+    months = _numeric_tenors([labels[0] for labels in series], context)
+    second_choice = []
     for position, labels in enumerate(series):
         named = next(filter(None, map(_months_in, labels)), months[position])
         text = " ".join(labels)
         usable = nominal and named and named <= LONGEST_TENOR and not _NOT_A_YIELD.search(text)
         months[position] = named if usable else None
-        ranks.append(bool(_SECOND_BEST.search(text)) or basis_of(labels, ()) != "par")
+        second_choice.append(bool(_SECOND_CHOICE.search(text)) or basis_of(labels, ()) != "par")
     found: dict[str, int | None] = {}
-    contested = []
-    for labels, tenor, rank in zip(series, months, ranks, strict=True):
-        rivals = [other for same, other in zip(months, ranks, strict=True) if same == tenor]
+    shared = []
+    for labels, tenor, is_second in zip(series, months, second_choice, strict=True):
+        same_tenor = [
+            other for same, other in zip(months, second_choice, strict=True) if same == tenor
+        ]
         name, whole = _own_name(labels), None
-        if tenor and rank == min(rivals) and rivals.count(rank) > 1:
-            contested.append(tenor_label(round(tenor)))
-        elif tenor and rank == min(rivals):
+        if tenor and is_second == min(same_tenor) and same_tenor.count(is_second) > 1:
+            shared.append(tenor_label(round(tenor)))
+        elif tenor and is_second == min(same_tenor):
             whole = round(tenor) if math.isclose(tenor, round(tenor)) else None
             name = tenor_label(whole) if whole else f"{tenor:g}M"
         names = (name, *(f"{name} ({copy})" for copy in range(2, len(found) + 3)))
         found[next(name for name in names if name not in found)] = whole
-    return list(found.items()), list(dict.fromkeys(contested))
+    return list(found.items()), list(dict.fromkeys(shared))
 
 
 def says_averaged(labels: Sequence[str]) -> bool:

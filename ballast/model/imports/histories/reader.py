@@ -1,87 +1,103 @@
 """From a file or the clipboard to a `History`."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.units import Unit, spell
+from ballast.model.files.limits import MOST_CELLS
 from ballast.model.files.questions import NO_ANSWERS, Answers
 from ballast.model.files.sheets import Pasted, read_sheets
 from ballast.model.imports.histories.history import History, RateSeries, not_par
-from ballast.model.imports.histories.layout import find_layout
+from ballast.model.imports.histories.layout import HistoryLayout, find_layout
 from ballast.model.imports.histories.naming import (
     basis_of,
     names_and_tenors,
-    ruled_out_by,
+    non_nominal_caption,
     says_averaged,
 )
-from ballast.model.imports.histories.shapes import Found, find_series
-from ballast.model.imports.histories.units import in_decimals, titled_basis_points
+from ballast.model.imports.histories.observations import ObservedSeries
+from ballast.model.imports.histories.series import find_series
+from ballast.model.imports.histories.units import basis_points_by_title, in_decimals
 
 _PLAUSIBLE = (-0.1, 0.5)
-_MOST_VALUES = 30_000_000
 
 
 def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> History:
-    """Raises a `Question` for whatever the file leaves open."""
+    """Raises a `Question` for whatever is ambiguous in the file."""
     layout = find_layout(str(source), read_sheets(source), answers)
-    found, left_out = find_series(layout, answers, yields=True)
-    if not found:
+    observed, left_out = find_series(layout, answers, yields=True)
+    if not observed:
         raise InputError(layout.table.place, "has no dated values")
-    captions, given = layout.captions, found[0]
-    # An indented title stands above the first series, but is not its own.
-    found = [
-        Found(
-            [each.labels[0], *(x for x in each.labels[1:] if x not in captions)], each.observations
-        )
-        for each in found
-    ]
-    labels = [each.labels for each in found]
-    if len(found) == 1:  # the titles name it
-        labels = [[*given.labels, *layout.titles]]
-    context = " ".join([*layout.labels[layout.anchor], *layout.table.headings])
-    not_nominal = ruled_out_by(captions, labels)
-    names, contested = names_and_tenors(labels, context, not not_nominal)
-    days = [np.array([seen.date for seen in each.observations], "M8[D]") for each in found]
+    observed, labels = _labelled(layout, observed)
+    context = " ".join([*layout.labels[layout.date_column], *layout.table.headings])
+    not_nominal = non_nominal_caption(layout.captions, labels)
+    names, shared_tenors = names_and_tenors(labels, context, nominal=not not_nominal)
+    days = [np.array([seen.date for seen in each.observations], "M8[D]") for each in observed]
     dates = np.unique(np.concatenate(days))
-    if len(dates) * len(found) > _MOST_VALUES:
-        raise InputError(
-            layout.table.place, f"has too many series ({len(found):,}) to be a history"
-        )
+    if len(dates) * len(observed) > MOST_CELLS:
+        cause = f"has too many series ({len(observed):,}) to be a history"
+        raise InputError(layout.table.place, cause)
 
-    series, notices = [], []
-    titles = [*layout.titles, *captions]
-    decimals = in_decimals(found, titles, answers)
-    described = zip(found, labels, names, days, decimals, strict=True)
-    for each, words, (name, tenor), own_days, known in described:
+    series, notices, in_basis_points = [], [], []
+    titles = [*layout.titles, *layout.captions]
+    decimals = in_decimals(observed, titles, answers)
+    described = zip(observed, labels, names, days, decimals, strict=True)
+    for each, words, (name, tenor), own_days, yields in described:
         values = np.full(len(dates), np.nan)
-        values[np.searchsorted(dates, own_days)] = known
-        description = "; ".join(dict.fromkeys(words))
-        series.append(RateSeries(name, values, tenor, description, basis_of(words, captions)))
-        if len(odd := np.flatnonzero((known < _PLAUSIBLE[0]) | (known > _PLAUSIBLE[1]))):
-            shown = spell(float(known[odd[0]]), Unit.PERCENT)
-            notices.append(
-                f'"{name}" may not be a yield: it reads as {shown} in row '
-                f"{each.observations[odd[0]].row}."
-            )
-    if contested:
-        notices.append(
-            f"Several series have the tenor {' or '.join(contested)}, so they keep their own names "
-            "and are not points of a curve."
+        values[np.searchsorted(dates, own_days)] = yields
+        description, basis = "; ".join(dict.fromkeys(words)), basis_of(words, layout.captions)
+        series.append(RateSeries(name, values, tenor, description, basis))
+        notices += _implausible(name, each, yields)
+        if basis_points_by_title(each, titles, answers):
+            in_basis_points.append(name)
+    notices += _interpretation_notices(shared_tenors, not_nominal, in_basis_points)
+    title = source.name if isinstance(source, Path) else str(source)
+    averaged = all(says_averaged([*each.labels, *titles]) for each in observed)
+    return History(title, dates, tuple(series), averaged, (*notices, *not_par(series), *left_out))
+
+
+def _labelled(
+    layout: HistoryLayout, observed: list[ObservedSeries]
+) -> tuple[list[ObservedSeries], list[Sequence[str]]]:
+    """The series with only their own labels, and the labels to name each one by."""
+    # An indented title stands above the first series, but belongs to the whole table.
+    own = [
+        replace(
+            each, labels=[each.labels[0], *(x for x in each.labels[1:] if x not in layout.captions)]
+        )
+        for each in observed
+    ]
+    if len(observed) == 1:  # the table's titles describe its only series
+        return own, [[*observed[0].labels, *layout.titles]]
+    return own, [each.labels for each in own]
+
+
+def _implausible(name: str, series: ObservedSeries, yields: Floats) -> list[str]:
+    """A notice of the first value that is too high or too low for a yield, if there is one."""
+    return [
+        f'"{name}" may not be a yield: it reads as {spell(float(yields[k]), Unit.PERCENT)} in row '
+        f"{series.observations[k].row}."
+        for k in np.flatnonzero((yields < _PLAUSIBLE[0]) | (yields > _PLAUSIBLE[1]))[:1]
+    ]
+
+
+def _interpretation_notices(
+    shared_tenors: list[str], not_nominal: str, in_basis_points: list[str]
+) -> Iterator[str]:
+    if shared_tenors:
+        yield (
+            f"Several series have the tenor {' or '.join(shared_tenors)}, so they keep their own "
+            "names and are not points of a curve."
         )
     if not_nominal:
-        notices.append(
+        yield (
             f'Under the title "{not_nominal}" the series are real, forward or spread rates, so '
             "they are not points of a par curve."
         )
-    if titled := [
-        name
-        for each, (name, _) in zip(found, names, strict=True)
-        if titled_basis_points(each, titles, answers)
-    ]:
-        notices.append(f"Read as basis points, as the title says: {', '.join(titled)}.")
-    notices += [*not_par(series), *left_out]
-    title = source.name if isinstance(source, Path) else str(source)
-    averaged = all(says_averaged([*each.labels, *titles]) for each in found)
-    return History(title, dates, tuple(series), averaged, tuple(notices))
+    if in_basis_points:
+        yield f"Read as basis points, as the title says: {', '.join(in_basis_points)}."

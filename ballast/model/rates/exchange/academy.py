@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import parse_tenor, tenor_label
 from ballast.model.files.questions import Answers, Question
 from ballast.model.files.stream import NumberStream
-from ballast.model.rates.exchange.stored import Spool, Stored
-from ballast.model.rates.exchange.yield_units import Tenors, in_percent
+from ballast.model.rates.exchange.stored import Spool, StoredScenarios
+from ballast.model.rates.exchange.yield_units import TenorUnits, in_percent
 
 TENORS = (3, 6, 12, 24, 36, 60, 84, 120, 240, 360)
 STEPS = {
@@ -26,7 +27,7 @@ BASES = {
     "annual-spot": "Spot yields, compounded once a year",
 }
 UNFINISHED = "unfinished-export"
-"""A file that stands in the folder while an export puts its files in place, one after another."""
+"""A marker file, present while an export replaces the folder's files one by one."""
 
 _STEP_MONTHS = {"monthly": 1, "quarterly": 3, "semiannual": 6, "annual": 12}
 _NAME = re.compile(r"(.*UST[_ -]?)(\d+[my])(.*)", re.I)
@@ -56,8 +57,57 @@ def files_of(path: Path) -> dict[int, Path]:
     return dict(sorted(files.items()))
 
 
-def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -> Stored:
+def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -> StoredScenarios:
     first = next(iter(files.values()))
+    _check_readable(first, answers)
+    spools, shape, percent, first_row = [], None, False, 1
+    # Raised only after the check for mixed units, whose message is the more useful.
+    unit_errors: list[InputError] = []
+    for position, file in enumerate(files.values()):
+        part = progress.part(position / len(files), (position + 1) / len(files))
+        spool, peak, row, percent_signs = _load(file, part)
+        if shape is None:
+            shape, first_row = peak.shape, int(row[0])
+        elif peak.shape != shape:
+            sizes = [
+                f"{count:,} scenarios of {dates} dates" for count, dates in (peak.shape, shape)
+            ]
+            cause = f"has {sizes[0]}, but {first.name} has {sizes[1]}"
+            raise InputError(f"{file}, row {row[-1]}", cause)
+        units = "marked" if percent_signs else answers.get("units")
+        try:
+            its_percent = in_percent(str(file), peak, np.broadcast_to(row[:, None], shape), units)
+        except InputError as error:
+            unit_errors = unit_errors or [error]
+        else:
+            if position and its_percent != percent:
+                unit_errors.append(
+                    InputError(str(file), f"is not in the same units as {first.name}")
+                )
+            percent = its_percent
+        spools.append(spool)
+    assert shape is not None
+    tenors = np.array(list(files), np.int64)
+    tenor_units = TenorUnits(spools, tenors, [file.name for file in files.values()])
+    tenor_units.check_month_0(str(first.parent), np.arange(shape[0]) * shape[1], row)
+    if unit_errors:
+        raise unit_errors[0]
+    return StoredScenarios(
+        place=str(first),
+        layout="Academy",
+        numbers=np.arange(1, shape[0] + 1),
+        months=np.arange(shape[1]) * _STEP_MONTHS[answers["step"]],
+        tenors=tenors,
+        spools=tuple(spools),
+        positions=None,
+        rows_for_messages=(first_row, first_row),
+        percent=percent,
+        unit_warnings=tenor_units.warnings_if_percent(np.repeat(row, shape[1])) if percent else (),
+        yield_basis=answers["yields"],
+    )
+
+
+def _check_readable(first: Path, answers: Answers) -> None:
     if first.with_name(UNFINISHED).exists():
         cause = "an export to it was stopped, so its files may be of two sets. Export them again"
         raise InputError(str(first.parent), cause)
@@ -68,52 +118,14 @@ def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -
         cause = "the Academy's files do not say whether yields are par or spot. Which are these?"
         raise Question(str(first), cause, "yields", BASES)
 
-    spools, shape, percent, first_row = [], None, False, 1
-    refusals: list[InputError] = []  # they wait, as their advice is wrong for a set in mixed units
-    for position, file in enumerate(files.values()):
-        stream = NumberStream(file, {"header-row": "0"})
-        spool, peaks, rows, signs = Spool(1), [], [], False
-        part = progress.part(position / len(files), (position + 1) / len(files))
-        for stretch in stream.stretches(stream.head.headings, part):
-            spool.append(stretch.values)
-            peaks.append(np.abs(stretch.values))
-            rows.append(stretch.rows)
-            signs |= stretch.percent_signs
-        peak, row = np.vstack(peaks), np.hstack(rows)
-        if shape is None:
-            shape, first_row = peak.shape, int(row[0])
-        elif peak.shape != shape:
-            sizes = [
-                f"{count:,} scenarios of {dates} dates" for count, dates in (peak.shape, shape)
-            ]
-            cause = f"has {sizes[0]}, but {first.name} has {sizes[1]}"
-            raise InputError(f"{file}, row {row[-1]}", cause)
-        units = "signed" if signs else answers.get("units")
-        try:
-            its_percent = in_percent(str(file), peak, np.broadcast_to(row[:, None], shape), units)
-        except InputError as error:
-            refusals = refusals or [error]
-        else:
-            if position and its_percent != percent:
-                refusals.append(InputError(str(file), f"is not in the same units as {first.name}"))
-            percent = its_percent
-        spools.append(spool)
-    assert shape is not None
-    tenors = np.array(list(files), np.int64)
-    given = Tenors(spools, tenors, [file.name for file in files.values()])
-    given.check_starts(str(first.parent), np.arange(shape[0]) * shape[1], row)
-    if refusals:
-        raise refusals[0]
-    return Stored(
-        place=str(first),
-        layout="Academy",
-        numbers=np.arange(1, shape[0] + 1),
-        months=np.arange(shape[1]) * _STEP_MONTHS[answers["step"]],
-        tenors=tenors,
-        spools=tuple(spools),
-        positions=None,
-        first_rows=(first_row, first_row),
-        percent=percent,
-        doubts=given.doubts_in_percent(np.repeat(row, shape[1])) if percent else (),
-        basis=answers["yields"],
-    )
+
+def _load(file: Path, progress: Progress) -> tuple[Spool, Floats, Ints, bool]:
+    """The yields; their absolute values; the rows' numbers; and whether any cell had a % sign."""
+    stream = NumberStream(file, {"header-row": "0"})
+    spool, sizes, rows, percent_signs = Spool(1), [], [], False
+    for chunk in stream.chunks(stream.head.headings, progress):
+        spool.append(chunk.values)
+        sizes.append(np.abs(chunk.values))
+        rows.append(chunk.rows)
+        percent_signs |= chunk.percent_signs
+    return spool, np.vstack(sizes), np.hstack(rows), percent_signs

@@ -11,11 +11,11 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import parse_tenor, tenor_label
 from ballast.model.files.questions import Answers, BadRows, Problem
-from ballast.model.files.stream import NumberStream, Stretch
-from ballast.model.files.table import Table
+from ballast.model.files.stream import Chunk, NumberStream
+from ballast.model.files.table import Table, as_written
 from ballast.model.rates.curve import LONGEST_TENOR
-from ballast.model.rates.exchange.stored import INDICES, Layout, Spool, Stored
-from ballast.model.rates.exchange.yield_units import Tenors, in_percent
+from ballast.model.rates.exchange.stored import INDICES, FileLayout, Spool, StoredScenarios
+from ballast.model.rates.exchange.yield_units import TenorUnits, in_percent
 
 _SCENARIO = re.compile(r"(scen|scenario|scn|path|trial|sim|simulation)(id|no|num|number)?")
 _MONTH = re.compile(r"(proj|projection)?months?|time")
@@ -25,31 +25,31 @@ _MOST_PROBLEMS = 1000
 
 @dataclass(frozen=True)
 class _Columns:
-    layout: Layout
+    layout: FileLayout
     scenario: str
     month: str
     tenors: dict[int, str]
     indices: dict[str, str]
 
+    @property
+    def headings(self) -> list[str]:
+        return [self.scenario, self.month, *self.tenors.values(), *self.indices.values()]
 
-def _plain(heading: str) -> str:
-    return re.sub(r"[\W_]", "", _original(heading).lower())
 
-
-def _original(heading: str) -> str:
-    """Without the number that the table reader gives to a repeated heading."""
-    return re.sub(r" \(\d+\)$", "", heading)
+def _simplified(heading: str) -> str:
+    """Its letters and digits, in lower case."""
+    return re.sub(r"[\W_]", "", as_written(heading).lower())
 
 
 def _tenor(heading: str) -> tuple[int, str] | None:
     """Months, and for GOES whether the yield is `coupon` or `spot`."""
-    goes = _GOES.fullmatch(_plain(heading))
-    months = parse_tenor(goes[1] if goes else re.sub(r"\s*\(?%\)?$", "", _original(heading)))
+    goes = _GOES.fullmatch(_simplified(heading))
+    months = parse_tenor(goes[1] if goes else re.sub(r"\s*\(?%\)?$", "", as_written(heading)))
     return (months, goes[2] if goes else "") if months and months <= LONGEST_TENOR else None
 
 
 def _recognises(heading: str) -> bool:
-    plain = _plain(heading)
+    plain = _simplified(heading)
     return bool(_SCENARIO.fullmatch(plain) or _MONTH.fullmatch(plain) or _tenor(heading))
 
 
@@ -57,7 +57,7 @@ def _columns(head: Table) -> _Columns:
     place = f"{head.place}, row {head.header_row or 1}"
     keys = []
     for name, pattern in (("scenario", _SCENARIO), ("month", _MONTH)):
-        found = [heading for heading in head.headings if pattern.fullmatch(_plain(heading))]
+        found = [heading for heading in head.headings if pattern.fullmatch(_simplified(heading))]
         if len(found) != 1:
             cause = (
                 f'{"more than one" if found else "no"} column is headed "{name}". The headings '
@@ -77,53 +77,41 @@ def _columns(head: Table) -> _Columns:
             raise InputError(place, f"two columns hold the tenor {tenor_label(months)}")
     if kind == "spot":
         raise InputError(place, 'has spot yields only; the columns that end "- Coupon" are needed')
-    plain = {_plain(heading): heading for heading in head.headings}
-    indices = {name: plain[_plain(it)] for name, it in INDICES.items() if _plain(it) in plain}
-    layout: Layout = "GOES" if kind else "Ballast"
+    plain = {_simplified(heading): heading for heading in head.headings}
+    indices = {
+        name: plain[_simplified(it)] for name, it in INDICES.items() if _simplified(it) in plain
+    }
+    layout: FileLayout = "GOES" if kind else "Ballast"
     return _Columns(layout, keys[0], keys[1], dict(sorted(tenors.items())), indices)
 
 
-def read_by_row(path: Path, answers: Answers, progress: Progress) -> Stored:
+def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScenarios:
     stream = NumberStream(path, answers, _recognises)
     place, columns = stream.head.place, _columns(stream.head)
-    headings = [
-        columns.scenario,
-        columns.month,
-        *columns.tenors.values(),
-        *columns.indices.values(),
-    ]
-    spool, tenors, signs = Spool(len(headings) - 2), len(columns.tenors), False
-    keys, peaks = [], []
-    for stretch in stream.stretches(headings, progress):
-        _check_cells(place, stretch, headings, tenors)
-        spool.append(stretch.values[:, 2:])
-        keys.append(np.vstack([stretch.values[:, :2].T, stretch.rows]).astype(np.int32))
-        peaks.append(np.abs(stretch.values[:, 2 : 2 + tenors]).max(axis=1))
-        signs |= stretch.percent_signs
-    scenario, month, row = np.hstack(keys)
-    peak: Floats = np.hstack(peaks)
-    del keys, peaks
+    spool, (scenario, month, row), peak, percent_signs = _load(stream, columns, progress)
 
-    positions, as_read = None, row
+    positions, rows_in_file_order = None, row
     moves = np.diff(scenario)
     if ((moves < 0) | ((moves == 0) & (np.diff(month) < 0))).any():
         positions = np.lexsort((month, scenario))
         scenario, month, row, peak = (each[positions] for each in (scenario, month, row, peak))
     dates = _dates_in_each(place, scenario, month, row)
     months = np.array(list(columns.tenors), np.int64)
-    given = Tenors([spool], months, [f'column "{each}"' for each in columns.tenors.values()])
+    tenor_units = TenorUnits(
+        [spool], months, [f'column "{each}"' for each in columns.tenors.values()]
+    )
     starts = np.arange(0, len(row), dates) if positions is None else positions[::dates]
-    given.check_starts(place, starts, row[::dates])
+    tenor_units.check_month_0(place, starts, row[::dates])
 
     def column(scenario: int, date: int) -> str:
         k = scenario * dates + date
-        return f" in {given.highest(k if positions is None else positions[k])}"
+        return f" in {tenor_units.highest(k if positions is None else positions[k])}"
 
     percent = in_percent(
         place, peak.reshape(-1, dates), row.reshape(-1, dates),
-        "signed" if signs else answers.get("units"), columns.layout == "GOES", column,
+        "marked" if percent_signs else answers.get("units"), columns.layout == "GOES", column,
     )  # fmt: skip
-    return Stored(
+    return StoredScenarios(
         place=place,
         layout=columns.layout,
         numbers=scenario[::dates].astype(np.int64),
@@ -131,22 +119,40 @@ def read_by_row(path: Path, answers: Answers, progress: Progress) -> Stored:
         tenors=months,
         spools=(spool,),
         positions=positions,
-        first_rows=(int(row[min(1, dates - 1)]), int(row[dates - 1])),
+        rows_for_messages=(int(row[min(1, dates - 1)]), int(row[dates - 1])),
         percent=percent,
-        doubts=given.doubts_in_percent(as_read) if percent else (),
+        unit_warnings=tenor_units.warnings_if_percent(rows_in_file_order) if percent else (),
         indices=tuple(columns.indices),
-        unused=tuple(heading for heading in stream.head.headings if heading not in headings),
+        unused=tuple(
+            heading for heading in stream.head.headings if heading not in columns.headings
+        ),
     )
 
 
-def _check_cells(place: str, stretch: Stretch, headings: list[str], tenors: int) -> None:
-    keys, indices = stretch.values[:, :2], stretch.values[:, 2 + tenors :]
+def _load(
+    stream: NumberStream, columns: _Columns, progress: Progress
+) -> tuple[Spool, Ints, Floats, bool]:
+    """The values; each row's scenario, month and number; its largest yield; and if any had a %."""
+    place, headings = stream.head.place, columns.headings
+    spool, tenors, percent_signs = Spool(len(headings) - 2), len(columns.tenors), False
+    keys, peaks = [], []
+    for chunk in stream.chunks(headings, progress):
+        _check_cells(place, chunk, headings, tenors)
+        spool.append(chunk.values[:, 2:])
+        keys.append(np.vstack([chunk.values[:, :2].T, chunk.rows]).astype(np.int32))
+        peaks.append(np.abs(chunk.values[:, 2 : 2 + tenors]).max(axis=1))
+        percent_signs |= chunk.percent_signs
+    return spool, np.hstack(keys), np.hstack(peaks), percent_signs
+
+
+def _check_cells(place: str, chunk: Chunk, headings: list[str], tenors: int) -> None:
+    keys, indices = chunk.values[:, :2], chunk.values[:, 2 + tenors :]
     faults = (
         (0, (keys != np.floor(keys)) | (keys < 0) | (keys >= 2**31), "a whole number from 0"),
         (2 + tenors, indices < 0, "an index, which cannot be negative"),
     )
     problems = [
-        Problem(int(stretch.rows[k]), headings[c], f"{stretch.values[k, c]:.12g} is not {expected}")
+        Problem(int(chunk.rows[k]), headings[c], f"{chunk.values[k, c]:.12g} is not {expected}")
         for offset, wrong, expected in faults
         for k, c in np.argwhere(wrong)[:_MOST_PROBLEMS] + np.array([0, offset])
     ]

@@ -1,4 +1,4 @@
-"""A file's scenarios once read. They wait in a temporary file, so memory does not grow with them."""
+"""A file's scenarios once read, kept in a temporary file so that memory does not grow with them."""
 
 import tempfile
 import threading
@@ -12,17 +12,17 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.rates.scenarios import EQUITIES, PRICES, Scenarios
 
-Layout = Literal["Ballast", "GOES", "Academy"]
+FileLayout = Literal["Ballast", "GOES", "Academy"]
 INDICES = {PRICES: "price_level", EQUITIES: "equity_index"}
 """The optional arrays of `Scenarios`, and their headings in our layout."""
 SPOT_COMPOUNDING = {"spot": 2, "annual-spot": 1}
 
 _IN_MEMORY = 2**25
-_GATHERED_VALUES = 2**21
+_VALUES_AT_ONCE = 2**21
 
 
 class Spool:
-    """Rows of numbers, appended and then read in any order from any thread."""
+    """Rows of numbers in a temporary file: appended, then read in any order from any thread."""
 
     def __init__(self, width: int) -> None:
         self.width = width
@@ -40,26 +40,26 @@ class Spool:
 
     def rows(self, wanted: Ints) -> Floats:
         order = np.argsort(wanted, kind="stable")
-        rising = wanted[order]
+        ascending = wanted[order]
         out = np.empty((len(wanted), self.width))
         # Reading through a small gap is quicker than seeking over it.
-        starts = [0, *(np.flatnonzero(np.diff(rising) > 12) + 1), len(rising)]
+        starts = [0, *(np.flatnonzero(np.diff(ascending) > 12) + 1), len(ascending)]
         for k in range(len(starts) - 1):
             run = slice(starts[k], starts[k + 1])
-            first, last = int(rising[run][0]), int(rising[run][-1])
+            first, last = int(ascending[run][0]), int(ascending[run][-1])
             with self._lock:
                 self._file.seek(first * self.width * 8)
                 content = self._file.read((last - first + 1) * self.width * 8)
-            out[order[run]] = np.frombuffer(content).reshape(-1, self.width)[rising[run] - first]
+            out[order[run]] = np.frombuffer(content).reshape(-1, self.width)[ascending[run] - first]
         return out
 
 
 @dataclass(frozen=True, eq=False)
-class Stored:
+class StoredScenarios:
     """Every scenario has the same evenly spaced months, from 0."""
 
     place: str
-    layout: Layout
+    layout: FileLayout
     numbers: Ints
     months: Ints
     tenors: Ints
@@ -67,14 +67,14 @@ class Stored:
     """Side by side they hold the tenors, then the `indices`."""
     positions: Ints | None
     """The spools' row by scenario and month; None if they are in that order."""
-    first_rows: tuple[int, int]
+    rows_for_messages: tuple[int, int]
     """The file's rows that hold the first scenario's second and last dates."""
     percent: bool = False
-    basis: str = "par"
+    yield_basis: str = "par"
     indices: tuple[str, ...] = ()
     unused: tuple[str, ...] = ()
     """Headings of the columns that were not read."""
-    doubts: tuple[str, ...] = ()
+    unit_warnings: tuple[str, ...] = ()
     """Signs of decimals in a file that is read as percent."""
 
     def block(self, first: int, count: int, dates: Ints) -> Scenarios:
@@ -84,7 +84,7 @@ class Stored:
         tenors = len(self.tenors)
         yields = np.empty((len(dates), tenors, count))
         indices = {name: np.empty((len(dates), count)) for name in self.indices}
-        at_once = max(1, _GATHERED_VALUES // (len(self.months) * tenors))
+        at_once = max(1, _VALUES_AT_ONCE // (len(self.months) * tenors))
         for start in range(0, count, at_once):
             part = slice(start, min(start + at_once, count))
             wanted = (
@@ -103,9 +103,9 @@ class Stored:
     def _par_yields(self, given: Floats) -> Floats:
         # Rounding gives 3.67 the same value as 0.0367 has in a file of decimals.
         yields = np.round(given / 100, 15) if self.percent else given
-        if self.basis == "par":
+        if self.yield_basis == "par":
             return yields
-        return par_from_spot(self.tenors, yields, SPOT_COMPOUNDING[self.basis])
+        return par_from_spot(self.tenors, yields, SPOT_COMPOUNDING[self.yield_basis])
 
 
 def par_from_spot(tenors: Ints, spot: Floats, compounding: int) -> Floats:

@@ -12,7 +12,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import tenor_label
-from ballast.model.files.access import replacing, settle
+from ballast.model.files.access import flush_to_disk, replacing
 from ballast.model.rates.discounting import yield_at
 from ballast.model.rates.exchange import academy
 from ballast.model.rates.exchange.stored import INDICES
@@ -119,7 +119,7 @@ def write_academy(
                 lines = [",".join(map(repr, path)) + "\n" for path in paths.T.tolist()]
                 stream.write("".join(lines).encode())
         for stream in streams:  # all are safely on the disk before any takes an old one's place
-            settle(stream)
+            flush_to_disk(stream)
         (folder / academy.UNFINISHED).touch()
     (folder / academy.UNFINISHED).unlink()
     return count

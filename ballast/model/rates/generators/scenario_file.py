@@ -20,23 +20,23 @@ from ballast.model.files.stream import sha256_of
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.exchange import academy
 from ballast.model.rates.exchange.by_row import read_by_row
-from ballast.model.rates.exchange.stored import Stored
+from ballast.model.rates.exchange.stored import StoredScenarios
 from ballast.model.rates.exchange.writing import write_academy, write_scenarios
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
 
-__all__ = ["Examination", "FileSet", "ScenarioFile", "write_academy", "write_scenarios"]
+__all__ = ["FileSet", "ScenarioFile", "ScenarioPreview", "write_academy", "write_scenarios"]
 
 _TOPICS = ("units", "step", "yields", "sheet")
-_SAME_YIELD = 0.5e-4  # yields are published to a basis point
-_KEPT_FROM_BYTES = 2**24
+_SAME_YIELD = 0.5e-4  # yields are published to a yield_basis point
+_CACHED_FROM_BYTES = 2**24
 
 _lock = threading.Lock()
-_kept: dict[object, tuple[Stored, str]] = {}
+_cache: dict[object, tuple[StoredScenarios, str]] = {}
 """The large file that was read last, so that a second run need not read it again."""
 
 
 @dataclass(frozen=True)
-class Examination:
+class ScenarioPreview:
     """What to show before a file is accepted. The arrays are by the file's tenors."""
 
     source: "ScenarioFile"
@@ -53,7 +53,7 @@ class Examination:
 
 
 class FileSet(ScenarioSet):
-    def __init__(self, stored: Stored, dates: Ints) -> None:
+    def __init__(self, stored: StoredScenarios, dates: Ints) -> None:
         self._stored = stored
         self._dates = dates
         self.numbers = stored.numbers
@@ -104,7 +104,7 @@ class ScenarioFile(Source):
         return revised(self, **{topic: answers[topic] for topic in _TOPICS if topic in answers})
 
     def _files(self) -> tuple[dict[int, Path], list[Path], list[os.stat_result]]:
-        """The Academy's by tenor if it is of that layout, then every file that is to be read."""
+        """The Academy's files by tenor (empty for other layouts), every file, and their status."""
         if not self.path.strip():
             raise InputError("File", "choose a scenario file")
         try:
@@ -121,7 +121,7 @@ class ScenarioFile(Source):
         """Whether it has the hash that was accepted. Raises `InputError` if it is not there."""
         return sha256_of(self._files()[1], progress) == self.sha256.lower()
 
-    def read(self, progress: Progress = SILENT) -> tuple[Stored, str]:
+    def read(self, progress: Progress = SILENT) -> tuple[StoredScenarios, str]:
         """The file's scenarios and its SHA-256."""
         path = Path(self.path)
         files, paths, stats = self._files()
@@ -129,21 +129,21 @@ class ScenarioFile(Source):
         stamps = [(stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for stat in stats]
         key = (*paths, *stamps, *answers.items())
         with _lock:
-            if key in _kept:
-                return _kept[key]
+            if key in _cache:
+                return _cache[key]
         reading = progress.part(0, 0.9, f"Reading {path.name}")
         if files:
             stored = academy.read_academy(files, answers, reading)
         else:
             stored = read_by_row(path, answers, reading)
         found = stored, sha256_of(paths, progress.part(0.9, 1, f"Reading {path.name}"))
-        if sum(stat.st_size for stat in stats) >= _KEPT_FROM_BYTES:
+        if sum(stat.st_size for stat in stats) >= _CACHED_FROM_BYTES:
             with _lock:
-                _kept.clear()
-                _kept[key] = found
+                _cache.clear()
+                _cache[key] = found
         return found
 
-    def examine(self, setting: Setting, progress: Progress = SILENT) -> Examination:
+    def examine(self, setting: Setting, progress: Progress = SILENT) -> ScenarioPreview:
         """Reads and checks the whole file."""
         (stored, digest), curve = self.read(progress), setting.curve
         warnings = self._warnings(stored, digest, curve)
@@ -154,7 +154,7 @@ class ScenarioFile(Source):
                 f"The study cannot run from this file as it stands: {error.cause}.",
                 *warnings,
             )
-        return Examination(
+        return ScenarioPreview(
             source=revised(self, sha256=digest),
             layout=stored.layout,
             scenarios=len(stored.numbers),
@@ -173,7 +173,7 @@ class ScenarioFile(Source):
         prepared.provenance = f"{Path(self.path).name}, {stored.layout} layout, SHA-256 {digest}"
         return prepared
 
-    def _warnings(self, stored: Stored, digest: str, curve: Curve) -> tuple[str, ...]:
+    def _warnings(self, stored: StoredScenarios, digest: str, curve: Curve) -> tuple[str, ...]:
         name, found = Path(self.path).name, []
         if self.sha256 and self.sha256.lower() != digest:
             found.append(f"{name} has changed since it was accepted into the study.")
@@ -188,33 +188,33 @@ class ScenarioFile(Source):
                 f"The tenors of {name} run from {its}, and the study's from {wanted}. Yields are "
                 "held flat beyond the file's."
             )
-        if curve.quotation == "annual" and (stored.layout == "GOES" or stored.basis != "par"):
+        if curve.quotation == "annual" and (stored.layout == "GOES" or stored.yield_basis != "par"):
             found.append(
                 f"The yields of {name} are bond-equivalent, but the study takes yields as annual rates."
             )
-        found += [f"Check the units of {name}: {doubt}." for doubt in stored.doubts]
+        found += [f"Check the units of {name}: {warning}." for warning in stored.unit_warnings]
         if stored.unused and stored.layout == "Ballast":
             found.append(f"These columns of {name} are not used: {', '.join(stored.unused)}.")
         return tuple(found)
 
 
-def _dates(stored: Stored, timeline: Timeline) -> Ints:
+def _dates(stored: StoredScenarios, timeline: Timeline) -> Ints:
     """Where the timeline's months are among the file's."""
     last, horizon = stored.months[-1], timeline.months[-1]
     if last < horizon:
         cause = f"the rates end at month {last}, before the study's horizon at month {horizon}"
-        raise InputError(f"{stored.place}, row {stored.first_rows[1]}", cause)
+        raise InputError(f"{stored.place}, row {stored.rows_for_messages[1]}", cause)
     step = int(stored.months[1])
     if timeline.step_months % step:
         cause = (
             f"month {timeline.step_months} is missing: the file steps by {step} months, and the "
             f"study by {timeline.step_months}. Give the study a time step that the file has"
         )
-        raise InputError(f"{stored.place}, row {stored.first_rows[0]}", cause)
+        raise InputError(f"{stored.place}, row {stored.rows_for_messages[0]}", cause)
     return timeline.months // step
 
 
-def _difference_at_start(stored: Stored, curve: Curve) -> str:
+def _difference_at_start(stored: StoredScenarios, curve: Curve) -> str:
     """The largest one, at the study's tenors that the file spans; empty if there is none."""
     spanned = (curve.tenors >= stored.tenors[0]) & (curve.tenors <= stored.tenors[-1])
     tenors = curve.tenors[spanned] if spanned.any() else stored.tenors

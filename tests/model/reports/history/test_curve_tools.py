@@ -5,13 +5,14 @@ import openpyxl
 import pytest
 
 from ballast.model.calibration.cases import with_case
-from ballast.model.calibration.curves.indices import on_months, read_index
+from ballast.model.calibration.curves.indices import on_months
 from ballast.model.calibration.selection import Selection, select
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.validating import revised
 from ballast.model.imports.histories.history import History, RateSeries, bundled_history
+from ballast.model.imports.histories.indices import read_index
 from ballast.model.rates import histories
 from ballast.model.rates.generators.academy import Academy
 from ballast.model.rates.generators.cir import CoxIngersollRoss

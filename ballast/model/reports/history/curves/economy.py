@@ -13,7 +13,7 @@ from ballast.model.calibration.curves.economy import (
     fit_economy,
 )
 from ballast.model.calibration.curves.fits import REPLICATES
-from ballast.model.calibration.curves.indices import consumer_prices, on_months, read_index
+from ballast.model.calibration.curves.indices import on_months
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
@@ -23,6 +23,7 @@ from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
 from ballast.model.files.questions import DATE_ORDERS, Question
 from ballast.model.imports.histories.history import Dates, History, in_years
+from ballast.model.imports.histories.indices import consumer_prices, read_index
 from ballast.model.rates.economy import Economy
 from ballast.model.rates.generator import Generator
 from ballast.model.rates.generators.academy import Academy
