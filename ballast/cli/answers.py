@@ -21,7 +21,7 @@ from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.study.assets import ASSET_KINDS
 from ballast.model.study.study import Study
 
-# Each topic's choices, or a word for its free text, and its help.
+# For each flag: its choices, or the placeholder for its free text, and its help.
 _TOPICS: dict[str, tuple[Collection[str] | str, str]] = {
     "units": (UNITS, "the units of rates"),
     "dates": (DATE_ORDERS, "day or month first"),
@@ -30,7 +30,7 @@ _TOPICS: dict[str, tuple[Collection[str] | str, str]] = {
     "header-row": ("N", "the row of headings; 0 for none"),
     "scale": (SCALES, "the units of amounts"),
     "last-row": (LAST_ROWS, "whether a last row that looks like a total is one"),
-    "use": ("HEADING", "which of two like columns to read"),
+    "use": ("HEADING", "which of two similar columns to read"),
     "amounts": (AMOUNTS, "whether a model point's amounts are per policy"),
     "age": (AGES, 'what a column headed "age" holds'),
     "product": ("NAME", "the study's product for policies that name another, or none"),
@@ -88,7 +88,10 @@ def answers_from(arguments: argparse.Namespace, kind: str) -> Answers:
 
 
 def _assignments(arguments: argparse.Namespace, flag: str, kind: str) -> list[tuple[str, str]]:
-    """Those meant for this kind of file. A field of two kinds can be written `holdings.issue_date`."""
+    """A flag's FIELD=VALUE pairs for this kind of file.
+
+    A field that two kinds of file have can be qualified, as in `holdings.issue_date`.
+    """
     pairs = []
     for text in getattr(arguments, flag) or ():
         name, equals, value = text.partition("=")

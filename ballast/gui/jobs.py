@@ -48,7 +48,7 @@ class _Worker(QThread):
 class Jobs(QObject):
     """Runs one job at a time. Its callbacks are called on the window's thread.
 
-    A job that starts while another runs cancels it, and whatever the other still gives is dropped.
+    Starting a job cancels any that is running, and discards what that one still produces.
     """
 
     busy_changed = Signal(bool)

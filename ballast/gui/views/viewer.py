@@ -39,7 +39,7 @@ _PAUSE = 60  # milliseconds
 
 @dataclass(frozen=True)
 class _Request:
-    """The cases to draw. It holds the samples last drawn, which serve again if they still fit."""
+    """The cases to draw, and the samples last drawn, which are reused if their inputs match."""
 
     study: Study
     names: tuple[str, ...]
@@ -91,7 +91,7 @@ class ScenarioViewer(QWidget):
         self._workspace = workspace
         self.jobs = workspace.background()
         self._drawn: dict[object, CurveSample] = {}
-        self.case, self.other = _choice("Case", 18), _choice("Laid over it", 18)
+        self.case, self.other = _choice("Case", 18), _choice("Compare with", 18)
         self.count, self.tenor = _choice("Scenarios drawn", 4), _choice("Tenor", 3)
         self.scenario = _choice("Scenario", 14)
         _offer(self.count, ((notation.localised(f"{n:,}"), n) for n in _COUNTS))
@@ -110,7 +110,7 @@ class ScenarioViewer(QWidget):
 
         line = JobLine(self.jobs)
         cases = row(
-            *(_caption("Case"), self.case, _caption("Laid over it"), self.other),
+            *(_caption("Case"), self.case, _caption("Compare with"), self.other),
             *(_caption("Scenarios drawn"), self.count, None, self.export_button),
         )
         self._groups = {
@@ -195,7 +195,7 @@ class ScenarioViewer(QWidget):
         self._body.hold(scrolling(label(str(error), theme.WRONG)))
 
     def _ended(self, words: str) -> None:
-        if words:  # what was shown no longer answers to the controls
+        if words:  # the job was stopped, so what is shown no longer matches the controls
             again = row(button("Draw again", self._draw), None)
             self._body.hold(scrolling(note("The drawing was stopped."), again))
 

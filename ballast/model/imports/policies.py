@@ -223,10 +223,10 @@ def _products(draft: Draft, study: Study) -> None:
             names[text] = product.name
             continue
         cause = (
-            f'the study has no product "{text}". Say whose terms it has, or else stop and add '
-            "it under Company > Products."
+            f'the study has no product "{text}". Choose a product for this plan code, or stop '
+            "and add it under Company > Products."
             if text
-            else "no product is named, and the study has several. Whose terms apply?"
+            else "no product is named, and the study has several. Which product applies?"
         )
         chosen = draft.ask("product", cause, choices, "product", text or "", given.index(text))
         if chosen:

@@ -60,8 +60,8 @@ def fan_charts(cases: Sequence[CaseResult]) -> list[Chart]:
         surpluses.append(fan(years, paths.book_surplus, colour))
     charts = []
     for case, rate, surplus in zip(cases, rates, surpluses, strict=True):
-        tenor, kept = tenor_label(int(case.paths.tenors[-1])), case.paths.yields.shape[-1]
-        note = f"From the first {kept:,} scenarios." if kept < len(case.outcomes) else ""
+        tenor, drawn = tenor_label(int(case.paths.tenors[-1])), case.paths.yields.shape[-1]
+        note = f"From the first {drawn:,} scenarios." if drawn < len(case.outcomes) else ""
         for title, unit, series, every in (
             (f"{tenor} yield", Unit.PERCENT, rate, rates),
             ("Book surplus", Unit.MONEY, surplus, surpluses),

@@ -56,21 +56,25 @@ def _under_each(
     return f"from {phrases[values.index(min(values))]} to {phrases[values.index(max(values))]}"
 
 
-def _needed(amount: float) -> str:
-    return short_money(amount) if math.isfinite(amount) else "an unlimited amount"
-
-
 def answer(result: RunResult) -> str:
     settings, cases, sentences = result.study.run, sampled(result), []
     held = {case.initial_assets for case in result.cases}
     holding = f"the {short_money(min(held))} it holds" if len(held) == 1 else "the assets it holds"
     if cases and settings.solve:
-        needs = _under_each(cases, [case.required_assets().value for case in cases], _needed)
         chance = spell(settings.failure_probability, Unit.PERCENT)
-        amounts = needs if needs.startswith("from ") else f"of {needs}"
-        sentences.append(
-            f"To keep its chance of failure to {chance}, the block needs assets {amounts}."
-        )
+        solved = [case for case in cases if math.isfinite(case.required_assets().value)]
+        if solved:
+            values = [case.required_assets().value for case in solved]
+            needs = _under_each(solved, values, short_money)
+            amounts = needs if needs.startswith("from ") else f"of {needs}"
+            sentences.append(
+                f"To keep its chance of failure to {chance}, the block needs assets {amounts}."
+            )
+        if unsolved := [c.name for c in cases if not math.isfinite(c.required_assets().value)]:
+            sentences.append(
+                f"Under {_listed(unsolved)}, no amount of assets keeps the chance of failure to "
+                f"{chance}."
+            )
     if cases:
         chances = [case.failure_probability().value for case in cases]
         subject = "that chance" if settings.solve else "the block’s chance of failure"
@@ -83,7 +87,11 @@ def answer(result: RunResult) -> str:
             count = "all" if passed == tests else f"{passed} of the"
             sentence = f"Under {case.name} the block passes {count} {tests} required scenarios"
             if settings.solve:
-                sentence += f"; passing all takes {_needed(case.required_assets().value)}"
+                required = case.required_assets().value
+                if math.isfinite(required):
+                    sentence += f"; passing all takes {short_money(required)}"
+                else:
+                    sentence += "; no amount of assets would pass them all"
             sentences.append(f"{sentence}.")
     return " ".join(sentences)
 

@@ -214,3 +214,10 @@ def test_running_until_narrow_stops_at_its_limit_and_says_so():
     (section,) = explain("enough-scenarios", klein(500), **options).values()
     assert rows(section, "By number")[0][0] == 3000
     assert "not narrower than 0.01% with 3,000 scenarios; that takes" in words(section, "warning")
+
+
+def test_an_interval_with_too_few_scenarios_is_said_to_have_no_upper_limit():
+    (section,) = explain(
+        "parameter-risk", fitted(klein(50), ({"alpha": 1.5}, {"alpha": 1.7}))
+    ).values()
+    assert words(section, "answer").endswith("with no upper limit.")

@@ -1,5 +1,7 @@
 """The exhibits of the year-end test: prescribed scenarios, statements and the lapse grid."""
 
+import dataclasses
+
 import numpy as np
 import openpyxl
 import pytest
@@ -195,3 +197,12 @@ def test_the_charts_data_do_not_print(tmp_path):
     sheet = openpyxl.load_workbook(tmp_path / "results.xlsx")["Chart data"]
     printed = sheet[sheet.print_area.partition("!")[2]]
     assert "left out when the workbook is printed" in str([cell.value for cell in printed[-1]])
+
+
+def test_the_answer_says_when_no_amount_of_assets_is_enough():
+    result = run_study(klein(run__scenarios=20))
+    lognormal, stable = result.cases
+    hopeless = dataclasses.replace(stable, break_even=np.full(20, np.inf))
+    words = summary.answer(dataclasses.replace(result, cases=(lognormal, hopeless)))
+    assert f"needs assets of ${lognormal.required_assets().value / 1e6:.2f}m" in words
+    assert "Under stable, no amount of assets keeps the chance of failure to 1%." in words

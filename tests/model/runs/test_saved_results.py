@@ -1,4 +1,4 @@
-"""Results that are kept with the study, and runs that resume."""
+"""Results that are saved with the study, and runs that resume."""
 
 import dataclasses
 import os
@@ -121,7 +121,7 @@ def test_only_old_blocks_are_cleared_away(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == names[1:]
 
 
-def test_a_run_goes_on_where_nothing_can_be_kept(tmp_path, monkeypatch):
+def test_a_run_goes_on_where_nothing_can_be_saved(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoints, "WRITE_SECONDS", 0)
     (tmp_path / "file").touch()
     checkpoint, study = Checkpoint(tmp_path / "file"), klein(run__scenarios=10)
@@ -142,7 +142,7 @@ def saved(tmp_path):
     return path, result
 
 
-def test_kept_results_are_the_runs(saved, projected):
+def test_saved_results_are_the_runs(saved, projected):
     path, result = saved
     projected.clear()
     again = load_results(PreparedStudy(storage.load(path)), path)

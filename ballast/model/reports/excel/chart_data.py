@@ -26,7 +26,7 @@ class Trace:
 
     series: Series
     points: Floats
-    """Rows of x, y, and the error bar's reach below and above. NaN leaves a gap."""
+    """Rows of x, y, and the error bar's length below and above. NaN leaves a gap."""
 
 
 @dataclass(frozen=True)

@@ -197,14 +197,15 @@ class SheetWriter:
 
     def _table(self, table: Table, wrote: Callable[[int], None]) -> None:
         count = len(table.headings)
-        widths, reach = self._widths[:count], count
+        widths, last_column = self._widths[:count], count
         if _ends_in_words(table):
             least = self._needs[id(table)][-1].least
-            while reach < len(self._widths) and (
-                widths[-1] < least or (reach < self._pages.first_page_columns and not self._margin)
+            while last_column < len(self._widths) and (
+                widths[-1] < least
+                or (last_column < self._pages.first_page_columns and not self._margin)
             ):
-                widths[-1] += self._widths[reach]
-                reach += 1
+                widths[-1] += self._widths[last_column]
+                last_column += 1
         sides = ["left" if is_left_aligned(table, column) else "right" for column in range(count)]
         wrapping = [
             column
@@ -230,7 +231,7 @@ class SheetWriter:
         self._pages.keep(self._row, whole if len(table) <= _KEPT_WHOLE else opening, opening)
         for part in self._above(table):
             self._prose(*part)
-        self._header(table, sides, reach, header)
+        self._header(table, sides, last_column, header)
         if table is self._section.exhibits[-1] and len(table) > _LONG_TABLE:
             self._sheet.print_title_rows = f"{self._row}:{self._row}"
         self.first_rows.append(self._row + 1)
@@ -254,7 +255,7 @@ class SheetWriter:
                     if table.heat and (shade := table.shade_at(number, column)):
                         look = look._replace(fill=shade)
                     row.append(self._pen.cell(column, content, look, number_format))
-                self._run_on(row, look, reach)
+                self._run_on(row, look, last_column)
                 height = row_height(number)
                 if not self._sheet.print_title_rows:
                     self._pages.keep(self._row, height)
@@ -262,12 +263,12 @@ class SheetWriter:
             wrote(count * len(batch[0]))
         self._prose(*below[0])
 
-    def _header(self, table: Table, sides: Sequence[str], reach: int, height: float) -> None:
+    def _header(self, table: Table, sides: Sequence[str], last_column: int, height: float) -> None:
         row = []
         for column, heading in enumerate(table.headings):
             look = _header_look(heading, sides[column])
             row.append(self._pen.cell(column, heading.title or None, look))
-        self._run_on(row, look, reach)
+        self._run_on(row, look, last_column)
         self._append(row, height)
 
 

@@ -1,1 +1,1 @@
-"""The analyses of the Explain page: the options of each, and its exhibits."""
+"""Draws the results of `analyses` for the Explain page, with a module for each analysis."""

@@ -43,6 +43,14 @@ class Metric:
             return f"{value:.2%}"
         return "an unlimited amount" if value == math.inf else short_money(value)
 
+    def format_range(self, low: float, high: float) -> str:
+        if high == math.inf:
+            bounded = math.isfinite(low)
+            return f"from {self.format(low)}, with no upper limit" if bounded else "unbounded"
+        if low == -math.inf:
+            return f"up to {self.format(high)}, with no lower limit"
+        return f"from {self.format(low)} to {self.format(high)}"
+
     def format_change(self, change: float) -> str:
         size = f"{100 * abs(change):.2f} points" if self.unit == Unit.PERCENT else None
         return f"{'down' if change < 0 else 'up'} {size or self.format(abs(change))}"

@@ -53,17 +53,14 @@ def _left_out(spread: ParameterRiskResult) -> list[Text]:
 
 def _exhibits(spread: ParameterRiskResult, notes: list[Text]) -> list[Exhibit]:
     name = spread.case.name
-    money, fitted, pooled = (
-        Metric("required", spread.settings).format,
-        spread.fitted,
-        spread.pooled(),
-    )
+    span = Metric("required", spread.settings).format_range
+    fitted, pooled = spread.fitted, spread.pooled()
     low, high = spread.interval()
     deviation, colour = spread.deviation(), colour_of(spread.position)
     words = (
-        f"Under {name} {assets_needed(fitted.value)}. Other parameters that the same history "
-        f"could have given put that anywhere from {money(low)} to {money(high)}; sampling error alone, "
-        f"from {money(fitted.low)} to {money(fitted.high)}."
+        f"Under {name} {assets_needed(fitted.value)}. With other parameters that the same history "
+        f"could have given, the range is {span(low, high)}. From sampling error alone it is "
+        f"{span(fitted.low, fitted.high)}."
     )
     sources = [
         ("Sampling error", fitted, fitted.standard_error),
@@ -85,7 +82,7 @@ def _exhibits(spread: ParameterRiskResult, notes: list[Text]) -> list[Exhibit]:
     )
     mixture = Text(
         f"Over the scenarios of all the samples together, which treats the parameters as unknown, "
-        f"{assets_needed(pooled.value)} (95% interval {money(pooled.low)} to {money(pooled.high)})."
+        f"{assets_needed(pooled.value)} (95% interval: {span(pooled.low, pooled.high)})."
     )
     across = Axis("Required assets", Unit.MONEY)
     ordered = np.sort(spread.required)
