@@ -5,19 +5,17 @@ lapses, partial withdrawals and deaths, backed by cash. Both are given the same 
 modelx cells hold NumPy arrays by model point and scenario, which is its fastest form.
 """
 
-import datetime
+import json
+import tempfile
+from functools import partial
+from pathlib import Path
 
 import modelx
 import numpy as np
 
-from ballast.model.core.progress import SILENT
-from ballast.model.core.validating import build
-from ballast.model.measures.outcomes import project
-from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.runner import run_blocks
+import ballast
 from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.study.study import Study
-from benchmarks.measuring import seconds, show, warm_up
+from benchmarks.measuring import run, seconds, show, warm_up
 
 SCENARIOS, MONTHS = 10_000, 360
 AGES, YEARS_IN_FORCE = (grid.ravel() for grid in np.meshgrid([50, 60, 70], [0, 2, 4]))
@@ -41,12 +39,13 @@ CELLS = {
 }
 
 
-def in_ballast() -> Study:
+def study_file() -> dict:
+    """In format 1, which every release opens."""
     policies = [
         {
             "account_value": ACCOUNT,
             "issue_age": age,
-            "issue_date": datetime.date(2025 - years, 12, 31),
+            "issue_date": f"{2025 - years}-12-31",
         }
         for age, years in zip(AGES.tolist(), YEARS_IN_FORCE.tolist(), strict=True)
     ]
@@ -57,31 +56,27 @@ def in_ballast() -> Study:
         "partial_withdrawal": 0.03,
     }
     rates = [{"age": age, "rate": rate} for age, rate in enumerate(DEATH_RATES.tolist())]
-    return build(
-        Study,
-        {
-            "company": {
-                "valuation_date": "2025-12-31",
-                "horizon_years": MONTHS // 12,
-                "step": "monthly",
-                "products": [product],
-                "policies": policies,
-            },
-            "assets": {"holdings": [{"kind": "cash", "par": ASSETS}]},
-            "behaviour": {
-                "competitor": "TREASURY(5) + 0.25%",
-                "crediting": "competitor - 1.5%",
-                "lapse": "MIN(50%, 4% + 2 * MAX(competitor - credited - surrender_charge / 3, 0))",
-            },
-            "mortality": {"basis": "own", "rates": rates},
-            "strategy": {"purchases": [{"kind": "cash"}], "shortfall": "borrow"},
-            "curve": {
-                "points": [{"tenor": 1, "par_yield": 0.036}, {"tenor": 60, "par_yield": 0.04}]
-            },
-            "cases": [{"name": "lognormal", "source": {"kind": "lognormal", "tenor": 60}}],
-            "run": {"solve": False},
+    return {
+        "ballast_format": 1,
+        "company": {
+            "valuation_date": "2025-12-31",
+            "horizon_years": MONTHS // 12,
+            "step": "monthly",
+            "products": [product],
+            "policies": policies,
         },
-    )
+        "assets": {"holdings": [{"kind": "cash", "par": ASSETS}]},
+        "behaviour": {
+            "competitor": "TREASURY(5) + 0.25%",
+            "crediting": "competitor - 1.5%",
+            "lapse": "MIN(50%, 4% + 2 * MAX(competitor - credited - surrender_charge / 3, 0))",
+        },
+        "mortality": {"basis": "own", "rates": rates},
+        "strategy": {"purchases": [{"kind": "cash"}], "shortfall": "borrow"},
+        "curve": {"points": [{"tenor": 1, "par_yield": 0.036}, {"tenor": 60, "par_yield": 0.04}]},
+        "cases": [{"name": "lognormal", "source": {"kind": "lognormal", "tenor": 60}}],
+        "run": {"solve": False},
+    }
 
 
 def in_modelx(yields: np.ndarray):
@@ -105,26 +100,23 @@ def in_modelx(yields: np.ndarray):
 
 
 def main() -> None:
-    study = in_ballast()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "annuities.ballast")
+        path.write_text(json.dumps(study_file()))
+        study = ballast.load(path)
     warm_up(study)
-    model = CompanyModel(study)
-    scenarios = prepare_scenarios(study, study.cases[0]).block(0, SCENARIOS)
-    space, surpluses = in_modelx(scenarios.yields), []
+    scenario_set = prepare_scenarios(study, study.cases[0])
+    drawing = seconds(lambda: scenario_set.block(0, SCENARIOS), 2)
+    space = in_modelx(scenario_set.block(0, SCENARIOS).yields)
 
-    def work(block: range, progress: object) -> np.ndarray:
-        part = scenarios.pick(np.array(block))
-        return project(model, part, np.full(len(block), ASSETS)).outcomes.surplus
-
-    def run(threads: int) -> None:
-        blocks = run_blocks(work, SCENARIOS, model.block_size(threads), threads, SILENT)
-        surpluses.append(np.concatenate(list(blocks)))
-
-    one, two = (seconds(lambda n=n: run(n), 2) for n in (1, 2))
-    theirs = seconds(lambda: space.surplus(MONTHS))
+    project = partial(run, study, scenarios=SCENARIOS)
+    one, two = (seconds(partial(project, threads=n), 2) for n in (1, 2))
+    theirs = drawing + seconds(lambda: space.surplus(MONTHS))
+    show("Drawing the scenarios, which each time below includes", drawing, "s")
     show("Ballast, one thread", one, "s")
     show("Ballast, two threads", two, "s")
     show("modelx", theirs, "s")
-    difference = np.abs(space.surplus(MONTHS) - surpluses[0]).max()
+    difference = np.abs(space.surplus(MONTHS) - project().scenarios()["surplus"].to_numpy()).max()
     show("Largest difference in surplus", difference, "$", most=0.01)
     show("Ballast on two threads against modelx", theirs / two, "times", least=6)
 

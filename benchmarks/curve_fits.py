@@ -32,7 +32,7 @@ def show(title, truth, fit, paths):
 
 
 if __name__ == "__main__":
-    vasicek, cir, hidden = Vasicek(), CoxIngersollRoss(), AndersenLund()
+    vasicek, cir, andersen_lund = Vasicek(), CoxIngersollRoss(), AndersenLund()
     show(
         "Vasicek, 200 histories of 50 years, monthly",
         vasicek,
@@ -47,7 +47,7 @@ if __name__ == "__main__":
     )
     show(
         "Andersen-Lund by statistics, 30 histories of 40 years, 48 dates a year",
-        hidden,
-        lambda path: fit_by_simulation(hidden, path, 1 / 48, replicates=0),
-        histories(hidden, 30, 40, 48),
+        andersen_lund,
+        lambda path: fit_by_simulation(andersen_lund, path, 1 / 48, replicates=0),
+        histories(andersen_lund, 30, 40, 48),
     )

@@ -7,9 +7,8 @@ import runpy
 import sys
 from functools import partial
 
-from ballast.model.runs.run import run_study
-from ballast.model.study.storage import load_example
-from benchmarks.measuring import in_turns, megabytes, seconds, show, sized, warm_up
+import ballast
+from benchmarks.measuring import in_turns, megabytes, run, seconds, show, warm_up
 
 MANY = 1_000_000
 
@@ -20,24 +19,23 @@ def in_numpy(plain: dict) -> None:
 
 
 def main(reference: str | None) -> None:
-    study = load_example("klein-1993")
-    warm_up(study)
-    solved = seconds(lambda: run_study(study), 3)
+    study = ballast.load("klein-1993")
+    warm_up(study, solve=True)
+    solved = seconds(partial(run, study, solve=True), 3)
     show("Both cases, 6,000 scenarios, with required assets", solved, "s", most=1)
     once, solved = in_turns(
-        *(partial(run_study, sized(study, 100_000, solve)) for solve in (False, True)), repeats=5
+        *(partial(run, study, scenarios=100_000, solve=solve) for solve in (False, True)), repeats=5
     )
     show("Solving, against one projection, at 100,000", solved / once, "times", most=6)
 
-    large = sized(study, MANY)
-    jobs = [partial(run_study, large, threads=n) for n in (1, 2)]
+    jobs = [partial(run, study, scenarios=MANY, threads=n) for n in (1, 2)]
     if reference:
         jobs.append(partial(in_numpy, runpy.run_path(reference)))
     one, two, *others = in_turns(*jobs, repeats=5)
     show("Both cases, 1,000,000 scenarios, one thread", one, "s")
     show("The same, two threads", two, "s")
     show("Two threads against one", one / two, "times", least=1.8)
-    show("Memory", megabytes(large), "MB", most=1000)
+    show("Memory", megabytes(study, scenarios=MANY), "MB", most=1000)
     for theirs in others:
         show("The same in plain NumPy", theirs, "s")
         show("Ballast on one thread against NumPy", theirs / one, "times")

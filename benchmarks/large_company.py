@@ -10,12 +10,12 @@ from pathlib import Path
 
 import pandas as pd
 
+import ballast
 from ballast.model.imports.importer import import_into
 from ballast.model.imports.mapping import ImportMapping
-from ballast.model.runs.run import run_study
 from ballast.model.study import storage
-from ballast.model.study.paths import with_value
-from benchmarks.measuring import apart, peak_megabytes, show, sized, warm_up
+from ballast.model.study.paths import with_setting
+from benchmarks.measuring import in_new_process, peak_megabytes, run, show, warm_up
 from tools.synthetic_company import build_company
 
 SCENARIOS = 32
@@ -28,8 +28,8 @@ def write_files(folder: Path) -> None:
 
 
 def main(folder: Path) -> None:
-    apart(write_files, folder)
-    study = sized(build_company(policies=50, holdings=100), SCENARIOS)
+    in_new_process(write_files, folder)
+    study = build_company(policies=50, holdings=100)
     warm_up(study)
     each = ImportMapping().answered("amounts", "each")
     start = time.perf_counter()
@@ -42,17 +42,17 @@ def main(folder: Path) -> None:
     for name in ("policies", "holdings"):
         study, _ = import_into(study, name, folder / f"{name}.csv", each)
     lap("Import", most=10)
-    study = with_value(study, ("company", "policies", 50_000, "account_value"), 123_456.0)
+    study = with_setting(study, "company.policies.50000.account_value", "123456")
     lap("Edit one policy")
     storage.save(study, folder / "large.ballast")
     lap("Save")
-    study = storage.load(folder / "large.ballast")
+    study = ballast.load(folder / "large.ballast")
     lap("Open")
-    run_study(study)
+    run(study, scenarios=SCENARIOS)
     lap(f"Run {SCENARIOS} scenarios")
-    result = run_study(with_value(sized(study, 1000), ("run", "group_policies"), True))
+    # The check of the model points reports its error as a warning.
+    ballast.run(study, scenarios=1000, solve=False, changes={"run.group_policies": True})
     lap("Run 1,000 as model points, and check them")
-    print(*result.warnings, sep="\n")
     show("Memory", peak_megabytes(), "MB", most=2000)
 
 

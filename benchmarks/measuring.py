@@ -1,21 +1,26 @@
-"""What the engine's benchmarks share: a clock, a gauge of memory, and a line for each target."""
+"""What the engine's benchmarks share: timing, peak memory, and printing a figure beside its target."""
 
 import multiprocessing
 import re
 import resource
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from ballast.model.core.validating import revised
-from ballast.model.runs.run import run_study
-from ballast.model.study.study import Study
+import ballast
+
+
+def run(study: Any, *, solve: bool = False, **options: Any) -> ballast.Results:
+    """`ballast.run`, without its warnings, and without finding required assets unless asked."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return ballast.run(study, solve=solve, **options)
 
 
 def seconds(job: Callable[[], object], repeats: int = 1) -> float:
-    """The least time by the clock, so run it on a quiet machine."""
+    """The least wall time, so run it on a quiet machine."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
@@ -30,12 +35,8 @@ def in_turns(*jobs: Callable[[], object], repeats: int) -> list[float]:
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def sized(study: Study, scenarios: int, solve: bool = False) -> Study:
-    return revised(study, run=revised(study.run, scenarios=scenarios, solve=solve))
-
-
-def warm_up(study: Study) -> None:
-    spent = seconds(lambda: run_study(sized(study, 32, study.run.solve)))
+def warm_up(study: Any, **options: Any) -> None:
+    spent = seconds(lambda: run(study, scenarios=32, **options))
     show("Compiling, or loading compiled code, and a small run", spent, "s")
 
 
@@ -47,20 +48,19 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def _peak_of_run(study: Study) -> float:
-    run_study(study)
+def _peak_of_run(study: Any, options: dict[str, Any]) -> float:
+    run(study, **options)
     return peak_megabytes()
 
 
-def apart(job: Callable[..., Any], *arguments: object) -> Any:
-    """The job's result, from a new process."""
+def in_new_process(job: Callable[..., Any], *arguments: object) -> Any:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(job, *arguments).result()
 
 
-def megabytes(study: Study) -> float:
-    """The peak of a new process that runs the study."""
-    return float(apart(_peak_of_run, study))
+def megabytes(study: Any, **options: Any) -> float:
+    """The peak memory of a new process that runs the study."""
+    return float(in_new_process(_peak_of_run, study, options))
 
 
 def show(

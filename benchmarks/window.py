@@ -1,4 +1,4 @@
-"""How soon the window is up, and its longest stall: python -m benchmarks.window."""
+"""How soon the window opens, and its longest pauses: python -m benchmarks.window."""
 
 import contextlib
 import itertools
@@ -27,7 +27,7 @@ def seconds_to_start() -> float:
     return time.perf_counter() - began
 
 
-def stalls() -> None:
+def longest_pauses() -> None:
     from PySide6.QtCore import QEventLoop, Qt, QTimer
     from PySide6.QtWidgets import QApplication
 
@@ -43,10 +43,10 @@ def stalls() -> None:
     application.collect_on_this_thread(qt)
     window = MainWindow()
     window.show()
-    beats: list[float] = []
-    pulse = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
-    pulse.timeout.connect(lambda: beats.append(time.perf_counter()))
-    pulse.start()
+    ticks: list[float] = []
+    timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start()
 
     def idle(seconds: float = 0.3) -> None:
         loop = QEventLoop()
@@ -59,10 +59,10 @@ def stalls() -> None:
     @contextlib.contextmanager
     def watching(what: str):
         idle()
-        beats[:] = [time.perf_counter()]
+        ticks[:] = [time.perf_counter()]
         yield
         idle()
-        longest = max(later - earlier for earlier, later in itertools.pairwise(beats))
+        longest = max(later - earlier for earlier, later in itertools.pairwise(ticks))
         print(f"{what:<50}{1000 * longest:6.0f} ms   target 100")
 
     def scroll(view) -> None:
@@ -109,4 +109,4 @@ if __name__ == "__main__":
         print(
             f"{'Up, best of 3':<50}{min(seconds_to_start() for _ in range(3)):6.2f} s    target 2"
         )
-        stalls()
+        longest_pauses()
