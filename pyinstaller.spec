@@ -20,8 +20,8 @@ sources = {
     if path.stem != "__main__"
 }
 
-# numba keeps a kernel by the path of its source, so those modules stay files. The others do not, so
-# model/core/sources.py tells a stale kernel by this digest of them all.
+# numba needs a kernel's source file in order to cache it, so those modules are shipped as .py files.
+# The rest go into an archive. model/core/sources.py uses this digest of them all in their place.
 with_kernels = [
     name for name, path in sources.items() if re.search(rb"@kernel|\bkernel\(", path.read_bytes())
 ]

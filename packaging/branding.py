@@ -21,7 +21,7 @@ def _png(drawing: Path, size: int) -> bytes:
 
 
 def write_icon(drawing: Path, target: Path) -> str:
-    """Qt writes an icon of one size alone. The format is a table of pictures, then the pictures."""
+    """Qt can write only one size to an icon file. The format is a table of pictures, then each."""
     pictures = [_png(drawing, size) for size in _SIZES]
     table, offset = struct.pack("<3H", 0, 1, len(pictures)), 6 + 16 * len(pictures)
     for size, picture in zip(_SIZES, pictures, strict=True):

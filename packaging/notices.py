@@ -72,7 +72,7 @@ def write(folder: Path, sources: Iterable[str]) -> None:
         for text in filter(Path.is_file, texts):
             (folder / name).mkdir(exist_ok=True)
             target = folder / name / text.name
-            for parent in text.parents:  # a library can have many of one name
+            for parent in text.parents:  # a library can have several files of the same name
                 if target.exists():
                     target = target.with_name(f"{parent.name}-{target.name}")
             shutil.copyfile(text, target)

@@ -19,11 +19,11 @@ from ballast.gui.views.pages import PAGES
 from ballast.model.study.storage import example_names
 
 ROOT = Path(__file__).parents[1]
-PATIENCE = 1200  # seconds; a first run compiles
-# No folder is read-only to root.
+TIMEOUT = 1200  # seconds; a first run compiles
+# Root can write to any folder, so under root the program is run as the user `nobody`.
 AS_A_USER = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
 # A choice of BLAS routines changes the last digits, so both programs must be given the same.
-PLAIN_SETTINGS = {"PATH": "/usr/bin:/bin"} | {
+BASE_ENVIRONMENT = {"PATH": "/usr/bin:/bin"} | {
     name: value for name, value in os.environ.items() if name.startswith(("OPENBLAS", "OMP", "NPY"))
 }
 
@@ -41,7 +41,7 @@ class Installed:
         return subprocess.Popen(
             [self.program, *words],
             cwd=folder or self.home,
-            env={"HOME": str(self.home), "LANG": "C.UTF-8", **PLAIN_SETTINGS, **variables},
+            env={"HOME": str(self.home), "LANG": "C.UTF-8", **BASE_ENVIRONMENT, **variables},
             stdout=subprocess.PIPE,
             encoding="utf-8",
             **AS_A_USER,
@@ -63,7 +63,7 @@ class Installed:
 
 def printed(process):
     try:
-        words, _ = process.communicate(timeout=PATIENCE)
+        words, _ = process.communicate(timeout=TIMEOUT)
     finally:
         process.kill()
     assert process.returncode == 0, words
@@ -149,8 +149,8 @@ def test_the_window_opens_a_study_its_pages_and_the_manual(installed, display):
         return xdotool("search", "--onlyvisible", "--name", title)
 
     def until(condition, *keys):
-        """Keys are pressed again until they tell, as a window that is opening can miss some."""
-        end = time.monotonic() + PATIENCE / 4
+        """Presses the keys until the condition holds, as a window that is opening can miss some."""
+        end = time.monotonic() + TIMEOUT / 4
         while not condition():
             assert not shown("Unexpected error"), log.read_text()
             assert program.poll() is None or condition(), "the program stopped"

@@ -1,4 +1,4 @@
-"""What PyInstaller would take, though Ballast never uses it."""
+"""The modules and libraries to leave out: PyInstaller would include them, but Ballast uses none."""
 
 import re
 
@@ -8,7 +8,7 @@ MODULES = [
     *("mypy", "pkg_resources", "pygments", "pytest", "rich", "setuptools", "yaml"),
     # A cluster's client must match its workers, so it is installed with Python.
     *("dask", "distributed", "fsspec", "psutil", "tornado"),
-    # Kernels are serial.
+    # numba's thread pools, which only parallel kernels need.
     *("numba.np.ufunc.omppool", "numba.np.ufunc.tbbpool"),
     *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools"),
     *("pyqtgraph.examples", "pyqtgraph.opengl"),

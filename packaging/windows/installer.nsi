@@ -70,7 +70,7 @@ VIAddVersionKey LegalCopyright "MIT licence"
   ${Loop}
 !macroend
 
-; Only what an installer or the compiler wrote: a study saved in the program's folder stays.
+; Removes only the program and its compiled kernels: a study saved in its folder stays.
 !macro RemoveProgram
   !insertmacro WaitUntilClosed "${WINDOW}"
   !insertmacro WaitUntilClosed "$INSTDIR\ballast.exe"

@@ -22,16 +22,18 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 unsigned = np.uint64
-"""Marks an index as not negative. numba's test for negative ones stops a loop from vectorising."""
+"""Wraps an index to skip numba's check for a negative one, which stops a loop from vectorising."""
 
 NIL = cast(Floats, 0.0)
-"""Zero in every scenario, with no memory to clear or read. NumPy and `net` take it; kernels do not."""
+"""Stands for an array of zeros without using memory. NumPy and `net` accept it; kernels do not."""
 
 TILE = 512
-"""Scenarios whose working values stay in the fastest cache from one loop of a kernel to the next."""
+"""How many scenarios a kernel takes at a time, so that they fit in the processor's fastest cache."""
 
 
 def _bitcast(source: Any, target: Any) -> Any:
+    """A function for kernels that reads the same 64 bits as another type."""
+
     def typer(typing_context: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return builder.bitcast(arguments[0], context.get_value_type(target))
@@ -46,7 +48,7 @@ _float_of = _bitcast(numba.int64, numba.float64)
 
 
 def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, in one instruction where the processor has it, for every scenario alike."""
+    """a * b + c. A processor with a fused multiply-add rounds it only once, in every scenario."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         double = arguments[0].type
@@ -60,10 +62,10 @@ def _multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
 
 fused = intrinsic(_multiply_add)
 
-# ln 2 in two parts, the first with enough trailing zeros to be multiplied exactly.
+# ln 2 as a sum of two parts. The first has only 32 bits, so that its whole multiples are exact.
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
 _LN2_LOW = 1.9082149292705877e-10
-_ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in the low bits
+_ROUNDER = 1.5 * 2**52  # adding it rounds a float to an integer, held in the sum's low bits
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(2, 14))
 _ATANH_SERIES = tuple(2 / n for n in range(3, 27, 2))
 _SIN_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(12))
@@ -75,7 +77,10 @@ _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 @inlined
 def _polynomial(c: tuple[float, ...], x: float) -> float:
-    """Twelve terms by Estrin's scheme, whose parts need not wait for each other as Horner's do."""
+    """c[0] + c[1] x + ... + c[11] x^11.
+
+    By Estrin's scheme: unlike Horner's, it lets the processor work on several terms at once.
+    """
     square = x * x
     fourth = square * square
     low = fused(square, fused(c[3], x, c[2]), fused(c[1], x, c[0]))
@@ -85,10 +90,11 @@ def _polynomial(c: tuple[float, ...], x: float) -> float:
     return total
 
 
-# numba calls the C library for these functions, which stops a loop from vectorising. These series are
-# several times as fast inside a kernel, and agree with it to a few units in the last place.
+# For exp, log, sin and atan numba calls the C library, which stops a loop from vectorising. These
+# series are several times as fast inside a kernel, and agree with it to a few units in the last place.
 @inlined
 def exp(x: float) -> float:
+    """With x = n ln 2 + r for a whole n, this is 2^n times the Taylor series of e^r."""
     shifted = x * (1 / math.log(2)) + _ROUNDER
     twos = shifted - _ROUNDER
     rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
@@ -100,6 +106,7 @@ def exp(x: float) -> float:
 
 @inlined
 def log(x: float) -> float:
+    """With x = 2^n m for a whole n and m near 1, this is n ln 2 + 2 atanh((m - 1) / (m + 1))."""
     bits = _bits_of(x)
     twos = (bits - _ROOT_HALF_BITS) >> 52
     mantissa = _float_of(bits - (twos << 52))
@@ -122,19 +129,20 @@ def sin(x: float) -> float:
 
 @inlined
 def atan(x: float) -> float:
-    """Measured from the nearest multiple of pi / 8, where the series is short."""
+    """The nearest multiple of pi / 8, plus a Taylor series for the small angle that is left."""
     low, high = min(abs(x), 1.0), max(abs(x), 1.0)
     first, second = low > _TAN_SIXTEENTH_PI * high, low > _TAN_THREE_SIXTEENTHS_PI * high
     tangent = 1.0 if second else _TAN_EIGHTH_PI if first else 0.0
     angle = math.pi / 4 if second else math.pi / 8 if first else 0.0
     rest = (low - tangent * high) / (high + tangent * low)
     angle += rest * _polynomial(_ATAN_SERIES, rest * rest)
+    # Adding x - x makes the result NaN unless x is finite.
     return math.copysign(math.pi / 2 - angle if abs(x) > 1 else angle, x) + (x - x)
 
 
 @inlined
 def compounded(factor: float, steps: int) -> float:
-    """The factor to a whole power from 0 to 15, with no branch."""
+    """factor ** steps, for steps from 0 to 15. It has no loop, so the caller's can vectorise."""
     second = factor * factor
     fourth = second * second
     low = (factor if steps & 1 else 1.0) * (second if steps & 2 else 1.0)
@@ -143,7 +151,10 @@ def compounded(factor: float, steps: int) -> float:
 
 @inlined
 def staying(annual_rates: Floats, sign: float, steps_per_year: int, out: Floats) -> None:
-    """The share that survives one step of each decrement; with a sign of -1, one step's growth."""
+    """Fills `out` with (1 - sign * annual rate) ** (1 / steps_per_year).
+
+    With a sign of 1 that is the persistency over one step; with -1, one step's growth factor.
+    """
     count = len(annual_rates)
     if steps_per_year == 1:
         for s in range(count):
@@ -157,7 +168,10 @@ def staying(annual_rates: Floats, sign: float, steps_per_year: int, out: Floats)
 
 @kernel
 def aligned(rows: int, columns: int) -> Floats:
-    """Empty, and starting on a line of the cache. A vector that straddles two takes twice as long."""
+    """Like np.empty, but starting at a multiple of 64 bytes.
+
+    The processor's cache holds memory in 64-byte lines, and a read that spans two is slower.
+    """
     space = np.empty(rows * columns + 8)
     start = -np.int64(space.ctypes.data) % 64 // 8
     return space[start : start + rows * columns].reshape((rows, columns))
@@ -165,7 +179,7 @@ def aligned(rows: int, columns: int) -> Floats:
 
 @kernel
 def sum_rows(values: Floats) -> Floats:
-    """Totals by scenario. NumPy would add in another order when a block has one scenario."""
+    """Totals by scenario, added row by row. NumPy's order, and so its rounding, varies with shape."""
     total = np.zeros(values.shape[1])
     for row in range(len(values)):
         for s in range(len(total)):
@@ -174,7 +188,7 @@ def sum_rows(values: Floats) -> Floats:
 
 
 def net(*amounts: Floats, less: Sequence[Floats] = ()) -> Floats:
-    """Their sum, less the others, in one pass and with none of NumPy's arrays in between.
+    """The sum of `amounts` minus the sum of `less`, in one pass with no temporary arrays.
 
     All must have one shape, apart from any that are `NIL`. The first must not be.
     """
@@ -182,7 +196,8 @@ def net(*amounts: Floats, less: Sequence[Floats] = ()) -> Floats:
     added = len(terms)
     terms += [term.ravel() for term in less if term is not NIL]
     count = len(terms)
-    terms += terms[:1] * (-count % 4)  # each length of tuple is compiled apart
+    # numba compiles again for each length of tuple, so pad to a multiple of four with unused terms.
+    terms += terms[:1] * (-count % 4)
     return _net(tuple(terms), added, count).reshape(amounts[0].shape)
 
 

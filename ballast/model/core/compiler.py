@@ -1,4 +1,4 @@
-"""How numba compiles and keeps kernels. `compiled` passes on the two decorators."""
+"""The decorators that compile kernels, and their cache on disk. Import them from `compiled`."""
 
 import contextlib
 import hashlib
@@ -56,7 +56,7 @@ class _Cache(NullCache):
                 self._delete_stale_files()
 
     def _prefix(self) -> str:
-        """How the files of all this module's kernels begin, until a source or a library changes."""
+        """The start of the file names of this module's kernels. It changes with their sources."""
         versions = sys.implementation.cache_tag, numba.__version__, np.__version__
         return f"{self._module}.{_short_digest(self._sources.digest(), versions)}."
 
@@ -64,8 +64,9 @@ class _Cache(NullCache):
         """The files for one signature, or None if its code cannot safely be kept."""
         arguments = getattr(signature, "args", signature)
         enclosed = [cell.cell_contents for cell in self._function.__closure__ or ()]
-        # A function that is passed in or enclosed may come from a module that is not imported.
         kinds = [_described(kind) for kind in arguments]
+        # A Dispatcher is another compiled function. One that is an argument or in a closure may
+        # come from a module that this one does not import, where a change would go unnoticed.
         if "Dispatcher" in repr((kinds, enclosed)) or not self._sources.are_unchanged():
             return None
         place = self._function.__qualname__, self._function.__code__.co_firstlineno
@@ -106,9 +107,9 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper that is folded into the kernels that call it.
+    """A helper whose code is copied into each kernel that calls it.
 
-    It cannot make arrays, and so is spared counting references to those that it is given.
+    For speed, numba's reference counting is turned off inside it, so it cannot create arrays.
     """
     return cast(
         Function,
