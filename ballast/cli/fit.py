@@ -9,10 +9,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ballast.cli import answers, common
-from ballast.model.calibration.estimation import ParameterEstimate, bootstrap
-from ballast.model.calibration.notices import notices_of
+from ballast.model.analyses.history.law_fit import LawFit
+from ballast.model.analyses.history.stable_estimate import estimate_stable_law
+from ballast.model.calibration.estimation import ParameterEstimate
 from ballast.model.calibration.selection import HistorySample, Selection, select
-from ballast.model.calibration.stable_fits import METHODS, estimator, large_sample_estimates
+from ballast.model.calibration.stable_fits import METHODS
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import build
@@ -21,7 +22,7 @@ from ballast.model.imports.histories.history import BUNDLED, History, bundled_hi
 from ballast.model.imports.histories.reader import read_history
 from ballast.model.reports.exhibits import Text
 from ballast.model.reports.history import law_fit
-from ballast.model.reports.history.common import describe, placed
+from ballast.model.reports.history.common import describe
 from ballast.model.reports.plain import as_text
 from ballast.model.study import storage
 
@@ -90,33 +91,27 @@ def _sample(arguments: argparse.Namespace) -> HistorySample:
     return sample
 
 
-def _figures(
-    sample: HistorySample, estimates: Mapping[str, ParameterEstimate]
-) -> dict[str, object]:
-    """For a month, even if the history's own step is longer."""
-    months = 12 / sample.per_year
-    divisors = {"c": months ** (1 / estimates["alpha"].value), "delta": months}
+def _figures(parameters: Mapping[str, ParameterEstimate]) -> dict[str, object]:
     figures: dict[str, object] = {}
-    for name, estimate in estimates.items():
-        divisor, known = divisors.get(name, 1), not math.isnan(estimate.standard_error)
-        figures[name] = estimate.value / divisor
-        figures[f"{name}_error"] = estimate.standard_error / divisor if known else None
-        figures[f"{name}_interval"] = (
-            [estimate.low / divisor, estimate.high / divisor] if known else None
-        )
+    for name, estimate in parameters.items():
+        known = not math.isnan(estimate.standard_error)
+        figures[name] = estimate.value
+        figures[f"{name}_error"] = estimate.standard_error if known else None
+        figures[f"{name}_interval"] = [estimate.low, estimate.high] if known else None
     return figures
 
 
-def _export(path: Path, sample: HistorySample, tool: law_fit.LawFit, progress: Progress) -> None:
+def _export(path: Path, sample: HistorySample, tool: LawFit, progress: Progress) -> None:
     # These take longer to import than a fit takes.
-    from ballast.model.reports.history.law_tests import LawTests
+    from ballast.model.analyses.history.law_tests import LawTests
+    from ballast.model.reports.history import law_tests
     from ballast.model.reports.history.overview import overview_sections
     from ballast.model.reports.workbook import write_workbook
 
     study = storage.load_example("klein-1993")  # it affects only the cases, which go unused
     fit = tool.run(sample, study, progress.part(0, 0.7))
     tests = LawTests(replicates=tool.replicates).run(sample, study, progress.part(0.7, 0.95))
-    sections = [*fit.sections, *tests.sections, *overview_sections(sample)]
+    sections = [*law_fit.draw(fit), *law_tests.draw(tests), *overview_sections(sample)]
     write_workbook(path, sample.history.title, sections, progress.part(0.95, 1))
 
 
@@ -125,24 +120,20 @@ def execute(arguments: argparse.Namespace) -> None:
     options = {"method": method, "skewed": skewed}
     options |= {} if arguments.replicates is None else {"replicates": arguments.replicates}
     with common.about("--replicates"):
-        tool = build(law_fit.LawFit, options)
+        tool = build(LawFit, options)
     if arguments.excel:
         if arguments.excel.resolve() == Path(arguments.file).resolve():
             raise InputError(str(arguments.excel), "is the history itself; choose a new name")
         check_writable(arguments.excel)
     sample = _sample(arguments)
-    changes = sample.changes()
     # A workbook's errors are bootstrapped, and what is printed must agree with it.
     large_sample = method == "mle" and arguments.replicates is None and not arguments.excel
     count = 0 if large_sample else tool.replicates
-    with common.terminal_progress() as progress, placed(sample):
-        fit = bootstrap(estimator(method, skewed), changes, count, progress)
+    with common.terminal_progress() as progress:
+        fit = estimate_stable_law(sample, method, skewed, count, progress)
         if arguments.excel:
             _export(arguments.excel, sample, tool, progress)
-    estimates = (
-        law_fit.estimates_of(fit) if count else large_sample_estimates(changes, fit.model, skewed)
-    )
-    notices = [*sample.history.notices, *notices_of(sample), *fit.notices]
+    notices = list(fit.warnings)
     if arguments.json:
         if sample.frequency != "monthly":
             notices.append("c and delta have been rescaled to a month, as the stable law allows.")
@@ -151,14 +142,14 @@ def execute(arguments: argparse.Namespace) -> None:
             "period": sample.period,
             "frequency": sample.frequency,
             "method": method,
-            "observations": len(changes),
-            **_figures(sample, estimates),
-            "log_likelihood": fit.model.log_likelihood(changes),
+            "observations": fit.observations,
+            **_figures(fit.monthly_parameters),
+            "log_likelihood": fit.log_likelihood,
             "warnings": notices,
         }
         print(json.dumps(figures, indent=2))
     else:
         basis = law_fit.BOOTSTRAPPED if count else _LARGE_SAMPLE
-        answer, table = law_fit.stable_summary(sample, method, estimates, basis)
-        print(as_text([Text(describe(sample, len(changes))), answer, table]))
+        answer, table = law_fit.stable_summary(sample, method, fit.parameters, basis)
+        print(as_text([Text(describe(sample, fit.observations)), answer, table]))
     common.warn(notices)

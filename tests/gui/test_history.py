@@ -7,9 +7,9 @@ from PySide6.QtGui import QGuiApplication
 from ballast.gui.views.history import HistoryPage
 from ballast.gui.views.history_tools import HistoryPanel, HistoryTools
 from ballast.gui.widgets.chart import ChartView
+from ballast.model.analyses.history.law_fit import LawFit
 from ballast.model.files.sheets import Pasted
 from ballast.model.imports.histories.reader import read_history
-from ballast.model.reports.history.law_fit import LawFit
 from ballast.model.reports.history.registry import TOOLS
 from tests.gui.dialogs import not_ready, within
 

@@ -63,8 +63,8 @@ class HistoryController(QObject):
         curve, found = self.history.curve_on(date, like)
         return curve, f"{found}{' (averages)' if self.history.averaged else ''}"
 
-    def doubts_of(self, curve: Curve) -> list[str]:
-        """About a curve that was taken from the history."""
+    def curve_warnings(self, curve: Curve) -> list[str]:
+        """Which of a curve's yields the history gives as spot or discount rates, and not par yields."""
         return not_par(
             [each for each in self.history.curve_series if each.tenor in curve.tenors.tolist()]
         )

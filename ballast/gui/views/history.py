@@ -39,7 +39,7 @@ def _split(side: QWidget, main: QWidget) -> QSplitter:
     return splitter
 
 
-def _complaint(error: InputError) -> QWidget:
+def _error_label(error: InputError) -> QWidget:
     return scrolling(basics.label(str(error), theme.WRONG))
 
 
@@ -71,7 +71,7 @@ class SelectionTab(QWidget):
         )
         self.tabs.setCurrentIndex(max(position, 0))
         if error:
-            self._shown.hold(basics.panel(column(self.tabs, _complaint(error)), 0))
+            self._shown.hold(basics.panel(column(self.tabs, _error_label(error)), 0))
             self.tabs.hide()
         else:
             self._shown.hold(self.tabs)
@@ -115,15 +115,19 @@ class CurveTab(QWidget):
         try:
             curve, found = self._controller.curve_on(self._date.root.date)
         except InputError as error:
-            self._shown.hold(_complaint(error))
+            self._shown.hold(_error_label(error))
         else:
-            doubts = self._controller.doubts_of(curve)
-            self._shown.hold(ExhibitsView(curve_exhibits(curve, found, own, doubts), 780))
+            warnings = self._controller.curve_warnings(curve)
+            self._shown.hold(ExhibitsView(curve_exhibits(curve, found, own, warnings), 780))
 
     def _confirmed(self) -> bool:
-        doubts = self._controller.doubts_of(self._controller.curve_on(self._date.root.date)[0])
+        warnings = self._controller.curve_warnings(
+            self._controller.curve_on(self._date.root.date)[0]
+        )
         answers = {"use": "&Use them as par yields"}
-        return not doubts or bool(prompts.ask(self, "Not par yields", "\n\n".join(doubts), answers))
+        return not warnings or bool(
+            prompts.ask(self, "Not par yields", "\n\n".join(warnings), answers)
+        )
 
     def _use(self) -> None:
         try:

@@ -9,12 +9,12 @@ from ballast.gui.controllers.history import HistoryController
 from ballast.gui.views.workbench import ToolPanel, Workbench
 from ballast.gui.widgets.basics import Choice, button, column, heading, note, panel, row
 from ballast.gui.workspace import Workspace
+from ballast.model.analyses.history.tool import HistoryResult, HistoryTool
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.reports.exhibits import Table
 from ballast.model.reports.history.registry import TOOLS
-from ballast.model.reports.history.tool import Findings, HistoryTool
 from ballast.model.reports.tool_record import options_table
 from ballast.model.study.paths import InputPath
 from ballast.model.study.study import Case
@@ -22,7 +22,10 @@ from ballast.model.study.study import Case
 
 class HistoryPanel(ToolPanel):
     def __init__(
-        self, workspace: Workspace, controller: HistoryController, tool: type[HistoryTool]
+        self,
+        workspace: Workspace,
+        controller: HistoryController,
+        tool: type[HistoryTool[HistoryResult]],
     ) -> None:
         self._study_of = workspace.document
         super().__init__(workspace, tool(), self._work, self._names)
@@ -44,19 +47,19 @@ class HistoryPanel(ToolPanel):
         cases = self._study_of.study.cases if field == "case" else ()
         return {case.name: case.name for case in cases}
 
-    def _work(self, tool: HistoryTool) -> Callable[[Progress], Iterator[Any]]:
+    def _work(self, tool: HistoryTool[HistoryResult]) -> Callable[[Progress], Iterator[Any]]:
         sample, error, study = self._controller.sample, self._controller.error, self._study_of.study
 
         def work(progress: Progress) -> Iterator[Any]:
             if sample is None:
                 raise error or InputError("", "no history is selected")
-            findings = tool.run(sample, study, progress)
-            yield from findings.sections
-            yield sample, findings
+            result = tool.run(sample, study, progress)
+            yield from TOOLS[type(tool)](result)
+            yield sample, result
 
         return work
 
-    def _take(self, outcome: tuple[HistorySample, Findings]) -> None:
+    def _take(self, outcome: tuple[HistorySample, HistoryResult]) -> None:
         self._fitted, self._cases = outcome[0], list(outcome[1].cases)
         self.offered.clear()
         self.offered.addItems([case.name for case in self._cases])

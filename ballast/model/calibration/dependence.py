@@ -52,6 +52,7 @@ class MovingAverage:
     deviation: float
     theta_error: float
     mean_error: float
+    deviation_error: float
 
 
 def fit_moving_average(steps: Floats) -> FitResult[MovingAverage]:
@@ -72,7 +73,11 @@ def fit_moving_average(steps: Floats) -> FitResult[MovingAverage]:
     found = search(lambda theta: given(theta)[0], [SearchParameter(0, -0.99, 0.99, edge, edge)])
     (theta,) = found.model
     _, mean, deviation, mean_error = given(theta)
-    model = MovingAverage(theta, mean, deviation, math.sqrt((1 - theta**2) / count), mean_error)
+    theta_error, deviation_error = (
+        math.sqrt((1 - theta**2) / count),
+        deviation / math.sqrt(2 * count),
+    )
+    model = MovingAverage(theta, mean, deviation, theta_error, mean_error, deviation_error)
     return FitResult(model, found.notices, found.converged)
 
 

@@ -37,6 +37,10 @@ _COARSE_STEP = 0.1  # speed times step, at which Euler's step understates the sp
 class ShortRateFit(ModelFit[OneFactor]):
     log_likelihood: float
 
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.fitted) - 2 * self.log_likelihood
+
 
 @dataclass(frozen=True)
 class _Solution:

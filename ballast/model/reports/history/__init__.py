@@ -1,1 +1,1 @@
-"""The tools of the History page. Each turns a selected history into exhibits."""
+"""Draws a selected history, and the results of the tools in `analyses.history`."""

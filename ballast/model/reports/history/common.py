@@ -1,34 +1,16 @@
-"""What the tools for changes in a yield share."""
+"""What the exhibits of history share."""
 
-import contextlib
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from ballast.model.calibration.estimation import ParameterEstimate
 from ballast.model.calibration.notices import notices_of
 from ballast.model.calibration.selection import HistorySample
-from ballast.model.core.errors import InputError
-from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.rates.random_walk import RandomWalk
 from ballast.model.reports.exhibits import Axis, Exhibit, Heading, Table, Text, side_by_side
-from ballast.model.study.study import Study
 
 QUANTITIES = {"log": "ln i", "log one plus": "ln(1 + i)", "difference": "the yield"}
-_VARIABLES = {"log": "yield", "log one plus": "one plus yield"}
-_LONG_BOND = 360
+YEARS = Axis("Year", Unit.WHOLE)
 _LEAST_P = 0.0001
-
-
-def replicates_entry() -> Any:
-    return entry(
-        200,
-        "Bootstrap samples",
-        Unit.COUNT,
-        "Each estimate is repeated on so many samples, drawn from the changes with replacement.",
-        ge=20,
-        le=5000,
-    )
 
 
 def number(title: str, decimals: int = 4, strong: bool = False) -> Heading:
@@ -36,7 +18,7 @@ def number(title: str, decimals: int = 4, strong: bool = False) -> Heading:
 
 
 def p_value_cell(p: float) -> float | str:
-    """One that would round to zero is not zero."""
+    """A p-value that would round to zero is shown as below the smallest that can be printed."""
     return f"< {_LEAST_P}" if p < _LEAST_P else p
 
 
@@ -54,17 +36,8 @@ def warnings_of(notices: Iterable[str], subject: str = "") -> list[Exhibit]:
 
 
 def preamble(sample: HistorySample, count: int) -> list[Exhibit]:
-    """The data behind a result, and any doubts about them."""
+    """The data behind a result, and any warnings about them."""
     return [Text(describe(sample, count)), *warnings_of(notices_of(sample))]
-
-
-@contextlib.contextmanager
-def placed(sample: HistorySample) -> Iterator[None]:
-    """Names the series in an estimator's complaint."""
-    try:
-        yield
-    except InputError as error:
-        raise (error if error.place else error.within(sample.place)) from None
 
 
 def estimates_table(
@@ -73,18 +46,3 @@ def estimates_table(
     headings = ["Estimate", "Standard error", "95% from", "95% to"]
     lines = [(heading, [s.value, s.standard_error, s.low, s.high]) for heading, s in rows]
     return side_by_side(title, [Heading(each, Unit.NUMBER) for each in headings], lines, note)
-
-
-def walk_fields(sample: HistorySample, study: Study) -> dict[str, Any] | None:
-    """What any walk fitted to this sample has; None if no walk takes such changes.
-
-    It takes the bounds of the study's own walk in that yield, so that only the law differs.
-    """
-    if sample.selection.change not in _VARIABLES:
-        return None
-    tenor = sample.chosen.tenor or _LONG_BOND
-    fields: dict[str, Any] = {"variable": _VARIABLES[sample.selection.change], "tenor": tenor}
-    for source in (case.source for case in study.cases):
-        if isinstance(source, RandomWalk) and source.tenor == tenor:
-            return fields | source.model_dump(include={"floor", "cap", "at_bound", "shift"})
-    return fields

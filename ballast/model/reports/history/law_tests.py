@@ -1,23 +1,16 @@
-"""The tests of a yield's changes, with the scaling checks and the plots that go with them."""
+"""Draws the tests of a yield's changes, with the scaling checks and the plots through time."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from ballast.model.analyses.history.law_tests import LawTestsResult, RollingAlpha
 from ballast.model.calibration import scaling
-from ballast.model.calibration.dependence import autocorrelations
-from ballast.model.calibration.hypotheses import LEVEL, HypothesisResult, HypothesisTests
-from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
-from ballast.model.calibration.stable_fits import METHODS, alpha_from, fractile_statistics
-from ballast.model.core.compiled import Floats
-from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry
+from ballast.model.calibration.hypotheses import LEVEL, HypothesisResult
+from ballast.model.calibration.stable_fits import METHODS
 from ballast.model.core.units import Unit
-from ballast.model.imports.histories.history import in_years
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -32,65 +25,37 @@ from ballast.model.reports.exhibits import (
     table_of_rows,
 )
 from ballast.model.reports.history.common import (
+    YEARS,
     number,
     p_value_cell,
-    placed,
     preamble,
-    replicates_entry,
 )
 from ballast.model.reports.history.law_charts import GREY
-from ballast.model.reports.history.overview import YEARS
-from ballast.model.reports.history.tool import Findings, HistoryTool
-from ballast.model.study.study import Study
 
-_MOST_LAGS = 24
-_MOST_WINDOWS = 400
 _ALPHA = Axis("Alpha")
 
 
-class LawTests(HistoryTool):
-    title: ClassVar[str] = "Test the changes"
-    about: ClassVar[str] = (
-        "Are the changes in one yield normal, stable, symmetric and independent? These are the "
-        "tests of Klein (1993) and of his discussants Bailey, Cardinal, Chan, Craighead, Huber "
-        "and Stone."
+def draw(result: LawTestsResult) -> list[Section]:
+    methods = table_of_rows(
+        "How each test was made",
+        [Heading("Test"), Heading("Statistic and p-value", Unit.PARAGRAPH)],
+        [(each.test, each.basis) for each in result.tests],
     )
-
-    window: int = entry(
-        60,
-        "Changes in a rolling window",
-        Unit.COUNT,
-        "For the plot of alpha through time. Short windows are noisy.",
-        ge=FEWEST_CHANGES,
-        le=5000,
-    )
-    replicates: int = replicates_entry()
-
-    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
-        changes, steps = sample.changes(), sample.steps()
-        with placed(sample):
-            outcomes = HypothesisTests(steps).run(progress.part(0, 0.5))
-        sums = scaling.fits_to_sums(steps, self.replicates, progress.part(0.5, 1))
-        dates = in_years(sample.dates[1:][np.isfinite(steps)])
-        charts = [
-            _sequential_variance(dates, changes),
-            _autocorrelations(steps, len(changes)),
-            _rolling_alpha(dates, changes, self.window),
-        ]
-        methods = table_of_rows(
-            "How each test was made",
-            [Heading("Test"), Heading("Statistic and p-value", Unit.PARAGRAPH)],
-            [(each.test, each.basis) for each in outcomes],
-        )
-        tests = [_answer(outcomes), *preamble(sample, len(changes)), _table(outcomes), methods]
-        checks = [*_sums(sums), _day_count(sample)]
-        return Findings(
-            [Section("Tests", tests), Section("Scaling", checks), Section("Through time", charts)]
-        )
+    data = preamble(result.sample, len(result.years))
+    charts = [
+        _sequential_variance(result),
+        _autocorrelations(result),
+        _rolling_alpha(result.rolling_alpha),
+    ]
+    return [
+        Section("Tests", [_answer(result.tests), *data, _table(result.tests), methods]),
+        Section("Scaling", [*_sums(result.fits_to_sums), _day_count(result.day_count)]),
+        Section("Through time", charts),
+    ]
 
 
-def _answer(outcomes: Sequence[HypothesisResult]) -> Text:
-    made = [each for each in outcomes if not math.isnan(each.p_value)]
+def _answer(tests: Sequence[HypothesisResult]) -> Text:
+    made = [each for each in tests if not math.isnan(each.p_value)]
     rejected = sum(each.rejected for each in made)
     words = (
         f"{rejected} of {len(made)} tests reject their hypothesis at the {LEVEL:.0%} level. Chance "
@@ -99,19 +64,17 @@ def _answer(outcomes: Sequence[HypothesisResult]) -> Text:
     return Text(words, "answer")
 
 
-def _table(outcomes: Sequence[HypothesisResult]) -> Table:
+def _table(tests: Sequence[HypothesisResult]) -> Table:
     headings = [
         Heading("Test"), number("Statistic"), number("p-value", strong=True),
         Heading("Rejected", Unit.FLAG), Heading("Finding", Unit.PARAGRAPH),
     ]  # fmt: skip
-    rows = [
-        (v.test, v.statistic, p_value_cell(v.p_value), v.rejected, v.sentence) for v in outcomes
-    ]
+    rows = [(v.test, v.statistic, p_value_cell(v.p_value), v.rejected, v.sentence) for v in tests]
     note = (
         "The stable law is Fama-Roll's. The tests of a law take the changes as independent. Where "
         "the runs or Ljung-Box tests reject that, their p-values are only a guide."
     )
-    counts = {(row, 1): number("Statistic", 0) for row, v in enumerate(outcomes) if v.counted}
+    counts = {(row, 1): number("Statistic", 0) for row, v in enumerate(tests) if v.counted}
     return replace(table_of_rows("Tests of the changes", headings, rows, note), exceptions=counts)
 
 
@@ -153,8 +116,7 @@ def _sums(fits: Sequence[scaling.SumFit]) -> list[Exhibit]:
     ]  # fmt: skip
 
 
-def _day_count(sample: HistorySample) -> Exhibit:
-    found = scaling.day_count(sample)
+def _day_count(found: scaling.DayCount | None) -> Exhibit:
     if found is None:
         return Text(
             "Craighead's check of monthly against daily scales needs some years of daily yields."
@@ -175,30 +137,26 @@ def _day_count(sample: HistorySample) -> Exhibit:
     )
 
 
-def _sequential_variance(years: Floats, changes: Floats) -> Chart:
-    counts, centred = np.arange(1, len(changes) + 1), changes - changes.mean()
-    squares = (centred**2).cumsum() - centred.cumsum() ** 2 / counts
-    line = Series("", years[1:], 1e4 * squares[1:] / counts[:-1], colour_of(0))
+def _sequential_variance(result: LawTestsResult) -> Chart:
+    line = Series("", result.years[1:], 1e4 * result.sequential_variances, colour_of(0))
     note = "A finite variance settles down. Under a stable law it keeps jumping upward."
     return Chart("Sequential variance", YEARS, Axis("Variance so far (%²)"), [line], note)
 
 
-def _autocorrelations(steps: Floats, count: int) -> Chart:
-    lags = np.arange(1.0, min(_MOST_LAGS, count // 4) + 1)
-    edge = np.full(len(lags), 1.96 / math.sqrt(count))
-    series = [Series("95% if independent", lags, -edge, GREY, "band", upper=edge)]
-    for position, (name, values) in enumerate((("Changes", steps), ("Squares", steps**2))):
-        series.append(Series(name, lags, autocorrelations(values, len(lags)), colour_of(position)))
+def _autocorrelations(result: LawTestsResult) -> Chart:
+    lags = np.arange(1.0, len(result.autocorrelations) + 1)
+    edge = np.full(len(lags), 1.96 / math.sqrt(len(result.years)))
+    series = [
+        Series("95% if independent", lags, -edge, GREY, "band", upper=edge),
+        Series("Changes", lags, result.autocorrelations, colour_of(0)),
+        Series("Squares", lags, result.autocorrelations_of_squares, colour_of(1)),
+    ]
     return Chart("Autocorrelations", Axis("Lag", Unit.COUNT), Axis("Correlation"), series)
 
 
-def _rolling_alpha(years: Floats, changes: Floats, window: int) -> Exhibit:
-    if len(changes) <= window:
-        return Text(f"There are too few changes for rolling windows of {window:,}.")
-    stride = (len(changes) - window) // _MOST_WINDOWS + 1
-    c, z = fractile_statistics(sliding_window_view(changes, window)[::stride])
-    line = Series(
-        "", years[window - 1 :: stride], np.where(c > 0, alpha_from(z), np.nan), colour_of(0)
-    )
-    note = f"Fama-Roll's estimate from the last {window:,} changes. It cannot exceed 2."
+def _rolling_alpha(rolling: RollingAlpha) -> Exhibit:
+    if not len(rolling.alphas):
+        return Text(f"There are too few changes for rolling windows of {rolling.window:,}.")
+    line = Series("", rolling.years, rolling.alphas, colour_of(0))
+    note = f"Fama-Roll's estimate from the last {rolling.window:,} changes. It cannot exceed 2."
     return Chart("Alpha over rolling windows", YEARS, _ALPHA, [line], note)

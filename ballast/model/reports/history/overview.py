@@ -22,10 +22,9 @@ from ballast.model.reports.exhibits import (
     colour_of,
     table_of_rows,
 )
-from ballast.model.reports.history.common import change_axis, describe, number, warnings_of
+from ballast.model.reports.history.common import YEARS, change_axis, describe, number, warnings_of
 from ballast.model.reports.previews import curve_chart
 
-YEARS = Axis("Year", Unit.WHOLE)
 _MOST_PREVIEWED = 40
 
 
@@ -45,8 +44,8 @@ def overview_sections(sample: HistorySample) -> list[Section]:
         charts.append(Chart("Changes", YEARS, change_axis(sample), [changes]))
         headings.append(number(change_axis(sample).title, 6))
         columns.append([None, *_blanked(steps)])
-    doubts = warnings_of([*sample.history.notices, *notices_of(sample)])
-    exhibits: list[Exhibit] = [opening, *doubts, *charts]
+    warnings = warnings_of([*sample.history.notices, *notices_of(sample)])
+    exhibits: list[Exhibit] = [opening, *warnings, *charts]
     return [
         Section("Levels and changes", exhibits),
         Section("Data", [Table(sample.place, headings, columns)]),
@@ -69,7 +68,7 @@ def reading_preview(history: History) -> list[Exhibit]:
 
 
 def curve_exhibits(
-    curve: Curve, date: str, own: Curve, doubts: Sequence[str] = ()
+    curve: Curve, date: str, own: Curve, warnings: Sequence[str] = ()
 ) -> list[Exhibit]:
     """A curve of the history, beside the study's own."""
     name, years = f"History, {date}", curve.tenors / 12
@@ -79,7 +78,7 @@ def curve_exhibits(
     flat = ["The history has one tenor on this date, so its curve is flat."] * (len(years) == 1)
     return [
         Text(f"The curve of {date}", "answer"),
-        *warnings_of([*doubts, *flat]),
+        *warnings_of([*warnings, *flat]),
         Table("Yields", headings, [curve.tenors.tolist(), curve.yields]),
         curve_chart(own, (line, points), "History and the study"),
     ]

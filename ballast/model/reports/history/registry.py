@@ -1,33 +1,47 @@
 """Every tool of the History page, in the order that it lists them."""
 
-from ballast.model.reports.history.codispersion import CodispersionFit
-from ballast.model.reports.history.curves.academy import AcademyLevel
-from ballast.model.reports.history.curves.economy import InflationFit
-from ballast.model.reports.history.curves.kraus_smith import KrausSmithFit
-from ballast.model.reports.history.curves.report_card import ReportCard
-from ballast.model.reports.history.curves.short_rate import OneFactorFits, SimulatedMomentsFit
-from ballast.model.reports.history.curves.tilley import CurveShapes, TilleyFit
-from ballast.model.reports.history.dependence import DependenceFit
-from ballast.model.reports.history.law_fit import LawFit
-from ballast.model.reports.history.law_tests import LawTests
-from ballast.model.reports.history.periods import PeriodComparison
-from ballast.model.reports.history.tool import HistoryTool
+from collections.abc import Callable
+from typing import Any
 
-TOOLS: tuple[type[HistoryTool], ...] = (
-    # One yield
-    LawFit,
-    LawTests,
-    DependenceFit,
-    PeriodComparison,
-    # Whole curves
-    CodispersionFit,
-    OneFactorFits,
-    SimulatedMomentsFit,
-    CurveShapes,
-    TilleyFit,
-    KrausSmithFit,
-    AcademyLevel,
-    InflationFit,
-    # The study's cases against history
-    ReportCard,
+from ballast.model.analyses.history.codispersion import CodispersionFit
+from ballast.model.analyses.history.curves.academy import AcademyLevel
+from ballast.model.analyses.history.curves.economy import InflationFit
+from ballast.model.analyses.history.curves.kraus_smith import KrausSmithFit
+from ballast.model.analyses.history.curves.report_card import ReportCard
+from ballast.model.analyses.history.curves.short_rate import OneFactorFits, SimulatedMomentsFit
+from ballast.model.analyses.history.curves.tilley import CurveShapes, TilleyFit
+from ballast.model.analyses.history.dependence import DependenceFit
+from ballast.model.analyses.history.law_fit import LawFit
+from ballast.model.analyses.history.law_tests import LawTests
+from ballast.model.analyses.history.periods import PeriodComparison
+from ballast.model.analyses.history.tool import HistoryTool
+from ballast.model.reports.exhibits import Section
+from ballast.model.reports.history import codispersion, dependence, law_fit, law_tests, periods
+from ballast.model.reports.history.curves import (
+    academy,
+    economy,
+    kraus_smith,
+    report_card,
+    short_rate,
+    tilley,
 )
+
+TOOLS: dict[type[HistoryTool[Any]], Callable[[Any], list[Section]]] = {
+    # One yield
+    LawFit: law_fit.draw,
+    LawTests: law_tests.draw,
+    DependenceFit: dependence.draw,
+    PeriodComparison: periods.draw,
+    # Whole curves
+    CodispersionFit: codispersion.draw,
+    OneFactorFits: short_rate.draw_one_factor,
+    SimulatedMomentsFit: short_rate.draw_simulated_moments,
+    CurveShapes: tilley.draw_shapes,
+    TilleyFit: tilley.draw_fit,
+    KrausSmithFit: kraus_smith.draw,
+    AcademyLevel: academy.draw,
+    InflationFit: economy.draw,
+    # The study's cases against history
+    ReportCard: report_card.draw,
+}
+"""Each tool's options, and the function that draws the result of their `run`."""

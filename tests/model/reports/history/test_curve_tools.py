@@ -4,6 +4,12 @@ import numpy as np
 import openpyxl
 import pytest
 
+from ballast.model.analyses.history.curves.academy import AcademyLevel
+from ballast.model.analyses.history.curves.economy import InflationFit
+from ballast.model.analyses.history.curves.kraus_smith import KrausSmithFit
+from ballast.model.analyses.history.curves.report_card import ReportCard
+from ballast.model.analyses.history.curves.short_rate import OneFactorFits, SimulatedMomentsFit
+from ballast.model.analyses.history.curves.tilley import CurveShapes, TilleyFit
 from ballast.model.calibration.cases import with_case
 from ballast.model.calibration.curves.indices import on_months
 from ballast.model.calibration.selection import Selection, select
@@ -22,17 +28,12 @@ from ballast.model.rates.generators.scenario_file import ScenarioFile, write_sce
 from ballast.model.rates.generators.vasicek import Vasicek
 from ballast.model.rates.scenarios import EQUITIES
 from ballast.model.reports.exhibits import Table, Text
-from ballast.model.reports.history.curves.academy import AcademyLevel
-from ballast.model.reports.history.curves.economy import InflationFit
-from ballast.model.reports.history.curves.kraus_smith import KrausSmithFit
-from ballast.model.reports.history.curves.report_card import ReportCard
-from ballast.model.reports.history.curves.short_rate import OneFactorFits, SimulatedMomentsFit
-from ballast.model.reports.history.curves.tilley import CurveShapes, TilleyFit
 from ballast.model.reports.history.registry import TOOLS
 from ballast.model.reports.workbook import write_workbook
 from ballast.model.study import storage
 from ballast.model.study.study import Case
 from tests.model.rates.settings import TODAY, generated, prepared
+from tests.model.reports.history.drawing import drawn
 
 FITS = [
     OneFactorFits(replicates=20),
@@ -77,7 +78,7 @@ def name_of(tool):
 
 @pytest.mark.parametrize("tool", FITS, ids=name_of)
 def test_a_fit_makes_a_case_that_is_saved_and_runs(tool, tmp_path):
-    findings = tool.run(sample_of(first="1982-01-01", last="2007-12-31"), STUDY, SILENT)
+    findings = drawn(tool, sample_of(first="1982-01-01", last="2007-12-31"), STUDY, SILENT)
     storage.save(with_case(STUDY, findings.cases[0]), tmp_path / "fitted.ballast")
     case = storage.load(tmp_path / "fitted.ballast").cases[-1]
     assert case.fit.describes(case.source)
@@ -99,7 +100,7 @@ def test_each_is_listed_and_can_be_cancelled(tool):
     seen = []
     progress = Progress(lambda done, _: seen.append(done), lambda: len(seen) > 1)
     with pytest.raises(Cancelled):
-        tool.run(sample_of(first="1982-01-01", last="2007-12-31"), STUDY, progress)
+        drawn(tool, sample_of(first="1982-01-01", last="2007-12-31"), STUDY, progress)
     assert seen == sorted(seen)
 
 
@@ -114,23 +115,23 @@ def test_an_unfit_history_is_named_with_the_cause(tool, months, cause):
     ]
     sample = select(History("mine.csv", dates, tuple(series)), Selection())
     with pytest.raises(InputError, match=f"^mine.csv.*({cause})"):
-        tool.run(sample, STUDY, SILENT)
+        drawn(tool, sample, STUDY, SILENT)
 
 
 def test_zero_rates_rule_out_two_models_unless_they_are_raised():
     sample = sample_of(first="2008-01-01", last="2020-12-31")
-    findings = OneFactorFits(replicates=20).run(sample, STUDY, SILENT)
+    findings = drawn(OneFactorFits(replicates=20), sample, STUDY, SILENT)
     assert [case.source.kind for case in findings.cases] == ["vasicek"]
     assert findings.cases[0].fit.series == "3M"
     assert "the first on 2015-09; choose another period" in words(findings)
-    findings = OneFactorFits(least_rate=0.0005, replicates=20).run(sample, STUDY, SILENT)
+    findings = drawn(OneFactorFits(least_rate=0.0005, replicates=20), sample, STUDY, SILENT)
     assert len(findings.cases) == 3
     assert "rates raised to 0.05%" in findings.cases[0].fit.method
 
 
 def test_the_curve_of_any_date():
     tool = CurveShapes(date=datetime.date(1984, 3, 20))
-    findings = tool.run(sample_of(histories.TILLEY_CURVES), STUDY, SILENT)
+    findings = drawn(tool, sample_of(histories.TILLEY_CURVES), STUDY, SILENT)
     level, *shapes, total, actual, difference = rows(
         findings, "The parts of the curve of 1984-03-07"
     )[120]
@@ -145,19 +146,21 @@ def test_daily_curves_are_taken_every_four_weeks():
     latest = np.searchsorted(source.dates - 2, days, "right") - 1
     series = tuple(RateSeries(s.name, s.values[latest], s.tenor) for s in source.series)
     samples = [select(h, Selection(frequency="own")) for h in (source, History("d", days, series))]
-    own, daily = (TilleyFit(replicates=20).run(s, STUDY, SILENT).cases[0] for s in samples)
+    own, daily = (drawn(TilleyFit(replicates=20), s, STUDY, SILENT).cases[0] for s in samples)
     assert daily.source == own.source
 
 
 def test_the_academys_level_at_the_end_of_2025():
-    findings = AcademyLevel().run(sample_of(first="2020-01-01", last="2025-12-31"), STUDY, SILENT)
+    findings = drawn(
+        AcademyLevel(), sample_of(first="2020-01-01", last="2025-12-31"), STUDY, SILENT
+    )
     assert "gives 4.31%, which rounds to 4.25%" in words(findings)
 
 
 def test_venters_inflation_on_treasury_data():
     """The noise and R² are his. The coefficients are from an independent NumPy model."""
     sample = sample_of(histories.AVERAGE_CURVES, "1959-10-01", "1997-03-31")
-    findings = InflationFit().run(sample, STUDY, SILENT)
+    findings = drawn(InflationFit(), sample, STUDY, SILENT)
     economy = findings.cases[0].source.economy
     assert economy.persistence == pytest.approx(0.9998, abs=1e-4)
     slopes = (economy.slope, economy.long_slope, economy.short_slope)
@@ -176,9 +179,9 @@ def test_a_share_index_from_a_file(tmp_path):
     path = tmp_path / "shares.csv"
     path.write_text("\n".join(["Date,Close,Volume", *lines]))
     with pytest.raises(InputError, match="say which column is the index; it has Close, Volume"):
-        InflationFit(shares_file=str(path)).run(sample_of(), STUDY, SILENT)
+        drawn(InflationFit(shares_file=str(path)), sample_of(), STUDY, SILENT)
     tool = InflationFit(shares_file=str(path), shares_column="close")
-    case = tool.run(sample_of(), STUDY, SILENT).cases[0]
+    case = drawn(tool, sample_of(), STUDY, SILENT).cases[0]
     rises = index[5::3] / index[2:-3:3] - 1  # from quarter-end to quarter-end, all of it noise
     assert case.source.economy.equity_noise == pytest.approx(rises.std(ddof=1), rel=0.02)
     assert EQUITIES in generated(case.source, 5).series
@@ -206,7 +209,7 @@ def test_the_report_card_sets_generators_and_files_side_by_side(tmp_path):
         missing=ScenarioFile(path=str(tmp_path / "gone.csv")),
         prescribed=NewYork(),
     )
-    findings = ReportCard(scenarios=400).run(sample_of(), study, SILENT)
+    findings = drawn(ReportCard(scenarios=400), sample_of(), study, SILENT)
     card, marks = rows(findings, "Report card"), rows(findings, "Against history's range")
     assert card["Windows or scenarios"] == (655, None, None, 400, 400, 400, 200)
     volatility = rows(findings, "Volatility by tenor")
@@ -226,7 +229,7 @@ def test_the_report_card_sets_generators_and_files_side_by_side(tmp_path):
 
 def test_the_report_card_on_one_short_series():
     tool = ReportCard(scenarios=50, changes="logarithms")
-    findings = tool.run(sample_of(histories.KLEIN_30Y), STUDY, SILENT)
+    findings = drawn(tool, sample_of(histories.KLEIN_30Y), STUDY, SILENT)
     assert "so the long yield is 30Y" in words(findings)
     assert "so they are of 7" in words(findings)
     changes = np.diff(np.log(bundled_history(histories.KLEIN_30Y).series[0].values))

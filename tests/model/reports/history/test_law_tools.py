@@ -5,22 +5,23 @@ import openpyxl
 import pytest
 from pytest import approx
 
+from ballast.model.analyses.history.codispersion import CodispersionFit
+from ballast.model.analyses.history.dependence import DependenceFit
+from ballast.model.analyses.history.law_fit import LawFit
+from ballast.model.analyses.history.law_tests import LawTests
+from ballast.model.analyses.history.periods import Period, PeriodComparison
 from ballast.model.calibration.cases import with_case
 from ballast.model.calibration.selection import Selection, select
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT
 from ballast.model.imports.histories.history import History, RateSeries, bundled_history
 from ballast.model.rates import histories
-from ballast.model.reports.history.codispersion import CodispersionFit
-from ballast.model.reports.history.dependence import DependenceFit
-from ballast.model.reports.history.law_fit import LawFit
-from ballast.model.reports.history.law_tests import LawTests
 from ballast.model.reports.history.overview import overview_sections
-from ballast.model.reports.history.periods import Period, PeriodComparison
 from ballast.model.reports.plain import as_text, cell_text
 from ballast.model.reports.workbook import write_workbook
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study import storage
+from tests.model.reports.history.drawing import drawn
 
 STUDY = storage.load("klein-1993")
 KLEIN = select(bundled_history(histories.KLEIN_30Y), Selection())
@@ -41,7 +42,7 @@ def sample_of(values, **selection):
 
 @pytest.fixture(scope="module")
 def findings():
-    return [tool.run(KLEIN, STUDY, SILENT) for tool in TOOLS]
+    return [drawn(tool, KLEIN, STUDY, SILENT) for tool in TOOLS]
 
 
 def test_fama_roll_on_kleins_data_is_kleins_case(findings):
@@ -77,7 +78,7 @@ def test_hubers_three_periods():
     cuts = [None, datetime.date(1979, 7, 31), datetime.date(1987, 7, 31), None]
     periods = tuple(Period(first=cuts[k], last=cuts[k + 1]) for k in range(3))
     sample = select(bundled_history(histories.HUBER_30Y), Selection())
-    found = PeriodComparison(periods=periods, replicates=20).run(sample, STUDY, SILENT)
+    found = drawn(PeriodComparison(periods=periods, replicates=20), sample, STUDY, SILENT)
     table = next(e for e in found.sections[0].exhibits if hasattr(e, "columns"))
     rows = {row[0]: row[2:] for row in zip(*table.columns, strict=True)}
     assert rows["Standard deviation"] == approx((0.0160, 0.0487, 0.0332), abs=1e-4)
@@ -90,17 +91,17 @@ def test_codispersion_leaves_out_a_tenor_that_touched_zero():
     sample = select(
         bundled_history(histories.MONTH_END_CURVES), Selection(first=datetime.date(2007, 1, 1))
     )
-    found = CodispersionFit(replicates=20).run(sample, STUDY, SILENT)
+    found = drawn(CodispersionFit(replicates=20), sample, STUDY, SILENT)
     assert "Left out: 3M." in text_of(found)
     (case,) = found.cases
     assert prepare_scenarios(STUDY, case, SILENT).block(0, 2).yields.min() > 0
     with pytest.raises(InputError, match="3M, 2015-09: the yield is 0%"):
-        CodispersionFit(tenors=(3, 120)).run(sample, STUDY, SILENT)
+        drawn(CodispersionFit(tenors=(3, 120)), sample, STUDY, SILENT)
 
 
 def test_a_quarterly_fit_is_annualised_and_monthly_generators_are_not_offered():
     sample = KLEIN.reselected(frequency="quarterly")
-    found = FAMA_ROLL.run(sample, STUDY, SILENT)
+    found = drawn(FAMA_ROLL, sample, STUDY, SILENT)
     assert [case.source.kind for case in found.cases] == ["stable", "lognormal"]
     assert found.cases[1].source.volatility == approx(2 * sample.changes().std())
     assert "needs a fit to monthly changes" in text_of(found)
@@ -110,7 +111,7 @@ def test_a_quarterly_fit_is_annualised_and_monthly_generators_are_not_offered():
 def test_the_shortest_history_with_a_gap_and_ties_gives_results(tool):
     values = np.round(0.002 + np.random.default_rng(3).normal(0, 0.0003, 24).cumsum(), 4) - 0.002
     values[11] = np.nan
-    found = tool.run(sample_of(values, change="difference"), STUDY, SILENT)
+    found = drawn(tool, sample_of(values, change="difference"), STUDY, SILENT)
     assert "21 monthly changes" in text_of(found)
     assert "a gap between 2000-11 and 2001-01" in text_of(found)
     assert not found.cases
@@ -121,13 +122,13 @@ def test_periods_within_one_year_give_cases_of_different_names():
     values = 0.04 * np.exp(np.random.default_rng(1).normal(0, 0.01, len(days)).cumsum())
     history = History("Daily", days, (RateSeries("10Y", values, 120),))
     sample = select(history, Selection(frequency="own"))
-    cases = PeriodComparison(replicates=20).run(sample, STUDY, SILENT).cases
+    cases = drawn(PeriodComparison(replicates=20), sample, STUDY, SILENT).cases
     assert len({case.name for case in cases}) == 4
 
 
 def test_a_count_is_whole_and_no_p_value_shows_as_zero():
     sample = select(bundled_history(histories.MONTH_END_CURVES), Selection(series="10Y"))
-    exhibits = LawTests(replicates=20).run(sample, STUDY, SILENT).sections[0].exhibits
+    exhibits = drawn(LawTests(replicates=20), sample, STUDY, SILENT).sections[0].exhibits
     table = next(e for e in exhibits if hasattr(e, "columns"))
     shown = {
         name: [cell_text(table.columns[k][row], table.heading_at(row, k)) for k in (1, 2)]

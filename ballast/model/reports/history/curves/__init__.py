@@ -1,1 +1,1 @@
-"""Tools that fit the yield-curve models, and that test generated curves against history."""
+"""Draws the fits of yield-curve models, and the comparison of cases with history."""

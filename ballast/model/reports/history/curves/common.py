@@ -1,9 +1,7 @@
 """What the tools that fit a curve model share."""
 
-import contextlib
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,49 +9,23 @@ from ballast.model.calibration.curves.fits import Model, ModelFit
 from ballast.model.calibration.estimation import ParameterEstimate
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
-from ballast.model.core.errors import InputError
-from ballast.model.core.records import entry, inputs_of
+from ballast.model.core.records import inputs_of
 from ballast.model.core.units import Unit
-from ballast.model.imports.histories.history import Dates
-from ballast.model.reports.exhibits import Axis, Heading, Table, Text, side_by_side
+from ballast.model.reports.exhibits import Axis, Exhibit, Heading, Table, side_by_side
+from ballast.model.reports.history.common import warnings_of
 
-YEAR = Axis("Year", Unit.WHOLE)
 GREY = "888888"
-IN_BLOCKS = "Errors and intervals are from {:,} bootstrap samples, drawn in runs of dates."
+IN_BLOCKS = (
+    "Errors and intervals are from {:,} bootstrap samples, drawn in blocks of consecutive dates."
+)
 AVERAGES = (
     "The history is of averages, whose changes are about a fifth smaller than those of the yield "
     "itself, so the volatility is understated. Values at the end of each period avoid that."
 )
 
 
-def replicates_entry(default: int) -> Any:
-    help = "More give steadier intervals, and take longer."
-    return entry(default, "Bootstrap samples", Unit.COUNT, help, ge=20, le=5000)
-
-
-@contextlib.contextmanager
-def placed(place: str) -> Iterator[None]:
-    """Names the history in an estimator's complaint about it."""
-    try:
-        yield
-    except InputError as error:
-        if error.place in ("Period", "Series", "History"):
-            raise InputError(place, error.cause) from None
-        raise
-
-
-def period_of(dates: Dates, values: Floats) -> str:
-    """From the first date with a value to the last."""
-    known = dates[np.isfinite(values)]
-    return f"{known[0]} to {known[-1]}" if len(known) else "no dates"
-
-
-def warnings(words: Iterable[str], about: str = "") -> list[Text]:
-    return [Text(f"{about}: {each}" if about else each, "warning") for each in words]
-
-
-def averaging(sample: HistorySample) -> list[Text]:
-    return warnings([AVERAGES] if sample.averaged else [])
+def averaging(sample: HistorySample) -> list[Exhibit]:
+    return warnings_of([AVERAGES] if sample.averaged else [])
 
 
 EstimateRow = tuple[str, Unit, ParameterEstimate]
@@ -75,7 +47,7 @@ def estimates_table(title: str, estimates: Sequence[EstimateRow], note: str) -> 
         small = unit == Unit.NUMBER and 0 < abs(each.value) < 0.02
         places = min(2 - math.floor(math.log10(abs(each.value))), 8) if small else None
         errors = [each.standard_error, each.low, each.high]
-        cells = [each.value, *(["held", None, None] if math.isnan(each.low) else errors)]
+        cells = [each.value, *(["fixed", None, None] if math.isnan(each.low) else errors)]
         rows.append((Heading(label, unit, places), cells))
     headings = [Heading(title, strong=title == titles[0]) for title in titles]
     return side_by_side(title, headings, rows, note)

@@ -1,25 +1,17 @@
-"""All of a study's cases beside history."""
+"""Draws all of a study's cases beside history."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
 
+from ballast.model.analyses.history.curves.report_card import ReportCardResult
 from ballast.model.calibration.curves.dynamics import SPANS
 from ballast.model.calibration.curves.report_card import (
     Comparison,
-    ComparisonSettings,
     CurveStatistics,
     MeasureRange,
-    compare,
 )
-from ballast.model.calibration.curves.spreads import SPREAD_NAMES
-from ballast.model.calibration.selection import HistorySample
-from ballast.model.core.errors import InputError
-from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.reports.exhibits import (
     Axis,
@@ -35,81 +27,22 @@ from ballast.model.reports.exhibits import (
     side_by_side,
     table_of_rows,
 )
+from ballast.model.reports.history.common import warnings_of
 from ballast.model.reports.history.curves import common
 from ballast.model.reports.history.curves.spreads import residual_section, spread_section
-from ballast.model.reports.history.tool import Findings, HistoryTool
-from ballast.model.study.study import Study
 
-_SPREADS = "Venter's test of spreads"
-_HISTORY = (Heading("History"), Heading("Its lowest"), Heading("Its highest"))
+_HISTORY = (Heading("History"), Heading("Lowest in history"), Heading("Highest in history"))
 
 
-class ReportCard(HistoryTool):
-    title: ClassVar[str] = "Report card: the cases against history"
-    reads_cases: ClassVar[bool] = True
-    about: ClassVar[str] = (
-        "Measures each case's scenarios and the chosen history in the same way: changes over a "
-        "month to five years (Jetton), volatility by tenor, persistence, short against long rates, "
-        "inversions, and spreads against the short rate (Venter). It is a guide, not a pass mark."
-    )
-
-    years: int = entry(
-        10,
-        "Years",
-        Unit.WHOLE,
-        "Of each scenario. History is cut into windows of the same length.",
-        ge=2,
-        le=30,
-    )
-    scenarios: int = entry(1000, "Scenarios", Unit.COUNT, "Of each case.", ge=50, le=10_000)
-    short: int = entry(3, "Short yield", Unit.TENOR, "Such as 3M.", ge=1, le=360)
-    long: int = entry(120, "Long yield", Unit.TENOR, "Such as 10Y.", ge=1, le=360)
-    changes: Literal["points", "logarithms"] = entry(
-        "points",
-        "Measure changes in",
-        Unit.CHOICE,
-        "Logarithms allow for a history whose yields were higher or lower than today's, but only "
-        "yields above zero have them.",
-        choices={"points": "The yield", "logarithms": "Its logarithm"},
-    )
-    month: int = entry(
-        43,
-        "Across scenarios at month",
-        Unit.WHOLE,
-        "Venter looked 43 months ahead.",
-        group=_SPREADS,
-        ge=1,
-        le=360,
-    )
-    spread: Literal["10Y less 3Y", "10Y less 5Y", "5Y less 3Y", "3Y less 1Y"] = entry(
-        "10Y less 3Y", "Spread to plot", Unit.CHOICE, "The tables give all four.", group=_SPREADS
-    )
-
-    @model_validator(mode="after")
-    def _short_before_long(self) -> Self:
-        if self.short >= self.long:
-            raise ValueError("the short yield must have a shorter tenor than the long yield")
-        return self
-
-    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
-        logarithms = self.changes == "logarithms"
-        settings = ComparisonSettings(
-            self.short, self.long, self.years, self.month, self.scenarios, logarithms
-        )
-        found = compare(sample, study, settings, progress)
-        if not found.cases:
-            raise InputError("Cases", f"none can be compared. {' '.join(found.left_out)}"[:-1])
-        spread = SPREAD_NAMES.index(self.spread)
-        source = f"{sample.history.title}, {sample.dates[0]} to {sample.dates[-1]}"
-        return Findings(
-            [
-                _card(found, source),
-                _jetton(found),
-                _by_tenor_and_lag(found),
-                spread_section(found, spread),
-                residual_section(found, spread),
-            ]
-        )
+def draw(result: ReportCardResult) -> list[Section]:
+    sample, found = result.sample, result.comparison
+    return [
+        _card(found, f"{sample.history.title}, {sample.dates[0]} to {sample.dates[-1]}"),
+        _jetton(found),
+        _by_tenor_and_lag(found),
+        spread_section(result),
+        residual_section(result),
+    ]
 
 
 def _headings(found: Comparison) -> list[Heading]:
@@ -160,10 +93,10 @@ def _card(found: Comparison, source: str) -> Section:
         "The measures overlap and are not equally important, and a case fitted to this history "
         "has the advantage. Give most weight to those that drive your results.",
     )
-    notes = common.warnings(found.left_out)
+    notes = warnings_of(found.left_out)
     for words in dict.fromkeys(note for each in everyone for note in each.notes):
         whose = ", ".join(each.name for each in everyone if words in each.notes)
-        notes += common.warnings([words], whose)
+        notes += warnings_of([words], whose)
     return Section("Report card", [Text(answer, "answer"), card, *notes, marks])
 
 
@@ -200,7 +133,9 @@ def _jetton(found: Comparison) -> Section:
         past, *lines = (
             _line(e, range(len(SPANS)), y) for e, y in zip(everyone, widths, strict=True)
         )
-        lines.insert(0, replace(past, style="bars", dash="solid"))  # one more line would be lost
+        lines.insert(
+            0, replace(past, style="bars", dash="solid")
+        )  # as a line, it would be hard to see
         exhibits.append(Chart(title, axis, Axis("Range", Unit.PERCENT), lines))
     for k, span in enumerate(SPANS.values()):
         rows = [

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ballast.model.analyses.history.curves.report_card import ReportCardResult
 from ballast.model.calibration.curves import spreads
-from ballast.model.calibration.curves.report_card import Comparison, CurveStatistics
 from ballast.model.calibration.curves.spreads import SPREAD_NAMES, Line
-from ballast.model.calibration.law_fits import MOST_DEGREES_OF_FREEDOM, fit_student
+from ballast.model.calibration.law_fits import MOST_DEGREES_OF_FREEDOM
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import (
@@ -29,15 +29,17 @@ _MOST_POINTS = 500
 _CHANCES = (np.arange(100) + 0.5) / 100
 
 
-def spread_section(found: Comparison, spread: int) -> Section:
-    periods = spreads.period_lines()
+def spread_section(result: ReportCardResult) -> Section:
+    found, spread, periods = result.comparison, result.plotted_spread, result.period_lines
     names = [f"{k + 1}: {first} to {last}" for k, (first, last) in enumerate(spreads.PERIODS)]
     measured = [(f"Period {name}", lines) for name, lines in zip(names, periods, strict=True)]
     measured.append(("The chosen history, whole", found.history.lines))
     measured += [(f"{case.name}, month {case.month}", case.lines) for case in found.cases]
 
-    def table(title: str, field: str, his: Floats, unit: Unit, places: int, note: str) -> Table:
-        rows = [(f"Venter's period {k + 1}", *row) for k, row in enumerate(his.tolist())]
+    def table(
+        title: str, field: str, published: Floats, unit: Unit, places: int, note: str
+    ) -> Table:
+        rows = [(f"Venter's period {k + 1}", *row) for k, row in enumerate(published.tolist())]
         rows += [(name, *(getattr(line, field) for line in lines)) for name, lines in measured]
         headings = [Heading(""), *(Heading(name, unit, places) for name in SPREAD_NAMES)]
         return table_of_rows(title, headings, rows, note)
@@ -112,9 +114,9 @@ def _plot(title: str, spread: int, series: Sequence[Series]) -> Chart:
     )
 
 
-def residual_section(found: Comparison, spread: int) -> Section:
-    pooled = [spreads.pooled_residuals(k) for k in range(len(SPREAD_NAMES))]
-    laws = [fit_student(residuals, mean=0).model for residuals in pooled]
+def residual_section(result: ReportCardResult) -> Section:
+    found, spread, fits = result.comparison, result.plotted_spread, result.residual_fits
+    laws = [fit.law for fit in fits]
     expected = laws[spread].quantile(_CHANCES)
 
     def quantiles(name: str, residuals: Floats, colour: str) -> Series:
@@ -128,13 +130,7 @@ def residual_section(found: Comparison, spread: int) -> Section:
             [Series("Fitted t", expected[[0, -1]], expected[[0, -1]], GREY), *series],
         )
 
-    def distances(case: CurveStatistics, rescaled: bool) -> list[float]:
-        return [
-            spreads.residual_distance(each.residuals, law, rescaled)
-            for law, each in zip(laws, case.lines, strict=True)
-        ]
-
-    history = quantiles("Venter's periods", pooled[spread], GREY)
+    history = quantiles("Venter's periods", fits[spread].residuals, GREY)
     headings = [Heading(""), *(Heading(name, Unit.NUMBER, 3) for name in SPREAD_NAMES)]
     exhibits: list[Exhibit] = [
         Text(
@@ -154,21 +150,21 @@ def residual_section(found: Comparison, spread: int) -> Section:
             f"normal; the search stops at {MOST_DEGREES_OF_FREEDOM:,.0f}, which is as good as normal.",
         ),
     ]
-    for title, rescaled, note in (
-        (
+    names = ["Venter's periods", *(case.name for case in found.cases)]
+    exhibits += [
+        Table(
             "Distance from the fitted t",
-            False,
-            "The largest gap in probability; 0 is a perfect match.",
+            headings,
+            [names, *(fit.distances for fit in fits)],
+            "Kolmogorov-Smirnov: the largest gap in probability. 0 is a perfect match.",
         ),
-        ("The same, for shape alone", True, "Residuals are first scaled to the t's quartiles."),
-    ):
-        own = [
-            spreads.residual_distance(each, law, rescaled)
-            for law, each in zip(laws, pooled, strict=True)
-        ]
-        rows = [("Venter's periods", *own)]
-        rows += [(case.name, *distances(case, rescaled)) for case in found.cases]
-        exhibits.append(table_of_rows(title, headings, rows, note))
+        Table(
+            "Distance in shape alone",
+            headings,
+            [names, *(fit.shape_distances for fit in fits)],
+            "Residuals are first scaled to the t's quartiles.",
+        ),
+    ]
     exhibits.append(plot("history", [history]))
     exhibits += [
         plot(case.name, [history, quantiles(case.name, residuals, colour_of(case.position))])

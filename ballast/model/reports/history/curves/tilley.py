@@ -1,34 +1,21 @@
-"""Tilley's description of each curve, and the fit of his equations."""
+"""Draws Tilley's description of each curve, and the fit of his equations."""
 
-import datetime
 import math
-from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
 
-from ballast.model.calibration.cases import fitted_case
-from ballast.model.calibration.curves.fits import REPLICATES
+from ballast.model.analyses.history.curves.tilley import CurveShapesResult, TilleyFitResult
 from ballast.model.calibration.curves.polynomials import (
     ORDERS,
     SHAPES,
     SPAN,
     Decomposition,
     PolynomialFit,
-    Terms,
-    decompose_history,
-    eigenvalues,
-    fit_tilley,
 )
 from ballast.model.calibration.estimation import robust_estimate
-from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats, Ints
-from ballast.model.core.errors import InputError
-from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry
 from ballast.model.core.units import Unit, tenor_label
-from ballast.model.imports.histories.history import Dates, in_years
-from ballast.model.rates.generators.tilley import Tilley
+from ballast.model.imports.histories.history import in_years
 from ballast.model.rates.polynomials import TERMS, basis
 from ballast.model.reports.exhibits import (
     Axis,
@@ -42,85 +29,61 @@ from ballast.model.reports.exhibits import (
     colour_of,
     table_of_rows,
 )
+from ballast.model.reports.history.common import YEARS, warnings_of
 from ballast.model.reports.history.curves import common
-from ballast.model.reports.history.tool import Findings, HistoryTool
-from ballast.model.study.study import Study
 
 _STATES = ("ln(level)", "Tilt", "Warp", "Undulation")
 _REGRESSORS = ("Constant", *(f"{state}, lag {lag}" for lag in (1, 2) for state in _STATES))
 _TABLE_1 = np.array([74.5, 17.2, 9.6, 4.7, 4.0, 3.5, 2.8, 2.6, 2.5, 2.1, 2.0]) / 10_000
 
 
-class CurveShapes(HistoryTool):
-    title: ClassVar[str] = "Describe curves by Tilley's polynomials"
-    about: ClassVar[str] = (
-        "Splits each date's curve into level, tilt, warp and undulation, and shows how much each "
-        "further polynomial adds. It needs four tenors or more."
+def draw_shapes(result: CurveShapesResult) -> list[Section]:
+    sample, found, row = result.sample, result.decomposition, result.shown_row
+    known = np.isfinite(found.errors[:, 0])
+    errors = found.errors[known] / 100
+    answer = (
+        f"Four polynomials miss these {known.sum():,} curves by "
+        f"{errors[:, TERMS - 1].mean() * 10_000:.1f} bp on average. The level alone misses them "
+        f"by {errors[:, 0].mean() * 10_000:.1f} bp."
     )
-
-    date: datetime.date | None = entry(
-        None,
-        "Show the curve of",
-        Unit.DATE,
-        "The last curve up to this date. Blank for the latest.",
-        edge="last",
+    titles = ("Mean", "Standard deviation", "Largest", "Tilley's mean, 1981 to 1989")
+    by_order = Table(
+        "Error of fit, by order",
+        [Heading("Order", Unit.WHOLE), *(Heading(t, Unit.BASIS_POINTS, 1) for t in titles)],
+        [range(ORDERS), errors.mean(axis=0), errors.std(axis=0), errors.max(axis=0), _TABLE_1],
+        "The root mean square over the logarithm of tenors from 3 months to 30 years. Order 3 "
+        "has four terms.",
     )
-
-    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
-        tenors, yields = sample.curves()
-        with common.placed(sample.history.title):
-            found = decompose_history(tenors, yields, progress)
-        known = np.isfinite(found.errors[:, 0])
-        rows = np.flatnonzero(known)
-        if self.date:
-            rows = rows[sample.dates[rows] <= np.datetime64(self.date).astype(sample.dates.dtype)]
-            if not len(rows):
-                cause = f"the first curve of this period is that of {sample.dates[known][0]}"
-                raise InputError("Show the curve of", cause)
-        errors = found.errors[known] / 100
-        answer = (
-            f"Four polynomials miss these {known.sum():,} curves by "
-            f"{errors[:, TERMS - 1].mean() * 10_000:.1f} bp on average. The level alone misses them "
-            f"by {errors[:, 0].mean() * 10_000:.1f} bp."
-        )
-        titles = ("Mean", "Standard deviation", "Largest", "Tilley's mean, 1981 to 1989")
-        by_order = Table(
-            "Error of fit, by order",
-            [Heading("Order", Unit.WHOLE), *(Heading(t, Unit.BASIS_POINTS, 1) for t in titles)],
-            [range(ORDERS), errors.mean(axis=0), errors.std(axis=0), errors.max(axis=0), _TABLE_1],
-            "The root mean square over the logarithm of tenors from 3 months to 30 years. Order 3 "
-            "has four terms.",
-        )
-        years, parts = in_years(sample.dates), found.coefficients[:, :TERMS].T / 100
-        lines = [Series(name, years, parts[k], colour_of(k)) for k, name in enumerate(SHAPES)]
-        axis = Axis("Coefficient", Unit.PERCENT)
-        exhibits: list[Exhibit] = [
-            Text(answer, "answer"),
-            *_short_curves(found),
-            *_one_date(sample.dates[rows[-1]], tenors, yields[rows[-1]], found, rows[-1]),
-            by_order,
-            Chart("Level", common.YEAR, axis, lines[:1]),
-            Chart("Shape", common.YEAR, axis, lines[1:], "A rising curve has a negative tilt."),
-        ]
-        every = Table(
-            "Each date's coefficients",
-            [
-                Heading("Date"),
-                *(Heading(name, Unit.PERCENT, 4) for name in SHAPES),
-                Heading("Error", Unit.BASIS_POINTS, 1),
-            ],
-            [[str(d) for d in sample.dates[known]], *parts[:, known], errors[:, TERMS - 1]],
-        )
-        return Findings([Section("Curve shapes", exhibits), Section("Coefficients", [every])])
+    years, parts = in_years(sample.dates), found.coefficients[:, :TERMS].T / 100
+    lines = [Series(name, years, parts[k], colour_of(k)) for k, name in enumerate(SHAPES)]
+    axis = Axis("Coefficient", Unit.PERCENT)
+    exhibits: list[Exhibit] = [
+        Text(answer, "answer"),
+        *_short_curves(found),
+        *_one_date(sample.dates[row], result.tenors, result.shown_curve, found, row),
+        by_order,
+        Chart("Level", YEARS, axis, lines[:1]),
+        Chart("Shape", YEARS, axis, lines[1:], "A rising curve has a negative tilt."),
+    ]
+    every = Table(
+        "Each date's coefficients",
+        [
+            Heading("Date"),
+            *(Heading(name, Unit.PERCENT, 4) for name in SHAPES),
+            Heading("Error", Unit.BASIS_POINTS, 1),
+        ],
+        [[str(d) for d in sample.dates[known]], *parts[:, known], errors[:, TERMS - 1]],
+    )
+    return [Section("Curve shapes", exhibits), Section("Coefficients", [every])]
 
 
-def _short_curves(found: Decomposition) -> list[Text]:
+def _short_curves(found: Decomposition) -> list[Exhibit]:
     count = int((np.abs(found.spans - SPAN) > 0).any(axis=1).sum())
     words = (
         f"{count:,} curves do not reach from 3 months to 30 years. They are held flat beyond their "
         "ends, which understates their tilt."
     )
-    return common.warnings([words] if count else [])
+    return warnings_of([words] if count else [])
 
 
 def _one_date(
@@ -151,81 +114,25 @@ def _one_date(
     return [Chart(f"The curve of {date}", axis, Axis("Yield", Unit.PERCENT), series), table]
 
 
-class TilleyFit(HistoryTool):
-    title: ClassVar[str] = "Fit Tilley's model"
-    about: ClassVar[str] = (
-        "Regresses each curve's level and three shapes on those of the two curves before, checks "
-        "that the equations revert, and fits a mix of two normals to each one's shocks. Daily and "
-        "weekly dates are taken every four weeks; monthly equations are converted to that step."
-    )
-
-    terms: Terms = entry(
-        "pruned",
-        "Terms to keep",
-        Unit.CHOICE,
-        "Pruning drops the weakest term until all pass a t test at 5%. It spares each equation's "
-        "constant and its own two lags, as Tilley did.",
-        choices={"pruned": "Pruned by t statistic", "tilley": "Those of Tilley", "all": "All"},
-    )
-    scaled: bool = entry(
-        False,
-        "Scale shapes by the level",
-        Unit.FLAG,
-        "Fits the variant for low rates, whose shapes shrink with the level so that yields seldom "
-        "go negative.",
-    )
-    replicates: int = common.replicates_entry(REPLICATES)
-
-    def run(self, sample: HistorySample, study: Study, progress: Progress) -> Findings:
-        rows = slice(None)
-        if sample.frequency in ("daily", "weekly"):
-            sample = sample.reselected(frequency="weekly", sampling="end")
-            rows = slice((len(sample.dates) - 1) % 4, None, 4)
-            sample = replace(sample, frequency="four-weekly")
-        tenors, yields = sample.curves()
-        step = 1 / 13 if sample.frequency == "four-weekly" else 1 / sample.per_year
-        with common.placed(sample.history.title):
-            found = decompose_history(tenors, yields[rows], progress.part(0, 0.1))
-            fit = fit_tilley(
-                found.comparable(), step, self.terms, self.scaled, progress.part(0.1, 1),
-                self.replicates,
-            )  # fmt: skip
-        dates: Dates = sample.dates[rows]
-        period, model = common.period_of(dates, found.errors[:, 0]), fit.model
-        largest, level, _ = _long_run(model)
-        answer = f"Fitted to the curves of {period}, the equations "
-        if largest < 1 and not math.isnan(level):
-            half_life = math.log(0.5) / math.log(largest) / 13
-            answer += (
-                f"revert to a level of {level:.2%}, with a half-life of {half_life:.1f} years."
-            )
-        else:
-            answer += "have no level to which they revert."
-        exhibits: list[Exhibit] = [
-            Text(answer, "answer"),
-            *common.warnings(fit.warnings),
-            *_short_curves(found),
-            *common.averaging(sample),
-            _equations(fit, sample.frequency == "monthly"),
-            *_stability(fit),
-            *_shocks(fit),
-        ]
-        kept = {"pruned": "pruned by t statistic", "tilley": "on Tilley's terms", "all": "unpruned"}
-        case = fitted_case(
-            f"Tilley, {period}", model, sample,
-            f"VAR(2) by least squares, {kept[self.terms]}, with mixtures by likelihood",
-            fit.observations, fit.replicates, "the whole curve", period,
-        )  # fmt: skip
-        return Findings([Section("Tilley fit", exhibits)], [case])
-
-
-def _long_run(model: Tilley) -> tuple[float, float, float]:
-    """The largest eigenvalue; then the fixed point's level and spread, if the curve goes there."""
-    largest, point = float(abs(eigenvalues(model)[0])), model.fixed_point()
-    if point is None or largest >= 1:
-        return largest, math.nan, math.nan
-    short, long = basis(np.array(SPAN))[:, 1:] @ point[1:] / 100
-    return largest, math.exp(point[0]) / 100, long - short
+def draw_fit(result: TilleyFitResult) -> list[Section]:
+    sample, fit, found = result.sample, result.fit, result.decomposition
+    largest, level = result.largest_eigenvalue.value, result.long_run_level.value
+    answer = f"Fitted to the curves of {result.period}, the equations "
+    if largest < 1 and not math.isnan(level):
+        half_life = math.log(0.5) / math.log(largest) / 13
+        answer += f"revert to a level of {level:.2%}, with a half-life of {half_life:.1f} years."
+    else:
+        answer += "have no level to which they revert."
+    exhibits: list[Exhibit] = [
+        Text(answer, "answer"),
+        *warnings_of(fit.warnings),
+        *_short_curves(found),
+        *common.averaging(sample),
+        _equations(fit, sample.frequency == "monthly"),
+        *_stability(result),
+        *_shocks(fit),
+    ]
+    return [Section("Tilley fit", exhibits)]
 
 
 def _equations(fit: PolynomialFit, monthly: bool) -> Table:
@@ -249,30 +156,23 @@ def _equations(fit: PolynomialFit, monthly: bool) -> Table:
     note = f"Least squares on {fit.observations:,} curves, with yields in percent."
     if monthly:
         note += (
-            " These equations are monthly. The case steps every four weeks, so its pull to the "
+            " These equations are monthly. The case steps every four weeks, so its reversion to the "
             "long-run curve and its shocks' variances are 12/13 of theirs."
         )
     return table_of_rows("Equations", headings, rows, note)
 
 
-def _stability(fit: PolynomialFit) -> list[Table]:
-    others = np.array([_long_run(model) for model in fit.replicates]).reshape(-1, 3).T
-    labels = {
-        "Largest eigenvalue": Unit.NUMBER,
-        "Long-run level": Unit.PERCENT,
-        "Long-run spread, 30Y less 3M": Unit.PERCENT,
-    }
-    estimates = [
-        (label, unit, robust_estimate(value, again[np.isfinite(again)]))
-        for (label, unit), value, again in zip(
-            labels.items(), _long_run(fit.model), others, strict=True
-        )
-        if not math.isnan(value)
+def _stability(result: TilleyFitResult) -> list[Table]:
+    rows = [
+        ("Largest eigenvalue", Unit.NUMBER, result.largest_eigenvalue),
+        ("Long-run level", Unit.PERCENT, result.long_run_level),
+        ("Long-run spread, 30Y less 3M", Unit.PERCENT, result.long_run_spread),
     ]
-    sizes = ", ".join(f"{abs(value):.3f}" for value in eigenvalues(fit.model))
+    estimates = [(label, unit, each) for label, unit, each in rows if not math.isnan(each.value)]
+    sizes = ", ".join(f"{size:.3f}" for size in result.eigenvalue_sizes)
     note = (
         f"The curve reverts if every eigenvalue is below 1 in size: {sizes}. "
-        + common.IN_BLOCKS.format(len(fit.replicates))
+        + common.IN_BLOCKS.format(len(result.fit.replicates))
         + " Those that do not revert have no long run."
     )
     return [common.estimates_table("Stability", estimates, note)]

@@ -1,4 +1,4 @@
-"""Collects the cases that a tool offers, and says why any cannot be."""
+"""Makes cases of a tool's fits, and says why any fit cannot be a case."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -8,30 +8,32 @@ from ballast.model.calibration.estimation import Bootstrapped
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build
+from ballast.model.rates.random_walk import RandomWalk
 from ballast.model.rates.scenarios import Source
-from ballast.model.reports.exhibits import Exhibit, Text
-from ballast.model.reports.history.common import walk_fields
 from ballast.model.study.study import Case, Study
 
 Model = TypeVar("Model")
 
+_VARIABLES = {"log": "yield", "log one plus": "one plus yield"}
+_LONG_BOND = 360
 
-class Offers:
+
+class FittedCases:
     def __init__(
         self, sample: HistorySample, study: Study, observations: int, dated: bool = False
     ) -> None:
         """`dated` names the cases by their exact period, where years would not tell them apart."""
-        self._when = sample.period if dated else years_of(sample)
+        self._period = sample.period if dated else years_of(sample)
         self._sample = sample
         self._observations = observations
-        self._walk = walk_fields(sample, study)
+        self._walk_fields = _random_walk_fields(sample, study)
         self._refusals: dict[str, list[str]] = {}
         self.cases: list[Case] = []
 
     def refuse(self, name: str, reason: str) -> None:
         self._refusals.setdefault(reason, []).append(name)
 
-    def walk(
+    def add_random_walk(
         self,
         name: str,
         method: str,
@@ -41,9 +43,9 @@ class Offers:
         monthly: bool = False,
     ) -> None:
         """`monthly` is for a generator that takes a step each month, whatever the projection's."""
-        if (shared := self._walk) is None:
+        if (shared := self._walk_fields) is None:
             self.refuse(
-                name, "the walks are in ln i or ln(1 + i), so study changes in one of those"
+                name, "the random walks are in ln i or ln(1 + i), so study changes in one of those"
             )
         elif monthly and self._sample.frequency != "monthly":
             self.refuse(name, "the generator needs a fit to monthly changes")
@@ -72,20 +74,35 @@ class Offers:
                 except InputError:
                     continue
         sample = self._sample
-        title = f"{name}, {'' if series else sample.chosen.name[:20] + ' '}{self._when}"
+        title = f"{name}, {'' if series else sample.chosen.name[:20] + ' '}{self._period}"
         method = " ".join([f"{method}.", *fit.notices]).removesuffix(".")
         self.cases.append(
             fitted_case(title, source, sample, method, self._observations, replicates, series)
         )
 
-    def remarks(self) -> list[Exhibit]:
-        found: list[Exhibit] = [
-            Text(f"No case is offered for {', '.join(names)}: {reason}.")
+    def notes(self) -> list[str]:
+        found = [
+            f"No case is offered for {', '.join(names)}: {reason}."
             for reason, names in self._refusals.items()
         ]
         if self.cases and not self._sample.chosen.tenor:
-            found.append(Text("The series names no tenor, so its cases model the 30-year yield."))
+            found.append("The series names no tenor, so its cases model the 30-year yield.")
         return found
+
+
+def _random_walk_fields(sample: HistorySample, study: Study) -> dict[str, Any] | None:
+    """The inputs shared by all random walks fitted to this sample; None if none takes such changes.
+
+    It takes the bounds of the study's own walk in that yield, so that only the law differs.
+    """
+    if sample.selection.change not in _VARIABLES:
+        return None
+    tenor = sample.chosen.tenor or _LONG_BOND
+    fields: dict[str, Any] = {"variable": _VARIABLES[sample.selection.change], "tenor": tenor}
+    for source in (case.source for case in study.cases):
+        if isinstance(source, RandomWalk) and source.tenor == tenor:
+            return fields | source.model_dump(include={"floor", "cap", "at_bound", "shift"})
+    return fields
 
 
 def years_of(sample: HistorySample) -> str:

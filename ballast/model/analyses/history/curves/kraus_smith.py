@@ -1,0 +1,93 @@
+"""Fits Kraus and Smith's model to a history of curves."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ballast.model.analyses.history.tool import (
+    HistoryResult,
+    HistoryTool,
+    naming_history,
+    period_of,
+    replicates_entry,
+)
+from ballast.model.calibration.cases import fitted_case
+from ballast.model.calibration.curves.kraus_smith import (
+    KrausSmithModelFit,
+    Shocks,
+    fit_kraus_smith,
+    zero_yields,
+)
+from ballast.model.calibration.selection import HistorySample
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit, tenor_label
+from ballast.model.study.study import Study
+
+_VENTERS_TENORS = (3, 6, 12, 24, 36, 60, 84, 120, 360)
+_SHOCKS = {
+    "correlated": "Correlated",
+    "independent": "Independent",
+    "published": "Independent, with Venter's s and v",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class KrausSmithFitResult(HistoryResult):
+    tenors: Ints
+    yields: Floats
+    """Those that were fitted, by date and tenor. A date that lacks any tenor is all NaN."""
+    period: str
+    fit: KrausSmithModelFit
+
+
+class KrausSmithFit(HistoryTool[KrausSmithFitResult]):
+    title: ClassVar[str] = "Fit Kraus-Smith"
+    about: ClassVar[str] = (
+        "Regresses each date's yields on the tenor and its square, which gives the short rate, its "
+        "drift and the curvature. Their changes give the shocks, and the gap between the changes that "
+        "the curves implied and those that followed gives the prices of risk. Venter used quarters "
+        "from 1982 to 1995."
+    )
+
+    shocks: Shocks = entry(
+        "correlated",
+        "Shocks",
+        Unit.CHOICE,
+        "In history the shocks to drift and curvature almost cancel. Taken as independent, they "
+        "make long yields far too volatile.",
+        choices=_SHOCKS,
+    )
+    to_zero_yields: bool = entry(
+        False,
+        "Convert to zero yields",
+        Unit.FLAG,
+        "The model is of continuously compounded zero yields. Unticked, par yields stand in for "
+        "them as they are quoted, which reproduces Venter's fit.",
+    )
+    replicates: int = replicates_entry()
+
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> KrausSmithFitResult:
+        known = [tenor for tenor in sample.curves()[0].tolist() if tenor <= _VENTERS_TENORS[-1]]
+        usual = [tenor for tenor in known if tenor in _VENTERS_TENORS]
+        tenors, yields = sample.curves(usual if len(usual) > 4 else known)
+        whole = np.isfinite(yields).all(axis=1)
+        yields[~whole] = np.nan
+        if self.to_zero_yields and whole.any():
+            yields[whole] = zero_yields(tenors, yields[whole])
+        with naming_history(sample.history.title):
+            fit = fit_kraus_smith(
+                tenors, yields, 1 / sample.per_year, self.shocks, progress, self.replicates
+            )
+        period, labels = period_of(sample.dates, yields[:, 0]), map(tenor_label, tenors)
+        basis = "zero" if self.to_zero_yields else "quoted"
+        case = fitted_case(
+            f"Kraus-Smith, {period}", fit.model, sample,
+            f"regressions of {basis} yields on tenor; shocks: {_SHOCKS[self.shocks]}",
+            fit.observations, fit.replicates, ", ".join(labels), period,
+        )  # fmt: skip
+        return KrausSmithFitResult(
+            sample=sample, cases=[case], tenors=tenors, yields=yields, period=period, fit=fit
+        )

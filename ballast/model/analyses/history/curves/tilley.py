@@ -1,0 +1,173 @@
+"""Describes each curve by Tilley's polynomials, and fits his equations."""
+
+import datetime
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from ballast.model.analyses.history.tool import (
+    HistoryResult,
+    HistoryTool,
+    naming_history,
+    period_of,
+    replicates_entry,
+)
+from ballast.model.calibration.cases import fitted_case
+from ballast.model.calibration.curves.polynomials import (
+    SPAN,
+    Decomposition,
+    PolynomialFit,
+    Terms,
+    decompose_history,
+    eigenvalues,
+    fit_tilley,
+)
+from ballast.model.calibration.estimation import ParameterEstimate, robust_estimate
+from ballast.model.calibration.selection import HistorySample
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
+from ballast.model.imports.histories.history import Dates
+from ballast.model.rates.generators.tilley import Tilley
+from ballast.model.rates.polynomials import basis
+from ballast.model.study.study import Study
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurveShapesResult(HistoryResult):
+    decomposition: Decomposition
+    tenors: Ints
+    shown_row: int
+    """The position among the sample's dates of the curve that was asked for."""
+    shown_curve: Floats
+
+
+class CurveShapes(HistoryTool[CurveShapesResult]):
+    title: ClassVar[str] = "Describe curves by Tilley's polynomials"
+    about: ClassVar[str] = (
+        "Splits each date's curve into level, tilt, warp and undulation, and shows how much each "
+        "further polynomial adds. It needs four tenors or more."
+    )
+
+    date: datetime.date | None = entry(
+        None,
+        "Show the curve of",
+        Unit.DATE,
+        "The last curve up to this date. Blank for the latest.",
+        edge="last",
+    )
+
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> CurveShapesResult:
+        tenors, yields = sample.curves()
+        with naming_history(sample.history.title):
+            found = decompose_history(tenors, yields, progress)
+        known = np.isfinite(found.errors[:, 0])
+        rows = np.flatnonzero(known)
+        if self.date:
+            rows = rows[sample.dates[rows] <= np.datetime64(self.date).astype(sample.dates.dtype)]
+            if not len(rows):
+                cause = f"the first curve of this period is that of {sample.dates[known][0]}"
+                raise InputError("Show the curve of", cause)
+        return CurveShapesResult(
+            sample=sample,
+            decomposition=found,
+            tenors=tenors,
+            shown_row=int(rows[-1]),
+            shown_curve=yields[rows[-1]],
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TilleyFitResult(HistoryResult):
+    decomposition: Decomposition
+    period: str
+    fit: PolynomialFit
+    eigenvalue_sizes: Floats
+    """Largest first."""
+    largest_eigenvalue: ParameterEstimate
+    long_run_level: ParameterEstimate
+    """Its value is NaN if the equations do not revert, as is that of the spread."""
+    long_run_spread: ParameterEstimate
+    """30Y less 3M."""
+
+
+class TilleyFit(HistoryTool[TilleyFitResult]):
+    title: ClassVar[str] = "Fit Tilley's model"
+    about: ClassVar[str] = (
+        "Regresses each curve's level and three shapes on those of the two curves before, checks "
+        "that the equations revert, and fits a mix of two normals to each one's shocks. Daily and "
+        "weekly dates are taken every four weeks; monthly equations are converted to that step."
+    )
+
+    terms: Terms = entry(
+        "pruned",
+        "Terms to keep",
+        Unit.CHOICE,
+        "Pruning drops the weakest term until all pass a t test at 5%. It spares each equation's "
+        "constant and its own two lags, as Tilley did.",
+        choices={"pruned": "Pruned by t statistic", "tilley": "Those of Tilley", "all": "All"},
+    )
+    scaled: bool = entry(
+        False,
+        "Scale shapes by the level",
+        Unit.FLAG,
+        "Fits the variant for low rates, whose shapes shrink with the level so that yields seldom "
+        "go negative.",
+    )
+    replicates: int = replicates_entry()
+
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> TilleyFitResult:
+        rows = slice(None)
+        if sample.frequency in ("daily", "weekly"):
+            sample = sample.reselected(frequency="weekly", sampling="end")
+            rows = slice((len(sample.dates) - 1) % 4, None, 4)
+            sample = replace(sample, frequency="four-weekly")
+        tenors, yields = sample.curves()
+        step = 1 / 13 if sample.frequency == "four-weekly" else 1 / sample.per_year
+        with naming_history(sample.history.title):
+            found = decompose_history(tenors, yields[rows], progress.part(0, 0.1))
+            fit = fit_tilley(
+                found.comparable(), step, self.terms, self.scaled, progress.part(0.1, 1),
+                self.replicates,
+            )  # fmt: skip
+        dates: Dates = sample.dates[rows]
+        period, model = period_of(dates, found.errors[:, 0]), fit.model
+        terms = {
+            "pruned": "pruned by t statistic",
+            "tilley": "on Tilley's terms",
+            "all": "unpruned",
+        }
+        case = fitted_case(
+            f"Tilley, {period}", model, sample,
+            f"VAR(2) by least squares, {terms[self.terms]}, with mixtures by likelihood",
+            fit.observations, fit.replicates, "the whole curve", period,
+        )  # fmt: skip
+        replicates = np.array([_long_run(other) for other in fit.replicates]).reshape(-1, 3).T
+        largest, level, spread = (
+            robust_estimate(value, others[np.isfinite(others)])
+            for value, others in zip(_long_run(model), replicates, strict=True)
+        )
+        return TilleyFitResult(
+            sample=sample,
+            cases=[case],
+            decomposition=found,
+            period=period,
+            fit=fit,
+            eigenvalue_sizes=np.abs(eigenvalues(model)),
+            largest_eigenvalue=largest,
+            long_run_level=level,
+            long_run_spread=spread,
+        )
+
+
+def _long_run(model: Tilley) -> tuple[float, float, float]:
+    """The largest eigenvalue, and the long-run level and spread. Those are NaN without reversion."""
+    largest, point = float(abs(eigenvalues(model)[0])), model.fixed_point()
+    if point is None or largest >= 1:
+        return largest, math.nan, math.nan
+    short, long = basis(np.array(SPAN))[:, 1:] @ point[1:] / 100
+    return largest, math.exp(point[0]) / 100, long - short

@@ -1,0 +1,124 @@
+"""How a yield's changes depend on its earlier ones: MA(1), AR-ARCH and long memory."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ballast.model.analyses.history.fitted_cases import FittedCases
+from ballast.model.analyses.history.tool import (
+    HistoryResult,
+    HistoryTool,
+    naming_history,
+    replicates_entry,
+)
+from ballast.model.calibration import dependence
+from ballast.model.calibration.estimation import (
+    Bootstrapped,
+    FitResult,
+    bootstrap,
+    two_sided_p_value,
+)
+from ballast.model.calibration.laws import StableLaw
+from ballast.model.calibration.selection import HistorySample
+from ballast.model.calibration.stable_fits import fama_roll
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
+from ballast.model.rates.generators.ar_arch import ArArch
+from ballast.model.rates.generators.fractional import Fractional
+from ballast.model.study.study import Study
+
+_MOST_SIMULATED = 3_000_000  # changes, over all the replicates of the Hurst exponent
+
+
+@dataclass(frozen=True)
+class RescaledRange:
+    fit: Bootstrapped[dependence.LongMemory]
+    shuffles: Sequence[dependence.LongMemory]
+    """The same fit to the changes in random orders, which have no memory."""
+    p_value: float
+    """Of no memory, against those shuffles."""
+    window_lengths: Floats
+    ranges: Floats
+    """The mean range over standard deviation, for each length of window."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DependenceFitResult(HistoryResult):
+    observations: int
+    ar_arch: Bootstrapped[dependence.Autoregression]
+    moving_average: FitResult[dependence.MovingAverage]
+    long_memory: RescaledRange | str
+    """Or the reason that it could not be estimated."""
+    case_notes: Sequence[str]
+
+
+class DependenceFit(HistoryTool[DependenceFitResult]):
+    title: ClassVar[str] = "Fit dependence through time"
+    about: ClassVar[str] = (
+        "Three ways in which one change may follow from earlier ones, from the discussion of "
+        "Klein (1993): Huber's moving average, Stone's AR(2)-ARCH(1), and Den Heyer's long memory."
+    )
+
+    keep_drift: bool = entry(
+        False, "Keep the trend in cases", Unit.FLAG, "Otherwise the AR-ARCH case has no constant."
+    )
+    replicates: int = replicates_entry()
+
+    def run(self, sample: HistorySample, study: Study, progress: Progress) -> DependenceFitResult:
+        changes, steps = sample.changes(), sample.steps()
+        fitted = FittedCases(sample, study, len(changes))
+        with naming_history(sample.place):
+            ar_arch = self._ar_arch(steps, fitted, progress.part(0, 0.6, "AR-ARCH"))
+            moving_average = dependence.fit_moving_average(steps)
+        long_memory: RescaledRange | str
+        try:
+            long_memory = self._long_memory(steps, fitted, progress.part(0.6, 1, "Rescaled range"))
+        except InputError as error:
+            long_memory = error.cause
+        return DependenceFitResult(
+            sample=sample,
+            cases=fitted.cases,
+            observations=len(changes),
+            ar_arch=ar_arch,
+            moving_average=moving_average,
+            long_memory=long_memory,
+            case_notes=fitted.notes(),
+        )
+
+    def _ar_arch(
+        self, steps: Floats, fitted: FittedCases, progress: Progress
+    ) -> Bootstrapped[dependence.Autoregression]:
+        rows = dependence.lagged_rows(steps)
+        fit = bootstrap(dependence.fit_autoregression, rows, self.replicates, progress)
+
+        def fields(model: dependence.Autoregression) -> Mapping[str, Any]:
+            return dataclasses.asdict(model) | ({} if self.keep_drift else {"constant": 0.0})
+
+        fitted.add_random_walk("AR-ARCH", "Maximum likelihood", ArArch, fit, fields, monthly=True)
+        return fit
+
+    def _long_memory(self, steps: Floats, fitted: FittedCases, progress: Progress) -> RescaledRange:
+        changes = dependence.known(steps)
+        if len(changes) < dependence.FEWEST_FOR_HURST:
+            raise InputError("", f"it needs {dependence.FEWEST_FOR_HURST} changes or more")
+        count = min(self.replicates, max(40, _MOST_SIMULATED // len(steps)))
+        fit, shuffles = dependence.fit_long_memory(steps, count, progress.part(0, 0.8))
+        stable = bootstrap(fama_roll, changes, count, progress.part(0.8, 1))
+
+        def fields(pair: tuple[dependence.LongMemory, StableLaw]) -> Mapping[str, Any]:
+            return {"hurst": pair[0].hurst, "alpha": pair[1].alpha, "monthly_scale": pair[1].c}
+
+        pairs = list(zip(fit.replicates, stable.replicates, strict=False))
+        both = Bootstrapped((fit.model, stable.model), pairs, fit.notices + stable.notices)
+        fitted.add_random_walk(
+            "Fractional", "Rescaled range and Fama-Roll", Fractional, both, fields, True
+        )
+
+        p_value = two_sided_p_value(np.array([each.slope for each in shuffles]), fit.model.slope)
+        return RescaledRange(fit, shuffles, p_value, *dependence.rescaled_ranges(steps))
