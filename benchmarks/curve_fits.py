@@ -13,7 +13,7 @@ from ballast.model.rates.generators.vasicek import Vasicek
 
 
 def histories(model, count, years, per_year):
-    return model.paths(model.resting_state(), Draws(1, 0, count), years * per_year, per_year)[
+    return model.paths(model.long_run_state(), Draws(1, 0, count), years * per_year, per_year)[
         :, 0
     ].T
 

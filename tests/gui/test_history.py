@@ -33,7 +33,7 @@ def test_the_selection_is_plotted_with_its_doubts(klein, page, tmp_path):
     assert "a gap between 1986-12 and 1993-10" in klein.reads()
     klein.choose(klein.field("series").editor, "3M")
     klein.wait()
-    assert "rules out every walk in ln i" in klein.reads()
+    assert "rules out every random walk in ln i" in klein.reads()
     klein.type("first", "2100-01-01")
     assert "no monthly values in this period" in klein.reads()
     klein.type("first", "2020-01-01")

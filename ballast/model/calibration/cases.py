@@ -10,7 +10,7 @@ from ballast.model.study.fit import Fit, differences, fitted_fields
 from ballast.model.study.study import Case, Study
 
 SAVED_REPLICATES = 40
-_LONGEST_NAME = 74  # leaves room to tell it from another of the same name
+_LONGEST_NAME = 74  # leaves room for the number that is added to a repeated name
 
 
 def fitted_case(

@@ -38,12 +38,12 @@ def fit_codispersion(changes: Floats) -> FitResult[Codispersion]:
     notices: tuple[str, ...] = ()
     values, vectors = np.linalg.eigh(matrix)
     if values[0] < _LEAST_EIGENVALUE:
-        mended = (vectors * np.maximum(values, _LEAST_EIGENVALUE)) @ vectors.T
-        mended /= np.sqrt(np.outer(np.diag(mended), np.diag(mended)))
+        adjusted = (vectors * np.maximum(values, _LEAST_EIGENVALUE)) @ vectors.T
+        adjusted /= np.sqrt(np.outer(np.diag(adjusted), np.diag(adjusted)))
         notices = (
             "The correlations could not all hold at once, and were moved by up to "
-            f"{np.abs(mended - matrix).max():.4f}.",
+            f"{np.abs(adjusted - matrix).max():.4f}.",
         )
-        matrix = mended
+        matrix = adjusted
     alphas, scales = np.array([(law.alpha, law.c) for law in laws]).T
     return FitResult(Codispersion(alphas, scales, matrix), notices)

@@ -24,19 +24,19 @@ _SHORTEST_WINDOW = 10
 _HURSTS = np.linspace(0.05, 0.95, 10)
 
 
-def known(steps: Floats) -> Floats:
+def without_gaps(steps: Floats) -> Floats:
     return steps[np.isfinite(steps)]
 
 
 def autocorrelations(steps: Floats, lags: int) -> Floats:
-    """From lag 1."""
+    """At lags 1 to `lags`. A pair with a gap at either end adds nothing."""
     centred = np.nan_to_num(steps - np.nanmean(steps))
     products = [centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)]
     return np.asarray(np.array(products) / max(centred @ centred, 1e-300))
 
 
 def sums_of(steps: Floats, length: int) -> Floats:
-    """Of consecutive steps along the last axis, not overlapping, from the first."""
+    """Sums of `length` consecutive steps along the last axis, not overlapping."""
     count = steps.shape[-1] // length
     return np.asarray(
         steps[..., : count * length].reshape(*steps.shape[:-1], count, length).sum(-1)
@@ -57,10 +57,10 @@ class MovingAverage:
 
 def fit_moving_average(steps: Floats) -> FitResult[MovingAverage]:
     """By the exact normal likelihood, with the mean and variance solved for at each theta."""
-    changes, count = known(steps), len(known(steps))
+    changes, count = without_gaps(steps), len(without_gaps(steps))
     adjoining = np.append(np.diff(np.flatnonzero(np.isfinite(steps))) == 1, False)
 
-    def given(theta: float) -> tuple[float, float, float, float]:
+    def profile(theta: float) -> tuple[float, float, float, float]:
         bands = np.array([np.full(count, 1 + theta**2), theta * adjoining])
         root = cholesky_banded(bands, lower=True)
         weights = cho_solve_banded((root, True), np.ones(count))
@@ -69,10 +69,12 @@ def fit_moving_average(steps: Floats) -> FitResult[MovingAverage]:
         loss = math.log(variance / changes.var()) / 2 + np.log(root[0]).mean()
         return loss, float(mean), math.sqrt(variance), math.sqrt(variance / weights.sum())
 
-    edge = "Theta is at its bound, where the model cannot be inverted."
-    found = search(lambda theta: given(theta)[0], [SearchParameter(0, -0.99, 0.99, edge, edge)])
+    at_bound = "Theta is at its bound, where the model cannot be inverted."
+    found = search(
+        lambda theta: profile(theta)[0], [SearchParameter(0, -0.99, 0.99, at_bound, at_bound)]
+    )
     (theta,) = found.model
-    _, mean, deviation, mean_error = given(theta)
+    _, mean, deviation, mean_error = profile(theta)
     theta_error, deviation_error = (
         math.sqrt((1 - theta**2) / count),
         deviation / math.sqrt(2 * count),
@@ -91,16 +93,16 @@ class Autoregression:
     omega: float
     arch: float
 
-    def surprises(self, rows: Floats, back: int = 0) -> Floats:
+    def innovations(self, rows: Floats, back: int = 0) -> Floats:
         lagged = self.first_lag * rows[:, back + 1] + self.second_lag * rows[:, back + 2]
         return rows[:, back] - self.constant - lagged
 
     def variances(self, rows: Floats) -> Floats:
-        squares = self.surprises(rows, 1) ** 2
+        squares = self.innovations(rows, 1) ** 2
         return self.omega + self.arch * np.where(np.isnan(rows[:, 4]), squares, rows[:, 4])
 
     def residuals(self, rows: Floats) -> Floats:
-        return np.asarray(self.surprises(rows) / np.sqrt(self.variances(rows)))
+        return np.asarray(self.innovations(rows) / np.sqrt(self.variances(rows)))
 
 
 def _least_squares(rows: Floats, lags: bool) -> Autoregression:
@@ -113,8 +115,9 @@ def _least_squares(rows: Floats, lags: bool) -> Autoregression:
 
 
 def lagged_rows(steps: Floats, lags: bool = True) -> Floats:
-    """Each change and the three before it. The likelihood is a sum over rows, so they can be
-    resampled. A row with no surprise before it has a stand-in for that square in its last column.
+    """Each change and the three before it. The bootstrap resamples these rows.
+
+    Where a row has no previous innovation, its last column holds a backcast of its square.
     """
     rows = sliding_window_view(np.concatenate([np.full(3, np.nan), steps]), 4)[:, ::-1]
     needed = 3 if lags else 1
@@ -123,7 +126,7 @@ def lagged_rows(steps: Floats, lags: bool = True) -> Floats:
         raise InputError("", f"too few observations: only {len(rows)} changes follow two others")
     opening, rows = np.isnan(rows[:, needed]), np.nan_to_num(rows)
     # The usual backcast: the first squared residuals, with weights that fade by 6% each.
-    squares = _least_squares(rows, lags).surprises(rows)[:75] ** 2
+    squares = _least_squares(rows, lags).innovations(rows)[:75] ** 2
     backcast = np.average(squares, weights=0.94 ** np.arange(len(squares)))
     return np.column_stack([rows, np.where(opening, backcast, np.nan)])
 
@@ -132,10 +135,10 @@ def fit_autoregression(
     rows: Floats, lags: bool = True, arch: bool = True
 ) -> FitResult[Autoregression]:
     """By the normal likelihood, given the first two changes."""
-    plain = _least_squares(rows, lags)
+    least_squares = _least_squares(rows, lags)
     if not arch:
-        return FitResult(plain)
-    unit = math.sqrt(plain.omega)
+        return FitResult(least_squares)
+    unit = math.sqrt(least_squares.omega)
 
     def model(
         constant: float, first: float, second: float, log_omega: float, weight: float
@@ -146,20 +149,23 @@ def fit_autoregression(
         trial = model(*point)
         variances = trial.variances(rows)
         return (
-            float(np.mean(np.log(variances / unit**2) + trial.surprises(rows) ** 2 / variances)) / 2
+            float(np.mean(np.log(variances / unit**2) + trial.innovations(rows) ** 2 / variances))
+            / 2
         )
 
-    reach, edge = 2.0 * lags, "A lag is at its bound."
-    calm = "The ARCH weight is at its bound of 0: a large surprise does not raise the variance."
-    wild = "The ARCH weight is at its bound of 1: changes have no long-run variance."
+    largest_lag, at_bound = 2.0 * lags, "A lag is at its bound."
+    at_zero = "The ARCH weight is at its bound of 0: a large surprise does not raise the variance."
+    at_one = "The ARCH weight is at its bound of 1: changes have no long-run variance."
     found = search(
         loss,
         [
-            SearchParameter(plain.constant / unit),
-            SearchParameter(plain.first_lag, -reach, reach, edge, edge),
-            SearchParameter(plain.second_lag, -reach, reach, edge, edge),
+            SearchParameter(least_squares.constant / unit),
+            SearchParameter(least_squares.first_lag, -largest_lag, largest_lag, at_bound, at_bound),
+            SearchParameter(
+                least_squares.second_lag, -largest_lag, largest_lag, at_bound, at_bound
+            ),
             SearchParameter(-0.2, -12, 2, "Omega is at its bound."),
-            SearchParameter(0.2, 0, 1, calm, wild),
+            SearchParameter(0.2, 0, 1, at_zero, at_one),
         ],
     )
     return FitResult(model(*found.model), found.notices, found.converged)
@@ -211,19 +217,22 @@ class LongMemory:
 def fit_long_memory(
     steps: Floats, count: int, progress: Progress = SILENT
 ) -> tuple[Bootstrapped[LongMemory], list[LongMemory]]:
-    """With replicates from fractional noise, as resampling would destroy the memory; and the
-    same for each of `count` shuffles.
+    """The fit to the steps, and the fits to `count` random shuffles of them.
+
+    The replicates are simulated from fractional noise, as resampling would destroy the memory.
     """
-    gaps = 0 * steps
+    gaps = 0 * steps  # NaN at a gap and 0 elsewhere, to give simulated series the same gaps
     paths = max(20, min(200, 200_000 // len(steps)))
-    usual = []
+    mean_slopes = []
     for done, hurst in enumerate(_HURSTS):
         progress.tick(done / (len(_HURSTS) + 2))
-        usual.append(_slopes(fractional_noise(hurst, (paths, len(steps))) + gaps).mean())
+        mean_slopes.append(_slopes(fractional_noise(hurst, (paths, len(steps))) + gaps).mean())
 
     def memories(series: Floats) -> list[LongMemory]:
         progress.check()
-        return [LongMemory(float(s), float(np.interp(s, usual, _HURSTS))) for s in _slopes(series)]
+        return [
+            LongMemory(float(s), float(np.interp(s, mean_slopes, _HURSTS))) for s in _slopes(series)
+        ]
 
     (found,) = memories(steps[None])
     replicates = memories(fractional_noise(found.hurst, (count, len(steps)), SEED + 1) + gaps)

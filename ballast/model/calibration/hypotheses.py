@@ -70,7 +70,7 @@ def ks_distance(values: Floats, law: Law) -> float:
 
 def ljung_box(steps: Floats, lags: int) -> tuple[float, float]:
     """Q and its p-value. SciPy has no such test, and that of statsmodels does not allow gaps."""
-    count = len(dependence.known(steps))
+    count = len(dependence.without_gaps(steps))
     terms = dependence.autocorrelations(steps, lags) ** 2 / (count - np.arange(1, lags + 1))
     q = float(count * (count + 2) * terms.sum())
     return q, float(stats.chi2.sf(q, lags))
@@ -101,7 +101,7 @@ class HypothesisTests:
 
     def __init__(self, steps: Floats) -> None:
         self._steps = steps
-        self._changes = dependence.known(steps)
+        self._changes = dependence.without_gaps(steps)
         self._count = len(self._changes)
         self._stable = fama_roll(self._changes).model
         self._normal = NormalLaw(float(self._changes.mean()), float(self._changes.std(ddof=1)))
@@ -211,7 +211,7 @@ class HypothesisTests:
             )  # fmt: skip
 
     def _stability(self) -> Iterator[HypothesisResult]:
-        sums = dependence.known(dependence.sums_of(self._steps, SUMMED))
+        sums = dependence.without_gaps(dependence.sums_of(self._steps, SUMMED))
         generator = np.random.default_rng(SEED)
 
         def shuffled(samples: Floats) -> Floats:

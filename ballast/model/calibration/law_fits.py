@@ -21,16 +21,16 @@ def fit_normal(changes: Floats) -> FitResult[NormalLaw]:
 
 def fit_student(changes: Floats, mean: float | None = None) -> FitResult[StudentLaw]:
     """Holds the centre at `mean` if that is given, as it is for a regression's residuals."""
-    rough = fama_roll(changes).model
-    centre, most_offset = (rough.delta, math.inf) if mean is None else (mean, 0.0)
+    start = fama_roll(changes).model
+    centre, most_offset = (start.delta, math.inf) if mean is None else (mean, 0.0)
 
     def law(offset: float, log_scale: float, inverse_degrees: float) -> StudentLaw:
         degrees = min(1 / inverse_degrees, MOST_DEGREES_OF_FREEDOM)
-        return StudentLaw(centre + rough.c * offset, rough.c * math.exp(log_scale), degrees)
+        return StudentLaw(centre + start.c * offset, start.c * math.exp(log_scale), degrees)
 
     fattest = "The degrees of freedom are at their bound of 0.5."
     found = search(
-        lambda *point: -law(*point).log_likelihood(changes) / len(changes) - math.log(rough.c),
+        lambda *point: -law(*point).log_likelihood(changes) / len(changes) - math.log(start.c),
         [
             SearchParameter(0, -most_offset, most_offset, scale=2),
             SearchParameter(0.2, -5, 5, _COLLAPSED),
@@ -44,15 +44,15 @@ def fit_student(changes: Floats, mean: float | None = None) -> FitResult[Student
 
 def fit_mixture(changes: Floats) -> FitResult[MixtureLaw]:
     """The likelihood may have several local maxima, so the search starts from two points."""
-    rough = fama_roll(changes).model
+    start = fama_roll(changes).model
 
     def law(offset: float, log_scale: float, log_odds: float, log_ratio: float) -> MixtureLaw:
-        narrow, share = rough.c * math.exp(log_scale), 1 / (1 + math.exp(-log_odds))
+        narrow, share = start.c * math.exp(log_scale), 1 / (1 + math.exp(-log_odds))
         ratio = min(math.exp(log_ratio), _WIDEST_RATIO)
-        return MixtureLaw(rough.delta + rough.c * offset, narrow, share, ratio)
+        return MixtureLaw(start.delta + start.c * offset, narrow, share, ratio)
 
     def loss(*point: float) -> float:
-        return -law(*point).log_likelihood(changes) / len(changes) - math.log(rough.c)
+        return -law(*point).log_likelihood(changes) / len(changes) - math.log(start.c)
 
     rare = "The share of wide changes is at its bound."
     widest = f"The wide to narrow ratio is at its bound of {_WIDEST_RATIO:g}."

@@ -13,7 +13,7 @@ _AVERAGING = (
     "the last (Huber). Use values at the end of each period if you have them."
 )
 _MANY_ZEROS = 0.1
-_LEAP = 20
+_SUSPECT_RATIO = 20
 
 
 def notices_of(sample: HistorySample) -> list[str]:
@@ -30,17 +30,17 @@ def notices_of(sample: HistorySample) -> list[str]:
     if len(low := np.flatnonzero(values <= 0)):
         found.append(
             f"The yield is zero or below on {len(low):,} of the dates, first on "
-            f"{sample.dates[low[0]]}. That rules out every walk in ln i, and the models whose "
+            f"{sample.dates[low[0]]}. That rules out every random walk in ln i, and the models whose "
             "volatility is a power of the rate, such as CIR. Walks in ln(1 + i) and Vasicek's "
             "model allow it."
         )
     sizes = np.abs(values)
     small, large = np.minimum(sizes[:-1], sizes[1:]), np.maximum(sizes[:-1], sizes[1:])
-    if len(leaps := np.flatnonzero((large > _LEAP * small) & (large > 0.01))):
-        start, end = (spell(round(float(v), 8), Unit.PERCENT) for v in values[leaps[0] :][:2])
+    if len(jumps := np.flatnonzero((large > _SUSPECT_RATIO * small) & (large > 0.01))):
+        start, end = (spell(round(float(v), 8), Unit.PERCENT) for v in values[jumps[0] :][:2])
         found.append(
-            f"The yield goes from {start} to {end} on {sample.dates[leaps[0] + 1]}. Check that this "
-            "is not a slip, or a zero that stands for a blank."
+            f"The yield goes from {start} to {end} on {sample.dates[jumps[0] + 1]}. Check that this "
+            "is not a typing error, or a zero that stands for a blank."
         )
     # Relative changes, so that a spell of high rates does not outweigh the rest.
     steps = np.diff(values if len(low) else np.log(values))

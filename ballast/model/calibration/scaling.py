@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.calibration.dependence import known, sums_of
+from ballast.model.calibration.dependence import sums_of, without_gaps
 from ballast.model.calibration.estimation import SEED, Bootstrapped, bootstrap
 from ballast.model.calibration.laws import StableLaw
 from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
@@ -28,12 +28,12 @@ class SumFit:
 
 def fits_to_sums(steps: Floats, replicates: int, progress: Progress) -> list[SumFit]:
     """Cardinal's table: each estimator on sums of 1 to 5 changes, in order and shuffled once."""
-    mixed = np.random.default_rng(SEED).permutation(known(steps))
+    mixed = np.random.default_rng(SEED).permutation(without_gaps(steps))
     found, quiet = [], Progress(cancelled=progress.cancelled)
     for length in range(1, LONGEST_SUM + 1):
         progress.tick((length - 1) / LONGEST_SUM, "Sums of changes")
         for shuffled, values in ((False, steps), (True, mixed)):
-            sums = known(sums_of(values, length))
+            sums = without_gaps(sums_of(values, length))
             for method in CARDINALS_METHODS if len(sums) >= FEWEST_CHANGES else ():
                 try:
                     fit = bootstrap(estimator(method, False), sums, replicates, quiet)

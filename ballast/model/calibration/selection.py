@@ -52,14 +52,14 @@ class Selection(Record):
     )
     sampling: Literal["end", "average"] = entry(
         "end",
-        "Take each period's",
+        "Value for each period",
         Unit.CHOICE,
         "Averages look calmer than the yield was, and make one change seem to follow another.",
         choices={"end": "Last value", "average": "Average"},
     )
     change: Literal["log", "log one plus", "difference"] = entry(
         "log",
-        "Measure",
+        "Changes to study",
         Unit.CHOICE,
         "i is the yield as an annual rate. Only yields above zero have a logarithm.",
         choices=CHANGES,
@@ -179,18 +179,18 @@ def select(history: History, selection: Selection) -> HistorySample:
         dates, values = _trading_days(history.dates, values, np.isfinite(chosen.values))
     else:
         dates, values = _periods(history, values, frequency, selection.sampling == "average")
-    kept = np.asarray(np.isfinite(values).any(axis=1))
+    in_period = np.asarray(np.isfinite(values).any(axis=1))
     if selection.first:
-        kept &= dates >= np.datetime64(selection.first).astype(dates.dtype)
+        in_period &= dates >= np.datetime64(selection.first).astype(dates.dtype)
     if selection.last:
-        kept &= dates <= np.datetime64(selection.last).astype(dates.dtype)
-    if not kept.any():
+        in_period &= dates <= np.datetime64(selection.last).astype(dates.dtype)
+    if not in_period.any():
         cause = (
             f"too few observations: there are no {frequency} values in this period; the history "
             f"runs from {history.dates[0]} to {history.dates[-1]}"
         )
         raise InputError(history.title, cause)
-    rows = slice(kept.argmax(), len(kept) - kept[::-1].argmax())
+    rows = slice(in_period.argmax(), len(in_period) - in_period[::-1].argmax())
     series = tuple(
         replace(each, values=values[rows, k].copy()) for k, each in enumerate(history.series)
     )

@@ -24,13 +24,13 @@ LOWEST_ALPHA = 0.5
 
 Complexes = NDArray[np.complex128]
 
-_BEND = 0.3  # the table is even in x well below this, and in ln x well above
+_LINEAR_RANGE = 0.3  # the table is evenly spaced in x well below this, and in ln x well above
 _SIDE = np.concatenate([np.arange(0, 4.5, 0.03), 4.5 + np.cumsum(np.linspace(0.04, 0.4, 32))])
 _KNOTS = np.concatenate([-_SIDE[:0:-1], _SIDE])
-_POINTS = _BEND * np.sinh(_SIDE)
+_POINTS = _LINEAR_RANGE * np.sinh(_SIDE)
 _NEAR = int(np.searchsorted(_POINTS, 1.0))
 _NOISE = 1e-11  # relative to a power tail; a light tail is lost in rounding below this
-_SPENT = -27.0
+_NEGLIGIBLE_EXPONENT = -27.0
 
 
 def location_shift(alpha: float, beta: float) -> float:
@@ -39,16 +39,16 @@ def location_shift(alpha: float, beta: float) -> float:
 
 
 @functools.cache
-def _ray(angle: float) -> tuple[Complexes, Complexes, Complexes]:
+def _contour(angle: float) -> tuple[Complexes, Complexes, Complexes]:
     """ln t and t along the ray, and exp(-ixt) d(ln t) / pi for each tabled x and each t."""
     step, knee = angle / 6, -math.log(_POINTS[-1])
     evenly = np.arange(knee - 5.5, 7.6, step)
-    haste = np.exp(knee - 2 - evenly)  # crosses the decades near t = 0 in a few steps
-    logs = evenly - haste - 1j * angle
-    ray = np.exp(logs)
-    weights = np.exp(-1j * np.outer(_POINTS, ray)) * (step / math.pi * (1 + haste))
+    stretch = np.exp(knee - 2 - evenly)  # widens the steps in ln t near t = 0, where little happens
+    logs = evenly - stretch - 1j * angle
+    contour = np.exp(logs)
+    weights = np.exp(-1j * np.outer(_POINTS, contour)) * (step / math.pi * (1 + stretch))
     weights[np.abs(weights) < 1e-100] = 0  # denormal numbers are slow to multiply
-    return logs, ray, weights
+    return logs, contour, weights
 
 
 @functools.cache
@@ -58,7 +58,7 @@ def _slope_matrix() -> Floats:
 
 
 def _spline(values: Floats) -> PPoly:
-    """`CubicSpline`, which would take longer to check its arguments than the table takes."""
+    """The same as `CubicSpline`, whose checks of its arguments take longer than making the table."""
     slopes, widths = _slope_matrix() @ values, np.diff(_KNOTS)
     chords = np.diff(values) / widths
     bends = (slopes[:-1] + slopes[1:] - 2 * chords) / widths
@@ -72,18 +72,18 @@ class StandardStable:
         # Far below alpha 1 the ray must dip or rise according to the sign of x in the S1 form.
         self._shift = location_shift(alpha, beta) if alpha < 0.8 else 0.0
         self._angle = 0.22 if alpha >= 1.4 else 0.1
-        logs, self._t, self._weights = _ray(self._angle)
+        logs, self._t, self._weights = _contour(self._angle)
         power = np.exp(alpha * logs)
         if alpha == 1:
-            twist = 2 / math.pi * self._t * logs
+            skew_term = 2 / math.pi * self._t * logs
         else:
             tangent = 1 / math.tan((1 - alpha) * math.pi / 2)  # tan(pi alpha / 2), exact near 1
-            twist = -tangent * self._t * np.expm1((alpha - 1) * logs)
-        phase = 1j * (self._shift * self._t - beta * twist)
+            skew_term = -tangent * self._t * np.expm1((alpha - 1) * logs)
+        phase = 1j * (self._shift * self._t - beta * skew_term)
         exponents = np.array([phase - power, -phase - power])  # for x > 0, then for x < 0
-        spent = np.logical_or.accumulate(exponents.real < _SPENT, axis=1)
+        negligible = np.logical_or.accumulate(exponents.real < _NEGLIGIBLE_EXPONENT, axis=1)
         # Less 1, whose transform is known, so that far tails are not differences of large terms.
-        self._excess = np.where(spent, -1, np.expm1(np.where(spent, 0, exponents)))
+        self._excess = np.where(negligible, -1, np.expm1(np.where(negligible, 0, exponents)))
 
     def _transform(self, factor: Complexes | float) -> Complexes:
         near = [self._weights[:_NEAR] @ ((side + 1) * factor) for side in self._excess]
@@ -104,25 +104,27 @@ class StandardStable:
         right, left = logit(np.clip(beyond, 0, 1 - 3 * _NOISE) + noise)
         return _spline(np.concatenate([left[:0:-1], -right]))
 
-    def _placed(self, x: Floats) -> tuple[Floats, Floats]:
+    def _table_position(self, x: Floats) -> tuple[Floats, Floats]:
         """The place in the table, and how far beyond its end in ln x."""
-        place = np.arcsinh((x + self._shift) / _BEND)
+        place = np.arcsinh((x + self._shift) / _LINEAR_RANGE)
         inside = np.clip(place, _KNOTS[0], _KNOTS[-1])
         return inside, place - inside
 
     def log_density(self, x: Floats) -> Floats:
-        inside, beyond = self._placed(x)
+        inside, beyond = self._table_position(x)
         return np.asarray(self._log_density(inside) - (self._alpha + 1) * np.abs(beyond))
 
     def cdf(self, x: Floats) -> Floats:
-        inside, beyond = self._placed(x)
+        inside, beyond = self._table_position(x)
         return np.asarray(expit(self._log_odds(inside) + self._alpha * beyond))
 
     def quantile(self, chances: Floats) -> Floats:
         fine = np.interp(np.arange(0, len(_KNOTS) - 1, 1 / 32), range(len(_KNOTS)), _KNOTS)
         odds, wanted = np.maximum.accumulate(self._log_odds(fine)), logit(chances)
         beyond = (wanted - np.clip(wanted, odds[0], odds[-1])) / self._alpha
-        return np.asarray(_BEND * np.sinh(np.interp(wanted, odds, fine) + beyond) - self._shift)
+        return np.asarray(
+            _LINEAR_RANGE * np.sinh(np.interp(wanted, odds, fine) + beyond) - self._shift
+        )
 
 
 standard_stable = functools.lru_cache(maxsize=16)(StandardStable)

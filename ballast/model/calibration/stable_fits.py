@@ -78,13 +78,13 @@ def alpha_from(z: Floats) -> Floats:
 
 
 def truncated_mean(changes: Floats) -> float:
-    """Of the middle half."""
+    """The mean of the middle half."""
     dropped = math.ceil(len(changes) / 4)
     return float(np.sort(changes)[dropped:-dropped].mean())
 
 
 def fama_roll(changes: Floats, skewed: bool = False) -> FitResult[StableLaw]:
-    """Always symmetric."""
+    """Fama and Roll's fractile estimator. It is always symmetric, so it ignores `skewed`."""
     c, z = fractile_statistics(changes)
     if c <= 0:
         share = np.mean(changes == np.median(changes))
@@ -101,10 +101,10 @@ def mcculloch(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
     """From five fractiles, by the tables of McCulloch (1986), which SciPy holds."""
     from scipy.stats import levy_stable
 
-    fama_roll(changes)
+    fama_roll(changes)  # raises if the changes have no scale
     centre = float(np.median(changes))
     mirrored = changes if skewed else np.concatenate([changes, 2 * centre - changes])
-    # `fit` starts from this estimate, and has no way to stop there.
+    # SciPy has McCulloch's estimator only as the private starting point of its `fit`.
     alpha, beta, delta, c = map(float, levy_stable._fitstart(mirrored))
     alpha = min(max(alpha, LOWEST_ALPHA), 2.0)
     law = StableLaw(alpha, beta if skewed and alpha < 2 else 0.0, c, delta if skewed else centre)
@@ -124,8 +124,8 @@ def _characteristic(values: Floats, step: float, count: int) -> np.ndarray:
 
 def koutrouvelis(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
     """His two regressions on the characteristic function, of data standardised by Fama-Roll."""
-    rough = fama_roll(changes).model
-    alpha, c, centre, count = max(rough.alpha, 1.5), rough.c, rough.delta, len(changes)
+    start = fama_roll(changes).model
+    alpha, c, centre, count = max(start.alpha, 1.5), start.c, start.delta, len(changes)
     for _ in range(2):  # the second pass uses the points and the scale that suit the first's result
         t = math.pi / 25 * _points(_SPREAD_POINTS, alpha, count)
         t = t[t**alpha < math.log(count) / 2]  # beyond this the function is lost in its noise
@@ -147,18 +147,18 @@ def koutrouvelis(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
     return FitResult(law, _bounds_met(law))
 
 
-def _refined(
-    loss: Callable[[StableLaw], float], rough: StableLaw, skewed: bool, beta: float = 0.0
+def _local_minimum(
+    loss: Callable[[StableLaw], float], start: StableLaw, skewed: bool, beta: float = 0.0
 ) -> FitResult[StableLaw]:
     def law(alpha: float, beta: float, log_scale: float, offset: float) -> StableLaw:
-        c = rough.c * math.exp(log_scale)
-        return StableLaw.centred_on(alpha, beta, c, rough.centre + offset * rough.c)
+        c = start.c * math.exp(log_scale)
+        return StableLaw.centred_on(alpha, beta, c, start.centre + offset * start.c)
 
     collapsed = "The scale has collapsed onto changes that are equal, so the fit means nothing."
     found = search(
         lambda *point: loss(law(*point)),
         [
-            SearchParameter(min(rough.alpha, 1.9), LOWEST_ALPHA, 2, scale=0.5),
+            SearchParameter(min(start.alpha, 1.9), LOWEST_ALPHA, 2, scale=0.5),
             SearchParameter(beta, -skewed, +skewed, scale=4),
             SearchParameter(0, -4, 4, collapsed, NOT_CONVERGED),
             SearchParameter(0, -20, 20, NOT_CONVERGED, NOT_CONVERGED, scale=2),
@@ -168,17 +168,17 @@ def _refined(
     return FitResult(best, found.notices + _bounds_met(best), found.converged)
 
 
-def _best(
-    loss: Callable[[StableLaw], float], rough: StableLaw, skewed: bool
+def _minimise(
+    loss: Callable[[StableLaw], float], start: StableLaw, skewed: bool
 ) -> FitResult[StableLaw]:
-    found = _refined(loss, rough, skewed)
+    found = _local_minimum(loss, start, skewed)
     if skewed and found.model.alpha == 2:
         # Beta does nothing at alpha 2, so the search cannot see a better law with one fat tail.
         normal = found.model
         nearby = min((replace(normal, alpha=1.9999, beta=beta) for beta in (-1.0, 1.0)), key=loss)
         if loss(nearby) < loss(normal):
             found = min(
-                found, _refined(loss, nearby, True, nearby.beta), key=lambda f: loss(f.model)
+                found, _local_minimum(loss, nearby, True, nearby.beta), key=lambda f: loss(f.model)
             )
     return found
 
@@ -197,21 +197,21 @@ def chi_square(changes: Floats, law: Law, c: float, centre: float) -> float:
 
 def minimum_chi_square(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
     """Hsu, Miller and Wichern's refinement. The bins stay where Fama-Roll's estimates put them."""
-    rough = fama_roll(changes).model
+    start = fama_roll(changes).model
 
     def loss(law: StableLaw) -> float:
-        return math.log1p(chi_square(changes, law, rough.c, rough.delta) / len(changes))
+        return math.log1p(chi_square(changes, law, start.c, start.delta) / len(changes))
 
-    return _best(loss, rough, skewed)
+    return _minimise(loss, start, skewed)
 
 
 def maximum_likelihood(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
-    rough = fama_roll(changes).model
+    start = fama_roll(changes).model
 
     def loss(law: StableLaw) -> float:
-        return -law.log_likelihood(changes) / len(changes) - math.log(rough.c)
+        return -law.log_likelihood(changes) / len(changes) - math.log(start.c)
 
-    return _best(loss, rough, skewed)
+    return _minimise(loss, start, skewed)
 
 
 def large_sample_estimates(

@@ -11,7 +11,8 @@ import numpy as np
 from ballast.model.core.compiled import TILE, Floats, Ints, exp, inlined, kernel, log, sin
 from ballast.model.rates.normal import to_normal
 
-# Steps are spaced along the generator's cycle by its golden section, as NumPy's `jumped` does.
+# Each time step reads its own stretch of the generator's cycle. They start this far apart, which
+# is the cycle's length divided by the golden ratio, as in NumPy's `jumped`.
 _STEP_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835
 _CYCLE = 2**128
 
@@ -51,8 +52,8 @@ class Draws:
         Chambers, Mallows and Stuck (1976), in SciPy's S1 form. At alpha 1, beta must be 0.
         """
         first, second = self.uniform(0, steps), self.uniform(1, steps)
-        lean = math.atan(beta * math.tan(math.pi * alpha / 2))
-        _to_stable(first.reshape(-1), second.reshape(-1), float(alpha), lean)
+        skew_angle = math.atan(beta * math.tan(math.pi * alpha / 2))
+        _to_stable(first.reshape(-1), second.reshape(-1), float(alpha), skew_angle)
         return first
 
     def student(self, freedom: float, steps: int) -> Floats:
@@ -76,31 +77,33 @@ def _above_zero(uniforms: Floats) -> None:
 
 
 @kernel
-def _to_stable(first: Floats, second: Floats, alpha: float, lean: float) -> None:
+def _to_stable(first: Floats, second: Floats, alpha: float, skew_angle: float) -> None:
     """Turns two sets of uniforms into stable draws, which are left in the first."""
     for start in range(0, len(first), 2 * TILE):
         end = start + 2 * TILE
-        _tile_to_stable(first[start:end], second[start:end], alpha, lean)
+        _tile_to_stable(first[start:end], second[start:end], alpha, skew_angle)
 
 
 @inlined
-def _tile_to_stable(first: Floats, second: Floats, alpha: float, lean: float) -> None:
+def _tile_to_stable(first: Floats, second: Floats, alpha: float, skew_angle: float) -> None:
     for s in range(len(second)):
         second[s] = -log(second[s])
     if alpha == 2:
         for s in range(len(first)):
             first[s] = 2 * sin(math.pi * (first[s] - 0.5)) * np.sqrt(second[s])
         return
-    cos_lean = math.cos(lean)
+    cos_skew = math.cos(skew_angle)
     for s in range(len(first)):
-        turned = (1 - alpha) * math.pi * (first[s] - 0.5) - lean
+        turned = (1 - alpha) * math.pi * (first[s] - 0.5) - skew_angle
         second[s] = sin(math.pi / 2 - abs(turned)) / second[s]
     for s in range(len(first)):
         # The cosine of the angle, in the form that keeps its digits far out in the tails.
         cosine = sin(math.pi * min(first[s], 1 - first[s]))
-        second[s] = (1 - alpha) * log(second[s]) - log(cosine * cos_lean)
+        second[s] = (1 - alpha) * log(second[s]) - log(cosine * cos_skew)
     for s in range(len(first)):
-        first[s] = sin(alpha * math.pi * (first[s] - 0.5) + lean) * exp(second[s] * (1 / alpha))
+        first[s] = sin(alpha * math.pi * (first[s] - 0.5) + skew_angle) * exp(
+            second[s] * (1 / alpha)
+        )
 
 
 # A matrix product would round a scenario differently according to its place in the block.

@@ -113,13 +113,13 @@ class Economy(Record):
     def price_growth(self, slope: Floats, long: Floats, short: Floats, shocks: Floats) -> Floats:
         """By quarter and scenario, after four past quarters. Spreads are by quarter-end from 0."""
         quarter = np.arange(1, len(shocks) + 1)
-        pushes = self.slope * slope[1:] + self.inflation_noise * shocks
-        pushes += self.long_slope * long[np.maximum(quarter - 2, 0)]
-        pushes += self.short_slope * short[np.maximum(quarter - 3, 0)]
+        terms = self.slope * slope[1:] + self.inflation_noise * shocks
+        terms += self.long_slope * long[np.maximum(quarter - 2, 0)]
+        terms += self.short_slope * short[np.maximum(quarter - 3, 0)]
         growth = np.full((len(shocks) + 4, shocks.shape[1]), (1 + self.past_inflation) ** 0.25)
-        for t, push in enumerate(pushes):
+        for t, term in enumerate(terms):
             past = (growth[t] + growth[t + 1] + growth[t + 2] + growth[t + 3]) / 4
-            growth[t + 4] = np.clip(self.persistence * past + push, _LEAST_GROWTH, _MOST_GROWTH)
+            growth[t + 4] = np.clip(self.persistence * past + term, _LEAST_GROWTH, _MOST_GROWTH)
         return growth
 
     def share_growth(self, growth: Floats, long: Floats, short: Floats, shocks: Floats) -> Floats:

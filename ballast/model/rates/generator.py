@@ -44,7 +44,7 @@ class Generator(Source):
         None,
         "Floor",
         Unit.PERCENT,
-        "The least that any yield can be. The model goes on unseen below it. Blank for none.",
+        "The least that any yield can be. The model's own state is not floored. Blank for none.",
         group="Bounds",
         gt=LOWEST_YIELD,
         le=1,
@@ -53,7 +53,7 @@ class Generator(Source):
         None,
         "Cap",
         Unit.PERCENT,
-        "The most that any yield can be. The model goes on unseen above it. Blank for none.",
+        "The most that any yield can be. The model's own state is not capped. Blank for none.",
         group="Bounds",
         gt=0,
         le=HIGHEST_YIELD,
@@ -77,10 +77,10 @@ class Generator(Source):
         if cap < curve.yields.max():
             highest = curve.tenors[curve.yields.argmax()]
             raise InputError("Cap", f"is below {starting_yield(curve, highest)}")
-        return _Finished(self.start(setting, progress), floor, cap, self.economy, setting)
+        return _BoundedWithEconomy(self.start(setting, progress), floor, cap, self.economy, setting)
 
 
-class _Finished(ScenarioSet):
+class _BoundedWithEconomy(ScenarioSet):
     def __init__(
         self, model: ScenarioSet, floor: float, cap: float, economy: Economy, setting: Setting
     ) -> None:

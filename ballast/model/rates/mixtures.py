@@ -12,8 +12,8 @@ from ballast.model.core.errors import InputError
 from ballast.model.rates.correlations import cholesky
 from ballast.model.rates.draws import Draws
 
-_REACH, _NODES = 8.0, 4097
-_GRID = np.linspace(-_REACH, _REACH, _NODES)
+_HALF_WIDTH, _NODES = 8.0, 4097
+_GRID = np.linspace(-_HALF_WIDTH, _HALF_WIDTH, _NODES)
 _HERMITE_TERMS = 60
 
 
@@ -48,9 +48,12 @@ class MixedShocks:
 
 
 def _quantiles(narrow_weight: float, ratio: float) -> Floats:
-    """The mix's value at the same probability as each normal value of the grid."""
+    """The mix's quantile at the probability of each normal value of the grid.
+
+    They are interpolated, not solved for. The scenarios that a seed gives depend on this table.
+    """
     # The lower half is solved and mirrored, as probabilities near 1 lose their digits.
-    values = -np.geomspace(ratio * (_REACH + 1), 1e-4, 8 * _NODES)
+    values = -np.geomspace(ratio * (_HALF_WIDTH + 1), 1e-4, 8 * _NODES)
     normals = ndtri(narrow_weight * ndtr(values) + (1 - narrow_weight) * ndtr(values / ratio))
     known = np.isfinite(normals)
     lower = np.interp(_GRID[: _NODES // 2], normals[known], values[known])
@@ -64,6 +67,6 @@ def _look_up(tables: Floats, shocks: Floats) -> None:
         for k in range(len(tables)):
             table, row = tables[k], shocks[step, k]
             for s in range(len(row)):
-                place = (row[s] + _REACH) * ((_NODES - 1) / (2 * _REACH))
+                place = (row[s] + _HALF_WIDTH) * ((_NODES - 1) / (2 * _HALF_WIDTH))
                 node = min(max(int(place), 0), _NODES - 2)
                 row[s] = table[node] + (place - node) * (table[node + 1] - table[node])

@@ -19,7 +19,7 @@ from ballast.model.rates.generator import HIGHEST_YIELD, Generator, starting_yie
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 from ballast.model.rates.shifting import CurveShifter, Shift
 
-_LARGEST_LIKELY_MOVE = 0.04
+_LARGEST_LIKELY_SCALE = 0.04
 
 
 class RandomWalk(Generator):
@@ -27,11 +27,11 @@ class RandomWalk(Generator):
 
     variable: Literal["yield", "one plus yield"] = entry(
         "yield",
-        "The walk is in",
+        "Random walk in",
         Unit.CHOICE,
         "In ln i, moves are in proportion to the yield, which stays above zero. In ln(1 + i) they "
         "are nearly the same at any level, so 1% is about one point, and yields can be negative.",
-        group="The walk",
+        group="Random walk",
         choices={"yield": "ln i", "one plus yield": "ln(1 + i)"},
     )
     drift: float = entry(
@@ -39,7 +39,7 @@ class RandomWalk(Generator):
         "Drift a year",
         Unit.PERCENT,
         "Added to the logarithm each year. Klein uses none, so that the median yield stays level.",
-        group="The walk",
+        group="Random walk",
         ge=-1,
         le=1,
     )
@@ -49,7 +49,7 @@ class RandomWalk(Generator):
         Unit.NUMBER,
         "A year. At 0.1, half of the gap to the long-run level closes in about seven years. "
         "Klein uses none.",
-        group="The walk",
+        group="Random walk",
         ge=0,
         le=20,
     )
@@ -58,7 +58,7 @@ class RandomWalk(Generator):
         "Long-run level",
         Unit.PERCENT,
         "The yield to which the walk reverts, before any drift. Blank for the starting yield.",
-        group="The walk",
+        group="Random walk",
         gt=LOWEST_YIELD,
         lt=1,
     )
@@ -73,7 +73,7 @@ class RandomWalk(Generator):
     )
     shift: Shift = entry(
         "zero",
-        "Other yields follow by",
+        "Shift of other yields",
         Unit.CHOICE,
         "Shifting the zero curve keeps forward rates sensible at any level. Klein shifts par yields.",
         group="The rest of the curve",
@@ -105,32 +105,32 @@ class RandomWalk(Generator):
         "clip",
         "At a bound",
         Unit.CHOICE,
-        "Clipping hides the walk, which goes on beyond the bound and may stay there for years, as "
-        "Klein's does. Resetting starts the next step from the bound.",
+        "Clipping bounds only the yield. The random walk continues beyond the bound and may stay "
+        "there for years, as Klein's does. Resetting starts the next step from the bound.",
         group="Bounds",
         choices={
-            "clip": "Clip the yield; the walk goes on",
+            "clip": "Clip the yield only",
             "reset": "Reset the walk to the bound",
         },
     )
 
     @abstractmethod
     def changes(self, draws: Draws, timeline: Timeline) -> Floats:
-        """Changes in the logarithm, by scenario, for each step or else for each month."""
+        """Changes in the logarithm, by scenario, for each time step or for each month."""
 
     @abstractmethod
-    def yearly_move(self) -> float:
-        """Roughly how far the logarithm goes in a year."""
+    def yearly_scale(self) -> float:
+        """The typical size of a year's change in the logarithm."""
 
     def yearly_drift(self) -> float:
-        """All of the mean change in a year, with any that `changes` has."""
+        """The mean change in a year, including any mean of `changes`."""
         return self.drift
 
     def warnings(self) -> list[str]:
         found = []
-        if self.variable != "yield" and self.yearly_move() > _LARGEST_LIKELY_MOVE:
+        if self.variable != "yield" and self.yearly_scale() > _LARGEST_LIKELY_SCALE:
             found.append(
-                f"In ln(1 + i), this walk moves the yield by about {100 * self.yearly_move():.0f} "
+                f"In ln(1 + i), this walk moves the yield by about {100 * self.yearly_scale():.0f} "
                 "points a year. History has about 1; the default sizes are for a walk in ln i."
             )
         if self.long_run_level is not None and not self.reversion:
@@ -138,8 +138,8 @@ class RandomWalk(Generator):
         return found
 
     def damping(self, alpha: float, steps_per_year: int) -> float:
-        """The share of a stable step's scale that is left by mean reversion within the step."""
-        return float(_faded_length(alpha * self.reversion / steps_per_year, 1) ** (1 / alpha))
+        """The factor by which mean reversion during a step reduces a stable step's scale."""
+        return float(_discounted_time(alpha * self.reversion / steps_per_year, 1) ** (1 / alpha))
 
     def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         start = setting.curve.yield_at(self.tenor)
@@ -157,8 +157,8 @@ class RandomWalk(Generator):
         return _RandomWalkScenarios(self, setting, start)
 
 
-def _faded_length(speed: float, years: float) -> float:
-    """The integral of exp(-speed t) over so many years."""
+def _discounted_time(speed: float, years: float) -> float:
+    """The integral of exp(-speed t) from 0 to `years`."""
     return years * float(exprel(-speed * years))
 
 
@@ -179,31 +179,33 @@ class _RandomWalkScenarios(ScenarioSet):
         self.warnings = tuple(walk.warnings())
         if walk.reversion:
             level = start if walk.long_run_level is None else walk.long_run_level
-            self._level = self._position(level)
+            self._level = self._logarithm(level)
             centre = np.array([[self._level + walk.yearly_drift() / walk.reversion]])
-            settled = self._yields(centre, 1, 0.0, 0.0, np.zeros(1, np.bool_))
-            self.long_run = self._shifter.tenors, self._shifter.curves(settled)[1, :, 0]
+            long_run = self._yields(centre, 1, 0.0, 0.0, np.zeros(1, np.bool_))
+            self.long_run = self._shifter.tenors, self._shifter.curves(long_run)[1, :, 0]
 
     def block(self, first: int, count: int) -> Scenarios:
         walk, timeline = self._walk, self._setting.timeline
         draws = Draws(self._setting.seed, first, count)
         changes = walk.changes(draws, timeline)
         years = timeline.years / len(changes)
-        pull = (walk.reversion * self._level + walk.drift) * _faded_length(walk.reversion, years)
-        kept, bounded = math.exp(-walk.reversion * years), np.zeros(count, np.bool_)
-        path = self._yields(changes, len(changes) // timeline.steps, kept, pull, bounded)
+        intercept = (walk.reversion * self._level + walk.drift) * _discounted_time(
+            walk.reversion, years
+        )
+        decay, bounded = math.exp(-walk.reversion * years), np.zeros(count, np.bool_)
+        path = self._yields(changes, len(changes) // timeline.steps, decay, intercept, bounded)
         return Scenarios(draws.numbers, self._shifter.tenors, self._shifter.curves(path), bounded)
 
-    def _position(self, rate: float) -> float:
+    def _logarithm(self, rate: float) -> float:
         ratio = (rate + self._offset) / (self._start + self._offset)
         return self._power * math.log(ratio) if ratio > 0 else -math.inf
 
     def _yields(
-        self, changes: Floats, every: int, kept: float, pull: float, bounded: Flags
+        self, changes: Floats, every: int, decay: float, intercept: float, bounded: Flags
     ) -> Floats:
-        lowest, highest = self._position(self._floor), self._position(self._cap)
+        lowest, highest = self._logarithm(self._floor), self._logarithm(self._cap)
         reset = self._walk.at_bound == "reset"
-        path = _bounded_walk(changes, every, kept, pull, lowest, highest, reset, bounded)
+        path = _bounded_walk(changes, every, decay, intercept, lowest, highest, reset, bounded)
         _to_yields(path, self._start, self._offset, self._power, self._floor, self._cap)
         return path
 
@@ -212,24 +214,24 @@ class _RandomWalkScenarios(ScenarioSet):
 def _bounded_walk(
     changes: Floats,
     every: int,
-    kept: float,
-    pull: float,
+    decay: float,
+    intercept: float,
     lowest: float,
     highest: float,
     reset: bool,
     bounded: Flags,
 ) -> Floats:
-    """The walk after each `every` changes, before that date's own bounding."""
+    """The walk at intervals of `every` changes, before it is clipped. Marks the scenarios bounded."""
     steps, scenarios = changes.shape
     path = np.zeros((steps // every + 1, scenarios))
     walk = np.zeros(scenarios)
     for step in range(steps):
-        row, counts = path[step // every + 1], reset or (step + 1) % every == 0
+        row, observed = path[step // every + 1], reset or (step + 1) % every == 0
         for s in range(scenarios):
-            free = kept * walk[s] + pull + changes[step, s]
-            bounded[s] |= counts & ((free < lowest) | (free > highest))
-            walk[s] = min(max(free, lowest), highest) if reset else free
-            row[s] = free
+            unbounded = decay * walk[s] + intercept + changes[step, s]
+            bounded[s] |= observed & ((unbounded < lowest) | (unbounded > highest))
+            walk[s] = min(max(unbounded, lowest), highest) if reset else unbounded
+            row[s] = unbounded
     return path
 
 

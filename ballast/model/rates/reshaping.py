@@ -49,7 +49,7 @@ class Reshaper:
         return self.tenors, out[0, :, 0]
 
     def scenarios(self, draws: Draws, yields: Floats) -> Scenarios:
-        """Takes over bond-equivalent yields by date, tenor and scenario."""
+        """From bond-equivalent yields by date, tenor and scenario, which it changes in place."""
         bounded = np.zeros(draws.count, np.bool_)
         if self._annual:
             _to_annual(self.tenors, yields)

@@ -12,7 +12,7 @@ from ballast.model.rates.discounting import Discounting, yield_at
 
 Shift = Literal["zero", "par"]
 _NEWTON_STEPS = 6
-_SETTLED = 1e-8  # a relative step this small leaves an error of about its square
+_CONVERGED = 1e-8  # a relative step this small leaves an error of about its square
 
 
 class CurveShifter:
@@ -65,7 +65,7 @@ def _period_discount(factors: Floats, start_coupon: float, coupons: Floats) -> F
             step[s] = (price[s] - 1) / slope[s]
             u[s] -= step[s]
     for s in range(scenarios):
-        if not abs(step[s]) < _SETTLED * u[s]:
+        if not abs(step[s]) < _CONVERGED * u[s]:
             u[s] = _bisected(factors, coupons[s])
     return u
 
@@ -98,8 +98,8 @@ def _shift_zeros(
         term = tenors[driver] / 12
         u = ((1 + yields[driver] * term) / (1 + targets * term)) ** (years / term)
     else:
-        reach = tenors[driver] // period + 1
-        u = _period_discount(factors[:reach], yields[driver] * years, targets * years)
+        dates = tenors[driver] // period + 1
+        u = _period_discount(factors[:dates], yields[driver] * years, targets * years)
 
     moves = np.empty((len(factors) - 1, scenarios))  # of the par yield at each coupon date
     power, annuity, start_annuity = np.ones(scenarios), np.zeros(scenarios), 0.0

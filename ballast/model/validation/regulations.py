@@ -139,7 +139,7 @@ def _reserves(progress: Progress) -> Iterator[Check]:
 
 def _academy(progress: Progress) -> Iterator[Check]:
     curves = Academy(long_run_level=0.035).start(_setting(_TENORS, _END_OF_2019, 30, 12), progress)
-    yields = curves.under(Draws(1, 0, 1), *np.zeros((3, 360, 1))).yields
+    yields = curves.from_shocks(Draws(1, 0, 1), *np.zeros((3, 360, 1))).yields
     for tenor, percents in (
         (12, (1.666116, 2.103961, 2.431984)),
         (240, (2.332833, 2.921505, 3.402447)),

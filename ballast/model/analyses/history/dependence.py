@@ -104,7 +104,7 @@ class DependenceFit(HistoryTool[DependenceFitResult]):
         return fit
 
     def _long_memory(self, steps: Floats, fitted: FittedCases, progress: Progress) -> RescaledRange:
-        changes = dependence.known(steps)
+        changes = dependence.without_gaps(steps)
         if len(changes) < dependence.FEWEST_FOR_HURST:
             raise InputError("", f"it needs {dependence.FEWEST_FOR_HURST} changes or more")
         count = min(self.replicates, max(40, _MOST_SIMULATED // len(steps)))

@@ -25,7 +25,7 @@ from ballast.model.rates.generators.academy import (
     rule_averages,
 )
 
-_RUN = 12  # months resampled together
+_BLOCK_MONTHS = 12  # months resampled together
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def fit_academy(
     stretches = [part for part in np.split(past, (-middle, -shortest)) if len(part)]
     for done in range(replicates):
         progress.tick(done / replicates, "Bootstrapping")
-        sample = [part[block_sample(len(part), rng, _RUN)] for part in stretches]
+        sample = [part[block_sample(len(part), rng, _BLOCK_MONTHS)] for part in stretches]
         others.append(generator(np.concatenate(sample)))
 
     model = generator(past)

@@ -72,7 +72,7 @@ def fit_kraus_smith(
     to_factors = np.linalg.pinv(loadings)
     unexplained = np.eye(len(tenors)) - loadings @ to_factors
     moves = (after - before) @ to_factors.T
-    require_independent(moves - moves.mean(axis=0), "the curves' level, slope and bend")
+    require_independent(moves - moves.mean(axis=0), "the curves' level, slope and curvature")
 
     fields = {
         "correlated": (*_VOLATILITIES, *_CORRELATIONS, *_PRICES),
@@ -94,11 +94,11 @@ def fit_kraus_smith(
             rest -= _convexity(years, values)
             cubic = unexplained @ years**3 / 24
             values[_PRICES[2]] = cubic @ rest / (cubic @ cubic)
-        # A price of risk is what the curve's slope or bend foretells, less what then happened.
-        foretold = to_factors @ (before[rows].mean(axis=0) - _fixed_terms(years, values))
-        happened = moves[rows].mean(axis=0) / step
-        values[_PRICES[0]] = foretold[1] - happened[0]
-        values[_PRICES[1]] = foretold[2] + values["volatility"] ** 2 - happened[1]
+        # A price of risk is the change that the curve's shape implies, less the realised change.
+        implied = to_factors @ (before[rows].mean(axis=0) - _fixed_terms(years, values))
+        realised = moves[rows].mean(axis=0) / step
+        values[_PRICES[0]] = implied[1] - realised[0]
+        values[_PRICES[1]] = implied[2] + values["volatility"] ** 2 - realised[1]
         return within_limits(given, values)
 
     model = solve(slice(None))

@@ -192,7 +192,7 @@ def fit_tilley(
             f"{replicates - len(others)} of {replicates} bootstrap samples gave equations that "
             "cannot be run, and are left out of the intervals."
         )
-    warnings += _cautions(model, others, used)
+    warnings += _warnings(model, others, used)
     if scaled:  # to show the regressions in the units that the case holds
         states, regressors = _lags(levels, shapes / levels * 100 * model.long_run_level)
     middle = len(states) // 2
@@ -247,22 +247,22 @@ def _generator(
     step_ratio: float,
     scaled: bool,
 ) -> Tilley | None:
-    """`step_ratio` is four weeks over the history's step. It scales the pull to the fixed point and the
+    """`step_ratio` is four weeks over the history's step. It scales the reversion and the
     shocks' variance, which keeps that point, and very nearly the speed and volatility a year.
     """
     weights = np.zeros(included.shape)
     weights[included] = np.concatenate([each.coefficients for each in regressions])
     constants, first, second = weights[:, 0], weights[:, 1 : 1 + TERMS], weights[:, 1 + TERMS :]
-    restoring = np.eye(TERMS) - first - second
+    reversion_matrix = np.eye(TERMS) - first - second
     units, variant = np.ones(TERMS), {}
     if scaled:
-        level = np.linalg.lstsq(restoring, constants)[0][0]
+        level = np.linalg.lstsq(reversion_matrix, constants)[0][0]
         if abs(level) >= math.log(100):
             return None
         units[1:] = math.exp(level)
         variant = {"variant": "low-rate", "long_run_level": math.exp(level) / 100}
     ratios = np.outer(units, 1 / units)
-    first, second = (first + (1 - step_ratio) * restoring) * ratios, second * ratios
+    first, second = (first + (1 - step_ratio) * reversion_matrix) * ratios, second * ratios
     correlations = np.asarray(np.corrcoef([each.residuals for each in regressions]))
     rows = []
     for i, (each, mix) in enumerate(zip(regressions, mixtures, strict=True)):
@@ -290,7 +290,7 @@ def _can_draw(model: Tilley) -> bool:
     return True
 
 
-def _cautions(model: Tilley, others: list[Tilley], mixtures: list[ShockShape]) -> Iterator[str]:
+def _warnings(model: Tilley, others: list[Tilley], mixtures: list[ShockShape]) -> Iterator[str]:
     largest = abs(eigenvalues(model)[0])
     explosive = sum(abs(eigenvalues(other)[0]) >= 1 for other in others)
     if largest >= 1:

@@ -75,21 +75,21 @@ class CurveStatistics:
     paths: int
     figures: dict[tuple[str, Unit], MeasureRange]
     volatilities: list[MeasureRange]
-    """By the settings' tenors."""
+    """By tenor of the settings."""
     persistence: list[MeasureRange]
     """Of the long yield, by the settings' lags."""
     changes: list[Changes]
     """Of the long yield, by Jetton's spans."""
     lines: tuple[spreads.Line, ...]
     month: int = 0
-    """The case's nearest to the settings'."""
+    """The month of the regression: the case's nearest to the one that was asked for."""
     notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Comparison:
     settings: ComparisonSettings
-    """As it was carried out."""
+    """As used, after any change that a short history forced."""
     history: CurveStatistics
     cases: list[CurveStatistics]
     left_out: list[str]
@@ -192,7 +192,7 @@ def _history(
 
 
 def _on_the_same_dates(sizes: Floats) -> Floats:
-    """By tenor and window. A tenor that missed the wild years would otherwise look calm."""
+    """By tenor and window. A tenor with no data in the volatile years would otherwise look calm."""
     known = np.isfinite(sizes)
     shared = known[known.any(axis=1)].all(axis=0)
     return sizes[:, shared] if shared.any() else sizes

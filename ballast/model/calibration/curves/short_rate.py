@@ -72,7 +72,9 @@ def fit_vasicek(
     def solve(before: Floats, after: Floats) -> _Solution:
         slowest, fastest = (-math.expm1(-speed * step) for speed in limits(Vasicek, "speed"))
         levels = limits(Vasicek, "long_run_rate")
-        share, level, sd, likelihood = _revert(before, after, 0, (slowest, fastest), levels)
+        share, level, sd, likelihood = _weighted_regression(
+            before, after, 0, (slowest, fastest), levels
+        )
         speed = -math.log(max(1 - share, 1e-300)) / step
         volatility = sd / math.sqrt(step * exprel(-2 * speed * step))
         values = dict(zip(_FIELDS, (level, speed, volatility), strict=True))
@@ -97,7 +99,7 @@ def fit_ckls(
             return _euler(Ckls(), before, after, step, power)
         shares, levels = _ranges(Ckls(), step)
         search = minimize_scalar(
-            lambda k: -_revert(before, after, k, shares, levels)[-1],
+            lambda k: -_weighted_regression(before, after, k, shares, levels)[-1],
             bounds=limits(Ckls, "power"),
             options={"xatol": 1e-10},
         )
@@ -144,9 +146,9 @@ def fit_cir(
         start = np.log([max(getattr(guess, name), 1e-6) for name in _FIELDS])
         search = minimize(cost, start, method="L-BFGS-B", bounds=ranges, options={"eps": 1e-6})
         values = dict(zip(_FIELDS, np.exp(search.x), strict=True))
-        # Rounding can stop the line search at the top itself, where the slope is next to nothing.
-        settled = search.success or np.abs(search.jac).max() < 1e-4 * len(before)
-        failure = "" if settled else "the likelihood was still rising"
+        # Rounding can stop the line search at the maximum itself, where the slope is almost zero.
+        converged = search.success or np.abs(search.jac).max() < 1e-4 * len(before)
+        failure = "" if converged else "the likelihood was still rising"
         return _Solution(within_limits(model, values), -search.fun, failure)
 
     return _fit(solve, rates, step, _FIELDS, progress, replicates)
@@ -158,14 +160,14 @@ def _ranges(model: OneFactor, step: float) -> tuple[tuple[float, float], tuple[f
 
 
 def _euler(model: OneFactor, before: Floats, after: Floats, step: float, power: float) -> _Solution:
-    share, level, sd, likelihood = _revert(before, after, power, *_ranges(model, step))
+    share, level, sd, likelihood = _weighted_regression(before, after, power, *_ranges(model, step))
     values = dict(zip(_FIELDS, (level, share / step, sd / math.sqrt(step)), strict=True))
     if isinstance(model, Ckls):
         values["power"] = power
     return _Solution(within_limits(model, values), likelihood)
 
 
-def _revert(
+def _weighted_regression(
     before: Floats,
     after: Floats,
     power: float,
@@ -179,9 +181,9 @@ def _revert(
     """
     scales = before**power
     change, ones, rate = (after - before) / scales, 1 / scales, before / scales
-    push, share = np.linalg.lstsq(np.column_stack([ones, -rate]), change)[0]
-    if shares[0] <= share <= shares[1] and levels[0] <= push / share <= levels[1]:
-        candidates = [(share, push / share)]
+    intercept, share = np.linalg.lstsq(np.column_stack([ones, -rate]), change)[0]
+    if shares[0] <= share <= shares[1] and levels[0] <= intercept / share <= levels[1]:
+        candidates = [(share, intercept / share)]
     else:
         candidates = [
             (end, np.clip((change / end + rate) @ ones / (ones @ ones), *levels)) for end in shares
@@ -214,13 +216,13 @@ def _fit(
     samples = block_samples(len(before), replicates, progress)
     others = tuple(solve(before[rows], after[rows]).model for rows in samples)
     warnings = [not_converged(best.failure)] if best.failure else []
-    warnings += [*bounds_reached(best.model, fields), *_cautions(best.model, len(before), step)]
+    warnings += [*bounds_reached(best.model, fields), *_warnings(best.model, len(before), step)]
     return ShortRateFit(
         best.model, others, fields, len(before), tuple(warnings), best.log_likelihood
     )
 
 
-def _cautions(model: OneFactor, changes: int, step: float) -> Iterator[str]:
+def _warnings(model: OneFactor, changes: int, step: float) -> Iterator[str]:
     years = changes * step
     # Tang and Chen (2009) give the bias as 4 / years to first order, whatever the step.
     if 4 / years > model.speed / 4:

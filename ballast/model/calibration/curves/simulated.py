@@ -1,4 +1,4 @@
-"""Models with hidden factors, fitted to a short rate by simulated moments.
+"""Models with latent factors, fitted to a short rate by simulated moments.
 
 One set of random numbers is fixed. For each trial of the parameters it gives histories with the real
 one's first rate, length and gaps, so a moment's small-sample bias is the same in both and cancels.
@@ -75,7 +75,7 @@ class SimulatedFit(ModelFit[LatentFactorModel]):
 
 
 class _FixedDraws(Draws):
-    """Made once, and all at a time: these blocks are long and narrow, unlike a study's."""
+    """Drawn once, in one call. That is faster than `Draws` for few histories of many steps."""
 
     def __init__(self, seed: int, first: int, count: int) -> None:
         super().__init__(seed, first, count)
@@ -154,7 +154,7 @@ class _Search:
     def on_bounds(
         self, model: LatentFactorModel, gaps: Callable[[LatentFactorModel], Floats]
     ) -> LatentFactorModel:
-        """The search only ever nears a bound. A field that fits as well there is put on it."""
+        """The search never quite reaches a bound, so this moves to it any field that fits as well."""
         allowed = (gaps(model) ** 2).sum() + _NO_WORSE
         for name, ends in self.ranges.items():
             moved = within_limits(model, {name: ends[int(self._above_middle(model, name))]})
@@ -222,11 +222,13 @@ def fit_by_simulation(
 
     warnings = [] if converged else [not_converged(f"{_MOST_TRIALS} trials were not enough")]
     if not moments.converged:
-        warnings.append(f"The level-GARCH model behind the scores: {not_converged('no top found')}")
+        warnings.append(
+            f"The level-GARCH model behind the scores: {not_converged('no maximum found')}"
+        )
     warnings += bounds_reached(model, fields, search.ranges)
     if p_value < 0.05:
         warnings.append(
-            "Even at its best the model is further from this history than from 95% of its own. "
+            "The model fits this history worse than it fits 95% of its own simulated histories. "
             "The intervals take the model as true, so they are too narrow."
         )
     return SimulatedFit(

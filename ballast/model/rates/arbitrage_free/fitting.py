@@ -9,11 +9,11 @@ from scipy.optimize import least_squares
 from ballast.model.core.compiled import Floats, Ints
 
 RUN_OFF_MONTHS = 120
-_RESTRAINT = 0.0005
+_PENALTY = 0.0005
 _BASIS_POINT = 0.0001
 
 
-class Unknown(NamedTuple):
+class FreeParameter(NamedTuple):
     """A factor of the starting state, by its label, or a price of risk, by its field's name."""
 
     name: str
@@ -22,21 +22,25 @@ class Unknown(NamedTuple):
     usual_move: float = 0.01
 
 
-def closest(
-    misses: Callable[[Floats], Floats], unknowns: Sequence[Unknown], given: Floats, free: int
+def fit_to_curve(
+    misses: Callable[[Floats], Floats],
+    parameters: Sequence[FreeParameter],
+    given: Floats,
+    free: int,
 ) -> Floats:
     """The values that minimise the squared misses in yield, starting from those given.
 
-    A curve often cannot tell two prices of risk apart, or says nothing of one. So each unknown
-    after the first `free` is tied lightly to its given value: its usual move counts as a miss of 5 bp.
+    A curve often cannot tell two prices of risk apart, or says nothing of one. So each parameter
+    after the first `free` has a small penalty for leaving its given value: a change of `usual_move`
+    counts as a miss of 5 bp.
     """
-    low, high, scale = np.array([unknown[1:] for unknown in unknowns]).T
+    low, high, scale = np.array([parameter[1:] for parameter in parameters]).T
 
     def residuals(moves: Floats) -> Floats:
-        ties = _RESTRAINT * moves[free:]
-        return np.append(misses(given + moves * scale), ties) / _BASIS_POINT
+        penalties = _PENALTY * moves[free:]
+        return np.append(misses(given + moves * scale), penalties) / _BASIS_POINT
 
-    # The solver sizes its first step by its starting point, so that is put at one and not zero.
+    # SciPy's first step is in proportion to the starting point, so the search starts at 1, not 0.
     lowest, highest = 1 + (low - given) / scale, 1 + (high - given) / scale
     found = least_squares(
         lambda x: residuals(x - 1), np.clip(1.0, lowest, highest), bounds=(lowest, highest),
@@ -46,7 +50,7 @@ def closest(
 
 
 def forward_shifts(months: Ints, misfit: Floats, dates: Ints) -> Floats:
-    """What to add to -ln P, by date and maturity, given what it lacks today at each of `months`.
+    """What to add to -ln P, by date and maturity, given today's `misfit` at each of `months`.
 
     Each calendar month's forward rate is shifted by a fixed amount, which admits no arbitrage.
     The starting curve says nothing of the months after its end, and there the shift runs off.

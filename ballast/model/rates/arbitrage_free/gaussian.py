@@ -13,10 +13,10 @@ from ballast.model.rates.draws import Draws
 
 @dataclass(frozen=True)
 class Transition:
-    """X' = carry X + push + N(0, covariance)."""
+    """X' = matrix X + intercept + N(0, covariance)."""
 
-    carry: Floats
-    push: Floats
+    matrix: Floats
+    intercept: Floats
     covariance: Floats
 
     @property
@@ -27,20 +27,22 @@ class Transition:
 
 
 class Gaussian:
-    """dX = (pull X + drift) dt + dW, where dW has the given covariance a year."""
+    """dX = (drift_matrix X + drift) dt + dW, where dW has the given covariance a year."""
 
-    def __init__(self, pull: ArrayLike, drift: ArrayLike, covariance: ArrayLike) -> None:
-        self.pull = np.array(pull, float)
+    def __init__(self, drift_matrix: ArrayLike, drift: ArrayLike, covariance: ArrayLike) -> None:
+        self.drift_matrix = np.array(drift_matrix, float)
         self.drift = np.array(drift, float)
         self.covariance = np.array(covariance, float)
 
     def transition(self, years: float) -> Transition:
         size = len(self.drift)
-        carry, push = _solve(self.pull, self.drift, years)
+        matrix, intercept = _solve(self.drift_matrix, self.drift, years)
         # The covariance obeys V' = KV + VK' + S. Van Loan's shorter form overflows at long terms.
-        both_sides = np.kron(self.pull, np.eye(size)) + np.kron(np.eye(size), self.pull)
+        both_sides = np.kron(self.drift_matrix, np.eye(size)) + np.kron(
+            np.eye(size), self.drift_matrix
+        )
         _, covariance = _solve(both_sides, self.covariance.ravel(), years)
-        return Transition(carry, push, covariance.reshape(size, size))
+        return Transition(matrix, intercept, covariance.reshape(size, size))
 
     def paths(
         self, start: Floats, draws: Draws, steps: int, years: float, first_stream: int = 0
@@ -51,22 +53,24 @@ class Gaussian:
         out[0] = start[:, None]
         for factor in range(len(start)):
             out[1:, factor] = draws.normal(first_stream + factor, steps)
-        _advance(step.carry, step.push, step.root, out)
+        _advance(step.matrix, step.intercept, step.root, out)
         return out
 
     def prices(self, months: Ints) -> PriceTable:
         """Takes these as risk-adjusted dynamics. The short rate's integral is one more normal
         factor, and -ln P is its mean less half its variance.
         """
-        pull = np.pad(self.pull, (0, 1))
-        pull[-1, 0] = 1
-        widened = Gaussian(pull, np.pad(self.drift, (0, 1)), np.pad(self.covariance, (0, 1)))
-        month = widened.transition(1 / 12)
-        terms = np.empty((len(pull), months[-1] + 1))
-        constant, loadings = 0.0, np.eye(len(pull))[-1]
+        drift_matrix = np.pad(self.drift_matrix, (0, 1))
+        drift_matrix[-1, 0] = 1
+        augmented = Gaussian(
+            drift_matrix, np.pad(self.drift, (0, 1)), np.pad(self.covariance, (0, 1))
+        )
+        month = augmented.transition(1 / 12)
+        terms = np.empty((len(drift_matrix), months[-1] + 1))
+        constant, loadings = 0.0, np.eye(len(drift_matrix))[-1]
         for n in range(1, months[-1] + 1):
-            constant += loadings @ month.push - loadings @ month.covariance @ loadings / 2
-            loadings = loadings @ month.carry
+            constant += loadings @ month.intercept - loadings @ month.covariance @ loadings / 2
+            loadings = loadings @ month.matrix
             terms[0, n], terms[1:, n] = constant, loadings[:-1]
         return affine_table(months, terms[:, months])
 
@@ -91,17 +95,17 @@ def _solve(matrix: Floats, constant: Floats, years: float) -> tuple[Floats, Floa
 
 
 @kernel
-def _advance(carry: Floats, push: Floats, root: Floats, paths: Floats) -> None:
-    """Each date after the first comes holding its normal draws, and leaves holding its state."""
+def _advance(matrix: Floats, intercept: Floats, root: Floats, paths: Floats) -> None:
+    """Replaces the normal draws at each date after the first by that date's state, in place."""
     dates, factors, scenarios = paths.shape
     state = np.empty((factors, scenarios))
     for date in range(1, dates):
         for i in range(factors):
-            state[i] = push[i]
+            state[i] = intercept[i]
             for j in range(factors):
-                kept, shock = carry[i, j], root[i, j]
+                weight, shock = matrix[i, j], root[i, j]
                 for s in range(scenarios):
-                    state[i, s] += kept * paths[date - 1, j, s] + shock * paths[date, j, s]
+                    state[i, s] += weight * paths[date - 1, j, s] + shock * paths[date, j, s]
         for i in range(factors):
             for s in range(scenarios):
                 paths[date, i, s] = state[i, s]

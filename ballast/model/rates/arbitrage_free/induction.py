@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.special import roots_hermitenorm
 
 from ballast.model.core.compiled import Floats, Ints
-from ballast.model.rates.arbitrage_free.tables import Axis, PriceTable
+from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
 
 
 def normal_quadrature(points: int, factors: int) -> tuple[Floats, Floats]:
@@ -24,14 +24,14 @@ def normal_quadrature(points: int, factors: int) -> tuple[Floats, Floats]:
     return scores[chosen], (weights / weights.sum())[chosen].prod(axis=0)
 
 
-def grid_nodes(axes: tuple[Axis, ...]) -> Floats:
+def grid_nodes(axes: tuple[GridAxis, ...]) -> Floats:
     """By factor and node, in the order of a `PriceTable`."""
     mesh = np.meshgrid(*(axis.nodes for axis in axes), indexing="ij")
     return np.reshape(mesh, (len(axes), -1))
 
 
-def induct(
-    axes: tuple[Axis, ...],
+def backward_induction(
+    axes: tuple[GridAxis, ...],
     destinations: Floats,
     weights: Floats,
     steps_per_year: int,
@@ -60,11 +60,11 @@ def induct(
 
 
 @functools.lru_cache(maxsize=8)
-def _refiner(axes: tuple[Axis, ...], fine: tuple[Axis, ...]) -> sparse.csr_array:
+def _refiner(axes: tuple[GridAxis, ...], fine: tuple[GridAxis, ...]) -> sparse.csr_array:
     return _cubic(axes, grid_nodes(fine))
 
 
-def _cubic(axes: tuple[Axis, ...], places: Floats) -> sparse.csr_array:
+def _cubic(axes: tuple[GridAxis, ...], places: Floats) -> sparse.csr_array:
     """The matrix that takes values at the nodes to values at `places`, held beyond the grid."""
     count = places.shape[1]
     columns, weights, nodes = np.zeros((count, 1), np.int32), np.ones((count, 1)), 1

@@ -11,7 +11,7 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry, inputs_of
 from ballast.model.core.units import Unit, tenor_label
-from ballast.model.rates.arbitrage_free.fitting import Unknown, closest, forward_shifts
+from ballast.model.rates.arbitrage_free.fitting import FreeParameter, fit_to_curve, forward_shifts
 from ballast.model.rates.arbitrage_free.par import ParCurves
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
@@ -32,7 +32,7 @@ def reversion_speed(default: float, label: str, most: float = 10) -> Any:
     return entry(default, label, Unit.NUMBER, help, ge=0.001, le=most)
 
 
-def price_of_risk(default: float, label: str, help: str, fitted: Unknown) -> Any:
+def price_of_risk(default: float, label: str, help: str, fitted: FreeParameter) -> Any:
     return entry(
         default, label, Unit.NUMBER, help, group=PRICES_OF_RISK, ge=fitted.low, le=fitted.high
     )
@@ -41,7 +41,7 @@ def price_of_risk(default: float, label: str, help: str, fitted: Unknown) -> Any
 class ArbitrageFree(Generator):
     """`paths` and `prices` depend on the parameters alone, and need no study."""
 
-    fitted_prices: ClassVar[tuple[Unknown, ...]]
+    fitted_prices: ClassVar[tuple[FreeParameter, ...]]
     reverts: ClassVar[bool] = True
 
     fit_prices_of_risk: bool = entry(
@@ -55,11 +55,11 @@ class ArbitrageFree(Generator):
     )
 
     @abstractmethod
-    def fitted_factors(self) -> tuple[Unknown, ...]:
-        """The first factors of the state. Any others start at rest."""
+    def fitted_factors(self) -> tuple[FreeParameter, ...]:
+        """The first factors of the state. Any others start at their long-run level."""
 
     @abstractmethod
-    def resting_state(self) -> Floats:
+    def long_run_state(self) -> Floats:
         """Every factor at its long-run level."""
 
     @abstractmethod
@@ -67,11 +67,11 @@ class ArbitrageFree(Generator):
         """Real-world states by date, factor and scenario. Factor 0 is the short rate."""
 
     @abstractmethod
-    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
-        """Bond prices at rising maturities. A `rough` table is quick, and only steers the fit."""
+    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
+        """Bond prices at rising maturities. A `coarse` table is quick, and is only for fitting."""
 
-    def cautions(self, setting: Setting) -> Iterator[str]:
-        """Use beyond the model's limits, and explosive parameters."""
+    def warnings(self, setting: Setting) -> Iterator[str]:
+        """About explosive parameters, and any use beyond the model's limits."""
         yield from ()
 
     def fitted(self, zero_yields: Floats, progress: Progress) -> tuple["ArbitrageFree", Floats]:
@@ -79,20 +79,22 @@ class ArbitrageFree(Generator):
         free = len(self.fitted_factors())
         prices = self.fitted_prices if self.fit_prices_of_risk else ()
         # Bounds and inflation do not touch prices, so they stay out of the caches' keys.
-        bare = self.model_copy(update={n: f.default for n, f in Generator.model_fields.items()})
+        unbounded = self.model_copy(
+            update={n: f.default for n, f in Generator.model_fields.items()}
+        )
 
         def candidate(values: Floats) -> tuple[ArbitrageFree, Floats]:
             changes = {p.name: float(x) for p, x in zip(prices, values[free:], strict=True)}
-            model = bare.model_copy(update=changes)
-            return model, np.append(values[:free], model.resting_state()[free:])
+            model = unbounded.model_copy(update=changes)
+            return model, np.append(values[:free], model.long_run_state()[free:])
 
         def misses(values: Floats) -> Floats:
             progress.check()
             model, state = candidate(values)
             return _rough_prices(model).zero_yields(state) - zero_yields
 
-        given = np.append(self.resting_state()[:free], [getattr(self, p.name) for p in prices])
-        return candidate(closest(misses, (*self.fitted_factors(), *prices), given, free))
+        given = np.append(self.long_run_state()[:free], [getattr(self, p.name) for p in prices])
+        return candidate(fit_to_curve(misses, (*self.fitted_factors(), *prices), given, free))
 
     def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         progress.tick(0, "Fitting the starting curve")
@@ -107,7 +109,7 @@ class ArbitrageFree(Generator):
 
 @functools.lru_cache(maxsize=128)
 def _rough_prices(model: ArbitrageFree) -> PriceTable:
-    return model.prices(TREASURY_TENORS, rough=True)
+    return model.prices(TREASURY_TENORS, coarse=True)
 
 
 @functools.lru_cache(maxsize=12)
@@ -132,14 +134,14 @@ class FittedScenarios(ScenarioSet):
         misfit = curves.market_exponents - table.exponents(state)
         self._shifts = forward_shifts(curves.months, misfit, setting.timeline.months)
         if model.reverts:
-            self.long_run = curves.tenors, curves.of(table.exponents(model.resting_state()))
+            self.long_run = curves.tenors, curves.of(table.exponents(model.long_run_state()))
 
-        judged = (curves.months % 12 == 0) | np.isin(curves.months, TREASURY_TENORS)
-        misses = np.abs(misfit) * 12 / curves.months * judged
+        checked = (curves.months % 12 == 0) | np.isin(curves.months, TREASURY_TENORS)
+        misses = np.abs(misfit) * 12 / curves.months * checked
         worst = tenor_label(int(curves.months[misses.argmax()]))
         miss = f"misses the starting curve by up to {misses.max() * 10_000:,.0f} bp, at {worst}"
         self.provenance = f"Fitted {', '.join(self._fitted_values())}. The model alone {miss}."
-        self.warnings = tuple(model.cautions(setting))
+        self.warnings = tuple(model.warnings(setting))
         if misses.max() > _POOR_FIT:
             advice = "other parameters or another model"
             advice = advice if model.fit_prices_of_risk else "fitting the prices of risk"

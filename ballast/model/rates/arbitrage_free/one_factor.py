@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.model import price_of_risk
 
-PROPORTIONAL_PRICE = Unknown("price_of_risk", -5, 1, 0.05)
+PROPORTIONAL_PRICE = FreeParameter("price_of_risk", -5, 1, 0.05)
 
 
 def proportional_price(default: float) -> Any:

@@ -78,9 +78,13 @@ def _par_yields(
             for s in range(scenarios):
                 pars[s] = (1 - factors[s]) / annuities[s]
         while k < len(places) and places[k] <= m:
-            short_by, gap, row = m - places[k], gaps[k], out[k]
+            weight_of_earlier, gap, row = m - places[k], gaps[k], out[k]
             for s in range(scenarios):
-                par = pars[s] + (short_by * (earlier[s] - pars[s]) if short_by else 0.0) + gap
+                par = (
+                    pars[s]
+                    + (weight_of_earlier * (earlier[s] - pars[s]) if weight_of_earlier else 0.0)
+                    + gap
+                )
                 low, high, at = par < LOWEST_YIELD, par > HIGHEST_YIELD, unsigned(first + s)
                 bounded[at] |= low | high
                 row[at] = LOWEST_YIELD if low else HIGHEST_YIELD if high else par

@@ -78,14 +78,14 @@ def _log_quantiles(shape: float) -> CubicSpline:
 
 @kernel
 def _advance(
-    start: float, kept: float, scale: float, central: Floats, u: Floats, z1: Floats, z2: Floats
+    start: float, decay: float, scale: float, central: Floats, u: Floats, z1: Floats, z2: Floats
 ) -> Floats:
     steps, scenarios = central.shape
     out = np.full((steps + 1, scenarios), start)
     root = math.sqrt(scale)
     for t in range(steps):
         for s in range(scenarios):
-            left = kept * out[t, s] + 2 * scale * log(u[t, s])
+            left = decay * out[t, s] + 2 * scale * log(u[t, s])
             arrived = (root * z1[t, s] + math.sqrt(max(left, 0.0))) ** 2 + scale * z2[t, s] ** 2
             out[t + 1, s] = central[t, s] + (arrived if left > 0 else 0.0)
     return out

@@ -1,4 +1,4 @@
-"""Andersen and Lund's short rate, whose level and volatility both wander, in Venter's notation:
+"""Andersen and Lund's short rate, whose level and volatility are both stochastic, in Venter's notation:
 
 dr = a(b - r + λ1 r s)dt + s r^k dZ1,   s = exp(h/2)
 db = j(q - b + λ3 b)dt + w √b dZ3
@@ -14,9 +14,9 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints, exp, inlined, kernel, log
 from ballast.model.rates.arbitrage_free.gaussian import matrix_exponential
-from ballast.model.rates.arbitrage_free.tables import Axis
+from ballast.model.rates.arbitrage_free.tables import GridAxis
 
-_NODES, _REACH = 41, 5.0  # of h, in its long-run standard deviations
+_NODES, _HALF_WIDTH = 41, 5.0  # of h, in its long-run standard deviations
 _STEPS_PER_MONTH = 2
 _HIGHEST_RATE = 100.0  # stops overflow, far above the highest yield that is reported
 
@@ -37,8 +37,8 @@ class StochasticVolatility(NamedTuple):
         return self.v / math.sqrt(2 * self.c)
 
     @property
-    def log_variances(self) -> Axis:
-        return Axis.around(self.p, _REACH * self.log_variance_sd, _NODES)
+    def log_variances(self) -> GridAxis:
+        return GridAxis.around(self.p, _HALF_WIDTH * self.log_variance_sd, _NODES)
 
     def paths(
         self, start: Floats, normals: tuple[Floats, Floats, Floats], years: float, every: int = 1
@@ -74,9 +74,9 @@ class StochasticVolatility(NamedTuple):
 
 def _generator() -> Floats:
     """L/c in standardised h: central differences, with only the inward drift at each end."""
-    x, dx = np.linspace(-_REACH, _REACH, _NODES, retstep=True)
+    x, dx = np.linspace(-_HALF_WIDTH, _HALF_WIDTH, _NODES, retstep=True)
     up, down = 1 / dx**2 - x / (2 * dx), 1 / dx**2 + x / (2 * dx)
-    up[0] = down[-1] = _REACH / dx
+    up[0] = down[-1] = _HALF_WIDTH / dx
     moves = np.diag(up[:-1], 1) + np.diag(down[1:], -1)
     return np.asarray(moves - np.diag(moves.sum(axis=1)))
 

@@ -10,7 +10,7 @@ from ballast.model.core.compiled import Floats, Ints, exp, kernel, log, unsigned
 
 
 @dataclass(frozen=True)
-class Axis:
+class GridAxis:
     """Evenly spaced values of a factor, or of its logarithm."""
 
     low: float
@@ -19,9 +19,9 @@ class Axis:
     logarithmic: bool = False
 
     @classmethod
-    def around(cls, centre: float, reach: float, count: int) -> "Axis":
-        reach = max(reach, 1e-6)
-        return cls(centre - reach, centre + reach, count)
+    def around(cls, centre: float, half_width: float, count: int) -> "GridAxis":
+        half_width = max(half_width, 1e-6)
+        return cls(centre - half_width, centre + half_width, count)
 
     @property
     def step(self) -> float:
@@ -43,7 +43,7 @@ class PriceTable:
     months: Ints
     values: NDArray[np.floating]
     """By node (the last axis running fastest), term and maturity. The first term is the constant."""
-    axes: tuple[Axis, ...] = ()
+    axes: tuple[GridAxis, ...] = ()
     logarithmic: bool = False
     """Whether `values` gives the logarithm of the exponent."""
 

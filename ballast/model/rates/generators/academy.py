@@ -21,7 +21,7 @@ from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 RULE_MONTHS, RULE_WEIGHTS = (600, 120, 36), (0.2, 0.3, 0.5)
 _SHORT, _LONG = 12, 240
 _DECAY = 0.4  # a year, in the Nelson-Siegel curve
-_FARTHEST = 20.0  # in a logarithm: beyond any bound on a yield, and short of overflow
+_OVERFLOW_LIMIT = 20.0  # in a logarithm: beyond any bound on a yield, and short of overflow
 _LEVEL, _SPREAD, _VOLATILITY = "The 20-year yield", "The spread over 1 year", "Volatility"
 
 
@@ -65,7 +65,7 @@ class Academy(Generator):
     kind: Literal["academy"] = "academy"
     title: ClassVar[str] = "The Academy's generator"
     about: ClassVar[str] = (
-        "The logarithm of the 20-year yield reverts slowly, with a volatility that itself wanders. "
+        "The logarithm of the 20-year yield reverts slowly, with a volatility that is itself random. "
         "Its spread over the 1-year yield reverts faster, and a Nelson-Siegel curve joins the two. "
         "The parameters and the floor are the American Academy of Actuaries', from transcriptions; "
         "the long-run level is our working of its rule at the end of 2025. The random numbers are "
@@ -185,7 +185,7 @@ class AcademyCurves(ScenarioSet):
         moves = [[1 - model.beta1, -model.psi], [model.phi, 1 - model.beta2]]
         if np.abs(np.linalg.eigvals(moves)).max() >= 1 or model.beta3 == 0:
             self.warnings = (
-                "With these speeds and pulls the model is explosive, or never reverts.",
+                "With these speeds and coefficients the model is explosive, or never reverts.",
             )
         else:
             self.long_run = reshaper.quoted(fitted(level - model.tau2, level))
@@ -193,9 +193,9 @@ class AcademyCurves(ScenarioSet):
     def block(self, first: int, count: int) -> Scenarios:
         draws = Draws(self._setting.seed, first, count)
         months = 12 * self._setting.timeline.years
-        return self.under(draws, *(draws.normal(stream, months) for stream in range(3)))
+        return self.from_shocks(draws, *(draws.normal(stream, months) for stream in range(3)))
 
-    def under(self, draws: Draws, *shocks: Floats) -> Scenarios:
+    def from_shocks(self, draws: Draws, *shocks: Floats) -> Scenarios:
         """From independent normal shocks to the level, spread and volatility, by month."""
         floored, every = np.zeros(draws.count, np.bool_), self._setting.timeline.step_months
         ends = _short_and_long(self._terms, self._state, shocks, every, floored)
@@ -218,13 +218,15 @@ def _short_and_long(
         z1, z2, z3 = shocks[0][month], shocks[1][month], shocks[2][month]
         for s in range(scenarios):
             moved = volatility[s] + p.beta3 * (p.log_tau3 - volatility[s]) + p.sigma3 * z3[s]
-            volatility[s] = min(moved, _FARTHEST)
+            volatility[s] = min(moved, _OVERFLOW_LIMIT)
         for s in range(scenarios):
             above, flatter = level[s] - p.log_tau1, p.tau2 - spread[s]
             shock = p.sigma2 * exp(p.theta * level[s]) * (p.correlation * z1[s] + apart * z2[s])
             spread[s] += p.beta2 * flatter + p.phi * above + shock
             drifted = min(max(level[s] - p.beta1 * above + p.psi * flatter, p.lowest), p.highest)
-            level[s] = min(max(drifted + exp(volatility[s]) * z1[s], -_FARTHEST), _FARTHEST)
+            level[s] = min(
+                max(drifted + exp(volatility[s]) * z1[s], -_OVERFLOW_LIMIT), _OVERFLOW_LIMIT
+            )
         if (month + 1) % every == 0:
             short, long = out[month // every + 1, 0], out[month // every + 1, 1]
             for s in range(scenarios):

@@ -9,7 +9,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
     PRICES_OF_RISK,
@@ -20,22 +20,22 @@ from ballast.model.rates.arbitrage_free.model import (
 )
 from ballast.model.rates.arbitrage_free.stochastic_volatility import StochasticVolatility
 from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR, substep_normals
-from ballast.model.rates.arbitrage_free.tables import Axis, PriceTable
+from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.scenarios import Setting
 
-_RATE_PRICE = Unknown("rate_price_of_risk", -5, 5, 0.5)
-_LEVEL_PRICE = Unknown("level_price_of_risk", -10, 0.95, 0.15)
+_RATE_PRICE = FreeParameter("rate_price_of_risk", -5, 5, 0.5)
+_LEVEL_PRICE = FreeParameter("level_price_of_risk", -10, 0.95, 0.15)
 
 
 class AndersenLund(ArbitrageFree):
     kind: Literal["andersen-lund"] = "andersen-lund"
     title: ClassVar[str] = "Andersen-Lund"
     about: ClassVar[str] = (
-        "The short rate reverts quickly to a level that itself wanders, and its volatility wanders "
-        "too. With constant prices of risk it is arbitrage-free, but spreads follow the short rate "
+        "The short rate reverts quickly to a level that is itself random, as is its volatility. "
+        "With constant prices of risk it is arbitrage-free, but spreads follow the short rate "
         "more tightly than in history. Venter lets those prices move, which loosens the spreads; "
-        "each curve is then priced as if they would stay put, so it is not strictly arbitrage-free. "
+        "each curve is then priced as if they were constant, so it is not strictly arbitrage-free. "
         "The speeds a and j and the power k are published. The other defaults are ours, chosen to "
         "resemble Venter's results, as is the way in which the prices of risk move."
     )
@@ -88,7 +88,7 @@ class AndersenLund(ArbitrageFree):
         False,
         "Prices of risk move",
         Unit.FLAG,
-        "Each wanders independently around its starting value. The next three inputs say how.",
+        "Each moves independently around its starting value. The next three inputs say how.",
         group=PRICES_OF_RISK,
     )
     price_speed: float = entry(
@@ -131,10 +131,10 @@ class AndersenLund(ArbitrageFree):
             v=self.variance_volatility,
         )
 
-    def fitted_factors(self) -> tuple[Unknown, ...]:
-        return (Unknown("short rate", 0), Unknown("level", 0))
+    def fitted_factors(self) -> tuple[FreeParameter, ...]:
+        return (FreeParameter("short rate", 0), FreeParameter("level", 0))
 
-    def resting_state(self) -> Floats:
+    def long_run_state(self) -> Floats:
         """r, b and h, then λ1 and λ3 if they move."""
         state = [self.long_run_rate, self.long_run_rate, self.log_variance]
         prices = [self.rate_price_of_risk, self.level_price_of_risk]
@@ -147,28 +147,28 @@ class AndersenLund(ArbitrageFree):
         if not self.moving_prices_of_risk:
             return states
         speed, sds = self.price_speed, np.array([self.rate_price_sd, self.level_price_sd])
-        wander = Gaussian(
-            -speed * np.eye(2), speed * self.resting_state()[3:], np.diag(2 * speed * sds**2)
+        price_dynamics = Gaussian(
+            -speed * np.eye(2), speed * self.long_run_state()[3:], np.diag(2 * speed * sds**2)
         )
-        prices = wander.paths(start[3:], draws, steps, 1 / steps_per_year, first_stream=3)
+        prices = price_dynamics.paths(start[3:], draws, steps, 1 / steps_per_year, first_stream=3)
         return np.concatenate([states, prices], axis=1)
 
-    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
+    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
         dynamics = self.dynamics()
         axes = [dynamics.log_variances]
         rate_prices, level_prices = np.array(
             [[self.rate_price_of_risk], [self.level_price_of_risk]]
         )
-        if self.moving_prices_of_risk and not rough:
-            axes.append(Axis.around(self.rate_price_of_risk, 4 * self.rate_price_sd, 9))
-            axes.append(Axis.around(self.level_price_of_risk, 4 * self.level_price_sd, 25))
+        if self.moving_prices_of_risk and not coarse:
+            axes.append(GridAxis.around(self.rate_price_of_risk, 4 * self.rate_price_sd, 9))
+            axes.append(GridAxis.around(self.level_price_of_risk, 4 * self.level_price_sd, 25))
             rate_prices, level_prices = axes[1].nodes, axes[2].nodes
         loadings = dynamics.loadings(rate_prices, level_prices, months)
         # Reading the large table is limited by memory; single precision costs under 0.001 bp.
         values = loadings.reshape(-1, 3, len(months)).astype(np.float32 if len(axes) > 1 else float)
         return PriceTable(months, values, tuple(axes))
 
-    def cautions(self, setting: Setting) -> Iterator[str]:
+    def warnings(self, setting: Setting) -> Iterator[str]:
         dynamics = self.dynamics()
         high_volatility = math.exp(min(self.log_variance / 2 + dynamics.log_variance_sd, 10))
         if high_volatility > 0.35 or dynamics.log_variance_sd > 1.5:

@@ -70,7 +70,7 @@ class ArArch(RandomWalk):
     def mean_variance(self) -> float:
         return self.omega / (1 - self.arch) if self.arch < 1 else self.omega
 
-    def yearly_move(self) -> float:
+    def yearly_scale(self) -> float:
         return math.sqrt(12 * self.mean_variance)
 
     def yearly_drift(self) -> float:

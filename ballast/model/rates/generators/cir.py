@@ -8,7 +8,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.model import (
     ArbitrageFree,
     long_run_rate,
@@ -53,19 +53,19 @@ class CoxIngersollRoss(ArbitrageFree):
         speed = self.speed - (self.price_of_risk if risk_adjusted else 0.0)
         return SquareRoot(self.speed * self.long_run_rate, speed, self.volatility)
 
-    def fitted_factors(self) -> tuple[Unknown, ...]:
-        return (Unknown("short rate", 0),)
+    def fitted_factors(self) -> tuple[FreeParameter, ...]:
+        return (FreeParameter("short rate", 0),)
 
-    def resting_state(self) -> Floats:
+    def long_run_state(self) -> Floats:
         return np.array([self.long_run_rate])
 
     def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
         return self.dynamics().paths(start[0], draws, steps, 1 / steps_per_year)[:, None, :]
 
-    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
+    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
         return self.dynamics(risk_adjusted=True).prices(months)
 
-    def cautions(self, setting: Setting) -> Iterator[str]:
+    def warnings(self, setting: Setting) -> Iterator[str]:
         yield from explosive_pricing(self.speed, self.price_of_risk)
         if 2 * self.speed * self.long_run_rate < self.volatility**2:
             yield (

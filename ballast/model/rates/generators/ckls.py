@@ -9,7 +9,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
     ArbitrageFree,
@@ -68,10 +68,10 @@ class Ckls(ArbitrageFree):
             return Gaussian([[-speed]], [drift], [[self.volatility**2]])
         return PowerLaw(drift, speed, self.volatility, self.power)
 
-    def fitted_factors(self) -> tuple[Unknown, ...]:
-        return (Unknown("short rate", 0 if self.power else -math.inf),)
+    def fitted_factors(self) -> tuple[FreeParameter, ...]:
+        return (FreeParameter("short rate", 0 if self.power else -math.inf),)
 
-    def resting_state(self) -> Floats:
+    def long_run_state(self) -> Floats:
         return np.array([self.long_run_rate])
 
     def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
@@ -82,13 +82,13 @@ class Ckls(ArbitrageFree):
         starts, normals = np.full(draws.count, start[0]), substep_normals(draws, 0, steps, parts)
         return dynamics.paths(starts, normals, 1 / SUBSTEPS_PER_YEAR, parts)[:, None, :]
 
-    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
+    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
         dynamics = self.dynamics(risk_adjusted=True)
         if isinstance(dynamics, Gaussian):
             return dynamics.prices(months)
-        return dynamics.prices(months, rough)
+        return dynamics.prices(months, coarse)
 
-    def cautions(self, setting: Setting) -> Iterator[str]:
+    def warnings(self, setting: Setting) -> Iterator[str]:
         yield from explosive_pricing(self.speed, self.price_of_risk)
         shock = self.volatility * self.long_run_rate**self.power
         if shock > 0.05:

@@ -59,7 +59,7 @@ class Empirical(RandomWalk):
         1,
         "Months in a block",
         Unit.COUNT,
-        "Longer blocks keep history's runs of calm and storm. A block that reaches the end of "
+        "Longer blocks keep history's calm and volatile periods. A block that reaches the end of "
         "the history goes on from its start, so that every month is equally likely.",
         ge=1,
         le=600,
@@ -100,7 +100,7 @@ class Empirical(RandomWalk):
                 pool[position] = change
         return pool - pool.mean() if self.centred else pool
 
-    def yearly_move(self) -> float:
+    def yearly_scale(self) -> float:
         return math.sqrt(12) * float(self.pool().std())
 
     def yearly_drift(self) -> float:

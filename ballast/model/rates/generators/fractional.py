@@ -11,7 +11,7 @@ from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.random_walk import RandomWalk
 
-_STRIP = 128  # scenarios whose whole past fits in the processor's cache
+_BATCH = 128  # scenarios whose whole past fits in the processor's cache
 
 
 class Fractional(RandomWalk):
@@ -54,7 +54,7 @@ class Fractional(RandomWalk):
     def exponent(self) -> float:
         return self.hurst - 0.5 + 1 / self.alpha
 
-    def yearly_move(self) -> float:
+    def yearly_scale(self) -> float:
         return float(self.monthly_scale * 12**self.exponent)
 
     def warnings(self) -> list[str]:
@@ -68,9 +68,9 @@ class Fractional(RandomWalk):
 
     def changes(self, draws: Draws, timeline: Timeline) -> Floats:
         months = 12 * timeline.years
-        # Scales add as powers of alpha, so these make the walk's exactly c n^exponent at month n.
-        lasting = np.diff(np.arange(months + 1.0) ** (self.alpha * self.exponent))
-        weights = np.diff(lasting ** (1 / self.alpha), prepend=0)
+        # Stable scales add as powers of alpha. These weights give a scale of c n^exponent at month n.
+        scale_increments = np.diff(np.arange(months + 1.0) ** (self.alpha * self.exponent))
+        weights = np.diff(scale_increments ** (1 / self.alpha), prepend=0)
         weights *= self.monthly_scale * self.damping(self.alpha, 12)
         return _convolve(weights, draws.stable(self.alpha, months))
 
@@ -79,13 +79,13 @@ class Fractional(RandomWalk):
 def _convolve(weights: Floats, shocks: Floats) -> Floats:
     months, scenarios = shocks.shape
     out = np.empty_like(shocks)
-    for first in range(0, scenarios, _STRIP):
-        strip = shocks[:, first : first + _STRIP].copy()
+    for first in range(0, scenarios, _BATCH):
+        strip = shocks[:, first : first + _BATCH].copy()
         for month in range(months):
             total = np.zeros(strip.shape[1])
             for lag in range(month + 1):
                 weight, row = weights[lag], strip[month - lag]
                 for s in range(len(total)):
                     total[s] += weight * row[s]
-            out[month, first : first + _STRIP] = total
+            out[month, first : first + _BATCH] = total
     return out

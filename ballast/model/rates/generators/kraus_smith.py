@@ -11,7 +11,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry, inputs_of
 from ballast.model.core.units import Unit, tenor_label
-from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
     PRICES_OF_RISK,
@@ -23,7 +23,7 @@ from ballast.model.rates.generator import starting_yield
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 
 _LONGEST_TENOR, _TRUSTED_TENOR, _TRUSTED_YEARS = 360, 120, 2
-_CURVATURE_PRICE = Unknown("curvature_price_of_risk", -0.01, 0.01, 0.0001)
+_CURVATURE_PRICE = FreeParameter("curvature_price_of_risk", -0.01, 0.01, 0.0001)
 
 # Each parameter in the published set, and in the correlated one.
 _SETS = {
@@ -131,23 +131,23 @@ class KrausSmith(ArbitrageFree):
             ]
         return Gaussian(np.eye(3, k=1), drift, self._correlations() * np.outer(sds, sds))
 
-    def fitted_factors(self) -> tuple[Unknown, ...]:
+    def fitted_factors(self) -> tuple[FreeParameter, ...]:
         return (
-            Unknown("short rate"),
-            Unknown("drift", usual_move=0.001),
-            Unknown("curvature", usual_move=0.0001),
+            FreeParameter("short rate"),
+            FreeParameter("drift", usual_move=0.001),
+            FreeParameter("curvature", usual_move=0.0001),
         )
 
-    def resting_state(self) -> Floats:
+    def long_run_state(self) -> Floats:
         return np.zeros(3)
 
     def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
         return self.dynamics().paths(start, draws, steps, 1 / steps_per_year)
 
-    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
+    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
         return self.dynamics(risk_adjusted=True).prices(months)
 
-    def cautions(self, setting: Setting) -> Iterator[str]:
+    def warnings(self, setting: Setting) -> Iterator[str]:
         if setting.timeline.years > _TRUSTED_YEARS:
             yield (
                 f"Kraus-Smith suits horizons of 1 to {_TRUSTED_YEARS} years, not "

@@ -71,7 +71,7 @@ class Lognormal(RandomWalk):
         le=100,
     )
 
-    def yearly_move(self) -> float:
+    def yearly_scale(self) -> float:
         return self.volatility
 
     def changes(self, draws: Draws, timeline: Timeline) -> Floats:

@@ -17,7 +17,7 @@ from ballast.model.rates.reshaping import Reshaper, combine, interpolation
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 
 _TABLE = "Modelled yields"
-_FARTHEST = 100.0  # in the logarithm: beyond any bound on a yield, and short of overflow
+_OVERFLOW_LIMIT = 100.0  # in the logarithm: beyond any bound on a yield, and short of overflow
 _TRUSTED_YEARS = 10
 
 
@@ -41,7 +41,7 @@ class MultivariateStable(Generator):
     title: ClassVar[str] = "Stable walks across tenors"
     about: ClassVar[str] = (
         "The logarithms of several yields take stable steps together: correlated normal steps, all "
-        "stretched by one fat-tailed draw. Other tenors take interpolated steps. Nothing holds the "
+        "scaled by one fat-tailed draw. Other tenors take interpolated steps. Nothing holds the "
         "yields together, so curves grow steep or inverted with time. The law is Cardinal's, from "
         "his discussion of Klein (1993). He gives no estimates; ours are from Treasury month-ends "
         "of 1982 to 2001, and the cap is Klein's."
@@ -89,10 +89,10 @@ class MultivariateStable(Generator):
             if self.yields[position].tenor <= (above := self.yields[position - 1].tenor):
                 cause = f"its tenor must be longer than the {tenor_label(above)} above it"
                 raise InputError(f"{_TABLE}, row {position + 1}", cause)
-        return _RandomWalkScenarios(self, setting)
+        return _StableScenarios(self, setting)
 
 
-class _RandomWalkScenarios(ScenarioSet):
+class _StableScenarios(ScenarioSet):
     def __init__(self, model: MultivariateStable, setting: Setting) -> None:
         self._alpha = model.alpha
         self._setting = setting
@@ -121,5 +121,5 @@ class _RandomWalkScenarios(ScenarioSet):
             np.add(walks[step], change, out=walks[step + 1])
         start = np.tile(np.log(self._reshaper.start), (steps + 1, 1))
         logarithms = combine(walks, self._loadings, start)
-        np.clip(logarithms, -_FARTHEST, _FARTHEST, out=logarithms)
+        np.clip(logarithms, -_OVERFLOW_LIMIT, _OVERFLOW_LIMIT, out=logarithms)
         return self._reshaper.scenarios(draws, np.exp(logarithms, out=logarithms))

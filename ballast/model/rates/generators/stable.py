@@ -15,7 +15,9 @@ from ballast.model.rates.draws import Draws
 from ballast.model.rates.random_walk import RandomWalk
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 
-_LARGEST_LEAN = 2.0  # in scales: how far skew may move the body of the law without a warning
+_LARGEST_LOCATION_SHIFT = (
+    2.0  # in scales: how far skew may move the body of the law without a warning
+)
 
 
 class Stable(RandomWalk):
@@ -55,12 +57,12 @@ class Stable(RandomWalk):
         le=1,
     )
 
-    def yearly_move(self) -> float:
+    def yearly_scale(self) -> float:
         return self.scale
 
     def warnings(self) -> list[str]:
         found = super().warnings()
-        if abs(self.beta * math.tan(math.pi * self.alpha / 2)) > _LARGEST_LEAN:
+        if abs(self.beta * math.tan(math.pi * self.alpha / 2)) > _LARGEST_LOCATION_SHIFT:
             found.append(
                 "With alpha this near 1, skew moves the usual step far from zero, and acts as a "
                 "strong drift."
@@ -69,7 +71,7 @@ class Stable(RandomWalk):
 
     def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         if self.beta and self.alpha == 1:
-            cause = "must be 0 when alpha is exactly 1, where the skewed law has a break"
+            cause = "must be 0 when alpha is exactly 1, where the skewed law is discontinuous"
             raise InputError("Skew (beta)", cause)
         return super().start(setting, progress)
 

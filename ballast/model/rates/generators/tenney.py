@@ -12,9 +12,13 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
-from ballast.model.rates.arbitrage_free.induction import grid_nodes, induct, normal_quadrature
+from ballast.model.rates.arbitrage_free.induction import (
+    backward_induction,
+    grid_nodes,
+    normal_quadrature,
+)
 from ballast.model.rates.arbitrage_free.model import (
     PRICES_OF_RISK,
     ArbitrageFree,
@@ -22,13 +26,13 @@ from ballast.model.rates.arbitrage_free.model import (
     price_of_risk,
     reversion_speed,
 )
-from ballast.model.rates.arbitrage_free.tables import Axis, PriceTable
+from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import starting_yield
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 
-_LEVEL_PRICE = Unknown("level_price_of_risk", -3, 3, 0.2)
-_LOG_RATES = Axis(-12, 2, 41, logarithmic=True)
+_LEVEL_PRICE = FreeParameter("level_price_of_risk", -3, 3, 0.2)
+_LOG_RATES = GridAxis(-12, 2, 41, logarithmic=True)
 _LOWEST_START, _HIGHEST_START = 2e-5, 2.0
 
 
@@ -113,30 +117,30 @@ class Tenney(ArbitrageFree):
         shared = self.correlation * v * w
         return Gaussian([[-a, a], [0, -c]], [a * premium, c * q], [[v**2, shared], [shared, w**2]])
 
-    def fitted_factors(self) -> tuple[Unknown, ...]:
+    def fitted_factors(self) -> tuple[FreeParameter, ...]:
         return (
-            Unknown("short rate", _LOWEST_START, _HIGHEST_START),
-            Unknown("level", _LOWEST_START, _HIGHEST_START),
+            FreeParameter("short rate", _LOWEST_START, _HIGHEST_START),
+            FreeParameter("level", _LOWEST_START, _HIGHEST_START),
         )
 
-    def resting_state(self) -> Floats:
+    def long_run_state(self) -> Floats:
         return np.full(2, self.long_run_rate)
 
     def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
         logs = self.dynamics().paths(np.log(start), draws, steps, 1 / steps_per_year)
         return np.exp(logs, out=logs)
 
-    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
-        axes = (replace(_LOG_RATES, count=21) if rough else _LOG_RATES,) * 2
+    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
+        axes = (replace(_LOG_RATES, count=21) if coarse else _LOG_RATES,) * 2
         # A step must be short beside the short rate's half-life, for the interest accrued in it.
-        steps_per_year = (4 if rough else 12) * math.ceil(self.speed * self.speed_multiple / 1.5)
+        steps_per_year = (4 if coarse else 12) * math.ceil(self.speed * self.speed_multiple / 1.5)
         step = self.dynamics(risk_adjusted=True).transition(1 / steps_per_year)
         scores, weights = normal_quadrature(3, 2)
-        means = step.carry @ grid_nodes(axes) + step.push[:, None]
+        means = step.matrix @ grid_nodes(axes) + step.intercept[:, None]
         destinations = means[:, None, :] + (step.root @ scores)[:, :, None]
-        return induct(axes, destinations, weights, steps_per_year, months, refinement=4)
+        return backward_induction(axes, destinations, weights, steps_per_year, months, refinement=4)
 
-    def cautions(self, setting: Setting) -> Iterator[str]:
+    def warnings(self, setting: Setting) -> Iterator[str]:
         sd = math.sqrt(self.dynamics().transition(setting.timeline.years).covariance[0, 0])
         if sd > 1.5:
             yield (

@@ -21,7 +21,7 @@ from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 
 STEPS_PER_YEAR = 13
 _TABLE = "Equations"
-_FARTHEST = 200.0  # an explosive state is held here, short of overflow
+_OVERFLOW_LIMIT = 200.0  # an explosive state is held here, short of overflow
 _USUAL_RANGE = 0.5  # in ln(level): three long-run standard deviations of the published set
 
 Weight = Annotated[float, Field(ge=-100, le=100, strict=True)]
@@ -123,15 +123,17 @@ class Tilley(Generator):
         lags = np.hstack([self.column("first_lag"), self.column("second_lag")])
         return np.vstack([lags, np.eye(TERMS, 2 * TERMS)])
 
-    def restoring(self) -> Floats:
+    def reversion_matrix(self) -> Floats:
         """I - R1 - R2, which takes a fixed point to the constants."""
         return np.eye(TERMS) - self.column("first_lag") - self.column("second_lag")
 
     def fixed_point(self) -> Floats | None:
         """Of the equations as they stand. None unless there is one, at a level of 0.01% to 100%."""
-        if np.linalg.matrix_rank(self.restoring()) < TERMS:
+        if np.linalg.matrix_rank(self.reversion_matrix()) < TERMS:
             return None
-        point = np.asarray(np.linalg.solve(self.restoring(), self.column("constant")), np.float64)
+        point = np.asarray(
+            np.linalg.solve(self.reversion_matrix(), self.column("constant")), np.float64
+        )
         return point if abs(point[0]) <= math.log(100) else None
 
     def shocks(self) -> MixedShocks:
@@ -169,7 +171,7 @@ class _Curves(ScenarioSet):
             self._reference = math.exp(point[0])
             self._state[1:] *= self._reference / start[0]
             point[0] = math.log(100 * model.long_run_level)
-            self._constants = model.restoring() @ point
+            self._constants = model.reversion_matrix() @ point
 
         largest = np.abs(np.linalg.eigvals(model.companion())).max()
         if largest >= 1 - 1e-12:
@@ -228,7 +230,7 @@ def _coefficients(
                     for s in range(scenarios):
                         row[s] += near * one[s] + far * two[s]
                 for s in range(scenarios):
-                    row[s] = min(max(row[s], -_FARTHEST), _FARTHEST)
+                    row[s] = min(max(row[s], -_OVERFLOW_LIMIT), _OVERFLOW_LIMIT)
             earlier, last, step = last, state, step + 1
         level = out[date, 0]
         for s in range(scenarios):

@@ -7,7 +7,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
     ArbitrageFree,
@@ -17,14 +17,14 @@ from ballast.model.rates.arbitrage_free.model import (
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
 
-_PRICE = Unknown("price_of_risk", -3, 3, 0.1)
+_PRICE = FreeParameter("price_of_risk", -3, 3, 0.1)
 
 
 class TwoFactorVasicek(ArbitrageFree):
     kind: Literal["two-factor-vasicek"] = "two-factor-vasicek"
     title: ClassVar[str] = "Two-factor Vasicek"
     about: ClassVar[str] = (
-        "The short rate reverts to a level that itself wanders around the long-run rate, so the "
+        "The short rate reverts to a level that itself reverts to the long-run rate, so the "
         "curve can twist as well as shift. Shocks are normal and independent, and rates can go "
         "negative. It prices the whole curve without arbitrage. Venter describes the model, after "
         "Hibbert, Mowbray and Turnbull, but gives no parameters: all the defaults are ours."
@@ -71,14 +71,14 @@ class TwoFactorVasicek(ArbitrageFree):
         drift = np.array([0, j * self.long_run_rate]) + premiums
         return Gaussian([[-a, a], [0, -j]], drift, np.diag(volatilities**2))
 
-    def fitted_factors(self) -> tuple[Unknown, ...]:
-        return (Unknown("short rate"), Unknown("level"))
+    def fitted_factors(self) -> tuple[FreeParameter, ...]:
+        return (FreeParameter("short rate"), FreeParameter("level"))
 
-    def resting_state(self) -> Floats:
+    def long_run_state(self) -> Floats:
         return np.full(2, self.long_run_rate)
 
     def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
         return self.dynamics().paths(start, draws, steps, 1 / steps_per_year)
 
-    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
+    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
         return self.dynamics(risk_adjusted=True).prices(months)

@@ -7,7 +7,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.rates.arbitrage_free.fitting import Unknown
+from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
     ArbitrageFree,
@@ -17,7 +17,7 @@ from ballast.model.rates.arbitrage_free.model import (
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
 
-_PRICE = Unknown("price_of_risk", -3, 3, 0.2)
+_PRICE = FreeParameter("price_of_risk", -3, 3, 0.2)
 
 
 class Vasicek(ArbitrageFree):
@@ -60,14 +60,14 @@ class Vasicek(ArbitrageFree):
         drift = self.speed * self.long_run_rate + premium
         return Gaussian([[-self.speed]], [drift], [[self.volatility**2]])
 
-    def fitted_factors(self) -> tuple[Unknown, ...]:
-        return (Unknown("short rate"),)
+    def fitted_factors(self) -> tuple[FreeParameter, ...]:
+        return (FreeParameter("short rate"),)
 
-    def resting_state(self) -> Floats:
+    def long_run_state(self) -> Floats:
         return np.array([self.long_run_rate])
 
     def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
         return self.dynamics().paths(start, draws, steps, 1 / steps_per_year)
 
-    def prices(self, months: Ints, rough: bool = False) -> PriceTable:
+    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
         return self.dynamics(risk_adjusted=True).prices(months)

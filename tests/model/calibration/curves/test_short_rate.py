@@ -52,7 +52,7 @@ def test_vasicek_is_the_exact_autoregression():
     line = stats.linregress(BILLS[:-1], BILLS[1:])
     fit = fit_vasicek(BILLS, MONTH, replicates=0)
     step = fit.model.dynamics().transition(MONTH)
-    assert (step.carry[0, 0], step.push[0]) == pytest.approx((line.slope, line.intercept))
+    assert (step.matrix[0, 0], step.intercept[0]) == pytest.approx((line.slope, line.intercept))
     means, sd = line.intercept + line.slope * BILLS[:-1], step.covariance[0, 0] ** 0.5
     assert sd == pytest.approx(np.std(BILLS[1:] - means))
     assert fit.log_likelihood == pytest.approx(stats.norm.logpdf(BILLS[1:], means, sd).sum())
@@ -81,7 +81,7 @@ def test_cir_density_where_the_bessel_function_underflows():
     ],
 )
 def test_known_parameters_are_recovered(estimator, truth, per_year):
-    rates = truth.paths(truth.resting_state(), Draws(5, 0, 1), 300 * per_year, per_year)[:, 0, 0]
+    rates = truth.paths(truth.long_run_state(), Draws(5, 0, 1), 300 * per_year, per_year)[:, 0, 0]
     fit = estimator(rates, 1 / per_year, replicates=30)
     assert_recovered(fit, truth)
     assert fit.estimate("speed").standard_error < 0.25 * truth.speed
@@ -90,7 +90,7 @@ def test_known_parameters_are_recovered(estimator, truth, per_year):
 
 def test_the_bootstrap_error_is_the_spread_of_repeated_fits():
     truth = Vasicek(speed=1.0)
-    paths = truth.paths(truth.resting_state(), Draws(2, 0, 200), 1200, 12)[:, 0].T
+    paths = truth.paths(truth.long_run_state(), Draws(2, 0, 200), 1200, 12)[:, 0].T
     again = [fit_vasicek(path, MONTH, replicates=0).model for path in paths]
     fits = [fit_vasicek(path, MONTH) for path in paths[:8]]
     for name in fits[0].fitted:

@@ -24,7 +24,7 @@ TRUTHS = [
 
 def history_of(model, years, per_year=12):
     """By the generator's own steps and random numbers."""
-    return model.paths(model.resting_state(), Draws(7, 0, 1), years * per_year, per_year)[:, 0, 0]
+    return model.paths(model.long_run_state(), Draws(7, 0, 1), years * per_year, per_year)[:, 0, 0]
 
 
 @pytest.mark.parametrize("matched", ["statistics", "scores"])

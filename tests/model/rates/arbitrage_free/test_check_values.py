@@ -124,7 +124,7 @@ def test_moving_prices_are_frozen_for_each_curve():
 
 def test_andersen_lund_after_thirty_years():
     model = AndersenLund()
-    rates = model.paths(model.resting_state(), Draws(1, 0, 6000), 30, 1)[-1, 0]
+    rates = model.paths(model.long_run_state(), Draws(1, 0, 6000), 30, 1)[-1, 0]
     assert [rates.mean(), rates.std()] == pytest.approx([0.05, 0.0216], abs=0.001)
     assert np.percentile(rates, [1, 99]) == pytest.approx(
         [0.013, 0.112], rel=0.08
@@ -146,10 +146,10 @@ def test_tenney_yields(state, correlation, percent):
 
 def test_tenney_steps():
     year = Tenney().dynamics().transition(1)
-    assert year.carry.ravel() == pytest.approx([0.6065, 0.3729, 0, 0.9048], abs=1e-4)
+    assert year.matrix.ravel() == pytest.approx([0.6065, 0.3729, 0, 0.9048], abs=1e-4)
     assert year.covariance.ravel() == pytest.approx([0.0413, 0.0063, 0.0063, 0.0294], abs=1e-4)
     settled = Tenney().dynamics().transition(500)
-    law = stats.norm(settled.push[0], np.sqrt(settled.covariance[0, 0]))
+    law = stats.norm(settled.intercept[0], np.sqrt(settled.covariance[0, 0]))
     assert law.std() == pytest.approx(0.4444, abs=1e-4)
     assert np.exp(law.ppf([0.01, 0.99])) == pytest.approx([0.0160, 0.1265], abs=1e-4)
 

@@ -17,7 +17,7 @@ YEAR_2019 = curve_of([1.55, 1.6, 1.59, 1.58, 1.62, 1.69, 1.83, 1.92, 2.25, 2.39]
 def test_the_path_without_shocks():
     setting = Setting(YEAR_2019, Timeline(datetime.date(2019, 12, 31), 30, 12), 1)
     curves = Academy(long_run_level=0.035).start(setting, SILENT)
-    block = curves.under(Draws(1, 0, 1), *np.zeros((3, 360, 1)))
+    block = curves.from_shocks(Draws(1, 0, 1), *np.zeros((3, 360, 1)))
     months = [1, 12, 120, 360]
     short, long = [1.596704, 1.666116, 2.103961, 2.431984], [2.256996, 2.332833, 2.921505, 3.402447]
     assert 100 * at(block, 12)[months, 0] == pytest.approx(short, abs=1e-6)
