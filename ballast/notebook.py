@@ -14,12 +14,7 @@ from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_prepared
 from ballast.model.study import storage
-from ballast.model.study.paths import (
-    path_of,
-    with_setting_in_every_case,
-    with_value,
-    without_overrides_of,
-)
+from ballast.model.study.settings import with_input_in_every_case, with_setting_in_every_case
 from ballast.model.study.stress import stress_input
 from ballast.model.study.study import Study
 
@@ -51,12 +46,9 @@ def run(
     for key, value in {**(changes or {}), **given}.items():
         if isinstance(value, str) or stress_input(key):
             study = with_setting_in_every_case(study, key, str(value))
-            continue
-        path, plain = path_of(study, key), getattr(value, "tolist", lambda: value)()  # noqa: B023
-        try:
-            study = without_overrides_of(with_value(study, path, plain), path)
-        except InputError as error:
-            raise InputError(key, error.cause) from None
+        else:
+            plain = getattr(value, "tolist", lambda: value)()  # noqa: B023
+            study = with_input_in_every_case(study, key, plain)
     prepared = PreparedStudy(study)
     result = run_prepared(prepared, [cases] if isinstance(cases, str) else cases, threads)
     for warning in result.warnings:

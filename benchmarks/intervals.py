@@ -21,7 +21,7 @@ from ballast.model.measures.statistics import Estimate
 from ballast.model.runs.results import CaseResult
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
-from ballast.model.study.paths import with_setting
+from ballast.model.study.settings import with_setting
 
 SIZES = (1000, 6000)
 

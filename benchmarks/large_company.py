@@ -14,7 +14,7 @@ import ballast
 from ballast.model.imports.importer import import_into
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.study import storage
-from ballast.model.study.paths import with_setting
+from ballast.model.study.settings import with_setting
 from benchmarks.measuring import in_new_process, peak_megabytes, run, show, warm_up
 from tools.synthetic_company import build_company
 

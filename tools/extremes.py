@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 
 from ballast.model.core.errors import InputError
+from ballast.model.core.records import InputPath
 from ballast.model.core.units import NUMERIC_UNITS, WHOLE_UNITS, Unit
 from ballast.model.core.validating import revised
 from ballast.model.rates.generators import AnySource
 from ballast.model.reports.sections import result_sections
 from ballast.model.runs.run import run_study
-from ballast.model.study.paths import InputPath, input_at, key_of, leaves, value_at, with_value
+from ballast.model.study.paths import input_at, key_of, leaves, value_at, with_value
 from ballast.model.study.study import Study
 from tests.model.companies import changed, random_study
 from tools.findings import Findings

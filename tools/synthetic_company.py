@@ -12,18 +12,28 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ballast.model.assets.bonds.inputs import Bill, Bond
+from ballast.model.assets.cash import Cash
+from ballast.model.assets.holdings import Holding
+from ballast.model.assets.inputs import Assets
+from ballast.model.assets.mortgages.inputs import MortgagePool
+from ballast.model.assets.purchases import Purchase
+from ballast.model.company.accounting import Accounting
+from ballast.model.company.inputs import Segment
+from ballast.model.company.strategy import Strategy
 from ballast.model.core.units import tenor_label
+from ballast.model.liabilities import languages
+from ballast.model.liabilities.deferred.policy import DeferredPolicy
+from ballast.model.liabilities.deferred.product import DeferredProduct
+from ballast.model.liabilities.mortality import Mortality
+from ballast.model.liabilities.valuation import ValuationRate
 from ballast.model.projection.model import CompanyModel
+from ballast.model.rates.credit import TREASURY, Rating
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.rates.generators.lognormal import Lognormal
-from ballast.model.study import languages
-from ballast.model.study.assets import TREASURY, Assets, Holding, Rating
 from ballast.model.study.behaviour import Behaviour
-from ballast.model.study.company import Accounting, Company, Expenses, ValuationRate
-from ballast.model.study.contracts import Policy, Product
-from ballast.model.study.mortality import Mortality
-from ballast.model.study.strategy import Purchase, Strategy
+from ballast.model.study.company import Company, Expenses
 from ballast.model.study.study import Case, Study
 
 TODAY = datetime.date(2025, 12, 31)
@@ -36,9 +46,9 @@ CURVE = Curve(
 )
 
 
-def _myga(charges: tuple[float, ...]) -> Product:
+def _myga(charges: tuple[float, ...]) -> DeferredProduct:
     years = len(charges)
-    return Product(
+    return DeferredProduct(
         name=f"MYGA {years}",
         guarantee_years=years,
         renewal_years=years,
@@ -56,8 +66,8 @@ def _myga(charges: tuple[float, ...]) -> Product:
     )
 
 
-def _spda(name: str, minimum_rate: float, ultimate_lapse: float) -> Product:
-    return Product(
+def _spda(name: str, minimum_rate: float, ultimate_lapse: float) -> DeferredProduct:
+    return DeferredProduct(
         name=name,
         minimum_rate=minimum_rate,
         nonforfeiture_rate=minimum_rate,
@@ -131,7 +141,6 @@ def build_company(
         accounting=Accounting(
             reserve="carvm",
             taxed=True,
-            opening_imr=round(0.002 * account, -3),
             valuation_rates=tuple(
                 ValuationRate(issue_year=year, rate=rate) for year, rate in _VALUATION_RATES.items()
             ),
@@ -143,15 +152,15 @@ def build_company(
             lapse=languages.LAPSE.presets["VM-22"],
         ),
         mortality=Mortality(basis="soa", male_improvement=2583, female_improvement=2584),
-        strategy=_STRATEGY,
+        segments=(Segment(opening_imr=round(0.002 * account, -3), strategy=_STRATEGY),),
         curve=CURVE,
         cases=(Case(name="lognormal", source=Lognormal()),),
     )
-    reserve = CompanyModel(_holding(study, [Holding(kind="cash", par=1)])).opening_reserve
-    needed = reserve + study.accounting.opening_imr
+    reserve = CompanyModel(_holding(study, [Cash(par=1)])).opening_reserve
+    needed = reserve + study.segments[0].opening_imr
     invested = _portfolio(holdings - 1, 0.985 * needed, draw)
     cash = needed - CompanyModel(_holding(study, invested)).initial_assets
-    return _holding(study, [Holding(holding_id="Cash", kind="cash", par=round(cash)), *invested])
+    return _holding(study, [Cash(holding_id="Cash", par=round(cash)), *invested])
 
 
 def _holding(study: Study, holdings: list[Holding]) -> Study:
@@ -183,7 +192,7 @@ def _nearest(value: float, step: float) -> float:
     return round(round(value / step) * step, 6)
 
 
-def _policy(number: int, draw: np.random.Generator) -> Policy:
+def _policy(number: int, draw: np.random.Generator) -> DeferredPolicy:
     product, _, least, most = _SALES[draw.choice(len(_SALES), p=[row[1] for row in _SALES])]
     months = int(draw.triangular(least, least, most + 1))
     term = 12 * product.guarantee_years
@@ -194,7 +203,7 @@ def _policy(number: int, draw: np.random.Generator) -> Policy:
         index, credited = None, draw.normal(0.04 if months < 36 else 0.029, 0.002)
     credited = _nearest(max(credited, product.minimum_rate), 0.0005)
     premium = round(draw.lognormal(np.log(90_000), 0.45), -2)
-    return Policy(
+    return DeferredPolicy(
         policy_id=f"MP{number:04}",
         product=product.name,
         count=int(draw.integers(5, 35)),
@@ -224,9 +233,8 @@ def _bill(name: str, par: float, draw: np.random.Generator) -> Holding:
     months = int(draw.integers(1, 7))
     value = round(par / (1 + CURVE.yield_at(months) * months / 12))
     maturity = _date(months, 28)
-    return Holding(
+    return Bill(
         holding_id=name,
-        kind="bill",
         par=par,
         maturity=maturity,
         book_value=value,
@@ -260,7 +268,7 @@ def _bond(name: str, par: float, draw: np.random.Generator) -> Holding:
     if "call_date" in options:
         to_call = max(term // 2 - age, 0) / 12
         price = min(price, _price(coupon, rate, to_call) + (options["call_price"] - 100) / 200)
-    return Holding(
+    return Bond(
         holding_id=name,
         par=par,
         coupon=coupon,
@@ -277,9 +285,8 @@ def _pool(name: str, par: float, draw: np.random.Generator) -> Holding:
     coupon = _nearest(_treasury(age, 120) + 0.012, 0.005)
     gap = coupon - (CURVE.yield_at(120) + 0.009)
     duration = 2.5 if gap > 0 else 3.5 if term == 180 else 6.0  # prepayments shorten a premium pool
-    return Holding(
+    return MortgagePool(
         holding_id=name,
-        kind="mortgage",
         par=par,
         coupon=coupon,
         maturity=_date(term - age, 25),

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ballast.cli.common import warn
+from ballast.model.assets.holdings import HOLDINGS as HOLDING_KINDS
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, UNITS, Answers
@@ -18,7 +19,6 @@ from ballast.model.imports.policies import AGES, AMOUNTS
 from ballast.model.imports.totals import LAST_ROWS
 from ballast.model.rates.exchange.academy import BASES, STEPS
 from ballast.model.rates.generators.scenario_file import ScenarioFile
-from ballast.model.study.assets import ASSET_KINDS
 from ballast.model.study.study import Study
 
 # For each flag: its choices, or the placeholder for its free text, and its help.
@@ -34,7 +34,7 @@ _TOPICS: dict[str, tuple[Collection[str] | str, str]] = {
     "amounts": (AMOUNTS, "whether a model point's amounts are per policy"),
     "age": (AGES, 'what a column headed "age" holds'),
     "product": ("NAME", "the study's product for policies that name another, or none"),
-    "class": (ASSET_KINDS, "the class of holdings whose class is not known"),
+    "class": (HOLDING_KINDS.labels, "the class of holdings whose class is not known"),
     "rating": ("NAME", "the study's rating for holdings whose rating it lacks"),
     "face": (FACES, "what a face amount beside a pool factor is"),
     "term": (TERMS, "whether a term runs from issue or from the valuation date"),

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.study import storage
-from ballast.model.study.paths import with_setting_in_every_case
+from ballast.model.study.settings import with_setting_in_every_case
 from ballast.model.study.study import Study
 
 

@@ -5,10 +5,9 @@ from pathlib import Path
 
 from ballast.cli import answers, common
 from ballast.model.core.errors import InputError
-from ballast.model.rates.exchange.writing import lost_in_export
-from ballast.model.rates.generators.scenario_file import write_academy, write_scenarios
+from ballast.model.rates.exchange.writing import lost_in_export, write_academy, write_scenarios
 from ballast.model.runs.prepared import prepare_scenarios, scenario_count
-from ballast.model.study.paths import as_in_case
+from ballast.model.study.settings import as_in_case
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

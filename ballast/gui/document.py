@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Record
+from ballast.model.core.records import InputPath, Record
 from ballast.model.study.editing import edited, names_offered
-from ballast.model.study.paths import InputPath, value_at, with_value
+from ballast.model.study.paths import value_at, with_value
 from ballast.model.study.study import Study
 
 Root = TypeVar("Root", bound=Record)

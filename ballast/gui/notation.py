@@ -17,7 +17,7 @@ from ballast.model.files.dates import date_in, days_of
 from ballast.model.files.numbers import number_in, shifted
 from ballast.model.reports.exhibits import Heading
 from ballast.model.reports.plain import cell_text, csv_text
-from ballast.model.study.paths import parse_value
+from ballast.model.study.notation import parse_value
 
 SUFFIXES = {Unit.PERCENT: "%", Unit.BASIS_POINTS: "bp", Unit.MONEY: "$"}
 

@@ -9,7 +9,8 @@ from ballast.gui.widgets.basics import Tabs
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.entries import Entry
 from ballast.gui.widgets.named_rows import NamedRows
-from ballast.model.study.paths import as_in_case, leaves, path_of, value_at
+from ballast.model.study.paths import leaves, path_of, value_at
+from ballast.model.study.settings import as_in_case
 
 
 def test_every_input_of_the_study_has_an_editor(klein):

@@ -14,7 +14,7 @@ from ballast.gui.controllers import runs
 from ballast.gui.views.start import EXAMPLES
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
-from ballast.model.study.paths import with_setting
+from ballast.model.study.settings import with_setting
 from tests.gui.user import User
 
 KLEIN = storage.load_example("klein-1993")

@@ -6,12 +6,13 @@ import random
 
 import numpy as np
 
-from ballast.model.core.validating import build
+from ballast.model.assets.mortgages.prepayment import PREPAYMENT
+from ballast.model.core.validating import build, revised
+from ballast.model.liabilities import languages
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.statements import draw_up
+from ballast.model.projection.statements import project_statements
 from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.study import languages
-from ballast.model.study.paths import with_setting
+from ballast.model.study.settings import with_setting
 from ballast.model.study.storage import load_example
 from ballast.model.study.study import Study
 
@@ -60,14 +61,22 @@ def plain_study(
         "curve": curve(yields),
     }
     merged = {name: base.get(name, {}) | parts.get(name, {}) for name in {*base, *parts}}
-    return build(Study, {**merged, "cases": shifted(shifts)})
+    return with_one_segment({**merged, "cases": shifted(shifts)})
+
+
+def with_one_segment(parts):
+    """The strategy and opening IMR are given as the company's, as their keys are."""
+    accounting = dict(parts.get("accounting", {}))
+    segment = {"strategy": parts["strategy"], "opening_imr": accounting.pop("opening_imr", 0.0)}
+    others = {name: part for name, part in parts.items() if name != "strategy"}
+    return build(Study, others | {"accounting": accounting, "segments": [segment]})
 
 
 def books_of(study, count=1, pooled=True):
     """The books of the first scenarios of a study's first case."""
     model = CompanyModel(study, pooled)
     scenarios = prepare_scenarios(study, study.cases[0]).block(0, count)
-    return draw_up(model, scenarios, model.initial_assets)
+    return project_statements(model, scenarios, model.initial_assets)
 
 
 def months_on(date, months):
@@ -83,7 +92,7 @@ RANDOM_FORMULAS = {
     "competitor": ["TREASURY(5) + 0.25%", "MAX(TREASURY(1), TREASURY_AVERAGE(5, 2)) - 0.5%"],
     "crediting": [*languages.CREDITING.presets.values(), "(credited + competitor) / 2"],
     "lapse": [*languages.LAPSE.presets.values(), "duration / 100 + age / 1000 + year / 200"],
-    "prepayment": list(languages.PREPAYMENT.presets.values()),
+    "prepayment": list(PREPAYMENT.presets.values()),
 }
 
 
@@ -114,8 +123,7 @@ def random_study(seed):
         np.cumsum([r.gauss(drift, 0.01) for _ in range(years + 1)]).clip(-0.08).tolist()
         for drift in (0.012, 0, -0.01)
     ]
-    return build(
-        Study,
+    return with_one_segment(
         {
             "company": {
                 "valuation_date": today,
@@ -253,3 +261,27 @@ def _mortality(r):
         for year, share in ((None, 1), (1, 0.5), (2, 0.8))
     ]
     return {"basis": "own", "multiple": r.choice([1.0, 0.9]), "rates": rates}
+
+
+def in_two_segments(first, second):
+    """The first study, with the second's products, policies, holdings and segment beside its own."""
+    parts = {"products": [], "policies": [], "holdings": [], "segments": []}
+    for name, study in (("First", first), ("Second", second)):
+        only = study.company.products[0].name
+        parts["products"] += [
+            revised(each, name=f"{name} {each.name}", segment=name)
+            for each in study.company.products
+        ]
+        parts["policies"] += [
+            revised(each, product=f"{name} {each.product or only}")
+            for each in study.company.policies
+        ]
+        parts["holdings"] += [revised(each, segment=name) for each in study.assets.holdings]
+        own = study.assets.initial_assets
+        parts["segments"].append(revised(study.segments[0], name=name, initial_assets=own))
+    return revised(
+        first,
+        company=revised(first.company, products=parts["products"], policies=parts["policies"]),
+        assets=revised(first.assets, holdings=parts["holdings"], initial_assets=None),
+        segments=parts["segments"],
+    )

@@ -11,11 +11,11 @@ from ballast.gui.workspace import Workspace
 from ballast.model.calibration.cases import with_case
 from ballast.model.calibration.selection import HistorySample, Selection, select
 from ballast.model.core.errors import InputError
+from ballast.model.core.records import InputPath
 from ballast.model.core.validating import revised
 from ballast.model.imports.histories.history import BUNDLED, History, bundled_history, not_par
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.histories import MONTH_END_CURVES
-from ballast.model.study.paths import InputPath
 from ballast.model.study.study import Case
 
 

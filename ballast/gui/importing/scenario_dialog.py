@@ -19,7 +19,7 @@ from ballast.model.rates.generators.scenario_file import ScenarioFile, ScenarioP
 from ballast.model.rates.scenarios import Setting
 from ballast.model.reports import imported
 from ballast.model.study.editing import unused_name
-from ballast.model.study.paths import as_in_case
+from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import MOST_SCENARIOS, Case
 
 

@@ -15,14 +15,10 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
 from ballast.model.rates.exchange.academy import files_of
-from ballast.model.rates.exchange.writing import lost_in_export
-from ballast.model.rates.generators.scenario_file import (
-    ScenarioFile,
-    write_academy,
-    write_scenarios,
-)
+from ballast.model.rates.exchange.writing import lost_in_export, write_academy, write_scenarios
+from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.runs.prepared import prepare_scenarios, scenario_count
-from ballast.model.study.paths import as_in_case
+from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import Study
 
 _EXPORT = "Export scenarios"

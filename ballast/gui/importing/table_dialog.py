@@ -18,6 +18,7 @@ from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.core.records import InputPath
 from ballast.model.files.questions import Question
 from ballast.model.files.sheets import Pasted
 from ballast.model.imports.importer import NO_CHOICES, Importer, Preview
@@ -25,7 +26,6 @@ from ballast.model.imports.mapping import ImportMapping, remember, remembered
 from ballast.model.imports.recalling import Recalled, recalled
 from ballast.model.reports import imported
 from ballast.model.reports.exhibits import Table
-from ballast.model.study.paths import InputPath
 
 TABLES: dict[str, tuple[str, InputPath]] = {
     "policies": ("policies", ("company", "policies")),

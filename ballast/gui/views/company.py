@@ -8,8 +8,8 @@ from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.named_rows import NamedRows
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
-from ballast.model.study.contracts import Product
-from ballast.model.study.paths import InputPath
+from ballast.model.core.records import InputPath
+from ballast.model.liabilities.contracts import PRODUCTS
 
 
 def table_page(workspace: Workspace, path: InputPath) -> QWidget:
@@ -33,7 +33,7 @@ def company_page(workspace: Workspace) -> QWidget:
                 document,
                 ("company", "products"),
                 "product",
-                lambda: Product(name="New product"),
+                lambda: PRODUCTS[0](name="New product"),
                 product_form,
             ),
             "Expenses": lambda: scrolling(Form(document, ("expenses",))),
@@ -62,4 +62,4 @@ def assets_page(workspace: Workspace) -> QWidget:
 
 
 def strategy_page(workspace: Workspace) -> QWidget:
-    return scrolling(Form(workspace.document, ("strategy",)))
+    return scrolling(Form(workspace.document, ("segments", 0, "strategy")))

@@ -21,11 +21,11 @@ from ballast.model.analyses.tornado import Swing, Tornado
 from ballast.model.analyses.utility import UTILITY
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.core.records import InputPath
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain.registry import ANALYSES, RegisteredAnalysis
-from ballast.model.study.paths import InputPath
 from ballast.model.study.study import Study
 
 Range = TypeVar("Range", InputRange, Swing)

@@ -13,10 +13,10 @@ from ballast.model.analyses.history.tool import HistoryResult, HistoryTool
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.core.records import InputPath
 from ballast.model.reports.exhibits import Table
 from ballast.model.reports.history.registry import TOOLS
 from ballast.model.reports.tool_record import options_table
-from ballast.model.study.paths import InputPath
 from ballast.model.study.study import Case
 
 

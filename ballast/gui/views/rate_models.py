@@ -17,7 +17,7 @@ from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.named_rows import NamedRows
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import inputs_of
+from ballast.model.core.records import InputPath, inputs_of
 from ballast.model.core.validating import revised
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.scenario_file import ScenarioFile
@@ -26,7 +26,6 @@ from ballast.model.reports.exhibits import Exhibit
 from ballast.model.reports.previews import case_preview, curve_chart
 from ballast.model.runs.sampling import preview_scenarios
 from ballast.model.study.editing import as_kind, unused_name
-from ballast.model.study.paths import InputPath
 from ballast.model.study.study import Case
 
 _KINDS = [kind for kind in inputs_of(Case)["source"].records if issubclass(kind, Source)]

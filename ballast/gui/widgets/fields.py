@@ -16,8 +16,9 @@ from ballast.gui.widgets import clipboard
 from ballast.gui.widgets.basics import Choice, button, label, note, row, say, tip
 from ballast.gui.widgets.entries import Entry
 from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.records import InputPath
 from ballast.model.core.units import NUMERIC_UNITS, Unit
-from ballast.model.study.paths import InputPath, input_at
+from ballast.model.study.paths import input_at
 
 _FIGURE_WIDTH = 17  # characters
 _UNSET = object()

@@ -10,9 +10,8 @@ from ballast.gui.document import Document
 from ballast.gui.widgets.basics import column, heading, label, literal, note
 from ballast.gui.widgets.fields import field_for
 from ballast.gui.widgets.record_table import RecordTable
-from ballast.model.core.records import Input, Record, inputs_of
+from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import Unit
-from ballast.model.study.paths import InputPath
 
 _TOP = Qt.AlignmentFlag.AlignTop
 _WIDE_ENOUGH = 1100  # pixels, after scaling, for help to stand beside its field

@@ -10,11 +10,10 @@ from ballast.gui.document import StudyDocument
 from ballast.gui.widgets.basics import Holder, button, column, panel, row, swatch
 from ballast.gui.widgets.entries import settle
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Record
+from ballast.model.core.records import InputPath, Record
 from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import colour_of
 from ballast.model.study.editing import unused_name
-from ballast.model.study.paths import InputPath
 
 
 class NamedRows(QWidget):

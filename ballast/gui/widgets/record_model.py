@@ -11,11 +11,11 @@ from ballast.gui.document import Document
 from ballast.gui.widgets.basics import tip
 from ballast.gui.widgets.fields import offered
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Input, Record, inputs_of
+from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import NUMERIC_UNITS, Unit
 from ballast.model.core.validating import build
 from ballast.model.study.editing import overridden_input
-from ballast.model.study.paths import InputPath, input_at
+from ballast.model.study.paths import input_at
 from ballast.model.study.study import Override
 
 Index = QModelIndex | QPersistentModelIndex

@@ -23,8 +23,8 @@ from ballast.gui.widgets.entries import Entry
 from ballast.gui.widgets.fields import searchable
 from ballast.gui.widgets.record_model import Index, RecordModel
 from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.records import InputPath
 from ballast.model.core.units import Unit
-from ballast.model.study.paths import InputPath
 
 _ROWS_FITTED = 14
 _ROWS_MEASURED = 30

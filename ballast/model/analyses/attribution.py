@@ -13,21 +13,17 @@ from ballast.model.analyses.case_runs import (
     with_overrides_applied,
 )
 from ballast.model.analyses.measurements import Figure, Measurement, measure
-from ballast.model.company.repricing import on_curve
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.core.records import inputs_of
+from ballast.model.core.records import folded, inputs_of
 from ballast.model.core.validating import revised
+from ballast.model.liabilities.contracts import Product
 from ballast.model.runs.results import RunResult
-from ballast.model.study.assets import Holding
-from ballast.model.study.checks import folded
-from ballast.model.study.contracts import Product
 from ballast.model.study.paths import with_value
+from ballast.model.study.repricing import on_curve
 from ballast.model.study.study import Study
 
 START = "The earlier study"
-_BEHAVIOUR = [name for name, field in inputs_of(Product).items() if field.group == "Behaviour"]
-_HOLDING_DATES = [name for name, field in inputs_of(Holding).items() if field.unit == "date"]
 
 
 @dataclass(frozen=True)
@@ -53,6 +49,14 @@ def _curve(study: Study, new: Study) -> Study:
     return on_curve(study, new.curve)
 
 
+def _with_assumptions_of(old: Product | None, new: Product) -> Product:
+    """Its terms are part of the in-force, but its behaviour and own assumptions come later."""
+    if old is None or old.kind != new.kind:
+        return new
+    names = [x.name for x in inputs_of(type(new)).values() if x.group == "Behaviour" or x.replaces]
+    return revised(new, **{name: getattr(old, name) for name in names})
+
+
 def _inforce(study: Study, new: Study) -> Study:
     """The old holdings move with the valuation date, so that they keep their terms."""
     start, end = study.company.valuation_date, new.company.valuation_date
@@ -62,18 +66,15 @@ def _inforce(study: Study, new: Study) -> Study:
             holding.model_copy(
                 update={
                     name: _moved(date, start, end)
-                    for name in _HOLDING_DATES
-                    if (date := getattr(holding, name))
+                    for name, date in vars(holding).items()
+                    if isinstance(date, datetime.date)
                 }
             )
             for holding in assets.holdings
         )
         assets = revised(assets, holdings=holdings)
     old = {folded(product.name): product for product in study.company.products}
-    products = tuple(
-        revised(p, **{name: getattr(old.get(folded(p.name), p), name) for name in _BEHAVIOUR})
-        for p in new.company.products
-    )
+    products = tuple(_with_assumptions_of(old.get(folded(p.name)), p) for p in new.company.products)
     company = revised(
         study.company, valuation_date=end, policies=new.company.policies, products=products
     )
@@ -98,8 +99,13 @@ def _holdings(study: Study, new: Study) -> Study:
         initial_assets=new.assets.initial_assets,
         ratings=(*study.assets.ratings, *added),
     )
-    accounting = revised(study.accounting, opening_imr=new.accounting.opening_imr)
-    return revised(study, assets=assets, accounting=accounting)
+    # The segments' amounts go with the holdings, but their strategies are assumptions.
+    strategies = {folded(segment.name): segment.strategy for segment in study.segments}
+    segments = [
+        revised(each, strategy=strategies.get(folded(each.name), study.segments[0].strategy))
+        for each in new.segments
+    ]
+    return revised(study, assets=assets, segments=segments)
 
 
 def _assumptions(study: Study, new: Study) -> Study:

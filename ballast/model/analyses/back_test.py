@@ -13,10 +13,10 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.measures.outcomes import project
+from ballast.model.measures.outcomes import project_outcomes
 from ballast.model.measures.statistics import Estimate
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.statements import Statements, draw_up
+from ballast.model.projection.statements import Statements, project_statements
 from ballast.model.rates.generator import TREASURY_TENORS, whole_curve
 from ballast.model.rates.generators.historical import Historical, PastCurve, running_totals
 from ballast.model.rates.scenarios import Scenarios
@@ -98,7 +98,9 @@ class BackTestResult:
 
 def actual_outcome(prepared: PreparedCase, case: CaseResult, actual: Scenarios) -> ActualOutcome:
     earlier = case.prescription.surrender_year if case.prescription else None
-    outcome = project(prepared.model, actual, np.full(1, case.initial_assets), earlier).outcomes
+    outcome = project_outcomes(
+        prepared.model, actual, np.full(1, case.initial_assets), earlier
+    ).outcomes
     surplus = float(outcome.surplus[0])
     if np.isnan(surplus):
         raise InputError(f'Case "{case.name}"', "failed numerically under the actual rates")
@@ -164,7 +166,7 @@ class BackTest(Analysis):
             notes.append("Your own curves are not used, as a bundled history is chosen.")
         study = with_scenarios(study, self.scenarios)
         model, found = CompanyModel(study), []
-        books = draw_up(
+        books = project_statements(
             model, curves.scenario(study, self.replay == "changes"), model.initial_assets
         )
         for prepared, case in run_each_case(

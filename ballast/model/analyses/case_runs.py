@@ -12,7 +12,8 @@ from ballast.model.runs.prepared import (
 )
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.runs.run import run_prepared
-from ballast.model.study.paths import as_in_case, with_value
+from ballast.model.study.paths import with_value
+from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import Study
 
 

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from ballast.model.core.kinds import Row, control_totals
 from ballast.model.core.records import Input, Record, inputs_of
 from ballast.model.core.units import Unit, spell, tenor_label
 from ballast.model.rates.curve import CurvePoint
-from ballast.model.study.assets import Holding
-from ballast.model.study.contracts import Policy
 
 _MOST_ROWS_LISTED = 30
 
@@ -69,13 +68,9 @@ def _by_name(rows: Sequence[Record]) -> dict[str, Record]:
 
 
 def _totals(rows: Sequence[Any]) -> str:
-    words = f"{len(rows):,} rows"
-    if rows and isinstance(rows[0], Policy):
-        total = sum(row.count * row.account_value for row in rows)
-        return f"{words}, with account value of {spell(total, Unit.MONEY)}"
-    if rows and isinstance(rows[0], Holding):
-        return f"{words}, with par of {spell(sum(row.par for row in rows), Unit.MONEY)}"
-    return words
+    totals = control_totals(row for row in rows if isinstance(row, Row))
+    first = [f"{label.lower()} of {spell(x, Unit.MONEY)}" for label, x in totals.items()][:1]
+    return ", with ".join([f"{len(rows):,} rows", *first])
 
 
 def _tables(before: Sequence[Record], after: Sequence[Record], place: str) -> Iterator[Difference]:

@@ -10,8 +10,9 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
+from ballast.model.core.ledger import Role
 from ballast.model.core.progress import Progress
-from ballast.model.projection.loop import Projection, ignoring_overflow
+from ballast.model.projection.loop import Observer, Projection, Step, project
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates import polynomials
 from ballast.model.rates.curve import Curve
@@ -51,7 +52,7 @@ def fine_tenors(curve: Curve) -> Ints:
 def forward_curves(today: Discounting, months: Ints) -> Floats:
     """The par yields that today's curves imply for later months, by month, tenor and scenario."""
     tenors, period = today.tenors, today.coupon_months
-    factors = today.factors(np.arange(today.reach + 1))
+    factors = today.factors(np.arange(today.max_months + 1))
     bills = np.arange(1, period)
     coupon_dates = np.arange(period, tenors[-1] + period, period)
     terms = np.concatenate([bills, coupon_dates])
@@ -65,6 +66,25 @@ def forward_curves(today: Discounting, months: Ints) -> Floats:
     return np.array(curves)
 
 
+class _PresentValues(Observer):
+    def __init__(self, discount: Floats, progress: Progress) -> None:
+        """`discount` is by date and scenario."""
+        self._discount, self._progress = discount, progress
+
+    def start(self, projection: Projection) -> None:
+        self.assets = projection.net_market_value()
+        self.liabilities = np.zeros_like(self.assets)
+
+    def after_step(self, projection: Projection, step: Step) -> None:
+        date, last = step.end.date, step.end.timeline.steps
+        self._progress.tick(date / last)
+        for segment in step.segments:
+            for ledger in segment.by_liability:
+                self.liabilities -= self._discount[date] * ledger.total(Role.CASH)
+        if date == last:
+            self.liabilities += self._discount[date] * projection.horizon_value()
+
+
 def values_after(
     model: CompanyModel, tenors: Ints, moves: Floats, spread: float, progress: Progress
 ) -> Floats:
@@ -76,14 +96,9 @@ def values_after(
     discount = today.factors(timeline.months) * np.exp(-spread * timeline.months / 12)[:, None]
     paths = forward_curves(today, timeline.months)
     scenarios = Scenarios(np.zeros(count, np.int64), tenors, paths, np.zeros(count, np.bool_))
-    with ignoring_overflow():
-        projection = Projection(model, scenarios, np.full(count, model.initial_assets))
-        assets, liabilities = projection.portfolio.net_market_value(projection.market), 0.0
-        for date, step in enumerate(projection.steps(), 1):
-            progress.tick(date / timeline.steps)
-            liabilities = liabilities + discount[date] * (step.flows.benefits + step.flows.expenses)
-        liabilities = liabilities + discount[-1] * projection.annuities.cash_value()
-    values = np.array([assets, liabilities, assets - liabilities])
+    found = _PresentValues(discount, progress)
+    project(model, scenarios, np.full(count, model.initial_assets), found)
+    values = np.array([found.assets, found.liabilities, found.assets - found.liabilities])
     values[:, today.repaired] = np.nan
     return values
 

@@ -15,11 +15,10 @@ from ballast.model.analyses.measurements import Measurement, change, measure
 from ballast.model.analyses.outliers import outliers
 from ballast.model.analyses.utility import UTILITY, distance, expected_utility
 from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry
+from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
 from ballast.model.runs.results import CaseResult, RunResult
-from ballast.model.study.contracts import LARGEST_AMOUNT
 from ballast.model.study.study import RunSettings, Study
 
 Amount = Annotated[float, Field(gt=0, le=LARGEST_AMOUNT, strict=True)]

@@ -2,20 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Input, Record, inputs_of
+from ballast.model.core.records import Input, InputPath, Record, folded, inputs_of
 from ballast.model.core.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, spell, tenor_label
 from ballast.model.formulas.formula import Formula
+from ballast.model.liabilities.languages import LAPSE
 from ballast.model.rates.curve import CurvePoint
-from ballast.model.study.checks import folded
-from ballast.model.study.languages import LAPSE
+from ballast.model.study.notation import parse_value
+from ballast.model.study.own_assumptions import everywhere
 from ballast.model.study.paths import (
-    InputPath,
     input_at,
+    is_shown,
     key_of,
+    labels_of,
     leaves,
-    parse_value,
     path_of,
     row_name,
     value_at,
@@ -98,12 +100,12 @@ def _is_numeric(study: Study, path: InputPath) -> bool:
 def _input_driver(study: Study, path: InputPath) -> RiskDriver:
     declared, base = input_at(study, path), value_at(study, path)
     words, rows = [], []
-    for depth, step in enumerate(path):
-        if isinstance(step, int):
-            rows.append(_row_label(value_at(study, path[: depth + 1]), step))
-            words.append(rows[-1])
+    for step in labels_of(study, path):
+        if isinstance(step, str):
+            words.append(step)
         else:
-            words.append(input_at(study, path[: depth + 1]).label)
+            rows.append(_row_label(value_at(study, step), int(step[-1])))
+            words.append(rows[-1])
     rows = rows[path[0] == "cases" :]
     label = f"{declared.label} ({', '.join(rows)})" if rows else declared.label
     key, place = key_of(study, path), " > ".join(words[:-1])
@@ -127,7 +129,11 @@ def driver_of(study: Study, key: str) -> RiskDriver:
 
 def risk_drivers(study: Study) -> list[RiskDriver]:
     """The stresses, then every numeric input but those in long tables."""
-    paths = [p for p in leaves(study, _LONGEST_TABLE) if p not in _FIXED and _is_numeric(study, p)]
+    paths = [
+        p
+        for p in leaves(study, _LONGEST_TABLE)
+        if p not in _FIXED and _is_numeric(study, p) and is_shown(study, p)
+    ]
     return [
         *(driver_of(study, PREFIX + name) for name in inputs_of(Stress)),
         *(_input_driver(study, path) for path in paths),
@@ -164,18 +170,24 @@ def default_range(study: Study, driver: RiskDriver) -> tuple[float, float]:
 
 def standard_set(study: Study, position: int) -> Iterator[tuple[str, RiskDriver | None]]:
     """The standard sensitivities of a case, by name. None where one does not apply."""
-    holdings, purchases = study.assets.holdings, study.strategy.purchases
-    kinds = {holding.kind for holding in holdings} | {purchase.kind for purchase in purchases}
-    used = {folded(name) for name in {h.rating for h in holdings} | {p.rating for p in purchases}}
+    mixes = [purchase for segment in study.segments for purchase in segment.strategy.purchases]
+    rows: list[Any] = [*study.assets.holdings, *mixes]
+    kinds, used = {row.kind for row in rows}, {folded(vars(row).get("rating", "")) for row in rows}
     ratings = [rating for rating in study.assets.ratings if folded(rating.name) in used]
-    expenses = study.expenses
+
+    def values(*path: str) -> list[Any]:
+        """The company's, and those of products that have their own."""
+        return [value_at(study, place) for place in everywhere(study, path)]
+
+    expenses = ("per_policy", "of_account_value", "investment")
+    lapses = [Formula(text, LAPSE) for text in values("behaviour", "lapse")]
     applies = {
         "lapses": True,
-        "dynamic_lapse": "competitor" in Formula(study.behaviour.lapse, LAPSE).names,
+        "dynamic_lapse": any("competitor" in formula.names for formula in lapses),
         "spreads": "mortgage" in kinds or any(rating.spread for rating in ratings),
         "defaults": any(rating.default_cost for rating in ratings),
-        "expenses": any((expenses.per_policy, expenses.of_account_value, expenses.investment)),
-        "mortality": study.mortality.basis != "none",
+        "expenses": any(any(values("expenses", name)) for name in expenses),
+        "mortality": any(basis != "none" for basis in values("mortality", "basis")),
         "prepayment": "mortgage" in kinds,
     }
     for name, relevant in applies.items():

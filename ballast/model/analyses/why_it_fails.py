@@ -14,20 +14,21 @@ from ballast.model.analyses.case_runs import (
     run_case,
     with_overrides_applied,
 )
+from ballast.model.core import ledger
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
+from ballast.model.core.ledger import Line, Role, lines_with
 from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry
+from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.units import Unit
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.runner import default_threads, run_blocks
-from ballast.model.projection.statements import Statements, draw_up
+from ballast.model.projection.statements import Statements, project_statements
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.discounting import yield_at
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.prepared import PreparedCase, scenario_count
 from ballast.model.runs.results import CaseResult, RunResult
-from ballast.model.study.contracts import LARGEST_AMOUNT
 from ballast.model.study.paths import with_value
 from ballast.model.study.study import MOST_SCENARIOS, Study
 
@@ -84,7 +85,9 @@ def study_failures(
         failing = np.flatnonzero(failed[block.start : block.stop])
         if not len(failing):
             return yields, failing, failing
-        books = draw_up(model, scenarios.pick(failing), model.initial_assets, progress.check)
+        books = project_statements(
+            model, scenarios.pick(failing), model.initial_assets, progress.check
+        )
         at_book, at_market = books.year_ends("book_surplus"), books.year_ends("market_surplus")
         return yields, _first_negative(at_book), _first_negative(at_market)
 
@@ -109,7 +112,7 @@ def level_books(model: CompanyModel) -> Statements:
     curve = model.study.curve
     yields = np.tile(curve.yields[:, None], (model.timeline.steps + 1, 1, 1))
     level = Scenarios(np.zeros(1, np.int64), curve.tenors, yields, np.zeros(1, np.bool_))
-    return draw_up(model, level, model.initial_assets)
+    return project_statements(model, level, model.initial_assets)
 
 
 def deciding_year(case: CaseResult, books: Statements) -> int:
@@ -123,23 +126,31 @@ def sources_of_surplus(books: Statements, year: int) -> dict[str, Floats]:
     """By scenario. They add up to the market-value surplus at the year's end; none is a residual."""
     flows = books.yearly_flows()
 
-    def total(by_year: Floats) -> Floats:
-        return np.asarray(by_year[:year].sum(axis=0))
+    def total(*lines: Line) -> Floats:
+        """Income less outgo, to the end of the year."""
+        return np.asarray(sum(line.sign * flows[line][:year].sum(axis=0) for line in lines))
 
     def balance(name: str, date: int = year) -> Floats:
         return np.asarray(books.year_ends(name)[date])
 
-    unrealised = balance("market_assets") - balance("book_assets") + total(flows.equity_gains)
+    named = {
+        "Interest margin": (ledger.INVESTMENT_INCOME, ledger.INTEREST_CREDITED),
+        "Realised gains and losses": (ledger.REALISED_GAINS,),
+        "Borrowing cost": (ledger.LOAN_INTEREST,),
+        "Defaults": (ledger.DEFAULT_COSTS,),
+        "Expenses": (ledger.EXPENSES, ledger.INVESTMENT_EXPENSES),
+    }
+    # The reserve and the IMR are no part of surplus at market value.
+    counted = {ledger.RESERVE_INCREASE, *(line for lines in named.values() for line in lines)}
+    others = [line for line in lines_with(Role.OPERATIONS) if line not in counted]
+    marked_to_market = [line for line in lines_with(Role.CAPITAL_GAIN) if line not in counted]
+    unrealised = balance("market_assets") - balance("book_assets") + total(*marked_to_market)
     return {
         "Opening assets less account value": balance("book_assets", 0)
         - balance("account_value", 0),
-        "Interest margin": total(flows.investment_income - flows.interest_credited),
-        "Realised gains and losses": total(flows.realised_gains),
-        "Borrowing cost": total(-flows.loan_interest),
-        "Defaults": total(-flows.default_costs),
-        "Expenses": total(-flows.expenses - flows.investment_expenses),
-        "Other items": total(flows.account_released - flows.benefits - flows.tax),
-        "Ending market value": unrealised + balance("account_value") - balance("cash_value"),
+        **{name: total(*lines) for name, lines in named.items()},
+        "Other items": total(ledger.ACCOUNT_RELEASED, *others, ledger.TAX),
+        "Ending market value": unrealised + balance("account_value") - balance("horizon_value"),
     }
 
 

@@ -1,1 +1,1 @@
-"""The company in a block of scenarios: its annuities, its assets and its strategy."""
+"""A company's segments: their portfolios, strategies, tax and interest maintenance reserves."""

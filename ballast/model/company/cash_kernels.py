@@ -1,19 +1,31 @@
 """Cash, loans and the portfolio's yield in one step. Arrays are by scenario."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ballast.model.core.compiled import Flags, Floats, compounded, kernel
 
 
+class Allotment(NamedTuple):
+    loan: Floats
+    new_bills: Floats
+    spare: Floats
+    """What is left for the reinvestment mix."""
+    purchases: Floats
+    invested: Floats
+    """At book value, without cash."""
+    net_book_value: Floats
+    """With cash, and less the loan."""
+
+
 @kernel
-def accrue(cash: Floats, loan: Floats, step_rate: Floats, spread: float) -> Floats:
-    """Opens a step's receipts, income, default costs and loan interest. `spread` is for the step."""
-    opened = np.empty((4, len(cash)))
+def accrue(cash: Floats, loan: Floats, step_rate: Floats, spread: float) -> tuple[Floats, Floats]:
+    """A step's interest on cash, and on the loan. `spread` is for the step."""
+    on_cash, on_loan = np.empty(len(cash)), np.empty(len(cash))
     for s in range(len(cash)):
-        interest = cash[s] * step_rate[s]
-        opened[0, s], opened[1, s], opened[2, s] = interest, interest, 0.0
-        opened[3, s] = loan[s] * (step_rate[s] + spread)
-    return opened
+        on_cash[s], on_loan[s] = cash[s] * step_rate[s], loan[s] * (step_rate[s] + spread)
+    return on_cash, on_loan
 
 
 @kernel
@@ -31,15 +43,13 @@ def book_yield(income: Floats, assets: Floats, step_rate: Floats, steps_per_year
 @kernel
 def allot(
     cash: Floats, bills: Floats, others: Floats, bill_share: float, in_mix: float, borrowed: Flags
-) -> Floats:
+) -> Allotment:
     """Borrows what brings `cash` up to zero, or else invests it: first as much as tops bills up to
     their share of book assets, then `in_mix` of what is spare. `cash` is left with the rest.
-
-    Returns the loan, the bills to buy, the spare cash, all purchases, and the book value of
-    invested assets and of everything, net of the loan.
     """
-    out = np.empty((6, len(cash)))
-    kept = 1 - in_mix if in_mix < 1 - 1e-12 else 0.0
+    space = np.empty((6, len(cash)))
+    out = Allotment(space[0], space[1], space[2], space[3], space[4], space[5])
+    in_cash = 1 - in_mix if in_mix < 1 - 1e-12 else 0.0
     for s in range(len(cash)):
         borrowed[s] |= cash[s] < 0
     for s in range(len(cash)):
@@ -49,7 +59,8 @@ def allot(
         new_bills = np.minimum(np.maximum(lacking, 0.0), spare)
         spare -= new_bills
         purchases = new_bills + in_mix * spare
-        cash[s] = spare * kept
-        out[0, s], out[1, s], out[2, s], out[3, s] = loan, new_bills, spare, purchases
-        out[4, s], out[5, s] = held + purchases, held + purchases + spare * kept - loan
+        cash[s] = spare * in_cash
+        out.loan[s], out.new_bills[s], out.spare[s] = loan, new_bills, spare
+        out.purchases[s], out.invested[s] = purchases, held + purchases
+        out.net_book_value[s] = held + purchases + spare * in_cash - loan
     return out

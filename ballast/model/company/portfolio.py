@@ -1,230 +1,241 @@
-"""The company's cash, loans and invested assets in a block of scenarios, and its strategy."""
+"""A segment's cash, loan and invested assets in a block of scenarios, under its strategy."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ballast.model.assets.base import Gains, Part, Position
 from ballast.model.company import cash_kernels, sales
-from ballast.model.company.assets import ASSET_CLASSES
-from ballast.model.company.assets.base import Basis, Part, Plan, Position, Purchases
+from ballast.model.company.accounting import Accounting
 from ballast.model.company.imr import InterestMaintenanceReserve
-from ballast.model.company.ledger import Flows
-from ballast.model.company.market import Market
+from ballast.model.company.investments import BILL, Investment, Investments
+from ballast.model.company.strategy import Strategy
+from ballast.model.core import ledger as lines
 from ballast.model.core.compiled import Floats, Ints, net, sum_rows
-from ballast.model.core.units import Unit, spell
-from ballast.model.study.assets import Holding
-from ballast.model.study.strategy import Purchase
+from ballast.model.core.ledger import Ledger, Role
+from ballast.model.rates.market import Market
 
 _ROUNDING = 1e-9  # a loan this small a part of a shortfall is what rounding leaves after a sale
-_ROUNDS = (12, 60, 1_000_000_000)
-"""Shortest first sells what matures within so many months before it values anything longer."""
+_TERM_BANDS = (12, 60, 1_000_000_000)
+"""In months. "Shortest first" sells what matures within one before it values anything longer."""
 
 
 @dataclass(frozen=True)
-class Investments:
-    """The holdings and the purchases to come, made ready once for all blocks."""
-
-    cash: float
-    held: list[Plan]
-    bills: Plan | None
-    mix: list[tuple[float, Plan]]
-    warnings: list[str]
-
-    @property
-    def plans(self) -> list[Plan]:
-        return [*self.held, *([self.bills] if self.bills else []), *(plan for _, plan in self.mix)]
-
-    @property
-    def book_value(self) -> float:
-        return self.cash + sum(plan.book_value for plan in self.held)
+class PortfolioModel:
+    investments: Investments
+    strategy: Strategy
+    accounting: Accounting
+    opening_imr: float
+    expense_rate: float
+    """A year, on the book value of invested assets."""
+    yield_is_net_of_loans: bool
 
 
-def prepare_investments(basis: Basis) -> Investments:
-    study, strategy = basis.study, basis.study.strategy
-    by_kind: dict[str, list[Holding]] = {}
-    matured = []
-    for row, holding in enumerate(study.assets.holdings, 1):
-        if not holding.holding_id:
-            holding = holding.model_copy(update={"holding_id": f"in row {row}"})
-        due = holding.maturity
-        if holding.kind != "cash" and due and due <= study.company.valuation_date:
-            matured.append(holding)
-        elif holding.par:
-            by_kind.setdefault(holding.kind, []).append(holding)
-    cash = math.fsum(holding.par for holding in by_kind.pop("cash", []))
-    held = [ASSET_CLASSES[kind].hold(holdings, basis) for kind, holdings in sorted(by_kind.items())]
-    warnings = [warning for plan in held for warning in plan.warnings]
-    if matured:
-        par = spell(sum(holding.par for holding in matured), Unit.MONEY)
-        warnings.append(
-            f"Holdings left out because they have matured: {len(matured):,}, with par of {par}. "
-            f"The first is {matured[0].holding_id}. Enter their proceeds as cash if they are not "
-            "there already."
-        )
-    bills = Purchase(kind="bill", term=strategy.bill_term, rating="")
-    total = math.fsum(purchase.share for purchase in strategy.purchases)
-    return Investments(
-        cash=cash,
-        held=held,
-        bills=ASSET_CLASSES["bill"].buy(bills, basis) if strategy.bill_share else None,
-        mix=[
-            (purchase.share / total, ASSET_CLASSES[purchase.kind].buy(purchase, basis))
-            for purchase in strategy.purchases
-            if purchase.share and purchase.kind != "cash"
-        ],
-        warnings=warnings,
-    )
+class Held(NamedTuple):
+    investment: Investment
+    position: Position
+
+
+class Sale(NamedTuple):
+    """Of an itemised holding."""
+
+    row: int
+    part: Part
+    shares: Floats
 
 
 class Portfolio:
-    def __init__(self, investments: Investments, scale: Floats, market: Market) -> None:
-        """`scale` multiplies the opening holdings, by scenario."""
-        self._study = study = market.study
+    def __init__(self, model: PortfolioModel, assets: Floats, market: Market) -> None:
+        """`assets` is the opening book value, by scenario."""
+        investments = model.investments
+        self._model = model
         self._steps_per_year = market.timeline.steps_per_year
         self._date = 0
-        self._positions = [plan.open(scale) for plan in investments.plans]
-        buyers = [position for position in self._positions if isinstance(position, Purchases)]
-        self._bills = buyers.pop(0) if investments.bills else None
-        self._mix = list(zip((share for share, _ in investments.mix), buyers, strict=True))
-        self._workspace = np.empty((3, sum(plan.lots for plan in investments.plans) * market.count))
-        self.imr = InterestMaintenanceReserve(study.accounting, market.timeline, market.count)
-        self.cash = investments.cash * scale
-        self.loan = np.zeros(market.count)
+        scale, self.cash, self.loan = _opening(investments, assets)
+
+        def opened(each: Investment) -> Held:
+            return Held(each, each.model.open(scale if each.model.scales else np.ones_like(scale)))
+
+        self._bills = opened(investments.bills) if investments.bills else None
+        self._mix = [(share, opened(each)) for share, each in investments.mix]
+        self.held = [
+            *map(opened, investments.held),
+            *([self._bills] if self._bills else []),
+            *(each for _, each in self._mix),
+        ]
+        lots = sum(each.model.lots for each in investments.all)
+        self._workspace = np.empty((3, lots * market.count))
+        self.imr = InterestMaintenanceReserve(
+            model.accounting, model.opening_imr, market.timeline, market.count
+        )
         self.invested = self.book_value()
         """At book value with accrued interest, without cash."""
-        self.net_book_value = self.invested + self.cash
-        """With cash, and less the loan."""
-        self.borrowed = np.zeros(market.count, np.bool_)
+        self.net_book_value = self.invested + self.cash - self.loan
+        self.borrowed = self.loan > 0
         self.ran_out = np.zeros(market.count, np.bool_)
+        self.itemised_rows = [each.row for each in investments.held if each.row is not None]
+        self.itemised: dict[int, Ledger] = {}
+        """What each itemised holding earned in the last step, by its row."""
+        self.itemised_sales: list[Sale] = []
 
     def book_value(self, kind: str | None = None) -> Floats:
         """Of the invested assets, or those of one class."""
-        return self._total([p for p in self._positions if kind in (None, p.kind)]).copy()
+        return self._total([h for h in self.held if kind in (None, h.investment.kind)]).copy()
 
-    def _total(self, positions: list[Position]) -> Floats:
+    def _total(self, held: list[Held]) -> Floats:
         """Their book value, in an array that may be a position's own."""
-        values = [position.book_value(self._date) for position in positions]
+        values = [each.position.book_value(self._date) for each in held]
         if len(values) == 1:
             return values[0]
         return net(*values) if values else np.zeros(len(self.cash))
 
+    def market_value(self, position: Position, market: Market) -> Floats:
+        book, value, _ = self._arrays(len(position.maturities(self._date)), market.count)
+        position.value(market, book, value)
+        return sum_rows(value)
+
     def net_market_value(self, market: Market) -> Floats:
         total = self.cash - self.loan
-        for position in self._positions:
-            book, value, _ = self._arrays(len(position.maturities(self._date)), market.count)
-            position.value(market, book, value)
-            total += sum_rows(value)
+        for each in self.held:
+            total += self.market_value(each.position, market)
         return total
 
-    def earn(self, start: Market, end: Market, flows: Flows) -> Floats:
+    def earn(self, start: Market, end: Market, ledger: Ledger) -> Floats:
         """Collects a step's income and repayments. Returns the book yield that they make."""
-        strategy, steps_per_year = self._study.strategy, self._steps_per_year
-        flows.receipts, flows.investment_income, flows.default_costs, flows.loan_interest = (
-            cash_kernels.accrue(
-                self.cash, self.loan, start.step_rate, strategy.borrowing_spread / steps_per_year
-            )
+        model, steps_per_year = self._model, self._steps_per_year
+        on_cash, on_loan = cash_kernels.accrue(
+            self.cash, self.loan, start.step_rate, model.strategy.borrowing_spread / steps_per_year
         )
-        if self._study.expenses.investment:
-            flows.investment_expenses += self.invested * (
-                self._study.expenses.investment / steps_per_year
-            )
-        self.imr.release(end.date, flows)
-        for position in self._positions:
-            position.roll(start, end, flows, self.imr)
+        ledger.add(lines.RECEIPTS, on_cash)
+        ledger.add(lines.INVESTMENT_INCOME, on_cash)
+        ledger.add(lines.LOAN_INTEREST, on_loan)
+        if model.expense_rate:
+            expenses = self.invested * (model.expense_rate / steps_per_year)
+            ledger.add(lines.INVESTMENT_EXPENSES, expenses)
+        self.imr.release(end.date, ledger)
+        self.itemised, self.itemised_sales = {}, []
+        for investment, position in self.held:
+            own = ledger if investment.row is None else Ledger(start.count)
+            if gains := position.roll(start, end, own):
+                self.imr.realise(end.date, gains, own)
+            if investment.row is not None:
+                self.itemised[investment.row] = own
+                ledger.add_all(own)
         self._date = end.date
-        self._positions = [each for each in self._positions if not each.is_repaid(end.date)]
+        self.held = [each for each in self.held if not each.position.is_repaid(end.date)]
 
-        costs = [flows.default_costs, flows.investment_expenses]
-        if self._study.behaviour.earned_basis == "net of loans":
-            costs, assets = [*costs, flows.loan_interest], self.net_book_value
+        costs = [ledger.posted(lines.DEFAULT_COSTS), ledger.posted(lines.INVESTMENT_EXPENSES)]
+        if model.yield_is_net_of_loans:
+            costs, assets = [*costs, on_loan], self.net_book_value
         else:
             assets = self.invested + self.cash
-        income = net(flows.investment_income, less=costs)
+        income = net(ledger[lines.INVESTMENT_INCOME], less=costs)
         return cash_kernels.book_yield(income, assets, start.step_rate, steps_per_year)
 
-    def trade(self, market: Market, flows: Flows) -> None:
+    def trade(self, market: Market, ledger: Ledger) -> None:
         """Repays loans and invests what is left, or borrows and sells to meet a shortfall."""
-        strategy = self._study.strategy
-        cash = net(self.cash, flows.receipts, less=(self.loan, *flows.payments, flows.tax))
+        strategy = self._model.strategy
+        received, paid = ledger.signed(Role.CASH)
+        cash = net(self.cash, *received, less=(self.loan, *paid))
         may_borrow = strategy.shortfall == "borrow"
         if not may_borrow or strategy.borrowing_limit is not None:
-            limit = (strategy.borrowing_limit or 0) * self.book_value() if may_borrow else 0.0
+            share = (strategy.borrowing_limit or 0) if may_borrow else 0
+            limit = share * np.maximum(self.book_value(), 0) if share else 0.0
             shortfall = np.maximum(-cash, 0)
             wanted = np.maximum(shortfall - limit, 0)
             if (wanted > 0).any():
-                cash += self._sell(wanted, market, flows)
+                cash += self._sell(wanted, market, ledger)
                 self.ran_out |= -cash - limit > _ROUNDING * shortfall
                 cash[(shortfall > 0) & (np.abs(cash) <= _ROUNDING * shortfall)] = 0
-        self._borrow_or_invest(cash, market, flows)
+        self._borrow_or_invest(cash, market, ledger)
 
-    def _borrow_or_invest(self, cash: Floats, market: Market, flows: Flows) -> None:
-        bills = self._total([each for each in self._positions if each.kind == "bill"])
-        others = self._total([each for each in self._positions if each.kind != "bill"])
-        bill_share = float(self._study.strategy.bill_share)
+    def _borrow_or_invest(self, cash: Floats, market: Market, ledger: Ledger) -> None:
+        bills = self._total([each for each in self.held if each.investment.kind == BILL])
+        others = self._total([each for each in self.held if each.investment.kind != BILL])
+        bill_share = float(self._model.strategy.bill_share)
         in_mix = math.fsum(share for share, _ in self._mix)
-        self.loan, new_bills, spare, flows.purchases, self.invested, self.net_book_value = (
-            cash_kernels.allot(cash, bills, others, bill_share, in_mix, self.borrowed)
-        )
-        self.cash = cash
+        allotted = cash_kernels.allot(cash, bills, others, bill_share, in_mix, self.borrowed)
+        ledger.add(lines.PURCHASES, allotted.purchases)
+        self.cash, self.loan = cash, allotted.loan
+        self.invested, self.net_book_value = allotted.invested, allotted.net_book_value
         if self._bills:
-            self._bills.buy(new_bills, market)
-        for share, purchases in self._mix:
-            purchases.buy(spare if share == 1 else share * spare, market)
+            self._bills.position.buy(allotted.new_bills, market)
+        for share, each in self._mix:
+            each.position.buy(allotted.spare if share == 1 else share * allotted.spare, market)
 
     def _arrays(self, lots: int, scenarios: int) -> list[Floats]:
         return [space[: lots * scenarios].reshape(lots, scenarios) for space in self._workspace]
 
-    def _sell(self, wanted: Floats, market: Market, flows: Flows) -> Floats:
+    def _sell(self, wanted: Floats, market: Market, ledger: Ledger) -> Floats:
         """Returns the cash raised, after tax. Only the scenarios that still need cash are valued."""
-        by_term = self._study.strategy.sale_order == "shortest first"
-        due = [position.maturities(self._date) for position in self._positions]
-        raised, left, reached = np.zeros(market.count), wanted * (self.invested != 0), self._date
-        flows.sales = np.zeros(market.count)
-        for months in _ROUNDS if by_term else _ROUNDS[-1:]:
+        by_term = self._model.strategy.sale_order == "shortest first"
+        saleable = [each for each in self.held if each.investment.model.saleable]
+        due = [each.position.maturities(self._date) for each in saleable]
+        raised, left, band_start = np.zeros(market.count), wanted * (self.invested != 0), self._date
+        for months in _TERM_BANDS if by_term else _TERM_BANDS[-1:]:
             sellers = (left > 1e-3 * _ROUNDING * wanted).nonzero()[0]
             if not len(sellers):
                 break
-            last = self._date + months // market.timeline.step_months
+            band_end = self._date + months // market.timeline.step_months
             parts, maturities = [], []
-            for position, dates in zip(self._positions, due, strict=True):
-                lots = ((dates > reached) & (dates <= last)).nonzero()[0]
+            for each, dates in zip(saleable, due, strict=True):
+                lots = ((dates > band_start) & (dates <= band_end)).nonzero()[0]
                 if len(lots):
-                    parts.append((position, Part(lots, sellers)))
+                    parts.append((each, Part(lots, sellers)))
                     maturities.append(dates[lots])
             if parts:
                 theirs = market.pick(sellers, months)
                 proceeds = self._sell_from(
-                    parts, np.concatenate(maturities), left[sellers], theirs, flows
+                    parts, np.concatenate(maturities), left[sellers], theirs, ledger
                 )
                 raised[sellers] += proceeds
                 left[sellers] -= proceeds
-            reached = last
+            band_start = band_end
         return raised
 
     def _sell_from(
         self,
-        parts: list[tuple[Position, Part]],
+        parts: list[tuple[Held, Part]],
         maturities: Ints,
         wanted: Floats,
         market: Market,
-        flows: Flows,
+        ledger: Ledger,
     ) -> Floats:
         """`wanted`, `market` and the cash raised have only the parts' scenarios."""
         book, value, sold = self._arrays(len(maturities), market.count)
         places, end = [], 0
-        for position, part in parts:
+        for each, part in parts:
             places.append(place := slice(end, end := end + len(part.lots)))
-            position.value_part(market, part, book[place], value[place])
-        tax_rate = self._study.accounting.tax
-        if self._study.strategy.sale_order == "least loss first":
+            each.position.value_part(market, part, book[place], value[place])
+        tax_rate, order = self._model.accounting.tax, self._model.strategy.sale_order
+        if order == "least loss first":
             sales.least_loss_first(wanted, book, value, tax_rate, sold)
         else:
-            ranks = maturities * (self._study.strategy.sale_order == "shortest first")
+            ranks = maturities * (order == "shortest first")
             sales.in_order(wanted, book, value, tax_rate, ranks, ranks.argsort(kind="stable"), sold)
-        for (position, part), place in zip(parts, places, strict=True):
+        for ((investment, position), part), place in zip(parts, places, strict=True):
             position.sell_part(self._date, part, sold[place])
+            if investment.row is not None:
+                self.itemised_sales.append(Sale(investment.row, part, sold[place].copy()))
         price, sellers = sales.settle(book, value, sold), parts[0][1].scenarios
-        self.imr.realise(self._date, value, maturities, flows, sellers)
-        flows.sales[sellers] += price
-        return price - tax_rate * sum_rows(value)
+        gains = self.imr.realise(self._date, Gains(value, maturities), ledger, sellers)
+        ledger.account(lines.SALES)[sellers] += price
+        if tax_rate:
+            ledger.add(lines.TAX, tax_rate * gains)
+        return price - tax_rate * gains[sellers]
+
+
+def _opening(investments: Investments, assets: Floats) -> tuple[Floats, Floats, Floats]:
+    """The multiple of the holdings that scale, the cash and the loan, which make up these assets.
+
+    What does not scale is held whole, and any of it that the assets do not pay for is borrowed.
+    """
+    rest = assets - investments.fixed_book_value
+    to_scale, loan = np.maximum(rest, 0), np.maximum(-rest, 0)
+    if investments.scaling_book_value <= 0:  # there is nothing that a multiple could make more of
+        rest = assets - investments.book_value
+        return np.ones_like(assets), investments.cash + np.maximum(rest, 0), np.maximum(-rest, 0)
+    scale = to_scale / investments.scaling_book_value
+    return scale, investments.cash * scale, loan

@@ -150,7 +150,7 @@ def compounded(factor: float, steps: int) -> float:
 
 
 @inlined
-def staying(annual_rates: Floats, sign: float, steps_per_year: int, out: Floats) -> None:
+def step_persistency(annual_rates: Floats, sign: float, steps_per_year: int, out: Floats) -> None:
     """Fills `out` with (1 - sign * annual rate) ** (1 / steps_per_year).
 
     With a sign of 1 that is the persistency over one step; with -1, one step's growth factor.

@@ -3,7 +3,7 @@
 import functools
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -12,6 +12,16 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from ballast.model.core.units import NUMERIC_UNITS, Unit
 
 Edge = Literal["first", "last"]
+InputPath = tuple[str | int, ...]
+"""Where an input is in a study: field names, and the positions of rows."""
+
+LARGEST_AMOUNT = 1e14
+MOST_ROWS = 2_000_000
+
+
+def folded(name: str) -> str:
+    """Names of rows match whatever their case and outer spaces."""
+    return name.strip().casefold()
 
 
 class Record(BaseModel):
@@ -21,6 +31,8 @@ class Record(BaseModel):
 
     key_field: ClassVar[str | None] = None
     """The field that names a row of this kind in a table, in messages and in `--set`."""
+    kinds: ClassVar[Any] = None
+    """The `Kinds` that it is one of, if its table holds rows of several."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,8 @@ class _Presentation:
     choices: Mapping[Any, str]
     language: Any
     edge: Edge | None
+    replaces: InputPath
+    for_segments: bool
 
 
 def _counted(most: int, rows: Any) -> Any:
@@ -49,6 +63,8 @@ def entry(
     choices: Mapping[Any, str] | None = None,
     language: Any = None,
     edge: Edge | None = None,
+    replaces: InputPath = (),
+    for_segments: bool = False,
     **limits: Any,
 ) -> Any:
     """Declare an input. `...` as the default makes it required; a part or table has no unit.
@@ -56,12 +72,17 @@ def entry(
     `group` is its heading on a form, `choices` labels the values of a `Literal`, `language` is a
     formula's vocabulary, and `limits` are pydantic's (`ge`, `lt`, `min_length` and so on). A date
     with an `edge` may be typed as a year, quarter or month, and is then its first or last day.
+    A product's own assumption `replaces` the company's at that path, unless it is left blank.
+    An input that is only `for_segments` is not shown while the company has one segment.
     """
     strict = unit in NUMERIC_UNITS | {Unit.FLAG} and not isinstance(default, tuple)
     info = Field(default, title=label, description=help, strict=strict or None, **limits)
     if isinstance(default, tuple) and "max_length" in limits:
         info.metadata.append(BeforeValidator(functools.partial(_counted, limits["max_length"])))
-    info.metadata.append(_Presentation(unit, group, choices or {}, language, edge))
+    choices = {} if choices is None else choices
+    info.metadata.append(
+        _Presentation(unit, group, choices, language, edge, replaces, for_segments)
+    )
     return info
 
 
@@ -84,8 +105,10 @@ class Input:
     optional: bool = False
     many: bool = False
     """A table if it has `records`, otherwise a list of numbers."""
-    records: tuple[type[Record], ...] = ()
+    records: Sequence[type[Record]] = ()
     """The record that it holds, or the kinds to choose from."""
+    replaces: InputPath = ()
+    for_segments: bool = False
 
     @property
     def required(self) -> bool:
@@ -117,6 +140,7 @@ def inputs_of(record: type[Record]) -> Mapping[str, Input]:
         choices = shown.choices
         if not choices and typing.get_origin(kinds[0]) is Literal:
             choices = {value: str(value) for value in typing.get_args(kinds[0])}
+        records = tuple(k for k in kinds if isinstance(k, type) and issubclass(k, Record))
         inputs[name] = Input(
             name=name,
             label=info.title or name,
@@ -129,6 +153,8 @@ def inputs_of(record: type[Record]) -> Mapping[str, Input]:
             edge=shown.edge,
             optional=optional,
             many=many,
-            records=tuple(k for k in kinds if isinstance(k, type) and issubclass(k, Record)),
+            records=records[0].kinds if records and records[0].kinds is not None else records,
+            replaces=shown.replaces,
+            for_segments=shown.for_segments,
         )
     return inputs

@@ -32,6 +32,8 @@ _EXPECTED = {
 
 def build(record: type[AnyRecord], values: Mapping[str, Any]) -> AnyRecord:
     """A validated record, or an `InputError` for the first thing wrong with it."""
+    if record.kinds is not None:
+        record = record.kinds.record_for(values)
     try:
         return record.model_validate(values)
     except ValidationError as error:
@@ -53,15 +55,15 @@ def complaints(record: type[Record], error: ValidationError) -> list[InputError]
 
 def _locate(record: type[Record], location: Sequence[int | str]) -> tuple[str, Input | None]:
     words: list[str] = []
-    kinds: tuple[type[Record], ...] = (record,)
+    kinds: Sequence[type[Record]] = (record,)
     declared = None
     for step in location:
         if isinstance(step, int):
             words[-1] += f", {'row' if kinds else 'item'} {step + 1}"
-        elif len(kinds) > 1:
+        elif len(kinds) > 1 and kinds[0].kinds is None:  # pydantic's own unions name the kind
             kinds = tuple(kind for kind in kinds if kind.model_fields["kind"].default == step)
         else:
-            declared = inputs_of(kinds[0]).get(step) if kinds else None
+            declared = next((inputs_of(k)[step] for k in kinds if step in inputs_of(k)), None)
             words.append(declared.label if declared else f'"{step}"')
             kinds = declared.records if declared else ()
     return " > ".join(words), declared

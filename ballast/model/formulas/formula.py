@@ -35,8 +35,10 @@ class FormulaFault(Exception):
 
 
 class Formula:
-    def __init__(self, text: str, language: Language) -> None:
+    def __init__(self, text: str, language: Language, place: str = "") -> None:
+        """`place` is where it was typed, for messages, if that is not the Behaviour page."""
         self.language = language
+        self.place = place or f"Behaviour > {language.name}"
         parsed = language.parse(text)
         self.names = parsed.names
         self.treasuries = parsed.treasuries

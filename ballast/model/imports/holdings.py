@@ -3,14 +3,18 @@
 import datetime
 import math
 
+from ballast.model.assets.holdings import HOLDINGS as HOLDING_KINDS
+from ballast.model.assets.holdings import Holding
+from ballast.model.assets.inputs import Assets
 from ballast.model.core.units import Unit, spell
 from ballast.model.core.validating import revised
 from ballast.model.imports.draft import ControlTotal, Draft, Kind, Need, dates_after
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.spellings import class_of, frequency_of, is_government, rating_among
-from ballast.model.study.assets import ASSET_KINDS, TREASURY, UNDATED, Assets, Holding
+from ballast.model.rates.credit import TREASURY
 from ballast.model.study.study import Study
 
+UNDATED = ("cash", "equity")
 FACES = {"current": "What is outstanding today", "original": "The face at issue, before the factor"}
 TERMS = {"original": "From the issue date", "remaining": "From the valuation date"}
 
@@ -104,10 +108,10 @@ def _note_what_stays(draft: Draft, study: Study) -> None:
         draft.notes.append(
             f"The study scales its holdings to initial assets of {spell(scaled, Unit.MONEY)}."
         )
-    if study.accounting.imr and study.accounting.opening_imr:
+    if study.accounting.imr and (opening := sum(each.opening_imr for each in study.segments)):
         draft.notes.append(
             "The study keeps its opening interest maintenance reserve of "
-            f"{spell(study.accounting.opening_imr, Unit.MONEY)}, under Company > Accounting."
+            f"{spell(opening, Unit.MONEY)}, under Company > Accounting."
         )
 
 
@@ -120,7 +124,7 @@ def _classes(draft: Draft) -> None:
     for text in dict.fromkeys(given):
         cause = f'"{text or ""}" is not a class that Ballast projects. Which is it most like?'
         kinds[text] = class_of(text or "") or draft.ask(
-            "class", cause, ASSET_KINDS, "kind", text or "blank", given.index(text)
+            "class", cause, HOLDING_KINDS.labels, "kind", text or "blank", given.index(text)
         )
     draft.values["kind"] = [kinds[text] for text in given]
 

@@ -11,7 +11,7 @@ from ballast.model.files.table import is_value, text_of
 from ballast.model.imports.draft import ControlTotal, Draft, Kind, Need
 from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.spellings import sex_of
-from ballast.model.study.mortality import MortalityRate
+from ballast.model.liabilities.mortality import MortalityRate
 
 PER = {"1": "Probabilities: 0.012", "100": "Percent: 1.2", "1000": "Per 1,000: 12"}
 

@@ -5,12 +5,13 @@ import math
 from collections import Counter
 from typing import Any
 
+from ballast.model.core.records import folded
 from ballast.model.core.validating import revised
 from ballast.model.imports.draft import ControlTotal, Draft, Kind, Need, dates_after
 from ballast.model.imports.fields import Field, Vocabulary, says, squeezed
 from ballast.model.imports.spellings import sex_of
-from ballast.model.study.checks import folded, products_by_name
-from ballast.model.study.contracts import Policy
+from ballast.model.liabilities.deferred.policy import DeferredPolicy
+from ballast.model.study.contents import products_by_name
 from ballast.model.study.study import Study
 
 AMOUNTS = {"each": "Of each policy", "total": "Of all the row's policies together"}
@@ -249,7 +250,7 @@ def _totals(draft: Draft) -> list[ControlTotal]:
 
 POLICIES = Kind(
     name="policies",
-    record=Policy,
+    record=DeferredPolicy,
     vocabulary=Vocabulary(_FIELDS),
     complete=_complete,
     totals=_totals,

@@ -1,16 +1,16 @@
 """The projection of one block of scenarios, step by step."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.company.annuities import Annuities
-from ballast.model.company.ledger import Flows
-from ballast.model.company.market import Market
-from ballast.model.company.portfolio import Portfolio
-from ballast.model.core.compiled import Floats, net
+from ballast.model.company.segment import SegmentState, SegmentStep, added
+from ballast.model.core.compiled import Floats
+from ballast.model.core.ledger import Ledger
+from ballast.model.liabilities.base import Liability
 from ballast.model.projection.model import CompanyModel
+from ballast.model.rates.market import Market
 from ballast.model.rates.scenarios import Scenarios
 
 
@@ -20,52 +20,101 @@ class Step:
 
     start: Market
     end: Market
-    flows: Flows
-    earned: Floats
-    competitor: Floats
+    segments: Sequence[SegmentStep]
+
+    @property
+    def year_ended(self) -> int | None:
+        """From 1. None within a year."""
+        year, into_year = divmod(self.end.date, self.end.timeline.steps_per_year)
+        return None if into_year else year
+
+    def ledger(self) -> Ledger:
+        """Of the whole company."""
+        return Ledger.summed((segment.ledger for segment in self.segments), self.end.count)
+
+
+class Observer:
+    """Watches a projection and changes nothing in it. Every measure and statement is one."""
+
+    def start(self, projection: "Projection") -> None:
+        """On the valuation date."""
+
+    def after_step(self, projection: "Projection", step: Step) -> None:
+        """On each later date, once assets have been bought and sold."""
+
+
+class AfterEachStep(Observer):
+    """For progress and Cancel."""
+
+    def __init__(self, call: Callable[[], None]) -> None:
+        self._call = call
+
+    def after_step(self, projection: "Projection", step: Step) -> None:
+        self._call()
+
+
+def project(
+    model: CompanyModel, scenarios: Scenarios, assets: Floats, *observers: Observer
+) -> None:
+    """From the valuation date to the horizon. `assets` is the opening book value, by scenario."""
+    with ignoring_overflow():
+        projection = Projection(model, scenarios, assets)
+        for observer in observers:
+            observer.start(projection)
+        for _ in range(model.timeline.steps):
+            step = projection.advance()
+            for observer in observers:
+                observer.after_step(projection, step)
 
 
 class Projection:
-    """The company's state, which `steps` carries from the valuation date to the horizon."""
+    """The company on one date. Its amounts are sums over the segments, and must not be changed."""
 
     def __init__(self, model: CompanyModel, scenarios: Scenarios, assets: Floats) -> None:
-        """`assets` is the opening book value, by scenario."""
         self.model = model
-        self.market = Market(model.study, scenarios, 0, model.reach)
-        self.annuities = Annuities(model.inforce, model.crediting, model.lapse, self.market)
-        scale = assets / model.investments.book_value
-        self.portfolio = Portfolio(model.investments, scale, self.market)
-        self.reserve = self.annuities.reserve()
+        self.initial_assets = assets
+        self.market = Market(model.market_data, scenarios, 0, model.max_curve_months)
+        self.segments = [
+            SegmentState(segment, assets * share, self.market)
+            for segment, share in zip(model.segments, model.shares_of_assets, strict=True)
+        ]
+        self._book_surplus: Floats | None = None
 
-    def steps(self) -> Iterator[Step]:
-        model, annuities, portfolio = self.model, self.annuities, self.portfolio
-        tax_rate = model.study.accounting.tax
-        for date in range(1, model.timeline.steps + 1):
-            start = self.market
-            end = Market(model.study, start.scenarios, date, model.reach)
-            flows = Flows.nil()
+    def advance(self) -> Step:
+        start, model = self.market, self.model
+        end = Market(model.market_data, start.scenarios, start.date + 1, model.max_curve_months)
+        step = Step(start, end, [segment.roll(start, end) for segment in self.segments])
+        self.market, self._book_surplus = end, None
+        return step
 
-            earned = portfolio.earn(start, end, flows)
-            competitor = start.evaluate(model.competitor, {})[0]
-            annuities.set_rates(start, competitor, earned)
-            annuities.roll(start, end, flows)
+    @property
+    def liabilities(self) -> list[Liability]:
+        return [liability for segment in self.segments for liability in segment.liabilities]
 
-            reserve = annuities.reserve()
-            flows.reserve_increase = reserve - self.reserve
-            if tax_rate:
-                flows.tax += tax_rate * flows.gain_from_operations
-            portfolio.trade(end, flows)
+    def net_book_value(self) -> Floats:
+        """Of assets, less loans."""
+        return self._sum([segment.portfolio.net_book_value for segment in self.segments])
 
-            self.market, self.reserve = end, reserve
-            yield Step(start, end, flows, earned, competitor)
+    def net_market_value(self) -> Floats:
+        return self._sum([each.portfolio.net_market_value(self.market) for each in self.segments])
+
+    def cash_value(self) -> Floats:
+        return self._sum([liability.cash_value() for liability in self.liabilities])
+
+    def horizon_value(self) -> Floats:
+        return self._sum([liability.horizon_value(self.market) for liability in self.liabilities])
 
     def book_surplus(self) -> Floats:
-        portfolio = self.portfolio
-        return net(portfolio.net_book_value, less=(self.reserve, portfolio.imr.liability()))
+        if self._book_surplus is None:  # several measures ask for it
+            self._book_surplus = self._sum([segment.book_surplus() for segment in self.segments])
+        return self._book_surplus
 
     def market_surplus(self) -> Floats:
-        """What would be left if every policy were surrendered and every asset sold, before tax."""
-        return self.portfolio.net_market_value(self.market) - self.annuities.cash_value()
+        """What would be left if every policy were settled and every asset sold, before tax."""
+        return self.net_market_value() - self.horizon_value()
+
+    def _sum(self, amounts: Sequence[Floats]) -> Floats:
+        return added(amounts, self.market.count)
 
 
 def ignoring_overflow() -> np.errstate:

@@ -1,64 +1,158 @@
 """A study's company, checked and made ready to project."""
 
-from ballast.model.company.annuities import Annuities
-from ballast.model.company.assets.base import Basis
-from ballast.model.company.grouping import grouped
-from ballast.model.company.inforce import prepare_inforce
-from ballast.model.company.market import Market
-from ballast.model.company.portfolio import prepare_investments
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ballast.model.assets.base import AssetContext
+from ballast.model.company.investments import Investment, prepare_investments
+from ballast.model.company.portfolio import PortfolioModel
+from ballast.model.company.segment import Business, SegmentModel, added
 from ballast.model.core.errors import InputError
+from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, spell
-from ballast.model.formulas.formula import Formula
-from ballast.model.study import languages
+from ballast.model.liabilities.base import LIABILITY_KINDS, InForce, LiabilityContext
 from ballast.model.study.checks import check
+from ballast.model.study.contents import asset_context, in_force, segment_of
+from ballast.model.study.model_points import grouped
+from ballast.model.study.own_assumptions import (
+    own_assumptions,
+    places_of_assumptions,
+    products_in_full,
+)
 from ballast.model.study.study import Study
 
+# A cell is one amount of one scenario: of a policy row, a lot or a date.
 _CELLS_IN_A_BLOCK = 1_600_000
-_LARGEST_BLOCK = 32_768
-_WORTH_A_ROW = 64  # scenarios: with fewer, starting on each policy costs more than its arithmetic
 _CELLS_IN_ALL_BLOCKS = 11_000_000  # about 800 MB
+_LARGEST_BLOCK = 32_768
+_SMALLEST_EFFICIENT_BLOCK = 64  # with fewer scenarios, starting on a row costs more than its sums
+
+
+@dataclass(frozen=True)
+class Itemised:
+    """What is projected apart, so that observers can see it. It changes results only by rounding."""
+
+    products: bool = False
+    policies: Collection[int] = ()
+    holdings: Collection[int] = ()
+    """Rows of the study's tables, from 0. If policies are grouped, the rows are model points."""
+
+
+_NOTHING = Itemised()
 
 
 class CompanyModel:
     """Holds nothing that changes, so threads share it. `pooled` is only turned off to test it."""
 
-    def __init__(self, study: Study, pooled: bool = True) -> None:
+    def __init__(self, study: Study, pooled: bool = True, itemised: Itemised = _NOTHING) -> None:
         check(study)
         self.study = study = grouped(study) if study.run.group_policies else study
         self.timeline = study.company.timeline
-        behaviour = study.behaviour
-        self.competitor = _plausible(Formula(behaviour.competitor, languages.COMPETITOR))
-        self.crediting = _plausible(Formula(behaviour.crediting, languages.CREDITING))
-        self.lapse = Formula(behaviour.lapse, languages.LAPSE)
-        self.inforce = prepare_inforce(study, pooled)
-        prepayment = Formula(behaviour.prepayment, languages.PREPAYMENT)
-        self.investments = prepare_investments(Basis(study, prepayment, pooled))
-        plans = self.investments.plans
-        self.reach = max([self.timeline.step_months, *(plan.reach for plan in plans)])
-        self.initial_assets = study.assets.initial_assets or self.investments.book_value
-        opening = Annuities(self.inforce, self.crediting, self.lapse, Market.unshifted(study))
-        self.opening_reserve = float(opening.reserve()[0])
-        self.warnings = (*self.inforce.warnings, *self.investments.warnings)
+        context = asset_context(study, pooled)
+        self.market_data = context.market.data
+        business = _business_by_segment(study, context, itemised)
+        self.segments = [
+            _segment_model(study, position, business[position], context, itemised)
+            for position in range(len(study.segments))
+        ]
+        total = sum(segment.initial_assets for segment in self.segments)
+        if total <= 0:
+            cause = (
+                f"have a book value of {spell(total, Unit.MONEY)} in all, which must be positive"
+            )
+            raise InputError("Assets > Holdings", cause)
+        self.shares_of_assets = [segment.initial_assets / total for segment in self.segments]
+        self.initial_assets = study.assets.initial_assets or total
 
-        self._rows = (
-            len(self.inforce.names) + sum(plan.lots for plan in plans) + self.timeline.steps
+        liabilities = [each.model for segment in self.segments for each in segment.business]
+        assets = [each.model for each in self._investments()]
+        self.max_curve_months = max(
+            [self.timeline.step_months]
+            + [each.max_curve_months for each in liabilities]
+            + [each.max_curve_months for each in assets]
+        )
+        reserves = [each.open(context.market).reserve() for each in liabilities]
+        self.opening_reserve = float(added(reserves, 1)[0])
+        self.warnings = tuple(self._warnings())
+        self.warnings_without = {k: x for each in assets for k, x in each.warnings_without.items()}
+        """By the name of a series: what to say if the scenarios lack it."""
+        self._cells = (
+            sum(each.rows for each in liabilities)
+            + sum(each.lots for each in assets)
+            + self.timeline.steps
         )
 
     def block_size(self, threads: int) -> int:
         """Larger blocks fall out of the processor's cache. In smaller ones the time loop's Python
         weighs more, and threads wait for each other to run it."""
-        least = min(_WORTH_A_ROW, _CELLS_IN_ALL_BLOCKS // threads // self._rows)
-        size = max(_CELLS_IN_A_BLOCK // self._rows, least, 16)
+        least = min(_SMALLEST_EFFICIENT_BLOCK, _CELLS_IN_ALL_BLOCKS // threads // self._cells)
+        size = max(_CELLS_IN_A_BLOCK // self._cells, least, 16)
         return min(size // 16 * 16, _LARGEST_BLOCK)
 
+    def _investments(self) -> list[Investment]:
+        return [each for segment in self.segments for each in segment.portfolio.investments.all]
 
-def _plausible(formula: Formula) -> Formula:
-    """Catches 5 typed for 5%. In a scenario these two rates may truly be anything."""
-    rate = formula.at(formula.typical(treasury_yield=0.05))
-    if abs(rate) > 0.4:
-        cause = (
-            f"the formula gives {spell(float(f'{rate:.3g}'), Unit.PERCENT)} when yields are 5%; "
-            "write a rate as 1.5% or 0.015"
-        )
-        raise InputError(f"Behaviour > {formula.language.name}", cause)
-    return formula
+    def _warnings(self) -> Iterator[str]:
+        """Where there are several models or segments, each warning says which it is about."""
+        business = [each for segment in self.segments for each in segment.business]
+        for each in business:
+            about = f"{', '.join(each.products)}: " if len(business) > 1 else ""
+            yield from (about + warning for warning in each.model.warnings)
+        for segment in self.segments:
+            about = f"{segment.name}: " if self.study.has_segments else ""
+            yield from (about + warning for warning in segment.portfolio.investments.warnings)
+            if segment.business and not segment.initial_assets:
+                yield f'Segment "{segment.name}" has policies and no holdings, so it must borrow.'
+
+
+def _business_by_segment(
+    study: Study, assets: AssetContext, itemised: Itemised
+) -> list[list[Business]]:
+    """One model for the products of a segment that are of one kind and share their assumptions."""
+    products, full = study.company.products, products_in_full(study)
+    keys = [
+        (segment_of(study, p), p.kind, own_assumptions(p), p.name if itemised.products else "")
+        for p in products
+    ]
+    # Products are known by the position of the first that they share a model with.
+    leader = {product.name: keys.index(key) for product, key in zip(products, keys, strict=True)}
+    takers = {folded(name) for product in products for name in product.passes_lives_to()}
+    policies: dict[tuple[int, int | None], list[InForce[Any, Any]]] = {
+        (leader[product.name], None): [] for product in products if folded(product.name) in takers
+    }
+    for each in in_force(study):
+        row = each.row if each.row in itemised.policies else None
+        policies.setdefault((leader[each.product.name], row), []).append(each)
+
+    business: dict[int | None, list[Business]] = {k: [] for k in range(len(study.segments))}
+    for (first, row), rows in sorted(policies.items(), key=lambda item: item[0][0]):
+        together = [product for product in full if leader[product.name] == first]
+        places = places_of_assumptions(study, first)
+        context = LiabilityContext(assets.market, together, places, assets.pooled)
+        model = LIABILITY_KINDS[products[first].kind].model(rows, context)
+        names = tuple(product.name for product in together)
+        business[segment_of(study, products[first])].append(Business(names, model, row))
+    return list(business.values())
+
+
+def _segment_model(
+    study: Study, position: int, business: list[Business], context: AssetContext, itemised: Itemised
+) -> SegmentModel:
+    segment = study.segments[position]
+    holdings = {
+        row: holding
+        for row, holding in enumerate(study.assets.holdings)
+        if segment_of(study, holding) == position
+    }
+    investments = prepare_investments(holdings, segment.strategy, context, itemised.holdings)
+    portfolio = PortfolioModel(
+        investments=investments,
+        strategy=segment.strategy,
+        accounting=study.accounting,
+        opening_imr=segment.opening_imr,
+        expense_rate=study.expenses.investment,
+        yield_is_net_of_loans=study.behaviour.earned_basis == "net of loans",
+    )
+    initial_assets = segment.initial_assets or investments.book_value
+    return SegmentModel(segment.name, business, portfolio, initial_assets)

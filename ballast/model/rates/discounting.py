@@ -122,15 +122,15 @@ def discount_factors(
 
 
 class Discounting:
-    """One date's curves, for a block of scenarios, as far out as `reach` months."""
+    """One date's curves, for a block of scenarios, as far out as `max_months`."""
 
-    def __init__(self, tenors: Ints, yields: Floats, coupon_months: int, reach: int) -> None:
+    def __init__(self, tenors: Ints, yields: Floats, coupon_months: int, max_months: int) -> None:
         self.tenors = tenors
         self.yields = yields
         self.coupon_months = coupon_months
-        self.reach = reach
+        self.max_months = max_months
         self.repaired = np.zeros(yields.shape[1], np.bool_)
-        coupons = -(-reach // coupon_months)
+        coupons = -(-max_months // coupon_months)
         self._bootstrapped = bootstrap(tenors, yields, coupon_months, coupons, self.repaired)
 
     def par_yield(self, months: float) -> Floats:
@@ -142,14 +142,14 @@ class Discounting:
 
     def at_coupons(self, months: Ints) -> Floats:
         """The factors at months that are a coupon period apart."""
-        if months[0] == self.coupon_months and months[-1] <= self.reach:
+        if months[0] == self.coupon_months and months[-1] <= self.max_months:
             return self._bootstrapped[1 : len(months) + 1]
         return self.factors(months)
 
     def factors(self, months: Ints) -> Floats:
         """`months` must be in rising order."""
-        if months[-1] > self.reach:
-            raise IndexError(f"month {months[-1]} is beyond the curve's reach of {self.reach}")
+        if months[-1] > self.max_months:
+            raise IndexError(f"month {months[-1]} is beyond the curve's last, {self.max_months}")
         return discount_factors(
             self.tenors, self.yields, self.coupon_months, self._bootstrapped, months
         )

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from ballast.model.core.records import Input, Record, inputs_of
+from ballast.model.assets.holdings import Holding
+from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import NUMERIC_UNITS, SCALES, Unit
+from ballast.model.liabilities.contracts import Policy
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, side_by_side
 from ballast.model.reports.plain import cell_text
-from ballast.model.study.assets import Holding
-from ballast.model.study.contracts import Policy
-from ballast.model.study.paths import InputPath, key_of, row_name, value_at
+from ballast.model.study.paths import key_of, row_name, value_at
 from ballast.model.study.study import Case, Study
 
 _MOST_ROWS_IN_PLACE = 30

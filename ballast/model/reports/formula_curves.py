@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ballast.model.company.inforce import terms_by_year
+from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, spell
 from ballast.model.formulas.formula import Formula
 from ballast.model.formulas.language import Language
+from ballast.model.liabilities.deferred.policy import DeferredPolicy
+from ballast.model.liabilities.deferred.product import DeferredProduct
+from ballast.model.liabilities.deferred.schedules import schedule_of
+from ballast.model.liabilities.languages import LAPSE
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table, colour_of
 from ballast.model.runs.results import RunResult
-from ballast.model.study.checks import folded, products_by_name
-from ballast.model.study.contracts import Product
-from ballast.model.study.languages import LAPSE
+from ballast.model.study.contents import products_by_name
+from ballast.model.study.own_assumptions import products_in_full
 from ballast.model.study.study import Study
 
 _GAPS = (-0.02, -0.01, 0.0, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05)
@@ -56,14 +59,14 @@ def lapse_grids(study: Study) -> list[Table]:
     products = products_by_name(study)
     weights: dict[str, Counter[tuple[int, float]]] = {}
     for policy in study.company.policies:
-        if product := products.get(folded(policy.product)):
-            first = policy.guarantee_years or product.guarantee_years
-            minimum = product.minimum_rate if policy.minimum_rate is None else policy.minimum_rate
+        product = products.get(folded(policy.product))
+        if isinstance(policy, DeferredPolicy) and isinstance(product, DeferredProduct):
+            guarantee = policy.first_guarantee(product), policy.guaranteed_rate(product)
             amount = round(policy.count * policy.account_value)
-            weights.setdefault(product.name, Counter())[first, minimum] += amount
+            weights.setdefault(product.name, Counter())[guarantee] += amount
     return [
         _lapse_grid(study, product, *weights[product.name].most_common(1)[0][0])
-        for product in study.company.products
+        for product in products_in_full(study)
         if product.name in weights
     ]
 
@@ -86,10 +89,12 @@ def lapse_grids_of_run(result: RunResult) -> list[Table]:
     ]
 
 
-def _lapse_grid(study: Study, product: Product, first_guarantee: int, minimum: float) -> Table:
-    formula = Formula(study.behaviour.lapse, LAPSE)
-    charge, window, adjusted, base, _ = terms_by_year(product, first_guarantee)
-    years = range(max(_LEAST_YEARS, int(window.argmax()) + 2))
+def _lapse_grid(
+    study: Study, product: DeferredProduct, first_guarantee: int, minimum: float
+) -> Table:
+    formula = Formula(product.lapse or "", LAPSE)
+    charge, free_exit, has_mva, base, _ = schedule_of(product, first_guarantee)
+    years = range(max(_LEAST_YEARS, int(free_exit.argmax()) + 2))
     credited = LAPSE.variables["credited"].typical
 
     def rate(year: int, gap: float) -> float:
@@ -102,7 +107,7 @@ def _lapse_grid(study: Study, product: Product, first_guarantee: int, minimum: f
                 "duration": year + 1,
                 "surrender_charge": charge[year],
                 "base": base[year],
-                "mva": adjusted[year],
+                "mva": has_mva[year],
                 "cash_ratio": 1 - (1 - product.free_withdrawal) * charge[year],
             }
         )
@@ -110,7 +115,7 @@ def _lapse_grid(study: Study, product: Product, first_guarantee: int, minimum: f
     rates = [[rate(year, gap) for year in years] for gap in _GAPS]
     unmoved = ""
     if all(column == rates[0] for column in rates):
-        adjusts = "mva" in formula.names and adjusted[: len(years)].all()
+        adjusts = "mva" in formula.names and has_mva[: len(years)].all()
         why = " while a market value adjustment applies" if adjusts else ""
         unmoved = f" The lapse formula gives the same rate at every gap{why}."
     return Table(
@@ -127,7 +132,7 @@ def _lapse_grid(study: Study, product: Product, first_guarantee: int, minimum: f
         [
             [year + 1 for year in years],
             charge[: len(years)],
-            np.where(window[: len(years)], product.shock_lapse, 0.0),
+            np.where(free_exit[: len(years)], product.shock_lapse, 0.0),
             *rates,
         ],
         f"The gap is the competitor rate less the credited rate. Annual rates, for a first guarantee "

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ballast.model.company.assets import ASSET_CLASSES
+from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.core.compiled import Floats
+from ballast.model.core.ledger import Ledger, Role, lines_with
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.projection.statements import Statements
 from ballast.model.reports.exhibits import (
@@ -74,22 +75,19 @@ def rates_table(books: Statements, column: int, title: str = "Rates") -> Table:
     return replace(table, columns=[table.columns[0], opening, *table.columns[2:]])
 
 
+def _lines(flows: Ledger, role: Role) -> list[_Line]:
+    """Income is positive and outgo negative. Those of the assets come before those of the policies."""
+    lines = sorted(lines_with(role), key=lambda line: Role.INVESTMENT not in line.roles)
+    return [(line.label, line.sign * flows[line] + 0.0) for line in lines]
+
+
 def cash_flow_table(books: Statements, column: int, title: str = "Cash flows") -> Table:
     flows = books.yearly_flows()
     lines = [
-        ("Interest and principal received", flows.receipts),
-        ("Default costs", -flows.default_costs),
-        ("Investment expenses", -flows.investment_expenses),
-        ("Surrenders and maturities", -flows.surrenders),
-        ("Partial withdrawals", -flows.withdrawals),
-        ("Deaths", -flows.deaths),
-        ("Expenses", -flows.expenses),
-        ("Interest on loans", -flows.loan_interest),
-        ("Tax", -flows.tax),
-        ("*Net cash flow", flows.receipts - flows.outgo - flows.tax),
-        ("Assets sold", flows.sales),
+        *_lines(flows, Role.CASH),
+        ("*Net cash flow", flows.total(Role.CASH)),
+        *_lines(flows, Role.TRADING),
         ("Borrowed, less repaid", np.diff(books.year_ends("loan"), axis=0)),
-        ("Assets bought", -flows.purchases),
         ("*Change in cash", np.diff(books.year_ends("cash"), axis=0)),
     ]
     return _yearly(title, lines, column, 1, Unit.MONEY, "")
@@ -97,21 +95,16 @@ def cash_flow_table(books: Statements, column: int, title: str = "Cash flows") -
 
 def income_table(books: Statements, column: int, title: str = "Income statement") -> Table:
     flows = books.yearly_flows()
+    benefits = {line.label for line in lines_with(Role.BENEFIT)}
+    operations = [line for line in _lines(flows, Role.OPERATIONS) if line[0] not in benefits]
+    of_assets = sum(Role.INVESTMENT in line.roles for line in lines_with(Role.OPERATIONS))
+    operations.insert(of_assets, ("Benefits", flows.total(Role.BENEFIT)))
     uncounted = books.year_ends("imr_balance") - books.year_ends("imr")
     lines = [
-        ("Investment income", flows.investment_income),
-        ("Default costs", -flows.default_costs),
-        ("Investment expenses", -flows.investment_expenses),
-        ("Interest on loans", -flows.loan_interest),
-        ("Benefits", -flows.benefits),
-        ("Reserve released", -flows.reserve_increase),
-        ("Expenses", -flows.expenses),
-        ("*Gain from operations", flows.gain_from_operations),
-        ("Realised gains", flows.realised_gains),
-        ("Gains on equities", flows.equity_gains),
-        ("Tax", -flows.tax),
-        ("Deferred to the IMR", -flows.imr_deferred),
-        ("Released from the IMR", flows.imr_released),
+        *operations,
+        ("*Gain from operations", flows.total(Role.OPERATIONS)),
+        *_lines(flows, Role.CAPITAL_GAIN),
+        *_lines(flows, Role.AFTER_TAX),
         ("*Net income", flows.net_income),
         ("Change in negative IMR not counted", np.diff(uncounted, axis=0)),
         ("*Change in book surplus", np.diff(books.year_ends("book_surplus"), axis=0)),
@@ -122,7 +115,7 @@ def income_table(books: Statements, column: int, title: str = "Income statement"
 def balance_table(books: Statements, column: int, title: str = "Balance sheet") -> Table:
     labels = {
         "cash": "Cash",
-        **{kind: asset_class.label for kind, asset_class in ASSET_CLASSES.items()},
+        **{kind: asset_class.plural for kind, asset_class in ASSET_CLASSES.items()},
         "book_assets": "*Book assets",
         "reserve": "Reserve",
         "loan": "Loans",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.measures.outcomes import Outcomes, margins, project
+from ballast.model.measures.outcomes import Outcomes, project_margins, project_outcomes
 from ballast.model.measures.required_assets import solve_break_even
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
@@ -80,7 +80,7 @@ class Projector:
         solve = assets is None and model.study.run.solve
         done = each = 1 / (PROJECTIONS_TO_SOLVE + 1) if solve else 1
         opening = np.full(count, held if assets is None else assets)
-        outcomes, book_surplus, margin_per_dollar = project(
+        outcomes, book_surplus, margin_per_dollar = project_outcomes(
             model, scenarios, opening, year, self._ticks(progress.part(0, each))
         )
 
@@ -89,7 +89,9 @@ class Projector:
             start, done = done, min(done + each * len(positions) / count, 1)
             some = scenarios if len(positions) == count else scenarios.pick(positions)
             try:
-                return margins(model, some, assets, year, self._ticks(progress.part(start, done)))
+                return project_margins(
+                    model, some, assets, year, self._ticks(progress.part(start, done))
+                )
             except InputError as error:
                 cause = f"{error.cause}, while other amounts of assets were being tried"
                 raise InputError(error.place, cause) from None

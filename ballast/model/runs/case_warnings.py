@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.outcomes import Event
 from ballast.model.rates.generators.new_york import NewYork
-from ballast.model.rates.scenarios import EQUITIES, ScenarioSet
+from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import CaseResult
 
 # The block has not run off if more than this share of its account value is left at the horizon.
@@ -15,8 +15,8 @@ _RUN_OFF = 0.05
 _SHORT_OF_THE_RESERVE = 0.9
 
 
-def case_warnings(result: CaseResult, scenario_set: ScenarioSet) -> Iterator[str]:
-    settings, count = result.study.run, len(result.outcomes)
+def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
+    settings, count, scenario_set = result.study.run, len(result.outcomes), prepared.scenario_set
     size = scenario_set.size
     if size is not None and not result.prescription:
         if size < settings.scenarios:
@@ -29,25 +29,22 @@ def case_warnings(result: CaseResult, scenario_set: ScenarioSet) -> Iterator[str
             f"Scenarios that failed numerically: {broken:,}. They count as failures and rank as the "
             "worst, so there is no mean. Yields without a cap are the usual cause."
         )
-    study, held, reserve = (result.study, result.initial_assets, result.opening_reserve)
+    held, reserve = result.initial_assets, result.opening_reserve
     if held < _SHORT_OF_THE_RESERVE * reserve:
         yield (
             f"The block starts with {short_money(held)} of assets against a reserve of "
             f"{short_money(reserve)}. If the holdings stand for a larger portfolio, set Initial assets."
         )
-    kinds = {h.kind for h in study.assets.holdings} | {p.kind for p in study.strategy.purchases}
-    if "equity" in kinds and EQUITIES not in scenario_set.block(0, 1).series:
-        yield (
-            f"Equities grow at a fixed {spell(study.assets.equity_growth, Unit.PERCENT)} a year, with "
-            "no risk, since the scenarios have no share prices."
-        )
+    for series, warning in prepared.model.warnings_without.items():
+        if series not in scenario_set.block(0, 1).series:
+            yield warning
     if result.break_even is not None:
         yield from _about_required_assets(result)
     # Read from the source, since the prepared set omits a surrender year at or after the horizon.
     source = result.case.source
     if result.books and isinstance(source, NewYork) and source.surrender_year:
-        account = result.books.balances["account_value"]
-        left = float((account[-1] / account[0])[result.counted].max())
+        account = result.books.balances["account_value"][:, result.counted]
+        left = float((account[-1] / account[0]).max()) if account[0].all() else 0.0
         if left > _RUN_OFF:
             yield (
                 f"Up to {left:.0%} of the opening account value is still in force at the horizon, "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ballast.model.core.progress import Progress
-from ballast.model.measures.outcomes import project
+from ballast.model.measures.outcomes import project_outcomes
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Setting
@@ -22,7 +22,7 @@ def check_grouping(study: Study, points: CompanyModel, progress: Progress) -> Gr
     scenarios, assets = paths.block(0, len(names)), np.full(len(names), full.initial_assets)
     done = iter(np.linspace(0, 1, 2 * full.timeline.steps).tolist())
     of_full, of_points = (
-        project(model, scenarios, assets, year, lambda: progress.tick(next(done))).outcomes
+        project_outcomes(model, scenarios, assets, year, lambda: progress.tick(next(done))).outcomes
         for model in (full, points)
     )
     return GroupingCheck(

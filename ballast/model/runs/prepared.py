@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.statements import Statements, draw_up
+from ballast.model.projection.statements import Statements, project_statements
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 from ballast.model.runs.results import CaseResult
-from ballast.model.study.paths import as_in_case
+from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import Case, Study
 
 
@@ -55,7 +55,7 @@ class PreparedCase:
     def statements(self, result: CaseResult, number: int) -> Statements:
         """Projects one scenario of this case's result again, for its year-by-year statements."""
         scenario = self.scenario_set.block(result.position_of(number), 1)
-        return draw_up(self.model, scenario, self.model.initial_assets)
+        return project_statements(self.model, scenario, self.model.initial_assets)
 
 
 class PreparedStudy:

@@ -11,7 +11,7 @@ from ballast.model.core.progress import SILENT, Progress
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.runner import default_threads, run_blocks
-from ballast.model.projection.statements import draw_up
+from ballast.model.projection.statements import project_statements
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Projector
 from ballast.model.runs.case_warnings import case_warnings
 from ballast.model.runs.checkpoint import Checkpoint
@@ -19,7 +19,7 @@ from ballast.model.runs.model_point_check import check_grouping
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy, errors_in_case
 from ballast.model.runs.remote import remote_blocks
 from ballast.model.runs.results import CaseResult, RunResult
-from ballast.model.study.paths import as_in_case
+from ballast.model.study.settings import as_in_case
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
 
@@ -103,6 +103,7 @@ class CaseJob:
         cluster: Cluster | None = None,
         checkpoint: Checkpoint | None = None,
     ) -> None:
+        self._prepared = prepared
         self.case = prepared.case
         self.count = prepared.count
         self._position = prepared.position
@@ -153,9 +154,9 @@ class CaseJob:
         model, books = self._model, None
         if self._set.prescription:
             every = self._set.block(0, self.count)
-            books = draw_up(model, every, model.initial_assets, progress.check)
+            books = project_statements(model, every, model.initial_assets, progress.check)
         result = replace(result, failures_at_required=failures, books=books)
-        warnings = (*model.warnings, *self._set.warnings, *case_warnings(result, self._set))
+        warnings = (*model.warnings, *self._set.warnings, *case_warnings(result, self._prepared))
         return replace(result, warnings=warnings)
 
     def _pass(self, assets: float | None, progress: Progress) -> Block:

@@ -8,7 +8,7 @@ from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.curve_sample import CurveSample, Oddity, ScenarioPreview
 from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.study.paths import as_in_case
+from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import Study
 
 _BLOCK = 250

@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
+from ballast.model.assets.mortgages.prepayment import PREPAYMENT
 from ballast.model.core.records import Record, entry, inputs_of
 from ballast.model.core.units import Unit
-from ballast.model.study.languages import COMPETITOR, CREDITING, LAPSE, PREPAYMENT
+from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 
 FORMULAS = ("competitor", "crediting", "lapse", "prepayment")
 _RICHARD_ROLL_MONTHS = (0.94, 0.76, 0.73, 0.96, 0.98, 0.92, 0.99, 1.10, 1.18, 1.21, 1.23, 0.97)

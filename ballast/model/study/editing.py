@@ -1,47 +1,51 @@
 """Starting a study, and the edits that reach beyond the input that was changed."""
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Input, Record, inputs_of
+from ballast.model.core.records import Input, InputPath, Record, folded, inputs_of
 from ballast.model.core.units import parse_tenor
-from ballast.model.core.validating import revised
+from ballast.model.core.validating import build, revised
 from ballast.model.rates import histories
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Source
-from ballast.model.study.checks import folded
 from ballast.model.study.company import Company
+from ballast.model.study.contents import products_by_name, segment_of
 from ballast.model.study.paths import (
-    InputPath,
-    as_in_case,
-    can_override,
     input_at,
+    is_shown,
     key_of,
     leaves,
-    overridden,
-    path_of,
+    paths_of,
     place_of,
     value_at,
     with_value,
 )
+from ballast.model.study.settings import as_in_case, can_override, overridden
 from ballast.model.study.stress import PREFIX, Stress, stress_input
 from ballast.model.study.study import Case, Override, Study
 
 _LONGEST_TABLE_OFFERED = 20
-_REFERENCES: dict[InputPath, list[tuple[InputPath, str]]] = {
-    ("company", "products"): [(("company", "policies"), "product")],
-    ("assets", "ratings"): [
-        (("assets", "holdings"), "rating"),
-        (("strategy", "purchases"), "rating"),
-    ],
-}
-"""Tables of named rows, and the columns of other tables that hold those names."""
+_SEGMENTS: InputPath = ("segments",)
+_PRODUCTS: InputPath = ("company", "products")
+_POLICIES: InputPath = ("company", "policies")
+_HOLDINGS: InputPath = ("assets", "holdings")
+
+
+def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
+    """Tables of named rows, and the columns of other tables that hold those names."""
+    mixes = [(*_SEGMENTS, k, "strategy", "purchases") for k in range(len(study.segments))]
+    return {
+        _SEGMENTS: [(_PRODUCTS, "segment"), (_HOLDINGS, "segment")],
+        _PRODUCTS: [(_POLICIES, "product")],
+        ("assets", "ratings"): [(table, "rating") for table in (_HOLDINGS, *mixes)],
+    }
 
 
 def new_study() -> Study:
@@ -78,42 +82,80 @@ def as_kind(source: Source, kind: type[Source]) -> Source:
     return changed
 
 
+def built_row(study: Study, table: InputPath, values: Mapping[str, Any]) -> Record:
+    """A row of one of the study's tables. A policy is of its product's kind."""
+    if table == _POLICIES and (
+        product := products_by_name(study).get(folded(values.get("product", "")))
+    ):
+        values = {**values, "kind": product.kind}
+    return build(input_at(study, table).records[0], values)
+
+
 def edited(study: Study, path: InputPath, value: Any) -> Study:
     """The study after an edit on a form. Rows that refer to a renamed row follow it."""
     changed: Study = with_value(study, path, value)
     if path[:1] == ("cases",) and path[2:3] == ("overrides",):
         as_in_case(changed, value_at(changed, path[:2]))
     changed = _with_overrides_following(study, changed, path)
-    if path[:2] in _REFERENCES and len(path) > 2:
-        old, new = (value_at(each, path[:3]).name for each in (study, changed))
-        if sum(folded(row.name) == folded(new) for row in value_at(changed, path[:2])) > 1:
-            raise InputError("", f'the name "{new}" is taken')
-        for table, field in _REFERENCES[path[:2]] if old != new else ():
-            rows = tuple(
-                row.model_copy(update={field: new})
-                if folded(getattr(row, field)) == folded(old)
-                else row
-                for row in value_at(changed, table)
-            )
-            changed = with_value(changed, table, rows)
+    if path == _SEGMENTS:
+        return _with_segments_named(study, changed)
+    for table, columns in _references(changed).items():
+        if path[: len(table)] == table and len(path) > len(table):
+            old, new = (value_at(each, path[: len(table) + 1]).name for each in (study, changed))
+            if sum(folded(row.name) == folded(new) for row in value_at(changed, table)) > 1:
+                raise InputError("", f'the name "{new}" is taken')
+            if old != new:
+                changed = _renamed(changed, columns, old, new)
     return changed
+
+
+def _renamed(study: Study, columns: Iterable[tuple[InputPath, str]], old: str, new: str) -> Study:
+    for table, field in columns:
+        rows = tuple(
+            row.model_copy(update={field: new})
+            if hasattr(row, field) and folded(getattr(row, field)) == folded(old)
+            else row
+            for row in value_at(study, table)
+        )
+        study = with_value(study, table, rows)
+    return study
+
+
+def _with_segments_named(old: Study, new: Study) -> Study:
+    """Products and holdings name their segment while there are several, and only then."""
+    columns = _references(new)[_SEGMENTS]
+    if new.has_segments and not old.has_segments:
+        new = _renamed(new, columns, "", old.segments[0].name)
+    for table, _ in columns:
+        for before, after in zip(value_at(old, table), value_at(new, table), strict=True):
+            if segment_of(new, after) is None and segment_of(old, before) is not None:
+                cause = f"still has {table[-1]}. Move them to another segment first, or delete them"
+                raise InputError(f'Segment "{after.segment}"', cause)
+    if old.has_segments and not new.has_segments:
+        only = new.segments[0]
+        new = _renamed(new, columns, only.name, "")
+        initial_assets = new.assets.initial_assets or only.initial_assets
+        new = with_value(new, ("assets", "initial_assets"), initial_assets)
+        new = with_value(new, (*_SEGMENTS, 0, "initial_assets"), None)
+    return new
 
 
 def _with_overrides_following(old: Study, new: Study, edit: InputPath) -> Study:
     """A case's own value stays with its row when that is renamed, or moved by a deletion."""
 
     def followed(case: Case, override: Override) -> Override:
-        path = overridden(old, override)
-        depth = next((k for k, step in enumerate(path) if isinstance(step, int)), 0)
-        if not depth or (rows := value_at(new, path[:depth])) is value_at(old, path[:depth]):
+        paths, named_now = overridden(old, override), overridden(new, override)
+        moved = [_moved(old, new, path, edit) for path in paths]
+        if edit == _SEGMENTS and len(paths) > 1:  # it is for every segment, whichever those are
             return override
-        row = value_at(old, path[: depth + 1])
-        same = [path[depth]] if len(edit) > depth else _rows_like(row, rows)
-        if same:
-            position = path[depth] if path[depth] in same else same[0]
-            return revised(override, key=key_of(new, (*path[:depth], position, *path[depth + 1 :])))
-        if overridden(new, override):  # a name that is gone is reported by a run, but not a number
-            cause = f"has its own value for {place_of(old, path)}. Delete that first"
+        if all(path in named_now for path in moved):
+            return override
+        if len(moved) == 1 and moved[0]:
+            return revised(override, key=key_of(new, moved[0]))
+        if (
+            named_now or len(moved) > 1
+        ):  # a name that is gone is reported by a run, but not a number
+            cause = f"has its own value for {place_of(old, paths[0])}. Delete that first"
             raise InputError(f'Case "{case.name}"', cause)
         return override
 
@@ -121,6 +163,24 @@ def _with_overrides_following(old: Study, new: Study, edit: InputPath) -> Study:
         return new
     cases = [revised(c, overrides=[followed(c, each) for each in c.overrides]) for c in new.cases]
     return revised(new, cases=cases)
+
+
+def _moved(old: Study, new: Study, path: InputPath, edit: InputPath) -> InputPath:
+    """Where an input is after an edit. Empty if its row is gone."""
+    found: InputPath = ()
+    for depth, step in enumerate(path):
+        # Only an edit of the whole table, or of more, can move a row.
+        if isinstance(step, int) and edit == path[: min(len(edit), depth)]:
+            same = _rows_like(value_at(old, path[: depth + 1]), value_at(new, found))
+            if not same:
+                return ()
+            step = step if step in same else same[0]
+        found = (*found, step)
+    try:
+        input_at(new, found)
+    except (KeyError, IndexError):
+        return ()
+    return found
 
 
 def _rows_like(row: Record, rows: Sequence[Record]) -> list[int]:
@@ -135,7 +195,7 @@ def _rows_like(row: Record, rows: Sequence[Record]) -> list[int]:
 def overridden_input(study: Study, key: str) -> Input | None:
     """None if there is no such input."""
     try:
-        return stress_input(key) or input_at(study, path_of(study, key))
+        return stress_input(key) or input_at(study, paths_of(study, key)[0])
     except InputError:
         return None
 
@@ -143,10 +203,14 @@ def overridden_input(study: Study, key: str) -> Input | None:
 def names_offered(study: Study, table: InputPath, field: str) -> dict[str, str]:
     """What a column of text may hold, and how each is shown."""
     if table[2:] == ("overrides",) and field == "key":
-        paths = filter(can_override, leaves(study, _LONGEST_TABLE_OFFERED))
+        paths = [
+            p
+            for p in leaves(study, _LONGEST_TABLE_OFFERED)
+            if can_override(p) and is_shown(study, p)
+        ]
         stresses = {PREFIX + k: f"Stresses > {s.label}" for k, s in inputs_of(Stress).items()}
         return {key_of(study, path): place_of(study, path) for path in paths} | stresses
-    for named, columns in _REFERENCES.items():
-        if (table, field) in columns:
+    for named, columns in _references(study).items():
+        if (table, field) in columns or (table[:-1], field) in columns:  # a table, or a row's form
             return {row.name: row.name for row in value_at(study, named)}
     return {}

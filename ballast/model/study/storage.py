@@ -16,14 +16,13 @@ from ballast.model.core.validating import build
 from ballast.model.core.version import SUFFIX
 from ballast.model.files.access import read_whole, replacing
 from ballast.model.files.text import decode
+from ballast.model.study.migrations import MIGRATIONS, as_format_1
 from ballast.model.study.paths import input_at, leaves, value_at, with_value
 from ballast.model.study.study import Study
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LARGEST_FILE = 2**30
 
-_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
-"""For each earlier version, what turns its data into the next version's."""
 _EXAMPLES = resources.files("ballast.resources") / "examples"
 
 
@@ -78,8 +77,21 @@ def save(study: Study, path: str | os.PathLike[str]) -> None:
 
 def fingerprint(study: Study) -> str:
     """SHA-256 of the inputs. It is the same wherever the study and its files are kept."""
-    text = to_text(_with_files(study, lambda name: PurePath(name).name))
-    return hashlib.sha256(text.encode()).hexdigest()
+    return hashlib.sha256(to_text(_without_folders(study)).encode()).hexdigest()
+
+
+def has_fingerprint(study: Study, wanted: str) -> bool:
+    """Now, or as an earlier format wrote the same inputs."""
+    if fingerprint(study) == wanted:
+        return True
+    study = _without_folders(study)
+    earlier = (_laid_out({"ballast_format": 1, **as_format_1(_plain(study))}, "") + "\n").encode()
+    # Reading it back shows that the study has gained nothing that the earlier format leaves out.
+    return hashlib.sha256(earlier).hexdigest() == wanted and from_bytes(earlier) == study
+
+
+def _without_folders(study: Study) -> Study:
+    return _with_files(study, lambda name: PurePath(name).name)
 
 
 def to_text(study: Study) -> str:
@@ -108,7 +120,7 @@ def from_bytes(content: bytes) -> Study:
         cause = f"was saved by a newer Ballast (format {version}; this one reads {FORMAT_VERSION})"
         raise InputError("", cause)
     for earlier in range(version, FORMAT_VERSION):
-        data = _MIGRATIONS[earlier](data)
+        data = MIGRATIONS[earlier](data)
     return build(Study, data)
 
 

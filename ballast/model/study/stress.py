@@ -5,12 +5,15 @@ values and formulas that were used.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Input, Record, entry, inputs_of
+from ballast.model.core.records import Input, InputPath, Record, entry, inputs_of
 from ballast.model.core.units import Unit
-from ballast.model.core.validating import AnyRecord, build, revised
+from ballast.model.core.validating import build, revised
+from ballast.model.study.own_assumptions import everywhere
+from ballast.model.study.paths import value_at, with_value
 from ballast.model.study.study import Study
 
 PREFIX = "stress."
@@ -60,54 +63,56 @@ def stress_input(key: str) -> Input | None:
 
 
 def stressed(study: Study, name: str, amount: float) -> Study:
+    """A product's own assumptions are stressed as the company's are."""
     if build(Stress, {name: amount}) == Stress():
         return study
-    assets, behaviour = study.assets, study.behaviour
-    lapse, prepayment = _bracketed(behaviour.lapse), _bracketed(behaviour.prepayment)
-    without_gap = f"LET(competitor, credited, {lapse})"
-    match name:
-        case "lapses":
-            products = tuple(
-                revised(product, shock_lapse=min(product.shock_lapse * amount, 1.0))
-                for product in study.company.products
+
+    def times(value: float) -> float:
+        return float(f"{value * amount:.15g}")
+
+    def each_rating(field: str) -> Callable[[Any], Any]:
+        return lambda rows: tuple(revised(r, **{field: times(getattr(r, field))}) for r in rows)
+
+    def shifted(points: Any) -> Any:
+        return tuple(revised(point, par_yield=point.par_yield + amount) for point in points)
+
+    lapse, ratings = ("behaviour", "lapse"), ("assets", "ratings")
+    changes: dict[str, dict[InputPath, Callable[[Any], Any]]] = {
+        "lapses": {lapse: lambda text: _lapse_formula(text, "", amount - 1)},
+        "dynamic_lapse": {
+            lapse: lambda text: _lapse_formula(text, f"{amount:.12g} * ", 1 - amount)
+        },
+        "prepayment": {
+            ("behaviour", "prepayment"): lambda text: _bounded(
+                f"{amount:.12g} * {_bracketed(text)}"
             )
-            study = revised(study, company=revised(study.company, products=products))
-            return _with_formula(study, lapse=f"{lapse} {_times(amount - 1)} {without_gap}")
-        case "dynamic_lapse":
-            text = f"{amount:.12g} * {lapse} {_times(1 - amount)} {without_gap}"
-            return _with_formula(study, lapse=text)
-        case "prepayment":
-            return _with_formula(study, prepayment=f"{amount:.12g} * {prepayment}")
-        case "spreads":
-            ratings = tuple(_scaled(rating, amount, "spread") for rating in assets.ratings)
-            assets = _scaled(revised(assets, ratings=ratings), amount, "mortgage_spread")
-            return revised(study, assets=assets)
-        case "defaults":
-            ratings = tuple(_scaled(rating, amount, "default_cost") for rating in assets.ratings)
-            return revised(study, assets=revised(assets, ratings=ratings))
-        case "expenses":
-            names = ("per_policy", "of_account_value", "investment")
-            return revised(study, expenses=_scaled(study.expenses, amount, *names))
-        case "mortality":
-            return revised(study, mortality=_scaled(study.mortality, amount, "multiple"))
-        case _:
-            points = tuple(revised(p, par_yield=p.par_yield + amount) for p in study.curve.points)
-            return revised(study, curve=revised(study.curve, points=points))
+        },
+        "spreads": {ratings: each_rating("spread"), ("assets", "mortgage_spread"): times},
+        "defaults": {ratings: each_rating("default_cost")},
+        "expenses": {
+            ("expenses", x): times for x in ("per_policy", "of_account_value", "investment")
+        },
+        "mortality": {("mortality", "multiple"): times},
+        "curve": {("curve", "points"): shifted},
+    }
+    for companys, change in changes[name].items():
+        for path in everywhere(study, companys):
+            study = with_value(study, path, change(value_at(study, path)))
+    products = tuple(product.stressed(name, amount) for product in study.company.products)
+    changed: Study = with_value(study, ("company", "products"), products)
+    return changed
+
+
+def _lapse_formula(formula: str, multiple: str, weight: float) -> str:
+    """A multiple of the formula, plus a weight times what it gives with no gap to the competitor."""
+    lapse, sign = _bracketed(formula), "-" if weight < 0 else "+"
+    without_gap = f"LET(competitor, credited, {lapse})"
+    return _bounded(f"{multiple}{lapse} {sign} {math.fabs(weight):.12g} * {without_gap}")
 
 
 def _bracketed(formula: str) -> str:
     return f"({formula.strip().removeprefix('=')})"
 
 
-def _times(weight: float) -> str:
-    return f"{'-' if weight < 0 else '+'} {math.fabs(weight):.12g} *"
-
-
-def _with_formula(study: Study, **formulas: str) -> Study:
-    bounded = {name: f"MAX(0, MIN(100%, {text}))" for name, text in formulas.items()}
-    return revised(study, behaviour=revised(study.behaviour, **bounded))
-
-
-def _scaled(record: AnyRecord, multiple: float, *names: str) -> AnyRecord:
-    scaled = {name: float(f"{getattr(record, name) * multiple:.15g}") for name in names}
-    return revised(record, **scaled)
+def _bounded(formula: str) -> str:
+    return f"MAX(0, MIN(100%, {formula}))"

@@ -4,17 +4,18 @@ from typing import ClassVar, Literal
 
 from pydantic import ValidationInfo, field_validator
 
+from ballast.model.assets.inputs import Assets
+from ballast.model.company.accounting import Accounting
+from ballast.model.company.inputs import Segment
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
+from ballast.model.liabilities.mortality import Mortality
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators import AnySource
-from ballast.model.study.assets import Assets
 from ballast.model.study.behaviour import Behaviour
-from ballast.model.study.company import Accounting, Company, Expenses
+from ballast.model.study.company import Company, Expenses
 from ballast.model.study.fit import Fit
-from ballast.model.study.mortality import Mortality
-from ballast.model.study.strategy import Strategy
 
 MOST_SCENARIOS = 20_000_000
 
@@ -163,7 +164,14 @@ class Study(Record):
     assets: Assets = entry(Assets(), "Assets", None, "")
     behaviour: Behaviour = entry(Behaviour(), "Behaviour", None, "")
     mortality: Mortality = entry(Mortality(), "Mortality", None, "")
-    strategy: Strategy = entry(Strategy(), "Strategy", None, "")
+    segments: tuple[Segment, ...] = entry(
+        (Segment(),),
+        "Segments",
+        None,
+        "Each has its own products, holdings and strategy. Their surpluses are added together.",
+        min_length=1,
+        max_length=100,
+    )
     curve: Curve = entry(..., "Starting curve", None, "")
     cases: tuple[Case, ...] = entry(..., "Cases", None, "", min_length=1, max_length=100)
     run: RunSettings = entry(RunSettings(), "Run settings", None, "")
@@ -176,6 +184,11 @@ class Study(Record):
             if names.count(case.name.casefold()) > 1:
                 raise ValueError(f'two cases are named "{case.name}"')
         return cases
+
+    @property
+    def has_segments(self) -> bool:
+        """With only one, the word is never shown."""
+        return len(self.segments) > 1
 
     def case(self, name: str) -> Case:
         for case in self.cases:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import Unit
-from ballast.model.measures.outcomes import project
+from ballast.model.measures.outcomes import project_outcomes
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.run import run_study
@@ -54,7 +54,7 @@ def _fixed_paths(progress: Progress) -> Iterator[Check]:
     yields = np.ascontiguousarray(study.curve.yields[:, None] + shifts[:, None])
     paths = Scenarios(np.arange(1, count + 1), study.curve.tenors, yields, np.zeros(count, bool))
     model = CompanyModel(study)
-    outcomes = project(model, paths, np.full(count, 10e6), None, progress.check).outcomes
+    outcomes = project_outcomes(model, paths, np.full(count, 10e6), None, progress.check).outcomes
     for (name, (_, expected)), found in zip(_PATHS.items(), outcomes.surplus.tolist(), strict=True):
         yield Check(name, INDEPENDENT, expected, found, 1, Unit.MONEY)
     at_the_cap = float(outcomes.surplus[-1])

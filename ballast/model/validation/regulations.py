@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ballast.model.company.life_tables import Deaths
+from ballast.model.assets.mortgages.prepayment import PREPAYMENT
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
 from ballast.model.core.timeline import Timeline
@@ -13,17 +13,18 @@ from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import build
 from ballast.model.formulas.formula import Formula
 from ballast.model.formulas.language import Language
+from ballast.model.liabilities.languages import LAPSE
+from ballast.model.liabilities.life_tables import Deaths
+from ballast.model.liabilities.mortality import Mortality
 from ballast.model.measures.statistics import Sample
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.statements import draw_up
+from ballast.model.projection.statements import project_statements
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.academy import Academy
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Setting
 from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.study.languages import LAPSE, PREPAYMENT
-from ballast.model.study.mortality import Mortality
 from ballast.model.study.study import Study
 from ballast.model.validation.checks import INDEPENDENT, Check, Group, each, to_its_digits
 
@@ -121,7 +122,9 @@ def _reserves(progress: Progress) -> Iterator[Check]:
         },
     )
     model, level = CompanyModel(study), prepare_scenarios(study, study.cases[0]).block(0, 1)
-    reserve = draw_up(model, level, model.initial_assets, progress.check).year_ends("reserve")[0, 0]
+    reserve = project_statements(model, level, model.initial_assets, progress.check).year_ends(
+        "reserve"
+    )[0, 0]
     figure = "Reserve for 100 at 5% for 3 years, valued at 4%"
     yield to_its_digits(figure, "CARVM", "102.912", reserve)
 

@@ -2,13 +2,13 @@
 
 import functools
 
+from ballast.model.assets.holdings import Holding
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import build, revised
 from ballast.model.reports.exhibits import Table, Text
 from ballast.model.reports.explain.registry import ANALYSES
 from ballast.model.study import storage
-from ballast.model.study.assets import Holding
-from ballast.model.study.paths import with_setting
+from ballast.model.study.settings import with_setting
 
 
 def changed(study, settings):

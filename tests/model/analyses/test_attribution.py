@@ -11,7 +11,7 @@ from ballast.model.analyses.why_it_fails import sources_of_surplus
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
-from ballast.model.projection.statements import draw_up
+from ballast.model.projection.statements import project_statements
 from ballast.model.reports.explain.common import warning_texts
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
@@ -30,7 +30,7 @@ from tests.model.runs.runs import prepared_again, statements_of
 def test_the_sources_of_surplus_add_up_in_every_scenario(settings):
     study = changed(small_block(60), {"run.solve": "no", **settings})
     case = run_study(study, ["stable"]).cases[0]
-    books = draw_up(
+    books = project_statements(
         prepared_again(case).model,
         prepared_again(case).scenario_set.block(0, 60),
         case.initial_assets,

@@ -9,12 +9,12 @@ from ballast.model.analyses.durations import (
     fine_tenors,
     forward_curves,
 )
+from ballast.model.assets.holdings import Holding
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.discounting import Discounting
-from ballast.model.study.assets import Holding
 from tests.model.analyses.support import changed, klein, small_block
 
 BP = 1e-4

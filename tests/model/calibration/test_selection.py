@@ -13,7 +13,7 @@ from ballast.model.rates.generators.stable import Stable
 from ballast.model.reports.assumptions import assumption_sections
 from ballast.model.reports.plain import as_text
 from ballast.model.study import storage
-from ballast.model.study.paths import with_setting
+from ballast.model.study.settings import with_setting
 
 
 def history_of(dates, values):

@@ -5,10 +5,10 @@ import datetime
 import numpy as np
 import pytest
 
-from ballast.model.company.life_tables import Deaths
 from ballast.model.core.errors import InputError
+from ballast.model.liabilities.life_tables import Deaths
+from ballast.model.liabilities.mortality import Mortality
 from ballast.model.projection.model import CompanyModel
-from ballast.model.study.mortality import Mortality
 from tests.model.companies import TODAY, books_of, months_on, plain_study
 
 STEPS = ["annual", "quarterly", "monthly"]

@@ -5,10 +5,10 @@ import datetime
 import numpy as np
 import pytest
 
+from ballast.model.assets.mortgages.prepayment import PREPAYMENT
 from ballast.model.measures.outcomes import Event
 from ballast.model.projection.model import CompanyModel
 from ballast.model.runs.run import run_study
-from ballast.model.study.languages import PREPAYMENT
 from tests.model.companies import books_of, plain_study
 
 STEPS = ["annual", "quarterly", "monthly"]

@@ -3,6 +3,7 @@ import datetime
 import numpy as np
 import pytest
 
+from ballast.model.assets.holdings import Holding
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build
 from ballast.model.files.sheets import Pasted
@@ -10,7 +11,6 @@ from ballast.model.imports.importer import import_into
 from ballast.model.imports.spellings import class_of
 from ballast.model.reports.statements import balance_table, income_table
 from ballast.model.runs.run import run_study
-from ballast.model.study.assets import Holding
 from ballast.model.study.study import Study
 from tests.model.runs.runs import prepared_again, statements_of
 

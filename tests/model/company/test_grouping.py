@@ -2,12 +2,12 @@ import datetime
 
 import pytest
 
-from ballast.model.company.grouping import grouped
 from ballast.model.core.validating import revised
+from ballast.model.liabilities.contracts import Policy
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.sections import result_sections
 from ballast.model.runs.run import run_study
-from ballast.model.study.contracts import Policy
+from ballast.model.study.model_points import grouped
 from tests.model.companies import changed, plain_study
 from tools.synthetic_company import build_company
 

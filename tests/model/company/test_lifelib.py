@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ballast.model.study.languages import LAPSE
+from ballast.model.liabilities.languages import LAPSE
 from tests.model.companies import books_of, plain_study
 
 FOLDER = resources.files("lifelib") / "libraries/uslib/products/fixed_deferred_annuity"

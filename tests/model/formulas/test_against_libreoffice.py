@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from ballast.model.formulas.formula import Formula
-from ballast.model.study.languages import COMPETITOR
+from ballast.model.liabilities.languages import COMPETITOR
 from tests.libreoffice import recalculate
 
 # No zero is typed, and powers have typed bases: LibreOffice gives 0^0 and (-8)^(1/3) a value, where

@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 
+from ballast.model.assets.mortgages.prepayment import PREPAYMENT
 from ballast.model.formulas.formula import Formula, FormulaFault
 from ballast.model.formulas.parser import FormulaSyntaxError
-from ballast.model.study.languages import COMPETITOR, CREDITING, LAPSE, PREPAYMENT
+from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@ import datetime
 
 import pytest
 
+from ballast.model.assets.inputs import Assets
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.files.questions import BadRows, Question
@@ -10,7 +11,6 @@ from ballast.model.imports.importer import KINDS, Importer, import_into
 from ballast.model.imports.mapping import ImportMapping, remember, remembered
 from ballast.model.imports.spellings import class_of, rating_among
 from ballast.model.imports.templates import write_template
-from ballast.model.study.assets import Assets
 from ballast.model.study.storage import load_example
 
 KLEIN = load_example("klein-1993")

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ballast.model.measures.outcomes import Event, project
+from ballast.model.measures.outcomes import Event, project_outcomes
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.run import run_study
@@ -20,7 +20,7 @@ def outcomes(percents, assets):
     shifts = np.vstack([np.zeros(count), np.transpose(percents) / 100 - 0.0825])
     yields = np.ascontiguousarray(study.curve.yields[:, None] + shifts[:, None])
     paths = Scenarios(np.arange(1, count + 1), study.curve.tenors, yields, np.zeros(count, bool))
-    return project(CompanyModel(study), paths, np.full(count, assets)).outcomes
+    return project_outcomes(CompanyModel(study), paths, np.full(count, assets)).outcomes
 
 
 # The source is that of klein_paths.csv. The paper has -239,549,200 for the last path.

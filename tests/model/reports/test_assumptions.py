@@ -5,12 +5,12 @@ import pytest
 
 from ballast.model.core.records import Record, entry, inputs_of
 from ballast.model.core.units import Unit
+from ballast.model.liabilities.contracts import Policy, Product
 from ballast.model.rates.generators.shifts import OwnShift, Shifts
 from ballast.model.reports.assumptions import assumption_sections
 from ballast.model.reports.exhibits import Table, Text
 from ballast.model.reports.plain import as_text, cell_text
 from ballast.model.reports.workbook import write_workbook
-from ballast.model.study.contracts import Policy, Product
 from ballast.model.study.paths import input_at, key_of, leaves, path_of, value_at, with_value
 from ballast.model.study.storage import load
 from ballast.model.study.study import Case, Override

@@ -15,11 +15,8 @@ import pytest
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.imports.templates import write_template
-from ballast.model.rates.generators.scenario_file import (
-    ScenarioFile,
-    write_academy,
-    write_scenarios,
-)
+from ballast.model.rates.exchange.writing import write_academy, write_scenarios
+from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports.audit.book import write_audit
 from ballast.model.reports.figures import write_surpluses
 from ballast.model.reports.sections import export_results

@@ -9,7 +9,9 @@ from ballast.model.core.errors import Cancelled
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
 from ballast.model.rates.economy import Economy
-from ballast.model.rates.generators import Academy, NewYork, ScenarioFile
+from ballast.model.rates.generators.academy import Academy
+from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports.exhibits import Chart, Table
 from ballast.model.reports.viewer import Focus, viewer_sections
 from ballast.model.reports.workbook import write_workbook

@@ -7,11 +7,11 @@ import openpyxl
 import pytest
 
 from ballast.model.core.validating import revised
+from ballast.model.liabilities import languages
 from ballast.model.reports import formula_curves, scenario_lists, statements, summary
 from ballast.model.reports.exhibits import Table
 from ballast.model.reports.sections import export_results
 from ballast.model.runs.run import run_study
-from ballast.model.study import languages
 from tests.model.companies import changed, klein, plain_study, random_study
 from tests.model.runs.runs import statements_of
 

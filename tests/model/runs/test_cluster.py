@@ -15,7 +15,8 @@ from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
 from ballast.model.projection import cluster
-from ballast.model.rates.generators.scenario_file import ScenarioFile, write_scenarios
+from ballast.model.rates.exchange.writing import write_scenarios
+from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.runs.run import run_study
 from ballast.model.study.study import Case

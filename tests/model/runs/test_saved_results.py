@@ -14,7 +14,8 @@ from ballast.cli.main import run_command
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
-from ballast.model.rates.generators.scenario_file import ScenarioFile, write_scenarios
+from ballast.model.rates.exchange.writing import write_scenarios
+from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.runs import checkpoint as checkpoints
 from ballast.model.runs import saved_results
 from ballast.model.runs.blocks import Projector

@@ -4,7 +4,8 @@ import pytest
 
 from ballast.model.core.errors import InputError
 from ballast.model.study.editing import edited
-from ballast.model.study.paths import as_in_case, with_setting, with_value
+from ballast.model.study.paths import with_value
+from ballast.model.study.settings import as_in_case, with_setting
 from tests.model.companies import klein
 
 POINTS = ("curve", "points")

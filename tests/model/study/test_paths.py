@@ -5,7 +5,8 @@ import pytest
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.study.checks import check
-from ballast.model.study.paths import as_in_case, key_of, leaves, path_of, value_at, with_setting
+from ballast.model.study.paths import key_of, leaves, path_of, value_at
+from ballast.model.study.settings import as_in_case, with_setting
 from tests.model.companies import klein, plain_study, random_study
 
 

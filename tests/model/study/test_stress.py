@@ -1,10 +1,11 @@
 import pytest
 
+from ballast.model.assets.mortgages.prepayment import PREPAYMENT
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.formulas.formula import Formula
-from ballast.model.study.languages import LAPSE, PREPAYMENT
-from ballast.model.study.paths import as_in_case, with_setting
+from ballast.model.liabilities.languages import LAPSE
+from ballast.model.study.settings import as_in_case, with_setting
 from ballast.model.study.study import Override
 from tests.model.analyses.support import changed, klein, small_block
 

@@ -4,7 +4,7 @@ import pytest
 
 from ballast.model.core.errors import Cancelled
 from ballast.model.core.progress import SILENT, Progress
-from ballast.model.study.languages import LAPSE
+from ballast.model.liabilities.languages import LAPSE
 from ballast.model.validation import regulations, suite
 from ballast.model.validation.checks import Check
 

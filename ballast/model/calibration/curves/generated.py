@@ -12,7 +12,7 @@ from ballast.model.core.units import tenor_label
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.reshaping import interpolation
 from ballast.model.rates.scenarios import Setting
-from ballast.model.study.paths import as_in_case
+from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import Case, Study
 
 _BLOCK = 250

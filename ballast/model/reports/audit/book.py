@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ballast.model.company.grouping import groups_of
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, spell
 from ballast.model.core.version import VERSION
 from ballast.model.files.access import check_writable
-from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.reports.audit.bonds import add_held_bond
@@ -27,8 +27,8 @@ from ballast.model.reports.audit.pools import add_held_pool
 from ballast.model.reports.audit.summary import Summary
 from ballast.model.reports.audit.writer import write_sheets
 from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.study.checks import folded
-from ballast.model.study.paths import as_in_case
+from ballast.model.study.model_points import groups_of
+from ballast.model.study.settings import as_in_case
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
 
@@ -101,7 +101,13 @@ def make_audit(
         policy = _model_point_of(own, policy) if own.run.group_policies else policy
         extent = extent_of(model.study, policy, holding)
         scenario = scenario_set.block(position, 1)
-        engine = Engine(model, scenario, surrender_year, progress)
+        engine = Engine(
+            model,
+            Itemised(policies=extent.policies, holdings=extent.holdings),
+            scenario,
+            surrender_year,
+            progress,
+        )
     except InputError as error:
         raise (error.within(f'Case "{case.name}"') if case.overrides else error) from None
 

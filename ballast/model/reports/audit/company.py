@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ballast.model.assets.holdings import HOLDINGS as HOLDING_KINDS
+from ballast.model.assets.purchases import Purchase
 from ballast.model.core.units import tenor_label
 from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.engine import Engine
@@ -24,8 +26,6 @@ from ballast.model.reports.audit.new_bonds import add_new_bonds
 from ballast.model.reports.audit.pools import add_new_pools
 from ballast.model.reports.audit.sales import add_sales
 from ballast.model.reports.audit.syntax import Call
-from ballast.model.study.assets import ASSET_KINDS
-from ballast.model.study.strategy import Purchase
 
 _BUYERS = {
     "bill": add_new_bonds,
@@ -123,7 +123,8 @@ class Company:
         for row, purchase in mix.items():
             draft.inputs.title(("strategy", "purchases", row))
             if purchase.kind != "cash":
-                title = f"New {tenor_label(purchase.term)} {ASSET_KINDS[purchase.kind].lower()}s"
+                label = HOLDING_KINDS.labels[purchase.kind].lower()
+                title = f"New {tenor_label(purchase.term)} {label}s"
                 title = "New equities" if purchase.kind == "equity" else title
                 title += f" (purchase {row + 1})" if len(mix) > 1 else ""
                 add = _BUYERS[purchase.kind]

@@ -1,10 +1,10 @@
 """Shares, held and bought: one index fund, carried at market value."""
 
+from ballast.model.assets.purchases import Purchase
 from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.engine import HoldingFigures
 from ballast.model.reports.audit.grid import Binding
 from ballast.model.reports.audit.lots import Lots, lot_dates
-from ballast.model.study.strategy import Purchase
 
 _NO_MATURITY = 10**6
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ballast.model.core.errors import InputError
+from ballast.model.core.records import folded
 from ballast.model.reports.audit.draft import may_sell
-from ballast.model.study.checks import folded
 from ballast.model.study.study import Study
 
 MOST_ROWS_IN_FULL = 20

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ballast.model.company.assets.base import solve_rates
+from ballast.model.assets.lots import solve_rates
 from ballast.model.reports.audit.syntax import NEGATIVE
 
 

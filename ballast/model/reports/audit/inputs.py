@@ -3,11 +3,10 @@
 import re
 from typing import Any
 
-from ballast.model.core.records import Record, inputs_of
+from ballast.model.core.records import InputPath, Record, folded, inputs_of
 from ballast.model.core.units import Unit, spell
 from ballast.model.reports.audit.grid import Given, Line, Origin, Scope, Sheet, Style, Workings
-from ballast.model.study.checks import folded
-from ballast.model.study.paths import InputPath, input_at, place_of, row_name, value_at
+from ballast.model.study.paths import input_at, place_of, row_name, value_at
 from ballast.model.study.study import Study
 
 _STYLES = {Unit.PERCENT: Style.RATE, Unit.BASIS_POINTS: Style.RATE, Unit.MONEY: Style.CENTS}

@@ -7,11 +7,11 @@ and `call_gain` before them. The group's scope has `receipts`, `income` and tota
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
+from ballast.model.core.records import InputPath
 from ballast.model.reports.audit.draft import Draft, may_sell
 from ballast.model.reports.audit.engine import HoldingFigures
 from ballast.model.reports.audit.grid import Binding, Line, Scope, Style, Workings, down
 from ballast.model.reports.audit.syntax import Call
-from ballast.model.study.paths import InputPath
 
 
 @dataclass(frozen=True)

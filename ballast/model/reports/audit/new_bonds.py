@@ -1,10 +1,10 @@
 """Bonds and bills bought during the projection."""
 
+from ballast.model.assets.purchases import Purchase
 from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.grid import Binding, Line, Style
 from ballast.model.reports.audit.lots import Lot, Lots, lot_dates, lot_steps
 from ballast.model.reports.audit.syntax import Call
-from ballast.model.study.strategy import Purchase
 
 
 def add_new_bonds(draft: Draft, title: str, purchase: Purchase) -> Lots:

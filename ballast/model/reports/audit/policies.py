@@ -1,8 +1,8 @@
 """One row of policies, step by step."""
 
+from ballast.model.projection.trace import Figures
 from ballast.model.reports.audit.carvm import add_carvm
 from ballast.model.reports.audit.draft import Draft
-from ballast.model.reports.audit.engine import Figures
 from ballast.model.reports.audit.grid import Binding, Scope, Style, Workings
 from ballast.model.reports.audit.policy_terms import Terms
 

@@ -3,12 +3,13 @@
 import functools
 import math
 
-from ballast.model.company.inforce import WINDOW_DAYS
-from ballast.model.company.life_tables import Deaths
+from ballast.model.core.records import folded
+from ballast.model.liabilities.deferred.inforce import FREE_EXIT_DAYS
+from ballast.model.liabilities.life_tables import Deaths
 from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.grid import Binding, Style
 from ballast.model.reports.audit.syntax import Call
-from ballast.model.study.checks import folded, products_by_name
+from ballast.model.study.contents import products_by_name
 
 
 class Terms:
@@ -67,7 +68,9 @@ class Terms:
     def free_exit(self, elapsed: int) -> bool:
         year, into_year = divmod(elapsed, self.per_year)
         days_late = round(360 * (self.years_in_force - year))
-        if days_late > WINDOW_DAYS:  # though rounding may put the anniversary on the valuation date
+        if (
+            days_late > FREE_EXIT_DAYS
+        ):  # though rounding may put the anniversary on the valuation date
             return False
         if self.product.charges_restart:
             return not into_year and year > 0 and self._clock(year) == 0

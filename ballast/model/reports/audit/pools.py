@@ -2,11 +2,11 @@
 
 import math
 
+from ballast.model.assets.purchases import Purchase
 from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.engine import HoldingFigures
 from ballast.model.reports.audit.grid import Line, Style
 from ballast.model.reports.audit.lots import Lots, lot_dates, lot_steps
-from ballast.model.study.strategy import Purchase
 
 _PAYMENTS = (
     "A level-payment loan that pays at the end of each step. The study's prepayment formula, at the "

@@ -6,7 +6,7 @@ It follows the manual's rules, and uses nothing of the engine but the study's re
 from collections import defaultdict
 from types import SimpleNamespace
 
-from ballast.model.study.strategy import Purchase
+from ballast.model.assets.purchases import Purchase
 from tests.model.projection.by_hand.assets import Bond, HeldPool, NewBond, NewPool
 from tests.model.projection.by_hand.policy import Policy
 from tests.model.projection.by_hand.rates import Curve, rule

@@ -7,15 +7,13 @@ from scipy import linalg, stats
 
 from ballast.model.rates.arbitrage_free.gaussian import matrix_exponential
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generators import (
-    AndersenLund,
-    Ckls,
-    CoxIngersollRoss,
-    KrausSmith,
-    Tenney,
-    TwoFactorVasicek,
-    Vasicek,
-)
+from ballast.model.rates.generators.andersen_lund import AndersenLund
+from ballast.model.rates.generators.cir import CoxIngersollRoss
+from ballast.model.rates.generators.ckls import Ckls
+from ballast.model.rates.generators.kraus_smith import KrausSmith
+from ballast.model.rates.generators.tenney import Tenney
+from ballast.model.rates.generators.two_factor_vasicek import TwoFactorVasicek
+from ballast.model.rates.generators.vasicek import Vasicek
 
 BP = 1e-4
 MONTHS = np.array([3, 12, 60, 120, 360])

@@ -6,15 +6,13 @@ from scipy import integrate, stats
 
 from ballast.model.rates.arbitrage_free.substeps import substep_normals
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generators import (
-    AndersenLund,
-    Ckls,
-    CoxIngersollRoss,
-    KrausSmith,
-    Tenney,
-    TwoFactorVasicek,
-    Vasicek,
-)
+from ballast.model.rates.generators.andersen_lund import AndersenLund
+from ballast.model.rates.generators.cir import CoxIngersollRoss
+from ballast.model.rates.generators.ckls import Ckls
+from ballast.model.rates.generators.kraus_smith import KrausSmith
+from ballast.model.rates.generators.tenney import Tenney
+from ballast.model.rates.generators.two_factor_vasicek import TwoFactorVasicek
+from ballast.model.rates.generators.vasicek import Vasicek
 
 STARTS = [
     (Vasicek(), [0.03]),

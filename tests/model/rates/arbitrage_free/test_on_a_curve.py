@@ -14,15 +14,13 @@ from ballast.model.rates.curve import LOWEST_YIELD
 from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import HIGHEST_YIELD, TREASURY_TENORS
-from ballast.model.rates.generators import (
-    AndersenLund,
-    Ckls,
-    CoxIngersollRoss,
-    KrausSmith,
-    Tenney,
-    TwoFactorVasicek,
-    Vasicek,
-)
+from ballast.model.rates.generators.andersen_lund import AndersenLund
+from ballast.model.rates.generators.cir import CoxIngersollRoss
+from ballast.model.rates.generators.ckls import Ckls
+from ballast.model.rates.generators.kraus_smith import KrausSmith
+from ballast.model.rates.generators.tenney import Tenney
+from ballast.model.rates.generators.two_factor_vasicek import TwoFactorVasicek
+from ballast.model.rates.generators.vasicek import Vasicek
 from ballast.model.rates.scenarios import Setting
 from tests.model.rates.settings import curve_of
 

@@ -20,11 +20,12 @@ from ballast.model.core.validating import revised
 from ballast.model.imports.histories.history import History, RateSeries, bundled_history
 from ballast.model.imports.histories.indices import read_index
 from ballast.model.rates import histories
+from ballast.model.rates.exchange.writing import write_scenarios
 from ballast.model.rates.generators.academy import Academy
 from ballast.model.rates.generators.cir import CoxIngersollRoss
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.new_york import NewYork
-from ballast.model.rates.generators.scenario_file import ScenarioFile, write_scenarios
+from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.generators.vasicek import Vasicek
 from ballast.model.rates.scenarios import EQUITIES
 from ballast.model.reports.exhibits import Table, Text

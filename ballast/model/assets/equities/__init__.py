@@ -1,0 +1,7 @@
+"""Shares."""
+
+from ballast.model.assets.base import AssetClass
+from ballast.model.assets.equities.inputs import Equity
+from ballast.model.assets.equities.model import Equities
+
+EQUITIES = AssetClass(Equity, "Equities", "Equities", Equities.held, Equities.bought)

@@ -1,0 +1,104 @@
+"""The company's holdings, and the assumptions on which they are valued."""
+
+from typing import Literal
+
+from ballast.model.assets.holdings import AnyHolding
+from ballast.model.core.records import LARGEST_AMOUNT, MOST_ROWS, Record, entry
+from ballast.model.core.units import Unit
+from ballast.model.rates.credit import TREASURY, Rating
+
+_ILLUSTRATIVE_RATINGS = tuple(
+    Rating(name=name, spread=spread / 10_000, default_cost=cost / 10_000)
+    for name, spread, cost in (
+        (TREASURY, 0, 0),
+        ("AAA", 45, 1),
+        ("AA", 60, 3),
+        ("A", 85, 8),
+        ("BBB", 130, 25),
+        ("BB and below", 250, 100),
+    )
+)
+
+
+class Assets(Record):
+    initial_assets: float | None = entry(
+        None,
+        "Initial assets",
+        Unit.MONEY,
+        "Scales every holding so that book value, with accrued interest, is this amount. Blank "
+        "takes the holdings as they are.",
+        gt=0,
+        le=LARGEST_AMOUNT,
+    )
+    mortgage_tenor: int = entry(
+        360,
+        "Current coupon follows",
+        Unit.TENOR,
+        "The Treasury yield on which the coupon of a new mortgage pool is based.",
+        group="Mortgage pools",
+        ge=1,
+        le=360,
+    )
+    mortgage_spread: float = entry(
+        0.0125,
+        "Current coupon spread",
+        Unit.PERCENT,
+        "The current coupon less that yield.",
+        group="Mortgage pools",
+        ge=-0.05,
+        le=0.1,
+    )
+    mortgage_valuation: Literal["curve", "current coupon"] = entry(
+        "curve",
+        "Discount pools at",
+        Unit.CHOICE,
+        "How a pool's cash flows become its market value. Klein uses the current coupon.",
+        group="Mortgage pools",
+        choices={"curve": "The scenario's whole curve", "current coupon": "The current coupon"},
+    )
+    call_trigger: float = entry(
+        0.02,
+        "Called when in the money by",
+        Unit.PERCENT,
+        "The coupon less the issuer's yield for the remaining term. Regulation 126's example is 2%.",
+        group="Calls",
+        ge=0,
+        le=1,
+    )
+    premium_call_trigger: float = entry(
+        0.03,
+        "The same, with a call premium",
+        Unit.PERCENT,
+        "For a call price above 100. Regulation 126's example is 3%.",
+        group="Calls",
+        ge=0,
+        le=1,
+    )
+    dividend_yield: float = entry(
+        0.02,
+        "Dividend yield",
+        Unit.PERCENT,
+        "A year, on market value, paid in cash at the end of each step.",
+        group="Equities",
+        ge=0,
+        le=0.25,
+    )
+    equity_growth: float = entry(
+        0.04,
+        "Growth in share prices",
+        Unit.PERCENT,
+        "A year, without dividends. A rate model that has its own share prices takes its place.",
+        group="Equities",
+        ge=-0.9,
+        le=0.5,
+    )
+    holdings: tuple[AnyHolding, ...] = entry(
+        (), "Holdings", None, "One row for each holding.", max_length=MOST_ROWS, fail_fast=True
+    )
+    ratings: tuple[Rating, ...] = entry(
+        _ILLUSTRATIVE_RATINGS,
+        "Ratings",
+        None,
+        "The defaults are illustrative, and are not any regulator's table.",
+        min_length=1,
+    )

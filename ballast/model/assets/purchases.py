@@ -1,0 +1,37 @@
+"""One row of a reinvestment mix."""
+
+from pydantic import field_validator
+
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
+from ballast.model.rates.credit import TREASURY
+
+FOR_SALE: dict[str, str] = {}
+"""The label of each class that can be bought."""
+
+
+class Purchase(Record):
+    kind: str = entry(
+        "bond",
+        "Class",
+        Unit.CHOICE,
+        "Bought at par, at the day's yield. Equities need no term or rating.",
+        choices=FOR_SALE,
+    )
+    term: int = entry(
+        60, "Term", Unit.TENOR, "Such as 5Y. It is rounded up to whole steps.", ge=1, le=600
+    )
+    rating: str = entry(
+        TREASURY,
+        "Rating",
+        Unit.TEXT,
+        "Gives a bond its spread, and any purchase its default cost. A pool pays the current coupon.",
+    )
+    share: float = entry(1.0, "Share", Unit.PERCENT, "The shares must add up to 100%.", ge=0, le=1)
+
+    @field_validator("kind")
+    @classmethod
+    def _can_be_bought(cls, kind: str) -> str:
+        if kind not in FOR_SALE:
+            raise ValueError(f'must be one of {", ".join(FOR_SALE)}, not "{kind}"')
+        return kind

@@ -1,0 +1,41 @@
+"""A segment: products and holdings that are managed together. Both name their segment."""
+
+from typing import ClassVar
+
+from ballast.model.company.strategy import Strategy
+from ballast.model.core.records import LARGEST_AMOUNT, Record, entry
+from ballast.model.core.units import Unit
+
+
+class Segment(Record):
+    key_field: ClassVar[str] = "name"
+
+    name: str = entry(
+        "Main",
+        "Segment name",
+        Unit.TEXT,
+        "The name that products and holdings refer to.",
+        for_segments=True,
+        min_length=1,
+        max_length=80,
+    )
+    initial_assets: float | None = entry(
+        None,
+        "Initial assets",
+        Unit.MONEY,
+        "Scales the segment's holdings to this book value. Blank takes them as they are. Any initial "
+        "assets of the whole company are then shared between the segments pro rata.",
+        for_segments=True,
+        gt=0,
+        le=LARGEST_AMOUNT,
+    )
+    opening_imr: float = entry(
+        0.0,
+        "Opening balance",
+        Unit.MONEY,
+        "The block's share of the reserve on the valuation date.",
+        group="Interest maintenance reserve",
+        ge=-LARGEST_AMOUNT,
+        le=LARGEST_AMOUNT,
+    )
+    strategy: Strategy = entry(Strategy(), "Strategy", None, "")

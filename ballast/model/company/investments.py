@@ -1,0 +1,101 @@
+"""A segment's holdings and the purchases to come, made ready once for all blocks."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ballast.model.assets.base import ASSET_CLASSES, AssetContext, AssetModel
+from ballast.model.assets.cash import CASH
+from ballast.model.assets.holdings import Holding
+from ballast.model.assets.purchases import Purchase
+from ballast.model.company.strategy import Strategy
+from ballast.model.core.units import Unit, spell
+
+BILL = "bill"
+"""The class that the strategy keeps topped up."""
+
+
+class Investment(NamedTuple):
+    kind: str
+    model: AssetModel
+    row: int | None = None
+    """In the study's table of holdings, for one that is itemised."""
+
+
+@dataclass(frozen=True)
+class Investments:
+    cash: float
+    held: list[Investment]
+    bills: Investment | None
+    mix: list[tuple[float, Investment]]
+    """With its share of spare cash."""
+    warnings: list[str]
+
+    @property
+    def all(self) -> list[Investment]:
+        return [*self.held, *([self.bills] if self.bills else []), *(each for _, each in self.mix)]
+
+    @property
+    def scaling_book_value(self) -> float:
+        """Of what grows and shrinks with the initial assets."""
+        return self.cash + sum(each.model.book_value for each in self.held if each.model.scales)
+
+    @property
+    def fixed_book_value(self) -> float:
+        return sum(each.model.book_value for each in self.held if not each.model.scales)
+
+    @property
+    def book_value(self) -> float:
+        return self.scaling_book_value + self.fixed_book_value
+
+
+def prepare_investments(
+    holdings: Mapping[int, Holding],
+    strategy: Strategy,
+    context: AssetContext,
+    itemised: Collection[int] = (),
+) -> Investments:
+    """`holdings` is by row of the study's table. Those `itemised` get a model each."""
+    groups: dict[tuple[str, int], list[Holding]] = {}
+    matured, cash = [], []
+    for row, holding in holdings.items():
+        if not holding.holding_id:
+            holding = holding.model_copy(update={"holding_id": f"in row {row + 1}"})
+        if holding.kind == CASH:
+            cash.append(holding.par)
+        elif holding.has_matured(context.timeline.valuation_date):
+            matured.append(holding)
+        elif holding.par:
+            groups.setdefault((holding.kind, row if row in itemised else -1), []).append(holding)
+    held = [
+        Investment(kind, ASSET_CLASSES[kind].hold(rows, context), None if row < 0 else row)
+        for (kind, row), rows in sorted(groups.items())
+    ]
+    warnings = [warning for each in held for warning in each.model.warnings]
+    if matured:
+        par = spell(sum(holding.par for holding in matured), Unit.MONEY)
+        warnings.append(
+            f"Holdings left out because they have matured: {len(matured):,}, with par of {par}. "
+            f"The first is {matured[0].holding_id}. Enter their proceeds as cash if they are not "
+            "there already."
+        )
+
+    def bought(purchase: Purchase) -> Investment:
+        buy = ASSET_CLASSES[purchase.kind].buy
+        assert buy, "a purchase is refused if its class cannot be bought"
+        return Investment(purchase.kind, buy(purchase, context))
+
+    bills = Purchase(kind=BILL, term=strategy.bill_term, rating="")
+    total = math.fsum(purchase.share for purchase in strategy.purchases)
+    return Investments(
+        cash=math.fsum(cash),
+        held=held,
+        bills=bought(bills) if strategy.bill_share else None,
+        mix=[
+            (purchase.share / total, bought(purchase))
+            for purchase in strategy.purchases
+            if purchase.share and purchase.kind != CASH
+        ],
+        warnings=warnings,
+    )

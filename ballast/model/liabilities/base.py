@@ -1,0 +1,136 @@
+"""What a kind of liability must do.
+
+A `LiabilityModel` is worked out once for a study, and is shared by threads. It opens a `Liability`,
+which holds the amounts of one block of scenarios. One model serves all of a segment's products that
+are of one kind and have the same assumptions.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from ballast.model.core.compiled import NIL, Floats
+from ballast.model.core.ledger import Ledger
+from ballast.model.core.timeline import Timeline
+from ballast.model.liabilities.contracts import POLICIES, PRODUCTS, Policy, Product
+from ballast.model.rates.market import Market
+
+SomePolicy = TypeVar("SomePolicy", bound=Policy)
+SomeProduct = TypeVar("SomeProduct", bound=Product)
+
+
+class InForce(NamedTuple, Generic[SomePolicy, SomeProduct]):
+    row: int
+    """In the study's table of policies, from 0."""
+    policy: SomePolicy
+    product: SomeProduct
+
+    @property
+    def name(self) -> str:
+        return f"policy {self.policy.policy_id or f'in row {self.row + 1}'}"
+
+
+@dataclass(frozen=True)
+class LiabilityContext:
+    """What a model is made from, beside its policies."""
+
+    market: Market
+    """On the valuation date."""
+    products: Sequence[Any]
+    """With the company's assumptions in place of any that they leave blank."""
+    places: Mapping[str, str]
+    """By the name of each such assumption: where its value was entered, for messages."""
+    pooled: bool = True
+    """Only turned off to test it."""
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.market.timeline
+
+
+class Transfer(NamedTuple):
+    """Lives that pass to another product of the segment, as on annuitisation."""
+
+    product: str
+    amount: Floats
+    """The value that goes with them, by scenario. The segment posts it to both ledgers."""
+    lives: Any
+    """In whatever form the two kinds agree on."""
+
+
+class Liability(ABC):
+    """Amounts are by scenario, on the date that it was last rolled to. Callers do not change them."""
+
+    @abstractmethod
+    def roll(
+        self, start: Market, end: Market, earned: Floats, ledger: Ledger
+    ) -> Sequence[Transfer] | None:
+        """Adds a step's benefits and expenses to the ledger. The segment posts the reserve.
+
+        `earned` is the annual yield that the segment's assets make in the step.
+        """
+
+    @abstractmethod
+    def reserve(self) -> Floats: ...
+
+    @abstractmethod
+    def cash_value(self) -> Floats:
+        """What all the policies would get on surrender today. It may be `NIL`."""
+
+    @abstractmethod
+    def horizon_value(self, market: Market) -> Floats:
+        """What it would cost to settle them if the projection ended today."""
+
+    def account_value(self) -> Floats:
+        return NIL
+
+    def policies(self) -> Floats:
+        """How many are in force."""
+        return NIL
+
+    def account_values(self) -> Floats | None:
+        """By row and scenario: the weights of `rates`."""
+        return None
+
+    def rates(self) -> Mapping[str, Floats]:
+        """Any of `competitor` (by scenario), `credited` and `lapse` (by row too), in the last step."""
+        return {}
+
+    def receive(self, transfer: Transfer, market: Market) -> None:
+        """Takes on lives at the end of a step, after its own `roll`."""
+        raise NotImplementedError(f"{type(self).__name__} is passed lives, so it needs `receive`")
+
+
+class LiabilityModel(ABC):
+    rows: int
+    """How many amounts it holds for each scenario, which sets the size of a block."""
+    max_curve_months: int = 0
+    """How far out it needs discount factors."""
+    warnings: Sequence[str] = ()
+
+    @abstractmethod
+    def open(self, market: Market) -> Liability:
+        """On the valuation date of a block of scenarios."""
+
+
+@dataclass(frozen=True)
+class LiabilityKind:
+    label: str
+    product: type[Product]
+    policy: type[Policy]
+    model: Callable[[Sequence[InForce[Any, Any]], LiabilityContext], LiabilityModel]
+    """It is given no policies only if another product passes lives to one of its own."""
+
+    @property
+    def name(self) -> str:
+        return str(self.product.model_fields["kind"].default)
+
+
+LIABILITY_KINDS: dict[str, LiabilityKind] = {}
+
+
+def register_liability(kind: LiabilityKind) -> None:
+    PRODUCTS.add(kind.product, kind.label)
+    POLICIES.add(kind.policy, kind.label)
+    LIABILITY_KINDS[kind.name] = kind

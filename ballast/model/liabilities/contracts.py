@@ -1,0 +1,87 @@
+"""What the products and policies of every kind of liability have in common."""
+
+import datetime
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+from pydantic import PlainValidator, SerializeAsAny
+
+from ballast.model.core.kinds import Kinds, Row
+from ballast.model.core.records import entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
+
+PRODUCTS: "Kinds[Product]" = Kinds(default="deferred")
+POLICIES: "Kinds[Policy]" = Kinds(default="deferred")
+
+Problems = Iterator[tuple[str, str]]
+"""Each input that would stop a run, with the cause."""
+
+
+class Bands(NamedTuple):
+    """How far apart the policies of one model point may be."""
+
+    issue_months: int
+    ages: int
+    rate: float
+
+
+class Product(Row):
+    """`problems`, and a policy's methods, are given the product with the company's assumptions in
+    place of any that it leaves blank."""
+
+    key_field: ClassVar[str] = "name"
+    kinds: ClassVar[Any] = PRODUCTS
+
+    name: str = entry(..., "Product", Unit.TEXT, "The name that policies refer to.", min_length=1)
+    kind: str = PRODUCTS.default
+    segment: str = entry(
+        "", "Segment", Unit.TEXT, "The segment whose assets back its policies.", for_segments=True
+    )
+
+    def problems(self) -> Problems:
+        """Asked only of a product that has policies."""
+        return iter(())
+
+    def passes_lives_to(self) -> Sequence[str]:
+        """The names of the products that its `Transfer`s go to."""
+        return ()
+
+    def stressed(self, name: str, amount: float) -> Self:
+        """Under a stress such as `lapses`, for terms that are not among the company's assumptions."""
+        return self
+
+
+class Policy(Row):
+    """Its `kind` is that of its product."""
+
+    key_field: ClassVar[str] = "policy_id"
+    kinds: ClassVar[Any] = POLICIES
+
+    policy_id: str = entry("", "Policy", Unit.TEXT, "The policy's or model point's identifier.")
+    kind: str = POLICIES.default
+    product: str = entry(
+        "", "Product", Unit.TEXT, "Its product's name. May be blank if there is only one product."
+    )
+    count: float = entry(
+        1.0, "Policies", Unit.NUMBER, "How many policies this row stands for.", ge=0, le=1e9
+    )
+
+    @property
+    def has_value(self) -> bool:
+        return self.count > 0
+
+    def problems(self, product: Any, today: datetime.date) -> Problems:
+        return iter(())
+
+    def model_point_key(self, product: Any, bands: Bands, timeline: Timeline) -> Hashable | None:
+        """A product's policies with equal keys are `merged`. None keeps the policy apart."""
+        return None
+
+    @classmethod
+    def merged(cls, policies: Sequence[Self], today: datetime.date) -> Self:
+        raise NotImplementedError(f"{cls.__name__} has a `model_point_key`, so it needs `merged`")
+
+
+AnyProduct = Annotated[SerializeAsAny[Product], PlainValidator(PRODUCTS.validated)]
+AnyPolicy = Annotated[SerializeAsAny[Policy], PlainValidator(POLICIES.validated)]

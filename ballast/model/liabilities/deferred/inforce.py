@@ -1,0 +1,250 @@
+"""The policies as arrays: all about them that is the same in every scenario.
+
+A policy's age is rounded to the nearest whole step, so that its anniversaries fall on the
+projection's dates. `elapsed` counts steps since issue, and policy years count from 0.
+"""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import short_money
+from ballast.model.liabilities.base import InForce, LiabilityContext
+from ballast.model.liabilities.deferred.policy import DeferredPolicy
+from ballast.model.liabilities.deferred.product import DeferredProduct
+from ballast.model.liabilities.deferred.schedules import POLICY_YEARS, guarantee_ends, schedule_of
+from ballast.model.liabilities.life_tables import Deaths
+from ballast.model.liabilities.valuation import valuation_rate
+
+DeferredInForce = InForce[DeferredPolicy, DeferredProduct]
+
+_NEVER = 10**6
+FREE_EXIT_DAYS = 30  # the usual time allowed after a guarantee ends
+
+
+class Contracts(NamedTuple):
+    """By row. The last six are tables by policy year, found through `schedule` or `life`."""
+
+    elapsed: Ints
+    maturity: Ints
+    """Steps from issue."""
+    issue_age: Ints
+    minimum_rate: Floats
+    valuation_rate: Floats
+    nonforfeiture_rate: Floats
+    free_withdrawal: Floats
+    partial_withdrawal: Floats
+    shock_lapse: Floats
+    mva_index: Ints
+    """Its position in `ModelPoints.mva_indexes`."""
+    mva_limit: Floats
+    minimum_growth: Floats
+    """In one step, as the next three and `survival` are."""
+    floor_growth: Floats
+    discount: Floats
+    after_withdrawals: Floats
+    """The share of account value that partial withdrawals leave."""
+    schedule: Ints
+    life: Ints
+    charge: Floats
+    free_exit: Flags
+    has_mva: Flags
+    base_lapse: Floats
+    guarantee_end: Ints
+    survival: Floats
+
+
+@dataclass(frozen=True)
+class ModelPoints:
+    contracts: Contracts
+    names: list[str]
+    count: Floats
+    account: Floats
+    floor: Floats
+    """The nonforfeiture value."""
+    credited: Floats
+    guaranteed_until: Ints
+    """The `elapsed` at which the rate is next set."""
+    mva_index: Floats
+    mva_indexes: list[tuple[int, float]]
+    """The tenor and margin of each."""
+    warnings: list[str]
+
+
+class _Row(NamedTuple):
+    """All that makes a policy behave as it does. Equal rows are projected as one."""
+
+    product: str
+    guarantee_years: int
+    missed_exit: int | None
+    """The policy year whose free exit is over, though rounding puts it on the valuation date."""
+    elapsed: int
+    guaranteed_until: int
+    credited: float
+    minimum_rate: float
+    valuation_rate: float
+    floor_ratio: float
+    mva_index: float
+    life: tuple[str | None, int, int]
+
+
+def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityContext) -> _Row:
+    timeline = context.timeline
+    steps_per_year = timeline.steps_per_year
+    issued = policy.issue_date or timeline.valuation_date
+    years = -timeline.days_to(issued) / 360
+    elapsed = math.floor(years * steps_per_year + 0.5)
+    first = policy.first_guarantee(product)
+    minimum = policy.guaranteed_rate(product)
+    credited, until = minimum, elapsed
+    if policy.credited_rate is not None:
+        # From the true age: a renewal that rounding brings onto the valuation date is yet to come.
+        credited = policy.credited_rate
+        until = int(guarantee_ends(product, first, int(years))) * steps_per_year
+    floor_ratio = 0.0
+    if product.nonforfeiture_rate is not None and policy.account_value:
+        premium = (1 + credited) ** -years
+        if policy.premium is not None:
+            premium = policy.premium / policy.account_value
+        floor_ratio = (
+            product.nonforfeiture_share * premium * (1 + product.nonforfeiture_rate) ** years
+        )
+    index = policy.mva_index
+    if index is None or not product.mva:
+        curve = context.market.data.starting_curve
+        index = curve.yield_at(product.mva_tenor) if product.mva else 0.0
+    year, into_year = divmod(elapsed, steps_per_year)
+    exit_is_over = into_year == 0 and round(360 * (years - year)) > FREE_EXIT_DAYS
+    return _Row(
+        product=product.name,
+        guarantee_years=first,
+        missed_exit=year if exit_is_over else None,
+        elapsed=elapsed,
+        guaranteed_until=until,
+        credited=credited,
+        minimum_rate=minimum,
+        valuation_rate=valuation_rate(product.valuation_rates, issued.year) or 0.0,
+        floor_ratio=floor_ratio,
+        mva_index=index,
+        life=(policy.sex, policy.issue_age or 0, issued.year),
+    )
+
+
+def _numbered(keys: Iterable[Hashable]) -> tuple[list[Any], Ints]:
+    """The distinct keys in order of appearance, and each key's place among them."""
+    distinct: dict[Hashable, int] = {}
+    places = np.array([distinct.setdefault(key, len(distinct)) for key in keys], np.int64)
+    return list(distinct), places
+
+
+def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext) -> ModelPoints:
+    named: dict[str, DeferredProduct] = {product.name: product for product in context.products}
+    steps_per_year = context.timeline.steps_per_year
+    keys, pool = _numbered(
+        (_row(policy, product, context), None if context.pooled else row)
+        for row, policy, product in in_force
+    )
+    rows: list[_Row] = [row for row, _ in keys]
+    products = [named[row.product] for row in rows]
+
+    def of_rows(field: str) -> Any:
+        return np.array([getattr(row, field) for row in rows])
+
+    def of_products(read: Callable[[DeferredProduct], float]) -> Floats:
+        return np.array([read(product) for product in products], np.float64)
+
+    terms, schedule = _numbered((r.product, r.guarantee_years, r.missed_exit) for r in rows)
+    schedules = [schedule_of(named[name], first, missed) for name, first, missed in terms]
+    lives, life_of = _numbered(row.life for row in rows)
+    indexes, index_of = _numbered((product.mva_tenor, product.mva_margin) for product in products)
+    elapsed, issue_age = of_rows("elapsed"), np.array([row.life[1] for row in rows])
+    maturity_age = of_products(lambda product: product.maturity_age or _NEVER).astype(np.int64)
+
+    deaths = Deaths(context.products[0].mortality, context.places["mortality"])
+    death_rate, first_year = np.zeros((len(lives), POLICY_YEARS)), np.full(len(lives), POLICY_YEARS)
+    np.minimum.at(first_year, life_of, elapsed // steps_per_year)
+    for rates, life, year in zip(death_rate, lives, first_year, strict=True):
+        rates[year:] = deaths.by_policy_year(life[0], life[1], life[2], range(year, POLICY_YEARS))
+
+    step = 1 / steps_per_year
+    nonforfeiture_rate = of_products(lambda product: product.nonforfeiture_rate or 0)
+    partial_withdrawal = of_products(lambda product: product.partial_withdrawal)
+    contracts = Contracts(
+        elapsed=elapsed,
+        maturity=np.maximum((maturity_age - issue_age) * steps_per_year, elapsed + 1),
+        issue_age=issue_age,
+        minimum_rate=of_rows("minimum_rate"),
+        valuation_rate=of_rows("valuation_rate"),
+        nonforfeiture_rate=nonforfeiture_rate,
+        free_withdrawal=of_products(lambda product: product.free_withdrawal),
+        partial_withdrawal=partial_withdrawal,
+        shock_lapse=of_products(lambda product: product.shock_lapse),
+        mva_index=index_of,
+        mva_limit=of_products(lambda p: math.inf if p.mva_limit is None else p.mva_limit),
+        minimum_growth=(1 + of_rows("minimum_rate")) ** step,
+        floor_growth=(1 + nonforfeiture_rate) ** step,
+        discount=(1 + of_rows("valuation_rate")) ** -step,
+        after_withdrawals=(1 - partial_withdrawal) ** step,
+        schedule=schedule,
+        life=life_of,
+        charge=np.array([each.charge for each in schedules]),
+        free_exit=np.array([each.free_exit for each in schedules]),
+        has_mva=np.array([each.has_mva for each in schedules]),
+        base_lapse=np.array([each.base_lapse for each in schedules]),
+        guarantee_end=np.array([each.guarantee_end for each in schedules]),
+        survival=(1 - death_rate) ** step,
+    )
+    policies = [each.policy for each in in_force]
+    account = np.bincount(pool, [policy.count * policy.account_value for policy in policies])
+    floor = account * of_rows("floor_ratio")
+    return ModelPoints(
+        contracts=contracts,
+        names=[in_force[first].name for first in np.unique(pool, return_index=True)[1]],
+        count=np.bincount(pool, [policy.count for policy in policies]).astype(np.float64),
+        account=account.astype(np.float64),
+        floor=floor,
+        credited=of_rows("credited"),
+        guaranteed_until=of_rows("guaranteed_until"),
+        mva_index=of_rows("mva_index"),
+        mva_indexes=indexes,
+        warnings=[
+            *_gaps_filled(in_force, context.timeline),
+            *_floors_above_accounts(in_force, floor - account, pool),
+        ],
+    )
+
+
+def _floors_above_accounts(
+    in_force: Sequence[DeferredInForce], excess: Floats, pool: Ints
+) -> Iterator[str]:
+    """Rare in truth, and usual when a premium is given before withdrawals."""
+    above = (excess > 0.005)[pool]
+    if above.any():
+        yield (
+            f"Policy rows whose nonforfeiture value exceeds their account value: {above.sum():,}, "
+            f"the first in row {in_force[int(above.argmax())].row + 1:,}, by "
+            f"{short_money(excess[excess > 0].sum())} in all. Is their premium net of past "
+            "withdrawals?"
+        )
+
+
+def _gaps_filled(in_force: Sequence[DeferredInForce], timeline: Timeline) -> Iterator[str]:
+    no_index = no_rate = overdue = 0
+    for _, policy, product in in_force:
+        issued = policy.issue_date or timeline.valuation_date
+        if issued < timeline.valuation_date:
+            no_index += policy.mva_index is None and product.mva
+            no_rate += policy.credited_rate is None
+        age = (policy.issue_age or 0) - timeline.days_to(issued) / 360
+        overdue += age >= (product.maturity_age or _NEVER)
+    counts = {
+        "with no adjustment index at issue, so the valuation date's is used": no_index,
+        "with no credited rate, so the crediting formula sets it on the valuation date": no_rate,
+        "past their maturity age, paid out in the first step": overdue,
+    }
+    yield from (f"Policy rows {what}: {rows:,}." for what, rows in counts.items() if rows)

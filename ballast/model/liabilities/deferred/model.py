@@ -1,0 +1,198 @@
+"""Deferred annuities in a block of scenarios."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from ballast.model.core import ledger as lines
+from ballast.model.core.compiled import Floats, Ints, aligned, sum_rows
+from ballast.model.core.errors import InputError
+from ballast.model.core.ledger import Ledger
+from ballast.model.core.units import Unit, spell
+from ballast.model.formulas.formula import Formula
+from ballast.model.liabilities.base import Liability, LiabilityContext, LiabilityModel
+from ballast.model.liabilities.deferred import kernels
+from ballast.model.liabilities.deferred.inforce import DeferredInForce, model_points
+from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
+from ballast.model.rates.market import Market
+from ballast.model.rates.scenarios import PRICES
+
+
+class DeferredModel(LiabilityModel):
+    def __init__(self, in_force: Sequence[DeferredInForce], context: LiabilityContext) -> None:
+        product, places = context.products[0], context.places
+        self.competitor = _plausible(Formula(product.competitor, COMPETITOR, places["competitor"]))
+        self.crediting = _plausible(Formula(product.crediting, CREDITING, places["crediting"]))
+        self.lapse = Formula(product.lapse, LAPSE, places["lapse"])
+        self.expense_per_policy: float = product.expense_per_policy
+        self.expense_inflation: float = product.expense_inflation
+        self.expense_on_account_value: float = product.expense_on_account_value
+        self.with_carvm: bool = product.reserve == "carvm"
+        self.points = model_points(in_force, context)
+        self.rows = len(self.points.names)
+        self.warnings = self.points.warnings
+
+    def open(self, market: Market) -> Liability:
+        return _Annuities(self, market)
+
+
+def _plausible(formula: Formula) -> Formula:
+    """Catches 5 typed for 5%. In a scenario these two rates may truly be anything."""
+    rate = formula.at(formula.typical(treasury_yield=0.05))
+    if abs(rate) > 0.4:
+        cause = (
+            f"the formula gives {spell(float(f'{rate:.3g}'), Unit.PERCENT)} when yields are 5%; "
+            "write a rate as 1.5% or 0.015"
+        )
+        raise InputError(formula.place, cause)
+    return formula
+
+
+class _Annuities(Liability):
+    def __init__(self, model: DeferredModel, market: Market) -> None:
+        def by_scenario(values: Floats) -> Floats:
+            repeated = aligned(len(values), market.count)
+            repeated[:] = values[:, None]
+            return repeated
+
+        points = model.points
+        self._model = model
+        self._contracts = points.contracts
+        self._steps_per_year = market.timeline.steps_per_year
+        self._date = 0
+        self._has_mva = bool(self._contracts.has_mva.any())
+        unused = np.empty((0, market.count))
+        self._competitor = np.zeros(market.count)
+        self._credited = by_scenario(points.credited)
+        self._lapse_rates = np.zeros(self._credited.shape)
+        wants_cash_ratio = "cash_ratio" in model.lapse.names
+        self._accounts = kernels.Accounts(
+            value=by_scenario(points.account),
+            floor=by_scenario(points.floor),
+            policies=by_scenario(points.count),
+            growth=by_scenario((1 + points.credited) ** (1 / self._steps_per_year)),
+            at_issue=by_scenario(np.log1p(points.mva_index)) if self._has_mva else unused,
+            cash_ratio=aligned(*self._credited.shape) if wants_cash_ratio else unused,
+            guaranteed_until=points.guaranteed_until.copy(),
+        )
+        self._account_value = sum_rows(self._accounts.value)
+        self._policy_count = sum_rows(self._accounts.policies)
+        self._indexes_today = unused
+        self._carvm = self._advance(market).carvm
+
+    def roll(self, start: Market, end: Market, earned: Floats, ledger: Ledger) -> None:
+        self._competitor = start.evaluate(self._model.competitor, {})[0]
+        self._renew_guarantees(start, earned)
+        self._set_lapse_rates(start)
+        self._add_expenses(start, ledger)
+        totals = self._advance(end)
+        ledger.add(lines.DEATHS, totals.deaths)
+        ledger.add(lines.WITHDRAWALS, totals.withdrawals)
+        ledger.add(lines.SURRENDERS, totals.surrenders)
+        ledger.add(lines.INTEREST_CREDITED, totals.with_interest - self._account_value)
+        ledger.add(lines.ACCOUNT_RELEASED, totals.with_interest - totals.account_value)
+        self._account_value, self._policy_count = totals.account_value, totals.policies
+        self._carvm = totals.carvm
+
+    def reserve(self) -> Floats:
+        return self._carvm if self._model.with_carvm else self._account_value
+
+    def cash_value(self) -> Floats:
+        """After any market value adjustment."""
+        return kernels.total_cash_value(
+            self._contracts, self._accounts, self._date, self._steps_per_year, self._indexes_today
+        )
+
+    def horizon_value(self, market: Market) -> Floats:
+        return self.cash_value()
+
+    def account_value(self) -> Floats:
+        return self._account_value
+
+    def policies(self) -> Floats:
+        return self._policy_count
+
+    def account_values(self) -> Floats:
+        return self._accounts.value
+
+    def rates(self) -> Mapping[str, Floats]:
+        return {
+            "competitor": self._competitor,
+            "credited": self._credited,
+            "lapse": self._lapse_rates,
+        }
+
+    def _renew_guarantees(self, market: Market, earned: Floats) -> None:
+        """Sets the credited rate, and the adjustment's index, where a guarantee ends today."""
+        contracts, accounts, names = self._contracts, self._accounts, self._model.points.names
+        elapsed = contracts.elapsed + self._date
+        due = (elapsed < contracts.maturity) & (accounts.guaranteed_until <= elapsed)
+        rows = due.nonzero()[0]
+        if not len(rows):
+            return
+        years = elapsed // self._steps_per_year
+        variables = self._variables(rows, years) | {"earned": lambda: earned}
+        declared = market.evaluate(
+            self._model.crediting, variables, len(rows), lambda i: names[rows[i]]
+        )
+        kernels.set_rates(
+            contracts.minimum_rate, rows, declared, self._steps_per_year, self._credited,
+            accounts.growth,
+        )  # fmt: skip
+        ends = contracts.guarantee_end[contracts.schedule[rows], years[rows]]
+        accounts.guaranteed_until[rows] = ends * self._steps_per_year
+        if self._has_mva:
+            year_before = np.maximum(elapsed[rows] - 1, 0) // self._steps_per_year
+            last_end = contracts.guarantee_end[contracts.schedule[rows], year_before]
+            renewed = rows[last_end * self._steps_per_year == elapsed[rows]]
+            indexes = self._indexes(market, with_margin=False)
+            accounts.at_issue[renewed] = indexes[contracts.mva_index[renewed]]
+
+    def _set_lapse_rates(self, market: Market) -> None:
+        contracts, names = self._contracts, self._model.points.names
+        years = (contracts.elapsed + self._date) // self._steps_per_year
+        variables = self._variables(slice(None), years) | {
+            "base": lambda: contracts.base_lapse[contracts.schedule, years],
+            "mva": lambda: contracts.has_mva[contracts.schedule, years].astype(np.float64),
+            "cash_ratio": lambda: self._accounts.cash_ratio,
+        }
+        self._lapse_rates = market.evaluate(
+            self._model.lapse, variables, len(names), names.__getitem__
+        )
+
+    def _advance(self, market: Market) -> kernels.Totals:
+        self._date = market.date
+        if self._has_mva:
+            self._indexes_today = self._indexes(market, with_margin=True)
+        return kernels.advance(
+            self._contracts, self._accounts, self._date, self._steps_per_year, self._lapse_rates,
+            self._indexes_today, self._model.with_carvm,
+        )  # fmt: skip
+
+    def _variables(self, rows: Ints | slice, years: Ints) -> dict[str, Callable[[], Floats]]:
+        contracts = self._contracts
+        return {
+            "competitor": lambda: self._competitor,
+            "credited": lambda: self._credited[rows],
+            "guarantee": lambda: contracts.minimum_rate[rows],
+            "duration": lambda: (years[rows] + 1).astype(np.float64),
+            "age": lambda: (contracts.issue_age + years)[rows].astype(np.float64),
+            "surrender_charge": lambda: contracts.charge[contracts.schedule, years][rows],
+        }
+
+    def _add_expenses(self, start: Market, ledger: Ledger) -> None:
+        """On the policies, account values and prices at the start of the step."""
+        model, years = self._model, 1 / self._steps_per_year
+        if model.expense_per_policy:
+            prices = start.series(PRICES)
+            assumed = (1 + model.expense_inflation) ** (start.date / self._steps_per_year)
+            level = assumed if prices is None else prices
+            each = model.expense_per_policy * years * level
+            ledger.add(lines.EXPENSES, each * self._policy_count)
+        if model.expense_on_account_value:
+            ledger.add(lines.EXPENSES, model.expense_on_account_value * years * self._account_value)
+
+    def _indexes(self, market: Market, with_margin: bool) -> Floats:
+        """ln(1 + index), by kind of index and scenario."""
+        kinds, curve = self._model.points.mva_indexes, market.curve
+        return np.log1p([curve.par_yield(tenor) + with_margin * margin for tenor, margin in kinds])

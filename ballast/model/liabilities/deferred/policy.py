@@ -1,0 +1,159 @@
+"""A deferred annuity in force, or a model point."""
+
+import datetime
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Self
+
+from ballast.model.core.records import LARGEST_AMOUNT, entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
+from ballast.model.liabilities.contracts import Bands, Policy, Problems
+from ballast.model.liabilities.deferred.product import DeferredProduct
+from ballast.model.liabilities.mortality import OLDEST_AGE, SEXES, Sex
+from ballast.model.liabilities.valuation import valuation_rate
+
+
+class DeferredPolicy(Policy):
+    kind: str = "deferred"
+    account_value: float = entry(
+        ...,
+        "Account value each",
+        Unit.MONEY,
+        "Of one policy, on the valuation date.",
+        ge=0,
+        le=LARGEST_AMOUNT,
+    )
+    credited_rate: float | None = entry(
+        None,
+        "Credited rate",
+        Unit.PERCENT,
+        "The annual effective rate that holds until the next renewal. If blank, the crediting "
+        "formula sets it on the valuation date.",
+        ge=0,
+        le=0.5,
+    )
+    issue_date: datetime.date | None = entry(
+        None, "Issue date", Unit.DATE, "Blank for a policy issued on the valuation date."
+    )
+    issue_age: int | None = entry(
+        None,
+        "Issue age",
+        Unit.WHOLE,
+        "On the mortality table's basis. Needed for deaths and for a maturity age.",
+        ge=0,
+        le=OLDEST_AGE,
+    )
+    sex: Sex | None = entry(None, "Sex", Unit.CHOICE, "Needed for deaths.", choices=SEXES)
+    premium: float | None = entry(
+        None,
+        "Premium each",
+        Unit.MONEY,
+        "Of one policy, net of past withdrawals, for the nonforfeiture floor. If blank, it is the "
+        "account value discounted to issue at the credited rate.",
+        ge=0,
+        le=LARGEST_AMOUNT,
+    )
+    guarantee_years: int | None = entry(
+        None, "First guarantee (years)", Unit.WHOLE, "If not the product's.", ge=1, le=50
+    )
+    minimum_rate: float | None = entry(
+        None, "Minimum rate", Unit.PERCENT, "If not the product's.", ge=0, le=0.25
+    )
+    mva_index: float | None = entry(
+        None,
+        "Adjustment index at issue",
+        Unit.PERCENT,
+        "The index when the present guarantee began. If blank, the valuation date's.",
+        gt=-0.1,
+        le=0.5,
+    )
+
+    @property
+    def has_value(self) -> bool:
+        return self.count * self.account_value > 0
+
+    def amounts(self) -> Mapping[str, float]:
+        return {"Account value": self.count * self.account_value}
+
+    def first_guarantee(self, product: DeferredProduct) -> int:
+        return self.guarantee_years or product.guarantee_years
+
+    def guaranteed_rate(self, product: DeferredProduct) -> float:
+        return product.minimum_rate if self.minimum_rate is None else self.minimum_rate
+
+    def problems(self, product: DeferredProduct, today: datetime.date) -> Problems:
+        issued, deaths = self.issue_date or today, product.has_deaths
+        if issued > today:
+            yield "issue_date", f"{issued} is after the valuation date, {today}"
+        elif today.year - issued.year > 100:
+            yield "issue_date", f"{issued} is more than 100 years before the valuation date"
+        if self.sex is None and product.mortality and product.mortality.needs_sex:
+            yield "sex", "is needed for deaths"
+        if self.issue_age is None and deaths:
+            yield "issue_age", "is needed for deaths"
+        elif self.issue_age is None and product.formulas_use_age:
+            yield "issue_age", "is needed for a formula that uses age"
+        elif self.issue_age is None and product.maturity_age:
+            yield "issue_age", "is needed for the maturity age"
+        if product.reserve == "carvm":
+            rate = valuation_rate(product.valuation_rates, issued.year)
+            guaranteed = max(self.guaranteed_rate(product), product.nonforfeiture_rate or 0)
+            if rate is None:
+                cause = f"there is no valuation rate for policies issued in {issued.year}"
+                yield "issue_date", cause
+            elif guaranteed > rate and not (deaths or product.maturity_age):
+                cause = "is guaranteed more than the valuation rate for ever, so CARVM has no limit"
+                yield "product", f"{cause}: give it a maturity age"
+
+    def model_point_key(
+        self, product: DeferredProduct, bands: Bands, timeline: Timeline
+    ) -> Hashable:
+        issued = self.issue_date or timeline.valuation_date
+        years, days = divmod(-timeline.days_to(issued), 360)
+        return (
+            self.sex,
+            self.first_guarantee(product),
+            self.guaranteed_rate(product),
+            valuation_rate(product.valuation_rates, issued.year),
+            years,  # a point that spanned an anniversary would mix surrender charges
+            days // (30 * bands.issue_months),
+            _band(self.issue_age, bands.ages),
+            _band(self.credited_rate, bands.rate),
+            _band(self.mva_index if product.mva else None, bands.rate),
+            self.premium is None,
+            self.account_value == 0,
+        )
+
+    @classmethod
+    def merged(cls, policies: Sequence[Self], today: datetime.date) -> Self:
+        """The number of policies, the account value and the premium are kept in total. Dates, ages
+        and rates are averaged by account value."""
+        first, counts = policies[0], [policy.count for policy in policies]
+        weights = [p.count * p.account_value for p in policies] if first.account_value else counts
+        issued = _mean([(p.issue_date or today).toordinal() for p in policies], weights)
+        age = _mean([p.issue_age for p in policies], weights)
+        return first.model_copy(
+            update={
+                "policy_id": f"{first.policy_id or 'unnamed'} and {len(policies) - 1:,} more",
+                "count": math.fsum(counts),
+                "account_value": _mean([p.account_value for p in policies], counts),
+                "premium": _mean([p.premium for p in policies], counts),
+                "credited_rate": _mean([p.credited_rate for p in policies], weights),
+                "mva_index": _mean([p.mva_index for p in policies], weights),
+                "issue_date": issued and datetime.date.fromordinal(round(issued)),
+                "issue_age": None if age is None else round(age),
+            }
+        )
+
+
+def _band(value: float | None, width: float) -> int | None:
+    return None if value is None else math.floor(value / width + 1e-9)
+
+
+def _mean(values: Sequence[float | None], weights: Sequence[float]) -> float | None:
+    known = [value for value in values if value is not None]
+    if len(known) < len(values):
+        return None
+    total = math.fsum(w * (value - known[0]) for value, w in zip(known, weights, strict=True))
+    return known[0] + total / math.fsum(weights)

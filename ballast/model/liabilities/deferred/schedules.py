@@ -1,0 +1,44 @@
+"""A product's terms by policy year, counted from 0."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.liabilities.deferred.product import DeferredProduct
+
+POLICY_YEARS = 101 + 50 + 131  # the oldest policy, the longest horizon, then a whole life for CARVM
+
+
+class Schedule(NamedTuple):
+    charge: Floats
+    free_exit: Flags
+    """Whether the year opens with a day on which all can be taken, and with the shock lapse."""
+    has_mva: Flags
+    base_lapse: Floats
+    guarantee_end: Ints
+    """The policy year at whose start the year's guarantee ends."""
+
+
+def guarantee_ends(product: DeferredProduct, first: int, years: Any) -> Any:
+    """When the guarantee that covers each policy year ends. The first lasts `first` years."""
+    renewals = np.maximum((years - first) // product.renewal_years + 1, 0)
+    return first + renewals * product.renewal_years
+
+
+def schedule_of(product: DeferredProduct, first: int, missed_exit: int | None = None) -> Schedule:
+    """`missed_exit` is a policy year whose free exit is left out."""
+    years = np.arange(POLICY_YEARS)
+    charges = np.trim_zeros(np.array(product.surrender_charges), "b")
+    if product.charges_restart:
+        charge_year = np.where(years < first, years, (years - first) % product.renewal_years)
+        free_exit = (charge_year == 0) & (years > 0)
+    else:
+        charge_year, free_exit = years, years == (len(charges) or first)
+    return Schedule(
+        charge=np.append(charges, 0.0).take(charge_year, mode="clip"),
+        free_exit=free_exit & (years != missed_exit),
+        has_mva=product.mva & (product.charges_restart | (years < first)),
+        base_lapse=np.array(product.base_lapses).take(charge_year, mode="clip"),
+        guarantee_end=guarantee_ends(product, first, years),
+    )

@@ -1,0 +1,94 @@
+"""The mortality assumption."""
+
+from typing import Literal
+
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
+
+OLDEST_AGE = 130
+Sex = Literal["M", "F"]
+SEXES = {"M": "Male", "F": "Female"}
+
+
+class MortalityRate(Record):
+    sex: Sex | None = entry(None, "Sex", Unit.CHOICE, "Blank for both.", choices=SEXES)
+    age: int = entry(
+        ...,
+        "Age",
+        Unit.WHOLE,
+        "The attained age of an ultimate rate; the issue age of a select one.",
+        ge=0,
+        le=OLDEST_AGE,
+    )
+    duration: int | None = entry(
+        None,
+        "Policy year",
+        Unit.WHOLE,
+        "From 1 for a select rate; blank for an ultimate one.",
+        ge=1,
+        le=OLDEST_AGE,
+    )
+    rate: float = entry(..., "Rate", Unit.NUMBER, "The chance of dying in a year.", ge=0, le=1)
+
+
+def _soa_table(default: int | None, label: str, help: str, group: str) -> int:
+    field: int = entry(default, label, Unit.WHOLE, help, group=group, ge=1, le=999_999)
+    return field
+
+
+class Mortality(Record):
+    basis: Literal["none", "soa", "own"] = entry(
+        "none",
+        "Deaths",
+        Unit.CHOICE,
+        "A death pays the account value. Past a table's last age, everyone dies.",
+        choices={
+            "none": "No deaths",
+            "soa": "Society of Actuaries tables",
+            "own": "Your own table",
+        },
+    )
+    multiple: float = entry(
+        1.0, "Share of the table", Unit.PERCENT, "Multiplies every rate.", ge=0, le=10
+    )
+    male_table: int = _soa_table(
+        2581,
+        "Male table",
+        "Its number in the SOA's collection: 2581 is 2012 IAM Basic, 2585 is 2012 IAM Period, 887 "
+        "is Annuity 2000.",
+        "SOA tables",
+    )
+    female_table: int = _soa_table(
+        2582,
+        "Female table",
+        "2582 is 2012 IAM Basic, 2586 is 2012 IAM Period, 886 is Annuity 2000.",
+        "SOA tables",
+    )
+    male_improvement: int | None = _soa_table(
+        None,
+        "Male improvement scale",
+        "An SOA scale by age, or by age and year: 2583 is Scale G2. Blank for no improvement.",
+        "Improvement",
+    )
+    female_improvement: int | None = _soa_table(
+        None, "Female improvement scale", "2584 is Scale G2.", "Improvement"
+    )
+    base_year: int = entry(
+        2012,
+        "Year of the table",
+        Unit.WHOLE,
+        "Improvement runs from here to the calendar year in which each policy year begins.",
+        group="Improvement",
+        ge=1900,
+        le=2200,
+    )
+    rates: tuple[MortalityRate, ...] = entry(
+        (),
+        "Your own table",
+        None,
+        "Select rates apply where there are any; after them, the ultimate rate at the attained age.",
+    )
+
+    @property
+    def needs_sex(self) -> bool:
+        return self.basis == "soa" or (self.basis == "own" and any(row.sex for row in self.rates))

@@ -1,0 +1,65 @@
+"""Inputs by which a product of any kind may depart from the company's assumptions."""
+
+from typing import Any
+
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
+from ballast.model.formulas.language import Language
+from ballast.model.liabilities.valuation import RESERVE_METHODS
+
+_OR_COMPANYS = "Blank for the company's."
+
+
+def own_formula(name: str, language: Language) -> Any:
+    return entry(
+        None,
+        language.name,
+        Unit.FORMULA,
+        "Blank for the formula on the Behaviour page.",
+        group="Its own formulas",
+        language=language,
+        replaces=("behaviour", name),
+    )
+
+
+def _own_expense(name: str, label: str, unit: Unit, help: str, **limits: Any) -> Any:
+    place: dict[str, Any] = {"group": "Its own expenses", "replaces": ("expenses", name)}
+    return entry(None, label, unit, f"{help} {_OR_COMPANYS}", **place, **limits)
+
+
+def own_expense_per_policy() -> Any:
+    help = "A year, at the valuation date's prices."
+    return _own_expense("per_policy", "Expense per policy", Unit.MONEY, help, ge=0, le=1e6)
+
+
+def own_expense_inflation() -> Any:
+    return _own_expense("inflation", "Expense inflation", Unit.PERCENT, "A year.", ge=-0.1, le=0.5)
+
+
+def own_expense_on_account_value() -> Any:
+    label, unit = "Expense on account value", Unit.BASIS_POINTS
+    return _own_expense("of_account_value", label, unit, "A year.", ge=0, le=0.1)
+
+
+def own_reserve() -> Any:
+    return entry(
+        None,
+        "Reserve",
+        Unit.CHOICE,
+        _OR_COMPANYS,
+        group="Its own reserve basis",
+        choices=RESERVE_METHODS,
+        replaces=("accounting", "reserve"),
+    )
+
+
+def own_valuation_rates() -> Any:
+    help = "By year of issue. With no rows, the company's are used."
+    return entry(
+        (), "Its own valuation rates", None, help, replaces=("accounting", "valuation_rates")
+    )
+
+
+def own_mortality() -> Any:
+    help = "In place of the assumption on the Mortality page."
+    return entry(None, "Its own mortality", None, help, replaces=("mortality",))

@@ -1,0 +1,168 @@
+"""The economy on one date of a block of scenarios: the curve, spreads, and named series."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.errors import InputError
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
+from ballast.model.formulas.formula import Formula, FormulaFault
+from ballast.model.formulas.language import Variable, Varies
+from ballast.model.formulas.parser import Treasury
+from ballast.model.rates.credit import Credit
+from ballast.model.rates.curve import LONGEST_TENOR, Curve
+from ballast.model.rates.discounting import Discounting, mean_yield
+from ballast.model.rates.scenarios import Scenarios
+
+MARKET_VARIABLES = {
+    "year": Variable("the year of the projection, from 1", Unit.NUMBER, Varies.BY_SCENARIO, 1),
+    "current_coupon": Variable(
+        "the coupon on a new mortgage pool", Unit.PERCENT, Varies.BY_SCENARIO, 0.06
+    ),
+}
+"""What any formula may use, beside Treasury yields."""
+
+# Discount factors are worked out at least this far, so that one sale seldom asks for them twice.
+_LEAST_MONTHS = 60
+
+
+@dataclass(frozen=True)
+class MarketData:
+    """The part of the market that no scenario gives."""
+
+    timeline: Timeline
+    starting_curve: Curve
+    credit: Credit
+    mortgage_tenor: int
+    mortgage_spread: float
+    """The current coupon is the Treasury yield at that tenor plus this."""
+
+    def opening_market(self) -> "Market":
+        """The starting curve on the valuation date, as a block of one scenario."""
+        curve = self.starting_curve
+        yields = curve.yields.reshape(1, -1, 1)
+        only = Scenarios(np.zeros(1, np.int64), curve.tenors, yields, np.zeros(1, np.bool_))
+        return Market(self, only, 0, LONGEST_TENOR + 36)
+
+
+class Market:
+    def __init__(
+        self,
+        data: MarketData,
+        scenarios: Scenarios,
+        date: int,
+        max_curve_months: int,
+        only: Ints | None = None,
+    ) -> None:
+        """`only` gives the positions of the scenarios wanted, if that is not all."""
+        self.data = data
+        self.timeline = data.timeline
+        self.credit = data.credit
+        self.scenarios = scenarios
+        self._only = only
+        self.count = len(scenarios if only is None else only)
+        self.date = date
+        self.curve = Discounting(
+            scenarios.tenors,
+            self._of_own(scenarios.yields[date]),
+            data.starting_curve.coupon_months,
+            max_curve_months,
+        )
+        # Not cached_property, whose one lock in Python 3.11 makes threads wait for each other.
+        self._step_rate: Floats | None = None
+        self._current_coupon: Floats | None = None
+        self._discount = np.empty((0, 0))
+
+    def series(self, name: str) -> Floats | None:
+        """Today's level by scenario, such as that of `PRICES`. None if the scenarios lack it."""
+        by_date = self.scenarios.series.get(name)
+        return None if by_date is None else self._of_own(by_date[self.date])
+
+    @property
+    def step_rate(self) -> Floats:
+        """What 1 of cash earns in the step that starts today."""
+        if self._step_rate is None:
+            self._step_rate = 1 / self.curve.at_coupons(np.array([self.timeline.step_months]))[0]
+            self._step_rate -= 1
+        return self._step_rate
+
+    def discount_to(self, month: int) -> Floats:
+        """Discount factors by month from today and by scenario, at least as far as this month."""
+        if len(self._discount) <= min(month, self.curve.max_months):
+            last = min(max(month, _LEAST_MONTHS), self.curve.max_months)
+            self._discount = self.curve.factors(np.arange(last + 1))
+        return self._discount
+
+    def pick(self, positions: Ints, max_curve_months: int) -> "Market":
+        """The same date in some of the scenarios."""
+        months = min(max_curve_months, self.curve.max_months)
+        return Market(self.data, self.scenarios, self.date, months, positions)
+
+    @property
+    def current_coupon(self) -> Floats:
+        if self._current_coupon is None:
+            data = self.data
+            self._current_coupon = self.curve.par_yield(data.mortgage_tenor) + data.mortgage_spread
+        return self._current_coupon
+
+    def evaluate(
+        self,
+        formula: Formula,
+        variables: Mapping[str, Callable[[], Floats]],
+        rows: int = 1,
+        name_row: Callable[[int], str] | None = None,
+    ) -> Floats:
+        """A formula's value by row and scenario. Only the variables that it uses are worked out."""
+        values = {
+            name: variables[name]() if name in variables else self._variable(name, formula)
+            for name in formula.names
+        }
+        try:
+            return formula(values, rows, self.count)
+        except FormulaFault as fault:
+            number = self._of_own(self.scenarios.numbers)[fault.scenario]
+            where = [
+                *([name_row(fault.row)] if name_row else []),
+                f"scenario {number}" if number else "the starting curve",
+                f"at {self.timeline.describe(self.date)}",
+            ]
+            cause = f"the formula {fault.cause} ({', '.join(where)})"
+            raise InputError(formula.place, cause) from None
+
+    def _of_own(self, values: NDArray[Any]) -> NDArray[Any]:
+        return values if self._only is None else values.take(self._only, axis=-1)
+
+    def _variable(self, name: str, formula: Formula) -> Floats:
+        if name == "year":
+            return np.full(self.count, self.date // self.timeline.steps_per_year + 1.0)
+        if name == "current_coupon":
+            return self.current_coupon
+        return self._treasury(formula.treasuries[name])
+
+    def _treasury(self, wanted: Treasury) -> Floats:
+        if wanted.years_ago == (0,):
+            return self.curve.par_yield(wanted.months)
+        steps_per_year, scenarios = self.timeline.steps_per_year, self.scenarios
+        projected, past = [], 0.0
+        for years in wanted.years_ago:
+            date = self.date - years * steps_per_year
+            if date >= 0:
+                projected.append(date)
+            else:
+                past += self._past_yield(wanted.months, -date / steps_per_year)
+        dates, count = np.array(projected, np.int64), len(wanted.years_ago)
+        return self._of_own(
+            mean_yield(scenarios.tenors, scenarios.yields, dates, float(wanted.months), past, count)
+        )
+
+    def _past_yield(self, months: int, years_ago: float) -> float:
+        """Linear in time between the yearly figures given."""
+        curve = self.data.starting_curve
+        past = sorted((p.years_ago, p.par_yield) for p in curve.past_yields if p.tenor == months)
+        years, yields = zip((0, curve.yield_at(months)), *past, strict=True)
+        return float(np.interp(years_ago, years, yields))

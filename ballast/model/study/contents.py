@@ -1,0 +1,62 @@
+"""What a study's rows refer to by name, and its inputs as the engine takes them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ballast.model.assets.base import AssetContext
+from ballast.model.assets.holdings import Holding
+from ballast.model.assets.mortgages.prepayment import PREPAYMENT
+from ballast.model.core.records import folded
+from ballast.model.formulas.formula import Formula
+from ballast.model.liabilities.base import InForce
+from ballast.model.liabilities.contracts import Product
+from ballast.model.rates.credit import Credit
+from ballast.model.rates.market import MarketData
+from ballast.model.study.own_assumptions import products_in_full
+from ballast.model.study.study import Study
+
+
+def products_by_name(study: Study) -> dict[str, Any]:
+    """By folded name, each with the company's assumptions in place of those that it leaves blank.
+
+    The only product also answers to a blank name.
+    """
+    products = products_in_full(study)
+    named = {folded(product.name): product for product in products}
+    return {"": products[0], **named} if len(products) == 1 else named
+
+
+def in_force(study: Study) -> Iterator[InForce[Any, Any]]:
+    """Each policy with its product. The study must have been checked."""
+    products = products_by_name(study)
+    for row, policy in enumerate(study.company.policies):
+        yield InForce(row, policy, products[folded(policy.product)])
+
+
+def segment_of(study: Study, row: Product | Holding) -> int | None:
+    """Its position. None if there is no such segment. The only one also answers to a blank name."""
+    name = folded(row.segment)
+    if not name:
+        return None if study.has_segments else 0
+    return next((k for k, each in enumerate(study.segments) if folded(each.name) == name), None)
+
+
+def market_data(study: Study) -> MarketData:
+    assets = study.assets
+    return MarketData(
+        timeline=study.company.timeline,
+        starting_curve=study.curve,
+        credit=Credit.of(assets.ratings),
+        mortgage_tenor=assets.mortgage_tenor,
+        mortgage_spread=assets.mortgage_spread,
+    )
+
+
+def asset_context(study: Study, pooled: bool = True) -> AssetContext:
+    return AssetContext(
+        market=market_data(study).opening_market(),
+        assumptions=study.assets,
+        prepayment=Formula(study.behaviour.prepayment, PREPAYMENT),
+        seasonality=study.behaviour.seasonality,
+        pooled=pooled,
+    )

@@ -1,0 +1,62 @@
+"""The assumptions that are the company's unless a product has its own."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+from ballast.model.core.records import Input, InputPath, inputs_of
+from ballast.model.liabilities.contracts import Product
+from ballast.model.study.paths import place_of, value_at
+from ballast.model.study.study import Study
+
+
+def _replaceable(product: Product) -> Iterator[Input]:
+    return (declared for declared in inputs_of(type(product)).values() if declared.replaces)
+
+
+def own_assumptions(product: Product) -> dict[str, Hashable]:
+    """By field: those that it does not leave blank."""
+    values = {declared.name: getattr(product, declared.name) for declared in _replaceable(product)}
+    return {name: value for name, value in values.items() if value is not None and value != ()}
+
+
+def products_in_full(study: Study) -> list[Any]:
+    """Each with the company's assumptions in place of those that it leaves blank."""
+    return [
+        product.model_copy(
+            update={each.name: value_at(study, each.replaces) for each in _replaceable(product)}
+            | own_assumptions(product)
+        )
+        for product in study.company.products
+    ]
+
+
+def path_in_force(study: Study, position: int, name: str) -> InputPath:
+    """Where the value of a product's input comes from: the product itself, or the company."""
+    product = study.company.products[position]
+    companys = inputs_of(type(product))[name].replaces
+    if companys and name not in own_assumptions(product):
+        return companys
+    return ("company", "products", position, name)
+
+
+def places_of_assumptions(study: Study, position: int) -> dict[str, str]:
+    names = (declared.name for declared in _replaceable(study.company.products[position]))
+    return {name: place_of(study, path_in_force(study, position, name)) for name in names}
+
+
+def possible_places(study: Study, path: InputPath) -> list[InputPath]:
+    """An input of the company's, and then the same input in each product that could have its own."""
+    if any(isinstance(step, int) for step in path):  # a product's own table has other rows
+        return [path]
+    return [path] + [
+        ("company", "products", position, declared.name, *path[len(declared.replaces) :])
+        for position, product in enumerate(study.company.products)
+        for declared in _replaceable(product)
+        if path[: len(declared.replaces)] == declared.replaces
+    ]
+
+
+def everywhere(study: Study, path: InputPath) -> list[InputPath]:
+    """An input of the company's, and then the same input in each product that has its own."""
+    first, *others = possible_places(study, path)
+    return [first, *(p for p in others if p[3] in own_assumptions(value_at(study, p[:3])))]
