@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -63,9 +63,13 @@ def _result(
     )
 
 
-def ks_distance(values: Floats, law: Law) -> float:
-    """Kolmogorov and Smirnov's D, the largest gap between the sample's and the law's CDF."""
-    return float(stats.ks_1samp(values, law.cdf, method="asymp").statistic)
+def ks_distances(samples: Sequence[Floats] | Floats, laws: Iterable[Law]) -> Floats:
+    """Kolmogorov and Smirnov's D of each sample from its own law: the largest gap between CDFs."""
+    # A law's CDF makes its sample uniform and leaves D as it was, so one call serves them all.
+    uniforms = [law.cdf(sample) for sample, law in zip(samples, laws, strict=True)]
+    return np.asarray(
+        stats.ks_1samp(uniforms, stats.uniform.cdf, method="asymp", axis=-1).statistic
+    )
 
 
 def ljung_box(steps: Floats, lags: int) -> tuple[float, float]:
@@ -76,12 +80,16 @@ def ljung_box(steps: Floats, lags: int) -> tuple[float, float]:
     return q, float(stats.chi2.sf(q, lags))
 
 
-def _asymmetry(changes: Floats) -> float:
-    """Kolmogorov and Smirnov's D between the changes and their reflection in the mean."""
-    centred = changes - changes.mean()
-    distance = float(stats.ks_2samp(centred, -centred, method="asymp").statistic)
+def _asymmetry(changes: Floats) -> Floats:
+    """Kolmogorov and Smirnov's D between each row of changes and its reflection in its mean."""
+    centred, count = changes - changes.mean(axis=-1, keepdims=True), changes.shape[-1]
+    # D is the larger of the one-sided statistics, whose unused p-values cost SciPy far less.
+    less, greater = (
+        stats.ks_2samp(centred, -centred, side, method="asymp", axis=-1).statistic
+        for side in ("less", "greater")
+    )
     # D is a multiple of 1/n. Rounding to one lets equal distances count as ties in a p-value.
-    return round(distance * len(changes)) / len(changes)
+    return np.asarray(np.round(np.maximum(less, greater) * count) / count)
 
 
 def _moment_ratios(changes: Floats) -> Floats:
@@ -189,10 +197,10 @@ class HypothesisTests:
 
     def _distances(self) -> Iterator[HypothesisResult]:
         changes = self._changes
-        centred, statistic = changes - changes.mean(), _asymmetry(changes)
-        null = [_asymmetry(each) for each in self._resamples(np.concatenate([centred, -centred]))]
+        centred, statistic = changes - changes.mean(), float(_asymmetry(changes))
+        null = _asymmetry(self._resamples(np.concatenate([centred, -centred])))
         yield _result(
-            "Kolmogorov-Smirnov, symmetry", statistic, one_sided_p_value(np.array(null), statistic),
+            "Kolmogorov-Smirnov, symmetry", statistic, one_sided_p_value(null, statistic),
             "The changes are not symmetric.",
             "The changes could be symmetric.",
             "D between the changes and their reflection in the mean. Bootstrapped from both.",
@@ -203,11 +211,11 @@ class HypothesisTests:
             (self._normal, normals, lambda each: NormalLaw(each.mean(), each.std(ddof=1))),
         ]
         for law, samples, refit in refits:
-            statistic = ks_distance(changes, law)
-            null = [ks_distance(each, refit(each)) for each in samples]
+            (statistic,) = ks_distances([changes], [law])
+            null = ks_distances(samples, map(refit, samples))
             yield _result(
                 f"Kolmogorov-Smirnov, {law.title.lower()}", statistic,
-                one_sided_p_value(np.array(null), statistic), *_fit_sentences(law), f"D. {_REFITTED}",
+                one_sided_p_value(null, statistic), *_fit_sentences(law), f"D. {_REFITTED}",
             )  # fmt: skip
 
     def _stability(self) -> Iterator[HypothesisResult]:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 from ballast.model.calibration.curves.regression import regress
-from ballast.model.calibration.hypotheses import ks_distance
+from ballast.model.calibration.hypotheses import ks_distances
 from ballast.model.calibration.laws import Law
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import tenor_label
@@ -102,4 +102,4 @@ def residual_distance(residuals: Floats, law: Law, rescaled: bool = False) -> fl
         if stats.iqr(residuals) < _LEAST_SCATTER:
             return math.nan
         residuals = residuals * 2 * law.quantile(np.array(0.75)) / stats.iqr(residuals)
-    return ks_distance(residuals, law)
+    return float(ks_distances([residuals], [law])[0])
