@@ -1,7 +1,9 @@
 """A bond or bill held on the valuation date: its payments, book yield, call and value."""
 
 import bisect
+from typing import cast
 
+from ballast.model.assets.bonds.inputs import Bill, Bond
 from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.engine import HoldingFigures
 from ballast.model.reports.audit.grid import (
@@ -27,7 +29,7 @@ def add_held_bond(draft: Draft, row: int, figures: HoldingFigures) -> Lots:
 class _Bond:
     def __init__(self, draft: Draft, row: int, figures: HoldingFigures) -> None:
         self._draft, self._figures, self._days = draft, figures, figures.days
-        self._holding = holding = draft.study.assets.holdings[row]
+        self._holding = holding = cast(Bill | Bond, draft.study.assets.holdings[row])
         self._path = path = ("assets", "holdings", row)
         self._step_days = 30 * draft.timeline.step_months
         inputs, term = draft.inputs, -(-self._days[-1] // self._step_days)
@@ -36,7 +38,7 @@ class _Bond:
             draft, inputs.title(path), purpose, holding.kind, term, bought=False
         )
         self._call_day = self._days[-1]
-        if holding.call_date:
+        if isinstance(holding, Bond) and holding.call_date:
             self._call_day = draft.timeline.days_to(holding.call_date)
         lots.callable = self._call_day < self._days[-1]
         lots.bind(
@@ -70,7 +72,7 @@ class _Bond:
             Style.WHOLE,
         )  # fmt: skip
         scope.bind(unsunk=1)
-        if self._holding.sinking_rate:
+        if isinstance(self._holding, Bond) and self._holding.sinking_rate:
             shares = [par / self._holding.par for par in figures.par]
             w.line("unsunk", "Share of par not yet sunk", shares.__getitem__, payments, Style.RATE)
         self._owed = w.line("owed", "Par before the payment", "par*unsunk", payments)

@@ -53,9 +53,9 @@ class Company:
             per_policy=inputs.of(("expenses",), "per_policy", "expense_per_policy"),
             on_account=inputs.of(("expenses",), "of_account_value", "expense_on_account_value"),
             on_assets=inputs.of(("expenses",), "investment", "investment_expense"),
-            borrowing_spread=inputs.of(("strategy",), "borrowing_spread"),
+            borrowing_spread=inputs.of(("segments", 0, "strategy"), "borrowing_spread"),
             tax_rate=inputs.of(("accounting",), "tax_rate", **off),
-            opening_imr=inputs.of(("accounting",), "opening_imr", label="Opening IMR"),
+            opening_imr=inputs.of(("segments", 0), "opening_imr", label="Opening IMR"),
         )
         draft.scope.bind(earned=self.scope.lend("earned"), scale=self.scope.lend("scale"))
 
@@ -109,19 +109,22 @@ class Company:
         self.scope.bind(kept=of_assets("book_kept"), bills_kept=of_assets("book_kept", "bill"))
 
     def _new_assets(self) -> list[Lots]:
-        draft, strategy = self._draft, self._draft.study.strategy
+        draft, strategy = self._draft, self._draft.study.segments[0].strategy
         if strategy.bill_share:
             bill = Purchase(kind="bill", term=strategy.bill_term, rating="")
-            self.scope.bind(bill_share=draft.inputs.of(("strategy",), "bill_share"))
+            self.scope.bind(bill_share=draft.inputs.of(("segments", 0, "strategy"), "bill_share"))
             amount = "MIN(MAX(bill_share*(kept+spare)-bills_kept,0),spare)"
             self._purchases.append((add_new_bonds(draft, "New Treasury bills", bill), amount))
         mix = {row: each for row, each in enumerate(strategy.purchases) if each.share}
         shares: Mapping[int, Binding] = dict.fromkeys(mix, 1)
         if len(mix) > 1:
-            shares = {row: draft.inputs.of(("strategy", "purchases", row), "share") for row in mix}
+            shares = {
+                row: draft.inputs.of(("segments", 0, "strategy", "purchases", row), "share")
+                for row in mix
+            }
         self.scope.bind(all_shares=added(shares.values()))
         for row, purchase in mix.items():
-            draft.inputs.title(("strategy", "purchases", row))
+            draft.inputs.title(("segments", 0, "strategy", "purchases", row))
             if purchase.kind != "cash":
                 label = HOLDING_KINDS.labels[purchase.kind].lower()
                 title = f"New {tenor_label(purchase.term)} {label}s"
@@ -138,7 +141,9 @@ class Company:
         accounting, invested = draft.study.accounting, engine["book_assets"] - engine["cash"]
         opening_steps = accounting.opening_imr_years * draft.timeline.steps_per_year
         of_opening = (
-            (np.array(draft.dates) <= opening_steps) * accounting.opening_imr / opening_steps
+            (np.array(draft.dates) <= opening_steps)
+            * draft.study.segments[0].opening_imr
+            / opening_steps
         )
         copies = {name: engine[name] for name in _POLICY_FLOWS} | {
             "account": engine["account_value"],
@@ -249,7 +254,7 @@ class Company:
         for lots, amount in self._purchases:
             lines.append(w.line("", f"    {lots.title}", amount, steps))
             lots.scope.bind(bought=lines[-1])
-        if self._draft.study.strategy.bill_share:
+        if self._draft.study.segments[0].strategy.bill_share:
             self.scope.bind(for_mix=Call("-", ("spare", lines[0])))
         self.scope.bind(unspent="for_mix*cash_shares/all_shares")
         w.line("purchases", "Assets bought", added(lines), steps, strong=True)
@@ -269,7 +274,9 @@ class Company:
             self.scope.bind(gains="call_gains")
         self.scope.bind(equity_gains=0)
         held = {holding.kind for holding in draft.study.assets.holdings}
-        if "equity" in held | {purchase.kind for purchase in draft.study.strategy.purchases}:
+        if "equity" in held | {
+            purchase.kind for purchase in draft.study.segments[0].strategy.purchases
+        }:
             self._total("equity_gains", "Change in the value of shares")
         w.line("tax", "Tax", "tax_rate*(operations+gains+equity_gains)", steps)
         self.scope.bind(deferred=0, released=0, imr=0)

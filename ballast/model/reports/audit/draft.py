@@ -27,8 +27,6 @@ class Draft:
         self.scope = Scope()
         self.sheets: list[Sheet] = []
         self.inputs = inputs = Inputs(study)
-        for part in ("assets", "strategy", "expenses", "accounting"):
-            inputs.group(inputs.title((part,)))
         self.rates = Rates(study, scenario, inputs, self.scope, _YIELDS[complete])
         self.rates.derive()
         self.formulas = {
@@ -49,4 +47,7 @@ class Draft:
 
 
 def may_sell(study: Study) -> bool:
-    return study.strategy.shortfall == "sell" or study.strategy.borrowing_limit is not None
+    return any(
+        s.strategy.shortfall == "sell" or s.strategy.borrowing_limit is not None
+        for s in study.segments
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ballast.model.assets.cash import CASH
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
 from ballast.model.reports.audit.draft import may_sell
@@ -40,9 +41,7 @@ def invested_rows(study: Study) -> list[int]:
     return [
         row
         for row, holding in enumerate(study.assets.holdings)
-        if holding.kind != "cash"
-        and holding.par
-        and (not holding.maturity or holding.maturity > today)
+        if holding.kind != CASH and holding.par and not holding.has_matured(today)
     ]
 
 
@@ -63,7 +62,7 @@ def obstacle_to_completeness(study: Study) -> str:
 
 def _formulas(study: Study) -> int:
     """A rough count, for a complete workbook."""
-    timeline, strategy = study.company.timeline, study.strategy
+    timeline, strategy = study.company.timeline, study.segments[0].strategy
     steps, step_months = timeline.steps, timeline.step_months
     valuations = steps if may_sell(study) else timeline.years
     terms = [each.term for each in strategy.purchases if each.share and each.kind != "cash"]
@@ -79,7 +78,7 @@ def _formulas(study: Study) -> int:
 def extent_of(study: Study, policy: str = "", holding: str = "") -> Extent:
     policies, holdings = study.company.policies, study.assets.holdings
     invested = invested_rows(study)
-    sizes = [each.count * each.account_value for each in policies]
+    sizes = [max(each.amounts().values(), default=each.count) for each in policies]
     one_policy = [sizes.index(max(sizes))]
     one_holding = [max(invested, key=lambda row: holdings[row].par)] if invested else []
     if policy.strip():

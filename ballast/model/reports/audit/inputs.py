@@ -1,23 +1,25 @@
 """The named inputs, and the list of settings that cannot be changed in the workbook."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from ballast.model.core.records import InputPath, Record, folded, inputs_of
 from ballast.model.core.units import Unit, spell
 from ballast.model.reports.audit.grid import Given, Line, Origin, Scope, Sheet, Style, Workings
-from ballast.model.study.paths import input_at, place_of, row_name, value_at
+from ballast.model.study.paths import input_at, is_shown, row_name, value_at
 from ballast.model.study.study import Study
 
 _STYLES = {Unit.PERCENT: Style.RATE, Unit.BASIS_POINTS: Style.RATE, Unit.MONEY: Style.CENTS}
-_PARTS = ("company", "expenses", "accounting", "assets", "strategy", "behaviour", "mortality")
 _ROW_NOUNS = {
     "products": "Product",
     "policies": "Policy",
     "holdings": "Holding",
     "ratings": "Rating",
     "purchases": "Purchase",
+    "segments": "Segment",
 }
+_ONLY_SEGMENT = ("segments", 0)
 
 
 class Inputs:
@@ -27,7 +29,14 @@ class Inputs:
         self._groups: dict[str, Workings] = {}
         self._lines: dict[InputPath, Line] = {}
         self._names = {"final_surplus"}
-        self._records: dict[InputPath, None] = {(part,): None for part in (*_PARTS, "curve")}
+        segments = [("segments", position) for position in range(len(study.segments))]
+        strategies = [(*segment, "strategy") for segment in segments]
+        records = [("company",), ("expenses",), ("accounting",), *segments, ("assets",)]
+        records += [*strategies, ("behaviour",), ("mortality",), ("curve",)]
+        self._records: dict[InputPath, None] = dict.fromkeys(records)
+        """Those whose settings are listed, in order."""
+        for record in (("assets",), *strategies, ("expenses",), ("accounting",)):
+            self.group(self.title(record))
 
     def group(self, title: str, note: str = "") -> Workings:
         if title not in self._groups:
@@ -49,12 +58,27 @@ class Inputs:
         return line
 
     def title(self, record: InputPath) -> str:
-        """Such as "Holding GNMA"."""
-        if len(record) == 1:
-            return input_at(self._study, record).label
+        """Such as "Holding GNMA". It also puts the record on the list of fixed settings."""
         self._records[record] = None
-        name = row_name(value_at(self._study, record), int(record[2]))
-        return f"{_ROW_NOUNS[str(record[1])]} {name}"
+        if record == _ONLY_SEGMENT and not self._study.has_segments:
+            return self.title(("accounting",))
+        if isinstance(position := record[-1], int):
+            name = row_name(value_at(self._study, record), position)
+            title = f"{_ROW_NOUNS[str(record[-2])]} {name}"
+        else:
+            title = input_at(self._study, record).label
+        owner = self._owner(record)
+        return f"{self.title(owner)}: {title[0].lower()}{title[1:]}" if owner else title
+
+    def _owner(self, record: InputPath) -> InputPath:
+        """The product, or the one of several segments, that the record is part of. Else empty."""
+        ends = (end for end in range(1, len(record)) if isinstance(record[end - 1], int))
+        owner = record[: next(ends, 0)]
+        return () if owner == _ONLY_SEGMENT and not self._study.has_segments else owner
+
+    def _is_company_wide(self, record: InputPath) -> bool:
+        only_segments = (_ONLY_SEGMENT, (*_ONLY_SEGMENT, "strategy"))
+        return len(record) == 1 or (record in only_segments and not self._study.has_segments)
 
     def of(self, record: InputPath, field: str, name: str = "", **changes: Any) -> Line:
         """One of the study's inputs. `changes` replace arguments of `add`."""
@@ -67,9 +91,20 @@ class Inputs:
                 "style": _STYLES.get(declared.unit or Unit.NUMBER, Style.PLAIN),
                 "remark": re.sub(r" (If blank|Blank for)[^.]*\.", "", declared.help),
             }
-            name = name or (field if len(record) == 1 else f"{group[:32].lower()} {field}")
+            name = name or field
+            if not self._is_company_wide(record):
+                name = f"{self.prefix(record)} {name}"
             self._lines[path] = self.add(group, name, **(arguments | changes))
         return self._lines[path]
+
+    def prefix(self, record: InputPath) -> str:
+        """What the names of a row's inputs begin with, such as "holding gnma"."""
+        owner = self._owner(record)
+        if not owner:
+            return self.title(record)[:32].lower()
+        last = record[-1]
+        row = f" {_ROW_NOUNS[str(record[-2])].lower()} {last + 1}" if isinstance(last, int) else ""
+        return self.prefix(owner) + row
 
     def item(self, path: InputPath, group: str, name: str, label: str, style: Style) -> Line:
         """A number in a list or a small table."""
@@ -93,15 +128,24 @@ class Inputs:
             "this study does not use them. To change one, change the study and explain it again.",
         )
         live = {path[:n] for path, x in self._lines.items() if x.values for n in (len(path), -1)}
-        for record in self._records:
-            owner: Record = value_at(self._study, record)
-            title = self.title(record) if len(record) > 1 else place_of(self._study, record)
-            workings.heading(title)
-            for field, declared in inputs_of(type(owner)).items():
-                if declared.records or declared.unit == Unit.FORMULA or (*record, field) in live:
-                    continue
-                value = getattr(owner, field)
+        heading = ""
+        for record in list(self._records):
+            if heading != (title := self.title(record)):
+                workings.heading(heading := title)
+            for path, label, text in self._settings(record):
+                if path not in live:
+                    workings.single("", label, Given(text, Origin.FIXED))
+        return sheet
+
+    def _settings(self, record: InputPath) -> Iterator[tuple[InputPath, str, str]]:
+        """Each with its label and its value in words. Tables and formulas are left out."""
+        owner: Record = value_at(self._study, record)
+        for field, declared in inputs_of(type(owner)).items():
+            path, value = (*record, field), getattr(owner, field)
+            is_companys = declared.replaces and value is None
+            if declared.records or declared.unit == Unit.FORMULA or is_companys:
+                continue
+            if is_shown(self._study, path):
                 text = declared.choices.get(value) or spell(value, declared.unit or Unit.TEXT)
                 label = ": ".join(filter(None, (declared.group, declared.label)))
-                workings.single("", label, Given(text or "none", Origin.FIXED))
-        return sheet
+                yield path, label, text or "none"

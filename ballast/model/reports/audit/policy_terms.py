@@ -2,9 +2,12 @@
 
 import functools
 import math
+from typing import cast
 
 from ballast.model.core.records import folded
 from ballast.model.liabilities.deferred.inforce import FREE_EXIT_DAYS
+from ballast.model.liabilities.deferred.policy import DeferredPolicy
+from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.life_tables import Deaths
 from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.grid import Binding, Style
@@ -18,10 +21,12 @@ class Terms:
         self._inputs, self._mortality = draft.inputs, study.mortality
         self._deaths = Deaths(study.mortality.model_copy(update={"multiple": 1.0}))
         self.per_year = per_year = timeline.steps_per_year
-        self.policy = policy = study.company.policies[row]
-        self.product = product = products_by_name(study)[folded(policy.product)]
+        self.policy = policy = cast(DeferredPolicy, study.company.policies[row])
+        product: DeferredProduct = products_by_name(study)[folded(policy.product)]
+        self.product = product
+        position = [each.name for each in study.company.products].index(product.name)
         self.path = ("company", "policies", row)
-        self.product_path = ("company", "products", study.company.products.index(product))
+        self.product_path = ("company", "products", position)
         self.title = draft.inputs.title(self.path)
         self.issued = policy.issue_date or timeline.valuation_date
         self.years_in_force = -timeline.days_to(self.issued) / 360

@@ -1,7 +1,9 @@
 """Mortgage pools, held and bought."""
 
 import math
+from typing import cast
 
+from ballast.model.assets.mortgages.inputs import MortgagePool
 from ballast.model.assets.purchases import Purchase
 from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.engine import HoldingFigures
@@ -20,7 +22,8 @@ _VALUE = (
 
 
 def add_held_pool(draft: Draft, row: int, figures: HoldingFigures) -> Lots:
-    holding, path = draft.study.assets.holdings[row], ("assets", "holdings", row)
+    holding = cast(MortgagePool, draft.study.assets.holdings[row])
+    path = ("assets", "holdings", row)
     inputs, timeline = draft.inputs, draft.timeline
     months = timeline.days_to(holding.maturity or timeline.valuation_date) / 30
     term = max(math.floor(months / timeline.step_months + 0.5), 1)

@@ -17,7 +17,7 @@ _ORDERS = {
 def add_sales(draft: Draft, groups: Sequence[Lots], company: Scope) -> None:
     """Binds `sales`, `sale_gains` and `gains_released` in the company's scope."""
     company.bind(sales=0, sale_gains=0, gains_released=0)
-    sells, strategy = may_sell(draft.study), draft.study.strategy
+    sells, strategy = may_sell(draft.study), draft.study.segments[0].strategy
     groups = [group for group in groups if sells or group.callable]
     if not groups:
         return
@@ -52,7 +52,7 @@ def add_sales(draft: Draft, groups: Sequence[Lots], company: Scope) -> None:
         w.heading("Amount to raise", _ORDERS[strategy.sale_order])
         w.scope.bind(limit=0)
         if strategy.shortfall == "borrow":
-            w.scope.bind(share=draft.inputs.of(("strategy",), "borrowing_limit"))
+            w.scope.bind(share=draft.inputs.of(("segments", 0, "strategy"), "borrowing_limit"))
             w.line("limit", "Most that may be borrowed", "share*total_book", draft.steps)
         w.line(
             "wanted", "To be raised, after tax", "MAX(-position-limit,0)", draft.steps, strong=True

@@ -17,6 +17,7 @@ from ballast.model.reports.audit.book import make_audit, write_audit
 from ballast.model.reports.audit.extent import extent_of
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.runs.run import run_study
+from ballast.model.study.paths import with_value
 from ballast.model.study.storage import load_example
 from tests import libreoffice
 from tests.model.companies import changed, klein, plain_study, random_study, shifted
@@ -39,7 +40,7 @@ def with_holdings(study, *rows):
 
 
 def with_purchases(study, *rows):
-    return revised(study, strategy=revised(study.strategy, purchases=rows))
+    return with_value(study, ("segments", 0, "strategy", "purchases"), rows)
 
 
 def engine_surplus(study, number=1, case=None):
