@@ -125,6 +125,9 @@ def _discard_drafts(book: Any) -> None:
     """Saves the sheets to nowhere, since openpyxl keeps their temporary files until they are saved."""
     for sheet in book.worksheets:
         # A sheet may be deleted already, or half written. The first error is the one to report.
+        with contextlib.suppress(Exception):
+            sheet.close()
+        sheet.close = lambda: None  # saving closes it first, which on a full disk would fail again
         with contextlib.suppress(Exception), ZipFile(_Nowhere(), "w") as archive:
             ExcelWriter(book, archive).write_worksheet(sheet)
 
