@@ -9,8 +9,8 @@ import numpy as np
 from ballast.model.assets.mortgages.prepayment import PREPAYMENT
 from ballast.model.core.validating import build, revised
 from ballast.model.liabilities import languages
+from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.statements import project_statements
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.settings import with_setting
 from ballast.model.study.storage import load_example

@@ -13,10 +13,11 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.measures.outcomes import project_outcomes
+from ballast.model.measures.measuring import project_outcomes
 from ballast.model.measures.statistics import Estimate
+from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.statements import Statements, project_statements
+from ballast.model.projection.statements import Statements
 from ballast.model.rates.generator import TREASURY_TENORS, whole_curve
 from ballast.model.rates.generators.historical import Historical, PastCurve, running_totals
 from ballast.model.rates.scenarios import Scenarios

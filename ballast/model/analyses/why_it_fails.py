@@ -21,9 +21,10 @@ from ballast.model.core.ledger import Line, Role, lines_with
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.units import Unit
+from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.runner import default_threads, run_blocks
-from ballast.model.projection.statements import Statements, project_statements
+from ballast.model.projection.statements import Statements
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.discounting import yield_at
 from ballast.model.rates.scenarios import Scenarios

@@ -1,19 +1,11 @@
 """The full books of a few scenarios, date by date."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from ballast.model.assets.base import ASSET_CLASSES
-from ballast.model.company.segment import SegmentState, added
-from ballast.model.core.compiled import Floats, sum_rows
+from ballast.model.core.compiled import Floats
 from ballast.model.core.ledger import Ledger
 from ballast.model.core.timeline import Timeline
-from ballast.model.liabilities.base import Liability
-from ballast.model.projection.loop import AfterEachStep, Observer, Projection, Step, project
-from ballast.model.projection.model import CompanyModel
-from ballast.model.rates.market import Market
 from ballast.model.rates.scenarios import Scenarios
 
 Named = dict[str, Floats]
@@ -31,8 +23,8 @@ class Statements:
     """By step: earned, competitor, current_coupon, and credited and lapse by account value. A rate is
     NaN where no policy has one. A product has only the rates of its policies."""
     balances: Named
-    """By date: the names in `_policy_balances` and, except for a product, each asset class by its
-    kind and the names in `_asset_balances`. Market values are worked out at year-ends only, and are
+    """By date: the names in the bookkeeper's `_policy_balances` and, except for a product, in its
+    `_asset_balances`. Market values are worked out at year-ends only, and are
     NaN between them."""
     segments: Mapping[str, "Statements"] = field(default_factory=dict)
     """By name, if the company has several."""
@@ -44,162 +36,3 @@ class Statements:
 
     def year_ends(self, name: str) -> Floats:
         return self.balances[name][:: self.timeline.steps_per_year]
-
-
-def project_statements(
-    model: CompanyModel,
-    scenarios: Scenarios,
-    assets: float,
-    after_step: Callable[[], None] = lambda: None,
-) -> Statements:
-    books = Bookkeeper()
-    project(model, scenarios, np.full(len(scenarios), assets), AfterEachStep(after_step), books)
-    return books.statements()
-
-
-class Bookkeeper(Observer):
-    def start(self, projection: Projection) -> None:
-        self._market, segments = projection.market, projection.segments
-        self._after_tax = 1 - projection.model.study.accounting.tax
-        self._cash_growth = np.ones(self._market.count)
-        self._company = _Books(projection.liabilities, segments)
-        several = segments if len(segments) > 1 else []
-        self._segments = {each.model.name: _Books(each.liabilities, [each]) for each in several}
-        served = [each.products for segment in segments for each in segment.model.business]
-        by_product: dict[str, list[Liability]] = {}
-        if all(len(names) == 1 for names in served):
-            for (name,), liability in zip(served, projection.liabilities, strict=True):
-                by_product.setdefault(name, []).append(liability)
-        self._products = {name: _Books(own, []) for name, own in by_product.items()}
-        self._note_balances(projection)
-
-    def after_step(self, projection: Projection, step: Step) -> None:
-        self._cash_growth = self._cash_growth * (1 + self._after_tax * step.start.step_rate)
-        ledgers: dict[object, Ledger] = {}
-        earned = {}
-        for segment, moved in zip(projection.segments, step.segments, strict=True):
-            ledgers[segment], earned[segment] = moved.ledger, moved.earned
-            ledgers |= zip(segment.liabilities, moved.by_liability, strict=True)
-        for books in self._all():
-            books.note_step(step.start, ledgers, earned)
-        self._note_balances(projection)
-
-    def _all(self) -> list["_Books"]:
-        return [self._company, *self._segments.values(), *self._products.values()]
-
-    def _note_balances(self, projection: Projection) -> None:
-        market = projection.market
-        found: dict[object, Named] = {
-            each: _policy_balances(each, market) for each in projection.liabilities
-        }
-        found |= {each: _asset_balances(each, market) for each in projection.segments}
-        for books in self._all():
-            books.note_balances(found, 1 / self._cash_growth)
-
-    def statements(self) -> Statements:
-        market = self._market
-        return replace(
-            self._company.statements(market),
-            segments={name: books.statements(market) for name, books in self._segments.items()},
-            products={name: books.statements(market) for name, books in self._products.items()},
-        )
-
-
-_POLICY_BALANCES = ("account_value", "policies", "reserve", "cash_value", "horizon_value")
-
-
-def _at_year_end(market: Market, value: Callable[[Market], Floats]) -> Floats:
-    if market.date % market.timeline.steps_per_year:
-        return np.full(market.count, np.nan)
-    return value(market)
-
-
-def _policy_balances(liability: Liability, market: Market) -> Named:
-    return {
-        "account_value": liability.account_value(),
-        "policies": liability.policies(),
-        "reserve": liability.reserve(),
-        "cash_value": liability.cash_value(),
-        "horizon_value": _at_year_end(market, liability.horizon_value),
-    }
-
-
-def _asset_balances(segment: SegmentState, market: Market) -> Named:
-    portfolio = segment.portfolio
-    net_value = _at_year_end(market, portfolio.net_market_value)
-    return {
-        **{kind: portfolio.book_value(kind) for kind in ASSET_CLASSES},
-        "cash": portfolio.cash,
-        "book_assets": portfolio.invested + portfolio.cash,
-        "loan": portfolio.loan,
-        "imr": portfolio.imr.liability(),
-        "imr_balance": portfolio.imr.balance,
-        "book_surplus": segment.book_surplus(),
-        "market_assets": net_value + portfolio.loan,
-        "net_market_assets": net_value,
-    }
-
-
-class _Books:
-    """Adds up some liabilities and, unless they are one product's, the segments that they are in."""
-
-    def __init__(self, liabilities: Sequence[Liability], segments: Sequence[SegmentState]) -> None:
-        self._liabilities, self._segments = liabilities, segments
-        self._flows: list[Ledger] = []
-        self._rates: list[Named] = []
-        self._balances: list[Named] = []
-
-    def note_balances(self, found: Mapping[object, Named], discount_factor: Floats) -> None:
-        def total(name: str, parts: Sequence[object]) -> Floats:
-            return added([found[part][name] for part in parts], len(discount_factor))
-
-        balances = {name: total(name, self._liabilities) for name in _POLICY_BALANCES}
-        if self._segments:
-            balances |= {name: total(name, self._segments) for name in found[self._segments[0]]}
-            balances["market_surplus"] = (
-                balances.pop("net_market_assets") - balances["horizon_value"]
-            )
-        self._balances.append(balances | {"discount_factor": discount_factor})
-        # The rates of the coming step are weighted by what it opens with.
-        self._assets = [found[segment]["book_assets"] for segment in self._segments]
-        by_row = {each: each.account_values() for each in self._liabilities}
-        self._accounts = {each: rows.copy() for each, rows in by_row.items() if rows is not None}
-
-    def note_step(
-        self, start: Market, ledgers: Mapping[object, Ledger], earned: Mapping[SegmentState, Floats]
-    ) -> None:
-        parts: Sequence[object] = self._segments or self._liabilities
-        self._flows.append(Ledger.summed((ledgers[part] for part in parts), start.count))
-        rates = {name: self._policy_rate(name, start.count) for name in _POLICY_RATES}
-        if self._segments:
-            rates["earned"] = _mean([earned[segment] for segment in self._segments], self._assets)
-            rates["current_coupon"] = start.current_coupon
-        self._rates.append(rates)
-
-    def _policy_rate(self, name: str, scenarios: int) -> Floats:
-        rates, weights = [], []
-        for liability, accounts in self._accounts.items():
-            if (rate := liability.rates().get(name)) is not None:
-                weights.append(weight := sum_rows(accounts))
-                rates.append(rate if rate.ndim == 1 else sum_rows(accounts * rate) / weight)
-        return _mean(rates, weights) if rates else np.full(scenarios, np.nan)
-
-    def statements(self, market: Market) -> Statements:
-        def by_date(dates: list[Named]) -> Named:
-            return {name: np.array([date[name] for date in dates]) for name in dates[0]}
-
-        flows = Ledger.stacked(self._flows, market.count)
-        rates, balances = by_date(self._rates), by_date(self._balances)
-        return Statements(market.timeline, market.scenarios, flows, rates, balances)
-
-
-_POLICY_RATES = ("competitor", "credited", "lapse")
-
-
-def _mean(rates: Sequence[Floats], weights: Sequence[Floats]) -> Floats:
-    """Weighted, or else plain where nothing is left to weigh by."""
-    if len(rates) == 1:
-        return rates[0]
-    stacked, sizes = np.array(rates), np.array(weights)
-    total, weighted = sum_rows(sizes), sum_rows(np.where(sizes != 0, stacked * sizes, 0))
-    return np.where(total != 0, weighted / total, sum_rows(stacked) / len(rates))

@@ -6,12 +6,14 @@ from decimal import Decimal
 from typing import Any
 
 from ballast.model.assets.holdings import Holding
+from ballast.model.company.inputs import Segment
+from ballast.model.core.kinds import Row, control_totals
 from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import NUMERIC_UNITS, SCALES, Unit
 from ballast.model.liabilities.contracts import Policy
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, side_by_side
 from ballast.model.reports.plain import cell_text
-from ballast.model.study.paths import key_of, row_name, value_at
+from ballast.model.study.paths import input_at, is_shown, key_of, row_name, value_at
 from ballast.model.study.study import Case, Study
 
 _MOST_ROWS_IN_PLACE = 30
@@ -66,9 +68,12 @@ def _is_long_list(value: Any, declared: Input) -> bool:
 
 
 def _is_flat(rows: Sequence[Record]) -> bool:
-    """Whether they are of one kind that holds no records, so that each fits a row of cells."""
+    """Whether they share their columns and hold no records, so that each fits a row of cells."""
     kinds = set(map(type, rows))
-    return len(kinds) == 1 and not any(item.records for item in inputs_of(kinds.pop()).values())
+    if len(kinds) > 1 and not isinstance(rows[0], Row):
+        return False
+    parts = {name for kind in kinds for name, each in inputs_of(kind).items() if each.records}
+    return not any(getattr(row, name, None) for name in parts for row in rows)
 
 
 class _Listing:
@@ -80,8 +85,9 @@ class _Listing:
         """A table of the record's single inputs, and then whatever it holds."""
         record: Record = value_at(self._study, path)
         groups: dict[str, list[_Line]] = {"": []}
-        for name, declared in inputs_of(type(record)).items():
-            if line := self._line((*path, name), declared):
+        for single in self._inputs_listed(path):
+            declared = input_at(self._study, single)
+            if is_shown(self._study, single) and (line := self._line(single, declared)):
                 groups.setdefault(declared.group, []).append(line)
         lines = groups.pop("")
         for group, members in groups.items():
@@ -103,16 +109,30 @@ class _Listing:
                 yield Table(inner, headings, [range(1, len(value) + 1), value], note)
             if not declared.records or not value:
                 continue
-            if declared.many:
+            if (*path, name) == ("segments",) and not self._study.has_segments:
+                yield from self.record(("segments", 0, "strategy"), "Strategy")
+            elif declared.many:
                 yield from self._rows((*path, name), inner, declared)
             else:
                 yield from self.record((*path, name), inner)
+
+    def _inputs_listed(self, path: InputPath) -> list[InputPath]:
+        """The amounts of the only segment are listed as the company's."""
+        study = self._study
+        owners = (
+            [path, ("segments", 0)]
+            if path == ("accounting",) and not study.has_segments
+            else [path]
+        )
+        records: dict[InputPath, Record] = {owner: value_at(study, owner) for owner in owners}
+        return [(*at, name) for at, record in records.items() for name in inputs_of(type(record))]
 
     def _line(self, path: InputPath, declared: Input) -> _Line | None:
         """None for an input that is set out below the table."""
         value, key = value_at(self._study, path), key_of(self._study, path)
         if value is None or value in ((), ""):
-            return Heading(declared.label), "none" if declared.many else "blank", key
+            blank = "the company's" if declared.replaces else "none" if declared.many else "blank"
+            return Heading(declared.label), blank, key
         if declared.records:
             kind = getattr(type(value), "title", None)
             return (Heading(declared.label), kind, None) if isinstance(kind, str) else None
@@ -122,8 +142,7 @@ class _Listing:
 
     def _rows(self, path: InputPath, title: str, declared: Input) -> Iterator[Exhibit]:
         rows: Sequence[Record] = value_at(self._study, path)
-        fields = inputs_of(type(rows[0]))
-        narrow = len(fields) <= _MOST_COLUMNS_IN_PLACE
+        narrow = len(inputs_of(type(rows[0]))) <= _MOST_COLUMNS_IN_PLACE
         totals = _control_totals(rows)
         flat = _is_flat(rows)
         if flat and narrow and len(rows) <= _MOST_ROWS_IN_PLACE and not totals:
@@ -139,15 +158,26 @@ class _Listing:
             yield side_by_side(title, [Heading("Control total")], lines, note)
         else:
             for position, row in enumerate(rows):
-                start = "Case" if isinstance(row, Case) else f"{title},"
+                start = type(row).__name__ if isinstance(row, Case | Segment) else f"{title},"
                 yield from self.record((*path, position), f"{start} {row_name(row, position)}")
+
+    def _columns(self, rows: Sequence[Record]) -> dict[str, Input]:
+        """Those that any of the rows has. A cell is blank where its row is of another kind."""
+        own = {name for kind in set(map(type, rows)) for name in inputs_of(kind)}
+        every = rows[0].kinds.inputs if isinstance(rows[0], Row) else inputs_of(type(rows[0]))
+        return {
+            name: declared
+            for name, declared in every.items()
+            if name in own and not declared.records
+            if self._study.has_segments or not declared.for_segments
+        }
 
     def _grid(self, path: InputPath, title: str) -> Table:
         rows: Sequence[Record] = value_at(self._study, path)
-        fields = inputs_of(type(rows[0]))
+        fields = self._columns(rows)
         headings, columns = [], []
         for name, declared in fields.items():
-            values = [getattr(row, name) for row in rows]
+            values = [vars(row).get(name) for row in rows]
             headings.append(_heading(declared, values))
             plain = not declared.choices and not declared.many
             columns.append(values if plain else [_shown(value, declared) for value in values])
@@ -161,23 +191,14 @@ class _Listing:
 
 def _control_totals(rows: Sequence[Any]) -> list[tuple[Heading, float]]:
     """What a reader would check against the extract. Only policies and holdings have them."""
-    count = (Heading("Rows", Unit.COUNT), float(len(rows)))
+    if not isinstance(rows[0], Policy | Holding):
+        return []
+    totals = [(Heading("Rows", Unit.COUNT), float(len(rows)))]
     if isinstance(rows[0], Policy):
         policies = math.fsum(row.count for row in rows)
-        value = math.fsum(row.count * row.account_value for row in rows)
-        return [
-            count,
-            (Heading("Policies", Unit.COUNT, 0 if policies.is_integer() else 2), policies),
-            (Heading("Account value", Unit.MONEY, 2), value),
-        ]
-    if isinstance(rows[0], Holding):
-        book = math.fsum(row.par if row.book_value is None else row.book_value for row in rows)
-        totals = [
-            count,
-            (Heading("Par", Unit.MONEY, 2), math.fsum(row.par for row in rows)),
-            (Heading("Book value (par where blank)", Unit.MONEY, 2), book),
-        ]
-        if quoted := [row.market_value for row in rows if row.market_value is not None]:
-            totals.append((Heading("Market value, where given", Unit.MONEY, 2), math.fsum(quoted)))
-        return totals
-    return []
+        totals.append(
+            (Heading("Policies", Unit.COUNT, 0 if policies.is_integer() else 2), policies)
+        )
+    return totals + [
+        (Heading(label, Unit.MONEY, 2), x) for label, x in control_totals(rows).items()
+    ]

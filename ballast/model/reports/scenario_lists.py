@@ -7,6 +7,8 @@ import numpy as np
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.measures.outcomes import Event
+from ballast.model.projection.statements import Statements
+from ballast.model.rates.scenarios import Prescription
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -18,7 +20,7 @@ from ballast.model.reports.exhibits import (
     dash_of,
     side_by_side,
 )
-from ballast.model.reports.statements import balance_table, income_table
+from ballast.model.reports.statements import balance_table, income_table, segment_tables
 from ballast.model.runs.results import CaseResult
 
 _EVENTS = {
@@ -127,8 +129,30 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
 
     return [
         _table(f"Prescribed scenarios: {case.name}", columns, note),
+        *_surplus_by_segment(books, prescription, case.name),
         chart(f"{tenor_label(int(tenors[middle]))} yield", Unit.PERCENT, yields),
         chart("Book surplus", Unit.MONEY, books.year_ends("book_surplus")),
+    ]
+
+
+def _surplus_by_segment(books: Statements, prescription: Prescription, case: str) -> list[Table]:
+    def present_values(own: Statements, year: int) -> Floats:
+        return np.asarray(
+            (own.year_ends("market_surplus") * own.year_ends("discount_factor"))[year]
+        )
+
+    years = [year for year in (prescription.surrender_year, books.timeline.years) if year]
+    return [
+        _table(
+            f"PV of surplus by segment, year {year}: {case}",
+            [
+                (Heading("Scenario"), prescription.names),
+                *(_money(name, present_values(own, year)) for name, own in books.segments.items()),
+                _money("Company", present_values(books, year), strong=True),
+            ],
+            "A scenario passes or fails on the company's total.",
+        )
+        for year in (years if books.segments else ())
     ]
 
 
@@ -149,8 +173,11 @@ def prescribed_books(case: CaseResult) -> list[Exhibit]:
 def prescribed_statements(case: CaseResult) -> list[Exhibit]:
     if case.books is None or case.prescription is None:
         return []
-    return prescribed_books(case) + [
-        table(case.books, k, f"{title}: {name}")
-        for k, name in enumerate(case.prescription.names)
-        for title, table in (("Balance sheet", balance_table), ("Income statement", income_table))
-    ]
+    exhibits = prescribed_books(case)
+    for k, name in enumerate(case.prescription.names):
+        exhibits += [
+            balance_table(case.books, k, f"Balance sheet: {name}"),
+            income_table(case.books, k, f"Income statement: {name}"),
+            *segment_tables(case.books, k, f": {name}"),
+        ]
+    return exhibits

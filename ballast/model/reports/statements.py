@@ -6,7 +6,7 @@ import numpy as np
 
 from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.core.compiled import Floats
-from ballast.model.core.ledger import Ledger, Role, lines_with
+from ballast.model.core.ledger import INTEREST_CREDITED, Ledger, Role, lines_with
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.projection.statements import Statements
 from ballast.model.reports.exhibits import (
@@ -63,6 +63,7 @@ def rates_table(books: Statements, column: int, title: str = "Rates") -> Table:
         "credited": "Credited rate",
         "lapse": "Lapse rate",
     }
+    labels = {name: x for name, x in labels.items() if not np.isnan(books.rates[name]).all()}
     for name, label in labels.items():
         means = books.rates[name].reshape(books.timeline.years, per_year, -1).mean(axis=1)
         lines.append((label, np.vstack([np.zeros_like(means[:1]), means])))
@@ -124,14 +125,54 @@ def balance_table(books: Statements, column: int, title: str = "Balance sheet") 
         "account_value": "Account value",
         "market_assets": "Market value of assets",
         "cash_value": "Cash value of policies",
+        "horizon_value": "Cost of settling the policies",
         "market_surplus": "*Market-value surplus",
     }
+    deducted = "horizon_value"
+    if np.array_equal(books.year_ends(deducted), books.year_ends("cash_value"), equal_nan=True):
+        del labels[deducted]
+        deducted = "cash_value"
     lines = [(label, books.year_ends(name)) for name, label in labels.items()]
     note = (
         "Asset values include accrued interest. Market-value surplus is the market value of assets, "
-        "less loans and the cash value of policies."
+        f"less loans and the {labels[deducted].lower()}."
     )
     return _yearly(title, lines, column, 0, Unit.MONEY, note)
+
+
+def segment_tables(books: Statements, column: int, of: str = "") -> list[Table]:
+    """Nothing for a company of one segment. `of` ends each title."""
+    tables = {
+        "Cash flows": cash_flow_table,
+        "Income statement": income_table,
+        "Balance sheet": balance_table,
+    }
+    return [
+        table(own, column, f"{title} of {name}{of}")
+        for name, own in books.segments.items()
+        for title, table in tables.items()
+    ]
+
+
+def product_tables(books: Statements, column: int) -> list[Table]:
+    """The lines that arise from each product's policies. Nothing for a company of one product."""
+    tables = []
+    for name, own in books.products.items() if len(books.products) > 1 else ():
+        flows = own.yearly_flows()
+        by_year = [
+            *_lines(flows, Role.OPERATIONS),
+            ("*Gain before investment income", flows.total(Role.OPERATIONS)),
+            (INTEREST_CREDITED.label, flows[INTEREST_CREDITED]),
+        ]
+        blank = np.full((1, len(own.scenarios)), np.nan)
+        lines = [
+            *((label, np.vstack([blank, x])) for label, x in by_year if label[0] == "*" or x.any()),
+            ("Account value", own.year_ends("account_value")),
+            ("Cash value", own.year_ends("cash_value")),
+            ("*Reserve", own.year_ends("reserve")),
+        ]
+        tables.append(_yearly(f"Product {name}", lines, column, 0, Unit.MONEY, ""))
+    return tables
 
 
 def scenario_name(case: CaseResult, number: int) -> str:
@@ -186,4 +227,6 @@ def scenario_exhibits(case: CaseResult, number: int, books: Statements) -> list[
         Chart("Rates", Axis("Year", Unit.WHOLE), Axis("Rate", Unit.PERCENT), yields),
         Chart("Surplus", Axis("Year", Unit.WHOLE), Axis("Surplus", Unit.MONEY), surplus),
         *(table(books, 0) for table in (rates_table, cash_flow_table, income_table, balance_table)),
+        *segment_tables(books, 0),
+        *product_tables(books, 0),
     ]

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.measures.outcomes import Outcomes, project_margins, project_outcomes
+from ballast.model.measures.measuring import project_margins, project_outcomes
+from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.required_assets import solve_break_even
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios

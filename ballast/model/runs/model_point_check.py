@@ -3,7 +3,7 @@
 import numpy as np
 
 from ballast.model.core.progress import Progress
-from ballast.model.measures.outcomes import project_outcomes
+from ballast.model.measures.measuring import project_outcomes
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Setting

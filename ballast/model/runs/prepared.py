@@ -3,11 +3,13 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
-from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.statements import Statements, project_statements
+from ballast.model.projection.bookkeeper import project_statements
+from ballast.model.projection.model import CompanyModel, Itemised
+from ballast.model.projection.statements import Statements
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 from ballast.model.runs.results import CaseResult
 from ballast.model.study.settings import as_in_case
@@ -55,7 +57,13 @@ class PreparedCase:
     def statements(self, result: CaseResult, number: int) -> Statements:
         """Projects one scenario of this case's result again, for its year-by-year statements."""
         scenario = self.scenario_set.block(result.position_of(number), 1)
-        return project_statements(self.model, scenario, self.model.initial_assets)
+        return project_statements(self._model_by_product, scenario, self.model.initial_assets)
+
+    @cached_property
+    def _model_by_product(self) -> CompanyModel:
+        study = self.model.study
+        several = len(study.company.products) > 1
+        return CompanyModel(study, itemised=Itemised(products=True)) if several else self.model
 
 
 class PreparedStudy:

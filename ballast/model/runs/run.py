@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.measures.outcomes import Outcomes
+from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.runner import default_threads, run_blocks
-from ballast.model.projection.statements import project_statements
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Projector
 from ballast.model.runs.case_warnings import case_warnings
 from ballast.model.runs.checkpoint import Checkpoint

@@ -93,10 +93,9 @@ def _policy_problems(study: Study) -> _Problems:
             names = ", ".join(known.name for known in study.company.products)
             problems = [("product", f'there is no product "{policy.product}"; use one of {names}')]
         elif product.kind != policy.kind:
-            its, rows = (PRODUCTS.labels[each.kind].lower() for each in (product, policy))
-            problems = [
-                ("product", f'"{product.name}" is a {its}, but the row is that of a {rows}')
-            ]
+            products_kind, rows_kind = (PRODUCTS.labels[each.kind] for each in (product, policy))
+            cause = f'"{product.name}" is of the kind {products_kind}, but this row is {rows_kind}'
+            problems = [("product", cause)]
         else:
             problems = list(policy.problems(product, today))
         for field, cause in problems:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import Unit
-from ballast.model.measures.outcomes import project_outcomes
+from ballast.model.measures.measuring import project_outcomes
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.run import run_study

@@ -17,8 +17,8 @@ from ballast.model.liabilities.languages import LAPSE
 from ballast.model.liabilities.life_tables import Deaths
 from ballast.model.liabilities.mortality import Mortality
 from ballast.model.measures.statistics import Sample
+from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.statements import project_statements
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.academy import Academy

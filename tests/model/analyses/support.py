@@ -2,7 +2,7 @@
 
 import functools
 
-from ballast.model.assets.holdings import Holding
+from ballast.model.assets.equities.inputs import Equity
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import build, revised
 from ballast.model.reports.exhibits import Table, Text
@@ -31,14 +31,14 @@ def small_block(scenarios=40):
     value = sum(policy.count * policy.account_value for policy in company.policies)
     assets = revised(
         study.assets,
-        holdings=(*study.assets.holdings[::60], Holding(kind="equity", par=2e5)),
+        holdings=(*study.assets.holdings[::60], Equity(par=2e5)),
         initial_assets=0.93 * value,
     )
     return revised(
         study,
         company=company,
         assets=assets,
-        accounting=revised(study.accounting, opening_imr=0.0),
+        segments=[revised(study.segments[0], opening_imr=0.0)],
         run=revised(study.run, scenarios=scenarios),
     )
 

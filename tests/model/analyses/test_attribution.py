@@ -11,7 +11,7 @@ from ballast.model.analyses.why_it_fails import sources_of_surplus
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
-from ballast.model.projection.statements import project_statements
+from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.reports.explain.common import warning_texts
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage

@@ -9,7 +9,7 @@ from ballast.model.analyses.durations import (
     fine_tenors,
     forward_curves,
 )
-from ballast.model.assets.holdings import Holding
+from ballast.model.assets.bonds.inputs import Bond
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.projection.model import CompanyModel
@@ -24,7 +24,7 @@ def plain(coupon, years, points=((12, 0.06),), **settings):
     """One bond, against Klein's policies at a fixed 4% with a fixed 10% lapsing."""
     study = klein()
     maturity = datetime.date(1990 + years, 12, 31)
-    bond = Holding(kind="bond", par=1e7, coupon=coupon, maturity=maturity)
+    bond = Bond(par=1e7, coupon=coupon, maturity=maturity)
     study = revised(
         study,
         assets=revised(study.assets, holdings=(bond,)),

@@ -30,7 +30,7 @@ def test_every_flow_balance_and_outcome_agrees(seed):
     for k, company in enumerate(companies):
         for date, flows in enumerate([{}, *company.flows]):
             expected = {**flows, **company.balances[date]}
-            found = {name: getattr(case.books.flows, name)[date - 1, k] for name in flows}
+            found = {name: case.books.flows[name][date - 1, k] for name in flows}
             found |= {name: case.books.balances[name][date, k] for name in company.balances[date]}
             assert found == pytest.approx(expected, abs=CENT), f"scenario {k + 1}, date {date}"
         expected = company.outcomes()

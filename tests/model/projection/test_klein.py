@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ballast.model.measures.outcomes import Event, project_outcomes
+from ballast.model.measures.measuring import project_outcomes
+from ballast.model.measures.outcomes import Event
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.run import run_study

@@ -1,17 +1,27 @@
 import re
+from functools import partial
 
 import openpyxl
 import pytest
 
 from ballast.model.core.records import Record, entry, inputs_of
 from ballast.model.core.units import Unit
-from ballast.model.liabilities.contracts import Policy, Product
+from ballast.model.liabilities.deferred.policy import DeferredPolicy
+from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.rates.generators.shifts import OwnShift, Shifts
 from ballast.model.reports.assumptions import assumption_sections
 from ballast.model.reports.exhibits import Table, Text
 from ballast.model.reports.plain import as_text, cell_text
 from ballast.model.reports.workbook import write_workbook
-from ballast.model.study.paths import input_at, key_of, leaves, path_of, value_at, with_value
+from ballast.model.study.paths import (
+    input_at,
+    is_shown,
+    key_of,
+    leaves,
+    path_of,
+    value_at,
+    with_value,
+)
 from ballast.model.study.storage import load
 from ballast.model.study.study import Case, Override
 
@@ -61,7 +71,9 @@ def listed(study):
 
 
 def varied(study):
-    products = tuple(Product(name=name, surrender_charges=(0.07, 0.06)) for name in "ABCDEFG")
+    products = tuple(
+        DeferredProduct(name=name, surrender_charges=(0.07, 0.06)) for name in "ABCDEFG"
+    )
     company = study.company.model_copy(update={"products": products})
     shifts = Shifts(scenarios=(OwnShift(name="Up 1.5", shifts=(0.015,) * 20),))
     own = Case(
@@ -81,11 +93,12 @@ def every_generator(study):
 def test_no_input_is_left_out_and_no_number_is_changed(klein, change, tmp_path):
     study = change(klein)
     found = listed(study)
-    for path in leaves(study, 10**6):
+    assert not any("segment" in key for key in found if key)
+    for path in filter(partial(is_shown, study), leaves(study, 10**6)):
         shown, _ = found[key_of(study, path)]
         value, declared = value_at(study, path), input_at(study, path)
         if value in (None, "", ()):
-            assert shown in (None, "", "blank", "none")
+            assert shown in (None, "", "blank", "none", "the company's")
         elif declared.many:
             assert shown == value or len(shown.split("; ")) == len(value)
         else:
@@ -119,7 +132,10 @@ def test_a_case_names_its_model(klein):
 
 
 def test_control_totals_weigh_each_model_point_by_its_count(klein):
-    policies = (Policy(count=3.0, account_value=100.25), Policy(count=0.5, account_value=1000.0))
+    policies = (
+        DeferredPolicy(count=3.0, account_value=100.25),
+        DeferredPolicy(count=0.5, account_value=1000.0),
+    )
     main, own, holdings = assumption_sections(with_value(klein, ("company", "policies"), policies))
     tables = {item.title: item for item in main.exhibits if isinstance(item, Table)}
     assert tables["Company: Policies"].columns[1] == [2, 3.5, 800.75]

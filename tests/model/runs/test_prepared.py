@@ -44,7 +44,7 @@ def test_cases_share_a_model_unless_they_override_an_assumption():
     own = revised(study.cases[0], name="own", overrides=overrides)
     first, second, third = PreparedStudy(revised(study, cases=[*study.cases, own])).cases([])
     assert first.model is second.model
-    assert third.model.study.strategy.bill_share == 0.4
+    assert third.model.study.segments[0].strategy.bill_share == 0.4
 
 
 def study_from_file(path, case):

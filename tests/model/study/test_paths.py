@@ -88,7 +88,7 @@ CARVM = {"reserve": "carvm", "valuation_rates": [{"issue_year": 2020, "rate": 0.
 @pytest.mark.parametrize(
     ("parts", "message"),
     [
-        ({"policy": {"account_value": 0.0}}, "no policies with an account value"),
+        ({"policy": {"account_value": 0.0}}, "no policies with any value"),
         ({"policy": {"product": "MYGA"}}, 'row 1 > Product: there is no product "MYGA"'),
         ({"policy": {"issue_date": "2026-01-01"}}, "is after the valuation date"),
         ({"mortality": {"basis": "soa"}}, "Sex: is needed for deaths\nCompany > Policies, row 1"),

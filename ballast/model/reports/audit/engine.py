@@ -10,9 +10,9 @@ from ballast.model.assets.mortgages.model import HeldPools
 from ballast.model.core.ledger import LINES
 from ballast.model.core.progress import Progress
 from ballast.model.measures.surplus import SurplusTest
+from ballast.model.projection.bookkeeper import Bookkeeper
 from ballast.model.projection.loop import AfterEachStep, project
 from ballast.model.projection.model import CompanyModel, Itemised
-from ballast.model.projection.statements import Bookkeeper
 from ballast.model.projection.trace import Figures, Trace
 from ballast.model.rates.market import Market
 from ballast.model.rates.scenarios import Scenarios

@@ -33,6 +33,7 @@ class Asset:
 class Bond(Asset):
     def __init__(self, study, holding, curve):
         super().__init__(study, holding)
+        holding = SimpleNamespace(**{name: holding.value_of(name) for name in holding.kinds.inputs})
         self.holding, self.period = holding, 360 // holding.frequency
 
         def days_to(date):

@@ -36,7 +36,7 @@ class Company:
                 asset.held = scale
         self.releases = defaultdict(float)  # of the IMR, by day
         if study.accounting.imr:
-            self.defer(study.accounting.opening_imr, 360 * study.accounting.opening_imr_years)
+            self.defer(study.segments[0].opening_imr, 360 * study.accounting.opening_imr_years)
         self.flows, self.balances = [], []
         self.close_books(self.curves[0])
         for date in range(len(yields) - 1):
@@ -66,7 +66,9 @@ class Company:
         short_rate = 1 / start.discount(self.days) - 1
         base = self.cash + self.invested()
         flows["investment_income"] = flows["receipts"] = self.cash * short_rate
-        flows["loan_interest"] = self.loan * (short_rate + study.strategy.borrowing_spread * years)
+        flows["loan_interest"] = self.loan * (
+            short_rate + study.segments[0].strategy.borrowing_spread * years
+        )
         opened, self.today = self.today, self.today + self.days
         for asset in self.assets:
             opening = asset.held * asset.book(opened)
@@ -126,7 +128,7 @@ class Company:
         return rule(self.study, "competitor")(v)
 
     def meet_shortfall(self, curve, flows):
-        strategy, limit = self.study.strategy, 0
+        strategy, limit = self.study.segments[0].strategy, 0
         if strategy.shortfall == "borrow":
             share = strategy.borrowing_limit
             limit = float("inf") if share is None else share * self.invested()
@@ -161,7 +163,7 @@ class Company:
                 self.cash -= amount
                 flows["purchases"] += amount
 
-        strategy = self.study.strategy
+        strategy = self.study.segments[0].strategy
         short = strategy.bill_share * (self.invested() + self.cash) - self.invested("bill")
         buy(Purchase(kind="bill", term=strategy.bill_term), min(max(short, 0), self.cash))
         spare = self.cash

@@ -21,7 +21,7 @@ def books(**parts):
 
 
 def yearly(statements, name):
-    return getattr(statements.yearly_flows(), name)[:, 0]
+    return statements.yearly_flows()[name][:, 0]
 
 
 @pytest.mark.parametrize("step", STEPS)
@@ -70,8 +70,8 @@ def test_a_premium_that_puts_the_floor_above_the_account_value_is_queried():
 def test_free_withdrawals_bear_no_charge():
     product = {"surrender_charges": (0.08,), "free_withdrawal": 0.1, "partial_withdrawal": 0.25}
     result = books(product=product, behaviour={"lapse": "20%"})
-    assert result.flows.withdrawals[0, 0] == pytest.approx(10 + 15 * 0.92)
-    assert result.flows.surrenders[0, 0] == pytest.approx(0.2 * 75 * (0.1 + 0.9 * 0.92))
+    assert result.flows["withdrawals"][0, 0] == pytest.approx(10 + 15 * 0.92)
+    assert result.flows["surrenders"][0, 0] == pytest.approx(0.2 * 75 * (0.1 + 0.9 * 0.92))
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_the_adjustment_is_waived_at_death():
         mortality={"basis": "own", "rates": [{"age": 60, "rate": 0.1}]},
         shifts=[0.03],
     )
-    assert result.flows.deaths[:2, 0] == pytest.approx([10, 90])
+    assert result.flows["deaths"][:2, 0] == pytest.approx([10, 90])
 
 
 @pytest.mark.parametrize("months_ago", [36, 40])
@@ -123,7 +123,7 @@ def test_the_shock_lapse_happens_once_and_is_free_of_charge(step, months_ago, le
     product |= {"surrender_charges": (0.07,) * 3, "shock_lapse": 0.6}
     policy = {"issue_date": months_on(TODAY, -months_ago), "credited_rate": 0.0}
     result = books(product=product, policy=policy, step=step, years=2)
-    assert result.flows.surrenders.sum() == pytest.approx(leaving)
+    assert result.flows["surrenders"].sum() == pytest.approx(leaving)
 
 
 @pytest.mark.parametrize("step", STEPS)
@@ -150,7 +150,7 @@ def test_a_policy_past_its_maturity_age_is_reserved_for_as_it_is_paid():
         step="monthly",
     )
     result = books_of(study)
-    assert result.flows.surrenders[0, 0] == pytest.approx(100 * 1.05 ** (1 / 12))
+    assert result.flows["surrenders"][0, 0] == pytest.approx(100 * 1.05 ** (1 / 12))
     assert result.balances["reserve"][0, 0] == pytest.approx(100 * (1.05 / 1.04) ** (1 / 12))
     assert "past their maturity age" in CompanyModel(study).warnings[0]
 
@@ -165,7 +165,7 @@ def test_expenses_rise_with_inflation_and_fall_with_the_policies():
 def test_everyone_dies_at_an_age_past_the_end_of_the_table(step):
     policy = {"sex": "F", "issue_age": 100, "issue_date": datetime.date(2000, 12, 31)}
     result = books(policy=policy, mortality={"basis": "soa"}, accounting=CARVM, step=step, years=2)
-    assert result.flows.deaths[0, 0] == pytest.approx(100)
+    assert result.flows["deaths"][0, 0] == pytest.approx(100)
     assert result.balances["reserve"][:2, 0] == pytest.approx([100, 0])
     assert np.isfinite(result.year_ends("market_surplus")).all()
 

@@ -25,7 +25,7 @@ def books(*holdings, yields=0.0, step="monthly", **parts):
 
 def paid(statements):
     """Receipts by the step's number, from 1."""
-    receipts = statements.flows.receipts[:, 0]
+    receipts = statements.flows["receipts"][:, 0]
     return {int(k) + 1: pytest.approx(receipts[k]) for k in np.flatnonzero(receipts)}
 
 
@@ -56,7 +56,7 @@ def test_a_bond_priced_to_a_call_near_a_coupon_date_has_no_extra_coupon(first_ca
 def test_a_bond_is_called_two_points_in_the_money_or_three_with_a_premium(price, rate, called):
     result = books(bond(call_date="2026-12-31", call_price=price), yields=rate, years=2)
     assert result.year_ends("bond")[1, 0] == pytest.approx(0 if called else 100)
-    assert result.flows.realised_gains.sum() == pytest.approx(called * (price - 100), abs=1e-9)
+    assert result.flows["realised_gains"].sum() == pytest.approx(called * (price - 100), abs=1e-9)
 
 
 def test_a_bond_that_sinks_and_is_callable_is_called_for_what_is_left():
@@ -130,7 +130,7 @@ def test_a_pop_moves_market_value_at_once():
 def test_a_rating_gives_the_spread_and_the_default_cost(rating, spread, cost):
     result = books(bond(coupon=0.0, rating=rating), years=1, step="annual")
     assert result.balances["market_assets"][0, 0] == pytest.approx(100 * np.exp(-spread / 1000))
-    assert result.flows.default_costs.sum() == pytest.approx(cost / 100)
+    assert result.flows["default_costs"].sum() == pytest.approx(cost / 100)
 
 
 def test_a_pool_at_150_psa():
@@ -194,14 +194,14 @@ def after_a_run_on_the_block(*holdings, size=50.0, **parts):
 )
 def test_sale_orders(order, book_sold):
     result = after_a_run_on_the_block(strategy={"sale_order": order})
-    assert result.flows.sales[0, 0] == pytest.approx(50)
-    assert result.flows.realised_gains[0, 0] == pytest.approx(50 - book_sold)
+    assert result.flows["sales"][0, 0] == pytest.approx(50)
+    assert result.flows["realised_gains"][0, 0] == pytest.approx(50 - book_sold)
 
 
 def test_least_loss_first_sells_a_long_bond_that_stands_at_a_gain():
     cheap = bond(coupon=0.0, maturity="2030-12-31", book_value=100 / 1.2**5)
     result = after_a_run_on_the_block(LADDER[0], cheap, strategy={"sale_order": "least loss first"})
-    assert result.flows.realised_gains[0, 0] == pytest.approx(50 * (1 - 100 / 1.2**4 / LONG))
+    assert result.flows["realised_gains"][0, 0] == pytest.approx(50 * (1 - 100 / 1.2**4 / LONG))
 
 
 @pytest.mark.parametrize("negative_counts", [True, False])
@@ -210,7 +210,7 @@ def test_a_loss_after_tax_is_released_over_the_life_of_the_bond_sold(negative_co
     result = after_a_run_on_the_block(LADDER[1], accounting=accounting)
     loss = (100 - LONG) * 50 / (LONG + 0.21 * (100 - LONG))  # the tax credit meets part of the need
     balance = -0.79 * loss * np.array([0, 1, 0.75, 0.5, 0.25, 0])
-    assert result.flows.tax[0, 0] == pytest.approx(-0.21 * loss)
+    assert result.flows["tax"][0, 0] == pytest.approx(-0.21 * loss)
     assert result.balances["imr_balance"][:, 0] == pytest.approx(balance)
     assert result.balances["imr"][:, 0] == pytest.approx(balance * negative_counts)
 
@@ -219,14 +219,14 @@ def test_tax_is_on_statutory_income():
     result = books(
         bond(frequency=1), step="annual", policy={"credited_rate": 0.04}, accounting={"taxed": True}
     )
-    assert result.flows.tax[0, 0] == pytest.approx(0.21 * (6 - 4))
+    assert result.flows["tax"][0, 0] == pytest.approx(0.21 * (6 - 4))
 
 
 def test_borrowing_stops_at_the_limit_and_costs_the_spread():
     strategy = {"shortfall": "borrow", "borrowing_limit": 0.1, "borrowing_spread": 0.02}
     result = after_a_run_on_the_block(strategy=strategy)
-    assert (result.balances["loan"][1, 0], result.flows.sales[0, 0]) == pytest.approx((20, 30))
-    assert result.flows.loan_interest[1, 0] == pytest.approx(20 * (0.1025 + 0.02))
+    assert (result.balances["loan"][1, 0], result.flows["sales"][0, 0]) == pytest.approx((20, 30))
+    assert result.flows["loan_interest"][1, 0] == pytest.approx(20 * (0.1025 + 0.02))
 
 
 @pytest.mark.parametrize("order", ["pro rata", "shortest first", "least loss first"])

@@ -82,13 +82,15 @@ def test_account_values_and_benefits_agree(model, index):
     account = monthly(theirs.av_at, "EOM")
     surrenders = monthly(theirs.claims, "LAPSE") + monthly(theirs.claims, "MATURITY")
     assert ours.balances["account_value"][1:, 0] == pytest.approx(account, abs=1e-6)
-    assert ours.flows.interest_credited[:, 0] == pytest.approx(monthly(theirs.inv_income), abs=1e-6)
-    assert ours.flows.deaths[:, 0] == pytest.approx(monthly(theirs.claims, "DEATH"), abs=1e-6)
-    assert ours.flows.surrenders[:, 0] == pytest.approx(surrenders, abs=1e-6)
+    assert ours.flows["interest_credited"][:, 0] == pytest.approx(
+        monthly(theirs.inv_income), abs=1e-6
+    )
+    assert ours.flows["deaths"][:, 0] == pytest.approx(monthly(theirs.claims, "DEATH"), abs=1e-6)
+    assert ours.flows["surrenders"][:, 0] == pytest.approx(surrenders, abs=1e-6)
 
     # lifelib raises expenses once a year, and Ballast at every step.
     within_year = 1.025 ** (np.arange(MONTHS) % 12 / 12)
-    assert ours.flows.expenses[:, 0] == pytest.approx(monthly(theirs.expenses) * within_year)
+    assert ours.flows["expenses"][:, 0] == pytest.approx(monthly(theirs.expenses) * within_year)
 
 
 def test_lifelib_frees_a_share_of_the_last_anniversarys_account_value_and_we_of_todays(model):
@@ -99,7 +101,7 @@ def test_lifelib_frees_a_share_of_the_last_anniversarys_account_value_and_we_of_
         saved = extra_free * (theirs.surr_charge_rate(t) - theirs.mva_rate(t))
         return theirs.pols_lapse(t) * max(theirs.surr_value_pp(t) + saved, theirs.mgsv_pp(t))
 
-    surrenders = ours.flows.surrenders[:60, 0]
+    surrenders = ours.flows["surrenders"][:60, 0]
     assert surrenders == pytest.approx(monthly(on_todays, months=60), abs=1e-6)
     assert 0 < (surrenders / monthly(theirs.claims, "LAPSE", months=60) - 1).max() < 0.001
 
@@ -119,5 +121,5 @@ def test_lifelib_pays_a_favourable_adjustment_at_death(model):
     extra = monthly(theirs.pols_death, months=60) * np.maximum(excess, 0)
     deaths, lapses = (monthly(theirs.claims, kind, months=60) for kind in ("DEATH", "LAPSE"))
     assert extra.sum() > 0
-    assert ours.flows.deaths[:60, 0] + extra == pytest.approx(deaths)
-    assert ours.flows.surrenders[:60, 0] == pytest.approx(lapses)
+    assert ours.flows["deaths"][:60, 0] + extra == pytest.approx(deaths)
+    assert ours.flows["surrenders"][:60, 0] == pytest.approx(lapses)

@@ -84,7 +84,7 @@ def test_cash_flows(name):
     for flow in their_bond(holding_of(name)).cashflows():
         if flow.date() > date(TODAY):
             expected[12 * (flow.date().year() - 2026) + flow.date().month() - 1] += flow.amount()
-    receipts = ours(holding_of(name), yields=0.0, years=30).flows.receipts[:, 0]
+    receipts = ours(holding_of(name), yields=0.0, years=30).flows["receipts"][:, 0]
     assert receipts == pytest.approx(expected, abs=1e-6)
 
 

@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 from ballast.model.core.validating import revised
-from ballast.model.liabilities.contracts import Policy
+from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.sections import result_sections
 from ballast.model.runs.run import run_study
@@ -14,7 +14,7 @@ from tools.synthetic_company import build_company
 
 def points_of(*policies):
     study = plain_study()
-    rows = tuple(Policy(**policy) for policy in policies)
+    rows = tuple(DeferredPolicy(**policy) for policy in policies)
     return grouped(revised(study, company=revised(study.company, policies=rows))).company.policies
 
 

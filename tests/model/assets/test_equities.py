@@ -11,7 +11,7 @@ from ballast.model.imports.importer import import_into
 from ballast.model.imports.spellings import class_of
 from ballast.model.reports.statements import balance_table, income_table
 from ballast.model.runs.run import run_study
-from ballast.model.study.study import Study
+from tests.model.companies import with_one_segment
 from tests.model.runs.runs import prepared_again, statements_of
 
 SHARES = {"kind": "equity", "par": 100.0}
@@ -36,7 +36,7 @@ def study_of(holdings=(SHARES,), source=None, step="quarterly", lapse="0", **par
         "cases": [{"name": "only", "source": source or level}],
         "run": {"scenarios": 5, "solve": False},
     }
-    return build(Study, plain | parts | {"assets": {"holdings": holdings}})
+    return with_one_segment(plain | parts | {"assets": {"holdings": holdings}})
 
 
 def case_of(**settings):
@@ -85,8 +85,8 @@ def test_the_scenarios_inflation_takes_the_place_of_the_assumed_rate():
     case = case_of(source=VENTER, expenses=expenses)
     books = statements_of(case, 3)
     assert books.scenarios.series["prices"].std() > 0
-    assert books.flows.expenses == pytest.approx(2 * books.scenarios.series["prices"][:-1])
-    assumed = case_of(expenses=expenses).books.flows.expenses[:, 0]
+    assert books.flows["expenses"] == pytest.approx(2 * books.scenarios.series["prices"][:-1])
+    assumed = case_of(expenses=expenses).books.flows["expenses"][:, 0]
     assert assumed == pytest.approx(2 * 1.1 ** (np.arange(12) / 4))
 
 
@@ -94,7 +94,7 @@ def test_the_scenarios_inflation_takes_the_place_of_the_assumed_rate():
     "field", [{"market_value": 120.0}, {"book_value": 80.0}, {"coupon": 0.03}], ids=str
 )
 def test_an_input_that_equities_would_ignore_is_refused(field):
-    with pytest.raises(InputError, match="equities"):
+    with pytest.raises(InputError, match=r"[Ee]quities"):
         build(Holding, SHARES | field)
 
 

@@ -1,0 +1,94 @@
+"""Projects a block of scenarios with the observers that a run needs."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ballast.model.core.compiled import Floats
+from ballast.model.measures.deficiencies import C3Score, ScenarioReserve
+from ballast.model.measures.outcomes import Event, Outcomes
+from ballast.model.measures.surplus import AssetGrowth, BookSurplus, SurplusTest
+from ballast.model.projection.loop import (
+    AfterEachStep,
+    Observer,
+    Projection,
+    Step,
+    ignoring_overflow,
+    project,
+)
+from ballast.model.projection.model import CompanyModel
+from ballast.model.rates.scenarios import Scenarios
+
+
+class Projected(NamedTuple):
+    outcomes: Outcomes
+    book_surplus: Floats
+    """By year-end and scenario."""
+    margin_per_dollar: Floats
+    """A guess at what $1 more of initial assets would add to the margin."""
+
+
+class _Events(Observer):
+    def start(self, projection: Projection) -> None:
+        self._projection = projection
+        self._repaired = projection.market.curve.repaired.copy()
+
+    def after_step(self, projection: Projection, step: Step) -> None:
+        self._repaired |= step.end.curve.repaired
+
+    def flags(self, failed_numerically: NDArray[np.bool_]) -> NDArray[np.uint8]:
+        portfolios = [segment.portfolio for segment in self._projection.segments]
+        happened = {
+            Event.BOUNDED: self._projection.market.scenarios.bounded,
+            Event.BORROWED: np.any([each.borrowed for each in portfolios], axis=0),
+            Event.RAN_OUT: np.any([each.ran_out for each in portfolios], axis=0),
+            Event.CURVE_REPAIRED: self._repaired,
+            Event.FAILED_NUMERICALLY: failed_numerically,
+        }
+        events = np.zeros(len(failed_numerically), np.uint8)
+        for event, flags in happened.items():
+            events |= flags * np.uint8(event)
+        return events
+
+
+def project_outcomes(
+    model: CompanyModel,
+    scenarios: Scenarios,
+    assets: Floats,
+    surrender_year: int | None = None,
+    after_step: Callable[[], None] = lambda: None,
+) -> Projected:
+    test, book, events = SurplusTest(surrender_year), BookSurplus(), _Events()
+    reserve, c3, growth = ScenarioReserve(), C3Score(), AssetGrowth()
+    observers = AfterEachStep(after_step), test, book, events, reserve, c3, growth
+    project(model, scenarios, assets, *observers)
+    with ignoring_overflow():
+        amounts = {
+            "surplus": test.surplus,
+            "present_value": test.present_value,
+            "margin": test.margin(),
+            "lowest_book_surplus": book.by_year_end[1:].min(axis=0),
+            "scenario_reserve": reserve.amounts(),
+            "c3_score": c3.amounts(),
+        }
+        margin_per_dollar = growth.growth / test.cash_growth
+    broken = ~np.all([np.isfinite(each) for each in amounts.values()], axis=0)
+    for each in amounts.values():
+        each[broken] = np.nan
+    outcomes = Outcomes(numbers=scenarios.numbers, **amounts, events=events.flags(broken))
+    return Projected(outcomes, book.by_year_end, margin_per_dollar)
+
+
+def project_margins(
+    model: CompanyModel,
+    scenarios: Scenarios,
+    assets: Floats,
+    surrender_year: int | None,
+    after_step: Callable[[], None],
+) -> Floats:
+    """Only `Outcomes.margin`, which is all that the search for required assets needs."""
+    test = SurplusTest(surrender_year)
+    project(model, scenarios, assets, AfterEachStep(after_step), test)
+    return test.margin()
