@@ -10,7 +10,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath, Record
 from ballast.model.study.editing import edited, names_offered
-from ballast.model.study.paths import value_at, with_value
+from ballast.model.study.paths import is_shown, value_at, with_value
 from ballast.model.study.study import Study
 
 Root = TypeVar("Root", bound=Record)
@@ -22,7 +22,7 @@ class Document(QObject, Generic[Root]):
     """A frozen record that forms replace, one undoable step at a time."""
 
     changed = Signal()
-    retraced = Signal(str)
+    undone_or_redone = Signal(str)
     """Says what Undo or Redo has just done."""
 
     def __init__(self, root: Root, offers: Offers | None = None) -> None:
@@ -37,8 +37,12 @@ class Document(QObject, Generic[Root]):
     def has(self, path: InputPath) -> bool:
         try:
             self.value(path)
-        except (IndexError, AttributeError):
+        except (IndexError, KeyError, AttributeError):
             return False
+        return True
+
+    def shows(self, path: InputPath) -> bool:
+        """Whether a form has any use for this input at present."""
         return True
 
     def set(self, path: InputPath, value: Any, action: str) -> None:
@@ -73,12 +77,12 @@ class _Edit(QUndoCommand):
     def redo(self) -> None:
         self._document.become(self._after)
         if self._undone:
-            self._document.retraced.emit(f"Redid {self._action}.")
+            self._document.undone_or_redone.emit(f"Redid {self._action}.")
 
     def undo(self) -> None:
         self._document.become(self._before)
         self._undone = True
-        self._document.retraced.emit(f"Undid {self._action}.")
+        self._document.undone_or_redone.emit(f"Undid {self._action}.")
 
 
 class StudyDocument(Document[Study]):
@@ -93,6 +97,9 @@ class StudyDocument(Document[Study]):
     @property
     def modified(self) -> bool:
         return not self.history.isClean()
+
+    def shows(self, path: InputPath) -> bool:
+        return self.has(path) and is_shown(self.root, path)
 
     def _edited(self, path: InputPath, value: Any) -> Study:
         return edited(self.root, path, value)

@@ -35,7 +35,7 @@ class Workspace(QObject):
         super().__init__(window)
         self.document = StudyDocument(study)
         self.document.setParent(self)
-        self.document.retraced.connect(self.said)
+        self.document.undone_or_redone.connect(self.said)
         self.window = window
         self.jobs = jobs
         """The one long job of the window, which has the progress bar and Cancel."""
@@ -59,9 +59,12 @@ class Workspace(QObject):
         self.prepared, self.result, self.sections = prepared, result, sections
         self.result_changed.emit()
 
-    def background(self) -> Jobs:
-        """A thread of its own for a preview, which is stopped when the study closes."""
-        return Jobs(self)
+    def background(self, shown_in: QWidget | None = None) -> Jobs:
+        """A thread for a preview. It is stopped when the study closes, or that widget is deleted."""
+        jobs = Jobs(self)
+        if shown_in is not None:
+            shown_in.destroyed.connect(jobs.abandon)
+        return jobs
 
     def ready(self) -> bool:
         """Whether a job can start. Commits any edit in progress, and tells the user if not."""

@@ -9,32 +9,27 @@ from ballast.gui.widgets.basics import Tabs
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.entries import Entry
 from ballast.gui.widgets.named_rows import NamedRows
-from ballast.model.study.paths import leaves, path_of, value_at
+from ballast.model.study.paths import is_shown, leaves, path_of, value_at
 from ballast.model.study.settings import as_in_case
 
 
-def test_every_input_of_the_study_has_an_editor(klein):
-    editors = set()
+def open_every_tab(user, within=None):
+    for tabs in user.seen(Tabs, within)[:1]:
+        for title in tabs.titles():
+            open_every_tab(user, tabs.turn_to(title))
+            user.wait()
+
+
+def test_every_input_of_the_study_has_an_editor_and_fits_a_small_screen(klein):
     for page in PAGES:
         klein.go(page)
-        for tabs in klein.seen(Tabs)[:1]:
-            for title in tabs.titles():
-                tabs.turn_to(title)
-                klein.wait()
-        editors |= {entry.objectName() for entry in klein.window.findChildren(Entry)}
+        open_every_tab(klein)
+    editors = {entry.objectName() for entry in klein.window.findChildren(Entry)}
     for path in leaves(klein.study, 10):
-        if path[:2] != ("cases", 1):  # the form shows one case at a time
+        # The form shows one case at a time.
+        if path[:2] != ("cases", 1) and is_shown(klein.study, path):
             keys = {".".join(map(str, path[:end])) for end in range(1, len(path) + 1)}
             assert keys & editors, path
-
-
-def test_pages_fit_a_small_screen(klein):
-    for page in PAGES:
-        klein.go(page)
-        for tabs in klein.seen(Tabs)[:1]:
-            for title in tabs.titles():
-                tabs.turn_to(title)
-                klein.wait()
     smallest = klein.window.minimumSizeHint()
     assert smallest.width() <= 1366
     assert smallest.height() <= 700
@@ -46,16 +41,16 @@ def test_pages_fit_a_small_screen(klein):
 )
 def test_a_wrong_value_is_marked_and_stops_a_run(klein, text, reason):
     klein.go("Strategy")
-    klein.type("strategy.bill_share", text)
-    assert reason in klein.field("strategy.bill_share").message.text()
-    assert klein.study.strategy.bill_share == 0.2
+    klein.type("segments.0.strategy.bill_share", text)
+    assert reason in klein.field("segments.0.strategy.bill_share").message.text()
+    assert klein.study.segments[0].strategy.bill_share == 0.2
     klein.go("Company")
     klein.run()
     assert klein.result is None
     assert reason in klein.told[-1]
     assert klein.window.pages.title == "Strategy"
     klein.keys("Esc")
-    assert klein.field("strategy.bill_share").editor.text() == "20"
+    assert klein.field("segments.0.strategy.bill_share").editor.text() == "20"
     assert reason not in klein.reads()
 
 
@@ -69,15 +64,15 @@ def test_a_run_takes_in_what_is_still_being_typed(klein):
 
 def test_undo_and_redo_work_from_inside_a_field(klein):
     klein.go("Strategy")
-    klein.type("strategy.bill_share", "30")
-    klein.type("strategy.borrowing_spread", "25 bp")
-    assert klein.study.strategy.borrowing_spread == 0.0025
+    klein.type("segments.0.strategy.bill_share", "30")
+    klein.type("segments.0.strategy.borrowing_spread", "25 bp")
+    assert klein.study.segments[0].strategy.borrowing_spread == 0.0025
     klein.keys("Ctrl+Z")
     klein.keys("Ctrl+Z")
-    assert klein.field("strategy.bill_share").editor.text() == "20"
+    assert klein.field("segments.0.strategy.bill_share").editor.text() == "20"
     assert not klein.window.isWindowModified()
     klein.keys("Ctrl+Y")
-    assert klein.study.strategy.bill_share == 0.3
+    assert klein.study.segments[0].strategy.bill_share == 0.3
 
 
 def test_numbers_are_in_the_users_locale(klein):
@@ -144,7 +139,7 @@ def test_cases_are_added_overridden_and_run_alone(klein):
     klein.press("Run this case alone")
     klein.wait()
     (case,) = klein.result.cases
-    assert (case.name, case.study.strategy.bill_share) == ("lognormal 2", 0.5)
+    assert (case.name, case.study.segments[0].strategy.bill_share) == ("lognormal 2", 0.5)
     klein.go("Rate models")
     klein.press("Move up")
     klein.press("Remove")
@@ -216,14 +211,17 @@ def test_a_pasted_list_is_asked_about_as_a_table_is(klein):
 
 def test_undo_takes_back_the_options_that_have_the_focus(klein):
     klein.go("Strategy")
-    klein.type("strategy.bill_share", "50")
+    klein.type("segments.0.strategy.bill_share", "50")
     klein.go("Explain")
     klein.type("scenarios", "77")
     klein.keys("Ctrl+Z")
-    assert (klein.field("scenarios").editor.text(), klein.study.strategy.bill_share) == ("", 0.5)
+    assert (
+        klein.field("scenarios").editor.text(),
+        klein.study.segments[0].strategy.bill_share,
+    ) == ("", 0.5)
     klein.go("Strategy")
     klein.keys("Ctrl+Z")
-    assert klein.study.strategy.bill_share == 0.2
+    assert klein.study.segments[0].strategy.bill_share == 0.2
 
 
 @pytest.mark.parametrize(

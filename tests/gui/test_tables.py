@@ -8,12 +8,6 @@ from PySide6.QtWidgets import QApplication
 POLICIES, HOLDINGS, POINTS = "company.policies", "assets.holdings", "curve.points"
 
 
-def paste(user, key, row, title, text, *answers):
-    user.select(key, row, title)
-    QApplication.clipboard().setText(text)
-    user.keys("Ctrl+V", *answers)
-
-
 def test_a_new_row_waits_until_it_is_whole(klein):
     klein.go("Assets")
     count = len(klein.study.assets.holdings)
@@ -58,13 +52,13 @@ def test_a_table_comes_back_whole_through_the_clipboard(user):
 @pytest.mark.parametrize(("answer", "first"), [("Decimals", 0.04), ("Percent", 0.0004)])
 def test_pasted_rates_that_could_be_either_are_asked_about(klein, answer, first):
     klein.go("Rate models", "Starting curve")
-    paste(klein, POINTS, 0, "Par yield", "0.04\r\n0.045\r\n0.05\r\n", answer)
+    klein.paste(POINTS, 0, "Par yield", "0.04\r\n0.045\r\n0.05\r\n", answer)
     assert klein.study.curve.points[0].par_yield == first
 
 
 def test_a_paste_adds_rows_in_one_step(klein):
     klein.go("Rate models", "Starting curve")
-    paste(klein, POINTS, 2, "Tenor", "10Y\t4.5%\n20 yr\t4.75\n30Y\t5\n")
+    klein.paste(POINTS, 2, "Tenor", "10Y\t4.5%\n20 yr\t4.75\n30Y\t5\n")
     assert klein.study.curve.yields.tolist() == [0.07, 0.075, 0.045, 0.0475, 0.05]
     klein.keys("Ctrl+Z")
     assert not klein.window.isWindowModified()
@@ -72,7 +66,7 @@ def test_a_paste_adds_rows_in_one_step(klein):
 
 def test_a_bad_paste_lists_its_rows_and_changes_nothing(klein):
     klein.go("Rate models", "Starting curve")
-    paste(klein, POINTS, 0, "Tenor", "1Y\t4\nsoon\t5\n30Y\t500\n")
+    klein.paste(POINTS, 0, "Tenor", "1Y\t4\nsoon\t5\n30Y\t500\n")
     assert "Row 2, Tenor" in klein.told[-1]
     assert "Row 3, Par yield" in klein.told[-1]
     assert not klein.window.isWindowModified()
@@ -80,9 +74,9 @@ def test_a_bad_paste_lists_its_rows_and_changes_nothing(klein):
 
 def test_pasted_dates_settle_their_order_or_are_asked_about(klein):
     klein.go("Assets")
-    paste(klein, HOLDINGS, 0, "Maturity", "01/02/2015\n25/03/2015\n")
+    klein.paste(HOLDINGS, 0, "Maturity", "01/02/2015\n25/03/2015\n")
     assert klein.study.assets.holdings[0].maturity == datetime.date(2015, 2, 1)
-    paste(klein, HOLDINGS, 0, "Maturity", "01/02/2016\n03/04/2016\n", "Month first")
+    klein.paste(HOLDINGS, 0, "Maturity", "01/02/2016\n03/04/2016\n", "Month first")
     assert klein.study.assets.holdings[0].maturity == datetime.date(2016, 1, 2)
 
 

@@ -59,7 +59,7 @@ def test_one_click_and_run_give_kleins_answer(klein):
 
 def test_edit_run_cancel_run_export_save_reopen(klein, tmp_path):
     klein.go("Strategy")
-    klein.type("strategy.bill_share", "35")
+    klein.type("segments.0.strategy.bill_share", "35")
     set_scenarios(klein, "400")
     klein.run()
     first = klein.result
@@ -112,7 +112,7 @@ def test_results_are_stale_until_the_edit_is_undone(klein, tmp_path):
     set_scenarios(klein, "200")
     klein.run()
     klein.go("Strategy")
-    klein.type("strategy.bill_share", "50")
+    klein.type("segments.0.strategy.bill_share", "50")
     klein.go("Results")
     assert "out of date" in klein.reads()
     klein.press("Export results", "Cancel")

@@ -136,15 +136,32 @@ class User:
         chosen.trigger()
         self.until(lambda: True)
 
-    def go(self, page, tab=None):
+    def go(self, page, *titles):
+        """To a page, then to a tab of it, then to a tab within that."""
         from ballast.gui.widgets.basics import Tabs
 
         pages = self.window.pages.list
         item = next(pages.item(k) for k in range(pages.count()) if page in pages.item(k).text())
         QTest.mouseClick(pages.viewport(), LEFT, pos=pages.visualItemRect(item).center())
-        if tab:
-            tabs = self.seen(Tabs)[0]
-            tabs.setCurrentIndex(tabs.titles().index(tab))
+        for depth, title in enumerate(filter(None, titles)):
+            tabs = self.seen(Tabs)[depth]
+            tabs.setCurrentIndex(tabs.titles().index(title))
+        self.wait()
+
+    def pick(self, name):
+        """From the list of products, segments or cases that is in view."""
+        from ballast.gui.widgets.named_rows import NamedRows
+
+        listed = self.seen(NamedRows)[0].list
+        (item,) = listed.findItems(name, Qt.MatchFlag.MatchExactly)
+        QTest.mouseClick(listed.viewport(), LEFT, pos=listed.visualItemRect(item).center())
+        self.wait()
+
+    def open(self, study, path):
+        from ballast.model.study import storage
+
+        storage.save(study, path)
+        self.menu("Open…", path)
         self.wait()
 
     def field(self, key):
@@ -184,6 +201,24 @@ class User:
             QTest.keyClicks(QApplication.focusWidget(), letter)
         QTest.keyClick(QApplication.focusWidget(), Qt.Key.Key_Return)
         self.until(lambda: True)
+
+    def choose_in_cell(self, key, row, title, text):
+        self.select(key, row, title)
+        self.keys("F2")
+        self.choose(QApplication.focusWidget(), text)
+        self.keys("Return")
+
+    def paste(self, key, row, title, text, *answers):
+        self.select(key, row, title)
+        QApplication.clipboard().setText(text)
+        self.keys("Ctrl+V", *answers)
+
+    def cell(self, key, row, title):
+        model = self.field(key).model
+        return model.index(row, [each.label for each in model.columns].index(title))
+
+    def columns(self, key):
+        return [each.label for each in self.field(key).model.columns]
 
     def run(self):
         self.press("Run")

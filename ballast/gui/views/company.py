@@ -1,26 +1,44 @@
-"""The pages for the company, its assets and its strategy."""
+"""The pages for the company and its assets."""
 
 from PySide6.QtWidgets import QWidget
 
+from ballast.gui.document import StudyDocument
 from ballast.gui.importing.tables import importing_table
-from ballast.gui.widgets.basics import Tabs, column, panel, scrolling
+from ballast.gui.views.own_assumptions import own_assumptions_notice
+from ballast.gui.views.products import ProductsTab
+from ballast.gui.views.totals import TotalsView
+from ballast.gui.widgets.basics import Tabs, column, note, panel, scrolling
+from ballast.gui.widgets.following import Switching
 from ballast.gui.widgets.form import Form
-from ballast.gui.widgets.named_rows import NamedRows
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
 from ballast.model.core.records import InputPath
-from ballast.model.liabilities.contracts import PRODUCTS
+from ballast.model.reports.totals import holding_totals, policy_totals
+
+_IMR_BY_SEGMENT = (
+    "Each segment’s opening balance of the interest maintenance reserve is on Strategy."
+)
 
 
 def table_page(workspace: Workspace, path: InputPath) -> QWidget:
     return panel(column(RecordTable(workspace.document, path)))
 
 
+def _accounting(document: StudyDocument) -> QWidget:
+    path = ("accounting",)
+    own = own_assumptions_notice(document, path)
+    if document.study.has_segments:
+        return scrolling(own, Form(document, path), note(_IMR_BY_SEGMENT))
+    opening_imr = ("segments", 0, "opening_imr")
+    return scrolling(own, Form(document, path, before={"opening_imr_years": opening_imr}))
+
+
 def company_page(workspace: Workspace) -> QWidget:
     document = workspace.document
 
-    def product_form(path: InputPath) -> QWidget:
-        return scrolling(Form(document, path))
+    def policies() -> QWidget:
+        table = importing_table(workspace, "policies")
+        return panel(column(table, TotalsView(workspace, policy_totals), grows=table))
 
     return Tabs(
         {
@@ -28,16 +46,14 @@ def company_page(workspace: Workspace) -> QWidget:
                 Form(document, (), only=("name", "notes")),
                 Form(document, ("company",), skip=("products", "policies")),
             ),
-            "Policies": lambda: panel(column(importing_table(workspace, "policies"))),
-            "Products": lambda: NamedRows(
-                document,
-                ("company", "products"),
-                "product",
-                lambda: PRODUCTS[0](name="New product"),
-                product_form,
+            "Policies": policies,
+            "Products": lambda: ProductsTab(workspace),
+            "Expenses": lambda: scrolling(
+                own_assumptions_notice(document, ("expenses",)), Form(document, ("expenses",))
             ),
-            "Expenses": lambda: scrolling(Form(document, ("expenses",))),
-            "Accounting": lambda: scrolling(Form(document, ("accounting",))),
+            "Accounting": lambda: Switching(
+                document, lambda: document.study.has_segments, lambda: _accounting(document)
+            ),
         }
     )
 
@@ -47,9 +63,8 @@ def assets_page(workspace: Workspace) -> QWidget:
 
     def holdings() -> QWidget:
         table = importing_table(workspace, "holdings")
-        return panel(
-            column(Form(document, ("assets",), only=("initial_assets",)), table, grows=table)
-        )
+        scale = Form(document, ("assets",), only=("initial_assets",))
+        return panel(column(scale, table, TotalsView(workspace, holding_totals), grows=table))
 
     elsewhere = ("initial_assets", "holdings", "ratings")
     return Tabs(
@@ -59,7 +74,3 @@ def assets_page(workspace: Workspace) -> QWidget:
             "Ratings": lambda: table_page(workspace, ("assets", "ratings")),
         }
     )
-
-
-def strategy_page(workspace: Workspace) -> QWidget:
-    return scrolling(Form(workspace.document, ("segments", 0, "strategy")))

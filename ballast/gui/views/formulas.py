@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QTextEdit, QWidget
 from ballast.gui import theme
 from ballast.gui.document import complaint
 from ballast.gui.importing.tables import importing_table
+from ballast.gui.views.own_assumptions import own_assumptions_notice
 from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Tabs, column, heading, note, row, say, scrolling
 from ballast.gui.widgets.chart import ChartView
@@ -17,7 +18,7 @@ from ballast.gui.widgets.fields import ParagraphField
 from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import inputs_of
+from ballast.model.core.records import InputPath, inputs_of
 from ballast.model.formulas.language import Language
 from ballast.model.formulas.parser import FUNCTIONS, FormulaSyntaxError
 from ballast.model.reports.exhibits import Axis, Chart, Heading, table_of_rows
@@ -25,6 +26,7 @@ from ballast.model.reports.formula_curves import formula_chart
 from ballast.model.study.behaviour import FORMULAS, Behaviour
 
 _OWN = "Your own formula"
+_COMPANYS = "The company’s formula"
 _PAUSE = 250  # milliseconds after the last key
 _BESIDE = {"crediting": ("earned_basis",), "prepayment": ("seasonality",)}
 _SYNTAX = (
@@ -35,11 +37,13 @@ _SYNTAX = (
 
 
 class FormulaEditor(QWidget):
-    def __init__(self, workspace: Workspace, name: str) -> None:
+    """For one of the company's formulas, or a product's own. `beside` goes under the formula."""
+
+    def __init__(self, workspace: Workspace, path: InputPath, *beside: QWidget) -> None:
         super().__init__()
         self._workspace = workspace
-        self._drawer = workspace.background()
-        self.field = ParagraphField(workspace.document, ("behaviour", name))
+        self._drawer = workspace.background(self)
+        self.field = ParagraphField(workspace.document, path)
         self._language: Language = self.field.declared.language
         fixed = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         fixed.setPointSizeF(self.font().pointSizeF() * 1.1)
@@ -47,7 +51,9 @@ class FormulaEditor(QWidget):
         self.field.box.setFixedHeight(self.field.box.fontMetrics().lineSpacing() * 7 + 12)
         self.presets, self.chart = Choice(), ChartView(height=300)
         self.presets.setAccessibleName("Preset")
-        self.presets.addItems([*self._language.presets, _OWN])
+        blank = {_COMPANYS: ""} if self.field.declared.replaces else {}
+        self._presets = {**blank, **self._language.presets}
+        self.presets.addItems([*self._presets, _OWN])
         self.presets.textActivated.connect(self._use_preset)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._draw)
@@ -61,7 +67,7 @@ class FormulaEditor(QWidget):
             row(basics.label("Preset"), self.presets, grows=self.presets),
             self.field,
             self.field.message,
-            Form(workspace.document, ("behaviour",), only=_BESIDE.get(name, ()), narrow=True),
+            *beside,
             heading("Names that it can use"),
             table,
             note(_SYNTAX),
@@ -77,16 +83,18 @@ class FormulaEditor(QWidget):
         self._draw()
 
     def _use_preset(self, name: str) -> None:
-        if name in self._language.presets:
-            self.field.box.setPlainText(self._language.presets[name])
+        if name in self._presets:
+            self.field.box.setPlainText(self._presets[name])
             self.field.take_in()
 
     def _draw(self) -> None:
         if not self.isVisible():
             return
         text, language = self.field.box.toPlainText(), self._language
-        study, presets = self._workspace.study, language.presets.items()
+        study, presets = self._workspace.study, self._presets.items()
         self.presets.setCurrentText(next((name for name, same in presets if same == text), _OWN))
+        if self.field.declared.replaces and not text.strip():
+            text = self._workspace.document.value(self.field.declared.replaces)
         try:
             language.parse(text)
         except FormulaSyntaxError as error:
@@ -117,13 +125,20 @@ class FormulaEditor(QWidget):
 
 
 def behaviour_page(workspace: Workspace) -> QWidget:
+    document = workspace.document
+
     def formula(name: str) -> QWidget:
-        return scrolling(FormulaEditor(workspace, name))
+        path = ("behaviour", name)
+        beside = Form(document, path[:1], only=_BESIDE.get(name, ()), narrow=True)
+        editor = FormulaEditor(workspace, path, beside)
+        return scrolling(own_assumptions_notice(document, path), editor)
+
+    def mortality() -> QWidget:
+        form = Form(document, ("mortality",), skip=("rates",))
+        return scrolling(own_assumptions_notice(document, ("mortality",)), form)
 
     tabs = Tabs({inputs_of(Behaviour)[name].label: partial(formula, name) for name in FORMULAS})
-    tabs.add(
-        "Mortality", lambda: scrolling(Form(workspace.document, ("mortality",), skip=("rates",)))
-    )
+    tabs.add("Mortality", mortality)
     tabs.add(
         "Your mortality table",
         lambda: basics.panel(column(importing_table(workspace, "mortality"))),

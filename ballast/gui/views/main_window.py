@@ -109,7 +109,11 @@ class MainWindow(QMainWindow):
         redo = self._undo_stacks.createRedoAction(self, "&Redo")
         undo.setShortcut(_Keys.Undo)
         redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
-        bar.addMenu("&Edit").addActions([undo, redo])
+        menu = bar.addMenu("&Edit")
+        menu.addActions([undo, redo])
+        menu.addSeparator()
+        self._segment_action = for_study(action(self, "", self._add_segment))
+        menu.addAction(self._segment_action)
 
         self._view_menu = bar.addMenu("&View")
         self._add_themes(self._view_menu.addMenu("&Theme"))
@@ -155,6 +159,10 @@ class MainWindow(QMainWindow):
     def _import(self, kind: str) -> None:
         if self.workspace and self.pages:
             import_on_its_page(self.workspace, self.pages, kind)
+
+    def _add_segment(self) -> None:
+        if self.pages:
+            self.pages.add_segment()
 
     def _run(self) -> None:
         if self.runs:
@@ -245,6 +253,8 @@ class MainWindow(QMainWindow):
         workspace, idle = self.workspace, not self.jobs.busy
         for each in self._study_actions:
             each.setEnabled(workspace is not None)
+        is_split = workspace and workspace.study.has_segments
+        self._segment_action.setText("Add a &segment" if is_split else "Split into &segments")
         self.run_action.setEnabled(idle and workspace is not None)
         self.cancel_action.setEnabled(not idle)
         self.export_action.setEnabled(idle and bool(workspace and workspace.result))

@@ -7,12 +7,13 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QFrame, QListWidget, QStackedWidget, QWidget
 
-from ballast.gui.views.company import assets_page, company_page, strategy_page
+from ballast.gui.views.company import assets_page, company_page
 from ballast.gui.views.explain import explain_page
 from ballast.gui.views.formulas import behaviour_page
 from ballast.gui.views.history import HistoryPage
 from ballast.gui.views.rate_models import rate_models_page
 from ballast.gui.views.results import ResultsPage
+from ballast.gui.views.strategy import StrategyPage
 from ballast.gui.widgets.basics import Holder, Tabs, row
 from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
@@ -21,7 +22,7 @@ PAGES: dict[str, Callable[[Workspace], QWidget]] = {
     "Company": company_page,
     "Assets": assets_page,
     "Behaviour": behaviour_page,
-    "Strategy": strategy_page,
+    "Strategy": StrategyPage,
     "Rate models": rate_models_page,
     "History": HistoryPage,
     "Results": ResultsPage,
@@ -91,6 +92,10 @@ class Pages(QWidget):
         self.list.setCurrentRow(list(PAGES).index(title))
         holder = self._stack.currentWidget()
         return holder.content() if isinstance(holder, Holder) else None
+
+    def add_segment(self) -> None:
+        if isinstance(page := self.turn_to("Strategy"), StrategyPage):
+            page.add_segment()
 
     def _show_scenario(self, case: str, number: int) -> None:
         results = self.turn_to("Results")

@@ -21,6 +21,7 @@ from ballast.model.core.units import NUMERIC_UNITS, Unit
 from ballast.model.study.paths import input_at
 
 _FIGURE_WIDTH = 17  # characters
+_COMPANYS = "Company’s: "
 _UNSET = object()
 
 
@@ -63,11 +64,20 @@ class Field(Entry):
         return bool(self._entered() != self._value)
 
     def _attached(self) -> bool:
+        """False once its row has been deleted, or has become another kind of record."""
         owner = self.path[:-1]
         return self.document.has(owner) and type(self.document.value(owner)) is self._owner
 
+    def _show_companys(self, words: str) -> None:
+        """Shows the company's assumption in a product's own input, for when that is left blank."""
+
     def refresh(self) -> None:
-        if self._attached() and self.document.value(self.path) != self._value:
+        if not self._attached():
+            return
+        if self.declared.replaces:
+            companys = self.document.value(self.declared.replaces)
+            self._show_companys(notation.shown(companys, self.declared))
+        if self.document.value(self.path) != self._value:
             self.revert()
 
     def revert(self) -> None:
@@ -98,7 +108,7 @@ class Field(Entry):
         self.error = error
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Gives a text editor Esc, and leaves Undo to the study unless there is typing to undo."""
+        """Esc puts back the last value. Undo goes to the study unless there is typing to undo."""
         if isinstance(event, QFocusEvent) and event.lostFocus():
             if event.reason() != Qt.FocusReason.PopupFocusReason:
                 self.take_in()
@@ -143,7 +153,8 @@ class LineField(Field):
         self.line.returnPressed.connect(self.take_in)
         layout = row(self.line)
         if declared.unit in (*NUMERIC_UNITS, Unit.DATE) and not declared.many:
-            self.line.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * _FIGURE_WIDTH)
+            letters = _FIGURE_WIDTH + len(_COMPANYS) * bool(declared.replaces)
+            self.line.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * letters)
             self.line.setAlignment(Qt.AlignmentFlag.AlignRight)
         if declared.many:
             self.line.setPlaceholderText("Separate with ;")
@@ -162,7 +173,7 @@ class LineField(Field):
         if not re.search(r"[\t\n]", text):
             return
         cells = [cell.strip() for cell in re.split(r"[\t\n]", text.rstrip())]
-        self.revert()  # the question takes the focus, which would enter the cells as they are
+        self.revert()  # or losing the focus to the question would enter the raw cells
         with contextlib.suppress(Cancelled):
             single = replace(self.declared, many=False)
             self.line.setText("; ".join(clipboard.settled(self, single, cells)))
@@ -175,6 +186,9 @@ class LineField(Field):
     def _show(self, value: Any) -> None:
         self.line.setText(notation.shown(value, self.declared))
         self.line.setCursorPosition(0)
+
+    def _show_companys(self, words: str) -> None:
+        self.line.setPlaceholderText(_COMPANYS + (words or "blank"))
 
     def _entered(self) -> Any:
         return notation.typed(self.line.text(), self.declared)
@@ -196,6 +210,12 @@ class OfferField(Field):
         self.setLayout(row(self.choice))
         return self.choice
 
+    def refresh(self) -> None:
+        super().refresh()
+        listed = [self.choice.itemText(k) for k in range(self.choice.count())]
+        if self._attached() and listed != list(self._offers().values()):
+            self.revert()
+
     def _text(self, value: Any) -> str:
         return self._offers().get(value, value or "")
 
@@ -205,7 +225,7 @@ class OfferField(Field):
         self.choice.setCurrentIndex(self.choice.findText(self._text(value)))
         self.choice.setEditText(self._text(value))
         if line := self.choice.lineEdit():
-            line.setCursorPosition(0)  # a long label is known by its start
+            line.setCursorPosition(0)  # shows the start of a long label
 
     def _entered(self) -> Any:
         return notation.typed(offered(self.choice.currentText(), self._offers()), self.declared)
@@ -227,12 +247,16 @@ class ParagraphField(Field):
         return self.box
 
     def _show(self, value: Any) -> None:
-        if self.box.toPlainText() != value:
-            self.box.setPlainText(value)
+        if self.box.toPlainText() != (value or ""):
+            self.box.setPlainText(value or "")
         self._as_shown = self.box.toPlainText()  # Qt changes some spaces and line ends
 
+    def _show_companys(self, words: str) -> None:
+        self.box.setPlaceholderText(_COMPANYS + words)
+
     def _entered(self) -> Any:
-        return self.box.toPlainText()
+        text = self.box.toPlainText()
+        return None if self.declared.optional and not text.strip() else text
 
     def _touched(self) -> bool:
         return self.box.toPlainText() != self._as_shown
@@ -252,6 +276,9 @@ class ChoiceField(Field):
 
     def _show(self, value: Any) -> None:
         self.choice.setCurrentIndex(list(self._labels).index(value))
+
+    def _show_companys(self, words: str) -> None:
+        self.choice.setItemText(0, _COMPANYS + words)
 
     def _entered(self) -> Any:
         return list(self._labels)[self.choice.currentIndex()]

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QGridLayout, QMainWindow, QWidget
 
 from ballast.gui.document import Document
 from ballast.gui.widgets.basics import column, heading, label, literal, note
-from ballast.gui.widgets.fields import field_for
+from ballast.gui.widgets.fields import Field, field_for
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import Unit
@@ -18,7 +18,10 @@ _WIDE_ENOUGH = 1100  # pixels, after scaling, for help to stand beside its field
 
 
 class Form(QWidget):
-    """The record at `path`, with its parts and tables. A narrow form has help under each field."""
+    """The record at `path`, with its parts and tables. A narrow form has help under each field.
+
+    `before` places inputs of other records among its own, each before the input of that name.
+    """
 
     def __init__(
         self,
@@ -27,12 +30,14 @@ class Form(QWidget):
         *,
         only: Collection[str] | None = None,
         skip: Collection[str] = (),
+        before: Mapping[str, InputPath] | None = None,
         narrow: bool = False,
     ) -> None:
         super().__init__()
         self.document = document
         narrow = narrow or _in_a_small_window()
         self._narrow = narrow
+        self._lines: dict[Field, tuple[QWidget, ...]] = {}
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setHorizontalSpacing(14)
@@ -53,8 +58,25 @@ class Form(QWidget):
             group = title
             if declared.records:
                 self._add_table(inner, declared)
-            else:
-                self._add_field(inner, declared)
+                continue
+            if before and declared.name in before:
+                self._add_field(before[declared.name])
+            self._add_field(inner)
+        document.changed.connect(self._hide_unused)
+        self._hide_unused()
+
+    def _hide_unused(self) -> None:
+        for field in self._lines:
+            if field.declared.for_segments:
+                self.set_shown(field.path, self.document.shows(field.path))
+
+    def set_shown(self, path: InputPath, shown: bool) -> None:
+        """Shows or hides an input, with its label and help."""
+        field = next(each for each in self._lines if each.path == path)
+        if not shown:
+            field.revert()  # a refused value could not be corrected while hidden
+        for widget in (field, *self._lines[field]):
+            widget.setVisible(shown)
 
     def _declared(self, path: InputPath) -> Mapping[str, Input]:
         record: Record = self.document.value(path)
@@ -63,7 +85,7 @@ class Form(QWidget):
     def _inputs(
         self, path: InputPath, names: list[str], outer: str
     ) -> Iterator[tuple[str, InputPath, Input]]:
-        """Single inputs by group, then tables, then parts; bounds come last of the groups."""
+        """Single inputs by group, with "Bounds" last; then tables; then records within it."""
         declared = self._declared(path)
         singles = [declared[name] for name in names if not declared[name].records]
         groups = sorted(dict.fromkeys(each.group for each in singles), key=_group_rank)
@@ -88,9 +110,11 @@ class Form(QWidget):
         self._add_heading(declared.label)
         self._add_across(RecordTable(self.document, path, fitted=True))
 
-    def _add_field(self, path: InputPath, declared: Input) -> None:
+    def _add_field(self, path: InputPath) -> None:
         field, line = field_for(self.document, path), self._grid.rowCount()
+        declared = field.declared
         name, help = label(literal(declared.label)), note(declared.help)
+        self._lines[field] = name, help
         name.setBuddy(field)
         name.setContentsMargins(0, 3, 0, 0)
         self._grid.addWidget(name, line, 0, _TOP)
@@ -109,7 +133,7 @@ class Form(QWidget):
 
 
 def _in_a_small_window() -> bool:
-    """A form is laid out before it has a window of its own to ask."""
+    """Looks at the main window, since a form is laid out before it is put in one."""
     windows = [each for each in QApplication.topLevelWidgets() if isinstance(each, QMainWindow)]
     return bool(windows) and max(each.width() for each in windows) < _WIDE_ENOUGH
 

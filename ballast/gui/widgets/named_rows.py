@@ -1,6 +1,7 @@
 """A list of named records beside the form of the one that is chosen."""
 
 from collections.abc import Callable
+from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QWidget
@@ -17,7 +18,10 @@ from ballast.model.study.editing import unused_name
 
 
 class NamedRows(QWidget):
-    """For a table whose records have a `name`, and too many inputs for one row of cells."""
+    """For a table whose records have a `name`, and too many inputs for one row of cells.
+
+    `new` gives the record that Add adds, or None if the user cancels. `copy` gives Duplicate's.
+    """
 
     chosen = Signal(int)
 
@@ -26,14 +30,16 @@ class NamedRows(QWidget):
         document: StudyDocument,
         path: InputPath,
         noun: str,
-        new: Callable[[], Record],
+        new: Callable[[], Record | None],
         detail: Callable[[InputPath], QWidget],
         coloured: bool = False,
+        copy: Callable[[Any], Record] = lambda record: record,
     ) -> None:
         super().__init__()
         self._document, self._path, self._noun = document, path, noun
-        self._detail, self._coloured = detail, coloured
+        self._detail, self._coloured, self._copy = detail, coloured, copy
         self._shown = -1
+        self._kind_shown: type[Record] | None = None
         self.list, self._holder = QListWidget(), Holder()
         self.list.setAccessibleName(f"{noun.capitalize()}s")
         self.list.currentRowChanged.connect(self._turn)
@@ -72,7 +78,7 @@ class NamedRows(QWidget):
                     if self._coloured:
                         self.list.item(k).setIcon(swatch(colour_of(k)))
             self._remove.setEnabled(len(names) > 1)
-            self.show_row(min(max(self._shown, 0), len(names) - 1))
+        self.show_row(min(max(self._shown, 0), len(names) - 1))
 
     def _turn(self, position: int) -> None:
         if position >= 0:
@@ -81,8 +87,9 @@ class NamedRows(QWidget):
     def show_row(self, position: int) -> None:
         with QSignalBlocker(self.list):
             self.list.setCurrentRow(position)
-        if position != self._shown:
-            self._shown = position
+        kind = type(self._document.value((*self._path, position)))
+        if (position, kind) != (self._shown, self._kind_shown):
+            self._shown, self._kind_shown = position, kind
             self._holder.hold(self._detail((*self._path, position)))
             self.chosen.emit(position)
 
@@ -94,15 +101,15 @@ class NamedRows(QWidget):
         else:
             self.show_row(position)
 
-    def add(self, record: Record) -> None:
-        if settle(self._holder):
+    def add(self, record: Record | None) -> None:
+        if record is not None and settle(self._holder):
             rows = self._rows()
             name = unused_name(dict(record)["name"][:70], (dict(each)["name"] for each in rows))
             self._change([*rows, revised(record, name=name)], "adding", len(rows))
 
     def duplicate(self) -> None:
         if settle(self._holder):
-            self.add(self._rows()[self._shown])
+            self.add(self._copy(self._rows()[self._shown]))
 
     def move_up(self) -> None:
         if self._shown > 0 and settle(self._holder):

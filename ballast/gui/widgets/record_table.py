@@ -1,6 +1,6 @@
 """A table of records that is edited like a sheet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from PySide6.QtCore import QAbstractItemModel, QEvent, QObject, Qt
@@ -23,7 +23,7 @@ from ballast.gui.widgets.entries import Entry
 from ballast.gui.widgets.fields import searchable
 from ballast.gui.widgets.record_model import Index, RecordModel
 from ballast.model.core.errors import Cancelled, InputError
-from ballast.model.core.records import InputPath
+from ballast.model.core.records import InputPath, inputs_of
 from ballast.model.core.units import Unit
 
 _ROWS_FITTED = 14
@@ -37,7 +37,8 @@ class _Cells(QStyledItemDelegate):
         self._model = model
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
-        declared = self._model.columns[index.column()]
+        declared = self._model.input_in(index.row(), index.column())
+        assert declared  # no other cell is editable
         editor: QWidget
         if declared.choices or declared.unit == Unit.FLAG:
             editor = Choice()
@@ -76,7 +77,7 @@ class _Sheet(QTableView):
             self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.NoHint)
 
     def keyboardSearch(self, search: str) -> None:
-        """Qt would take the 3 of "3.9" to find a cell, and then type the rest over that cell."""
+        """Turned off: on typing "3.9", Qt would jump to a cell that starts with 3, and edit it."""
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """As in Excel, Enter moves down and Tab across. Past the last cell Tab leaves the table."""
@@ -115,6 +116,10 @@ class RecordTable(Entry):
         action(view, "&Paste", self.paste, _Keys.Paste)
         action(view, "C&lear", self.clear, _Keys.Delete)
         action(view, "&Delete rows", self.delete_rows, "Ctrl+-")
+        action(view, "&Fill down", self.fill_down, "Ctrl+D")
+        if not fitted:
+            action(view, "Sort &ascending", lambda: self.sort(descending=False))
+            action(view, "Sort d&escending", lambda: self.sort(descending=True))
 
         self.message, self._help, self._count = label(role=theme.WRONG), note(), note()
         self._count.setWordWrap(False)
@@ -137,9 +142,10 @@ class RecordTable(Entry):
             self._buttons.addWidget(self._count)
             self._buttons.addWidget(self.finder)
             self.setLayout(column(self._buttons, view, self.message, self._help, grows=view))
-        self.model.drafts_changed.connect(self._update)
+        self.model.updated.connect(self._update)
         view.selectionModel().currentChanged.connect(self._explain)
-        self._widths = [0] * len(self.model.columns)
+        self._widths: dict[int, int] = {}
+        self.model.modelReset.connect(self._forget_columns)
         self._update()
         self._explain()
 
@@ -150,6 +156,10 @@ class RecordTable(Entry):
         self._buttons.insertWidget(self._added, button(text, pressed, help))
         self._added += 1
 
+    def _forget_columns(self) -> None:
+        self._widths.clear()
+        self._explain()
+
     def _update(self) -> None:
         problem, count = self.model.problem(), len(self.model.rows)
         say(self.message, f"{problem}. Esc discards what was typed." if problem else "")
@@ -159,7 +169,7 @@ class RecordTable(Entry):
             texts = [self.model.text(r, k) for r in range(min(count, _ROWS_MEASURED))]
             widest = max(map(metrics.horizontalAdvance, [self.model.title(k), "0" * 8, *texts]))
             width = min(widest + (40 if declared.choices else 24), 380)
-            if width > self._widths[k]:
+            if width > self._widths.get(k, 0):
                 self._widths[k] = width
                 self.view.setColumnWidth(k, width)
         if self._fitted:
@@ -178,17 +188,20 @@ class RecordTable(Entry):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         pressed = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
         if pressed and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape:
-            self.model.drop_drafts()
+            self.model.discard_unfinished()
         return False
 
     def take_in(self) -> InputError | None:
         self.view.finish_editing()
-        self.model.retry_drafts()
+        self.model.retry_unfinished()
         problem = self.model.problem()
         return problem and problem.within(self.model.declared.label)
 
+    def _first_after_segment(self) -> int:
+        return sum(each.for_segments for each in self.model.columns)
+
     def add_row(self) -> None:
-        blank = self.model.index(len(self.model.rows), 0)
+        blank = self.model.index(len(self.model.rows), self._first_after_segment())
         self.view.setFocus()
         self.view.setCurrentIndex(blank)
         self.view.edit(blank)
@@ -210,11 +223,33 @@ class RecordTable(Entry):
         if len(columns) == len(self.model.columns):
             self.delete_rows()
             return
-        blanks = {self.model.columns[k].name: "" for k in columns}
-        entries = {row: blanks for row in rows if row < len(self.model.rows)}
+        blanks = dict.fromkeys(columns, "")
         self._attempt(
-            "The cells were not cleared", lambda: self.model.fill(entries, "clearing cells")
+            "The cells were not cleared", lambda: self._fill(rows, blanks, "clearing cells")
         )
+
+    def fill_down(self) -> None:
+        """As in Excel, from the top row of the selection."""
+        self.view.finish_editing()
+        rows, columns = clipboard.selected(self.view)
+        if rows and rows[0] < len(self.model.rows):
+            top = {
+                k: self.model.text(rows[0], k) for k in columns if self.model.input_in(rows[0], k)
+            }
+            self._attempt(
+                "The cells were not filled", lambda: self._fill(rows[1:], top, "filling down")
+            )
+
+    def _fill(self, rows: list[int], texts: dict[int, str], action: str) -> None:
+        """Gives each row the same text in each column, and passes over cells that are greyed."""
+        model = self.model
+        named = {model.columns[k].name: text for k, text in texts.items()}
+        model.fill({r: model.applicable(r, named) for r in rows if r < len(model.rows)}, action)
+
+    def sort(self, descending: bool) -> None:
+        self.view.finish_editing()
+        column = max(self.view.currentIndex().column(), 0)
+        self._attempt("The rows were not sorted", lambda: self.model.reorder(column, descending))
 
     def _cells(self, rows: list[int], columns: list[int]) -> list[list[str]]:
         count = len(self.model.rows)
@@ -237,9 +272,14 @@ class RecordTable(Entry):
         if not any(map(any, cells)):
             raise InputError("", "The clipboard holds no cells. Copy them in Excel first.")
         top, left = (rows[0], columns[0]) if rows else (0, 0)
-        if len(cells) == len(cells[0]) == 1 and rows:  # one value fills the selection
-            cells = [cells[0] * len(columns)] * max(sum(r < len(self.model.rows) for r in rows), 1)
-        width = max(map(len, cells))
+        width, action = max(map(len, cells)), f"pasting into {self.model.declared.label}"
+        if len(cells) == width == 1 and rows and top < len(self.model.rows):
+            # One value fills the selection.
+            same = {k: clipboard.settled(self, self.model.columns[k], cells[0])[0] for k in columns}
+            self._fill(rows, same, action)
+            return
+        if left == 0 and width == len(self.model.columns) - self._first_after_segment():
+            left = self._first_after_segment() * (cells[0][0] not in self._segments())
         targets = self._headed(cells[0])
         if targets:
             cells = cells[1:]
@@ -254,7 +294,11 @@ class RecordTable(Entry):
             texts = clipboard.settled(self, declared, ["".join(line[k : k + 1]) for line in cells])
             for entry, text in zip(entries.values(), texts, strict=True):
                 entry[declared.name] = text
-        self.model.fill(entries, f"pasting into {self.model.declared.label}")
+        self.model.fill(entries, action)
+
+    def _segments(self) -> Collection[str]:
+        """Whole rows that start with none of these names were copied without their segment."""
+        return self.model.offers(self.model.columns[0])
 
     def _headed(self, first: list[str]) -> list[int]:
         """The columns that a row of the table's own headings names; none if it is not one."""
@@ -268,11 +312,12 @@ class RecordTable(Entry):
 
     def _find(self) -> None:
         wanted, count = self.finder.text().strip().casefold(), len(self.model.rows)
-        names = [each.name for each in self.model.columns if each.unit == Unit.TEXT]
+        names = {each.name for each in self.model.columns if each.unit == Unit.TEXT}
         start = self.view.currentIndex().row() + 1
         for position in (*range(start, count), *range(min(start, count))):
             record = self.model.rows[position]
-            if any(wanted in (getattr(record, name) or "").casefold() for name in names):
+            texts = (getattr(record, name) for name in inputs_of(type(record)).keys() & names)
+            if any(wanted in (text or "").casefold() for text in texts):
                 self.view.selectRow(position)
                 self.view.scrollTo(self.model.index(position, 0))
                 return

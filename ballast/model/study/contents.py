@@ -26,6 +26,14 @@ def products_by_name(study: Study) -> dict[str, Any]:
     return {"": products[0], **named} if len(products) == 1 else named
 
 
+def product_named(study: Study, name: str) -> Product | None:
+    """As it was entered. The only product also answers to a blank name."""
+    products, wanted = study.company.products, folded(name)
+    if not wanted and len(products) == 1:
+        return products[0]
+    return next((product for product in products if folded(product.name) == wanted), None)
+
+
 def in_force(study: Study) -> Iterator[InForce[Any, Any]]:
     """Each policy with its product. The study must have been checked."""
     products = products_by_name(study)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ballast.model.company.inputs import Segment
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, folded, inputs_of
 from ballast.model.core.units import parse_tenor
@@ -16,7 +17,7 @@ from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Source
 from ballast.model.study.company import Company
-from ballast.model.study.contents import products_by_name, segment_of
+from ballast.model.study.contents import product_named, segment_of
 from ballast.model.study.paths import (
     input_at,
     is_shown,
@@ -30,6 +31,8 @@ from ballast.model.study.paths import (
 from ballast.model.study.settings import as_in_case, can_override, overridden
 from ballast.model.study.stress import PREFIX, Stress, stress_input
 from ballast.model.study.study import Case, Override, Study
+
+NEW_SEGMENT = "New segment"
 
 _LONGEST_TABLE_OFFERED = 20
 _SEGMENTS: InputPath = ("segments",)
@@ -82,17 +85,57 @@ def as_kind(source: Source, kind: type[Source]) -> Source:
     return changed
 
 
+def row_record(study: Study, table: InputPath, values: Mapping[str, Any]) -> type[Record]:
+    """The record for a row with these values. A policy is of its product's kind."""
+    if table == _POLICIES and (product := product_named(study, values.get("product", ""))):
+        values = {"kind": product.kind}
+    record = input_at(study, table).records[0]
+    return record if record.kinds is None else record.kinds.record_for(values)
+
+
 def built_row(study: Study, table: InputPath, values: Mapping[str, Any]) -> Record:
-    """A row of one of the study's tables. A policy is of its product's kind."""
-    if table == _POLICIES and (
-        product := products_by_name(study).get(folded(values.get("product", "")))
-    ):
-        values = {**values, "kind": product.kind}
-    return build(input_at(study, table).records[0], values)
+    """A row of one of the study's tables."""
+    record = row_record(study, table, values)
+    if record.kinds is not None:
+        values = {**values, "kind": record.model_fields["kind"].default}
+    return build(record, values)
+
+
+def new_row_values(study: Study, table: InputPath) -> dict[str, Any]:
+    """What a new row has before anything is typed: the segment of the row above it."""
+    if not study.has_segments or table not in (_PRODUCTS, _HOLDINGS):
+        return {}
+    rows = value_at(study, table)
+    position = segment_of(study, rows[-1]) if rows else None
+    return {"segment": study.segments[position or 0].name}
+
+
+def segment_named(study: Study, name: str) -> str:
+    """A segment's name as the study spells it. Raises `InputError` if there is no such segment."""
+    if not study.has_segments and not name.strip():
+        return ""
+    for segment in study.segments:
+        if folded(segment.name) == folded(name):
+            return segment.name if study.has_segments else ""
+    lack = f'there is no segment "{name}"' if name.strip() else "must not be blank"
+    raise InputError("", f"{lack}; use one of {', '.join(each.name for each in study.segments)}")
+
+
+def segment_like(segment: Segment) -> Segment:
+    """With its name and strategy. A copy of its amounts would count them twice."""
+    return Segment(name=segment.name, strategy=segment.strategy)
+
+
+def segments_with_another(study: Study) -> tuple[Segment, ...]:
+    """The new one is last. It is empty, and starts with the first one's strategy."""
+    name = unused_name(NEW_SEGMENT, (each.name for each in study.segments))
+    return (*study.segments, revised(segment_like(study.segments[0]), name=name))
 
 
 def edited(study: Study, path: InputPath, value: Any) -> Study:
     """The study after an edit on a form. Rows that refer to a renamed row follow it."""
+    if path[-1:] == ("segment",) and path[:-2] in (_PRODUCTS, _HOLDINGS):
+        value = segment_named(study, value)
     changed: Study = with_value(study, path, value)
     if path[:1] == ("cases",) and path[2:3] == ("overrides",):
         as_in_case(changed, value_at(changed, path[:2]))
@@ -152,9 +195,8 @@ def _with_overrides_following(old: Study, new: Study, edit: InputPath) -> Study:
             return override
         if len(moved) == 1 and moved[0]:
             return revised(override, key=key_of(new, moved[0]))
-        if (
-            named_now or len(moved) > 1
-        ):  # a name that is gone is reported by a run, but not a number
+        # A run reports a key that names a deleted row. A row's number would pass to the next row.
+        if named_now or len(moved) > 1:
             cause = f"has its own value for {place_of(old, paths[0])}. Delete that first"
             raise InputError(f'Case "{case.name}"', cause)
         return override

@@ -56,6 +56,19 @@ def possible_places(study: Study, path: InputPath) -> list[InputPath]:
     ]
 
 
+def products_with_their_own(study: Study, path: InputPath) -> dict[str, list[Input]]:
+    """By product's name: its inputs that replace the company's at this path, or any within it."""
+    found = {
+        product.name: [
+            declared
+            for declared in _replaceable(product)
+            if declared.replaces[: len(path)] == path and declared.name in own_assumptions(product)
+        ]
+        for product in study.company.products
+    }
+    return {name: inputs for name, inputs in found.items() if inputs}
+
+
 def everywhere(study: Study, path: InputPath) -> list[InputPath]:
     """An input of the company's, and then the same input in each product that has its own."""
     first, *others = possible_places(study, path)
