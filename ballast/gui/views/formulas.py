@@ -27,6 +27,7 @@ from ballast.model.study.behaviour import FORMULAS, Behaviour
 
 _OWN = "Your own formula"
 _COMPANYS = "The company’s formula"
+_COPY = "A copy of the company’s formula"
 _PAUSE = 250  # milliseconds after the last key
 _BESIDE = {"crediting": ("earned_basis",), "prepayment": ("seasonality",)}
 _SYNTAX = (
@@ -53,7 +54,7 @@ class FormulaEditor(QWidget):
         self.presets.setAccessibleName("Preset")
         blank = {_COMPANYS: ""} if self.field.declared.replaces else {}
         self._presets = {**blank, **self._language.presets}
-        self.presets.addItems([*self._presets, _OWN])
+        self.presets.addItems([*self._presets, *[_COPY] * bool(blank), _OWN])
         self.presets.textActivated.connect(self._use_preset)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._draw)
@@ -85,7 +86,12 @@ class FormulaEditor(QWidget):
     def _use_preset(self, name: str) -> None:
         if name in self._presets:
             self.field.box.setPlainText(self._presets[name])
-            self.field.take_in()
+        elif name == _COPY:
+            self.field.box.setPlainText(self._companys_formula())
+        self.field.take_in()
+
+    def _companys_formula(self) -> str:
+        return str(self._workspace.document.value(self.field.declared.replaces))
 
     def _draw(self) -> None:
         if not self.isVisible():
@@ -94,7 +100,7 @@ class FormulaEditor(QWidget):
         study, presets = self._workspace.study, self._presets.items()
         self.presets.setCurrentText(next((name for name, same in presets if same == text), _OWN))
         if self.field.declared.replaces and not text.strip():
-            text = self._workspace.document.value(self.field.declared.replaces)
+            text = self._companys_formula()
         try:
             language.parse(text)
         except FormulaSyntaxError as error:

@@ -77,7 +77,8 @@ class ProductForm(Tabs):
         super().__init__()
         self._workspace, self._document, self._path = workspace, workspace.document, path
         self._replacing: dict[str, list[Input]] = {}
-        for declared in inputs_of(type(self._document.value(path))).values():
+        kind: type[Record] = type(self._document.value(path))
+        for declared in inputs_of(kind).values():
             if declared.replaces:
                 page = input_at(workspace.study, declared.replaces[:1])
                 title = (declared if declared.unit == Unit.FORMULA else page).label

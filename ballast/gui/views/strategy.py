@@ -13,6 +13,7 @@ from ballast.gui.widgets.named_rows import NamedRows
 from ballast.gui.workspace import Workspace
 from ballast.model.company.inputs import Segment
 from ballast.model.core.errors import InputError
+from ballast.model.core.records import InputPath
 from ballast.model.reports.totals import holding_totals, opening_imr, policy_totals
 from ballast.model.study.editing import NEW_SEGMENT, segment_like, segments_with_another
 
@@ -34,22 +35,28 @@ class StrategyPage(Switching):
 
     def _one_strategy(self) -> QWidget:
         document, why = self._workspace.document, note(_WHY_SPLIT)
+        split = row(button("Split into segments", self.add_segment), why, grows=why)
+        split.setContentsMargins(0, 18, 0, 0)
         return scrolling(
             Form(document, (*_SEGMENTS, 0), only=("initial_assets",)),
             Form(document, (*_SEGMENTS, 0, "strategy")),
-            row(button("Split into segments", self.add_segment), why, grows=why),
+            split,
         )
 
     def _segments(self) -> QWidget:
         document = self._workspace.document
+
+        def form(path: InputPath) -> QWidget:
+            strategy = Form(document, (*path, "strategy"))
+            strategy.setContentsMargins(0, 10, 0, 0)
+            return scrolling(Form(document, path, skip=("strategy",)), strategy)
+
         segments = NamedRows(
             document,
             _SEGMENTS,
             "segment",
             lambda: Segment(name=NEW_SEGMENT),
-            lambda path: scrolling(
-                Form(document, path, skip=("strategy",)), Form(document, (*path, "strategy"))
-            ),
+            form,
             copy=segment_like,
         )
         totals = TotalsView(self._workspace, policy_totals, holding_totals, opening_imr)

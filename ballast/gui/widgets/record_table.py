@@ -23,7 +23,7 @@ from ballast.gui.widgets.entries import Entry
 from ballast.gui.widgets.fields import searchable
 from ballast.gui.widgets.record_model import Index, RecordModel
 from ballast.model.core.errors import Cancelled, InputError
-from ballast.model.core.records import InputPath, inputs_of
+from ballast.model.core.records import InputPath
 from ballast.model.core.units import Unit
 
 _ROWS_FITTED = 14
@@ -316,7 +316,7 @@ class RecordTable(Entry):
         start = self.view.currentIndex().row() + 1
         for position in (*range(start, count), *range(min(start, count))):
             record = self.model.rows[position]
-            texts = (getattr(record, name) for name in inputs_of(type(record)).keys() & names)
+            texts = (getattr(record, name) for name in type(record).model_fields.keys() & names)
             if any(wanted in (text or "").casefold() for text in texts):
                 self.view.selectRow(position)
                 self.view.scrollTo(self.model.index(position, 0))

@@ -61,5 +61,5 @@ def own_valuation_rates() -> Any:
 
 
 def own_mortality() -> Any:
-    help = "In place of the assumption on the Mortality page."
+    help = "In place of the assumption on the Behaviour page."
     return entry(None, "Its own mortality", None, help, replaces=("mortality",))
