@@ -12,6 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import odfdo
 import openpyxl
 import pytest
 
@@ -111,6 +112,23 @@ def test_it_reads_a_workbook_and_writes_one(installed):
     printed(installed.start("run", "klein-1993", *flags))
     written = openpyxl.load_workbook(installed.home / "Résultats 1.xlsx")
     assert any("É2" in row for sheet in written for row in sheet.values)
+
+
+def test_it_reads_an_ods_workbook_and_text_in_windows_1252(installed):
+    rows = [["Policy", "Account value"], ["Société", 4_000_000]]
+    document, table = odfdo.Document("spreadsheet"), odfdo.Table("Policies")
+    table.set_values(rows)
+    document.body.clear()
+    document.body.append(table)
+    document.save(installed.home / "a.ods")
+    (installed.home / "a.csv").write_bytes(
+        "Policy,Account value\nSociété,4000000\n".encode("cp1252")
+    )
+    for name in ("a.ods", "a.csv"):
+        (installed.home / name).chmod(0o644)
+        frozen, plain = installed.both("read", name, "--as", "policies")
+        assert "Société" in frozen
+        assert frozen == plain
 
 
 def test_it_writes_an_audit_workbook(installed):

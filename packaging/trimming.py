@@ -4,7 +4,7 @@ import re
 
 MODULES = [
     # Optional to the libraries, and found only because they are installed for development.
-    *("IPython", "PIL", "_pytest", "hypothesis", "jinja2", "lxml", "markupsafe", "matplotlib"),
+    *("IPython", "PIL", "_pytest", "hypothesis", "jinja2", "markupsafe", "matplotlib"),
     *("mypy", "pkg_resources", "pygments", "pytest", "rich", "setuptools", "yaml"),
     # A cluster's client must match its workers, so it is installed with Python.
     *("dask", "distributed", "fsspec", "psutil", "tornado"),

@@ -1,5 +1,7 @@
 """What a spreadsheet shows in a cell is what is read, however far down the sheet it is."""
 
+import zipfile
+
 import openpyxl
 import pytest
 import xlsxwriter
@@ -62,3 +64,24 @@ def test_a_format_in_a_far_corner_does_not_make_a_sheet_too_large(tmp_path):
 def test_reading_can_be_cancelled(tmp_path):
     with pytest.raises(Cancelled):
         read_sheets(saved(tmp_path / "a.xlsx", [1, 2, 3]), Progress(cancelled=lambda: True))
+
+
+STRICT = {
+    b"schemas.openxmlformats.org/spreadsheetml/2006/main": b"purl.oclc.org/ooxml/spreadsheetml/main",
+    b"schemas.openxmlformats.org/officeDocument/2006/relationships": (
+        b"purl.oclc.org/ooxml/officeDocument/relationships"
+    ),
+}
+ODD_STYLES = {b'<patternFill patternType="gray125"': b'<patternFill patternType="Grey"'}
+
+
+@pytest.mark.parametrize("changes", [STRICT, ODD_STYLES], ids=["Strict Open XML", "odd styles"])
+def test_a_workbook_that_only_calamine_can_open_gives_its_values(tmp_path, changes):
+    plain, changed = saved(tmp_path / "a.xlsx", ["P1", 2.5, None]), tmp_path / "b.xlsx"
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in source.namelist():
+            content = source.read(name)
+            for old, new in changes.items():
+                content = content.replace(old, new)
+            target.writestr(name, content)
+    assert last_row(changed) == last_row(plain)

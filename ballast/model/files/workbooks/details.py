@@ -18,7 +18,7 @@ LEADING_ZEROS = re.compile("00+")
 
 
 class Details:
-    """Each format has a subclass. This class itself serves xlsb, which no other library reads."""
+    """Each format has a subclass. This class itself serves what only calamine reads."""
 
     def extents(self) -> Mapping[str, Extent]:
         """By sheet, if known before calamine takes memory for every cell. They may be too large."""

@@ -1,5 +1,6 @@
 """The values on each sheet of an xlsx, xls, xlsb or ods workbook."""
 
+import contextlib
 import io
 import zipfile
 from collections.abc import Iterator
@@ -83,7 +84,12 @@ def _details(content: bytes, place: str, progress: Progress) -> Details:
         names = archive.namelist()
     if "content.xml" in names:
         return OdsDetails(content, progress)
-    return Details() if "xl/workbook.bin" in names else XlsxDetails(content, progress)
+    # openpyxl reads neither xlsb nor Strict Open XML, and rejects some styles that Excel accepts.
+    # So calamine alone decides whether a workbook is damaged.
+    with contextlib.suppress(Exception):
+        if (details := XlsxDetails(content, progress)).has_sheets:
+            return details
+    return Details()
 
 
 def _overwrite(grid: Grid, texts: Texts) -> None:

@@ -42,6 +42,10 @@ class XlsxDetails(Details):
         }
         self._whole_scans: dict[str, _Scan] = {}
 
+    @property
+    def has_sheets(self) -> bool:
+        return bool(self._stated)
+
     def _open(self, data_only: bool) -> Any:
         content = io.BytesIO(self._content)
         return openpyxl.load_workbook(
