@@ -34,7 +34,7 @@ from ballast.model.formulas.formula import Formula, FormulaFault
 from ballast.model.formulas.language import Varies
 from ballast.model.formulas.parser import FUNCTIONS
 from ballast.model.imports.histories.reader import read_history
-from ballast.model.imports.importer import KINDS, NO_CHOICES, Importer
+from ballast.model.imports.importer import NO_CHOICES, TARGETS, Importer
 from ballast.model.imports.templates import write_template
 from ballast.model.rates.generators import AnySource
 from ballast.model.rates.generators.scenario_file import ScenarioFile
@@ -177,9 +177,9 @@ def _damaged_inside(r: Random, content: bytes) -> bytes:
 
 @functools.cache
 def _templates(folder: Path) -> list[tuple[str, str]]:
-    for kind in KINDS:
+    for kind in TARGETS:
         write_template(kind, folder / f"{kind}.csv")
-    return [(kind, (folder / f"{kind}.csv").read_text("utf-8-sig")) for kind in KINDS]
+    return [(kind, (folder / f"{kind}.csv").read_text("utf-8-sig")) for kind in TARGETS]
 
 
 def try_table(r: Random, folder: Path, samples: list[Path]) -> None:
@@ -218,7 +218,7 @@ def _read(kind: str, path: Path, answers: dict[str, str]) -> None:
     study = _study(0)
     if kind == "history":
         assert not any(np.isinf(each.values).any() for each in read_history(path, answers).series)
-    elif kind in KINDS:
+    elif kind in TARGETS:
         mapping = NO_CHOICES
         for key, choice in answers.items():
             mapping = mapping.answered(key, choice)

@@ -6,45 +6,43 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ballast.cli.common import warn
-from ballast.model.assets.holdings import HOLDINGS as HOLDING_KINDS
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
+from ballast.model.files.extract import Topic
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, UNITS, Answers
 from ballast.model.imports.columns import SCALES
-from ballast.model.imports.holdings import FACES, TERMS
-from ballast.model.imports.importer import KINDS, Preview, import_into
+from ballast.model.imports.importer import TARGETS, Preview, import_into
 from ballast.model.imports.mapping import ImportMapping
-from ballast.model.imports.mortality import PER
-from ballast.model.imports.policies import AGES, AMOUNTS
 from ballast.model.imports.totals import LAST_ROWS
 from ballast.model.rates.exchange.academy import BASES, STEPS
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.study.study import Study
 
-# For each flag: its choices, or the placeholder for its free text, and its help.
-_TOPICS: dict[str, tuple[Collection[str] | str, str]] = {
-    "units": (UNITS, "the units of rates"),
-    "dates": (DATE_ORDERS, "day or month first"),
-    "decimal": (DECIMAL_MARKS, "the decimal mark"),
-    "sheet": ("NAME", "the sheet of a workbook"),
-    "header-row": ("N", "the row of headings; 0 for none"),
-    "scale": (SCALES, "the units of amounts"),
-    "last-row": (LAST_ROWS, "whether a last row that looks like a total is one"),
-    "use": ("HEADING", "which of two similar columns to read"),
-    "amounts": (AMOUNTS, "whether a model point's amounts are per policy"),
-    "age": (AGES, 'what a column headed "age" holds'),
-    "product": ("NAME", "the study's product for policies that name another, or none"),
-    "class": (HOLDING_KINDS.labels, "the class of holdings whose class is not known"),
-    "rating": ("NAME", "the study's rating for holdings whose rating it lacks"),
-    "face": (FACES, "what a face amount beside a pool factor is"),
-    "term": (TERMS, "whether a term runs from issue or from the valuation date"),
-    "per": (PER, "what mortality rates are out of"),
-    "step": (STEPS, "the time between the columns of the Academy's files"),
-    "yields": (BASES, "what the Academy's files hold"),
+_ABOUT_ANY_TABLE = {
+    "units": Topic(UNITS, "the units of rates"),
+    "dates": Topic(DATE_ORDERS, "day or month first"),
+    "decimal": Topic(DECIMAL_MARKS, "the decimal mark"),
+    "sheet": Topic("NAME", "the sheet of a workbook"),
+    "header-row": Topic("N", "the row of headings; 0 for none"),
+    "scale": Topic(SCALES, "the units of amounts"),
+    "last-row": Topic(LAST_ROWS, "whether a last row that looks like a total is one"),
+    "use": Topic("HEADING", "which of two similar columns to read"),
+}
+_ABOUT_THE_ACADEMY = {
+    "step": Topic(STEPS, "the time between the columns of the Academy's files"),
+    "yields": Topic(BASES, "what the Academy's files hold"),
 }
 ABOUT_SCENARIOS = ("units", "sheet", "step", "yields")
 ABOUT_HISTORIES = ("units", "dates", "decimal", "sheet", "header-row")
-_FILES = (*KINDS, "scenarios", "history")
+_FILES = (*TARGETS, "scenarios", "history")
+
+
+def _topics() -> dict[str, Topic]:
+    """By flag. Each registered kind of policy or holding may add its own."""
+    topics = dict(_ABOUT_ANY_TABLE)
+    for target_for in TARGETS.values():
+        topics |= target_for(None).topics
+    return topics | _ABOUT_THE_ACADEMY
 
 
 def add_answer_flags(parser: argparse.ArgumentParser, only: Collection[str] = ()) -> None:
@@ -53,7 +51,7 @@ def add_answer_flags(parser: argparse.ArgumentParser, only: Collection[str] = ()
         "Needed only when a message asks. Put a heading, a spelling or a kind of file first to "
         "answer for that alone: --units Coupon=percent, --rating NR=BBB, --sheet holdings=Bonds.",
     )
-    for topic, (choices, help) in _TOPICS.items():
+    for topic, (choices, help) in _topics().items():
         if only and topic not in only:
             continue
         shown = choices if isinstance(choices, str) else "|".join(choices)
@@ -73,7 +71,7 @@ def add_answer_flags(parser: argparse.ArgumentParser, only: Collection[str] = ()
 
 def answers_from(arguments: argparse.Namespace, kind: str) -> Answers:
     answers = {}
-    for topic, (choices, _) in _TOPICS.items():
+    for topic, (choices, _) in _topics().items():
         for text in getattr(arguments, f"answer {topic}", None) or ():
             subject, _, choice = text.rpartition("=")
             if not isinstance(choices, str) and choice not in choices:
@@ -87,7 +85,9 @@ def answers_from(arguments: argparse.Namespace, kind: str) -> Answers:
     return answers
 
 
-def _assignments(arguments: argparse.Namespace, flag: str, kind: str) -> list[tuple[str, str]]:
+def _assignments(
+    arguments: argparse.Namespace, flag: str, kind: str, study: Study | None
+) -> list[tuple[str, str]]:
     """A flag's FIELD=VALUE pairs for this kind of file.
 
     A field that two kinds of file have can be qualified, as in `holdings.issue_date`.
@@ -98,22 +98,24 @@ def _assignments(arguments: argparse.Namespace, flag: str, kind: str) -> list[tu
         if not equals:
             raise InputError(f"--{flag} {text}", "needs a field, then = and what it is")
         owner, _, field = name.strip().rpartition(".")
-        others = [other for other in KINDS if other != kind and getattr(arguments, other, None)]
-        elsewhere = field not in KINDS[kind].vocabulary.fields and any(
-            field in KINDS[other].vocabulary.fields for other in others
+        others = [other for other in TARGETS if other != kind and getattr(arguments, other, None)]
+        elsewhere = field not in TARGETS[kind](study).vocabulary.fields and any(
+            field in TARGETS[other](study).vocabulary.fields for other in others
         )
         if owner not in others and not elsewhere:
             pairs.append((field, value.strip()))
     return pairs
 
 
-def mapping_from(arguments: argparse.Namespace, kind: str) -> ImportMapping:
+def mapping_from(
+    arguments: argparse.Namespace, kind: str, study: Study | None = None
+) -> ImportMapping:
     mapping = ImportMapping()
     for key, choice in answers_from(arguments, kind).items():
         mapping = mapping.answered(key, choice)
-    for field, heading in _assignments(arguments, "column", kind):
+    for field, heading in _assignments(arguments, "column", kind, study):
         mapping = mapping.with_column(heading, field)
-    for field, text in _assignments(arguments, "constant", kind):
+    for field, text in _assignments(arguments, "constant", kind, study):
         mapping = mapping.with_constant(field, text)
     return mapping
 
@@ -142,8 +144,9 @@ def report(preview: Preview) -> None:
 
 def with_imports(study: Study, arguments: argparse.Namespace) -> Study:
     """The study with the rows of `--policies` and `--holdings`."""
-    for kind in KINDS:
+    for kind in TARGETS:
         if path := getattr(arguments, kind, None):
-            study, preview = import_into(study, kind, Path(path), mapping_from(arguments, kind))
+            mapping = mapping_from(arguments, kind, study)
+            study, preview = import_into(study, kind, Path(path), mapping)
             report(preview)
     return study

@@ -19,9 +19,10 @@ from ballast.cli.answers import (
 )
 from ballast.cli.common import terminal_progress, warn
 from ballast.model.core.progress import SILENT
+from ballast.model.core.units import Unit
 from ballast.model.files.table import text_of
 from ballast.model.imports.histories.reader import read_history
-from ballast.model.imports.importer import KINDS, Importer
+from ballast.model.imports.importer import TARGETS, Importer
 from ballast.model.rates.exchange.writing import blocks_of, write_rows
 from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.reports.plain import csv_text
@@ -31,13 +32,14 @@ def _records(arguments: argparse.Namespace) -> None:
     preview = Importer(arguments.file, arguments.kind).preview(
         mapping_from(arguments, arguments.kind)
     )
-    if any(need.required for need in preview.needs) and len(preview.fields) < 2:
-        raise preview.lacking()
+    if any(each.required for each in preview.missing) and len(preview.fields) < 2:
+        raise preview.missing_column_error()
     preview.check_understood()
     columns = dict(preview.values)
     if set(columns.get("count", ())) - {1}:
-        # Beside its total, an amount is plainly that of one policy when this is read again.
-        for name in (name for name in ("account_value", "premium") if name in columns):
+        # Print each amount's total beside it, so that reading this back need not ask which it is.
+        inputs = preview.target.inputs
+        for name in [n for n in columns if n in inputs and inputs[n].unit == Unit.MONEY]:
             pairs = zip(columns["count"], columns[name], strict=True)
             columns[f"total_{name}"] = [each and count * each for count, each in pairs]
     _print_csv(columns, [map(_spelt, cells) for cells in columns.values()])
@@ -86,7 +88,7 @@ def _history(arguments: argparse.Namespace) -> None:
 
 _READERS: dict[str, Callable[[argparse.Namespace], None]] = {
     "history": _history,
-    **dict.fromkeys(KINDS, _records),
+    **dict.fromkeys(TARGETS, _records),
     "scenarios": _scenarios,
 }
 

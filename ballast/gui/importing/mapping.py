@@ -49,7 +49,7 @@ class MappingForm(QWidget):
         for title, (field, units) in self.columns.items():
             name = preview.fields.get(title, "")
             field.setCurrentIndex(field.findData(name))
-            form = preview.kind.vocabulary.fields[name].form if name else ""
+            form = preview.target.vocabulary.fields[name].form if name else ""
             self._topics[title], choices = _READINGS.get(form, ("", {}))
             reading = preview.readings.get(title)
             units.clear()
@@ -59,9 +59,9 @@ class MappingForm(QWidget):
             # A column of ISO dates or of % signs can be read in only one way.
             units.setVisible(bool(choices) and (bool(reading) or name not in preview.values))
 
-        lacking = {need.field: need.message for need in preview.needs}
+        lacking = {each.field: each.message for each in preview.missing}
         given = preview.mapping.constants
-        names = [n for n in preview.kind.vocabulary.fields if n in lacking or n in given]
+        names = [n for n in preview.target.vocabulary.fields if n in lacking or n in given]
         if names != list(self.constants):
             self._list_constants(preview, names, lacking)
         for name, line in self.constants.items():
@@ -82,7 +82,7 @@ class MappingForm(QWidget):
             name.setMinimumWidth(1)
             field.setAccessibleName(f"Read {title} as")
             field.addItem("Not used", "")
-            for each in preview.kind.vocabulary.fields.values():
+            for each in preview.target.vocabulary.fields.values():
                 field.addItem(each.label, each.name)
             field.setFixedWidth(letter * 23)
             field.activated.connect(lambda _, title=title: self._choose_field(title))
@@ -107,7 +107,7 @@ class MappingForm(QWidget):
         grid, self.constants = QGridLayout(), {}
         grid.setVerticalSpacing(3)
         for name in names:
-            field, place = preview.kind.vocabulary.fields[name], grid.rowCount()
+            field, place = preview.target.vocabulary.fields[name], grid.rowCount()
             self.constants[name] = line = QLineEdit(placeholderText="A value for every row")
             line.setAccessibleName(f"{field.label} for every row")
             line.editingFinished.connect(lambda name=name: self._give(name))

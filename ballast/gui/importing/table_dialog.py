@@ -179,7 +179,7 @@ class TableDialog(ReadingDialog):
     def _show_status(self) -> None:
         if (preview := self.preview) is None:
             return
-        required = [need.message for need in preview.needs if need.required]
+        required = [each.message for each in preview.missing if each.required]
         if preview.questions:
             words = f"Answer the question{'s' * (len(preview.questions) > 1)} to go on."
         elif required:
@@ -204,7 +204,7 @@ class TableDialog(ReadingDialog):
             return
         kept = document.value(self._path) if self.keep.isChecked() else ()
         try:
-            study = preview.kind.placed(document.study, (*kept, *preview.records))
+            study = preview.target.with_rows(document.study, (*kept, *preview.records))
             document.set((), study, f"the import of {TABLES[self._kind][0]}")
         except InputError as error:
             say(self.error, str(error))

@@ -45,7 +45,7 @@ def save_template(workspace: Workspace, kind: str) -> None:
     if path is None:
         return
     try:
-        write_template(kind, path)
+        write_template(kind, path, workspace.study)
     except InputError as error:
         prompts.tell(workspace.window, "The template was not saved", error)
     else:

@@ -18,6 +18,7 @@ from ballast.model.assets.purchases import FOR_SALE, Purchase
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.ledger import Ledger
 from ballast.model.core.timeline import Timeline
+from ballast.model.files.extract import ImportRules
 from ballast.model.formulas.formula import Formula
 from ballast.model.rates.market import Market
 
@@ -150,6 +151,8 @@ class AssetClass:
     """Given a segment's holdings of the class. None has matured, or has a par of zero."""
     buy: Callable[[Purchase, AssetContext], AssetModel] | None = None
     """None for a class that is not bought as reinvestment."""
+    import_rules: ImportRules | None = None
+    """Without them it is imported by its labels, and a `Security` by the usual headings too."""
 
     @property
     def name(self) -> str:

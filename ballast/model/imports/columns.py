@@ -10,6 +10,8 @@ from typing import Any
 from ballast.model.core.errors import InputError
 from ballast.model.core.units import parse_tenor
 from ballast.model.files.dates import read_dates
+from ballast.model.files.extract import Extract
+from ballast.model.files.fields import Field, Vocabulary, says
 from ballast.model.files.numbers import (
     BLANKS,
     Parsed,
@@ -22,9 +24,8 @@ from ballast.model.files.numbers import (
 from ballast.model.files.questions import Answers, Problem, Question
 from ballast.model.files.table import Column, text_of
 from ballast.model.files.workbooks.details import UNCALCULATED
-from ballast.model.imports.draft import Draft
-from ballast.model.imports.fields import Field, Vocabulary, says
 from ballast.model.imports.mapping import ImportMapping
+from ballast.model.imports.target import ImportTarget
 from ballast.model.imports.totals import LAST_ROWS, rounding_of, with_totals_set_apart
 
 SCALES = {"dollars": "Dollars", "thousands": "Thousands", "millions": "Millions"}
@@ -37,14 +38,16 @@ _SCALE_WORDS = {
 }
 _EXCEL_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCALCULATED})
 _NOT_APPLICABLE = re.compile(r"#N/A (Field Not Applicable|N/?A|N\.A\.)", re.I)  # Bloomberg's
-# What systems and Excel's day 0 show where there is no date.
+# What systems write where there is no date, and how Excel shows a date of 0.
 _NO_DATE = re.compile(r"[-0/.: ]+|9{6,}|(0?1[-/.]00?|00?[-/.]0?1)[-/.](19)?00|9999-?12-?31")
 _REAL_YEARS = range(1902, 2300)  # systems also write their first or last day: in 1753, 1900, 9999
 _UNIX_EPOCH = datetime.date(1970, 1, 1)
+_RANK_BY_CONTENT = 500  # a column known only by its cells gives way to one known by its heading
 
 
-def match_columns(draft: Draft, vocabulary: Vocabulary, mapping: ImportMapping) -> None:
-    table = draft.table
+def match_columns(extract: Extract, target: ImportTarget, mapping: ImportMapping) -> None:
+    """The user's choices come first. Each other field takes the column that ranks best for it."""
+    table, vocabulary = extract.table, target.vocabulary
     for name in (*mapping.columns.values(), *mapping.constants):
         if name and name not in vocabulary.fields:
             raise InputError(f'Field "{name}"', f"is not one of {', '.join(vocabulary.fields)}")
@@ -52,86 +55,82 @@ def match_columns(draft: Draft, vocabulary: Vocabulary, mapping: ImportMapping) 
         if heading not in table.headings:
             cause = f'has no column "{heading}"; it has {", ".join(table.headings)}'
             raise InputError(table.place, cause)
-        if name and draft.headings.setdefault(name, heading) != heading:
+        if name and extract.headings.setdefault(name, heading) != heading:
             raise InputError(f'Field "{name}"', "is given to two columns")
 
     candidates: dict[str, dict[str, float]] = {}
     for heading in table.headings:
         if heading not in mapping.columns and (match := vocabulary.match(heading)):
-            name = _by_content(table.column(heading), match[0], vocabulary)
-            candidates.setdefault(name, {})[heading] = match[1] + 500 * (name != match[0])
+            name = target.field_by_content(table.column(heading), match[0], vocabulary)
+            candidates.setdefault(name, {})[heading] = match[1] + _RANK_BY_CONTENT * (
+                name != match[0]
+            )
     for name, ranks in candidates.items():
-        if name in draft.headings or name in mapping.constants:
+        if name in extract.headings or name in mapping.constants:
             continue
         best = [heading for heading, rank in ranks.items() if rank == min(ranks.values())]
         chosen: str | None = best[0]
         if len({table.column(heading).cells for heading in best}) > 1:
             cause = f"more than one column could be the {vocabulary.fields[name].label.lower()}."
-            chosen = draft.ask("use", cause, {heading: heading for heading in best}, about=name)
+            chosen = extract.ask("use", cause, {heading: heading for heading in best}, about=name)
         if chosen:
-            draft.headings[name] = chosen
+            extract.headings[name] = chosen
 
 
-def set_totals_apart(draft: Draft, vocabulary: Vocabulary) -> None:
-    fields = {heading: vocabulary.fields[name] for name, heading in draft.headings.items()}
+def set_totals_apart(extract: Extract, vocabulary: Vocabulary) -> None:
+    fields = {heading: vocabulary.fields[name] for name, heading in extract.headings.items()}
     amounts = [heading for heading, field in fields.items() if field.form == "money"]
     named = next((heading for heading, its in fields.items() if its.name.endswith("_id")), None)
 
     def is_total() -> bool:
         cause = "the last row looks like a total of those above it. Is it one?"
-        return draft.ask("last-row", cause, LAST_ROWS, position=-1) == "total"
+        return extract.ask("last-row", cause, LAST_ROWS, position=-1) == "total"
 
-    draft.table = with_totals_set_apart(draft.table, amounts, named, is_total)
-    draft.numbers = draft.table.numbers
-
-
-def _by_content(column: Column, name: str, vocabulary: Vocabulary) -> str:
-    """Two headings of holdings mean different things in different systems."""
-    if "term" not in vocabulary.fields:
-        return name
-    texts = {text_of(cell) for cell in column.cells[:1000]} - {""}
-    if name == "term" and says(column.heading, "^tenor$"):
-        dated = any((vocabulary.match(h) or "-")[0] == "maturity" for h in column.table.headings)
-        if dated and {parse_tenor(text) for text in texts} <= {1, 3, 6, 12}:
-            return "frequency"
-    years = (parse_tenor(text) or 0 <= (number_in(text, "point") or -1) <= 100 for text in texts)
-    return "remaining_term" if name == "maturity" and texts and all(years) else name
+    extract.table = with_totals_set_apart(extract.table, amounts, named, is_total)
+    extract.numbers = extract.table.numbers
 
 
-def read_columns(draft: Draft, vocabulary: Vocabulary, constants: Mapping[str, str]) -> None:
-    columns = {name: draft.table.column(heading) for name, heading in draft.headings.items()}
+def read_columns(extract: Extract, vocabulary: Vocabulary, constants: Mapping[str, str]) -> None:
+    columns = {name: extract.table.column(heading) for name, heading in extract.headings.items()}
     rates = {
         name: column
         for name, column in columns.items()
         if vocabulary.fields[name].form == "rate" and name not in constants
     }
-    answers = {**draft.answers, **_units_of_rates(rates, vocabulary, draft.answers)}
+    answers = {**extract.answers, **_units_of_rates(rates, vocabulary, extract.answers)}
     for name, field in vocabulary.fields.items():
         if name in constants:
-            draft.headings.pop(name, None)
-            draft.values[name] = [_constant(draft, field, constants[name])] * len(draft.numbers)
+            extract.headings.pop(name, None)
+            extract.values[name] = [_constant(extract, field, constants[name])] * len(
+                extract.numbers
+            )
         elif name in columns:
             try:
-                parsed = _read(draft, field, columns[name], answers)
+                parsed = _read(extract, field, columns[name], answers)
             except Question as question:
-                if all(question.key != other.key for other in draft.questions):
-                    draft.questions.append(question)
+                if all(question.key != other.key for other in extract.questions):
+                    extract.questions.append(question)
                 continue
-            draft.values[name] = parsed.values
-            draft.problems += parsed.problems
+            extract.values[name] = parsed.values
+            extract.problems += parsed.problems
             if field.form in ("rate", "date", "money") and parsed.reading not in ("point", "comma"):
-                draft.readings[columns[name].heading] = parsed.reading
+                extract.readings[columns[name].heading] = parsed.reading
 
 
 def _units_of_rates(
     columns: Mapping[str, Column], vocabulary: Vocabulary, answers: Answers
 ) -> Answers:
-    """Answers by column. One for the whole file settles the columns in doubt, or else all."""
+    """Whether each column of rates is in percent or decimals, going by the others too.
+
+    An answer for the whole file applies to the columns in doubt, or to all if none is in doubt.
+    """
     own = {key: choice for key, choice in answers.items() if key != "units"}
 
-    def units(name: str, doubted: bool = False) -> str | None:
+    def units(name: str, others_in_percent: bool = False) -> str | None:
         try:
-            return read_rates(columns[name], own, vocabulary.fields[name].highest, doubted).reading
+            return read_rates(
+                columns[name], own, vocabulary.fields[name].highest, others_in_percent
+            ).reading
         except Question:
             return None
 
@@ -140,11 +139,12 @@ def _units_of_rates(
     for name, column in columns.items():
         highest = vocabulary.fields[name].highest
         if "percent" in shown and found[name] == "decimal":
-            found[name] = units(name, doubted=True)
+            found[name] = units(name, others_in_percent=True)
         elif found[name] is None and "units" not in answers:
             sizes = [abs(size) for text in set(map(text_of, column.cells))
                      if (size := number_in(text.replace(",", "."), "point"))]  # fmt: skip
-            # Among percents, a minimum rate of 0.25 is one too; among decimals, so is a share of 0.2.
+            # Beside columns in percent, a minimum rate of 0.25 is 0.25%. Beside columns of
+            # decimals, a sinking fund's share of 0.2 is 20%.
             if "percent" in shown and highest < 1 and min(sizes, default=0) >= 0.1:
                 found[name] = "percent"
             elif "percent" not in shown and "decimal" in shown and highest >= 1:
@@ -158,13 +158,13 @@ def _units_of_rates(
             general if general and (None not in found.values() or not found[name]) else found[name]
         )
         settled[key] = answers.get(key) or (choice if choice in ("percent", "decimal") else "")
-    return {**settled, "doubted": "yes" if "percent" in shown else ""}
+    return {**settled, "others_in_percent": "yes" if "percent" in shown else ""}
 
 
-def _constant(draft: Draft, field: Field, text: str) -> Any:
+def _constant(extract: Extract, field: Field, text: str) -> Any:
     place = f"{field.label} for every row"
     try:
-        parsed = _read(draft, field, Column(draft.table, "", (text,)), {"scale": "dollars"})
+        parsed = _read(extract, field, Column(extract.table, "", (text,)), {"scale": "dollars"})
     except Question as question:
         cause = f'"{text}" could be read in two ways: write it like 4.5%, 1234.5 or 2025-12-31'
         raise InputError(place, cause) from question
@@ -179,7 +179,7 @@ def _is_placeholder(text: str, field: Field) -> bool:
     )
 
 
-def _read(draft: Draft, field: Field, column: Column, answers: Answers) -> Parsed[Any]:
+def _read(extract: Extract, field: Field, column: Column, answers: Answers) -> Parsed[Any]:
     if field.placeholders:
         cells = ["" if _is_placeholder(text_of(cell), field) else cell for cell in column.cells]
         column = Column(column.table, column.heading, cells)
@@ -187,9 +187,11 @@ def _read(draft: Draft, field: Field, column: Column, answers: Answers) -> Parse
         case "text" | "spelling":
             return _words(field, column)
         case "rate":
-            return read_rates(column, answers, field.highest, bool(answers.get("doubted")))
+            return read_rates(
+                column, answers, field.highest, bool(answers.get("others_in_percent"))
+            )
         case "date":
-            year = (draft.today or datetime.date.today()).year
+            year = (extract.today or datetime.date.today()).year
             dates = read_dates(column, answers, year + field.years_ahead)
             if field.placeholders:
                 dates.values[:] = [
@@ -198,7 +200,7 @@ def _read(draft: Draft, field: Field, column: Column, answers: Answers) -> Parse
                 ]
             return dates
         case "money":
-            return _money(draft, column, answers)
+            return _money(extract, column, answers)
     if field.name.endswith(("term", "_years")):  # 5Y, or 10 years
         cells = [(parse_tenor(c) or 0) / 12 or c if isinstance(c, str) else c for c in column.cells]
         column = Column(column.table, column.heading, cells)
@@ -207,6 +209,13 @@ def _read(draft: Draft, field: Field, column: Column, answers: Answers) -> Parse
     if field.form == "price":
         for position in parsed.in_percent:
             values[position] = shifted(values[position], -2)
+    if field.form == "basis points":  # a cell with a % sign is already a decimal
+        values = [
+            value if not value or position in parsed.in_percent else shifted(value, 4)
+            for position, value in enumerate(values)
+        ]
+        if column.heading:
+            extract.notes.append(f'"{column.heading}" is read in basis points.')
     if field.form == "whole":
         values = [
             int(value) if value is not None and value.is_integer() else value for value in values
@@ -215,34 +224,32 @@ def _read(draft: Draft, field: Field, column: Column, answers: Answers) -> Parse
 
 
 def _words(field: Field, column: Column) -> Parsed[Any]:
-    spelt = functools.cache(field.spelt or str)
+    parse = functools.cache(field.parse or str)
     values: list[Any] = []
     problems: list[Problem] = []
     for position, cell in enumerate(column.cells):
         text = text_of(cell).removeprefix("'")
-        blank = text == "" or (
-            field.name not in ("policy_id", "holding_id") and text.lower() in BLANKS
-        )
-        value = None if blank or text in _EXCEL_ERRORS else spelt(text)
+        blank = text == "" or (not field.name.endswith("_id") and text.lower() in BLANKS)
+        value = None if blank or text in _EXCEL_ERRORS else parse(text)
         if value is None and not blank:
             problems.append(column.problem(position, unreadable(cell, field.expected or "a name")))
         values.append(value)
     return Parsed(values, problems)
 
 
-def _money(draft: Draft, column: Column, answers: Answers) -> Parsed[float]:
+def _money(extract: Extract, column: Column, answers: Answers) -> Parsed[float]:
     parsed = read_numbers(column, answers)
     problems = parsed.problems + [
         column.problem(position, unreadable(column.cells[position], "an amount"))
         for position in parsed.in_percent
     ]
     if column.heading:
-        _compare_with_total(draft, column, parsed)
+        _compare_with_total(extract, column, parsed)
     scale = _scale(column, answers)
     values = parsed.values
     if scale != "dollars":
         values = [value and shifted(value, -_POWERS[scale]) for value in values]
-        draft.notes.append(f'"{column.heading}" is read in {scale}.')
+        extract.notes.append(f'"{column.heading}" is read in {scale}.')
     return Parsed(values, problems, scale)
 
 
@@ -265,7 +272,7 @@ def _scale(column: Column, answers: Answers) -> str:
     return "dollars"
 
 
-def _compare_with_total(draft: Draft, column: Column, parsed: Parsed[float]) -> None:
+def _compare_with_total(extract: Extract, column: Column, parsed: Parsed[float]) -> None:
     table = column.table
     at = table.headings.index(column.heading)
     stated = [
@@ -283,7 +290,7 @@ def _compare_with_total(draft: Draft, column: Column, parsed: Parsed[float]) -> 
     total = math.fsum(value or 0 for value in parsed.values)
     rounding = rounding_of(len(parsed.values))
     if all(abs(total - x) > rounding for x in (stated[-1][1], sum(value for _, value in stated))):
-        draft.mismatches.append(
+        extract.mismatches.append(
             f'"{column.heading}" adds up to {total:,.2f}, but the total in row {stated[-1][0]} is '
             f"{stated[-1][1]:,.2f}. Are rows missing?"
         )

@@ -30,24 +30,25 @@ def recalled(
             raise
         return Recalled(importer.preview(NO_CHOICES, progress))
 
-    # The file is read again without the answers, and given each only when it asks.
-    unaided, answers = mapping.changed(units={}, date_order=None, answers={}), mapping.all_answers
+    # To learn which earlier answers this file needs, read it without them, and add each as it is
+    # asked for. The others are then compared with what the file itself suggests.
+    fewest, answers = mapping.changed(units={}, date_order=None, answers={}), mapping.all_answers
     answered: dict[str, Question] = {}
-    alone = preview
-    while unaided != mapping:
-        alone = importer.preview(unaided, progress)
-        asked = {q.key: q for q in alone.questions if q.key in answers and q.key not in answered}
+    afresh = preview
+    while fewest != mapping:
+        afresh = importer.preview(fewest, progress)
+        asked = {q.key: q for q in afresh.questions if q.key in answers and q.key not in answered}
         if not asked:
             break
         answered |= asked
         for key in asked:
-            unaided = unaided.answered(key, answers[key])
-        alone = preview
+            fewest = fewest.answered(key, answers[key])
+        afresh = preview
     doubts = tuple(
         f'"{heading}" is read as it was last time ({_worded(reading)}), but this file alone '
-        f"suggests {_worded(alone.readings[heading])}."
+        f"suggests {_worded(afresh.readings[heading])}."
         for heading, reading in preview.readings.items()
-        if (alone.readings.get(heading) or reading) != reading
+        if (afresh.readings.get(heading) or reading) != reading
     )
     return Recalled(preview, tuple(answered.values()), doubts)
 

@@ -20,7 +20,7 @@ LAST_ROWS = {"total": "A total: leave it out", "data": "A row like the rest: kee
 
 _LABEL = re.compile(r"^(grand |sub-? ?)?totals?\b|\b(sub-?)?totals?:?$", re.I)
 _ONLY_A_LABEL = re.compile(r"(grand |sub-? ?)?totals?(:| ?[/&] ?[a-z. ]+)?", re.I)
-_NESTED = 20  # the most subtotals that one total, short of the grand one, is looked for over
+_NESTED = 20  # a total is tried as the sum of the whole file, or of up to this many subtotals
 
 
 def rounding_of(rows: int) -> float:
@@ -92,7 +92,10 @@ class _Sums:
         insort(self._starts, row + 1)
 
     def rows_summed_by(self, row: int) -> int:
-        """The most rows, back to the top or to an earlier total, whose sums are its amounts."""
+        """How many of the rows above add up to this row's amounts; 0 if none do.
+
+        They are counted from the top of the table, or from just after an earlier total.
+        """
         starts = {0, *self._starts[: bisect_left(self._starts, row)][-_NESTED:]}
         return max(self._summed(row, start, mark) for start in starts for mark in DECIMAL_MARKS)
 

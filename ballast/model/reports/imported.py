@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from ballast.model.core.records import inputs_of
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.files.questions import Problem
 from ballast.model.files.table import text_of
@@ -24,6 +23,7 @@ from ballast.model.reports.exhibits import (
 
 _SHOWN_AS: dict[str, tuple[Unit, int | None]] = {
     "rate": (Unit.PERCENT, 3),
+    "basis points": (Unit.BASIS_POINTS, 1),
     "money": (Unit.MONEY, 2),
     "price": (Unit.NUMBER, 3),
     "number": (Unit.NUMBER, None),
@@ -35,10 +35,10 @@ _RAW_ROWS = 500
 
 
 def understood(preview: Preview) -> Table:
-    declared, numbers = inputs_of(preview.kind.record), preview.table.numbers
+    declared, numbers = preview.target.inputs, preview.table.numbers
     headings, columns = [], []
     for name, values in preview.values.items():
-        field = preview.kind.vocabulary.fields[name]
+        field = preview.target.vocabulary.fields[name]
         unit, places = _SHOWN_AS.get(field.form, (Unit.TEXT, None))
         if field.form == "number":  # counts and rates of death, to the places that they have
             figures = (f"{value:.8f}".rstrip("0") for value in values[:_RAW_ROWS] if value)
@@ -77,7 +77,7 @@ def import_report(preview: Preview) -> list[Section]:
         for total in preview.totals
         for places in [2 if total.money or total.value % 1 else 0]
     ]
-    fields = preview.kind.vocabulary.fields
+    fields = preview.target.vocabulary.fields
     columns = [
         (
             heading,

@@ -7,8 +7,8 @@ from ballast.model.assets.holdings import Holding
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build
 from ballast.model.files.sheets import Pasted
+from ballast.model.imports.holdings import class_of
 from ballast.model.imports.importer import import_into
-from ballast.model.imports.spellings import class_of
 from ballast.model.reports.statements import balance_table, income_table
 from ballast.model.runs.run import run_study
 from tests.model.companies import with_one_segment

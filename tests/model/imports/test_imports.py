@@ -3,13 +3,14 @@ import datetime
 import pytest
 
 from ballast.model.assets.inputs import Assets
+from ballast.model.assets.spellings import rating_among
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.files.questions import BadRows, Question
 from ballast.model.files.sheets import Pasted
-from ballast.model.imports.importer import KINDS, Importer, import_into
+from ballast.model.imports.holdings import class_of
+from ballast.model.imports.importer import TARGETS, Importer, import_into
 from ballast.model.imports.mapping import ImportMapping, remember, remembered
-from ballast.model.imports.spellings import class_of, rating_among
 from ballast.model.imports.templates import write_template
 from ballast.model.study.storage import load_example
 
@@ -252,7 +253,7 @@ def test_a_tenor_beside_a_maturity_is_the_coupon_period():
     text += "1,5,10,2031-03-04,1Y,0.06,0.01\n"
     seen = preview("holdings", text)
     assert (seen.records[0].frequency, seen.records[0].maturity) == (1, datetime.date(2031, 3, 4))
-    assert {need.field for need in seen.needs} == {"kind", "book_value", "market_value", "rating"}
+    assert {each.field for each in seen.missing} == {"kind", "book_value", "market_value", "rating"}
     assert any("z_spread" in note for note in seen.notes)
 
 
@@ -367,11 +368,11 @@ def test_a_mapping_is_remembered_by_its_headings(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", TARGETS)
 def test_templates_read_back(tmp_path, kind, suffix):
     write_template(kind, tmp_path / f"t{suffix}")
     _, seen = import_into(STUDY, kind, tmp_path / f"t{suffix}")
     assert seen.unused == ()
-    for record, example in zip(seen.records, KINDS[kind].examples, strict=True):
+    for record, example in zip(seen.records, seen.target.template_rows, strict=True):
         given = {name: value for name, value in example.items() if value is not None}
         assert {name: getattr(record, name) for name in given} == given

@@ -1,16 +1,11 @@
-"""The ways in which systems write a sex, a class of asset, a frequency and a rating."""
+"""The ways in which systems write a government issuer, a coupon frequency and a rating."""
 
 import re
 from collections.abc import Sequence
 
 from ballast.model.core.units import parse_tenor
-from ballast.model.imports.fields import squeezed
+from ballast.model.files.fields import squeezed
 
-_SEXES = {
-    **dict.fromkeys(("m", "male", "males", "man", "men"), "M"),
-    **dict.fromkeys(("f", "female", "females", "woman", "women", "w"), "F"),
-    **dict.fromkeys(("u", "unisex", "both", "all"), ""),
-}
 _FREQUENCIES = {
     word: times
     for times, words in {
@@ -22,45 +17,27 @@ _FREQUENCIES = {
     }.items()
     for word in words.split()
 }
-_GOVERNMENT = r"\b(ust|tsy|treas\w*|govt|government|t ?(bill|note|bond)s?|gnma|ginnie( mae)?)\b"
+GOVERNMENT = r"\b(ust|tsy|treas\w*|govt|government|t ?(bill|note|bond)s?|gnma|ginnie( mae)?)\b"
 _OTHER_GOVERNMENT = (
     r"\b(foreign|sovereign|supra\w*|non ?us|other|related|sponsored|local|state|regional|"
     r"provinc\w*|muni\w*|emerging|em|international|canad\w*|uk|euro\w*)\b"
 )
-_CLASSES = (
-    # These behave like none of the classes, so the user must say.
-    (None, r"\b(cmo|cmbs|abs|clo|commercial mortgage|float\w*|frn|tips|convertible|preferred)"),
-    (None, r"\b(collaterali[sz]ed|remic|asset backed|[ip]o|(interest|principal) only|tranche)\b"),
-    (None, r"\b(variable|adjustable|arms?|inflation|linked|loans?|etfs?|(bond|mutual) funds?)\b"),
-    (None, r"\b(home|private) equity|\bequity (linked|index\w*|options?|tranche)"),
-    ("bond", r"\bmortgage bonds?\b"),
-    ("mortgage", r"\b(r?mbs|gnma|fnma|fhlmc|ginnie|mortgages?|pass ?(through|thru)s?|pools?)\b"),
-    ("bill", r"\b(t? ?bills?|commercial paper|cp|discount notes?)\b"),
-    ("cash", r"\b(cash|money market|mmf)\b"),
-    ("equity", r"^(\w+ )?(equity|equities|(common|ordinary) (stocks?|shares?))$|^(stock|share)s?$"),
-    ("bond", r"\b(bonds?|notes?|corp\w*|muni\w*|debentures?|bullet|callable|sink\w*|zero|strips?|"
-             r"agency|agencies|private placements?)\b|" + _GOVERNMENT),
-)  # fmt: skip
 # S&P and Fitch, Moody's, and the NAIC's designation categories, from the best notch down.
-_LADDERS = (
+_RATING_SCALES = (
     "aaa aa+ aa aa- a+ a a- bbb+ bbb bbb- bb+ bb bb- b+ b b- ccc+ ccc ccc- cc c d",
     "aaa aa1 aa2 aa3 a1 a2 a3 baa1 baa2 baa3 ba1 ba2 ba3 b1 b2 b3 caa1 caa2 caa3 ca",
     "1a 1b 1c 1d 1e 1f 1g 2a 2b 2c 3a 3b 3c 4a 4b 4c 5a 5b 5c 6",
 )
 _NOTCHES = {
-    **{name: notch for ladder in _LADDERS for notch, name in enumerate(ladder.split())},
+    **{name: notch for scale in _RATING_SCALES for notch, name in enumerate(scale.split())},
     **{"baa": 8, "ba": 11, "caa": 17, "2": 8, "3": 11, "4": 14, "5": 17},
 }
 _OR_WORSE = re.compile(r"\s*(and|or|&)\s*(below|lower|worse|under)$", re.I)
 
 
-def _spaced(text: str) -> str:
+def plain_words(text: str) -> str:
+    """In lower case, with no punctuation: `U.S. T-Bill` is `us t bill`."""
     return re.sub(r"[\W_]+", " ", text.casefold().replace(".", ""))
-
-
-def sex_of(text: str) -> str | None:
-    """Empty for both."""
-    return _SEXES.get(squeezed(text))
 
 
 def frequency_of(text: str) -> int | None:
@@ -70,14 +47,10 @@ def frequency_of(text: str) -> int | None:
     return _FREQUENCIES.get(squeezed(re.sub(r"[.,]0+$", "", text)))
 
 
-def class_of(text: str) -> str | None:
-    return next((kind for kind, words in _CLASSES if re.search(words, _spaced(text))), None)
-
-
 def is_government(text: str) -> bool:
     """Of the United States, and so with no default cost."""
-    words = _spaced(text)
-    return bool(re.search(_GOVERNMENT, words)) and not re.search(_OTHER_GOVERNMENT, words)
+    words = plain_words(text)
+    return bool(re.search(GOVERNMENT, words)) and not re.search(_OTHER_GOVERNMENT, words)
 
 
 def _notch(text: str) -> int | None:
@@ -87,7 +60,8 @@ def _notch(text: str) -> int | None:
 
 
 def rating_among(text: str, names: Sequence[str]) -> str | None:
-    """The name with the same spelling, else notch, else letter grade, else one "and below"."""
+    """The study's name for a rating: the one spelt the same, or else with the same notch, or else
+    with the same letter grade, or else the one that takes it in, such as "BB and below"."""
     for name in names:
         if name.strip().casefold() == text.casefold():
             return name
@@ -98,5 +72,5 @@ def rating_among(text: str, names: Sequence[str]) -> str | None:
         return None
     grade = 3 * ((notch + 2) // 3) - 1 if 0 < notch < 19 else notch
     table = {its: name for name in names if (its := _notch(_OR_WORSE.sub("", name))) is not None}
-    catching = [its for its, name in table.items() if _OR_WORSE.search(name) and its <= notch]
-    return table.get(notch) or table.get(grade) or (table[max(catching)] if catching else None)
+    open_ended = [its for its, name in table.items() if _OR_WORSE.search(name) and its <= notch]
+    return table.get(notch) or table.get(grade) or (table[max(open_ended)] if open_ended else None)

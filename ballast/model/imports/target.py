@@ -1,0 +1,53 @@
+"""A table of the study that a file can be imported into."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ballast.model.core.records import Input, Record, inputs_of
+from ballast.model.files.extract import Extract, Topic
+from ballast.model.files.fields import Vocabulary
+from ballast.model.files.sheets import Sheet
+from ballast.model.files.table import Column
+from ballast.model.study.study import Study
+
+
+@dataclass(frozen=True)
+class ControlTotal:
+    label: str
+    value: float
+    money: bool = False
+
+    def __str__(self) -> str:
+        figure = (
+            f"${self.value:,.2f}" if self.money else f"{self.value:,.4f}".rstrip("0").rstrip(".")
+        )
+        return f"{self.label}: {figure}"
+
+
+@dataclass(frozen=True)
+class ImportTarget:
+    """It is made for each import, from the study and from the kinds that are then registered."""
+
+    name: str
+    record: type[Record]
+    """If its rows are of several kinds, the record that they all extend."""
+    vocabulary: Vocabulary
+    complete: Callable[[Extract], None]
+    """Turns the file's fields into the record's, and notes what is missing."""
+    totals: Callable[[Extract], list[ControlTotal]]
+    with_rows: Callable[[Study, tuple[Any, ...]], Study]
+    topics: Mapping[str, Topic]
+    unused_columns: Mapping[str, str]
+    """Patterns of headings that are not read but could change values, with what is done instead."""
+    template_rows: Sequence[Mapping[str, object]]
+    as_one_table: Callable[[Sheet], Sheet] = lambda sheet: sheet
+    """For a layout that has several tables on a sheet."""
+    field_by_content: Callable[[Column, str, Vocabulary], str] = lambda column, name, _: name
+    """The field that a column holds, given the one that its heading names."""
+
+    @property
+    def inputs(self) -> dict[str, Input]:
+        """The columns of the study's table that a file can fill."""
+        inputs = inputs_of(self.record) if self.record.kinds is None else self.record.kinds.inputs
+        return {name: each for name, each in inputs.items() if name in self.vocabulary.fields}
