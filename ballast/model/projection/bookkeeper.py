@@ -38,7 +38,7 @@ class Bookkeeper(Observer):
         self._segments = {each.model.name: _Books(each.liabilities, [each]) for each in several}
         served = [each.products for segment in segments for each in segment.model.business]
         by_product: dict[str, list[Liability]] = {}
-        if all(len(names) == 1 for names in served):
+        if len(set(served)) > 1 and all(len(names) == 1 for names in served):
             for (name,), liability in zip(served, projection.liabilities, strict=True):
                 by_product.setdefault(name, []).append(liability)
         self._products = {name: _Books(own, []) for name, own in by_product.items()}

@@ -1,10 +1,12 @@
 """A study's company, checked and made ready to project."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ballast.model.assets.base import AssetContext
+from ballast.model.assets.holdings import Holding
+from ballast.model.company.inputs import Segment
 from ballast.model.company.investments import Investment, prepare_investments
 from ballast.model.company.portfolio import PortfolioModel
 from ballast.model.company.segment import Business, SegmentModel, added
@@ -13,7 +15,7 @@ from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, spell
 from ballast.model.liabilities.base import LIABILITY_KINDS, InForce, LiabilityContext
 from ballast.model.study.checks import check
-from ballast.model.study.contents import asset_context, in_force, segment_of
+from ballast.model.study.contents import asset_context, holdings_by_segment, in_force, segment_of
 from ballast.model.study.model_points import grouped
 from ballast.model.study.own_assumptions import (
     own_assumptions,
@@ -52,9 +54,10 @@ class CompanyModel:
         context = asset_context(study, pooled)
         self.market_data = context.market.data
         business = _business_by_segment(study, context, itemised)
+        holdings = holdings_by_segment(study)
         self.segments = [
-            _segment_model(study, position, business[position], context, itemised)
-            for position in range(len(study.segments))
+            _segment_model(study, segment, business[k], holdings[k], context, itemised)
+            for k, segment in enumerate(study.segments)
         ]
         total = sum(segment.initial_assets for segment in self.segments)
         if total <= 0:
@@ -137,14 +140,13 @@ def _business_by_segment(
 
 
 def _segment_model(
-    study: Study, position: int, business: list[Business], context: AssetContext, itemised: Itemised
+    study: Study,
+    segment: Segment,
+    business: list[Business],
+    holdings: Mapping[int, Holding],
+    context: AssetContext,
+    itemised: Itemised,
 ) -> SegmentModel:
-    segment = study.segments[position]
-    holdings = {
-        row: holding
-        for row, holding in enumerate(study.assets.holdings)
-        if segment_of(study, holding) == position
-    }
     investments = prepare_investments(holdings, segment.strategy, context, itemised.holdings)
     portfolio = PortfolioModel(
         investments=investments,

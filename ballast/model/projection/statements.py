@@ -29,7 +29,7 @@ class Statements:
     segments: Mapping[str, "Statements"] = field(default_factory=dict)
     """By name, if the company has several."""
     products: Mapping[str, "Statements"] = field(default_factory=dict)
-    """By name, for those that have policies, if the model projects each apart."""
+    """By name, if several have policies and the model projects each apart."""
 
     def yearly_flows(self) -> Ledger:
         return self.flows.by_year(self.timeline.steps_per_year)

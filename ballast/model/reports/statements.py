@@ -157,7 +157,7 @@ def segment_tables(books: Statements, column: int, of: str = "") -> list[Table]:
 def product_tables(books: Statements, column: int) -> list[Table]:
     """The lines that arise from each product's policies. Nothing for a company of one product."""
     tables = []
-    for name, own in books.products.items() if len(books.products) > 1 else ():
+    for name, own in books.products.items():
         flows = own.yearly_flows()
         by_year = [
             *_lines(flows, Role.OPERATIONS),

@@ -1,16 +1,16 @@
 """Checks across inputs. They are made before a run, since a study may be unfinished while edited."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 from ballast.model.assets.base import ASSET_CLASSES
+from ballast.model.assets.holdings import Holding
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath, folded, inputs_of
 from ballast.model.core.units import Unit, spell, tenor_label
 from ballast.model.liabilities.contracts import PRODUCTS
 from ballast.model.study.behaviour import FORMULAS, Behaviour
-from ballast.model.study.contents import products_by_name, segment_of
+from ballast.model.study.contents import holdings_by_segment, products_by_name, segment_of
 from ballast.model.study.own_assumptions import everywhere, path_in_force, products_in_full
 from ballast.model.study.paths import place_of, value_at
 from ballast.model.study.study import Study
@@ -65,10 +65,8 @@ def _segment_problems(study: Study) -> _Problems:
                     f'there is no segment "{row.segment}"' if row.segment else "must not be blank"
                 )
                 yield (*table, position, "segment"), f"{lack}; use one of {names}"
-    for position, segment in enumerate(study.segments):
-        if segment.initial_assets and not any(
-            segment_of(study, holding) == position for holding in _live_holdings(study)
-        ):
+    for position, holdings in enumerate(holdings_by_segment(study)):
+        if study.segments[position].initial_assets and not _any_live(study, holdings.values()):
             yield ("segments", position, "initial_assets"), "the segment has no holdings to scale"
 
 
@@ -115,13 +113,13 @@ def _transfer_problems(study: Study) -> _Problems:
                 )
 
 
-def _live_holdings(study: Study) -> Iterator[Any]:
+def _any_live(study: Study, holdings: Iterable[Holding]) -> bool:
     today = study.company.valuation_date
-    return (each for each in study.assets.holdings if each.par and not each.has_matured(today))
+    return any(each.par and not each.has_matured(today) for each in holdings)
 
 
 def _asset_problems(study: Study) -> _Problems:
-    if not any(_live_holdings(study)):
+    if not _any_live(study, study.assets.holdings):
         yield _HOLDINGS, "there are no holdings that are yet to mature"
     for position, holding in enumerate(study.assets.holdings):
         for field, cause in holding.problems(study.company.valuation_date):

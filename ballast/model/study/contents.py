@@ -49,6 +49,15 @@ def segment_of(study: Study, row: Product | Holding) -> int | None:
     return next((k for k, each in enumerate(study.segments) if folded(each.name) == name), None)
 
 
+def holdings_by_segment(study: Study) -> list[dict[int, Holding]]:
+    """For each segment, its holdings by their rows. Any that name no segment are left out."""
+    found: list[dict[int, Holding]] = [{} for _ in study.segments]
+    for row, holding in enumerate(study.assets.holdings):
+        if (position := segment_of(study, holding)) is not None:
+            found[position][row] = holding
+    return found
+
+
 def market_data(study: Study) -> MarketData:
     assets = study.assets
     return MarketData(

@@ -7,7 +7,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath
 from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
-from ballast.model.study.contents import segment_of
+from ballast.model.study.contents import holdings_by_segment
 from ballast.model.study.notation import parse_value, value_text
 from ballast.model.study.own_assumptions import everywhere, possible_places
 from ballast.model.study.paths import input_at, paths_of, place_of, value_at, with_value
@@ -36,10 +36,10 @@ def _shares(study: Study, paths: list[InputPath]) -> dict[InputPath, float]:
     """As the segments' amounts are now. If those are nil or of both signs, as their holdings are."""
     weights = [value_at(study, path) for path in paths]
     if not any(weights) or min(weights) < 0 < max(weights):
-        weights = [0.0] * len(paths)
-        for holding in study.assets.holdings:
-            if (position := segment_of(study, holding)) is not None:
-                weights[position] += max(holding.stated_book_value, 0)
+        weights = [
+            math.fsum(max(holding.stated_book_value, 0) for holding in holdings.values())
+            for holdings in holdings_by_segment(study)
+        ]
     weights = weights if any(weights) else [1.0] * len(paths)
     return {path: weight / math.fsum(weights) for path, weight in zip(paths, weights, strict=True)}
 
