@@ -8,6 +8,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.units import Unit, spell
 from ballast.model.files.access import check_writable
 from ballast.model.reports.audit.book import write_audit
+from ballast.model.runs.audit import run_audit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,11 +33,12 @@ def execute(arguments: argparse.Namespace) -> None:
     study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
     chosen = (arguments.case, arguments.scenario, arguments.policy, arguments.holding)
     with common.terminal_progress() as progress, common.about(arguments.study):
-        audit = write_audit(path, study, *chosen, progress)
-    common.warn(filter(None, (*audit.warnings, audit.disagreement)))
-    print(f"{audit.title}.")
+        result = run_audit(study, *chosen, progress.part(0, 0.15))
+        workbook = write_audit(path, result, progress.part(0.15, 1))
+    common.warn(filter(None, (*result.warnings, workbook.disagreement)))
+    print(f"{result.title}.")
     print(
-        f"The ending surplus is {spell(audit.surplus, Unit.MONEY)} by the workbook's formulas, and "
-        f"{spell(audit.engine_surplus, Unit.MONEY)} by Ballast."
+        f"The ending surplus is {spell(workbook.surplus, Unit.MONEY)} by the workbook's formulas, and "
+        f"{spell(result.surplus, Unit.MONEY)} by Ballast."
     )
-    print(audit.extent.in_words)
+    print(workbook.what_is_live)

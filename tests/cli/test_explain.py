@@ -4,6 +4,9 @@ import openpyxl
 import pytest
 
 from ballast.cli.main import run_command
+from ballast.model.study import storage
+from tests.model.companies import klein
+from tests.toys import registered, with_toys
 
 
 def test_the_workbook_holds_the_surplus_of_the_run(tmp_path, capsys):
@@ -33,3 +36,15 @@ def test_bad_input_writes_nothing(tmp_path, capsys, flags, message):
     assert run_command(["explain", "klein-1993", *flags, "--excel", str(tmp_path / "a.xlsx")]) == 2
     assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_kinds_with_no_formulas_are_explained_by_their_values(tmp_path, capsys):
+    study, workbook = tmp_path / "toys.ballast", tmp_path / "audit.xlsx"
+    with registered():
+        storage.save(with_toys(klein(company__policies__1__product="SPDA")), study)
+        flags = ["--case", "stable", "--scenario", "2", "--excel", str(workbook)]
+        assert run_command(["explain", str(study), *flags]) == 0
+    said = capsys.readouterr()
+    assert "Ballast's values in place of formulas: Policy C1; Holding S1." in said.out
+    assert "do not agree" not in said.err
+    assert {"Policy C1", "Holding S1"} <= set(openpyxl.load_workbook(workbook, True).sheetnames)

@@ -11,7 +11,8 @@ from ballast.gui.widgets.basics import column, label, note, say
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.reports.audit.extent import extent_of, invested_rows, obstacle_to_completeness
+from ballast.model.runs.audit import run_audit
+from ballast.model.runs.audit_extent import extent_of, invested_rows, why_partial
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import RunResult
 from ballast.model.study.study import Study
@@ -68,7 +69,7 @@ def export_audit(workspace: Workspace, result: RunResult, case: PreparedCase, nu
     policy = holding = ""
     if not workspace.ready():
         return
-    if obstacle_to_completeness(case.model.study):
+    if why_partial(case.model.study):
         dialog = AuditDialog(workspace.window, case.model.study)
         accepted, policy, holding = dialog.exec(), dialog.policy.text(), dialog.holding.text()
         dialog.deleteLater()
@@ -79,7 +80,8 @@ def export_audit(workspace: Workspace, result: RunResult, case: PreparedCase, nu
         from ballast.model.reports.audit.book import write_audit
 
         chosen = (case.case.name, number, policy, holding)
-        return write_audit(path, result.study, *chosen, progress, case.scenario_set).disagreement
+        audit = run_audit(result.study, *chosen, progress.part(0, 0.15), case.scenario_set)
+        return write_audit(path, audit, progress.part(0.15, 1)).disagreement
 
     def warn(disagreement: str) -> None:
         if disagreement:

@@ -20,7 +20,8 @@ class Investment(NamedTuple):
     kind: str
     model: AssetModel
     row: int | None = None
-    """In the study's table of holdings, for one that is itemised."""
+    """For one that is itemised: in the study's table of holdings, or in the reinvestment mix."""
+    bought: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ def prepare_investments(
     strategy: Strategy,
     context: AssetContext,
     itemised: Collection[int] = (),
+    itemise_purchases: bool = False,
 ) -> Investments:
     """`holdings` is by row of the study's table. Those `itemised` get a model each."""
     groups: dict[tuple[str, int], list[Holding]] = {}
@@ -81,10 +83,10 @@ def prepare_investments(
             "there already."
         )
 
-    def bought(purchase: Purchase) -> Investment:
+    def bought(purchase: Purchase, row: int | None = None) -> Investment:
         buy = ASSET_CLASSES[purchase.kind].buy
         assert buy, "a purchase is refused if its class cannot be bought"
-        return Investment(purchase.kind, buy(purchase, context))
+        return Investment(purchase.kind, buy(purchase, context), row, bought=True)
 
     bills = Purchase(kind=BILL, term=strategy.bill_term, rating="")
     total = math.fsum(purchase.share for purchase in strategy.purchases)
@@ -93,8 +95,8 @@ def prepare_investments(
         held=held,
         bills=bought(bills) if strategy.bill_share else None,
         mix=[
-            (purchase.share / total, bought(purchase))
-            for purchase in strategy.purchases
+            (purchase.share / total, bought(purchase, row if itemise_purchases else None))
+            for row, purchase in enumerate(strategy.purchases)
             if purchase.share and purchase.kind != CASH
         ],
         warnings=warnings,

@@ -1,7 +1,7 @@
 """A segment's cash, loan and invested assets in a block of scenarios, under its strategy."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.investments import BILL, Investment, Investments
 from ballast.model.company.strategy import Strategy
 from ballast.model.core import ledger as lines
-from ballast.model.core.compiled import Floats, Ints, net, sum_rows
+from ballast.model.core.compiled import NIL, Floats, Ints, net, sum_rows
 from ballast.model.core.ledger import Ledger, Role
 from ballast.model.rates.market import Market
 
@@ -39,11 +39,24 @@ class Held(NamedTuple):
 
 
 class Sale(NamedTuple):
-    """Of an itemised holding."""
+    """Of an itemised investment. The arrays have only the part's lots and scenarios."""
 
-    row: int
     part: Part
     shares: Floats
+    price: Floats
+    gains: Gains
+
+
+@dataclass
+class Activity:
+    """What an itemised investment did in one step."""
+
+    investment: Investment
+    ledger: Ledger
+    """What it earned, before any trades."""
+    bought: Floats
+    call_gains: Gains | None = None
+    sales: list[Sale] = field(default_factory=list)
 
 
 class Portfolio:
@@ -54,6 +67,7 @@ class Portfolio:
         self._steps_per_year = market.timeline.steps_per_year
         self._date = 0
         scale, self.cash, self.loan = _opening(investments, assets)
+        self.scale = scale
 
         def opened(each: Investment) -> Held:
             return Held(each, each.model.open(scale if each.model.scales else np.ones_like(scale)))
@@ -75,10 +89,12 @@ class Portfolio:
         self.net_book_value = self.invested + self.cash - self.loan
         self.borrowed = self.loan > 0
         self.ran_out = np.zeros(market.count, np.bool_)
-        self.itemised_rows = [each.row for each in investments.held if each.row is not None]
-        self.itemised: dict[int, Ledger] = {}
-        """What each itemised holding earned in the last step, by its row."""
-        self.itemised_sales: list[Sale] = []
+        self.itemised = {
+            each.position: Activity(each.investment, Ledger(market.count), NIL)
+            for each in self.held
+            if each.investment.row is not None
+        }
+        """In the last step. Those that have been repaid stay in it."""
 
     def book_value(self, kind: str | None = None) -> Floats:
         """Of the invested assets, or those of one class."""
@@ -115,13 +131,15 @@ class Portfolio:
             expenses = self.invested * (model.expense_rate / steps_per_year)
             ledger.add(lines.INVESTMENT_EXPENSES, expenses)
         self.imr.release(end.date, ledger)
-        self.itemised, self.itemised_sales = {}, []
+        for position, last in self.itemised.items():
+            self.itemised[position] = Activity(last.investment, Ledger(start.count), NIL)
         for investment, position in self.held:
-            own = ledger if investment.row is None else Ledger(start.count)
+            activity = None if investment.row is None else self.itemised[position]
+            own = activity.ledger if activity else ledger
             if gains := position.roll(start, end, own):
                 self.imr.realise(end.date, gains, own)
-            if investment.row is not None:
-                self.itemised[investment.row] = own
+            if activity:
+                activity.call_gains = gains
                 ledger.add_all(own)
         self._date = end.date
         self.held = [each for each in self.held if not each.position.is_repaid(end.date)]
@@ -163,7 +181,10 @@ class Portfolio:
         if self._bills:
             self._bills.position.buy(allotted.new_bills, market)
         for share, each in self._mix:
-            each.position.buy(allotted.spare if share == 1 else share * allotted.spare, market)
+            amount = allotted.spare if share == 1 else share * allotted.spare
+            if each.investment.row is not None:
+                self.itemised[each.position].bought = amount.copy()
+            each.position.buy(amount, market)
 
     def _arrays(self, lots: int, scenarios: int) -> list[Floats]:
         return [space[: lots * scenarios].reshape(lots, scenarios) for space in self._workspace]
@@ -218,7 +239,10 @@ class Portfolio:
         for ((investment, position), part), place in zip(parts, places, strict=True):
             position.sell_part(self._date, part, sold[place])
             if investment.row is not None:
-                self.itemised_sales.append(Sale(investment.row, part, sold[place].copy()))
+                shares = sold[place].copy()
+                realised = Gains(shares * (value[place] - book[place]), maturities[place])
+                sale = Sale(part, shares, sum_rows(shares * value[place]), realised)
+                self.itemised[position].sales.append(sale)
         price, sellers = sales.settle(book, value, sold), parts[0][1].scenarios
         gains = self.imr.realise(self._date, Gains(value, maturities), ledger, sellers)
         ledger.account(lines.SALES)[sellers] += price

@@ -63,3 +63,7 @@ class Strategy(Record):
     purchases: tuple[Purchase, ...] = entry(
         (Purchase(),), "Reinvestment mix", None, "How spare cash is shared out.", min_length=1
     )
+
+    @property
+    def may_sell(self) -> bool:
+        return self.shortfall == "sell" or self.borrowing_limit is not None

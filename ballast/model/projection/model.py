@@ -39,6 +39,8 @@ class Itemised:
     policies: Collection[int] = ()
     holdings: Collection[int] = ()
     """Rows of the study's tables, from 0. If policies are grouped, the rows are model points."""
+    purchases: bool = False
+    """Each row of each reinvestment mix."""
 
 
 _NOTHING = Itemised()
@@ -147,7 +149,9 @@ def _segment_model(
     context: AssetContext,
     itemised: Itemised,
 ) -> SegmentModel:
-    investments = prepare_investments(holdings, segment.strategy, context, itemised.holdings)
+    investments = prepare_investments(
+        holdings, segment.strategy, context, itemised.holdings, itemised.purchases
+    )
     portfolio = PortfolioModel(
         investments=investments,
         strategy=segment.strategy,

@@ -20,6 +20,7 @@ from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports.audit.book import write_audit
 from ballast.model.reports.figures import write_surpluses
 from ballast.model.reports.sections import export_results
+from ballast.model.runs.audit import run_audit
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from tests.model.companies import changed, plain_study
@@ -36,7 +37,9 @@ def scenarios_of(result):
 EXPORTS = {
     "study.ballast": lambda result, path: storage.save(result.study, path),
     "results.xlsx": export_results,
-    "audit.xlsx": lambda result, path: write_audit(path, result.study, result.cases[0].name, 1),
+    "audit.xlsx": lambda result, path: write_audit(
+        path, run_audit(result.study, result.cases[0].name, 1)
+    ),
     "surplus.csv": write_surpluses,
     "scenarios.csv": lambda result, path: write_scenarios(*scenarios_of(result), path),
     "academy": lambda result, path: write_academy(*scenarios_of(result), path),
@@ -160,7 +163,7 @@ def test_names_stay_text_in_the_results(named, tmp_path):
 
 
 def test_names_stay_text_in_the_audit_workbook(named, tmp_path):
-    write_audit(path := tmp_path / "audit.xlsx", named.study, NAMES[0], 1)
+    write_audit(path := tmp_path / "audit.xlsx", run_audit(named.study, NAMES[0], 1))
     cells = cells_of(path)
     for name in NAMES:
         # A formula may have it in the quoted name of a sheet.

@@ -3,9 +3,8 @@
 import bisect
 from typing import cast
 
+from ballast.model.assets.bonds.held import HeldBonds
 from ballast.model.assets.bonds.inputs import Bill, Bond
-from ballast.model.reports.audit.draft import Draft
-from ballast.model.reports.audit.engine import HoldingFigures
 from ballast.model.reports.audit.grid import (
     Binding,
     Line,
@@ -16,41 +15,48 @@ from ballast.model.reports.audit.grid import (
     across,
     down,
 )
+from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.lots import Lots, lot_dates
 from ballast.model.reports.audit.syntax import Call
+from ballast.model.runs.audit_result import TracedAsset
 
 _NEWTON_STEPS = 7
 
 
-def add_held_bond(draft: Draft, row: int, figures: HoldingFigures) -> Lots:
-    return _Bond(draft, row, figures).lots
+def add_held_bond(layout: Layout, row: int, figures: TracedAsset) -> Lots:
+    return _Bond(layout, row, figures).lots
 
 
 class _Bond:
-    def __init__(self, draft: Draft, row: int, figures: HoldingFigures) -> None:
-        self._draft, self._figures, self._days = draft, figures, figures.days
-        self._holding = holding = cast(Bill | Bond, draft.study.assets.holdings[row])
+    def __init__(self, layout: Layout, row: int, figures: TracedAsset) -> None:
+        self._layout, self._figures = layout, figures
+        self._schedules = schedules = cast(HeldBonds, figures.model).schedules
+        self._days: list[int] = schedules.day.tolist()
+        """Of its payments, from the valuation date."""
+        rated = layout.result.credit.spreads(schedules.rating, schedules.last_month)
+        spread = float((rated + schedules.excess_spread)[0])
+        self._holding = holding = cast(Bill | Bond, layout.study.assets.holdings[row])
         self._path = path = ("assets", "holdings", row)
-        self._step_days = 30 * draft.timeline.step_months
-        inputs, term = draft.inputs, -(-self._days[-1] // self._step_days)
+        self._step_days = 30 * layout.timeline.step_months
+        inputs, term = layout.inputs, -(-self._days[-1] // self._step_days)
         purpose = f"Cash received, income, book value and market value of this {holding.kind}."
         self.lots = lots = Lots(
-            draft, inputs.title(path), purpose, holding.kind, term, bought=False
+            layout, inputs.title(path), purpose, holding.kind, term, bought=False
         )
         self._call_day = self._days[-1]
         if isinstance(holding, Bond) and holding.call_date:
-            self._call_day = draft.timeline.days_to(holding.call_date)
+            self._call_day = layout.timeline.days_to(holding.call_date)
         lots.callable = self._call_day < self._days[-1]
         lots.bind(
             par=inputs.of(path, "par"),
             coupon=inputs.of(path, "coupon") if holding.coupon else 0,
             clean_book=inputs.of(path, "book_value") if holding.book_value else "par",
-            spread=lots.spread(path, holding.rating, figures if holding.market_value else None),
+            spread=lots.spread(path, holding.rating, spread if holding.market_value else None),
             default_cost=inputs.rating(holding.rating, "default_cost"),
             period=360 // holding.frequency,
             called=0,
             call_proceeds=0,
-            idle=0,
+            interest_on_payments=0,
         )
         self._schedule()
         self._roll()
@@ -58,24 +64,26 @@ class _Bond:
         lots.check(figures)
 
     def _schedule(self) -> None:
-        payments, figures, scope = range(len(self._days)), self._figures, self.lots.scope
+        payments, scope = range(len(self._days)), self.lots.scope
         sheet = Sheet(
             f"Payments, {self.lots.title}",
             "The scheduled payments, and the yield at which they are worth the book value.",
             [f"Payment {number + 1}" for number in payments],
         )
-        self._draft.sheets.append(sheet)
+        self._layout.sheets.append(sheet)
         w = Workings(sheet, scope)
         w.heading("Scheduled payments", "Coupon dates are counted back from maturity.")
         self._day = w.line(
             "day", "Days from the valuation date, 30/360", self._days.__getitem__, payments,
             Style.WHOLE,
         )  # fmt: skip
-        scope.bind(unsunk=1)
+        scope.bind(outstanding=1)
         if isinstance(self._holding, Bond) and self._holding.sinking_rate:
-            shares = [par / self._holding.par for par in figures.par]
-            w.line("unsunk", "Share of par not yet sunk", shares.__getitem__, payments, Style.RATE)
-        self._owed = w.line("owed", "Par before the payment", "par*unsunk", payments)
+            shares = [par / self._holding.par for par in self._schedules.par.tolist()]
+            w.line(
+                "outstanding", "Share of par not yet sunk", shares.__getitem__, payments, Style.RATE
+            )
+        self._owed = w.line("owed", "Par before the payment", "par*outstanding", payments)
         interest = f"owed*coupon/{self._holding.frequency}"
         self._interest = w.line("interest", "Interest", interest, payments)
         w.line("principal", "Principal", "owed-owed[1]", payments)
@@ -112,8 +120,13 @@ class _Bond:
         due = "(days>today[-1])*(days<=today)*payments"
         w.line("paid", "Payments in the step", f"SUMPRODUCT({due})", lots.steps)
         if any(day % self._step_days for day in self._days):
-            idle = f"SUMPRODUCT({due}*(today-days))/{self._step_days}*step_rate[-1]"
-            w.line("idle", "Interest on those payments", idle, lots.steps)
+            interest = f"SUMPRODUCT({due}*(today-days))/{self._step_days}*step_rate[-1]"
+            w.line(
+                "interest_on_payments",
+                "Interest on those payments",
+                interest,
+                lots.steps,
+            )
         if lots.callable:
             self._call()
         w.heading("For the amount held")
@@ -125,22 +138,32 @@ class _Bond:
         )
         held = "uncalled*(1-sold)"
         w.line("held", "Held, as a multiple of it", held, lots.dates, Style.FACTOR, opening="scale")
-        w.line("receipts", "Cash received", "held[-1]*(paid+idle+called*call_proceeds)", lots.steps)
-        w.line("income", "Income", "held[-1]*(paid+idle+unit_book-unit_book[-1])", lots.steps)
+        w.line(
+            "receipts",
+            "Cash received",
+            "held[-1]*(paid+interest_on_payments+called*call_proceeds)",
+            lots.steps,
+        )
+        w.line(
+            "income",
+            "Income",
+            "held[-1]*(paid+interest_on_payments+unit_book-unit_book[-1])",
+            lots.steps,
+        )
         if lots.callable:
             gain = "held[-1]*called*(call_proceeds-unit_book)"
             w.line("call_gain", "Gain on a call", gain, lots.dates[1:])
-        lots.keep_book(lots.line("book", "Book value", "held*unit_book", lot_dates))
+        lots.set_book_values(lots.line("book", "Book value", "held*unit_book", lot_dates))
 
     def _proceeds(self, day: int) -> Binding:
         """Of a call on this day, with accrued interest."""
         upcoming, scope = bisect.bisect_right(self._days, day), Scope(self.lots.scope)
         lines = {"owed": self._owed, "interest": self._interest, "day": self._day}
         scope.bind(**{name: line.at(upcoming) for name, line in lines.items()})
-        return scope.lend(f"call_price/100*owed+interest*(1-(day-{day})/period)")
+        return scope.export(f"call_price/100*owed+interest*(1-(day-{day})/period)")
 
     def _call(self) -> None:
-        inputs, step_days, w = self._draft.inputs, self._step_days, self.lots.workings
+        inputs, step_days, w = self._layout.inputs, self._step_days, self.lots.workings
         self.lots.bind(
             call_price=inputs.of(self._path, "call_price"),
             at_par=inputs.of(("assets",), "call_trigger"),
@@ -152,7 +175,7 @@ class _Bond:
         )
         w.line(
             "treasury", "Treasury yield for the remaining term",
-            lambda date: self._draft.rates.par_yield((self._days[-1] - date * step_days) / 30),
+            lambda date: self._layout.rates.par_yield((self._days[-1] - date * step_days) / 30),
             dates, Style.RATE,
         )  # fmt: skip
         test = "treasury<=coupon-spread-IF(call_price>100,at_premium,at_par)+1E-12"
@@ -164,12 +187,12 @@ class _Bond:
 
     def _discounted(self, amount: Binding, day: int, date: int) -> Binding:
         """`amount` is due so many days after the valuation date."""
-        factor = self._draft.rates.curve.factor_at_day(day - date * self._step_days)
+        factor = self._layout.rates.curve.factor_at_day(day - date * self._step_days)
         return Call("*", (Call("*", (amount, factor)), f"EXP(-spread*({day}-today)/360)"))
 
     def _value(self) -> None:
         lots, step_days = self.lots, self._step_days
-        lots.turn_to_valuation(
+        lots.start_valuation(
             "Payments are discounted on the date's curve, at the holding's spread. A callable bond "
             "is worth the lesser of its values to maturity and to its first call."
         )
@@ -180,9 +203,9 @@ class _Bond:
         lots.bind(unit_value="to_maturity")
         if lots.callable:
             uplift: Binding = 1
-            if self._figures.call_uplift != 1:
+            if (solved := float(self._schedules.call_uplift[0])) != 1:
                 label = "Market value over the value to the call"
-                uplift = w.single("", label, self._figures.call_uplift, Style.FACTOR)
+                uplift = w.single("", label, solved, Style.FACTOR)
 
             def to_call(date: int) -> Binding:
                 day = max(self._call_day, date * step_days)
@@ -193,7 +216,7 @@ class _Bond:
             w.line("to_call", "Value to the first call", to_call, lots.dates, shown=())
             lots.bind(unit_value="MIN(to_maturity,to_call)")
         label = "Market value of the amount held"
-        lots.line("market", label, "held*unit_value", lot_dates, shown=self._draft.year_ends)
+        lots.line("market", label, "held*unit_value", lot_dates, shown=self._layout.year_ends)
         w.heading("Present value of each payment", minor=True)
         values += [
             w.line(

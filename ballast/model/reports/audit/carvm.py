@@ -1,15 +1,15 @@
 """A policy's reserve by CARVM: a line for each anniversary on which it might be surrendered."""
 
-from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.grid import Binding, Line, Scope, Style, Workings, down
+from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.policy_terms import Terms
 
 
-def add_carvm(draft: Draft, terms: Terms, policy: Scope) -> Line:
+def add_carvm(layout: Layout, terms: Terms, policy: Scope) -> Line:
     purpose = "The greatest present value of guaranteed benefits, over today and each anniversary."
-    w = draft.sheet(f"CARVM, {terms.title}", purpose, Scope(policy))
+    w = layout.sheet(f"CARVM, {terms.title}", purpose, Scope(policy))
     per_year, dates = terms.per_year, terms.dates[: terms.matures]
-    w.scope.bind(valuation_rate=_valuation_rate(draft, terms))
+    w.scope.bind(valuation_rate=_valuation_rate(layout, terms))
     w.heading(
         "Reserve",
         "Deaths are paid at the end of the policy year, and no market value adjustment applies.",
@@ -77,12 +77,14 @@ def add_carvm(draft: Draft, terms: Terms, policy: Scope) -> Line:
     return reserve
 
 
-def _valuation_rate(draft: Draft, terms: Terms) -> Binding:
-    rows = enumerate(draft.study.accounting.valuation_rates)
+def _valuation_rate(layout: Layout, terms: Terms) -> Binding:
+    rows = enumerate(terms.product.valuation_rates)
     year, row = max((x.issue_year, row) for row, x in rows if x.issue_year <= terms.issued.year)
-    path = ("accounting", "valuation_rates", row, "rate")
+    table, inputs, name = terms.path_of("valuation_rates"), layout.inputs, f"valuation_rate_{year}"
+    if (owner := table[:-1]) == terms.product_path:
+        name = f"{inputs.prefix(owner)} {name}"
     label = f"Valuation rate, issued from {year}"
-    return draft.inputs.item(path, "Accounting", f"valuation_rate_{year}", label, Style.RATE)
+    return inputs.item((*table, row, "rate"), inputs.title(owner), name, label, Style.RATE)
 
 
 def _anniversaries(terms: Terms) -> range:

@@ -10,7 +10,7 @@ from ballast.model.reports.audit.grid import Binding, Line, Scope, Sheet, Style,
 from ballast.model.reports.audit.syntax import Call, Tree
 from ballast.model.study.study import Study
 
-_REACH = LONGEST_TENOR + 60
+_MAX_CURVE_MONTHS = LONGEST_TENOR + 60
 
 
 class DiscountFactors:
@@ -27,7 +27,7 @@ class DiscountFactors:
             "Each date's par yields, bootstrapped as far as valuations need.",
             headings,
         )
-        coupons = range(self._period, _REACH + 1, self._period)
+        coupons = range(self._period, _MAX_CURVE_MONTHS + 1, self._period)
         self._coupons = self._table(
             "Coupon of a par bond, for one period", "", coupons, self._coupon, Style.RATE
         )
@@ -42,12 +42,12 @@ class DiscountFactors:
             "Discount factor at each coupon date",
             "The bootstrap's, unless that is not positive. From there the last forward rate holds.",
             coupons,
-            self._held,
+            self._factor_at_coupon,
         )
         self._between = self._table(
             "Discount factor between coupon dates",
             "Simple interest within the first period, and then a constant forward rate in each.",
-            range(1, _REACH - self._period),
+            range(1, _MAX_CURVE_MONTHS - self._period),
             self._interpolated,
         )
         self._steps = self._factors
@@ -55,13 +55,13 @@ class DiscountFactors:
             self._steps = self._table(
                 "Discount factor at each step",
                 "",
-                range(timeline.step_months, _REACH - self._period, timeline.step_months),
+                range(timeline.step_months, _MAX_CURVE_MONTHS - self._period, timeline.step_months),
                 self._interpolated,
             )
         self._annuities = self._table(
             "Annuity of 1 a year, paid at coupon dates counted back from the term",
             "",
-            range(1, _REACH - self._period),
+            range(1, _MAX_CURVE_MONTHS - self._period),
             self._annuity,
         )
 
@@ -111,7 +111,7 @@ class DiscountFactors:
             "IF(last_trial>0,(last-(coupon-last_coupon)*SUM(earlier))/(1+coupon),0)", date
         )
 
-    def _held(self, months: int, date: int) -> Tree:
+    def _factor_at_coupon(self, months: int, date: int) -> Tree:
         trial, last = self._trials[months], self.factor(months - self._period)
         if months == self._period:
             return trial

@@ -33,7 +33,7 @@ class Origin(Enum):
     ENGINE = auto()
 
 
-class Given(NamedTuple):
+class Constant(NamedTuple):
     """A cell that holds a value, and no formula."""
 
     value: float | str | None
@@ -41,12 +41,12 @@ class Given(NamedTuple):
 
 
 Binding = Any
-"""What a name stands for: a tree or its text, a `Line`, a `Given`, or a function of the column that
+"""What a name stands for: a tree or its text, a `Line`, a `Constant`, or a function of the column that
 gives one of those."""
 
 
-def given(values: Floats, origin: Origin) -> Binding:
-    return lambda column: Given(float(values[column]), origin)
+def constants(values: Floats, origin: Origin) -> Binding:
+    return lambda column: Constant(float(values[column]), origin)
 
 
 @dataclass(eq=False)
@@ -69,7 +69,7 @@ class Line:
     values: dict[int, Any] = field(default_factory=dict)
 
     def at(self, column: int) -> Tree:
-        """That one cell, whichever column refers to it."""
+        """An absolute reference to one of its cells."""
         return Ref(self, column, True) if column in self.columns else 0.0
 
 
@@ -104,7 +104,7 @@ class Block:
     title: str
     note: str = ""
     minor: bool = False
-    """It is one quantity, with a line for each lot or term."""
+    """True for a table of one quantity, with a line for each lot or term."""
     warning: bool = False
     lines: list[Line] = field(default_factory=list)
 
@@ -134,7 +134,12 @@ class Scope:
     def bind(self, **bindings: Binding) -> None:
         self._names.update(bindings)
 
-    def lend(self, formula: Binding) -> Callable[[int], Tree]:
+    def line(self, name: str) -> Line:
+        """One that was added in this very scope."""
+        line: Line = self._names[name]
+        return line
+
+    def export(self, formula: Binding) -> Callable[[int], Tree]:
         """A formula in this scope's names, for use in another."""
         return lambda column: self.resolve(formula, column)
 
@@ -224,9 +229,15 @@ class Workings:
         return line
 
     def pasted(
-        self, name: str, label: str, values: Floats, columns: Collection[int], style: Style
+        self,
+        name: str,
+        label: str,
+        values: Floats,
+        columns: Collection[int],
+        style: Style = Style.MONEY,
     ) -> Line:
-        return self.line(name, label, given(values, Origin.ENGINE), columns, style)
+        """Ballast's own figures, by column."""
+        return self.line(name, label, constants(values, Origin.ENGINE), columns, style)
 
     def check(
         self,
@@ -259,7 +270,7 @@ def _value(tree: Tree) -> Any:
         return tree.line.values[tree.column]
     if kind is Call:
         return FUNCTIONS[tree.function](*map(_value, tree.arguments))
-    if kind is Given:
+    if kind is Constant:
         return np.nan if tree.value is None else tree.value
     return tree.values if kind is Span else tree
 

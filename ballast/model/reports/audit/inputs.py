@@ -6,7 +6,7 @@ from typing import Any
 
 from ballast.model.core.records import InputPath, Record, folded, inputs_of
 from ballast.model.core.units import Unit, spell
-from ballast.model.reports.audit.grid import Given, Line, Origin, Scope, Sheet, Style, Workings
+from ballast.model.reports.audit.grid import Constant, Line, Origin, Scope, Sheet, Style, Workings
 from ballast.model.study.paths import input_at, is_shown, row_name, value_at
 from ballast.model.study.study import Study
 
@@ -47,7 +47,7 @@ class Inputs:
     def add(
         self, group: str, name: str, label: str, value: float | None, style: Style, remark: str = ""
     ) -> Line:
-        given = Given(None if value is None else float(value), Origin.INPUT)
+        given = Constant(None if value is None else float(value), Origin.INPUT)
         line = self.group(group).single("", label, given, style, remark=remark, needed_only=True)
         stem = line.name = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
         copy = 1
@@ -134,7 +134,7 @@ class Inputs:
                 workings.heading(heading := title)
             for path, label, text in self._settings(record):
                 if path not in live:
-                    workings.single("", label, Given(text, Origin.FIXED))
+                    workings.single("", label, Constant(text, Origin.FIXED))
         return sheet
 
     def _settings(self, record: InputPath) -> Iterator[tuple[InputPath, str, str]]:

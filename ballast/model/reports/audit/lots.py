@@ -7,11 +7,13 @@ and `call_gain` before them. The group's scope has `receipts`, `income` and tota
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
+from ballast.model.core import ledger
 from ballast.model.core.records import InputPath
-from ballast.model.reports.audit.draft import Draft, may_sell
-from ballast.model.reports.audit.engine import HoldingFigures
+from ballast.model.reports.audit.amounts import Amounts
 from ballast.model.reports.audit.grid import Binding, Line, Scope, Style, Workings, down
+from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.syntax import Call
+from ballast.model.runs.audit_result import TracedAsset
 
 
 @dataclass(frozen=True)
@@ -19,9 +21,9 @@ class Lot:
     label: str
     scope: Scope
     dates: range
-    """On which it is held."""
+    """The dates on which it is held."""
     steps: range
-    """In which it pays."""
+    """The steps in which it pays."""
     matures: int
 
 
@@ -35,29 +37,43 @@ def lot_steps(lot: Lot) -> range:
 
 class Lots:
     def __init__(
-        self, draft: Draft, title: str, purpose: str, kind: str, term: int, bought: bool
+        self, layout: Layout, title: str, purpose: str, kind: str, term: int, bought: bool
     ) -> None:
         """`term` is in steps."""
         self.title, self.kind, self.bought = title, kind, bought
         self.callable = False
-        self._draft = draft
-        self.scope = Scope(draft.scope)
-        self.workings = self._first = draft.sheet(title, purpose, self.scope)
+        self._layout = layout
+        self.scope = Scope(layout.scope)
+        self.workings = self._first = layout.sheet(title, purpose, self.scope)
         self.lots = [
             Lot(
                 f"Bought in {self.workings.sheet.headings[date].lower()}" if bought else title,
                 Scope(self.scope) if bought else self.scope,
-                draft.dates[date : date + term],
-                draft.dates[date + 1 : date + term + 1],
+                layout.dates[date : date + term],
+                layout.dates[date + 1 : date + term + 1],
                 date + term,
             )
-            for date in (draft.steps if bought else [0])
+            for date in (layout.steps if bought else [0])
         ]
-        self.dates = draft.steps if bought else self.lots[0].dates
-        self.steps = draft.steps[1:] if bought else self.lots[0].steps
+        self.dates = layout.steps if bought else self.lots[0].dates
+        self.steps = layout.steps[1:] if bought else self.lots[0].steps
         for lot in self.lots:
             lot.scope.bind(left=f"{lot.matures}-date", sold=0, call_gain=0)
-        self.scope.bind(equity_gain=0)
+        self.declared_lines: dict[ledger.Line, str] = {}
+        """The formula for each ledger line that its class declares."""
+
+    def amounts(self) -> Amounts:
+        formulas: Amounts = {
+            ledger.RECEIPTS: "receipts",
+            ledger.INVESTMENT_INCOME: "income",
+            ledger.DEFAULT_COSTS: "total_book[-1]*default_cost/n",
+            ledger.REALISED_GAINS: 0 if self.bought else "call_gain",
+            "invested": "total_book",
+            "market": "total_market",
+            "book_after_sales": "book_after_sales",
+        }
+        pairs = (*formulas.items(), *self.declared_lines.items())
+        return {key: self.scope.export(formula) for key, formula in pairs}
 
     def bind(self, **bindings: Binding) -> None:
         for lot in self.lots:
@@ -120,41 +136,42 @@ class Lots:
         for lot in self.lots:
             lot.scope.bind(**{name: lambda date, lot=lot: line if date in when(lot) else 0})
 
-    def keep_book(self, lines: list[Line]) -> None:
-        """These lines are the lots' book values. `book_kept` is without the date's purchase."""
+    def set_book_values(self, lines: list[Line]) -> None:
+        """These lines are the lots' book values. `book_after_sales` is without the date's purchase."""
         older = Call("SUM", (lambda date: down(lines[: date - 1], date),))
-        self.scope.bind(book_kept=older if self.bought else lines[0])
+        self.scope.bind(book_after_sales=older if self.bought else lines[0])
 
-    def sales_from_engine(self, figures: HoldingFigures) -> None:
+    def sales_from_engine(self, figures: TracedAsset) -> None:
         """What is sold depends on every other holding, so a large block's sales are copied."""
-        if not self._draft.complete and may_sell(self._draft.study):
-            label, sold = "Share sold, from Ballast", figures.by_date["sold"]
+        if not self._layout.complete and self._layout.strategy.may_sell:
+            label, sold = "Share sold, from Ballast", figures.by_date["share_sold"]
             self.workings.pasted("sold", label, sold, self.dates[1:], Style.RATE)
 
-    def turn_to_valuation(self, note: str) -> None:
-        """With steps shorter than a year, it has a sheet without the dates that need no value."""
-        if self._draft.timeline.steps_per_year > 1:
+    def start_valuation(self, note: str) -> None:
+        """With steps shorter than a year, market values get a sheet of their own, since few dates
+        need one."""
+        if self._layout.timeline.steps_per_year > 1:
             purpose = "Market value at year-ends, and on any date on which it might be sold."
-            self.workings = self._draft.sheet(f"Value, {self.title}", purpose, self.scope)
+            self.workings = self._layout.sheet(f"Value, {self.title}", purpose, self.scope)
         self.workings.heading("Market value", note)
 
-    def spread(self, path: InputPath, rating: str, figures: HoldingFigures | None) -> Binding:
-        """The rating's, or with `figures` the one that the holding's market value implies."""
-        inputs = self._draft.inputs
-        if figures is None:
+    def spread(self, path: InputPath, rating: str, solved: float | None) -> Binding:
+        """The one that was `solved` from the holding's market value, or else the rating's."""
+        inputs = self._layout.inputs
+        if solved is None:
             return inputs.rating(rating, "spread")
         remark = (
             "Ballast solved for it, to give the study's market value on the valuation date. It is "
             "not solved again when other inputs change."
         )
         name = f"{self.title[:32].lower()} spread"
-        return inputs.add(inputs.title(path), name, "Spread", figures.spread, Style.RATE, remark)
+        return inputs.add(inputs.title(path), name, "Spread", solved, Style.RATE, remark)
 
-    def check(self, figures: HoldingFigures) -> None:
+    def check(self, figures: TracedAsset) -> None:
         w, engine = self._first, figures.by_date
         w.heading("Check against Ballast")
-        w.check("Cash received", "receipts", engine["receipts"], self.steps)
-        w.check("Income", "income", engine["income"], self.steps)
+        w.check("Cash received", "receipts", engine[ledger.RECEIPTS], self.steps)
+        w.check("Income", "income", engine[ledger.INVESTMENT_INCOME], self.steps)
         w.check("Book value", "book", engine["book"], self.dates)
-        year_ends = self.dates[:: self._draft.timeline.steps_per_year]
+        year_ends = self.dates[:: self._layout.timeline.steps_per_year]
         w.check("Market value", "market", engine["market"], year_ends)

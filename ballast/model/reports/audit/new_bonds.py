@@ -1,19 +1,19 @@
 """Bonds and bills bought during the projection."""
 
 from ballast.model.assets.purchases import Purchase
-from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.grid import Binding, Line, Style
+from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.lots import Lot, Lots, lot_dates, lot_steps
 from ballast.model.reports.audit.syntax import Call
 
 
-def add_new_bonds(draft: Draft, title: str, purchase: Purchase) -> Lots:
+def add_new_bonds(layout: Layout, title: str, purchase: Purchase) -> Lots:
     """The caller binds `bought` in its scope."""
-    step, period = draft.timeline.step_months, draft.study.curve.coupon_months
-    term, curve = -(-purchase.term // step), draft.rates.curve
+    step, period = layout.timeline.step_months, layout.study.curve.coupon_months
+    term, curve = -(-purchase.term // step), layout.rates.curve
     coupon_months = range(term * step, 0, -period)[::-1]
     purpose = f"The {purchase.kind}s bought on each date, at par."
-    lots = Lots(draft, title, purpose, purchase.kind, term, bought=True)
+    lots = Lots(layout, title, purpose, purchase.kind, term, bought=True)
 
     def annuity(age: int) -> Binding:
         """Of 1 a year on the coupons to come. The first may be for less than a period."""
@@ -24,11 +24,11 @@ def add_new_bonds(draft: Draft, title: str, purchase: Purchase) -> Lots:
         return Call("-", (whole, Call("*", (first, Call("/", (short, 12))))))
 
     lots.scope.bind(
-        spread=draft.inputs.rating(purchase.rating, "spread"),
-        default_cost=draft.inputs.rating(purchase.rating, "default_cost"),
+        spread=layout.inputs.rating(purchase.rating, "spread"),
+        default_cost=layout.inputs.rating(purchase.rating, "default_cost"),
         new_annuity=annuity(0),
         new_factor=curve.factor(term * step),
-        total_idle=0,
+        total_interest_on_payments=0,
     )
     w = lots.workings
     w.heading(
@@ -38,8 +38,8 @@ def add_new_bonds(draft: Draft, title: str, purchase: Purchase) -> Lots:
     amounts = w.line("amount", "Bought on the date", "bought", lots.dates)
     coupon = "(1-new_factor)/new_annuity+spread"
     coupons = w.line("new_coupon", "Its coupon", coupon, lots.dates, Style.RATE)
-    w.line("receipts", "Cash received", "total_paid+total_idle", lots.steps)
-    w.line("income", "Income", "total_interest+total_idle", lots.steps)
+    w.line("receipts", "Cash received", "total_paid+total_interest_on_payments", lots.steps)
+    w.line("income", "Income", "total_interest+total_interest_on_payments", lots.steps)
 
     # In months of interest, by age in steps.
     paid, waiting, accrued = [0.0] * (term + 1), [0.0] * (term + 1), [0.0] * (term + 1)
@@ -69,18 +69,18 @@ def add_new_bonds(draft: Draft, title: str, purchase: Purchase) -> Lots:
     lots.line("paid", "Coupons and principal paid", "par[-1]*(coupon*paying+repaid)", lot_steps)
     if any(waiting):
         label = "Interest on coupons paid within the step"
-        lots.line("idle", label, "par[-1]*coupon*waiting*step_rate[-1]", lot_steps)
+        lots.line("interest_on_payments", label, "par[-1]*coupon*waiting*step_rate[-1]", lot_steps)
     if any(accrued):
         label = "Book value with accrued interest"
         books = lots.line("book", label, "par*(1+coupon*accrued)", lot_dates)
-    lots.keep_book(books)
-    lots.turn_to_valuation(
+    lots.set_book_values(books)
+    lots.start_valuation(
         "The payments less the spread, discounted on the date's curve, and the spread that has "
         "already accrued."
     )
     price = "(coupon-spread)*annuity+factor+spread*accrued"
     lots.line("price", "Price for 1 of par", price, lot_dates, Style.FACTOR, shown=())
-    lots.line("market", "Market value", "par*price", lot_dates, shown=draft.year_ends)
+    lots.line("market", "Market value", "par*price", lot_dates, shown=layout.year_ends)
     return lots
 
 

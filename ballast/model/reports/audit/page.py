@@ -84,7 +84,8 @@ class Page:
             sheet.print_across()
         self._room = _ROOM_DOWN / scale
         self._last = max(c for c in range(len(widths)) if sum(widths[:c]) < _WIDEST_NOTE)
-        while sum(widths[: self._last + 1]) < _WIDEST_NOTE / 1.5:  # words need room too
+        # A sheet with few dates gets blank columns, so that its notes have room.
+        while sum(widths[: self._last + 1]) < _WIDEST_NOTE / 1.5:
             self._widths = widths = [*widths, widths[-1]]
             self._last += 1
             sheet.set_column(self._last, self._last, widths[-1])

@@ -1,42 +1,56 @@
 """One row of policies, step by step."""
 
+from ballast.model.core import ledger
 from ballast.model.projection.trace import Figures
+from ballast.model.reports.audit.amounts import Amounts
 from ballast.model.reports.audit.carvm import add_carvm
-from ballast.model.reports.audit.draft import Draft
+from ballast.model.reports.audit.expenses import expenses, own_expenses
 from ballast.model.reports.audit.grid import Binding, Scope, Style, Workings
+from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.policy_terms import Terms
 
+_FLOWS = (
+    ledger.INTEREST_CREDITED, ledger.ACCOUNT_RELEASED, ledger.DEATHS, ledger.WITHDRAWALS,
+    ledger.SURRENDERS, ledger.EXPENSES,
+)  # fmt: skip
 
-def add_policy(draft: Draft, row: int, engine: Figures) -> Scope:
-    """Its scope has the amounts that the company adds up."""
-    terms = Terms(draft, row)
+
+def add_policy(layout: Layout, row: int, engine: Figures) -> Amounts:
+    terms = Terms(layout, row)
     purpose = "Crediting, lapses, benefits, cash value and reserve of this row of policies."
-    w = draft.sheet(terms.title, purpose, Scope(draft.scope))
-    _bind_inputs(draft, terms, w.scope)
-    _contract(draft, terms, w)
-    _rates(draft, terms, w)
-    _account(draft, terms, w)
-    _benefits(draft, terms, w)
+    w = layout.sheet(terms.title, purpose, Scope(layout.scope))
+    _bind_inputs(layout, terms, w.scope)
+    _contract(layout, terms, w)
+    _rates(layout, terms, w)
+    _account(layout, terms, w)
+    _benefits(layout, terms, w)
+    steps, has_own_expenses = terms.dates[1:], own_expenses(layout, terms.product_row)
+    costs = expenses(layout, terms.product_row, w.scope)
+    w.line("expenses", "Expenses", costs, steps, shown=None if has_own_expenses else ())
     reserved = terms.dates
-    if draft.study.accounting.reserve == "carvm":
-        reserved = terms.dates if draft.complete else terms.dates[:: terms.per_year]
-        w.line("reserve", "Reserve, by CARVM", add_carvm(draft, terms, w.scope), reserved)
+    if terms.product.reserve == "carvm":
+        reserved = terms.dates if layout.complete else terms.dates[:: terms.per_year]
+        w.line("reserve", "Reserve, by CARVM", add_carvm(layout, terms, w.scope), reserved)
     else:
         w.scope.bind(reserve="account")
 
-    steps = terms.dates[1:]
     w.heading("Check against Ballast")
     w.check("Credited rate", "credited", engine["credited"], steps, Style.RATE)
     w.check("Lapse rate", "lapse", engine["lapse"], steps, Style.RATE)
     w.check("Benefits", "deaths+withdrawals+surrenders", engine["benefits"], steps)
+    if has_own_expenses:
+        w.check("Expenses", "expenses", engine[ledger.EXPENSES], steps)
     w.check("Account value", "account", engine["account_value"], terms.dates)
     w.check("Cash value", "cash_value", engine["cash_value"], terms.dates)
     w.check("Reserve", "reserve", engine["reserve"], reserved)
-    return w.scope
+    amounts: Amounts = {line: line.name for line in _FLOWS}
+    amounts |= {name: name for name in ("policies", "reserve", "cash_value")}
+    amounts |= {"account_value": "account", "horizon_value": "cash_value"}
+    return {key: w.scope.export(name) for key, name in amounts.items()}
 
 
-def _bind_inputs(draft: Draft, terms: Terms, scope: Scope) -> None:
-    inputs, policy, product = draft.inputs, terms.policy, terms.product
+def _bind_inputs(layout: Layout, terms: Terms, scope: Scope) -> None:
+    inputs, policy, product = layout.inputs, terms.policy, terms.product
     for field in ("count", "account_value", "credited_rate", "premium", "mva_index"):
         if getattr(policy, field) is not None:
             scope.bind(**{field: inputs.of(terms.path, field)})
@@ -47,7 +61,7 @@ def _bind_inputs(draft: Draft, terms: Terms, scope: Scope) -> None:
     if policy.premium is None:
         scope.bind(premium=f"account_value/(1+credited_rate)^{terms.years_in_force}")
     if policy.mva_index is None:
-        scope.bind(mva_index=draft.rates.starting_yield(product.mva_tenor))
+        scope.bind(mva_index=layout.rates.starting_yield(product.mva_tenor))
     for field in (
         "nonforfeiture_rate", "nonforfeiture_share", "free_withdrawal", "mva_margin", "mva_limit",
         "shock_lapse", "partial_withdrawal",
@@ -72,7 +86,7 @@ def _cash_value(terms: Terms, account: str, floor: str, charge: str, mva: str) -
     return f"MAX({value},{floor})" if floored else value
 
 
-def _contract(draft: Draft, terms: Terms, w: Workings) -> None:
+def _contract(layout: Layout, terms: Terms, w: Workings) -> None:
     product, dates, steps = terms.product, terms.dates, terms.dates[1:]
     w.heading(
         f"Terms of {product.name}",
@@ -109,7 +123,7 @@ def _contract(draft: Draft, terms: Terms, w: Workings) -> None:
     def years_left(date: int) -> float:
         return terms.guarantee_end(terms.year(date)) - (terms.elapsed + date) / terms.per_year
 
-    index = draft.rates.par_yield(product.mva_tenor)
+    index = layout.rates.par_yield(product.mva_tenor)
     w.line("index", "Adjustment index", index, dates, Style.RATE)
     w.line(
         "index_at_issue", "The index when the guarantee began", index_at_issue, dates, Style.RATE,
@@ -122,17 +136,23 @@ def _contract(draft: Draft, terms: Terms, w: Workings) -> None:
     w.line("mva", "Market value adjustment", f"adjusted*({mva})", dates, Style.RATE)
 
 
-def _rates(draft: Draft, terms: Terms, w: Workings) -> None:
+def _rates(layout: Layout, terms: Terms, w: Workings) -> None:
     dates, steps = terms.dates, terms.dates[1:]
+    has_own = any(terms.path_of(name)[:-1] == terms.product_path for name in ("crediting", "lapse"))
+    whose = "product's" if has_own else "study's"
     w.heading(
         "Rates for the step",
-        "The study's crediting and lapse formulas, at the market rates of the step's start. The "
+        f"The {whose} crediting and lapse formulas, at the market rates of the step's start. The "
         "credited rate is set at each renewal, and is at least the minimum rate.",
     )
+    if (path := terms.path_of("competitor"))[:-1] == terms.product_path:
+        label = "Competitor rate, for the next step"
+        for row in layout.formula(path).rows("competitor", label, {}, 0):
+            w.line(*row[:3], dates[:-1], row.style, shown=())
     variables = {"guarantee": "guarantee", "duration": "duration", "age": "age"}
     variables |= {"surrender_charge": "charge"}
     own = {"credited": "credited[-1]", "earned": "earned"}
-    for row in draft.formulas["crediting"].rows(
+    for row in layout.formula(terms.path_of("crediting")).rows(
         "declared", "Crediting formula", variables | own, -1
     ):
         w.line(*row[:3], steps, row.style, shown=())
@@ -146,14 +166,16 @@ def _rates(draft: Draft, terms: Terms, w: Workings) -> None:
     ratio = f"IF(account[-1]>0,{value}/account[-1],1)"
     w.line("cash_ratio", "Cash value over account value", ratio, steps, Style.RATE, shown=())
     own = {"credited": "credited", "base": "base", "cash_ratio": "cash_ratio", "mva": "adjusted"}
-    for row in draft.formulas["lapse"].rows("lapse", "Lapse rate", variables | own, -1):
+    for row in layout.formula(terms.path_of("lapse")).rows(
+        "lapse", "Lapse rate", variables | own, -1
+    ):
         w.line(*row[:3], steps, row.style, shown=(), strong=row.name == "lapse")
     w.scope.bind(lapsing="lapse")
     if terms.per_year > 1:
-        w.line("lapsing", "Share lapsing in the step", draft.per_step("lapse"), steps, Style.RATE)
+        w.line("lapsing", "Share lapsing in the step", layout.per_step("lapse"), steps, Style.RATE)
     if rates := terms.death_rates:
         w.line("q", "Rate of death", lambda step: rates.get(terms.year(step), 1), steps, Style.RATE)
-        w.line("dying", "Share dying in the step", draft.per_step("q"), steps, Style.RATE)
+        w.line("dying", "Share dying in the step", layout.per_step("q"), steps, Style.RATE)
 
     def shock(step: int) -> Binding:
         if step == terms.matures:
@@ -164,7 +186,7 @@ def _rates(draft: Draft, terms: Terms, w: Workings) -> None:
         w.line("shock", "Share leaving by shock lapse or maturity", shock, steps, Style.RATE)
 
 
-def _account(draft: Draft, terms: Terms, w: Workings) -> None:
+def _account(layout: Layout, terms: Terms, w: Workings) -> None:
     product, dates, steps = terms.product, terms.dates, terms.dates[1:]
     w.heading(
         "Account value",
@@ -177,7 +199,7 @@ def _account(draft: Draft, terms: Terms, w: Workings) -> None:
     w.line("interest_credited", "Interest credited", f"account[-1]*{growth}", steps)
     w.line("grown", "Account value with interest", "account[-1]+interest_credited", steps)
     if product.partial_withdrawal:
-        drawn = f"grown*remaining*({draft.per_step('partial_withdrawal')})"
+        drawn = f"grown*remaining*({layout.per_step('partial_withdrawal')})"
         w.line("withdrawn", "Taken in partial withdrawals", drawn, steps)
         w.line("left", "Left before other lapses", "grown*remaining-withdrawn", steps)
     w.line("account_released", "Released by benefits", "grown-left*(1-lapsing)", steps)
@@ -204,14 +226,16 @@ def _account(draft: Draft, terms: Terms, w: Workings) -> None:
     w.scope.bind(in_full="MAX(grown,floor_grown)")
 
 
-def _benefits(draft: Draft, terms: Terms, w: Workings) -> None:
+def _benefits(layout: Layout, terms: Terms, w: Workings) -> None:
     steps = terms.dates[1:]
     w.heading("Benefits paid, and values")
     if terms.death_rates:
         w.line("deaths", "Deaths", "in_full*dying", steps)
     if terms.product.partial_withdrawal:
-        unfree = "IF(partial_withdrawal>free_withdrawal,1-free_withdrawal/partial_withdrawal,0)"
-        paid = f"withdrawn*MAX(1+{unfree}*(mva-charge),0)"
+        chargeable_share = (
+            "IF(partial_withdrawal>free_withdrawal,1-free_withdrawal/partial_withdrawal,0)"
+        )
+        paid = f"withdrawn*MAX(1+{chargeable_share}*(mva-charge),0)"
         w.line("withdrawals", "Partial withdrawals, after charges", paid, steps)
     lapsed = _cash_value(terms, "left", "floor_left", "charge", "mva")
     paid = f"in_full*(1-dying)*shock+lapsing*({lapsed})"

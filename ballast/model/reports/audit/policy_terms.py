@@ -4,30 +4,32 @@ import functools
 import math
 from typing import cast
 
-from ballast.model.core.records import folded
+from ballast.model.core.records import InputPath, folded
 from ballast.model.liabilities.deferred.inforce import FREE_EXIT_DAYS
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.life_tables import Deaths
-from ballast.model.reports.audit.draft import Draft
 from ballast.model.reports.audit.grid import Binding, Style
+from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.syntax import Call
 from ballast.model.study.contents import products_by_name
+from ballast.model.study.own_assumptions import path_in_force
+
+_BEYOND_ANY_TABLE = 300  # policy years
 
 
 class Terms:
-    def __init__(self, draft: Draft, row: int) -> None:
-        study, timeline = draft.study, draft.timeline
-        self._inputs, self._mortality = draft.inputs, study.mortality
-        self._deaths = Deaths(study.mortality.model_copy(update={"multiple": 1.0}))
+    def __init__(self, layout: Layout, row: int) -> None:
+        study, timeline = layout.study, layout.timeline
+        self._study, self._inputs = study, layout.inputs
         self.per_year = per_year = timeline.steps_per_year
         self.policy = policy = cast(DeferredPolicy, study.company.policies[row])
         product: DeferredProduct = products_by_name(study)[folded(policy.product)]
         self.product = product
-        position = [each.name for each in study.company.products].index(product.name)
+        self.product_row = [each.name for each in study.company.products].index(product.name)
         self.path = ("company", "policies", row)
-        self.product_path = ("company", "products", position)
-        self.title = draft.inputs.title(self.path)
+        self.product_path = ("company", "products", self.product_row)
+        self.title = layout.inputs.title(self.path)
         self.issued = policy.issue_date or timeline.valuation_date
         self.years_in_force = -timeline.days_to(self.issued) / 360
         self.elapsed = math.floor(self.years_in_force * per_year + 0.5)
@@ -37,10 +39,10 @@ class Terms:
         charged = [year for year, charge in enumerate(product.surrender_charges, 1) if charge]
         self.charge_years = max(charged, default=0)
         self.matures = None
-        """The date on which it does."""
+        """The date of maturity, if the product has a maturity age."""
         if product.maturity_age:
             self.matures = max((product.maturity_age - self.issue_age) * per_year - self.elapsed, 1)
-        self.dates = draft.dates[: self.matures and self.matures + 1]
+        self.dates = layout.dates[: self.matures and self.matures + 1]
 
         until = self.elapsed
         if policy.credited_rate is not None:
@@ -55,6 +57,10 @@ class Terms:
                 until = self.guarantee_end(self.year(step)) * per_year
             self.guaranteed_until.append(until)
 
+    def path_of(self, assumption: str) -> InputPath:
+        """The product's own if it has one, and otherwise the company's."""
+        return path_in_force(self._study, self.product_row, assumption)
+
     def year(self, step: int) -> int:
         """The policy year of the step that ends on this date."""
         return max(self.elapsed + step - 1, 0) // self.per_year
@@ -66,32 +72,32 @@ class Terms:
     def adjusted(self, year: int) -> bool:
         return self.product.mva and (self.product.charges_restart or year < self.first_guarantee)
 
-    def _clock(self, year: int) -> int:
+    def _schedule_year(self, year: int) -> int:
+        """The place in the product's lists of charges and lapses, which may restart at renewal."""
         restarted = self.product.charges_restart and year >= self.first_guarantee
         return (year - self.first_guarantee) % self.product.renewal_years if restarted else year
 
     def free_exit(self, elapsed: int) -> bool:
         year, into_year = divmod(elapsed, self.per_year)
         days_late = round(360 * (self.years_in_force - year))
-        if (
-            days_late > FREE_EXIT_DAYS
-        ):  # though rounding may put the anniversary on the valuation date
+        # Rounding to whole steps can put on the valuation date an anniversary that is long past.
+        if days_late > FREE_EXIT_DAYS:
             return False
         if self.product.charges_restart:
-            return not into_year and year > 0 and self._clock(year) == 0
+            return not into_year and year > 0 and self._schedule_year(year) == 0
         return not into_year and year == (self.charge_years or self.first_guarantee)
 
     def charge(self, year: int) -> Binding:
-        clock = self._clock(year)
-        if clock >= self.charge_years:
+        position = self._schedule_year(year)
+        if position >= self.charge_years:
             return 0.0
-        return self.listed("surrender_charges", clock, "Surrender charge")
+        return self.listed("surrender_charges", position, "Surrender charge")
 
     def charge_on_leaving(self, elapsed: int) -> Binding:
         return 0.0 if self.free_exit(elapsed) else self.charge(elapsed // self.per_year)
 
     def base_lapse(self, year: int) -> Binding:
-        position = min(self._clock(year), len(self.product.base_lapses) - 1)
+        position = min(self._schedule_year(year), len(self.product.base_lapses) - 1)
         return self.listed("base_lapses", position, "Base lapse rate")
 
     def listed(self, field: str, position: int, label: str) -> Binding:
@@ -107,14 +113,17 @@ class Terms:
     @functools.cached_property
     def death_rates(self) -> dict[int, Binding]:
         """By policy year, up to the year in which everyone dies or the policy matures."""
-        if self._mortality.basis == "none":
+        mortality = self.product.mortality
+        if mortality is None or not self.product.has_deaths:
             return {}
-        end = (self.product.maturity_age or 0) - self.issue_age if self.matures else 300
+        end = (
+            (self.product.maturity_age or 0) - self.issue_age if self.matures else _BEYOND_ANY_TABLE
+        )
         years = range(self.year(1), max(end, self.year(1) + 1))
-        table = self._deaths.by_policy_year(
+        table = Deaths(mortality.model_copy(update={"multiple": 1.0})).by_policy_year(
             self.policy.sex, self.issue_age, self.issued.year, years
         )
-        multiple = self._inputs.of(("mortality",), "multiple", "mortality_multiple")
+        multiple = self._inputs.of(self.path_of("mortality"), "multiple", "mortality_multiple")
         group = f"{self.title}: rates of death"
         self._inputs.group(
             group, "From the table, with improvement, before the share of the table."

@@ -19,7 +19,7 @@ from ballast.model.reports.audit.grid import (
     Sheet,
     Style,
     Workings,
-    given,
+    constants,
 )
 from ballast.model.reports.audit.inputs import Inputs
 from ballast.model.reports.audit.syntax import Call, Tree
@@ -62,7 +62,7 @@ class Rates:
         self._yields = []
         for tenor, path in zip(self._tenors, scenario.yields[:, :, 0].T, strict=True):
             label = f"{tenor_label(tenor)} yield"
-            line = w.line("", label, given(path, Origin.INPUT), dates, Style.RATE, shown=())
+            line = w.line("", label, constants(path, Origin.INPUT), dates, Style.RATE, shown=())
             line.name = f"yield_{tenor_label(tenor)}"
             self._yields.append(line)
         self._indexes = [
@@ -90,7 +90,7 @@ class Rates:
         self._scope.bind(inflation=inputs.of(("expenses",), "inflation", "expense_inflation"))
         self._scope.bind(equity_growth=inputs.of(("assets",), "equity_growth"))
         for name, label, path, assumed in self._indexes:
-            index = assumed if path is None else given(path[:, 0], Origin.INPUT)
+            index = assumed if path is None else constants(path[:, 0], Origin.INPUT)
             w.line(name, label, index, dates, Style.FACTOR, shown=())
 
         factors = [

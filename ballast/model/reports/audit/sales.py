@@ -3,8 +3,11 @@
 import functools
 from collections.abc import Callable, Sequence
 
-from ballast.model.reports.audit.draft import Draft, may_sell
-from ballast.model.reports.audit.grid import Line, Scope, Style, Workings, down
+from ballast.model.core import ledger
+from ballast.model.reports.audit.amounts import Amounts
+from ballast.model.reports.audit.engine_values import AssetValues
+from ballast.model.reports.audit.grid import Line, Scope, Style, Workings, added, down
+from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.lots import Lot, Lots
 
 _ORDERS = {
@@ -14,19 +17,21 @@ _ORDERS = {
 }
 
 
-def add_sales(draft: Draft, groups: Sequence[Lots], company: Scope) -> None:
-    """Binds `sales`, `sale_gains` and `gains_released` in the company's scope."""
-    company.bind(sales=0, sale_gains=0, gains_released=0)
-    sells, strategy = may_sell(draft.study), draft.study.segments[0].strategy
+def add_sales(
+    layout: Layout, groups: Sequence[Lots], values: Sequence[AssetValues], roll_forward: Scope
+) -> Amounts:
+    """What has `values` and no formulas is sold as Ballast sold it. The `groups` raise the rest."""
+    amounts: Amounts = {}
+    sells, strategy = layout.strategy.may_sell, layout.strategy
     groups = [group for group in groups if sells or group.callable]
     if not groups:
-        return
+        return amounts
     purpose = "The share of each lot that is sold, its gain, and the release of that from the IMR."
-    w = draft.sheet("Sales and gains", purpose, Scope(company))
+    w = layout.sheet(layout.segment_title("Sales and gains"), purpose, Scope(roll_forward))
     lots = [(group, lot, Scope(w.scope)) for group in groups for lot in group.lots]
     for _, lot, scope in lots:
         names = ("book_before", "market_before", "call_gain")
-        scope.bind(**{name: lot.scope.lend(name) for name in names}, matures=lot.matures, gain=0)
+        scope.bind(**{name: lot.scope.export(name) for name in names}, matures=lot.matures, gain=0)
 
     def table(
         name: str,
@@ -45,22 +50,18 @@ def add_sales(draft: Draft, groups: Sequence[Lots], company: Scope) -> None:
         ]  # fmt: skip
         w.scope.bind(**{f"every_{name}": functools.cache(lambda date: down(lines, date))})
         if style == Style.MONEY:
-            w.line(f"total_{name}", "Total", f"SUM(every_{name})", draft.steps, strong=True)
+            w.line(f"total_{name}", "Total", f"SUM(every_{name})", layout.steps, strong=True)
         return lines
 
     if sells:
-        w.heading("Amount to raise", _ORDERS[strategy.sale_order])
-        w.scope.bind(limit=0)
-        if strategy.shortfall == "borrow":
-            w.scope.bind(share=draft.inputs.of(("segments", 0, "strategy"), "borrowing_limit"))
-            w.line("limit", "Most that may be borrowed", "share*total_book", draft.steps)
-        w.line(
-            "wanted", "To be raised, after tax", "MAX(-position-limit,0)", draft.steps, strong=True
-        )
+        _amount_to_raise(layout, w, values)
         table("book", "Book value before sales", "book_before")
         table("market", "Market value before sales", "market_before")
         table("proceeds", "What each lot would raise after tax", "market-tax_rate*(market-book)")
         share = "IF(total_proceeds>0,MIN(wanted/total_proceeds,1),0)"
+        if values:  # some may be worth so much less than nothing that a sale would raise no cash
+            w.scope.bind(others=added(each.proceeds_if_sold for each in values))
+            share = f"IF(total_proceeds+others>0,{share},0)"
         if strategy.sale_order != "pro rata":
             if strategy.sale_order == "shortest first":
                 table("rank", "Order of sale: the step of maturity", "matures", Style.WHOLE)
@@ -76,12 +77,32 @@ def add_sales(draft: Draft, groups: Sequence[Lots], company: Scope) -> None:
             lot.scope.bind(sold=line)
         table("price", "Price received", "sold*market")
         table("gain", "Gain on sale", "sold*(market-book)")
-        company.bind(sales=w.scope.lend("total_price"), sale_gains=w.scope.lend("total_gain"))
-    if draft.study.accounting.imr:
+        amounts[ledger.SALES] = w.scope.export("total_price")
+        amounts["sale_gains"] = w.scope.export("total_gain")
+    if layout.study.accounting.imr:
         table(
             "release",
             "Released from the IMR: each gain after tax, evenly until the lot would have matured",
             "release[-1]+(gain[-1]+call_gain[-1])*(1-tax_rate)/(matures-date[-1])",
             when=lambda lot: lot.steps[1:],
         )
-        company.bind(gains_released=w.scope.lend("total_release"))
+        amounts["gains_released"] = w.scope.export("total_release")
+    return amounts
+
+
+def _amount_to_raise(layout: Layout, w: Workings, values: Sequence[AssetValues]) -> None:
+    steps = layout.steps
+    w.heading("Amount to raise", _ORDERS[layout.strategy.sale_order])
+    w.scope.bind(limit=0, raised_by_others=0)
+    if layout.strategy.shortfall == "borrow":
+        w.scope.bind(
+            share=layout.inputs.of(layout.strategy_path, "borrowing_limit"),
+            other_book=added(each.book_before_sales for each in values),
+        )
+        limit = "share*MAX(total_book+other_book,0)" if values else "share*total_book"
+        w.line("limit", "Most that may be borrowed", limit, steps)
+    if values:
+        label = "Raised on sheets of Ballast's values, after tax"
+        w.line("raised_by_others", label, added(each.raised for each in values), steps)
+    wanted = "MAX(-position-limit-raised_by_others,0)"
+    w.line("wanted", "To be raised, after tax", wanted, steps, strong=True)

@@ -1,12 +1,10 @@
 """The first sheet: the answer, whether it agrees with Ballast, and what is live."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from ballast.model.core.progress import SILENT
-from ballast.model.reports.audit.draft import Draft
-from ballast.model.reports.audit.extent import Extent
 from ballast.model.reports.audit.grid import (
-    Given,
+    Constant,
     Line,
     Origin,
     Scope,
@@ -17,6 +15,7 @@ from ballast.model.reports.audit.grid import (
     calculate,
     shown_cells,
 )
+from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.syntax import Call
 
 _COMPLETE = (
@@ -26,37 +25,51 @@ _COMPLETE = (
     "are listed on the sheet Fixed settings."
 )
 _PARTIAL = (
-    "This study is too large to be live throughout: {obstacle}.\n"
+    "This study is too large to be live throughout: {why}.\n"
     "Live: the company's roll-forward of cash, loans, expenses, tax, account value, book value and "
-    "surplus; and, in full, {shown}.\n"
+    "surplus{shown}.\n"
     "Not live: the totals for all policies and holdings, and what is bought and sold. They are "
     "copied from Ballast. A changed input therefore shows only its direct effect on the surplus, "
     "and what is shown in full does not feed those totals. For the whole effect, change the study."
 )
+_VALUES = (
+    "Not live: {sheets}. The workbook has no formulas for their kinds, so the roll-forward uses "
+    "Ballast's values for them, with what was bought and sold of them. For the effect of a change on "
+    "those too, change the study."
+)
+
+
+def what_is_live(layout: Layout) -> str:
+    """In a sentence or two, for the command line."""
+    extent, of_values = layout.result.extent, [each.title for each in layout.sheets_of_values]
+    if extent.complete:
+        words = "The projection is live." if of_values else "The whole projection is live."
+    else:
+        words = (
+            "The company's roll-forward is live, with one policy and one holding in full. The study "
+            f"is too large for more: {extent.why_partial}."
+        )
+    if of_values:
+        words += f" These have Ballast's values in place of formulas: {'; '.join(of_values)}."
+    return words
 
 
 class Summary:
-    def __init__(
-        self,
-        draft: Draft,
-        extent: Extent,
-        final: Line,
-        engine_surplus: float,
-        sheets: Sequence[Sheet],
-        record: Mapping[str, str],
-        warnings: Sequence[str],
-    ) -> None:
+    def __init__(self, layout: Layout, final: Line, sheets: Sequence[Sheet]) -> None:
+        result = layout.result
         self.sheet = Sheet("Summary", "The audit workbook of one scenario.")
         self._w = w = Workings(self.sheet, Scope())
         w.heading("Ending market-value surplus")
         own = w.single("own", "By this workbook's formulas", final, Style.CENTS)
         own.name, own.strong = "final_surplus", True
-        theirs = w.single("theirs", "By Ballast", Given(engine_surplus, Origin.ENGINE), Style.CENTS)
+        theirs = w.single(
+            "theirs", "By Ballast", Constant(result.surplus, Origin.ENGINE), Style.CENTS
+        )
         theirs.name = "engine_surplus"
         gap = w.single("gap", "Difference", "ROUND(own-theirs,2)", Style.CENTS)
         gap.name, gap.remark = "surplus_difference", "Zero until an input is changed."
         self.sheet.differences.append(gap)
-        self._what_is_live(draft, extent)
+        self._what_is_live(layout)
         largest = self._checks(sheets)
 
         w.heading("Sheets")
@@ -64,24 +77,29 @@ class Summary:
             self._text(sheet.title, sheet.purpose).link = sheet
         self._text("Formulas", "One formula from every line, as text, for reading on paper.")
         w.heading("Record")
-        for label, text in record.items():
+        for label, text in result.record.items():
             self._text(label, text)
-        if warnings:
-            w.heading("Warnings", "\n".join(warnings), warning=True)
+        if result.warnings:
+            w.heading("Warnings", "\n".join(result.warnings), warning=True)
         calculate(shown_cells([self.sheet]), SILENT)
         self.largest_difference: float = largest.values[0]
 
     def _text(self, label: str, text: str) -> Line:
-        return self._w.single("", label, Given(text, Origin.FIXED))
+        return self._w.single("", label, Constant(text, Origin.FIXED))
 
-    def _what_is_live(self, draft: Draft, extent: Extent) -> None:
-        w, title = self._w, draft.inputs.title
-        if extent.complete:
+    def _what_is_live(self, layout: Layout) -> None:
+        w, title, extent = self._w, layout.inputs.title, layout.result.extent
+        of_values = [sheet.title for sheet in layout.sheets_of_values]
+        if extent.complete and of_values:
+            note = f"{_COMPLETE}\n{_VALUES.format(sheets='; '.join(of_values))}"
+            w.heading("What is live: all but the sheets of Ballast's values", note, warning=True)
+        elif extent.complete:
             w.heading("What is live: everything", _COMPLETE)
         else:
             shown = [title(("company", "policies", row)) for row in extent.policies]
             shown += [title(("assets", "holdings", row)) for row in extent.holdings]
-            note = _PARTIAL.format(obstacle=extent.obstacle, shown=" and ".join(shown))
+            live = " and ".join(each for each in shown if each not in of_values)
+            note = _PARTIAL.format(why=extent.why_partial, shown=live and f"; and, in full, {live}")
             w.heading("What is live: part of it", note, warning=True)
         w.heading(
             "How cells look",

@@ -126,7 +126,7 @@ def simplified(function: str, arguments: Sequence[Tree]) -> Tree:
     return Call(function, tuple(arguments))
 
 
-def spelt(tree: Tree, address: Callable[[Any], str], least: int = 0) -> str:
+def formula_text(tree: Tree, address: Callable[[Any], str], least: int = 0) -> str:
     """As Excel reads it, in brackets if its operator binds less tightly than `least`."""
     if type(tree) is float:
         text = repr(tree).removesuffix(".0").upper()
@@ -135,10 +135,14 @@ def spelt(tree: Tree, address: Callable[[Any], str], least: int = 0) -> str:
         return address(tree)
     function, arguments = tree.function, tree.arguments
     if function == NEGATIVE:
-        text = "-" + spelt(arguments[0], address, len(_LEVELS))
+        text = "-" + formula_text(arguments[0], address, len(_LEVELS))
         return f"({text})" if least > _PRECEDENCE["*"] else text
     if function not in _PRECEDENCE:
-        return f"{function}({','.join(spelt(each, address) for each in arguments)})"
+        return f"{function}({','.join(formula_text(each, address) for each in arguments)})"
     level = _PRECEDENCE[function]
-    text = spelt(arguments[0], address, level) + function + spelt(arguments[1], address, level + 1)
+    text = (
+        formula_text(arguments[0], address, level)
+        + function
+        + formula_text(arguments[1], address, level + 1)
+    )
     return f"({text})" if level < least else text

@@ -6,18 +6,19 @@ Their numbers become named inputs, and each name that LET defines becomes a line
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ballast.model.core.records import inputs_of
+from ballast.model.core.records import InputPath
 from ballast.model.formulas.parser import Treasury
 from ballast.model.reports.audit.grid import Style
 from ballast.model.reports.audit.inputs import Inputs
 from ballast.model.reports.audit.rates import Rates
 from ballast.model.reports.audit.syntax import COMPARISONS, Call, Name, Parser, Tree
-from ballast.model.study.behaviour import Behaviour
+from ballast.model.study.paths import input_at, value_at
+from ballast.model.study.study import Study
 
 _TRUTHS = (*COMPARISONS, "AND", "OR", "NOT")
 _LEFT_IN_PLACE = ("0", "1", "100")
 _MOST_TERMS = 60  # keeps a cell within Excel's 8,192 characters and 64 levels
-_CONTEXT = 24
+_CONTEXT = 24  # characters quoted on each side of a number, to show where it is in the formula
 
 
 class Row(NamedTuple):
@@ -38,13 +39,16 @@ def _as_number(tree: Tree) -> Tree:
 
 
 class Translation(Parser):
-    def __init__(self, behaviour: Behaviour, field: str, inputs: Inputs, rates: Rates) -> None:
-        typed = getattr(behaviour, field)
+    def __init__(self, study: Study, path: InputPath, inputs: Inputs, rates: Rates) -> None:
+        """`path` is that of one of the company's formulas, or of a product's own."""
+        typed, label = value_at(study, path), input_at(study, path).label
         self._text = typed.translate(str.maketrans("−–×", "--*"))
         super().__init__(self._text)
-        self._field, self._inputs, self._rates = field, inputs, rates
-        self._label = inputs_of(Behaviour)[field].label
-        self._group = f"{self._label} formula"
+        self._inputs, self._rates = inputs, rates
+        self._prefix, self._group = str(path[-1]), f"{label} formula"
+        if len(owner := path[:-1]) > 1:
+            self._prefix = f"{inputs.prefix(owner)} {self._prefix}"
+            self._group = f"{inputs.title(owner)}: {self._group.lower()}"
         inputs.group(self._group, f"As typed in the study: {typed}")
         self._numbers: dict[Tree, Tree] = {}
         self._bound: dict[str, Tree] = {}
@@ -56,8 +60,8 @@ class Translation(Parser):
     def rows(self, name: str, label: str, variables: Mapping[str, str], offset: int) -> list[Row]:
         """The lines that work it out; the last is the result.
 
-        `variables` gives the formula of each of its own. Those of the market are read `offset`
-        columns away.
+        `variables` gives the workbook's formula for each variable of the policy or pool. Any other
+        variable is a market rate, which is read `offset` columns away.
         """
 
         def placed(tree: Tree) -> Tree:
@@ -89,7 +93,7 @@ class Translation(Parser):
         count = len(self._numbers) + 1
         line = self._inputs.add(
             self._group,
-            f"{self._field}_{count}",
+            f"{self._prefix}_{count}",
             f"Number {count} in the formula",
             value,
             Style.RATE if percent else Style.PLAIN,

@@ -17,9 +17,9 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from ballast.model.core.progress import Progress
 from ballast.model.core.version import VERSION
 from ballast.model.files.access import replacing
-from ballast.model.reports.audit.grid import Block, Given, Line, Origin, Ref, Sheet, Span, Style
+from ballast.model.reports.audit.grid import Block, Constant, Line, Origin, Ref, Sheet, Span, Style
 from ballast.model.reports.audit.page import Formats, Page
-from ballast.model.reports.audit.syntax import spelt
+from ballast.model.reports.audit.syntax import formula_text
 from ballast.model.reports.excel import cells as looks
 from ballast.model.reports.excel.measure import PADDING, width_of
 from ballast.model.reports.plain import printable
@@ -29,7 +29,7 @@ _LIST_WIDTHS = (44.0, 19.0, 34.0, 62.0)
 _LABEL_WIDTH = 44.0
 _NARROWEST = 11.0
 _INPUT = looks.BODY._replace(ink="0000FF", fill="FFF9DB")
-_STILL = looks.BODY._replace(ink="6B6B6B")
+_CONSTANT = looks.BODY._replace(ink="6B6B6B")
 _LINK = looks.BODY._replace(ink="0563C1")
 
 
@@ -66,9 +66,8 @@ class _Writer:
         self._columns: dict[Sheet, dict[int, int]] = {}
         for sheet in sheets:
             used = sorted({c for line in sheet.lines if not line.single for c in line.values})
-            if (
-                used and len(used) > used[-1] / 2 + 1
-            ):  # so that a date has one column on most sheets
+            # A sheet that uses most dates gets them all, so that its columns match other sheets'.
+            if used and len(used) > used[-1] / 2 + 1:
                 used = list(range(used[-1] + 1))
             self._columns[sheet] = {column: place for place, column in enumerate(used, 1)}
 
@@ -106,7 +105,7 @@ class _Writer:
             if isinstance(value := line.values[0], str):
                 texts.append((1, 3, value, looks.BODY))
             else:
-                texts += [(2, 2, line.name, _STILL), (3, 3, line.remark, _STILL)]
+                texts += [(2, 2, line.name, _CONSTANT), (3, 3, line.remark, _CONSTANT)]
         row = page.add_row(texts)
         if line.link:
             target = f"internal:{self._quoted[line.link]}A1"
@@ -132,7 +131,7 @@ class _Writer:
         return sheet + self._cell(first) + (f":{self._cell(last)}" if last != first else "")
 
     def _formula(self, line: Line, column: int) -> str:
-        return "=" + spelt(line.cells[column], functools.partial(self._address, line.sheet))
+        return "=" + formula_text(line.cells[column], functools.partial(self._address, line.sheet))
 
     def _fill(self, page: Page, line: Line, row: int) -> None:
         sheet, plain = page.sheet, looks.STRONG if line.strong else looks.BODY
@@ -141,22 +140,22 @@ class _Writer:
             return self._formats.of(look._replace(across="right"), line.style, italic)
 
         formula_style, input_style = style(plain), style(_INPUT)
-        still_style = style(plain._replace(ink=_STILL.ink), italic=True)
+        constant_style = style(plain._replace(ink=_CONSTANT.ink), italic=True)
         for place in self._columns[line.sheet].values():
             sheet.write_blank(row, place, None, formula_style)
         for column, value in line.values.items():
             tree, place = line.cells[column], self._place(line, column)[1]
             if isinstance(value, str):
                 continue
-            if not isinstance(tree, Given | float):
+            if not isinstance(tree, Constant | float):
                 shown = value + 0.0 if math.isfinite(value) else "#NUM!"
                 sheet.write_formula(row, place, self._formula(line, column), formula_style, shown)
                 continue
-            is_input = isinstance(tree, Given) and tree.origin == Origin.INPUT
-            look = input_style if is_input else still_style
+            is_input = isinstance(tree, Constant) and tree.origin == Origin.INPUT
+            look = input_style if is_input else constant_style
             if math.isfinite(value):
                 sheet.write_number(row, place, value + 0.0, look)
-            elif isinstance(tree, Given) and tree.value is None:
+            elif isinstance(tree, Constant) and tree.value is None:
                 sheet.write_blank(row, place, None, look)
             else:
                 sheet.write_formula(row, place, "=NA()", look, "#N/A")
@@ -192,7 +191,7 @@ class _Writer:
 
 def _typical_column(line: Line) -> int | None:
     """The second with a formula, since the first is often the opening value."""
-    columns = sorted(c for c, tree in line.cells.items() if not isinstance(tree, Given | float))
+    columns = sorted(c for c, tree in line.cells.items() if not isinstance(tree, Constant | float))
     return columns[:2][-1] if columns else None
 
 

@@ -2,8 +2,6 @@
 
 import datetime
 import re
-import zipfile
-from dataclasses import dataclass
 
 import numpy as np
 import openpyxl
@@ -13,14 +11,25 @@ from python_calamine import CalamineWorkbook
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
-from ballast.model.reports.audit.book import make_audit, write_audit
-from ballast.model.reports.audit.extent import extent_of
-from ballast.model.runs.prepared import prepare_scenarios
+from ballast.model.reports.audit.book import write_audit
+from ballast.model.runs.audit import run_audit
+from ballast.model.runs.audit_extent import extent_of
 from ballast.model.runs.run import run_study
-from ballast.model.study.paths import with_value
 from ballast.model.study.storage import load_example
 from tests import libreoffice
-from tests.model.companies import changed, klein, plain_study, random_study, shifted
+from tests.model.companies import changed, klein, plain_study, random_study
+from tests.model.reports.audit.workbooks import (
+    Book,
+    audit_of,
+    edit,
+    engine_surplus,
+    recalculated,
+    with_holdings,
+    with_paths,
+    with_purchases,
+    without_values,
+    write,
+)
 
 TRICKY_LAPSE = (
     "=let(Gap, 100 × (COMPETITOR − credited), up, gap > 0.5, IF(AND(up, NOT(year = 3)), 12%, 3%) "
@@ -29,23 +38,6 @@ TRICKY_LAPSE = (
     "+ AVERAGE(TREASURY(2.5), TREASURY(5, 2)) / POWER(2, 3) + SUM(1, 2, 3)% / 2^3^0.5)"
 )
 LONG_CREDITING = "earned - 2%" + " + earned / 9000" * 200
-
-
-def with_paths(study, *paths):
-    return revised(study, cases=shifted(*paths))
-
-
-def with_holdings(study, *rows):
-    return revised(study, assets=revised(study.assets, holdings=(*study.assets.holdings, *rows)))
-
-
-def with_purchases(study, *rows):
-    return with_value(study, ("segments", 0, "strategy", "purchases"), rows)
-
-
-def engine_surplus(study, number=1, case=None):
-    study = changed(study, run__solve=False, run__scenarios=number)
-    return run_study(study, [case or study.cases[0].name]).cases[0].outcomes.surplus[number - 1]
 
 
 def variations():
@@ -109,48 +101,6 @@ KLEIN_CHANGES = {
 }
 
 
-@dataclass
-class Book:
-    """A workbook's values."""
-
-    path: object
-
-    def __post_init__(self):
-        book = CalamineWorkbook.from_path(self.path)
-        self.sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-        }
-        text = zipfile.ZipFile(self.path).read("xl/workbook.xml").decode()
-        self.names = dict(re.findall(r'<definedName[^>]* name="(\w+)"[^>]*>([^<]*)<', text))
-
-    def __getitem__(self, name):
-        sheet, row = re.fullmatch(r"'?(.*?)'?!\$B\$(\d+)", self.names[name]).groups()
-        return self.sheets[sheet][int(row) - 1][1]
-
-    def line(self, sheet, label):
-        row = next(row for row in self.sheets[sheet] if row[0] == label)
-        return np.array([value for value in row[1:] if value != ""])
-
-
-def without_values(source, target):
-    """So that LibreOffice has nothing to show but its own results."""
-    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, re.sub(rb"</f><v>[^<]*</v>", b"</f>", old.read(name)))
-
-
-def edit(source, target, changes):
-    """openpyxl drops the values too."""
-    book = openpyxl.load_workbook(source)
-    for name, value in changes.items():
-        sheet, cells = next(book.defined_names[name].destinations)
-        found = book[sheet][cells.replace("$", "")]
-        for cell, each in zip(np.ravel(found), np.ravel(value).tolist(), strict=True):
-            cell.value = each
-    book.save(target)
-
-
 @pytest.fixture(scope="module")
 def studies():
     found = {name: (study, study.cases[0].name, 1) for name, study in variations().items()}
@@ -173,7 +123,7 @@ def folder(studies, tmp_path_factory):
     before = folder / "before"
     before.mkdir()
     for name, chosen in studies.items():
-        write_audit(folder / f"{name}.xlsx", *chosen)
+        write(folder / f"{name}.xlsx", *chosen)
         without_values(folder / f"{name}.xlsx", before / f"{name}.xlsx")
 
     shifts = np.minimum(np.arange(11), 1) * 0.03
@@ -189,10 +139,6 @@ def folder(studies, tmp_path_factory):
 
     libreoffice.recalculate(before.iterdir(), folder / "after")
     return folder
-
-
-def recalculated(folder, name):
-    return Book(folder / "after" / f"{name}.xlsx")
 
 
 NAMES = [*variations(), "level", "worst", "stable", "lognormal", "myga"]
@@ -275,15 +221,10 @@ def test_a_large_blocks_live_parts_follow_a_change(folder):
     assert next(opening) == pytest.approx(next(opening))
 
 
-def audit_of(study, number=1, **chosen):
-    case = study.cases[0]
-    return make_audit(study, case, prepare_scenarios(study, case), number, **chosen)
-
-
 @pytest.mark.parametrize("seed", [9, 12, 18, 21, 24, 27, 29])
 def test_random_companies_agree_on_every_date(seed):
     audit = audit_of(random_study(seed), seed // 9 % 3 + 1)
-    assert audit.extent.complete
+    assert audit.what_is_live == "The whole projection is live."
     assert audit.largest_difference < 0.05
 
 
@@ -314,8 +255,14 @@ def test_only_what_a_formula_reads_looks_like_an_input(folder):
     assert "Coupon" not in fixed
 
 
+@pytest.mark.parametrize("name", ["mixed", "random 3", "myga"])
+def test_one_segment_is_never_called_one(folder, name):
+    book = recalculated(folder, name)
+    assert "segment" not in str([book.sheets, book.names]).lower()
+
+
 def test_formulas_are_within_excels_limits(folder):
-    book = openpyxl.load_workbook(folder / "formulas.xlsx")
+    book = openpyxl.load_workbook(folder / "formulas.xlsx", read_only=True)
     cells = (cell for sheet in book for row in sheet.iter_rows() for cell in row)
     assert max(len(cell.value) for cell in cells if cell.data_type == "f") < 8192
 
@@ -330,14 +277,14 @@ def test_formulas_are_within_excels_limits(folder):
 )
 def test_short_horizons_and_terms(tmp_path, settings):
     study = with_paths(klein(**settings), [0, 0.06])
-    assert write_audit(tmp_path / "a.xlsx", study, "shifts", 1).largest_difference == 0
+    assert write(tmp_path / "a.xlsx", study, "shifts", 1).largest_difference == 0
 
 
 def test_a_scenario_that_overflows_is_written_with_a_warning(tmp_path):
     study = klein(behaviour__crediting="IF(year > 2, 1E200, 5%)")
-    audit = write_audit(tmp_path / "a.xlsx", study, "stable", 1)
-    assert np.isnan(audit.engine_surplus)
-    assert "do not agree" in audit.disagreement
+    result = run_audit(study, "stable", 1)
+    assert np.isnan(result.surplus)
+    assert "do not agree" in write_audit(tmp_path / "a.xlsx", result).disagreement
 
 
 def test_a_files_scenarios_keep_their_numbers(tmp_path):
@@ -360,7 +307,7 @@ def test_names_stay_text(tmp_path):
         "maturity": datetime.date(2028, 6, 30),
     }
     study = revised(plain_study(policy={"policy_id": name}, holdings=[bond, bond]), name=name)
-    audit = write_audit(tmp_path / "names.xlsx", study, "shifts", 1)
+    audit = write(tmp_path / "names.xlsx", study, "shifts", 1)
     book = openpyxl.load_workbook(tmp_path / "names.xlsx")
     cell = next(row[1] for row in book["Summary"].iter_rows() if row[0].value == "Study")
     assert (cell.value, cell.data_type) == (name, "s")
@@ -387,7 +334,7 @@ def test_cancelling_leaves_the_earlier_file(tmp_path):
     path.write_text("earlier")
     progress = Progress(lambda share, _: done.append(share), lambda: done[-1] > 0.8)
     with pytest.raises(Cancelled):
-        write_audit(path, klein(), "stable", 1, progress=progress)
+        write_audit(path, run_audit(klein(), "stable", 1), progress)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["earlier"]
 
 
@@ -398,7 +345,8 @@ def test_a_grouped_run_says_so_and_finds_a_policy_in_its_model_point(tmp_path):
     ]
     study = klein(run__group_policies=True, run__rate_band=0.004)
     study = revised(study, company=revised(study.company, policies=policies))
-    audit = write_audit(tmp_path / "a.xlsx", study, "stable", 1, policy="p5")
-    assert audit.extent.policies == [2]
+    result = run_audit(study, "stable", 1, policy="p5")
+    assert result.extent.policies == [2]
+    write_audit(tmp_path / "a.xlsx", result)
     summary = CalamineWorkbook.from_path(tmp_path / "a.xlsx").get_sheet_by_name("Summary")
     assert "44 rows are grouped into 22 model points" in str(summary.to_python())

@@ -1,4 +1,4 @@
-"""How much of a study's projection can be live in a workbook that a person can still read."""
+"""How much of a study's projection can be live in an audit workbook that a person can still read."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ballast.model.assets.cash import CASH
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
-from ballast.model.reports.audit.draft import may_sell
+from ballast.model.study.contents import in_force, segment_of
 from ballast.model.study.study import Study
 
 MOST_ROWS_IN_FULL = 20
@@ -18,21 +18,12 @@ class Extent:
     policies: Sequence[int]
     """The rows that are shown in full."""
     holdings: Sequence[int]
-    obstacle: str = ""
+    why_partial: str = ""
     """Why the workbook is not complete."""
 
     @property
     def complete(self) -> bool:
-        return not self.obstacle
-
-    @property
-    def in_words(self) -> str:
-        if self.complete:
-            return "The whole projection is live."
-        return (
-            "The company's roll-forward is live, with one policy and one holding in full. The study "
-            f"is too large for more: {self.obstacle}."
-        )
+        return not self.why_partial
 
 
 def invested_rows(study: Study) -> list[int]:
@@ -45,7 +36,7 @@ def invested_rows(study: Study) -> list[int]:
     ]
 
 
-def obstacle_to_completeness(study: Study) -> str:
+def why_partial(study: Study) -> str:
     policies, holdings = len(study.company.policies), len(study.assets.holdings)
     if max(policies, holdings) > MOST_ROWS_IN_FULL:
         return (
@@ -62,17 +53,21 @@ def obstacle_to_completeness(study: Study) -> str:
 
 def _formulas(study: Study) -> int:
     """A rough count, for a complete workbook."""
-    timeline, strategy = study.company.timeline, study.segments[0].strategy
+    timeline = study.company.timeline
     steps, step_months = timeline.steps, timeline.step_months
-    valuations = steps if may_sell(study) else timeline.years
-    terms = [each.term for each in strategy.purchases if each.share and each.kind != "cash"]
-    terms += [strategy.bill_term] if strategy.bill_share else []
-    lots = sum(min(-(-term // step_months), steps // 2) for term in terms)
-    holdings = len(invested_rows(study))
-    each_policy = 150 if study.accounting.reserve == "carvm" else 40
-    each_step = 80 + each_policy * len(study.company.policies) + 25 * holdings + 7 * lots
-    each_valuation = 14 * lots + 30 * holdings + 360 // step_months + 120
-    return (steps * each_step + valuations * each_valuation) * 2 // 3
+    count = steps * sum(
+        150 if each.product.value_of("reserve") == "carvm" else 40 for each in in_force(study)
+    )
+    held = [segment_of(study, study.assets.holdings[row]) for row in invested_rows(study)]
+    for position, segment in enumerate(study.segments):
+        strategy, holdings = segment.strategy, held.count(position)
+        terms = [each.term for each in strategy.purchases if each.share and each.kind != CASH]
+        terms += [strategy.bill_term] if strategy.bill_share else []
+        lots = sum(min(-(-term // step_months), steps // 2) for term in terms)
+        valuations = steps if strategy.may_sell else timeline.years
+        count += steps * (80 + 25 * holdings + 7 * lots)
+        count += valuations * (14 * lots + 30 * holdings + 360 // step_months + 120)
+    return count * 2 // 3
 
 
 def extent_of(study: Study, policy: str = "", holding: str = "") -> Extent:
@@ -80,7 +75,9 @@ def extent_of(study: Study, policy: str = "", holding: str = "") -> Extent:
     invested = invested_rows(study)
     sizes = [max(each.amounts().values(), default=each.count) for each in policies]
     one_policy = [sizes.index(max(sizes))]
-    one_holding = [max(invested, key=lambda row: holdings[row].par)] if invested else []
+    # The par of a hedge, which has no book value, says little of its size.
+    by_size = {row: (holdings[row].stated_book_value > 0, holdings[row].par) for row in invested}
+    one_holding = [max(by_size, key=by_size.__getitem__)] if invested else []
     if policy.strip():
         one_policy = [_row("Policy", policy, [each.policy_id for each in policies])]
     if holding.strip():
@@ -90,8 +87,8 @@ def extent_of(study: Study, policy: str = "", holding: str = "") -> Extent:
                 "is cash, has no par or has matured; choose an invested asset that is still held"
             )
             raise InputError(f'Holding "{holding}"', cause)
-    if obstacle := obstacle_to_completeness(study):
-        return Extent(one_policy, one_holding, obstacle)
+    if reason := why_partial(study):
+        return Extent(one_policy, one_holding, reason)
     return Extent(range(len(policies)), invested)
 
 

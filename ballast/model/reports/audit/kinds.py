@@ -1,0 +1,37 @@
+"""The kinds that have a sheet of formulas. Any other gets a sheet of Ballast's values."""
+
+from collections.abc import Callable
+
+from ballast.model.assets.equities.model import EQUITY_GAINS
+from ballast.model.assets.purchases import Purchase
+from ballast.model.projection.trace import Figures
+from ballast.model.reports.audit.amounts import Amounts
+from ballast.model.reports.audit.bonds import add_held_bond
+from ballast.model.reports.audit.equities import GAINS_LABEL, add_held_equities, add_new_equities
+from ballast.model.reports.audit.layout import Layout
+from ballast.model.reports.audit.lots import Lots
+from ballast.model.reports.audit.new_bonds import add_new_bonds
+from ballast.model.reports.audit.policies import add_policy
+from ballast.model.reports.audit.pools import add_held_pool, add_new_pools
+from ballast.model.runs.audit_result import TracedAsset
+
+POLICY_SHEETS: dict[str, Callable[[Layout, int, Figures], Amounts]] = {"deferred": add_policy}
+"""The roll-forward takes these kinds' expenses to be those of `expenses.py`, and their account value
+to move only by the interest credited and the value released."""
+
+HOLDING_SHEETS: dict[str, Callable[[Layout, int, TracedAsset], Lots]] = {
+    "bill": add_held_bond,
+    "bond": add_held_bond,
+    "mortgage": add_held_pool,
+    "equity": add_held_equities,
+}
+
+PURCHASE_SHEETS: dict[str, Callable[[Layout, str, Purchase], Lots]] = {
+    "bill": add_new_bonds,
+    "bond": add_new_bonds,
+    "mortgage": add_new_pools,
+    "equity": add_new_equities,
+}
+
+LINE_LABELS = {EQUITY_GAINS: GAINS_LABEL}
+"""Where a sheet of formulas calls a ledger line something else than the ledger does."""

@@ -1,0 +1,77 @@
+"""A segment's opening assets: its holdings, scaled to its share of the initial assets."""
+
+from collections.abc import Sequence
+
+from ballast.model.assets.cash import CASH
+from ballast.model.reports.audit.amounts import Amounts
+from ballast.model.reports.audit.engine_values import AssetValues
+from ballast.model.reports.audit.grid import Constant, Origin, Style, Workings, added
+from ballast.model.reports.audit.layout import Layout
+from ballast.model.reports.audit.lots import Lots
+from ballast.model.study.contents import segment_of
+
+
+def add_opening_assets(
+    layout: Layout, w: Workings, held: Sequence[Lots], values: Sequence[AssetValues]
+) -> Amounts:
+    """Returns the opening cash and loan. It binds `scale`, and `size`, by which segments share the
+    initial assets. With several, the company's sheet binds the segment's `assets`."""
+    study, inputs = layout.study, layout.inputs
+    cash = {
+        row: holding
+        for row, holding in enumerate(study.assets.holdings)
+        if holding.kind == CASH and segment_of(study, holding) == layout.segment_position
+    }
+    w.scope.bind(
+        stated_cash=added(inputs.of(("assets", "holdings", row), "par") for row in cash),
+        initial_assets=inputs.of(("assets",), "initial_assets"),
+        size="stated",
+        assets="IF(ISBLANK(initial_assets),size,initial_assets)",
+        live="stated",
+        fixed=0,
+    )
+    w.heading("Opening assets")
+    live = added(["stated_cash", *(lots.scope.export("opening_book") for lots in held)])
+    stated = added([live, *(each.stated_book for each in values)])
+    whose = "segment's" if study.has_segments else "study's"
+    w.single("stated", f"Book value of the {whose} holdings", stated)
+    has_own_size = study.has_segments or layout.segment.initial_assets is not None
+    if has_own_size:
+        remark = {} if study.has_segments else {"remark": ""}
+        w.scope.bind(own_assets=inputs.of(layout.segment_path, "initial_assets", **remark))
+        size = "IF(ISBLANK(own_assets),stated,own_assets)"
+        w.single("size", "Scaled to any initial assets of their own", size)
+    if study.has_segments:
+        w.single("assets", "Its share of the company's initial assets", "share_of_assets")
+
+    label, scale = "Multiple of them that is held", "assets/stated"
+    opening = {"cash": "stated_cash*scale", "loan": "0"}
+    if values:
+        fixed = added(each.opening_book for each in values)
+        w.single("fixed", "Held on sheets of Ballast's values", fixed)
+        w.single("live", "Book value of the other holdings", live)
+        label, scale = "Multiple of those that is held", "MAX(assets-fixed,0)/live"
+        opening["loan"] = "MAX(fixed-assets,0)"
+    elif not has_own_size:
+        scale = "IF(ISBLANK(initial_assets),1,initial_assets/stated)"
+    if not layout.traced.scales or not (held or any(each.par for each in cash.values())):
+        # With nothing to scale, cash or a loan makes up the initial assets.
+        scale = "1"
+        opening["cash"] = "stated_cash+MAX(assets-fixed-live,0)"
+        opening["loan"] = "MAX(fixed+live-assets,0)"
+    w.single("scale", label, scale, Style.FACTOR)
+    return {name: w.scope.export(formula) for name, formula in opening.items()}
+
+
+def add_copied_opening(layout: Layout, w: Workings) -> None:
+    """For a large block."""
+    w.heading(
+        "Partly live",
+        "The grey figures are Ballast's totals for all policies and holdings, and do not move. "
+        "So if an input is changed here, purchases and sales stay as they were, and the "
+        "difference gathers in cash or loans.",
+        warning=True,
+    )
+    w.heading("Opening assets")
+    label = "Multiple of the study's holdings that is held"
+    w.single("scale", label, Constant(layout.traced.multiple, Origin.ENGINE), Style.FACTOR)

@@ -1,0 +1,251 @@
+"""A segment's roll-forward: income, cash, trades, and the balance sheet."""
+
+from ballast.model.core import ledger
+from ballast.model.core.ledger import Role
+from ballast.model.reports.audit.amounts import Amounts
+from ballast.model.reports.audit.declared_lines import DeclaredLines
+from ballast.model.reports.audit.expenses import expenses, own_expenses
+from ballast.model.reports.audit.grid import Binding, Scope, Style, Workings, added
+from ballast.model.reports.audit.kinds import POLICY_SHEETS
+from ballast.model.reports.audit.layout import Layout
+from ballast.model.reports.audit.reinvestment import Reinvestment
+from ballast.model.study.own_assumptions import products_in_full
+
+
+class RollForward:
+    def __init__(self, layout: Layout, workings: Workings) -> None:
+        self._layout = layout
+        self.workings = self._w = w = workings
+        self._declared = DeclaredLines(layout.traced.totals.flows)
+        full = products_in_full(layout.study)
+        self._products = products = {row: full[row] for row in layout.traced.products}
+        self._all_have_formulas = all(each.kind in POLICY_SHEETS for each in products.values())
+        self.has_one_expense_basis = self._all_have_formulas and not any(
+            own_expenses(layout, row) for row in products
+        )
+        self._policy_expenses: Binding = 0
+        if self.has_one_expense_basis and products:
+            self._policy_expenses = expenses(layout, next(iter(products)), w.scope)
+        w.scope.bind(
+            on_assets=layout.inputs.of(("expenses",), "investment", "investment_expense"),
+            borrowing_spread=layout.inputs.of(layout.strategy_path, "borrowing_spread"),
+            opening_imr=layout.inputs.of(layout.segment_path, "opening_imr", label="Opening IMR"),
+        )
+
+    def lay_out(self, totals: Amounts, reinvestment: Reinvestment | None, exact: bool) -> None:
+        """With no `reinvestment`, trades are among the totals. `exact` is false if any amount of
+        assets is copied from Ballast, so that rounding can be left over when all are sold."""
+        self._totals = totals
+        self._w.scope.bind(
+            call_gains=totals[ledger.REALISED_GAINS],
+            sales=totals[ledger.SALES],
+            sale_gains=totals["sale_gains"],
+            gains_released=totals["gains_released"],
+        )
+        self._earnings(exact)
+        self._policies()
+        self._cash()
+        self._trades(reinvestment)
+        self._income()
+        self._balance_sheet()
+
+    def _total(
+        self, name: str, label: str, key: ledger.Line | str = "", dates: range | None = None
+    ) -> None:
+        self._w.line(name, label, self._totals[key or name], dates or self._layout.steps)
+
+    def _declared_lines(self, role: Role) -> None:
+        self._declared.show(role, self._w, self._totals, self._layout.steps)
+
+    def _earnings(self, exact: bool) -> None:
+        w, steps = self._w, self._layout.steps
+        net = self._layout.study.behaviour.earned_basis == "net of loans"
+        w.heading(
+            "Investment income",
+            "The portfolio yield is an annual effective rate: income, after defaults and investment "
+            "expenses, over opening "
+            f"book assets{', with loans and their interest netted off' if net else ''}.",
+        )
+        self._total("asset_income", "Income of invested assets", ledger.INVESTMENT_INCOME)
+        w.line("cash_interest", "Interest on cash", "cash[-1]*step_rate[-1]", steps)
+        self._total("default_costs", "Default costs", ledger.DEFAULT_COSTS)
+        costs = added(
+            ["invested[-1]*on_assets/n", self._beside_formula(ledger.INVESTMENT_EXPENSES)]
+        )
+        w.line("investment_expenses", "Investment expenses", costs, steps)
+        interest = "loan[-1]*(step_rate[-1]+borrowing_spread/n)"
+        w.line("loan_interest", "Interest on loans", interest, steps)
+        income = "asset_income+cash_interest-default_costs-investment_expenses"
+        w.line(
+            "net_investment", "Net investment income", f"{income}-loan_interest", steps, strong=True
+        )
+        w.scope.bind(
+            assets_earning=f"invested[-1]+cash[-1]{'-loan[-1]' * net}",
+            their_income=f"net_investment{'+loan_interest' * (not net)}",
+        )
+        no_assets = "assets_earning=0" if exact else "ABS(assets_earning)<0.005"
+        earned = f"IF({no_assets},step_rate[-1],their_income/assets_earning)"
+        if self._layout.timeline.steps_per_year > 1:
+            earned = f"MAX(1+{earned},0)^n-1"
+        w.line("earned", "Portfolio yield", earned, steps, Style.RATE, strong=True)
+
+    def _beside_formula(self, line: ledger.Line) -> Binding:
+        """A total that is added to a formula. A copy from Ballast needs a line of its own."""
+        if self._layout.complete or line not in self._totals:
+            return self._totals[line]
+        label = f"{line.label} of particular assets"
+        return self._w.line("", label, self._totals[line], self._layout.steps)
+
+    def _policies(self) -> None:
+        w, dates, steps = self._w, self._layout.dates, self._layout.steps
+        w.heading("Policies")
+        self._total("interest_credited", "Interest credited", ledger.INTEREST_CREDITED)
+        label = "Account value released by benefits"
+        self._total("account_released", label, ledger.ACCOUNT_RELEASED)
+        total, rolled = (
+            self._totals["account_value"],
+            "account[-1]+interest_credited-account_released",
+        )
+        account = rolled if self._all_have_formulas else total
+        w.line("account", "Account value", account, dates, opening=total, strong=True)
+        self._total("policies", "Policies in force", dates=dates)
+        self._total("deaths", "Deaths", ledger.DEATHS)
+        self._total("withdrawals", "Partial withdrawals", ledger.WITHDRAWALS)
+        self._total("surrenders", "Surrenders and maturities", ledger.SURRENDERS)
+        self._declared_lines(Role.BENEFIT)
+        benefits = f"deaths+withdrawals+surrenders{self._declared.benefits}"
+        w.line("benefits", "Benefits", benefits, steps, strong=True)
+        costs = [self._policy_expenses]
+        if not self._layout.complete and not self.has_one_expense_basis:
+            costs = [self._expenses_of(row) for row in self._products]
+        w.line(
+            "expenses", "Expenses", added([*costs, self._beside_formula(ledger.EXPENSES)]), steps
+        )
+
+    def _expenses_of(self, row: int) -> Binding:
+        """One product's, in a large block."""
+        layout, product, engine = (
+            self._layout,
+            self._products[row],
+            self._layout.traced.products[row],
+        )
+        w, name = Workings(self._w.sheet, Scope(self._w.scope)), product.name
+        if product.kind not in POLICY_SHEETS:
+            return w.pasted("", f"{name}: expenses", engine[ledger.EXPENSES], layout.steps)
+        w.pasted("policies", f"{name}: policies in force", engine["policies"], layout.dates)
+        w.pasted("account", f"{name}: account value", engine["account_value"], layout.dates)
+        return w.line("", f"{name}: expenses", expenses(layout, row, w.scope), layout.steps)
+
+    def _cash(self) -> None:
+        w, steps, declared = self._w, self._layout.steps, self._declared
+        w.heading("Cash", "Everything is paid, bought and sold at the end of the step.")
+        w.line("brought", "Cash less loans, brought forward", "cash[-1]-loan[-1]", steps)
+        label = "Interest and principal from invested assets"
+        self._total("asset_receipts", label, ledger.RECEIPTS)
+        self._declared_lines(Role.CASH)
+        w.scope.bind(other_cash=0)
+        if declared.cash:
+            w.line("other_cash", "All other receipts, less payments", f"0{declared.cash}", steps)
+        outgo = "benefits+expenses+default_costs+investment_expenses+loan_interest"
+        w.line("outgo", "Benefits, expenses, defaults and loan interest", outgo, steps)
+        label = "Tax, before that on sales" if self._layout.complete else "Tax"
+        w.line("first_tax", label, f"tax_rate*(operations+call_gains{declared.gains})", steps)
+        position = "brought+asset_receipts+other_cash+cash_interest-outgo-first_tax"
+        w.line("position", "Cash before trading, with interest", position, steps, strong=True)
+
+    def _trades(self, reinvestment: Reinvestment | None) -> None:
+        w, steps = self._w, self._layout.steps
+        if reinvestment:
+            w.line("raised", "Raised by sales, after tax", "sales-tax_rate*sale_gains", steps)
+            w.scope.bind(after_sales="position+raised")
+            reinvestment.add_purchases(w)
+        else:
+            self._total("sales", "Assets sold", ledger.SALES)
+            self._total("purchases", "Assets bought", ledger.PURCHASES)
+            w.line("closing", "Cash less loans", "position+sales-purchases", steps, strong=True)
+            w.scope.bind(unspent="MAX(closing,0)")
+
+    def _income(self) -> None:
+        layout, w, steps, declared = self._layout, self._w, self._layout.steps, self._declared
+        accounting = layout.study.accounting
+        w.heading("Income statement")
+        w.line("reserve_increase", "Increase in the reserve", "reserve-reserve[-1]", steps)
+        self._declared_lines(Role.OPERATIONS)
+        operations = f"net_investment-benefits-expenses-reserve_increase{declared.operations}"
+        w.line("operations", "Gain from operations", operations, steps, strong=True)
+        if layout.complete:
+            w.line("gains", "Realised gains", "call_gains+sale_gains", steps)
+        else:
+            self._total("call_gains", "Realised gains", ledger.REALISED_GAINS)
+            w.scope.bind(gains="call_gains")
+        self._declared_lines(Role.CAPITAL_GAIN)
+        taxable = f"operations+gains{declared.gains}"
+        w.line("tax", "Tax", f"tax_rate*({taxable})", steps)
+        self._declared_lines(Role.AFTER_TAX)
+        w.scope.bind(deferred=0, released=0, imr=0)
+        if accounting.imr:
+            w.line("deferred", "Deferred to the IMR", "gains*(1-tax_rate)", steps)
+            if not layout.complete:
+                self._total("gains_released", "Release of gains since the valuation date")
+            run_off = accounting.opening_imr_years * layout.timeline.steps_per_year
+            released = f"IF(date<={run_off},opening_imr/{run_off},0)+gains_released"
+            w.line("released", "Released from the IMR", released, steps)
+        net_income = f"{taxable}-tax{declared.after_tax}-deferred+released"
+        w.line("net_income", "Net income", net_income, steps, strong=True)
+        if accounting.imr:
+            balance = "imr_balance[-1]+deferred-released"
+            w.line(
+                "imr_balance", "Balance of the IMR", balance, layout.dates, opening="opening_imr"
+            )
+
+    def _balance_sheet(self) -> None:
+        layout, w, totals = self._layout, self._w, self._totals
+        dates, year_ends, accounting = layout.dates, layout.year_ends, layout.study.accounting
+        w.heading(
+            "Balance sheet", "Assets include accrued interest. Market values are at year-ends."
+        )
+        income = f"asset_income-asset_receipts+gains{self._declared.book_value}"
+        invested = (
+            totals["invested"] if layout.complete else f"invested[-1]+{income}-sales+purchases"
+        )
+        w.line(
+            "invested", "Invested assets at book value", invested, dates, opening=totals["invested"]
+        )
+        w.line("cash", "Cash", "unspent", dates, opening=totals["cash"])
+        w.line("loan", "Loans", "MAX(-closing,0)", dates, opening=totals["loan"])
+        is_account_value = self._all_have_formulas and all(
+            each.reserve == "account value" for each in self._products.values()
+        )
+        w.line("reserve", "Reserve", "account" if is_account_value else totals["reserve"], dates)
+        if accounting.imr:
+            counted = "imr_balance" if accounting.negative_imr else "MAX(imr_balance,0)"
+            w.line("imr", "Interest maintenance reserve", counted, dates)
+        w.line("book_surplus", "Book surplus", "invested+cash-loan-reserve-imr", dates, strong=True)
+        self._total("market", "Invested assets at market value", dates=year_ends)
+        self._total("cash_value", "Cash value of policies", dates=year_ends)
+        w.scope.bind(horizon_value="cash_value")
+        if not self._all_have_formulas:
+            self._total("horizon_value", "Value of policies at the horizon", dates=year_ends)
+        surplus = "market+cash-loan-horizon_value"
+        w.line("surplus", "Market-value surplus", surplus, year_ends, strong=True)
+
+    def add_checks(self) -> None:
+        layout, w, engine = self._layout, self._w, self._layout.traced.totals
+        dates, steps = layout.dates, layout.steps
+        w.heading("Check against Ballast")
+        w.check("Portfolio yield", "earned", engine["earned"], steps, Style.RATE)
+        copied = () if layout.complete else ("benefits", "purchases")
+        for label, formula, figures, columns in (
+            ("Benefits", "benefits", engine["benefits"], steps),
+            ("Expenses", "expenses", engine[ledger.EXPENSES], steps),
+            ("Tax", "tax", engine[ledger.TAX], steps),
+            ("Net income", "net_income", engine["net_income"], steps),
+            ("Assets bought", "purchases", engine[ledger.PURCHASES], steps),
+            ("Account value", "account", engine["account_value"], dates),
+            ("Book assets", "invested+cash", engine["book_assets"], dates),
+            ("Loans", "loan", engine["loan"], dates),
+            ("Book surplus", "book_surplus", engine["book_surplus"], dates),
+            ("Market-value surplus", "surplus", engine["market_surplus"], layout.year_ends),
+        ):
+            if formula not in copied:
+                w.check(label, formula, figures, columns)

@@ -1,0 +1,172 @@
+"""Projects one scenario for the audit workbook."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ballast.model.core.compiled import NIL, Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.ledger import LINES
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.records import folded
+from ballast.model.core.version import VERSION
+from ballast.model.measures.surplus import SurplusTest
+from ballast.model.projection.bookkeeper import Bookkeeper
+from ballast.model.projection.loop import AfterEachStep, project
+from ballast.model.projection.model import CompanyModel, Itemised
+from ballast.model.projection.statements import Statements
+from ballast.model.projection.trace import Figures, Trace
+from ballast.model.rates.generators.scenario_file import FileSet
+from ballast.model.rates.scenarios import ScenarioSet
+from ballast.model.runs.audit_extent import extent_of
+from ballast.model.runs.audit_result import AuditResult, TracedAsset, TracedSegment
+from ballast.model.runs.prepared import prepare_scenarios
+from ballast.model.study.model_points import groups_of
+from ballast.model.study.settings import as_in_case
+from ballast.model.study.storage import fingerprint
+from ballast.model.study.study import MOST_SCENARIOS, Case, Study
+
+
+def run_audit(
+    study: Study,
+    case_name: str,
+    number: int,
+    policy: str = "",
+    holding: str = "",
+    progress: Progress = SILENT,
+    scenario_set: ScenarioSet | None = None,
+) -> AuditResult:
+    """`policy` and `holding` are a name or a row's number. Blank chooses the largest."""
+    case = study.case(case_name)
+    scenario_set = scenario_set or prepare_scenarios(study, case, progress.part(0, 0.3))
+    position = _position(case, scenario_set, number)
+    progress.tick(0.3, "Projecting the scenario")
+    prescription = scenario_set.prescription
+    surrender_year = prescription.surrender_year if prescription else None
+    test, bookkeeper, trace = SurplusTest(surrender_year), Bookkeeper(), Trace()
+    try:
+        own = as_in_case(study, case)
+        as_run = CompanyModel(own)  # it checks and groups the study, and has a run's warnings
+        policy = _model_point_of(own, policy) if own.run.group_policies else policy
+        extent = extent_of(as_run.study, policy, holding)
+        itemised = Itemised(
+            products=True,
+            policies=extent.policies,
+            holdings=extent.holdings,
+            purchases=extent.complete,
+        )
+        model = CompanyModel(own, itemised=itemised)
+        scenario = scenario_set.block(position, 1)
+        observers = AfterEachStep(progress.check), test, bookkeeper, trace
+        project(model, scenario, np.array([model.initial_assets]), *observers)
+    except InputError as error:
+        raise (error.within(f'Case "{case.name}"') if case.overrides else error) from None
+
+    name = str(number) + (f" ({prescription.names[position]})" if prescription else "")
+    record = {
+        "Study": study.name,
+        "Case": case.name,
+        "Scenario": name,
+        "Seed": str(study.run.seed),
+        "Valuation date": study.company.valuation_date.isoformat(),
+        **({"Policies": _grouping(own, model.study)} if own.run.group_policies else {}),
+        "Ballast": VERSION,
+        "SHA-256 of the inputs": fingerprint(study),
+        **({"Source of the scenarios": scenario_set.provenance} if scenario_set.provenance else {}),
+    }
+    books = bookkeeper.statements()
+    return AuditResult(
+        title=f"{study.name}: {case.name}, scenario {name}",
+        record=record,
+        warnings=[*as_run.warnings, *scenario_set.warnings],
+        study=model.study,
+        credit=model.market_data.credit,
+        scenario=scenario,
+        surrender_year=surrender_year,
+        extent=extent,
+        surplus=np.nan if np.isnan(test.margin()[0]) else float(test.surplus[0]),
+        totals=_figures(books, trace.cash_rates),
+        segments=[
+            _segment(model, k, books, trace, extent.complete) for k in range(len(model.segments))
+        ],
+    )
+
+
+def _segment(
+    model: CompanyModel, position: int, books: Statements, trace: Trace, complete: bool
+) -> TracedSegment:
+    segment = model.segments[position]
+    investments = segment.portfolio.investments
+    rows = {product.name: row for row, product in enumerate(model.study.company.products)}
+    return TracedSegment(
+        totals=_figures(books.segments.get(segment.name, books), trace.cash_rates),
+        products={
+            rows[name]: trace.product(name) for each in segment.business for name in each.products
+        },
+        policies={
+            row: trace.policy(row)
+            for row in sorted(each.row for each in segment.business if each.row is not None)
+        },
+        holdings=dict(
+            sorted(
+                (each.row, TracedAsset(trace.holding(each.row), each.model))
+                for each in investments.held
+                if each.row is not None
+            )
+        ),
+        purchases={
+            each.row: TracedAsset(trace.purchase(position, each.row), each.model)
+            for _, each in investments.mix
+            if each.row is not None
+        },
+        # Once every policy is itemised, any other model is there only to be passed lives.
+        lives_passed_to={
+            rows[each.products[0]]: trace.rest_of_product(each.products[0])
+            for each in segment.business
+            if complete and each.row is None
+        },
+        multiple=trace.multiples[position],
+        scales=investments.scaling_book_value > 0,
+    )
+
+
+def _figures(books: Statements, cash_rates: Sequence[float]) -> Figures:
+    def by_date(by_step: Floats) -> Floats:
+        return np.append(np.nan, by_step)
+
+    ledger = books.flows
+    flows = {x: by_date(ledger[x]) for x in LINES.values() if ledger.posted(x) is not NIL}
+    named = {name: balance[:, 0] for name, balance in books.balances.items()}
+    with np.errstate(all="ignore"):  # a scenario that overflows still gets its workbook
+        by_step = books.rates | {"benefits": ledger.benefits, "net_income": ledger.net_income}
+        by_step["cash_interest"] = named["cash"][:-1] * np.array(cash_rates)
+    return Figures(flows, named | {name: by_date(each) for name, each in by_step.items()})
+
+
+def _model_point_of(study: Study, policy: str) -> str:
+    """The row of the model point that holds the named policy, or else the name as it was given."""
+    wanted = folded(policy)
+    for row, policies in enumerate(groups_of(study) if wanted else (), 1):
+        if any(folded(each.policy_id) == wanted for each in policies):
+            return f"row {row}"
+    return policy
+
+
+def _grouping(full: Study, grouped: Study) -> str:
+    return (
+        f"The study's {len(full.company.policies):,} rows are grouped into "
+        f"{len(grouped.company.policies):,} model points, each named after its first policy. A row "
+        "of policies in this workbook is a model point."
+    )
+
+
+def _position(case: Case, scenario_set: ScenarioSet, number: int) -> int:
+    """A file's scenarios keep the numbers that it gives them."""
+    if isinstance(scenario_set, FileSet):
+        if number in scenario_set.numbers:
+            return int(np.flatnonzero(scenario_set.numbers == number)[0])
+        raise InputError(f'Case "{case.name}"', f"its file has no scenario {number}")
+    most = scenario_set.size or MOST_SCENARIOS
+    if not 1 <= number <= most:
+        raise InputError(f'Case "{case.name}"', f"has scenarios 1 to {most:,}, and no {number}")
+    return number - 1
