@@ -3,7 +3,12 @@ import argparse
 import pytest
 
 from ballast.cli import read
+from ballast.cli.main import run_command
 from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
+from ballast.model.study.storage import load_example, save
+from tests.model.companies import in_two_segments
+from tests.toys import TOY_PARTS, registered, with_toys
 
 
 @pytest.fixture
@@ -54,3 +59,69 @@ def test_a_file_of_something_else_is_refused(run):
 def test_a_history_is_printed_oldest_first_in_percent(run):
     out, _ = run("Date,10 Yr,=x\n1/14/2020,0.0407,\n1/13/2020,0.0411,0.0035\n", "history")
     assert out == "date,10Y,'=x\n2020-01-13,4.11,0.35\n2020-01-14,4.07,\n"
+
+
+TOY_POLICIES = "Plan,Account value,Instalment,Instalments left\nSPDA,900000,,\nPayout,,50000,15\n"
+TOY_HOLDINGS = "Type,Par,Fixed rate,Swap years\nCash,2000000,,\nIRS,1000000,3%,12\n"
+
+
+def test_registered_kinds_are_read_with_no_study(run):
+    with registered():
+        out, err = run(TOY_POLICIES, "policies")
+        assert out.splitlines()[1:] == ["SPDA,900000,,", "Payout,,50000,15"]
+        assert "Instalment: $50,000.00" in err
+        with pytest.raises(InputError, match='--class "toy swap"'):
+            run(TOY_HOLDINGS, "holdings")
+        out, _ = run(TOY_HOLDINGS, "holdings", "--class", "IRS=toy swap")
+        assert out.splitlines()[2] == "toy swap,1000000,0.03,12"
+
+
+@pytest.fixture
+def surplus(tmp_path, capsys):
+    """The surpluses that a command writes; or else its exit code and message."""
+
+    def result(study, *flags, **files):
+        save(study, tmp_path / "study.ballast")
+        command = ["run", str(tmp_path / "study.ballast"), "--case", study.cases[0].name, *flags]
+        for name, text in files.items():
+            (tmp_path / name).write_text(text)
+            command += [f"--{name}", str(tmp_path / name)]
+        out = tmp_path / "surplus.csv"
+        code = run_command([*command, "--scenarios", "2", "--no-solve", "--csv", str(out)])
+        return (code, capsys.readouterr().err) if code else out.read_text()
+
+    return result
+
+
+def test_imported_kinds_run_as_if_they_had_been_typed_in(surplus):
+    with registered():
+        study = with_toys(load_example("klein-1993"))
+        policies = (
+            {"product": "SPDA", "account_value": 900_000.0},
+            {**TOY_PARTS["policy"], "count": 1.0},
+        )
+        holdings = ({"kind": "cash", "par": 2_000_000.0}, TOY_PARTS["holding"])
+        typed = revised(
+            study,
+            company=revised(study.company, policies=policies),
+            assets=revised(study.assets, holdings=holdings),
+        )
+        found = surplus(study, "--class", "toy swap", policies=TOY_POLICIES, holdings=TOY_HOLDINGS)
+        assert found == surplus(typed) != surplus(study)
+
+
+def test_a_run_names_the_flag_for_a_holdings_segment(surplus):
+    klein = load_example("klein-1993")
+    study = in_two_segments(klein, klein)
+    text = "Class,Par,Book of business\nCash,2000000,First\nCash,3000000,GA-2\n"
+    code, message = surplus(study, holdings=text)
+    assert code == 2
+    assert "--segment First or --segment Second" in message
+
+    holdings = [
+        {"kind": "cash", "par": 2e6, "segment": "First"},
+        {"kind": "cash", "par": 3e6, "segment": "Second"},
+    ]
+    typed = revised(study, assets=revised(study.assets, holdings=holdings))
+    flags = ("--column", "segment=Book of business", "--segment", "GA-2=Second")
+    assert surplus(study, *flags, holdings=text) == surplus(typed) != surplus(study)

@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QComboBox
 
 from ballast.gui.importing import table_dialog
 from tests.gui.dialogs import cells, not_ready, within
+from tests.model.companies import in_two_segments
+from tests.toys import registered, with_toys
 
 INFORCE = (
     "In force at year-end\n\nPolicy #;Fund value;Rate;Issued;Agent\n"
@@ -220,3 +222,54 @@ def test_a_total_that_disagrees_is_shown_until_the_file_is_mended(klein, saved):
     klein.menu("Import policies", saved(text), within(klein, *steps, "Import"))
     assert shown == [False]
     assert "Account value: $450.00" in klein.told[-1]
+
+
+def test_kinds_from_outside_the_package_are_imported(klein, saved):
+    def name_the_years(dialog):
+        assert 'needs "Swap years" for each toy swap' in dialog.status.text()
+        klein.choose(dialog.form.columns["Left"][0], "Swap years")
+
+    def previewed(dialog):
+        assert cells(klein, dialog)[1] == ["3", "Toy swap", "$5,000.00", "3.000%", "12"]
+
+    before = klein.study
+    with registered():
+        klein.window.workspace.document.set((), with_toys(before), "adding the toys")
+        file = saved("Type,Par,Fixed rate,Left\nCash,100,,\nIRS,5000,3%,12\n")
+        steps = (("class:IRS", "Toy swap"), not_ready, name_the_years, previewed, "Import")
+        klein.menu("Import holdings", file, within(klein, *steps))
+        _, swap = klein.study.assets.holdings
+        assert (swap.kind, swap.fixed_rate, swap.swap_years) == ("toy swap", 0.03, 12)
+
+        file = saved("Plan,AV,Instalment,Instalments left\nSPDA,900,,\nSPIA,,70,15\n")
+        steps = (not_ready, ("product:SPIA", "Payout"), "Import")
+        klein.menu("Import policies", file, within(klein, *steps))
+        deferred, certain = klein.study.company.policies
+        assert (deferred.account_value, certain.kind, certain.instalment) == (900, "certain", 70)
+        assert "Instalment: $70.00" in klein.told[-1]
+        klein.window.workspace.document.set((), before, "removing the toys")
+
+
+def test_each_segments_holdings_are_imported_from_its_own_file(klein, saved, tmp_path):
+    def keep(dialog):
+        dialog.keep.click()
+
+    def never_says_segment(dialog):
+        choices = dialog.form.columns["Par"][0]
+        assert choices.findData("segment") == -1
+        assert not dialog.questions.isVisible()
+
+    file = saved("Class,Par\nCash,100\n")
+    klein.menu("Import holdings", file, within(klein, never_says_segment, "Cancel"))
+
+    two = in_two_segments(klein.study, klein.study)
+    klein.window.workspace.document.set((), two, "adding a segment")
+    klein.menu("Import holdings", file, within(klein, not_ready, ("segment", "First"), "Import"))
+    steps = (("segment", "Second"), keep, "Import")
+    klein.menu("Import holdings", saved("Class,Par\nCash,200\n"), within(klein, *steps))
+    held = [(each.segment, each.par) for each in klein.study.assets.holdings]
+    assert held == [("First", 100), ("Second", 200)]
+
+    klein.go("Assets", "Holdings")
+    klein.press("Template", tmp_path / "blank.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "blank.xlsx").active["P1"].value == "Segment"

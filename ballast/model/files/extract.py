@@ -123,7 +123,8 @@ class Topic(NamedTuple):
 class ImportRules:
     """How the rows of one kind of policy or holding are read.
 
-    An input that has no field here is still read, by its name or its label.
+    An input that has no field here is still read, by its name or its label. Kinds of one table that
+    use the same name share the column, so they must mean the same by it.
     """
 
     fields: Sequence[Field] = ()

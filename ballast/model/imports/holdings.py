@@ -177,10 +177,10 @@ def _note_what_stays(extract: Extract, study: Study) -> None:
                 f'Segment "{segment.name}" scales its holdings to initial assets of {amount}.'
             )
     if study.accounting.imr and (opening := sum(each.opening_imr for each in study.segments)):
-        place = "Segments" if study.has_segments else "Accounting"
+        place = "on Strategy" if study.has_segments else "under Company > Accounting"
         extract.notes.append(
             "The study keeps its opening interest maintenance reserve of "
-            f"{spell(opening, Unit.MONEY)}, under Company > {place}."
+            f"{spell(opening, Unit.MONEY)}, {place}."
         )
 
 

@@ -125,7 +125,7 @@ class Importer:
                     with contextlib.suppress(InputError):
                         found[where] = self.table(tried).headings
                 if found[where] and found[where] == mapping.headings:
-                    return tried
+                    return tried.with_only(self.target.vocabulary.fields)
         return NO_CHOICES
 
     def preview(self, mapping: ImportMapping = NO_CHOICES, progress: Progress = SILENT) -> Preview:

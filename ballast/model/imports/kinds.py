@@ -137,8 +137,8 @@ class RulesByKind:
             if declared.required and name not in extract.headings:
                 cells = extract.get(name)
                 if all(cells[position] is None for position in positions):
-                    label = declared.label.lower().removesuffix(" each")
-                    extract.require(name, f"A run needs each {label}.")
+                    label = self._kinds.labels[kind].lower()
+                    extract.require(name, f'A run needs "{declared.label}" for each {label}.')
 
 
 def _run(step: Callable[[Extract], None], extract: Extract, rows: list[list[int]]) -> set[str]:

@@ -1,5 +1,6 @@
 """How to read one layout of file, and the memory of such choices."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Literal, Self
 
@@ -53,6 +54,15 @@ class ImportMapping(Record):
         """Blank text takes the constant away."""
         constants = {**self.constants, field: text.strip()}
         return self.changed(constants={name: its for name, its in constants.items() if its})
+
+    def with_only(self, fields: Collection[str]) -> Self:
+        """For a study that lacks some of its fields, as one with a single segment does."""
+        return self.changed(
+            columns={
+                heading: its if its in fields else "" for heading, its in self.columns.items()
+            },
+            constants={name: text for name, text in self.constants.items() if name in fields},
+        )
 
     @property
     def all_answers(self) -> Answers:

@@ -1,4 +1,5 @@
 import datetime
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +12,7 @@ from ballast.model.files.sheets import Pasted
 from ballast.model.imports.holdings import class_of
 from ballast.model.imports.importer import TARGETS, Importer, import_into
 from ballast.model.imports.mapping import ImportMapping, remember, remembered
+from ballast.model.imports.recalling import recalled
 from ballast.model.imports.templates import write_template
 from ballast.model.study.storage import load_example
 
@@ -376,3 +378,44 @@ def test_templates_read_back(tmp_path, kind, suffix):
     for record, example in zip(seen.records, seen.target.template_rows, strict=True):
         given = {name: value for name, value in example.items() if value is not None}
         assert {name: getattr(record, name) for name in given} == given
+
+
+def test_cash_takes_its_par_from_its_value_but_is_not_valued_at_nothing():
+    assert [h.par for h in rows("holdings", "class,par,bv,mv\ncash,,5,6\ncash,,,7\n")] == [5, 7]
+    with pytest.raises(BadRows, match='column "mv": is zero, but par is not'):
+        rows("holdings", "class,par,mv\ncash,5,0\n")
+
+
+def test_a_factor_of_zero_is_a_blank_except_on_a_pool():
+    text = "class,par,factor,coupon,maturity\nbond,5,0,4,2030-01-31\n"
+    assert rows("holdings", text)[0].value_of("factor") == 1
+    with pytest.raises(BadRows, match='column "factor": must be more than 0'):
+        rows("holdings", text.replace("bond", "MBS"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "expected"),
+    [
+        (
+            "policies",
+            "K,Plan,Lives,W,Taken,Deposit,Rate,Issued,Age,Fund\n01,X5,4,400,20,360,0.3,01/02/2020,70,9\n",
+            {"policy_id": "01", "product": "MYGA 5", "account_value": 100, "credited_rate": 0.003,
+             "issue_date": datetime.date(2020, 2, 1), "issue_age": 65, "sex": "F", "premium": 85},
+        ),
+        (
+            "holdings",
+            "Ref,Type,Face,F,Coupon,Term,Issued,Quote,Rating,Portfolio\n"
+            "A,Agency CMO,2,0.5,4.5,30,2020-06-30,95,NR,Life\n",
+            {"holding_id": "A", "kind": "mortgage", "par": 1000, "market_value": 950, "rating": "AA",
+             "maturity": datetime.date(2050, 6, 30), "frequency": 4, "factor": 0.5},
+        ),
+        ("mortality", "Alter,qx\n65,9.5\n", {"age": 65, "rate": 0.0095}),
+    ],
+)  # fmt: skip
+def test_mappings_remembered_by_the_release_apply_whole(kind, text, expected):
+    """The file was written by release 04b2033, and the expected rows are those that it read."""
+    mappings = remembered(Path(__file__).parent / "saved" / "import-mappings-04b2033.json")
+    found = recalled(Importer(Pasted(text), kind, load_example("myga-block")), mappings)
+    assert found.preview.mapping in mappings
+    (record,) = found.preview.records
+    assert {name: getattr(record, name) for name in expected} == expected
