@@ -1,7 +1,6 @@
 """Matches a table's columns to fields, and reads each in its field's form."""
 
 import datetime
-import functools
 import math
 import re
 from collections.abc import Mapping
@@ -21,7 +20,8 @@ from ballast.model.files.numbers import (
     shifted,
     unreadable,
 )
-from ballast.model.files.questions import Answers, Problem, Question
+from ballast.model.files.questions import Answers, Question
+from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, text_of
 from ballast.model.files.workbooks.details import UNCALCULATED
 from ballast.model.imports.mapping import ImportMapping
@@ -224,17 +224,22 @@ def _read(extract: Extract, field: Field, column: Column, answers: Answers) -> P
 
 
 def _words(field: Field, column: Column) -> Parsed[Any]:
-    parse = functools.cache(field.parse or str)
-    values: list[Any] = []
-    problems: list[Problem] = []
-    for position, cell in enumerate(column.cells):
+    """Each distinct cell is read once: a long file has few products, classes or ratings."""
+    parse, blanks = field.parse or str, () if field.name.endswith("_id") else BLANKS
+    read: dict[Cell, Any] = {}
+    unknown: set[Cell] = set()
+    for cell in set(column.cells):
         text = text_of(cell).removeprefix("'")
-        blank = text == "" or (not field.name.endswith("_id") and text.lower() in BLANKS)
-        value = None if blank or text in _EXCEL_ERRORS else parse(text)
-        if value is None and not blank:
-            problems.append(column.problem(position, unreadable(cell, field.expected or "a name")))
-        values.append(value)
-    return Parsed(values, problems)
+        if text and text.lower() not in blanks:
+            read[cell] = None if text in _EXCEL_ERRORS else parse(text)
+            if read[cell] is None:
+                unknown.add(cell)
+    problems = [
+        column.problem(position, unreadable(cell, field.expected or "a name"))
+        for position, cell in enumerate(column.cells)
+        if cell in unknown
+    ]
+    return Parsed(list(map(read.get, column.cells)), problems)
 
 
 def _money(extract: Extract, column: Column, answers: Answers) -> Parsed[float]:

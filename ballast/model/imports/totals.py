@@ -37,9 +37,10 @@ def with_totals_set_apart(
         return table
     sums = _Sums(table, amounts)
     named = table.headings.index(identifier) if identifier else None
+    blanks = list(map(_blanks, rows))
     for row in range(1, len(rows)):
         cells = rows[row]
-        sparse = _blanks(cells) > min(_blanks(rows[row - 1]), _blanks(rows[0]))
+        sparse = blanks[row] > min(blanks[row - 1], blanks[0])
         if not (sparse or row == last):
             continue
         words = [cell for cell in cells if cell != "" and not is_value(cell)]
