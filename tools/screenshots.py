@@ -16,7 +16,7 @@ from tests.gui.user import User
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 
 
-def keep(user: User, name: str) -> None:
+def save_picture(user: User, name: str) -> None:
     user.wait()
     picture = user.window.grab().toImage()
     picture.convertToFormat(QImage.Format.Format_RGB888).save(str(IMAGES / f"{name}.png"))
@@ -32,10 +32,10 @@ def main() -> None:
     user.press("klein-1993")
     user.go("Rate models", "Cases")
     user.seen(NamedRows)[0].show_row(1)
-    keep(user, "cases")
+    save_picture(user, "cases")
     for _ in range(2):  # the time that is shown should not include compiling
         user.run()
-    keep(user, "summary")
+    save_picture(user, "summary")
     user.window.files.open_example("myga-block")
     for _ in range(2):
         user.go("Rate models", "Cases")
@@ -43,7 +43,16 @@ def main() -> None:
         user.wait()
     user.window.resize(1280, 730)
     user.go("Results", "new-york")
-    keep(user, "new-york")
+    save_picture(user, "new-york")
+    user.menu("Split into segments")
+    user.type("segments.1.name", "SPDA")
+    user.go("Company", "Products")
+    user.pick("SPDA")
+    user.choose(user.field("company.products.3.segment").editor, "SPDA")
+    user.go("Assets", "Holdings")
+    user.paste("assets.holdings", 0, "Segment", "SPDA\n" * 150)
+    user.go("Strategy")
+    save_picture(user, "segments")
     user.leave()
 
 

@@ -64,7 +64,7 @@ class Document(QObject, Generic[Root]):
 
 
 class _Edit(QUndoCommand):
-    """Holds both records whole: they share all that the edit left alone."""
+    """Holds the whole record before and after. That is cheap, since they share unchanged parts."""
 
     def __init__(self, document: Document[Any], after: Record, action: str) -> None:
         super().__init__(action.replace("&", "&&"))

@@ -1,4 +1,4 @@
-"""An error that nobody foresaw: it is logged and shown, and the study stays open."""
+"""An unexpected error: it is logged and shown, and the study stays open."""
 
 import contextlib
 import logging
@@ -43,7 +43,7 @@ def report(kind: type[BaseException], error: BaseException, trace: TracebackType
     words = (
         "There was not enough memory for that. Try fewer scenarios."
         if issubclass(kind, MemoryError)
-        else "Ballast met an error that it did not expect, and could not finish that step."
+        else "Ballast could not finish that step, because of an unexpected error."
     )
     box = QMessageBox(
         QMessageBox.Icon.Critical, "Unexpected error", "", parent=QApplication.activeWindow()

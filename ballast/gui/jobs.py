@@ -41,7 +41,7 @@ class _Worker(QThread):
         try:
             for part in self.job.work(Progress(self._report, lambda: self.stopping)):
                 self.produced.emit((self, part))
-        except Exception as error:  # Qt would only print it
+        except Exception as error:  # raised again on the window's thread; Qt would only print it
             self.error = error
 
 

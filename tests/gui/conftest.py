@@ -2,7 +2,7 @@ import gc
 import os
 
 import pytest
-from PySide6.QtCore import QLocale, QSettings
+from PySide6.QtCore import QLocale, QSettings, QStandardPaths
 
 from tests.gui.user import User
 
@@ -14,9 +14,12 @@ def user(qapp, qtbot, tmp_path, monkeypatch):
     """Someone at a new window, with settings of their own."""
     from ballast.gui import application
 
-    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    # Windows takes no notice of XDG_DATA_HOME, and tests may run in several processes at once.
+    monkeypatch.setattr(QStandardPaths, "writableLocation", lambda _: str(tmp_path / "data"))
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
-    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "ini"))
+    # Qt's own file dialog keeps its settings in the native format.
+    for form in (QSettings.Format.IniFormat, QSettings.Format.NativeFormat):
+        QSettings.setPath(form, QSettings.Scope.UserScope, str(tmp_path / "ini"))
     QLocale.setDefault(QLocale("en_US"))
     application.prepare(qapp)
     QSettings().setValue("folder", str(tmp_path))

@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QApplication, QLabel
 
 from ballast.gui.views.pages import PAGES
 from ballast.gui.views.rate_models import CaseForm
-from ballast.gui.widgets.basics import Tabs
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.entries import Entry
 from ballast.gui.widgets.named_rows import NamedRows
@@ -13,17 +12,10 @@ from ballast.model.study.paths import is_shown, leaves, path_of, value_at
 from ballast.model.study.settings import as_in_case
 
 
-def open_every_tab(user, within=None):
-    for tabs in user.seen(Tabs, within)[:1]:
-        for title in tabs.titles():
-            open_every_tab(user, tabs.turn_to(title))
-            user.wait()
-
-
 def test_every_input_of_the_study_has_an_editor_and_fits_a_small_screen(klein):
     for page in PAGES:
         klein.go(page)
-        open_every_tab(klein)
+        list(klein.every_tab())
     editors = {entry.objectName() for entry in klein.window.findChildren(Entry)}
     for path in leaves(klein.study, 10):
         # The form shows one case at a time.
@@ -238,6 +230,12 @@ def test_tab_goes_round_the_page(klein, page, tab, wanted):
 
 def test_no_page_widens_a_small_window(klein):
     klein.window.resize(910, 480)  # a laptop's screen at 150%
-    for page, tab in (("Assets", "Holdings"), ("Rate models", "Scenario viewer")):
-        klein.go(page, tab)
-        assert klein.window.width() == 910
+    klein.menu("Split into segments")
+    for place in (
+        ("Strategy",),
+        ("Assets", "Holdings"),
+        ("Company", "Products", "Lapse rate"),
+        ("Rate models", "Scenario viewer"),
+    ):
+        klein.go(*place)
+        assert klein.window.size().toTuple() == (910, 480)

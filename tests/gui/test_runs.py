@@ -13,16 +13,9 @@ from ballast.model.projection import cluster
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import load_results, results_file
-from ballast.model.study import storage
 from tests.model.companies import changed
 from tests.model.companies import klein as klein_with
 from tests.model.runs.runs import assert_same_numbers
-
-
-def open_study(user, study, path):
-    storage.save(study, path)
-    user.menu("Open…", path)
-    user.wait()
 
 
 def final_surplus(path):
@@ -32,7 +25,7 @@ def final_surplus(path):
 
 
 def test_the_audit_workbook_of_the_scenario_in_view(user, tmp_path):
-    open_study(user, klein_with(run__scenarios=50), tmp_path / "a.ballast")
+    user.open(klein_with(run__scenarios=50), tmp_path / "a.ballast")
     user.run()
     user.go("Results", "One scenario")
     user.press("Audit workbook", tmp_path / "audit.xlsx")
@@ -45,9 +38,7 @@ def test_the_audit_workbook_of_the_scenario_in_view(user, tmp_path):
 def test_a_large_block_asks_for_a_policy_and_a_holding(user, tmp_path):
     study = klein_with(run__scenarios=20)
     rows = [revised(study.company.policies[0], policy_id=f"P{k}", count=40.0) for k in range(25)]
-    open_study(
-        user, revised(study, company=revised(study.company, policies=rows)), tmp_path / "a.ballast"
-    )
+    user.open(revised(study, company=revised(study.company, policies=rows)), tmp_path / "a.ballast")
     user.run()
     user.go("Results", "One scenario")
 
@@ -74,7 +65,7 @@ def test_runs_go_where_the_setting_says(user, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(distributed.utils, "_get_ip", lambda *_, **__: "127.0.0.1")
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1.0)
-    open_study(user, klein_with(run__scenarios=20), tmp_path / "a.ballast")
+    user.open(klein_with(run__scenarios=20), tmp_path / "a.ballast")
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
 
@@ -105,9 +96,9 @@ def test_reopening_shows_the_last_run(klein, tmp_path):
     user.menu("Open…", path)
     user.wait()
     assert_same_numbers(user.window.workspace.current_result, ran)
-    assert "Results shows the run of" in user.reads()
+    assert "The Results page shows the run of" in user.reads()
 
-    open_study(user, changed(ran.study, run__seed=7), path)
+    user.open(changed(ran.study, run__seed=7), path)
     assert user.result is None
     assert "a.ballast-results is out of date" in user.reads()
 
@@ -127,7 +118,7 @@ def test_run_goes_on_from_a_cancelled_run(user, tmp_path, monkeypatch):
     from ballast.model.runs.checkpoint import Checkpoint
 
     study = klein_with(run__scenarios=40_000, run__solve=False)
-    open_study(user, study, tmp_path / "a.ballast")
+    user.open(study, tmp_path / "a.ballast")
     add = Checkpoint.add
     with monkeypatch.context() as patch:
         patch.setattr(Checkpoint, "add", lambda *given: (add(*given), user.window.jobs.cancel()))
@@ -139,7 +130,7 @@ def test_run_goes_on_from_a_cancelled_run(user, tmp_path, monkeypatch):
 
 
 def test_one_case_run_alone_leaves_the_kept_run_of_all(user, tmp_path):
-    open_study(user, klein_with(run__scenarios=50), tmp_path / "s.ballast")
+    user.open(klein_with(run__scenarios=50), tmp_path / "s.ballast")
     user.run()
     user.go("Rate models")
     user.press("Run this case alone")

@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -148,6 +148,16 @@ class User:
             tabs.setCurrentIndex(tabs.titles().index(title))
         self.wait()
 
+    def every_tab(self, within=None):
+        """Turns to each tab of the page in view, and to those within it. Yields at each."""
+        from ballast.gui.widgets.basics import Tabs
+
+        self.wait()
+        yield
+        for tabs in self.seen(Tabs, within)[:1]:
+            for title in tabs.titles():
+                yield from self.every_tab(tabs.turn_to(title))
+
     def pick(self, name):
         """From the list of products, segments or cases that is in view."""
         from ballast.gui.widgets.named_rows import NamedRows
@@ -187,12 +197,13 @@ class User:
         choice.textActivated.emit(choice.itemText(position))
         self.until(lambda: True)
 
-    def select(self, key, row, title):
-        table = self.field(key)
-        column = [each.label for each in table.model.columns].index(title)
+    def select(self, key, row, title, down_to=None):
+        table, cell = self.field(key), self.cell(key, row, title)
+        cells = QItemSelection(cell, cell.siblingAtRow(down_to or row))
         self.activate()
         table.view.setFocus()
-        table.view.setCurrentIndex(table.model.index(row, column))
+        table.view.setCurrentIndex(cell)
+        table.view.selectionModel().select(cells, QItemSelectionModel.SelectionFlag.ClearAndSelect)
         return table
 
     def type_in_cell(self, key, row, title, text):
@@ -215,7 +226,7 @@ class User:
 
     def cell(self, key, row, title):
         model = self.field(key).model
-        return model.index(row, [each.label for each in model.columns].index(title))
+        return model.index(row, self.columns(key).index(title))
 
     def columns(self, key):
         return [each.label for each in self.field(key).model.columns]

@@ -34,7 +34,7 @@ class HistoryController(QObject):
         self.open(bundled_history(MONTH_END_CURVES))
 
     def open(self, history: History) -> None:
-        """A file that is read again takes the place of its earlier reading."""
+        """Importing a file again replaces the history that was read from it before."""
         if history not in self.histories:
             self.histories = [*(h for h in self.histories if h.title != history.title), history]
         self.history = history

@@ -80,7 +80,9 @@ class SavedResultsController(QObject):
             if outcome and workspace.result is None:
                 self._saved = outcome[0], file
                 workspace.show_result(prepared, *outcome)
-                self._say(f"Results shows the run of {outcome[0].finished:%Y-%m-%d at %H:%M}.")
+                self._say(
+                    f"The Results page shows the run of {outcome[0].finished:%Y-%m-%d at %H:%M}."
+                )
 
         def refused(error: InputError) -> None:
             why = f"{path.name} {error.cause}" if error.place == str(path) else error

@@ -32,7 +32,7 @@ class Page:
     html: str
     passages: tuple[Passage, ...]
     links: tuple[str, ...]
-    """Those of its images too."""
+    """Including the addresses of its images."""
 
     @property
     def title(self) -> str:

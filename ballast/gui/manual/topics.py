@@ -10,6 +10,8 @@ TOPICS = {
     ("Company", ""): "projection.md#annuities",
     ("Company", "Study"): "window.md",
     ("Company", "Policies"): "files.md#policies",
+    ("Company", "Terms"): "projection.md#annuities",
+    ("Company", "Products"): "window.md#a-products-own-assumptions",
     ("Company", "Accounting"): "projection.md#strategy-and-accounting",
     ("Assets", ""): "projection.md#assets",
     ("Assets", "Holdings"): "files.md#holdings",

@@ -51,7 +51,9 @@ class PageView(QTextBrowser):
         super().__init__()
         self.setAccessibleName("Page of the manual")
         self.setOpenExternalLinks(True)
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # a steady width
+        self.setVerticalScrollBarPolicy(
+            Qt.ScrollBarPolicy.ScrollBarAlwaysOn
+        )  # so the width is fixed
         font = self.font()
         font.setPointSizeF(font.pointSizeF() * 1.1)
         self.setFont(font)
@@ -187,7 +189,7 @@ class ManualWindow(QWidget):
             for page, passage in found:
                 titles = dict.fromkeys((passage.heading, page.title))
                 self.list.addTopLevelItem(_item(" – ".join(titles), passage.target))
-            say(self.count, f"Found in {len(found)} of its sections." if found else "Not found.")
+            say(self.count, f"Sections that match: {len(found)}." if found else "Not found.")
             return
         say(self.count, "")
         for page in book.pages().values():

@@ -119,7 +119,7 @@ class AnalysisPanel(ToolPanel):
         self._describe()
 
     def _describe(self) -> None:
-        """Says what the chosen inputs are now, which also shows the unit to type in."""
+        """Shows the chosen inputs' present values, and so the unit to type in."""
         analysis, lines = self.options.root, []
         if isinstance(analysis, ModelRisk):
             same = (name for name, text in UTILITY.presets.items() if text == analysis.utility)

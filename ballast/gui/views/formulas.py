@@ -69,7 +69,7 @@ class FormulaEditor(QWidget):
             self.field,
             self.field.message,
             *beside,
-            heading("Names that it can use"),
+            heading("Variables"),
             table,
             note(_SYNTAX),
             None,

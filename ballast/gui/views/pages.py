@@ -32,7 +32,7 @@ PAGES: dict[str, Callable[[Workspace], QWidget]] = {
 
 class Pages(QWidget):
     editing = Signal(object)
-    """The edits that Undo is to take back: a tool's while its options have the focus."""
+    """The undo stack to use: a tool's while its options have the focus, and otherwise the study's."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()

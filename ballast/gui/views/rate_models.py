@@ -29,7 +29,7 @@ from ballast.model.study.editing import as_kind, unused_name
 from ballast.model.study.study import Case
 
 _KINDS = [kind for kind in inputs_of(Case)["source"].records if issubclass(kind, Source)]
-_EDITING_A_FIT = "If you change a fitted value, the case will no longer say this."
+_EDITING_A_FIT = "Changing a fitted value removes this note."
 _PAUSE = 200  # milliseconds
 
 
@@ -156,7 +156,7 @@ class CasesTab(QSplitter):
         self.addWidget(self.cases)
         self.addWidget(self.preview)
         self.setChildrenCollapsible(False)
-        self.cases.setMinimumWidth(600)  # the form comes first on a small screen
+        self.cases.setMinimumWidth(600)  # on a small screen the preview shrinks, not the form
         self.setSizes([740, 460])
 
     def import_case(self) -> None:

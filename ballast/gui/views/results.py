@@ -46,7 +46,7 @@ class ResultsPage(QWidget):
             tabs.add(workspace.sections[-1].title, partial(self._section, workspace.sections[-1]))
             tabs.turn_to(was)
         else:
-            words = note("Press Run, or F5, to project the study through its cases.")
+            words = note("Press Run, or F5, to run the study’s cases.")
             tabs.add("", lambda: scrolling(heading("No results yet", 1.3), words, margin=24))
         tabs.show()
         self._check_stale()

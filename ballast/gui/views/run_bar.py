@@ -9,7 +9,7 @@ from ballast.gui.widgets.basics import label, row
 
 _TICK = 100  # milliseconds
 _STEPS = 1000
-_SETTLING = 1.0  # seconds of steady progress before the time left is guessed
+_SETTLING = 1.0  # seconds of steady progress before the time left is estimated
 
 
 def time_left(seconds: float) -> str:
@@ -37,7 +37,7 @@ class RunBar(QWidget):
         self.run_button = _button_for(run, "Run")
         self.run_button.setStyleSheet(
             "QPushButton { font-weight: bold; padding: 5px 26px } "
-            # A style sheet keeps the palette that it first met, so these greys suit both themes.
+            # A style sheet does not follow a change of theme, so these greys must suit both.
             "QPushButton:disabled { background: transparent; color: #858b94; border-radius: 3px; "
             "border: 2px solid rgba(133, 139, 148, 90) } "
             "QPushButton:enabled { background: #0b62a4; color: white; border: 2px solid #0b62a4; "
@@ -72,7 +72,7 @@ class RunBar(QWidget):
     def _tick(self) -> None:
         done, words, seconds = self._jobs.status()
         self.progress.setValue(round(done * _STEPS))
-        # The pace is taken after the first few percent, which include compiling and preparing.
+        # The speed is measured after the first few percent, which include compiling.
         if self._first is None and done > 0.025:
             self._first = done, seconds
         if self._first and done > self._first[0] and seconds - self._first[1] > _SETTLING:

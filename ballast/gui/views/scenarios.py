@@ -109,7 +109,7 @@ class ScenarioDetail(QWidget):
     def _show_rank(self, share: float) -> None:
         outcomes = self.case.outcomes
         rank = int(share * (len(outcomes) - 1))
-        # A prescribed set's surpluses may be of different years, so only present values compare.
+        # A prescribed set's surpluses may fall in different years, so rank by present value.
         values = outcomes.present_value if self.case.prescription else outcomes.surplus
         order = np.argpartition(np.where(np.isnan(values), -np.inf, values), rank)
         self.show_scenario(self.case.name, int(outcomes.numbers[order[rank]]))

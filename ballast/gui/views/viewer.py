@@ -84,7 +84,7 @@ def _offer(choice: Choice, items: Iterable[tuple[str, object]]) -> None:
 
 
 class ScenarioViewer(QWidget):
-    """Redraws, off the window's thread, whenever a control or the study changes while it is seen."""
+    """While in view, it redraws in the background whenever a control or the study changes."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()

@@ -21,7 +21,7 @@ Prepare = Callable[[Any], Callable[[Progress], Iterable[Any]]]
 """Takes a tool's options on the window's thread, and returns the work to do off it."""
 
 _FORM_WIDTH = 400
-_STALE = "The options or the study have changed since these results. Run it again to update them."
+_STALE = "The options or the study have changed since these results. Press Compute to update them."
 
 
 class ToolPanel(QSplitter):
@@ -58,7 +58,7 @@ class ToolPanel(QSplitter):
         self.side = column(form, self.buttons, grows=form)
         self.tabs, self.stale = Tabs(), basics.notice()
         self.tabs.setTabBarAutoHide(True)
-        # Qt would hand the focus on to the bar even while that is hidden, and Tab would stick.
+        # Qt would give the focus to the tab bar even while it is hidden, and the Tab key would stick.
         self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.add("", lambda: basics.scrolling(note("Press Compute to see the results here.")))
@@ -112,7 +112,7 @@ class ToolPanel(QSplitter):
         say(self.stale, self.why_stale())
 
     def data_used(self) -> list[Table]:
-        """What the results rest on, apart from the options and the study."""
+        """The data that the results were computed from, apart from the options and the study."""
         return []
 
     def export(self) -> None:

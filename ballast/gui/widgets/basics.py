@@ -74,7 +74,7 @@ def say(target: QLabel, words: str) -> None:
 
 
 def signs_joined(words: str) -> str:
-    """A line may break between - and $, which leaves a loss looking like a gain."""
+    """Stops a line from breaking between - and $, which would make a loss look like a gain."""
     return words.replace("-$", "-\N{WORD JOINER}$")
 
 
@@ -181,7 +181,7 @@ def reveal(widget: QWidget) -> None:
 
 
 class Choice(QComboBox):
-    """The wheel scrolls the page, and never changes an assumption in passing."""
+    """The wheel scrolls the page, so that it cannot change an assumption by accident."""
 
     def __init__(self) -> None:
         super().__init__()

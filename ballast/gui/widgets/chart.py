@@ -35,7 +35,7 @@ class _Spot:
 
 
 class _Zoom(pg.ViewBox):
-    """Dragging a box zooms in. The wheel is left to the page."""
+    """Dragging a box zooms in. The mouse wheel scrolls the page."""
 
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
@@ -72,7 +72,9 @@ class ChartView(QFrame):
 
         self._options = QToolButton(autoRaise=True)
         self._options.setText("Options")
-        self._options.setToolTip("Copy, save or reframe. Drag a box on the chart to zoom in.")
+        self._options.setToolTip(
+            "Copy, save or reset the zoom. Drag a box on the chart to zoom in."
+        )
         self._options.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self._options.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the Menu key opens the same menu
         action(self, "&Copy the picture", self.copy, QKeySequence.StandardKey.Copy)

@@ -43,8 +43,8 @@ def selected(view: QTableView) -> tuple[list[int], list[int]]:
 
 
 def settled(parent: QWidget, declared: Input, texts: list[str]) -> list[str]:
-    """A pasted column with its doubts resolved. Raises `Cancelled` if the user will not say."""
-    if declared.unit == Unit.TEXT:  # takes off the mark that kept it from being a formula
+    """A pasted column, after asking about any unclear unit or date order. May raise `Cancelled`."""
+    if declared.unit == Unit.TEXT:  # removes the apostrophe that marks text for Excel
         return [t[1:] if t[:1] == "'" and t[1:2] in tuple("=+-@") else t for t in texts]
     if declared.unit == Unit.DATE:
         return _dates(parent, declared, texts)

@@ -1,4 +1,4 @@
-"""The rule that nothing is run or saved while the window shows a value that the study lacks."""
+"""Before a run or a save, whatever has been typed must be in the study, or be corrected."""
 
 from PySide6.QtWidgets import QWidget
 

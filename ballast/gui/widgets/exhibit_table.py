@@ -67,7 +67,7 @@ class ExhibitModel(QAbstractTableModel):
             return self.data(self.index(section, 0), role) if named else None
         if role == Role.TextAlignmentRole:
             return LEFT if self.left[section] else RIGHT
-        indent = "   " if section and self.left[section] else ""  # as `_Indented` has its cells
+        indent = "   " if section and self.left[section] else ""  # in line with `_Indented`
         return indent + self.titles[section] if role == Role.DisplayRole else None
 
     def data(self, index: Index, role: int = 0) -> Any:
@@ -134,7 +134,7 @@ class _Headings(QHeaderView):
 
 
 class _Indented(QStyledItemDelegate):
-    """Keeps every line of words clear of the figures on their left."""
+    """Indents a column of text, to set it apart from the figures on its left."""
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         super().paint(painter, self._inset(option), index)
@@ -183,7 +183,7 @@ class ExhibitTable(QTableView):
         for k, left in enumerate(self.cells.left):
             if k and left:
                 self.setItemDelegateForColumn(k, _Indented(self))
-            # A blank column keeps a sheet's tables in line. Here each table has its own widths.
+            # A blank column only serves to line up the tables on a workbook's sheet.
             if table.row_headings and all(value is None for value in table.columns[k]):
                 self.hideColumn(k)
         self._frozen = 0
@@ -225,7 +225,7 @@ class ExhibitTable(QTableView):
         return max(*widths, *map(breadth, titles)) > _WIDEST
 
     def _close_up(self, excess: int, may_wrap: bool) -> bool:
-        """Takes the excess from padding, and then from columns of text. Returns whether they wrap."""
+        """Narrows the table: first the padding, then columns of text. Returns whether they wrap."""
         spare = [
             0 if (k and left) or self.isColumnHidden(k) else _SPARE_PADDING
             for k, left in enumerate(self.cells.left)

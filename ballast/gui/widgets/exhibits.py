@@ -25,7 +25,7 @@ _NARROWEST_CHART = 400
 _NARROWEST_TABLE = 320
 _MARGINS = 48
 _GAP = 20
-_SECONDS_AT_A_TIME = 0.015  # a long section is laid out in turns, so that the window stays alive
+_SECONDS_AT_A_TIME = 0.015  # a long section is laid out in parts, so that the window responds
 
 
 class ExhibitsView(QScrollArea):
@@ -63,7 +63,7 @@ class ExhibitsView(QScrollArea):
         exhibit = self._waiting.popleft()
         if isinstance(exhibit, Text):
             lines = [exhibit.words]
-            while exhibit.tone == "warning" and self._waiting:  # a run of them shares one strip
+            while exhibit.tone == "warning" and self._waiting:  # consecutive ones share a strip
                 following = self._waiting[0]
                 if not isinstance(following, Text) or following.tone != "warning":
                     break

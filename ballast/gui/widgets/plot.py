@@ -22,11 +22,11 @@ _PENS = {
 }
 _SMOOTHED_POINTS = 8000  # wide antialiased lines take Qt a second for a hundred thousand points
 RIGHT_MARGIN = 14  # pixels
-_FARTHEST = 1e4  # in frames: Qt misdraws a line to a point that is absurdly far outside
+_FARTHEST = 1e4  # times the plot's size: Qt misdraws a line to a point further outside
 
 
 def placed(values: Floats | None, axis: Axis) -> Floats:
-    """Where values lie on the drawn axis; NaN for those that have no place."""
+    """Where values lie on the drawn axis; NaN for those that cannot be drawn on it."""
     with np.errstate(all="ignore"):
         scaled = np.asarray(values, float) * scale_of(axis)
         scaled = np.log10(scaled) if axis.log else scaled
@@ -44,7 +44,7 @@ class _Ruler(pg.AxisItem):
         self.setLabel(html.escape(title_of(axis)))
         if axis.labels:
             self.setTicks([list(enumerate(axis.labels))])
-        if axis.labels and side == "left":  # pyqtgraph would find the width only after a painting
+        if axis.labels and side == "left":  # pyqtgraph measures the labels only after painting them
             metrics = QFontMetrics(self.font())
             widest = max(map(metrics.horizontalAdvance, axis.labels))
             self.setWidth(widest + 16 + metrics.height() * bool(axis.title))

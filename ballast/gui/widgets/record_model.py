@@ -224,10 +224,8 @@ class RecordModel(QAbstractTableModel):
         """The kind that a row would be with these entries."""
         if self._record.kinds is None:
             return self._record
-        values = {}
+        values = dict(vars(self.rows[row])) if row < len(self.rows) else {}
         for name in _DECIDE_THE_KIND:
-            if row < len(self.rows) and hasattr(self.rows[row], name):
-                values[name] = getattr(self.rows[row], name)
             if name in texts:
                 with contextlib.suppress(InputError):  # it is reported when the row is built
                     values[name] = self._typed(texts[name], self._inputs[name])
@@ -242,7 +240,8 @@ class RecordModel(QAbstractTableModel):
         root, is_new = self.document.root, row >= len(self.rows)
         record = self._record_for(row, texts)
         if not is_new:  # a row whose kind changes keeps only the inputs of its new kind
-            values = {name: x for name, x in self.rows[row] if name in record.model_fields}
+            fields = record.model_fields
+            values = {name: x for name, x in self.rows[row] if name in fields}
         else:
             values = editing.new_row_values(root, self.path) if isinstance(root, Study) else {}
         own = inputs_of(record)

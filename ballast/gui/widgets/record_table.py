@@ -315,9 +315,8 @@ class RecordTable(Entry):
         names = {each.name for each in self.model.columns if each.unit == Unit.TEXT}
         start = self.view.currentIndex().row() + 1
         for position in (*range(start, count), *range(min(start, count))):
-            record = self.model.rows[position]
-            texts = (getattr(record, name) for name in type(record).model_fields.keys() & names)
-            if any(wanted in (text or "").casefold() for text in texts):
+            values = vars(self.model.rows[position])
+            if any(wanted in (values.get(name) or "").casefold() for name in names):
                 self.view.selectRow(position)
                 self.view.scrollTo(self.model.index(position, 0))
                 return
