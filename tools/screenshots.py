@@ -44,6 +44,7 @@ def main() -> None:
     user.window.resize(1280, 730)
     user.go("Results", "new-york")
     save_picture(user, "new-york")
+    user.window.files.open_example("myga-block")
     user.menu("Split into segments")
     user.type("segments.1.name", "SPDA")
     user.go("Company", "Products")

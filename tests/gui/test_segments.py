@@ -9,6 +9,7 @@ from ballast.gui.views.totals import TotalsView
 from ballast.model.core.validating import revised
 from ballast.model.runs.run import run_study
 from ballast.model.study.paths import with_value
+from ballast.model.study.settings import as_in_case
 from tests.model.companies import changed
 from tests.model.companies import klein as klein_with
 
@@ -131,6 +132,17 @@ def test_segments_are_added_renamed_moved_and_removed_and_undo_retraces_it(split
         assert split.study == study
 
 
+def test_a_cases_own_value_stays_with_its_segment(split):
+    split.go("Rate models", "Cases")
+    split.type_in_cell("cases.0.overrides", 0, "Input", "segments.2.strategy.bill_share")
+    split.type_in_cell("cases.0.overrides", 0, "Value in this case", "50%")
+    split.go("Strategy")
+    split.press("Move up")
+    split.type("segments.0.name", "Payouts")
+    own = as_in_case(split.study, split.study.cases[0])
+    assert {x.name: x.strategy.bill_share for x in own.segments} == {"Payouts": 0.5, "Main": 0.2}
+
+
 def test_a_product_is_offered_the_segments_and_no_other_name(split):
     split.go("Company", "Products")
     split.menu("Add a segment")
@@ -209,3 +221,4 @@ def test_two_segments_give_the_sum_of_the_two_run_alone(user, tmp_path):
     for both, one, other in zip(user.result.cases, *alone, strict=True):
         summed = one.outcomes.surplus + other.outcomes.surplus
         np.testing.assert_allclose(both.outcomes.surplus, summed, rtol=1e-9)
+    assert sum(1 for _ in user.every_tab()) > 3  # each tab of results opens
