@@ -130,7 +130,9 @@ class ScenarioDetail(QWidget):
         self._holder.hold(scrolling(note("Projecting the scenario…")))
 
         def work(progress: Progress) -> list[Exhibit]:
-            books = self._prepared.case(case.name, progress).statements(case, number)
+            books = self._prepared.case(case.name, progress).statements(
+                case, number, by_product=True
+            )
             return scenario_exhibits(case, number, books)
 
         self._jobs.start("", work, self._show, self._refuse)

@@ -9,8 +9,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Generic, TypeVar, overload
 
-from pydantic import ConfigDict, model_validator
-from pydantic_core import to_jsonable_python
+from pydantic import ConfigDict, create_model, model_validator
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, Record, inputs_of
@@ -41,7 +40,10 @@ class Row(Record):
             elif value is None or value == declared.default:
                 continue
             elif name in cls.ignores:
-                accepted[name] = to_jsonable_python(value, inf_nan_mode="null")
+                checked = _one_column(cls.kinds.record_with(name), name).model_validate(
+                    {name: value}
+                )
+                accepted |= checked.model_dump(mode="json")
             else:
                 label = cls.kinds.labels[cls.model_fields["kind"].default]
                 raise ValueError(f'"{declared.label}" does not apply to {label}: leave it blank')
@@ -64,6 +66,14 @@ class Row(Record):
 @functools.cache
 def _field_names(record: type[Row]) -> frozenset[str]:
     return frozenset(record.model_fields)
+
+
+@functools.cache
+def _one_column(record: type[Row], name: str) -> type[Record]:
+    """A value that a row ignores is still held to the type and bounds of its column."""
+    info = record.model_fields[name]
+    column: dict[str, Any] = {name: (info.annotation, info)}
+    return create_model(record.__name__, __base__=Record, **column)
 
 
 def control_totals(rows: Iterable[Row]) -> dict[str, float]:
@@ -104,6 +114,10 @@ class Kinds(Sequence[type[AnyRow]], Generic[AnyRow]):
         for record in self:
             found |= {name: each for name, each in inputs_of(record).items() if name not in found}
         self.inputs = dict(sorted(found.items(), key=lambda item: item[1].for_segments))
+
+    def record_with(self, name: str) -> type[AnyRow]:
+        """The first that has this column."""
+        return next(record for record in self if name in _field_names(record))
 
     def record_for(self, values: Mapping[str, Any]) -> type[AnyRow]:
         kind = values.get("kind", self.default)

@@ -55,7 +55,7 @@ def complaints(record: type[Record], error: ValidationError) -> list[InputError]
 
 def _locate(record: type[Record], location: Sequence[int | str]) -> tuple[str, Input | None]:
     words: list[str] = []
-    kinds: Sequence[type[Record]] = (record,)
+    kinds: Sequence[type[Record]] = (record, *(record.kinds or ()))
     declared = None
     for step in location:
         if isinstance(step, int):

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ballast.model.core.errors import InputError
@@ -54,16 +54,19 @@ class PreparedCase:
         """How many scenarios a run projects."""
         return scenario_count(self.model.study, self.scenario_set)
 
-    def statements(self, result: CaseResult, number: int) -> Statements:
+    def statements(self, result: CaseResult, number: int, by_product: bool = False) -> Statements:
         """Projects one scenario of this case's result again, for its year-by-year statements."""
-        scenario = self.scenario_set.block(result.position_of(number), 1)
-        return project_statements(self._model_by_product, scenario, self.model.initial_assets)
+        model, scenario = self.model, self.scenario_set.block(result.position_of(number), 1)
+        books = project_statements(model, scenario, model.initial_assets)
+        if not by_product or len(model.study.company.products) == 1:
+            return books
+        # The company's own figures stay the run's to the last digit, which adding products would not.
+        apart = project_statements(self._model_by_product, scenario, model.initial_assets)
+        return replace(books, products=apart.products)
 
     @cached_property
     def _model_by_product(self) -> CompanyModel:
-        study = self.model.study
-        several = len(study.company.products) > 1
-        return CompanyModel(study, itemised=Itemised(products=True)) if several else self.model
+        return CompanyModel(self.model.study, itemised=Itemised(products=True))
 
 
 class PreparedStudy:

@@ -6,12 +6,14 @@ from pathlib import Path
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.files.access import read_whole
 from ballast.model.files.archive import read_archive, write_archive
 from ballast.model.runs.blocks import Block
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import CaseJob, with_grouping_checked
 from ballast.model.study import storage
+from ballast.model.study.study import Study
 
 FORMAT_VERSION = 1
 
@@ -25,7 +27,6 @@ def save_results(result: RunResult, study_file: Path) -> None:
         "format": FORMAT_VERSION,
         "version": result.version,
         "inputs": storage.fingerprint(result.study),
-        # Format 1 has this hash of the file too, though that of the inputs decides.
         "study_file": hashlib.sha256(storage.as_saved(result.study, study_file)).hexdigest(),
         "finished": result.finished.isoformat(),
         "seconds": result.seconds,
@@ -39,6 +40,15 @@ def save_results(result: RunResult, study_file: Path) -> None:
     write_archive(results_file(study_file), record, arrays)
 
 
+def _is_as_saved(study: Study, study_file: Path, digest: str) -> bool:
+    """Whether the study is unchanged since the run, judged by its file.
+
+    Migrating a study to a newer format changes its fingerprint, but not the file on disk.
+    """
+    content = read_whole(study_file, storage.LARGEST_FILE, "a study file")
+    return hashlib.sha256(content).hexdigest() == digest and storage.load(study_file) == study
+
+
 def load_results(
     prepared: PreparedStudy, study_file: Path, progress: Progress = SILENT
 ) -> RunResult:
@@ -47,7 +57,7 @@ def load_results(
     record, arrays = read_archive(path)
     try:
         version, newer = str(record["version"]), record["format"] > FORMAT_VERSION
-        inputs, seconds = record["inputs"], float(record["seconds"])
+        inputs, digest, seconds = record["inputs"], record["study_file"], float(record["seconds"])
         finished = datetime.datetime.fromisoformat(record["finished"])
         cases = [
             (str(name), source, n if n is None else int(n)) for name, source, n in record["cases"]
@@ -56,7 +66,7 @@ def load_results(
         raise InputError(str(path), "is damaged") from None
     if newer:
         raise InputError(str(path), f"was written by a newer Ballast, {version}")
-    if not storage.has_fingerprint(study, inputs):
+    if not (storage.has_fingerprint(study, inputs) or _is_as_saved(study, study_file, digest)):
         raise InputError(str(path), "is out of date: an input has changed since that run")
 
     results = []

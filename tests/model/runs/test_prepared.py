@@ -8,6 +8,7 @@ import pytest
 
 from ballast import notebook
 from ballast.model.analyses.case_runs import case_result
+from ballast.model.core.ledger import LINES, Ledger
 from ballast.model.core.progress import SILENT
 from ballast.model.core.records import Record
 from ballast.model.core.validating import revised
@@ -22,6 +23,8 @@ from tests.model.companies import klein, shifted
 def leaf_types(value):
     if dataclasses.is_dataclass(value):
         parts = [getattr(value, field.name) for field in dataclasses.fields(value)]
+    elif isinstance(value, Ledger):
+        parts = [value[name] for name in LINES]
     elif isinstance(value, dict):
         parts = value.values()
     elif isinstance(value, tuple):

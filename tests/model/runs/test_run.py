@@ -63,7 +63,7 @@ def test_a_block_wider_than_the_kernels_tiles_changes_no_digit(seed):
 
 def test_a_very_large_company_shares_one_budget_of_memory_among_its_threads():
     model = CompanyModel(klein())
-    model._rows = 110_000
+    model._cells = 110_000
     assert [model.block_size(threads) for threads in (1, 2, 4, 64)] == [64, 48, 16, 16]
 
 

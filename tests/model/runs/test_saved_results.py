@@ -173,7 +173,7 @@ def test_results_outlive_their_version_and_the_study_format(saved, monkeypatch):
     storage.save(result.study, path)
     save_results(dataclasses.replace(result, version="0.0.1"), path)
     monkeypatch.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION + 1)
-    monkeypatch.setitem(storage._MIGRATIONS, storage.FORMAT_VERSION - 1, dict)
+    monkeypatch.setitem(storage.MIGRATIONS, storage.FORMAT_VERSION - 1, dict)
     found = load_results(PreparedStudy(storage.load(path)), path)
     assert_same_numbers(found, result)
     assert found.warnings[0].startswith("These results were computed by Ballast 0.0.1")

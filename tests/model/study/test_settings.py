@@ -95,6 +95,8 @@ def test_a_column_that_a_holdings_class_ignores_can_be_set_and_counts_under_anot
     study = changed(klein(), assets__holdings__2__call_price=102)
     assert "call_price" not in vars(study.assets.holdings[1])
     assert changed(study, assets__holdings__2__kind="bond").assets.holdings[1].call_price == 102
+    with pytest.raises(InputError, match=r"Call price .*: must be at least 50, not 1"):
+        changed(study, assets__holdings__2__call_price=1)
     with pytest.raises(InputError, match='"First call" does not apply to Bill'):
         changed(study, assets__holdings__2__call_date="1991-06-30")
 
