@@ -50,9 +50,9 @@ def _share_initial_assets(layout: Layout, w: Workings, segments: Mapping[str, Sc
     )
     w.scope.bind(initial_assets=layout.inputs.of(("assets",), "initial_assets"))
     sizes = added(scope.export("size") for scope in segments.values())
-    w.single("sizes", "The segments' own, in all", sizes)
+    w.single("sizes", "Total of the segments' initial assets", sizes)
     multiple = "IF(ISBLANK(initial_assets),1,initial_assets/sizes)"
-    w.single("multiple", "Multiple of them that is held", multiple, Style.FACTOR)
+    w.single("multiple", "Multiple of that total that is held", multiple, Style.FACTOR)
     for name, scope in segments.items():
         share = w.single("", name, Call("*", (scope.export("size"), "multiple")))
         scope.bind(share_of_assets=share)

@@ -10,8 +10,9 @@ from ballast.model.reports.audit.kinds import LINE_LABELS
 
 _STANDARD = {each for each in vars(ledger).values() if isinstance(each, ledger.Line)}
 """Those that the ledger itself declares. The roll-forward has a place for each."""
-_PLACES = (Role.BENEFIT, Role.OPERATIONS, Role.CAPITAL_GAIN, Role.AFTER_TAX, Role.CASH)
-"""A line is shown once, under the first of these roles that it has."""
+_PLACES = (Role.BENEFIT, Role.OPERATIONS, Role.CAPITAL_GAIN, Role.AFTER_TAX)
+"""A line is shown under the first of these roles that it has, and also under cash if it is paid or
+received and is not a benefit."""
 
 
 def _has(line: ledger.Line, role: Role) -> bool:
@@ -43,5 +44,8 @@ class DeclaredLines:
     def show(self, role: Role, w: Workings, totals: Amounts, steps: range) -> None:
         """Adds those whose place is with this role."""
         for line, name in self._names.items():
-            if next((place for place in _PLACES if _has(line, place)), None) == role:
+            places = [place for place in _PLACES if _has(line, place)][:1]
+            if _has(line, Role.CASH) and not _has(line, Role.BENEFIT):
+                places.append(Role.CASH)
+            if role in places:
                 w.line(name, LINE_LABELS.get(line, line.label), totals[line], steps)

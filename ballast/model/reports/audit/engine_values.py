@@ -47,7 +47,7 @@ class _ValuesSheet:
             f"this scenario, and do not move when an input is changed. {_USE[layout.complete]}",
             warning=True,
         )
-        w.heading("In the step", "Payments and costs are positive, as income is.")
+        w.heading("In the step", "Costs and payments are shown as positive amounts.")
         self.amounts: Amounts = {
             line: w.pasted("", line.label, amounts, layout.steps)
             for line, amounts in figures.flows.items()

@@ -33,8 +33,10 @@ class Inputs:
         strategies = [(*segment, "strategy") for segment in segments]
         records = [("company",), ("expenses",), ("accounting",), *segments, ("assets",)]
         records += [*strategies, ("behaviour",), ("mortality",), ("curve",)]
-        self._records: dict[InputPath, None] = dict.fromkeys(records)
-        """Those whose settings are listed, in order."""
+        self._titles: dict[InputPath, str] = {}
+        """Of the records whose settings are listed, in order."""
+        for record in records:
+            self.title(record)
         for record in (("assets",), *strategies, ("expenses",), ("accounting",)):
             self.group(self.title(record))
 
@@ -59,16 +61,30 @@ class Inputs:
 
     def title(self, record: InputPath) -> str:
         """Such as "Holding GNMA". It also puts the record on the list of fixed settings."""
-        self._records[record] = None
+        if record not in self._titles:
+            self._titles[record] = self._title(record)
+        return self._titles[record]
+
+    def _title(self, record: InputPath) -> str:
         if record == _ONLY_SEGMENT and not self._study.has_segments:
             return self.title(("accounting",))
         if isinstance(position := record[-1], int):
             name = row_name(value_at(self._study, record), position)
-            title = f"{_ROW_NOUNS[str(record[-2])]} {name}"
+            title = f"{_ROW_NOUNS[str(record[-2])]} {name}{self._distinction(record)}"
         else:
             title = input_at(self._study, record).label
         owner = self._owner(record)
         return f"{self.title(owner)}: {title[0].lower()}{title[1:]}" if owner else title
+
+    def _distinction(self, row: InputPath) -> str:
+        """Several segments may hold the same security, or use the same name for a policy."""
+        field = {"holdings": "segment", "policies": "product"}.get(str(row[-2]))
+        if not field or not self._study.has_segments:
+            return ""
+        own = value_at(self._study, row)
+        name = getattr(own, own.key_field)
+        namesakes = [x for x in value_at(self._study, row[:-1]) if getattr(x, x.key_field) == name]
+        return f", {getattr(own, field)}" if name and len(namesakes) > 1 else ""
 
     def _owner(self, record: InputPath) -> InputPath:
         """The product, or the one of several segments, that the record is part of. Else empty."""
@@ -128,10 +144,9 @@ class Inputs:
             "this study does not use them. To change one, change the study and explain it again.",
         )
         live = {path[:n] for path, x in self._lines.items() if x.values for n in (len(path), -1)}
-        heading = ""
-        for record in list(self._records):
-            if heading != (title := self.title(record)):
-                workings.heading(heading := title)
+        for record, title in self._titles.items():
+            if record != _ONLY_SEGMENT or self._study.has_segments:  # else it is part of Accounting
+                workings.heading(title)
             for path, label, text in self._settings(record):
                 if path not in live:
                     workings.single("", label, Constant(text, Origin.FIXED))

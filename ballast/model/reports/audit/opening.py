@@ -40,7 +40,7 @@ def add_opening_assets(
         remark = {} if study.has_segments else {"remark": ""}
         w.scope.bind(own_assets=inputs.of(layout.segment_path, "initial_assets", **remark))
         size = "IF(ISBLANK(own_assets),stated,own_assets)"
-        w.single("size", "Scaled to any initial assets of their own", size)
+        w.single("size", "Initial assets, before the whole company is scaled", size)
     if study.has_segments:
         w.single("assets", "Its share of the company's initial assets", "share_of_assets")
 

@@ -143,14 +143,11 @@ class RollForward:
         label = "Interest and principal from invested assets"
         self._total("asset_receipts", label, ledger.RECEIPTS)
         self._declared_lines(Role.CASH)
-        w.scope.bind(other_cash=0)
-        if declared.cash:
-            w.line("other_cash", "All other receipts, less payments", f"0{declared.cash}", steps)
         outgo = "benefits+expenses+default_costs+investment_expenses+loan_interest"
         w.line("outgo", "Benefits, expenses, defaults and loan interest", outgo, steps)
         label = "Tax, before that on sales" if self._layout.complete else "Tax"
         w.line("first_tax", label, f"tax_rate*(operations+call_gains{declared.gains})", steps)
-        position = "brought+asset_receipts+other_cash+cash_interest-outgo-first_tax"
+        position = f"brought+asset_receipts{declared.cash}+cash_interest-outgo-first_tax"
         w.line("position", "Cash before trading, with interest", position, steps, strong=True)
 
     def _trades(self, reinvestment: Reinvestment | None) -> None:

@@ -152,6 +152,7 @@ def test_each_segment_follows_its_own_strategy_and_the_company_is_their_sum(fold
     assert book.line("Segment First", "Loans").max() > 1e6
     assert book.line("Segment Second", "Loans").max() < 1
     assert book.line("Segment Second", "Balance of the IMR")[0] == 2e5
+    assert (book["holding_gnma_first_coupon"], book["holding_gnma_second_coupon"]) == (0.095, 0.07)
 
 
 def test_a_segments_inputs_are_live(folder):
