@@ -52,8 +52,8 @@ def constants(values: Floats, origin: Origin) -> Binding:
 @dataclass(eq=False)
 class Line:
     label: str
-    sheet: "Sheet"
-    source: Callable[[int], Tree]
+    sheet: "Sheet" = field(repr=False)
+    source: Callable[[int], Tree] = field(repr=False)
     columns: Collection[int]
     shown: Collection[int]
     """The columns that appear even if nothing needs them."""
@@ -64,8 +64,9 @@ class Line:
     name: str = ""
     """Its defined name in Excel."""
     remark: str = ""
-    link: "Sheet | None" = None
-    cells: dict[int, Tree] = field(default_factory=dict)
+    link: "Sheet | None" = field(default=None, repr=False)
+    # Printing a cell would print every line that it refers to, and theirs in turn.
+    cells: dict[int, Tree] = field(default_factory=dict, repr=False)
     values: dict[int, Any] = field(default_factory=dict)
 
     def at(self, column: int) -> Tree:

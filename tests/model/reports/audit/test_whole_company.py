@@ -219,6 +219,9 @@ AWKWARD = {
     "owed": lambda: with_notes(
         short_klein(strategy__shortfall="sell"), NOTE | {"multiple": -3.0, "note_steps": 9}
     ),
+    "owed more than the rest is worth": lambda: with_holdings(
+        short_klein(strategy__shortfall="sell"), NOTE | {"multiple": -4.9, "note_steps": 7}
+    ),
     "only toys": only_toys,
     "only toys bought": lambda: with_purchases(only_toys(), {"kind": "toy note", "term": 24}),
     "nothing scales": lambda: changed(
