@@ -219,8 +219,14 @@ AWKWARD = {
     "owed": lambda: with_notes(
         short_klein(strategy__shortfall="sell"), NOTE | {"multiple": -3.0, "note_steps": 9}
     ),
-    "owed more than the rest is worth": lambda: with_holdings(
-        short_klein(strategy__shortfall="sell"), NOTE | {"multiple": -4.9, "note_steps": 7}
+    "owed more than the rest is worth": lambda: plain_study(
+        policy={"account_value": 5e6},
+        behaviour={"lapse": "50%"},
+        holdings=[
+            {"kind": "cash", "par": 2e6},
+            {"kind": "equity", "par": 1e6},
+            NOTE | {"multiple": -1.0},
+        ],
     ),
     "only toys": only_toys,
     "only toys bought": lambda: with_purchases(only_toys(), {"kind": "toy note", "term": 24}),
