@@ -262,6 +262,7 @@ def ratings(extract: Extract) -> None:
 
 
 AMOUNT_STEPS = (par_from_original_face, require_par, zeros_as_blanks, book_and_market_values)
+"""Those that settle par, book value and market value."""
 
 SECURITY_RULES = ImportRules(
     fields=USUAL_FIELDS,

@@ -236,7 +236,7 @@ def _words(field: Field, column: Column) -> Parsed[Any]:
                 unknown.add(cell)
     problems = [
         column.problem(position, unreadable(cell, field.expected or "a name"))
-        for position, cell in enumerate(column.cells)
+        for position, cell in enumerate(column.cells if unknown else ())
         if cell in unknown
     ]
     return Parsed(list(map(read.get, column.cells)), problems)

@@ -40,7 +40,7 @@ def with_totals_set_apart(
     blanks = list(map(_blanks, rows))
     for row in range(1, len(rows)):
         cells = rows[row]
-        sparse = blanks[row] > min(blanks[row - 1], blanks[0])
+        sparse = blanks[row] > blanks[row - 1] or blanks[row] > blanks[0]
         if not (sparse or row == last):
             continue
         words = [cell for cell in cells if cell != "" and not is_value(cell)]
