@@ -24,6 +24,7 @@ _TOTAL = re.compile(
 _VALUE = re.compile(
     r"[-+−(]?[$€£]? ?[\d.,' ]*\d[\d.,]*(e[-+]?\d+)? ?%?\)?|\d+[-/.]\d+[-/.\d :T]*", re.I
 )
+_RULES = ("--", "==", ":-", "```")  # how a line drawn across a table of text begins
 _NOTE = re.compile(r"[#*]|//|(sources?|notes?|generated|exported|printed|end of|page \d)\b", re.I)
 _UNIT = re.compile(
     r"[(\[]?(?:(?P<no_scale>-+|#|[$€£]|usd|dollars|text|date|count|number|decimals?)|"
@@ -213,7 +214,8 @@ def _is_total(label: str, cells: Sequence[Cell], heading_count: int) -> bool:
 
 
 def _is_note(label: str, cells: Sequence[Cell], heading_count: int, at_end: bool) -> bool:
-    if is_value(label):
+    may_be_one = at_end or _NOTE.match(label) or label.startswith(_RULES)  # quick, for most rows
+    if not may_be_one or is_value(label):
         return False
     if (
         _filled(cells) == 1
@@ -221,9 +223,7 @@ def _is_note(label: str, cells: Sequence[Cell], heading_count: int, at_end: bool
         and (_NOTE.match(label) or (at_end and " " in label))
     ):
         return True
-    is_rule = label.startswith(("--", "==", ":-", "```")) and not "".join(map(str, cells)).strip(
-        "-=:+` "
-    )
+    is_rule = label.startswith(_RULES) and not "".join(map(str, cells)).strip("-=:+` ")
     return is_rule or bool(
         _NOTE.match(label) and heading_count > 1 and not any(map(is_value, cells))
     )
