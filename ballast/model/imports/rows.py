@@ -1,10 +1,6 @@
 """Builds a record from each row of an extract, and words what is wrong with those that fail."""
 
-import functools
-from collections.abc import Sequence
-from typing import Any
-
-from pydantic import ValidationError, create_model
+from pydantic import ValidationError
 
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record
@@ -20,7 +16,6 @@ def records_of(extract: Extract, base: type[Record], progress: Progress) -> list
     else:
         record_of = {k: kinds.record_for({"kind": k or kinds.default}) for k in set(chosen)}
         inputs = set(kinds.inputs)
-        _check_ignored_inputs(extract, record_of)
     names = [name for name in extract.values if name in inputs]
     already_bad = {problem.row for problem in extract.problems}
     records = []
@@ -49,36 +44,3 @@ def _reject(
             extract.reject(position, name, f"{complaint.place.lower()} {complaint.cause}")
         else:
             extract.reject(position, name, complaint.cause)
-
-
-def _check_ignored_inputs(extract: Extract, record_of: dict[Any, Any]) -> None:
-    """A value that a row's kind ignores must still be a possible one, since it may have gone into
-    another: a bond has no factor, but its par may be its original face times the file's."""
-    kinds = extract.get("kind")
-    for kind, record in record_of.items():
-        ignored = sorted((record.ignores & extract.values.keys()) - record.model_fields.keys())
-        positions = [k for k, its in enumerate(kinds) if its == kind] if ignored else []
-        for name in ignored:
-            owner = next(each for each in record.kinds if name in each.model_fields)
-            _check_column(extract, name, _with_only(owner, name), positions)
-
-
-@functools.cache
-def _with_only(record: type[Record], name: str) -> type[Record]:
-    info = record.model_fields[name]
-    fields: dict[str, Any] = {name: (info.annotation, info)}
-    return create_model(record.__name__, __base__=Record, **fields)
-
-
-def _check_column(
-    extract: Extract, name: str, record: type[Record], positions: Sequence[int]
-) -> None:
-    cells, errors = extract.values[name], {}
-    for value in {cells[position] for position in positions} - {None}:
-        try:
-            record.model_validate({name: value})
-        except ValidationError as error:
-            errors[value] = error
-    for position in positions if errors else ():
-        if cells[position] in errors:
-            _reject(extract, position, record, errors[cells[position]], already_bad=False)
