@@ -240,8 +240,8 @@ class RecordModel(QAbstractTableModel):
         root, is_new = self.document.root, row >= len(self.rows)
         record = self._record_for(row, texts)
         if not is_new:  # a row whose kind changes keeps only the inputs of its new kind
-            fields = record.model_fields
-            values = {name: x for name, x in self.rows[row] if name in fields}
+            same_kind, fields = type(self.rows[row]) is record, record.model_fields
+            values = {name: x for name, x in self.rows[row] if same_kind or name in fields}
         else:
             values = editing.new_row_values(root, self.path) if isinstance(root, Study) else {}
         own = inputs_of(record)

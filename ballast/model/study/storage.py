@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections import Counter
 from collections.abc import Callable
 from importlib import resources
@@ -15,7 +16,6 @@ from ballast.model.core.units import Unit
 from ballast.model.core.validating import build
 from ballast.model.core.version import SUFFIX
 from ballast.model.files.access import read_whole, replacing
-from ballast.model.files.text import decode
 from ballast.model.study.migrations import MIGRATIONS, as_format_1
 from ballast.model.study.paths import input_at, leaves, value_at, with_value
 from ballast.model.study.study import Study
@@ -23,6 +23,7 @@ from ballast.model.study.study import Study
 FORMAT_VERSION = 2
 LARGEST_FILE = 2**30
 
+_ESCAPED_SURROGATE = re.compile(rb"\\\0*u\0*[dD]")  # zero bytes come between, in UTF-16
 _EXAMPLES = resources.files("ballast.resources") / "examples"
 
 
@@ -128,12 +129,9 @@ def _parsed(content: bytes) -> Any:
     if not content.strip():
         raise InputError("", "is empty")
     try:
-        text = str(decode(content, ""))
-    except InputError as error:
-        raise InputError("", f"is not a Ballast study: it {error.cause}") from None
-    try:
-        data = json.loads(text, object_pairs_hook=_without_repeats)
-        if "\\ud" in text or "\\uD" in text:
+        # JSON defines its own encodings, so nothing in a saved study rests on a guess.
+        data = json.loads(content, object_pairs_hook=_without_repeats)
+        if _ESCAPED_SURROGATE.search(content):
             json.dumps(data, ensure_ascii=False).encode()  # JSON lets half a character through
         return data
     except UnicodeEncodeError as error:
@@ -145,6 +143,13 @@ def _parsed(content: bytes) -> Any:
         unfinished = error.doc.count("{") > error.doc.count("}")
         cause = "the file is cut off" if unfinished else f"the file is damaged ({error.msg})"
         raise InputError(f"line {error.lineno}, column {error.colno}", cause) from None
+    except UnicodeDecodeError as error:
+        if not content.lstrip().startswith(b"{"):
+            raise InputError("", "is not a Ballast study") from None
+        cut = error.end == len(error.object)
+        cause = "the file is cut off" if cut else "the text is not UTF-8; save the file as UTF-8"
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}", cause) from None
     except InputError:
         raise
     except (RecursionError, ValueError):

@@ -80,7 +80,7 @@ def test_a_factor_that_is_not_there_ends_on_a_bound():
     fit = fit_by_simulation(TwoFactorVasicek(), rates, MONTH, replicates=20)
     assert "Volatility of the level (w) ended on its lower bound" in fit.warnings[0]
     assert fit.p_value < 0.05
-    assert "further from this history" in fit.warnings[-1]
+    assert "fits this history worse than" in fit.warnings[-1]
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
