@@ -20,7 +20,6 @@ from ballast.model.files import limits
 from ballast.model.files.workbooks.details import Details, Grid, Texts
 from ballast.model.files.workbooks.ods import OdsDetails
 from ballast.model.files.workbooks.xls import XlsDetails
-from ballast.model.files.workbooks.xlsx import XlsxDetails
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -84,6 +83,10 @@ def _details(content: bytes, place: str, progress: Progress) -> Details:
         names = archive.namelist()
     if "content.xml" in names:
         return OdsDetails(content, progress)
+    from ballast.model.files.workbooks.xlsx import (
+        XlsxDetails,  # slow to import, and a run needs none
+    )
+
     # openpyxl reads neither xlsb nor Strict Open XML, and rejects some styles that Excel accepts.
     # So calamine alone decides whether a workbook is damaged.
     with contextlib.suppress(Exception):
