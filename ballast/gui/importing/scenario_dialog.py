@@ -15,7 +15,7 @@ from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build, revised
 from ballast.model.files.questions import BadRows, Question
-from ballast.model.rates.generators.scenario_file import ScenarioFile, ScenarioPreview
+from ballast.model.rates.generators.scenario_file import FilePreview, ScenarioFile
 from ballast.model.rates.scenarios import Setting
 from ballast.model.reports import imported
 from ballast.model.study.editing import unused_name
@@ -32,7 +32,7 @@ class ScenarioDialog(ReadingDialog):
         super().__init__(workspace, "Import scenarios", source.path)
         self._source, self._position = source, position
         self._answers: dict[str, str] = {}
-        self._seen: ScenarioPreview | None = None
+        self._seen: FilePreview | None = None
         study, file = workspace.study, Path(source.path)
         self._case = None if position is None else study.cases[position]
         stem = file.parent.name if file.name.upper().startswith("UST") else file.stem
@@ -83,7 +83,7 @@ class ScenarioDialog(ReadingDialog):
             say(self.error, f"{error.place} has rows that cannot be used.")
             self._body.hold(ExhibitTable(imported.bad_rows(error.problems), fitted=False))
 
-    def _show(self, seen: ScenarioPreview) -> None:
+    def _show(self, seen: FilePreview) -> None:
         self._seen = seen
         self.questions.put((), self._answers)
         self._body.hold(ExhibitsView(imported.examined(seen), self._body.width()))

@@ -87,7 +87,7 @@ class _CurveDate(Record):
     )
 
 
-class CurveTab(QWidget):
+class CurveFitsTab(QWidget):
     def __init__(self, workspace: Workspace, controller: HistoryController) -> None:
         super().__init__()
         self._workspace, self._controller = workspace, controller
@@ -160,7 +160,7 @@ class HistoryPage(QWidget):
             {
                 "Series and period": lambda: SelectionTab(workspace, controller),
                 "Fit and test": lambda: HistoryTools(workspace, controller),
-                "Curve on a date": lambda: CurveTab(workspace, controller),
+                "Curve on a date": lambda: CurveFitsTab(workspace, controller),
             }
         )
         self.setLayout(column(top, self.tabs, grows=self.tabs))

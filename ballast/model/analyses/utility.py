@@ -9,7 +9,7 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.units import Unit, spell
 from ballast.model.formulas.formula import Formula, FormulaFault
-from ballast.model.formulas.language import Language, Sweep, Variable, Varies
+from ballast.model.formulas.language import ChartAxis, Language, Variable, Varies
 from ballast.model.measures.statistics import Estimate
 from ballast.model.runs.results import CaseResult
 
@@ -27,7 +27,7 @@ UTILITY = Language(
         "Losses count three times": "MIN(surplus, 3 * surplus) / reserve",
         "Solvent or not": "IF(surplus < 0, 0, 1)",
     },
-    sweep=Sweep("surplus", -1.5e7, 1e7, "Ending surplus"),
+    sweep=ChartAxis("surplus", -1.5e7, 1e7, "Ending surplus"),
 )
 
 

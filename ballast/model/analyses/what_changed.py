@@ -35,7 +35,7 @@ class ChangedInputs:
 
 
 @dataclass(frozen=True)
-class Step:
+class AttributionStep:
     name: str
     measurement: Measurement
     """The figure after this step."""
@@ -53,7 +53,7 @@ class Attribution:
     """The case's, among the later study's."""
     figure: Figure
     settings: RunSettings
-    steps: tuple[Step, ...]
+    steps: tuple[AttributionStep, ...]
     total_steps: int
     total_change: Estimate | None
     """None until every step has finished."""
@@ -98,11 +98,11 @@ class WhatChanged(Analysis):
         parts = progress_parts(progress, [""] * len(shared))
         for name, path, part in zip(shared, paths, parts, strict=True):
             position, names = position_of(study, name), [stage.name for stage in path]
-            steps: list[Step] = []
+            steps: list[AttributionStep] = []
             previous: Measurement | None = None
             for found, warnings in run_stages(path, name, self.figure, last, part):
                 effect = change(previous, found) if previous else None
-                steps.append(Step(names[len(steps)], found, effect, warnings))
+                steps.append(AttributionStep(names[len(steps)], found, effect, warnings))
                 previous = found
                 total = change(steps[0].measurement, found) if len(steps) == len(path) else None
                 yield Attribution(

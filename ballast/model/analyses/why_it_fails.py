@@ -17,7 +17,7 @@ from ballast.model.analyses.case_runs import (
 from ballast.model.core import ledger
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
-from ballast.model.core.ledger import Line, Role, lines_with
+from ballast.model.core.ledger import LedgerLine, Role, lines_with
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.units import Unit
@@ -127,7 +127,7 @@ def sources_of_surplus(books: Statements, year: int) -> dict[str, Floats]:
     """By scenario. They add up to the market-value surplus at the year's end; none is a residual."""
     flows = books.yearly_flows()
 
-    def total(*lines: Line) -> Floats:
+    def total(*lines: LedgerLine) -> Floats:
         """Income less outgo, to the end of the year."""
         return np.asarray(sum(line.sign * flows[line][:year].sum(axis=0) for line in lines))
 

@@ -36,7 +36,7 @@ class Role(Flag):
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class LedgerLine:
     name: str
     label: str
     sign: Literal[1, -1]
@@ -44,18 +44,18 @@ class Line:
     roles: Role
 
 
-LINES: dict[str, Line] = {}
+LINES: dict[str, LedgerLine] = {}
 """By name, in the order in which they are added up."""
 
 
-def line(name: str, label: str, sign: Literal[1, -1], roles: Role) -> Line:
+def line(name: str, label: str, sign: Literal[1, -1], roles: Role) -> LedgerLine:
     if name in LINES:
         raise ValueError(f'there is already a ledger line "{name}"')
-    LINES[name] = Line(name, label, sign, roles)
+    LINES[name] = LedgerLine(name, label, sign, roles)
     return LINES[name]
 
 
-def lines_with(role: Role) -> list[Line]:
+def lines_with(role: Role) -> list[LedgerLine]:
     return [each for each in LINES.values() if each.roles.value & role.value]
 
 
@@ -95,10 +95,10 @@ class Ledger:
 
     def __init__(self, shape: int | tuple[int, ...]) -> None:
         self._shape = (shape,) if isinstance(shape, int) else shape
-        self._amounts: dict[Line, Floats] = {}
-        self._copied: set[Line] = set()
+        self._amounts: dict[LedgerLine, Floats] = {}
+        self._copied: set[LedgerLine] = set()
 
-    def add(self, line: Line, amount: Floats) -> None:
+    def add(self, line: LedgerLine, amount: Floats) -> None:
         """The ledger may keep the array itself, so the caller must not change it afterwards."""
         if line in self._copied or getattr(amount, "shape", None) != self._shape:
             self.account(line)[...] += amount  # an amount may be the same in every scenario
@@ -113,7 +113,7 @@ class Ledger:
         for each, amount in other._amounts.items():
             self.add(each, amount)
 
-    def account(self, line: Line) -> Floats:
+    def account(self, line: LedgerLine) -> Floats:
         """The line's own array, for a kernel to add to."""
         if line not in self._copied:
             posted = self._amounts.get(line)
@@ -121,11 +121,11 @@ class Ledger:
             self._copied.add(line)
         return self._amounts[line]
 
-    def posted(self, line: Line) -> Floats:
+    def posted(self, line: LedgerLine) -> Floats:
         """The amount, or `NIL` if there is none."""
         return self._amounts.get(line, NIL)
 
-    def __getitem__(self, line: Line | str) -> Floats:
+    def __getitem__(self, line: LedgerLine | str) -> Floats:
         """Costs and payments are positive."""
         amount = self._amounts.get(LINES[line] if isinstance(line, str) else line)
         return np.zeros(self._shape) if amount is None else amount

@@ -5,7 +5,7 @@ import datetime
 import functools
 import re
 
-from ballast.model.files.numbers import BLANKS, Parsed, unreadable
+from ballast.model.files.numbers import BLANKS, ParsedColumn, unreadable
 from ballast.model.files.questions import DATE_ORDERS, NO_ANSWERS, Answers, Question, answer_to
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, text_of
@@ -126,7 +126,7 @@ def read_dates(
     answers: Answers = NO_ANSWERS,
     latest_year: int | None = None,
     months: bool = False,
-) -> Parsed[datetime.date]:
+) -> ParsedColumn[datetime.date]:
     """A two-digit year is the last such year up to `latest_year`, by default next year.
 
     With `months`, a month alone (`Apr-53`, `1953-04`) is read as its first day.
@@ -146,4 +146,4 @@ def read_dates(
             if any(date_in(cell, other, latest) for other in DATE_ORDERS):
                 expected = f"a date with the {DATE_ORDERS[order].lower()}"
             problems.append(column.problem(position, unreadable(cell, expected)))
-    return Parsed(values, problems, order)
+    return ParsedColumn(values, problems, order)

@@ -43,7 +43,7 @@ _HEADED_PERCENT = re.compile(r"%|(?<![a-z])(pct|percent|per cent)", re.I)
 
 
 @dataclass(frozen=True)
-class Parsed(Generic[Value]):
+class ParsedColumn(Generic[Value]):
     values: list[Value | None]
     """None for a blank cell, and for one that has a problem."""
     problems: list[Problem]
@@ -118,7 +118,7 @@ def decimal_mark(column: Column, answers: Answers = NO_ANSWERS) -> str:
 
 def read_numbers(
     column: Column, answers: Answers = NO_ANSWERS, blanks: frozenset[str] = BLANKS
-) -> Parsed[float]:
+) -> ParsedColumn[float]:
     mark = decimal_mark(column, answers)
     plain = _PLAIN.fullmatch if mark == "point" else re.compile(r"-?\d+", re.A).fullmatch
     known: dict[Cell, float] = {
@@ -148,7 +148,7 @@ def read_numbers(
             problems.append(column.problem(position, f"{value:g} is too large"))
             value = None
         values[position] = value
-    return Parsed(values, problems, mark, frozenset(in_percent))
+    return ParsedColumn(values, problems, mark, frozenset(in_percent))
 
 
 def read_rates(
@@ -156,7 +156,7 @@ def read_rates(
     answers: Answers = NO_ANSWERS,
     highest: float = 0.5,
     others_in_percent: bool = False,
-) -> Parsed[float]:
+) -> ParsedColumn[float]:
     """Decimals, from a column of coupons or credited rates that cannot exceed `highest`.
 
     A value above `highest` means percent. Values mostly below 0.1 mean decimals, unless the table's
@@ -174,7 +174,7 @@ def read_rates(
         decimals = {value: shifted(value, 2) for value in set(values) if value}
         for position in unmarked:
             values[position] = decimals[values[position] or 0.0]
-    return Parsed(values, parsed.problems, units, parsed.in_percent)
+    return ParsedColumn(values, parsed.problems, units, parsed.in_percent)
 
 
 def percent_or_decimal(value: float) -> str:

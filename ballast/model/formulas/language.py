@@ -24,7 +24,7 @@ class Variable:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class ChartAxis:
     """The variable along the axis of a formula's curve; blank for a shift of Treasury yields."""
 
     variable: str
@@ -40,7 +40,7 @@ class Language:
     lowest: float
     highest: float
     presets: Mapping[str, str]
-    sweep: Sweep
+    sweep: ChartAxis
 
     def parse(self, text: str) -> Parsed:
         return parse(text, self.variables)

@@ -13,7 +13,7 @@ from ballast.model.files.extract import Extract
 from ballast.model.files.fields import Field, Vocabulary, says
 from ballast.model.files.numbers import (
     BLANKS,
-    Parsed,
+    ParsedColumn,
     number_in,
     read_numbers,
     read_rates,
@@ -179,7 +179,7 @@ def _is_placeholder(text: str, field: Field) -> bool:
     )
 
 
-def _read(extract: Extract, field: Field, column: Column, answers: Answers) -> Parsed[Any]:
+def _read(extract: Extract, field: Field, column: Column, answers: Answers) -> ParsedColumn[Any]:
     if field.placeholders:
         cells = ["" if _is_placeholder(text_of(cell), field) else cell for cell in column.cells]
         column = Column(column.table, column.heading, cells)
@@ -220,10 +220,10 @@ def _read(extract: Extract, field: Field, column: Column, answers: Answers) -> P
         values = [
             int(value) if value is not None and value.is_integer() else value for value in values
         ]
-    return Parsed(values, parsed.problems, "", parsed.in_percent)
+    return ParsedColumn(values, parsed.problems, "", parsed.in_percent)
 
 
-def _words(field: Field, column: Column) -> Parsed[Any]:
+def _words(field: Field, column: Column) -> ParsedColumn[Any]:
     """Each distinct cell is read once: a long file has few products, classes or ratings."""
     parse, blanks = field.parse or str, () if field.name.endswith("_id") else BLANKS
     read: dict[Cell, Any] = {}
@@ -239,10 +239,10 @@ def _words(field: Field, column: Column) -> Parsed[Any]:
         for position, cell in enumerate(column.cells if unknown else ())
         if cell in unknown
     ]
-    return Parsed(list(map(read.get, column.cells)), problems)
+    return ParsedColumn(list(map(read.get, column.cells)), problems)
 
 
-def _money(extract: Extract, column: Column, answers: Answers) -> Parsed[float]:
+def _money(extract: Extract, column: Column, answers: Answers) -> ParsedColumn[float]:
     parsed = read_numbers(column, answers)
     problems = parsed.problems + [
         column.problem(position, unreadable(column.cells[position], "an amount"))
@@ -255,7 +255,7 @@ def _money(extract: Extract, column: Column, answers: Answers) -> Parsed[float]:
     if scale != "dollars":
         values = [value and shifted(value, -_POWERS[scale]) for value in values]
         extract.notes.append(f'"{column.heading}" is read in {scale}.')
-    return Parsed(values, problems, scale)
+    return ParsedColumn(values, problems, scale)
 
 
 def _scale(column: Column, answers: Answers) -> str:
@@ -277,7 +277,7 @@ def _scale(column: Column, answers: Answers) -> str:
     return "dollars"
 
 
-def _compare_with_total(extract: Extract, column: Column, parsed: Parsed[float]) -> None:
+def _compare_with_total(extract: Extract, column: Column, parsed: ParsedColumn[float]) -> None:
     table = column.table
     at = table.headings.index(column.heading)
     stated = [

@@ -1,7 +1,7 @@
 """The variables and presets of the competitor, crediting and lapse formulas."""
 
 from ballast.model.core.units import Unit
-from ballast.model.formulas.language import Language, Sweep, Variable, Varies
+from ballast.model.formulas.language import ChartAxis, Language, Variable, Varies
 from ballast.model.rates.market import MARKET_VARIABLES
 
 _SCENARIO, _ROW, _BOTH = Varies.BY_SCENARIO, Varies.BY_ROW, Varies.BY_BOTH
@@ -26,7 +26,7 @@ COMPETITOR = Language(
         "Klein": "MAX(TREASURY(1), TREASURY_AVERAGE(5, 5)) - 0.5%",
         "Five-year Treasury plus a spread": "TREASURY(5) + 0.25%",
     },
-    sweep=Sweep("", -0.03, 0.06, "Shift of Treasury yields"),
+    sweep=ChartAxis("", -0.03, 0.06, "Shift of Treasury yields"),
 )
 
 CREDITING = Language(
@@ -45,7 +45,7 @@ CREDITING = Language(
         "Portfolio yield less a spread": "earned - 1.5%",
         "Follow the competitor": "competitor - 0.25%",
     },
-    sweep=Sweep("competitor", 0.0, 0.12, "Competitor rate"),
+    sweep=ChartAxis("competitor", 0.0, 0.12, "Competitor rate"),
 )
 
 LAPSE = Language(
@@ -75,5 +75,5 @@ LAPSE = Language(
         ),
         "Base rates only": "base",
     },
-    sweep=Sweep("competitor", 0.02, 0.11, "Competitor rate"),
+    sweep=ChartAxis("competitor", 0.02, 0.11, "Competitor rate"),
 )

@@ -10,7 +10,7 @@ from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.portfolio import Activity
 from ballast.model.company.segment import SegmentState
 from ballast.model.core.compiled import NIL, Floats
-from ballast.model.core.ledger import IMR_RELEASED, LINES, Ledger, Line
+from ballast.model.core.ledger import IMR_RELEASED, LINES, Ledger, LedgerLine
 from ballast.model.liabilities.base import Liability
 from ballast.model.projection.loop import Observer, Projection, Step
 from ballast.model.rates.market import Market
@@ -22,12 +22,12 @@ _Date = tuple[Ledger, Mapping[str, float]]
 class Figures:
     """Of one scenario, by date. An amount that moves in a step is at the date on which that ends."""
 
-    flows: Mapping[Line, Floats]
+    flows: Mapping[LedgerLine, Floats]
     """The ledger lines that anything was posted to, in the ledger's order."""
     named: Mapping[str, Floats]
     """Balances, rates and totals."""
 
-    def __getitem__(self, key: Line | str) -> Floats:
+    def __getitem__(self, key: LedgerLine | str) -> Floats:
         if isinstance(key, str):
             return self.named[key]
         return self.flows.get(key, np.zeros_like(next(iter(self.named.values()))))

@@ -6,7 +6,7 @@ from ballast.model.core.units import Unit, tenor_label
 from ballast.model.files.questions import Problem
 from ballast.model.files.table import text_of
 from ballast.model.imports.importer import Preview
-from ballast.model.rates.generators.scenario_file import ScenarioPreview
+from ballast.model.rates.generators.scenario_file import FilePreview
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -99,7 +99,7 @@ def import_report(preview: Preview) -> list[Section]:
     return [Section("Import", summary), *faults]
 
 
-def examined(seen: ScenarioPreview) -> list[Exhibit]:
+def examined(seen: FilePreview) -> list[Exhibit]:
     """A scenario file's month 0 beside the study's curve."""
     step = int(seen.months[1]) if len(seen.months) > 1 else 0
     layout = "the Academy's" if seen.layout == "Academy" else f"the {seen.layout}"

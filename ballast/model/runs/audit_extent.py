@@ -14,7 +14,7 @@ MOST_FORMULAS = 150_000
 
 
 @dataclass(frozen=True)
-class Extent:
+class AuditExtent:
     policies: Sequence[int]
     """The rows that are shown in full."""
     holdings: Sequence[int]
@@ -70,7 +70,7 @@ def _formulas(study: Study) -> int:
     return count * 2 // 3
 
 
-def extent_of(study: Study, policy: str = "", holding: str = "") -> Extent:
+def extent_of(study: Study, policy: str = "", holding: str = "") -> AuditExtent:
     policies, holdings = study.company.policies, study.assets.holdings
     invested = invested_rows(study)
     sizes = [max(each.amounts().values(), default=each.count) for each in policies]
@@ -88,8 +88,8 @@ def extent_of(study: Study, policy: str = "", holding: str = "") -> Extent:
             )
             raise InputError(f'Holding "{holding}"', cause)
     if reason := why_partial(study):
-        return Extent(one_policy, one_holding, reason)
-    return Extent(range(len(policies)), invested)
+        return AuditExtent(one_policy, one_holding, reason)
+    return AuditExtent(range(len(policies)), invested)
 
 
 def _row(noun: str, wanted: str, names: Sequence[str]) -> int:

@@ -7,7 +7,7 @@ from ballast.model.assets.base import AssetModel
 from ballast.model.projection.trace import Figures
 from ballast.model.rates.credit import Credit
 from ballast.model.rates.scenarios import Scenarios
-from ballast.model.runs.audit_extent import Extent
+from ballast.model.runs.audit_extent import AuditExtent
 from ballast.model.study.study import Study
 
 
@@ -52,7 +52,7 @@ class AuditResult:
     credit: Credit
     scenario: Scenarios
     surrender_year: int | None
-    extent: Extent
+    extent: AuditExtent
     surplus: float
     totals: Figures
     segments: Sequence[TracedSegment]

@@ -33,7 +33,7 @@ def _history(progress: Progress) -> Iterator[Check]:
     )
 
 
-def _lines(model: ArbitrageFree, start: list[float]) -> tuple[spreads.Line, ...]:
+def _lines(model: ArbitrageFree, start: list[float]) -> tuple[spreads.SpreadRegression, ...]:
     states = model.paths(np.array(start), Draws(1, 0, _SCENARIOS), _MONTH, 12)[-1]
     exponents = np.empty((_SCENARIOS, len(_TENORS)))
     model.prices(_TENORS).read(states, exponents)

@@ -1,7 +1,7 @@
 """The variables and presets of the prepayment formula."""
 
 from ballast.model.core.units import Unit
-from ballast.model.formulas.language import Language, Sweep, Variable, Varies
+from ballast.model.formulas.language import ChartAxis, Language, Variable, Varies
 from ballast.model.rates.market import MARKET_VARIABLES
 
 _SCENARIO, _ROW, _BOTH = Varies.BY_SCENARIO, Varies.BY_ROW, Varies.BY_BOTH
@@ -29,5 +29,5 @@ PREPAYMENT = Language(
             "* MIN(1, age / 30) * season * (0.3 + 0.7 * factor)"
         ),
     },
-    sweep=Sweep("current_coupon", 0.01, 0.11, "Current coupon"),
+    sweep=ChartAxis("current_coupon", 0.01, 0.11, "Current coupon"),
 )

@@ -20,7 +20,7 @@ _NEGLIGIBLE = 1e-9  # a difference in yield smaller than this is rounding error
 
 
 @dataclass(frozen=True)
-class Paths:
+class YieldPaths:
     """Par yields by tenor in months, each by date and path. A window with a gap is all NaN."""
 
     yields: dict[int, Floats]
@@ -41,11 +41,11 @@ class Paths:
             return values[:0]
         return changes_over(values, months // self.step_months)
 
-    def until(self, years: int) -> "Paths":
+    def until(self, years: int) -> "YieldPaths":
         dates = 12 * years // self.step_months + 1
         return replace(self, yields={tenor: y[:dates] for tenor, y in self.yields.items()})
 
-    def windows(self, years: int) -> "Paths":
+    def windows(self, years: int) -> "YieldPaths":
         """Of a history, which is one path: every stretch of so many years, a step apart."""
         dates = 12 * years // self.step_months + 1
         cut = {}

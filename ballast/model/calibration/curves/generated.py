@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ballast.model.calibration.curves.dynamics import Paths
+from ballast.model.calibration.curves.dynamics import YieldPaths
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import tenor_label
@@ -20,7 +20,7 @@ _BLOCK = 250
 
 @dataclass(frozen=True)
 class Generated:
-    paths: Paths
+    paths: YieldPaths
     notes: tuple[str, ...]
 
 
@@ -65,5 +65,5 @@ def generate(
     if min(tenors) < block.tenors[0] or max(tenors) > block.tenors[-1]:
         span = " to ".join(tenor_label(int(tenor)) for tenor in block.tenors[[0, -1]])
         notes.append(f"Tenors run from {span}, and yields are held flat beyond them, as in a run.")
-    paths = Paths(dict(zip(tenors, yields, strict=True)), timeline.step_months)
+    paths = YieldPaths(dict(zip(tenors, yields, strict=True)), timeline.step_months)
     return Generated(paths, tuple(notes))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ballast.model.calibration.curves import spreads
-from ballast.model.calibration.curves.dynamics import SPANS, Changes, Paths
+from ballast.model.calibration.curves.dynamics import SPANS, Changes, YieldPaths
 from ballast.model.calibration.curves.generated import generate
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
@@ -80,7 +80,7 @@ class CurveStatistics:
     """Of the long yield, by the settings' lags."""
     changes: list[Changes]
     """Of the long yield, by Jetton's spans."""
-    lines: tuple[spreads.Line, ...]
+    lines: tuple[spreads.SpreadRegression, ...]
     month: int = 0
     """The month of the regression: the case's nearest to the one that was asked for."""
     notes: tuple[str, ...] = ()
@@ -141,7 +141,7 @@ def compare(
 
 def _history(
     sample: HistorySample, settings: ComparisonSettings
-) -> tuple[Paths, ComparisonSettings, tuple[str, ...]]:
+) -> tuple[YieldPaths, ComparisonSettings, tuple[str, ...]]:
     sample, notes = sample.reselected(frequency="monthly"), []
     known = {s.tenor: s.values for s in sample.series if s.tenor and np.isfinite(s.values).any()}
     if not known:
@@ -188,7 +188,7 @@ def _history(
             f"It is too short for windows of {settings.years} years, so they are of {longest}."
         )
         settings = replace(settings, years=longest)
-    return Paths(yields, step, settings.logarithms), settings, tuple(notes)
+    return YieldPaths(yields, step, settings.logarithms), settings, tuple(notes)
 
 
 def _on_the_same_dates(sizes: Floats) -> Floats:
@@ -201,10 +201,10 @@ def _on_the_same_dates(sizes: Floats) -> Floats:
 def _measure(
     name: str,
     position: int,
-    paths: Paths,
-    whole: Paths,
+    paths: YieldPaths,
+    whole: YieldPaths,
     settings: ComparisonSettings,
-    lines: Sequence[spreads.Line],
+    lines: Sequence[spreads.SpreadRegression],
 ) -> CurveStatistics:
     short, long = tenor_label(settings.short), tenor_label(settings.long)
     unit, number = settings.change_unit, Unit.NUMBER

@@ -46,7 +46,7 @@ _LEAST_SCATTER = 1e-4  # a one-factor model leaves residuals this small, from cu
 
 
 @dataclass(frozen=True)
-class Line:
+class SpreadRegression:
     """One spread against the short rate. Its figures are NaN if it cannot be drawn."""
 
     short_rates: Floats
@@ -59,23 +59,23 @@ class Line:
     """The residuals' standard deviation."""
 
 
-def spread_line(short_rates: Floats, spreads: Floats) -> Line:
+def spread_line(short_rates: Floats, spreads: Floats) -> SpreadRegression:
     known = np.isfinite(short_rates) & np.isfinite(spreads)
     x, y = short_rates[known], spreads[known]
     if len(x) < _FEWEST or np.ptp(x) < _LEAST_RANGE:
-        return Line(x, y, np.empty(0))
+        return SpreadRegression(x, y, np.empty(0))
     found = regress(y, np.column_stack([np.ones(len(x)), x]))
     slope, error = float(found.coefficients[1]), float(found.standard_errors[1])
-    return Line(x, y, found.residuals, slope, error, found.residual_sd)
+    return SpreadRegression(x, y, found.residuals, slope, error, found.residual_sd)
 
 
-def spread_lines(yields: dict[int, Floats]) -> tuple[Line, ...]:
+def spread_lines(yields: dict[int, Floats]) -> tuple[SpreadRegression, ...]:
     """From yields by tenor, each across dates or across scenarios."""
     return tuple(spread_line(yields[SHORT_RATE], yields[a] - yields[b]) for a, b in SPREADS)
 
 
 @functools.cache
-def period_lines() -> tuple[tuple[Line, ...], ...]:
+def period_lines() -> tuple[tuple[SpreadRegression, ...], ...]:
     """By period and spread, on monthly averages, with the bill's discount rate as the short rate."""
     history = histories.bundled(histories.AVERAGE_CURVES)
     names = {tenor: tenor_label(tenor) for pair in SPREADS for tenor in pair}

@@ -9,7 +9,7 @@ from typing import Literal
 
 from ballast.model.core.errors import InputError
 from ballast.model.files.dates import date_in, read_dates
-from ballast.model.files.numbers import BLANKS, Parsed, number_in, unreadable
+from ballast.model.files.numbers import BLANKS, ParsedColumn, number_in, unreadable
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, Answers, Problem
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, is_value, text_of
@@ -187,7 +187,7 @@ def _headed(layout: HistoryLayout, pattern: re.Pattern[str]) -> Column | None:
     return next((c for c in layout.table.columns if pattern.fullmatch(c.heading)), None)
 
 
-def _dates_from_parts(layout: HistoryLayout) -> Parsed[datetime.date]:
+def _dates_from_parts(layout: HistoryLayout) -> ParsedColumn[datetime.date]:
     """From a column of years and any of months and days. A year alone is dated 1 January."""
     years = layout.table.columns[layout.date_column]
     months, days = _headed(layout, _MONTH), _headed(layout, _DAY)
@@ -202,7 +202,7 @@ def _dates_from_parts(layout: HistoryLayout) -> Parsed[datetime.date]:
         if dates[-1] is None and not all(map(is_blank, parts)):
             written = " ".join(map(text_of, parts))
             problems.append(years.problem(position, unreadable(written, "a date")))
-    return Parsed(dates, problems)
+    return ParsedColumn(dates, problems)
 
 
 def _key_columns(dates: Sequence[object], candidates: Sequence[Column]) -> list[Column]:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from ballast.model.core.errors import InputError
-from ballast.model.files.numbers import Parsed, read_numbers
+from ballast.model.files.numbers import ParsedColumn, read_numbers
 from ballast.model.files.questions import Answers, BadRows, Problem, Question
 from ballast.model.files.table import Column, as_written, is_value, text_of
 from ballast.model.imports.histories.columns import (
@@ -121,7 +121,7 @@ def _labels(layout: HistoryLayout, dated_by: Mapping[str, str]) -> dict[str, lis
 
 def _numbers(
     layout: HistoryLayout, column: Column, answers: Answers, yields: bool
-) -> Parsed[float]:
+) -> ParsedColumn[float]:
     """Only in basis points can a yield be in the thousands, so 2,026 has a decimal comma."""
     try:
         return read_numbers(column, answers, NO_VALUE)

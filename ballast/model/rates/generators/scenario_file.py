@@ -24,7 +24,7 @@ from ballast.model.rates.exchange.stored import StoredScenarios
 from ballast.model.rates.exchange.writing import write_academy, write_scenarios
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
 
-__all__ = ["FileSet", "ScenarioFile", "ScenarioPreview", "write_academy", "write_scenarios"]
+__all__ = ["FilePreview", "FileSet", "ScenarioFile", "write_academy", "write_scenarios"]
 
 _TOPICS = ("units", "step", "yields", "sheet")
 _SAME_YIELD = 0.5e-4  # yields are published to a yield_basis point
@@ -36,7 +36,7 @@ _cache: dict[object, tuple[StoredScenarios, str]] = {}
 
 
 @dataclass(frozen=True)
-class ScenarioPreview:
+class FilePreview:
     """What to show before a file is accepted. The arrays are by the file's tenors."""
 
     source: "ScenarioFile"
@@ -143,7 +143,7 @@ class ScenarioFile(Source):
                 _cache[key] = found
         return found
 
-    def examine(self, setting: Setting, progress: Progress = SILENT) -> ScenarioPreview:
+    def examine(self, setting: Setting, progress: Progress = SILENT) -> FilePreview:
         """Reads and checks the whole file."""
         (stored, digest), curve = self.read(progress), setting.curve
         warnings = self._warnings(stored, digest, curve)
@@ -154,7 +154,7 @@ class ScenarioFile(Source):
                 f"The study cannot run from this file as it stands: {error.cause}.",
                 *warnings,
             )
-        return ScenarioPreview(
+        return FilePreview(
             source=revised(self, sha256=digest),
             layout=stored.layout,
             scenarios=len(stored.numbers),

@@ -10,7 +10,7 @@ from ballast.model.core.compiled import Floats
 from ballast.model.reports.audit.grid import Binding, Origin, added, constants
 from ballast.model.reports.audit.layout import Layout
 
-Amounts = dict[ledger.Line | str, Binding]
+Amounts = dict[ledger.LedgerLine | str, Binding]
 """Flows by their ledger line, and other amounts by name. What is missing is zero.
 
 Policies give the `POLICY_BALANCES`. Assets give `invested` and `market`, their values after the
@@ -37,7 +37,7 @@ def copied_totals(layout: Layout) -> Amounts:
     opening_steps = study.accounting.opening_imr_years * per_year
     running_off = np.array(layout.dates) <= opening_steps
     opening_release = running_off * layout.segment.opening_imr / opening_steps
-    copies: dict[ledger.Line | str, Floats] = {
+    copies: dict[ledger.LedgerLine | str, Floats] = {
         **{line: engine[line] for line in ledger.LINES.values()},
         **{name: engine[name] for name in (*POLICY_BALANCES, "cash", "loan")},
         ledger.RECEIPTS: engine[ledger.RECEIPTS] - engine["cash_interest"],

@@ -8,21 +8,21 @@ from ballast.model.reports.audit.amounts import Amounts
 from ballast.model.reports.audit.grid import Workings
 from ballast.model.reports.audit.kinds import LINE_LABELS
 
-_STANDARD = {each for each in vars(ledger).values() if isinstance(each, ledger.Line)}
+_STANDARD = {each for each in vars(ledger).values() if isinstance(each, ledger.LedgerLine)}
 """Those that the ledger itself declares. The roll-forward has a place for each."""
 _PLACES = (Role.BENEFIT, Role.OPERATIONS, Role.CAPITAL_GAIN, Role.AFTER_TAX)
 """A line is shown under the first of these roles that it has, and also under cash if it is paid or
 received and is not a benefit."""
 
 
-def _has(line: ledger.Line, role: Role) -> bool:
+def _has(line: ledger.LedgerLine, role: Role) -> bool:
     return bool(line.roles & role)
 
 
 class DeclaredLines:
     """Each attribute is the end of a formula, such as "+line_1-line_2", or is empty."""
 
-    def __init__(self, posted: Iterable[ledger.Line]) -> None:
+    def __init__(self, posted: Iterable[ledger.LedgerLine]) -> None:
         declared = [line for line in posted if line not in _STANDARD]
         self._names = {line: f"line_{number}" for number, line in enumerate(declared, 1)}
         self.benefits = self._terms(lambda line: -_has(line, Role.BENEFIT))
@@ -36,7 +36,7 @@ class DeclaredLines:
             lambda x: _has(x, Role.INVESTMENT) * (_has(x, Role.INCOME) - _has(x, Role.CASH))
         )
 
-    def _terms(self, weight: Callable[[ledger.Line], int]) -> str:
+    def _terms(self, weight: Callable[[ledger.LedgerLine], int]) -> str:
         """`weight` is 1 to add a line with its own sign, -1 to take it away, and 0 to leave it out."""
         signs = {name: weight(line) * line.sign for line, name in self._names.items()}
         return "".join(("+" if sign > 0 else "-") + name for name, sign in signs.items() if sign)

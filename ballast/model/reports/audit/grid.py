@@ -101,7 +101,7 @@ def across(line: Line) -> Span:
 
 
 @dataclass(eq=False)
-class Block:
+class LineGroup:
     title: str
     note: str = ""
     minor: bool = False
@@ -116,7 +116,7 @@ class Sheet:
     purpose: str
     headings: Sequence[str] = ()
     """By column. A sheet with none is a list of single values, with their names and remarks."""
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[LineGroup] = field(default_factory=list)
     differences: list[Line] = field(default_factory=list)
 
     @property
@@ -186,7 +186,7 @@ class Workings:
         self._block = sheet.blocks[-1] if sheet.blocks else None
 
     def heading(self, title: str, note: str = "", **looks: bool) -> None:
-        self._block = Block(title, note, **looks)  # type: ignore[arg-type]
+        self._block = LineGroup(title, note, **looks)  # type: ignore[arg-type]
         self.sheet.blocks.append(self._block)
 
     def line(

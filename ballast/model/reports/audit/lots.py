@@ -59,7 +59,7 @@ class Lots:
         self.steps = layout.steps[1:] if bought else self.lots[0].steps
         for lot in self.lots:
             lot.scope.bind(left=f"{lot.matures}-date", sold=0, call_gain=0)
-        self.declared_lines: dict[ledger.Line, str] = {}
+        self.declared_lines: dict[ledger.LedgerLine, str] = {}
         """The formula for each ledger line that its class declares."""
 
     def amounts(self) -> Amounts:

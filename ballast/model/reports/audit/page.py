@@ -51,7 +51,7 @@ class Formats:
         return self._made[key]
 
 
-class Page:
+class AuditPage:
     def __init__(
         self,
         sheet: Any,

@@ -50,7 +50,7 @@ class RollForward:
         self._balance_sheet()
 
     def _total(
-        self, name: str, label: str, key: ledger.Line | str = "", dates: range | None = None
+        self, name: str, label: str, key: ledger.LedgerLine | str = "", dates: range | None = None
     ) -> None:
         self._w.line(name, label, self._totals[key or name], dates or self._layout.steps)
 
@@ -89,7 +89,7 @@ class RollForward:
             earned = f"MAX(1+{earned},0)^n-1"
         w.line("earned", "Portfolio yield", earned, steps, Style.RATE, strong=True)
 
-    def _beside_formula(self, line: ledger.Line) -> Binding:
+    def _beside_formula(self, line: ledger.LedgerLine) -> Binding:
         """A total that is added to a formula. A copy from Ballast needs a line of its own."""
         if self._layout.complete or line not in self._totals:
             return self._totals[line]

@@ -21,7 +21,7 @@ _MOST_TERMS = 60  # keeps a cell within Excel's 8,192 characters and 64 levels
 _CONTEXT = 24  # characters quoted on each side of a number, to show where it is in the formula
 
 
-class Row(NamedTuple):
+class FormulaRow(NamedTuple):
     name: str
     label: str
     formula: Tree
@@ -57,7 +57,9 @@ class Translation(Parser):
         self.accept("=")
         self._result = _as_number(self.expression())
 
-    def rows(self, name: str, label: str, variables: Mapping[str, str], offset: int) -> list[Row]:
+    def rows(
+        self, name: str, label: str, variables: Mapping[str, str], offset: int
+    ) -> list[FormulaRow]:
         """The lines that work it out; the last is the result.
 
         `variables` gives the workbook's formula for each variable of the policy or pool. Any other
@@ -74,10 +76,10 @@ class Translation(Parser):
             return variables.get(tree.name) or Name(tree.name, offset)
 
         parts = [
-            Row(f"{name}_{number}", f"{label}: {part}", placed(tree), Style.FACTOR)
+            FormulaRow(f"{name}_{number}", f"{label}: {part}", placed(tree), Style.FACTOR)
             for number, (part, tree) in enumerate(self._parts)
         ]
-        return [*parts, Row(name, label, placed(self._result), Style.RATE)]
+        return [*parts, FormulaRow(name, label, placed(self._result), Style.RATE)]
 
     def number(self, token: str) -> Tree:
         start, percent = self.tokens[self.at - 1].start(), self.accept("%")

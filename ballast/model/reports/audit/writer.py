@@ -17,8 +17,17 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from ballast.model.core.progress import Progress
 from ballast.model.core.version import VERSION
 from ballast.model.files.access import replacing
-from ballast.model.reports.audit.grid import Block, Constant, Line, Origin, Ref, Sheet, Span, Style
-from ballast.model.reports.audit.page import Formats, Page
+from ballast.model.reports.audit.grid import (
+    Constant,
+    Line,
+    LineGroup,
+    Origin,
+    Ref,
+    Sheet,
+    Span,
+    Style,
+)
+from ballast.model.reports.audit.page import AuditPage, Formats
 from ballast.model.reports.audit.syntax import formula_text
 from ballast.model.reports.excel import cells as looks
 from ballast.model.reports.excel.measure import PADDING, width_of
@@ -49,7 +58,7 @@ def _quoted(name: str) -> str:
     return name if name.isalpha() and len(name) > 3 else "'" + name.replace("'", "''") + "'"
 
 
-def _blocks(sheet: Sheet) -> list[tuple[Block, list[Line]]]:
+def _blocks(sheet: Sheet) -> list[tuple[LineGroup, list[Line]]]:
     """Those with a cell to show, and those that are only words."""
     found = [(block, [line for line in block.lines if line.values]) for block in sheet.blocks]
     return [(b, lines) for b, lines in found if lines or (b.note and not b.lines and not b.minor)]
@@ -78,12 +87,12 @@ class _Writer:
             self._fill(pages[line.sheet], line, row)
         self._list_formulas()
 
-    def _page(self, name: str, title: str, purpose: str, widths: Sequence[float]) -> Page:
-        return Page(
+    def _page(self, name: str, title: str, purpose: str, widths: Sequence[float]) -> AuditPage:
+        return AuditPage(
             self._book.add_worksheet(name), self._formats, widths, title, self._title, purpose
         )
 
-    def _lay_out(self, sheet: Sheet) -> Page:
+    def _lay_out(self, sheet: Sheet) -> AuditPage:
         columns = self._columns[sheet]
         widths = [_LABEL_WIDTH, *[_figure_width(sheet)] * len(columns)] if columns else _LIST_WIDTHS
         page = self._page(self._names[sheet], sheet.title, sheet.purpose, widths)
@@ -98,7 +107,7 @@ class _Writer:
         page.finish()
         return page
 
-    def _label(self, page: Page, line: Line) -> int:
+    def _label(self, page: AuditPage, line: Line) -> int:
         look = looks.STRONG if line.strong else looks.BODY
         texts = [(0, 0, line.label, _LINK if line.link else look)]
         if not line.sheet.headings:
@@ -133,7 +142,7 @@ class _Writer:
     def _formula(self, line: Line, column: int) -> str:
         return "=" + formula_text(line.cells[column], functools.partial(self._address, line.sheet))
 
-    def _fill(self, page: Page, line: Line, row: int) -> None:
+    def _fill(self, page: AuditPage, line: Line, row: int) -> None:
         sheet, plain = page.sheet, looks.STRONG if line.strong else looks.BODY
 
         def style(look: looks.Look, italic: bool = False) -> Any:

@@ -21,7 +21,7 @@ LABEL, X, Y, BELOW, ABOVE = range(1, 6)
 
 
 @dataclass(frozen=True)
-class Trace:
+class PlottedSeries:
     """One of Excel's series."""
 
     series: Series
@@ -33,7 +33,7 @@ class Trace:
 class Plot:
     chart: Chart
     """On a chart of categories, these are on `x` even if they are drawn down the side."""
-    traces: Sequence[Trace]
+    traces: Sequence[PlottedSeries]
     sideways: bool
     note: str
 
@@ -137,15 +137,17 @@ def _point_sets(chart: Chart, series: Series) -> list[Floats]:
     return [part for part in sets if np.isfinite(part[:, 0]).any()]
 
 
-def _joined(traces: Sequence[Trace]) -> list[Trace]:
+def _joined(traces: Sequence[PlottedSeries]) -> list[PlottedSeries]:
     """Traces of one name and look become one with gaps, so that a fan of paths is one series."""
-    groups: dict[object, list[Trace]] = {}
+    groups: dict[object, list[PlottedSeries]] = {}
     for trace in traces:
         series = trace.series
         key = (series.name, series.colour, series.style, series.dash, series.thin)
         groups.setdefault(key, []).append(trace)
     return [
-        Trace(group[0].series, np.concatenate([p for t in group for p in (_GAP, t.points)][1:]))
+        PlottedSeries(
+            group[0].series, np.concatenate([p for t in group for p in (_GAP, t.points)][1:])
+        )
         for group in groups.values()
     ]
 
@@ -155,14 +157,20 @@ def plot_of(chart: Chart) -> Plot:
     if sideways:
         turned = [dataclasses.replace(series, x=series.y, y=series.x) for series in chart.series]
         chart = dataclasses.replace(chart, x=chart.y, y=chart.x, series=turned)
-    traces = [Trace(series, part) for series in chart.series for part in _point_sets(chart, series)]
+    traces = [
+        PlottedSeries(series, part)
+        for series in chart.series
+        for part in _point_sets(chart, series)
+    ]
     notes = [chart.full_note]
     if chart.x.labels:
         traces.sort(key=lambda trace: trace.series.style != "bars")  # as Excel's legend lists them
     else:
         stride = math.ceil(sum(len(trace.points) for trace in traces) / _MOST_POINTS)
         if stride > 1:
-            traces = [Trace(trace.series, _thinned(trace.points, stride)) for trace in traces]
+            traces = [
+                PlottedSeries(trace.series, _thinned(trace.points, stride)) for trace in traces
+            ]
             notes.append(f"Of each long series, one point in {stride} is drawn.")
         traces = _joined(traces)
     most = _MOST_SERIES - len(chart.y.labels)

@@ -31,7 +31,7 @@ from openpyxl.utils import get_column_letter, quote_sheetname
 from ballast.model.core.units import Unit
 from ballast.model.reports.excel import chart_data
 from ballast.model.reports.excel.cells import FONT, GREY, INK, RULE
-from ballast.model.reports.excel.chart_data import Plot, Trace
+from ballast.model.reports.excel.chart_data import Plot, PlottedSeries
 from ballast.model.reports.excel.scales import Frame, title_of
 from ballast.model.reports.exhibits import Axis
 from ballast.model.reports.plain import printable
@@ -92,7 +92,7 @@ def _cells(sheet: str, column: int, first_row: int, count: int) -> str:
     return f"{quote_sheetname(sheet)}!${letter}${first_row}:${letter}${first_row + count - 1}"
 
 
-def _series(plot: Plot, trace: Trace, sheet: str, first_row: int) -> Any:
+def _series(plot: Plot, trace: PlottedSeries, sheet: str, first_row: int) -> Any:
     def cells(column: int) -> str:
         return _cells(sheet, column, first_row, len(trace.points))
 
@@ -169,7 +169,7 @@ def _name_rows(chart: Any, labels: Sequence[str], sheet: str, first_row: int) ->
     chart.layout = Layout(ManualLayout(layoutTarget="inner", **edges))
 
 
-def _set_legend(chart: Any, traces: Sequence[Trace], count: int) -> None:
+def _set_legend(chart: Any, traces: Sequence[PlottedSeries], count: int) -> None:
     """Lists each name once for each colour, by its line rather than by its band."""
     listed: dict[tuple[str, str], int] = {}
     for position, trace in sorted(enumerate(traces), key=lambda t: t[1].series.style == "band"):

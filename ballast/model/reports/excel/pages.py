@@ -37,7 +37,7 @@ def spans_pages(widths: Sequence[float]) -> bool:
     return _SMALLEST_SCALE * POINTS_PER_UNIT * sum(widths) > 72 * (_LONG_SIDE - 2 * _SIDE_MARGIN)
 
 
-class Pages:
+class PrintedPages:
     """Sets the paper up, then follows the rows down it so as to break pages between exhibits."""
 
     def __init__(self, sheet: Any, widths: Sequence[float], title: str, section: str) -> None:

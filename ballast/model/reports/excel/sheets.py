@@ -13,7 +13,7 @@ from ballast.model.core.progress import Progress
 from ballast.model.reports.excel import cells
 from ballast.model.reports.excel.cells import Look, Pen, stored
 from ballast.model.reports.excel.measure import ROW_HEIGHT, TALLEST_ROW, Need, height_of, need_of
-from ballast.model.reports.excel.pages import Pages, spans_pages
+from ballast.model.reports.excel.pages import PrintedPages, spans_pages
 from ballast.model.reports.exhibits import Chart, Heading, Section, Table, Text
 from ballast.model.reports.plain import is_left_aligned, printable
 
@@ -80,7 +80,7 @@ class SheetWriter:
             for table in self._tables
         }
         self._widths = _column_widths(self._tables, [self._needs[id(t)] for t in self._tables])
-        self._pages = Pages(sheet, self._widths, title, section.title)
+        self._pages = PrintedPages(sheet, self._widths, title, section.title)
         self._margin = int(spans_pages(self._widths))
         self.first_rows: list[int] = []
         """For each table that has been written, the sheet's row that holds its first."""

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from ballast.model.calibration.curves import spreads
-from ballast.model.calibration.curves.dynamics import Changes, Paths
+from ballast.model.calibration.curves.dynamics import Changes, YieldPaths
 from ballast.model.calibration.curves.report_card import MeasureRange
 from ballast.model.calibration.law_fits import fit_student
 from ballast.model.rates.draws import Draws
@@ -63,7 +63,7 @@ def test_students_t_is_recovered():
 def test_measures_of_correlated_random_walks():
     rng = np.random.default_rng(1)
     shared, own = rng.normal(0, 0.003, (2, 1201, 300)).cumsum(axis=1)
-    paths = Paths({3: 0.6 * shared + 0.8 * own, 120: shared}, 1)
+    paths = YieldPaths({3: 0.6 * shared + 0.8 * own, 120: shared}, 1)
     for months in (1, 3, 12):
         size = MeasureRange.of(paths.size_of_changes(120, months)).typical
         assert size == pytest.approx(0.003 * months**0.5, rel=0.02)
@@ -76,18 +76,18 @@ def test_measures_of_correlated_random_walks():
 
 def test_measures_by_hand():
     long = np.array([[0.01], [0.02], [0.04], [0.01]])
-    paths = Paths({3: np.full((4, 1), 0.02), 120: long}, 12)
+    paths = YieldPaths({3: np.full((4, 1), 0.02), 120: long}, 12)
     assert paths.inversions(3, 120) == pytest.approx([1 / 3])
     assert paths.persistence(120, 12) == pytest.approx([-2 / 6])
     assert np.isnan(paths.persistence(3, 12))
     assert np.isnan(paths.size_of_changes(120, 1))
     assert np.isnan(paths.size_of_changes(120, 60))
-    logged = Paths(paths.yields, 12, logarithms=True)
+    logged = YieldPaths(paths.yields, 12, logarithms=True)
     assert logged.size_of_changes(120, 12) == pytest.approx([np.log(2) * 2**0.5])
 
 
 def test_no_window_or_change_spans_a_gap():
-    history = Paths({120: np.array([1, 2, 3, np.nan, 9, 11, 13.0])[:, None]}, 12)
+    history = YieldPaths({120: np.array([1, 2, 3, np.nan, 9, 11, 13.0])[:, None]}, 12)
     sizes = history.windows(2).size_of_changes(120, 12)
     assert sizes == pytest.approx([1, np.nan, np.nan, np.nan, 2], nan_ok=True)
     assert Changes.of(history.changes(120, 24)).count == 2

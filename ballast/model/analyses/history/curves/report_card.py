@@ -45,7 +45,7 @@ class ResidualFit:
 @dataclass(frozen=True, kw_only=True)
 class ReportCardResult(HistoryResult):
     comparison: Comparison
-    period_lines: Sequence[Sequence[spreads.Line]]
+    period_lines: Sequence[Sequence[spreads.SpreadRegression]]
     """The regressions on Treasury history, by Venter's period and spread."""
     residual_fits: Sequence[ResidualFit]
     """By spread."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ballast.model.analyses.history.curves.report_card import ReportCardResult
 from ballast.model.calibration.curves import spreads
-from ballast.model.calibration.curves.spreads import SPREAD_NAMES, Line
+from ballast.model.calibration.curves.spreads import SPREAD_NAMES, SpreadRegression
 from ballast.model.calibration.law_fits import MOST_DEGREES_OF_FREEDOM
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit
@@ -80,12 +80,12 @@ def spread_section(result: ReportCardResult) -> Section:
     return Section("Spreads", exhibits)
 
 
-def _points(line: Line) -> Floats:
+def _points(line: SpreadRegression) -> Floats:
     stride = math.ceil(len(line.spreads) / _MOST_POINTS)
     return np.array([line.short_rates[::stride], line.spreads[::stride]])
 
 
-def _scatter(name: str, line: Line, colour: str) -> list[Series]:
+def _scatter(name: str, line: SpreadRegression, colour: str) -> list[Series]:
     ends = np.array([line.short_rates.argmin(), line.short_rates.argmax()])
     x, y = _points(line)
     return [
