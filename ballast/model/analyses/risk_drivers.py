@@ -47,6 +47,13 @@ class RiskDriver:
     """In the study as it stands."""
     path: InputPath = ()
     """Empty for a stress."""
+    spares_products: bool = False
+    """Whether some products have their own value, which is not varied."""
+
+    @property
+    def command_line_key(self) -> str:
+        also = " (--set also changes products that have their own; these runs do not)"
+        return self.key + also * self.spares_products
 
     @property
     def case_position(self) -> int | None:
@@ -112,7 +119,9 @@ def _input_driver(study: Study, path: InputPath) -> RiskDriver:
     if declared.many:
         help = f"Every number in the list is multiplied. {declared.help}"
         return RiskDriver(key, f"{label}, scaled", place, help, Unit.PERCENT, 1.0, path)
-    return RiskDriver(key, label, place, declared.help, declared.unit or Unit.NUMBER, base, path)
+    unit, spares = declared.unit or Unit.NUMBER, len(everywhere(study, path)) > 1
+    label += " (the company's)" * spares
+    return RiskDriver(key, label, place, declared.help, unit, base, path, spares)
 
 
 def driver_of(study: Study, key: str) -> RiskDriver:

@@ -15,7 +15,7 @@ from ballast.model.analyses.base import (
     with_scenarios,
 )
 from ballast.model.analyses.case_runs import position_of, progress_parts
-from ballast.model.analyses.differences import Difference, differences
+from ballast.model.analyses.differences import Difference, study_differences
 from ballast.model.analyses.measurements import Figure, Measurement, change
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -85,7 +85,7 @@ class WhatChanged(Analysis):
             raise InputError("Earlier study", "choose the study file to compare with")
         earlier = storage.load(self.earlier.strip())
         yield ChangedInputs(
-            earlier.name, earlier.company.valuation_date, tuple(differences(earlier, study))
+            earlier.name, earlier.company.valuation_date, tuple(study_differences(earlier, study))
         )
         earlier, study = (with_scenarios(each, self.scenarios) for each in (earlier, study))
         known = {case.name.casefold() for case in earlier.cases}

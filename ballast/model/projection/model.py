@@ -12,7 +12,7 @@ from ballast.model.company.portfolio import PortfolioModel
 from ballast.model.company.segment import Business, SegmentModel, added
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
-from ballast.model.core.units import Unit, spell
+from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.liabilities.base import LIABILITY_KINDS, InForce, LiabilityContext
 from ballast.model.study.checks import check
 from ballast.model.study.contents import asset_context, holdings_by_segment, in_force, segment_of
@@ -23,6 +23,9 @@ from ballast.model.study.own_assumptions import (
     products_in_full,
 )
 from ballast.model.study.study import Study
+
+SHORT_OF_THE_RESERVE = 0.9
+"""Assets below this share of the reserve suggest a wrong file or wrong units."""
 
 # A cell is one amount of one scenario: of a policy row, a lot or a date.
 _CELLS_IN_A_BLOCK = 1_600_000
@@ -77,8 +80,11 @@ class CompanyModel:
             + [each.max_curve_months for each in liabilities]
             + [each.max_curve_months for each in assets]
         )
-        reserves = [each.open(context.market).reserve() for each in liabilities]
-        self.opening_reserve = float(added(reserves, 1)[0])
+        self._opening_reserves = [
+            float(added([each.model.open(context.market).reserve() for each in s.business], 1)[0])
+            for s in self.segments
+        ]
+        self.opening_reserve = sum(self._opening_reserves)
         self.warnings = tuple(self._warnings())
         self.warnings_without = {k: x for each in assets for k, x in each.warnings_without.items()}
         """By the name of a series: what to say if the scenarios lack it."""
@@ -104,11 +110,17 @@ class CompanyModel:
         for each in business:
             about = f"{', '.join(each.products)}: " if len(business) > 1 else ""
             yield from (about + warning for warning in each.model.warnings)
-        for segment in self.segments:
+        by_segment = zip(self.segments, self.shares_of_assets, self._opening_reserves, strict=True)
+        for segment, share, reserve in by_segment:
             about = f"{segment.name}: " if self.study.has_segments else ""
             yield from (about + warning for warning in segment.portfolio.investments.warnings)
-            if segment.business and not segment.initial_assets:
-                yield f'Segment "{segment.name}" has policies and no holdings, so it must borrow.'
+            assets = share * self.initial_assets
+            if self.study.has_segments and assets < SHORT_OF_THE_RESERVE * reserve:
+                yield (
+                    f'Segment "{segment.name}" starts with {short_money(assets)} of assets against a '
+                    f"reserve of {short_money(reserve)}. It must borrow what it lacks, since no cash "
+                    "passes between segments. Are its holdings in another segment?"
+                )
 
 
 def _business_by_segment(

@@ -148,7 +148,7 @@ def _surplus_by_segment(books: Statements, prescription: Prescription, case: str
             [
                 (Heading("Scenario"), prescription.names),
                 *(_money(name, present_values(own, year)) for name, own in books.segments.items()),
-                _money("Company", present_values(books, year), strong=True),
+                _money("All segments", present_values(books, year), strong=True),
             ],
             "A scenario passes or fails on the company's total.",
         )

@@ -142,11 +142,7 @@ def balance_table(books: Statements, column: int, title: str = "Balance sheet") 
 
 def segment_tables(books: Statements, column: int, of: str = "") -> list[Table]:
     """Nothing for a company of one segment. `of` ends each title."""
-    tables = {
-        "Cash flows": cash_flow_table,
-        "Income statement": income_table,
-        "Balance sheet": balance_table,
-    }
+    tables = {"Income statement": income_table, "Balance sheet": balance_table}
     return [
         table(own, column, f"{title} of {name}{of}")
         for name, own in books.segments.items()

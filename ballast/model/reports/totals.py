@@ -53,5 +53,5 @@ def totals_table(study: Study, parts: Sequence[Totals]) -> Table:
         for totals in parts
         for label in dict.fromkeys(label for amounts in totals.values() for label in amounts)
     ]
-    headings = [*map(Heading, names.values()), Heading("Company", strong=True)]
+    headings = [*map(Heading, names.values()), Heading("All segments", strong=True)]
     return side_by_side("Totals", headings, rows)

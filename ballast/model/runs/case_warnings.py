@@ -5,14 +5,13 @@ from collections.abc import Iterator
 
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.outcomes import Event
+from ballast.model.projection.model import SHORT_OF_THE_RESERVE
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import CaseResult
 
 # The block has not run off if more than this share of its account value is left at the horizon.
 _RUN_OFF = 0.05
-# Assets below this share of the reserve suggest a wrong file or wrong units.
-_SHORT_OF_THE_RESERVE = 0.9
 
 
 def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
@@ -30,7 +29,7 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
             "worst, so there is no mean. Yields without a cap are the usual cause."
         )
     held, reserve = result.initial_assets, result.opening_reserve
-    if held < _SHORT_OF_THE_RESERVE * reserve:
+    if held < SHORT_OF_THE_RESERVE * reserve:
         yield (
             f"The block starts with {short_money(held)} of assets against a reserve of "
             f"{short_money(reserve)}. If the holdings stand for a larger portfolio, set Initial assets."

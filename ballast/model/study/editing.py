@@ -9,7 +9,7 @@ import numpy as np
 from ballast.model.company.inputs import Segment
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, folded, inputs_of
-from ballast.model.core.units import parse_tenor
+from ballast.model.core.units import Unit, parse_tenor, spell
 from ballast.model.core.validating import build, revised
 from ballast.model.rates import histories
 from ballast.model.rates.curve import Curve, CurvePoint
@@ -174,6 +174,13 @@ def _with_segments_named(old: Study, new: Study) -> Study:
             if segment_of(new, after) is None and segment_of(old, before) is not None:
                 cause = f"still has {table[-1]}. Move them to another segment first, or delete them"
                 raise InputError(f'Segment "{after.segment}"', cause)
+    for segment in old.segments if len(new.segments) < len(old.segments) else ():
+        if segment.opening_imr and segment not in new.segments:
+            cause = (
+                f"still has an opening IMR of {spell(segment.opening_imr, Unit.MONEY)}. Add it to "
+                "another segment's if it should stay, and set this one to zero"
+            )
+            raise InputError(f'Segment "{segment.name}"', cause)
     if old.has_segments and not new.has_segments:
         only = new.segments[0]
         new = _renamed(new, columns, only.name, "")

@@ -115,10 +115,15 @@ def test_a_segment_may_have_no_policies():
     assert books.year_ends("market_surplus")[-1, 0] == 110
 
 
-def test_a_segment_with_policies_and_no_holdings_is_pointed_out():
+def test_a_segment_that_is_short_of_assets_is_pointed_out():
     study = rich_and_poor()
+    (warning,) = CompanyModel(study).warnings
+    assert warning.startswith(
+        'Segment "Second" starts with $80 of assets against a reserve of $100'
+    )
+    assert not CompanyModel(changed(study, assets__initial_assets=420)).warnings
     study = with_value(study, ("assets", "holdings"), study.assets.holdings[:1])
-    assert 'Segment "Second" has policies and no holdings' in CompanyModel(study).warnings[0]
+    assert 'Segment "Second" starts with $0' in CompanyModel(study).warnings[0]
     assert books_of(study).year_ends("market_surplus")[-1, 0] == 130 - 200
     with pytest.raises(InputError, match="Initial assets: the segment has no holdings to scale"):
         CompanyModel(changed(study, segments__Second__initial_assets=100))

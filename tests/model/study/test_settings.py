@@ -122,6 +122,12 @@ def test_a_segment_in_use_cannot_be_removed():
         edited(split(), SEGMENTS, split().segments[1:])
 
 
+def test_nor_can_one_that_has_an_opening_imr():
+    study = changed(split(), segments__New__opening_imr=279_000)
+    with pytest.raises(InputError, match=r'Segment "New": still has an opening IMR of \$279,000'):
+        edited(study, SEGMENTS, study.segments[:1])
+
+
 def test_removing_the_second_segment_leaves_nothing_out_of_sight():
     study = changed(split(), segments__Main__initial_assets="11e6")
     assert edited(study, SEGMENTS, study.segments[:1]) == klein(assets__initial_assets="11e6")

@@ -70,7 +70,7 @@ def _listing(sweeps: Sequence[SensitivityResult], trials: Sequence[Trial], metri
         *metric.headings(),
         *metric.change_headings(strong=False),
     ]
-    keys = " and ".join(driver.key for driver in drivers)
+    keys = " and ".join(driver.command_line_key for driver in drivers)
     note = f"{metric.note}{SHARED_NUMBERS} Command-line key: {keys}."
     return table_of_rows("Every run", headings, rows, note)
 

@@ -68,7 +68,7 @@ def _tornado(result: TornadoResult) -> list[Exhibit]:
             driver.spelt(value),
             point.estimate.value,
             *with_margin(point.change),
-            driver.key,
+            driver.command_line_key,
         )
         for pair in done
         for trial in pair
