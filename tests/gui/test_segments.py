@@ -98,7 +98,7 @@ def test_the_opening_imr_goes_with_the_first_segment_and_is_not_duplicated(klein
     klein.pick("Main")
     klein.press("Duplicate")
     assert totals(klein)["Opening IMR"] == {
-        "Main": 250_000, "New segment": 0, "Main 2": 0, "Company": 250_000,
+        "Main": 250_000, "New segment": 0, "Main 2": 0, "All segments": 250_000,
     }  # fmt: skip
     assert klein.study.segments[2].strategy == klein.study.segments[0].strategy
 
@@ -157,7 +157,7 @@ def test_a_product_is_offered_the_segments_and_no_other_name(split):
     split.go("Company", "Policies")
     whole = sum(each.count * each.account_value for each in split.study.company.policies)
     assert totals(split)["Account value"] == {
-        "Main": 0, "Second": whole, "New segment": 0, "Company": whole,
+        "Main": 0, "Second": whole, "New segment": 0, "All segments": whole,
     }  # fmt: skip
 
 
@@ -173,7 +173,7 @@ def test_many_holdings_move_at_once(split):
     split.select(HOLDINGS, 1, "Segment", down_to=2)
     split.keys("Ctrl+D")
     assert totals(split)["Book value (par where blank)"] == {
-        "Main": 2_000_500, "Second": 8_000_000, "Company": 10_000_500,
+        "Main": 2_000_500, "Second": 8_000_000, "All segments": 10_000_500,
     }  # fmt: skip
     split.paste(HOLDINGS, 0, "Segment", "Main\nThird\n")
     assert 'Row 2, Segment: there is no segment "Third"' in split.told[-1]
