@@ -1,11 +1,13 @@
 """Finds the subcommand, and turns bad input into one message and an exit code of 2."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.version import VERSION
@@ -19,6 +21,21 @@ COMMANDS = {
     "validate": "recompute the published figures with this installation",
 }
 """Each is a module of this package with `add_arguments` and `execute`."""
+
+
+def _imported(name: str) -> ModuleType:
+    """Modules last as long as the process, so the garbage collector is spared searching them.
+
+    Otherwise it does so again and again, which takes a tenth of a short run.
+    """
+    if name in sys.modules or not gc.isenabled():
+        return importlib.import_module(name)
+    gc.disable()
+    try:
+        return importlib.import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def run_command(arguments: Sequence[str]) -> int:
@@ -35,7 +52,7 @@ def run_command(arguments: Sequence[str]) -> int:
     for name, purpose in COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         if arguments[0] == name:  # importing a command loads the engine, which --help need not
-            module = importlib.import_module(f"ballast.cli.{name}")
+            module = _imported(f"ballast.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(execute=module.execute)
     try:
