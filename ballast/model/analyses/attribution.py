@@ -1,6 +1,5 @@
 """From one study to another in steps, each of which is a study that can be run."""
 
-import calendar
 import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import folded, inputs_of
 from ballast.model.core.validating import revised
+from ballast.model.files.extract import months_after
 from ballast.model.liabilities.contracts import Product
 from ballast.model.runs.results import RunResult
 from ballast.model.study.paths import with_value
@@ -36,12 +36,7 @@ class Stage:
 
 def _moved(date: datetime.date, start: datetime.date, end: datetime.date) -> datetime.date:
     """Moves a date by the months from `start` to `end`. A future date stays in the future."""
-    year, month = divmod(
-        12 * (date.year + end.year - start.year) + date.month + end.month - start.month - 1, 12
-    )
-    last = calendar.monthrange(year, month + 1)[1]
-    month_end = date.day == calendar.monthrange(date.year, date.month)[1]
-    moved = datetime.date(year, month + 1, last if month_end else min(date.day, last))
+    moved = months_after(date, 12 * (end.year - start.year) + end.month - start.month)
     return max(moved, end + datetime.timedelta(1)) if date > start else min(moved, end)
 
 
