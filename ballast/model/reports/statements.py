@@ -33,15 +33,15 @@ def _yearly(
 
     Flows have a blank year 0, so that their years stand in line with those of the balances.
     """
-    rows = []
+    rows, dates = [], first_year + max(len(values) for _, values in lines)
     for name, values in lines:
         shown = values[:, column]
         if unit == Unit.MONEY:  # what rounding leaves would otherwise show as -0
             shown = np.where(np.abs(shown) < 0.005, 0.0, shown)
         if name[0] == "*" or unit == Unit.PERCENT or shown.any():
             heading = Heading(name.lstrip("*"), unit, strong=name[0] == "*")
-            rows.append((heading, [*[None] * first_year, *shown.tolist()]))
-    years = [Heading(f"Year {i}") for i in range(first_year + len(lines[0][1]))]
+            rows.append((heading, [*[None] * (dates - len(shown)), *shown.tolist()]))
+    years = [Heading(f"Year {i}") for i in range(dates)]
     return side_by_side(title, years, rows, note)
 
 
@@ -155,14 +155,10 @@ def product_tables(books: Statements, column: int) -> list[Table]:
     tables = []
     for name, own in books.products.items():
         flows = own.yearly_flows()
-        by_year = [
+        lines = [
             *_lines(flows, Role.OPERATIONS),
             ("*Gain before investment income", flows.total(Role.OPERATIONS)),
             (INTEREST_CREDITED.label, flows[INTEREST_CREDITED]),
-        ]
-        blank = np.full((1, len(own.scenarios)), np.nan)
-        lines = [
-            *((label, np.vstack([blank, x])) for label, x in by_year if label[0] == "*" or x.any()),
             ("Account value", own.year_ends("account_value")),
             ("Cash value", own.year_ends("cash_value")),
             ("*Reserve", own.year_ends("reserve")),

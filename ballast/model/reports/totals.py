@@ -53,5 +53,6 @@ def totals_table(study: Study, parts: Sequence[Totals]) -> Table:
         for totals in parts
         for label in dict.fromkeys(label for amounts in totals.values() for label in amounts)
     ]
-    headings = [*map(Heading, names.values()), Heading("All segments", strong=True)]
+    whole = "All segments" if study.has_segments else "Company"
+    headings = [*map(Heading, names.values()), Heading(whole, strong=True)]
     return side_by_side("Totals", headings, rows)

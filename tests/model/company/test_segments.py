@@ -14,6 +14,7 @@ from ballast.model.reports.assumptions import assumption_sections
 from ballast.model.reports.exhibits import Section, Table
 from ballast.model.reports.scenario_lists import prescribed_statements
 from ballast.model.reports.sections import result_sections
+from ballast.model.reports.totals import holding_totals, totals_table
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from ballast.model.study.own_assumptions import products_in_full
@@ -159,3 +160,9 @@ def test_the_results_and_assumptions_show_each_segment():
     assert "Balance sheet of Second: Path 1" in tables
     assert "segments.Second.strategy.bill_share" in tables["Segment Second: Strategy"].columns[2]
     assert list(tables["Holdings"].columns[-1]) == ["First", "Second"]
+
+
+def test_the_totals_speak_of_segments_only_where_there_are_several():
+    studies = (klein(), rich_and_poor())
+    tables = [totals_table(study, [holding_totals(study)]) for study in studies]
+    assert [table.headings[-1].title for table in tables] == ["Company", "All segments"]

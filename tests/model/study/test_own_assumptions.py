@@ -130,6 +130,8 @@ def test_the_lapse_grid_and_statements_of_each_product_are_its_own():
     first_year = dict(zip(table.columns[0], table.columns[2], strict=True))
     credited = 1.0425  # a five-year yield of 5% after the first shift, plus 0.25%, less 1%
     assert table.title == "Product B"
+    opening = dict(zip(table.columns[0], table.columns[1], strict=True))
+    assert (opening["Deaths"], opening["Reserve"]) == (None, 100)
     assert first_year["Surrenders and maturities"] == pytest.approx(
         -100 * credited * 0.98 * 0.3 * 0.93
     )
