@@ -10,7 +10,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.files.extract import Topic
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, UNITS, Answers
-from ballast.model.imports.columns import SCALES
+from ballast.model.imports.amounts import SCALES
 from ballast.model.imports.importer import TARGETS, Preview, import_into
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.totals import LAST_ROWS

@@ -1,19 +1,16 @@
 """`ballast run`."""
 
 import argparse
-import json
-import math
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from ballast.cli import answers, common
+from ballast.cli.run_json import as_json
 from ballast.model.analyses.outliers import cte_warnings, mean_warnings
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
-from ballast.model.core.version import VERSION
 from ballast.model.files.access import check_writable
 from ballast.model.projection.cluster import checked_address
 from ballast.model.rates.generators.scenario_file import ScenarioFile
@@ -22,9 +19,8 @@ from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
 from ballast.model.reports.sections import export_results
 from ballast.model.runs.checkpoint import Checkpoint
-from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_study
-from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
 
 
@@ -87,7 +83,7 @@ def execute(arguments: argparse.Namespace) -> None:
         for case in result.cases
         if case.prescription and arguments.scenarios and len(case.outcomes) != study.run.scenarios
     )
-    print(_as_json(result, warnings) if arguments.json else _as_text(result))
+    print(as_json(result, warnings) if arguments.json else _as_text(result))
 
 
 def _warnings_on_figures(result: RunResult, arguments: argparse.Namespace) -> Iterator[str]:
@@ -138,33 +134,3 @@ def _as_text(result: RunResult) -> str:
     tests = [table for case in result.cases for table in prescribed_exhibits(case)[:1]]
     answer, *_, table = summary.summary(result)
     return as_text([answer, table, *tests, summary.diagnostics(result)])
-
-
-def _as_json(result: RunResult, warnings: list[str]) -> str:
-    cases = {case.name: figures.figures(case) | _prescribed(case) for case in result.cases}
-    record = {
-        "version": VERSION,
-        "seed": result.study.run.seed,
-        "inputs_sha256": fingerprint(result.study),
-        "warnings": warnings,
-    }
-    return json.dumps(_strict({"cases": cases, **record}), indent=2)
-
-
-def _prescribed(case: CaseResult) -> dict[str, Any]:
-    if not case.prescription:
-        return {}
-    columns = figures.scenario_columns(case)
-    rows = zip(*columns.values(), strict=True)
-    return {"prescribed": [dict(zip(columns, row, strict=True)) for row in rows]}
-
-
-def _strict(value: Any) -> Any:
-    """Plain Python values, with null for NaN and infinity, which JSON lacks."""
-    if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_strict(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value.item() if hasattr(value, "item") else value

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 from ballast.gui.widgets.basics import Choice, Holder, column, heading, label, panel, tip
 from ballast.model.files.questions import DATE_ORDERS
 from ballast.model.files.table import text_of
-from ballast.model.imports.columns import SCALES
+from ballast.model.imports.amounts import SCALES
 from ballast.model.imports.importer import Preview
 
 _READINGS = {

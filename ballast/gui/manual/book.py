@@ -22,7 +22,7 @@ class Passage:
 
     heading: str
     target: str
-    """As a link would have it: `files.md#policies`."""
+    """As a link would have it: `files.md#questions`."""
     words: str
 
 

@@ -169,7 +169,7 @@ class ManualWindow(QWidget):
         self._fill()
 
     def turn_to(self, target: str) -> None:
-        """`target` is a link, such as `files.md#policies`."""
+        """`target` is a link, such as `files.md#questions`."""
         self.show()
         self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
         self.raise_()

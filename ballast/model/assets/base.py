@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,9 +18,11 @@ from ballast.model.assets.purchases import FOR_SALE, Purchase
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.ledger import Ledger
 from ballast.model.core.timeline import Timeline
-from ballast.model.files.extract import ImportRules
 from ballast.model.formulas.formula import Formula
 from ballast.model.rates.market import Market
+
+if TYPE_CHECKING:  # so that kernels are not compiled again when a file reader changes
+    from ballast.model.files.extract import ImportRules
 
 AnySecurity = TypeVar("AnySecurity", bound=Security)
 
@@ -151,7 +153,7 @@ class AssetClass:
     """Given a segment's holdings of the class. None has matured, or has a par of zero."""
     buy: Callable[[Purchase, AssetContext], AssetModel] | None = None
     """None for a class that is not bought as reinvestment."""
-    import_rules: ImportRules | None = None
+    import_rules: "ImportRules | None" = None
     """Without them it is imported by its labels, and a `Security` by the usual headings too."""
 
     @property

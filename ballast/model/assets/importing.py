@@ -246,7 +246,7 @@ def ratings(extract: Extract) -> None:
                 cause = f"{lacking}. Which of the study's should it have?"
                 choices = {name: name for name in names}
                 found[text] = extract.ask(
-                    "rating", cause, choices, "rating", text or "blank", position
+                    "rating", cause, choices, "rating", text or "blank", [position]
                 )
             elif found[text] is None:
                 extract.notes.append(f'A run will ask which rating "{text or "blank"}" stands for.')

@@ -18,6 +18,7 @@ _FROZEN = getattr(sys, "frozen", False)
 _IMPORT = re.compile(
     r"\n[ \t]*(?:from +(?P<module>[\w.]+) +)?import +(?P<names>\((?:#.*|[^#)])*\)|(?:.*\\\r?\n)*.*)"
 )
+_ONLY_FOR_TYPES = re.compile(r"\nif TYPE_CHECKING:.*(?:\n[ \t].*)+")
 
 # Each file as this process first saw it. The model's are all read now, since an upgrade could
 # replace one after Python has imported it but before a kernel that uses it is defined.
@@ -76,7 +77,8 @@ def _imported_names(path: Path, package: str) -> tuple[str, ...]:
     """Every name in the file's imports that could be a module's. A name too many does no harm."""
 
     def names() -> Iterator[str]:
-        for module, listed in _IMPORT.findall("\n" + _content(path).decode("utf-8-sig", "replace")):
+        text = "\n" + _content(path).decode("utf-8-sig", "replace")
+        for module, listed in _IMPORT.findall(_ONLY_FOR_TYPES.sub("", text)):
             words = re.findall(r"\w[\w.]*", listed)
             if module:
                 relative = module.lstrip(".")

@@ -1,4 +1,4 @@
 """What Ballast and its studies are known by. It imports nothing, so anything can read it."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 SUFFIX = ".ballast"

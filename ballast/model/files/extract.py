@@ -3,13 +3,15 @@
 import calendar
 import datetime
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ballast.model.files.fields import Field
 from ballast.model.files.questions import Answers, Problem, Question, answer_to
 from ballast.model.files.table import Table
+
+Cell = TypeVar("Cell")
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,26 @@ class Missing:
     message: str
     required: bool = False
     """Whether the import cannot go ahead without it."""
+
+
+class Substitute(NamedTuple):
+    """Something that was filled in, left out or taken for something else."""
+
+    what: str
+    rows: Sequence[int]
+    """Their numbers in the file."""
+
+
+LEAVE_OUT = {"leave-out": "Leave these rows out"}
+"""A choice for any question about some of the rows. `Extract.ask` carries it out."""
+
+
+def positions_of(cells: Iterable[Cell]) -> dict[Cell, list[int]]:
+    """Where each distinct value is, so that rows with one cause make one message."""
+    found: dict[Cell, list[int]] = {}
+    for position, cell in enumerate(cells):
+        found.setdefault(cell, []).append(position)
+    return found
 
 
 @dataclass
@@ -42,8 +64,10 @@ class Extract:
     problems: list[Problem] = field(default_factory=list)
     missing: list[Missing] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    blanks: list[str] = field(default_factory=list)
-    """Notes on columns that are blank in some rows, and on what is taken instead."""
+    """How the file was read. Whatever departs from what it says is one of the `substitutes`."""
+    substitutes: list[Substitute] = field(default_factory=list)
+    left_out: dict[int, str] = field(default_factory=dict)
+    """By row number: which rows it is one of, such as `"STATUS" is "T"`."""
     mismatches: list[str] = field(default_factory=list)
     """Where the file disagrees with itself, as when the rows do not add up to its total."""
 
@@ -75,6 +99,37 @@ class Extract:
         self.values.pop(source, None)
         return given.count(None) - self.values[name].count(None)
 
+    def cells(self, heading: str) -> Sequence[Any]:
+        """A column of the file as it stands, whether it is read or not, for these rows."""
+        column = self.table.column(heading).cells
+        if len(column) == len(self.numbers):
+            return column
+        by_number = dict(zip(self.table.numbers, column, strict=True))
+        return [by_number[number] for number in self.numbers]
+
+    def _numbers(self, positions: Iterable[int] | None) -> Sequence[int]:
+        return self.numbers if positions is None else [self.numbers[k] for k in positions]
+
+    def approximate(self, what: str, positions: Iterable[int] | None = None) -> None:
+        """Keeps a substitute or a default in the study, for some rows or all.
+
+        `what` is a sentence without counts or amounts, which are added to it.
+        """
+        if rows := self._numbers(positions):
+            self.substitutes.append(Substitute(what, rows))
+
+    def leave_out(self, which: str, positions: Iterable[int]) -> None:
+        """`which` ends the sentence "Rows are left out where". They go at `drop_left_out`."""
+        for number in self._numbers(positions):
+            self.left_out.setdefault(number, which)
+
+    def drop_left_out(self) -> None:
+        """Only for the whole extract, and not for one kind's part of it."""
+        if self.left_out:
+            rest = self.only([k for k, n in enumerate(self.numbers) if n not in self.left_out])
+            self.numbers, self.values = rest.numbers, rest.values
+            self.problems[:] = [each for each in self.problems if each.row not in self.left_out]
+
     def reject(self, position: int, name: str, cause: str) -> None:
         self.problems.append(Problem(self.numbers[position], self.headings.get(name, ""), cause))
 
@@ -94,20 +149,28 @@ class Extract:
 
     def ask(
         self, topic: str, cause: str, choices: Mapping[str, str], name: str = "", about: str = "",
-        position: int | None = None,
+        positions: Sequence[int] = (), which: str = "",
     ) -> str | None:  # fmt: skip
         """The answer if there is one; otherwise the question is put.
 
         `name` is the field in doubt. `about` is the heading or spelling that the answer is for.
+        `positions` are the rows that it affects, if not all. Given `which`, as for `leave_out`, the
+        user may also choose to leave them out. That gives None, as an open question does.
         """
+        choices = {**choices, **LEAVE_OUT} if which else choices
         if chosen := self.answer(topic, choices, about):
-            return chosen
+            if chosen not in LEAVE_OUT:
+                return chosen
+            self.leave_out(which, positions or range(len(self.numbers)))
+            return None
         place = self.table.place
-        if position is not None:
-            place += f", row {self.numbers[position]}"
+        if positions:
+            place += f", row {self.numbers[positions[0]]}"
         if self.headings.get(name):
             place += f', column "{self.headings[name]}"'
-        self.questions.append(Question(place, cause, topic, choices, about))
+        question = Question(place, cause, topic, choices, about)
+        question.rows = self._numbers(positions or None)
+        self.questions.append(question)
         return None
 
 

@@ -23,6 +23,9 @@ class Question(InputError):
     `choices` maps each answer to its label. `cause` suits a dialog; `str()` adds the flag.
     """
 
+    rows: Sequence[int] = ()
+    """The numbers of the rows that it affects, if not all."""
+
     def __init__(
         self, place: str, cause: str, topic: str, choices: Mapping[str, str], column: str = ""
     ) -> None:

@@ -94,6 +94,8 @@ class Table:
     """Rows that do not fit the headings, which were left out."""
     units_row: int = 0
     """A row of units under the headings, now part of them; 0 if there is none."""
+    warnings: Sequence[str] = ()
+    """What the user should check, such as hidden rows, or rows on another sheet."""
 
     @functools.cached_property
     def columns(self) -> tuple[Column, ...]:

@@ -1,7 +1,6 @@
 """Matches a table's columns to fields, and reads each in its field's form."""
 
 import datetime
-import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +9,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.units import parse_tenor
 from ballast.model.files.dates import read_dates
 from ballast.model.files.extract import Extract
-from ballast.model.files.fields import Field, Vocabulary, says
+from ballast.model.files.fields import Field, Vocabulary
 from ballast.model.files.numbers import (
     BLANKS,
     ParsedColumn,
@@ -24,18 +23,11 @@ from ballast.model.files.questions import Answers, Question
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, text_of
 from ballast.model.files.workbooks.details import UNCALCULATED
+from ballast.model.imports.amounts import read_amounts
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.target import ImportTarget
-from ballast.model.imports.totals import LAST_ROWS, rounding_of, with_totals_set_apart
+from ballast.model.imports.totals import LAST_ROWS, with_totals_set_apart
 
-SCALES = {"dollars": "Dollars", "thousands": "Thousands", "millions": "Millions"}
-
-_POWERS = {"dollars": 0, "thousands": 3, "millions": 6}
-_SCALE_WORDS = {
-    "thousands": r"thousand|(?<![\d,.])000'?s?\b|\$ ?k\b|\(k\)",
-    "millions": r"million|\$ ?mm\b|\(mm\)",
-    "": r"\$ ?m\b|\(m\)",  # a thousand to a bond trader, a million to others
-}
 _EXCEL_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCALCULATED})
 _NOT_APPLICABLE = re.compile(r"#N/A (Field Not Applicable|N/?A|N\.A\.)", re.I)  # Bloomberg's
 # What systems write where there is no date, and how Excel shows a date of 0.
@@ -84,7 +76,7 @@ def set_totals_apart(extract: Extract, vocabulary: Vocabulary) -> None:
 
     def is_total() -> bool:
         cause = "the last row looks like a total of those above it. Is it one?"
-        return extract.ask("last-row", cause, LAST_ROWS, position=-1) == "total"
+        return extract.ask("last-row", cause, LAST_ROWS, positions=[-1]) == "total"
 
     extract.table = with_totals_set_apart(extract.table, amounts, named, is_total)
     extract.numbers = extract.table.numbers
@@ -200,7 +192,7 @@ def _read(extract: Extract, field: Field, column: Column, answers: Answers) -> P
                 ]
             return dates
         case "money":
-            return _money(extract, column, answers)
+            return read_amounts(extract, column, answers)
     if field.name.endswith(("term", "_years")):  # 5Y, or 10 years
         cells = [(parse_tenor(c) or 0) / 12 or c if isinstance(c, str) else c for c in column.cells]
         column = Column(column.table, column.heading, cells)
@@ -240,62 +232,3 @@ def _words(field: Field, column: Column) -> ParsedColumn[Any]:
         if cell in unknown
     ]
     return ParsedColumn(list(map(read.get, column.cells)), problems)
-
-
-def _money(extract: Extract, column: Column, answers: Answers) -> ParsedColumn[float]:
-    parsed = read_numbers(column, answers)
-    problems = parsed.problems + [
-        column.problem(position, unreadable(column.cells[position], "an amount"))
-        for position in parsed.in_percent
-    ]
-    if column.heading:
-        _compare_with_total(extract, column, parsed)
-    scale = _scale(column, answers)
-    values = parsed.values
-    if scale != "dollars":
-        values = [value and shifted(value, -_POWERS[scale]) for value in values]
-        extract.notes.append(f'"{column.heading}" is read in {scale}.')
-    return ParsedColumn(values, problems, scale)
-
-
-def _scale(column: Column, answers: Answers) -> str:
-    if own := answers.get(f"scale:{column.heading}"):
-        return own
-    headed = [scale for scale, words in _SCALE_WORDS.items() if says(column.heading, words)]
-    if headed and headed[0]:
-        return headed[0]
-    if not headed and any(says(h, w) for h in column.table.headings for w in _SCALE_WORDS.values()):
-        return "dollars"
-    if general := answers.get("scale"):
-        return general
-    titles = " ".join(
-        text_of(cell) for _, cells in (*column.table.titles, *column.table.notes) for cell in cells
-    )
-    if headed or any(says(titles, words) for words in _SCALE_WORDS.values()):
-        cause = f"the {'heading' if headed else 'title'} suggests that amounts are not in dollars."
-        raise Question(column.table.place, f"{cause} What are they in?", "scale", SCALES)
-    return "dollars"
-
-
-def _compare_with_total(extract: Extract, column: Column, parsed: ParsedColumn[float]) -> None:
-    table = column.table
-    at = table.headings.index(column.heading)
-    stated = [
-        (number, value)
-        for number, cells in table.totals
-        if (
-            value := number_in(
-                text_of(cells[at]), "point" if isinstance(cells[at], float) else parsed.reading
-            )
-        )
-        is not None
-    ]
-    if not stated or parsed.problems:
-        return
-    total = math.fsum(value or 0 for value in parsed.values)
-    rounding = rounding_of(len(parsed.values))
-    if all(abs(total - x) > rounding for x in (stated[-1][1], sum(value for _, value in stated))):
-        extract.mismatches.append(
-            f'"{column.heading}" adds up to {total:,.2f}, but the total in row {stated[-1][0]} is '
-            f"{stated[-1][1]:,.2f}. Are rows missing?"
-        )

@@ -129,7 +129,7 @@ def _classes(extract: Extract) -> None:
     for text in dict.fromkeys(given):
         cause = f'"{text or ""}" is not a class that Ballast projects. Which is it most like?'
         kinds[text] = class_of(text or "") or extract.ask(
-            "class", cause, HOLDINGS.labels, "kind", text or "blank", given.index(text)
+            "class", cause, HOLDINGS.labels, "kind", text or "blank", [given.index(text)]
         )
     extract.values["kind"] = [kinds[text] for text in given]
 
@@ -151,7 +151,7 @@ def _segments(extract: Extract, study: Study) -> None:
         else:
             about, which = "", "All the holdings"
             cause = "no column names the holdings' segments. Which segment are they all in?"
-        row = given.index(text) if about else None
+        row = [given.index(text)] if about else []
         names[text] = extract.ask("segment", cause, choices, "segment", about, row)
         if names[text]:
             extract.notes.append(f'{which} are put in segment "{names[text]}".')

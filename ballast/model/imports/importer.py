@@ -132,6 +132,7 @@ class Importer:
         target, table = self.target, self.table(mapping)
         extract = Extract(table, mapping.all_answers, table.numbers, self._today)
         extract.problems += table.problems
+        extract.mismatches += table.warnings
         progress.tick(0.1, "Reading the columns")
         match_columns(extract, target, mapping)
         set_totals_apart(extract, target.vocabulary)
@@ -146,7 +147,9 @@ class Importer:
         progress.tick(0.4, "Reading the columns")
         records: list[Record] = []
         if not extract.questions and table.rows:
+            extract.drop_left_out()
             target.complete(extract)
+            extract.drop_left_out()
         if not extract.questions and table.rows:
             records = records_of(extract, target.record, progress.part(0.5, 1, "Checking the rows"))
         left_out = _notes_on_what_is_left_out(target, extract, unused)
@@ -164,9 +167,14 @@ class Importer:
             questions=tuple(extract.questions),
             problems=tuple(sorted(problems.values())),
             missing=tuple(extract.missing),
-            notes=(*extract.mismatches, *extract.notes, *extract.blanks, *left_out),
+            notes=(
+                *extract.mismatches,
+                *extract.notes,
+                *(s.what for s in extract.substitutes),
+                *left_out,
+            ),
             mismatches=tuple(extract.mismatches),
-            totals=(ControlTotal("Rows", len(table.rows)), *target.totals(extract)),
+            totals=(ControlTotal("Rows", len(extract.numbers)), *target.totals(extract)),
             records=tuple(records) if usable else (),
         )
 

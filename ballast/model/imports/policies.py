@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from ballast.model.core.records import folded
 from ballast.model.core.validating import revised
-from ballast.model.files.extract import Extract, Topic
+from ballast.model.files.extract import Extract, ImportRules, Topic, positions_of
 from ballast.model.files.fields import Field, says, squeezed
 from ballast.model.imports.kinds import RulesByKind
 from ballast.model.imports.target import ControlTotal, ImportTarget
@@ -40,7 +40,8 @@ _UNUSED_WITH_SEGMENTS = {r"segment|portfolio": "a policy is in its product's seg
 
 
 def policies_target(study: Study | None) -> ImportTarget:
-    rules = RulesByKind(POLICIES, _FIELDS, {n: k.import_rules for n, k in LIABILITY_KINDS.items()})
+    by_kind = {name: kind.import_rules or ImportRules() for name, kind in LIABILITY_KINDS.items()}
+    rules = RulesByKind(POLICIES, _FIELDS, by_kind)
     vocabulary = rules.vocabulary()
     amounts = [name for name, field in vocabulary.fields.items() if field.form == "money"]
 
@@ -133,7 +134,7 @@ def _amounts_each(extract: Extract, names: Sequence[str]) -> None:
 def _name_products(extract: Extract, products: Mapping[str, Product]) -> None:
     given, choices = extract.get("product"), _choices(products)
     names = {}
-    for text in dict.fromkeys(given):
+    for text, positions in positions_of(given).items():
         product = products.get(folded(text or ""))
         if product:
             names[text] = product.name
@@ -144,7 +145,7 @@ def _name_products(extract: Extract, products: Mapping[str, Product]) -> None:
             if text
             else "no product is named, and the study has several. Which product applies?"
         )
-        chosen = extract.ask("product", cause, choices, "product", text or "", given.index(text))
+        chosen = extract.ask("product", cause, choices, "product", text or "", positions)
         if chosen:
             names[text] = chosen
             extract.notes.append(

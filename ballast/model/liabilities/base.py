@@ -7,15 +7,17 @@ are of one kind and have the same assumptions.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from ballast.model.core.compiled import NIL, Floats
 from ballast.model.core.ledger import Ledger
 from ballast.model.core.timeline import Timeline
-from ballast.model.files.extract import ImportRules
 from ballast.model.liabilities.contracts import POLICIES, PRODUCTS, Policy, Product
 from ballast.model.rates.market import Market
+
+if TYPE_CHECKING:  # so that kernels are not compiled again when a file reader changes
+    from ballast.model.files.extract import ImportRules
 
 SomePolicy = TypeVar("SomePolicy", bound=Policy)
 SomeProduct = TypeVar("SomeProduct", bound=Product)
@@ -122,7 +124,7 @@ class LiabilityKind:
     policy: type[Policy]
     model: Callable[[Sequence[InForce[Any, Any]], LiabilityContext], LiabilityModel]
     """It is given no policies only if another product passes lives to one of its own."""
-    import_rules: ImportRules = field(default_factory=ImportRules)
+    import_rules: "ImportRules | None" = None
     """Without them its policies are imported by the names and labels of their inputs."""
 
     @property

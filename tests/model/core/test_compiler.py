@@ -24,6 +24,9 @@ def grown(x):
     return constants.RATE * x + 1
 """,
     "ballast/model/kernels.py": """
+from typing import TYPE_CHECKING
+if TYPE_CHECKING:  # never run
+    from ballast.model.report import TITLE
 from ballast.model.helpers import grown
 from ballast.model.core.compiler import kernel
 

@@ -156,10 +156,9 @@ def _note_defaults(extract: Extract) -> None:
     for name, message in absent.items():
         if message and not any(map(extract.has, {name, *implied.get(name, ())})):
             extract.missing.append(Missing(name, message))
-        elif message and extract.has(name) and (blanks := extract.values[name].count(None)):
-            extract.blanks.append(
-                f'"{extract.headings[name]}" is blank in {blanks:,} rows. {message}'
-            )
+        elif message and extract.has(name) and None in extract.values[name]:
+            blanks = [k for k, value in enumerate(extract.values[name]) if value is None]
+            extract.approximate(f'"{extract.headings[name]}" is blank. {message}', blanks)
 
 
 IMPORT_RULES = ImportRules(

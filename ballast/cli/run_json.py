@@ -1,0 +1,40 @@
+"""What `ballast run --json` prints."""
+
+import json
+import math
+from typing import Any
+
+from ballast.model.core.version import VERSION
+from ballast.model.reports import figures
+from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.study.storage import fingerprint
+
+
+def as_json(result: RunResult, warnings: list[str]) -> str:
+    cases = {case.name: figures.figures(case) | _prescribed(case) for case in result.cases}
+    record = {
+        "version": VERSION,
+        "seed": result.study.run.seed,
+        "inputs_sha256": fingerprint(result.study),
+        "warnings": warnings,
+    }
+    return json.dumps(_strict({"cases": cases, **record}), indent=2)
+
+
+def _prescribed(case: CaseResult) -> dict[str, Any]:
+    if not case.prescription:
+        return {}
+    columns = figures.scenario_columns(case)
+    rows = zip(*columns.values(), strict=True)
+    return {"prescribed": [dict(zip(columns, row, strict=True)) for row in rows]}
+
+
+def _strict(value: Any) -> Any:
+    """Plain Python values, with null for NaN and infinity, which JSON lacks."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value.item() if hasattr(value, "item") else value
