@@ -17,7 +17,7 @@ _RECORD = "record"
 
 def write_archive(path: Path, record: object, arrays: Mapping[str, NDArray[Any]]) -> None:
     text = np.frombuffer(json.dumps(record).encode(), np.uint8)
-    with replacing(path) as stream:
+    with replacing(path, follow_link=False) as stream:
         np.savez(stream, allow_pickle=False, **{_RECORD: text, **arrays})
 
 

@@ -6,23 +6,25 @@ from pathlib import Path
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
-from ballast.model.files.access import read_whole
+from ballast.model.files.access import check_not_an_input, read_whole
 from ballast.model.files.archive import read_archive, write_archive
 from ballast.model.runs.blocks import Block
+from ballast.model.runs.input_files import input_files, results_file
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import CaseJob, with_grouping_checked
 from ballast.model.study import storage
 from ballast.model.study.study import Study
 
+__all__ = ["FORMAT_VERSION", "load_results", "results_file", "save_results"]
+
 FORMAT_VERSION = 1
 
 
-def results_file(study_file: Path) -> Path:
-    return study_file.with_name(f"{study_file.name}-results")
-
-
 def save_results(result: RunResult, study_file: Path) -> None:
+    path = results_file(study_file)
+    if not path.is_symlink():  # a link is replaced, and its target left alone
+        check_not_an_input(path, input_files(result.study))
     record = {
         "format": FORMAT_VERSION,
         "version": result.version,
@@ -37,7 +39,7 @@ def save_results(result: RunResult, study_file: Path) -> None:
         for number, case in enumerate(result.cases)
         for name, array in Block(case.outcomes, case.break_even, case.paths).arrays().items()
     }
-    write_archive(results_file(study_file), record, arrays)
+    write_archive(path, record, arrays)
 
 
 def _is_as_saved(study: Study, study_file: Path, digest: str) -> bool:
