@@ -1,8 +1,6 @@
 """Print what Ballast understands of a file, as clean CSV."""
 
 import argparse
-import csv
-import io
 import math
 import sys
 from collections.abc import Callable, Iterable
@@ -25,7 +23,7 @@ from ballast.model.imports.histories.reader import read_history
 from ballast.model.imports.importer import TARGETS, Importer
 from ballast.model.rates.exchange.writing import blocks_of, write_rows
 from ballast.model.rates.generators.scenario_file import FileSet
-from ballast.model.reports.plain import csv_text
+from ballast.model.reports.plain import csv_line, csv_text
 
 
 def _records(arguments: argparse.Namespace) -> None:
@@ -47,11 +45,8 @@ def _records(arguments: argparse.Namespace) -> None:
 
 
 def _print_csv(headings: Iterable[str], columns: Iterable[Iterable[str]]) -> None:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(headings)
-    writer.writerows(zip(*columns, strict=True))
-    sys.stdout.buffer.write(text.getvalue().encode())
+    rows = [list(headings), *zip(*columns, strict=True)]
+    sys.stdout.buffer.write("".join(map(csv_line, rows)).encode())
 
 
 def _spelt(value: object) -> str:

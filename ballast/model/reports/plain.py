@@ -5,7 +5,7 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ _WIDEST_TEXT = 48
 _GAP = "  "
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _UNWRITABLE = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
+_NEEDS_QUOTES = re.compile(r'[",;\r\n]')
 _SUFFIXES = {Unit.PERCENT: "%", Unit.BASIS_POINTS: " bp"}
 
 
@@ -72,10 +73,22 @@ def is_left_aligned(table: Table, column: int) -> bool:
 
 
 def csv_text(value: str) -> str:
-    """A user's text, with an apostrophe in front if a spreadsheet would take it for a formula."""
+    """A user's text, `printable`, after an apostrophe if a spreadsheet would see a formula."""
+    if value.isascii() and value.isalnum():
+        return value
+    value = printable(value)
     first = unicodedata.normalize("NFKC", value.lstrip()[:1])  # the full-width signs count too
-    risky = value.startswith(("\t", "\r")) or first in ("=", "+", "-", "@")
-    return f"'{value}" if risky else value
+    return f"'{value}" if first in ("=", "+", "-", "@") else value
+
+
+def csv_line(cells: Sequence[str]) -> str:
+    """Quotes a semicolon too, which the csv module cannot: in much of Europe Excel splits there."""
+    if _NEEDS_QUOTES.search("".join(cells)):
+        cells = [
+            '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
+            for cell in cells
+        ]
+    return (",".join(cells) or '""') + "\n"
 
 
 def as_text(exhibits: Iterable[Exhibit]) -> str:

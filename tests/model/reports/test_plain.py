@@ -54,7 +54,7 @@ def test_long_text_wraps_and_controls_do_not_reach_the_terminal():
     assert "\x1b" not in text
 
 
-@pytest.mark.parametrize("text", ["=1+1", "+2%", "-100bp", "@risk", " =1", "\tx", "\uff1d1"])
+@pytest.mark.parametrize("text", ["=1+1", "+2%", "-100bp", "@risk", " =1", "\uff1d1"])
 def test_text_that_looks_like_a_formula_is_marked_as_text(text):
     assert csv_text(text) == "'" + text
 
