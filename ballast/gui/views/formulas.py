@@ -102,7 +102,7 @@ class FormulaEditor(QWidget):
         if self.field.declared.replaces and not text.strip():
             text = self._companys_formula()
         try:
-            language.parse(text)
+            language.parse_typed(text)
         except FormulaSyntaxError as error:
             self._drawer.abandon()
             self._refuse(InputError("", str(error)))

@@ -82,7 +82,7 @@ class ModelRisk(Analysis):
     @field_validator("utility")
     @classmethod
     def _parses(cls, text: str) -> str:
-        if UTILITY.parse(text).treasuries:
+        if UTILITY.parse_typed(text).treasuries:
             raise ValueError("cannot use Treasury yields")
         return text
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from ballast.model.core.units import Unit
-from ballast.model.formulas.parser import Parsed, parse
+from ballast.model.formulas.parser import FormulaSyntaxError, Parsed, parse
 
 
 class Varies(Enum):
@@ -44,3 +44,10 @@ class Language:
 
     def parse(self, text: str) -> Parsed:
         return parse(text, self.variables)
+
+    def parse_typed(self, text: str) -> Parsed:
+        """For a formula that is being entered. A saved one with a chained comparison still runs."""
+        parsed = self.parse(text)
+        if parsed.chained:
+            raise FormulaSyntaxError(parsed.chained.advice, parsed.chained.position)
+        return parsed

@@ -24,13 +24,14 @@ from ballast.model.core.compiled import (
     log,
     unsigned,
 )
-from ballast.model.formulas.parser import Op
+from ballast.model.formulas.parser import PLACES, Op
 
 RUN = 528  # not 512: rows 4,096 bytes apart compete for the same lines of the cache
 BY_SCENARIO, BY_ROW, BY_BOTH = 101, 102, 103
 """Instructions that load a variable, according to what it varies with."""
 APART = 3
 """So many of the variables by scenario come in arrays of their own, and the rest end to end in one."""
+_SCALE = 10.0**PLACES
 _SMALL_POWER = 104  # to a whole or half power that all scenarios share
 _VARIED, _SINGLE, _REPEATED = 0, 1, 2
 """A register's scenarios differ; or they do not, and only the first is filled in; or all are."""
@@ -43,9 +44,11 @@ def _finite(x: float) -> float:
 
 
 @inlined
-def _same(x: float, y: float) -> bool:
-    # Excel compares 15 significant digits, so that 0.1 + 0.2 = 0.3.
-    return abs(x - y) <= 1e-15 * abs(x)
+def _to_15_digits(x: float) -> float:
+    if not 1e-290 < abs(x) < 1e15:
+        return x
+    scale = 10.0 ** (14 - np.floor(np.log10(abs(x))))
+    return float(np.rint(x * scale) / scale)
 
 
 @inlined
@@ -94,16 +97,17 @@ def _operate(op: int, r: Floats, out: int, a: int, b: int, c: int, count: int) -
             yes, no = r[b, s], r[c, s]
             r[out, s] = (yes if r[a, s] != 0 else no) + (r[a, s] - r[a, s])
     elif op == Op.LESS:
+        margin = r[c, 0]
         for s in range(count):
-            r[out, s] = _truth(
-                (r[a, s] < r[b, s]) & (not _same(r[a, s], r[b, s])), r[a, s], r[b, s]
-            )
+            r[out, s] = _truth(r[b, s] - r[a, s] > margin, r[a, s], r[b, s])
     elif op == Op.AT_MOST:
+        margin = r[c, 0]
         for s in range(count):
-            r[out, s] = _truth((r[a, s] < r[b, s]) | _same(r[a, s], r[b, s]), r[a, s], r[b, s])
+            r[out, s] = _truth(r[a, s] - r[b, s] <= margin, r[a, s], r[b, s])
     elif op == Op.EQUAL:
+        margin = r[c, 0]
         for s in range(count):
-            r[out, s] = _truth(_same(r[a, s], r[b, s]), r[a, s], r[b, s])
+            r[out, s] = _truth(abs(r[a, s] - r[b, s]) <= margin, r[a, s], r[b, s])
     elif op == Op.ABS:
         for s in range(count):
             r[out, s] = abs(r[a, s])
@@ -132,6 +136,17 @@ def _operate(op: int, r: Floats, out: int, a: int, b: int, c: int, count: int) -
     elif op == Op.ROUND:
         for s in range(count):
             r[out, s] = _round(r[a, s], r[b, s])
+    elif op == Op.TO_15_DIGITS:
+        for s in range(count):
+            r[out, s] = _to_15_digits(r[a, s])
+    elif op == Op.TO_PLACES:
+        large = 0
+        for s in range(count):
+            r[out, s] = np.rint(r[a, s] * _SCALE) / _SCALE
+            large += abs(r[a, s]) * _SCALE >= 1e15
+        for s in range(count if large else 0):  # apart, so that the first loop vectorises
+            if abs(r[a, s]) * _SCALE >= 1e15:
+                r[out, s] = _to_15_digits(r[a, s])
     elif op == Op.IFERROR:
         for s in range(count):
             r[out, s] = r[a, s] if r[a, s] == r[a, s] else r[b, s]

@@ -2,6 +2,11 @@
 
 From the tightest: a sign, %, ^, * and /, + and -, comparisons. All group to the left, so -2^2 is 4
 and 2^3^2 is 64, as in Excel. Names and functions ignore case.
+
+Where a last digit could change the result (INT, ROUND, a comparison, a condition), a value is first
+rounded to Excel's 15 significant digits. One that depends on a variable is rounded to `PLACES` decimals
+too: with credited = competitor - 1%, their difference can be 0.00999999999999998 even at 15 digits.
+`reports/audit/translation.py` writes the same roundings out for Excel.
 """
 
 import difflib
@@ -15,6 +20,7 @@ from typing import NamedTuple
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 64  # Excel's own limit on nesting
+PLACES = 12
 
 
 class Op(IntEnum):
@@ -28,6 +34,7 @@ class Op(IntEnum):
     LESS = auto()
     AT_MOST = auto()
     EQUAL = auto()
+    """A comparison's third operand is the margin within which the other two are equal."""
     MIN = auto()
     MAX = auto()
     ABS = auto()
@@ -39,6 +46,8 @@ class Op(IntEnum):
     ROUND = auto()
     IF = auto()
     IFERROR = auto()
+    TO_15_DIGITS = auto()
+    TO_PLACES = auto()
 
 
 class Node(NamedTuple):
@@ -57,11 +66,29 @@ class Treasury(NamedTuple):
     years_ago: tuple[int, ...]
 
 
+class ChainedComparison(NamedTuple):
+    """As in 0 < gap < 1%. Excel accepts it, and compares the first test's result with 1%."""
+
+    typed: str
+    meant: str
+    position: int
+    """Of the second sign."""
+
+    @property
+    def advice(self) -> str:
+        return (
+            f'"{self.typed}" does not make both comparisons: it compares the result of the first, 1 '
+            f"or 0, with what follows. Write {self.meant}"
+        )
+
+
 @dataclass(frozen=True)
 class Parsed:
     nodes: tuple[Node, ...]
     result: int
     treasuries: dict[str, Treasury]
+    chained: ChainedComparison | None
+    """The first, if there is one."""
 
     @property
     def names(self) -> list[str]:
@@ -86,6 +113,9 @@ _TOKEN = re.compile(
 )
 _LEVELS = (("<", "<=", ">", ">=", "=", "<>"), ("+", "-"), ("*", "/"), ("^",))
 _ARITHMETIC = {"+": Op.ADD, "-": Op.SUBTRACT, "*": Op.MULTIPLY, "/": Op.DIVIDE, "^": Op.POWER}
+_EQUALITIES = ("=", "<>")
+_TRUTH_WORDS = ("TRUE", "FALSE", "1", "0")
+_TRUTHS = (Op.LESS, Op.AT_MOST, Op.EQUAL)
 _ANY = 255
 FUNCTIONS = {
     **dict.fromkeys(("MIN", "MAX", "SUM", "AVERAGE", "AND", "OR"), (1, _ANY)),
@@ -128,12 +158,15 @@ def _unknown(what: str, token: _Token, spelling: str, known: Iterable[str]) -> F
 
 class _Parser:
     def __init__(self, text: str, variables: Collection[str]) -> None:
-        self._tokens = _tokens(text)
+        self._text, self._tokens = text, _tokens(text)
+        self._catches_errors = any(token.text.upper() == "IFERROR" for token in self._tokens)
+        self._chained: ChainedComparison | None = None
         self._at = 0
         self._depth = 0
         self._variables = variables
         self._bound: dict[str, int] = {}
         self._nodes: list[Node] = []
+        self._varies: list[bool] = []
         self._seen: dict[Node, int] = {}
         self._treasuries: dict[str, Treasury] = {}
 
@@ -144,7 +177,7 @@ class _Parser:
             raise FormulaSyntaxError("this bracket was never opened", self._next.position)
         if self._next.kind != "end":
             raise self._missing_operator()
-        return Parsed(tuple(self._nodes), result, self._treasuries)
+        return Parsed(tuple(self._nodes), result, self._treasuries, self._chained)
 
     @property
     def _next(self) -> _Token:
@@ -175,6 +208,9 @@ class _Parser:
         if node not in self._seen:
             self._seen[node] = len(self._nodes)
             self._nodes.append(node)
+            self._varies.append(
+                node.op == Op.VARIABLE or any(self._varies[each] for each in node.operands)
+            )
         return self._seen[node]
 
     def _apply(self, op: Op, *operands: int) -> int:
@@ -186,8 +222,19 @@ class _Parser:
     def _fold(self, op: Op, operands: Iterable[int]) -> int:
         return functools.reduce(lambda left, right: self._apply(op, left, right), operands)
 
+    def _rounded(self, operand: int) -> int:
+        return self._apply(Op.TO_PLACES if self._varies[operand] else Op.TO_15_DIGITS, operand)
+
+    def _compare(self, op: Op, left: int, right: int) -> int:
+        if self._varies[left] or self._varies[right]:
+            return self._apply(op, left, right, self._number(0.5 * 10.0**-PLACES))
+        return self._apply(op, self._rounded(left), self._rounded(right), self._number(0))
+
     def _not(self, operand: int) -> int:
-        return self._apply(Op.EQUAL, operand, self._number(0))
+        return self._compare(Op.EQUAL, operand, self._number(0))
+
+    def _condition(self, operand: int) -> int:
+        return operand if self._nodes[operand].op in _TRUTHS else self._rounded(operand)
 
     def _expression(self) -> int:
         self._depth += 1
@@ -200,20 +247,43 @@ class _Parser:
     def _level(self, level: int) -> int:
         if level == len(_LEVELS):
             return self._operand()
+        first, signs = self._next, []
         left = self._level(level + 1)
         while symbol := self._accept(*_LEVELS[level]):
+            signs.append(self._tokens[self._at - 1])
             left = self._binary(symbol, left, self._level(level + 1))
+        if level == 0 and len(signs) > 1:
+            self._note_chain(first, signs)
         return left
+
+    def _note_chain(self, first: _Token, signs: list[_Token]) -> None:
+        """But gap > 0 = TRUE means what it does."""
+        last = self._tokens[self._at - 1]
+        starts = [first.position, *(sign.position + len(sign.text) for sign in signs)]
+        ends = [*(sign.position for sign in signs), last.position + len(last.text)]
+
+        def quoted(start: int, end: int) -> str:
+            return " ".join(self._text[start:end].split())
+
+        one_equality = len(signs) == 2 and signs[1].text in _EQUALITIES
+        tests_a_truth = one_equality and quoted(starts[2], ends[2]).upper() in _TRUTH_WORDS
+        if not (self._chained or tests_a_truth):
+            pairs = ", ".join(map(quoted, starts, ends[1:]))
+            typed = quoted(starts[0], ends[-1])
+            self._chained = ChainedComparison(typed, f"AND({pairs})", signs[1].position)
 
     def _binary(self, symbol: str, left: int, right: int) -> int:
         if symbol in _ARITHMETIC:
-            return self._apply(_ARITHMETIC[symbol], left, right)
-        if symbol in ("=", "<>"):
-            equal = self._apply(Op.EQUAL, left, right)
+            value = self._apply(_ARITHMETIC[symbol], left, right)
+            # Whether a gap is zero or only nearly so decides whether 1 / gap is an error.
+            decides = symbol in "+-" and self._catches_errors and self._varies[value]
+            return self._rounded(value) if decides else value
+        if symbol in _EQUALITIES:
+            equal = self._compare(Op.EQUAL, left, right)
             return equal if symbol == "=" else self._not(equal)
         if symbol[0] == ">":
             left, right = right, left
-        return self._apply(Op.AT_MOST if symbol.endswith("=") else Op.LESS, left, right)
+        return self._compare(Op.AT_MOST if symbol.endswith("=") else Op.LESS, left, right)
 
     def _operand(self) -> int:
         negative = False
@@ -298,8 +368,11 @@ class _Parser:
                 return self._not(arguments[0])
             case "PI":
                 return self._number(math.pi)
-            case "IF" if len(arguments) == 2:
-                return self._apply(Op.IF, *arguments, self._number(0))
+            case "IF":
+                otherwise = arguments[2] if len(arguments) == 3 else self._number(0)
+                return self._apply(Op.IF, self._condition(arguments[0]), arguments[1], otherwise)
+            case "INT" | "ROUND":
+                return self._apply(Op[name], *map(self._rounded, arguments))
             case _:
                 return self._apply(Op[name], *arguments)
 

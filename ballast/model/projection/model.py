@@ -14,6 +14,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.liabilities.base import LIABILITY_KINDS, InForce, LiabilityContext
+from ballast.model.study.chained_comparisons import comparison_warnings
 from ballast.model.study.checks import check
 from ballast.model.study.contents import asset_context, holdings_by_segment, in_force, segment_of
 from ballast.model.study.model_points import grouped
@@ -106,6 +107,7 @@ class CompanyModel:
 
     def _warnings(self) -> Iterator[str]:
         """Where there are several models or segments, each warning says which it is about."""
+        yield from comparison_warnings(self.study)
         business = [each for segment in self.segments for each in segment.business]
         for each in business:
             about = f"{', '.join(each.products)}: " if len(business) > 1 else ""

@@ -16,6 +16,7 @@ from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Source
+from ballast.model.study.chained_comparisons import refuse_in_edit
 from ballast.model.study.company import Company
 from ballast.model.study.contents import product_named, segment_of
 from ballast.model.study.paths import (
@@ -140,6 +141,7 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
     if path[:1] == ("cases",) and path[2:3] == ("overrides",):
         as_in_case(changed, value_at(changed, path[:2]))
     changed = _with_overrides_following(study, changed, path)
+    refuse_in_edit(study, changed)
     if path == _SEGMENTS:
         return _with_segments_named(study, changed)
     for table, columns in _references(changed).items():

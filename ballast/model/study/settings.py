@@ -7,6 +7,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath
 from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
+from ballast.model.study.chained_comparisons import refuse_in_setting
 from ballast.model.study.contents import holdings_by_segment
 from ballast.model.study.notation import parse_value, value_text
 from ballast.model.study.own_assumptions import everywhere, possible_places
@@ -59,6 +60,7 @@ def with_setting(study: Study, key: str, text: str) -> Study:
 
 def with_setting_in_every_case(study: Study, key: str, text: str) -> Study:
     """The setting also reaches a case that has its own value for the input."""
+    refuse_in_setting(study, key, text)
     if not stress_input(key):
         return _despite_overrides(with_setting(study, key, text), Override(key=key, value=text))
 

@@ -22,9 +22,18 @@ def _finite(function: Callable[..., Any]) -> Callable[..., Any]:
     return checked
 
 
+_CLOSE = 2.0**-48
+"""LibreOffice takes numbers as equal within this share of their size; Excel, at 15 digits."""
+
+
+def _cancelling(x: float, y: float) -> float:
+    """x + y. LibreOffice always makes zero of what is left when they cancel, and Excel sometimes."""
+    return 0.0 if abs(x + y) < _CLOSE * abs(x) else x + y
+
+
 def _comparison(less: bool, same: bool, greater: bool) -> Callable[[Any, Any], Any]:
     def compare(x: Any, y: Any) -> Any:
-        close = 1e-15 * abs(x)  # Excel compares 15 digits
+        close = _CLOSE * abs(x)
         gap = x - y
         return (
             0.0 * gap + less * (gap < -close) + same * (abs(gap) <= close) + greater * (gap > close)
@@ -85,7 +94,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "FV": _future_value,
     "IF": lambda truth, yes, no: (yes if truth else no) + 0.0 * truth,
     "IFERROR": lambda value, otherwise: value if np.isfinite(value) else otherwise,
-    "INT": np.floor,
+    "INT": lambda x: np.floor(float(f"{x:.15g}")),
     "ISBLANK": lambda value: float(np.isnan(value)),
     "LN": _finite(np.log),
     "MAX": _most,
@@ -101,3 +110,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "SUM": _sum,
     "SUMPRODUCT": np.sum,
 }
+
+AS_TYPED = FUNCTIONS | {"+": _cancelling, "-": lambda x, y: _cancelling(x, -y)}
+"""For the user's formulas, in which such a zero could decide the result. If it does, the workbook then
+differs from Ballast as it is written, and says so."""

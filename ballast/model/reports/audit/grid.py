@@ -14,7 +14,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
-from ballast.model.reports.audit.functions import FUNCTIONS
+from ballast.model.reports.audit.functions import AS_TYPED, FUNCTIONS
 from ballast.model.reports.audit.syntax import Call, Name, Tree, parse, simplified
 
 
@@ -270,7 +270,9 @@ def _value(tree: Tree) -> Any:
     if kind is Ref:
         return tree.line.values[tree.column]
     if kind is Call:
-        return FUNCTIONS[tree.function](*map(_value, tree.arguments))
+        return (AS_TYPED if tree.as_typed else FUNCTIONS)[tree.function](
+            *map(_value, tree.arguments)
+        )
     if kind is Constant:
         return np.nan if tree.value is None else tree.value
     return tree.values if kind is Span else tree

@@ -1,13 +1,15 @@
 """The user's own formulas, translated for Excel.
 
-Their numbers become named inputs, and each name that LET defines becomes a line of its own.
+Their numbers become named inputs, and each name that LET defines becomes a line of its own. The
+roundings that `formulas/parser.py` makes are written out, since Excel and LibreOffice each treat the
+last digits in a way of their own.
 """
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ballast.model.core.records import InputPath
-from ballast.model.formulas.parser import Treasury
+from ballast.model.formulas.parser import PLACES, Treasury
 from ballast.model.reports.audit.grid import Style
 from ballast.model.reports.audit.inputs import Inputs
 from ballast.model.reports.audit.rates import Rates
@@ -16,6 +18,7 @@ from ballast.model.study.paths import input_at, value_at
 from ballast.model.study.study import Study
 
 _TRUTHS = (*COMPARISONS, "AND", "OR", "NOT")
+_WHOLE = tuple(map(Name, ("year", "duration", "age", "mva")))
 _LEFT_IN_PLACE = ("0", "1", "100")
 _MOST_TERMS = 60  # keeps a cell within Excel's 8,192 characters and 64 levels
 _CONTEXT = 24  # characters quoted on each side of a number, to show where it is in the formula
@@ -32,10 +35,13 @@ def _terms(tree: Tree) -> int:
     return 1 + sum(map(_terms, tree.arguments)) if isinstance(tree, Call) else 1
 
 
+def _is_truth(tree: Tree) -> bool:
+    return isinstance(tree, Call) and tree.function in _TRUTHS
+
+
 def _as_number(tree: Tree) -> Tree:
     """Excel ranks TRUE above every number, and MAX ignores a cell that holds it."""
-    truth = isinstance(tree, Call) and tree.function in _TRUTHS
-    return Call("IF", (tree, 1.0, 0.0), True) if truth else tree
+    return Call("IF", (tree, 1.0, 0.0), True) if _is_truth(tree) else tree
 
 
 class Translation(Parser):
@@ -54,6 +60,8 @@ class Translation(Parser):
         self._bound: dict[str, Tree] = {}
         self._parts: list[tuple[str, Tree]] = []
         self._in_treasury = False
+        self._catches_errors = any(token[0].upper() == "IFERROR" for token in self.tokens)
+        self._varying_parts: set[Tree] = set()
         self.accept("=")
         self._result = _as_number(self.expression())
 
@@ -127,13 +135,33 @@ class Translation(Parser):
         arguments = [*arguments[:conditions], *map(_as_number, arguments[conditions:])]
         if sum(map(_terms, arguments)) > _MOST_TERMS:
             arguments = [self._own_line(f"part {len(self._parts) + 1}", x) for x in arguments]
-        return Call(function, tuple(arguments), True)
+        if function in COMPARISONS and any(map(self._is_inexact, arguments)):
+            gap = arguments[0] if arguments[1] == 0.0 else Call("-", tuple(arguments), True)
+            return Call(function, (self._rounded(gap), 0.0), True)
+        rounded = len(arguments) if function in ("INT", "ROUND") else conditions
+        arguments = [*map(self._rounded, arguments[:rounded]), *arguments[rounded:]]
+        call = Call(function, tuple(arguments), True)
+        return self._rounded(call) if function in ("+", "-") and self._catches_errors else call
+
+    def _varies(self, tree: Tree) -> bool:
+        if isinstance(tree, Call):
+            return any(map(self._varies, tree.arguments))
+        return isinstance(tree, Name) and (not tree.name.isdigit() or tree in self._varying_parts)
+
+    def _is_inexact(self, tree: Tree) -> bool:
+        return self._varies(tree) and not _is_truth(tree) and tree not in _WHOLE
+
+    def _rounded(self, tree: Tree) -> Tree:
+        return Call("ROUND", (tree, float(PLACES)), True) if self._is_inexact(tree) else tree
 
     def _own_line(self, label: str, tree: Tree) -> Tree:
         if not isinstance(tree, Call):
             return tree
         self._parts.append((label, _as_number(tree)))
-        return Name(str(len(self._parts) - 1))
+        name = Name(str(len(self._parts) - 1))
+        if self._varies(tree):
+            self._varying_parts.add(name)
+        return name
 
     def _let(self) -> Tree:
         outer = dict(self._bound)
