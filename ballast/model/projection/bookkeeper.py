@@ -132,7 +132,11 @@ class _Books:
             )
         self._balances.append(balances | {"discount_factor": discount_factor})
         # The rates of the coming step are weighted by what it opens with.
-        self._assets = [found[segment]["book_assets"] for segment in self._segments]
+        self._assets = [
+            found[each]["book_assets"]
+            - each.model.portfolio.yield_is_net_of_loans * found[each]["loan"]
+            for each in self._segments
+        ]
         by_row = {each: each.account_values() for each in self._liabilities}
         self._accounts = {each: rows.copy() for each, rows in by_row.items() if rows is not None}
 
@@ -143,9 +147,17 @@ class _Books:
         self._flows.append(Ledger.summed((ledgers[part] for part in parts), start.count))
         rates = {name: self._policy_rate(name, start.count) for name in _POLICY_RATES}
         if self._segments:
-            rates["earned"] = _mean([earned[segment] for segment in self._segments], self._assets)
+            rates["earned"] = self._earned([earned[each] for each in self._segments], start)
             rates["current_coupon"] = start.current_coupon
         self._rates.append(rates)
+
+    def _earned(self, by_segment: Sequence[Floats], start: Market) -> Floats:
+        """The segments' income over their assets, which a mean of their annual rates is not."""
+        if len(by_segment) == 1:
+            return by_segment[0]
+        per_year = start.timeline.steps_per_year
+        growth = _mean([(1 + rate) ** (1 / per_year) for rate in by_segment], self._assets)
+        return growth**per_year - 1
 
     def _policy_rate(self, name: str, scenarios: int) -> Floats:
         rates, weights = [], []

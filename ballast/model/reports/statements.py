@@ -1,6 +1,6 @@
 """One scenario year by year: its rates, cash flows, income statement and balance sheet."""
 
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -23,15 +23,34 @@ from ballast.model.reports.exhibits import (
 from ballast.model.runs.results import CaseResult
 
 _MOST_TENORS = 12
+_RATES = {
+    "current_coupon": "Current coupon",
+    "earned": "Portfolio yield",
+    "competitor": "Competitor rate",
+    "credited": "Credited rate",
+    "lapse": "Lapse rate",
+}
+_LAPSE_RATE = (
+    "The lapse rate is the surrenders and maturities paid, over the account value with interest, "
+    "compounded over the year’s steps. So it includes shock lapses, and is after any surrender "
+    "charge and market value adjustment."
+)
 _Line = tuple[str, Floats]
 
 
 def _yearly(
-    title: str, lines: list[_Line], column: int, first_year: int, unit: Unit, note: str
+    title: str,
+    lines: list[_Line],
+    column: int,
+    first_year: int,
+    unit: Unit,
+    note: str,
+    rates: Sequence[_Line] = (),
 ) -> Table:
     """A line whose title is marked with * is a total. Others that are always zero are left out.
 
     Flows have a blank year 0, so that their years stand in line with those of the balances.
+    So have `rates`, which come last.
     """
     rows, dates = [], first_year + max(len(values) for _, values in lines)
     for name, values in lines:
@@ -41,6 +60,9 @@ def _yearly(
         if name[0] == "*" or unit == Unit.PERCENT or shown.any():
             heading = Heading(name.lstrip("*"), unit, strong=name[0] == "*")
             rows.append((heading, [*[None] * (dates - len(shown)), *shown.tolist()]))
+    for name, values in rates:
+        by_year = [None if np.isnan(rate) else rate for rate in values[:, column].tolist()]
+        rows.append((Heading(name, Unit.PERCENT), [None, *by_year]))
     years = [Heading(f"Year {i}") for i in range(dates)]
     return side_by_side(title, years, rows, note)
 
@@ -56,24 +78,16 @@ def rates_table(books: Statements, column: int, title: str = "Rates") -> Table:
         (f"{tenor_label(int(scenarios.tenors[k]))} Treasury yield", scenarios.yields[::per_year, k])
         for k in _shown_tenors(books, _MOST_TENORS)
     ]
-    labels = {
-        "current_coupon": "Current coupon",
-        "earned": "Portfolio yield",
-        "competitor": "Competitor rate",
-        "credited": "Credited rate",
-        "lapse": "Lapse rate",
-    }
-    labels = {name: x for name, x in labels.items() if not np.isnan(books.rates[name]).all()}
-    for name, label in labels.items():
-        means = books.rates[name].reshape(books.timeline.years, per_year, -1).mean(axis=1)
-        lines.append((label, np.vstack([np.zeros_like(means[:1]), means])))
     note = (
-        "Treasury yields are at the year’s end. The others applied during the year, and are averaged "
-        "over its steps and by account value. The lapse rate leaves out shock lapses."
+        "Treasury yields are at the year’s end. The current coupon and the competitor rate are means "
+        f"over its steps. The other rates are those realised. {_LAPSE_RATE}"
     )
-    table = _yearly(title, lines, column, 0, Unit.PERCENT, note)
-    opening = [*table.columns[1][: -len(labels)], *[None] * len(labels)]
-    return replace(table, columns=[table.columns[0], opening, *table.columns[2:]])
+    return _yearly(title, lines, column, 0, Unit.PERCENT, note, _rates(books, *_RATES))
+
+
+def _rates(books: Statements, *names: str) -> list[_Line]:
+    rates = books.yearly_rates()
+    return [(_RATES[name], rates[name]) for name in names if not np.isnan(rates[name]).all()]
 
 
 def _lines(flows: Ledger, role: Role) -> list[_Line]:
@@ -140,9 +154,19 @@ def balance_table(books: Statements, column: int, title: str = "Balance sheet") 
     return _yearly(title, lines, column, 0, Unit.MONEY, note)
 
 
+def _segment_rates(books: Statements, column: int, title: str) -> Table:
+    lines = [("Account value", books.year_ends("account_value"))]
+    rates = _rates(books, "earned", "credited", "lapse")
+    return _yearly(title, lines, column, 0, Unit.MONEY, _LAPSE_RATE, rates)
+
+
 def segment_tables(books: Statements, column: int, of: str = "") -> list[Table]:
     """Nothing for a company of one segment. `of` ends each title."""
-    tables = {"Income statement": income_table, "Balance sheet": balance_table}
+    tables: dict[str, Callable[[Statements, int, str], Table]] = {
+        "Income statement": income_table,
+        "Balance sheet": balance_table,
+        "Rates": _segment_rates,
+    }
     return [
         table(own, column, f"{title} of {name}{of}")
         for name, own in books.segments.items()
@@ -163,7 +187,9 @@ def product_tables(books: Statements, column: int) -> list[Table]:
             ("Cash value", own.year_ends("cash_value")),
             ("*Reserve", own.year_ends("reserve")),
         ]
-        tables.append(_yearly(f"Product {name}", lines, column, 0, Unit.MONEY, ""))
+        rates = _rates(own, "credited", "lapse")
+        note = _LAPSE_RATE if rates else ""
+        tables.append(_yearly(f"Product {name}", lines, column, 0, Unit.MONEY, note, rates))
     return tables
 
 

@@ -143,7 +143,8 @@ def _rates(layout: Layout, terms: Terms, w: Workings) -> None:
     w.heading(
         "Rates for the step",
         f"The {whose} crediting and lapse formulas, at the market rates of the step's start. The "
-        "credited rate is set at each renewal, and is at least the minimum rate.",
+        "credited rate is set at each renewal, and is at least the minimum rate. The lapse rate "
+        "is the formula's, for a whole year and without shock lapses.",
     )
     if (path := terms.path_of("competitor"))[:-1] == terms.product_path:
         label = "Competitor rate, for the next step"
