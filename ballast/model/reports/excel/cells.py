@@ -84,7 +84,7 @@ def stored(value: Any, heading: Heading) -> tuple[Any, str]:
     return cell_text(value, heading) or None, "General"
 
 
-def _cell_words(text: str) -> str:
+def cell_words(text: str) -> str:
     if not text.isprintable():
         text = printable(text)
     if "_x" in text:
@@ -109,7 +109,7 @@ class Pen:
         cell = self._cells.get(key)
         if cell is None:
             cell = self._cells[key] = self._styled(look, number_format, quoted)
-        cell.value = _cell_words(value) if is_text else value
+        cell.value = cell_words(value) if is_text else value
         if is_text:
             cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
         return cell

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from openpyxl.chart import BarChart, LineChart, ScatterChart
-from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumRef, StrRef
+from openpyxl.chart.data_source import AxDataSource, NumDataSource
 from openpyxl.chart.error_bar import ErrorBars
 from openpyxl.chart.label import DataLabelList
 from openpyxl.chart.layout import Layout, ManualLayout
@@ -26,12 +26,12 @@ from openpyxl.drawing.text import (
     RegularTextRun,
     RichTextProperties,
 )
-from openpyxl.utils import get_column_letter, quote_sheetname
 
 from ballast.model.core.units import Unit
 from ballast.model.reports.excel import chart_data
 from ballast.model.reports.excel.cells import FONT, GREY, INK, RULE
 from ballast.model.reports.excel.chart_data import Plot, PlottedSeries
+from ballast.model.reports.excel.references import labels_at, numbers_at
 from ballast.model.reports.excel.scales import Frame, title_of
 from ballast.model.reports.exhibits import Axis
 from ballast.model.reports.plain import printable
@@ -87,24 +87,21 @@ def _dress(drawn: Any, axis: Axis, upward: bool) -> None:
         drawn.majorGridlines.spPr = _stroke(RULE, 0.5)
 
 
-def _cells(sheet: str, column: int, first_row: int, count: int) -> str:
-    letter = get_column_letter(column)
-    return f"{quote_sheetname(sheet)}!${letter}${first_row}:${letter}${first_row + count - 1}"
-
-
 def _series(plot: Plot, trace: PlottedSeries, sheet: str, first_row: int) -> Any:
-    def cells(column: int) -> str:
-        return _cells(sheet, column, first_row, len(trace.points))
+    def cells(column: int) -> Any:
+        return numbers_at(sheet, column, first_row, trace.points[:, column - chart_data.X])
 
     def numbers(column: int) -> Any:
-        return NumDataSource(NumRef(cells(column)))
+        return NumDataSource(cells(column))
 
     series, categories = trace.series, bool(plot.chart.x.labels)
     if categories:
         drawn = ExcelSeries(val=numbers(chart_data.Y))
-        drawn.cat = AxDataSource(strRef=StrRef(cells(chart_data.X)))
+        drawn.cat = AxDataSource(
+            strRef=labels_at(sheet, chart_data.X, first_row, plot.chart.x.labels)
+        )
     else:
-        drawn = XYSeries(xVal=AxDataSource(NumRef(cells(chart_data.X))), yVal=numbers(chart_data.Y))
+        drawn = XYSeries(xVal=AxDataSource(cells(chart_data.X)), yVal=numbers(chart_data.Y))
     drawn.tx, drawn.smooth, drawn.marker = _name(series.name), False, Marker("none")
     if series.style == "bars" and categories:
         drawn.spPr = GraphicalProperties(solidFill=series.colour, ln=LineProperties(noFill=True))
@@ -147,16 +144,17 @@ def _category_chart(plot: Plot, drawn: Sequence[Any]) -> Any:
     return bars
 
 
-def _name_rows(chart: Any, labels: Sequence[str], sheet: str, first_row: int) -> None:
+def _name_rows(chart: Any, plot: Plot, sheet: str, first_row: int) -> None:
     """Excel has no points against categories down the side, so unseen points carry the names."""
-    axis = chart.y_axis
+    axis, labels, edge = chart.y_axis, plot.chart.y.labels, plot.x_frame().low
     axis.scaling.min, axis.scaling.max, axis.majorUnit = -0.5, len(labels) - 0.5, 1
     axis.number_format, axis.title = ";;;", None
     axis.scaling.orientation = "maxMin"
     chart.x_axis.tickLblPos, chart.x_axis.crosses = "nextTo", "max"
     axis.majorGridlines = None
-    for row, label in enumerate(labels, first_row):
-        x, y = (NumRef(_cells(sheet, column, row, 1)) for column in (chart_data.X, chart_data.Y))
+    for position, label in enumerate(labels):
+        x = numbers_at(sheet, chart_data.X, first_row + position, np.array([edge], float))
+        y = numbers_at(sheet, chart_data.Y, first_row + position, np.array([position], float))
         point = XYSeries(xVal=AxDataSource(x), yVal=NumDataSource(y))
         point.idx = point.order = len(chart.series)
         point.tx, point.spPr, point.marker = _name(label), _no_stroke(), Marker("none")
@@ -205,7 +203,7 @@ def excel_chart(plot: Plot, sheet: str, first_row: int) -> Any:
         chart.x_axis.scaling.orientation = "maxMin"
         chart.y_axis.tickLblPos, chart.y_axis.crosses = "nextTo", "max"
     elif y.labels:
-        _name_rows(chart, y.labels, sheet, first_row)
+        _name_rows(chart, plot, sheet, first_row)
     if x.log:
         chart.y_axis.crosses = "min"
     if y.log and not plot.sideways:
