@@ -1,13 +1,14 @@
 """Labels, buttons and layouts. No label here reads its text as HTML."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import (
     QAction,
     QColor,
     QIcon,
+    QKeyEvent,
     QKeySequence,
     QPainter,
     QPixmap,
@@ -15,8 +16,10 @@ from PySide6.QtGui import (
     QWheelEvent,
 )
 from PySide6.QtWidgets import (
+    QApplication,
     QBoxLayout,
     QComboBox,
+    QCompleter,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -33,6 +36,7 @@ from ballast.gui import theme
 
 Part = QWidget | QLayout | None
 """None is a stretch."""
+ENTRY_KEYS = (Qt.Key.Key_Tab, Qt.Key.Key_Backtab, Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 
 def label(words: str = "", role: theme.Role | None = None) -> QLabel:
@@ -196,6 +200,49 @@ class Choice(QComboBox):
     def showPopup(self) -> None:
         self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 800))
         super().showPopup()
+
+
+class _Suggestions(QObject):
+    """Closes a list of suggestions at a key that is not meant for it, and passes the key on.
+
+    Qt would hand the key to the editor behind the back of its table or form, and ignore shortcuts.
+    """
+
+    def __init__(self, editor: QWidget) -> None:
+        super().__init__(editor)
+        self._editor = editor
+
+    def eventFilter(self, popup: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QKeyEvent) or not isinstance(popup, QWidget):
+            return False
+        if event.type() == QEvent.Type.ShortcutOverride:
+            control = event.modifiers() & Qt.KeyboardModifier.ControlModifier
+            if control or Qt.Key.Key_F1 <= event.key() <= Qt.Key.Key_F12:
+                popup.hide()
+        elif event.type() == event.Type.KeyPress and event.key() in (
+            *ENTRY_KEYS,
+            Qt.Key.Key_Escape,
+        ):
+            popup.hide()
+            QApplication.sendEvent(self._editor, event)
+            return True
+        return False
+
+
+def searchable(entries: Sequence[str]) -> Choice:
+    """A list that can also be typed in, and narrows to the entries that contain what is typed."""
+    choice = Choice()
+    choice.setEditable(True)
+    choice.setInsertPolicy(Choice.InsertPolicy.NoInsert)
+    choice.addItems(entries)
+    if completer := choice.completer():
+        completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
+        completer.setFilterMode(Qt.MatchFlag.MatchContains)
+        if popup := completer.popup():
+            longest = max(entries, key=len, default="")
+            popup.setMinimumWidth(min(popup.fontMetrics().horizontalAdvance(longest) + 30, 700))
+            popup.installEventFilter(_Suggestions(choice))
+    return choice
 
 
 class Holder(QWidget):

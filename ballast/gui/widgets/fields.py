@@ -8,12 +8,12 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QCheckBox, QCompleter, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QWidget
 
 from ballast.gui import notation, prompts, theme
 from ballast.gui.document import Document, complaint
 from ballast.gui.widgets import clipboard
-from ballast.gui.widgets.basics import Choice, button, label, note, row, say, tip
+from ballast.gui.widgets.basics import Choice, button, label, note, row, say, searchable, tip
 from ballast.gui.widgets.entries import Entry
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.records import InputPath
@@ -125,21 +125,6 @@ class Field(Entry):
         return False
 
 
-def searchable(offers: Mapping[str, str]) -> Choice:
-    """A list that can also be typed in, and narrows to the entries that contain what is typed."""
-    choice = Choice()
-    choice.setEditable(True)
-    choice.setInsertPolicy(Choice.InsertPolicy.NoInsert)
-    choice.addItems(list(offers.values()))
-    if completer := choice.completer():
-        completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
-        completer.setFilterMode(Qt.MatchFlag.MatchContains)
-        if popup := completer.popup():
-            longest = max(offers.values(), key=len, default="")
-            popup.setMinimumWidth(min(popup.fontMetrics().horizontalAdvance(longest) + 30, 700))
-    return choice
-
-
 def offered(text: str, offers: Mapping[str, str]) -> str:
     """The value whose label is this text, or else the text."""
     return next((value for value, shown in offers.items() if shown == text.strip()), text)
@@ -204,7 +189,7 @@ class OfferField(Field):
         return self.document.offers(self.path[:-1], self.declared.name)
 
     def _make_editor(self) -> QWidget:
-        self.choice = searchable(self._offers())
+        self.choice = searchable(list(self._offers().values()))
         self.choice.installEventFilter(self)
         self.choice.activated.connect(self.take_in)
         self.setLayout(row(self.choice))

@@ -3,91 +3,25 @@
 from collections.abc import Callable, Collection
 from typing import Any
 
-from PySide6.QtCore import QAbstractItemModel, QEvent, QObject, Qt
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import (
-    QAbstractItemDelegate,
-    QComboBox,
-    QLineEdit,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
-    QTableView,
-    QWidget,
-)
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFocusEvent, QKeySequence
+from PySide6.QtWidgets import QLineEdit
 
 from ballast.gui import notation, prompts, theme
 from ballast.gui.document import Document
 from ballast.gui.widgets import clipboard
-from ballast.gui.widgets.basics import Choice, action, button, column, label, note, row, say
+from ballast.gui.widgets.basics import action, button, column, label, note, row, say
 from ballast.gui.widgets.entries import Entry
-from ballast.gui.widgets.fields import searchable
-from ballast.gui.widgets.record_model import Index, RecordModel
+from ballast.gui.widgets.record_model import RecordModel
+from ballast.gui.widgets.sheet import Sheet
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.records import InputPath
 from ballast.model.core.units import Unit
 
 _ROWS_FITTED = 14
 _ROWS_MEASURED = 30
+_GREYED = "It does not apply to this row."
 _Keys = QKeySequence.StandardKey
-
-
-class _Cells(QStyledItemDelegate):
-    def __init__(self, model: RecordModel) -> None:
-        super().__init__(model)
-        self._model = model
-
-    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
-        declared = self._model.input_in(index.row(), index.column())
-        assert declared  # no other cell is editable
-        editor: QWidget
-        if declared.choices or declared.unit == Unit.FLAG:
-            editor = Choice()
-            editor.addItems(
-                [""] * declared.optional + list(declared.choices.values() or ("yes", "no"))
-            )
-        elif offers := self._model.offers(declared):
-            editor = searchable(offers)
-        else:
-            editor = QLineEdit()
-            editor.setMaxLength(2**24)
-        editor.setParent(parent)
-        return editor
-
-    def setEditorData(self, editor: QWidget, index: Index) -> None:
-        text = self._model.text(index.row(), index.column())
-        if isinstance(editor, QComboBox):
-            editor.setCurrentIndex(editor.findText(text))
-            if line := editor.lineEdit():
-                line.setText(text)
-                line.selectAll()
-        elif isinstance(editor, QLineEdit):
-            editor.setText(text)
-
-    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
-        if isinstance(editor, QComboBox):
-            model.setData(index, editor.currentText())
-        elif isinstance(editor, QLineEdit):
-            model.setData(index, editor.text())
-
-
-class _Sheet(QTableView):
-    def finish_editing(self) -> None:
-        if editor := self.indexWidget(self.currentIndex()):
-            self.commitData(editor)
-            self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.NoHint)
-
-    def keyboardSearch(self, search: str) -> None:
-        """Turned off: on typing "3.9", Qt would jump to a cell that starts with 3, and edit it."""
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        """As in Excel, Enter moves down and Tab across. Past the last cell Tab leaves the table."""
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.finish_editing()
-            here = self.currentIndex()
-            if (below := here.siblingAtRow(here.row() + 1)).isValid():
-                self.setCurrentIndex(below)
-        else:
-            super().keyPressEvent(event)
 
 
 class RecordTable(Entry):
@@ -99,18 +33,13 @@ class RecordTable(Entry):
         self.model = RecordModel(document, path)
         self.model.setParent(self)
         self._fitted = fitted
-        self.view = view = _Sheet()
-        view.setModel(self.model)
-        view.setItemDelegate(_Cells(self.model))
+        self.view = view = Sheet(self.model)
         view.setAccessibleName(self.model.declared.label)
         view.setWordWrap(False)
-        # Tab leaves the table, unless a cell is being edited: so the keyboard is never trapped.
-        view.setTabKeyNavigation(False)
         view.setSelectionMode(view.SelectionMode.ContiguousSelection)
         view.setHorizontalScrollMode(view.ScrollMode.ScrollPerPixel)
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
-        view.installEventFilter(self)
         action(view, "&Copy", self.copy, _Keys.Copy)
         action(view, "Copy the whole &table", self.copy_all, "Ctrl+Shift+C")
         action(view, "&Paste", self.paste, _Keys.Paste)
@@ -179,17 +108,12 @@ class RecordTable(Entry):
 
     def _explain(self) -> None:
         here = self.view.currentIndex()
-        declared = self.model.columns[here.column()] if here.isValid() else None
-        say(
-            self._help,
-            f"{declared.label}: {declared.help}" if declared else self.model.declared.help,
-        )
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        pressed = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
-        if pressed and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape:
-            self.model.discard_unfinished()
-        return False
+        words = self.model.declared.help
+        if here.isValid():
+            declared = self.model.columns[here.column()]
+            applies = self.model.input_in(here.row(), here.column())
+            words = f"{declared.label}: {declared.help if applies else _GREYED}"
+        say(self._help, words)
 
     def take_in(self) -> InputError | None:
         self.view.finish_editing()
