@@ -8,6 +8,7 @@ from pathlib import Path
 from ballast.cli.common import warn
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
+from ballast.model.files.date_digits import DATE_DIGITS
 from ballast.model.files.extract import Topic
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, UNITS, Answers
 from ballast.model.imports.amounts import SCALES
@@ -21,6 +22,7 @@ from ballast.model.study.study import Study
 _ABOUT_ANY_TABLE = {
     "units": Topic(UNITS, "the units of rates"),
     "dates": Topic(DATE_ORDERS, "day or month first"),
+    "date-digits": Topic(DATE_DIGITS, "how dates of five or six digits are written"),
     "decimal": Topic(DECIMAL_MARKS, "the decimal mark"),
     "sheet": Topic("NAME", "the sheet of a workbook"),
     "header-row": Topic("N", "the row of headings; 0 for none"),
@@ -33,7 +35,7 @@ _ABOUT_THE_ACADEMY = {
     "yields": Topic(BASES, "what the Academy's files hold"),
 }
 ABOUT_SCENARIOS = ("units", "sheet", "step", "yields")
-ABOUT_HISTORIES = ("units", "dates", "decimal", "sheet", "header-row")
+ABOUT_HISTORIES = ("units", "dates", "date-digits", "decimal", "sheet", "header-row")
 _FILES = (*TARGETS, "scenarios", "history")
 
 

@@ -62,6 +62,7 @@ def _scenarios(arguments: argparse.Namespace) -> None:
     blocks = blocks_of(FileSet(stored, np.arange(dates)), dates, count, SILENT)
     write_rows(blocks, stored.months, sys.stdout.buffer)
     print(f"{stored.place}: Scenarios: {count:,}; Last month: {stored.months[-1]}", file=sys.stderr)
+    warn(stored.warnings)
     warn(f"Check the units: {warning}." for warning in stored.unit_warnings)
     if stored.unused:
         more = f" and {len(stored.unused) - 10} more" if len(stored.unused) > 10 else ""

@@ -5,10 +5,17 @@ import datetime
 import functools
 import re
 
+from ballast.model.files.date_digits import (
+    DAY_NUMBERS,
+    date_from_digits,
+    form_of_digits,
+    full_year,
+)
 from ballast.model.files.numbers import BLANKS, ParsedColumn, unreadable
 from ballast.model.files.questions import DATE_ORDERS, NO_ANSWERS, Answers, Question, answer_to
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, text_of
+from ballast.model.files.workbooks.details import DAY_ZERO
 
 _MONTH_NAMES = (
     "january januar|february februar|march märz mrz|april|may mai|june juni|july juli|august|"
@@ -24,9 +31,6 @@ _TIME = re.compile(r"[t ,]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _SHORT = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d\d|\d{4})", re.A)
 _YEAR = r"(?:1[7-9]|2[01])\d\d"
-_EXCEL_EPOCH = datetime.date(1899, 12, 30)
-# 1927 to 2199. A smaller number is more likely a year or a term than one of Excel's day numbers.
-_SERIALS = range(10_000, 109_575)
 
 
 def _date_text(cell: Cell) -> str:
@@ -62,19 +66,27 @@ def _parts(text: str, order: str) -> tuple[str, str | int, str | None] | None:
     return figures[-1], _MONTHS[words[0]], figures[0] if len(figures) == 2 else None
 
 
-def date_in(cell: Cell, order: str, latest_year: int, months: bool = False) -> datetime.date | None:
+def date_in(
+    cell: Cell,
+    order: str,
+    latest_year: int,
+    months: bool = False,
+    day_zero: datetime.date = DAY_ZERO,
+) -> datetime.date | None:
     """None if it is no date. See `read_dates` for the arguments."""
     if isinstance(cell, datetime.date):
         return cell
     text = _date_text(cell)
-    if (serial := re.fullmatch(r"(\d{5,6})([.,]\d+)?", text)) and int(serial[1]) in _SERIALS:
-        return _EXCEL_EPOCH + datetime.timedelta(int(serial[1]))
+    if (serial := re.fullmatch(r"([1-9]\d{4,5})([.,]\d+)?", text)) and int(
+        serial[1]
+    ) in DAY_NUMBERS:
+        return day_zero + datetime.timedelta(int(serial[1]))
     parts = _parts(text, order)
     if parts is None or len(parts[0]) not in (2, 4) or (parts[2] is None and not months):
         return None
     year = int(parts[0])
     if len(parts[0]) == 2:
-        year = latest_year - (latest_year - year) % 100
+        year = full_year(year, latest_year)
     try:
         return datetime.date(year, int(parts[1]), int(parts[2] or 1))
     except (ValueError, OverflowError):
@@ -133,7 +145,14 @@ def read_dates(
     """
     order = date_order(column, answers)
     latest = latest_year or datetime.date.today().year + 1
-    read = functools.cache(lambda cell: date_in(cell, order, latest, months))
+    form, day_zero = form_of_digits(column, answers, latest, months), column.table.day_zero
+
+    @functools.cache
+    def read(cell: Cell) -> datetime.date | None:
+        if form and re.fullmatch(r"'?\d{5,6}", text_of(cell)):
+            return date_from_digits(cell, form, latest, day_zero)
+        return date_in(cell, order, latest, months, day_zero)
+
     cells = column.cells
     if months and any(re.fullmatch(rf"{_YEAR}\.0[1-9]", text_of(cell)) for cell in cells):
         # Beside 2015.09, 2015.1 is October: a spreadsheet drops a number's last zero.
@@ -143,7 +162,7 @@ def read_dates(
     for position, (cell, value) in enumerate(zip(column.cells, values, strict=True)):
         if value is None and text_of(cell).lower() not in BLANKS:
             expected = "a date such as 2025-12-31"
-            if any(date_in(cell, other, latest) for other in DATE_ORDERS):
+            if order and any(date_in(cell, other, latest) for other in DATE_ORDERS):
                 expected = f"a date with the {DATE_ORDERS[order].lower()}"
             problems.append(column.problem(position, unreadable(cell, expected)))
     return ParsedColumn(values, problems, order)

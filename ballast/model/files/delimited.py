@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from ballast.model.core.errors import InputError
+from ballast.model.files.damage import check_no_nul
 
 SAMPLE_BYTES = 2**18
 SPACES = " "
@@ -21,9 +22,9 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 def table_text(text: str, place: str) -> str:
     """The text without any end-of-file padding. Refuses what is plainly another kind of file."""
-    text = text.rstrip("\x00\x1a")
+    text = unpadded(text)
     start = text[:4000].lstrip()
-    if start.startswith("%PDF") or _CONTROL.search(start):
+    if start.startswith("%PDF") or len(_CONTROL.findall(start)) > 1 + len(start) // 20:
         raise InputError(
             place, "is not a table: it is neither text nor an xlsx, xls or ods workbook"
         )
@@ -32,7 +33,14 @@ def table_text(text: str, place: str) -> str:
             "is a web page, XML or JSON, not a table. Open it in Excel and save it as xlsx or CSV"
         )
         raise InputError(place, cause)
+    check_no_nul(text, place)
     return text
+
+
+def unpadded(text: str) -> str:
+    """Without the Ctrl-Z or the NULs with which some systems end a file."""
+    kept = text.rstrip("\x00\x1a\r\n")
+    return kept + re.split("[\x00\x1a]", text[len(kept) :], maxsplit=1)[0]
 
 
 def separator_of(text: str) -> str:

@@ -8,9 +8,11 @@ from ballast.model.core.errors import InputError
 LARGEST_FILE = 200 * 2**20
 LARGEST_UNPACKED = 500 * 2**20
 MOST_CELLS = 30_000_000
-MOST_LINES = 2_000_000
+MOST_ROWS = 2_000_000
+MOST_TITLE_ROWS = 100
 MOST_COLUMNS = 16_384  # as in Excel
 
+TOO_MANY_ROWS = f"has more rows than a table may ({MOST_ROWS:,})"
 TOO_MANY_CELLS = f"spans more cells than a table may ({MOST_CELLS:,})"
 
 

@@ -18,7 +18,8 @@ from ballast.model.files.questions import (
 )
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import LONGEST_VALUE, Column, text_of
-from ballast.model.files.workbooks.details import UNCALCULATED
+from ballast.model.files.workbooks.details import RECALCULATE, UNCALCULATED
+from ballast.model.files.workbooks.formats import Formatted
 
 Value = TypeVar("Value")
 
@@ -55,7 +56,7 @@ class ParsedColumn(Generic[Value]):
 
 def unreadable(cell: Cell, expected: str) -> str:
     if cell == UNCALCULATED:
-        return "is a formula that has no saved value. Open the workbook in Excel and save it"
+        return f"is a formula that was never calculated, so it has no saved value. {RECALCULATE}"
     return f'"{text_of(cell)[:60]}" is not {expected}'
 
 
@@ -98,14 +99,24 @@ def _marks_shown(cells: Iterable[Cell]) -> tuple[str | None, str | None]:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None, ambiguous
 
 
-def decimal_mark(column: Column, answers: Answers = NO_ANSWERS) -> str:
-    """From the column, else from the rest of its table. Asks if 1,234 could be either."""
+def decimal_mark(column: Column, answers: Answers = NO_ANSWERS, dollars: bool = False) -> str:
+    """From the column, else from the rest of its table. Asks if 1,234 could be either.
+
+    Between semicolons 112.500 is seldom `dollars` to three places, so a rate does not settle it.
+    """
     if answer := answer_to(answers, "decimal", column.heading):
         return answer
     mark, ambiguous = _marks_shown(column.cells)
     if mark or ambiguous is None:
         return mark or "point"
-    others = {_marks_shown(other.cells[:2000])[0] for other in column.table.columns}
+    doubtful = dollars and column.table.separator == ";" and "." in ambiguous
+    others = {
+        other_mark
+        for other in column.table.columns
+        if (other_mark := _marks_shown(other.cells[:2000])[0]) == "comma"
+        or not doubtful
+        or any(re.search(r"\d{3}\.\d", text_of(cell)) for cell in other.cells[:2000])
+    }
     shown = [mark for mark in others if mark]
     if len(shown) == 1:
         return shown[0]
@@ -117,9 +128,12 @@ def decimal_mark(column: Column, answers: Answers = NO_ANSWERS) -> str:
 
 
 def read_numbers(
-    column: Column, answers: Answers = NO_ANSWERS, blanks: frozenset[str] = BLANKS
+    column: Column,
+    answers: Answers = NO_ANSWERS,
+    blanks: frozenset[str] = BLANKS,
+    dollars: bool = False,
 ) -> ParsedColumn[float]:
-    mark = decimal_mark(column, answers)
+    mark = decimal_mark(column, answers, dollars)
     plain = _PLAIN.fullmatch if mark == "point" else re.compile(r"-?\d+", re.A).fullmatch
     known: dict[Cell, float] = {
         cell: float(cell)
@@ -133,7 +147,10 @@ def read_numbers(
             continue
         cell = column.cells[position]
         if isinstance(cell, float):
-            value = cell
+            value = float(cell)
+            # Shown as 450%, a yield of 4.5 has the wrong format.
+            if isinstance(cell, Formatted) and cell.format.percent and abs(cell) < 0.5:
+                in_percent.add(position)
         elif not isinstance(cell, str):
             problems.append(column.problem(position, f"{cell} is a date, not a number"))
         elif value is None and cell.lower() not in blanks:

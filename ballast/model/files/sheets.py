@@ -1,25 +1,29 @@
 """The cells of a file or of the clipboard, whatever its format."""
 
+import bisect
 import datetime
 import io
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
-from ballast.model.files import delimited
+from ballast.model.files import damage, delimited
 from ballast.model.files.access import read_whole
 from ballast.model.files.limits import (
     LARGEST_FILE,
     MOST_CELLS,
     MOST_COLUMNS,
-    MOST_LINES,
+    MOST_ROWS,
+    MOST_TITLE_ROWS,
     TOO_MANY_CELLS,
+    TOO_MANY_ROWS,
 )
 from ballast.model.files.text import decode
+from ballast.model.files.workbooks.details import DAY_ZERO
 from ballast.model.files.workbooks.reader import Worksheet, is_workbook, read_workbook
 
 Cell = str | float | datetime.date
@@ -48,26 +52,51 @@ class Sheet:
     unterminated: bool = False
     """Whether text stops without ending its last line."""
     hidden: bool = False
+    hidden_rows: Sequence[range] = ()
+    """Counted from 0, as the `hidden_columns` are. A filter hides rows too."""
+    hidden_columns: Sequence[range] = ()
+    day_zero: datetime.date = DAY_ZERO
+    """What its day numbers count from."""
+    warnings: Sequence[str] = ()
 
     def transposed(self, first: int) -> "Sheet":
         """Its columns as rows, from the row at position `first` down."""
         columns = itertools.zip_longest(*(cells for _, cells in self.rows[first:]), fillvalue="")
         rows = [(number, list(cells)) for number, cells in enumerate(columns, 1) if any(cells)]
-        return Sheet(self.name, rows)
+        hidden = [
+            range(k, k + 1) for k in within([n - 1 for n, _ in self.rows[first:]], self.hidden_rows)
+        ]
+        return replace(
+            self, rows=rows, separator="", unterminated=False,
+            hidden_rows=self.hidden_columns, hidden_columns=hidden,
+        )  # fmt: skip
 
 
-def read_sheets(source: Path | Pasted, progress: Progress = SILENT) -> list[Sheet]:
-    """The sheets that hold anything. Text is one sheet."""
+def within(ascending: Sequence[int], spans: Sequence[range]) -> list[int]:
+    """The positions of the numbers that are in any of the spans."""
+    ends = ([bisect.bisect_left(ascending, end) for end in (s.start, s.stop)] for s in spans)
+    return sorted({position for first, stop in ends for position in range(first, stop)})
+
+
+def read_sheets(
+    source: Path | Pasted, progress: Progress = SILENT, percents: bool = False
+) -> list[Sheet]:
+    """The sheets that hold anything. Text is one sheet.
+
+    With `percents`, a cell that a workbook shows as a percentage is `Formatted`, which takes longer.
+    """
     place = str(source)
     if isinstance(source, Pasted):
         sheets = [_text_sheet(source.text, place, progress)]
     else:
         content = read_whole(source, LARGEST_FILE, "a table")
         if is_workbook(content):
-            sheets = list(map(_workbook_sheet, read_workbook(content, place, progress)))
+            sheets = list(map(_workbook_sheet, read_workbook(content, place, progress, percents)))
         else:
             text = delimited.table_text(str(decode(content, place)), place)
-            sheets = [_text_sheet(text, place, progress)]
+            sheet = _text_sheet(text, place, progress)
+            cut = damage.cut_short(sheet.rows) if sheet.unterminated else []
+            sheets = [replace(sheet, warnings=[*damage.garbled_text(text), *cut])]
     if not any(sheet.rows for sheet in sheets):
         raise InputError(place, "is empty")
     return [sheet for sheet in sheets if sheet.rows]
@@ -85,8 +114,9 @@ def check_size(place: str, rows: Sequence[Row]) -> None:
 
 
 def _text_sheet(text: str, place: str, progress: Progress) -> Sheet:
-    if max(text.count("\n"), text.count("\r")) > MOST_LINES:
-        raise InputError(place, f"has more rows than a table may ({MOST_LINES:,})")
+    # Headings, titles and notes do not count, so the exact check is left to the table.
+    if max(text.count("\n"), text.count("\r")) > MOST_ROWS + 2 * MOST_TITLE_ROWS:
+        raise InputError(place, TOO_MANY_ROWS)
     separator = delimited.separator_of(text)
     if separator == delimited.SPACES:
         cells = sum(len(text[k : k + 2**20].split()) for k in range(0, len(text), 2**20))
@@ -112,11 +142,20 @@ def _workbook_sheet(worksheet: Worksheet) -> Sheet:
     )
     # A row of nothing but spaces is blank too, which shows only once its cells are stripped.
     filled = [(number, cells) for number, cells in rows if cells.count("") < len(cells)]
-    return Sheet(worksheet.name, filled, hidden=worksheet.hidden)
+    details = worksheet.details
+    return Sheet(
+        worksheet.name,
+        filled,
+        hidden=worksheet.hidden,
+        hidden_rows=details.hidden_rows,
+        hidden_columns=details.hidden_columns,
+        day_zero=details.day_zero,
+        warnings=details.warnings,
+    )
 
 
 def _cell(value: object) -> Cell:
-    if type(value) is float:
+    if isinstance(value, float):
         return value if math.isfinite(value) else "#NUM!"
     if isinstance(value, str):
         return value.strip()

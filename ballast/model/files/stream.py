@@ -12,7 +12,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.files import delimited
+from ballast.model.files import damage, delimited
 from ballast.model.files.access import reading
 from ballast.model.files.numbers import read_numbers
 from ballast.model.files.questions import Answers, BadRows
@@ -80,6 +80,8 @@ class NumberStream:
                 raise InputError(str(path), "does not start with rows of a table")
             check_size(str(path), sheets[0].rows)
         self.head = find_table(str(path), sheets, answers, recognises)
+        self.warnings = list(self.head.warnings)
+        """Complete once the last chunk has been read."""
         heading_rows = (self.head.header_row, self.head.units_row)
         self._header = [row for row in sheets[0].rows if row[0] in heading_rows]
         self._width = len((self._header or sheets[0].rows)[0][1])
@@ -100,7 +102,8 @@ class NumberStream:
             number = max(self.head.header_row, self.head.units_row) + 1
             for _ in itertools.islice(next_line, number - 1):
                 pass
-            while content := text.read(CHUNK_CHARACTERS) + next(next_line, ""):
+            last_lines: list[str] = []
+            while content := delimited.unpadded(text.read(CHUNK_CHARACTERS) + next(next_line, "")):
                 progress.tick(min(stream.tell() / size, 1))
                 lines = content.removesuffix("\n").split("\n")
                 chunk = self._read_plain(lines, number, headings) or self._read_formatted(
@@ -109,6 +112,11 @@ class NumberStream:
                 if chunk:
                     yield chunk
                 number += len(lines)
+                last_lines = (last_lines + lines)[-damage.ROWS_COMPARED :]
+                if not content.endswith("\n"):
+                    first = number - len(last_lines)
+                    rows = delimited.split(last_lines, self.head.separator, "", first, whole=False)
+                    self.warnings += damage.cut_short([row for row in rows if any(row[1])])
 
     def _read_plain(self, lines: list[str], first: int, headings: Sequence[str]) -> Chunk | None:
         """None unless every line is a full row of plain numbers."""

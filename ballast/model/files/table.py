@@ -8,23 +8,26 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ballast.model.core.errors import InputError
+from ballast.model.files import unseen
+from ballast.model.files.cells import LONGEST_VALUE, has_date, is_value, text_of
+from ballast.model.files.limits import MOST_ROWS, MOST_TITLE_ROWS, TOO_MANY_ROWS
 from ballast.model.files.questions import NO_ANSWERS, Answers, Problem, Question
 from ballast.model.files.sheets import Cell, Row, Sheet
+from ballast.model.files.workbooks.details import DAY_ZERO, ERRORS, UNCALCULATED
+
+__all__ = [
+    "LONGEST_VALUE", "Column", "Recogniser", "Table", "answered_header", "answered_sheet",
+    "as_written", "find_table", "has_date", "is_value", "text_of",
+]  # fmt: skip
 
 Recogniser = Callable[[str], bool]
 """Whether a text is a heading that the caller knows."""
 
-MOST_TITLE_ROWS = 100
-LONGEST_VALUE = 400
-"""No number, date or known heading has more characters, and matching a longer cell is slow."""
-_DATE = re.compile(r"\d[-/.](\d\d?|[^\W\d]+)[-/.]\d")  # but not the amount 13.120.703,75
 _TOTAL = re.compile(
     r"(grand |sub-? ?)?totals?( [a-z ]*)?( ?\(.*\))?:?|(sum|summe|gesamt):?|.+ (sub)?total:?", re.I
 )
-_VALUE = re.compile(
-    r"[-+−(]?[$€£]? ?[\d.,' ]*\d[\d.,]*(e[-+]?\d+)? ?%?\)?|\d+[-/.]\d+[-/.\d :T]*", re.I
-)
 _RULES = ("--", "==", ":-", "```")  # how a line drawn across a table of text begins
+_FAILED = frozenset({UNCALCULATED, *ERRORS.values()})
 _NOTE = re.compile(r"[#*]|//|(sources?|notes?|generated|exported|printed|end of|page \d)\b", re.I)
 _UNIT = re.compile(
     r"[(\[]?(?:(?P<no_scale>-+|#|[$€£]|usd|dollars|text|date|count|number|decimals?)|"
@@ -32,26 +35,6 @@ _UNIT = re.compile(
     r"per 1,?000?|years?|yrs|months?|[dmy]{2,4}[-/.][dmy]{2,3}[-/.][dmy]{2,4})[)\]]?",
     re.I,
 )
-
-
-def text_of(cell: Cell) -> str:
-    """A cell as text. A whole number has no decimals, and Excel's `="007"` is 007."""
-    if isinstance(cell, str):
-        return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
-    if isinstance(cell, datetime.date):
-        return cell.isoformat()
-    return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(cell)
-
-
-def is_value(cell: Cell) -> bool:
-    """Whether it looks like a number or a date, and not like a word."""
-    return not isinstance(cell, str) or (
-        len(cell) <= LONGEST_VALUE and bool(_VALUE.fullmatch(cell))
-    )
-
-
-def has_date(cells: Sequence[Cell]) -> bool:
-    return any(_DATE.search(text_of(cell)) for cell in cells)
 
 
 @dataclass(frozen=True)
@@ -96,6 +79,8 @@ class Table:
     """A row of units under the headings, now part of them; 0 if there is none."""
     warnings: Sequence[str] = ()
     """What the user should check, such as hidden rows, or rows on another sheet."""
+    day_zero: datetime.date = DAY_ZERO
+    """What its day numbers count from."""
 
     @functools.cached_property
     def columns(self) -> tuple[Column, ...]:
@@ -129,9 +114,18 @@ def find_table(
     data, totals, notes, problems = _classified(sheet, header, body, width)
     if not data and not problems:
         raise InputError(place, f"has no rows of data below the headings in row {header_row}")
+    if len(data) > MOST_ROWS:
+        raise InputError(place, TOO_MANY_ROWS)
 
     names = [" ".join(text_of(cell).split()) for cell in _padded(with_units or header, width)]
     positions = [k for k in range(width) if names[k] or any(cells[k] != "" for _, cells in data)]
+    headings = _distinct([names[k] or f"Column {k + 1}" for k in positions])
+    numbers = [number for number, _ in data]
+    warnings = (
+        *sheet.warnings,
+        *unseen.hidden(sheet, numbers, positions, headings),
+        *unseen.rows_elsewhere(header, data, [each for each in sheets if each is not sheet]),
+    )
     if len(positions) < width:
         data = [(number, [cells[k] for k in positions]) for number, cells in data]
     return Table(
@@ -140,15 +134,17 @@ def find_table(
         sheets=tuple(each.name for each in sheets if each.name),
         separator=sheet.separator,
         header_row=header_row,
-        headings=_distinct([names[k] or f"Column {k + 1}" for k in positions]),
+        headings=headings,
         positions=tuple(positions),
-        numbers=[number for number, _ in data],
+        numbers=numbers,
         rows=[cells for _, cells in data],
         titles=sheet.rows[: max(start, 0)],
         totals=[(n, [_padded(cells, width)[k] for k in positions]) for n, cells in totals],
         notes=notes,
         problems=problems,
         units_row=units_row,
+        warnings=warnings,
+        day_zero=sheet.day_zero,
     )
 
 
@@ -211,13 +207,14 @@ def _is_total(label: str, cells: Sequence[Cell], heading_count: int) -> bool:
     # A holding may be called "Total Capital", but a total has no other words and no dates.
     others = [cell for cell in cells if cell not in ("", label)]
     plain = re.fullmatch(r"(grand |sub-? ?)?totals?:?", label, re.I)
-    sparse = all(map(is_value, others)) and len(others) + 1 < heading_count
+    figures = all(is_value(cell) or cell in _FAILED for cell in others)
+    sparse = figures and len(others) + 1 < heading_count
     return not has_date(others) and bool(plain or sparse)
 
 
 def _is_note(label: str, cells: Sequence[Cell], heading_count: int, at_end: bool) -> bool:
     may_be_one = at_end or _NOTE.match(label) or label.startswith(_RULES)  # quick, for most rows
-    if not may_be_one or is_value(label):
+    if not may_be_one or is_value(label) or label in _FAILED:
         return False
     if (
         _filled(cells) == 1
@@ -253,7 +250,7 @@ def _count_recognised(cells: Sequence[Cell], recognises: Recogniser | None) -> i
 
 
 def answered_sheet(place: str, sheets: Sequence[Sheet], answers: Answers) -> Sheet | None:
-    """The sheet that the user heading_count, if any."""
+    """The sheet that the user chose, if any."""
     wanted = answers.get("sheet")
     if not wanted or not sheets[0].name:
         return None
@@ -265,7 +262,7 @@ def answered_sheet(place: str, sheets: Sequence[Sheet], answers: Answers) -> She
 
 
 def answered_header(place: str, sheet: Sheet, answers: Answers) -> int | None:
-    """The position among the sheet's rows of the headings that the user heading_count; -1 for none."""
+    """The position among the sheet's rows of the headings that the user chose; -1 for none."""
     if not (wanted := answers.get("header-row")):
         return None
     numbers = ["0", *(str(number) for number, _ in sheet.rows)]

@@ -6,7 +6,10 @@ from ballast.model.files.extract import Extract
 from ballast.model.files.fields import says
 from ballast.model.files.numbers import ParsedColumn, number_in, read_numbers, shifted, unreadable
 from ballast.model.files.questions import Answers, Question
+from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, text_of
+from ballast.model.files.workbooks.formats import Formatted
+from ballast.model.imports.foreign import check_currencies
 from ballast.model.imports.totals import rounding_of
 
 SCALES = {"dollars": "Dollars", "thousands": "Thousands", "millions": "Millions"}
@@ -20,13 +23,14 @@ _SCALE_WORDS = {
 
 
 def read_amounts(extract: Extract, column: Column, answers: Answers) -> ParsedColumn[float]:
-    parsed = read_numbers(column, answers)
+    parsed = read_numbers(column, answers, dollars=not _scales_in(column.heading))
     problems = parsed.problems + [
         column.problem(position, unreadable(column.cells[position], "an amount"))
         for position in parsed.in_percent
     ]
     if column.heading:
         _compare_with_total(extract, column, parsed)
+        check_currencies(extract, column, parsed.values)
     scale = _scale(column, answers)
     values = parsed.values
     if scale != "dollars":
@@ -35,23 +39,47 @@ def read_amounts(extract: Extract, column: Column, answers: Answers) -> ParsedCo
     return ParsedColumn(values, problems, scale)
 
 
+def _scales_in(text: str) -> list[str]:
+    return [scale for scale, words in _SCALE_WORDS.items() if says(text, words)]
+
+
 def _scale(column: Column, answers: Answers) -> str:
+    """Of the values that the cells hold, which a number format may show in thousands."""
     if own := answers.get(f"scale:{column.heading}"):
         return own
-    headed = [scale for scale, words in _SCALE_WORDS.items() if says(column.heading, words)]
-    if headed and headed[0]:
-        return headed[0]
-    if not headed and any(says(h, w) for h in column.table.headings for w in _SCALE_WORDS.values()):
+    table, headed = column.table, _scales_in(column.heading)
+    if not headed and any(map(_scales_in, table.headings)):
         return "dollars"
+    titles = (text_of(cell) for _, cells in (*table.titles, *table.notes) for cell in cells)
+    stated = headed or _scales_in(" ".join(titles))
+    powers = _powers_shown(column) if stated else {0}
+    if powers == {0} and headed and headed[0]:
+        return headed[0]
+    if len(powers) == 1 and (shown := max(powers)):
+        power = _POWERS.get(stated[0], shown) - shown
+        if settled := next((scale for scale in SCALES if _POWERS[scale] == power), None):
+            return settled
     if general := answers.get("scale"):
         return general
-    titles = " ".join(
-        text_of(cell) for _, cells in (*column.table.titles, *column.table.notes) for cell in cells
-    )
-    if headed or any(says(titles, words) for words in _SCALE_WORDS.values()):
+    if powers != {0}:
+        position, held = next((k, c) for k, c in enumerate(column.cells) if _power_shown(c))
+        cause = (
+            f"the cell holds {held:,.15g}, but its format shows a smaller figure, which does not "
+            "agree with the heading or with other cells. What do the cells hold?"
+        )
+        raise Question(column.place(position), cause, "scale", SCALES, column.heading)
+    if stated:
         cause = f"the {'heading' if headed else 'title'} suggests that amounts are not in dollars."
-        raise Question(column.table.place, f"{cause} What are they in?", "scale", SCALES)
+        raise Question(table.place, f"{cause} What are they in?", "scale", SCALES)
     return "dollars"
+
+
+def _power_shown(cell: Cell) -> int:
+    return cell.format.power if isinstance(cell, Formatted) else 0
+
+
+def _powers_shown(column: Column) -> set[int]:
+    return {_power_shown(cell) for cell in column.cells if isinstance(cell, float) and cell} or {0}
 
 
 def _compare_with_total(extract: Extract, column: Column, parsed: ParsedColumn[float]) -> None:

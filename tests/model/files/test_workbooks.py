@@ -9,14 +9,8 @@ import xlsxwriter
 from ballast.model.core.errors import Cancelled
 from ballast.model.core.progress import Progress
 from ballast.model.files.sheets import read_sheets
-from ballast.model.files.workbooks import xlsx
 from ballast.model.files.workbooks.details import UNCALCULATED
 from tests.libreoffice import recalculate
-
-
-@pytest.fixture(autouse=True)
-def small_sample(monkeypatch):
-    monkeypatch.setattr(xlsx, "FORMAT_SAMPLE_ROWS", 3)
 
 
 def saved(path, last_row, write_only=False):
@@ -76,12 +70,12 @@ ODD_STYLES = {b'<patternFill patternType="gray125"': b'<patternFill patternType=
 
 
 @pytest.mark.parametrize("changes", [STRICT, ODD_STYLES], ids=["Strict Open XML", "odd styles"])
-def test_a_workbook_that_only_calamine_can_open_gives_its_values(tmp_path, changes):
-    plain, changed = saved(tmp_path / "a.xlsx", ["P1", 2.5, None]), tmp_path / "b.xlsx"
+def test_a_workbook_that_openpyxl_cannot_open_gives_its_values(tmp_path, changes):
+    plain, changed = saved(tmp_path / "a.xlsx", ["P1", "#N/A", None]), tmp_path / "b.xlsx"
     with zipfile.ZipFile(plain) as source, zipfile.ZipFile(changed, "w") as target:
         for name in source.namelist():
             content = source.read(name)
             for old, new in changes.items():
                 content = content.replace(old, new)
             target.writestr(name, content)
-    assert last_row(changed) == last_row(plain)
+    assert last_row(changed) == ["P1", "#N/A", ""]

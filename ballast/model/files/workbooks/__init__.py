@@ -1,1 +1,1 @@
-"""Reads workbooks: calamine for the values, and each format's own library for what it omits."""
+"""Reads workbooks: calamine for the values, and a module for each format for what calamine omits."""

@@ -1,6 +1,5 @@
 """The values on each sheet of an xlsx, xls, xlsb or ods workbook."""
 
-import contextlib
 import io
 import zipfile
 from collections.abc import Iterator
@@ -17,26 +16,35 @@ from python_calamine import (
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import Progress
 from ballast.model.files import limits
-from ballast.model.files.workbooks.details import Details, Grid, Texts
-from ballast.model.files.workbooks.ods import OdsDetails
-from ballast.model.files.workbooks.xls import XlsDetails
+from ballast.model.files.workbooks.details import Details, Grid, Package
+from ballast.model.files.workbooks.ods import ods_details
+from ballast.model.files.workbooks.xls import xls_details
+from ballast.model.files.workbooks.xlsb import xlsb_details
+from ballast.model.files.workbooks.xlsx import xlsx_details
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ONLY_VALUES = (
+    "Only the values of this workbook could be read. An error such as #N/A looks like a blank, and "
+    'hidden rows and number formats are not seen. Save it from Excel as "Excel Workbook".'
+)
 
 
 class Worksheet(NamedTuple):
     name: str
     grid: Grid
     hidden: bool
+    details: Details
 
 
 def is_workbook(start: bytes) -> bool:
     return start.startswith((_ZIP, _XLS))
 
 
-def read_workbook(content: bytes, place: str, progress: Progress) -> list[Worksheet]:
+def read_workbook(
+    content: bytes, place: str, progress: Progress, percents: bool
+) -> list[Worksheet]:
     try:
-        return list(_worksheets(content, place, progress))
+        return list(_worksheets(content, place, progress, percents))
     except PasswordError:
         raise InputError(place, "is protected by a password. Save a copy without one") from None
     except (InputError, Cancelled, KeyboardInterrupt, SystemExit):
@@ -51,10 +59,19 @@ def read_workbook(content: bytes, place: str, progress: Progress) -> list[Worksh
         raise InputError(place, cause) from None
 
 
-def _worksheets(content: bytes, place: str, progress: Progress) -> Iterator[Worksheet]:
-    details = _details(content, place, progress)
+def _worksheets(
+    content: bytes, place: str, progress: Progress, percents: bool
+) -> Iterator[Worksheet]:
+    if content.startswith(_ZIP):
+        _check_archive(content, place)
+    try:
+        by_sheet = _details(content, percents, progress)
+    except (Cancelled, MemoryError):
+        raise
+    except Exception:  # calamine is more lenient, so it alone decides whether a workbook is damaged
+        by_sheet = {}
     # calamine ends the process if it cannot have the memory for a sheet, so the check comes first.
-    limits.check_extents(place, details.extents())
+    limits.check_extents(place, {name: details.extent for name, details in by_sheet.items()})
     extents = {}
     with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
         for position, about in enumerate(workbook.sheets_metadata):
@@ -66,37 +83,26 @@ def _worksheets(content: bytes, place: str, progress: Progress) -> Iterator[Work
                 extents[about.name] = limits.Extent(sheet.end[0] + 1, sheet.end[1] + 1)
                 limits.check_extents(place, extents)
             grid: Grid = sheet.to_python(skip_empty_area=False)
-            _overwrite(grid, details.texts(about.name, grid))
-            yield Worksheet(about.name, grid, about.visible != SheetVisibleEnum.Visible)
+            details = by_sheet.get(about.name) or Details(warnings=[_ONLY_VALUES])
+            details.correct(grid)
+            yield Worksheet(about.name, grid, about.visible != SheetVisibleEnum.Visible, details)
 
 
-def _details(content: bytes, place: str, progress: Progress) -> Details:
-    """For the workbook's format. Refuses one that is too large once unpacked."""
-    if content.startswith(_XLS):
-        return XlsDetails(content)
+def _check_archive(content: bytes, place: str) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(item.file_size for item in archive.infolist()) > limits.LARGEST_UNPACKED:
             largest = f"{limits.LARGEST_UNPACKED >> 20} MB"
             raise InputError(place, f"unpacks to more than a workbook may ({largest}); use CSV")
         if archive.testzip():  # also catches a size that the archive understates
             raise zipfile.BadZipFile
-        names = archive.namelist()
-    if "content.xml" in names:
-        return OdsDetails(content, progress)
-    from ballast.model.files.workbooks.xlsx import (
-        XlsxDetails,  # slow to import, and a run needs none
-    )
-
-    # openpyxl reads neither xlsb nor Strict Open XML, and rejects some styles that Excel accepts.
-    # So calamine alone decides whether a workbook is damaged.
-    with contextlib.suppress(Exception):
-        if (details := XlsxDetails(content, progress)).has_sheets:
-            return details
-    return Details()
 
 
-def _overwrite(grid: Grid, texts: Texts) -> None:
-    for (row, column), text in texts.items():
-        if row < len(grid):
-            grid[row] += [""] * (column + 1 - len(grid[row]))
-            grid[row][column] = text
+def _details(content: bytes, percents: bool, progress: Progress) -> dict[str, Details]:
+    """By sheet."""
+    if content.startswith(_XLS):
+        return xls_details(content, percents)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "content.xml" in archive.namelist():
+            return ods_details(archive, percents, progress)
+        read = xlsb_details if "xl/workbook.bin" in archive.namelist() else xlsx_details
+        return read(Package(archive), percents, progress)

@@ -38,4 +38,9 @@ def read_index(path: Path, column: str = "", answers: Answers = NO_ANSWERS) -> H
             cause = f"the index jumps from {last.value:g} to {each.value:g}; has its base changed?"
             raise InputError(each.place, cause)
     series = RateSeries(chosen[0].labels[0], np.array([each.value for each in seen]))
-    return History(path.name, np.array([each.date for each in seen], "M8[D]"), (series,))
+    return History(
+        path.name,
+        np.array([each.date for each in seen], "M8[D]"),
+        (series,),
+        notices=tuple(layout.table.warnings),
+    )

@@ -18,6 +18,7 @@ from ballast.model.files.table import (
     is_value,
     text_of,
 )
+from ballast.model.files.unseen import rows_elsewhere
 
 _ROWS_SEARCHED = 400
 _COLUMNS_SEARCHED = 40
@@ -181,8 +182,14 @@ def _header(above: Sequence[Row], date_column: int, width: int) -> Row | None:
     def named(row: Row) -> int:
         return sum(cell != "" for k, cell in enumerate(row[1][:width]) if k != date_column)
 
+    def is_one_word(row: Row) -> bool:
+        words = {cell for k, cell in enumerate(row[1][:width]) if k != date_column} - {""}
+        return len(words) == 1 and (named(row) > 1 or _at(row[1], date_column) in words)
+
     most = max(map(named, above), default=0)
     full = [row for row in above if most and 2 * named(row) > most]
+    # One word in every column, such as a unit or an add-in's "Refresh", tells no series apart.
+    full = [row for row in full if not is_one_word(row)] or full
     for row in reversed(full):
         label = text_of(_at(row[1], date_column))
         if _DATE_LABEL.search(label) and not _REMARK.search(label):
@@ -255,9 +262,13 @@ def find_layout(place: str, sheets: Sequence[Sheet], answers: Answers) -> Histor
     if not count:
         raise _no_dates_error(place, as_saved)
     table, above = _dated_table(place, sheet, date_column, by_year, answers)
+    header = next((cells for number, cells in sheet.rows if number == table.header_row), ())
+    data = sheet.rows[len(above) + bool(header) :]
+    others = [other for other in sheets if other is not as_saved]
+    table = replace(table, warnings=[*table.warnings, *rows_elsewhere(header, data, others)])
 
     # A glossary row starts with a series' heading and describes it, as on FRED's README sheet.
-    elsewhere = [row[1] for other in sheets if other is not as_saved for row in other.rows[:100]]
+    elsewhere = [row[1] for other in others for row in other.rows[:100]]
     names = set(table.headings) - {table.headings[table.positions.index(date_column)]}
     glossary = [cells for cells in (*above, *elsewhere) if _words(cells[0]) in names]
     metadata = [

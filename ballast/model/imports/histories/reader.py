@@ -29,7 +29,7 @@ _PLAUSIBLE = (-0.1, 0.5)
 
 def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> History:
     """Raises a `Question` for whatever is ambiguous in the file."""
-    layout = find_layout(str(source), read_sheets(source), answers)
+    layout = find_layout(str(source), read_sheets(source, percents=True), answers)
     observed, left_out = find_series(layout, answers, yields=True)
     if not observed:
         raise InputError(layout.table.place, "has no dated values")
@@ -43,7 +43,7 @@ def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> Histor
         cause = f"has too many series ({len(observed):,}) to be a history"
         raise InputError(layout.table.place, cause)
 
-    series, notices, in_basis_points = [], [], []
+    series, notices, in_basis_points = [], list(layout.table.warnings), []
     titles = [*layout.titles, *layout.captions]
     decimals = in_decimals(observed, titles, answers)
     described = zip(observed, labels, names, days, decimals, strict=True)

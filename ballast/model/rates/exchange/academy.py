@@ -63,9 +63,12 @@ def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -
     spools, shape, percent, first_row = [], None, False, 1
     # Raised only after the check for mixed units, whose message is the more useful.
     unit_errors: list[InputError] = []
+    warnings: list[str] = []
     for position, file in enumerate(files.values()):
         part = progress.part(position / len(files), (position + 1) / len(files))
-        spool, peak, row, percent_signs = _load(file, part)
+        stream = NumberStream(file, {"header-row": "0"})
+        spool, peak, row, percent_signs = _load(stream, part)
+        warnings += [f"{file.name}: {warning}" for warning in stream.warnings]
         if shape is None:
             shape, first_row = peak.shape, int(row[0])
         elif peak.shape != shape:
@@ -104,6 +107,7 @@ def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -
         percent=percent,
         unit_warnings=tenor_units.warnings_if_percent(np.repeat(row, shape[1])) if percent else (),
         yield_basis=answers["yields"],
+        warnings=tuple(warnings),
     )
 
 
@@ -119,9 +123,8 @@ def _check_readable(first: Path, answers: Answers) -> None:
         raise Question(str(first), cause, "yields", BASES)
 
 
-def _load(file: Path, progress: Progress) -> tuple[Spool, Floats, Ints, bool]:
+def _load(stream: NumberStream, progress: Progress) -> tuple[Spool, Floats, Ints, bool]:
     """The yields; their absolute values; the rows' numbers; and whether any cell had a % sign."""
-    stream = NumberStream(file, {"header-row": "0"})
     spool, sizes, rows, percent_signs = Spool(1), [], [], False
     for chunk in stream.chunks(stream.head.headings, progress):
         spool.append(chunk.values)

@@ -122,6 +122,7 @@ def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScena
         rows_for_messages=(int(row[min(1, dates - 1)]), int(row[dates - 1])),
         percent=percent,
         unit_warnings=tenor_units.warnings_if_percent(rows_in_file_order) if percent else (),
+        warnings=tuple(f"{path.name}: {warning}" for warning in stream.warnings),
         indices=tuple(columns.indices),
         unused=tuple(
             heading for heading in stream.head.headings if heading not in columns.headings

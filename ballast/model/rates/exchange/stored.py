@@ -76,6 +76,8 @@ class StoredScenarios:
     """Headings of the columns that were not read."""
     unit_warnings: tuple[str, ...] = ()
     """Signs of decimals in a file that is read as percent."""
+    warnings: tuple[str, ...] = ()
+    """Of the files themselves, such as that one may be cut off. Each starts with a file's name."""
 
     def block(self, first: int, count: int, dates: Ints) -> Scenarios:
         """`dates` are positions among `months`."""

@@ -174,7 +174,7 @@ class ScenarioFile(Source):
         return prepared
 
     def _warnings(self, stored: StoredScenarios, digest: str, curve: Curve) -> tuple[str, ...]:
-        name, found = Path(self.path).name, []
+        name, found = Path(self.path).name, list(stored.warnings)
         if self.sha256 and self.sha256.lower() != digest:
             found.append(f"{name} has changed since it was accepted into the study.")
         if difference := _difference_at_start(stored, curve):
