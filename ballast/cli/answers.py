@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from ballast.cli.common import warn
@@ -12,11 +12,12 @@ from ballast.model.files.date_digits import DATE_DIGITS
 from ballast.model.files.extract import Topic
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, UNITS, Answers
 from ballast.model.imports.amounts import SCALES
-from ballast.model.imports.importer import TARGETS, Preview, import_into
+from ballast.model.imports.importer import TARGETS, Importer, Preview
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.totals import LAST_ROWS
 from ballast.model.rates.exchange.academy import BASES, STEPS
 from ballast.model.rates.generators.scenario_file import ScenarioFile
+from ballast.model.reports.plain import printable
 from ballast.model.study.study import Study
 
 _ABOUT_ANY_TABLE = {
@@ -69,6 +70,10 @@ def add_answer_flags(parser: argparse.ArgumentParser, only: Collection[str] = ()
     group.add_argument(
         "--constant", action="append", metavar="FIELD=VALUE", help="give every row this value"
     )
+    group.add_argument(
+        "--leave-out", action="append", metavar="COLUMN=VALUE",
+        help="leave out the rows with this value, as in product=SPIA, class=CLO or status=T",
+    )  # fmt: skip
 
 
 def answers_from(arguments: argparse.Namespace, kind: str) -> Answers:
@@ -87,6 +92,18 @@ def answers_from(arguments: argparse.Namespace, kind: str) -> Answers:
     return answers
 
 
+def _parts(arguments: argparse.Namespace, flag: str) -> Iterator[tuple[str, str, str]]:
+    """The kind of file if one is named, the field or heading, and the value."""
+    for text in getattr(arguments, flag.replace("-", "_")) or ():
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"--{flag} {text}", "needs a field, then = and what it is")
+        owner, _, field = name.strip().partition(".")
+        yield (
+            (owner, field, value.strip()) if owner in TARGETS else ("", name.strip(), value.strip())
+        )
+
+
 def _assignments(
     arguments: argparse.Namespace, flag: str, kind: str, study: Study | None
 ) -> list[tuple[str, str]]:
@@ -95,17 +112,13 @@ def _assignments(
     A field that two kinds of file have can be qualified, as in `holdings.issue_date`.
     """
     pairs = []
-    for text in getattr(arguments, flag) or ():
-        name, equals, value = text.partition("=")
-        if not equals:
-            raise InputError(f"--{flag} {text}", "needs a field, then = and what it is")
-        owner, _, field = name.strip().rpartition(".")
+    for owner, field, value in _parts(arguments, flag):
         others = [other for other in TARGETS if other != kind and getattr(arguments, other, None)]
         elsewhere = field not in TARGETS[kind](study).vocabulary.fields and any(
             field in TARGETS[other](study).vocabulary.fields for other in others
         )
         if owner not in others and not elsewhere:
-            pairs.append((field, value.strip()))
+            pairs.append((field, value))
     return pairs
 
 
@@ -120,6 +133,23 @@ def mapping_from(
     for field, text in _assignments(arguments, "constant", kind, study):
         mapping = mapping.with_constant(field, text)
     return mapping
+
+
+def previews(
+    arguments: argparse.Namespace, files: Mapping[str, Path], study: Study | None = None
+) -> Iterator[Preview]:
+    """Of each file, by kind. `--leave-out` applies to whichever of them has the column."""
+    importers = {kind: Importer(path, kind, study) for kind, path in files.items()}
+    mappings = {kind: mapping_from(arguments, kind, study) for kind in files}
+    for owner, column, value in _parts(arguments, "leave-out"):
+        kinds = [kind for kind in files if owner in ("", kind)]
+        if not kinds:
+            raise InputError(f"--leave-out {column}={value}", "needs --policies or --holdings")
+        having = [kind for kind in kinds if importers[kind].has_column(column, mappings[kind])]
+        for kind in having or kinds:
+            values = mappings[kind].leave_out.get(column, ())
+            mappings[kind] = mappings[kind].leaving_out(column, (*values, value))
+    return (importers[kind].preview(mappings[kind]) for kind in files)
 
 
 def scenario_file_from(arguments: argparse.Namespace, path: str | Path) -> ScenarioFile:
@@ -140,15 +170,20 @@ def with_answered_files(study: Study, arguments: argparse.Namespace) -> Study:
 
 def report(preview: Preview) -> None:
     """Control totals and warnings, on standard error."""
-    print(f"{preview.table.place}: {'; '.join(map(str, preview.totals))}", file=sys.stderr)
+    lines = [f"{preview.table.place}: {'; '.join(map(str, preview.totals))}"]
+    lines += [
+        f"  {by} {name}: {', '.join(map(str, totals)).replace(':', '')}"
+        for by, groups in preview.subtotals.items()
+        for name, totals in groups.items()
+    ]
+    print("\n".join(map(printable, lines)), file=sys.stderr)
     warn(preview.warnings)
 
 
 def with_imports(study: Study, arguments: argparse.Namespace) -> Study:
     """The study with the rows of `--policies` and `--holdings`."""
-    for kind in TARGETS:
-        if path := getattr(arguments, kind, None):
-            mapping = mapping_from(arguments, kind, study)
-            study, preview = import_into(study, kind, Path(path), mapping)
-            report(preview)
+    files = {kind: Path(path) for kind in TARGETS if (path := getattr(arguments, kind, None))}
+    for preview in previews(arguments, files, study):
+        study = preview.applied_to(study)
+        report(preview)
     return study

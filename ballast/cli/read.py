@@ -11,7 +11,7 @@ import numpy as np
 from ballast.cli.answers import (
     add_answer_flags,
     answers_from,
-    mapping_from,
+    previews,
     report,
     scenario_file_from,
 )
@@ -20,16 +20,14 @@ from ballast.model.core.progress import SILENT
 from ballast.model.core.units import Unit
 from ballast.model.files.table import text_of
 from ballast.model.imports.histories.reader import read_history
-from ballast.model.imports.importer import TARGETS, Importer
+from ballast.model.imports.importer import TARGETS
 from ballast.model.rates.exchange.writing import blocks_of, write_rows
 from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.reports.plain import csv_line, csv_text
 
 
 def _records(arguments: argparse.Namespace) -> None:
-    preview = Importer(arguments.file, arguments.kind).preview(
-        mapping_from(arguments, arguments.kind)
-    )
+    (preview,) = previews(arguments, {arguments.kind: arguments.file})
     if any(each.required for each in preview.missing) and len(preview.fields) < 2:
         raise preview.missing_column_error()
     preview.check_understood()

@@ -6,8 +6,10 @@ from typing import Any
 
 from ballast.model.core.version import VERSION
 from ballast.model.reports import figures
+from ballast.model.runs.opening import opening
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.storage import fingerprint
+from ballast.model.study.study import Study
 
 
 def as_json(result: RunResult, warnings: list[str]) -> str:
@@ -17,8 +19,18 @@ def as_json(result: RunResult, warnings: list[str]) -> str:
         "seed": result.study.run.seed,
         "inputs_sha256": fingerprint(result.study),
         "warnings": warnings,
+        "approximations": result.approximations,
+        "opening": opening(_as_projected(result))._asdict(),
     }
     return json.dumps(_strict({"cases": cases, **record}), indent=2)
+
+
+def _as_projected(result: RunResult) -> Study:
+    """Without any case's own assumptions, unless all the cases that were run share them."""
+    first, *others = result.cases
+    if all(case.case.overrides == first.case.overrides for case in others):
+        return first.study
+    return result.study
 
 
 def _prescribed(case: CaseResult) -> dict[str, Any]:

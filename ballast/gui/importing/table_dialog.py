@@ -6,10 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QSpinBox, QSplitter
+from PySide6.QtWidgets import QCheckBox, QSpinBox, QSplitter, QTabWidget
 
 from ballast.gui import notation, prompts
 from ballast.gui.importing.dialog import ReadingDialog
+from ballast.gui.importing.leaving_out import LeavingOut
 from ballast.gui.importing.mapping import MappingForm
 from ballast.gui.places import data_folder
 from ballast.gui.widgets import basics
@@ -73,6 +74,10 @@ class TableDialog(ReadingDialog):
             lambda *its: self._preview(self._mapping.with_constant(*its))
         )
         self.form.answered.connect(self._answer)
+        self.leaving_out, self.choices = LeavingOut(), QTabWidget()
+        self.leaving_out.chosen.connect(lambda *its: self._preview(self._mapping.leaving_out(*its)))
+        self.choices.addTab(basics.scrolling(self.form, margin=4), "Columns")
+        self.choices.addTab(self.leaving_out, "Leave rows out")
         self.questions.answered.connect(self._answer)
         self.recall, self.notes, self.totals = basics.notice(), note(), basics.heading()
         self.mismatch = basics.notice()
@@ -86,7 +91,7 @@ class TableDialog(ReadingDialog):
         right.addWidget(self.tabs)
         right.setSizes([220, 310])
         body = QSplitter(childrenCollapsible=False)
-        body.addWidget(basics.scrolling(self.form, margin=4))
+        body.addWidget(self.choices)
         body.addWidget(panel(column(right), 4))
         body.setSizes([470, 690])
 
@@ -161,13 +166,16 @@ class TableDialog(ReadingDialog):
         with QSignalBlocker(self.header_row):
             self.header_row.setValue(preview.table.header_row)
         self.form.show_preview(preview)
+        self.leaving_out.show_preview(preview)
         self.questions.put((*answered, *preview.questions), preview.mapping.all_answers)
         self.totals.setText("" if preview.questions else "     ".join(self._totals(preview)))
         say(self.mismatch, "\n".join(preview.mismatches))
-        self.notes.setText("\n".join(n for n in preview.notes if n not in preview.mismatches))
+        elsewhere = (*preview.mismatches, *(each.message for each in preview.missing))
+        self.notes.setText("\n".join(n for n in preview.notes if not n.startswith(elsewhere)))
         self.tabs.empty()
         tables: list[Table] = [imported.bad_rows(preview.problems)] if preview.problems else []
-        for table in (*tables, imported.understood(preview), imported.as_written(preview)):
+        tables += [imported.understood(preview), imported.as_written(preview)]
+        for table in (*tables, *imported.subtotals(preview)):
             self.tabs.add(table.title, partial(ExhibitTable, table, fitted=False))
         self._report.setEnabled(True)
         self._show_status()
@@ -202,9 +210,8 @@ class TableDialog(ReadingDialog):
         preview, document = self.preview, self.workspace.document
         if preview is None or not preview.ready:
             return
-        kept = document.value(self._path) if self.keep.isChecked() else ()
         try:
-            study = preview.target.with_rows(document.study, (*kept, *preview.records))
+            study = preview.applied_to(document.study, self.keep.isChecked())
             document.set((), study, f"the import of {TABLES[self._kind][0]}")
         except InputError as error:
             say(self.error, str(error))

@@ -13,6 +13,7 @@ from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.reports.approximations import approximation_sections
 from ballast.model.reports.exhibits import Exhibit, Section, colour_of
 from ballast.model.reports.scenario_lists import scenario_table
 from ballast.model.reports.statements import scenario_exhibits
@@ -155,6 +156,7 @@ class ScenarioDetail(QWidget):
             title = f"Scenario {self.number.value()}"
             sections = [
                 Section(title, self.exhibits),
+                *approximation_sections(self._result.study),
                 Section("Run record", [run_record(self._result)]),
             ]
             self._workspace.export_sections(f"{self.case.name}, {title.lower()}", sections)

@@ -1,5 +1,15 @@
 """The errors that a user is meant to read."""
 
+import re
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from typing import TypeVar
+
+Fault = TypeVar("Fault")
+
+MANY_ALIKE = 10
+_PARTICULARS = re.compile(r'"[^"]*"|[-$]*\d[\d,./%e+-]*')
+
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message names the place, then the cause."""
@@ -15,6 +25,23 @@ class InputError(ValueError):
     def within(self, outer: str) -> "InputError":
         """The same error, placed inside a file, a case or a page."""
         return InputError(f"{outer}, {self.place}" if self.place else outer, self.cause)
+
+
+def by_cause(
+    faults: Sequence[Fault], cause_of: Callable[[Fault], tuple[Hashable, str]]
+) -> list[list[Fault]]:
+    """Faults in groups that need one message each. `cause_of` gives a column, and the words.
+
+    Causes that differ only in the values that they quote go together if there are many.
+    """
+    causes = [cause_of(fault) for fault in faults]
+    like = {(column, cause): (column, _PARTICULARS.sub("", cause)) for column, cause in causes}
+    wordings = Counter(like.values())
+    groups: dict[Hashable, list[Fault]] = {}
+    for fault, cause in zip(faults, causes, strict=True):
+        many = wordings[like[cause]] > MANY_ALIKE
+        groups.setdefault(like[cause] if many else cause, []).append(fault)
+    return list(groups.values())
 
 
 class Cancelled(Exception):

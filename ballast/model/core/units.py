@@ -74,6 +74,12 @@ def spell(value: object, unit: Unit) -> str:
             return f"{value:.12g}"
 
 
+def counted(number: float, one: str, several: str = "") -> str:
+    """`1 row`, `2,500 rows`, `12.5 policies`."""
+    figure = f"{number:,.2f}".rstrip("0").rstrip(".")
+    return f"{figure} {one if figure == '1' else several or one + 's'}"
+
+
 def short_money(amount: float) -> str:
     """An amount as a sentence would give it: $10.92m."""
     if not math.isfinite(amount) or abs(amount) < 1e5:

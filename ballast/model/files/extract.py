@@ -22,6 +22,8 @@ class Missing:
     message: str
     required: bool = False
     """Whether the import cannot go ahead without it."""
+    has_default: bool = True
+    """Whether something stands in for it, if it is not required. Otherwise a run will ask."""
 
 
 class Substitute(NamedTuple):
@@ -56,6 +58,8 @@ class Extract:
     """The study's products for policies, and its `Assets` for holdings. None without a study."""
     headings: dict[str, str] = field(default_factory=dict)
     """By field: the column that it comes from."""
+    unread: list[str] = field(default_factory=list)
+    """The headings that no field takes, unless the user has set them aside or they are empty."""
     values: dict[str, list[Any]] = field(default_factory=dict)
     """By field, with None for a blank."""
     readings: dict[str, str] = field(default_factory=dict)
@@ -101,7 +105,10 @@ class Extract:
 
     def cells(self, heading: str) -> Sequence[Any]:
         """A column of the file as it stands, whether it is read or not, for these rows."""
-        column = self.table.column(heading).cells
+        return self.of_these_rows(self.table.column(heading).cells)
+
+    def of_these_rows(self, column: Sequence[Cell]) -> Sequence[Cell]:
+        """From a value for each row of the whole table."""
         if len(column) == len(self.numbers):
             return column
         by_number = dict(zip(self.table.numbers, column, strict=True))
@@ -123,10 +130,13 @@ class Extract:
         for number in self._numbers(positions):
             self.left_out.setdefault(number, which)
 
+    def still_in(self, positions: Iterable[int]) -> list[int]:
+        return [k for k in positions if self.numbers[k] not in self.left_out]
+
     def drop_left_out(self) -> None:
         """Only for the whole extract, and not for one kind's part of it."""
         if self.left_out:
-            rest = self.only([k for k, n in enumerate(self.numbers) if n not in self.left_out])
+            rest = self.only(self.still_in(range(len(self.numbers))))
             self.numbers, self.values = rest.numbers, rest.values
             self.problems[:] = [each for each in self.problems if each.row not in self.left_out]
 

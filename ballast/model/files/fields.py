@@ -1,5 +1,6 @@
 """What a column can be, and the headings by which it is known."""
 
+import functools
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -43,7 +44,9 @@ _SHORT_FORMS = {
         "number": "nbr num no", "original": "orig", "policy": "pol plcy", "premium": "prem",
         "product": "prod", "rate": "rt", "value": "val", "book": "bk", "cumulative": "cum",
         "period": "pd", "price": "prc px", "rating": "rtg", "security": "sec", "total": "tot",
-        "type": "typ", "withdrawals": "wd wds",
+        "type": "typ", "reserve": "rsv resv", "payment": "pmt pymt", "reference": "ref",
+        "index": "idx", "yield": "yld", "surrender": "surr", "benefit": "ben bnft",
+        "termination": "trm", "withdrawals": "wd wds",
     }.items()
     for short in shorts.split()
 }  # fmt: skip
@@ -54,14 +57,23 @@ def _words(heading: str) -> str:
     return spaced.casefold().replace("_", " ").replace("#", " no")
 
 
+@functools.lru_cache(maxsize=4096)
+def _in_full(words: str) -> str:
+    return re.sub(r"[a-z]+", lambda word: _SHORT_FORMS.get(word[0], word[0]), words)
+
+
 def squeezed(text: str) -> str:
     """In lower case, with only its letters and digits."""
     return re.sub(r"[\W_]", "", _words(text))
 
 
 def says(heading: str, pattern: str) -> bool:
-    """The pattern is looked for in lower case, with `IssueDate` and `ISSUE_DATE` as two words."""
-    return bool(re.search(pattern, _words(heading)))
+    """The pattern is looked for in lower case, with `IssueDate` and `ISSUE_DATE` as two words.
+
+    It is also looked for with short forms spelt out, so that `STAT_RSV` says "reserve".
+    """
+    words = _words(heading)
+    return bool(re.search(pattern, words) or re.search(pattern, _in_full(words)))
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,8 @@ class Field:
     """Of a spelling: what a message says that the cell should have been."""
     placeholders: bool = False
     """Whether most rows have none, so that systems fill the cell with 1900, 9999 or a phrase."""
+    only_checked: bool = False
+    """Whether it only serves to check the rest, so that a column that cannot be read is passed over."""
 
     @property
     def headings(self) -> list[str]:
@@ -136,7 +150,7 @@ class Vocabulary:
     def match(self, heading: str) -> tuple[str, float] | None:
         """The field that a heading names, and its rank among that field's: the lowest wins."""
         words = _words(heading)
-        in_full = re.sub(r"[a-z]+", lambda word: _SHORT_FORMS.get(word[0], word[0]), words)
+        in_full = _in_full(words)
         spellings = (words, _UNITS.sub("", words), in_full, _UNITS.sub("", in_full))
         found = next(filter(None, (self._known.get(squeezed(each)) for each in spellings)), None)
         if found is None:

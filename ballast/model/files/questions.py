@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from ballast.model.core.errors import InputError
+from ballast.model.core.errors import MANY_ALIKE, InputError, by_cause
+from ballast.model.core.units import counted
 
 Answers = Mapping[str, str]
 """Choices by topic (`dates`), or by topic and heading for one column (`units:Coupon`)."""
@@ -25,6 +26,8 @@ class Question(InputError):
 
     rows: Sequence[int] = ()
     """The numbers of the rows that it affects, if not all."""
+    others = 0
+    """How many more questions of its topic are open, which an answer for all would settle too."""
 
     def __init__(
         self, place: str, cause: str, topic: str, choices: Mapping[str, str], column: str = ""
@@ -45,7 +48,13 @@ class Question(InputError):
 
     def __str__(self) -> str:
         words = [f'"{choice}"' if " " in choice else choice for choice in self.choices]
-        return f"{super().__str__()} Answer with " + " or ".join(f"{self.flag} {w}" for w in words)
+        text = f"{super().__str__()} Answer with " + " or ".join(f"{self.flag} {w}" for w in words)
+        if self.others and self.column:
+            text += (
+                f". That also answers {counted(self.others, 'more question')} like it; for this one "
+                f'alone, put "{self.column}=" before the answer'
+            )
+        return text
 
     def within(self, outer: str) -> "Question":
         place = super().within(outer).place
@@ -68,16 +77,27 @@ class Problem:
         return f"row {self.row}{column}: {self.cause}"
 
 
+def _one_line(problems: Sequence[Problem]) -> str:
+    first, *rest = problems
+    if not rest:
+        return str(first)
+    rows = ", ".join(f"row {problem.row}" for problem in rest[:MANY_ALIKE])
+    more = f" and {len(rest) - MANY_ALIKE:,} more" * (len(rest) > MANY_ALIKE)
+    stop = "" if first.cause.endswith((".", "?")) else "."
+    return f"{first}{stop} Likewise {rows}{more}"
+
+
 class BadRows(InputError):
     """Every row of a table that cannot be read."""
 
     def __init__(self, place: str, problems: Sequence[Problem]) -> None:
         self.problems = tuple(sorted(problems))
         rows = len({problem.row for problem in problems})
-        lines = [str(problem) for problem in self.problems[:_MOST_LISTED]]
-        if len(problems) > _MOST_LISTED:
-            lines.append(f"and {len(problems) - _MOST_LISTED:,} more")
-        if len(lines) > 1:
+        groups = by_cause(self.problems, lambda problem: (problem.column, problem.cause))
+        lines = [_one_line(group) for group in groups[:_MOST_LISTED]]
+        if len(groups) > _MOST_LISTED:
+            lines.append(f"and {sum(map(len, groups[_MOST_LISTED:])):,} more")
+        if len(problems) > 1:
             lines.insert(0, f"{rows:,} row{'s' if rows > 1 else ''} cannot be read")
         super().__init__(place, "\n".join(lines))
         self.args = (place, self.problems)

@@ -2,6 +2,7 @@
 
 import bisect
 import datetime
+import hashlib
 import io
 import itertools
 import math
@@ -58,6 +59,8 @@ class Sheet:
     day_zero: datetime.date = DAY_ZERO
     """What its day numbers count from."""
     warnings: Sequence[str] = ()
+    sha256: str = ""
+    """Of the whole file."""
 
     def transposed(self, first: int) -> "Sheet":
         """Its columns as rows, from the row at position `first` down."""
@@ -87,6 +90,7 @@ def read_sheets(
     """
     place = str(source)
     if isinstance(source, Pasted):
+        content = source.text.encode(errors="replace")
         sheets = [_text_sheet(source.text, place, progress)]
     else:
         content = read_whole(source, LARGEST_FILE, "a table")
@@ -99,7 +103,8 @@ def read_sheets(
             sheets = [replace(sheet, warnings=[*damage.garbled_text(text), *cut])]
     if not any(sheet.rows for sheet in sheets):
         raise InputError(place, "is empty")
-    return [sheet for sheet in sheets if sheet.rows]
+    digest = hashlib.sha256(content).hexdigest()
+    return [replace(sheet, sha256=digest) for sheet in sheets if sheet.rows]
 
 
 def check_size(place: str, rows: Sequence[Row]) -> None:

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ballast.model.core.errors import InputError
@@ -62,7 +62,8 @@ def match_columns(extract: Extract, target: ImportTarget, mapping: ImportMapping
             continue
         best = [heading for heading, rank in ranks.items() if rank == min(ranks.values())]
         chosen: str | None = best[0]
-        if len({table.column(heading).cells for heading in best}) > 1:
+        differ = len(best) > 1 and len({table.column(heading).cells for heading in best}) > 1
+        if differ and not vocabulary.fields[name].only_checked:
             cause = f"more than one column could be the {vocabulary.fields[name].label.lower()}."
             chosen = extract.ask("use", cause, {heading: heading for heading in best}, about=name)
         if chosen:
@@ -74,11 +75,21 @@ def set_totals_apart(extract: Extract, vocabulary: Vocabulary) -> None:
     amounts = [heading for heading, field in fields.items() if field.form == "money"]
     named = next((heading for heading, its in fields.items() if its.name.endswith("_id")), None)
 
-    def is_total() -> bool:
-        cause = "the last row looks like a total of those above it. Is it one?"
-        return extract.ask("last-row", cause, LAST_ROWS, positions=[-1]) == "total"
+    def are_totals(positions: Sequence[int], labels: Sequence[str]) -> bool:
+        named = ", ".join(f'"{label}"' for label in labels[:5] if label)
+        which = f"the row{'s' * (len(positions) > 1)} {named}".strip()
+        if list(positions) == [len(extract.numbers) - 1]:
+            which = f"the last row, {named}," if named else "the last row"
+        verb, asked = ("look", "Do they") if len(positions) > 1 else ("looks", "Does it")
+        cause = f"{which} {verb} like a total or other summary of the rest. {asked} only sum up?"
+        answer = extract.ask("last-row", cause, LAST_ROWS, positions=positions)
+        if answer:
+            done = "left out" if answer == "total" else "kept like the rest"
+            what = f"Rows that look like totals are {done}{named and ': '}{named}."
+            extract.approximate(what, positions)
+        return answer == "total"
 
-    extract.table = with_totals_set_apart(extract.table, amounts, named, is_total)
+    extract.table = with_totals_set_apart(extract.table, amounts, named, are_totals)
     extract.numbers = extract.table.numbers
 
 
@@ -96,15 +107,21 @@ def read_columns(extract: Extract, vocabulary: Vocabulary, constants: Mapping[st
             extract.values[name] = [_constant(extract, field, constants[name])] * len(
                 extract.numbers
             )
+            extract.approximate(f'Every row is given "{constants[name]}" for {field.label}.')
         elif name in columns:
             try:
                 parsed = _read(extract, field, columns[name], answers)
             except Question as question:
-                if all(question.key != other.key for other in extract.questions):
+                if field.only_checked:
+                    del extract.headings[name]
+                elif all(question.key != other.key for other in extract.questions):
                     extract.questions.append(question)
                 continue
+            if field.only_checked and parsed.problems and field.form != "text":
+                del extract.headings[name]
+                continue
             extract.values[name] = parsed.values
-            extract.problems += parsed.problems
+            extract.problems += () if field.only_checked else parsed.problems
             if field.form in ("rate", "date", "money") and parsed.reading not in ("point", "comma"):
                 extract.readings[columns[name].heading] = parsed.reading
 

@@ -40,7 +40,6 @@ _TOPICS = {
     ),
 }
 _UNUSED_COLUMNS = {
-    r"currency|\bccy\b|\bfx\b": "every amount is taken as dollars",
     r"accrued|dirty|day ?count": "values are taken as clean, and interest accrues 30/360",
     r"quantity|units|shares": "par is taken as the whole holding's",
 }
@@ -89,6 +88,8 @@ def holdings_target(study: Study | None) -> ImportTarget:
         unused_columns=rules.unused_columns | _UNUSED_COLUMNS,
         template_rows=rows,
         field_by_content=_field_by_content,
+        sizes=rules.amounts,
+        subtotals=("kind", "rating"),
     )
 
 

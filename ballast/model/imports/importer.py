@@ -1,30 +1,47 @@
 """Previews an import, and puts its rows into a study."""
 
 import contextlib
+import functools
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import Record
-from ballast.model.files.extract import Extract, Missing
-from ballast.model.files.fields import says
+from ballast.model.core.validating import revised
+from ballast.model.files.extract import Extract, Missing, positions_of
 from ballast.model.files.questions import BadRows, Problem, Question
 from ballast.model.files.sheets import Pasted, read_sheets
 from ballast.model.files.table import Table, find_table
+from ballast.model.imports.approximating import approximations_of
 from ballast.model.imports.columns import match_columns, read_columns, set_totals_apart
+from ballast.model.imports.exclusions import (
+    ask_about_rows,
+    heading_for,
+    label_counts,
+    leave_out_as_chosen,
+)
+from ballast.model.imports.extents import Extents
 from ballast.model.imports.holdings import holdings_target
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.mortality import mortality_target
 from ballast.model.imports.policies import policies_target
 from ballast.model.imports.rows import records_of
 from ballast.model.imports.target import ControlTotal, ImportTarget
+from ballast.model.study.approximations import TABLES, Extent, ImportedFile
+from ballast.model.study.paths import value_at
+from ballast.model.study.sources import files_in_use
 from ballast.model.study.study import Study
 
 TARGETS = {"policies": policies_target, "holdings": holdings_target, "mortality": mortality_target}
 NO_CHOICES = ImportMapping()
+
+Subtotals = Mapping[str, Mapping[str, Sequence[ControlTotal]]]
+"""By a field's label, and then by its value: the totals of each product, class or rating."""
+_MOST_SUBTOTALS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,15 +57,21 @@ class Preview:
     readings: Mapping[str, str]
     """By heading: `percent`, `decimal`, `dmy`, `thousands` and so on."""
     unused: tuple[str, ...]
+    numbers: Sequence[int]
+    """In the file, of the rows that are kept."""
     values: Mapping[str, Sequence[Any]]
     """By field, in the study's units, with None for a blank."""
     questions: tuple[Question, ...]
     problems: tuple[Problem, ...]
     missing: tuple[Missing, ...]
     notes: tuple[str, ...]
+    """Its approximations, and then how it was read."""
     mismatches: tuple[str, ...]
-    """Those of the notes that say that the file disagrees with itself, as in its total."""
+    """Where the file disagrees with itself, as in its total. They are among its approximations."""
     totals: tuple[ControlTotal, ...]
+    subtotals: Subtotals
+    source: ImportedFile
+    """What the study keeps about the file."""
     records: tuple[Record, ...]
     """Empty unless the import is `ready`."""
 
@@ -60,7 +83,16 @@ class Preview:
     def warnings(self) -> tuple[str, ...]:
         """All that the user should be told, where there is no dialog to show it."""
         unused = [f"Columns not used: {', '.join(self.unused)}."] if self.unused else []
-        return (*(each.message for each in self.missing), *self.notes, *unused)
+        needed = [each.message for each in self.missing if each.required or not each.has_default]
+        return (*needed, *self.notes, *unused)
+
+    @functools.cached_property
+    def labels(self) -> dict[str, dict[str, int]]:
+        """By heading: the number of rows with each value, of the columns to leave rows out by."""
+        forms = {h: self.target.vocabulary.fields[name].form for h, name in self.fields.items()}
+        return label_counts(
+            self.table, [h for h, form in forms.items() if form in ("money", "rate")]
+        )
 
     def check_understood(self) -> None:
         """Raises the first question, or else every bad row."""
@@ -78,12 +110,16 @@ class Preview:
         )
         return InputError(self.table.place, cause)
 
-    def applied_to(self, study: Study) -> Study:
-        """A copy of the study with these rows in place of its own."""
+    def applied_to(self, study: Study, keeping: bool = False) -> Study:
+        """A copy of the study with these rows in place of its own, or after them."""
         self.check_understood()
         if not self.ready:
             raise self.missing_column_error()
-        return self.target.with_rows(study, self.records)
+        table = self.source.table
+        rows = value_at(study, table) if keeping else ()
+        files = [each for each in files_in_use(study) if keeping or each.table != table]
+        study = self.target.with_rows(study, (*rows, *self.records))
+        return revised(study, imported_files=(*files, self.source))
 
 
 class Importer:
@@ -102,7 +138,10 @@ class Importer:
     ) -> None:
         self.target = TARGETS[name](study)
         self._place = str(source)
-        self._sheets = [self.target.as_one_table(sheet) for sheet in read_sheets(source, progress)]
+        self._name = source.name if isinstance(source, Path) else self._place
+        sheets = read_sheets(source, progress)
+        self._sha256 = sheets[0].sha256
+        self._sheets = [self.target.as_one_table(sheet) for sheet in sheets]
         self._today = study.company.valuation_date if study else None
 
     @property
@@ -128,13 +167,23 @@ class Importer:
                     return tried.with_only(self.target.vocabulary.fields)
         return NO_CHOICES
 
-    def preview(self, mapping: ImportMapping = NO_CHOICES, progress: Progress = SILENT) -> Preview:
-        target, table = self.target, self.table(mapping)
+    def has_column(self, name: str, mapping: ImportMapping = NO_CHOICES) -> bool:
+        """By its heading, or by any name of the field that it is read as."""
+        extract = self._matched(mapping)
+        return bool(heading_for(name, extract.table, extract.headings, self.target.vocabulary))
+
+    def _matched(self, mapping: ImportMapping) -> Extract:
+        table = self.table(mapping)
         extract = Extract(table, mapping.all_answers, table.numbers, self._today)
         extract.problems += table.problems
         extract.mismatches += table.warnings
+        match_columns(extract, self.target, mapping)
+        return extract
+
+    def preview(self, mapping: ImportMapping = NO_CHOICES, progress: Progress = SILENT) -> Preview:
+        target, extents = self.target, Extents(self.target.sizes)
         progress.tick(0.1, "Reading the columns")
-        match_columns(extract, target, mapping)
+        extract = self._matched(mapping)
         set_totals_apart(extract, target.vocabulary)
         table = extract.table
         read_columns(extract, target.vocabulary, mapping.constants)
@@ -144,18 +193,25 @@ class Importer:
             for column in table.columns
             if column.heading not in fields and any(cell != "" for cell in column.cells)
         ]
+        extract.unread = [heading for heading in unused if heading not in mapping.columns]
         progress.tick(0.4, "Reading the columns")
+        understood = bool(table.rows) and not extract.questions
+        if understood:
+            target.settle_amounts(extract)
+        extents.measure(extract)
+        leave_out_as_chosen(extract, target.vocabulary, mapping.leave_out)
+        if understood:
+            self._complete(extract)
+            extents.measure(extract)
         records: list[Record] = []
-        if not extract.questions and table.rows:
-            extract.drop_left_out()
-            target.complete(extract)
-            extract.drop_left_out()
-        if not extract.questions and table.rows:
+        if understood and not extract.questions:
             records = records_of(extract, target.record, progress.part(0.5, 1, "Checking the rows"))
-        left_out = _notes_on_what_is_left_out(target, extract, unused)
         usable = not extract.problems and not extract.required_but_missing
         # Keep only a cell's first problem: one that could not be read looks blank to later checks.
         problems = {(p.row, p.column): p for p in reversed(extract.problems)}
+        found = approximations_of(extract, target, unused, extents)
+        left_out = extents.of(extract.left_out)
+        name = self._name + table.place.removeprefix(self._place)
         return Preview(
             target=target,
             table=table,
@@ -163,40 +219,84 @@ class Importer:
             fields=fields,
             readings=extract.readings,
             unused=tuple(unused),
+            numbers=extract.numbers,
             values={n: extract.values[n] for n in target.vocabulary.fields if n in extract.values},
-            questions=tuple(extract.questions),
+            questions=tuple(_with_extents(extract, extents)),
             problems=tuple(sorted(problems.values())),
             missing=tuple(extract.missing),
-            notes=(
-                *extract.mismatches,
-                *extract.notes,
-                *(s.what for s in extract.substitutes),
-                *left_out,
-            ),
+            notes=(*map(str, found), *dict.fromkeys(extract.notes), *_notes_on_other_rows(table)),
             mismatches=tuple(extract.mismatches),
-            totals=(ControlTotal("Rows", len(extract.numbers)), *target.totals(extract)),
+            totals=(*_totals(target, extract), *_totals_left_out(left_out)),
+            subtotals=_subtotals(target, extract),
+            source=ImportedFile(
+                table=TABLES[target.name],
+                name=name,
+                sha256=self._sha256,
+                rows=len(set(extract.numbers)),
+                approximations=found,
+            ),
             records=tuple(records) if usable else (),
         )
 
+    def _complete(self, extract: Extract) -> None:
+        """Rows that are not wanted go first, so that nothing is asked about them."""
+        if "status" in self.target.vocabulary.fields:
+            sizes = [extract.values[name] for name in self.target.sizes if name in extract.values]
+            ask_about_rows(extract, lambda k: not sizes or any(each[k] for each in sizes))
+        extract.drop_left_out()
+        if extract.numbers:
+            self.target.complete(extract)
+            extract.drop_left_out()
+        if not extract.numbers and extract.left_out:
+            extract.problems.append(Problem(min(extract.left_out), "", "every row is left out"))
 
-def _notes_on_what_is_left_out(
-    target: ImportTarget, extract: Extract, unused: Sequence[str]
-) -> Iterator[str]:
-    reasons: dict[str, list[str]] = {}
-    for heading in unused:
-        match = target.vocabulary.match(heading)
-        reason = next(
-            (why for words, why in target.unused_columns.items() if says(heading, words)), None
-        )
-        if match and not match[0].endswith("_id") and not says(heading, r"\btotal\b"):
-            label = target.vocabulary.fields[match[0]].label.lower()
-            used = extract.headings.get(match[0])
-            reason = f'"{used}" is read as the {label}' if used else f"it may be the {label}"
-        if reason:
-            reasons.setdefault(reason, []).append(heading)
-    for reason, headings in reasons.items():
-        yield (f"Not used, though it could change values: {', '.join(headings)} ({reason}).")
-    for what, rows in (("total", extract.table.totals), ("note", extract.table.notes)):
+
+def _with_extents(extract: Extract, extents: Extents) -> Iterator[Question]:
+    topics = Counter(question.topic for question in extract.questions)
+    for asked in extract.questions:
+        rows = [n for n in asked.rows or extract.numbers if n not in extract.left_out]
+        cause = f"{asked.cause} This affects {extents.of(rows)}."
+        question = Question(asked.place, cause, asked.topic, asked.choices, asked.column)
+        question.others = topics[asked.topic] - 1
+        yield question
+
+
+def _totals(target: ImportTarget, extract: Extract) -> list[ControlTotal]:
+    return [ControlTotal("Rows", len(set(extract.numbers))), *target.totals(extract)]
+
+
+def _totals_left_out(extent: Extent) -> list[ControlTotal]:
+    if not extent.rows:
+        return []
+    counts = {"Rows": extent.rows, "Policies": extent.policies}
+    return [
+        *(ControlTotal(f"{label} left out", count) for label, count in counts.items() if count),
+        *(ControlTotal(f"{label} left out", x, money=True) for label, x in extent.amounts.items()),
+    ]
+
+
+def _subtotals(target: ImportTarget, extract: Extract) -> Subtotals:
+    found = {}
+    added = {name: extract.values[name] for name in extract.values if _is_added(target, name)}
+    for name in filter(extract.has, target.subtotals):
+        labels = target.inputs[name].choices
+        groups = positions_of(extract.values[name])
+        if len(groups) <= _MOST_SUBTOTALS:
+            amounts = replace(extract, values=added)
+            found[target.vocabulary.fields[name].label] = {
+                labels.get(value, value) or "(blank)": _totals(target, amounts.only(positions))
+                for value, positions in sorted(groups.items(), key=lambda group: group[0] or "")
+            }
+    return found
+
+
+def _is_added(target: ImportTarget, name: str) -> bool:
+    field = target.vocabulary.fields.get(name)
+    return name in ("count", "kind") or (field is not None and field.form == "money")
+
+
+def _notes_on_other_rows(table: Table) -> Iterator[str]:
+    for what, rows in (("total", table.totals), ("note", table.notes)):
         if rows:
             numbers = ", ".join(str(number) for number, _ in rows[:20])
             yield (

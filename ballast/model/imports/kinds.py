@@ -10,6 +10,7 @@ from ballast.model.core.records import inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.files.extract import Extract, ImportRules, Topic
 from ballast.model.files.fields import Field, Vocabulary, field_of
+from ballast.model.imports import exclusions
 
 
 class RulesByKind:
@@ -38,7 +39,8 @@ class RulesByKind:
         places = {name: place for place, name in enumerate(inputs)}
         hidden = {name for name, each in inputs.items() if each.for_segments and not has_segments}
         fields.sort(key=lambda field: places.get(field.name, len(places)))
-        return Vocabulary(field for field in fields if field.name not in hidden)
+        shown = [field for field in fields if field.name not in hidden]
+        return Vocabulary([*shown, *exclusions.FIELDS])
 
     @property
     def amounts(self) -> dict[str, str]:
@@ -48,7 +50,8 @@ class RulesByKind:
 
     @property
     def topics(self) -> dict[str, Topic]:
-        return {name: its for rules in self._rules.values() for name, its in rules.topics.items()}
+        own = {name: its for rules in self._rules.values() for name, its in rules.topics.items()}
+        return exclusions.TOPICS | own
 
     @property
     def unused_columns(self) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """How to read one layout of file, and the memory of such choices."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Literal, Self
 
@@ -29,6 +29,8 @@ class ImportMapping(Record):
     date_order: Literal["dmy", "mdy"] | None = None
     constants: dict[str, str] = {}  # noqa: RUF012
     """By field, for every row, written as a cell would be."""
+    leave_out: dict[str, tuple[str, ...]] = {}  # noqa: RUF012
+    """By heading, or by the name of a field: the values of the rows that are not wanted."""
     answers: dict[str, str] = {}  # noqa: RUF012
     """To any other `Question`, by its key."""
 
@@ -54,6 +56,10 @@ class ImportMapping(Record):
         """Blank text takes the constant away."""
         constants = {**self.constants, field: text.strip()}
         return self.changed(constants={name: its for name, its in constants.items() if its})
+
+    def leaving_out(self, column: str, values: Iterable[str]) -> Self:
+        chosen = {**self.leave_out, column: tuple(values)}
+        return self.changed(leave_out={name: its for name, its in chosen.items() if its})
 
     def with_only(self, fields: Collection[str]) -> Self:
         """For a study that lacks some of its fields, as one with a single segment does."""

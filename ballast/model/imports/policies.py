@@ -1,7 +1,6 @@
 """In-force files and model points: what is the same for every kind of policy."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from ballast.model.core.records import folded
@@ -30,11 +29,12 @@ _FIELDS = (
 )  # fmt: skip
 _TOPICS = {
     "amounts": Topic(_AMOUNTS, "whether a model point's amounts are per policy"),
-    "product": Topic("NAME", "the study's product for policies that name another, or none"),
+    "product": Topic(
+        "NAME", "the study's product for policies that name another or none, or leave-out"
+    ),
 }
 _UNUSED_COLUMNS = {
-    r"^(policy |contract )?status|active|terminat": "every row is taken as in force",
-    r"duration|policy year|count|number of": "if it is one of the fields, map it",
+    r"duration|policy year|\bcount\b|number of": "if it is one of the fields, map it",
 }
 _UNUSED_WITH_SEGMENTS = {r"segment|portfolio": "a policy is in its product's segment"}
 
@@ -43,22 +43,19 @@ def policies_target(study: Study | None) -> ImportTarget:
     by_kind = {name: kind.import_rules or ImportRules() for name, kind in LIABILITY_KINDS.items()}
     rules = RulesByKind(POLICIES, _FIELDS, by_kind)
     vocabulary = rules.vocabulary()
-    amounts = [name for name, field in vocabulary.fields.items() if field.form == "money"]
+    amounts = [field for field in vocabulary.fields.values() if field.form == "money"]
 
     def complete(extract: Extract) -> None:
         if study:
             products = products_by_name(study)
             extract.assumptions = list(products.values())
-            extract.values["kind"] = _kinds_of_products(extract, products)
+            _name_products(extract, products)
+            extract.drop_left_out()
             if None in extract.values["kind"]:  # how such a row is read depends on the answer
-                _name_products(extract, products)
                 return
         else:
             extract.values["kind"] = rules.likeliest_kinds(extract)
-        _amounts_each(extract, amounts)
         rules.apply(extract)
-        if study:
-            _name_products(extract, products)
         _note_repeats(extract)
 
     segments = _UNUSED_WITH_SEGMENTS if study and study.has_segments else {}
@@ -72,27 +69,17 @@ def policies_target(study: Study | None) -> ImportTarget:
         topics=_TOPICS | rules.topics,
         unused_columns=rules.unused_columns | _UNUSED_COLUMNS | segments,
         template_rows=rules.template_rows,
+        sizes={
+            name: label.removesuffix(" each")
+            for name, label in rules.amounts.items()
+            if name != "premium"
+        },
+        subtotals=("product",),
+        settle_amounts=lambda extract: _amounts_each(extract, amounts),
     )
 
 
-def _choices(products: Mapping[str, Product]) -> dict[str, str]:
-    return {product.name: product.name for product in products.values()}
-
-
-def _kinds_of_products(extract: Extract, products: Mapping[str, Product]) -> list[str | None]:
-    """None where the user has yet to choose the product, unless all are of one kind."""
-    possible = {product.kind for product in products.values()} or {POLICIES.default}
-    unknown = possible.pop() if len(possible) == 1 else None
-    given, choices, kinds = extract.get("product"), _choices(products), {}
-    for text in set(given):
-        name = folded(text or "")
-        if name not in products and (chosen := extract.answer("product", choices, text or "")):
-            name = folded(chosen)
-        kinds[text] = products[name].kind if name in products else unknown
-    return [kinds[text] for text in given]
-
-
-def _amounts_each(extract: Extract, names: Sequence[str]) -> None:
+def _amounts_each(extract: Extract, fields: Sequence[Field]) -> None:
     """A model point's amounts are those of one policy, but a file may give the row's totals."""
     counts = extract.values.get("count", [])
     for position, count in enumerate(counts):
@@ -110,15 +97,22 @@ def _amounts_each(extract: Extract, names: Sequence[str]) -> None:
         beside = {f"total{squeezed(heading)}", f"{squeezed(heading)}total"}
         return "each" if beside & set(map(squeezed, extract.table.headings)) else None
 
-    for name in names:
+    usual = None
+    for field in sorted(fields, key=lambda field: field.only_checked):
+        name = field.name
         if not extract.has(name):
             continue
         basis = extract.answers.get(f"amounts:{extract.headings.get(name)}") or basis_in_heading(
             name
         )
-        if basis is None and not any(question.topic == "amounts" for question in extract.questions):
+        if field.only_checked:  # it is not worth a question of its own
+            basis = basis or usual
+        elif basis is None and not any(
+            question.topic == "amounts" for question in extract.questions
+        ):
             cause = "rows stand for several policies. Is an amount that of each, or their total?"
             basis = extract.ask("amounts", cause, _AMOUNTS, name)
+        usual = usual or basis
         if basis == "total":
             amounts = extract.values[name]
             for position, count in enumerate(counts):
@@ -132,36 +126,47 @@ def _amounts_each(extract: Extract, names: Sequence[str]) -> None:
 
 
 def _name_products(extract: Extract, products: Mapping[str, Product]) -> None:
-    given, choices = extract.get("product"), _choices(products)
-    names = {}
+    """Gives each row its product and kind. While the user has yet to choose the product, the kind is
+    None unless all the products are of one."""
+    given, choices = extract.get("product"), {each.name: each.name for each in products.values()}
+    found: dict[str | None, Product | None] = {}
     for text, positions in positions_of(given).items():
-        product = products.get(folded(text or ""))
-        if product:
-            names[text] = product.name
+        found[text] = products.get(folded(text or ""))
+        if found[text]:
             continue
-        cause = (
-            f'the study has no product "{text}". Choose a product for this plan code, or stop '
-            "and add it under Company > Products."
-            if text
-            else "no product is named, and the study has several. Which product applies?"
-        )
-        chosen = extract.ask("product", cause, choices, "product", text or "", positions)
-        if chosen:
-            names[text] = chosen
-            extract.notes.append(
-                f'Policies of "{text or "no product"}" have the terms of "{chosen}".'
+        if text:
+            which = f'the product is "{text}"'
+            cause = (
+                f'the study has no product "{text}". Choose a product for this plan code, or stop '
+                "and add it under Company > Products."
             )
-    extract.values["product"] = [names.get(text, text) for text in given]
+        else:
+            which = "no product is named"
+            cause = f"{which}, and the study has several. Which product applies?"
+        if chosen := extract.ask(
+            "product", cause, choices, "product", text or "", positions, which
+        ):
+            found[text] = products[folded(chosen)]
+            what = f'Policies of "{text or "no product"}" have the terms of "{chosen}".'
+            extract.approximate(what, positions)
+    possible = {product.kind for product in products.values()} or {POLICIES.default}
+    unknown = possible.pop() if len(possible) == 1 else None
+    names = {text: product.name if product else text for text, product in found.items()}
+    kinds = {text: product.kind if product else unknown for text, product in found.items()}
+    extract.values["product"] = list(map(names.get, given))
+    extract.values["kind"] = list(map(kinds.get, given))
 
 
 def _note_repeats(extract: Extract) -> None:
-    repeats = [
-        name for name, rows in Counter(extract.get("policy_id")).items() if name and rows > 1
-    ]
+    names = extract.get("policy_id")
+    if len(set(names)) == len(names):
+        return
+    repeats = {name: rows for name, rows in positions_of(names).items() if name and len(rows) > 1}
     if repeats:
-        extract.notes.append(
-            f'{len(repeats):,} policy identifiers, such as "{repeats[0]}", are on more than one row. '
-            "Every row is counted."
+        extract.approximate(
+            f'Policy identifiers, such as "{next(iter(repeats))}", are on more than one row. Every '
+            "row is counted, the repeats too.",
+            (position for rows in repeats.values() for position in rows[1:]),
         )
 
 

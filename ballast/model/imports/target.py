@@ -1,7 +1,7 @@
 """A table of the study that a file can be imported into."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ballast.model.core.records import Input, Record, inputs_of
@@ -45,6 +45,12 @@ class ImportTarget:
     """For a layout that has several tables on a sheet."""
     field_by_content: Callable[[Column, str, Vocabulary], str] = lambda column, name, _: name
     """The field that a column holds, given the one that its heading names."""
+    sizes: Mapping[str, str] = field(default_factory=dict)
+    """By field: the label of each amount that says how much some of the rows matter."""
+    subtotals: Sequence[str] = ()
+    """The fields by which control totals are also given."""
+    settle_amounts: Callable[[Extract], None] = lambda _: None
+    """Makes each amount that of one policy, before any row is left out."""
 
     @property
     def inputs(self) -> dict[str, Input]:

@@ -1,7 +1,8 @@
 """Totals that the table reader cannot know by their label alone.
 
 A row is set apart only on two signs that agree: its amounts are sums, it says "total", or it lacks
-what other rows have. On one sign, the last row is asked about and any other is kept.
+what other rows have. On one sign, the last row is asked about and any other is kept. Other summaries,
+such as a mean, a count or the ledger's figure, are found by `summaries.py`.
 """
 
 import itertools
@@ -15,6 +16,7 @@ from ballast.model.files.numbers import number_in
 from ballast.model.files.questions import DECIMAL_MARKS
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Table, has_date, is_value, text_of
+from ballast.model.imports.summaries import summaries
 
 LAST_ROWS = {"total": "A total: leave it out", "data": "A row like the rest: keep it"}
 
@@ -29,15 +31,20 @@ def rounding_of(rows: int) -> float:
 
 
 def with_totals_set_apart(
-    table: Table, amounts: Sequence[str], identifier: str | None, ask: Callable[[], bool]
+    table: Table,
+    amounts: Sequence[str],
+    identifier: str | None,
+    ask: Callable[[Sequence[int], Sequence[str]], bool],
 ) -> Table:
-    """`amounts` and `identifier` are headings. `ask` says whether the last row is a total."""
+    """`amounts` and `identifier` are headings. `ask` is given the doubtful rows and their labels,
+    and says whether they are totals."""
     rows, last = table.rows, len(table.rows) - 1
     if last < 1 or not amounts:
         return table
     sums = _Sums(table, amounts)
     named = table.headings.index(identifier) if identifier else None
     blanks = list(map(_blanks, rows))
+    doubts: dict[int, str] = {}
     for row in range(1, len(rows)):
         cells = rows[row]
         sparse = blanks[row] > blanks[row - 1] or blanks[row] > blanks[0]
@@ -56,17 +63,26 @@ def with_totals_set_apart(
             total = bare and summed > 1
         # In a file of a few rows, one may be the sum of two by chance.
         doubtful = (bare and cells[named or 0] == "") or summed > (1 if sparse else 2)
-        if total or (row == last and doubtful and ask()):
+        if total:
             sums.set_apart(row)
-    if not sums.totals:
+        elif row == last and doubtful:
+            doubts[row] = str(words[0]) if words else ""
+    found = summaries(table, amounts, named, sums.totals)
+    doubts = dict(sorted((doubts | {row: each.label for row, each in found.items()}).items()))
+    sure = set(doubts) if doubts and ask(list(doubts), list(doubts.values())) else set()
+    if not sums.totals and not sure:
         return table
-    kept = sorted(set(range(len(rows))) - set(sums.totals))
-    totals = [*table.totals, *((table.numbers[k], rows[k]) for k in sums.totals)]
+    # Only a sum is compared with the rows.
+    others = {row for row in sure if row in found and not found[row].is_sum}
+    kept = sorted(set(range(len(rows))) - set(sums.totals) - sure)
+    totals = [*table.totals, *((table.numbers[k], rows[k]) for k in {*sums.totals, *sure} - others)]
+    notes = [*table.notes, *((table.numbers[k], rows[k]) for k in others)]
     return replace(
         table,
         numbers=[table.numbers[k] for k in kept],
         rows=[rows[k] for k in kept],
         totals=sorted(totals, key=lambda total: total[0]),
+        notes=sorted(notes, key=lambda note: note[0]),
     )
 
 

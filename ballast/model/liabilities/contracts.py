@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from pydantic import PlainValidator, SerializeAsAny
 
 from ballast.model.core.kinds import Kinds, Row
-from ballast.model.core.records import entry
+from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 
@@ -16,6 +16,9 @@ POLICIES: "Kinds[Policy]" = Kinds(default="deferred")
 
 Problems = Iterator[tuple[str, str]]
 """Each input that would stop a run, with the cause."""
+
+REPORTED_RESERVE = "Reported reserve"
+"""Its label among a policy's `amounts`."""
 
 
 class Bands(NamedTuple):
@@ -81,6 +84,13 @@ class Policy(Row):
     @classmethod
     def merged(cls, policies: Sequence[Self], today: datetime.date) -> Self:
         raise NotImplementedError(f"{cls.__name__} has a `model_point_key`, so it needs `merged`")
+
+
+def reported_reserve() -> Any:
+    help = "Of one policy, as the company's own system has it. It is compared, and not projected."
+    return entry(
+        None, "Reported reserve each", Unit.MONEY, help, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT
+    )
 
 
 AnyProduct = Annotated[SerializeAsAny[Product], PlainValidator(PRODUCTS.validated)]

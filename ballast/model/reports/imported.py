@@ -1,11 +1,13 @@
 """What was understood of a file, to be checked before and after it is imported."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.files.questions import Problem
 from ballast.model.files.table import text_of
 from ballast.model.imports.importer import Preview
+from ballast.model.imports.target import ControlTotal
 from ballast.model.rates.generators.scenario_file import FilePreview
 from ballast.model.reports.exhibits import (
     Axis,
@@ -35,7 +37,7 @@ _RAW_ROWS = 500
 
 
 def understood(preview: Preview) -> Table:
-    declared, numbers = preview.target.inputs, preview.table.numbers
+    declared, numbers = preview.target.inputs, preview.numbers
     headings, columns = [], []
     for name, values in preview.values.items():
         field = preview.target.vocabulary.fields[name]
@@ -71,12 +73,35 @@ def bad_rows(problems: Sequence[Problem]) -> Table:
     )
 
 
+def _heading_of(totals: Sequence[ControlTotal]) -> Heading:
+    first, whole = totals[0], not any(total.value % 1 for total in totals)
+    return Heading(
+        first.label, Unit.MONEY if first.money else Unit.NUMBER, 2 * (first.money or not whole)
+    )
+
+
+def subtotals(preview: Preview) -> list[Table]:
+    """The control totals by product, or by class and by rating."""
+    tables = []
+    for by, groups in preview.subtotals.items():
+        columns: dict[str, dict[str, ControlTotal]] = {}
+        for name, totals in groups.items():
+            for total in totals:
+                columns.setdefault(total.label.removesuffix(" where given"), {})[name] = total
+        headings = [
+            replace(_heading_of(list(totals.values())), title=label)
+            for label, totals in columns.items()
+        ]
+        rows = [
+            [name, *(each[name].value if name in each else None for each in columns.values())]
+            for name in groups
+        ]
+        tables.append(table_of_rows(f"Totals by {by.lower()}", [Heading(by), *headings], rows))
+    return tables
+
+
 def import_report(preview: Preview) -> list[Section]:
-    totals = [
-        (Heading(total.label, Unit.MONEY if total.money else Unit.NUMBER, places), [total.value])
-        for total in preview.totals
-        for places in [2 if total.money or total.value % 1 else 0]
-    ]
+    totals = [(_heading_of([total]), [total.value]) for total in preview.totals]
     fields = preview.target.vocabulary.fields
     columns = [
         (
@@ -87,8 +112,9 @@ def import_report(preview: Preview) -> list[Section]:
         for heading in preview.table.headings
     ]
     summary: list[Exhibit] = [
-        Text(preview.table.place),
+        Text(f"{preview.table.place} (SHA-256 {preview.source.sha256})"),
         side_by_side("Control totals", [Heading("As read")], totals),
+        *subtotals(preview),
         *(Text(f"{q.place}: {q.cause}", "warning") for q in preview.questions),
         *(Text(warning, "warning") for warning in preview.warnings),
         table_of_rows(

@@ -5,6 +5,7 @@ from pathlib import Path
 from ballast.model.analyses.outliers import cte_warnings, mean_warnings
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.reports import distributions, scenario_lists, summary
+from ballast.model.reports.approximations import approximation_sections
 from ballast.model.reports.assumptions import assumption_sections
 from ballast.model.reports.exhibits import Section, Text
 from ballast.model.reports.fans import fan_charts
@@ -50,6 +51,7 @@ def result_sections(result: RunResult, by_year: bool = True) -> list[Section]:
     ]
     return [
         sections[0],
+        *approximation_sections(result.study),
         *prescribed,
         *sections[1:],
         Section("Lapse grid", lapse_grids_of_run(result)),

@@ -8,6 +8,7 @@ from typing import Any
 
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.outcomes import Event
+from ballast.model.reports.approximations import pointer
 from ballast.model.reports.exhibits import (
     Exhibit,
     Heading,
@@ -151,7 +152,7 @@ def summary_table(result: RunResult) -> Table:
 
 
 def summary(result: RunResult) -> list[Exhibit]:
-    warnings = [Text(warning, "warning") for warning in result.warnings]
+    warnings = [Text(each, "warning") for each in (*pointer(result.study), *result.warnings)]
     return [Text(answer(result), "answer"), *warnings, summary_table(result)]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ballast.model.core.records import Record, inputs_of
 from ballast.model.core.version import VERSION
+from ballast.model.reports.approximations import approximation_sections
 from ballast.model.reports.assumptions import spelt_input
 from ballast.model.reports.exhibits import Heading, Section, Table, table_of_rows
 from ballast.model.reports.summary import computed_with
@@ -43,4 +44,7 @@ def tool_record(options: Record, study: Study | None, data: Sequence[Table] = ()
             ("Hash of the inputs (SHA-256)", fingerprint(study)),
         ]
     record = table_of_rows("Run record", _HEADINGS, rows)
-    return Section("Run record", [record, *data, options_table("Options", options)])
+    imports = [
+        each for part in (approximation_sections(study) if study else ()) for each in part.exhibits
+    ]
+    return Section("Run record", [record, *data, options_table("Options", options), *imports])

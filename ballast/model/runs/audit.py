@@ -23,6 +23,7 @@ from ballast.model.runs.audit_result import AuditResult, TracedAsset, TracedSegm
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.model_points import groups_of
 from ballast.model.study.settings import as_in_case
+from ballast.model.study.sources import approximations
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
 
@@ -79,6 +80,7 @@ def run_audit(
         title=f"{study.name}: {case.name}, scenario {name}",
         record=record,
         warnings=[*as_run.warnings, *scenario_set.warnings],
+        approximations=approximations(study),
         study=model.study,
         credit=model.market_data.credit,
         scenario=scenario,

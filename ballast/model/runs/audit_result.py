@@ -47,6 +47,7 @@ class AuditResult:
     record: Mapping[str, str]
     """By label: what identifies the run."""
     warnings: Sequence[str]
+    approximations: Sequence[str]
     study: Study
     """As it was projected: with the case's overrides, and with any policies grouped."""
     credit: Credit

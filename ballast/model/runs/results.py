@@ -14,6 +14,7 @@ from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Estimate, Sample, proportion
 from ballast.model.projection.statements import Statements
 from ballast.model.rates.scenarios import Prescription
+from ballast.model.study.sources import approximations
 from ballast.model.study.study import Case, Study
 
 
@@ -161,6 +162,10 @@ class RunResult:
             warning if len(names) == len(self.cases) else f"{', '.join(names)}: {warning}"
             for warning, names in cases_of.items()
         ]
+
+    @property
+    def approximations(self) -> list[str]:
+        return approximations(self.study)
 
     def case(self, name: str) -> CaseResult:
         wanted = self.study.case(name).name

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.assets.holdings import Holding
-from ballast.model.core.errors import InputError
+from ballast.model.core.errors import InputError, by_cause
 from ballast.model.core.records import InputPath, folded, inputs_of
-from ballast.model.core.units import Unit, spell, tenor_label
+from ballast.model.core.units import Unit, counted, spell, tenor_label
 from ballast.model.liabilities.contracts import PRODUCTS
 from ballast.model.study.behaviour import FORMULAS, Behaviour
 from ballast.model.study.contents import holdings_by_segment, products_by_name, segment_of
@@ -32,11 +32,20 @@ def check(study: Study) -> None:
         *_missing_past_yields(study),
     ]
     if problems:
-        listed = [(place_of(study, path), cause) for path, cause in problems[:_MOST_LISTED]]
+        groups = by_cause(problems, lambda problem: (_column(problem[0]), problem[1]))
+        listed = [
+            (place_of(study, path), cause + f" (and {counted(len(rest), 'more row')})" * bool(rest))
+            for (path, cause), *rest in groups[:_MOST_LISTED]
+        ]
         others = [f"\n{place}: {cause}" for place, cause in listed[1:]]
-        if len(problems) > _MOST_LISTED:
-            others.append(f"\nand {len(problems) - _MOST_LISTED:,} more")
+        if len(groups) > _MOST_LISTED:
+            others.append(f"\nand {sum(map(len, groups[_MOST_LISTED:])):,} more")
         raise InputError(listed[0][0], listed[0][1] + "".join(others))
+
+
+def _column(path: InputPath) -> InputPath:
+    """Policies or holdings with one fault make one message."""
+    return (*path[:2], *path[3:]) if path[:2] in (_POLICIES, _HOLDINGS) else path
 
 
 def _repeated_rows(study: Study) -> _Problems:

@@ -51,6 +51,7 @@ _FORMAT_1_HOLDING = {
 _NOT_IN_FORMAT_1_ROWS = {
     "kind", "segment", "competitor", "crediting", "lapse", "expense_per_policy",
     "expense_inflation", "expense_on_account_value", "reserve", "valuation_rates", "mortality",
+    "reported_reserve",
 }  # fmt: skip
 
 

@@ -78,20 +78,21 @@ def save(study: Study, path: str | os.PathLike[str]) -> None:
 
 def fingerprint(study: Study) -> str:
     """SHA-256 of the inputs. It is the same wherever the study and its files are kept."""
-    return hashlib.sha256(to_text(_without_folders(study)).encode()).hexdigest()
+    return hashlib.sha256(to_text(_inputs_alone(study)).encode()).hexdigest()
 
 
 def has_fingerprint(study: Study, wanted: str) -> bool:
     """Now, or as an earlier format wrote the same inputs."""
     if fingerprint(study) == wanted:
         return True
-    study = _without_folders(study)
+    study = _inputs_alone(study)
     earlier = (_laid_out({"ballast_format": 1, **as_format_1(_plain(study))}, "") + "\n").encode()
     # Reading it back shows that the study has gained nothing that the earlier format leaves out.
     return hashlib.sha256(earlier).hexdigest() == wanted and from_bytes(earlier) == study
 
 
-def _without_folders(study: Study) -> Study:
+def _inputs_alone(study: Study) -> Study:
+    study = study.model_copy(update={"imported_files": ()})
     return _with_files(study, lambda name: PurePath(name).name)
 
 

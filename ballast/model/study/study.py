@@ -13,6 +13,7 @@ from ballast.model.core.units import Unit
 from ballast.model.liabilities.mortality import Mortality
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators import AnySource
+from ballast.model.study.approximations import ImportedFile
 from ballast.model.study.behaviour import Behaviour
 from ballast.model.study.company import Company, Expenses
 from ballast.model.study.fit import Fit
@@ -175,6 +176,8 @@ class Study(Record):
     curve: Curve = entry(..., "Starting curve", None, "")
     cases: tuple[Case, ...] = entry(..., "Cases", None, "", min_length=1, max_length=100)
     run: RunSettings = entry(RunSettings(), "Run settings", None, "")
+    imported_files: tuple[ImportedFile, ...] = ()
+    """Where its tables came from. They are not inputs, and change no result."""
 
     @field_validator("cases")
     @classmethod

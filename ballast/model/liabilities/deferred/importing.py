@@ -3,8 +3,10 @@
 import datetime
 from typing import Any
 
+from ballast.model.core.units import counted
 from ballast.model.files.extract import Extract, ImportRules, Missing, Topic, dates_after
 from ballast.model.files.fields import Field, says, squeezed
+from ballast.model.liabilities.deferred.payouts import PAYOUTS, ask_about_payouts
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.spellings import sex_of
 
@@ -39,7 +41,15 @@ _FIELDS = (
           "guaranteed minimum interest rate,minimum interest rate,minimum guarantee,min guar rate,"
           "floor rate", highest=0.25),
     Field("mva_index", "Adjustment index at issue", "rate",
-          "mva index at issue,mva ref yield at issue,mva reference rate,mva rate,mva base rate"),
+          "mva index at issue,mva ref yield at issue,mva reference rate,mva rate,mva base rate,"
+          "mva reference yield,mva reference index,mva reference,mva index,mva index rate,"
+          "mva issue rate,mva issue index,mva rate at issue,mva reference rate at issue,"
+          "mva initial rate,mva initial index,initial mva rate,initial mva index,mva base index,"
+          "mva base yield,mva yield,mva treasury rate,market value adjustment index,"
+          "market value adjustment reference rate"),
+    Field("reported_reserve", "Reported reserve each", "money",
+          "stat reserve,statutory reserve,stat res,carvm reserve,gross stat reserve,reserve held,"
+          "policy reserve,reserve", only_checked=True),
     Field("attained_age", "Attained age", "whole", "current age,att age,age"),
     Field("birth_date", "Date of birth", "date", "dob,birthday", years_ahead=0),
     Field("issue_year", "Issue year", "whole", "year of issue,iss year"),
@@ -139,10 +149,10 @@ def _net_premiums(extract: Extract) -> None:
 
 
 def _note_defaults(extract: Extract) -> None:
-    deaths = extract.assumptions is None or any(
-        isinstance(product, DeferredProduct) and product.has_deaths
-        for product in extract.assumptions
-    )
+    products = {
+        each.name: each for each in extract.assumptions or () if isinstance(each, DeferredProduct)
+    }
+    deaths = extract.assumptions is None or any(each.has_deaths for each in products.values())
     absent = {
         "issue_date": "Without an issue date, policies are taken as issued on the valuation date.",
         "credited_rate": "Without a credited rate, the crediting formula sets the opening rate.",
@@ -154,23 +164,51 @@ def _note_defaults(extract: Extract) -> None:
         "issue_age": {"attained_age", "birth_date"},
     }
     for name, message in absent.items():
+        has_default = name in ("issue_date", "credited_rate")
         if message and not any(map(extract.has, {name, *implied.get(name, ())})):
-            extract.missing.append(Missing(name, message))
-        elif message and extract.has(name) and None in extract.values[name]:
-            blanks = [k for k, value in enumerate(extract.values[name]) if value is None]
-            extract.approximate(f'"{extract.headings[name]}" is blank. {message}', blanks)
+            extract.missing.append(Missing(name, message, has_default=has_default))
+        elif message and extract.has(name) and (blanks := _blanks(extract, name)):
+            if has_default:
+                extract.approximate(f'"{extract.headings[name]}" is blank. {message}', blanks)
+            else:
+                rows = counted(len(blanks), "row")
+                extract.notes.append(f'"{extract.headings[name]}" is blank in {rows}. {message}')
+
+    for name in ("guarantee_years", "minimum_rate"):
+        if extract.has(name):
+            what = f'"{extract.headings.get(name)}" is blank, so the product\'s is used.'
+            extract.approximate(what, _blanks(extract, name))
+    of_row = extract.get("product")
+    for name, needed_by, what in (
+        ("premium", {n for n, each in products.items() if each.nonforfeiture_rate is not None},
+         "Without a premium, the nonforfeiture floor rests on the account value discounted to issue."),
+        ("mva_index", {n for n, each in products.items() if each.mva},
+         "Without an adjustment index at issue, it is taken as that of the valuation date."),
+    ):  # fmt: skip
+        if needed_by:
+            extract.approximate(what, [k for k in _blanks(extract, name) if of_row[k] in needed_by])
+
+
+def _blanks(extract: Extract, name: str) -> list[int]:
+    values = extract.get(name)
+    blanks = [k for k, value in enumerate(values) if value is None] if None in values else []
+    return extract.still_in(blanks)
 
 
 IMPORT_RULES = ImportRules(
     fields=_FIELDS,
-    steps=(_sexes, _issue_dates, _issue_ages, _account_values, _net_premiums, _note_defaults),
-    topics={"age": Topic(_AGES, 'what a column headed "age" holds')},
+    steps=(
+        _sexes, _issue_dates, _issue_ages, _account_values, _net_premiums, ask_about_payouts,
+        _note_defaults,
+    ),
+    topics={"age": Topic(_AGES, 'what a column headed "age" holds'), "payouts": PAYOUTS},
     unused_columns={
+        r"reserve|(cash|surrender) value|\bcsv\b": "the projection works out reserves and cash values",
+        r"^(?=.*\bmva\b).*(rate|index|yield)": "if it is the adjustment index at issue, map it",
         r"surr|\bsc\b|charge|mva|free|withdr|\bwd\b|mgsv|nonforf|renew|maturity|lapse|guar": (
             "contract terms come from the study's products"
         ),
-        r"reserve|cash value|\bcsv\b": "reserves and cash values are worked out by the projection",
-        r"loan|rider|glwb|gmdb|gmwb|bonus|index|\bcap\b|reins|ceded|currency|premium tax": (
+        r"loan|rider|glwb|gmdb|gmwb|bonus|index|\bcap\b|reins|ceded|premium tax|certain": (
             "the projection has no such feature"
         ),
     },

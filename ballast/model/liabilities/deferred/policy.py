@@ -8,7 +8,13 @@ from typing import Self
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
-from ballast.model.liabilities.contracts import Bands, Policy, Problems
+from ballast.model.liabilities.contracts import (
+    REPORTED_RESERVE,
+    Bands,
+    Policy,
+    Problems,
+    reported_reserve,
+)
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.mortality import OLDEST_AGE, SEXES, Sex
 from ballast.model.liabilities.valuation import valuation_rate
@@ -68,13 +74,17 @@ class DeferredPolicy(Policy):
         gt=-0.1,
         le=0.5,
     )
+    reported_reserve: float | None = reported_reserve()
 
     @property
     def has_value(self) -> bool:
         return self.count * self.account_value > 0
 
     def amounts(self) -> Mapping[str, float]:
-        return {"Account value": self.count * self.account_value}
+        amounts = {"Account value": self.count * self.account_value}
+        if self.reported_reserve is not None:
+            amounts[REPORTED_RESERVE] = self.count * self.reported_reserve
+        return amounts
 
     def first_guarantee(self, product: DeferredProduct) -> int:
         return self.guarantee_years or product.guarantee_years
@@ -139,6 +149,7 @@ class DeferredPolicy(Policy):
                 "count": math.fsum(counts),
                 "account_value": _mean([p.account_value for p in policies], counts),
                 "premium": _mean([p.premium for p in policies], counts),
+                "reported_reserve": _mean([p.reported_reserve for p in policies], counts),
                 "credited_rate": _mean([p.credited_rate for p in policies], weights),
                 "mva_index": _mean([p.mva_index for p in policies], weights),
                 "issue_date": issued and datetime.date.fromordinal(round(issued)),

@@ -81,6 +81,8 @@ class Summary:
             self._text(label, text)
         if result.warnings:
             w.heading("Warnings", "\n".join(result.warnings), warning=True)
+        if result.approximations:
+            w.heading("Approximations", "\n".join(result.approximations), warning=True)
         calculate(shown_cells([self.sheet]), SILENT)
         self.largest_difference: float = largest.values[0]
 

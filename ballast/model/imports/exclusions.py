@@ -1,0 +1,246 @@
+"""Which of a file's rows belong in the study: by the user's choice, by status and by currency."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import folded
+from ballast.model.files.dates import read_dates
+from ballast.model.files.extract import LEAVE_OUT, Extract, Topic, positions_of
+from ballast.model.files.fields import Field, Vocabulary, says, squeezed
+from ballast.model.files.numbers import BLANKS
+from ballast.model.files.questions import Question
+from ballast.model.files.table import Table, text_of
+
+_STATUSES = {"keep": "Keep these rows, as in force"}
+_CURRENCIES = {"dollars": "Take their amounts as dollars"}
+
+FIELDS = (
+    Field("status", "Status", "text",
+          "policy status,contract status,position status,holding status,security status,"
+          "record status,status code,policy status code,contract status code,stat code,sts,"
+          "sts code,status description,status desc,status ind,status indicator,status flag,"
+          "in force status,in force flag,in force ind,in force indicator,active flag,active ind,"
+          "is active,active,terminated", only_checked=True),
+    Field("currency", "Currency", "text",
+          "ccy,cur cd,curr cd,currency code,ccy code,crncy,iso currency,local currency,local ccy,"
+          "issue currency,security currency,market currency,policy currency", only_checked=True),
+)  # fmt: skip
+TOPICS = {
+    "status": Topic(_STATUSES | LEAVE_OUT, "rows whose status may not be in force"),
+    "currency": Topic(_CURRENCIES | LEAVE_OUT, "rows in another currency than the US dollar"),
+}
+
+
+def _any_of(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_IN_FORCE = _any_of(
+    "a ac act active if inf inforce current open live issued paidup premiumpaying deferred "
+    "accumulation activeinforce inforceactive held owned settled performing outstanding"
+)
+_ENDED = _any_of(
+    "terminated surrendered lapsed deceased died deathclaim annuitized annuitised cancelled canceled "
+    "nottaken inactive notinforce matured rescinded freelooked fullsurrender sold disposed writtenoff"
+)
+"""Words that mean the same under any heading."""
+_ENDED_AS_A_STATUS = _ENDED | _any_of("t term termed closed surrender lapse death dead expired")
+_YES, _NO = _any_of("y yes true 1"), _any_of("n no false 0")
+_STATUS = r"^(policy |contract |record |current )?(status\b|(stat|sts)( code| ind| flag)?$)"
+_NOT_ABOUT_THE_ROW = (
+    r"agent|agency|broker|advis|producer|rider|g[lm][wdia]b|treaty|reins|spouse|joint|benefic|mva|"
+    r"swp|rmd|withdr|loan|market|level|manage|strategy|style|watch|plan|product"
+)
+_ENDS_ON = (
+    r"^(policy |contract )?(date of )?(termination|terminated|term|surrender|lapse|death|"
+    r"annuiti[sz]ation|cancell?ation|cancel|exit|sale|disposal)( date)?$"
+)
+_DOLLARS = _any_of("usd us usdollar usdollars dollar dollars unitedstatesdollar 840")
+_OTHER_MONEY = _any_of("eur gbp jpy cad chf aud nzd sek nok dkk hkd sgd cny mxn brl inr krw zar")
+_CURRENCY = r"currency|\bccy\b|crncy"
+_MOST_TO_CHOOSE_FROM = 500
+_MOST_LABELS = 60  # a column with more is of names or amounts
+
+
+def heading_for(name: str, table: Table, used: Mapping[str, str], vocabulary: Vocabulary) -> str:
+    """The column that a user means by its heading, or by any name of its field. Blank for none."""
+    for heading in table.headings:
+        if folded(heading) == folded(name):
+            return heading
+    return used.get((vocabulary.match(name) or ("",))[0], "")
+
+
+def leave_out_as_chosen(
+    extract: Extract, vocabulary: Vocabulary, chosen: Mapping[str, Sequence[str]]
+) -> None:
+    for name, values in chosen.items():
+        heading = heading_for(name, extract.table, extract.headings, vocabulary)
+        if not heading:
+            headings = ", ".join(extract.table.headings)[:300]
+            cause = f'has no column "{name}" to leave rows out by; it has {headings}'
+            raise InputError(extract.table.place, cause)
+        rows = positions_of(folded(text_of(cell)) for cell in extract.cells(heading))
+        for value in values:
+            if folded(value) in rows:
+                extract.leave_out(_is(heading, value), rows[folded(value)])
+            else:
+                extract.mismatches.append(
+                    f"No row is left out where {_is(heading, value)}: none is."
+                )
+
+
+def label_counts(table: Table, except_for: Collection[str]) -> dict[str, dict[str, int]]:
+    found = {}
+    for column in table.columns:
+        if (
+            column.heading not in except_for
+            and len(set(column.cells[:5000])) <= _MOST_TO_CHOOSE_FROM
+        ):
+            counts: Counter[str] = Counter()
+            for cell, rows in Counter(column.cells).items():
+                counts[text_of(cell)] += rows
+            if len(counts) <= _MOST_TO_CHOOSE_FROM:
+                found[column.heading] = dict(sorted(counts.items()))
+    return found
+
+
+def _is(heading: str, label: str) -> str:
+    return f'"{heading}" is "{label}"' if label else f'"{heading}" is blank'
+
+
+def _labels(extract: Extract, heading: str) -> dict[Any, str]:
+    """Each distinct cell in plain letters, if the column may be one of labels."""
+    cells = extract.cells(heading)
+    if len(set(cells[: 10 * _MOST_LABELS])) > _MOST_LABELS:
+        return {}
+    return {
+        cell: "" if text_of(cell).lower() in BLANKS else squeezed(text_of(cell))
+        for cell in set(cells)
+    }
+
+
+def ask_about_rows(extract: Extract, has_value: Callable[[int], bool]) -> None:
+    """Looks at the columns that no field took too, since a status may have any heading."""
+    unread = extract.unread
+    labels = {
+        heading: found
+        for heading in (*unread, *filter(None, map(extract.headings.get, ("status", "currency"))))
+        if (found := _labels(extract, heading))
+    }
+    _statuses(extract, labels, has_value)
+    _dates_of_ending(extract, unread)
+    _currencies(extract, labels)
+    for field in FIELDS:
+        extract.values.pop(field.name, None)
+
+
+def _in_force(heading: str, label: str, is_status: bool) -> bool | None:
+    """None if the label does not say."""
+    if label in (_ENDED_AS_A_STATUS if is_status else _ENDED):
+        return False
+    if is_status and label in _YES | _NO and says(heading, r"active|in ?force|terminated"):
+        return (label in _YES) != says(heading, "terminated")
+    return True if is_status and label in _IN_FORCE else None
+
+
+def _is_status(extract: Extract, heading: str, labels: Collection[str]) -> bool:
+    if heading == extract.headings.get("status") or says(heading, _STATUS):
+        return True
+    return not {"active", "inforce"}.isdisjoint(labels) and not says(heading, _NOT_ABOUT_THE_ROW)
+
+
+def _statuses(
+    extract: Extract, labels: Mapping[str, Mapping[Any, str]], has_value: Callable[[int], bool]
+) -> None:
+    """A code that is not known is settled by another column that spells it out."""
+    verdicts, varying = {}, []
+    for heading, cells in labels.items():
+        is_status = _is_status(extract, heading, cells.values())
+        found = {cell: _in_force(heading, label, is_status) for cell, label in cells.items()}
+        if is_status or (False in found.values() and not says(heading, _NOT_ABOUT_THE_ROW)):
+            verdicts[heading] = found
+        if is_status and len(set(cells.values())) > 1:
+            varying.append(heading)
+    doubts: dict[tuple[str, str, bool], list[int]] = {}
+    for row, positions in positions_of(zip(*map(extract.cells, verdicts), strict=True)).items():
+        cell_of = dict(zip(verdicts, row, strict=True))
+        said = {heading: verdicts[heading][cell] for heading, cell in cell_of.items()}
+        ended = [heading for heading, in_force in said.items() if in_force is False]
+        if ended or (varying and not any(said.values())):
+            heading = (ended or varying)[0]
+            doubts.setdefault((heading, text_of(cell_of[heading]), bool(ended)), []).extend(
+                positions
+            )
+    for (heading, label, has_ended), every in doubts.items():
+        which, positions = _is(heading, label), extract.still_in(sorted(every))
+        about = label or "blank"
+        if has_ended and not any(map(has_value, positions)):
+            if not extract.answer("status", _STATUSES, about):
+                extract.leave_out(which, positions)
+            continue
+        doubt = "such rows seem not to be in force" if has_ended else "that status is not known"
+        _ask_status(extract, f"{which}, and {doubt}.", about, positions, which)
+
+
+def _ask_status(extract: Extract, doubt: str, about: str, positions: list[int], which: str) -> None:
+    cause = f"{doubt} Are they to be projected?"
+    if positions and extract.ask("status", cause, _STATUSES, "", about, positions, which):
+        extract.approximate(f"Rows are taken as in force where {which}.", positions)
+
+
+def _dates_of_ending(extract: Extract, unread: Sequence[str]) -> None:
+    today = extract.today or datetime.date.today()
+    for heading in unread:
+        if not says(heading, _ENDS_ON) or not says(heading, r"\bdate\b"):
+            continue
+        try:
+            dates = read_dates(extract.table.column(heading), extract.answers, today.year + 30)
+        except Question as question:
+            extract.questions.append(question)
+            continue
+        # Systems write their first day, in 1753, 1900 or 1970, where there is no date.
+        past = [k for k, day in enumerate(dates.values) if day and day.year > 1970 and day <= today]
+        asked = {
+            n for question in extract.questions if question.topic == "status" for n in question.rows
+        }
+        positions = [k for k in extract.still_in(past) if extract.numbers[k] not in asked]
+        # A "term date" on every row ends a guarantee, and not the policy.
+        if not (says(heading, r"\bterm\b") and all(dates.values)):
+            which = f'"{heading}" has passed'
+            _ask_status(
+                extract, f"{which}, so rows may not be in force.", heading, positions, which
+            )
+
+
+def _currencies(extract: Extract, labels: Mapping[str, Mapping[Any, str]]) -> None:
+    """A file wholly in one other currency adds up, so it is only noted."""
+    seen: set[int] = set()
+    for heading, cells in labels.items():
+        written = set(cells.values()) - {""}
+        headed = heading == extract.headings.get("currency") or says(heading, _CURRENCY)
+        if written & _OTHER_MONEY and written <= _OTHER_MONEY | _DOLLARS:
+            headed = True
+        foreign = {cell for cell in cells if _is_foreign(text_of(cell), cells[cell])}
+        if not headed or not foreign:
+            continue
+        for cell, every in positions_of(extract.cells(heading)).items():
+            positions = [k for k in extract.still_in(every) if k not in seen]
+            if cell not in foreign or not positions:
+                continue
+            seen.update(positions)
+            label, which = text_of(cell), _is(heading, text_of(cell))
+            cause = f"{which}, but Ballast projects dollars alone. Are the amounts in dollars?"
+            if len(cells) == 1 or extract.ask(
+                "currency", cause, _CURRENCIES, "", label, positions, which
+            ):
+                extract.approximate(f"Amounts are taken as dollars where {which}.", positions)
+
+
+def _is_foreign(text: str, label: str) -> bool:
+    """Not an exchange rate or a flag, which such a heading may also have."""
+    named = len(label) > 2 and label.isalpha() and label not in _DOLLARS | _YES | _NO
+    return named or bool(re.fullmatch(r"[€£¥]|[A-TV-Z][A-Z]?\$", text))

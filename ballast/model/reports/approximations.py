@@ -1,0 +1,60 @@
+"""The one list of what a study's imports left out, filled in or took for something else."""
+
+from ballast.model.core.units import Unit, counted
+from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
+from ballast.model.study.approximations import Extent, ImportedFile
+from ballast.model.study.sources import files_in_use
+from ballast.model.study.study import Study
+
+TITLE = "Approximations"
+
+
+def approximations_table(files: list[ImportedFile]) -> Table:
+    listed = [(file, each) for file in files for each in file.approximations]
+    extents = [each.extent for _, each in listed if each.extent]
+    labels = list(dict.fromkeys(label for extent in extents for label in extent.amounts))
+    has_points = any(extent.policies is not None for extent in extents)
+
+    def figures(extent: Extent | None) -> list[float | None]:
+        if extent is None:
+            return [None] * (1 + has_points + len(labels))
+        return [extent.rows, *[extent.policies] * has_points, *map(extent.amounts.get, labels)]
+
+    return table_of_rows(
+        TITLE,
+        [
+            Heading("What was done", Unit.PARAGRAPH),
+            Heading("File"),
+            Heading("Rows", Unit.COUNT),
+            *[Heading("Policies", Unit.COUNT)] * has_points,
+            *(Heading(label, Unit.MONEY) for label in labels),
+        ],
+        [(each.what, file.name, *figures(each.extent)) for file, each in listed],
+        "Counts and amounts are as imported. A row may be under several lines, so they do not add up.",
+    )
+
+
+def approximation_sections(study: Study) -> list[Section]:
+    """None for a study that has no imported file."""
+    if not (files := files_in_use(study)):
+        return []
+    sources = table_of_rows(
+        "Imported files",
+        [Heading("File"), Heading("Into"), Heading("Rows", Unit.COUNT), Heading("SHA-256")],
+        [(file.name, _into(file), file.rows, file.sha256) for file in files],
+    )
+    listed: Exhibit = approximations_table(files)
+    if not any(file.approximations for file in files):
+        listed = Text("The imports left nothing out, and filled nothing in.")
+    return [Section(TITLE, [listed, sources])]
+
+
+def _into(file: ImportedFile) -> str:
+    return "Mortality" if "mortality" in file.table else str(file.table[-1]).capitalize()
+
+
+def pointer(study: Study) -> list[str]:
+    """A sentence to stand beside the answer, if there are any."""
+    count = sum(len(file.approximations) for file in files_in_use(study))
+    rests = f"These results rest on {counted(count, 'approximation')} made when files were imported"
+    return [f"{rests}: see {TITLE}."] * bool(count)
