@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from ballast.model.core import version
-from ballast.model.core.errors import InputError
+from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import Progress
 
 Result = TypeVar("Result")
@@ -143,7 +143,13 @@ class Cluster:
         except self._dask.KilledWorker:
             cause = "one block stopped several workers in turn; they may be short of memory"
             raise InputError(self._place, cause) from None
-        except (OSError, self._dask.CancelledError, self._dask.client.ClosedClientError):
+        except (InputError, Cancelled):
+            raise
+        except Exception as error:
+            # What a closed client raises depends on Dask's version, and may be a bare `Exception`.
+            closed = self._client.status != "running"
+            if not (closed or isinstance(error, OSError | self._dask.CancelledError)):
+                raise
             raise InputError(self._place, "the connection to the scheduler was lost") from None
 
     def _wait_for_workers(self, progress: Progress) -> int:
