@@ -1,12 +1,16 @@
-"""What the subcommands share: the study and its settings, progress and warnings."""
+"""What the subcommands share: the study and its settings, outputs, progress and warnings."""
 
 import argparse
 import contextlib
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.system_errors import explaining_system_errors
+from ballast.model.reports.plain import printable
+from ballast.model.runs.input_files import input_files
 from ballast.model.study import storage
 from ballast.model.study.settings import with_setting_in_every_case
 from ballast.model.study.study import Study
@@ -33,8 +37,10 @@ def with_flag(study: Study, flag: str, key: str, text: str | None) -> Study:
         raise InputError(flag, error.cause) from None
 
 
-def chosen_study(arguments: argparse.Namespace) -> Study:
-    study = storage.load(arguments.study)
+def chosen_study(arguments: argparse.Namespace) -> tuple[Study, dict[Path, str]]:
+    """With its input files: both those that it was saved with, and any that `--set` names."""
+    study, file = storage.load(arguments.study), Path(arguments.study)
+    inputs = {file: "the study itself"} | input_files(study, file if file.is_file() else None)
     for setting in arguments.set:
         key, equals, text = setting.partition("=")
         if not equals:
@@ -44,7 +50,34 @@ def chosen_study(arguments: argparse.Namespace) -> Study:
         except InputError as error:
             raise error.within("--set") from None
     study = with_flag(study, "--scenarios", "run.scenarios", arguments.scenarios)
-    return with_flag(study, "--seed", "run.seed", arguments.seed)
+    return with_flag(study, "--seed", "run.seed", arguments.seed), inputs | input_files(study)
+
+
+@contextlib.contextmanager
+def after_writing(exports: Mapping[Path, Callable[[Progress], object]]) -> Iterator[None]:
+    """Tries every export, lets the block print the results, and only then raises what failed."""
+    failures: list[BaseException] = []
+    for path, write in exports.items():
+        try:
+            with terminal_progress() as progress, explaining_system_errors(str(path)):
+                write(progress)
+        except Exception as error:
+            failures.append(error)
+        except KeyboardInterrupt as stop:
+            failures.append(stop)
+            break
+    try:
+        yield
+        sys.stdout.flush()
+    except (InputError, BrokenPipeError) as error:
+        failures.append(error)
+    if failures:
+        failures = [each for each in failures if not isinstance(each, BrokenPipeError)] or failures[
+            :1
+        ]
+        for failure in failures[:-1]:
+            print(f"ballast: {failure}", file=sys.stderr)
+        raise failures[-1]
 
 
 @contextlib.contextmanager
@@ -67,15 +100,15 @@ def terminal_progress() -> Iterator[Progress]:
     if not sys.stderr.isatty():
         yield SILENT
         return
-    shown = ""
+    shown, terminal = "", getattr(sys.stderr, "unguarded", sys.stderr)  # the guard would drop \r
 
     def show(line: str) -> None:
         nonlocal shown
         if line != shown:
-            print(f"\r{line:<{len(shown)}}", end="" if line else "\r", file=sys.stderr, flush=True)
+            print(f"\r{line:<{len(shown)}}", end="" if line else "\r", file=terminal, flush=True)
             shown = line
 
     try:
-        yield Progress(lambda done, activity: show(f"{done:4.0%} {activity}"))
+        yield Progress(lambda done, activity: show(f"{done:4.0%} {printable(activity)}"))
     finally:
         show("")

@@ -4,9 +4,8 @@ import argparse
 from pathlib import Path
 
 from ballast.cli import answers, common
-from ballast.model.core.errors import InputError
 from ballast.model.core.units import Unit, spell
-from ballast.model.files.access import check_writable
+from ballast.model.files.access import check_outputs
 from ballast.model.reports.audit.book import write_audit
 from ballast.model.runs.audit import run_audit
 
@@ -26,10 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     path = arguments.excel
-    if path.resolve() == Path(arguments.study).resolve():
-        raise InputError(str(path), "is the study itself; choose a new name")
-    check_writable(path)
-    study = answers.with_answered_files(common.chosen_study(arguments), arguments)
+    study, inputs = common.chosen_study(arguments)
+    check_outputs([path], inputs)
+    study = answers.with_answered_files(study, arguments)
     study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
     chosen = (arguments.case, arguments.scenario, arguments.policy, arguments.holding)
     with common.terminal_progress() as progress, common.about(arguments.study):

@@ -6,6 +6,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from ballast.cli import answers, common
@@ -17,7 +18,7 @@ from ballast.model.calibration.stable_fits import METHODS
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import build
-from ballast.model.files.access import check_writable
+from ballast.model.files.access import check_outputs
 from ballast.model.imports.histories.history import BUNDLED, History, bundled_history
 from ballast.model.imports.histories.reader import read_history
 from ballast.model.reports.exhibits import Text
@@ -122,17 +123,13 @@ def execute(arguments: argparse.Namespace) -> None:
     with common.about("--replicates"):
         tool = build(LawFit, options)
     if arguments.excel:
-        if arguments.excel.resolve() == Path(arguments.file).resolve():
-            raise InputError(str(arguments.excel), "is the history itself; choose a new name")
-        check_writable(arguments.excel)
+        check_outputs([arguments.excel], {Path(arguments.file): "the history itself"})
     sample = _sample(arguments)
     # A workbook's errors are bootstrapped, and what is printed must agree with it.
     large_sample = method == "mle" and arguments.replicates is None and not arguments.excel
     count = 0 if large_sample else tool.replicates
     with common.terminal_progress() as progress:
         fit = estimate_stable_law(sample, method, skewed, count, progress)
-        if arguments.excel:
-            _export(arguments.excel, sample, tool, progress)
     notices = list(fit.warnings)
     if arguments.json:
         if sample.frequency != "monthly":
@@ -147,9 +144,12 @@ def execute(arguments: argparse.Namespace) -> None:
             "log_likelihood": fit.log_likelihood,
             "warnings": notices,
         }
-        print(json.dumps(figures, indent=2))
+        text = json.dumps(figures, indent=2)
     else:
         basis = law_fit.BOOTSTRAPPED if count else _LARGE_SAMPLE
         answer, table = law_fit.stable_summary(sample, method, fit.parameters, basis)
-        print(as_text([Text(describe(sample, fit.observations)), answer, table]))
-    common.warn(notices)
+        text = as_text([Text(describe(sample, fit.observations)), answer, table])
+    path = arguments.excel
+    with common.after_writing({path: partial(_export, path, sample, tool)} if path else {}):
+        print(text)
+        common.warn(notices)

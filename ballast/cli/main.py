@@ -3,13 +3,13 @@
 import argparse
 import gc
 import importlib
-import io
-import os
 import sys
 from collections.abc import Sequence
 from types import ModuleType
 
+from ballast.cli.streams import guarded_streams
 from ballast.model.core.errors import InputError
+from ballast.model.core.system_errors import explaining_system_errors
 from ballast.model.core.version import VERSION
 
 COMMANDS = {
@@ -38,10 +38,7 @@ def _imported(name: str) -> ModuleType:
         gc.enable()
 
 
-def run_command(arguments: Sequence[str]) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a name must not stop a run on an old console
+def _parser(wanted: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ballast",
         description="Cash-flow testing of annuities under many interest-rate models.",
@@ -51,13 +48,21 @@ def run_command(arguments: Sequence[str]) -> int:
     commands = parser.add_subparsers(dest="command", required=True)
     for name, purpose in COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        if arguments[0] == name:  # importing a command loads the engine, which --help need not
+        if wanted == name:  # importing a command loads the engine, which --help need not
             module = _imported(f"ballast.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(execute=module.execute)
+    return parser
+
+
+def _exit_code(arguments: Sequence[str]) -> int:
     try:
-        parsed = parser.parse_args(arguments)
-        parsed.execute(parsed)
+        with explaining_system_errors():
+            try:
+                parsed = _parser(arguments[0]).parse_args(arguments)
+                parsed.execute(parsed)
+            finally:
+                sys.stdout.flush()
     except SystemExit as stop:
         return int(stop.code or 0)
     except InputError as error:
@@ -67,6 +72,11 @@ def run_command(arguments: Sequence[str]) -> int:
         print("ballast: stopped", file=sys.stderr)
         return 130
     except BrokenPipeError:  # as when piped to head
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return 0
+
+
+def run_command(arguments: Sequence[str]) -> int:
+    with guarded_streams() as lost_messages:
+        code = _exit_code(arguments)
+    return code or (2 if lost_messages else 0)

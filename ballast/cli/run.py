@@ -2,16 +2,16 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from ballast.cli import answers, common
 from ballast.cli.run_json import as_json
-from ballast.model.analyses.outliers import cte_warnings, mean_warnings
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
-from ballast.model.files.access import check_writable
+from ballast.model.files.access import check_outputs
 from ballast.model.projection.cluster import checked_address
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports import figures, summary
@@ -19,6 +19,7 @@ from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
 from ballast.model.reports.sections import export_results
 from ballast.model.runs.checkpoint import Checkpoint
+from ballast.model.runs.input_files import scenario_files
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_study
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
@@ -50,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--excel", metavar="FILE", type=Path, help="write the workbook")
     add("--csv", metavar="FILE", type=Path, help="write each scenario's ending surplus")
+    add("--bom", action="store_true", help="mark the CSV as UTF-8, so that Excel shows its accents")
     add("--json", action="store_true", help="print the results as JSON")
     answers.add_answer_flags(parser)
 
@@ -58,9 +60,12 @@ def execute(arguments: argparse.Namespace) -> None:
     if arguments.threads is not None and not 1 <= arguments.threads <= 1024:
         raise InputError("--threads", f"must be from 1 to 1,024, not {arguments.threads}")
     cluster = "" if arguments.cluster is None else checked_address(arguments.cluster)
-    checkpoint = Checkpoint(arguments.resume) if arguments.resume else None
-    _check_outputs(arguments)
-    study = _study(arguments)
+    study, inputs = common.chosen_study(arguments)
+    check_outputs(filter(None, (arguments.excel, arguments.csv)), inputs | _named_inputs(arguments))
+    checkpoint = Checkpoint(arguments.resume, keep=True) if arguments.resume else None
+    if checkpoint:
+        checkpoint.check_folder()
+    study = _with_flags(study, arguments)
     with common.terminal_progress() as progress:
         if arguments.rates:
             study = _with_the_whole_file(study, arguments, progress)
@@ -68,49 +73,46 @@ def execute(arguments: argparse.Namespace) -> None:
             result = run_study(
                 study, arguments.case, arguments.threads, progress, cluster, checkpoint
             )
-        if arguments.excel:
-            export_results(result, arguments.excel, progress.part(0, 1, "writing the workbook"))
-    if arguments.csv:
-        figures.write_surpluses(result, arguments.csv)
+    exports: dict[Path, Callable[[Progress], None]] = {}
+    if file := arguments.csv:
+        exports[file] = lambda _: figures.write_surpluses(result, file, arguments.bom)
+    if arguments.excel:
+        exports[arguments.excel] = partial(export_results, result, arguments.excel)
+    with common.after_writing(exports):
+        if checkpoint:
+            common.warn(checkpoint.notices)
+            if checkpoint.resumed:
+                print(f"Resumed after {checkpoint.resumed:,} finished scenarios.", file=sys.stderr)
+        _print_results(result, arguments)
     if checkpoint:
-        common.warn(checkpoint.notices)
-        if checkpoint.resumed:
-            print(f"Resumed after {checkpoint.resumed:,} finished scenarios.", file=sys.stderr)
-    warnings = [*result.warnings, *_warnings_on_figures(result, arguments)]
+        checkpoint.discard()
+
+
+def _print_results(result: RunResult, arguments: argparse.Namespace) -> None:
+    if arguments.json:
+        warnings = figures.all_warnings(result)
+    else:
+        warnings = [*result.warnings, *(figures.horizon_notes(result) if arguments.csv else ())]
     common.warn(warnings)
+    asked = result.study.run.scenarios
     common.warn(
         f"{case.name} is a prescribed set, and ran its own {len(case.outcomes)} scenarios."
         for case in result.cases
-        if case.prescription and arguments.scenarios and len(case.outcomes) != study.run.scenarios
+        if case.prescription and arguments.scenarios and len(case.outcomes) != asked
     )
+    if arguments.csv and not arguments.bom and not all(c.name.isascii() for c in result.cases):
+        common.warn([f"To open {arguments.csv} in Excel with its accents intact, add --bom."])
     print(as_json(result, warnings) if arguments.json else _as_text(result))
 
 
-def _warnings_on_figures(result: RunResult, arguments: argparse.Namespace) -> Iterator[str]:
-    """The notes that the window and the workbook show beside figures, for JSON and CSV."""
-    for case in result.cases:
-        if not case.prescription and arguments.json:
-            yield from (*mean_warnings(case), *cte_warnings(case))
-        year = case.prescription and case.prescription.surrender_year
-        if year and (arguments.json or arguments.csv):
-            yield (
-                f"{case.name}: each scenario's surplus is at year {year} or the horizon, whichever "
-                "is worse in present value."
-            )
+def _named_inputs(arguments: argparse.Namespace) -> dict[Path, str]:
+    rates = scenario_files(arguments.rates) if arguments.rates else []
+    named = [*rates, arguments.policies, arguments.holdings, arguments.resume]
+    return dict.fromkeys(filter(None, named), "another of this command's files")
 
 
-def _check_outputs(arguments: argparse.Namespace) -> None:
-    others = [Path(arguments.study), arguments.rates, arguments.policies, arguments.holdings]
-    for path in filter(None, (arguments.excel, arguments.csv)):
-        if any(other and other.resolve() == path.resolve() for other in others):
-            raise InputError(str(path), "is another of this command's files; choose a new name")
-        others.append(path)
-        if not path.is_char_device() and not path.is_fifo():
-            check_writable(path)
-
-
-def _study(arguments: argparse.Namespace) -> Study:
-    study = answers.with_imports(common.chosen_study(arguments), arguments)
+def _with_flags(study: Study, arguments: argparse.Namespace) -> Study:
+    study = answers.with_imports(study, arguments)
     study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
     if arguments.no_solve:
         study = revised(study, run=revised(study.run, solve=False))

@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from ballast.cli import answers, common
-from ballast.model.core.errors import InputError
+from ballast.model.files.access import check_not_an_input, check_outputs
+from ballast.model.rates.exchange import academy
 from ballast.model.rates.exchange.writing import lost_in_export, write_academy, write_scenarios
 from ballast.model.runs.prepared import prepare_scenarios, scenario_count
 from ballast.model.study.settings import as_in_case
@@ -24,9 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    if arguments.out.resolve() == Path(arguments.study).resolve():
-        raise InputError(str(arguments.out), "is the study itself; choose a new name")
-    study = answers.with_answered_files(common.chosen_study(arguments), arguments)
+    study, inputs = common.chosen_study(arguments)
+    if arguments.layout == "academy":
+        for path in (*academy.files_of(arguments.out).values(), arguments.out):
+            check_not_an_input(path, inputs)
+    else:
+        check_outputs([arguments.out], inputs)
+    study = answers.with_answered_files(study, arguments)
     with common.terminal_progress() as progress:
         with common.about(arguments.study):
             case = study.case(arguments.case)

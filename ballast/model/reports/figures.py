@@ -1,14 +1,13 @@
 """A run's figures under the fixed names that scripts rely on."""
 
-import csv
-import io
 import math
 from pathlib import Path
 from typing import Any
 
+from ballast.model.analyses.outliers import cte_warnings, mean_warnings
 from ballast.model.files.access import replacing
 from ballast.model.measures.outcomes import Event
-from ballast.model.reports.plain import csv_text
+from ballast.model.reports.plain import csv_line, csv_text
 from ballast.model.runs.results import CaseResult, RunResult
 
 
@@ -69,13 +68,27 @@ def scenario_columns(case: CaseResult) -> dict[str, Any]:
     }
 
 
-def write_surpluses(result: RunResult, path: Path) -> None:
+def all_warnings(result: RunResult) -> list[str]:
+    """The run's own, and the notes that the window and the workbook show beside these figures."""
+    sampled = [case for case in result.cases if not case.prescription]
+    notes = [note for case in sampled for note in (*mean_warnings(case), *cte_warnings(case))]
+    return [*result.warnings, *notes, *horizon_notes(result)]
+
+
+def horizon_notes(result: RunResult) -> list[str]:
+    return [
+        f"{case.name}: each scenario's surplus is at year {year} or the horizon, whichever is worse "
+        "in present value."
+        for case in result.cases
+        if case.prescription and (year := case.prescription.surrender_year)
+    ]
+
+
+def write_surpluses(result: RunResult, path: Path, byte_order_mark: bool = False) -> None:
+    """Excel needs the mark to read accents, but most scripts take it for part of the first heading."""
     with replacing(path) as stream:
-        text = io.TextIOWrapper(stream, "utf-8", newline="")
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(("case", "scenario", "surplus"))
+        stream.write("case,scenario,surplus\n".encode("utf-8-sig" if byte_order_mark else "utf-8"))
         for case in result.cases:
-            name, outcomes = csv_text(case.name), case.outcomes
-            pairs = zip(outcomes.numbers, outcomes.surplus, strict=True)
-            writer.writerows((name, int(number), float(surplus)) for number, surplus in pairs)
-        text.detach()
+            name, outcomes = csv_line([csv_text(case.name)]).removesuffix("\n"), case.outcomes
+            pairs = zip(outcomes.numbers.tolist(), outcomes.surplus.tolist(), strict=True)
+            stream.writelines(f"{name},{number},{surplus}\n".encode() for number, surplus in pairs)

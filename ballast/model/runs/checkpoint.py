@@ -10,6 +10,7 @@ from pathlib import Path
 from ballast.model.core.errors import InputError
 from ballast.model.core.version import VERSION
 from ballast.model.files.archive import read_archive, write_archive
+from ballast.model.files.drafts import draft_in
 from ballast.model.runs.blocks import Block
 
 WRITE_SECONDS = 5.0
@@ -27,8 +28,10 @@ class Checkpoint:
     are never taken for its own.
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, keep: bool = False) -> None:
+        """With `keep`, a finished run's blocks stay until `discard` is called."""
         self._folder = folder
+        self._keep = keep
         self._study_hash = ""
         self._unwritten: dict[str, tuple[int, list[Block]]] = {}
         self._passes: set[str] = set()
@@ -36,6 +39,18 @@ class Checkpoint:
         self.resumed = 0
         """How many scenarios were not projected again."""
         self.notices: list[str] = []
+
+    def check_folder(self) -> None:
+        """Makes it, and refuses one in which no block could be saved."""
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with draft_in(self._folder):
+                pass
+        except FileExistsError:
+            raise InputError(str(self._folder), "is a file, not a folder") from None
+        except OSError as error:
+            cause = f"finished blocks cannot be saved in this folder: {error.strerror}"
+            raise InputError(str(self._folder), cause) from None
 
     def pass_name(self, case: str, provenance: str, assets: float | None) -> str:
         identity = (VERSION, self._study_hash, case, provenance, assets)
@@ -85,13 +100,20 @@ class Checkpoint:
 
     @contextlib.contextmanager
     def recording(self, study_hash: str) -> Iterator[None]:
-        """Wraps a run. Its blocks are written if it is stopped, and deleted if it finishes."""
+        """Wraps a run. Its blocks are written if it is stopped."""
         self._study_hash = study_hash
         try:
             yield
         except BaseException:
             self._write()
             raise
+        if self._keep:
+            self._write()
+        else:
+            self.discard()
+
+    def discard(self) -> None:
+        """Deletes this run's blocks, and any old ones."""
         self._unwritten.clear()
         too_old = time.time() - RETENTION_DAYS * 86_400
         for path in self._folder.glob(f"*{_SUFFIX}"):

@@ -23,10 +23,15 @@ def input_files(study: Study, study_file: Path | None = None) -> dict[Path, str]
             files[results_file(file)] = "the study's saved results"
     for case in study.cases:
         if isinstance(case.source, ScenarioFile) and case.source.path.strip():
-            named = Path(case.source.path).absolute()
-            files[named] = f'the scenario file of the case "{case.name}"'
-            # A set that cannot be read is reported by the run that needs it.
-            with contextlib.suppress(InputError, OSError, ValueError):
-                for file in academy.files_of(named).values():
-                    files[file] = f'a scenario file of the case "{case.name}"'
+            what = f'a scenario file of the case "{case.name}"'
+            files |= dict.fromkeys(scenario_files(Path(case.source.path)), what)
+    return files
+
+
+def scenario_files(named: Path) -> list[Path]:
+    """The file, and the rest of its set if it is in the Academy's layout."""
+    files = [named.absolute()]
+    # A set that cannot be read is reported by the run that needs it.
+    with contextlib.suppress(InputError, OSError, ValueError):
+        files += academy.files_of(files[0]).values()
     return files

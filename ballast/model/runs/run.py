@@ -66,8 +66,8 @@ def run_prepared(
             part = projecting.part(start / total, done / total, case.case.name)
             with errors_in_case(case.case):
                 results.append(CaseJob(case, threads, grid, checkpoint).run(part))
-    result = RunResult(study, tuple(results), datetime.datetime.now().astimezone(), 0)
-    result = with_grouping_checked(prepared, result, progress.part(end_of_projection, 1))
+        result = RunResult(study, tuple(results), datetime.datetime.now().astimezone(), 0)
+        result = with_grouping_checked(prepared, result, progress.part(end_of_projection, 1))
     return replace(result, seconds=time.perf_counter() - started)
 
 
