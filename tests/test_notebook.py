@@ -6,6 +6,8 @@ import pytest
 
 import ballast
 
+pytestmark = pytest.mark.filterwarnings("ignore:stable. :UserWarning")
+
 
 @pytest.fixture(scope="module")
 def results():

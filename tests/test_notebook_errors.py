@@ -21,7 +21,7 @@ def study():
 
 @pytest.fixture(scope="module")
 def results(study):
-    return ballast.run(study, cases="lognormal", scenarios=8)
+    return ballast.run(study, cases="lognormal", scenarios=400)
 
 
 def test_every_run_gives_the_warnings_of_the_json(study, capsys):

@@ -143,8 +143,8 @@ def test_a_failed_export_loses_nothing(capsys, monkeypatch, owner, name, other):
 
 def test_a_fit_is_printed_though_its_workbook_fails(capsys, monkeypatch):
     monkeypatch.setattr(fit, "_export", raising(InputError("fit.xlsx", "the disk is full")))
-    history = next(iter(fit.BUNDLED))
-    line = f"fit {history} --series 10Y --method fama-roll --symmetric --json --excel fit.xlsx"
+    history = "treasury_30y_monthly_average_1977_1990"
+    line = f"fit {history} --method fama-roll --symmetric --json --excel fit.xlsx"
     assert main(line.split()) == 2
     printed = capsys.readouterr()
     assert "alpha" in json.loads(printed.out)
