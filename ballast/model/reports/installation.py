@@ -23,8 +23,11 @@ from ballast.model.validation.suite import Validation
 TITLE = "Validation of this installation"
 
 _SCOPE = (
-    "Each figure was recomputed just now, by this program on this computer. An independent "
-    "calculation is by a separate program, written from the paper, that shares no code with Ballast. "
+    "Each figure was recomputed just now, by this program on this computer. Where the source is a "
+    "publication, the value expected is printed there. Where it says “our” or “us”, the value is by "
+    "Ballast’s authors, worked apart from the code that it checks: no third party has confirmed it. "
+    "The plain projection is a second program of the manual’s rules, which takes one policy and one "
+    "asset at a time. "
     "A figure that is not judged is one that Ballast is known not to reproduce; see the note to "
     "its table. The report does not test your study's assumptions."
 )
@@ -34,6 +37,8 @@ def _row(check: Check) -> tuple[Heading, list[object]]:
     places = None
     if check.tolerance and check.unit != Unit.MONEY:  # enough to see the tolerance
         places = 1 - math.floor(round(math.log10(check.tolerance * SCALES.get(check.unit, 1)), 6))
+    elif check.tolerance and check.tolerance < 1:
+        places = 2
     elif check.unit == Unit.BASIS_POINTS:
         places = 1
     result = "not judged" if check.tolerance is None else "FAILED" if check.failed else "passed"
@@ -62,11 +67,15 @@ def _summary(validation: Validation) -> Iterator[Exhibit]:
         passed, failed = sum(not c.failed for c in judged), sum(f.failures for f in findings)
         rows.append((topic, passed, failed, len(checks) - len(judged)))
     passed, failed = sum(row[1] for row in rows), validation.failures
+    unjudged = sum(row[3] for row in rows)
+    others = f" Not judged: {unjudged} more, of published figures that Ballast does not reproduce."
+    others = others if unjudged else ""
     if failed:
         words = f"This installation failed {failed} of {passed + failed} checks. Do not rely on it."
-        yield Text(f"{words} Install Ballast again, and repeat the validation.", "answer")
+        yield Text(f"{words} Install Ballast again, and repeat the validation.{others}", "answer")
     else:
-        yield Text(f"This installation passed all {passed} checks.", "answer")
+        judged_only = " that are judged" if unjudged else ""
+        yield Text(f"This installation passed all {passed} checks{judged_only}.{others}", "answer")
     counts = [Heading(title, Unit.COUNT) for title in ("Passed", "Failed", "Not judged")]
     yield table_of_rows("Checks", [Heading("Topic"), *counts], rows)
     program = sys.executable if getattr(sys, "frozen", False) else Path(__file__).parents[2]

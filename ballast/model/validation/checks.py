@@ -7,8 +7,14 @@ from ballast.model.core.errors import Cancelled
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import Unit
 
-INDEPENDENT = "Independent calculation"
-"""By a separate program, written from the paper, that shares no code with Ballast."""
+# A source names a publication alone only if the value is printed there. Any other value is our own.
+OUR_NUMPY = "Our NumPy program of Klein's company"
+OUR_CALCULATION = "Our separate calculation"
+PLAIN_PROJECTION = "Our plain projection"
+
+
+def worked_from(rule: str) -> str:
+    return f"Worked by us from {rule}"
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.run import run_study
 from ballast.model.study.paths import with_value
 from ballast.model.study.storage import load_example
-from ballast.model.validation.checks import INDEPENDENT, Check, Group
+from ballast.model.validation.checks import OUR_NUMPY, Check, Group
 
 PAPER = "Klein (1993)"
 
@@ -32,7 +32,7 @@ _PATHS = {
 
 _SCENARIOS = 60_000
 _HIS_SCENARIOS = 6000
-# By case: the paper's figure, the independent one from 300,000 scenarios or more, and the standard
+# By case: the paper's figure, our NumPy program's from 300,000 scenarios or more, and the standard
 # deviation of an estimate from 6,000.
 _DISTRIBUTIONS = {
     "lognormal": [
@@ -56,7 +56,7 @@ def _fixed_paths(progress: Progress) -> Iterator[Check]:
     model = CompanyModel(study)
     outcomes = project_outcomes(model, paths, np.full(count, 10e6), None, progress.check).outcomes
     for (name, (_, expected)), found in zip(_PATHS.items(), outcomes.surplus.tolist(), strict=True):
-        yield Check(name, INDEPENDENT, expected, found, 1, Unit.MONEY)
+        yield Check(name, OUR_NUMPY, expected, found, 1, Unit.MONEY)
     at_the_cap = float(outcomes.surplus[-1])
     yield Check("50% from year 1", f"{PAPER}, Table 9", -239_549_200, at_the_cap, None, Unit.MONEY)
 
@@ -73,9 +73,9 @@ def _distributions(progress: Progress) -> Iterator[Check]:
             ("1st percentile of surplus", case.surplus.percentile(0.01), Unit.MONEY),
             ("median surplus", case.surplus.percentile(0.5), Unit.MONEY),
         ]
-        for (figure, found, unit), (his, independent, error) in zip(figures, rows, strict=True):
+        for (figure, found, unit), (his, ours, error) in zip(figures, rows, strict=True):
             yield Check(f"{title}: {figure}", PAPER, his, found.value, 3 * both_runs * error, unit)
-            yield Check(f"{title}: {figure}", INDEPENDENT, independent, found.value, error, unit)
+            yield Check(f"{title}: {figure}", OUR_NUMPY, ours, found.value, error, unit)
         best = case.surplus.percentile(5961 / _HIS_SCENARIOS).value
         yield Check(f"{title}: 40th best of 6,000", PAPER, _BEST[name], best, None, Unit.MONEY)
 
@@ -83,8 +83,9 @@ def _distributions(progress: Progress) -> Iterator[Check]:
 GROUPS = (
     Group(
         "Tenth-year surplus on fixed paths of the 30-year yield",
-        "With assets of $10m. The paper leaves some conventions open, and its one figure for a "
-        "fixed path differs by 0.03%.",
+        "With assets of $10m. The paper gives no fixed paths, and leaves some conventions open. We "
+        "take a loss that its Table 9 repeats seven times to be that at the cap of 50%, from which it "
+        "differs by 0.03%.",
         _fixed_paths,
     ),
     Group(

@@ -10,7 +10,7 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
 from ballast.model.imports.histories.history import bundled_history
 from ballast.model.rates import histories
-from ballast.model.validation.checks import INDEPENDENT, Check, Group, to_its_digits
+from ballast.model.validation.checks import OUR_CALCULATION, Check, Group, to_its_digits
 from ballast.model.validation.klein import PAPER
 
 _A, _B, _C = "1977–90 averages", "1953–76 averages", "1977–90 month-ends"
@@ -24,7 +24,7 @@ _FAMA_ROLL = {
     _B: (PAPER, {"alpha": "1.592", "c": "0.014227", "delta": "0.0027875"}),
     _C: (_HUBER, {"alpha": "1.68", "c": "0.0261", "delta": "0.0012", "z(0.96)": "2.9286"}),
 }
-# The series, the test, its source, what that prints, and the independent figure if it differs.
+# The series, the test, its source, what that prints, and our own figure if it differs.
 _STATISTICS = [
     (_A, "Chi-square, stable", PAPER, "11.08", "11.09"),
     (_A, "Test I: sums in order", PAPER, "1.647", "1.661"),
@@ -62,9 +62,9 @@ def _fits(progress: Progress) -> Iterator[Check]:
             yield to_its_digits(f"{series}: Fama-Roll {name}", source, digits, found[name])
     changes = _changes(_A)
     rough, best = estimator("mcculloch")(changes).model, estimator("mle")(changes).model
-    yield to_its_digits(f"{_A}: McCulloch alpha", INDEPENDENT, "1.625", rough.alpha)
+    yield to_its_digits(f"{_A}: McCulloch alpha", OUR_CALCULATION, "1.625", rough.alpha)
     likelihood = best.log_likelihood(changes)
-    yield to_its_digits(f"{_A}: greatest log-likelihood", INDEPENDENT, "316.82", likelihood)
+    yield to_its_digits(f"{_A}: greatest log-likelihood", OUR_CALCULATION, "316.82", likelihood)
 
 
 def _tests(progress: Progress) -> Iterator[Check]:
@@ -74,11 +74,11 @@ def _tests(progress: Progress) -> Iterator[Check]:
         for outcome in HypothesisTests(_changes(series)).run(progress.part(k / 3, (k + 1) / 3))
     }
     for rows, suffix in ((_STATISTICS, ""), (_P_VALUES, ", p-value")):
-        for series, test, source, printed, independent in rows:
+        for series, test, source, printed, ours in rows:
             outcome, figure = outcomes[series, test], f"{series}: {test}{suffix}"
             found = outcome.p_value if suffix else outcome.statistic
-            if independent:
-                yield to_its_digits(figure, INDEPENDENT, independent, found)
+            if ours:
+                yield to_its_digits(figure, OUR_CALCULATION, ours, found)
                 yield Check(figure, source, float(printed), found, None)
             else:
                 yield to_its_digits(figure, source, printed, found)
@@ -93,8 +93,8 @@ GROUPS = (
     Group(
         "Tests of those changes",
         "Each tolerance is one in the last digit. Bailey's distance from the stable law is measured "
-        "on one side of each step, and ours on both. Where a published figure is not judged, the "
-        "independent calculation above it does not reproduce it either.",
+        "on one side of each step, and ours on both. Where a published figure is not judged, our "
+        "separate calculation above it does not reproduce it either.",
         _tests,
     ),
 )

@@ -26,10 +26,18 @@ from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Setting
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.study import Study
-from ballast.model.validation.checks import INDEPENDENT, Check, Group, each, to_its_digits
+from ballast.model.validation.checks import (
+    OUR_CALCULATION,
+    Check,
+    Group,
+    each,
+    to_its_digits,
+    worked_from,
+)
 
-_REGULATION = "Regulation 126, §95.10(d)"
-_LETTER = "New York's letter for 2025"
+_REGULATION = worked_from("Regulation 126, §95.10(d)")
+_LETTER = worked_from("New York's letter for 2025")
+_VM22 = worked_from("VM-22")
 _DATE = datetime.date(2025, 12, 31)
 _EXACT = 1e-6
 _TENORS = (3, 6, 12, 24, 36, 60, 84, 120, 240, 360)
@@ -92,13 +100,17 @@ def _behaviour(progress: Progress) -> Iterator[Check]:
         ("crediting 5% against 4%", {"credited": 0.05, "competitor": 0.04}, -0.0125),
     ):
         found = _preset(LAPSE, "VM-22", base=0.1, guarantee=0.02, **values) - 0.1
-        yield Check(f"Extra lapses, {name}", "VM-22", extra, found, _EXACT, Unit.PERCENT)
+        yield Check(f"Extra lapses, {name}", _VM22, extra, found, _EXACT, Unit.PERCENT)
     found = _preset(PREPAYMENT, "PSA 100", age=15)
-    yield Check("Prepayments at 15 months", "PSA 100", 0.03, found, _EXACT, Unit.PERCENT)
+    yield Check(
+        "Prepayments at 15 months", worked_from("PSA 100"), 0.03, found, _EXACT, Unit.PERCENT
+    )
     for ratio, rate in (0.5, 0.061), (1, 0.1729), (1.3, 0.3654):
         found = _preset(PREPAYMENT, "Richard-Roll", coupon=0.06 * ratio)
         figure = f"Prepayments at a coupon of {ratio} times the market's"
-        yield Check(figure, "Richard and Roll", rate, found, 1e-4, Unit.PERCENT)
+        yield Check(
+            figure, worked_from("Richard and Roll's formula"), rate, found, 1e-4, Unit.PERCENT
+        )
 
 
 def _reserves(progress: Progress) -> Iterator[Check]:
@@ -126,18 +138,20 @@ def _reserves(progress: Progress) -> Iterator[Check]:
         "reserve"
     )[0, 0]
     figure = "Reserve for 100 at 5% for 3 years, valued at 4%"
-    yield to_its_digits(figure, "CARVM", "102.912", reserve)
+    yield to_its_digits(figure, worked_from("CARVM"), "102.912", reserve)
 
     deaths = Deaths(Mortality(basis="soa", male_table=2585, male_improvement=2583))
-    for year, printed in (2012, "0.741"), (2014, "0.726"):
+    for year, source, printed in (
+        (2012, "2012 IAM Period table", "0.741"),
+        (2014, worked_from("that table and Scale G2"), "0.726"),
+    ):
         rate = 1000 * deaths.by_policy_year("M", 30, year, range(1))[0]
-        yield to_its_digits(
-            f"Deaths in 1,000 men of 30, in {year}", "2012 IAR table", printed, rate
-        )
+        yield to_its_digits(f"Deaths in 1,000 men of 30, in {year}", source, printed, rate)
 
     scores = Sample(np.arange(1.0, 51), np.inf)
-    yield Check("CTE 70 of 1 to 50", "VM-22", 43, scores.cte(0.7).value, _EXACT)
-    yield Check("Weighted score of 1 to 50", "C-3 Phase I", 40, scores.c3_weighted() or 0, _EXACT)
+    yield Check("CTE 70 of 1 to 50", _VM22, 43, scores.cte(0.7).value, _EXACT)
+    weighted = scores.c3_weighted() or 0
+    yield Check("Weighted score of 1 to 50", worked_from("C-3 Phase I"), 40, weighted, _EXACT)
 
 
 def _academy(progress: Progress) -> Iterator[Check]:
@@ -149,7 +163,7 @@ def _academy(progress: Progress) -> Iterator[Check]:
     ):
         names = [f"{tenor_label(tenor)} yield at month {month}" for month in (12, 120, 360)]
         found = yields[[12, 120, 360], _TENORS.index(tenor), 0]
-        yield from each(names, INDEPENDENT, np.array(percents) / 100, found, 1e-8, Unit.PERCENT)
+        yield from each(names, OUR_CALCULATION, np.array(percents) / 100, found, 1e-8, Unit.PERCENT)
 
 
 GROUPS = (

@@ -4,10 +4,11 @@ import datetime
 from dataclasses import dataclass
 
 from ballast.model.core.progress import SILENT, Progress
-from ballast.model.validation import klein, klein_statistics, regulations, tilley, venter
+from ballast.model.validation import companies, klein, klein_statistics, regulations, tilley, venter
 from ballast.model.validation.checks import Finding
 
 TOPICS = {
+    "Reference companies": companies.GROUPS,
     "Klein’s company": klein.GROUPS,
     "Klein’s statistics": klein_statistics.GROUPS,
     "Tilley": tilley.GROUPS,

@@ -9,7 +9,7 @@ from ballast.model.core.progress import Progress
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.tilley import Tilley
 from ballast.model.rates.polynomials import basis, decompose
-from ballast.model.validation.checks import INDEPENDENT, Check, Group, each, to_its_digits
+from ballast.model.validation.checks import OUR_CALCULATION, Check, Group, each, to_its_digits
 
 _PAPER = "Tilley"
 _SHAPES = ("level", "tilt", "warp", "undulation")
@@ -45,7 +45,7 @@ def _dynamics(progress: Progress) -> Iterator[Check]:
         "Long-run 30Y less 3M, in basis points", _PAPER, "209", 100 * (long - short)
     )
     largest = np.abs(np.linalg.eigvals(model.companion())).max()
-    yield to_its_digits("Largest eigenvalue", INDEPENDENT, "0.9451", largest)
+    yield to_its_digits("Largest eigenvalue", OUR_CALCULATION, "0.9451", largest)
 
     rows, columns = np.tril_indices(len(_SHAPES), -1)
     yield from each(

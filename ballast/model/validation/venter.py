@@ -11,7 +11,7 @@ from ballast.model.rates.arbitrage_free.model import ArbitrageFree
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.andersen_lund import AndersenLund
 from ballast.model.rates.generators.cir import CoxIngersollRoss
-from ballast.model.validation.checks import INDEPENDENT, Check, Group, each
+from ballast.model.validation.checks import OUR_CALCULATION, Check, Group, each, worked_from
 
 _TABLE = "Venter, Table 1"
 _MONTH = 43
@@ -23,11 +23,11 @@ def _history(progress: Progress) -> Iterator[Check]:
     lines = [period[0] for period in spreads.period_lines()]
     periods = [f"{first} to {last}" for first, last in spreads.PERIODS]
     names, slopes = [f"Slope, {period}" for period in periods], [line.slope for line in lines]
-    yield from each(names, INDEPENDENT, (-0.276, -0.222, -0.164, -0.282, -0.199), slopes, 0.001)
+    yield from each(names, OUR_CALCULATION, (-0.276, -0.222, -0.164, -0.282, -0.199), slopes, 0.001)
     yield from each(names, _TABLE, spreads.PUBLISHED_SLOPES[:, 0], slopes, None)
     names, scatter = [f"Scatter, {period}" for period in periods], [line.scatter for line in lines]
     expected = 1e-4 * np.array([12, 31, 33, 26, 22])
-    yield from each(names, INDEPENDENT, expected, scatter, 1e-4, Unit.BASIS_POINTS)
+    yield from each(names, OUR_CALCULATION, expected, scatter, 1e-4, Unit.BASIS_POINTS)
     yield from each(
         names, _TABLE, spreads.PUBLISHED_SCATTER[:, 0], scatter, None, Unit.BASIS_POINTS
     )
@@ -45,10 +45,12 @@ def _lines(model: ArbitrageFree, start: list[float]) -> tuple[spreads.SpreadRegr
 def _models(progress: Progress) -> Iterator[Check]:
     names = [f"Cox-Ingersoll-Ross: scatter of {name}" for name in spreads.SPREAD_NAMES]
     scatter = [line.scatter for line in _lines(CoxIngersollRoss(), [0.036])]
-    yield from each(names, "Venter: one factor", [0] * 4, scatter, 1e-6, Unit.BASIS_POINTS)
+    yield from each(
+        names, worked_from("its having one factor"), [0] * 4, scatter, 1e-6, Unit.BASIS_POINTS
+    )
     names = [f"Andersen-Lund: slope of {name}" for name in spreads.SPREAD_NAMES]
     slopes = [line.slope for line in _lines(AndersenLund(), [0.036, 0.04, -6])]
-    yield from each(names, INDEPENDENT, (-0.252, -0.172, -0.081, -0.074), slopes, 0.006)
+    yield from each(names, OUR_CALCULATION, (-0.252, -0.172, -0.081, -0.074), slopes, 0.006)
     yield from each(names, _TABLE, (-0.2489, -0.1635, -0.0853, -0.0721), slopes, None)
 
 

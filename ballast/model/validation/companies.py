@@ -1,0 +1,110 @@
+"""Small companies that between them use each rule of the projection.
+
+`python -m tools.reference_companies` writes their studies, and their values by the plain projection in
+`tests/model/projection/by_hand`, to `resources/reference`.
+"""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+from importlib import resources
+
+from ballast.model.assets.base import ASSET_CLASSES
+from ballast.model.core.ledger import LINES
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import Unit
+from ballast.model.runs.results import CaseResult
+from ballast.model.runs.run import run_study
+from ballast.model.study import storage
+from ballast.model.validation.checks import PLAIN_PROJECTION, Check, Group
+
+FOLDER = resources.files("ballast.resources") / "reference"
+
+COMPANIES = {
+    "guarantees": (
+        "Multi-year guarantees, in monthly steps",
+        "Market value adjustments, surrender charges that restart, free and partial withdrawals, "
+        "shock lapses, VM-22's lapses, CARVM, deaths, expenses and tax.",
+    ),
+    "annuities": (
+        "Deferred annuities, in annual steps",
+        "Nonforfeiture values, minimum rates, maturities, select and ultimate mortality, New York's "
+        "lapses and borrowing without limit. The portfolio yield is net of loans, and book surplus "
+        "is tested at each year-end.",
+    ),
+    "bonds": (
+        "Bonds, in quarterly steps",
+        "Premium and discount, calls, sinking funds, default costs, bills, sales pro rata, tax on "
+        "gains, the IMR, and the assets that are needed.",
+    ),
+    "pools": (
+        "Mortgage pools, in monthly steps",
+        "Richard and Roll's prepayments, new pools, borrowing to a limit, sales of the least loss "
+        "first, and a negative IMR that does not count.",
+    ),
+    "run-out": (
+        "A company that runs out of assets, in annual steps",
+        "Sales of the shortest first, loans once nothing is left, and Klein's formulas. Pools are "
+        "valued at the current coupon, and the scenario reserve is floored at the cash value.",
+    ),
+    "segments": (
+        "Two segments, in quarterly steps",
+        "Each has its own strategy and IMR. One holds and buys equities, and the other's product "
+        "has its own formulas, expenses and reserve basis.",
+    ),
+}
+"""By the name of its files: a title, and what it tests."""
+
+_BALANCES = {
+    "cash": "cash",
+    "book_assets": "book assets",
+    "account_value": "account value",
+    "cash_value": "cash value",
+    "reserve": "reserve",
+    "loan": "loans",
+    "imr": "IMR",
+    "book_surplus": "book surplus",
+    "market_surplus": "market-value surplus",
+}
+_OUTCOMES = {
+    "present_value": "Present value of surplus",
+    "lowest_book_surplus": "Lowest book surplus",
+    "scenario_reserve": "Scenario reserve",
+    "c3_score": "C-3 score",
+}
+_CENT, _SOLVED = 0.01, 1.0
+
+
+def _figure(case: CaseResult, scenario: int, key: str) -> tuple[str, float]:
+    """Its label and value. A key is such as "total deaths", "opening reserve" or "c3_score"."""
+    assert case.books is not None
+    match key.split():
+        case ["total", name]:
+            line = LINES[name]
+            return f"{line.label}, in all", line.sign * case.books.flows[line][:, scenario].sum()
+        case ["opening" | "closing" as when, name]:
+            label = _BALANCES.get(name) or ASSET_CLASSES[name].plural.lower()
+            date = 0 if when == "opening" else -1
+            return f"{when.capitalize()} {label}", case.books.balances[name][date, scenario]
+        case ["break_even"] if case.break_even is not None:
+            return "Assets with which it just passes", case.break_even[scenario]
+    return _OUTCOMES[key], getattr(case.outcomes, key)[scenario]
+
+
+def _checks(name: str, progress: Progress) -> Iterator[Check]:
+    study = storage.from_bytes((FOLDER / f"{name}.ballast").read_bytes())
+    expected = json.loads((FOLDER / f"{name}.json").read_bytes())
+    case = run_study(study, threads=1, progress=progress).cases[0]
+    for scenario, (path, figures) in enumerate(expected.items()):
+        for key, value in figures.items():
+            label, found = _figure(case, scenario, key)
+            tolerance = _SOLVED if key == "break_even" else _CENT
+            yield Check(
+                f"{path}: {label}", PLAIN_PROJECTION, value, float(found), tolerance, Unit.MONEY
+            )
+
+
+GROUPS = tuple(
+    Group(title, f"{tested} Costs and payments are negative.", partial(_checks, name))
+    for name, (title, tested) in COMPANIES.items()
+)

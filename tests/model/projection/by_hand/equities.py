@@ -1,0 +1,81 @@
+"""A company that also holds and buys shares, whose price grows at a fixed rate."""
+
+from ballast.model.study.paths import with_value
+from tests.model.projection.by_hand.assets import Asset
+from tests.model.projection.by_hand.company import Company
+
+
+class Shares(Asset):
+    """`held` is their market value."""
+
+    kind, default_cost, last_day = "equity", 0, 360 * 200
+
+    def __init__(self, study):
+        self.step_days = 360 // study.company.timeline.steps_per_year
+        self.dividend = study.assets.dividend_yield * self.step_days / 360
+
+    def collect(self, today, curve):
+        return [(today + self.step_days, self.dividend)]
+
+    def book(self, today):
+        return 1
+
+    def market(self, today, curve):
+        return 1
+
+
+class CompanyWithShares(Company):
+    """`Company` sees cash in their place, with which they are bought before the books are closed."""
+
+    def __init__(self, study, tenors, yields):
+        holdings, mix = study.assets.holdings, study.segments[0].strategy.purchases
+        self.of_opening_cash = self.share_of_cash(holdings, "par")
+        self.of_spare_cash = self.share_of_cash(mix, "share")
+        study = with_value(study, ("assets", "holdings"), self.as_cash(holdings, "par"))
+        study = with_value(
+            study, ("segments", 0, "strategy", "purchases"), self.as_cash(mix, "share")
+        )
+        super().__init__(study, tenors, yields)
+
+    @staticmethod
+    def share_of_cash(rows, size):
+        shares, cash = (
+            sum(getattr(r, size) for r in rows if r.kind == k) for k in ("equity", "cash")
+        )
+        return shares and shares / (shares + cash)
+
+    @staticmethod
+    def as_cash(rows, size):
+        return [{"kind": "cash", size: getattr(r, size)} if r.kind == "equity" else r for r in rows]
+
+    def buy_shares(self, amount):
+        if amount:
+            self.assets.append(Shares(self.study))
+            self.assets[-1].held = amount
+            self.cash -= amount
+        return amount
+
+    def revalue_shares(self, flows):
+        """The gain is taxed at once, before anything is bought or sold."""
+        for shares in (asset for asset in self.assets if asset.kind == "equity"):
+            gain = shares.held * ((1 + self.study.assets.equity_growth) ** (1 / self.n) - 1)
+            shares.held += gain
+            flows["equity_gains"] += gain
+            flows["tax"] += self.tax_rate * gain
+            self.cash -= self.tax_rate * gain
+
+    def trade(self, curve, flows):
+        self.revalue_shares(flows)
+        if self.cash < 0:
+            super().meet_shortfall(curve, flows)
+        else:
+            super().invest(curve, flows)
+            flows["purchases"] += self.buy_shares(self.of_spare_cash * self.cash)
+
+    invest = meet_shortfall = trade
+
+    def close_books(self, curve):
+        if not self.today:
+            self.buy_shares(self.of_opening_cash * self.cash)
+        super().close_books(curve)
+        self.balances[-1]["equity"] = self.invested("equity")
