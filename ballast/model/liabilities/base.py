@@ -6,7 +6,7 @@ are of one kind and have the same assumptions.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
@@ -32,6 +32,17 @@ class InForce(NamedTuple, Generic[SomePolicy, SomeProduct]):
     @property
     def name(self) -> str:
         return f"policy {self.policy.policy_id or f'in row {self.row + 1}'}"
+
+
+def seriatim(
+    in_force: Iterable[InForce[SomePolicy, SomeProduct]],
+) -> Iterator[InForce[SomePolicy, SomeProduct]]:
+    """The policies as the study has them, even if they are grouped. Warnings count these."""
+    for each in in_force:
+        if members := each.policy.members:
+            yield from (InForce(row, policy, each.product) for row, policy in members.items())
+        elif each.policy.count:
+            yield each
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What the products and policies of every kind of liability have in common."""
 
 import datetime
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import PlainValidator, SerializeAsAny
@@ -58,6 +58,8 @@ class Product(Row):
 class Policy(Row):
     """Its `kind` is that of its product."""
 
+    __slots__ = ("_members",)  # not an input, so it is never saved, copied or compared
+
     key_field: ClassVar[str] = "policy_id"
     kinds: ClassVar[Any] = POLICIES
 
@@ -73,6 +75,16 @@ class Policy(Row):
     @property
     def has_value(self) -> bool:
         return self.count > 0
+
+    @property
+    def members(self) -> Mapping[int, Self]:
+        """Of a model point that a run has made: its policies, by their rows in the study."""
+        return getattr(self, "_members", {})
+
+    def standing_for(self, members: Mapping[int, Self]) -> Self:
+        point = self.model_copy()
+        object.__setattr__(point, "_members", members)
+        return point
 
     def problems(self, product: Any, today: datetime.date) -> Problems:
         return iter(())

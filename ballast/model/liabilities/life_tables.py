@@ -1,7 +1,8 @@
 """Rates of death by policy year, from SOA tables or the user's own."""
 
 import functools
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
@@ -11,14 +12,67 @@ import numpy as np
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.liabilities.mortality import SEXES, Mortality
+from ballast.model.liabilities.standard_mortality import Select, Ultimate, years_to_ultimate
+
+_CLOSING_RATE = 0.99
 
 
-@dataclass(frozen=True)
 class LifeTable:
-    name: str
-    select: Mapping[tuple[int, int], float]
-    """By issue age and policy year, from 1."""
-    ultimate: Mapping[int, float]
+    def __init__(self, name: str, select: Select, ultimate: Ultimate) -> None:
+        self.name = name
+        self.select, self.ultimate = without_padding(select, ultimate)
+        self.interpolated = interpolated_select_rates(self.select)
+        self.last_age = max(self.ultimate)
+        self.issue_ages = {age for age, _ in (*self.select, *self.interpolated)}
+        """Those that have select rates."""
+        self.select_period = max((year for _, year in self.select), default=0)
+
+    def rate(self, issue_age: int, year: int) -> float | None:
+        """In a policy year counted from 0. It is 1 past the last age, and None in a gap."""
+        cell, age = (issue_age, year + 1), issue_age + year
+        rate = self.select.get(cell, self.interpolated.get(cell, self.ultimate.get(age)))
+        return 1.0 if rate is None and age > self.last_age else rate
+
+
+def without_padding(select: Select, ultimate: Ultimate) -> tuple[Select, Ultimate]:
+    """Some tables, such as the SOA's 1985-90 Basic, fill the ages after their last with zeros."""
+    closes = min((age for age, rate in ultimate.items() if rate >= _CLOSING_RATE), default=None)
+    if closes is None:
+        return select, ultimate
+    return (
+        {(age, year): q for (age, year), q in select.items() if q or age + year - 1 < closes},
+        {age: q for age, q in ultimate.items() if q or age < closes},
+    )
+
+
+def interpolated_select_rates(select: Select) -> Select:
+    """For the policy years that an issue age skips, and then for the issue ages that are skipped."""
+    by_age: dict[int, dict[int, float]] = {}
+    for (age, year), rate in select.items():
+        by_age.setdefault(age, {})[year] = rate
+    found = {}
+    for age, rates in by_age.items():
+        for first, last in _gaps(rates):
+            for year in range(first + 1, last):
+                share = (year - first) / (last - first)
+                found[age, year] = rates[year] = _between(rates[first], rates[last], share)
+    for first, last in _gaps(by_age):
+        years = by_age[first].keys() & by_age[last].keys()
+        for age, year in itertools.product(range(first + 1, last), years):
+            share = (age - first) / (last - first)
+            found[age, year] = _between(by_age[first][year], by_age[last][year], share)
+    return found
+
+
+def _gaps(numbers: Iterable[int]) -> list[tuple[int, int]]:
+    return [(low, high) for low, high in itertools.pairwise(sorted(numbers)) if high > low + 1]
+
+
+def _between(first: float, last: float, share: float) -> float:
+    """Geometric, since rates of death grow by a steady share with age. From or to nil, linear."""
+    if first and last:
+        return float(first * (last / first) ** share)
+    return first + (last - first) * share
 
 
 @dataclass(frozen=True)
@@ -51,14 +105,19 @@ def soa_table(number: int, place: str) -> LifeTable:
     name, content = source.ContentClassification.TableName, source.ContentClassification.ContentType
     axes = [[axis.AxisName for axis in table.MetaData.AxisDefs] for table in source.Tables]
     of_deaths = any(word in content for word in ("Mortality", "CSO", "Life Table", "Group Life"))
-    if not of_deaths or axes not in ([["Age"]], [["Age", "Duration"], ["Age"]]):
+    if not of_deaths:
         raise InputError(place, f"table {number} ({name}) is not a table of mortality by age")
+    if axes not in ([["Age"]], [["Age", "Duration"], ["Age"]]):
+        cause = "is not laid out as ultimate rates by age, with or without one select table"
+        raise InputError(place, f"table {number} ({name}) {cause}: import the part that you need")
     *select, ultimate = (table.Values["vals"].to_dict() for table in source.Tables)
     if not 0 <= min(ultimate.values()) <= max(ultimate.values()) <= 1:
         raise InputError(place, f"table {number} ({name}) does not hold rates from 0 to 1")
     by_year = select[0] if select else {}
     shift = 1 - min((year for _, year in by_year), default=1)  # some tables count from 0
-    return LifeTable(name, {(age, year + shift): q for (age, year), q in by_year.items()}, ultimate)
+    by_year = {(age, year + shift): q for (age, year), q in by_year.items()}
+    years = years_to_ultimate(by_year, ultimate)  # as in tables 3601 to 3604
+    return LifeTable(name, by_year, {age + years: q for age, q in ultimate.items()})
 
 
 @functools.cache
@@ -71,8 +130,11 @@ def soa_scale(number: int, place: str) -> ImprovementScale:
         values = source.Tables[0].Values["vals"]
         grid = values.unstack() if len(axes[0]) == 2 else values.to_frame(0)
         steps = [*np.diff(grid.index), *np.diff(grid.columns)]
-        if all(step == 1 for step in steps) and np.all(np.abs(grid.to_numpy()) < 0.5):
-            return ImprovementScale(name, int(grid.index[0]), int(grid.columns[0]), grid.to_numpy())
+        rates = grid.to_numpy()
+        if all(step == 1 for step in steps) and np.all(np.abs(rates) < 0.5):
+            # The Australian scales, 1440 to 1443, give an improvement as a negative change.
+            rates = -rates if np.all(rates <= 0) else rates
+            return ImprovementScale(name, int(grid.index[0]), int(grid.columns[0]), rates)
     raise InputError(place, f"table {number} ({name}) is not an improvement scale by single ages")
 
 
@@ -89,12 +151,11 @@ class Deaths:
         mortality = self._mortality
         if mortality.basis == "none":
             return np.zeros(len(years))
-        table, _ = self._basis(sex)
-        last_age = max(table.ultimate)
+        table = self.table(sex)
         rates = np.ones(len(years))
         for position, year in enumerate(years):
-            rate = table.select.get((age, year + 1), table.ultimate.get(age + year))
-            if rate is None and age + year > last_age:
+            rate = table.rate(age, year)
+            if rate == 1 and age + year > table.last_age:
                 break
             if rate is None:
                 cause = f"has no rate for age {age + year} (issue age {age}, year {year + 1})"
@@ -103,6 +164,9 @@ class Deaths:
                 factor = self._improvement(sex, age + year, issue_year + year)
                 rates[position] = min(rate * mortality.multiple * factor, 1)
         return rates
+
+    def table(self, sex: str | None) -> LifeTable:
+        return self._basis(sex)[0]
 
     def _improvement_for(self, sex: str | None, age: int, year: int) -> float:
         _, scale = self._basis(sex)

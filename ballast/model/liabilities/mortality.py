@@ -86,7 +86,8 @@ class Mortality(Record):
         (),
         "Your own table",
         None,
-        "Select rates apply where there are any; after them, the ultimate rate at the attained age.",
+        "Select rates apply first, interpolated between the issue ages given; after them, the "
+        "ultimate rate at the attained age.",
     )
 
     @property

@@ -1,9 +1,10 @@
 """Groups policies into model points."""
 
+import datetime
 from collections.abc import Hashable
 from typing import Any
 
-from ballast.model.liabilities.contracts import Bands
+from ballast.model.liabilities.contracts import Bands, Policy
 from ballast.model.study.contents import in_force
 from ballast.model.study.study import Study
 
@@ -11,10 +12,7 @@ from ballast.model.study.study import Study
 def grouped(study: Study) -> Study:
     """The study with model points in place of its policies, and nothing more to group."""
     company = study.company
-    points = tuple(
-        rows[0].merged(rows, company.valuation_date) if len(rows) > 1 else rows[0]
-        for rows in groups_of(study)
-    )
+    points = tuple(_point(members, company.valuation_date) for members in _members(study))
     return study.model_copy(
         update={
             "company": company.model_copy(update={"policies": points}),
@@ -25,11 +23,20 @@ def grouped(study: Study) -> Study:
 
 def groups_of(study: Study) -> list[list[Any]]:
     """The policies of each model point."""
+    return [list(members.values()) for members in _members(study)]
+
+
+def _point(members: dict[int, Policy], today: datetime.date) -> Policy:
+    first, *others = members.values()
+    return (first.merged([first, *others], today) if others else first).standing_for(members)
+
+
+def _members(study: Study) -> list[dict[int, Policy]]:
     run, timeline = study.run, study.company.timeline
     bands = Bands(issue_months=run.issue_band, ages=run.age_band, rate=run.rate_band)
-    groups: dict[Hashable, list[Any]] = {}
+    groups: dict[Hashable, dict[int, Policy]] = {}
     for row, policy, product in in_force(study):
         if policy.count:
             key = policy.model_point_key(product, bands, timeline)
-            groups.setdefault(row if key is None else (product.name, key), []).append(policy)
+            groups.setdefault(row if key is None else (product.name, key), {})[row] = policy
     return list(groups.values())

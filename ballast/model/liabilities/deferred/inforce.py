@@ -5,15 +5,13 @@ projection's dates. `elapsed` counts steps since issue, and policy years count f
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ballast.model.core.compiled import Flags, Floats, Ints
-from ballast.model.core.timeline import Timeline
-from ballast.model.core.units import short_money
 from ballast.model.liabilities.base import InForce, LiabilityContext
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
@@ -73,7 +71,6 @@ class ModelPoints:
     mva_index: Floats
     mva_indexes: list[tuple[int, float]]
     """The tenor and margin of each."""
-    warnings: list[str]
 
 
 class _Row(NamedTuple):
@@ -93,12 +90,29 @@ class _Row(NamedTuple):
     life: tuple[str | None, int, int]
 
 
+def whole_steps(years: float, steps_per_year: int) -> int:
+    return math.floor(years * steps_per_year + 0.5)
+
+
+def floor_ratio(policy: DeferredPolicy, product: DeferredProduct, years: float) -> float:
+    """The nonforfeiture value over the account value, `years` after issue."""
+    if product.nonforfeiture_rate is None or not policy.account_value:
+        return 0.0
+    if policy.premium is not None:
+        premium = policy.premium / policy.account_value
+    elif policy.credited_rate is not None:
+        premium = (1 + policy.credited_rate) ** -years
+    else:
+        premium = (1 + policy.guaranteed_rate(product)) ** -years
+    return float(product.nonforfeiture_share * premium * (1 + product.nonforfeiture_rate) ** years)
+
+
 def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityContext) -> _Row:
     timeline = context.timeline
     steps_per_year = timeline.steps_per_year
     issued = policy.issue_date or timeline.valuation_date
     years = -timeline.days_to(issued) / 360
-    elapsed = math.floor(years * steps_per_year + 0.5)
+    elapsed = whole_steps(years, steps_per_year)
     first = policy.first_guarantee(product)
     minimum = policy.guaranteed_rate(product)
     credited, until = minimum, elapsed
@@ -106,14 +120,6 @@ def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityCon
         # From the true age: a renewal that rounding brings onto the valuation date is yet to come.
         credited = policy.credited_rate
         until = int(guarantee_ends(product, first, int(years))) * steps_per_year
-    floor_ratio = 0.0
-    if product.nonforfeiture_rate is not None and policy.account_value:
-        premium = (1 + credited) ** -years
-        if policy.premium is not None:
-            premium = policy.premium / policy.account_value
-        floor_ratio = (
-            product.nonforfeiture_share * premium * (1 + product.nonforfeiture_rate) ** years
-        )
     index = policy.mva_index
     if index is None or not product.mva:
         curve = context.market.data.starting_curve
@@ -129,7 +135,7 @@ def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityCon
         credited=credited,
         minimum_rate=minimum,
         valuation_rate=valuation_rate(product.valuation_rates, issued.year) or 0.0,
-        floor_ratio=floor_ratio,
+        floor_ratio=floor_ratio(policy, product, years),
         mva_index=index,
         life=(policy.sex, policy.issue_age or 0, issued.year),
     )
@@ -201,50 +207,14 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
     )
     policies = [each.policy for each in in_force]
     account = np.bincount(pool, [policy.count * policy.account_value for policy in policies])
-    floor = account * of_rows("floor_ratio")
     return ModelPoints(
         contracts=contracts,
         names=[in_force[first].name for first in np.unique(pool, return_index=True)[1]],
         count=np.bincount(pool, [policy.count for policy in policies]).astype(np.float64),
         account=account.astype(np.float64),
-        floor=floor,
+        floor=account * of_rows("floor_ratio"),
         credited=of_rows("credited"),
         guaranteed_until=of_rows("guaranteed_until"),
         mva_index=of_rows("mva_index"),
         mva_indexes=indexes,
-        warnings=[
-            *_gaps_filled(in_force, context.timeline),
-            *_floors_above_accounts(in_force, floor - account, pool),
-        ],
     )
-
-
-def _floors_above_accounts(
-    in_force: Sequence[DeferredInForce], excess: Floats, pool: Ints
-) -> Iterator[str]:
-    """Rare in truth, and usual when a premium is given before withdrawals."""
-    above = (excess > 0.005)[pool]
-    if above.any():
-        yield (
-            f"Policy rows whose nonforfeiture value exceeds their account value: {above.sum():,}, "
-            f"the first in row {in_force[int(above.argmax())].row + 1:,}, by "
-            f"{short_money(excess[excess > 0].sum())} in all. Is their premium net of past "
-            "withdrawals?"
-        )
-
-
-def _gaps_filled(in_force: Sequence[DeferredInForce], timeline: Timeline) -> Iterator[str]:
-    no_index = no_rate = overdue = 0
-    for _, policy, product in in_force:
-        issued = policy.issue_date or timeline.valuation_date
-        if issued < timeline.valuation_date:
-            no_index += policy.mva_index is None and product.mva
-            no_rate += policy.credited_rate is None
-        age = (policy.issue_age or 0) - timeline.days_to(issued) / 360
-        overdue += age >= (product.maturity_age or _NEVER)
-    counts = {
-        "with no adjustment index at issue, so the valuation date's is used": no_index,
-        "with no credited rate, so the crediting formula sets it on the valuation date": no_rate,
-        "past their maturity age, paid out in the first step": overdue,
-    }
-    yield from (f"Policy rows {what}: {rows:,}." for what, rows in counts.items() if rows)

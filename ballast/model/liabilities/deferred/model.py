@@ -13,6 +13,7 @@ from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.base import Liability, LiabilityContext, LiabilityModel
 from ballast.model.liabilities.deferred import kernels
 from ballast.model.liabilities.deferred.inforce import DeferredInForce, model_points
+from ballast.model.liabilities.deferred.policy_warnings import policy_warnings
 from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 from ballast.model.rates.market import Market
 from ballast.model.rates.scenarios import PRICES
@@ -30,7 +31,7 @@ class DeferredModel(LiabilityModel):
         self.with_carvm: bool = product.reserve == "carvm"
         self.points = model_points(in_force, context)
         self.rows = len(self.points.names)
-        self.warnings = self.points.warnings
+        self.warnings = list(policy_warnings(in_force, context))
 
     def open(self, market: Market) -> Liability:
         return _Annuities(self, market)

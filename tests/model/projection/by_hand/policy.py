@@ -6,6 +6,14 @@ from types import SimpleNamespace
 from tests.model.projection.by_hand.rates import days_between, rule
 
 
+def between(first, last, at):
+    """The rate on a straight line between the logarithms of two."""
+    if first == last:
+        return first[1]
+    weight = (last[0] - at) / (last[0] - first[0])
+    return math.exp(weight * math.log(first[1]) + (1 - weight) * math.log(last[1]))
+
+
 class Policy:
     def __init__(self, study, policy, starting_curve):
         self.study, self.policy = study, policy
@@ -81,7 +89,20 @@ class Policy:
 
     def death_rate(self, year):
         age = self.policy.issue_age
-        return self.table.get((age, year + 1), self.table.get((age + year, None), 1))
+        given = sorted({its for its, duration in self.table if duration})
+        younger, older = [its for its in given if its <= age], [its for its in given if its >= age]
+        if younger and older:
+            low, high = (self.select_rate(its, year + 1) for its in (younger[-1], older[0]))
+            if low is not None and high is not None:
+                return between((younger[-1], low), (older[0], high), age)
+        return self.table.get((age + year, None), 1)
+
+    def select_rate(self, age, duration):
+        """Of an issue age that the table has. None outside its select period."""
+        given = sorted((year, q) for (its, year), q in self.table.items() if its == age and year)
+        earlier = [each for each in given if each[0] <= duration]
+        later = [each for each in given if each[0] >= duration]
+        return between(earlier[-1], later[0], duration) if earlier and later else None
 
     def cash_value(self, curve):
         terms = self.charge_on(self.steps), self.adjustment(curve)
