@@ -86,7 +86,8 @@ def answers_from(arguments: argparse.Namespace, kind: str) -> Answers:
             if choices == "N" and not (choice.isascii() and choice.isdecimal()):
                 raise InputError(f"--{topic}", f'must be a row\'s number, not "{choice}"')
             if subject in ("", kind):
-                answers[topic] = choice
+                # A file may have several pairs of similar columns, so each --use is kept.
+                answers[f"use:{choice}" if topic == "use" else topic] = choice
             elif subject not in _FILES:
                 answers[f"{topic}:{subject}"] = choice
     return answers

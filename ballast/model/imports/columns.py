@@ -65,9 +65,18 @@ def match_columns(extract: Extract, target: ImportTarget, mapping: ImportMapping
         differ = len(best) > 1 and len({table.column(heading).cells for heading in best}) > 1
         if differ and not vocabulary.fields[name].only_checked:
             cause = f"more than one column could be the {vocabulary.fields[name].label.lower()}."
-            chosen = extract.ask("use", cause, {heading: heading for heading in best}, about=name)
+            choices = {heading: heading for heading in best}
+            chosen = extract.answer("use", choices, name) or _named_alone(extract.answers, best)
+            chosen = chosen or extract.ask("use", cause, choices, about=name)
         if chosen:
             extract.headings[name] = chosen
+
+
+def _named_alone(answers: Answers, headings: list[str]) -> str | None:
+    """The last of them that a `--use` names without saying for which field."""
+    known = {heading.casefold(): heading for heading in headings}
+    named = [choice.casefold() for key, choice in answers.items() if key == f"use:{choice}"]
+    return next((known[choice] for choice in reversed(named) if choice in known), None)
 
 
 def set_totals_apart(extract: Extract, vocabulary: Vocabulary) -> None:
