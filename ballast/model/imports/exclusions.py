@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from ballast.model.core.errors import InputError
@@ -55,10 +55,13 @@ _NOT_ABOUT_THE_ROW = (
     r"agent|agency|broker|advis|producer|rider|g[lm][wdia]b|treaty|reins|spouse|joint|benefic|mva|"
     r"swp|rmd|withdr|loan|market|level|manage|strategy|style|watch|plan|product"
 )
-_ENDS_ON = (
-    r"^(policy |contract )?(date of )?(termination|terminated|term|surrender|lapse|death|"
-    r"annuiti[sz]ation|cancell?ation|cancel|exit|sale|disposal)( date)?$"
+_ENDING = (
+    r"(termination|terminated|term|surrender|lapse|death|annuiti[sz]ation|cancell?ation|cancel|exit|"
+    r"sale|disposal)"
 )
+_ENDS_ON = rf"^(policy |contract )?({_ENDING} date|date of {_ENDING})$"
+_AS_OF = r"^((valuation|val|as ?of|as at|report(ing)?|position|holdings?) date|as ?of|as at)$"
+_A_CLOSE = range(-4, 5)  # in days: a quarter's last business day may be before its last day
 _DOLLARS = _any_of("usd us usdollar usdollars dollar dollars unitedstatesdollar 840")
 _OTHER_MONEY = _any_of("eur gbp jpy cad chf aud nzd sek nok dkk hkd sgd cny mxn brl inr krw zar")
 _CURRENCY = r"currency|\bccy\b|crncy"
@@ -132,7 +135,8 @@ def ask_about_rows(extract: Extract, has_value: Callable[[int], bool]) -> None:
         if (found := _labels(extract, heading))
     }
     _statuses(extract, labels, has_value)
-    _dates_of_ending(extract, unread)
+    _dates_of_ending(extract)
+    _dates_of_the_extract(extract)
     _currencies(extract, labels)
     for field in FIELDS:
         extract.values.pop(field.name, None)
@@ -192,28 +196,57 @@ def _ask_status(extract: Extract, doubt: str, about: str, positions: list[int], 
         extract.approximate(f"Rows are taken as in force where {which}.", positions)
 
 
-def _dates_of_ending(extract: Extract, unread: Sequence[str]) -> None:
+def _dates(extract: Extract, pattern: str) -> Iterator[tuple[str, list[datetime.date | None]]]:
+    """Each unread column with such a heading. One that reads in two ways is read as in the US."""
+    year = (extract.today or datetime.date.today()).year + 30
+    for heading in extract.unread:
+        if says(heading, pattern):
+            column = extract.table.column(heading)
+            try:
+                dates = read_dates(column, extract.answers, year).values
+            except Question as question:
+                answers = {**extract.answers, question.key: "mdy"}
+                dates = (
+                    read_dates(column, answers, year).values if question.topic == "dates" else []
+                )
+            # Systems write their first day, in 1753, 1900 or 1970, where there is no date.
+            yield heading, [date if date and date.year > 1970 else None for date in dates]
+
+
+def _dates_of_ending(extract: Extract) -> None:
     today = extract.today or datetime.date.today()
-    for heading in unread:
-        if not says(heading, _ENDS_ON) or not says(heading, r"\bdate\b"):
-            continue
-        try:
-            dates = read_dates(extract.table.column(heading), extract.answers, today.year + 30)
-        except Question as question:
-            extract.questions.append(question)
-            continue
-        # Systems write their first day, in 1753, 1900 or 1970, where there is no date.
-        past = [k for k, day in enumerate(dates.values) if day and day.year > 1970 and day <= today]
-        asked = {
-            n for question in extract.questions if question.topic == "status" for n in question.rows
-        }
+    for heading, dates in _dates(extract, _ENDS_ON):
+        past = [k for k, date in enumerate(dates) if date and date <= today]
+        asked = {n for each in extract.questions if each.topic == "status" for n in each.rows}
         positions = [k for k in extract.still_in(past) if extract.numbers[k] not in asked]
         # A "term date" on every row ends a guarantee, and not the policy.
-        if not (says(heading, r"\bterm\b") and all(dates.values)):
+        if not (says(heading, r"\bterm\b") and all(dates)):
             which = f'"{heading}" has passed'
             _ask_status(
                 extract, f"{which}, so rows may not be in force.", heading, positions, which
             )
+
+
+def _dates_of_the_extract(extract: Extract) -> None:
+    """Two extracts in one file would count everything twice."""
+    for heading, dates in _dates(extract, _AS_OF):
+        rows = {date: positions for date, positions in positions_of(dates).items() if date}
+        if not rows:
+            continue
+        own = extract.today if extract.today and extract.today in rows else max(rows)
+        if extract.today and (own - extract.today).days not in _A_CLOSE:
+            extract.mismatches.append(
+                f'"{heading}" is {own}, but the study\'s valuation date is {extract.today}.'
+            )
+        names = [
+            name for field, its in extract.values.items() if field.endswith("_id") for name in its
+        ]
+        if names and len(set(names)) == len(names):
+            continue
+        others = [k for k, date in enumerate(dates) if date and (own - date).days not in _A_CLOSE]
+        which = f'"{heading}" is not {own}'
+        doubt = f"{which}, so rows may be from another extract."
+        _ask_status(extract, doubt, heading, extract.still_in(others), which)
 
 
 def _currencies(extract: Extract, labels: Mapping[str, Mapping[Any, str]]) -> None:

@@ -1,5 +1,6 @@
 """The study's starting curve."""
 
+import datetime
 from typing import Literal
 
 import numpy as np
@@ -43,6 +44,13 @@ class Curve(Record):
         "How often a par bond pays its coupon. The Treasury quotes bond-equivalent yields; Klein "
         "uses his as annual rates as they stand.",
         choices={"semiannual": "Bond-equivalent (semi-annual)", "annual": "Annual rates"},
+    )
+    date: datetime.date | None = entry(
+        None,
+        "Date of these yields",
+        Unit.DATE,
+        "Blank for the valuation date. It is filled in if that date moves and the yields do not, and "
+        "a run then warns.",
     )
     past_yields: tuple[PastYield, ...] = entry(
         (),

@@ -9,6 +9,7 @@ from ballast.model.projection.model import SHORT_OF_THE_RESERVE
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import CaseResult
+from ballast.model.study.curve_date import curve_warnings
 
 # The block has not run off if more than this share of its account value is left at the horizon.
 _RUN_OFF = 0.05
@@ -16,6 +17,7 @@ _RUN_OFF = 0.05
 
 def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
     settings, count, scenario_set = result.study.run, len(result.outcomes), prepared.scenario_set
+    yield from curve_warnings(result.study)
     size = scenario_set.size
     if size is not None and not result.prescription:
         if size < settings.scenarios:

@@ -19,6 +19,7 @@ from ballast.model.rates.scenarios import Source
 from ballast.model.study.chained_comparisons import refuse_in_edit
 from ballast.model.study.company import Company
 from ballast.model.study.contents import product_named, segment_of
+from ballast.model.study.curve_date import with_curve_dated
 from ballast.model.study.paths import (
     input_at,
     is_shown,
@@ -137,7 +138,7 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
     """The study after an edit on a form. Rows that refer to a renamed row follow it."""
     if path[-1:] == ("segment",) and path[:-2] in (_PRODUCTS, _HOLDINGS):
         value = segment_named(study, value)
-    changed: Study = with_value(study, path, value)
+    changed = with_curve_dated(study, with_value(study, path, value))
     if path[:1] == ("cases",) and path[2:3] == ("overrides",):
         as_in_case(changed, value_at(changed, path[:2]))
     changed = _with_overrides_following(study, changed, path)

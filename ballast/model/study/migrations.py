@@ -75,5 +75,6 @@ def as_format_1(data: Data) -> Data:
         "accounting": {name: accounting[name] for name in _FORMAT_1_ACCOUNTING},
         "assets": data["assets"] | {"holdings": holdings},
         "strategy": segment["strategy"],
+        "curve": {name: x for name, x in data["curve"].items() if name != "date"},
     }
     return {name: earlier[name] for name in _FORMAT_1_PARTS}

@@ -133,6 +133,16 @@ def test_a_code_is_settled_by_its_description_and_an_empty_terminated_row_by_its
     assert (found["Policies"], found["Rows left out"]) == (2, 1)
 
 
+def test_the_files_own_date_is_compared_with_the_studys_and_with_itself():
+    text = "Policy,AV,VAL_DT\n1,100,2025-12-31\n2,250,2025-12-31\n"
+    assert not preview(text, MYGA, product="SPDA").mismatches
+    (late,) = preview(text.replace("2025", "2026"), MYGA, product="SPDA").mismatches
+    assert "2026-12-31, but the study's valuation date is 2025-12-31" in late
+    stacked = text + "1,90,2025-09-30\n2,240,2025-09-30\n"
+    assert asked(preview(stacked)) == [("status", "VAL_DT")]
+    assert totals(preview(stacked, status="leave-out"))["Account value"] == 350
+
+
 def test_other_currencies_are_asked_about_unless_the_whole_file_is_in_one():
     text = "Policy,AV,Ccy\n1,100,USD\n2,250,CAD\n"
     assert (
