@@ -60,7 +60,7 @@ _ENDING = (
     r"sale|disposal)"
 )
 _ENDS_ON = rf"^(policy |contract )?({_ENDING} date|date of {_ENDING})$"
-_AS_OF = r"^((valuation|val|as ?of|as at|report(ing)?|position|holdings?) date|as ?of|as at)$"
+_AS_OF = r"^((valuation|val|as ?of|as at|report(ing)?|position|holdings?) (date|dt)|as ?of|as at)$"
 _A_CLOSE = range(-4, 5)  # in days: a quarter's last business day may be before its last day
 _DOLLARS = _any_of("usd us usdollar usdollars dollar dollars unitedstatesdollar 840")
 _OTHER_MONEY = _any_of("eur gbp jpy cad chf aud nzd sek nok dkk hkd sgd cny mxn brl inr krw zar")
