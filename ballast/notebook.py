@@ -24,6 +24,7 @@ from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_prepared
 from ballast.model.study import storage
+from ballast.model.study.curve_date import with_curve_dated
 from ballast.model.study.settings import with_input_in_every_case, with_setting_in_every_case
 from ballast.model.study.stress import stress_input
 from ballast.model.study.study import Study
@@ -91,6 +92,7 @@ def run(
     given = {
         key: value for key, value in {**named, "run.solve": solve}.items() if value is not None
     }
+    as_loaded = study
     for key, value in (_changes(changes) | given).items():
         if value is pd.NaT:  # it passes for a date
             raise _wrong(key, "a value", value)
@@ -98,10 +100,10 @@ def run(
             study = with_setting_in_every_case(study, key, str(value))
         else:
             study = with_input_in_every_case(study, key, _plain(value))
-    prepared = PreparedStudy(study)
+    prepared = PreparedStudy(with_curve_dated(as_loaded, study))
     results = Results(run_prepared(prepared, names, threads), prepared)
     caller = sys._getframe(2)
-    for warning in results.warnings:
+    for warning in (*results.warnings, *results.approximations):
         # `warn` would keep quiet about a second run from the same line.
         warnings.warn_explicit(
             printable(warning),
@@ -127,6 +129,11 @@ class Results:
     def warnings(self) -> list[str]:
         """Those of `ballast run --json`."""
         return figures.all_warnings(self._result)
+
+    @property
+    def approximations(self) -> list[str]:
+        """What the study's imports left out, filled in or took for something else."""
+        return self._result.approximations
 
     @_public
     def summary(self) -> pd.DataFrame:

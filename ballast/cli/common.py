@@ -12,6 +12,7 @@ from ballast.model.core.system_errors import explaining_system_errors
 from ballast.model.reports.plain import printable
 from ballast.model.runs.input_files import input_files
 from ballast.model.study import storage
+from ballast.model.study.curve_date import with_curve_dated
 from ballast.model.study.settings import with_setting_in_every_case
 from ballast.model.study.study import Study
 
@@ -41,6 +42,7 @@ def chosen_study(arguments: argparse.Namespace) -> tuple[Study, dict[Path, str]]
     """With its input files: both those that it was saved with, and any that `--set` names."""
     study, file = storage.load(arguments.study), Path(arguments.study)
     inputs = {file: "the study itself"} | input_files(study, file if file.is_file() else None)
+    as_saved = study
     for setting in arguments.set:
         key, equals, text = setting.partition("=")
         if not equals:
@@ -49,6 +51,7 @@ def chosen_study(arguments: argparse.Namespace) -> tuple[Study, dict[Path, str]]
             study = with_setting_in_every_case(study, key, text)
         except InputError as error:
             raise error.within("--set") from None
+    study = with_curve_dated(as_saved, study)
     study = with_flag(study, "--scenarios", "run.scenarios", arguments.scenarios)
     return with_flag(study, "--seed", "run.seed", arguments.seed), inputs | input_files(study)
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from ballast.cli.streams import guarded_streams
+from ballast.model.core.collector import collector_paused
 from ballast.model.core.errors import InputError
 from ballast.model.core.system_errors import explaining_system_errors
 from ballast.model.core.version import VERSION
@@ -24,18 +25,13 @@ COMMANDS = {
 
 
 def _imported(name: str) -> ModuleType:
-    """Modules last as long as the process, so the garbage collector is spared searching them.
-
-    Otherwise it does so again and again, which takes a tenth of a short run.
-    """
+    """Modules last as long as the process, so the garbage collector is spared searching them."""
     if name in sys.modules or not gc.isenabled():
         return importlib.import_module(name)
-    gc.disable()
-    try:
-        return importlib.import_module(name)
-    finally:
+    with collector_paused():
+        module = importlib.import_module(name)
         gc.freeze()
-        gc.enable()
+    return module
 
 
 def _parser(wanted: str) -> argparse.ArgumentParser:

@@ -15,6 +15,7 @@ from ballast.model.files.access import check_outputs
 from ballast.model.projection.cluster import checked_address
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports import figures, summary
+from ballast.model.reports.exhibits import Text
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
 from ballast.model.reports.sections import export_results
@@ -135,4 +136,7 @@ def _with_the_whole_file(study: Study, arguments: argparse.Namespace, progress: 
 def _as_text(result: RunResult) -> str:
     tests = [table for case in result.cases for table in prescribed_exhibits(case)[:1]]
     answer, *_, table = summary.summary(result)
-    return as_text([answer, table, *tests, summary.diagnostics(result)])
+    listed = [Text("Approximations"), *map(Text, result.approximations)] * bool(
+        result.approximations
+    )
+    return as_text([answer, table, *tests, summary.diagnostics(result), *listed])

@@ -81,7 +81,8 @@ def test_the_json_lists_them_with_count_amount_and_source(capsys, files, tmp_pat
 
 
 def test_the_opening_position_is_before_scaling_and_has_accrued_interest(capsys, files):
-    opening = printed(capsys, "klein-1993", *files, "--assets", "20e6")["opening"]
+    charges = ("--set", "company.products.SPDA.surrender_charges=7%;6%")
+    opening = printed(capsys, "klein-1993", *files, *charges, "--assets", "20e6")["opening"]
     (product,) = opening["products"].values()
     assert (product["policies"], product["account_value"]) == (2, 10_000_000)
     assert (product["reserve"], product["reported_reserve"]) == (10_000_000, 9_700_000)

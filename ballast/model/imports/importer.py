@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ballast.model.core.collector import collector_paused
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import Record
@@ -129,6 +130,7 @@ class Importer:
     left as the file has it.
     """
 
+    @collector_paused()
     def __init__(
         self,
         source: Path | Pasted,
@@ -180,6 +182,7 @@ class Importer:
         match_columns(extract, self.target, mapping)
         return extract
 
+    @collector_paused()
     def preview(self, mapping: ImportMapping = NO_CHOICES, progress: Progress = SILENT) -> Preview:
         target, extents = self.target, Extents(self.target.sizes)
         progress.tick(0.1, "Reading the columns")

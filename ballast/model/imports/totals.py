@@ -50,9 +50,11 @@ def with_totals_set_apart(
         sparse = blanks[row] > blanks[row - 1] or blanks[row] > blanks[0]
         if not (sparse or row == last):
             continue
+        unnamed = sparse and (named is None or cells[named] == "")
+        if not (unnamed or row == last or "total" in str(cells).lower()):  # quick, for most rows
+            continue
         words = [cell for cell in cells if cell != "" and not is_value(cell)]
         labelled = any(_LABEL.search(str(word)) for word in words)
-        unnamed = sparse and (named is None or cells[named] == "")
         bare = unnamed and not words and not has_date(cells)
         summed = sums.rows_summed_by(row) if labelled or bare or row == last else 0
         if any(_ONLY_A_LABEL.fullmatch(str(word)) for word in words):
