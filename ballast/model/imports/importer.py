@@ -4,7 +4,7 @@ import contextlib
 import functools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,13 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import Record
 from ballast.model.core.validating import revised
-from ballast.model.files.extract import Extract, Missing, positions_of
+from ballast.model.files.extract import Extract, Missing
 from ballast.model.files.questions import BadRows, Problem, Question
 from ballast.model.files.sheets import Pasted, read_sheets
 from ballast.model.files.table import Table, find_table
 from ballast.model.imports.approximating import approximations_of
 from ballast.model.imports.columns import match_columns, read_columns, set_totals_apart
+from ballast.model.imports.control_totals import Subtotals, subtotals_of, totals_left_out, totals_of
 from ballast.model.imports.exclusions import (
     ask_about_rows,
     heading_for,
@@ -32,17 +33,13 @@ from ballast.model.imports.mortality import mortality_target
 from ballast.model.imports.policies import policies_target
 from ballast.model.imports.rows import records_of
 from ballast.model.imports.target import ControlTotal, ImportTarget
-from ballast.model.study.approximations import TABLES, Extent, ImportedFile
+from ballast.model.study.approximations import TABLES, ImportedFile
 from ballast.model.study.paths import value_at
 from ballast.model.study.sources import files_in_use
 from ballast.model.study.study import Study
 
 TARGETS = {"policies": policies_target, "holdings": holdings_target, "mortality": mortality_target}
 NO_CHOICES = ImportMapping()
-
-Subtotals = Mapping[str, Mapping[str, Sequence[ControlTotal]]]
-"""By a field's label, and then by its value: the totals of each product, class or rating."""
-_MOST_SUBTOTALS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -229,8 +226,8 @@ class Importer:
             missing=tuple(extract.missing),
             notes=(*map(str, found), *dict.fromkeys(extract.notes), *_notes_on_other_rows(table)),
             mismatches=tuple(extract.mismatches),
-            totals=(*_totals(target, extract), *_totals_left_out(left_out)),
-            subtotals=_subtotals(target, extract),
+            totals=(*totals_of(target, extract), *totals_left_out(left_out)),
+            subtotals=subtotals_of(target, extract),
             source=ImportedFile(
                 table=TABLES[target.name],
                 name=name,
@@ -262,40 +259,6 @@ def _with_extents(extract: Extract, extents: Extents) -> Iterator[Question]:
         question = Question(asked.place, cause, asked.topic, asked.choices, asked.column)
         question.others = topics[asked.topic] - 1
         yield question
-
-
-def _totals(target: ImportTarget, extract: Extract) -> list[ControlTotal]:
-    return [ControlTotal("Rows", len(set(extract.numbers))), *target.totals(extract)]
-
-
-def _totals_left_out(extent: Extent) -> list[ControlTotal]:
-    if not extent.rows:
-        return []
-    counts = {"Rows": extent.rows, "Policies": extent.policies}
-    return [
-        *(ControlTotal(f"{label} left out", count) for label, count in counts.items() if count),
-        *(ControlTotal(f"{label} left out", x, money=True) for label, x in extent.amounts.items()),
-    ]
-
-
-def _subtotals(target: ImportTarget, extract: Extract) -> Subtotals:
-    found = {}
-    added = {name: extract.values[name] for name in extract.values if _is_added(target, name)}
-    for name in filter(extract.has, target.subtotals):
-        labels = target.inputs[name].choices
-        groups = positions_of(extract.values[name])
-        if len(groups) <= _MOST_SUBTOTALS:
-            amounts = replace(extract, values=added)
-            found[target.vocabulary.fields[name].label] = {
-                labels.get(value, value) or "(blank)": _totals(target, amounts.only(positions))
-                for value, positions in sorted(groups.items(), key=lambda group: group[0] or "")
-            }
-    return found
-
-
-def _is_added(target: ImportTarget, name: str) -> bool:
-    field = target.vocabulary.fields.get(name)
-    return name in ("count", "kind") or (field is not None and field.form == "money")
 
 
 def _notes_on_other_rows(table: Table) -> Iterator[str]:
