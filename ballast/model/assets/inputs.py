@@ -30,6 +30,14 @@ class Assets(Record):
         gt=0,
         le=LARGEST_AMOUNT,
     )
+    day_count: Literal["30E/360", "US 30/360"] = entry(
+        "30E/360",
+        "Accrued interest",
+        Unit.CHOICE,
+        "Of bonds held on the valuation date. From 15 September to 31 December, US 30/360 counts "
+        "106 days, as custodians do, and the other 105.",
+        choices={"30E/360": "Every month ends on its 30th", "US 30/360": "US 30/360"},
+    )
     mortgage_tenor: int = entry(
         360,
         "Current coupon follows",

@@ -10,6 +10,7 @@ from ballast.model.assets.cash import CASH
 from ballast.model.assets.holdings import Holding
 from ballast.model.assets.purchases import Purchase
 from ballast.model.company.strategy import Strategy
+from ballast.model.core.errors import InputError
 from ballast.model.core.units import Unit, spell
 
 BILL = "bill"
@@ -81,6 +82,17 @@ def prepare_investments(
             f"Holdings left out because they have matured: {len(matured):,}, with par of {par}. "
             f"The first is {matured[0].holding_id}. Enter their proceeds as cash if they are not "
             "there already."
+        )
+    if (overdraft := -math.fsum(cash)) > 0:
+        amount = spell(overdraft, Unit.MONEY)
+        if overdraft >= sum(each.model.book_value for each in held if each.model.scales):
+            segment = next(iter(holdings.values())).segment
+            whose = f' of segment "{segment}"' if segment else ""
+            cause = f"cash is overdrawn by {amount}, which the other holdings{whose} do not cover"
+            raise InputError("Assets > Holdings", cause)
+        warnings.append(
+            f"Cash is overdrawn by {amount}. That is taken off the assets, bears the rate on cash "
+            "for the first step, and is then repaid like any other outgo."
         )
 
     def bought(purchase: Purchase, row: int | None = None) -> Investment:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ballast.model.company.inputs import Segment
+from ballast.model.assets.inputs import Assets
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, folded, inputs_of
 from ballast.model.core.units import Unit, parse_tenor, spell
@@ -64,6 +65,7 @@ def new_study() -> Study:
     )
     return Study(
         company=Company(valuation_date=datetime.date(history.dates[last].item().year, 12, 31)),
+        assets=Assets(day_count="US 30/360"),
         curve=Curve(points=points),
         cases=(Case(name="new-york", source=NewYork()), Case(name="lognormal", source=Lognormal())),
     )

@@ -73,7 +73,8 @@ def as_format_1(data: Data) -> Data:
     earlier = data | {
         "company": company | rows,
         "accounting": {name: accounting[name] for name in _FORMAT_1_ACCOUNTING},
-        "assets": data["assets"] | {"holdings": holdings},
+        "assets": {name: x for name, x in data["assets"].items() if name != "day_count"}
+        | {"holdings": holdings},
         "strategy": segment["strategy"],
         "curve": {name: x for name, x in data["curve"].items() if name != "date"},
     }

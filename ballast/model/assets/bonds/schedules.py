@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ballast.model.assets.accrual import US_30_360, days_accrued
 from ballast.model.assets.base import AssetContext
 from ballast.model.assets.bonds.inputs import Bill, Bond
 from ballast.model.assets.lots import odd_yields, solve_rates
@@ -81,6 +82,14 @@ def make_schedules(
     payment, years = interest + principal, day / 360
     period = np.array([360 // holding.frequency for holding in holdings])
     accrued = interest[first[:-1]] * (1 - day[first[:-1]] / period)
+    extra = np.zeros(len(holdings))  # what the study's day count accrues beyond the timeline's
+    if context.assumptions.day_count == US_30_360:
+        days = [
+            days_accrued(context.timeline, h.maturity, h.frequency, US_30_360) if h.maturity else 0
+            for h in holdings
+        ]
+        extra = interest[first[:-1]] * np.array(days) / period - accrued
+        accrued += extra
 
     def present_values(amounts: Floats, rates: Floats) -> Floats:
         return np.add.reduceat(amounts * np.exp(-rates[bond] * years), first[:-1])
@@ -114,10 +123,13 @@ def make_schedules(
         proceeds = call_price[b] * par[after] + interest[after] * (
             1 - (day[after] - called) / period[b]
         )
-        proceeds *= np.interp(called / 30, np.arange(len(monthly)), monthly)
+        # A bond that can be called today would be repaid with the interest that its value includes.
+        with_extra = 1.0 if called else 1 + extra[b] / proceeds
+        proceeds *= with_extra * np.interp(called / 30, np.arange(len(monthly)), monthly)
         to_call = np.append(discounted[first[b] : after], proceeds)
         times = np.append(years[first[b] : after], called / 360)
         spread[b], uplift[b] = _spread_to_worst(to_call, times, target[b], spread[b], rated[b])
+        uplift[b] *= with_extra
 
     spread = np.where(priced, spread, rated)
     assets = context.assumptions

@@ -3,6 +3,7 @@
 import bisect
 from typing import cast
 
+from ballast.model.assets.accrual import US_30_360, days_accrued
 from ballast.model.assets.bonds.held import HeldBonds
 from ballast.model.assets.bonds.inputs import Bill, Bond
 from ballast.model.reports.audit.grid import (
@@ -91,9 +92,13 @@ class _Bond:
         scope.bind(days=across(self._day), payments=across(self._payment))
 
         w.heading("Book yield", "A continuous rate, found by Newton's method from the coupon.")
-        w.single(
-            "opening_book", "Book value with accrued interest", "clean_book+interest*(1-day/period)"
-        )
+        accrued = "interest*(1-day/period)"
+        holding, basis = self._holding, self._layout.study.assets.day_count
+        if basis == US_30_360 and holding.coupon and holding.maturity:
+            days = days_accrued(self._layout.timeline, holding.maturity, holding.frequency, basis)
+            w.single("days_accrued", f"Days since the last coupon, {basis}", days, Style.WHOLE)
+            accrued = "interest*days_accrued/period"
+        w.single("opening_book", "Book value with accrued interest", f"clean_book+{accrued}")
         guess: Binding = "coupon"
         trials = _NEWTON_STEPS if len(payments) > 1 else 1
         for trial in range(1, trials + 1):

@@ -1,15 +1,27 @@
 """One asset at a time. Time is in 30/360 days, and `held` is the share that is still owned."""
 
+import datetime
 import math
 from types import SimpleNamespace
 
 from scipy.optimize import brentq
 
+from tests.model.companies import months_on
 from tests.model.projection.by_hand.rates import days_between, rule
 
 
 def solve(value_at, target):
     return brentq(lambda rate: value_at(rate) - target, -3, 3, xtol=1e-16)
+
+
+def us_days_between(start, end):
+    def ends_february(date):
+        return date.month == 2 and (date + datetime.timedelta(1)).month == 3
+
+    first = 30 if ends_february(start) else min(start.day, 30)
+    last = 30 if ends_february(start) and ends_february(end) else end.day
+    last = 30 if last == 31 and first == 30 else last
+    return 360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first
 
 
 class Asset:
@@ -52,10 +64,18 @@ class Bond(Asset):
         self.call_day, self.uplift = days_to(holding.call_date), 1
         if self.call_day is not None and self.call_day >= self.last_day:
             self.call_day = None
-        book = (holding.book_value or holding.par) + self.accrued(0)
+        accrued = self.accrued(0)
+        if study.assets.day_count == "US 30/360":
+            today, back = study.company.valuation_date, 0
+            while (paid := months_on(holding.maturity, -back)) > today:
+                back += 12 // holding.frequency
+            accrued = holding.par * holding.coupon * us_days_between(paid, today) / 360
+        book = (holding.book_value or holding.par) + accrued
         self.book_yield = solve(lambda rate: self.worth(self.payments, 0, rate), book)
         if holding.market_value:
-            self.fit(holding.market_value + self.accrued(0), curve)
+            if self.call_day is not None and self.call_day <= 0:
+                self.uplift += (accrued - self.accrued(0)) / self.redemption(0)
+            self.fit(holding.market_value + accrued, curve)
 
     def fit(self, price, curve):
         rated = self.spread
@@ -68,7 +88,7 @@ class Bond(Asset):
             *coupons, call = self.until_call(0)
             self.spread = min(self.spread, rated)
             rest = price - self.worth(coupons, 0, self.spread, curve)
-            self.uplift = rest / self.worth([call], 0, self.spread, curve)
+            self.uplift *= rest / self.worth([call], 0, self.spread, curve)
 
     @staticmethod
     def worth(payments, today, rate, curve=None):
