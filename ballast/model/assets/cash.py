@@ -7,13 +7,22 @@ from typing import Any, ClassVar
 from pydantic import model_validator
 
 from ballast.model.assets import importing
+from ballast.model.assets.class_words import AGENCIES, GOVERNMENT, QUALIFIES, any_of
 from ballast.model.assets.holdings import HOLDINGS, USUAL_COLUMNS, Holding, asset_class
+from ballast.model.assets.maturities import maturities
 from ballast.model.assets.purchases import FOR_SALE
+from ballast.model.assets.ratings import ratings
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.units import Unit
 from ballast.model.files.extract import Extract
 
 CASH = "cash"
+
+_BESIDE_CASH = r"""equivalents?, equivs?, eq, (mutual )?funds?, balances?, accounts?, deposits?,
+    banks?, at, on, hand, demand, time, sweep, operating, custody, overnight, overdrafts?,
+    currency, currencies, collateral, margins?, restricted, unrestricted, uninvested, net, prime,
+    institutional, muni\w*, management, reserves?, liquidity, vehicles?, pools?, repos?,
+    repurchase agreements?, cd, certificates?, class one, and or derivatives"""
 
 
 class Cash(Holding):
@@ -74,11 +83,14 @@ CASH_IMPORT_RULES = replace(
         importing.zeros_as_blanks,
         importing.book_and_market_values,
         _compare_values_with_par,
-        importing.maturities,
+        maturities,
         importing.no_coupons,
-        importing.ratings,
+        ratings,
     ),
-    spellings={r"\b(cash|money market|mmf)\b": 50},
+    spellings={
+        any_of("cash, money markets?, mmf, mmkt, stif, stiv"): 50,
+        any_of(f"{GOVERNMENT}, {AGENCIES}, {_BESIDE_CASH}"): QUALIFIES,
+    },
     template_rows=({"holding_id": "Cash", "par": 50_000.0},),
 )
 

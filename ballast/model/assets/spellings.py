@@ -17,7 +17,12 @@ _FREQUENCIES = {
     }.items()
     for word in words.split()
 }
-GOVERNMENT = r"\b(ust|tsy|treas\w*|govt|government|t ?(bill|note|bond)s?|gnma|ginnie( mae)?)\b"
+_GOVERNMENT = r"\b(ust|tsy|treas\w*|govt|government|t ?(bill|note|bond)s?|gnma|ginnie( mae)?)\b"
+_FULL_FAITH = (
+    r"\b(ust|tsys?|treas\w*|t ?(bill|note|bond)s?|gnma|ginnie|full faith|"
+    r"(us|united states) gov(t|ernment)s?)\b"
+)
+_NOT_FULL_FAITH = r"\b(agenc\w+|agcy|gse|fnma|fhlmc|corp\w*|non|not)\b"
 _OTHER_GOVERNMENT = (
     r"\b(foreign|sovereign|supra\w*|non ?us|other|related|sponsored|local|state|regional|"
     r"provinc\w*|muni\w*|emerging|em|international|canad\w*|uk|euro\w*)\b"
@@ -50,7 +55,25 @@ def frequency_of(text: str) -> int | None:
 def is_government(text: str) -> bool:
     """Of the United States, and so with no default cost."""
     words = plain_words(text)
-    return bool(re.search(GOVERNMENT, words)) and not re.search(_OTHER_GOVERNMENT, words)
+    return bool(re.search(_GOVERNMENT, words)) and not re.search(_OTHER_GOVERNMENT, words)
+
+
+def is_treasury(labels: Sequence[str]) -> bool:
+    """Whether a row's labels say that the United States owes it, or guarantees it as it does a GNMA."""
+    every = [plain_words(label) for label in labels]
+    if any(re.search(r"\b(foreign|non ?us|muni\w*|corp\w*|canad\w*|uk)\b", each) for each in every):
+        return False
+    return any(
+        re.search(_FULL_FAITH, words)
+        and not re.search(_OTHER_GOVERNMENT, words)
+        and ("gnma" in words or not re.search(_NOT_FULL_FAITH, words))
+        for words in every
+    )
+
+
+def is_rated_as_treasuries_are(text: str) -> bool:
+    """AAA or AA+, which the NAIC designates 1.A and 1.B."""
+    return _notch(text) in (0, 1)
 
 
 def _notch(text: str) -> int | None:

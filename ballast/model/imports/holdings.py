@@ -1,21 +1,19 @@
 """Lists of holdings: what is the same for every class."""
 
 import math
-import re
 from collections.abc import Mapping
 
-from ballast.model.assets.base import ASSET_CLASSES
-from ballast.model.assets.cash import CASH, CASH_IMPORT_RULES
-from ballast.model.assets.holdings import HOLDINGS, Holding, Security
-from ballast.model.assets.importing import CLASS_AS_WRITTEN, SECURITY_RULES
-from ballast.model.assets.spellings import plain_words
+from ballast.model.assets.holdings import HOLDINGS, Holding
+from ballast.model.assets.implied_spreads import warnings_for
 from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, parse_tenor, spell
 from ballast.model.core.validating import revised
-from ballast.model.files.extract import Extract, ImportRules, Missing, Topic
-from ballast.model.files.fields import Field, Vocabulary, says, squeezed
+from ballast.model.files.extract import LEAVE_OUT, Extract, Topic, positions_of
+from ballast.model.files.fields import Field, Vocabulary, says
 from ballast.model.files.numbers import number_in
 from ballast.model.files.table import Column, text_of
+from ballast.model.imports.class_labels import rules_by_class
+from ballast.model.imports.holding_classes import settle_classes
 from ballast.model.imports.kinds import RulesByKind
 from ballast.model.imports.target import ControlTotal, ImportTarget
 from ballast.model.study.study import Study
@@ -26,7 +24,8 @@ _FIELDS = (
           "asset id,identifier,id,security,"
           "security name,name,bond,asset,description,security description,issuer"),
     Field("kind", "Class", "text",
-          "asset class,asset type,security type,sec type,instrument type,bond type,type,category"),
+          "asset class,asset type,security type,sec type,instrument type,bond type,type,category,"
+          "asset cat"),
     Field("par", "Par", "money",
           "current par,current face,current face value,current par value,par value,par amount,"
           "outstanding par,par outstanding,outstanding,current balance,face value,face amount,face,"
@@ -34,44 +33,37 @@ _FIELDS = (
     Field("segment", "Segment", "text", "segment name,asset segment,portfolio,portfolio name"),
 )  # fmt: skip
 _TOPICS = {
-    "class": Topic(HOLDINGS.labels, "the class of holdings whose class is not known"),
     "segment": Topic(
         "NAME", "in a study with several, the segment of holdings that name none of them"
     ),
 }
 _UNUSED_COLUMNS = {
-    r"accrued|dirty|day ?count": "values are taken as clean, and interest accrues 30/360",
+    r"day ?count": "interest accrues 30/360",
     r"quantity|units|shares": "par is taken as the whole holding's",
 }
-_NOT_PROJECTED = (
-    r"\b(cmo|cmbs|abs|clo|commercial mortgage|float\w*|frn|tips|convertible|preferred)",
-    r"\b(collaterali[sz]ed|remic|asset backed|[ip]o|(interest|principal) only|tranche)\b",
-    r"\b(variable|adjustable|arms?|inflation|linked|loans?|etfs?|(bond|mutual) funds?)\b",
-    r"\b(home|private) equity|\bequity (linked|index\w*|options?|tranche)",
-)
-"""Assets that behave like none of the classes, so that the user must choose one."""
-_RANK_OF_NOT_PROJECTED = 10  # a class that takes over one of these words gives it a lower rank
 
 
-def _rules() -> dict[str, ImportRules]:
-    rules = {CASH: CASH_IMPORT_RULES}
-    for name, each in ASSET_CLASSES.items():
-        usual = SECURITY_RULES if issubclass(each.record, Security) else ImportRules()
-        rules[name] = each.import_rules or usual
-    return rules
+def _class_topic() -> Topic:
+    return Topic(HOLDINGS.labels | LEAVE_OUT, "the class of holdings that Ballast does not project")
 
 
 def holdings_target(study: Study | None) -> ImportTarget:
-    rules = RulesByKind(HOLDINGS, _FIELDS, _rules())
+    rules = RulesByKind(HOLDINGS, _FIELDS, rules_by_class())
     has_segments = bool(study and study.has_segments)
 
     def complete(extract: Extract) -> None:
         extract.assumptions = study.assets if study else None
-        _classes(extract)
+        settle_classes(extract)
+        extract.drop_left_out()
+        if not extract.numbers:
+            return
         rules.apply(extract)
+        extract.drop_left_out()
         if study and has_segments:
             _segments(extract, study)
         if study:
+            today = study.company.valuation_date
+            extract.mismatches += warnings_for(extract.get, study.assets, study.curve, today)
             _note_what_stays(extract, study)
 
     rows = rules.template_rows
@@ -84,7 +76,7 @@ def holdings_target(study: Study | None) -> ImportTarget:
         complete=complete,
         totals=lambda extract: _totals(extract, rules.amounts),
         with_rows=lambda study, rows: revised(study, assets=revised(study.assets, holdings=rows)),
-        topics=_TOPICS | rules.topics,
+        topics={"class": _class_topic(), **_TOPICS, **rules.topics},
         unused_columns=rules.unused_columns | _UNUSED_COLUMNS,
         template_rows=rows,
         field_by_content=_field_by_content,
@@ -104,42 +96,11 @@ def _field_by_content(column: Column, name: str, vocabulary: Vocabulary) -> str:
     return "remaining_term" if name == "maturity" and texts and all(years) else name
 
 
-def class_of(text: str) -> str | None:
-    """The class that a file's words name. None if the user must choose."""
-    for kind, label in HOLDINGS.labels.items():
-        if squeezed(text) in (squeezed(kind), squeezed(label)):
-            return kind
-    spellings: list[tuple[int, str, str | None]] = [
-        (_RANK_OF_NOT_PROJECTED, pattern, None) for pattern in _NOT_PROJECTED
-    ]
-    for kind, rules in _rules().items():
-        spellings += [(rank, pattern, kind) for pattern, rank in rules.spellings.items()]
-    spellings.sort(key=lambda spelling: spelling[0])
-    words = plain_words(text)
-    return next((kind for _, pattern, kind in spellings if re.search(pattern, words)), None)
-
-
-def _classes(extract: Extract) -> None:
-    if not extract.has("kind"):
-        label = HOLDINGS.labels[HOLDINGS.default].lower()
-        message = f"Without a class, every holding is taken as a {label}."
-        extract.missing.append(Missing("kind", message))
-        return
-    given = extract.values[CLASS_AS_WRITTEN] = extract.values["kind"]
-    kinds = {}
-    for text in dict.fromkeys(given):
-        cause = f'"{text or ""}" is not a class that Ballast projects. Which is it most like?'
-        kinds[text] = class_of(text or "") or extract.ask(
-            "class", cause, HOLDINGS.labels, "kind", text or "blank", [given.index(text)]
-        )
-    extract.values["kind"] = [kinds[text] for text in given]
-
-
 def _segments(extract: Extract, study: Study) -> None:
     choices = {segment.name: segment.name for segment in study.segments}
     known = {folded(name): name for name in choices}
     given, names = extract.get("segment"), {}
-    for text in dict.fromkeys(given):
+    for text, positions in positions_of(given).items():
         names[text] = known.get(folded(text or ""))
         if names[text]:
             continue
@@ -152,8 +113,8 @@ def _segments(extract: Extract, study: Study) -> None:
         else:
             about, which = "", "All the holdings"
             cause = "no column names the holdings' segments. Which segment are they all in?"
-        row = [given.index(text)] if about else []
-        names[text] = extract.ask("segment", cause, choices, "segment", about, row)
+        rows = positions if about else []
+        names[text] = extract.ask("segment", cause, choices, "segment", about, rows)
         if names[text]:
             extract.notes.append(f'{which} are put in segment "{names[text]}".')
     extract.values["segment"] = [names[text] for text in given]

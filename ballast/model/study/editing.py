@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ballast.model.company.inputs import Segment
 from ballast.model.assets.inputs import Assets
+from ballast.model.company.inputs import Segment
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, folded, inputs_of
 from ballast.model.core.units import Unit, parse_tenor, spell

@@ -7,7 +7,7 @@ from ballast.model.assets.holdings import Holding
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build
 from ballast.model.files.sheets import Pasted
-from ballast.model.imports.holdings import class_of
+from ballast.model.imports.class_labels import class_of
 from ballast.model.imports.importer import import_into
 from ballast.model.reports.statements import balance_table, income_table
 from ballast.model.runs.run import run_study

@@ -9,7 +9,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.files.questions import BadRows, Question
 from ballast.model.files.sheets import Pasted
-from ballast.model.imports.holdings import class_of
+from ballast.model.imports.class_labels import class_of
 from ballast.model.imports.importer import TARGETS, Importer, import_into
 from ballast.model.imports.mapping import ImportMapping, remember, remembered
 from ballast.model.imports.recalling import recalled

@@ -15,7 +15,7 @@ from ballast.model.files.extract import ImportRules
 from ballast.model.files.fields import Field
 from ballast.model.files.questions import BadRows, Question
 from ballast.model.files.sheets import Pasted
-from ballast.model.imports.holdings import class_of
+from ballast.model.imports.class_labels import class_of
 from ballast.model.imports.importer import Importer, import_into
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.templates import write_template

@@ -3,23 +3,33 @@
 import datetime
 from dataclasses import replace
 
+from ballast.model.assets.bonds.calls import CALLS, calls, sinking_funds
+from ballast.model.assets.class_words import (
+    AGENCIES,
+    GOVERNMENT,
+    INDUSTRIES,
+    PLACES,
+    QUALIFIES,
+    any_of,
+)
 from ballast.model.assets.importing import (
     AMOUNT_STEPS,
     SECURITY_RULES,
     USUAL_FIELDS,
     YEARS_AHEAD,
-    maturities,
     no_coupons,
-    ratings,
 )
-from ballast.model.assets.spellings import GOVERNMENT
-from ballast.model.files.extract import Extract, Missing
+from ballast.model.assets.maturities import maturities
+from ballast.model.assets.other_columns import date_of_file, warn
+from ballast.model.assets.ratings import ratings
+from ballast.model.files.extract import LEAVE_OUT, Extract, Topic, months_after
 from ballast.model.files.fields import Field
 
 _FIELDS = (
-    Field("call_date", "First call", "date", "first call date,next call date,next call,call dt",
+    Field("call_date", "First call", "date",
+          "first call date,next call date,next call,call dt,nxt call dt",
           years_ahead=YEARS_AHEAD, placeholders=True),
-    Field("call_price", "Call price", "price", "first call price,next call price,call px",
+    Field("call_price", "Call price", "price", "first call price,next call price,call px,nxt call px",
           placeholders=True),
     Field("sinking_start", "Sinks from", "date",
           "sinking fund start,sinking fund date,first sink date,sink date,sink start",
@@ -27,35 +37,61 @@ _FIELDS = (
     Field("sinking_rate", "Sinks a year", "rate", "sinking fund rate,sink rate,sinking fund",
           highest=1),
 )  # fmt: skip
-_WORDS_FOR_BONDS = (
-    r"\b(bonds?|notes?|corp\w*|muni\w*|debentures?|bullet|callable|sink\w*|zero|strips?|"
-    r"agency|agencies|private placements?)\b"
-)
+_NAMING_BONDS = rf"""{GOVERNMENT}, t? ?bonds?, t? ?notes?, corp\w*, muni\w*, mun, debentures?,
+    debs?, debt, dbt, mtns?, bullets?, (non ?)?callables?, sink\w*( funds?)?, zeros?, strips?,
+    agency, agencies, stripped (us )?treas\w+, private placements?, industrials?, utility,
+    utilities, sovereigns?, nuss, financial institutions?, supra\w*, local authorit\w+,
+    general obligations?, special revenue, political subdivisions?, issuer (credit )?obligations?,
+    states territories"""
+_BESIDE_BONDS = r"""senior, sr, junior, jr, sub, subordinated?, (un)?secured, unsec, sec, first,
+    1st, lien, covered, surplus, capital, credit, high yield, hy, 144a, rule, reg s, privates?,
+    placed, euro, eurodollar, euro dollar, plain, vanilla, straight, conventional, nominal,
+    regular, serial, term, coupon, cpn, principal, interest, bearing, paying, cash pay, discount,
+    premium, make ?whole, call, par, non, not, amorti[sz]ing, benchmark, reference, on the run,
+    off the run, n b, go, g o, rev, revenues?, special, assessments?, tax, (un)?limited, ltd,
+    backed by, (pre ?)?refunded, escrowed, insured, amt, build america, babs?, states?,
+    territor\w+, possessions?, local, city, county, school, districts?, provinc\w+, regional,
+    authorit\w+, jurisdictions?, quasi, owned, no guarantee, guarantee, direct, development,
+    green, social, sustainab\w+, project, parent, subsidiaries, affiliates, entities, fhlb, ffcb,
+    tva, federal home loan banks?, farm, issuers?, unlimited tax, lease, higher, toll"""
+_BESIDE_BILLS = r"""corp\w*, muni\w*, cash, management, equivalents?, money markets?, discount,
+    zero, coupon, financial, non financial, bank, fhlb, bonds?, notes?, debt, dbt, tier"""
 
 
-def _note_incomplete_options(extract: Extract) -> None:
-    if extract.has("call_price") and not extract.has("call_date"):
-        extract.missing.append(
-            Missing("call_date", "Without a first call date, no bond is callable.")
-        )
-    if extract.has("sinking_start") and not any(extract.get("sinking_rate")):
-        extract.missing.append(Missing("sinking_rate", "Without a share a year, no bond sinks."))
+def _check_bills(extract: Extract) -> None:
+    today, dates = date_of_file(extract), extract.get("maturity")
+    limit = months_after(today, 13) if today else datetime.date.max
+    if long := [k for k, date in enumerate(dates) if date and date > limit]:
+        warn(extract, "a bill has over a year to run", long, "Is it a bond?")
 
 
 BILL_RULES = replace(
     SECURITY_RULES,
-    steps=(*AMOUNT_STEPS, maturities, no_coupons, ratings),
-    spellings={r"\b(t? ?bills?|commercial paper|cp|discount notes?)\b": 40},
+    steps=(*AMOUNT_STEPS, maturities, no_coupons, ratings, _check_bills),
+    spellings={
+        any_of("t? ?bills?, commercial paper, cp, discount notes?"): 40,
+        any_of(f"{GOVERNMENT}, {AGENCIES}, {PLACES}, {_BESIDE_BILLS}"): QUALIFIES,
+    },
 )
 BOND_RULES = replace(
     SECURITY_RULES,
     fields=(*USUAL_FIELDS, *_FIELDS),
-    steps=(*SECURITY_RULES.steps, _note_incomplete_options),
+    steps=(*SECURITY_RULES.steps, calls, sinking_funds),
+    topics={
+        **SECURITY_RULES.topics,
+        "call": Topic(CALLS | LEAVE_OUT, "how bonds are called whose type of call is not known"),
+    },
     # A utility's "first mortgage bond" is no pool. Otherwise any other class's words come first.
-    spellings={r"\bmortgage bonds?\b": 20, _WORDS_FOR_BONDS: 90, GOVERNMENT: 90},
+    spellings={
+        any_of("(mortgage|mtge?) bonds?"): 20,
+        any_of(_NAMING_BONDS): 90,
+        **{any_of(words): QUALIFIES for words in (_BESIDE_BONDS, AGENCIES, PLACES, INDUSTRIES)},
+    },
     unused_columns={
         **SECURITY_RULES.unused_columns,
-        r"call|sink": "calls need a first call date, and sinking funds a share a year",
+        r"(call|sink).*(date|price|schedule|amount)": (
+            "calls need a first call date, and sinking funds a share a year"
+        ),
     },
     template_rows=(
         {"holding_id": "000000AA1", "par": 1_000_000.0, "coupon": 0.0525,

@@ -2,11 +2,16 @@
 
 from dataclasses import replace
 
-from ballast.model.assets.importing import AMOUNT_STEPS, SECURITY_RULES, maturities, ratings
+from ballast.model.assets.class_words import INDUSTRIES, PLACES, QUALIFIES, any_of
+from ballast.model.assets.importing import AMOUNT_STEPS, SECURITY_RULES
+from ballast.model.assets.maturities import maturities
+from ballast.model.assets.ratings import ratings
 from ballast.model.files.extract import Extract
 
+_BESIDE_SHARES = r"""common, ordinary, corp\w*, quoted, direct, growth, value,
+    (large|mid|small) ?cap, adrs?, fhlb"""
 _NOT_FOR_EQUITIES = (
-    "coupon", "maturity", "frequency", "rating", "factor", "original_par", "book_price",
+    "coupon", "maturity", "frequency", "factor", "original_par", "book_price",
     "market_price", "term", "remaining_term", "remaining_months",
 )  # fmt: skip
 
@@ -25,9 +30,9 @@ def _carry_at_market_value(extract: Extract) -> None:
     for name in _NOT_FOR_EQUITIES:
         if name in extract.values:
             extract.values[name] = [None] * rows
-    extract.notes.append(
-        f"Rows of equities: {rows:,}. Each is carried at its market value (or at par if it has "
-        "none), which the totals count as its par and book value. It pays the study's dividend yield."
+    extract.approximate(
+        "Equities are carried at market value (or at par if they have none), which the totals count "
+        "as their par and book value. They pay the study's dividend yield."
     )
 
 
@@ -35,6 +40,7 @@ IMPORT_RULES = replace(
     SECURITY_RULES,
     steps=(_carry_at_market_value, *AMOUNT_STEPS, maturities, ratings),
     spellings={
-        r"^(\w+ )?(equity|equities|(common|ordinary) (stocks?|shares?))$|^(stock|share)s?$": 60
+        any_of("equity, equities, stocks?, shares?, ec"): 60,
+        any_of(f"{PLACES}, {INDUSTRIES}, {_BESIDE_SHARES}"): QUALIFIES,
     },
 )

@@ -4,10 +4,20 @@ import datetime
 from dataclasses import replace
 
 from ballast.model.assets import importing
+from ballast.model.assets.class_words import AGENCIES, GOVERNMENT, QUALIFIES, any_of
 from ballast.model.assets.importing import SECURITY_RULES, USUAL_FIELDS
+from ballast.model.assets.maturities import maturities
+from ballast.model.assets.ratings import ratings
 from ballast.model.files.extract import Extract
 from ballast.model.files.fields import Field
 from ballast.model.rates.credit import TREASURY
+
+_NAMING_POOLS = r"""[ru]?mbs, abs mbs, gnma\d?, fnma, fhlmc, ginnie( mae)?, mortgages?,
+    pass ?(through|thru)s?, (?<!investment )pools?"""
+_BESIDE_POOLS = r"""backed, back, residential, resi, single family, sf, conventional, conv, gold,
+    jumbo, specified, spec, seasoned, uniform, i, ii, pt, certificates?, participation, pcs?,
+    bonds?, debt, fha, va, level pay, securiti[sz]ed, mtge?, national, association, not, fully,
+    non(?= guaranteed)"""
 
 
 def _refuse_zero_factors(extract: Extract) -> None:
@@ -30,11 +40,14 @@ IMPORT_RULES = replace(
         importing.require_par,
         importing.zeros_as_blanks,
         importing.book_and_market_values,
-        importing.maturities,
+        maturities,
         importing.coupons,
-        importing.ratings,
+        ratings,
     ),
-    spellings={r"\b(r?mbs|gnma|fnma|fhlmc|ginnie|mortgages?|pass ?(through|thru)s?|pools?)\b": 30},
+    spellings={
+        any_of(_NAMING_POOLS): 30,
+        any_of(f"{GOVERNMENT}, {AGENCIES}, {_BESIDE_POOLS}"): QUALIFIES,
+    },
     unused_columns={r"\b(cpr|psa|wac)\b|prepay": "prepayments follow the study's formula"},
     template_rows=(
         {"holding_id": "000000BB2", "par": 800_000.0, "coupon": 0.045,

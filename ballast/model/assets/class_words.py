@@ -1,0 +1,69 @@
+"""The words in which systems name a class of asset. All are matched to `plain_words`.
+
+A class knows a label only if it knows every word of it. It lists its words in its `ImportRules`: those
+that name it, and with the rank `QUALIFIES` those that may stand beside them.
+"""
+
+QUALIFIES = 1000
+
+
+def any_of(phrases: str) -> str:
+    """A pattern for any one of these patterns, which commas separate, as whole words."""
+    longest_first = sorted((each.strip() for each in phrases.split(",")), key=len, reverse=True)
+    return rf"\b(?:{'|'.join(longest_first)})\b"
+
+
+HARMLESS = any_of(
+    r"""and, or, of, the, in, by, with, all, other, misc\w*, general, total, us, usa, usd,
+    united states, dollar, domestic, securit(y|ies), secs?, investments?, invest, assets?,
+    holdings?, instruments?, issues?, issued, obligations?,
+    fixed( income| interest| rate| coupon| maturit\w+)?, fi,
+    (long|short|medium|intermediate|mid)( term| dated| duration)?, lt, st, core, public(ly)?,
+    traded, listed, unlisted, marketable, (un|non )?affiliated, afs, htm, available for sale,
+    held to maturity, trading, (non |below |sub )?investment grade, inv grade,
+    high (grade|quality), ig, (un|non |not )?rated, naic, a+, b+, c+, [1-6][a-g],
+    schedule [a-e]a?, part, section, exempt, (tax|non) ?(exempt|taxable|free), taxable, \d+,
+    \d* ?(y|yrs?|years?|m|mos?|months?|wks?|weeks?|days?)"""
+)
+"""They say nothing of what a holding is."""
+
+GOVERNMENT = r"""ust, tsy, tsys, treas\w*, govt?s?, governments?"""
+AGENCIES = r"""agency, agencies, agcy, agy, federal, gse, usga, usgse, sponsored, guaranteed, gtd,
+    enterprises?, related, full faith, fnma, fhlmc, fannie( mae)?, freddie( mac)?"""
+PLACES = r"""foreign, non us, international, intl, global, yankees?, canad\w+, uk, europe\w*,
+    asia\w*, developed( markets?)?, emerging( markets?)?, em"""
+INDUSTRIES = r"""industrials?, industry, industries, utility, utilities, financials?, finance,
+    institutions?, banks?, banking, brokerage, brokers?, (asset )?managers, exchanges, company,
+    companies, insurance, life, p c, property, casualty, (mortgage )?reits?, real estate,
+    mortgage (finance|insurance), basic, materials, capital goods, consumer, (non ?)?cyclicals?,
+    staples, discretionary, products, services?, communications?, telecom\w*, media,
+    entertainment, cable, satellite, wireless, wirelines?, energy, oil, gas, natural, midstream,
+    pipelines?, refining, integrated, independent, electric, power, water, sewer, technology,
+    tech, information, software, transport\w*, railroads?, rail, airlines?, airports?, aerospace,
+    defen[cs]e, automotive, chemicals?, metals, mining, paper, packaging, building, construction,
+    machinery, manufacturing, diversified, environmental, food, beverages?, tobacco, health ?care,
+    health, hospitals?, pharma\w*, retail\w*, supermarkets, restaurants, lodging, leisure, gaming,
+    education, housing, infrastructure"""
+
+NOT_PROJECTED = any_of(
+    r"""cmos?, cmbs, abs, clos?, cdos?, cbos?, cbdo, remics?, tranches?, securiti[sz]\w+,
+    structured, mtge, collaterali[sz]ed, asset backed, commercial mortgages?, non ?agency,
+    private label, cre, crt, risk transfer, whole business, credit cards?, receivables?,
+    home equity, equipment trusts?, e?etcs?, [ip]os?, (interest|principal) only, stripped, smbs,
+    tbas?, float\w*, fltg, frns?, variable, vrd[no]s?, adjustable, arms?, auction,
+    step(ped)?( up)?, pik, tips, inflation, linked, linkers?, convertibles?, conv, cocos?,
+    hybrids?, perpetuals?, preferreds?, preference, pfd, putt?able, catastrophe, defaulted,
+    loans?, lon, etfs?, funds?, private equity, partnerships?, derivatives?, futures?, forwards?,
+    options?, swaps?, swaptions?, cds, cdx, irs, warrants?"""
+)
+"""They cast doubt on a row from any column of types or sectors, unless its class lists the phrase."""
+
+IN_DESCRIPTIONS = any_of(
+    r"""floating, floaters?, frns?, fltg, flt, fltr, vrd[no], var(iable)? (rt|rate), sofr\w*,
+    libor, adj(ustable)? (rt|rate), clo, cdo, cmo, cmbs, abs, remics?, (interest|principal) only,
+    tba, receivables (owner )?(trust|tr), (auto|card|loan|issuance) (owner |master )?(trust|tr),
+    (mortgage|mtg) (trust|tr) \d{4}, tips, infl, inflation, convertible, cvt, pfd, perp,
+    perpetual, preferred (stock|shares|securities), pik, step (up|cpn|coupon), term loan, etf,
+    fut, futures, swap, swaption, cds, cdx, (call|put) option, defaulted"""
+)
+"""Fewer, since a description has the issuer's name: Forward Air, Federal Home Loan Banks."""

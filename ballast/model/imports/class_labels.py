@@ -1,0 +1,73 @@
+"""Which class of asset a label names. It must be known whole: "Corporate CDS" is no corporate bond."""
+
+import re
+
+from ballast.model.assets.base import ASSET_CLASSES
+from ballast.model.assets.cash import CASH, CASH_IMPORT_RULES
+from ballast.model.assets.class_words import HARMLESS, NOT_PROJECTED, QUALIFIES
+from ballast.model.assets.holdings import HOLDINGS, Security
+from ballast.model.assets.importing import SECURITY_RULES
+from ballast.model.assets.spellings import plain_words
+from ballast.model.files.extract import ImportRules
+from ballast.model.files.fields import squeezed
+from ballast.model.files.table import LONGEST_VALUE
+
+
+def rules_by_class() -> dict[str, ImportRules]:
+    rules = {CASH: CASH_IMPORT_RULES}
+    for name, each in ASSET_CLASSES.items():
+        usual = SECURITY_RULES if issubclass(each.record, Security) else ImportRules()
+        rules[name] = each.import_rules or usual
+    return rules
+
+
+def _naming_words() -> list[tuple[str, str]]:
+    """Each pattern that names a class, with the class, from the lowest rank."""
+    ranked = [
+        (rank, pattern, kind)
+        for kind, rules in rules_by_class().items()
+        for pattern, rank in rules.spellings.items()
+        if rank < QUALIFIES
+    ]
+    return [(pattern, kind) for _, pattern, kind in sorted(ranked)]
+
+
+def _known_parts(kind: str | None, words: str) -> list[range]:
+    patterns = (HARMLESS, *(rules_by_class()[kind].spellings if kind else ()))
+    return [range(*found.span()) for each in patterns for found in re.finditer(each, words)]
+
+
+def _has_unknown(pattern: str, words: str, known: list[range]) -> bool:
+    """Whether it matches outside every known phrase, as "fund" does not in "sinking fund"."""
+    return any(
+        not any(found.start() in part and found.end() - 1 in part for part in known)
+        for found in re.finditer(pattern, words)
+    )
+
+
+def fits(text: str, kind: str | None) -> bool:
+    """Whether every word may be said of this class, or with None of any."""
+    if len(text) > LONGEST_VALUE:
+        return False
+    words = plain_words(text)
+    known = _known_parts(kind, words)
+    return not any(_has_unknown(pattern, words, known) for pattern in (r"\w+", NOT_PROJECTED))
+
+
+def contradicts(text: str, kind: str) -> bool:
+    """Whether any word names something else. A word that nothing is known by does not."""
+    words = plain_words(text[:LONGEST_VALUE])
+    others = [pattern for pattern, its in _naming_words() if its not in (kind, HOLDINGS.default)]
+    patterns = (NOT_PROJECTED, *(others if kind == HOLDINGS.default else ()))
+    known = _known_parts(kind, words)
+    return any(_has_unknown(pattern, words, known) for pattern in patterns)
+
+
+def class_of(text: str) -> str | None:
+    """The class that a file's words name. None if the user must choose."""
+    for kind, label in HOLDINGS.labels.items():
+        if squeezed(text) in (squeezed(kind), squeezed(label)):
+            return kind
+    words = plain_words(text)
+    named = (kind for pattern, kind in _naming_words() if re.search(pattern, words))
+    return next((kind for kind in named if fits(text, kind)), None)
