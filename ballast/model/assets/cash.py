@@ -18,11 +18,12 @@ from ballast.model.files.extract import Extract
 
 CASH = "cash"
 
-_BESIDE_CASH = r"""equivalents?, equivs?, eq, (mutual )?funds?, balances?, accounts?, deposits?,
-    banks?, at, on, hand, demand, time, sweep, operating, custody, overnight, overdrafts?,
-    currency, currencies, collateral, margins?, restricted, unrestricted, uninvested, net, prime,
-    institutional, muni\w*, management, reserves?, liquidity, vehicles?, pools?, repos?,
-    repurchase agreements?, cd, certificates?, class one, and or derivatives"""
+_BESIDE_CASH = r"""equivalents?, petty, free, settled, available, invested, principal, income,
+    checking, savings, interest bearing, positions?, equivs?, eq, (mutual )?funds?, balances?,
+    accounts?, deposits?, banks?, at, on, hand, demand, time, sweep, operating, custody,
+    overnight, overdrafts?, currency, currencies, collateral, margins?, restricted, unrestricted,
+    uninvested, net, prime, institutional, muni\w*, management, reserves?, liquidity, vehicles?,
+    pools?, repos?, repurchase agreements?, cd, certificates?, class one, and or derivatives"""
 
 
 class Cash(Holding):

@@ -14,22 +14,24 @@ def any_of(phrases: str) -> str:
 
 
 HARMLESS = any_of(
-    r"""and, or, of, the, in, by, with, all, other, misc\w*, general, total, us, usa, usd,
-    united states, dollar, domestic, securit(y|ies), secs?, investments?, invest, assets?,
+    r"""and, or, of, from, rbc, the, in, by, with, all, other, misc\w*, general, total, us, usa,
+    usd, united states, dollar, domestic, securit(y|ies), secs?, investments?, invest, assets?,
     holdings?, instruments?, issues?, issued, obligations?,
     fixed( income| interest| rate| coupon| maturit\w+)?, fi,
     (long|short|medium|intermediate|mid)( term| dated| duration)?, lt, st, core, public(ly)?,
     traded, listed, unlisted, marketable, (un|non )?affiliated, afs, htm, available for sale,
-    held to maturity, trading, (non |below |sub )?investment grade, inv grade,
-    high (grade|quality), ig, (un|non |not )?rated, naic, a+, b+, c+, [1-6][a-g],
-    schedule [a-e]a?, part, section, exempt, (tax|non) ?(exempt|taxable|free), taxable, \d+,
+    held to maturity, held, owned, (non ?)?admitted, type, class, category, portfolio, pledged,
+    new, standard, trading, (non |below |sub )?investment grade, inv grade, high (grade|quality),
+    ig, (un|non |not )?rated, naic, a+, b+, c+, [1-6][a-g], schedule [a-e]a?, part, section,
+    exempt, (tax|non) ?(exempt|taxable|free), taxable, \d+,
     \d* ?(y|yrs?|years?|m|mos?|months?|wks?|weeks?|days?)"""
 )
 """They say nothing of what a holding is."""
 
 GOVERNMENT = r"""ust, tsy, tsys, treas\w*, govt?s?, governments?"""
-AGENCIES = r"""agency, agencies, agcy, agy, federal, gse, usga, usgse, sponsored, guaranteed, gtd,
-    enterprises?, related, full faith, fnma, fhlmc, fannie( mae)?, freddie( mac)?"""
+AGENCIES = r"""agency, agencies, agcy, agncy, agy, federal, gse, usga, usgse, sponsored,
+    guaranteed, gtd, enterprises?, related, full faith, fnma, fhlmc, fannie( mae)?,
+    freddie( mac)?"""
 PLACES = r"""foreign, non us, international, intl, global, yankees?, canad\w+, uk, europe\w*,
     asia\w*, developed( markets?)?, emerging( markets?)?, em"""
 INDUSTRIES = r"""industrials?, industry, industries, utility, utilities, financials?, finance,
@@ -43,7 +45,11 @@ INDUSTRIES = r"""industrials?, industry, industries, utility, utilities, financi
     defen[cs]e, automotive, chemicals?, metals, mining, paper, packaging, building, construction,
     machinery, manufacturing, diversified, environmental, food, beverages?, tobacco, health ?care,
     health, hospitals?, pharma\w*, retail\w*, supermarkets, restaurants, lodging, leisure, gaming,
-    education, housing, infrastructure"""
+    education, housing, infrastructure, autos?(?= *$), automobiles?(?= *$), universit\w+,
+    colleges?, semiconductors?, electronics, hardware, internet, biotech\w*, medical,
+    agricultur\w+, forest, steel, shipping, logistics, trucking, hotels?, apparel, textiles?,
+    durables?, goods, (home ?)?builders, home construction, business, professional, broadcasting,
+    publishing, telephone, distribution, generation, reinsurance, conglomerates?, sectors?"""
 
 NOT_PROJECTED = any_of(
     r"""cmos?, cmbs, abs, clos?, cdos?, cbos?, cbdo, remics?, tranches?, securiti[sz]\w+,
@@ -59,7 +65,7 @@ NOT_PROJECTED = any_of(
 """They cast doubt on a row from any column of types or sectors, unless its class lists the phrase."""
 
 IN_DESCRIPTIONS = any_of(
-    r"""floating, floaters?, frns?, fltg, flt, fltr, vrd[no], var(iable)? (rt|rate), sofr\w*,
+    r"""floating, floaters?, frns?, fltg, flt, fltr, vrd[no], var(iable)? (rt|rate), t?sofr,
     libor, adj(ustable)? (rt|rate), clo, cdo, cmo, cmbs, abs, remics?, (interest|principal) only,
     tba, receivables (owner )?(trust|tr), (auto|card|loan|issuance) (owner |master )?(trust|tr),
     (mortgage|mtg) (trust|tr) \d{4}, tips, infl, inflation, convertible, cvt, pfd, perp,

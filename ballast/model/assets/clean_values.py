@@ -108,6 +108,8 @@ def clean_values(extract: Extract, side: str) -> None:
     heading, price_heading = (extract.headings.get(each, "") for each in (name, price))
     par, given = floats(extract.get("par")), floats(extract.get(name))
     priced = floats(extract.get(price)) * par / 100
+    # A money market fund is priced by the dollar.
+    priced[~np.array(class_has(extract, "maturity")) & (floats(extract.get(price)) < 2)] = np.nan
     dirty_price = says(price_heading, _DIRTY)
     answer = extract.answer("values", VALUES, heading) if heading else None
     if side == "book" and not extract.answers.get(f"values:{heading}") and np.isnan(priced).all():
@@ -166,6 +168,7 @@ def compare_accrued(extract: Extract) -> None:
     today = date_of_file(extract)
     if today:
         apart = np.abs(accrued - a_day * _days_accrued(extract, today)) > _DAYS_APART * a_day + 1
+        apart &= np.array([bool(day and day > today) for day in extract.get("maturity")])
         doubt = f'"{heading}" is not what the coupon and its dates give on {today}'
     else:
         apart = accrued > 366 * a_day + 1
@@ -174,7 +177,7 @@ def compare_accrued(extract: Extract) -> None:
         advice = "Ballast works out its own. Are the coupons, frequencies and dates right?"
         warn(extract, doubt, positions, advice)
     extract.approximate(
-        f'"{heading}" is left out of the values of classes that pay at every step, or have no coupon.',
+        f'Only bonds and bills accrue interest, so "{heading}" is left out of other holdings.',
         _where((np.abs(accrued) > 0) & ~dated),
     )
 

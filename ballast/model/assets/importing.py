@@ -37,10 +37,12 @@ USUAL_FIELDS = (
           "mv,market,mkt value,mkt val,market val,fair value,fair market value,clean market value,"
           "val usd,value usd,base market value,market value base,clean value,dirty value,"
           "dirty market value,full market value,market value with accrued,market value accrued,"
-          "market value with accrued interest,market value including accrued interest"),
+          "market value with accrued interest,market value including accrued interest,"
+          "base market value accrued,currency value"),
     Field("rating", "Rating", "text",
           "credit rating,composite rating,s&p rating,s&p,moody's rating,moody's,moody,fitch rating,"
-          "fitch,naic designation category,naic designation,naic rating,naic,credit quality,quality"),
+          "fitch,naic designation category,naic designation,naic rating,naic,credit quality,quality,"
+          "rating sp,rating moody,bb composite"),
     Field("frequency", "Coupons a year", "spelling",
           "coupon frequency,payment frequency,pay frequency,coupon freq,cpn freq,pay freq,freq,"
           "payments per year,coupons per year",
@@ -184,7 +186,9 @@ SECURITY_RULES = ImportRules(
         "values": Topic(VALUES, "whether market values include accrued interest"),
     },
     unused_columns={
-        r"^(?!.*(float|flt|reset|index)).*spread|\boas\b|yield|\bytm\b|\bytw\b": "book and market values fix yields and spreads",
+        r"^(?!.*(float|flt|reset|index)).*spread|\boas\b|yield|\bytm\b|\bytw\b": (
+            "book and market values fix yields and spreads"
+        ),
     },
 )
 """Those of a `Security` that registers none of its own. Other classes' rules start from them."""

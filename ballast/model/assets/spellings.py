@@ -47,6 +47,8 @@ def plain_words(text: str) -> str:
 
 def frequency_of(text: str) -> int | None:
     """Coupons a year; 0 for none."""
+    if not text.strip("-"):
+        return 0
     if months := parse_tenor(text):
         return 12 // months if months in (1, 3, 6, 12) else None
     return _FREQUENCIES.get(squeezed(re.sub(r"[.,]0+$", "", text)))
@@ -78,6 +80,7 @@ def is_rated_as_treasuries_are(text: str) -> bool:
 
 def _notch(text: str) -> int | None:
     plain = re.sub(r"naic|\(?sf\)?$|\*[-+]?$|[\s.]", "", text.casefold())
+    plain = re.sub(r"(?<=[abc123+-])u$", "", plain)  # unsolicited
     plain = re.sub(r"(?<=^\d)([a-g]?)(fe|fm|pl|plgi|ye|gi|if|z|s)$", r"\1", plain)  # NAIC symbols
     return _NOTCHES.get(plain.replace("−", "-").replace("–", "-"))
 

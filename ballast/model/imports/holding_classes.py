@@ -68,7 +68,7 @@ _TERMS = (
     _Term(r"(coupon|cpn|rate|interest|int) ?(type?|kind)|^fix\w*\W+(or )?(float|var)",
           lambda words: means_yes(words) and re.sub(_FIXED, "", words).strip(),
           "a coupon that is not fixed", _AS_FIXED, by_spelling=True),
-    _Term(r"^(is )?(float\w*|variable|frn)( rate)?( flag| ind\w*)?\W*$|\bmargin\b|"
+    _Term(r"^(is )?(float\w*|variable|frn)( rate| rt)?( flag| ind\w*)?\W*$|\bmargin\b|"
           r"(float\w*|flt|reset|index) (spread|spd)|\breset (date|dt|freq)",
           lambda words: means_yes(words) and re.sub(_FIXED, "", words).strip(),
           "a floating coupon", _AS_FIXED),
@@ -175,7 +175,7 @@ def _read(
     kind, source = (class_of(first.text), first.text) if first else (None, "")
     if first and not kind and not _vague(first):
         together = (class_of(f"{first.text} {other.text}") for other in others)
-        kind = next((each for each in together if each not in (None, default)), None)
+        kind = next(filter(None, together), None)
         if not kind:
             return _Reading(None, first)
     for other in others:
@@ -234,11 +234,13 @@ def _ask_class(extract: Extract, label: _Label, positions: Sequence[int]) -> str
     name = "kind" if is_main else ""
     answer = extract.ask("class", cause, HOLDINGS.labels, name, about, positions, str(label))
     if answer and answer != class_of(label.text):
-        taken = HOLDINGS.labels[answer]
-        extract.approximate(
-            f'Holdings where {label} are taken as of the class "{taken}".', positions
-        )
+        _note_class(extract, str(label), answer, positions)
     return answer
+
+
+def _note_class(extract: Extract, which: str, kind: str, positions: Sequence[int]) -> None:
+    what = f'Holdings are given the class "{HOLDINGS.labels[kind]}" where {which}.'
+    extract.approximate(what, positions)
 
 
 def _terms_shown(extract: Extract) -> Iterator[tuple[_Term, str, str, list[int]]]:
@@ -259,23 +261,24 @@ def _ask_about_terms(extract: Extract, kinds: list[str | None], chosen: set[int]
     """A row is asked about once: the class that was chosen for it answers for its terms too."""
     noted: dict[str, set[int]] = {}
     for term, about, which, shown in _terms_shown(extract):
-        debts = {kind for kind in set(kinds) if _is_debt(kind) and not fits(about, kind)}
+        debts = {kind for kind in set(kinds) if kind and _is_debt(kind) and not fits(about, kind)}
         done = noted.setdefault(term.instead, set())
         positions = [k for k in shown if kinds[k] in debts and k not in done]
         done.update(positions)
         if asked := [k for k in positions if k not in chosen]:
             chosen.update(asked)
-            own = {kinds[k] for k in asked}
-            choices = {k: x for k, x in HOLDINGS.labels.items() if k in own or not _is_debt(k)}
-            # An answer of "bond" for everything is not meant to turn a pool into a bond.
-            if not _is_debt(extract.answer("class", HOLDINGS.labels, about)):
-                cause = f"{which}, which Ballast does not project. Which class is it most like?"
-                answer = extract.ask("class", cause, choices, "", about, asked, which)
+            own = {
+                kind: HOLDINGS.labels[kind] for kind in sorted(debts & {kinds[k] for k in asked})
+            }
+            answer = extract.answer("class", HOLDINGS.labels, about)
+            if not answer:
+                cause = f"{which}, but Ballast projects fixed payments alone. Is that near enough?"
+                extract.ask("class", cause, own, "", about, asked, which)
+            # An answer for all that is in doubt is not meant to turn a floating pool into a bond.
+            elif answer not in own and f"class:{about}" in extract.answers:
+                _note_class(extract, which, answer, asked)
                 for position in asked:
                     kinds[position] = answer
-                if answer:
-                    taken = f'are taken as of the class "{HOLDINGS.labels[answer]}"'
-                    extract.approximate(f"Holdings where {which} {taken}.", asked)
         extract.approximate(
             f"{term.instead} where {which}.", [k for k in positions if kinds[k] in debts]
         )

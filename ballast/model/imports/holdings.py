@@ -22,14 +22,16 @@ _FIELDS = (
     Field("holding_id", "Holding", "text",
           "cusip,cusip id,cusip no,cusip number,cusip identification,isin,security id,sec id,bond id,"
           "asset id,identifier,id,security,"
-          "security name,name,bond,asset,description,security description,issuer"),
+          "security name,name,bond,asset,description,security description,issuer,"
+          "id cusip,issuer cusip"),
     Field("kind", "Class", "text",
           "asset class,asset type,security type,sec type,instrument type,bond type,type,category,"
           "asset cat"),
     Field("par", "Par", "money",
           "current par,current face,current face value,current par value,par value,par amount,"
           "outstanding par,par outstanding,outstanding,current balance,face value,face amount,face,"
-          "principal,nominal,nominal value,notional,balance"),
+          "principal,nominal,nominal value,notional,balance,principal amount,shares par,"
+          "shares par value,par shares,current units,base current units"),
     Field("segment", "Segment", "text", "segment name,asset segment,portfolio,portfolio name"),
 )  # fmt: skip
 _TOPICS = {
@@ -62,9 +64,10 @@ def holdings_target(study: Study | None) -> ImportTarget:
         if study and has_segments:
             _segments(extract, study)
         if study:
-            today = study.company.valuation_date
-            extract.mismatches += warnings_for(extract.get, study.assets, study.curve, today)
             _note_what_stays(extract, study)
+        if study and not extract.questions:  # a note, since each run warns afresh on its own curve
+            today = study.company.valuation_date
+            extract.notes += warnings_for(extract.get, study.assets, study.curve, today)
 
     rows = rules.template_rows
     if study and has_segments:

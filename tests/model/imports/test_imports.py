@@ -196,7 +196,7 @@ def test_a_value_that_is_not_its_price_times_par_is_reported():
     text = "Par,Coupon,Maturity,Price,Market Value\n1000,3.5,2050-04-25,92,414\n"
     (mismatch,) = preview("holdings", text).mismatches
     assert "Row 2 has 414, and its price gives 920" in mismatch
-    assert not preview("holdings", text.replace("414", "935")).mismatches
+    assert not preview("holdings", text.replace("414", "921")).mismatches
 
 
 @pytest.mark.parametrize(

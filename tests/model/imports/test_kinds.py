@@ -189,7 +189,7 @@ def test_a_kind_brings_its_headings_spellings_and_steps():
 
     monthly = Field("monthly", "Monthly payment", "money", "modal pmt")
     certain = replace(ANNUITIES_CERTAIN, import_rules=ImportRules([monthly], [yearly]))
-    swaps = replace(SWAPS, import_rules=ImportRules(spellings={r"\bswaps?\b": 5}))
+    swaps = replace(SWAPS, import_rules=ImportRules(spellings={r"\b(floating rate )?swaps?\b": 5}))
     text = "Plan,AV,MODAL_PMT,Instalments left\nSPDA,1000,,\nPayout,,10,15\n"
     with registered([certain], [swaps]):
         seen = imported(with_toys(KLEIN), "policies", text)

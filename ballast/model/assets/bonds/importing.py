@@ -44,18 +44,23 @@ _NAMING_BONDS = rf"""{GOVERNMENT}, t? ?bonds?, t? ?notes?, corp\w*, muni\w*, mun
     general obligations?, special revenue, political subdivisions?, issuer (credit )?obligations?,
     states territories"""
 _BESIDE_BONDS = r"""senior, sr, junior, jr, sub, subordinated?, (un)?secured, unsec, sec, first,
-    1st, lien, covered, surplus, capital, credit, high yield, hy, 144a, rule, reg s, privates?,
-    placed, euro, eurodollar, euro dollar, plain, vanilla, straight, conventional, nominal,
-    regular, serial, term, coupon, cpn, principal, interest, bearing, paying, cash pay, discount,
-    premium, make ?whole, call, par, non, not, amorti[sz]ing, benchmark, reference, on the run,
-    off the run, n b, go, g o, rev, revenues?, special, assessments?, tax, (un)?limited, ltd,
-    backed by, (pre ?)?refunded, escrowed, insured, amt, build america, babs?, states?,
-    territor\w+, possessions?, local, city, county, school, districts?, provinc\w+, regional,
-    authorit\w+, jurisdictions?, quasi, owned, no guarantee, guarantee, direct, development,
-    green, social, sustainab\w+, project, parent, subsidiaries, affiliates, entities, fhlb, ffcb,
-    tva, federal home loan banks?, farm, issuers?, unlimited tax, lease, higher, toll"""
+    1st, lien, covered, surplus, capital, credit, high yield, hy, 144a, rule, reg s, priv(ates?)?,
+    placements?, placed, euro, eurodollar, euro dollar, plain, vanilla, straight, conventional,
+    nominal, regular, serial, term, coupon, cpn, principal, interest, bearing, paying, cash pay,
+    discount, premium, make ?whole, call, par, non, not, amorti[sz]ing, benchmark, reference,
+    on the run, off the run, n b, go, g o, rev, revenues?, special, assessments?, tax,
+    (un)?limited, ltd, backed by, (pre ?)?refunded, escrowed, insured, amt, build america, babs?,
+    states?, territor\w+, possessions?, local, city, county, school, districts?, provinc\w+,
+    regional, authorit\w+, jurisdictions?, quasi, owned, no guarantee, guarantee, direct,
+    development, green, social, sustainab\w+, project, parent, subsidiaries, affiliates, entities,
+    fhlb, ffcb, tva, federal home loan banks?, farm, issuers?, unlimited tax, lease, higher, toll,
+    roads?, highways?, pre re, crossover, split, spec(ulative)?( grade)?, junk,
+    funds representing operating entities, registered, bearer, unsub(ordinated)?, tier, dev, pub,
+    indl?, fin, util, (semi ?)?annual, quarterly, monthly, pay, sales, appropriation, pension,
+    essential, purpose, facilities, multilateral, qualified, single, maturity"""
 _BESIDE_BILLS = r"""corp\w*, muni\w*, cash, management, equivalents?, money markets?, discount,
-    zero, coupon, financial, non financial, bank, fhlb, bonds?, notes?, debt, dbt, tier"""
+    zero, coupon, financial, non financial, bank, fhlb, bonds?, notes?, debt, dbt, tier,
+    [apf] ?[12], interest bearing"""
 
 
 def _check_bills(extract: Extract) -> None:

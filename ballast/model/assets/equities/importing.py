@@ -8,7 +8,7 @@ from ballast.model.assets.maturities import maturities
 from ballast.model.assets.ratings import ratings
 from ballast.model.files.extract import Extract
 
-_BESIDE_SHARES = r"""common, ordinary, corp\w*, quoted, direct, growth, value,
+_BESIDE_SHARES = r"""common, ordinary, corp\w*, quoted, index, direct, growth, value,
     (large|mid|small) ?cap, adrs?, fhlb"""
 _NOT_FOR_EQUITIES = (
     "coupon", "maturity", "frequency", "factor", "original_par", "book_price",

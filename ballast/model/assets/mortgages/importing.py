@@ -14,10 +14,11 @@ from ballast.model.rates.credit import TREASURY
 
 _NAMING_POOLS = r"""[ru]?mbs, abs mbs, gnma\d?, fnma, fhlmc, ginnie( mae)?, mortgages?,
     pass ?(through|thru)s?, (?<!investment )pools?"""
-_BESIDE_POOLS = r"""backed, back, residential, resi, single family, sf, conventional, conv, gold,
-    jumbo, specified, spec, seasoned, uniform, i, ii, pt, certificates?, participation, pcs?,
-    bonds?, debt, fha, va, level pay, securiti[sz]ed, mtge?, national, association, not, fully,
-    non(?= guaranteed)"""
+_BESIDE_POOLS = r"""backed( notes?)?, back, structured, (fn|fg|gn|g2)(cl|ci|sf)?\d*, fgl?mc, home,
+    1 4 family, coupon, current, platinum, mega, giant, residential, resi, single family, sf,
+    conventional, conv, gold, jumbo, specified, spec, seasoned, uniform, i, ii, pt, certificates?,
+    participation, pcs?, bonds?, debt, fha, va, level pay, securiti[sz]ed, mtge?, national,
+    association, not, fully, non(?= guaranteed)"""
 
 
 def _refuse_zero_factors(extract: Extract) -> None:
