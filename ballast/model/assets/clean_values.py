@@ -34,7 +34,7 @@ _ANOTHER_PRICE = 0.005  # as a share of par: more than lies between a bid and an
 def accrued_in_file(extract: Extract) -> tuple[str, Floats]:
     """The heading, if there is such a column, and its amounts in dollars."""
     for heading in headings_like(extract, _ACCRUED):
-        extract.readings[heading] = "check"
+        extract.readings[heading] = "as a check"
         scale = extract.readings.get(extract.headings.get("market_value", ""), "")
         power = {"thousands": 3, "millions": 6}.get(scale, 0)
         return heading, floats(numbers_in(extract, heading)) * 10**power

@@ -50,9 +50,8 @@ def warn(extract: Extract, doubt: str, positions: Sequence[int], advice: str) ->
 
 
 def headings_like(extract: Extract, pattern: str) -> list[str]:
-    """Of the columns that are not read as a field."""
-    read = set(extract.headings.values())
-    return [h for h in extract.table.headings if h not in read and says(h, pattern)]
+    """Of the columns that no field takes."""
+    return [heading for heading in extract.unread if says(heading, pattern)]
 
 
 def texts_in(extract: Extract, heading: str) -> list[str]:
@@ -82,15 +81,14 @@ def numbers_in(extract: Extract, heading: str) -> Sequence[float | None]:
         values = read_numbers(extract.table.column(heading), extract.answers).values
     except Question:
         return [None] * len(extract.numbers)
-    by_number = dict(zip(extract.table.numbers, values, strict=True))
-    return [by_number[number] for number in extract.numbers]
+    return extract.of_these_rows(values)
 
 
 def found_in_descriptions(extract: Extract, pattern: str) -> dict[int, tuple[str, str]]:
     """By position: the heading of the first description that has the pattern, and the words found."""
     found: dict[int, tuple[str, str]] = {}
-    for heading in extract.table.headings:
-        if not says(heading, _DESCRIPTION) or heading == extract.headings.get("kind"):
+    for heading in (*extract.unread, extract.headings.get("holding_id", "")):
+        if not heading or not says(heading, _DESCRIPTION):
             continue
         # Descriptions differ mostly in their figures, so that few are left to search without them.
         shapes = [

@@ -118,7 +118,7 @@ def _read_rows(extract: Extract) -> tuple[list[str | None], dict[_Label, list[in
     types = headings_like(extract, _TYPES)
     sectors = [heading for heading in headings_like(extract, _SECTORS) if heading not in types]
     columns = {heading: texts_in(extract, heading) for heading in (*types, *sectors)}
-    extract.readings |= dict.fromkeys(columns, "class")
+    extract.readings |= dict.fromkeys(columns, "for the class")
     varied = {heading for heading in types if len(set(columns[heading])) > 1}
     has_class, main = extract.has("kind"), extract.headings.get("kind", "")
     in_words = found_in_descriptions(extract, IN_DESCRIPTIONS)
@@ -247,7 +247,7 @@ def _terms_shown(extract: Extract) -> Iterator[tuple[_Term, str, str, list[int]]
     """Each with the subject of its question, the words for its rows, and their positions."""
     for term in _TERMS:
         for heading in headings_like(extract, term.headings):
-            extract.readings[heading] = "class"
+            extract.readings[heading] = "for the class"
             positions = rows_where(extract, heading, term.shown_by)
             if term.by_spelling:
                 texts = texts_in(extract, heading)
@@ -261,7 +261,9 @@ def _ask_about_terms(extract: Extract, kinds: list[str | None], chosen: set[int]
     """A row is asked about once: the class that was chosen for it answers for its terms too."""
     noted: dict[str, set[int]] = {}
     for term, about, which, shown in _terms_shown(extract):
-        debts = {kind for kind in set(kinds) if kind and _is_debt(kind) and not fits(about, kind)}
+        debts = {kind for kind in set(kinds) if kind and _is_debt(kind)}
+        if term.by_spelling:
+            debts = {kind for kind in debts if not fits(about, kind)}
         done = noted.setdefault(term.instead, set())
         positions = [k for k in shown if kinds[k] in debts and k not in done]
         done.update(positions)

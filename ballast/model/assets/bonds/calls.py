@@ -24,7 +24,7 @@ _CALL_TYPES = (
 _MAKE_WHOLE_COLUMNS = r"make.?whole|\bmwc?\b"
 _MAKE_WHOLE = any_of(r"make ?whole, mwc?, m w, yield maintenance, t \d+( ?bps?)?")
 _NO_CALL = r"(nc|ncl|nc ?l(ife)?|non ?call(able)?|not callable|no call|bullet|at maturity|normal)"
-_SAYS_NOTHING = any_of("call, calls, callable, only, provision, at, with, and, then")
+_SAYS_NOTHING = any_of(r"call, calls, callable, only, provision, at, with, and, then, \d+ ?(bps?)?")
 _AT_A_PRICE = any_of(
     r"""y, yes, true, 1, c, call, calls, callable, par, premium, fixed, price, optional,
     redemption, american, bermudan?, european, continuous(ly)?, discrete, any ?time, one ?time,
@@ -85,10 +85,10 @@ def _make_whole(extract: Extract) -> tuple[set[int], set[int], set[int]]:
         elif re.search(r"(?<!non )(?<!not )\bcallable", words):
             said_callable.update(positions)
     for heading in headings_like(extract, _MAKE_WHOLE_COLUMNS):
-        extract.readings[heading] = "calls"
+        extract.readings[heading] = "for calls"
         also.update(rows_where(extract, heading, means_yes))
     for heading in headings_like(extract, _CALL_TYPES):
-        extract.readings[heading] = "calls"
+        extract.readings[heading] = "for calls"
         spellings = positions_of(texts_in(extract, heading))
         for text, positions in spellings.items():
             words, dated = plain_words(text).strip(), [k for k in positions if dates[k]]

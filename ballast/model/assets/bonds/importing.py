@@ -37,10 +37,10 @@ _FIELDS = (
     Field("sinking_rate", "Sinks a year", "rate", "sinking fund rate,sink rate,sinking fund",
           highest=1),
 )  # fmt: skip
-_NAMING_BONDS = rf"""{GOVERNMENT}, t? ?bonds?, t? ?notes?, corp\w*, muni\w*, mun, debentures?,
-    debs?, debt, dbt, mtns?, bullets?, (non ?)?callables?, sink\w*( funds?)?, zeros?, strips?,
-    agency, agencies, stripped (us )?treas\w+, private placements?, industrials?, utility,
-    utilities, sovereigns?, nuss, financial institutions?, supra\w*, local authorit\w+,
+_NAMING_BONDS = rf"""{GOVERNMENT}, (t|euro)? ?bonds?, t? ?notes?, corp\w*, muni\w*, mun,
+    debentures?, debs?, debt, dbt, mtns?, bullets?, (non ?)?callables?, sink\w*( funds?)?, zeros?,
+    strips?, agency, agencies, stripped (us )?treas\w+, private placements?, industrials?,
+    utility, utilities, sovereigns?, nuss, financial institutions?, supra\w*, local authorit\w+,
     general obligations?, special revenue, political subdivisions?, issuer (credit )?obligations?,
     states territories"""
 _BESIDE_BONDS = r"""senior, sr, junior, jr, sub, subordinated?, (un)?secured, unsec, sec, first,
