@@ -96,4 +96,4 @@ def _yields(prices: Floats, coupons: Floats, years: Floats) -> Floats:
         discount = (1 + rate / 2) ** (-2 * np.minimum(years, 200))
         too_low = coupons * (1 - discount) / rate + discount > prices
         low, high = np.where(too_low, rate, low), np.where(too_low, high, rate)
-    return (low + high) / 2
+    return np.asarray((low + high) / 2)

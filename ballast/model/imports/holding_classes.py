@@ -141,7 +141,7 @@ def _read_rows(extract: Extract) -> tuple[list[str | None], dict[_Label, list[in
             what = "Holdings are taken as mortgage pools where their descriptions say so."
             extract.approximate(what, positions)
         if words and doubt in (None, _vague(first)) and _belies(words[1], kind):
-            doubt = _Label(*words, "has")
+            doubt = _Label(words[0], words[1], "has")
         if first and _is_answered(extract, first, doubt):
             doubt = first
         if doubt:
