@@ -82,6 +82,7 @@ class NumberStream:
         self.head = find_table(str(path), sheets, answers, recognises)
         self.warnings = list(self.head.warnings)
         """Complete once the last chunk has been read."""
+        self._mixes_signs = False
         heading_rows = (self.head.header_row, self.head.units_row)
         self._header = [row for row in sheets[0].rows if row[0] in heading_rows]
         self._width = len((self._header or sheets[0].rows)[0][1])
@@ -171,6 +172,14 @@ class NumberStream:
             ]
             columns.append(parsed.values)
             signs |= bool(parsed.in_percent)
+            if parsed.in_percent and not self._mixes_signs:
+                bare = (k for k, v in enumerate(parsed.values) if v and k not in parsed.in_percent)
+                if (first := next(bare, None)) is not None:
+                    self._mixes_signs = True
+                    self.warnings.append(
+                        f'Row {table.numbers[first]} of column "{heading}" has no % sign, as other '
+                        f"rows do, so {parsed.values[first]:g} is read as a decimal."
+                    )
         if problems:
             raise BadRows(table.place, problems)
         return Chunk(np.array(table.numbers, np.int64), np.array(columns, float).T, signs)

@@ -123,6 +123,7 @@ def find_table(
     numbers = [number for number, _ in data]
     warnings = (
         *sheet.warnings,
+        *(_short_rows(body, numbers, width) if sheet.separator else ()),
         *unseen.hidden(sheet, numbers, positions, headings),
         *unseen.rows_elsewhere(header, data, [each for each in sheets if each is not sheet]),
     )
@@ -175,6 +176,19 @@ def _classified(
         else:
             data.append((number, cells if len(cells) == width else _padded(cells, width)))
     return data, totals, notes, problems
+
+
+def _short_rows(body: Sequence[Row], data: Sequence[int], width: int) -> list[str]:
+    """Where most rows are full, one that is short may have lost a cell before its end."""
+    short = {number for number, cells in body if len(cells) < width}
+    numbers = sorted(short.intersection(data)) if short else []
+    if not numbers or 2 * len(numbers) >= len(data):
+        return []
+    more = f" (and {len(numbers) - 1:,} more)" if len(numbers) > 1 else ""
+    return [
+        f"Row {numbers[0]}{more} has fewer cells than the other rows. Its last columns are taken as "
+        "blank: check that its values are under the right headings."
+    ]
 
 
 def _commonest(counts: Iterable[int]) -> int:

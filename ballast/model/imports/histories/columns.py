@@ -13,6 +13,7 @@ from ballast.model.files.numbers import BLANKS, ParsedColumn, number_in, unreada
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, Answers, Problem
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, is_value, text_of
+from ballast.model.files.workbooks.details import UNCALCULATED
 from ballast.model.imports.histories.layout import (
     OTHER_DATES,
     HistoryLayout,
@@ -159,6 +160,7 @@ def _has_numbers(column: Column) -> bool:
     cells = _sample(column)
     numbers = sum(
         isinstance(cell, float)
+        or cell == UNCALCULATED
         or (isinstance(cell, str) and any(number_in(cell, m) is not None for m in DECIMAL_MARKS))
         for cell in cells
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from ballast.model.core.errors import InputError
 from ballast.model.files.dates import date_in
+from ballast.model.files.numbers import unreadable
 from ballast.model.files.questions import DATE_ORDERS, Answers, BadRows, Question
 from ballast.model.files.sheets import Cell, Row, Sheet
 from ballast.model.files.table import (
@@ -19,6 +20,7 @@ from ballast.model.files.table import (
     text_of,
 )
 from ballast.model.files.unseen import rows_elsewhere
+from ballast.model.files.workbooks.details import UNCALCULATED
 
 _ROWS_SEARCHED = 400
 _COLUMNS_SEARCHED = 40
@@ -47,6 +49,8 @@ class HistoryLayout:
     """The first cell of each row above the headings."""
     captions: Sequence[str]
     """What is said of the whole table: its sheet's name, and text above no particular series."""
+    remarks: Sequence[str]
+    """All the text above the headings and below the data."""
 
 
 def whole_text(cell: Cell) -> str:
@@ -200,6 +204,8 @@ def _header(above: Sequence[Row], date_column: int, width: int) -> Row | None:
 
 def _no_dates_error(place: str, sheet: Sheet) -> InputError:
     for number, cells in sheet.rows[:_ROWS_SEARCHED]:
+        if UNCALCULATED in cells:
+            return InputError(f"{place}, row {number}", unreadable(UNCALCULATED, ""))
         if era := next(filter(_ERA_DATE.fullmatch, map(text_of, cells)), None):
             cause = (
                 f'"{era}" counts its year from a Japanese era. Write the dates as 2025-12-31, or '
@@ -285,6 +291,8 @@ def find_layout(place: str, sheets: Sequence[Sheet], answers: Answers) -> Histor
         rows = (cells for _, cells in as_saved.rows)
         captions += _captions(itertools.takewhile(lambda c: not any(map(is_date, c)), rows), 1)
     labels = _labels(table, glossary, metadata)
+    around = [*above, *(cells for _, cells in table.notes)]
+    remarks = [*captions, *(c for cells in around for c in cells if c and isinstance(c, str))]
     return HistoryLayout(
-        table, table.positions.index(date_column), by_year, labels, titles, captions
+        table, table.positions.index(date_column), by_year, labels, titles, captions, remarks
     )

@@ -32,6 +32,7 @@ _REAL = r"inflation|indexed|index.linked|(?<![a-z])(?:real(?!.(?:estate|time))|t
 # IF_ and SR_ are the ECB's codes for instantaneous forward and spot rates.
 _DERIVED = r"forward(?!.looking)|(?<![a-z])(?:fwd|IF_\d)|spread(?!sheet)|minus|break.?even"
 _NOT_A_YIELD = re.compile(f"{_REAL}|{_DERIVED}", re.I)
+_CHANGE = re.compile(r"(?<![a-z])(change|chg)( ?\(.*\)| ?%)?$", re.I)
 _BASES: dict[YieldBasis, re.Pattern[str]] = {
     "par": re.compile(r"(?<![a-z])par(?![a-z])|constant.maturit|coupon.equivalent", re.I),
     "spot": re.compile(
@@ -124,7 +125,8 @@ def names_and_tenors(
     for position, labels in enumerate(series):
         named = next(filter(None, map(_months_in, labels)), months[position])
         text = " ".join(labels)
-        usable = nominal and named and named <= LONGEST_TENOR and not _NOT_A_YIELD.search(text)
+        is_yield = not (_NOT_A_YIELD.search(text) or _CHANGE.search(labels[0]))
+        usable = nominal and named and named <= LONGEST_TENOR and is_yield
         months[position] = named if usable else None
         second_choice.append(bool(_SECOND_CHOICE.search(text)) or basis_of(labels, ()) != "par")
     found: dict[str, int | None] = {}

@@ -6,9 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
-from ballast.model.core.units import Unit, spell
 from ballast.model.files.limits import MOST_CELLS
 from ballast.model.files.questions import NO_ANSWERS, Answers
 from ballast.model.files.sheets import Pasted, read_sheets
@@ -22,9 +20,8 @@ from ballast.model.imports.histories.naming import (
 )
 from ballast.model.imports.histories.observations import ObservedSeries
 from ballast.model.imports.histories.series import find_series
-from ballast.model.imports.histories.units import basis_points_by_title, in_decimals
-
-_PLAUSIBLE = (-0.1, 0.5)
+from ballast.model.imports.histories.slips import odd_dates, odd_values
+from ballast.model.imports.histories.units import basis_points_by_title, in_decimals, unit_notices
 
 
 def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> History:
@@ -45,17 +42,23 @@ def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> Histor
 
     series, notices, in_basis_points = [], list(layout.table.warnings), []
     titles = [*layout.titles, *layout.captions]
-    decimals = in_decimals(observed, titles, answers)
+    decimals = in_decimals(observed, titles, layout.remarks, answers)
     described = zip(observed, labels, names, days, decimals, strict=True)
     for each, words, (name, tenor), own_days, yields in described:
         values = np.full(len(dates), np.nan)
         values[np.searchsorted(dates, own_days)] = yields
         description, basis = "; ".join(dict.fromkeys(words)), basis_of(words, layout.captions)
         series.append(RateSeries(name, values, tenor, description, basis))
-        notices += _implausible(name, each, yields)
+        notices += odd_values(name, each, yields)
         if basis_points_by_title(each, titles, answers):
             in_basis_points.append(name)
+    notices += [*odd_dates(observed), *unit_notices(observed, decimals, titles, answers)]
     notices += _interpretation_notices(shared_tenors, not_nominal, in_basis_points)
+    notices += [
+        f'The file is titled "{caption}", but its values are read as yields.'
+        for caption in dict.fromkeys(layout.captions)
+        if "discount factor" in caption.casefold()
+    ]
     title = source.name if isinstance(source, Path) else str(source)
     averaged = all(says_averaged([*each.labels, *titles]) for each in observed)
     return History(title, dates, tuple(series), averaged, (*notices, *not_par(series), *left_out))
@@ -75,15 +78,6 @@ def _labelled(
     if len(observed) == 1:  # the table's titles describe its only series
         return own, [[*observed[0].labels, *layout.titles]]
     return own, [each.labels for each in own]
-
-
-def _implausible(name: str, series: ObservedSeries, yields: Floats) -> list[str]:
-    """A notice of the first value that is too high or too low for a yield, if there is one."""
-    return [
-        f'"{name}" may not be a yield: it reads as {spell(float(yields[k]), Unit.PERCENT)} in row '
-        f"{series.observations[k].row}."
-        for k in np.flatnonzero((yields < _PLAUSIBLE[0]) | (yields > _PLAUSIBLE[1]))[:1]
-    ]
 
 
 def _interpretation_notices(

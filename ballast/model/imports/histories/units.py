@@ -3,7 +3,7 @@ coupons: 0.05 was a bill's yield in percent for years.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.files.numbers import percent_or_decimal, shifted
 from ballast.model.files.questions import UNITS, Answers, Question, answer_to
+from ballast.model.files.units import stated_units
 from ballast.model.imports.histories.naming import says_basis_points, says_percent
 from ballast.model.imports.histories.observations import ObservedSeries
 
@@ -105,7 +106,9 @@ def _question(series: ObservedSeries, cause: str, alone: bool) -> Question:
     return Question(most.place, cause, "units", UNITS, series.labels[0] if alone else "")
 
 
-def _units(series: ObservedSeries, history: Sequence[ObservedSeries], stated: bool) -> str:
+def _units(
+    series: ObservedSeries, history: Sequence[ObservedSeries], stated: bool, remarks: Sequence[str]
+) -> str:
     values = _unmarked(series)
     everything = np.concatenate([_unmarked(each) for each in history])
     stated |= says_percent(series.labels)
@@ -113,13 +116,19 @@ def _units(series: ObservedSeries, history: Sequence[ObservedSeries], stated: bo
         if _looks_decimal(values) and np.median(values) > 0.002 and not stated:
             raise _question(series, "mixed units? Other columns are in percent, but ", True)
         return "percent"
+    # A heading such as "Yield (%)" often stands over decimals, so it settles less than a title does.
+    if units := stated_units(series.labels[1:]) or stated_units(remarks):
+        return units
     if _looks_decimal(everything) != stated:
         return "percent" if stated else "decimal"
     raise _question(series, "", False)
 
 
 def in_decimals(
-    history: Sequence[ObservedSeries], titles: Sequence[str], answers: Answers
+    history: Sequence[ObservedSeries],
+    titles: Sequence[str],
+    remarks: Sequence[str],
+    answers: Answers,
 ) -> list[Floats]:
     """Each series' values, as decimals."""
     converted = []
@@ -135,9 +144,35 @@ def in_decimals(
             else:
                 if units != "percent":
                     _check_across_gaps(series)
-                if (units or _units(series, history, says_percent(titles))) == "percent":
+                if (units or _units(series, history, says_percent(titles), remarks)) == "percent":
                     places = 2
         decimals = {value: shifted(value, places) for value in set(_unmarked(series).tolist())}
         values = [e.value if e.has_percent_sign else decimals[e.value] for e in series.observations]
         converted.append(np.array(values))
     return converted
+
+
+def unit_notices(
+    history: Sequence[ObservedSeries],
+    decimals: Sequence[Floats],
+    titles: Sequence[str],
+    answers: Answers,
+) -> Iterator[str]:
+    """Of series that are read in percent without an answer, though a sign points the other way."""
+    small, titled = [], []
+    for series, yields in zip(history, decimals, strict=True):
+        values, name = _unmarked(series), series.labels[0]
+        if len(values) < len(yields) or answer_to(answers, "units", name):
+            continue
+        if values.any() and np.allclose(values, 100 * yields, atol=0):
+            if says_basis_points(titles) and not says_percent([*titles, *series.labels]):
+                titled.append(name)
+            elif _looks_decimal(values) and values.min() > 0.002:
+                small.append(name)
+    if titled:
+        yield f"Read as percent, though the title names basis points: {', '.join(titled)}."
+    if len(small) == len(history):
+        yield (
+            "The yields are read as percent, as the file says, so all are below "
+            f"{_HIGHEST_DECIMAL}%. If they are decimals, correct the title."
+        )

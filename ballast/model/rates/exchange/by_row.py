@@ -1,6 +1,7 @@
 """Files with a row for each scenario and month: ours and GOES."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,13 +15,15 @@ from ballast.model.files.questions import Answers, BadRows, Problem
 from ballast.model.files.stream import Chunk, NumberStream
 from ballast.model.files.table import Table, as_written
 from ballast.model.rates.curve import LONGEST_TENOR
+from ballast.model.rates.exchange import captions
 from ballast.model.rates.exchange.stored import INDICES, FileLayout, Spool, StoredScenarios
-from ballast.model.rates.exchange.yield_units import TenorUnits, in_percent
+from ballast.model.rates.exchange.yield_units import TenorUnits, in_percent, placeholders_in
 
 _SCENARIO = re.compile(r"(scen|scenario|scn|path|trial|sim|simulation)(id|no|num|number)?")
 _MONTH = re.compile(r"(proj|projection)?months?|time")
 _GOES = re.compile(r"(?:us)?treasury(\d+(?:month|year))s?yield(coupon|spot)")
 _MOST_PROBLEMS = 1000
+_MOST_YEARS = 100
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,9 @@ def _columns(head: Table) -> _Columns:
 def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScenarios:
     stream = NumberStream(path, answers, _recognises)
     place, columns = stream.head.place, _columns(stream.head)
-    spool, (scenario, month, row), peak, percent_signs = _load(stream, columns, progress)
+    spool, (scenario, month, row), peak, percent_signs, placeholders = _load(
+        stream, columns, progress
+    )
 
     positions, rows_in_file_order = None, row
     moves = np.diff(scenario)
@@ -107,10 +112,20 @@ def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScena
         k = scenario * dates + date
         return f" in {tenor_units.highest(k if positions is None else positions[k])}"
 
+    units = "marked" if percent_signs else answers.get("units")
+    stated = captions.says_percent(stream.head, columns.tenors.values())
     percent = in_percent(
-        place, peak.reshape(-1, dates), row.reshape(-1, dates),
-        "marked" if percent_signs else answers.get("units"), columns.layout == "GOES", column,
+        place, peak.reshape(-1, dates), row.reshape(-1, dates), units, columns.layout == "GOES",
+        column, stated,
     )  # fmt: skip
+    warnings = [*stream.warnings, *placeholders]
+    if stated and not percent and not units:
+        warnings.append(
+            f"It says percent, but its yields are read as decimals: {peak[0]:g} is {peak[0]:.2%}."
+        )
+    if columns.layout == "Ballast":
+        warnings += captions.not_par(stream.head)
+        warnings += _doubts(columns, month[:dates], spool.rows(starts[:1])[0])
     return StoredScenarios(
         place=place,
         layout=columns.layout,
@@ -122,7 +137,7 @@ def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScena
         rows_for_messages=(int(row[min(1, dates - 1)]), int(row[dates - 1])),
         percent=percent,
         unit_warnings=tenor_units.warnings_if_percent(rows_in_file_order) if percent else (),
-        warnings=tuple(f"{path.name}: {warning}" for warning in stream.warnings),
+        warnings=tuple(f"{path.name}: {warning}" for warning in warnings),
         indices=tuple(columns.indices),
         unused=tuple(
             heading for heading in stream.head.headings if heading not in columns.headings
@@ -132,18 +147,30 @@ def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScena
 
 def _load(
     stream: NumberStream, columns: _Columns, progress: Progress
-) -> tuple[Spool, Ints, Floats, bool]:
-    """The values; each row's scenario, month and number; its largest yield; and if any had a %."""
+) -> tuple[Spool, Ints, Floats, bool, list[str]]:
+    """The values; each row's scenario, month and number; its largest yield; whether any had a %
+    sign; and a warning of the first placeholder.
+    """
     place, headings = stream.head.place, columns.headings
     spool, tenors, percent_signs = Spool(len(headings) - 2), len(columns.tenors), False
-    keys, peaks = [], []
+    keys, peaks, placeholders = [], [], list[str]()
     for chunk in stream.chunks(headings, progress):
         _check_cells(place, chunk, headings, tenors)
         spool.append(chunk.values[:, 2:])
         keys.append(np.vstack([chunk.values[:, :2].T, chunk.rows]).astype(np.int32))
         peaks.append(np.abs(chunk.values[:, 2 : 2 + tenors]).max(axis=1))
         percent_signs |= chunk.percent_signs
-    return spool, np.hstack(keys), np.hstack(peaks), percent_signs
+        placeholders = placeholders or placeholders_in(chunk.values[:, 2 : 2 + tenors], chunk.rows)
+    return spool, np.hstack(keys), np.hstack(peaks), percent_signs, placeholders
+
+
+def _doubts(columns: _Columns, months: Ints, first_row: Floats) -> Iterator[str]:
+    if _simplified(columns.month) == "time" and months[-1] == len(months) - 1 <= _MOST_YEARS:
+        yield f'"{columns.month}" runs from 0 to {months[-1]}, and is read as months, not years.'
+    levels = first_row[len(columns.tenors) :]
+    for heading, level in zip(columns.indices.values(), levels, strict=True):
+        if level != 1:
+            yield f'"{heading}" should be 1 at month 0, but is {level:g}.'
 
 
 def _check_cells(place: str, chunk: Chunk, headings: list[str], tenors: int) -> None:

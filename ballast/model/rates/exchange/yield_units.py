@@ -11,11 +11,14 @@ from ballast.model.rates.exchange.stored import Spool
 
 _HIGHEST_DECIMAL = 0.3
 """No market's yield is 30%, so a value from this up at month 0 is in percent."""
+_HIGHEST_USUAL = 0.12
+"""Up to this at month 0, a value is likelier a decimal than a whole curve near zero in percent."""
 _JUMP_RATIO = 20
 """Neighbouring yields that differ by this factor may be in different units."""
 _LONG_TENOR = 84
 """In months. With a yield near zero at such a tenor, no longer one has ever been above 1.5%."""
 _ROWS_AT_ONCE = 50_000
+_PLACEHOLDERS = (-1, -9, -9.99, -99, -99.9, -99.99, -999, -999.99, -9999)
 
 
 class TenorUnits:
@@ -87,6 +90,16 @@ class TenorUnits:
         return tuple(found)
 
 
+def placeholders_in(yields: Floats, rows: Ints) -> list[str]:
+    """A warning of the first row with a value such as -999, which systems write for none."""
+    if yields.min() > max(_PLACEHOLDERS):
+        return []
+    return [
+        f"Row {rows[k]} has a yield of {yields[k, tenor]:g}, which may stand for no value."
+        for k, tenor in np.argwhere(np.isin(yields, _PLACEHOLDERS))[:1]
+    ]
+
+
 def in_percent(
     place: str,
     peak: Floats,
@@ -94,16 +107,22 @@ def in_percent(
     units: str | None,
     goes: bool = False,
     column: Callable[[int, int], str] = lambda scenario, date: "",
+    stated: bool = False,
 ) -> bool:
     """`peak` is the largest absolute yield by scenario and date, and `rows` its row in the file.
 
     A fat-tailed model may truly pass 100%, so only the start and sudden jumps are judged.
     `units` is the user's answer, or `marked` if cells had % signs. GOES may be in either.
-    `column` names the column of a scenario's peak at a date, for messages.
+    `column` names the column of a scenario's peak at a date, for messages. `stated` is whether
+    the file says that it is in percent.
     """
     start = peak[:, 0]
     high = start >= (1 if goes else _HIGHEST_DECIMAL)
-    if units == "percent" or (goes and units is None and high.all()):
+    settled = (goes and high.all()) or (stated and start.max() > _HIGHEST_USUAL)
+    if units == "percent" or (units is None and settled):
+        if start[k := int(start.argmax())] >= 100:
+            cause = f"a yield of {start[k]:g}{column(k, 0)} looks like basis points, not percent"
+            raise InputError(f"{place}, row {rows[k, 0]}", cause)
         _check_no_decimals(place, peak, rows, answered=units is not None)
         return True
     if high.any() and (units != "decimal" or start.max() >= 1):
