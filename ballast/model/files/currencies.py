@@ -6,14 +6,19 @@ DOLLARS = "USD"
 
 _CODES = (
     "USD EUR GBP JPY CHF CAD AUD NZD SEK NOK DKK CNY CNH RMB HKD SGD INR KRW TWD MXN BRL ZAR PLN "
-    "CZK HUF ILS"
+    "CZK HUF"
 )
 _SIGNS = {
     "US$": "USD", "NZ$": "NZD", "HK$": "HKD", "CA$": "CAD", "AU$": "AUD", "C$": "CAD", "A$": "AUD",
     "S$": "SGD", "R$": "BRL", "$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "￥": "JPY",
     "₹": "INR", "₩": "KRW", "₪": "ILS", "zł": "PLN", "Kč": "CZK", "Fr.": "CHF",
 }  # fmt: skip
-_NAMES = {"euro": "EUR", "euros": "EUR", "sterling": "GBP", "yen": "JPY"}
+# Only as a unit, since a company may be called Sterling.
+_NAMES = {
+    phrase.format(name): code
+    for name, code in {"euro": "EUR", "euros": "EUR", "sterling": "GBP", "yen": "JPY"}.items()
+    for phrase in ("in {}", "({})", "pounds {}")
+}
 _KNOWN = {
     text.casefold(): code
     for text, code in ({code: code for code in _CODES.split()} | _SIGNS | _NAMES).items()

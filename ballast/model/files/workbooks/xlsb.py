@@ -8,8 +8,9 @@ from ballast.model.files.workbooks.details import DAY_ZERO, DAY_ZERO_1904, ERROR
 from ballast.model.files.workbooks.formats import BUILT_IN, NumberFormat, formats_that_matter
 
 _ROW = 0  # BrtRowHdr
-_ERROR_CELLS = (3, 11)  # BrtCellError, BrtFmlaError
-_NUMBER_CELLS = (2, 5, 9)  # BrtCellRk, BrtCellReal, BrtFmlaNum
+_CELLS = range(1, 12)  # BrtCellBlank to BrtFmlaError
+_SHORT_CELLS = range(12, 19)  # these give no column, and follow the cell before
+_ERROR_CELLS = (3, 11, 14)  # BrtCellError, BrtFmlaError, BrtShortError
 _FORMAT = 44  # BrtFmt
 _STYLE = 47  # BrtXF
 _COLUMNS = 60  # BrtColInfo
@@ -70,18 +71,19 @@ def _codes(styles: bytes) -> dict[int, str]:
 def _scan(
     content: bytes, formats: Mapping[int, NumberFormat], details: Details, progress: Progress
 ) -> None:
-    row = 0
+    row, column = 0, -1
     for kind, body in _records(content):
         if kind == _ROW:
             progress.check()
-            row = int.from_bytes(body[:4], "little")
+            row, column = int.from_bytes(body[:4], "little"), -1
             if int.from_bytes(body[11:12]) & 0x10:  # fDyZero
                 details.hidden_rows.append(range(row, row + 1))
-        elif kind in _ERROR_CELLS:
-            details.errors[row, int.from_bytes(body[:4], "little")] = ERRORS.get(body[8], "#N/A")
-        elif formats and kind in _NUMBER_CELLS:
-            column, style = struct.unpack_from("<II", body)
-            if its_format := formats.get(style & 0xFFFFFF):
+        elif kind in _CELLS or kind in _SHORT_CELLS:
+            start = 4 if kind in _CELLS else 0
+            column = int.from_bytes(body[:4], "little") if start else column + 1
+            if kind in _ERROR_CELLS:
+                details.errors[row, column] = ERRORS.get(body[start + 4], "#N/A")
+            elif its_format := formats.get(int.from_bytes(body[start : start + 3], "little")):
                 details.formats[row, column] = its_format
         elif kind == _COLUMNS and body[16] & 1:  # fHidden
             first, last = struct.unpack_from("<II", body)

@@ -37,7 +37,8 @@ def warnings_of(notices: Iterable[str], subject: str = "") -> list[Exhibit]:
 
 def preamble(sample: HistorySample, count: int) -> list[Exhibit]:
     """The data behind a result, and any warnings about them."""
-    return [Text(describe(sample, count)), *warnings_of(notices_of(sample))]
+    warnings = warnings_of([*sample.history.notices, *notices_of(sample)])
+    return [Text(describe(sample, count)), *warnings]
 
 
 def estimates_table(
