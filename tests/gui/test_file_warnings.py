@@ -23,5 +23,5 @@ def test_a_history_with_dates_in_digits_that_may_be_cut(klein, tmp_path):
         assert "The file may be cut off" in klein.reads()
 
     klein.go("History")
-    steps = not_ready, ("date-digits", "MMDDYY"), previewed
+    steps = not_ready, ("date-digits:Date", "Month, day"), previewed
     klein.press("Open a file", path, within(klein, *steps, "Use this history"))

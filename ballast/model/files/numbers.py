@@ -104,9 +104,11 @@ def decimal_mark(column: Column, answers: Answers = NO_ANSWERS, dollars: bool = 
 
     Between semicolons 112.500 is seldom `dollars` to three places, so a rate does not settle it.
     """
-    if answer := answer_to(answers, "decimal", column.heading):
-        return answer
     mark, ambiguous = _marks_shown(column.cells)
+    # An answer about the amounts leaves a rate such as 4.45% as it is.
+    percents = mark and not ambiguous and any("%" in text_of(cell) for cell in column.cells[:20])
+    if not percents and (answer := answer_to(answers, "decimal", column.heading)):
+        return answer
     if mark or ambiguous is None:
         return mark or "point"
     doubtful = dollars and column.table.separator == ";" and "." in ambiguous

@@ -11,7 +11,12 @@ _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "c
 def decode(content: bytes, place: str) -> CharsetMatch:
     """`str()` of the result is the text, and its `encoding` is the one that was found."""
     # The default threshold suits prose, and rejects tables that are mostly figures and symbols.
-    match = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0).best()
+    matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0)
+    # By that measure a column of € signs reads better in Windows-1252, but UTF-8 is no accident.
+    match = next(
+        (m for m in matches if m.encoding == "utf_8" and m.multi_byte_usage), matches.best()
+    )
     if match is None:
-        raise InputError(place, "is not text in UTF-8, UTF-16, UTF-32 or Windows-1252")
+        cause = "is not text in UTF-8, UTF-16, UTF-32 or Windows-1252, or it mixes encodings"
+        raise InputError(place, cause)
     return match

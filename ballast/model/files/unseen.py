@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from statistics import median_high
 
 from ballast.model.files.cells import is_value, text_of
 from ballast.model.files.sheets import Cell, Row, Sheet, within
@@ -61,12 +62,12 @@ def rows_elsewhere(
 
 
 def _patterns(rows: Sequence[Row]) -> list[list[str]]:
-    """Whether each cell is a value, a word or blank, from the first column that holds anything."""
+    """Whether each cell is a value, a word or blank, from the column where most rows start."""
     kinds = [
         ["" if cell == "" else "value" if is_value(cell) else "word" for cell in cells]
         for _, cells in rows
     ]
-    first = min(next((k for k, kind in enumerate(row) if kind), 0) for row in kinds)
+    first = median_high(next((k for k, kind in enumerate(row) if kind), 0) for row in kinds)
     return [row[first:] for row in kinds]
 
 

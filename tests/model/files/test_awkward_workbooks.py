@@ -118,12 +118,12 @@ def test_a_workbook_whose_errors_cannot_be_seen_says_so(monkeypatch):
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [(b'<c r="B3" s="1" t="e">', b"<c t='e'\n r='B3'>"), (b'<c r="B3" s="1"', b"<c")],
+    [(b'<c r="B3" t="e">', b"<c t='e'\n r='B3'>"), (b'<c r="B3"', b"<c")],
     ids=["other order and quotes", "no address"],
 )
 def test_an_error_is_found_however_its_cell_is_spelt(book, old, new):
     def fail(sheet):
-        sheet.write_formula("B3", "=NA()", sheet.table[1][1].format, "#N/A")
+        sheet.write_formula("B3", "=NA()", None, "#N/A")
 
     path = book([HEADINGS, ["A", (1, "0.0")], ["B"]], then=fail)
     assert read_table(rewritten(path, old, new)).rows == [["A", 1], ["B", "#N/A"]]
