@@ -181,9 +181,13 @@ def _classified(
 def _short_rows(body: Sequence[Row], data: Sequence[int], width: int) -> list[str]:
     """Where most rows are full, one that is short may have lost a cell before its end.
 
-    One that ends with a date is left alone: a central bank writes a holiday so.
+    One with no number is left alone: a central bank writes a holiday so.
     """
-    short = {number for number, cells in body if len(cells) < width and not has_date(cells[-1:])}
+    short = {
+        number
+        for number, cells in body
+        if len(cells) < width and any(is_value(cell) and not has_date([cell]) for cell in cells)
+    }
     numbers = sorted(short.intersection(data)) if short else []
     if not numbers or 2 * len(numbers) >= len(data):
         return []
