@@ -339,6 +339,8 @@ class _Parser:
         if name == "LET":
             return self._let(opening)
         arguments = [] if self._next.text == ")" else [self._expression()]
+        if name == "IF":  # before its branches, so that the machine can skip one
+            arguments = [self._condition(each) for each in arguments]
         while self._accept(","):
             arguments.append(self._expression())
         self._close(opening)
@@ -368,9 +370,8 @@ class _Parser:
                 return self._not(arguments[0])
             case "PI":
                 return self._number(math.pi)
-            case "IF":
-                otherwise = arguments[2] if len(arguments) == 3 else self._number(0)
-                return self._apply(Op.IF, self._condition(arguments[0]), arguments[1], otherwise)
+            case "IF" if len(arguments) == 2:
+                return self._apply(Op.IF, *arguments, self._number(0))
             case "INT" | "ROUND":
                 return self._apply(Op[name], *map(self._rounded, arguments))
             case _:
