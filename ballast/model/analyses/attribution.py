@@ -20,7 +20,12 @@ from ballast.model.files.extract import months_after
 from ballast.model.liabilities.contracts import Product
 from ballast.model.runs.results import RunResult
 from ballast.model.study.paths import with_value
-from ballast.model.study.repricing import on_curve
+from ballast.model.study.stressing import (
+    has_market_values,
+    stress_of,
+    unstressed_market,
+    with_stress,
+)
 from ballast.model.study.study import Study
 
 START = "The earlier study"
@@ -41,7 +46,10 @@ def _moved(date: datetime.date, start: datetime.date, end: datetime.date) -> dat
 
 
 def _curve(study: Study, new: Study) -> Study:
-    return on_curve(study, new.curve)
+    """The holdings keep the spreads that they had on the old curve, so their values follow."""
+    if study.curve != new.curve and has_market_values(study):
+        study = revised(study, unstressed=revised(unstressed_market(study), curve=new.curve))
+    return with_stress(revised(study, curve=new.curve), "curve", stress_of(new).curve)
 
 
 def _with_assumptions_of(old: Product | None, new: Product) -> Product:
@@ -100,7 +108,7 @@ def _holdings(study: Study, new: Study) -> Study:
         revised(each, strategy=strategies.get(folded(each.name), study.segments[0].strategy))
         for each in new.segments
     ]
-    return revised(study, assets=assets, segments=segments)
+    return revised(study, assets=assets, segments=segments, unstressed=None)
 
 
 def _assumptions(study: Study, new: Study) -> Study:

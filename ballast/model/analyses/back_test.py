@@ -24,6 +24,7 @@ from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.paths import with_value
+from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Study
 
 _FAR_FROM_HISTORY = 0.005
@@ -100,7 +101,7 @@ class BackTestResult:
 def actual_outcome(prepared: PreparedCase, case: CaseResult, actual: Scenarios) -> ActualOutcome:
     earlier = case.prescription.surrender_year if case.prescription else None
     outcome = project_outcomes(
-        prepared.model, actual, np.full(1, case.initial_assets), earlier
+        prepared.model, actual, np.full(1, case.initial_assets), earlier, with_reserve=False
     ).outcomes
     surplus = float(outcome.surplus[0])
     if np.isnan(surplus):
@@ -158,7 +159,10 @@ class BackTest(Analysis):
                 f"{curves.years}, not {study.company.horizon_years}."
             )
             study = with_value(study, ("company", "horizon_years"), curves.years)
-        if self.replay == "yields" and (gap := curves.opening_gap(study)) > _FAR_FROM_HISTORY:
+        if (
+            self.replay == "yields"
+            and (gap := curves.opening_gap(stressed(study))) > _FAR_FROM_HISTORY
+        ):
             notes.append(
                 f"The study’s curve is up to {gap * 10_000:,.0f} bp from that of {curves.start}, so "
                 "the actual path opens with a jump. Using changes in yields avoids that."
@@ -168,7 +172,7 @@ class BackTest(Analysis):
         study = with_scenarios(study, self.scenarios)
         model, found = CompanyModel(study), []
         books = project_statements(
-            model, curves.scenario(study, self.replay == "changes"), model.initial_assets
+            model, curves.scenario(model.study, self.replay == "changes"), model.initial_assets
         )
         for prepared, case in run_each_case(
             study, case_names(study, ""), last, progress, solve=False

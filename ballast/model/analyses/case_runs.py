@@ -13,7 +13,7 @@ from ballast.model.runs.prepared import (
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.runs.run import run_prepared
 from ballast.model.study.paths import with_value
-from ballast.model.study.settings import as_in_case
+from ballast.model.study.settings import with_overrides
 from ballast.model.study.study import Study
 
 
@@ -36,7 +36,7 @@ def with_overrides_applied(study: Study, name: str) -> Study:
     if not case.overrides:
         return study
     with errors_in_case(case):
-        own = as_in_case(study, case)
+        own = with_overrides(study, case)
     changed: Study = with_value(own, ("cases", position_of(study, name), "overrides"), ())
     return changed
 

@@ -13,6 +13,7 @@ from ballast.model.liabilities.contracts import Product
 from ballast.model.rates.curve import CurvePoint
 from ballast.model.study.own_assumptions import own_assumptions, products_in_full
 from ballast.model.study.paths import value_at, with_value
+from ballast.model.study.stressing import stress_of
 from ballast.model.study.study import Study
 
 _MOST_ROWS_LISTED = 30
@@ -26,6 +27,7 @@ class Difference(NamedTuple):
 
 def study_differences(before: Study, after: Study) -> Iterator[Difference]:
     """A new segment, or a product's new assumption, is set against what applied before."""
+    yield from differences(stress_of(before), stress_of(after), "Stresses")
     if before.has_segments != after.has_segments:
         before, after = _with_segments_named(before), _with_segments_named(after)
     elif not before.has_segments:  # its inputs are named as the company's

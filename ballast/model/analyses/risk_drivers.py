@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Input, InputPath, Record, folded, inputs_of
+from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, spell, tenor_label
-from ballast.model.formulas.formula import Formula
-from ballast.model.liabilities.languages import LAPSE
 from ballast.model.rates.curve import CurvePoint
 from ballast.model.study.notation import parse_value
 from ballast.model.study.own_assumptions import everywhere
@@ -23,7 +20,8 @@ from ballast.model.study.paths import (
     value_at,
     with_value,
 )
-from ballast.model.study.stress import PREFIX, Stress, stress_input, stressed
+from ballast.model.study.stress import PREFIX, Stress, stress_input
+from ballast.model.study.stressing import stress_of, stressed, stresses_without_effect, with_stress
 from ballast.model.study.study import Study
 
 _LONGEST_TABLE = 30
@@ -82,7 +80,7 @@ class RiskDriver:
 
     def applied_to(self, study: Study, value: float) -> Study:
         if not self.path:
-            return stressed(study, self.key.removeprefix(PREFIX), value)
+            return with_stress(study, self.key.removeprefix(PREFIX), value)
         base = value_at(study, self.path)
         new = tuple(value * item for item in base) if isinstance(base, tuple) else value
         try:
@@ -127,7 +125,8 @@ def _input_driver(study: Study, path: InputPath) -> RiskDriver:
 def driver_of(study: Study, key: str) -> RiskDriver:
     if stress := stress_input(key):
         key, unit = PREFIX + stress.name, stress.unit or Unit.NUMBER
-        return RiskDriver(key, stress.label, "Stresses", stress.help, unit, stress.default)
+        base = getattr(stress_of(study), stress.name)
+        return RiskDriver(key, stress.label, "Stresses", stress.help, unit, base)
     path = path_of(study, key)
     if path in _FIXED:
         raise InputError(key, "cannot be varied, as every run shares its random numbers")
@@ -153,7 +152,7 @@ def default_range(study: Study, driver: RiskDriver) -> tuple[float, float]:
     """A low and a high value, for when the user gives none. One out of bounds is left at base."""
     base, name = driver.base_value, driver.key.rpartition(".")[2]
     if not driver.path and name == "curve":
-        return -_CURVE_SWING, _CURVE_SWING
+        return round((base or 0) - _CURVE_SWING, 12), round((base or 0) + _CURVE_SWING, 12)
     if not base:
         raise InputError(driver.label, f"is now {driver.spelt(base)}, so give the values to try")
     swing = abs(base) * (
@@ -163,13 +162,13 @@ def default_range(study: Study, driver: RiskDriver) -> tuple[float, float]:
     if driver.case_position is not None and name == "alpha":
         ends = [base - _ALPHA_SWING, min(base + _ALPHA_SWING, 2.0)]
     elif driver.case_position is not None and name == "cap":
-        highest = float(study.curve.yields.max())
+        highest = float(stressed(study).curve.yields.max())
         ends = [base / 2 if base > 2 * highest else (base + highest) / 2, 2 * base]
 
     def allowed(end: float) -> float:
         end = round(end) if driver.unit in WHOLE_UNITS else float(f"{end:.12g}")
         try:
-            driver.applied_to(study, end)
+            stressed(driver.applied_to(study, end))
         except InputError:
             return base
         return end
@@ -179,29 +178,11 @@ def default_range(study: Study, driver: RiskDriver) -> tuple[float, float]:
 
 def standard_set(study: Study, position: int) -> Iterator[tuple[str, RiskDriver | None]]:
     """The standard sensitivities of a case, by name. None where one does not apply."""
-    mixes = [purchase for segment in study.segments for purchase in segment.strategy.purchases]
-    rows: list[Any] = [*study.assets.holdings, *mixes]
-    kinds, used = {row.kind for row in rows}, {folded(vars(row).get("rating", "")) for row in rows}
-    ratings = [rating for rating in study.assets.ratings if folded(rating.name) in used]
-
-    def values(*path: str) -> list[Any]:
-        """The company's, and those of products that have their own."""
-        return [value_at(study, place) for place in everywhere(study, path)]
-
-    expenses = ("per_policy", "of_account_value", "investment")
-    lapses = [Formula(text, LAPSE) for text in values("behaviour", "lapse")]
-    applies = {
-        "lapses": True,
-        "dynamic_lapse": any("competitor" in formula.names for formula in lapses),
-        "spreads": "mortgage" in kinds or any(rating.spread for rating in ratings),
-        "defaults": any(rating.default_cost for rating in ratings),
-        "expenses": any(any(values("expenses", name)) for name in expenses),
-        "mortality": any(basis != "none" for basis in values("mortality", "basis")),
-        "prepayment": "mortgage" in kinds,
-    }
-    for name, relevant in applies.items():
-        driver = driver_of(study, PREFIX + name)
-        yield driver.label.lower(), driver if relevant else None
+    absent = stresses_without_effect(study)
+    for name in inputs_of(Stress):
+        if name != "curve":
+            driver = driver_of(study, PREFIX + name)
+            yield driver.label.lower(), driver if driver.base_value and name not in absent else None
     source = study.cases[position].source
     for name, words in (("alpha", "the stable alpha"), ("cap", "the rate cap")):
         path = ("cases", position, "source", name)

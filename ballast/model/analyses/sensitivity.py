@@ -19,6 +19,7 @@ from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
 from ballast.model.runs.results import RunResult
+from ballast.model.study.stressing import unmoved_value_warnings
 from ballast.model.study.study import Study
 
 Trial = tuple[tuple[RiskDriver, float], ...]
@@ -84,8 +85,7 @@ class Sensitivity:
 
     def _varied(self, trial: Trial) -> Study:
         study = self._base
-        # Stresses come last, so that they act on an input's new value and are not overwritten.
-        for driver, value in sorted(trial, key=lambda pair: not pair[0].path):
+        for driver, value in trial:
             study = driver.applied_to(study, value)
         return study
 
@@ -113,6 +113,7 @@ class Sensitivity:
                     raise _placed(error, trial) from None
                 measurement = measure(case, figure)
                 warnings = [warning for warning in case.warnings if warning not in known]
+                warnings += unmoved_value_warnings(self._base, study)
             points[trial] = TrialResult(
                 measurement.estimate, change(base, measurement), tuple(warnings)
             )

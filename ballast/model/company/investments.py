@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ballast.model.assets.base import ASSET_CLASSES, AssetContext, AssetModel
@@ -12,6 +12,7 @@ from ballast.model.assets.purchases import Purchase
 from ballast.model.company.strategy import Strategy
 from ballast.model.core.errors import InputError
 from ballast.model.core.units import Unit, spell
+from ballast.model.rates.market import Market
 
 BILL = "bill"
 """The class that the strategy keeps topped up."""
@@ -56,10 +57,14 @@ def prepare_investments(
     holdings: Mapping[int, Holding],
     strategy: Strategy,
     context: AssetContext,
+    market: Market,
     itemised: Collection[int] = (),
     itemise_purchases: bool = False,
 ) -> Investments:
-    """`holdings` is by row of the study's table. Those `itemised` get a model each."""
+    """`holdings` is by row of the study's table. Those `itemised` get a model each.
+
+    Purchases are priced on `market`, which is the opening one after any stress.
+    """
     groups: dict[tuple[str, int], list[Holding]] = {}
     matured, cash = [], []
     for row, holding in holdings.items():
@@ -98,7 +103,9 @@ def prepare_investments(
     def bought(purchase: Purchase, row: int | None = None) -> Investment:
         buy = ASSET_CLASSES[purchase.kind].buy
         assert buy, "a purchase is refused if its class cannot be bought"
-        return Investment(purchase.kind, buy(purchase, context), row, bought=True)
+        return Investment(
+            purchase.kind, buy(purchase, replace(context, market=market)), row, bought=True
+        )
 
     bills = Purchase(kind=BILL, term=strategy.bill_term, rating="")
     total = math.fsum(purchase.share for purchase in strategy.purchases)

@@ -92,6 +92,10 @@ class Liability(ABC):
     def cash_value(self) -> Floats:
         """What all the policies would get on surrender today. It may be `NIL`."""
 
+    def unadjusted_cash_value(self) -> Floats:
+        """Without any market value adjustment. It floors the scenario reserve."""
+        return self.cash_value()
+
     @abstractmethod
     def horizon_value(self, market: Market) -> Floats:
         """What it would cost to settle them if the projection ended today."""

@@ -38,9 +38,12 @@ class _GreatestDeficiency(Observer, ABC):
 
 
 class ScenarioReserve(_GreatestDeficiency):
+    """In the form of VM-20 and VM-22, so it must watch a model that is `before_tax`."""
+
     def start(self, projection: Projection) -> None:
         settings, self._assets = projection.model.study.run, projection.initial_assets
-        self._floor = projection.cash_value() if settings.floor_reserve else -np.inf
+        self._pre_tax_imr = projection.imr()
+        self._floor = projection.unadjusted_cash_value() if settings.floor_reserve else -np.inf
         self._begin(projection, settings.discount_multiple, -self._assets)
 
     def _balance(self, projection: Projection) -> Floats:
@@ -50,7 +53,8 @@ class ScenarioReserve(_GreatestDeficiency):
         return projection.net_book_value() - projection.horizon_value()
 
     def amounts(self) -> Floats:
-        return np.asarray(np.maximum(self._assets + self._greatest, self._floor))
+        reserve = self._assets - self._pre_tax_imr + self._greatest
+        return np.asarray(np.maximum(reserve, self._floor))
 
 
 class C3Score(_GreatestDeficiency):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
 from ballast.model.measures.deficiencies import C3Score, ScenarioReserve
 from ballast.model.measures.outcomes import Event, Outcomes
 from ballast.model.measures.surplus import AssetGrowth, BookSurplus, SurplusTest
@@ -59,24 +60,36 @@ def project_outcomes(
     assets: Floats,
     surrender_year: int | None = None,
     after_step: Callable[[], None] = lambda: None,
+    with_reserve: bool = True,
 ) -> Projected:
+    """A taxed company is projected again for its scenario reserve, which is NaN unless asked for."""
     test, book, events = SurplusTest(surrender_year), BookSurplus(), _Events()
     reserve, c3, growth = ScenarioReserve(), C3Score(), AssetGrowth()
-    observers = AfterEachStep(after_step), test, book, events, reserve, c3, growth
-    project(model, scenarios, assets, *observers)
+    taxed, progress = bool(model.study.accounting.tax), AfterEachStep(after_step)
+    observers = [progress, test, book, events, c3, growth]
+    project(
+        model, scenarios, assets, *observers, *([reserve] if with_reserve and not taxed else [])
+    )
+    if with_reserve and taxed:
+        try:
+            project(model.before_tax(), scenarios, assets, progress, reserve)
+        except InputError as error:
+            cause = f"{error.cause}, in the projection before tax for the scenario reserve"
+            raise InputError(error.place, cause) from None
     with ignoring_overflow():
         amounts = {
             "surplus": test.surplus,
             "present_value": test.present_value,
             "margin": test.margin(),
             "lowest_book_surplus": book.by_year_end[1:].min(axis=0),
-            "scenario_reserve": reserve.amounts(),
+            **({"scenario_reserve": reserve.amounts()} if with_reserve else {}),
             "c3_score": c3.amounts(),
         }
         margin_per_dollar = growth.growth / test.cash_growth
     broken = ~np.all([np.isfinite(each) for each in amounts.values()], axis=0)
     for each in amounts.values():
         each[broken] = np.nan
+    amounts.setdefault("scenario_reserve", np.full(len(scenarios), np.nan))
     outcomes = Outcomes(numbers=scenarios.numbers, **amounts, events=events.flags(broken))
     return Projected(outcomes, book.by_year_end, margin_per_dollar)
 

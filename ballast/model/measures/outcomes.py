@@ -32,6 +32,7 @@ class Outcomes:
     lowest_book_surplus: Floats
     """Over the year-ends after the valuation date."""
     scenario_reserve: Floats
+    """Before tax, unlike the others."""
     c3_score: Floats
     events: NDArray[np.uint8]
 

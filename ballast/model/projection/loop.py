@@ -98,8 +98,12 @@ class Projection:
     def net_market_value(self) -> Floats:
         return self._sum([each.portfolio.net_market_value(self.market) for each in self.segments])
 
-    def cash_value(self) -> Floats:
-        return self._sum([liability.cash_value() for liability in self.liabilities])
+    def imr(self) -> Floats:
+        """The part of the interest maintenance reserve that counts on the balance sheet."""
+        return self._sum([segment.portfolio.imr.liability() for segment in self.segments])
+
+    def unadjusted_cash_value(self) -> Floats:
+        return self._sum([liability.unadjusted_cash_value() for liability in self.liabilities])
 
     def horizon_value(self) -> Floats:
         return self._sum([liability.horizon_value(self.market) for liability in self.liabilities])

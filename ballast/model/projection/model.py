@@ -1,7 +1,8 @@
 """A study's company, checked and made ready to project."""
 
+import copy
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ballast.model.assets.base import AssetContext
@@ -13,16 +14,25 @@ from ballast.model.company.segment import Business, SegmentModel, added
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, short_money, spell
+from ballast.model.core.validating import revised
 from ballast.model.liabilities.base import LIABILITY_KINDS, InForce, LiabilityContext
+from ballast.model.rates.market import Market
 from ballast.model.study.chained_comparisons import comparison_warnings
 from ballast.model.study.checks import check
-from ballast.model.study.contents import asset_context, holdings_by_segment, in_force, segment_of
+from ballast.model.study.contents import (
+    asset_context,
+    holdings_by_segment,
+    in_force,
+    market_data,
+    segment_of,
+)
 from ballast.model.study.model_points import grouped
 from ballast.model.study.own_assumptions import (
     own_assumptions,
     places_of_assumptions,
     products_in_full,
 )
+from ballast.model.study.stressing import stress_warnings, stressed
 from ballast.model.study.study import Study
 
 SHORT_OF_THE_RESERVE = 0.9
@@ -55,14 +65,16 @@ class CompanyModel:
 
     def __init__(self, study: Study, pooled: bool = True, itemised: Itemised = _NOTHING) -> None:
         check(study)
+        study = stressed(study)
         self.study = study = grouped(study) if study.run.group_policies else study
+        """After any stress, but for holdings' given market values, which only fix their spreads."""
         self.timeline = study.company.timeline
-        context = asset_context(study, pooled)
-        self.market_data = context.market.data
-        business = _business_by_segment(study, context, itemised)
+        self.market_data = market_data(study)
+        context, market = asset_context(study, pooled), self.market_data.opening_market()
+        business = _business_by_segment(study, market, pooled, itemised)
         holdings = holdings_by_segment(study)
         self.segments = [
-            _segment_model(study, segment, business[k], holdings[k], context, itemised)
+            _segment_model(study, segment, business[k], holdings[k], context, market, itemised)
             for k, segment in enumerate(study.segments)
         ]
         total = sum(segment.initial_assets for segment in self.segments)
@@ -82,7 +94,7 @@ class CompanyModel:
             + [each.max_curve_months for each in assets]
         )
         self._opening_reserves = [
-            float(added([each.model.open(context.market).reserve() for each in s.business], 1)[0])
+            float(added([each.model.open(market).reserve() for each in s.business], 1)[0])
             for s in self.segments
         ]
         self.opening_reserve = sum(self._opening_reserves)
@@ -94,6 +106,21 @@ class CompanyModel:
             + sum(each.lots for each in assets)
             + self.timeline.steps
         )
+
+    def before_tax(self) -> "CompanyModel":
+        """The same company with no income tax, and its IMR grossed up. Itself if it pays none."""
+        tax = self.study.accounting.tax
+        if not tax:
+            return self
+        accounting = revised(self.study.accounting, taxed=False)
+        untaxed = copy.copy(self)
+        untaxed.study = self.study.model_copy(update={"accounting": accounting})
+        untaxed.segments = []
+        for segment in self.segments:
+            imr = segment.portfolio.opening_imr / (1 - tax)
+            portfolio = replace(segment.portfolio, accounting=accounting, opening_imr=imr)
+            untaxed.segments.append(replace(segment, portfolio=portfolio))
+        return untaxed
 
     def block_size(self, threads: int) -> int:
         """Larger blocks fall out of the processor's cache. In smaller ones the time loop's Python
@@ -108,6 +135,7 @@ class CompanyModel:
     def _warnings(self) -> Iterator[str]:
         """Where there are several models or segments, each warning says which it is about."""
         yield from comparison_warnings(self.study)
+        yield from stress_warnings(self.study)
         business = [each for segment in self.segments for each in segment.business]
         for each in business:
             about = f"{', '.join(each.products)}: " if len(business) > 1 else ""
@@ -126,7 +154,7 @@ class CompanyModel:
 
 
 def _business_by_segment(
-    study: Study, assets: AssetContext, itemised: Itemised
+    study: Study, market: Market, pooled: bool, itemised: Itemised
 ) -> list[list[Business]]:
     """One model for the products of a segment that are of one kind and share their assumptions."""
     products, full = study.company.products, products_in_full(study)
@@ -148,7 +176,7 @@ def _business_by_segment(
     for (first, row), rows in sorted(policies.items(), key=lambda item: item[0][0]):
         together = [product for product in full if leader[product.name] == first]
         places = places_of_assumptions(study, first)
-        context = LiabilityContext(assets.market, together, places, assets.pooled)
+        context = LiabilityContext(market, together, places, pooled)
         model = LIABILITY_KINDS[products[first].kind].model(rows, context)
         names = tuple(product.name for product in together)
         business[segment_of(study, products[first])].append(Business(names, model, row))
@@ -161,10 +189,11 @@ def _segment_model(
     business: list[Business],
     holdings: Mapping[int, Holding],
     context: AssetContext,
+    market: Market,
     itemised: Itemised,
 ) -> SegmentModel:
     investments = prepare_investments(
-        holdings, segment.strategy, context, itemised.holdings, itemised.purchases
+        holdings, segment.strategy, context, market, itemised.holdings, itemised.purchases
     )
     portfolio = PortfolioModel(
         investments=investments,

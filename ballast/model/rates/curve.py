@@ -9,6 +9,7 @@ from pydantic import field_validator
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit, tenor_label
+from ballast.model.core.validating import revised
 
 LONGEST_TENOR = 1200
 LOWEST_YIELD = -0.5
@@ -81,6 +82,11 @@ class Curve(Record):
     @property
     def coupon_months(self) -> int:
         return 6 if self.quotation == "semiannual" else 12
+
+    def shifted(self, amount: float) -> "Curve":
+        """Past yields stay."""
+        points = [revised(point, par_yield=point.par_yield + amount) for point in self.points]
+        return revised(self, points=points)
 
     def yield_at(self, months: int) -> float:
         return float(np.interp(months, self.tenors, self.yields))

@@ -37,6 +37,8 @@ class MarketData:
 
     timeline: Timeline
     starting_curve: Curve
+    unstressed_curve: Curve
+    """A stress happens on the valuation date, so whatever looks back before it reads this."""
     credit: Credit
     mortgage_tenor: int
     mortgage_spread: float
@@ -162,7 +164,7 @@ class Market:
 
     def _past_yield(self, months: int, years_ago: float) -> float:
         """Linear in time between the yearly figures given."""
-        curve = self.data.starting_curve
+        curve = self.data.unstressed_curve
         past = sorted((p.years_ago, p.par_yield) for p in curve.past_yields if p.tenor == months)
         years, yields = zip((0, curve.yield_at(months)), *past, strict=True)
         return float(np.interp(years_ago, years, yields))

@@ -118,6 +118,8 @@ class Setting:
     curve: Curve
     timeline: Timeline
     seed: int
+    curve_stress: float = 0.0
+    """The shift that a stress has already made to `curve`."""
 
 
 class Source(Record, ABC):

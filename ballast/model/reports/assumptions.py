@@ -33,8 +33,18 @@ _Line = tuple[Heading, Any, str | None]
 def assumption_sections(study: Study) -> list[Section]:
     """The assumptions, then a section for each table that is too large to stand among them."""
     listing = _Listing(study)
-    exhibits = [_ABOUT, *listing.record((), "Study")]
+    exhibits = [_ABOUT, *_stresses(study), *listing.record((), "Study")]
     return [Section("Assumptions", exhibits), *listing.schedules]
+
+
+def _stresses(study: Study) -> Iterator[Exhibit]:
+    """Those of every case. A case's own are among its assumptions that differ."""
+    if study.stress:
+        yield Text(
+            f"Every case is stressed. {study.stress}. The inputs and market values "
+            "listed here are those before any stress.",
+            "warning",
+        )
 
 
 def _shown(value: Any, declared: Input) -> Any:

@@ -230,11 +230,12 @@ def required_asset_tables(cases: Sequence[CaseResult]) -> list[Table]:
 def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
     settings = cases[0].study.run
     rate = f"{spell(settings.discount_multiple, Unit.PERCENT)} of the scenario’s one-year yield"
-    floor = ", and at least the opening cash value" if settings.floor_reserve else ""
+    floor = " It is at least the opening cash value, without any market value adjustment."
     reserve_note = (
-        "A scenario’s reserve is the initial assets plus the greatest present value of a year-end "
-        f"deficiency of book assets, at {rate}{floor}. Policies that reach the horizon are paid "
-        "their cash values then."
+        "A scenario’s reserve is projected with no income tax. It is the initial assets, less the "
+        "pre-tax interest maintenance reserve, plus the greatest present value of a year-end "
+        f"deficiency of book assets, at {rate}. Policies that reach the horizon are paid their cash "
+        f"values then.{floor * settings.floor_reserve}"
     )
     c3_note = (
         "A scenario’s score is the capital that would make good its worst year-end book surplus, "

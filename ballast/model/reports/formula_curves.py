@@ -17,6 +17,7 @@ from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table, 
 from ballast.model.runs.results import RunResult
 from ballast.model.study.contents import products_by_name
 from ballast.model.study.own_assumptions import products_in_full
+from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Study
 
 _GAPS = (-0.02, -0.01, 0.0, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05)
@@ -73,7 +74,7 @@ def lapse_grids(study: Study) -> list[Table]:
 
 def lapse_grids_of_run(result: RunResult) -> list[Table]:
     """The study's grids, then those that a case's own assumptions change."""
-    usual = lapse_grids(result.study)
+    usual = lapse_grids(stressed(result.study))
 
     def differs(grid: Table) -> bool:
         return not any(

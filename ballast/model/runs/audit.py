@@ -71,6 +71,7 @@ def run_audit(
         "Seed": str(study.run.seed),
         "Valuation date": study.company.valuation_date.isoformat(),
         **({"Policies": _grouping(own, model.study)} if own.run.group_policies else {}),
+        **({"Stresses": str(own.unstressed.applied)} if own.unstressed else {}),
         "Ballast": VERSION,
         "SHA-256 of the inputs": fingerprint(study),
         **({"Source of the scenarios": scenario_set.provenance} if scenario_set.provenance else {}),

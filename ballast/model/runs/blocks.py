@@ -74,15 +74,20 @@ class Projector:
     ) -> Block:
         """Projects a block whose first scenario is at position `first` in the run.
 
-        If `assets` is given, it starts from that amount, and neither solves nor records paths.
+        If `assets` is given, it starts from that amount, and gives only the outcomes, without the
+        scenario reserve.
         """
         model, year, count = self.model, self.surrender_year, len(scenarios)
         held = model.initial_assets
         solve = assets is None and model.study.run.solve
-        done = each = 1 / (PROJECTIONS_TO_SOLVE + 1) if solve else 1
+        with_reserve = assets is None
+        projections = 2 if with_reserve and model.study.accounting.tax else 1
+        each = 1 / (projections + PROJECTIONS_TO_SOLVE * solve)
+        done = projections * each
+        ticks = self._ticks(progress.part(0, done), projections)
         opening = np.full(count, held if assets is None else assets)
         outcomes, book_surplus, margin_per_dollar = project_outcomes(
-            model, scenarios, opening, year, self._ticks(progress.part(0, each))
+            model, scenarios, opening, year, ticks, with_reserve
         )
 
         def margin_at(positions: Ints, assets: Floats) -> Floats:
@@ -109,7 +114,7 @@ class Projector:
         paths = Paths(scenarios.tenors, yields.copy(), book_surplus[:, :in_fan].copy())
         return Block(outcomes, break_even, paths)
 
-    def _ticks(self, progress: Progress) -> Callable[[], None]:
+    def _ticks(self, progress: Progress, projections: int = 1) -> Callable[[], None]:
         """What a projection calls after each step."""
-        steps = iter(np.linspace(0, 1, self.model.timeline.steps + 1)[1:].tolist())
+        steps = iter(np.linspace(0, 1, projections * self.model.timeline.steps + 1)[1:].tolist())
         return lambda: progress.tick(next(steps))

@@ -22,7 +22,9 @@ def check_grouping(study: Study, points: CompanyModel, progress: Progress) -> Gr
     scenarios, assets = paths.block(0, len(names)), np.full(len(names), full.initial_assets)
     done = iter(np.linspace(0, 1, 2 * full.timeline.steps).tolist())
     of_full, of_points = (
-        project_outcomes(model, scenarios, assets, year, lambda: progress.tick(next(done))).outcomes
+        project_outcomes(
+            model, scenarios, assets, year, lambda: progress.tick(next(done)), with_reserve=False
+        ).outcomes
         for model in (full, points)
     )
     return GroupingCheck(

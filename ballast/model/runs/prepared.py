@@ -13,6 +13,7 @@ from ballast.model.projection.statements import Statements
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 from ballast.model.runs.results import CaseResult
 from ballast.model.study.settings import as_in_case
+from ballast.model.study.stressing import unmoved_value_warnings
 from ballast.model.study.study import Case, Study
 
 
@@ -28,7 +29,8 @@ def errors_in_case(case: Case) -> Iterator[None]:
 def prepare_scenarios(study: Study, case: Case, progress: Progress = SILENT) -> ScenarioSet:
     with errors_in_case(case):
         study = as_in_case(study, case)
-        setting = Setting(study.curve, study.company.timeline, study.run.seed)
+        shift = study.unstressed.applied.curve if study.unstressed else 0.0
+        setting = Setting(study.curve, study.company.timeline, study.run.seed, shift)
         return case.source.prepare(setting, progress)
 
 
@@ -106,7 +108,9 @@ class PreparedStudy:
         """Cases that override no assumption share one model."""
         if case.overrides:
             with errors_in_case(case):
-                return CompanyModel(as_in_case(self.study, case))
+                model = CompanyModel(as_in_case(self.study, case))
+            model.warnings += tuple(unmoved_value_warnings(self.study, model.study))
+            return model
         if self._base_model is None:
             self._base_model = CompanyModel(self.study)
         return self._base_model

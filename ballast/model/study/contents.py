@@ -1,6 +1,7 @@
 """What a study's rows refer to by name, and its inputs as the engine takes them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ballast.model.assets.base import AssetContext
@@ -13,6 +14,7 @@ from ballast.model.liabilities.contracts import Product
 from ballast.model.rates.credit import Credit
 from ballast.model.rates.market import MarketData
 from ballast.model.study.own_assumptions import products_in_full
+from ballast.model.study.stressing import unstressed_market
 from ballast.model.study.study import Study
 
 
@@ -63,6 +65,7 @@ def market_data(study: Study) -> MarketData:
     return MarketData(
         timeline=study.company.timeline,
         starting_curve=study.curve,
+        unstressed_curve=unstressed_market(study).curve,
         credit=Credit.of(assets.ratings),
         mortgage_tenor=assets.mortgage_tenor,
         mortgage_spread=assets.mortgage_spread,
@@ -70,8 +73,16 @@ def market_data(study: Study) -> MarketData:
 
 
 def asset_context(study: Study, pooled: bool = True) -> AssetContext:
+    """For the holdings, so its market is the one before any stress."""
+    given = unstressed_market(study)
+    data = replace(
+        market_data(study),
+        starting_curve=given.holdings_curve,
+        credit=Credit.of(given.ratings),
+        mortgage_spread=given.mortgage_spread,
+    )
     return AssetContext(
-        market=market_data(study).opening_market(),
+        market=data.opening_market(),
         assumptions=study.assets,
         prepayment=Formula(study.behaviour.prepayment, PREPAYMENT),
         seasonality=study.behaviour.seasonality,

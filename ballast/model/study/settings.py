@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import InputPath
+from ballast.model.core.records import InputPath, folded
 from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
 from ballast.model.study.chained_comparisons import refuse_in_setting
@@ -12,7 +12,8 @@ from ballast.model.study.contents import holdings_by_segment
 from ballast.model.study.notation import parse_value, value_text
 from ballast.model.study.own_assumptions import everywhere, possible_places
 from ballast.model.study.paths import input_at, paths_of, place_of, value_at, with_value
-from ballast.model.study.stress import stress_input, stressed
+from ballast.model.study.stress import PREFIX, stress_input
+from ballast.model.study.stressing import stressed, with_stress
 from ballast.model.study.study import Case, Override, Study
 
 _SAME_IN_EVERY_CASE = ("name", "notes", "cases", "run")
@@ -48,7 +49,7 @@ def _shares(study: Study, paths: list[InputPath]) -> dict[InputPath, float]:
 def with_setting(study: Study, key: str, text: str) -> Study:
     if stress := stress_input(key):
         try:
-            return stressed(study, stress.name, parse_value(text, stress))
+            return with_stress(study, stress.name, parse_value(text, stress))
         except InputError as error:
             raise error.within(key) from None
     path = paths_of(study, key)[0]
@@ -61,18 +62,14 @@ def with_setting(study: Study, key: str, text: str) -> Study:
 def with_setting_in_every_case(study: Study, key: str, text: str) -> Study:
     """The setting also reaches a case that has its own value for the input."""
     refuse_in_setting(study, key, text)
-    if not stress_input(key):
-        return _despite_overrides(with_setting(study, key, text), Override(key=key, value=text))
-
-    def stressed_too(override: Override) -> Override:
-        if not (paths := overridden(study, override)):
-            return override
-        own = with_setting(study, override.key, override.value)
-        value = value_at(with_setting(own, key, text), paths[0])
-        return override if value == value_at(own, paths[0]) else revised(override, value=str(value))
-
-    cases = [revised(c, overrides=tuple(map(stressed_too, c.overrides))) for c in study.cases]
-    return revised(with_setting(study, key, text), cases=cases)
+    study = with_setting(study, key, text)
+    if stress := stress_input(key):
+        cases = [
+            revised(c, overrides=[x for x in c.overrides if folded(x.key) != PREFIX + stress.name])
+            for c in study.cases
+        ]
+        return revised(study, cases=cases)
+    return _despite_overrides(study, Override(key=key, value=text))
 
 
 def with_input_in_every_case(study: Study, key: str, value: Any) -> Study:
@@ -111,7 +108,12 @@ def can_override(path: InputPath) -> bool:
 
 
 def as_in_case(study: Study, case: Case) -> Study:
-    """The study with the case's overrides in place."""
+    """The study with the case's overrides in place, and then any stress applied."""
+    return stressed(with_overrides(study, case))
+
+
+def with_overrides(study: Study, case: Case) -> Study:
+    """Any stress is yet to be applied, so it will also act on inputs that are changed after this."""
     try:
         for override in case.overrides:
             if not (stress_input(override.key) or can_override(paths_of(study, override.key)[0])):

@@ -1,20 +1,12 @@
-"""Changes to a whole family of inputs at once, under keys such as `stress.lapses`.
+"""The stresses, each of which changes a whole family of inputs, under keys such as `stress.lapses`."""
 
-A stress is not kept in a study. It rewrites the study's own inputs, so that every report shows the
-values and formulas that were used.
-"""
-
-import math
-from collections.abc import Callable
 from typing import Any
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Input, InputPath, Record, entry, inputs_of
-from ballast.model.core.units import Unit
-from ballast.model.core.validating import build, revised
-from ballast.model.study.own_assumptions import everywhere
-from ballast.model.study.paths import value_at, with_value
-from ballast.model.study.study import Study
+from ballast.model.core.records import Input, Record, entry, inputs_of
+from ballast.model.core.units import Unit, spell
+from ballast.model.rates.credit import Rating
+from ballast.model.rates.curve import Curve
 
 PREFIX = "stress."
 
@@ -34,7 +26,9 @@ class Stress(Record):
         "Multiplies the part of the lapse rate that comes from the gap to the competitor rate.",
     )
     spreads: float = _multiple(
-        "Spreads", "Multiplies every rating's spread, and the current coupon spread."
+        "Spreads",
+        "Multiplies every rating's spread, and the current coupon spread. Each holding's spread "
+        "moves as far as its rating's, and its market value follows.",
     )
     defaults: float = _multiple("Defaults", "Multiplies every rating's default cost.")
     expenses: float = _multiple("Expenses", "Multiplies policy and investment expenses.")
@@ -44,10 +38,34 @@ class Stress(Record):
         0.0,
         "Shift of the starting curve",
         Unit.BASIS_POINTS,
-        "Added to every starting yield. The holdings keep their book and any given market values.",
+        "Added to every starting yield. Market values and market value adjustments follow.",
         ge=-0.5,
         le=0.5,
     )
+
+    def amounts(self) -> dict[str, float]:
+        """By name: the stresses that are of any size."""
+        return self.model_dump(exclude_defaults=True)
+
+    def __str__(self) -> str:
+        declared = inputs_of(Stress)
+        return "; ".join(
+            f"{each.label} ({PREFIX}{name}): {spell(amount, each.unit or Unit.NUMBER)}"
+            for name, amount in self.amounts().items()
+            for each in [declared[name]]
+        )
+
+
+class Unstressed(Record):
+    """The market before a stress, which is the one that the policies and holdings were given on."""
+
+    applied: Stress = Stress()
+    curve: Curve
+    """It gives past yields up to the valuation date, and any adjustment index left blank."""
+    holdings_curve: Curve
+    """Holdings' spreads are solved on it. It is `curve`, except between an attribution's steps."""
+    ratings: tuple[Rating, ...]
+    mortgage_spread: float
 
 
 def stress_input(key: str) -> Input | None:
@@ -60,59 +78,3 @@ def stress_input(key: str) -> Input | None:
         keys = ", ".join(PREFIX + name for name in inputs_of(Stress))
         raise InputError(key, f"there is no such stress; use one of {keys}")
     return declared
-
-
-def stressed(study: Study, name: str, amount: float) -> Study:
-    """A product's own assumptions are stressed as the company's are."""
-    if build(Stress, {name: amount}) == Stress():
-        return study
-
-    def times(value: float) -> float:
-        return float(f"{value * amount:.15g}")
-
-    def each_rating(field: str) -> Callable[[Any], Any]:
-        return lambda rows: tuple(revised(r, **{field: times(getattr(r, field))}) for r in rows)
-
-    def shifted(points: Any) -> Any:
-        return tuple(revised(point, par_yield=point.par_yield + amount) for point in points)
-
-    lapse, ratings = ("behaviour", "lapse"), ("assets", "ratings")
-    changes: dict[str, dict[InputPath, Callable[[Any], Any]]] = {
-        "lapses": {lapse: lambda text: _lapse_formula(text, "", amount - 1)},
-        "dynamic_lapse": {
-            lapse: lambda text: _lapse_formula(text, f"{amount:.12g} * ", 1 - amount)
-        },
-        "prepayment": {
-            ("behaviour", "prepayment"): lambda text: _bounded(
-                f"{amount:.12g} * {_bracketed(text)}"
-            )
-        },
-        "spreads": {ratings: each_rating("spread"), ("assets", "mortgage_spread"): times},
-        "defaults": {ratings: each_rating("default_cost")},
-        "expenses": {
-            ("expenses", x): times for x in ("per_policy", "of_account_value", "investment")
-        },
-        "mortality": {("mortality", "multiple"): times},
-        "curve": {("curve", "points"): shifted},
-    }
-    for companys, change in changes[name].items():
-        for path in everywhere(study, companys):
-            study = with_value(study, path, change(value_at(study, path)))
-    products = tuple(product.stressed(name, amount) for product in study.company.products)
-    changed: Study = with_value(study, ("company", "products"), products)
-    return changed
-
-
-def _lapse_formula(formula: str, multiple: str, weight: float) -> str:
-    """A multiple of the formula, plus a weight times what it gives with no gap to the competitor."""
-    lapse, sign = _bracketed(formula), "-" if weight < 0 else "+"
-    without_gap = f"LET(competitor, credited, {lapse})"
-    return _bounded(f"{multiple}{lapse} {sign} {math.fabs(weight):.12g} * {without_gap}")
-
-
-def _bracketed(formula: str) -> str:
-    return f"({formula.strip().removeprefix('=')})"
-
-
-def _bounded(formula: str) -> str:
-    return f"MAX(0, MIN(100%, {formula}))"

@@ -17,6 +17,7 @@ from ballast.model.study.approximations import ImportedFile
 from ballast.model.study.behaviour import Behaviour
 from ballast.model.study.company import Company, Expenses
 from ballast.model.study.fit import Fit
+from ballast.model.study.stress import Stress, Unstressed
 
 MOST_SCENARIOS = 20_000_000
 
@@ -107,7 +108,8 @@ class RunSettings(Record):
         False,
         "Floor scenario reserves at cash value",
         Unit.FLAG,
-        "Each scenario's reserve is at least the opening cash value, as in VM-22.",
+        "Each scenario's reserve is at least the opening cash value without any market value "
+        "adjustment, as in VM-22.",
         group="Tail measures",
     )
     discount_multiple: float = entry(
@@ -178,6 +180,10 @@ class Study(Record):
     run: RunSettings = entry(RunSettings(), "Run settings", None, "")
     imported_files: tuple[ImportedFile, ...] = ()
     """Where its tables came from. They are not inputs, and change no result."""
+    stress: Stress | None = None
+    """Set by its keys for one run, and on no form. See `stressing.py`."""
+    unstressed: Unstressed | None = None
+    """Only once a stress has been applied."""
 
     @field_validator("cases")
     @classmethod

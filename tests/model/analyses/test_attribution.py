@@ -16,7 +16,7 @@ from ballast.model.reports.explain.common import warning_texts
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from tests.model.analyses.support import changed, explain, klein, rows, small_block, words
-from tests.model.companies import TODAY, plain_study
+from tests.model.companies import TODAY, books_of, plain_study
 from tests.model.runs.runs import prepared_again, statements_of
 
 
@@ -114,7 +114,8 @@ def test_each_step_of_an_attribution_is_its_own_change_and_they_add_up(tmp_path)
     assert whole[1] == expected[-1] - expected[0]
     listed = rows(sections["Inputs that differ"], "Inputs")
     assert ("Cases > stable > Rate model > Tail index (alpha)", "1.58", "1.7") in listed
-    assert len(listed) == 10
+    assert ("Stresses > Shift of the starting curve", "0 bp", "75 bp") in listed
+    assert len(listed) == 8
 
 
 def test_the_same_block_a_year_later_has_no_change_at_any_step(tmp_path):
@@ -141,9 +142,12 @@ def test_a_move_of_the_curve_is_all_in_its_own_step_when_market_values_are_given
 
     earlier, later = study(0.07), study(0.09)
     name = later.cases[0].name
-    moved = stages(earlier, name, later, name, SILENT)[1].study
-    assert [each.market_value for each in moved.assets.holdings] == pytest.approx(
-        [each.market_value for each in later.assets.holdings], rel=1e-10
+    values = [
+        books_of(stage.study).balances["market_assets"][0, 0]
+        for stage in stages(earlier, name, later, name, SILENT)[1:]
+    ]
+    assert values == pytest.approx(
+        [sum(h.market_value for h in later.assets.holdings)] * 6, rel=1e-10
     )
 
 

@@ -143,7 +143,8 @@ def test_costs_lower_the_surplus_of_a_real_block_under_a_prescribed_set():
     (section,) = explain("tornado", small_block(), case="new-york", figure="surplus").values()
     changes = {(run[0], run[1]): run[3] for run in rows(section, "Every run")}
     assert changes["Expenses", "110%"] < 0 < changes["Expenses", "90%"]
-    assert changes["Defaults", "150%"] < 0 < changes["Spreads", "120%"]
+    assert changes["Defaults", "150%"] < 0 < changes["Defaults", "50%"]
+    assert changes["Spreads", "120%"] < 0 < changes["Spreads", "80%"]  # it has to sell its bonds
     assert changes["Mortality", "110%"] != 0
     with pytest.raises(InputError, match="needs random scenarios"):
         explain("tornado", small_block(), case="new-york", figure="cte")

@@ -12,6 +12,7 @@ from ballast.model.reports.statements import product_tables
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.paths import with_value
 from ballast.model.study.settings import with_setting
+from ballast.model.study.stressing import stressed
 from tests.model.companies import changed, plain_study
 
 
@@ -93,17 +94,17 @@ def test_products_with_the_same_assumptions_are_projected_together():
 
 
 @pytest.mark.parametrize(
-    ("stress", "own", "value", "stressed"),
+    ("stress", "own", "value", "doubled"),
     [
         ("expenses", "expense_per_policy", "3", "6"),
         ("mortality", "mortality.multiple", "40%", "80%"),
         ("lapses", "lapse", "10%", "20%"),
     ],
 )
-def test_a_stress_reaches_it(stress, own, value, stressed):
+def test_a_stress_reaches_it(stress, own, value, doubled):
     key, study = f"company.products.B.{own}", two_products()
     found = with_setting(with_setting(study, key, value), f"stress.{stress}", "200%")
-    expected = with_setting(with_setting(study, f"stress.{stress}", "200%"), key, stressed)
+    expected = with_setting(stressed(with_setting(study, f"stress.{stress}", "200%")), key, doubled)
     assert figures(books_by_product(found)) == pytest.approx(figures(books_by_product(expected)))
 
 

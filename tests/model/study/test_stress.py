@@ -6,6 +6,7 @@ from ballast.model.core.validating import revised
 from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.languages import LAPSE
 from ballast.model.study.settings import as_in_case, with_setting
+from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Override
 from tests.model.analyses.support import changed, klein, small_block
 
@@ -26,7 +27,7 @@ def lapse(study, gap):
     ],
 )
 def test_base_and_dynamic_lapses_are_scaled_apart(settings, without_gap, at_two_points):
-    study = klein(**settings)  # Klein's is 5%, plus 20% at a gap of two points
+    study = stressed(klein(**settings))  # Klein's is 5%, plus 20% at a gap of two points
     assert (lapse(study, 0), lapse(study, 0.02)) == pytest.approx((without_gap, at_two_points))
 
 
@@ -34,6 +35,7 @@ def test_the_other_stresses_rewrite_their_own_inputs():
     study = small_block()
     names = ("spreads", "defaults", "expenses", "mortality", "prepayment", "lapses")
     new = changed(study, {f"stress.{name}": "110%" for name in names} | {"stress.curve": "-50bp"})
+    new = stressed(new)
 
     def amounts(one):
         rating, speed = one.assets.ratings[4], Formula(one.behaviour.prepayment, PREPAYMENT)
@@ -64,9 +66,9 @@ def test_a_case_can_have_a_stress_of_its_own():
     [
         ("stress.lapses", "120", "stress.lapses, Base lapses: must be at most 1000%"),
         ("stress.lapse", "2", "no such stress; use one of stress.lapses"),
-        ("stress.spreads", "900%", "Current coupon spread: must be at most 10%"),
+        ("stress.spreads", "900%", "stress.spreads, Current coupon spread: must be at most 10%"),
     ],
 )
 def test_a_bad_stress_is_refused(key, text, message):
     with pytest.raises(InputError, match=message):
-        with_setting(klein(), key, text)
+        stressed(with_setting(klein(), key, text))

@@ -228,9 +228,9 @@ def by_hand(studies, tenors, yields):
     """The first segment's plain projection, with the others' books added to its own."""
     whole, *others = (CompanyWithShares(study, tenors, yields) for study in studies)
     for other in others:
-        for ours, theirs in zip(
-            whole.flows + whole.balances, other.flows + other.balances, strict=True
-        ):
+        whole.opening_cash_value += other.opening_cash_value
+        books = (each.flows + each.balances + each.untaxed.balances for each in (whole, other))
+        for ours, theirs in zip(*books, strict=True):
             for name, amount in theirs.items():
                 ours[name] = ours.get(name, 0) + amount
     return whole

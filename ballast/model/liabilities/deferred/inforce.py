@@ -122,7 +122,7 @@ def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityCon
         until = int(guarantee_ends(product, first, int(years))) * steps_per_year
     index = policy.mva_index
     if index is None or not product.mva:
-        curve = context.market.data.starting_curve
+        curve = context.market.data.unstressed_curve
         index = curve.yield_at(product.mva_tenor) if product.mva else 0.0
     year, into_year = divmod(elapsed, steps_per_year)
     exit_is_over = into_year == 0 and round(360 * (years - year)) > FREE_EXIT_DAYS

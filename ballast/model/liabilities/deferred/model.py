@@ -12,7 +12,7 @@ from ballast.model.core.units import Unit, spell
 from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.base import Liability, LiabilityContext, LiabilityModel
 from ballast.model.liabilities.deferred import kernels
-from ballast.model.liabilities.deferred.inforce import DeferredInForce, model_points
+from ballast.model.liabilities.deferred.inforce import Contracts, DeferredInForce, model_points
 from ballast.model.liabilities.deferred.policy_warnings import policy_warnings
 from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 from ballast.model.rates.market import Market
@@ -100,8 +100,15 @@ class _Annuities(Liability):
 
     def cash_value(self) -> Floats:
         """After any market value adjustment."""
+        return self._cash_value(self._contracts)
+
+    def unadjusted_cash_value(self) -> Floats:
+        no_adjustment = np.zeros_like(self._contracts.mva_limit)
+        return self._cash_value(self._contracts._replace(mva_limit=no_adjustment))
+
+    def _cash_value(self, contracts: Contracts) -> Floats:
         return kernels.total_cash_value(
-            self._contracts, self._accounts, self._date, self._steps_per_year, self._indexes_today
+            contracts, self._accounts, self._date, self._steps_per_year, self._indexes_today
         )
 
     def horizon_value(self, market: Market) -> Floats:

@@ -46,15 +46,19 @@ def rounded_level(level: float) -> float:
 
 
 def mean_reversion_point(date: datetime.date) -> float:
-    """The Academy's rule, on the bundled 20-year month-ends, before it is rounded."""
+    """The Academy's rule, on the bundled 20-year month-ends, before it is rounded.
+
+    It is reset each January, so every date of a year has the data to the December before.
+    """
     history = histories.bundled(histories.MONTH_END_CURVES)
     series = history.series
     yields = np.where(np.isnan(series["20Y"]), (series["10Y"] + series["30Y"]) / 2, series["20Y"])
-    last = np.datetime64(date + datetime.timedelta(days=1), "M") - np.timedelta64(1, "M")
+    last = np.datetime64(date.replace(month=1), "M") - np.timedelta64(1, "M")
     if not history.dates[599] <= last <= history.dates[-1]:
+        first, final = (history.dates[k].item() for k in (599, -1))
         cause = (
             "give one: the bundled history serves the Academy's rule only for valuation dates "
-            f"from the end of {history.dates[599]} to the end of {history.dates[-1]}"
+            f"in {first.year + 1} to {final.year + (final.month == 12)}"
         )
         raise InputError("Long-run level (tau 1)", cause)
     past = yields[history.dates <= last] / 100
@@ -68,7 +72,7 @@ class Academy(Generator):
         "The logarithm of the 20-year yield reverts slowly, with a volatility that is itself random. "
         "Its spread over the 1-year yield reverts faster, and a Nelson-Siegel curve joins the two. "
         "The parameters and the floor are the American Academy of Actuaries', from transcriptions; "
-        "the long-run level is our working of its rule at the end of 2025. The random numbers are "
+        "the long-run level is our working of its rule for 2026. The random numbers are "
         "not the Academy's, so these are not its prescribed scenarios."
     )
 
@@ -76,9 +80,9 @@ class Academy(Generator):
         0.0425,
         "Long-run level (tau 1)",
         Unit.PERCENT,
-        "Of the 20-year yield, bond-equivalent. Blank applies the Academy's rule at the valuation "
-        "date: 20% of the 50-year median, 30% of the 10-year mean and 50% of the 3-year mean, to "
-        "the nearest 0.25%.",
+        "Of the 20-year yield, bond-equivalent. Blank applies the Academy's rule to yields up to "
+        "December of the year before the valuation date: 20% of the 50-year median, 30% of the "
+        "10-year mean and 50% of the 3-year mean, to the nearest 0.25%.",
         gt=0,
         lt=1,
     )

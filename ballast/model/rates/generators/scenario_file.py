@@ -2,7 +2,7 @@
 
 import os
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, Literal
 
@@ -13,7 +13,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
-from ballast.model.core.units import Unit, tenor_label
+from ballast.model.core.units import Unit, spell, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.files.questions import UNITS, Answers
 from ballast.model.files.stream import sha256_of
@@ -53,14 +53,16 @@ class FilePreview:
 
 
 class FileSet(ScenarioSet):
-    def __init__(self, stored: StoredScenarios, dates: Ints) -> None:
+    def __init__(self, stored: StoredScenarios, dates: Ints, shift: float = 0.0) -> None:
         self._stored = stored
         self._dates = dates
+        self._shift = shift
         self.numbers = stored.numbers
         self.size = len(stored.numbers)
 
     def block(self, first: int, count: int) -> Scenarios:
-        return self._stored.block(first, count, self._dates)
+        block = self._stored.block(first, count, self._dates)
+        return replace(block, yields=block.yields + self._shift) if self._shift else block
 
 
 class ScenarioFile(Source):
@@ -168,8 +170,16 @@ class ScenarioFile(Source):
 
     def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
         stored, digest = self.read(progress)
-        prepared = FileSet(stored, _dates(stored, setting.timeline))
-        prepared.warnings = self._warnings(stored, digest, setting.curve)
+        curve, shift = setting.curve, setting.curve_stress
+        if shift and not _difference_at_start(stored, curve):  # it was made on the stressed curve
+            shift = 0.0
+        prepared = FileSet(stored, _dates(stored, setting.timeline), shift)
+        prepared.warnings = self._warnings(stored, digest, curve.shifted(-shift))
+        if shift:
+            prepared.warnings += (
+                f"Every yield of {Path(self.path).name}, on every date, is moved by the stress of "
+                f"{spell(shift, Unit.BASIS_POINTS)} to the starting curve.",
+            )
         prepared.provenance = f"{Path(self.path).name}, {stored.layout} layout, SHA-256 {digest}"
         return prepared
 

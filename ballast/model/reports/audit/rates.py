@@ -23,6 +23,7 @@ from ballast.model.reports.audit.grid import (
 )
 from ballast.model.reports.audit.inputs import Inputs
 from ballast.model.reports.audit.syntax import Call, Tree
+from ballast.model.study.stressing import unstressed_market
 from ballast.model.study.study import Study
 
 
@@ -128,8 +129,8 @@ class Rates:
         return Call("+", (low, Call("*", (Call("-", (high, low)), weight))))
 
     def starting_yield(self, months: int) -> Tree:
-        """On the study's curve, which is the scenario's first unless their tenors differ."""
-        rate = self._study.curve.yield_at(months)
+        """On the study's curve before any stress, which is usually the scenario's first."""
+        rate = unstressed_market(self._study).curve.yield_at(months)
         if not math.isclose(rate, np.interp(months, self._tenors, self._opening), abs_tol=1e-13):
             return rate
         return self._scope.resolve(self.par_yield(months), 0)

@@ -3,11 +3,13 @@
 It follows the manual's rules, and uses nothing of the engine but the study's records.
 """
 
+import copy
+import functools
 from collections import defaultdict
 from types import SimpleNamespace
 
 from ballast.model.assets.purchases import Purchase
-from tests.model.projection.by_hand.assets import Bond, HeldPool, NewBond, NewPool
+from tests.model.projection.by_hand.assets import Asset, Bond, HeldPool, NewBond, NewPool
 from tests.model.projection.by_hand.policy import Policy
 from tests.model.projection.by_hand.rates import Curve, rule
 
@@ -15,18 +17,22 @@ from tests.model.projection.by_hand.rates import Curve, rule
 class Company:
     """`flows` has a record for each step, and `balances` one for each date."""
 
-    def __init__(self, study, tenors, yields):
+    def __init__(self, study, tenors, yields, priced_on=None, before_tax=False):
+        """`priced_on` is the study before its spreads were stressed, if they were."""
+        priced_on = priced_on or study
         self.study, self.n = study, study.company.timeline.steps_per_year
         self.days, self.today = 360 // self.n, 0
-        self.tax_rate = study.accounting.tax_rate * study.accounting.taxed
+        self.tax_rate = 0 if before_tax else study.accounting.tax_rate * study.accounting.taxed
+        self.given = study, tenors, yields, priced_on
         self.curves = [Curve(study, tenors, row) for row in yields]
-        self.unshifted = Curve(study, study.curve.tenors, study.curve.yields)
+        self.unshifted = Curve(priced_on, study.curve.tenors, study.curve.yields)
         self.policies = [Policy(study, row, self.unshifted) for row in study.company.policies]
-        self.assets = [
-            (HeldPool if row.kind == "mortgage" else Bond)(study, row, self.unshifted)
-            for row in study.assets.holdings
-            if row.kind != "cash"
-        ]
+        self.opening_cash_value = sum(policy.cash_value() for policy in self.policies)
+        self.assets = []
+        for row in (row for row in study.assets.holdings if row.kind != "cash"):
+            asset = (HeldPool if row.kind == "mortgage" else Bond)(priced_on, row, self.unshifted)
+            asset.spread += Asset(study, row).spread - Asset(priced_on, row).spread
+            self.assets.append(asset)
         self.cash = sum(row.par for row in study.assets.holdings if row.kind == "cash")
         self.loan, self.happened = 0, set()
         if study.assets.initial_assets:
@@ -185,27 +191,40 @@ class Company:
             books["market_surplus"] = value - self.loan - books["cash_value"]
         self.balances.append(books)
 
+    @functools.cached_property
+    def untaxed(self):
+        """Projected again with no income tax. Its opening IMR is not grossed up."""
+        company = copy.copy(self)
+        Company.__init__(company, *self.given, before_tax=True)
+        return company
+
+    def scenario_reserve(self):
+        year_ends = (self.untaxed if self.tax_rate else self).balances[:: self.n]
+        deficiencies, discount = [-year_ends[0]["book_assets"]], 1
+        for curve, books in zip(self.curves[:: self.n], year_ends[1:], strict=False):
+            discount /= 1 + 1.05 * curve.par(12)
+            deficiencies.append((books["loan"] - books["book_assets"]) * discount)
+        deficiencies[-1] += year_ends[-1]["cash_value"] * discount
+        pre_tax_imr = year_ends[0]["imr"] / (1 - self.tax_rate)
+        reserve = year_ends[0]["book_assets"] - pre_tax_imr + max(deficiencies)
+        return max(reserve, self.opening_cash_value) if self.study.run.floor_reserve else reserve
+
     def outcomes(self):
         settings, year_ends = self.study.run, self.balances[:: self.n]
         discount = 1
         for curve in self.curves[:-1]:
             discount /= 1 + (1 - self.tax_rate) * (1 / curve.discount(self.days) - 1)
-        deficiencies, scores = [-year_ends[0]["book_assets"]], []
-        before_tax = after_tax = 1
+        scores, after_tax = [], 1
         for curve, books in zip(self.curves[:: self.n], year_ends[1:], strict=False):
-            before_tax /= 1 + 1.05 * curve.par(12)
             after_tax /= 1 + 1.05 * (1 - self.tax_rate) * curve.par(12)
-            deficiencies.append((books["loan"] - books["book_assets"]) * before_tax)
             scores.append(-books["book_surplus"] * after_tax)
-        deficiencies[-1] += year_ends[-1]["cash_value"] * before_tax
-        reserve = year_ends[0]["book_assets"] + max(deficiencies)
         surplus = year_ends[-1]["market_surplus"]
         lowest = min(books["book_surplus"] for books in year_ends[1:])
         return {
             "surplus": surplus,
             "present_value": surplus * discount,
             "lowest_book_surplus": lowest,
-            "scenario_reserve": max(reserve, settings.floor_reserve * year_ends[0]["cash_value"]),
+            "scenario_reserve": self.scenario_reserve(),
             "c3_score": max(scores),
             "failed": surplus < 0 or (settings.failure == "any year-end" and lowest < 0),
         }

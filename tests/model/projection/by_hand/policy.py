@@ -104,8 +104,9 @@ class Policy:
         later = [each for each in given if each[0] >= duration]
         return between(earlier[-1], later[0], duration) if earlier and later else None
 
-    def cash_value(self, curve):
-        terms = self.charge_on(self.steps), self.adjustment(curve)
+    def cash_value(self, curve=None):
+        """With no curve, it has no market value adjustment."""
+        terms = self.charge_on(self.steps), self.adjustment(curve) if curve else 0
         return self.lives * self.on_surrender(self.account, self.floor, *terms)
 
     def reserve(self):

@@ -48,10 +48,16 @@ def test_against_the_published_equations(curve, short_floor):
 
 
 def test_the_rule_for_the_long_run_level():
-    assert mean_reversion_point(datetime.date(2025, 12, 31)) == pytest.approx(0.0431, abs=5e-5)
-    tenors, yields = prepared(Academy(long_run_level=None)).long_run
-    assert np.interp([12, 240], tenors, yields) == pytest.approx([0.0325, 0.0425])
-    for year in 1990, 2040:
+    assert mean_reversion_point(datetime.date(2026, 1, 1)) == pytest.approx(0.0431, abs=5e-5)
+    for date, level in {
+        "2025-01-01": 4,
+        "2025-06-30": 4,
+        "2025-12-31": 4,
+        "2026-12-31": 4.25,
+    }.items():
+        model = prepared(Academy(long_run_level=None), date=datetime.date.fromisoformat(date))
+        assert 100 * np.interp([12, 240], *model.long_run) == pytest.approx([level - 1, level])
+    for year in 1990, 2011, 2040:
         with pytest.raises(InputError, match=r"Long-run level .* give one"):
             prepared(Academy(long_run_level=None), date=datetime.date(year, 12, 31))
 
