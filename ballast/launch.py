@@ -2,23 +2,12 @@
 
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from pathlib import Path
 
 from ballast.cli.main import COMMANDS, run_command
-
-_NEEDS = (
-    "On Debian or Ubuntu the window needs a desktop, and these packages:\n"
-    "  sudo apt-get install libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 "
-    "fonts-dejavu-core libxkbcommon-x11-0 libx11-xcb1 libxcb-cursor0 libxcb-icccm4 "
-    "libxcb-keysyms1 libxcb-randr0 libxcb-shape0 libxcb-sync1 libxcb-xfixes0\n"
-    "The subcommands need neither: see ballast --help."
-)
-
-
-def _explain(cause: str) -> None:
-    advice = f"\n{_NEEDS}" if sys.platform == "linux" else ""
-    print(f"ballast: the window cannot open: {cause}{advice}", file=sys.stderr, flush=True)
+from ballast.start_failure import explain
 
 
 def _names_a_study(word: str) -> bool:
@@ -41,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return run_command(words)
     try:
         from ballast.gui.application import show_window
-    except ImportError as error:
-        _explain(str(error))
+    except Exception as error:  # a damaged installation fails in many ways
+        explain(str(error) or type(error).__name__, traceback.format_exc())
         return 2
-    return show_window(words[0] if words else None, _explain)
+    return show_window(words[0] if words else None, explain)

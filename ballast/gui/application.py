@@ -19,7 +19,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
-from ballast.gui import faults, theme
+from ballast.gui import faults, shares, theme
 from ballast.gui.views.main_window import MainWindow
 from ballast.gui.views.start import EXAMPLES
 from ballast.model.core.version import VERSION
@@ -43,6 +43,7 @@ def prepare(application: QApplication) -> None:
     application.setDesktopFileName("ballast")
     application.setWindowIcon(QIcon(str(resources.files("ballast.resources") / _ICON)))
     theme.apply_theme(str(QSettings().value("theme", "system")))
+    shares.bar_the_rest()
     sys.setswitchinterval(_SWITCH_INTERVAL)
 
 
@@ -98,14 +99,14 @@ def _compile_in_background(application: QApplication) -> QProcess:
     return process
 
 
-def show_window(study: str | None, explain: Callable[[str], None]) -> int:
-    """`explain` is told why Qt cannot start, if it cannot."""
+def show_window(study: str | None, explain: Callable[[str, str], None]) -> int:
+    """`explain` is told why Qt cannot start, if it cannot, and then all that Qt said."""
     said: list[str] = []
 
     def listen(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
         said.append(message)
         if kind == QtMsgType.QtFatalMsg:
-            explain(said[0])
+            explain(said[0], "\n".join(said))
             os._exit(2)  # Qt would abort next
 
     qInstallMessageHandler(listen)

@@ -16,6 +16,8 @@ from ballast.model.core.version import VERSION
 
 _log = logging.getLogger("ballast")
 _NAME = "fault"
+_NO_MEMORY = "The computer has run out of memory. Close other programs, or use fewer scenarios."
+_UNEXPECTED = "Ballast could not finish that step, because of an unexpected error."
 
 
 def log_file() -> Path:
@@ -40,20 +42,18 @@ def report(kind: type[BaseException], error: BaseException, trace: TracebackType
     shown = QApplication.topLevelWidgets()
     if any(each.objectName() == _NAME and each.isVisible() for each in shown):
         return  # an error in painting would otherwise open dialogs without end
-    words = (
-        "There was not enough memory for that. Try fewer scenarios."
-        if issubclass(kind, MemoryError)
-        else "Ballast could not finish that step, because of an unexpected error."
-    )
-    box = QMessageBox(
-        QMessageBox.Icon.Critical, "Unexpected error", "", parent=QApplication.activeWindow()
-    )
+    if issubclass(kind, MemoryError):
+        title, words = "Not enough memory", _NO_MEMORY
+    else:
+        title, words = "Unexpected error", _UNEXPECTED
+    box = QMessageBox(QMessageBox.Icon.Critical, title, "", parent=QApplication.activeWindow())
     box.setObjectName(_NAME)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(f"{words} Your study is still open.\n\nThe details are also in {log_file()}.")
-    box.setDetailedText(details)
-    copy = box.addButton("&Copy the details", QMessageBox.ButtonRole.ActionRole)
-    copy.clicked.connect(lambda: QApplication.clipboard().setText(details))
+    if not issubclass(kind, MemoryError):
+        box.setDetailedText(details)
+        copy = box.addButton("&Copy the details", QMessageBox.ButtonRole.ActionRole)
+        copy.clicked.connect(lambda: QApplication.clipboard().setText(details))
     box.addButton(QMessageBox.StandardButton.Close)
     box.exec()
     box.deleteLater()

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ from PySide6.QtCore import QObject, QThread, Signal
 
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import Progress
+from ballast.model.core.system_errors import explaining_system_errors
 
 Outcome = TypeVar("Outcome")
 
@@ -39,8 +41,9 @@ class _Worker(QThread):
 
     def run(self) -> None:
         try:
-            for part in self.job.work(Progress(self._report, lambda: self.stopping)):
-                self.produced.emit((self, part))
+            with explaining_system_errors():
+                for part in self.job.work(Progress(self._report, lambda: self.stopping)):
+                    self.produced.emit((self, part))
         except Exception as error:  # raised again on the window's thread; Qt would only print it
             self.error = error
 
@@ -54,8 +57,8 @@ class Jobs(QObject):
     busy_changed = Signal(bool)
     ended = Signal(str)
     """A few words on how the job ended."""
-    refused = Signal(str, object)
-    """The title and `InputError` of a job that has no `refused` callback of its own."""
+    refused = Signal(str, object, object)
+    """For a job with no `refused` of its own: its title, its error, and a call to start it again."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -103,9 +106,11 @@ class Jobs(QObject):
         finished: Callable[[], object] | None = None,
     ) -> None:
         """For work that yields parts as it goes, so that those before a Cancel are kept."""
+        self._queue(_Job(title, work, receive, refused, finished))
+
+    def _queue(self, job: _Job, file: str = "") -> None:
         self.abandon()
-        self._file = ""
-        self._next = _Job(title, work, receive, refused, finished)
+        self._next, self._file = job, file
         if self._worker is None:
             self._begin()
             self.busy_changed.emit(True)
@@ -166,7 +171,7 @@ class Jobs(QObject):
             if job.refused:
                 job.refused(error)
             else:
-                self.refused.emit(job.title, error)
+                self.refused.emit(job.title, error, partial(self._queue, job, self._file))
         elif error:
             self.ended.emit("Stopped.")
             raise error

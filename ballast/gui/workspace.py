@@ -9,7 +9,9 @@ from PySide6.QtWidgets import QWidget
 
 from ballast.gui import prompts
 from ballast.gui.document import StudyDocument
+from ballast.gui.input_files import FileWatcher, Stamps, not_to_overwrite
 from ballast.gui.jobs import Jobs
+from ballast.gui.resume_blocks import ResumeBlocks
 from ballast.gui.widgets.entries import settle
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -43,6 +45,9 @@ class Workspace(QObject):
         self.prepared: PreparedStudy | None = None
         """The cases of `result`, for projecting one of its scenarios again."""
         self.sections: Sequence[Section] = ()
+        self.blocks: ResumeBlocks | None = None
+        """Those of `result`, if it was run in this window."""
+        self.files = FileWatcher(self.document, self.background())
 
     @property
     def study(self) -> Study:
@@ -50,14 +55,25 @@ class Workspace(QObject):
 
     @property
     def current_result(self) -> "RunResult | None":
-        """The last run, unless an input has changed since."""
-        return self.result if self.result and self.result.study == self.study else None
+        """The last run, unless an input or a scenario file has changed since."""
+        same = self.result and self.result.study == self.study
+        return self.result if same and not self.files.changed_since_run() else None
 
     def show_result(
-        self, prepared: "PreparedStudy", result: "RunResult", sections: Sequence[Section]
+        self,
+        prepared: "PreparedStudy",
+        result: "RunResult",
+        sections: Sequence[Section],
+        stamps: Stamps,
     ) -> None:
         self.prepared, self.result, self.sections = prepared, result, sections
+        self.files.follow(result, stamps)
         self.result_changed.emit()
+
+    def input_files(self) -> dict[Path, str]:
+        """What each is. The last run's count too, though an edit may since have dropped them."""
+        as_run = not_to_overwrite(self.result.study, None) if self.result else {}
+        return as_run | not_to_overwrite(self.study, self.document.file)
 
     def background(self, shown_in: QWidget | None = None) -> Jobs:
         """A thread for a preview. It is stopped when the study closes, or that widget is deleted."""
@@ -79,6 +95,7 @@ class Workspace(QObject):
         name: str,
         write: Callable[[Path, Progress], Any],
         then: Callable[[Any], object] = lambda _: None,
+        begun: Callable[[], object] = lambda: None,
     ) -> None:
         """Asks where a workbook should go, and has `write` make it off the window's thread."""
         if not self.ready():
@@ -86,6 +103,7 @@ class Workspace(QObject):
         path = prompts.file_to_save(self.window, "Export to Excel", name, prompts.WORKBOOK)
         if path is None:
             return
+        begun()
         try:
             check_writable(path)
         except InputError as error:
@@ -107,6 +125,9 @@ class Workspace(QObject):
         self.export(title, write)
 
     def shut_down(self) -> None:
+        self.files.stop()
+        if self.blocks:
+            self.blocks.release()
         self.jobs.abandon()
         for jobs in self.findChildren(Jobs):
             jobs.shut_down()

@@ -4,6 +4,7 @@ import os
 import pytest
 from PySide6.QtCore import QLocale, QSettings, QStandardPaths
 
+from ballast.model.files import network
 from tests.gui.user import User
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -27,6 +28,7 @@ def user(qapp, qtbot, tmp_path, monkeypatch):
     person = User()
     yield person
     person.leave()
+    network.allow_only(None)
     gc.collect()
     gc.enable()
 

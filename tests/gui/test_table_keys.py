@@ -112,19 +112,19 @@ def test_no_table_loses_what_is_typed(klein, started, tmp_path, monkeypatch):
         count, wanted, history = len(model.rows), a_row_for(table), model.document.history
         last = max(k for k, text in enumerate(wanted) if text)
         across, back = "→".join(wanted[: last + 1]), "←".join(wanted[last::-1])
+        # The last three leave the last cell open. Its row is filled in without keys, to save time.
         for column, keys in (
-            (0, across + "↵"),
-            (0, "lost␛" + across + "→"),
-            (last, back + "↵"),
-            (0, across + "▶"),
-            (0, across + "💾"),
-            (0, across + "📄"),
+            (0, "lost␛" + across + "↵"),
+            (last, back + "←"),
+            *((last, wanted[last] + key) for key in "▶💾📄"),
         ):
             before, said = history.index(), len(klein.told)
+            for k, text in enumerate(wanted[:last] if keys[-1] in "▶💾📄" else ()):
+                model.setData(model.index(count, k), text)
             start(klein, table, count, column)
             press(klein, keys)
             klein.until(lambda: not klein.window.jobs.busy)
-            shown = [text if typed else "" for text, typed in zip(texts(table, count), wanted)]  # noqa: B905
+            shown = [typed and model.text(count, k) for k, typed in enumerate(wanted)]
             assert shown == wanted, (name, keys)
             assert table.view.state() != QAbstractItemView.State.EditingState, (name, keys)
             if model.problem():  # such as a tenor that is there already

@@ -12,12 +12,13 @@ from PySide6.QtCore import QObject, QSettings, Qt, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
-from ballast.gui import prompts
+from ballast.gui import prompts, shares
 from ballast.gui.controllers.recovery import Recovery
 from ballast.gui.jobs import Jobs
 from ballast.gui.widgets.entries import settle, take_in_all
 from ballast.model.core.errors import InputError
 from ballast.model.core.version import SUFFIX
+from ballast.model.files import network
 
 if TYPE_CHECKING:
     from ballast.gui.workspace import Workspace
@@ -65,6 +66,9 @@ class FileController(QObject):
         self._stamp: tuple[int, int] | None = None
         self.recovery = Recovery(self)
         self.workspace: Workspace | None = None
+        self._protected = prompts.ProtectedFiles(
+            window, lambda: self.workspace.input_files() if self.workspace else {}
+        )
 
     @property
     def name(self) -> str:
@@ -96,8 +100,14 @@ class FileController(QObject):
         path = path.absolute()
         if not self.may_leave():
             return
+        shares.allow_chosen(path)
+        if share := network.barred_share(path):
+            reason = f"{path.name} is a link to a file there."
+            if not prompts.may_contact(self._window, share, reason):
+                return
         stamp = _stamp(path)
         try:
+            prompts.check_is_no_pipe(path)
             if stamp is None:
                 _remember(path, listed=False)
                 raise InputError(str(path), "there is no such file; it may have been moved")
@@ -120,13 +130,14 @@ class FileController(QObject):
             )
             answers = {"recover": "&Recover them", "discard": "&Discard them"}
             answer = prompts.ask(self._window, "Unsaved work", question, answers)
-            if answer == "recover" and self.may_leave():
-                self._stamp = copy.stamp
-                self._show(copy.study, copy.file, unsaved=True)
-                self.recovery.save_now()
-            if answer:
+            if answer == "discard":
                 copy.discard()
-            if answer == "recover":
+            elif answer == "recover":
+                if self.may_leave():
+                    self._stamp = copy.stamp
+                    self._show(copy.study, copy.file, unsaved=True)
+                    if self.recovery.save_now():
+                        copy.discard()
                 return
 
     def close(self) -> None:
@@ -137,6 +148,7 @@ class FileController(QObject):
     def _show(self, study: "Study", file: Path | None = None, unsaved: bool = False) -> None:
         from ballast.gui.workspace import Workspace
 
+        self._ask_about_shares(study)
         self.release()
         self.workspace = Workspace(study, self._window, self._jobs)
         self.workspace.document.file = file
@@ -145,9 +157,19 @@ class FileController(QObject):
         self.recovery.follow(self.workspace.document, lambda: self._stamp)
         self.opened.emit()
 
+    def _ask_about_shares(self, study: "Study") -> None:
+        from ballast.gui.input_files import barred_files
+
+        for share, case in {error.share: case for case, error in barred_files(study)}.items():
+            reason = (
+                f'The case "{case}" takes its scenarios from there. The study opens either way.'
+            )
+            prompts.may_contact(self._window, share, reason)
+
     def release(self) -> None:
         workspace, self.workspace = self.workspace, None
         self.recovery.stop()
+        self._protected.opened.clear()
         if workspace:
             workspace.shut_down()
             workspace.deleteLater()
@@ -187,10 +209,13 @@ class FileController(QObject):
         return self._save_named(self.name)
 
     def _save_named(self, suggested: str) -> bool:
+        from ballast.gui.input_files import not_to_overwrite
+
         if self.workspace is None or not settle(self._window):
             return False
+        inputs = not_to_overwrite(self.workspace.study, None)
         kinds = {"Ballast study": SUFFIX}
-        path = prompts.file_to_save(self._window, "Save the study", suggested, kinds)
+        path = prompts.file_to_save(self._window, "Save the study", suggested, kinds, inputs)
         return path is not None and self._write(path)
 
     def _write(self, path: Path) -> bool:
@@ -200,6 +225,7 @@ class FileController(QObject):
             return False
         document = self.workspace.document
         try:
+            prompts.check_is_no_pipe(path)
             with _waiting():
                 storage.save(document.study, path)
         except InputError as error:

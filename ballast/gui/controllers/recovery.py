@@ -86,12 +86,13 @@ class Recovery(QObject):
         if write := self._writer():
             self._jobs.start("Keeping a copy", lambda _: write(), lambda _: None)
 
-    def save_now(self) -> None:
+    def save_now(self) -> bool:
+        """Whether there is now a copy."""
         self._jobs.shut_down()
-        if write := self._writer():
-            write()
+        write = self._writer()
+        return write is not None and write()
 
-    def _writer(self) -> Callable[[], None] | None:
+    def _writer(self) -> Callable[[], bool] | None:
         from ballast.model.study import storage
 
         if self._document is None or not self._document.modified:
@@ -103,17 +104,30 @@ class Recovery(QObject):
         if not self._lock.isLocked():
             self._lock.tryLock(0)
 
-        def write() -> None:
+        def write() -> bool:
             try:
                 self._copy.with_suffix(".origin").write_text(origin, "utf-8")
                 storage.save(study, self._copy)
             except (OSError, InputError) as error:
                 logging.getLogger("ballast").warning("No recovery copy was saved: %s", error)
+                return False
+            return True
 
         return write
 
+    def _clear_leftovers(self) -> None:
+        """A crash can leave a lock, or a note of a copy's origin, without the copy."""
+        folder = self._copy.parent
+        for path in (*folder.glob("*.origin"), *folder.glob("*.lock")):
+            copy = path.with_suffix(SUFFIX)
+            if copy != self._copy and (lock := _lock(copy)).tryLock(0):
+                if not copy.exists():
+                    _remove(copy)
+                lock.unlock()
+
     def abandoned(self) -> Iterator[RecoveryCopy]:
         """The copies that no running Ballast is keeping."""
+        self._clear_leftovers()
         for copy in sorted(self._copy.parent.glob(f"*{SUFFIX}")):
             lock = _lock(copy)
             if copy == self._copy or not lock.tryLock(0):

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from PySide6.QtCore import QObject, QSettings, Signal
 
 from ballast.gui import notation, prompts
-from ballast.gui.places import data_folder
+from ballast.gui.input_files import Stamps, stamps_of
+from ballast.gui.resume_blocks import ResumeBlocks
 from ballast.gui.workspace import Workspace
 from ballast.model.core.progress import Progress
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.sections import export_results, result_sections
-from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_prepared
@@ -39,17 +39,21 @@ class RunController(QObject):
         if workspace is None or not workspace.ready():
             return
         prepared, cluster = PreparedStudy(workspace.study), cluster_address()
-        checkpoint = Checkpoint(data_folder() / "unfinished")
+        if workspace.blocks:
+            workspace.blocks.release()
+        blocks = ResumeBlocks()
+        checkpoint = blocks.checkpoint
 
-        def work(progress: Progress) -> tuple[RunResult, list[Section]]:
+        def work(progress: Progress) -> tuple[RunResult, list[Section], Stamps]:
+            stamps = stamps_of(prepared.study)
             result = run_prepared(
                 prepared, case_names, progress=progress, cluster=cluster, checkpoint=checkpoint
             )
             progress.tick(1, "drawing the results")
-            return result, result_sections(result)
+            return result, result_sections(result), stamps
 
-        def done(outcome: tuple[RunResult, list[Section]]) -> None:
-            result = outcome[0]
+        def done(outcome: tuple[RunResult, list[Section], Stamps]) -> None:
+            result, workspace.blocks = outcome[0], blocks
             workspace.show_result(prepared, *outcome)
             count = sum(len(case.outcomes) for case in result.cases)
             figures = (
@@ -60,7 +64,7 @@ class RunController(QObject):
                 words.append(f"They ran on the cluster {cluster}.")
             if checkpoint.resumed:
                 resumed = notation.localised(f"{checkpoint.resumed:,}")
-                words.append(f"{resumed} came from the run that was stopped.")
+                words.append(f"{resumed} came from the run that was stopped or not saved.")
             workspace.said.emit(" ".join(words))
             self.finished.emit()
 
@@ -71,9 +75,15 @@ class RunController(QObject):
         if workspace is None or (result := workspace.result) is None or not workspace.ready():
             return
         question = (
-            "An input has changed since the last run. The workbook will hold that run’s results "
-            "with that run’s assumptions, and not the ones now on the forms."
+            "An input or a scenario file has changed since the last run. The workbook will hold "
+            "that run’s results with that run’s assumptions, and not the ones now on the forms."
         )
         answers = {"yes": "&Export the last run"}
         if workspace.current_result or prompts.ask(workspace.window, "Export", question, answers):
-            workspace.export(result.study.name, lambda path, p: export_results(result, path, p))
+            blocks = workspace.blocks
+            workspace.export(
+                result.study.name,
+                lambda path, progress: export_results(result, path, progress),
+                then=lambda _: blocks.written() if blocks else None,
+                begun=lambda: blocks.writing() if blocks else None,
+            )

@@ -3,6 +3,7 @@
 The engine takes longer to import than the window to appear, so what needs it is imported late.
 """
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,6 +23,7 @@ from ballast.gui.views.start import EXAMPLES, StartPage
 from ballast.gui.widgets.basics import Holder, action, column, discard, literal, panel
 from ballast.model.core.errors import InputError
 from ballast.model.core.version import VERSION
+from ballast.model.files.network import NotAllowed
 
 if TYPE_CHECKING:
     from ballast.gui.controllers.runs import RunController
@@ -228,6 +230,7 @@ class MainWindow(QMainWindow):
 
     def _show_pages(self, workspace: "Workspace") -> None:
         from ballast.gui.importing.scenario_files import missing_files
+        from ballast.gui.input_files import barred_files
         from ballast.gui.views.pages import Pages
 
         if self.runs is None:
@@ -238,7 +241,9 @@ class MainWindow(QMainWindow):
         self.pages.editing.connect(self._undo_in)
         workspace.said.connect(self.run_bar.status.setText)
         workspace.result_changed.connect(self._update)
-        if missing := missing_files(workspace.study):
+        if barred := " and ".join(f'"{name}"' for name, _ in barred_files(workspace.study)):
+            workspace.said.emit(f"The scenario file of {barred} was not read. Run will ask again.")
+        elif missing := missing_files(workspace.study):
             workspace.said.emit(missing)
 
     def _undo_in(self, history: QUndoStack) -> None:
@@ -262,8 +267,11 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{name}[*] – Ballast" if workspace else "Ballast[*]")
         self.setWindowModified(bool(workspace and workspace.document.modified))
 
-    def _report(self, title: str, error: InputError) -> None:
-        prompts.tell(self, f"{title} stopped", error)
+    def _report(self, title: str, error: InputError, again: Callable[[], None]) -> None:
+        if not isinstance(error, NotAllowed):
+            prompts.tell(self, f"{title} stopped", error)
+        elif prompts.may_contact(self, error.share, f"It is needed for {error.place}."):
+            again()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.files.may_leave():

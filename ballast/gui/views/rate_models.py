@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from ballast.gui import theme
 from ballast.gui.importing.scenario_files import FileStatus, export_scenarios, import_scenarios
+from ballast.gui.input_files import stamp_of
 from ballast.gui.views.viewer import ScenarioViewer
 from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, note, row, scrolling
@@ -102,6 +103,7 @@ class CasePreview(Holder):
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._draw)
         workspace.document.changed.connect(self._pause.start)
+        workspace.files.changed.connect(self._pause.start)
 
     def follow(self, position: int) -> None:
         self._position = position
@@ -114,8 +116,8 @@ class CasePreview(Holder):
         study, position = self._workspace.study, self._position
         case = study.cases[min(position, len(study.cases) - 1)]
         timeline = study.company.timeline
-        wanted = (position, case.source, case.overrides, study.curve, timeline, study.run.seed)
-        if self.isVisible() and wanted != self._drawn:
+        inputs = (position, case.source, case.overrides, study.curve, timeline, study.run.seed)
+        if self.isVisible() and (wanted := (inputs, stamp_of(case))) != self._drawn:
             self._drawn = wanted
             self.hold(scrolling(note("Drawing its scenarios…")))
             self._jobs.start(

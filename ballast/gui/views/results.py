@@ -11,9 +11,7 @@ from ballast.gui.workspace import Workspace
 from ballast.model.reports.exhibits import Section
 
 _LIST, _DETAIL = "All scenarios", "One scenario"
-_STALE = (
-    "These results are out of date: an input has changed since the run. Press Run to update them."
-)
+_STALE = "These results are out of date: {} has changed since the run. Press Run to update them."
 
 
 class ResultsPage(QWidget):
@@ -27,11 +25,16 @@ class ResultsPage(QWidget):
         self.setLayout(layout)
         workspace.result_changed.connect(self._fill)
         workspace.document.changed.connect(self._check_stale)
+        workspace.files.changed.connect(self._check_stale)
         self._fill()
 
     def _check_stale(self) -> None:
-        workspace = self._workspace
-        say(self.stale, _STALE if workspace.result and not workspace.current_result else "")
+        workspace, changed = self._workspace, ""
+        if workspace.result and workspace.result.study != workspace.study:
+            changed = "an input"
+        elif cases := workspace.files.changed_since_run():
+            changed = "the scenario file of " + " and ".join(f'"{name}"' for name in cases)
+        say(self.stale, changed and _STALE.format(changed))
 
     def _fill(self) -> None:
         workspace, tabs = self._workspace, self.tabs

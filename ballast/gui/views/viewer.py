@@ -9,6 +9,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLabel, QSlider, QTabBar, QWidget
 
 from ballast.gui import notation, theme
+from ballast.gui.input_files import stamp_of
 from ballast.gui.widgets.basics import (
     Choice,
     Holder,
@@ -51,7 +52,7 @@ class _Request:
         found: dict[object, CurveSample] = {}
         for number, case in enumerate(map(study.case, self.names)):
             inputs = (case, study.cases.index(case), study.curve, study.company.timeline)
-            key = (*inputs, study.run.seed, self.count)
+            key = (*inputs, study.run.seed, self.count, stamp_of(case))
             part = progress.part(number / len(self.names), (number + 1) / len(self.names))
             found[key] = self.drawn.get(key) or sample_curves(study, case.name, self.count, part)
         return found
@@ -135,6 +136,7 @@ class ScenarioViewer(QWidget):
         self.date.valueChanged.connect(self._changed)
         self.views.currentChanged.connect(self._changed)
         workspace.document.changed.connect(self._changed)
+        workspace.files.changed.connect(self._changed)
         self.jobs.ended.connect(self._ended)
 
     @property
@@ -142,7 +144,6 @@ class ScenarioViewer(QWidget):
         return not self._pause.isActive() and not self.jobs.busy
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._drawn = {}  # a case's file may have changed meanwhile
         self._changed()
 
     def _changed(self) -> None:

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from ballast.gui.document import Document, Offers
+from ballast.gui.input_files import Stamps, stamps_of
 from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, note, panel, row, say
 from ballast.gui.widgets.exhibits import ExhibitsView
@@ -21,7 +22,9 @@ Prepare = Callable[[Any], Callable[[Progress], Iterable[Any]]]
 """Takes a tool's options on the window's thread, and returns the work to do off it."""
 
 _FORM_WIDTH = 400
-_STALE = "The options or the study have changed since these results. Press Compute to update them."
+_STALE = (
+    "An option, an input or a file has changed since these results. Press Compute to update them."
+)
 
 
 class ToolPanel(QSplitter):
@@ -46,7 +49,7 @@ class ToolPanel(QSplitter):
         self.sections: dict[str, Section] = {}
         self.follows_study = True
         """Whether a change to the study makes its results stale."""
-        self._inputs: tuple[Any, Any] | None = None
+        self._inputs: tuple[Any, Any, Stamps] | None = None
         self._fresh = True
 
         self.run_button = button("Compute", self.run)
@@ -70,11 +73,13 @@ class ToolPanel(QSplitter):
         self.setSizes([_FORM_WIDTH, 780])
         self.options.changed.connect(self.check_stale)
         workspace.document.changed.connect(self.check_stale)
+        workspace.files.changed.connect(self.check_stale)
 
     def run(self) -> None:
         if self._workspace.ready():
             work = self._prepare(self.options.root)
-            self._fresh, self._running = True, (self.options.root, self._workspace.study)
+            study = self._workspace.study
+            self._fresh, self._running = True, (self.options.root, study, stamps_of(study))
             self.started.emit()
             self._workspace.jobs.stream(self.title, work, self._receive)
 
@@ -104,8 +109,10 @@ class ToolPanel(QSplitter):
         """Blank while the results are up to date."""
         if not self._inputs:
             return ""
-        options, study = self._inputs
-        changed = self.follows_study and study != self._workspace.study
+        options, study, stamps = self._inputs
+        changed = self.follows_study and (
+            study != self._workspace.study or stamps != stamps_of(study)
+        )
         return _STALE if changed or options != self.options.root else ""
 
     def check_stale(self) -> None:
@@ -117,7 +124,7 @@ class ToolPanel(QSplitter):
 
     def export(self) -> None:
         if self._inputs:
-            options, study = self._inputs
+            options, study, _ = self._inputs
             record = tool_record(options, study if self.follows_study else None, self.data_used())
             self._workspace.export_sections(self.title, [*self.sections.values(), record])
 

@@ -1,6 +1,5 @@
 """Scenarios from a file."""
 
-import os
 import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +14,7 @@ from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, spell, tenor_label
 from ballast.model.core.validating import revised
+from ballast.model.files.network import check_allowed
 from ballast.model.files.questions import UNITS, Answers
 from ballast.model.files.stream import sha256_of
 from ballast.model.rates.curve import Curve
@@ -25,6 +25,9 @@ from ballast.model.rates.exchange.writing import write_academy, write_scenarios
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
 
 __all__ = ["FilePreview", "FileSet", "ScenarioFile", "write_academy", "write_scenarios"]
+
+Stamp = tuple[tuple[Path, int, int, int, int], ...]
+"""Each of a source's files, with its identity, its size and when it was changed."""
 
 _TOPICS = ("units", "step", "yields", "sheet")
 _SAME_YIELD = 0.5e-4  # yields are published to a yield_basis point
@@ -105,31 +108,45 @@ class ScenarioFile(Source):
         """With the answers to a `Question` that reading the file raised."""
         return revised(self, **{topic: answers[topic] for topic in _TOPICS if topic in answers})
 
-    def _files(self) -> tuple[dict[int, Path], list[Path], list[os.stat_result]]:
-        """The Academy's files by tenor (empty for other layouts), every file, and their status."""
+    def files(self) -> tuple[dict[int, Path], Stamp]:
+        """The Academy's files by tenor (empty for other layouts), and every file's status."""
         if not self.path.strip():
             raise InputError("File", "choose a scenario file")
         try:
-            files = academy.files_of(Path(self.path))
-            paths = list(files.values()) or [Path(self.path)]
-            return files, paths, [each.stat() for each in paths]
+            check_allowed(self.path)
+            files, stamp = academy.files_of(Path(self.path)), []
+            for path in list(files.values()) or [Path(self.path)]:
+                check_allowed(path)
+                its = path.stat()
+                stamp.append((path, its.st_ino, its.st_size, its.st_mtime_ns, its.st_ctime_ns))
+            return files, tuple(stamp)
         except InputError:
             raise
         except (OSError, ValueError):
             moved = ": it has been moved or renamed" if self.sha256 else ""
             raise InputError(self.path, f"there is no such file{moved}") from None
 
+    def stamp(self) -> Stamp:
+        """Empty if the file cannot be reached."""
+        try:
+            return self.files()[1]
+        except InputError:
+            return ()
+
+    def digest(self, progress: Progress = SILENT) -> str:
+        """Its SHA-256. Raises `InputError` if it is not there."""
+        return sha256_of([path for path, *_ in self.files()[1]], progress)
+
     def unchanged(self, progress: Progress = SILENT) -> bool:
-        """Whether it has the hash that was accepted. Raises `InputError` if it is not there."""
-        return sha256_of(self._files()[1], progress) == self.sha256.lower()
+        """Whether it has the hash that was accepted."""
+        return self.digest(progress) == self.sha256.lower()
 
     def read(self, progress: Progress = SILENT) -> tuple[StoredScenarios, str]:
         """The file's scenarios and its SHA-256."""
         path = Path(self.path)
-        files, paths, stats = self._files()
+        files, stamp = self.files()
         answers = {topic: answer for topic in _TOPICS if (answer := getattr(self, topic))}
-        stamps = [(stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for stat in stats]
-        key = (*paths, *stamps, *answers.items())
+        key = (stamp, *answers.items())
         with _lock:
             if key in _cache:
                 return _cache[key]
@@ -138,8 +155,10 @@ class ScenarioFile(Source):
             stored = academy.read_academy(files, answers, reading)
         else:
             stored = read_by_row(path, answers, reading)
-        found = stored, sha256_of(paths, progress.part(0.9, 1, f"Reading {path.name}"))
-        if sum(stat.st_size for stat in stats) >= _CACHED_FROM_BYTES:
+        found = stored, self.digest(progress.part(0.9, 1, f"Reading {path.name}"))
+        if self.stamp() != stamp:
+            raise InputError(self.path, "changed while it was being read. Try again")
+        if sum(size for _, _, size, _, _ in stamp) >= _CACHED_FROM_BYTES:
             with _lock:
                 _cache.clear()
                 _cache[key] = found
