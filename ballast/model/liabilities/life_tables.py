@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
@@ -23,8 +22,9 @@ class LifeTable:
         self.select, self.ultimate = without_padding(select, ultimate)
         self.interpolated = interpolated_select_rates(self.select)
         self.last_age = max(self.ultimate)
-        self.issue_ages = {age for age, _ in (*self.select, *self.interpolated)}
-        """Those that have select rates."""
+        cells = sorted((*self.select, *self.interpolated), reverse=True)
+        self.first_select_year = dict(cells)
+        """By each issue age that has select rates."""
         self.select_period = max((year for _, year in self.select), default=0)
 
     def rate(self, issue_age: int, year: int) -> float | None:
@@ -46,26 +46,23 @@ def without_padding(select: Select, ultimate: Ultimate) -> tuple[Select, Ultimat
 
 
 def interpolated_select_rates(select: Select) -> Select:
-    """For the policy years that an issue age skips, and then for the issue ages that are skipped."""
-    by_age: dict[int, dict[int, float]] = {}
-    for (age, year), rate in select.items():
-        by_age.setdefault(age, {})[year] = rate
-    found = {}
-    for age, rates in by_age.items():
-        for first, last in _gaps(rates):
-            for year in range(first + 1, last):
-                share = (year - first) / (last - first)
-                found[age, year] = rates[year] = _between(rates[first], rates[last], share)
-    for first, last in _gaps(by_age):
-        years = by_age[first].keys() & by_age[last].keys()
-        for age, year in itertools.product(range(first + 1, last), years):
-            share = (age - first) / (last - first)
-            found[age, year] = _between(by_age[first][year], by_age[last][year], share)
-    return found
+    """For the policy years that an issue age skips, and then the issue ages that a year skips."""
+    filled = _transposed(_filled(_transposed(_filled(select))))
+    return {cell: rate for cell, rate in filled.items() if cell not in select}
 
 
-def _gaps(numbers: Iterable[int]) -> list[tuple[int, int]]:
-    return [(low, high) for low, high in itertools.pairwise(sorted(numbers)) if high > low + 1]
+def _transposed(grid: Select) -> Select:
+    return {(column, row): rate for (row, column), rate in grid.items()}
+
+
+def _filled(grid: Select) -> Select:
+    """Along each row."""
+    filled = dict(grid)
+    for (row, first), (its_row, last) in itertools.pairwise(sorted(grid)):
+        for column in range(first + 1, last) if row == its_row else ():
+            share = (column - first) / (last - first)
+            filled[row, column] = _between(grid[row, first], grid[row, last], share)
+    return filled
 
 
 def _between(first: float, last: float, share: float) -> float:

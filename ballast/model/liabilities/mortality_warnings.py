@@ -1,6 +1,7 @@
 """What a run must say where a mortality table is doubtful, or does not fit the policies."""
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -84,8 +85,11 @@ def _select_rates(table: LifeTable, life: Life) -> Iterator[str]:
             "select rates are interpolated between the issue ages and policy years that it has. "
             "Policies with such rates"
         )
-    elif years and life.issue_age not in table.issue_ages:
+    if years and years[0] < table.first_select_year.get(life.issue_age, math.inf):
+        ages = [
+            age for age, year in table.first_select_year.items() if year == 1
+        ] or table.first_select_year
         yield (
-            f"its select rates are for issue ages {min(table.issue_ages)} to "
-            f"{max(table.issue_ages)}. Policies issued at other ages, which get its ultimate rates"
+            f"its select rates are for issue ages {min(ages)} to {max(ages)}. Policies issued at "
+            "other ages, which get ultimate rates in their place"
         )

@@ -214,3 +214,19 @@ def test_no_block_or_row_is_dropped(text):
 def test_a_select_table_by_attained_age_above_its_ultimate_rates():
     select = "Attained age,1,2\n60,0.003,\n61,0.0033,0.004\n62,,0.0044\n"
     assert table(select + "Age,qx\n62,0.006\n63,0.0066\n") == SELECT
+
+
+def test_a_repeated_policy_year_is_not_a_later_one():
+    text = "Issue age,1,Ultimate,1,Ultimate\n60,0.003,0.006,0.002,0.005\n"
+    assert {each.key for each in preview(text).questions} == {"use:year_1", "use:ultimate"}
+
+
+def test_columns_in_another_order():
+    assert table("Male\nqx,Age\n0.011,65\n0.012,66\nFemale\nqx,Age\n0.008,65\n0.009,66\n") == BY_SEX
+    with pytest.raises(Question, match="--use"):
+        table(",Female,,Male\nqx,Age,qx,Age\n0.008,65,0.011,65\n")
+
+
+def test_a_table_above_the_headings_is_told_of():
+    text = "Alter,Eins\n60,0.003\n61,0.004\nAge,qx\n62,0.006\n"
+    assert "Rows 2 to 3 hold figures" in warnings(text)

@@ -72,9 +72,17 @@ def test_the_plain_projection_interpolates_alike():
 
 def test_an_issue_age_without_select_rates_is_told_of_while_it_matters():
     (warning,) = warnings(FIFTHS, {"issue_age": 70})
-    assert "issue ages 60 to 65. Policies issued at other ages, which get its ultimate" in warning
+    assert "issue ages 60 to 65. Policies issued at other ages, which get ultimate" in warning
     older = {"issue_age": 70, "issue_date": months_on(TODAY, -36), "credited_rate": 0.0}
     assert not warnings(FIFTHS, older)
+    no_first_year = own(select=[(59, 2, 0.006), (60, 1, 0.004), (60, 2, 0.0066)])
+    assert "which get ultimate rates" in warnings(no_first_year, {"issue_age": 59})[0]
+
+
+def test_a_blank_in_a_select_grid_is_interpolated():
+    select = [(60, 1, 0.003), (60, 2, 0.004), (61, 1, 0.0035), (62, 1, 0.004), (62, 2, 0.009)]
+    deaths = Deaths(Mortality(**own(select=select)))
+    assert deaths.by_policy_year(None, 61, 2020, range(2)) == pytest.approx([0.0035, 0.006])
 
 
 @pytest.mark.parametrize(("number", "below"), [(352, 57), (353, 60), (354, 57), (355, 57)])

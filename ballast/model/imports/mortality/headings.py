@@ -3,7 +3,7 @@
 import re
 
 from ballast.model.files.fields import Field, Vocabulary, says
-from ballast.model.files.table import is_value
+from ballast.model.files.table import as_written, is_value
 from ballast.model.liabilities.spellings import sex_of
 
 SELECT_YEARS = range(51)
@@ -77,6 +77,7 @@ def notation_of(heading: str) -> str:
 
 class _Headings(Vocabulary):
     def match(self, heading: str) -> tuple[str, float] | None:
+        heading = as_written(heading)  # a second "1" is "1 (2)", which is not year 12
         if is_value(heading) and not heading.removesuffix(".0").isdecimal():
             return None  # 1.2 is a rate, and not the heading of year 12
         notation = notation_of(heading)

@@ -109,7 +109,7 @@ def _one_above_another(rows: list[Row], heads: list[int]) -> list[_Block]:
 
 def _is_data(cells: Sequence[Cell], age: int) -> bool:
     starts_with_digit = text_of(_padded(cells, age + 1)[age])[:1].isdigit()
-    return starts_with_digit and any(map(is_value, cells[age + 1 :]))
+    return starts_with_digit and any(map(is_value, [*cells[:age], *cells[age + 1 :]]))
 
 
 def sex_in_titles(titles: Sequence[Row]) -> str | None:
@@ -125,6 +125,8 @@ def _side_by_side(block: _Block, above: Sequence[Cell]) -> list[_Block]:
     named = [sex_of(text) or sex_named(text) for text in map(text_of, _padded(above, width))]
     sexes = [next(filter(None, named[k::-1]), None) for k in range(width)]
     if not {"M", "F"} <= {*sexes} or any(cells[width:] for _, cells in block.rows):
+        return []
+    if any(_is_rate(_field(block.headings[k])) for k in range(width) if not sexes[k]):
         return []
     blocks = []
     for sex in ("M", "F"):

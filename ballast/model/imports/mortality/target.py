@@ -7,7 +7,7 @@ from ballast.model.core.validating import revised
 from ballast.model.files.extract import Extract, Topic
 from ballast.model.files.fields import says
 from ballast.model.files.numbers import number_in
-from ballast.model.files.table import Column, text_of
+from ballast.model.files.table import Column, is_value, text_of
 from ballast.model.imports.mortality.headings import VOCABULARY, sex_named
 from ballast.model.imports.mortality.layouts import as_one_table, sex_in_titles
 from ballast.model.imports.mortality.rates import (
@@ -65,6 +65,7 @@ def _as_list(extract: Extract, names: list[str]) -> None:
         if name in ("age", "rate") or cells.count(None) < len(cells)
     }
     _check_ages(extract)
+    _check_titles(extract)
     if not extract.questions:
         _check_rates(extract, rates)
 
@@ -76,12 +77,22 @@ def _check_that_it_is_for_both_sexes(extract: Extract) -> None:
             f"The table is headed as {SEXES[sex].lower()}, but has no column of sexes, so its rates "
             "are used for both."
         )
-    for column in table.columns:
-        if column.heading not in extract.headings.values() and _holds_death_rates(extract, column):
+    for column in map(table.column, extract.unread):
+        if _holds_death_rates(extract, column):
             extract.approximate(
                 f'"{column.heading}" also looks like rates of death, but is not used: both sexes '
                 "get the same rates."
             )
+
+
+def _check_titles(extract: Extract) -> None:
+    """A table above the headings that were found would pass for titles."""
+    words = {n: " ".join(map(text_of, cells)).split() for n, cells in extract.table.titles}
+    rows = [n for n, its in words.items() if len(its) > 1 and all(map(is_value, its))]
+    if len(rows) > 1:
+        extract.mismatches.append(
+            f"Rows {rows[0]} to {rows[-1]} hold figures, but are above the headings and are not read."
+        )
 
 
 def _holds_death_rates(extract: Extract, column: Column) -> bool:

@@ -52,6 +52,8 @@ def _per(extract: Extract, rates: list[Rate], names: list[str], of_survival: boo
     """What the file says or shows, if that gives rates like a standard table's. Otherwise it asks."""
     headings = " ".join(extract.headings.get(name, "") for name in names)
     titles = ",".join(text_of(cell) for _, cells in extract.table.titles for cell in cells)
+    bad_rows = {problem.row for problem in extract.problems}
+    rates = [each for each in rates if each.row not in bad_rows]
     highest = max((each.rate for each in rates), default=0)
     of_deaths = highest > 1 and says(headings, r"\bdeaths\b")
 

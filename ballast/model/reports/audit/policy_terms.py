@@ -126,7 +126,9 @@ class Terms:
         multiple = self._inputs.of(self.path_of("mortality"), "multiple", "mortality_multiple")
         group = f"{self.title}: rates of death"
         self._inputs.group(
-            group, "From the table, with improvement, before the share of the table."
+            group,
+            "From the table, interpolated where it skips a select rate, with improvement, and before "
+            "the share of the table.",
         )
         rates: dict[int, Binding] = {}
         for year, rate in zip(years, table.tolist(), strict=True):

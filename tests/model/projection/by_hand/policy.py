@@ -6,8 +6,12 @@ from types import SimpleNamespace
 from tests.model.projection.by_hand.rates import days_between, rule
 
 
-def between(first, last, at):
-    """The rate on a straight line between the logarithms of two."""
+def interpolated(points, at):
+    """On a straight line between the logarithms of the nearest two rates. None outside them all."""
+    before, after = [p for p in points if p[0] <= at], [p for p in points if p[0] >= at]
+    if not before or not after:
+        return None
+    first, last = before[-1], after[0]
     if first == last:
         return first[1]
     weight = (last[0] - at) / (last[0] - first[0])
@@ -40,6 +44,7 @@ class Policy:
         self.matures = max(
             ((terms.maturity_age or 999) - policy.issue_age) * self.n, self.steps + 1
         )
+        self.death_rates = {}
         self.table = {
             (row.age, row.duration): row.rate * study.mortality.multiple
             for row in study.mortality.rates
@@ -88,21 +93,21 @@ class Policy:
         return max(account - exposed * charge + exposed * adjustment, floor)
 
     def death_rate(self, year):
+        if year not in self.death_rates:
+            self.death_rates[year] = self.look_up(year)
+        return self.death_rates[year]
+
+    def look_up(self, year):
         age = self.policy.issue_age
-        given = sorted({its for its, duration in self.table if duration})
-        younger, older = [its for its in given if its <= age], [its for its in given if its >= age]
-        if younger and older:
-            low, high = (self.select_rate(its, year + 1) for its in (younger[-1], older[0]))
-            if low is not None and high is not None:
-                return between((younger[-1], low), (older[0], high), age)
-        return self.table.get((age + year, None), 1)
+        ages = sorted({its for its, duration in self.table if duration})
+        given = [(its, self.select_rate(its, year + 1)) for its in ages]
+        select = interpolated([each for each in given if each[1] is not None], age)
+        return self.table.get((age + year, None), 1) if select is None else select
 
     def select_rate(self, age, duration):
         """Of an issue age that the table has. None outside its select period."""
         given = sorted((year, q) for (its, year), q in self.table.items() if its == age and year)
-        earlier = [each for each in given if each[0] <= duration]
-        later = [each for each in given if each[0] >= duration]
-        return between(earlier[-1], later[0], duration) if earlier and later else None
+        return interpolated(given, duration)
 
     def cash_value(self, curve=None):
         """With no curve, it has no market value adjustment."""
