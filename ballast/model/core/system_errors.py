@@ -25,7 +25,8 @@ def explaining_system_errors(place: str = "") -> Iterator[None]:
         raise InputError(place, "a name or a setting has a character that is not Unicode") from None
     except (ImportError, OSError, RuntimeError) as error:
         no_memory = getattr(error, "errno", None) == errno.ENOMEM
-        if no_memory or any(sign in str(error) for sign in _SIGNS_OF_NO_MEMORY):
+        words = f"{error} {error.__context__}"  # llvmlite rewords a failure to load it
+        if no_memory or any(sign in words for sign in _SIGNS_OF_NO_MEMORY):
             raise InputError(place, _NO_MEMORY) from None
         if isinstance(error, OSError) and error.filename:
             raise InputError(str(error.filename), f"cannot be opened: {error.strerror}") from None
