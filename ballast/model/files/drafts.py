@@ -17,7 +17,9 @@ if sys.platform != "win32":
 
 _PREFIX = f".ballast-{zlib.crc32(os.fsencode(platform.node())):08x}-"
 """It tells this computer's drafts from others', whose locks a shared folder may not show."""
-_NAME = re.compile(r"\.(ballast-[0-9a-f]{8}-)?[0-9a-f]{12}\.tmp")
+_OWN_PREFIX = _PREFIX + uuid.uuid4().hex[:6]
+"""Of this process's drafts. On some shared folders a process is not stopped by its own locks."""
+_NAME = re.compile(r"\.(ballast-[0-9a-f]{8}-[0-9a-f]{6})?[0-9a-f]{12}\.tmp")
 _SECONDS_IF_FROM_ELSEWHERE = 86_400
 # Windows will not delete an open file, but there a draft is closed just before it is renamed.
 _SECONDS_IF_FROM_HERE = 60 if sys.platform == "win32" else float("-inf")
@@ -29,7 +31,7 @@ def draft_in(folder: Path) -> Iterator[tuple[Path, BinaryIO]]:
     _clear_stale_drafts(folder)
     with contextlib.ExitStack() as stack:
         while True:
-            path = folder / f"{_PREFIX}{uuid.uuid4().hex[:12]}.tmp"
+            path = folder / f"{_OWN_PREFIX}{uuid.uuid4().hex[:12]}.tmp"
             stream = path.open("xb")
             stack.callback(_discard, path, stream)
             if sys.platform != "win32":
@@ -54,7 +56,7 @@ def _clear_stale_drafts(folder: Path) -> None:
     """Deletes those that a killed program left."""
     with contextlib.suppress(OSError):
         for path in folder.glob(".*.tmp"):
-            if _NAME.fullmatch(path.name):
+            if _NAME.fullmatch(path.name) and not path.name.startswith(_OWN_PREFIX):
                 with contextlib.suppress(OSError):
                     _delete_if_stale(path)
 

@@ -160,7 +160,7 @@ def test_a_draft_is_cleared_once_its_writer_is_dead(earlier, tmp_path):
 
 
 def test_another_computers_draft_is_cleared_only_when_old(earlier, tmp_path):
-    recent = [f".ballast-00000000-{'a' * 12}.tmp", f".{'a' * 12}.tmp"]
+    recent = [f".ballast-00000000-{'a' * 18}.tmp", f".{'a' * 12}.tmp"]
     old = [name.replace("aaaaaa", "bbbbbb") for name in recent]
     for name in (*recent, *old, ".mine.tmp"):
         (tmp_path / name).touch()
