@@ -36,7 +36,8 @@ PLACES = r"""foreign, non us, international, intl, global, yankees?, canad\w+, u
     asia\w*, developed( markets?)?, emerging( markets?)?, em"""
 INDUSTRIES = r"""industrials?, industry, industries, utility, utilities, financials?, finance,
     institutions?, banks?, banking, brokerage, brokers?, (asset )?managers, exchanges, company,
-    companies, insurance, life, p c, property, casualty, (mortgage )?reits?, real estate,
+    companies, insurance, life, p c, property, casualty, (mortgage |equity )?reits?,
+    (mortgage|equity) real estate, savings (and )?loans?, thrifts, real estate,
     mortgage (finance|insurance), basic, materials, capital goods, consumer, (non ?)?cyclicals?,
     staples, discretionary, products, services?, communications?, telecom\w*, media,
     entertainment, cable, satellite, wireless, wirelines?, energy, oil, gas, natural, midstream,

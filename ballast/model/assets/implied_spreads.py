@@ -39,15 +39,17 @@ def warnings_for(
         return np.array(column(name), np.float64)
 
     securities = {r.model_fields["kind"].default: r for r in HOLDINGS if issubclass(r, Security)}
-    records = [securities.get(kind or HOLDINGS.default) for kind in column("kind")]
+    of_pools = [kind for kind, record in securities.items() if "factor" in record.model_fields]
+    kinds = np.array([kind or HOLDINGS.default for kind in column("kind")], np.str_)
     years = np.array([(day - today).days / 365.25 if day else 0 for day in column("maturity")])
     par, value = numbers("par"), numbers("market_value")
-    rows = np.flatnonzero((years > 0.25) & (par > 0) & (value > 0) & np.array(records, np.bool_))
+    rows = np.flatnonzero(
+        (years > 0.25) & (par > 0) & (value > 0) & np.isin(kinds, list(securities))
+    )
     if not len(rows):
         return []
-    pools = np.array([bool(record and "factor" in record.model_fields) for record in records])
     sinks = np.nan_to_num(numbers("sinking_rate"))
-    years = np.where(pools, np.minimum(years / 2, _LIFE_OF_A_POOL), years)
+    years = np.where(np.isin(kinds, of_pools), np.minimum(years / 2, _LIFE_OF_A_POOL), years)
     years = np.where(sinks > 0, np.minimum(years, 1 / np.maximum(sinks, 1e-9)) / 2 + 0.5, years)
     years, par, value = years[rows], par[rows], value[rows]
     coupon = np.nan_to_num(numbers("coupon"))[rows]

@@ -68,19 +68,19 @@ _TERMS = (
     _Term(r"(coupon|cpn|rate|interest|int) ?(type?|kind)|^fix\w*\W+(or )?(float|var)",
           lambda words: means_yes(words) and re.sub(_FIXED, "", words).strip(),
           "a coupon that is not fixed", _AS_FIXED, by_spelling=True),
-    _Term(r"^(is )?(float\w*|variable|frn)( rate| rt)?( flag| ind\w*)?\W*$|\bmargin\b|"
+    _Term(r"^(is )?(float\w*|variable|frn)( rate| rt)?( flag| ind\w*)?\W*$|(?<!discount )\bmargin\b|"
           r"(float\w*|flt|reset|index) (spread|spd)|\breset (date|dt|freq)",
           lambda words: means_yes(words) and re.sub(_FIXED, "", words).strip(),
           "a floating coupon", _AS_FIXED),
     _Term(r"index|\bidx\b|(reference|ref|base) rate",
           re.compile(r"sofr|libor|ibor|sonia|prime|cmt|cofi|sifma|fed ?funds|cpi|^us000").search,
           "a floating coupon", _AS_FIXED),
-    _Term(r"inflation|\bpik\b|paid ?(in )?kind|\bstep", means_yes,
+    _Term(r"inflation(?! (factor|ratio))|\bpik\b|paid ?(in )?kind|\bstep", means_yes,
           "payments that are not fixed", _AS_FIXED),
-    _Term(r"\bput(t?able)?\b(?! (price|px))", means_yes, "a put", "The put is ignored"),
-    _Term(r"convertible|conversion|\bconv (ratio|price|flag)", means_yes,
+    _Term(r"^(?!.*call).*\bput(t?able)?\b(?! (price|px))", means_yes, "a put", "The put is ignored"),
+    _Term(r"convertible|\bconv(ersion)? (ratio|price|flag|date)", means_yes,
           "a right to convert", "The conversion is ignored"),
-    _Term(r"^(is |in )?default(ed)?( flag| ind\w*| status| date)?\W*$|non.?accrual|arrears", means_yes,
+    _Term(r"^(is |in )?default(ed)?( flag| ind\w*| status| date)?\W*$|non.?accrual", means_yes,
           "a default", "Every payment is taken as made, despite the default,"),
     _Term(r"payoff ?profile|long\W*(or )?short", re.compile(r"s|short").fullmatch,
           "a short position", "A short position is taken as a holding"),
@@ -251,7 +251,10 @@ def _terms_shown(extract: Extract) -> Iterator[tuple[_Term, str, str, list[int]]
             positions = rows_where(extract, heading, term.shown_by)
             if term.by_spelling:
                 texts = texts_in(extract, heading)
+                varies = len(set(texts) - {""}) > 1
                 for text, its in positions_of(texts[k] for k in positions).items():
+                    if not (varies or contradicts(text, HOLDINGS.default)):
+                        continue
                     yield term, text, str(_Label(heading, text)), [positions[k] for k in its]
             elif positions:
                 yield term, heading, f'"{heading}" shows {term.what}', positions
@@ -262,7 +265,7 @@ def _ask_about_terms(extract: Extract, kinds: list[str | None], chosen: set[int]
     noted: dict[str, set[int]] = {}
     for term, about, which, shown in _terms_shown(extract):
         debts = {kind for kind in set(kinds) if kind and _is_debt(kind)}
-        if term.by_spelling:
+        if term.by_spelling and re.search(r"[^\W\d]{3}", about):  # a word, and not a code
             debts = {kind for kind in debts if not fits(about, kind)}
         done = noted.setdefault(term.instead, set())
         positions = [k for k in shown if kinds[k] in debts and k not in done]

@@ -86,6 +86,8 @@ def test_a_fund_filing():
         ("Description", "PREFERRED POOL CORP"),
         ("Coupon Type,Index,Margin", "Fixed Rate,17,0"),
         ("Putable,Convertible,In Default,Put Date", "N,No,FALSE,01/01/1900"),
+        ("Coupon Type,Conversion Rate,Inflation Factor,Put/Call", "01,1,1,Call"),
+        ("Class,Sector", "Corporate,Equity REITs"),
         ("Call Type,Call Date,Call Price", "Bermudan,2030-06-15,101"),
     ],
 )
@@ -114,6 +116,10 @@ def test_a_column_that_could_change_a_row_is_asked_about(headings, cells, about)
     aside = ImportMapping().with_column(headings.split(",")[-1], "")
     assert seen(text, mapping=aside).ready
     assert seen(text, mapping=ImportMapping().with_constant("kind", "bond")).ready
+
+
+def test_codes_for_coupon_types_are_asked_about_if_they_vary():
+    assert asked(seen(one_bond("Rate Type", "A") + "1,5,2030-06-15,B\n")) == ["class:A", "class:B"]
 
 
 def test_an_answer_for_all_leaves_a_floaters_own_class():

@@ -9,6 +9,7 @@ from ballast.model.core.validating import revised
 from ballast.model.liabilities.base import LIABILITY_KINDS
 from ballast.model.runs import audit_extent
 from tests import libreoffice, toys
+from tests.model.assets.test_accrual_and_overdrafts import with_both
 from tests.model.companies import changed, in_two_segments, klein, plain_study, random_study
 from tests.model.reports.audit.notes import NOTES
 from tests.model.reports.audit.workbooks import (
@@ -118,7 +119,12 @@ OWN_CHANGES = {
     "product_own_crediting_2": (0.02, "crediting", "MAX(earned - 0.7%, competitor - 2%)"),
     "product_own_lapse_1": (0.09, "lapse", "9% + 2 * MAX(competitor - credited, 0)"),
 }
-STUDIES = {"segments": two_segments, "own": own_product, "toys": all_toys}
+STUDIES = {
+    "US day count and an overdraft": lambda: with_both(6),
+    "segments": two_segments,
+    "own": own_product,
+    "toys": all_toys,
+}
 
 
 @pytest.fixture(scope="module")
