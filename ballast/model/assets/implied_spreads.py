@@ -38,11 +38,13 @@ def warnings_for(
     def numbers(name: str) -> Floats:
         return np.array(column(name), np.float64)
 
+    def years_to(name: str) -> Floats:
+        return np.array([max((day - today).days, 0) / 365.25 if day else 0 for day in column(name)])
+
     securities = {r.model_fields["kind"].default: r for r in HOLDINGS if issubclass(r, Security)}
     of_pools = [kind for kind, record in securities.items() if "factor" in record.model_fields]
     kinds = np.array([kind or HOLDINGS.default for kind in column("kind")], np.str_)
-    years = np.array([(day - today).days / 365.25 if day else 0 for day in column("maturity")])
-    par, value = numbers("par"), numbers("market_value")
+    years, par, value = years_to("maturity"), numbers("par"), numbers("market_value")
     rows = np.flatnonzero(
         (years > 0.25) & (par > 0) & (value > 0) & np.isin(kinds, list(securities))
     )
@@ -50,7 +52,9 @@ def warnings_for(
         return []
     sinks = np.nan_to_num(numbers("sinking_rate"))
     years = np.where(np.isin(kinds, of_pools), np.minimum(years / 2, _LIFE_OF_A_POOL), years)
-    years = np.where(sinks > 0, np.minimum(years, 1 / np.maximum(sinks, 1e-9)) / 2 + 0.5, years)
+    start = np.minimum(years_to("sinking_start"), years)
+    sinking = np.minimum(years - start, 1 / np.maximum(sinks, 1e-9))
+    years = np.where(sinks > 0, start + sinking * (1 - sinks * sinking / 2), years)  # average life
     years, par, value = years[rows], par[rows], value[rows]
     coupon = np.nan_to_num(numbers("coupon"))[rows]
     yields = _yields(value / par, coupon, years)

@@ -12,6 +12,7 @@ from ballast.model.imports.class_labels import class_of
 from ballast.model.imports.importer import Importer
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.projection.model import CompanyModel
+from ballast.model.study.storage import load_example
 from tests.model.companies import changed, plain_study
 
 FILES = Path(__file__).parent / "holdings"
@@ -253,6 +254,11 @@ def test_values_are_judged_against_the_curve():
     # A zero at 50, with ten years to run, yields 2 × (2^(1/20) − 1) = 7.05%.
     odd = text + "Z,1000000,0,2036-01-01,500000,Treasury\n"
     assert "1, worth $0.50m. The first is Z, at 305bp" in warnings(odd, 0.04)
+
+
+def test_an_example_with_calls_pools_and_sinking_funds_agrees_with_its_curve():
+    study = load_example("myga-block")
+    assert not spread_warnings(study.assets, study.curve, study.company.valuation_date)
 
 
 def test_lots_from_an_accounting_system():
