@@ -20,7 +20,7 @@ _FREQUENCIES = {
 _GOVERNMENT = r"\b(ust|tsy|treas\w*|govt|government|t ?(bill|note|bond)s?|gnma|ginnie( mae)?)\b"
 _FULL_FAITH = (
     r"\b(ust|tsys?|treas\w*|t ?(bill|note|bond)s?|gnma|ginnie|full faith|"
-    r"(us|united states) gov(t|ernment)s?)\b"
+    r"(us|united states) gov(t|ernment)?s?)\b"
 )
 _NOT_FULL_FAITH = r"\b(agenc\w+|agcy|gse|fnma|fhlmc|corp\w*|non|not)\b"
 _OTHER_GOVERNMENT = (

@@ -194,6 +194,7 @@ def test_an_issuer_gains_nothing_by_a_make_whole_call(kind, call, is_kept):
     [
         ("US Treasury", "1.A", "Treasury"),
         ("GNMA", "AA+", "Treasury"),
+        ("US GOV", "AA+", "Treasury"),
         ("US Treasury", "BBB", "BBB"),
         ("US Government Agency", "1.A", "AAA"),
         ("Foreign Government", "AAA", "AAA"),
