@@ -24,6 +24,7 @@ DEATHS = {
         for sex, q in (("M", 0.02), ("F", 0.013))
         for age in range(70, 85)
         for year, share in ((None, 1), (1, 0.5), (2, 0.8))
+        if year is None or age % 5 == 0
     ],
 }
 CARVM = {
@@ -138,7 +139,7 @@ def bonds():
         strategy={"shortfall": "sell", "sale_order": "pro rata", "bill_share": 0.1, "bill_term": 6,
                   "purchases": [{"kind": "bond", "term": 84, "rating": "BBB", "share": 0.7},
                                 {"kind": "cash", "share": 0.3}]},
-        run={"solve": True},
+        assets={"day_count": "US 30/360"}, run={"solve": True},
     )]
 
 
@@ -163,8 +164,8 @@ def pools():
 def run_out():
     return [company(
         "annual", 6,
-        [{"name": "Annuity", "minimum_rate": 0.03}],
-        [policy("2020-12-31", count=30.0)],
+        [{"name": "Annuity", "minimum_rate": 0.03, "guarantee_years": 6, "mva": True}],
+        [policy("2020-12-31", count=30.0, credited_rate=0.03, mva_index=0.02)],
         [holding("mortgage", 4e5, 0.055, "2037-12-31", "AAA"),
          holding("bond", 3e5, 0.04, "2030-06-30"), holding("bond", 5e5, 0.045, "2036-06-30")],
         behaviour={"lapse": LAPSE.presets["Klein"], "crediting": CREDITING.presets["Klein"],
