@@ -44,14 +44,6 @@ def barred_files(study: Study) -> Iterator[tuple[str, network.NotAllowed]]:
             continue
 
 
-def not_to_overwrite(study: Study, study_file: Path | None) -> dict[Path, str]:
-    """Without any that is barred, since comparing two files touches both."""
-    barred = dict(barred_files(study))
-    cases = tuple(case for case in study.cases if case.name not in barred)
-    files = input_files(study.model_copy(update={"cases": cases}), study_file)
-    return {path: what for path, what in files.items() if not network.barred_share(path)}
-
-
 class FileWatcher(QObject):
     changed = Signal()
     """A case's file has been changed, replaced or removed, or has come back."""

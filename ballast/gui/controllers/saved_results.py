@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from ballast.gui.input_files import Stamps, barred_files, stamps_of
+from ballast.gui.input_files import Stamps, stamps_of
 from ballast.gui.resume_blocks import ResumeBlocks
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
@@ -66,8 +66,6 @@ class SavedResultsController(QObject):
 
     def _write(self, result: RunResult, file: Path, blocks: ResumeBlocks | None) -> None:
         try:
-            for _, error in barred_files(result.study):
-                raise error  # saving compares the results file with every scenario file
             with explaining_system_errors(str(results_file(file))):
                 save_results(result, file)
         except InputError as error:

@@ -112,8 +112,12 @@ class FileStatus(QWidget):
         self.setLayout(column(self.warning, self.state, row(locate, self._review, None)))
         self.warning.hide()
         workspace.document.changed.connect(self._refresh)
+        workspace.files.changed.connect(self._check_again)
 
     def showEvent(self, event: QShowEvent) -> None:
+        self._check_again()
+
+    def _check_again(self) -> None:
         self._checked = None
         self._refresh()
 
@@ -159,5 +163,4 @@ class FileStatus(QWidget):
 
     def _accept(self, source: ScenarioFile) -> None:
         ScenarioDialog(self._workspace, source, self._position).run()
-        self._checked = None
-        self._refresh()
+        self._check_again()

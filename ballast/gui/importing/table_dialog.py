@@ -19,7 +19,6 @@ from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.core.records import InputPath
 from ballast.model.files.questions import Question
 from ballast.model.files.sheets import Pasted
 from ballast.model.imports.importer import NO_CHOICES, Importer, Preview
@@ -27,13 +26,10 @@ from ballast.model.imports.mapping import ImportMapping, remember, remembered
 from ballast.model.imports.recalling import Recalled, recalled
 from ballast.model.reports import imported
 from ballast.model.reports.exhibits import Table
+from ballast.model.study.approximations import TABLES
 
-TABLES: dict[str, tuple[str, InputPath]] = {
-    "policies": ("policies", ("company", "policies")),
-    "holdings": ("holdings", ("assets", "holdings")),
-    "mortality": ("a mortality table", ("mortality", "rates")),
-}
-"""For each kind of import, its name in a sentence and the study's table."""
+NOUNS = {"policies": "policies", "holdings": "holdings", "mortality": "a mortality table"}
+"""For each kind of import, its name in a sentence."""
 
 _RECALLED = "The choices made last time for these headings are in use."
 
@@ -44,8 +40,7 @@ def _memory() -> Path:
 
 class TableDialog(ReadingDialog):
     def __init__(self, workspace: Workspace, kind: str, source: Path | Pasted) -> None:
-        noun, self._path = TABLES[kind]
-        super().__init__(workspace, f"Import {noun}", str(source))
+        super().__init__(workspace, f"Import {NOUNS[kind]}", str(source))
         self._kind, self._source = kind, source
         self._importer: Importer | None = None
         self._mapping = NO_CHOICES
@@ -95,7 +90,7 @@ class TableDialog(ReadingDialog):
         body.addWidget(panel(column(right), 4))
         body.setSizes([470, 690])
 
-        held = len(workspace.document.value(self._path))
+        held = len(workspace.document.value(TABLES[kind]))
         rows = notation.localised(f"{held:,} row{'s' * (held != 1)}")
         self.keep = QCheckBox(f"&Keep the study's {rows}, and add these")
         self.keep.toggled.connect(self._show_status)
@@ -212,7 +207,7 @@ class TableDialog(ReadingDialog):
             return
         try:
             study = preview.applied_to(document.study, self.keep.isChecked())
-            document.set((), study, f"the import of {TABLES[self._kind][0]}")
+            document.set((), study, f"the import of {NOUNS[self._kind]}")
         except InputError as error:
             say(self.error, str(error))
             return

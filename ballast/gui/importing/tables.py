@@ -6,11 +6,12 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 
 from ballast.gui import prompts
-from ballast.gui.importing.table_dialog import TABLES, TableDialog
+from ballast.gui.importing.table_dialog import NOUNS, TableDialog
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.files.sheets import Pasted
+from ballast.model.study.approximations import TABLES
 
 TABLE_FILES = "All files (*);;Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.xls *.ods)"
 
@@ -18,12 +19,12 @@ TABLE_FILES = "All files (*);;Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.xls *.od
 def _import(workspace: Workspace, kind: str, source: Path | Pasted) -> None:
     dialog = TableDialog(workspace, kind, source)
     if dialog.run():
-        workspace.said.emit(f"Imported {TABLES[kind][0]}.")
+        workspace.said.emit(f"Imported {NOUNS[kind]}.")
         prompts.tell(workspace.window, "Control totals", dialog.receipt())
 
 
 def import_file(workspace: Workspace, kind: str) -> None:
-    title = f"Import {TABLES[kind][0]}"
+    title = f"Import {NOUNS[kind]}"
     if workspace.ready() and (path := prompts.file_to_open(workspace.window, title, TABLE_FILES)):
         _import(workspace, kind, path)
 
@@ -54,7 +55,7 @@ def save_template(workspace: Workspace, kind: str) -> None:
 
 def importing_table(workspace: Workspace, kind: str) -> RecordTable:
     """The study's table of this kind, with buttons to fill it."""
-    table = RecordTable(workspace.document, TABLES[kind][1])
+    table = RecordTable(workspace.document, TABLES[kind])
     for text, command, help in (
         ("Import…", import_file, "From a workbook or a text file, whatever its headings."),
         ("Import copied cells…", import_clipboard, "Cells copied in Excel, with their headings."),

@@ -114,7 +114,7 @@ class Preview:
         if not self.ready:
             raise self.missing_column_error()
         table = self.source.table
-        rows = value_at(study, table) if keeping else ()
+        rows = value_at(study, TABLES[table]) if keeping else ()
         files = [each for each in files_in_use(study) if keeping or each.table != table]
         study = self.target.with_rows(study, (*rows, *self.records))
         return revised(study, imported_files=(*files, self.source))
@@ -229,7 +229,7 @@ class Importer:
             totals=(*totals_of(target, extract), *totals_left_out(left_out)),
             subtotals=subtotals_of(target, extract),
             source=ImportedFile(
-                table=TABLES[target.name],
+                table=target.name,
                 name=name,
                 sha256=self._sha256,
                 rows=len(set(extract.numbers)),

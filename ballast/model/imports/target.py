@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from ballast.model.core.records import Input, Record, inputs_of
 from ballast.model.files.extract import Extract, Topic
@@ -29,7 +29,7 @@ class ControlTotal:
 class ImportTarget:
     """It is made for each import, from the study and from the kinds that are then registered."""
 
-    name: str
+    name: Literal["policies", "holdings", "mortality"]
     record: type[Record]
     """If its rows are of several kinds, the record that they all extend."""
     vocabulary: Vocabulary

@@ -41,16 +41,12 @@ def approximation_sections(study: Study) -> list[Section]:
     sources = table_of_rows(
         "Imported files",
         [Heading("File"), Heading("Into"), Heading("Rows", Unit.COUNT), Heading("SHA-256")],
-        [(file.name, _into(file), file.rows, file.sha256) for file in files],
+        [(file.name, file.table.capitalize(), file.rows, file.sha256) for file in files],
     )
     listed: Exhibit = approximations_table(files)
     if not any(file.approximations for file in files):
         listed = Text("The imports left nothing out, and filled nothing in.")
     return [Section(TITLE, [listed, sources])]
-
-
-def _into(file: ImportedFile) -> str:
-    return "Mortality" if "mortality" in file.table else str(file.table[-1]).capitalize()
 
 
 def pointer(study: Study) -> list[str]:

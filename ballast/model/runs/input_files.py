@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from ballast.model.core.errors import InputError
+from ballast.model.files.network import barred_share
 from ballast.model.rates.exchange import academy
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.study.study import Study
@@ -30,8 +31,10 @@ def input_files(study: Study, study_file: Path | None = None) -> dict[Path, str]
 
 def scenario_files(named: Path) -> list[Path]:
     """The file, and the rest of its set if it is in the Academy's layout."""
+    if barred_share(named):  # comparing two files touches both
+        return []
     files = [named.absolute()]
     # A set that cannot be read is reported by the run that needs it.
     with contextlib.suppress(InputError, OSError, ValueError):
         files += academy.files_of(files[0]).values()
-    return files
+    return [file for file in files if not barred_share(file)]

@@ -1,6 +1,7 @@
 """What imports left out, filled in or took for something else. The study keeps it with its source."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 from ballast.model.core.records import InputPath, Record
 from ballast.model.core.units import Unit, counted, spell
@@ -40,7 +41,7 @@ class Approximation(Record):
 
 
 class ImportedFile(Record):
-    table: InputPath
+    table: Literal["policies", "holdings", "mortality"]
     name: str
     """Without its folder, and with its sheet if it has several."""
     sha256: str

@@ -1,20 +1,13 @@
 """The files that a study's tables were imported from."""
 
-from ballast.model.study.approximations import ImportedFile
+from ballast.model.study.approximations import TABLES, ImportedFile
 from ballast.model.study.paths import value_at
 from ballast.model.study.study import Study
 
 
 def files_in_use(study: Study) -> list[ImportedFile]:
     """Not those whose rows have all been deleted since."""
-    return [file for file in study.imported_files if _has_rows(study, file)]
-
-
-def _has_rows(study: Study, file: ImportedFile) -> bool:
-    try:
-        return bool(value_at(study, file.table))
-    except (AttributeError, LookupError, TypeError):  # its product has been deleted
-        return False
+    return [file for file in study.imported_files if value_at(study, TABLES[file.table])]
 
 
 def approximations(study: Study) -> list[str]:

@@ -16,6 +16,7 @@ from ballast.model.core.units import Unit
 from ballast.model.core.validating import build
 from ballast.model.core.version import SUFFIX
 from ballast.model.files.access import read_whole, replacing
+from ballast.model.files.network import share_named
 from ballast.model.study.migrations import MIGRATIONS, as_format_1
 from ballast.model.study.paths import input_at, leaves, value_at, with_value
 from ballast.model.study.study import Study
@@ -50,7 +51,9 @@ def load(source: str | os.PathLike[str]) -> Study:
     except InputError as error:
         raise error.within(str(source)) from None
     folder = path.absolute().parent
-    return _with_files(study, lambda name: os.path.normpath(folder / name))
+    return _with_files(
+        study, lambda name: name if share_named(name) else os.path.normpath(folder / name)
+    )
 
 
 def as_saved(study: Study, path: str | os.PathLike[str]) -> bytes:
@@ -58,6 +61,8 @@ def as_saved(study: Study, path: str | os.PathLike[str]) -> bytes:
     folder = Path(path).absolute().parent
 
     def relative(name: str) -> str:
+        if share_named(name) != share_named(folder):
+            return name
         try:
             return PurePath(os.path.relpath(name, folder)).as_posix()
         except ValueError:  # on another Windows drive
