@@ -46,7 +46,7 @@ analysis = Analysis(
         # Without its table, SciPy's Sobol sequence is silently wrong.
         *collect_data_files("scipy.stats", includes=["*.npz"], excludes=["tests"]),
         # The run record reads their versions.
-        *(item for name in ("numba", "numpy", "odfdo", "scipy") for item in copy_metadata(name)),
+        *(item for name in ("numba", "numpy", "scipy") for item in copy_metadata(name)),
     ],
     excludes=trimming.MODULES,
     runtime_hooks=[str(root / "packaging" / "start_up.py")],

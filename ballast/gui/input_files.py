@@ -1,7 +1,6 @@
 """The files that the open study depends on: whether they have changed, and what may not be written."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -11,7 +10,6 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.files import network
 from ballast.model.rates.generators.scenario_file import ScenarioFile, Stamp
-from ballast.model.runs.input_files import input_files
 from ballast.model.runs.results import RunResult
 from ballast.model.study.study import Case, Study
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from ballast.gui import prompts
 from ballast.gui.document import StudyDocument
-from ballast.gui.input_files import FileWatcher, Stamps, not_to_overwrite
+from ballast.gui.input_files import FileWatcher, Stamps
 from ballast.gui.jobs import Jobs
 from ballast.gui.resume_blocks import ResumeBlocks
 from ballast.gui.widgets.entries import settle
@@ -17,6 +17,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.files.access import check_writable
 from ballast.model.reports.exhibits import Section
+from ballast.model.runs.input_files import input_files
 from ballast.model.study.study import Study
 
 if TYPE_CHECKING:
@@ -72,8 +73,8 @@ class Workspace(QObject):
 
     def input_files(self) -> dict[Path, str]:
         """What each is. The last run's count too, though an edit may since have dropped them."""
-        as_run = not_to_overwrite(self.result.study, None) if self.result else {}
-        return as_run | not_to_overwrite(self.study, self.document.file)
+        as_run = input_files(self.result.study) if self.result else {}
+        return as_run | input_files(self.study, self.document.file)
 
     def background(self, shown_in: QWidget | None = None) -> Jobs:
         """A thread for a preview. It is stopped when the study closes, or that widget is deleted."""

@@ -209,11 +209,11 @@ class FileController(QObject):
         return self._save_named(self.name)
 
     def _save_named(self, suggested: str) -> bool:
-        from ballast.gui.input_files import not_to_overwrite
+        from ballast.model.runs.input_files import input_files
 
         if self.workspace is None or not settle(self._window):
             return False
-        inputs = not_to_overwrite(self.workspace.study, None)
+        inputs = input_files(self.workspace.study)
         kinds = {"Ballast study": SUFFIX}
         path = prompts.file_to_save(self._window, "Save the study", suggested, kinds, inputs)
         return path is not None and self._write(path)

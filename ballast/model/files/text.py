@@ -1,5 +1,7 @@
 """Turns the bytes of a user's file into text."""
 
+import math
+
 from charset_normalizer import CharsetMatch, from_bytes
 
 from ballast.model.core.errors import InputError
@@ -11,7 +13,7 @@ _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "c
 def decode(content: bytes, place: str) -> CharsetMatch:
     """`str()` of the result is the text, and its `encoding` is the one that was found."""
     # The default threshold suits prose, and rejects tables that are mostly figures and symbols.
-    matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0)
+    matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=math.inf)
     # By that measure a column of € signs reads better in Windows-1252, but UTF-8 is no accident.
     match = next(
         (m for m in matches if m.encoding == "utf_8" and m.multi_byte_usage), matches.best()

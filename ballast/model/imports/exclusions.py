@@ -1,13 +1,13 @@
 """Which of a file's rows belong in the study: by the user's choice, by status and by currency."""
 
 import datetime
-import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
+from ballast.model.files.currencies import DOLLARS, currency_in
 from ballast.model.files.dates import read_dates
 from ballast.model.files.extract import LEAVE_OUT, Extract, Topic, positions_of
 from ballast.model.files.fields import Field, Vocabulary, says, squeezed
@@ -62,8 +62,7 @@ _ENDING = (
 _ENDS_ON = rf"^(policy |contract )?({_ENDING} date|date of {_ENDING})$"
 _AS_OF = r"^((valuation|val|as ?of|as at|report(ing)?|position|holdings?) (date|dt)|as ?of|as at)$"
 _A_CLOSE = range(-4, 5)  # in days: a quarter's last business day may be before its last day
-_DOLLARS = _any_of("usd us usdollar usdollars dollar dollars unitedstatesdollar 840")
-_OTHER_MONEY = _any_of("eur gbp jpy cad chf aud nzd sek nok dkk hkd sgd cny mxn brl inr krw zar")
+_IN_DOLLARS = _any_of("usdollar usdollars dollar dollars unitedstatesdollar unitedstatesdollars")
 _CURRENCY = r"currency|\bccy\b|crncy"
 _MOST_TO_CHOOSE_FROM = 500
 _MOST_LABELS = 60  # a column with more is of names or amounts
@@ -253,12 +252,10 @@ def _currencies(extract: Extract, labels: Mapping[str, Mapping[Any, str]]) -> No
     """A file wholly in one other currency adds up, so it is only noted."""
     seen: set[int] = set()
     for heading, cells in labels.items():
-        written = set(cells.values()) - {""}
         headed = heading == extract.headings.get("currency") or says(heading, _CURRENCY)
-        if written & _OTHER_MONEY and written <= _OTHER_MONEY | _DOLLARS:
-            headed = True
+        of_codes = all(currency_in(label) == label.upper() for label in cells.values())
         foreign = {cell for cell in cells if _is_foreign(text_of(cell), cells[cell])}
-        if not headed or not foreign:
+        if not (headed or of_codes) or not foreign:
             continue
         for cell, every in positions_of(extract.cells(heading)).items():
             positions = [k for k in extract.still_in(every) if k not in seen]
@@ -275,5 +272,6 @@ def _currencies(extract: Extract, labels: Mapping[str, Mapping[Any, str]]) -> No
 
 def _is_foreign(text: str, label: str) -> bool:
     """Not an exchange rate or a flag, which such a heading may also have."""
-    named = len(label) > 2 and label.isalpha() and label not in _DOLLARS | _YES | _NO
-    return named or bool(re.fullmatch(r"[€£¥]|[A-TV-Z][A-Z]?\$", text))
+    named = len(label) > 2 and label.isalpha() and label not in _IN_DOLLARS | _YES | _NO
+    code = currency_in(text)
+    return code != DOLLARS if code else named

@@ -17,7 +17,7 @@ def check_currencies(extract: Extract, column: Column, amounts: Sequence[float |
     if _named(column) <= {"", DOLLARS}:
         titles = (text_of(cell) for _, cells in table.titles for cell in cells)
         for code in {currency_in(title) for title in titles} - {"", DOLLARS}:
-            _approximate(extract, f"The title names {code}, but amounts are taken as dollars.")
+            extract.approximate(f"The title names {code}, but amounts are taken as dollars.")
         return
     own = _currencies(column)
     by_column = [
@@ -29,9 +29,7 @@ def check_currencies(extract: Extract, column: Column, amounts: Sequence[float |
     for code in sorted(set(own) - {"", DOLLARS}):
         positions = sorted({k for codes in by_column for k in positions_of(codes).get(code, ())})
         if not mixed or _is_accepted(extract, code, positions):
-            _approximate(
-                extract, f"Amounts in {code} are taken as dollars, one for one.", positions
-            )
+            extract.approximate(f"Amounts in {code} are taken as dollars, one for one.", positions)
 
 
 def _is_accepted(extract: Extract, code: str, positions: Sequence[int]) -> bool:
@@ -41,12 +39,6 @@ def _is_accepted(extract: Extract, code: str, positions: Sequence[int]) -> bool:
     choices = {"dollars": "Take them as dollars, one for one"}
     which = f"amounts are in {code}"
     return bool(extract.ask("currency", cause, choices, "", code, positions, which))
-
-
-def _approximate(extract: Extract, what: str, positions: Sequence[int] | None = None) -> None:
-    """Once, though each column of amounts comes to the same."""
-    if all(each.what != what for each in extract.substitutes):
-        extract.approximate(what, positions)
 
 
 def _named(column: Column) -> set[str]:

@@ -41,7 +41,7 @@ _INDICES = "Indices"
 @dataclass(frozen=True, kw_only=True)
 class InflationFitResult(HistoryResult):
     fit: EconomyFit
-    index_titles: Sequence[str]
+    indices: Sequence[History]
     """The source of each equation's index: consumer prices, then any share prices."""
     uses_bills: bool
 
@@ -104,10 +104,10 @@ class InflationFit(HistoryTool[InflationFitResult]):
                 progress,
                 self.replicates,
             )
-        titles = [index.title for index in (prices, shares) if index]
-        case = _case(base, fit, sample, " and ".join(titles))
+        indices = [index for index in (prices, shares) if index]
+        case = _case(base, fit, sample, " and ".join(index.title for index in indices))
         return InflationFitResult(
-            sample=sample, cases=[case], fit=fit, index_titles=titles, uses_bills=uses_bills
+            sample=sample, cases=[case], fit=fit, indices=indices, uses_bills=uses_bills
         )
 
     def _base(self, study: Study) -> Case:

@@ -8,7 +8,7 @@ from ballast.model.calibration.curves.economy import (
     EconomyFit,
 )
 from ballast.model.core.units import Unit
-from ballast.model.imports.histories.history import Dates, in_years
+from ballast.model.imports.histories.history import Dates, History, in_years
 from ballast.model.rates.economy import Economy
 from ballast.model.reports.exhibits import (
     Axis,
@@ -30,15 +30,15 @@ _BILLS = " 3M and 6M are bills on a discount basis, which cover more of the peri
 def draw(result: InflationFitResult) -> list[Section]:
     fit, dates, remark = result.fit, result.sample.dates, _BILLS if result.uses_bills else ""
     return [
-        Section(name, _exhibits(name, source, fit, equation, dates, remark))
-        for name, source, equation in zip(
-            ("Inflation", "Share prices"), result.index_titles, fit.equations, strict=False
+        Section(name, _exhibits(name, index, fit, equation, dates, remark))
+        for name, index, equation in zip(
+            ("Inflation", "Share prices"), result.indices, fit.equations, strict=False
         )
     ]
 
 
 def _exhibits(
-    name: str, source: str, fit: EconomyFit, equation: EconomyEquation, dates: Dates, remark: str
+    name: str, index: History, fit: EconomyFit, equation: EconomyEquation, dates: Dates, remark: str
 ) -> list[Exhibit]:
     found, quarters = equation.regression, dates[equation.quarters]
     answer = (
@@ -72,9 +72,10 @@ def _exhibits(
         Series("Actual", years, actual, common.GREY),
         Series("Fitted", years, fitted, colour_of(0)),
     ]
-    note = f"From {source}.{remark} {common.IN_BLOCKS.format(len(fit.replicates))}"
+    note = f"From {index.title}.{remark} {common.IN_BLOCKS.format(len(fit.replicates))}"
     return [
         Text(answer, "answer"),
+        *warnings_of(index.notices, index.title),
         *warnings_of(fit.warnings if name == "Inflation" else ()),
         common.estimates_table(name, estimates, note),
         beside,
