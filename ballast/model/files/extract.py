@@ -209,7 +209,8 @@ class ImportRules:
     """Of the questions that its steps ask."""
     spellings: Mapping[str, int] = field(default_factory=dict)
     """Of an asset class: patterns that name it in a column of classes, each with its rank. Where
-    several classes match, the lowest rank wins."""
+    several classes match, the lowest rank wins. They must cover every word of a label, so those that
+    may only stand beside its name have the rank `class_words.QUALIFIES`."""
     unused_columns: Mapping[str, str] = field(default_factory=dict)
     """Patterns of headings that are not read but could change values, with what is done instead."""
     template_rows: Sequence[Mapping[str, object]] = ()

@@ -166,6 +166,7 @@ def _statuses(
         found = {cell: _in_force(heading, label, is_status) for cell, label in cells.items()}
         if is_status or (False in found.values() and not says(heading, _NOT_ABOUT_THE_ROW)):
             verdicts[heading] = found
+            extract.readings[heading] = "for the status"
         if is_status and len(set(cells.values())) > 1:
             varying.append(heading)
     doubts: dict[tuple[str, str, bool], list[int]] = {}

@@ -119,7 +119,7 @@ def _segments(extract: Extract, study: Study) -> None:
         rows = positions if about else []
         names[text] = extract.ask("segment", cause, choices, "segment", about, rows)
         if names[text]:
-            extract.notes.append(f'{which} are put in segment "{names[text]}".')
+            extract.approximate(f'{which} are put in segment "{names[text]}".', positions)
     extract.values["segment"] = [names[text] for text in given]
     if all(names.values()):
         extract.notes += [

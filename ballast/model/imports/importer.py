@@ -203,6 +203,7 @@ class Importer:
         if understood:
             self._complete(extract)
             extents.measure(extract)
+        unused = [heading for heading in unused if heading not in extract.readings]
         records: list[Record] = []
         if understood and not extract.questions:
             records = records_of(extract, target.record, progress.part(0.5, 1, "Checking the rows"))

@@ -19,10 +19,9 @@ class ControlTotal:
     money: bool = False
 
     def __str__(self) -> str:
-        figure = (
-            f"${self.value:,.2f}" if self.money else f"{self.value:,.4f}".rstrip("0").rstrip(".")
-        )
-        return f"{self.label}: {figure}"
+        if self.money:
+            return f"{self.label}: {'-' * (self.value < 0)}${abs(self.value):,.2f}"
+        return f"{self.label}: " + f"{self.value:,.4f}".rstrip("0").rstrip(".")
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from ballast.model.assets.implied_spreads import spread_warnings
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.outcomes import Event
 from ballast.model.projection.model import SHORT_OF_THE_RESERVE
@@ -17,7 +18,9 @@ _RUN_OFF = 0.05
 
 def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
     settings, count, scenario_set = result.study.run, len(result.outcomes), prepared.scenario_set
-    yield from curve_warnings(result.study)
+    study = result.study
+    yield from curve_warnings(study)
+    yield from spread_warnings(study.assets, study.curve, study.company.valuation_date)
     size = scenario_set.size
     if size is not None and not result.prescription:
         if size < settings.scenarios:
