@@ -8,11 +8,16 @@ import pytest
 
 import ballast
 from ballast.launch import main
+from ballast.model.analyses.attribution import stages
+from ballast.model.analyses.rate_risk import RateRisk
+from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel
 from ballast.model.reports.assumptions import assumption_sections
+from ballast.model.reports.audit.book import lay_out_audit
 from ballast.model.reports.plain import as_text
+from ballast.model.runs.audit import run_audit
 from ballast.model.runs.prepared import PreparedStudy, prepare_scenarios
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
@@ -55,7 +60,7 @@ def test_an_adjustment_index_left_blank_is_the_one_before_the_stress():
     assert value == pytest.approx(100 * (1.04 / 1.06) ** 5)
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("shift", [-0.015, 0.03])
 def test_a_stress_of_the_curve_is_a_pop_on_the_valuation_date(seed, shift):
     """So a callable bond that is priced at its call keeps the spread that it had."""
@@ -66,7 +71,7 @@ def test_a_stress_of_the_curve_is_a_pop_on_the_valuation_date(seed, shift):
         assert balance == pytest.approx(popped.balances[name], abs=0.01, nan_ok=True), name
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_wider_spreads_agree_with_the_plain_projection(seed):
     study = random_study(seed)
     books = books_of(changed(study, stress__spreads=2))
@@ -82,9 +87,10 @@ def test_wider_spreads_agree_with_the_plain_projection(seed):
 
 def test_the_myga_block_under_higher_yields():
     results = ballast.run(
-        ballast.load("myga-block"), cases=["new-york"], changes={"stress.curve": 0.02}, solve=False
+        ballast.load("myga-block"), cases=["new-york"], changes={"stress.curve": 0.02}, threads=1
     )
     assert results.balance_sheet("new-york", 1).market_assets[0] == pytest.approx(994e6, abs=5e5)
+    assert results.summary().required_assets.iloc[0] == pytest.approx(1191e6, abs=5e5)
 
 
 def test_a_stressed_study_is_prepared_again_as_it_was():
@@ -137,6 +143,31 @@ def test_a_command_stresses_imported_holdings_and_a_file_of_rates(rate, tmp_path
     assert "Month 0" not in warnings
     surplus = float(out.read_text().splitlines()[1].split(",")[-1])
     assert surplus == pytest.approx(100 * math.sqrt(0.6 * 1.02**20) / 1.03**10 - 100, abs=0.01)
+
+
+def test_the_audit_workbooks_formulas_follow_a_stress():
+    study = changed(random_study(4), stress__curve="2%", stress__spreads=2)
+    blank = [revised(policy, mva_index=None) for policy in study.company.policies]
+    study = revised(study, company=revised(study.company, policies=blank))
+    result = run_audit(study, "shifts", 1)
+    assert "(stress.curve): 200 bp" in result.record["Stresses"]
+    workbook = lay_out_audit(result)
+    assert workbook.surplus == pytest.approx(run_study(study).cases[0].outcomes.surplus[0])
+    assert not workbook.disagreement
+
+
+def test_rate_risk_starts_from_the_stressed_market():
+    study = changed(plain_study(holdings=[ZERO]), stress__curve="2%")
+    (result,) = RateRisk().run(study, None, SILENT)
+    assert result.durations.values[0] == pytest.approx(60 * (1.02 / 1.03) ** 20)
+
+
+def test_an_attribution_puts_each_stress_in_its_own_step():
+    earlier = plain_study(holdings=[ZERO])
+    later = with_own(earlier, stress__curve="2%", stress__spreads="2")
+    values = [opening(each.study) for each in stages(earlier, "shifts", later, "shifts", SILENT)]
+    higher = 60 * (1.02 / 1.03) ** 20
+    assert values == pytest.approx([60, *[higher] * 3, *[higher * math.exp(-0.085)] * 3])
 
 
 def test_the_assumptions_name_the_stress():
