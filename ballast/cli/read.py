@@ -28,7 +28,9 @@ from ballast.model.reports.plain import csv_line, csv_text
 
 def _records(arguments: argparse.Namespace) -> None:
     (preview,) = previews(arguments, {arguments.kind: arguments.file})
-    if any(each.required for each in preview.missing) and len(preview.fields) < 2:
+    # Policies and holdings are printed with whatever they have. A table of rates needs its rates.
+    is_nothing = len(preview.fields) < 2 or arguments.kind == "mortality"
+    if any(each.required for each in preview.missing) and is_nothing:
         raise preview.missing_column_error()
     preview.check_understood()
     columns = dict(preview.values)
@@ -38,13 +40,13 @@ def _records(arguments: argparse.Namespace) -> None:
         for name in [n for n in columns if n in inputs and inputs[n].unit == Unit.MONEY]:
             pairs = zip(columns["count"], columns[name], strict=True)
             columns[f"total_{name}"] = [each and count * each for count, each in pairs]
-    _print_csv(columns, [map(_spelt, cells) for cells in columns.values()])
+    _print_csv(columns, [map(_spelt, cells) for cells in columns.values()], arguments.bom)
     report(preview)
 
 
-def _print_csv(headings: Iterable[str], columns: Iterable[Iterable[str]]) -> None:
+def _print_csv(headings: Iterable[str], columns: Iterable[Iterable[str]], bom: bool) -> None:
     rows = [list(headings), *zip(*columns, strict=True)]
-    sys.stdout.buffer.write("".join(map(csv_line, rows)).encode())
+    sys.stdout.buffer.write("".join(map(csv_line, rows)).encode("utf-8-sig" if bom else "utf-8"))
 
 
 def _spelt(value: object) -> str:
@@ -74,7 +76,11 @@ def _history(arguments: argparse.Namespace) -> None:
         for each in history.series
     )
     dates = history.dates.astype("datetime64[D]").astype(str)
-    _print_csv(["date", *(csv_text(each.name) for each in history.series)], [dates, *percents])
+    _print_csv(
+        ["date", *(csv_text(each.name) for each in history.series)],
+        [dates, *percents],
+        arguments.bom,
+    )
     span = f"{len(dates):,} dates, {history.frequency}, {dates[0]} to {dates[-1]}"
     print(f"{arguments.file}: {span}", file=sys.stderr)
     warn(history.notices)
@@ -90,6 +96,9 @@ _READERS: dict[str, Callable[[argparse.Namespace], None]] = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="delimited text, xlsx, xls or ods")
     parser.add_argument("--as", dest="kind", required=True, choices=_READERS, help="what it holds")
+    parser.add_argument(
+        "--bom", action="store_true", help="mark the CSV as UTF-8, so that Excel shows its accents"
+    )
     add_answer_flags(parser)
 
 

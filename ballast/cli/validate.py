@@ -23,9 +23,10 @@ def execute(arguments: argparse.Namespace) -> None:
     with common.terminal_progress() as progress:
         validation = validate(progress)
     sections = validation_sections(validation)
-    if arguments.excel:
-        write_workbook(arguments.excel, TITLE, sections)
+    file = arguments.excel
+    exports = {file: lambda _: write_workbook(file, TITLE, sections)} if file else {}
     shown = sections if arguments.all else sections[:1]
-    print(as_text(exhibit for section in shown for exhibit in section.exhibits))
+    with common.after_writing(exports):
+        print(as_text(exhibit for section in shown for exhibit in section.exhibits))
     if validation.failures:
         raise SystemExit(1)

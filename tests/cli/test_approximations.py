@@ -133,7 +133,7 @@ def test_a_run_warns_when_the_valuation_date_has_moved_and_the_curve_has_not(cap
 
 def test_a_run_warns_of_market_values_that_do_not_fit_its_curve(capsys, files):
     higher = [f"--set=curve.points.{k}.par_yield=14%" for k in (1, 2, 3)]
-    for flags, expected in (([], False), (higher, True)):
+    for flags, expected in (([], False), (higher, True), (["--set=stress.curve=600bp"], False)):
         warnings = printed(capsys, "klein-1993", *files, *flags)["warnings"]
         assert any("yields below the curve" in warning for warning in warnings) == expected
 

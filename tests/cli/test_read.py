@@ -14,7 +14,7 @@ from tests.toys import TOY_PARTS, registered, with_toys
 @pytest.fixture
 def run(tmp_path, capsys):
     def printed(text, kind, *flags):
-        (tmp_path / "in.txt").write_text(text)
+        (tmp_path / "in.txt").write_text(text, "utf-8")
         parser = argparse.ArgumentParser()
         read.add_arguments(parser)
         read.execute(parser.parse_args([str(tmp_path / "in.txt"), "--as", kind, *flags]))
@@ -28,6 +28,16 @@ def test_holdings_are_printed_clean_and_what_is_lacking_is_warned_of(run):
     assert out == "holding_id,par,coupon\n007,1000,0.049\n'=1+1,5,0.03\n"
     assert "Par: $1,005.00" in err
     assert "A run needs each maturity" in err
+
+
+def test_the_mark_that_excel_needs_is_printed_only_if_asked_for(run):
+    assert run("id,av\nZoë,5\n", "policies").out == "policy_id,account_value\nZoë,5\n"
+    assert run("id,av\nZoë,5\n", "policies", "--bom").out.startswith("\ufeffpolicy_id")
+
+
+def test_a_mortality_table_without_its_rates_is_refused(run):
+    with pytest.raises(InputError, match="no column was recognised as rate"):
+        run("age,sex,figure\n60,M,0.01\n", "mortality")
 
 
 def test_a_flag_answers_the_question_that_names_it(run):

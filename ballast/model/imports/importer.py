@@ -258,7 +258,7 @@ def _with_extents(extract: Extract, extents: Extents) -> Iterator[Question]:
         rows = [n for n in asked.rows or extract.numbers if n not in extract.left_out]
         cause = f"{asked.cause} This affects {extents.of(rows)}."
         question = Question(asked.place, cause, asked.topic, asked.choices, asked.column)
-        question.others = topics[asked.topic] - 1
+        question.others = 0 if asked.topic == "use" else topics[asked.topic] - 1
         yield question
 
 

@@ -11,6 +11,7 @@ from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import CaseResult
 from ballast.model.study.curve_date import curve_warnings
+from ballast.model.study.stressing import unstressed_market
 
 # The block has not run off if more than this share of its account value is left at the horizon.
 _RUN_OFF = 0.05
@@ -19,8 +20,9 @@ _RUN_OFF = 0.05
 def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
     settings, count, scenario_set = result.study.run, len(result.outcomes), prepared.scenario_set
     study = result.study
+    priced_on = unstressed_market(study).holdings_curve
     yield from curve_warnings(study)
-    yield from spread_warnings(study.assets, study.curve, study.company.valuation_date)
+    yield from spread_warnings(study.assets, priced_on, study.company.valuation_date)
     size = scenario_set.size
     if size is not None and not result.prescription:
         if size < settings.scenarios:

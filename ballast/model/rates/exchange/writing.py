@@ -110,7 +110,8 @@ def write_academy(
             )
             raise InputError(str(file), cause)
     with contextlib.ExitStack() as stack:
-        streams = [stack.enter_context(replacing(folder / academy.file_name(t))) for t in tenors]
+        files = [folder / academy.file_name(tenor) for tenor in tenors]
+        streams = [stack.enter_context(replacing(file, follow_link=False)) for file in files]
         for block in blocks_of(scenario_set, timeline.steps + 1, count, progress):
             for tenor, stream in zip(tenors, streams, strict=True):
                 paths = np.array(
