@@ -57,8 +57,12 @@ def install_release() -> Path:
 
 
 def run(folder: Path, arguments: Sequence[str]) -> tuple[Cost, str]:
-    """The cost and the output of `ballast run --json`, by the copy of Ballast in the folder."""
-    command = [sys.executable, "-m", "ballast", "run", *arguments, "--json"]
+    return command_cost(folder, ["run", *arguments, "--json"])
+
+
+def command_cost(folder: Path, arguments: Sequence[str]) -> tuple[Cost, str]:
+    """The cost and the output of a command, by the copy of Ballast in the folder."""
+    command = [sys.executable, "-m", "ballast", *arguments]
     environment = os.environ | {"PYTHONPATH": str(folder)}
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start = time.perf_counter()
