@@ -89,7 +89,7 @@ CASH_IMPORT_RULES = replace(
         ratings,
     ),
     spellings={
-        any_of("cash, money markets?, mmf, mmkt, stif, stiv"): 50,
+        any_of("cash, money markets?, mmf, mmkt, stif, stiv, overdrafts?"): 50,
         any_of(f"{GOVERNMENT}, {AGENCIES}, {_BESIDE_CASH}"): QUALIFIES,
     },
     template_rows=({"holding_id": "Cash", "par": 50_000.0},),

@@ -21,6 +21,7 @@ HARMLESS = any_of(
     (long|short|medium|intermediate|mid)( term| dated| duration)?, lt, st, core, public(ly)?,
     traded, listed, unlisted, marketable, (un|non )?affiliated, afs, htm, available for sale,
     held to maturity, held, owned, (non ?)?admitted, type, class, category, portfolio, pledged,
+    (at )?(fair value|amorti[sz]ed cost), level [1-3],
     new, standard, trading, (non |below |sub )?investment grade, inv grade, high (grade|quality),
     ig, (un|non |not )?rated, naic, a+, b+, c+, [1-6][a-g], schedule [a-e]a?, part, section,
     exempt, (tax|non) ?(exempt|taxable|free), taxable, \d+,
@@ -36,9 +37,11 @@ PLACES = r"""foreign, non us, international, intl, global, yankees?, canad\w+, u
     asia\w*, developed( markets?)?, emerging( markets?)?, em"""
 INDUSTRIES = r"""industrials?, industry, industries, utility, utilities, financials?, finance,
     institutions?, banks?, banking, brokerage, brokers?, (asset )?managers, exchanges, company,
-    companies, insurance, life, p c, property, casualty, (mortgage |equity )?reits?,
+    companies, insurance, life, p c, property, casualty, (mortgage |equity )?reits?( mortgage)?,
     (mortgage|equity) real estate, savings (and )?loans?, thrifts, real estate,
-    mortgage (finance|insurance), basic, materials, capital goods, consumer, (non ?)?cyclicals?,
+    (mortgage|mtge) (loan )?(finance|insur\w+|bank\w*|lend\w+|servic\w+),
+    finance (auto |consumer |other )?(loans?|credit cards?), stock exchanges?,
+    basic, materials, capital goods, consumer, (non ?)?cyclicals?,
     staples, discretionary, products, services?, communications?, telecom\w*, media,
     entertainment, cable, satellite, wireless, wirelines?, energy, oil, gas, natural, midstream,
     pipelines?, refining, integrated, independent, electric, power, water, sewer, technology,
@@ -65,12 +68,32 @@ NOT_PROJECTED = any_of(
 )
 """They cast doubt on a row from any column of types or sectors, unless its class lists the phrase."""
 
-IN_DESCRIPTIONS = any_of(
-    r"""floating, floaters?, frns?, fltg, flt, fltr, vrd[no], var(iable)? (rt|rate), t?sofr,
-    libor, adj(ustable)? (rt|rate), clo, cdo, cmo, cmbs, abs, remics?, (interest|principal) only,
-    tba, receivables (owner )?(trust|tr), (auto|card|loan|issuance) (owner |master )?(trust|tr),
-    (mortgage|mtg) (trust|tr) \d{4}, tips, infl, inflation, convertible, cvt, pfd, perp,
-    perpetual, preferred (stock|shares|securities), pik, step (up|cpn|coupon), term loan, etf,
-    fut, futures, swap, swaption, cds, cdx, (call|put) option, defaulted"""
+MUNICIPAL_PURPOSES = any_of("loans?, mortgages?, mtge, pools?, pooled, funds?, forwards?")
+"""In a municipal bond's sector, they say what it pays for: "Student Loans", "General Fund"."""
+
+_COMPANY = r"(inc|corp|corporation|co|company|llc|lp|plc|ltd|limited|ag|sa|nv)\b"
+_TRADE = r"(holdings?|group|global|industries|international|intl|logistics|systems|tech\w*)\b"
+_OF_A_SECURITY = r"(rate|rt|notes?|nts?|bonds?|bds?|debs?|linked|index\w*|sr|sub|on|with|\d+)\b"
+
+
+def _outside_a_name(words: str, short_forms: str) -> str:
+    """Not as in Floating Docks Inc or ABS Global. But "Alder CLO Ltd" and "CDS Alder Inc" count."""
+    in_a_name = rf"( (?!{_OF_A_SECURITY})\w+){{0,2}} {_COMPANY}| {_TRADE}"
+    return rf"{any_of(words)}(?!{in_a_name})|(?!^\w+ {_TRADE}){any_of(short_forms)}"
+
+
+INSTRUMENTS_IN_DESCRIPTIONS = _outside_a_name(
+    "tips, inflation, convertible, perpetual, futures, swap",
+    r"""clo, cdo, cmo, cmbs, abs, remics?, (interest|principal) only, tba,
+    receivables (owner )?(trust|tr), (auto|card|loan|issuance) (owner |master )?(trust|tr),
+    (mortgage|mtg) (trust|tr) \d{4}, infl, cvt, pfd, perp, preferred (stock|shares|securities),
+    term loan, etf, fut, swaption, cds, cdx\w*, (call|put) option, defaulted""",
 )
 """Fewer, since a description has the issuer's name: Forward Air, Federal Home Loan Banks."""
+
+COUPONS_IN_DESCRIPTIONS = _outside_a_name(
+    "floating",
+    """floaters?, frns?, fltg, flt, fltr, vrd[no], var(iable)? (rt|rate), t?sofr, libor,
+    adj(ustable)? (rt|rate), pik, step (up|cpn|coupon)""",
+)
+"""Those that are not fixed."""

@@ -1,6 +1,7 @@
 """Checks a file's values against its prices and accrued interest, and takes that interest out."""
 
 import datetime
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,7 @@ from ballast.model.core.compiled import Flags, Floats
 from ballast.model.core.timeline import Timeline
 from ballast.model.files.extract import Extract
 from ballast.model.files.fields import says
+from ballast.model.files.table import text_of
 
 VALUES = {"clean": "Without accrued interest", "dirty": "With accrued interest"}
 
@@ -25,7 +27,12 @@ _ACCRUED = (
     r"^(base |usd |total )?(accrued|accr|ai)( (int\w*|income|balance|coupon))*"
     r"\W*(usd|base|amount|amt|\$?000s?)?\W*$"
 )
-_DIRTY = r"dirty|\bfull\b|(with|plus|incl\w*|\+|and|&)\W*(accr|ai\b)"
+_DIRTY = r"dirty|\bfull\b|(with|\bw|plus|incl\w*|\+|and|&)\W*(accr|ai\b)"
+_CLEAN = r"clean|\b(ex|excl\w*|without)\W*(accr|ai\b)"
+_DIRTY_IN_TITLES = r"(market|fair) values? (are |is |shown )*(includ\w+|inclusive of) accrued"
+_OTHER_PRICES = (
+    r"^((last|bid|mid|close|closing|eval\w*|unit|market|local|base|usd|vendor|price|quote)\W*)+$"
+)
 _DAYS_APART = 4  # settlement after a weekend, or a count of actual days
 _ROUNDED_PRICE = 1e-4  # as a share of par
 _ANOTHER_PRICE = 0.005  # as a share of par: more than lies between a bid and an offer
@@ -79,7 +86,29 @@ def _accrued_to_one_date(extract: Extract, days: Floats, rows: Flags) -> bool:
     return bool(together >= max(3, 0.6 * len(late)))
 
 
-def _includes_interest(extract: Extract, name: str, excess: Floats) -> bool:
+def _prices_to_check_by(extract: Extract) -> Floats:
+    """Per 100, from a column such as "Bid Price" that is not trusted to give a value."""
+    for heading in headings_like(extract, _OTHER_PRICES):
+        prices = floats(numbers_in(extract, heading))
+        if says(heading, "price") and (prices > 0).any():
+            extract.readings[heading] = "as a check"
+            return prices * (100 if np.median(prices[prices > 0]) < 2 else 1)
+    return np.full(len(extract.numbers), np.nan)
+
+
+def _titles_say_dirty(extract: Extract) -> bool:
+    titles = (" ".join(map(text_of, cells)) for _, cells in extract.table.titles)
+    return any(re.search(_DIRTY_IN_TITLES, title, re.I) for title in titles)
+
+
+def _are_equal(extract: Extract, values: Floats, priced: Floats) -> bool:
+    """In most of the rows that pay interest."""
+    paying = (_a_days_interest(extract) > 0) & ~np.isnan(values - priced)
+    equal = np.abs(values - priced) <= _ROUNDED_PRICE * floats(extract.get("par"))
+    return bool(2 * (equal & paying).sum() > paying.sum())
+
+
+def _includes_interest(extract: Extract, name: str, excess: Floats, prices: Floats) -> bool:
     """`excess` is each value less its price times par."""
     par, a_day = floats(extract.get("par")), _a_days_interest(extract)
     paying = (a_day > 0) & ~np.isnan(excess)
@@ -96,6 +125,8 @@ def _includes_interest(extract: Extract, name: str, excess: Floats) -> bool:
         return True
     if rows.sum() < 3 or np.median((excess / par)[rows]) < _ANOTHER_PRICE:
         return False
+    if (prices[rows] % 1 == 0).all() and (excess[rows] < par[rows] / 100).all():
+        return False  # the prices are cut to whole points
     cause = (
         "these values are above price times par, by up to a coupon. Do they include its accrual?"
     )
@@ -107,16 +138,24 @@ def clean_values(extract: Extract, side: str) -> None:
     name, price = f"{side}_value", f"{side}_price"
     heading, price_heading = (extract.headings.get(each, "") for each in (name, price))
     par, given = floats(extract.get("par")), floats(extract.get(name))
-    priced = floats(extract.get(price)) * par / 100
+    prices = floats(extract.get(price))
+    if side == "market" and extract.has(name) and price not in extract.values:
+        prices = _prices_to_check_by(extract)
+    priced = prices * par / 100
     # A money market fund is priced by the dollar.
-    priced[~np.array(class_has(extract, "maturity")) & (floats(extract.get(price)) < 2)] = np.nan
+    priced[~np.array(class_has(extract, "maturity")) & (prices < 2)] = np.nan
     dirty_price = says(price_heading, _DIRTY)
     answer = extract.answer("values", VALUES, heading) if heading else None
     if side == "book" and not extract.answers.get(f"values:{heading}") and np.isnan(priced).all():
         answer = None  # carrying values seldom include it, so an answer for all is not for them
     dirty = answer == "dirty" if answer else says(heading, _DIRTY)
-    if not (answer or dirty or dirty_price or says(heading, "clean")):
-        dirty = _includes_interest(extract, name, given - priced)
+    if not (answer or dirty or says(heading, _CLEAN)):
+        if dirty_price:
+            dirty = _are_equal(extract, given, priced)
+        elif np.isnan(priced).all():
+            dirty = side == "market" and extract.has(name) and _titles_say_dirty(extract)
+        else:
+            dirty = _includes_interest(extract, name, given - priced, prices)
 
     values, a_day = given.copy(), _a_days_interest(extract)
     if dirty_price:

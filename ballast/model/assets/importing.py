@@ -21,6 +21,9 @@ _PRICES = (2.0, 500.0)
 """Per 100. Outside these, a price has been taken for an amount, or is per 1 or per 1,000."""
 _HIGHEST_COUPON = 0.2
 _IN_DEFAULT = " For a bond in default, give what you expect to recover as its par, with no coupon."
+_BESIDE_ACCRUED = (
+    "ex", "excl", "excluding", "without", "incl", "including", "with", "w", "plus", "and",
+)  # fmt: skip
 
 USUAL_FIELDS = (
     Field("coupon", "Coupon", "rate",
@@ -38,7 +41,9 @@ USUAL_FIELDS = (
           "val usd,value usd,base market value,market value base,clean value,dirty value,"
           "dirty market value,full market value,market value with accrued,market value accrued,"
           "market value with accrued interest,market value including accrued interest,"
-          "base market value accrued,currency value"),
+          "base market value accrued,currency value," + ",".join(
+              f"{value} {word} accrued{interest}" for value in ("market value", "fair value", "mv")
+              for word in _BESIDE_ACCRUED for interest in ("", " interest"))),
     Field("rating", "Rating", "text",
           "credit rating,composite rating,s&p rating,s&p,moody's rating,moody's,moody,fitch rating,"
           "fitch,naic designation category,naic designation,naic rating,naic,credit quality,quality,"

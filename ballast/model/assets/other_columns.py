@@ -22,7 +22,12 @@ _DESCRIPTION = (
     r"^((security|sec|asset|issuer?|bond|holding|instrument|investment|long|short) ?)*"
     r"(desc\w*|des|name|title)?( of issuer?)?( ?\d)?$"
 )
-_NO = re.compile(r"n|no|false|f|0+|none|not applicable|n a( field not applicable| n a| na)?|")
+_OF_SOMETHING_ELSE = r"ticker|symbol|\bid\b|curve|discount|pricing|source|manager|broker|custod"
+_FEW_SPELLINGS = 200
+_NO = re.compile(
+    r"(no|non|not) ?(in )?(conv|put|default|float|variable|pik|inflation|step|sink|amorti|make)[a-z ]*|"
+    r"n|no|false|f|0+|none|not applicable|n a( field not applicable| n a| na)?|"
+)
 _ONE_DIGIT = str.maketrans("123456789", "000000000")
 _AS_OF = r"\bas (of|at)\b|^asof|^(valuation|report\w*|position|holdings?) date"
 _DATE = r"\d+[-/.]\w+[-/.]\d+|[a-z]+\.? \d\d?,? \d{4}|\d\d? [a-z]+ \d{4}"
@@ -52,6 +57,23 @@ def warn(extract: Extract, doubt: str, positions: Sequence[int], advice: str) ->
 def headings_like(extract: Extract, pattern: str) -> list[str]:
     """Of the columns that no field takes."""
     return [heading for heading in extract.unread if says(heading, pattern)]
+
+
+def headings_with(extract: Extract, cell_pattern: str) -> list[str]:
+    """Of the columns not yet read, whatever their headings: those that vary, and that have a cell
+    whose `plain_words` match as a whole."""
+    found = []
+    for heading in extract.unread:
+        if heading in extract.readings or says(heading, f"{_DESCRIPTION}|{_OF_SOMETHING_ELSE}"):
+            continue
+        cells = set(extract.cells(heading))
+        if 1 < len(cells) <= _FEW_SPELLINGS and any(
+            re.fullmatch(cell_pattern, plain_words(cell[:LONGEST_VALUE]).strip())
+            for cell in cells
+            if isinstance(cell, str)
+        ):
+            found.append(heading)
+    return found
 
 
 def texts_in(extract: Extract, heading: str) -> list[str]:

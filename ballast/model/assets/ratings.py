@@ -52,6 +52,7 @@ def ratings(extract: Extract) -> None:
             extract.values["rating"] = [treasury if has else None for has in rated]
         return
 
+    from_file = "rating" in extract.headings  # one that the user gives every row stands
     taken: list[str | None] = [None] * len(rated)
     unknown: dict[str, list[int]] = {}
     nearest: dict[str, str] = {}
@@ -65,7 +66,7 @@ def ratings(extract: Extract) -> None:
             name = treasury
             what = f"Unrated government holdings are taken as {treasury}, with no default cost."
             extract.approximate(what, positions)
-        elif treasury and guaranteed and is_rated_as_treasuries_are(text):
+        elif treasury and guaranteed and from_file and is_rated_as_treasuries_are(text):
             name = treasury
             what = (
                 f"What the US government owes or guarantees is taken as {treasury}, not as rated."

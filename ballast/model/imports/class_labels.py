@@ -63,6 +63,21 @@ def contradicts(text: str, kind: str) -> bool:
     return any(_has_unknown(pattern, words, known) for pattern in patterns)
 
 
+def classes_named(text: str) -> set[str]:
+    """By any of its words."""
+    words = plain_words(text[:LONGEST_VALUE])
+    return {kind for pattern, kind in _naming_words() if re.search(pattern, words)}
+
+
+def likely_class(text: str) -> str | None:
+    """Of a label whose other words are only unknown, as in "Corporate Bonds - Alder Mandate"."""
+    named = classes_named(text)
+    if len(named) > 1 and CASH not in named:
+        named.discard(HOLDINGS.default)  # as in "Agency MBS"
+    likely = [kind for kind in named if not contradicts(text, kind)]
+    return likely[0] if likely and len(named) == 1 else None
+
+
 def class_of(text: str) -> str | None:
     """The class that a file's words name. None if the user must choose."""
     for kind, label in HOLDINGS.labels.items():

@@ -5,11 +5,17 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ballast.model.assets.base import ASSET_CLASSES
-from ballast.model.assets.class_words import IN_DESCRIPTIONS, any_of
+from ballast.model.assets.class_words import (
+    COUPONS_IN_DESCRIPTIONS,
+    INSTRUMENTS_IN_DESCRIPTIONS,
+    MUNICIPAL_PURPOSES,
+    any_of,
+)
 from ballast.model.assets.holdings import HOLDINGS, Security
 from ballast.model.assets.other_columns import (
     found_in_descriptions,
     headings_like,
+    headings_with,
     means_yes,
     rows_where,
     texts_in,
@@ -17,7 +23,14 @@ from ballast.model.assets.other_columns import (
 from ballast.model.assets.ratings import CLASS_AS_WRITTEN
 from ballast.model.assets.spellings import plain_words
 from ballast.model.files.extract import Extract, Missing, positions_of
-from ballast.model.imports.class_labels import class_of, contradicts, fits
+from ballast.model.files.questions import answer_to
+from ballast.model.imports.class_labels import (
+    class_of,
+    classes_named,
+    contradicts,
+    fits,
+    likely_class,
+)
 
 _TYPES = (
     r"\b(asset|security|sec|instrument|investment|invest|bond|holding|issue|product|schedule d)"
@@ -30,9 +43,19 @@ _POOLS_IN_DESCRIPTIONS = (
         "fnma, fhlmc, gnma, fannie mae, freddie mac, ginnie mae, fn, fg, fr, gn, g0, mortgage, mtg"
     )
     + r".*\b(pool|pass ?(through|thru))\b|\b(u?mbs)\b"
+    r"|^(fn|fg|fr|gn|g0) ([a-z]{2}\d{4}|[a-z]\d{5}|\d{6})\b"
+)
+_INSTRUMENTS_IN_CELLS = (
+    r"((non )?agency |us )?(clos?|cdos?|cmos?|[cr]?mbs|abs|(bank|term|leveraged) loans?)"
+)
+_INDEXES = r"sofr|tsfr|libor|ibor|sonia|prime(?!.*index)|cmt|cofi|sifma|fed ?funds|cpi|^us000"
+_COUPONS_IN_CELLS = (
+    r"(float(ing|er)?|flt|fltg|frn|step (up|down)|fix(ed)? to float(ing)?)( rate| coupon)?|"
+    r"variable rate|(\d+ ?m\w* |usd |term )*(sofr|tsfr|libor|euribor)( ?\d+ ?(m|bps?)?)*"
 )
 _FIXED = any_of(
-    "fixed, fix, fxd, fx, f, zero, z, zc, none, discount, rate, coupon, cpn, at maturity"
+    """fixed, fix, fxd, fx, f, zero, z, zc, none, discount, rate, coupon, cpn, at maturity,
+    constant, level, simple, (30e?|act|actual) (36[05]|act|actual)"""
 )
 
 
@@ -64,23 +87,32 @@ class _Term(NamedTuple):
 
 
 _AS_FIXED = "Today's coupon is taken as fixed"
+_NOT_FIXED = _Term(
+    "", re.compile(_COUPONS_IN_CELLS).fullmatch, "a coupon that is not fixed", _AS_FIXED
+)
+"""As a description shows it, or a column whose heading is not known."""
 _TERMS = (
-    _Term(r"(coupon|cpn|rate|interest|int) ?(type?|kind)|^fix\w*\W+(or )?(float|var)",
+    _Term(r"(coupon|cpn|rate|interest|int) ?(type?|kind)|^fix\w*\W+(or )?(flo?a?t|var)",
           lambda words: means_yes(words) and re.sub(_FIXED, "", words).strip(),
           "a coupon that is not fixed", _AS_FIXED, by_spelling=True),
-    _Term(r"^(is )?(float\w*|variable|frn)( rate| rt)?( flag| ind\w*)?\W*$|(?<!discount )\bmargin\b|"
-          r"(float\w*|flt|reset|index) (spread|spd)|\breset (date|dt|freq)",
+    _Term(r"^(is )?(float\w*|variable|frn)( rate| rt)?( flag| ind\w*)?\W*$|"
+          r"^((quoted|coupon|rate|index|reset|float\w*|flt|frn|arm|gross|net|current) )*margin"
+          r"(?! (elig|req|acc|loan|call))|"
+          r"(float\w*|flt|reset|index) (spread|spd)|\breset (date|dt|freq)|next reset",
           lambda words: means_yes(words) and re.sub(_FIXED, "", words).strip(),
           "a floating coupon", _AS_FIXED),
     _Term(r"index|\bidx\b|(reference|ref|base) rate",
-          re.compile(r"sofr|libor|ibor|sonia|prime|cmt|cofi|sifma|fed ?funds|cpi|^us000").search,
+          re.compile(_INDEXES).search,
           "a floating coupon", _AS_FIXED),
-    _Term(r"inflation(?! (factor|ratio))|\bpik\b|paid ?(in )?kind|\bstep", means_yes,
+    _Term(r"inflation(?! (factor|ratio|dur|beta|sens))|\bpik\b|paid ?(in )?kind|\bstep", means_yes,
           "payments that are not fixed", _AS_FIXED),
-    _Term(r"^(?!.*call).*\bput(t?able)?\b(?! (price|px))", means_yes, "a put", "The put is ignored"),
+    _Term(r"^(?!.*(call|control|\bcoc\b)).*\bput(t?able)?\b(?! (price|px))", means_yes,
+          "a put", "The put is ignored"),
     _Term(r"convertible|\bconv(ersion)? (ratio|price|flag|date)", means_yes,
           "a right to convert", "The conversion is ignored"),
-    _Term(r"^(is |in )?default(ed)?( flag| ind\w*| status| date)?\W*$|non.?accrual", means_yes,
+    _Term(r"^(is |in )?default(ed)?( flag| ind\w*| status| date)?\W*$|non.?accrual",
+          lambda words: re.search("^no[nt] ?(perform|accru|pay)", words)
+          or (means_yes(words) and words not in ("performing", "current", "accruing", "ok")),
           "a default", "Every payment is taken as made, despite the default,"),
     _Term(r"payoff ?profile|long\W*(or )?short", re.compile(r"s|short").fullmatch,
           "a short position", "A short position is taken as a holding"),
@@ -93,8 +125,12 @@ def settle_classes(extract: Extract) -> None:
     kinds, doubts = _read_rows(extract)
     # A class that is given for every row is the user's answer for each.
     chosen = set(rows if extract.has("kind") and "kind" not in extract.headings else ())
+    main = extract.headings.get("kind")
+    any_nameless = any(each.heading == main and not classes_named(each.text) for each in doubts)
     for label, positions in doubts.items():
-        answer = _ask_class(extract, label, sorted(positions))
+        # An answer for all is then for those, and is not meant to turn "MBS - Alder" into a bond.
+        likely = likely_class(label.text) if any_nameless and label.heading == main else None
+        answer = _ask_class(extract, label, sorted(positions), likely)
         chosen.update(positions)
         for position in positions:
             kinds[position] = answer
@@ -116,26 +152,33 @@ def settle_classes(extract: Extract) -> None:
 def _read_rows(extract: Extract) -> tuple[list[str | None], dict[_Label, list[int]]]:
     """Each row's class, and the rows that each label casts doubt on."""
     types = headings_like(extract, _TYPES)
-    sectors = [heading for heading in headings_like(extract, _SECTORS) if heading not in types]
+    sectors = headings_like(extract, _SECTORS) + headings_with(extract, _INSTRUMENTS_IN_CELLS)
+    sectors = [heading for heading in sectors if heading not in types]
     columns = {heading: texts_in(extract, heading) for heading in (*types, *sectors)}
     extract.readings |= dict.fromkeys(columns, "for the class")
     varied = {heading for heading in types if len(set(columns[heading])) > 1}
     has_class, main = extract.has("kind"), extract.headings.get("kind", "")
-    in_words = found_in_descriptions(extract, IN_DESCRIPTIONS)
+    in_words = found_in_descriptions(extract, INSTRUMENTS_IN_DESCRIPTIONS)
     pools = found_in_descriptions(extract, _POOLS_IN_DESCRIPTIONS)
     rows = range(len(extract.numbers))
-    every = (extract.get("kind"), map(in_words.get, rows), map(pools.__contains__, rows))
+    every = (
+        extract.get("kind"),
+        map(in_words.get, rows),
+        map(pools.__contains__, rows),
+        map(all, zip(extract.get("coupon"), extract.get("maturity"), strict=True)),
+        (bool(factor and factor < 1) for factor in extract.get("factor")),
+    )
 
     kinds: list[str | None] = [None] * len(rows)
     written: list[tuple[str, ...]] = [()] * len(rows)
     doubts: dict[_Label, list[int]] = {}
     groups = positions_of(zip(*every, *columns.values(), strict=True))
-    for (text, words, is_pool, *texts), positions in groups.items():
+    for (text, words, is_pool, pays, has_factor, *texts), positions in groups.items():
         first = _Label(main or "Class", text or "") if has_class else None
         others = [_Label(*pair) for pair in zip(columns, texts, strict=True) if pair[1]]
         if has_class and not main:
             others, words, is_pool = [], None, False
-        kind, doubt = _read(first, others, sectors, varied)
+        kind, doubt = _read(first, others, sectors, varied, pays, is_pool or has_factor)
         if is_pool and _may_be_pool(first, others, _Reading(kind, doubt)):
             kind, doubt = class_of("MBS"), None
             what = "Holdings are taken as mortgage pools where their descriptions say so."
@@ -168,9 +211,13 @@ def _vague(label: _Label | None) -> _Label | None:
 
 
 def _read(
-    first: _Label | None, others: Sequence[_Label], sectors: Sequence[str], varied: set[str]
-) -> _Reading:
-    """`first` is from the column of classes. The others may narrow it, or cast doubt on it."""
+    first: _Label | None, others: Sequence[_Label], sectors: Sequence[str], varied: set[str],
+    pays: bool, like_a_pool: bool,
+) -> _Reading:  # fmt: skip
+    """`first` is from the column of classes. The others may narrow it, or cast doubt on it.
+
+    `pays` is whether the row has a coupon and a maturity, so that no sector makes it cash or a share.
+    """
     default = HOLDINGS.default
     kind, source = (class_of(first.text), first.text) if first else (None, "")
     if first and not kind and not _vague(first):
@@ -178,26 +225,49 @@ def _read(
         kind = next(filter(None, together), None)
         if not kind:
             return _Reading(None, first)
+    unsettled = None
     for other in others:
         its = class_of(other.text)
+        if its and not kind and other.heading in sectors and its != default:
+            if pays and not _is_debt(its):
+                its = default if fits(other.text, default) else None
+            elif _is_debt(its) and not like_a_pool and _issues_both(other.text):
+                unsettled = other
+                continue
         if its and (not kind or (_narrows(its, kind, source) and not fits(other.text, kind))):
             kind, source = its, other.text
     for other in others:
         # The sector of a share is its issuer's trade, and that of cash is what it is invested in.
         if other.heading in sectors and kind and not _is_debt(kind):
             continue
-        if class_of(other.text) not in (kind or "", "bill") and contradicts(
-            other.text, kind or default
-        ):
+        text = _beyond(source, other.text) if other.heading in sectors else other.text
+        if class_of(text) not in (kind or "", "bill") and contradicts(text, kind or default):
             return _Reading(kind, other)
-    if kind:
-        return _Reading(kind)
+    if kind or unsettled:
+        return _Reading(kind, None if kind else unsettled)
     unknown = [other for other in others if not fits(other.text, default)]
     if not first:
         return _Reading(None, next((each for each in unknown if each.heading in varied), None))
     if unknown or not (others and re.search("fixed|^fi$", first.text.casefold())):
         return _Reading(None, unknown[0] if unknown else first)
     return _Reading(default)
+
+
+def _beyond(label: str, sector: str) -> str:
+    """A sector, less the words that are no surprise under that label."""
+    words = plain_words(label)
+    if "muni" in words:
+        return re.sub(MUNICIPAL_PURPOSES, "", plain_words(sector))
+    if re.search(
+        r"(agency|gnma|fnma|fhlmc) (r?mbs|pool|pass)", words
+    ):  # Schedule D lists them among asset-backed securities
+        return sector if plain_words(sector).strip() != "asset backed securities" else ""
+    return sector
+
+
+def _issues_both(sector: str) -> bool:
+    """As FNMA does pools and debentures."""
+    return class_of(sector) == class_of("MBS") and fits(sector, HOLDINGS.default)
 
 
 def _narrows(its: str, kind: str, source: str) -> bool:
@@ -223,7 +293,9 @@ def _belies(words: str, kind: str | None) -> bool:
     return not fits(words, kind or HOLDINGS.default)
 
 
-def _ask_class(extract: Extract, label: _Label, positions: Sequence[int]) -> str | None:
+def _ask_class(
+    extract: Extract, label: _Label, positions: Sequence[int], likely: str | None
+) -> str | None:
     about = label.text or "blank"
     is_main = label.heading == extract.headings.get("kind", "Class")
     cause = f'"{label.text}" is not a class that Ballast projects. Which is it most like?'
@@ -233,6 +305,8 @@ def _ask_class(extract: Extract, label: _Label, positions: Sequence[int]) -> str
         cause = f"{label}, which does not say what the holding is. Which class is it most like?"
     name = "kind" if is_main else ""
     answer = extract.ask("class", cause, HOLDINGS.labels, name, about, positions, str(label))
+    if answer and likely and not answer_to({**extract.answers, "class": ""}, "class", about):
+        answer = likely
     if answer and answer != class_of(label.text):
         _note_class(extract, str(label), answer, positions)
     return answer
@@ -258,6 +332,14 @@ def _terms_shown(extract: Extract) -> Iterator[tuple[_Term, str, str, list[int]]
                     yield term, text, str(_Label(heading, text)), [positions[k] for k in its]
             elif positions:
                 yield term, heading, f'"{heading}" shows {term.what}', positions
+    for heading in headings_with(extract, _COUPONS_IN_CELLS):
+        extract.readings[heading] = "for the class"
+        positions = rows_where(extract, heading, _NOT_FIXED.shown_by)
+        yield _NOT_FIXED, heading, f'"{heading}" shows {_NOT_FIXED.what}', positions
+    described = found_in_descriptions(extract, COUPONS_IN_DESCRIPTIONS)
+    rows = sorted(described)
+    for (heading, words), its in positions_of(map(described.__getitem__, rows)).items():
+        yield _NOT_FIXED, words, str(_Label(heading, words, "has")), [rows[k] for k in its]
 
 
 def _ask_about_terms(extract: Extract, kinds: list[str | None], chosen: set[int]) -> None:

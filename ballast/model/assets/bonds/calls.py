@@ -6,6 +6,7 @@ from ballast.model.assets.class_words import any_of
 from ballast.model.assets.other_columns import (
     found_in_descriptions,
     headings_like,
+    headings_with,
     means_yes,
     rows_where,
     texts_in,
@@ -87,7 +88,8 @@ def _make_whole(extract: Extract) -> tuple[set[int], set[int], set[int]]:
     for heading in headings_like(extract, _MAKE_WHOLE_COLUMNS):
         extract.readings[heading] = "for calls"
         also.update(rows_where(extract, heading, means_yes))
-    for heading in headings_like(extract, _CALL_TYPES):
+    types = headings_like(extract, _CALL_TYPES)
+    for heading in dict.fromkeys(types + headings_with(extract, r"(make ?whole|mwc)\b.*")):
         extract.readings[heading] = "for calls"
         spellings = positions_of(texts_in(extract, heading))
         for text, positions in spellings.items():
@@ -95,6 +97,8 @@ def _make_whole(extract: Extract) -> tuple[set[int], set[int], set[int]]:
             if re.search(_MAKE_WHOLE, words):
                 rest = re.sub(_SAYS_NOTHING, "", re.sub(_MAKE_WHOLE, "", words))
                 (also if rest.strip() else only).update(positions)
+            elif heading not in types:
+                continue
             elif not means_yes(words) or re.fullmatch(_NO_CALL, words):
                 maturities = extract.get("maturity")
                 if text and (dated := [k for k in dated if dates[k] != maturities[k]]):
