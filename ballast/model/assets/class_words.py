@@ -61,7 +61,7 @@ NOT_PROJECTED = any_of(
     private label, cre, crt, risk transfer, whole business, credit cards?, receivables?,
     home equity, equipment trusts?, e?etcs?, [ip]os?, (interest|principal) only, stripped, smbs,
     tbas?, float\w*, fltg, frns?, variable, vrd[no]s?, adjustable, arms?, auction,
-    step(ped)?( up)?, pik, tips, inflation, linked, linkers?, convertibles?, conv, cocos?,
+    no[nt] fixed, step(ped)?( up)?, pik, tips, inflation, linked, linkers?, convertibles?, conv, cocos?,
     hybrids?, perpetuals?, preferreds?, preference, pfd, putt?able, catastrophe, defaulted,
     loans?, lon, etfs?, funds?, private equity, partnerships?, derivatives?, futures?, forwards?,
     options?, swaps?, swaptions?, cds, cdx, irs, warrants?"""
@@ -70,6 +70,8 @@ NOT_PROJECTED = any_of(
 
 MUNICIPAL_PURPOSES = any_of("loans?, mortgages?, mtge, pools?, pooled, funds?, forwards?")
 """In a municipal bond's sector, they say what it pays for: "Student Loans", "General Fund"."""
+CORPORATE_TRADES = any_of("private equity, funds?, cash management")
+"""In a corporate bond's sector, they say what its issuer does."""
 
 _COMPANY = r"(inc|corp|corporation|co|company|llc|lp|plc|ltd|limited|ag|sa|nv)\b"
 _TRADE = r"(holdings?|group|global|industries|international|intl|logistics|systems|tech\w*)\b"

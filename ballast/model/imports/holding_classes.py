@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.assets.class_words import (
+    CORPORATE_TRADES,
     COUPONS_IN_DESCRIPTIONS,
     INSTRUMENTS_IN_DESCRIPTIONS,
     MUNICIPAL_PURPOSES,
@@ -258,9 +259,10 @@ def _beyond(label: str, sector: str) -> str:
     words = plain_words(label)
     if "muni" in words:
         return re.sub(MUNICIPAL_PURPOSES, "", plain_words(sector))
-    if re.search(
-        r"(agency|gnma|fnma|fhlmc) (r?mbs|pool|pass)", words
-    ):  # Schedule D lists them among asset-backed securities
+    if "corp" in words:
+        return re.sub(CORPORATE_TRADES, "", plain_words(sector))
+    # Schedule D lists agency pools among asset-backed securities.
+    if re.search(r"(agency|gnma|fnma|fhlmc) (r?mbs|pool|pass)", words):
         return sector if plain_words(sector).strip() != "asset backed securities" else ""
     return sector
 

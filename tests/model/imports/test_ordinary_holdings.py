@@ -1,4 +1,4 @@
-"""Names, sectors and columns that look alarming and are not, and others that look harmless and are not."""
+"""Names, sectors and columns that only look alarming, and others that only look harmless."""
 
 import pytest
 
@@ -22,6 +22,7 @@ def bonds(headings, *rows):
         ("Class,Industry", "Corporate,Mortgage Banking"),
         ("Class,Industry", "Corporate,REITS-Mortgage"),
         ("Class,Industry", "Corporate,Finance-Credit Card"),
+        ("Class,Industry", "Corporate,Closed-end Funds"),
         ("Class,Sector", "Municipal,Student Loans"),
         ("Class", "Corporate bonds at fair value (Level 2)"),
         ("Convertible,Put Type,In Default", "Non-Convertible,Not Putable,Performing"),
