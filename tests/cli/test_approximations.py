@@ -131,6 +131,30 @@ def test_a_run_warns_when_the_valuation_date_has_moved_and_the_curve_has_not(cap
     assert not warns(date, "curve.date=1991-12-31")
 
 
+def test_a_run_warns_that_policies_left_out_leave_their_assets_in(capsys, files):
+    def warns(*flags):
+        changes = ("--set", "assets.initial_assets=", *flags)
+        warnings = printed(capsys, "klein-1993", *files, *changes)["warnings"]
+        return any("account value $450,000" in each and "surplus" in each for each in warnings)
+
+    assert warns()
+    assert not warns("--assets", "11e6")
+
+
+def test_an_audit_workbook_has_the_studys_warnings_and_a_row_for_each_approximation(tmp_path):
+    flags = ["--case", "lognormal", "--scenario", "1", "--excel", str(tmp_path / "audit.xlsx")]
+    study = saved_with_a_clo(tmp_path)
+    assert main(["explain", str(study), *flags, "--set", "company.valuation_date=1991-01-31"]) == 0
+    cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "audit.xlsx")["Summary"].values]
+    assert set(approximations(storage.load(study))) <= set(cells)
+    assert any("starting curve is that of 1990-12-31" in str(cell) for cell in cells)
+
+
+def test_a_stressed_run_says_so(capsys):
+    assert main(["run", "klein-1993", *SMALL, "--set", "stress.curve=100bp"]) == 0
+    assert "(stress.curve): 100 bp" in " ".join(capsys.readouterr().out.split())
+
+
 def test_a_run_warns_of_market_values_that_do_not_fit_its_curve(capsys, files):
     higher = [f"--set=curve.points.{k}.par_yield=14%" for k in (1, 2, 3)]
     for flags, expected in (([], False), (higher, True), (["--set=stress.curve=600bp"], False)):

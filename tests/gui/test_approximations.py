@@ -33,6 +33,7 @@ def test_rows_are_left_out_by_keyboard_and_the_results_and_their_workbook_say_so
     klein.run()
     assert "3 approximations" in klein.reads()
     klein.go("Results", "Approximations")
+    assert "in all: 2 rows, with account value $1,250,000" in klein.reads()
     listed = klein.seen(ExhibitTable)[0].model()
     assert listed.index(0, 0).data().strip() == 'Rows are left out where "Plan" is "VA".'
     assert listed.index(0, 3).data().strip() == "$800,000"
@@ -49,4 +50,6 @@ def test_moving_the_valuation_date_dates_the_curve_until_its_yields_change(klein
     assert "the starting curve is that of 1990-12-31" in klein.reads()
     klein.go("Rate models", "Starting curve")
     klein.type_in_cell("curve.points", 0, "Par yield", "5")
+    assert klein.study.curve.date is not None
+    klein.paste("curve.points", 0, "Par yield", "4\n5\n6")
     assert klein.study.curve.date is None

@@ -59,6 +59,9 @@ def test_its_saved_results_are_current_before_and_after_saving(user, tmp_path):
     second = reopened()
     assert second.finished == first.finished
     assert_same_numbers(second, first)
+    user.go("Results", "One scenario")
+    user.wait()
+    assert "computed by Ballast 0.1.0" in user.reads()
 
 
 def test_its_recovery_copy_opens_whole(user):

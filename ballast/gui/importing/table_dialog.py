@@ -79,7 +79,7 @@ class TableDialog(ReadingDialog):
         self.recall.hide()
         self.mismatch.hide()
         remarks = basics.scrolling(
-            self.recall, self.questions, self.totals, self.form.lacking, self.notes, margin=0
+            self.recall, self.questions, self.form.lacking, self.notes, margin=0
         )
         right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         right.addWidget(remarks)
@@ -99,7 +99,7 @@ class TableDialog(ReadingDialog):
             "Export to Excel…", self._export, "Control totals, notes and bad rows."
         )
         self._report.setEnabled(False)
-        parts = top, self.error, body, self.mismatch, self.keep
+        parts = top, self.error, body, self.totals, self.mismatch, self.keep
         self.lay_out(*parts, grows=body, buttons=[self._report])
         self.tabs.setFocus()
         self.keep.setVisible(bool(held) and kind != "mortality")

@@ -1,5 +1,7 @@
 """A run's scenarios: all in a list, and one in full."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QSpinBox, QWidget
@@ -14,7 +16,7 @@ from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.reports.approximations import approximation_sections
-from ballast.model.reports.exhibits import Exhibit, Section, colour_of
+from ballast.model.reports.exhibits import Exhibit, Section, Text, colour_of
 from ballast.model.reports.scenario_lists import scenario_table
 from ballast.model.reports.statements import scenario_exhibits
 from ballast.model.reports.summary import run_record
@@ -31,6 +33,10 @@ def _case_choice(result: RunResult) -> Choice:
     for case in result.cases:
         choice.addItem(swatch(colour_of(case.position)), case.name)
     return choice
+
+
+def _warnings(sentences: Sequence[str]) -> list[Exhibit]:
+    return [Text(sentence, "warning") for sentence in sentences]
 
 
 class ScenarioList(QWidget):
@@ -134,7 +140,8 @@ class ScenarioDetail(QWidget):
             books = self._prepared.case(case.name, progress).statements(
                 case, number, by_product=True
             )
-            return scenario_exhibits(case, number, books)
+            answer, *rest = scenario_exhibits(case, number, books)
+            return [answer, *_warnings(self._result.version_warnings), *rest]
 
         self._jobs.start("", work, self._show, self._refuse)
 
@@ -157,6 +164,6 @@ class ScenarioDetail(QWidget):
             sections = [
                 Section(title, self.exhibits),
                 *approximation_sections(self._result.study),
-                Section("Run record", [run_record(self._result)]),
+                Section("Run record", [*_warnings(self.case.warnings), run_record(self._result)]),
             ]
             self._workspace.export_sections(f"{self.case.name}, {title.lower()}", sections)

@@ -28,18 +28,20 @@ class InputError(ValueError):
 
 
 def by_cause(
-    faults: Sequence[Fault], cause_of: Callable[[Fault], tuple[Hashable, str]]
+    faults: Sequence[Fault],
+    cause_of: Callable[[Fault], tuple[Hashable, str]],
+    most: int = MANY_ALIKE,
 ) -> list[list[Fault]]:
     """Faults in groups that need one message each. `cause_of` gives a column, and the words.
 
-    Causes that differ only in the values that they quote go together if there are many.
+    Causes that differ only in the values that they quote go together if there are more than `most`.
     """
     causes = [cause_of(fault) for fault in faults]
     like = {(column, cause): (column, _PARTICULARS.sub("", cause)) for column, cause in causes}
     wordings = Counter(like.values())
     groups: dict[Hashable, list[Fault]] = {}
     for fault, cause in zip(faults, causes, strict=True):
-        many = wordings[like[cause]] > MANY_ALIKE
+        many = wordings[like[cause]] > most
         groups.setdefault(like[cause] if many else cause, []).append(fault)
     return list(groups.values())
 

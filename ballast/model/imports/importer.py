@@ -234,6 +234,7 @@ class Importer:
                 name=name,
                 sha256=self._sha256,
                 rows=len(set(extract.numbers)),
+                left_out=left_out if left_out.rows else None,
                 approximations=found,
             ),
             records=tuple(records) if usable else (),

@@ -17,7 +17,6 @@ from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.core.validating import revised
 from ballast.model.liabilities.base import LIABILITY_KINDS, InForce, LiabilityContext
 from ballast.model.rates.market import Market
-from ballast.model.study.chained_comparisons import comparison_warnings
 from ballast.model.study.checks import check
 from ballast.model.study.contents import (
     asset_context,
@@ -26,13 +25,14 @@ from ballast.model.study.contents import (
     market_data,
     segment_of,
 )
+from ballast.model.study.doubts import study_warnings
 from ballast.model.study.model_points import grouped
 from ballast.model.study.own_assumptions import (
     own_assumptions,
     places_of_assumptions,
     products_in_full,
 )
-from ballast.model.study.stressing import stress_warnings, stressed
+from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Study
 
 SHORT_OF_THE_RESERVE = 0.9
@@ -134,8 +134,7 @@ class CompanyModel:
 
     def _warnings(self) -> Iterator[str]:
         """Where there are several models or segments, each warning says which it is about."""
-        yield from comparison_warnings(self.study)
-        yield from stress_warnings(self.study)
+        yield from study_warnings(self.study)
         business = [each for segment in self.segments for each in segment.business]
         for each in business:
             about = f"{', '.join(each.products)}: " if len(business) > 1 else ""

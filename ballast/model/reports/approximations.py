@@ -40,13 +40,14 @@ def approximation_sections(study: Study) -> list[Section]:
         return []
     sources = table_of_rows(
         "Imported files",
-        [Heading("File"), Heading("Into"), Heading("Rows", Unit.COUNT), Heading("SHA-256")],
+        [Heading("File"), Heading("Into"), Heading("Rows kept", Unit.COUNT), Heading("SHA-256")],
         [(file.name, file.table.capitalize(), file.rows, file.sha256) for file in files],
     )
     listed: Exhibit = approximations_table(files)
     if not any(file.approximations for file in files):
         listed = Text("The imports left nothing out, and filled nothing in.")
-    return [Section(TITLE, [listed, sources])]
+    totals = [Text(f"Left out of {f.name} in all: {f.left_out}.") for f in files if f.left_out]
+    return [Section(TITLE, [*totals, listed, sources])]
 
 
 def pointer(study: Study) -> list[str]:

@@ -9,6 +9,7 @@ from ballast.model.files.table import text_of
 from ballast.model.imports.importer import Preview
 from ballast.model.imports.target import ControlTotal
 from ballast.model.rates.generators.scenario_file import FilePreview
+from ballast.model.reports.approximations import approximations_table
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -106,17 +107,21 @@ def import_report(preview: Preview) -> list[Section]:
     columns = [
         (
             heading,
-            fields[preview.fields[heading]].label if heading in preview.fields else "Not used",
+            fields[preview.fields[heading]].label
+            if heading in preview.fields
+            else ("Used" if heading in preview.readings else "Not used"),
             preview.readings.get(heading, ""),
         )
         for heading in preview.table.headings
     ]
+    kept = set(map(str, preview.source.approximations))
     summary: list[Exhibit] = [
         Text(f"{preview.table.place} (SHA-256 {preview.source.sha256})"),
         side_by_side("Control totals", [Heading("As read")], totals),
         *subtotals(preview),
         *(Text(f"{q.place}: {q.cause}", "warning") for q in preview.questions),
-        *(Text(warning, "warning") for warning in preview.warnings),
+        *([approximations_table([preview.source])] if kept else []),
+        *(Text(warning, "warning") for warning in preview.warnings if warning not in kept),
         table_of_rows(
             "Columns", [Heading("In the file"), Heading("Read as"), Heading("In")], columns
         ),

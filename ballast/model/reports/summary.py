@@ -148,6 +148,12 @@ def summary_table(result: RunResult) -> Table:
     for case in result.cases:
         if case.prescription and (year := case.prescription.surrender_year):
             note += f" Under {case.name} it must also pass a full surrender in year {year}."
+    stresses: dict[str, list[str]] = {}
+    for case in result.cases:
+        if case.study.unstressed and case.study.unstressed.applied.amounts():
+            stresses.setdefault(str(case.study.unstressed.applied), []).append(case.name)
+    for stress, names in stresses.items():
+        note += f" Stressed under {_listed(names)}. {stress}."
     return by_case("Results by case", result.cases, measures, note)
 
 

@@ -3,15 +3,12 @@
 import math
 from collections.abc import Iterator
 
-from ballast.model.assets.implied_spreads import spread_warnings
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.outcomes import Event
 from ballast.model.projection.model import SHORT_OF_THE_RESERVE
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import CaseResult
-from ballast.model.study.curve_date import curve_warnings
-from ballast.model.study.stressing import unstressed_market
 
 # The block has not run off if more than this share of its account value is left at the horizon.
 _RUN_OFF = 0.05
@@ -19,10 +16,6 @@ _RUN_OFF = 0.05
 
 def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
     settings, count, scenario_set = result.study.run, len(result.outcomes), prepared.scenario_set
-    study = result.study
-    priced_on = unstressed_market(study).holdings_curve
-    yield from curve_warnings(study)
-    yield from spread_warnings(study.assets, priced_on, study.company.valuation_date)
     size = scenario_set.size
     if size is not None and not result.prescription:
         if size < settings.scenarios:

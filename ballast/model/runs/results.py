@@ -146,15 +146,18 @@ class RunResult:
     """Of the Ballast that made the run."""
 
     @property
+    def version_warnings(self) -> list[str]:
+        if self.version == VERSION:
+            return []
+        return [
+            f"These results were computed by Ballast {self.version}, and this is {VERSION}. A "
+            "scenario's statements are recomputed, and may differ. Run again before using them."
+        ]
+
+    @property
     def warnings(self) -> list[str]:
         """Each warning once, with the names of its cases unless all have it."""
-        cases_of: dict[str, list[str]] = {}
-        if self.version != VERSION:
-            other = (
-                f"These results were computed by Ballast {self.version}, and this is {VERSION}. A "
-                "scenario's statements are recomputed, and may differ. Run again before using them."
-            )
-            cases_of[other] = [case.name for case in self.cases]
+        cases_of = {each: [case.name for case in self.cases] for each in self.version_warnings}
         for case in self.cases:
             for warning in case.warnings:
                 cases_of.setdefault(warning, []).append(case.name)

@@ -46,6 +46,8 @@ class ImportedFile(Record):
     """Without its folder, and with its sheet if it has several."""
     sha256: str
     rows: int
+    """That were kept."""
+    left_out: Extent | None = None
     approximations: tuple[Approximation, ...] = ()
 
     def sentences(self) -> list[str]:

@@ -32,7 +32,7 @@ def check(study: Study) -> None:
         *_missing_past_yields(study),
     ]
     if problems:
-        groups = by_cause(problems, lambda problem: (_column(problem[0]), problem[1]))
+        groups = by_cause(problems, lambda problem: (_column(problem[0]), problem[1]), most=3)
         listed = [
             (place_of(study, path), cause + f" (and {counted(len(rest), 'more row')})" * bool(rest))
             for (path, cause), *rest in groups[:_MOST_LISTED]

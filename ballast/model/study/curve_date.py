@@ -5,11 +5,16 @@ from ballast.model.study.study import Study
 
 
 def with_curve_dated(before: Study, after: Study) -> Study:
-    """`after`, whose curve keeps the date that it had, unless its yields or that date were changed."""
+    """`after`, whose curve keeps the date that it had, unless its yields or that date were changed.
+
+    Once the curve has been left behind, a change to a few of its yields does not bring it up to date.
+    """
     if after.curve.date != before.curve.date:
         return after
     date = before.curve.date or before.company.valuation_date
-    is_current = after.curve.points != before.curve.points or date == after.company.valuation_date
+    kept = len(set(before.curve.points) & set(after.curve.points))
+    renewed = kept < len(before.curve.points) / (2 if before.curve.date else 1)
+    is_current = renewed or date == after.company.valuation_date
     if (wanted := None if is_current else date) == after.curve.date:
         return after
     return revised(after, curve=revised(after.curve, date=wanted))

@@ -111,7 +111,7 @@ class DeferredPolicy(Policy):
             guaranteed = max(self.guaranteed_rate(product), product.nonforfeiture_rate or 0)
             if rate is None:
                 cause = f"there is no valuation rate for policies issued in {issued.year}"
-                yield "issue_date", cause
+                yield "issue_date", f"{cause}: add one under Company > Accounting"
             elif guaranteed > rate and not (deaths or product.maturity_age):
                 cause = "is guaranteed more than the valuation rate for ever, so CARVM has no limit"
                 yield "product", f"{cause}: give it a maturity age"

@@ -128,8 +128,9 @@ class AuditPage:
         height = ROW_HEIGHT * (lines + 2 + 2 * bool(note)) if lines else 8 * ROW_HEIGHT
         self._keep(height if height < 0.6 * self._room else 7 * ROW_HEIGHT)
         self._words(title, _MINOR if minor else _MAJOR, 24 if minor else 30)
-        if note:
-            self._words(note, looks.TONES["warning"] if warning else looks.NOTE._replace(size=10))
+        # A row can be only so tall, so each paragraph has its own.
+        for words in note.splitlines():
+            self._words(words, looks.TONES["warning"] if warning else looks.NOTE._replace(size=10))
 
     def finish(self) -> None:
         self.sheet.set_h_pagebreaks(self._breaks[:_MOST_BREAKS])

@@ -82,7 +82,7 @@ class Summary:
         if result.warnings:
             w.heading("Warnings", "\n".join(result.warnings), warning=True)
         if result.approximations:
-            w.heading("Approximations", "\n".join(result.approximations), warning=True)
+            w.heading("Approximations", "\n".join(result.approximations))
         calculate(shown_cells([self.sheet]), SILENT)
         self.largest_difference: float = largest.values[0]
 

@@ -1,0 +1,32 @@
+"""Where a study's inputs disagree with each other. Whatever projects the study passes these on."""
+
+from collections.abc import Iterator
+
+from ballast.model.assets.implied_spreads import spread_warnings
+from ballast.model.study.chained_comparisons import comparison_warnings
+from ballast.model.study.curve_date import curve_warnings
+from ballast.model.study.sources import files_in_use
+from ballast.model.study.stressing import stress_warnings, unstressed_market
+from ballast.model.study.study import Study
+
+
+def study_warnings(study: Study) -> Iterator[str]:
+    yield from curve_warnings(study)
+    yield from _assets_of_policies_left_out(study)
+    # Market values were given before any stress.
+    market = unstressed_market(study)
+    assets = study.assets.model_copy(update={"ratings": market.ratings})
+    yield from spread_warnings(assets, market.holdings_curve, study.company.valuation_date)
+    yield from comparison_warnings(study)
+    yield from stress_warnings(study)
+
+
+def _assets_of_policies_left_out(study: Study) -> Iterator[str]:
+    if study.assets.initial_assets or all(segment.initial_assets for segment in study.segments):
+        return
+    for file in files_in_use(study):
+        if file.table == "policies" and file.left_out and any(file.left_out.amounts.values()):
+            yield (
+                f"Policies were left out of {file.name}: {file.left_out}. If any are in force, the "
+                "assets that back them count here as surplus. Set Initial assets to take them off."
+            )
