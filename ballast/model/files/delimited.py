@@ -89,21 +89,29 @@ def split(
         ended = True
 
     reader = csv.reader(feed(), delimiter=separator, skipinitialspace=True)
-    number = first
+    number, width = first, 0
     unclosed = "a quotation mark opens here and is not closed"
     try:
         for cells in reader:
             line_count = first + reader.line_num - number
-            # An unclosed quotation mark takes the rows below it into one cell.
-            holds_other_rows = line_count > 1 and any(
-                "\n" in cell and cell.count(separator) >= max(len(cells) - 1, 2) * (line_count - 1)
-                for cell in cells
-                if separator != SPACES
-            )
-            if whole and (ended or holds_other_rows):
+            if whole and (ended or (line_count > 1 and _holds_rows(cells, separator, width))):
                 raise InputError(f"{place}, row {number}", unclosed)
             if not (number == 1 and cells and cells[0].lower().startswith("sep=")):
                 yield number, [cell.strip() for cell in cells]
-            number += line_count
+            number, width = number + line_count, len(cells) or width
     except csv.Error:
         raise InputError(f"{place}, row {number}", f"a cell is too long, or {unclosed}") from None
+
+
+def _holds_rows(cells: list[str], separator: str, width_above: int) -> bool:
+    """Whether an unclosed quotation mark has taken the rows below it into one cell.
+
+    The next mark ends that cell. Either it was meant to open another, whose own closing mark is
+    then left over, or it is a stray too, on a line as wide as a row. A comment shows neither.
+    """
+    lines = separator.join(cells).split("\n")
+    width = width_above or lines[0].count(separator) + 1
+    least = max(min(len(cells), width) - 1, 2) * (len(lines) - 1)
+    if separator == SPACES or not any("\n" in c and c.count(separator) >= least for c in cells):
+        return False
+    return lines[-1].count('"') % 2 == 1 or lines[-1].count(separator) + 1 == width > 2

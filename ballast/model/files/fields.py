@@ -93,6 +93,8 @@ class Field:
     """Of a spelling: what a message says that the cell should have been."""
     placeholders: bool = False
     """Whether most rows have none, so that systems fill the cell with 1900, 9999 or a phrase."""
+    may_be_named: bool = False
+    """Of a rate: whether a column with its heading may name an index instead, as in "5Y CMT"."""
     only_checked: bool = False
     """Whether it only serves to check the rest, so that a column that cannot be read is passed over."""
 
@@ -158,4 +160,6 @@ class Vocabulary:
         return found[0], found[1] + _RANK_OF_TOTALS * says(heading, r"\b(total|sum of)\b")
 
     def recognises(self, heading: str) -> bool:
-        return self.match(heading) is not None
+        """A status or a reserve does not mark the table: titles and summary sheets have them too."""
+        found = self.match(heading)
+        return found is not None and not self.fields[found[0]].only_checked

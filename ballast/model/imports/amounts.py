@@ -10,7 +10,7 @@ from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, text_of
 from ballast.model.files.workbooks.formats import Formatted
 from ballast.model.imports.foreign import check_currencies
-from ballast.model.imports.totals import rounding_of
+from ballast.model.imports.subtotals import rounding_of
 
 SCALES = {"dollars": "Dollars", "thousands": "Thousands", "millions": "Millions"}
 

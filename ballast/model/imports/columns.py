@@ -21,7 +21,7 @@ from ballast.model.files.numbers import (
 )
 from ballast.model.files.questions import Answers, Question
 from ballast.model.files.sheets import Cell
-from ballast.model.files.table import Column, text_of
+from ballast.model.files.table import Column, is_value, text_of
 from ballast.model.files.workbooks.details import UNCALCULATED
 from ballast.model.imports.amounts import read_amounts
 from ballast.model.imports.mapping import ImportMapping
@@ -53,6 +53,9 @@ def match_columns(extract: Extract, target: ImportTarget, mapping: ImportMapping
     candidates: dict[str, dict[str, float]] = {}
     for heading in table.headings:
         if heading not in mapping.columns and (match := vocabulary.match(heading)):
+            cells = filter(None, table.column(heading).cells)
+            if vocabulary.fields[match[0]].may_be_named and not any(map(_is_figure, cells)):
+                continue
             name = target.field_by_content(table.column(heading), match[0], vocabulary)
             candidates.setdefault(name, {})[heading] = match[1] + _RANK_BY_CONTENT * (
                 name != match[0]
@@ -72,6 +75,10 @@ def match_columns(extract: Extract, target: ImportTarget, mapping: ImportMapping
             extract.headings[name] = chosen
 
 
+def _is_figure(cell: Cell) -> bool:
+    return is_value(cell) or cell in _EXCEL_ERRORS
+
+
 def _named_alone(answers: Answers, headings: list[str]) -> str | None:
     """The last of them that a `--use` names without saying for which field."""
     known = {heading.casefold(): heading for heading in headings}
@@ -81,7 +88,7 @@ def _named_alone(answers: Answers, headings: list[str]) -> str | None:
 
 def set_totals_apart(extract: Extract, vocabulary: Vocabulary) -> None:
     fields = {heading: vocabulary.fields[name] for name, heading in extract.headings.items()}
-    amounts = [heading for heading, field in fields.items() if field.form == "money"]
+    amounts = [h for h, field in fields.items() if field.form == "money" and not field.only_checked]
     named = next((heading for heading, its in fields.items() if its.name.endswith("_id")), None)
 
     def are_totals(positions: Sequence[int], labels: Sequence[str]) -> bool:
@@ -95,6 +102,14 @@ def set_totals_apart(extract: Extract, vocabulary: Vocabulary) -> None:
         if answer:
             done = "left out" if answer == "total" else "kept like the rest"
             what = f"Rows that look like totals are {done}{named and ': '}{named}."
+            if answer == "total":  # they are never read, so their amounts are as written
+                cells = extract.table.column(amounts[0]).cells
+                figures = [
+                    f"{cell:,.2f}" if isinstance(cell := cells[k], float) else text_of(cell)
+                    for k in positions[:5]
+                ]
+                shown = "; ".join(filter(None, figures)) + " and more" * (len(positions) > 5)
+                what += f' Under "{amounts[0]}" they have {shown or "nothing"}.'
             extract.approximate(what, positions)
         return answer == "total"
 

@@ -1,6 +1,7 @@
 """Which of a file's rows belong in the study: by the user's choice, by status and by currency."""
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
@@ -39,10 +40,12 @@ def _any_of(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-_IN_FORCE = _any_of(
-    "a ac act active if inf inforce current open live issued paidup premiumpaying deferred "
-    "accumulation activeinforce inforceactive held owned settled performing outstanding"
+_IN_FORCE = re.compile(
+    "a|ac|act|if|inf|(active|inforce|current|open|live|issued|paidup|premiumpaying|deferred|"
+    "deferral|accumulation|accumulating|renewed|renewal|reinstated|normal|rmd|"
+    "systematicwithdrawals?|held|owned|settled|performing|outstanding)+"
 )
+"""Every word of a label must be one of these, as in "Active - Deferred"."""
 _ENDED = _any_of(
     "terminated surrendered lapsed deceased died deathclaim annuitized annuitised cancelled canceled "
     "nottaken inactive notinforce matured rescinded freelooked fullsurrender sold disposed writtenoff"
@@ -50,16 +53,21 @@ _ENDED = _any_of(
 """Words that mean the same under any heading."""
 _ENDED_AS_A_STATUS = _ENDED | _any_of("t term termed closed surrender lapse death dead expired")
 _YES, _NO = _any_of("y yes true 1"), _any_of("n no false 0")
-_STATUS = r"^(policy |contract |record |current )?(status\b|(stat|sts)( code| ind| flag)?$)"
+_STATUS = (
+    r"^((policy|contract|cntrct|account|certificate|cert|annuity|record|current) )?"
+    r"(status\b|(stat|stt?s)( code| ind| flag)?$)"
+)
 _NOT_ABOUT_THE_ROW = (
     r"agent|agency|broker|advis|producer|rider|g[lm][wdia]b|treaty|reins|spouse|joint|benefic|mva|"
-    r"swp|rmd|withdr|loan|market|level|manage|strategy|style|watch|plan|product"
+    r"swp|rmd|withdr|loan|market|level|manage|strategy|style|watch|plan|product|bill|\beft\b|\bach\b|"
+    r"\bdoc|mail|address|source|prior|previous|allocation"
 )
 _ENDING = (
     r"(termination|terminated|term|surrender|lapse|death|annuiti[sz]ation|cancell?ation|cancel|exit|"
     r"sale|disposal)"
 )
 _ENDS_ON = rf"^(policy |contract )?({_ENDING} date|date of {_ENDING})$"
+_WHY_ENDED = r"^(policy |contract )?(termination|term|exit) (reason|cause)( code| desc\w*)?$"
 _AS_OF = r"^((valuation|val|as ?of|as at|report(ing)?|position|holdings?) (date|dt)|as ?of|as at)$"
 _A_CLOSE = range(-4, 5)  # in days: a quarter's last business day may be before its last day
 _IN_DOLLARS = _any_of("usdollar usdollars dollar dollars unitedstatesdollar unitedstatesdollars")
@@ -145,9 +153,11 @@ def _in_force(heading: str, label: str, is_status: bool) -> bool | None:
     """None if the label does not say."""
     if label in (_ENDED_AS_A_STATUS if is_status else _ENDED):
         return False
+    if says(heading, _WHY_ENDED) and not _IN_FORCE.fullmatch(label):
+        return None if label.strip("0") in ("", "none", "n") else False
     if is_status and label in _YES | _NO and says(heading, r"active|in ?force|terminated"):
         return (label in _YES) != says(heading, "terminated")
-    return True if is_status and label in _IN_FORCE else None
+    return True if is_status and _IN_FORCE.fullmatch(label) else None
 
 
 def _is_status(extract: Extract, heading: str, labels: Collection[str]) -> bool:

@@ -14,6 +14,7 @@ from ballast.model.files.numbers import number_in
 from ballast.model.files.questions import DECIMAL_MARKS
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Table, has_date, is_value, text_of
+from ballast.model.imports.subtotals import rounding_of
 
 _OF = (
     r"(?: (?:polic|holding|contract|record|row|value|amount|account|size|par|balance|check|av|plan|"
@@ -43,8 +44,11 @@ def summaries(
 ) -> dict[int, Summary]:
     """By position. `named` is the column of identifiers, and `totals` are already set apart."""
     rows = table.rows
-    labels = {row: label for row in _candidates(table, named) if (label := _label(rows[row]))}
-    labels = {row: label for row, label in labels.items() if row not in totals}
+    labels = {
+        row: label
+        for row in _candidates(table, named) - set(totals)
+        if (label := label_of(rows[row])) or _is_bare(rows[row], named)
+    }
     if not labels:
         return {}
     usual = _usual(table, named, {*labels, *totals})
@@ -61,10 +65,13 @@ def summaries(
         return {}
     figures = _Figures(table, amounts, {*suspects, *totals})
     ends = [*(table.numbers[k] for k in totals), *(number for number, _ in table.totals)]
-    last_plain = max(set(range(len(rows))) - {*suspects, *totals})
+    plain = set(range(len(rows))) - {*suspects, *totals}
+    first_plain, last_plain = min(plain), max(plain)
     found: dict[int, Summary] = {}
     for row in suspects:
-        statistic = figures.statistic_in(row, row in known)
+        # A model point called Average may stand between Low and High.
+        among = row not in odd and first_plain < row < last_plain
+        statistic = figures.statistic_in(row, row in known, of_all=not among)
         # What follows the closing total is a reconciliation.
         closed = row > last_plain and (
             any(table.numbers[last_plain] < end < table.numbers[row] for end in ends)
@@ -88,7 +95,7 @@ def _candidates(table: Table, named: int | None) -> set[int]:
     return ends | {row for row, cell in enumerate(cells if words else ()) if cell in words}
 
 
-def _label(cells: Sequence[Cell]) -> str:
+def label_of(cells: Sequence[Cell]) -> str:
     """The row's only words. A row with more is described as a policy or a holding is."""
     words = [str(cell) for cell in cells if cell != "" and not is_value(cell)]
     words = [
@@ -99,6 +106,11 @@ def _label(cells: Sequence[Cell]) -> str:
     return next((word for word in words if _LABEL.fullmatch(word) and len(words) == 2), "")
 
 
+def _is_bare(cells: Sequence[Cell], named: int | None) -> bool:
+    """Nothing but figures, and no identifier."""
+    return named is not None and cells[named] == "" and all(map(is_value, filter(None, cells)))
+
+
 class _Usual(NamedTuple):
     blanks: int
     """The most that an ordinary row has."""
@@ -107,11 +119,11 @@ class _Usual(NamedTuple):
     dated: bool
 
     def is_unlike(self, cells: Sequence[Cell], label: str) -> bool:
-        wordy = self.coded and not _is_code(label)
+        wordy = self.coded and not is_code(label)
         return wordy or (cells.count("") > self.blanks and not (self.dated and has_date(cells)))
 
 
-def _is_code(text: str) -> bool:
+def is_code(text: str) -> bool:
     return len(text) < 3 or (" " not in text and any(map(str.isdigit, text)))
 
 
@@ -121,7 +133,7 @@ def _usual(table: Table, named: int | None, unusual: Collection[int]) -> _Usual:
     if len(sample) < _LAST_ROWS:
         sample = sorted(table.rows[:1000], key=lambda cells: cells.count(""))
         sample = sample[: (len(sample) + 1) // 2]
-    codes = sum(_is_code(text_of(cells[named or 0])) for cells in sample)
+    codes = sum(is_code(text_of(cells[named or 0])) for cells in sample)
     return _Usual(
         max(cells.count("") for cells in sample), 2 * codes > len(sample), has_date(sample[0])
     )
@@ -143,10 +155,10 @@ class _Figures:
             ]
         return self._read[column, mark]
 
-    def _blocks(self, row: int) -> Iterator[range]:
+    def _blocks(self, row: int, of_all: bool) -> Iterator[range]:
         """What a row may sum up: the whole table, or the rows just above it."""
         count = len(self._table.rows)
-        if row < _FIRST_ROWS or row >= count - _LAST_ROWS:
+        if of_all and (row < _FIRST_ROWS or row >= count - _LAST_ROWS):
             yield range(count)
         end = row
         while end and end - 1 in self._unusual:
@@ -156,9 +168,9 @@ class _Figures:
             start -= 1
         yield range(start, end)
 
-    def statistic_in(self, row: int, labelled: bool) -> str:
+    def statistic_in(self, row: int, labelled: bool, of_all: bool) -> str:
         """The name of what all the row's amounts are of the others; blank for none."""
-        for block in self._blocks(row):
+        for block in self._blocks(row, of_all):
             for mark in DECIMAL_MARKS:
                 shared: list[str] | None = None
                 for column in self._columns:
@@ -177,7 +189,7 @@ def _statistics_equal_to(stated: float, others: Sequence[float], labelled: bool)
     if len(others) < 2:
         return []
     total = math.fsum(others)
-    figures = {"sum": (total, 0.5 * math.sqrt(len(others)) + 0.5), "count": (len(others), 0.0)}
+    figures = {"sum": (total, rounding_of(len(others))), "count": (len(others), 0.0)}
     if labelled or (len(others) > 2 and min(others) < max(others)):
         figures["mean"] = total / len(others), 0.5
     if labelled:

@@ -2,11 +2,11 @@
 
 A row is set apart only on two signs that agree: its amounts are sums, it says "total", or it lacks
 what other rows have. On one sign, the last row is asked about and any other is kept. Other summaries,
-such as a mean, a count or the ledger's figure, are found by `summaries.py`.
+such as a mean, a count or the ledger's figure, are found by `summaries.py`, and subtotals that nothing
+marks by `subtotals.py`.
 """
 
 import itertools
-import math
 import re
 from bisect import bisect_left, insort
 from collections.abc import Callable, Sequence
@@ -16,18 +16,14 @@ from ballast.model.files.numbers import number_in
 from ballast.model.files.questions import DECIMAL_MARKS
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Table, has_date, is_value, text_of
-from ballast.model.imports.summaries import summaries
+from ballast.model.imports.subtotals import rounding_of, subtotals
+from ballast.model.imports.summaries import Summary, is_code, label_of, summaries
 
 LAST_ROWS = {"total": "A total: leave it out", "data": "A row like the rest: keep it"}
 
 _LABEL = re.compile(r"^(grand |sub-? ?)?totals?\b|\b(sub-?)?totals?:?$", re.I)
 _ONLY_A_LABEL = re.compile(r"(grand |sub-? ?)?totals?(:| ?[/&] ?[a-z. ]+)?", re.I)
 _NESTED = 20  # a total is tried as the sum of the whole file, or of up to this many subtotals
-
-
-def rounding_of(rows: int) -> float:
-    """How far a total may be from the sum of so many rows, each shown to the dollar."""
-    return 0.5 * math.sqrt(rows) + 0.5
 
 
 def with_totals_set_apart(
@@ -70,6 +66,16 @@ def with_totals_set_apart(
         elif row == last and doubtful:
             doubts[row] = str(words[0]) if words else ""
     found = summaries(table, amounts, named, sums.totals)
+    apart = {*sums.totals, *(row for row, each in found.items() if not each.is_sum)}
+    rest = [row for row in range(len(rows)) if row not in apart] if apart else range(len(rows))
+
+    def is_unlike(row: int) -> bool:
+        usual = min(rest[:20], key=blanks.__getitem__)
+        own, other = (text_of(rows[k][named or 0]) for k in (row, usual))
+        return row in found or blanks[row] > blanks[usual] or (is_code(other) and not is_code(own))
+
+    for row in subtotals(table, amounts, rest, found, is_unlike):
+        found[row] = Summary(label_of(rows[row]), is_sum=True)
     doubts = dict(sorted((doubts | {row: each.label for row, each in found.items()}).items()))
     sure = set(doubts) if doubts and ask(list(doubts), list(doubts.values())) else set()
     if not sums.totals and not sure:
@@ -123,6 +129,8 @@ class _Sums:
         count, stated = row - start - len(inner), False
         for column in self._columns:
             amount = _amount(self._rows[row][column], mark)
+            if amount is None and is_value(self._rows[row][column]):
+                return 0  # it has the other decimal mark
             if not amount:
                 continue
             # A sum is larger than its parts, which rules most rows out without adding up.

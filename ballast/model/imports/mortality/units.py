@@ -58,6 +58,8 @@ def _per(extract: Extract, rates: list[Rate], names: list[str], of_survival: boo
     of_deaths = highest > 1 and says(headings, r"\bdeaths\b")
 
     def fits(per: str, of_survival: bool = of_survival) -> bool:
+        if not highest:  # a table of no deaths is the same in any units
+            return not of_survival
         return highest <= int(per) and not doubt_about(rates, _reading(per, of_survival))
 
     # A title may speak of another table, and a cell formatted in percent holds a probability.

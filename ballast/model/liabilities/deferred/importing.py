@@ -46,7 +46,7 @@ _FIELDS = (
           "mva issue rate,mva issue index,mva rate at issue,mva reference rate at issue,"
           "mva initial rate,mva initial index,initial mva rate,initial mva index,mva base index,"
           "mva base yield,mva yield,mva treasury rate,market value adjustment index,"
-          "market value adjustment reference rate"),
+          "market value adjustment reference rate", may_be_named=True),
     Field("reported_reserve", "Reported reserve each", "money",
           "stat reserve,statutory reserve,stat res,carvm reserve,gross stat reserve,reserve held,"
           "policy reserve,reserve", only_checked=True),
@@ -211,6 +211,7 @@ IMPORT_RULES = ImportRules(
         r"loan|rider|glwb|gmdb|gmwb|bonus|index|\bcap\b|reins|ceded|premium tax|certain": (
             "the projection has no such feature"
         ),
+        r"(payments?|income)( amount)?$": "the projection has no payments in or out of this kind",
     },
     template_rows=(
         {"policy_id": "000101", "count": 1, "account_value": 112_500.0,
