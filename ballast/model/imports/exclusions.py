@@ -12,7 +12,7 @@ from ballast.model.files.currencies import DOLLARS, currency_in
 from ballast.model.files.dates import read_dates
 from ballast.model.files.extract import LEAVE_OUT, Extract, Topic, positions_of
 from ballast.model.files.fields import Field, Vocabulary, says, squeezed
-from ballast.model.files.numbers import BLANKS
+from ballast.model.files.numbers import BLANKS, number_in
 from ballast.model.files.questions import Question
 from ballast.model.files.table import Table, text_of
 
@@ -43,7 +43,8 @@ def _any_of(words: str) -> frozenset[str]:
 _IN_FORCE = re.compile(
     "a|ac|act|if|inf|(active|inforce|current|open|live|issued|paidup|premiumpaying|deferred|"
     "deferral|accumulation|accumulating|renewed|renewal|reinstated|normal|rmd|"
-    "systematicwithdrawals?|held|owned|settled|performing|outstanding)+"
+    "systematicwithdrawals?|held|owned|settled|performing|outstanding|afs|htm|trading|"
+    "availableforsale|heldtomaturity|(un)?pledged|(un)?restricted|(un)?encumbered|onloan|admitted)+"
 )
 """Every word of a label must be one of these, as in "Active - Deferred"."""
 _ENDED = _any_of(
@@ -260,12 +261,13 @@ def _dates_of_the_extract(extract: Extract) -> None:
 
 
 def _currencies(extract: Extract, labels: Mapping[str, Mapping[Any, str]]) -> None:
-    """A file wholly in one other currency adds up, so it is only noted."""
     seen: set[int] = set()
+    named = False
     for heading, cells in labels.items():
         headed = heading == extract.headings.get("currency") or says(heading, _CURRENCY)
         of_codes = all(currency_in(label) == label.upper() for label in cells.values())
         foreign = {cell for cell in cells if _is_foreign(text_of(cell), cells[cell])}
+        named |= (headed or of_codes) and any(map(currency_in, cells.values()))
         if not (headed or of_codes) or not foreign:
             continue
         for cell, every in positions_of(extract.cells(heading)).items():
@@ -273,12 +275,31 @@ def _currencies(extract: Extract, labels: Mapping[str, Mapping[Any, str]]) -> No
             if cell not in foreign or not positions:
                 continue
             seen.update(positions)
-            label, which = text_of(cell), _is(heading, text_of(cell))
-            cause = f"{which}, but Ballast projects dollars alone. Are the amounts in dollars?"
-            if len(cells) == 1 or extract.ask(
-                "currency", cause, _CURRENCIES, "", label, positions, which
-            ):
-                extract.approximate(f"Amounts are taken as dollars where {which}.", positions)
+            _ask_currency(extract, _is(heading, text_of(cell)), text_of(cell), positions)
+    if not named:
+        _exchange_rates(extract)
+
+
+def _exchange_rates(extract: Extract) -> None:
+    """They give a currency away where no column names it."""
+    for heading in extract.unread:
+        if says(heading, r"^(fx|exchange|currency) rate$"):
+            rates = [
+                number_in(text_of(cell).replace(",", "."), "point")
+                for cell in extract.cells(heading)
+            ]
+            positions = extract.still_in(k for k, rate in enumerate(rates) if rate and rate != 1)
+            if positions:
+                _ask_currency(extract, f'"{heading}" is not 1', heading, positions)
+
+
+def _ask_currency(extract: Extract, which: str, about: str, positions: list[int]) -> None:
+    """A file wholly in one other currency adds up, so it is only noted."""
+    cause = f"{which}, but Ballast projects dollars alone. Are the amounts in dollars?"
+    if len(positions) == len(extract.numbers) or extract.ask(
+        "currency", cause, _CURRENCIES, "", about, positions, which
+    ):
+        extract.approximate(f"Amounts are taken as dollars where {which}.", positions)
 
 
 def _is_foreign(text: str, label: str) -> bool:

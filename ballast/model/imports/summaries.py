@@ -31,6 +31,7 @@ _LABEL = re.compile(
     re.I,
 )
 _FIRST_ROWS, _LAST_ROWS = 2, 12
+_ROUND = 50
 _NEAR = 0.02  # a ledger's figure is seldom further from the extract's
 
 
@@ -72,6 +73,11 @@ def summaries(
         # A model point called Average may stand between Low and High.
         among = row not in odd and first_plain < row < last_plain
         statistic = figures.statistic_in(row, row in known, of_all=not among)
+        # Round amounts agree by chance, and a few blanks alone do not make a row a summary.
+        only_sparse = labels[row] and row not in known and not usual.is_wordy(labels[row])
+        if only_sparse and figures.are_round(row):
+            closes = statistic == "sum" and row > last_plain and len(plain) > 2
+            statistic = statistic if closes else ""
         # What follows the closing total is a reconciliation.
         closed = row > last_plain and (
             any(table.numbers[last_plain] < end < table.numbers[row] for end in ends)
@@ -119,8 +125,11 @@ class _Usual(NamedTuple):
     dated: bool
 
     def is_unlike(self, cells: Sequence[Cell], label: str) -> bool:
-        wordy = self.coded and not is_code(label)
-        return wordy or (cells.count("") > self.blanks and not (self.dated and has_date(cells)))
+        sparse = cells.count("") > self.blanks and not (self.dated and has_date(cells))
+        return sparse or self.is_wordy(label)
+
+    def is_wordy(self, label: str) -> bool:
+        return self.coded and not is_code(label)
 
 
 def is_code(text: str) -> bool:
@@ -154,6 +163,12 @@ class _Figures:
                 for cell in self._table.columns[column].cells
             ]
         return self._read[column, mark]
+
+    def are_round(self, row: int) -> bool:
+        stated = (self._amounts(column, "point")[row] for column in self._columns)
+        return all(
+            amount is None or (amount >= _ROUND and not amount % _ROUND) for amount in stated
+        )
 
     def _blocks(self, row: int, of_all: bool) -> Iterator[range]:
         """What a row may sum up: the whole table, or the rows just above it."""

@@ -72,7 +72,10 @@ def with_totals_set_apart(
     def is_unlike(row: int) -> bool:
         usual = min(rest[:20], key=blanks.__getitem__)
         own, other = (text_of(rows[k][named or 0]) for k in (row, usual))
-        return row in found or blanks[row] > blanks[usual] or (is_code(other) and not is_code(own))
+        # A subtotal has no identifier of its own: it has none, or its group's plan code or class.
+        beside = [text_of(c) for k in (row - 1, row + 1) if 0 <= k <= last for c in rows[k]]
+        sparse = blanks[row] > blanks[usual] and (not own or own in beside)
+        return row in found or sparse or (is_code(other) and not is_code(own))
 
     for row in subtotals(table, amounts, rest, found, is_unlike):
         found[row] = Summary(label_of(rows[row]), is_sum=True)

@@ -70,6 +70,9 @@ def test_the_ledgers_figure_is_compared_and_a_mean_is_not():
     "text",
     [
         FOUR + "A5,2500000,7%\n",
+        "Id,AV,Rate\nA,400,\nB,300,4%\nC,100,4%\nD,700,\nE,200,4%\nF,500,4%\n",
+        "Id,AV,Credited rate\nA0,200000,4%\nA1,400000,\nA2,200000,4%\n",
+        "Id,AV,Credited rate\nAlder,100000,4%\nBirch,200000,4%\nCedar,300000,\nFir,200000,4%\n",
         "Policy,AV\nSmith,100\nJones,300\nBrown,500\nMax Meyer,300\n",
         "Policy,AV\nA1,100\nA2,100\nA3,100\nOld block,100\n",
         "Id,AV,Issued\nA1,100,2020-01-31\nA2,200,2020-01-31\nA3,300,2020-01-31\nGroup,200,2021-01-31",
@@ -111,6 +114,7 @@ def test_a_status_is_known_whole_or_asked_about(heading, kept, gone):
     [
         ("Status", "Active", "Paid-up"),
         ("Status", "22", "22"),
+        ("Status", "AFS", "HTM"),
         ("Tax status", "Q", "NQ"),
         ("Agent status", "Active", "Terminated"),
         ("Block", "Open", "Closed"),
@@ -149,6 +153,7 @@ def test_other_currencies_are_asked_about_unless_the_whole_file_is_in_one():
         asked(preview(text)) == asked(preview(text.replace("Ccy", "Unit"))) == [("currency", "CAD")]
     )
     assert totals(preview(text, currency="leave-out"))["Account value"] == 100
+    assert asked(preview("Id,AV,FX Rate\n1,100,1\n2,250,0.79\n")) == [("currency", "FX Rate")]
     euros = preview("Policy,AV,Currency\n1,100,EUR\n2,250,EUR\n")
     assert not euros.questions
     assert any("taken as dollars" in note for note in euros.notes)
