@@ -1,23 +1,16 @@
 """Which of a file's rows belong in the study: by the user's choice, by status and by currency."""
 
-import datetime
-import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
-from ballast.model.files.currencies import DOLLARS, currency_in
-from ballast.model.files.dates import read_dates
 from ballast.model.files.extract import LEAVE_OUT, Extract, Topic, positions_of
-from ballast.model.files.fields import Field, Vocabulary, says, squeezed
-from ballast.model.files.numbers import BLANKS, number_in
-from ballast.model.files.questions import Question
+from ballast.model.files.fields import Field, Vocabulary
 from ballast.model.files.table import Table, text_of
-
-_STATUSES = {"keep": "Keep these rows, as in force"}
-_CURRENCIES = {"dollars": "Take their amounts as dollars"}
+from ballast.model.imports.currency_columns import CURRENCIES, ask_about_currencies
+from ballast.model.imports.labels import labels_of, where
+from ballast.model.imports.statuses import STATUSES, ask_about_statuses
 
 FIELDS = (
     Field("status", "Status", "text",
@@ -31,50 +24,10 @@ FIELDS = (
           "issue currency,security currency,market currency,policy currency", only_checked=True),
 )  # fmt: skip
 TOPICS = {
-    "status": Topic(_STATUSES | LEAVE_OUT, "rows whose status may not be in force"),
-    "currency": Topic(_CURRENCIES | LEAVE_OUT, "rows in another currency than the US dollar"),
+    "status": Topic(STATUSES | LEAVE_OUT, "rows whose status may not be in force"),
+    "currency": Topic(CURRENCIES | LEAVE_OUT, "rows in another currency than the US dollar"),
 }
-
-
-def _any_of(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
-_IN_FORCE = re.compile(
-    "a|ac|act|if|inf|(active|inforce|current|open|live|issued|paidup|premiumpaying|deferred|"
-    "deferral|accumulation|accumulating|renewed|renewal|reinstated|normal|rmd|"
-    "systematicwithdrawals?|held|owned|settled|performing|outstanding|afs|htm|trading|"
-    "availableforsale|heldtomaturity|(un)?pledged|(un)?restricted|(un)?encumbered|onloan|admitted)+"
-)
-"""Every word of a label must be one of these, as in "Active - Deferred"."""
-_ENDED = _any_of(
-    "terminated surrendered lapsed deceased died deathclaim annuitized annuitised cancelled canceled "
-    "nottaken inactive notinforce matured rescinded freelooked fullsurrender sold disposed writtenoff"
-)
-"""Words that mean the same under any heading."""
-_ENDED_AS_A_STATUS = _ENDED | _any_of("t term termed closed surrender lapse death dead expired")
-_YES, _NO = _any_of("y yes true 1"), _any_of("n no false 0")
-_STATUS = (
-    r"^((policy|contract|cntrct|account|certificate|cert|annuity|record|current) )?"
-    r"(status\b|(stat|stt?s)( code| ind| flag)?$)"
-)
-_NOT_ABOUT_THE_ROW = (
-    r"agent|agency|broker|advis|producer|rider|g[lm][wdia]b|treaty|reins|spouse|joint|benefic|mva|"
-    r"swp|rmd|withdr|loan|market|level|manage|strategy|style|watch|plan|product|bill|\beft\b|\bach\b|"
-    r"\bdoc|mail|address|source|prior|previous|allocation"
-)
-_ENDING = (
-    r"(termination|terminated|term|surrender|lapse|death|annuiti[sz]ation|cancell?ation|cancel|exit|"
-    r"sale|disposal)"
-)
-_ENDS_ON = rf"^(policy |contract )?({_ENDING} date|date of {_ENDING})$"
-_WHY_ENDED = r"^(policy |contract )?(termination|term|exit) (reason|cause)( code| desc\w*)?$"
-_AS_OF = r"^((valuation|val|as ?of|as at|report(ing)?|position|holdings?) (date|dt)|as ?of|as at)$"
-_A_CLOSE = range(-4, 5)  # in days: a quarter's last business day may be before its last day
-_IN_DOLLARS = _any_of("usdollar usdollars dollar dollars unitedstatesdollar unitedstatesdollars")
-_CURRENCY = r"currency|\bccy\b|crncy"
 _MOST_TO_CHOOSE_FROM = 500
-_MOST_LABELS = 60  # a column with more is of names or amounts
 
 
 def heading_for(name: str, table: Table, used: Mapping[str, str], vocabulary: Vocabulary) -> str:
@@ -97,10 +50,10 @@ def leave_out_as_chosen(
         rows = positions_of(folded(text_of(cell)) for cell in extract.cells(heading))
         for value in values:
             if folded(value) in rows:
-                extract.leave_out(_is(heading, value), rows[folded(value)])
+                extract.leave_out(where(heading, value), rows[folded(value)])
             else:
                 extract.mismatches.append(
-                    f"No row is left out where {_is(heading, value)}: none is."
+                    f"No row is left out where {where(heading, value)}: none is."
                 )
 
 
@@ -119,191 +72,15 @@ def label_counts(table: Table, except_for: Collection[str]) -> dict[str, dict[st
     return found
 
 
-def _is(heading: str, label: str) -> str:
-    return f'"{heading}" is "{label}"' if label else f'"{heading}" is blank'
-
-
-def _labels(extract: Extract, heading: str) -> dict[Any, str]:
-    """Each distinct cell in plain letters, if the column may be one of labels."""
-    cells = extract.cells(heading)
-    if len(set(cells[: 10 * _MOST_LABELS])) > _MOST_LABELS:
-        return {}
-    return {
-        cell: "" if text_of(cell).lower() in BLANKS else squeezed(text_of(cell))
-        for cell in set(cells)
-    }
-
-
 def ask_about_rows(extract: Extract, has_value: Callable[[int], bool]) -> None:
     """Looks at the columns that no field took too, since a status may have any heading."""
     unread = extract.unread
     labels = {
         heading: found
         for heading in (*unread, *filter(None, map(extract.headings.get, ("status", "currency"))))
-        if (found := _labels(extract, heading))
+        if (found := labels_of(extract, heading))
     }
-    _statuses(extract, labels, has_value)
-    _dates_of_ending(extract)
-    _dates_of_the_extract(extract)
-    _currencies(extract, labels)
+    ask_about_statuses(extract, labels, has_value)
+    ask_about_currencies(extract, labels)
     for field in FIELDS:
         extract.values.pop(field.name, None)
-
-
-def _in_force(heading: str, label: str, is_status: bool) -> bool | None:
-    """None if the label does not say."""
-    if label in (_ENDED_AS_A_STATUS if is_status else _ENDED):
-        return False
-    if says(heading, _WHY_ENDED) and not _IN_FORCE.fullmatch(label):
-        return None if label.strip("0") in ("", "none", "n") else False
-    if is_status and label in _YES | _NO and says(heading, r"active|in ?force|terminated"):
-        return (label in _YES) != says(heading, "terminated")
-    return True if is_status and _IN_FORCE.fullmatch(label) else None
-
-
-def _is_status(extract: Extract, heading: str, labels: Collection[str]) -> bool:
-    if heading == extract.headings.get("status") or says(heading, _STATUS):
-        return True
-    return not {"active", "inforce"}.isdisjoint(labels) and not says(heading, _NOT_ABOUT_THE_ROW)
-
-
-def _statuses(
-    extract: Extract, labels: Mapping[str, Mapping[Any, str]], has_value: Callable[[int], bool]
-) -> None:
-    """A code that is not known is settled by another column that spells it out."""
-    verdicts, varying = {}, []
-    for heading, cells in labels.items():
-        is_status = _is_status(extract, heading, cells.values())
-        found = {cell: _in_force(heading, label, is_status) for cell, label in cells.items()}
-        if is_status or (False in found.values() and not says(heading, _NOT_ABOUT_THE_ROW)):
-            verdicts[heading] = found
-            extract.readings[heading] = "for the status"
-        if is_status and len(set(cells.values())) > 1:
-            varying.append(heading)
-    doubts: dict[tuple[str, str, bool], list[int]] = {}
-    for row, positions in positions_of(zip(*map(extract.cells, verdicts), strict=True)).items():
-        cell_of = dict(zip(verdicts, row, strict=True))
-        said = {heading: verdicts[heading][cell] for heading, cell in cell_of.items()}
-        ended = [heading for heading, in_force in said.items() if in_force is False]
-        if ended or (varying and not any(said.values())):
-            heading = (ended or varying)[0]
-            doubts.setdefault((heading, text_of(cell_of[heading]), bool(ended)), []).extend(
-                positions
-            )
-    for (heading, label, has_ended), every in doubts.items():
-        which, positions = _is(heading, label), extract.still_in(sorted(every))
-        about = label or "blank"
-        if has_ended and not any(map(has_value, positions)):
-            if not extract.answer("status", _STATUSES, about):
-                extract.leave_out(which, positions)
-            continue
-        doubt = "such rows seem not to be in force" if has_ended else "that status is not known"
-        _ask_status(extract, f"{which}, and {doubt}.", about, positions, which)
-
-
-def _ask_status(extract: Extract, doubt: str, about: str, positions: list[int], which: str) -> None:
-    cause = f"{doubt} Are they to be projected?"
-    if positions and extract.ask("status", cause, _STATUSES, "", about, positions, which):
-        extract.approximate(f"Rows are taken as in force where {which}.", positions)
-
-
-def _dates(extract: Extract, pattern: str) -> Iterator[tuple[str, list[datetime.date | None]]]:
-    """Each unread column with such a heading. One that reads in two ways is read as in the US."""
-    year = (extract.today or datetime.date.today()).year + 30
-    for heading in extract.unread:
-        if says(heading, pattern):
-            column = extract.table.column(heading)
-            try:
-                dates = read_dates(column, extract.answers, year).values
-            except Question as question:
-                answers = {**extract.answers, question.key: "mdy"}
-                dates = (
-                    read_dates(column, answers, year).values if question.topic == "dates" else []
-                )
-            # Systems write their first day, in 1753, 1900 or 1970, where there is no date.
-            yield heading, [date if date and date.year > 1970 else None for date in dates]
-
-
-def _dates_of_ending(extract: Extract) -> None:
-    today = extract.today or datetime.date.today()
-    for heading, dates in _dates(extract, _ENDS_ON):
-        past = [k for k, date in enumerate(dates) if date and date <= today]
-        asked = {n for each in extract.questions if each.topic == "status" for n in each.rows}
-        positions = [k for k in extract.still_in(past) if extract.numbers[k] not in asked]
-        # A "term date" on every row ends a guarantee, and not the policy.
-        if not (says(heading, r"\bterm\b") and all(dates)):
-            which = f'"{heading}" has passed'
-            _ask_status(
-                extract, f"{which}, so rows may not be in force.", heading, positions, which
-            )
-
-
-def _dates_of_the_extract(extract: Extract) -> None:
-    """Two extracts in one file would count everything twice."""
-    for heading, dates in _dates(extract, _AS_OF):
-        rows = {date: positions for date, positions in positions_of(dates).items() if date}
-        if not rows:
-            continue
-        own = extract.today if extract.today and extract.today in rows else max(rows)
-        if extract.today and (own - extract.today).days not in _A_CLOSE:
-            extract.mismatches.append(
-                f'"{heading}" is {own}, but the study\'s valuation date is {extract.today}.'
-            )
-        names = [
-            name for field, its in extract.values.items() if field.endswith("_id") for name in its
-        ]
-        if names and len(set(names)) == len(names):
-            continue
-        others = [k for k, date in enumerate(dates) if date and (own - date).days not in _A_CLOSE]
-        which = f'"{heading}" is not {own}'
-        doubt = f"{which}, so rows may be from another extract."
-        _ask_status(extract, doubt, heading, extract.still_in(others), which)
-
-
-def _currencies(extract: Extract, labels: Mapping[str, Mapping[Any, str]]) -> None:
-    seen: set[int] = set()
-    named = False
-    for heading, cells in labels.items():
-        headed = heading == extract.headings.get("currency") or says(heading, _CURRENCY)
-        of_codes = all(currency_in(label) == label.upper() for label in cells.values())
-        foreign = {cell for cell in cells if _is_foreign(text_of(cell), cells[cell])}
-        named |= (headed or of_codes) and any(map(currency_in, cells.values()))
-        if not (headed or of_codes) or not foreign:
-            continue
-        for cell, every in positions_of(extract.cells(heading)).items():
-            positions = [k for k in extract.still_in(every) if k not in seen]
-            if cell not in foreign or not positions:
-                continue
-            seen.update(positions)
-            _ask_currency(extract, _is(heading, text_of(cell)), text_of(cell), positions)
-    if not named:
-        _exchange_rates(extract)
-
-
-def _exchange_rates(extract: Extract) -> None:
-    """They give a currency away where no column names it."""
-    for heading in extract.unread:
-        if says(heading, r"^(fx|exchange|currency) rate$"):
-            rates = [
-                number_in(text_of(cell).replace(",", "."), "point")
-                for cell in extract.cells(heading)
-            ]
-            positions = extract.still_in(k for k, rate in enumerate(rates) if rate and rate != 1)
-            if positions:
-                _ask_currency(extract, f'"{heading}" is not 1', heading, positions)
-
-
-def _ask_currency(extract: Extract, which: str, about: str, positions: list[int]) -> None:
-    """A file wholly in one other currency adds up, so it is only noted."""
-    cause = f"{which}, but Ballast projects dollars alone. Are the amounts in dollars?"
-    if len(positions) == len(extract.numbers) or extract.ask(
-        "currency", cause, _CURRENCIES, "", about, positions, which
-    ):
-        extract.approximate(f"Amounts are taken as dollars where {which}.", positions)
-
-
-def _is_foreign(text: str, label: str) -> bool:
-    """Not an exchange rate or a flag, which such a heading may also have."""
-    named = len(label) > 2 and label.isalpha() and label not in _IN_DOLLARS | _YES | _NO
-    code = currency_in(text)
-    return code != DOLLARS if code else named
