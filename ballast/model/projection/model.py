@@ -98,7 +98,7 @@ class CompanyModel:
             for s in self.segments
         ]
         self.opening_reserve = sum(self._opening_reserves)
-        self.warnings = tuple(self._warnings())
+        self.warnings = (*self._warnings(), *study_warnings(study))
         self.warnings_without = {k: x for each in assets for k, x in each.warnings_without.items()}
         """By the name of a series: what to say if the scenarios lack it."""
         self._cells = (
@@ -134,7 +134,6 @@ class CompanyModel:
 
     def _warnings(self) -> Iterator[str]:
         """Where there are several models or segments, each warning says which it is about."""
-        yield from study_warnings(self.study)
         business = [each for segment in self.segments for each in segment.business]
         for each in business:
             about = f"{', '.join(each.products)}: " if len(business) > 1 else ""
