@@ -39,16 +39,15 @@ class _Events(Observer):
     def after_step(self, projection: Projection, step: Step) -> None:
         self._repaired |= step.end.curve.repaired
 
-    def flags(self, failed_numerically: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    def flags(self) -> NDArray[np.uint8]:
         portfolios = [segment.portfolio for segment in self._projection.segments]
         happened = {
             Event.BOUNDED: self._projection.market.scenarios.bounded,
             Event.BORROWED: np.any([each.borrowed for each in portfolios], axis=0),
             Event.RAN_OUT: np.any([each.ran_out for each in portfolios], axis=0),
             Event.CURVE_REPAIRED: self._repaired,
-            Event.FAILED_NUMERICALLY: failed_numerically,
         }
-        events = np.zeros(len(failed_numerically), np.uint8)
+        events = np.zeros(len(self._repaired), np.uint8)
         for event, flags in happened.items():
             events |= flags * np.uint8(event)
         return events
@@ -70,28 +69,42 @@ def project_outcomes(
     project(
         model, scenarios, assets, *observers, *([reserve] if with_reserve and not taxed else [])
     )
-    if with_reserve and taxed:
-        try:
-            project(model.before_tax(), scenarios, assets, progress, reserve)
-        except InputError as error:
-            cause = f"{error.cause}, in the projection before tax for the scenario reserve"
-            raise InputError(error.place, cause) from None
     with ignoring_overflow():
         amounts = {
             "surplus": test.surplus,
             "present_value": test.present_value,
             "margin": test.margin(),
             "lowest_book_surplus": book.by_year_end[1:].min(axis=0),
-            **({"scenario_reserve": reserve.amounts()} if with_reserve else {}),
             "c3_score": c3.amounts(),
         }
         margin_per_dollar = growth.growth / test.cash_growth
+        if with_reserve and not taxed:
+            amounts["scenario_reserve"] = reserve.amounts()
+    happened, by_year_end = events.flags(), book.by_year_end
+    if with_reserve and taxed:
+        # They hold the projection, and two at once would take a sixth more memory.
+        del observers, test, book, events, c3, growth
+        amounts["scenario_reserve"] = _reserve_before_tax(model, scenarios, assets, progress)
     broken = ~np.all([np.isfinite(each) for each in amounts.values()], axis=0)
     for each in amounts.values():
         each[broken] = np.nan
     amounts.setdefault("scenario_reserve", np.full(len(scenarios), np.nan))
-    outcomes = Outcomes(numbers=scenarios.numbers, **amounts, events=events.flags(broken))
-    return Projected(outcomes, book.by_year_end, margin_per_dollar)
+    happened |= broken * np.uint8(Event.FAILED_NUMERICALLY)
+    outcomes = Outcomes(numbers=scenarios.numbers, **amounts, events=happened)
+    return Projected(outcomes, by_year_end, margin_per_dollar)
+
+
+def _reserve_before_tax(
+    model: CompanyModel, scenarios: Scenarios, assets: Floats, progress: Observer
+) -> Floats:
+    reserve = ScenarioReserve()
+    try:
+        project(model.before_tax(), scenarios, assets, progress, reserve)
+    except InputError as error:
+        cause = f"{error.cause}, in the projection before tax for the scenario reserve"
+        raise InputError(error.place, cause) from None
+    with ignoring_overflow():
+        return reserve.amounts()
 
 
 def project_margins(
