@@ -3,7 +3,7 @@
 import argparse
 import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from ballast.cli.answers import (
     scenario_file_from,
 )
 from ballast.cli.common import terminal_progress, warn
+from ballast.model.core.collector import collector_paused
 from ballast.model.core.progress import SILENT
 from ballast.model.core.units import Unit
 from ballast.model.files.table import text_of
@@ -26,6 +27,7 @@ from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.reports.plain import csv_line, csv_text
 
 
+@collector_paused()
 def _records(arguments: argparse.Namespace) -> None:
     (preview,) = previews(arguments, {arguments.kind: arguments.file})
     # Policies and holdings are printed with whatever they have. A table of rates needs its rates.
@@ -40,13 +42,18 @@ def _records(arguments: argparse.Namespace) -> None:
         for name in [n for n in columns if n in inputs and inputs[n].unit == Unit.MONEY]:
             pairs = zip(columns["count"], columns[name], strict=True)
             columns[f"total_{name}"] = [each and count * each for count, each in pairs]
-    _print_csv(columns, [map(_spelt, cells) for cells in columns.values()], arguments.bom)
+    _print_csv(columns, map(_spelt_column, columns.values()), arguments.bom)
     report(preview)
 
 
 def _print_csv(headings: Iterable[str], columns: Iterable[Iterable[str]], bom: bool) -> None:
     rows = [list(headings), *zip(*columns, strict=True)]
     sys.stdout.buffer.write("".join(map(csv_line, rows)).encode("utf-8-sig" if bom else "utf-8"))
+
+
+def _spelt_column(cells: Sequence[object]) -> Iterator[str]:
+    """Each distinct value is spelt once: a long file has few products, dates or rates."""
+    return map({cell: _spelt(cell) for cell in set(cells)}.__getitem__, cells)
 
 
 def _spelt(value: object) -> str:
