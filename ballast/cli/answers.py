@@ -146,8 +146,9 @@ def previews(
         kinds = [kind for kind in files if owner in ("", kind)]
         if not kinds:
             raise InputError(f"--leave-out {column}={value}", "needs --policies or --holdings")
-        having = [kind for kind in kinds if importers[kind].has_column(column, mappings[kind])]
-        for kind in having or kinds:
+        if len(kinds) > 1:  # looking for the column means finding the table again
+            kinds = [k for k in kinds if importers[k].has_column(column, mappings[k])] or kinds
+        for kind in kinds:
             values = mappings[kind].leave_out.get(column, ())
             mappings[kind] = mappings[kind].leaving_out(column, (*values, value))
     return (importers[kind].preview(mappings[kind]) for kind in files)

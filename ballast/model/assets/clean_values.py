@@ -11,7 +11,6 @@ from ballast.model.assets.other_columns import (
     class_has,
     date_of_file,
     floats,
-    headings_like,
     numbers_in,
     warn,
 )
@@ -19,6 +18,7 @@ from ballast.model.core.compiled import Flags, Floats
 from ballast.model.core.timeline import Timeline
 from ballast.model.files.extract import Extract
 from ballast.model.files.fields import says
+from ballast.model.files.questions import POWERS_OF_TEN
 from ballast.model.files.table import text_of
 
 VALUES = {"clean": "Without accrued interest", "dirty": "With accrued interest"}
@@ -40,10 +40,10 @@ _ANOTHER_PRICE = 0.005  # as a share of par: more than lies between a bid and an
 
 def accrued_in_file(extract: Extract) -> tuple[str, Floats]:
     """The heading, if there is such a column, and its amounts in dollars."""
-    for heading in headings_like(extract, _ACCRUED):
+    for heading in extract.unread_like(_ACCRUED):
         extract.readings[heading] = "as a check"
         scale = extract.readings.get(extract.headings.get("market_value", ""), "")
-        power = {"thousands": 3, "millions": 6}.get(scale, 0)
+        power = POWERS_OF_TEN.get(scale, 0)
         return heading, floats(numbers_in(extract, heading)) * 10**power
     return "", np.full(len(extract.numbers), np.nan)
 
@@ -88,7 +88,7 @@ def _accrued_to_one_date(extract: Extract, days: Floats, rows: Flags) -> bool:
 
 def _prices_to_check_by(extract: Extract) -> Floats:
     """Per 100, from a column such as "Bid Price" that is not trusted to give a value."""
-    for heading in headings_like(extract, _OTHER_PRICES):
+    for heading in extract.unread_like(_OTHER_PRICES):
         prices = floats(numbers_in(extract, heading))
         if says(heading, "price") and (prices > 0).any():
             extract.readings[heading] = "as a check"

@@ -54,11 +54,6 @@ def warn(extract: Extract, doubt: str, positions: Sequence[int], advice: str) ->
     )
 
 
-def headings_like(extract: Extract, pattern: str) -> list[str]:
-    """Of the columns that no field takes."""
-    return [heading for heading in extract.unread if says(heading, pattern)]
-
-
 def headings_with(extract: Extract, cell_pattern: str) -> list[str]:
     """Of the columns not yet read, whatever their headings: those that vary, and that have a cell
     whose `plain_words` match as a whole."""
@@ -130,7 +125,7 @@ def date_of_file(extract: Extract) -> datetime.date | None:
     table = extract.table
     titles = (" ".join(map(text_of, cells)).lower() for _, cells in table.titles)
     texts = [text for title in titles if says(title, _AS_OF) for text in re.findall(_DATE, title)]
-    texts += [text_of(table.column(h).cells[0]) for h in headings_like(extract, _AS_OF)]
+    texts += [text_of(table.column(h).cells[0]) for h in extract.unread_like(_AS_OF)]
     year = datetime.date.today().year + 1
     dates = (date_in(text, order, year) for text in texts for order in ("mdy", "dmy"))
     return next(filter(None, dates), None)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
-from ballast.model.files.fields import Field
+from ballast.model.files.fields import Field, says
 from ballast.model.files.questions import Answers, Problem, Question, answer_to
 from ballast.model.files.table import Table
 
@@ -102,6 +102,10 @@ class Extract:
         self.headings.setdefault(name, self.headings.get(source, ""))
         self.values.pop(source, None)
         return given.count(None) - self.values[name].count(None)
+
+    def unread_like(self, pattern: str) -> list[str]:
+        """The headings that say this, of the columns that no field takes."""
+        return [heading for heading in self.unread if says(heading, pattern)]
 
     def cells(self, heading: str) -> Sequence[Any]:
         """A column of the file as it stands, whether it is read or not, for these rows."""

@@ -13,6 +13,7 @@ NO_ANSWERS: Answers = MappingProxyType({})
 
 UNITS = {"percent": "Percent: 4.5 is 4.5%", "decimal": "Decimals: 0.045 is 4.5%"}
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first"}
+POWERS_OF_TEN = {"dollars": 0, "thousands": 3, "millions": 6}
 DECIMAL_MARKS = {"point": "A decimal point: 1,234.5", "comma": "A decimal comma: 1.234,5"}
 
 _MOST_LISTED = 200

@@ -5,7 +5,7 @@ import math
 from ballast.model.files.extract import Extract
 from ballast.model.files.fields import says
 from ballast.model.files.numbers import ParsedColumn, number_in, read_numbers, shifted, unreadable
-from ballast.model.files.questions import Answers, Question
+from ballast.model.files.questions import POWERS_OF_TEN, Answers, Question
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, text_of
 from ballast.model.files.workbooks.formats import Formatted
@@ -14,7 +14,6 @@ from ballast.model.imports.subtotals import rounding_of
 
 SCALES = {"dollars": "Dollars", "thousands": "Thousands", "millions": "Millions"}
 
-_POWERS = {"dollars": 0, "thousands": 3, "millions": 6}
 _SCALE_WORDS = {
     "thousands": r"thousand|(?<![\d,.])000'?s?\b|\$ ?k\b|\(k\)",
     "millions": r"million|\$ ?mm\b|\(mm\)",
@@ -34,7 +33,7 @@ def read_amounts(extract: Extract, column: Column, answers: Answers) -> ParsedCo
     scale = _scale(column, answers)
     values = parsed.values
     if scale != "dollars":
-        values = [value and shifted(value, -_POWERS[scale]) for value in values]
+        values = [value and shifted(value, -POWERS_OF_TEN[scale]) for value in values]
         extract.notes.append(f'"{column.heading}" is read in {scale}.')
     return ParsedColumn(values, problems, scale)
 
@@ -56,8 +55,8 @@ def _scale(column: Column, answers: Answers) -> str:
     if powers == {0} and headed and headed[0]:
         return headed[0]
     if len(powers) == 1 and (shown := max(powers)):
-        power = _POWERS.get(stated[0], shown) - shown
-        if settled := next((scale for scale in SCALES if _POWERS[scale] == power), None):
+        power = POWERS_OF_TEN.get(stated[0], shown) - shown
+        if settled := next((scale for scale in SCALES if POWERS_OF_TEN[scale] == power), None):
             return settled
     if general := answers.get("scale"):
         return general

@@ -36,15 +36,13 @@ def ask_about_currencies(extract: Extract, labels: Labels) -> None:
 
 def _exchange_rates(extract: Extract) -> None:
     """They give a currency away where no column names it."""
-    for heading in extract.unread:
-        if says(heading, r"^(fx|exchange|currency) rate$"):
-            rates = [
-                number_in(text_of(cell).replace(",", "."), "point")
-                for cell in extract.cells(heading)
-            ]
-            positions = extract.still_in(k for k, rate in enumerate(rates) if rate and rate != 1)
-            if positions:
-                _ask_currency(extract, f'"{heading}" is not 1', heading, positions)
+    for heading in extract.unread_like(r"^(fx|exchange|currency) rate$"):
+        rates = [
+            number_in(text_of(cell).replace(",", "."), "point") for cell in extract.cells(heading)
+        ]
+        positions = extract.still_in(k for k, rate in enumerate(rates) if rate and rate != 1)
+        if positions:
+            _ask_currency(extract, f'"{heading}" is not 1', heading, positions)
 
 
 def _ask_currency(extract: Extract, which: str, about: str, positions: list[int]) -> None:

@@ -15,7 +15,6 @@ from ballast.model.assets.class_words import (
 from ballast.model.assets.holdings import HOLDINGS, Security
 from ballast.model.assets.other_columns import (
     found_in_descriptions,
-    headings_like,
     headings_with,
     means_yes,
     rows_where,
@@ -152,8 +151,8 @@ def settle_classes(extract: Extract) -> None:
 
 def _read_rows(extract: Extract) -> tuple[list[str | None], dict[_Label, list[int]]]:
     """Each row's class, and the rows that each label casts doubt on."""
-    types = headings_like(extract, _TYPES)
-    sectors = headings_like(extract, _SECTORS) + headings_with(extract, _INSTRUMENTS_IN_CELLS)
+    types = extract.unread_like(_TYPES)
+    sectors = extract.unread_like(_SECTORS) + headings_with(extract, _INSTRUMENTS_IN_CELLS)
     sectors = [heading for heading in sectors if heading not in types]
     columns = {heading: texts_in(extract, heading) for heading in (*types, *sectors)}
     extract.readings |= dict.fromkeys(columns, "for the class")
@@ -322,7 +321,7 @@ def _note_class(extract: Extract, which: str, kind: str, positions: Sequence[int
 def _terms_shown(extract: Extract) -> Iterator[tuple[_Term, str, str, list[int]]]:
     """Each with the subject of its question, the words for its rows, and their positions."""
     for term in _TERMS:
-        for heading in headings_like(extract, term.headings):
+        for heading in extract.unread_like(term.headings):
             extract.readings[heading] = "for the class"
             positions = rows_where(extract, heading, term.shown_by)
             if term.by_spelling:

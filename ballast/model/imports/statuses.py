@@ -114,18 +114,15 @@ def _ask_status(extract: Extract, doubt: str, about: str, positions: list[int], 
 def _dates(extract: Extract, pattern: str) -> Iterator[tuple[str, list[datetime.date | None]]]:
     """Each unread column with such a heading. One that reads in two ways is read as in the US."""
     year = (extract.today or datetime.date.today()).year + 30
-    for heading in extract.unread:
-        if says(heading, pattern):
-            column = extract.table.column(heading)
-            try:
-                dates = read_dates(column, extract.answers, year).values
-            except Question as question:
-                answers = {**extract.answers, question.key: "mdy"}
-                dates = (
-                    read_dates(column, answers, year).values if question.topic == "dates" else []
-                )
-            # Systems write their first day, in 1753, 1900 or 1970, where there is no date.
-            yield heading, [date if date and date.year > 1970 else None for date in dates]
+    for heading in extract.unread_like(pattern):
+        column = extract.table.column(heading)
+        try:
+            dates = read_dates(column, extract.answers, year).values
+        except Question as question:
+            answers = {**extract.answers, question.key: "mdy"}
+            dates = read_dates(column, answers, year).values if question.topic == "dates" else []
+        # Systems write their first day, in 1753, 1900 or 1970, where there is no date.
+        yield heading, [date if date and date.year > 1970 else None for date in dates]
 
 
 def _dates_of_ending(extract: Extract) -> None:

@@ -5,7 +5,6 @@ import re
 from ballast.model.assets.class_words import any_of
 from ballast.model.assets.other_columns import (
     found_in_descriptions,
-    headings_like,
     headings_with,
     means_yes,
     rows_where,
@@ -85,10 +84,10 @@ def _make_whole(extract: Extract) -> tuple[set[int], set[int], set[int]]:
             also.update(positions)
         elif re.search(r"(?<!non )(?<!not )\bcallable", words):
             said_callable.update(positions)
-    for heading in headings_like(extract, _MAKE_WHOLE_COLUMNS):
+    for heading in extract.unread_like(_MAKE_WHOLE_COLUMNS):
         extract.readings[heading] = "for calls"
         also.update(rows_where(extract, heading, means_yes))
-    types = headings_like(extract, _CALL_TYPES)
+    types = extract.unread_like(_CALL_TYPES)
     for heading in dict.fromkeys(types + headings_with(extract, r"(make ?whole|mwc)\b.*")):
         extract.readings[heading] = "for calls"
         spellings = positions_of(texts_in(extract, heading))
@@ -139,7 +138,7 @@ def sinking_funds(extract: Extract) -> None:
         return
     repaying = {k for k, date in enumerate(extract.get("sinking_start")) if date}
     repaying |= {k for k, factor in enumerate(extract.get("factor")) if factor and factor < 1}
-    for heading in headings_like(extract, r"^(is )?(sinkable|sinker|amorti[sz]ing)"):
+    for heading in extract.unread_like(r"^(is )?(sinkable|sinker|amorti[sz]ing)"):
         repaying.update(rows_where(extract, heading, means_yes))
     for labels, positions in positions_of(extract.get(CLASS_AS_WRITTEN)).items():
         if re.search(r"\b(sink|amorti[sz]ing)", plain_words(" ".join(labels or ()))):

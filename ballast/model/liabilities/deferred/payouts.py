@@ -46,8 +46,8 @@ def _unread(
 ) -> dict[str, Sequence[float | None]]:
     return {
         heading: _amounts(extract, heading)
-        for heading in extract.unread
-        if says(heading, pattern) and not says(heading, unless)
+        for heading in extract.unread_like(pattern)
+        if not says(heading, unless)
     }
 
 
@@ -68,10 +68,8 @@ def _payments(extract: Extract) -> dict[str, Sequence[float | None]]:
 def _called_payouts(extract: Extract) -> set[int]:
     """The rows that a column such as Phase or Annuity type calls so."""
     found: set[int] = set()
-    for heading in extract.unread:
-        if heading in extract.readings or says(heading, _OF_SOMETHING_ELSE):
-            continue
-        if says(heading, _KIND_OF_POLICY):
+    for heading in extract.unread_like(_KIND_OF_POLICY):
+        if heading not in extract.readings and not says(heading, _OF_SOMETHING_ELSE):
             cells = extract.cells(heading)
             if labels := {cell for cell in set(cells) if squeezed(text_of(cell)) in _IN_PAYOUT}:
                 found.update(k for k, cell in enumerate(cells) if cell in labels)
