@@ -82,6 +82,34 @@ class Assets(Record):
         ge=0,
         le=1,
     )
+    rate_volatility: float = entry(
+        0.01,
+        "Volatility of rates",
+        Unit.PERCENT,
+        "A year, in points. It prices caps, floors, swaptions and the time value of calls, and is "
+        "the same in every scenario.",
+        group="Options and floating rates",
+        ge=0,
+        le=0.1,
+    )
+    sofr_basis: float = entry(
+        0.0,
+        "SOFR over Treasuries",
+        Unit.BASIS_POINTS,
+        "SOFR is the scenario's Treasury yield at the index's tenor, plus this.",
+        group="Options and floating rates",
+        ge=-0.02,
+        le=0.02,
+    )
+    balloon_extension: int = entry(
+        0,
+        "Balloons are extended by (months)",
+        Unit.WHOLE,
+        "A loan goes on at its own rate for this long after its maturity.",
+        group="Commercial mortgage loans",
+        ge=0,
+        le=120,
+    )
     dividend_yield: float = entry(
         0.02,
         "Dividend yield",

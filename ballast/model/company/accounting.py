@@ -2,6 +2,7 @@
 
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
+from ballast.model.liabilities.mortality import STATUTORY, Mortality
 from ballast.model.liabilities.valuation import RESERVE_METHODS, ReserveMethod, ValuationRate
 
 
@@ -50,7 +51,10 @@ class Accounting(Record):
         le=50,
     )
     valuation_rates: tuple[ValuationRate, ...] = entry(
-        (), "Valuation rates", None, "By year of issue, for CARVM."
+        (), "Valuation rates", None, "By year of issue, for CARVM and payout annuities."
+    )
+    valuation_mortality: Mortality = entry(
+        STATUTORY, "Valuation mortality", None, "The statutory table, for AG 33 and payouts."
     )
 
     @property

@@ -30,6 +30,10 @@ class Role(Flag):
     """Paid to policyholders. An income statement shows these as one line."""
     INVESTMENT = auto()
     """Arises from the assets, and not from the policies."""
+    PREMIUM = auto()
+    """Comes from policyholders. A reinsurer takes its share of these and of benefits."""
+    HEDGE = auto()
+    """Arises from the options that a liability holds against its own index credits."""
 
     TAXABLE = OPERATIONS | CAPITAL_GAIN
     INCOME = TAXABLE | AFTER_TAX
@@ -67,14 +71,22 @@ RECEIPTS = line("receipts", "Interest and principal received", 1, Role.CASH | _A
 """Cash from assets, other than by sale. Calls are included."""
 INVESTMENT_INCOME = line("investment_income", "Investment income", 1, Role.OPERATIONS | _ASSETS)
 """Interest earned, with the amortisation of premium and discount."""
+PREMIUMS = line("premiums", "Premiums", 1, PAID | Role.PREMIUM)
 DEATHS = line("deaths", "Deaths", -1, _BENEFIT)
 WITHDRAWALS = line("withdrawals", "Partial withdrawals", -1, _BENEFIT)
 SURRENDERS = line("surrenders", "Surrenders and maturities", -1, _BENEFIT)
+ANNUITY_PAYMENTS = line("annuity_payments", "Annuity payments", -1, _BENEFIT)
+RIDER_CLAIMS = line("rider_claims", "Rider income beyond the account", -1, _BENEFIT)
+"""What the company pays once the account value is spent. A treaty may cede its own share of it."""
+COMMISSIONS = line("commissions", "Commissions", -1, PAID)
 EXPENSES = line("expenses", "Expenses", -1, PAID)
 DEFAULT_COSTS = line("default_costs", "Default costs", -1, PAID | _ASSETS)
 INVESTMENT_EXPENSES = line("investment_expenses", "Investment expenses", -1, PAID | _ASSETS)
 LOAN_INTEREST = line("loan_interest", "Interest on loans", -1, PAID | _ASSETS)
-TRANSFERS = line("transfers", "Transfers between products", 1, PAID)
+HEDGE_CASH = line("hedge_cash", "Index option payoffs less purchases", 1, Role.CASH | Role.HEDGE)
+HEDGE_INCOME = line("hedge_income", "Income on index options", 1, Role.OPERATIONS | Role.HEDGE)
+"""The line above, and the change in the book value of the options. See `Liability.hedges`."""
+TRANSFERS = line("transfers", "Transfers between products", 1, PAID | Role.PREMIUM)
 """Value that came with lives from another product, less what went. It is nil for a segment."""
 RESERVE_INCREASE = line("reserve_increase", "Reserve released", -1, Role.OPERATIONS)
 REALISED_GAINS = line("realised_gains", "Realised gains", 1, Role.CAPITAL_GAIN | _ASSETS)

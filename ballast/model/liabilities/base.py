@@ -7,8 +7,10 @@ are of one kind and have the same assumptions.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
 
 from ballast.model.core.compiled import NIL, Floats
 from ballast.model.core.ledger import Ledger
@@ -57,6 +59,8 @@ class LiabilityContext:
     """By the name of each such assumption: where its value was entered, for messages."""
     pooled: bool = True
     """Only turned off to test it."""
+    takers: Mapping[str, Any] = field(default_factory=dict)
+    """The products that lives are passed to, in full too, by their folded names."""
 
     @property
     def timeline(self) -> Timeline:
@@ -99,6 +103,25 @@ class Liability(ABC):
     @abstractmethod
     def horizon_value(self, market: Market) -> Floats:
         """What it would cost to settle them if the projection ended today."""
+
+    def tax_reserve(self, share: float) -> Floats:
+        """That share of the reserve, but at least the cash value and at most the reserve.
+
+        The law applies the floor to each contract, so a kind that has cash values does it by row.
+        """
+        reserve = self.reserve()
+        return np.minimum(np.maximum(share * reserve, self.unadjusted_cash_value()), reserve)
+
+    def hedges(self) -> Floats:
+        """The book value of options that it holds against its own index credits.
+
+        They are assets of the segment, beside its holdings. They are never scaled or sold, and are
+        no part of the earned rate. `roll` posts `HEDGE_CASH` and `HEDGE_INCOME` for them.
+        """
+        return NIL
+
+    def hedges_at_market(self, market: Market) -> Floats:
+        return NIL
 
     def account_value(self) -> Floats:
         return NIL

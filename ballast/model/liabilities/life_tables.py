@@ -14,6 +14,12 @@ from ballast.model.liabilities.mortality import SEXES, Mortality
 from ballast.model.liabilities.standard_mortality import Select, Ultimate, years_to_ultimate
 
 _CLOSING_RATE = 0.99
+_IAR = {
+    "male_table": 2585, "female_table": 2586, "male_improvement": 2583, "female_improvement": 2584,
+    "base_year": 2012, "basis": "soa",
+}  # fmt: skip
+"""The 2012 IAM Period table with Scale G2."""
+_IAR_DECIMALS = 6  # three per 1,000, and always from the rate of 2012
 
 
 class LifeTable:
@@ -138,7 +144,8 @@ def soa_scale(number: int, place: str) -> ImprovementScale:
 class Deaths:
     def __init__(self, mortality: Mortality, place: str = "Mortality") -> None:
         """`place` is where the assumption was entered, for messages."""
-        self._mortality = mortality
+        self._is_rounded = mortality.basis == "iar"
+        self._mortality = mortality.model_copy(update=_IAR) if self._is_rounded else mortality
         self._place = place
         self._basis = functools.cache(self._basis_for)
         self._improvement = functools.cache(self._improvement_for)
@@ -159,6 +166,8 @@ class Deaths:
                 raise InputError(f"{self._place} > {table.name}", cause)
             if rate < 1:  # a table's closing rate of 1 is not scaled
                 factor = self._improvement(sex, age + year, issue_year + year)
+                if self._is_rounded:
+                    rate, factor = round(rate * factor + 1e-15, _IAR_DECIMALS), 1.0  # halves go up
                 rates[position] = min(rate * mortality.multiple * factor, 1)
         return rates
 

@@ -37,7 +37,7 @@ def _soa_table(default: int | None, label: str, help: str, group: str) -> int:
 
 
 class Mortality(Record):
-    basis: Literal["none", "soa", "own"] = entry(
+    basis: Literal["none", "soa", "iar", "own"] = entry(
         "none",
         "Deaths",
         Unit.CHOICE,
@@ -45,6 +45,7 @@ class Mortality(Record):
         choices={
             "none": "No deaths",
             "soa": "Society of Actuaries tables",
+            "iar": "2012 IAR",
             "own": "Your own table",
         },
     )
@@ -92,4 +93,8 @@ class Mortality(Record):
 
     @property
     def needs_sex(self) -> bool:
-        return self.basis == "soa" or (self.basis == "own" and any(row.sex for row in self.rates))
+        by_sex = self.basis == "own" and any(row.sex for row in self.rates)
+        return by_sex or self.basis in ("soa", "iar")
+
+
+STATUTORY = Mortality(basis="iar")

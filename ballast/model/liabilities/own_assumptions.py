@@ -60,6 +60,12 @@ def own_valuation_rates() -> Any:
     )
 
 
+def own_valuation_mortality() -> Any:
+    help = "In place of the table on Company ▸ Accounting."
+    place = ("accounting", "valuation_mortality")
+    return entry(None, "Its own valuation mortality", None, help, replaces=place)
+
+
 def own_mortality() -> Any:
     help = "In place of the assumption on the Behaviour page."
     return entry(None, "Its own mortality", None, help, replaces=("mortality",))

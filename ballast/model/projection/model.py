@@ -162,7 +162,8 @@ def _business_by_segment(
     ]
     # Products are known by the position of the first that they share a model with.
     leader = {product.name: keys.index(key) for product, key in zip(products, keys, strict=True)}
-    takers = {folded(name) for product in products for name in product.passes_lives_to()}
+    named = {folded(name) for product in products for name in product.passes_lives_to()}
+    takers = {folded(product.name): product for product in full if folded(product.name) in named}
     policies: dict[tuple[int, int | None], list[InForce[Any, Any]]] = {
         (leader[product.name], None): [] for product in products if folded(product.name) in takers
     }
@@ -174,7 +175,7 @@ def _business_by_segment(
     for (first, row), rows in sorted(policies.items(), key=lambda item: item[0][0]):
         together = [product for product in full if leader[product.name] == first]
         places = places_of_assumptions(study, first)
-        context = LiabilityContext(market, together, places, pooled)
+        context = LiabilityContext(market, together, places, pooled, takers)
         model = LIABILITY_KINDS[products[first].kind].model(rows, context)
         names = tuple(product.name for product in together)
         business[segment_of(study, products[first])].append(Business(names, model, row))

@@ -17,7 +17,7 @@ from ballast.model.formulas.parser import Treasury
 from ballast.model.rates.credit import Credit
 from ballast.model.rates.curve import LONGEST_TENOR, Curve
 from ballast.model.rates.discounting import Discounting, mean_yield
-from ballast.model.rates.scenarios import Scenarios
+from ballast.model.rates.scenarios import EQUITIES, Scenarios
 
 MARKET_VARIABLES = {
     "year": Variable("the year of the projection, from 1", Unit.NUMBER, Varies.BY_SCENARIO, 1),
@@ -43,6 +43,9 @@ class MarketData:
     mortgage_tenor: int
     mortgage_spread: float
     """The current coupon is the Treasury yield at that tenor plus this."""
+    equity_growth: float = 0.0
+    """Of share prices, a year, in scenarios that have none."""
+    dividend_yield: float = 0.0
 
     def opening_market(self) -> "Market":
         """The starting curve on the valuation date, as a block of one scenario."""
@@ -84,6 +87,17 @@ class Market:
         """Today's level by scenario, such as that of `PRICES`. None if the scenarios lack it."""
         by_date = self.scenarios.series.get(name)
         return None if by_date is None else self._of_own(by_date[self.date])
+
+    def share_prices(self, index: str = EQUITIES) -> Floats:
+        """Without dividends, from 1 at the start. `index` is one of `SHARE_INDICES`.
+
+        One that the scenarios lack follows `EQUITIES`, or else grows at the assumed rate.
+        """
+        for name in (index, EQUITIES):
+            if (level := self.series(name)) is not None:
+                return level
+        years = self.date / self.timeline.steps_per_year
+        return np.full(self.count, (1 + self.data.equity_growth) ** years)
 
     @property
     def step_rate(self) -> Floats:

@@ -17,6 +17,8 @@ PRICES = "prices"
 """The series of the price level, which is 1 at the start."""
 EQUITIES = "equities"
 """The series of share prices, which is 1 at the start."""
+SHARE_INDICES = {EQUITIES: "Large cap", "mid cap": "Mid cap", "small cap": "Small cap"}
+"""The label of each series of share prices."""
 
 _BY_SCENARIO = ("numbers", "yields", "bounded")
 

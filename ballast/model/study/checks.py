@@ -53,7 +53,7 @@ def _repeated_rows(study: Study) -> _Problems:
         _PRODUCTS: ("name",),
         ("segments",): ("name",),
         ("assets", "ratings"): ("name",),
-        ("accounting", "valuation_rates"): ("issue_year",),
+        ("accounting", "valuation_rates"): ("issue_year", "plan_type", "guarantee_years"),
         ("curve", "past_yields"): ("tenor", "years_ago"),
         ("mortality", "rates"): ("sex", "age", "duration"),
     }

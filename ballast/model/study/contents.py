@@ -69,6 +69,8 @@ def market_data(study: Study) -> MarketData:
         credit=Credit.of(assets.ratings),
         mortgage_tenor=assets.mortgage_tenor,
         mortgage_spread=assets.mortgage_spread,
+        equity_growth=assets.equity_growth,
+        dividend_yield=assets.dividend_yield,
     )
 
 

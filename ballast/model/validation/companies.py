@@ -20,46 +20,17 @@ from ballast.model.validation.checks import PLAIN_PROJECTION, Check, Group
 
 FOLDER = resources.files("ballast.resources") / "reference"
 
-COMPANIES = {
-    "guarantees": (
-        "Multi-year guarantees, in monthly steps",
-        "Market value adjustments, surrender charges that restart, free and partial withdrawals, "
-        "shock lapses, VM-22's lapses, CARVM, deaths, expenses and tax.",
-    ),
-    "annuities": (
-        "Deferred annuities, in annual steps",
-        "Nonforfeiture values, minimum rates, maturities, select and ultimate mortality, New York's "
-        "lapses and borrowing without limit. The portfolio yield is net of loans, and book surplus "
-        "is tested at each year-end.",
-    ),
-    "bonds": (
-        "Bonds, in quarterly steps",
-        "Premium and discount, calls, sinking funds, default costs, bills, sales pro rata, tax on "
-        "gains, the IMR, and the assets that are needed.",
-    ),
-    "pools": (
-        "Mortgage pools, in monthly steps",
-        "Richard and Roll's prepayments, new pools, borrowing to a limit, sales of the least loss "
-        "first, and a negative IMR that does not count.",
-    ),
-    "run-out": (
-        "A company that runs out of assets, in annual steps",
-        "Sales of the shortest first, loans once nothing is left, and Klein's formulas. Pools are "
-        "valued at the current coupon, and the scenario reserve is floored at the cash value.",
-    ),
-    "segments": (
-        "Two segments, in quarterly steps",
-        "Each has its own strategy and IMR. One holds and buys equities, and the other's product "
-        "has its own formulas, expenses and reserve basis.",
-    ),
-}
-"""By the name of its files: a title, and what it tests."""
+COMPANIES = sorted(
+    file.name.removesuffix(".json") for file in FOLDER.iterdir() if file.name.endswith(".json")
+)
+"""The names of their files. A study's name is its title, and its notes say what it tests."""
 
 _BALANCES = {
     "cash": "cash",
     "book_assets": "book assets",
     "account_value": "account value",
     "cash_value": "cash value",
+    "horizon_value": "value at the horizon",
     "reserve": "reserve",
     "loan": "loans",
     "imr": "IMR",
@@ -104,7 +75,10 @@ def _checks(name: str, progress: Progress) -> Iterator[Check]:
             )
 
 
-GROUPS = tuple(
-    Group(title, f"{tested} Costs and payments are negative.", partial(_checks, name))
-    for name, (title, tested) in COMPANIES.items()
-)
+def _group(name: str) -> Group:
+    study = json.loads((FOLDER / f"{name}.ballast").read_bytes())
+    note = f"{study['notes']} Costs and payments are negative."
+    return Group(study["name"], note, partial(_checks, name))
+
+
+GROUPS = tuple(map(_group, COMPANIES))

@@ -12,6 +12,8 @@ from ballast.model.liabilities.languages import CREDITING, LAPSE
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.paths import with_value
 from tests.model.companies import RANDOM_FORMULAS, TODAY, curve, in_two_segments, with_one_segment
+from tests.model.parts import parts
+from tests.model.projection.agreement import scenario_of
 from tests.model.projection.by_hand.equities import CompanyWithShares
 
 FIVE_YEAR, AVERAGED = RANDOM_FORMULAS["competitor"]
@@ -202,6 +204,41 @@ def segments():
 # fmt: on
 
 
+TITLES = {
+    "guarantees": (
+        "Multi-year guarantees, in monthly steps",
+        "Market value adjustments, surrender charges that restart, free and partial withdrawals, "
+        "shock lapses, VM-22's lapses, CARVM, deaths, expenses and tax.",
+    ),
+    "annuities": (
+        "Deferred annuities, in annual steps",
+        "Nonforfeiture values, minimum rates, maturities, select and ultimate mortality, New York's "
+        "lapses and borrowing without limit. The portfolio yield is net of loans, and book surplus "
+        "is tested at each year-end.",
+    ),
+    "bonds": (
+        "Bonds, in quarterly steps",
+        "Premium and discount, calls, sinking funds, default costs, bills, sales pro rata, tax on "
+        "gains, the IMR, and the assets that are needed.",
+    ),
+    "pools": (
+        "Mortgage pools, in monthly steps",
+        "Richard and Roll's prepayments, new pools, borrowing to a limit, sales of the least loss "
+        "first, and a negative IMR that does not count.",
+    ),
+    "run-out": (
+        "A company that runs out of assets, in annual steps",
+        "Sales of the shortest first, loans once nothing is left, and Klein's formulas. Pools are "
+        "valued at the current coupon, and the scenario reserve is floored at the cash value.",
+    ),
+    "segments": (
+        "Two segments, in quarterly steps",
+        "Each has its own strategy and IMR. One holds and buys equities, and the other's product "
+        "has its own formulas, expenses and reserve basis.",
+    ),
+}
+"""By the name of its files: a title, and what it tests."""
+
 SEGMENTS = {
     each.__name__.replace("_", "-"): each
     for each in (guarantees, annuities, bonds, pools, run_out, segments)
@@ -209,8 +246,18 @@ SEGMENTS = {
 """By the name of a company's files: a function that gives each of its segments as a study."""
 
 
+def companies():
+    """Those above and those of the parts, by name: the title, what it tests, and its function."""
+    own = {name: (*TITLES[name], segments) for name, segments in SEGMENTS.items()}
+    return own | {
+        name.replace("_", "-"): (part.TITLE, part.TESTED, part.reference)
+        for name, part in parts().items()
+    }
+
+
 def study_of(name):
-    first, *others = SEGMENTS[name]()
+    title, tested, segments = companies()[name]
+    first, *others = segments()
     if others:
         (second,) = others
         own = {
@@ -222,12 +269,12 @@ def study_of(name):
         }
         products = [revised(product, **own) for product in second.company.products]
         first = in_two_segments(first, with_value(second, ("company", "products"), products))
-    return revised(first, name=f"Reference company: {name}")
+    return revised(first, name=title, notes=tested)
 
 
-def by_hand(studies, tenors, yields):
+def by_hand(studies, scenario):
     """The first segment's plain projection, with the others' books added to its own."""
-    whole, *others = (CompanyWithShares(study, tenors, yields) for study in studies)
+    whole, *others = (CompanyWithShares(study, **scenario) for study in studies)
     for other in others:
         whole.opening_cash_value += other.opening_cash_value
         books = (each.flows + each.balances + each.untaxed.balances for each in (whole, other))
@@ -237,10 +284,10 @@ def by_hand(studies, tenors, yields):
     return whole
 
 
-def break_even(study, tenors, yields):
+def break_even(study, scenario):
     def margin(assets):
         trial = with_value(study, ("assets", "initial_assets"), assets)
-        outcomes = by_hand([trial], tenors, yields).outcomes()
+        outcomes = by_hand([trial], scenario).outcomes()
         at_book = [outcomes["lowest_book_surplus"]] * (study.run.failure == "any year-end")
         return min([outcomes["surplus"], *at_book])
 
@@ -250,11 +297,11 @@ def break_even(study, tenors, yields):
 
 def values_of(name):
     """By path, with the keys that `validation/companies.py` reads. Zeros are left out."""
-    studies, values = SEGMENTS[name](), {}
+    studies, values = companies()[name][2](), {}
     block = prepare_scenarios(studies[0], studies[0].cases[0]).block(0, len(PATHS))
     for k, path in enumerate(PATHS):
-        rates = block.tenors, block.yields[..., k]
-        twin, totals = by_hand(studies, *rates), Counter()
+        scenario = scenario_of(block, k)
+        twin, totals = by_hand(studies, scenario), Counter()
         for flows in twin.flows:
             totals.update(flows)
         opening, outcomes = twin.balances[0], twin.outcomes()
@@ -265,6 +312,6 @@ def values_of(name):
             **{each: outcomes[each] for each in outcomes if each not in ("surplus", "failed")},
         }
         if studies[0].run.solve:
-            figures["break_even"] = break_even(*studies, *rates)
+            figures["break_even"] = break_even(*studies, scenario)
         values[path] = {key: round(x, 4) for key, x in figures.items() if abs(x) > 0.005}
     return values

@@ -14,7 +14,8 @@ from ballast.model.study import storage
 from ballast.model.validation import companies, suite, tilley
 from ballast.model.validation.checks import Check, Group
 from ballast.model.validation.companies import COMPANIES, FOLDER
-from tests.model.validation.reference_companies import SEGMENTS, study_of, values_of
+from tests.model.validation.reference_companies import companies as plain
+from tests.model.validation.reference_companies import study_of, values_of
 
 REMAKE = "run python -m tools.reference_companies"
 
@@ -23,7 +24,7 @@ def shipped_values(name):
     return json.loads((FOLDER / f"{name}.json").read_bytes())
 
 
-@pytest.mark.parametrize("name", sorted({*COMPANIES, *SEGMENTS}))
+@pytest.mark.parametrize("name", sorted({*COMPANIES, *plain()}))
 def test_what_is_shipped_is_what_the_plain_projection_gives(name):
     assert storage.load(FOLDER / f"{name}.ballast") == study_of(name), REMAKE
     expected = {path: pytest.approx(each, abs=0.001) for path, each in values_of(name).items()}
@@ -89,7 +90,9 @@ FAULTS = {
 @pytest.mark.parametrize("figure", FAULTS)
 def test_a_fault_in_the_engine_fails_the_installation(figure, monkeypatch, capsys):
     assert suite.TOPICS["Reference companies"] is companies.GROUPS
-    monkeypatch.setattr(suite, "TOPICS", {"Reference companies": companies.GROUPS[:1]})
+    monkeypatch.setattr(
+        suite, "TOPICS", {"Reference companies": [companies.GROUPS[COMPANIES.index("guarantees")]]}
+    )
     FAULTS[figure](monkeypatch)
     assert main(["validate"]) == 1
     printed = " ".join(capsys.readouterr().out.split())

@@ -6,6 +6,8 @@ from typing import cast
 from ballast.model.assets.accrual import US_30_360, days_accrued
 from ballast.model.assets.bonds.held import HeldBonds
 from ballast.model.assets.bonds.inputs import Bill, Bond
+from ballast.model.assets.holdings import Holding
+from ballast.model.assets.purchases import Purchase
 from ballast.model.reports.audit.grid import (
     Binding,
     Line,
@@ -20,6 +22,7 @@ from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.lots import Lots, lot_dates
 from ballast.model.reports.audit.syntax import Call
 from ballast.model.runs.audit_result import TracedAsset
+from ballast.model.study.study import Study
 
 _NEWTON_STEPS = 7
 
@@ -231,3 +234,7 @@ class _Bond:
             )
             for number, day in enumerate(self._days)
         ]  # fmt: skip
+
+
+def asset_has_formulas(study: Study, row: Holding | Purchase) -> bool:
+    return True

@@ -8,8 +8,11 @@ from ballast.model.reports.audit.amounts import Amounts
 from ballast.model.reports.audit.grid import Workings
 from ballast.model.reports.audit.kinds import LINE_LABELS
 
-_STANDARD = {each for each in vars(ledger).values() if isinstance(each, ledger.LedgerLine)}
-"""Those that the ledger itself declares. The roll-forward has a place for each."""
+_STANDARD = {each for each in vars(ledger).values() if isinstance(each, ledger.LedgerLine)} - {
+    ledger.PREMIUMS, ledger.ANNUITY_PAYMENTS, ledger.RIDER_CLAIMS, ledger.COMMISSIONS,
+    ledger.HEDGE_CASH, ledger.HEDGE_INCOME,
+}  # fmt: skip
+"""Those that have a place in every roll-forward."""
 _PLACES = (Role.BENEFIT, Role.OPERATIONS, Role.CAPITAL_GAIN, Role.AFTER_TAX)
 """A line is shown under the first of these roles that it has, and also under cash if it is paid or
 received and is not a benefit."""

@@ -3,17 +3,20 @@
 from collections.abc import Callable
 
 from ballast.model.assets.equities.model import EQUITY_GAINS
+from ballast.model.assets.holdings import Holding
 from ballast.model.assets.purchases import Purchase
+from ballast.model.liabilities.contracts import Product
 from ballast.model.projection.trace import Figures
 from ballast.model.reports.audit.amounts import Amounts
-from ballast.model.reports.audit.bonds import add_held_bond
+from ballast.model.reports.audit.bonds import add_held_bond, asset_has_formulas
 from ballast.model.reports.audit.equities import GAINS_LABEL, add_held_equities, add_new_equities
 from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.lots import Lots
 from ballast.model.reports.audit.new_bonds import add_new_bonds
-from ballast.model.reports.audit.policies import add_policy
+from ballast.model.reports.audit.policies import add_policy, product_has_formulas
 from ballast.model.reports.audit.pools import add_held_pool, add_new_pools
 from ballast.model.runs.audit_result import TracedAsset
+from ballast.model.study.study import Study
 
 POLICY_SHEETS: dict[str, Callable[[Layout, int, Figures], Amounts]] = {"deferred": add_policy}
 """The roll-forward takes these kinds' expenses to be those of `expenses.py`, and their account value
@@ -35,3 +38,11 @@ PURCHASE_SHEETS: dict[str, Callable[[Layout, str, Purchase], Lots]] = {
 
 LINE_LABELS = {EQUITY_GAINS: GAINS_LABEL}
 """Where a sheet of formulas calls a ledger line something else than the ledger does."""
+
+
+def has_formulas(study: Study, row: Product | Holding | Purchase) -> bool:
+    """Whether its kind has a sheet, which states every rule that it uses. A product is in full."""
+    if isinstance(row, Product):
+        return row.kind in POLICY_SHEETS and product_has_formulas(study, row)
+    sheets = PURCHASE_SHEETS if isinstance(row, Purchase) else HOLDING_SHEETS
+    return row.kind in sheets and asset_has_formulas(study, row)

@@ -1,6 +1,7 @@
 """One row of policies, step by step."""
 
 from ballast.model.core import ledger
+from ballast.model.liabilities.contracts import Product
 from ballast.model.projection.trace import Figures
 from ballast.model.reports.audit.amounts import Amounts
 from ballast.model.reports.audit.carvm import add_carvm
@@ -8,6 +9,7 @@ from ballast.model.reports.audit.expenses import expenses, own_expenses
 from ballast.model.reports.audit.grid import Binding, Scope, Style, Workings
 from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.policy_terms import Terms
+from ballast.model.study.study import Study
 
 _FLOWS = (
     ledger.INTEREST_CREDITED, ledger.ACCOUNT_RELEASED, ledger.DEATHS, ledger.WITHDRAWALS,
@@ -243,3 +245,7 @@ def _benefits(layout: Layout, terms: Terms, w: Workings) -> None:
     w.line("surrenders", "Surrenders and maturities", paid, steps)
     value = _cash_value(terms, "account", "floor", "exit_charge", "mva")
     w.line("cash_value", "Cash value", value, terms.dates, strong=True)
+
+
+def product_has_formulas(study: Study, product: Product) -> bool:
+    return True

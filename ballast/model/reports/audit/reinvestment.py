@@ -10,7 +10,7 @@ from ballast.model.core import ledger
 from ballast.model.core.units import tenor_label
 from ballast.model.reports.audit.engine_values import AssetValues, add_asset_values
 from ballast.model.reports.audit.grid import Binding, Workings, added
-from ballast.model.reports.audit.kinds import PURCHASE_SHEETS
+from ballast.model.reports.audit.kinds import PURCHASE_SHEETS, has_formulas
 from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.lots import Lots
 from ballast.model.reports.audit.syntax import Call
@@ -37,7 +37,7 @@ class Reinvestment:
 
         mix = {row: each for row, each in enumerate(strategy.purchases) if each.share}
         paths = {row: (*layout.strategy_path, "purchases", row) for row in mix}
-        live = [row for row in mix if mix[row].kind in (CASH, *PURCHASE_SHEETS)]
+        live = [row for row, x in mix.items() if x.kind == CASH or has_formulas(layout.study, x)]
         shares: Mapping[int, Binding] = dict.fromkeys(live, 1)
         if len(live) > 1:
             shares = {row: inputs.of(paths[row], "share") for row in live}

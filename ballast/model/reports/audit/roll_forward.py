@@ -6,7 +6,7 @@ from ballast.model.reports.audit.amounts import Amounts
 from ballast.model.reports.audit.declared_lines import DeclaredLines
 from ballast.model.reports.audit.expenses import expenses, own_expenses
 from ballast.model.reports.audit.grid import Binding, Scope, Style, Workings, added
-from ballast.model.reports.audit.kinds import POLICY_SHEETS
+from ballast.model.reports.audit.kinds import has_formulas
 from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.reinvestment import Reinvestment
 from ballast.model.study.own_assumptions import products_in_full
@@ -19,7 +19,9 @@ class RollForward:
         self._declared = DeclaredLines(layout.traced.totals.flows)
         full = products_in_full(layout.study)
         self._products = products = {row: full[row] for row in layout.traced.products}
-        self._all_have_formulas = all(each.kind in POLICY_SHEETS for each in products.values())
+        self._all_have_formulas = all(
+            has_formulas(layout.study, each) for each in products.values()
+        )
         self.has_one_expense_basis = self._all_have_formulas and not any(
             own_expenses(layout, row) for row in products
         )
@@ -130,7 +132,7 @@ class RollForward:
             self._layout.traced.products[row],
         )
         w, name = Workings(self._w.sheet, Scope(self._w.scope)), product.name
-        if product.kind not in POLICY_SHEETS:
+        if not has_formulas(layout.study, product):
             return w.pasted("", f"{name}: expenses", engine[ledger.EXPENSES], layout.steps)
         w.pasted("policies", f"{name}: policies in force", engine["policies"], layout.dates)
         w.pasted("account", f"{name}: account value", engine["account_value"], layout.dates)

@@ -2,15 +2,17 @@
 
 from ballast.model.company.investments import BILL
 from ballast.model.core import ledger
+from ballast.model.core.records import folded
 from ballast.model.reports.audit.amounts import Amounts, copied_totals, summed
 from ballast.model.reports.audit.engine_values import add_asset_values, add_policy_values
 from ballast.model.reports.audit.grid import Scope
-from ballast.model.reports.audit.kinds import HOLDING_SHEETS, POLICY_SHEETS
+from ballast.model.reports.audit.kinds import HOLDING_SHEETS, POLICY_SHEETS, has_formulas
 from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.opening import add_copied_opening, add_opening_assets
 from ballast.model.reports.audit.reinvestment import Reinvestment
 from ballast.model.reports.audit.roll_forward import RollForward
 from ballast.model.reports.audit.sales import add_sales
+from ballast.model.study.contents import products_by_name
 
 
 def add_segment(layout: Layout, title: str) -> RollForward:
@@ -27,7 +29,7 @@ def add_segment(layout: Layout, title: str) -> RollForward:
     held, values = [], []
     for row, traced in layout.traced.holdings.items():
         kind = layout.study.assets.holdings[row].kind
-        if kind in HOLDING_SHEETS:
+        if has_formulas(layout.study, layout.study.assets.holdings[row]):
             held.append(HOLDING_SHEETS[kind](layout, row, traced))
         else:
             its_title = layout.inputs.title(("assets", "holdings", row))
@@ -53,9 +55,10 @@ def add_segment(layout: Layout, title: str) -> RollForward:
 
 def _add_policies(layout: Layout) -> list[Amounts]:
     company, title, found = layout.study.company, layout.inputs.title, []
+    products = products_by_name(layout.study)
     for row, figures in layout.traced.policies.items():
         kind = company.policies[row].kind
-        if kind in POLICY_SHEETS:
+        if has_formulas(layout.study, products[folded(company.policies[row].product)]):
             found.append(POLICY_SHEETS[kind](layout, row, figures))
         else:
             its_title = title(("company", "policies", row))
@@ -65,6 +68,6 @@ def _add_policies(layout: Layout) -> list[Amounts]:
         its_title = f"Lives passed to {product.name}"
         found.append(add_policy_values(layout, its_title, product.kind, figures))
     for row in layout.traced.products:
-        if company.products[row].kind not in POLICY_SHEETS:
+        if not has_formulas(layout.study, products[folded(company.products[row].name)]):
             title(("company", "products", row))  # so that its terms are among the fixed settings
     return found

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from scipy.optimize import brentq
 
 from tests.model.companies import months_on
+from tests.model.projection.by_hand import kinds
 from tests.model.projection.by_hand.rates import days_between, rule
 
 
@@ -25,13 +26,23 @@ def us_days_between(start, end):
 
 
 class Asset:
-    held = 1.0
+    """Amounts are for all of it, as it was first held. It has a `kind` and a `last_day`."""
+
+    held, saleable, scales = 1.0, True, True
 
     def __init__(self, study, row):
         self.study, self.kind = study, row.kind
         self.step_days = 360 // study.company.timeline.steps_per_year
         rating = next(rating for rating in study.assets.ratings if rating.name == row.rating)
         self.spread, self.default_cost = rating.spread, rating.default_cost
+
+    def after_stress(self, study, row):
+        """It was made from the study before a stress, and this is the study after it."""
+        self.spread += Asset(study, row).spread - Asset(self.study, row).spread
+
+    def default_costs(self, today, curve):
+        """In the step that starts today. Asked before `collect`."""
+        return self.book(today) * self.default_cost * self.step_days / 360
 
     def collect(self, today, curve):
         """The step's payments, as (day, amount)."""
@@ -237,3 +248,7 @@ class NewPool(Pool):
         self.last_day = today + math.ceil(30 * purchase.term / self.step_days) * self.step_days
         self.balance, self.coupon, self.age, self.spread = 1, curve.current_coupon, -today // 30, 0
         self.margin = solve(lambda margin: self.market(today, curve, margin=margin), 1)
+
+
+kinds.HOLDINGS |= {"bill": Bond, "bond": Bond, "mortgage": HeldPool}
+kinds.PURCHASES |= {"bill": NewBond, "bond": NewBond, "mortgage": NewPool}

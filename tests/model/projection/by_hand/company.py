@@ -5,41 +5,59 @@ It follows the manual's rules, and uses nothing of the engine but the study's re
 
 import copy
 import functools
+import importlib
 from collections import defaultdict
+from pathlib import Path
 from types import SimpleNamespace
 
 from ballast.model.assets.purchases import Purchase
-from tests.model.projection.by_hand.assets import Asset, Bond, HeldPool, NewBond, NewPool
-from tests.model.projection.by_hand.policy import Policy
+from tests.model.projection.by_hand import kinds
 from tests.model.projection.by_hand.rates import Curve, rule
+
+
+@functools.cache
+def load_kinds():
+    for file in sorted(Path(__file__).parent.glob("*.py")):
+        importlib.import_module(f"{__package__}.{file.stem}")
 
 
 class Company:
     """`flows` has a record for each step, and `balances` one for each date."""
 
-    def __init__(self, study, tenors, yields, priced_on=None, before_tax=False):
-        """`priced_on` is the study before its spreads were stressed, if they were."""
+    def __init__(
+        self, study, tenors, yields, priced_on=None, series=(), number=1, before_tax=False
+    ):
+        """`priced_on` is the study before its spreads were stressed, if they were. `series` has the
+        levels of each by date, and `number` is the scenario's."""
+        load_kinds()
         priced_on = priced_on or study
         self.study, self.n = study, study.company.timeline.steps_per_year
         self.days, self.today = 360 // self.n, 0
         self.tax_rate = 0 if before_tax else study.accounting.tax_rate * study.accounting.taxed
-        self.given = study, tenors, yields, priced_on
+        self.given = study, tenors, yields, priced_on, series, number
         self.curves = [Curve(study, tenors, row) for row in yields]
         self.unshifted = Curve(priced_on, study.curve.tenors, study.curve.yields)
-        self.policies = [Policy(study, row, self.unshifted) for row in study.company.policies]
+        for date, curve in [*enumerate(self.curves), (0, self.unshifted)]:
+            curve.day, curve.scenario, curve.path = date * self.days, number, self.curves
+            curve.series = {name: levels[date] for name, levels in dict(series).items()}
+        self.policies = [
+            kinds.POLICIES[row.kind](study, row, self.unshifted) for row in study.company.policies
+        ]
         self.opening_cash_value = sum(policy.cash_value() for policy in self.policies)
         self.assets = []
         for row in (row for row in study.assets.holdings if row.kind != "cash"):
-            asset = (HeldPool if row.kind == "mortgage" else Bond)(priced_on, row, self.unshifted)
-            asset.spread += Asset(study, row).spread - Asset(priced_on, row).spread
+            asset = kinds.HOLDINGS[row.kind](priced_on, row, self.unshifted)
+            asset.after_stress(study, row)
             self.assets.append(asset)
         self.cash = sum(row.par for row in study.assets.holdings if row.kind == "cash")
         self.loan, self.happened = 0, set()
         if study.assets.initial_assets:
-            scale = study.assets.initial_assets / (self.cash + self.invested())
+            fixed = sum(asset.book(0) for asset in self.assets if not asset.scales)
+            scale = study.assets.initial_assets - fixed - self.hedges()
+            scale /= self.cash + self.invested() - fixed
             self.cash *= scale
             for asset in self.assets:
-                asset.held = scale
+                asset.held = scale if asset.scales else 1
         self.releases = defaultdict(float)  # of the IMR, by day
         if study.accounting.imr:
             self.defer(study.segments[0].opening_imr, 360 * study.accounting.opening_imr_years)
@@ -51,6 +69,9 @@ class Company:
 
     def invested(self, kind=None):
         return sum(a.held * a.book(self.today) for a in self.assets if kind in (None, a.kind))
+
+    def hedges(self):
+        return sum(policy.hedges() for policy in self.policies)
 
     def defer(self, amount, last_day):
         dates = range(self.today + self.days, last_day + self.days, self.days)
@@ -78,13 +99,13 @@ class Company:
         opened, self.today = self.today, self.today + self.days
         for asset in self.assets:
             opening = asset.held * asset.book(opened)
+            flows["default_costs"] += asset.held * asset.default_costs(opened, start)
             cash = sum(
                 asset.held * amount * (1 + short_rate * (self.today - day) / self.days)
                 for day, amount in asset.collect(opened, start)
             )
             flows["receipts"] += cash
             flows["investment_income"] += cash + asset.held * asset.book(self.today) - opening
-            flows["default_costs"] += opening * asset.default_cost * years
             flows["investment_expenses"] += opening * study.expenses.investment * years
         self.cash += flows["receipts"]
         flows["imr_released"] = self.releases.pop(self.today, 0)
@@ -103,18 +124,24 @@ class Company:
             "competitor": self.competitor(date),
             "year": date // self.n + 1,
         }
-        each = study.expenses.per_policy * (1 + study.expenses.inflation) ** (date * years)
-        for policy in self.policies:
-            yearly = each + study.expenses.of_account_value * policy.account
-            flows["expenses"] += policy.lives * yearly * years
-            policy.step(start, end, market, flows)
+        prices = start.series.get("prices", (1 + study.expenses.inflation) ** (date * years))
+        market["per_policy"] = study.expenses.per_policy * prices
+        for policy in list(self.policies):
+            for name, passed in policy.step(start, end, market, flows) or ():
+                taker = next(p for p in study.company.products if p.name == name)
+                self.policies.append(kinds.TAKERS[taker.kind](study, taker, passed, end))
 
-        costs = ("default_costs", "investment_expenses", "loan_interest", "expenses")
-        outgo = sum(flows[name] for name in (*costs, "deaths", "withdrawals", "surrenders"))
+        def total(signs):
+            return sum(sign * flows.get(name, 0) for name, sign in signs.items())
+
+        outgo = flows["default_costs"] + flows["investment_expenses"] + flows["loan_interest"]
+        outgo -= total(kinds.PAID)
         increase = sum(policy.reserve() for policy in self.policies) - self.balances[-1]["reserve"]
-        tax = self.tax_rate * (flows["investment_income"] - outgo - increase)
+        tax = self.tax_rate * (
+            flows["investment_income"] + total(kinds.INCOME_ONLY) - outgo - increase
+        )
         flows["tax"] += tax
-        self.cash -= outgo + tax + self.loan
+        self.cash += total(kinds.CASH_ONLY) - outgo - tax - self.loan
         self.loan = 0
         if self.cash < 0:
             self.meet_shortfall(end, flows)
@@ -139,7 +166,7 @@ class Company:
             share = strategy.borrowing_limit
             limit = float("inf") if share is None else share * self.invested()
         ranks = defaultdict(list)
-        for asset in self.assets:
+        for asset in (asset for asset in self.assets if asset.saleable):
             price, book = asset.market(self.today, curve), asset.book(self.today)
             rank = {
                 "pro rata": 0,
@@ -163,7 +190,7 @@ class Company:
     def invest(self, curve, flows):
         def buy(purchase, amount):
             if amount and purchase.kind != "cash":
-                kind = NewPool if purchase.kind == "mortgage" else NewBond
+                kind = kinds.PURCHASES[purchase.kind]
                 self.assets.append(kind(self.study, purchase, self.today, curve))
                 self.assets[-1].held = amount
                 self.cash -= amount
@@ -179,16 +206,18 @@ class Company:
     def close_books(self, curve):
         imr = sum(self.releases.values())
         imr = imr if self.study.accounting.negative_imr else max(imr, 0)
-        books = {kind: self.invested(kind) for kind in ("bill", "bond", "mortgage")}
+        books = {kind: self.invested(kind) for kind in kinds.HOLDINGS}
         books |= {"cash": self.cash, "loan": self.loan, "imr": imr}
-        books["book_assets"] = self.cash + self.invested()
+        books["book_assets"] = self.cash + self.invested() + self.hedges()
         books["account_value"] = sum(policy.lives * policy.account for policy in self.policies)
         books["reserve"] = sum(policy.reserve() for policy in self.policies)
         books["cash_value"] = sum(policy.cash_value(curve) for policy in self.policies)
         books["book_surplus"] = books["book_assets"] - self.loan - books["reserve"] - imr
         if self.today % 360 == 0:
             value = self.cash + sum(a.held * a.market(self.today, curve) for a in self.assets)
-            books["market_surplus"] = value - self.loan - books["cash_value"]
+            value += sum(policy.hedges_at_market(curve) for policy in self.policies)
+            books["horizon_value"] = sum(policy.horizon_value(curve) for policy in self.policies)
+            books["market_surplus"] = value - self.loan - books["horizon_value"]
         self.balances.append(books)
 
     @functools.cached_property
@@ -204,7 +233,7 @@ class Company:
         for curve, books in zip(self.curves[:: self.n], year_ends[1:], strict=False):
             discount /= 1 + 1.05 * curve.par(12)
             deficiencies.append((books["loan"] - books["book_assets"]) * discount)
-        deficiencies[-1] += year_ends[-1]["cash_value"] * discount
+        deficiencies[-1] += year_ends[-1]["horizon_value"] * discount
         pre_tax_imr = year_ends[0]["imr"] / (1 - self.tax_rate)
         reserve = year_ends[0]["book_assets"] - pre_tax_imr + max(deficiencies)
         return max(reserve, self.opening_cash_value) if self.study.run.floor_reserve else reserve

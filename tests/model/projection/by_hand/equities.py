@@ -27,7 +27,7 @@ class Shares(Asset):
 class CompanyWithShares(Company):
     """`Company` sees cash in their place, with which they are bought before the books are closed."""
 
-    def __init__(self, study, tenors, yields):
+    def __init__(self, study, tenors, yields, **more):
         holdings, mix = study.assets.holdings, study.segments[0].strategy.purchases
         self.of_opening_cash = self.share_of_cash(holdings, "par")
         self.of_spare_cash = self.share_of_cash(mix, "share")
@@ -35,7 +35,7 @@ class CompanyWithShares(Company):
         study = with_value(
             study, ("segments", 0, "strategy", "purchases"), self.as_cash(mix, "share")
         )
-        super().__init__(study, tenors, yields)
+        super().__init__(study, tenors, yields, **more)
 
     @staticmethod
     def share_of_cash(rows, size):

@@ -3,6 +3,7 @@
 import math
 from types import SimpleNamespace
 
+from tests.model.projection.by_hand import kinds
 from tests.model.projection.by_hand.rates import days_between, rule
 
 
@@ -18,12 +19,12 @@ def interpolated(points, at):
     return math.exp(weight * math.log(first[1]) + (1 - weight) * math.log(last[1]))
 
 
-class Policy:
+class Policy(kinds.Liability):
     def __init__(self, study, policy, starting_curve):
         self.study, self.policy = study, policy
         self.terms = terms = next(p for p in study.company.products if p.name == policy.product)
         self.n = study.company.timeline.steps_per_year
-        issued = policy.issue_date or study.company.valuation_date
+        self.issued = issued = policy.issue_date or study.company.valuation_date
         days = days_between(issued, study.company.valuation_date)
         self.steps = (days * self.n + 180) // 360
         self.missed = self.steps if days - self.steps * 360 // self.n > 30 else None
@@ -136,6 +137,8 @@ class Policy:
     def step(self, start, end, market, flows):
         """`market` holds the formulas' variables that all policies share."""
         terms, year, part = self.terms, self.steps // self.n, 1 / self.n
+        yearly = market["per_policy"] + self.study.expenses.of_account_value * self.account
+        flows["expenses"] += self.lives * yearly * part
         charge = self.charge(year)
         v = SimpleNamespace(
             **market,
@@ -177,3 +180,6 @@ class Policy:
             self.account, self.floor = self.account - drawn, max(self.floor - drawn, 0)
         value = self.on_surrender(self.account, self.floor, charge, adjustment)
         leave(1 - (1 - lapse) ** part, "surrenders", value)
+
+
+kinds.POLICIES["deferred"] = Policy

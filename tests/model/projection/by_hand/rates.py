@@ -17,18 +17,25 @@ def days_between(start, end):
 
 
 class Curve:
+    """The company also gives each of a scenario's curves its `day`, the `series` of that day by name,
+    the `scenario`'s number, and the `path` of all its curves."""
+
+    day = 0
+
     def __init__(self, study, tenors, yields):
         self.tenors, self.yields = tenors, yields
         self.period = 6 if study.curve.quotation == "semiannual" else 12
         self.current_coupon = self.par(study.assets.mortgage_tenor) + study.assets.mortgage_spread
-        self.at_coupons = [1.0]
-        for month in range(self.period, 157, self.period):
-            coupon = self.par(month) * self.period / 12
-            self.at_coupons.append((1 - coupon * sum(self.at_coupons[1:])) / (1 + coupon))
+        self.at_coupons, self.series = [1.0], {}
+        self.equity_growth = study.assets.equity_growth
         self.discount = functools.cache(self._discount)
 
     def par(self, months):
         return float(np.interp(months, self.tenors, self.yields))
+
+    def share_price(self, index="equities"):
+        assumed = (1 + self.equity_growth) ** (self.day / 360)
+        return self.series.get(index, self.series.get("equities", assumed))
 
     def _discount(self, days):
         month, extra = divmod(days, 30)
@@ -38,6 +45,9 @@ class Curve:
         if month <= self.period:
             return 1 / (1 + self.par(month) * month / 12)
         n, part = month // self.period, month % self.period / self.period
+        while len(self.at_coupons) <= n + 1:
+            coupon = self.par(self.period * len(self.at_coupons)) * self.period / 12
+            self.at_coupons.append((1 - coupon * sum(self.at_coupons[1:])) / (1 + coupon))
         return self.at_coupons[n] ** (1 - part) * self.at_coupons[n + 1] ** part
 
 

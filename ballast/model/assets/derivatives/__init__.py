@@ -1,0 +1,5 @@
+"""Swaps, caps, floors and swaptions."""
+
+from ballast.model.assets.base import AssetClass
+
+CLASSES: tuple[AssetClass, ...] = ()

@@ -1,0 +1,5 @@
+"""Preferred stock."""
+
+from ballast.model.assets.base import AssetClass
+
+CLASSES: tuple[AssetClass, ...] = ()

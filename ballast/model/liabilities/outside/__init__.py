@@ -1,0 +1,5 @@
+"""Liabilities that another system projects."""
+
+from ballast.model.liabilities.base import LiabilityKind
+
+KINDS: tuple[LiabilityKind, ...] = ()

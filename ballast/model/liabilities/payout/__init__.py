@@ -1,0 +1,5 @@
+"""Payout annuities."""
+
+from ballast.model.liabilities.base import LiabilityKind
+
+KINDS: tuple[LiabilityKind, ...] = ()
