@@ -82,6 +82,23 @@ class Assets(Record):
         ge=0,
         le=1,
     )
+    call_valuation: Literal["worst", "tree"] = entry(
+        "worst",
+        "Value callable bonds",
+        Unit.CHOICE,
+        "The tree adds the time value of the issuer's option, and takes longer.",
+        group="Calls",
+        choices={"worst": "To the worst date", "tree": "On a Hull-White tree"},
+    )
+    mean_reversion: float = entry(
+        0.05,
+        "Mean reversion of the tree",
+        Unit.PERCENT,
+        "A year. Its volatility is that of rates, below.",
+        group="Calls",
+        ge=0.001,
+        le=1,
+    )
     rate_volatility: float = entry(
         0.01,
         "Volatility of rates",
