@@ -15,7 +15,7 @@ from ballast.model.formulas.formula import Formula, FormulaFault
 from ballast.model.formulas.language import Variable, Varies
 from ballast.model.formulas.parser import Treasury
 from ballast.model.rates.credit import Credit
-from ballast.model.rates.curve import LONGEST_TENOR, Curve
+from ballast.model.rates.curve import Curve
 from ballast.model.rates.discounting import Discounting, mean_yield
 from ballast.model.rates.scenarios import EQUITIES, Scenarios
 
@@ -29,6 +29,7 @@ MARKET_VARIABLES = {
 
 # Discount factors are worked out at least this far, so that one sale seldom asks for them twice.
 _LEAST_MONTHS = 60
+_MOST_MONTHS = 12 * 135  # a newborn's payments for life, which outlast any bond
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class MarketData:
         curve = self.starting_curve
         yields = curve.yields.reshape(1, -1, 1)
         only = Scenarios(np.zeros(1, np.int64), curve.tenors, yields, np.zeros(1, np.bool_))
-        return Market(self, only, 0, LONGEST_TENOR + 36)
+        return Market(self, only, 0, _MOST_MONTHS)
 
 
 class Market:

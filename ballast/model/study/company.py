@@ -24,9 +24,10 @@ class Company(Record):
         10,
         "Horizon (years)",
         Unit.WHOLE,
-        "Then assets are valued at market, and the remaining policies at their cash values.",
+        "Then assets are valued at market, deferred annuities at their cash values, and payout "
+        "annuities at the value of their remaining payments.",
         ge=1,
-        le=50,
+        le=100,
     )
     step: Literal["annual", "quarterly", "monthly"] = entry(
         "annual",
