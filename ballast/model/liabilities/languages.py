@@ -12,6 +12,7 @@ _POLICY = {
     "competitor": Variable("the competitor rate", _PERCENT, _SCENARIO, 0.05),
     "credited": Variable("the policy's credited rate", _PERCENT, _BOTH, 0.05),
     "guarantee": Variable("its minimum rate", _PERCENT, _ROW, 0.01),
+    "guarantee_years": Variable("the length of its present guarantee, in years", _NUMBER, _ROW, 1),
     "duration": Variable("its policy year, from 1", _NUMBER, _ROW, 5),
     "age": Variable("the attained age", _NUMBER, _ROW, 65),
     "surrender_charge": Variable("this year's surrender charge", _PERCENT, _ROW, 0),
@@ -55,6 +56,9 @@ LAPSE = Language(
         "base": Variable("the product's base lapse rate for this year", _PERCENT, _ROW, 0.05),
         "cash_ratio": Variable("cash value over account value", _PERCENT, _BOTH, 1),
         "mva": Variable("1 while a market value adjustment applies, else 0", _NUMBER, _ROW, 0),
+        "moneyness": Variable(
+            "a rider's benefit base over account value; 1 with no rider", _NUMBER, _BOTH, 1
+        ),
     },
     lowest=0,
     highest=1,
@@ -74,6 +78,7 @@ LAPSE = Language(
             "MIN(90%, MAX(0.5%, base * level + dynamic)))"
         ),
         "Base rates only": "base",
+        "Base rates, cut by moneyness": "base * MIN(1, MAX(20%, 1 - 0.6 * (moneyness - 1)))",
     },
     sweep=ChartAxis("competitor", 0.02, 0.11, "Competitor rate"),
 )

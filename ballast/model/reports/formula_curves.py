@@ -94,7 +94,7 @@ def _lapse_grid(
     study: Study, product: DeferredProduct, first_guarantee: int, minimum: float
 ) -> Table:
     formula = Formula(product.lapse or "", LAPSE)
-    charge, free_exit, has_mva, base, _ = schedule_of(product, first_guarantee)
+    charge, free_exit, has_mva, base, _, length = schedule_of(product, first_guarantee)
     years = range(max(_LEAST_YEARS, int(free_exit.argmax()) + 2))
     credited = LAPSE.variables["credited"].typical
 
@@ -105,6 +105,7 @@ def _lapse_grid(
                 "credited": credited,
                 "competitor": credited + gap,
                 "guarantee": minimum,
+                "guarantee_years": length[year],
                 "duration": year + 1,
                 "surrender_charge": charge[year],
                 "base": base[year],

@@ -71,6 +71,8 @@ class ModelPoints:
     mva_index: Floats
     mva_indexes: list[tuple[int, float]]
     """The tenor and margin of each."""
+    guarantee_length: Floats
+    """By schedule and policy year."""
 
 
 class _Row(NamedTuple):
@@ -217,4 +219,5 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         guaranteed_until=of_rows("guaranteed_until"),
         mva_index=of_rows("mva_index"),
         mva_indexes=indexes,
+        guarantee_length=np.array([each.guarantee_length for each in schedules]),
     )

@@ -163,6 +163,7 @@ class _Annuities(Liability):
             "base": lambda: contracts.base_lapse[contracts.schedule, years],
             "mva": lambda: contracts.has_mva[contracts.schedule, years].astype(np.float64),
             "cash_ratio": lambda: self._accounts.cash_ratio,
+            "moneyness": lambda: np.ones(self._credited.shape),
         }
         self._lapse_rates = market.evaluate(
             self._model.lapse, variables, len(names), names.__getitem__
@@ -178,11 +179,12 @@ class _Annuities(Liability):
         )  # fmt: skip
 
     def _variables(self, rows: Ints | slice, years: Ints) -> dict[str, Callable[[], Floats]]:
-        contracts = self._contracts
+        contracts, lengths = self._contracts, self._model.points.guarantee_length
         return {
             "competitor": lambda: self._competitor,
             "credited": lambda: self._credited[rows],
             "guarantee": lambda: contracts.minimum_rate[rows],
+            "guarantee_years": lambda: lengths[contracts.schedule, years][rows],
             "duration": lambda: (years[rows] + 1).astype(np.float64),
             "age": lambda: (contracts.issue_age + years)[rows].astype(np.float64),
             "surrender_charge": lambda: contracts.charge[contracts.schedule, years][rows],

@@ -102,7 +102,7 @@ class DeferredPolicy(Policy):
             yield "sex", "is needed for deaths"
         if self.issue_age is None and deaths:
             yield "issue_age", "is needed for deaths"
-        elif self.issue_age is None and product.formulas_use_age:
+        elif self.issue_age is None and "age" in product.formula_names:
             yield "issue_age", "is needed for a formula that uses age"
         elif self.issue_age is None and product.maturity_age:
             yield "issue_age", "is needed for the maturity age"

@@ -185,8 +185,9 @@ class DeferredProduct(Product):
         return self.mortality is not None and self.mortality.basis != "none"
 
     @property
-    def formulas_use_age(self) -> bool:
-        return _use_age(self.crediting or "0", self.lapse or "0")
+    def formula_names(self) -> frozenset[str]:
+        """The variables that its crediting and lapse formulas read."""
+        return _names(self.crediting or "0", self.lapse or "0")
 
     def problems(self) -> Problems:
         if self.reserve == "carvm" and not self.valuation_rates:
@@ -199,6 +200,6 @@ class DeferredProduct(Product):
 
 
 @functools.lru_cache(maxsize=64)
-def _use_age(crediting: str, lapse: str) -> bool:
+def _names(crediting: str, lapse: str) -> frozenset[str]:
     """Asked once for each policy."""
-    return "age" in CREDITING.parse(crediting).names or "age" in LAPSE.parse(lapse).names
+    return frozenset((*CREDITING.parse(crediting).names, *LAPSE.parse(lapse).names))

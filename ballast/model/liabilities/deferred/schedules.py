@@ -7,7 +7,7 @@ import numpy as np
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.liabilities.deferred.product import DeferredProduct
 
-POLICY_YEARS = 101 + 50 + 131  # the oldest policy, the longest horizon, then a whole life for CARVM
+POLICY_YEARS = 101 + 100 + 131  # the oldest policy, the longest horizon, and a life for CARVM
 
 
 class Schedule(NamedTuple):
@@ -18,6 +18,7 @@ class Schedule(NamedTuple):
     base_lapse: Floats
     guarantee_end: Ints
     """The policy year at whose start the year's guarantee ends."""
+    guarantee_length: Floats
 
 
 def guarantee_ends(product: DeferredProduct, first: int, years: Any) -> Any:
@@ -41,4 +42,5 @@ def schedule_of(product: DeferredProduct, first: int, missed_exit: int | None = 
         has_mva=product.mva & (product.charges_restart | (years < first)),
         base_lapse=np.array(product.base_lapses).take(charge_year, mode="clip"),
         guarantee_end=guarantee_ends(product, first, years),
+        guarantee_length=np.where(years < first, float(first), product.renewal_years),
     )

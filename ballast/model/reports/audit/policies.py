@@ -101,6 +101,11 @@ def _contract(layout: Layout, terms: Terms, w: Workings) -> None:
         "base", "Base lapse rate", lambda step: terms.base_lapse(terms.year(step)),
         steps, Style.RATE, shown=(),
     )  # fmt: skip
+    if "guarantee_years" in terms.product.formula_names:
+        w.line(
+            "guarantee_years", "Length of the guarantee (years)",
+            lambda step: terms.guarantee_length(terms.year(step)), steps, Style.WHOLE,
+        )  # fmt: skip
     if terms.charge_years:
         w.line(
             "charge", "Surrender charge in the step", lambda step: terms.charge(terms.year(step)),
@@ -153,7 +158,7 @@ def _rates(layout: Layout, terms: Terms, w: Workings) -> None:
         for row in layout.formula(path).rows("competitor", label, {}, 0):
             w.line(*row[:3], dates[:-1], row.style, shown=())
     variables = {"guarantee": "guarantee", "duration": "duration", "age": "age"}
-    variables |= {"surrender_charge": "charge"}
+    variables |= {"surrender_charge": "charge", "guarantee_years": "guarantee_years"}
     own = {"credited": "credited[-1]", "earned": "earned"}
     for row in layout.formula(terms.path_of("crediting")).rows(
         "declared", "Crediting formula", variables | own, -1
@@ -169,6 +174,7 @@ def _rates(layout: Layout, terms: Terms, w: Workings) -> None:
     ratio = f"IF(account[-1]>0,{value}/account[-1],1)"
     w.line("cash_ratio", "Cash value over account value", ratio, steps, Style.RATE, shown=())
     own = {"credited": "credited", "base": "base", "cash_ratio": "cash_ratio", "mva": "adjusted"}
+    own |= {"moneyness": "1"}
     for row in layout.formula(terms.path_of("lapse")).rows(
         "lapse", "Lapse rate", variables | own, -1
     ):

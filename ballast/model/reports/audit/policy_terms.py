@@ -69,6 +69,9 @@ class Terms:
         first, later = self.first_guarantee, self.product.renewal_years
         return first + max((year - first) // later + 1, 0) * later
 
+    def guarantee_length(self, year: int) -> int:
+        return self.first_guarantee if year < self.first_guarantee else self.product.renewal_years
+
     def adjusted(self, year: int) -> bool:
         return self.product.mva and (self.product.charges_restart or year < self.first_guarantee)
 

@@ -18,7 +18,7 @@ from ballast.model.study.paths import input_at, value_at
 from ballast.model.study.study import Study
 
 _TRUTHS = (*COMPARISONS, "AND", "OR", "NOT")
-_WHOLE = tuple(map(Name, ("year", "duration", "age", "mva")))
+_WHOLE = tuple(map(Name, ("year", "duration", "age", "mva", "guarantee_years")))
 _LEFT_IN_PLACE = ("0", "1", "100")
 _MOST_TERMS = 60  # keeps a cell within Excel's 8,192 characters and 64 levels
 _CONTEXT = 24  # characters quoted on each side of a number, to show where it is in the formula

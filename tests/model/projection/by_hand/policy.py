@@ -144,6 +144,8 @@ class Policy(kinds.Liability):
             **market,
             credited=self.rate,
             guarantee=self.minimum,
+            guarantee_years=self.first if year < self.first else terms.renewal_years,
+            moneyness=1,
             duration=year + 1,
             age=self.policy.issue_age + year,
             surrender_charge=charge,
@@ -153,11 +155,11 @@ class Policy(kinds.Liability):
         value = self.on_surrender(self.account, self.floor, charge, self.adjustment(start))
         v.cash_ratio = value / self.account
         if self.steps >= self.rate_ends:
-            self.rate = v.credited = max(rule(self.study, "crediting")(v), self.minimum)
+            self.rate = v.credited = max(rule(self.study, "crediting", terms)(v), self.minimum)
             self.rate_ends = self.guarantee_end(year) * self.n
             if self.steps == self.guarantee_end(year - 1) * self.n:
                 self.index = start.par(terms.mva_tenor)
-        lapse = rule(self.study, "lapse")(v)
+        lapse = rule(self.study, "lapse", terms)(v)
         shock = terms.shock_lapse if self.free_exit(self.steps) else 0
 
         self.steps += 1

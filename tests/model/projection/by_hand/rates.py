@@ -100,8 +100,20 @@ _RULES = {
     "prepayment": [_klein_prepayment, lambda v: 0.06 * min(1, v.age / 30), _richard_roll],
 }
 
+MORE_RULES = {
+    "base * MIN(1, MAX(20%, 1 - 0.6 * (moneyness - 1)))": lambda v: (
+        v.base * float(np.interp(v.moneyness, [1, 7 / 3], [1, 0.2]))
+    ),
+    "competitor - 1% + guarantee_years / 500": lambda v: (
+        v.competitor - 0.01 + v.guarantee_years / 500
+    ),
+    "base + 2% / guarantee_years": lambda v: v.base + 0.02 / v.guarantee_years,
+}
+"""By their text: formulas that parts use, and that `random_study` does not choose."""
 
-def rule(study, name):
-    """One of a random study's formulas, as a function of a namespace of its variables."""
-    rules = dict(zip(RANDOM_FORMULAS[name], _RULES[name], strict=True))
-    return rules[getattr(study.behaviour, name)]
+
+def rule(study, name, product=None):
+    """One of a random study's formulas, as a function of a namespace of its variables. It is the
+    product's own, if it has one."""
+    rules = dict(zip(RANDOM_FORMULAS[name], _RULES[name], strict=True)) | MORE_RULES
+    return rules[getattr(product, name, None) or getattr(study.behaviour, name)]
