@@ -53,6 +53,19 @@ def own_reserve() -> Any:
     )
 
 
+def plan_type() -> Any:
+    return entry(
+        "C",
+        "Plan type",
+        Unit.CHOICE,
+        "Of the Standard Valuation Law, for the valuation rate. A: withdrawals only with a market "
+        "value adjustment, over five years or more, or never. B: the same, but free when the "
+        "guarantee ends. C: at book value, less at most a fixed charge.",
+        group="Its own reserve basis",
+        choices={plan: plan for plan in "ABC"},
+    )
+
+
 def own_valuation_rates() -> Any:
     help = "By year of issue. With no rows, the company's are used."
     return entry(

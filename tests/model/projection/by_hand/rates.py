@@ -51,6 +51,27 @@ class Curve:
         return self.at_coupons[n] ** (1 - part) * self.at_coupons[n + 1] ** part
 
 
+def valuation_rate(rows, issue_year, plan=None, duration=0, single_premium=True):
+    rows = [r for r in rows if r.issue_year <= issue_year and r.plan_type in (None, plan)]
+    rows = [r for r in rows if duration <= (r.guarantee_years or 999)]
+    rows = [r for r in rows if r.rate is not None or plan != "payout" or issue_year < 2018]
+    rows = [r for r in rows if r.issue_year == max(other.issue_year for other in rows)]
+    row = min([r for r in rows if r.plan_type] or rows, key=lambda r: r.guarantee_years or 1000)
+    if row.rate is not None:
+        return row.rate
+    weights = {"A": (80, 75, 65, 45), "B": (60, 60, 50, 35), "C": (50, 50, 45, 35)}
+    weight, reference = 0.8, row.reference_rate
+    rate = 0.03 + weight * (reference - 0.03)
+    if plan != "payout":
+        band = (duration > 5) + (duration > 10) + (duration > 20)
+        weight = (weights[plan or "C"][band] + 5 * single_premium) / 100
+        rate = 0.03 + weight * (reference - 0.03)
+        if duration > 10:
+            lesser = min(reference, row.long_reference_rate or reference)
+            rate = 0.03 + weight * (min(lesser, 0.09) - 0.03) + weight / 2 * max(lesser - 0.09, 0)
+    return min((k / 400 for k in range(101)), key=lambda near: round(abs(near - rate), 10))
+
+
 def _new_york(v):
     spread = v.competitor - v.credited - v.surrender_charge / 3 - (v.guarantee - 0.01) / 2
     return float(np.interp(100 * spread, range(5), [v.base, 0.2, 0.4, 0.6, 0.8]))
