@@ -5,7 +5,7 @@ from typing import Literal
 from ballast.model.assets.holdings import AnyHolding
 from ballast.model.core.records import LARGEST_AMOUNT, MOST_ROWS, Record, entry
 from ballast.model.core.units import Unit
-from ballast.model.rates.credit import TREASURY, Rating
+from ballast.model.rates.credit import TREASURY, CreditTerm, Rating
 
 _ILLUSTRATIVE_RATINGS = tuple(
     Rating(name=name, spread=spread / 10_000, default_cost=cost / 10_000)
@@ -145,6 +145,25 @@ class Assets(Record):
         ge=-0.9,
         le=0.5,
     )
+    grading_years: int = entry(
+        3,
+        "Long-run levels are reached after (years)",
+        Unit.WHOLE,
+        "In equal steps at each year-end. VM-20 takes 3 years, and New York 5.",
+        group="Credit",
+        ge=1,
+        le=30,
+    )
+    spread_to_defaults: float = entry(
+        0.0,
+        "Share of wider spreads that defaults",
+        Unit.PERCENT,
+        "This share of the spread less the long-run spread is added to the default cost, which "
+        "stays within 0 and 3 times itself. VM-20 takes 25%.",
+        group="Credit",
+        ge=0,
+        le=2.5,
+    )
     holdings: tuple[AnyHolding, ...] = entry(
         (), "Holdings", None, "One row for each holding.", max_length=MOST_ROWS, fail_fast=True
     )
@@ -154,4 +173,11 @@ class Assets(Record):
         None,
         "The defaults are illustrative, and are not any regulator's table.",
         min_length=1,
+    )
+    credit_terms: tuple[CreditTerm, ...] = entry(
+        (),
+        "Credit by term",
+        None,
+        "Optional. A column that is blank in all of a rating's rows is taken from Ratings.",
+        max_length=10_000,
     )

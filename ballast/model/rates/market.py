@@ -41,6 +41,7 @@ class MarketData:
     unstressed_curve: Curve
     """A stress happens on the valuation date, so whatever looks back before it reads this."""
     credit: Credit
+    """On the valuation date."""
     mortgage_tenor: int
     mortgage_spread: float
     """The current coupon is the Treasury yield at that tenor plus this."""
@@ -68,7 +69,7 @@ class Market:
         """`only` gives the positions of the scenarios wanted, if that is not all."""
         self.data = data
         self.timeline = data.timeline
-        self.credit = data.credit
+        self.credit = data.credit.in_year(date // data.timeline.steps_per_year)
         self.scenarios = scenarios
         self._only = only
         self.count = len(scenarios if only is None else only)

@@ -14,6 +14,7 @@ from ballast.model.liabilities.contracts import Product
 from ballast.model.rates.credit import Credit
 from ballast.model.rates.market import MarketData
 from ballast.model.study.own_assumptions import products_in_full
+from ballast.model.study.stress import Unstressed
 from ballast.model.study.stressing import unstressed_market
 from ballast.model.study.study import Study
 
@@ -60,13 +61,21 @@ def holdings_by_segment(study: Study) -> list[dict[int, Holding]]:
     return found
 
 
+def credit_of(study: Study, given: Unstressed | None = None) -> Credit:
+    """On the study's own tables, unless others are given."""
+    assets, tables = study.assets, given or study.assets
+    return Credit.of(
+        tables.ratings, tables.credit_terms, assets.grading_years, assets.spread_to_defaults
+    )
+
+
 def market_data(study: Study) -> MarketData:
     assets = study.assets
     return MarketData(
         timeline=study.company.timeline,
         starting_curve=study.curve,
         unstressed_curve=unstressed_market(study).curve,
-        credit=Credit.of(assets.ratings),
+        credit=credit_of(study),
         mortgage_tenor=assets.mortgage_tenor,
         mortgage_spread=assets.mortgage_spread,
         equity_growth=assets.equity_growth,
@@ -80,7 +89,7 @@ def asset_context(study: Study, pooled: bool = True) -> AssetContext:
     data = replace(
         market_data(study),
         starting_curve=given.holdings_curve,
-        credit=Credit.of(given.ratings),
+        credit=credit_of(study, given),
         mortgage_spread=given.mortgage_spread,
     )
     return AssetContext(

@@ -5,7 +5,7 @@ from typing import Any
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, Record, entry, inputs_of
 from ballast.model.core.units import Unit, spell
-from ballast.model.rates.credit import Rating
+from ballast.model.rates.credit import CreditTerm, Rating
 from ballast.model.rates.curve import Curve
 
 PREFIX = "stress."
@@ -27,10 +27,10 @@ class Stress(Record):
     )
     spreads: float = _multiple(
         "Spreads",
-        "Multiplies every rating's spread, and the current coupon spread. Each holding's spread "
-        "moves as far as its rating's, and its market value follows.",
+        "Multiplies every rating's spreads, today's and long-run, and the current coupon spread. "
+        "Each holding's spread moves as far as its rating's, and its market value follows.",
     )
-    defaults: float = _multiple("Defaults", "Multiplies every rating's default cost.")
+    defaults: float = _multiple("Defaults", "Multiplies every rating's default costs.")
     expenses: float = _multiple("Expenses", "Multiplies policy and investment expenses.")
     mortality: float = _multiple("Mortality", "Multiplies every death rate.")
     prepayment: float = _multiple("Prepayment", "Multiplies what the prepayment formula gives.")
@@ -65,6 +65,7 @@ class Unstressed(Record):
     holdings_curve: Curve
     """Holdings' spreads are solved on it. It is `curve`, except between an attribution's steps."""
     ratings: tuple[Rating, ...]
+    credit_terms: tuple[CreditTerm, ...] = ()
     mortgage_spread: float
 
 

@@ -5,7 +5,7 @@ market as it was. Holdings' spreads are solved on that, so their market values f
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ballast.model.core.errors import InputError
@@ -13,12 +13,14 @@ from ballast.model.core.records import InputPath, folded
 from ballast.model.core.validating import revised
 from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.languages import LAPSE
+from ballast.model.rates.credit import DEFAULT_COSTS, SPREADS
 from ballast.model.study.own_assumptions import everywhere
 from ballast.model.study.paths import value_at, with_value
 from ballast.model.study.stress import PREFIX, Stress, Unstressed
 from ballast.model.study.study import Study
 
-_LAPSE, _RATINGS = ("behaviour", "lapse"), ("assets", "ratings")
+_LAPSE = ("behaviour", "lapse")
+_CREDIT_TABLES = [("assets", "ratings"), ("assets", "credit_terms")]
 _EXPENSES = [("expenses", name) for name in ("per_policy", "of_account_value", "investment")]
 
 
@@ -38,6 +40,7 @@ def unstressed_market(study: Study) -> Unstressed:
         curve=study.curve,
         holdings_curve=study.curve,
         ratings=study.assets.ratings,
+        credit_terms=study.assets.credit_terms,
         mortgage_spread=study.assets.mortgage_spread,
     )
 
@@ -75,8 +78,12 @@ def _changes(name: str, amount: float) -> dict[InputPath, Callable[[Any], Any]]:
     def times(value: float) -> float:
         return float(f"{value * amount:.15g}")
 
-    def each_rating(field: str) -> Callable[[Any], Any]:
-        return lambda rows: tuple(revised(r, **{field: times(getattr(r, field))}) for r in rows)
+    def in_credit_tables(columns: Sequence[str]) -> dict[InputPath, Callable[[Any], Any]]:
+        def changed(row: Any) -> Any:
+            given = {name: x for name in columns if (x := getattr(row, name)) is not None}
+            return revised(row, **{name: times(x) for name, x in given.items()})
+
+        return dict.fromkeys(_CREDIT_TABLES, lambda rows: tuple(map(changed, rows)))
 
     changes: dict[str, dict[InputPath, Callable[[Any], Any]]] = {
         "prepayment": {
@@ -84,8 +91,8 @@ def _changes(name: str, amount: float) -> dict[InputPath, Callable[[Any], Any]]:
                 f"{amount:.12g} * {_bracketed(text)}"
             )
         },
-        "spreads": {_RATINGS: each_rating("spread"), ("assets", "mortgage_spread"): times},
-        "defaults": {_RATINGS: each_rating("default_cost")},
+        "spreads": {**in_credit_tables(SPREADS), ("assets", "mortgage_spread"): times},
+        "defaults": {**in_credit_tables(DEFAULT_COSTS), ("assets", "spread_to_defaults"): times},
         "expenses": dict.fromkeys(_EXPENSES, times),
         "mortality": {("mortality", "multiple"): times},
         "curve": {("curve",): lambda curve: curve.shifted(amount)},
@@ -114,7 +121,13 @@ def stresses_without_effect(study: Study) -> dict[str, str]:
     mixes = [purchase for segment in study.segments for purchase in segment.strategy.purchases]
     rows: list[Any] = [*study.assets.holdings, *mixes]
     kinds, used = {row.kind for row in rows}, {folded(vars(row).get("rating", "")) for row in rows}
-    ratings = [rating for rating in study.assets.ratings if folded(rating.name) in used]
+    credit = [
+        *(rating for rating in study.assets.ratings if folded(rating.name) in used),
+        *(term for term in study.assets.credit_terms if folded(term.rating) in used),
+    ]
+
+    def any_rating_has(columns: Sequence[str]) -> bool:
+        return any(getattr(row, name) for row in credit for name in columns)
 
     def values(path: InputPath) -> list[Any]:
         """The company's, and those of products that have their own."""
@@ -126,11 +139,11 @@ def stresses_without_effect(study: Study) -> dict[str, str]:
             "no lapse formula uses the competitor rate",
         ),
         "spreads": (
-            "mortgage" in kinds or any(rating.spread for rating in ratings),
+            "mortgage" in kinds or any_rating_has(SPREADS),
             "no asset has a rating with a spread",
         ),
         "defaults": (
-            any(rating.default_cost for rating in ratings),
+            any_rating_has(DEFAULT_COSTS),
             "no asset has a rating with a default cost",
         ),
         "expenses": (any(any(values(path)) for path in _EXPENSES), "there are no expenses"),
@@ -160,7 +173,10 @@ def unmoved_value_warnings(before: Study, after: Study) -> Iterator[str]:
 
     def market(study: Study) -> object:
         given = unstressed_market(study)
-        return given.curve.points, [rating.spread for rating in given.ratings]
+        by_term = {
+            (x.rating, x.years, x.spread) for x in given.credit_terms if x.spread is not None
+        }
+        return given.curve.points, [rating.spread for rating in given.ratings], by_term
 
     if market(before) != market(after) and has_market_values(after):
         yield (

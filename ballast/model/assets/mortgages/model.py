@@ -3,7 +3,7 @@
 A pool is valued at one constant speed: the prepayment formula's on the day, for a seasoned pool in
 an average month. A held pool is discounted at its own spread. A new one is worth its payments less
 a running margin, fixed at purchase so that it is then worth par. Both follow any change in the spread
-of their rating.
+of their rating, and so does the coupon at which a new one is bought.
 """
 
 from collections.abc import Callable, Sequence
@@ -142,11 +142,19 @@ class NewPools(_PoolModel):
         credit = context.market.credit
         self.rating = credit.rows_of([purchase.rating] * len(dates))
         # The current coupon already pays for credit risk, so only a change in the spread counts.
-        self.excess_spread = -credit.spreads(self.rating, np.array([purchase.term]))
+        self.term = np.array([self.longest * timeline.step_months])
+        self.excess_spread = -credit.spreads(self.rating, self.term)
+        self.has_margin = self.on_curve or not credit.is_flat(purchase.rating)
+        """A pool that pays the rate at which it is discounted is worth par without one."""
         self.book_ratio = np.ones((len(dates), len(dates)))
 
     def open(self, scale: Floats) -> Position:
         return _BoughtPools(self, len(self.maturities), len(scale))
+
+    def coupon(self, market: Market) -> Floats:
+        """The current coupon, and the rise in the rating's spread since the valuation date."""
+        rise = market.credit.spreads(self.rating[:1], self.term) + self.excess_spread[:1]
+        return market.current_coupon + rise
 
 
 class _Pools(Position):
@@ -164,6 +172,10 @@ class _Pools(Position):
 
     def maturities(self, date: int) -> Ints:
         return self._model.maturities[self._live(date)]
+
+    def expected_maturities(self, date: int) -> Ints:
+        """Half of the term that is left, as the interest maintenance reserve takes it."""
+        return date + (self.maturities(date) - date + 1) // 2
 
     def is_repaid(self, date: int) -> bool:
         return bool(self._model.maturities[0] <= date)
@@ -271,10 +283,12 @@ class _Pools(Position):
 
 
 class _BoughtPools(_Pools):
-    def __init__(self, model: _PoolModel, lots: int, scenarios: int) -> None:
+    _model: NewPools
+
+    def __init__(self, model: NewPools, lots: int, scenarios: int) -> None:
         super().__init__(model, lots, scenarios)
         self._last_bought = 0
-        if model.on_curve:
+        if model.has_margin:
             self._margin = np.empty((lots, scenarios))
 
     def is_repaid(self, date: int) -> bool:
@@ -286,12 +300,12 @@ class _BoughtPools(_Pools):
     def buy(self, amount: Floats, market: Market) -> None:
         model, lot = self._model, market.date
         self._last_bought, self._book = lot, None
-        self.balance[lot], self.coupon[lot] = amount, market.current_coupon
+        self.balance[lot], self.coupon[lot] = amount, model.coupon(market)
         self.factor[lot : lot + 1] = 1
         kernels.accumulate(
-            market.current_coupon, self._steps_per_year, model.longest, self.accumulation[lot]
+            self.coupon[lot], self._steps_per_year, model.longest, self.accumulation[lot]
         )
-        if model.on_curve:  # the price is linear in the margin
+        if model.has_margin:  # the price is linear in the margin
             twice, prices = np.array([lot, lot]), np.empty((2, market.count))
             margins = np.zeros((2, market.count))
             margins[1] = 1

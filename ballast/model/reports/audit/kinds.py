@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 
+from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.assets.equities.model import EQUITY_GAINS
 from ballast.model.assets.holdings import Holding
 from ballast.model.assets.purchases import Purchase
+from ballast.model.core.records import folded
 from ballast.model.liabilities.contracts import Product
 from ballast.model.projection.trace import Figures
 from ballast.model.reports.audit.amounts import Amounts
@@ -45,4 +47,17 @@ def has_formulas(study: Study, row: Product | Holding | Purchase) -> bool:
     if isinstance(row, Product):
         return row.kind in POLICY_SHEETS and product_has_formulas(study, row)
     sheets = PURCHASE_SHEETS if isinstance(row, Purchase) else HOLDING_SHEETS
-    return row.kind in sheets and asset_has_formulas(study, row)
+    return row.kind in sheets and asset_has_formulas(study, row) and _has_flat_credit(study, row)
+
+
+def _has_flat_credit(study: Study, row: Holding | Purchase) -> bool:
+    """Formulas read a rating's one spread and one default cost, from the table of ratings."""
+    if not ASSET_CLASSES[row.kind].is_rated:
+        return True
+    name, assets = folded(vars(row)["rating"]), study.assets
+    graded = (
+        each.long_run_spread is not None or each.long_run_default_cost is not None
+        for each in assets.ratings
+        if folded(each.name) == name
+    )
+    return not any(graded) and all(folded(term.rating) != name for term in assets.credit_terms)

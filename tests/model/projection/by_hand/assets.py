@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from scipy.optimize import brentq
 
 from tests.model.companies import months_on
-from tests.model.projection.by_hand import kinds
+from tests.model.projection.by_hand import credit, kinds
 from tests.model.projection.by_hand.rates import days_between, rule
 
 
@@ -26,23 +26,40 @@ def us_days_between(start, end):
 
 
 class Asset:
-    """Amounts are for all of it, as it was first held. It has a `kind` and a `last_day`."""
+    """Amounts are for all of it, as it was first held. It has a `kind` and a `last_day`.
+
+    `spread` is its own on the day that it was `acquired`, and `spread_on` gives it on a later day.
+    """
 
     held, saleable, scales = 1.0, True, True
+    rating, default_cost, acquired = "", 0, 0
 
     def __init__(self, study, row):
         self.study, self.kind = study, row.kind
+        self.rating, self.credit_study = row.rating, study
         self.step_days = 360 // study.company.timeline.steps_per_year
         rating = next(rating for rating in study.assets.ratings if rating.name == row.rating)
-        self.spread, self.default_cost = rating.spread, rating.default_cost
+        self.spread = rating.spread
+
+    def rated(self, today):
+        """Its rating's spread for the term that is left."""
+        months = (self.last_day - today) / 30
+        return credit.spread(self.credit_study, self.rating, today, months) if self.rating else 0
+
+    def spread_on(self, today):
+        return self.spread + self.rated(today) - self.rated(self.acquired)
 
     def after_stress(self, study, row):
         """It was made from the study before a stress, and this is the study after it."""
-        self.spread += Asset(study, row).spread - Asset(self.study, row).spread
+        before, self.credit_study = self.rated(0), study
+        self.spread += self.rated(0) - before
 
     def default_costs(self, today, curve):
         """In the step that starts today. Asked before `collect`."""
-        return self.book(today) * self.default_cost * self.step_days / 360
+        cost, months = self.default_cost, (self.last_day - today) / 30
+        if self.rating:
+            cost = credit.default_cost(self.credit_study, self.rating, today, months)
+        return self.book(today) * cost * self.step_days / 360
 
     def collect(self, today, curve):
         """The step's payments, as (day, amount)."""
@@ -72,6 +89,7 @@ class Bond(Asset):
                 self.payments.append((day, par * holding.coupon / holding.frequency, repaid))
             par -= repaid
         self.last_day = self.payments[-1][0]
+        self.spread = self.rated(0)
         self.call_day, self.uplift = days_to(holding.call_date), 1
         if self.call_day is not None and self.call_day >= self.last_day:
             self.call_day = None
@@ -131,12 +149,13 @@ class Bond(Asset):
 
     def market(self, today, curve):
         ways = [self.after(today), *([] if self.call_day is None else [self.until_call(today)])]
-        return min(self.worth(payments, today, self.spread, curve) for payments in ways)
+        return min(self.worth(payments, today, self.spread_on(today), curve) for payments in ways)
 
     def call(self, today, curve):
         if self.call_day is None or not self.call_day <= today < self.last_day:
             return None
-        saving = self.holding.coupon - curve.par((self.last_day - today) / 30) - self.spread
+        saving = self.holding.coupon - curve.par((self.last_day - today) / 30)
+        saving -= self.spread_on(today)
         enough = 0.03 if self.holding.call_price > 100 else 0.02
         return self.redemption(today) if saving >= enough else None
 
@@ -149,7 +168,7 @@ class NewBond(Asset):
         ends = sorted(range(self.last_day, today, -30 * curve.period))
         self.periods = list(zip([today, *ends], ends, strict=False))
         annuity = sum((b - a) / 360 * curve.discount(b - today) for a, b in self.periods)
-        self.coupon = (1 - curve.discount(term)) / annuity + self.spread
+        self.coupon = (1 - curve.discount(term)) / annuity + self.rated(today)
         self.payments = [
             (b, self.coupon * (b - a) / 360, b == self.last_day) for a, b in self.periods
         ]
@@ -163,8 +182,9 @@ class NewBond(Asset):
     def market(self, today, curve):
         left = [(a, b) for a, b in self.periods if b > today]
         annuity = sum((b - a) / 360 * curve.discount(b - today) for a, b in left)
-        riskless = (self.coupon - self.spread) * annuity + curve.discount(self.last_day - today)
-        return riskless + self.spread * self.years_accrued(today)
+        spread = self.rated(today)
+        riskless = (self.coupon - spread) * annuity + curve.discount(self.last_day - today)
+        return riskless + spread * self.years_accrued(today)
 
 
 class Pool(Asset):
@@ -176,6 +196,9 @@ class Pool(Asset):
 
     def left(self, today):
         return (self.last_day - today) // self.step_days
+
+    def expected_day(self, today):
+        return today + math.ceil(self.left(today) / 2) * self.step_days
 
     def pay(self, balance, left, speed):
         """A step's cash, and the balance after it."""
@@ -212,7 +235,7 @@ class Pool(Asset):
         return self.scheduled_worth(today, self.book_yield)
 
     def market(self, today, curve, spread=None, margin=None):
-        spread = self.spread if spread is None else spread
+        spread = self.spread_on(today) if spread is None else spread
         margin = self.margin if margin is None else margin
         season = sum(self.study.behaviour.seasonality) / 12
         speed = self.speed(curve, max(self.age_after(today), 30), season)
@@ -233,6 +256,7 @@ class HeldPool(Pool):
         today = study.company.valuation_date
         days = days_between(today, holding.maturity)
         self.last_day = max(math.floor(days / self.step_days + 0.5), 1) * self.step_days
+        self.spread = self.rated(0)
         self.balance, self.coupon, self.factor = holding.par, holding.coupon, holding.factor
         aged = days_between(holding.issue_date, today) if holding.issue_date else 10_800 - days
         self.age = round(aged / 30)
@@ -246,7 +270,10 @@ class NewPool(Pool):
     def __init__(self, study, purchase, today, curve):
         super().__init__(study, purchase)
         self.last_day = today + math.ceil(30 * purchase.term / self.step_days) * self.step_days
-        self.balance, self.coupon, self.age, self.spread = 1, curve.current_coupon, -today // 30, 0
+        self.balance, self.age, self.acquired = 1, -today // 30, today
+        opening = credit.spread(study, self.rating, 0, (self.last_day - today) / 30)
+        self.spread = self.rated(today) - opening
+        self.coupon = curve.current_coupon + self.spread
         self.margin = solve(lambda margin: self.market(today, curve, margin=margin), 1)
 
 

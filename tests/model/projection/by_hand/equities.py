@@ -1,4 +1,4 @@
-"""A company that also holds and buys shares, whose price grows at a fixed rate."""
+"""A company that also holds and buys shares, whose price is the scenario's or grows at a fixed rate."""
 
 from ballast.model.study.paths import with_value
 from tests.model.projection.by_hand.assets import Asset
@@ -55,17 +55,18 @@ class CompanyWithShares(Company):
             self.cash -= amount
         return amount
 
-    def revalue_shares(self, flows):
+    def revalue_shares(self, curve, flows):
         """The gain is taxed at once, before anything is bought or sold."""
         for shares in (asset for asset in self.assets if asset.kind == "equity"):
-            gain = shares.held * ((1 + self.study.assets.equity_growth) ** (1 / self.n) - 1)
+            before = self.curves[self.today // self.days - 1]
+            gain = shares.held * (curve.share_price() / before.share_price() - 1)
             shares.held += gain
             flows["equity_gains"] += gain
             flows["tax"] += self.tax_rate * gain
             self.cash -= self.tax_rate * gain
 
     def trade(self, curve, flows):
-        self.revalue_shares(flows)
+        self.revalue_shares(curve, flows)
         if self.cash < 0:
             super().meet_shortfall(curve, flows)
         else:
