@@ -103,7 +103,8 @@ class Credit:
             adjusted = base + share_of_spread * (spreads - long_spread)
             return cls(names, months[:-1], spreads, np.clip(adjusted, 0, _MOST_TIMES_BASE * base))
 
-        return replace(after(0), later=tuple(after(k + 1) for k in range(grading_years)))
+        graded = not np.array_equal([spread, cost], [long_spread, long_cost])
+        return replace(after(0), later=tuple(after(k + 1) for k in range(grading_years * graded)))
 
     def in_year(self, years_gone: int) -> "Credit":
         return (self, *self.later)[min(years_gone, len(self.later))]
