@@ -112,6 +112,10 @@ class Position(ABC):
         """Opens the date's lot, at a book and market value of `amount`. Needed only for purchases."""
         raise NotImplementedError(f"{type(self).__name__} is bought, so it needs `buy`")
 
+    def expected_maturities(self, date: int) -> Ints:
+        """As `maturities`, for the bands of a grouped interest maintenance reserve."""
+        return self.maturities(date)
+
     def is_repaid(self, date: int) -> bool:
         """Whether it has no lot and will have none, so that it can be forgotten."""
         return False

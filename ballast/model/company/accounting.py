@@ -1,9 +1,32 @@
-"""The company's reserve basis, tax, and rules for the interest maintenance reserve."""
+"""The company's reserve basis, tax, and rules for the IMR and the asset valuation reserve."""
 
+from typing import ClassVar, Literal
+
+from pydantic import field_validator
+
+from ballast.model.assets.holdings import HOLDINGS
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.mortality import STATUTORY, Mortality
 from ballast.model.liabilities.valuation import RESERVE_METHODS, ReserveMethod, ValuationRate
+
+
+class AvrFactors(Record):
+    key_field: ClassVar[str] = "kind"
+
+    kind: str = entry("bond", "Class", Unit.CHOICE, "Of asset.", choices=HOLDINGS.labels)
+    basic: float = entry(
+        0.0, "Basic contribution", Unit.PERCENT, "A year, on book value.", ge=0, le=1
+    )
+    objective: float = entry(0.0, "Reserve objective", Unit.PERCENT, "On book value.", ge=0, le=1)
+    maximum: float = entry(0.0, "Maximum reserve", Unit.PERCENT, "On book value.", ge=0, le=1)
+
+    @field_validator("kind")
+    @classmethod
+    def _is_invested(cls, kind: str) -> str:
+        if kind not in (invested := [each for each in HOLDINGS.labels if each != "cash"]):
+            raise ValueError(f'must be one of {", ".join(invested)}, not "{kind}"')
+        return kind
 
 
 class Accounting(Record):
@@ -26,13 +49,40 @@ class Accounting(Record):
     tax_rate: float = entry(
         0.21, "Tax rate", Unit.PERCENT, "Used when income tax is on.", group="Tax", ge=0, le=0.9
     )
+    tax_reserve_share: float = entry(
+        1.0,
+        "Tax reserve",
+        Unit.PERCENT,
+        "As a share of the statutory reserve, but not below a policy's cash value. US law has "
+        "92.81%.",
+        group="Tax",
+        ge=0,
+        le=1,
+    )
     imr: bool = entry(
         True,
         "Defer realised gains",
         Unit.FLAG,
-        "A simplification: a gain or loss after tax is released evenly over the remaining life of "
-        "the asset that was sold or called.",
+        "A gain or loss after tax is released over the remaining life of the asset that was sold or "
+        "called.",
         group="Interest maintenance reserve",
+    )
+    imr_method: Literal["even", "grouped"] = entry(
+        "even",
+        "Release gains",
+        Unit.CHOICE,
+        "The grouped method bands them by years to expected maturity, as the annual statement does.",
+        group="Interest maintenance reserve",
+        choices={"even": "Evenly, to each asset's maturity", "grouped": "By the grouped method"},
+    )
+    imr_rate: float = entry(
+        0.05,
+        "Rate of the grouped schedule",
+        Unit.PERCENT,
+        "That of the NAIC's table for the year. It serves for every year of the projection.",
+        group="Interest maintenance reserve",
+        ge=0.001,
+        le=0.25,
     )
     negative_imr: bool = entry(
         False,
@@ -45,13 +95,19 @@ class Accounting(Record):
         5,
         "Opening balance runs off in (years)",
         Unit.WHOLE,
-        "It is released evenly.",
+        "It is released evenly, unless a run-off is given for it.",
         group="Interest maintenance reserve",
         ge=1,
         le=50,
     )
     valuation_rates: tuple[ValuationRate, ...] = entry(
         (), "Valuation rates", None, "By year of issue, for CARVM and payout annuities."
+    )
+    avr_factors: tuple[AvrFactors, ...] = entry(
+        (),
+        "Asset valuation reserve factors",
+        None,
+        "With no rows, only an opening balance is held, and nothing is added to it.",
     )
     valuation_mortality: Mortality = entry(
         STATUTORY, "Valuation mortality", None, "The statutory table, for AG 33 and payouts."

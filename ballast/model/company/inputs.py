@@ -1,6 +1,9 @@
 """A segment: products and holdings that are managed together. Both name their segment."""
 
+import math
 from typing import ClassVar
+
+from pydantic import field_validator
 
 from ballast.model.company.strategy import Strategy
 from ballast.model.core.records import LARGEST_AMOUNT, Record, entry
@@ -38,4 +41,29 @@ class Segment(Record):
         ge=-LARGEST_AMOUNT,
         le=LARGEST_AMOUNT,
     )
+    opening_imr_run_off: tuple[float, ...] = entry(
+        (),
+        "Run-off of the opening balance",
+        Unit.NUMBER,
+        "What is released in each year from the first, in dollars or in percent. It is scaled to the "
+        "opening balance.",
+        group="Interest maintenance reserve",
+        max_length=100,
+    )
+    opening_avr: float = entry(
+        0.0,
+        "Allocated asset valuation reserve",
+        Unit.MONEY,
+        "The part of the holdings that backs it. That part may meet defaults and nothing else.",
+        group="Asset valuation reserve",
+        ge=0,
+        le=LARGEST_AMOUNT,
+    )
     strategy: Strategy = entry(Strategy(), "Strategy", None, "")
+
+    @field_validator("opening_imr_run_off")
+    @classmethod
+    def _can_be_scaled(cls, amounts: tuple[float, ...]) -> tuple[float, ...]:
+        if amounts and abs(math.fsum(amounts)) <= 1e-9 * max(map(abs, amounts)):
+            raise ValueError("adds up to zero, so it cannot be scaled to the opening balance")
+        return amounts

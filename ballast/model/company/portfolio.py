@@ -28,6 +28,7 @@ class PortfolioModel:
     strategy: Strategy
     accounting: Accounting
     opening_imr: float
+    opening_imr_run_off: tuple[float, ...]
     expense_rate: float
     """A year, on the book value of invested assets."""
     yield_is_net_of_loans: bool
@@ -82,7 +83,11 @@ class Portfolio:
         lots = sum(each.model.lots for each in investments.all)
         self._workspace = np.empty((3, lots * market.count))
         self.imr = InterestMaintenanceReserve(
-            model.accounting, model.opening_imr, market.timeline, market.count
+            model.accounting,
+            market.timeline,
+            market.count,
+            model.opening_imr,
+            model.opening_imr_run_off,
         )
         self.invested = self.book_value()
         """At book value with accrued interest, without cash."""
@@ -117,6 +122,11 @@ class Portfolio:
         for each in self.held:
             total += self.market_value(each.position, market)
         return total
+
+    def market_over_book(self, market: Market) -> Floats:
+        """Of cash and invested assets together. It is 1 where there are none."""
+        book, value = self.invested + self.cash, self.net_market_value(market) + self.loan
+        return np.divide(value, book, out=np.ones_like(book), where=book > 0)
 
     def earn(self, start: Market, end: Market, ledger: Ledger) -> Floats:
         """Collects a step's income and repayments. Returns the book yield that they make."""
@@ -236,6 +246,9 @@ class Portfolio:
         else:
             ranks = maturities * (order == "shortest first")
             sales.in_order(wanted, book, value, tax_rate, ranks, ranks.argsort(kind="stable"), sold)
+        if self.imr.is_grouped:
+            expected = [x.position.expected_maturities(self._date)[part.lots] for x, part in parts]
+            maturities = np.concatenate(expected)
         for ((investment, position), part), place in zip(parts, places, strict=True):
             position.sell_part(self._date, part, sold[place])
             if investment.row is not None:

@@ -34,6 +34,8 @@ class Role(Flag):
     """Comes from policyholders. A reinsurer takes its share of these and of benefits."""
     HEDGE = auto()
     """Arises from the options that a liability holds against its own index credits."""
+    REINSURANCE = auto()
+    """Arises from a treaty. Every other line is gross."""
 
     TAXABLE = OPERATIONS | CAPITAL_GAIN
     INCOME = TAXABLE | AFTER_TAX
@@ -98,6 +100,8 @@ PURCHASES = line("purchases", "Assets bought", -1, Role.TRADING | _ASSETS)
 INTEREST_CREDITED = line("interest_credited", "Interest credited", -1, Role.MEMORANDUM)
 ACCOUNT_RELEASED = line("account_released", "Account value released", 1, Role.MEMORANDUM)
 """The account value behind deaths, withdrawals and surrenders."""
+RIDER_CHARGES = line("rider_charges", "Rider charges", 1, Role.MEMORANDUM)
+"""Taken from the account value."""
 
 
 class Ledger:

@@ -8,6 +8,7 @@ are of one kind and have the same assumptions.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -112,6 +113,13 @@ class Liability(ABC):
         reserve = self.reserve()
         return np.minimum(np.maximum(share * reserve, self.unadjusted_cash_value()), reserve)
 
+    def rider_reserve(self) -> Floats:
+        """The part of the reserve that is due to riders, of which a treaty may take its own share."""
+        return NIL
+
+    def rider_horizon_value(self, market: Market) -> Floats:
+        return NIL
+
     def hedges(self) -> Floats:
         """The book value of options that it holds against its own index credits.
 
@@ -149,6 +157,8 @@ class LiabilityModel(ABC):
     max_curve_months: int = 0
     """How far out it needs discount factors."""
     warnings: Sequence[str] = ()
+    warnings_without: Mapping[str, str] = MappingProxyType({})
+    """By the name of a series: what to say if the scenarios lack it."""
 
     @abstractmethod
     def open(self, market: Market) -> Liability:

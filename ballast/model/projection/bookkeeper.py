@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ballast.model.assets.base import ASSET_CLASSES
-from ballast.model.company.segment import SegmentState, added
-from ballast.model.core.compiled import Floats, sum_rows
+from ballast.model.company.business import added
+from ballast.model.company.segment import SegmentState
+from ballast.model.core.compiled import NIL, Floats, sum_rows
 from ballast.model.core.ledger import Ledger
 from ballast.model.liabilities.base import Liability
 from ballast.model.projection.loop import AfterEachStep, Observer, Projection, Step, project
@@ -96,12 +97,20 @@ def _policy_balances(liability: Liability, market: Market) -> Named:
 
 
 def _asset_balances(segment: SegmentState, market: Market) -> Named:
-    portfolio = segment.portfolio
-    net_value = _at_year_end(market, portfolio.net_market_value)
+    portfolio, cessions = segment.portfolio, segment.cessions
+    net_value = _at_year_end(market, segment.net_market_value)
     return {
         **{kind: portfolio.book_value(kind) for kind in ASSET_CLASSES},
         "cash": portfolio.cash,
-        "book_assets": portfolio.invested + portfolio.cash,
+        "book_assets": portfolio.invested + portfolio.cash + segment.hedges,
+        "hedges": segment.hedges,
+        "ceded_reserve": cessions.reserve("coinsurance", "funds withheld") if cessions else NIL,
+        "modco_reserve": cessions.reserve("modco") if cessions else NIL,
+        "funds_withheld": cessions.reserve("funds withheld") if cessions else NIL,
+        "gains_owed": cessions.gains_owed() if cessions else NIL,
+        "ceded_at_horizon": _at_year_end(market, segment.ceded_at_horizon) if cessions else NIL,
+        "avr": segment.avr.liability() if segment.avr else NIL,
+        "unused_avr": segment.unused_avr(),
         "loan": portfolio.loan,
         "imr": portfolio.imr.liability(),
         "imr_balance": portfolio.imr.balance,
@@ -127,13 +136,13 @@ class _Books:
         balances = {name: total(name, self._liabilities) for name in _POLICY_BALANCES}
         if self._segments:
             balances |= {name: total(name, self._segments) for name in found[self._segments[0]]}
-            balances["market_surplus"] = (
-                balances.pop("net_market_assets") - balances["horizon_value"]
-            )
+            owed = balances["horizon_value"] - balances["ceded_at_horizon"] + balances["unused_avr"]
+            balances["market_surplus"] = balances.pop("net_market_assets") - owed
         self._balances.append(balances | {"discount_factor": discount_factor})
         # The rates of the coming step are weighted by what it opens with.
         self._assets = [
             found[each]["book_assets"]
+            - each.hedges
             - each.model.portfolio.yield_is_net_of_loans * found[each]["loan"]
             for each in self._segments
         ]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.company.segment import SegmentState, SegmentStep, added
-from ballast.model.core.compiled import Floats
+from ballast.model.company.business import added
+from ballast.model.company.segment import SegmentState, SegmentStep
+from ballast.model.core.compiled import NIL, Floats
 from ballast.model.core.ledger import Ledger
 from ballast.model.liabilities.base import Liability
 from ballast.model.projection.model import CompanyModel
@@ -93,20 +94,23 @@ class Projection:
 
     def net_book_value(self) -> Floats:
         """Of assets, less loans."""
-        return self._sum([segment.portfolio.net_book_value for segment in self.segments])
+        return self._sum([segment.net_book_value() for segment in self.segments])
 
     def net_market_value(self) -> Floats:
-        return self._sum([each.portfolio.net_market_value(self.market) for each in self.segments])
+        return self._sum([each.net_market_value(self.market) for each in self.segments])
 
     def imr(self) -> Floats:
         """The part of the interest maintenance reserve that counts on the balance sheet."""
         return self._sum([segment.portfolio.imr.liability() for segment in self.segments])
 
     def unadjusted_cash_value(self) -> Floats:
-        return self._sum([liability.unadjusted_cash_value() for liability in self.liabilities])
+        """Net of reinsurance, as the next is."""
+        gross = [liability.unadjusted_cash_value() for liability in self.liabilities]
+        return self._sum(gross, less=[x.cessions.cash_value() for x in self.segments if x.cessions])
 
     def horizon_value(self) -> Floats:
-        return self._sum([liability.horizon_value(self.market) for liability in self.liabilities])
+        gross = [liability.horizon_value(self.market) for liability in self.liabilities]
+        return self._sum(gross, less=[each.ceded_at_horizon(self.market) for each in self.segments])
 
     def book_surplus(self) -> Floats:
         if self._book_surplus is None:  # several measures ask for it
@@ -115,10 +119,11 @@ class Projection:
 
     def market_surplus(self) -> Floats:
         """What would be left if every policy were settled and every asset sold, before tax."""
-        return self.net_market_value() - self.horizon_value()
+        unused = [segment.unused_avr() for segment in self.segments]
+        return self._sum([self.net_market_value() - self.horizon_value()], less=unused)
 
-    def _sum(self, amounts: Sequence[Floats]) -> Floats:
-        return added(amounts, self.market.count)
+    def _sum(self, amounts: Sequence[Floats], less: Sequence[Floats] = ()) -> Floats:
+        return added([*amounts, *(-each for each in less if each is not NIL)], self.market.count)
 
 
 def ignoring_overflow() -> np.errstate:

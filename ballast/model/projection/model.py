@@ -1,16 +1,21 @@
 """A study's company, checked and made ready to project."""
 
 import copy
-from collections.abc import Collection, Iterator, Mapping
+import datetime
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ballast.model.assets.base import AssetContext
 from ballast.model.assets.holdings import Holding
+from ballast.model.company.business import Business, Liabilities, added
 from ballast.model.company.inputs import Segment
 from ballast.model.company.investments import Investment, prepare_investments
 from ballast.model.company.portfolio import PortfolioModel
-from ballast.model.company.segment import Business, SegmentModel, added
+from ballast.model.company.segment import SegmentModel
+from ballast.model.company.treaties import Treaty
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, short_money, spell
@@ -34,6 +39,7 @@ from ballast.model.study.own_assumptions import (
 )
 from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Study
+from ballast.model.study.treaties import coverage
 
 SHORT_OF_THE_RESERVE = 0.9
 """Assets below this share of the reserve suggest a wrong file or wrong units."""
@@ -73,8 +79,11 @@ class CompanyModel:
         context, market = asset_context(study, pooled), self.market_data.opening_market()
         business = _business_by_segment(study, market, pooled, itemised)
         holdings = holdings_by_segment(study)
+        opening = [Liabilities(each, 0.0, market) for each in business]
         self.segments = [
-            _segment_model(study, segment, business[k], holdings[k], context, market, itemised)
+            _segment_model(
+                study, segment, business[k], opening[k], holdings[k], context, market, itemised
+            )
             for k, segment in enumerate(study.segments)
         ]
         total = sum(segment.initial_assets for segment in self.segments)
@@ -93,13 +102,11 @@ class CompanyModel:
             + [each.max_curve_months for each in liabilities]
             + [each.max_curve_months for each in assets]
         )
-        self._opening_reserves = [
-            float(added([each.model.open(market).reserve() for each in s.business], 1)[0])
-            for s in self.segments
-        ]
+        self._opening_reserves = [float(added(each.held(), 1)[0]) for each in opening]
         self.opening_reserve = sum(self._opening_reserves)
+        """The liability that the assets back: net of coinsurance, but not of assets withheld."""
         self.warnings = (*self._warnings(), *study_warnings(study))
-        self.warnings_without = {k: x for each in assets for k, x in each.warnings_without.items()}
+        self.warnings_without = _joined(each.warnings_without for each in (*liabilities, *assets))
         """By the name of a series: what to say if the scenarios lack it."""
         self._cells = (
             sum(each.rows for each in liabilities)
@@ -136,8 +143,16 @@ class CompanyModel:
         """Where there are several models or segments, each warning says which it is about."""
         business = [each for segment in self.segments for each in segment.business]
         for each in business:
-            about = f"{', '.join(each.products)}: " if len(business) > 1 else ""
+            ceded = f" (under {', '.join(x.name for x in each.treaties)})" * bool(each.treaties)
+            about = f"{', '.join(each.products)}{ceded}: " if len(business) > 1 else ""
             yield from (about + warning for warning in each.model.warnings)
+        in_use = {treaty for each in business for treaty in each.treaties}
+        reinsurance = self.study.reinsurance
+        if reinsurance.treaties and not reinsurance.net:
+            yield "Results are gross: the study's treaties are left out."
+        for treaty in reinsurance.treaties if reinsurance.net else ():
+            if treaty not in in_use:
+                yield f'Treaty "{treaty.name}" covers no policy. Are its dates of issue right?'
         by_segment = zip(self.segments, self.shares_of_assets, self._opening_reserves, strict=True)
         for segment, share, reserve in by_segment:
             about = f"{segment.name}: " if self.study.has_segments else ""
@@ -151,34 +166,50 @@ class CompanyModel:
                 )
 
 
+def _joined(warnings: Iterable[Mapping[str, str]]) -> dict[str, str]:
+    found: dict[str, dict[str, None]] = {}
+    for name, warning in (item for each in warnings for item in each.items()):
+        found.setdefault(name, {})[warning] = None
+    return {name: " ".join(each) for name, each in found.items()}
+
+
 def _business_by_segment(
     study: Study, market: Market, pooled: bool, itemised: Itemised
 ) -> list[list[Business]]:
-    """One model for the products of a segment that are of one kind and share their assumptions."""
+    """One model for the products of a segment that are of one kind and share their assumptions.
+
+    Policies that different treaties cover are kept apart too.
+    """
     products, full = study.company.products, products_in_full(study)
+    covering, today = coverage(study), study.company.valuation_date
+    apart = {p.name for p in products if itemised.products or covering.has_treaties(p.name)}
     keys = [
-        (segment_of(study, p), p.kind, own_assumptions(p), p.name if itemised.products else "")
+        (segment_of(study, p), p.kind, own_assumptions(p), p.name if p.name in apart else "")
         for p in products
     ]
     # Products are known by the position of the first that they share a model with.
     leader = {product.name: keys.index(key) for product, key in zip(products, keys, strict=True)}
     named = {folded(name) for product in products for name in product.passes_lives_to()}
     takers = {folded(product.name): product for product in full if folded(product.name) in named}
-    policies: dict[tuple[int, int | None], list[InForce[Any, Any]]] = {
-        (leader[product.name], None): [] for product in products if folded(product.name) in takers
+    policies: dict[tuple[int, int | None, tuple[Treaty, ...]], list[InForce[Any, Any]]] = {
+        (leader[each.name], None, covering.of(each.name, datetime.date.max)): []
+        for each in takers.values()
     }
+    taking = set(policies)
     for each in in_force(study):
         row = each.row if each.row in itemised.policies else None
-        policies.setdefault((leader[each.product.name], row), []).append(each)
+        treaties = covering.of_policy(each.policy, each.product.name, today)
+        policies.setdefault((leader[each.product.name], row, treaties), []).append(each)
 
     business: dict[int | None, list[Business]] = {k: [] for k in range(len(study.segments))}
-    for (first, row), rows in sorted(policies.items(), key=lambda item: item[0][0]):
+    for (first, row, treaties), rows in sorted(policies.items(), key=lambda item: item[0][0]):
         together = [product for product in full if leader[product.name] == first]
         places = places_of_assumptions(study, first)
         context = LiabilityContext(market, together, places, pooled, takers)
         model = LIABILITY_KINDS[products[first].kind].model(rows, context)
         names = tuple(product.name for product in together)
-        business[segment_of(study, products[first])].append(Business(names, model, row))
+        part = Business(names, model, row, treaties, (first, row, treaties) in taking)
+        business[segment_of(study, products[first])].append(part)
     return list(business.values())
 
 
@@ -186,6 +217,7 @@ def _segment_model(
     study: Study,
     segment: Segment,
     business: list[Business],
+    opening: Liabilities,
     holdings: Mapping[int, Holding],
     context: AssetContext,
     market: Market,
@@ -199,8 +231,11 @@ def _segment_model(
         strategy=segment.strategy,
         accounting=study.accounting,
         opening_imr=segment.opening_imr,
+        opening_imr_run_off=segment.opening_imr_run_off,
         expense_rate=study.expenses.investment,
         yield_is_net_of_loans=study.behaviour.earned_basis == "net of loans",
     )
-    initial_assets = segment.initial_assets or investments.book_value
-    return SegmentModel(segment.name, business, portfolio, initial_assets)
+    initial_assets = segment.initial_assets or investments.book_value + float(
+        np.sum(opening.hedges())
+    )
+    return SegmentModel(segment.name, business, portfolio, initial_assets, segment.opening_avr)

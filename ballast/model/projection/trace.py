@@ -63,7 +63,7 @@ class Trace(Observer):
         accounting, timeline = projection.model.study.accounting, projection.model.timeline
         # A segment has one IMR, so each asset's gains are also run through one of its own.
         self._imrs: dict[object, InterestMaintenanceReserve] = defaultdict(
-            lambda: InterestMaintenanceReserve(accounting, 0.0, timeline, 1)
+            lambda: InterestMaintenanceReserve(accounting, timeline, 1)
         )
         self.cash_rates: list[float] = []
         """By step."""

@@ -38,7 +38,10 @@ def _products(model: CompanyModel) -> dict[str, dict[str, float | None]]:
     for business in (each for segment in model.segments for each in segment.business):
         liability = business.model.open(market)
         (name,) = business.products
-        found[name] = {figure: float(np.sum(getattr(liability, figure)())) for figure in figures}
+        for figure in figures:
+            found[name][figure] = (found[name][figure] or 0) + float(
+                np.sum(getattr(liability, figure)())
+            )
     for name, amounts in found.items():
         amounts["reported_reserve"] = math.fsum(reported[name]) if name in reported else None
     return found

@@ -14,6 +14,7 @@ from ballast.model.study.contents import holdings_by_segment, products_by_name, 
 from ballast.model.study.own_assumptions import everywhere, path_in_force, products_in_full
 from ballast.model.study.paths import place_of, value_at
 from ballast.model.study.study import Study
+from ballast.model.study.treaties import TREATIES, treaty_problems
 
 _Problems = Iterator[tuple[InputPath, str]]
 _MOST_LISTED = 10
@@ -28,6 +29,7 @@ def check(study: Study) -> None:
         *_segment_problems(study),
         *_policy_problems(study),
         *_transfer_problems(study),
+        *treaty_problems(study),
         *_asset_problems(study),
         *_missing_past_yields(study),
     ]
@@ -52,6 +54,8 @@ def _repeated_rows(study: Study) -> _Problems:
     tables: dict[InputPath, tuple[str, ...]] = {
         _PRODUCTS: ("name",),
         ("segments",): ("name",),
+        TREATIES: ("name",),
+        ("accounting", "avr_factors"): ("kind",),
         ("assets", "ratings"): ("name",),
         ("accounting", "valuation_rates"): ("issue_year", "plan_type", "guarantee_years"),
         ("curve", "past_yields"): ("tenor", "years_ago"),

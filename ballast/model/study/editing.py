@@ -34,6 +34,7 @@ from ballast.model.study.paths import (
 from ballast.model.study.settings import as_in_case, can_override, overridden
 from ballast.model.study.stress import PREFIX, Stress, stress_input
 from ballast.model.study.study import Case, Override, Study
+from ballast.model.study.treaties import TREATIES, treaty_problems, with_product_renamed
 
 NEW_SEGMENT = "New segment"
 
@@ -145,6 +146,9 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
         as_in_case(changed, value_at(changed, path[:2]))
     changed = _with_overrides_following(study, changed, path)
     refuse_in_edit(study, changed)
+    if path[:2] == TREATIES and path[3:] == ("products",) and value.strip():
+        for _, cause in (each for each in treaty_problems(changed) if each[0] == path):
+            raise InputError("", cause)
     if path == _SEGMENTS:
         return _with_segments_named(study, changed)
     for table, columns in _references(changed).items():
@@ -154,6 +158,8 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
                 raise InputError("", f'the name "{new}" is taken')
             if old != new:
                 changed = _renamed(changed, columns, old, new)
+                if table == _PRODUCTS:
+                    changed = with_product_renamed(study, changed, old, new)
     return changed
 
 
@@ -180,12 +186,13 @@ def _with_segments_named(old: Study, new: Study) -> Study:
                 cause = f"still has {table[-1]}. Move them to another segment first, or delete them"
                 raise InputError(f'Segment "{after.segment}"', cause)
     for segment in old.segments if len(new.segments) < len(old.segments) else ():
-        if segment.opening_imr and segment not in new.segments:
-            cause = (
-                f"still has an opening IMR of {spell(segment.opening_imr, Unit.MONEY)}. Add it to "
-                "another segment's if it should stay, and set this one to zero"
-            )
-            raise InputError(f'Segment "{segment.name}"', cause)
+        for name, amount in (("IMR", segment.opening_imr), ("AVR", segment.opening_avr)):
+            if amount and segment not in new.segments:
+                cause = (
+                    f"still has an opening {name} of {spell(amount, Unit.MONEY)}. Add it to "
+                    "another segment's if it should stay, and set this one to zero"
+                )
+                raise InputError(f'Segment "{segment.name}"', cause)
     if old.has_segments and not new.has_segments:
         only = new.segments[0]
         new = _renamed(new, columns, only.name, "")

@@ -7,6 +7,7 @@ from typing import Any
 from ballast.model.liabilities.contracts import Bands, Policy
 from ballast.model.study.contents import in_force
 from ballast.model.study.study import Study
+from ballast.model.study.treaties import coverage
 
 
 def grouped(study: Study) -> Study:
@@ -34,9 +35,13 @@ def _point(members: dict[int, Policy], today: datetime.date) -> Policy:
 def _members(study: Study) -> list[dict[int, Policy]]:
     run, timeline = study.run, study.company.timeline
     bands = Bands(issue_months=run.issue_band, ages=run.age_band, rate=run.rate_band)
+    covering = coverage(study)
     groups: dict[Hashable, dict[int, Policy]] = {}
     for row, policy, product in in_force(study):
         if policy.count:
             key = policy.model_point_key(product, bands, timeline)
-            groups.setdefault(row if key is None else (product.name, key), {})[row] = policy
+            treaties = covering.of_policy(policy, product.name, timeline.valuation_date)
+            groups.setdefault(row if key is None else (product.name, treaties, key), {})[row] = (
+                policy
+            )
     return list(groups.values())

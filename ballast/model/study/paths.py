@@ -15,7 +15,12 @@ from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.validating import revised
 from ballast.model.study.study import Study
 
-SEGMENT_KEYS = {"strategy": "strategy", "opening_imr": "accounting.opening_imr"}
+SEGMENT_KEYS = {
+    "strategy": "strategy",
+    **{
+        each: f"accounting.{each}" for each in ("opening_imr", "opening_imr_run_off", "opening_avr")
+    },
+}
 """For an input of a segment, the key that names it in all segments at once."""
 
 

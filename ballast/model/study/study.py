@@ -7,6 +7,7 @@ from pydantic import ValidationInfo, field_validator
 from ballast.model.assets.inputs import Assets
 from ballast.model.company.accounting import Accounting
 from ballast.model.company.inputs import Segment
+from ballast.model.company.treaties import Reinsurance
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
@@ -164,6 +165,7 @@ class Study(Record):
     company: Company = entry(..., "Company", None, "")
     expenses: Expenses = entry(Expenses(), "Expenses", None, "")
     accounting: Accounting = entry(Accounting(), "Accounting", None, "")
+    reinsurance: Reinsurance = entry(Reinsurance(), "Reinsurance", None, "")
     assets: Assets = entry(Assets(), "Assets", None, "")
     behaviour: Behaviour = entry(Behaviour(), "Behaviour", None, "")
     mortality: Mortality = entry(Mortality(), "Mortality", None, "")

@@ -10,7 +10,7 @@ from ballast.model.reports.audit.kinds import LINE_LABELS
 
 _STANDARD = {each for each in vars(ledger).values() if isinstance(each, ledger.LedgerLine)} - {
     ledger.PREMIUMS, ledger.ANNUITY_PAYMENTS, ledger.RIDER_CLAIMS, ledger.COMMISSIONS,
-    ledger.HEDGE_CASH, ledger.HEDGE_INCOME,
+    ledger.HEDGE_CASH, ledger.HEDGE_INCOME, ledger.RIDER_CHARGES,
 }  # fmt: skip
 """Those that have a place in every roll-forward."""
 _PLACES = (Role.BENEFIT, Role.OPERATIONS, Role.CAPITAL_GAIN, Role.AFTER_TAX)
