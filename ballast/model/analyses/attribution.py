@@ -90,7 +90,8 @@ def _inforce(study: Study, new: Study) -> Study:
         if rate.issue_year > start.year and rate.issue_year not in years
     )
     accounting = revised(study.accounting, valuation_rates=rates)
-    return revised(study, company=company, assets=assets, accounting=accounting)
+    parts = {"company": company, "assets": assets, "accounting": accounting}
+    return revised(study, **parts, reinsurance=new.reinsurance)
 
 
 def _holdings(study: Study, new: Study) -> Study:

@@ -1,7 +1,7 @@
 """Today's values of assets and liabilities, and their response to an instant move of the par curve.
 
 Assets are priced as the projection prices them, at unchanged spreads. Liabilities are their projected
-cash flows along the moved curve's forward rates, discounted on that curve.
+cash flows, net of reinsurance, along the moved curve's forward rates, discounted on that curve.
 """
 
 from dataclasses import dataclass
@@ -73,16 +73,24 @@ class _PresentValues(Observer):
 
     def start(self, projection: Projection) -> None:
         self.assets = projection.net_market_value()
-        self.liabilities = np.zeros_like(self.assets)
+        # The ledgers have the payoffs of index options, which are among the assets.
+        self.liabilities = _index_options(projection)
 
     def after_step(self, projection: Projection, step: Step) -> None:
         date, last = step.end.date, step.end.timeline.steps
         self._progress.tick(date / last)
         for segment in step.segments:
-            for ledger in segment.by_liability:
+            for ledger in filter(None, (*segment.by_liability, segment.ceded)):
                 self.liabilities -= self._discount[date] * ledger.total(Role.CASH)
         if date == last:
-            self.liabilities += self._discount[date] * projection.horizon_value()
+            self.liabilities += self._discount[date] * (
+                projection.horizon_value() - _index_options(projection)
+            )
+
+
+def _index_options(projection: Projection) -> Floats:
+    held = [segment.owed.hedges_at_market(projection.market) for segment in projection.segments]
+    return np.asarray(np.sum(held, axis=0))
 
 
 def values_after(

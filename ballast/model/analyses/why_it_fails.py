@@ -14,6 +14,7 @@ from ballast.model.analyses.case_runs import (
     run_case,
     with_overrides_applied,
 )
+from ballast.model.company.reinsurance import CREDIT_INCREASE
 from ballast.model.core import ledger
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
@@ -141,17 +142,26 @@ def sources_of_surplus(books: Statements, year: int) -> dict[str, Floats]:
         "Defaults": (ledger.DEFAULT_COSTS,),
         "Expenses": (ledger.EXPENSES, ledger.INVESTMENT_EXPENSES),
     }
+    of_treaties = tuple(line for line in lines_with(Role.REINSURANCE) if Role.CASH in line.roles)
+    named |= {"Reinsurance": of_treaties} if any(flows.signed(Role.REINSURANCE)) else {}
     # The reserve and the IMR are no part of surplus at market value.
-    counted = {ledger.RESERVE_INCREASE, *(line for lines in named.values() for line in lines)}
+    counted = {ledger.RESERVE_INCREASE, CREDIT_INCREASE}
+    counted |= {line for lines in named.values() for line in lines}
     others = [line for line in lines_with(Role.OPERATIONS) if line not in counted]
     marked_to_market = [line for line in lines_with(Role.CAPITAL_GAIN) if line not in counted]
     unrealised = balance("market_assets") - balance("book_assets") + total(*marked_to_market)
+    owed = balance("horizon_value") - balance("ceded_at_horizon") + balance("unused_avr")
+    # What left the accounts, less what came into them other than as interest.
+    released = (
+        balance("account_value", 0) - total(ledger.INTEREST_CREDITED) - balance("account_value")
+    )
     return {
         "Opening assets less account value": balance("book_assets", 0)
+        - balance("loan", 0)
         - balance("account_value", 0),
         **{name: total(*lines) for name, lines in named.items()},
-        "Other items": total(ledger.ACCOUNT_RELEASED, *others, ledger.TAX),
-        "Ending market value": unrealised + balance("account_value") - balance("horizon_value"),
+        "Other items": released + total(*others, ledger.TAX),
+        "Ending market value": unrealised + balance("account_value") - owed,
     }
 
 

@@ -165,6 +165,11 @@ class AssetClass:
         return str(self.record.model_fields["kind"].default)
 
     @property
+    def balance(self) -> str:
+        """Its name among the balances of a statement, where "loan" is what the company owes."""
+        return "mortgage_loan" if self.name == "loan" else self.name
+
+    @property
     def is_rated(self) -> bool:
         return "rating" in self.record.model_fields
 

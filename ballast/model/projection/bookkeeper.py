@@ -100,10 +100,11 @@ def _asset_balances(segment: SegmentState, market: Market) -> Named:
     portfolio, cessions = segment.portfolio, segment.cessions
     net_value = _at_year_end(market, segment.net_market_value)
     return {
-        **{kind: portfolio.book_value(kind) for kind in ASSET_CLASSES},
+        **{each.balance: portfolio.book_value(kind) for kind, each in ASSET_CLASSES.items()},
         "cash": portfolio.cash,
         "book_assets": portfolio.invested + portfolio.cash + segment.hedges,
         "hedges": segment.hedges,
+        "hedges_at_market": _at_year_end(market, segment.owed.hedges_at_market),
         "ceded_reserve": cessions.reserve("coinsurance", "funds withheld") if cessions else NIL,
         "modco_reserve": cessions.reserve("modco") if cessions else NIL,
         "funds_withheld": cessions.reserve("funds withheld") if cessions else NIL,

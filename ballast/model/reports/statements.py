@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ballast.model.assets.base import ASSET_CLASSES
+from ballast.model.company.reinsurance import RECOVERIES
 from ballast.model.core.compiled import Floats
-from ballast.model.core.ledger import INTEREST_CREDITED, Ledger, Role, lines_with
+from ballast.model.core.ledger import INTEREST_CREDITED, Ledger, LedgerLine, Role, lines_with
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.projection.statements import Statements
 from ballast.model.reports.exhibits import (
@@ -91,8 +92,12 @@ def _rates(books: Statements, *names: str) -> list[_Line]:
 
 
 def _lines(flows: Ledger, role: Role) -> list[_Line]:
-    """Income is positive and outgo negative. Those of the assets come before those of the policies."""
-    lines = sorted(lines_with(role), key=lambda line: Role.INVESTMENT not in line.roles)
+    """Income is positive and outgo negative. Assets come first, then policies, then treaties."""
+
+    def order(line: LedgerLine) -> tuple[bool, bool]:
+        return Role.INVESTMENT not in line.roles, Role.REINSURANCE in line.roles
+
+    lines = sorted(lines_with(role), key=order)
     return [(line.label, line.sign * flows[line] + 0.0) for line in lines]
 
 
@@ -122,6 +127,7 @@ def income_table(books: Statements, column: int, title: str = "Income statement"
         *_lines(flows, Role.AFTER_TAX),
         ("*Net income", flows.net_income),
         ("Change in negative IMR not counted", np.diff(uncounted, axis=0)),
+        ("Asset valuation reserve released", -np.diff(books.year_ends("avr"), axis=0)),
         ("*Change in book surplus", np.diff(books.year_ends("book_surplus"), axis=0)),
     ]
     return _yearly(title, lines, column, 1, Unit.MONEY, "")
@@ -130,16 +136,23 @@ def income_table(books: Statements, column: int, title: str = "Income statement"
 def balance_table(books: Statements, column: int, title: str = "Balance sheet") -> Table:
     labels = {
         "cash": "Cash",
-        **{kind: asset_class.plural for kind, asset_class in ASSET_CLASSES.items()},
+        **{each.balance: each.plural for each in ASSET_CLASSES.values()},
+        "hedges": "Index options",
         "book_assets": "*Book assets",
         "reserve": "Reserve",
+        "ceded_reserve": "Less the reserve ceded",
+        "funds_withheld": "Funds withheld",
+        "gains_owed": "Gains owed to reinsurers",
         "loan": "Loans",
         "imr": "Interest maintenance reserve",
+        "avr": "Asset valuation reserve",
         "book_surplus": "*Book surplus",
         "account_value": "Account value",
         "market_assets": "Market value of assets",
         "cash_value": "Cash value of policies",
         "horizon_value": "Cost of settling the policies",
+        "ceded_at_horizon": "Less the reinsurers' share, net of assets withheld",
+        "unused_avr": "AVR that defaults have not used",
         "market_surplus": "*Market-value surplus",
     }
     deducted = "horizon_value"
@@ -149,9 +162,43 @@ def balance_table(books: Statements, column: int, title: str = "Balance sheet") 
     lines = [(label, books.year_ends(name)) for name, label in labels.items()]
     note = (
         "Asset values include accrued interest. Market-value surplus is the market value of assets, "
-        f"less loans and the {labels[deducted].lower()}."
+        f"less loans and the {labels[deducted].lower()}"
+        + ", net of reinsurance" * _is_reinsured(books)
+        + ", and less the AVR that is left" * bool(books.balances["unused_avr"].any())
+        + "."
     )
     return _yearly(title, lines, column, 0, Unit.MONEY, note)
+
+
+def _is_reinsured(books: Statements) -> bool:
+    return any(books.flows.signed(Role.REINSURANCE))
+
+
+def reinsurance_tables(books: Statements, column: int, of: str = "") -> list[Table]:
+    """Nothing for a company with no treaties. `of` ends the title."""
+    if not _is_reinsured(books):
+        return []
+    flows, reserve = books.yearly_flows(), books.year_ends("reserve")
+    ceded = books.year_ends("ceded_reserve") + books.year_ends("modco_reserve")
+    of_treaties = [x for x in lines_with(Role.OPERATIONS) if Role.REINSURANCE in x.roles]
+    result = np.sum([each.sign * flows[each] for each in of_treaties], axis=0)
+    lines = [
+        ("Benefits, gross", flows.benefits),
+        ("Benefits, ceded", flows[RECOVERIES]),
+        ("*Benefits, net", flows.benefits - flows[RECOVERIES]),
+        ("Reserve, gross", reserve),
+        ("Reserve, ceded", ceded),
+        ("*Reserve, net", reserve - ceded),
+        ("Gain from operations before treaties", flows.total(Role.OPERATIONS) - result),
+        ("Gain on treaties", result),
+        ("*Gain from operations, net", flows.total(Role.OPERATIONS)),
+    ]
+    note = (
+        "The reserve ceded here includes that under modified coinsurance, which stays on the balance "
+        "sheet. The gain before treaties has no income on assets that coinsurers hold. For required "
+        "assets without the treaties, see Explain ▸ Gross and net."
+    )
+    return [_yearly(f"Gross and net of reinsurance{of}", lines, column, 0, Unit.MONEY, note)]
 
 
 def _segment_rates(books: Statements, column: int, title: str) -> Table:
@@ -245,6 +292,7 @@ def scenario_exhibits(case: CaseResult, number: int, books: Statements) -> list[
         Chart("Rates", Axis("Year", Unit.WHOLE), Axis("Rate", Unit.PERCENT), yields),
         Chart("Surplus", Axis("Year", Unit.WHOLE), Axis("Surplus", Unit.MONEY), surplus),
         *(table(books, 0) for table in (rates_table, cash_flow_table, income_table, balance_table)),
+        *reinsurance_tables(books, 0),
         *segment_tables(books, 0),
         *product_tables(books, 0),
     ]

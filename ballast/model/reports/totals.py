@@ -32,7 +32,12 @@ def holding_totals(study: Study) -> Totals:
 
 
 def opening_imr(study: Study) -> Totals:
-    return {k: {"Opening IMR": segment.opening_imr} for k, segment in enumerate(study.segments)}
+    """With any allocated asset valuation reserve."""
+    return {
+        k: {"Opening IMR": x.opening_imr}
+        | ({"Allocated AVR": x.opening_avr} if x.opening_avr else {})
+        for k, x in enumerate(study.segments)
+    }
 
 
 def totals_table(study: Study, parts: Sequence[Totals]) -> Table:

@@ -36,6 +36,20 @@ def invested_rows(study: Study) -> list[int]:
     ]
 
 
+def _rules_with_no_formulas(study: Study) -> list[str]:
+    """Those of the whole company that the study uses. The workbook copies their results."""
+    accounting, segments = study.accounting, study.segments
+    used = {
+        "reinsurance": study.reinsurance.net and study.reinsurance.treaties,
+        "a tax reserve": accounting.tax and accounting.tax_reserve_share != 1,
+        "a grouped IMR": accounting.imr and accounting.imr_method == "grouped",
+        "a run-off of the opening IMR": accounting.imr
+        and any(x.opening_imr_run_off for x in segments),
+        "an AVR": accounting.avr_factors or any(each.opening_avr for each in segments),
+    }
+    return [rule for rule, is_used in used.items() if is_used]
+
+
 def why_partial(study: Study) -> str:
     policies, holdings = len(study.company.policies), len(study.assets.holdings)
     if max(policies, holdings) > MOST_ROWS_IN_FULL:
@@ -43,6 +57,8 @@ def why_partial(study: Study) -> str:
             f"it has {policies:,} row{'s' * (policies != 1)} of policies and {holdings:,} of "
             f"holdings, and at most {MOST_ROWS_IN_FULL} of each can be shown in full"
         )
+    if rules := _rules_with_no_formulas(study):
+        return f"it has {' and '.join(rules)}, for which the workbook has no formulas"
     if _formulas(study) > MOST_FORMULAS:
         return (
             f"following every policy, holding and purchase through {study.company.timeline.steps} "
@@ -56,7 +72,8 @@ def _formulas(study: Study) -> int:
     timeline = study.company.timeline
     steps, step_months = timeline.steps, timeline.step_months
     count = steps * sum(
-        150 if each.product.value_of("reserve") == "carvm" else 40 for each in in_force(study)
+        150 if each.product.value_of("reserve") in ("carvm", "ag33") else 40
+        for each in in_force(study)
     )
     held = [segment_of(study, study.assets.holdings[row]) for row in invested_rows(study)]
     for position, segment in enumerate(study.segments):

@@ -33,7 +33,14 @@ _BALANCES = {
     "horizon_value": "value at the horizon",
     "reserve": "reserve",
     "loan": "loans",
+    "hedges": "index options",
+    "ceded_reserve": "reserve ceded",
+    "funds_withheld": "funds withheld",
+    "gains_owed": "gains owed to reinsurers",
+    "ceded_at_horizon": "reinsurers' share at the horizon",
     "imr": "IMR",
+    "avr": "AVR",
+    "unused_avr": "AVR that defaults have not used",
     "book_surplus": "book surplus",
     "market_surplus": "market-value surplus",
 }
@@ -54,7 +61,8 @@ def _figure(case: CaseResult, scenario: int, key: str) -> tuple[str, float]:
             line = LINES[name]
             return f"{line.label}, in all", line.sign * case.books.flows[line][:, scenario].sum()
         case ["opening" | "closing" as when, name]:
-            label = _BALANCES.get(name) or ASSET_CLASSES[name].plural.lower()
+            classes = {each.balance: each.plural.lower() for each in ASSET_CLASSES.values()}
+            label = (classes | _BALANCES)[name]
             date = 0 if when == "opening" else -1
             return f"{when.capitalize()} {label}", case.books.balances[name][date, scenario]
         case ["break_even"] if case.break_even is not None:

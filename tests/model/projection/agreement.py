@@ -43,11 +43,12 @@ def assert_books_balance(books):
     size = max(np.nanmax(np.abs(values)) for values in books.balances.values())
     flows = books.flows
     rise = {name: np.diff(values, axis=0) for name, values in books.balances.items()}
+    not_in_income = rise["imr_balance"] - rise["imr"] - rise["avr"]
     for name, found, expected in (
         ("cash", rise["cash"] - rise["loan"], flows.total(Role.CASH | Role.TRADING)),
         ("reserve", rise["reserve"], flows["reserve_increase"]),
         ("IMR", rise["imr_balance"], flows["imr_deferred"] - flows["imr_released"]),
-        ("surplus", rise["book_surplus"], flows.net_income + rise["imr_balance"] - rise["imr"]),
+        ("surplus", rise["book_surplus"], flows.net_income + not_in_income),
     ):
         np.testing.assert_allclose(
             found, expected, rtol=0, atol=1e-12 * size, equal_nan=False, err_msg=name

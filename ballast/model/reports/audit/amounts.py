@@ -33,9 +33,9 @@ def summed(parts: Iterable[Amounts]) -> Amounts:
 def copied_totals(layout: Layout) -> Amounts:
     """Ballast's totals for the segment, less what the roll-forward works out for itself."""
     study, engine, per_year = layout.study, layout.traced.totals, layout.timeline.steps_per_year
-    invested = engine["book_assets"] - engine["cash"]
+    invested = engine["book_assets"] - engine["cash"] - engine["hedges"]
     opening_steps = study.accounting.opening_imr_years * per_year
-    running_off = np.array(layout.dates) <= opening_steps
+    running_off = np.array(layout.dates) <= opening_steps * (not layout.segment.opening_imr_run_off)
     opening_release = running_off * layout.segment.opening_imr / opening_steps
     copies: dict[ledger.LedgerLine | str, Floats] = {
         **{line: engine[line] for line in ledger.LINES.values()},
@@ -44,7 +44,7 @@ def copied_totals(layout: Layout) -> Amounts:
         ledger.INVESTMENT_INCOME: engine[ledger.INVESTMENT_INCOME] - engine["cash_interest"],
         "gains_released": engine[ledger.IMR_RELEASED] - opening_release,
         "invested": invested,
-        "market": engine["market_assets"] - engine["cash"],
+        "market": engine["market_assets"] - engine["cash"] - engine["hedges_at_market"],
     }
     # The roll-forward has these costs as formulas. An asset class may post more of its own.
     worked_out = {

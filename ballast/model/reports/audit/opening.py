@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ballast.model.assets.cash import CASH
 from ballast.model.reports.audit.amounts import Amounts
 from ballast.model.reports.audit.engine_values import AssetValues
-from ballast.model.reports.audit.grid import Constant, Origin, Style, Workings, added
+from ballast.model.reports.audit.grid import Binding, Constant, Origin, Style, Workings, added
 from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.lots import Lots
 from ballast.model.study.contents import segment_of
@@ -32,7 +32,10 @@ def add_opening_assets(
     )
     w.heading("Opening assets")
     live = added(["stated_cash", *(lots.scope.export("opening_book") for lots in held)])
-    stated = added([live, *(each.stated_book for each in values)])
+    hedges: list[Binding] = []
+    if amount := float(layout.traced.totals["hedges"][0]):
+        hedges.append(w.single("", "Index options", Constant(amount, Origin.ENGINE)))
+    stated = added([live, *hedges, *(each.stated_book for each in values)])
     whose = "segment's" if study.has_segments else "study's"
     w.single("stated", f"Book value of the {whose} holdings", stated)
     has_own_size = study.has_segments or layout.segment.initial_assets is not None
@@ -46,8 +49,8 @@ def add_opening_assets(
 
     label, scale = "Multiple of them that is held", "assets/stated"
     opening = {"cash": "stated_cash*scale", "loan": "0"}
-    if values:
-        fixed = added(each.opening_book for each in values)
+    if values or hedges:
+        fixed = added([*hedges, *(each.opening_book for each in values)])
         w.single("fixed", "Held on sheets of Ballast's values", fixed)
         w.single("live", "Book value of the other holdings", live)
         label, scale = "Multiple of those that is held", "MAX(assets-fixed,0)/live"

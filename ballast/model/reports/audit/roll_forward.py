@@ -1,5 +1,9 @@
 """A segment's roll-forward: income, cash, trades, and the balance sheet."""
 
+from collections.abc import Mapping
+
+from ballast.model.company.reinsurance import GAINS_OWED
+from ballast.model.company.segment import NOT_DEDUCTIBLE
 from ballast.model.core import ledger
 from ballast.model.core.ledger import Role
 from ballast.model.reports.audit.amounts import Amounts
@@ -11,12 +15,27 @@ from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.reinvestment import Reinvestment
 from ballast.model.study.own_assumptions import products_in_full
 
+_AT_BOOK = {
+    "hedges": ("+", "Index options"),
+    "ceded_reserve": ("+", "Reserve ceded"),
+    "funds_withheld": ("-", "Funds withheld"),
+    "gains_owed": ("-", "Gains owed to reinsurers"),
+    "avr": ("-", "Asset valuation reserve"),
+}
+_AT_MARKET = {
+    "hedges_at_market": ("+", "Index options at market value"),
+    "ceded_at_horizon": ("+", "Reinsurers' share at the horizon, net of assets withheld"),
+    "unused_avr": ("-", "AVR that defaults have not used"),
+}
+"""Balances that are always copied from Ballast: their signs in surplus, and their labels."""
+
 
 class RollForward:
     def __init__(self, layout: Layout, workings: Workings) -> None:
         self._layout = layout
         self.workings = self._w = w = workings
         self._declared = DeclaredLines(layout.traced.totals.flows)
+        self._more_tax = "+not_deductible" * (NOT_DEDUCTIBLE in layout.traced.totals.flows)
         full = products_in_full(layout.study)
         self._products = products = {row: full[row] for row in layout.traced.products}
         self._all_have_formulas = all(
@@ -148,7 +167,12 @@ class RollForward:
         outgo = "benefits+expenses+default_costs+investment_expenses+loan_interest"
         w.line("outgo", "Benefits, expenses, defaults and loan interest", outgo, steps)
         label = "Tax, before that on sales" if self._layout.complete else "Tax"
-        w.line("first_tax", label, f"tax_rate*(operations+call_gains{declared.gains})", steps)
+        w.line(
+            "first_tax",
+            label,
+            f"tax_rate*(operations+call_gains{declared.gains}{self._more_tax})",
+            steps,
+        )
         position = f"brought+asset_receipts{declared.cash}+cash_interest-outgo-first_tax"
         w.line("position", "Cash before trading, with interest", position, steps, strong=True)
 
@@ -179,16 +203,28 @@ class RollForward:
             w.scope.bind(gains="call_gains")
         self._declared_lines(Role.CAPITAL_GAIN)
         taxable = f"operations+gains{declared.gains}"
-        w.line("tax", "Tax", f"tax_rate*({taxable})", steps)
+        if self._more_tax:
+            self._total("not_deductible", NOT_DEDUCTIBLE.label, NOT_DEDUCTIBLE)
+        w.line("tax", "Tax", f"tax_rate*({taxable}{self._more_tax})", steps)
         self._declared_lines(Role.AFTER_TAX)
         w.scope.bind(deferred=0, released=0, imr=0)
         if accounting.imr:
-            w.line("deferred", "Deferred to the IMR", "gains*(1-tax_rate)", steps)
+            deferred: Binding = "gains*(1-tax_rate)"
+            if GAINS_OWED in layout.traced.totals.flows:  # the reinsurers' share is not deferred
+                deferred = self._totals[ledger.IMR_DEFERRED]
+            w.line("deferred", "Deferred to the IMR", deferred, steps)
+            has_run_off = bool(layout.segment.opening_imr_run_off)
             if not layout.complete:
-                self._total("gains_released", "Release of gains since the valuation date")
+                label = "Release of gains since the valuation date"
+                self._total("gains_released", label + ", and of the opening balance" * has_run_off)
             run_off = accounting.opening_imr_years * layout.timeline.steps_per_year
             released = f"IF(date<={run_off},opening_imr/{run_off},0)+gains_released"
-            w.line("released", "Released from the IMR", released, steps)
+            w.line(
+                "released",
+                "Released from the IMR",
+                "gains_released" if has_run_off else released,
+                steps,
+            )
         net_income = f"{taxable}-tax{declared.after_tax}-deferred+released"
         w.line("net_income", "Net income", net_income, steps, strong=True)
         if accounting.imr:
@@ -219,14 +255,24 @@ class RollForward:
         if accounting.imr:
             counted = "imr_balance" if accounting.negative_imr else "MAX(imr_balance,0)"
             w.line("imr", "Interest maintenance reserve", counted, dates)
-        w.line("book_surplus", "Book surplus", "invested+cash-loan-reserve-imr", dates, strong=True)
+        surplus = f"invested+cash-loan-reserve-imr{self._copied(_AT_BOOK, dates)}"
+        w.line("book_surplus", "Book surplus", surplus, dates, strong=True)
         self._total("market", "Invested assets at market value", dates=year_ends)
         self._total("cash_value", "Cash value of policies", dates=year_ends)
         w.scope.bind(horizon_value="cash_value")
         if not self._all_have_formulas:
             self._total("horizon_value", "Value of policies at the horizon", dates=year_ends)
-        surplus = "market+cash-loan-horizon_value"
+        surplus = f"market+cash-loan-horizon_value{self._copied(_AT_MARKET, year_ends)}"
         w.line("surplus", "Market-value surplus", surplus, year_ends, strong=True)
+
+    def _copied(self, balances: Mapping[str, tuple[str, str]], dates: range) -> str:
+        """Shows those that the segment has, and returns the end of a formula that counts them."""
+        engine, terms = self._layout.traced.totals, ""
+        for name, (sign, label) in balances.items():
+            if engine[name][dates].any():
+                self._w.pasted(name, label, engine[name], dates)
+                terms += sign + name
+        return terms
 
     def add_checks(self) -> None:
         layout, w, engine = self._layout, self._w, self._layout.traced.totals
@@ -241,7 +287,7 @@ class RollForward:
             ("Net income", "net_income", engine["net_income"], steps),
             ("Assets bought", "purchases", engine[ledger.PURCHASES], steps),
             ("Account value", "account", engine["account_value"], dates),
-            ("Book assets", "invested+cash", engine["book_assets"], dates),
+            ("Book assets", "invested+cash", engine["book_assets"] - engine["hedges"], dates),
             ("Loans", "loan", engine["loan"], dates),
             ("Book surplus", "book_surplus", engine["book_surplus"], dates),
             ("Market-value surplus", "surplus", engine["market_surplus"], layout.year_ends),

@@ -25,7 +25,7 @@ _COMPLETE = (
     "are listed on the sheet Fixed settings."
 )
 _PARTIAL = (
-    "This study is too large to be live throughout: {why}.\n"
+    "This study cannot be live throughout: {why}.\n"
     "Live: the company's roll-forward of cash, loans, expenses, tax, account value, book value and "
     "surplus{shown}.\n"
     "Not live: the totals for all policies and holdings, and what is bought and sold. They are "
@@ -47,7 +47,7 @@ def what_is_live(layout: Layout) -> str:
     else:
         words = (
             "The company's roll-forward is live, with one policy and one holding in full. The study "
-            f"is too large for more: {extent.why_partial}."
+            f"allows no more: {extent.why_partial}."
         )
     if of_values:
         words += f" These have Ballast's values in place of formulas: {'; '.join(of_values)}."

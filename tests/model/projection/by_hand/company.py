@@ -11,7 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from ballast.model.assets.purchases import Purchase
-from tests.model.projection.by_hand import kinds
+from tests.model.projection.by_hand import investment_reserves, kinds, treaties
 from tests.model.projection.by_hand.rates import Curve, rule
 
 
@@ -43,7 +43,15 @@ class Company:
         self.policies = [
             kinds.POLICIES[row.kind](study, row, self.unshifted) for row in study.company.policies
         ]
+        self.cessions = [x for policy in self.policies for x in treaties.cessions(study, policy)]
         self.opening_cash_value = sum(policy.cash_value() for policy in self.policies)
+        for each in self.cessions:
+            each.note()
+            self.opening_cash_value -= each.share * each.policy.cash_value()
+            self.opening_cash_value += each.reserve * (each.basis != "coinsurance")
+        self.gains_owed = self.share_of_gains = 0
+        self.over_tax = self.over_tax_reserve()
+        self.avr = investment_reserves.AssetValuationReserve(study, self.tax_rate)
         self.assets = []
         for row in (row for row in study.assets.holdings if row.kind != "cash"):
             asset = kinds.HOLDINGS[row.kind](priced_on, row, self.unshifted)
@@ -59,8 +67,10 @@ class Company:
             for asset in self.assets:
                 asset.held = scale if asset.scales else 1
         self.releases = defaultdict(float)  # of the IMR, by day
-        if study.accounting.imr:
-            self.defer(study.segments[0].opening_imr, 360 * study.accounting.opening_imr_years)
+        run_off = study.segments[0].opening_imr_run_off or [1] * study.accounting.opening_imr_years
+        for date in range(self.n * len(run_off) * study.accounting.imr):
+            share = run_off[date // self.n] / sum(run_off) / self.n
+            self.releases[self.days * (date + 1)] += share * study.segments[0].opening_imr
         self.flows, self.balances = [], []
         self.close_books(self.curves[0])
         for date in range(len(yields) - 1):
@@ -71,27 +81,53 @@ class Company:
         return sum(a.held * a.book(self.today) for a in self.assets if kind in (None, a.kind))
 
     def hedges(self):
-        return sum(policy.hedges() for policy in self.policies)
+        return sum(policy.hedges() for policy in self.policies) - self.ceded(
+            "hedges", "coinsurance"
+        )
 
-    def defer(self, amount, last_day):
-        dates = range(self.today + self.days, last_day + self.days, self.days)
-        for day in dates:
-            self.releases[day] += amount / len(dates)
+    def ceded(self, amount, *bases):
+        return sum(getattr(each, amount) for each in self.cessions if each.basis in bases)
 
-    def dispose(self, asset, share, price, flows):
+    def over_tax_reserve(self):
+        share, total = self.study.accounting.tax_reserve_share, 0
+        for policy in self.policies if share != 1 else ():
+            ceded = sum(x.share for x in self.cessions if x.policy is policy and x.basis != "modco")
+            total += (1 - ceded) * (policy.reserve() - policy.tax_reserve(share))
+        return total
+
+    def defer(self, amount, asset, flows, sold):
+        accounting, last_day = self.study.accounting, asset.last_day
+        flows["imr_deferred"] += amount
+        if accounting.imr_method == "grouped":
+            if sold and hasattr(asset, "expected_day"):
+                last_day = asset.expected_day(self.today)
+            shares = investment_reserves.grouped_releases(
+                self.today, last_day, self.days, accounting.imr_rate
+            )
+        else:
+            days = range(self.today + self.days, last_day + self.days, self.days)
+            shares = [(day, 1 / len(days)) for day in days]
+        for day, share in shares:
+            self.releases[day] += amount * share
+        flows["imr_released"] += self.releases.pop(self.today, 0)
+
+    def dispose(self, asset, share, price, flows, sold=True):
         gain = share * asset.held * (price - asset.book(self.today))
         flows["realised_gains"] += gain
         flows["tax"] += self.tax_rate * gain
         self.cash += share * asset.held * price - self.tax_rate * gain
         asset.held *= 1 - share
         if self.study.accounting.imr:
-            flows["imr_deferred"] += (1 - self.tax_rate) * gain
-            self.defer((1 - self.tax_rate) * gain, asset.last_day)
+            self.defer((1 - self.tax_rate) * (1 - self.share_of_gains) * gain, asset, flows, sold)
 
     def step(self, date, start, end):
         study, years, flows = self.study, 1 / self.n, defaultdict(float)
         short_rate = 1 / start.discount(self.days) - 1
         base = self.cash + self.invested()
+        withheld = sum(
+            each.reserve - each.hedges for each in self.cessions if each.shares_in_assets
+        )
+        self.share_of_gains = min(max(withheld / base, 0), 1) if base > 0 else 0
         flows["investment_income"] = flows["receipts"] = self.cash * short_rate
         flows["loan_interest"] = self.loan * (
             short_rate + study.segments[0].strategy.borrowing_spread * years
@@ -113,7 +149,7 @@ class Company:
             if price := asset.call(self.today, end):
                 self.happened.add("call")
                 flows["receipts"] += asset.held * price
-                self.dispose(asset, 1, price, flows)
+                self.dispose(asset, 1, price, flows, sold=False)
         self.assets = [a for a in self.assets if a.held and a.last_day > self.today]
 
         income = flows["investment_income"] - flows["default_costs"] - flows["investment_expenses"]
@@ -126,10 +162,8 @@ class Company:
         }
         prices = start.series.get("prices", (1 + study.expenses.inflation) ** (date * years))
         market["per_policy"] = study.expenses.per_policy * prices
-        for policy in list(self.policies):
-            for name, passed in policy.step(start, end, market, flows) or ():
-                taker = next(p for p in study.company.products if p.name == name)
-                self.policies.append(kinds.TAKERS[taker.kind](study, taker, passed, end))
+        step_rate = (1 + market["earned"]) ** years - 1
+        self.step_policies(start, end, market, step_rate, flows)
 
         def total(signs):
             return sum(sign * flows.get(name, 0) for name, sign in signs.items())
@@ -137,9 +171,9 @@ class Company:
         outgo = flows["default_costs"] + flows["investment_expenses"] + flows["loan_interest"]
         outgo -= total(kinds.PAID)
         increase = sum(policy.reserve() for policy in self.policies) - self.balances[-1]["reserve"]
-        tax = self.tax_rate * (
-            flows["investment_income"] + total(kinds.INCOME_ONLY) - outgo - increase
-        )
+        taxable = flows["investment_income"] + total(kinds.INCOME_ONLY) - outgo - increase
+        before, self.over_tax = self.over_tax, self.over_tax_reserve()
+        tax = self.tax_rate * (taxable + self.over_tax - before)
         flows["tax"] += tax
         self.cash += total(kinds.CASH_ONLY) - outgo - tax - self.loan
         self.loan = 0
@@ -147,7 +181,29 @@ class Company:
             self.meet_shortfall(end, flows)
         else:
             self.invest(end, flows)
+        gains = flows["realised_gains"] + flows.get("equity_gains", 0)
+        paid, self.gains_owed = self.gains_owed, self.share_of_gains * gains
+        flows["gains_owed"] = (1 - self.tax_rate) * (self.gains_owed - paid)
+        self.avr.step(self, step_rate, flows)
         self.flows.append(flows)
+
+    def step_policies(self, start, end, market, step_rate, flows):
+        posted = {policy: defaultdict(float) for policy in self.policies}
+        for policy, own in list(posted.items()):
+            for name, passed in policy.step(start, end, market, own) or ():
+                product = next(p for p in self.study.company.products if p.name == name)
+                taker = kinds.TAKERS[product.kind](self.study, product, passed, end)
+                self.policies.append(taker)
+                own["transfers"] -= passed.value
+                posted[taker] = defaultdict(float, transfers=passed.value)
+                joining = treaties.cessions(self.study, taker, annuitised=True)
+                self.cessions += [x for x in joining if (x.last_day or end.day) > start.day]
+        for own in posted.values():
+            for name, amount in own.items():
+                flows[name] += amount
+        flows["interest_ceded"] += self.gains_owed
+        for each in self.cessions:
+            each.settle(posted[each.policy], step_rate, 1 / self.n, self.today, flows)
 
     def competitor(self, date):
         if date >= self.n:
@@ -207,17 +263,36 @@ class Company:
         imr = sum(self.releases.values())
         imr = imr if self.study.accounting.negative_imr else max(imr, 0)
         books = {kind: self.invested(kind) for kind in kinds.HOLDINGS}
+        books = {"mortgage_loan" if kind == "loan" else kind: x for kind, x in books.items()}
         books |= {"cash": self.cash, "loan": self.loan, "imr": imr}
         books["book_assets"] = self.cash + self.invested() + self.hedges()
         books["account_value"] = sum(policy.lives * policy.account for policy in self.policies)
         books["reserve"] = sum(policy.reserve() for policy in self.policies)
         books["cash_value"] = sum(policy.cash_value(curve) for policy in self.policies)
         books["book_surplus"] = books["book_assets"] - self.loan - books["reserve"] - imr
+        books["hedges"] = self.hedges()
+        books["ceded_reserve"] = self.ceded("reserve", "coinsurance", "funds withheld")
+        books["funds_withheld"] = self.ceded("reserve", "funds withheld")
+        books["gains_owed"] = (1 - self.tax_rate) * self.gains_owed
+        books["avr"], books["unused_avr"] = (
+            max(self.avr.statutory, self.avr.unused),
+            self.avr.unused,
+        )
+        books["book_surplus"] += books["ceded_reserve"] - books["funds_withheld"]
+        books["book_surplus"] -= books["gains_owed"] + books["avr"]
         if self.today % 360 == 0:
             value = self.cash + sum(a.held * a.market(self.today, curve) for a in self.assets)
+            book = self.cash + self.invested()
+            ceded = sum(x.at_horizon(curve, value / book if book > 0 else 1) for x in self.cessions)
+            books["ceded_at_horizon"] = ceded - self.gains_owed
             value += sum(policy.hedges_at_market(curve) for policy in self.policies)
+            for each in self.cessions:
+                value -= (
+                    each.share * each.policy.hedges_at_market(curve) * (each.basis == "coinsurance")
+                )
             books["horizon_value"] = sum(policy.horizon_value(curve) for policy in self.policies)
             books["market_surplus"] = value - self.loan - books["horizon_value"]
+            books["market_surplus"] += books["ceded_at_horizon"] - self.avr.unused
         self.balances.append(books)
 
     @functools.cached_property
@@ -233,7 +308,9 @@ class Company:
         for curve, books in zip(self.curves[:: self.n], year_ends[1:], strict=False):
             discount /= 1 + 1.05 * curve.par(12)
             deficiencies.append((books["loan"] - books["book_assets"]) * discount)
-        deficiencies[-1] += year_ends[-1]["horizon_value"] * discount
+        deficiencies[-1] += (
+            year_ends[-1]["horizon_value"] - year_ends[-1]["ceded_at_horizon"]
+        ) * discount
         pre_tax_imr = year_ends[0]["imr"] / (1 - self.tax_rate)
         reserve = year_ends[0]["book_assets"] - pre_tax_imr + max(deficiencies)
         return max(reserve, self.opening_cash_value) if self.study.run.floor_reserve else reserve

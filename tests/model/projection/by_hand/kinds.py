@@ -38,6 +38,15 @@ class Liability:
     def horizon_value(self, curve):
         return self.cash_value(curve)
 
+    def tax_reserve(self, share):
+        return min(max(share * self.reserve(), self.cash_value()), self.reserve())
+
+    def rider_reserve(self):
+        return 0
+
+    def rider_horizon_value(self, curve):
+        return 0
+
     def hedges(self):
         return 0
 
