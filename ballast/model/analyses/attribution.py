@@ -97,11 +97,13 @@ def _inforce(study: Study, new: Study) -> Study:
 def _holdings(study: Study, new: Study) -> Study:
     known = {folded(rating.name) for rating in study.assets.ratings}
     added = [rating for rating in new.assets.ratings if folded(rating.name) not in known]
+    terms = [row for row in new.assets.credit_terms if folded(row.rating) not in known]
     assets = revised(
         study.assets,
         holdings=new.assets.holdings,
         initial_assets=new.assets.initial_assets,
         ratings=(*study.assets.ratings, *added),
+        credit_terms=(*study.assets.credit_terms, *terms),
     )
     # The segments' amounts go with the holdings, but their strategies are assumptions.
     strategies = {folded(segment.name): segment.strategy for segment in study.segments}

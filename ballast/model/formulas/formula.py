@@ -137,7 +137,7 @@ class Formula:
             by_scenario[machine.APART :] = [np.concatenate(by_scenario[machine.APART :])]
         by_row = [values[name] for name in self._by_row]
         both = [_plain(values[name]) for name in self._by_both]
-        first, second = [*both, _UNUSED, _UNUSED][: max(2, len(both))]
+        first, second, third = [*both, _UNUSED, _UNUSED, _UNUSED][: max(3, len(both))]
         return machine.evaluate(
             self._code,
             self._first_row_instruction,
@@ -145,7 +145,7 @@ class Formula:
             self._numbers,
             (*by_scenario, *_NO_SCENARIOS[len(by_scenario) :]),
             np.array(by_row, np.float64) if by_row else _UNUSED,
-            (first, second),
+            (first, second, third),
             float(self.language.lowest),
             float(self.language.highest),
             out,

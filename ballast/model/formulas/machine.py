@@ -194,7 +194,7 @@ def evaluate(
     numbers: Floats,
     by_scenario: tuple[Floats, ...],
     by_row: Floats,
-    by_both: tuple[Floats, Floats],
+    by_both: tuple[Floats, Floats, Floats],
     lowest: float,
     highest: float,
     out: Floats,

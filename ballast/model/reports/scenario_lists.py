@@ -20,7 +20,12 @@ from ballast.model.reports.exhibits import (
     dash_of,
     side_by_side,
 )
-from ballast.model.reports.statements import balance_table, income_table, segment_tables
+from ballast.model.reports.statements import (
+    balance_table,
+    income_table,
+    reinsurance_tables,
+    segment_tables,
+)
 from ballast.model.runs.results import CaseResult
 
 _EVENTS = {
@@ -178,6 +183,7 @@ def prescribed_statements(case: CaseResult) -> list[Exhibit]:
         exhibits += [
             balance_table(case.books, k, f"Balance sheet: {name}"),
             income_table(case.books, k, f"Income statement: {name}"),
+            *reinsurance_tables(case.books, k, f": {name}"),
             *segment_tables(case.books, k, f": {name}"),
         ]
     return exhibits

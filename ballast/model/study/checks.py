@@ -19,7 +19,7 @@ from ballast.model.study.treaties import TREATIES, treaty_problems
 _Problems = Iterator[tuple[InputPath, str]]
 _MOST_LISTED = 10
 _PRODUCTS, _POLICIES = ("company", "products"), ("company", "policies")
-_HOLDINGS = ("assets", "holdings")
+_HOLDINGS, _CREDIT_TERMS = ("assets", "holdings"), ("assets", "credit_terms")
 
 
 def check(study: Study) -> None:
@@ -57,6 +57,7 @@ def _repeated_rows(study: Study) -> _Problems:
         TREATIES: ("name",),
         ("accounting", "avr_factors"): ("kind",),
         ("assets", "ratings"): ("name",),
+        _CREDIT_TERMS: ("rating", "years"),
         ("accounting", "valuation_rates"): ("issue_year", "plan_type", "guarantee_years"),
         ("curve", "past_yields"): ("tenor", "years_ago"),
         ("mortality", "rates"): ("sex", "age", "duration"),
@@ -142,9 +143,9 @@ def _asset_problems(study: Study) -> _Problems:
     names = ", ".join(rating.name for rating in study.assets.ratings)
     rated = {kind for kind, asset_class in ASSET_CLASSES.items() if asset_class.is_rated}
     mixes = [("segments", k, "strategy", "purchases") for k in range(len(study.segments))]
-    for table in (_HOLDINGS, *mixes):
+    for table in (_HOLDINGS, _CREDIT_TERMS, *mixes):
         for position, row in enumerate(value_at(study, table)):
-            if row.kind in rated and folded(row.rating) not in known:
+            if (table == _CREDIT_TERMS or row.kind in rated) and folded(row.rating) not in known:
                 cause = f'there is no rating "{row.rating}"; use one of {names}'
                 yield (*table, position, "rating"), cause
     for mix in mixes:

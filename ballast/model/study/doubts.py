@@ -15,7 +15,9 @@ def study_warnings(study: Study) -> Iterator[str]:
     yield from _assets_of_policies_left_out(study)
     # Market values were given before any stress.
     market = unstressed_market(study)
-    assets = study.assets.model_copy(update={"ratings": market.ratings})
+    assets = study.assets.model_copy(
+        update={"ratings": market.ratings, "credit_terms": market.credit_terms}
+    )
     yield from spread_warnings(assets, market.holdings_curve, study.company.valuation_date)
     yield from comparison_warnings(study)
     yield from stress_warnings(study)

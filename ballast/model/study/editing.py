@@ -51,7 +51,9 @@ def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
     return {
         _SEGMENTS: [(_PRODUCTS, "segment"), (_HOLDINGS, "segment")],
         _PRODUCTS: [(_POLICIES, "product")],
-        ("assets", "ratings"): [(table, "rating") for table in (_HOLDINGS, *mixes)],
+        ("assets", "ratings"): [
+            (table, "rating") for table in (_HOLDINGS, ("assets", "credit_terms"), *mixes)
+        ],
     }
 
 

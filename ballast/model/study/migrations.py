@@ -3,7 +3,9 @@
 A damaged part is passed on as it is, so that validation can say what is wrong with it.
 """
 
+import json
 from collections.abc import Callable
+from importlib import resources
 from typing import Any
 
 from ballast.model.core.errors import InputError
@@ -34,48 +36,30 @@ def _to_format_2(data: Data) -> Data:
 MIGRATIONS: dict[int, Callable[[Data], Data]] = {1: _to_format_2}
 """For each earlier version, what turns its data into the next version's."""
 
-_FORMAT_1_PARTS = (
-    "name", "notes", "company", "expenses", "accounting", "assets", "behaviour", "mortality",
-    "strategy", "curve", "cases", "run",
-)  # fmt: skip
-_FORMAT_1_ACCOUNTING = (
-    "reserve", "taxed", "tax_rate", "imr", "negative_imr", "opening_imr", "opening_imr_years",
-    "valuation_rates",
-)  # fmt: skip
 _FORMAT_1_HOLDING = {
-    "holding_id": "", "kind": "bond", "par": 0.0, "coupon": 0.0, "maturity": None,
-    "book_value": None, "market_value": None, "rating": "Treasury", "frequency": 2,
-    "call_date": None, "call_price": 100.0, "sinking_start": None, "sinking_rate": 0.0,
-    "issue_date": None, "factor": 1.0,
+    "coupon": 0.0, "rating": "Treasury", "frequency": 2, "call_price": 100.0, "sinking_rate": 0.0,
+    "factor": 1.0,
 }  # fmt: skip
-_NOT_IN_FORMAT_1_ROWS = {
-    "kind", "segment", "competitor", "crediting", "lapse", "expense_per_policy",
-    "expense_inflation", "expense_on_account_value", "reserve", "valuation_rates", "mortality",
-    "reported_reserve",
-}  # fmt: skip
+"""Every holding had every column. These are the defaults that were not blank."""
 
 
 def as_format_1(data: Data) -> Data:
     """Today's data as format 1 would have written it, leaving out whatever that had no place for."""
-    segment, company = data["segments"][0], data["company"]
-    rows = {
-        table: [
-            {name: x for name, x in row.items() if name not in _NOT_IN_FORMAT_1_ROWS}
-            for row in company[table]
-        ]
-        for table in ("products", "policies")
-    }
-    holdings = [
-        {name: row.get(name, default) for name, default in _FORMAT_1_HOLDING.items()}
-        for row in data["assets"]["holdings"]
-    ]
+    file = resources.files("ballast.resources") / "format-1-inputs.json"
+    inputs: dict[str, str] = json.loads(file.read_bytes())
+
+    def pruned(value: Any, name: str) -> Any:
+        if isinstance(value, list):
+            return [pruned(each, name) for each in value]
+        if not isinstance(value, dict):
+            return value
+        names = inputs.get(f"source {value['kind']}" if name == "source" else name, "").split()
+        value = _FORMAT_1_HOLDING | value if name == "holdings" else value
+        return {each: pruned(value.get(each), each) for each in names}
+
+    segment = data["segments"][0]
     accounting = data["accounting"] | {"opening_imr": segment["opening_imr"]}
-    earlier = data | {
-        "company": company | rows,
-        "accounting": {name: accounting[name] for name in _FORMAT_1_ACCOUNTING},
-        "assets": {name: x for name, x in data["assets"].items() if name != "day_count"}
-        | {"holdings": holdings},
-        "strategy": segment["strategy"],
-        "curve": {name: x for name, x in data["curve"].items() if name != "date"},
-    }
-    return {name: earlier[name] for name in _FORMAT_1_PARTS}
+    earlier: Data = pruned(
+        data | {"accounting": accounting, "strategy": segment["strategy"]}, "study"
+    )
+    return earlier

@@ -1,7 +1,6 @@
 """Comparisons of the engine with the plain projection, and of its books with themselves."""
 
 import numpy as np
-import pytest
 
 from ballast.model.core.ledger import Role
 from ballast.model.measures.outcomes import Event
@@ -24,16 +23,21 @@ def both_ways(study, plain=Company):
     return case, [plain(study, **scenario_of(block, k)) for k in range(len(block))]
 
 
+def _differences(found, expected):
+    pairs = {name: (float(found[name]), float(amount)) for name, amount in expected.items()}
+    return {name: pair for name, pair in pairs.items() if not abs(pair[0] - pair[1]) <= CENT}
+
+
 def assert_agreement(case, companies):
     for k, company in enumerate(companies):
         for date, flows in enumerate([{}, *company.flows]):
             expected = {**flows, **company.balances[date]}
             found = {name: case.books.flows[name][date - 1, k] for name in flows}
             found |= {name: case.books.balances[name][date, k] for name in company.balances[date]}
-            assert found == pytest.approx(expected, abs=CENT), f"scenario {k + 1}, date {date}"
+            assert not (wrong := _differences(found, expected)), (k + 1, date, wrong)
         expected = company.outcomes()
         found = {name: getattr(case.outcomes, name)[k].item() for name in expected}
-        assert found == pytest.approx(expected, abs=CENT)
+        assert not (wrong := _differences(found, expected)), (k + 1, wrong)
         assert case.outcomes.had(Event.RAN_OUT)[k] == ("ran out" in company.happened)
         assert case.outcomes.had(Event.BORROWED)[k] == bool({"ran out", "loan"} & company.happened)
 
