@@ -1,5 +1,12 @@
 """Assets whose cash flows another system projects."""
 
 from ballast.model.assets.base import AssetClass
+from ballast.model.assets.external.importing import IMPORT_RULES
+from ballast.model.assets.external.inputs import External
+from ballast.model.assets.external.model import Externals
 
-CLASSES: tuple[AssetClass, ...] = ()
+CLASSES: tuple[AssetClass, ...] = (
+    AssetClass(
+        External, "External cash flows", "External holdings", Externals, import_rules=IMPORT_RULES
+    ),
+)

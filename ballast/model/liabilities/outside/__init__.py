@@ -1,5 +1,9 @@
 """Liabilities that another system projects."""
 
 from ballast.model.liabilities.base import LiabilityKind
+from ballast.model.liabilities.outside.inputs import OutsideBlock, OutsideProduct
+from ballast.model.liabilities.outside.model import Outside
 
-KINDS: tuple[LiabilityKind, ...] = ()
+KINDS: tuple[LiabilityKind, ...] = (
+    LiabilityKind("Outside liability", OutsideProduct, OutsideBlock, Outside),
+)

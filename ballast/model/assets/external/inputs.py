@@ -1,0 +1,36 @@
+"""A holding whose cash flows another system projects."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from ballast.model.assets.holdings import USUAL_COLUMNS, Holding, asset_class
+from ballast.model.core.records import LARGEST_AMOUNT, entry
+from ballast.model.core.units import Unit
+
+EXTERNAL = "external"
+
+
+def _value(label: str) -> Any:
+    help = "Without accrued interest. It is used only if the cash flows have no month 0."
+    return entry(None, label, Unit.MONEY, help, ge=0, le=LARGEST_AMOUNT)
+
+
+class External(Holding):
+    ignores: ClassVar[frozenset[str]] = USUAL_COLUMNS - {"maturity", "book_value", "market_value"}
+
+    kind: str = asset_class(EXTERNAL)
+    maturity: datetime.date | None = entry(
+        None, "Maturity", Unit.DATE, "It is used only if the cash flows stop with par left."
+    )
+    book_value: float | None = _value("Book value")
+    market_value: float | None = _value("Market value")
+
+    @property
+    def stated_book_value(self) -> float:
+        return self.par if self.book_value is None else self.book_value
+
+    def amounts(self) -> Mapping[str, float]:
+        if self.market_value is None:
+            return super().amounts()
+        return {**super().amounts(), "Market value, where given": self.market_value}

@@ -1,0 +1,19 @@
+"""Tells that a file has been touched, without reading it."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from ballast.model.files.network import check_allowed
+
+Stamp = tuple[tuple[Path, int, int, int, int], ...]
+"""Each of a source's files, with its identity, its size and when it was changed."""
+
+
+def stamp_of(paths: Iterable[Path]) -> Stamp:
+    """Raises `NotAllowed`, or `OSError` or `ValueError` if one is not there."""
+    stamp = []
+    for path in paths:
+        check_allowed(path)
+        its = path.stat()
+        stamp.append((path, its.st_ino, its.st_size, its.st_mtime_ns, its.st_ctime_ns))
+    return tuple(stamp)

@@ -1,0 +1,34 @@
+"""A product whose cash flows and reserves another system projects."""
+
+from typing import Literal
+
+from ballast.model.core.records import entry
+from ballast.model.core.units import Unit
+from ballast.model.liabilities.contracts import Policy, Product
+
+OUTSIDE = "outside"
+
+
+class OutsideProduct(Product):
+    kind: str = OUTSIDE
+    horizon_basis: Literal["cash flows", "reserve"] = entry(
+        "cash flows",
+        "At the horizon it costs",
+        Unit.CHOICE,
+        "At least the cash value. A column headed Value at the horizon takes the place of this.",
+        choices={"cash flows": "Its later cash flows, discounted", "reserve": "Its reserve"},
+    )
+    later_spread: float = entry(
+        0.0,
+        "Spread for discounting them",
+        Unit.BASIS_POINTS,
+        "Over that day's Treasury curve, compounded continuously.",
+        ge=-0.05,
+        le=0.1,
+    )
+
+
+class OutsideBlock(Policy):
+    """The one row that stands for a product's policies. A run adds it if the study has none."""
+
+    kind: str = OUTSIDE

@@ -1,0 +1,1 @@
+"""Cash flows that another system has projected, for holdings and for liabilities."""

@@ -1,0 +1,84 @@
+"""A study's record of one table of cash flows."""
+
+import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.records import Record, entry
+from ballast.model.core.units import Unit
+from ballast.model.files.stamps import Stamp, stamp_of
+from ballast.model.files.stream import sha256_of
+
+if TYPE_CHECKING:
+    from ballast.model.projected.rows import Rows
+
+LONGEST_TEXT = 500_000
+
+
+class MadeFor(Record):
+    """One of a table's scenarios, as it was when the table was imported."""
+
+    label: str
+    """As the table writes it."""
+    number: int
+    check: float
+    """See `scenario_checks`."""
+
+
+class CashFlowFile(Record):
+    __slots__ = ("_rows",)  # not an input, so it is never saved, copied or compared
+
+    key_field: ClassVar[str] = "name"
+
+    name: str = entry(..., "Name", Unit.TEXT, "As messages call it.", min_length=1)
+    path: str = entry("", "File", Unit.FILE, "Blank if the table is kept in the study.")
+    case: str = entry(
+        "", "Made for the case", Unit.TEXT, "Blank if the table serves every scenario."
+    )
+    product: str = entry(
+        "", "Product", Unit.TEXT, "Needed only for a liability's table that names no product."
+    )
+    sha256: str = entry(
+        "", "Hash when accepted", Unit.TEXT, "A run warns if the file's SHA-256 is no longer this."
+    )
+    valuation_date: datetime.date | None = None
+    """The study's, when the table was imported."""
+    answers: tuple[tuple[str, str], ...] = ()
+    """To the questions that reading it raised."""
+    scenarios: tuple[MadeFor, ...] = ()
+    text: str = ""
+    """The table itself, as CSV, if there is no file."""
+
+    @property
+    def rows(self) -> "Rows | None":
+        return getattr(self, "_rows", None)
+
+    def holding(self, rows: "Rows") -> Self:
+        """A copy that keeps what was read, so that one run never sees two versions of a file."""
+        copy = self.model_copy()
+        object.__setattr__(copy, "_rows", rows)
+        return copy
+
+    def check_there(self) -> Stamp:
+        if not self.path.strip():
+            raise InputError(self.name, "has no file. Import it again")
+        try:
+            return stamp_of([Path(self.path)])
+        except InputError:
+            raise
+        except (OSError, ValueError):
+            moved = ": it has been moved or renamed" if self.sha256 else ""
+            raise InputError(self.path, f"there is no such file{moved}") from None
+
+    def stamp(self) -> Stamp:
+        """Empty if the file cannot be reached."""
+        try:
+            return self.check_there()
+        except InputError:
+            return ()
+
+    def digest(self, progress: Progress = SILENT) -> str:
+        """The file's SHA-256. Raises `InputError` if it is not there."""
+        return sha256_of([path for path, *_ in self.check_there()], progress)

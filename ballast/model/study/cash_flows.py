@@ -1,0 +1,146 @@
+"""A study's tables of cash flows, and how they meet its holdings and products."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ballast.model.assets.external.inputs import EXTERNAL
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.records import InputPath, folded
+from ballast.model.core.units import Unit, counted, spell
+from ballast.model.liabilities.outside.inputs import OUTSIDE, OutsideBlock
+from ballast.model.projected.flows import HOW_TO_IMPORT, FlowTable
+from ballast.model.projected.layouts import HOLDINGS, LIABILITIES, Layout
+from ballast.model.projected.reading import read_rows
+from ballast.model.study.contents import product_named
+from ballast.model.study.paths import place_of
+from ballast.model.study.stress import PREFIX
+from ballast.model.study.study import Study
+
+_MOST_NAMED = 3
+_SAME_PAR = 0.001
+
+
+def with_cash_flows(study: Study, progress: Progress = SILENT) -> Study:
+    """With each table read and held, and a row of policies for each outside product."""
+    if study.cash_flows:
+        today = study.company.valuation_date
+        files = tuple(file.holding(read_rows(file, today, progress)) for file in study.cash_flows)
+        study = study.model_copy(update={"cash_flows": files})
+    if not any(product.kind == OUTSIDE for product in study.company.products):
+        return study
+    policies, has_row = study.company.policies, set()
+    for row, policy in enumerate(policies):
+        if policy.kind == OUTSIDE and (product := product_named(study, policy.product)):
+            if product.name in has_row or policy.count != 1:
+                cause = (
+                    f'"{product.name}" takes all its amounts from its table of cash flows, so it '
+                    "needs no policies. Delete them"
+                )
+                raise InputError(place_of(study, ("company", "policies", row)), cause)
+            has_row.add(product.name)
+    blocks = [
+        OutsideBlock(policy_id=product.name, product=product.name)
+        for product in study.company.products
+        if product.kind == OUTSIDE and product.name not in has_row
+    ]
+    company = study.company.model_copy(update={"policies": (*policies, *blocks)})
+    return study.model_copy(update={"company": company})
+
+
+def followers(study: Study, layout: Layout) -> list[tuple[InputPath, str, Any]]:
+    """The path, name and record of each holding or product that needs cash flows."""
+    if layout is HOLDINGS:
+        holdings = enumerate(study.assets.holdings)
+        live = ((k, each) for k, each in holdings if each.kind == EXTERNAL and each.par)
+        return [(("assets", "holdings", k), each.holding_id, each) for k, each in live]
+    products = enumerate(study.company.products)
+    return [(("company", "products", k), x.name, x) for k, x in products if x.kind == OUTSIDE]
+
+
+def flow_tables(study: Study) -> tuple[FlowTable, ...]:
+    """Refuses a holding or product that has none, or two for one case."""
+    tables = tuple(FlowTable(file, study.company.timeline) for file in study.cash_flows)
+    for layout in (HOLDINGS, LIABILITIES):
+        lacking = []
+        for path, name, _ in followers(study, layout):
+            own = [x for x in tables if x.rows.layout is layout and folded(name) in x.positions]
+            cases = [folded(x.file.case) if x.rows.by_scenario else "" for x in own]
+            twice = [x.file.name for x, c in zip(own, cases, strict=True) if cases.count(c) > 1]
+            if twice:
+                cause = f"has cash flows for the same scenarios in {' and '.join(twice)}: remove one"
+                raise InputError(place_of(study, path), cause)
+            if not own:
+                lacking.append(path)
+        if lacking:
+            more = f" (and {counted(len(lacking) - 1, 'more row')})" * (len(lacking) > 1)
+            cause = f"no table of cash flows names this {layout.noun}{more}. Use {HOW_TO_IMPORT}"
+            raise InputError(place_of(study, lacking[0]), cause)
+    return tables
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+
+
+def cash_flow_warnings(study: Study, tables: Sequence[FlowTable]) -> Iterator[str]:
+    """Of a study that has been stressed."""
+    used = False
+    for table in tables:
+        names = {folded(name) for _, name, _ in followers(study, table.rows.layout)}
+        used |= bool(names & table.positions.keys())
+        yield from table_warnings(study, table, tables)
+    applied = study.unstressed.applied.amounts() if study.unstressed else {}
+    if used and (keys := [PREFIX + name for name in applied if name != "curve"]):
+        yield f"Cash flows from other systems are as they were given, despite {' and '.join(keys)}."
+
+
+def table_warnings(study: Study, table: FlowTable, tables: Sequence[FlowTable]) -> Iterator[str]:
+    file, rows, today = table.file, table.rows, study.company.valuation_date
+    mine = [x for x in followers(study, rows.layout) if folded(x[1]) in table.positions]
+    held = {folded(name) for _, name, _ in mine}
+    if unused := [name for name in table.names if folded(name) not in held]:
+        what = "external holding" if rows.layout is HOLDINGS else "outside liability"
+        yield (
+            f"The cash flows of {some_of(unused)} in {file.name} are not used, since the study has "
+            f"no such {what}."
+        )
+    if not mine:
+        return
+    yield from (f"{file.name}: {warning}" for warning in rows.warnings)
+    if file.path and file.sha256 and file.sha256.lower() != rows.sha256:
+        yield f"{file.name} has changed since it was accepted into the study."
+    if file.valuation_date not in (None, today) and not rows.dated:
+        yield (
+            f"{file.name} was imported for a valuation at {file.valuation_date}. Its months now "
+            f"count from {today}: import the cash flows of that date."
+        )
+    if not rows.by_scenario:
+        others = any(x.rows.by_scenario and held & x.positions.keys() for x in tables)
+        yield (
+            f"{file.name} has no column of scenarios, so the same cash flows and values of "
+            f"{some_of([name for _, name, _ in mine])} serve every scenario"
+            f"{' that no other table was made for' * others}. They do not respond to rates."
+        )
+    if table.steps.is_spread:
+        yield (
+            f"Rows of {file.name} do not fall on every step. Their cash flows are spread evenly "
+            "over the time since the row before, and balances move in a straight line."
+        )
+    if rows.layout is HOLDINGS:
+        yield from _scaled(table, [holding for _, _, holding in mine])
+
+
+def _scaled(table: FlowTable, holdings: Sequence[Any]) -> Iterator[str]:
+    given, pars = table.rows.opening("par"), dict[int, float]()
+    for holding in holdings:
+        position = table.positions[folded(holding.holding_id)]
+        pars[position] = pars.get(position, 0.0) + holding.par
+    if scaled := [k for k, par in pars.items() if abs(par / given[k] - 1) > _SAME_PAR]:
+        first = scaled[0]
+        yield (
+            f"Holdings whose rows in {table.file.name} are scaled to their par: {len(scaled):,}. "
+            f"The first is {table.names[first]}, from {spell(given[first], Unit.MONEY)} to "
+            f"{spell(pars[first], Unit.MONEY)}."
+        )
