@@ -55,7 +55,9 @@ class LabelledStream(NumberStream):
         if {line.count(separator) + 1 for line in lines} != {self._width}:
             return None
         cells = text.split(separator)
-        columns = {h: cells[head.positions[head.headings.index(h)] :: self._width] for h in headings}
+        columns = {
+            h: cells[head.positions[head.headings.index(h)] :: self._width] for h in headings
+        }
         if any("" in columns[heading] for heading in list(self._labels)[:1]):
             return None  # it may be a total
         values = np.empty((len(headings), len(lines)))

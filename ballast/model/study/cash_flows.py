@@ -68,7 +68,9 @@ def flow_tables(study: Study) -> tuple[FlowTable, ...]:
             cases = [folded(x.file.case) if x.rows.by_scenario else "" for x in own]
             twice = [x.file.name for x, c in zip(own, cases, strict=True) if cases.count(c) > 1]
             if twice:
-                cause = f"has cash flows for the same scenarios in {' and '.join(twice)}: remove one"
+                cause = (
+                    f"has cash flows for the same scenarios in {' and '.join(twice)}: remove one"
+                )
                 raise InputError(place_of(study, path), cause)
             if not own:
                 lacking.append(path)

@@ -15,7 +15,9 @@ from ballast.model.projected.layouts import LIABILITIES
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.market import Market
 
-OTHER_BENEFITS = line("benefits_outside", "Benefits of outside liabilities", -1, PAID | Role.BENEFIT)
+OTHER_BENEFITS = line(
+    "benefits_outside", "Benefits of outside liabilities", -1, PAID | Role.BENEFIT
+)
 
 _LINES = {
     "premiums": lines.PREMIUMS,
@@ -39,7 +41,9 @@ class Outside(LiabilityModel):
         self.opening_reserve = float(self.flows.opening("reserve", must_agree=True).sum())
         self.discounts = np.array([each.horizon_basis == "cash flows" for each in self.products])
         self.spreads = np.array([each.later_spread for each in self.products])
-        last = max(int(table.steps.ends[series].max()) for table, _, series in self.flows.by_series())
+        last = max(
+            int(table.steps.ends[series].max()) for table, _, series in self.flows.by_series()
+        )
         self.max_curve_months = min(last * context.timeline.step_months, LONGEST_TENOR)
         self.warnings = list(self._warnings())
 
@@ -107,7 +111,9 @@ class _Block(Liability):
     def _later_flows(self, share: Share, market: Market) -> Floats:
         """By product and scenario: outgo less premiums, and any reserve in the last row."""
         steps, today = share.table.steps, self._date
-        dates = np.arange(today, max(int(steps.ends[share.series[share.series >= 0]].max()), today) + 1)
+        dates = np.arange(
+            today, max(int(steps.ends[share.series[share.series >= 0]].max()), today) + 1
+        )
         months = (dates - today) * market.timeline.step_months
         discount = _discount(market, months)
         values = np.zeros((len(share.series), self._count))
