@@ -25,9 +25,19 @@ class Purchase(Record):
         TREASURY,
         "Rating",
         Unit.TEXT,
-        "Gives a bond its spread, and any purchase its default cost. A pool pays the current coupon.",
+        "Gives a bond its spread, a floater its margin, and any purchase its default cost. A pool "
+        "pays the current coupon.",
     )
     share: float = entry(1.0, "Share", Unit.PERCENT, "The shares must add up to 100%.", ge=0, le=1)
+    amortisation_term: int | None = entry(
+        None,
+        "Amortisation term",
+        Unit.TENOR,
+        "Of a commercial mortgage loan, such as 30Y. What is left at the end of its term is a "
+        "balloon. If blank, it pays only interest.",
+        ge=1,
+        le=600,
+    )
 
     @field_validator("kind")
     @classmethod
