@@ -1,10 +1,10 @@
 """What a deferred annuity and the payout annuity that it turns into agree on."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from ballast.model.core.compiled import Floats, Ints
-from ballast.model.liabilities.mortality import Sex
+from ballast.model.liabilities.mortality import Mortality, Sex
 
 
 class Annuitants(NamedTuple):
@@ -19,3 +19,26 @@ class Annuitants(NamedTuple):
     """Applied to buy income, by group and scenario."""
     policies: Floats
     """By group and scenario."""
+
+
+@runtime_checkable
+class Annuity(Protocol):
+    """The product that takes the lives, as `LiabilityContext.takers` has it."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def certain_years(self) -> float: ...
+
+    @property
+    def pays_for_life(self) -> bool: ...
+
+    def why_it_takes_no_lives(self) -> str | None:
+        """The cause, for a message. None if it can take them."""
+
+    def annuity_factor(
+        self, mortality: Mortality, sex: Sex | None, age: int, calendar_year: int, rate: float
+    ) -> float:
+        """The value of 1 a year in its form, starting at this age in this year, at an annual
+        effective rate. If it pays for life, the mortality must have deaths."""

@@ -1,5 +1,8 @@
 """Payout annuities."""
 
 from ballast.model.liabilities.base import LiabilityKind
+from ballast.model.liabilities.payout.model import PayoutModel
+from ballast.model.liabilities.payout.policy import PayoutPolicy
+from ballast.model.liabilities.payout.product import PayoutProduct
 
-KINDS: tuple[LiabilityKind, ...] = ()
+KINDS = (LiabilityKind("Payout annuity", PayoutProduct, PayoutPolicy, PayoutModel),)

@@ -1,0 +1,197 @@
+"""Payout annuities in a block of scenarios."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ballast.model.core import ledger as lines
+from ballast.model.core.compiled import NIL, Floats, sum_rows
+from ballast.model.core.ledger import Ledger, Role, line
+from ballast.model.core.records import folded
+from ballast.model.core.timeline import Timeline
+from ballast.model.liabilities.base import (
+    InForce,
+    Liability,
+    LiabilityContext,
+    LiabilityModel,
+    Transfer,
+)
+from ballast.model.liabilities.life_tables import Deaths
+from ballast.model.liabilities.payout.cohorts import Cohorts, Offer
+from ballast.model.liabilities.payout.expected import Annuity, Life, Tally
+from ballast.model.liabilities.payout.kernels import Expected, add_weighted
+from ballast.model.liabilities.payout.policy import PayoutPolicy
+from ballast.model.liabilities.payout.policy_warnings import PolicyWarnings
+from ballast.model.liabilities.payout.product import PayoutProduct
+from ballast.model.rates.discounting import Discounting
+from ballast.model.rates.market import Market
+from ballast.model.rates.scenarios import PRICES
+
+PAYMENT_INTEREST = line(
+    "payment_interest", "Interest lost on annuity payments", -1, lines.PAID | Role.BENEFIT
+)
+"""From their dates to the step's end, when cash is settled. Coupons earn it in the same way."""
+
+_MONTHS_AT_A_TIME = 120
+_ROWS_OF_DISCOUNTING = 400
+_ROWS_OF_COHORTS = 4000
+
+
+def _annuity(policy: PayoutPolicy, product: PayoutProduct, timeline: Timeline) -> Annuity:
+    terms, today = policy.terms(product), timeline.valuation_date
+    issued = policy.issue_date or today
+    life = second_life = None
+    if terms.payout_form != "certain" and not policy.has_died:
+        life = Life(policy.sex, policy.issue_age or 0, issued.year)
+    if terms.payout_form == "joint" and not policy.second_has_died:
+        second_life = Life(policy.second_sex, policy.second_age or 0, issued.year)
+    return Annuity(
+        terms, policy.schedule(terms, timeline), policy.payment,
+        policy.reserve_rate(product, today) or 0.0, life, second_life, policy.premium or 0.0,
+        policy.paid_to_date, policy.count, not policy.further_row,
+    )  # fmt: skip
+
+
+class PayoutModel(LiabilityModel):
+    def __init__(
+        self, in_force: Sequence[InForce[PayoutPolicy, PayoutProduct]], context: LiabilityContext
+    ) -> None:
+        usual, places, timeline = context.products[0], context.places, context.timeline
+        self.expense_per_policy: float = usual.expense_per_policy
+        self.expense_inflation: float = usual.expense_inflation
+        projected = Deaths(usual.mortality, places["mortality"])
+        statutory = Deaths(usual.valuation_mortality, places["valuation_mortality"])
+        self.offers = {
+            folded(product.name): Offer(product, projected, statutory, context.market)
+            for product in context.products
+            if folded(product.name) in context.takers
+        }
+        tally, warnings = Tally(projected, statutory), PolicyWarnings(context)
+        for _, policy, product in in_force:
+            annuity = _annuity(policy, product, timeline)
+            tally.add(annuity)
+            for member in policy.members.values():
+                warnings.note(member, _annuity(member, product, timeline))
+            if not policy.members:
+                warnings.note(policy, annuity)
+        self.expected = Expected(*(row for (row,) in tally.expected()))
+        """Of the policies in force, by month."""
+        self.warnings = list(warnings.found())
+        self.rows = _ROWS_OF_DISCOUNTING + _ROWS_OF_COHORTS * len(self.offers)
+        # Par yields are level beyond the last tenor, so any curve that fails does so within it.
+        self.max_curve_months = int(context.market.curve.tenors[-1])
+
+    def open(self, market: Market) -> Liability:
+        return _Payouts(self, market)
+
+
+class _Payouts(Liability):
+    def __init__(self, model: PayoutModel, market: Market) -> None:
+        self._model, self._market = model, market
+        self._months = market.timeline.step_months
+        self._cohorts: dict[str, Cohorts] = {}
+        self._year_has_ended = False
+
+    def roll(self, start: Market, end: Market, earned: Floats, ledger: Ledger) -> None:
+        model, expected, months = self._model, self._model.expected, self._months
+        step = slice(start.date * months, end.date * months)
+        left = np.arange(months - 1, -1, -1) / months  # of the step, after each month's end
+        payments, refunds = expected.payments[step], expected.refunds[step]
+        paid = np.full(start.count, payments.sum())
+        waited = np.sum((payments + refunds) * left[: len(payments)])
+        waited = np.full(start.count, waited + expected.early[step].sum() / months)
+        if model.expense_per_policy:
+            ledger.add(lines.EXPENSES, self._expense_each(start) * self.policies())
+        for cohorts in self._all_cohorts():
+            payments = cohorts.payments[step]
+            paid += sum_rows(payments) + cohorts.due_today
+            waited += sum_rows(payments * left[: len(payments), None]) + cohorts.due_today
+            cohorts.roll(start)
+        ledger.add(lines.ANNUITY_PAYMENTS, paid)
+        if refunds.any():
+            ledger.add(lines.DEATHS, np.full(start.count, refunds.sum()))
+        if waited.any():
+            ledger.add(PAYMENT_INTEREST, waited * start.step_rate)
+        self._market = end
+        self._year_has_ended = end.date % end.timeline.steps_per_year == 0
+
+    def receive(self, transfer: Transfer, market: Market) -> None:
+        name = folded(transfer.product)
+        if name not in self._cohorts:
+            self._cohorts[name] = Cohorts(self._model.offers[name], market)
+        self._cohorts[name].receive(transfer.lives)
+
+    def reserve(self) -> Floats:
+        total = self._today(self._model.expected.reserve)
+        for cohorts in self._all_cohorts():
+            total += self._on_date(cohorts.reserve) + cohorts.waiting_value
+        return total
+
+    def policies(self) -> Floats:
+        total = self._today(self._model.expected.policies)
+        for cohorts in self._all_cohorts():
+            total += self._on_date(cohorts.policies) + cohorts.waiting_policies
+        return total
+
+    def cash_value(self) -> Floats:
+        return NIL
+
+    def horizon_value(self, market: Market) -> Floats:
+        """The payments, refunds and expenses that are left, on the day's Treasury curve."""
+        model, expected, months = self._model, self._model.expected, self._months
+        today, all_cohorts = market.date * months, self._all_cohorts()
+        length = max([len(expected.payments), *(len(each.payments) for each in all_cohorts)])
+        length = max(-(-(length - today) // months), 1) * months
+        # By month from today: payments, and the policies that bear an expense that is paid then.
+        inflation = (1 + model.expense_inflation) ** (np.arange(0, length, months) / 12)
+        known = np.zeros((length + 1, 2))
+        early = expected.early[today:]
+        known[: len(early), 0] = early
+        known[1 : len(early) + 1, 0] += expected.payments[today:] - early + expected.refunds[today:]
+        policies = expected.policies[today::months]
+        known[months::months, 1][: len(policies)] = policies * inflation[: len(policies)]
+
+        values = np.zeros((2, market.count))
+        for first, factors in _discount_factors(market.curve, length):
+            add_weighted(known[first : first + len(factors)], factors, values)
+            for cohorts in all_cohorts if first else ():
+                payments = cohorts.payments[today + first - 1 :][: len(factors)]
+                values[0] += sum_rows(payments * factors[: len(payments)])
+                step, at_ends = (first - 1) // months, factors[months - 1 :: months]
+                policies = cohorts.policies[market.date + step :][: len(at_ends)]
+                weights = inflation[step:, None][: len(policies)] * at_ends[: len(policies)]
+                values[1] += sum_rows(policies * weights)
+        total: Floats = values[0] + self._expense_each(market) * values[1]
+        for cohorts in all_cohorts:
+            total += cohorts.due_today + cohorts.waiting_value
+        return total
+
+    def _all_cohorts(self) -> list[Cohorts]:
+        """Lives come after `roll`, so a year's cohort is closed when it is first asked about."""
+        every = [self._cohorts[name] for name in sorted(self._cohorts)]
+        for cohorts in every if self._year_has_ended else ():
+            cohorts.begin(self._market)
+        self._year_has_ended = False
+        return every
+
+    def _today(self, by_month: Floats) -> Floats:
+        month = self._market.date * self._months
+        return np.full(self._market.count, by_month[month] if month < len(by_month) else 0.0)
+
+    def _on_date(self, by_date: Floats) -> Floats:
+        return by_date[self._market.date] if self._market.date < len(by_date) else NIL
+
+    def _expense_each(self, market: Market) -> Floats | float:
+        """For the step that starts today."""
+        model, per_year = self._model, market.timeline.steps_per_year
+        prices = market.series(PRICES)
+        assumed: float = (1 + model.expense_inflation) ** (market.date / per_year)
+        return model.expense_per_policy / per_year * (assumed if prices is None else prices)
+
+
+def _discount_factors(curve: Discounting, months: int) -> Iterator[tuple[int, Floats]]:
+    """By month and scenario, a part at a time to save memory, each with its first month."""
+    far = Discounting(curve.tenors, curve.yields, curve.coupon_months, months)
+    yield 0, np.ones((1, curve.yields.shape[1]))
+    for first in range(1, months + 1, _MONTHS_AT_A_TIME):
+        yield first, far.factors(np.arange(first, min(first + _MONTHS_AT_A_TIME, months + 1)))

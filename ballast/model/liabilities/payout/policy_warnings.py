@@ -1,0 +1,69 @@
+"""What a run must say about payout annuities. It counts policies, not rows or model points."""
+
+from collections.abc import Iterator
+
+from ballast.model.core.units import counted, short_money
+from ballast.model.liabilities import mortality_warnings
+from ballast.model.liabilities.base import LiabilityContext
+from ballast.model.liabilities.mortality import OLDEST_AGE
+from ballast.model.liabilities.payout.expected import Annuity
+from ballast.model.liabilities.payout.policy import PayoutPolicy
+
+_OVER = "Payouts with nothing left to pay, so they have no reserve"
+_NOT_BEGUN = (
+    "Payouts with no first payment date, and whose next is more than a period away, so it is taken "
+    "as their first"
+)
+_NO_ISSUE_DATE = (
+    "Payouts with no issue date, so their ages and certain years count from the valuation date"
+)
+_FULL_PAYMENTS = (
+    "Joint payouts whose refund counts each payment in full, even after a death has reduced it"
+)
+
+
+class PolicyWarnings:
+    def __init__(self, context: LiabilityContext) -> None:
+        self._years, product = context.timeline.years, context.products[0]
+        self._tables = [
+            mortality_warnings.MortalityWarnings(getattr(product, name), context.places[name])
+            for name in ("mortality", "valuation_mortality")
+        ]
+        self._affected: dict[str, list[float]] = {}
+        """By the words for them: how many policies, and their payments a year."""
+
+    def note(self, policy: PayoutPolicy, annuity: Annuity) -> None:
+        for words in dict.fromkeys(self._about(policy, annuity)) if policy.has_value else ():
+            totals = self._affected.setdefault(words, [0.0, 0.0])
+            totals[0] += policy.count
+            totals[1] += policy.count * policy.payment * 360 / annuity.schedule.apart
+
+    def found(self) -> Iterator[str]:
+        for words, (count, payments) in self._affected.items():
+            number = counted(count, "policy", "policies")
+            yield f"{words}: {number}, with payments of {short_money(payments)} a year."
+
+    def _about(self, policy: PayoutPolicy, annuity: Annuity) -> Iterator[str]:
+        terms, schedule = annuity.terms, annuity.schedule
+        lives = [life for life in (annuity.life, annuity.second_life) if life]
+        is_guaranteed = terms.payout_form == "certain" or (
+            schedule.start <= 0
+            and (schedule.next <= schedule.certain_end or terms.refund == "instalment")
+        )
+        if schedule.next > schedule.last or not (lives or is_guaranteed):
+            yield _OVER
+            return
+        is_stream = terms.payment_frequency != "once"
+        if is_stream and schedule.start > 0 and not policy.first_payment_date:
+            yield _NOT_BEGUN
+        if policy.issue_date is None and terms.certain_years and not policy.certain_end_date:
+            yield _NO_ISSUE_DATE
+        if terms.payout_form == "joint" and terms.refund == "cash" and terms.survivor_share < 1:
+            yield _FULL_PAYMENTS
+        year = schedule.days_in_force // 360
+        last = min((schedule.days_in_force + schedule.last) // 360, OLDEST_AGE + 1)
+        projected = min(year + self._years, last)
+        for sex, age, _ in lives:
+            life = mortality_warnings.Life(sex, age, year, projected, last)
+            for table in self._tables:
+                yield from table.about(life)
