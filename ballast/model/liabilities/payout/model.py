@@ -44,7 +44,7 @@ def _annuity(policy: PayoutPolicy, product: PayoutProduct, timeline: Timeline) -
     if terms.payout_form != "certain" and not policy.has_died:
         life = Life(policy.sex, policy.issue_age or 0, issued.year)
     if terms.payout_form == "joint" and not policy.second_has_died:
-        second_life = Life(policy.second_sex, policy.second_age or 0, issued.year)
+        second_life = Life(policy.second_sex, policy.second_issue_age or 0, issued.year)
     return Annuity(
         terms, policy.schedule(terms, timeline), policy.payment,
         policy.reserve_rate(product, today) or 0.0, life, second_life, policy.premium or 0.0,

@@ -82,7 +82,7 @@ class PayoutPolicy(Policy):
     next_increase_date: datetime.date | None = _date(
         "Next increase date", "Blank for the anniversary of the first payment."
     )
-    second_age: int | None = _age("Second life's issue age", "Of a joint annuity.")
+    second_issue_age: int | None = _age("Second life's issue age", "Of a joint annuity.")
     second_sex: Sex | None = entry(
         None, "Second life's sex", Unit.CHOICE, "Of a joint annuity.", choices=SEXES
     )
@@ -172,10 +172,10 @@ class PayoutPolicy(Policy):
         if not self.has_died and self.sex is None and by_sex:
             yield "sex", "is needed for deaths"
         if terms.payout_form != "joint":
-            if self.second_age is not None:
-                yield "second_age", "is given, but the form is not joint and survivor"
-        elif not self.second_has_died and self.second_age is None:
-            yield "second_age", "a joint annuity needs a second life: give its age and sex"
+            if self.second_issue_age is not None:
+                yield "second_issue_age", "is given, but the form is not joint and survivor"
+        elif not self.second_has_died and self.second_issue_age is None:
+            yield "second_issue_age", "a joint annuity needs a second life: give its age and sex"
         elif not self.second_has_died and self.second_sex is None and by_sex:
             yield "second_sex", "is needed for the second life of a joint annuity"
 
@@ -198,7 +198,7 @@ class PayoutPolicy(Policy):
             terms,
             self.reserve_rate(product, timeline.valuation_date),
             (self.sex, self.second_sex, self.has_died, self.second_has_died, self.further_row),
-            tuple(age and age // bands.ages for age in (self.issue_age, self.second_age)),
+            tuple(age and age // bands.ages for age in (self.issue_age, self.second_issue_age)),
             (years, days // width),  # a point that spanned an anniversary would mix ages
             (schedule.start > 0, schedule.next > 0, schedule.next // width),
             tuple(day // width for day in (schedule.first, schedule.certain_end, schedule.last)),
@@ -222,7 +222,7 @@ class PayoutPolicy(Policy):
             return math.fsum(w * x for w, x in zip(by, numbers, strict=True)) / math.fsum(by)
 
         amounts = ("payment", "premium", "paid_to_date", "reported_reserve")
-        ages = {name: mean(name, weights) for name in ("issue_age", "second_age")}
+        ages = {name: mean(name, weights) for name in ("issue_age", "second_issue_age")}
         days = {name: mean(name, weights) for name in _DATES}
         return first.model_copy(
             update={
