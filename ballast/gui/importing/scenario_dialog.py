@@ -16,8 +16,9 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build, revised
 from ballast.model.files.questions import BadRows, Question
 from ballast.model.rates.generators.scenario_file import FilePreview, ScenarioFile
-from ballast.model.rates.scenarios import Setting
 from ballast.model.reports import imported
+from ballast.model.reports.exhibits import Text
+from ballast.model.study.contents import setting_of
 from ballast.model.study.editing import unused_name
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import MOST_SCENARIOS, Case
@@ -72,8 +73,7 @@ class ScenarioDialog(ReadingDialog):
         except InputError as error:
             self.complain(error)
             return
-        setting = Setting(study.curve, study.company.timeline, study.run.seed)
-        work = partial(self._source.answered(self._answers).examine, setting)
+        work = partial(self._source.answered(self._answers).examine, setting_of(study))
         self.jobs.start("", work, self._show, self.complain)
 
     def complain(self, error: InputError) -> None:
@@ -86,7 +86,9 @@ class ScenarioDialog(ReadingDialog):
     def _show(self, seen: FilePreview) -> None:
         self._seen = seen
         self.questions.put((), self._answers)
-        self._body.hold(ExhibitsView(imported.examined(seen), self._body.width()))
+        answer, *details = imported.examined(seen)
+        funds = [Text(seen.funds)] if seen.funds else []
+        self._body.hold(ExhibitsView([answer, *funds, *details], self._body.width()))
         wanted = self.workspace.study.run.scenarios
         self.whole.setText(
             f"&Run {notation.localised(f'{seen.scenarios:,}')} scenarios in every random case, "

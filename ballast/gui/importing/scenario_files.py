@@ -32,7 +32,7 @@ def _chosen_file(workspace: Workspace, title: str) -> Path | None:
 def import_scenarios(workspace: Workspace) -> bool:
     """Whether a case was added. It is the study's last."""
     path = _chosen_file(workspace, "Import scenarios")
-    if path is None or not ScenarioDialog(workspace, ScenarioFile(path=str(path))).run():
+    if path is None or not ScenarioDialog(workspace, ScenarioFile.new(path)).run():
         return False
     workspace.said.emit(f'Added the case "{workspace.study.cases[-1].name}".')
     return True
@@ -159,7 +159,8 @@ class FileStatus(QWidget):
     def locate(self) -> None:
         path = _chosen_file(self._workspace, "Locate the scenario file")
         if path and (source := self._source()):
-            self._accept(revised(source, path=str(path)))
+            funds = source.funds if source.path else None  # a first file is read in full
+            self._accept(revised(source, path=str(path), funds=funds))
 
     def _accept(self, source: ScenarioFile) -> None:
         ScenarioDialog(self._workspace, source, self._position).run()

@@ -4,9 +4,10 @@ import re
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QSplitter, QWidget
+from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
 from ballast.gui import theme
+from ballast.gui.document import StudyDocument
 from ballast.gui.importing.scenario_files import FileStatus, export_scenarios, import_scenarios
 from ballast.gui.input_files import stamp_of
 from ballast.gui.views.viewer import ScenarioViewer
@@ -14,18 +15,22 @@ from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, note, row, scrolling
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibits import ExhibitsView
+from ballast.gui.widgets.following import Switching
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.named_rows import NamedRows
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath, inputs_of
 from ballast.model.core.validating import revised
+from ballast.model.rates.economy import Economy
+from ballast.model.rates.generator import Generator
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.scenarios import Source
 from ballast.model.reports.exhibits import Exhibit
 from ballast.model.reports.previews import case_preview, curve_chart
 from ballast.model.runs.sampling import preview_scenarios
+from ballast.model.study.contents import setting_of
 from ballast.model.study.editing import as_kind, unused_name
 from ballast.model.study.study import Case
 
@@ -36,6 +41,33 @@ _PAUSE = 200  # milliseconds
 
 def _kind_name(kind: type[Source]) -> str:
     return str(kind.model_fields["kind"].default)
+
+
+def _economy_form(document: StudyDocument, path: InputPath) -> QVBoxLayout:
+    """With the inputs of only the chosen model of share prices."""
+    declared = inputs_of(Economy).values()
+    of_models = {
+        "venter": [each.name for each in declared if each.group == "Share prices"],
+        "academy": ["academy"],
+    }
+
+    def chosen() -> str:
+        economy = document.value(path) if document.has(path) else Economy()
+        return str(economy.equity_model)
+
+    def of_model() -> QWidget:
+        if not document.has(path):  # the case has gone, or is of another kind
+            return QWidget()
+        return Form(document, path, only=of_models[chosen()], narrow=True)
+
+    title = basics.heading("Inflation and equities")
+    title.setContentsMargins(0, 10, 0, 0)
+    skipped = [name for names in of_models.values() for name in names]
+    return column(
+        title,
+        Form(document, path, skip=skipped, narrow=True),
+        Switching(document, chosen, of_model),
+    )
 
 
 class CaseForm(QWidget):
@@ -74,7 +106,10 @@ class CaseForm(QWidget):
             self._kind = type(source)
             self.kinds.setCurrentIndex(_KINDS.index(type(source)))
             self._about.setText(source.about)
-            settings = column(Form(self._document, (*self._path, "source"), narrow=True))
+            path = (*self._path, "source")
+            settings = column(Form(self._document, path, skip=("economy",), narrow=True))
+            if isinstance(source, Generator):
+                settings.addLayout(_economy_form(self._document, (*path, "economy")))
             if isinstance(source, ScenarioFile):
                 settings.insertWidget(0, FileStatus(self._workspace, int(self._path[-1])))
             self._settings.hold(basics.panel(settings, 0))
@@ -115,8 +150,7 @@ class CasePreview(Holder):
     def _draw(self) -> None:
         study, position = self._workspace.study, self._position
         case = study.cases[min(position, len(study.cases) - 1)]
-        timeline = study.company.timeline
-        inputs = (position, case.source, case.overrides, study.curve, timeline, study.run.seed)
+        inputs = (position, case.source, case.overrides, setting_of(study))
         if self.isVisible() and (wanted := (inputs, stamp_of(case))) != self._drawn:
             self._drawn = wanted
             self.hold(scrolling(note("Drawing its scenarios…")))

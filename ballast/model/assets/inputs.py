@@ -140,7 +140,7 @@ class Assets(Record):
         0.04,
         "Growth in share prices",
         Unit.PERCENT,
-        "A year, without dividends. A rate model that has its own share prices takes its place.",
+        "A year, without dividends. A case that has its own share prices takes its place.",
         group="Equities",
         ge=-0.9,
         le=0.5,

@@ -1,9 +1,11 @@
 """Venter's quarterly regressions of inflation and share prices on the yield curve.
 
 G. Venter, "Modeling the Evolution of Interest Rates". Growth is a gross quarterly ratio, near 1.
+Share prices may come from the Academy's model instead.
 """
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +15,8 @@ from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.rates.discounting import yield_at
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.scenarios import EQUITIES, PRICES, Scenarios
+from ballast.model.rates.scenarios import EQUITIES, PRICES, Scenarios, Setting
+from ballast.model.rates.shares import AcademyShares
 
 _INFLATION_STREAM, _EQUITY_STREAM, _MONTHLY_STREAM = 100, 101, 102
 _TRUSTED_YEARS = 5
@@ -44,7 +47,15 @@ class Economy(Record):
         False,
         "Model share prices",
         Unit.FLAG,
-        "Share prices, without dividends, follow changes in inflation and in the curve's slope.",
+        "They drive equities and index credits, and are without dividends.",
+    )
+    equity_model: Literal["venter", "academy"] = entry(
+        "venter",
+        "Share prices follow",
+        Unit.CHOICE,
+        "Venter's follow changes in inflation and in the curve's slope. The Academy's US model of "
+        "2005 is independent of yields, and the study's dividend yield is taken off its return.",
+        choices={"venter": "Venter's regression", "academy": "The Academy's model"},
     )
     past_inflation: float = entry(
         0.03,
@@ -80,6 +91,13 @@ class Economy(Record):
         "Share prices",
     )
     equity_noise: float = _noise(0.0721, "Share price noise", "Share prices")
+    academy: AcademyShares = entry(
+        AcademyShares(), "The Academy's share prices", None, "Its figures for US equities."
+    )
+
+    @property
+    def _regresses_shares(self) -> bool:
+        return self.equities and self.equity_model == "venter"
 
     def warnings(self, timeline: Timeline) -> tuple[str, ...]:
         found = []
@@ -88,20 +106,26 @@ class Economy(Record):
                 "Venter's inflation is almost a random walk, and spreads too widely beyond about "
                 f"{_TRUSTED_YEARS} years; the horizon is {timeline.years}."
             )
-        if (self.inflation or self.equities) and abs(self.persistence) > 1:
+        if (self.inflation or self._regresses_shares) and abs(self.persistence) > 1:
             found.append("Inflation is explosive: the weight of past inflation is above 1.")
+        if self.equity_model == "academy" and not self.equities:
+            found.append("The Academy's model is chosen, but Model share prices is off.")
         return tuple(found)
 
-    def added_to(self, block: Scenarios, draws: Draws, timeline: Timeline) -> Scenarios:
-        if not (self.inflation or self.equities):
+    def added_to(self, block: Scenarios, draws: Draws, setting: Setting) -> Scenarios:
+        if self.equities and not self._regresses_shares:
+            prices = self.academy.prices(draws, setting)
+            block = replace(block, series={**block.series, EQUITIES: prices})
+        if not (self.inflation or self._regresses_shares):
             return block
+        timeline = setting.timeline
         quarters = 4 * timeline.years
         spreads = _quarterly_spreads(block, timeline)
         growth = self.price_growth(*spreads, draws.normal(_INFLATION_STREAM, quarters))
         series = dict(block.series)
         if self.inflation:
             series[PRICES] = _index(np.log(growth[4:]), timeline)
-        if self.equities:
+        if self._regresses_shares:
             shocks = draws.normal(_EQUITY_STREAM, quarters)
             returns = np.log(self.share_growth(growth, *spreads[1:], shocks))
             index = _index(returns, timeline)

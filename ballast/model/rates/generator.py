@@ -59,7 +59,7 @@ class Generator(Source):
         le=HIGHEST_YIELD,
     )
     economy: Economy = entry(
-        Economy(), "Inflation and equities", None, "Venter's regressions on the yield curve."
+        Economy(), "Inflation and equities", None, "Optional, and with no effect on yields."
     )
 
     @abstractmethod
@@ -102,7 +102,7 @@ class _BoundedWithEconomy(ScenarioSet):
             clip(block.yields, self._floor, self._cap, bounded)
             block = replace(block, bounded=bounded)
         draws = Draws(self._setting.seed, first, count)
-        return self._economy.added_to(block, draws, self._setting.timeline)
+        return self._economy.added_to(block, draws, self._setting)
 
 
 @kernel

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ballast.model.core.compiled import Floats
-from ballast.model.rates.scenarios import Prescription, Scenarios, ScenarioSet, Setting
+from ballast.model.rates.scenarios import EQUITIES, Prescription, Scenarios, ScenarioSet, Setting
+from ballast.model.rates.shares import SharePath
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class NamedPath:
     """Par yields by year-end (from the valuation date) and tenor. The last row holds from then on."""
     must_pass: bool = True
     floored: bool = False
+    shares: SharePath | None = None
 
 
 class PrescribedSet(ScenarioSet):
@@ -29,11 +31,16 @@ class PrescribedSet(ScenarioSet):
             [np.interp(years, np.arange(len(column)), column) for column in path.yearly.T]
             for path in paths
         ]
+        series = {}
+        if any(path.shares for path in paths):
+            prices = [(path.shares or SharePath()).prices(setting) for path in paths]
+            series[EQUITIES] = np.column_stack(prices)
         self._all = Scenarios(
             numbers=np.arange(1, len(paths) + 1),
             tenors=setting.curve.tenors,
             yields=np.ascontiguousarray(np.transpose(by_path)),
             bounded=np.array([path.floored for path in paths]),
+            series=series,
         )
         self.size = len(paths)
         self.prescription = Prescription(

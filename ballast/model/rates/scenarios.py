@@ -122,6 +122,10 @@ class Setting:
     seed: int
     curve_stress: float = 0.0
     """The shift that a stress has already made to `curve`."""
+    dividend_yield: float = 0.0
+    """It turns total returns on shares into prices."""
+    equity_growth: float = 0.0
+    """Of share prices, a year, where a set has a path for them in only some scenarios."""
 
 
 class Source(Record, ABC):

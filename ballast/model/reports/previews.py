@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.curve import Curve
+from ballast.model.rates.scenarios import EQUITIES
 from ballast.model.reports.exhibits import Axis, Chart, Exhibit, Series, Text, colour_of, dash_of
 from ballast.model.reports.fans import beyond_frame, fan, framing
 from ballast.model.runs.curve_sample import ScenarioPreview
@@ -25,40 +27,43 @@ def curve_chart(
 
 
 def case_preview(preview: ScenarioPreview) -> list[Exhibit]:
-    """The case's fan of yields, its long-run curve if it has one, and its warnings."""
-    scenario_set, block = preview.scenario_set, preview.scenarios
-    colour = colour_of(preview.position)
+    """The case's warnings and fan of yields, and any share returns and long-run curve."""
+    scenario_set, block, timeline = preview.scenario_set, preview.scenarios, preview.timeline
     tenor = int(np.abs(block.tenors - _TENOR).argmin())
-    paths, years = block.yields[:, tenor], preview.timeline.months / 12
-    span, note = None, ""
-    if scenario_set.prescription:
-        series = [
-            Series(name, years, paths[:, k], colour_of(k), dash=dash_of(k))
-            for k, name in enumerate(scenario_set.prescription.names[: len(block)])
-        ]
-    else:
-        series = fan(years, paths, colour)
-        span = framing([series])
-        shown = paths.T[scenario_set.examples(_PATHS, len(block))]
-        series += [Series("", years, path, "888888", thin=True) for path in shown]
-        which = "spread over the history" if scenario_set.starts else "the first few"
-        note = f"From {len(block):,} scenarios; the grey lines are {which}."
-        if bounded := block.bounded.mean():
-            note += f" A floor or cap binds in {bounded:.1%} of them."
-        note = f"{note} {beyond_frame(series[0], span, Unit.PERCENT)}".strip()
-    title = f"{tenor_label(int(block.tenors[tenor]))} yield"
+    title, bounded = f"{tenor_label(int(block.tenors[tenor]))} yield", block.bounded.mean()
+    bounds = f"A floor or cap binds in {bounded:.1%} of them." if bounded else ""
     exhibits: list[Exhibit] = [Text(warning, "warning") for warning in scenario_set.warnings]
     exhibits.append(
-        Chart(
-            title,
-            Axis("Year", Unit.WHOLE),
-            Axis("Par yield", Unit.PERCENT, span=span),
-            series,
-            note,
-        )
+        _paths(preview, title, "Par yield", timeline.months / 12, block.yields[:, tenor], bounds)
     )
+    if EQUITIES in block.series:
+        prices = block.series[EQUITIES][:: timeline.steps_per_year]
+        years, returns = np.arange(1.0, len(prices)), prices[1:] / prices[:-1] - 1
+        exhibits.append(_paths(preview, "Share return", "Without dividends", years, returns))
     if scenario_set.long_run:
         tenors, yields = scenario_set.long_run
         long_run = Series("Long-run curve", tenors / 12, yields, "888888", dash="dashed")
         exhibits.append(curve_chart(preview.curve, (long_run,), "Where the model reverts to"))
     return exhibits
+
+
+def _paths(
+    preview: ScenarioPreview, title: str, up: str, years: Floats, paths: Floats, remark: str = ""
+) -> Chart:
+    """Each of a prescribed set's, or else a fan. `paths` is by year and scenario."""
+    scenario_set, count = preview.scenario_set, paths.shape[1]
+    span, note = None, ""
+    if scenario_set.prescription:
+        series = [
+            Series(name, years, paths[:, k], colour_of(k), dash=dash_of(k))
+            for k, name in enumerate(scenario_set.prescription.names[:count])
+        ]
+    else:
+        series = fan(years, paths, colour_of(preview.position))
+        span = framing([series])
+        shown = paths.T[scenario_set.examples(_PATHS, count)]
+        series += [Series("", years, path, "888888", thin=True) for path in shown]
+        which = "spread over the history" if scenario_set.starts else "the first few"
+        sample = f"From {count:,} scenarios; the grey lines are {which}."
+        note = " ".join(filter(None, (sample, remark, beyond_frame(series[0], span, Unit.PERCENT))))
+    return Chart(title, Axis("Year", Unit.WHOLE), Axis(up, Unit.PERCENT, span=span), series, note)

@@ -9,7 +9,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.generator import TREASURY_TENORS
-from ballast.model.rates.scenarios import EQUITIES, PRICES
+from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -80,7 +80,9 @@ def _fans(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
         )
         for tenor in dict.fromkeys((focus.tenor, *FAN_TENORS))
     ]
-    for title, name in (("Inflation over the last year", PRICES), ("Share return", EQUITIES)):
+    titles = {name: f"{label} share return" for name, label in SHARE_INDICES.items()}
+    titles = {PRICES: "Inflation over the last year", **titles, EQUITIES: "Share return"}
+    for name, title in titles.items():
         growth = [
             (sample, np.arange(1.0, len(index)), index[1:] / index[:-1] - 1)
             for sample in samples

@@ -13,6 +13,7 @@ from ballast.model.liabilities.base import InForce
 from ballast.model.liabilities.contracts import Product
 from ballast.model.rates.credit import Credit
 from ballast.model.rates.market import MarketData
+from ballast.model.rates.scenarios import Setting
 from ballast.model.study.own_assumptions import products_in_full
 from ballast.model.study.stress import Unstressed
 from ballast.model.study.stressing import unstressed_market
@@ -59,6 +60,18 @@ def holdings_by_segment(study: Study) -> list[dict[int, Holding]]:
         if (position := segment_of(study, holding)) is not None:
             found[position][row] = holding
     return found
+
+
+def setting_of(study: Study) -> Setting:
+    """Of a study as it is in one case, and so after any stress."""
+    return Setting(
+        curve=study.curve,
+        timeline=study.company.timeline,
+        seed=study.run.seed,
+        curve_stress=study.unstressed.applied.curve if study.unstressed else 0.0,
+        dividend_yield=study.assets.dividend_yield,
+        equity_growth=study.assets.equity_growth,
+    )
 
 
 def credit_of(study: Study, given: Unstressed | None = None) -> Credit:

@@ -1,7 +1,7 @@
 """Files with a row for each scenario and month: ours and GOES."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,12 +11,19 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import parse_tenor, tenor_label
-from ballast.model.files.questions import Answers, BadRows, Problem
+from ballast.model.files.questions import Answers, BadRows, Problem, Question
 from ballast.model.files.stream import Chunk, NumberStream
 from ballast.model.files.table import Table, as_written
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.exchange import captions
-from ballast.model.rates.exchange.stored import INDICES, FileLayout, Spool, StoredScenarios
+from ballast.model.rates.exchange.funds import FUND_BASES, FUNDS, UNREAD, FundColumns, doubts_about
+from ballast.model.rates.exchange.stored import (
+    INDICES,
+    FileLayout,
+    Spool,
+    StoredFunds,
+    StoredScenarios,
+)
 from ballast.model.rates.exchange.yield_units import TenorUnits, in_percent, placeholders_in
 
 _SCENARIO = re.compile(r"(scen|scenario|scn|path|trial|sim|simulation)(id|no|num|number)?")
@@ -33,10 +40,12 @@ class _Columns:
     month: str
     tenors: dict[int, str]
     indices: dict[str, str]
+    funds: dict[str, str]
 
     @property
     def headings(self) -> list[str]:
-        return [self.scenario, self.month, *self.tenors.values(), *self.indices.values()]
+        values = (*self.tenors.values(), *self.indices.values(), *self.funds.values())
+        return [self.scenario, self.month, *values]
 
 
 def _simplified(heading: str) -> str:
@@ -56,7 +65,17 @@ def _recognises(heading: str) -> bool:
     return bool(_SCENARIO.fullmatch(plain) or _MONTH.fullmatch(plain) or _tenor(heading))
 
 
-def _columns(head: Table) -> _Columns:
+def fund_headings(headings: Iterable[str]) -> dict[str, str]:
+    return _among(headings, FUNDS)
+
+
+def _among(headings: Iterable[str], wanted: dict[str, str]) -> dict[str, str]:
+    """By series: its heading as the file has it."""
+    plain = {_simplified(heading): heading for heading in headings}
+    return {name: plain[_simplified(it)] for name, it in wanted.items() if _simplified(it) in plain}
+
+
+def _columns(head: Table, with_funds: bool) -> _Columns:
     place = f"{head.place}, row {head.header_row or 1}"
     keys = []
     for name, pattern in (("scenario", _SCENARIO), ("month", _MONTH)):
@@ -80,20 +99,25 @@ def _columns(head: Table) -> _Columns:
             raise InputError(place, f"two columns hold the tenor {tenor_label(months)}")
     if kind == "spot":
         raise InputError(place, 'has spot yields only; the columns that end "- Coupon" are needed')
-    plain = {_simplified(heading): heading for heading in head.headings}
-    indices = {
-        name: plain[_simplified(it)] for name, it in INDICES.items() if _simplified(it) in plain
-    }
+    indices, funds = _among(head.headings, INDICES), fund_headings(head.headings)
+    funds = {name: it for name, it in funds.items() if with_funds and name not in indices}
     layout: FileLayout = "GOES" if kind else "Ballast"
-    return _Columns(layout, keys[0], keys[1], dict(sorted(tenors.items())), indices)
+    return _Columns(layout, keys[0], keys[1], dict(sorted(tenors.items())), indices, funds)
 
 
 def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScenarios:
     stream = NumberStream(path, answers, _recognises)
-    place, columns = stream.head.place, _columns(stream.head)
-    spool, (scenario, month, row), peak, percent_signs, placeholders = _load(
-        stream, columns, progress
-    )
+    place, columns = stream.head.place, _columns(stream.head, answers.get("funds") != UNREAD)
+    given_funds = Spool(len(columns.funds))
+    try:
+        spool, (scenario, month, row), peak, percent_signs, placeholders = _load(
+            stream, columns, given_funds, progress
+        )
+    except BadRows as error:
+        if "funds" in answers or {x.column for x in error.problems} - {*columns.funds.values()}:
+            raise
+        cause = f"its share prices cannot be read ({error.problems[0]}). Go on without them?"
+        raise Question(place, cause, "funds", {UNREAD: FUND_BASES[UNREAD]}) from None
 
     positions, rows_in_file_order = None, row
     moves = np.diff(scenario)
@@ -126,6 +150,16 @@ def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScena
     if columns.layout == "Ballast":
         warnings += captions.not_par(stream.head)
         warnings += _doubts(columns, month[:dates], spool.rows(starts[:1])[0])
+    funds = None
+    if columns.funds:
+        order = np.arange(len(row)) if positions is None else positions
+        by_date = order.reshape(-1, dates), row.reshape(-1, dates)
+        given = FundColumns(place, [*columns.funds.values()], given_funds, *by_date)
+        months_apart, years = int(month[min(1, dates - 1)]), max(month[dates - 1], 12) / 12
+        basis = answers.get("funds") or given.basis(months_apart == 1, percent)
+        prices, median = given.prices(basis)
+        funds = StoredFunds(columns.funds, basis, prices, median ** (1 / years) - 1)
+        warnings += doubts_about(funds, months_apart)
     return StoredScenarios(
         place=place,
         layout=columns.layout,
@@ -139,6 +173,7 @@ def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScena
         unit_warnings=tenor_units.warnings_if_percent(rows_in_file_order) if percent else (),
         warnings=tuple(f"{path.name}: {warning}" for warning in warnings),
         indices=tuple(columns.indices),
+        funds=funds,
         unused=tuple(
             heading for heading in stream.head.headings if heading not in columns.headings
         ),
@@ -146,17 +181,19 @@ def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScena
 
 
 def _load(
-    stream: NumberStream, columns: _Columns, progress: Progress
+    stream: NumberStream, columns: _Columns, funds: Spool, progress: Progress
 ) -> tuple[Spool, Ints, Floats, bool, list[str]]:
     """The values; each row's scenario, month and number; its largest yield; whether any had a %
-    sign; and a warning of the first placeholder.
+    sign; and a warning of the first placeholder. The funds' columns go to their own spool.
     """
     place, headings = stream.head.place, columns.headings
-    spool, tenors, percent_signs = Spool(len(headings) - 2), len(columns.tenors), False
+    tenors, end = len(columns.tenors), len(headings) - funds.width
+    spool, percent_signs = Spool(end - 2), False
     keys, peaks, placeholders = [], [], list[str]()
     for chunk in stream.chunks(headings, progress):
-        _check_cells(place, chunk, headings, tenors)
-        spool.append(chunk.values[:, 2:])
+        _check_cells(place, chunk, headings[:end], tenors)
+        spool.append(chunk.values[:, 2:end])
+        funds.append(chunk.values[:, end:])
         keys.append(np.vstack([chunk.values[:, :2].T, chunk.rows]).astype(np.int32))
         peaks.append(np.abs(chunk.values[:, 2 : 2 + tenors]).max(axis=1))
         percent_signs |= chunk.percent_signs
@@ -174,7 +211,7 @@ def _doubts(columns: _Columns, months: Ints, first_row: Floats) -> Iterator[str]
 
 
 def _check_cells(place: str, chunk: Chunk, headings: list[str], tenors: int) -> None:
-    keys, indices = chunk.values[:, :2], chunk.values[:, 2 + tenors :]
+    keys, indices = chunk.values[:, :2], chunk.values[:, 2 + tenors : len(headings)]
     faults = (
         (0, (keys != np.floor(keys)) | (keys < 0) | (keys >= 2**31), "a whole number from 0"),
         (2 + tenors, indices < 0, "an index, which cannot be negative"),

@@ -10,10 +10,12 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
-from ballast.model.rates.scenarios import EQUITIES, PRICES, Scenarios
+from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES, Scenarios
 
 FileLayout = Literal["Ballast", "GOES", "Academy"]
-INDICES = {PRICES: "price_level", EQUITIES: "equity_index"}
+INDICES = {PRICES: "price_level", EQUITIES: "equity_index"} | {
+    name: f"{name.replace(' ', '_')}_index" for name in SHARE_INDICES if name != EQUITIES
+}
 """The optional arrays of `Scenarios`, and their headings in our layout."""
 SPOT_COMPOUNDING = {"spot": 2, "annual-spot": 1}
 
@@ -54,6 +56,18 @@ class Spool:
         return out
 
 
+@dataclass(frozen=True)
+class StoredFunds:
+    headings: dict[str, str]
+    """By series."""
+    basis: str
+    """How their columns were read."""
+    prices: Spool
+    """In order of scenario and month."""
+    growth: float
+    """A year, of the first column in its median scenario."""
+
+
 @dataclass(frozen=True, eq=False)
 class StoredScenarios:
     """Every scenario has the same evenly spaced months, from 0."""
@@ -72,6 +86,7 @@ class StoredScenarios:
     percent: bool = False
     yield_basis: str = "par"
     indices: tuple[str, ...] = ()
+    funds: StoredFunds | None = None
     unused: tuple[str, ...] = ()
     """Headings of the columns that were not read."""
     unit_warnings: tuple[str, ...] = ()
@@ -85,16 +100,18 @@ class StoredScenarios:
             raise IndexError(f"scenarios {first + 1} to {first + count} of {len(self.numbers)}")
         tenors = len(self.tenors)
         yields = np.empty((len(dates), tenors, count))
-        indices = {name: np.empty((len(dates), count)) for name in self.indices}
+        names = (*self.indices, *(self.funds.headings if self.funds else ()))
+        indices = {name: np.empty((len(dates), count)) for name in names}
         at_once = max(1, _VALUES_AT_ONCE // (len(self.months) * tenors))
         for start in range(0, count, at_once):
             part = slice(start, min(start + at_once, count))
             wanted = (
                 np.arange(first, first + count)[part, None] * len(self.months) + dates
             ).ravel()
+            funds = [self.funds.prices.rows(wanted)] if self.funds else []
             if self.positions is not None:
                 wanted = self.positions[wanted]
-            values = np.hstack([spool.rows(wanted) for spool in self.spools])
+            values = np.hstack([*(spool.rows(wanted) for spool in self.spools), *funds])
             by_date = values.reshape(-1, len(dates), values.shape[1])
             yields[:, :, part] = self._par_yields(by_date[:, :, :tenors]).transpose(1, 2, 0)
             for offset, index in enumerate(indices.values()):

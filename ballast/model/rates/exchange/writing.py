@@ -81,7 +81,8 @@ def lost_in_export(scenario_set: ScenarioSet, count: int, layout: str) -> list[s
     if layout != "academy":
         return found
     block = scenario_set.block(0, 1)
-    if lost := " and ".join("inflation" if name == PRICES else name for name in block.series):
+    series = {"inflation" if name == PRICES else "equities" for name in block.series}
+    if lost := " and ".join(sorted(series, reverse=True)):
         found.append(
             f"The Academy's layout holds only yields, so the files leave out the case's {lost}, and "
             "a run from them may give another surplus. One CSV file in Ballast's layout keeps them."

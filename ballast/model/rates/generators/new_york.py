@@ -12,6 +12,7 @@ from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators.shifts import OwnShift
 from ballast.model.rates.prescribed import NamedPath, PrescribedSet
 from ballast.model.rates.scenarios import ScenarioSet, Setting, Source
+from ballast.model.rates.shares import Return, SharePath, equity_fall, equity_returns
 
 _YEARS = np.arange(11.0)[:, None]
 _THERE_AND_BACK = np.minimum(_YEARS, 10 - _YEARS)
@@ -48,7 +49,7 @@ class NewYork(Source):
         "Deferred annuities are tested both to this year and to the study's horizon, which stands "
         "for run-off. The worse present value counts. Blank tests the horizon alone.",
         ge=1,
-        le=50,
+        le=100,
     )
     gradual: float = _points(0.005, "Gradual move a year", "Scenarios 2 and 5.", _REGULATION)
     swing: float = _points(0.01, "Up-down move a year", "Scenarios 3 and 6.", _REGULATION)
@@ -76,8 +77,18 @@ class NewYork(Source):
         0.008, "Modified 6: fall a year", "For five years, then mirrored back.", _LETTER
     )
     modified_pop: float = _points(0.025, "Modified 7: drop", "On the valuation date.", _LETTER)
+    equity_fall: float | None = equity_fall(
+        "In every scenario. The letter has 20%. Shares that are bought later do not fall.", "Shares"
+    )
+    equity_returns: tuple[Return, ...] = equity_returns(
+        "The letter has 0%; 5.5%. Blank for the growth on Assets.", "Shares"
+    )
     extra: tuple[OwnShift, ...] = entry(
-        (), "Your own scenarios", None, "Run after the prescribed ones, with no floor."
+        (),
+        "Your own scenarios",
+        None,
+        "Run after the prescribed ones, with no floor. Shares follow the path above, unless the row "
+        "has its own.",
     )
 
     def floors(self, curve: Curve) -> Floats:
@@ -89,10 +100,12 @@ class NewYork(Source):
 
     def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
         start, floors = setting.curve.yields, self.floors(setting.curve)
+        shares = SharePath.given(self.equity_fall, self.equity_returns)
 
         def path(name: str, yearly: Floats, must_pass: bool = True) -> NamedPath:
             floored = bool((yearly < floors - 1e-12).any())
-            return NamedPath(name, np.atleast_2d(np.maximum(yearly, floors)), must_pass, floored)
+            yearly = np.atleast_2d(np.maximum(yearly, floors))
+            return NamedPath(name, yearly, must_pass, floored, shares)
 
         down = self._falling(start, self.modified_swing, 5)
         above_low_rate = np.clip(start - self.low_rate, 0, self.modified_pop)
@@ -109,7 +122,7 @@ class NewYork(Source):
             path("6 Down-up, original", start - self.swing * _THERE_AND_BACK, False),
             path("7 Pop-down, original", start - self.pop, False),
             path(f"Pop-up of {self.large_pop * 100:g} points", start + self.large_pop, False),
-            *(shift.path(setting.curve) for shift in self.extra),
+            *(shift.path(setting.curve, shares) for shift in self.extra),
         ]
         early = self.surrender_year
         if early is None or early >= setting.timeline.years:

@@ -19,7 +19,8 @@ from ballast.model.files.questions import UNITS, Answers
 from ballast.model.files.stream import sha256_of
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.exchange import academy
-from ballast.model.rates.exchange.by_row import read_by_row
+from ballast.model.rates.exchange.by_row import fund_headings, read_by_row
+from ballast.model.rates.exchange.funds import FUND_BASES, UNREAD, FundBasis
 from ballast.model.rates.exchange.stored import StoredScenarios
 from ballast.model.rates.exchange.writing import write_academy, write_scenarios
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
@@ -29,7 +30,7 @@ __all__ = ["FilePreview", "FileSet", "ScenarioFile", "write_academy", "write_sce
 Stamp = tuple[tuple[Path, int, int, int, int], ...]
 """Each of a source's files, with its identity, its size and when it was changed."""
 
-_TOPICS = ("units", "step", "yields", "sheet")
+_TOPICS = ("units", "step", "yields", "sheet", "funds")
 _SAME_YIELD = 0.5e-4  # yields are published to a yield_basis point
 _CACHED_FROM_BYTES = 2**24
 
@@ -53,6 +54,8 @@ class FilePreview:
     study_curve: Floats
     unused: tuple[str, ...]
     warnings: tuple[str, ...]
+    funds: str = ""
+    """A sentence on how its columns of share prices are read."""
 
 
 class FileSet(ScenarioSet):
@@ -84,6 +87,13 @@ class ScenarioFile(Source):
     sheet: str = entry(
         "", "Sheet", Unit.TEXT, "Needed only if a workbook has several of scenarios."
     )
+    funds: FundBasis | None = entry(
+        UNREAD,
+        "Share prices are",
+        Unit.CHOICE,
+        "GOES's columns Large, Mid and Small Cap Price. Blank if the file settles it.",
+        choices=FUND_BASES,
+    )
     step: Literal["monthly", "quarterly", "semiannual", "annual"] | None = entry(
         None,
         "Time between columns",
@@ -103,6 +113,11 @@ class ScenarioFile(Source):
     sha256: str = entry(
         "", "Hash when accepted", Unit.TEXT, "A run warns if the file's SHA-256 is no longer this."
     )
+
+    @classmethod
+    def new(cls, path: str | Path) -> "ScenarioFile":
+        """Its share prices are read. A study that was saved without them goes on without."""
+        return cls(path=str(path), funds=None)
 
     def answered(self, answers: Answers) -> "ScenarioFile":
         """With the answers to a `Question` that reading the file raised."""
@@ -175,8 +190,18 @@ class ScenarioFile(Source):
                 f"The study cannot run from this file as it stands: {error.cause}.",
                 *warnings,
             )
+        funds = ""
+        if stored.funds:
+            names = ", ".join(stored.funds.headings.values())
+            funds = (
+                f'Share prices are read from {names}, as "{FUND_BASES[stored.funds.basis]}". In the '
+                f"median scenario the first of them grows by {stored.funds.growth:.1%} a year."
+            )
+        elif unread := ", ".join(fund_headings(stored.unused).values()):
+            funds = f"Not read: {unread}. The case's form has a choice for share prices."
         return FilePreview(
             source=revised(self, sha256=digest),
+            funds=funds,
             layout=stored.layout,
             scenarios=len(stored.numbers),
             months=stored.months,
@@ -200,6 +225,8 @@ class ScenarioFile(Source):
                 f"{spell(shift, Unit.BASIS_POINTS)} to the starting curve.",
             )
         prepared.provenance = f"{Path(self.path).name}, {stored.layout} layout, SHA-256 {digest}"
+        if stored.funds:
+            prepared.provenance += f", share prices read as {stored.funds.basis}"
         return prepared
 
     def _warnings(self, stored: StoredScenarios, digest: str, curve: Curve) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from ballast.model.core.units import Unit
 from ballast.model.rates.curve import LOWEST_YIELD, Curve
 from ballast.model.rates.prescribed import NamedPath, PrescribedSet
 from ballast.model.rates.scenarios import ScenarioSet, Setting, Source
+from ballast.model.rates.shares import Return, SharePath, equity_fall, equity_returns
 
 Move = Annotated[float, Field(gt=-1, lt=1, strict=True)]
 
@@ -37,8 +38,11 @@ class OwnShift(Record):
     must_pass: bool = entry(
         True, "Must pass", Unit.FLAG, "If not, it is reported but does not set the required assets."
     )
+    equity_fall: float | None = equity_fall("Before the first year's return. Blank for no fall.")
+    equity_returns: tuple[Return, ...] = equity_returns("Blank for the growth on Assets.")
 
-    def path(self, curve: Curve) -> NamedPath:
+    def path(self, curve: Curve, shares: SharePath | None = None) -> NamedPath:
+        """`shares` is for a scenario that has no path of its own for them."""
         years = np.arange(max(len(self.shifts), len(self.twists), 1))
         shifts, twists = (
             np.interp(years, np.arange(len(moves)), moves)[:, None]
@@ -48,7 +52,8 @@ class OwnShift(Record):
         yearly = curve.yields + shifts + twists * to_long_end / (to_long_end[0] or 1)
         if yearly.min() <= LOWEST_YIELD:
             raise InputError(f'Scenario "{self.name}"', f"takes yields below {LOWEST_YIELD:.0%}")
-        return NamedPath(self.name, yearly, self.must_pass)
+        shares = SharePath.given(self.equity_fall, self.equity_returns) or shares
+        return NamedPath(self.name, yearly, self.must_pass, shares=shares)
 
 
 class Shifts(Source):

@@ -10,7 +10,7 @@ import numpy as np
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import tenor_label
 from ballast.model.formulas.parser import Treasury
-from ballast.model.rates.scenarios import EQUITIES, PRICES, Scenarios
+from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES, Scenarios
 from ballast.model.reports.audit.discounting import DiscountFactors
 from ballast.model.reports.audit.grid import (
     Binding,
@@ -66,6 +66,7 @@ class Rates:
             line = w.line("", label, constants(path, Origin.INPUT), dates, Style.RATE, shown=())
             line.name = f"yield_{tenor_label(tenor)}"
             self._yields.append(line)
+        self._series = scenario.series
         self._indexes = [
             ("prices", "Price level", scenario.series.get(PRICES), "(1+inflation)^(date/n)"),
             ("shares", "Share prices", scenario.series.get(EQUITIES), "(1+equity_growth)^(date/n)"),
@@ -92,7 +93,11 @@ class Rates:
         self._scope.bind(equity_growth=inputs.of(("assets",), "equity_growth"))
         for name, label, path, assumed in self._indexes:
             index = assumed if path is None else constants(path[:, 0], Origin.INPUT)
-            w.line(name, label, index, dates, Style.FACTOR, shown=())
+            w.line(name, label, index, dates, Style.FACTOR, shown=() if path is None else dates)
+        for name, label in SHARE_INDICES.items():
+            if name != EQUITIES and name in self._series:
+                levels = constants(self._series[name][:, 0], Origin.INPUT)
+                w.line("", f"{label} share prices", levels, dates, Style.FACTOR)
 
         factors = [
             inputs.item(
