@@ -10,16 +10,20 @@ import numpy as np
 
 from ballast.model.assets.accrual import US_30_360, days_accrued
 from ballast.model.assets.base import AssetContext
+from ballast.model.assets.bonds.call_terms import call_schedule
 from ballast.model.assets.bonds.inputs import Bill, Bond
 from ballast.model.assets.lots import odd_yields, solve_rates
 from ballast.model.core.compiled import Floats, Ints
 
 NEVER = 10**9
 
+Payments = tuple[Ints, Floats, Floats, Floats]
+"""Each payment's day, its interest and principal, and the par outstanding before it."""
+
 
 class Schedules(NamedTuple):
     first: Ints
-    """Bond b's payments are those from `first[b]` to `first[b + 1]` of the next five arrays."""
+    """Bond b's payments are those from `first[b]` to `first[b + 1]` of the next six arrays."""
     day: Ints
     payment: Floats
     interest: Floats
@@ -27,22 +31,33 @@ class Schedules(NamedTuple):
     """Outstanding just before the payment."""
     book: Floats
     """Book value just before the payment, with it included."""
+    book_yield: Floats
+    """Since the payment before. Continuous, as the spread is."""
     last_day: Ints
     last_month: Ints
     period: Ints
     coupon: Floats
-    book_yield: Floats
-    """Continuous, as the spread is."""
     rating: Ints
     """Its row in the market's tables."""
     excess_spread: Floats
     """Over the spread of its rating: what its market value implies."""
+    callable_from: Ints
+    call_uplift: Floats
+    """Multiplies a call's proceeds in a valuation, where the user's price is above them."""
+    first_call: Ints
+    """As `first`, for the next three arrays. Each call price holds from its day until the next's."""
     call_day: Ints
     call_price: Floats
     """Per 1 of par."""
-    call_uplift: Floats
-    """Multiplies the call's proceeds in a valuation, where the user's price is above them."""
     call_trigger: Floats
+
+
+class Opening(NamedTuple):
+    """By bond, on the valuation date. Values include accrued interest."""
+
+    book: Floats
+    market: Floats
+    """NaN where the user gave none."""
 
 
 def _as_bond(holding: Bill | Bond) -> Bond:
@@ -50,8 +65,7 @@ def _as_bond(holding: Bill | Bond) -> Bond:
     return holding if isinstance(holding, Bond) else Bond.model_construct(**vars(holding))
 
 
-def _payments(holding: Bond, context: AssetContext) -> tuple[Ints, Floats, Floats, Floats]:
-    """Each payment's day, its interest and principal, and the par outstanding before it."""
+def _payments(holding: Bond, context: AssetContext) -> Payments:
     maturity, period = context.days_to_maturity(holding), 360 // holding.frequency
     if not holding.coupon:
         period = 360 if holding.sinking_rate else maturity
@@ -71,13 +85,13 @@ def _payments(holding: Bond, context: AssetContext) -> tuple[Ints, Floats, Float
 
 
 def make_schedules(
-    held: Sequence[Bill | Bond], context: AssetContext
-) -> tuple[Schedules, Floats, list[str]]:
-    """The schedules, each bond's opening book value with accrued interest, and any warnings."""
+    held: Sequence[Bill | Bond], context: AssetContext, payments: Sequence[Payments] | None = None
+) -> tuple[Schedules, Opening, list[str]]:
+    """Amortised to maturity, with spreads to the worst date; and any warnings."""
     holdings = [_as_bond(holding) for holding in held]
-    each = [_payments(holding, context) for holding in holdings]
+    each = payments or [_payments(holding, context) for holding in holdings]
     day, interest, principal, par = (np.concatenate(part) for part in zip(*each, strict=True))
-    first = np.cumsum([0, *(len(payments[0]) for payments in each)])
+    first = np.cumsum([0, *(len(its[0]) for its in each)])
     bond = np.repeat(np.arange(len(holdings)), np.diff(first))
     payment, years = interest + principal, day / 360
     period = np.array([360 // holding.frequency for holding in holdings])
@@ -111,26 +125,25 @@ def make_schedules(
     target = np.array([holding.market_value or holding.par for holding in holdings]) + accrued
     spread = solve_rates(lambda rates: present_values(discounted, rates), target)
 
-    call_day = np.array(
-        [context.timeline.days_to(h.call_date) if h.call_date else NEVER for h in holdings]
-    )
-    call_day[call_day >= last_day] = NEVER
-    call_price = np.array([holding.call_price / 100 for holding in holdings])
+    calls = [call_schedule(h, context.timeline, last_day[b]) for b, h in enumerate(holdings)]
     uplift = np.ones(len(holdings))
-    for b in np.flatnonzero(priced & (call_day < NEVER)):
-        called = max(call_day[b], 0)
-        after = first[b] + np.searchsorted(day[first[b] : first[b + 1]], called, "right")
-        proceeds = call_price[b] * par[after] + interest[after] * (
-            1 - (day[after] - called) / period[b]
-        )
-        # A bond that can be called today would be repaid with the interest that its value includes.
-        with_extra = 1.0 if called else 1 + extra[b] / proceeds
-        proceeds *= with_extra * np.interp(called / 30, np.arange(len(monthly)), monthly)
-        to_call = np.append(discounted[first[b] : after], proceeds)
-        times = np.append(years[first[b] : after], called / 360)
-        spread[b], uplift[b] = _spread_to_worst(to_call, times, target[b], spread[b], rated[b])
+    for b in (b for b in np.flatnonzero(priced) if calls[b]):
+        ways, with_extra = [], 1.0
+        for start, price in calls[b]:
+            called = max(start, 0)
+            after = first[b] + np.searchsorted(day[first[b] : first[b + 1]], called, "right")
+            proceeds = price * par[after] + interest[after] * (
+                1 - (day[after] - called) / period[b]
+            )
+            if not called:  # it would be repaid with the interest that its value includes
+                with_extra = 1 + extra[b] / proceeds
+            proceeds *= with_extra * np.interp(called / 30, np.arange(len(monthly)), monthly)
+            to_call = np.append(discounted[first[b] : after], proceeds)
+            ways.append((to_call, np.append(years[first[b] : after], called / 360)))
+        spread[b], uplift[b] = _spread_to_worst(ways, target[b], spread[b], rated[b])
         uplift[b] *= with_extra
 
+    call_price = np.array([price for its in calls for _, price in its], np.float64)
     spread = np.where(priced, spread, rated)
     assets = context.assumptions
     schedules = Schedules(
@@ -140,42 +153,49 @@ def make_schedules(
         interest=interest,
         par=par,
         book=book,
+        book_yield=book_yield[bond],
         last_day=last_day,
         last_month=last_month,
         period=period,
         coupon=np.array([holding.coupon for holding in holdings]),
-        book_yield=book_yield,
         rating=rating,
         excess_spread=spread - rated,
-        call_day=call_day,
-        call_price=call_price,
+        callable_from=np.array([its[0][0] if its else NEVER for its in calls]),
         call_uplift=uplift,
+        first_call=np.cumsum([0, *map(len, calls)]),
+        call_day=np.array([start for its in calls for start, _ in its], np.int64),
+        call_price=call_price,
         call_trigger=np.where(call_price > 1, assets.premium_call_trigger, assets.call_trigger),
     )
     warnings = odd_yields(holdings, book_yield, "book value gives a yield")
     return (
         schedules,
-        opening,
+        Opening(opening, np.where(priced, target, np.nan)),
         warnings + odd_yields(holdings, spread, "market value gives a spread"),
     )
 
 
 def _spread_to_worst(
-    to_call: Floats, years: Floats, target: float, to_maturity: float, rated: float
+    calls: Sequence[tuple[Floats, Floats]], target: float, to_maturity: float, rated: float
 ) -> tuple[float, float]:
-    """The spread and call uplift at which the lesser of the values to call and to maturity is met.
+    """The spread and call uplift at which the least of the values to calls and to maturity is met.
 
-    A bond at or near its call date can be priced above what the call would pay, since issuers wait.
-    No sensible spread explains that, so the rating's is used and the excess is kept as an uplift.
+    Each call is its payments, discounted on the curve, and their times in years. A bond at or near
+    its call date can be priced above what the call would pay, since issuers wait. No sensible spread
+    explains that, so the rating's is used and the excess is kept as an uplift.
     """
 
-    def values(rates: Floats) -> Floats:
-        return np.array([np.sum(to_call * np.exp(-rates[0] * years))])
+    def worth(call: tuple[Floats, Floats], rate: float) -> Floats:
+        return call[0] * np.exp(-rate * call[1])
 
-    if values(np.array([to_maturity]))[0] >= target:
-        return to_maturity, 1.0
-    if to_call.sum() >= target:
-        return float(solve_rates(values, np.array([target]))[0]), 1.0
+    def solved(call: tuple[Floats, Floats]) -> float:
+        return float(
+            solve_rates(lambda r: np.array([worth(call, r[0]).sum()]), np.array([target]))[0]
+        )
+
+    worse = [call for call in calls if worth(call, to_maturity).sum() < target]
+    if all(amounts.sum() >= target for amounts, _ in worse):
+        return min(map(solved, worse), default=to_maturity), 1.0
     spread = min(to_maturity, rated)
-    worth = to_call * np.exp(-spread * years)
-    return spread, max((target - worth[:-1].sum()) / worth[-1], 1.0)
+    values = [worth(call, spread) for call in calls]
+    return spread, max(1.0, *((target - each[:-1].sum()) / each[-1] for each in values))

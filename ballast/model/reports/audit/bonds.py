@@ -237,4 +237,7 @@ class _Bond:
 
 
 def asset_has_formulas(study: Study, row: Holding | Purchase) -> bool:
-    return True
+    """The sheet states one call price, and a value to the worse of that call and maturity."""
+    if not isinstance(row, Bond):
+        return True
+    return not (row.has_call_schedule or (row.call_date and study.assets.call_valuation == "tree"))
