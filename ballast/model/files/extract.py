@@ -74,6 +74,8 @@ class Extract:
     """By row number: which rows it is one of, such as `"STATUS" is "T"`."""
     mismatches: list[str] = field(default_factory=list)
     """Where the file disagrees with itself, as when the rows do not add up to its total."""
+    added: list[Any] = field(default_factory=list)
+    """Records that the rows refer to and the study lacks: the products made for plan codes."""
 
     def get(self, name: str) -> list[Any]:
         return self.values.get(name) or [None] * len(self.numbers)
@@ -218,6 +220,14 @@ class ImportRules:
     unused_columns: Mapping[str, str] = field(default_factory=dict)
     """Patterns of headings that are not read but could change values, with what is done instead."""
     template_rows: Sequence[Mapping[str, object]] = ()
+    marks: Sequence[str] = ()
+    """Of a kind of policy: the inputs that show a row to be of it, if neither blank nor 0. With
+    none given, they are its required inputs."""
+    new_product: Callable[[Extract, Any], Mapping[str, object]] = lambda _rows, _usual: {}
+    """The terms of a product that is made for a plan code, where they are not the defaults. It is
+    given the plan's rows as read, and the default product with the company's assumptions."""
+    unknown_terms: str = "its terms are the defaults"
+    """What such a product is taken to be. It ends an approximation's sentence."""
 
 
 @functools.lru_cache(maxsize=4096)

@@ -68,7 +68,7 @@ class RulesByKind:
         ]
         return sorted(rows, key=len, reverse=True)
 
-    def _columns_of(self, kind: str) -> set[str]:
+    def columns_of(self, kind: str) -> set[str]:
         record = self._records[kind]
         return {*record.model_fields, *record.ignores, *(f.name for f in self._rules[kind].fields)}
 
@@ -77,7 +77,7 @@ class RulesByKind:
         kinds = list(self._records)
         if len(kinds) == 1 or not extract.values:
             return kinds[:1] * len(extract.numbers)
-        columns = [self._columns_of(kind) for kind in kinds]
+        columns = [self.columns_of(kind) for kind in kinds]
         likeliest = []
         for cells in zip(*extract.values.values(), strict=True):
             filled = {n for n, cell in zip(extract.values, cells, strict=True) if cell is not None}
@@ -124,7 +124,7 @@ class RulesByKind:
     ) -> None:
         """A constant is not refused: it is given only to the rows that have its field."""
         inputs = self._kinds.inputs
-        others = set().union(*map(self._columns_of, self._records)) - self._columns_of(kind)
+        others = set().union(*map(self.columns_of, self._records)) - self.columns_of(kind)
         cause = f"does not apply to {self._kinds.labels[kind]}: leave it blank"
         for name in others & extract.values.keys():
             cells = extract.values[name]
