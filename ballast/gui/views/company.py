@@ -6,6 +6,7 @@ from ballast.gui.document import StudyDocument
 from ballast.gui.importing.tables import importing_table
 from ballast.gui.views.own_assumptions import own_assumptions_notice
 from ballast.gui.views.products import ProductsTab
+from ballast.gui.views.reinsurance import reinsurance_tab
 from ballast.gui.views.totals import TotalsView
 from ballast.gui.widgets.basics import Tabs, column, note, panel, scrolling
 from ballast.gui.widgets.following import Switching
@@ -16,7 +17,8 @@ from ballast.model.core.records import InputPath
 from ballast.model.reports.totals import holding_totals, policy_totals
 
 _IMR_BY_SEGMENT = (
-    "Each segment’s opening balance of the interest maintenance reserve is on Strategy."
+    "Each segment’s opening balance of the interest maintenance reserve, its run-off, and its "
+    "allocated asset valuation reserve are on Strategy."
 )
 
 
@@ -27,10 +29,21 @@ def table_page(workspace: Workspace, path: InputPath) -> QWidget:
 def _accounting(document: StudyDocument) -> QWidget:
     path = ("accounting",)
     own = own_assumptions_notice(document, path)
+    later, only = ("avr_factors", "valuation_mortality"), ("segments", 0)
+    factors = Form(document, path, only=later[:1])
     if document.study.has_segments:
-        return scrolling(own, Form(document, path), note(_IMR_BY_SEGMENT))
-    opening_imr = ("segments", 0, "opening_imr")
-    return scrolling(own, Form(document, path, before={"opening_imr_years": opening_imr}))
+        return scrolling(own, Form(document, path, skip=later), factors, note(_IMR_BY_SEGMENT))
+    opening_imr = [(*only, "opening_imr"), (*only, "opening_imr_run_off")]
+    first = Form(document, path, skip=later, before={"opening_imr_years": opening_imr})
+    return scrolling(own, first, Form(document, only, only=("opening_avr",)), factors)
+
+
+def _valuation_mortality(document: StudyDocument) -> QWidget:
+    path = ("accounting", "valuation_mortality")
+    about = note(
+        "The statutory table, for reserves under AG 33 and AG 35 and for payout annuities."
+    )
+    return scrolling(own_assumptions_notice(document, path), about, Form(document, path))
 
 
 def company_page(workspace: Workspace) -> QWidget:
@@ -48,12 +61,14 @@ def company_page(workspace: Workspace) -> QWidget:
             ),
             "Policies": policies,
             "Products": lambda: ProductsTab(workspace),
+            "Reinsurance": lambda: reinsurance_tab(document),
             "Expenses": lambda: scrolling(
                 own_assumptions_notice(document, ("expenses",)), Form(document, ("expenses",))
             ),
             "Accounting": lambda: Switching(
                 document, lambda: document.study.has_segments, lambda: _accounting(document)
             ),
+            "Valuation mortality": lambda: _valuation_mortality(document),
         }
     )
 

@@ -1,6 +1,6 @@
 """A form, made from the declarations of a record's inputs."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -30,7 +30,7 @@ class Form(QWidget):
         *,
         only: Collection[str] | None = None,
         skip: Collection[str] = (),
-        before: Mapping[str, InputPath] | None = None,
+        before: Mapping[str, Sequence[InputPath]] | None = None,
         narrow: bool = False,
     ) -> None:
         super().__init__()
@@ -59,8 +59,8 @@ class Form(QWidget):
             if declared.records:
                 self._add_table(inner, declared)
                 continue
-            if before and declared.name in before:
-                self._add_field(before[declared.name])
+            for other in (before or {}).get(declared.name, ()):
+                self._add_field(other)
             self._add_field(inner)
         document.changed.connect(self._hide_unused)
         self._hide_unused()

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QWidget
 
 from ballast.gui import prompts
 from ballast.gui.document import StudyDocument
-from ballast.gui.widgets.basics import Holder, button, column, panel, row, swatch
+from ballast.gui.widgets.basics import Holder, button, column, note, panel, row, scrolling, swatch
 from ballast.gui.widgets.entries import settle
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath, Record
@@ -21,6 +21,7 @@ class NamedRows(QWidget):
     """For a table whose records have a `name`, and too many inputs for one row of cells.
 
     `new` gives the record that Add adds, or None if the user cancels. `copy` gives Duplicate's.
+    A table may be left with no rows only if there are `empty` words to show then.
     """
 
     chosen = Signal(int)
@@ -34,19 +35,22 @@ class NamedRows(QWidget):
         detail: Callable[[InputPath], QWidget],
         coloured: bool = False,
         copy: Callable[[Any], Record] = lambda record: record,
+        empty: str = "",
     ) -> None:
         super().__init__()
         self._document, self._path, self._noun = document, path, noun
         self._detail, self._coloured, self._copy = detail, coloured, copy
+        self._empty = empty
         self._shown = -1
         self._kind_shown: type[Record] | None = None
         self.list, self._holder = QListWidget(), Holder()
         self.list.setAccessibleName(f"{noun.capitalize()}s")
         self.list.currentRowChanged.connect(self._turn)
         self._remove = button("Remove", self.remove)
+        self._duplicate = button("Duplicate", self.duplicate)
         buttons = QGridLayout()
         buttons.addWidget(button("Add", lambda: self.add(new())), 0, 0)
-        buttons.addWidget(button("Duplicate", self.duplicate), 0, 1)
+        buttons.addWidget(self._duplicate, 0, 1)
         buttons.addWidget(button("Move up", self.move_up), 1, 0)
         buttons.addWidget(self._remove, 1, 1)
         self.side = column(self.list, buttons, grows=self.list)
@@ -77,14 +81,19 @@ class NamedRows(QWidget):
                     self.list.item(k).setText(name)
                     if self._coloured:
                         self.list.item(k).setIcon(swatch(colour_of(k)))
-            self._remove.setEnabled(len(names) > 1)
-        self.show_row(min(max(self._shown, 0), len(names) - 1))
+        self._remove.setEnabled(len(names) > (not self._empty))
+        self._duplicate.setEnabled(bool(names))
+        self.show_row(max(self._shown, 0) if self._shown < len(names) else len(names) - 1)
 
     def _turn(self, position: int) -> None:
         if position >= 0:
             self.show_row(position if settle(self._holder) else self._shown)
 
     def show_row(self, position: int) -> None:
+        if not self.list.count():
+            self._shown, self._kind_shown = -1, None
+            self._holder.hold(scrolling(note(self._empty)))
+            return
         with QSignalBlocker(self.list):
             self.list.setCurrentRow(position)
         kind = type(self._document.value((*self._path, position)))

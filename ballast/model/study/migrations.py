@@ -51,11 +51,11 @@ def as_format_1(data: Data) -> Data:
     def pruned(value: Any, name: str) -> Any:
         if isinstance(value, list):
             return [pruned(each, name) for each in value]
-        if not isinstance(value, dict):
+        name = f"source {value['kind']}" if name == "source" else name
+        if not isinstance(value, dict) or name not in inputs:
             return value
-        names = inputs.get(f"source {value['kind']}" if name == "source" else name, "").split()
         value = _FORMAT_1_HOLDING | value if name == "holdings" else value
-        return {each: pruned(value.get(each), each) for each in names}
+        return {each: pruned(value.get(each), each) for each in inputs[name].split()}
 
     segment = data["segments"][0]
     accounting = data["accounting"] | {"opening_imr": segment["opening_imr"]}

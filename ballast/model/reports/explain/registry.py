@@ -7,6 +7,7 @@ from typing import Any
 from ballast.model.analyses.back_test import BackTest
 from ballast.model.analyses.base import Analysis
 from ballast.model.analyses.enough_scenarios import EnoughScenarios
+from ballast.model.analyses.gross_and_net import GrossAndNet
 from ballast.model.analyses.model_risk import ModelRisk
 from ballast.model.analyses.parameter_risk import ParameterRisk
 from ballast.model.analyses.rate_risk import RateRisk
@@ -18,6 +19,7 @@ from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain import (
     back_test,
     enough_scenarios,
+    gross_and_net,
     model_risk,
     parameter_risk,
     rate_risk,
@@ -45,5 +47,6 @@ ANALYSES = {
     "what-changed": RegisteredAnalysis(WhatChanged, what_changed.draw),
     "rate-risk": RegisteredAnalysis(RateRisk, rate_risk.draw),
     "enough-scenarios": RegisteredAnalysis(EnoughScenarios, enough_scenarios.draw),
+    "gross-and-net": RegisteredAnalysis(GrossAndNet, gross_and_net.draw),
 }
 """By the name that a script uses."""
