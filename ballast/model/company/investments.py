@@ -82,7 +82,7 @@ def prepare_investments(
     ]
     warnings = [warning for each in held for warning in each.model.warnings]
     if matured:
-        par = spell(sum(holding.par for holding in matured), Unit.MONEY)
+        par = spell(sum(holding.amounts().get("Par", 0.0) for holding in matured), Unit.MONEY)
         warnings.append(
             f"Holdings left out because they have matured: {len(matured):,}, with par of {par}. "
             f"The first is {matured[0].holding_id}. Enter their proceeds as cash if they are not "

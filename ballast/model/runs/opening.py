@@ -54,7 +54,7 @@ def _assets(model: CompanyModel) -> dict[str, dict[str, float]]:
         if not holding.has_matured(today):
             amounts = found.setdefault(holding.kind, {"par": 0, "book_value": 0, "market_value": 0})
             for name in amounts if holding.kind == CASH else ["par"]:
-                amounts[name] += holding.par
+                amounts[name] += holding.amounts().get("Par", 0.0)  # a hedge has only a notional
     for each in (each for segment in model.segments for each in segment.portfolio.investments.held):
         position = each.model.open(np.ones(1))
         book, value = np.empty((2, len(position.maturities(0)), 1))
