@@ -23,6 +23,7 @@ from ballast.model.rates.market import Market
 
 if TYPE_CHECKING:  # so that kernels are not compiled again when a file reader changes
     from ballast.model.files.extract import ImportRules
+    from ballast.model.projected.flows import FlowTable
 
 AnySecurity = TypeVar("AnySecurity", bound=Security)
 
@@ -41,6 +42,8 @@ class AssetContext:
     seasonality: Sequence[float]
     pooled: bool = True
     """Only turned off to test it, or to keep one lot for each holding."""
+    cash_flows: "Sequence[FlowTable]" = ()
+    """What other systems have projected."""
 
     @property
     def timeline(self) -> Timeline:
@@ -115,6 +118,10 @@ class Position(ABC):
     def expected_maturities(self, date: int) -> Ints:
         """As `maturities`, for the bands of a grouped interest maintenance reserve."""
         return self.maturities(date)
+
+    def par(self, date: int) -> Floats | None:
+        """What is outstanding, by scenario, for a holding's exported cash flows. None if it has none."""
+        return None
 
     def is_repaid(self, date: int) -> bool:
         """Whether it has no lot and will have none, so that it can be forgotten."""

@@ -21,6 +21,7 @@ from ballast.model.rates.market import Market
 
 if TYPE_CHECKING:  # so that kernels are not compiled again when a file reader changes
     from ballast.model.files.extract import ImportRules
+    from ballast.model.projected.flows import FlowTable
 
 SomePolicy = TypeVar("SomePolicy", bound=Policy)
 SomeProduct = TypeVar("SomeProduct", bound=Product)
@@ -62,6 +63,8 @@ class LiabilityContext:
     """Only turned off to test it."""
     takers: Mapping[str, Any] = field(default_factory=dict)
     """The products that lives are passed to, in full too, by their folded names."""
+    cash_flows: "Sequence[FlowTable]" = ()
+    """What other systems have projected."""
 
     @property
     def timeline(self) -> Timeline:

@@ -2,7 +2,7 @@
 
 import copy
 import datetime
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +21,9 @@ from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.core.validating import revised
 from ballast.model.liabilities.base import LIABILITY_KINDS, InForce, LiabilityContext
+from ballast.model.projected.flows import FlowTable
 from ballast.model.rates.market import Market
+from ballast.model.study.cash_flows import cash_flow_warnings, flow_tables, with_cash_flows
 from ballast.model.study.checks import check
 from ballast.model.study.contents import (
     asset_context,
@@ -70,14 +72,17 @@ class CompanyModel:
     """Holds nothing that changes, so threads share it. `pooled` is only turned off to test it."""
 
     def __init__(self, study: Study, pooled: bool = True, itemised: Itemised = _NOTHING) -> None:
+        study = with_cash_flows(study)
         check(study)
         study = stressed(study)
         self.study = study = grouped(study) if study.run.group_policies else study
         """After any stress, but for holdings' given market values, which only fix their spreads."""
         self.timeline = study.company.timeline
         self.market_data = market_data(study)
-        context, market = asset_context(study, pooled), self.market_data.opening_market()
-        business = _business_by_segment(study, market, pooled, itemised)
+        self.flow_tables = tables = flow_tables(study)
+        context = replace(asset_context(study, pooled), cash_flows=tables)
+        market = self.market_data.opening_market()
+        business = _business_by_segment(study, market, pooled, itemised, tables)
         holdings = holdings_by_segment(study)
         opening = [Liabilities(each, 0.0, market) for each in business]
         self.segments = [
@@ -105,7 +110,11 @@ class CompanyModel:
         self._opening_reserves = [float(added(each.held(), 1)[0]) for each in opening]
         self.opening_reserve = sum(self._opening_reserves)
         """The liability that the assets back: net of coinsurance, but not of assets withheld."""
-        self.warnings = (*self._warnings(), *study_warnings(study))
+        self.warnings = (
+            *self._warnings(),
+            *cash_flow_warnings(study, tables),
+            *study_warnings(study),
+        )
         self.warnings_without = _joined(each.warnings_without for each in (*liabilities, *assets))
         """By the name of a series: what to say if the scenarios lack it."""
         self._cells = (
@@ -174,7 +183,7 @@ def _joined(warnings: Iterable[Mapping[str, str]]) -> dict[str, str]:
 
 
 def _business_by_segment(
-    study: Study, market: Market, pooled: bool, itemised: Itemised
+    study: Study, market: Market, pooled: bool, itemised: Itemised, tables: Sequence[FlowTable]
 ) -> list[list[Business]]:
     """One model for the products of a segment that are of one kind and share their assumptions.
 
@@ -205,7 +214,7 @@ def _business_by_segment(
     for (first, row, treaties), rows in sorted(policies.items(), key=lambda item: item[0][0]):
         together = [product for product in full if leader[product.name] == first]
         places = places_of_assumptions(study, first)
-        context = LiabilityContext(market, together, places, pooled, takers)
+        context = LiabilityContext(market, together, places, pooled, takers, cash_flows=tables)
         model = LIABILITY_KINDS[products[first].kind].model(rows, context)
         names = tuple(product.name for product in together)
         part = Business(names, model, row, treaties, (first, row, treaties) in taking)

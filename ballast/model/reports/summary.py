@@ -222,4 +222,9 @@ def run_record(result: RunResult) -> Table:
 
 
 def _source_of(case: CaseResult) -> str:
-    return " ".join(case.history_left_out) or case.provenance
+    left_out = " ".join(case.history_left_out)
+    return (
+        f"{left_out} {case.provenance}"
+        if left_out and case.study.cash_flows
+        else left_out or case.provenance
+    )

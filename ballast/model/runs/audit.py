@@ -11,6 +11,7 @@ from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import folded
 from ballast.model.core.version import VERSION
 from ballast.model.measures.surplus import SurplusTest
+from ballast.model.projected.flows import check_made_for
 from ballast.model.projection.bookkeeper import Bookkeeper
 from ballast.model.projection.loop import AfterEachStep, project
 from ballast.model.projection.model import CompanyModel, Itemised
@@ -21,6 +22,7 @@ from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.audit_extent import extent_of
 from ballast.model.runs.audit_result import AuditResult, TracedAsset, TracedSegment
 from ballast.model.runs.prepared import prepare_scenarios
+from ballast.model.study.cash_flows import with_cash_flows
 from ballast.model.study.model_points import groups_of
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.sources import approximations
@@ -47,6 +49,7 @@ def run_audit(
     test, bookkeeper, trace = SurplusTest(surrender_year), Bookkeeper(), Trace()
     try:
         own = as_in_case(study, case)
+        own = with_cash_flows(own)
         as_run = CompanyModel(own)  # it checks and groups the study, and has a run's warnings
         policy = _model_point_of(own, policy) if own.run.group_policies else policy
         extent = extent_of(as_run.study, policy, holding)
@@ -58,6 +61,7 @@ def run_audit(
         )
         model = CompanyModel(own, itemised=itemised)
         scenario = scenario_set.block(position, 1)
+        check_made_for(model.flow_tables, case.name, [scenario])
         observers = AfterEachStep(progress.check), test, bookkeeper, trace
         project(model, scenario, np.array([model.initial_assets]), *observers)
     except InputError as error:
@@ -72,6 +76,7 @@ def run_audit(
         "Valuation date": study.company.valuation_date.isoformat(),
         **({"Policies": _grouping(own, model.study)} if own.run.group_policies else {}),
         **({"Stresses": str(own.unstressed.applied)} if own.unstressed else {}),
+        **{f"SHA-256 of {x.file.name}": x.rows.sha256 for x in model.flow_tables},
         "Ballast": VERSION,
         "SHA-256 of the inputs": fingerprint(study),
         **({"Source of the scenarios": scenario_set.provenance} if scenario_set.provenance else {}),

@@ -25,6 +25,7 @@ FORMAT_VERSION = 2
 LARGEST_FILE = 2**30
 
 _ESCAPED_SURROGATE = re.compile(rb"\\\0*u\0*[dD]")  # zero bytes come between, in UTF-16
+_TABLES_WITH_FILES = ("cases", "cash_flows")
 _EXAMPLES = resources.files("ballast.resources") / "examples"
 
 
@@ -183,9 +184,10 @@ def _laid_out(value: Any, indent: str) -> str:
 
 
 def _with_files(study: Study, rename: Callable[[str], str]) -> Study:
-    """The study with the name of each file that its cases read changed."""
-    for position, case in enumerate(study.cases):
-        for path in leaves(case, 0, ("cases", position)):
-            if input_at(study, path).unit == Unit.FILE and (name := value_at(study, path)):
-                study = with_value(study, path, rename(name))
+    """The study with the name of each file that it reads changed."""
+    for table in _TABLES_WITH_FILES:
+        for position, row in enumerate(getattr(study, table)):
+            for path in leaves(row, 0, (table, position)):
+                if input_at(study, path).unit == Unit.FILE and (name := value_at(study, path)):
+                    study = with_value(study, path, rename(name))
     return study

@@ -12,6 +12,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.mortality import Mortality
+from ballast.model.projected.inputs import CashFlowFile
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators import AnySource
 from ballast.model.study.approximations import ImportedFile
@@ -167,6 +168,13 @@ class Study(Record):
     accounting: Accounting = entry(Accounting(), "Accounting", None, "")
     reinsurance: Reinsurance = entry(Reinsurance(), "Reinsurance", None, "")
     assets: Assets = entry(Assets(), "Assets", None, "")
+    cash_flows: tuple[CashFlowFile, ...] = entry(
+        (),
+        "Outside cash flows",
+        None,
+        "What other systems have projected, for external holdings and outside liabilities.",
+        max_length=1000,
+    )
     behaviour: Behaviour = entry(Behaviour(), "Behaviour", None, "")
     mortality: Mortality = entry(Mortality(), "Mortality", None, "")
     segments: tuple[Segment, ...] = entry(
