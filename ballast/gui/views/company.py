@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from ballast.gui.document import StudyDocument
 from ballast.gui.importing.tables import importing_table
+from ballast.gui.views.credit import credit_tab
 from ballast.gui.views.own_assumptions import own_assumptions_notice
 from ballast.gui.views.products import ProductsTab
 from ballast.gui.views.reinsurance import reinsurance_tab
@@ -81,11 +82,19 @@ def assets_page(workspace: Workspace) -> QWidget:
         scale = Form(document, ("assets",), only=("initial_assets",))
         return panel(column(scale, table, TotalsView(workspace, holding_totals), grows=table))
 
-    elsewhere = ("initial_assets", "holdings", "ratings")
+    elsewhere = (
+        "initial_assets",
+        "holdings",
+        "ratings",
+        "credit_terms",
+        "grading_years",
+        "spread_to_defaults",
+    )
     return Tabs(
         {
             "Holdings": holdings,
             "Valuation": lambda: scrolling(Form(document, ("assets",), skip=elsewhere)),
             "Ratings": lambda: table_page(workspace, ("assets", "ratings")),
+            "Credit by term": lambda: credit_tab(workspace),
         }
     )

@@ -32,6 +32,7 @@ from ballast.model.reports.exhibits import Exhibit
 from ballast.model.reports.viewer import VIEWS, Focus, view, viewer_sections
 from ballast.model.runs.curve_sample import CurveSample
 from ballast.model.runs.sampling import sample_curves
+from ballast.model.study.contents import setting_of
 from ballast.model.study.study import Study
 
 _COUNTS = (200, 1000, 5000)
@@ -51,8 +52,7 @@ class _Request:
         study = self.study
         found: dict[object, CurveSample] = {}
         for number, case in enumerate(map(study.case, self.names)):
-            inputs = (case, study.cases.index(case), study.curve, study.company.timeline)
-            key = (*inputs, study.run.seed, self.count, stamp_of(case))
+            key = (case, study.cases.index(case), setting_of(study), self.count, stamp_of(case))
             part = progress.part(number / len(self.names), (number + 1) / len(self.names))
             found[key] = self.drawn.get(key) or sample_curves(study, case.name, self.count, part)
         return found

@@ -6,8 +6,8 @@ from ballast.model.core.progress import Progress
 from ballast.model.measures.measuring import project_outcomes
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.generators.new_york import NewYork
-from ballast.model.rates.scenarios import Setting
 from ballast.model.runs.results import GroupingCheck
+from ballast.model.study.contents import setting_of
 from ballast.model.study.study import Study
 
 
@@ -16,7 +16,7 @@ def check_grouping(study: Study, points: CompanyModel, progress: Progress) -> Gr
     run = study.run.model_copy(update={"group_policies": False})
     full = CompanyModel(study.model_copy(update={"run": run}))
     source = next((c.source for c in study.cases if isinstance(c.source, NewYork)), NewYork())
-    paths = source.prepare(Setting(study.curve, full.timeline, run.seed), progress)
+    paths = source.prepare(setting_of(full.study), progress)
     assert paths.prescription
     names, year = paths.prescription.names, paths.prescription.surrender_year
     scenarios, assets = paths.block(0, len(names)), np.full(len(names), full.initial_assets)

@@ -8,7 +8,14 @@ kinds.PAID |= {
     "withheld_increase": 1, "recaptured": 1,
 }  # fmt: skip
 kinds.INCOME_ONLY["credit_increase"] = 1
-BENEFITS = ("deaths", "withdrawals", "surrenders", "annuity_payments", "rider_claims")
+BENEFITS = (
+    "deaths",
+    "withdrawals",
+    "surrenders",
+    "annuity_payments",
+    "payment_interest",
+    "rider_claims",
+)
 
 
 def cessions(study, policy, annuitised=False):
