@@ -40,7 +40,7 @@ class Schedule(NamedTuple):
 
     def rises_since(self, day: int) -> int:
         """The increases that the next payment has had, and that of this day had not."""
-        return (self.rise - 1 - day) // 360
+        return (self.next - self.rise) // 360 - (day - self.rise) // 360
 
 
 def schedule_of(terms: Terms, days: Days) -> Schedule:
