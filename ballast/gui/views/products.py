@@ -59,11 +59,18 @@ class OwnRecord(QWidget):
 def _companys_rows(document: StudyDocument, declared: Input) -> str:
     """The company's table in a line, to stand under a product's own."""
     rows: Sequence[Record] = document.value(declared.replaces)
-    columns = inputs_of(declared.records[0]).values()
-    quoted = [
-        ": ".join(notation.copied(getattr(row, each.name), each) for each in columns)
-        for row in rows[:_ROWS_QUOTED]
-    ]
+    columns = list(inputs_of(declared.records[0]).values())
+
+    def quote(row: Record) -> str:
+        """The first two cells need no label."""
+        first, *others = (
+            f"{each.label.lower()} " * (place > 1) + notation.copied(value, each)
+            for place, each in enumerate(columns)
+            if (value := getattr(row, each.name)) is not None
+        )
+        return f"{first}: {', '.join(others)}"
+
+    quoted = [quote(row) for row in rows[:_ROWS_QUOTED]]
     more = [f"and {len(rows) - _ROWS_QUOTED:,} more"] * (len(rows) > _ROWS_QUOTED)
     return f"Company’s: {'; '.join(quoted + more) or 'none'}."
 

@@ -50,7 +50,7 @@ def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
     mixes = [(*_SEGMENTS, k, "strategy", "purchases") for k in range(len(study.segments))]
     return {
         _SEGMENTS: [(_PRODUCTS, "segment"), (_HOLDINGS, "segment")],
-        _PRODUCTS: [(_POLICIES, "product")],
+        _PRODUCTS: [(_POLICIES, "product"), (_PRODUCTS, "payout_product")],
         ("assets", "ratings"): [
             (table, "rating") for table in (_HOLDINGS, ("assets", "credit_terms"), *mixes)
         ],
