@@ -1,6 +1,6 @@
 """The cash flows of some holdings or products, and which of them serve each scenario."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -53,8 +53,8 @@ class FlowTable:
             at, same = np.abs(self.checks[:, None] - checks).argmin(axis=0), ~same
         return at, same & (np.abs(self.checks[at] - checks) <= SAME_CHECK)
 
-    def check_made_for(self, numbers: Ints, checks: Floats) -> None:
-        """Refuses scenarios that it was not made for."""
+    def refuse_others(self, numbers: Ints, checks: Floats) -> None:
+        """Raises `InputError` for any scenario that it was not made for."""
         at, same = self.scenarios_like(numbers, checks)
         if same.all():
             return
@@ -71,6 +71,15 @@ class FlowTable:
             "cash flows projected again, and import those"
         )
         self.rows.refuse(self.rows.firsts[at[k : k + 1]], "scenario", lambda _: cause)
+
+
+def check_made_for(tables: Sequence[FlowTable], case: str, blocks: Iterable[Scenarios]) -> None:
+    """A case's own tables must serve it. Otherwise one for every scenario might stand in unseen."""
+    own = [x for x in tables if x.rows.by_scenario and folded(x.file.case) == folded(case)]
+    for block in blocks if own else ():
+        checks = scenario_checks(block)
+        for table in own:
+            table.refuse_others(block.numbers, checks)
 
 
 class Share(NamedTuple):
