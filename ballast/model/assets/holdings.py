@@ -132,5 +132,8 @@ class Security(Holding):
 
 
 def issue_date() -> Any:
-    help = "Gives a mortgage pool its age. If blank, the pool began as a 30-year one."
+    help = (
+        "Gives a mortgage pool its age, and starts a loan's amortisation. If blank, a pool began as "
+        "a 30-year one."
+    )
     return entry(None, "Issue date", Unit.DATE, help)
