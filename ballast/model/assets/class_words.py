@@ -55,7 +55,7 @@ INDUSTRIES = r"""industrials?, industry, industries, utility, utilities, financi
     durables?, goods, (home ?)?builders, home construction, business, professional, broadcasting,
     publishing, telephone, distribution, generation, reinsurance, conglomerates?, sectors?"""
 
-NOT_PROJECTED = any_of(
+DISTINCTIVE = any_of(
     r"""cmos?, cmbs, abs, clos?, cdos?, cbos?, cbdo, remics?, tranches?, securiti[sz]\w+,
     structured, mtge, collaterali[sz]ed, asset backed, commercial mortgages?, non ?agency,
     private label, cre, crt, risk transfer, whole business, credit cards?, receivables?,
@@ -64,9 +64,20 @@ NOT_PROJECTED = any_of(
     no[nt] fixed, step(ped)?( up)?, pik, tips, inflation, linked, linkers?, convertibles?, conv, cocos?,
     hybrids?, perpetuals?, preferreds?, preference, pfd, putt?able, catastrophe, defaulted,
     loans?, lon, etfs?, funds?, private equity, partnerships?, derivatives?, futures?, forwards?,
-    options?, swaps?, swaptions?, cds, cdx, irs, warrants?"""
+    options?, swaps?, swaptions?, cds, cdx, irs, warrants?,
+    fix(ed)? (to )?(flo?a?t\w*|var\w*)(?! (interest rate )?swap), (mid|all) cap"""
 )
-"""They cast doubt on a row from any column of types or sectors, unless its class lists the phrase."""
+"""Each marks an instrument off from the rest, whether Ballast projects it or not. So it casts doubt on
+a row from any column of types or sectors, unless the row's class lists the phrase."""
+
+EVERYDAY = any_of("caps?, floors?")
+"""They name a class only in a label that is wholly its own: not in "Large Cap" or "Cap Goods"."""
+
+CLO = any_of(r"""(abs )?(clos?|cbdo)( cbos?)?( cdos?)?, collaterali[sz]ed loan obligations?""")
+BESIDE_CLO = any_of(
+    r"""abs, asset backed, structured( (credit|products?|finance))?, securiti[sz]ed, tranches?,
+    non ?agency, mezz(anine)?, bsl, broadly syndicated, middle market"""
+)
 
 MUNICIPAL_PURPOSES = any_of("loans?, mortgages?, mtge, pools?, pooled, funds?, forwards?")
 """In a municipal bond's sector, they say what it pays for: "Student Loans", "General Fund"."""

@@ -12,6 +12,7 @@ from ballast.model.assets.other_columns import (
     date_of_file,
     floats,
     numbers_in,
+    usual_frequencies,
     warn,
 )
 from ballast.model.core.compiled import Flags, Floats
@@ -49,9 +50,9 @@ def accrued_in_file(extract: Extract) -> tuple[str, Floats]:
 
 
 def _frequencies(extract: Extract) -> list[int]:
-    """A class with no such input, as a pool is, pays monthly."""
-    pairs = zip(extract.get("frequency"), class_has(extract, "frequency"), strict=True)
-    return [(times or 2) if has else 12 for times, has in pairs]
+    given, usual = extract.get("frequency"), usual_frequencies(extract)
+    rows = zip(given, usual, class_has(extract, "frequency"), strict=True)
+    return [times if has and times else its for times, its, has in rows]
 
 
 def _days_accrued(extract: Extract, today: datetime.date) -> Floats:
@@ -216,7 +217,7 @@ def compare_accrued(extract: Extract) -> None:
         advice = "Ballast works out its own. Are the coupons, frequencies and dates right?"
         warn(extract, doubt, positions, advice)
     extract.approximate(
-        f'Only bonds and bills accrue interest, so "{heading}" is left out of other holdings.',
+        f'"{heading}" is left out of holdings that have no coupon dates, such as pools and cash.',
         _where((np.abs(accrued) > 0) & ~dated),
     )
 

@@ -15,6 +15,7 @@ from ballast.model.assets.inputs import Assets
 from ballast.model.core.compiled import Flags, Floats
 from ballast.model.core.records import folded
 from ballast.model.core.units import short_money
+from ballast.model.rates.credit import Credit
 from ballast.model.rates.curve import Curve
 
 _BELOW_TREASURIES = 0.01  # tax-exempt bonds can yield nearly this much less
@@ -59,9 +60,14 @@ def warnings_for(
     coupon = np.nan_to_num(numbers("coupon"))[rows]
     yields = _yields(value / par, coupon, years)
     spread = yields - np.interp(12 * years, curve.tenors, curve.yields)
-    by_name = {folded(rating.name): rating.spread for rating in assets.ratings}
-    known = {name: by_name.get(folded(name or ""), np.nan) for name in set(column("rating"))}
-    rated = np.array([known[name] for name in column("rating")])[rows]
+    margin = numbers("margin")[rows]  # a floater's coupon says nothing of the yield for its term
+    spread = np.where(np.isnan(margin), spread, yields - coupon + margin)
+    credit = Credit.of(assets.ratings, assets.credit_terms)
+    ratings = column("rating")
+    known = {name: folded(name or "") in credit.ratings[:-1] for name in set(ratings)}
+    its_rows = credit.rows_of([name if known[name] else "" for name in ratings])[rows]
+    rated = credit.spreads(its_rows, np.ceil(12 * years).astype(np.int64))
+    rated = np.where(its_rows < len(credit.ratings) - 1, rated, np.nan)
     # A call holds the price down, so that the yield to maturity says little.
     capped = np.array([day is not None for day in column("call_date")])[rows] & (value > 0.95 * par)
     gap = np.where(capped, np.nan, spread - rated)

@@ -4,10 +4,17 @@ import math
 
 from ballast.model.assets.clean_values import VALUES, clean_values, compare_accrued
 from ballast.model.assets.maturities import CENTURIES, TERMS, maturities
-from ballast.model.assets.other_columns import class_has, warn
+from ballast.model.assets.other_columns import class_has, usual_frequencies, warn
 from ballast.model.assets.ratings import CLASS_AS_WRITTEN, ratings
 from ballast.model.assets.spellings import frequency_of
-from ballast.model.files.extract import LEAVE_OUT, Extract, ImportRules, Missing, Topic
+from ballast.model.files.extract import (
+    LEAVE_OUT,
+    Extract,
+    ImportRules,
+    Missing,
+    Topic,
+    positions_of,
+)
 from ballast.model.files.fields import Field, says
 
 YEARS_AHEAD = 75
@@ -20,6 +27,7 @@ _FACES = {
 _PRICES = (2.0, 500.0)
 """Per 100. Outside these, a price has been taken for an amount, or is per 1 or per 1,000."""
 _HIGHEST_COUPON = 0.2
+_HOW_OFTEN = {1: "yearly", 2: "twice a year", 4: "quarterly", 12: "monthly"}
 _IN_DEFAULT = " For a bond in default, give what you expect to recover as its par, with no coupon."
 _BESIDE_ACCRUED = (
     "ex", "excl", "excluding", "without", "incl", "including", "with", "w", "plus", "and",
@@ -153,15 +161,7 @@ def coupons(extract: Extract) -> None:
             extract.reject(position, "coupon", "must not be blank: write 0 for a zero coupon")
         if frequency == 0 and not coupon:
             frequencies[position] = None
-    if "frequency" in extract.values:
-        rows = enumerate(zip(rates, frequencies, class_has(extract, "frequency"), strict=True))
-        extract.approximate(
-            "Where the frequency is blank, coupons are paid twice a year.",
-            [k for k, (coupon, frequency, has) in rows if coupon and has and frequency is None],
-        )
-    else:
-        message = "Without a frequency, coupons are paid twice a year."
-        extract.missing.append(Missing("frequency", message))
+    _usual_frequency(extract)
     if high := [k for k, coupon in enumerate(rates) if coupon and coupon > _HIGHEST_COUPON]:
         warn(extract, f"the coupon is above {_HIGHEST_COUPON:.0%}", high, "Are its units right?")
     labels = extract.get(CLASS_AS_WRITTEN)
@@ -169,6 +169,23 @@ def coupons(extract: Extract) -> None:
     if paying := [k for k, coupon in enumerate(rates) if coupon and labels[k] in zeros]:
         advice = "It is paid. If it is the yield, write 0."
         warn(extract, "a zero-coupon bond has a coupon", paying, advice)
+
+
+def _usual_frequency(extract: Extract) -> None:
+    usual, has_column = usual_frequencies(extract), "frequency" in extract.values
+    columns = extract.get("coupon"), extract.get("frequency"), class_has(extract, "frequency")
+    blank = [
+        k for k, (coupon, times, has) in enumerate(zip(*columns, strict=True))
+        if coupon and has and times is None
+    ]  # fmt: skip
+    groups = positions_of(usual[k] for k in blank)
+    if not has_column and len(groups) <= 1:
+        message = f"Without a frequency, coupons are paid {_HOW_OFTEN[next(iter(groups), 2)]}."
+        extract.missing.append(Missing("frequency", message))
+        return
+    for times, places in groups.items():
+        what = f"Where the frequency is blank, coupons are paid {_HOW_OFTEN[times]}."
+        extract.approximate(what, [blank[place] for place in places])
 
 
 def no_coupons(extract: Extract) -> None:

@@ -39,6 +39,13 @@ def class_has(extract: Extract, name: str) -> list[bool]:
     return [kind in kinds for kind in extract.values["kind"]]
 
 
+def usual_frequencies(extract: Extract) -> list[int]:
+    """By row: its class's default. One with no such input, as a pool is, pays monthly."""
+    fields = {each.model_fields["kind"].default: each.model_fields for each in HOLDINGS}
+    usual = {kind: its["frequency"].default for kind, its in fields.items() if "frequency" in its}
+    return [usual.get(kind, 12) for kind in extract.values["kind"]]
+
+
 def floats(values: Sequence[float | None]) -> Floats:
     """With NaN for a blank."""
     return np.array(values, np.float64)

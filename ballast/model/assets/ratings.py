@@ -5,8 +5,10 @@ from ballast.model.assets.other_columns import class_has, found_in_descriptions
 from ballast.model.assets.spellings import (
     is_government,
     is_rated_as_treasuries_are,
+    is_same_notch,
     is_treasury,
     rating_among,
+    risk_class,
 )
 from ballast.model.files.extract import Extract, Missing, positions_of
 from ballast.model.rates.credit import TREASURY
@@ -18,6 +20,8 @@ _TREASURY_IN_DESCRIPTIONS = (
     r"^\s*((us|u s|united states)( of america)? (treas|tsy)|ust\b|gnma|ginnie mae|"
     r"(treasury|t) (bill|note|bond)s?\b)"
 )
+_NEAREST = "Ratings are taken as the study's nearest"
+_RISK_CLASSES = "Risk classes of commercial mortgages are taken as the ratings of bonds"
 _TREASURY_CUSIPS = ("9127", "9128", "US9127", "US9128")
 
 
@@ -55,8 +59,8 @@ def ratings(extract: Extract) -> None:
     from_file = "rating" in extract.headings  # one that the user gives every row stands
     taken: list[str | None] = [None] * len(rated)
     unknown: dict[str, list[int]] = {}
-    nearest: dict[str, str] = {}
-    moved: list[int] = []
+    moves: dict[str, dict[str, list[int]]] = {}
+    by_notch = rating_among("A+", names) != rating_among("A-", names)
     groups = positions_of(zip(extract.get("rating"), rated, government, full_faith, strict=True))
     for (text, has_rating, of_government, guaranteed), positions in groups.items():
         name = rating_among(text or "", names)
@@ -75,20 +79,19 @@ def ratings(extract: Extract) -> None:
         elif not name:
             unknown.setdefault(text or "", []).extend(positions)
             name = text
-        elif name.casefold() != text.casefold() and not is_government(text):
-            nearest[text] = name
-            moved += positions
+        elif risk_class(text):
+            if not risk_class(name):
+                moves.setdefault(_RISK_CLASSES, {}).setdefault(text, []).extend(positions)
+        elif name.casefold() == text.casefold() or is_government(text):
+            pass
+        elif not (by_notch and is_same_notch(text, name)):
+            moves.setdefault(_NEAREST, {}).setdefault(text, []).extend(positions)
         for position in positions:
             taken[position] = name
-    if nearest:
-        by_name = positions_of(nearest.values())
-        texts = list(nearest)
-        listed = "; ".join(
-            f"{', '.join(sorted(texts[k] for k in by_name[name]))} as {name}"
-            for name in names
-            if name in by_name
-        )
-        extract.approximate(f"Ratings are taken as the study's nearest: {listed}.", sorted(moved))
+    for what, moved in moves.items():
+        texts = {name: sorted(t for t in moved if taken[moved[t][0]] == name) for name in names}
+        listed = "; ".join(f"{', '.join(its)} as {name}" for name, its in texts.items() if its)
+        extract.approximate(f"{what}: {listed}.", sorted(k for its in moved.values() for k in its))
     for text, positions in unknown.items():
         if chosen := _ask(extract, text, sorted(positions), names):
             for position in positions:

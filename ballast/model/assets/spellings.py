@@ -37,6 +37,8 @@ _NOTCHES = {
     **{name: notch for scale in _RATING_SCALES for notch, name in enumerate(scale.split())},
     **{"baa": 8, "ba": 11, "caa": 17, "2": 8, "3": 11, "4": 14, "5": 17},
 }
+RISK_CLASSES = {"CM1": "A-", "CM2": "BBB-", "CM3": "BB+", "CM4": "BB", "CM5": "BB-"}
+"""The NAIC's classes of commercial mortgage in good standing, with the rating that each is taken as."""
 _OR_WORSE = re.compile(r"\s*(and|or|&)\s*(below|lower|worse|under)$", re.I)
 
 
@@ -75,10 +77,20 @@ def is_treasury(labels: Sequence[str]) -> bool:
 
 def is_rated_as_treasuries_are(text: str) -> bool:
     """AAA or AA+, which the NAIC designates 1.A and 1.B."""
-    return _notch(text) in (0, 1)
+    return notch_of(text) in (0, 1)
 
 
-def _notch(text: str) -> int | None:
+def risk_class(text: str) -> str | None:
+    """`CM 1` and `cm-1` are CM1."""
+    name = squeezed(text).upper()
+    return name if name in RISK_CLASSES else None
+
+
+def is_same_notch(text: str, name: str) -> bool:
+    return notch_of(text) is not None and notch_of(text) == notch_of(name)
+
+
+def notch_of(text: str) -> int | None:
     plain = re.sub(r"naic|\(?sf\)?$|\*[-+]?$|[\s.]", "", text.casefold())
     plain = re.sub(r"(?<=[abc123+-])u$", "", plain)  # unsolicited
     plain = re.sub(r"(?<=^\d)([a-g]?)(fe|fm|pl|plgi|ye|gi|if|z|s)$", r"\1", plain)  # NAIC symbols
@@ -91,12 +103,15 @@ def rating_among(text: str, names: Sequence[str]) -> str | None:
     for name in names:
         if name.strip().casefold() == text.casefold():
             return name
+    if its_class := risk_class(text):
+        own = next((name for name in names if risk_class(name) == its_class), None)
+        return own or rating_among(RISK_CLASSES[its_class], names)
     if is_government(text):
         return next((name for name in names if is_government(name)), None)
-    notch = _notch(text)
+    notch = notch_of(text)
     if notch is None:
         return None
     grade = 3 * ((notch + 2) // 3) - 1 if 0 < notch < 19 else notch
-    table = {its: name for name in names if (its := _notch(_OR_WORSE.sub("", name))) is not None}
+    table = {its: name for name in names if (its := notch_of(_OR_WORSE.sub("", name))) is not None}
     open_ended = [its for its, name in table.items() if _OR_WORSE.search(name) and its <= notch]
     return table.get(notch) or table.get(grade) or (table[max(open_ended)] if open_ended else None)

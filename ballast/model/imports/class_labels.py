@@ -1,16 +1,33 @@
 """Which class of asset a label names. It must be known whole: "Corporate CDS" is no corporate bond."""
 
 import re
+from typing import NamedTuple
 
 from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.assets.cash import CASH, CASH_IMPORT_RULES
-from ballast.model.assets.class_words import HARMLESS, NOT_PROJECTED, QUALIFIES
+from ballast.model.assets.class_words import DISTINCTIVE, EVERYDAY, HARMLESS, QUALIFIES
 from ballast.model.assets.holdings import HOLDINGS, Security
 from ballast.model.assets.importing import SECURITY_RULES
 from ballast.model.assets.spellings import plain_words
 from ballast.model.files.extract import ImportRules
 from ballast.model.files.fields import squeezed
 from ballast.model.files.table import LONGEST_VALUE
+
+FLOATER, LOAN, PREFERRED = "floater", "loan", "preferred"
+
+
+class Label(NamedTuple):
+    heading: str
+    text: str
+    verb: str = "is"
+
+    def __str__(self) -> str:
+        return f'"{self.heading}" {self.verb} ' + (f'"{self.text}"' if self.text else "blank")
+
+
+def is_debt(kind: str | None) -> bool:
+    """Preferred stock counts as one."""
+    return kind in ASSET_CLASSES and issubclass(ASSET_CLASSES[kind].record, Security)
 
 
 def rules_by_class() -> dict[str, ImportRules]:
@@ -33,7 +50,9 @@ def _naming_words() -> list[tuple[str, str]]:
 
 
 def _known_parts(kind: str | None, words: str) -> list[range]:
-    patterns = (HARMLESS, *(rules_by_class()[kind].spellings if kind else ()))
+    """Whatever may be said of a bond may be said of a floater."""
+    rules, kinds = rules_by_class(), (kind, HOLDINGS.default) if kind == FLOATER else (kind,)
+    patterns = (HARMLESS, *(each for its in kinds if its for each in rules[its].spellings))
     return [range(*found.span()) for each in patterns for found in re.finditer(each, words)]
 
 
@@ -51,21 +70,28 @@ def fits(text: str, kind: str | None) -> bool:
         return False
     words = plain_words(text)
     known = _known_parts(kind, words)
-    return not any(_has_unknown(pattern, words, known) for pattern in (r"\w+", NOT_PROJECTED))
+    return not any(_has_unknown(pattern, words, known) for pattern in (r"\w+", DISTINCTIVE))
+
+
+def _telling_words(text: str) -> str:
+    words = plain_words(text[:LONGEST_VALUE])
+    return (
+        re.sub(EVERYDAY, "", words) if re.search(EVERYDAY, words) and not class_of(text) else words
+    )
 
 
 def contradicts(text: str, kind: str) -> bool:
     """Whether any word names something else. A word that nothing is known by does not."""
-    words = plain_words(text[:LONGEST_VALUE])
+    words = _telling_words(text)
     others = [pattern for pattern, its in _naming_words() if its not in (kind, HOLDINGS.default)]
-    patterns = (NOT_PROJECTED, *(others if kind == HOLDINGS.default else ()))
+    patterns = (DISTINCTIVE, *(others if kind in (HOLDINGS.default, FLOATER) else ()))
     known = _known_parts(kind, words)
     return any(_has_unknown(pattern, words, known) for pattern in patterns)
 
 
 def classes_named(text: str) -> set[str]:
     """By any of its words."""
-    words = plain_words(text[:LONGEST_VALUE])
+    words = _telling_words(text)
     return {kind for pattern, kind in _naming_words() if re.search(pattern, words)}
 
 

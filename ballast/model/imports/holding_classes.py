@@ -1,37 +1,48 @@
 """Settles each holding's class from every column that bears on it, and asks where it cannot."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from ballast.model.assets.base import ASSET_CLASSES
+from ballast.model.assets.cash import CASH
 from ballast.model.assets.class_words import (
     CORPORATE_TRADES,
-    COUPONS_IN_DESCRIPTIONS,
     INSTRUMENTS_IN_DESCRIPTIONS,
     MUNICIPAL_PURPOSES,
     any_of,
 )
-from ballast.model.assets.holdings import HOLDINGS, Security
+from ballast.model.assets.holdings import HOLDINGS
 from ballast.model.assets.other_columns import (
     found_in_descriptions,
     headings_with,
-    means_yes,
-    rows_where,
     texts_in,
 )
 from ballast.model.assets.ratings import CLASS_AS_WRITTEN
-from ballast.model.assets.spellings import plain_words
+from ballast.model.assets.spellings import plain_words, risk_class
 from ballast.model.files.extract import Extract, Missing, positions_of
 from ballast.model.files.questions import answer_to
 from ballast.model.imports.class_labels import (
+    FLOATER,
+    LOAN,
+    PREFERRED,
+    Label,
     class_of,
     classes_named,
     contradicts,
     fits,
+    is_debt,
     likely_class,
 )
+from ballast.model.imports.holding_terms import (
+    floating_rows,
+    is_clo,
+    note_class,
+    note_clos,
+    settle_terms,
+)
 
+_EQUITY = "equity"
+_UNDATED = (CASH, _EQUITY)
 _TYPES = (
     r"\b(asset|security|sec|instrument|investment|invest|bond|holding|issue|product|schedule d)"
     r" ?(sub[ -]?)?(class|type?|cat|group|kind)|\bsub[ -]?(type|class|cat)|"
@@ -48,81 +59,19 @@ _POOLS_IN_DESCRIPTIONS = (
 _INSTRUMENTS_IN_CELLS = (
     r"((non )?agency |us )?(clos?|cdos?|cmos?|[cr]?mbs|abs|(bank|term|leveraged) loans?)"
 )
-_INDEXES = r"sofr|tsfr|libor|ibor|sonia|prime(?!.*index)|cmt|cofi|sifma|fed ?funds|cpi|^us000"
-_COUPONS_IN_CELLS = (
-    r"(float(ing|er)?|flt|fltg|frn|step (up|down)|fix(ed)? to float(ing)?)( rate| coupon)?|"
-    r"variable rate|(\d+ ?m\w* |usd |term )*(sofr|tsfr|libor|euribor)( ?\d+ ?(m|bps?)?)*"
-)
-_FIXED = any_of(
-    """fixed, fix, fxd, fx, f, zero, z, zc, none, discount, rate, coupon, cpn, at maturity,
-    constant, level, simple, (30e?|act|actual) (36[05]|act|actual)"""
-)
-
-
-class _Label(NamedTuple):
-    heading: str
-    text: str
-    verb: str = "is"
-
-    def __str__(self) -> str:
-        return f'"{self.heading}" {self.verb} ' + (f'"{self.text}"' if self.text else "blank")
 
 
 class _Reading(NamedTuple):
     kind: str | None
     """None if nothing names one."""
-    doubt: _Label | None = None
-
-
-class _Term(NamedTuple):
-    """A term of a debt that a column may show, and that no class of fixed payments has."""
-
-    headings: str
-    shown_by: Callable[[str], object]
-    """Given a cell's plain words."""
-    what: str
-    instead: str
-    by_spelling: bool = False
-    """Whether each spelling in the column is a question of its own."""
-
-
-_AS_FIXED = "Today's coupon is taken as fixed"
-_NOT_FIXED = _Term(
-    "", re.compile(_COUPONS_IN_CELLS).fullmatch, "a coupon that is not fixed", _AS_FIXED
-)
-"""As a description shows it, or a column whose heading is not known."""
-_TERMS = (
-    _Term(r"(coupon|cpn|rate|interest|int) ?(type?|kind)|^fix\w*\W+(or )?(flo?a?t|var)",
-          lambda words: means_yes(words) and re.sub(_FIXED, "", words).strip(),
-          "a coupon that is not fixed", _AS_FIXED, by_spelling=True),
-    _Term(r"^(is )?(float\w*|variable|frn)( rate| rt)?( flag| ind\w*)?\W*$|"
-          r"^((quoted|coupon|rate|index|reset|float\w*|flt|frn|arm|gross|net|current) )*margin"
-          r"(?! (elig|req|acc|loan|call))|"
-          r"(float\w*|flt|reset|index) (spread|spd)|\breset (date|dt|freq)|next reset",
-          lambda words: means_yes(words) and re.sub(_FIXED, "", words).strip(),
-          "a floating coupon", _AS_FIXED),
-    _Term(r"index|\bidx\b|(reference|ref|base) rate",
-          re.compile(_INDEXES).search,
-          "a floating coupon", _AS_FIXED),
-    _Term(r"inflation(?! (factor|ratio|dur|beta|sens))|\bpik\b|paid ?(in )?kind|\bstep", means_yes,
-          "payments that are not fixed", _AS_FIXED),
-    _Term(r"^(?!.*(call|control|\bcoc\b)).*\bput(t?able)?\b(?! (price|px))", means_yes,
-          "a put", "The put is ignored"),
-    _Term(r"convertible|\bconv(ersion)? (ratio|price|flag|date)", means_yes,
-          "a right to convert", "The conversion is ignored"),
-    _Term(r"^(is |in )?default(ed)?( flag| ind\w*| status| date)?\W*$|non.?accrual",
-          lambda words: re.search("^no[nt] ?(perform|accru|pay)", words)
-          or (means_yes(words) and words not in ("performing", "current", "accruing", "ok")),
-          "a default", "Every payment is taken as made, despite the default,"),
-    _Term(r"payoff ?profile|long\W*(or )?short", re.compile(r"s|short").fullmatch,
-          "a short position", "A short position is taken as a holding"),
-)  # fmt: skip
+    doubt: Label | None = None
 
 
 def settle_classes(extract: Extract) -> None:
     """Fills the field `kind`. A row that is in question has None."""
     rows = range(len(extract.numbers))
-    kinds, doubts = _read_rows(extract)
+    floating = floating_rows(extract)
+    kinds, doubts = _read_rows(extract, floating)
     # A class that is given for every row is the user's answer for each.
     chosen = set(rows if extract.has("kind") and "kind" not in extract.headings else ())
     main = extract.headings.get("kind")
@@ -144,12 +93,15 @@ def settle_classes(extract: Extract) -> None:
         extract.approximate(f"Holdings whose class is not named are taken as {default}s.", unnamed)
     for position in unnamed:
         kinds[position] = HOLDINGS.default
-    _ask_about_terms(extract, kinds, chosen)
+    settle_terms(extract, kinds, chosen, floating)
+    note_clos(extract, kinds)
     if len(unnamed) < len(rows) or set(kinds) != {HOLDINGS.default}:
         extract.values["kind"] = kinds
 
 
-def _read_rows(extract: Extract) -> tuple[list[str | None], dict[_Label, list[int]]]:
+def _read_rows(
+    extract: Extract, floating: set[int]
+) -> tuple[list[str | None], dict[Label, list[int]]]:
     """Each row's class, and the rows that each label casts doubt on."""
     types = extract.unread_like(_TYPES)
     sectors = extract.unread_like(_SECTORS) + headings_with(extract, _INSTRUMENTS_IN_CELLS)
@@ -167,15 +119,18 @@ def _read_rows(extract: Extract) -> tuple[list[str | None], dict[_Label, list[in
         map(pools.__contains__, rows),
         map(all, zip(extract.get("coupon"), extract.get("maturity"), strict=True)),
         (bool(factor and factor < 1) for factor in extract.get("factor")),
+        map(floating.__contains__, rows),
+        (bool(rating and risk_class(rating)) for rating in extract.get("rating")),
     )
 
     kinds: list[str | None] = [None] * len(rows)
     written: list[tuple[str, ...]] = [()] * len(rows)
-    doubts: dict[_Label, list[int]] = {}
+    doubts: dict[Label, list[int]] = {}
     groups = positions_of(zip(*every, *columns.values(), strict=True))
-    for (text, words, is_pool, pays, has_factor, *texts), positions in groups.items():
-        first = _Label(main or "Class", text or "") if has_class else None
-        others = [_Label(*pair) for pair in zip(columns, texts, strict=True) if pair[1]]
+    for key, positions in groups.items():
+        text, words, is_pool, pays, has_factor, floats, has_risk_class, *texts = key
+        first = Label(main or "Class", text or "") if has_class else None
+        others = [Label(*pair) for pair in zip(columns, texts, strict=True) if pair[1]]
         if has_class and not main:
             others, words, is_pool = [], None, False
         kind, doubt = _read(first, others, sectors, varied, pays, is_pool or has_factor)
@@ -184,19 +139,33 @@ def _read_rows(extract: Extract) -> tuple[list[str | None], dict[_Label, list[in
             what = "Holdings are taken as mortgage pools where their descriptions say so."
             extract.approximate(what, positions)
         if words and doubt in (None, _vague(first)) and _belies(words[1], kind):
-            doubt = _Label(words[0], words[1], "has")
+            doubt = Label(words[0], words[1], "has")
+        labels = (text or "", *texts, words[1] if words else "")
+        if doubt and not extract.answers.get(f"class:{doubt.text or 'blank'}"):
+            if floats and is_clo(labels):
+                kind, doubt = FLOATER, None
+            elif has_risk_class and _are_of_a_loan(labels):
+                kind, doubt = LOAN, None
+        elif has_risk_class and main and kind == class_of("MBS") and _are_of_a_loan(labels):
+            kind = LOAN
         if first and _is_answered(extract, first, doubt):
             doubt = first
         if doubt:
             doubts.setdefault(doubt, []).extend(positions)
-        labels = (text or "", *texts, words[1] if words else "")
+        elif kind == LOAN and not has_risk_class and not classes_named(" ".join(labels)) & {LOAN}:
+            note_class(extract, str(first or "a column says so"), LOAN, positions if main else [])
         for position in positions:
             kinds[position], written[position] = kind, labels
     extract.values[CLASS_AS_WRITTEN] = written
     return kinds, doubts
 
 
-def _is_answered(extract: Extract, first: _Label, doubt: _Label | None) -> bool:
+def _are_of_a_loan(labels: Sequence[str]) -> bool:
+    """Such as "Mortgages" or "Mortgage Loan", which a risk class of CM1 to CM5 shows to be one."""
+    return any(labels) and all(fits(label, LOAN) for label in labels)
+
+
+def _is_answered(extract: Extract, first: Label, doubt: Label | None) -> bool:
     """An answer for a row's own label holds even where Ballast would not have asked. But to call
     "Fixed income" bonds says nothing of the pools and the CLOs that another column shows among it."""
     answer = extract.answers.get(f"class:{first.text or 'blank'}")
@@ -205,13 +174,13 @@ def _is_answered(extract: Extract, first: _Label, doubt: _Label | None) -> bool:
     return doubt is not None and doubt.verb == "is" and not contradicts(doubt.text, answer)
 
 
-def _vague(label: _Label | None) -> _Label | None:
+def _vague(label: Label | None) -> Label | None:
     """It, if it is such as "Fixed income" or a blank."""
     return label if label and fits(label.text, None) else None
 
 
 def _read(
-    first: _Label | None, others: Sequence[_Label], sectors: Sequence[str], varied: set[str],
+    first: Label | None, others: Sequence[Label], sectors: Sequence[str], varied: set[str],
     pays: bool, like_a_pool: bool,
 ) -> _Reading:  # fmt: skip
     """`first` is from the column of classes. The others may narrow it, or cast doubt on it.
@@ -229,16 +198,16 @@ def _read(
     for other in others:
         its = class_of(other.text)
         if its and not kind and other.heading in sectors and its != default:
-            if pays and not _is_debt(its):
+            if pays and not is_debt(its):
                 its = default if fits(other.text, default) else None
-            elif _is_debt(its) and not like_a_pool and _issues_both(other.text):
+            elif is_debt(its) and not like_a_pool and _issues_both(other.text):
                 unsettled = other
                 continue
         if its and (not kind or (_narrows(its, kind, source) and not fits(other.text, kind))):
             kind, source = its, other.text
     for other in others:
         # The sector of a share is its issuer's trade, and that of cash is what it is invested in.
-        if other.heading in sectors and kind and not _is_debt(kind):
+        if other.heading in sectors and kind in _UNDATED:
             continue
         text = _beyond(source, other.text) if other.heading in sectors else other.text
         if class_of(text) not in (kind or "", "bill") and contradicts(text, kind or default):
@@ -273,29 +242,27 @@ def _issues_both(sector: str) -> bool:
 
 def _narrows(its: str, kind: str, source: str) -> bool:
     """As "Agency MBS" does "Bond". A bill is projected as a bond is, so it is left as one."""
-    return kind == HOLDINGS.default and its != "bill" and fits(source, its)
+    if its == PREFERRED and fits(source, _EQUITY):
+        return True
+    return ((kind == HOLDINGS.default and its != "bill") or its == LOAN) and fits(source, its)
 
 
-def _may_be_pool(first: _Label | None, others: Sequence[_Label], reading: _Reading) -> bool:
+def _may_be_pool(first: Label | None, others: Sequence[Label], reading: _Reading) -> bool:
     pool = class_of("MBS")
     if reading.kind not in (None, HOLDINGS.default) or reading.doubt not in (None, _vague(first)):
         return False
     return all(fits(label.text, pool) for label in (first, *others) if label)
 
 
-def _is_debt(kind: str | None) -> bool:
-    return kind in ASSET_CLASSES and issubclass(ASSET_CLASSES[kind].record, Security)
-
-
 def _belies(words: str, kind: str | None) -> bool:
     """Whether these words of a description are at odds with the class."""
-    if kind and not _is_debt(kind):
-        return kind in ASSET_CLASSES and plain_words(words).startswith(("pfd", "preferred"))
+    if kind in _UNDATED:
+        return kind != CASH and plain_words(words).startswith(("pfd", "preferred"))
     return not fits(words, kind or HOLDINGS.default)
 
 
 def _ask_class(
-    extract: Extract, label: _Label, positions: Sequence[int], likely: str | None
+    extract: Extract, label: Label, positions: Sequence[int], likely: str | None
 ) -> str | None:
     about = label.text or "blank"
     is_main = label.heading == extract.headings.get("kind", "Class")
@@ -309,64 +276,5 @@ def _ask_class(
     if answer and likely and not answer_to({**extract.answers, "class": ""}, "class", about):
         answer = likely
     if answer and answer != class_of(label.text):
-        _note_class(extract, str(label), answer, positions)
+        note_class(extract, str(label), answer, positions)
     return answer
-
-
-def _note_class(extract: Extract, which: str, kind: str, positions: Sequence[int]) -> None:
-    what = f'Holdings are given the class "{HOLDINGS.labels[kind]}" where {which}.'
-    extract.approximate(what, positions)
-
-
-def _terms_shown(extract: Extract) -> Iterator[tuple[_Term, str, str, list[int]]]:
-    """Each with the subject of its question, the words for its rows, and their positions."""
-    for term in _TERMS:
-        for heading in extract.unread_like(term.headings):
-            extract.readings[heading] = "for the class"
-            positions = rows_where(extract, heading, term.shown_by)
-            if term.by_spelling:
-                texts = texts_in(extract, heading)
-                varies = len(set(texts) - {""}) > 1
-                for text, its in positions_of(texts[k] for k in positions).items():
-                    if not (varies or contradicts(text, HOLDINGS.default)):
-                        continue
-                    yield term, text, str(_Label(heading, text)), [positions[k] for k in its]
-            elif positions:
-                yield term, heading, f'"{heading}" shows {term.what}', positions
-    for heading in headings_with(extract, _COUPONS_IN_CELLS):
-        extract.readings[heading] = "for the class"
-        positions = rows_where(extract, heading, _NOT_FIXED.shown_by)
-        yield _NOT_FIXED, heading, f'"{heading}" shows {_NOT_FIXED.what}', positions
-    described = found_in_descriptions(extract, COUPONS_IN_DESCRIPTIONS)
-    rows = sorted(described)
-    for (heading, words), its in positions_of(map(described.__getitem__, rows)).items():
-        yield _NOT_FIXED, words, str(_Label(heading, words, "has")), [rows[k] for k in its]
-
-
-def _ask_about_terms(extract: Extract, kinds: list[str | None], chosen: set[int]) -> None:
-    """A row is asked about once: the class that was chosen for it answers for its terms too."""
-    noted: dict[str, set[int]] = {}
-    for term, about, which, shown in _terms_shown(extract):
-        debts = {kind for kind in set(kinds) if kind and _is_debt(kind)}
-        if term.by_spelling and re.search(r"[^\W\d]{3}", about):  # a word, and not a code
-            debts = {kind for kind in debts if not fits(about, kind)}
-        done = noted.setdefault(term.instead, set())
-        positions = [k for k in shown if kinds[k] in debts and k not in done]
-        done.update(positions)
-        if asked := [k for k in positions if k not in chosen]:
-            chosen.update(asked)
-            own = {
-                kind: HOLDINGS.labels[kind] for kind in sorted(debts & {kinds[k] for k in asked})
-            }
-            answer = extract.answer("class", HOLDINGS.labels, about)
-            if not answer:
-                cause = f"{which}, but Ballast projects fixed payments alone. Is that near enough?"
-                extract.ask("class", cause, own, "", about, asked, which)
-            # An answer for all that is in doubt is not meant to turn a floating pool into a bond.
-            elif answer not in own and f"class:{about}" in extract.answers:
-                _note_class(extract, which, answer, asked)
-                for position in asked:
-                    kinds[position] = answer
-        extract.approximate(
-            f"{term.instead} where {which}.", [k for k in positions if kinds[k] in debts]
-        )

@@ -15,6 +15,7 @@ from ballast.model.files.table import Column, text_of
 from ballast.model.imports.class_labels import rules_by_class
 from ballast.model.imports.holding_classes import settle_classes
 from ballast.model.imports.kinds import RulesByKind
+from ballast.model.imports.stray_columns import pass_over_stray_cells
 from ballast.model.imports.target import ControlTotal, ImportTarget
 from ballast.model.study.study import Study
 
@@ -59,6 +60,7 @@ def holdings_target(study: Study | None) -> ImportTarget:
         extract.drop_left_out()
         if not extract.numbers:
             return
+        pass_over_stray_cells(extract, rules.columns_of)
         rules.apply(extract)
         extract.drop_left_out()
         if study and has_segments:

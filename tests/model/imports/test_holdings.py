@@ -207,8 +207,9 @@ def test_only_the_united_states_has_no_default_cost(label, rating, expected):
 
 def test_preferred_stock_keeps_its_rating():
     text = "Class,Par,Coupon,Maturity,Fair value,NAIC\nPreferred Stock,100,6,,104,2.B\n"
-    assert seen(text, {"class": "equity"}).values["rating"] == ["BBB"]
-    (bond,) = seen(text, {"class": "bond"}).records
+    assert [(each.kind, each.rating) for each in seen(text).records] == [("preferred", "BBB")]
+    assert seen(text, {"class:Preferred Stock": "equity"}).values["rating"] == ["BBB"]
+    (bond,) = seen(text, {"class:Preferred Stock": "bond"}).records
     assert (bond.rating, bond.maturity) == ("BBB", date(2125, 12, 31))
 
 
@@ -345,7 +346,7 @@ def test_dirty_prices_beside_accrued_interest():
 
 def test_a_ledger_in_thousands():
     name = "ledger_in_thousands.csv"
-    assert asked(seen(name)) == ["class:Convertible", "class:Preferred"]
+    assert asked(seen(name)) == ["class:Convertible"]
     preview = seen(name, {"class": "bond", "class:Preferred": "equity"})
     assert column(preview, "kind") == ["bond", "mortgage", "bond", "bond", "equity", "bond"]
     expected = {
