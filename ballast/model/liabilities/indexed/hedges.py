@@ -1,0 +1,85 @@
+"""The options that the company holds against its index credits.
+
+They are carried as the reserve is. Under CARVM, which counts the price of the year's credit, that
+is at market. With the account value, which counts nothing until the anniversary, it is at cost,
+written off evenly over the year.
+"""
+
+import numpy as np
+
+from ballast.model.core.compiled import Floats, Ints, sum_rows
+from ballast.model.core.ledger import HEDGE_CASH, HEDGE_INCOME, Ledger
+from ballast.model.liabilities.indexed.contracts import Accounts, Today
+from ballast.model.liabilities.indexed.inforce import ModelPoints
+from ballast.model.liabilities.indexed.kernels import weighted
+from ballast.model.liabilities.indexed.options import Options
+from ballast.model.rates.market import Market
+
+
+class Hedges:
+    """Amounts are by term, as those of `Options` are."""
+
+    def __init__(self, points: ModelPoints, options: Options, scenarios: int) -> None:
+        self._points, self._options = points, options
+        products = [each.product for each in points.pricing]
+        of_terms = [products[term.product] for term in points.option_terms]
+        self._at_market = products[0].with_carvm
+        self._share = np.array([p.hedged_share for p in products], np.float64)  # NaN for a blank
+        self._efficiency = np.array([[1 - p.hedge_inefficiency] for p in of_terms])
+        self._unpaid = np.array([p.opening_hedges == "bought" for p in of_terms])
+        """The opening options that are yet to be bought."""
+        self._notional = np.zeros((len(of_terms), scenarios))
+        self._cash = np.zeros(scenarios)
+        self.book_value = np.zeros(scenarios)
+
+    def buy(self, rows: Ints, today: Today, a: Accounts, lapse: Floats) -> None:
+        """For the rows' present policy years. Those who leave in the last step get the credit."""
+        if not len(rows):
+            return
+        c, per_year = self._points.contracts, today.steps_per_year
+        years, gone = np.divmod(c.elapsed[rows] + today.date, per_year)
+        staying = self._points.lives.survival[c.life[rows], years][:, None] * (1 - lapse[rows])
+        share = self._share[c.product[rows], None]
+        share = np.where(np.isnan(share), staying ** (1 - (gone[:, None] + 1) / per_year), share)
+        notional = share * a.policies[rows] * a.value[rows] * (1 - c.fixed_share[rows, None])
+        terms = today.term[rows]
+        for term in np.unique(terms):
+            self._notional[term] = sum_rows(notional[terms == term])
+        if today.date:
+            self._cash -= self._worth(self._options.cost, np.unique(terms))
+
+    def open(self, market: Market, opening: "Hedges | None") -> None:
+        """Every scenario holds what the starting curve gives, which is `opening`."""
+        if opening:
+            self._notional[:] = opening._notional
+        self._cash -= self._worth(self._options.price(market), self._unpaid.nonzero()[0])
+        self.book_value = self._book_value(market)
+
+    def settle(self, terms: Ints) -> None:
+        terms = np.unique(terms)
+        paid = self._options.credit[terms] * self._efficiency[terms]
+        self._cash += weighted(paid, np.arange(len(terms)), self._notional[terms])
+        self._notional[terms] = 0.0
+
+    def post(self, market: Market, ledger: Ledger) -> None:
+        """The step's purchases and payoffs, and the change in book value."""
+        self._unpaid[:] = False
+        opening, self.book_value = self.book_value, self._book_value(market)
+        ledger.add(HEDGE_CASH, self._cash)
+        ledger.add(HEDGE_INCOME, self._cash + self.book_value - opening)
+        self._cash = np.zeros(market.count)
+
+    def market_value(self, market: Market) -> Floats:
+        return self._worth(self._options.price(market), self._held())
+
+    def _book_value(self, market: Market) -> Floats:
+        options = self._options
+        each = options.book_price(market) if self._at_market else options.amortised_cost()
+        return self._worth(each, self._held())
+
+    def _held(self) -> Ints:
+        running = self._options.running()
+        return running[~self._unpaid[running]]
+
+    def _worth(self, each: Floats, terms: Ints) -> Floats:
+        return weighted(each, terms, self._notional[terms])

@@ -1,0 +1,43 @@
+"""Indexed annuities, made ready to project."""
+
+from collections.abc import Sequence
+
+from ballast.model.core.units import Unit, spell
+from ballast.model.formulas.formula import Formula
+from ballast.model.liabilities.base import Liability, LiabilityContext, LiabilityModel
+from ballast.model.liabilities.deferred.model import _plausible
+from ballast.model.liabilities.indexed.annuities import Annuities
+from ballast.model.liabilities.indexed.inforce import IndexedInForce, ModelPoints
+from ballast.model.liabilities.indexed.policy_warnings import hedge_warning, policy_warnings
+from ballast.model.liabilities.indexed.rider_worth import CURVE_MONTHS
+from ballast.model.liabilities.languages import COMPETITOR, LAPSE
+from ballast.model.rates.market import Market
+from ballast.model.rates.scenarios import EQUITIES, SHARE_INDICES
+
+
+class IndexedModel(LiabilityModel):
+    def __init__(self, in_force: Sequence[IndexedInForce], context: LiabilityContext) -> None:
+        product, places = context.products[0], context.places
+        self._competitor = _plausible(Formula(product.competitor, COMPETITOR, places["competitor"]))
+        self._lapse = Formula(product.lapse, LAPSE, places["lapse"])
+        self._points = ModelPoints(in_force, context)
+        self.rows = len(self._points.names)
+        self.max_curve_months = CURVE_MONTHS if self._points.contracts.has_rider.any() else 12
+        self._opening = Annuities(self._points, self._competitor, self._lapse, context.market)
+        hedges = float(self._opening.hedges()[0])
+        self.warnings = [*policy_warnings(in_force, context, self._lapse), *hedge_warning(hedges)]
+
+        growth = spell(context.market.data.equity_growth, Unit.PERCENT)
+        others = sorted({each.product.share_index for each in in_force} - {EQUITIES})
+        self.warnings_without = {
+            EQUITIES: f"Share prices grow at a fixed {growth} a year, with no risk, since the "
+            "scenarios have none. Index credits follow that one path.",
+            **{
+                index: f"The scenarios have no {SHARE_INDICES[index].lower()} share prices, so "
+                "index credits follow the large cap ones."
+                for index in others
+            },
+        }
+
+    def open(self, market: Market) -> Liability:
+        return Annuities(self._points, self._competitor, self._lapse, market, self._opening)

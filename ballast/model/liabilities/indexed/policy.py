@@ -1,0 +1,218 @@
+"""An indexed annuity in force, or a model point."""
+
+import datetime
+import functools
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, Self
+
+from ballast.model.core.records import LARGEST_AMOUNT, entry
+from ballast.model.core.timeline import Timeline
+from ballast.model.core.units import Unit
+from ballast.model.liabilities.contracts import (
+    REPORTED_RESERVE,
+    Bands,
+    Policy,
+    Problems,
+    reported_reserve,
+)
+from ballast.model.liabilities.deferred.policy import DeferredPolicy, _band, _mean
+from ballast.model.liabilities.indexed.entries import as_in
+from ballast.model.liabilities.indexed.product import IndexedProduct
+from ballast.model.liabilities.languages import LAPSE
+from ballast.model.liabilities.mortality import OLDEST_AGE, SEXES, Sex
+from ballast.model.liabilities.valuation import DEATH_DURATION, valuation_rate
+
+_deferred = functools.partial(as_in, DeferredPolicy)
+
+_AMOUNTS = (
+    "account_value", "premium", "fixed_value", "minimum_value", "benefit_base", "roll_up_base",
+    "rider_income", "reported_reserve",
+)  # fmt: skip
+_RATES = ("credited_rate", "index_cap", "participation", "index_spread", "index_gain", "mva_index")
+_RATIO_BAND = 0.1
+"""How far apart a model point's shares in the fixed bucket, or ratios of account to base, may be."""
+
+
+def _amount(label: str, help: str) -> Any:
+    return entry(None, label, Unit.MONEY, f"Of one policy. {help}", ge=0, le=LARGEST_AMOUNT)
+
+
+def _this_years(label: str, most: float) -> Any:
+    help = "Until the next anniversary, if not the product's."
+    return entry(None, label, Unit.PERCENT, help, ge=0, le=most)
+
+
+def _age(label: str, help: str) -> Any:
+    return entry(None, label, Unit.WHOLE, help, ge=0, le=OLDEST_AGE)
+
+
+class IndexedPolicy(Policy):
+    kind: str = "indexed"
+    account_value: float = _deferred("account_value")
+    credited_rate: float | None = _deferred(
+        "credited_rate", "Of the fixed bucket, until the next anniversary. Blank for the minimum."
+    )
+    issue_date: datetime.date | None = _deferred("issue_date")
+    issue_age: int | None = _deferred("issue_age")
+    sex: Sex | None = _deferred("sex")
+    premium: float | None = _deferred(
+        "premium", "Of one policy, without its bonus and net of past withdrawals."
+    )
+    minimum_rate: float | None = _deferred("minimum_rate")
+    mva_index: float | None = _deferred("mva_index")
+    index_cap: float | None = _this_years("Cap", 1)
+    participation: float | None = _this_years("Participation rate", 3)
+    index_spread: float | None = _this_years("Index spread", 1)
+    index_gain: float | None = entry(
+        None,
+        "Index change this year",
+        Unit.PERCENT,
+        "The index's price return from the last anniversary to the valuation date. Blank for none.",
+        gt=-1,
+        le=3,
+    )
+    fixed_value: float | None = _amount(
+        "Fixed bucket each", "Part of the account value. Blank for the product's share."
+    )
+    minimum_value: float | None = _amount(
+        "Minimum value each", "The floor on surrender and death. If blank, the premium gives it."
+    )
+    benefit_base: float | None = _amount(
+        "Benefit base each", "The rider's: 0 if it has none. If blank, the account value."
+    )
+    roll_up_base: float | None = _amount(
+        "Roll-up base each", "What a simple roll-up is on. If blank, the premium."
+    )
+    rider_income: float | None = _amount("Rider income each", "A year's, if it has started.")
+    income_age: int | None = _age(
+        "Income starts at age", "If it is known. Blank for the product's cohorts."
+    )
+    second_issue_age: int | None = _age(
+        "Second life's issue age", "For a rider on joint lives, which pays until both have died."
+    )
+    second_sex: Sex | None = entry(
+        None, "Second life's sex", Unit.CHOICE, "For joint lives.", choices=SEXES
+    )
+    reported_reserve: float | None = reported_reserve()
+
+    @property
+    def has_value(self) -> bool:
+        return self.count > 0 and bool(self.account_value or self.benefit_base or self.rider_income)
+
+    def amounts(self) -> Mapping[str, float]:
+        each = {
+            "Account value": self.account_value,
+            "Benefit base": self.benefit_base,
+            REPORTED_RESERVE: self.reported_reserve,
+        }
+        return {label: self.count * one for label, one in each.items() if one is not None}
+
+    def guaranteed_rate(self, product: IndexedProduct) -> float:
+        return product.minimum_rate if self.minimum_rate is None else self.minimum_rate
+
+    def has_rider(self, product: IndexedProduct) -> bool:
+        base = self.account_value if self.benefit_base is None else self.benefit_base
+        return product.rider and bool(base or self.rider_income)
+
+    def problems(self, product: IndexedProduct, today: datetime.date) -> Problems:
+        issued = self.issue_date or today
+        if not 0 <= today.toordinal() - issued.toordinal() <= 36_525:
+            yield (
+                "issue_date",
+                f"{issued} is not within 100 years up to the valuation date, {today}",
+            )
+        if (self.fixed_value or 0) > self.account_value:
+            yield "fixed_value", "is more than the account value"
+        if product.lever == "cap" and self.index_cap is None and product.index_cap is None:
+            yield "index_cap", f"is needed, here or in {product.name}, until the cap is next reset"
+        for name in ("benefit_base", "rider_income"):
+            if getattr(self, name) and not product.rider:
+                cause = f"would be lost, since {product.name} has no lifetime withdrawal rider"
+                yield name, f"{cause}: give the product its rider, or clear this"
+        if self.rider_income and self.account_value and self.benefit_base == 0:
+            yield "benefit_base", "is 0, which means no rider, but the policy has rider income"
+        yield from self._problems_of_lives(product)
+        if product.with_carvm:
+            for plan, years in ((product.plan_type, 1), ("A", DEATH_DURATION), ("A", 999)):
+                needed = years != 999 or self.has_rider(product)
+                if (
+                    needed
+                    and valuation_rate(product.valuation_rates, issued.year, plan, years) is None
+                ):
+                    rate = f"plan type {plan}" + " with no limit to the guarantee" * (years == 999)
+                    cause = (
+                        f"there is no valuation rate of {rate} for policies issued in {issued.year}"
+                    )
+                    yield "issue_date", f"{cause}: add one under Company > Accounting"
+
+    def _problems_of_lives(self, product: IndexedProduct) -> Problems:
+        rider = self.has_rider(product)
+        used = [
+            product.mortality,
+            product.valuation_mortality if rider or product.with_carvm else None,
+        ]
+        tables = [table for table in used if table and table.basis != "none"]
+        by_sex = any(table.needs_sex for table in tables)
+        if self.sex is None and by_sex:
+            yield "sex", "is needed for deaths"
+        if self.issue_age is None and tables:
+            yield "issue_age", "is needed for deaths"
+        elif self.issue_age is None and _reads_age(product.lapse or "0"):
+            yield "issue_age", "is needed for a formula that uses age"
+        if rider and self.second_issue_age is not None:
+            if self.second_sex is None and by_sex:
+                yield "second_sex", "is needed for deaths"
+            if not all(row.joint for row in product.payout_factors):
+                cause = f"every payout factor of {product.name} needs a rate for joint lives"
+                yield "second_issue_age", f"is given, so {cause}"
+        elif rider and self.second_sex:
+            yield "second_issue_age", "is needed, since the policy has a second life's sex"
+
+    def model_point_key(
+        self, product: IndexedProduct, bands: Bands, timeline: Timeline
+    ) -> Hashable:
+        issued, account = self.issue_date or timeline.valuation_date, self.account_value
+        years, days = divmod(-timeline.days_to(issued), 360)
+        base = self.benefit_base
+        return (
+            (self.sex, self.second_sex, self.income_age, self.guaranteed_rate(product)),
+            (issued.year, years, days // (30 * bands.issue_months)),
+            (_band(self.issue_age, bands.ages), _band(self.second_issue_age, bands.ages)),
+            (_band(self.index_cap, bands.rate), _band(self.index_spread, bands.rate)),
+            _band(self.credited_rate, bands.rate),
+            _band(self.mva_index if product.mva else None, bands.rate),
+            (_band(self.participation, _RATIO_BAND), _band(self.index_gain, _RATIO_BAND / 2)),
+            _band(account and self.fixed_value and self.fixed_value / account, _RATIO_BAND),
+            _band(base and account / base, _RATIO_BAND),
+            (account == 0, base == 0, not self.rider_income),
+            tuple(getattr(self, name) is None for name in _AMOUNTS[:-1]),
+        )
+
+    @classmethod
+    def merged(cls, policies: Sequence[Self], today: datetime.date) -> Self:
+        """Amounts are kept in total. Dates, ages and rates are averaged by account value, or by
+        income if the accounts are spent."""
+        first, counts = policies[0], [policy.count for policy in policies]
+        weights = [p.count * (p.account_value or p.rider_income or 1) for p in policies]
+
+        def mean(name: str, by: Sequence[float]) -> float | None:
+            return _mean([getattr(policy, name) for policy in policies], by)
+
+        issued = _mean([(p.issue_date or today).toordinal() for p in policies], weights)
+        ages = {name: mean(name, weights) for name in ("issue_age", "second_issue_age")}
+        return first.model_copy(
+            update={
+                "policy_id": f"{first.policy_id or 'unnamed'} and {len(policies) - 1:,} more",
+                "count": math.fsum(counts),
+                "issue_date": issued and datetime.date.fromordinal(round(issued)),
+                **{name: mean(name, counts) for name in _AMOUNTS},
+                **{name: mean(name, weights) for name in _RATES},
+                **{name: age and round(age) for name, age in ages.items()},
+            }
+        )
+
+
+@functools.lru_cache(maxsize=64)
+def _reads_age(lapse: str) -> bool:
+    return "age" in LAPSE.parse(lapse).names
