@@ -4,7 +4,7 @@ import re
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSplitter, QWidget
 
 from ballast.gui import theme
 from ballast.gui.document import StudyDocument
@@ -15,7 +15,7 @@ from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, note, row, scrolling
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibits import ExhibitsView
-from ballast.gui.widgets.following import Switching
+from ballast.gui.widgets.fields import Field
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.named_rows import NamedRows
 from ballast.gui.workspace import Workspace
@@ -43,31 +43,33 @@ def _kind_name(kind: type[Source]) -> str:
     return str(kind.model_fields["kind"].default)
 
 
-def _economy_form(document: StudyDocument, path: InputPath) -> QVBoxLayout:
-    """With the inputs of only the chosen model of share prices."""
-    declared = inputs_of(Economy).values()
-    of_models = {
-        "venter": [each.name for each in declared if each.group == "Share prices"],
-        "academy": ["academy"],
-    }
+class EconomyForm(QWidget):
+    """Shows the inputs of only the chosen model of share prices."""
 
-    def chosen() -> str:
-        economy = document.value(path) if document.has(path) else Economy()
-        return str(economy.equity_model)
+    def __init__(self, document: StudyDocument, path: InputPath) -> None:
+        super().__init__()
+        self._document, self._choice = document, (*path, "equity_model")
+        venters = [x.name for x in inputs_of(Economy).values() if x.group == "Share prices"]
+        self._forms = {
+            "venter": Form(document, path, only=venters, narrow=True),
+            "academy": Form(document, path, only=("academy",), narrow=True),
+        }
+        title = basics.heading("Inflation and equities")
+        title.setContentsMargins(0, 10, 0, 0)
+        shared = Form(document, path, skip=(*venters, "academy"), narrow=True)
+        self.setLayout(column(title, shared, *self._forms.values()))
+        document.changed.connect(self._refresh)
+        self._refresh()
 
-    def of_model() -> QWidget:
-        if not document.has(path):  # the case has gone, or is of another kind
-            return QWidget()
-        return Form(document, path, only=of_models[chosen()], narrow=True)
-
-    title = basics.heading("Inflation and equities")
-    title.setContentsMargins(0, 10, 0, 0)
-    skipped = [name for names in of_models.values() for name in names]
-    return column(
-        title,
-        Form(document, path, skip=skipped, narrow=True),
-        Switching(document, chosen, of_model),
-    )
+    def _refresh(self) -> None:
+        if not self._document.has(self._choice):
+            return
+        for model, form in self._forms.items():
+            chosen = model == self._document.value(self._choice)
+            if not chosen and not form.isHidden():
+                for field in form.findChildren(Field):
+                    field.revert()  # a refused value could not be corrected while hidden
+            form.setVisible(chosen)
 
 
 class CaseForm(QWidget):
@@ -109,7 +111,7 @@ class CaseForm(QWidget):
             path = (*self._path, "source")
             settings = column(Form(self._document, path, skip=("economy",), narrow=True))
             if isinstance(source, Generator):
-                settings.addLayout(_economy_form(self._document, (*path, "economy")))
+                settings.addWidget(EconomyForm(self._document, (*path, "economy")))
             if isinstance(source, ScenarioFile):
                 settings.insertWidget(0, FileStatus(self._workspace, int(self._path[-1])))
             self._settings.hold(basics.panel(settings, 0))
