@@ -82,6 +82,14 @@ class Assets(Record):
         ge=0,
         le=1,
     )
+    call_amortisation: Literal["maturity", "worst"] = entry(
+        "maturity",
+        "Amortise callable bonds",
+        Unit.CHOICE,
+        "Statutory accounts amortise to the call or maturity date that gives the lowest yield.",
+        group="Calls",
+        choices={"maturity": "To maturity", "worst": "To the worst date"},
+    )
     call_valuation: Literal["worst", "tree"] = entry(
         "worst",
         "Value callable bonds",

@@ -186,6 +186,10 @@ class _Pools(Position):
         live = self._live(date)
         return kernels.weighted(self.balance[live], self._model.book_ratio[date, live])
 
+    def par(self, date: int) -> Floats:
+        balance = self.balance[self._live(date)]
+        return kernels.weighted(balance, np.ones(len(balance)))
+
     def roll(self, start: Market, end: Market, ledger: Ledger) -> None:
         model, live = self._model, self._live(start.date)
         if live.start == live.stop:
