@@ -16,6 +16,7 @@ from ballast.model.core.version import VERSION
 COMMANDS = {
     "run": "run a study and print its results",
     "scenarios": "write a case's interest-rate scenarios to a file",
+    "cashflows": "write holdings' cash flows in a case's scenarios to a file",
     "explain": "write one scenario's projection as a workbook of live formulas",
     "fit": "fit a stable law to the monthly changes in a history of yields",
     "read": "print what Ballast understands of a file, as clean CSV",

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from ballast.cli import answers, common
+from ballast.cli import answers, cashflows, common
 from ballast.cli.run_json import as_json
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--policies", metavar="FILE", type=Path, help="replace the policies by this file's")
     add("--holdings", metavar="FILE", type=Path, help="replace the holdings by this file's")
+    cashflows.add_import_flags(parser)
     add("--threads", metavar="N", type=int, help="how many threads; by default one for each core")
     add("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at this address")
     add(
@@ -70,10 +71,9 @@ def execute(arguments: argparse.Namespace) -> None:
     with common.terminal_progress() as progress:
         if arguments.rates:
             study = _with_the_whole_file(study, arguments, progress)
-        with common.about(arguments.study):
-            result = run_study(
-                study, arguments.case, arguments.threads, progress, cluster, checkpoint
-            )
+    study = cashflows.with_cash_flow_files(study, arguments)
+    with common.terminal_progress() as progress, common.about(arguments.study):
+        result = run_study(study, arguments.case, arguments.threads, progress, cluster, checkpoint)
     exports: dict[Path, Callable[[Progress], None]] = {}
     if file := arguments.csv:
         exports[file] = lambda _: figures.write_surpluses(result, file, arguments.bom)
@@ -109,6 +109,7 @@ def _print_results(result: RunResult, arguments: argparse.Namespace) -> None:
 def _named_inputs(arguments: argparse.Namespace) -> dict[Path, str]:
     rates = scenario_files(arguments.rates) if arguments.rates else []
     named = [*rates, arguments.policies, arguments.holdings, arguments.resume]
+    named += [path for _, path in cashflows.named_files(arguments)]
     return dict.fromkeys(filter(None, named), "another of this command's files")
 
 

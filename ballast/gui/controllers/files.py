@@ -160,11 +160,12 @@ class FileController(QObject):
     def _ask_about_shares(self, study: "Study") -> None:
         from ballast.gui.input_files import barred_files
 
-        for share, case in {error.share: case for case, error in barred_files(study)}.items():
-            reason = (
-                f'The case "{case}" takes its scenarios from there. The study opens either way.'
+        for share, file in {error.share: file for file, error in barred_files(study)}.items():
+            use = f'The case "{file.name}" takes its scenarios'
+            use = use if file.of_case else f"The study takes the cash flows of {file.name}"
+            prompts.may_contact(
+                self._window, share, f"{use} from there. The study opens either way."
             )
-            prompts.may_contact(self._window, share, reason)
 
     def release(self) -> None:
         workspace, self.workspace = self.workspace, None

@@ -75,7 +75,7 @@ class RunController(QObject):
         if workspace is None or (result := workspace.result) is None or not workspace.ready():
             return
         question = (
-            "An input or a scenario file has changed since the last run. The workbook will hold "
+            "An input or a file has changed since the last run. The workbook will hold "
             "that run’s results with that run’s assumptions, and not the ones now on the forms."
         )
         answers = {"yes": "&Export the last run"}

@@ -13,6 +13,7 @@ TOPICS = {
     ("Company", "Terms"): "projection.md#annuities",
     ("Company", "Products"): "window.md#a-products-own-assumptions",
     ("Company", "Accounting"): "projection.md#strategy-and-accounting",
+    ("Company", "Outside cash flows"): "outside-cash-flows.md",
     ("Assets", ""): "projection.md#assets",
     ("Assets", "Holdings"): "holdings.md",
     ("Behaviour", ""): "formulas.md",

@@ -80,7 +80,8 @@ def export_audit(workspace: Workspace, result: RunResult, case: PreparedCase, nu
         from ballast.model.reports.audit.book import write_audit
 
         chosen = (case.case.name, number, policy, holding)
-        audit = run_audit(result.study, *chosen, progress.part(0, 0.15), case.scenario_set)
+        study = result.study.model_copy(update={"cash_flows": case.model.study.cash_flows})
+        audit = run_audit(study, *chosen, progress.part(0, 0.15), case.scenario_set)
         return write_audit(path, audit, progress.part(0.15, 1)).disagreement
 
     def warn(disagreement: str) -> None:

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from ballast.gui.document import StudyDocument
 from ballast.gui.importing.tables import importing_table
+from ballast.gui.views.cash_flows import CashFlowsTab
 from ballast.gui.views.credit import credit_tab
 from ballast.gui.views.own_assumptions import own_assumptions_notice
 from ballast.gui.views.products import ProductsTab
@@ -63,6 +64,7 @@ def company_page(workspace: Workspace) -> QWidget:
             "Policies": policies,
             "Products": lambda: ProductsTab(workspace),
             "Reinsurance": lambda: reinsurance_tab(document),
+            "Outside cash flows": lambda: CashFlowsTab(workspace),
             "Expenses": lambda: scrolling(
                 own_assumptions_notice(document, ("expenses",)), Form(document, ("expenses",))
             ),

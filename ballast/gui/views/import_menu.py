@@ -13,12 +13,14 @@ IMPORTS = {
     "holdings": ("Import &holdings…", "Assets", "Holdings"),
     "mortality": ("Import a &mortality table…", "Behaviour", "Your mortality table"),
     "scenarios": ("Import scenar&ios…", "Rate models", "Cases"),
+    "cash flows": ("Import outside cash &flows…", "Company", "Outside cash flows"),
 }
 """Each one's entry in the menu, page and tab."""
 
 
 def import_on_its_page(workspace: "Workspace", pages: "Pages", kind: str) -> None:
     from ballast.gui.importing.tables import import_file
+    from ballast.gui.views.cash_flows import import_cash_flows
     from ballast.gui.views.rate_models import CasesTab
 
     if not workspace.ready():
@@ -28,5 +30,7 @@ def import_on_its_page(workspace: "Workspace", pages: "Pages", kind: str) -> Non
     shown = page.turn_to(tab) if isinstance(page, Tabs) else None
     if isinstance(shown, CasesTab):
         shown.import_case()
+    elif kind == "cash flows":
+        import_cash_flows(workspace)
     else:
         import_file(workspace, kind)

@@ -229,8 +229,7 @@ class MainWindow(QMainWindow):
         self._update()
 
     def _show_pages(self, workspace: "Workspace") -> None:
-        from ballast.gui.importing.scenario_files import missing_files
-        from ballast.gui.input_files import barred_files
+        from ballast.gui.input_files import files_not_read
         from ballast.gui.views.pages import Pages
 
         if self.runs is None:
@@ -241,10 +240,8 @@ class MainWindow(QMainWindow):
         self.pages.editing.connect(self._undo_in)
         workspace.said.connect(self.run_bar.status.setText)
         workspace.result_changed.connect(self._update)
-        if barred := " and ".join(f'"{name}"' for name, _ in barred_files(workspace.study)):
-            workspace.said.emit(f"The scenario file of {barred} was not read. Run will ask again.")
-        elif missing := missing_files(workspace.study):
-            workspace.said.emit(missing)
+        if words := files_not_read(workspace.study):
+            workspace.said.emit(words)
 
     def _undo_in(self, history: QUndoStack) -> None:
         self._undo_stacks.addStack(history)

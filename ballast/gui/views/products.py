@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ballast.gui import notation, prompts
 from ballast.gui.document import StudyDocument
+from ballast.gui.views.cash_flows import ProductFile
 from ballast.gui.views.formulas import FormulaEditor
 from ballast.gui.widgets.basics import Tabs, column, heading, literal, note, scrolling
 from ballast.gui.widgets.following import LiveLabel, Switching
@@ -17,6 +18,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.contracts import PRODUCTS
+from ballast.model.liabilities.outside.inputs import OUTSIDE
 from ballast.model.study.editing import built_row, new_row_values
 from ballast.model.study.own_assumptions import own_assumptions
 from ballast.model.study.paths import input_at
@@ -100,6 +102,8 @@ class ProductForm(Tabs):
         own = [declared.name for inputs in self._replacing.values() for declared in inputs]
         form = Form(self._document, self._path, skip=own)
         kind = PRODUCTS.labels[self._document.value(self._path).kind]
+        if self._document.value(self._path).kind == OUTSIDE:
+            return scrolling(heading(kind), ProductFile(self._workspace, self._path), form)
         return scrolling(heading(kind), form) if len(PRODUCTS) > 1 else scrolling(form)
 
     def _own(self, inputs: Sequence[Input]) -> QWidget:

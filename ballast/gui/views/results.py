@@ -32,8 +32,8 @@ class ResultsPage(QWidget):
         workspace, changed = self._workspace, ""
         if workspace.result and workspace.result.study != workspace.study:
             changed = "an input"
-        elif cases := workspace.files.changed_since_run():
-            changed = "the scenario file of " + " and ".join(f'"{name}"' for name in cases)
+        else:
+            changed = workspace.files.changed_since_run()
         say(self.stale, changed and _STALE.format(changed))
 
     def _fill(self) -> None:

@@ -77,9 +77,9 @@ def headings_of(head: Table, answers: Answers) -> Headings:
             raise InputError(place, f'"{by_name[name]}" is not in dollars')
         scales[name] = 1.0
         if said := _SCALED.search(f"{by_name[name]} {titles}"):
-            if (scale := answers.get("amounts", "")) not in SCALES:
+            if (scale := answers.get("scale", "")) not in SCALES:
                 cause = f'it says "{said[0]}". What are its amounts in?'
-                raise Question(head.place, cause, "amounts", SCALES)
+                raise Question(head.place, cause, "scale", SCALES)
             scales[name] = 10.0 ** POWERS_OF_TEN[scale]
     if len(set(scales.values())) > 1:
         plain = next(by_name[name] for name, scale in scales.items() if scale == 1)

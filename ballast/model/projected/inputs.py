@@ -14,8 +14,6 @@ from ballast.model.files.stream import sha256_of
 if TYPE_CHECKING:
     from ballast.model.projected.rows import Rows
 
-LONGEST_TEXT = 500_000
-
 
 class MadeFor(Record):
     """One of a table's scenarios, as it was when the table was imported."""

@@ -7,11 +7,14 @@ from functools import cached_property
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.projected.flows import check_made_for
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.statements import Statements
+from ballast.model.rates.exchange.writing import blocks_of
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 from ballast.model.runs.results import CaseResult
+from ballast.model.study.cash_flows import check_served, with_files_read
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.stressing import unmoved_value_warnings
 from ballast.model.study.study import Case, Study
@@ -81,16 +84,20 @@ class PreparedStudy:
     def __init__(self, study: Study) -> None:
         self.study = study
         self._cases: dict[str, PreparedCase] = {}
+        self._as_read: Study | None = None
         self._base_model: CompanyModel | None = None
 
     def case(self, name: str, progress: Progress = SILENT) -> PreparedCase:
         study, case = self.study, self.study.case(name)
         if case.name not in self._cases:
-            model = self._model_of(case)
+            self._as_read = self._as_read or with_files_read(study, progress)
+            model = self._model_of(self._as_read, case)
             scenario_set = prepare_scenarios(study, case, progress)
-            self._cases[case.name] = PreparedCase(
-                case, study.cases.index(case), model, scenario_set
-            )
+            prepared = PreparedCase(case, study.cases.index(case), model, scenario_set)
+            if model.flow_tables:
+                with errors_in_case(case):
+                    _tie_to_cash_flows(prepared)
+            self._cases[case.name] = prepared
         return self._cases[case.name]
 
     def cases(self, names: Sequence[str], progress: Progress = SILENT) -> list[PreparedCase]:
@@ -104,13 +111,30 @@ class PreparedStudy:
             prepared.append(self.case(name, part))
         return prepared
 
-    def _model_of(self, case: Case) -> CompanyModel:
+    def _model_of(self, study: Study, case: Case) -> CompanyModel:
         """Cases that override no assumption share one model."""
         if case.overrides:
             with errors_in_case(case):
-                model = CompanyModel(as_in_case(self.study, case))
-            model.warnings += tuple(unmoved_value_warnings(self.study, model.study))
+                model = CompanyModel(as_in_case(study, case))
+            model.warnings += tuple(unmoved_value_warnings(study, model.study))
             return model
         if self._base_model is None:
-            self._base_model = CompanyModel(self.study)
+            self._base_model = CompanyModel(study)
         return self._base_model
+
+
+def _tie_to_cash_flows(prepared: PreparedCase) -> None:
+    """Refuses cash flows that were made for other scenarios, before any case is projected.
+
+    The files' hashes join the provenance, and so the run record, checkpoints and saved results.
+    """
+    model, made, count = prepared.model, prepared.scenario_set, prepared.count
+    tables = model.flow_tables
+    if any(table.rows.by_scenario for table in tables):
+        blocks = blocks_of(made, model.timeline.steps + 1, count, SILENT)
+        check_made_for(tables, prepared.case.name, blocks)
+        check_served(model.study, tables, made.block(0, 1))
+    hashes = [
+        f"cash flows of {x.file.name}, SHA-256 {x.rows.sha256}" for x in tables if x.file.path
+    ]
+    made.provenance = "; ".join(filter(None, (made.provenance, *hashes)))

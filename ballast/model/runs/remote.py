@@ -3,8 +3,11 @@
 import functools
 import threading
 from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.projected.inputs import CashFlowFile
+from ballast.model.projected.rows import Rows
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.runner import blocks_of
@@ -17,6 +20,14 @@ from ballast.model.study.study import Case
 _preparing = threading.Lock()
 
 
+@dataclass(frozen=True)
+class _Company:
+    text: str
+    hashes: tuple[str, ...]
+    rows: tuple[Rows, ...] = field(compare=False)
+    """Of each table of cash flows."""
+
+
 def remote_blocks(
     cluster: Cluster,
     projector: Projector,
@@ -27,10 +38,12 @@ def remote_blocks(
     progress: Progress,
 ) -> Iterator[Block]:
     model = projector.model
-    study = cluster.share(storage.to_text(model.study.model_copy(update={"cases": (case,)})))
+    text = storage.to_text(model.study.model_copy(update={"cases": (case,)}))
+    # Workers cannot see this computer's files.
+    rows = tuple(replace(table.rows, on_steps={}) for table in model.flow_tables)
+    study = cluster.share(_Company(text, tuple(each.sha256 for each in rows), rows))
 
     def task(block: range) -> tuple[object, ...]:
-        # Workers cannot see this computer's files.
         from_file = isinstance(case.source, ScenarioFile)
         given = scenario_set.block(block.start, len(block)) if from_file else None
         return study, projector.surrender_year, block.start, len(block), given, assets
@@ -44,8 +57,10 @@ def remote_blocks(
 
 
 @functools.lru_cache(maxsize=2)
-def _model(text: str) -> CompanyModel:
-    return CompanyModel(storage.from_bytes(text.encode()))
+def _model(company: _Company) -> CompanyModel:
+    study = storage.from_bytes(company.text.encode())
+    files = tuple(map(CashFlowFile.holding, study.cash_flows, company.rows))
+    return CompanyModel(study.model_copy(update={"cash_flows": files}))
 
 
 @functools.lru_cache(maxsize=2)
@@ -57,7 +72,7 @@ def _scenario_set(model: CompanyModel) -> ScenarioSet:
 
 
 def _block(
-    text: str,
+    company: _Company,
     surrender_year: int | None,
     first: int,
     count: int,
@@ -65,7 +80,7 @@ def _block(
     assets: float | None,
 ) -> Block:
     with _preparing:
-        model = _model(text)
+        model = _model(company)
         source = given if given is not None else _scenario_set(model)
     scenarios = source if isinstance(source, Scenarios) else source.block(first, count)
     return Projector(model, surrender_year).block(scenarios, first, assets, SILENT)

@@ -1,6 +1,7 @@
 """A study's tables of cash flows, and how they meet its holdings and products."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from ballast.model.assets.external.inputs import EXTERNAL
@@ -8,10 +9,12 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import InputPath, folded
 from ballast.model.core.units import Unit, counted, spell
+from ballast.model.core.validating import revised
 from ballast.model.liabilities.outside.inputs import OUTSIDE, OutsideBlock
-from ballast.model.projected.flows import HOW_TO_IMPORT, FlowTable
+from ballast.model.projected.flows import HOW_TO_IMPORT, Flows, FlowTable
 from ballast.model.projected.layouts import HOLDINGS, LIABILITIES, Layout
 from ballast.model.projected.reading import read_rows
+from ballast.model.rates.scenarios import Scenarios
 from ballast.model.study.contents import product_named
 from ballast.model.study.paths import place_of
 from ballast.model.study.stress import PREFIX
@@ -21,12 +24,37 @@ _MOST_NAMED = 3
 _SAME_PAR = 0.001
 
 
-def with_cash_flows(study: Study, progress: Progress = SILENT) -> Study:
+@dataclass(frozen=True)
+class CashFlowPreview:
+    """What to show before a file is accepted."""
+
+    study: Study
+    """With the file as its last table, and the holdings or products that follow it."""
+    table: FlowTable
+    notes: tuple[str, ...]
+    """What the import changes."""
+    warnings: tuple[str, ...]
+    text: str
+    """The table, if it is small enough to keep in the study."""
+
+    def kept_in_study(self) -> Study:
+        *others, file = self.study.cash_flows
+        kept = revised(file, path="", sha256="", answers=(), text=self.text)
+        return revised(self.study, cash_flows=(*others, kept))
+
+
+def with_files_read(study: Study, progress: Progress = SILENT) -> Study:
+    """An equal study, which holds its tables as they are now."""
+    if not study.cash_flows:
+        return study
+    today = study.company.valuation_date
+    files = tuple(file.holding(read_rows(file, today, progress)) for file in study.cash_flows)
+    return study.model_copy(update={"cash_flows": files})
+
+
+def with_cash_flows(study: Study) -> Study:
     """With each table read and held, and a row of policies for each outside product."""
-    if study.cash_flows:
-        today = study.company.valuation_date
-        files = tuple(file.holding(read_rows(file, today, progress)) for file in study.cash_flows)
-        study = study.model_copy(update={"cash_flows": files})
+    study = with_files_read(study)
     if not any(product.kind == OUTSIDE for product in study.company.products):
         return study
     policies, has_row = study.company.policies, set()
@@ -79,6 +107,13 @@ def flow_tables(study: Study) -> tuple[FlowTable, ...]:
             cause = f"no table of cash flows names this {layout.noun}{more}. Use {HOW_TO_IMPORT}"
             raise InputError(place_of(study, lacking[0]), cause)
     return tables
+
+
+def check_served(study: Study, tables: Sequence[FlowTable], scenarios: Scenarios) -> None:
+    """Refuses scenarios in which any holding or product would have no cash flows."""
+    for layout in (HOLDINGS, LIABILITIES):
+        if names := [name for _, name, _ in followers(study, layout)]:
+            Flows(tables, layout, names).shares(scenarios)
 
 
 def some_of(names: Sequence[str]) -> str:
