@@ -119,7 +119,7 @@ def _with_flags(study: Study, arguments: argparse.Namespace) -> Study:
     if arguments.no_solve:
         study = revised(study, run=revised(study.run, solve=False))
     if arguments.rates:
-        source = ScenarioFile(path=str(arguments.rates))
+        source = ScenarioFile.new(arguments.rates)
         study = revised(study, cases=(Case(name="file", source=source),))
     return answers.with_answered_files(study, arguments)
 

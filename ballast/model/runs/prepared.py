@@ -12,9 +12,10 @@ from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.statements import Statements
 from ballast.model.rates.exchange.writing import blocks_of
-from ballast.model.rates.scenarios import ScenarioSet, Setting
+from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.results import CaseResult
 from ballast.model.study.cash_flows import check_served, with_files_read
+from ballast.model.study.contents import setting_of
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.stressing import unmoved_value_warnings
 from ballast.model.study.study import Case, Study
@@ -31,10 +32,7 @@ def errors_in_case(case: Case) -> Iterator[None]:
 
 def prepare_scenarios(study: Study, case: Case, progress: Progress = SILENT) -> ScenarioSet:
     with errors_in_case(case):
-        study = as_in_case(study, case)
-        shift = study.unstressed.applied.curve if study.unstressed else 0.0
-        setting = Setting(study.curve, study.company.timeline, study.run.seed, shift)
-        return case.source.prepare(setting, progress)
+        return case.source.prepare(setting_of(as_in_case(study, case)), progress)
 
 
 def scenario_count(study: Study, scenario_set: ScenarioSet) -> int:

@@ -12,9 +12,10 @@ from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.runner import blocks_of
 from ballast.model.rates.generators.scenario_file import ScenarioFile
-from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
+from ballast.model.rates.scenarios import Scenarios, ScenarioSet
 from ballast.model.runs.blocks import Block, Projector
 from ballast.model.study import storage
+from ballast.model.study.contents import setting_of
 from ballast.model.study.study import Case
 
 _preparing = threading.Lock()
@@ -66,9 +67,7 @@ def _model(company: _Company) -> CompanyModel:
 @functools.lru_cache(maxsize=2)
 def _scenario_set(model: CompanyModel) -> ScenarioSet:
     study = model.study
-    return study.cases[0].source.prepare(
-        Setting(study.curve, model.timeline, study.run.seed), SILENT
-    )
+    return study.cases[0].source.prepare(setting_of(study), SILENT)
 
 
 def _block(
