@@ -16,6 +16,7 @@ from ballast.model.core.units import Unit, spell, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.files.network import check_allowed
 from ballast.model.files.questions import UNITS, Answers
+from ballast.model.files.stamps import Stamp, stamp_of
 from ballast.model.files.stream import sha256_of
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.exchange import academy
@@ -25,10 +26,7 @@ from ballast.model.rates.exchange.stored import StoredScenarios
 from ballast.model.rates.exchange.writing import write_academy, write_scenarios
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
 
-__all__ = ["FilePreview", "FileSet", "ScenarioFile", "write_academy", "write_scenarios"]
-
-Stamp = tuple[tuple[Path, int, int, int, int], ...]
-"""Each of a source's files, with its identity, its size and when it was changed."""
+__all__ = ["FilePreview", "FileSet", "ScenarioFile", "Stamp", "write_academy", "write_scenarios"]
 
 _TOPICS = ("units", "step", "yields", "sheet", "funds")
 _SAME_YIELD = 0.5e-4  # yields are published to a yield_basis point
@@ -129,12 +127,8 @@ class ScenarioFile(Source):
             raise InputError("File", "choose a scenario file")
         try:
             check_allowed(self.path)
-            files, stamp = academy.files_of(Path(self.path)), []
-            for path in list(files.values()) or [Path(self.path)]:
-                check_allowed(path)
-                its = path.stat()
-                stamp.append((path, its.st_ino, its.st_size, its.st_mtime_ns, its.st_ctime_ns))
-            return files, tuple(stamp)
+            files = academy.files_of(Path(self.path))
+            return files, stamp_of(files.values() or [Path(self.path)])
         except InputError:
             raise
         except (OSError, ValueError):
