@@ -61,7 +61,7 @@ def plan_type() -> Any:
         "Of the Standard Valuation Law, for the valuation rate. A: withdrawals only with a market "
         "value adjustment, over five years or more, or never. B: the same, but free when the "
         "guarantee ends. C: at book value, less at most a fixed charge.",
-        group="Its own reserve basis",
+        group="Valuation rate",
         choices={plan: plan for plan in "ABC"},
     )
 
@@ -74,7 +74,7 @@ def own_valuation_rates() -> Any:
 
 
 def own_valuation_mortality() -> Any:
-    help = "In place of the table on Company ▸ Accounting."
+    help = "In place of the table on Company ▸ Valuation mortality."
     place = ("accounting", "valuation_mortality")
     return entry(None, "Its own valuation mortality", None, help, replaces=place)
 

@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from ballast.model.core.records import Record, entry
-from ballast.model.core.units import Unit
+from ballast.model.core.units import Unit, counted
 
 ReserveMethod = Literal["account value", "carvm", "ag33"]
 RESERVE_METHODS = {
@@ -139,3 +139,17 @@ def valuation_rate(
     if row.rate is not None:
         return row.rate
     return row.by_formula(plan_type or "C", guarantee_years, single_premium)
+
+
+def no_valuation_rate(
+    rates: Sequence[ValuationRate],
+    issue_year: int,
+    plan_type: PlanType,
+    guarantee_years: int,
+    benefit: str = "",
+) -> str:
+    """The cause, for a message. It names the plan type only if the year has a rate for another."""
+    cause = f"there is no valuation rate for {benefit}policies issued in {issue_year}"
+    if any(row.issue_year <= issue_year for row in rates):
+        cause += f" (plan type {plan_type}, guarantee of {counted(guarantee_years, 'year')})"
+    return f"{cause}: add one under Company > Accounting"

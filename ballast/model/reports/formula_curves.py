@@ -11,7 +11,7 @@ from ballast.model.formulas.formula import Formula
 from ballast.model.formulas.language import Language
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
-from ballast.model.liabilities.deferred.schedules import schedule_of
+from ballast.model.liabilities.deferred.schedules import lapses_at_once, schedule_of
 from ballast.model.liabilities.languages import LAPSE
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table, colour_of
 from ballast.model.runs.results import RunResult
@@ -94,7 +94,11 @@ def _lapse_grid(
     study: Study, product: DeferredProduct, first_guarantee: int, minimum: float
 ) -> Table:
     formula = Formula(product.lapse or "", LAPSE)
-    charge, free_exit, has_mva, base, _, length = schedule_of(product, first_guarantee)
+    schedule = schedule_of(product, first_guarantee)
+    free_exit, length = schedule.free_exit, schedule.guarantee_length
+    window = free_exit & lapses_at_once(product)
+    charge, has_mva = np.where(window, 0.0, schedule.charge), schedule.has_mva & ~window
+    base = np.where(window, schedule.window_lapse, schedule.base_lapse)
     years = range(max(_LEAST_YEARS, int(free_exit.argmax()) + 2))
     credited = LAPSE.variables["credited"].typical
 
@@ -115,6 +119,7 @@ def _lapse_grid(
         )
 
     rates = [[rate(year, gap) for year in years] for gap in _GAPS]
+    shock = "is in the rates" if product.lapses_include_shock else "is on top"
     unmoved = ""
     if all(column == rates[0] for column in rates):
         adjusts = "mva" in formula.names and has_mva[: len(years)].all()
@@ -140,5 +145,5 @@ def _lapse_grid(
         f"The gap is the competitor rate less the credited rate. Annual rates, for a first guarantee "
         f"of {first_guarantee} year{'s' * (first_guarantee > 1)}, {credited:.0%} credited, a "
         f"minimum of {spell(minimum, Unit.PERCENT)}, age 65 and "
-        f"a market value adjustment of zero. The shock lapse is on top.{unmoved}",
+        f"a market value adjustment of zero. The shock lapse {shock}.{unmoved}",
     )

@@ -15,14 +15,25 @@ from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.liabilities.base import InForce, LiabilityContext
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
-from ballast.model.liabilities.deferred.schedules import POLICY_YEARS, guarantee_ends, schedule_of
+from ballast.model.liabilities.deferred.schedules import (
+    POLICY_YEARS,
+    guarantee_ends,
+    lapses_at_once,
+    schedule_of,
+)
 from ballast.model.liabilities.life_tables import Deaths
-from ballast.model.liabilities.valuation import valuation_rate
+from ballast.model.liabilities.mortality import Sex
 
 DeferredInForce = InForce[DeferredPolicy, DeferredProduct]
 
 _NEVER = 10**6
 FREE_EXIT_DAYS = 30  # the usual time allowed after a guarantee ends
+
+
+class Life(NamedTuple):
+    sex: Sex | None
+    issue_age: int
+    issue_year: int
 
 
 class Contracts(NamedTuple):
@@ -38,6 +49,7 @@ class Contracts(NamedTuple):
     free_withdrawal: Floats
     partial_withdrawal: Floats
     shock_lapse: Floats
+    lapses_at_once: Flags
     mva_index: Ints
     """Its position in `ModelPoints.mva_indexes`."""
     mva_limit: Floats
@@ -72,7 +84,14 @@ class ModelPoints:
     mva_indexes: list[tuple[int, float]]
     """The tenor and margin of each."""
     guarantee_length: Floats
-    """By schedule and policy year."""
+    """By schedule and policy year, as the next is."""
+    window_lapse: Floats
+    planned_premium: Floats
+    """A year, of one policy."""
+    products: list[DeferredProduct]
+    """By row."""
+    lives: list[Life]
+    """Found through `Contracts.life`."""
 
 
 class _Row(NamedTuple):
@@ -89,7 +108,8 @@ class _Row(NamedTuple):
     valuation_rate: float
     floor_ratio: float
     mva_index: float
-    life: tuple[str | None, int, int]
+    premium_ratio: float
+    life: Life
 
 
 def whole_steps(years: float, steps_per_year: int) -> int:
@@ -128,6 +148,7 @@ def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityCon
         index = curve.yield_at(product.mva_tenor) if product.mva else 0.0
     year, into_year = divmod(elapsed, steps_per_year)
     exit_is_over = into_year == 0 and round(360 * (years - year)) > FREE_EXIT_DAYS
+    planned = policy.yearly_premium(product)
     return _Row(
         product=product.name,
         guarantee_years=first,
@@ -136,24 +157,34 @@ def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityCon
         guaranteed_until=until,
         credited=credited,
         minimum_rate=minimum,
-        valuation_rate=valuation_rate(product.valuation_rates, issued.year) or 0.0,
+        valuation_rate=policy.valuation_rate(product, issued.year) or 0.0,
         floor_ratio=floor_ratio(policy, product, years),
         mva_index=index,
-        life=(policy.sex, policy.issue_age or 0, issued.year),
+        premium_ratio=planned / policy.account_value if policy.account_value else math.inf,
+        life=Life(policy.sex, policy.issue_age or 0, issued.year),
     )
 
 
-def _numbered(keys: Iterable[Hashable]) -> tuple[list[Any], Ints]:
+def numbered(keys: Iterable[Hashable]) -> tuple[list[Any], Ints]:
     """The distinct keys in order of appearance, and each key's place among them."""
     distinct: dict[Hashable, int] = {}
     places = np.array([distinct.setdefault(key, len(distinct)) for key in keys], np.int64)
     return list(distinct), places
 
 
+def death_rates(deaths: Deaths, lives: Sequence[Life], life_of: Ints, years: Ints) -> Floats:
+    """By life and policy year. `life_of` and `years` give each row's life and present year."""
+    table, first_year = np.zeros((len(lives), POLICY_YEARS)), np.full(len(lives), POLICY_YEARS)
+    np.minimum.at(first_year, life_of, years)
+    for rates, life, year in zip(table, lives, first_year, strict=True):
+        rates[year:] = deaths.by_policy_year(*life, range(year, POLICY_YEARS))
+    return table
+
+
 def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext) -> ModelPoints:
     named: dict[str, DeferredProduct] = {product.name: product for product in context.products}
     steps_per_year = context.timeline.steps_per_year
-    keys, pool = _numbered(
+    keys, pool = numbered(
         (_row(policy, product, context), None if context.pooled else row)
         for row, policy, product in in_force
     )
@@ -166,19 +197,14 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
     def of_products(read: Callable[[DeferredProduct], float]) -> Floats:
         return np.array([read(product) for product in products], np.float64)
 
-    terms, schedule = _numbered((r.product, r.guarantee_years, r.missed_exit) for r in rows)
+    terms, schedule = numbered((r.product, r.guarantee_years, r.missed_exit) for r in rows)
     schedules = [schedule_of(named[name], first, missed) for name, first, missed in terms]
-    lives, life_of = _numbered(row.life for row in rows)
-    indexes, index_of = _numbered((product.mva_tenor, product.mva_margin) for product in products)
-    elapsed, issue_age = of_rows("elapsed"), np.array([row.life[1] for row in rows])
+    lives, life_of = numbered(row.life for row in rows)
+    indexes, index_of = numbered((product.mva_tenor, product.mva_margin) for product in products)
+    elapsed, issue_age = of_rows("elapsed"), np.array([row.life.issue_age for row in rows])
     maturity_age = of_products(lambda product: product.maturity_age or _NEVER).astype(np.int64)
 
     deaths = Deaths(context.products[0].mortality, context.places["mortality"])
-    death_rate, first_year = np.zeros((len(lives), POLICY_YEARS)), np.full(len(lives), POLICY_YEARS)
-    np.minimum.at(first_year, life_of, elapsed // steps_per_year)
-    for rates, life, year in zip(death_rate, lives, first_year, strict=True):
-        rates[year:] = deaths.by_policy_year(life[0], life[1], life[2], range(year, POLICY_YEARS))
-
     step = 1 / steps_per_year
     nonforfeiture_rate = of_products(lambda product: product.nonforfeiture_rate or 0)
     partial_withdrawal = of_products(lambda product: product.partial_withdrawal)
@@ -192,6 +218,7 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         free_withdrawal=of_products(lambda product: product.free_withdrawal),
         partial_withdrawal=partial_withdrawal,
         shock_lapse=of_products(lambda product: product.shock_lapse),
+        lapses_at_once=of_products(lapses_at_once).astype(np.bool_),
         mva_index=index_of,
         mva_limit=of_products(lambda p: math.inf if p.mva_limit is None else p.mva_limit),
         minimum_growth=(1 + of_rows("minimum_rate")) ** step,
@@ -205,14 +232,16 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         has_mva=np.array([each.has_mva for each in schedules]),
         base_lapse=np.array([each.base_lapse for each in schedules]),
         guarantee_end=np.array([each.guarantee_end for each in schedules]),
-        survival=(1 - death_rate) ** step,
+        survival=(1 - death_rates(deaths, lives, life_of, elapsed // steps_per_year)) ** step,
     )
     policies = [each.policy for each in in_force]
     account = np.bincount(pool, [policy.count * policy.account_value for policy in policies])
+    count = np.bincount(pool, [policy.count for policy in policies]).astype(np.float64)
+    planned = [policy.count * policy.yearly_premium(product) for _, policy, product in in_force]
     return ModelPoints(
         contracts=contracts,
         names=[in_force[first].name for first in np.unique(pool, return_index=True)[1]],
-        count=np.bincount(pool, [policy.count for policy in policies]).astype(np.float64),
+        count=count,
         account=account.astype(np.float64),
         floor=account * of_rows("floor_ratio"),
         credited=of_rows("credited"),
@@ -220,4 +249,8 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         mva_index=of_rows("mva_index"),
         mva_indexes=indexes,
         guarantee_length=np.array([each.guarantee_length for each in schedules]),
+        window_lapse=np.array([each.window_lapse for each in schedules]),
+        planned_premium=np.bincount(pool, planned) / np.where(count > 0, count, 1),
+        products=products,
+        lives=lives,
     )

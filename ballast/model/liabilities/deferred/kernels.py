@@ -30,6 +30,8 @@ class Accounts(NamedTuple):
     """ln(1 + index) when the guarantee began, for the market value adjustment."""
     cash_ratio: Floats
     """For the lapse formula. It has no rows if the formula does not use it."""
+    reserve: Floats
+    """By CARVM. It has no rows while only the total is wanted."""
     guaranteed_until: Ints
     """By row."""
 
@@ -84,13 +86,16 @@ def advance(
     date: int,
     steps_per_year: int,
     lapse: Floats,
+    annuitising: Floats,
     indexes: Floats,
+    rolls: bool,
     with_carvm: bool,
 ) -> Totals:
     """Takes each row through the step that ends on a date, and then works out its reserve.
 
-    Both are done in one pass, while the row is in the processor's cache. On date 0 there is only the
-    reserve. `indexes` is ln(1 + index + margin) on the date, by kind of index.
+    Both are done in one pass, while the row is in the processor's cache. Unless it `rolls`, there is
+    only the reserve. `annuitising` is the share of each row's survivors that do so in the step.
+    `indexes` is ln(1 + index + margin) on the date, by kind of index.
     """
     scenarios = a.value.shape[1]
     space, work = aligned(7 if with_carvm else 6, scenarios), aligned(4, scenarios)
@@ -103,14 +108,17 @@ def advance(
         if elapsed > c.maturity[row]:
             continue
         _adjust_to_market(c, row, elapsed, steps_per_year, a.at_issue, indexes, mva)
-        if date:
-            _roll(c, a, row, elapsed - 1, steps_per_year, lapse, mva, first, totals)
+        if rolls:
+            staying = 1 - annuitising[row]
+            _roll(c, a, row, elapsed - 1, steps_per_year, lapse, staying, mva, first, totals)
         if len(a.cash_ratio):
-            _set_cash_ratio(c, a, row, elapsed // steps_per_year, mva)
+            _set_cash_ratio(c, a, row, elapsed, steps_per_year, mva)
         if with_carvm and elapsed < c.maturity[row]:
             _carvm(c, a, row, elapsed, steps_per_year, first, second, third)
             for s in range(scenarios):
                 carvm[s] += first[s]
+            for s in range(scenarios if len(a.reserve) else 0):
+                a.reserve[row, s] = first[s]
     return totals
 
 
@@ -152,8 +160,19 @@ def _adjust_to_market(
 
 
 @inlined
-def _set_cash_ratio(c: Contracts, a: Accounts, row: int, year: int, mva: Floats) -> None:
-    free, charge = c.free_withdrawal[row], c.charge[c.schedule[row], year]
+def _lapse_at_once(c: Contracts, row: int, elapsed: int, steps_per_year: int) -> bool:
+    """Whether the step that starts now takes a whole year's lapses, free of charge."""
+    year, into_year = divmod(elapsed, steps_per_year)
+    found: bool = c.lapses_at_once[row] & (into_year == 0) & c.free_exit[c.schedule[row], year]
+    return found
+
+
+@inlined
+def _set_cash_ratio(
+    c: Contracts, a: Accounts, row: int, elapsed: int, steps_per_year: int, mva: Floats
+) -> None:
+    free = 1.0 if _lapse_at_once(c, row, elapsed, steps_per_year) else c.free_withdrawal[row]
+    charge = c.charge[c.schedule[row], elapsed // steps_per_year]
     account, floor, ratio = a.value, a.floor, a.cash_ratio
     for s in range(len(mva)):
         held = account[row, s]
@@ -169,11 +188,13 @@ def _roll(
     elapsed: int,
     steps_per_year: int,
     lapse: Floats,
+    staying: float,
     mva: Floats,
     persistency: Floats,
     totals: Totals,
 ) -> None:
-    """Credit interest; then pay deaths, the shock lapse, partial withdrawals and other lapses."""
+    """Credit interest; then take deaths, annuitisations, the shock lapse, partial withdrawals
+    and other lapses."""
     account, floor, policies, growth = a.value, a.floor, a.policies, a.growth
     with_interest, closing, in_force = totals.with_interest, totals.account_value, totals.policies
     deaths, withdrawals, surrenders = totals.deaths, totals.withdrawals, totals.surrenders
@@ -183,18 +204,21 @@ def _roll(
     shock = c.shock_lapse[row] if into_year == 0 and c.free_exit[schedule, year] else 0.0
     if elapsed + 1 >= c.maturity[row]:
         shock = 1.0
-    remaining = alive * (1 - shock)
+    remaining, shock = alive * staying * (1 - shock), staying * shock
     free, charge = c.free_withdrawal[row], c.charge[schedule, year]
     withdrawal_rate, floor_growth = 1 - c.after_withdrawals[row], c.floor_growth[row]
     chargeable_share = (
         1 - free / c.partial_withdrawal[row] if c.partial_withdrawal[row] > free else 0.0
     )
 
+    at_once = _lapse_at_once(c, row, elapsed, steps_per_year)
+    lapse_steps, free_on_lapse = (1, 1.0) if at_once else (steps_per_year, free)
+
     # A lapse rate that is the same in every scenario is turned into a step's rate only once.
     first, differing = lapse[row, 0], 0
     for s in range(scenarios):
         differing += lapse[row, s] != first
-    step_persistency(lapse[row, : scenarios if differing else 1], 1.0, steps_per_year, persistency)
+    step_persistency(lapse[row, : scenarios if differing else 1], 1.0, lapse_steps, persistency)
     first = persistency[0]
     for s in range(0 if differing else scenarios):
         persistency[s] = first
@@ -203,7 +227,7 @@ def _roll(
         in_full, withdrawn = max(grown, minimum), grown * remaining * withdrawal_rate
         left, minimum = grown * remaining - withdrawn, max(minimum * remaining - withdrawn, 0.0)
         adjustment, persists = mva[s], persistency[s]
-        lapsed = (1 - persists) * cash_value(left, minimum, free, charge, adjustment)
+        lapsed = (1 - persists) * cash_value(left, minimum, free_on_lapse, charge, adjustment)
         count = policies[row, s] * (remaining * persists)
         account[row, s], floor[row, s], policies[row, s] = (
             left * persists,

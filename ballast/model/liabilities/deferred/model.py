@@ -10,10 +10,14 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.ledger import Ledger
 from ballast.model.core.units import Unit, spell
 from ballast.model.formulas.formula import Formula
-from ballast.model.liabilities.base import Liability, LiabilityContext, LiabilityModel
+from ballast.model.liabilities.base import Liability, LiabilityContext, LiabilityModel, Transfer
 from ballast.model.liabilities.deferred import kernels
+from ballast.model.liabilities.deferred.ag33 import Ag33
+from ballast.model.liabilities.deferred.annuitising import Annuitisation
 from ballast.model.liabilities.deferred.inforce import Contracts, DeferredInForce, model_points
 from ballast.model.liabilities.deferred.policy_warnings import policy_warnings
+from ballast.model.liabilities.deferred.premiums import Premiums
+from ballast.model.liabilities.deferred.tax_reserve import total_tax_reserve
 from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 from ballast.model.rates.market import Market
 from ballast.model.rates.scenarios import PRICES
@@ -31,6 +35,9 @@ class DeferredModel(LiabilityModel):
         self.with_carvm: bool = product.reserve == "carvm"
         self.points = model_points(in_force, context)
         self.rows = len(self.points.names)
+        self.premiums = Premiums(self.points, context.timeline.steps_per_year)
+        self.annuitisation = Annuitisation(self.points, context)
+        self.ag33 = Ag33(self.points, context) if product.reserve == "ag33" else None
         self.warnings = list(policy_warnings(in_force, context))
 
     def open(self, market: Market) -> Liability:
@@ -60,8 +67,8 @@ class _Annuities(Liability):
         self._model = model
         self._contracts = points.contracts
         self._steps_per_year = market.timeline.steps_per_year
-        self._date = 0
         self._has_mva = bool(self._contracts.has_mva.any())
+        self._has_windows = bool(self._contracts.lapses_at_once.any())
         unused = np.empty((0, market.count))
         self._competitor = np.zeros(market.count)
         self._credited = by_scenario(points.credited)
@@ -74,29 +81,63 @@ class _Annuities(Liability):
             growth=by_scenario((1 + points.credited) ** (1 / self._steps_per_year)),
             at_issue=by_scenario(np.log1p(points.mva_index)) if self._has_mva else unused,
             cash_ratio=aligned(*self._credited.shape) if wants_cash_ratio else unused,
+            reserve=aligned(*self._credited.shape) if model.ag33 else unused,
             guaranteed_until=points.guaranteed_until.copy(),
         )
         self._account_value = sum_rows(self._accounts.value)
         self._policy_count = sum_rows(self._accounts.policies)
         self._indexes_today = unused
-        self._carvm = self._advance(market).carvm
+        self._annuitising = np.zeros(model.rows)
+        self._date = market.date
+        if self._has_mva:
+            self._indexes_today = self._indexes(market, with_margin=True)
+        self._set_reserve(self._advance(rolls=False))
 
-    def roll(self, start: Market, end: Market, earned: Floats, ledger: Ledger) -> None:
-        self._competitor = start.evaluate(self._model.competitor, {})[0]
+    def roll(self, start: Market, end: Market, earned: Floats, ledger: Ledger) -> list[Transfer]:
+        model, accounts = self._model, self._accounts
+        self._competitor = start.evaluate(model.competitor, {})[0]
         self._renew_guarantees(start, earned)
         self._set_lapse_rates(start)
         self._add_expenses(start, ledger)
-        totals = self._advance(end)
+        transfers: list[Transfer] = []
+        if model.annuitisation.happens:
+            self._annuitising, transfers = model.annuitisation.in_step(accounts, end.date)
+        self._date = end.date
+        if self._has_mva:
+            self._indexes_today = self._indexes(end, with_margin=True)
+        totals = valued = self._advance(rolls=True, with_reserve=not model.premiums.are_paid)
+        closing = totals.account_value
+        if model.premiums.are_paid:
+            closing = closing + model.premiums.collect(accounts, end.date, ledger)
+            valued = self._advance(rolls=False)
         ledger.add(lines.DEATHS, totals.deaths)
         ledger.add(lines.WITHDRAWALS, totals.withdrawals)
         ledger.add(lines.SURRENDERS, totals.surrenders)
         ledger.add(lines.INTEREST_CREDITED, totals.with_interest - self._account_value)
-        ledger.add(lines.ACCOUNT_RELEASED, totals.with_interest - totals.account_value)
-        self._account_value, self._policy_count = totals.account_value, totals.policies
-        self._carvm = totals.carvm
+        ledger.add(lines.ACCOUNT_RELEASED, totals.with_interest - closing)
+        self._account_value, self._policy_count = closing, totals.policies
+        self._set_reserve(valued)
+        return transfers
+
+    def _set_reserve(self, totals: kernels.Totals) -> None:
+        if self._model.ag33:
+            self._model.ag33.value(self._accounts, self._date)
+            self._reserve = sum_rows(self._accounts.reserve)
+        else:
+            self._reserve = totals.carvm if self._model.with_carvm else self._account_value
 
     def reserve(self) -> Floats:
-        return self._carvm if self._model.with_carvm else self._account_value
+        return self._reserve
+
+    def tax_reserve(self, share: float) -> Floats:
+        if self._model.with_carvm and not len(self._accounts.reserve):  # kept by row from now on
+            self._accounts = self._accounts._replace(reserve=aligned(*self._credited.shape))
+            self._advance(rolls=False)
+        accounts = self._accounts
+        reserves = accounts.reserve if len(accounts.reserve) else accounts.value
+        return total_tax_reserve(
+            self._contracts, accounts, reserves, share, self._date, self._steps_per_year
+        )
 
     def cash_value(self) -> Floats:
         """After any market value adjustment."""
@@ -157,25 +198,32 @@ class _Annuities(Liability):
             accounts.at_issue[renewed] = indexes[contracts.mva_index[renewed]]
 
     def _set_lapse_rates(self, market: Market) -> None:
-        contracts, names = self._contracts, self._model.points.names
-        years = (contracts.elapsed + self._date) // self._steps_per_year
+        contracts, points = self._contracts, self._model.points
+        years, into_year = np.divmod(contracts.elapsed + self._date, self._steps_per_year)
+        now = contracts.schedule, years
         variables = self._variables(slice(None), years) | {
-            "base": lambda: contracts.base_lapse[contracts.schedule, years],
-            "mva": lambda: contracts.has_mva[contracts.schedule, years].astype(np.float64),
+            "base": lambda: contracts.base_lapse[now],
+            "mva": lambda: contracts.has_mva[now].astype(np.float64),
             "cash_ratio": lambda: self._accounts.cash_ratio,
             "moneyness": lambda: np.ones(self._credited.shape),
         }
+        if self._has_windows:
+            window = contracts.lapses_at_once & contracts.free_exit[now] & (into_year == 0)
+            variables |= {
+                "base": lambda: np.where(
+                    window, points.window_lapse[now], contracts.base_lapse[now]
+                ),
+                "mva": lambda: np.where(window, 0.0, contracts.has_mva[now]),
+                "surrender_charge": lambda: np.where(window, 0.0, contracts.charge[now]),
+            }
         self._lapse_rates = market.evaluate(
-            self._model.lapse, variables, len(names), names.__getitem__
+            self._model.lapse, variables, len(points.names), points.names.__getitem__
         )
 
-    def _advance(self, market: Market) -> kernels.Totals:
-        self._date = market.date
-        if self._has_mva:
-            self._indexes_today = self._indexes(market, with_margin=True)
+    def _advance(self, rolls: bool, with_reserve: bool = True) -> kernels.Totals:
         return kernels.advance(
             self._contracts, self._accounts, self._date, self._steps_per_year, self._lapse_rates,
-            self._indexes_today, self._model.with_carvm,
+            self._annuitising, self._indexes_today, rolls, with_reserve and self._model.with_carvm,
         )  # fmt: skip
 
     def _variables(self, rows: Ints | slice, years: Ints) -> dict[str, Callable[[], Floats]]:

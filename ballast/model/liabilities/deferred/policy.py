@@ -17,7 +17,7 @@ from ballast.model.liabilities.contracts import (
 )
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.mortality import OLDEST_AGE, SEXES, Sex
-from ballast.model.liabilities.valuation import valuation_rate
+from ballast.model.liabilities.valuation import DEATH_DURATION, no_valuation_rate, valuation_rate
 
 
 class DeferredPolicy(Policy):
@@ -74,11 +74,19 @@ class DeferredPolicy(Policy):
         gt=-0.1,
         le=0.5,
     )
+    planned_premium: float | None = entry(
+        None,
+        "Planned premium each",
+        Unit.MONEY,
+        "A year, of one policy, if not the product's.",
+        ge=0,
+        le=LARGEST_AMOUNT,
+    )
     reported_reserve: float | None = reported_reserve()
 
     @property
     def has_value(self) -> bool:
-        return self.count * self.account_value > 0
+        return self.count * (self.account_value or self.planned_premium or 0) > 0
 
     def amounts(self) -> Mapping[str, float]:
         amounts = {"Account value": self.count * self.account_value}
@@ -92,29 +100,65 @@ class DeferredPolicy(Policy):
     def guaranteed_rate(self, product: DeferredProduct) -> float:
         return product.minimum_rate if self.minimum_rate is None else self.minimum_rate
 
+    def yearly_premium(self, product: DeferredProduct) -> float:
+        return product.planned_premium if self.planned_premium is None else self.planned_premium
+
+    def guarantee_duration(self, product: DeferredProduct) -> int:
+        given = product.guarantee_duration
+        return self.first_guarantee(product) if given is None else given
+
+    def is_single_premium(self, product: DeferredProduct) -> bool:
+        return not (product.flexible_premium or self.yearly_premium(product))
+
+    def valuation_rate(self, product: DeferredProduct, issue_year: int) -> float | None:
+        """For surrenders and withdrawals."""
+        basis = product.plan_type, self.guarantee_duration(product), self.is_single_premium(product)
+        return valuation_rate(product.valuation_rates, issue_year, *basis)
+
     def problems(self, product: DeferredProduct, today: datetime.date) -> Problems:
-        issued, deaths = self.issue_date or today, product.has_deaths
+        issued = self.issue_date or today
         if issued > today:
             yield "issue_date", f"{issued} is after the valuation date, {today}"
         elif today.year - issued.year > 100:
             yield "issue_date", f"{issued} is more than 100 years before the valuation date"
-        if self.sex is None and product.mortality and product.mortality.needs_sex:
-            yield "sex", "is needed for deaths"
-        if self.issue_age is None and deaths:
-            yield "issue_age", "is needed for deaths"
-        elif self.issue_age is None and "age" in product.formula_names:
-            yield "issue_age", "is needed for a formula that uses age"
-        elif self.issue_age is None and product.maturity_age:
-            yield "issue_age", "is needed for the maturity age"
-        if product.reserve == "carvm":
-            rate = valuation_rate(product.valuation_rates, issued.year)
-            guaranteed = max(self.guaranteed_rate(product), product.nonforfeiture_rate or 0)
-            if rate is None:
-                cause = f"there is no valuation rate for policies issued in {issued.year}"
-                yield "issue_date", f"{cause}: add one under Company > Accounting"
-            elif guaranteed > rate and not (deaths or product.maturity_age):
-                cause = "is guaranteed more than the valuation rate for ever, so CARVM has no limit"
-                yield "product", f"{cause}: give it a maturity age"
+        if self.sex is None or self.issue_age is None:
+            yield from self._missing_life(product)
+        if product.reserve != "account value":
+            yield from self._reserve_problems(product, issued.year)
+
+    def _missing_life(self, product: DeferredProduct) -> Problems:
+        tables = {"deaths": product.mortality}
+        if product.reserve == "ag33":
+            tables["the valuation mortality"] = product.valuation_mortality
+        if product.annuitises or product.reserves_for_annuitisation:
+            tables["annuitisation"] = product.purchase_mortality
+        by_sex = [use for use, table in tables.items() if table and table.needs_sex]
+        if self.sex is None and by_sex:
+            yield "sex", f"is needed for {by_sex[0]}"
+        needs = {use: table and table.basis != "none" for use, table in tables.items()} | {
+            "a formula that uses age": "age" in product.formula_names,
+            "the maturity age": bool(product.maturity_age),
+            "annuitisation": product.annuitises or product.reserves_for_annuitisation,
+            "the last age for premiums": product.last_premium_age is not None
+            and self.yearly_premium(product) > 0,
+        }
+        if self.issue_age is None and (uses := [use for use, needed in needs.items() if needed]):
+            yield "issue_age", f"is needed for {uses[0]}"
+
+    def _reserve_problems(self, product: DeferredProduct, year: int) -> Problems:
+        rate, under_ag33 = self.valuation_rate(product, year), product.reserve == "ag33"
+        table = product.valuation_mortality if under_ag33 else product.mortality
+        deaths = table is not None and table.basis != "none"
+        guaranteed = max(self.guaranteed_rate(product), product.nonforfeiture_rate or 0)
+        rates = product.valuation_rates
+        if rate is None:
+            duration = self.guarantee_duration(product)
+            yield "issue_date", no_valuation_rate(rates, year, product.plan_type, duration)
+        elif under_ag33 and deaths and valuation_rate(rates, year, "A", DEATH_DURATION) is None:
+            yield "issue_date", no_valuation_rate(rates, year, "A", DEATH_DURATION, "deaths under ")
+        elif guaranteed > rate and not (deaths or product.maturity_age):
+            cause = "is guaranteed more than the valuation rate for ever, so CARVM has no limit"
+            yield "product", f"{cause}: give it a maturity age"
 
     def model_point_key(
         self, product: DeferredProduct, bands: Bands, timeline: Timeline
@@ -125,7 +169,8 @@ class DeferredPolicy(Policy):
             self.sex,
             self.first_guarantee(product),
             self.guaranteed_rate(product),
-            valuation_rate(product.valuation_rates, issued.year),
+            self.valuation_rate(product, issued.year),
+            issued.year if product.reserve == "ag33" else None,  # each benefit has its own rate
             years,  # a point that spanned an anniversary would mix surrender charges
             days // (30 * bands.issue_months),
             _band(self.issue_age, bands.ages),
@@ -133,11 +178,13 @@ class DeferredPolicy(Policy):
             _band(self.mva_index if product.mva else None, bands.rate),
             self.premium is None,
             self.account_value == 0,
+            self.planned_premium is None,
+            self.yearly_premium(product) == 0,
         )
 
     @classmethod
     def merged(cls, policies: Sequence[Self], today: datetime.date) -> Self:
-        """The number of policies, the account value and the premium are kept in total. Dates, ages
+        """The number of policies, the account value and premiums are kept in total. Dates, ages
         and rates are averaged by account value."""
         first, counts = policies[0], [policy.count for policy in policies]
         weights = [p.count * p.account_value for p in policies] if first.account_value else counts
@@ -149,6 +196,7 @@ class DeferredPolicy(Policy):
                 "count": math.fsum(counts),
                 "account_value": _mean([p.account_value for p in policies], counts),
                 "premium": _mean([p.premium for p in policies], counts),
+                "planned_premium": _mean([p.planned_premium for p in policies], counts),
                 "reported_reserve": _mean([p.reported_reserve for p in policies], counts),
                 "credited_rate": _mean([p.credited_rate for p in policies], weights),
                 "mva_index": _mean([p.mva_index for p in policies], weights),

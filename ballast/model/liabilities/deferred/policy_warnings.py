@@ -6,12 +6,17 @@ from ballast.model.core.units import short_money
 from ballast.model.liabilities.base import LiabilityContext, seriatim
 from ballast.model.liabilities.deferred.inforce import DeferredInForce, floor_ratio, whole_steps
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
+from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.deferred.schedules import POLICY_YEARS
 from ballast.model.liabilities.mortality_warnings import Life, MortalityWarnings
 
 _NO_INDEX = "Policies with no adjustment index at issue, so the valuation date's is used"
 _NO_RATE = "Policies with no credited rate, so the crediting formula sets it on the valuation date"
 _OVERDUE = "Policies past their maturity age, paid out in the first step"
+_UNUSED_SHOCK = (
+    'The base lapse rates of "{}" restart with its charges, so the high rate of year {} is never '
+    'used. If that is the shock, tick "Base rates include the shock year". Its policies'
+)
 
 
 def policy_warnings(
@@ -20,6 +25,8 @@ def policy_warnings(
     timeline = context.timeline
     today, per_year, steps = timeline.valuation_date, timeline.steps_per_year, timeline.steps
     mortality = MortalityWarnings(context.products[0].mortality, context.places["mortality"])
+    place = context.places["valuation_mortality"]
+    statutory = MortalityWarnings(context.products[0].valuation_mortality, place)
     affected: dict[str, list[DeferredPolicy]] = {_NO_INDEX: [], _NO_RATE: [], _OVERDUE: []}
     floors: list[tuple[int, float, float]] = []
     for row, policy, product in seriatim(in_force):
@@ -41,7 +48,12 @@ def policy_warnings(
         matures = max(term - 1, year)
         projected = min((elapsed + steps - 1) // per_year, matures)
         valued = matures if product.reserve == "carvm" else projected
-        for words in mortality.about(Life(policy.sex, age, year, projected, valued)):
+        found = mortality.about(Life(policy.sex, age, year, projected, valued))
+        if product.reserve == "ag33":
+            found = found + statutory.about(Life(policy.sex, age, year, -1, matures))
+        if _shock_is_unused(product):
+            found = [*found, _UNUSED_SHOCK.format(product.name, product.guarantee_years + 1)]
+        for words in found:
             affected.setdefault(words, []).append(policy)
 
     for words, policies in affected.items():
@@ -56,6 +68,13 @@ def policy_warnings(
             f", the first in row {min(rows) + 1:,}, by {short_money(sum(excesses))} in all. Is "
             "their premium net of past withdrawals?"
         )
+
+
+def _shock_is_unused(product: DeferredProduct) -> bool:
+    if product.lapses_include_shock or product.shock_lapse or not product.charges_restart:
+        return False
+    rates, years = product.base_lapses, product.guarantee_years
+    return product.renewal_years <= years < len(rates) and rates[years] > 2 * max(rates[:years])
 
 
 def _number(count: float) -> str:

@@ -1,18 +1,27 @@
 """The terms and base behaviour that deferred annuities were sold under."""
 
 import functools
-from typing import Self
+from collections.abc import Sequence
+from typing import Literal, Self
 
 from pydantic import ValidationInfo, field_validator
 
-from ballast.model.core.records import Share, entry, inputs_of
+from ballast.model.core.records import LARGEST_AMOUNT, Record, Share, entry, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
 from ballast.model.liabilities import own_assumptions as own
 from ballast.model.liabilities.contracts import Problems, Product
 from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 from ballast.model.liabilities.mortality import OLDEST_AGE, Mortality
-from ballast.model.liabilities.valuation import ReserveMethod, ValuationRate
+from ballast.model.liabilities.valuation import ContractPlan, ReserveMethod, ValuationRate
+
+
+class AnnuitisationRate(Record):
+    age: int = entry(0, "From age", Unit.WHOLE, "Attained. 0 for any.", ge=0, le=OLDEST_AGE)
+    policy_year: int = entry(1, "From policy year", Unit.WHOLE, "1 for any.", ge=1, le=200)
+    rate: float = entry(
+        ..., "Rate", Unit.PERCENT, "The share of those alive who annuitise in a year.", ge=0, le=1
+    )
 
 
 class DeferredProduct(Product):
@@ -143,6 +152,15 @@ class DeferredProduct(Product):
         min_length=1,
         max_length=100,
     )
+    lapses_include_shock: bool = entry(
+        False,
+        "Base rates include the shock year",
+        Unit.FLAG,
+        "The rate after the last year of charges is the shock, so the lapse formula and its cap act "
+        "on it. If charges restart, it is used again at each renewal, where those who leave go at "
+        "once and free of charge. Leave the shock lapse at zero.",
+        group="Behaviour",
+    )
     shock_lapse: float = entry(
         0.0,
         "Shock lapse",
@@ -162,6 +180,110 @@ class DeferredProduct(Product):
         ge=0,
         le=1,
     )
+    planned_premium: float = entry(
+        0.0,
+        "Planned premium each",
+        Unit.MONEY,
+        "A year, of a policy that gives none of its own. It earns the policy's credited rate, and "
+        "charges still run from issue.",
+        group="Further premiums",
+        ge=0,
+        le=LARGEST_AMOUNT,
+    )
+    premium_frequency: Literal[1, 2, 4, 12] = entry(
+        1,
+        "Premiums are paid",
+        Unit.CHOICE,
+        "In equal instalments, counted from the date of issue.",
+        group="Further premiums",
+        choices={1: "Yearly", 2: "Half-yearly", 4: "Quarterly", 12: "Monthly"},
+    )
+    premium_persistency: float = entry(
+        1.0,
+        "Premium persistency",
+        Unit.PERCENT,
+        "Of the policies that stay and were paying, the share that still pay a year later.",
+        group="Further premiums",
+        ge=0,
+        le=1,
+    )
+    last_premium_age: int | None = entry(
+        None,
+        "Last age for premiums",
+        Unit.WHOLE,
+        "They are paid through the policy year that begins at this age. Blank for no limit.",
+        group="Further premiums",
+        ge=0,
+        le=OLDEST_AGE,
+    )
+    premium_load: float = entry(
+        0.0,
+        "Premium load",
+        Unit.PERCENT,
+        "The share of a further premium that is not added to the account.",
+        group="Further premiums",
+        ge=0,
+        le=1,
+    )
+    premium_commission: float = entry(
+        0.0,
+        "Commission on premiums",
+        Unit.PERCENT,
+        "A share of each further premium.",
+        group="Further premiums",
+        ge=0,
+        le=1,
+    )
+    plan_type: ContractPlan = own.plan_type()
+    guarantee_duration: int | None = entry(
+        None,
+        "Guarantee duration (years)",
+        Unit.WHOLE,
+        "For the valuation rate: how long interest is guaranteed above the rate for life insurance "
+        "of over 20 years. Blank for the length of the policy's first guarantee.",
+        group="Valuation rate",
+        ge=0,
+        le=999,
+    )
+    flexible_premium: bool = entry(
+        False,
+        "Interest is guaranteed on later premiums",
+        Unit.FLAG,
+        "It lowers a valuation rate that is worked out from a reference rate. It is taken to be so "
+        "for any policy with a planned premium.",
+        group="Valuation rate",
+    )
+    payout_product: str = entry(
+        "",
+        "Annuitises to",
+        Unit.TEXT,
+        "The name of a payout product in the same segment. The annuity takes its form, and its "
+        "current purchase rates where they are better than those guaranteed.",
+        group="Annuitisation",
+    )
+    guaranteed_purchase_rate: float | None = entry(
+        None,
+        "Guaranteed purchase rate",
+        Unit.PERCENT,
+        "The interest in the contract's table of income. Blank if there is no such guarantee.",
+        group="Annuitisation",
+        ge=0,
+        le=0.25,
+    )
+    promises_current_rates: bool = entry(
+        False,
+        "Current purchase rates are promised",
+        Unit.FLAG,
+        "If the contract promises them, the reserve under AG 33 is at least 93% of the account.",
+        group="Annuitisation",
+    )
+    annuitisation_rates: tuple[AnnuitisationRate, ...] = entry(
+        (),
+        "Annuitisation rates",
+        None,
+        "Of the rows that a policy has reached, the one with the highest age applies, and then the "
+        "highest policy year. With no rows, nobody annuitises.",
+    )
     competitor: str | None = own.own_formula("competitor", COMPETITOR)
     crediting: str | None = own.own_formula("crediting", CREDITING)
     lapse: str | None = own.own_formula("lapse", LAPSE)
@@ -170,6 +292,14 @@ class DeferredProduct(Product):
     expense_on_account_value: float | None = own.own_expense_on_account_value()
     reserve: ReserveMethod | None = own.own_reserve()
     valuation_rates: tuple[ValuationRate, ...] = own.own_valuation_rates()
+    valuation_mortality: Mortality | None = own.own_valuation_mortality()
+    purchase_mortality: Mortality | None = entry(
+        None,
+        "Its own mortality for guaranteed purchase rates",
+        None,
+        "The contract's table, in place of the one on Company ▸ Valuation mortality.",
+        replaces=("accounting", "valuation_mortality"),
+    )
     mortality: Mortality | None = own.own_mortality()
 
     @field_validator("competitor", "crediting", "lapse")
@@ -189,9 +319,39 @@ class DeferredProduct(Product):
         """The variables that its crediting and lapse formulas read."""
         return _names(self.crediting or "0", self.lapse or "0")
 
+    @property
+    def annuitises(self) -> bool:
+        return any(row.rate for row in self.annuitisation_rates)
+
+    @property
+    def reserves_for_annuitisation(self) -> bool:
+        return self.reserve == "ag33" and self.guaranteed_purchase_rate is not None
+
+    @property
+    def years_before_shock(self) -> int:
+        """How many of the base lapse rates come before that of the shock year."""
+        charged = [year for year, charge in enumerate(self.surrender_charges, 1) if charge]
+        return charged[-1] if charged and not self.charges_restart else self.guarantee_years
+
     def problems(self) -> Problems:
-        if self.reserve == "carvm" and not self.valuation_rates:
+        if self.reserve != "account value" and not self.valuation_rates:
             yield "valuation_rates", "CARVM needs at least one valuation rate"
+        if self.lapses_include_shock and self.shock_lapse:
+            yield "shock_lapse", "must be zero, since the base rates include the shock year"
+        if self.lapses_include_shock and len(self.base_lapses) <= self.years_before_shock:
+            year = self.years_before_shock + 1
+            yield "base_lapses", f"include the shock year, so they must reach year {year}"
+        if not self.payout_product and self.annuitises:
+            yield "payout_product", "must name a payout product, as there are annuitisation rates"
+        elif not self.payout_product and self.reserves_for_annuitisation:
+            yield "payout_product", "must name a payout product, for AG 33 to value its guarantee"
+        starts = [(row.age, row.policy_year) for row in self.annuitisation_rates]
+        for position, start in enumerate(starts):
+            if (first := starts.index(start)) < position:
+                yield "annuitisation_rates", f"row {position + 1} repeats row {first + 1}"
+
+    def passes_lives_to(self) -> Sequence[str]:
+        return (self.payout_product,) if self.payout_product else ()
 
     def stressed(self, name: str, amount: float) -> Self:
         if name != "lapses":

@@ -16,6 +16,8 @@ class Schedule(NamedTuple):
     """Whether the year opens with a day on which all can be taken, and with the shock lapse."""
     has_mva: Flags
     base_lapse: Floats
+    window_lapse: Floats
+    """The base rate of those who leave on the day of the free exit, if `lapses_at_once`."""
     guarantee_end: Ints
     """The policy year at whose start the year's guarantee ends."""
     guarantee_length: Floats
@@ -27,6 +29,11 @@ def guarantee_ends(product: DeferredProduct, first: int, years: Any) -> Any:
     return first + renewals * product.renewal_years
 
 
+def lapses_at_once(product: DeferredProduct) -> bool:
+    """Whether a renewal year's lapses all go on its first day, the only one with no charge."""
+    return product.lapses_include_shock and product.charges_restart
+
+
 def schedule_of(product: DeferredProduct, first: int, missed_exit: int | None = None) -> Schedule:
     """`missed_exit` is a policy year whose free exit is left out."""
     years = np.arange(POLICY_YEARS)
@@ -36,11 +43,22 @@ def schedule_of(product: DeferredProduct, first: int, missed_exit: int | None = 
         free_exit = (charge_year == 0) & (years > 0)
     else:
         charge_year, free_exit = years, years == (len(charges) or first)
+    position = charge_year
+    if product.lapses_include_shock:
+        before, shock_year = product.years_before_shock, int(free_exit.argmax())
+        # As in VM-22, the table runs on through yearly renewals, and longer ones repeat it.
+        repeats = product.charges_restart and product.renewal_years > 1
+        after = np.where(free_exit, before, np.minimum(charge_year, before - 1))
+        later = after if repeats else before + years - shock_year
+        position = np.where(years < shock_year, np.minimum(years, before - 1), later)
+    lapses = np.array(product.base_lapses).take(position, mode="clip")
+    at_once = free_exit & lapses_at_once(product)
     return Schedule(
         charge=np.append(charges, 0.0).take(charge_year, mode="clip"),
         free_exit=free_exit & (years != missed_exit),
         has_mva=product.mva & (product.charges_restart | (years < first)),
-        base_lapse=np.array(product.base_lapses).take(charge_year, mode="clip"),
+        base_lapse=np.where(at_once, 0.0, lapses),
+        window_lapse=np.where(at_once, lapses, 0.0),
         guarantee_end=guarantee_ends(product, first, years),
         guarantee_length=np.where(years < first, float(first), product.renewal_years),
     )

@@ -1,5 +1,7 @@
 """A policy's reserve by CARVM: a line for each anniversary on which it might be surrendered."""
 
+from ballast.model.core.units import counted
+from ballast.model.liabilities.valuation import row_in_force
 from ballast.model.reports.audit.grid import Binding, Line, Scope, Style, Workings, down
 from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.policy_terms import Terms
@@ -78,13 +80,29 @@ def add_carvm(layout: Layout, terms: Terms, policy: Scope) -> Line:
 
 
 def _valuation_rate(layout: Layout, terms: Terms) -> Binding:
-    rows = enumerate(terms.product.valuation_rates)
-    year, row = max((x.issue_year, row) for row, x in rows if x.issue_year <= terms.issued.year)
-    table, inputs, name = terms.path_of("valuation_rates"), layout.inputs, f"valuation_rate_{year}"
+    product, policy, issued = terms.product, terms.policy, terms.issued.year
+    plan, duration = product.plan_type, policy.guarantee_duration(product)
+    row = row_in_force(product.valuation_rates, issued, plan, duration)
+    assert row is not None
+    inputs, table = layout.inputs, terms.path_of("valuation_rates")
+    if row.rate is None:
+        group = f"{terms.title}: valuation rate"
+        inputs.group(group, "By the Standard Valuation Law's formula, from the reference rate.")
+        name = f"{terms.title[:32].lower()} valuation rate"
+        label = f"Plan type {plan}, guarantee of {counted(duration, 'year')}"
+        return inputs.add(group, name, label, policy.valuation_rate(product, issued), Style.RATE)
+    name, label = (
+        f"valuation_rate_{row.issue_year}",
+        f"Valuation rate, issued from {row.issue_year}",
+    )
+    if row.plan_type:
+        name, label = f"{name}_{plan.lower()}", f"{label}, plan type {plan}"
+    if band := row.guarantee_years:
+        name, label = f"{name}_{band}", f"{label}, guarantee up to {counted(band, 'year')}"
     if (owner := table[:-1]) == terms.product_path:
         name = f"{inputs.prefix(owner)} {name}"
-    label = f"Valuation rate, issued from {year}"
-    return inputs.item((*table, row, "rate"), inputs.title(owner), name, label, Style.RATE)
+    path = (*table, product.valuation_rates.index(row), "rate")
+    return inputs.item(path, inputs.title(owner), name, label, Style.RATE)
 
 
 def _anniversaries(terms: Terms) -> range:

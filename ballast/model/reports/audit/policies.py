@@ -1,7 +1,10 @@
 """One row of policies, step by step."""
 
 from ballast.model.core import ledger
+from ballast.model.core.records import folded
 from ballast.model.liabilities.contracts import Product
+from ballast.model.liabilities.deferred.product import DeferredProduct
+from ballast.model.liabilities.deferred.schedules import lapses_at_once
 from ballast.model.projection.trace import Figures
 from ballast.model.reports.audit.amounts import Amounts
 from ballast.model.reports.audit.carvm import add_carvm
@@ -254,4 +257,14 @@ def _benefits(layout: Layout, terms: Terms, w: Workings) -> None:
 
 
 def product_has_formulas(study: Study, product: Product) -> bool:
-    return True
+    """Its sheet states no further premiums, annuitisation, AG 33, or lapses that go at once."""
+    if not isinstance(product, DeferredProduct):
+        return False
+    only = len(study.company.products) == 1
+    premiums = product.planned_premium or any(
+        each.value_of("planned_premium") and (only or folded(each.product) == folded(product.name))
+        for each in study.company.policies
+        if each.kind == product.kind
+    )
+    unstated = product.annuitises or product.reserve == "ag33" or lapses_at_once(product)
+    return not (premiums or unstated)

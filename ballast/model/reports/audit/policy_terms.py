@@ -100,7 +100,11 @@ class Terms:
         return 0.0 if self.free_exit(elapsed) else self.charge(elapsed // self.per_year)
 
     def base_lapse(self, year: int) -> Binding:
-        position = min(self._schedule_year(year), len(self.product.base_lapses) - 1)
+        product, position = self.product, self._schedule_year(year)
+        if product.lapses_include_shock and not self.charge_years:
+            before, first = product.guarantee_years, self.first_guarantee
+            position = min(year, before - 1) if year < first else before + year - first
+        position = min(position, len(product.base_lapses) - 1)
         return self.listed("base_lapses", position, "Base lapse rate")
 
     def listed(self, field: str, position: int, label: str) -> Binding:

@@ -3,8 +3,9 @@
 import math
 from types import SimpleNamespace
 
+from tests.model.companies import months_on
 from tests.model.projection.by_hand import kinds
-from tests.model.projection.by_hand.rates import days_between, rule
+from tests.model.projection.by_hand.rates import days_between, rule, valuation_rate
 
 
 def interpolated(points, at):
@@ -17,6 +18,12 @@ def interpolated(points, at):
         return first[1]
     weight = (last[0] - at) / (last[0] - first[0])
     return math.exp(weight * math.log(first[1]) + (1 - weight) * math.log(last[1]))
+
+
+def _ag33():
+    from tests.model.projection.by_hand import ag33  # its tables of deaths need `interpolated`
+
+    return ag33
 
 
 class Policy(kinds.Liability):
@@ -40,8 +47,12 @@ class Policy(kinds.Liability):
             growth = (1 + terms.nonforfeiture_rate) ** (days / 360)
             self.floor = terms.nonforfeiture_share * premium * growth
         self.index = policy.mva_index or starting_curve.par(terms.mva_tenor)
-        rates = [r.rate for r in study.accounting.valuation_rates if r.issue_year <= issued.year]
-        self.valuation_rate = rates[-1]
+        self.planned = policy.planned_premium
+        if self.planned is None:
+            self.planned = terms.planned_premium
+        self.method, self.opened = terms.reserve or study.accounting.reserve, self.steps
+        duration = self.first if terms.guarantee_duration is None else terms.guarantee_duration
+        self.valuation_rate = self.rate_for(terms.plan_type, duration)
         self.matures = max(
             ((terms.maturity_age or 999) - policy.issue_age) * self.n, self.steps + 1
         )
@@ -51,6 +62,11 @@ class Policy(kinds.Liability):
             for row in study.mortality.rates
             if row.sex == policy.sex
         }
+
+    def rate_for(self, plan, duration):
+        rows = self.terms.valuation_rates or self.study.accounting.valuation_rates
+        single = not self.terms.flexible_premium and not self.planned
+        return valuation_rate(rows, self.issued.year, plan, duration, single)
 
     def guarantee_end(self, year):
         end = self.first
@@ -73,6 +89,23 @@ class Policy(kinds.Liability):
         if self.terms.charges_restart:
             return self.schedule_year(steps // self.n) == 0
         return steps // self.n == (len(self.terms.surrender_charges) or self.first)
+
+    def base_lapse(self):
+        terms, year = self.terms, self.steps // self.n
+        position = self.schedule_year(year)
+        if terms.lapses_include_shock:
+            with_charges = 0 if terms.charges_restart else len(terms.surrender_charges)
+            shock, shock_year = with_charges or terms.guarantee_years, with_charges or self.first
+            renewing = terms.charges_restart and year > 0 and position == 0
+            if renewing and not self.free_exit(self.steps):
+                return 0
+            if year < shock_year:
+                position = min(year, shock - 1)
+            elif terms.charges_restart and terms.renewal_years > 1:
+                position = shock if renewing else min(position, shock - 1)
+            else:
+                position = shock + year - shock_year
+        return terms.base_lapses[min(position, len(terms.base_lapses) - 1)]
 
     def charge_on(self, steps):
         return 0 if self.free_exit(steps) or steps == self.matures else self.charge(steps // self.n)
@@ -116,8 +149,10 @@ class Policy(kinds.Liability):
         return self.lives * self.on_surrender(self.account, self.floor, *terms)
 
     def reserve(self):
-        if self.study.accounting.reserve == "account value" or not self.lives:
+        if self.method == "account value" or not self.lives:
             return self.lives * self.account
+        if self.method == "ag33":
+            return self.lives * _ag33().reserve(self)
         account, floor, steps = self.account, self.floor, self.steps
         values = [self.on_surrender(account, floor, self.charge_on(steps), 0)]
         alive, deaths = 1, 0
@@ -134,6 +169,30 @@ class Policy(kinds.Liability):
             values.append(deaths + discount * alive * surrender)
         return self.lives * max(values)
 
+    def tax_reserve(self, share):
+        reserve = self.reserve()
+        return min(max(share * reserve, self.cash_value()), reserve)
+
+    def annuitisation_rate(self, year):
+        age = self.policy.issue_age + year
+        rows = [(r.age, r.policy_year, r.rate) for r in self.terms.annuitisation_rates]
+        return max([r for r in rows if r[0] <= age and r[1] <= year + 1], default=[0])[-1]
+
+    def pay_premiums(self, flows):
+        """Those that fell due in the step just taken."""
+        terms, months = self.terms, 12 // self.n
+        for month in range((self.steps - 1) * months + 1, self.steps * months + 1):
+            too_old = self.policy.issue_age + month // 12 > (terms.last_premium_age or 999)
+            if month % (12 // terms.premium_frequency) or too_old:
+                continue
+            paying = terms.premium_persistency ** ((self.steps - self.opened) / self.n)
+            premium = paying * self.planned / terms.premium_frequency
+            flows["premiums"] += self.lives * premium
+            flows["commissions"] += self.lives * premium * terms.premium_commission
+            self.account += premium * (1 - terms.premium_load)
+            if terms.nonforfeiture_rate is not None:
+                self.floor += premium * terms.nonforfeiture_share
+
     def step(self, start, end, market, flows):
         """`market` holds the formulas' variables that all policies share."""
         terms, year, part = self.terms, self.steps // self.n, 1 / self.n
@@ -149,16 +208,22 @@ class Policy(kinds.Liability):
             duration=year + 1,
             age=self.policy.issue_age + year,
             surrender_charge=charge,
-            base=terms.base_lapses[min(self.schedule_year(year), len(terms.base_lapses) - 1)],
+            base=self.base_lapse(),
             mva=self.is_adjusted(year),
         )
         value = self.on_surrender(self.account, self.floor, charge, self.adjustment(start))
-        v.cash_ratio = value / self.account
+        v.cash_ratio = value / self.account if self.account else 1
         if self.steps >= self.rate_ends:
             self.rate = v.credited = max(rule(self.study, "crediting", terms)(v), self.minimum)
             self.rate_ends = self.guarantee_end(year) * self.n
             if self.steps == self.guarantee_end(year - 1) * self.n:
                 self.index = start.par(terms.mva_tenor)
+        at_once = (
+            terms.lapses_include_shock and terms.charges_restart and self.free_exit(self.steps)
+        )
+        if at_once:
+            v.surrender_charge, v.mva = 0, False
+            v.cash_ratio = max(self.floor / self.account, 1) if self.account else 1
         lapse = rule(self.study, "lapse", terms)(v)
         shock = terms.shock_lapse if self.free_exit(self.steps) else 0
 
@@ -174,6 +239,20 @@ class Policy(kinds.Liability):
             self.lives *= 1 - share
 
         leave(1 - (1 - self.death_rate(year)) ** part, "deaths", in_full)
+        passed = []
+        if (rate := self.annuitisation_rate(year)) and self.lives:
+            going = self.lives * (1 - (1 - rate) ** part)
+            age = self.policy.issue_age + math.floor(self.steps / self.n + 0.5)
+            today = months_on(self.study.company.valuation_date, end.day // 30)
+            annuitants = SimpleNamespace(
+                value=going * in_full,
+                lives=going,
+                sex=self.policy.sex,
+                age=age,
+                guaranteed_income=_ag33().guaranteed_income(self, age, today.year),
+            )
+            passed.append((terms.payout_product, annuitants))
+            self.lives -= going
         leave(1 if self.steps == self.matures else shock, "surrenders", in_full)
         if terms.partial_withdrawal:
             drawn = self.account * (1 - (1 - terms.partial_withdrawal) ** part)
@@ -181,7 +260,13 @@ class Policy(kinds.Liability):
             flows["withdrawals"] += self.lives * (drawn + exposed * (adjustment - charge))
             self.account, self.floor = self.account - drawn, max(self.floor - drawn, 0)
         value = self.on_surrender(self.account, self.floor, charge, adjustment)
-        leave(1 - (1 - lapse) ** part, "surrenders", value)
+        if at_once:
+            leave(lapse, "surrenders", max(self.account, self.floor))
+        else:
+            leave(1 - (1 - lapse) ** part, "surrenders", value)
+        if self.planned:
+            self.pay_premiums(flows)
+        return passed
 
 
 kinds.POLICIES["deferred"] = Policy

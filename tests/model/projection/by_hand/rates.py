@@ -74,7 +74,7 @@ def valuation_rate(rows, issue_year, plan=None, duration=0, single_premium=True)
 
 def _new_york(v):
     spread = v.competitor - v.credited - v.surrender_charge / 3 - (v.guarantee - 0.01) / 2
-    return float(np.interp(100 * spread, range(5), [v.base, 0.2, 0.4, 0.6, 0.8]))
+    return max(v.base, float(np.interp(100 * spread, range(5), [v.base, 0.2, 0.4, 0.6, 0.8])))
 
 
 def _vm22(v):
