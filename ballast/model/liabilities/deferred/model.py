@@ -26,8 +26,8 @@ from ballast.model.rates.scenarios import PRICES
 class DeferredModel(LiabilityModel):
     def __init__(self, in_force: Sequence[DeferredInForce], context: LiabilityContext) -> None:
         product, places = context.products[0], context.places
-        self.competitor = _plausible(Formula(product.competitor, COMPETITOR, places["competitor"]))
-        self.crediting = _plausible(Formula(product.crediting, CREDITING, places["crediting"]))
+        self.competitor = plausible(Formula(product.competitor, COMPETITOR, places["competitor"]))
+        self.crediting = plausible(Formula(product.crediting, CREDITING, places["crediting"]))
         self.lapse = Formula(product.lapse, LAPSE, places["lapse"])
         self.expense_per_policy: float = product.expense_per_policy
         self.expense_inflation: float = product.expense_inflation
@@ -44,7 +44,7 @@ class DeferredModel(LiabilityModel):
         return _Annuities(self, market)
 
 
-def _plausible(formula: Formula) -> Formula:
+def plausible(formula: Formula) -> Formula:
     """Catches 5 typed for 5%. In a scenario these two rates may truly be anything."""
     rate = formula.at(formula.typical(treasury_yield=0.05))
     if abs(rate) > 0.4:

@@ -8,6 +8,7 @@ from typing import Self
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
+from ballast.model.liabilities.banding import band, mean
 from ballast.model.liabilities.contracts import (
     REPORTED_RESERVE,
     Bands,
@@ -173,9 +174,9 @@ class DeferredPolicy(Policy):
             issued.year if product.reserve == "ag33" else None,  # each benefit has its own rate
             years,  # a point that spanned an anniversary would mix surrender charges
             days // (30 * bands.issue_months),
-            _band(self.issue_age, bands.ages),
-            _band(self.credited_rate, bands.rate),
-            _band(self.mva_index if product.mva else None, bands.rate),
+            band(self.issue_age, bands.ages),
+            band(self.credited_rate, bands.rate),
+            band(self.mva_index if product.mva else None, bands.rate),
             self.premium is None,
             self.account_value == 0,
             self.planned_premium is None,
@@ -188,31 +189,19 @@ class DeferredPolicy(Policy):
         and rates are averaged by account value."""
         first, counts = policies[0], [policy.count for policy in policies]
         weights = [p.count * p.account_value for p in policies] if first.account_value else counts
-        issued = _mean([(p.issue_date or today).toordinal() for p in policies], weights)
-        age = _mean([p.issue_age for p in policies], weights)
+        issued = mean([(p.issue_date or today).toordinal() for p in policies], weights)
+        age = mean([p.issue_age for p in policies], weights)
         return first.model_copy(
             update={
                 "policy_id": f"{first.policy_id or 'unnamed'} and {len(policies) - 1:,} more",
                 "count": math.fsum(counts),
-                "account_value": _mean([p.account_value for p in policies], counts),
-                "premium": _mean([p.premium for p in policies], counts),
-                "planned_premium": _mean([p.planned_premium for p in policies], counts),
-                "reported_reserve": _mean([p.reported_reserve for p in policies], counts),
-                "credited_rate": _mean([p.credited_rate for p in policies], weights),
-                "mva_index": _mean([p.mva_index for p in policies], weights),
+                "account_value": mean([p.account_value for p in policies], counts),
+                "premium": mean([p.premium for p in policies], counts),
+                "planned_premium": mean([p.planned_premium for p in policies], counts),
+                "reported_reserve": mean([p.reported_reserve for p in policies], counts),
+                "credited_rate": mean([p.credited_rate for p in policies], weights),
+                "mva_index": mean([p.mva_index for p in policies], weights),
                 "issue_date": issued and datetime.date.fromordinal(round(issued)),
                 "issue_age": None if age is None else round(age),
             }
         )
-
-
-def _band(value: float | None, width: float) -> int | None:
-    return None if value is None else math.floor(value / width + 1e-9)
-
-
-def _mean(values: Sequence[float | None], weights: Sequence[float]) -> float | None:
-    known = [value for value in values if value is not None]
-    if len(known) < len(values):
-        return None
-    total = math.fsum(w * (value - known[0]) for value, w in zip(known, weights, strict=True))
-    return known[0] + total / math.fsum(weights)

@@ -58,13 +58,13 @@ def policy_warnings(
 
     for words, policies in affected.items():
         if policies:
-            count = _number(sum(policy.count for policy in policies))
+            count = policy_count(sum(policy.count for policy in policies))
             account = short_money(sum(policy.count * policy.account_value for policy in policies))
             yield f"{words}: {count}, with account value of {account}."
     if floors:  # rare in truth, and usual when a premium is given before withdrawals
         rows, counts, excesses = zip(*floors, strict=True)
         yield (
-            f"Policies whose nonforfeiture value exceeds their account value: {_number(sum(counts))}"
+            f"Policies whose nonforfeiture value exceeds their account value: {policy_count(sum(counts))}"
             f", the first in row {min(rows) + 1:,}, by {short_money(sum(excesses))} in all. Is "
             "their premium net of past withdrawals?"
         )
@@ -77,6 +77,6 @@ def _shock_is_unused(product: DeferredProduct) -> bool:
     return product.renewal_years <= years < len(rates) and rates[years] > 2 * max(rates[:years])
 
 
-def _number(count: float) -> str:
+def policy_count(count: float) -> str:
     """A row may stand for a fraction of a policy."""
     return f"{count:,.2f}".rstrip("0").rstrip(".")

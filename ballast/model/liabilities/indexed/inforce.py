@@ -8,7 +8,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.liabilities.base import InForce, LiabilityContext
-from ballast.model.liabilities.deferred.inforce import _numbered
+from ballast.model.liabilities.deferred.inforce import numbered
 from ballast.model.liabilities.indexed import lives
 from ballast.model.liabilities.indexed.contracts import NEVER, Contracts, Lives, Terms
 from ballast.model.liabilities.indexed.opening import Opening, cohorts_of, opening_of
@@ -120,10 +120,10 @@ class ModelPoints:
             for each, product, opening in zip(in_force, product_of, self.openings, strict=True)
         ]
         reset = [Term(*term[:3], 0.0, (0.0, 0.0, 0.0), 0.0, is_reset=True) for term in first]
-        self.option_terms, term_of = _numbered([*first, *reset])
+        self.option_terms, term_of = numbered([*first, *reset])
         self.first_term, self.reset_term = map(by_row, np.split(term_of, 2))
 
-        covered, life_of = _numbered(
+        covered, life_of = numbered(
             _covered(each, product, year, (each.policy.issue_date or today).year)
             for each, product, year in zip(in_force, product_of, years, strict=True)
         )

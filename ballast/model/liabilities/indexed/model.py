@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ballast.model.core.units import Unit, spell
 from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.base import Liability, LiabilityContext, LiabilityModel
-from ballast.model.liabilities.deferred.model import _plausible
+from ballast.model.liabilities.deferred.model import plausible
 from ballast.model.liabilities.indexed.annuities import Annuities
 from ballast.model.liabilities.indexed.inforce import IndexedInForce, ModelPoints
 from ballast.model.liabilities.indexed.policy_warnings import hedge_warning, policy_warnings
@@ -18,7 +18,7 @@ from ballast.model.rates.scenarios import EQUITIES, SHARE_INDICES
 class IndexedModel(LiabilityModel):
     def __init__(self, in_force: Sequence[IndexedInForce], context: LiabilityContext) -> None:
         product, places = context.products[0], context.places
-        self._competitor = _plausible(Formula(product.competitor, COMPETITOR, places["competitor"]))
+        self._competitor = plausible(Formula(product.competitor, COMPETITOR, places["competitor"]))
         self._lapse = Formula(product.lapse, LAPSE, places["lapse"])
         self._points = ModelPoints(in_force, context)
         self.rows = len(self._points.names)

@@ -9,6 +9,7 @@ from typing import Any, Self
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
+from ballast.model.liabilities.banding import band
 from ballast.model.liabilities.contracts import (
     REPORTED_RESERVE,
     Bands,
@@ -16,7 +17,7 @@ from ballast.model.liabilities.contracts import (
     Problems,
     reported_reserve,
 )
-from ballast.model.liabilities.deferred.policy import DeferredPolicy, _band, _mean
+from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.indexed.entries import as_in
 from ballast.model.liabilities.indexed.product import IndexedProduct
 from ballast.model.liabilities.languages import LAPSE
@@ -178,13 +179,13 @@ class IndexedPolicy(Policy):
         return (
             (self.sex, self.second_sex, self.income_age, self.guaranteed_rate(product)),
             (issued.year, years, days // (30 * bands.issue_months)),
-            (_band(self.issue_age, bands.ages), _band(self.second_issue_age, bands.ages)),
-            (_band(self.index_cap, bands.rate), _band(self.index_spread, bands.rate)),
-            _band(self.credited_rate, bands.rate),
-            _band(self.mva_index if product.mva else None, bands.rate),
-            (_band(self.participation, _RATIO_BAND), _band(self.index_gain, _RATIO_BAND / 2)),
-            _band(account and self.fixed_value and self.fixed_value / account, _RATIO_BAND),
-            _band(base and account / base, _RATIO_BAND),
+            (band(self.issue_age, bands.ages), band(self.second_issue_age, bands.ages)),
+            (band(self.index_cap, bands.rate), band(self.index_spread, bands.rate)),
+            band(self.credited_rate, bands.rate),
+            band(self.mva_index if product.mva else None, bands.rate),
+            (band(self.participation, _RATIO_BAND), band(self.index_gain, _RATIO_BAND / 2)),
+            band(account and self.fixed_value and self.fixed_value / account, _RATIO_BAND),
+            band(base and account / base, _RATIO_BAND),
             (account == 0, base == 0, not self.rider_income),
             tuple(getattr(self, name) is None for name in _AMOUNTS[:-1]),
         )
@@ -197,9 +198,9 @@ class IndexedPolicy(Policy):
         weights = [p.count * (p.account_value or p.rider_income or 1) for p in policies]
 
         def mean(name: str, by: Sequence[float]) -> float | None:
-            return _mean([getattr(policy, name) for policy in policies], by)
+            return mean([getattr(policy, name) for policy in policies], by)
 
-        issued = _mean([(p.issue_date or today).toordinal() for p in policies], weights)
+        issued = mean([(p.issue_date or today).toordinal() for p in policies], weights)
         ages = {name: mean(name, weights) for name in ("issue_age", "second_issue_age")}
         return first.model_copy(
             update={

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from ballast.model.core.units import short_money
 from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.base import LiabilityContext, seriatim
-from ballast.model.liabilities.deferred.policy_warnings import _number
+from ballast.model.liabilities.deferred.policy_warnings import policy_count
 from ballast.model.liabilities.indexed.inforce import IndexedInForce
 from ballast.model.liabilities.indexed.opening import minimum_value, steps_since_issue
 from ballast.model.liabilities.indexed.policy import IndexedPolicy
@@ -74,7 +74,7 @@ def policy_warnings(
         for words in found:
             affected.setdefault(words, []).append(policy)
     for words, policies in affected.items():
-        count = _number(sum(policy.count for policy in policies))
+        count = policy_count(sum(policy.count for policy in policies))
         account = short_money(sum(policy.count * policy.account_value for policy in policies))
         yield f"{words}: {count}, with account value of {account}."
 
