@@ -72,6 +72,8 @@ class Preview:
     """What the study keeps about the file."""
     records: tuple[Record, ...]
     """Empty unless the import is `ready`."""
+    added: tuple[Record, ...] = ()
+    """The products that it makes for plan codes."""
 
     @property
     def ready(self) -> bool:
@@ -116,7 +118,9 @@ class Preview:
         table = self.source.table
         rows = value_at(study, TABLES[table]) if keeping else ()
         files = [each for each in files_in_use(study) if keeping or each.table != table]
-        study = self.target.with_rows(study, (*rows, *self.records))
+        study = self.target.with_rows(
+            self.target.with_added(study, self.added), (*rows, *self.records)
+        )
         return revised(study, imported_files=(*files, self.source))
 
 
@@ -238,6 +242,7 @@ class Importer:
                 approximations=found,
             ),
             records=tuple(records) if usable else (),
+            added=tuple(extract.added),
         )
 
     def _complete(self, extract: Extract) -> None:

@@ -1,9 +1,10 @@
 """Applies each registered kind's import rules to its own rows of a file that may mix kinds."""
 
+import functools
 import graphlib
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ballast.model.core.kinds import Kinds, Row
 from ballast.model.core.records import inputs_of
@@ -13,17 +14,35 @@ from ballast.model.files.fields import Field, Vocabulary, field_of
 from ballast.model.imports import exclusions
 
 
+class Shown(NamedTuple):
+    """What a row's own cells say of its kind."""
+
+    marks: tuple[str, ...]
+    """The marks of any kind that it fills."""
+    possible: tuple[str, ...]
+    """The kinds that have as many of those inputs as any does."""
+    likely: tuple[str, ...]
+    """Those of them whose own marks it fills."""
+
+
 class RulesByKind:
-    """The rules of all of one table's kinds. `common` are the fields that every kind has."""
+    """The rules of all of one table's kinds. `common` are the fields that every kind has.
+
+    If `by_marks`, a row may fill another kind's columns, unless they are its marks.
+    """
 
     def __init__(
-        self, kinds: Kinds[Any], common: Sequence[Field], rules: Mapping[str, ImportRules]
-    ) -> None:
-        self._kinds, self._common = kinds, common
+        self, kinds: Kinds[Any], common: Sequence[Field], rules: Mapping[str, ImportRules],
+        by_marks: bool = False,
+    ) -> None:  # fmt: skip
+        self._kinds, self._common, self._by_marks = kinds, common, by_marks
         self._records: dict[str, type[Row]] = {
             record.model_fields["kind"].default: record for record in kinds
         }
         self._rules = {kind: rules[kind] for kind in self._records}
+
+    def rules_of(self, kind: str) -> ImportRules:
+        return self._rules[kind]
 
     def vocabulary(self, has_segments: bool = False) -> Vocabulary:
         """The table's inputs in order, and then the columns that steps turn into inputs."""
@@ -72,18 +91,32 @@ class RulesByKind:
         record = self._records[kind]
         return {*record.model_fields, *record.ignores, *(f.name for f in self._rules[kind].fields)}
 
+    def _marks(self) -> dict[str, Sequence[str]]:
+        return {
+            kind: self._rules[kind].marks or [n for n, x in inputs_of(record).items() if x.required]
+            for kind, record in self._records.items()
+        }
+
+    def kinds_shown(self, extract: Extract) -> list[Shown]:
+        marks = self._marks()
+        names = [name for name in extract.values if any(name in its for its in marks.values())]
+
+        @functools.cache
+        def shown(is_filled: tuple[bool, ...]) -> Shown:
+            filled = tuple(itertools.compress(names, is_filled))
+            has = {
+                k: len({*r.model_fields, *marks[k]} & {*filled}) for k, r in self._records.items()
+            }
+            possible = tuple(kind for kind in has if has[kind] == max(has.values()))
+            return Shown(filled, possible, tuple(k for k in possible if set(marks[k]) & {*filled}))
+
+        if not names:
+            return [shown(())] * len(extract.numbers)
+        return list(map(shown, zip(*(map(bool, extract.values[n]) for n in names), strict=True)))
+
     def likeliest_kinds(self, extract: Extract) -> list[str]:
-        """For rows that do not say: the kind that has the most of the columns that each fills."""
-        kinds = list(self._records)
-        if len(kinds) == 1 or not extract.values:
-            return kinds[:1] * len(extract.numbers)
-        columns = [self.columns_of(kind) for kind in kinds]
-        likeliest = []
-        for cells in zip(*extract.values.values(), strict=True):
-            filled = {n for n, cell in zip(extract.values, cells, strict=True) if cell is not None}
-            shared = [len(filled & its) for its in columns]
-            likeliest.append(kinds[shared.index(max(shared))])
-        return likeliest
+        """For rows that do not say: the kind that each shows, or else the default."""
+        return [(*each.likely, self._kinds.default)[0] for each in self.kinds_shown(extract)]
 
     def apply(self, extract: Extract) -> None:
         """A row whose kind is blank is taken as of the default kind."""
@@ -125,15 +158,21 @@ class RulesByKind:
         """A constant is not refused: it is given only to the rows that have its field."""
         inputs = self._kinds.inputs
         others = set().union(*map(self.columns_of, self._records)) - self.columns_of(kind)
-        cause = f"does not apply to {self._kinds.labels[kind]}: leave it blank"
-        for name in others & extract.values.keys():
-            cells = extract.values[name]
+        label = self._kinds.labels[kind]
+        marks = {name for its in self._marks().values() for name in its}
+        for name in [name for name in extract.values if name in others]:
+            cells, heading = extract.values[name], extract.headings.get(name)
             default = inputs[name].default if name in inputs else None
-            for position in positions:
-                if cells[position] is not None and cells[position] != default:
-                    cells[position] = None
-                    if name in extract.headings:
-                        extract.reject(position, name, cause)
+            filled = [k for k in positions if cells[k] is not None and cells[k] != default]
+            given = [k for k in filled if heading and (cells[k] or not self._by_marks)]
+            for position in filled:
+                cells[position] = None
+            if self._by_marks and name not in marks:
+                given += _forgive(extract, heading, positions)
+                extract.approximate(f'"{heading}" is not used where the kind is {label}.', given)
+                continue
+            for position in given:
+                extract.reject(position, name, f"does not apply to {label}: leave it blank")
 
     def _require_inputs(self, extract: Extract, kind: str, positions: Sequence[int]) -> None:
         for name, declared in inputs_of(self._records[kind]).items():
@@ -160,3 +199,14 @@ def _run(step: Callable[[Extract], None], extract: Extract, rows: list[list[int]
             for position, value in zip(positions, part.get(name), strict=True):
                 cells[position] = value
     return before - set(part.values)
+
+
+def _forgive(extract: Extract, heading: str | None, positions: Sequence[int]) -> list[int]:
+    """Drops the problems of these rows with a column that they do not use. Returns the rows."""
+    unread = {each.row for each in extract.problems if each.column == heading}
+    found = [k for k in positions if extract.numbers[k] in unread] if unread else []
+    numbers = {extract.numbers[k] for k in found}
+    extract.problems[:] = [
+        x for x in extract.problems if x.column != heading or x.row not in numbers
+    ]
+    return found

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from ballast.model.core.records import folded
 from ballast.model.core.validating import revised
 from ballast.model.files.extract import Extract, ImportRules, Topic, positions_of
 from ballast.model.files.fields import Field, says, squeezed
+from ballast.model.imports import plan_codes
 from ballast.model.imports.kinds import RulesByKind
 from ballast.model.imports.target import ControlTotal, ImportTarget
 from ballast.model.liabilities.base import LIABILITY_KINDS
-from ballast.model.liabilities.contracts import POLICIES, Policy, Product
-from ballast.model.study.contents import products_by_name
+from ballast.model.liabilities.contracts import POLICIES, Policy
+from ballast.model.study.own_assumptions import products_in_full
 from ballast.model.study.study import Study
 
 _AMOUNTS = {"each": "Of each policy", "total": "Of all the row's policies together"}
@@ -29,9 +29,7 @@ _FIELDS = (
 )  # fmt: skip
 _TOPICS = {
     "amounts": Topic(_AMOUNTS, "whether a model point's amounts are per policy"),
-    "product": Topic(
-        "NAME", "the study's product for policies that name another or none, or leave-out"
-    ),
+    **plan_codes.TOPICS,
 }
 _UNUSED_COLUMNS = {
     r"duration|policy year|\bcount\b|number of": "if it is one of the fields, map it",
@@ -41,15 +39,14 @@ _UNUSED_WITH_SEGMENTS = {r"segment|portfolio": "a policy is in its product's seg
 
 def policies_target(study: Study | None) -> ImportTarget:
     by_kind = {name: kind.import_rules or ImportRules() for name, kind in LIABILITY_KINDS.items()}
-    rules = RulesByKind(POLICIES, _FIELDS, by_kind)
+    rules = RulesByKind(POLICIES, _FIELDS, by_kind, by_marks=True)
     vocabulary = rules.vocabulary()
     amounts = [field for field in vocabulary.fields.values() if field.form == "money"]
 
     def complete(extract: Extract) -> None:
         if study:
-            products = products_by_name(study)
-            extract.assumptions = list(products.values())
-            _name_products(extract, products)
+            plan_codes.PlanCodes(extract, study, rules).assign()
+            extract.assumptions = products_in_full(plan_codes.with_products(study, extract.added))
             extract.drop_left_out()
             if None in extract.values["kind"]:  # how such a row is read depends on the answer
                 return
@@ -66,13 +63,14 @@ def policies_target(study: Study | None) -> ImportTarget:
         complete=complete,
         totals=lambda extract: _totals(extract, rules.amounts),
         with_rows=lambda study, rows: revised(study, company=revised(study.company, policies=rows)),
+        with_added=plan_codes.with_products,
         topics=_TOPICS | rules.topics,
         unused_columns=rules.unused_columns | _UNUSED_COLUMNS | segments,
         template_rows=rules.template_rows,
         sizes={
             name: label.removesuffix(" each")
             for name, label in rules.amounts.items()
-            if name != "premium"
+            if name not in ("premium", "paid_to_date")
         },
         subtotals=("product",),
         settle_amounts=lambda extract: _amounts_each(extract, amounts),
@@ -123,38 +121,6 @@ def _amounts_each(extract: Extract, fields: Sequence[Field]) -> None:
             extract.notes.append(
                 f'"{extract.headings[name]}" is divided by the number of policies.'
             )
-
-
-def _name_products(extract: Extract, products: Mapping[str, Product]) -> None:
-    """Gives each row its product and kind. While the user has yet to choose the product, the kind is
-    None unless all the products are of one."""
-    given, choices = extract.get("product"), {each.name: each.name for each in products.values()}
-    found: dict[str | None, Product | None] = {}
-    for text, positions in positions_of(given).items():
-        found[text] = products.get(folded(text or ""))
-        if found[text]:
-            continue
-        if text:
-            which = f'the product is "{text}"'
-            cause = (
-                f'the study has no product "{text}". Choose a product for this plan code, or stop '
-                "and add it under Company > Products."
-            )
-        else:
-            which = "no product is named"
-            cause = f"{which}, and the study has several. Which product applies?"
-        if chosen := extract.ask(
-            "product", cause, choices, "product", text or "", positions, which
-        ):
-            found[text] = products[folded(chosen)]
-            what = f'Policies of "{text or "no product"}" have the terms of "{chosen}".'
-            extract.approximate(what, positions)
-    possible = {product.kind for product in products.values()} or {POLICIES.default}
-    unknown = possible.pop() if len(possible) == 1 else None
-    names = {text: product.name if product else text for text, product in found.items()}
-    kinds = {text: product.kind if product else unknown for text, product in found.items()}
-    extract.values["product"] = list(map(names.get, given))
-    extract.values["kind"] = list(map(kinds.get, given))
 
 
 def _note_repeats(extract: Extract) -> None:

@@ -50,6 +50,8 @@ class ImportTarget:
     """The fields by which control totals are also given."""
     settle_amounts: Callable[[Extract], None] = lambda _: None
     """Makes each amount that of one policy, before any row is left out."""
+    with_added: Callable[[Study, Sequence[Any]], Study] = lambda study, _: study
+    """The study with the records of `Extract.added`."""
 
     @property
     def inputs(self) -> dict[str, Input]:

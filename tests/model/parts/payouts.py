@@ -63,7 +63,7 @@ def random_policy(r, today, product):
     )
     extras = {
         "certain_end_date": days_on(later, 0, 900),
-        "last_payment_date": days_on(later, 700, 3000),
+        "final_payment_date": days_on(later, 700, 3000),
         "next_increase_date": days_on(today, 1, 800),
         "paid_to_date": r.uniform(0, 3e4),
         "valuation_rate": r.uniform(0.01, 0.06),

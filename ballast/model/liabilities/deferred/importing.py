@@ -1,18 +1,16 @@
 """How deferred annuities are read from an in-force file."""
 
 import datetime
-from typing import Any
 
 from ballast.model.core.units import counted
-from ballast.model.files.extract import Extract, ImportRules, Missing, Topic, dates_after
-from ballast.model.files.fields import Field, says, squeezed
+from ballast.model.files.extract import Extract, ImportRules, Missing
+from ballast.model.files.fields import Field, says
+from ballast.model.liabilities import importing as shared
 from ballast.model.liabilities.deferred.payouts import PAYOUTS, ask_about_payouts
 from ballast.model.liabilities.deferred.product import DeferredProduct
-from ballast.model.liabilities.spellings import sex_of
-
-_AGES = {"issue": "The age at issue", "attained": "The age on the valuation date"}
 
 _FIELDS = (
+    *shared.FIELDS,
     Field("account_value", "Account value each", "money",
           "av,av pp init,acct value,acct val,account val,account balance,current account value,"
           "fund value,accumulation value,accumulated value,accum value,contract value,policy value,"
@@ -21,15 +19,6 @@ _FIELDS = (
           "crediting rate,current credited rate,current crediting rate,current rate,credit rate,"
           "cred rate,declared rate,declared rate initial,credited interest rate,"
           "current interest rate,interest rate,credited,rate"),
-    Field("issue_date", "Issue date", "date",
-          "date of issue,issue dt,iss date,issued,policy date,contract date,effective date,"
-          "entry date,start date,inception date"),
-    Field("issue_age", "Issue age", "whole", "age at issue,age at entry,entry age,iss age"),
-    Field("sex", "Sex", "spelling", "gender,m/f,sex code,gender code", parse=sex_of,
-          expected="M or F"),
-    Field("premium", "Premium each", "money",
-          "single premium,initial premium,net premium,premium paid,premiums paid,deposit,"
-          "initial deposit,purchase payment"),
     Field("withdrawals", "Withdrawals to date", "money",
           "cumulative withdrawals,cum withdrawals,past withdrawals,prior withdrawals,"
           "withdrawals since issue,itd withdrawals,withdrawals itd,cumulative partial withdrawals"),
@@ -47,80 +36,11 @@ _FIELDS = (
           "mva initial rate,mva initial index,initial mva rate,initial mva index,mva base index,"
           "mva base yield,mva yield,mva treasury rate,market value adjustment index,"
           "market value adjustment reference rate", may_be_named=True),
-    Field("reported_reserve", "Reported reserve each", "money",
-          "stat reserve,statutory reserve,stat res,carvm reserve,gross stat reserve,reserve held,"
-          "policy reserve,reserve", only_checked=True),
-    Field("attained_age", "Attained age", "whole", "current age,att age,age"),
-    Field("birth_date", "Date of birth", "date", "dob,birthday", years_ahead=0),
-    Field("issue_year", "Issue year", "whole", "year of issue,iss year"),
-    Field("years_in_force", "Years in force", "number", "years since issue,elapsed years"),
-    Field("months_in_force", "Months in force", "number",
-          "months since issue,elapsed months,duration mth,duration months"),
+    Field("payment", "Payment each", "money"),  # for `ask_about_payouts`
 )  # fmt: skip
 
 
-def _sexes(extract: Extract) -> None:
-    """A policy that is marked unisex has none."""
-    if "sex" in extract.values:
-        extract.values["sex"] = [sex or None for sex in extract.values["sex"]]
-
-
-def _issue_dates(extract: Extract) -> None:
-    today = extract.today
-    for name, months in (("months_in_force", -1), ("years_in_force", -12)):
-        if today and name in extract.values:
-            extract.fill(
-                "issue_date",
-                name,
-                dates_after(extract, name, [today] * len(extract.numbers), months),
-            )
-    if "issue_year" in extract.values:
-        dates: list[datetime.date | None] = []
-        for position, year in enumerate(extract.values["issue_year"]):
-            is_year = isinstance(year, int) and 1900 <= year <= 2200
-            if year is not None and not is_year:
-                extract.reject(position, "issue_year", f"{year:g} is not a year such as 2021")
-            date = datetime.date(year, 7, 1) if is_year else None
-            dates.append(min(date, today) if date and today and year == today.year else date)
-        if extract.fill("issue_date", "issue_year", dates):
-            extract.notes.append("A policy with only a year of issue is taken as issued on 1 July.")
-    for position, issued in enumerate(extract.get("issue_date")):
-        if today and issued and issued > today:
-            extract.reject(position, "issue_date", f"{issued} is after the valuation date, {today}")
-
-
-def _whole_years(start: datetime.date, end: datetime.date) -> int:
-    return end.year - start.year - ((end.month, end.day) < (start.month, start.day))
-
-
-def _issue_ages(extract: Extract) -> None:
-    today = extract.today
-    if today is None:
-        return
-    issued = [date or today for date in extract.get("issue_date")]
-    if "attained_age" in extract.values and None in extract.get("issue_age"):
-        ages: list[Any] = extract.values["attained_age"]
-        elapsed = [_whole_years(date, today) for date in issued]
-        basis: str | None = "attained"
-        unqualified = squeezed(extract.headings.get("attained_age", "")) == "age"
-        if unqualified and any(elapsed) and not extract.has("issue_age"):
-            basis = extract.ask("age", "which age is this?", _AGES, "attained_age")
-        if basis == "attained":
-            ages = [
-                None if age is None else age - years
-                for age, years in zip(ages, elapsed, strict=True)
-            ]
-        extract.fill("issue_age", "attained_age", ages)
-    if "birth_date" in extract.values:
-        pairs = zip(extract.values["birth_date"], issued, strict=True)
-        if extract.fill(
-            "issue_age", "birth_date", [born and _whole_years(born, at) for born, at in pairs]
-        ):
-            extract.notes.append("Issue ages from dates of birth are ages last birthday.")
-    extract.values.pop("attained_age", None)
-
-
-def _account_values(extract: Extract) -> None:
+def account_values(extract: Extract) -> None:
     if not extract.lacks("account_value"):
         return
     seasoned = any(date not in (None, extract.today) for date in extract.get("issue_date"))
@@ -134,7 +54,7 @@ def _account_values(extract: Extract) -> None:
         extract.require("account_value", "A run needs each account value.")
 
 
-def _net_premiums(extract: Extract) -> None:
+def net_premiums(extract: Extract) -> None:
     """The nonforfeiture floor is on premium less what has been withdrawn."""
     heading, withdrawn = extract.headings.get("premium", ""), extract.values.pop("withdrawals", [])
     if not any(withdrawn):
@@ -198,21 +118,26 @@ def _blanks(extract: Extract, name: str) -> list[int]:
 IMPORT_RULES = ImportRules(
     fields=_FIELDS,
     steps=(
-        _sexes, _issue_dates, _issue_ages, _account_values, _net_premiums, ask_about_payouts,
-        _note_defaults,
+        shared.sexes, shared.issue_dates, shared.issue_ages, account_values, net_premiums,
+        ask_about_payouts, _note_defaults,
     ),
-    topics={"age": Topic(_AGES, 'what a column headed "age" holds'), "payouts": PAYOUTS},
+    topics={**shared.TOPICS, "payouts": PAYOUTS},
     unused_columns={
         r"reserve|(cash|surrender) value|\bcsv\b": "the projection works out reserves and cash values",
         r"^(?=.*\bmva\b).*(rate|index|yield)": "if it is the adjustment index at issue, map it",
         r"surr|\bsc\b|charge|mva|free|withdr|\bwd\b|mgsv|nonforf|renew|maturity|lapse|guar": (
             "contract terms come from the study's products"
         ),
-        r"loan|rider|glwb|gmdb|gmwb|bonus|index|\bcap\b|reins|ceded|premium tax|certain": (
-            "the projection has no such feature"
+        r"loan|gmdb|premium tax": "the projection has no such feature",
+        r"reins|ceded": "reinsurance comes from the study's treaties",
+        r"rider|glwb|gmwb|bonus|index|\bcap\b|certain|(payments?|income)( amount)?$": (
+            "if it is one of the fields, map it"
         ),
-        r"(payments?|income)( amount)?$": "the projection has no payments in or out of this kind",
     },
+    unknown_terms=(
+        "it has no surrender charges, market value adjustment or nonforfeiture floor, a rate that is "
+        "reset every year, and base lapses of 5% a year"
+    ),
     template_rows=(
         {"policy_id": "000101", "count": 1, "account_value": 112_500.0,
          "credited_rate": 0.0445, "issue_date": datetime.date(2023, 3, 15), "issue_age": 62,

@@ -1,4 +1,4 @@
-"""Finds the rows of an in-force file that look like payout annuities, and not like deferred ones."""
+"""Finds the rows that are taken for deferred annuities, but may be payout annuities."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -55,6 +55,11 @@ def _payments(extract: Extract) -> dict[str, Sequence[float | None]]:
     """A deferred annuity has payments too, into it. They are a total, or the last, or large."""
     values = extract.values["account_value"]
     found = _unread(extract, _PAYMENT, _NOT_A_PAYMENT_OUT)
+    if any(read := extract.values.pop("payment", [])):
+        heading = extract.headings.get("payment", "Payment")
+        found[heading] = read
+        what = f'"{heading}" is not used for deferred annuities.'
+        extract.approximate(what, [k for k, amount in enumerate(read) if amount])
     for heading, amounts in found.items():
         if says(heading, _PAID_OUT) or not any(amounts):
             continue
@@ -88,6 +93,7 @@ def _of_plans_with_values(extract: Extract, positions: Sequence[int]) -> set[int
 def ask_about_payouts(extract: Extract) -> None:
     """With no account value a payout annuity would vanish, and with one it would be surrendered."""
     if extract.lacks("account_value"):
+        extract.values.pop("payment", None)
         return
     heading = extract.headings.get("account_value")
     values = extract.values["account_value"]
@@ -142,7 +148,8 @@ def ask_about_payouts(extract: Extract) -> None:
         )
         have = f" They have {named}." if named else ""
         cause = (
-            f"policies {sign}, and may be payout annuities, which Ballast does not project.{have}"
+            f"policies {sign}, and may be payout annuities.{have} To be projected as such, they "
+            "need a payout product and a column that is read as the payment."
         )
         if extract.ask("payouts", cause, _KEEP, "account_value", about, positions, which):
             what = f"Policies that {sign} are projected as deferred annuities.{have}"

@@ -1,8 +1,9 @@
 """Payout annuities."""
 
 from ballast.model.liabilities.base import LiabilityKind
+from ballast.model.liabilities.payout.importing import IMPORT_RULES
 from ballast.model.liabilities.payout.model import PayoutModel
 from ballast.model.liabilities.payout.policy import PayoutPolicy
 from ballast.model.liabilities.payout.product import PayoutProduct
 
-KINDS = (LiabilityKind("Payout annuity", PayoutProduct, PayoutPolicy, PayoutModel),)
+KINDS = (LiabilityKind("Payout annuity", PayoutProduct, PayoutPolicy, PayoutModel, IMPORT_RULES),)

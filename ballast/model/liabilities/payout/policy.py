@@ -24,7 +24,7 @@ from ballast.model.liabilities.valuation import valuation_rate
 
 _DATES = (
     "issue_date", "first_payment_date", "next_payment_date", "certain_end_date",
-    "last_payment_date", "next_increase_date",
+    "final_payment_date", "next_increase_date",
 )  # fmt: skip
 """In the order of `Days`."""
 _REFUND_BAND = 0.5  # years of payments
@@ -66,8 +66,9 @@ class PayoutPolicy(Policy):
     certain_end_date: datetime.date | None = _date(
         "Certain end date", "Payments up to and on this date are certain, whatever the years say."
     )
-    last_payment_date: datetime.date | None = _date(
-        "Last payment date", "Nothing is paid after it, even to the living. Blank for no such date."
+    final_payment_date: datetime.date | None = _date(
+        "Final payment date",
+        "Nothing is paid after it, even to the living. Blank for no such date.",
     )
     payout_form: its.Form | None = of_policy("payout_form")
     refund: its.Refund | None = of_policy("refund")
@@ -124,23 +125,29 @@ class PayoutPolicy(Policy):
         return valuation_rate(product.valuation_rates, (self.issue_date or today).year, "payout")
 
     def problems(self, product: PayoutProduct, today: datetime.date) -> Problems:
-        if faults := list(self._date_problems(today)):
-            yield from faults
-            return
-        terms = self.terms(product)
-        schedule = self.schedule(terms, Timeline(today, 1, 1))
+        yield from self.row_problems(product, today)
         if self.reserve_rate(product, today) is None:
             year = (self.issue_date or today).year
             cause = f"there is no valuation rate for payouts issued in {year}"
             yield "valuation_rate", f"{cause}: give one here, or under Company > Accounting"
+        is_certain = (self.payout_form or product.payout_form) == "certain"
+        if not is_certain and (lack := product.why_it_has_no_deaths()):
+            yield "product", lack
+
+    def row_problems(self, product: PayoutProduct, today: datetime.date) -> Problems:
+        """Those that no assumption could mend, so that an import refuses them too."""
+        if faults := list(self._date_problems(today)):
+            yield from faults
+            return
+        terms = self.terms(product)
         is_lump = terms.payment_frequency == "once"
         if is_lump and not (self.first_payment_date or self.next_payment_date):
             yield "first_payment_date", "is needed for a lump sum"
         if terms.payout_form != "certain":
             yield from self._life_problems(product, terms)
-            yield from self._refund_problems(terms, schedule)
+            yield from self._refund_problems(terms, today)
         elif not (
-            is_lump or terms.certain_years or self.certain_end_date or self.last_payment_date
+            is_lump or terms.certain_years or self.certain_end_date or self.final_payment_date
         ):
             yield "certain_years", "is needed for an annuity that is certain only"
 
@@ -156,15 +163,13 @@ class PayoutPolicy(Policy):
                 yield name, f"{date} is before the issue date, {issued}"
         if (due := self.next_payment_date) and due < today:
             yield "next_payment_date", f"{due} is before the valuation date, {today}"
-        for name in ("next_payment_date", "last_payment_date"):
+        for name in ("next_payment_date", "final_payment_date"):
             if first and (date := self.__dict__[name]) and date < first:
                 yield name, f"{date} is before the first payment, on {first}"
         if first and first > today and due and due != first:
             yield "next_payment_date", f"{due} is not the first payment, which is due on {first}"
 
     def _life_problems(self, product: PayoutProduct, terms: Terms) -> Problems:
-        if cause := product.why_it_has_no_deaths():
-            yield "product", cause
         tables = product.mortality, product.valuation_mortality
         by_sex = any(table and table.needs_sex for table in tables)
         if not self.has_died and self.issue_age is None:
@@ -179,8 +184,10 @@ class PayoutPolicy(Policy):
         elif not self.second_has_died and self.second_sex is None and by_sex:
             yield "second_sex", "is needed for the second life of a joint annuity"
 
-    def _refund_problems(self, terms: Terms, schedule: Schedule) -> Problems:
-        before_start = terms.early_death == "premium" and schedule.start > 0
+    def _refund_problems(self, terms: Terms, today: datetime.date) -> Problems:
+        before_start = (
+            terms.early_death == "premium" and self.schedule(terms, Timeline(today, 1, 1)).start > 0
+        )
         if self.premium is None and (terms.refund != "none" or before_start):
             yield "premium", "is needed for a refund"
         if terms.refund == "cash" and (terms.certain_years or self.certain_end_date):

@@ -199,7 +199,7 @@ def contract_of(policy, product, today, tables, rate):
     for name, date in {
         "issue": policy.issue_date or today, "first": policy.first_payment_date,
         "next": policy.next_payment_date, "certain_end": policy.certain_end_date,
-        "last": policy.last_payment_date, "increase": policy.next_increase_date,
+        "last": policy.final_payment_date, "increase": policy.next_increase_date,
     }.items():  # fmt: skip
         setattr(row, name, date and days_between(today, date))
     return Contract(row, (policy.issue_date or today).year, *tables, rate)

@@ -1,0 +1,101 @@
+"""The columns of an in-force file that annuities of every kind have: sex, issue date and age."""
+
+import datetime
+from typing import Any
+
+from ballast.model.files.extract import Extract, Topic, dates_after, months_after
+from ballast.model.files.fields import Field, squeezed
+from ballast.model.liabilities.spellings import sex_of
+
+_AGES = {"issue": "The age at issue", "attained": "The age on the valuation date"}
+TOPICS = {"age": Topic(_AGES, 'what a column headed "age" holds')}
+
+FIELDS = (
+    Field("issue_date", "Issue date", "date",
+          "date of issue,issue dt,iss date,issued,policy date,contract date,effective date,"
+          "entry date,start date,inception date"),
+    Field("issue_age", "Issue age", "whole", "age at issue,age at entry,entry age,iss age"),
+    Field("sex", "Sex", "spelling", "gender,m/f,sex code,gender code", parse=sex_of,
+          expected="M or F"),
+    Field("premium", "Premium each", "money",
+          "single premium,initial premium,net premium,premium paid,premiums paid,deposit,"
+          "initial deposit,purchase payment"),
+    Field("reported_reserve", "Reported reserve each", "money",
+          "stat reserve,statutory reserve,stat res,carvm reserve,gross stat reserve,reserve held,"
+          "policy reserve,reserve", only_checked=True),
+    Field("attained_age", "Attained age", "whole", "current age,att age,age"),
+    Field("birth_date", "Date of birth", "date", "dob,birthday", years_ahead=0),
+    Field("issue_year", "Issue year", "whole", "year of issue,iss year"),
+    Field("years_in_force", "Years in force", "number", "years since issue,elapsed years"),
+    Field("months_in_force", "Months in force", "number",
+          "months since issue,elapsed months,duration mth,duration months"),
+)  # fmt: skip
+
+
+def sexes(extract: Extract) -> None:
+    """A policy that is marked unisex has none."""
+    for name in ("sex", "second_sex"):
+        if name in extract.values:
+            extract.values[name] = [sex or None for sex in extract.values[name]]
+
+
+def issue_dates(extract: Extract) -> None:
+    today = extract.today
+    for name, months in (("months_in_force", -1), ("years_in_force", -12)):
+        if today and name in extract.values:
+            extract.fill(
+                "issue_date",
+                name,
+                dates_after(extract, name, [today] * len(extract.numbers), months),
+            )
+    if "issue_year" in extract.values:
+        dates: list[datetime.date | None] = []
+        for position, year in enumerate(extract.values["issue_year"]):
+            is_year = isinstance(year, int) and 1900 <= year <= 2200
+            if year is not None and not is_year:
+                extract.reject(position, "issue_year", f"{year:g} is not a year such as 2021")
+            date = datetime.date(year, 7, 1) if is_year else None
+            dates.append(min(date, today) if date and today and year == today.year else date)
+        if extract.fill("issue_date", "issue_year", dates):
+            extract.notes.append("A policy with only a year of issue is taken as issued on 1 July.")
+    for position, issued in enumerate(extract.get("issue_date")):
+        if today and issued and issued > today:
+            extract.reject(position, "issue_date", f"{issued} is after the valuation date, {today}")
+
+
+def _whole_years(start: datetime.date, end: datetime.date) -> int:
+    return end.year - start.year - ((end.month, end.day) < (start.month, start.day))
+
+
+def issue_ages(extract: Extract) -> None:
+    today = extract.today
+    if today is None:
+        return
+    issued = [date or today for date in extract.get("issue_date")]
+    if "attained_age" in extract.values and None in extract.get("issue_age"):
+        ages: list[Any] = extract.values["attained_age"]
+        elapsed = [_whole_years(date, today) for date in issued]
+        basis: str | None = "attained"
+        unqualified = squeezed(extract.headings.get("attained_age", "")) == "age"
+        if unqualified and any(elapsed) and not extract.has("issue_age"):
+            basis = extract.ask("age", "which age is this?", _AGES, "attained_age")
+        if basis == "attained":
+            ages = [
+                None if age is None else age - years
+                for age, years in zip(ages, elapsed, strict=True)
+            ]
+        extract.fill("issue_age", "attained_age", ages)
+    if ages_from_births(extract, "issue_age", "birth_date"):
+        extract.notes.append("Issue ages from dates of birth are ages last birthday.")
+    extract.values.pop("attained_age", None)
+
+
+def ages_from_births(extract: Extract, name: str, births: str, nearest: bool = False) -> int:
+    """Fills the blanks of a column of issue ages. Returns how many were filled."""
+    if extract.today is None or births not in extract.values:
+        return 0
+    issued = [
+        months_after(date or extract.today, 6 * nearest) for date in extract.get("issue_date")
+    ]
+    pairs = zip(extract.values[births], issued, strict=True)
+    return extract.fill(name, births, [born and _whole_years(born, at) for born, at in pairs])
