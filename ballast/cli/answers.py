@@ -16,6 +16,7 @@ from ballast.model.imports.importer import TARGETS, Importer, Preview
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.totals import LAST_ROWS
 from ballast.model.rates.exchange.academy import BASES, STEPS
+from ballast.model.rates.exchange.funds import FUND_BASES
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports.plain import printable
 from ballast.model.study.study import Study
@@ -34,8 +35,9 @@ _ABOUT_ANY_TABLE = {
 _ABOUT_THE_ACADEMY = {
     "step": Topic(STEPS, "the time between the columns of the Academy's files"),
     "yields": Topic(BASES, "what the Academy's files hold"),
+    "funds": Topic(FUND_BASES, "what a scenario file's share prices are"),
 }
-ABOUT_SCENARIOS = ("units", "sheet", "step", "yields")
+ABOUT_SCENARIOS = ("units", "sheet", "step", "yields", "funds")
 ABOUT_HISTORIES = ("units", "dates", "date-digits", "decimal", "sheet", "header-row")
 _FILES = (*TARGETS, "scenarios", "history")
 
@@ -155,7 +157,7 @@ def previews(
 
 
 def scenario_file_from(arguments: argparse.Namespace, path: str | Path) -> ScenarioFile:
-    return ScenarioFile(path=str(path)).answered(answers_from(arguments, "scenarios"))
+    return ScenarioFile.new(path).answered(answers_from(arguments, "scenarios"))
 
 
 def with_answered_files(study: Study, arguments: argparse.Namespace) -> Study:

@@ -30,6 +30,16 @@ FIELDS = (
     Field("months_in_force", "Months in force", "number",
           "months since issue,elapsed months,duration mth,duration months"),
 )  # fmt: skip
+PAYMENTS = (
+    Field("payment", "Payment each", "money",
+          "modal payment,periodic payment,annuity payment,benefit payment,income payment,"
+          "current payment,payment per period,modal benefit,modal income,payout payment"),
+    Field("annual_payment", "Payments a year each", "money",
+          "annual payment,annual income,annual benefit,annual annuity,annual payout"),
+    Field("monthly_payment", "Monthly payment each", "money",
+          "monthly income,monthly benefit,monthly annuity,monthly payout"),
+)  # fmt: skip
+"""They mark a payout annuity, though a deferred one may have payments in or withdrawals."""
 
 
 def sexes(extract: Extract) -> None:

@@ -36,7 +36,7 @@ _FIELDS = (
           "mva initial rate,mva initial index,initial mva rate,initial mva index,mva base index,"
           "mva base yield,mva yield,mva treasury rate,market value adjustment index,"
           "market value adjustment reference rate", may_be_named=True),
-    Field("payment", "Payment each", "money"),  # for `ask_about_payouts`
+    *shared.PAYMENTS,
 )  # fmt: skip
 
 

@@ -9,6 +9,7 @@ from ballast.model.files.fields import says, squeezed
 from ballast.model.files.numbers import read_numbers
 from ballast.model.files.questions import Question
 from ballast.model.files.table import text_of
+from ballast.model.liabilities.importing import PAYMENTS
 
 _KEEP = {"keep": "Keep them, as deferred annuities"}
 PAYOUTS = Topic(_KEEP | LEAVE_OUT, "policies that have a payment, or no account value")
@@ -51,15 +52,23 @@ def _unread(
     }
 
 
-def _payments(extract: Extract) -> dict[str, Sequence[float | None]]:
+def _payments_read(extract: Extract) -> dict[str, Sequence[float | None]]:
+    found: dict[str, Sequence[float | None]] = {}
+    for field in PAYMENTS:
+        if any(amounts := extract.values.pop(field.name, [])) and field.name in extract.headings:
+            found[heading := extract.headings[field.name]] = amounts
+            what = f'"{heading}" is not used where the kind is Deferred annuity.'
+            extract.approximate(what, [k for k, amount in enumerate(amounts) if amount])
+    return found
+
+
+def _payments(
+    extract: Extract, read: dict[str, Sequence[float | None]]
+) -> dict[str, Sequence[float | None]]:
     """A deferred annuity has payments too, into it. They are a total, or the last, or large."""
     values = extract.values["account_value"]
     found = _unread(extract, _PAYMENT, _NOT_A_PAYMENT_OUT)
-    if any(read := extract.values.pop("payment", [])):
-        heading = extract.headings.get("payment", "Payment")
-        found[heading] = read
-        what = f'"{heading}" is not used for deferred annuities.'
-        extract.approximate(what, [k for k, amount in enumerate(read) if amount])
+    found |= read
     for heading, amounts in found.items():
         if says(heading, _PAID_OUT) or not any(amounts):
             continue
@@ -92,12 +101,12 @@ def _of_plans_with_values(extract: Extract, positions: Sequence[int]) -> set[int
 
 def ask_about_payouts(extract: Extract) -> None:
     """With no account value a payout annuity would vanish, and with one it would be surrendered."""
+    of_fields = _payments_read(extract)
     if extract.lacks("account_value"):
-        extract.values.pop("payment", None)
         return
     heading = extract.headings.get("account_value")
     values = extract.values["account_value"]
-    payments, called = _payments(extract), _called_payouts(extract)
+    payments, called = _payments(extract, of_fields), _called_payouts(extract)
     paid = {k for amounts in payments.values() for k, amount in enumerate(amounts) if amount}
     if all(values) and not paid and not called:
         return

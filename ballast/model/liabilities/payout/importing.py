@@ -15,9 +15,7 @@ from ballast.model.liabilities.spellings import sex_of
 
 _FIELDS = (
     *shared.FIELDS,
-    Field("payment", "Payment each", "money",
-          "modal payment,periodic payment,annuity payment,benefit payment,income payment,"
-          "current payment,payment per period,modal benefit,modal income,payout payment"),
+    *shared.PAYMENTS,
     Field("payment_frequency", "Payment frequency", "spelling",
           "payment mode,payout frequency,payout mode,benefit mode,benefit frequency,payment freq,"
           "payments per year,pay frequency,pay mode,frequency,freq,mode",
@@ -71,10 +69,6 @@ _FIELDS = (
           "joint alive,secondary alive,second alive", parse=spellings.is_alive,
           expected="yes or no"),
     Field("certain_months", "Certain months", "number", "months certain,guaranteed months"),
-    Field("annual_payment", "Payments a year each", "money",
-          "annual payment,annual income,annual benefit,annual annuity,annual payout"),
-    Field("monthly_payment", "Monthly payment each", "money",
-          "monthly income,monthly benefit,monthly annuity,monthly payout"),
     # A deferred annuity's, which `_deferred_columns` looks at.
     Field("account_value", "Account value each", "money"),
     Field("guarantee_years", "First guarantee (years)", "whole"),
@@ -198,9 +192,12 @@ def _check_rows(extract: Extract) -> None:
             continue
         for name, cause in policy.row_problems(product, today):
             label = PayoutPolicy.model_fields[name].title
-            extract.reject(
-                position, name, cause if extract.headings.get(name) else f"{label}: {cause}"
-            )
+            if extract.headings.get(name):
+                extract.reject(position, name, cause)
+            elif name in ("issue_age", "sex"):
+                extract.require(name, f'"{label}" {cause}.')
+            else:
+                extract.reject(position, name, f"{label}: {cause}")
 
 
 def _note_defaults(extract: Extract) -> None:
@@ -246,7 +243,7 @@ IMPORT_RULES = ImportRules(
             "if it is one of the fields, map it"
         ),
     },
-    marks=("payment", "annual_payment", "monthly_payment"),
+    marks=[field.name for field in shared.PAYMENTS],
     new_product=_new_product,
     unknown_terms=(
         "whatever its rows leave out is as for a level life annuity, monthly in arrears, with no "
