@@ -66,7 +66,7 @@ def policies_target(study: Study | None) -> ImportTarget:
         with_added=plan_codes.with_products,
         topics=_TOPICS | rules.topics,
         unused_columns=rules.unused_columns | _UNUSED_COLUMNS | segments,
-        template_rows=rules.template_rows,
+        template_rows=_of_products(rules.template_rows, study) if study else rules.template_rows,
         sizes={
             name: label.removesuffix(" each")
             for name, label in rules.amounts.items()
@@ -75,6 +75,12 @@ def policies_target(study: Study | None) -> ImportTarget:
         subtotals=("product",),
         settle_amounts=lambda extract: _amounts_each(extract, amounts),
     )
+
+
+def _of_products(rows: Sequence[Mapping[str, object]], study: Study) -> list[dict[str, object]]:
+    """A study's template has rows of the kinds of its products, so it is read without a question."""
+    names: dict[object, str] = {each.kind: each.name for each in reversed(study.company.products)}
+    return [{**row, "product": names[row["kind"]]} for row in rows if row["kind"] in names]
 
 
 def _amounts_each(extract: Extract, fields: Sequence[Field]) -> None:

@@ -73,9 +73,18 @@ def _workbook(target: ImportTarget) -> bytes:
         notes.set_column(0, 0, 28, wrapped)
         notes.set_column(1, 1, 90, wrapped)
         about = "Meaning. The rows on the first sheet are made up: replace them."
-        notes.write_row(0, 0, ["Column", about], book.add_format({"bold": True}))
+        notes.set_column(2, 2, 40, wrapped)
+        titles = ["Column", about, *(["Applies to"] if target.record.kinds else [])]
+        notes.write_row(0, 0, titles, book.add_format({"bold": True}))
         for row, declared in enumerate(inputs, 1):
-            notes.write_row(
-                row, 0, [declared.label, "Required. " * declared.required + declared.help]
-            )
+            meaning = "Required. " * declared.required + declared.help
+            notes.write_row(row, 0, [declared.label, meaning, _applies_to(target, declared.name)])
     return content.getvalue()
+
+
+def _applies_to(target: ImportTarget, name: str) -> str:
+    kinds = target.record.kinds or ()
+    its = [each.model_fields["kind"].default for each in kinds if name in each.model_fields]
+    if len(its) == len(kinds):
+        return "All" if kinds else ""
+    return ", ".join(target.record.kinds.labels[kind] for kind in its)

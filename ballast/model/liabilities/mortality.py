@@ -41,7 +41,7 @@ class Mortality(Record):
         "none",
         "Deaths",
         Unit.CHOICE,
-        "A death pays the account value. Past a table's last age, everyone dies.",
+        "Past a table's last age, everyone dies. Annuities for life need a table.",
         choices={
             "none": "No deaths",
             "soa": "Society of Actuaries tables",

@@ -167,7 +167,8 @@ PAYOUTS = (
 
 @pytest.mark.parametrize("value", ["0.0", ""])
 def test_payout_annuities_do_not_vanish(value):
-    text = PAYOUTS.format(value)
+    assert totals(preview(PAYOUTS.format(value)))["Payment"] == 75
+    text = PAYOUTS.format(value).replace("MODAL_PMT", "NET_PMT")  # which is not read
     (question,) = preview(text).questions
     for words in ("premium $12,000", "payment $75", "reserve $10,600", "2 rows"):
         assert words in question.cause

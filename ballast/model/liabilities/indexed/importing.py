@@ -6,6 +6,7 @@ import statistics
 from ballast.model.core.units import counted
 from ballast.model.files.extract import Extract, ImportRules
 from ballast.model.files.fields import Field
+from ballast.model.liabilities import importing as shared
 from ballast.model.liabilities.deferred import importing as deferred
 from ballast.model.liabilities.indexed.product import IndexedProduct
 from ballast.model.liabilities.mortality import STATUTORY
@@ -167,8 +168,8 @@ def _new_product(rows: Extract, usual: IndexedProduct) -> dict[str, object]:
 IMPORT_RULES = ImportRules(
     fields=_FIELDS,
     steps=(
-        deferred._sexes, deferred._issue_dates, deferred._issue_ages, deferred._account_values,
-        deferred._net_premiums, _index_changes, _rider_incomes, _blanks,
+        shared.sexes, shared.issue_dates, shared.issue_ages, deferred.account_values,
+        deferred.net_premiums, _index_changes, _rider_incomes, _blanks,
     ),
     marks=("index_cap", "participation", "index_spread", "benefit_base", "rider_income"),
     new_product=_new_product,
