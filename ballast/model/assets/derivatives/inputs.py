@@ -1,0 +1,180 @@
+"""The terms of swaps, caps, floors and swaptions."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, Literal
+
+from ballast.model.assets.floaters import inputs as floating
+from ballast.model.assets.holdings import USUAL_COLUMNS, Holding, asset_class
+from ballast.model.core.records import LARGEST_AMOUNT, entry
+from ballast.model.core.units import Unit
+
+Side = Literal["pay", "receive"]
+Stance = Literal["bought", "sold"]
+
+_LONGEST_YEARS = 101
+
+
+def _value(label: str, help: str) -> Any:
+    return entry(None, label, Unit.MONEY, help, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)
+
+
+def _side() -> Any:
+    help = "Of a swap, or of the one that a swaption's buyer may enter."
+    choices = {"pay": "Pay fixed", "receive": "Receive fixed"}
+    return entry(None, "Pay/Receive", Unit.CHOICE, help, choices=choices)
+
+
+def _position() -> Any:
+    help = "Of a cap, floor or swaption. One that is sold has a negative value."
+    choices = {"bought": "Bought", "sold": "Sold"}
+    return entry("bought", "Bought/Sold", Unit.CHOICE, help, choices=choices)
+
+
+def _fixed_frequency() -> Any:
+    return entry(1, "Fixed payments a year", Unit.CHOICE, "Of a swap's fixed side.")
+
+
+class Hedge(Holding):
+    ignores: ClassVar[frozenset[str]] = USUAL_COLUMNS - {"coupon"}
+
+    par: ClassVar[Any] = property(lambda hedge: hedge.notional)  # type: ignore[misc]
+    """Not one of its columns, so no total counts it. It tells only whether any is held."""
+
+    notional: float = entry(
+        0.0,
+        "Notional",
+        Unit.MONEY,
+        "Of a hedge. It is not scaled with the initial assets.",
+        ge=0,
+        le=LARGEST_AMOUNT,
+    )
+    maturity: datetime.date | None = entry(
+        None, "Maturity", Unit.DATE, "The last payment. Others are counted back from it."
+    )
+    strike: float | None = entry(
+        None,
+        "Strike",
+        Unit.PERCENT,
+        "A swap's fixed rate, or an option's strike. If blank, it is at the money.",
+        ge=-0.05,
+        le=0.5,
+    )
+    book_value: float | None = _value(
+        "Book value",
+        "The premium not yet amortised. If blank, nil for a swap, and an option's market value.",
+    )
+    market_value: float | None = _value(
+        "Market value", "Without accrued interest. If blank, Ballast's own."
+    )
+    frequency: floating.Frequency = floating.frequency()
+    index: floating.Index | None = floating.index()
+    index_tenor: int | None = floating.index_tenor()
+    day_count: floating.DayCount = floating.day_count()
+
+    @property
+    def ends(self) -> datetime.date | None:
+        """When it is last held."""
+        return self.maturity
+
+    @property
+    def sign(self) -> int:
+        """1 if the company receives what the class pays, and -1 if it pays it."""
+        return -1 if self.value_of("position") == "sold" else 1
+
+    @property
+    def stated_book_value(self) -> float:
+        return (self.market_value or 0.0) if self.book_value is None else self.book_value
+
+    def value_of(self, name: str) -> Any:
+        return None if name == "par" else super().value_of(name)
+
+    def amounts(self) -> Mapping[str, float]:
+        amounts = {"Book value (par where blank)": self.stated_book_value}
+        if self.market_value is not None:
+            amounts["Market value, where given"] = self.market_value
+        return amounts | {"Notional of hedges": self.notional}
+
+    def has_matured(self, today: datetime.date) -> bool:
+        return self.ends is not None and self.ends <= today
+
+    def problems(self, today: datetime.date) -> Iterator[tuple[str, str]]:
+        inputs = type(self).model_fields
+        needed = {
+            "maturity": "a maturity date",
+            "expiry": "an expiry date",
+            "side": "its side: pay fixed or receive fixed",
+        }
+        for name, what in needed.items():
+            if name in inputs and getattr(self, name) is None:
+                yield name, f"a {self.kind} needs {what}"
+        if self.maturity and self.maturity.year - today.year > _LONGEST_YEARS:
+            yield "maturity", f"{self.maturity} is more than 100 years away"
+        for name in ("start_date", "expiry"):
+            start = getattr(self, name, None)
+            if start and self.maturity and (self.maturity - start).days < 3:
+                yield name, f"must be at least three days before the maturity, {self.maturity}"
+        for name in ("book_value", "market_value"):
+            amount = getattr(self, name) or 0
+            if amount and abs(amount) >= self.notional:
+                yield name, "is as large as the notional: give what the hedge is worth, in dollars"
+            elif "position" in inputs and amount * self.sign < 0:
+                its = "negative if it is bought" if amount < 0 else "positive if it is sold"
+                yield name, f"a {self.kind}'s value cannot be {its}"
+
+
+class _Paying(Hedge):
+    """One that pays in each period from its start."""
+
+    start_date: datetime.date | None = entry(
+        None, "Starts", Unit.DATE, "Of a swap, cap or floor. Blank if it is already running."
+    )
+    current_fixing: float | None = entry(
+        None,
+        "Current fixing",
+        Unit.PERCENT,
+        "A hedge's index for the period now running. If blank, the opening curve's.",
+        ge=-0.05,
+        le=0.5,
+    )
+
+
+class Swap(_Paying):
+    kind: str = asset_class("swap")
+    side: Side | None = _side()
+    fixed_frequency: floating.Frequency = _fixed_frequency()
+    margin: float | None = floating.margin()
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.side == "pay" else -1
+
+    @property
+    def stated_book_value(self) -> float:
+        return self.book_value or 0.0
+
+
+class Cap(_Paying):
+    kind: str = asset_class("cap")
+    position: Stance = _position()
+
+
+class Floor(_Paying):
+    kind: str = asset_class("floor")
+    position: Stance = _position()
+
+
+class Swaption(Hedge):
+    """Its maturity is that of the swap, which would start at its expiry."""
+
+    kind: str = asset_class("swaption")
+    side: Side | None = _side()
+    position: Stance = _position()
+    expiry: datetime.date | None = entry(
+        None, "Expiry", Unit.DATE, "When a swaption is settled, and its swap would start."
+    )
+    fixed_frequency: floating.Frequency = _fixed_frequency()
+
+    @property
+    def ends(self) -> datetime.date | None:
+        return self.expiry

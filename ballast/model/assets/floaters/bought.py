@@ -1,0 +1,78 @@
+"""Floating rate notes bought during the projection, at par.
+
+Each quarter one pays the three-month Treasury yield plus a margin, which is its rating's spread on the
+day that it is bought. As a new bond is, it is later worth its payments less the day's spread,
+discounted on the Treasury curve.
+"""
+
+import math
+
+import numpy as np
+
+from ballast.model.assets.base import AssetContext, AssetModel, Part, Position
+from ballast.model.assets.floaters.forwards import fixings
+from ballast.model.assets.floaters.held import Floaters
+from ballast.model.assets.floaters.legs import Leg, Legs, State
+from ballast.model.assets.lots import picked
+from ballast.model.assets.purchases import Purchase
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.rates.market import Market
+
+_MONTHS = 3
+
+
+class NewFloaters(AssetModel):
+    """Leg d is the lot bought on date d."""
+
+    def __init__(self, purchase: Purchase, context: AssetContext) -> None:
+        timeline, credit = context.timeline, context.market.credit
+        unit = math.lcm(timeline.step_months, _MONTHS)
+        term = self.max_curve_months = -(-purchase.term // unit) * unit
+        self.lots, self.step_days = term // timeline.step_months, 30 * timeline.step_months
+        self.rating = credit.rows_of([purchase.rating])
+        margins = [
+            credit.in_year(month // 12).spreads(self.rating, np.array([term]))[0]
+            for month in timeline.months
+        ]
+        self.legs = Legs([
+            Leg(day + 30 * term, 30 * _MONTHS, 1.0, day, day, _MONTHS, added=margin, principal=1.0)
+            for day, margin in zip(30 * timeline.months, margins, strict=True)
+        ])  # fmt: skip
+
+    def open(self, scale: Floats) -> Position:
+        return _Bought(self, len(scale))
+
+
+class _Bought(Floaters):
+    def __init__(self, model: NewFloaters, scenarios: int) -> None:
+        dates = len(model.legs.table.rate)
+        state = State.opening(model.legs, np.zeros((dates, scenarios)))
+        ratings, at_par = model.rating.repeat(dates), np.zeros(dates, np.int64)
+        super().__init__(model.legs, state, ratings, at_par, model.step_days)
+        self._lots = model.lots
+
+    def _live(self, date: int) -> Ints:
+        return np.arange(max(date - self._lots + 1, 1), date + 1)
+
+    def buy(self, amount: Floats, market: Market) -> None:
+        margin = self._legs.table.added[market.date]
+        self._state.held[market.date] = amount
+        self._state.rate[market.date] = fixings(market, self._legs.tenors)[0] + margin
+
+    def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
+        """The index and the principal together are worth par at the next reset."""
+        lots, months = self._live(market.date)[part.lots], self._step_days // 30
+        spreads = market.credit.spreads(*self._rating_and_term(market.date, lots))[:, None]
+        left = (lots + self._lots - market.date) * months
+        due = (left - 1) % _MONTHS + 1
+        discount, accrual = market.discount_to(int(left.max())), _MONTHS / 12
+        later = np.zeros((left.max() + 1, market.count))  # the annuity after the next payment
+        for first in np.unique(due) + _MONTHS:
+            later[first::_MONTHS] = accrual * discount[first : len(later) : _MONTHS].cumsum(axis=0)
+        rates = picked(self._state.rate, lots, part.scenarios)
+        value[:] = (1 + (rates - spreads) * accrual) * discount[due]
+        value += (self._legs.table.added[lots, None] - spreads) * later[left]
+        # The spread that has accrued is already earned, so it is not taken off.
+        value += spreads * (_MONTHS - due[:, None]) / 12
+        value *= picked(self._state.held, lots, part.scenarios)
+        book[:] = self._book(market.date, lots, part.scenarios)

@@ -1,0 +1,46 @@
+"""A Treasury index today, and its forward rates.
+
+Up to a year it is simple interest, as money-market rates are. Beyond that it is a par yield.
+"""
+
+import numpy as np
+
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.rates.discounting import Discounting
+from ballast.model.rates.market import Market
+
+_LONGEST_SIMPLE = 12
+
+
+def fixings(market: Market, tenors: Ints) -> Floats:
+    """By tenor and scenario."""
+    curve, rates = market.curve, np.empty((len(tenors), market.count))
+    for row, tenor in enumerate(tenors.tolist()):
+        if curve.coupon_months < tenor <= _LONGEST_SIMPLE:
+            rates[row] = (1 / curve.factors(np.array([tenor]))[0] - 1) * (12 / tenor)
+        else:
+            rates[row] = curve.par_yield(tenor)
+    return rates
+
+
+def discount_to(market: Market, month: int) -> Floats:
+    """A sale's curve ends with its lots, and an index set just before then can reach further."""
+    curve = market.curve
+    if month <= curve.max_months:
+        return market.discount_to(month)
+    longer = Discounting(curve.tenors, curve.yields, curve.coupon_months, month)
+    return longer.factors(np.arange(month + 1))
+
+
+def forwards(discount: Floats, coupon_months: int, tenors: Ints, last_resets: Ints) -> Floats:
+    """By tenor, month of reset and scenario. Each tenor's are filled in up to its last reset."""
+    rates = np.empty((len(tenors), last_resets.max() + 1, discount.shape[1]))
+    for its, tenor, months in zip(rates, tenors.tolist(), last_resets + 1, strict=True):
+        period = tenor if tenor <= _LONGEST_SIMPLE else coupon_months
+        annuity = sum(
+            discount[paid : paid + months] * (min(period, paid) / 12)
+            for paid in range(tenor, 0, -period)
+        )
+        np.subtract(discount[:months], discount[tenor : tenor + months], out=its[:months])
+        its[:months] /= annuity
+    return rates

@@ -1,0 +1,194 @@
+"""Floating rate notes held on the valuation date."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ballast.model.assets.accrual import days_accrued
+from ballast.model.assets.base import AssetContext, AssetModel, Part, Position
+from ballast.model.assets.floaters.forwards import fixings
+from ballast.model.assets.floaters.inputs import Floater
+from ballast.model.assets.floaters.legs import YEAR, Leg, Legs, State, book_values, pay
+from ballast.model.assets.holdings import Holding
+from ballast.model.assets.lots import odd_yields, picked, reduce_by, solve_rates
+from ballast.model.core.compiled import Floats, Ints, sum_rows
+from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
+from ballast.model.rates.market import Market
+
+_NEAR_PAR = 0.05  # within this, two of Newton's steps solve a book yield to rounding
+_DAYS_APART = 7  # a rate is fixed some business days before its period starts
+
+
+def warning_about(holdings: Sequence[Holding], which: str, consequence: str) -> list[str]:
+    if not holdings:
+        return []
+    return [f"{which}: {len(holdings):,}. The first is {holdings[0].holding_id}. {consequence}"]
+
+
+def _leg(holding: Floater, context: AssetContext) -> Leg:
+    last, period = context.days_to_maturity(holding), 360 // holding.frequency
+    reset = (last - 1) % period + 1
+    if holding.next_reset:
+        later = context.timeline.days_to(holding.next_reset) - reset
+        reset += period * max((2 * later + period) // (2 * period), 0)
+    tenor = holding.index_tenor or period // 30
+    added = (holding.margin or 0.0) + context.assumptions.sofr_basis * (holding.index == "SOFR")
+    lowest = -math.inf if holding.lowest_coupon is None else holding.lowest_coupon - added
+    highest = math.inf if holding.rate_cap is None else holding.rate_cap - added
+    rate = holding.coupon
+    if not rate:
+        rate = min(max(fixings(context.market, np.array([tenor]))[0, 0], lowest), highest) + added
+    return Leg(
+        last, period, YEAR[holding.day_count], first_reset=reset, tenor=tenor, lowest=lowest,
+        highest=highest, added=added, rate=rate, principal=1.0,
+    )  # fmt: skip
+
+
+def _assumed(holdings: Sequence[Floater], context: AssetContext) -> list[str]:
+    def is_off_its_coupon_dates(holding: Floater) -> bool:
+        if not holding.next_reset:
+            return False
+        day, period = context.timeline.days_to(holding.next_reset), 360 // holding.frequency
+        apart = (context.days_to_maturity(holding) - day) % period
+        return min(apart, period - apart) > _DAYS_APART or day < -_DAYS_APART
+
+    return [
+        *warning_about(
+            [each for each in holdings if not each.index],
+            "Floaters with no index",
+            "They follow the short Treasury rate.",
+        ),
+        *warning_about(
+            [each for each in holdings if not each.coupon],
+            "Floaters with no current coupon",
+            "It is set from the opening curve.",
+        ),
+        *warning_about(
+            [each for each in holdings if is_off_its_coupon_dates(each)],
+            "Floaters whose next reset is past, or is not on a coupon date",
+            "They reset on the nearest coupon date to come.",
+        ),
+    ]
+
+
+def _annuity(rates: Floats, periods: Floats) -> Floats:
+    """`rates` are continuous, for one period."""
+    rates = np.where(rates == 0, 1e-200, rates)
+    return np.asarray(-np.expm1(-periods * rates) / np.expm1(rates))
+
+
+class HeldFloaters(AssetModel):
+    def __init__(self, holdings: Sequence[Floater], context: AssetContext) -> None:
+        assumed = _assumed(holdings, context)
+        holdings, market = context.pool(holdings), context.market
+        self.legs = Legs([_leg(holding, context) for holding in holdings])
+        table, every = self.legs.table, np.arange(len(holdings))
+        self.lots, self.max_curve_months = len(holdings), self.legs.max_curve_months
+        self.step_days = 30 * context.timeline.step_months
+        self.maturities = -(-table.last_day // self.step_days)
+        self.volatility = np.full(self.lots, context.assumptions.rate_volatility)
+        self.par = np.array([holding.par for holding in holdings])
+
+        basis, a_day = context.assumptions.day_count, table.rate * table.year / 360
+        accrued = a_day * [
+            days_accrued(context.timeline, h.maturity, h.frequency, basis) if h.maturity else 0
+            for h in holdings
+        ]
+        book = np.array([holding.stated_book_value for holding in holdings]) / self.par
+        self.book_value = float((self.par * (book + accrued)).sum())
+        coupon, periods = a_day * table.period, table.last_day / table.period
+        rates = solve_rates(
+            lambda rates: coupon * _annuity(rates, periods) + np.exp(-periods * rates), book
+        )
+        to_run = (table.last_day - 1) % table.period + 1
+        self.premium = (coupon - np.expm1(rates)) * _annuity(rates, np.ceil(periods) - 1)
+        self.premium[book == 1] = 0
+        # Whatever the study's day count accrues beyond the timeline's is gone by the next coupon.
+        beyond = accrued - a_day * (table.period - to_run)
+        self.slope = (book - 1 + beyond - self.premium) / to_run
+        self.iterations = np.where(np.abs(book - 1) < _NEAR_PAR, 2, 10) * (self.slope != 0)
+
+        self.rating = market.credit.rows_of([holding.rating for holding in holdings])
+        rated = market.credit.spreads(self.rating, -(-table.last_day // 30))
+        priced = np.flatnonzero([holding.market_value is not None for holding in holdings])
+        spreads = rated.copy()
+        if len(priced):
+            prices = np.array([h.market_value or 0 for h in holdings]) / self.par + accrued
+            spreads[priced] = solve_rates(
+                lambda s: self.legs.opening_worth(market, every[priced], s, self.volatility),
+                prices[priced],
+            )
+        self.excess_spread = spreads - rated
+        self.warnings = [
+            *assumed,
+            *odd_yields(holdings, rates * 360 / table.period, "book value gives a yield"),
+            *odd_yields(holdings, spreads, "market value gives a spread"),
+        ]
+
+    def open(self, scale: Floats) -> Position:
+        state = State.opening(self.legs, self.par[:, None] * scale)
+        state.premium[:], state.slope[:] = self.premium[:, None], self.slope[:, None]
+        return _Held(self, state)
+
+
+class Floaters(Position):
+    """What held and bought floaters share. A lot is one leg."""
+
+    def __init__(
+        self, legs: Legs, state: State, ratings: Ints, iterations: Ints, step_days: int
+    ) -> None:
+        self._legs, self._state, self._step_days = legs, state, step_days
+        self._ratings, self._iterations = ratings, iterations
+        self._scenarios = np.arange(state.held.shape[1])
+
+    def _live(self, date: int) -> Ints:
+        return (self._legs.table.last_day > date * self._step_days).nonzero()[0]
+
+    def _book(self, date: int, lots: Ints, scenarios: Ints) -> Floats:
+        return book_values(self._legs.table, lots, scenarios, self._state, date * self._step_days)
+
+    def _rating_and_term(self, date: int, lots: Ints) -> tuple[Ints, Ints]:
+        days = self._legs.table.last_day[lots] - date * self._step_days
+        return self._ratings[lots], -(-days // 30)
+
+    def maturities(self, date: int) -> Ints:
+        return -(-self._legs.table.last_day[self._live(date)] // self._step_days)
+
+    def book_value(self, date: int) -> Floats:
+        return sum_rows(self._book(date, self._live(date), self._scenarios))
+
+    def roll(self, start: Market, end: Market, ledger: Ledger) -> None:
+        live = self._live(start.date)
+        book = self._book(start.date, live, self._scenarios)
+        opening = sum_rows(book)
+        costs = start.credit.default_costs(*self._rating_and_term(start.date, live))
+        book *= costs[:, None] * (self._step_days / 360)
+        received = pay(self._legs, live, self._state, start, end, self._iterations)
+        ledger.add(RECEIPTS, received)
+        ledger.add(INVESTMENT_INCOME, received + self.book_value(end.date) - opening)
+        ledger.add(DEFAULT_COSTS, sum_rows(book))
+
+    def sell_part(self, date: int, part: Part, shares: Floats) -> None:
+        reduce_by(self._state.held, self._live(date)[part.lots], part.scenarios, shares)
+
+
+class _Held(Floaters):
+    def __init__(self, model: HeldFloaters, state: State) -> None:
+        super().__init__(model.legs, state, model.rating, model.iterations, model.step_days)
+        self._model = model
+
+    def par(self, date: int) -> Floats:
+        return sum_rows(self._state.held[self._live(date)])
+
+    def is_repaid(self, date: int) -> bool:
+        return not len(self._live(date))
+
+    def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
+        lots, model = self._live(market.date)[part.lots], self._model
+        spreads = market.credit.spreads(*self._rating_and_term(market.date, lots))
+        rates = picked(self._state.rate, lots, part.scenarios)
+        spreads += model.excess_spread[lots]
+        worth = self._legs.worth(market, lots, rates, spreads, model.volatility)
+        np.multiply(worth, picked(self._state.held, lots, part.scenarios), out=value)
+        book[:] = self._book(market.date, lots, part.scenarios)
