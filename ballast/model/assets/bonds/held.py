@@ -1,17 +1,23 @@
 """Bonds and bills held on the valuation date: bullet, sinking and callable."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ballast.model.assets.base import AssetContext, AssetModel, Gains, Part, Position
+from ballast.model.assets.bonds.amortising import amortised_to_worst
 from ballast.model.assets.bonds.inputs import Bill, Bond
 from ballast.model.assets.bonds.kernels import book_values, call_bonds, roll_bonds, value_to_worst
+from ballast.model.assets.bonds.make_whole import make_whole_warnings
 from ballast.model.assets.bonds.schedules import Payments, make_schedules
-from ballast.model.assets.lots import picked, reduce_by
-from ballast.model.core.compiled import Floats, Ints
+from ballast.model.assets.lots import odd_yields, picked, reduce_by
+from ballast.model.core.compiled import Floats, Ints, sum_rows
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
 from ballast.model.rates.market import Market
+
+if TYPE_CHECKING:
+    from ballast.model.assets.bonds.tree import Trees
 
 
 class HeldBonds(AssetModel):
@@ -30,6 +36,44 @@ class HeldBonds(AssetModel):
         self.lots = len(holdings)
         self.max_curve_months = -(-int(last_days.max()) // 30)
         self.book_value = float(opening.book.sum())
+        self.warnings += make_whole_warnings(holdings, self.schedules, context)
+        self._opening_book = opening.book
+        self._worst_days: Ints | None = None
+        if context.assumptions.call_amortisation == "worst":
+            self.schedules, self._worst_days = amortised_to_worst(self.schedules, opening.book)
+        self.trees: Trees | None = None
+        if context.assumptions.call_valuation == "tree" and len(self.schedules.call_day):
+            self._price_on_trees(holdings, opening.market, context)
+
+    def _price_on_trees(
+        self, holdings: Sequence[Bill | Bond], prices: Floats, context: AssetContext
+    ) -> None:
+        from ballast.model.assets.bonds.tree import Trees
+
+        b, market = self.schedules, context.market
+        self.trees = Trees(b, context.assumptions)
+        rated = market.credit.spreads(b.rating, b.last_month)
+        monthly = market.discount_to(self.max_curve_months)
+        excess = self.trees.excess_spreads(b, prices, rated, monthly)
+        self.schedules = b._replace(excess_spread=excess)
+        moved = np.where(excess < b.excess_spread, rated + excess, 0)
+        self.warnings = [
+            *self.warnings,
+            *odd_yields(holdings, moved, "value on the tree gives a spread"),
+        ]
+
+    def next_payments(self, bonds: Ints, date: int) -> Ints:
+        """The place in the schedules of each live bond's first payment after this date."""
+        b = self.schedules
+        return (
+            b.first[bonds]
+            + np.add.reduceat(b.day <= date * self.step_days, b.first[:-1], dtype=np.int64)[bonds]
+        )
+
+    def worst_dates(self, bonds: Ints, date: int) -> Ints:
+        if self._worst_days is None:
+            self._worst_days = amortised_to_worst(self.schedules, self._opening_book)[1]
+        return -(-self._worst_days[self.next_payments(bonds, date)] // self.step_days)
 
     def open(self, scale: Floats) -> Position:
         return _Bonds(self, scale)
@@ -50,6 +94,14 @@ class _Bonds(Position):
 
     def maturities(self, date: int) -> Ints:
         return self._model.maturities[self._live(date)]
+
+    def expected_maturities(self, date: int) -> Ints:
+        return self._model.worst_dates(self._live(date), date)
+
+    def par(self, date: int) -> Floats:
+        live = self._live(date)
+        owed = self._schedules.par[self._model.next_payments(live, date)]
+        return sum_rows(self._held[live] * owed[:, None])
 
     def is_repaid(self, date: int) -> bool:
         return not len(self._live(date))
@@ -86,10 +138,10 @@ class _Bonds(Position):
         bonds, today = self._live(market.date)[part.lots], market.date * self._model.step_days
         last = (self._model.maturities[bonds].max() - market.date) * market.timeline.step_months
         held = picked(self._held, bonds, part.scenarios)
-        spreads = self._spreads(market, bonds)
-        value_to_worst(
-            self._schedules, bonds, spreads, today, market.discount_to(last), held, book, value
-        )
+        spreads, monthly = self._spreads(market, bonds), market.discount_to(last)
+        value_to_worst(self._schedules, bonds, spreads, today, monthly, held, book, value)
+        if trees := self._model.trees:
+            trees.value(self._schedules, bonds, spreads, today, monthly, held, value)
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
         reduce_by(self._held, self._live(date)[part.lots], part.scenarios, shares)

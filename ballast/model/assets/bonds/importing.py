@@ -3,7 +3,7 @@
 import datetime
 from dataclasses import replace
 
-from ballast.model.assets.bonds.calls import CALLS, calls, sinking_funds
+from ballast.model.assets.bonds.calls import CALLS, calls, make_whole_spread, sinking_funds
 from ballast.model.assets.class_words import (
     AGENCIES,
     GOVERNMENT,
@@ -27,10 +27,29 @@ from ballast.model.files.fields import Field
 
 _FIELDS = (
     Field("call_date", "First call", "date",
-          "first call date,next call date,next call,call dt,nxt call dt",
+          "first call date,next call date,next call,call dt,nxt call dt,call date 1,call 1 date,"
+          "1st call date",
           years_ahead=YEARS_AHEAD, placeholders=True),
-    Field("call_price", "Call price", "price", "first call price,next call price,call px,nxt call px",
-          placeholders=True),
+    Field("call_price", "Call price", "price",
+          "first call price,next call price,call px,nxt call px,call price 1,call 1 price,"
+          "1st call price", placeholders=True),
+    *(field for n, nth, word in ((2, "2nd", "Second"), (3, "3rd", "Third"), (4, "4th", "Fourth"))
+      for field in (
+        Field(f"call_date_{n}", f"{word} call", "date",
+              f"{word} call date,{nth} call date,call {n} date",
+              years_ahead=YEARS_AHEAD, placeholders=True),
+        Field(f"call_price_{n}", f"{word} call price", "price",
+              f"{nth} call price,call {n} price", placeholders=True),
+    )),
+    Field("call_price_fall", "Call price falls by", "number",
+          "call price step down,call step down,annual step down", placeholders=True),
+    Field("par_call_date", "Par call", "date",
+          "first par call date,next par call date,callable at par from,make whole end date,"
+          "make whole call end date,mw end date", years_ahead=YEARS_AHEAD, placeholders=True),
+    Field("make_whole_spread", "Make-whole spread", "spelling",
+          "make whole spread bps,make whole spread bp,make whole call spread,"
+          "make whole call spread bps,mw spread,mw spread bps,mwc spread",
+          parse=make_whole_spread, expected="a spread such as 25 or T+25", placeholders=True),
     Field("sinking_start", "Sinks from", "date",
           "sinking fund start,sinking fund date,first sink date,sink date,sink start",
           years_ahead=YEARS_AHEAD, placeholders=True),
@@ -102,6 +121,7 @@ BOND_RULES = replace(
         {"holding_id": "000000AA1", "par": 1_000_000.0, "coupon": 0.0525,
          "maturity": datetime.date(2035, 6, 15), "book_value": 995_000.0,
          "market_value": 1_012_000.0, "rating": "A", "frequency": 2,
-         "call_date": datetime.date(2030, 6, 15), "call_price": 101.0},
+         "call_date": datetime.date(2030, 6, 15), "call_price": 101.0,
+         "par_call_date": datetime.date(2032, 6, 15)},
     ),
 )  # fmt: skip

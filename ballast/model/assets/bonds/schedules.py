@@ -175,6 +175,15 @@ def make_schedules(
     )
 
 
+def solve_rate(amounts: Floats, years: Floats, target: float) -> float:
+    """The continuous rate at which one bond's payments are worth the target."""
+
+    def values(rates: Floats) -> Floats:
+        return np.array([np.sum(amounts * np.exp(-rates[0] * years))])
+
+    return float(solve_rates(values, np.array([target]))[0])
+
+
 def _spread_to_worst(
     calls: Sequence[tuple[Floats, Floats]], target: float, to_maturity: float, rated: float
 ) -> tuple[float, float]:
@@ -188,14 +197,9 @@ def _spread_to_worst(
     def worth(call: tuple[Floats, Floats], rate: float) -> Floats:
         return call[0] * np.exp(-rate * call[1])
 
-    def solved(call: tuple[Floats, Floats]) -> float:
-        return float(
-            solve_rates(lambda r: np.array([worth(call, r[0]).sum()]), np.array([target]))[0]
-        )
-
     worse = [call for call in calls if worth(call, to_maturity).sum() < target]
     if all(amounts.sum() >= target for amounts, _ in worse):
-        return min(map(solved, worse), default=to_maturity), 1.0
+        return min((solve_rate(*call, target) for call in worse), default=to_maturity), 1.0
     spread = min(to_maturity, rated)
     values = [worth(call, spread) for call in calls]
     return spread, max(1.0, *((target - each[:-1].sum()) / each[-1] for each in values))

@@ -237,7 +237,9 @@ class _Bond:
 
 
 def asset_has_formulas(study: Study, row: Holding | Purchase) -> bool:
-    """The sheet states one call price, and a value to the worse of that call and maturity."""
+    """The sheet states one call price, amortisation to maturity, and a value to the worse date."""
     if not isinstance(row, Bond):
         return True
-    return not (row.has_call_schedule or (row.call_date and study.assets.call_valuation == "tree"))
+    assets = study.assets
+    is_plain = assets.call_valuation == "worst" and assets.call_amortisation == "maturity"
+    return not row.has_call_schedule and (is_plain or not row.call_date)
