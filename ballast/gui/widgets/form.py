@@ -38,6 +38,10 @@ class Form(QWidget):
         narrow = narrow or _in_a_small_window()
         self._narrow = narrow
         self._lines: dict[Field, tuple[QWidget, ...]] = {}
+        self._tables: dict[InputPath, QWidget] = {}
+        self._under: dict[QWidget, list[InputPath]] = {}
+        """By heading: its inputs."""
+        self._hidden: set[InputPath] = set()
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setHorizontalSpacing(14)
@@ -66,17 +70,22 @@ class Form(QWidget):
         self._hide_unused()
 
     def _hide_unused(self) -> None:
-        for field in self._lines:
-            if field.declared.for_segments:
-                self.set_shown(field.path, self.document.shows(field.path))
-
-    def set_shown(self, path: InputPath, shown: bool) -> None:
-        """Shows or hides an input, with its label and help."""
-        field = next(each for each in self._lines if each.path == path)
-        if not shown:
-            field.revert()  # a refused value could not be corrected while hidden
-        for widget in (field, *self._lines[field]):
-            widget.setVisible(shown)
+        """With their labels and help, and any heading that is left with nothing under it."""
+        paths = [*(field.path for field in self._lines), *self._tables]
+        hidden = {
+            path for path in paths if self.document.has(path) and not self.document.shows(path)
+        }
+        changed, self._hidden = hidden ^ self._hidden, hidden
+        for field in (each for each in self._lines if each.path in changed):
+            if field.path in hidden:
+                field.revert()  # a refused value could not be corrected while hidden
+            for widget in (field, *self._lines[field]):
+                widget.setVisible(field.path not in hidden)
+        for path in changed & self._tables.keys():
+            self._tables[path].setVisible(path not in hidden)
+        for title, under in self._under.items():
+            if changed.intersection(under):
+                title.setVisible(not hidden.issuperset(under))
 
     def _declared(self, path: InputPath) -> Mapping[str, Input]:
         record: Record = self.document.value(path)
@@ -105,16 +114,24 @@ class Form(QWidget):
         shown = heading(title)
         shown.setContentsMargins(0, 10 if self._grid.count() else 0, 0, 0)
         self._add_across(shown)
+        self._under[shown] = []
+
+    def _note_under_heading(self, path: InputPath) -> None:
+        if self._under:
+            next(reversed(self._under.values())).append(path)
 
     def _add_table(self, path: InputPath, declared: Input) -> None:
         self._add_heading(declared.label)
-        self._add_across(RecordTable(self.document, path, fitted=True))
+        self._tables[path] = RecordTable(self.document, path, fitted=True)
+        self._add_across(self._tables[path])
+        self._note_under_heading(path)
 
     def _add_field(self, path: InputPath) -> None:
         field, line = field_for(self.document, path), self._grid.rowCount()
         declared = field.declared
         name, help = label(literal(declared.label)), note(declared.help)
         self._lines[field] = name, help
+        self._note_under_heading(path)
         name.setBuddy(field)
         name.setContentsMargins(0, 3, 0, 0)
         self._grid.addWidget(name, line, 0, _TOP)

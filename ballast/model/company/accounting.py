@@ -1,5 +1,6 @@
 """The company's reserve basis, tax, and rules for the IMR and the asset valuation reserve."""
 
+from collections.abc import Collection
 from typing import ClassVar, Literal
 
 from pydantic import field_validator
@@ -112,6 +113,9 @@ class Accounting(Record):
     valuation_mortality: Mortality = entry(
         STATUTORY, "Valuation mortality", None, "The statutory table, for AG 33 and payouts."
     )
+
+    def unused_inputs(self) -> Collection[str]:
+        return () if self.imr_method == "grouped" else ("imr_rate",)
 
     @property
     def tax(self) -> float:

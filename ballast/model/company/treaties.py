@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import ClassVar, Literal
 
 from ballast.model.core.records import Record, entry, folded
@@ -90,6 +90,9 @@ class Treaty(Record):
         "The treaty ends with the step in which this falls, at the reserve. Blank for never.",
         group="Other terms",
     )
+
+    def unused_inputs(self) -> Collection[str]:
+        return () if self.withholds or self.interest_rate is not None else ("interest_rate",)
 
     @property
     def withholds(self) -> bool:

@@ -3,7 +3,7 @@
 import functools
 import types
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -33,6 +33,10 @@ class Record(BaseModel):
     """The field that names a row of this kind in a table, in messages and in `--set`."""
     kinds: ClassVar[Any] = None
     """The `Kinds` that it is one of, if its table holds rows of several."""
+
+    def unused_inputs(self) -> Collection[str]:
+        """Those that its other inputs leave with no effect. Forms and workbooks leave them out."""
+        return ()
 
 
 @dataclass(frozen=True)
