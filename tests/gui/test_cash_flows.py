@@ -61,4 +61,6 @@ def test_a_vendors_file_is_tied_to_a_case_or_refused(user, tmp_path):
 
     user.press("Export holdings", second_case, tmp_path / "out.csv")
     user.wait()
-    assert (tmp_path / "out.csv").read_text().splitlines()[2].startswith("CLO,1,12,2026-12-31,60.0,")
+    assert (
+        (tmp_path / "out.csv").read_text().splitlines()[2].startswith("CLO,1,12,2026-12-31,60.0,")
+    )

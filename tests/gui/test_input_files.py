@@ -60,7 +60,7 @@ def test_results_follow_their_scenario_file(ran, file, tmp_path):
     assert workspace.current_result is None
     user.until(lambda: STALE in user.reads(), 20)
     user.press("Export results", "Cancel")
-    assert "a scenario file has changed" in user.told[-1]
+    assert "a file has changed" in user.told[-1]
     user.run()
     assert STALE not in user.reads()
     assert surplus(user) != first

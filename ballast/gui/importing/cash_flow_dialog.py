@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ballast.gui.importing.dialog import ReadingDialog
-from ballast.gui.widgets.basics import Holder, heading, say, tip
+from ballast.gui.widgets.basics import Holder, heading, row, say, tip
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
@@ -30,7 +30,7 @@ class CashFlowDialog(ReadingDialog):
         self.keep = QCheckBox("&Keep the table in the study, so that it needs no file")
         self.keep.setToolTip(tip("Otherwise the study keeps the file's place and hash."))
         self.questions.answered.connect(self._answer)
-        parts = (heading(path.name), self.questions, self.error, self._body, self.keep)
+        parts = (heading(path.name), self.questions, self.error, self._body, row(self.keep, None))
         self.lay_out(*parts, grows=self._body)
         self.keep.hide()
 

@@ -163,7 +163,8 @@ def _read(
         column, positions = loaded.distinct("maturity")
         dates, last = _dates(column, answers, today), np.empty(len(identifiers), np.int64)
         last[identifier] = positions
-        maturities = {k: _month_of(day, today) for k, at in enumerate(last) if (day := dates[at])}
+        days = enumerate(dates[at] for at in last.tolist())
+        maturities = {k: _month_of(day, today) for k, day in days if day}
     rows = Rows(
         place=stream.head.place,
         layout_name=layout.name,
@@ -216,7 +217,7 @@ def _months(
     months: list[int | None]
     dated = name == "date" or 2 * sum(map(bool, counts)) < len(counts)
     if dated:
-        months = [date and _month_of(date, today) for date in _dates(column, answers, today)]
+        months = [_month_of(x, today) if x else None for x in _dates(column, answers, today)]
     elif dated := name == "year" and all(int(count[1]) >= 1900 for count in counts if count):
         months = [c and _month_of(datetime.date(int(c[1]), 12, 31), today) for c in counts]
     else:

@@ -64,7 +64,7 @@ class Rows:
 
     @cached_property
     def lasts(self) -> Ints:
-        return np.append(self.firsts[1:], len(self.series)) - 1
+        return np.flatnonzero(np.diff(self.series, append=-1))
 
     def opening(self, name: str) -> Floats:
         """By identifier, in the first scenario."""
@@ -72,7 +72,8 @@ class Rows:
 
     def total(self, *names: str) -> Floats:
         """By row."""
-        return sum((self.amounts.get(name, 0.0) for name in names), np.zeros(len(self.series)))
+        given = (self.amounts[name] for name in names if name in self.amounts)
+        return sum(given, np.zeros(len(self.series)))
 
     def who(self, position: int) -> str:
         """Whose a row is, to begin a sentence."""
@@ -134,7 +135,7 @@ def _check_months(rows: Rows) -> None:
 
 def _has_flows(rows: Rows, positions: Ints) -> Flags:
     names = [each.name for each in rows.layout.flows if each.name in rows.amounts]
-    return np.any([rows.amounts[name][positions] != 0 for name in names], axis=0)
+    return np.asarray(np.any([rows.amounts[name][positions] != 0 for name in names], axis=0))
 
 
 def _with_month_0(rows: Rows) -> Rows:

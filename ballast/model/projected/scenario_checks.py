@@ -26,4 +26,4 @@ def scenario_checks(scenarios: Scenarios) -> Floats:
         checks = np.einsum("dt,dts->s", np.einsum("dk,tk->dt", weights, between), scenarios.yields)
         for levels in scenarios.series.values():
             checks += np.einsum("d,ds->s", weights.sum(axis=1) / 100, np.log1p(np.abs(levels)))
-    return np.round(np.nan_to_num(checks, nan=_LARGEST).clip(-_LARGEST, _LARGEST), 7)
+    return np.asarray(np.nan_to_num(checks, nan=_LARGEST).clip(-_LARGEST, _LARGEST).round(7))

@@ -22,7 +22,7 @@ from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.audit_extent import extent_of
 from ballast.model.runs.audit_result import AuditResult, TracedAsset, TracedSegment
 from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.study.cash_flows import with_cash_flows
+from ballast.model.study.cash_flows import in_use, with_cash_flows
 from ballast.model.study.model_points import groups_of
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.sources import approximations
@@ -61,7 +61,7 @@ def run_audit(
         )
         model = CompanyModel(own, itemised=itemised)
         scenario = scenario_set.block(position, 1)
-        check_made_for(model.flow_tables, case.name, [scenario])
+        check_made_for(in_use(own, model.flow_tables), case.name, [scenario])
         observers = AfterEachStep(progress.check), test, bookkeeper, trace
         project(model, scenario, np.array([model.initial_assets]), *observers)
     except InputError as error:

@@ -81,6 +81,7 @@ def export_cash_flows(
     count, dates = scenario_count(study, made), company.timeline.steps + 1
     headings = ["Holding", SCENARIO.label, "Month", "Date", *map(HOLDINGS.label, _AMOUNTS)]
     unlike: dict[str, None] = {}
+    level: dict[str, None] = {}
     with replacing(path) as stream, errors_in_case(case), ignoring_overflow():
         stream.write(as_csv([[*headings, MATURITY.label, CHECK.label]]).encode("utf-8-sig"))
         for block in blocks_of(made, dates, count, progress.part(0.05, 1)):
@@ -91,14 +92,21 @@ def export_cash_flows(
             for name, own in lots.items():
                 progress.check()
                 projected = [_projected(holding, model, markets) for holding, model in own]
-                if not all(each.is_like_a_bond for each in projected):
-                    unlike[ASSET_CLASSES[own[0][0].kind].plural.lower()] = None
+                for (holding, _), one in zip(own, projected, strict=True):
+                    if not (one.is_like_a_bond and one.has_par):
+                        odd = level if one.is_like_a_bond else unlike
+                        odd[ASSET_CLASSES[holding.kind].plural.lower()] = None
                 stream.write(as_csv(_lines(name, projected, block, company)).encode())
     warnings = [
         f"Read back as external holdings, {some_of(list(unlike))} may give another surplus: they "
         "would be scaled, sold and taxed as bonds are."
-    ]
-    return Exported(len(lots), count, warnings * bool(unlike))
+    ] * bool(unlike)
+    if level:
+        warnings.append(
+            f"The par of {some_of(list(level))} is written as level until they are repaid, so any "
+            "earlier principal is part of their interest."
+        )
+    return Exported(len(lots), count, warnings)
 
 
 class _Projected(NamedTuple):
@@ -106,6 +114,7 @@ class _Projected(NamedTuple):
     """By column, date and scenario."""
     maturity: int
     is_like_a_bond: bool
+    has_par: bool
 
 
 def _projected(holding: Holding, model: AssetModel, markets: Sequence[Market]) -> _Projected:
@@ -114,6 +123,7 @@ def _projected(holding: Holding, model: AssetModel, markets: Sequence[Market]) -
     position, like = model.open(np.ones(count)), model.saleable and model.scales
     amounts = np.zeros((len(_AMOUNTS), len(markets), count))
     columns = dict(zip(_AMOUNTS, amounts, strict=True))
+    has_par = position.par(0) is not None
     maturity = int(position.maturities(0).max(initial=0))
     for date, market in enumerate(markets):
         ledger = Ledger(count)
@@ -136,7 +146,7 @@ def _projected(holding: Holding, model: AssetModel, markets: Sequence[Market]) -
         like = like and posted <= {RECEIPTS, INVESTMENT_INCOME, DEFAULT_COSTS}
         if position.is_repaid(date):
             break
-    return _Projected(amounts, maturity, like)
+    return _Projected(amounts, maturity, like, has_par)
 
 
 def _lines(

@@ -28,7 +28,7 @@ from ballast.model.projected.writing import as_text
 from ballast.model.rates.exchange.writing import blocks_of
 from ballast.model.runs.prepared import prepare_scenarios, scenario_count
 from ballast.model.study.cash_flows import CashFlowPreview, followers, some_of, table_warnings
-from ballast.model.study.editing import segment_named, unused_name
+from ballast.model.study.editing import segment_named, unused_name, with_policies_named
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import Case, Study
 
@@ -207,14 +207,10 @@ def _with_products(study: Study, table: FlowTable, answers: Answers, notes: list
             raise InputError(f"{rows.place}, row {row}", cause)
     if not (new := [name for name in table.names if folded(name) not in kinds]):
         return study
-    segment, only = _segment(study, rows, answers), company.products[0].name
+    segment = _segment(study, rows, answers)
     notes.append(f"These products are added as outside liabilities: {some_of(new)}.")
     products = (*company.products, *(OutsideProduct(name=name, segment=segment) for name in new))
-    policies = [
-        each if each.product or len(company.products) > 1 else revised(each, product=only)
-        for each in company.policies
-    ]
-    return revised(study, company=revised(company, products=products, policies=policies))
+    return with_policies_named(study, revised(study, company=revised(company, products=products)))
 
 
 def _not_replaced(

@@ -14,7 +14,7 @@ from ballast.model.projection.statements import Statements
 from ballast.model.rates.exchange.writing import blocks_of
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.results import CaseResult
-from ballast.model.study.cash_flows import check_served, with_files_read
+from ballast.model.study.cash_flows import check_served, in_use, with_files_read
 from ballast.model.study.contents import setting_of
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.stressing import unmoved_value_warnings
@@ -127,12 +127,11 @@ def _tie_to_cash_flows(prepared: PreparedCase) -> None:
     The files' hashes join the provenance, and so the run record, checkpoints and saved results.
     """
     model, made, count = prepared.model, prepared.scenario_set, prepared.count
-    tables = model.flow_tables
+    tables = in_use(model.study, model.flow_tables)
     if any(table.rows.by_scenario for table in tables):
         blocks = blocks_of(made, model.timeline.steps + 1, count, SILENT)
         check_made_for(tables, prepared.case.name, blocks)
         check_served(model.study, tables, made.block(0, 1))
-    hashes = [
-        f"cash flows of {x.file.name}, SHA-256 {x.rows.sha256}" for x in tables if x.file.path
-    ]
+    read = (table for table in model.flow_tables if table.file.path)
+    hashes = [f"cash flows of {x.file.name}, SHA-256 {x.rows.sha256}" for x in read]
     made.provenance = "; ".join(filter(None, (made.provenance, *hashes)))

@@ -109,6 +109,13 @@ def flow_tables(study: Study) -> tuple[FlowTable, ...]:
     return tables
 
 
+def in_use(study: Study, tables: Sequence[FlowTable]) -> list[FlowTable]:
+    def is_followed(table: FlowTable) -> bool:
+        return any(folded(x) in table.positions for _, x, _ in followers(study, table.rows.layout))
+
+    return list(filter(is_followed, tables))
+
+
 def check_served(study: Study, tables: Sequence[FlowTable], scenarios: Scenarios) -> None:
     """Refuses scenarios in which any holding or product would have no cash flows."""
     for layout in (HOLDINGS, LIABILITIES):
@@ -123,13 +130,10 @@ def some_of(names: Sequence[str]) -> str:
 
 def cash_flow_warnings(study: Study, tables: Sequence[FlowTable]) -> Iterator[str]:
     """Of a study that has been stressed."""
-    used = False
     for table in tables:
-        names = {folded(name) for _, name, _ in followers(study, table.rows.layout)}
-        used |= bool(names & table.positions.keys())
         yield from table_warnings(study, table, tables)
     applied = study.unstressed.applied.amounts() if study.unstressed else {}
-    if used and (keys := [PREFIX + name for name in applied if name != "curve"]):
+    if in_use(study, tables) and (keys := [PREFIX + name for name in applied if name != "curve"]):
         yield f"Cash flows from other systems are as they were given, despite {' and '.join(keys)}."
 
 

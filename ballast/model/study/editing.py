@@ -50,7 +50,12 @@ def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
     mixes = [(*_SEGMENTS, k, "strategy", "purchases") for k in range(len(study.segments))]
     return {
         _SEGMENTS: [(_PRODUCTS, "segment"), (_HOLDINGS, "segment")],
-        _PRODUCTS: [(_POLICIES, "product"), (_PRODUCTS, "payout_product")],
+        _PRODUCTS: [
+            (_POLICIES, "product"),
+            (_PRODUCTS, "payout_product"),
+            (("cash_flows",), "product"),
+        ],
+        ("cases",): [(("cash_flows",), "case")],
         ("assets", "ratings"): [
             (table, "rating") for table in (_HOLDINGS, ("assets", "credit_terms"), *mixes)
         ],
@@ -153,6 +158,8 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
             raise InputError("", cause)
     if path == _SEGMENTS:
         return _with_segments_named(study, changed)
+    if path == _PRODUCTS:
+        changed = with_policies_named(study, changed)
     for table, columns in _references(changed).items():
         if path[: len(table)] == table and len(path) > len(table):
             old, new = (value_at(each, path[: len(table) + 1]).name for each in (study, changed))
@@ -175,6 +182,13 @@ def _renamed(study: Study, columns: Iterable[tuple[InputPath, str]], old: str, n
         )
         study = with_value(study, table, rows)
     return study
+
+
+def with_policies_named(old: Study, new: Study) -> Study:
+    """A policy need not name the only product, but must once there are others."""
+    if len(old.company.products) > 1 or len(new.company.products) == 1:
+        return new
+    return _renamed(new, [(_POLICIES, "product")], "", old.company.products[0].name)
 
 
 def _with_segments_named(old: Study, new: Study) -> Study:

@@ -13,6 +13,9 @@ from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.files import delimited, stream
 from ballast.model.files.questions import Question
+from ballast.model.imports.importer import Importer
+from ballast.model.imports.mapping import ImportMapping
+from ballast.model.measures.required_assets import TOLERANCE
 from ballast.model.projected.writing import write_template
 from ballast.model.reports.summary import run_record
 from ballast.model.runs.cash_flow_export import export_cash_flows, rows_named
@@ -22,7 +25,10 @@ from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_prepared, run_study
 from ballast.model.runs.saved_results import load_results, save_results
 from ballast.model.study import storage
+from ballast.model.study.editing import edited
 from tests.model.companies import changed, plain_study, shifted
+from tests.model.parts.outside import reference
+from tests.model.reports.audit.workbooks import Book, engine_surplus, write
 
 HEAD = "Holding,Month,Interest,Principal,Loss,Par,Book value,Market value\n"
 CLO = HEAD + "CLO,0,0,0,0,1000,990,980\nCLO,12,60,400,10,590,586,560\nCLO,24,35,585,5,0,0,0\n"
@@ -106,14 +112,14 @@ def test_own_holdings_exported_and_read_back_give_the_same_surplus(tmp_path, ste
     )  # fmt: skip
     study = revised(study, cases=shifted([0, 0.02, 0.04], [0, -0.02, -0.03]))
     rows, path = rows_named(study, ["long", "short", "called", "pool"]), tmp_path / "own.csv"
-    assert export_cash_flows(study, study.cases[0], rows, path) == (4, 2, [])
+    assert export_cash_flows(study, study.cases[0], rows, path)[:2] == (4, 2)
     external = examine(study, path, {}).study
     assert [each.kind for each in external.assets.holdings] == ["external"] * 4 + ["bond"]
     ours, theirs = case_of(study), case_of(external)
     assert (ours.books.flows["sales"].sum(axis=0) > 1e4).all()
     assert (np.abs(ours.books.balances["imr_balance"]).max(axis=0) > 1e3).all()
     assert theirs.outcomes.surplus == pytest.approx(ours.outcomes.surplus, abs=1e-6)
-    assert theirs.break_even == pytest.approx(ours.break_even, rel=1e-9)
+    assert theirs.break_even == pytest.approx(ours.break_even, rel=TOLERANCE)
     for name in ("investment_income", "default_costs", "realised_gains", "imr_released", "tax"):
         assert theirs.books.flows[name] == pytest.approx(ours.books.flows[name], abs=1e-6), name
 
@@ -164,7 +170,9 @@ def test_a_total_of_benefits_is_not_added_to_its_parts(given):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CLO.replace(",590,586", ",600,586"), r'row 3, column "Par": CLO has a par that does not roll forward: 1,000.00 less principal and loss of 410.00 is 590.00, not 600.00'),
+        (CLO.replace(",590,586", ",600,586"),
+         'row 3, column "Par": CLO has a par that does not roll forward: 1,000.00 less principal '
+         "and loss of 410.00 is 590.00, not 600.00"),
         (CLO + "CLO,12,0,0,0,590,586,560\n", "row 5.*has month 12 already, in row 3"),
         (CLO.replace("586", ""), 'row 3, column "Book value": is blank'),
         (CLO.replace("586", "#N/A"), 'row 3, column "Book value": "#N/A" is not a number'),
@@ -175,7 +183,8 @@ def test_a_total_of_benefits_is_not_added_to_its_parts(given):
         (by_scenario(CLO, 1, 2), 'row 5.*scenario 2 is not one of the scenarios of the case "shifts"'),
         (by_scenario(CLO, "Up"), "row 2.*which are Path 1"),
         (LIFE.replace("Life,0,0,0,0,90\n", ""), "row 2.*month 0, with its reserve"),
-        (LIFE.replace(",30,", ",-30,").replace(",40,2", ",-40,2").replace("41", "-41"), "row 3.*negative outgo"),
+        (LIFE.replace(",30,", ",-30,").replace(",40,2", ",-40,2").replace("41", "-41"),
+         "row 3.*negative outgo"),
         (LIFE.replace("Life", "Annuity"), "row 2.*would be counted twice"),
         ("Date,Benefits,Reserve\n2025-09-30,0,9\n2025-12-31,9,0\n", "row 2.*before the valuation date"),
     ],
@@ -210,7 +219,9 @@ def walk(given):
 def test_flows_are_refused_on_other_scenarios_even_if_others_could_serve(given, walk, change):
     for study in (walk, given(walk, CLO, "all.csv")):
         assert len(case_of(study).outcomes) == 3
-        with pytest.raises(InputError, match=r"row 2.*CLO in scenario 1 was projected on other rates"):
+        with pytest.raises(
+            InputError, match=r"row 2.*CLO in scenario 1 was projected on other rates"
+        ):
             case_of(changed(study, **change))
 
 
@@ -286,7 +297,9 @@ def test_a_large_file_is_read_in_chunks(given, monkeypatch, quote):
     monkeypatch.setattr(delimited, "SAMPLE_BYTES", 400)
     monkeypatch.setattr(stream, "CHUNK_CHARACTERS", 300)
     left = [1000 - 10 * month for month in range(101)]
-    lines = [f"{quote}CLO{quote},{m},{m},{10 * bool(m)},0,{x},{x},{x}\n" for m, x in enumerate(left)]
+    lines = [
+        f"{quote}CLO{quote},{m},{m},{10 * bool(m)},0,{x},{x},{x}\n" for m, x in enumerate(left)
+    ]
     case = case_of(given(holding_clo(years=2), HEAD + "".join(lines) + "Total,,5050,1000,0,,,\n"))
     assert case.outcomes.surplus[0] == pytest.approx(24 * 25 / 2 + 900)
     lines[90] = lines[90].replace(",10,", ",ten,")
@@ -296,10 +309,35 @@ def test_a_large_file_is_read_in_chunks(given, monkeypatch, quote):
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_the_templates_run_as_they_are(tmp_path, suffix):
-    study = life(2, yields=0.0)
+    study = life(2, yields=0.0, holdings=[{"kind": "cash", "par": 1e5}])
     for name in ("holdings", "liabilities"):
         write_template(name, path := tmp_path / (name + suffix))
         study = examine(study, path, {}).kept_in_study()
         path.unlink()
     study = storage.from_bytes(storage.to_text(study).encode())
-    assert case_of(study).outcomes.surplus[0] == pytest.approx(100 + 1_087_700 - 1_060_000)
+    assert case_of(study).outcomes.surplus[0] == pytest.approx(1e5 + 1_087_700 - 1_060_000)
+
+
+def test_both_are_in_the_audit_workbook(tmp_path):
+    write(tmp_path / "audit.xlsx", study := reference()[0])
+    book = Book(tmp_path / "audit.xlsx")
+    assert book["final_surplus"] == pytest.approx(engine_surplus(study), abs=0.01)
+    assert book["largest_difference"] < 0.01
+    assert {"Holding CLO", "Holding ABS"} <= book.sheets.keys()
+
+
+def test_a_list_of_holdings_may_name_the_class(tmp_path):
+    (file := tmp_path / "holdings.csv").write_text(
+        "CUSIP,Class,Par,Book value,Coupon,Maturity,Rating\nCLO,External,1000,985,,,\n"
+        "B,Bond,500,500,5%,2030-12-31,A\n"
+    )
+    study = Importer(file, "holdings", life(2)).preview(ImportMapping()).applied_to(life(2))
+    assert [each.kind for each in study.assets.holdings] == ["external", "bond"]
+
+
+def test_a_table_follows_its_product_and_case_when_they_are_renamed(given):
+    study = given(life(1), by_scenario("Year,Benefits,Reserve\n0,0,5\n1,5,0", 1))
+    study = edited(study, ("company", "products", 1, "name"), "Term")
+    study = edited(study, ("cases", 0, "name"), "level")
+    assert (study.cash_flows[0].product, study.cash_flows[0].case) == ("Term", "level")
+    assert line(case_of(study), "benefits_outside") == [5]

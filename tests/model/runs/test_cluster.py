@@ -17,8 +17,10 @@ from ballast.model.core.validating import revised
 from ballast.model.projection import cluster
 from ballast.model.rates.exchange.writing import write_scenarios
 from ballast.model.rates.generators.scenario_file import ScenarioFile
-from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.runs.run import run_study
+from ballast.model.runs.cash_flow_export import export_cash_flows
+from ballast.model.runs.cash_flow_import import examine
+from ballast.model.runs.prepared import PreparedStudy, prepare_scenarios
+from ballast.model.runs.run import run_prepared, run_study
 from ballast.model.study.study import Case
 from tests.model.companies import klein, shifted
 from tests.model.runs.runs import assert_same_numbers
@@ -113,6 +115,16 @@ def test_a_scheduler_without_workers_is_reported(empty_grid, monkeypatch):
     monkeypatch.setattr(cluster, "WORKER_SECONDS", 0.5)
     with pytest.raises(InputError, match="has had no workers"):
         run_study(klein(), cluster=empty_grid.address)
+
+
+def test_workers_are_sent_the_cash_flows_that_they_cannot_read(grid, tmp_path):
+    study, file = klein(run__scenarios=20), tmp_path / "flows.csv"
+    study = revised(study, cases=study.cases[:1])
+    export_cash_flows(study, study.cases[0], [0], file)
+    prepared = PreparedStudy(examine(study, file, {}).study)
+    here = run_prepared(prepared)
+    file.unlink()
+    assert_same_numbers(run_prepared(prepared, cluster=grid.address), here)
 
 
 def test_the_numbers_are_a_local_runs(grid, tmp_path):

@@ -103,6 +103,10 @@ class _Held(Position):
     def book_value(self, date: int) -> Floats:
         return sum_rows(self._held * self._book)
 
+    def par(self, date: int) -> Floats:
+        par = amounts_at(self._shares, "par", date) if date else None
+        return sum_rows(self._held if par is None else self._held * par)
+
     def roll(self, start: Market, end: Market, ledger: Ledger) -> Gains | None:
         def total(name: str) -> Floats | float:
             values = self._at(name, end)
