@@ -65,10 +65,25 @@ DISTINCTIVE = any_of(
     hybrids?, perpetuals?, preferreds?, preference, pfd, putt?able, catastrophe, defaulted,
     loans?, lon, etfs?, funds?, private equity, partnerships?, derivatives?, futures?, forwards?,
     options?, swaps?, swaptions?, cds, cdx, irs, warrants?,
-    fix(ed)? (to )?(flo?a?t\w*|var\w*)(?! (interest rate )?swap), (mid|all) cap"""
+    fix(ed)? (to )?(flo?a?t\w*|var\w*)(?! (interest rate )?swap), (mid|all) cap, inverse"""
 )
 """Each marks an instrument off from the rest, whether Ballast projects it or not. So it casts doubt on
 a row from any column of types or sectors, unless the row's class lists the phrase."""
+
+_NOT_ON_RATES = any_of(
+    r"""credit, default, total return, trs, (cross ?)?currency, xccy, fx, foreign exchange, equity,
+    equities, stocks?, spx, s p, inflation, cpi, commodit\w+, variance, volatility, basis,
+    asset swaps?, flo?a?t\w* (to |for )?flo?a?t\w*"""
+)
+RIVALS = {
+    "loan": any_of(
+        """policy, contract loans?, bank loans?, term loans?, leveraged, syndicated, residential,
+        student, consumer, auto, collateral loans?, mezz(anine)?"""
+    ),
+    "preferred": any_of("senior (non )?preferred"),  # a bank's bonds
+    **dict.fromkeys(("swap", "cap", "floor", "swaption"), _NOT_ON_RATES),
+}
+"""By class: what shows a holding to be another instrument, which shares the class's name."""
 
 EVERYDAY = any_of("caps?, floors?")
 """They name a class only in a label that is wholly its own: not in "Large Cap" or "Cap Goods"."""
@@ -100,7 +115,9 @@ INSTRUMENTS_IN_DESCRIPTIONS = _outside_a_name(
     r"""clo, cdo, cmo, cmbs, abs, remics?, (interest|principal) only, tba,
     receivables (owner )?(trust|tr), (auto|card|loan|issuance) (owner |master )?(trust|tr),
     (mortgage|mtg) (trust|tr) \d{4}, infl, cvt, pfd, perp, preferred (stock|shares|securities),
-    term loan, etf, fut, swaption, cds, cdx\w*, (call|put) option, defaulted""",
+    term loan, etf, fut, swaption, cds, cdx\w*, (call|put) option, defaulted, (policy|bank) loans?,
+    (credit default|total return|currency|equity|inflation|basis|asset|variance|fx) swaps?, spx,
+    s p \d{3}""",
 )
 """Fewer, since a description has the issuer's name: Forward Air, Federal Home Loan Banks."""
 

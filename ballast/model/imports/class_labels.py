@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.assets.cash import CASH, CASH_IMPORT_RULES
-from ballast.model.assets.class_words import DISTINCTIVE, EVERYDAY, HARMLESS, QUALIFIES
+from ballast.model.assets.class_words import DISTINCTIVE, EVERYDAY, HARMLESS, QUALIFIES, RIVALS
 from ballast.model.assets.holdings import HOLDINGS, Security
 from ballast.model.assets.importing import SECURITY_RULES
 from ballast.model.assets.spellings import plain_words
@@ -20,9 +20,17 @@ class Label(NamedTuple):
     heading: str
     text: str
     verb: str = "is"
+    aside: str = ""
+    """Which of the rows that have it are meant, if not all."""
+
+    @property
+    def about(self) -> str:
+        """What an answer is given for."""
+        return (self.text or "blank") + self.aside
 
     def __str__(self) -> str:
-        return f'"{self.heading}" {self.verb} ' + (f'"{self.text}"' if self.text else "blank")
+        text = f'"{self.text}"' if self.text else "blank"
+        return f'"{self.heading}" {self.verb} {text}{self.aside}'
 
 
 def is_debt(kind: str | None) -> bool:
@@ -64,11 +72,17 @@ def _has_unknown(pattern: str, words: str, known: list[range]) -> bool:
     )
 
 
+def _is_rival(kind: str | None, words: str) -> bool:
+    return kind in RIVALS and bool(re.search(RIVALS[kind], words))
+
+
 def fits(text: str, kind: str | None) -> bool:
     """Whether every word may be said of this class, or with None of any."""
     if len(text) > LONGEST_VALUE:
         return False
     words = plain_words(text)
+    if _is_rival(kind, words):
+        return False
     known = _known_parts(kind, words)
     return not any(_has_unknown(pattern, words, known) for pattern in (r"\w+", DISTINCTIVE))
 
@@ -86,7 +100,7 @@ def contradicts(text: str, kind: str) -> bool:
     others = [pattern for pattern, its in _naming_words() if its not in (kind, HOLDINGS.default)]
     patterns = (DISTINCTIVE, *(others if kind in (HOLDINGS.default, FLOATER) else ()))
     known = _known_parts(kind, words)
-    return any(_has_unknown(pattern, words, known) for pattern in patterns)
+    return _is_rival(kind, words) or any(_has_unknown(each, words, known) for each in patterns)
 
 
 def classes_named(text: str) -> set[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from ballast.model.assets.cash import CASH
@@ -35,6 +36,7 @@ from ballast.model.imports.class_labels import (
 )
 from ballast.model.imports.holding_terms import (
     floating_rows,
+    has_own_answer,
     is_clo,
     note_class,
     note_clos,
@@ -42,6 +44,7 @@ from ballast.model.imports.holding_terms import (
 )
 
 _EQUITY = "equity"
+_LACKING = {FLOATER: " (not floating)", LOAN: " (no risk class)"}
 _UNDATED = (CASH, _EQUITY)
 _TYPES = (
     r"\b(asset|security|sec|instrument|investment|invest|bond|holding|issue|product|schedule d)"
@@ -76,9 +79,20 @@ def settle_classes(extract: Extract) -> None:
     chosen = set(rows if extract.has("kind") and "kind" not in extract.headings else ())
     main = extract.headings.get("kind")
     any_nameless = any(each.heading == main and not classes_named(each.text) for each in doubts)
+    # An answer for all is then for those, and is not meant to turn "MBS - Alder" into a bond.
+    partly_known = {each for each in doubts if any_nameless and each.heading == main}
+    if main and extract.answers.get("class"):  # it also settles floaters that cannot run as such
+        margins, texts, in_doubt = (
+            extract.get("margin"),
+            extract.get("kind"),
+            chain(*doubts.values()),
+        )
+        for k in sorted(
+            {k for k in rows if kinds[k] == FLOATER and margins[k] is None} - {*in_doubt}
+        ):
+            doubts.setdefault(Label(main, texts[k] or ""), []).append(k)
     for label, positions in doubts.items():
-        # An answer for all is then for those, and is not meant to turn "MBS - Alder" into a bond.
-        likely = likely_class(label.text) if any_nameless and label.heading == main else None
+        likely = likely_class(label.text) if label in partly_known else None
         answer = _ask_class(extract, label, sorted(positions), likely)
         chosen.update(positions)
         for position in positions:
@@ -126,6 +140,8 @@ def _read_rows(
     kinds: list[str | None] = [None] * len(rows)
     written: list[tuple[str, ...]] = [()] * len(rows)
     doubts: dict[Label, list[int]] = {}
+    settled: dict[Label, str] = {}
+    pool = class_of("MBS")
     groups = positions_of(zip(*every, *columns.values(), strict=True))
     for key, positions in groups.items():
         text, words, is_pool, pays, has_factor, floats, has_risk_class, *texts = key
@@ -135,19 +151,19 @@ def _read_rows(
             others, words, is_pool = [], None, False
         kind, doubt = _read(first, others, sectors, varied, pays, is_pool or has_factor)
         if is_pool and _may_be_pool(first, others, _Reading(kind, doubt)):
-            kind, doubt = class_of("MBS"), None
+            kind, doubt = pool, None
             what = "Holdings are taken as mortgage pools where their descriptions say so."
             extract.approximate(what, positions)
         if words and doubt in (None, _vague(first)) and _belies(words[1], kind):
             doubt = Label(words[0], words[1], "has")
         labels = (text or "", *texts, words[1] if words else "")
-        if doubt and not extract.answers.get(f"class:{doubt.text or 'blank'}"):
-            if floats and is_clo(labels):
-                kind, doubt = FLOATER, None
-            elif has_risk_class and _are_of_a_loan(labels):
-                kind, doubt = LOAN, None
-        elif has_risk_class and main and kind == class_of("MBS") and _are_of_a_loan(labels):
-            kind = LOAN
+        if not doubt and kind in (FLOATER, LOAN, PREFERRED):
+            doubt = next((each for each in others if has_own_answer(extract, each.text)), None)
+        may_change = not has_own_answer(extract, doubt.about) if doubt else kind == pool and main
+        if may_change and (shown := _shown_by_terms(labels, floats, has_risk_class)):
+            if doubt:
+                settled[doubt] = _LACKING[shown]
+            kind, doubt = shown, None
         if first and _is_answered(extract, first, doubt):
             doubt = first
         if doubt:
@@ -157,18 +173,22 @@ def _read_rows(
         for position in positions:
             kinds[position], written[position] = kind, labels
     extract.values[CLASS_AS_WRITTEN] = written
-    return kinds, doubts
+    # An answer for the rest of a label's rows must not change those that their terms settled.
+    return kinds, {each._replace(aside=settled.get(each, "")): its for each, its in doubts.items()}
 
 
-def _are_of_a_loan(labels: Sequence[str]) -> bool:
-    """Such as "Mortgages" or "Mortgage Loan", which a risk class of CM1 to CM5 shows to be one."""
-    return any(labels) and all(fits(label, LOAN) for label in labels)
+def _shown_by_terms(labels: Sequence[str], floats: bool, has_risk_class: bool) -> str | None:
+    """As a margin settles "CLO" or "Fixed income", and CM1 settles "Mortgages"."""
+    broad = "fixed income" in plain_words(labels[0]) and all(fits(each, FLOATER) for each in labels)
+    if floats and (broad or is_clo(labels)):
+        return FLOATER
+    return LOAN if has_risk_class and any(labels) and all(fits(x, LOAN) for x in labels) else None
 
 
 def _is_answered(extract: Extract, first: Label, doubt: Label | None) -> bool:
     """An answer for a row's own label holds even where Ballast would not have asked. But to call
     "Fixed income" bonds says nothing of the pools and the CLOs that another column shows among it."""
-    answer = extract.answers.get(f"class:{first.text or 'blank'}")
+    answer = extract.answers.get(f"class:{first.about}")
     if answer != HOLDINGS.default or not _vague(first):
         return bool(answer)
     return doubt is not None and doubt.verb == "is" and not contradicts(doubt.text, answer)
@@ -264,9 +284,11 @@ def _belies(words: str, kind: str | None) -> bool:
 def _ask_class(
     extract: Extract, label: Label, positions: Sequence[int], likely: str | None
 ) -> str | None:
-    about = label.text or "blank"
+    about = label.about
     is_main = label.heading == extract.headings.get("kind", "Class")
-    cause = f'"{label.text}" is not a class that Ballast projects. Which is it most like?'
+    cause = (
+        f'"{label.text}"{label.aside} is not a class that Ballast projects. Which is it most like?'
+    )
     if not is_main:
         cause = f"{label}, which Ballast cannot match to a class. Which is it most like?"
     elif _vague(label):

@@ -15,6 +15,7 @@ from ballast.model.assets.other_columns import (
     means_yes,
     rows_where,
     texts_in,
+    warn,
 )
 from ballast.model.assets.ratings import CLASS_AS_WRITTEN
 from ballast.model.assets.spellings import plain_words
@@ -27,6 +28,7 @@ _COUPON_TYPES = r"(coupon|cpn|rate|interest|int) ?(type?|kind)|^fix\w*\W+(or )?(
 _FLOATING = r"(float(ing|er)?|flt|fltg|fltr|frn)( rate| coupon)?"
 _MAY_FLOAT = r"(var(iable)?|adj(ustable)?)( rate| coupon)?|"  # as fixed-to-floating notes are too
 _INDEXES = r"sofr|tsfr|libor|ibor|sonia|prime(?!.*index)|cmt|cofi|sifma|fed ?funds|cpi|^us000"
+_PROJECTED_INDEXES = r"sofr|tsfr|libor|\bus000|fed(eral)? ?funds|treas|\bust\b|tsy|cmt|bill"
 _COUPONS_IN_CELLS = (
     r"(float(ing|er)?|flt|fltg|frn|step (up|down)|fix(ed)? to float(ing)?)( rate| coupon)?|"
     r"variable rate|(\d+ ?m\w* |usd |term )*(sofr|tsfr|libor|euribor)( ?\d+ ?(m|bps?)?)*"
@@ -125,19 +127,18 @@ def floating_rows(extract: Extract) -> set[int]:
     margins, indexes = extract.get("margin"), extract.get("index")
     priced = [k for k, margin in enumerate(margins) if margin is not None]
     types = [texts_in(extract, h) for h in extract.unread_like(_COUPON_TYPES)] if priced else []
-    unreadable = {
-        problem.row
-        for problem in extract.problems
-        if problem.column in map(extract.headings.get, _OF_FLOATERS)
-    }
-    found = set()
-    for texts, places in positions_of(tuple(each[k] for each in types) for k in priced).items():
-        said = [plain_words(text).strip() for text in texts]
+    found: set[int] = set()
+    groups = positions_of((indexes[k] or "", *(each[k] for each in types)) for k in priced)
+    for texts, places in groups.items():
+        index, *said = (plain_words(text).strip() for text in texts)
+        if index and not re.search(_PROJECTED_INDEXES, index):
+            continue
         if all(re.fullmatch(f"{_FLOATING}|{_MAY_FLOAT}", words) for words in said):
             plainly = any(re.fullmatch(_FLOATING, words) for words in said)
-            rows = (priced[place] for place in places)
-            found |= {k for k in rows if plainly or (indexes[k] and margins[k])}
-    return {k for k in found if extract.numbers[k] not in unreadable}
+            found |= {
+                k for k in map(priced.__getitem__, places) if plainly or (index and margins[k])
+            }
+    return found
 
 
 def is_clo(labels: Sequence[str]) -> bool:
@@ -165,10 +166,14 @@ def settle_terms(
 ) -> None:
     """A row is asked about once: the class that was chosen for it answers for its terms too."""
     every = list(_terms_shown(extract))
-    answered = {k for _, about, _, rows in every if _has_own_answer(extract, about) for k in rows}
-    for position in floating - chosen - answered:
-        if kinds[position] == HOLDINGS.default:
-            kinds[position] = FLOATER
+    bonds = {k for k in floating - chosen if kinds[k] == HOLDINGS.default}
+    for _, about, _, shown in every:
+        if has_own_answer(extract, about):  # it is for these bonds too, if no other row is in doubt
+            rest = {kinds[k] for k in shown if k not in bonds and k not in chosen} - {FLOATER}
+            bonds.difference_update(() if any(map(is_debt, rest)) else shown)
+    for position in bonds:
+        kinds[position] = FLOATER
+    _check_floaters(extract, kinds)
     noted: dict[str, set[int]] = {}
     for term, about, which, shown in every:
         debts = {kind for kind in set(kinds) if kind and is_debt(kind)}
@@ -187,7 +192,14 @@ def settle_terms(
         )
 
 
-def _has_own_answer(extract: Extract, about: str) -> bool:
+def _check_floaters(extract: Extract, kinds: Sequence[str | None]) -> None:
+    for heading in extract.unread_like(_COUPON_TYPES) if FLOATER in kinds else ():
+        fixed = rows_where(extract, heading, re.compile("(fixed|fxd)( rate)?").fullmatch)
+        if both := [k for k in fixed if kinds[k] == FLOATER]:
+            warn(extract, f'"{heading}" says that a floater\'s coupon is fixed', both, "It floats.")
+
+
+def has_own_answer(extract: Extract, about: str) -> bool:
     return bool(extract.answers.get(f"class:{about}"))
 
 
@@ -214,15 +226,11 @@ def _ask(
                 f"{which}{lacking}. Only a floater's coupon follows an index, and any other class "
                 "keeps today's. Which should it be?"
             )
-        choices = {
-            kind: HOLDINGS.labels[kind]
-            for kind in (*own, *[FLOATER] * may_float)
-            if kind in HOLDINGS.labels
-        }
+        choices = {kind: HOLDINGS.labels[kind] for kind in (*own, *[FLOATER] * may_float)}
         extract.ask("class", cause, choices, "", about, asked, which)
         return
     # An answer for all that is in doubt is not meant to turn a floating pool into a bond.
-    if not _has_own_answer(extract, about):
+    if not has_own_answer(extract, about):
         asked = [k for k in asked if answer == FLOATER and kinds[k] == HOLDINGS.default]
     elif answer in own:
         return

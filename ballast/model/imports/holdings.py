@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from ballast.model.assets.derivatives.importing import columns_of_other_rows
 from ballast.model.assets.holdings import HOLDINGS, Holding
 from ballast.model.assets.implied_spreads import warnings_for
 from ballast.model.core.records import folded
@@ -60,6 +61,7 @@ def holdings_target(study: Study | None) -> ImportTarget:
         extract.drop_left_out()
         if not extract.numbers:
             return
+        columns_of_other_rows(extract)
         pass_over_stray_cells(extract, rules.columns_of)
         rules.apply(extract)
         extract.drop_left_out()

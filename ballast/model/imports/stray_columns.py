@@ -41,7 +41,7 @@ def _pass_over(extract: Extract, kind: str, name: str, positions: list[int]) -> 
     extract.problems[:] = [
         each for each in extract.problems if each.column != heading or each.row not in unread
     ]
-    nothing = (None, 0, declared.default if declared else None)
+    nothing = (None, 0, "30/360", declared.default if declared else None)
     filled = [k for k in positions if cells[k] not in nothing or extract.numbers[k] in unread]
     for position in positions:
         cells[position] = None

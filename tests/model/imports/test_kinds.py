@@ -124,11 +124,11 @@ def test_the_importer_forgets_a_kind_that_is_no_longer_registered():
     with registered():
         assert class_of("TOY_SWAP") == "toy swap"
     assert class_of("TOY_SWAP") is None
-    assert "Fixed rate" in Importer(Pasted(HOLDINGS), "holdings", KLEIN).preview().unused
+    assert "Swap years" in Importer(Pasted(HOLDINGS), "holdings", KLEIN).preview().unused
 
 
 class Cap(Holding):
-    kind: str = asset_class("cap")
+    kind: str = asset_class("toy cap")
     margin: float = entry(0.0, "Margin", Unit.BASIS_POINTS, "")
     reset: int = entry(3, "Resets every", Unit.TENOR, "")
     expiry: datetime.date | None = entry(None, "Expiry", Unit.DATE, "")
@@ -137,7 +137,7 @@ class Cap(Holding):
         "pay", "Leg", Unit.CHOICE, "", choices={"pay": "Payer", "get": "Receiver"}
     )
     share: float = entry(1.0, "Share hedged", Unit.PERCENT, "", ge=0, le=1)
-    cost: float = entry(0.0, "Notional", Unit.MONEY, "A label that is also a heading for par.")
+    cost: float = entry(0.0, "Nominal", Unit.MONEY, "A label that is also a heading for par.")
 
 
 CAPS = AssetClass(Cap, "Rate cap", "Rate caps", SwapModel)
@@ -149,7 +149,7 @@ A_CAP = {
 
 @pytest.mark.parametrize("margin", ["150", "1.5%"])
 def test_each_column_is_read_according_to_its_unit(margin):
-    text = "Class,Par,Margin,Resets every,Expiry,Sold,Leg,Share hedged,Notional\n"
+    text = "Class,Par,Margin,Resets every,Expiry,Sold,Leg,Share hedged,Nominal\n"
     text += f'Rate cap,9,{margin},6M,3/31/10,Y,receiver,80%,"$2,000"\n'
     with registered(assets=[CAPS]):
         (cap,) = imported(KLEIN, "holdings", text).records
@@ -165,7 +165,7 @@ def test_a_kinds_template_row_reads_back(tmp_path, suffix):
     with registered(assets=[replace(CAPS, import_rules=ImportRules(template_rows=[A_CAP]))]):
         write_template("holdings", tmp_path / f"t{suffix}")
         study, _ = import_into(KLEIN, "holdings", tmp_path / f"t{suffix}")
-    (cap,) = [each for each in study.assets.holdings if each.kind == "cap"]
+    (cap,) = [each for each in study.assets.holdings if each.kind == "toy cap"]
     assert {name: getattr(cap, name) for name in A_CAP} == A_CAP
 
 
@@ -197,5 +197,5 @@ def test_a_kind_brings_its_headings_spellings_and_steps():
         assert "monthly" not in seen.values
         assert (class_of("Floating rate swap"), class_of("Floating rate note")) == (
             "toy swap",
-            None,
+            "floater",
         )

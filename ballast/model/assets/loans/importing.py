@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 from ballast.model.assets.class_words import QUALIFIES, any_of
+from ballast.model.assets.floaters.floating_columns import refuse_what_cannot_run
 from ballast.model.assets.importing import SECURITY_RULES, USUAL_FIELDS, YEARS_AHEAD
 from ballast.model.assets.loans.inputs import YIELD_MAINTENANCE
 from ballast.model.assets.spellings import plain_words
@@ -19,7 +20,7 @@ _NAMING_LOANS = r"""(commercial|comml?|cre|multi ?family) (mortgages?|mtge?s?)( 
 _BESIDE_LOANS = r"""loans?, mortgages?, mtge?, commercial, whole, direct, first, 1st, lien, senior,
     on real estate, real estate,
     in good standing, office, retail, industrial, apartments?, multi ?family, hotels?, lodging,
-    mixed use, warehouses?, self storage, amorti[sz]ing, balloon, bullet, interest only, io,
+    mixed use, warehouses?, self storage, amorti[sz]ing, balloon, bullet,
     participations?, cm ?[1-5], property, properties"""
 _PENALTIES = {
     YIELD_MAINTENANCE: r"(greater of .*)?(yield maint\w*|ym|defeas\w+|make ?whole)( .*)?",
@@ -123,7 +124,7 @@ def _prepayment(extract: Extract) -> None:
 IMPORT_RULES = replace(
     SECURITY_RULES,
     fields=(*USUAL_FIELDS, *_FIELDS),
-    steps=(*SECURITY_RULES.steps, _interest_only, _amortisation, _prepayment),
+    steps=(*SECURITY_RULES.steps, _interest_only, _amortisation, _prepayment, refuse_what_cannot_run),
     spellings={any_of(_NAMING_LOANS): 15, any_of(_BESIDE_LOANS): QUALIFIES},
     unused_columns={
         **SECURITY_RULES.unused_columns,
