@@ -1,6 +1,5 @@
 """Importing and exporting a case's scenarios, and keeping track of the file that a case reads."""
 
-import os
 from pathlib import Path
 
 from PySide6.QtGui import QShowEvent
@@ -19,7 +18,6 @@ from ballast.model.rates.exchange.writing import lost_in_export, write_academy, 
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.runs.prepared import prepare_scenarios, scenario_count
 from ballast.model.study.settings import as_in_case
-from ballast.model.study.study import Study
 
 _EXPORT = "Export scenarios"
 _LAYOUTS = {"ours": "&One CSV file", "academy": "The &Academy's layout"}
@@ -84,17 +82,6 @@ def _folder_for_a_set(window: QWidget) -> Path | None:
         return None
     question = f"{folder.name} already holds a set of scenarios. Replace it?"
     return folder if prompts.ask(window, _EXPORT, question, {"yes": "&Replace"}) else None
-
-
-def missing_files(study: Study) -> str:
-    """A line for the run bar when a study opens; empty if every case has its file."""
-    names = [
-        f'"{case.name}"'
-        for case in study.cases
-        if isinstance(case.source, ScenarioFile) and not os.path.exists(case.source.path)  # noqa: PTH110
-    ]
-    listed = " and ".join(names)
-    return listed and f"The scenario file of {listed} is missing. Locate it under Rate models."
 
 
 class FileStatus(QWidget):

@@ -6,10 +6,10 @@ so that is taken off the step's return, and price and dividend together earn the
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ballast.model.core.compiled import Floats
 from ballast.model.core.records import Record, entry
@@ -68,6 +68,12 @@ class AcademyShares(Record):
     )
     drift_linear: float = _number(0.56, "Drift B", "Times the volatility.", -2, 2)
     drift_square: float = _number(-0.9, "Drift C", "Times its square.", -2, 2)
+
+    @model_validator(mode="after")
+    def _bounds_in_order(self) -> Self:
+        if self.least_volatility > self.most_volatility:
+            raise ValueError("the least volatility is above the most")
+        return self
 
     def log_returns(self, first: Floats, second: Floats) -> Floats:
         """With dividends, by month and scenario, from two independent sets of normal shocks."""

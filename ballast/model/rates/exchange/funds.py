@@ -85,7 +85,7 @@ class FundColumns:
             if not np.isfinite(levels).all():
                 cause = f'{self._named()} cannot be "{FUND_BASES[basis]}": prices would overflow'
                 raise InputError(self._place, cause)
-            prices.append(levels)
+            prices.append(np.asarray(levels))
             last.append(levels[:, -1, 0].copy())
         return prices, float(np.median(np.concatenate(last)))
 

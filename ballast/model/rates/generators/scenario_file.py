@@ -26,7 +26,7 @@ from ballast.model.rates.exchange.stored import StoredScenarios
 from ballast.model.rates.exchange.writing import write_academy, write_scenarios
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
 
-__all__ = ["FilePreview", "FileSet", "ScenarioFile", "Stamp", "write_academy", "write_scenarios"]
+__all__ = ["FilePreview", "FileSet", "ScenarioFile", "write_academy", "write_scenarios"]
 
 _TOPICS = ("units", "step", "yields", "sheet", "funds")
 _SAME_YIELD = 0.5e-4  # yields are published to a yield_basis point
