@@ -29,6 +29,7 @@ from ballast.model.rates.generators.vasicek import Vasicek
 from ballast.model.rates.scenarios import Setting, Source
 from ballast.model.study import storage
 from ballast.model.study.study import Case, RunSettings, Study
+from tools.annuity_writer.company import build_writer
 from tools.synthetic_company import build_company
 
 FOLDER = Path(__file__).parents[1] / "ballast" / "resources" / "examples"
@@ -55,6 +56,20 @@ def myga_block() -> Study:
             ),
             "run": RunSettings(scenarios=1000),
         }
+    )
+
+
+def annuity_writer() -> Study:
+    notes = (
+        f"{_SYNTHETIC} An accumulation segment of fixed and indexed deferred annuities, and a payout "
+        "segment with a closed block that another system projects. Three treaties cede part of them. "
+        "Each segment's assets equal the liability that it holds, its IMR and its AVR. Rising rates "
+        "strain the fixed deferred annuities. Falling rates strain the payouts, the riders and the "
+        "3% guarantees."
+    )
+    name = "Annuity writer (synthetic)"
+    return build_writer(policies=1000, holdings=1000).model_copy(
+        update={"name": name, "notes": notes}
     )
 
 
@@ -108,7 +123,7 @@ def _levelled(source: Source, field: str, setting: Setting) -> Source:
     return source.model_copy(update={field: round(brentq(gap, 0.03, 0.05, xtol=1e-6), 4)})
 
 
-EXAMPLES = {"myga-block": myga_block, "model-risk": model_risk}
+EXAMPLES = {"myga-block": myga_block, "annuity-writer": annuity_writer, "model-risk": model_risk}
 
 if __name__ == "__main__":
     for name, make in EXAMPLES.items():

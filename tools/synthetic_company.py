@@ -5,6 +5,7 @@ carries the low rates of 2020 and 2021 and the high ones of 2023, as a real one 
 """
 
 import datetime
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import resources
 from typing import Literal
@@ -46,7 +47,7 @@ CURVE = Curve(
 )
 
 
-def _myga(charges: tuple[float, ...]) -> DeferredProduct:
+def myga(charges: tuple[float, ...]) -> DeferredProduct:
     years = len(charges)
     return DeferredProduct(
         name=f"MYGA {years}",
@@ -66,7 +67,7 @@ def _myga(charges: tuple[float, ...]) -> DeferredProduct:
     )
 
 
-def _spda(name: str, minimum_rate: float, ultimate_lapse: float) -> DeferredProduct:
+def spda(name: str, minimum_rate: float, ultimate_lapse: float) -> DeferredProduct:
     return DeferredProduct(
         name=name,
         minimum_rate=minimum_rate,
@@ -80,19 +81,20 @@ def _spda(name: str, minimum_rate: float, ultimate_lapse: float) -> DeferredProd
     )
 
 
-# Each product's share of the rows, and the least and most months since issue.
+Sales = Sequence[tuple[DeferredProduct, float, int, int]]
+"""Each product's share of the rows, and the least and most months since issue."""
 _SALES = (
-    (_myga((0.08, 0.07, 0.06)), 0.15, 1, 60),
-    (_myga((0.08, 0.07, 0.06, 0.05, 0.04)), 0.30, 1, 84),
-    (_myga((0.08, 0.07, 0.06, 0.05, 0.04, 0.03, 0.02)), 0.15, 1, 84),
-    (_spda("SPDA", 0.01, 0.09), 0.28, 1, 132),
-    (_spda("SPDA 3% minimum", 0.03, 0.07), 0.12, 192, 240),
+    (myga((0.08, 0.07, 0.06)), 0.15, 1, 60),
+    (myga((0.08, 0.07, 0.06, 0.05, 0.04)), 0.30, 1, 84),
+    (myga((0.08, 0.07, 0.06, 0.05, 0.04, 0.03, 0.02)), 0.15, 1, 84),
+    (spda("SPDA", 0.01, 0.09), 0.28, 1, 132),
+    (spda("SPDA 3% minimum", 0.03, 0.07), 0.12, 192, 240),
 )
 _VALUATION_RATES = {2005: 0.045, 2010: 0.04, 2013: 0.0375, 2020: 0.03, 2022: 0.035, 2023: 0.045}
 
-_AGENCY = "Agency"
-_RATINGS = (*Assets().ratings, Rating(name=_AGENCY, spread=0.007))
-_SPREADS = {rating.name: rating.spread for rating in _RATINGS}
+AGENCY = "Agency"
+RATINGS = (*Assets().ratings, Rating(name=AGENCY, spread=0.007))
+SPREADS = {rating.name: rating.spread for rating in RATINGS}
 _BOND_RATINGS = {
     TREASURY: 0.05,
     "AAA": 0.04,
@@ -112,7 +114,7 @@ _STRATEGY = Strategy(
         Purchase(term=60, rating="A", share=0.3),
         Purchase(term=84, rating="BBB", share=0.35),
         Purchase(term=120, rating="A", share=0.15),
-        Purchase(kind="mortgage", term=180, rating=_AGENCY, share=0.1),
+        Purchase(kind="mortgage", term=180, rating=AGENCY, share=0.1),
     ),
 )
 
@@ -125,7 +127,7 @@ def build_company(
 ) -> Study:
     """With assets equal to the reserve and the IMR, and one lognormal case."""
     draw = np.random.default_rng(TODAY.year)
-    rows = tuple(_policy(number, draw) for number in range(1, policies + 1))
+    rows = tuple(deferred_policy(number, draw) for number in range(1, policies + 1))
     account = sum(row.count * row.account_value for row in rows)
     study = Study(
         company=Company(
@@ -145,7 +147,7 @@ def build_company(
                 ValuationRate(issue_year=year, rate=rate) for year, rate in _VALUATION_RATES.items()
             ),
         ),
-        assets=Assets(mortgage_tenor=120, mortgage_spread=0.009, ratings=_RATINGS),
+        assets=Assets(mortgage_tenor=120, mortgage_spread=0.009, ratings=RATINGS),
         behaviour=Behaviour(
             competitor="TREASURY(5) + 0.5%",
             crediting="MAX(earned - 1.25%, competitor - 1.5%)",
@@ -176,32 +178,34 @@ def _history() -> pd.DataFrame:
 
 
 @cache
-def _treasury(months_ago: int, tenor: int) -> float:
+def treasury(months_ago: int, tenor: int) -> float:
     curve = _history().iloc[-1 - months_ago]
     yields = np.array([curve[tenor_label(known)] for known in TREASURY_TENORS.tolist()]) / 100
     published = ~np.isnan(yields)
     return float(np.interp(tenor, TREASURY_TENORS[published], yields[published]))
 
 
-def _date(months_ahead: int, day: int) -> datetime.date:
+def date_in(months_ahead: int, day: int) -> datetime.date:
     years, month = divmod(TODAY.month - 1 + months_ahead, 12)
     return datetime.date(TODAY.year + years, month + 1, day)
 
 
-def _nearest(value: float, step: float) -> float:
+def nearest(value: float, step: float) -> float:
     return round(round(value / step) * step, 6)
 
 
-def _policy(number: int, draw: np.random.Generator) -> DeferredPolicy:
-    product, _, least, most = _SALES[draw.choice(len(_SALES), p=[row[1] for row in _SALES])]
+def deferred_policy(
+    number: int, draw: np.random.Generator, sales: Sales = _SALES
+) -> DeferredPolicy:
+    product, _, least, most = sales[draw.choice(len(sales), p=[row[1] for row in sales])]
     months = int(draw.triangular(least, least, most + 1))
     term = 12 * product.guarantee_years
     if product.mva:
-        index = _treasury(months % term, term)
+        index = treasury(months % term, term)
         credited = index + draw.normal(0.005, 0.002)
     else:
         index, credited = None, draw.normal(0.04 if months < 36 else 0.029, 0.002)
-    credited = _nearest(max(credited, product.minimum_rate), 0.0005)
+    credited = nearest(max(credited, product.minimum_rate), 0.0005)
     premium = round(draw.lognormal(np.log(90_000), 0.45), -2)
     return DeferredPolicy(
         policy_id=f"MP{number:04}",
@@ -209,7 +213,7 @@ def _policy(number: int, draw: np.random.Generator) -> DeferredPolicy:
         count=int(draw.integers(5, 35)),
         account_value=round(premium * (1 + credited) ** (months / 12)),
         credited_rate=credited,
-        issue_date=_date(-months, 28),
+        issue_date=date_in(-months, 28),
         issue_age=int(np.clip(draw.normal(68 - months / 24, 7), 45, 82)),
         sex="F" if draw.random() < 0.54 else "M",
         premium=premium,
@@ -220,19 +224,19 @@ def _policy(number: int, draw: np.random.Generator) -> DeferredPolicy:
 def _portfolio(count: int, book_value: float, draw: np.random.Generator) -> list[Holding]:
     """Of every 100 holdings, 1 is a bill and 6 are pools. Pools are twice the size of the rest."""
     bills, pools = -(-count // 100), -(-6 * count // 100)
-    makers = [_bill] * bills + [_pool] * pools + [_bond] * (count - bills - pools)
-    sizes = draw.lognormal(0, 0.5, count) * [2 if make is _pool else 1 for make in makers]
+    makers = [bill] * bills + [pool] * pools + [bond] * (count - bills - pools)
+    sizes = draw.lognormal(0, 0.5, count) * [2 if make is pool else 1 for make in makers]
     pars = np.maximum(np.round(sizes * book_value / sizes.sum(), -3), 1000).tolist()
     return [
-        make(f"{make.__name__[1:].upper()}{number:04}", par, draw)
+        make(f"{make.__name__.upper()}{number:04}", par, draw)
         for number, (make, par) in enumerate(zip(makers, pars, strict=True), 1)
     ]
 
 
-def _bill(name: str, par: float, draw: np.random.Generator) -> Holding:
+def bill(name: str, par: float, draw: np.random.Generator) -> Holding:
     months = int(draw.integers(1, 7))
     value = round(par / (1 + CURVE.yield_at(months) * months / 12))
-    maturity = _date(months, 28)
+    maturity = date_in(months, 28)
     return Bill(
         holding_id=name,
         par=par,
@@ -242,57 +246,59 @@ def _bill(name: str, par: float, draw: np.random.Generator) -> Holding:
     )
 
 
-def _price(coupon: float, rate: float, years: float) -> float:
+def bond_price(coupon: float, rate: float, years: float) -> float:
     """Per 1 of par, of a bullet bond with half-yearly coupons."""
     return float(1 + (coupon / rate - 1) * (1 - (1 + rate / 2) ** (-2 * years)))
 
 
-def _bond(name: str, par: float, draw: np.random.Generator) -> Holding:
+def bond(
+    name: str, par: float, draw: np.random.Generator, terms: Mapping[int, float] = _BOND_TERMS
+) -> Holding:
     rating = str(draw.choice(list(_BOND_RATINGS), p=list(_BOND_RATINGS.values())))
-    term = 12 * int(draw.choice(list(_BOND_TERMS), p=list(_BOND_TERMS.values())))
+    term = 12 * int(draw.choice(list(terms), p=list(terms.values())))
     age = int(draw.triangular(0, 0, min(term, 144)))
     left, day = term - age, int(draw.choice([1, 15]))
-    spread = _SPREADS[rating] * draw.lognormal(0, 0.2)
-    bought_at = _treasury(age, term) + 1.2 * spread
+    spread = SPREADS[rating] * draw.lognormal(0, 0.2)
+    bought_at = treasury(age, term) + 1.2 * spread
     life, options = left / 12, {}
     feature = draw.random() if rating != TREASURY and term >= 84 else 1
     if feature < 0.2:
         bought_at += 0.003
-        options = {"call_date": _date(term // 2 - age, day), "call_price": 100 + 2 * (term > 120)}
+        options = {"call_date": date_in(term // 2 - age, day), "call_price": 100 + 2 * (term > 120)}
     elif feature < 0.32 and left > 60:
-        options = {"sinking_start": _date(left - 48, day), "sinking_rate": 0.2}
+        options = {"sinking_start": date_in(left - 48, day), "sinking_rate": 0.2}
         life -= 2
-    coupon = _nearest(max(bought_at + draw.normal(0, 0.002), 0.0025), 0.00125)
+    coupon = nearest(max(bought_at + draw.normal(0, 0.002), 0.0025), 0.00125)
     rate = CURVE.yield_at(round(12 * life)) + spread
-    price = _price(coupon, rate, life)
+    price = bond_price(coupon, rate, life)
     if "call_date" in options:
         to_call = max(term // 2 - age, 0) / 12
-        price = min(price, _price(coupon, rate, to_call) + (options["call_price"] - 100) / 200)
+        price = min(price, bond_price(coupon, rate, to_call) + (options["call_price"] - 100) / 200)
     return Bond(
         holding_id=name,
         par=par,
         coupon=coupon,
-        maturity=_date(left, day),
-        book_value=round(par * _price(coupon, bought_at, life)),
+        maturity=date_in(left, day),
+        book_value=round(par * bond_price(coupon, bought_at, life)),
         market_value=round(par * price),
         rating=rating,
         **options,
     )
 
 
-def _pool(name: str, par: float, draw: np.random.Generator) -> Holding:
+def pool(name: str, par: float, draw: np.random.Generator) -> Holding:
     term, age = int(draw.choice([180, 360])), int(draw.triangular(2, 2, 96))
-    coupon = _nearest(_treasury(age, 120) + 0.012, 0.005)
+    coupon = nearest(treasury(age, 120) + 0.012, 0.005)
     gap = coupon - (CURVE.yield_at(120) + 0.009)
     duration = 2.5 if gap > 0 else 3.5 if term == 180 else 6.0  # prepayments shorten a premium pool
     return MortgagePool(
         holding_id=name,
         par=par,
         coupon=coupon,
-        maturity=_date(term - age, 25),
+        maturity=date_in(term - age, 25),
         book_value=round(par * draw.normal(1.003, 0.005)),
         market_value=round(par * (1 + duration * gap)),
-        rating=_AGENCY,
-        issue_date=_date(-age, 1),
+        rating=AGENCY,
+        issue_date=date_in(-age, 1),
         factor=round(0.9 ** (age / 12), 4),
     )

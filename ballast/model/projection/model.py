@@ -107,8 +107,8 @@ class CompanyModel:
             + [each.max_curve_months for each in liabilities]
             + [each.max_curve_months for each in assets]
         )
-        self._opening_reserves = [float(added(each.held(), 1)[0]) for each in opening]
-        self.opening_reserve = sum(self._opening_reserves)
+        self.opening_reserves = [float(added(each.held(), 1)[0]) for each in opening]
+        self.opening_reserve = sum(self.opening_reserves)
         """The liability that the assets back: net of coinsurance, but not of assets withheld."""
         self.warnings = (
             *self._warnings(),
@@ -162,7 +162,7 @@ class CompanyModel:
         for treaty in reinsurance.treaties if reinsurance.net else ():
             if treaty not in in_use:
                 yield f'Treaty "{treaty.name}" covers no policy. Are its dates of issue right?'
-        by_segment = zip(self.segments, self.shares_of_assets, self._opening_reserves, strict=True)
+        by_segment = zip(self.segments, self.shares_of_assets, self.opening_reserves, strict=True)
         for segment, share, reserve in by_segment:
             about = f"{segment.name}: " if self.study.has_segments else ""
             yield from (about + warning for warning in segment.portfolio.investments.warnings)

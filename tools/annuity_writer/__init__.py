@@ -1,0 +1,1 @@
+"""A made-up company that writes every kind of annuity, and holds every class of asset."""
