@@ -72,7 +72,7 @@ def _without_holdings(policies: int, years: int, step: str, draw: np.random.Gene
             "reserve": "ag33", "taxed": True, "tax_reserve_share": 0.9281, "imr_method": "grouped",
             "valuation_rates": [
                 {"issue_year": year, "reference_rate": rate} for year, rate in _REFERENCE_RATES.items()
-            ],
+            ] + [{"issue_year": 2025, "rate": 0.05, "plan_type": "payout"}],
             "avr_factors": [
                 {"kind": kind, "basic": basic, "objective": 4 * basic, "maximum": 6 * basic}
                 for kind, basic in _AVR_FACTORS.items()
@@ -86,7 +86,7 @@ def _without_holdings(policies: int, years: int, step: str, draw: np.random.Gene
         "cash_flows": [liabilities.closed_block(40_000.0 * policies)],
         "behaviour": {
             "competitor": "TREASURY(5) + 0.5%", "lapse": LAPSE.presets["VM-22"],
-            "crediting": "MAX(earned - 1.25%, competitor - 1.5%)",
+            "crediting": "MAX(earned - 1%, competitor - 1.25%)",
         },
         "mortality": {"basis": "soa", "male_improvement": 2583, "female_improvement": 2584},
         "segments": [

@@ -29,6 +29,7 @@ def _myga(years: int, shock: float) -> Product:
 
 _FPDA = revised(
     spda("FPDA", 0.03, 0.05),
+    maturity_age=105,
     planned_premium=1200.0,
     premium_frequency=4,
     premium_persistency=0.9,

@@ -88,7 +88,7 @@ def _beside_their_groups(
             if start == len(order) - 1 and order[start] in known:
                 break
             return []
-        singles += end == start + 2
+        singles += sum(bool(amount(k)) for k in order[start + 1 : end]) == 1
         found.append(order[start])
         if singles > len(found) - singles + _MOST_SINGLE_ROWS:
             return []
