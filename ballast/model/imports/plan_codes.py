@@ -57,8 +57,7 @@ class PlanCodes:
         extract, shown = self._extract, self._rules.kinds_shown(self._extract)
         if not any(each.likely for each in shown):
             shown = [each._replace(likely=(POLICIES.default,)) for each in shown]
-        names, kinds = list(extract.get("product")), [None] * len(shown)
-        extract.values["kind"] = kinds
+        names, extract.values["kind"] = list(extract.get("product")), [None] * len(shown)
         usual = {product.kind for product in self._products.values()} or {POLICIES.default}
 
         def give(product: Product | None, positions: Sequence[int], of: Shown) -> None:
@@ -123,8 +122,8 @@ class PlanCodes:
         )
         if code:
             return (
-                f'the study has no product "{code}".{kind} Choose a product for this plan code, or '
-                "stop and add it under Company > Products."
+                f'the study has no product "{code}".{kind} Choose a product for this plan code, '
+                "have a new one made, or stop and add it under Company > Products."
             )
         return "no product is named, and the study has several. Which product applies?"
 

@@ -22,6 +22,9 @@ _FIELDS = (
     Field("withdrawals", "Withdrawals to date", "money",
           "cumulative withdrawals,cum withdrawals,past withdrawals,prior withdrawals,"
           "withdrawals since issue,itd withdrawals,withdrawals itd,cumulative partial withdrawals"),
+    Field("planned_premium", "Planned premium each", "money",
+          "planned annual premium,annual planned premium,scheduled annual premium,"
+          "planned annual deposit,annual contribution,planned contribution"),
     Field("guarantee_years", "First guarantee (years)", "whole",
           "first guarantee,guarantee period,guaranteed period,guarantee term,guar period,"
           "guar years,guar term,rate guarantee period,initial guarantee period,myga term,term"),

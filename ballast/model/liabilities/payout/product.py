@@ -60,7 +60,7 @@ class PayoutProduct(Product):
         """With none, a life annuity would be paid for ever."""
         for table, lack, page in (
             (self.mortality, "mortality", "Behaviour"),
-            (self.valuation_mortality, "valuation mortality", "Company > Accounting"),
+            (self.valuation_mortality, "valuation mortality", "Company > Valuation mortality"),
         ):
             if table is not None and table.basis == "none":
                 return (

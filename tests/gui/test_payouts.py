@@ -1,0 +1,34 @@
+"""Payout annuities in the window."""
+
+from ballast.model.projection.model import CompanyModel
+from tests.gui.dialogs import not_ready, within
+from tests.model.imports.test_mixed_in_force import DEFERRED, MIXED
+
+POLICIES = "company.policies"
+
+
+def test_a_mixed_file_brings_its_products_in_one_undo_step(user, tmp_path):
+    user.open(DEFERRED, tmp_path / "a.ballast")
+    (file := tmp_path / "inforce.csv").write_text(MIXED)
+    answers = ("product:SPIA", "A new product: Payout"), ("product:FIA", "A new product: ")
+    user.menu("Import policies", file, within(user, not_ready, *answers, "Import"))
+    assert [each.kind for each in user.study.company.products] == ["deferred", "payout", "indexed"]
+    assert "Payment: $1,528.12" in user.told[-1]
+    user.keys("Ctrl+Z")
+    assert user.study == DEFERRED
+
+
+def test_a_payout_is_typed_in(user, tmp_path):
+    user.open(DEFERRED, tmp_path / "a.ballast")
+    user.go("Company", "Products")
+    user.press("Add", "Payout annuity")
+    user.type("company.products.1.name", "Certain")
+    user.choose(user.field("company.products.1.payout_form").editor, "Certain only")
+    user.type("company.products.1.certain_years", "2")
+    user.go("Company", "Policies")
+    user.type_in_cell(POLICIES, 0, "Product", "MYGA")
+    user.type_in_cell(POLICIES, 1, "Product", "Certain")
+    user.type_in_cell(POLICIES, 1, "Payment each", "1k")
+    user.choose_in_cell(POLICIES, 1, "Payment frequency", "Yearly")
+    reserve = CompanyModel(user.study).opening_reserve
+    assert round(reserve - 100, 6) == round(1000 / 1.04 + 1000 / 1.04**2, 6)
