@@ -1,5 +1,6 @@
 """The mortality assumption."""
 
+from collections.abc import Collection
 from typing import Literal
 
 from ballast.model.core.records import Record, entry
@@ -90,6 +91,9 @@ class Mortality(Record):
         "Select rates apply first, interpolated between the issue ages given; after them, the "
         "ultimate rate at the attained age.",
     )
+
+    def unused_inputs(self) -> Collection[str]:
+        return set(type(self).model_fields) - {"basis", "multiple"} if self.basis == "iar" else ()
 
     @property
     def needs_sex(self) -> bool:

@@ -372,7 +372,7 @@ def test_a_mapping_is_remembered_by_its_headings(tmp_path):
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 @pytest.mark.parametrize("kind", TARGETS)
 def test_templates_read_back(tmp_path, kind, suffix):
-    write_template(kind, tmp_path / f"t{suffix}")
+    write_template(kind, tmp_path / f"t{suffix}", STUDY)
     _, seen = import_into(STUDY, kind, tmp_path / f"t{suffix}")
     assert seen.unused == ()
     for record, example in zip(seen.records, seen.target.template_rows, strict=True):

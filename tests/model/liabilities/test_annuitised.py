@@ -20,7 +20,11 @@ def annuitising(study, rate, income, **deferred):
 
 
 def all_at_once(income, **deferred):
-    study = plain_study(policy={"credited_rate": 0.0, "issue_age": 70}, years=7, accounting=RATES)
+    study = plain_study(
+        policy={"product": "Annuity", "credited_rate": 0.0, "issue_age": 70, "sex": "F"},
+        years=7,
+        accounting=RATES,
+    )
     return books_of(annuitising(study, 1.0, income, **deferred))
 
 

@@ -35,7 +35,7 @@ class Annuity(NamedTuple):
     """Either is None if it has died, or does not matter."""
     premium: float = 0.0
     paid_to_date: float | None = None
-    count: float = 1.0
+    policies: float = 1.0
     is_counted: bool = True
 
 
@@ -51,7 +51,7 @@ class Tally:
         self._streams: list[tuple[float, ...]] = []
 
     def add(self, annuity: Annuity, into: int = 0) -> None:
-        terms, schedule, count = annuity.terms, annuity.schedule, annuity.count
+        terms, schedule, count = annuity.terms, annuity.schedule, annuity.policies
         year, into_year = divmod(schedule.days_in_force, 360)
         first, second = self._number(annuity.life, year), self._number(annuity.second_life, year)
         weights = list(_weights(terms, first, second))

@@ -34,7 +34,7 @@ PAYMENT_INTEREST = line(
 
 _MONTHS_AT_A_TIME = 120
 _ROWS_OF_DISCOUNTING = 400
-_ROWS_OF_COHORTS = 4000
+_YEARS_OF_A_COHORT = 60  # only to size a block
 
 
 def _annuity(policy: PayoutPolicy, product: PayoutProduct, timeline: Timeline) -> Annuity:
@@ -77,7 +77,8 @@ class PayoutModel(LiabilityModel):
         self.expected = Expected(*(row for (row,) in tally.expected()))
         """Of the policies in force, by month."""
         self.warnings = list(warnings.found())
-        self.rows = _ROWS_OF_DISCOUNTING + _ROWS_OF_COHORTS * len(self.offers)
+        of_cohorts = (timeline.years + _YEARS_OF_A_COHORT) * (12 + timeline.steps_per_year)
+        self.rows = _ROWS_OF_DISCOUNTING + len(self.offers) * (of_cohorts + timeline.steps)
         # Par yields are level beyond the last tenor, so any curve that fails does so within it.
         self.max_curve_months = int(context.market.curve.tenors[-1])
 
@@ -98,8 +99,8 @@ class _Payouts(Liability):
         left = np.arange(months - 1, -1, -1) / months  # of the step, after each month's end
         payments, refunds = expected.payments[step], expected.refunds[step]
         paid = np.full(start.count, payments.sum())
-        waited = np.sum((payments + refunds) * left[: len(payments)])
-        waited = np.full(start.count, waited + expected.early[step].sum() / months)
+        whole_months = np.sum((payments + refunds) * left[: len(payments)])
+        waited = np.full(start.count, whole_months + expected.early[step].sum() / months)
         if model.expense_per_policy:
             ledger.add(lines.EXPENSES, self._expense_each(start) * self.policies())
         for cohorts in self._all_cohorts():

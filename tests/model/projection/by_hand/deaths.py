@@ -26,7 +26,8 @@ def iar_rate(sex, age, year):
 
 @functools.cache
 def _own_table(mortality, sex):
-    return {(row.age, row.duration): row.rate for row in mortality.rates if row.sex == sex}
+    rows = [row for wanted in (None, sex) for row in mortality.rates if row.sex == wanted]
+    return {(row.age, row.duration): row.rate for row in rows}
 
 
 def _own_rate(table, age, year):
