@@ -48,6 +48,8 @@ class CashFlowFile(Record):
     scenarios: tuple[MadeFor, ...] = ()
     text: str = ""
     """The table itself, as CSV, if there is no file."""
+    warnings: tuple[str, ...] = ()
+    """About the file that `text` was taken from."""
 
     @property
     def rows(self) -> "Rows | None":

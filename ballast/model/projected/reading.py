@@ -29,7 +29,7 @@ PERIODS = {"month": "Months", "quarter": "Quarters", "year": "Years"}
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _MOST_PROBLEMS = 1000
-_MOST_ROWS = 25_000_000
+_MOST_ROWS = 10_000_000
 _CACHED_FROM_BYTES = 2**18
 _CACHED_FILES = 8
 
@@ -112,7 +112,7 @@ class _Loaded:
         if name not in self.columns:
             return ("",), np.zeros(len(self.numbers), np.int64)
         column, positions = self.distinct(name)
-        texts = [text_of(cell) for cell in column.cells]
+        texts = [text_of(cell).replace("\N{NO-BREAK SPACE}", " ") for cell in column.cells]
         if "" in texts:
             self.refuse(np.flatnonzero(positions == texts.index("")), name, "is blank")
         spelt: dict[str, str] = {}

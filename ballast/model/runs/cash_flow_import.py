@@ -28,7 +28,7 @@ from ballast.model.projected.writing import as_text
 from ballast.model.rates.exchange.writing import blocks_of
 from ballast.model.runs.prepared import prepare_scenarios, scenario_count
 from ballast.model.study.cash_flows import CashFlowPreview, followers, some_of, table_warnings
-from ballast.model.study.editing import segment_named, unused_name, with_policies_named
+from ballast.model.study.editing import edited, segment_named, unused_name, with_policies_named
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import Case, Study
 
@@ -56,12 +56,11 @@ def examine(
     )
     rows = read_rows(file, today, progress.part(0, 0.8))
     file = revised(file, sha256=rows.sha256)
+    timeline, notes = study.company.timeline, list[str]()
     if not rows.identifiers[0]:
         file = revised(file, product=product or _only_product(study) or path.stem)
     elif product and folded(product) not in map(folded, rows.identifiers):
-        cause = f'has no rows for "{product}", but for {some_of(rows.identifiers)}'
-        raise InputError(rows.place, f"{cause}. Give the product the name that the file has")
-    timeline, notes = study.company.timeline, []
+        study = _renamed_as_in(rows, study, product, notes)
     if rows.by_scenario:
         case, known = _case_of(study, rows, answers, progress.part(0.8, 1))
         file = revised(file, case=case.name, scenarios=_made_for(rows, case, known))
@@ -90,6 +89,17 @@ def examine(
         warnings=(*table_warnings(changed, table, tables), *_unserved(study, names, tables, table)),
         text=as_text(rows) if small else "",
     )
+
+
+def _renamed_as_in(rows: Rows, study: Study, product: str, notes: list[str]) -> Study:
+    """The product takes the first of the file's names that the study lacks."""
+    names = [folded(each.name) for each in study.company.products]
+    new = [name for name in rows.identifiers if folded(name) not in names]
+    if rows.layout is HOLDINGS or not new:
+        cause = f'has no rows for "{product}", but for {some_of(rows.identifiers)}'
+        raise InputError(rows.place, cause)
+    notes.append(f'"{product}" is renamed "{new[0]}", as in the file.')
+    return edited(study, ("company", "products", names.index(folded(product)), "name"), new[0])
 
 
 def _only_product(study: Study) -> str:

@@ -39,7 +39,9 @@ class CashFlowPreview:
 
     def kept_in_study(self) -> Study:
         *others, file = self.study.cash_flows
-        kept = revised(file, path="", sha256="", answers=(), text=self.text)
+        kept = revised(
+            file, path="", sha256="", answers=(), text=self.text, warnings=self.table.rows.warnings
+        )
         return revised(self.study, cash_flows=(*others, kept))
 
 
@@ -149,7 +151,9 @@ def table_warnings(study: Study, table: FlowTable, tables: Sequence[FlowTable]) 
         )
     if not mine:
         return
-    yield from (f"{file.name}: {warning}" for warning in rows.warnings)
+    yield from (
+        f"{file.name}: {warning}" for warning in dict.fromkeys((*file.warnings, *rows.warnings))
+    )
     if file.path and file.sha256 and file.sha256.lower() != rows.sha256:
         yield f"{file.name} has changed since it was accepted into the study."
     if file.valuation_date not in (None, today) and not rows.dated:

@@ -112,7 +112,7 @@ def test_own_holdings_exported_and_read_back_give_the_same_surplus(tmp_path, ste
     )  # fmt: skip
     study = revised(study, cases=shifted([0, 0.02, 0.04], [0, -0.02, -0.03]))
     rows, path = rows_named(study, ["long", "short", "called", "pool"]), tmp_path / "own.csv"
-    assert export_cash_flows(study, study.cases[0], rows, path)[:2] == (4, 2)
+    assert export_cash_flows(study, study.cases[0], rows, path) == (4, 2, [])
     external = examine(study, path, {}).study
     assert [each.kind for each in external.assets.holdings] == ["external"] * 4 + ["bond"]
     ours, theirs = case_of(study), case_of(external)
@@ -341,3 +341,14 @@ def test_a_table_follows_its_product_and_case_when_they_are_renamed(given):
     study = edited(study, ("cases", 0, "name"), "level")
     assert (study.cash_flows[0].product, study.cash_flows[0].case) == ("Term", "level")
     assert line(case_of(study), "benefits_outside") == [5]
+
+
+def test_a_new_product_takes_the_files_name_and_a_kept_table_its_warnings(tmp_path):
+    (file := tmp_path / "life.csv").write_text(
+        by_scenario(LIFE, 5).replace("Scenario", "Dividends")
+    )
+    products = [*life(1).company.products, {"kind": "outside", "name": "New"}]
+    study = edited(life(1), ("company", "products"), products)
+    case = case_of(examine(study, file, {}, "New").kept_in_study())
+    assert [each.name for each in case.study.company.products] == ["Annuity", "Life"]
+    assert "life.csv: These columns are not read: Dividends." in case.warnings
