@@ -55,6 +55,8 @@ def at_random(study, r):
         rate_volatility=r.choice([0.0, 0.008, 0.015]),
         day_count=r.choice([study.assets.day_count, "US 30/360"]),
     )
+    if segment.strategy.sale_order == "least loss first":
+        return revised(study, assets=assets)  # new floaters tie at par, and rounding picks one
     mix = [revised(each, share=0.6 * each.share) for each in segment.strategy.purchases]
     mix.append({"kind": "floater", "term": r.randint(2, 70), "rating": "A", "share": 0.4})
     segment = revised(segment, strategy=revised(segment.strategy, purchases=mix))
