@@ -19,5 +19,5 @@ def test_a_floater_and_a_swap_are_entered_and_totalled(klein):
     assert (note.kind, note.margin, note.rate_cap) == ("floater", 0.015, 0.12)
     assert (swap.kind, swap.notional, swap.strike, swap.side) == ("swap", 7e6, 0.085, "pay")
     assert klein.cell(HOLDINGS, 3, "Par").data() == ""
-    assert "Notional of hedges" in klein.reads()
-    klein.window.grab().save("/tmp/floaters.png")
+    klein.until(lambda: "Notional of hedges: $7,000,000" in klein.reads(), seconds=30)
+    assert "Par: $11,000,000" in klein.reads()

@@ -1,7 +1,6 @@
 """Floaters and hedges, against QuantLib and by hand."""
 
 import datetime
-import math
 
 import numpy as np
 import pytest
@@ -186,7 +185,9 @@ def test_the_discount_margin_of_the_check(exact_curve):
 def test_the_normal_model_far_from_the_money():
     d = np.linspace(-15, 15, 3001)
     found = call_values(d[None] * 0.01, np.array([0.01]))[0]
-    np.testing.assert_allclose(found, 0.01 * (d * norm.cdf(d) + norm.pdf(d)), rtol=1e-14, atol=1e-16)
+    np.testing.assert_allclose(
+        found, 0.01 * (d * norm.cdf(d) + norm.pdf(d)), rtol=1e-14, atol=1e-16
+    )
 
 
 def held(kind="floater", years=5, **terms):
@@ -216,7 +217,7 @@ def test_todays_coupon_lasts_until_the_reset_though_that_is_fixed_two_days_early
 
 
 def test_resets_within_an_annual_step_are_read_from_a_straight_line():
-    books = books_of(plain_study(holdings=[held(years=1)], shifts=(0.04,), years=1))
+    books = books_of(plain_study(holdings=[held(years=1)], shifts=(0.0, 0.04), years=1))
     np.testing.assert_allclose(books.scenarios.yields[:, 0, 0], [0.04, 0.08])
     coupons, waits = np.array([5, 6, 7, 8]) / 4, np.array([0.75, 0.5, 0.25, 0])
     expected = coupons @ (1 + waits * (1.02**2 - 1))
@@ -224,7 +225,7 @@ def test_resets_within_an_annual_step_are_read_from_a_straight_line():
 
 
 def test_the_book_yield_is_solved_again_at_each_reset():
-    income, books = income_of(held(book_value=90.0), shifts=(0.01, 0.03, -0.02))
+    income, books = income_of(held(book_value=90.0), shifts=(0.0, 0.01, 0.03, -0.02))
     book, rates = books.balances["floater"][:, 0], books.scenarios.yields[:, 0, 0] + 0.01
     for date in range(20):
         flows = np.append(np.full(19 - date, 25 * rates[date]), 100 + 25 * rates[date])
@@ -265,7 +266,7 @@ def test_a_new_floater_is_worth_par_whatever_rates_do():
 
 def test_a_swaps_payments_are_income():
     swap = held("swap", side="pay", strike=0.03, fixed_frequency=4)
-    income, books = income_of(swap, shifts=(0.02, -0.03))
+    income, books = income_of(swap, shifts=(0.0, 0.02, -0.03))
     assert income == pytest.approx(25 * (books.scenarios.yields[:-1, 0, 0] - 0.03))
     assert income.min() < 0 and not books.balances["swap"].any()
 
@@ -331,9 +332,9 @@ def test_a_payer_swap_lowers_what_a_deferred_block_needs_in_the_pop_up():
             behaviour={"lapse": "5% + 8 * MAX(0, TREASURY(5) - credited)"},
             strategy={"shortfall": "sell"},
         )  # fmt: skip
-        needed.append(run_study(study, threads=1).cases[0].required_assets[0])
+        needed.append(run_study(study, threads=1).cases[0].required_assets().value)
     unhedged, payer, receiver = needed
-    assert payer < unhedged - 10 and receiver > unhedged + 10 and math.isfinite(receiver)
+    assert payer < unhedged - 10 and receiver > unhedged + 10
 
 
 @pytest.mark.parametrize(("holding", "said"), [

@@ -40,7 +40,12 @@ def said(preview):
 def test_an_index_and_its_tenor(read, text, index, tenor):
     preview = read(f"{FLOATERS}{NOTE}{text},165\n")
     (note,) = preview.records
-    assert (note.kind, note.index, note.index_tenor, note.margin) == ("floater", index, tenor, 0.0165)
+    assert (note.kind, note.index, note.index_tenor, note.margin) == (
+        "floater",
+        index,
+        tenor,
+        0.0165,
+    )
     assert ("short Treasury rate" in said(preview)) == (not text)
     assert ("is taken as SOFR" in said(preview)) == (text == "US0003M")
     assert "reset on their coupon dates" in said(preview) and "Actual/360" in said(preview)
@@ -71,7 +76,7 @@ def test_hedges_beside_a_bond(read):
     assert (payer.side, payer.notional, payer.strike) == ("pay", 2e6, 0.041)
     assert (cap.position, cap.index, cap.index_tenor) == ("sold", "Treasury", 120)
     assert (swaption.expiry, swaption.position) == (datetime.date(2027, 6, 15), "bought")
-    totals = {total[0]: total[1] for total in preview.totals}
+    totals = {total.label: total.value for total in preview.totals}
     assert (totals["Par where given"], totals["Notional where given"]) == (1e6, 14e6)
     assert "coupon is taken as its fixed rate" in said(preview)
 
@@ -90,3 +95,8 @@ def test_a_bad_row_is_named(read, text, row, cause):
     preview = read(text)
     (problem,) = preview.problems
     assert problem.row == row and cause in problem.cause and not preview.ready
+
+
+def test_a_bonds_par_may_be_headed_notional(read):
+    (bond,) = read("ID,Type,Notional,Coupon,Maturity\nB1,Bond,1000000,5.25,2035-06-15\n").records
+    assert bond.par == 1e6

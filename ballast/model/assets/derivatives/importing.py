@@ -146,7 +146,7 @@ def _what_is_assumed(extract: Extract) -> None:
 
 
 def _rules(names: str, rank: int, beside: str, row: Mapping[str, object]) -> ImportRules:
-    usual = {"notional": 5_000_000.0, "maturity": datetime.date(2034, 6, 15), "frequency": 4}
+    usual = {"maturity": datetime.date(2034, 6, 15), "frequency": 4}
     return ImportRules(
         fields=(*USUAL_FIELDS, *floating.FLOATING_FIELDS, *_FIELDS),
         steps=(
@@ -169,16 +169,19 @@ def _rules(names: str, rank: int, beside: str, row: Mapping[str, object]) -> Imp
 _OF_OPTIONS = f"{_BESIDE_HEDGES}, {_BESIDE_OPTIONS}"
 SWAP_RULES = _rules(
     "swaps?, irs, ois", 6, _BESIDE_HEDGES,
-    {"holding_id": "Swap 1", "side": "pay", "strike": 0.04, "fixed_frequency": 1},
+    {"holding_id": "Swap 1", "notional": 5_000_000.0, "side": "pay", "strike": 0.04,
+     "fixed_frequency": 1},
 )  # fmt: skip
 CAP_RULES = _rules(
-    "caps?", 7, _OF_OPTIONS, {"holding_id": "Cap 1", "position": "bought", "strike": 0.06}
-)
+    "caps?", 7, _OF_OPTIONS,
+    {"holding_id": "Cap 1", "notional": 3_500_000.0, "position": "bought", "strike": 0.06},
+)  # fmt: skip
 FLOOR_RULES = _rules(
-    "floors?", 8, _OF_OPTIONS, {"holding_id": "Floor 1", "position": "bought", "strike": 0.02}
-)
+    "floors?", 8, _OF_OPTIONS,
+    {"holding_id": "Floor 1", "notional": 2_250_000.0, "position": "bought", "strike": 0.02},
+)  # fmt: skip
 SWAPTION_RULES = _rules(
     "swaptions?, swap options?", 5, _OF_OPTIONS,
-    {"holding_id": "Swaption 1", "side": "pay", "position": "bought", "strike": 0.055,
-     "expiry": datetime.date(2029, 6, 15), "fixed_frequency": 1},
+    {"holding_id": "Swaption 1", "notional": 4_000_000.0, "side": "pay", "position": "bought",
+     "strike": 0.055, "expiry": datetime.date(2029, 6, 15), "fixed_frequency": 1},
 )  # fmt: skip
