@@ -16,6 +16,8 @@ from ballast.model.rates.discounting import Discounting
 from ballast.model.runs.run import run_study
 from ballast.model.study.storage import load_example
 from tests.model.companies import TODAY, books_of, changed, months_on, plain_study
+from tests.model.parts import derivatives, floaters
+from tests.model.reports.audit.workbooks import engine_surplus, write
 
 START = datetime.date(2025, 1, 15)
 CASH = {"kind": "cash", "par": 100.0}
@@ -356,3 +358,11 @@ def test_what_is_assumed_is_warned_of():
     holding = held(index=None, next_reset=months_on(TODAY, 4))
     said = " ".join(opening(plain_study(holdings=[holding]))[2])
     assert "no index: 1" in said and "no current coupon: 1" in said and "not on a coupon" in said
+
+
+@pytest.mark.parametrize("part", [floaters, derivatives])
+def test_the_audit_workbook_agrees(part, tmp_path):
+    (study,) = part.reference()
+    audit = write(tmp_path / "audit.xlsx", study)
+    assert audit.largest_difference < 0.05
+    assert audit.surplus == pytest.approx(engine_surplus(study), abs=0.05)

@@ -198,7 +198,7 @@ class _Hedges(Position):
     def _book(self, date: int, hedges: Ints, scenarios: Ints) -> Floats:
         model, today = self._model, date * self._model.step_days
         accrued = book_values(model.legs.table, _both(hedges), scenarios, self._state, today)
-        return accrued[::2] + accrued[1::2] + self._left(model.premium, date, hedges)
+        return np.asarray(accrued[::2] + accrued[1::2] + self._left(model.premium, date, hedges))
 
     def maturities(self, date: int) -> Ints:
         return -(-self._model.ends[self._live(date)] // self._model.step_days)

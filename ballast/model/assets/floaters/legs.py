@@ -46,7 +46,7 @@ class Table(NamedTuple):
     year: Floats
     first_day: Ints
     first_reset: Ints
-    index: Ints
+    tenor_row: Ints
     """The place of its tenor among those of all the legs."""
     lowest: Floats
     highest: Floats
@@ -63,7 +63,7 @@ class Legs:
             name: np.array(column, Leg.__annotations__[name])
             for name, column in zip(Leg._fields, zip(*legs, strict=True), strict=True)
         }
-        self.tenors, columns["index"] = np.unique(columns.pop("tenor"), return_inverse=True)
+        self.tenors, columns["tenor_row"] = np.unique(columns.pop("tenor"), return_inverse=True)
         self.table = table = Table(**columns)
         self._last_reset = np.maximum(table.last_day - table.period, table.first_day)
         self._last_reset[self._last_reset < table.first_reset] = -NEVER
@@ -72,7 +72,7 @@ class Legs:
     def _reach(self, legs: Ints, today: int) -> tuple[int, Ints]:
         """In months from today: the last discount factor needed, and each tenor's last reset."""
         resets = np.full(len(self.tenors), -1)
-        np.maximum.at(resets, self.table.index[legs], -((today - self._last_reset[legs]) // 30))
+        np.maximum.at(resets, self.table.tenor_row[legs], -((today - self._last_reset[legs]) // 30))
         last_payment = -((today - self.table.last_day[legs].max()) // 30)
         return int(max(last_payment, (np.maximum(resets, 0) + self.tenors).max())), resets
 
@@ -193,7 +193,12 @@ def _roll(
     scenarios, end = held.shape[1], today + days
     paid, idle = np.zeros(scenarios), np.zeros(scenarios)
     for leg in live:
-        period, first, last, index = t.period[leg], t.first_day[leg], t.last_day[leg], t.index[leg]
+        period, first, last, index = (
+            t.period[leg],
+            t.first_day[leg],
+            t.last_day[leg],
+            t.tenor_row[leg],
+        )
         lowest, highest, added = t.lowest[leg], t.highest[leg], t.added[leg]
         due = _next_payment(t, leg, today)
         begins = max(due - period, first)
@@ -228,7 +233,7 @@ def _worth(
     worth = np.zeros((len(legs), scenarios))
     forward, expected = np.empty(scenarios), np.empty(scenarios)
     for row, leg in enumerate(legs):
-        period, last, index = t.period[leg], t.last_day[leg], t.index[leg]
+        period, last, index = t.period[leg], t.last_day[leg], t.tenor_row[leg]
         lowest, highest = t.lowest[leg], t.highest[leg]
         for due in range(_next_payment(t, leg, today), last + 1, period):
             begins, added = max(due - period, t.first_day[leg]), 0.0
