@@ -12,6 +12,8 @@ from ballast.model.assets.bonds.held import HeldBonds
 from ballast.model.assets.bonds.make_whole import make_whole_price
 from ballast.model.core.errors import InputError
 from ballast.model.projection.model import CompanyModel
+from ballast.model.rates.market import Market
+from ballast.model.rates.scenarios import Scenarios
 from ballast.model.reports.audit.kinds import has_formulas
 from tests.model.assets.test_assets import bond, books, paid
 from tests.model.assets.test_quantlib import DAYS, date
@@ -231,9 +233,26 @@ def test_with_no_volatility_the_tree_finds_the_worst_of_all_dates():
     assert called_from(12, rate_volatility=0.0, **TREE) == pytest.approx(min(each), rel=1e-13)
 
 
+def test_a_scenarios_value_does_not_depend_on_the_others():
+    """Some have sold the bond, so that the rest are gathered into tiles with gaps."""
+    study = plain_study(holdings=[bond(maturity="2035-08-15", **STEPS_DOWN)], assets=TREE)
+    model, data = model_of(study), CompanyModel(study).market_data
+    yields = np.linspace(0.02, 0.08, 300) * np.ones((1, len(study.curve.tenors), 1))
+    scenarios = Scenarios(np.arange(300), study.curve.tenors, yields, np.zeros(300, np.bool_))
+
+    def values(held):
+        book, worth = np.empty((2, 1, 300))
+        model.open(held).value(Market(data, scenarios, 0, 120), book, worth)
+        return worth[0]
+
+    every, some = values(np.ones(300)), np.arange(300) % 3.0
+    assert (np.diff(every) < 0).all()
+    assert (values(some) == some * every).all()
+
+
 def test_the_tree_is_not_loaded_unless_it_is_used(monkeypatch):
     monkeypatch.setitem(sys.modules, "ballast.model.assets.bonds.tree", None)
-    assert value(bond(**STEPS_DOWN)) < value(bond(), **TREE)
+    assert value(bond(**STEPS_DOWN)) == value(bond(), **TREE)
     with pytest.raises(ImportError):
         value(bond(**STEPS_DOWN), **TREE)
 

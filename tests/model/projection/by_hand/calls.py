@@ -1,5 +1,6 @@
 """Bonds with any calls, and preferred stock."""
 
+import functools
 import math
 from collections import defaultdict
 
@@ -27,6 +28,20 @@ def call_prices(holding, today):
     return dict(prices)
 
 
+def variance(a, years):
+    return (1 - math.exp(-2 * a * years)) / (2 * a)
+
+
+@functools.cache
+def branches(a, k, j, level):
+    """To the next level, which ends four standard deviations from its middle."""
+    end = math.ceil(4 * math.sqrt(variance(a, (level + 1) * k) / (3 * variance(a, k))))
+    nearest = round(j * math.exp(-a * k))
+    e = j * math.exp(-a * k) - nearest
+    chances = {-1: 1 / 6 + (e * e - e) / 2, 0: 2 / 3 - e * e, 1: 1 / 6 + (e * e + e) / 2}
+    return [(max(-end, min(nearest + move, end)), p) for move, p in chances.items()]
+
+
 class CallableBond(Bond):
     """A subclass may give other `schedule`d payments."""
 
@@ -41,7 +56,7 @@ class CallableBond(Bond):
         prices = call_prices(holding, study.company.valuation_date)
         self.prices = {day: price for day, price in prices.items() if day < self.last_day}
         self.book_yield = solve(lambda rate: self.worth(self.payments, 0, rate), opening)
-        self.worst = self.worst_dates(opening)
+        self.opening = opening
         if holding.market_value:
             if self.price_on(0):
                 self.uplift += (accrued - self.accrued(0)) / self.redemption(0)
@@ -91,9 +106,10 @@ class CallableBond(Bond):
         if self.uses_tree() and above(self.spread) < 0:
             self.spread = brentq(above, self.spread - 1, self.spread, xtol=1e-16, maxiter=500)
 
-    def worst_dates(self, book):
+    @functools.cached_property
+    def worst(self):
         """In turn: each day with the lowest yield, the payments until it, and that yield."""
-        today, found = 0, []
+        today, book, found = 0, self.opening, []
         while self.prices and today < self.last_day:
             ways = [self.called_on(d, today) for d, _, _ in self.after(today) if self.price_on(d)]
             yields = [(self.yield_of(way, today, book), way) for way in [*ways, self.after(today)]]
@@ -133,25 +149,14 @@ class CallableBond(Bond):
         days, k = sorted(range(self.last_day, today, -self.period)), self.period / 360
         paid = {day: interest + principal for day, interest, principal in self.payments}
 
-        def variance(years):
-            return (1 - math.exp(-2 * a * years)) / (2 * a)
-
         def discount(day):
             return curve.discount(day - today) * math.exp(-spread * (day - today) / 360)
-
-        def branches(j, level):
-            """To the next level, which ends four standard deviations from its middle."""
-            end = math.ceil(4 * math.sqrt(variance((level + 1) * k) / (3 * variance(k))))
-            nearest = round(j * math.exp(-a * k))
-            e = j * math.exp(-a * k) - nearest
-            chances = {-1: 1 / 6 + (e * e - e) / 2, 0: 2 / 3 - e * e, 1: 1 / 6 + (e * e + e) / 2}
-            return [(max(-end, min(nearest + move, end)), p) for move, p in chances.items()]
 
         def called(day):
             return self.uplift * self.redemption(day)
 
-        gap, side = sigma * math.sqrt(3 * variance(k)), variance((days[0] - today) / 360)
-        side /= 6 * variance(k)
+        gap, side = sigma * math.sqrt(3 * variance(a, k)), variance(a, (days[0] - today) / 360)
+        side /= 6 * variance(a, k)
         entry = {-1: side, 0: 1 - 2 * side, 1: side}
         prices, factors = {j: p * discount(days[0]) for j, p in entry.items()}, []
         for level, day in enumerate(days[1:], 1):
@@ -160,7 +165,7 @@ class CallableBond(Bond):
             factors.append({j: fit * own[j] for j in own})
             before, prices = prices, defaultdict(float)
             for j, price in before.items():
-                for to, p in branches(j, level):
+                for to, p in branches(a, k, j, level):
                     prices[to] += price * p * factors[-1][j]
 
         values = dict.fromkeys(prices, paid[self.last_day])
@@ -170,7 +175,7 @@ class CallableBond(Bond):
             soon = [(d, called(d)) for d in self.prices if day < d < days[level]]
             forward = discount(days[level]) / discount(day)
             for j, factor in factors[level - 1].items():
-                ways = [factor * sum(p * ahead[to] for to, p in branches(j, level)), *now]
+                ways = [factor * sum(p * ahead[to] for to, p in branches(a, k, j, level)), *now]
                 for d, amount in soon:
                     departure = 1 + (factor / forward - 1) * (d - day) / self.period
                     ways.append(amount * discount(d) / discount(day) * departure)
