@@ -36,6 +36,12 @@ def test_columns_of_make_whole_spreads_and_par_calls(spread):
     assert calls_of(preview) == {"par_call_date": date(2035, 3, 15), "make_whole_spread": 0.0025}
 
 
+def test_a_call_at_100_before_the_par_call_is_a_make_whole_call():
+    preview = seen(one_bond("Next Call Date,Call Price,Par Call Date", "2026-01-30,100,2035-03-15"))
+    assert calls_of(preview) == {"par_call_date": date(2035, 3, 15)}
+    assert kept(preview, "make-whole") == (1, 1000)
+
+
 SCHEDULE = {
     "call_date": date(2028, 6, 15), "call_price": 104, "call_date_2": date(2029, 6, 15),
     "call_price_2": 102,

@@ -25,8 +25,8 @@ def _calls(r, today, days):
     return terms
 
 
-def _holding(r, today, par, kind):
-    days = r.randint(400, 4000)
+def _holding(r, study, par, kind):
+    today, days = study.company.valuation_date, r.randint(400, 4000)
     row = {
         "kind": kind,
         "par": par,
@@ -39,7 +39,7 @@ def _holding(r, today, par, kind):
     }
     if kind == "preferred" and r.random() < 0.6:  # with few payments, for the plain tree's sake
         row |= {"maturity": None, "frequency": 1}
-        return row | (_calls(r, today, days) if r.random() < 0.3 else {})
+        return row | (_calls(r, today, days) if study.company.step == "annual" else {})
     if r.random() < 0.3:
         row["sinking_rate"] = r.choice([0.05, 0.2])
     if r.random() < 0.1:
@@ -48,9 +48,8 @@ def _holding(r, today, par, kind):
 
 
 def at_random(study, r):
-    today = study.company.valuation_date
     par = sum(row.par for row in study.assets.holdings if row.kind == "bond") / 6
-    added = [_holding(r, today, par, kind) for kind in ("bond", "bond", "bond", "preferred")]
+    added = [_holding(r, study, par, kind) for kind in ("bond", "bond", "bond", "preferred")]
     assets = revised(
         study.assets,
         holdings=[*study.assets.holdings, *added],

@@ -136,6 +136,12 @@ def _make_whole(extract: Extract) -> tuple[set[int], set[int], set[int]]:
     also = set(found_in_descriptions(extract, r"\b(make ?whole|mwc)\b"))
     spreads = extract.get("make_whole_spread")
     also.update(k for k, spread in enumerate(spreads) if spread)
+    # Only a make-whole call can come before the par call and yet have no premium.
+    rows = zip(dates, extract.get("par_call_date"), extract.get("call_price"), strict=True)
+    also.update(
+        k for k, (date, at_par, price) in enumerate(rows)
+        if date and at_par and date < at_par and price == 100
+    )  # fmt: skip
     said_callable: set[int] = set()
     for labels, positions in positions_of(extract.get(CLASS_AS_WRITTEN)).items():
         words = plain_words(" ".join(labels or ()))
