@@ -3,14 +3,17 @@
 import itertools
 import random
 
+import numpy as np
 import pytest
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.validating import build
+from ballast.model.core.validating import build, revised
 from ballast.model.liabilities.valuation import ValuationRate, valuation_rate
+from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel
+from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.checks import check
-from tests.model.companies import TODAY, books_of, months_on, plain_study
+from tests.model.companies import TODAY, books_of, months_on, plain_study, shifted
 from tests.model.projection.by_hand import ag33
 from tests.model.projection.by_hand.policy import Policy
 from tests.model.projection.by_hand.rates import Curve
@@ -131,6 +134,21 @@ def test_it_is_the_best_of_every_stream_of_withdrawals(seed):
     streams = itertools.product((0, 1), repeat=len(ahead))
     best = max(ag33.best_ending(plain, ahead, stream, 0) for stream in streams)
     assert books_of(study).balances["reserve"][0, 0] == pytest.approx(best, rel=1e-12)
+
+
+def test_a_scenarios_reserve_does_not_depend_on_its_block():
+    """The nonforfeiture value binds only where renewal rates fall."""
+    product = {"renewal_years": 4, "surrender_charges": (0.08,) * 9, "free_withdrawal": 0.1}
+    product |= {"nonforfeiture_rate": 0.03}
+    study = study_of(product, behaviour={"crediting": "TREASURY(5)"}, step="quarterly")
+    study = revised(study, cases=shifted([0, 0.03], [0, -0.039], [0, -0.02]))
+    model, scenarios = CompanyModel(study), prepare_scenarios(study, study.cases[0])
+
+    def reserves(first, count):
+        block = scenarios.block(first, count)
+        return project_statements(model, block, model.initial_assets).balances["reserve"]
+
+    assert np.array_equal(reserves(0, 3), np.hstack([reserves(k, 1) for k in range(3)]))
 
 
 def test_carvm_takes_the_rate_of_its_plan_type_and_guarantee():

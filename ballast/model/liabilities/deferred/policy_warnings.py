@@ -64,9 +64,9 @@ def policy_warnings(
     if floors:  # rare in truth, and usual when a premium is given before withdrawals
         rows, counts, excesses = zip(*floors, strict=True)
         yield (
-            f"Policies whose nonforfeiture value exceeds their account value: {policy_count(sum(counts))}"
-            f", the first in row {min(rows) + 1:,}, by {short_money(sum(excesses))} in all. Is "
-            "their premium net of past withdrawals?"
+            "Policies whose nonforfeiture value exceeds their account value: "
+            f"{policy_count(sum(counts))}, the first in row {min(rows) + 1:,}, by "
+            f"{short_money(sum(excesses))} in all. Is their premium net of past withdrawals?"
         )
 
 

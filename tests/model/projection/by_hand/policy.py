@@ -169,10 +169,6 @@ class Policy(kinds.Liability):
             values.append(deaths + discount * alive * surrender)
         return self.lives * max(values)
 
-    def tax_reserve(self, share):
-        reserve = self.reserve()
-        return min(max(share * reserve, self.cash_value()), reserve)
-
     def annuitisation_rate(self, year):
         age = self.policy.issue_age + year
         rows = [(r.age, r.policy_year, r.rate) for r in self.terms.annuitisation_rates]
