@@ -18,7 +18,9 @@ from ballast.model.core.records import folded, inputs_of
 from ballast.model.core.validating import revised
 from ballast.model.files.extract import months_after
 from ballast.model.liabilities.contracts import Product
+from ballast.model.projected.layouts import HOLDINGS, LIABILITIES
 from ballast.model.runs.results import RunResult
+from ballast.model.study.cash_flows import files_for
 from ballast.model.study.paths import with_value
 from ballast.model.study.stressing import (
     has_market_values,
@@ -91,7 +93,8 @@ def _inforce(study: Study, new: Study) -> Study:
     )
     accounting = revised(study.accounting, valuation_rates=rates)
     parts = {"company": company, "assets": assets, "accounting": accounting}
-    return revised(study, **parts, reinsurance=new.reinsurance)
+    cash_flows = files_for(study, HOLDINGS) + files_for(new, LIABILITIES)
+    return revised(study, **parts, reinsurance=new.reinsurance, cash_flows=cash_flows)
 
 
 def _holdings(study: Study, new: Study) -> Study:
@@ -111,7 +114,9 @@ def _holdings(study: Study, new: Study) -> Study:
         revised(each, strategy=strategies.get(folded(each.name), study.segments[0].strategy))
         for each in new.segments
     ]
-    return revised(study, assets=assets, segments=segments, unstressed=None)
+    return revised(
+        study, assets=assets, segments=segments, unstressed=None, cash_flows=new.cash_flows
+    )
 
 
 def _assumptions(study: Study, new: Study) -> Study:

@@ -12,6 +12,7 @@ from ballast.model.core.units import Unit, counted, spell
 from ballast.model.core.validating import revised
 from ballast.model.liabilities.outside.inputs import OUTSIDE, OutsideBlock
 from ballast.model.projected.flows import HOW_TO_IMPORT, Flows, FlowTable
+from ballast.model.projected.inputs import CashFlowFile
 from ballast.model.projected.layouts import HOLDINGS, LIABILITIES, Layout
 from ballast.model.projected.reading import read_rows
 from ballast.model.rates.scenarios import Scenarios
@@ -76,6 +77,11 @@ def with_cash_flows(study: Study) -> Study:
     ]
     company = study.company.model_copy(update={"policies": (*policies, *blocks)})
     return study.model_copy(update={"company": company})
+
+
+def files_for(study: Study, layout: Layout) -> tuple[CashFlowFile, ...]:
+    today = study.company.valuation_date
+    return tuple(file for file in study.cash_flows if read_rows(file, today).layout is layout)
 
 
 def followers(study: Study, layout: Layout) -> list[tuple[InputPath, str, Any]]:

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from ballast.model.analyses.attribution import stages
 from ballast.model.analyses.rate_risk import RateRisk
 from ballast.model.analyses.why_it_fails import level_books
 from ballast.model.core.errors import InputError
@@ -352,3 +353,12 @@ def test_a_new_product_takes_the_files_name_and_a_kept_table_its_warnings(tmp_pa
     case = case_of(examine(study, file, {}, "New").kept_in_study())
     assert [each.name for each in case.study.company.products] == ["Annuity", "Life"]
     assert "life.csv: These columns are not read: Dividends." in case.warnings
+
+
+def test_what_changed_puts_new_tables_with_the_in_force_and_the_holdings(given):
+    old = given(given(holding_clo(years=3), CLO, "clo.csv"), LIFE, "life.csv")
+    new = given(old, CLO.replace(",35,", ",45,"), "new clo.csv")
+    new = given(new, LIFE.replace(",41,", ",44,"), "new life.csv")
+    path = stages(old, "shifts", new, "shifts", SILENT)
+    steps = np.diff([case_of(stage.study).outcomes.surplus[0] for stage in path])
+    assert steps == pytest.approx([0, -3, 10, 0, 0, 0])
