@@ -43,11 +43,16 @@ class _Unfinished(NamedTuple):
     error: InputError
 
 
+def title_of(declared: Input) -> str:
+    suffix = notation.SUFFIXES.get(declared.unit or Unit.TEXT)
+    return f"{declared.label} ({suffix})" if suffix else declared.label
+
+
 class RecordModel(QAbstractTableModel):
     """Its last row is blank, for a new record. An unfinished row keeps what was typed in it, so
     that its cells can be filled in any order.
 
-    Where rows are of several kinds, the columns are those of all the kinds, and a row uses only
+    Where rows are of several kinds, the columns are those of the kinds in use, and a row uses only
     those of its own.
     """
 
@@ -59,12 +64,12 @@ class RecordModel(QAbstractTableModel):
         self.path = path
         self.declared = input_at(document.root, path)
         self._record = record = self.declared.records[0]
-        self._inputs: Mapping[str, Input] = (
+        self.inputs: Mapping[str, Input] = (
             inputs_of(record) if record.kinds is None else record.kinds.inputs
         )
         self.rows: tuple[Record, ...] = document.value(path)
-        self.columns = self._columns_for(self.rows)
         self._unfinished: dict[int, _Unfinished] = {}
+        self.columns = self._columns_for(self.rows)
         self._offers: dict[str, Mapping[str, str]] = {}
         self._editing = False
         document.changed.connect(self._follow)
@@ -77,8 +82,25 @@ class RecordModel(QAbstractTableModel):
                 return True
             return any(getattr(row, declared.name) != declared.default for row in rows)
 
-        used = [each for each in self._inputs.values() if not each.records and is_used(each)]
+        records = {self._record, *map(type, rows), *(x.record for x in self._unfinished.values())}
+        if self._record.kinds is not None:
+            records |= editing.kinds_at_hand(self.document.root, self.path)
+        names = {name for record in records for name in inputs_of(record)}
+        used = [x for x in self.inputs.values() if x.name in names and not x.records and is_used(x)]
         return sorted(used, key=lambda each: not each.for_segments)
+
+    def _fit_columns(self) -> None:
+        """One at a time, so that the cursor stays in its cell."""
+        wanted = self._columns_for(self.rows)
+        for k in reversed([k for k, each in enumerate(self.columns) if each not in wanted]):
+            self.beginRemoveColumns(ROOT, k, k)
+            del self.columns[k]
+            self.endRemoveColumns()
+        for k, each in enumerate(wanted):
+            if each not in self.columns:
+                self.beginInsertColumns(ROOT, k, k)
+                self.columns.insert(k, each)
+                self.endInsertColumns()
 
     def offers(self, declared: Input) -> Mapping[str, str]:
         if declared.name not in self._offers:
@@ -91,14 +113,9 @@ class RecordModel(QAbstractTableModel):
     def _follow(self) -> None:
         self._offers.clear()
         rows = self.document.value(self.path) if self.document.has(self.path) else ()
-        if (columns := self._columns_for(rows)) != self.columns:
-            self.beginResetModel()
-            self.rows, self.columns = rows, columns
-            self._unfinished.clear()
-            self.endResetModel()
-            self.updated.emit()
-            return
         if rows is self.rows or (len(rows) == len(self.rows) and rows == self.rows):
+            if self._columns_for(rows) != self.columns:
+                self._repaint()
             return
         before, after = len(self.rows), len(rows)
         if not self._editing:
@@ -115,6 +132,7 @@ class RecordModel(QAbstractTableModel):
         self._repaint()
 
     def _repaint(self) -> None:
+        self._fit_columns()
         self.dataChanged.emit(self.index(0, 0), self.index(len(self.rows), len(self.columns) - 1))
         self.headerDataChanged.emit(Qt.Orientation.Vertical, 0, len(self.rows))
         self.updated.emit()
@@ -140,9 +158,7 @@ class RecordModel(QAbstractTableModel):
         return _EDITABLE if applies else _SELECTABLE
 
     def title(self, column: int) -> str:
-        declared = self.columns[column]
-        suffix = notation.SUFFIXES.get(declared.unit or Unit.TEXT)
-        return f"{declared.label} ({suffix})" if suffix else declared.label
+        return title_of(self.columns[column])
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Vertical:
@@ -228,7 +244,7 @@ class RecordModel(QAbstractTableModel):
         for name in _DECIDE_THE_KIND:
             if name in texts:
                 with contextlib.suppress(InputError):  # it is reported when the row is built
-                    values[name] = self._typed(texts[name], self._inputs[name])
+                    values[name] = self._typed(texts[name], self.inputs[name])
         return editing.row_record(self.document.root, self.path, values)
 
     def applicable(self, row: int, texts: Texts) -> Texts:
@@ -247,7 +263,7 @@ class RecordModel(QAbstractTableModel):
         own = inputs_of(record)
         for name, text in texts.items():
             if text.strip() or (name in own and not is_new):
-                values[name] = self._typed(text, own.get(name) or self._inputs[name])
+                values[name] = self._typed(text, own.get(name) or self.inputs[name])
         if meant := self._overridden(values):
             # When the row's input changes, its value is read again in the new input's unit.
             text = texts["value"] if "value" in texts else self.text(row, len(self.columns) - 1)

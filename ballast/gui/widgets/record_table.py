@@ -12,10 +12,10 @@ from ballast.gui.document import Document
 from ballast.gui.widgets import clipboard
 from ballast.gui.widgets.basics import action, button, column, label, note, row, say
 from ballast.gui.widgets.entries import Entry
-from ballast.gui.widgets.record_model import RecordModel
+from ballast.gui.widgets.record_model import RecordModel, title_of
 from ballast.gui.widgets.sheet import Sheet
 from ballast.model.core.errors import Cancelled, InputError
-from ballast.model.core.records import InputPath
+from ballast.model.core.records import Input, InputPath
 from ballast.model.core.units import Unit
 
 _ROWS_FITTED = 14
@@ -73,8 +73,8 @@ class RecordTable(Entry):
             self.setLayout(column(self._buttons, view, self.message, self._help, grows=view))
         self.model.updated.connect(self._update)
         view.selectionModel().currentChanged.connect(self._explain)
-        self._widths: dict[int, int] = {}
-        self.model.modelReset.connect(self._forget_columns)
+        self._widths: dict[str, int] = {}
+        self.model.columnsRemoved.connect(self._forget_columns)
         self._update()
         self._explain()
 
@@ -98,8 +98,8 @@ class RecordTable(Entry):
             texts = [self.model.text(r, k) for r in range(min(count, _ROWS_MEASURED))]
             widest = max(map(metrics.horizontalAdvance, [self.model.title(k), "0" * 8, *texts]))
             width = min(widest + (40 if declared.choices else 24), 380)
-            if width > self._widths.get(k, 0):
-                self._widths[k] = width
+            if width > self._widths.get(declared.name, 0):
+                self._widths[declared.name] = width
                 self.view.setColumnWidth(k, width)
         if self._fitted:
             rows = (min(count, _ROWS_FITTED) + 1) * self.view.verticalHeader().defaultSectionSize()
@@ -213,8 +213,7 @@ class RecordTable(Entry):
                 "", f"The clipboard has {width} columns, and there is room for {room}."
             )
         entries: dict[int, dict[str, str]] = {top + k: {} for k in range(len(cells))}
-        for k, target in enumerate(targets or range(left, left + width)):
-            declared = self.model.columns[target]
+        for k, declared in enumerate(targets or self.model.columns[left : left + width]):
             texts = clipboard.settled(self, declared, ["".join(line[k : k + 1]) for line in cells])
             for entry, text in zip(entries.values(), texts, strict=True):
                 entry[declared.name] = text
@@ -224,15 +223,21 @@ class RecordTable(Entry):
         """Whole rows that start with none of these names were copied without their segment."""
         return self.model.offers(self.model.columns[0])
 
-    def _headed(self, first: list[str]) -> list[int]:
-        """The columns that a row of the table's own headings names; none if it is not one."""
+    def _headed(self, first: list[str]) -> list[Input]:
+        """The columns that a row of the table's own headings names; none if it is not one.
+
+        They may be those of a kind that the table does not have yet.
+        """
+        others = [x for x in self.model.inputs.values() if not x.records and not x.for_segments]
         known = {
-            title.casefold(): k
-            for k, declared in enumerate(self.model.columns)
-            for title in (declared.label, self.model.title(k))
+            title.casefold(): declared.name
+            for declared in (*others, *self.model.columns)
+            for title in (declared.label, title_of(declared))
         }
-        found = [known.get(cell.strip().casefold(), -1) for cell in first]
-        return [] if -1 in found or len(set(found)) < len(found) else found
+        found = [known.get(cell.strip().casefold(), "") for cell in first]
+        if "" in found or len(set(found)) < len(found):
+            return []
+        return [self.model.inputs[name] for name in found]
 
     def _find(self) -> None:
         wanted, count = self.finder.text().strip().casefold(), len(self.model.rows)
