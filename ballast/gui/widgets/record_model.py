@@ -28,6 +28,7 @@ _REFUSED = QColor(217, 69, 61, 70)
 _GREYED = QColor(128, 128, 128, 45)
 _SELECTABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE = _SELECTABLE | Qt.ItemFlag.ItemIsEditable
+_LONGEST_ROW_HEADING = 14
 _MOST_LISTED = 200
 _DECIDE_THE_KIND = ("kind", "product")
 
@@ -86,8 +87,21 @@ class RecordModel(QAbstractTableModel):
         if self._record.kinds is not None:
             records |= editing.kinds_at_hand(self.document.root, self.path)
         names = {name for record in records for name in inputs_of(record)}
+        names -= self._unused_by_all(rows)
         used = [x for x in self.inputs.values() if x.name in names and not x.records and is_used(x)]
         return sorted(used, key=lambda each: not each.for_segments)
+
+    def _unused_by_all(self, rows: Sequence[Record]) -> set[str]:
+        """Of those that have the column."""
+        unused: set[str] = set()
+        used: set[str] = {name for each in self._unfinished.values() for name in each.texts}
+        kinds = {kind for kind in set(map(type, rows)) if kind.unused_inputs != Record.unused_inputs}
+        for kind, names in {(type(x), frozenset(x.unused_inputs())) for x in rows if type(x) in kinds}:
+            unused |= names
+            used |= inputs_of(kind).keys() - names
+        for kind in set(map(type, rows)) - kinds:
+            used |= inputs_of(kind).keys()
+        return unused - used
 
     def _fit_columns(self) -> None:
         """One at a time, so that the cursor stays in its cell."""
@@ -162,11 +176,18 @@ class RecordModel(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Vertical:
-            number = str(section + 1) if section < len(self.rows) else "New"
-            return number if role == Role.DisplayRole else None
+            return self._row_heading(section) if role == Role.DisplayRole else None
         if role == Role.DisplayRole:
             return self.title(section)
         return tip(self.columns[section].help) if role == Role.ToolTipRole else None
+
+    def _row_heading(self, row: int) -> str:
+        """A policy or holding has its name here too, where it stays in view."""
+        if row >= len(self.rows):
+            return "New"
+        key = self._record.kinds and self._record.key_field
+        name = getattr(self.rows[row], key)[:_LONGEST_ROW_HEADING] if key else ""
+        return f"{row + 1}  {name}".strip()
 
     def text(self, row: int, column: int) -> str:
         declared = self.input_in(row, column)
