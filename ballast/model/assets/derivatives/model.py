@@ -165,7 +165,7 @@ class Hedges(AssetModel):
         if self.is_swaption:
             years = (self.ends[hedges] - market.date * self.step_days) / 360
             gaps = call_values(gaps, volatilities * np.sqrt(years))
-        return self.size[hedges, None] * annuities * gaps
+        return np.asarray(self.size[hedges, None] * annuities * gaps)
 
     def gaps(
         self, market: Market, hedges: Ints, rates: Floats, today: int | None = None
