@@ -15,6 +15,7 @@ BENEFITS = (
     "annuity_payments",
     "payment_interest",
     "rider_claims",
+    "benefits_outside",
 )
 
 
