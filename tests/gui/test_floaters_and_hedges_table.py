@@ -12,7 +12,7 @@ def add(user, row, label, cells):
 
 def test_a_floater_and_a_swap_are_entered_and_totalled(klein):
     klein.go("Assets", "Holdings")
-    add(klein, 2, "Floating Rate Note", {"Margin": "150", "Cap": "12"})
+    add(klein, 2, "Floating rate note", {"Margin": "150", "Cap": "12"})
     add(klein, 3, "Swap", {"Notional": "7,000,000", "Strike": "8.5"})
     klein.choose_in_cell(HOLDINGS, 3, "Pay/Receive", "Pay fixed")
     note, swap = klein.study.assets.holdings[2:]

@@ -1,5 +1,7 @@
 """One row of a reinvestment mix."""
 
+from collections.abc import Collection
+
 from pydantic import field_validator
 
 from ballast.model.core.records import Record, entry
@@ -45,3 +47,7 @@ class Purchase(Record):
         if kind not in FOR_SALE:
             raise ValueError(f'must be one of {", ".join(FOR_SALE)}, not "{kind}"')
         return kind
+
+    def unused_inputs(self) -> Collection[str]:
+        used = self.kind == "loan" or self.amortisation_term
+        return frozenset(() if used else ("amortisation_term",))

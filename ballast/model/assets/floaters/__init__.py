@@ -9,7 +9,7 @@ from ballast.model.assets.floaters.inputs import Floater
 CLASSES = (
     AssetClass(
         Floater,
-        "Floating Rate Note",
+        "Floating rate note",
         "Floating rate notes",
         HeldFloaters,
         NewFloaters,
