@@ -72,7 +72,7 @@ def test_a_history_is_printed_oldest_first_in_percent(run):
 
 
 TOY_POLICIES = "Plan,Account value,Instalment,Instalments left\nSPDA,900000,,\nPayout,,50000,15\n"
-TOY_HOLDINGS = "Type,Par,Fixed rate,Swap years\nCash,2000000,,\nIRS,1000000,3%,12\n"
+TOY_HOLDINGS = "Type,Par,Fixed rate,Swap years\nCash,2000000,,\nXYZ,1000000,3%,12\n"
 
 
 def test_registered_kinds_are_read_with_no_study(run):
@@ -82,7 +82,7 @@ def test_registered_kinds_are_read_with_no_study(run):
         assert "Instalment: $50,000.00" in err
         with pytest.raises(InputError, match='--class "toy swap"'):
             run(TOY_HOLDINGS, "holdings")
-        out, _ = run(TOY_HOLDINGS, "holdings", "--class", "IRS=toy swap")
+        out, _ = run(TOY_HOLDINGS, "holdings", "--class", "XYZ=toy swap")
         assert out.splitlines()[2] == "toy swap,1000000,0.03,12"
 
 

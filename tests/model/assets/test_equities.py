@@ -118,6 +118,6 @@ def test_imported_shares_with_a_cost_but_no_market_value_are_refused():
         import_into(study_of(), "holdings", Pasted(HEADINGS + BOND + "S1,Stock,50,,,3000,,\n"))
 
 
-@pytest.mark.parametrize("name", ["Preferred stock", "Home equity", "Equity-linked note"])
+@pytest.mark.parametrize("name", ["Convertible preferred", "Home equity", "Equity-linked note"])
 def test_what_only_sounds_like_shares_is_asked_about(name):
     assert class_of(name) is None

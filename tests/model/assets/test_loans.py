@@ -12,6 +12,8 @@ from ballast.model.projection.model import CompanyModel
 from ballast.model.study.contents import asset_context
 from tests.model.assets.test_quantlib import DAYS, RISING, date, their_curve
 from tests.model.companies import TODAY, books_of, months_on, plain_study
+from tests.model.parts.loans import reference
+from tests.model.reports.audit.workbooks import engine_surplus, write
 
 DUE = months_on(TODAY, 120)
 LOAN = {
@@ -139,3 +141,10 @@ def test_what_is_assumed_or_cannot_be_is_warned_of():
 def test_terms_that_cannot_be(terms, cause):
     with pytest.raises(InputError, match=f"row 1.*{cause}"):
         CompanyModel(study_of(terms))
+
+
+def test_the_audit_workbook_agrees(tmp_path):
+    (study,) = reference()
+    audit = write(tmp_path / "audit.xlsx", study)
+    assert audit.largest_difference < 0.05
+    assert audit.surplus == pytest.approx(engine_surplus(study), abs=0.05)

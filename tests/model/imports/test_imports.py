@@ -300,7 +300,7 @@ def test_spellings():
     classes = {"T-bill": "bill", "Agency MBS": "mortgage", "U.S. Treasury": "bond", "CMBS": None,
                "Treasury bill": "bill", "First mortgage bond": "bond", "Cash": "cash",
                "Collateralized Mortgage Obligation": None, "Agency REMIC": None, "Bond ETF": None,
-               "Agency IO Strip": None, "Asset Backed Notes": None, "Variable Rate Note": None,
+               "Agency IO Strip": None, "Asset Backed Notes": None, "Variable Rate Loan": None,
                "Treasury Inflation Protected": None, "Money market fund": "cash"}  # fmt: skip
     assert {text: class_of(text) for text in classes} == classes
 
