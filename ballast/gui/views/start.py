@@ -22,6 +22,7 @@ EXAMPLES = {
     "klein-1993": "Klein's company. It needs about $11m under lognormal rates, and $16m under "
     "fat-tailed ones. Start here.",
     "myga-block": "A made-up present-day block of guaranteed annuities, under the New York scenarios.",
+    "annuity-writer": "A made-up whole company, with payouts, indexed annuities, treaties and hedges.",
     "model-risk": "One present-day company under every rate model.",
     "klein-discussion": "Klein's company under the models of his discussants.",
 }
