@@ -137,6 +137,12 @@ def test_a_joint_annuity_with_no_second_life_is_refused_by_row():
     assert (seen.values["second_issue_age"][0], seen.values["survivor_share"][0]) == (68, 0.5)
 
 
+def test_a_second_life_or_a_survivor_share_makes_an_annuity_joint():
+    seen = payouts("Payment,Joint age,Joint sex,Survivor %", "1,68,F,50", "1,0,,0", "1,,,50")
+    assert seen.values["payout_form"] == ["joint", None, "joint"]
+    assert [each.row for each in seen.problems] == [4]
+
+
 def test_a_settlements_rows_are_one_policy():
     rows = "S1,5000,Lump sum,2030-01-01", "S1,100,M,", "S2,100,M,"
     seen = payouts("Policy,Payment,Frequency,First payment date", *rows)

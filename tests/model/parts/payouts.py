@@ -74,6 +74,8 @@ def random_policy(r, today, product):
     own |= dates | {name: value for name, value in extras.items() if r.random() < 0.2}
     if terms["payout_form"] == "joint":
         own |= {"second_issue_age": r.randint(70, 80), "second_sex": r.choice("MF")}
+    else:
+        own.pop("survivor_share", None)
     if terms["payout_form"] == "certain":
         own["certain_years"] = r.choice([5.0, 12.0])
     elif terms["refund"] == "cash":

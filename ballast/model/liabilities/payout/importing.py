@@ -158,6 +158,19 @@ def _lives(extract: Extract) -> None:
         ages[position] = None if age == 0 and not sexes[position] else age
 
 
+def _joint_forms(extract: Extract) -> None:
+    """One plan code may have both single and joint annuities."""
+    forms, products = extract.get("payout_form"), _products(extract)
+    signs = {*_filled(extract, "second_issue_age"), *_filled(extract, "survivor_share")}
+    single = [k for k, product in enumerate(products) if product and product.payout_form == "life"]
+    if joint := [k for k in single if k in signs and forms[k] is None]:
+        what = "Payouts with a second life or a survivor share are taken as joint and survivor."
+        extract.approximate(what, joint)
+        extract.values["payout_form"] = forms
+        for position in joint:
+            forms[position] = "joint"
+
+
 def _further_rows(extract: Extract) -> None:
     """Of a policy's several rows, the one that is likely to run longest stands for the policy."""
     if extract.has("further_row"):
@@ -234,14 +247,15 @@ IMPORT_RULES = ImportRules(
     fields=_FIELDS,
     steps=(
         shared.sexes, shared.issue_dates, _deferred_columns, _forms, _payments, _lives,
-        shared.issue_ages, _further_rows, _check_rows, _note_defaults,
+        shared.issue_ages, _joint_forms, _further_rows, _check_rows, _note_defaults,
     ),
     topics=shared.TOPICS,
     unused_columns={
-        r"rated|impair|substandard": "rated ages are not projected",
+        r"\brated\b|impair|substandard": "rated ages are not projected",
         r"joint|second|spouse|survivor|refund|cola|escalat|increase|commut|death date|date of death": (
             "if it is one of the fields, map it"
         ),
+        r"(payout|annuity|income) (type|code)": "if it is the form, map it",
     },
     marks=[field.name for field in shared.PAYMENTS],
     new_product=_new_product,

@@ -177,8 +177,11 @@ class PayoutPolicy(Policy):
         if not self.has_died and self.sex is None and by_sex:
             yield "sex", "is needed for deaths"
         if terms.payout_form != "joint":
+            cause = "is given, but the form is not joint and survivor"
             if self.second_issue_age is not None:
-                yield "second_issue_age", "is given, but the form is not joint and survivor"
+                yield "second_issue_age", cause
+            elif self.survivor_share and self.payout_form is None:
+                yield "survivor_share", cause
         elif not self.second_has_died and self.second_issue_age is None:
             yield "second_issue_age", "a joint annuity needs a second life: give its age and sex"
         elif not self.second_has_died and self.second_sex is None and by_sex:
