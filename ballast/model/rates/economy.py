@@ -4,13 +4,14 @@ G. Venter, "Modeling the Evolution of Interest Rates". Growth is a gross quarter
 Share prices may come from the Academy's model instead.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats
-from ballast.model.core.records import Record, entry
+from ballast.model.core.records import Record, entry, inputs_of
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.rates.discounting import yield_at
@@ -98,6 +99,11 @@ class Economy(Record):
     @property
     def _regresses_shares(self) -> bool:
         return self.equities and self.equity_model == "venter"
+
+    def unused_inputs(self) -> Collection[str]:
+        if self.equity_model == "venter":
+            return ("academy",)
+        return [each.name for each in inputs_of(Economy).values() if each.group == "Share prices"]
 
     def warnings(self, timeline: Timeline) -> tuple[str, ...]:
         found = []
