@@ -14,7 +14,7 @@ def amortised_to_worst(b: Schedules, opening: Floats) -> tuple[Schedules, Ints]:
     """With new book values and yields; and by payment, the worst day while it is the next due."""
     book, book_yield = b.book.copy(), b.book_yield.copy()
     worst_day = np.repeat(b.last_day, np.diff(b.first))
-    for bond in np.flatnonzero(b.callable_from < NEVER):
+    for bond in np.flatnonzero(b.callable_from < NEVER).tolist():
         at, end = b.first[bond : bond + 2]
         left = _left_if_called(b, bond)
         today, value = 0, opening[bond]

@@ -13,7 +13,17 @@ import numpy as np
 from ballast.model.assets.bonds.kernels import call_in_force, call_proceeds, next_payment
 from ballast.model.assets.bonds.schedules import NEVER, Schedules
 from ballast.model.assets.inputs import Assets
-from ballast.model.core.compiled import Floats, Ints, aligned, exp, fused, inlined, kernel, unsigned
+from ballast.model.core.compiled import (
+    Flags,
+    Floats,
+    Ints,
+    aligned,
+    exp,
+    fused,
+    inlined,
+    kernel,
+    unsigned,
+)
 
 _DEVIATIONS = 4  # nodes further out are reached too seldom to move a price by 0.001
 _TILE = 128  # scenarios: two levels of nodes then fit in the processor's fastest cache
@@ -97,7 +107,7 @@ class Trees:
         bonds = (np.isfinite(prices) & (self._periods > 0)).nonzero()[0]
         held, value = np.ones((2, len(bonds), 1))
 
-        def is_enough(excess: Floats) -> Floats:
+        def is_enough(excess: Floats) -> Flags:
             self.value(b, bonds, rated[bonds] + excess, 0, monthly, held, value)
             return value[:, 0] >= prices[bonds] * (1 - 1e-14)
 
