@@ -111,7 +111,8 @@ class CallableBond(Bond):
         """In turn: each day with the lowest yield, the payments until it, and that yield."""
         today, book, found = 0, self.opening, []
         while self.prices and today < self.last_day:
-            ways = [self.called_on(d, today) for d, _, _ in self.after(today) if self.price_on(d)]
+            days = [day for day, *amounts in self.after(today) if any(amounts)]
+            ways = [self.called_on(day, today) for day in days if self.price_on(day)]
             yields = [(self.yield_of(way, today, book), way) for way in [*ways, self.after(today)]]
             lowest = min(rate for rate, _ in yields)
             rate, way = [each for each in yields if each[0] < lowest + 1e-10][-1]
