@@ -23,6 +23,7 @@ from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.input_files import scenario_files
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_study
+from ballast.model.study.contents import follows_share_prices
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
 
 
@@ -119,7 +120,9 @@ def _with_flags(study: Study, arguments: argparse.Namespace) -> Study:
     if arguments.no_solve:
         study = revised(study, run=revised(study.run, solve=False))
     if arguments.rates:
-        source = ScenarioFile.new(arguments.rates)
+        # Share prices may raise a question, so they are read only where they matter.
+        needed = follows_share_prices(study)
+        source = ScenarioFile.new(arguments.rates) if needed else ScenarioFile(path=arguments.rates)
         study = revised(study, cases=(Case(name="file", source=source),))
     return answers.with_answered_files(study, arguments)
 

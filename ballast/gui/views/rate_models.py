@@ -7,7 +7,6 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from ballast.gui import theme
-from ballast.gui.document import StudyDocument
 from ballast.gui.importing.scenario_files import FileStatus, export_scenarios, import_scenarios
 from ballast.gui.input_files import stamp_of
 from ballast.gui.views.viewer import ScenarioViewer
@@ -15,15 +14,12 @@ from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, note, row, scrolling
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibits import ExhibitsView
-from ballast.gui.widgets.fields import Field
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.named_rows import NamedRows
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath, inputs_of
 from ballast.model.core.validating import revised
-from ballast.model.rates.economy import Economy
-from ballast.model.rates.generator import Generator
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.scenarios import Source
@@ -41,35 +37,6 @@ _PAUSE = 200  # milliseconds
 
 def _kind_name(kind: type[Source]) -> str:
     return str(kind.model_fields["kind"].default)
-
-
-class EconomyForm(QWidget):
-    """Shows the inputs of only the chosen model of share prices."""
-
-    def __init__(self, document: StudyDocument, path: InputPath) -> None:
-        super().__init__()
-        self._document, self._choice = document, (*path, "equity_model")
-        venters = [x.name for x in inputs_of(Economy).values() if x.group == "Share prices"]
-        self._forms = {
-            "venter": Form(document, path, only=venters, narrow=True),
-            "academy": Form(document, path, only=("academy",), narrow=True),
-        }
-        title = basics.heading("Inflation and equities")
-        title.setContentsMargins(0, 10, 0, 0)
-        shared = Form(document, path, skip=(*venters, "academy"), narrow=True)
-        self.setLayout(column(title, shared, *self._forms.values()))
-        document.changed.connect(self._refresh)
-        self._refresh()
-
-    def _refresh(self) -> None:
-        if not self._document.has(self._choice):
-            return
-        for model, form in self._forms.items():
-            chosen = model == self._document.value(self._choice)
-            if not chosen and not form.isHidden():
-                for field in form.findChildren(Field):
-                    field.revert()  # a refused value could not be corrected while hidden
-            form.setVisible(chosen)
 
 
 class CaseForm(QWidget):
@@ -108,10 +75,7 @@ class CaseForm(QWidget):
             self._kind = type(source)
             self.kinds.setCurrentIndex(_KINDS.index(type(source)))
             self._about.setText(source.about)
-            path = (*self._path, "source")
-            settings = column(Form(self._document, path, skip=("economy",), narrow=True))
-            if isinstance(source, Generator):
-                settings.addWidget(EconomyForm(self._document, (*path, "economy")))
+            settings = column(Form(self._document, (*self._path, "source"), narrow=True))
             if isinstance(source, ScenarioFile):
                 settings.insertWidget(0, FileStatus(self._workspace, int(self._path[-1])))
             self._settings.hold(basics.panel(settings, 0))

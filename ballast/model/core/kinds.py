@@ -24,6 +24,8 @@ class Row(Record):
     """Inputs of other kinds that a row may have though they change nothing, as an extract gives
     cash a rating. They are saved with it unseen, and count again if its kind is changed."""
 
+    follows_share_prices: ClassVar[bool] = False
+
     @model_validator(mode="before")
     @classmethod
     def _only_its_own(cls, values: Any) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ballast.model.assets.base import AssetContext
-from ballast.model.assets.holdings import Holding
+from ballast.model.assets.holdings import HOLDINGS, Holding
 from ballast.model.assets.mortgages.prepayment import PREPAYMENT
 from ballast.model.core.records import folded
 from ballast.model.formulas.formula import Formula
@@ -80,6 +80,14 @@ def credit_of(study: Study, given: Unstressed | None = None) -> Credit:
     return Credit.of(
         tables.ratings, tables.credit_terms, assets.grading_years, assets.spread_to_defaults
     )
+
+
+def follows_share_prices(study: Study) -> bool:
+    """Whether anything that it sells, holds or buys does."""
+    bought = {each.kind for segment in study.segments for each in segment.strategy.purchases}
+    kinds = {*map(type, study.company.products), *map(type, study.assets.holdings)}
+    kinds |= {HOLDINGS.record_for({"kind": kind}) for kind in bought}
+    return any(kind.follows_share_prices for kind in kinds)
 
 
 def market_data(study: Study) -> MarketData:

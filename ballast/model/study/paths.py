@@ -122,8 +122,9 @@ def place_of(study: Study, path: InputPath) -> str:
 
 def is_shown(study: Study, path: InputPath) -> bool:
     """False for an input that has no effect, or that only a company with several segments needs."""
-    if path[-1] in _record_at(study, path[:-1]).unused_inputs():
-        return False
+    for depth, step in enumerate(path):
+        if isinstance(step, str) and step in _record_at(study, path[:depth]).unused_inputs():
+            return False
     declared = input_at(study, path)
     if study.has_segments or not declared.for_segments:
         return True

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from ballast.launch import main
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
@@ -21,6 +22,7 @@ from ballast.model.reports.viewer import Focus, view
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.runs.remote import _scenario_set
 from ballast.model.runs.sampling import sample_curves
+from ballast.model.study import storage
 from ballast.model.study.contents import setting_of
 from tests.model.companies import books_of, plain_study
 from tests.model.rates.settings import TODAY, generated, prepared
@@ -171,3 +173,12 @@ def test_funds_reach_equities_and_the_viewer_and_survive_an_export(tmp_path):
     before, after = made.block(0, 2).series, read(ScenarioFile(path=str(tmp_path / "ours.csv")))
     assert len(after) == 3
     assert all(np.array_equal(before[name], after[name]) for name in before)
+
+
+def test_a_command_asks_about_the_funds_only_if_the_study_follows_them(tmp_path, capsys):
+    rates = ["--rates", goes(tmp_path, AS_WRITTEN["factors"]).path]
+    for holding, code in (("cash", 0), ("equity", 2)):
+        study = plain_study(holdings=[{"kind": holding, "par": 100.0}], years=1)
+        storage.save(study, tmp_path / "study.ballast")
+        assert main(["run", str(tmp_path / "study.ballast"), *rates]) == code
+    assert "--funds" in capsys.readouterr().err

@@ -9,6 +9,7 @@ from ballast.model.assets.holdings import USUAL_COLUMNS, Holding, asset_class
 
 class Equity(Holding):
     ignores: ClassVar[frozenset[str]] = USUAL_COLUMNS - {"coupon", "maturity"}
+    follows_share_prices: ClassVar[bool] = True
 
     kind: str = asset_class("equity")
 
