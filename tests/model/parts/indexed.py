@@ -74,7 +74,7 @@ def _product(r, name):
             {"age": age, "share": share}
             for age, share in r.sample([(70, 0.25), (76, 0.5), (80, 0.25)], r.randint(0, 3))
         ],
-        "base_lapses": (0.01, 0.02, 0.04, 0.3, 0.06),
+        "base_lapses": (0.01, 0.02, 0.04, 0.18, 0.06),
         "rider_lapses": r.choice([(), (0.01, 0.03)]),
         "partial_withdrawal": r.choice([0.0, 0.03, 0.15]),
         "excess_withdrawal": r.choice([0.0, 0.0, 0.08, 1.0]),
