@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats, Ints, inlined, kernel
+from ballast.model.core.compiled import Floats, Ints, inlined, kernel, unsigned
 from ballast.model.liabilities.indexed.contracts import (
     NEVER,
     Accounts,
@@ -24,6 +24,9 @@ from ballast.model.liabilities.indexed.kernels import (
 )
 
 
+_INDEX = 64
+
+
 class Basis(NamedTuple):
     lives: Lives
     """On the valuation table."""
@@ -35,17 +38,48 @@ class Basis(NamedTuple):
     annuity: Floats
     """Likewise: the value then, at that rate, of 1 on each later anniversary."""
     guaranteed_credit: Floats
-    """By row, as the next two are: of the whole account, in any year after this one."""
+    """By row, as the rest are: of the whole account, in any year after this one."""
     last_exit: Ints
     """The last policy year at whose end it could be best to surrender."""
+    last_gain: Ints
+    """The same to start income, unless the payout factor has just risen. Until then a later start
+    may gain from the roll-up, a free withdrawal, or a lower valuation rate for its claims."""
     last_year: Ints
     """The same for any choice. After it, waiting can only lose value."""
 
 
+_ALIVE, _LIVING, _DYING, _CLAIM = range(4)
+"""The rows of a table by policy year: survival to its end, and the values today of 1 paid then to
+the living, for those who died in it, and to the living by the company once the account is spent."""
+
+
+class _Space(NamedTuple):
+    """To work on one row in."""
+
+    weights: Floats
+    account: Floats
+    """By policy year and scenario, as the next two are: on guaranteed terms, with nothing drawn."""
+    deaths: Floats
+    """The value today of the year's."""
+    best: Floats
+    """The value today of the better of surrendering and starting income at the year's end."""
+    if_spent_in: Floats
+    """By policy year: the greatest x that is spent by then, the least that has anything left, and
+    the value's coefficients of x, of 1 and of what is left. See `_try_income`."""
+    index: Ints
+    credits: Floats
+    """By scenario, as the rest are: of this policy year, on 1 of account."""
+    base: Floats
+    ratios: Floats
+    staying: Floats
+
+
 @inlined
-def _claim_weight(b: Basis, life: int, year: int, years_away: float, alive: float) -> float:
-    weight: float = alive * (1 + b.claim_rate[life, year]) ** -years_away
-    return weight
+def _spent_annuity(b: Basis, life: int, year: int, left: float) -> float:
+    """The value today of 1 on each anniversary, the first `left` years away."""
+    weight = (b.lives.survival[life, year] / (1 + b.claim_rate[life, year])) ** left
+    annuity: float = weight * (1 + b.annuity[life, year])
+    return annuity
 
 
 @kernel
@@ -53,11 +87,9 @@ def with_income(c: Contracts, b: Basis, a: Accounts, today: Today) -> Floats:
     """On the account value basis: at least the value of any rider income that has started."""
     found = np.empty((today.rows, a.value.shape[1]))
     for row in range(today.rows):
-        life, share, growth = c.life[row], c.fixed_share[row], today.fixed_growth[today.term[row]]
         year, into_year = divmod(c.elapsed[row] + today.date, today.steps_per_year)
-        left = 1 - into_year / today.steps_per_year
-        alive = b.lives.survival[life, year] ** left
-        annuity = _claim_weight(b, life, year, left, alive) * (1 + b.annuity[life, year])
+        annuity = _spent_annuity(b, c.life[row], year, 1 - into_year / today.steps_per_year)
+        share, growth = c.fixed_share[row], today.fixed_growth[today.term[row]]
         value, income, out = a.value[row], a.income[row], found[row]
         for s in range(len(out)):
             out[s] = max(accrued(value[s], share, growth[s]), annuity * income[s])
@@ -68,170 +100,179 @@ def with_income(c: Contracts, b: Basis, a: Accounts, today: Today) -> Floats:
 def carvm(
     c: Contracts, t: Terms, b: Basis, a: Accounts, today: Today, price: Floats, fixed_rate: Floats
 ) -> Floats:
-    """Goes forward on guaranteed terms, and then back by anniversary, keeping the best choice."""
     scenarios, width = a.value.shape[1], b.annuity.shape[1]
     found = np.zeros((today.rows, scenarios))
-    weights, work = np.empty((3, width)), np.empty((5, scenarios))
-    by_year = np.empty((3, width, scenarios))
-    accounts, best, deaths = by_year[0], by_year[1], by_year[2]
-    base, credits, later = work[0], work[1], work[2]
+    work, by_year = np.zeros((4, scenarios)), np.empty((3, width, scenarios))
+    space = _Space(
+        np.empty((4, width)), by_year[0], by_year[1], by_year[2], np.empty((width, 5)),
+        np.empty(_INDEX, np.int64), work[0], work[1], work[2], work[3],
+    )  # fmt: skip
+    credits, staying = space.credits, space.staying
     for row in range(today.rows):
         if not a.policies[row].any():
             continue
-        product, life, term = c.product[row], c.life[row], today.term[row]
-        first, into_year = divmod(c.elapsed[row] + today.date, today.steps_per_year)
-        left, started = 1 - into_year / today.steps_per_year, c.income_year[row] != NEVER
-        end = _set_weights(b, life, first, left, weights)
-        last = first if started else min(max(b.last_year[row], first), end)
-        value, minimum, income = a.value[row], a.minimum[row], a.income[row]
-        share, free, roll_up_base = (
+        product, life, term, share = (
+            c.product[row],
+            c.life[row],
+            today.term[row],
             c.fixed_share[row],
-            t.free_withdrawal[product],
-            a.roll_up_base[row],
         )
-        indexed = (1 - share) * (1 + b.surrender_rate[life]) ** left
-        prices, rates, bases = price[term], fixed_rate[term], a.base[row]
-        for s in range(scenarios):
-            credits[s], base[s] = indexed * prices[s] + share * rates[s], bases[s]
+        first, into_year = divmod(c.elapsed[row] + today.date, today.steps_per_year)
+        left = 1 - into_year / today.steps_per_year
+        value, minimum, income, out = a.value[row], a.minimum[row], a.income[row], found[row]
+        annuity = _spent_annuity(b, life, first, left)
+        if income.all() and not value.any():
+            for s in range(scenarios):
+                out[s] = annuity * income[s]
+            continue
 
-        floor_growth, guaranteed = 1.0, b.guaranteed_credit[row]
-        for year in range(first, last + 1):
-            rider = rider_in(t, product, year, c.has_rider[row])
-            opening = value if year == first else accounts[year - 1]
-            account, choice, dead = accounts[year], best[year], deaths[year]
-            floor_growth *= 1 + t.nonforfeiture_rate[product]
-            living, dying, penalty = (
-                weights[1, year],
-                weights[2, year],
-                t.penalty[product, year + 1],
-            )
-            for s in range(scenarios):
-                account[s], base[s] = charge_and_grow(
-                    rider, opening[s], opening[s] * credits[s], base[s], roll_up_base[s], income[s]
-                )
-                credits[s] = guaranteed
-            for s in range(scenarios):
-                floor = minimum[s] * floor_growth if account[s] > 0 else 0.0
-                dead[s] = dying * max(account[s], floor)
-                choice[s] = living * cash_value(account[s], floor, free * account[s], -penalty)
-            factor = c.payout_factor[row] if started else b.lives.payout_factor[life, year]
-            if c.has_rider[row] and factor > 0:
-                away = left - first
-                _try_income(
-                    t,
-                    b,
-                    row,
-                    product,
-                    life,
-                    year,
-                    end,
-                    away,
-                    factor,
-                    weights,
-                    account,
-                    work,
-                    choice,
-                )
-
-        # A free withdrawal takes the same share of the account, the base and all that follows.
+        indexed, prices = (1 - share) * (1 + b.surrender_rate[life]) ** left, price[term]
         for s in range(scenarios):
-            later[s] = deaths[last, s] + best[last, s]
-        for year in range(last - 1, first - 1, -1):
-            account, choice, dead, living = (
-                accounts[year],
-                best[year],
-                deaths[year],
-                weights[1, year],
-            )
-            must_start = c.has_rider[row] and b.lives.payout_factor[life, year] > 0
-            for s in range(scenarios):
-                waiting = max(later[s], free * living * account[s] + (1 - free) * later[s])
-                waiting = 0.0 if must_start & (account[s] <= 0) else waiting
-                later[s] = dead[s] + max(choice[s], waiting)
+            credits[s] = indexed * prices[s] + share * fixed_rate[term, s]
+        end = _set_weights(b, life, first, left, space.weights)
+        started, free = c.income_year[row] != NEVER, t.free_withdrawal[product]
+        last = first if started else min(max(b.last_year[row], first), end)
+        _go_forward(c, t, b, a, row, first, last, end, space)
+        _go_back(b.lives.payout_factor[life], free, first, last, space)
+
         floor_growth = (1 + t.nonforfeiture_rate[product]) ** (1 - left)
-        penalty, drawn = t.penalty[product, first], 0.0 if started else free
-        annuity = _claim_weight(b, life, first, left, weights[0, first]) * (
-            1 + b.annuity[life, first]
-        )
-        growth, out = today.fixed_growth[term], found[row]
+        penalty, growth = t.penalty[product, first], today.fixed_growth[term]
+        drawn = 0.0 if started else free
         for s in range(scenarios):
             held = accrued(value[s], share, growth[s])
             cash = cash_value(held, minimum[s] * floor_growth, free * value[s], -penalty)
-            greatest = max(cash, max(later[s], drawn * held + (1 - drawn) * later[s]))
+            greatest = max(cash, max(staying[s], drawn * held + (1 - drawn) * staying[s]))
             out[s] = annuity * income[s] if (held <= 0) & (income[s] > 0) else greatest
     return found
 
 
 @inlined
 def _set_weights(b: Basis, life: int, first: int, left: float, weights: Floats) -> int:
-    """By policy year: survival to its end, and the values today of 1 paid then to the living and
-    for those who died in it. Gives the last year that any reach."""
-    living, dead = (1 + b.surrender_rate[life]) ** -left, (1 + b.death_rate[life]) ** -left
+    """Gives the last policy year that any life reaches."""
+    survival, claim_rate = b.lives.survival[life], b.claim_rate[life]
     discount, death_discount = 1 / (1 + b.surrender_rate[life]), 1 / (1 + b.death_rate[life])
-    before, alive, year = 1.0, b.lives.survival[life, first] ** left, first
+    living, dead, claim = discount**left, death_discount**left, (1 + claim_rate[first]) ** -left
+    before, alive, year = 1.0, survival[first] ** left, first
     while True:
-        weights[0, year], weights[1, year] = alive, alive * living
-        weights[2, year] = (before - alive) * dead
-        if alive == 0 or year + 2 >= weights.shape[1]:
+        weights[_ALIVE, year], weights[_LIVING, year] = alive, alive * living
+        weights[_DYING, year], weights[_CLAIM, year] = (before - alive) * dead, alive * claim
+        if alive == 0 or year + 2 >= len(survival):
             return year
         year += 1
-        before, alive = alive, alive * b.lives.survival[life, year]
-        living, dead = living * discount, dead * death_discount
+        before, alive = alive, alive * survival[year]
+        living, dead, claim = (
+            living * discount,
+            dead * death_discount,
+            claim / (1 + claim_rate[year]),
+        )
+        if claim_rate[year] != claim_rate[year - 1]:
+            claim = (1 + claim_rate[year]) ** (first - year - left)
+
+
+@inlined
+def _go_forward(
+    c: Contracts,
+    t: Terms,
+    b: Basis,
+    a: Accounts,
+    row: int,
+    first: int,
+    last: int,
+    end: int,
+    space: _Space,
+) -> None:
+    """Fills the tables by policy year and scenario."""
+    product, life, weights = c.product[row], c.life[row], space.weights
+    credits, base, factors = space.credits, space.base, b.lives.payout_factor[life]
+    minimum, roll_up_base, income = a.minimum[row], a.roll_up_base[row], a.income[row]
+    floor_growth, guaranteed, free = 1.0, b.guaranteed_credit[row], t.free_withdrawal[product]
+    for s in range(len(base)):
+        base[s] = a.base[row, s]
+    for year in range(first, last + 1):
+        rider = rider_in(t, product, year, c.has_rider[row])
+        opening = a.value[row] if year == first else space.account[year - 1]
+        account, deaths, best = space.account[year], space.deaths[year], space.best[year]
+        floor_growth *= 1 + t.nonforfeiture_rate[product]
+        living, dying = weights[_LIVING, year], weights[_DYING, year]
+        penalty = t.penalty[product, year + 1]
+        for s in range(len(base)):
+            credit = opening[s] * (credits[s] if year == first else guaranteed)
+            account[s], base[s] = charge_and_grow(
+                rider, opening[s], credit, base[s], roll_up_base[s], income[s]
+            )
+        for s in range(len(base)):
+            floor = minimum[s] * floor_growth if account[s] > 0 else 0.0
+            deaths[s] = dying * max(account[s], floor)
+            best[s] = living * cash_value(account[s], floor, free * account[s], -penalty)
+        factor = c.payout_factor[row] or factors[year]
+        if factor and (year == first or year <= b.last_gain[row] or factor > factors[year - 1]):
+            _try_income(c, t, b, row, year, end, factor, space)
+
+
+@inlined
+def _go_back(factors: Floats, free: float, first: int, last: int, space: _Space) -> None:
+    """Leaves in `staying` the value of the best choices, from the next anniversary on.
+
+    A free withdrawal takes one share of the account, the base and the minimum value, and so of all
+    that follows. An empty account must start its income.
+    """
+    staying = space.staying
+    for s in range(len(staying)):
+        staying[s] = space.deaths[last, s] + space.best[last, s]
+    for year in range(last - 1, first - 1, -1):
+        account, deaths, best = space.account[year], space.deaths[year], space.best[year]
+        living, can_start = space.weights[_LIVING, year], factors[year] > 0
+        for s in range(len(staying)):
+            waiting = max(staying[s], free * living * account[s] + (1 - free) * staying[s])
+            waiting = 0.0 if can_start & (account[s] <= 0) else waiting
+            staying[s] = deaths[s] + max(best[s], waiting)
 
 
 @inlined
 def _try_income(
-    t: Terms,
-    b: Basis,
-    row: int,
-    product: int,
-    life: int,
-    start: int,
-    end: int,
-    away: float,
-    factor: float,
-    weights: Floats,
-    account: Floats,
-    work: Floats,
-    best: Floats,
+    c: Contracts, t: Terms, b: Basis, row: int, start: int, end: int, factor: float, space: _Space
 ) -> None:
-    """Raises `best` to the value of income from the end of year `start`, for life or until surrender.
+    """Raises the year's best value to that of income from then, for life or until a surrender.
 
     For 1 of base, each later account is linear in the opening one, x, and so is the value of all
-    that is paid until it is spent. So scenarios are visited only in the years when some account is
-    spent, or could be surrendered. The end of policy year y is y + `away` years from today.
+    that is paid until it is spent. So that value is tabulated by the year in which it is spent.
     """
-    base, ratios, for_life = work[0], work[3], work[4]
-    lowest, highest = np.inf, 0.0
-    for s in range(len(best)):
-        ratios[s] = account[s] / base[s] if base[s] > 0 else 0.0
-    for x in ratios:
-        lowest, highest = x if x < lowest else lowest, x if x > highest else highest
-    growth, charge = 1 + b.guaranteed_credit[row], t.rider_charge[product]
+    product, life, weights, table = c.product[row], c.life[row], space.weights, space.if_spent_in
+    account, best, base = space.account[start], space.best[start], space.base
+    growth, kept_by_charge = 1 + b.guaranteed_credit[row], 1 - t.free_withdrawal[product]
     grown, taken = 1.0, 0.0  # the account, before the year's income, is grown * x - taken
     paid_on_x, paid = 0.0, 0.0  # the value of earlier years' payments is paid_on_x * x + paid
-    grown_before, taken_before = 0.0, -np.inf
     for year in range(start, end + 1):
-        living, dying = weights[1, year], weights[2, year] if year > start else 0.0
-        if grown * lowest - taken <= factor or year == end:
-            claim = _claim_weight(b, life, year, away + year, weights[0, year])
-            known = paid + claim * factor * (1 + b.annuity[life, year])
-            for s in range(len(best)):  # as if it were spent now, unless it was before
-                x = ratios[s]
-                value = (
-                    paid_on_x * x + known + (dying + living - claim) * max(grown * x - taken, 0.0)
-                )
-                for_life[s] = value if grown_before * x - taken_before > factor else for_life[s]
-        if grown * highest - taken <= factor:
-            break
+        living, claim = weights[_LIVING, year], weights[_CLAIM, year]
+        dying = weights[_DYING, year] if year > start else 0.0
+        entry = table[year]
+        entry[0], entry[1] = (factor + taken) / grown, taken / grown
+        entry[2], entry[3] = paid_on_x, paid + claim * factor * (1 + b.annuity[life, year])
+        entry[4] = (dying + living - claim) * grown
         paid_on_x, paid = paid_on_x + dying * grown, paid + living * factor - dying * taken
         if year <= max(b.last_exit[row], start):
-            kept = living * (1 - (1 - t.free_withdrawal[product]) * t.penalty[product, year + 1])
+            kept = living * (1 - kept_by_charge * t.penalty[product, year + 1])
             for s in range(len(best)):
-                rest = grown * ratios[s] - taken - factor
-                value = base[s] * (paid_on_x * ratios[s] + paid + kept * rest)
+                rest = grown * account[s] - (taken + factor) * base[s]
+                value = paid_on_x * account[s] + paid * base[s] + kept * rest
                 best[s] = max(best[s], value if rest > 0 else 0.0)
-        grown_before, taken_before = grown, taken
-        grown, taken = grown * growth, (taken + factor) * growth + charge
+        grown, taken = grown * growth, (taken + factor) * growth + t.rider_charge[product]
+
+    # An index by x leaves each scenario a step or two from its year.
+    index, ratios, year = space.index, space.ratios, start
+    scale, table[end, 0] = (len(index) - 1) / table[end, 0], np.inf
+    for place in range(len(index)):
+        while table[year, 0] * scale < place:
+            year += 1
+        index[place] = year
     for s in range(len(best)):
-        best[s] = max(best[s], base[s] * for_life[s])
+        ratios[s] = account[s] / base[s] if base[s] > 0 else 0.0
+    for s in range(len(best)):
+        x = ratios[s]
+        at = unsigned(index[unsigned(np.int64(x * scale) if x * scale < _INDEX else _INDEX - 1)])
+        at += unsigned(x > table[at, 0])
+        while x > table[at, 0]:
+            at += unsigned(1)
+        ratios[s] = table[at, 2] * x + table[at, 3] + table[at, 4] * max(x - table[at, 1], 0.0)
+    for s in range(len(best)):
+        best[s] = max(best[s], base[s] * ratios[s])

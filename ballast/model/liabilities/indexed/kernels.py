@@ -116,8 +116,9 @@ def advance(
         year, into_year = divmod(c.elapsed[row] + today.date - 1, per_year)
         alive = lives.survival[c.life[row], year] ** (1 / per_year)
         _adjustments(c, t, today, row, year, adjustment)
-        step_persistency(lapse[holder[row]], 1.0, per_year, persistency)
         value, minimum, policies = a.value[row], a.minimum[row], a.policies[row]
+        if value.any():
+            step_persistency(lapse[holder[row]], 1.0, per_year, persistency)
         share, growth, allowed = (
             c.fixed_share[row],
             today.fixed_growth[term],

@@ -107,8 +107,11 @@ def reserve_basis(
     growth = np.maximum(credit, t.nonforfeiture_rate[c.product])
     pays_to_wait = growth > np.minimum(surrender, death)[c.life]
     last_exit = np.where(pays_to_wait, NEVER, _last(t.penalty > 0)[c.product])
-    changes = (np.diff(factors, prepend=0) != 0) | (np.diff(claim_rate, prepend=0) != 0)
-    last_start = np.maximum(_last(changes)[c.life], t.roll_up_years[c.product] - 1)
-    last_year = np.maximum(last_exit, last_start * c.has_rider)
-    lives = Lives(alive, factors)
-    return Basis(lives, surrender, death, claim_rate, annuity, credit, last_exit, last_year)
+    last_rate = _last(np.diff(claim_rate, prepend=0) != 0)[c.life]
+    last_gain = np.maximum.reduce([last_exit, last_rate, t.roll_up_years[c.product] - 1])
+    last_start = np.maximum(last_gain, _last(np.diff(factors, prepend=0) > 0)[c.life])
+    last_year = np.where(c.has_rider, last_start, last_exit)
+    return Basis(
+        Lives(alive, factors), surrender, death, claim_rate, annuity, credit, last_exit, last_gain,
+        last_year,
+    )  # fmt: skip

@@ -22,9 +22,13 @@ def call(strike, volatility=0.18, spot=1.0, days=360, rate=0.04, dividends=0.015
     process = ql.BlackScholesMertonProcess(
         ql.QuoteHandle(ql.SimpleQuote(spot)),
         *(ql.YieldTermStructureHandle(ql.FlatForward(today, r, count)) for r in (dividends, rate)),
-        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), volatility, count)),
+        ql.BlackVolTermStructureHandle(
+            ql.BlackConstantVol(today, ql.NullCalendar(), volatility, count)
+        ),
     )
-    option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Call, strike), ql.EuropeanExercise(today + days))
+    option = ql.VanillaOption(
+        ql.PlainVanillaPayoff(ql.Option.Call, strike), ql.EuropeanExercise(today + days)
+    )
     option.setPricingEngine(ql.AnalyticEuropeanEngine(process))
     return option.NPV()
 
@@ -49,7 +53,9 @@ def test_the_cost_of_a_cap(skew, upper, published):
 
 def test_all_three_levers_part_way_through_a_year():
     levers, half = np.array([[[0.05]], [[0.8]], [[0.01]]]), np.array([0.5])
-    found = pricing(volatility_by_strike=SKEW).prices(levers, np.array([[1.07]]), half, DISCOUNT[None] ** 0.5)
+    found = pricing(volatility_by_strike=SKEW).prices(
+        levers, np.array([[1.07]]), half, DISCOUNT[None] ** 0.5
+    )
     lower, upper = call(1.0125, 0.18 - 0.02 * 1.25 / 6, 1.07, 180), call(1.075, 0.16, 1.07, 180)
     assert found.item() == pytest.approx(0.8 * (lower - upper), abs=1e-14)
 
@@ -58,7 +64,9 @@ def test_what_a_budget_of_three_percent_buys():
     cap = bought_by(0.03)[0]
     participation = bought_by(0.03, lever="participation")[1]
     spread = bought_by(0.03, lever="spread")[2]
-    assert (cap, participation, spread) == pytest.approx((0.07035232, 0.36317729, 0.14874955), abs=5e-9)
+    assert (cap, participation, spread) == pytest.approx(
+        (0.07035232, 0.36317729, 0.14874955), abs=5e-9
+    )
     costs = call(1) - call(1 + cap), participation * call(1), call(1 + spread)
     assert costs == pytest.approx([0.03] * 3, abs=1e-13)
 
@@ -97,7 +105,9 @@ def test_opening_options_that_are_bought_leave_less_by_their_price():
         for how in ("held", "bought")
     )
     cost = 100 * (call(1, dividends=0) - call(1.06, dividends=0))
-    assert (held["book_assets"][0, 0], bought["book_assets"][0, 0]) == pytest.approx((100 + cost, 100))
+    assert (held["book_assets"][0, 0], bought["book_assets"][0, 0]) == pytest.approx(
+        (100 + cost, 100)
+    )
     assert held["book_surplus"][1, 0] - bought["book_surplus"][1, 0] == pytest.approx(cost)
 
 

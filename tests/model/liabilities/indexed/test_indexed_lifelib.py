@@ -61,7 +61,10 @@ def ours(theirs):
 def test_year_eight(ours):
     opening, closing = ours.balances["policies"][11:13, 0]
     flows = {name: ours.flows[name][11, 0] for name in ("withdrawals", "deaths", "surrenders")}
-    account, income = ours.balances["account_value"][12, 0] / closing, flows["withdrawals"] / opening
+    account, income = (
+        ours.balances["account_value"][12, 0] / closing,
+        flows["withdrawals"] / opening,
+    )
     lapsed = opening - closing - flows["deaths"] / account
     assert account == pytest.approx(122_865.84, abs=0.005)
     assert (income, income / 0.052) == pytest.approx((10_144.16, 195_080), abs=0.005)
@@ -84,7 +87,9 @@ def test_the_account_and_the_lives(theirs, ours):
     assert ours.balances["policies"][:-1, 0] == pytest.approx(monthly(theirs.pols_if), abs=1e-12)
     assert (FIRST + np.flatnonzero(account == 0)[0] + 1) / 12 == 19
     assert ours.flows["deaths"][:, 0] == pytest.approx(monthly(theirs.claims, "DEATH"), abs=1e-6)
-    assert ours.flows["surrenders"][:, 0] == pytest.approx(monthly(theirs.claims, "LAPSE"), abs=1e-6)
+    assert ours.flows["surrenders"][:, 0] == pytest.approx(
+        monthly(theirs.claims, "LAPSE"), abs=1e-6
+    )
 
 
 def test_lifelib_also_pays_income_beyond_the_account_to_those_who_die_in_its_month(theirs, ours):
@@ -93,7 +98,7 @@ def test_lifelib_also_pays_income_beyond_the_account_to_those_who_die_in_its_mon
     discount = 1.05 ** -(np.arange(1, len(MONTHS) + 1) / 12)
     assert income == pytest.approx(monthly(theirs.withdrawals), abs=1e-6)
     assert income @ discount == pytest.approx(96_735.56, abs=0.005)
-    print((drawn + claims) @ discount)
+    assert (drawn + claims) @ discount == pytest.approx(96_549.22, abs=0.005)
 
 
 def test_moneyness_is_read_at_the_start_of_the_year_and_by_lifelib_at_its_end(theirs):

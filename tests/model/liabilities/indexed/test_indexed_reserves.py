@@ -53,7 +53,9 @@ def test_every_start_year_is_tried_even_for_those_who_never_start():
 
 def test_a_spent_account_has_a_reserve_on_the_account_value_basis():
     policy = {"account_value": 0.0, "rider_income": 5.0}
-    found = balances(RIDER, policy, last_age=69, method="account value", curve={"quotation": "annual"})
+    found = balances(
+        RIDER, policy, last_age=69, method="account value", curve={"quotation": "annual"}
+    )
     annuities = [sum(5 / 1.04**year for year in range(1, left + 1)) for left in (4, 3, 2, 1, 0, 0)]
     assert found["reserve"] == pytest.approx(annuities)
     assert found["horizon_value"] == pytest.approx(annuities)
