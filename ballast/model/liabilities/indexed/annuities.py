@@ -165,9 +165,10 @@ class Annuities(Liability):
     def _accrued(self) -> Floats:
         """The account value of one policy."""
         growth = self._options.fixed_growth[self._term[: self._rows]] - 1
-        return self._accounts.value[: self._rows] * (
+        accrued: Floats = self._accounts.value[: self._rows] * (
             1 + self._c.fixed_share[: self._rows, None] * growth
         )
+        return accrued
 
     def _cash_values(self, with_mva: bool, as_ratio: bool = False) -> Floats:
         terms = self._points.terms
@@ -177,7 +178,8 @@ class Annuities(Liability):
     def _shares_of_holders(self) -> Floats:
         share = self._points.share
         held = np.bincount(self._holder, share)[self._holder]
-        return np.divide(share, held, out=np.zeros(len(share)), where=held > 0)
+        shares: Floats = np.divide(share, held, out=np.zeros(len(share)), where=held > 0)
+        return shares
 
     def _start_cohorts(self, date: int) -> None:
         """Those whose income starts in this step leave their policies' rows for their own."""

@@ -66,7 +66,7 @@ class _Space(NamedTuple):
     if_spent_in: Floats
     """By policy year: the greatest x that is spent by then, the least that has anything left, and
     the value's coefficients of x, of 1 and of what is left. See `_try_income`."""
-    index: Ints
+    year_at: Ints
     credits: Floats
     """By scenario, as the rest are: of this policy year, on 1 of account."""
     base: Floats
@@ -259,7 +259,7 @@ def _try_income(
         grown, taken = grown * growth, (taken + factor) * growth + t.rider_charge[product]
 
     # An index by x leaves each scenario a step or two from its year.
-    index, ratios, year = space.index, space.ratios, start
+    index, ratios, year = space.year_at, space.ratios, start
     scale, table[end, 0] = (len(index) - 1) / table[end, 0], np.inf
     for place in range(len(index)):
         while table[year, 0] * scale < place:

@@ -79,7 +79,7 @@ class Hedges:
 
     def _held(self) -> Ints:
         running = self._options.running()
-        return running[~self._unpaid[running]]
+        return running.compress(~self._unpaid[running])
 
     def _worth(self, each: Floats, terms: Ints) -> Floats:
         return weighted(each, terms, self._notional[terms])

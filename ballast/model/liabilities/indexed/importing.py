@@ -51,7 +51,7 @@ _FIELDS = (
     Field("second_sex", "Second life's sex", "spelling", parse=sex_of, expected="M or F"),
 )  # fmt: skip
 
-_STARTED = {
+_STARTED: dict[str, bool] = {
     **dict.fromkeys(("y", "yes", "true", "1", "started", "activated", "income", "depleted"), True),
     **dict.fromkeys(("n", "no", "false", "0", "not started", "deferral", "accumulation"), False),
 }

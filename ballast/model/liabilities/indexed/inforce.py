@@ -121,7 +121,7 @@ class ModelPoints:
         ]
         reset = [Term(*term[:3], 0.0, (0.0, 0.0, 0.0), 0.0, is_reset=True) for term in first]
         self.option_terms, term_of = numbered([*first, *reset])
-        self.first_term, self.reset_term = map(by_row, np.split(term_of, 2))
+        self.first_term, self.reset_term = term_of.reshape(2, -1).take(self.parent, axis=1)
 
         covered, life_of = numbered(
             _covered(each, product, year, (each.policy.issue_date or today).year)

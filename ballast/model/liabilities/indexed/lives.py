@@ -84,7 +84,7 @@ def reserve_basis(
     valued = np.array([life.has_rider or products[0].with_carvm for life in covered])
     deaths = Deaths(products[0].valuation_mortality, context.places["valuation_mortality"])
     alive = np.ones(factors.shape)
-    alive[valued] = survival([covered[k] for k in valued.nonzero()[0]], deaths, width)
+    alive[valued] = survival([covered[k] for k in valued.nonzero()[0].tolist()], deaths, width)
     by_issue = {
         issued: [rate(issued, "A", year + 1) for year in range(width)]
         for issued in {life.issue_year for life in covered}

@@ -7,7 +7,6 @@ from ballast.model.core.timeline import Timeline
 from ballast.model.liabilities.deferred.inforce import whole_steps
 from ballast.model.liabilities.indexed.policy import IndexedPolicy
 from ballast.model.liabilities.indexed.product import IndexedProduct
-from ballast.model.liabilities.mortality import OLDEST_AGE
 
 
 class Opening(NamedTuple):
@@ -32,8 +31,8 @@ def steps_since_issue(policy: IndexedPolicy, timeline: Timeline) -> int:
 
 def covered_age(policy: IndexedPolicy) -> int:
     """At issue: that of the younger life."""
-    second = policy.second_issue_age
-    return min(policy.issue_age or 0, OLDEST_AGE if second is None else second)
+    first, second = policy.issue_age or 0, policy.second_issue_age
+    return first if second is None else min(first, second)
 
 
 def premium_of(policy: IndexedPolicy, product: IndexedProduct) -> float:

@@ -95,7 +95,7 @@ class Options:
 
         self._pricing, self._per_year = pricing, market.timeline.steps_per_year
         self._product = np.array([term.product for term in terms])
-        self._gone = np.array([term.steps_gone for term in terms])
+        self._gone: Ints = np.array([term.steps_gone for term in terms])
         self._minimum_rate = np.array([term.minimum_rate for term in terms])
         self._is_reset = np.array([term.is_reset for term in terms])
         self._levers = by_scenario([term.levers for term in terms]).transpose(1, 0, 2).copy()
@@ -118,7 +118,7 @@ class Options:
             self._opening_price[own] = each.prices(levers, index, years, discount[left[own] - 1])
 
     def running(self) -> Ints:
-        return (self._is_reset == (self._gone + self._date >= self._per_year)).nonzero()[0]
+        return np.flatnonzero(self._is_reset == (self._gone + self._date >= self._per_year))
 
     def _steps_left(self) -> Ints:
         return self._per_year - (self._gone + self._date) % self._per_year

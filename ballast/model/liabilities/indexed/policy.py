@@ -197,18 +197,18 @@ class IndexedPolicy(Policy):
         first, counts = policies[0], [policy.count for policy in policies]
         weights = [p.count * (p.account_value or p.rider_income or 1) for p in policies]
 
-        def mean(name: str, by: Sequence[float]) -> float | None:
+        def averaged(name: str, by: Sequence[float]) -> float | None:
             return mean([getattr(policy, name) for policy in policies], by)
 
         issued = mean([(p.issue_date or today).toordinal() for p in policies], weights)
-        ages = {name: mean(name, weights) for name in ("issue_age", "second_issue_age")}
+        ages = {name: averaged(name, weights) for name in ("issue_age", "second_issue_age")}
         return first.model_copy(
             update={
                 "policy_id": f"{first.policy_id or 'unnamed'} and {len(policies) - 1:,} more",
                 "count": math.fsum(counts),
                 "issue_date": issued and datetime.date.fromordinal(round(issued)),
-                **{name: mean(name, counts) for name in _AMOUNTS},
-                **{name: mean(name, weights) for name in _RATES},
+                **{name: averaged(name, counts) for name in _AMOUNTS},
+                **{name: averaged(name, weights) for name in _RATES},
                 **{name: age and round(age) for name, age in ages.items()},
             }
         )

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Collection
 from typing import Any, Literal
 
 from pydantic import ValidationInfo, field_validator
@@ -27,6 +28,7 @@ MOST_COHORTS = 8  # each is a row of the projection, for every policy
 LOWEST_VOLATILITY = 0.01
 
 _CREDITS, _BUDGET, _RIDER = "Index credits", "Option budget and hedge", "Lifetime withdrawal rider"
+_LIMITS = {"cap": "minimum_cap", "participation": "minimum_participation", "spread": "maximum_spread"}
 _deferred = functools.partial(as_in, DeferredProduct)
 
 
@@ -239,6 +241,16 @@ class IndexedProduct(Product):
             inputs_of(cls)[str(info.field_name)].language.parse(text)
             return text
         return None
+
+    def unused_inputs(self) -> Collection[str]:
+        inputs = inputs_of(type(self))
+        unused = {limit for lever, limit in _LIMITS.items() if lever != self.lever}
+        if not self.rider:
+            unused |= {name for name, each in inputs.items() if each.group == _RIDER} - {"rider"}
+            unused |= {"rider_lapses", "excess_withdrawal", "payout_factors", "income_starts"}
+        if not self.mva:
+            unused |= {"mva_tenor", "mva_margin", "mva_limit"}
+        return unused if self.bonus else unused | {"bonus_vesting"}
 
     @property
     def with_carvm(self) -> bool:
