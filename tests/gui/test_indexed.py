@@ -1,6 +1,5 @@
 """The form of an indexed annuity."""
 
-from ballast.gui.views.products import ProductForm
 from tests.model.liabilities.indexed.studies import dying_at, indexed_study
 
 PRODUCT = "company.products.0"
@@ -11,13 +10,13 @@ def test_a_rider_is_entered_and_run(user, tmp_path):
     user.go("Company", "Products")
     user.window.grab().save("/tmp/idx1.png")
     assert "Rider charge" not in user.reads()
-    assert "Payout factors" not in user.seen(ProductForm)[0].titles()
     user.field(f"{PRODUCT}.rider").editor.click()
     user.wait()
     user.type(f"{PRODUCT}.rider_charge", "1.5")
     user.window.grab().save("/tmp/idx2.png")
-    user.go("Company", "Products", "Payout factors")
     user.paste(f"{PRODUCT}.payout_factors", 0, "From age", "60\t5%\n70\t6%\n")
+    from PySide6.QtWidgets import QScrollArea
+    [a.ensureWidgetVisible(user.field(f"{PRODUCT}.payout_factors")) for a in user.seen(QScrollArea)]
     user.window.grab().save("/tmp/idx3.png")
     user.run()
     assert user.study.company.products[0].payout_factor(72, joint=False) == 0.06

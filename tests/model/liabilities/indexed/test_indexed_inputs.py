@@ -119,9 +119,8 @@ def test_model_points_keep_totals_and_do_not_mix_riders():
 
 def with_random_shares(seed):
     study = indexed.at_random(random_study(seed), random.Random(seed))
-    case = {"name": "Random", "source": {"kind": "lognormal"}}
-    economy = revised(study.economy, equities=True, equity_model="academy")
-    return changed(revised(study, cases=[case], economy=economy), run__scenarios=20)
+    source = {"kind": "lognormal", "economy": {"equities": True, "equity_model": "academy"}}
+    return changed(revised(study, cases=[{"name": "Random", "source": source}]), run__scenarios=20)
 
 
 @pytest.mark.parametrize("seed", [3, 7])
