@@ -9,7 +9,7 @@ from typing import Any, Self
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
-from ballast.model.liabilities.banding import band
+from ballast.model.liabilities.banding import band, mean
 from ballast.model.liabilities.contracts import (
     REPORTED_RESERVE,
     Bands,

@@ -28,7 +28,11 @@ MOST_COHORTS = 8  # each is a row of the projection, for every policy
 LOWEST_VOLATILITY = 0.01
 
 _CREDITS, _BUDGET, _RIDER = "Index credits", "Option budget and hedge", "Lifetime withdrawal rider"
-_LIMITS = {"cap": "minimum_cap", "participation": "minimum_participation", "spread": "maximum_spread"}
+_LIMITS = {
+    "cap": "minimum_cap",
+    "participation": "minimum_participation",
+    "spread": "maximum_spread",
+}
 _deferred = functools.partial(as_in, DeferredProduct)
 
 

@@ -108,7 +108,12 @@ def test_model_points_keep_totals_and_do_not_mix_riders():
     study = with_rider({"income_starts": [{"age": 67, "share": 0.5}]})
     rows = [
         revised(study.company.policies[0], account_value=account, benefit_base=base, count=count)
-        for account, base, count in ((100.0, 120.0, 1.0), (210.0, 250.0, 3.0), (100.0, 0.0, 1.0), (100.0, 300.0, 1.0))
+        for account, base, count in (
+            (100.0, 120.0, 1.0),
+            (210.0, 250.0, 3.0),
+            (100.0, 0.0, 1.0),
+            (100.0, 300.0, 1.0),
+        )
     ]
     study = with_value(study, ("company", "policies"), tuple(rows))
     points = grouped(study).company.policies
@@ -117,19 +122,22 @@ def test_model_points_keep_totals_and_do_not_mix_riders():
     assert together.flows["withdrawals"] == pytest.approx(apart.flows["withdrawals"])
 
 
-def with_random_shares(seed):
-    study = indexed.at_random(random_study(seed), random.Random(seed))
-    source = {"kind": "lognormal", "economy": {"equities": True, "equity_model": "academy"}}
-    return changed(revised(study, cases=[{"name": "Random", "source": source}]), run__scenarios=20)
-
-
 @pytest.mark.parametrize("seed", [3, 7])
-def test_agreement_when_share_prices_are_random(seed):
-    assert_agreement(*both_ways(changed(with_random_shares(seed), run__scenarios=2)))
+def test_agreement_when_share_prices_swing(seed):
+    r = random.Random(seed)
+    study = indexed.at_random(random_study(seed), r)
+    for path in range(3):
+        returns = tuple(r.gauss(0.08, 0.18) for _ in range(8))
+        study = with_value(
+            study, ("cases", 0, "source", "scenarios", path, "equity_returns"), returns
+        )
+    assert_agreement(*both_ways(study))
 
 
 def test_a_scenario_is_the_same_in_any_block():
-    study = with_random_shares(7)
+    study = indexed.at_random(random_study(7), random.Random(7))
+    source = {"kind": "lognormal", "economy": {"equities": True, "equity_model": "academy"}}
+    study = revised(study, cases=[{"name": "Random", "source": source}])
     model, scenarios = CompanyModel(study), prepare_scenarios(study, study.cases[0])
     many, one = (
         project_statements(model, scenarios.block(first, count), model.initial_assets)
