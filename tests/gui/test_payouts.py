@@ -10,8 +10,17 @@ POLICIES = "company.policies"
 def test_a_mixed_file_brings_its_products_in_one_undo_step(user, tmp_path):
     user.open(DEFERRED, tmp_path / "a.ballast")
     (file := tmp_path / "inforce.csv").write_text(MIXED)
+
+    def fields_are_listed_by_kind(dialog):
+        field = dialog.form.columns["MODAL_PMT"][0]
+        assert field.itemText(field.currentIndex() - 1) == "— Payout annuity —"
+
     answers = ("product:SPIA", "A new product: Payout"), ("product:FIA", "A new product: ")
-    user.menu("Import policies", file, within(user, not_ready, *answers, "Import"))
+    user.menu(
+        "Import policies",
+        file,
+        within(user, not_ready, fields_are_listed_by_kind, *answers, "Import"),
+    )
     assert [each.kind for each in user.study.company.products] == ["deferred", "payout", "indexed"]
     assert "Payment: $1,528.12" in user.told[-1]
     user.keys("Ctrl+Z")

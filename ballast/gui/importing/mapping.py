@@ -1,6 +1,9 @@
 """The part of the import dialog that says what each column is, and supplies what the file lacks."""
 
+from typing import cast
+
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from ballast.gui.widgets.basics import Choice, Holder, column, heading, label, panel, tip
@@ -17,6 +20,10 @@ _READINGS = {
 """By a field's form: the topic whose answer says how its column is read, and the choices."""
 _MOST_COLUMNS = 150
 _LONGEST_EXAMPLE = 60
+
+
+def _purpose(reading: str) -> str:
+    return reading if reading.startswith(("for ", "as ")) else f"as {reading}"
 
 
 class MappingForm(QWidget):
@@ -52,6 +59,10 @@ class MappingForm(QWidget):
             form = preview.target.vocabulary.fields[name].form if name else ""
             self._topics[title], choices = _READINGS.get(form, ("", {}))
             reading = preview.readings.get(title)
+            # A column that no field takes may still decide a class or a status.
+            field.setItemText(
+                0, f"Read {_purpose(reading)}" if reading and not name else "Not used"
+            )
             units.clear()
             for answer, shown in choices.items():
                 units.addItem(shown, answer)
@@ -73,6 +84,7 @@ class MappingForm(QWidget):
         grid.setVerticalSpacing(4)
         for position, title in enumerate(("In the file", "Read as", "Written in")):
             grid.addWidget(heading(title), 0, position)
+        groups = preview.target.fields_by_kind
         letter = self.fontMetrics().horizontalAdvance("0")
         for line, title in enumerate(headings, 1):
             cells = preview.table.column(title).cells
@@ -82,8 +94,14 @@ class MappingForm(QWidget):
             name.setMinimumWidth(1)
             field.setAccessibleName(f"Read {title} as")
             field.addItem("Not used", "")
-            for each in preview.target.vocabulary.fields.values():
-                field.addItem(each.label, each.name)
+            for kind, fields in groups.items():
+                if kind:
+                    field.addItem(f"— {kind} —")
+                    cast(QStandardItemModel, field.model()).item(field.count() - 1).setEnabled(
+                        False
+                    )
+                for each in fields:
+                    field.addItem(each.label, each.name)
             field.setFixedWidth(letter * 23)
             field.activated.connect(lambda _, title=title: self._choose_field(title))
             units.setAccessibleName(f"{title} is written in")

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from ballast.model.core.records import Input, Record, inputs_of
 from ballast.model.files.extract import Extract, Topic
-from ballast.model.files.fields import Vocabulary
+from ballast.model.files.fields import Field, Vocabulary
 from ballast.model.files.sheets import Sheet
 from ballast.model.files.table import Column
 from ballast.model.study.study import Study
@@ -52,6 +52,19 @@ class ImportTarget:
     """Makes each amount that of one policy, before any row is left out."""
     with_added: Callable[[Study, Sequence[Any]], Study] = lambda study, _: study
     """The study with the records of `Extract.added`."""
+
+    @property
+    def fields_by_kind(self) -> dict[str, list[Field]]:
+        """By the label of the first kind that has each, which is blank for the default kind."""
+        kinds = self.record.kinds
+        groups: dict[str, list[Field]] = {"": []}
+        for name, each in self.vocabulary.fields.items():
+            title = "" if kinds is None else "Other columns"
+            if kinds is not None and name in kinds.inputs:
+                kind = kinds.record_with(name).model_fields["kind"].default
+                title = "" if kind == kinds.default else kinds.labels[kind]
+            groups.setdefault(title, []).append(each)
+        return groups
 
     @property
     def inputs(self) -> dict[str, Input]:
