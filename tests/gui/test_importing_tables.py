@@ -235,8 +235,8 @@ def test_kinds_from_outside_the_package_are_imported(klein, saved):
     before = klein.study
     with registered():
         klein.window.workspace.document.set((), with_toys(before), "adding the toys")
-        file = saved("Type,Par,Fixed rate,Left\nCash,100,,\nIRS,5000,3%,12\n")
-        steps = (("class:IRS", "Toy swap"), not_ready, name_the_years, previewed, "Import")
+        file = saved("Type,Par,Fixed rate,Left\nCash,100,,\nHomemade,5000,3%,12\n")
+        steps = (("class:Homemade", "Toy swap"), not_ready, name_the_years, previewed, "Import")
         klein.menu("Import holdings", file, within(klein, *steps))
         _, swap = klein.study.assets.holdings
         assert (swap.kind, swap.fixed_rate, swap.swap_years) == ("toy swap", 0.03, 12)
@@ -272,4 +272,4 @@ def test_each_segments_holdings_are_imported_from_its_own_file(klein, saved, tmp
 
     klein.go("Assets", "Holdings")
     klein.press("Template", tmp_path / "blank.xlsx")
-    assert openpyxl.load_workbook(tmp_path / "blank.xlsx").active["P1"].value == "Segment"
+    assert openpyxl.load_workbook(tmp_path / "blank.xlsx").active[1][-1].value == "Segment"
