@@ -26,6 +26,8 @@ def test_premiums_and_annuitisation_rates_are_entered(klein):
     klein.go("Company", "Products", "Terms")
     klein.type(f"{PRODUCT}.planned_premium", "2,400")
     klein.choose(klein.field(f"{PRODUCT}.premium_frequency").editor, "Monthly")
+    assert "Guaranteed purchase rate" not in klein.reads()
+    klein.type(f"{PRODUCT}.payout_product", "SPIA")
     klein.paste(f"{PRODUCT}.annuitisation_rates", 0, "From age", "65\t1\t2\r\n75\t11\t5\r\n")
     product = klein.study.company.products[0]
     assert (product.planned_premium, product.premium_frequency) == (2400, 12)

@@ -118,6 +118,13 @@ def test_the_nonforfeiture_value_is_reserved_for():
     assert reserve(product, MALE) == pytest.approx(100 * (1.05 / 1.04) ** 10)
 
 
+def test_a_free_withdrawal_may_come_before_the_nonforfeiture_value():
+    """Take 10 today. Half then die with 90, and the rest surrender for 87.5 less the 10."""
+    product = {"surrender_charges": (0.5,) * 40, "free_withdrawal": 0.1, "nonforfeiture_rate": 0.0}
+    found = reserve(product, {**MALE, "credited_rate": 0.0}, table=own_table(0.5, *[0.0] * 40))
+    assert found == pytest.approx(10 + (90 + 77.5) / 2 / 1.04)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_it_is_the_best_of_every_stream_of_withdrawals(seed):
     r = random.Random(seed)

@@ -1,7 +1,7 @@
 """The terms and base behaviour that deferred annuities were sold under."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal, Self
 
 from pydantic import ValidationInfo, field_validator
@@ -349,6 +349,11 @@ class DeferredProduct(Product):
         for position, start in enumerate(starts):
             if (first := starts.index(start)) < position:
                 yield "annuitisation_rates", f"row {position + 1} repeats row {first + 1}"
+
+    def unused_inputs(self) -> Collection[str]:
+        terms = {"guaranteed_purchase_rate": None, "annuitisation_rates": ()}
+        blank = [name for name, default in terms.items() if getattr(self, name) == default]
+        return () if self.payout_product else blank
 
     def passes_lives_to(self) -> Sequence[str]:
         return (self.payout_product,) if self.payout_product else ()
