@@ -122,7 +122,8 @@ def _with_flags(study: Study, arguments: argparse.Namespace) -> Study:
     if arguments.rates:
         # Share prices may raise a question, so they are read only where they matter.
         needed = follows_share_prices(study)
-        source = ScenarioFile.new(arguments.rates) if needed else ScenarioFile(path=arguments.rates)
+        path = str(arguments.rates)
+        source = ScenarioFile.new(path) if needed else ScenarioFile(path=path)
         study = revised(study, cases=(Case(name="file", source=source),))
     return answers.with_answered_files(study, arguments)
 
