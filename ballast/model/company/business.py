@@ -1,6 +1,6 @@
 """A segment's policies, and the treaties on them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,8 @@ class Business(NamedTuple):
     """In the study's table of policies, for one that is itemised."""
     treaties: tuple[Treaty, ...] = ()
     """Those that cover all of them."""
-    takes_lives: bool = False
+    takes: Collection[str] = ()
+    """The folded names of the products for which it is passed lives."""
 
 
 class Liabilities:

@@ -100,7 +100,7 @@ class SegmentState:
         taker = next(
             position
             for position, each in enumerate(self.model.business)
-            if each.takes_lives and folded(transfer.product) in map(folded, each.products)
+            if folded(transfer.product) in each.takes
         )
         self.liabilities[taker].receive(transfer, market)
         giver.add(TRANSFERS, -transfer.amount)

@@ -160,9 +160,6 @@ class Coverage:
             return ()
         return self.of(product, getattr(policy, "issue_date", None) or today)
 
-    def has_treaties(self, product: str) -> bool:
-        return folded(product) in self._of_product
-
     def excesses(self, product: str) -> Iterator[tuple[Treaty, str]]:
         """A treaty that takes more than the whole of some of the product's policies, and why."""
         for treaty in self._of_product.get(folded(product), ()):

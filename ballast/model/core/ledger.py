@@ -4,6 +4,7 @@ A line is declared once. Cash, tax and every statement follow from its sign and 
 liability or asset may declare lines of its own.
 """
 
+import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Flag, auto
@@ -58,11 +59,13 @@ def line(name: str, label: str, sign: Literal[1, -1], roles: Role) -> LedgerLine
     if name in LINES:
         raise ValueError(f'there is already a ledger line "{name}"')
     LINES[name] = LedgerLine(name, label, sign, roles)
+    lines_with.cache_clear()
     return LINES[name]
 
 
-def lines_with(role: Role) -> list[LedgerLine]:
-    return [each for each in LINES.values() if each.roles.value & role.value]
+@functools.cache
+def lines_with(role: Role) -> tuple[LedgerLine, ...]:
+    return tuple(each for each in LINES.values() if each.roles & role)
 
 
 PAID = Role.CASH | Role.OPERATIONS
@@ -116,7 +119,9 @@ class Ledger:
 
     def add(self, line: LedgerLine, amount: Floats) -> None:
         """The ledger may keep the array itself, so the caller must not change it afterwards."""
-        if line in self._copied or getattr(amount, "shape", None) != self._shape:
+        if line in self._copied:
+            self._amounts[line] += amount
+        elif getattr(amount, "shape", None) != self._shape:
             self.account(line)[...] += amount  # an amount may be the same in every scenario
         elif line in self._amounts:
             self._amounts[line] = self._amounts[line] + amount
@@ -150,9 +155,8 @@ class Ledger:
         """What was posted to the lines with this role: the income, and then the outgo."""
         income: list[Floats] = []
         outgo: list[Floats] = []
-        wanted = role.value
-        for each in LINES.values():
-            if each in self._amounts and each.roles.value & wanted:
+        for each in lines_with(role):
+            if each in self._amounts:
                 (income if each.sign > 0 else outgo).append(self._amounts[each])
         return income, outgo
 

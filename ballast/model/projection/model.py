@@ -49,6 +49,7 @@ SHORT_OF_THE_RESERVE = 0.9
 # A cell is one amount of one scenario: of a policy row, a lot or a date.
 _CELLS_IN_A_BLOCK = 1_600_000
 _CELLS_IN_ALL_BLOCKS = 11_000_000  # about 800 MB
+_MANY_MODELS = 20  # of liabilities and assets: each costs some Python in every step
 _LARGEST_BLOCK = 32_768
 _SMALLEST_EFFICIENT_BLOCK = 64  # with fewer scenarios, starting on a row costs more than its sums
 
@@ -122,6 +123,7 @@ class CompanyModel:
             + sum(each.lots for each in assets)
             + self.timeline.steps
         )
+        self._models = len(liabilities) + len(assets)
 
     def before_tax(self) -> "CompanyModel":
         """The same company with no income tax, and its IMR grossed up. Itself if it pays none."""
@@ -142,7 +144,12 @@ class CompanyModel:
         """Larger blocks fall out of the processor's cache. In smaller ones the time loop's Python
         weighs more, and threads wait for each other to run it."""
         least = min(_SMALLEST_EFFICIENT_BLOCK, _CELLS_IN_ALL_BLOCKS // threads // self._cells)
-        size = max(_CELLS_IN_A_BLOCK // self._cells, least, 16)
+        cells = _CELLS_IN_A_BLOCK * (2 if self._models > _MANY_MODELS else 1)
+        size = max(
+            min(cells, max(_CELLS_IN_ALL_BLOCKS // threads, _CELLS_IN_A_BLOCK)) // self._cells,
+            least,
+            16,
+        )
         return min(size // 16 * 16, _LARGEST_BLOCK)
 
     def _investments(self) -> list[Investment]:
@@ -191,20 +198,21 @@ def _business_by_segment(
     """
     products, full = study.company.products, products_in_full(study)
     covering, today = coverage(study), study.company.valuation_date
-    apart = {p.name for p in products if itemised.products or covering.has_treaties(p.name)}
     keys = [
-        (segment_of(study, p), p.kind, own_assumptions(p), p.name if p.name in apart else "")
+        (segment_of(study, p), p.kind, own_assumptions(p), p.name if itemised.products else "")
         for p in products
     ]
     # Products are known by the position of the first that they share a model with.
     leader = {product.name: keys.index(key) for product, key in zip(products, keys, strict=True)}
     named = {folded(name) for product in products for name in product.passes_lives_to()}
     takers = {folded(product.name): product for product in full if folded(product.name) in named}
-    policies: dict[tuple[int, int | None, tuple[Treaty, ...]], list[InForce[Any, Any]]] = {
-        (leader[each.name], None, covering.of(each.name, datetime.date.max)): []
-        for each in takers.values()
+    taken_by = {
+        name: (leader[each.name], None, covering.of(name, datetime.date.max))
+        for name, each in takers.items()
     }
-    taking = set(policies)
+    policies: dict[tuple[int, int | None, tuple[Treaty, ...]], list[InForce[Any, Any]]] = {
+        key: [] for key in taken_by.values()
+    }
     for each in in_force(study):
         row = each.row if each.row in itemised.policies else None
         treaties = covering.of_policy(each.policy, each.product.name, today)
@@ -212,12 +220,14 @@ def _business_by_segment(
 
     business: dict[int | None, list[Business]] = {k: [] for k in range(len(study.segments))}
     for (first, row, treaties), rows in sorted(policies.items(), key=lambda item: item[0][0]):
-        together = [product for product in full if leader[product.name] == first]
+        takes = {name for name, key in taken_by.items() if key == (first, row, treaties)}
+        served = takes | {folded(each.product.name) for each in rows}
+        together = [product for product in full if folded(product.name) in served]
         places = places_of_assumptions(study, first)
         context = LiabilityContext(market, together, places, pooled, takers, cash_flows=tables)
         model = LIABILITY_KINDS[products[first].kind].model(rows, context)
         names = tuple(product.name for product in together)
-        part = Business(names, model, row, treaties, (first, row, treaties) in taking)
+        part = Business(names, model, row, treaties, takes)
         business[segment_of(study, products[first])].append(part)
     return list(business.values())
 
