@@ -23,7 +23,6 @@ from ballast.model.liabilities.indexed.kernels import (
     rider_in,
 )
 
-
 _INDEX = 64
 
 
