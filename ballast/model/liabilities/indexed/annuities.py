@@ -94,9 +94,8 @@ class Annuities(Liability):
 
     def tax_reserve(self, share: float) -> Floats:
         reserve = self._accrued() if self._reserve_each is None else self._reserve_each
-        cash = self._cash_values(with_mva=False)
-        return self._total(
-            np.minimum(np.maximum(share * reserve, cash, out=cash), reserve, out=cash)
+        return kernels.tax_reserve(
+            reserve, self._cash_values(with_mva=False), self._accounts.policies, share
         )
 
     def rider_reserve(self) -> Floats:

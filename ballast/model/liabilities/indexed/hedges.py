@@ -7,9 +7,9 @@ written off evenly over the year.
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats, Ints, sum_rows
+from ballast.model.core.compiled import Floats, Ints, exp, kernel, log
 from ballast.model.core.ledger import HEDGE_CASH, HEDGE_INCOME, Ledger
-from ballast.model.liabilities.indexed.contracts import Accounts, Today
+from ballast.model.liabilities.indexed.contracts import Accounts, Contracts, Lives, Today
 from ballast.model.liabilities.indexed.inforce import ModelPoints
 from ballast.model.liabilities.indexed.kernels import weighted
 from ballast.model.liabilities.indexed.options import Options
@@ -36,17 +36,12 @@ class Hedges:
         """For the rows' present policy years. Those who leave in the last step get the credit."""
         if not len(rows):
             return
-        c, per_year = self._points.contracts, today.steps_per_year
-        years, gone = np.divmod(c.elapsed[rows] + today.date, per_year)
-        staying = self._points.lives.survival[c.life[rows], years][:, None] * (1 - lapse[rows])
-        share = self._share[c.product[rows], None]
-        share = np.where(np.isnan(share), staying ** (1 - (gone[:, None] + 1) / per_year), share)
-        notional = share * a.policies[rows] * a.value[rows] * (1 - c.fixed_share[rows, None])
-        terms = today.term[rows]
-        for term in np.unique(terms):
-            self._notional[term] = sum_rows(notional[terms == term])
+        points = self._points
+        _add_notionals(
+            points.contracts, points.lives, a, today, rows, lapse, self._share, self._notional
+        )
         if today.date:
-            self._cash -= self._worth(self._options.cost, np.unique(terms))
+            self._cash -= self._worth(self._options.cost, np.unique(today.term[rows]))
 
     def open(self, market: Market, opening: "Hedges | None") -> None:
         """Every scenario holds what the starting curve gives, which is `opening`."""
@@ -83,3 +78,33 @@ class Hedges:
 
     def _worth(self, each: Floats, terms: Ints) -> Floats:
         return weighted(each, terms, self._notional[terms])
+
+
+@kernel
+def _add_notionals(
+    c: Contracts,
+    lives: Lives,
+    a: Accounts,
+    today: Today,
+    rows: Ints,
+    lapse: Floats,
+    shares: Floats,
+    notionals: Floats,
+) -> None:
+    hedged = np.empty(notionals.shape[1])
+    for row in rows:
+        year, gone = divmod(c.elapsed[row] + today.date, today.steps_per_year)
+        years, share = 1 - (gone + 1) / today.steps_per_year, shares[c.product[row]]
+        alive, rates = lives.survival[c.life[row], year], lapse[row]
+        if np.isnan(share) and years > 0:
+            for s in range(len(hedged)):
+                hedged[s] = log(alive * (1 - rates[s]))
+            for s in range(len(hedged)):
+                hedged[s] = exp(years * hedged[s])
+        else:
+            for s in range(len(hedged)):
+                hedged[s] = 1.0 if np.isnan(share) else share
+        policies, value, notional = a.policies[row], a.value[row], notionals[today.term[row]]
+        indexed = 1 - c.fixed_share[row]
+        for s in range(len(hedged)):
+            notional[s] += hedged[s] * policies[s] * value[s] * indexed

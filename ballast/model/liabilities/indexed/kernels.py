@@ -214,3 +214,13 @@ def weighted(amounts: Floats, places: Ints, weights: Floats) -> Floats:
         for s in range(len(total)):
             total[s] += weights[row, s] * amounts[place, s]
     return total
+
+
+@kernel
+def tax_reserve(reserve: Floats, cash: Floats, policies: Floats, share: float) -> Floats:
+    total = np.zeros(reserve.shape[1])
+    for row in range(len(reserve)):
+        for s in range(len(total)):
+            each = min(max(share * reserve[row, s], cash[row, s]), reserve[row, s])
+            total[s] += policies[row, s] * each
+    return total

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Collection
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import ValidationInfo, field_validator
 
@@ -41,6 +41,8 @@ def _percent(default: float | None, label: str, group: str, help: str, most: flo
 
 
 class IndexedProduct(Product):
+    follows_share_prices: ClassVar[bool] = True
+
     kind: str = "indexed"
     share_index: Literal["equities", "mid cap", "small cap"] = entry(
         "equities",

@@ -289,7 +289,8 @@ class Indexed(kinds.Liability):
 
     def reset(self, curve, earned):
         terms, discount = self.terms, curve.discount(360)
-        self.levers, budget = dict(self.usual), (earned - terms.target_spread) / (1 + earned)
+        budget = (earned - terms.target_spread) / (1 + earned) if earned > -1 else -1
+        self.levers = dict(self.usual)
 
         def over(value):
             return self.cost_of(self.usual | {terms.lever: value}, discount) - budget
