@@ -1,6 +1,7 @@
 """The terms of bills and bonds."""
 
 import datetime
+from collections.abc import Collection
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
@@ -11,6 +12,7 @@ from ballast.model.core.units import Unit
 
 LATER_CALLS = tuple((f"call_date_{n}", f"call_price_{n}") for n in (2, 3, 4))
 """The names of the dates and prices that follow the first call's."""
+_AFTER_THE_FIRST_CALL = ("call_price_fall", *(name for call in LATER_CALLS for name in call))
 
 
 def _later_date(which: str) -> Any:
@@ -99,6 +101,13 @@ class Bond(Security):
         if self.call_price_fall and not self.call_date:
             raise ValueError('"Call price falls by" needs a first call date')
         return self
+
+    def unused_inputs(self) -> Collection[str]:
+        """Each later call is offered once the one before it has a date."""
+        if not self.call_date:
+            return _AFTER_THE_FIRST_CALL
+        dated = sum(getattr(self, date) is not None for date, _ in LATER_CALLS)
+        return [name for call in LATER_CALLS[dated + 1 :] for name in call]
 
     @property
     def has_call_schedule(self) -> bool:
