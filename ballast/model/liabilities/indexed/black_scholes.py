@@ -77,7 +77,7 @@ def solved(
     """The value of one of the three `levers` at which a year's option costs the budget.
 
     It stays within the `limits`: the guaranteed one, and then the most generous. The search is by
-    the Illinois method, which keeps the root bracketed as bisection does, in a third of the steps.
+    Anderson and Björck's method, which keeps the root bracketed as bisection does, in fewer steps.
     """
     found, trial = np.empty(len(budget)), levers.copy()
     for s in range(len(budget)):
@@ -91,9 +91,13 @@ def solved(
             miss = _expected_credit(trial[0], trial[1], trial[2], forward, 1.0, smile) - wanted
             if not abs(miss) > 1e-14 or (attempt < 2 and (miss > 0) == (attempt == 0)):
                 break
+            # An end that is kept twice running counts for less, so that it too is soon moved.
             if miss < 0:
-                low, short, over, side = trial[lever], miss, over / 2 if side < 0 else over, -1
+                shrink = 1 - miss / short if side < 0 else 1.0
+                low, short, over, side = trial[lever], miss, over * max(shrink, 0.1), -1
             else:
-                high, over, short, side = trial[lever], miss, short / 2 if side > 0 else short, 1
+                shrink = 1 - miss / over if side > 0 else 1.0
+                high, over, short, side = trial[lever], miss, short * max(shrink, 0.1), 1
+            side = side if attempt > 1 else 0
         found[s] = trial[lever]
     return found
