@@ -1,8 +1,11 @@
+import re
 import typing
 
 import numpy as np
 import pytest
 
+from ballast.model.assets.base import ASSET_CLASSES
+from ballast.model.liabilities.base import LIABILITY_KINDS
 from ballast.model.rates.generator import Generator
 from ballast.model.rates.generators import AnySource
 from ballast.model.runs.prepared import prepare_scenarios
@@ -11,6 +14,9 @@ from ballast.model.study import storage
 from ballast.model.study.paths import with_value
 from tests.model.runs.runs import prepared_again
 from tools.make_examples import EXAMPLES
+
+EXPECTED = {"annuity-writer": "Index options .* taken as held|Perpetual preferred|no column of scenarios"}
+"""Warnings that only say what an example assumes."""
 
 
 def run(name, scenarios, *cases):
@@ -30,7 +36,8 @@ def test_a_synthetic_example_is_what_its_script_makes_and_says_that_it_is_made_u
 def test_every_case_of_every_example_runs(name):
     for case in run(name, 8).cases:
         assert np.isfinite(case.outcomes.surplus).all(), case.case.name
-        assert not prepared_again(case).model.warnings
+        warnings = prepared_again(case).model.warnings
+        assert not [each for each in warnings if not re.search(EXPECTED.get(name, "^$"), each)]
 
 
 def test_the_myga_block_passes_falling_rates_and_is_strained_by_rising_ones():
@@ -43,6 +50,18 @@ def test_the_myga_block_passes_falling_rates_and_is_strained_by_rising_ones():
     assert pop_up
     assert not level
     assert not any(falling)
+
+
+def test_the_annuity_writer_has_every_kind_and_is_strained_by_rising_and_falling_rates():
+    (case,) = run("annuity-writer", 1, "new-york").cases
+    study = case.study
+    assert {each.kind for each in study.company.products} == set(LIABILITY_KINDS)
+    assert {each.kind for each in study.assets.holdings} == {"cash", *ASSET_CLASSES}
+    assert len({each.basis for each in study.reinsurance.treaties}) == 3
+    for books in case.books.segments.values():
+        assert books.balances["book_surplus"][0] == pytest.approx(0, abs=1)
+    level, up, _, pop_up, down, _, pop_down = case.outcomes.present_value[:7]
+    assert max(up, pop_up, down, pop_down) < level - 0.005 * case.opening_reserve
 
 
 def test_model_risk_has_every_generator_and_those_that_revert_share_a_level():

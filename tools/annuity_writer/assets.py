@@ -16,7 +16,7 @@ from tools import synthetic_company as usual
 from tools.synthetic_company import CURVE, SPREADS, bond_price, date_in, nearest, treasury
 
 Maker = Callable[[str, float, np.random.Generator], Holding]
-_LONG_TERMS = {7: 0.15, 10: 0.45, 15: 0.15, 20: 0.15, 30: 0.1}
+_LONG_TERMS = {10: 0.4, 15: 0.15, 20: 0.25, 30: 0.2}
 
 
 def _with_calls(held: Holding, draw: np.random.Generator) -> Holding:

@@ -17,14 +17,15 @@ from ballast.model.study.settings import with_setting
 
 SAVED = Path(__file__).parent / "saved"
 FILES = [SAVED / f"format-{number}.ballast" for number in range(1, storage.FORMAT_VERSION + 1)]
+EVERY_KIND = SAVED / "format-2-every-kind.ballast"
 
 
-def test_what_is_written_does_not_change_without_a_new_format():
-    written = storage.as_saved(storage.load(FILES[-1]), FILES[-1])
-    assert json.loads(written) == json.loads(FILES[-1].read_bytes())
+@pytest.mark.parametrize("file", [FILES[-1], EVERY_KIND], ids=lambda file: file.stem)
+def test_what_is_written_does_not_change_without_a_new_format(file):
+    assert json.loads(storage.as_saved(storage.load(file), file)) == json.loads(file.read_bytes())
 
 
-@pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
+@pytest.mark.parametrize("file", [*FILES, EVERY_KIND], ids=lambda file: file.stem)
 def test_a_saved_study_opens_with_its_results_and_gives_them_again(file):
     study = storage.load(file)
     kept, again = load_results(PreparedStudy(study), file), run_study(study)
