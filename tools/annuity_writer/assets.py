@@ -13,7 +13,7 @@ from ballast.model.assets.preferred.inputs import Preferred
 from ballast.model.core.validating import revised
 from ballast.model.projected.inputs import CashFlowFile
 from tools import synthetic_company as usual
-from tools.synthetic_company import CURVE, SPREADS, bond_price, date_in, nearest, treasury
+from tools.synthetic_company import CURVE, SPREADS, TODAY, bond_price, date_in, nearest, treasury
 
 Maker = Callable[[str, float, np.random.Generator], Holding]
 _LONG_TERMS = {10: 0.4, 15: 0.15, 20: 0.25, 30: 0.2}
@@ -149,4 +149,4 @@ def asset_backed(name: str, par: float) -> CashFlowFile:
         loss = round(before * 0.002 / 12)
         cash = f"{before * 0.054 / 12:.0f},{before - left - loss},{loss}"
         lines.append(f"{name},{month},{cash},{left},{left},{left}")
-    return CashFlowFile(name="Asset-backed note", text="\n".join(lines))
+    return CashFlowFile(name="Asset-backed note", text="\n".join(lines), valuation_date=TODAY)

@@ -15,7 +15,18 @@ from tools.annuity_writer import assets, liabilities
 from tools.annuity_writer.liabilities import ACCUMULATION, PAYOUT
 from tools.synthetic_company import AGENCY, CURVE, RATINGS, TODAY
 
-_REFERENCE_RATES = {2005: 0.058, 2009: 0.066, 2012: 0.045, 2020: 0.034, 2022: 0.037, 2023: 0.053}
+_REFERENCE_RATES = {
+    1980: 0.1,
+    1990: 0.085,
+    1996: 0.073,
+    2005: 0.058,
+    2009: 0.066,
+    2012: 0.045,
+    2020: 0.034,
+    2022: 0.037,
+    2023: 0.053,
+}
+_PAYOUT_RATES = {1980: 0.075, 2000: 0.06, 2010: 0.045, 2018: 0.035, 2023: 0.05}
 _TREATIES = [
     {"name": "MYGA coinsurance", "share": 0.2, "products": "MYGA5, MYGA7",
      "issued_from": "2023-01-01", "allowance_per_policy": 85.0, "allowance_on_reserve": 0.0015},
@@ -72,7 +83,9 @@ def _without_holdings(policies: int, years: int, step: str, draw: np.random.Gene
             "reserve": "ag33", "taxed": True, "tax_reserve_share": 0.9281, "imr_method": "grouped",
             "valuation_rates": [
                 {"issue_year": year, "reference_rate": rate} for year, rate in _REFERENCE_RATES.items()
-            ] + [{"issue_year": 2025, "rate": 0.05, "plan_type": "payout"}],
+            ] + [
+                {"issue_year": year, "rate": rate, "plan_type": "payout"} for year, rate in _PAYOUT_RATES.items()
+            ],
             "avr_factors": [
                 {"kind": kind, "basic": basic, "objective": 4 * basic, "maximum": 6 * basic}
                 for kind, basic in _AVR_FACTORS.items()

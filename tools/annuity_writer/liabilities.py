@@ -11,7 +11,7 @@ from ballast.model.liabilities.outside.inputs import OutsideProduct
 from ballast.model.liabilities.payout.policy import PayoutPolicy
 from ballast.model.liabilities.payout.product import PayoutProduct
 from ballast.model.projected.inputs import CashFlowFile
-from tools.synthetic_company import date_in, deferred_policy, myga, nearest, spda, treasury
+from tools.synthetic_company import TODAY, date_in, deferred_policy, myga, nearest, spda, treasury
 
 ACCUMULATION, PAYOUT = "Accumulation", "Payout"
 _CHARGES = (0.08, 0.07, 0.06, 0.05, 0.04, 0.03, 0.02)
@@ -170,4 +170,4 @@ def closed_block(reserve: float) -> CashFlowFile:
         f"{size * reserves[m]:.0f}"
         for m in months
     ]
-    return CashFlowFile(name="Closed block", text="\n".join(lines))
+    return CashFlowFile(name="Closed block", text="\n".join(lines), valuation_date=TODAY)

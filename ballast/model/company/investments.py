@@ -1,7 +1,7 @@
 """A segment's holdings and the purchases to come, made ready once for all blocks."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from ballast.model.assets.holdings import Holding
 from ballast.model.assets.purchases import Purchase
 from ballast.model.company.strategy import Strategy
 from ballast.model.core.errors import InputError
+from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, spell
 from ballast.model.rates.market import Market
 
@@ -34,6 +35,8 @@ class Investments:
     mix: list[tuple[float, Investment]]
     """With its share of spare cash."""
     warnings: list[str]
+    notionals: list[float]
+    """Of the hedges that are running, by date."""
 
     @property
     def all(self) -> list[Investment]:
@@ -119,4 +122,15 @@ def prepare_investments(
             if purchase.share and purchase.kind != CASH
         ],
         warnings=warnings,
+        notionals=_notionals(holdings.values(), context.timeline),
     )
+
+
+def _notionals(holdings: Iterable[Holding], timeline: Timeline) -> list[float]:
+    ends = [
+        (timeline.days_to(last), notional)
+        for each in holdings
+        if (notional := getattr(each, "notional", 0))
+        and (last := each.value_of("expiry") or each.value_of("maturity"))
+    ]
+    return [math.fsum(x for day, x in ends if day > 30 * month) for month in timeline.months]

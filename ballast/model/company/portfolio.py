@@ -14,8 +14,12 @@ from ballast.model.company.investments import BILL, Investment, Investments
 from ballast.model.company.strategy import Strategy
 from ballast.model.core import ledger as lines
 from ballast.model.core.compiled import NIL, Floats, Ints, net, sum_rows
-from ballast.model.core.ledger import Ledger, Role
+from ballast.model.core.ledger import Ledger, Role, line
 from ballast.model.rates.market import Market
+
+NOT_IN_THE_YIELD = line(
+    "not_in_the_yield", "Income of hedges beyond the assets", 1, Role.MEMORANDUM
+)
 
 _ROUNDING = 1e-9  # a loan this small a part of a shortfall is what rounding leaves after a sale
 _TERM_BANDS = (12, 60, 1_000_000_000)
@@ -143,24 +147,46 @@ class Portfolio:
         self.imr.release(end.date, ledger)
         for position, last in self.itemised.items():
             self.itemised[position] = Activity(last.investment, Ledger(start.count), NIL)
+        surplus_hedges, assets = self._hedges_beyond_the_assets(start.date)
         for investment, position in self.held:
             activity = None if investment.row is None else self.itemised[position]
-            own = activity.ledger if activity else ledger
+            is_surplus = surplus_hedges is not None and not investment.model.saleable
+            own = activity.ledger if activity else Ledger(start.count) if is_surplus else ledger
             if gains := position.roll(start, end, own):
                 self.imr.realise(end.date, gains, own)
             if activity:
                 activity.call_gains = gains
+            if is_surplus:
+                ledger.add(NOT_IN_THE_YIELD, own[lines.INVESTMENT_INCOME] * surplus_hedges)
+            if own is not ledger:
                 ledger.add_all(own)
         self._date = end.date
         self.held = [each for each in self.held if not each.position.is_repaid(end.date)]
 
         costs = [ledger.posted(lines.DEFAULT_COSTS), ledger.posted(lines.INVESTMENT_EXPENSES)]
-        if model.yield_is_net_of_loans:
-            costs, assets = [*costs, on_loan], self.net_book_value
-        else:
-            assets = self.invested + self.cash
+        costs += [ledger.posted(NOT_IN_THE_YIELD), on_loan if model.yield_is_net_of_loans else NIL]
         income = net(ledger[lines.INVESTMENT_INCOME], less=costs)
         return cash_kernels.book_yield(income, assets, start.step_rate, steps_per_year)
+
+    def _hedges_beyond_the_assets(self, date: int) -> tuple[Floats | None, Floats]:
+        """Their share of all hedges, if there is any; and the assets of the yield, without them.
+
+        Hedges are never sold, so their income over the last few assets would be an absurd yield.
+        """
+        net_of_loans, notional = (
+            self._model.yield_is_net_of_loans,
+            self._model.investments.notionals[date],
+        )
+        assets = self.net_book_value if net_of_loans else self.invested + self.cash
+        if not notional:
+            return None, assets
+        hedges = self._total([each for each in self.held if not each.investment.model.saleable])
+        if not (self.invested + self.cash - hedges < notional).any():
+            return None, assets
+        others = self._total([x for x in self.held if x.investment.model.saleable]) + self.cash
+        counted = np.clip(others / notional, 0, 1)
+        less = others + counted * hedges - net_of_loans * self.loan
+        return 1 - counted, np.where(counted < 1, less, assets)
 
     def trade(self, market: Market, ledger: Ledger) -> None:
         """Repays loans and invests what is left, or borrows and sells to meet a shortfall."""

@@ -168,7 +168,9 @@ class CompanyModel:
             yield "Results are gross: the study's treaties are left out."
         for treaty in reinsurance.treaties if reinsurance.net else ():
             if treaty not in in_use:
-                yield f'Treaty "{treaty.name}" covers no policy. Are its dates of issue right?'
+                dated = treaty.issued_from or treaty.issued_to
+                doubt = " Are its products and dates of issue right?" if dated else ""
+                yield f'Treaty "{treaty.name}" covers no policy.{doubt}'
         by_segment = zip(self.segments, self.shares_of_assets, self.opening_reserves, strict=True)
         for segment, share, reserve in by_segment:
             about = f"{segment.name}: " if self.study.has_segments else ""

@@ -133,9 +133,15 @@ def stresses_without_effect(study: Study) -> dict[str, str]:
         """The company's, and those of products that have their own."""
         return [value_at(study, place) for place in everywhere(study, path)]
 
+    sold = {policy.kind for policy in study.company.policies}
+    lapses = any(
+        hasattr(each, "base_lapses") for each in study.company.products if each.kind in sold
+    )
     needs = {
+        "lapses": (lapses or not sold, "no policy can lapse"),
         "dynamic_lapse": (
-            any("competitor" in Formula(text, LAPSE).names for text in values(_LAPSE)),
+            (lapses or not sold)
+            and any("competitor" in Formula(text, LAPSE).names for text in values(_LAPSE)),
             "no lapse formula uses the competitor rate",
         ),
         "spreads": (

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ballast.model.company.portfolio import NOT_IN_THE_YIELD
 from ballast.model.company.reinsurance import GAINS_OWED
 from ballast.model.company.segment import NOT_DEDUCTIBLE
 from ballast.model.core import ledger
@@ -108,7 +109,11 @@ class RollForward:
         earned = f"IF({no_assets},step_rate[-1],their_income/assets_earning)"
         if self._layout.timeline.steps_per_year > 1:
             earned = f"MAX(1+{earned},0)^n-1"
-        w.line("earned", "Portfolio yield", earned, steps, Style.RATE, strong=True)
+        if NOT_IN_THE_YIELD in (engine := self._layout.traced.totals).flows:
+            label = "Portfolio yield, without hedges beyond the assets"
+            w.pasted("earned", label, engine["earned"], steps, Style.RATE)
+        else:
+            w.line("earned", "Portfolio yield", earned, steps, Style.RATE, strong=True)
 
     def _beside_formula(self, line: ledger.LedgerLine) -> Binding:
         """A total that is added to a formula. A copy from Ballast needs a line of its own."""

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 from ballast.model.assets.purchases import Purchase
 from tests.model.projection.by_hand import investment_reserves, kinds, treaties
-from tests.model.projection.by_hand.rates import Curve, rule
+from tests.model.projection.by_hand.rates import Curve, days_between, rule
 
 
 @functools.cache
@@ -133,6 +133,10 @@ class Company:
             short_rate + study.segments[0].strategy.borrowing_spread * years
         )
         opened, self.today = self.today, self.today + self.days
+        surplus_hedges, left_out = self.hedges_beyond_the_assets(opened), 0
+        weights = [1 if asset.saleable else 1 - surplus_hedges for asset in self.assets]
+        books = [asset.held * asset.book(opened) for asset in self.assets]
+        base = self.cash + sum(weight * book for weight, book in zip(weights, books, strict=True))
         for asset in self.assets:
             opening = asset.held * asset.book(opened)
             flows["default_costs"] += asset.held * asset.default_costs(opened, start)
@@ -141,7 +145,9 @@ class Company:
                 for day, amount in asset.collect(opened, start)
             )
             flows["receipts"] += cash
-            flows["investment_income"] += cash + asset.held * asset.book(self.today) - opening
+            income = cash + asset.held * asset.book(self.today) - opening
+            flows["investment_income"] += income
+            left_out += 0 if asset.saleable else surplus_hedges * income
             flows["investment_expenses"] += opening * study.expenses.investment * years
         self.cash += flows["receipts"]
         flows["imr_released"] = self.releases.pop(self.today, 0)
@@ -153,6 +159,7 @@ class Company:
         self.assets = [a for a in self.assets if a.held and a.last_day > self.today]
 
         income = flows["investment_income"] - flows["default_costs"] - flows["investment_expenses"]
+        income -= left_out
         if study.behaviour.earned_basis == "net of loans":
             income, base = income - flows["loan_interest"], base - self.loan
         market = {
@@ -186,6 +193,16 @@ class Company:
         flows["gains_owed"] = (1 - self.tax_rate) * (self.gains_owed - paid)
         self.avr.step(self, step_rate, flows)
         self.flows.append(flows)
+
+    def hedges_beyond_the_assets(self, day):
+        """The share of their notional that exceeds the other assets."""
+        today, notional = self.study.company.valuation_date, 0
+        for row in self.study.assets.holdings:
+            if row.value_of("notional"):
+                last = row.value_of("expiry") or row.maturity
+                notional += row.notional * (days_between(today, last) > day)
+        others = self.cash + sum(a.held * a.book(day) for a in self.assets if a.saleable)
+        return notional and 1 - min(max(others / notional, 0), 1)
 
     def step_policies(self, start, end, market, step_rate, flows):
         posted = {policy: defaultdict(float) for policy in self.policies}
