@@ -120,7 +120,7 @@ class Position(ABC):
         return self.maturities(date)
 
     def par(self, date: int) -> Floats | None:
-        """What is outstanding, by scenario, for a holding's exported cash flows. None if it has none."""
+        """What is outstanding, by scenario, for exported cash flows. None if it has no par."""
         return None
 
     def is_repaid(self, date: int) -> bool:

@@ -42,14 +42,15 @@ class Cash(Holding):
     @model_validator(mode="before")
     @classmethod
     def _overdraft_is_its_par(cls, values: Any) -> Any:
-        """The values that cash ignores are held to a bond's bounds, which an overdraft's break."""
+        """The values that cash ignores are held to a bond's bounds, so an overdraft's are unsigned."""
         if isinstance(values, Mapping) and isinstance(par := values.get("par"), int | float):
-            return {
-                name: value
-                for name, value in values.items()
-                if par >= 0 or name not in ("book_value", "market_value")
-            }
+            given = {name: values.get(name) for name in ("book_value", "market_value") if par < 0}
+            return {**values, **{n: abs(x) for n, x in given.items() if isinstance(x, int | float)}}
         return values
+
+    @property
+    def stated_market_value(self) -> float | None:
+        return None if super().stated_market_value is None else self.par
 
 
 def _par_from_value(extract: Extract) -> None:

@@ -52,8 +52,16 @@ class Holding(Row):
         """Without accrued interest."""
         return self.par
 
+    @property
+    def stated_market_value(self) -> float | None:
+        """Without accrued interest. A class that has no such column may have kept an extract's."""
+        return getattr(self, "market_value", None)
+
     def amounts(self) -> Mapping[str, float]:
-        return {"Par": self.par, "Book value (par where blank)": self.stated_book_value}
+        amounts = {"Par": self.par, "Book value (par where blank)": self.stated_book_value}
+        if (value := self.stated_market_value) is not None:
+            amounts["Market value, where given"] = value
+        return amounts
 
     def has_matured(self, today: datetime.date) -> bool:
         return False
@@ -97,9 +105,13 @@ class Security(Holding):
     rating: str = entry(TREASURY, "Rating", Unit.TEXT, "A row of the table of ratings.")
 
     @model_validator(mode="after")
-    def _can_be_valued(self) -> Self:
+    def _has_its_term(self) -> Self:
         if self.maturity is None:
             raise ValueError(f"a {HOLDINGS.labels[self.kind].lower()} needs a maturity date")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_valued(self) -> Self:
         if self.par > 0 and 0 in (self.book_value, self.market_value):
             raise ValueError(
                 "a book or market value of zero has no yield: leave it blank if it is not known, or "
@@ -111,17 +123,11 @@ class Security(Holding):
     def stated_book_value(self) -> float:
         return self.par if self.book_value is None else self.book_value
 
-    def amounts(self) -> Mapping[str, float]:
-        if self.market_value is None:
-            return super().amounts()
-        return {**super().amounts(), "Market value, where given": self.market_value}
-
     def has_matured(self, today: datetime.date) -> bool:
         return self.maturity is None or self.maturity <= today
 
     def problems(self, today: datetime.date) -> Iterator[tuple[str, str]]:
-        if self.maturity and self.maturity.year - today.year > _LONGEST_MATURITY_YEARS:
-            yield "maturity", f"{self.maturity} is more than 100 years away"
+        yield from too_far_away(self.maturity, today)
         value = max(self.book_value or 0, self.market_value or 0)
         if value > max(_MOST_OVER_PAR * self.par, 1):
             cause = (
@@ -129,6 +135,11 @@ class Security(Holding):
                 f"{spell(value, Unit.MONEY)}: give both in dollars"
             )
             yield "par", cause
+
+
+def too_far_away(maturity: datetime.date | None, today: datetime.date) -> Iterator[tuple[str, str]]:
+    if maturity and maturity.year - today.year > _LONGEST_MATURITY_YEARS:
+        yield "maturity", f"{maturity} is more than 100 years away"
 
 
 def issue_date() -> Any:

@@ -1,5 +1,6 @@
 """The company's holdings, and the assumptions on which they are valued."""
 
+from collections.abc import Collection
 from typing import Literal
 
 from ballast.model.assets.holdings import AnyHolding
@@ -189,3 +190,12 @@ class Assets(Record):
         "Optional. A column that is blank in all of a rating's rows is taken from Ratings.",
         max_length=10_000,
     )
+
+    def unused_inputs(self) -> Collection[str]:
+        unused = [] if self.call_valuation == "tree" else ["mean_reversion"]
+        rows: tuple[Rating | CreditTerm, ...] = (*self.ratings, *self.credit_terms)
+        if all(row.long_run_spread is None for row in rows):
+            unused.append("spread_to_defaults")
+            if all(row.long_run_default_cost is None for row in rows):
+                unused.append("grading_years")
+        return unused

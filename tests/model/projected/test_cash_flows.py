@@ -22,6 +22,7 @@ from ballast.model.reports.summary import run_record
 from ballast.model.runs.cash_flow_export import export_cash_flows, rows_named
 from ballast.model.runs.cash_flow_import import examine
 from ballast.model.runs.input_files import input_files
+from ballast.model.runs.opening import opening
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_prepared, run_study
 from ballast.model.runs.saved_results import load_results, save_results
@@ -86,6 +87,12 @@ def test_scaling_and_a_sale_scale_the_later_rows(given):
     kept = 2 - (1200 - 2 * 460) / 560
     assert line(case, "realised_gains")[0] == pytest.approx((2 - kept) * (560 - 586))
     assert case.outcomes.surplus[0] == pytest.approx(kept * 620)
+
+
+def test_a_market_value_of_nil_is_not_taken_as_blank(given):
+    holding = {"kind": "external", "holding_id": "CLO", "par": 1000.0, "market_value": 0.0}
+    study = given(plain_study(holdings=[holding]), CLO.replace("CLO,0,0,0,0,1000,990,980\n", ""))
+    assert opening(study).assets["external"] == {"par": 1000, "book_value": 1000, "market_value": 0}
 
 
 def test_rows_are_scaled_to_the_par_that_is_held(given):

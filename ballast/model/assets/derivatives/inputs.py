@@ -5,14 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Literal
 
 from ballast.model.assets.floaters import inputs as floating
-from ballast.model.assets.holdings import USUAL_COLUMNS, Holding, asset_class
+from ballast.model.assets.holdings import USUAL_COLUMNS, Holding, asset_class, too_far_away
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.units import Unit
 
 Side = Literal["pay", "receive"]
 Stance = Literal["bought", "sold"]
-
-_LONGEST_YEARS = 101
 
 
 def _value(label: str, help: str) -> Any:
@@ -90,9 +88,7 @@ class Hedge(Holding):
         return None if name == "par" else super().value_of(name)
 
     def amounts(self) -> Mapping[str, float]:
-        amounts = {"Book value (par where blank)": self.stated_book_value}
-        if self.market_value is not None:
-            amounts["Market value, where given"] = self.market_value
+        amounts = {label: x for label, x in super().amounts().items() if label != "Par"}
         return amounts | {"Notional of hedges": self.notional}
 
     def has_matured(self, today: datetime.date) -> bool:
@@ -108,8 +104,7 @@ class Hedge(Holding):
         for name, what in needed.items():
             if name in inputs and getattr(self, name) is None:
                 yield name, f"a {self.kind} needs {what}"
-        if self.maturity and self.maturity.year - today.year > _LONGEST_YEARS:
-            yield "maturity", f"{self.maturity} is more than 100 years away"
+        yield from too_far_away(self.maturity, today)
         for name in ("start_date", "expiry"):
             start = getattr(self, name, None)
             if start and self.maturity and (self.maturity - start).days < 3:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ballast.model.assets.base import AssetContext, AssetModel, Gains, Part, Position
 from ballast.model.assets.derivatives.inputs import Cap, Floor, Hedge, Swap, Swaption
-from ballast.model.assets.floaters.forwards import fixings
+from ballast.model.assets.floaters.forwards import LEAST_ANNUITY, fixings
 from ballast.model.assets.floaters.held import warning_about
 from ballast.model.assets.floaters.legs import NEVER, YEAR, Leg, Legs, State, book_values, pay
 from ballast.model.assets.floaters.normal_model import call_values
@@ -80,6 +80,7 @@ class Hedges(AssetModel):
 
     def __init__(self, hedges: Sequence[Hedge], context: AssetContext) -> None:
         timeline, self.lots = context.timeline, len(hedges)
+        self.is_swap = is_swap = isinstance(hedges[0], Swap)
         self.is_swaption = isinstance(hedges[0], Swaption)
         self.step_days = 30 * timeline.step_months
         self.strike = np.array([hedge.strike for hedge in hedges], np.float64)
@@ -99,7 +100,7 @@ class Hedges(AssetModel):
         self.volatility = np.full(self.lots, context.assumptions.rate_volatility)
         own = self._opening_values(context.market) - accrued
         given = np.array([hedge.market_value for hedge in hedges], np.float64)
-        priced, is_swap = ~np.isnan(given), isinstance(hedges[0], Swap)
+        priced = ~np.isnan(given)
         self.unexplained = np.zeros(self.lots)
         """What neither the curve nor a volatility explains of a market value. It runs off."""
         if priced.any():
@@ -173,7 +174,7 @@ class Hedges(AssetModel):
         """By how much each is in the money, as a rate, and the annuity on which that is paid."""
         legs, volatilities = _both(hedges), self.volatility[hedges].repeat(2)
         worth = self.legs.worth(market, legs, rates, np.zeros(len(legs)), volatilities, today)
-        gaps = worth[::2] / worth[1::2] - self.strike[hedges, None]
+        gaps = worth[::2] / np.maximum(worth[1::2], LEAST_ANNUITY) - self.strike[hedges, None]
         return gaps * self.direction[hedges, None], worth[1::2]
 
     def open(self, scale: Floats) -> Position:
@@ -242,3 +243,5 @@ class _Hedges(Position):
         book[:] = self._book(market.date, hedges, part.scenarios)
         value[:] = model.values(market, hedges, rates)
         value += self._left(model.unexplained, market.date, hedges)
+        if not model.is_swap:  # what is unexplained must not make an option a debt to its buyer
+            value[value * model.size[hedges, None] < 0] = 0

@@ -1,7 +1,6 @@
 """A holding whose cash flows another system projects."""
 
 import datetime
-from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from ballast.model.assets.holdings import USUAL_COLUMNS, Holding, asset_class
@@ -29,8 +28,3 @@ class External(Holding):
     @property
     def stated_book_value(self) -> float:
         return self.par if self.book_value is None else self.book_value
-
-    def amounts(self) -> Mapping[str, float]:
-        if self.market_value is None:
-            return super().amounts()
-        return {**super().amounts(), "Market value, where given": self.market_value}

@@ -27,7 +27,8 @@ class Externals(AssetModel):
         stated = np.array([each.stated_book_value for each in holdings]) / par
         book = flows.opening("book_value", must_agree=True)
         self.opening_book = np.where(np.isnan(book), stated, book)
-        prices = [(each.market_value or each.stated_book_value) / each.par for each in holdings]
+        given = np.array([each.market_value for each in holdings], np.float64) / par
+        prices = np.where(np.isnan(given), stated, given)
         value = flows.opening("market_value")
         self.opening_value = np.where(np.isnan(value), prices, value)
         self.book_value = float((par * self.opening_book).sum())

@@ -10,6 +10,8 @@ from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.market import Market
 
 _LONGEST_SIMPLE = 12
+LEAST_ANNUITY = 1e-300
+"""Far along a steep curve, discount factors round to zero. A rate there is then 0, and not NaN."""
 
 
 def fixings(market: Market, tenors: Ints) -> Floats:
@@ -42,5 +44,5 @@ def forwards(discount: Floats, coupon_months: int, tenors: Ints, last_resets: In
             for paid in range(tenor, 0, -period)
         )
         np.subtract(discount[:months], discount[tenor : tenor + months], out=its[:months])
-        its[:months] /= annuity
+        its[:months] /= np.maximum(annuity, LEAST_ANNUITY)
     return rates

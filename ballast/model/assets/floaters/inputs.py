@@ -1,7 +1,7 @@
 """The terms of a floating rate note, and those that hedges share with it."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, ClassVar, Literal
 
 from ballast.model.assets.holdings import USUAL_COLUMNS, Security, asset_class
@@ -75,6 +75,9 @@ class Floater(Security):
         if self.rate_floor is None or self.floor_on == "coupon":
             return self.rate_floor
         return self.rate_floor + (self.margin or 0)
+
+    def unused_inputs(self) -> Collection[str]:
+        return ("floor_on",) if self.rate_floor is None else ()
 
     def problems(self, today: datetime.date) -> Iterator[tuple[str, str]]:
         yield from super().problems(today)

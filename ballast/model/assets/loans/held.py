@@ -23,9 +23,7 @@ class HeldLoans(HeldBonds):
             for loan, its in zip(loans, payments, strict=True)
             if _is_above_yield_maintenance(loan, its, context)
         ]
-        bullets = [
-            loan for loan in holdings if not (loan.amortisation_term or loan.interest_only_end)
-        ]
+        bullets = [loan for loan in holdings if loan.lacks_amortisation_term]
         self.warnings = [
             *self.warnings,
             *_warning(bullets, "with no amortisation term, which pay only interest until maturity"),

@@ -1,7 +1,7 @@
 """The terms of a commercial mortgage loan."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import ClassVar, Literal
 
 from ballast.model.assets.holdings import USUAL_COLUMNS, Security, asset_class, issue_date
@@ -54,6 +54,18 @@ class Loan(Security):
     open_date: datetime.date | None = entry(
         None, "Open date", Unit.DATE, "A loan may be prepaid at par from this date."
     )
+
+    def unused_inputs(self) -> Collection[str]:
+        """An open date that is given stays in view, since it must follow the lock-out."""
+        if self.penalty != "none":
+            return ()
+        return ("penalty_rate",) if self.open_date else ("penalty_rate", "open_date")
+
+    @property
+    def lacks_amortisation_term(self) -> bool:
+        """An interest-only period that lasts to maturity needs none."""
+        ends = self.interest_only_end
+        return not (self.amortisation_term or (ends and self.maturity and ends >= self.maturity))
 
     def first_amortising_day(self, timeline: Timeline) -> int:
         """Of its first level payment, which may be past. Payments are counted back from maturity."""

@@ -19,12 +19,7 @@ class Preferred(Bond):
     frequency: Literal[1, 2, 4, 12] = entry(4, "Coupons a year", Unit.CHOICE, "Of its dividends.")
 
     @model_validator(mode="after")
-    def _can_be_valued(self) -> Self:
-        if self.par > 0 and 0 in (self.book_value, self.market_value):
-            raise ValueError(
-                "a book or market value of zero has no yield: leave it blank if it is not known, or "
-                "set par to zero if the holding is written off"
-            )
+    def _has_its_term(self) -> Self:
         if self.maturity is None and self.par > 0 and not self.coupon:
             raise ValueError('perpetual preferred stock needs its dividend rate, as "Coupon"')
         if self.maturity is None and self.sinking_rate:

@@ -127,7 +127,8 @@ class Hedge(Asset):
         if self.kind == "swaption":
             annuity = self.worth(self.fixed, today, curve, one)
             value = option(value, annuity * self.volatility * math.sqrt((self.life - today) / 360))
-        return self.size * value + self.unexplained * (1 - today / self.life)
+        value += self.unexplained / self.size * (1 - today / self.life)
+        return self.size * (value if self.kind == "swap" else max(value, 0))
 
 
 def one(start, today, curve):

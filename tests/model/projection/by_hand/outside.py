@@ -85,12 +85,12 @@ class External(Asset):
 
     def book(self, today):
         if not today and 0 not in self.table.rows:
-            return self.row.book_value or self.row.par
+            return self.row.par if self.row.book_value is None else self.row.book_value
         return self.size * self.table.balance("Book value", today // 30)
 
     def market(self, today, curve):
         if not today and 0 not in self.table.rows:
-            return self.row.market_value or self.book(0)
+            return self.book(0) if self.row.market_value is None else self.row.market_value
         return self.size * self.table.balance("Market value", today // 30)
 
 
