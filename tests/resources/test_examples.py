@@ -15,7 +15,9 @@ from ballast.model.study.paths import with_value
 from tests.model.runs.runs import prepared_again
 from tools.make_examples import EXAMPLES
 
-EXPECTED = {"annuity-writer": "Index options .* taken as held|Perpetual preferred|no column of scenarios"}
+EXPECTED = {
+    "annuity-writer": "Index options .* taken as held|Perpetual preferred|no column of scenarios"
+}
 """Warnings that only say what an example assumes."""
 
 

@@ -95,8 +95,12 @@ class RecordModel(QAbstractTableModel):
         """Of those that have the column."""
         unused: set[str] = set()
         used: set[str] = {name for each in self._unfinished.values() for name in each.texts}
-        kinds = {kind for kind in set(map(type, rows)) if kind.unused_inputs != Record.unused_inputs}
-        for kind, names in {(type(x), frozenset(x.unused_inputs())) for x in rows if type(x) in kinds}:
+        kinds = {
+            kind for kind in set(map(type, rows)) if kind.unused_inputs != Record.unused_inputs
+        }
+        for kind, names in {
+            (type(x), frozenset(x.unused_inputs())) for x in rows if type(x) in kinds
+        }:
             unused |= names
             used |= inputs_of(kind).keys() - names
         for kind in set(map(type, rows)) - kinds:

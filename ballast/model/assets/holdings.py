@@ -77,6 +77,8 @@ AnyHolding = Annotated[SerializeAsAny[Holding], PlainValidator(HOLDINGS.validate
 class Security(Holding):
     """A debt with a maturity and a rating. Its model must take its lots from `AssetContext.pool`."""
 
+    may_be_treasury: ClassVar[bool] = True
+
     coupon: float = entry(
         0.0, "Coupon", Unit.PERCENT, "A year, on par. Zero for a discount bill.", ge=0, le=0.5
     )

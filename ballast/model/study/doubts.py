@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 
+from ballast.model.assets.holdings import Security
 from ballast.model.assets.implied_spreads import spread_warnings
+from ballast.model.core.records import folded
+from ballast.model.rates.credit import TREASURY
 from ballast.model.study.chained_comparisons import comparison_warnings
 from ballast.model.study.curve_date import curve_warnings
+from ballast.model.study.paths import place_of
 from ballast.model.study.sources import files_in_use
 from ballast.model.study.stressing import stress_warnings, unstressed_market
 from ballast.model.study.study import Study
@@ -19,8 +23,25 @@ def study_warnings(study: Study) -> Iterator[str]:
         update={"ratings": market.ratings, "credit_terms": market.credit_terms}
     )
     yield from spread_warnings(assets, market.holdings_curve, study.company.valuation_date)
+    yield from _taken_for_treasuries(study)
     yield from comparison_warnings(study)
     yield from stress_warnings(study)
+
+
+def _taken_for_treasuries(study: Study) -> Iterator[str]:
+    """It is the rating that a new row starts with."""
+    rows = [
+        row
+        for row, each in enumerate(study.assets.holdings)
+        if isinstance(each, Security) and not each.may_be_treasury
+        if each.par and folded(each.rating) == folded(TREASURY)
+    ]
+    if rows:
+        first = place_of(study, ("assets", "holdings", rows[0]))
+        yield (
+            f"Loans or preferred stock rated {TREASURY}, and so taken to have no credit risk: "
+            f"{len(rows):,}. The first is {first}."
+        )
 
 
 def _assets_of_policies_left_out(study: Study) -> Iterator[str]:

@@ -178,7 +178,9 @@ def test_a_study_with_ratings_by_notch_and_risk_class():
 
 def test_a_floater_is_judged_by_its_margin_and_not_its_coupon():
     def doubts(price):
-        text = f"Class,Par,Coupon,Maturity,Margin,Price,Rating\nFRN,1000,2,2035-06-15,90,{price},A\n"
+        text = (
+            f"Class,Par,Coupon,Maturity,Margin,Price,Rating\nFRN,1000,2,2035-06-15,90,{price},A\n"
+        )
         return [note for note in seen(text).notes if "over Treasuries" in note]
 
     assert not doubts(100)

@@ -47,9 +47,9 @@ def test_every_kind_step_and_ledger_line_is_in_some_company():
 def adjustment_reversed(monkeypatch):
     adjust = kernels.advance
 
-    def advance(contracts, accounts, date, per_year, lapse, indexes, with_carvm):
+    def advance(contracts, accounts, date, per_year, lapse, annuitising, indexes, *flags):
         reverse = accounts._replace(at_issue=-accounts.at_issue)
-        return adjust(contracts, reverse, date, per_year, lapse, -indexes, with_carvm)
+        return adjust(contracts, reverse, date, per_year, lapse, annuitising, -indexes, *flags)
 
     monkeypatch.setattr(kernels, "advance", advance)
 

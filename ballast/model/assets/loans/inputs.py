@@ -16,6 +16,7 @@ class Loan(Security):
     """It pays a fixed rate: interest alone, then level payments, and then a balloon."""
 
     ignores: ClassVar[frozenset[str]] = USUAL_COLUMNS
+    may_be_treasury: ClassVar[bool] = False
 
     kind: str = asset_class("loan")
     frequency: Literal[1, 2, 4, 12] = entry(12, "Coupons a year", Unit.CHOICE, "Of a loan.")

@@ -1,7 +1,7 @@
 """The terms of preferred stock."""
 
 import datetime
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
@@ -14,6 +14,8 @@ from ballast.model.core.units import Unit
 class Preferred(Bond):
     """Its coupon is the dividend, and its par what it is redeemed for. With no maturity it is
     perpetual."""
+
+    may_be_treasury: ClassVar[bool] = False
 
     kind: str = asset_class("preferred")
     frequency: Literal[1, 2, 4, 12] = entry(4, "Coupons a year", Unit.CHOICE, "Of its dividends.")
