@@ -84,7 +84,8 @@ def _without_holdings(policies: int, years: int, step: str, draw: np.random.Gene
             "valuation_rates": [
                 {"issue_year": year, "reference_rate": rate} for year, rate in _REFERENCE_RATES.items()
             ] + [
-                {"issue_year": year, "rate": rate, "plan_type": "payout"} for year, rate in _PAYOUT_RATES.items()
+                {"issue_year": year, "rate": rate, "plan_type": "payout"}
+                for year, rate in _PAYOUT_RATES.items()
             ],
             "avr_factors": [
                 {"kind": kind, "basic": basic, "objective": 4 * basic, "maximum": 6 * basic}

@@ -21,7 +21,7 @@ class AssetValuationReserve:
         self._gains = np.zeros(scenarios)
 
     def liability(self) -> Floats:
-        return np.maximum(self._statutory, self.unused)
+        return np.asarray(np.maximum(self._statutory, self.unused))
 
     def roll(self, earned: Floats, end: Market, ledger: Ledger, portfolio: Portfolio) -> None:
         """Once the segment has traded."""

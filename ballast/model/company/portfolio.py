@@ -156,7 +156,7 @@ class Portfolio:
                 self.imr.realise(end.date, gains, own)
             if activity:
                 activity.call_gains = gains
-            if is_surplus:
+            if is_surplus and surplus_hedges is not None:
                 ledger.add(NOT_IN_THE_YIELD, own[lines.INVESTMENT_INCOME] * surplus_hedges)
             if own is not ledger:
                 ledger.add_all(own)

@@ -4,6 +4,7 @@ Under modified coinsurance and funds withheld the assets withheld equal the rein
 reserve, and are a slice of the segment's own.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,7 +41,8 @@ class _Cession:
         self.at_portfolio_rate = treaty.withholds and treaty.interest_rate is None
         self.share = treaty.share
         self.rider_excess = treaty.share_of_riders - treaty.share
-        self._last_day = treaty.recapture_date and market.timeline.days_to(treaty.recapture_date)
+        recapture = treaty.recapture_date
+        self._last_day = market.timeline.days_to(recapture) if recapture else math.inf
         self._note_balances(market)
 
     def _note_balances(self, market: Market) -> None:
@@ -78,10 +80,7 @@ class _Cession:
             for each in (lines.HEDGE_CASH, lines.HEDGE_INCOME):  # the reinsurer hedges its own
                 if gross.posted(each) is not NIL:
                     ledger.add(each, -share * gross[each])
-        if (
-            self._last_day is not None
-            and 30 * end.date * end.timeline.step_months >= self._last_day
-        ):
+        if 30 * end.date * end.timeline.step_months >= self._last_day:
             self._recapture(end, ledger)
 
     def _recapture(self, market: Market, ledger: Ledger) -> None:
@@ -90,7 +89,7 @@ class _Cession:
             ledger.add(CREDIT_INCREASE, -self.reserve)
             if self.liability.hedges() is not NIL:  # they come back at book value
                 ledger.add(lines.HEDGE_CASH, -self.hedges)
-        self.share, self.rider_excess, self._last_day = 0.0, 0.0, None
+        self.share, self.rider_excess, self._last_day = 0.0, 0.0, math.inf
         self._note_balances(market)
 
 

@@ -116,7 +116,9 @@ class CompanyModel:
             *cash_flow_warnings(study, tables),
             *study_warnings(study),
         )
-        self.warnings_without = _joined(each.warnings_without for each in (*liabilities, *assets))
+        self.warnings_without = _joined(
+            [*(x.warnings_without for x in liabilities), *(x.warnings_without for x in assets)]
+        )
         """By the name of a series: what to say if the scenarios lack it."""
         self._cells = (
             sum(each.rows for each in liabilities)

@@ -112,7 +112,8 @@ def flow_tables(study: Study) -> tuple[FlowTable, ...]:
                 lacking.append(path)
         if lacking:
             more = f" (and {counted(len(lacking) - 1, 'more row')})" * (len(lacking) > 1)
-            cause = f"no table of cash flows names this {layout.noun}{more}. Use {HOW_TO_IMPORT}, or remove it"
+            cause = f"no table of cash flows names this {layout.noun}{more}"
+            cause += f". Use {HOW_TO_IMPORT}, or remove it"
             raise InputError(place_of(study, lacking[0]), cause)
     return tables
 

@@ -7,6 +7,7 @@ from typing import Any
 from ballast.model.assets.base import AssetContext
 from ballast.model.assets.holdings import HOLDINGS, Holding
 from ballast.model.assets.mortgages.prepayment import PREPAYMENT
+from ballast.model.core.kinds import Row
 from ballast.model.core.records import folded
 from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.base import InForce
@@ -85,7 +86,7 @@ def credit_of(study: Study, given: Unstressed | None = None) -> Credit:
 def follows_share_prices(study: Study) -> bool:
     """Whether anything that it sells, holds or buys does."""
     bought = {each.kind for segment in study.segments for each in segment.strategy.purchases}
-    kinds = {*map(type, study.company.products), *map(type, study.assets.holdings)}
+    kinds: set[type[Row]] = {type(row) for row in (*study.company.products, *study.assets.holdings)}
     kinds |= {HOLDINGS.record_for({"kind": kind}) for kind in bought}
     return any(kind.follows_share_prices for kind in kinds)
 
