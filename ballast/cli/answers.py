@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ballast.cli.common import warn
 from ballast.model.core.errors import InputError
+from ballast.model.core.records import folded
 from ballast.model.core.validating import revised
 from ballast.model.files.date_digits import DATE_DIGITS
 from ballast.model.files.extract import Topic
@@ -15,10 +16,13 @@ from ballast.model.imports.amounts import SCALES
 from ballast.model.imports.importer import TARGETS, Importer, Preview
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.totals import LAST_ROWS
+from ballast.model.liabilities.contracts import Product
+from ballast.model.liabilities.outside.inputs import OUTSIDE
 from ballast.model.rates.exchange.academy import BASES, STEPS
 from ballast.model.rates.exchange.funds import FUND_BASES
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports.plain import printable
+from ballast.model.study.contents import product_named
 from ballast.model.study.study import Study
 
 _ABOUT_ANY_TABLE = {
@@ -139,12 +143,20 @@ def mapping_from(
 
 
 def previews(
-    arguments: argparse.Namespace, files: Mapping[str, Path], study: Study | None = None
+    arguments: argparse.Namespace,
+    files: Mapping[str, Path],
+    study: Study | None = None,
+    done: Collection[tuple[str, str]] = (),
 ) -> Iterator[Preview]:
-    """Of each file, by kind. `--leave-out` applies to whichever of them has the column."""
+    """Of each file, by kind. `--leave-out` applies to whichever of them has the column.
+
+    `done` has each column and value that was left out of the study instead.
+    """
     importers = {kind: Importer(path, kind, study) for kind, path in files.items()}
     mappings = {kind: mapping_from(arguments, kind, study) for kind in files}
     for owner, column, value in _parts(arguments, "leave-out"):
+        if (column, value) in done:
+            continue
         kinds = [kind for kind in files if owner in ("", kind)]
         if not kinds:
             raise InputError(f"--leave-out {column}={value}", "needs --policies or --holdings")
@@ -154,6 +166,18 @@ def previews(
             values = mappings[kind].leave_out.get(column, ())
             mappings[kind] = mappings[kind].leaving_out(column, (*values, value))
     return (importers[kind].preview(mappings[kind]) for kind in files)
+
+
+def _outside_liability(study: Study, column: str, value: str) -> Product | None:
+    """The one that a `--leave-out` names. It has no rows in any file of policies."""
+    product = product_named(study, value) if folded(column) == "product" else None
+    return product if product and product.kind == OUTSIDE else None
+
+
+def _without(study: Study, product: Product) -> Study:
+    products = [each for each in study.company.products if each.name != product.name]
+    policies = [x for x in study.company.policies if folded(x.product) != folded(product.name)]
+    return revised(study, company=revised(study.company, products=products, policies=policies))
 
 
 def scenario_file_from(arguments: argparse.Namespace, path: str | Path) -> ScenarioFile:
@@ -187,7 +211,13 @@ def report(preview: Preview) -> None:
 def with_imports(study: Study, arguments: argparse.Namespace) -> Study:
     """The study with the rows of `--policies` and `--holdings`."""
     files = {kind: Path(path) for kind in TARGETS if (path := getattr(arguments, kind, None))}
-    for preview in previews(arguments, files, study):
+    done = []
+    for _, column, value in _parts(arguments, "leave-out"):
+        if product := _outside_liability(study, column, value):
+            study = _without(study, product)
+            done.append((column, value))
+            warn([f'The outside liability "{product.name}" is left out.'])
+    for preview in previews(arguments, files, study, done):
         study = preview.applied_to(study)
         report(preview)
     return study

@@ -64,8 +64,8 @@ class WhyItFailsResult:
     case: CaseResult
     tenor: int
     failures: Failures
-    split: SurplusSplit | None
-    """None if the scenario failed numerically."""
+    split: SurplusSplit | str
+    """Or why there is none."""
     from_last_run: bool
     """Whether these are the scenarios that the Results page shows."""
 
@@ -117,6 +117,15 @@ def level_books(model: CompanyModel) -> Statements:
     return project_statements(model, level, model.initial_assets)
 
 
+def _level_of_case(prepared: PreparedCase, case: CaseResult) -> Statements:
+    """A prescribed set's own level scenario has the set's share prices and outside cash flows."""
+    if case.books is not None:
+        yields = case.books.scenarios.yields
+        for position in np.flatnonzero((yields == yields[0]).all(axis=(0, 1)))[:1]:
+            return prepared.statements(case, int(case.outcomes.numbers[position]))
+    return level_books(prepared.model)
+
+
 def deciding_year(case: CaseResult, books: Statements) -> int:
     """The horizon, or a prescribed set's earlier one if the scenario is worse there."""
     years, earlier = books.timeline.years, case.prescription and case.prescription.surrender_year
@@ -136,12 +145,18 @@ def sources_of_surplus(books: Statements, year: int) -> dict[str, Floats]:
         return np.asarray(books.year_ends(name)[date])
 
     named = {
-        "Interest margin": (ledger.INVESTMENT_INCOME, ledger.INTEREST_CREDITED),
+        "Interest margin": (
+            ledger.INVESTMENT_INCOME,
+            ledger.HEDGE_INCOME,
+            ledger.INTEREST_CREDITED,
+        ),
         "Realised gains and losses": (ledger.REALISED_GAINS,),
         "Borrowing cost": (ledger.LOAN_INTEREST,),
         "Defaults": (ledger.DEFAULT_COSTS,),
         "Expenses": (ledger.EXPENSES, ledger.INVESTMENT_EXPENSES),
     }
+    income = (ledger.ANNUITY_PAYMENTS, ledger.RIDER_CLAIMS)
+    named |= {"Annuity and rider payments": income} if any(flows[x].any() for x in income) else {}
     of_treaties = tuple(line for line in lines_with(Role.REINSURANCE) if Role.CASH in line.roles)
     named |= {"Reinsurance": of_treaties} if any(flows.signed(Role.REINSURANCE)) else {}
     # The reserve and the IMR are no part of surplus at market value.
@@ -167,19 +182,24 @@ def sources_of_surplus(books: Statements, year: int) -> dict[str, Floats]:
 
 def split_surplus(
     prepared: PreparedCase, case: CaseResult, chosen: int | None
-) -> SurplusSplit | None:
-    """Of the chosen scenario, counted from 1, or a typical failure. None if it failed numerically."""
+) -> SurplusSplit | str:
+    """Of the chosen scenario, counted from 1, or a typical failure. Or else why there is none."""
     number = int(case.outcomes.numbers[chosen - 1]) if chosen else typical_failure(case)
     if number is None or np.isnan(case.outcomes.surplus[case.position_of(number)]):
-        return None
+        return "The scenario failed numerically, so it has no surplus to split."
     books = prepared.statements(case, number)
-    year, both = deciding_year(case, books), (level_books(prepared.model), books)
+    try:
+        year, both = deciding_year(case, books), (_level_of_case(prepared, case), books)
+    except InputError as error:  # as when outside cash flows were made for the case's scenarios
+        return f"There is no level scenario to set it against. {error}"
 
     def compared(level: Floats, own: Floats) -> Floats:
         return np.concatenate([level, own, own - level])
 
     level, own = (sources_of_surplus(each, year) for each in both)
-    sources = {source: compared(level[source], own[source]) for source in own}
+    nil = np.zeros(1)
+    parts = max(own, level, key=len)
+    sources = {part: compared(level.get(part, nil), own.get(part, nil)) for part in parts}
     total = compared(*(each.year_ends("market_surplus")[year] for each in both))
     return SurplusSplit(number, year, sources, total)
 

@@ -48,9 +48,12 @@ class Question(InputError):
         return f"--{self.topic}"
 
     def __str__(self) -> str:
-        words = [f'"{choice}"' if " " in choice else choice for choice in self.choices]
+        # A bare --segment would also place the holdings, which are asked about only later.
+        subject = f"{self.column}=" if self.column and self.topic == "segment" else ""
+        answers = [subject + choice for choice in self.choices]
+        words = [f'"{answer}"' if " " in answer else answer for answer in answers]
         text = f"{super().__str__()} Answer with " + " or ".join(f"{self.flag} {w}" for w in words)
-        if self.others and self.column:
+        if self.others and self.column and not subject:
             text += (
                 f". That also answers {counted(self.others, 'more question')} like it; for this one "
                 f'alone, put "{self.column}=" before the answer'

@@ -145,12 +145,15 @@ def _note_what_stays(extract: Extract, study: Study) -> None:
             extract.notes.append(
                 f'Segment "{segment.name}" scales its holdings to initial assets of {amount}.'
             )
-    if study.accounting.imr and (opening := sum(each.opening_imr for each in study.segments)):
-        place = "on Strategy" if study.has_segments else "under Company > Accounting"
-        extract.notes.append(
-            "The study keeps its opening interest maintenance reserve of "
-            f"{spell(opening, Unit.MONEY)}, {place}."
-        )
+    place = "on Strategy" if study.has_segments else "under Company > Accounting"
+    imr = sum(each.opening_imr for each in study.segments) if study.accounting.imr else 0
+    avr = sum(each.opening_avr for each in study.segments)
+    reserves = {"opening interest maintenance": imr, "allocated asset valuation": avr}
+    extract.notes += [
+        f"The study keeps its {name} reserve of {spell(amount, Unit.MONEY)}, {place}."
+        for name, amount in reserves.items()
+        if amount
+    ]
 
 
 def _totals(extract: Extract, labels: Mapping[str, str]) -> list[ControlTotal]:

@@ -8,8 +8,9 @@ from ballast.model.core.validating import revised
 from ballast.model.files.extract import Extract, Topic, positions_of
 from ballast.model.imports.kinds import RulesByKind, Shown
 from ballast.model.liabilities.contracts import POLICIES, PRODUCTS, Product
-from ballast.model.study.contents import products_by_name, segment_of
+from ballast.model.study.contents import product_named, products_by_name, segment_of
 from ballast.model.study.own_assumptions import products_in_full
+from ballast.model.study.sources import files_in_use
 from ballast.model.study.study import Study
 
 TOPICS = {
@@ -77,6 +78,26 @@ class PlanCodes:
                 product = self._product_for(code or "", named, group, is_part=len(groups) > 1)
                 give(product, group.positions, group.shown)
         extract.values["product"] = names
+        self._list_those_still_as_made(names)
+
+    def _list_those_still_as_made(self, names: Sequence[str | None]) -> None:
+        """This import replaces the record of the one that made them, but their terms are no better."""
+        listed = {each.what for file in files_in_use(self._study) for each in file.approximations}
+        for name, positions in positions_of(each or "" for each in names).items():
+            product = product_named(self._study, name)
+            if product and (what := self._made_on_import(product)) in listed:
+                rules, in_full = self._rules.rules_of(product.kind), self._products[folded(name)]
+                made = rules.new_product(self._extract.only(positions), in_full)
+                given = product.model_dump(exclude_defaults=True)
+                if given.keys() <= {"name", "kind", "segment", "mortality", *made}:
+                    self._extract.approximate(what, positions)
+
+    def _made_on_import(self, product: Product) -> str:
+        return (
+            f'The product "{product.name}" ({PRODUCTS.labels[product.kind]}) was made on import, '
+            "since the study lacked it. But for any terms entered since under Company > Products, "
+            f"{self._rules.rules_of(product.kind).unknown_terms}."
+        )
 
     def _product_for(
         self, code: str, named: Product | None, group: _Group, is_part: bool
@@ -136,20 +157,22 @@ class PlanCodes:
         usual = products_in_full(with_products(study, [product]))[-1]
         product = revised(product, **rules.new_product(extract.only(positions), usual))
         extract.added.append(product)
-        extract.approximate(
-            f'The product "{name}" ({PRODUCTS.labels[kind]}) was made on import, since the study '
-            f"lacked it. Until they are entered under Company > Products, {rules.unknown_terms}.",
-            positions,
-        )
+        extract.approximate(self._made_on_import(product), positions)
         return product
 
     def _segment_for(self, name: str, kind: str, positions: Sequence[int]) -> str | None:
-        """That of the study's other products of the kind, if they have just one."""
+        """That of the study's other products of the kind, if they have just one.
+
+        A product that takes annuitising lives is in their segment, and so is no guide.
+        """
         study = self._study
         if not study.has_segments:
             return ""
         names = [segment.name for segment in study.segments]
-        others = {segment_of(study, p) for p in study.company.products if p.kind == kind}
+        products = study.company.products
+        takers = {folded(taker) for each in products for taker in each.passes_lives_to()}
+        sold = (each for each in products if folded(each.name) not in takers)
+        others = {segment_of(study, each) for each in sold if each.kind == kind}
         choices = dict(zip(names, names, strict=True))
         if len(others) == 1 and (only := others.pop()) is not None:
             chosen = self._extract.answers.get(f"segment:{name}")

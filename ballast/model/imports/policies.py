@@ -11,6 +11,7 @@ from ballast.model.imports.kinds import RulesByKind
 from ballast.model.imports.target import ControlTotal, ImportTarget
 from ballast.model.liabilities.base import LIABILITY_KINDS
 from ballast.model.liabilities.contracts import POLICIES, Policy
+from ballast.model.liabilities.outside.inputs import OUTSIDE
 from ballast.model.study.own_assumptions import products_in_full
 from ballast.model.study.study import Study
 
@@ -54,6 +55,8 @@ def policies_target(study: Study | None) -> ImportTarget:
             extract.values["kind"] = rules.likeliest_kinds(extract)
         rules.apply(extract)
         _note_repeats(extract)
+        if study:
+            _note_what_stays(extract, study)
 
     segments = _UNUSED_WITH_SEGMENTS if study and study.has_segments else {}
     return ImportTarget(
@@ -139,6 +142,19 @@ def _note_repeats(extract: Extract) -> None:
             f'Policy identifiers, such as "{next(iter(repeats))}", are on more than one row. Every '
             "row is counted, the repeats too.",
             (position for rows in repeats.values() for position in rows[1:]),
+        )
+
+
+def _note_what_stays(extract: Extract, study: Study) -> None:
+    """The study keeps some liabilities and treaties that went with the policies that these replace."""
+    if outside := [each.name for each in study.company.products if each.kind == OUTSIDE]:
+        extract.notes.append(
+            f"The study keeps its outside liabilities beside these policies: {', '.join(outside)}. "
+            "Remove any that are not wanted under Company > Products, or with --leave-out product=NAME."
+        )
+    if treaties := [each.name for each in study.reinsurance.treaties]:
+        extract.notes.append(
+            f"The study keeps its treaties, under Company > Reinsurance: {', '.join(treaties)}."
         )
 
 

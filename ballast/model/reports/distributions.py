@@ -234,8 +234,8 @@ def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
     reserve_note = (
         "A scenario’s reserve is projected with no income tax. It is the initial assets, less the "
         "pre-tax interest maintenance reserve, plus the greatest present value of a year-end "
-        f"deficiency of book assets, at {rate}. Policies that reach the horizon are paid their cash "
-        f"values then.{floor * settings.floor_reserve}"
+        f"deficiency of book assets, at {rate}. Policies that reach the horizon are settled then: at "
+        f"any cash value, plus the value of any payments still owed.{floor * settings.floor_reserve}"
     )
     c3_note = (
         "A scenario’s score is the capital that would make good its worst year-end book surplus, "

@@ -2,16 +2,20 @@
 
 from collections import Counter
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ballast.model.core.compiled import Flags, Floats
 from ballast.model.core.records import folded
-from ballast.model.core.units import Unit, spell
+from ballast.model.core.units import Unit, counted, spell
 from ballast.model.formulas.formula import Formula
 from ballast.model.formulas.language import Language
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.deferred.schedules import lapses_at_once, schedule_of
+from ballast.model.liabilities.indexed.policy import IndexedPolicy
+from ballast.model.liabilities.indexed.product import IndexedProduct
 from ballast.model.liabilities.languages import LAPSE
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table, colour_of
 from ballast.model.runs.results import RunResult
@@ -55,21 +59,71 @@ def formula_chart(text: str, language: Language, study: Study) -> Chart:
     return Chart("", *axes, series, " ".join(notes))
 
 
+class _Years(NamedTuple):
+    """What a product gives the lapse formula, by policy year."""
+
+    charge: Floats
+    base: Floats
+    has_mva: Flags
+    guarantee_length: Floats
+    shock: Floats
+    of: str
+    """The policies that it is for."""
+    about: str
+
+
+def _deferred_years(product: DeferredProduct, first_guarantee: int) -> _Years:
+    schedule = schedule_of(product, first_guarantee)
+    free_exit = schedule.free_exit
+    window = free_exit & lapses_at_once(product)
+    shown = max(_LEAST_YEARS, int(free_exit.argmax()) + 2)
+    return _Years(
+        charge=np.where(window, 0.0, schedule.charge)[:shown],
+        base=np.where(window, schedule.window_lapse, schedule.base_lapse),
+        has_mva=schedule.has_mva & ~window,
+        guarantee_length=np.asarray(schedule.guarantee_length, np.float64),
+        shock=np.where(free_exit[:shown], product.shock_lapse, 0.0),
+        of=f"a first guarantee of {counted(first_guarantee, 'year')}",
+        about=f"The shock lapse is {'in the rates' if product.lapses_include_shock else 'on top'}.",
+    )
+
+
+def _indexed_years(product: IndexedProduct, has_rider: bool) -> _Years:
+    charges = product.surrender_charges
+    base = (has_rider and product.rider_lapses) or product.base_lapses
+    years = np.arange(max(_LEAST_YEARS, len(charges) + 2))
+    charge = np.pad(np.array(charges, np.float64), (0, len(years) - len(charges)))
+    return _Years(
+        charge=charge,
+        base=np.take(base, years, mode="clip"),
+        has_mva=product.mva & (years < len(np.trim_zeros(charge, "b"))),
+        guarantee_length=np.ones(len(years)),
+        shock=np.zeros(len(years)),
+        of="a benefit base equal to the account value" if has_rider else "no rider",
+        about="The credited rate is the option budget. Any shock lapse is in the rates.",
+    )
+
+
 def lapse_grids(study: Study) -> list[Table]:
-    """For each product in force, at the guarantees that have most account value."""
+    """For each product in force that can lapse, at the guarantees that have most account value."""
     products = products_by_name(study)
-    weights: dict[str, Counter[tuple[int, float]]] = {}
+    weights: dict[str, Counter[tuple[Any, float]]] = {}
     for policy in study.company.policies:
         product = products.get(folded(policy.product))
         if isinstance(policy, DeferredPolicy) and isinstance(product, DeferredProduct):
             guarantee = policy.first_guarantee(product), policy.guaranteed_rate(product)
-            amount = round(policy.count * policy.account_value)
-            weights.setdefault(product.name, Counter())[guarantee] += amount
-    return [
-        _lapse_grid(study, product, *weights[product.name].most_common(1)[0][0])
-        for product in products_in_full(study)
-        if product.name in weights
-    ]
+        elif isinstance(policy, IndexedPolicy) and isinstance(product, IndexedProduct):
+            guarantee = policy.has_rider(product), policy.guaranteed_rate(product)
+        else:
+            continue
+        amount = round(policy.count * policy.account_value)
+        weights.setdefault(product.name, Counter())[guarantee] += amount
+    grids = []
+    for product in (each for each in products_in_full(study) if each.name in weights):
+        term, minimum = weights[product.name].most_common(1)[0][0]
+        by_year = _indexed_years if isinstance(product, IndexedProduct) else _deferred_years
+        grids.append(_lapse_grid(study, product, by_year(product, term), minimum))
+    return grids
 
 
 def lapse_grids_of_run(result: RunResult) -> list[Table]:
@@ -91,15 +145,10 @@ def lapse_grids_of_run(result: RunResult) -> list[Table]:
 
 
 def _lapse_grid(
-    study: Study, product: DeferredProduct, first_guarantee: int, minimum: float
+    study: Study, product: DeferredProduct | IndexedProduct, terms: _Years, minimum: float
 ) -> Table:
     formula = Formula(product.lapse or "", LAPSE)
-    schedule = schedule_of(product, first_guarantee)
-    free_exit, length = schedule.free_exit, schedule.guarantee_length
-    window = free_exit & lapses_at_once(product)
-    charge, has_mva = np.where(window, 0.0, schedule.charge), schedule.has_mva & ~window
-    base = np.where(window, schedule.window_lapse, schedule.base_lapse)
-    years = range(max(_LEAST_YEARS, int(free_exit.argmax()) + 2))
+    charge, has_mva, years = terms.charge, terms.has_mva, range(len(terms.charge))
     credited = LAPSE.variables["credited"].typical
 
     def rate(year: int, gap: float) -> float:
@@ -109,17 +158,16 @@ def _lapse_grid(
                 "credited": credited,
                 "competitor": credited + gap,
                 "guarantee": minimum,
-                "guarantee_years": length[year],
+                "guarantee_years": terms.guarantee_length[year],
                 "duration": year + 1,
                 "surrender_charge": charge[year],
-                "base": base[year],
+                "base": terms.base[year],
                 "mva": has_mva[year],
                 "cash_ratio": 1 - (1 - product.free_withdrawal) * charge[year],
             }
         )
 
     rates = [[rate(year, gap) for year in years] for gap in _GAPS]
-    shock = "is in the rates" if product.lapses_include_shock else "is on top"
     unmoved = ""
     if all(column == rates[0] for column in rates):
         adjusts = "mva" in formula.names and has_mva[: len(years)].all()
@@ -138,12 +186,11 @@ def _lapse_grid(
         ],
         [
             [year + 1 for year in years],
-            charge[: len(years)],
-            np.where(free_exit[: len(years)], product.shock_lapse, 0.0),
+            charge,
+            terms.shock,
             *rates,
         ],
-        f"The gap is the competitor rate less the credited rate. Annual rates, for a first guarantee "
-        f"of {first_guarantee} year{'s' * (first_guarantee > 1)}, {credited:.0%} credited, a "
-        f"minimum of {spell(minimum, Unit.PERCENT)}, age 65 and "
-        f"a market value adjustment of zero. The shock lapse {shock}.{unmoved}",
+        f"The gap is the competitor rate less the credited rate. Annual rates, for {terms.of}, "
+        f"{credited:.0%} credited, a minimum of {spell(minimum, Unit.PERCENT)}, age 65 and "
+        f"a market value adjustment of zero. {terms.about}{unmoved}",
     )

@@ -102,8 +102,11 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
     columns.append(_money("Lowest book surplus", case.outcomes.lowest_book_surplus))
     if books.balances["loan"].any():
         columns.append(_money("Largest loan", books.balances["loan"].max(axis=0)))
+    fate = "surrendered"
+    if not case.settles_by_surrender:
+        fate = "settled: at any cash value, plus the value of income and other payments still owed"
     note = (
-        "Ending surplus is at market value, with all remaining policies surrendered. It is discounted "
+        f"Ending surplus is at market value, with all remaining policies {fate}. It is discounted "
         "at the scenario’s own Treasury rate for each step"
         + (", after tax." if case.study.accounting.taxed else ".")
         + (" The worse of the two horizons counts." if horizons else "")

@@ -54,7 +54,7 @@ def result_sections(result: RunResult, by_year: bool = True) -> list[Section]:
         *approximation_sections(result.study),
         *prescribed,
         *sections[1:],
-        Section("Lapse grid", lapse_grids_of_run(result)),
+        *([Section("Lapse grid", grids)] if (grids := lapse_grids_of_run(result)) else []),
         Section("Run record", [summary.diagnostics(result), summary.run_record(result)]),
     ]
 

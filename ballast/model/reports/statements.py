@@ -21,7 +21,7 @@ from ballast.model.reports.exhibits import (
     colour_of,
     side_by_side,
 )
-from ballast.model.runs.results import CaseResult
+from ballast.model.runs.results import CaseResult, settled_by_surrender
 
 _MOST_TENORS = 12
 _RATES = {
@@ -79,11 +79,12 @@ def rates_table(books: Statements, column: int, title: str = "Rates") -> Table:
         (f"{tenor_label(int(scenarios.tenors[k]))} Treasury yield", scenarios.yields[::per_year, k])
         for k in _shown_tenors(books, _MOST_TENORS)
     ]
+    rates = _rates(books, *_RATES)
     note = (
         "Treasury yields are at the year’s end. The current coupon and the competitor rate are means "
-        f"over its steps. The other rates are those realised. {_LAPSE_RATE}"
+        f"over its steps. The other rates are those realised. {_about_lapses(rates)}"
     )
-    return _yearly(title, lines, column, 0, Unit.PERCENT, note, _rates(books, *_RATES))
+    return _yearly(title, lines, column, 0, Unit.PERCENT, note.strip(), rates)
 
 
 def _rates(books: Statements, *names: str) -> list[_Line]:
@@ -156,7 +157,7 @@ def balance_table(books: Statements, column: int, title: str = "Balance sheet") 
         "market_surplus": "*Market-value surplus",
     }
     deducted = "horizon_value"
-    if np.array_equal(books.year_ends(deducted), books.year_ends("cash_value"), equal_nan=True):
+    if settled_by_surrender(books):
         del labels[deducted]
         deducted = "cash_value"
     lines = [(label, books.year_ends(name)) for name, label in labels.items()]
@@ -204,7 +205,11 @@ def reinsurance_tables(books: Statements, column: int, of: str = "") -> list[Tab
 def _segment_rates(books: Statements, column: int, title: str) -> Table:
     lines = [("Account value", books.year_ends("account_value"))]
     rates = _rates(books, "earned", "credited", "lapse")
-    return _yearly(title, lines, column, 0, Unit.MONEY, _LAPSE_RATE, rates)
+    return _yearly(title, lines, column, 0, Unit.MONEY, _about_lapses(rates), rates)
+
+
+def _about_lapses(rates: Sequence[_Line]) -> str:
+    return _LAPSE_RATE if _RATES["lapse"] in dict(rates) else ""
 
 
 def segment_tables(books: Statements, column: int, of: str = "") -> list[Table]:
@@ -235,7 +240,7 @@ def product_tables(books: Statements, column: int) -> list[Table]:
             ("*Reserve", own.year_ends("reserve")),
         ]
         rates = _rates(own, "credited", "lapse")
-        note = _LAPSE_RATE if rates else ""
+        note = _about_lapses(rates)
         tables.append(_yearly(f"Product {name}", lines, column, 0, Unit.MONEY, note, rates))
     return tables
 
@@ -279,9 +284,8 @@ def scenario_exhibits(case: CaseResult, number: int, books: Statements) -> list[
         )
         for i, k in enumerate(_shown_tenors(books, 3))
     ]
-    yields.append(
-        Series("Credited", dates[:-1], books.rates["credited"][:, 0], "888888", dash="dashed")
-    )
+    if not np.isnan(credited := books.rates["credited"][:, 0]).all():
+        yields.append(Series("Credited", dates[:-1], credited, "888888", dash="dashed"))
     colour, years = colour_of(case.position), dates[:: books.timeline.steps_per_year]
     surplus = [
         Series("At book", years, books.year_ends("book_surplus")[:, 0], colour, dash="dashed"),

@@ -147,7 +147,10 @@ def summary_table(result: RunResult) -> Table:
     note = f"Assets are at book value, in the opening mix. A scenario fails if {fails}."
     for case in result.cases:
         if case.prescription and (year := case.prescription.surrender_year):
-            note += f" Under {case.name} it must also pass a full surrender in year {year}."
+            test = "a full surrender" if case.settles_by_surrender else "with all policies settled"
+            note += f" Under {case.name} it must also pass {test} in year {year}."
+    if any(t.basis == "coinsurance" for c in result.cases for t in c.study.reinsurance.treaties):
+        note += " The opening reserve is net of coinsurance."
     stresses: dict[str, list[str]] = {}
     for case in result.cases:
         if case.study.unstressed and case.study.unstressed.applied.amounts():

@@ -10,7 +10,7 @@ from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import CaseResult
 
-# The block has not run off if more than this share of its account value is left at the horizon.
+# The block has not run off if more than this share of it is left at the horizon.
 _RUN_OFF = 0.05
 
 
@@ -42,12 +42,15 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
     # Read from the source, since the prepared set omits a surrender year at or after the horizon.
     source = result.case.source
     if result.books and isinstance(source, NewYork) and source.surrender_year:
-        account = result.books.balances["account_value"][:, result.counted]
-        left = float((account[-1] / account[0]).max()) if account[0].all() else 0.0
+        size, fate = "reserve", "settled then, with later payments valued at Treasury yields"
+        if result.settles_by_surrender:
+            size, fate = "account value", "surrendered then"
+        held_then = result.books.balances[size.replace(" ", "_")][:, result.counted]
+        left = float((held_then[-1] / held_then[0]).max()) if held_then[0].all() else 0.0
         if left > _RUN_OFF:
             yield (
-                f"Up to {left:.0%} of the opening account value is still in force at the horizon, "
-                "and is surrendered then. Lengthen the horizon for a full run-off."
+                f"Up to {left:.0%} of the opening {size} is still in force at the horizon, and is "
+                f"{fate}. Lengthen the horizon for a full run-off."
             )
 
 

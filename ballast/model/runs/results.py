@@ -18,6 +18,11 @@ from ballast.model.study.sources import approximations
 from ballast.model.study.study import Case, Study
 
 
+def settled_by_surrender(books: Statements) -> bool:
+    cost, cash_value = books.year_ends("horizon_value"), books.year_ends("cash_value")
+    return bool(np.array_equal(cost, cash_value, equal_nan=True))
+
+
 @dataclass(frozen=True)
 class Paths:
     """Year-end values of a case's first scenarios, for its fans. The scenario is the last axis."""
@@ -54,6 +59,11 @@ class CaseResult:
     @property
     def name(self) -> str:
         return self.case.name
+
+    @property
+    def settles_by_surrender(self) -> bool:
+        """Whether the policies cost just their cash value to settle. Payouts and riders cost more."""
+        return self.books is None or settled_by_surrender(self.books)
 
     @cached_property
     def surplus(self) -> Sample:

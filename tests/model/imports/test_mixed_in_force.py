@@ -173,3 +173,27 @@ def test_the_template_shows_each_kind_and_is_read_back(tmp_path, ending):
     write_template("policies", path := tmp_path / f"a.{ending}")
     records = Importer(path, "policies").preview().records
     assert {each.kind for each in records} == {"deferred", "payout", "indexed"}
+
+
+def test_a_made_product_is_listed_by_later_imports_until_its_terms_are_entered():
+    def made(study):
+        listed = preview(MIXED, study).source.approximations
+        return [each.what.split('"')[1] for each in listed if "was made on import" in each.what]
+
+    study = preview(MIXED, DEFERRED, {"product": "new"}).applied_to(DEFERRED)
+    assert made(study) == made(preview(MIXED, study).applied_to(study)) == ["SPIA", "FIA"]
+    *others, indexed = study.company.products
+    products = [*others, revised(indexed, surrender_charges=(0.05,))]
+    assert made(revised(study, company=revised(study.company, products=products))) == ["SPIA"]
+
+
+def test_the_flag_for_a_new_products_segment_does_not_also_place_the_holdings():
+    study = in_two_segments(DEFERRED, DEFERRED)
+    (question,) = preview("Plan,Payment\nSPIA,100\n", study, {"product": "new"}).questions
+    assert str(question).endswith("or --segment SPIA=Second")
+
+
+def test_a_joint_annuity_with_no_second_life_is_refused_without_a_study():
+    text = "Payment,Form,Joint age\n1,J&S 50%,66\n1,J&S 50%,\n1,Life,\n"
+    (problem,) = Importer(Pasted(text), "policies").preview().problems
+    assert (problem.row, "needs a second life" in problem.cause) == (3, True)

@@ -213,6 +213,16 @@ def _check_rows(extract: Extract) -> None:
                 extract.reject(position, name, f"{label}: {cause}")
 
 
+def _second_lives(extract: Extract) -> None:
+    """With a study, `_check_rows` says this and more."""
+    columns = map(extract.get, ("payout_form", "second_issue_age", "second_birth_date"))
+    rows = zip(*columns, extract.get("second_has_died"), strict=True)
+    for position, (form, *second_life) in enumerate(() if extract.assumptions else rows):
+        if form == "joint" and all(cell is None or cell is False for cell in second_life):
+            cause = "a joint annuity needs a second life: give its age and sex"
+            extract.reject(position, "payout_form", cause)
+
+
 def _note_defaults(extract: Extract) -> None:
     def blank(*names: str) -> list[int]:
         rows = enumerate(zip(*map(extract.get, names), strict=True))
@@ -247,7 +257,8 @@ IMPORT_RULES = ImportRules(
     fields=_FIELDS,
     steps=(
         shared.sexes, shared.issue_dates, _deferred_columns, _forms, _payments, _lives,
-        shared.issue_ages, _joint_forms, _further_rows, _check_rows, _note_defaults,
+        shared.issue_ages, _joint_forms, _further_rows, _check_rows, _second_lives,
+        _note_defaults,
     ),
     topics=shared.TOPICS,
     unused_columns={

@@ -113,9 +113,9 @@ def _timing(found: Failures, note: str) -> list[Exhibit]:
     return [chart, table]
 
 
-def _gap(case: CaseResult, split: SurplusSplit | None) -> list[Exhibit]:
-    if split is None:
-        return [Text("The scenario failed numerically, so it has no surplus to split.", "warning")]
+def _gap(case: CaseResult, split: SurplusSplit | str) -> list[Exhibit]:
+    if isinstance(split, str):
+        return [Text(split, "warning")]
     name, year, rows, total = (
         scenario_name(case, split.number),
         split.year,
@@ -138,10 +138,11 @@ def _gap(case: CaseResult, split: SurplusSplit | None) -> list[Exhibit]:
             *((Heading(part, Unit.MONEY), row + 0.0) for part, row in rows.items()),
             (Heading("Ending surplus", Unit.MONEY, strong=True), total),
         ],
-        "Totals over the years, not discounted. Interest margin is investment income less interest "
-        "credited. Other items are surrender charges and adjustments, less tax. Ending market value "
-        "is the unrealised gain on assets and any gain on equities, plus what surrender would keep "
-        "back from policies.",
+        "Totals over the years, not discounted. Interest margin is investment income, with that on "
+        "any index options, less interest credited. Other items are charges and adjustments, tax, "
+        "and any commissions, annuitisations and outside cash flows. Ending market value is the "
+        "unrealised gain on assets and any gain on equities, plus the account value, less the cost "
+        "of settling the policies.",
     )
     moves, places = np.array(list(gaps.values())), np.arange(len(gaps), dtype=np.float64)
     chart = Chart(
