@@ -58,7 +58,8 @@ def why_partial(study: Study) -> str:
             f"holdings, and at most {MOST_ROWS_IN_FULL} of each can be shown in full"
         )
     if rules := _rules_with_no_formulas(study):
-        return f"it has {' and '.join(rules)}, for which the workbook has no formulas"
+        listed = " and ".join(filter(None, (", ".join(rules[:-1]), rules[-1])))
+        return f"it has {listed}, for which the workbook has no formulas"
     if _formulas(study) > MOST_FORMULAS:
         return (
             f"following every policy, holding and purchase through {study.company.timeline.steps} "
