@@ -171,6 +171,7 @@ class BackTest(Analysis):
             notes.append("Your own curves are not used, as a bundled history is chosen.")
         study = with_scenarios(study, self.scenarios)
         model, found = CompanyModel(study), []
+        notes += [f"Under the actual rates: {each}" for each in model.warnings_without.values()]
         books = project_statements(
             model, curves.scenario(model.study, self.replay == "changes"), model.initial_assets
         )

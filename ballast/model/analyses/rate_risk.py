@@ -53,7 +53,7 @@ class RateRisk(Analysis):
     ) -> Iterator[RateRiskResult]:
         model = CompanyModel(study)
         found = durations(model, self.shock, self.spread, progress)
-        warnings = [*model.warnings]
+        warnings = [*model.warnings, *model.warnings_without.values()]
         if np.isnan(found.key_rates).any() or np.isnan(found.shapes).any():
             warnings.append(
                 "Some moves leave a curve that cannot be bootstrapped. Try a smaller one."

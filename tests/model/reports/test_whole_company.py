@@ -2,6 +2,8 @@
 
 import pytest
 
+from ballast.model.analyses.back_test import BackTest
+from ballast.model.analyses.rate_risk import RateRisk
 from ballast.model.analyses.why_it_fails import WhyItFails
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
@@ -52,6 +54,15 @@ def test_the_level_scenario_has_no_gap_to_itself_when_share_prices_are_prescribe
     assert sum(split.sources.values()) == pytest.approx(split.total)
     # Index credits are set against the options that pay them, and nothing else is charged.
     assert split.sources["Other items"][1] == pytest.approx(0, abs=1e-9)
+
+
+def test_analyses_on_paths_of_their_own_say_that_those_have_no_share_prices():
+    product, policy = IndexedProduct(name="FIA", index_cap=0.06), IndexedPolicy(account_value=100.0)
+    study = selling(product, policy, years=1, equity_returns=(0.1,))
+    study = revised(study, company=revised(study.company, valuation_date="2020-12-31"))
+    for analysis in (BackTest(), RateRisk()):
+        (result,) = analysis.run(study, None, SILENT)
+        assert any("Share prices grow at a fixed" in each for each in result.warnings)
 
 
 def test_an_indexed_annuity_has_a_lapse_grid_on_its_riders_rates():
