@@ -27,7 +27,9 @@ class AssetValuationReserve:
         """Once the segment has traded."""
         per_year, defaults = end.timeline.steps_per_year, ledger[DEFAULT_COSTS]
         interest = self.unused * ((1 + earned) ** (1 / per_year) - 1)
-        self.unused = np.maximum(self.unused + self._after_tax * (interest - defaults), 0)
+        # Reinsurers who are paid the portfolio's interest bear their share of its defaults.
+        own = defaults if portfolio.imr.own_share is None else defaults * portfolio.imr.own_share
+        self.unused = np.maximum(self.unused + self._after_tax * (interest - own), 0)
         if not self._factors:
             return
         # Gains on sales and calls are taken to come from interest rates, and so belong to the IMR.

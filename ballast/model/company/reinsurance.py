@@ -14,7 +14,7 @@ from ballast.model.company.treaties import Treaty
 from ballast.model.core import ledger as lines
 from ballast.model.core.compiled import NIL, Floats
 from ballast.model.core.ledger import PAID, Ledger, Role, line
-from ballast.model.liabilities.base import Liability
+from ballast.model.liabilities.base import Allowances, Liability
 from ballast.model.rates.market import Market
 
 _PAID = PAID | Role.REINSURANCE
@@ -40,6 +40,9 @@ class _Cession:
         self.treaty, self.liability = treaty, liability
         self.at_portfolio_rate = treaty.withholds and treaty.interest_rate is None
         self.share = treaty.share
+        self.allowances = Allowances(
+            treaty.allowance_per_policy, treaty.allowance_on_reserve, treaty.allowance_on_premiums
+        )
         self.rider_excess = treaty.share_of_riders - treaty.share
         recapture = treaty.recapture_date
         self._last_day = market.timeline.days_to(recapture) if recapture else math.inf
@@ -139,7 +142,7 @@ class Cessions:
         total, price = -self._gains_owed, None
         for each in self._all:
             liability = each.liability
-            total = total + each.share * liability.horizon_value(market)
+            total = total + each.share * liability.ceded_horizon_value(market, each.allowances)
             if each.rider_excess:
                 total += each.rider_excess * liability.rider_horizon_value(market)
             if each.at_portfolio_rate:

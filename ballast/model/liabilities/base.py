@@ -81,6 +81,14 @@ class Transfer(NamedTuple):
     """In whatever form the two kinds agree on."""
 
 
+class Allowances(NamedTuple):
+    """What a reinsurer of the whole would pay towards expenses. The first two are yearly."""
+
+    per_policy: float
+    on_reserve: float
+    on_premiums: float
+
+
 class Liability(ABC):
     """Amounts are by scenario, on the date that it was last rolled to. Callers do not change them."""
 
@@ -107,6 +115,10 @@ class Liability(ABC):
     @abstractmethod
     def horizon_value(self, market: Market) -> Floats:
         """What it would cost to settle them if the projection ended today."""
+
+    def ceded_horizon_value(self, market: Market, allowances: Allowances) -> Floats:
+        """The same for a reinsurer, who pays these in place of any later expenses that it counts."""
+        return self.horizon_value(market)
 
     def tax_reserve(self, share: float) -> Floats:
         """That share of the reserve, but at least the cash value and at most the reserve.

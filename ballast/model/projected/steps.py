@@ -7,10 +7,11 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.timeline import Timeline
+from ballast.model.projected.layouts import BENEFITS
 from ballast.model.projected.rows import Rows, money
 
 IDLE = "idle"
-"""A holding's cash, times the part of its step for which it is held."""
+"""A holding's cash, or a liability's benefits less premiums, times the part of its step left."""
 
 _MOST_CELLS = 30_000_000
 
@@ -65,8 +66,10 @@ def _on_steps(rows: Rows, timeline: Timeline) -> Steps:
     for name in (each.name for each in layout.flows if each.name in rows.amounts):
         amounts[name] = added(rows.amounts[name][row] * share)
     if layout.name == "holdings":
-        cash = rows.total("interest", "principal")[row] * share
-        amounts[IDLE] = added(cash * (date * step - until) / step)
+        cash = rows.total("interest", "principal")
+    else:
+        cash = rows.total(*BENEFITS) - rows.total("premiums")
+    amounts[IDLE] = added(cash[row] * share * (date * step - until) / step)
     balances = [each.name for each in layout.balances if each.name in rows.amounts]
     for name in balances:
         values = rows.amounts[name]

@@ -75,3 +75,16 @@ def test_only_the_rise_in_the_tax_reserve_is_deducted(charge, tax_reserve):
     )  # fmt: skip
     assert books_of(study).flows["tax"][0, 0] == pytest.approx(0.21 * (4 - 3 * tax_reserve))
     assert np.all(books_of(changed(study, accounting__taxed="no")).flows["tax"] == 0)
+
+
+def test_the_avr_does_not_meet_the_defaults_that_a_reinsurer_bears():
+    ratings = [{"name": "Treasury"}, {"name": "Risky", "default_cost": 0.01}]
+    for rate, borne in ((None, 0.25), (0.0, 1)):
+        treaty = {"name": "QS", "products": "Annuity", "basis": "modco", "share": 0.75}
+        study = plain_study(
+            holdings=[bond(2030, "Risky")], assets={"ratings": ratings},
+            reinsurance={"treaties": [treaty | {"interest_rate": rate}]},
+        )  # fmt: skip
+        books = books_of(changed(study, accounting__opening_avr=3))
+        expected = 3 * (1 + books.rates["earned"][0, 0]) - borne
+        assert books.balances["unused_avr"][1, 0] == pytest.approx(expected)

@@ -180,3 +180,69 @@ def test_a_mortality_stress_moves_the_payments_and_not_the_opening_reserve():
     base, longer = books_of(study), books_of(changed(study, stress__mortality=0.8))
     assert longer.balances["reserve"][0, 0] == base.balances["reserve"][0, 0]
     assert longer.balances["horizon_value"][0, 0] > 1.03 * base.balances["horizon_value"][0, 0]
+
+
+@pytest.mark.parametrize(
+    ("today", "issued", "due", "end", "left"),
+    [
+        ("2026-01-31", "2020-01-28", "2026-02-28", "2027-01-28", 12),
+        ("2026-01-31", "2021-02-28", None, "2026-12-28", 11),
+        ("2026-01-31", "2025-01-28", "2026-02-28", None, 108),
+        ("2026-01-28", "2026-01-28", "2026-02-28", None, 120),
+        ("2026-08-30", "2020-01-30", "2026-09-30", "2026-10-30", 2),
+    ],
+)
+def test_no_payment_is_lost_when_one_falls_on_a_months_end(today, issued, due, end, left):
+    dates = {"issue_date": issued, "next_payment_date": due, "certain_end_date": end}
+    policy = {name: day and datetime.date.fromisoformat(day) for name, day in dates.items()}
+    study = payouts(
+        policy | {"payout_form": "certain", "certain_years": 10.0, "valuation_rate": 0.0}
+    )
+    model = CompanyModel(changed(study, company__valuation_date=today))
+    assert model.opening_reserve == pytest.approx(500 * left)
+    assert not any("Payouts" in each for each in model.warnings)
+
+
+@pytest.mark.parametrize(("month", "warns"), [(2, True), (3, False)])
+def test_a_run_says_that_the_next_payment_must_include_an_increase_due_by_then(month, warns):
+    policy = {
+        "issue_date": datetime.date(2020, 1, 1), "payment_increase": 0.03,
+        "next_increase_date": datetime.date(2026, month, 1),
+    }  # fmt: skip
+    warnings = CompanyModel(payouts(policy)).warnings
+    assert any("taken to include it already" in each for each in warnings) == warns
+
+
+@pytest.mark.parametrize("years", [1, 4, 10])
+def test_a_coinsurer_pays_allowances_and_not_expenses_after_the_horizon(years):
+    """Ten yearly payments of 100, all ceded. With no interest the reserves add up to 5,500."""
+    policy = {
+        "payout_form": "certain", "certain_years": 10.0, "payment_frequency": "yearly",
+        "payment": 100.0, "valuation_rate": 0.0,
+    }  # fmt: skip
+    treaty = {
+        "name": "QS", "products": "SPIA", "share": 1.0, "allowance_per_policy": 2.0,
+        "allowance_on_reserve": 0.002,
+    }  # fmt: skip
+    study = payouts(
+        policy, years=years, cash=100.0, yields=0.0, expenses={"per_policy": 7.0},
+        reinsurance={"treaties": [treaty]},
+    )  # fmt: skip
+    assert books_of(study).balances["market_surplus"][-1, 0] == pytest.approx(100 - 70 + 20 + 11)
+
+
+@pytest.mark.parametrize("ends", [True, False])
+def test_a_model_point_keeps_the_number_of_payments(ends):
+    """They have 28, 29 and 30 left. Mean dates that were days apart would lose or gain one."""
+    policies = [
+        {
+            "payout_form": "certain", "certain_years": 5.0, "valuation_rate": 0.0,
+            "issue_date": datetime.date(2023, month, day),
+            "next_payment_date": datetime.date(2026, 1, day),
+            "certain_end_date": datetime.date(2028, month, day) if ends else None,
+        }
+        for month, day in ((4, 20), (5, 3), (6, 9))
+    ]  # fmt: skip
+    model = CompanyModel(changed(payouts(*policies), run__group_policies="yes", run__issue_band=12))
+    assert len(model.study.company.policies) == 1
+    assert model.opening_reserve == pytest.approx(500 * (28 + 29 + 30))

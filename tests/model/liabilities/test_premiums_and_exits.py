@@ -1,5 +1,7 @@
 """Deferred annuities: the shock year in the base lapses, further premiums and annuitisation."""
 
+import datetime
+
 import numpy as np
 import pytest
 
@@ -169,3 +171,13 @@ def test_annuitisation_needs_an_age():
     policies = [revised(study.company.policies[0], issue_age=None)]
     with pytest.raises(InputError, match="is needed for annuitisation"):
         check(revised(study, company=revised(study.company, policies=policies)))
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_a_premium_due_in_a_few_days_is_not_rounded_away(step):
+    """Issued at 60 on 10 January 2021, it pays on that day in each year from 2026 to 2030."""
+    policy = MALE | {"issue_date": datetime.date(2021, 1, 10)}
+    product = {"planned_premium": 10.0, "last_premium_age": 69}
+    books = books_of(plain_study(product=product, policy=policy, step=step, years=6))
+    assert yearly(books, "premiums").tolist() == [10, 10, 10, 10, 10, 0]
+    assert books.flows["premiums"][0, 0] == 10

@@ -369,3 +369,22 @@ def test_what_changed_puts_new_tables_with_the_in_force_and_the_holdings(given):
     path = stages(old, "shifts", new, "shifts", SILENT)
     steps = np.diff([case_of(stage.study).outcomes.surplus[0] for stage in path])
     assert steps == pytest.approx([0, -3, 10, 0, 0, 0])
+
+
+@pytest.mark.parametrize("step", ["annual", "quarterly", "monthly"])
+def test_monthly_benefits_cost_the_same_whatever_the_step(given, step):
+    rows = "".join(f"Life,{month},{min(month, 1)},{36 - month}\n" for month in range(37))
+    study = given(life(1, step=step), "Product,Month,Benefits,Reserve\n" + rows)
+    balances = case_of(study).books.balances
+    cost = 100 - balances["market_surplus"][-1, 0] * balances["discount_factor"][-1, 0]
+    assert cost == pytest.approx(sum(1.02 ** (-month / 6) for month in range(1, 37)), rel=1e-3)
+
+
+@pytest.mark.parametrize("years", [1, 3])
+def test_an_outside_liabilitys_later_expenses_are_not_ceded(given, years):
+    treaty = {
+        "name": "QS", "products": "Life", "share": 1.0, "allowance_on_premiums": 0.1,
+        "allowance_on_reserve": 0.01,
+    }  # fmt: skip
+    study = revised(given(life(years, yields=0.0), LIFE), reinsurance={"treaties": [treaty]})
+    assert case_of(study).outcomes.surplus[0] == pytest.approx(100 - 5 + 1.8 + 2)

@@ -88,6 +88,7 @@ class ModelPoints:
     window_lapse: Floats
     planned_premium: Floats
     """A year, of one policy."""
+    premium_days: Ints
     products: list[DeferredProduct]
     """By row."""
     lives: list[Life]
@@ -109,6 +110,8 @@ class _Row(NamedTuple):
     floor_ratio: float
     mva_index: float
     premium_ratio: float
+    premium_days: int
+    """Since issue, if it pays premiums. Rounding would lose one that is about to fall due."""
     life: Life
 
 
@@ -161,6 +164,7 @@ def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityCon
         floor_ratio=floor_ratio(policy, product, years),
         mva_index=index,
         premium_ratio=planned / policy.account_value if policy.account_value else math.inf,
+        premium_days=-timeline.days_to(issued) if planned else 0,
         life=Life(policy.sex, policy.issue_age or 0, issued.year),
     )
 
@@ -251,6 +255,7 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         guarantee_length=np.array([each.guarantee_length for each in schedules]),
         window_lapse=np.array([each.window_lapse for each in schedules]),
         planned_premium=np.bincount(pool, planned) / np.where(count > 0, count, 1),
+        premium_days=of_rows("premium_days"),
         products=products,
         lives=lives,
     )

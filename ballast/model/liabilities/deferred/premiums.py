@@ -17,7 +17,7 @@ class Premiums:
         self.are_paid = len(rows) > 0
         products = [points.products[row] for row in rows]
         self._steps_per_year = steps_per_year
-        self._elapsed = points.contracts.elapsed[rows]
+        self._days = points.premium_days[rows]
         self._frequency = np.array([each.premium_frequency for each in products], np.int64)
         self._instalment = points.planned_premium[rows] / self._frequency
         self._persistency = np.array([each.premium_persistency for each in products])
@@ -36,7 +36,7 @@ class Premiums:
         """Takes what fell due in the step that ends on a date. Returns what the accounts gained."""
         before, by_now = (
             np.minimum(
-                (self._elapsed + step) * self._frequency // self._steps_per_year,
+                (self._days + step * 360 // self._steps_per_year) * self._frequency // 360,
                 self._last_instalment,
             )
             for step in (date - 1, date)

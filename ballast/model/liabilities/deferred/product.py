@@ -353,7 +353,14 @@ class DeferredProduct(Product):
     def unused_inputs(self) -> Collection[str]:
         terms = {"guaranteed_purchase_rate": None, "annuitisation_rates": ()}
         blank = [name for name, default in terms.items() if getattr(self, name) == default]
-        return () if self.payout_product else blank
+        unused = [] if self.payout_product else blank
+        if self.guaranteed_purchase_rate is None and self.purchase_mortality is None:
+            unused.append("purchase_mortality")
+        if self.reserve in ("account value", "carvm"):
+            unused += ["promises_current_rates", "valuation_mortality"]
+        if self.reserve == "account value":
+            unused += ["plan_type", "guarantee_duration", "flexible_premium", "valuation_rates"]
+        return unused
 
     def passes_lives_to(self) -> Sequence[str]:
         return (self.payout_product,) if self.payout_product else ()

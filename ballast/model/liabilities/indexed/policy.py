@@ -186,6 +186,7 @@ class IndexedPolicy(Policy):
             (band(self.participation, _RATIO_BAND), band(self.index_gain, _RATIO_BAND / 2)),
             band(account and self.fixed_value and self.fixed_value / account, _RATIO_BAND),
             band(base and account / base, _RATIO_BAND),
+            band(base and self.rider_income and self.rider_income / base, bands.rate / 2),
             (account == 0, base == 0, not self.rider_income),
             tuple(getattr(self, name) is None for name in _AMOUNTS[:-1]),
         )

@@ -14,6 +14,8 @@ from ballast.model.liabilities.mortality import OLDEST_AGE
 from ballast.model.liabilities.mortality_warnings import Life, MortalityWarnings
 from ballast.model.liabilities.valuation import row_in_force
 
+_QUARTER = 90  # days
+
 
 def _assumed(
     policy: IndexedPolicy, product: IndexedProduct, context: LiabilityContext, lapse: Formula
@@ -24,6 +26,12 @@ def _assumed(
     fixed = product.fixed_share * account if policy.fixed_value is None else policy.fixed_value
     if policy.index_gain is None and fixed < account and timeline.days_to(issued) % 360:
         yield "no index change this year, so the index is taken as unchanged since their anniversary"
+    rounded = steps_since_issue(policy, timeline) * 30 * timeline.step_months
+    if -timeline.days_to(issued) - rounded > _QUARTER:
+        yield (
+            "an anniversary that annual steps put off by over three months, so their credits and "
+            "income come late and cost too little (use quarterly steps)"
+        )
     if fixed and policy.credited_rate is None:
         yield "no credited rate, so their fixed bucket earns the minimum until their anniversary"
     if product.mva and policy.mva_index is None and issued < timeline.valuation_date:
@@ -40,6 +48,8 @@ def _assumed(
             yield "a second life but no rider, which end at the first life's death"
         return
     waiting = not policy.rider_income
+    if waiting and not account:
+        yield "a spent account but no rider income, so it starts on the first anniversary that it can"
     if policy.benefit_base is None and account:
         yield "no benefit base, so it is taken from their account value and any rider income"
     simple = product.roll_up == "simple" and product.roll_up_rate

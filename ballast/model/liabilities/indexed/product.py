@@ -254,6 +254,10 @@ class IndexedProduct(Product):
         if not self.rider:
             unused |= {name for name, each in inputs.items() if each.group == _RIDER} - {"rider"}
             unused |= {"rider_lapses", "excess_withdrawal", "payout_factors", "income_starts"}
+        if not self.roll_up_rate:
+            unused |= {"roll_up"} if self.stacking else {"roll_up", "roll_up_years"}
+        if self.nonforfeiture_rate is None:
+            unused.add("nonforfeiture_share")
         if not self.mva:
             unused |= {"mva_tenor", "mva_margin", "mva_limit"}
         return unused if self.bonus else unused | {"bonus_vesting"}

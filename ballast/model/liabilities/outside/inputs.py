@@ -1,5 +1,6 @@
 """A product whose cash flows and reserves another system projects."""
 
+from collections.abc import Collection
 from typing import Literal
 
 from ballast.model.core.records import entry
@@ -26,6 +27,9 @@ class OutsideProduct(Product):
         ge=-0.05,
         le=0.1,
     )
+
+    def unused_inputs(self) -> Collection[str]:
+        return ("later_spread",) if self.horizon_basis == "reserve" else ()
 
 
 class OutsideBlock(Policy):

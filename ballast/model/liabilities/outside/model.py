@@ -8,10 +8,18 @@ from ballast.model.core import ledger as lines
 from ballast.model.core.compiled import NIL, Floats, Ints, sum_rows
 from ballast.model.core.ledger import PAID, Ledger, Role, line
 from ballast.model.core.units import short_money
-from ballast.model.liabilities.base import InForce, Liability, LiabilityContext, LiabilityModel
+from ballast.model.liabilities.base import (
+    Allowances,
+    InForce,
+    Liability,
+    LiabilityContext,
+    LiabilityModel,
+)
 from ballast.model.liabilities.outside.inputs import OutsideBlock, OutsideProduct
+from ballast.model.liabilities.payout.model import PAYMENT_INTEREST
 from ballast.model.projected.flows import Flows, Share, amounts_at
 from ballast.model.projected.layouts import LIABILITIES
+from ballast.model.projected.steps import IDLE
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.market import Market
 
@@ -77,6 +85,8 @@ class _Block(Liability):
         for name, ledger_line in _LINES.items():
             if (values := amounts_at(self._shares, name, end.date)) is not None:
                 ledger.add(ledger_line, self._total(values))
+        if (waited := amounts_at(self._shares, IDLE, end.date)) is not None and waited.any():
+            ledger.add(PAYMENT_INTEREST, self._total(waited) * start.step_rate)
 
     def reserve(self) -> Floats:
         if not self._date:
@@ -94,6 +104,9 @@ class _Block(Liability):
         return self._total(np.where(reserves > 0, np.minimum(floored, reserves), share * reserves))
 
     def horizon_value(self, market: Market) -> Floats:
+        return self.ceded_horizon_value(market, None)
+
+    def ceded_horizon_value(self, market: Market, allowances: Allowances | None) -> Floats:
         total = np.zeros(self._count)
         for share in self._shares:
             values = share.at("horizon_value", self._date)
@@ -101,14 +114,14 @@ class _Block(Liability):
                 values = share.at("reserve", self._date)
                 assert values is not None, "the column is required"
                 if self._model.discounts.any():
-                    later = self._later_flows(share, market)
+                    later = self._later_flows(share, market, allowances)
                     values = np.where(self._model.discounts[:, None], later, values)
                 if (floors := share.at("cash_value", self._date)) is not None:
                     values = np.where(floors > 0, np.maximum(values, floors), values)
             total += sum_rows(values)
         return total
 
-    def _later_flows(self, share: Share, market: Market) -> Floats:
+    def _later_flows(self, share: Share, market: Market, allowances: Allowances | None) -> Floats:
         """By product and scenario: outgo less premiums, and any reserve in the last row."""
         steps, today = share.table.steps, self._date
         dates = np.arange(
@@ -116,12 +129,23 @@ class _Block(Liability):
         )
         months = (dates - today) * market.timeline.step_months
         discount = _discount(market, months)
+        weights = {name: -float(each.sign) for name, each in _LINES.items()}
+        if allowances:
+            weights |= {"premiums": allowances.on_premiums - 1, "commissions": 0.0, "expenses": 0.0}
         values = np.zeros((len(share.series), self._count))
         for product, series in enumerate(share.series):
             outgo = np.zeros((len(dates), len(series)))
-            for name in _LINES:
+            for name, weight in weights.items():
                 if name in steps.amounts:
-                    outgo[1:] -= _LINES[name].sign * steps.amounts[name][dates[1:, None], series]
+                    outgo[1:] += weight * steps.amounts[name][dates[1:, None], series]
+            if allowances:
+                each_step = allowances.on_reserve / market.timeline.steps_per_year
+                opening = steps.amounts["reserve"][dates[:-1, None], series]
+                outgo[1:] += each_step * opening * (dates[1:, None] <= steps.ends[series])
+            # What is paid within a step is shared between its ends.
+            early = steps.amounts[IDLE][dates[1:, None], series]
+            outgo[:-1] += early
+            outgo[1:] -= early
             left = np.where(series >= 0, steps.left[series], 0.0)
             outgo += left * (dates[:, None] == steps.ends[series])
             outgo *= np.exp(-self._model.spreads[product] * months / 12)[:, None]

@@ -30,6 +30,8 @@ class Cohort(NamedTuple):
     payments: Floats
     policies: Floats
     reserve: Floats
+    """Up to the horizon."""
+    yearly_reserve: Floats
 
 
 class Offer:
@@ -69,6 +71,7 @@ class Offer:
             payments=on_month_ends(own),
             policies=own.policies[:, by_date].copy(),
             reserve=own.reserve[:, by_date][:, : timeline.steps + 1 - date].copy(),
+            yearly_reserve=own.reserve[:, ::12].copy(),
         )
 
 
@@ -85,6 +88,8 @@ class Cohorts:
         self.due_today: Floats = NIL
         """First payments in advance. They are made in the step that starts today."""
         self.payments, self.policies, self.reserve = np.zeros((3, 0, market.count))
+        self.yearly_reserve = np.zeros((0, market.count))
+        """By year, however far it runs, for a treaty's allowances after the horizon."""
 
     @property
     def waiting_value(self) -> Floats:
@@ -131,6 +136,9 @@ class Cohorts:
             self.payments = _with(self.payments, month, cohort.payments[:, 1:].copy(), income)
             self.policies = _with(self.policies, market.date, cohort.policies, policies)
             self.reserve = _with(self.reserve, market.date, cohort.reserve, income)
+            self.yearly_reserve = _with(
+                self.yearly_reserve, month // 12, cohort.yearly_reserve, income
+            )
         self._waiting, self._growth = [], np.ones(market.count)
         self._waiting_value, self._waiting_policies = np.zeros((2, market.count))
 

@@ -10,6 +10,7 @@ from ballast.model.core.ledger import Ledger, Role, line
 from ballast.model.core.records import folded
 from ballast.model.core.timeline import Timeline
 from ballast.model.liabilities.base import (
+    Allowances,
     InForce,
     Liability,
     LiabilityContext,
@@ -28,7 +29,7 @@ from ballast.model.rates.market import Market
 from ballast.model.rates.scenarios import PRICES
 
 PAYMENT_INTEREST = line(
-    "payment_interest", "Interest lost on annuity payments", -1, lines.PAID | Role.BENEFIT
+    "payment_interest", "Interest lost on payments within a step", -1, lines.PAID | Role.BENEFIT
 )
 """From their dates to the step's end, when cash is settled. Coupons earn it in the same way."""
 
@@ -77,7 +78,7 @@ class PayoutModel(LiabilityModel):
         self.expected = Expected(*(row for (row,) in tally.expected()))
         """Of the policies in force, by month."""
         self.warnings = list(warnings.found())
-        of_cohorts = (timeline.years + _YEARS_OF_A_COHORT) * (12 + timeline.steps_per_year)
+        of_cohorts = (timeline.years + _YEARS_OF_A_COHORT) * (13 + timeline.steps_per_year)
         self.rows = _ROWS_OF_DISCOUNTING + len(self.offers) * (of_cohorts + timeline.steps)
         # Par yields are level beyond the last tenor, so any curve that fails does so within it.
         self.max_curve_months = int(context.market.curve.tenors[-1])
@@ -139,12 +140,34 @@ class _Payouts(Liability):
 
     def horizon_value(self, market: Market) -> Floats:
         """The payments, refunds and expenses that are left, on the day's Treasury curve."""
-        model, expected, months = self._model, self._model.expected, self._months
+        return self._worth(market, self._expense_each(market), self._model.expense_inflation)
+
+    def ceded_horizon_value(self, market: Market, allowances: Allowances) -> Floats:
+        total = self._worth(market, allowances.per_policy * self._months / 12, 0.0)
+        if allowances.on_reserve:
+            total += allowances.on_reserve * self._later_reserves(market)
+        return total
+
+    def _later_reserves(self, market: Market) -> Floats:
+        """The value today of each year's opening reserve, as if paid at that year's end."""
+        today, curve = market.date * self._months, market.curve
+        parts = [self._model.expected.reserve[today::12, None]]
+        parts += [cohorts.yearly_reserve[today // 12 :] for cohorts in self._all_cohorts()]
+        months = 12 * max(1, *map(len, parts))
+        far = Discounting(curve.tenors, curve.yields, curve.coupon_months, months)
+        factors, total = far.factors(np.arange(12, months + 1, 12)), np.zeros(market.count)
+        for reserves in parts:
+            total += sum_rows(reserves * factors[: len(reserves)])
+        return total
+
+    def _worth(self, market: Market, each: Floats | float, growth: float) -> Floats:
+        """`each` is paid for a policy in the coming step, and rises by `growth` a year."""
+        expected, months = self._model.expected, self._months
         today, all_cohorts = market.date * months, self._all_cohorts()
         length = max([len(expected.payments), *(len(each.payments) for each in all_cohorts)])
         length = max(-(-(length - today) // months), 1) * months
         # By month from today: payments, and the policies that bear an expense that is paid then.
-        inflation = (1 + model.expense_inflation) ** (np.arange(0, length, months) / 12)
+        inflation = (1 + growth) ** (np.arange(0, length, months) / 12)
         known = np.zeros((length + 1, 2))
         early = expected.early[today:]
         known[: len(early), 0] = early
@@ -162,7 +185,7 @@ class _Payouts(Liability):
                 policies = cohorts.policies[market.date + step :][: len(at_ends)]
                 weights = inflation[step:, None][: len(policies)] * at_ends[: len(policies)]
                 values[1] += sum_rows(policies * weights)
-        total: Floats = values[0] + self._expense_each(market) * values[1]
+        total: Floats = values[0] + each * values[1]
         for cohorts in all_cohorts:
             total += cohorts.due_today + cohorts.waiting_value
         return total

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any, Self
 
 from ballast.model.core.records import LARGEST_AMOUNT, entry
@@ -17,8 +17,9 @@ from ballast.model.liabilities.contracts import (
 )
 from ballast.model.liabilities.mortality import OLDEST_AGE, SEXES, Sex
 from ballast.model.liabilities.payout import terms as its
+from ballast.model.liabilities.payout.dates import Dates, days_of, mean_dates
 from ballast.model.liabilities.payout.product import PayoutProduct
-from ballast.model.liabilities.payout.schedule import Days, Schedule, schedule_of
+from ballast.model.liabilities.payout.schedule import Schedule, schedule_of
 from ballast.model.liabilities.payout.terms import Terms, of_policy
 from ballast.model.liabilities.valuation import valuation_rate
 
@@ -26,7 +27,8 @@ _DATES = (
     "issue_date", "first_payment_date", "next_payment_date", "certain_end_date",
     "final_payment_date", "next_increase_date",
 )  # fmt: skip
-"""In the order of `Days`."""
+"""In the order of `Dates`."""
+_JOINT_TERMS = ("second_issue_age", "second_sex", "survivor_share", "reduced_by", "second_has_died")
 _REFUND_BAND = 0.5  # years of payments
 
 
@@ -45,7 +47,7 @@ def _age(label: str, help: str) -> Any:
 class PayoutPolicy(Policy):
     kind: str = "payout"
     payment: float = _money(
-        ..., "Payment each", "One policy's next payment, after any increase or reduction so far."
+        ..., "Payment each", "One policy's next payment, with any increase or reduction by then."
     )
     payment_frequency: its.Frequency | None = of_policy("payment_frequency")
     issue_date: datetime.date | None = _date(
@@ -111,13 +113,24 @@ class PayoutPolicy(Policy):
             amounts[REPORTED_RESERVE] = self.count * self.reported_reserve
         return amounts
 
+    def unused_inputs(self) -> Collection[str]:
+        """Only its own terms can tell, and whatever has been entered stays in view."""
+        unused = [
+            *_JOINT_TERMS * (self.payout_form in ("life", "certain")),
+            *("refund", "early_death", "paid_to_date") * (self.payout_form == "certain"),
+            *("increase_basis", "next_increase_date") * (self.payment_increase == 0),
+        ]
+        return [name for name in unused if not self.__dict__[name]]
+
     def terms(self, product: PayoutProduct) -> Terms:
         own, usual = self.__dict__, product.__dict__
         return Terms._make([usual[n] if own[n] is None else own[n] for n in Terms._fields])
 
     def schedule(self, terms: Terms, timeline: Timeline) -> Schedule:
-        dates = map(self.__dict__.__getitem__, _DATES)
-        return schedule_of(terms, Days._make([day and timeline.days_to(day) for day in dates]))
+        return schedule_of(terms, days_of(self._dates(), timeline))
+
+    def _dates(self) -> Dates:
+        return Dates._make(map(self.__dict__.__getitem__, _DATES))
 
     def reserve_rate(self, product: PayoutProduct, today: datetime.date) -> float | None:
         if self.valuation_rate is not None:
@@ -228,18 +241,17 @@ class PayoutPolicy(Policy):
             values = [policy.__dict__[name] for policy in policies]
             if None in values:
                 return None
-            numbers = [date.toordinal() for date in values] if name in _DATES else values
-            return math.fsum(w * x for w, x in zip(by, numbers, strict=True)) / math.fsum(by)
+            return math.fsum(w * x for w, x in zip(by, values, strict=True)) / math.fsum(by)
 
         amounts = ("payment", "premium", "paid_to_date", "reported_reserve")
         ages = {name: mean(name, weights) for name in ("issue_age", "second_issue_age")}
-        days = {name: mean(name, weights) for name in _DATES}
+        dates = mean_dates([policy._dates() for policy in policies], weights, today)
         return first.model_copy(
             update={
                 "policy_id": f"{first.policy_id or 'unnamed'} and {len(policies) - 1:,} more",
                 "count": math.fsum(counts),
                 **{name: mean(name, counts) for name in amounts},
                 **{name: None if age is None else round(age) for name, age in ages.items()},
-                **{n: day and datetime.date.fromordinal(round(day)) for n, day in days.items()},
+                **dict(zip(_DATES, dates, strict=True)),
             }
         )

@@ -17,6 +17,10 @@ _NOT_BEGUN = (
 _NO_ISSUE_DATE = (
     "Payouts with no issue date, so their ages and certain years count from the valuation date"
 )
+_RISEN = (
+    "Payouts with an increase between the valuation date and their next payment, which is taken to "
+    "include it already"
+)
 _FULL_PAYMENTS = (
     "Joint payouts whose refund counts each payment in full, even after a death has reduced it"
 )
@@ -58,6 +62,8 @@ class PolicyWarnings:
             yield _NOT_BEGUN
         if policy.issue_date is None and terms.certain_years and not policy.certain_end_date:
             yield _NO_ISSUE_DATE
+        if terms.payment_increase and schedule.rise - 360 > max(schedule.first, 0):
+            yield _RISEN
         if terms.payout_form == "joint" and terms.refund == "cash" and terms.survivor_share < 1:
             yield _FULL_PAYMENTS
         year = schedule.days_in_force // 360

@@ -73,6 +73,8 @@ def schedule_of(terms: Terms, days: Days) -> Schedule:
         certain_end = last
 
     start = issue if first - issue <= _IMMEDIATE else first if is_lump else first - lag
+    if issue > 0:  # by a day or two, as when it was issued on 28 January to pay on 28 February
+        issue, start = 0, start if start > issue else 0
     anniversary = first if days.increase is None else days.increase
     rise = anniversary + 360 * max((due - anniversary) // 360 + 1, 0)
     return Schedule(-issue, start, first, due, apart, certain_end, last, rise)

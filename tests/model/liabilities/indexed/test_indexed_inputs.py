@@ -145,3 +145,9 @@ def test_a_scenario_is_the_same_in_any_block():
     )
     for name, values in many.balances.items():
         np.testing.assert_array_equal(values[:, 17], one.balances[name][:, 0], name)
+
+
+@pytest.mark.parametrize(("step", "warns"), [("annual", True), ("quarterly", False)])
+def test_a_run_says_when_the_step_puts_off_an_anniversary(step, warns):
+    study = indexed_study(policy={"issue_date": datetime.date(2023, 1, 15)}, step=step)
+    assert any("annual steps put off" in each for each in CompanyModel(study).warnings) == warns

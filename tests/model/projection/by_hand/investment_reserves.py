@@ -37,7 +37,8 @@ class AssetValuationReserve:
 
     def step(self, company, step_rate, flows):
         defaults = self.kept * flows["default_costs"]
-        self.unused = max(self.unused * (1 + self.kept * step_rate) - defaults, 0)
+        borne = defaults * (1 - company.share_of_gains)
+        self.unused = max(self.unused * (1 + self.kept * step_rate) - borne, 0)
         self.gains += self.kept * flows.get("equity_gains", 0) - defaults
         if company.today % 360 == 0:
             books = [(row, max(company.invested(row.kind), 0)) for row in self.factors]

@@ -38,6 +38,10 @@ class Liability:
     def horizon_value(self, curve):
         return self.cash_value(curve)
 
+    def ceded_horizon_value(self, curve, treaty):
+        """With the treaty's allowances in place of any later expenses."""
+        return self.horizon_value(curve)
+
     def tax_reserve(self, share):
         return min(max(share * self.reserve(), self.cash_value()), self.reserve())
 

@@ -103,7 +103,18 @@ class Outside(kinds.Liability):
     def step(self, start, end, market, flows):
         for column, line in LINES.items():
             flows[line] += self.table.flow(column, self.month)
+        short_rate = 1 / start.discount(30 * self.table.step) - 1
+        flows["payment_interest"] += self.early(self.month) * short_rate
         self.month += self.table.step
+
+    def early(self, start):
+        """The step's benefits less premiums, each times the part of it that is left."""
+        return sum(
+            -kinds.PAID[line] * amount * (1 - (month - start) / self.table.step)
+            for column, line in LINES.items()
+            if line not in ("commissions", "expenses")
+            for month, amount in self.table.payments(column, start)
+        )
 
     def reserve(self):
         return self.table.balance("Reserve", self.month)
@@ -112,6 +123,13 @@ class Outside(kinds.Liability):
         return self.table.balance("Cash value", self.month)
 
     def horizon_value(self, curve):
+        return self.ceded_horizon_value(curve, None)
+
+    def ceded_horizon_value(self, curve, treaty):
+        def discount(month):
+            spread = math.exp(-self.terms.later_spread * (month - self.month) / 12)
+            return curve.discount(30 * (month - self.month)) * spread
+
         table = self.table
         if table.has("Value at the horizon"):
             return table.balance("Value at the horizon", self.month)
@@ -123,9 +141,13 @@ class Outside(kinds.Liability):
                     -kinds.PAID[x] * table.flow(column, start) for column, x in LINES.items()
                 )
                 paid += table.given("Reserve", table.last) * (start + table.step >= table.last)
-                months = start + table.step - self.month
-                spread = math.exp(-self.terms.later_spread * months / 12)
-                value += paid * curve.discount(30 * months) * spread
+                if treaty:
+                    paid -= table.flow("Commissions", start) + table.flow("Expenses", start)
+                    paid += treaty.allowance_on_premiums * table.flow("Premiums", start)
+                    yearly = treaty.allowance_on_reserve * table.balance("Reserve", start)
+                    paid += yearly * table.step / 12
+                early = self.early(start)
+                value += early * discount(start) + (paid - early) * discount(start + table.step)
         return max(value, self.cash_value()) if self.cash_value() else value
 
 

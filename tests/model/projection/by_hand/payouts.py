@@ -41,8 +41,9 @@ class Contract:
         people.append((row.second_sex, row.second_issue_age, not row.second_has_died))
         people = people[: {"certain": 0, "life": 1, "joint": 2}[row.payout_form]]
         self.alive = tuple([int(alive) for *_, alive in people] + [0, 0])[:2]
+        lived = max(-row.issue, 0)
         self.projected, self.statutory = (
-            [Life(table, sex, age, issue_year, -row.issue) for sex, age, _ in people]
+            [Life(table, sex, age, issue_year, lived) for sex, age, _ in people]
             for table in (projected, statutory)
         )
         oldest = min((age for _, age, alive in people if alive), default=121)
@@ -69,7 +70,7 @@ class Contract:
         else:
             first = min(range(due, first - apart, -apart), key=lambda day: abs(day - first))
         self.start = (
-            first - apart * (arrears and not once) if first - row.issue > 390 else row.issue
+            first - apart * (arrears and not once) if first - row.issue > 390 else min(row.issue, 0)
         )
         certain = 0 if once else int(row.certain_years * 360 / apart + 0.5)
 
@@ -202,6 +203,10 @@ def contract_of(policy, product, today, tables, rate):
         "last": policy.final_payment_date, "increase": policy.next_increase_date,
     }.items():  # fmt: skip
         setattr(row, name, date and days_between(today, date))
+        usual = policy.next_payment_date or policy.first_payment_date or policy.issue_date
+        if date and usual and date.day == usual.day:
+            months = round((date - usual).days / 365.25 * 12)
+            setattr(row, name, days_between(today, usual) + 30 * months)
     return Contract(row, (policy.issue_date or today).year, *tables, rate)
 
 
@@ -257,10 +262,20 @@ class Payout(kinds.Liability):
         return self.size * self.contract.reserve(self.today - self.origin)
 
     def horizon_value(self, curve):
+        return self.worth(curve, self.count * self.expense_each(curve), self.inflation)
+
+    def ceded_horizon_value(self, curve, treaty):
+        total = self.worth(curve, self.count * treaty.allowance_per_policy * self.days / 360, 0)
+        since, day = self.today - self.origin, 0
+        while treaty.allowance_on_reserve and (reserve := self.contract.reserve(since + day)):
+            day += 360
+            total += treaty.allowance_on_reserve * self.size * reserve * curve.discount(day)
+        return total
+
+    def worth(self, curve, each, inflation):
         total, day = sum(amount * curve.discount(day) for day, _, amount in self.to_come()), 0
-        each = self.count * self.expense_each(curve)
         while each and (chance := self.contract.in_force(self.today - self.origin + day)):
-            expense = each * chance * (1 + self.inflation) ** (day / 360)
+            expense = each * chance * (1 + inflation) ** (day / 360)
             day += self.days
             total += expense * curve.discount(day)
         return total

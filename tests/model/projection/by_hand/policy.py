@@ -33,7 +33,7 @@ class Policy(kinds.Liability):
         self.n = study.company.timeline.steps_per_year
         self.issued = issued = policy.issue_date or study.company.valuation_date
         days = days_between(issued, study.company.valuation_date)
-        self.steps = (days * self.n + 180) // 360
+        self.steps, self.whole_months = (days * self.n + 180) // 360, days // 30
         self.missed = self.steps if days - self.steps * 360 // self.n > 30 else None
         self.first = policy.guarantee_years or terms.guarantee_years
         self.minimum = terms.minimum_rate if policy.minimum_rate is None else policy.minimum_rate
@@ -177,7 +177,8 @@ class Policy(kinds.Liability):
     def pay_premiums(self, flows):
         """Those that fell due in the step just taken."""
         terms, months = self.terms, 12 // self.n
-        for month in range((self.steps - 1) * months + 1, self.steps * months + 1):
+        last = self.whole_months + (self.steps - self.opened) * months
+        for month in range(last - months + 1, last + 1):
             too_old = self.policy.issue_age + month // 12 > (terms.last_premium_age or 999)
             if month % (12 // terms.premium_frequency) or too_old:
                 continue

@@ -87,7 +87,8 @@ class Cession:
     def at_horizon(self, curve, market_over_book):
         """What it takes off the cost of settling the policy."""
         policy = self.policy
-        theirs = self.ceded(policy.horizon_value(curve), policy.rider_horizon_value(curve))
+        whole = policy.ceded_horizon_value(curve, self.treaty)
+        theirs = self.ceded(whole, policy.rider_horizon_value(curve))
         if self.basis == "coinsurance":
             return theirs
         if not self.shares_in_assets:
