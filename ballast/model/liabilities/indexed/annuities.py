@@ -111,10 +111,12 @@ class Annuities(Liability):
         return self._total(self._cash_values(with_mva=False))
 
     def horizon_value(self, market: Market) -> Floats:
-        """The index credits of the year now running count, since the options that pay them do."""
+        """Those who leave today get no index credit, and those who wait for it leave their money."""
         a, rows = self._accounts, self._rows
         indexed = a.value[:rows] * a.policies[:rows] * (1 - self._c.fixed_share[:rows, None])
-        credits = kernels.weighted(self._options.price(market), self._term[:rows], indexed)
+        credits = kernels.weighted(
+            self._options.cost_of_waiting(market), self._term[:rows], indexed
+        )
         return self.cash_value() + credits + self.rider_horizon_value(market)
 
     def rider_horizon_value(self, market: Market) -> Floats:

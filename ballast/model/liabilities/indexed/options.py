@@ -161,6 +161,12 @@ class Options:
         """The market price, but the opening books are the same in every scenario."""
         return self.price(market) if self._date else self._opening_price
 
+    def cost_of_waiting(self, market: Market) -> Floats:
+        """The price of the year's credit, less the interest until it is due, if that is positive."""
+        interest = 1 - self._discount(market)[self._steps_left() - 1]
+        cost: Floats = np.maximum(self.price(market) - interest, 0)
+        return cost
+
     def price(self, market: Market) -> Floats:
         if self._priced_on != self._date:
             self._priced_on, discount = self._date, self._discount(market)

@@ -126,11 +126,25 @@ def test_an_option_at_market_and_the_reserve_move_together():
 
     low, high = opening(-0.1), opening(0.1)
     assert high["reserve"] > low["reserve"] + 2
-    for surplus in ("book_surplus", "market_surplus"):
-        assert high[surplus] == pytest.approx(low[surplus])
+    assert high["book_surplus"] == pytest.approx(low["book_surplus"])
+    # A credit that is worth less than a year's interest adds nothing to the cash value of 80.
+    assert low["horizon_value"] == pytest.approx(80)
+    for gain in (0.2, 0.4):
+        assert opening(gain)["market_surplus"] == pytest.approx(100 - 80 + 100 * (1 - 1.02**-2))
 
 
 def test_a_run_says_what_it_assumes_of_shares_and_options():
     study = indexed_study(returns=())
     assert "are taken as held, beside the holdings" in " ".join(CompanyModel(study).warnings)
     assert "since the scenarios have none" in " ".join(run_study(study).cases[0].warnings)
+
+
+@pytest.mark.parametrize("years", [1, 10])
+@pytest.mark.parametrize("returns", [[0.3], [-0.2], [0.2, -0.2, 0.01, 0.3]])
+def test_with_no_spread_the_account_value_is_just_enough_on_any_path(years, returns):
+    """The options bought on the last day are an asset, and take nothing from surplus."""
+    product = {"lever": "cap", "target_spread": 0.0}
+    cap = Pricing(IndexedProduct(name="A", **product), 0.0).reset(1 / DISCOUNT - 1, DISCOUNT)[0, 0]
+    parts = at_four_percent() | {"years": years, "assets": {"initial_assets": 100.0}}
+    books = books_of(indexed_study(product | {"index_cap": float(cap)}, returns=returns, **parts))
+    assert books.balances["market_surplus"][-1, 0] == pytest.approx(0, abs=1e-4)

@@ -307,9 +307,9 @@ class Indexed(kinds.Liability):
 
     def horizon_value(self, curve):
         indexed = sum(x.lives * x.opening for x in self.cohorts) * (1 - self.fixed_share)
-        return (
-            self.cash_value(curve) + indexed * self.price(curve) + self.rider_horizon_value(curve)
-        )
+        staying = curve.discount(round(360 * self.years_left())) + self.price(curve)
+        credit = indexed * (max(staying, 1) - 1)
+        return self.cash_value(curve) + credit + self.rider_horizon_value(curve)
 
     def rider_horizon_value(self, curve):
         def discount(days):
