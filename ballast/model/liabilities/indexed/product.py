@@ -258,6 +258,8 @@ class IndexedProduct(Product):
             unused |= {"roll_up"} if self.stacking else {"roll_up", "roll_up_years"}
         if self.nonforfeiture_rate is None:
             unused.add("nonforfeiture_share")
+        if self.reserve == "account value":
+            unused |= {"plan_type", *("valuation_rates", "valuation_mortality") * (not self.rider)}
         if not self.mva:
             unused |= {"mva_tenor", "mva_margin", "mva_limit"}
         return unused if self.bonus else unused | {"bonus_vesting"}
