@@ -152,7 +152,7 @@ def test_a_product_is_offered_the_segments_and_no_other_name(split):
     split.type("company.products.0.segment", "Third")
     assert 'There is no segment "Third"; use one of Main, Second, New segment' in split.reads()
     split.choose(choice, "Second")
-    split.press("Add")
+    split.press("Add", "Deferred annuity")
     assert [product.segment for product in split.study.company.products] == ["Second", "Second"]
     split.go("Company", "Policies")
     whole = sum(each.count * each.account_value for each in split.study.company.policies)
