@@ -11,6 +11,7 @@ from ballast.gui import notation
 from ballast.gui.document import Document
 from ballast.gui.widgets.basics import tip
 from ballast.gui.widgets.fields import offered
+from ballast.gui.widgets.table_columns import columns_in_use
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import NUMERIC_UNITS, Unit
@@ -76,36 +77,8 @@ class RecordModel(QAbstractTableModel):
         document.changed.connect(self._follow)
 
     def _columns_for(self, rows: Sequence[Record]) -> list[Input]:
-        """The segment comes first, where it is in view and parts none of the other columns."""
-
-        def is_used(declared: Input) -> bool:
-            if not declared.for_segments or self.document.root.has_segments:
-                return True
-            return any(getattr(row, declared.name) != declared.default for row in rows)
-
-        records = {self._record, *map(type, rows), *(x.record for x in self._unfinished.values())}
-        if self._record.kinds is not None:
-            records |= editing.kinds_at_hand(self.document.root, self.path)
-        names = {name for record in records for name in inputs_of(record)}
-        names -= self._unused_by_all(rows)
-        used = [x for x in self.inputs.values() if x.name in names and not x.records and is_used(x)]
-        return sorted(used, key=lambda each: not each.for_segments)
-
-    def _unused_by_all(self, rows: Sequence[Record]) -> set[str]:
-        """Of those that have the column."""
-        unused: set[str] = set()
-        used: set[str] = {name for each in self._unfinished.values() for name in each.texts}
-        kinds = {
-            kind for kind in set(map(type, rows)) if kind.unused_inputs != Record.unused_inputs
-        }
-        for kind, names in {
-            (type(x), frozenset(x.unused_inputs())) for x in rows if type(x) in kinds
-        }:
-            unused |= names
-            used |= inputs_of(kind).keys() - names
-        for kind in set(map(type, rows)) - kinds:
-            used |= inputs_of(kind).keys()
-        return unused - used
+        typed = [(each.record, each.texts.keys()) for each in self._unfinished.values()]
+        return columns_in_use(self.document.root, self.path, self.inputs, rows, typed)
 
     def _fit_columns(self) -> None:
         """One at a time, so that the cursor stays in its cell."""

@@ -202,7 +202,7 @@ class RecordTable(Entry):
             same = {k: clipboard.settled(self, self.model.columns[k], cells[0])[0] for k in columns}
             self._fill(rows, same, action)
             return
-        if left == 0 and width == len(self.model.columns) - self._first_after_segment():
+        if left == 0 and 1 < width <= len(self.model.columns) - self._first_after_segment():
             left = self._first_after_segment() * (cells[0][0] not in self._segments())
         targets = self._headed(cells[0])
         if targets:
@@ -220,7 +220,7 @@ class RecordTable(Entry):
         self.model.fill(entries, action)
 
     def _segments(self) -> Collection[str]:
-        """Whole rows that start with none of these names were copied without their segment."""
+        """Rows that start with none of these names were copied without their segment."""
         return self.model.offers(self.model.columns[0])
 
     def _headed(self, first: list[str]) -> list[Input]:

@@ -136,12 +136,13 @@ def _case_of(study: Study, rows: Rows, answers: Answers, progress: Progress) -> 
     if answers.get("case") or len(study.cases) == 1:
         case = study.case(answers.get("case") or study.cases[0].name)
         return case, _known(study, case, rows, progress)
-    for case in study.cases if rows.checks is not None else ():
+    given = np.empty(0) if rows.checks is None else rows.checks
+    for case in study.cases if len(given) else ():
         try:
             known = _known(study, case, rows, progress)
         except InputError:
             continue  # a run of that case says why
-        if (np.abs(known.checks[:20, None] - rows.checks).min(axis=1) <= SAME_CHECK).all():
+        if (np.abs(known.checks[:20, None] - given).min(axis=1) <= SAME_CHECK).all():
             return case, known
     choices = {case.name: case.name for case in study.cases}
     raise Question(rows.place, "which case's scenarios was it projected on?", "case", choices)

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from ballast.model.assets.inputs import Assets
-from ballast.model.assets.mortgages.inputs import MortgagePool
 from ballast.model.company.inputs import Segment
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, folded, inputs_of
 from ballast.model.core.units import Unit, parse_tenor, spell
 from ballast.model.core.validating import build, revised
-from ballast.model.liabilities.contracts import POLICIES
 from ballast.model.rates import histories
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.generators.lognormal import Lognormal
@@ -105,13 +103,6 @@ def row_record(study: Study, table: InputPath, values: Mapping[str, Any]) -> typ
         values = {"kind": product.kind}
     record = input_at(study, table).records[0]
     return record if record.kinds is None else record.kinds.record_for(values)
-
-
-def kinds_at_hand(study: Study, table: InputPath) -> set[type[Record]]:
-    """Those whose columns a table has even before it has a row of them."""
-    if table == _POLICIES:
-        return {POLICIES.record_for({"kind": each.kind}) for each in study.company.products}
-    return {MortgagePool} if table == _HOLDINGS else set()
 
 
 def built_row(study: Study, table: InputPath, values: Mapping[str, Any]) -> Record:

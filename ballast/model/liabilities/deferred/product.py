@@ -257,7 +257,7 @@ class DeferredProduct(Product):
         "",
         "Annuitises to",
         Unit.TEXT,
-        "The name of a payout product in the same segment. The annuity takes its form, and its "
+        "The name of a payout product. The annuity takes its form, and its "
         "current purchase rates where they are better than those guaranteed.",
         group="Annuitisation",
     )

@@ -254,7 +254,7 @@ def test_awkward_companies_agree_on_every_date(name):
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_companies_agree_as_large_blocks(as_a_large_block, name):
     audit = audit_of(AWKWARD[name]())
-    assert "too large" in audit.what_is_live
+    assert "can be shown in full" in audit.what_is_live
     assert audit.largest_difference < 0.05
 
 
