@@ -78,7 +78,7 @@ class RecordModel(QAbstractTableModel):
 
     def _columns_for(self, rows: Sequence[Record]) -> list[Input]:
         typed = [(each.record, each.texts.keys()) for each in self._unfinished.values()]
-        return columns_in_use(self.document.root, self.path, self.inputs, rows, typed)
+        return columns_in_use(self.document.root, self._record, self.inputs, rows, typed)
 
     def _fit_columns(self) -> None:
         """One at a time, so that the cursor stays in its cell."""
