@@ -33,6 +33,18 @@ def grouped_releases(rate: float) -> Floats:
     return np.asarray(-np.diff(left, axis=1, prepend=1.0))
 
 
+@functools.cache
+def _grouped_by_step(rate: float, per_year: int, steps_left: int) -> tuple[Floats, Floats]:
+    """For a sale with so many steps of its year left: the share that is released at once, by band; and
+    the part of each step's release that stops at each later year-end, by band and year."""
+    shares = grouped_releases(rate)
+    each_step = shares / per_year
+    each_step[:, 0] = shares[:, 0] / steps_left if steps_left else 0.0
+    each_step[0, 0] = 0.0
+    at_once = shares[:, 0] - steps_left * each_step[:, 0]
+    return at_once, -np.diff(each_step[:, 0 if steps_left else 1 :], axis=1, append=0.0)
+
+
 class InterestMaintenanceReserve:
     def __init__(
         self,
@@ -113,18 +125,12 @@ class InterestMaintenanceReserve:
         year = -(-date // per_year)
         years_left = -(-gains.maturities // per_year) - year
         bands = np.minimum(BAND_ENDS.searchsorted(years_left), len(BAND_ENDS) - 1)
-        shares = grouped_releases(self._accounting.imr_rate)
         steps_left = year * per_year - date
-        each_step = shares / per_year
-        each_step[:, 0] = shares[:, 0] / steps_left if steps_left else 0.0
-        each_step[0, 0] = 0.0
-        at_once = shares[:, 0] - steps_left * each_step[:, 0]
-        if not steps_left:
-            each_step, year = each_step[:, 1:], year + 1
-        year_ends = np.minimum(
-            (year + np.arange(each_step.shape[1])) * per_year, len(self._ending) - 1
+        at_once, drops = _grouped_by_step(self._accounting.imr_rate, per_year, steps_left)
+        first = year if steps_left else year + 1
+        year_ends = per_year * np.arange(
+            first, min(first + drops.shape[1], self._timeline.years + 1)
         )
-        drops = -np.diff(each_step, axis=1, append=0.0)
         by_band = np.zeros((len(BAND_ENDS), len(scenarios)))
         released = np.zeros_like(self.balance)
         _spread_by_band(
@@ -173,16 +179,19 @@ def _spread_by_band(
     release: Floats,
     ending: Floats,
 ) -> None:
-    """`drops` is by band and year: the part of each step's release that stops at the year's end."""
+    """`year_ends` has the dates of as many of the years of `drops` as are within the horizon."""
+    used = np.zeros(len(by_band), np.bool_)
     for lot in range(len(gains)):
+        used[bands[lot]] = True
         for column in range(len(scenarios)):
             by_band[bands[lot], column] += gains[lot, column]
-    for band in range(len(by_band)):
+    for band in used.nonzero()[0]:
+        at_first = drops[band].sum()
         for column, s in enumerate(scenarios):
             by_band[band, column] *= kept[s]
             released[s] += at_once[band] * by_band[band, column]
+            release[s] += at_first * by_band[band, column]
         for year in range(len(year_ends)):
             drop = drops[band, year]
             for column in range(len(scenarios) if drop else 0):
-                release[scenarios[column]] += drop * by_band[band, column]
                 ending[year_ends[year], scenarios[column]] += drop * by_band[band, column]

@@ -78,7 +78,7 @@ def _between(first: float, last: float, share: float) -> float:
     return first + (last - first) * share
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ImprovementScale:
     name: str
     first_age: int
@@ -91,6 +91,10 @@ class ImprovementScale:
         years = np.arange(min(base_year, year), max(base_year, year)) + 1
         factor = float(np.prod(1 - by_year.take(years - self.first_year, mode="clip")))
         return factor if year >= base_year else 1 / factor
+
+
+_factor = functools.lru_cache(maxsize=2**16)(ImprovementScale.factor)
+"""Every model of a study asks for much the same ones."""
 
 
 def _soa(number: int, place: str) -> Any:
@@ -148,7 +152,6 @@ class Deaths:
         self._mortality = mortality.model_copy(update=_IAR) if self._is_rounded else mortality
         self._place = place
         self._basis = functools.cache(self._basis_for)
-        self._improvement = functools.cache(self._improvement_for)
 
     def by_policy_year(self, sex: str | None, age: int, issue_year: int, years: range) -> Floats:
         """Rates for the policy years in `years`, counted from 0."""
@@ -174,9 +177,9 @@ class Deaths:
     def table(self, sex: str | None) -> LifeTable:
         return self._basis(sex)[0]
 
-    def _improvement_for(self, sex: str | None, age: int, year: int) -> float:
+    def _improvement(self, sex: str | None, age: int, year: int) -> float:
         _, scale = self._basis(sex)
-        return scale.factor(age, self._mortality.base_year, year) if scale else 1.0
+        return _factor(scale, age, self._mortality.base_year, year) if scale else 1.0
 
     def _basis_for(self, sex: str | None) -> tuple[LifeTable, ImprovementScale | None]:
         mortality = self._mortality

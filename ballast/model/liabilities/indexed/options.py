@@ -129,7 +129,7 @@ class Options:
 
     def _of_products(self, terms: Ints) -> list[tuple[Pricing, Ints]]:
         products = self._product[terms]
-        return [(self._pricing[k], terms[products == k]) for k in np.unique(products)]
+        return [(self._pricing[k], terms[products == k]) for k in sorted(set(products.tolist()))]
 
     def accrue(self, end: Market) -> None:
         """Through a step, up to the credits of any anniversary at its end."""
