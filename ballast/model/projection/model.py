@@ -50,6 +50,7 @@ SHORT_OF_THE_RESERVE = 0.9
 _CELLS_IN_A_BLOCK = 1_600_000
 _CELLS_IN_ALL_BLOCKS = 11_000_000  # about 800 MB
 _MANY_MODELS = 20  # of liabilities and assets: each costs some Python in every step
+_CELLS_WITH_MANY_MODELS = 4_000_000
 _LARGEST_BLOCK = 32_768
 _SMALLEST_EFFICIENT_BLOCK = 64  # with fewer scenarios, starting on a row costs more than its sums
 
@@ -146,12 +147,10 @@ class CompanyModel:
         """Larger blocks fall out of the processor's cache. In smaller ones the time loop's Python
         weighs more, and threads wait for each other to run it."""
         least = min(_SMALLEST_EFFICIENT_BLOCK, _CELLS_IN_ALL_BLOCKS // threads // self._cells)
-        cells = _CELLS_IN_A_BLOCK * (2 if self._models > _MANY_MODELS else 1)
-        size = max(
-            min(cells, max(_CELLS_IN_ALL_BLOCKS // threads, _CELLS_IN_A_BLOCK)) // self._cells,
-            least,
-            16,
-        )
+        cells = _CELLS_IN_A_BLOCK
+        if self._models > _MANY_MODELS:
+            cells = max(cells, min(_CELLS_WITH_MANY_MODELS, _CELLS_IN_ALL_BLOCKS // threads))
+        size = max(cells // self._cells, least, 16)
         return min(size // 16 * 16, _LARGEST_BLOCK)
 
     def _investments(self) -> list[Investment]:
