@@ -42,14 +42,14 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
     # Read from the source, since the prepared set omits a surrender year at or after the horizon.
     source = result.case.source
     if result.books and isinstance(source, NewYork) and source.surrender_year:
-        size, fate = "reserve", "settled then, with later payments valued at Treasury yields"
+        amount, fate = "reserve", "settled then, with later payments valued at Treasury yields"
         if result.settles_by_surrender:
-            size, fate = "account value", "surrendered then"
-        held_then = result.books.balances[size.replace(" ", "_")][:, result.counted]
+            amount, fate = "account value", "surrendered then"
+        held_then = result.books.balances[amount.replace(" ", "_")][:, result.counted]
         left = float((held_then[-1] / held_then[0]).max()) if held_then[0].all() else 0.0
         if left > _RUN_OFF:
             yield (
-                f"Up to {left:.0%} of the opening {size} is still in force at the horizon, and is "
+                f"Up to {left:.0%} of the opening {amount} is still in force at the horizon, and is "
                 f"{fate}. Lengthen the horizon for a full run-off."
             )
 
