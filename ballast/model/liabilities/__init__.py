@@ -4,5 +4,6 @@ from ballast.model.liabilities import deferred, indexed, outside, payout
 from ballast.model.liabilities.base import register_liability
 
 register_liability(deferred.DEFERRED_ANNUITIES)
-for _kind in (*payout.KINDS, *indexed.KINDS, *outside.KINDS):
-    register_liability(_kind)
+register_liability(payout.PAYOUT_ANNUITIES)
+register_liability(indexed.INDEXED_ANNUITIES)
+register_liability(outside.OUTSIDE_LIABILITIES)

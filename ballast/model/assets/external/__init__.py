@@ -5,8 +5,6 @@ from ballast.model.assets.external.importing import IMPORT_RULES
 from ballast.model.assets.external.inputs import External
 from ballast.model.assets.external.model import Externals
 
-CLASSES: tuple[AssetClass, ...] = (
-    AssetClass(
-        External, "External cash flows", "External holdings", Externals, import_rules=IMPORT_RULES
-    ),
+EXTERNAL_HOLDINGS = AssetClass(
+    External, "External cash flows", "External holdings", Externals, import_rules=IMPORT_RULES
 )

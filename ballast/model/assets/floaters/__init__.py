@@ -6,13 +6,11 @@ from ballast.model.assets.floaters.held import HeldFloaters
 from ballast.model.assets.floaters.importing import IMPORT_RULES
 from ballast.model.assets.floaters.inputs import Floater
 
-CLASSES = (
-    AssetClass(
-        Floater,
-        "Floating rate note",
-        "Floating rate notes",
-        HeldFloaters,
-        NewFloaters,
-        IMPORT_RULES,
-    ),
+FLOATERS = AssetClass(
+    Floater,
+    "Floating rate note",
+    "Floating rate notes",
+    HeldFloaters,
+    NewFloaters,
+    IMPORT_RULES,
 )

@@ -6,9 +6,11 @@ from ballast.model.assets.loans.held import HeldLoans
 from ballast.model.assets.loans.importing import IMPORT_RULES
 from ballast.model.assets.loans.inputs import Loan
 
-CLASSES = (
-    AssetClass(
-        Loan, "Commercial mortgage loan", "Commercial mortgage loans", HeldLoans, NewLoans,
-        IMPORT_RULES,
-    ),
-)  # fmt: skip
+LOANS = AssetClass(
+    Loan,
+    "Commercial mortgage loan",
+    "Commercial mortgage loans",
+    HeldLoans,
+    NewLoans,
+    IMPORT_RULES,
+)

@@ -5,6 +5,6 @@ from ballast.model.assets.preferred.importing import IMPORT_RULES
 from ballast.model.assets.preferred.inputs import Preferred
 from ballast.model.assets.preferred.model import HeldPreferred
 
-CLASSES = (
-    AssetClass(Preferred, "Preferred stock", "Preferred stock", HeldPreferred, None, IMPORT_RULES),
+PREFERRED_STOCK = AssetClass(
+    Preferred, "Preferred stock", "Preferred stock", HeldPreferred, None, IMPORT_RULES
 )

@@ -16,4 +16,6 @@ def _model(in_force: Sequence[InForce[Any, Any]], context: LiabilityContext) -> 
     return IndexedModel(in_force, context)
 
 
-KINDS = (LiabilityKind("Indexed annuity", IndexedProduct, IndexedPolicy, _model, IMPORT_RULES),)
+INDEXED_ANNUITIES = LiabilityKind(
+    "Indexed annuity", IndexedProduct, IndexedPolicy, _model, IMPORT_RULES
+)

@@ -4,6 +4,4 @@ from ballast.model.liabilities.base import LiabilityKind
 from ballast.model.liabilities.outside.inputs import OutsideBlock, OutsideProduct
 from ballast.model.liabilities.outside.model import Outside
 
-KINDS: tuple[LiabilityKind, ...] = (
-    LiabilityKind("Outside liability", OutsideProduct, OutsideBlock, Outside),
-)
+OUTSIDE_LIABILITIES = LiabilityKind("Outside liability", OutsideProduct, OutsideBlock, Outside)

@@ -6,4 +6,6 @@ from ballast.model.liabilities.payout.model import PayoutModel
 from ballast.model.liabilities.payout.policy import PayoutPolicy
 from ballast.model.liabilities.payout.product import PayoutProduct
 
-KINDS = (LiabilityKind("Payout annuity", PayoutProduct, PayoutPolicy, PayoutModel, IMPORT_RULES),)
+PAYOUT_ANNUITIES = LiabilityKind(
+    "Payout annuity", PayoutProduct, PayoutPolicy, PayoutModel, IMPORT_RULES
+)
