@@ -5,38 +5,29 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from ballast.gui.importing.dialog import ReadingDialog
-from ballast.gui.widgets.basics import Holder, heading, row, say, tip
-from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.gui.importing.examining import ExaminingDialog
+from ballast.gui.widgets.basics import heading, row, say, tip
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
-from ballast.model.files.questions import BadRows, Question
-from ballast.model.reports import cash_flows, imported
+from ballast.model.reports import cash_flows
 from ballast.model.runs.cash_flow_import import examine
 from ballast.model.study.cash_flows import CashFlowPreview
 
 TITLE = "Import outside cash flows"
 
 
-class CashFlowDialog(ReadingDialog):
+class CashFlowDialog(ExaminingDialog):
     def __init__(self, workspace: Workspace, path: Path, product: str = "") -> None:
         """`product` is the outside liability that the file is chosen for, if any."""
         super().__init__(workspace, TITLE, str(path))
         self._path, self._product = path, product
-        self._answers: dict[str, str] = {}
         self._seen: CashFlowPreview | None = None
-        self._body = Holder()
         self.keep = QCheckBox("&Keep the table in the study, so that it needs no file")
         self.keep.setToolTip(tip("Otherwise the study keeps the file's place and hash."))
-        self.questions.answered.connect(self._answer)
         parts = (heading(path.name), self.questions, self.error, self._body, row(self.keep, None))
         self.lay_out(*parts, grows=self._body)
         self.keep.hide()
-
-    def _answer(self, key: str, choice: str) -> None:
-        self._answers[key] = choice
-        self.read()
 
     def read(self) -> None:
         self._seen = None
@@ -46,13 +37,6 @@ class CashFlowDialog(ReadingDialog):
         self._body.hold(QWidget())
         given = (self.workspace.study, self._path, dict(self._answers), self._product)
         self.jobs.start("", partial(examine, *given), self._show, self.complain)
-
-    def complain(self, error: InputError) -> None:
-        super().complain(error)
-        self.questions.put([error] if isinstance(error, Question) else [], self._answers)
-        if isinstance(error, BadRows):
-            say(self.error, f"{error.place} has rows that cannot be used.")
-            self._body.hold(ExhibitTable(imported.bad_rows(error.problems), fitted=False))
 
     def _show(self, seen: CashFlowPreview) -> None:
         self._seen = seen

@@ -7,14 +7,12 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from ballast.gui import notation
 from ballast.gui.document import complaint
-from ballast.gui.importing.dialog import ReadingDialog
-from ballast.gui.widgets.basics import Holder, heading, label, row, say
-from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.gui.importing.examining import ExaminingDialog
+from ballast.gui.widgets.basics import heading, label, row, say
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build, revised
-from ballast.model.files.questions import BadRows, Question
 from ballast.model.rates.generators.scenario_file import FilePreview, ScenarioFile
 from ballast.model.reports import imported
 from ballast.model.reports.exhibits import Text
@@ -24,7 +22,7 @@ from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import MOST_SCENARIOS, Case
 
 
-class ScenarioDialog(ReadingDialog):
+class ScenarioDialog(ExaminingDialog):
     """Adds a case, or with `position` gives the case there its file anew."""
 
     def __init__(
@@ -32,7 +30,6 @@ class ScenarioDialog(ReadingDialog):
     ) -> None:
         super().__init__(workspace, "Import scenarios", source.path)
         self._source, self._position = source, position
-        self._answers: dict[str, str] = {}
         self._seen: FilePreview | None = None
         study, file = workspace.study, Path(source.path)
         self._case = None if position is None else study.cases[position]
@@ -43,8 +40,7 @@ class ScenarioDialog(ReadingDialog):
         )
         self.name.setAccessibleName("Case name")
         self.name.setMaximumWidth(260)
-        self.whole, self._body = QCheckBox(), Holder()
-        self.questions.answered.connect(self._answer)
+        self.whole = QCheckBox()
         caption = label("Case name")
         caption.setWordWrap(False)
         self.lay_out(
@@ -57,10 +53,6 @@ class ScenarioDialog(ReadingDialog):
         )
         self.whole.hide()
         self.resize(980, 620)
-
-    def _answer(self, key: str, choice: str) -> None:
-        self._answers[key] = choice
-        self.read()
 
     def read(self) -> None:
         self._seen = None
@@ -75,13 +67,6 @@ class ScenarioDialog(ReadingDialog):
             return
         work = partial(self._source.answered(self._answers).examine, setting_of(study))
         self.jobs.start("", work, self._show, self.complain)
-
-    def complain(self, error: InputError) -> None:
-        super().complain(error)
-        self.questions.put([error] if isinstance(error, Question) else [], self._answers)
-        if isinstance(error, BadRows):
-            say(self.error, f"{error.place} has rows that cannot be used.")
-            self._body.hold(ExhibitTable(imported.bad_rows(error.problems), fitted=False))
 
     def _show(self, seen: FilePreview) -> None:
         self._seen = seen
