@@ -17,7 +17,7 @@ from ballast.model.formulas.parser import Treasury
 from ballast.model.rates.credit import Credit
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.discounting import Discounting, mean_yield
-from ballast.model.rates.scenarios import EQUITIES, Scenarios
+from ballast.model.rates.scenarios import EQUITIES, PRICES, Scenarios
 
 MARKET_VARIABLES = {
     "year": Variable("the year of the projection, from 1", Unit.NUMBER, Varies.BY_SCENARIO, 1),
@@ -89,6 +89,12 @@ class Market:
         """Today's level by scenario, such as that of `PRICES`. None if the scenarios lack it."""
         by_date = self.scenarios.series.get(name)
         return None if by_date is None else self._of_own(by_date[self.date])
+
+    def price_level(self, inflation: float) -> Floats | float:
+        """From 1 at the start: the scenarios' own, or else grown at this yearly rate."""
+        prices = self.series(PRICES)
+        assumed: float = (1 + inflation) ** (self.date / self.timeline.steps_per_year)
+        return assumed if prices is None else prices
 
     def share_prices(self, index: str = EQUITIES) -> Floats:
         """Without dividends, from 1 at the start. `index` is one of `SHARE_INDICES`.

@@ -20,7 +20,6 @@ from ballast.model.liabilities.deferred.premiums import Premiums
 from ballast.model.liabilities.deferred.tax_reserve import total_tax_reserve
 from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 from ballast.model.rates.market import Market
-from ballast.model.rates.scenarios import PRICES
 
 
 class DeferredModel(LiabilityModel):
@@ -242,10 +241,7 @@ class _Annuities(Liability):
         """On the policies, account values and prices at the start of the step."""
         model, years = self._model, 1 / self._steps_per_year
         if model.expense_per_policy:
-            prices = start.series(PRICES)
-            assumed = (1 + model.expense_inflation) ** (start.date / self._steps_per_year)
-            level = assumed if prices is None else prices
-            each = model.expense_per_policy * years * level
+            each = model.expense_per_policy * years * start.price_level(model.expense_inflation)
             ledger.add(lines.EXPENSES, each * self._policy_count)
         if model.expense_on_account_value:
             ledger.add(lines.EXPENSES, model.expense_on_account_value * years * self._account_value)

@@ -16,7 +16,6 @@ from ballast.model.liabilities.indexed.inforce import ModelPoints
 from ballast.model.liabilities.indexed.options import Options
 from ballast.model.liabilities.indexed.rider_worth import discount_by_month, rider_worth
 from ballast.model.rates.market import Market
-from ballast.model.rates.scenarios import PRICES
 
 HIGHEST_MONEYNESS = 100.0  # as an account runs out the ratio has no limit
 
@@ -241,9 +240,8 @@ class Annuities(Liability):
 
     def _add_expenses(self, start: Market, ledger: Ledger) -> None:
         """On the policies, account values and prices at the start of the step."""
-        product, prices = self._assumptions, start.series(PRICES)
-        if prices is None:
-            prices = (1 + (product.expense_inflation or 0)) ** (start.date / self._per_year)
+        product = self._assumptions
+        prices = start.price_level(product.expense_inflation or 0)
         yearly = (product.expense_per_policy or 0) * prices * self._policy_count
         yearly += (product.expense_on_account_value or 0) * self._account_value
         ledger.add(lines.EXPENSES, yearly / self._per_year)

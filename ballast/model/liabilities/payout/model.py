@@ -26,7 +26,6 @@ from ballast.model.liabilities.payout.policy_warnings import PolicyWarnings
 from ballast.model.liabilities.payout.product import PayoutProduct
 from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.market import Market
-from ballast.model.rates.scenarios import PRICES
 
 PAYMENT_INTEREST = line(
     "payment_interest", "Interest lost on payments within a step", -1, lines.PAID | Role.BENEFIT
@@ -208,9 +207,7 @@ class _Payouts(Liability):
     def _expense_each(self, market: Market) -> Floats | float:
         """For the step that starts today."""
         model, per_year = self._model, market.timeline.steps_per_year
-        prices = market.series(PRICES)
-        assumed: float = (1 + model.expense_inflation) ** (market.date / per_year)
-        return model.expense_per_policy / per_year * (assumed if prices is None else prices)
+        return model.expense_per_policy / per_year * market.price_level(model.expense_inflation)
 
 
 def _discount_factors(curve: Discounting, months: int) -> Iterator[tuple[int, Floats]]:
