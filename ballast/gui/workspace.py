@@ -57,7 +57,7 @@ class Workspace(QObject):
     @property
     def current_result(self) -> "RunResult | None":
         """The last run, unless an input or a scenario file has changed since."""
-        same = self.result and self.result.study == self.study
+        same = self.result and self.result.study.as_run() == self.study.as_run()
         return self.result if same and not self.files.changed_since_run() else None
 
     def show_result(

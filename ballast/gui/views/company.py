@@ -58,7 +58,7 @@ def company_page(workspace: Workspace) -> QWidget:
     return Tabs(
         {
             "Study": lambda: scrolling(
-                Form(document, (), only=("name", "notes")),
+                Form(document, (), only=("name", "notes", "purpose")),
                 Form(document, ("company",), skip=("products", "policies")),
             ),
             "Policies": policies,
@@ -81,11 +81,12 @@ def assets_page(workspace: Workspace) -> QWidget:
 
     def holdings() -> QWidget:
         table = importing_table(workspace, "holdings")
-        scale = Form(document, ("assets",), only=("initial_assets",))
+        scale = Form(document, ("assets",), only=("match_reserves", "initial_assets"))
         return panel(column(scale, table, TotalsView(workspace, holding_totals), grows=table))
 
     elsewhere = (
         "initial_assets",
+        "match_reserves",
         "holdings",
         "ratings",
         "credit_terms",

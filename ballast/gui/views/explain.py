@@ -138,6 +138,8 @@ class AnalysisPanel(ToolPanel):
 
 def explain_page(workspace: Workspace) -> QWidget:
     panels = [
-        (each.options.title, partial(AnalysisPanel, workspace, each)) for each in ANALYSES.values()
+        (each.options.title, partial(AnalysisPanel, workspace, each))
+        for each in ANALYSES.values()
+        if each.page == "Explain"
     ]
     return Workbench("Analysis", panels)

@@ -30,7 +30,7 @@ class ResultsPage(QWidget):
 
     def _check_stale(self) -> None:
         workspace, changed = self._workspace, ""
-        if workspace.result and workspace.result.study != workspace.study:
+        if workspace.result and workspace.result.study.as_run() != workspace.study.as_run():
             changed = "an input"
         else:
             changed = workspace.files.changed_since_run()

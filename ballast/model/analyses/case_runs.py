@@ -69,7 +69,7 @@ def _from_last_run(study: Study, name: str, last: RunResult | None) -> CaseResul
     solve = study.run.solve
     if last is None or (solve and not last.study.run.solve):
         return None
-    if with_run(last.study, solve=solve) != study:
+    if with_run(last.study, solve=solve).as_run() != study.as_run():
         return None
     return next((case for case in last.cases if case.name == name), None)
 

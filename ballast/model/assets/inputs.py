@@ -31,6 +31,13 @@ class Assets(Record):
         gt=0,
         le=LARGEST_AMOUNT,
     )
+    match_reserves: bool = entry(
+        False,
+        "Set initial assets to the reserve plus IMR and AVR",
+        Unit.FLAG,
+        "Scales each segment's holdings so that it opens with no surplus, as VM-30 asks. An amount "
+        "of initial assets takes its place.",
+    )
     day_count: Literal["30E/360", "US 30/360"] = entry(
         "30E/360",
         "Accrued interest",

@@ -104,6 +104,26 @@ class CaseResult:
             float(needed.ordered[needed.rank(1 - chance) - 1]), estimate.low, estimate.high
         )
 
+    @property
+    def failed_scenarios(self) -> list[str]:
+        """The names of the prescribed scenarios that have to pass, and do not."""
+        if not self.prescription:
+            return []
+        failed = self.outcomes.failed & self.counted
+        return [name for name, fails in zip(self.prescription.names, failed, strict=True) if fails]
+
+    @property
+    def additional_reserve(self) -> float | None:
+        """The assets to add, in the opening mix, for every required scenario to pass.
+
+        None for a sampled case, and if a scenario fails and required assets were not found.
+        """
+        if self.prescription and not self.failed_scenarios:
+            return 0.0
+        if not self.prescription or self.break_even is None:
+            return None
+        return max(self.required_assets().value - self.initial_assets, 0.0)
+
     def position_of(self, number: int) -> int:
         found = np.flatnonzero(self.outcomes.numbers == number)
         if not len(found):

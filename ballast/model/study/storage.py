@@ -98,7 +98,7 @@ def has_fingerprint(study: Study, wanted: str) -> bool:
 
 
 def _inputs_alone(study: Study) -> Study:
-    study = study.model_copy(update={"imported_files": ()})
+    study = study.as_run().model_copy(update={"imported_files": ()})
     return _with_files(study, lambda name: PurePath(name).name)
 
 

@@ -15,13 +15,18 @@ from ballast.model.liabilities.mortality import Mortality
 from ballast.model.projected.inputs import CashFlowFile
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators import AnySource
+from ballast.model.study.actuals import ActualYear
 from ballast.model.study.approximations import ImportedFile
 from ballast.model.study.behaviour import Behaviour
 from ballast.model.study.company import Company, Expenses
+from ballast.model.study.constants import Constant
 from ballast.model.study.fit import Fit
+from ballast.model.study.memorandum import Memorandum
 from ballast.model.study.stress import Stress, Unstressed
 
 MOST_SCENARIOS = 20_000_000
+
+Purpose = Literal["year-end", "models"]
 
 
 class Override(Record):
@@ -163,6 +168,14 @@ class RunSettings(Record):
 class Study(Record):
     name: str = entry("Untitled study", "Study name", Unit.TEXT, "The title of its reports.")
     notes: str = entry("", "Notes", Unit.PARAGRAPH, "Sources and purpose, for the workbook.")
+    purpose: Purpose = entry(
+        "models",
+        "What it is for",
+        Unit.CHOICE,
+        "Year-end testing leads with the prescribed scenarios and the additional reserve. Comparing "
+        "rate models leads with the assets that each model requires.",
+        choices={"year-end": "Year-end testing", "models": "Comparing rate models"},
+    )
     company: Company = entry(..., "Company", None, "")
     expenses: Expenses = entry(Expenses(), "Expenses", None, "")
     accounting: Accounting = entry(Accounting(), "Accounting", None, "")
@@ -176,6 +189,13 @@ class Study(Record):
         max_length=1000,
     )
     behaviour: Behaviour = entry(Behaviour(), "Behaviour", None, "")
+    constants: tuple[Constant, ...] = entry(
+        (),
+        "Constants",
+        None,
+        "Numbers that you name, to use in formulas and to vary in sensitivities.",
+        max_length=200,
+    )
     mortality: Mortality = entry(Mortality(), "Mortality", None, "")
     segments: tuple[Segment, ...] = entry(
         (Segment(),),
@@ -188,6 +208,14 @@ class Study(Record):
     curve: Curve = entry(..., "Starting curve", None, "")
     cases: tuple[Case, ...] = entry(..., "Cases", None, "", min_length=1, max_length=100)
     run: RunSettings = entry(RunSettings(), "Run settings", None, "")
+    actuals: tuple[ActualYear, ...] = entry(
+        (),
+        "Actual income",
+        None,
+        "Past years of the block, from your statements, to set beside the first projected years.",
+        max_length=20,
+    )
+    memorandum: Memorandum = entry(Memorandum(), "Memorandum", None, "")
     imported_files: tuple[ImportedFile, ...] = ()
     """Where its tables came from. They are not inputs, and change no result."""
     stress: Stress | None = None
@@ -208,6 +236,10 @@ class Study(Record):
     def has_segments(self) -> bool:
         """With only one, the word is never shown."""
         return len(self.segments) > 1
+
+    def as_run(self) -> "Study":
+        """Without what only reports read, a change to which leaves a run's results current."""
+        return self.model_copy(update={"actuals": (), "memorandum": Memorandum()})
 
     def case(self, name: str) -> Case:
         for case in self.cases:

@@ -91,6 +91,11 @@ class NewYork(Source):
         "has its own.",
     )
 
+    @classmethod
+    def whole_letter(cls) -> "NewYork":
+        """With every rule of the letter on, as a new case has them."""
+        return cls(equity_fall=0.2, equity_returns=(0.0, 0.055))
+
     def floors(self, curve: Curve) -> Floats:
         if self.floor_method == "parallel":
             floors = np.maximum(curve.yields - curve.yield_at(60) / 2, 0)

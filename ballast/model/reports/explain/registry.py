@@ -1,16 +1,20 @@
-"""Every analysis, in the order that the Explain page lists them."""
+"""Every analysis, in the order that its page lists them."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from ballast.model.analyses.back_test import BackTest
 from ballast.model.analyses.base import Analysis
+from ballast.model.analyses.dynamic_validation import DynamicValidation
 from ballast.model.analyses.enough_scenarios import EnoughScenarios
 from ballast.model.analyses.gross_and_net import GrossAndNet
+from ballast.model.analyses.matrix import Matrix
 from ballast.model.analyses.model_risk import ModelRisk
+from ballast.model.analyses.overview import Overview
 from ballast.model.analyses.parameter_risk import ParameterRisk
 from ballast.model.analyses.rate_risk import RateRisk
+from ballast.model.analyses.static_validation import StaticValidation
 from ballast.model.analyses.sweep import Sweep
 from ballast.model.analyses.tornado import Tornado
 from ballast.model.analyses.what_changed import WhatChanged
@@ -18,11 +22,15 @@ from ballast.model.analyses.why_it_fails import WhyItFails
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain import (
     back_test,
+    dynamic_validation,
     enough_scenarios,
     gross_and_net,
+    matrix,
     model_risk,
+    overview,
     parameter_risk,
     rate_risk,
+    static_validation,
     sweep,
     tornado,
     what_changed,
@@ -35,6 +43,7 @@ class RegisteredAnalysis:
     options: type[Analysis]
     draw: Callable[[Any], Iterable[Section]]
     """Turns a result of `options.run` into sections. Each replaces an earlier one of its title."""
+    page: Literal["Explain", "Tie-out"] = "Explain"
 
 
 ANALYSES = {
@@ -48,5 +57,9 @@ ANALYSES = {
     "rate-risk": RegisteredAnalysis(RateRisk, rate_risk.draw),
     "enough-scenarios": RegisteredAnalysis(EnoughScenarios, enough_scenarios.draw),
     "gross-and-net": RegisteredAnalysis(GrossAndNet, gross_and_net.draw),
+    "matrix": RegisteredAnalysis(Matrix, matrix.draw),
+    "overview": RegisteredAnalysis(Overview, overview.draw, "Tie-out"),
+    "static-validation": RegisteredAnalysis(StaticValidation, static_validation.draw, "Tie-out"),
+    "dynamic-validation": RegisteredAnalysis(DynamicValidation, dynamic_validation.draw, "Tie-out"),
 }
 """By the name that a script uses."""

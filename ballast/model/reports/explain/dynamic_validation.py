@@ -1,0 +1,9 @@
+"""Dynamic validation."""
+
+from collections.abc import Iterator
+
+from ballast.model.reports.exhibits import Section
+
+
+def draw(result: object) -> Iterator[Section]:
+    yield from ()
