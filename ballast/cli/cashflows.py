@@ -60,8 +60,9 @@ def with_cash_flow_files(study: Study, arguments: argparse.Namespace) -> Study:
     given = answers.answers_from(arguments, "cash-flows")
     known = {topic: given[topic] for topic in _ABOUT_THE_FILE if topic in given}
     known |= {"periods": arguments.periods} if arguments.periods else {}
+    chosen = getattr(arguments, "case", ())
     for case, path in named_files(arguments):
-        case = case or (arguments.case[0] if len(arguments.case) == 1 else "")
+        case = case or (chosen[0] if len(chosen) == 1 else "")
         try:
             with common.terminal_progress() as progress:
                 seen = examine(study, path, known | {"case": case}, progress=progress)

@@ -1,11 +1,13 @@
 """Runs blocks of scenarios on a pool of threads."""
 
+import contextlib
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from contextvars import ContextVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,7 +18,34 @@ Result = TypeVar("Result")
 _MOST_THREADS = 8  # by default: each holds a block, and all take turns at the time loop's Python
 
 
+class Workers(NamedTuple):
+    """Where scenarios are projected. It changes no result."""
+
+    threads: int | None = None
+    cluster: str = ""
+    """A Dask scheduler's address."""
+
+
+_workers: ContextVar[Workers] = ContextVar("workers", default=Workers())  # noqa: B039 (a tuple)
+
+
+@contextlib.contextmanager
+def working_on(workers: Workers) -> Iterator[None]:
+    """Reaches every run that this thread starts, however deep inside an analysis."""
+    token = _workers.set(workers)
+    try:
+        yield
+    finally:
+        _workers.reset(token)
+
+
+def chosen_cluster() -> str:
+    return _workers.get().cluster
+
+
 def default_threads() -> int:
+    if chosen := _workers.get().threads:
+        return chosen
     allowed = getattr(os, "sched_getaffinity", None)
     return min(len(allowed(0)) if allowed else os.cpu_count() or 1, _MOST_THREADS)
 

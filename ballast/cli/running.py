@@ -1,0 +1,79 @@
+"""The flags of every command that runs a study: its settings, its files and its workers."""
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+
+from ballast.cli import answers, cashflows, common
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.validating import revised
+from ballast.model.files.access import check_outputs
+from ballast.model.projection.cluster import checked_address
+from ballast.model.projection.runner import Workers
+from ballast.model.rates.generators.scenario_file import ScenarioFile
+from ballast.model.runs.input_files import scenario_files
+from ballast.model.study.contents import follows_share_prices
+from ballast.model.study.study import MOST_SCENARIOS, Case, Study
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_study_arguments(parser)
+    add = parser.add_argument
+    add("--assets", metavar="AMOUNT", help="scale the opening portfolio to this book value")
+    add(
+        "--rates",
+        metavar="FILE",
+        type=Path,
+        help="replace the cases by all of this file's scenarios",
+    )
+    add("--policies", metavar="FILE", type=Path, help="replace the policies by this file's")
+    add("--holdings", metavar="FILE", type=Path, help="replace the holdings by this file's")
+    cashflows.add_import_flags(parser)
+    add("--threads", metavar="N", type=int, help="how many threads; by default one for each core")
+    add("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at this address")
+    answers.add_answer_flags(parser)
+
+
+def workers_from(arguments: argparse.Namespace) -> Workers:
+    if arguments.threads is not None and not 1 <= arguments.threads <= 1024:
+        raise InputError("--threads", f"must be from 1 to 1,024, not {arguments.threads}")
+    cluster = "" if arguments.cluster is None else checked_address(arguments.cluster)
+    return Workers(arguments.threads, cluster)
+
+
+def study_from(
+    arguments: argparse.Namespace,
+    outputs: Iterable[Path | None] = (),
+    other_inputs: Iterable[Path | None] = (),
+) -> Study:
+    """The study with every flag applied. First, no output may be one of the command's inputs."""
+    study, inputs = common.chosen_study(arguments)
+    rates = scenario_files(arguments.rates) if arguments.rates else []
+    named = [*rates, arguments.policies, arguments.holdings, *other_inputs]
+    named += [path for _, path in cashflows.named_files(arguments)]
+    inputs |= dict.fromkeys(filter(None, named), "another of this command's files")
+    check_outputs(filter(None, outputs), inputs)
+    study = answers.with_imports(study, arguments)
+    study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
+    if arguments.rates:
+        # Share prices may raise a question, so they are read only where they matter.
+        needed = follows_share_prices(study)
+        path = str(arguments.rates)
+        source = ScenarioFile.new(path) if needed else ScenarioFile(path=path)
+        study = revised(study, cases=(Case(name="file", source=source),))
+    study = answers.with_answered_files(study, arguments)
+    if arguments.rates:
+        with common.terminal_progress() as progress:
+            study = _with_the_whole_file(study, arguments, progress)
+    return cashflows.with_cash_flow_files(study, arguments)
+
+
+def _with_the_whole_file(study: Study, arguments: argparse.Namespace, progress: Progress) -> Study:
+    """`--rates` runs every scenario of its file, unless the command gives a number."""
+    keys = [text.partition("=")[0].strip().casefold() for text in arguments.set]
+    source = study.cases[0].source
+    if arguments.scenarios or "run.scenarios" in keys or not isinstance(source, ScenarioFile):
+        return study
+    count = len(source.read(progress)[0].numbers)
+    return revised(study, run=revised(study.run, scenarios=min(count, MOST_SCENARIOS)))
