@@ -12,6 +12,7 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
 from ballast.model.runs.results import RunResult
+from ballast.model.study.editing import names_offered
 from ballast.model.study.study import MOST_SCENARIOS, Study
 
 
@@ -41,6 +42,8 @@ def offers(study: Study, field: str) -> Mapping[str, str]:
         return {"": "(the same name)", **cases}
     if field == "input":
         return {"": "(none)", **{driver.key: driver.full_name for driver in risk_drivers(study)}}
+    if field == "key":
+        return {"": "(none)", **names_offered(study, ("cases", 0, "overrides"), "key")}
     return {}
 
 
