@@ -17,8 +17,8 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.reports.approximations import approximation_sections
 from ballast.model.reports.exhibits import Exhibit, Section, Text, colour_of
+from ballast.model.reports.one_scenario import scenario_exhibits
 from ballast.model.reports.scenario_lists import scenario_table
-from ballast.model.reports.statements import scenario_exhibits
 from ballast.model.reports.summary import run_record
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import CaseResult, RunResult

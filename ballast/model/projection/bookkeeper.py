@@ -43,6 +43,12 @@ class Bookkeeper(Observer):
             for (name,), liability in zip(served, projection.liabilities, strict=True):
                 by_product.setdefault(name, []).append(liability)
         self._products = {name: _Books(own, []) for name, own in by_product.items()}
+        self._segment_of = {
+            name: segment.model.name
+            for segment in segments
+            for each in segment.model.business
+            for name in each.products
+        }
         self._note_balances(projection)
 
     def after_step(self, projection: Projection, step: Step) -> None:
@@ -73,11 +79,14 @@ class Bookkeeper(Observer):
         return replace(
             self._company.statements(market),
             segments={name: books.statements(market) for name, books in self._segments.items()},
-            products={name: books.statements(market) for name, books in self._products.items()},
+            products={
+                name: replace(books.statements(market), segment=self._segment_of[name])
+                for name, books in self._products.items()
+            },
         )
 
 
-_POLICY_BALANCES = ("account_value", "policies", "reserve", "cash_value", "horizon_value")
+_POLICY_BALANCES = ("account_value", "policies", "reserve", "cash_value", "horizon_value", "hedges")
 
 
 def _at_year_end(market: Market, value: Callable[[Market], Floats]) -> Floats:
@@ -93,6 +102,7 @@ def _policy_balances(liability: Liability, market: Market) -> Named:
         "reserve": liability.reserve(),
         "cash_value": liability.cash_value(),
         "horizon_value": _at_year_end(market, liability.horizon_value),
+        "hedges": liability.hedges(),  # a segment's own figure is net of what coinsurers hold
     }
 
 

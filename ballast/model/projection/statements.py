@@ -33,6 +33,8 @@ class Statements:
     """By name, if the company has several."""
     products: Mapping[str, "Statements"] = field(default_factory=dict)
     """By name, if several have policies and the model projects each apart."""
+    segment: str = ""
+    """For a product, the name of its segment."""
 
     def yearly_flows(self) -> Ledger:
         return self.flows.by_year(self.timeline.steps_per_year)

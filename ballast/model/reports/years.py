@@ -32,6 +32,17 @@ def year_label(timeline: Timeline, year: int) -> str:
     return f"{then}-{today.month:02}-{last_day if at_month_end else min(today.day, last_day):02}"
 
 
+def year_end(timeline: Timeline, year: int) -> str:
+    """For a sentence: `the end of 2027`, or `2027-03-31`."""
+    return "the end of " * in_calendar_years(timeline) + year_label(timeline, year)
+
+
+def year_column(timeline: Timeline, first: int = 0) -> tuple[Heading, list[str]]:
+    """For a table with a row for each year, from that one to the horizon."""
+    heading = Heading("Year" if in_calendar_years(timeline) else "Year ending")
+    return heading, [each.title for each in year_headings(timeline, first)]
+
+
 def year_headings(timeline: Timeline, first: int = 0) -> list[Heading]:
     """From that year to the horizon."""
     return [Heading(year_label(timeline, year)) for year in range(first, timeline.years + 1)]

@@ -6,7 +6,8 @@ import pytest
 from ballast.model.core.validating import revised
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel, Itemised
-from ballast.model.reports.statements import product_tables, rates_table, segment_tables
+from ballast.model.reports.breakdown import product_tables
+from ballast.model.reports.statements import rates_table, segment_tables
 from ballast.model.runs.prepared import prepare_scenarios
 from tests.model.companies import books_of, changed, in_two_segments, plain_study
 

@@ -8,7 +8,7 @@ import pytest
 
 from ballast.model.core.validating import revised
 from ballast.model.liabilities import languages
-from ballast.model.reports import formula_curves, scenario_lists, statements, summary
+from ballast.model.reports import formula_curves, one_scenario, scenario_lists, summary
 from ballast.model.reports.exhibits import Table
 from ballast.model.reports.sections import export_results
 from ballast.model.runs.run import run_study
@@ -60,11 +60,11 @@ def test_sensitivities_do_not_set_the_required_assets(new_york):
 
 def test_a_scenarios_verdict_names_its_horizon(new_york):
     passes, fails = (
-        statements.scenario_exhibits(new_york, k, statements_of(new_york, k))[0].words
+        one_scenario.scenario_exhibits(new_york, k, statements_of(new_york, k))[0].words
         for k in (1, 10)
     )
-    assert "1 Level passes, with an ending surplus of $8 in year 10" in passes
-    assert "fails, with an ending surplus of -$33 in year 15" in fails
+    assert "1 Level passes, with an ending surplus of $8 at the end of 2035" in passes
+    assert "fails, with an ending surplus of -$33 at the end of 2040" in fails
 
 
 def test_failure_at_any_year_end_is_explained_and_cured():
@@ -73,8 +73,8 @@ def test_failure_at_any_year_end_is_explained_and_cured():
     case = run_study(changed(study, run__failure="any year-end")).cases[0]
     assert case.break_even[0] == pytest.approx(100 * 1.05**2 / 1.02**4)
     assert (
-        "book surplus falls to -$2 in year 2"
-        in statements.scenario_exhibits(case, 1, statements_of(case, 1))[0].words
+        "book surplus falls to -$2 at the end of 2027"
+        in one_scenario.scenario_exhibits(case, 1, statements_of(case, 1))[0].words
     )
 
 
@@ -97,7 +97,7 @@ def test_the_lines_shown_add_up_to_their_totals(seed):
     case = run_study(random_study(seed)).cases[0]
     tables = {
         e.title: e
-        for e in statements.scenario_exhibits(case, 1, statements_of(case, 1))
+        for e in one_scenario.scenario_exhibits(case, 1, statements_of(case, 1))
         if isinstance(e, Table)
     }
     for title in ("Cash flows", "Income statement"):

@@ -7,8 +7,8 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel, Itemised
+from ballast.model.reports.breakdown import product_tables
 from ballast.model.reports.formula_curves import lapse_grids
-from ballast.model.reports.statements import product_tables
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.paths import with_value
 from ballast.model.study.settings import with_setting

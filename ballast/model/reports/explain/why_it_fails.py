@@ -19,7 +19,7 @@ from ballast.model.reports.exhibits import (
     side_by_side,
 )
 from ballast.model.reports.explain.common import GREY, warning_texts
-from ballast.model.reports.statements import scenario_name
+from ballast.model.reports.one_scenario import scenario_name
 from ballast.model.runs.results import CaseResult
 
 _PATHS_DRAWN = 25
