@@ -22,6 +22,7 @@ from ballast.model.formulas.formula import Formula
 from ballast.model.rates.market import Market
 
 if TYPE_CHECKING:  # so that kernels are not compiled again when a file reader changes
+    from ballast.model.assets.yield_cap import YieldCap
     from ballast.model.files.extract import ImportRules
     from ballast.model.projected.flows import FlowTable
 
@@ -44,6 +45,8 @@ class AssetContext:
     """Only turned off to test it, or to keep one lot for each holding."""
     cash_flows: "Sequence[FlowTable]" = ()
     """What other systems have projected."""
+    cap: "YieldCap | None" = None
+    """On net yields, if the case has one. A class with default costs raises them to meet it."""
 
     @property
     def timeline(self) -> Timeline:

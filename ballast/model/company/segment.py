@@ -17,6 +17,9 @@ NOT_DEDUCTIBLE = line(
 )
 """It is taxed, beside the taxable lines."""
 
+DIVIDENDS = line("dividends", "Profits paid out", -1, Role.CASH)
+"""To shareholders. It comes out of surplus, and is no part of income."""
+
 
 @dataclass(frozen=True)
 class SegmentModel:
@@ -52,7 +55,7 @@ class SegmentState:
         if accounting.tax and accounting.tax_reserve_share != 1:
             self._over_tax_reserve = self.owed.over_tax_reserve(accounting.tax_reserve_share)
 
-    def roll(self, start: Market, end: Market) -> SegmentStep:
+    def roll(self, start: Market, end: Market, dividend: Floats | None = None) -> SegmentStep:
         ledger, cessions, ceded = Ledger(start.count), self.cessions, None
         if cessions:
             cessions.begin_step(self.portfolio)
@@ -79,6 +82,8 @@ class SegmentState:
         self.hedges = self.owed.hedges()
 
         self._pay_tax(ledger)
+        if dividend is not None:
+            ledger.add(DIVIDENDS, dividend)
         self.portfolio.trade(end, ledger)
         if cessions:
             cessions.end_step(ledger)

@@ -80,13 +80,28 @@ class Projection:
             for segment, share in zip(model.segments, model.shares_of_assets, strict=True)
         ]
         self._book_surplus: Floats | None = None
+        self._retained: Floats | None = None
+        """By segment and scenario: the opening surplus, which stays when profits are paid out."""
+        if model.study.company.profits_paid_out:
+            self._retained = np.array([segment.book_surplus() for segment in self.segments])
 
     def advance(self) -> Step:
         start, model = self.market, self.model
         end = Market(model.market_data, start.scenarios, start.date + 1, model.max_curve_months)
-        step = Step(start, end, [segment.roll(start, end) for segment in self.segments])
+        paying = zip(self.segments, self._dividends(), strict=True)
+        step = Step(start, end, [segment.roll(start, end, paid) for segment, paid in paying])
         self.market, self._book_surplus = end, None
         return step
+
+    def _dividends(self) -> Sequence[Floats | None]:
+        """By segment. The company's profit to a year-end is paid by the segments that made one."""
+        if self._retained is None or self.market.date % self.model.timeline.steps_per_year:
+            return [None] * len(self.segments)
+        surplus = np.array([segment.book_surplus() for segment in self.segments])
+        total = np.maximum(surplus.sum(axis=0) - np.maximum(self._retained.sum(axis=0), 0), 0)
+        profits = np.maximum(surplus - self._retained, 0)
+        shares = profits / np.where(profits.any(axis=0), profits.sum(axis=0), 1)
+        return list(total * shares)
 
     @property
     def liabilities(self) -> list[Liability]:

@@ -1,8 +1,9 @@
 """The economy on one date of a block of scenarios: the curve, spreads, and named series."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,9 @@ from ballast.model.rates.credit import Credit
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.discounting import Discounting, mean_yield
 from ballast.model.rates.scenarios import EQUITIES, PRICES, Scenarios
+
+if TYPE_CHECKING:  # so that kernels are not compiled again when a rule's help changes
+    from ballast.model.rates.rules import Rules
 
 MARKET_VARIABLES = {
     "year": Variable("the year of the projection, from 1", Unit.NUMBER, Varies.BY_SCENARIO, 1),
@@ -48,6 +52,10 @@ class MarketData:
     equity_growth: float = 0.0
     """Of share prices, a year, in scenarios that have none."""
     dividend_yield: float = 0.0
+    rules: "Rules | None" = None
+    """Those that the case's scenarios prescribe."""
+    is_interim: bool = False
+    """Whether it is projected for interim surplus, for which the rules have their own returns."""
 
     def opening_market(self) -> "Market":
         """The starting curve on the valuation date, as a block of one scenario."""
@@ -92,9 +100,20 @@ class Market:
 
     def price_level(self, inflation: float) -> Floats | float:
         """From 1 at the start: the scenarios' own, or else grown at this yearly rate."""
-        prices = self.series(PRICES)
+        prices, rules = self.series(PRICES), self.data.rules
+        if prices is None and rules and rules.floor_inflation:
+            return self._floored_price_level(inflation, rules)
         assumed: float = (1 + inflation) ** (self.date / self.timeline.steps_per_year)
         return assumed if prices is None else prices
+
+    def _floored_price_level(self, inflation: float, rules: "Rules") -> Floats:
+        tenors, earlier = self.scenarios.tenors, self.scenarios.yields[: self.date]
+        place = float(np.interp(60, tenors, np.arange(len(tenors))))
+        below, above = earlier[:, math.floor(place)], earlier[:, math.ceil(place)]
+        five_year = self._of_own(below + place % 1 * (above - below))
+        least = max(inflation, rules.least_inflation)
+        rates = np.maximum(rules.share_of_five_year * five_year, least)
+        return np.asarray((1 + rates).prod(axis=0) ** (1 / self.timeline.steps_per_year))
 
     def share_prices(self, index: str = EQUITIES) -> Floats:
         """Without dividends, from 1 at the start. `index` is one of `SHARE_INDICES`.

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record
 from ballast.model.core.timeline import Timeline
 from ballast.model.rates.curve import Curve
+
+if TYPE_CHECKING:  # so that kernels are not compiled again when a rule's help changes
+    from ballast.model.rates.rules import Rules
 
 PRICES = "prices"
 """The series of the price level, which is 1 at the start."""
@@ -138,3 +141,7 @@ class Source(Record, ABC):
     @abstractmethod
     def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
         """Raises `InputError`, placed at a field's label, if it cannot start from this setting."""
+
+    def prescribed_rules(self) -> "Rules | None":
+        """Assumptions that hold wherever these scenarios are projected. None if it has none."""
+        return None

@@ -110,8 +110,8 @@ class PreparedStudy:
         return prepared
 
     def _model_of(self, study: Study, case: Case) -> CompanyModel:
-        """Cases that override no assumption share one model."""
-        if case.overrides:
+        """Cases that change no assumption share one model."""
+        if case.overrides or case.source.prescribed_rules():
             with errors_in_case(case):
                 model = CompanyModel(as_in_case(study, case))
             model.warnings += tuple(unmoved_value_warnings(study, model.study))

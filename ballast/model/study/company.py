@@ -36,6 +36,13 @@ class Company(Record):
         "Benefits are paid, and assets are bought and sold, at the end of each step.",
         choices={"annual": "Annual", "quarterly": "Quarterly", "monthly": "Monthly"},
     )
+    profits_paid_out: bool = entry(
+        False,
+        "Pay out profits",
+        Unit.FLAG,
+        "Book surplus at each year-end, above any on the valuation date, is paid to shareholders in "
+        "the next step. Losses are made up first, and no capital comes in.",
+    )
     products: tuple[AnyProduct, ...] = entry(
         (PRODUCTS[0](name="Deferred annuity"),),
         "Products",

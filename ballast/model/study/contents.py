@@ -7,6 +7,10 @@ from typing import Any
 from ballast.model.assets.base import AssetContext
 from ballast.model.assets.holdings import HOLDINGS, Holding
 from ballast.model.assets.mortgages.prepayment import PREPAYMENT
+from ballast.model.assets.spellings import rating_among
+from ballast.model.assets.yield_cap import YieldCap
+from ballast.model.company.inputs import Segment
+from ballast.model.core.errors import InputError
 from ballast.model.core.kinds import Row
 from ballast.model.core.records import folded
 from ballast.model.formulas.formula import Formula
@@ -102,7 +106,45 @@ def market_data(study: Study) -> MarketData:
         mortgage_spread=assets.mortgage_spread,
         equity_growth=assets.equity_growth,
         dividend_yield=assets.dividend_yield,
+        rules=getattr(study, "rules", None),
     )
+
+
+def yield_cap(study: Study) -> YieldCap | None:
+    """Of a study as it is in one case."""
+    rules, assets = getattr(study, "rules", None), study.assets
+    if not (rules and rules.cap_net_yields):
+        return None
+    benchmarks = Credit.of(assets.ratings, assets.credit_terms, rules.cap_grading_years)
+    rating = benchmark_rating(study, rules.cap_rating)
+    return YieldCap(rules, study.curve, credit_of(study), benchmarks, rating)
+
+
+def benchmark_rating(study: Study, wanted: str) -> str:
+    """The study's name for a rating that the cap on net yields follows."""
+    names = [rating.name for rating in study.assets.ratings]
+    if (name := rating_among(wanted.strip(), names)) is None:
+        cause = (
+            f'follows the spread of rating "{wanted}", but the ratings on Assets are '
+            f"{', '.join(names)}. Add that rating, or name another in the case"
+        )
+        raise InputError("Cap on net yields", cause)
+    return name
+
+
+def has_only_payouts(study: Study, segment: Segment) -> bool:
+    position = study.segments.index(segment)
+    kinds = {each.kind for each in study.company.products if segment_of(study, each) == position}
+    return kinds == {"payout"}
+
+
+def in_segment(context: AssetContext, study: Study, segment: Segment) -> AssetContext:
+    """A segment of payout annuities may have its own cap on net yields."""
+    cap = context.cap
+    if not (cap and cap.rules.payout_cap and has_only_payouts(study, segment)):
+        return context
+    rating = benchmark_rating(study, cap.rules.payout_rating)
+    return replace(context, cap=replace(cap, payout_rating=rating))
 
 
 def asset_context(study: Study, pooled: bool = True) -> AssetContext:
@@ -120,4 +162,5 @@ def asset_context(study: Study, pooled: bool = True) -> AssetContext:
         prepayment=Formula(study.behaviour.prepayment, PREPAYMENT),
         seasonality=study.behaviour.seasonality,
         pooled=pooled,
+        cap=yield_cap(study),
     )

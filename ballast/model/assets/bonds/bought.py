@@ -37,6 +37,12 @@ class NewBonds(AssetModel):
         """That, times the part of the step for which it waits to be invested."""
         self.accrued = ends / 12 - np.append(0, np.cumsum(self.paid))
         self.months_left = self.max_curve_months - ends
+        self.least_defaults = None
+        """By date of purchase."""
+        if cap := context.cap:
+            term = self.max_curve_months
+            spreads = cap.spreads_on_purchase(self.rating, term, self.timeline.months)
+            self.least_defaults = cap.least_defaults(spreads, np.full(len(spreads), term / 12))
 
     def open(self, scale: Floats) -> Position:
         return _Bonds(self, len(scale))
@@ -75,10 +81,13 @@ class _Bonds(Position):
 
     def roll(self, start: Market, end: Market, ledger: Ledger) -> None:
         model = self._model
+        by_age = start.credit.default_costs(model.rating, model.months_left)
+        if least := model.least_defaults:
+            bought = np.maximum(start.date - np.arange(len(by_age)), 0)
+            by_age = least.raised(by_age, start, bought)
         _roll(
             *self._lots(start.date), model.paid, model.idle, model.accrued, start.step_rate,
-            1 / model.timeline.steps_per_year,
-            start.credit.default_costs(model.rating, model.months_left),
+            1 / model.timeline.steps_per_year, by_age,
             ledger.account(RECEIPTS), ledger.account(INVESTMENT_INCOME),
             ledger.account(DEFAULT_COSTS),
         )  # fmt: skip

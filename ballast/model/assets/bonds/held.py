@@ -44,6 +44,18 @@ class HeldBonds(AssetModel):
         self.trees: Trees | None = None
         if context.assumptions.call_valuation == "tree" and len(self.schedules.call_day):
             self._price_on_trees(holdings, opening.market, context)
+        self.least_defaults = context.cap and context.cap.for_holdings(
+            self.schedules.rating,
+            self.schedules.last_month,
+            self.schedules.excess_spread,
+            self._average_lives(),
+        )
+
+    def _average_lives(self) -> Floats:
+        """In years, if none is called."""
+        b = self.schedules
+        principal, starts = b.payment - b.interest, b.first[:-1]
+        return np.asarray(np.add.reduceat(principal * b.day / 360, starts) / b.par[starts])
 
     def _price_on_trees(
         self, holdings: Sequence[Bill | Bond], prices: Floats, context: AssetContext
@@ -116,6 +128,8 @@ class _Bonds(Position):
         if not len(live):
             return None
         default_costs = start.credit.default_costs(*self._rating_and_term(start, live))
+        if least := self._model.least_defaults:
+            default_costs = least.raised(default_costs, start, live)
         paid, earned, idle, defaults = roll_bonds(
             self._schedules, live, default_costs, start.date * days, days, self._held
         )

@@ -16,6 +16,7 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.ledger import INVESTMENT_INCOME, RECEIPTS, Ledger, Role, line
 from ballast.model.core.units import Unit, spell
 from ballast.model.rates.market import Market
+from ballast.model.rates.rules import Rules
 from ballast.model.rates.scenarios import EQUITIES
 
 EQUITY_GAINS = line("equity_gains", "Gains on equities", 1, Role.CAPITAL_GAIN | Role.INVESTMENT)
@@ -29,10 +30,14 @@ class Equities(AssetModel):
         self.book_value = value
         self.growth = context.assumptions.equity_growth
         self.dividend_yield = context.assumptions.dividend_yield
-        self.warnings_without = {
-            EQUITIES: f"Equities grow at a fixed {spell(self.growth, Unit.PERCENT)} a year, with "
-            "no risk, since the scenarios have no share prices."
-        }
+        rules = context.market.data.rules
+        self.rules = rules if rules and rules.drop_volatile_assets else None
+        """If there are any, they take the place of the scenarios' share prices."""
+        if not self.rules:
+            self.warnings_without = {
+                EQUITIES: f"Equities grow at a fixed {spell(self.growth, Unit.PERCENT)} a year, "
+                "with no risk, since the scenarios have no share prices."
+            }
 
     @classmethod
     def held(cls, holdings: Sequence[Equity], context: AssetContext) -> "Equities":
@@ -50,6 +55,8 @@ class _Shares(Position):
     def __init__(self, model: Equities, value: Floats) -> None:
         self._model = model
         self._value = value
+        self._new = value
+        """What was held on the valuation date, or bought on the last date: it is yet to drop."""
 
     def maturities(self, date: int) -> Ints:
         return np.array([NO_MATURITY])
@@ -60,15 +67,26 @@ class _Shares(Position):
     def roll(self, start: Market, end: Market, ledger: Ledger) -> None:
         opening, closing = start.series(EQUITIES), end.series(EQUITIES)
         years = 1 / start.timeline.steps_per_year
-        if opening is None or closing is None:
+        dividends = self._value * self._model.dividend_yield * years
+        if rules := self._model.rules:
+            gain = self._with_dividends(rules, start) - dividends - self._value
+        elif opening is None or closing is None:
             gain = self._value * ((1 + self._model.growth) ** years - 1)
         else:
             gain = self._value * (closing / opening - 1)
-        dividends = self._value * self._model.dividend_yield * years
         ledger.add(RECEIPTS, dividends)
         ledger.add(INVESTMENT_INCOME, dividends)
         ledger.add(EQUITY_GAINS, gain)
         self._value = self._value + gain
+
+    def _with_dividends(self, rules: Rules, start: Market) -> Floats:
+        """The value at the end of the step, under a prescribed drop and return."""
+        per_year, new = start.timeline.steps_per_year, self._new
+        self._new = np.zeros_like(new)
+        if start.data.is_interim:
+            return np.asarray(self._value * (1 + rules.interim_return) ** (1 / per_year))
+        rate = rules.return_after_drop if start.date >= per_year else 0.0
+        return np.asarray((self._value - rules.drop * new) * (1 + rate) ** (1 / per_year))
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
         book[0] = value[0] = self._value[part.scenarios]
@@ -79,3 +97,5 @@ class _Shares(Position):
 
     def buy(self, amount: Floats, market: Market) -> None:
         self._value = self._value + amount
+        if self._model.rules:
+            self._new = self._new + amount

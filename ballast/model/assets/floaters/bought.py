@@ -38,6 +38,8 @@ class NewFloaters(AssetModel):
             Leg(day + 30 * term, 30 * _MONTHS, 1.0, day, day, _MONTHS, added=margin, principal=1.0)
             for day, margin in zip(30 * timeline.months, margins, strict=True)
         ])  # fmt: skip
+        lives = np.full(len(margins), term / 12)
+        self.least_defaults = context.cap and context.cap.least_defaults(np.array(margins), lives)
 
     def open(self, scale: Floats) -> Position:
         return _Bought(self, len(scale))
@@ -49,7 +51,7 @@ class _Bought(Floaters):
         state = State.opening(model.legs, np.zeros((dates, scenarios)))
         ratings, at_par = model.rating.repeat(dates), np.zeros(dates, np.int64)
         super().__init__(model.legs, state, ratings, at_par, model.step_days)
-        self._lots = model.lots
+        self._lots, self._least_defaults = model.lots, model.least_defaults
 
     def _live(self, date: int) -> Ints:
         return np.arange(max(date - self._lots + 1, 1), date + 1)

@@ -12,6 +12,7 @@ from ballast.model.assets.floaters.inputs import Floater
 from ballast.model.assets.floaters.legs import YEAR, Leg, Legs, State, book_values, pay
 from ballast.model.assets.holdings import Holding
 from ballast.model.assets.lots import odd_yields, picked, reduce_by, solve_rates
+from ballast.model.assets.yield_cap import LeastDefaults
 from ballast.model.core.compiled import Floats, Ints, sum_rows
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
 from ballast.model.rates.market import Market
@@ -120,6 +121,9 @@ class HeldFloaters(AssetModel):
                 prices[priced],
             )
         self.excess_spread = spreads - rated
+        self.least_defaults = context.cap and context.cap.for_holdings(
+            self.rating, -(-table.last_day // 30), self.excess_spread, table.last_day / 360
+        )
         self.warnings = [
             *assumed,
             *odd_yields(holdings, rates * 360 / table.period, "book value gives a yield"),
@@ -134,6 +138,8 @@ class HeldFloaters(AssetModel):
 
 class Floaters(Position):
     """What held and bought floaters share. A lot is one leg."""
+
+    _least_defaults: LeastDefaults | None
 
     def __init__(
         self, legs: Legs, state: State, ratings: Ints, iterations: Ints, step_days: int
@@ -163,6 +169,8 @@ class Floaters(Position):
         book = self._book(start.date, live, self._scenarios)
         opening = sum_rows(book)
         costs = start.credit.default_costs(*self._rating_and_term(start.date, live))
+        if self._least_defaults:
+            costs = self._least_defaults.raised(costs, start, live)
         book *= costs[:, None] * (self._step_days / 360)
         received = pay(self._legs, live, self._state, start, end, self._iterations)
         ledger.add(RECEIPTS, received)
@@ -176,7 +184,7 @@ class Floaters(Position):
 class _Held(Floaters):
     def __init__(self, model: HeldFloaters, state: State) -> None:
         super().__init__(model.legs, state, model.rating, model.iterations, model.step_days)
-        self._model = model
+        self._model, self._least_defaults = model, model.least_defaults
 
     def par(self, date: int) -> Floats:
         return sum_rows(self._state.held[self._live(date)])

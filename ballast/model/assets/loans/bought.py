@@ -8,6 +8,7 @@ import numpy as np
 from ballast.model.assets.base import AssetContext, AssetModel, Part, Position
 from ballast.model.assets.lots import picked, reduce_by
 from ballast.model.assets.purchases import Purchase
+from ballast.model.assets.yield_cap import LeastDefaults, YieldCap, level_payment_life
 from ballast.model.core.compiled import Floats, Ints, exp, kernel, sum_rows
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
 from ballast.model.rates.market import Market
@@ -25,6 +26,17 @@ class NewLoans(AssetModel):
         extended = term + context.assumptions.balloon_extension
         self.max_curve_months = self.months = min(extended, self.amortisation or extended)
         self.lots = -(-self.months // step)
+        self.least_defaults = context.cap and self._least_defaults(context.cap)
+        """By date of purchase."""
+
+    def _least_defaults(self, cap: YieldCap) -> LeastDefaults:
+        """The average life is at the rate that the starting curve gives."""
+        spreads = cap.spreads_on_purchase(self.rating, self.months, self.timeline.months)
+        lives = np.full(len(spreads), self.months / 12)
+        if self.amortisation:
+            rates, payments = cap.treasury(lives) + spreads, np.array([self.amortisation])
+            lives = level_payment_life(rates, payments, 12, last=self.months)
+        return cap.least_defaults(cap.as_quoted(spreads, lives), lives)
 
     def open(self, scale: Floats) -> Position:
         return _Loans(self, len(scale))
@@ -95,10 +107,12 @@ class _Loans(Position):
 
     def roll(self, start: Market, end: Market, ledger: Ledger) -> None:
         model, live, left = self._model, self._live(start.date), self._months_left(start.date)
+        costs = start.credit.default_costs(model.rating, left)
+        if least := model.least_defaults:
+            costs = least.raised(costs, start, live)
         _roll(
             left, self._par[live], self._rate[live], self._payment[live], self._balance[live],
-            model.timeline.step_months, start.step_rate,
-            start.credit.default_costs(model.rating, left), ledger.account(RECEIPTS),
+            model.timeline.step_months, start.step_rate, costs, ledger.account(RECEIPTS),
             ledger.account(INVESTMENT_INCOME), ledger.account(DEFAULT_COSTS),
         )  # fmt: skip
 

@@ -16,6 +16,7 @@ from ballast.model.assets.lots import odd_yields, picked, reduce_by, solve_rates
 from ballast.model.assets.mortgages import kernels
 from ballast.model.assets.mortgages.inputs import MortgagePool
 from ballast.model.assets.purchases import Purchase
+from ballast.model.assets.yield_cap import LeastDefaults, YieldCap, level_payment_life
 from ballast.model.core.compiled import Floats, Ints, aligned
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
 from ballast.model.rates.market import Market
@@ -43,6 +44,7 @@ class _PoolModel(AssetModel):
     """Over the spread of its rating."""
     book_ratio: Floats
     """Book value over par, by date and lot."""
+    least_defaults: LeastDefaults | None = None
 
     def __init__(self, context: AssetContext, longest: int) -> None:
         self.context = context
@@ -58,6 +60,17 @@ class _PoolModel(AssetModel):
 
     def rating_and_term(self, date: int, lots: slice | Ints) -> tuple[Ints, Ints]:
         return self.rating[lots], (self.maturities[lots] - date) * self.timeline.step_months
+
+    def average_lives(self, coupons: Floats, factors: Floats, payments: Ints) -> Floats:
+        """In years, at the speed at which each lot would be valued on the valuation date."""
+        variables = {
+            "coupon": lambda: coupons[:, None],
+            "factor": lambda: factors[:, None],
+            "age": lambda: np.maximum(self.age + self.timeline.step_months, _SEASONED_MONTHS),
+            "season": lambda: np.full(1, self.mean_season),
+        }
+        speeds = self.context.market.evaluate(self.context.prepayment, variables, len(coupons))
+        return level_payment_life(coupons, payments, self.timeline.steps_per_year, speeds[:, 0])
 
 
 class HeldPools(_PoolModel):
@@ -94,6 +107,18 @@ class HeldPools(_PoolModel):
         self.excess_spread = spread - rated
         self.warnings = odd_yields(holdings, book_yield, "book value gives a yield")
         self.warnings += odd_yields(holdings, spread, "market value gives a spread")
+        self.least_defaults = context.cap and self._least_defaults(context.cap)
+
+    def _least_defaults(self, cap: YieldCap) -> LeastDefaults:
+        lives = self.average_lives(self.coupon, self.factor, self.maturities)
+        ratings, terms = self.rating_and_term(0, slice(None))
+        if self.on_curve:
+            return cap.for_holdings(ratings, terms, self.excess_spread, lives)
+        per_year, assets = self.timeline.steps_per_year, self.context.assumptions
+        current_coupon = cap.curve.yield_at(assets.mortgage_tenor) + assets.mortgage_spread
+        spreads = cap.credit.spreads(ratings, terms) + self.excess_spread
+        yields = per_year * np.log1p(current_coupon / per_year) + spreads
+        return cap.for_yields(yields, lives)
 
     def open(self, scale: Floats) -> Position:
         pools = _Pools(self, self.lots, len(scale))
@@ -147,6 +172,16 @@ class NewPools(_PoolModel):
         self.has_margin = self.on_curve or not credit.is_flat(purchase.rating)
         """A pool that pays the rate at which it is discounted is worth par without one."""
         self.book_ratio = np.ones((len(dates), len(dates)))
+        self.least_defaults = context.cap and self._least_defaults(context.cap)
+
+    def _least_defaults(self, cap: YieldCap) -> LeastDefaults:
+        """The coupon and average life are those that the starting curve gives."""
+        timeline = self.timeline
+        spreads = cap.spreads_on_purchase(self.rating[:1], int(self.term[0]), timeline.months)
+        coupons = self.context.market.current_coupon + spreads + self.excess_spread
+        lives = self.average_lives(coupons, np.ones(len(coupons)), np.array([self.longest]))
+        per_year = timeline.steps_per_year
+        return cap.for_yields(per_year * np.log1p(coupons / per_year), lives)
 
     def open(self, scale: Floats) -> Position:
         return _BoughtPools(self, len(self.maturities), len(scale))
@@ -195,12 +230,15 @@ class _Pools(Position):
         if live.start == live.stop:
             return
         coupon, factor = self.coupon[live], self.factor[live]
+        default_costs = start.credit.default_costs(*model.rating_and_term(start.date, live))
+        if model.least_defaults:
+            default_costs = model.least_defaults.raised(default_costs, start, live)
         book = kernels.roll(
             model.maturities[live] - start.date,
             self._steps_per_year,
             model.book_ratio[start.date, live],
             model.book_ratio[end.date, live],
-            start.credit.default_costs(*model.rating_and_term(start.date, live)),
+            default_costs,
             self._speeds(start, live, coupon, lambda: factor, 0.0, model.seasons[start.date]),
             coupon,
             self.balance[live],

@@ -1,5 +1,6 @@
 """The scenarios of New York Regulation 126, section 95.10(d), and its yearly letter."""
 
+from collections.abc import Collection
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -11,12 +12,17 @@ from ballast.model.core.units import Unit
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators.shifts import OwnShift
 from ballast.model.rates.prescribed import NamedPath, PrescribedSet
+from ballast.model.rates.rules import Rules
 from ballast.model.rates.scenarios import ScenarioSet, Setting, Source
 from ballast.model.rates.shares import Return, SharePath, equity_fall, equity_returns
 
 _YEARS = np.arange(11.0)[:, None]
 _THERE_AND_BACK = np.minimum(_YEARS, 10 - _YEARS)
-_REGULATION, _LETTER = "Regulation 126", "The letter's figures"
+_REGULATION, _LETTER = "Regulation 126", "The letter's scenarios"
+_FURTHER, _INDEX = "The letter's further runs", "Share index"
+
+LEVEL, LARGE_POP, RISING = 0, 10, (1, 2, 3)
+"""Positions in the set. The last are scenarios 2 to 4."""
 
 
 def _points(default: float, label: str, help: str, group: str) -> float:
@@ -58,7 +64,7 @@ class NewYork(Source):
         "Special Considerations Letter for 2025-12-31",
         "Edition",
         Unit.TEXT,
-        "Where the figures below come from. It is printed with the assumptions.",
+        "Where the letter's figures come from. It is printed beside each of its rules.",
         group=_LETTER,
     )
     large_pop: float = _points(0.05, "Larger pop-up", "Reported as a sensitivity.", _LETTER)
@@ -77,12 +83,37 @@ class NewYork(Source):
         0.008, "Modified 6: fall a year", "For five years, then mirrored back.", _LETTER
     )
     modified_pop: float = _points(0.025, "Modified 7: drop", "On the valuation date.", _LETTER)
+    stepped_reruns: bool = entry(
+        False,
+        "Rerun failed scenarios with smaller shifts",
+        Unit.FLAG,
+        "The shift of a failed scenario is cut one step at a time, until it passes.",
+        group=_FURTHER,
+    )
+    rerun_step: float = entry(
+        0.01, "Cut the shift by", Unit.PERCENT, "In each rerun.", group=_FURTHER, ge=0.001, le=0.25
+    )
+    profits_paid_out: bool = entry(
+        False,
+        "Sensitivity: profits paid out",
+        Unit.FLAG,
+        "The scenarios that must pass are run again, with each year's profit paid to shareholders.",
+        group=_FURTHER,
+    )
+    prescribed_lapses: bool = entry(
+        False,
+        "Sensitivity: prescribed lapses",
+        Unit.FLAG,
+        "Scenarios 2 to 4 are run again, with the New York lapse formula for every product.",
+        group=_FURTHER,
+    )
     equity_fall: float | None = equity_fall(
-        "In every scenario. The letter has 20%. Shares that are bought later do not fall.", "Shares"
+        "The index falls in every scenario. Indexed annuities' credits follow it, and so do "
+        "equities unless the letter's drop is on. Blank for no fall.",
+        _INDEX,
     )
-    equity_returns: tuple[Return, ...] = equity_returns(
-        "The letter has 0%; 5.5%. Blank for the growth on Assets.", "Shares"
-    )
+    equity_returns: tuple[Return, ...] = equity_returns("Blank for the growth on Assets.", _INDEX)
+    rules: Rules = entry(Rules(), "The letter's rules", None, "They hold in every scenario.")
     extra: tuple[OwnShift, ...] = entry(
         (),
         "Your own scenarios",
@@ -94,7 +125,19 @@ class NewYork(Source):
     @classmethod
     def whole_letter(cls) -> "NewYork":
         """With every rule of the letter on, as a new case has them."""
-        return cls(equity_fall=0.2, equity_returns=(0.0, 0.055))
+        rules = Rules(
+            cap_net_yields=True,
+            drop_volatile_assets=True,
+            floor_inflation=True,
+            test_interim_surplus=True,
+        )
+        return cls(rules=rules, stepped_reruns=True, profits_paid_out=True, prescribed_lapses=True)
+
+    def prescribed_rules(self) -> Rules | None:
+        return self.rules if self.rules.any_is_on else None
+
+    def unused_inputs(self) -> Collection[str]:
+        return () if self.stepped_reruns else ("rerun_step",)
 
     def floors(self, curve: Curve) -> Floats:
         if self.floor_method == "parallel":
