@@ -32,3 +32,45 @@ def cells(user, dialog):
 
 def not_ready(dialog):
     assert not dialog.import_button.isEnabled()
+
+
+def through_new_study(
+    user,
+    purpose="Year-end testing",
+    name=None,
+    date="2025-12-31",
+    horizon=None,
+    step=None,
+    curve=None,
+    policies=None,
+    holdings=None,
+    cases=("New York",),
+    look=lambda wizard: None,
+):
+    """A file to import is a path, or a path followed by the steps of `within` before Import. With
+    none, its step is skipped. `look` is called at each step, once that is filled in."""
+
+    def answer(wizard):
+        def go_on(button="Next"):
+            look(wizard)
+            user.press(button, within=wizard)
+
+        user.button(purpose, wizard).click()
+        go_on()
+        typed = {"name": name, "company.valuation_date": date, "company.horizon_years": horizon}
+        for key, text in typed.items():
+            if text:
+                user.type(key, text)
+        if step:
+            user.choose(user.field("company.step").editor, step)
+        go_on()
+        for file in (curve, policies, holdings):
+            if file:
+                path, *steps = file if isinstance(file, tuple | list) else [file]
+                user.press("Import…", path, within(user, *steps, "Import"), within=wizard)
+            go_on()
+        for case in cases:
+            user.button(case, wizard).click()
+        go_on("Finish")
+
+    return answer

@@ -159,7 +159,7 @@ def year_end(user):
         policy={"account_value": 1e9, "credited_rate": 0.035}, behaviour={"lapse": "10%"}, years=30
     )
     cases = [{"name": "NY", "source": {"kind": "new-york"}}]
-    user.press("New study")
+    user.new_study()
     user.window.workspace.document.set((), revised(study, cases=cases), "all")
     user.run()
     user.go("Results", "NY")

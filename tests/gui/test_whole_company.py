@@ -42,16 +42,7 @@ def test_extracts_of_every_kind_run_with_no_row_lost(user, tmp_path):
         book.active.append(row)
     book.save(holdings := tmp_path / "holdings.xlsx")
 
-    user.press("New")
-    user.window.workspace.document.set(("cases",), user.study.cases[:1], "only New York")
-    user.go("Company", "Study")
-    user.type("company.valuation_date", "2026-12-31")
-    user.type("company.horizon_years", "3")
-    user.go("History")
-    user.press("Open a file", curve, within(user, "Use this history"))
-    user.go("History", "Curve on a date")
-    user.type("date", "2026-12-31")
-    user.press("Use as the starting curve")
+    user.new_study(date="2026-12-31", horizon="3", step="Annual", curve=curve)
     assert user.study.curve.yield_at(120) == 0.042
 
     made = [(f"product:{code}", "A new product") for code in ("GUAR3", "INCOME", "INDEX")]

@@ -102,8 +102,7 @@ def test_closing_during_a_run_stops_its_thread(klein):
 
 def test_a_run_cannot_land_on_the_next_study(klein):
     start_long_run(klein)
-    klein.menu("New", "Don’t save")
-    klein.wait()
+    klein.new_study("Don’t save")
     assert klein.result is None
     assert klein.study.company.policies == ()
 
@@ -125,7 +124,7 @@ def test_unsaved_changes_are_asked_about(klein, tmp_path):
     klein.type("name", "Mine", enter=False)  # still being typed
     klein.answers.append("Cancel")
     assert not klein.window.close()
-    klein.menu("New", "Save", tmp_path / "mine")
+    klein.new_study("Save", tmp_path / "mine")
     assert storage.load(tmp_path / "mine.ballast").name == "Mine"
     assert klein.study.name == "Untitled study"
 
@@ -163,7 +162,7 @@ def test_a_workbook_that_is_open_elsewhere_is_left_alone(klein, tmp_path):
 
 
 def test_a_new_study_says_what_it_lacks(user):
-    user.press("New study")
+    user.new_study()
     user.run()
     assert "Company > Policies: there are no policies" in user.told[-1]
     assert "Assets > Holdings" in user.told[-1]
@@ -218,7 +217,7 @@ def test_an_unexpected_error_is_shown_and_the_study_stays(klein, qapp, monkeypat
 
 
 def test_an_empty_study_says_what_to_do_first(user):
-    user.press("New study")
+    user.new_study()
     assert "import policies and holdings, then press Run" in user.reads()
 
 

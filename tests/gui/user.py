@@ -13,7 +13,10 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QMessageBox,
     QWidget,
+    QWizard,
 )
+
+from tests.gui.dialogs import through_new_study
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -44,8 +47,10 @@ class User:
         return self.window.workspace.result
 
     def activate(self):
-        self.window.activateWindow()
-        QTest.qWaitForWindowActive(self.window, 500)
+        modal = QApplication.activeModalWidget()
+        window = modal if isinstance(modal, QWizard) else self.window
+        window.activateWindow()
+        QTest.qWaitForWindowActive(window, 500)
 
     def _look(self):
         dialog = QApplication.activeModalWidget()
@@ -174,9 +179,17 @@ class User:
         self.menu("Open…", path)
         self.wait()
 
+    def new_study(self, *answers, **steps):
+        """File > New, through every step. `answers` are for any question about the open study, and
+        `steps` are as for `through_new_study`."""
+        self.menu("New", *answers, through_new_study(self, **steps))
+        self.wait()
+
     def field(self, key):
         """A field or table by its path, such as `cases.1.source.alpha`, with rows from 0."""
-        return next(each for each in self.seen(QWidget) if each.objectName() == key)
+        modal = QApplication.activeModalWidget()
+        within = modal if isinstance(modal, QWizard) else None
+        return next(each for each in self.seen(QWidget, within) if each.objectName() == key)
 
     def type(self, key, text, enter=True):
         editor = self.field(key).editor

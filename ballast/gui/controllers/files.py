@@ -78,10 +78,12 @@ class FileController(QObject):
         return file.stem if file else self.workspace.study.name
 
     def new(self) -> None:
-        from ballast.model.study.editing import new_study
+        from ballast.gui.views.new_study import NewStudyWizard
 
-        if self.may_leave():
-            self._show(new_study())
+        if self.may_leave() and (study := NewStudyWizard(self._window).run()):
+            opened = dict(self._protected.opened)  # with the files that its steps imported
+            self._show(study, unsaved=True)
+            self._protected.opened.update(opened)
 
     def open_example(self, name: str) -> None:
         from ballast.model.study import storage

@@ -67,6 +67,8 @@ class Recovery(QObject):
         self._document, self._stamp = document, stamp
         document.changed.connect(self._schedule_save)
         document.history.cleanChanged.connect(self._remove_if_clean)
+        if document.modified:
+            self._schedule_save()
 
     def stop(self) -> None:
         self._document = None

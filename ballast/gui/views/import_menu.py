@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ballast.gui.workspace import Workspace
 
 IMPORTS = {
+    "curve": ("Import the starting cur&ve…", "Rate models", "Starting curve"),
     "policies": ("Import &policies…", "Company", "Policies"),
     "holdings": ("Import &holdings…", "Assets", "Holdings"),
     "mortality": ("Import a &mortality table…", "Behaviour", "Your mortality table"),
@@ -19,6 +20,7 @@ IMPORTS = {
 
 
 def import_on_its_page(workspace: "Workspace", pages: "Pages", kind: str) -> None:
+    from ballast.gui.importing.curve_dialog import import_curve
     from ballast.gui.importing.tables import import_file
     from ballast.gui.views.cash_flows import import_cash_flows
     from ballast.gui.views.rate_models import CasesTab
@@ -30,6 +32,8 @@ def import_on_its_page(workspace: "Workspace", pages: "Pages", kind: str) -> Non
     shown = page.turn_to(tab) if isinstance(page, Tabs) else None
     if isinstance(shown, CasesTab):
         shown.import_case()
+    elif kind == "curve":
+        import_curve(workspace)
     elif kind == "cash flows":
         import_cash_flows(workspace)
     else:

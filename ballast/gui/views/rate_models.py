@@ -7,6 +7,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from ballast.gui import theme
+from ballast.gui.importing.curve_dialog import curve_buttons
 from ballast.gui.importing.scenario_files import FileStatus, export_scenarios, import_scenarios
 from ballast.gui.input_files import stamp_of
 from ballast.gui.views.viewer import ScenarioViewer
@@ -18,7 +19,7 @@ from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.named_rows import NamedRows
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import InputPath, inputs_of
+from ballast.model.core.records import InputPath
 from ballast.model.core.validating import revised
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.scenario_file import ScenarioFile
@@ -28,15 +29,10 @@ from ballast.model.reports.previews import case_preview, curve_chart
 from ballast.model.runs.sampling import preview_scenarios
 from ballast.model.study.contents import setting_of
 from ballast.model.study.editing import as_kind, unused_name
-from ballast.model.study.study import Case
+from ballast.model.study.new_study import SOURCES, case_name, new_case
 
-_KINDS = [kind for kind in inputs_of(Case)["source"].records if issubclass(kind, Source)]
 _EDITING_A_FIT = "Changing a fitted value removes this note."
 _PAUSE = 200  # milliseconds
-
-
-def _kind_name(kind: type[Source]) -> str:
-    return str(kind.model_fields["kind"].default)
 
 
 class CaseForm(QWidget):
@@ -48,7 +44,7 @@ class CaseForm(QWidget):
         self.kinds, self._about, self._settings = Choice(), note(), Holder()
         self._fit = basics.label()
         self.kinds.setAccessibleName("Rate model")
-        self.kinds.addItems([kind.title for kind in _KINDS])
+        self.kinds.addItems([kind.title for kind in SOURCES])
         self.kinds.activated.connect(self._change_kind)
         caption = basics.label("Rate model")
         caption.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 20 + 6)
@@ -73,7 +69,7 @@ class CaseForm(QWidget):
         basics.say(self._fit, f"{case.fit} {_EDITING_A_FIT}" if case.fit else "")
         if type(source) is not self._kind:
             self._kind = type(source)
-            self.kinds.setCurrentIndex(_KINDS.index(type(source)))
+            self.kinds.setCurrentIndex(SOURCES.index(type(source)))
             self._about.setText(source.about)
             settings = column(Form(self._document, (*self._path, "source"), narrow=True))
             if isinstance(source, ScenarioFile):
@@ -81,13 +77,13 @@ class CaseForm(QWidget):
             self._settings.hold(basics.panel(settings, 0))
 
     def _change_kind(self, position: int) -> None:
-        case, kind = self._document.value(self._path), _KINDS[position]
+        case, kind = self._document.value(self._path), SOURCES[position]
         if type(case.source) is kind:
             return
         name = case.name
         # A case that is named after its model must not keep that name under another.
-        if re.fullmatch(rf"{_kind_name(type(case.source))}( \d+)?", name):
-            name = unused_name(_kind_name(kind), (each.name for each in self._document.study.cases))
+        if re.fullmatch(rf"{case_name(type(case.source))}( \d+)?", name):
+            name = unused_name(case_name(kind), (each.name for each in self._document.study.cases))
         changed = revised(case, name=name, source=as_kind(case.source, kind))
         self._document.set(self._path, changed, "the change of rate model")
 
@@ -142,7 +138,7 @@ class CasesTab(QSplitter):
             workspace.document,
             ("cases",),
             "case",
-            lambda: Case(name=_kind_name(Lognormal), source=Lognormal()),
+            lambda: new_case(Lognormal),
             lambda path: scrolling(CaseForm(workspace, path)),
             coloured=True,
         )
@@ -178,10 +174,8 @@ class CurveTab(QWidget):
         self._document = workspace.document
         self._curve = workspace.study.curve
         self.chart = ChartView(curve_chart(self._curve), height=320)
-        layout = row(
-            scrolling(Form(self._document, ("curve",), narrow=True)), scrolling(self.chart)
-        )
-        self.setLayout(layout)
+        form = Form(self._document, ("curve",), narrow=True)
+        self.setLayout(row(scrolling(curve_buttons(workspace), form), scrolling(self.chart)))
         self._document.changed.connect(self._refresh)
 
     def _refresh(self) -> None:

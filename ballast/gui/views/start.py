@@ -42,7 +42,8 @@ class StartPage(Holder):
             link = self._link(examples, name, about)
             link.clicked.connect(lambda _=False, name=name: self.example_chosen.emit(name))
         own = column(heading("Your studies", 1.2))
-        self._link(own, "New study", "An empty company.").clicked.connect(self.new_wanted)
+        about = "Year-end testing or a comparison of rate models, from your own files."
+        self._link(own, "New study", about).clicked.connect(self.new_wanted)
         self._link(own, "Open a study…", "A .ballast file.").clicked.connect(self.open_wanted)
         for path in recent[:_RECENT_SHOWN]:
             folder = self.fontMetrics().elidedText(

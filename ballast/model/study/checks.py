@@ -1,7 +1,7 @@
 """Checks across inputs. They are made before a run, since a study may be unfinished while edited."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.assets.holdings import Holding
@@ -16,7 +16,9 @@ from ballast.model.study.paths import place_of, value_at
 from ballast.model.study.study import Study
 from ballast.model.study.treaties import TREATIES, treaty_problems
 
-_Problems = Iterator[tuple[InputPath, str]]
+Problem = tuple[InputPath, str]
+"""An input that stops a run, and the cause."""
+_Problems = Iterator[Problem]
 _MOST_LISTED = 10
 _PRODUCTS, _POLICIES = ("company", "products"), ("company", "policies")
 _HOLDINGS, _CREDIT_TERMS = ("assets", "holdings"), ("assets", "credit_terms")
@@ -24,7 +26,16 @@ _HOLDINGS, _CREDIT_TERMS = ("assets", "holdings"), ("assets", "credit_terms")
 
 def check(study: Study) -> None:
     """Raises one `InputError` for the first problem, listing the others after it."""
-    problems = [
+    if groups := alike(problems_of(study)):
+        listed = [(place_of(study, each[0][0]), cause_of(each)) for each in groups[:_MOST_LISTED]]
+        others = [f"\n{place}: {cause}" for place, cause in listed[1:]]
+        if len(groups) > _MOST_LISTED:
+            others.append(f"\nand {sum(map(len, groups[_MOST_LISTED:])):,} more")
+        raise InputError(listed[0][0], listed[0][1] + "".join(others))
+
+
+def problems_of(study: Study) -> list[Problem]:
+    return [
         *_repeated_rows(study),
         *_segment_problems(study),
         *_policy_problems(study),
@@ -33,16 +44,16 @@ def check(study: Study) -> None:
         *_asset_problems(study),
         *_missing_past_yields(study),
     ]
-    if problems:
-        groups = by_cause(problems, lambda problem: (_column(problem[0]), problem[1]), most=3)
-        listed = [
-            (place_of(study, path), cause + f" (and {counted(len(rest), 'more row')})" * bool(rest))
-            for (path, cause), *rest in groups[:_MOST_LISTED]
-        ]
-        others = [f"\n{place}: {cause}" for place, cause in listed[1:]]
-        if len(groups) > _MOST_LISTED:
-            others.append(f"\nand {sum(map(len, groups[_MOST_LISTED:])):,} more")
-        raise InputError(listed[0][0], listed[0][1] + "".join(others))
+
+
+def alike(problems: Sequence[Problem]) -> list[list[Problem]]:
+    """In groups that need one message each."""
+    return by_cause(problems, lambda problem: (_column(problem[0]), problem[1]), most=3)
+
+
+def cause_of(group: Sequence[Problem]) -> str:
+    (_, cause), *rest = group
+    return cause + f" (and {counted(len(rest), 'more row')})" * bool(rest)
 
 
 def _column(path: InputPath) -> InputPath:

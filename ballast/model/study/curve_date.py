@@ -9,7 +9,8 @@ def with_curve_dated(before: Study, after: Study) -> Study:
 
     Once the curve has been left behind, a change to a few of its yields does not bring it up to date.
     """
-    if after.curve.date != before.curve.date:
+    moved = after.company.valuation_date != before.company.valuation_date
+    if after.curve.date != before.curve.date or not (moved or after.curve != before.curve):
         return after
     date = before.curve.date or before.company.valuation_date
     kept = len(set(before.curve.points) & set(after.curve.points))
@@ -25,6 +26,6 @@ def curve_warnings(study: Study) -> list[str]:
     if date in (None, today):
         return []
     return [
-        f"The valuation date is {today}, but the starting curve is that of {date}. Enter the yields "
-        "of the valuation date or, if these are they, clear the curve's date."
+        f"The valuation date is {today}, but the starting curve is that of {date}. Import or enter "
+        "the yields of the valuation date or, if these are they, clear the curve's date."
     ]

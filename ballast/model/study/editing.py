@@ -1,26 +1,19 @@
-"""Starting a study, and the edits that reach beyond the input that was changed."""
+"""The edits that reach beyond the input that was changed."""
 
-import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from ballast.model.assets.inputs import Assets
 from ballast.model.company.inputs import Segment
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, folded, inputs_of
-from ballast.model.core.units import Unit, parse_tenor, spell
+from ballast.model.core.units import Unit, spell
 from ballast.model.core.validating import build, revised
-from ballast.model.rates import histories
-from ballast.model.rates.curve import Curve, CurvePoint
-from ballast.model.rates.generators.lognormal import Lognormal
-from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.curve import CurvePoint
 from ballast.model.rates.scenarios import Source
 from ballast.model.study.chained_comparisons import refuse_in_edit
-from ballast.model.study.company import Company
 from ballast.model.study.contents import product_named, segment_of
 from ballast.model.study.curve_date import with_curve_dated
+from ballast.model.study.new_study import new_source
 from ballast.model.study.paths import (
     input_at,
     is_shown,
@@ -62,23 +55,6 @@ def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
     }
 
 
-def new_study() -> Study:
-    """An empty company at the latest year-end for which the Treasury's curve is bundled."""
-    history = histories.bundled(histories.MONTH_END_CURVES)
-    last = max(k for k, month in enumerate(history.dates) if month.item().month == 12)
-    points = tuple(
-        CurvePoint(tenor=tenor, par_yield=round(float(yields[last]) / 100, 6))
-        for name, yields in history.series.items()
-        if (tenor := parse_tenor(name)) and np.isfinite(yields[last])
-    )
-    return Study(
-        company=Company(valuation_date=datetime.date(history.dates[last].item().year, 12, 31)),
-        assets=Assets(day_count="US 30/360"),
-        curve=Curve(points=points),
-        cases=(Case(name="new-york", source=NewYork()), Case(name="lognormal", source=Lognormal())),
-    )
-
-
 def unused_name(wanted: str, taken: Iterable[str]) -> str:
     used = {folded(name) for name in taken}
     names = (wanted, *(f"{wanted} {number}" for number in range(2, len(used) + 2)))
@@ -87,9 +63,9 @@ def unused_name(wanted: str, taken: Iterable[str]) -> str:
 
 def as_kind(source: Source, kind: type[Source]) -> Source:
     """Another rate model, keeping the settings that mean the same in both."""
-    before, changed = inputs_of(type(source)), kind()
+    before, changed = inputs_of(type(source)), new_source(kind)
     for name, declared in inputs_of(kind).items():
-        if before.get(name) == declared:
+        if before.get(name) == declared and getattr(source, name) != declared.default:
             try:
                 changed = revised(changed, **{name: getattr(source, name)})
             except InputError:
@@ -148,7 +124,9 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
     """The study after an edit on a form. Rows that refer to a renamed row follow it."""
     if path[-1:] == ("segment",) and path[:-2] in (_PRODUCTS, _HOLDINGS):
         value = segment_named(study, value)
-    changed = with_curve_dated(study, with_value(study, path, value))
+    changed = with_value(study, path, value)
+    if path:  # an import replaces the whole study, and has settled its own dates
+        changed = with_curve_dated(study, changed)
     if path[:1] == ("cases",) and path[2:3] == ("overrides",):
         as_in_case(changed, value_at(changed, path[:2]))
     changed = _with_overrides_following(study, changed, path)

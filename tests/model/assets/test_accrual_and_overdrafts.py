@@ -9,7 +9,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.validating import revised
 from ballast.model.projection.model import CompanyModel
-from ballast.model.study.editing import new_study
+from ballast.model.study.new_study import new_study
 from ballast.model.study.storage import from_bytes, load_example, to_text
 from tests.model.assets.test_quantlib import date
 from tests.model.companies import books_of, changed, plain_study, random_study
@@ -52,7 +52,7 @@ def test_days_accrued_are_quantlibs(frequency):
 
 
 def test_only_a_new_study_counts_as_custodians_do():
-    assert new_study().assets.day_count == US_30_360
+    assert new_study("models").assets.day_count == US_30_360
     assert load_example("myga-block").assets.day_count == "30E/360"
 
 

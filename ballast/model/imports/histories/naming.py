@@ -46,7 +46,7 @@ _AVERAGED = re.compile(
 )
 
 
-def _months_in(text: str) -> float | None:
+def months_in(text: str) -> float | None:
     """The one tenor that a text names; None for none, several or a range."""
     if code := _FRED.fullmatch(text):
         return int(code[2]) * (1 if code[3] in ("M", "MO") else 12)
@@ -123,7 +123,7 @@ def names_and_tenors(
     months = _numeric_tenors([labels[0] for labels in series], context)
     second_choice = []
     for position, labels in enumerate(series):
-        named = next(filter(None, map(_months_in, labels)), months[position])
+        named = next(filter(None, map(months_in, labels)), months[position])
         text = " ".join(labels)
         is_yield = not (_NOT_A_YIELD.search(text) or _CHANGE.search(labels[0]))
         usable = nominal and named and named <= LONGEST_TENOR and is_yield

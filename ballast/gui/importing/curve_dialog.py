@@ -1,0 +1,91 @@
+"""Imports the starting curve."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from ballast.gui import prompts
+from ballast.gui.importing.examining import ExaminingDialog
+from ballast.gui.importing.tables import TABLE_FILES
+from ballast.gui.widgets.basics import button, column, label, note, notice, panel, row, scrolling
+from ballast.gui.widgets.chart import ChartView
+from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.gui.workspace import Workspace
+from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
+from ballast.model.files.sheets import Pasted
+from ballast.model.imports.curves import ImportedCurve, read_curve
+from ballast.model.rates.curve import Curve
+from ballast.model.reports.exhibits import Heading, Table
+from ballast.model.reports.previews import curve_chart
+
+_TITLE = "Import the starting curve"
+LAYOUTS = (
+    "The Treasury’s daily par yield curve rates, as it publishes them, or a column of tenors beside "
+    "a column of yields."
+)
+
+
+def curve_view(curve: Curve) -> QWidget:
+    headings = [Heading("Tenor", Unit.TENOR), Heading("Par yield", Unit.PERCENT)]
+    table = ExhibitTable(Table("", headings, [curve.tenors.tolist(), curve.yields]), fitted=False)
+    table.setAccessibleName("Yields")
+    table.setFixedWidth(table.fontMetrics().horizontalAdvance("0") * 28)
+    title = f"Treasury yields of {curve.date}" if curve.date else "Treasury yields"
+    chart = scrolling(ChartView(curve_chart(curve, title=title), height=280), margin=0)
+    return panel(row(table, chart, grows=chart), 0)
+
+
+class CurveDialog(ExaminingDialog):
+    def __init__(self, workspace: Workspace, source: Path | Pasted) -> None:
+        super().__init__(workspace, _TITLE, str(source))
+        self._source = source
+        self.found: ImportedCurve | None = None
+        self.lay_out(label(str(source)), self.questions, self.error, self._body, grows=self._body)
+        self.resize(900, 600)
+
+    def read(self) -> None:
+        source, study, answers = self._source, self.workspace.study, dict(self._answers)
+        self.found = None
+        self.error.hide()
+        self.status.clear()
+        self._body.hold(scrolling())
+        self.jobs.start(
+            "Reading", lambda _: read_curve(source, study, answers), self._show, self.complain
+        )
+
+    def _show(self, found: ImportedCurve) -> None:
+        self.found = found
+        self.questions.put((), self._answers)
+        remarks = [*map(notice, found.warnings), *map(note, found.notes)]
+        view = curve_view(found.curve)
+        self._body.hold(panel(column(*remarks, view, grows=view), 0))
+        self.status.setText("These bond-equivalent par yields will replace the starting curve.")
+        self.import_button.setEnabled(True)
+
+    def take(self) -> None:
+        if self.found:
+            study = revised(self.workspace.study, curve=self.found.curve)
+            self.workspace.document.set((), study, "the import of the starting curve")
+            self.workspace.said.emit(f"The study now starts from the curve of {study.curve.date}.")
+            self.accept()
+
+
+def import_curve(workspace: Workspace) -> None:
+    if workspace.ready() and (path := prompts.file_to_open(workspace.window, _TITLE, TABLE_FILES)):
+        CurveDialog(workspace, path).run()
+
+
+def import_copied_curve(workspace: Workspace) -> None:
+    if workspace.ready():
+        CurveDialog(workspace, Pasted(QGuiApplication.clipboard().text())).run()
+
+
+def curve_buttons(workspace: Workspace) -> QHBoxLayout:
+    return row(
+        button("Import…", partial(import_curve, workspace), LAYOUTS),
+        button("Import copied cells…", partial(import_copied_curve, workspace), LAYOUTS),
+        None,
+    )
