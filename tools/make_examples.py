@@ -44,6 +44,7 @@ def myga_block() -> Study:
     return build_company(policies=500, holdings=1000).model_copy(
         update={
             "name": "MYGA and SPDA block (synthetic)",
+            "purpose": "year-end",
             "notes": (
                 f"{_SYNTHETIC} A year-end test of multi-year guaranteed and single-premium deferred "
                 "annuities, backed by bonds and mortgage pools whose book value equals the reserve "
@@ -69,7 +70,7 @@ def annuity_writer() -> Study:
     )
     name = "Annuity writer (synthetic)"
     return build_writer(policies=1000, holdings=1000).model_copy(
-        update={"name": name, "notes": notes}
+        update={"name": name, "notes": notes, "purpose": "year-end"}
     )
 
 

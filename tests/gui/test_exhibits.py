@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLabel
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.exhibits import ExhibitsView
+from ballast.gui.widgets.warning_strip import WarningStrip
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table, Text, table_of_rows
 
@@ -81,3 +82,13 @@ def test_a_wide_heat_map_keeps_the_names_of_its_rows_in_view(qtbot):
     assert not view.verticalHeader().isHidden()
     assert view.model().headerData(0, Qt.Orientation.Vertical) == "Held"
     assert view.model().headerData(1, Qt.Orientation.Horizontal) == "two-factor-\nvasicek"
+
+
+def test_many_warnings_take_two_lines_until_all_are_asked_for(qtbot):
+    qtbot.addWidget(view := ExhibitsView([Text(words, "warning") for words in "abcadefg"]))
+    view.show()
+    (strip,) = view.findChildren(WarningStrip)
+    words = strip.findChild(QLabel)
+    assert (words.text(), strip.more.text()) == ("• a\n• b", "Show all 7 warnings")
+    qtbot.keyClick(strip.more, Qt.Key.Key_Space)
+    assert words.text().split("\n") == [f"• {each}" for each in "abcdefg"]

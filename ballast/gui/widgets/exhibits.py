@@ -12,13 +12,13 @@ from ballast.gui.widgets.basics import (
     heading,
     label,
     note,
-    notice,
     panel,
     row,
     signs_joined,
 )
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.gui.widgets.warning_strip import WarningStrip
 from ballast.model.reports.exhibits import Chart, Exhibit, Table, Text
 
 _NARROWEST_CHART = 400
@@ -62,15 +62,16 @@ class ExhibitsView(QScrollArea):
     def _next_row(self) -> QWidget:
         exhibit = self._waiting.popleft()
         if isinstance(exhibit, Text):
+            if exhibit.tone != "warning":
+                return _text(exhibit)
             lines = [exhibit.words]
-            while exhibit.tone == "warning" and self._waiting:  # consecutive ones share a strip
+            while self._waiting:  # consecutive ones share a strip
                 following = self._waiting[0]
                 if not isinstance(following, Text) or following.tone != "warning":
                     break
                 lines.append(following.words)
                 self._waiting.popleft()
-            bullet = "• " * (len(lines) > 1)
-            return _text(Text("\n".join(bullet + line for line in lines), exhibit.tone))
+            return WarningStrip(list(dict.fromkeys(lines)))
         charts = [isinstance(each, Chart) for each in list(self._waiting)[:2]]
         if isinstance(exhibit, Table):
             return self._table_row(exhibit, charts[:1] == [True] and charts != [True, True])
@@ -105,10 +106,7 @@ class ExhibitsView(QScrollArea):
 
 def _text(text: Text) -> QWidget:
     words = signs_joined(text.words)
-    if text.tone == "answer":
-        shown = heading(words, 1.3, bold=False)
-    else:
-        shown = notice(words) if text.tone == "warning" else label(words)
+    shown = heading(words, 1.3, bold=False) if text.tone == "answer" else label(words)
     shown.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return shown
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ballast.model.analyses.measurements import cte_terms
 from ballast.model.core.compiled import Flags, Floats
+from ballast.model.core.prose import named
 from ballast.model.core.units import short_money
 from ballast.model.measures.outcomes import Event
 from ballast.model.measures.statistics import Sample
@@ -45,13 +46,13 @@ def _warnings(
     few, bounded = outliers(terms), case.outcomes.had(Event.BOUNDED)
     if few.any() and (effect := without(few)):
         yield (
-            f"{case.name}: {name} is driven by {_FEW} of the {len(values):,} scenarios. {effect} "
-            "Its 95% interval may be too narrow."
+            f"{named(case.name)}: {name} is driven by {_FEW} of the {len(values):,} scenarios. "
+            f"{effect} Its 95% interval may be too narrow."
         )
     held = _shares_of_variance(terms)[bounded].sum()
     if held > max(_MOST_OF_THE_VARIANCE, 2 * bounded.mean()) and (effect := without(bounded)):
         yield (
-            f"{case.name}: {name} is driven by scenarios that hit the cap or floor on yields "
+            f"{named(case.name)}: {name} is driven by scenarios that hit the cap or floor on yields "
             f"({int(bounded.sum()):,} of {len(values):,}). {effect} It will move with those bounds."
         )
 

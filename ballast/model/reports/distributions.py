@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.statistics import Sample
+from ballast.model.reports.answer import Surplus
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -58,17 +60,15 @@ def _frame(
     return float(min(ends) - padding), float(max(ends) + padding)
 
 
-def _outside(cases: Sequence[CaseResult], span: tuple[float, float]) -> str:
+def _outside(cases: Sequence[CaseResult], surplus: Surplus, span: tuple[float, float]) -> str:
     parts = []
     for case in cases:
-        below, above = (
-            case.surplus.share_below(span[0]).value,
-            case.surplus.share_above(span[1]).value,
-        )
+        sample = surplus.sample(case)
+        below, above = sample.share_below(span[0]).value, sample.share_above(span[1]).value
         if below or above:
-            worst = case.surplus.ordered[0]
+            worst = sample.ordered[0]
             lowest = f", down to {short_money(worst)}" if below and np.isfinite(worst) else ""
-            parts.append(f"{case.name} {below + above:.1%}{lowest}")
+            parts.append(f"{named(case.name)} {below + above:.1%}{lowest}")
     return f"Outside the frame: {'; '.join(parts)}." if parts else ""
 
 
@@ -84,12 +84,12 @@ def _ranked_numbers(case: CaseResult, values: Floats, worst: float, ranks: Ints)
     return case.outcomes.numbers[order[ranks]]
 
 
-def surplus_charts(cases: Sequence[CaseResult]) -> list[Chart]:
-    span = _frame([case.surplus for case in cases], 0.07, 0.99, 0.0)
+def surplus_charts(cases: Sequence[CaseResult], surplus: Surplus) -> list[Chart]:
+    span = _frame([surplus.sample(case) for case in cases], 0.07, 0.99, 0.0)
     edges = np.linspace(*span, _BINS + 1)
     centres, bars, lines = (edges[1:] + edges[:-1]) / 2, [], []
     for case in cases:
-        sample = case.surplus
+        sample = surplus.sample(case)
         shares = np.diff(np.searchsorted(sample.ordered, edges)) / sample.size
         if len(cases) <= _CASES_WITH_DETAIL:
             bars.append(Series(case.name, centres, shares, colour_of(case.position), "bars"))
@@ -97,29 +97,32 @@ def surplus_charts(cases: Sequence[CaseResult]) -> list[Chart]:
             bars.append(case_line(case, centres, shares))
         ranks = _spaced_ranks(sample.size)
         ranks = ranks[np.isfinite(sample.ordered[ranks])]
-        numbers = _ranked_numbers(case, case.outcomes.surplus, -np.inf, ranks).tolist()
+        numbers = _ranked_numbers(case, surplus.by_scenario(case), -np.inf, ranks).tolist()
         lines.append(case_line(case, sample.ordered[ranks], (ranks + 1) / sample.size, numbers))
-    across, note = Axis("Ending surplus", Unit.MONEY, span=span), _outside(cases, span)
+    across, note = (
+        Axis(surplus.name.capitalize(), Unit.MONEY, span=span),
+        _outside(cases, surplus, span),
+    )
     at_most = Axis("Chance of this or less", Unit.PERCENT, span=(0, 1))
     return [
         Chart(
-            "Histogram of ending surplus",
+            f"Histogram of {surplus.name}",
             across,
             Axis("Share of scenarios", Unit.PERCENT),
             bars,
             note,
         ),
-        Chart("Distribution function of ending surplus", across, at_most, lines, note),
+        Chart(f"Distribution function of {surplus.name}", across, at_most, lines, note),
     ]
 
 
-def surplus_tables(cases: Sequence[CaseResult]) -> list[Table]:
+def surplus_tables(cases: Sequence[CaseResult], surplus: Surplus) -> list[Table]:
     def negative(case: CaseResult) -> tuple[float, float, float]:
-        estimate = case.surplus.share_below(0)
+        estimate = surplus.sample(case).share_below(0)
         return estimate.value, estimate.low, estimate.high
 
     moments = by_case(
-        "Ending surplus",
+        surplus.name.capitalize(),
         cases,
         [
             (
@@ -128,31 +131,34 @@ def surplus_tables(cases: Sequence[CaseResult]) -> list[Table]:
             ),
             (Heading("  95% interval, from", Unit.PERCENT), lambda case: negative(case)[1]),
             (Heading("  95% interval, to", Unit.PERCENT), lambda case: negative(case)[2]),
-            (Heading("Mean", Unit.MONEY), lambda case: case.surplus.mean().value),
+            (Heading("Mean", Unit.MONEY), lambda case: surplus.sample(case).mean().value),
             (
                 Heading("  Standard error", Unit.MONEY),
-                lambda case: case.surplus.mean().standard_error,
+                lambda case: surplus.sample(case).mean().standard_error,
             ),
-            (Heading("Standard deviation", Unit.MONEY), lambda case: case.surplus.deviation),
-            (Heading("Worst", Unit.MONEY), lambda case: float(np.min(case.outcomes.surplus))),
-            (Heading("Best", Unit.MONEY), lambda case: float(case.surplus.ordered[-1])),
+            (
+                Heading("Standard deviation", Unit.MONEY),
+                lambda case: surplus.sample(case).deviation,
+            ),
+            (Heading("Worst", Unit.MONEY), lambda case: float(np.min(surplus.by_scenario(case)))),
+            (Heading("Best", Unit.MONEY), lambda case: float(surplus.sample(case).ordered[-1])),
         ],
         "At market value. With fat tails the mean and standard deviation rest on a few scenarios "
         "and on the cap on yields; percentiles do not.",
     )
-    return [moments, *map(_percentile_table, cases)]
+    return [moments, *(_percentile_table(case, surplus) for case in cases)]
 
 
-def _percentile_table(case: CaseResult) -> Table:
-    rows = []
+def _percentile_table(case: CaseResult, surplus: Surplus) -> Table:
+    rows, sample = [], surplus.sample(case)
     for level in PERCENTILES:
-        estimate, normal = case.surplus.percentile(level), case.surplus.normal_percentile(level)
+        estimate, normal = sample.percentile(level), sample.normal_percentile(level)
         rows.append(
             (level, estimate.value, estimate.low, estimate.high, normal, normal - estimate.value)
         )
     value = Heading("Order statistic", Unit.MONEY, colour=colour_of(case.position), strong=True)
     return table_of_rows(
-        f"Percentiles of ending surplus: {case.name}",
+        f"Percentiles of {surplus.name}: {case.name}",
         [Heading("Percentile", Unit.PERCENT, 1), value, _FROM, _TO, _NORMAL, _OFF_BY],
         rows,
         "The normal approximation has the same mean and standard deviation.",

@@ -17,6 +17,7 @@ _PALETTE = (
 _DASHES: tuple["Dash", ...] = ("solid", "dashed", "dotted")
 # From pale yellow to orange: darker is more, for any eye and in print, and dark text stays legible.
 _COOL, _HOT = (0xFF, 0xFB, 0xE6), (0xF0, 0x83, 0x4A)
+_PALE_RED = "F8CBC4"
 
 Dash = Literal["solid", "dashed", "dotted"]
 
@@ -42,6 +43,8 @@ class Heading:
     colour: str | None = None
     strong: bool = False
     """For a total, or the figure that matters most."""
+    adverse: bool = False
+    """For a failure, which is shaded pale red."""
 
     @property
     def places(self) -> int:
@@ -81,7 +84,9 @@ class Table:
         return heading if column else Heading(heading.title, strong=heading.strong)
 
     def shade_at(self, row: int, column: int) -> str | None:
-        """The RGB colour behind a heat map's cell, in hexadecimal. Its text should be dark."""
+        """The RGB colour behind a cell, in hexadecimal. Its text should be dark."""
+        if self.exceptions and self.heading_at(row, column).adverse:
+            return _PALE_RED
         value = self.columns[column][row] if self.heat and column else None
         if not isinstance(value, int | float) or math.isnan(value):
             return None

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ballast.model.analyses.outliers import cte_warnings, mean_warnings
+from ballast.model.core.prose import named
 from ballast.model.files.access import replacing
 from ballast.model.measures.outcomes import Event
 from ballast.model.reports.plain import csv_line, csv_text
@@ -34,7 +35,9 @@ def figures(case: CaseResult) -> dict[str, Any]:
             ],
             "required_assets_interval_open": math.isinf(required.high - required.low),
         }
-    if not case.prescription:
+    if case.prescription:
+        found["additional_reserve"] = case.additional_reserve
+    else:
         found |= {
             "reserve_cte": reserve.value,
             "reserve_cte_standard_error": reserve.standard_error,
@@ -77,8 +80,8 @@ def all_warnings(result: RunResult) -> list[str]:
 
 def horizon_notes(result: RunResult) -> list[str]:
     return [
-        f"{case.name}: each scenario's surplus is at year {year} or the horizon, whichever is worse "
-        "in present value."
+        f"{named(case.name)}: each scenario's surplus is at year {year} or the horizon, "
+        "whichever is worse in present value."
         for case in result.cases
         if case.prescription and (year := case.prescription.surrender_year)
     ]

@@ -1,5 +1,6 @@
 """Every scenario's result: the prescribed tests, and the full list of a sample."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from ballast.model.reports.statements import (
 )
 from ballast.model.runs.results import CaseResult
 
+_GREY = "888888"
 _EVENTS = {
     Event.BOUNDED: "hit a bound",
     Event.BORROWED: "borrowed",
@@ -51,6 +53,13 @@ def _verdicts(case: CaseResult) -> tuple[Heading, Any]:
     return Heading("Result"), np.array(["Pass", "Fail"], object)[case.outcomes.failed.astype(int)]
 
 
+def _with_failures_marked(table: Table, case: CaseResult) -> Table:
+    column = [heading.title for heading in table.headings].index("Result")
+    failure = Heading("", strong=True, adverse=True)
+    rows = np.flatnonzero(case.outcomes.failed & case.counted).tolist()
+    return replace(table, exceptions={(row, column): failure for row in rows})
+
+
 def scenario_table(case: CaseResult) -> Table:
     """Row k is the case's k-th scenario."""
     outcomes = case.outcomes
@@ -62,8 +71,8 @@ def scenario_table(case: CaseResult) -> Table:
         (Heading("Scenario", Unit.WHOLE), outcomes.numbers),
         *([(Heading("Name"), case.prescription.names)] if case.prescription else []),
         _verdicts(case),
+        _money("PV of ending surplus", outcomes.present_value),
         _money("Ending surplus", outcomes.surplus),
-        _money("Its present value", outcomes.present_value),
         *([] if case.break_even is None else [_money("Assets to pass", case.break_even)]),
         _money("Lowest book surplus", outcomes.lowest_book_surplus),
         _money("Scenario reserve", outcomes.scenario_reserve),
@@ -76,6 +85,28 @@ def scenario_table(case: CaseResult) -> Table:
             f"Ending surplus is at year {year} or the horizon, whichever is worse in present value."
         )
     return _table(f"Scenarios: {case.name}", columns, note)
+
+
+def present_value_chart(case: CaseResult) -> Chart:
+    """A bar for each prescribed scenario."""
+    assert case.prescription
+    values, failed, counted = case.outcomes.present_value, case.outcomes.failed, case.counted
+    kinds = {
+        "Passes": (counted & ~failed, colour_of(0)),
+        "Fails": (counted & failed, colour_of(1)),
+        "Sensitivity": (~counted, _GREY),
+    }
+    series = [
+        Series(name, values[rows], np.flatnonzero(rows).astype(float), colour, "bars")
+        for name, (rows, colour) in kinds.items()
+        if rows.any()
+    ]
+    return Chart(
+        f"Present value of ending surplus: {case.name}",
+        Axis("Present value of ending surplus", Unit.MONEY),
+        Axis("", labels=case.prescription.names),
+        series,
+    )
 
 
 def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
@@ -98,7 +129,7 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
     ]
     if case.break_even is not None:
         cure = np.where(case.outcomes.failed, case.break_even - case.initial_assets, 0.0)
-        columns.append(_money("Extra assets to pass", cure, strong=True))
+        columns.append(_money("Additional reserve", cure, strong=True))
     columns.append(_money("Lowest book surplus", case.outcomes.lowest_book_surplus))
     if books.balances["loan"].any():
         columns.append(_money("Largest loan", books.balances["loan"].max(axis=0)))
@@ -110,6 +141,8 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
         "at the scenario’s own Treasury rate for each step"
         + (", after tax." if case.study.accounting.taxed else ".")
         + (" The worse of the two horizons counts." if horizons else "")
+        + " The additional reserve is the book value of the assets that would make the scenario pass."
+        * (case.break_even is not None)
         + " The lowest book surplus is over the year-ends after the valuation date."
         + (
             " A scenario also fails if book surplus is negative at any year-end."
@@ -136,7 +169,7 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
         return Chart(f"{title} by scenario", Axis("Year", Unit.WHOLE), Axis(title, unit), series)
 
     return [
-        _table(f"Prescribed scenarios: {case.name}", columns, note),
+        _with_failures_marked(_table(f"Prescribed scenarios: {case.name}", columns, note), case),
         *_surplus_by_segment(books, prescription, case.name),
         chart(f"{tenor_label(int(tenors[middle]))} yield", Unit.PERCENT, yields),
         chart("Book surplus", Unit.MONEY, books.year_ends("book_surplus")),

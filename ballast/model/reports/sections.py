@@ -4,14 +4,34 @@ from pathlib import Path
 
 from ballast.model.analyses.outliers import cte_warnings, mean_warnings
 from ballast.model.core.progress import SILENT, Progress
-from ballast.model.reports import distributions, scenario_lists, summary
+from ballast.model.reports import answer, distributions, scenario_lists, summary
 from ballast.model.reports.approximations import approximation_sections
 from ballast.model.reports.assumptions import assumption_sections
-from ballast.model.reports.exhibits import Section, Text
+from ballast.model.reports.exhibits import Exhibit, Section, Text
 from ballast.model.reports.fans import fan_charts
 from ballast.model.reports.formula_curves import lapse_grids_of_run
 from ballast.model.reports.model_point_error import grouping_exhibits
 from ballast.model.runs.results import RunResult
+
+
+def summary_section(result: RunResult) -> Section:
+    """The answer and its warnings, and then a table and a chart for each kind of case."""
+    study, tests, samples = result.study, answer.prescribed(result), answer.sampled(result)
+    of_tests: list[Exhibit] = []
+    of_samples: list[Exhibit] = []
+    if tests:
+        of_tests = [
+            summary.prescribed_table(result),
+            *map(scenario_lists.present_value_chart, tests),
+        ]
+    if samples:
+        if study.run.solve:
+            chart = distributions.failure_chart(samples, log=True)
+        else:
+            _, chart = distributions.surplus_charts(samples, answer.leading_surplus(study))
+        of_samples = [summary.sampled_table(result), chart]
+    opening = [Text(answer.answer(result), "answer"), *summary.warnings_of(result)]
+    return Section("Summary", [*opening, *answer.in_order(study, of_tests, of_samples)])
 
 
 def result_sections(result: RunResult, by_year: bool = True) -> list[Section]:
@@ -19,22 +39,23 @@ def result_sections(result: RunResult, by_year: bool = True) -> list[Section]:
 
     A prescribed set's tables `by_year` are too wide to print on one page with its main exhibit.
     """
-    cases, solved = summary.sampled(result), result.study.run.solve
-    opening = summary.summary(result)
-    sections = [Section("Summary", opening)]
+    cases, surplus = answer.sampled(result), answer.leading_surplus(result.study)
+    sections = [summary_section(result)]
     if cases:
-        charts = distributions.surplus_charts(cases)
-        if solved:
+        if result.study.run.solve:
             curves = [distributions.failure_chart(cases, log) for log in (False, True)]
             tables = distributions.required_asset_tables(cases)
             sections.append(Section("Required assets", [*curves, *tables]))
-        opening.append(curves[1] if solved else charts[1])
         means, tails = (
             [Text(warning, "warning") for case in cases for warning in found(case)]
             for found in (mean_warnings, cte_warnings)
         )
+        charts = distributions.surplus_charts(cases, surplus)
+        tables = distributions.surplus_tables(cases, surplus)
+        if surplus is not answer.ENDING:
+            tables += distributions.surplus_tables(cases, answer.ENDING)
         sections += [
-            Section("Surplus", [*means, *charts, *distributions.surplus_tables(cases)]),
+            Section("Surplus", [*means, *charts, *tables]),
             Section("Fans", fan_charts(cases)),
             Section("Tail measures", [*tails, *distributions.tail_measures(cases)]),
         ]
@@ -55,7 +76,14 @@ def result_sections(result: RunResult, by_year: bool = True) -> list[Section]:
         *prescribed,
         *sections[1:],
         *([Section("Lapse grid", grids)] if (grids := lapse_grids_of_run(result)) else []),
-        Section("Run record", [summary.diagnostics(result), summary.run_record(result)]),
+        Section(
+            "Run record",
+            [
+                summary.diagnostics(result),
+                summary.run_record(result),
+                *summary.all_warnings(result),
+            ],
+        ),
     ]
 
 

@@ -1,13 +1,14 @@
-"""The answer: in a sentence, side by side, and with its diagnostics and run record."""
+"""The answer with its cases side by side, its diagnostics and its run record."""
 
-import math
 import platform
 from collections.abc import Callable, Sequence
 from importlib import metadata
 from typing import Any
 
-from ballast.model.core.units import Unit, short_money, spell
+from ballast.model.core.prose import folded_warnings, listed_names, named
+from ballast.model.core.units import Unit
 from ballast.model.measures.outcomes import Event
+from ballast.model.reports.answer import answer, in_order, leading_surplus, prescribed, sampled
 from ballast.model.reports.approximations import pointer
 from ballast.model.reports.exhibits import (
     Exhibit,
@@ -20,15 +21,9 @@ from ballast.model.reports.exhibits import (
 )
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.storage import fingerprint
-
-_CASES_IN_A_SENTENCE = 4
+from ballast.model.study.study import Study
 
 Measure = tuple[Heading, Callable[[CaseResult], Any]]
-
-
-def sampled(result: RunResult) -> list[CaseResult]:
-    """The cases whose scenarios are a sample, and not a prescribed set."""
-    return [case for case in result.cases if not case.prescription]
 
 
 def case_heading(case: CaseResult, unit: Unit = Unit.TEXT, decimals: int | None = None) -> Heading:
@@ -44,69 +39,24 @@ def by_case(
     return side_by_side(title, [case_heading(case) for case in cases], rows, note)
 
 
-def _listed(phrases: Sequence[str]) -> str:
-    return phrases[0] if len(phrases) == 1 else f"{', '.join(phrases[:-1])} and {phrases[-1]}"
+def _money(title: str, strong: bool = False) -> Heading:
+    return Heading(title, Unit.MONEY, strong=strong)
 
 
-def _under_each(
-    cases: Sequence[CaseResult], values: Sequence[float], say: Callable[[float], str]
-) -> str:
-    phrases = [f"{say(value)} under {case.name}" for case, value in zip(cases, values, strict=True)]
-    if len(cases) <= _CASES_IN_A_SENTENCE:
-        return _listed(phrases)
-    return f"from {phrases[values.index(min(values))]} to {phrases[values.index(max(values))]}"
+def _of_prescribed_sets(solved: bool) -> list[Measure]:
+    def lowest(case: CaseResult) -> float:
+        return float(case.outcomes.present_value[case.counted].min())
+
+    required: list[Measure] = [(_money("Required assets"), lambda c: c.required_assets().value)]
+    return [
+        (_money("Additional reserve", strong=True), lambda case: case.additional_reserve),
+        (Heading("Required scenarios failed", Unit.COUNT), lambda c: len(c.failed_scenarios)),
+        (_money("Lowest present value of surplus"), lowest),
+        *(required if solved else []),
+    ]
 
 
-def answer(result: RunResult) -> str:
-    settings, cases, sentences = result.study.run, sampled(result), []
-    held = {case.initial_assets for case in result.cases}
-    holding = f"the {short_money(min(held))} it holds" if len(held) == 1 else "the assets it holds"
-    if cases and settings.solve:
-        chance = spell(settings.failure_probability, Unit.PERCENT)
-        solved = [case for case in cases if math.isfinite(case.required_assets().value)]
-        if solved:
-            values = [case.required_assets().value for case in solved]
-            needs = _under_each(solved, values, short_money)
-            amounts = needs if needs.startswith("from ") else f"of {needs}"
-            sentences.append(
-                f"To keep its chance of failure to {chance}, the block needs assets {amounts}."
-            )
-        if unsolved := [c.name for c in cases if not math.isfinite(c.required_assets().value)]:
-            sentences.append(
-                f"Under {_listed(unsolved)}, no amount of assets keeps the chance of failure to "
-                f"{chance}."
-            )
-    if cases:
-        chances = [case.failure_probability().value for case in cases]
-        subject = "that chance" if settings.solve else "the block’s chance of failure"
-        each = _under_each(cases, chances, lambda p: f"{p:.2%}" if 0 < p < 0.001 else f"{p:.1%}")
-        sentences.append(f"With {holding}, {subject} is {each}.")
-    for case in result.cases:
-        if case.prescription:
-            tests = int(case.counted.sum())
-            passed = tests - int((case.outcomes.failed & case.counted).sum())
-            count = "all" if passed == tests else f"{passed} of the"
-            sentence = f"Under {case.name} the block passes {count} {tests} required scenarios"
-            if settings.solve:
-                required = case.required_assets().value
-                if math.isfinite(required):
-                    sentence += f"; passing all takes {short_money(required)}"
-                else:
-                    sentence += "; no amount of assets would pass them all"
-            sentences.append(f"{sentence}.")
-    return " ".join(sentences)
-
-
-def summary_table(result: RunResult) -> Table:
-    def sample(read: Callable[[CaseResult], Any]) -> Callable[[CaseResult], Any]:
-        return lambda case: None if case.prescription else read(case)
-
-    def prescribed(read: Callable[[CaseResult], Any]) -> Callable[[CaseResult], Any]:
-        return lambda case: read(case) if case.prescription else None
-
-    def money(title: str, strong: bool = False) -> Heading:
-        return Heading(title, Unit.MONEY, strong=strong)
-
+def _of_samples(study: Study) -> list[Measure]:
     def percent(title: str, strong: bool = False) -> Heading:
         return Heading(title, Unit.PERCENT, strong=strong)
 
@@ -114,55 +64,85 @@ def summary_table(result: RunResult) -> Table:
         return case.required_assets().value / case.opening_reserve - 1
 
     required: list[Measure] = [
-        (money("Required assets", strong=True), lambda case: case.required_assets().value),
-        (money("  95% interval, from"), sample(lambda case: case.required_assets().low)),
-        (money("  95% interval, to"), sample(lambda case: case.required_assets().high)),
+        (_money("Required assets", strong=True), lambda case: case.required_assets().value),
+        (_money("  95% interval, from"), lambda case: case.required_assets().low),
+        (_money("  95% interval, to"), lambda case: case.required_assets().high),
         (percent("  Margin over the opening reserve"), over_reserve),
     ]
-    measures: list[Measure] = [
-        *(required if result.study.run.solve else []),
-        (money("Assets held"), lambda case: case.initial_assets),
-        (money("Opening reserve"), lambda case: case.opening_reserve),
-        (percent("Chance of failure", True), sample(lambda case: case.failure_probability().value)),
-        (percent("  95% interval, from"), sample(lambda case: case.failure_probability().low)),
-        (percent("  95% interval, to"), sample(lambda case: case.failure_probability().high)),
-        (money("Median ending surplus"), sample(lambda case: case.surplus.percentile(0.5).value)),
+    surplus = leading_surplus(study)
+    return [
+        *(required if study.run.solve else []),
+        (percent("Chance of failure", True), lambda case: case.failure_probability().value),
+        (percent("  95% interval, from"), lambda case: case.failure_probability().low),
+        (percent("  95% interval, to"), lambda case: case.failure_probability().high),
+        (_money(f"Median {surplus.name}"), lambda c: surplus.sample(c).percentile(0.5).value),
         (
-            money("1st percentile of ending surplus"),
-            sample(lambda c: c.surplus.percentile(0.01).value),
+            _money(f"1st percentile of {surplus.name}"),
+            lambda case: surplus.sample(case).percentile(0.01).value,
         ),
-        (
-            Heading("Required scenarios failed", Unit.COUNT, strong=True),
-            prescribed(lambda case: int((case.outcomes.failed & case.counted).sum())),
-        ),
-        (
-            money("Lowest present value of surplus"),
-            prescribed(lambda case: float(case.outcomes.present_value[case.counted].min())),
-        ),
-        (Heading("Scenarios", Unit.COUNT), lambda case: len(case.outcomes)),
     ]
+
+
+_OF_EVERY_CASE: list[Measure] = [
+    (_money("Assets held"), lambda case: case.initial_assets),
+    (_money("Opening reserve"), lambda case: case.opening_reserve),
+    (Heading("Scenarios", Unit.COUNT), lambda case: len(case.outcomes)),
+]
+
+
+def prescribed_table(result: RunResult) -> Table:
+    cases, measures = prescribed(result), _of_prescribed_sets(result.study.run.solve)
+    basis = _basis(result.study, cases)
+    return by_case("Prescribed scenarios", cases, [*measures, *_OF_EVERY_CASE], basis)
+
+
+def sampled_table(result: RunResult) -> Table:
+    cases, measures = sampled(result), _of_samples(result.study)
+    basis = _basis(result.study, cases)
+    return by_case("Results by case", cases, [*measures, *_OF_EVERY_CASE], basis)
+
+
+def summary_tables(result: RunResult) -> list[Table]:
+    """Prescribed sets stand apart from samples, since they answer different questions."""
+    tests = [prescribed_table(result)] if prescribed(result) else []
+    samples = [sampled_table(result)] if sampled(result) else []
+    return in_order(result.study, tests, samples)
+
+
+def _basis(study: Study, cases: Sequence[CaseResult]) -> str:
     fails = "its market-value surplus is negative at the horizon"
-    if result.study.run.failure == "any year-end":
+    if study.run.failure == "any year-end":
         fails += ", or its book surplus at any year-end"
     note = f"Assets are at book value, in the opening mix. A scenario fails if {fails}."
-    for case in result.cases:
+    for case in cases:
         if case.prescription and (year := case.prescription.surrender_year):
             test = "a full surrender" if case.settles_by_surrender else "with all policies settled"
-            note += f" Under {case.name} it must also pass {test} in year {year}."
-    if any(t.basis == "coinsurance" for c in result.cases for t in c.study.reinsurance.treaties):
+            note += f" Under {named(case.name)} it must also pass {test} in year {year}."
+    if any(t.basis == "coinsurance" for c in cases for t in c.study.reinsurance.treaties):
         note += " The opening reserve is net of coinsurance."
     stresses: dict[str, list[str]] = {}
-    for case in result.cases:
+    for case in cases:
         if case.study.unstressed and case.study.unstressed.applied.amounts():
             stresses.setdefault(str(case.study.unstressed.applied), []).append(case.name)
     for stress, names in stresses.items():
-        note += f" Stressed under {_listed(names)}. {stress}."
-    return by_case("Results by case", result.cases, measures, note)
+        note += f" Stressed under {listed_names(names)}. {stress}."
+    return note
+
+
+def warnings_of(result: RunResult) -> list[Text]:
+    """Those to stand beside the answer. `all_warnings` has each case's own figures."""
+    of_cases = folded_warnings(((case.name, case.warnings) for case in result.cases), of_all=False)
+    lines = (*result.version_warnings, *pointer(result.study), *of_cases)
+    return [Text(line, "warning") for line in lines]
+
+
+def all_warnings(result: RunResult) -> list[Table]:
+    rows = [(warning,) for warning in result.warnings]
+    return [table_of_rows("Warnings", [Heading("Warning", Unit.PARAGRAPH)], rows)] if rows else []
 
 
 def summary(result: RunResult) -> list[Exhibit]:
-    warnings = [Text(each, "warning") for each in (*pointer(result.study), *result.warnings)]
-    return [Text(answer(result), "answer"), *warnings, summary_table(result)]
+    return [Text(answer(result), "answer"), *warnings_of(result), *summary_tables(result)]
 
 
 def diagnostics(result: RunResult) -> Table:
@@ -215,7 +195,7 @@ def run_record(result: RunResult) -> Table:
             for case in result.cases
             if case.provenance
         ),
-        ("Cases run", ", ".join(case.name for case in result.cases)),
+        ("Cases run", listed_names(case.name for case in result.cases)),
         ("Finished", result.finished.strftime("%Y-%m-%d %H:%M:%S %z")),
         ("Run time", f"{result.seconds:,.1f} seconds"),
         ("Computed with", computed_with()),

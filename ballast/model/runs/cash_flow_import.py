@@ -12,6 +12,7 @@ from ballast.model.assets.holdings import Holding
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.prose import listed_names
 from ballast.model.core.records import folded
 from ballast.model.core.validating import build, revised
 from ballast.model.files.fields import squeezed
@@ -261,6 +262,6 @@ def _unserved(
 
     if cases := [x.name for x in study.cases if not all(serves(x, name) for name in names)]:
         yield (
-            f"These cases will not run until they have cash flows too: {', '.join(cases)}. Import a "
+            f"These cases will not run until they have cash flows too: {listed_names(cases)}. Import a "
             "file for each, or one with no column of scenarios."
         )

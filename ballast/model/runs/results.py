@@ -8,6 +8,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
+from ballast.model.core.prose import listed_names
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.core.version import VERSION
 from ballast.model.measures.outcomes import Outcomes
@@ -68,6 +69,10 @@ class CaseResult:
     @cached_property
     def surplus(self) -> Sample:
         return Sample(self.outcomes.surplus, worst=-np.inf)
+
+    @cached_property
+    def present_values(self) -> Sample:
+        return Sample(self.outcomes.present_value, worst=-np.inf)
 
     @cached_property
     def scenario_reserves(self) -> Sample:
@@ -192,7 +197,7 @@ class RunResult:
             for warning in case.warnings:
                 cases_of.setdefault(warning, []).append(case.name)
         return [
-            warning if len(names) == len(self.cases) else f"{', '.join(names)}: {warning}"
+            warning if len(names) == len(self.cases) else f"{listed_names(names)}: {warning}"
             for warning, names in cases_of.items()
         ]
 

@@ -22,7 +22,8 @@ def _to_format_2(data: Data) -> Data:
     """The strategy and the opening interest maintenance reserve become those of the only segment.
 
     Rows need no change: one that names no kind is a deferred annuity, and a holding keeps the columns
-    of other classes that it had (see `Row.ignores`).
+    of other classes that it had (see `Row.ignores`). A study whose first case is New York's set
+    is for year-end testing.
     """
     if "segments" in data:
         raise InputError('"segments"', "is not an input of format 1")
@@ -30,6 +31,9 @@ def _to_format_2(data: Data) -> Data:
     for owner, name in ((data, "strategy"), (_part(data, "accounting"), "opening_imr")):
         if name in owner:
             segment[name] = owner.pop(name)
+    match data.get("cases"):
+        case [{"source": {"kind": "new-york"}}, *_]:
+            data.setdefault("purpose", "year-end")
     return data | {"segments": [segment]}
 
 

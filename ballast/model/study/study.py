@@ -9,6 +9,7 @@ from ballast.model.company.accounting import Accounting
 from ballast.model.company.inputs import Segment
 from ballast.model.company.treaties import Reinsurance
 from ballast.model.core.errors import InputError
+from ballast.model.core.prose import listed_names
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.mortality import Mortality
@@ -245,5 +246,5 @@ class Study(Record):
         for case in self.cases:
             if case.name.casefold() == name.casefold():
                 return case
-        names = ", ".join(case.name for case in self.cases)
+        names = listed_names(case.name for case in self.cases)
         raise InputError(f'Case "{name}"', f"there is no such case; the study has {names}")

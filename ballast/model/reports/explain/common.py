@@ -1,7 +1,6 @@
 """The wording, headings and charts that the drawings of several analyses share."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from ballast.model.analyses.measurements import Figure
 from ballast.model.analyses.sensitivity import SensitivityResult, describe
+from ballast.model.core.prose import folded_warnings
 from ballast.model.core.units import Unit, short_money
 from ballast.model.measures.statistics import Estimate
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Text
@@ -19,7 +19,6 @@ SHARED_NUMBERS = (
     "A change is from the base run. Every run shares its random numbers, so a change is "
     "usually known more closely than the figure itself."
 )
-_FIGURE = re.compile(r"\d[\d,.]*")
 
 
 class Metric:
@@ -94,25 +93,7 @@ def unfinished(done: int, total: int, what: str) -> list[Text]:
 
 
 def warning_texts(warnings: Iterable[tuple[str, Iterable[str]]]) -> list[Text]:
-    """Gives each warning once, after the names of the runs that had it.
-
-    Warnings that differ only in their figures count as one, and the first is shown.
-    """
-    kinds: dict[str, dict[str, list[str]]] = {}
-    for name, found in warnings:
-        for warning in found:
-            kinds.setdefault(_FIGURE.sub("", warning), {}).setdefault(warning, []).append(name)
-
-    def listed(names: Sequence[str]) -> str:
-        return f"{', '.join(names[:3])}{' and others' * (len(names) > 3)}"
-
-    texts = []
-    for alike in kinds.values():
-        (warning, names), *rest = alike.items()
-        others = [name for _, theirs in rest for name in theirs]
-        also = f" The same applies, with different figures, to {listed(others)}." if others else ""
-        texts.append(Text(f"{listed(names)}: {warning}{also}", "warning"))
-    return texts
+    return [Text(each, "warning") for each in folded_warnings(warnings)]
 
 
 def trial_warnings(sweeps: Sequence[SensitivityResult]) -> list[Text]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ballast.model.analyses.enough_scenarios import Convergence, scenarios_needed, width
+from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, spell
 from ballast.model.reports.exhibits import (
     Axis,
@@ -29,9 +30,8 @@ def _exhibits(result: Convergence) -> list[Exhibit]:
     case, metric = result.case, Metric(result.figure, result.settings)
     by_count, count = result.by_count, len(case.outcomes)
     final, notes = by_count[count], []
-    words = (
-        f"{metric.title} under {case.name}, from {count:,} scenarios: {metric.format(final.value)}."
-    )
+    words = f"{metric.title} under {named(case.name)}, from {count:,} scenarios: "
+    words += f"{metric.format(final.value)}."
     if math.isfinite(width(final)):
         words += (
             f" Its 95% interval, {metric.format(final.low)} to {metric.format(final.high)}, "

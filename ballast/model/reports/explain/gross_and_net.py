@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ballast.model.analyses.gross_and_net import GrossAndNetResult
 from ballast.model.analyses.measurements import Figure, change, has_figure, measure
+from ballast.model.core.prose import named
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Text, table_of_rows
 from ballast.model.reports.explain.common import Metric, assets_needed, warning_texts, with_margin
@@ -31,7 +32,8 @@ def _exhibits(result: GrossAndNetResult) -> list[Exhibit]:
     amounts = [Heading(title, Unit.MONEY) for title in ("Gross", "Net", "Change", "± at 95%")]
     exhibits: list[Exhibit] = [
         Text(
-            f"Under {net.name}, gross of reinsurance {assets_needed(gross.required_assets().value)}. "
+            f"Under {named(net.name)}, gross of reinsurance "
+            f"{assets_needed(gross.required_assets().value)}. "
             f"Net, {assets_needed(net.required_assets().value)}.",
             "answer",
         ),

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ballast.model.analyses.model_risk import CrossTable, ModelRiskResult, UtilityDistances
+from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.reports.exhibits import (
     Axis,
@@ -75,8 +76,8 @@ def _cross(
     if worst is lowest or not math.isfinite(amount):
         return [grid, detail]
     words = (
-        f"Hold the {short_money(amount)} that {lowest.name} requires, and the chance of failure "
-        f"is {worst.assets_needed.share_above(amount).value:.1%} if {worst.name} is true."
+        f"Hold the {short_money(amount)} that {named(lowest.name)} requires, and the chance of failure "
+        f"is {worst.assets_needed.share_above(amount).value:.1%} if {named(worst.name)} is true."
     )
     return [Text(words, "answer"), grid, detail]
 
@@ -120,14 +121,14 @@ def _distances(cases: Sequence[CaseResult], utility: UtilityDistances) -> list[E
 def _ranking(result: ModelRiskResult) -> list[Exhibit]:
     ranked, required, metric = result.ranked, result.required, Metric("required", result.settings)
     least, most = (required[case.name].value for case in (ranked[0], ranked[-1]))
-    words = lowest = f"Under {ranked[0].name} {assets_needed(least)}."
+    words = lowest = f"Under {named(ranked[0].name)} {assets_needed(least)}."
     if len(ranked) > 1:
         words = (
-            f"Required assets run from {metric.format(least)} under {ranked[0].name} to "
-            f"{metric.format(most)} under {ranked[-1].name}."
+            f"Required assets run from {metric.format(least)} under {named(ranked[0].name)} to "
+            f"{metric.format(most)} under {named(ranked[-1].name)}."
         )
         if most == math.inf:
-            words = f"Under {ranked[-1].name} no amount of assets is enough. {lowest}"
+            words = f"Under {named(ranked[-1].name)} no amount of assets is enough. {lowest}"
         elif least > 0:
             words += f" The choice of model is worth {metric.format(most - least)}"
             words += f", or {most / least - 1:.1%} of the lowest."

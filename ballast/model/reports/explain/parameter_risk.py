@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ballast.model.analyses.parameter_risk import ParameterRiskResult
+from ballast.model.core.prose import named
 from ballast.model.core.records import inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
@@ -58,9 +59,9 @@ def _exhibits(spread: ParameterRiskResult, notes: list[Text]) -> list[Exhibit]:
     low, high = spread.interval()
     deviation, colour = spread.deviation(), colour_of(spread.position)
     words = (
-        f"Under {name} {assets_needed(fitted.value)}. With other parameters that the same history "
-        f"could have given, the range is {span(low, high)}. From sampling error alone it is "
-        f"{span(fitted.low, fitted.high)}."
+        f"Under {named(name)} {assets_needed(fitted.value)}. With other parameters that the "
+        f"same history could have given, the range is {span(low, high)}. From sampling error "
+        f"alone it is {span(fitted.low, fitted.high)}."
     )
     sources = [
         ("Sampling error", fitted, fitted.standard_error),

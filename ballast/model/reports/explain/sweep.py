@@ -8,6 +8,7 @@ import numpy as np
 from ballast.model.analyses.risk_drivers import RiskDriver
 from ballast.model.analyses.sensitivity import SensitivityResult, Trial, describe
 from ballast.model.analyses.sweep import SweepResult
+from ballast.model.core.prose import named
 from ballast.model.core.units import SCALES, Unit
 from ballast.model.reports.exhibits import (
     Axis,
@@ -83,7 +84,7 @@ def _answer(sweep: SensitivityResult, metric: Metric) -> Text:
     )
     now = metric.format(sweep.points[()].estimate.value)
     found = f"from {least} to {most}" if len(done) > 1 else least
-    return Text(f"{metric.title} under {sweep.name}: {now} now, and {found}.", "answer")
+    return Text(f"{metric.title} under {named(sweep.name)}: {now} now, and {found}.", "answer")
 
 
 def _curve(result: SweepResult, metric: Metric) -> list[Exhibit]:

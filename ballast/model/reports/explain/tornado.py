@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ballast.model.analyses.tornado import LowAndHigh, TornadoResult
+from ballast.model.core.prose import named
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -91,7 +92,7 @@ def _tornado(result: TornadoResult) -> list[Exhibit]:
         for change, value in zip(changes(done[0]), values(done[0]), strict=True)
     )
     words = (
-        f"{metric.title} under {sweep.name}: {metric.format(base.value)}. "
+        f"{metric.title} under {named(sweep.name)}: {metric.format(base.value)}. "
         f"The largest effect is that of {done[0][0][0][0].label}: {effects}."
     )
     left_out = f"Not applicable to this case: {', '.join(absent)}."

@@ -12,6 +12,7 @@ from ballast.model.calibration.curves.report_card import (
     CurveStatistics,
     MeasureRange,
 )
+from ballast.model.core.prose import listed_names
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.reports.exhibits import (
     Axis,
@@ -65,7 +66,7 @@ def _card(found: Comparison, source: str) -> Section:
     judged = [len(column) - column.count(None) for column in columns]
     shares = np.array(within) / np.maximum(judged, 1)
     best = np.flatnonzero(shares == shares.max())
-    names = " and ".join(found.cases[k].name for k in best)
+    names = listed_names(found.cases[k].name for k in best)
     count = f"{within[best[0]]} of {judged[best[0]]} measures"
     answer = f"{names} {'is' if len(best) == 1 else 'are'} within history's range on {count}"
     answer += ", the most of any case." if len(best) < len(found.cases) else "."
@@ -95,7 +96,7 @@ def _card(found: Comparison, source: str) -> Section:
     )
     notes = warnings_of(found.left_out)
     for words in dict.fromkeys(note for each in everyone for note in each.notes):
-        whose = ", ".join(each.name for each in everyone if words in each.notes)
+        whose = listed_names(each.name for each in everyone if words in each.notes)
         notes += warnings_of([words], whose)
     return Section("Report card", [Text(answer, "answer"), card, *notes, marks])
 

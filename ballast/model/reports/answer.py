@@ -1,0 +1,121 @@
+"""The answer to a study's question, in sentences."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ballast.model.core.compiled import Floats
+from ballast.model.core.prose import listed, listed_names, named
+from ballast.model.core.units import Unit, short_money, spell
+from ballast.model.measures.statistics import Sample
+from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.study.study import Study
+
+Part = TypeVar("Part")
+
+_CASES_IN_A_SENTENCE = 4
+_SCENARIOS_IN_A_SENTENCE = 7
+
+
+class Surplus(NamedTuple):
+    """Ending surplus, either as it is at the horizon or in present value."""
+
+    name: str
+    by_scenario: Callable[[CaseResult], Floats]
+    sample: Callable[[CaseResult], Sample]
+
+
+ENDING = Surplus("ending surplus", lambda c: c.outcomes.surplus, lambda c: c.surplus)
+PRESENT_VALUE = Surplus(
+    "present value of surplus", lambda c: c.outcomes.present_value, lambda c: c.present_values
+)
+
+
+def leading_surplus(study: Study) -> Surplus:
+    """Over a run-off, decades of interest on a shortfall make the amount at the horizon meaningless.
+
+    The papers that compare rate models give that amount, over a short horizon.
+    """
+    return PRESENT_VALUE if study.purpose == "year-end" else ENDING
+
+
+def sampled(result: RunResult) -> list[CaseResult]:
+    """The cases whose scenarios are a sample, and not a prescribed set."""
+    return [case for case in result.cases if not case.prescription]
+
+
+def prescribed(result: RunResult) -> list[CaseResult]:
+    return [case for case in result.cases if case.prescription]
+
+
+def in_order(study: Study, of_prescribed: Sequence[Part], of_sampled: Sequence[Part]) -> list[Part]:
+    """What the study is for comes first."""
+    if study.purpose == "year-end":
+        return [*of_prescribed, *of_sampled]
+    return [*of_sampled, *of_prescribed]
+
+
+def answer(result: RunResult) -> str:
+    tests = [sentence for case in prescribed(result) for sentence in _of_a_prescribed_set(case)]
+    samples = list(_of_samples(result.study, sampled(result)))
+    return " ".join(in_order(result.study, tests, samples))
+
+
+def _of_a_prescribed_set(case: CaseResult) -> Iterator[str]:
+    assert case.prescription
+    tests, failed = int(case.counted.sum()), case.failed_scenarios
+    under, reserve = f"Under {named(case.name)}", case.additional_reserve
+    if not failed:
+        lowest = short_money(float(case.outcomes.present_value[case.counted].min(initial=math.inf)))
+        every = (
+            "the required scenario passes" if tests == 1 else f"all {tests} required scenarios pass"
+        )
+        yield f"{under} {every}, and no additional reserve is needed."
+        yield f"The lowest present value of surplus is {lowest}."
+        return
+    fail = (
+        f"{len(failed)} of the {tests} required scenarios {'fails' if len(failed) == 1 else 'fail'}"
+    )
+    yield f"{under}, {fail}: {listed_names(failed, _SCENARIOS_IN_A_SENTENCE)}."
+    if reserve is None or case.break_even is None:
+        yield "To find the additional reserve, run again with Find required assets."
+    elif math.isfinite(reserve):
+        worst = case.prescription.names[int(np.where(case.counted, case.break_even, 0).argmax())]
+        yield f"The additional reserve is {short_money(reserve)}, set by {named(worst)}."
+    else:
+        yield "No additional reserve would make them all pass."
+
+
+def _of_samples(study: Study, cases: Sequence[CaseResult]) -> Iterator[str]:
+    if not cases:
+        return
+    if study.run.solve:
+        chance = spell(study.run.failure_probability, Unit.PERCENT)
+        solved = [case for case in cases if math.isfinite(case.required_assets().value)]
+        if solved:
+            values = [case.required_assets().value for case in solved]
+            needs = _under_each(solved, values, short_money)
+            amounts = needs if needs.startswith("from ") else f"of {needs}"
+            yield f"To keep its chance of failure to {chance}, the block needs assets {amounts}."
+        if unsolved := [c.name for c in cases if not math.isfinite(c.required_assets().value)]:
+            yield (
+                f"Under {listed_names(unsolved)}, no amount of assets keeps the chance of failure to "
+                f"{chance}."
+            )
+    held = {case.initial_assets for case in cases}
+    holding = f"the {short_money(min(held))} it holds" if len(held) == 1 else "the assets it holds"
+    chances = [case.failure_probability().value for case in cases]
+    subject = "that chance" if study.run.solve else "the block’s chance of failure"
+    each = _under_each(cases, chances, lambda p: f"{p:.2%}" if 0 < p < 0.001 else f"{p:.1%}")
+    yield f"With {holding}, {subject} is {each}."
+
+
+def _under_each(
+    cases: Sequence[CaseResult], values: Sequence[float], say: Callable[[float], str]
+) -> str:
+    phrases = [f"{say(x)} under {named(case.name)}" for case, x in zip(cases, values, strict=True)]
+    if len(cases) <= _CASES_IN_A_SENTENCE:
+        return listed(phrases)
+    return f"from {phrases[values.index(min(values))]} to {phrases[values.index(max(values))]}"
