@@ -10,6 +10,7 @@ from ballast.model.core.units import Unit, tenor_label
 from ballast.model.measures.outcomes import Event
 from ballast.model.projection.statements import Statements
 from ballast.model.rates.scenarios import Prescription
+from ballast.model.reports.breakdown import breakdown_tables, product_tables
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -27,6 +28,7 @@ from ballast.model.reports.statements import (
     reinsurance_tables,
     segment_tables,
 )
+from ballast.model.reports.years import on_year_axis, year_axis, year_headings, year_label
 from ballast.model.runs.results import CaseResult
 
 _GREY = "888888"
@@ -124,7 +126,10 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
             ["Must pass" if must else "Sensitivity" for must in prescription.must_pass],
         ),
         _verdicts(case),
-        *(_money(f"PV of surplus, year {year}", discounted[year]) for year in horizons if year),
+        *(
+            _money(f"PV of surplus, {year_label(books.timeline, year)}", discounted[year])
+            for year in horizons
+        ),
         _money("PV of ending surplus", case.outcomes.present_value, strong=True),
     ]
     if case.break_even is not None:
@@ -151,7 +156,7 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
         )
     )
 
-    years = np.arange(books.timeline.years + 1.0)
+    years, interim = on_year_axis(books.timeline), case.interim_books or books
     tenors = books.scenarios.tenors
     middle = int(np.abs(tenors - 120).argmin())
     yields = books.scenarios.yields[:: books.timeline.steps_per_year, middle]
@@ -166,13 +171,13 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
             )
             for k, (name, must) in enumerate(roles)
         ]  # fmt: skip
-        return Chart(f"{title} by scenario", Axis("Year", Unit.WHOLE), Axis(title, unit), series)
+        return Chart(f"{title} by scenario", year_axis(books.timeline), Axis(title, unit), series)
 
     return [
         _with_failures_marked(_table(f"Prescribed scenarios: {case.name}", columns, note), case),
         *_surplus_by_segment(books, prescription, case.name),
         chart(f"{tenor_label(int(tenors[middle]))} yield", Unit.PERCENT, yields),
-        chart("Book surplus", Unit.MONEY, books.year_ends("book_surplus")),
+        chart("Book surplus", Unit.MONEY, interim.year_ends("book_surplus")),
     ]
 
 
@@ -185,7 +190,7 @@ def _surplus_by_segment(books: Statements, prescription: Prescription, case: str
     years = [year for year in (prescription.surrender_year, books.timeline.years) if year]
     return [
         _table(
-            f"PV of surplus by segment, year {year}: {case}",
+            f"PV of surplus by segment, {year_label(books.timeline, year)}: {case}",
             [
                 (Heading("Scenario"), prescription.names),
                 *(_money(name, present_values(own, year)) for name, own in books.segments.items()),
@@ -201,8 +206,9 @@ def prescribed_books(case: CaseResult) -> list[Exhibit]:
     """Each scenario's totals, with a column for each year."""
     if case.books is None or case.prescription is None:
         return []
-    assets, surplus = case.books.year_ends("book_assets"), case.books.year_ends("book_surplus")
-    years = [Heading(f"Year {year}") for year in range(len(assets))]
+    books = case.interim_books or case.books
+    assets, surplus = books.year_ends("book_assets"), books.year_ends("book_surplus")
+    years = year_headings(books.timeline)
     names = [Heading(name, Unit.MONEY) for name in case.prescription.names]
     totals = {"Book assets": assets, "Book liabilities": assets - surplus, "Book surplus": surplus}
     return [
@@ -223,3 +229,16 @@ def prescribed_statements(case: CaseResult) -> list[Exhibit]:
             *segment_tables(case.books, k, f": {name}"),
         ]
     return exhibits
+
+
+def prescribed_by_product(case: CaseResult) -> list[Exhibit]:
+    """The first scenario, and the required one of lowest present value."""
+    if case.books is None or case.prescription is None:
+        return []
+    worst = int(np.where(case.counted, case.outcomes.present_value, np.inf).argmin())
+    return [
+        table
+        for k in dict.fromkeys((0, worst))
+        for tables in (breakdown_tables, product_tables)
+        for table in tables(case.books, k, f": {case.prescription.names[k]}")
+    ]

@@ -100,6 +100,11 @@ def export_results(result: RunResult, path: Path, progress: Progress = SILENT) -
             for case in result.cases
             if case.prescription
         ),
+        *(
+            Section(f"By product {case.name}", tables)
+            for case in result.cases
+            if (tables := scenario_lists.prescribed_by_product(case))
+        ),
         *assumption_sections(result.study),
         *(Section(f"Scenarios {c.name}", [scenario_lists.scenario_table(c)]) for c in result.cases),
         record,

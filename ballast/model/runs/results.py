@@ -15,6 +15,7 @@ from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Estimate, Sample, proportion
 from ballast.model.projection.statements import Statements
 from ballast.model.rates.scenarios import Prescription
+from ballast.model.runs.letter_results import FurtherRuns
 from ballast.model.study.sources import approximations
 from ballast.model.study.study import Case, Study
 
@@ -56,6 +57,10 @@ class CaseResult:
     """How many scenarios failed when all were projected again with the required assets."""
     books: Statements | None = None
     """Of every scenario, for a prescribed set."""
+    interim_books: Statements | None = None
+    """The same, as interim surplus is tested: the case's rules may give equities another return."""
+    further_runs: FurtherRuns | None = None
+    """The letter's reruns and sensitivities, for a New York case that asks for any."""
 
     @property
     def name(self) -> str:

@@ -16,6 +16,7 @@ from ballast.model.liabilities.mortality import Mortality
 from ballast.model.projected.inputs import CashFlowFile
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators import AnySource
+from ballast.model.rates.rules import Rules
 from ballast.model.study.actuals import ActualYear
 from ballast.model.study.approximations import ImportedFile
 from ballast.model.study.behaviour import Behaviour
@@ -223,6 +224,8 @@ class Study(Record):
     """Set by its keys for one run, and on no form. See `stressing.py`."""
     unstressed: Unstressed | None = None
     """Only once a stress has been applied."""
+    rules: Rules | None = None
+    """Only as it is in one case: those that the case's scenarios prescribe. See `case_rules.py`."""
 
     @field_validator("cases")
     @classmethod

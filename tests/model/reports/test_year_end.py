@@ -38,13 +38,13 @@ def test_the_worse_horizon_counts_and_a_failure_has_its_cure(new_york):
     level, down = (table["Scenario"].index(name) for name in ("1 Level", "7 Pop-down, original"))
     ahead = 100 - 100 * 1.035**10 / 1.02**20
     behind = 100 - 100 * 1.035**15 / 1.01**30  # the pop stops at the floor of 2%
-    assert table["PV of surplus, year 10"][level] == pytest.approx(ahead)
-    assert table["PV of surplus, year 15"][down] == pytest.approx(behind)
+    assert table["PV of surplus, 2035"][level] == pytest.approx(ahead)
+    assert table["PV of surplus, 2040"][down] == pytest.approx(behind)
     for title, expected in {
         "Role": ["Must pass", "Sensitivity"],
         "Result": ["Pass", "Fail"],
         "PV of ending surplus": pytest.approx([ahead, behind]),
-        "Extra assets to pass": pytest.approx([0, -behind]),
+        "Additional reserve": pytest.approx([0, -behind]),
     }.items():
         assert [table[title][level], table[title][down]] == expected
 
@@ -170,7 +170,7 @@ def test_a_horizon_no_longer_than_the_early_surrender_is_not_taken_for_a_run_off
 def test_the_summary_and_diagnostics_count_and_describe_the_same_tests():
     study = plain_study(policy={"credited_rate": 0.035}, years=15)
     result = run_study(revised(study, cases=[{"name": "NY", "source": {"kind": "new-york"}}]))
-    failed, table = result.cases[0].outcomes.failed, summary.summary_table(result)
+    failed, table = result.cases[0].outcomes.failed, summary.prescribed_table(result)
     assert failed[7:].any()  # a sensitivity
     assert lines(table)["Required scenarios failed"] == failed[:7].sum()
     assert lines(summary.diagnostics(result))["Failed with the assets held"] == failed[:7].sum()
