@@ -20,6 +20,7 @@ from ballast.model.core.version import VERSION
 from ballast.model.files.access import check_writable, replacing
 from ballast.model.reports.excel.chart_data import Plot, plot_of
 from ballast.model.reports.excel.charts import excel_chart
+from ballast.model.reports.excel.fitting import fitted
 from ballast.model.reports.excel.sheets import SheetWriter
 from ballast.model.reports.exhibits import Chart, Exhibit, Section, Table, Text
 from ballast.model.reports.plain import printable
@@ -37,7 +38,7 @@ _LONGEST_NAME = 31
 _WRITING = "Writing the workbook"
 _CHART_DATA = "Chart data"
 _ABOUT_CHART_DATA = Text(
-    "The points that the charts draw, in the units of their axes. A blank is a gap in a line. "
+    "The points that the charts draw, with money in dollars. A blank is a gap in a line. "
     "A band is its lower edge and then its upper, and a histogram is the outline of its bars. "
     "They are left out when the workbook is printed."
 )
@@ -78,7 +79,11 @@ def _drafting(path: Path) -> Iterator[None]:
 
 
 def _fill(book: Any, title: str, sections: Sequence[Section], progress: Progress) -> None:
-    parts = [part for section in sections for part in _within_row_limit(section)]
+    parts: list[Section] = []
+    firsts: dict[str, int] = {}
+    for section in sections:
+        firsts.setdefault(section.title, len(parts))
+        parts += [fitted(part, progress) for part in _within_row_limit(section)]
     plots: list[tuple[int, int, Plot]] = []
     for number, part in enumerate(parts):
         exhibits = list(part.exhibits)
@@ -92,6 +97,7 @@ def _fill(book: Any, title: str, sections: Sequence[Section], progress: Progress
         tables = [plot.table() for *_, plot in plots]
         parts += _within_row_limit(Section(_CHART_DATA, [_ABOUT_CHART_DATA, *tables]))
     sheets = [book.create_sheet(name) for name in sheet_names([part.title for part in parts])]
+    names = {section: sheets[position].title for section, position in firsts.items()}
     tables = [exhibit for part in parts for exhibit in part.exhibits if isinstance(exhibit, Table)]
     total, done = sum(len(table) * len(table.headings) for table in tables), 0
 
@@ -105,14 +111,14 @@ def _fill(book: Any, title: str, sections: Sequence[Section], progress: Progress
     places = []
     for sheet, part in zip(sheets[shown:], parts[shown:], strict=True):
         writer = SheetWriter(sheet, title, part, progress)
-        writer.write({}, wrote, printed=False)
+        writer.write({}, wrote, names, printed=False)
         sheet.close()
         places += [(sheet.title, row) for row in writer.first_rows]
     charts: list[dict[int, Any]] = [{} for _ in range(shown)]
     for (number, position, plot), place in zip(plots, places, strict=True):
         charts[number][position] = excel_chart(plot, *place)
     for sheet, part, drawings in zip(sheets, parts, charts, strict=False):
-        SheetWriter(sheet, title, part, progress).write(drawings, wrote)
+        SheetWriter(sheet, title, part, progress).write(drawings, wrote, names)
         sheet.close()
 
 

@@ -49,4 +49,4 @@ def test_every_reference_of_every_kind_of_chart_has_its_cells_values(tmp_path):
         names = [series.find("{*}tx/{*}v").text for series in drawn.findall(".//{*}ser")]
         assert names[0] == chart.series[0].name
     line = ElementTree.fromstring(charts[0])
-    assert copied(line.find(".//{*}yVal/{*}numRef"))[:2] == [1.5, ""]
+    assert copied(line.find(".//{*}yVal/{*}numRef"))[:2] == [1.5e6, ""]

@@ -1,3 +1,4 @@
+import dataclasses
 import datetime
 import tempfile
 import zipfile
@@ -12,6 +13,7 @@ from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import Unit
 from ballast.model.reports import workbook
+from ballast.model.reports.excel.pages import WIDEST_PAGE
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -126,7 +128,7 @@ def test_long_text_is_all_there_in_rows_that_excel_allows(written):
 
 
 def test_a_column_is_wide_enough_for_every_table_on_the_sheet(written):
-    wide = Table("Wide", [Heading("", Unit.MONEY)] * 12, [np.array([1.0, -9e13, np.nan])] * 12)
+    wide = Table("Wide", [Heading("", Unit.MONEY)] * 8, [np.array([1.0, -9e13, np.nan])] * 8)
     sheet = written(scenarios(2), wide, table_of_rows("Empty", [Heading("None")], [])).active
     assert sheet.column_dimensions["A"].width >= len("-$90,000,000,000,000") - 2
     assert sheet.page_setup.orientation == "landscape"
@@ -142,11 +144,58 @@ def test_a_long_table_keeps_its_header_in_view_and_on_each_page(written):
     assert (sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight) == (1, 0)
 
 
-def test_thirty_one_years_print_across_pages_with_their_row_titles(written):
-    years = [Heading(str(year)) for year in range(31)]
-    sheet = written(side_by_side("T", years, [(Heading("Bonds", Unit.MONEY), [1e7] * 31)])).active
-    assert (sheet.print_title_cols, sheet.freeze_panes) == ("$A:$A", "B1")
-    assert len(sheet.col_breaks.brk) == 2
+def by_year(lines, heat=None):
+    years = [Heading(f"Year {year}") for year in range(31)]
+    rows = [(Heading(f"Line {k}", Unit.MONEY), 1e7 * k + np.arange(31)) for k in range(lines - 1)]
+    rows.append((Heading("Yield", Unit.PERCENT), np.arange(31) / 100))
+    return dataclasses.replace(side_by_side("T", years, rows, "The note."), heat=heat)
+
+
+def cells_by_titles(sheet):
+    """Each figure by the titles of its line and its year, whichever of them runs across."""
+    found, across = {}, ()
+    for first, *others in sheet.iter_rows():
+        if first.value is None and isinstance(others[0].value, str):
+            across = [cell.value for cell in others]
+        for title, cell in zip(across, others, strict=False):
+            if isinstance(cell.value, int | float):
+                assert frozenset((first.value, title)) not in found
+                found[frozenset((first.value, title))] = cell
+    return found
+
+
+@pytest.mark.parametrize(("lines", "turned"), [(4, True), (25, False)])
+def test_a_wide_table_is_turned_or_cut_into_blocks_and_loses_nothing(written, lines, turned):
+    table = by_year(lines, heat="high")
+    sheet = written(table).active
+    found = cells_by_titles(sheet)
+    assert len(found) == 31 * lines
+    for row, line in enumerate(table.columns[0]):
+        for year in range(31):
+            cell = found[frozenset((line, f"Year {year}"))]
+            assert cell.value == table.columns[year + 1][row]
+            assert ("%" in cell.number_format) == (line == "Yield")
+            assert cell.fill.fgColor.rgb[2:] == table.shade_at(row, year + 1)
+    firsts = [row[0] for row in sheet.values]
+    assert (firsts.count("Yield"), firsts.count("The note.")) == (0 if turned else 3, 1)
+    assert sum(column.width for column in sheet.column_dimensions.values()) <= WIDEST_PAGE
+    assert sheet.sheet_properties.pageSetUpPr.fitToPage
+    assert not sheet.col_breaks.brk
+
+
+def test_a_table_that_runs_over_a_page_repeats_its_headings(written):
+    sheet = written(scenarios(2), scenarios(100)).active
+    assert [sheet.cell(brk.id + 1, 1).value for brk in sheet.row_breaks.brk] == ["Scenario"] * 2
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(2000, 3), (100, 40)])
+def test_a_large_list_stays_whole_and_says_that_it_does_not_print(written, rows, columns):
+    table = Table("Policies", [Heading("Value", Unit.MONEY)] * columns, [np.ones(rows)] * columns)
+    sheet = written(Text("Control totals."), table).active
+    assert sum(row == (1,) * columns for row in (row[:columns] for row in sheet.values)) == rows
+    printed = [row[0].value for row in sheet[sheet.print_area.partition("!")[2]]]
+    assert "Control totals." in printed
+    assert "too large to print" in printed[-1]
 
 
 def test_pages_break_between_charts(written):
@@ -169,7 +218,7 @@ def test_a_table_beyond_the_row_limit_goes_on_to_further_sheets(written, monkeyp
     assert any("rows 201 to 250 of 250" in str(value) for value in firsts)
 
 
-def test_a_chart_draws_its_data_in_millions_and_percent(written):
+def test_a_chart_keeps_its_data_in_dollars_and_draws_millions(written):
     chances = np.array([0.1, 0.01, 0.0])
     series = [
         Series("stable", X * 1e6, chances, "D55E00", dash="dashed"),
@@ -183,13 +232,14 @@ def test_a_chart_draws_its_data_in_millions_and_percent(written):
     chart = book.active._charts[1]
     line, points = chart.series
     assert book.sheetnames[-1] == "Chart data"
-    assert values_at(book, line.xVal) == [0, 1, None]
+    assert values_at(book, line.xVal) == [0, 1e6, None]
     assert values_at(book, line.yVal) == [10, 1, None]
     assert values_at(book, points.errBars.minus) == [5, 0.5]
     assert values_at(book, points.errBars.plus) == [90, 199]
     assert (line.spPr.ln.prstDash, line.spPr.ln.solidFill.srgbClr) == ("dash", "D55E00")
     assert [entry.idx for entry in chart.legend.legendEntry if entry.delete] == [1]
-    assert (chart.x_axis.scaling.max, chart.y_axis.scaling.logBase) == (5, 10)
+    assert (chart.x_axis.scaling.max, chart.y_axis.scaling.logBase) == (5e6, 10)
+    assert chart.x_axis.numFmt.formatCode == "#,##0.0,,"
     for axis, title in ((chart.x_axis, "Assets ($m)"), (chart.y_axis, "Chance (%)")):
         assert (axis.delete, axis.tickLblPos) == (False, "low")
         assert axis.title.tx.rich.p[0].r[0].t == title
@@ -218,7 +268,7 @@ def test_bars_stand_on_their_categories(written, sideways):
     chart = book.active._charts[0]
     assert chart.type == ("bar" if sideways else "col")
     assert values_at(book, chart.series[0].cat) == ["a", "=b", "c"]
-    assert values_at(book, chart.series[0].val) == [-1, None, 3]
+    assert values_at(book, chart.series[0].val) == [-1e6, None, 3e6]
 
 
 def test_points_can_be_named_down_the_side(written):

@@ -19,6 +19,7 @@ INK = "222222"
 NAVY = "1F3864"
 GREY = "595959"
 RULE = "D9DEE5"
+LINK = "0B62A4"
 
 _LONGEST_TEXT = 32_767
 _CUT_SHORT = " … (cut short at Excel's limit for a cell)"

@@ -9,7 +9,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit
-from ballast.model.reports.excel.scales import Frame, frame_of, scale_of, title_of
+from ballast.model.reports.excel.scales import Frame, cell_scale_of, cell_title_of, frame_of
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table
 
 _MOST_SERIES = 255  # Excel's limit
@@ -60,7 +60,12 @@ class Plot:
             points, names = np.concatenate([points, edge]), [*names, *chart.y.labels]
         headings = [Heading("Series")]
         columns: list[Sequence[object]] = [names]
-        titles = (title_of(chart.x), title_of(chart.y), "Error bar below", "Error bar above")
+        titles = (
+            cell_title_of(chart.x),
+            cell_title_of(chart.y),
+            "Error bar below",
+            "Error bar above",
+        )
         count = 4 if np.isfinite(points[:, 2:]).any() else 2
         for title, values in zip(titles[:count], points.T, strict=False):
             headings.append(Heading(title, Unit.NUMBER, _places(values)))
@@ -75,11 +80,13 @@ def _places(values: Floats) -> int:
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     if (sizes == np.round(sizes)).all():
         return 0
+    if np.median(sizes) >= 1000:
+        return 2
     return min(max(4, 2 - math.floor(math.log10(np.median(sizes)))), 12)
 
 
 def _scaled(values: Floats, axis: Axis) -> Floats:
-    scaled = np.asarray(values, float) * scale_of(axis)
+    scaled = np.asarray(values, float) * cell_scale_of(axis)
     return np.where(np.isfinite(scaled) & ((scaled > 0) | (not axis.log)), scaled, np.nan)
 
 

@@ -64,13 +64,19 @@ def _name(text: str) -> Any:
 
 def _frame(drawn: Any, axis: Axis, frame: Frame) -> None:
     drawn.scaling.min, drawn.scaling.max, drawn.majorUnit = frame
+    money = axis.unit == Unit.MONEY
+    step = (frame.step or frame.low) / (1e6 if money else 1)
+    places = max(-math.floor(math.log10(step) + 1e-9), 0) if step else 0
+    whole = "0" if axis.unit == Unit.WHOLE else "#,##0"
+    in_full = whole + ("." + "0" * places if places else "")
     if frame.step is None:
-        drawn.scaling.logBase, drawn.number_format = 10, "General"
+        drawn.scaling.logBase = 10
+    if money:  # each comma at the end divides by a thousand
+        drawn.number_format = f"{in_full},,"
+    elif frame.step is None:
+        drawn.number_format = "General"
     else:
-        places = max(-math.floor(math.log10(frame.step) + 1e-9), 0)
-        whole = "0" if axis.unit == Unit.WHOLE else "#,##0"
-        in_full = whole + ("." + "0" * places if places else "")
-        drawn.number_format = in_full if 1e-9 < frame.step < 1e12 else "0.0E+00"
+        drawn.number_format = in_full if 1e-9 < step < 1e12 else "0.0E+00"
     drawn.numFmt.sourceLinked = False
 
 

@@ -16,12 +16,13 @@ from ballast.model.reports.plain import printable
 _LETTER_PAPER = 1
 _SHORT_SIDE, _LONG_SIDE = 8.5, 11.0  # inches, as are the margins
 _SIDE_MARGIN, _END_MARGIN = 0.6, 0.8
-_SMALLEST_UPRIGHT = 0.75
-_SMALLEST_SCALE = 0.55
-_SCALE_ACROSS_PAGES = 0.72
+_READABLE_SCALE, _SMALLEST_SCALE = 0.7, 0.6  # figures print in 7 points, or in 6
 _FULL = 0.96  # printers round rows' heights, each in its own way
-_FULL_ACROSS = 0.9  # LibreOffice draws columns wider, and would spill the last onto its own page
 _MOST_BREAKS = 1026  # Excel's limit
+
+_ACROSS = 72 * (_LONG_SIDE - 2 * _SIDE_MARGIN) / POINTS_PER_UNIT
+READABLE_PAGE, WIDEST_PAGE = _ACROSS / _READABLE_SCALE, _ACROSS / _SMALLEST_SCALE
+"""The total width of a sheet's columns: what to aim for, and the most that is left as it is."""
 
 
 def margin_text(text: str) -> str:
@@ -32,11 +33,6 @@ def margin_text(text: str) -> str:
     return (textwrap.wrap(line, 88)[0]).rstrip("&") + "…"
 
 
-def spans_pages(widths: Sequence[float]) -> bool:
-    """Whether these columns would be too small to read if they were fitted to one page."""
-    return _SMALLEST_SCALE * POINTS_PER_UNIT * sum(widths) > 72 * (_LONG_SIDE - 2 * _SIDE_MARGIN)
-
-
 class PrintedPages:
     """Sets the paper up, then follows the rows down it so as to break pages between exhibits."""
 
@@ -44,20 +40,14 @@ class PrintedPages:
         self._sheet = sheet
         self._used = 0.0
         points = [width * POINTS_PER_UNIT for width in widths]
-        upright = 72 * (_SHORT_SIDE - 2 * _SIDE_MARGIN) / sum(points) >= _SMALLEST_UPRIGHT
+        upright = 72 * (_SHORT_SIDE - 2 * _SIDE_MARGIN) / sum(points) >= _READABLE_SCALE
         across, down = (_SHORT_SIDE, _LONG_SIDE) if upright else (_LONG_SIDE, _SHORT_SIDE)
         room = 72 * (across - 2 * _SIDE_MARGIN)
         scale = min(room / sum(points), 1)
-        self.first_page_columns = len(widths)
         sheet.page_setup.orientation = "portrait" if upright else "landscape"
         sheet.page_setup.paperSize = _LETTER_PAPER
-        if not spans_pages(widths):
-            sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-            sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
-        else:
-            scale = _SCALE_ACROSS_PAGES
-            sheet.page_setup.scale = round(100 * scale)
-            self._break_columns(points, _FULL_ACROSS * room / scale)
+        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
         self._height = _FULL * 72 * (down - 2 * _END_MARGIN) / scale
         self.rows_on_a_page = int(self._height / ROW_HEIGHT)
         sides, ends = _SIDE_MARGIN, _END_MARGIN
@@ -72,26 +62,19 @@ class PrintedPages:
             # The colour's code comes last and has six digits, so a title may begin with a seventh.
             part.text, part.font, part.size, part.color = text, f"{FONT},Regular", 8, GREY
 
-    def _break_columns(self, points: Sequence[float], room: float) -> None:
-        """A sheet too wide to read on one page takes several, each with the first column."""
-        self._sheet.print_title_cols = "A:A"
-        self._sheet.page_setup.pageOrder = "overThenDown"
-        used = points[0]
-        for column in range(1, len(points)):
-            if used + points[column] > room:
-                self._sheet.col_breaks.append(Break(id=column, max=1_048_575))
-                self.first_page_columns = min(self.first_page_columns, column)
-                used = points[0]
-            used += points[column]
-
     def fill(self, height: float) -> None:
         self._used += height
 
-    def keep(self, rows_so_far: int, height: float, or_else: float = 0.0) -> None:
-        """Turns the page unless so much fits, or `or_else` if no page could hold so much."""
+    def keep(self, rows_so_far: int, height: float, or_else: float = 0.0) -> bool:
+        """Turns the page unless so much fits, or `or_else` if no page could hold so much.
+
+        Returns whether it did.
+        """
         if height > self._height or self._used < 0.15 * self._height:
             height = or_else or height
         breaks = self._sheet.row_breaks
         if self._used + height > self._height and len(breaks) < _MOST_BREAKS:
             breaks.append(Break(id=rows_so_far))
             self._used = 0.0
+            return True
+        return False

@@ -27,6 +27,15 @@ def scale_of(axis: Axis) -> float:
     return _SCALES.get(axis.unit, (1.0, ""))[0]
 
 
+def cell_scale_of(axis: Axis) -> float:
+    """Cells hold dollars. It is the number format of Excel's axis that shows them in millions."""
+    return 1.0 if axis.unit == Unit.MONEY else scale_of(axis)
+
+
+def cell_title_of(axis: Axis) -> str:
+    return f"{axis.title} ($)".strip() if axis.unit == Unit.MONEY else title_of(axis)
+
+
 def title_of(axis: Axis) -> str:
     return (axis.title + _SCALES.get(axis.unit, (1.0, ""))[1]).strip()
 
@@ -43,7 +52,7 @@ def frame_of(axis: Axis, values: Floats, from_zero: bool = False) -> Frame:
     if from_zero:
         low, high = (low * 0.99, high) if axis.log else (min(low, 0), max(high, 0))
     if axis.span is not None:
-        start, end = (bound * scale_of(axis) for bound in axis.span)
+        start, end = (bound * cell_scale_of(axis) for bound in axis.span)
         if math.isfinite(end - start) and start < end and (end > 0 or not axis.log):
             low, high = start if start > 0 or not axis.log else min(low, end), end
     if axis.log:

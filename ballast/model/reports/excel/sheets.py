@@ -6,26 +6,38 @@ from typing import Any
 
 import numpy as np
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
-from openpyxl.utils import get_column_letter
+from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.cell_range import CellRange
+from openpyxl.worksheet.hyperlink import Hyperlink
 
 from ballast.model.core.progress import Progress
 from ballast.model.reports.excel import cells
 from ballast.model.reports.excel.cells import Look, Pen, stored
-from ballast.model.reports.excel.measure import ROW_HEIGHT, TALLEST_ROW, Need, height_of, need_of
-from ballast.model.reports.excel.pages import PrintedPages, spans_pages
+from ballast.model.reports.excel.contents import Contents
+from ballast.model.reports.excel.fitting import (
+    MOST_ROWS_PRINTED,
+    ends_in_words,
+    least_widths,
+    needs_of,
+    only_table,
+)
+from ballast.model.reports.excel.measure import ROW_HEIGHT, TALLEST_ROW, Need, height_of
+from ballast.model.reports.excel.pages import WIDEST_PAGE, PrintedPages
 from ballast.model.reports.exhibits import Chart, Heading, Section, Table, Text
 from ballast.model.reports.plain import is_left_aligned, printable
 
 _NARROWEST_SHEET = 96.0
 _CHART_ROWS = 16
-_TITLE_COLUMN = 30.0
 _LONG_TABLE = 30
-_KEPT_WHOLE = 24
+_KEPT_WHOLE = 36
 _GAP = 12.0
 _MOST_FROZEN = 200.0  # points: a laptop's screen shows about twice this
 _BATCH = 2000
 _LONGEST_PASSAGE = 1800  # characters that fit the tallest row
+_NOT_PRINTED = (
+    "This list is too large to print with the workbook. To print some of it, select the cells and "
+    "choose Print Selection."
+)
 
 
 def _passages(text: str) -> Iterator[str]:
@@ -37,26 +49,8 @@ def _passages(text: str) -> Iterator[str]:
             yield from textwrap.wrap(paragraph, _LONGEST_PASSAGE)
 
 
-def _ends_in_words(table: Table) -> bool:
-    """If so, its last column can run on across those of wider tables."""
-    last = len(table.headings) - 1
-    return len(table) <= 10 * _LONG_TABLE and is_left_aligned(table, last)
-
-
 def _column_widths(tables: Sequence[Table], needs: Sequence[Sequence[Need]]) -> list[float]:
-    widths = [0.0] * max((len(table.headings) for table in tables), default=0)
-    reaches = []
-    for table, asked in zip(tables, needs, strict=True):
-        for column, need in enumerate(asked):
-            if column == len(asked) - 1 and _ends_in_words(table):
-                reaches.append((column, need.least))
-            else:
-                widths[column] = max(widths[column], need.least)
-    for column, least in sorted(reaches, reverse=True):
-        share = max(least - sum(widths[column:]), 0) / len(widths[column:])
-        widths[column:] = [width + share for width in widths[column:]]
-    if spans_pages(widths):
-        widths[0] = max(widths[0], _TITLE_COLUMN)
+    widths = least_widths(tables, needs)
     spare = _NARROWEST_SHEET - sum(widths)
     if spare <= 0:
         return widths
@@ -75,23 +69,35 @@ class SheetWriter:
         self._progress = progress
         self._row = 0
         self._tables = [exhibit for exhibit in section.exhibits if isinstance(exhibit, Table)]
-        self._needs = {
-            id(table): [need_of(table, column, progress) for column in range(len(table.headings))]
-            for table in self._tables
-        }
+        self._needs = {id(table): needs_of(table, progress) for table in self._tables}
         self._widths = _column_widths(self._tables, [self._needs[id(t)] for t in self._tables])
-        self._pages = PrintedPages(sheet, self._widths, title, section.title)
-        self._margin = int(spans_pages(self._widths))
+        self._list = only_table(section)
+        too_wide = sum(self._widths) > WIDEST_PAGE
+        self._unprinted = self._list is not None and (
+            too_wide or len(self._list) > MOST_ROWS_PRINTED
+        )
+        self._page_columns = len(self._widths)
+        if self._unprinted and too_wide:
+            self._page_columns = int(np.searchsorted(np.cumsum(self._widths), _NARROWEST_SHEET)) + 1
+        self._pages = PrintedPages(sheet, self._widths[: self._page_columns], title, section.title)
+        self._printed = True
+        self._sheet_names: Mapping[str, str] = {}
         self.first_rows: list[int] = []
         """For each table that has been written, the sheet's row that holds its first."""
 
     def write(
-        self, charts: Mapping[int, Any], wrote: Callable[[int], None], printed: bool = True
+        self,
+        charts: Mapping[int, Any],
+        wrote: Callable[[int], None],
+        sheet_names: Mapping[str, str],
+        printed: bool = True,
     ) -> None:
         """`charts` are Excel's, by position in the section. `wrote` hears of each batch of cells.
 
-        Of a sheet that is not `printed`, only the titles and the text under them are.
+        `sheet_names` are by their sections' titles, for links. Of a sheet that is not `printed`,
+        only the titles and the text under them are.
         """
+        self._sheet_names, self._printed = sheet_names, printed
         sheet = self._sheet
         sheet.sheet_view.showGridLines = False
         sheet.sheet_format.defaultRowHeight = ROW_HEIGHT
@@ -112,9 +118,12 @@ class SheetWriter:
             elif isinstance(exhibit, Chart):
                 self._chart(exhibit, charts.get(position))
             else:
-                self._table(exhibit, wrote)
-        last = get_column_letter(len(self._widths))
-        sheet.print_area = f"A1:{last}{self._row if printed else top}"
+                above = self._table(exhibit, wrote)
+                top = above if printed else top
+        whole = printed and not self._unprinted
+        sheet.print_area = (
+            f"A1:{get_column_letter(self._page_columns)}{self._row if whole else top}"
+        )
 
     def _masthead(self) -> list[tuple[str, Look]]:
         return [(self._section.title or " ", cells.TITLE), (self._title or " ", cells.SUBTITLE)]
@@ -122,14 +131,17 @@ class SheetWriter:
     def _above(self, table: Table) -> list[tuple[str, Look]]:
         """A long table has its note on top, where it will be seen."""
         caption = "" if table.title == self._section.title else table.title
-        return [(caption, cells.CAPTION), (table.note * (len(table) > _LONG_TABLE), cells.NOTE)]
+        notes = (
+            table.note * (len(table) > _LONG_TABLE),
+            _NOT_PRINTED * (self._unprinted and self._printed),
+        )
+        return [(caption, cells.CAPTION), (" ".join(filter(None, notes)), cells.NOTE)]
 
     def _hold_headers(self) -> None:
         """Keeps titles in view: columns' on a sheet of one long table, and rows' on a wide one."""
         rows = 0
-        *before, last = self._section.exhibits or [Text("")]
-        texts = [exhibit for exhibit in before if isinstance(exhibit, Text)]
-        if isinstance(last, Table) and len(last) > _LONG_TABLE and len(texts) == len(before):
+        texts = [exhibit for exhibit in self._section.exhibits if isinstance(exhibit, Text)]
+        if (last := self._list) and len(last) > _LONG_TABLE:
             prose = [*self._masthead(), *map(_toned, texts), *self._above(last)]
             if self._height(prose) <= _MOST_FROZEN:
                 rows = sum(len(self._lines(*part)) for part in prose) + len(texts) + 2
@@ -153,26 +165,19 @@ class SheetWriter:
             self._sheet.merged_cells.ranges.add(CellRange(None, len(row), number, columns, number))
             row += [self._pen.cell(column, None, look) for column in range(len(row), columns)]
 
-    def _prose_columns(self, look: Look) -> slice:
-        """Where the first column is repeated on pages across, no words may straddle its edge."""
-        if self._margin and look in (cells.TITLE, cells.SUBTITLE, cells.CAPTION):
-            return slice(0, 1)
-        return slice(self._margin, max(self._pages.first_page_columns, self._margin + 1))
-
     def _lines(self, text: str, look: Look) -> list[tuple[str, float]]:
         air = 10 if look.fill else 3
         passages = _passages(text) if text else ()
-        width = sum(self._widths[self._prose_columns(look)])
+        width = sum(self._widths[: self._page_columns])
         return [(words, height_of(words, look, width) + air) for words in passages]
 
     def _height(self, prose: Sequence[tuple[str, Look]]) -> float:
         return sum(height for part in prose for _, height in self._lines(*part))
 
     def _prose(self, text: str, look: Look) -> None:
-        columns = self._prose_columns(look)
         for words, height in self._lines(text, look):
-            row = [None] * columns.start + [self._pen.cell(0, words, look)]
-            self._run_on(row, look, columns.stop)
+            row = [self._pen.cell(0, words, look)]
+            self._run_on(row, look, self._page_columns)
             self._append(row, height)
 
     def _chart(self, chart: Chart, drawing: Any) -> None:
@@ -185,27 +190,22 @@ class SheetWriter:
             self._prose("There is nothing to draw.", cells.NOTE)
         else:
             # Tied to cells at both corners, it stays in its rows whatever the screen's scaling.
-            edges = np.cumsum(self._widths[self._prose_columns(cells.NOTE)])
+            edges = np.cumsum(self._widths)
             columns = min(int(np.searchsorted(edges, 1.25 * _NARROWEST_SHEET)) + 1, len(edges))
-            start = AnchorMarker(col=self._margin, row=self._row)
-            end = AnchorMarker(col=self._margin + columns, row=self._row + rows)
+            start = AnchorMarker(col=0, row=self._row)
+            end = AnchorMarker(col=columns, row=self._row + rows)
             drawing.anchor = TwoCellAnchor("twoCell", start, end)
             self._sheet.add_chart(drawing)
             for _ in range(rows):
                 self._append([])
         self._prose(*prose[1])
 
-    def _table(self, table: Table, wrote: Callable[[int], None]) -> None:
+    def _table(self, table: Table, wrote: Callable[[int], None]) -> int:
+        """Returns the last row above its headings."""
         count = len(table.headings)
         widths, last_column = self._widths[:count], count
-        if _ends_in_words(table):
-            least = self._needs[id(table)][-1].least
-            while last_column < len(self._widths) and (
-                widths[-1] < least
-                or (last_column < self._pages.first_page_columns and not self._margin)
-            ):
-                widths[-1] += self._widths[last_column]
-                last_column += 1
+        if ends_in_words(table):
+            widths[-1], last_column = sum(self._widths[count - 1 :]), len(self._widths)
         sides = ["left" if is_left_aligned(table, column) else "right" for column in range(count)]
         wrapping = [
             column
@@ -231,8 +231,9 @@ class SheetWriter:
         self._pages.keep(self._row, whole if len(table) <= _KEPT_WHOLE else opening, opening)
         for part in self._above(table):
             self._prose(*part)
+        above = self._row
         self._header(table, sides, last_column, header)
-        if table is self._section.exhibits[-1] and len(table) > _LONG_TABLE:
+        if table is self._list and len(table) > _LONG_TABLE:
             self._sheet.print_title_rows = f"{self._row}:{self._row}"
         self.first_rows.append(self._row + 1)
 
@@ -247,21 +248,32 @@ class SheetWriter:
             parts = [values[start : start + _BATCH] for values in table.columns]
             batch = [part.tolist() if isinstance(part, np.ndarray) else part for part in parts]
             for number, values in enumerate(zip(*batch, strict=True), start):
+                height = row_height(number)
+                turned = not self._sheet.print_title_rows and self._pages.keep(self._row, height)
+                if turned and self._printed:
+                    self._header(table, sides, last_column, header)
                 row = []
                 for column, value in enumerate(values):
                     heading = table.heading_at(number, column)
                     content, number_format = stored(value, heading)
                     look = looks[column][heading.strong]
-                    if table.heat and (shade := table.shade_at(number, column)):
+                    if shade := table.shade_at(number, column):
                         look = look._replace(fill=shade)
+                    if isinstance(table, Contents) and not column and table.sections[number]:
+                        look = look._replace(ink=cells.LINK)
+                        self._link(table.sections[number])
                     row.append(self._pen.cell(column, content, look, number_format))
                 self._run_on(row, look, last_column)
-                height = row_height(number)
-                if not self._sheet.print_title_rows:
-                    self._pages.keep(self._row, height)
                 self._append(row, height)
             wrote(count * len(batch[0]))
         self._prose(*below[0])
+        return above
+
+    def _link(self, section: str) -> None:
+        """From the first cell of the coming row."""
+        place = f"{quote_sheetname(self._sheet_names[section])}!A1"
+        # A cell's own hyperlink would pass to every cell that the pen makes in its place.
+        self._sheet._hyperlinks.append(Hyperlink(ref=f"A{self._row + 1}", location=place))
 
     def _header(self, table: Table, sides: Sequence[str], last_column: int, height: float) -> None:
         row = []
