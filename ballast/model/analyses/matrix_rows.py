@@ -45,6 +45,9 @@ STANDARD = tuple(
         ("Credit spreads narrower", "stress.spreads", "80%"),
         ("Prepayment faster", "stress.prepayment", "120%"),
         ("Prepayment slower", "stress.prepayment", "80%"),
+        ("Forced sales at wider spreads", "stress.forced_sales", "100 bp"),
+        ("Crediting spread narrower", "stress.crediting", "-25 bp"),
+        ("Crediting spread wider", "stress.crediting", "25 bp"),
         ("New York’s prescribed lapses", "behaviour.lapse", LAPSE.presets["New York"]),
     )
 )

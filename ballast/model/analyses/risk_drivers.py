@@ -7,6 +7,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, spell, tenor_label
 from ballast.model.rates.curve import CurvePoint
+from ballast.model.study.formulas import constant_at
 from ballast.model.study.notation import parse_value
 from ballast.model.study.own_assumptions import everywhere
 from ballast.model.study.paths import (
@@ -28,7 +29,9 @@ _LONGEST_TABLE = 30
 _FIXED = (("run", "scenarios"), ("run", "seed"))  # every run shares its random numbers
 _DEFAULT_SWING = 0.2
 _STRESS_SWINGS = {"dynamic_lapse": 0.5, "defaults": 0.5, "expenses": 0.1, "mortality": 0.1}
-_CURVE_SWING, _ALPHA_SWING = 0.01, 0.1
+_ADDED_SWINGS = {"curve": 0.01, "crediting": 0.0025, "forced_sales": 0.01}
+"""For the stresses that are added, which start from zero."""
+_ALPHA_SWING = 0.1
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,9 @@ class RiskDriver:
         if not self.path:
             return with_stress(study, self.key.removeprefix(PREFIX), value)
         base = value_at(study, self.path)
-        new = tuple(value * item for item in base) if isinstance(base, tuple) else value
+        new: object = tuple(value * item for item in base) if isinstance(base, tuple) else value
+        if constant := constant_at(study, self.path):
+            new = constant.written(value)
         try:
             changed: Study = with_value(study, self.path, new)
         except InputError as error:
@@ -99,10 +104,15 @@ def _row_label(row: Record, position: int) -> str:
 
 
 def _is_numeric(study: Study, path: InputPath) -> bool:
+    if constant_at(study, path):
+        return True
     return input_at(study, path).unit in NUMERIC_UNITS and value_at(study, path) != ()
 
 
 def _input_driver(study: Study, path: InputPath) -> RiskDriver:
+    if each := constant_at(study, path):
+        key = key_of(study, path)
+        return RiskDriver(key, each.name, "Constants", each.note, each.unit, each.number, path)
     declared, base = input_at(study, path), value_at(study, path)
     words, rows = [], []
     for step in labels_of(study, path):
@@ -151,8 +161,9 @@ def risk_drivers(study: Study) -> list[RiskDriver]:
 def default_range(study: Study, driver: RiskDriver) -> tuple[float, float]:
     """A low and a high value, for when the user gives none. One out of bounds is left at base."""
     base, name = driver.base_value, driver.key.rpartition(".")[2]
-    if not driver.path and name == "curve":
-        return round((base or 0) - _CURVE_SWING, 12), round((base or 0) + _CURVE_SWING, 12)
+    if not driver.path and name in _ADDED_SWINGS:
+        low, high = (round((base or 0) + sign * _ADDED_SWINGS[name], 12) for sign in (-1, 1))
+        return max(low, 0.0) if name == "forced_sales" else low, high
     if not base:
         raise InputError(driver.label, f"is now {driver.spelt(base)}, so give the values to try")
     swing = abs(base) * (
@@ -180,7 +191,7 @@ def standard_set(study: Study, position: int) -> Iterator[tuple[str, RiskDriver 
     """The standard sensitivities of a case, by name. None where one does not apply."""
     absent = stresses_without_effect(study)
     for name in inputs_of(Stress):
-        if name != "curve":
+        if name not in _ADDED_SWINGS:
             driver = driver_of(study, PREFIX + name)
             yield driver.label.lower(), driver if driver.base_value and name not in absent else None
     source = study.cases[position].source

@@ -9,6 +9,7 @@ import numpy as np
 from ballast.model.assets.base import Gains, Part, Position
 from ballast.model.company import cash_kernels, sales
 from ballast.model.company.accounting import Accounting
+from ballast.model.company.forced_sales import widened
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.investments import BILL, Investment, Investments
 from ballast.model.company.strategy import Strategy
@@ -244,6 +245,8 @@ class Portfolio:
                     maturities.append(dates[lots])
             if parts:
                 theirs = market.pick(sellers, months)
+                if spread := self._model.strategy.sale_spread:
+                    theirs.credit = widened(theirs.credit, spread)
                 proceeds = self._sell_from(
                     parts, np.concatenate(maturities), left[sellers], theirs, ledger
                 )

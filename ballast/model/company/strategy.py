@@ -42,6 +42,16 @@ class Strategy(Record):
             "least loss first": "Least loss first",
         },
     )
+    sale_spread: float = entry(
+        0.0,
+        "Extra spread on forced sales",
+        Unit.BASIS_POINTS,
+        "Assets that are sold to meet a shortfall are priced at this much more than the day's "
+        "spread. It does not apply to Treasuries, shares or external holdings.",
+        group="Shortfalls",
+        ge=0,
+        le=0.5,
+    )
     borrowing_spread: float = entry(
         0.0,
         "Borrowing spread",

@@ -11,6 +11,7 @@ from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, counted, spell
 from ballast.model.formulas.formula import Formula
 from ballast.model.formulas.language import Language
+from ballast.model.formulas.names import names_read, with_values
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.deferred.schedules import lapses_at_once, schedule_of
@@ -19,6 +20,7 @@ from ballast.model.liabilities.indexed.product import IndexedProduct
 from ballast.model.liabilities.languages import LAPSE
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Table, colour_of
 from ballast.model.runs.results import RunResult
+from ballast.model.study.constants import values_of
 from ballast.model.study.contents import products_by_name
 from ballast.model.study.own_assumptions import products_in_full
 from ballast.model.study.stressing import stressed
@@ -37,7 +39,8 @@ def _ordinary(formula: Formula, study: Study, shift: float = 0.0) -> dict[str, f
 
 
 def formula_chart(text: str, language: Language, study: Study) -> Chart:
-    formula, sweep = Formula(text, language), language.sweep
+    formula = Formula(with_values(text, language, values_of(study.constants)), language)
+    sweep = language.sweep
     x = np.linspace(sweep.start, sweep.end, 73)
     if sweep.variable:
         y = [formula.at({**_ordinary(formula, study), sweep.variable: value}) for value in x]
@@ -49,6 +52,8 @@ def formula_chart(text: str, language: Language, study: Study) -> Chart:
         for name, variable in language.variables.items()
         if name in formula.names and name != (sweep.variable or "current_coupon")
     ]
+    read = names_read(text, language)
+    fixed += [f"{each.name} {each.value}" for each in study.constants if each.name.lower() in read]
     notes = [f"Drawn for {', '.join(fixed)}."] if fixed else []
     if np.isnan(y).any():
         notes.append("Where the line is missing, the formula gives an error.")

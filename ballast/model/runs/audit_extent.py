@@ -45,6 +45,9 @@ def _rules_with_no_formulas(study: Study) -> list[str]:
         "a grouped IMR": accounting.imr and accounting.imr_method == "grouped",
         "a run-off of the opening IMR": accounting.imr
         and any(x.opening_imr_run_off for x in segments),
+        "an extra spread on forced sales": any(
+            each.strategy.may_sell and each.strategy.sale_spread for each in segments
+        ),
         "an AVR": accounting.avr_factors or any(each.opening_avr for each in segments),
     }
     return [rule for rule, is_used in used.items() if is_used]

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from ballast.model.assets.mortgages.prepayment import PREPAYMENT
 from ballast.model.core.records import Record, entry, inputs_of
 from ballast.model.core.units import Unit
+from ballast.model.formulas.names import parse_with
 from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 
 FORMULAS = ("competitor", "crediting", "lapse", "prepayment")
@@ -62,7 +63,7 @@ class Behaviour(Record):
     @field_validator(*FORMULAS)
     @classmethod
     def _parses(cls, text: str, info: ValidationInfo) -> str:
-        inputs_of(cls)[str(info.field_name)].language.parse(text)
+        parse_with(text, inputs_of(cls)[str(info.field_name)].language)
         return text
 
     @field_validator("seasonality")

@@ -4,9 +4,10 @@ import functools
 from collections.abc import Iterator
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import InputPath, Record, inputs_of
 from ballast.model.formulas.language import Language
+from ballast.model.formulas.names import parse_with
 from ballast.model.formulas.parser import FormulaSyntaxError
+from ballast.model.study.formulas import formulas_of
 from ballast.model.study.paths import input_at, paths_of, place_of
 from ballast.model.study.study import Study
 
@@ -14,20 +15,10 @@ from ballast.model.study.study import Study
 @functools.lru_cache(maxsize=256)
 def _advice(text: str, language: Language) -> str:
     try:
-        chained = language.parse(text).chained
+        chained = parse_with(text, language).chained
     except FormulaSyntaxError:  # in a case's own value, which is refused when the case is run
         return ""
     return chained.advice if chained else ""
-
-
-def _formulas(study: Study) -> Iterator[tuple[InputPath, str, Language]]:
-    """The company's, and each product's own."""
-    owners: dict[InputPath, Record] = {("behaviour",): study.behaviour}
-    owners |= {("company", "products", k): each for k, each in enumerate(study.company.products)}
-    for owner, record in owners.items():
-        for name, declared in inputs_of(type(record)).items():
-            if declared.language and (text := getattr(record, name)):
-                yield (*owner, name), text, declared.language
 
 
 def _setting_advice(study: Study, key: str, text: str) -> str:
@@ -41,7 +32,7 @@ def _setting_advice(study: Study, key: str, text: str) -> str:
 
 
 def _advice_by_text(study: Study) -> dict[str, str]:
-    found = {text: _advice(text, language) for _, text, language in _formulas(study)}
+    found = {text: _advice(text, language) for _, text, language in formulas_of(study)}
     for override in (each for case in study.cases for each in case.overrides):
         found[override.value] = _setting_advice(study, override.key, override.value)
     return {text: advice for text, advice in found.items() if advice}
@@ -60,6 +51,6 @@ def refuse_in_edit(before: Study, after: Study) -> None:
 
 
 def comparison_warnings(study: Study) -> Iterator[str]:
-    for path, text, language in _formulas(study):
+    for path, text, language in formulas_of(study):
         if advice := _advice(text, language):
             yield f"{place_of(study, path)}: {advice}."

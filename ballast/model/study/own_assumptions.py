@@ -4,7 +4,10 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from ballast.model.core.records import Input, InputPath, inputs_of
+from ballast.model.formulas.names import with_values
 from ballast.model.liabilities.contracts import Product
+from ballast.model.study.constants import values_of
+from ballast.model.study.formulas import check_formulas
 from ballast.model.study.paths import place_of, value_at
 from ballast.model.study.study import Study
 
@@ -20,14 +23,21 @@ def own_assumptions(product: Product) -> dict[str, Hashable]:
 
 
 def products_in_full(study: Study) -> list[Any]:
-    """Each with the company's assumptions in place of those that it leaves blank."""
-    return [
-        product.model_copy(
-            update={each.name: value_at(study, each.replaces) for each in _replaceable(product)}
-            | own_assumptions(product)
-        )
-        for product in study.company.products
-    ]
+    """Each with the company's assumptions in place of those that it leaves blank, and with the
+    values of the constants in its formulas."""
+    check_formulas(study)
+    constants = values_of(study.constants)
+
+    def assumptions(product: Product) -> Iterator[tuple[str, Any]]:
+        own: dict[str, Any] = own_assumptions(product)
+        for each in _replaceable(product):
+            value = own[each.name] if each.name in own else value_at(study, each.replaces)
+            yield (
+                each.name,
+                with_values(value, each.language, constants) if each.language else value,
+            )
+
+    return [each.model_copy(update=dict(assumptions(each))) for each in study.company.products]
 
 
 def path_in_force(study: Study, position: int, name: str) -> InputPath:

@@ -2,7 +2,8 @@
 
 A path is a tuple of field names and row positions. Its key is the same in text, with a row named
 or counted from 1: `cases.stable.source.alpha`, `segments.Payouts.strategy.purchases.1.term`.
-While there is one segment, its inputs are named as if they were the company's.
+While there is one segment, its inputs are named as if they were the company's. A constant's
+name alone stands for its value: `constants.target_spread`.
 """
 
 import difflib
@@ -140,7 +141,7 @@ def leaves(record: Record, longest_table: int, path: InputPath = ()) -> Iterator
         elif not declared.many:
             if value is not None:
                 yield from leaves(value, longest_table, (*path, name))
-        elif len(value) <= longest_table:
+        elif len(value) <= longest_table or name == "constants":
             for position, row in enumerate(value):
                 yield from leaves(row, longest_table, (*path, name, position))
 
@@ -182,6 +183,8 @@ def _resolved(study: Study, key: str, path: InputPath, rest: str) -> InputPath:
             cause = f'rows {rows[0] + 1} and {rows[1] + 1} are both "{longest}"'
             raise InputError(key, f"{cause}; give the row by its number")
         path, rest = (*path, steps[longest]), rest[len(longest) + 1 :]
+    if not rest and len(path) == 2 and path[0] == "constants":
+        return (*path, "value")
     if rest or isinstance(path[-1], int) or input_at(study, path).records:
         if start and study.has_segments:
             raise InputError(key, f'there is no such input in "{value_at(study, start[:2]).name}"')

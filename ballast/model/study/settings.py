@@ -9,6 +9,7 @@ from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
 from ballast.model.study.chained_comparisons import refuse_in_setting
 from ballast.model.study.contents import holdings_by_segment
+from ballast.model.study.formulas import check_formulas
 from ballast.model.study.notation import parse_value, value_text
 from ballast.model.study.own_assumptions import everywhere, possible_places
 from ballast.model.study.paths import input_at, paths_of, place_of, value_at, with_value
@@ -31,6 +32,7 @@ def with_input(study: Study, key: str, value: Any) -> Study:
         changes = [(path, value * share) for path, share in _shares(study, paths).items()]
     for path, each in changes:
         study = with_value(study, path, each)
+    check_formulas(study)
     return study
 
 
@@ -104,6 +106,8 @@ def overridden(study: Study, override: Override) -> list[InputPath]:
 
 
 def can_override(path: InputPath) -> bool:
+    if path[0] == "constants":
+        return path[-1] == "value"
     return path[0] not in _SAME_IN_EVERY_CASE and path != ("company", "valuation_date")
 
 

@@ -34,6 +34,23 @@ class Stress(Record):
     expenses: float = _multiple("Expenses", "Multiplies policy and investment expenses.")
     mortality: float = _multiple("Mortality", "Multiplies every death rate.")
     prepayment: float = _multiple("Prepayment", "Multiplies what the prepayment formula gives.")
+    crediting: float = entry(
+        0.0,
+        "Added crediting spread",
+        Unit.BASIS_POINTS,
+        "Taken off every renewal rate that the crediting formula sets, and added to each indexed "
+        "annuity's target spread. Guarantees still apply. A negative amount credits more.",
+        ge=-0.1,
+        le=0.1,
+    )
+    forced_sales: float = entry(
+        0.0,
+        "Added spread on forced sales",
+        Unit.BASIS_POINTS,
+        "Added to each strategy's extra spread on assets that are sold to meet a shortfall.",
+        ge=0,
+        le=0.1,
+    )
     curve: float = entry(
         0.0,
         "Shift of the starting curve",

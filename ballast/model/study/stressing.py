@@ -8,11 +8,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from ballast.model.company.forced_sales import has_credit_risk
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath, folded
 from ballast.model.core.validating import revised
-from ballast.model.formulas.formula import Formula
-from ballast.model.liabilities.languages import LAPSE
+from ballast.model.formulas.names import names_read, with_floor_replaced
+from ballast.model.liabilities.languages import CREDITING, LAPSE
 from ballast.model.rates.credit import DEFAULT_COSTS, SPREADS
 from ballast.model.study.own_assumptions import everywhere
 from ballast.model.study.paths import value_at, with_value
@@ -85,6 +86,10 @@ def _changes(name: str, amount: float) -> dict[InputPath, Callable[[Any], Any]]:
 
         return dict.fromkeys(_CREDIT_TABLES, lambda rows: tuple(map(changed, rows)))
 
+    def selling_wider(segment: Any) -> Any:
+        path = ("strategy", "sale_spread")
+        return with_value(segment, path, round(value_at(segment, path) + amount, 15))
+
     changes: dict[str, dict[InputPath, Callable[[Any], Any]]] = {
         "prepayment": {
             ("behaviour", "prepayment"): lambda text: _bounded(
@@ -95,6 +100,8 @@ def _changes(name: str, amount: float) -> dict[InputPath, Callable[[Any], Any]]:
         "defaults": {**in_credit_tables(DEFAULT_COSTS), ("assets", "spread_to_defaults"): times},
         "expenses": dict.fromkeys(_EXPENSES, times),
         "mortality": {("mortality", "multiple"): times},
+        "crediting": {("behaviour", "crediting"): lambda text: _crediting_formula(text, amount)},
+        "forced_sales": {("segments",): lambda segments: tuple(map(selling_wider, segments))},
         "curve": {("curve",): lambda curve: curve.shifted(amount)},
     }
     return changes.get(name, {})
@@ -106,6 +113,20 @@ def _lapse_formula(formula: str, stress: Stress) -> str:
     multiple = f"{stress.dynamic_lapse:.12g} * " if stress.dynamic_lapse != 1 else ""
     base, sign = f"LET(competitor, credited, {lapse})", "-" if weight < 0 else "+"
     return _bounded(f"{multiple}{lapse} {sign} {math.fabs(weight):.12g} * {base}")
+
+
+def _crediting_formula(formula: str, spread: float) -> str:
+    """Takes the spread off, but leaves a floor at the guarantee where it is.
+
+    A formula that starts from the last rate reads it with the spread put back, so that the spread
+    is not taken off again at each renewal.
+    """
+    size = f"{math.fabs(spread) * 100:.12g}%"
+    less, plus = (f"- {size}", f"+ {size}") if spread > 0 else (f"+ {size}", f"- {size}")
+    rate = _bracketed(with_floor_replaced(formula, "guarantee", f"guarantee {plus}"))
+    if "credited" in names_read(formula, CREDITING):
+        rate = f"LET(credited, credited {plus}, {rate})"
+    return f"{rate} {less}"
 
 
 def _bracketed(formula: str) -> str:
@@ -137,11 +158,17 @@ def stresses_without_effect(study: Study) -> dict[str, str]:
     lapses = any(
         hasattr(each, "base_lapses") for each in study.company.products if each.kind in sold
     )
+    declares = any(
+        hasattr(each, "crediting") or hasattr(each, "target_spread")
+        for each in study.company.products
+        if each.kind in sold
+    )
+    sells = any(segment.strategy.may_sell for segment in study.segments)
     needs = {
         "lapses": (lapses or not sold, "no policy can lapse"),
         "dynamic_lapse": (
             (lapses or not sold)
-            and any("competitor" in Formula(text, LAPSE).names for text in values(_LAPSE)),
+            and any("competitor" in names_read(text, LAPSE) for text in values(_LAPSE)),
             "no lapse formula uses the competitor rate",
         ),
         "spreads": (
@@ -158,6 +185,11 @@ def stresses_without_effect(study: Study) -> dict[str, str]:
             "there are no deaths",
         ),
         "prepayment": ("mortgage" in kinds, "there are no mortgage pools"),
+        "crediting": (declares or not sold, "no policy has a rate that the company declares"),
+        "forced_sales": (
+            sells and any(map(has_credit_risk, used)),
+            "no asset has a rating other than Treasury" if sells else "assets are never sold",
+        ),
     }
     return {name: reason for name, (met, reason) in needs.items() if not met}
 

@@ -1,6 +1,5 @@
 """The terms and base behaviour that deferred annuities were sold under."""
 
-import functools
 from collections.abc import Collection, Sequence
 from typing import Literal, Self
 
@@ -9,6 +8,7 @@ from pydantic import ValidationInfo, field_validator
 from ballast.model.core.records import LARGEST_AMOUNT, Record, Share, entry, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
+from ballast.model.formulas.names import names_read, parse_with
 from ballast.model.liabilities import own_assumptions as own
 from ballast.model.liabilities.contracts import Problems, Product
 from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
@@ -307,7 +307,7 @@ class DeferredProduct(Product):
     def _parses(cls, text: str | None, info: ValidationInfo) -> str | None:
         if text is None or not text.strip():
             return None
-        inputs_of(cls)[str(info.field_name)].language.parse(text)
+        parse_with(text, inputs_of(cls)[str(info.field_name)].language)
         return text
 
     @property
@@ -317,7 +317,7 @@ class DeferredProduct(Product):
     @property
     def formula_names(self) -> frozenset[str]:
         """The variables that its crediting and lapse formulas read."""
-        return _names(self.crediting or "0", self.lapse or "0")
+        return names_read(self.crediting or "0", CREDITING) | names_read(self.lapse or "0", LAPSE)
 
     @property
     def annuitises(self) -> bool:
@@ -369,9 +369,3 @@ class DeferredProduct(Product):
         if name != "lapses":
             return self
         return revised(self, shock_lapse=min(self.shock_lapse * amount, 1.0))
-
-
-@functools.lru_cache(maxsize=64)
-def _names(crediting: str, lapse: str) -> frozenset[str]:
-    """Asked once for each policy."""
-    return frozenset((*CREDITING.parse(crediting).names, *LAPSE.parse(lapse).names))

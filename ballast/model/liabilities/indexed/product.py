@@ -3,12 +3,14 @@
 import functools
 import math
 from collections.abc import Collection
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import ValidationInfo, field_validator
 
 from ballast.model.core.records import Share, entry, inputs_of
 from ballast.model.core.units import Unit, spell
+from ballast.model.core.validating import revised
+from ballast.model.formulas.names import parse_with
 from ballast.model.liabilities import own_assumptions as own
 from ballast.model.liabilities.contracts import Problems, Product
 from ballast.model.liabilities.deferred.product import DeferredProduct
@@ -80,13 +82,15 @@ class IndexedProduct(Product):
     fixed_share: float = _percent(
         0.0, "Share in the fixed bucket", _CREDITS, "For policies with no fixed value given.", 1
     )
-    target_spread: float = _percent(
+    target_spread: float = entry(
         0.02,
         "Target spread",
-        _BUDGET,
+        Unit.PERCENT,
         "The budget is (earned rate − this) / (1 + earned rate). The fixed bucket is credited the "
         "earned rate less this.",
-        0.2,
+        group=_BUDGET,
+        ge=-0.2,
+        le=0.2,
     )
     volatility: float = entry(
         0.18,
@@ -244,7 +248,7 @@ class IndexedProduct(Product):
     @classmethod
     def _parses(cls, text: str | None, info: ValidationInfo) -> str | None:
         if text and text.strip():
-            inputs_of(cls)[str(info.field_name)].language.parse(text)
+            parse_with(text, inputs_of(cls)[str(info.field_name)].language)
             return text
         return None
 
@@ -273,6 +277,11 @@ class IndexedProduct(Product):
         rows = [row for row in self.payout_factors if row.age <= age]
         row = max(rows, key=lambda row: row.age, default=None)
         return 0.0 if row is None else (row.joint or 0.0) if joint else row.single
+
+    def stressed(self, name: str, amount: float) -> Self:
+        if name != "crediting":
+            return self
+        return revised(self, target_spread=round(self.target_spread + amount, 15))
 
     def problems(self) -> Problems:
         if self.with_carvm and not self.valuation_rates:

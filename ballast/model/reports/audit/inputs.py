@@ -128,6 +128,18 @@ class Inputs:
             self._lines[path] = self.add(group, name, label, value_at(self._study, path), style)
         return self._lines[path]
 
+    def constant(self, name: str) -> Line | None:
+        """One of the user's, by its name in lower case. All the formulas that use it share a cell."""
+        for row, each in enumerate(self._study.constants):
+            if each.name.lower() == name:
+                if (path := ("constants", row, "value")) not in self._lines:
+                    style = _STYLES.get(each.unit, Style.PLAIN)
+                    self._lines[path] = self.add(
+                        "Constants", each.name, each.name, each.number, style, each.note
+                    )
+                return self._lines[path]
+        return None
+
     def rating(self, name: str, field: str) -> Line | float:
         for row, rating in enumerate(self._study.assets.ratings):
             if name and folded(rating.name) == folded(name):

@@ -1,8 +1,8 @@
 """The user's own formulas, translated for Excel.
 
-Their numbers become named inputs, and each name that LET defines becomes a line of its own. The
-roundings that `formulas/parser.py` makes are written out, since Excel and LibreOffice each treat the
-last digits in a way of their own.
+Their numbers and constants become named inputs, and each name that LET defines becomes a line of
+its own. The roundings that `formulas/parser.py` makes are written out, since Excel and LibreOffice each
+treat the last digits in a way of their own.
 """
 
 from collections.abc import Mapping, Sequence
@@ -114,6 +114,8 @@ class Translation(Parser):
 
     def name(self, token: str) -> Tree:
         name = token.lower()
+        if name not in self._bound and (constant := self._inputs.constant(name)):
+            return constant
         return self._bound.get(name, {"true": 1.0, "false": 0.0}.get(name, Name(name)))
 
     def function(self, name: str) -> Tree:

@@ -33,6 +33,7 @@ class Asset:
 
     held, saleable, scales = 1.0, True, True
     rating, default_cost, acquired = "", 0, 0
+    for_sale_on = None
 
     def __init__(self, study, row):
         self.study, self.kind = study, row.kind
@@ -44,7 +45,17 @@ class Asset:
     def rated(self, today):
         """Its rating's spread for the term that is left."""
         months = (self.last_day - today) / 30
-        return credit.spread(self.credit_study, self.rating, today, months) if self.rating else 0
+        if not self.rating:
+            return 0
+        forced = today == self.for_sale_on and self.rating != "Treasury"
+        extra = self.credit_study.segments[0].strategy.sale_spread * forced
+        return credit.spread(self.credit_study, self.rating, today, months) + extra
+
+    def sale_price(self, today, curve):
+        """What it fetches in a forced sale."""
+        self.for_sale_on = today
+        price, self.for_sale_on = self.market(today, curve), None
+        return price
 
     def spread_on(self, today):
         return self.spread + self.rated(today) - self.rated(self.acquired)
