@@ -49,6 +49,7 @@ STANDARD = tuple(
         ("Crediting spread narrower", "stress.crediting", "-25 bp"),
         ("Crediting spread wider", "stress.crediting", "25 bp"),
         ("New York’s prescribed lapses", "behaviour.lapse", LAPSE.presets["New York"]),
+        ("Profits paid out", "company.profits_paid_out", "yes"),
     )
 )
 

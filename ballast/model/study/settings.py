@@ -7,6 +7,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath, folded
 from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
+from ballast.model.study.case_rules import with_rules
 from ballast.model.study.chained_comparisons import refuse_in_setting
 from ballast.model.study.contents import holdings_by_segment
 from ballast.model.study.formulas import check_formulas
@@ -112,8 +113,8 @@ def can_override(path: InputPath) -> bool:
 
 
 def as_in_case(study: Study, case: Case) -> Study:
-    """The study with the case's overrides in place, and then any stress applied."""
-    return stressed(with_overrides(study, case))
+    """The study with the case's overrides in place, then any stress, then its scenarios' rules."""
+    return with_rules(stressed(with_overrides(study, case)), case)
 
 
 def with_overrides(study: Study, case: Case) -> Study:

@@ -70,11 +70,11 @@ def _matrix(result: MatrixResult) -> Table:
     failed = {}
     scenarios = zip(prescription.names, prescription.must_pass, strict=True)
     for k, (name, must_pass) in enumerate(scenarios):
-        mark = Heading(name, Unit.MONEY, strong=True)
+        mark = Heading(name, Unit.MONEY, strong=True, adverse=True)
         failed |= {(r, len(columns)): mark for r, row in enumerate(rows) if row.failed[k]}
         headings.append(Heading(_short(name) + "*" * (not must_pass), Unit.MONEY))
         columns.append([float(row.present_values[k]) for row in rows])
-    note = "A scenario that fails is in bold."
+    note = "A scenario that fails is shaded and in bold."
     if not all(prescription.must_pass):
         note += " * Need not pass, and counts in neither the failures nor the additional reserve."
     if not result.solved:
