@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,14 +22,14 @@ from ballast.model.core.progress import SILENT
 from ballast.model.core.units import Unit
 from ballast.model.files.table import text_of
 from ballast.model.imports.histories.reader import read_history
-from ballast.model.imports.importer import TARGETS
+from ballast.model.imports.importer import TARGETS, Preview
 from ballast.model.rates.exchange.writing import blocks_of, write_rows
 from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.reports.plain import csv_line, csv_text
 
 
 @collector_paused()
-def _records(arguments: argparse.Namespace) -> None:
+def record_columns(arguments: argparse.Namespace) -> tuple[Preview, dict[str, Sequence[Any]]]:
     (preview,) = previews(arguments, {arguments.kind: arguments.file})
     # Policies and holdings are printed with whatever they have. A table of rates needs its rates.
     is_nothing = len(preview.fields) < 2 or arguments.kind == "mortality"
@@ -42,6 +43,12 @@ def _records(arguments: argparse.Namespace) -> None:
         for name in [n for n in columns if n in inputs and inputs[n].unit == Unit.MONEY]:
             pairs = zip(columns["count"], columns[name], strict=True)
             columns[f"total_{name}"] = [each and count * each for count, each in pairs]
+    return preview, columns
+
+
+@collector_paused()
+def _records(arguments: argparse.Namespace) -> None:
+    preview, columns = record_columns(arguments)
     _print_csv(columns, map(_spelt_column, columns.values()), arguments.bom)
     report(preview)
 

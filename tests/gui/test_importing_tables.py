@@ -190,12 +190,12 @@ def test_a_template_imports_without_a_question(klein, tmp_path):
 def test_reading_is_off_the_windows_thread_and_can_be_stopped(klein, saved, monkeypatch):
     real, threads = table_dialog.Importer, []
 
-    def slow(source, kind, study, progress):
+    def slow(source, kind, study, progress, **options):
         threads.append(threading.current_thread())
         while len(threads) == 1:
             progress.tick(0.5)
             threading.Event().wait(0.01)
-        return real(source, kind, study, progress)
+        return real(source, kind, study, progress, **options)
 
     def stop(dialog):
         klein.until(lambda: "Reading" in klein.reads(), 20)

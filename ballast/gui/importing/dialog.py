@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QDialog, QPushButton, QWidget
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtWidgets import QDialog, QFrame, QPushButton, QScrollArea, QWidget
 
 from ballast.gui import theme
 from ballast.gui.widgets.basics import (
@@ -24,19 +24,43 @@ from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.files.questions import Answers, BadRows, Question
 
+_ROOM_FOR_QUESTIONS = 0.36  # of the dialog's height
 
-class Questions(QWidget):
+
+class Band(QScrollArea):
+    """As tall as what it holds, up to a share of its dialog. Beyond that it scrolls."""
+
+    def __init__(self, held: QWidget, share: float) -> None:
+        super().__init__()
+        self._held, self._share = held, share
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setWidgetResizable(True)
+        self.setWidget(held)
+
+    def fit(self) -> None:
+        wanted = self._held.heightForWidth(self.viewport().width())
+        self.setFixedHeight(max(min(wanted, round(self.window().height() * self._share)), 0))
+
+    def event(self, event: QEvent) -> bool:
+        done = super().event(event)
+        if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize, QEvent.Type.Show):
+            self.fit()
+        return done
+
+
+class Questions(Band):
     """Each starts with no answer chosen, and stays in view once answered so that it can be changed."""
 
     answered = Signal(str, str)
     """A question's key, and the choice."""
 
     def __init__(self, place: str) -> None:
-        super().__init__()
-        self._place = place
+        layout = column()
+        layout.setSpacing(4)
+        super().__init__(panel(layout, 0), _ROOM_FOR_QUESTIONS)
+        self._place, self._layout = place, layout
         self._rows: dict[str, tuple[QWidget, Choice]] = {}
-        self._layout = column()
-        self.setLayout(self._layout)
         self.hide()
 
     def put(self, asked: Iterable[Question], answers: Answers) -> None:
@@ -49,6 +73,15 @@ class Questions(QWidget):
         for key, (_, choice) in self._rows.items():
             choice.setCurrentIndex(choice.findData(answers.get(key)))
         self.setVisible(bool(self._rows))
+        QTimer.singleShot(0, self, self._show_next)
+
+    def _show_next(self) -> None:
+        """Brings the first that has no answer into view, once the rows have their places."""
+        self.fit()
+        for line, choice in self._rows.values():
+            if choice.currentIndex() < 0:
+                self.ensureWidgetVisible(line, 0, 0)
+                return
 
     def _add(self, question: Question) -> None:
         choice, where = Choice(), question.place.removeprefix(self._place).lstrip(", ")

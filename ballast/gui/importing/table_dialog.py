@@ -9,9 +9,10 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QSpinBox, QSplitter, QTabWidget
 
 from ballast.gui import notation, prompts
-from ballast.gui.importing.dialog import ReadingDialog
+from ballast.gui.importing.dialog import Band, ReadingDialog
 from ballast.gui.importing.leaving_out import LeavingOut
 from ballast.gui.importing.mapping import MappingForm
+from ballast.gui.importing.new_products import NewProducts
 from ballast.gui.places import data_folder
 from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import Choice, Tabs, button, column, label, note, panel, row, say
@@ -73,18 +74,22 @@ class TableDialog(ReadingDialog):
         self.leaving_out.chosen.connect(lambda *its: self._preview(self._mapping.leaving_out(*its)))
         self.choices.addTab(basics.scrolling(self.form, margin=4), "Columns")
         self.choices.addTab(self.leaving_out, "Leave rows out")
+        self.new_products = NewProducts()
+        self.new_products.answered.connect(self._answer)
+        self.choices.addTab(basics.scrolling(self.new_products, margin=4), "New products")
+        self._new_tab = self.choices.count() - 1
+        self.choices.setTabVisible(self._new_tab, False)
         self.questions.answered.connect(self._answer)
         self.recall, self.notes, self.totals = basics.notice(), note(), basics.heading()
         self.mismatch = basics.notice()
         self.recall.hide()
-        self.mismatch.hide()
-        remarks = basics.scrolling(
-            self.recall, self.questions, self.form.lacking, self.notes, margin=0
-        )
+        self._mismatches = Band(self.mismatch, 0.12)
+        self._mismatches.hide()
+        remarks = basics.scrolling(self.recall, self.form.lacking, self.notes, margin=0)
         right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         right.addWidget(remarks)
         right.addWidget(self.tabs)
-        right.setSizes([220, 310])
+        right.setSizes([150, 330])
         body = QSplitter(childrenCollapsible=False)
         body.addWidget(self.choices)
         body.addWidget(panel(column(right), 4))
@@ -99,7 +104,7 @@ class TableDialog(ReadingDialog):
             "Export to Excel…", self._export, "Control totals, notes and bad rows."
         )
         self._report.setEnabled(False)
-        parts = top, self.error, body, self.totals, self.mismatch, self.keep
+        parts = top, self.error, self.questions, body, self.totals, self._mismatches, self.keep
         self.lay_out(*parts, grows=body, buttons=[self._report])
         self.tabs.setFocus()
         self.keep.setVisible(bool(held) and kind != "mortality")
@@ -124,7 +129,8 @@ class TableDialog(ReadingDialog):
             say(self.recall, " ".join([_RECALLED] * (not plain and not chosen) + [*found.doubts]))
             self._show(found.preview, found.answered)
 
-        self.jobs.start("Reading", partial(Importer, source, kind, study), keep, self.complain)
+        opening = partial(Importer, source, kind, study, proposing=True)
+        self.jobs.start("Reading", opening, keep, self.complain)
 
     def _move_headings(self, number: int) -> None:
         self._preview(ImportMapping(sheet=self._mapping.sheet, header_row=number), afresh=True)
@@ -151,7 +157,7 @@ class TableDialog(ReadingDialog):
         self.tabs.empty()
         self.totals.clear()
         self.notes.clear()
-        self.mismatch.hide()
+        self._mismatches.hide()
         self._report.setEnabled(False)
 
     def _show(self, preview: Preview, answered: Sequence[Question] = ()) -> None:
@@ -163,8 +169,10 @@ class TableDialog(ReadingDialog):
         self.form.show_preview(preview)
         self.leaving_out.show_preview(preview)
         self.questions.put((*answered, *preview.questions), preview.mapping.all_answers)
-        self.totals.setText("" if preview.questions else "     ".join(self._totals(preview)))
-        say(self.mismatch, "\n".join(preview.mismatches))
+        self._show_new_products(preview)
+        self.totals.setText("     ".join(self._totals(preview)))
+        self.mismatch.setText("\n".join(preview.mismatches))
+        self._mismatches.setVisible(bool(preview.mismatches))
         elsewhere = (*preview.mismatches, *(each.message for each in preview.missing))
         self.notes.setText("\n".join(n for n in preview.notes if not n.startswith(elsewhere)))
         self.tabs.empty()
@@ -175,16 +183,29 @@ class TableDialog(ReadingDialog):
         self._report.setEnabled(True)
         self._show_status()
 
+    def _show_new_products(self, preview: Preview) -> None:
+        """Their tab comes to the front when it first appears."""
+        was_shown = self.choices.isTabVisible(self._new_tab)
+        self.new_products.show_preview(preview)
+        self.choices.setTabText(self._new_tab, f"New products ({len(preview.added)})")
+        self.choices.setTabVisible(self._new_tab, bool(preview.proposals))
+        if preview.proposals and not was_shown:
+            self.choices.setCurrentIndex(self._new_tab)
+
     @staticmethod
     def _totals(preview: Preview) -> list[str]:
-        return [notation.localised(str(total)).replace(" ", "\u00a0") for total in preview.totals]
+        totals = [notation.localised(str(each)).replace(" ", "\u00a0") for each in preview.totals]
+        return ["So far, until every question is answered:"] * bool(
+            preview.questions and totals
+        ) + totals
 
     def _show_status(self) -> None:
         if (preview := self.preview) is None:
             return
         required = [each.message for each in preview.missing if each.required]
         if preview.questions:
-            words = f"Answer the question{'s' * (len(preview.questions) > 1)} to go on."
+            count = len(preview.questions)
+            words = f"Answer the {f'{count} questions' if count > 1 else 'question'} to go on."
         elif required:
             words = (
                 f"{' '.join(required)} Say which column holds it, or give a value for every row."

@@ -34,6 +34,30 @@ class Substitute(NamedTuple):
     """Their numbers in the file."""
 
 
+class Proposal(NamedTuple):
+    """What is done with a plan code without asking. The user may answer otherwise, by its `key`."""
+
+    code: str
+    choices: Mapping[str, str]
+    chosen: str
+    product: str
+    """The name of the one that is made, if any is."""
+    rows: int
+
+    @property
+    def key(self) -> str:
+        return f"product:{self.code}" if self.code else "product"
+
+
+@dataclass(frozen=True)
+class ShownTerms:
+    """The terms of a product that its policies' rows settle."""
+
+    terms: dict[str, object] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
+    """What they leave open and what is done about it, each a sentence without its full stop."""
+
+
 LEAVE_OUT = {"leave-out": "Leave these rows out"}
 """A choice for any question about some of the rows. `Extract.ask` carries it out."""
 
@@ -76,6 +100,11 @@ class Extract:
     """Where the file disagrees with itself, as when the rows do not add up to its total."""
     added: list[Any] = field(default_factory=list)
     """Records that the rows refer to and the study lacks: the products made for plan codes."""
+    made: list[Any] = field(default_factory=list)
+    """What the study keeps about those, and about any earlier ones that are still as they were made."""
+    proposing: bool = False
+    """Whether the user sees a preview, so that a product can be proposed and not asked about."""
+    proposals: list[Proposal] = field(default_factory=list)
 
     def get(self, name: str) -> list[Any]:
         return self.values.get(name) or [None] * len(self.numbers)
@@ -226,8 +255,10 @@ class ImportRules:
     new_product: Callable[[Extract, Any], Mapping[str, object]] = lambda _rows, _usual: {}
     """The terms of a product that is made for a plan code, where they are not the defaults. It is
     given the plan's rows as read, and the default product with the company's assumptions."""
-    unknown_terms: str = "its terms are the defaults"
-    """What such a product is taken to be. It ends an approximation's sentence."""
+    terms_shown: Callable[[Extract], ShownTerms] = lambda _rows: ShownTerms()
+    """Those of its terms that the rows settle. They are listed as inferred from the file."""
+    unknown_terms: str = ""
+    """The defaults that matter most, in a few words for the approximation that lists the product."""
 
 
 @functools.lru_cache(maxsize=4096)

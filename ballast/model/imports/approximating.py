@@ -42,9 +42,10 @@ def _unused(extract: Extract, target: ImportTarget, unused: Sequence[str]) -> It
             (why for words, why in target.unused_columns.items() if says(heading, words)), None
         )
         field = target.vocabulary.fields[match[0]] if match else None
-        if field and (field.only_checked or field.name.endswith("_id")):
+        is_term = field and field.only_checked and field.form in ("rate", "date", "spelling")
+        if field and not is_term and (field.only_checked or field.name.endswith("_id")):
             continue
-        if field and not says(heading, r"\btotal\b"):
+        if field and not is_term and not says(heading, r"\btotal\b"):
             label, used = field.label.lower(), extract.headings.get(field.name)
             reason = f'"{used}" is read as the {label}' if used else f"it may be the {label}"
         if reason:

@@ -122,7 +122,9 @@ def read_columns(extract: Extract, vocabulary: Vocabulary, constants: Mapping[st
     rates = {
         name: column
         for name, column in columns.items()
-        if vocabulary.fields[name].form == "rate" and name not in constants
+        if vocabulary.fields[name].form == "rate"
+        and name not in constants
+        and not vocabulary.fields[name].only_checked
     }
     answers = {**extract.answers, **_units_of_rates(rates, vocabulary, extract.answers)}
     for name, field in vocabulary.fields.items():
@@ -134,7 +136,9 @@ def read_columns(extract: Extract, vocabulary: Vocabulary, constants: Mapping[st
             extract.approximate(f'Every row is given "{constants[name]}" for {field.label}.')
         elif name in columns:
             try:
-                parsed = _read(extract, field, columns[name], answers)
+                # A column that only checks the rest has no say in their units, nor they in its.
+                given = _own_units(extract.answers) if field.only_checked else answers
+                parsed = _read(extract, field, columns[name], given)
             except Question as question:
                 if field.only_checked:
                     del extract.headings[name]
@@ -150,6 +154,11 @@ def read_columns(extract: Extract, vocabulary: Vocabulary, constants: Mapping[st
                 extract.readings[columns[name].heading] = parsed.reading
 
 
+def _own_units(answers: Answers) -> Answers:
+    """Without any answer about the units of the whole file."""
+    return {key: choice for key, choice in answers.items() if key != "units"}
+
+
 def _units_of_rates(
     columns: Mapping[str, Column], vocabulary: Vocabulary, answers: Answers
 ) -> Answers:
@@ -157,7 +166,7 @@ def _units_of_rates(
 
     An answer for the whole file applies to the columns in doubt, or to all if none is in doubt.
     """
-    own = {key: choice for key, choice in answers.items() if key != "units"}
+    own = _own_units(answers)
 
     def units(name: str, others_in_percent: bool = False) -> str | None:
         try:

@@ -13,7 +13,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import Record
 from ballast.model.core.validating import revised
-from ballast.model.files.extract import Extract, Missing
+from ballast.model.files.extract import Extract, Missing, Proposal
 from ballast.model.files.questions import BadRows, Problem, Question
 from ballast.model.files.sheets import Pasted, read_sheets
 from ballast.model.files.table import Table, find_table
@@ -28,6 +28,7 @@ from ballast.model.imports.exclusions import (
 )
 from ballast.model.imports.extents import Extents
 from ballast.model.imports.holdings import holdings_target
+from ballast.model.imports.made_products import without_placeholder
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.mortality import mortality_target
 from ballast.model.imports.policies import policies_target
@@ -74,6 +75,7 @@ class Preview:
     """Empty unless the import is `ready`."""
     added: tuple[Record, ...] = ()
     """The products that it makes for plan codes."""
+    proposals: tuple[Proposal, ...] = ()
 
     @property
     def ready(self) -> bool:
@@ -116,11 +118,12 @@ class Preview:
         if not self.ready:
             raise self.missing_column_error()
         table = self.source.table
-        rows = value_at(study, TABLES[table]) if keeping else ()
         files = [each for each in files_in_use(study) if keeping or each.table != table]
-        study = self.target.with_rows(
-            self.target.with_added(study, self.added), (*rows, *self.records)
-        )
+        study = self.target.with_added(study, self.added)
+        rows = value_at(study, TABLES[table]) if keeping else ()
+        study = self.target.with_rows(study, (*rows, *self.records))
+        if self.proposals:
+            study = without_placeholder(study)
         return revised(study, imported_files=(*files, self.source))
 
 
@@ -128,7 +131,8 @@ class Importer:
     """Reads a file once, to be previewed under any number of mappings.
 
     `name` is one of `TARGETS`. Without a study, whatever needs its date, products or ratings is
-    left as the file has it.
+    left as the file has it. If `proposing`, a plan code that can be none of the study's own
+    products gets a new one without a question, and a new study's unused product goes.
     """
 
     @collector_paused()
@@ -138,7 +142,9 @@ class Importer:
         name: str,
         study: Study | None = None,
         progress: Progress = SILENT,
+        proposing: bool = False,
     ) -> None:
+        self._proposing = proposing
         self.target = TARGETS[name](study)
         self._place = str(source)
         self._name = source.name if isinstance(source, Path) else self._place
@@ -178,6 +184,7 @@ class Importer:
     def _matched(self, mapping: ImportMapping) -> Extract:
         table = self.table(mapping)
         extract = Extract(table, mapping.all_answers, table.numbers, self._today)
+        extract.proposing = self._proposing
         extract.problems += table.problems
         extract.mismatches += table.warnings
         match_columns(extract, self.target, mapping)
@@ -240,9 +247,11 @@ class Importer:
                 rows=len(set(extract.numbers)),
                 left_out=left_out if left_out.rows else None,
                 approximations=found,
+                made_products=tuple(extract.made),
             ),
             records=tuple(records) if usable else (),
             added=tuple(extract.added),
+            proposals=tuple(extract.proposals),
         )
 
     def _complete(self, extract: Extract) -> None:

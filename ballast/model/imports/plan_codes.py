@@ -1,16 +1,17 @@
 """Gives each row of an in-force file a product of the kind that it shows, and so its kind."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ballast.model.core.records import folded
 from ballast.model.core.validating import revised
-from ballast.model.files.extract import Extract, Topic, positions_of
+from ballast.model.files.extract import LEAVE_OUT, Extract, Proposal, Topic, positions_of
+from ballast.model.imports import made_products
 from ballast.model.imports.kinds import RulesByKind, Shown
 from ballast.model.liabilities.contracts import POLICIES, PRODUCTS, Product
-from ballast.model.study.contents import product_named, products_by_name, segment_of
+from ballast.model.study.contents import products_by_name, segment_of
+from ballast.model.study.editing import with_policies_named
 from ballast.model.study.own_assumptions import products_in_full
-from ballast.model.study.sources import files_in_use
 from ballast.model.study.study import Study
 
 TOPICS = {
@@ -30,7 +31,7 @@ class _Group(NamedTuple):
 
 def with_products(study: Study, products: Sequence[Product]) -> Study:
     company = study.company.model_copy(update={"products": (*study.company.products, *products)})
-    return study.model_copy(update={"company": company})
+    return with_policies_named(study, study.model_copy(update={"company": company}))
 
 
 def _groups(shown: Sequence[Shown], positions: Sequence[int]) -> Iterator[_Group]:
@@ -78,26 +79,19 @@ class PlanCodes:
                 product = self._product_for(code or "", named, group, is_part=len(groups) > 1)
                 give(product, group.positions, group.shown)
         extract.values["product"] = names
-        self._list_those_still_as_made(names)
+        if extract.proposing:
+            extract.added.sort(key=lambda product: folded(product.name))
+        self._list_those_made(names)
 
-    def _list_those_still_as_made(self, names: Sequence[str | None]) -> None:
-        """This import replaces the record of the one that made them, but their terms are no better."""
-        listed = {each.what for file in files_in_use(self._study) for each in file.approximations}
-        for name, positions in positions_of(each or "" for each in names).items():
-            product = product_named(self._study, name)
-            if product and (what := self._made_on_import(product)) in listed:
-                rules, in_full = self._rules.rules_of(product.kind), self._products[folded(name)]
-                made = rules.new_product(self._extract.only(positions), in_full)
-                given = product.model_dump(exclude_defaults=True)
-                if given.keys() <= {"name", "kind", "segment", "mortality", *made}:
-                    self._extract.approximate(what, positions)
-
-    def _made_on_import(self, product: Product) -> str:
-        return (
-            f'The product "{product.name}" ({PRODUCTS.labels[product.kind]}) was made on import, '
-            "since the study lacked it. But for any terms entered since under Company > Products, "
-            f"{self._rules.rules_of(product.kind).unknown_terms}."
-        )
+    def _list_those_made(self, names: Sequence[str | None]) -> None:
+        """This import replaces the record of any earlier one, whose products' terms are no better."""
+        extract, in_file = self._extract, set(names)
+        earlier = {each.name: each for each in made_products.still_as_made(self._study)}
+        extract.made += [each for name, each in earlier.items() if name in in_file]
+        defaults = {x.kind: self._rules.rules_of(x.kind).unknown_terms for x in extract.made}
+        made = {each.name for each in extract.made}
+        rows = [k for k, name in enumerate(names) if name in made]
+        extract.approximate(made_products.sentence(extract.made, defaults), rows)
 
     def _product_for(
         self, code: str, named: Product | None, group: _Group, is_part: bool
@@ -110,6 +104,9 @@ class PlanCodes:
         about = in_full if is_part else code
         choices = {p.name: p.name for p in self._products.values() if p.kind in shown.possible}
         new = {"new" if len(shown.likely) == 1 else f"new-{kind}": kind for kind in shown.likely}
+        is_proposed = self._can_propose(named, shown, choices)
+        if is_proposed:  # a file need not show that a product is indexed
+            new |= {f"new-{kind}": kind for kind in shown.possible if kind not in shown.likely}
         choices |= {
             key: f"A new product: {PRODUCTS.labels[kind]}"
             for key, kind in new.items()
@@ -118,16 +115,33 @@ class PlanCodes:
         which = f'the product is "{code}"' if code else "no product is named"
         if named or is_part:
             which += f" and the kind is {PRODUCTS.labels[shown.likely[0]]}"
-        cause = self._cause(code, named, shown, about)
-        chosen = extract.ask("product", cause, choices, "product", about, positions, which)
+        name = in_full if named or is_part or not code else code
+        chosen: str | None
+        if is_proposed:
+            choices |= LEAVE_OUT
+            chosen = extract.answer("product", choices, about) or "new"
+            made = name if chosen in new else ""
+            extract.proposals.append(Proposal(about, choices, chosen, made, len(positions)))
+            if chosen in LEAVE_OUT:
+                extract.leave_out(which, positions)
+                return None
+        else:
+            cause = self._cause(code, named, shown, about)
+            chosen = extract.ask("product", cause, choices, "product", about, positions, which)
         if chosen is None:
             return None
         if product := self._products.get(folded(chosen)):
             what = f'Policies of "{about or "no product"}" have the terms of "{chosen}".'
             extract.approximate(what, positions)
             return product
-        name = in_full if named or is_part or not code else code
         return self._new_product(name, new[chosen], positions)
+
+    def _can_propose(self, named: Product | None, shown: Shown, others: Iterable[str]) -> bool:
+        """Not if the rows could belong to one of the user's own products, or be of two kinds."""
+        if not self._extract.proposing or len(shown.likely) != 1 or "new" in self._products:
+            return False
+        rivals = [self._products[folded(name)] for name in others] + ([named] if named else [])
+        return all(made_products.is_placeholder(self._study, each) for each in rivals)
 
     def _cause(self, code: str, named: Product | None, shown: Shown, about: str) -> str:
         columns = " and ".join(f'"{self._extract.headings.get(n, n)}"' for n in shown.marks)
@@ -155,9 +169,11 @@ class PlanCodes:
             return None
         product: Product = PRODUCTS.validated({"name": name, "kind": kind, "segment": segment})
         usual = products_in_full(with_products(study, [product]))[-1]
-        product = revised(product, **rules.new_product(extract.only(positions), usual))
+        rows = extract.only(positions)
+        shown = rules.terms_shown(rows)
+        product = revised(product, **{**rules.new_product(rows, usual), **shown.terms})
         extract.added.append(product)
-        extract.approximate(self._made_on_import(product), positions)
+        extract.made.append(made_products.record_of(product, shown))
         return product
 
     def _segment_for(self, name: str, kind: str, positions: Sequence[int]) -> str | None:

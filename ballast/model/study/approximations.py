@@ -1,5 +1,6 @@
 """What imports left out, filled in or took for something else. The study keeps it with its source."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Literal
 
@@ -40,6 +41,18 @@ class Approximation(Record):
         return f"{self.what} This affects {self.extent}." if self.extent else self.what
 
 
+class MadeProduct(Record):
+    """A product that an import made for a plan code."""
+
+    name: str
+    kind: str
+    digest: str
+    """Of its terms as they were made. Later imports list it for as long as they are the same."""
+    from_file: tuple[str, ...] = ()
+    """The labels of the terms that the file settled."""
+    doubts: tuple[str, ...] = ()
+
+
 class ImportedFile(Record):
     table: Literal["policies", "holdings", "mortality"]
     name: str
@@ -49,6 +62,9 @@ class ImportedFile(Record):
     """That were kept."""
     left_out: Extent | None = None
     approximations: tuple[Approximation, ...] = ()
+    date: datetime.date | None = None
+    """The valuation date when it was imported. It is filled in only once that date has moved."""
+    made_products: tuple[MadeProduct, ...] = ()
 
     def sentences(self) -> list[str]:
         source = f"{self.name} (SHA-256 {self.sha256[:12]})"

@@ -69,7 +69,7 @@ def test_new_products_are_of_those_kinds_and_are_listed():
     assert quarterly.payment_frequency == "quarterly"
     assert study.company.products[1].mortality.basis == "iar"
     listed = [each.what for each in study.imported_files[0].approximations]
-    assert sum("was made on import" in what for what in listed) == 2
+    assert sum(what.startswith("Products made on import: FIA, SPIA.") for what in listed) == 1
     assert CompanyModel(study).opening_reserve > 250_000
     assert not preview(MIXED, study).questions
 
@@ -178,10 +178,11 @@ def test_the_template_shows_each_kind_and_is_read_back(tmp_path, ending):
 def test_a_made_product_is_listed_by_later_imports_until_its_terms_are_entered():
     def made(study):
         listed = preview(MIXED, study).source.approximations
-        return [each.what.split('"')[1] for each in listed if "was made on import" in each.what]
+        (words,) = (each.what for each in listed if "made on import" in each.what)
+        return words.partition(".")[0].partition(": ")[2].split(", ")
 
     study = preview(MIXED, DEFERRED, {"product": "new"}).applied_to(DEFERRED)
-    assert made(study) == made(preview(MIXED, study).applied_to(study)) == ["SPIA", "FIA"]
+    assert made(study) == made(preview(MIXED, study).applied_to(study)) == ["FIA", "SPIA"]
     *others, indexed = study.company.products
     products = [*others, revised(indexed, surrender_charges=(0.05,))]
     assert made(revised(study, company=revised(study.company, products=products))) == ["SPIA"]

@@ -6,6 +6,7 @@ from ballast.model.core.units import counted
 from ballast.model.files.extract import Extract, ImportRules, Missing
 from ballast.model.files.fields import Field, says
 from ballast.model.liabilities import importing as shared
+from ballast.model.liabilities.deferred import terms_in_file
 from ballast.model.liabilities.deferred.payouts import PAYOUTS, ask_about_payouts
 from ballast.model.liabilities.deferred.product import DeferredProduct
 
@@ -40,6 +41,8 @@ _FIELDS = (
           "mva base yield,mva yield,mva treasury rate,market value adjustment index,"
           "market value adjustment reference rate", may_be_named=True),
     *shared.PAYMENTS,
+    *terms_in_file.FIELDS,
+    terms_in_file.GUARANTEE_END,
 )  # fmt: skip
 
 
@@ -122,7 +125,7 @@ IMPORT_RULES = ImportRules(
     fields=_FIELDS,
     steps=(
         shared.sexes, shared.issue_dates, shared.issue_ages, account_values, net_premiums,
-        ask_about_payouts, _note_defaults,
+        ask_about_payouts, terms_in_file.compare_with_products, _note_defaults,
     ),
     topics={**shared.TOPICS, "payouts": PAYOUTS},
     unused_columns={
@@ -137,9 +140,9 @@ IMPORT_RULES = ImportRules(
             "if it is one of the fields, map it"
         ),
     },
+    terms_shown=terms_in_file.terms_shown,
     unknown_terms=(
-        "it has no surrender charges, market value adjustment or nonforfeiture floor, a rate that is "
-        "reset every year, and base lapses of 5% a year"
+        "no charges, adjustment or nonforfeiture floor, a rate reset every year, and 5% lapses"
     ),
     template_rows=(
         {"policy_id": "000101", "count": 1, "account_value": 112_500.0,

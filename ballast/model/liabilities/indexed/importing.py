@@ -1,6 +1,7 @@
 """How indexed annuities are read from an in-force file."""
 
 import datetime
+import functools
 import statistics
 
 from ballast.model.core.units import counted
@@ -8,6 +9,7 @@ from ballast.model.files.extract import Extract, ImportRules
 from ballast.model.files.fields import Field
 from ballast.model.liabilities import importing as shared
 from ballast.model.liabilities.deferred import importing as deferred
+from ballast.model.liabilities.deferred import terms_in_file
 from ballast.model.liabilities.indexed.product import IndexedProduct
 from ballast.model.liabilities.mortality import STATUTORY
 from ballast.model.liabilities.spellings import sex_of
@@ -18,6 +20,7 @@ _SHARED = (
 
 _FIELDS = (
     *(field for field in deferred.IMPORT_RULES.fields if field.name in _SHARED),
+    *terms_in_file.FIELDS,
     Field("index_cap", "Cap", "rate",
           "cap rate,current cap,current cap rate,index cap rate,declared cap,annual cap", highest=1),
     Field("participation", "Participation rate", "rate",
@@ -169,14 +172,15 @@ IMPORT_RULES = ImportRules(
     fields=_FIELDS,
     steps=(
         shared.sexes, shared.issue_dates, shared.issue_ages, deferred.account_values,
-        deferred.net_premiums, _index_changes, _rider_incomes, _blanks,
+        deferred.net_premiums, _index_changes, _rider_incomes, terms_in_file.compare_with_products,
+        _blanks,
     ),
     marks=("index_cap", "participation", "index_spread", "benefit_base", "rider_income"),
     new_product=_new_product,
+    terms_shown=functools.partial(terms_in_file.terms_shown, has_guarantee=False),
     unknown_terms=(
-        "it has no surrender charges or bonus, its cap is its policies' median (or 6%), and its "
-        "budget leaves a spread of 2%. Any rider charges 1%, has no roll-up, and pays 5% of the base "
-        "from age 70, on the 2012 IAR table if the company has no deaths"
+        "no charges or bonus, the median cap (or 6%), a 2% spread and 5% lapses; any rider costs 1% "
+        "and pays 5% from age 70, with no roll-up, on 2012 IAR if the company has no deaths"
     ),
     template_rows=(
         {"policy_id": "000301", "count": 1, "account_value": 118_000.0,

@@ -271,9 +271,8 @@ IMPORT_RULES = ImportRules(
     marks=[field.name for field in shared.PAYMENTS],
     new_product=_new_product,
     unknown_terms=(
-        "whatever its rows leave out is as for a level life annuity, monthly in arrears, with no "
-        "refund and no reduction for a survivor, on the company's mortality (or 2012 IAR if that has "
-        "no deaths)"
+        "level for life, monthly in arrears, with no refund or reduction for a survivor, on 2012 IAR "
+        "if the company has no deaths"
     ),
     template_rows=(
         {"policy_id": "000201", "count": 1, "payment": 640.0, "payment_frequency": "monthly",
