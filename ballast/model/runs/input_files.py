@@ -29,6 +29,9 @@ def input_files(study: Study, study_file: Path | None = None) -> dict[Path, str]
     for flows in study.cash_flows:
         if flows.path.strip() and not barred_share(flows.path):
             files[Path(flows.path).absolute()] = "one of the study's files of cash flows"
+    for path in (path for each in study.memorandum.analyses for _, path in each.files):
+        if not barred_share(path):
+            files[Path(path).absolute()] = "a file that an analysis of the memorandum reads"
     return files
 
 

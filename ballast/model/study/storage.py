@@ -190,4 +190,4 @@ def _with_files(study: Study, rename: Callable[[str], str]) -> Study:
             for path in leaves(row, 0, (table, position)):
                 if input_at(study, path).unit == Unit.FILE and (name := value_at(study, path)):
                     study = with_value(study, path, rename(name))
-    return study
+    return study.model_copy(update={"memorandum": study.memorandum.with_files(rename)})
