@@ -5,12 +5,13 @@ from PySide6.QtWidgets import QWidget
 from ballast.gui.document import StudyDocument
 from ballast.gui.importing.tables import importing_table
 from ballast.gui.views.cash_flows import CashFlowsTab
+from ballast.gui.views.checklist import ChecklistView
 from ballast.gui.views.credit import credit_tab
 from ballast.gui.views.own_assumptions import own_assumptions_notice
 from ballast.gui.views.products import ProductsTab
 from ballast.gui.views.reinsurance import reinsurance_tab
 from ballast.gui.views.totals import TotalsView
-from ballast.gui.widgets.basics import Tabs, column, note, panel, scrolling
+from ballast.gui.widgets.basics import Tabs, column, note, panel, row, scrolling
 from ballast.gui.widgets.following import Switching
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.record_table import RecordTable
@@ -48,6 +49,19 @@ def _valuation_mortality(document: StudyDocument) -> QWidget:
     return scrolling(own_assumptions_notice(document, path), about, Form(document, path))
 
 
+def _study(workspace: Workspace) -> QWidget:
+    document = workspace.document
+    form = scrolling(
+        Form(document, (), only=("name", "purpose"), narrow=True),
+        Form(document, ("company",), skip=("products", "policies"), narrow=True),
+        Form(document, (), only=("notes",), narrow=True),
+    )
+    layout = row(form, panel(column(ChecklistView(workspace))))
+    layout.setStretch(0, 2)
+    layout.setStretch(1, 3)
+    return panel(layout, 0)
+
+
 def company_page(workspace: Workspace) -> QWidget:
     document = workspace.document
 
@@ -57,10 +71,7 @@ def company_page(workspace: Workspace) -> QWidget:
 
     return Tabs(
         {
-            "Study": lambda: scrolling(
-                Form(document, (), only=("name", "notes", "purpose")),
-                Form(document, ("company",), skip=("products", "policies")),
-            ),
+            "Study": lambda: _study(workspace),
             "Policies": policies,
             "Products": lambda: ProductsTab(workspace),
             "Reinsurance": lambda: reinsurance_tab(document),

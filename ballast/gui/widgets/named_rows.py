@@ -38,7 +38,7 @@ class NamedRows(QWidget):
         empty: str = "",
     ) -> None:
         super().__init__()
-        self._document, self._path, self._noun = document, path, noun
+        self._document, self.path, self._noun = document, path, noun
         self._detail, self._coloured, self._copy = detail, coloured, copy
         self._empty = empty
         self._shown = -1
@@ -67,7 +67,7 @@ class NamedRows(QWidget):
         return self._shown
 
     def _rows(self) -> list[Record]:
-        return list(self._document.value(self._path))
+        return list(self._document.value(self.path))
 
     def _refresh(self) -> None:
         names = [dict(record)["name"] for record in self._rows()]
@@ -96,15 +96,15 @@ class NamedRows(QWidget):
             return
         with QSignalBlocker(self.list):
             self.list.setCurrentRow(position)
-        kind = type(self._document.value((*self._path, position)))
+        kind = type(self._document.value((*self.path, position)))
         if (position, kind) != (self._shown, self._kind_shown):
             self._shown, self._kind_shown = position, kind
-            self._holder.hold(self._detail((*self._path, position)))
+            self._holder.hold(self._detail((*self.path, position)))
             self.chosen.emit(position)
 
     def _change(self, rows: list[Record], action: str, position: int) -> None:
         try:
-            self._document.set(self._path, tuple(rows), f"{action} a {self._noun}")
+            self._document.set(self.path, tuple(rows), f"{action} a {self._noun}")
         except InputError as error:
             prompts.tell(self, "Nothing was changed", error)
         else:

@@ -1,0 +1,55 @@
+"""The checklist as a whole, and as an analysis."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ballast.model.analyses.base import Analysis
+from ballast.model.analyses.checklist import assumptions, files, year_end
+from ballast.model.analyses.checklist.items import Item, Severity, doubtful
+from ballast.model.analyses.checklist.stops import stops
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.runs.results import RunResult
+from ballast.model.study.doubts import study_warnings
+from ballast.model.study.study import Study
+
+
+def checklist(study: Study, progress: Progress = SILENT) -> list[Item]:
+    """The gravest first. The study may be unfinished."""
+    items = []
+    for item in _items(study):
+        progress.check()
+        items.append(item)
+    return sorted(items, key=lambda item: list(Severity).index(item.severity))
+
+
+def _items(study: Study) -> Iterator[Item]:
+    products = assumptions.products_in_use(study)
+    yield from stops(study)
+    yield from (doubtful(("curve", "date"), words) for words in study_warnings(study))
+    if study.purpose == "year-end":
+        yield from year_end.prescribed_cases(study)
+        yield from assumptions.omissions(study, products)
+        yield from year_end.horizon(study)
+        yield from year_end.opening_position(study)
+        yield from year_end.actual_income(study)
+    yield from assumptions.presets(study, products)
+    yield from assumptions.unfitted_models(study)
+    yield from files.approximations(study)
+
+
+@dataclass(frozen=True)
+class ChecklistResult:
+    study: Study
+    items: list[Item]
+
+
+class Checklist(Analysis):
+    title: ClassVar[str] = "Checklist"
+    about: ClassVar[str] = (
+        "What the study still lacks, and what is doubtful in its inputs. It is the list on "
+        "Company ▸ Study."
+    )
+
+    def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[object]:
+        yield ChecklistResult(study, checklist(study, progress))

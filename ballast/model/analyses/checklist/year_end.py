@@ -1,0 +1,98 @@
+"""What an appointed actuary's memorandum needs, beyond a study that runs."""
+
+import math
+from collections.abc import Iterator
+
+from ballast.model.analyses.checklist.items import Item, doubtful, missing
+from ballast.model.core.records import inputs_of
+from ballast.model.core.units import counted, short_money
+from ballast.model.liabilities.payout.policy import PayoutPolicy
+from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.shifts import Shifts
+from ballast.model.study.paths import input_at, leaves, value_at
+from ballast.model.study.study import Study
+
+# Rules of thumb: the checklist projects nothing. A run says how much is left at the horizon.
+_SHORTEST_RUN_OFF = 20
+_AGE_AT_RUN_OFF = 95
+_LARGE_SCALING = 0.05
+
+
+def prescribed_cases(study: Study) -> Iterator[Item]:
+    if not any(isinstance(case.source, NewYork | Shifts) for case in study.cases):
+        words = "No case has prescribed scenarios, so there is no additional reserve. Add New York's."
+        yield missing(("cases",), words)
+    whole = NewYork.whole_letter()
+    rules = [path for path in leaves(whole, 0) if value_at(whole, path) is True]
+    for position, case in enumerate(study.cases):
+        if isinstance(case.source, NewYork):
+            off = [path for path in rules if not value_at(case.source, path)]
+            labels = "; ".join(input_at(whole, path).label for path in off)
+            if off:
+                words = f'Parts of New York\'s letter are off in "{case.name}". {labels}.'
+                yield doubtful(("cases", position, "source", *off[0]), words)
+
+
+def horizon(study: Study) -> Iterator[Item]:
+    company = study.company
+    years, today = company.horizon_years, company.valuation_date
+    ages = [
+        (each.issue_age + today.year - (each.issue_date or today).year, each.count)
+        for each in company.policies
+        if isinstance(each, PayoutPolicy) and each.issue_age is not None and each.count
+    ]
+    words = f"A horizon of {counted(years, 'year')} may be too short for the block to run off"
+    if years < _SHORTEST_RUN_OFF:
+        yield doubtful(("company", "horizon_years"), f"{words}.")
+    elif ages:
+        age = years + sum(age * count for age, count in ages) / sum(count for _, count in ages)
+        if age < _AGE_AT_RUN_OFF:
+            words += f": payout annuitants would then be {age:.0f} on average."
+            yield doubtful(("company", "horizon_years"), words)
+
+
+def opening_position(study: Study) -> Iterator[Item]:
+    """On the reported reserves, since Ballast's own take too long to work out at each edit."""
+    assets, policies = study.assets, study.company.policies
+    reported = [getattr(each, "reported_reserve", None) for each in policies]
+    lacking = [k for k, x in enumerate(reported) if x is None and policies[k].has_value]
+    if lacking:
+        words = "The policies have no reported reserve"
+        if len(lacking) < len(policies):
+            words = f"There is no reported reserve in {counted(len(lacking), 'row')} of policies"
+        path = ("company", "policies", lacking[0], "reported_reserve")
+        yield missing(path, f"{words}. Static validation needs it.")
+    held = math.fsum(segment.opening_imr + segment.opening_avr for segment in study.segments)
+    if not any(segment.opening_imr or segment.opening_avr for segment in study.segments):
+        words = "No interest maintenance reserve or asset valuation reserve is allocated."
+        yield doubtful(("segments", 0, "opening_imr"), words)
+    given = assets.initial_assets or any(segment.initial_assets for segment in study.segments)
+    if given or not assets.match_reserves:
+        words = (
+            "Initial assets are not set to the reserve plus IMR and AVR, so the block may open with "
+            "a surplus or a deficit."
+        )
+        path = ("assets", "initial_assets" if assets.initial_assets else "match_reserves")
+        yield doubtful(path, words)
+    elif policies and assets.holdings and not lacking and not study.reinsurance.treaties:
+        needed = held + math.fsum(x.count * (r or 0) for x, r in zip(policies, reported, strict=True))
+        book = math.fsum(holding.stated_book_value for holding in assets.holdings)
+        if abs(book - needed) > _LARGE_SCALING * abs(needed):
+            words = (
+                f"The holdings' book value is {short_money(book)}, but the reported reserve with IMR "
+                f"and AVR is {short_money(needed)}. They will be scaled: are they this block's?"
+            )
+            yield doubtful(("assets", "holdings"), words)
+    if not study.accounting.negative_imr and any(x.opening_imr < 0 for x in study.segments):
+        label = inputs_of(type(study.accounting))["negative_imr"].label
+        words = f'The opening IMR is negative, but "{label}" is off. An admitted balance must count.'
+        yield doubtful(("accounting", "negative_imr"), words)
+
+
+def actual_income(study: Study) -> Iterator[Item]:
+    today = study.company.valuation_date
+    last_whole_year = today.year - ((today.month, today.day) != (12, 31))
+    if not study.actuals:
+        yield missing(("actuals",), "There is no actual income, which dynamic validation needs.")
+    elif (last := max(each.year for each in study.actuals)) < last_whole_year:
+        yield doubtful(("actuals",), f"Actual income stops at {last}. Add {last_whole_year}.")
