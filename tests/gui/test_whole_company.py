@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from ballast.model.runs.opening import opening
-from tests.gui.dialogs import not_ready, within
+from tests.gui.dialogs import within
 
 CURVE = (
     'Date,"3 Mo","1 Yr","10 Yr","30 Yr"\n12/31/2026,3.8,3.7,4.2,4.7\n12/30/2026,3.9,3.8,4.3,4.8\n'
@@ -45,8 +45,7 @@ def test_extracts_of_every_kind_run_with_no_row_lost(user, tmp_path):
     user.new_study(date="2026-12-31", horizon="3", step="Annual", curve=curve)
     assert user.study.curve.yield_at(120) == 0.042
 
-    made = [(f"product:{code}", "A new product") for code in ("GUAR3", "INCOME", "INDEX")]
-    user.menu("Import policies", in_force, within(user, not_ready, *made, "Import"))
+    user.menu("Import policies", in_force, within(user, "Import"))
     assert "Account value: $157,000.00" in user.told[-1]
     assert "Reported reserve: $218,000.00" in user.told[-1]
     user.menu("Import holdings", holdings, within(user, "Import"))

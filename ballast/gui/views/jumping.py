@@ -37,7 +37,11 @@ def _within(inner: InputPath, outer: InputPath) -> bool:
 
 def _editors(widget: QWidget, document: StudyDocument, path: InputPath) -> Iterator[QWidget]:
     if isinstance(widget, Field):
-        if widget.document is document and _within(widget.path, path) and document.shows(widget.path):
+        if (
+            widget.document is document
+            and _within(widget.path, path)
+            and document.shows(widget.path)
+        ):
             yield widget
     elif isinstance(widget, RecordTable):
         table = widget.model.path

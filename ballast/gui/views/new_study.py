@@ -65,6 +65,7 @@ _USUAL: dict[Purpose, tuple[type[Source], ...]] = {
     "models": (Lognormal, Stable, Academy),
 }
 _NEED_MORE = (Shifts, ScenarioFile)  # than a tick
+_TIMELINE = ("valuation_date", "horizon_years", "step")
 _LATER = "You may skip this step, and import later from the File menu."
 
 
@@ -215,7 +216,7 @@ class NewStudyWizard(QWizard):
         self.draft = draft = Workspace(new_study("year-end"), self, Jobs(self))
         dates = scrolling(
             Form(draft.document, (), only=("name",), narrow=True),
-            Form(draft.document, ("company",), skip=("products", "policies"), narrow=True),
+            Form(draft.document, ("company",), only=_TIMELINE, narrow=True),
             margin=0,
         )
         in_force = "The in-force file, with a row for each policy or model point."

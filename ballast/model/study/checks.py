@@ -11,6 +11,7 @@ from ballast.model.core.units import Unit, counted, spell, tenor_label
 from ballast.model.liabilities.contracts import PRODUCTS
 from ballast.model.study.behaviour import FORMULAS, Behaviour
 from ballast.model.study.contents import holdings_by_segment, products_by_name, segment_of
+from ballast.model.study.formulas import formula_at
 from ballast.model.study.own_assumptions import everywhere, path_in_force, products_in_full
 from ballast.model.study.paths import place_of, value_at
 from ballast.model.study.study import Study
@@ -171,7 +172,9 @@ def _missing_past_yields(study: Study) -> _Problems:
         declared = inputs_of(Behaviour)[name]
         for path in everywhere(study, ("behaviour", name)):
             whose = f' of "{value_at(study, path[:3]).name}"' if path[:2] == _PRODUCTS else ""
-            for call, treasury in declared.language.parse(value_at(study, path)).treasuries.items():
+            for call, treasury in declared.language.parse(
+                formula_at(study, path)
+            ).treasuries.items():
                 wanted = range(1, max(treasury.years_ago) + 1)
                 missing = [str(years) for years in wanted if (treasury.months, years) not in given]
                 if missing:

@@ -1,7 +1,14 @@
-"""Notices when the valuation date moves and the starting curve is left behind."""
+"""Notices when the valuation date moves and the curve, policies or holdings are left behind."""
 
+from collections.abc import Iterator
+
+from ballast.model.core.records import InputPath
 from ballast.model.core.validating import revised
+from ballast.model.study.approximations import TABLES
+from ballast.model.study.sources import files_in_use
 from ballast.model.study.study import Study
+
+_DATED = ("policies", "holdings")
 
 
 def with_curve_dated(before: Study, after: Study) -> Study:
@@ -21,11 +28,38 @@ def with_curve_dated(before: Study, after: Study) -> Study:
     return revised(after, curve=revised(after.curve, date=wanted))
 
 
-def curve_warnings(study: Study) -> list[str]:
-    date, today = study.curve.date, study.company.valuation_date
-    if date in (None, today):
-        return []
-    return [
-        f"The valuation date is {today}, but the starting curve is that of {date}. Import or enter "
-        "the yields of the valuation date or, if these are they, clear the curve's date."
+def with_imports_dated(before: Study, after: Study) -> Study:
+    """`after`, whose policies and holdings remember the valuation date at which they were imported."""
+    old, new = before.company.valuation_date, after.company.valuation_date
+    if old == new:
+        return after
+    files = [
+        revised(each, date=None if each.date == new else each.date or old)
+        if each.table in _DATED
+        else each
+        for each in after.imported_files
     ]
+    return revised(after, imported_files=files)
+
+
+def left_behind(study: Study) -> Iterator[tuple[InputPath, str]]:
+    """Each input that is of another date, with the warning."""
+    today = study.company.valuation_date
+    if study.curve.date not in (None, today):
+        words = (
+            f"The valuation date is {today}, but the starting curve is that of {study.curve.date}. "
+            "Import or enter the yields of the valuation date or, if these are they, clear the "
+            "curve's date."
+        )
+        yield ("curve", "date"), words
+    for file in files_in_use(study):
+        if file.date not in (None, today):
+            words = (
+                f"The valuation date is {today}, but the {file.table} of {file.name} were imported "
+                f"for {file.date}. Import those of the valuation date."
+            )
+            yield TABLES[file.table], words
+
+
+def curve_warnings(study: Study) -> list[str]:
+    return [words for _, words in left_behind(study)]

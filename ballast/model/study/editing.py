@@ -11,8 +11,9 @@ from ballast.model.core.validating import build, revised
 from ballast.model.rates.curve import CurvePoint
 from ballast.model.rates.scenarios import Source
 from ballast.model.study.chained_comparisons import refuse_in_edit
+from ballast.model.study.constant_edits import with_constants_followed
 from ballast.model.study.contents import product_named, segment_of
-from ballast.model.study.curve_date import with_curve_dated
+from ballast.model.study.curve_date import with_curve_dated, with_imports_dated
 from ballast.model.study.new_study import new_source
 from ballast.model.study.paths import (
     input_at,
@@ -126,10 +127,11 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
         value = segment_named(study, value)
     changed = with_value(study, path, value)
     if path:  # an import replaces the whole study, and has settled its own dates
-        changed = with_curve_dated(study, changed)
+        changed = with_imports_dated(study, with_curve_dated(study, changed))
     if path[:1] == ("cases",) and path[2:3] == ("overrides",):
         as_in_case(changed, value_at(changed, path[:2]))
     changed = _with_overrides_following(study, changed, path)
+    changed = with_constants_followed(study, changed)
     refuse_in_edit(study, changed)
     if path[:2] == TREATIES and path[3:] == ("products",) and value.strip():
         for _, cause in (each for each in treaty_problems(changed) if each[0] == path):

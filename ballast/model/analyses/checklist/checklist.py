@@ -27,6 +27,7 @@ def _items(study: Study) -> Iterator[Item]:
     products = assumptions.products_in_use(study)
     yield from stops(study)
     yield from (doubtful(("curve", "date"), words) for words in study_warnings(study))
+    yield from files.made_products(study)
     if study.purpose == "year-end":
         yield from year_end.prescribed_cases(study)
         yield from assumptions.omissions(study, products)

@@ -1,12 +1,22 @@
-"""What is doubtful in the imported tables, and where the inputs disagree with each other."""
+"""What is doubtful in the imported tables."""
 
 from collections.abc import Iterator
 
-from ballast.model.analyses.checklist.items import Item, doubtful
+from ballast.model.analyses.checklist.items import Item, doubtful, named
 from ballast.model.core.units import counted
+from ballast.model.imports.made_products import products_as_imported
 from ballast.model.study.approximations import TABLES
 from ballast.model.study.sources import files_in_use
 from ballast.model.study.study import Study
+
+
+def made_products(study: Study) -> Iterator[Item]:
+    if positions := products_as_imported(study):
+        names = named([study.company.products[k].name for k in positions])
+        words = (
+            f"The terms of {names} are still those that the import gave. Enter the contracts' own."
+        )
+        yield doubtful(("company", "products", positions[0]), words)
 
 
 def approximations(study: Study) -> Iterator[Item]:

@@ -36,7 +36,9 @@ def stops(study: Study) -> Iterator[Item]:
         path = group[0][0]
         yield Item(f"{place_of(study, path)}: {cause_of(group)}.", Severity.STOPS, path)
     if rest := groups[_MOST_LISTED:]:
-        words = f"There are {counted(sum(map(len, rest)), 'more problem')}, listed as these are mended."
+        words = (
+            f"There are {counted(sum(map(len, rest)), 'more problem')}, listed as these are mended."
+        )
         yield Item(words, Severity.STOPS, rest[0][0][0])
 
 

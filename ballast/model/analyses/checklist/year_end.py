@@ -20,7 +20,9 @@ _LARGE_SCALING = 0.05
 
 def prescribed_cases(study: Study) -> Iterator[Item]:
     if not any(isinstance(case.source, NewYork | Shifts) for case in study.cases):
-        words = "No case has prescribed scenarios, so there is no additional reserve. Add New York's."
+        words = (
+            "No case has prescribed scenarios, so there is no additional reserve. Add New York's."
+        )
         yield missing(("cases",), words)
     whole = NewYork.whole_letter()
     rules = [path for path in leaves(whole, 0) if value_at(whole, path) is True]
@@ -75,7 +77,9 @@ def opening_position(study: Study) -> Iterator[Item]:
         path = ("assets", "initial_assets" if assets.initial_assets else "match_reserves")
         yield doubtful(path, words)
     elif policies and assets.holdings and not lacking and not study.reinsurance.treaties:
-        needed = held + math.fsum(x.count * (r or 0) for x, r in zip(policies, reported, strict=True))
+        needed = held + math.fsum(
+            x.count * (r or 0) for x, r in zip(policies, reported, strict=True)
+        )
         book = math.fsum(holding.stated_book_value for holding in assets.holdings)
         if abs(book - needed) > _LARGE_SCALING * abs(needed):
             words = (
@@ -85,7 +89,9 @@ def opening_position(study: Study) -> Iterator[Item]:
             yield doubtful(("assets", "holdings"), words)
     if not study.accounting.negative_imr and any(x.opening_imr < 0 for x in study.segments):
         label = inputs_of(type(study.accounting))["negative_imr"].label
-        words = f'The opening IMR is negative, but "{label}" is off. An admitted balance must count.'
+        words = (
+            f'The opening IMR is negative, but "{label}" is off. An admitted balance must count.'
+        )
         yield doubtful(("accounting", "negative_imr"), words)
 
 
