@@ -29,7 +29,7 @@ def test_the_curve_of_any_scenario_at_any_date(klein, viewer):
         QTest.keyClick(viewer.date, Qt.Key.Key_Left)
     klein.wait()
     alone = prepare_scenarios(klein.study, klein.study.case("stable")).block(711, 1)
-    assert "Par yields at the end of year 7" in klein.reads()
+    assert "Par yields at the end of 1997" in klein.reads()
     assert cells(klein, viewer)[-1] == ["30Y", "8.25%", f"{alone.yields[7, -1, 0]:.2%}"]
 
 

@@ -11,6 +11,7 @@ from ballast.gui.widgets.basics import column, label, note, say
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.reports.one_scenario import scenario_name
 from ballast.model.runs.audit import run_audit
 from ballast.model.runs.audit_extent import extent_of, invested_rows, why_partial
 from ballast.model.runs.prepared import PreparedCase
@@ -88,4 +89,5 @@ def export_audit(workspace: Workspace, result: RunResult, case: PreparedCase, nu
         if disagreement:
             prompts.tell(workspace.window, "Audit workbook", disagreement)
 
-    workspace.export(f"Audit of {case.case.name}, scenario {number}", write, warn)
+    name = scenario_name(result.case(case.case.name), number)
+    workspace.export(f"Audit of {case.case.name}, {name}", write, warn)

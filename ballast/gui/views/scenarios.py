@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from ballast.gui import theme
@@ -17,7 +17,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.reports.approximations import approximation_sections
 from ballast.model.reports.exhibits import Exhibit, Section, Text, colour_of
-from ballast.model.reports.one_scenario import scenario_exhibits
+from ballast.model.reports.one_scenario import scenario_exhibits, scenario_name
 from ballast.model.reports.scenario_lists import scenario_table
 from ballast.model.reports.summary import run_record
 from ballast.model.runs.prepared import PreparedStudy
@@ -92,13 +92,19 @@ class ScenarioDetail(QWidget):
         self.number = QSpinBox(maximum=2**31 - 1)
         self.number.setKeyboardTracking(False)
         self.number.setAccessibleName("Scenario")
-        self.cases.activated.connect(self._project)
+        self.names = Choice()
+        """Takes the place of `number` for a prescribed set."""
+        self.names.setAccessibleName("Prescribed scenario")
+        self.names.setMinimumContentsLength(22)
+        self.names.activated.connect(lambda position: self.number.setValue(position + 1))
+        self.cases.activated.connect(self._change_case)
         self.number.valueChanged.connect(self._project)
         self.buttons = row(
             basics.label("Case"),
             self.cases,
             basics.label("Scenario"),
             self.number,
+            self.names,
             button("Worst", lambda: self._show_rank(0)),
             button("Median", lambda: self._show_rank(0.5)),
             None,
@@ -113,6 +119,13 @@ class ScenarioDetail(QWidget):
     def case(self) -> CaseResult:
         return self._result.cases[self.cases.currentIndex()]
 
+    def _change_case(self) -> None:
+        """Random cases share their draws, so the same number is worth comparing."""
+        if self.case.prescription or not self.names.isHidden():
+            self._show_rank(0)
+        else:
+            self._project()
+
     def _show_rank(self, share: float) -> None:
         outcomes = self.case.outcomes
         rank = int(share * (len(outcomes) - 1))
@@ -126,13 +139,17 @@ class ScenarioDetail(QWidget):
             self._refuse(InputError(f'Case "{case}"', "was not in the last run"))
             return
         self.cases.setCurrentText(case)
-        self.number.blockSignals(True)
-        self.number.setValue(number)
-        self.number.blockSignals(False)
+        with QSignalBlocker(self.number):
+            self.number.setValue(number)
         self._project()
 
     def _project(self) -> None:
         case, number = self.case, self.number.value()
+        self.names.clear()
+        self.names.addItems(case.prescription.names if case.prescription else ())
+        self.names.setCurrentIndex(number - 1)
+        self.names.setVisible(bool(case.prescription))
+        self.number.setVisible(not case.prescription)
         self.exhibits = []
         self._holder.hold(scrolling(note("Projecting the scenario…")))
 
@@ -160,10 +177,10 @@ class ScenarioDetail(QWidget):
 
     def export(self) -> None:
         if self.exhibits:
-            title = f"Scenario {self.number.value()}"
+            name = scenario_name(self.case, self.number.value())
             sections = [
-                Section(title, self.exhibits),
+                Section(name[:1].upper() + name[1:], self.exhibits),
                 *approximation_sections(self._result.study),
                 Section("Run record", [*_warnings(self.case.warnings), run_record(self._result)]),
             ]
-            self._workspace.export_sections(f"{self.case.name}, {title.lower()}", sections)
+            self._workspace.export_sections(f"{self.case.name}, {name}", sections)

@@ -30,6 +30,7 @@ from ballast.model.core.units import tenor_label
 from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.reports.exhibits import Exhibit
 from ballast.model.reports.viewer import VIEWS, Focus, view, viewer_sections
+from ballast.model.reports.years import date_words
 from ballast.model.runs.curve_sample import CurveSample
 from ballast.model.runs.sampling import sample_curves
 from ballast.model.study.contents import setting_of
@@ -94,7 +95,7 @@ class ScenarioViewer(QWidget):
         self._drawn: dict[object, CurveSample] = {}
         self.case, self.other = _choice("Case", 18), _choice("Compare with", 18)
         self.count, self.tenor = _choice("Scenarios drawn", 4), _choice("Tenor", 3)
-        self.scenario = _choice("Scenario", 14)
+        self.scenario = _choice("Scenario", 20)
         _offer(self.count, ((notation.localised(f"{n:,}"), n) for n in _COUNTS))
         _offer(self.tenor, ((tenor_label(n), n) for n in TREASURY_TENORS.tolist()))
         self.count.setCurrentIndex(1)
@@ -162,7 +163,9 @@ class ScenarioViewer(QWidget):
         with QSignalBlocker(self.date):
             self.date.setMaximum(timeline.steps)
             self.date.setPageStep(timeline.steps_per_year)
-        self._when.setText(timeline.describe(self.date.value()).removeprefix("the ").capitalize())
+        self._when.setText(
+            date_words(timeline, self.date.value()).removeprefix("the ").capitalize()
+        )
         title = self.views.tabText(self.views.currentIndex())
         for views, group in self._groups.items():
             group.setVisible(title in views)
@@ -187,9 +190,8 @@ class ScenarioViewer(QWidget):
 
     def _show(self, samples: dict[object, CurveSample], exhibits: list[Exhibit]) -> None:
         self._drawn, first = samples, next(iter(samples.values()))
-        numbers, prescription = first.scenarios.numbers.tolist(), first.scenario_set.prescription
-        names = prescription.names if prescription else map(str, numbers)
-        _offer(self.scenario, zip(names, numbers, strict=True))
+        numbers = first.scenarios.numbers.tolist()
+        _offer(self.scenario, zip(first.names or map(str, numbers), numbers, strict=True))
         self._body.hold(ExhibitsView(exhibits, self.width()))
 
     def _refuse(self, error: InputError) -> None:

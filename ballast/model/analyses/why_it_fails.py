@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from pydantic import field_validator
 
 from ballast.model.analyses.base import Analysis, case_entry, scenarios_entry, with_scenarios
 from ballast.model.analyses.case_runs import (
@@ -31,8 +32,9 @@ from ballast.model.rates.discounting import yield_at
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.prepared import PreparedCase, scenario_count
 from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.scenario_names import is_number, is_prescribed, scenario_number
 from ballast.model.study.paths import with_value
-from ballast.model.study.study import MOST_SCENARIOS, Study
+from ballast.model.study.study import Study
 
 MOST_STUDIED = 20_000
 
@@ -214,13 +216,12 @@ class WhyItFails(Analysis):
 
     case: str = case_entry()
     scenarios: int | None = scenarios_entry()
-    scenario: int | None = entry(
-        None,
+    scenario: str = entry(
+        "",
         "Scenario to split",
-        Unit.WHOLE,
-        "Its number. Blank for the middle one of those that fail, or the worst if none does.",
-        ge=1,
-        le=MOST_SCENARIOS,
+        Unit.TEXT,
+        "A prescribed scenario's name, or any scenario's number. Blank for the middle one of those "
+        "that fail, or the worst if none does.",
     )
     assets: float | None = entry(
         None,
@@ -232,15 +233,35 @@ class WhyItFails(Analysis):
     )
     tenor: int = entry(120, "Yield to draw", Unit.TENOR, "Such as 10Y.", ge=1, le=LONGEST_TENOR)
 
+    @field_validator("scenario", mode="before")
+    @classmethod
+    def _number_as_text(cls, chosen: object) -> object:
+        return "" if chosen is None else str(chosen) if isinstance(chosen, int) else chosen
+
+    def _cases(self, study: Study) -> list[str]:
+        """A scenario's name says nothing of a random case, so that is left out unless it is chosen."""
+        names = case_names(study, self.case)
+        if not self.scenario or is_number(self.scenario):
+            return names
+        return [name for name in names if is_prescribed(study.case(name))] or names
+
+    def _number(self, study: Study, name: str, progress: Progress) -> int | None:
+        scenario_set = check_case(study, name, progress)
+        if not self.scenario:
+            return None
+        number = scenario_number(name, scenario_set.prescription, self.scenario)
+        count = scenario_count(study, scenario_set)
+        if not 1 <= number <= count:
+            cause = f"the case {name} has only {count:,} scenarios, numbered from 1"
+            raise InputError("Scenario to split", cause)
+        return number
+
     def run(
         self, study: Study, last: RunResult | None, progress: Progress
     ) -> Iterator[WhyItFailsResult]:
         study, studies = with_scenarios(study, self.scenarios), {}
-        for name in case_names(study, self.case):
-            count = scenario_count(study, check_case(study, name, progress))
-            if self.scenario and self.scenario > count:
-                cause = f"the case {name} has only {count:,} scenarios"
-                raise InputError("Scenario to split", cause)
+        numbers = {name: self._number(study, name, progress) for name in self._cases(study)}
+        for name in numbers:
             studies[name] = study
             if self.assets:
                 path = ("assets", "initial_assets")
@@ -251,6 +272,6 @@ class WhyItFails(Analysis):
                 case=case,
                 tenor=self.tenor,
                 failures=study_failures(prepared, case, self.tenor, part.part(0.6, 1, name)),
-                split=split_surplus(prepared, case, self.scenario),
+                split=split_surplus(prepared, case, numbers[name]),
                 from_last_run=last is not None and any(case is each for each in last.cases),
             )

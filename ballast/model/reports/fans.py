@@ -6,7 +6,8 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit, short_money, tenor_label
-from ballast.model.reports.exhibits import Axis, Chart, Dash, Series, colour_of
+from ballast.model.reports.exhibits import Axis, Chart, Dash, Series, colour_of, dash_of
+from ballast.model.reports.years import on_year_axis, year_axis
 from ballast.model.runs.results import CaseResult
 
 _EDGES: tuple[Dash, ...] = ("dotted", "dashed", "solid")  # a workbook draws a band by its edges
@@ -33,6 +34,14 @@ def fan(years: Floats, paths: Floats, colour: str, name: str = "") -> list[Serie
     return [*bands, Series(name or "Median", years, levels[3], colour)]
 
 
+def named_lines(x: Floats, paths: Floats, names: Sequence[str], first: int = 0) -> list[Series]:
+    """For a prescribed set, which has no percentiles. `first` is the first line's colour."""
+    return [
+        Series(name, x, path, colour_of(k), dash=dash_of(k))
+        for k, (name, path) in enumerate(zip(names, paths.T, strict=False), first)
+    ]
+
+
 def framing(fans: Sequence[Sequence[Series]]) -> tuple[float, float] | None:
     """One range for several fans: all of each, unless its outer band would flatten the rest."""
 
@@ -55,7 +64,7 @@ def fan_charts(cases: Sequence[CaseResult]) -> list[Chart]:
     rates, surpluses = [], []
     for case in cases:
         paths, colour = case.paths, colour_of(case.position)
-        years = np.arange(len(paths.yields), dtype=np.float64)
+        years = on_year_axis(case.study.company.timeline)
         rates.append(fan(years, paths.yields[:, -1], colour))
         surpluses.append(fan(years, paths.book_surplus, colour))
     charts = []
@@ -70,7 +79,7 @@ def fan_charts(cases: Sequence[CaseResult]) -> list[Chart]:
             charts.append(
                 Chart(
                     f"{title}: {case.name}",
-                    Axis("Year", Unit.WHOLE),
+                    year_axis(case.study.company.timeline),
                     Axis(title, unit, span=span),
                     series,
                     f"{note} {beyond_frame(series[0], span, unit)}".strip(),

@@ -6,8 +6,9 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.scenarios import EQUITIES
-from ballast.model.reports.exhibits import Axis, Chart, Exhibit, Series, Text, colour_of, dash_of
-from ballast.model.reports.fans import beyond_frame, fan, framing
+from ballast.model.reports.exhibits import Axis, Chart, Exhibit, Series, Text, colour_of
+from ballast.model.reports.fans import beyond_frame, fan, framing, named_lines
+from ballast.model.reports.years import on_year_axis, year_axis
 from ballast.model.runs.curve_sample import ScenarioPreview
 
 _PATHS = 4
@@ -52,12 +53,9 @@ def _paths(
 ) -> Chart:
     """Each of a prescribed set's, or else a fan. `paths` is by year and scenario."""
     scenario_set, count = preview.scenario_set, paths.shape[1]
-    span, note = None, ""
+    span, note, years = None, "", on_year_axis(preview.timeline, years)
     if scenario_set.prescription:
-        series = [
-            Series(name, years, paths[:, k], colour_of(k), dash=dash_of(k))
-            for k, name in enumerate(scenario_set.prescription.names[:count])
-        ]
+        series = named_lines(years, paths, scenario_set.prescription.names)
     else:
         series = fan(years, paths, colour_of(preview.position))
         span = framing([series])
@@ -66,4 +64,6 @@ def _paths(
         which = "spread over the history" if scenario_set.starts else "the first few"
         sample = f"From {count:,} scenarios; the grey lines are {which}."
         note = " ".join(filter(None, (sample, remark, beyond_frame(series[0], span, Unit.PERCENT))))
-    return Chart(title, Axis("Year", Unit.WHOLE), Axis(up, Unit.PERCENT, span=span), series, note)
+    return Chart(
+        title, year_axis(preview.timeline), Axis(up, Unit.PERCENT, span=span), series, note
+    )

@@ -21,10 +21,10 @@ from ballast.model.reports.exhibits import (
     Table,
     Text,
     colour_of,
-    dash_of,
 )
-from ballast.model.reports.fans import beyond_frame, fan, framing
-from ballast.model.reports.viewer_statistics import YEAR, distribution, odd_curves, when
+from ballast.model.reports.fans import beyond_frame, fan, framing, named_lines
+from ballast.model.reports.viewer_statistics import dates_of, distribution, odd_curves, when
+from ballast.model.reports.years import on_year_axis, year_axis
 from ballast.model.runs.curve_sample import CurveSample
 
 FAN_TENORS = (3, 12, 60, 120, 360)
@@ -74,9 +74,9 @@ def _fans(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
     charts = [
         _fan_chart(
             f"{tenor_label(tenor)} yield",
-            YEAR,
+            year_axis(samples[0].timeline),
             "Par yield",
-            [(sample, sample.years, sample.paths(tenor)) for sample in samples],
+            [(sample, dates_of(sample), sample.paths(tenor)) for sample in samples],
         )
         for tenor in dict.fromkeys((focus.tenor, *FAN_TENORS))
     ]
@@ -84,21 +84,30 @@ def _fans(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
     titles = {PRICES: "Inflation over the last year", **titles, EQUITIES: "Share return"}
     for name, title in titles.items():
         growth = [
-            (sample, np.arange(1.0, len(index)), index[1:] / index[:-1] - 1)
+            (sample, on_year_axis(sample.timeline)[1:], index[1:] / index[:-1] - 1)
             for sample in samples
             if (whole := sample.scenarios.series.get(name)) is not None
             for index in [whole[:: sample.timeline.steps_per_year]]
         ]
         if growth:
-            charts.append(_fan_chart(title, YEAR, "Change in the year", growth))
+            charts.append(
+                _fan_chart(title, year_axis(samples[0].timeline), "Change in the year", growth)
+            )
     return [*_warnings(samples), *charts]
 
 
 def _fan_chart(
     title: str, across: Axis, up: str, drawn: Sequence[tuple[CurveSample, Floats, Floats]]
 ) -> Chart:
+    """A sample is drawn as bands, and a prescribed set as a line for each scenario."""
+    samples, lines = [sample for sample, _, _ in drawn], []
+    for sample, x, paths in drawn:
+        lines += _named_lines(samples, sample, x, paths)
+    drawn = [each for each in drawn if not each[0].names]
+    if not drawn:
+        return Chart(title, across, Axis(up, Unit.PERCENT), lines)
     fans = [fan(x, paths, colour_of(sample.position), sample.name) for sample, x, paths in drawn]
-    span = framing(fans)
+    span = _with_room_for(lines, framing(fans))
     notes = [
         words.replace("The outer band", f"The 98% range of {sample.name}")
         for (sample, _, _), its in zip(drawn, fans, strict=True)
@@ -109,7 +118,25 @@ def _fan_chart(
         series += [*_edges(outer, "dotted"), *_edges(inner, "dashed"), median]
         notes.insert(0, f"For {median.name}, dashes hold 90% and dots 98%.")
     up_axis = Axis(up, Unit.PERCENT, span=span)
-    return Chart(title, across, up_axis, series, " ".join([_BANDS, *notes]))
+    return Chart(title, across, up_axis, [*series, *lines], " ".join([_BANDS, *notes]))
+
+
+def _named_lines(
+    samples: Sequence[CurveSample], sample: CurveSample, x: Floats, paths: Floats
+) -> list[Series]:
+    """Nothing unless it is prescribed. Beside another case, its lines name their own."""
+    names = [f"{sample.name}: " * (len(samples) > 1) + name for name in sample.names]
+    earlier = samples[: samples.index(sample)]
+    return named_lines(x, paths, names, sum(len(each.names) for each in earlier))
+
+
+def _with_room_for(
+    lines: Sequence[Series], span: tuple[float, float] | None
+) -> tuple[float, float] | None:
+    if span is None or not lines:
+        return span
+    values = np.concatenate([line.y for line in lines])
+    return min(span[0], float(values.min())), max(span[1], float(values.max()))
 
 
 def _edges(band: Series, dash: Dash) -> list[Series]:
@@ -123,20 +150,18 @@ def _greyed(colour: str) -> str:
 
 
 def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
-    series, shown, notes = [], [], []
+    series, named, shown, notes = [], [], [], []
     for sample, chosen in zip(samples, _chosen(samples, focus), strict=True):
         paths, colour = sample.paths(focus.tenor), colour_of(sample.position)
-        prescription = sample.scenario_set.prescription
-        if prescription and len(samples) == 1:
-            series += [
-                Series(name, sample.years, paths[:, k], colour_of(k), dash=dash_of(k))
-                for k, name in enumerate(prescription.names)
-            ]
+        if sample.scenario_set.prescription:
+            named += _named_lines(samples, sample, dates_of(sample), paths)
             continue
         drawn = paths.shape[1]
-        some = sample.scenario_set.examples(drawn if prescription else _PATHS, drawn)
-        series += [Series("", sample.years, paths[:, k], _greyed(colour), thin=True) for k in some]
-        series.append(Series(_named(sample, chosen), sample.years, paths[:, chosen], colour))
+        some = sample.scenario_set.examples(_PATHS, drawn)
+        series += [
+            Series("", dates_of(sample), paths[:, k], _greyed(colour), thin=True) for k in some
+        ]
+        series.append(Series(_named(sample, chosen), dates_of(sample), paths[:, chosen], colour))
         shown.append(paths[:, [*some, chosen]].ravel())
         which = "{} evenly spaced runs" if sample.scenario_set.starts else "the first {}"
         notes.append(f"{which.format(len(some))} of {sample.name}")
@@ -146,11 +171,19 @@ def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
         low, high = np.nanpercentile(values, [5, 95])
         top = float(high + 2 * (high - low))
         if high > low and np.nanmax(values) > top:
-            span = (min(float(np.nanmin(values)), 0.0), top)
+            span = _with_room_for(named, (min(float(np.nanmin(values)), 0.0), top))
             note += f" They leave the frame, reaching {np.nanmax(values):.1%}."
-    series.sort(key=lambda each: not each.thin)
+    series = sorted([*series, *named], key=lambda each: not each.thin)
     title = f"Paths of the {tenor_label(focus.tenor)} yield"
-    return [Chart(title, YEAR, Axis("Par yield", Unit.PERCENT, span=span), series, note)]
+    return [
+        Chart(
+            title,
+            year_axis(samples[0].timeline),
+            Axis("Par yield", Unit.PERCENT, span=span),
+            series,
+            note,
+        )
+    ]
 
 
 def _chosen(samples: Sequence[CurveSample], focus: Focus) -> list[int]:
@@ -159,9 +192,8 @@ def _chosen(samples: Sequence[CurveSample], focus: Focus) -> list[int]:
 
 
 def _named(sample: CurveSample, position: int) -> str:
-    prescription = sample.scenario_set.prescription
-    if prescription:
-        return f"{sample.name}, {prescription.names[position]}"
+    if sample.names:
+        return f"{sample.name}: {sample.names[position]}"
     return f"{sample.name}, scenario {sample.scenarios.numbers[position]}"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballast.model.core.compiled import Flags
+from ballast.model.core.compiled import Flags, Floats
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.measures.statistics import Estimate, Sample, proportion
 from ballast.model.reports.exhibits import (
@@ -17,9 +17,9 @@ from ballast.model.reports.exhibits import (
     colour_of,
     side_by_side,
 )
+from ballast.model.reports.years import date_words, on_year_axis, year_axis
 from ballast.model.runs.curve_sample import CurveSample, Oddity
 
-YEAR = Axis("Year", Unit.NUMBER)
 _LEVELS = {
     0.01: "1st",
     0.05: "5th",
@@ -33,15 +33,40 @@ _BINS = 40
 _BOUNDED = "Held at a cap or floor"
 
 
+def dates_of(sample: CurveSample) -> Floats:
+    return on_year_axis(sample.timeline, sample.years)
+
+
 def when(samples: Sequence[CurveSample], month: int) -> str:
     """The date shown. Cases may have their own horizons and steps."""
-    dates = {s.name: s.timeline.describe(s.date_at(month)) for s in samples}
+    dates = {s.name: date_words(s.timeline, s.date_at(month)) for s in samples}
     if len(set(dates.values())) == 1:
         return dates[samples[0].name]
     return " and ".join(f"{date} ({name})" for name, date in dates.items())
 
 
 def distribution(samples: Sequence[CurveSample], tenor: int, month: int) -> list[Exhibit]:
+    """A prescribed set has none, so each of its scenarios is given."""
+    sampled = [sample for sample in samples if not sample.names]
+    return [
+        *(_histogram(sampled, tenor, month) if sampled else ()),
+        *(each for sample in samples if sample.names for each in _by_name(sample, tenor, month)),
+    ]
+
+
+def _by_name(sample: CurveSample, tenor: int, month: int) -> list[Exhibit]:
+    yields = sample.paths(tenor)[sample.date_at(month)]
+    title = f"{tenor_label(tenor)} yield at {when([sample], month)}: {sample.name}"
+    bars = Series("", yields, np.arange(float(len(yields))), colour_of(sample.position), "bars")
+    return [
+        Table(
+            title, [Heading("Scenario"), Heading("Par yield", Unit.PERCENT)], [sample.names, yields]
+        ),
+        Chart(title, Axis("Par yield", Unit.PERCENT), Axis("", labels=sample.names), [bars]),
+    ]
+
+
+def _histogram(samples: Sequence[CurveSample], tenor: int, month: int) -> list[Exhibit]:
     yields = [Sample(s.paths(tenor)[s.date_at(month)], np.inf) for s in samples]
     low = min(its.percentile(0.05).value for its in yields)
     high = max(its.percentile(0.95).value for its in yields)
@@ -137,10 +162,10 @@ def odd_curves(samples: Sequence[CurveSample]) -> list[Exhibit]:
     charts = [
         Chart(
             kind.value,
-            YEAR,
+            year_axis(samples[0].timeline),
             Axis("Share of scenarios", Unit.PERCENT),
             [
-                Series(s.name, s.years, s.oddities[kind].mean(axis=1), colour_of(s.position))
+                Series(s.name, dates_of(s), s.oddities[kind].mean(axis=1), colour_of(s.position))
                 for s in samples
             ],
         )

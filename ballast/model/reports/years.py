@@ -1,13 +1,11 @@
 """The years of a projection, named by the calendar. Year 0 ends on the valuation date."""
 
-import calendar
-import datetime
-
 import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
+from ballast.model.files.extract import months_after
 from ballast.model.reports.exhibits import Axis, Heading
 
 # `calendar.month_name` follows the locale, and the rest of a title would not.
@@ -23,18 +21,21 @@ def in_calendar_years(timeline: Timeline) -> bool:
 
 def year_label(timeline: Timeline, year: int) -> str:
     """`2027`, or `2027-03-31` if the projection's years do not end on 31 December."""
-    today = timeline.valuation_date
-    then = today.year + year
-    if in_calendar_years(timeline):
-        return str(then)
-    last_day = calendar.monthrange(then, today.month)[1]
-    at_month_end = (today + datetime.timedelta(days=1)).day == 1
-    return f"{then}-{today.month:02}-{last_day if at_month_end else min(today.day, last_day):02}"
+    end = months_after(timeline.valuation_date, 12 * year)
+    return str(end.year) if in_calendar_years(timeline) else end.isoformat()
 
 
 def year_end(timeline: Timeline, year: int) -> str:
     """For a sentence: `the end of 2027`, or `2027-03-31`."""
     return "the end of " * in_calendar_years(timeline) + year_label(timeline, year)
+
+
+def date_words(timeline: Timeline, date: int) -> str:
+    """Any of the projection's dates, for a sentence."""
+    year, into_year = divmod(date, timeline.steps_per_year)
+    if into_year:
+        return months_after(timeline.valuation_date, date * timeline.step_months).isoformat()
+    return year_end(timeline, year) if year else "the valuation date"
 
 
 def year_column(timeline: Timeline, first: int = 0) -> tuple[Heading, list[str]]:

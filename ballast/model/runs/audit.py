@@ -22,6 +22,7 @@ from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.audit_extent import extent_of
 from ballast.model.runs.audit_result import AuditResult, TracedAsset, TracedSegment
 from ballast.model.runs.prepared import prepare_scenarios
+from ballast.model.runs.scenario_names import scenario_number
 from ballast.model.study.cash_flows import in_use, with_cash_flows
 from ballast.model.study.model_points import groups_of
 from ballast.model.study.settings import as_in_case
@@ -33,7 +34,7 @@ from ballast.model.study.study import MOST_SCENARIOS, Case, Study
 def run_audit(
     study: Study,
     case_name: str,
-    number: int,
+    scenario: int | str,
     policy: str = "",
     holding: str = "",
     progress: Progress = SILENT,
@@ -42,6 +43,7 @@ def run_audit(
     """`policy` and `holding` are a name or a row's number. Blank chooses the largest."""
     case = study.case(case_name)
     scenario_set = scenario_set or prepare_scenarios(study, case, progress.part(0, 0.3))
+    number = scenario_number(case.name, scenario_set.prescription, scenario)
     position = _position(case, scenario_set, number)
     progress.tick(0.3, "Projecting the scenario")
     prescription = scenario_set.prescription
@@ -60,10 +62,10 @@ def run_audit(
             purchases=extent.complete,
         )
         model = CompanyModel(own, itemised=itemised)
-        scenario = scenario_set.block(position, 1)
-        check_made_for(in_use(own, model.flow_tables), case.name, [scenario])
+        block = scenario_set.block(position, 1)
+        check_made_for(in_use(own, model.flow_tables), case.name, [block])
         observers = AfterEachStep(progress.check), test, bookkeeper, trace
-        project(model, scenario, np.array([model.initial_assets]), *observers)
+        project(model, block, np.array([model.initial_assets]), *observers)
     except InputError as error:
         raise (error.within(f'Case "{case.name}"') if case.overrides else error) from None
 
@@ -89,7 +91,7 @@ def run_audit(
         approximations=approximations(study),
         study=model.study,
         credit=model.market_data.credit,
-        scenario=scenario,
+        scenario=block,
         surrender_year=surrender_year,
         extent=extent,
         surplus=np.nan if np.isnan(test.margin()[0]) else float(test.surplus[0]),

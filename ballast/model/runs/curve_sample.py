@@ -34,6 +34,11 @@ class CurveSample:
     def years(self) -> Floats:
         return self.timeline.months / 12
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of its scenarios, if they are prescribed."""
+        return prescription.names if (prescription := self.scenario_set.prescription) else ()
+
     def paths(self, tenor: int) -> Floats:
         """One tenor's yields by date and scenario."""
         block = self.scenarios

@@ -62,7 +62,7 @@ def test_the_fan_and_the_distribution_are_those_of_the_lognormal_law():
     for name, level in (("5th", 0.05), ("50th", 0.5), ("99th", 0.99)):
         value, low, high = rows[f"{name} percentile"]
         assert value == pytest.approx(law.ppf(level), abs=0.75 * (high - low))  # 3 standard errors
-    assert histogram.title == "30Y yield at the end of year 5"
+    assert histogram.title == "30Y yield at the end of 1995"
     inside = np.diff(law.cdf(histogram.x.span))[0]
     assert histogram.series[0].y.sum() == pytest.approx(
         inside, abs=3 * math.sqrt(inside * (1 - inside) / 4000)
@@ -121,8 +121,26 @@ def test_a_prescribed_set_is_named_and_has_no_intervals():
     names = sample_curves(study, "other", 2).scenario_set.prescription.names
     assert tuple(series.name for series in shown["Paths"][0].series) == names
     assert all(len(e.headings) == 2 for e in shown["Odd curves"] if isinstance(e, Table))
-    title = viewed(study, ["stable", "other"], 50, Focus(60, 120, 40))["Distribution"][0].title
-    assert title == "5Y yield at the end of year 10 (stable) and the end of year 4 (other)"
+    both = viewed(study, ["stable", "other"], 50, Focus(60, 120, 40))["Distribution"]
+    assert [each.title for each in both[::2]] == [
+        "5Y yield at the end of 2000",
+        "5Y yield at the end of 1994: other",
+    ]
+    assert both[2].columns[0] == names
+
+
+def test_a_prescribed_set_is_drawn_as_named_lines_and_never_as_bands():
+    study = with_case(NewYork())
+    names = sample_curves(study, "other", 2).names
+    alone = viewed(study, ["other"], 50, Focus(60, 24))
+    for chart in (*alone["Fans"], alone["Curves"][1]):
+        assert [(each.name, each.style) for each in chart.series] == [(x, "line") for x in names]
+    up = alone["Fans"][0].series[1]
+    assert (up.x[2], up.y[2] - up.y[0]) == pytest.approx((1992, 0.01))
+    beside = viewed(study, ["other", "stable"], 50, Focus(60, 24))["Fans"][0]
+    stable = viewed(study, ["stable"], 50, Focus(60, 24))["Fans"][0]
+    assert [x.name for x in beside.series[4:]] == [f"other: {name}" for name in names]
+    assert beside.series[0].y.tolist() == stable.series[0].y.tolist()
 
 
 def test_drawing_can_be_cancelled():

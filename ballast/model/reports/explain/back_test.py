@@ -27,6 +27,7 @@ from ballast.model.reports.explain.common import (
     with_interval,
 )
 from ballast.model.reports.fans import fan
+from ballast.model.reports.years import on_year_axis, year_axis
 
 _CASES_IN_A_SENTENCE = 3
 
@@ -96,15 +97,16 @@ def _ranks(outcomes: Sequence[ActualOutcome], warnings: list[Text]) -> list[Exhi
 
 def _against_fan(outcome: ActualOutcome) -> Chart:
     case, actual = outcome.case, outcome.actual
-    tenor, years = int(case.paths.tenors[-1]), np.arange(len(case.paths.yields), dtype=np.float64)
+    timeline = case.study.company.timeline
+    tenor, years = int(case.paths.tenors[-1]), on_year_axis(timeline)
     path = np.array([yield_at(actual.tenors, curve, float(tenor))[0] for curve in actual.yields])
     line = Series(
-        "Actual", case.study.company.timeline.months / 12, path, colour_of(case.position + 2)
+        "Actual", on_year_axis(timeline, timeline.months / 12), path, colour_of(case.position + 2)
     )
     title = f"{tenor_label(tenor)} yield"
     return Chart(
         f"{title}, actual and modelled: {case.name}",
-        Axis("Year", Unit.WHOLE),
+        year_axis(timeline),
         Axis(title, Unit.PERCENT),
         [*fan(years, case.paths.yields[:, -1], colour_of(case.position)), line],
     )

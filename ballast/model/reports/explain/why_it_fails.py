@@ -1,10 +1,12 @@
 """The rates behind the failures, when they show, and where the money goes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ballast.model.analyses.why_it_fails import Failures, SurplusSplit, WhyItFailsResult
+from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.reports.exhibits import (
     Axis,
@@ -19,7 +21,9 @@ from ballast.model.reports.exhibits import (
     side_by_side,
 )
 from ballast.model.reports.explain.common import GREY, warning_texts
+from ballast.model.reports.fans import named_lines
 from ballast.model.reports.one_scenario import scenario_name
+from ballast.model.reports.years import on_year_axis, year_axis, year_column, year_end
 from ballast.model.runs.results import CaseResult
 
 _PATHS_DRAWN = 25
@@ -40,6 +44,7 @@ def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> lis
     if case.prescription and not case.counted.all():
         required = int((case.outcomes.failed & case.counted).sum())
         words = f"{words[:-1]}, counting {required} of the {case.counted.sum()} that must pass."
+    timeline = case.study.company.timeline
     warnings = warning_texts([(case.name, case.warnings)])
     if not found.failed.any():
         return [Text(words, "answer"), *warnings]
@@ -51,20 +56,32 @@ def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> lis
     if len(shown):
         middle = np.sort(shown)[(len(shown) - 1) // 2]
         early = f"{(shown <= middle).sum() / found.failed.sum():.0%}"
-        words += (
-            f" By the end of year {middle}, {early} have shown a negative market-value surplus."
-        )
+        words += f" By {year_end(timeline, int(middle))}, {early} have shown a negative "
+        words += "market-value surplus."
     note = f"From the first {len(found.failed):,} scenarios. " * (len(found.failed) < count)
     return [
         Text(words, "answer"),
         *warnings,
         _paths(case, found, title, note, linked),
-        *_timing(found, note),
+        *_timing(timeline, found, note),
     ]
 
 
 def _paths(case: CaseResult, found: Failures, title: str, note: str, linked: bool) -> Chart:
-    years, colour = np.arange(len(found.yields), dtype=np.float64), colour_of(case.position)
+    timeline, colour = case.study.company.timeline, colour_of(case.position)
+    years, axes = on_year_axis(timeline), (year_axis(timeline), Axis(title, Unit.PERCENT))
+    title = f"{title}: failing scenarios and the rest"
+
+    def link(position: int) -> list[int]:
+        return [int(case.outcomes.numbers[position])] * len(years) * linked
+
+    if case.prescription:
+        series = [
+            replace(line, dash="solid" if fails else "dotted", scenarios=link(k), case=case.name)
+            for k, line in enumerate(named_lines(years, found.yields, case.prescription.names))
+            for fails in [found.failed[k]]
+        ]
+        return Chart(title, *axes, series, "Solid lines fail, and dotted lines pass.")
     series = []
     for name, chosen, ink in (("Pass", ~found.failed, GREY), ("Fail", found.failed, colour)):
         if chosen.any():
@@ -77,7 +94,7 @@ def _paths(case: CaseResult, found: Failures, title: str, note: str, linked: boo
     series += [
         Series(
             "", years, found.yields[:, position], colour, dash="dotted", thin=True,
-            scenarios=[int(case.outcomes.numbers[position])] * len(years) * linked, case=case.name,
+            scenarios=link(position), case=case.name,
         )
         for position in drawn
     ]  # fmt: skip
@@ -85,19 +102,19 @@ def _paths(case: CaseResult, found: Failures, title: str, note: str, linked: boo
         f"Bands hold the middle 90% of each group. The dotted lines are {len(drawn)} of the "
         "failing scenarios."
     )
-    axes = Axis("Year", Unit.WHOLE), Axis(title, Unit.PERCENT)
-    return Chart(f"{title}: failing scenarios and the rest", *axes, series, note)
+    return Chart(title, *axes, series, note)
 
 
-def _timing(found: Failures, note: str) -> list[Exhibit]:
-    years = len(found.yields) - 1
-    labels = [*map(str, range(1, years + 1)), "Never"]
+def _timing(timeline: Timeline, found: Failures, note: str) -> list[Exhibit]:
+    years, (heading, ends) = timeline.years, year_column(timeline, 1)
+    # A chart has no room for a whole date under each bar.
+    labels = [*(f"{year:.0f}" for year in on_year_axis(timeline)[1:]), "Never"]
     firsts = {"At market value": found.first_at_market, "At book value": found.first_at_book}
     counts = {name: np.roll(np.bincount(f, minlength=years + 1), -1) for name, f in firsts.items()}
     places, failing = np.arange(years + 1.0), int(found.failed.sum())
     chart = Chart(
         "When surplus first turns negative",
-        Axis("End of year", labels=labels),
+        Axis(year_axis(timeline).title, labels=labels),
         Axis("Share of failing scenarios", Unit.PERCENT),
         [
             Series(name, places, count / failing, colour_of(4 + number), "bars")
@@ -107,8 +124,8 @@ def _timing(found: Failures, note: str) -> list[Exhibit]:
     )
     table = Table(
         "Failing scenarios by the year in which surplus first turns negative",
-        [Heading("End of year"), *(Heading(name, Unit.COUNT) for name in counts)],
-        [labels, *(count.tolist() for count in counts.values())],
+        [heading, *(Heading(name, Unit.COUNT) for name in counts)],
+        [[*ends, "Never"], *(count.tolist() for count in counts.values())],
     )
     return [chart, table]
 
@@ -126,7 +143,8 @@ def _gap(case: CaseResult, split: SurplusSplit | str) -> list[Exhibit]:
     gaps = {part: float(row[2]) for part, row in list(rows.items())[1:]}
     largest = max(gaps, key=lambda part: abs(gaps[part]))
     words = (
-        f"{name[0].upper()}{name[1:]} ends year {year} with {short_money(total[1])}, against "
+        f"{name[0].upper()}{name[1:]} ends with {short_money(total[1])} at "
+        f"{year_end(case.study.company.timeline, year)}, against "
         f"{short_money(total[0])} if rates stay level."
     )
     if abs(gaps[largest]) >= 0.5:

@@ -1,0 +1,57 @@
+"""Prescribed scenarios are chosen by name, and any scenario by its number."""
+
+import contextlib
+
+from ballast.model.core.errors import InputError
+from ballast.model.core.records import folded
+from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.shifts import Shifts
+from ballast.model.rates.scenarios import Prescription
+from ballast.model.runs.prepared import prepare_scenarios
+from ballast.model.study.study import Case, Study
+
+_MOST_DIGITS = 15
+
+
+def is_number(chosen: str) -> bool:
+    return chosen.strip().isdecimal() and len(chosen.strip()) <= _MOST_DIGITS
+
+
+def scenario_number(case: str, prescription: Prescription | None, chosen: int | str) -> int:
+    """`chosen` is a number, a name, or a part of a name that no other name has.
+
+    A number is not checked against the size of the set.
+    """
+    if isinstance(chosen, int):
+        return chosen
+    names, wanted = prescription.names if prescription else (), folded(chosen)
+    found = [k for k, name in enumerate(names, 1) if folded(name) == wanted]
+    if not found and is_number(chosen):
+        return int(chosen)
+    found = found or [k for k, name in enumerate(names, 1) if wanted and wanted in folded(name)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        alike = "; ".join(f'"{names[k - 1]}" (number {k})' for k in found)
+        cause = f'has several scenarios like "{chosen}". Choose one of {alike}'
+    elif names:
+        listed = "; ".join(f'"{name}"' for name in names)
+        cause = f'has no scenario "{chosen}". Choose one of {listed}'
+    else:
+        cause = f'has no named scenarios, so give a number from 1 in place of "{chosen}"'
+    raise InputError(f'Case "{case}"', cause)
+
+
+def is_prescribed(case: Case) -> bool:
+    """Without preparing its scenarios, which for other sources can be slow."""
+    return isinstance(case.source, NewYork | Shifts)
+
+
+def prescribed_names(study: Study) -> list[str]:
+    """Of the scenarios in all its prescribed cases, each once."""
+    names: list[str] = []
+    for case in filter(is_prescribed, study.cases):
+        with contextlib.suppress(InputError):  # the case's own form reports it
+            prescription = prepare_scenarios(study, case).prescription
+            names += prescription.names if prescription else ()
+    return list(dict.fromkeys(names))
