@@ -35,8 +35,8 @@ class Assets(Record):
         False,
         "Set initial assets to the reserve plus IMR and AVR",
         Unit.FLAG,
-        "Scales each segment's holdings so that it opens with no surplus, as VM-30 asks. An amount "
-        "of initial assets takes its place.",
+        "Scales every holding so that the test starts with no surplus, which is the most that VM-30 "
+        "allows. Clear it to enter an amount, or to take the holdings as they are.",
     )
     day_count: Literal["30E/360", "US 30/360"] = entry(
         "30E/360",
@@ -200,6 +200,10 @@ class Assets(Record):
 
     def unused_inputs(self) -> Collection[str]:
         unused = [] if self.call_valuation == "tree" else ["mean_reversion"]
+        if self.initial_assets:
+            unused.append("match_reserves")
+        elif self.match_reserves:
+            unused.append("initial_assets")
         rows: tuple[Rating | CreditTerm, ...] = (*self.ratings, *self.credit_terms)
         if all(row.long_run_spread is None for row in rows):
             unused.append("spread_to_defaults")

@@ -39,6 +39,14 @@ class Accounting(Record):
         group="Reserve",
         choices=RESERVE_METHODS,
     )
+    scale_to_reported: bool = entry(
+        False,
+        "Scale each product to its reported reserve",
+        Unit.FLAG,
+        "Multiplies a product's policies, and so its values and cash flows, by the reserve in the "
+        "in-force file over Ballast's. It is for a small difference that you can explain.",
+        group="Reserve",
+    )
     taxed: bool = entry(
         False,
         "Income tax",
@@ -89,7 +97,8 @@ class Accounting(Record):
         False,
         "A negative balance counts",
         Unit.FLAG,
-        "If not, net deferred losses reduce book surplus at once.",
+        "Tick it if a negative balance is admitted. If not, net deferred losses reduce book surplus "
+        "at once. Enter only the admitted part as the opening balance.",
         group="Interest maintenance reserve",
     )
     opening_imr_years: int = entry(
@@ -116,6 +125,10 @@ class Accounting(Record):
 
     def unused_inputs(self) -> Collection[str]:
         return () if self.imr_method == "grouped" else ("imr_rate",)
+
+    def imr_counted(self, balance: float) -> float:
+        """The part of an opening balance that is on the balance sheet."""
+        return balance if self.imr and (balance > 0 or self.negative_imr) else 0.0
 
     @property
     def tax(self) -> float:

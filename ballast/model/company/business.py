@@ -23,6 +23,8 @@ class Business(NamedTuple):
     """Those that cover all of them."""
     takes: Collection[str] = ()
     """The folded names of the products for which it is passed lives."""
+    rows: Sequence[int] = ()
+    """Of all its policies, in the order that the model was given them."""
 
 
 class Liabilities:

@@ -26,8 +26,9 @@ class Segment(Record):
         None,
         "Initial assets",
         Unit.MONEY,
-        "Scales the segment's holdings to this book value. Blank takes them as they are. Any initial "
-        "assets of the whole company are then shared between the segments pro rata.",
+        "Scales the segment's holdings to this book value. Blank takes them as they are, or sets "
+        "them to the reserve if Assets says so. Any initial assets of the whole company are then "
+        "shared between the segments pro rata.",
         for_segments=True,
         gt=0,
         le=LARGEST_AMOUNT,

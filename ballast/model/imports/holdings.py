@@ -139,6 +139,8 @@ def _note_what_stays(extract: Extract, study: Study) -> None:
         extract.notes.append(
             f"The study scales its holdings to initial assets of {spell(scaled, Unit.MONEY)}."
         )
+    elif study.assets.match_reserves:
+        extract.notes.append("The study scales its holdings to the reserve plus IMR and AVR.")
     for segment in study.segments:
         if segment.initial_assets and study.has_segments:
             amount = spell(segment.initial_assets, Unit.MONEY)

@@ -60,7 +60,7 @@ class LiabilityContext:
     places: Mapping[str, str]
     """By the name of each such assumption: where its value was entered, for messages."""
     pooled: bool = True
-    """Only turned off to test it."""
+    """Whether policies that behave alike may share a row."""
     takers: Mapping[str, Any] = field(default_factory=dict)
     """The products that lives are passed to, in full too, by their folded names."""
     cash_flows: "Sequence[FlowTable]" = ()
@@ -87,6 +87,17 @@ class Allowances(NamedTuple):
     per_policy: float
     on_reserve: float
     on_premiums: float
+
+
+class PolicyValues(NamedTuple):
+    """On the valuation date, by row of policies. Each is named after the method of `Liability` that
+    gives its total."""
+
+    policies: Floats
+    account_value: Floats
+    cash_value: Floats
+    unadjusted_cash_value: Floats
+    reserve: Floats
 
 
 class Liability(ABC):
@@ -178,6 +189,11 @@ class LiabilityModel(ABC):
     @abstractmethod
     def open(self, market: Market) -> Liability:
         """On the valuation date of a block of scenarios."""
+
+    def policy_values(self, market: Market) -> PolicyValues | None:
+        """Asked only of a model that is not `pooled`, on the opening market. If a kind gives None,
+        each of its policies is valued by a model of its own, which is slower."""
+        return None
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,9 @@ Problems = Iterator[tuple[str, str]]
 REPORTED_RESERVE = "Reported reserve"
 """Its label among a policy's `amounts`."""
 
+REPORTED = ("reported_reserve", "reported_tax_reserve", "reported_cash_value")
+"""The inputs that hold what the company's own system has for one policy. A kind may lack them."""
+
 
 class Bands(NamedTuple):
     """How far apart the policies of one model point may be."""
@@ -98,10 +101,10 @@ class Policy(Row):
         raise NotImplementedError(f"{cls.__name__} has a `model_point_key`, so it needs `merged`")
 
 
-def reported_reserve() -> Any:
+def reported(what: str) -> Any:
     help = "Of one policy, as the company's own system has it. It is compared, and not projected."
     return entry(
-        None, "Reported reserve each", Unit.MONEY, help, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT
+        None, f"Reported {what} each", Unit.MONEY, help, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT
     )
 
 

@@ -1,47 +1,43 @@
 """A study's company, checked and made ready to project."""
 
 import copy
-import datetime
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ballast.model.assets.base import AssetContext
 from ballast.model.assets.holdings import Holding
-from ballast.model.company.business import Business, Liabilities, added
+from ballast.model.company.business import Liabilities, added
 from ballast.model.company.inputs import Segment
 from ballast.model.company.investments import Investment, prepare_investments
+from ballast.model.company.opening_balance import OpeningBalance, SegmentOpening
 from ballast.model.company.portfolio import PortfolioModel
 from ballast.model.company.segment import SegmentModel
-from ballast.model.company.treaties import Treaty
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import folded
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.core.validating import revised
-from ballast.model.liabilities.base import LIABILITY_KINDS, InForce, LiabilityContext
 from ballast.model.projected.flows import FlowTable
+from ballast.model.projection.liability_models import before_stress, business_by_segment
+from ballast.model.projection.reported_reserve import (
+    ReserveFactor,
+    reserve_factors,
+    scaled,
+    scaling_warnings,
+)
 from ballast.model.rates.market import Market
 from ballast.model.study.cash_flows import cash_flow_warnings, flow_tables, with_cash_flows
 from ballast.model.study.checks import check
 from ballast.model.study.contents import (
     asset_context,
     holdings_by_segment,
-    in_force,
+    in_segment,
     market_data,
-    segment_of,
 )
 from ballast.model.study.doubts import study_warnings
 from ballast.model.study.model_points import grouped
-from ballast.model.study.own_assumptions import (
-    own_assumptions,
-    places_of_assumptions,
-    products_in_full,
-)
 from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Study
-from ballast.model.study.treaties import coverage
 
 SHORT_OF_THE_RESERVE = 0.9
 """Assets below this share of the reserve suggest a wrong file or wrong units."""
@@ -77,27 +73,38 @@ class CompanyModel:
         study = with_cash_flows(study)
         check(study)
         study = stressed(study)
-        self.study = study = grouped(study) if study.run.group_policies else study
+        seriatim, study = study, grouped(study) if study.run.group_policies else study
+        self.reserve_factors: tuple[ReserveFactor, ...] = ()
+        """Empty unless the policies are scaled to the reported reserve."""
+        if study.accounting.scale_to_reported:
+            self.reserve_factors = reserve_factors(seriatim, study)
+            study = scaled(study, self.reserve_factors)
+        self.study = study
         """After any stress, but for holdings' given market values, which only fix their spreads."""
         self.timeline = study.company.timeline
         self.market_data = market_data(study)
         self.flow_tables = tables = flow_tables(study)
         context = replace(asset_context(study, pooled), cash_flows=tables)
         market = self.market_data.opening_market()
-        business = _business_by_segment(study, market, pooled, itemised, tables)
+        business = business_by_segment(
+            study, market, tables, pooled, itemised.products, itemised.policies
+        )
         holdings = holdings_by_segment(study)
         opening = [Liabilities(each, 0.0, market) for each in business]
-        self.segments = [
-            _segment_model(
-                study, segment, business[k], opening[k], holdings[k], context, market, itemised
-            )
-            for k, segment in enumerate(study.segments)
+        portfolios = [
+            _portfolio_model(study, segment, own, context, market, itemised)
+            for segment, own in zip(study.segments, holdings, strict=True)
         ]
-        total = sum(segment.initial_assets for segment in self.segments)
-        if total <= 0:
-            cause = (
-                f"have a book value of {spell(total, Unit.MONEY)} in all, which must be positive"
-            )
+        sizes = _sizes(study, opening, portfolios, tables)
+        self.segments = [
+            SegmentModel(each.name, business[k], portfolios[k], sizes[k], each.opening_avr)
+            for k, each in enumerate(study.segments)
+        ]
+        if (total := sum(sizes)) <= 0:
+            amount = spell(total, Unit.MONEY)
+            cause = f"have a book value of {amount} in all, which must be positive"
+            if study.assets.match_reserves:
+                cause = f"cannot be scaled to a reserve plus IMR and AVR of {amount}"
             raise InputError("Assets > Holdings", cause)
         self.shares_of_assets = [segment.initial_assets / total for segment in self.segments]
         self.initial_assets = study.assets.initial_assets or total
@@ -109,10 +116,20 @@ class CompanyModel:
             + [each.max_curve_months for each in liabilities]
             + [each.max_curve_months for each in assets]
         )
-        self.opening_reserves = [float(added(each.held(), 1)[0]) for each in opening]
+        self.opening_reserves = [_reserve(each) for each in opening]
         self.opening_reserve = sum(self.opening_reserves)
         """The liability that the assets back: net of coinsurance, but not of assets withheld."""
+        self.opening = OpeningBalance(
+            tuple(
+                _opening(study, segment, portfolios[k], opening[k], share * self.initial_assets)
+                for k, (segment, share) in enumerate(
+                    zip(study.segments, self.shares_of_assets, strict=True)
+                )
+            )
+        )
         self.warnings = (
+            *scaling_warnings(self.reserve_factors),
+            *self.opening.warnings(),
             *self._warnings(),
             *cash_flow_warnings(study, tables),
             *study_warnings(study),
@@ -192,63 +209,19 @@ def _joined(warnings: Iterable[Mapping[str, str]]) -> dict[str, str]:
     return {name: " ".join(each) for name, each in found.items()}
 
 
-def _business_by_segment(
-    study: Study, market: Market, pooled: bool, itemised: Itemised, tables: Sequence[FlowTable]
-) -> list[list[Business]]:
-    """One model for the products of a segment that are of one kind and share their assumptions.
-
-    Policies that different treaties cover are kept apart too.
-    """
-    products, full = study.company.products, products_in_full(study)
-    covering, today = coverage(study), study.company.valuation_date
-    keys = [
-        (segment_of(study, p), p.kind, own_assumptions(p), p.name if itemised.products else "")
-        for p in products
-    ]
-    # Products are known by the position of the first that they share a model with.
-    leader = {product.name: keys.index(key) for product, key in zip(products, keys, strict=True)}
-    named = {folded(name) for product in products for name in product.passes_lives_to()}
-    takers = {folded(product.name): product for product in full if folded(product.name) in named}
-    taken_by = {
-        name: (leader[each.name], None, covering.of(name, datetime.date.max))
-        for name, each in takers.items()
-    }
-    policies: dict[tuple[int, int | None, tuple[Treaty, ...]], list[InForce[Any, Any]]] = {
-        key: [] for key in taken_by.values()
-    }
-    for each in in_force(study):
-        row = each.row if each.row in itemised.policies else None
-        treaties = covering.of_policy(each.policy, each.product.name, today)
-        policies.setdefault((leader[each.product.name], row, treaties), []).append(each)
-
-    business: dict[int | None, list[Business]] = {k: [] for k in range(len(study.segments))}
-    for (first, row, treaties), rows in sorted(policies.items(), key=lambda item: item[0][0]):
-        takes = {name for name, key in taken_by.items() if key == (first, row, treaties)}
-        served = takes | {folded(each.product.name) for each in rows}
-        together = [product for product in full if folded(product.name) in served]
-        places = places_of_assumptions(study, first)
-        context = LiabilityContext(market, together, places, pooled, takers, cash_flows=tables)
-        model = LIABILITY_KINDS[products[first].kind].model(rows, context)
-        names = tuple(product.name for product in together)
-        part = Business(names, model, row, treaties, takes)
-        business[segment_of(study, products[first])].append(part)
-    return list(business.values())
-
-
-def _segment_model(
+def _portfolio_model(
     study: Study,
     segment: Segment,
-    business: list[Business],
-    opening: Liabilities,
     holdings: Mapping[int, Holding],
     context: AssetContext,
     market: Market,
     itemised: Itemised,
-) -> SegmentModel:
+) -> PortfolioModel:
+    context = in_segment(context, study, segment)
     investments = prepare_investments(
         holdings, segment.strategy, context, market, itemised.holdings, itemised.purchases
     )
-    portfolio = PortfolioModel(
+    return PortfolioModel(
         investments=investments,
         strategy=segment.strategy,
         accounting=study.accounting,
@@ -257,7 +230,64 @@ def _segment_model(
         expense_rate=study.expenses.investment,
         yield_is_net_of_loans=study.behaviour.earned_basis == "net of loans",
     )
-    initial_assets = segment.initial_assets or investments.book_value + float(
-        np.sum(opening.hedges())
+
+
+def _reserve(owed: Liabilities) -> float:
+    return float(added(owed.held(), 1)[0])
+
+
+def _hedges(owed: Liabilities) -> float:
+    return float(np.sum(owed.hedges()))
+
+
+def _sizes(
+    study: Study,
+    opening: Sequence[Liabilities],
+    portfolios: Sequence[PortfolioModel],
+    tables: Sequence[FlowTable],
+) -> list[float]:
+    """Each segment's initial assets, before any amount for the whole company is shared pro rata.
+
+    Holdings are matched to the reserve before any stress, so a sensitivity starts with the same ones.
+    """
+    holdings = [each.investments.book_value for each in portfolios]
+    if study.assets.match_reserves:
+        unstressed = opening
+        if (before := before_stress(study)) is not study:
+            market = market_data(before).opening_market()
+            business = business_by_segment(before, market, tables)
+            unstressed = [Liabilities(each, 0.0, market) for each in business]
+        holdings = [
+            _reserve(owed)
+            + study.accounting.imr_counted(x.opening_imr)
+            + x.opening_avr
+            - _hedges(owed)
+            for x, owed in zip(study.segments, unstressed, strict=True)
+        ]
+    return [
+        segment.initial_assets or held + _hedges(owed)
+        for segment, held, owed in zip(study.segments, holdings, opening, strict=True)
+    ]
+
+
+def _opening(
+    study: Study, segment: Segment, portfolio: PortfolioModel, owed: Liabilities, assets: float
+) -> SegmentOpening:
+    investments, hedges = portfolio.investments, _hedges(owed)
+    multiple = None
+    if investments.scaling_book_value > 0:
+        to_scale = max(assets - hedges - investments.fixed_book_value, 0)
+        multiple = to_scale / investments.scaling_book_value
+    imr = study.accounting.imr_counted(segment.opening_imr)
+    given = study.assets.initial_assets or segment.initial_assets
+    return SegmentOpening(
+        name=segment.name,
+        holdings=investments.book_value + hedges,
+        assets=assets,
+        multiple=multiple,
+        reserve=_reserve(owed),
+        imr=imr,
+        imr_not_admitted=segment.opening_imr - imr if study.accounting.imr else 0.0,
+        avr=segment.opening_avr,
+        matched=study.assets.match_reserves and not given,
     )
-    return SegmentModel(segment.name, business, portfolio, initial_assets, segment.opening_avr)

@@ -45,7 +45,12 @@ def _taken_for_treasuries(study: Study) -> Iterator[str]:
 
 
 def _assets_of_policies_left_out(study: Study) -> Iterator[str]:
-    if study.assets.initial_assets or all(segment.initial_assets for segment in study.segments):
+    assets = study.assets
+    if (
+        assets.initial_assets
+        or assets.match_reserves
+        or all(x.initial_assets for x in study.segments)
+    ):
         return
     for file in files_in_use(study):
         if file.table == "policies" and file.left_out and any(file.left_out.amounts.values()):

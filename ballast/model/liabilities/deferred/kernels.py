@@ -124,8 +124,9 @@ def advance(
 
 @kernel
 def total_cash_value(
-    c: Contracts, a: Accounts, date: int, steps_per_year: int, indexes: Floats
+    c: Contracts, a: Accounts, date: int, steps_per_year: int, indexes: Floats, by_row: Floats
 ) -> Floats:
+    """Fills `by_row` too, if that has rows."""
     total, mva = np.zeros(a.value.shape[1]), np.empty(a.value.shape[1])
     for row in range(len(a.value)):
         free, elapsed = c.free_withdrawal[row], min(c.elapsed[row] + date, c.maturity[row])
@@ -133,6 +134,8 @@ def total_cash_value(
         _adjust_to_market(c, row, elapsed, steps_per_year, a.at_issue, indexes, mva)
         for s in range(len(total)):
             total[s] += cash_value(a.value[row, s], a.floor[row, s], free, charge, mva[s])
+        for s in range(len(total) if len(by_row) else 0):
+            by_row[row, s] = cash_value(a.value[row, s], a.floor[row, s], free, charge, mva[s])
     return total
 
 

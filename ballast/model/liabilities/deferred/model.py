@@ -10,11 +10,17 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.ledger import Ledger
 from ballast.model.core.units import Unit, spell
 from ballast.model.formulas.formula import Formula
-from ballast.model.liabilities.base import Liability, LiabilityContext, LiabilityModel, Transfer
+from ballast.model.liabilities.base import (
+    Liability,
+    LiabilityContext,
+    LiabilityModel,
+    PolicyValues,
+    Transfer,
+)
 from ballast.model.liabilities.deferred import kernels
 from ballast.model.liabilities.deferred.ag33 import Ag33
 from ballast.model.liabilities.deferred.annuitising import Annuitisation
-from ballast.model.liabilities.deferred.inforce import Contracts, DeferredInForce, model_points
+from ballast.model.liabilities.deferred.inforce import DeferredInForce, model_points
 from ballast.model.liabilities.deferred.policy_warnings import policy_warnings
 from ballast.model.liabilities.deferred.premiums import Premiums
 from ballast.model.liabilities.deferred.tax_reserve import total_tax_reserve
@@ -41,6 +47,9 @@ class DeferredModel(LiabilityModel):
 
     def open(self, market: Market) -> Liability:
         return _Annuities(self, market)
+
+    def policy_values(self, market: Market) -> PolicyValues:
+        return _Annuities(self, market).by_row()
 
 
 def plausible(formula: Formula) -> Formula:
@@ -128,27 +137,46 @@ class _Annuities(Liability):
     def reserve(self) -> Floats:
         return self._reserve
 
-    def tax_reserve(self, share: float) -> Floats:
+    def _reserves_by_row(self) -> Floats:
         if self._model.with_carvm and not len(self._accounts.reserve):  # kept by row from now on
             self._accounts = self._accounts._replace(reserve=aligned(*self._credited.shape))
             self._advance(rolls=False)
         accounts = self._accounts
-        reserves = accounts.reserve if len(accounts.reserve) else accounts.value
+        return accounts.reserve if len(accounts.reserve) else accounts.value
+
+    def tax_reserve(self, share: float) -> Floats:
+        reserves = self._reserves_by_row()
         return total_tax_reserve(
-            self._contracts, accounts, reserves, share, self._date, self._steps_per_year
+            self._contracts, self._accounts, reserves, share, self._date, self._steps_per_year
         )
 
     def cash_value(self) -> Floats:
         """After any market value adjustment."""
-        return self._cash_value(self._contracts)
+        return self._cash_value(with_mva=True)
 
     def unadjusted_cash_value(self) -> Floats:
-        no_adjustment = np.zeros_like(self._contracts.mva_limit)
-        return self._cash_value(self._contracts._replace(mva_limit=no_adjustment))
+        return self._cash_value(with_mva=False)
 
-    def _cash_value(self, contracts: Contracts) -> Floats:
+    def _cash_value(self, with_mva: bool, by_row: Floats | None = None) -> Floats:
+        contracts = self._contracts
+        if not with_mva:
+            contracts = contracts._replace(mva_limit=np.zeros_like(contracts.mva_limit))
         return kernels.total_cash_value(
-            contracts, self._accounts, self._date, self._steps_per_year, self._indexes_today
+            contracts, self._accounts, self._date, self._steps_per_year, self._indexes_today,
+            np.empty((0, 0)) if by_row is None else by_row,
+        )  # fmt: skip
+
+    def by_row(self) -> PolicyValues:
+        """In the first scenario."""
+        adjusted, unadjusted = np.empty((2, *self._credited.shape))
+        self._cash_value(with_mva=True, by_row=adjusted)
+        self._cash_value(with_mva=False, by_row=unadjusted)
+        return PolicyValues(
+            policies=self._accounts.policies[:, 0],
+            account_value=self._accounts.value[:, 0],
+            cash_value=adjusted[:, 0],
+            unadjusted_cash_value=unadjusted[:, 0],
+            reserve=self._reserves_by_row()[:, 0],
         )
 
     def horizon_value(self, market: Market) -> Floats:

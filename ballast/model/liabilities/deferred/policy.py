@@ -10,11 +10,12 @@ from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.banding import band, mean
 from ballast.model.liabilities.contracts import (
+    REPORTED,
     REPORTED_RESERVE,
     Bands,
     Policy,
     Problems,
-    reported_reserve,
+    reported,
 )
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.mortality import OLDEST_AGE, SEXES, Sex
@@ -83,7 +84,9 @@ class DeferredPolicy(Policy):
         ge=0,
         le=LARGEST_AMOUNT,
     )
-    reported_reserve: float | None = reported_reserve()
+    reported_reserve: float | None = reported("reserve")
+    reported_tax_reserve: float | None = reported("tax reserve")
+    reported_cash_value: float | None = reported("cash value")
 
     @property
     def has_value(self) -> bool:
@@ -198,7 +201,7 @@ class DeferredPolicy(Policy):
                 "account_value": mean([p.account_value for p in policies], counts),
                 "premium": mean([p.premium for p in policies], counts),
                 "planned_premium": mean([p.planned_premium for p in policies], counts),
-                "reported_reserve": mean([p.reported_reserve for p in policies], counts),
+                **{name: mean([getattr(p, name) for p in policies], counts) for name in REPORTED},
                 "credited_rate": mean([p.credited_rate for p in policies], weights),
                 "mva_index": mean([p.mva_index for p in policies], weights),
                 "issue_date": issued and datetime.date.fromordinal(round(issued)),

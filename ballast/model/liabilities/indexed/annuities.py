@@ -8,7 +8,7 @@ from ballast.model.core import ledger as lines
 from ballast.model.core.compiled import NIL, Floats, Ints, sum_rows
 from ballast.model.core.ledger import Ledger
 from ballast.model.formulas.formula import Formula
-from ballast.model.liabilities.base import Liability
+from ballast.model.liabilities.base import Liability, PolicyValues
 from ballast.model.liabilities.indexed import carvm, kernels
 from ballast.model.liabilities.indexed.contracts import Accounts, Today
 from ballast.model.liabilities.indexed.hedges import Hedges
@@ -92,9 +92,25 @@ class Annuities(Liability):
         return self._reserve
 
     def tax_reserve(self, share: float) -> Floats:
-        reserve = self._accrued() if self._reserve_each is None else self._reserve_each
         return kernels.tax_reserve(
-            reserve, self._cash_values(with_mva=False), self._accounts.policies, share
+            self._reserve_of_one(),
+            self._cash_values(with_mva=False),
+            self._accounts.policies,
+            share,
+        )
+
+    def _reserve_of_one(self) -> Floats:
+        return self._accrued() if self._reserve_each is None else self._reserve_each
+
+    def by_row(self) -> PolicyValues:
+        """In the first scenario."""
+        policies = self._accounts.policies[: self._rows, 0]
+        return PolicyValues(
+            policies=policies,
+            account_value=policies * self._accrued()[:, 0],
+            cash_value=policies * self._cash_values(with_mva=True)[:, 0],
+            unadjusted_cash_value=policies * self._cash_values(with_mva=False)[:, 0],
+            reserve=policies * self._reserve_of_one()[:, 0],
         )
 
     def rider_reserve(self) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ballast.model.core.units import Unit, spell
 from ballast.model.formulas.formula import Formula
-from ballast.model.liabilities.base import Liability, LiabilityContext, LiabilityModel
+from ballast.model.liabilities.base import Liability, LiabilityContext, LiabilityModel, PolicyValues
 from ballast.model.liabilities.deferred.model import plausible
 from ballast.model.liabilities.indexed.annuities import Annuities
 from ballast.model.liabilities.indexed.inforce import IndexedInForce, ModelPoints
@@ -41,3 +41,6 @@ class IndexedModel(LiabilityModel):
 
     def open(self, market: Market) -> Liability:
         return Annuities(self._points, self._competitor, self._lapse, market, self._opening)
+
+    def policy_values(self, market: Market) -> PolicyValues:
+        return self._opening.by_row()

@@ -11,11 +11,12 @@ from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.banding import band, mean
 from ballast.model.liabilities.contracts import (
+    REPORTED,
     REPORTED_RESERVE,
     Bands,
     Policy,
     Problems,
-    reported_reserve,
+    reported,
 )
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.indexed.entries import as_in
@@ -28,7 +29,7 @@ _deferred = functools.partial(as_in, DeferredPolicy)
 
 _AMOUNTS = (
     "account_value", "premium", "fixed_value", "minimum_value", "benefit_base", "roll_up_base",
-    "rider_income", "reported_reserve",
+    "rider_income",
 )  # fmt: skip
 _RATES = ("credited_rate", "index_cap", "participation", "index_spread", "index_gain", "mva_index")
 _RATIO_BAND = 0.1
@@ -95,7 +96,9 @@ class IndexedPolicy(Policy):
     second_sex: Sex | None = entry(
         None, "Second life's sex", Unit.CHOICE, "For joint lives.", choices=SEXES
     )
-    reported_reserve: float | None = reported_reserve()
+    reported_reserve: float | None = reported("reserve")
+    reported_tax_reserve: float | None = reported("tax reserve")
+    reported_cash_value: float | None = reported("cash value")
 
     @property
     def has_value(self) -> bool:
@@ -188,7 +191,7 @@ class IndexedPolicy(Policy):
             band(base and account / base, _RATIO_BAND),
             band(base and self.rider_income and self.rider_income / base, bands.rate / 2),
             (account == 0, base == 0, not self.rider_income),
-            tuple(getattr(self, name) is None for name in _AMOUNTS[:-1]),
+            tuple(getattr(self, name) is None for name in _AMOUNTS),
         )
 
     @classmethod
@@ -208,7 +211,7 @@ class IndexedPolicy(Policy):
                 "policy_id": f"{first.policy_id or 'unnamed'} and {len(policies) - 1:,} more",
                 "count": math.fsum(counts),
                 "issue_date": issued and datetime.date.fromordinal(round(issued)),
-                **{name: averaged(name, counts) for name in _AMOUNTS},
+                **{name: averaged(name, counts) for name in (*_AMOUNTS, *REPORTED)},
                 **{name: averaged(name, weights) for name in _RATES},
                 **{name: age and round(age) for name, age in ages.items()},
             }

@@ -90,16 +90,23 @@ class Tally:
             ))  # fmt: skip
 
     def expected(self, rows: int = 1) -> Expected:
-        columns = np.array(self._streams).reshape(-1, len(Streams._fields)).T.copy()
-        streams = Streams(*columns[:_WHOLE_COLUMNS].astype(np.int64), *columns[_WHOLE_COLUMNS:])
-        months = int(streams.months.max(initial=0))
+        return next(self.expected_in_parts(rows, max(rows, 1)))
+
+    def expected_in_parts(self, rows: int, at_a_time: int) -> Iterator[Expected]:
+        """So many rows at a time, to save memory."""
+        table = np.array(self._streams).reshape(-1, len(Streams._fields))
+        months = int(Streams(*table.T).months.max(initial=0))
         rates = np.zeros((2, len(self._rates), max(_LONGEST_LIFE, months // 12 + 3)))
         rates[:, :, :_LONGEST_LIFE] = np.array(self._rates).transpose(1, 0, 2)
         with np.errstate(divide="ignore"):
             projected, statutory = np.minimum(-np.log1p(-rates) / 360, _CERTAIN_DEATH)
-        out = Expected(*np.zeros((len(Expected._fields), rows, months)))
-        add_expected(streams, projected, statutory, out)
-        return out
+        for first in range(0, max(rows, 1), at_a_time):
+            columns = table[table[:, 0] // at_a_time == first // at_a_time].T.copy()
+            columns[0] -= first
+            streams = Streams(*columns[:_WHOLE_COLUMNS].astype(np.int64), *columns[_WHOLE_COLUMNS:])
+            out = Expected(*np.zeros((len(Expected._fields), min(at_a_time, rows - first), months)))
+            add_expected(streams, projected, statutory, out)
+            yield out
 
     def _number(self, life: Life | None, year: int) -> int:
         if life is None:

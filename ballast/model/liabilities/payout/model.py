@@ -15,6 +15,7 @@ from ballast.model.liabilities.base import (
     Liability,
     LiabilityContext,
     LiabilityModel,
+    PolicyValues,
     Transfer,
 )
 from ballast.model.liabilities.life_tables import Deaths
@@ -33,6 +34,7 @@ PAYMENT_INTEREST = line(
 """From their dates to the step's end, when cash is settled. Coupons earn it in the same way."""
 
 _MONTHS_AT_A_TIME = 120
+_POLICIES_AT_A_TIME = 500
 _ROWS_OF_DISCOUNTING = 400
 _YEARS_OF_A_COHORT = 60  # only to size a block
 
@@ -61,6 +63,7 @@ class PayoutModel(LiabilityModel):
         self.expense_inflation: float = usual.expense_inflation
         projected = Deaths(usual.mortality, places["mortality"])
         statutory = Deaths(usual.valuation_mortality, places["valuation_mortality"])
+        self._in_force, self._tables = in_force, (projected, statutory)
         self.offers = {
             folded(product.name): Offer(product, projected, statutory, context.market)
             for product in context.products
@@ -84,6 +87,24 @@ class PayoutModel(LiabilityModel):
 
     def open(self, market: Market) -> Liability:
         return _Payouts(self, market)
+
+    def policy_values(self, market: Market) -> PolicyValues:
+        tally, rows = Tally(*self._tables), len(self._in_force)
+        for row, (_, policy, product) in enumerate(self._in_force):
+            tally.add(_annuity(policy, product, market.timeline), row)
+        parts = [
+            (each.policies[:, :1].sum(axis=1), each.reserve[:, :1].sum(axis=1))
+            for each in tally.expected_in_parts(rows, _POLICIES_AT_A_TIME)
+        ]
+        policies, reserve = np.concatenate(parts, axis=1)
+        none = np.zeros(rows)
+        return PolicyValues(
+            policies,
+            account_value=none,
+            cash_value=none,
+            unadjusted_cash_value=none,
+            reserve=reserve,
+        )
 
 
 class _Payouts(Liability):

@@ -9,11 +9,12 @@ from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.contracts import (
+    REPORTED,
     REPORTED_RESERVE,
     Bands,
     Policy,
     Problems,
-    reported_reserve,
+    reported,
 )
 from ballast.model.liabilities.mortality import OLDEST_AGE, SEXES, Sex
 from ballast.model.liabilities.payout import terms as its
@@ -101,7 +102,9 @@ class PayoutPolicy(Policy):
         Unit.FLAG,
         "As of a structured settlement. It is not counted as a policy, and bears no expenses.",
     )
-    reported_reserve: float | None = reported_reserve()
+    reported_reserve: float | None = reported("reserve")
+    reported_tax_reserve: float | None = reported("tax reserve")
+    reported_cash_value: float | None = reported("cash value")
 
     @property
     def has_value(self) -> bool:
@@ -243,7 +246,7 @@ class PayoutPolicy(Policy):
                 return None
             return math.fsum(w * x for w, x in zip(by, values, strict=True)) / math.fsum(by)
 
-        amounts = ("payment", "premium", "paid_to_date", "reported_reserve")
+        amounts = ("payment", "premium", "paid_to_date", *REPORTED)
         ages = {name: mean(name, weights) for name in ("issue_age", "second_issue_age")}
         dates = mean_dates([policy._dates() for policy in policies], weights, today)
         return first.model_copy(

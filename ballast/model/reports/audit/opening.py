@@ -38,11 +38,15 @@ def add_opening_assets(
     stated = added([live, *hedges, *(each.stated_book for each in values)])
     whose = "segment's" if study.has_segments else "study's"
     w.single("stated", f"Book value of the {whose} holdings", stated)
-    has_own_size = study.has_segments or layout.segment.initial_assets is not None
+    usual = "stated"
+    if is_matched := study.assets.match_reserves and layout.segment.initial_assets is None:
+        usual, label = "matched", "Opening reserve plus IMR and AVR, before any stress"
+        w.single(usual, label, Constant(layout.traced.size, Origin.ENGINE))
+    has_own_size = study.has_segments or is_matched or layout.segment.initial_assets is not None
     if has_own_size:
         remark = {} if study.has_segments else {"remark": ""}
         w.scope.bind(own_assets=inputs.of(layout.segment_path, "initial_assets", **remark))
-        size = "IF(ISBLANK(own_assets),stated,own_assets)"
+        size = f"IF(ISBLANK(own_assets),{usual},own_assets)"
         w.single("size", "Initial assets, before the whole company is scaled", size)
     if study.has_segments:
         w.single("assets", "Its share of the company's initial assets", "share_of_assets")

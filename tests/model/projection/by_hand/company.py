@@ -240,7 +240,7 @@ class Company:
             limit = float("inf") if share is None else share * self.invested()
         ranks = defaultdict(list)
         for asset in (asset for asset in self.assets if asset.saleable):
-            price, book = asset.market(self.today, curve), asset.book(self.today)
+            price, book = asset.sale_price(self.today, curve), asset.book(self.today)
             rank = {
                 "pro rata": 0,
                 "shortest first": -(-asset.last_day // self.days),
