@@ -22,7 +22,7 @@ from ballast.model.formulas.formula import Formula
 from ballast.model.rates.market import Market
 
 if TYPE_CHECKING:  # so that kernels are not compiled again when a file reader changes
-    from ballast.model.assets.yield_cap import YieldCap
+    from ballast.model.assets.yield_cap import LeastDefaults, YieldCap
     from ballast.model.files.extract import ImportRules
     from ballast.model.projected.flows import FlowTable
 
@@ -150,6 +150,8 @@ class AssetModel(ABC):
     warnings: Sequence[str] = ()
     warnings_without: Mapping[str, str] = MappingProxyType({})
     """By the name of a series: what to say if the scenarios lack it."""
+    least_defaults: "LeastDefaults | None" = None
+    """What a cap on net yields calls for, by holding or by date of purchase."""
 
     @abstractmethod
     def open(self, scale: Floats) -> Position:

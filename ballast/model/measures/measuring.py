@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.measures.deficiencies import C3Score, ScenarioReserve
+from ballast.model.measures.interim import interim_model
 from ballast.model.measures.outcomes import Event, Outcomes
 from ballast.model.measures.surplus import AssetGrowth, BookSurplus, SurplusTest
 from ballast.model.projection.loop import (
@@ -62,10 +63,12 @@ def project_outcomes(
     with_reserve: bool = True,
 ) -> Projected:
     """A taxed company is projected again for its scenario reserve, which is NaN unless asked for."""
-    test, book, events = SurplusTest(surrender_year), BookSurplus(), _Events()
+    book, events, progress = BookSurplus(), _Events(), AfterEachStep(after_step)
+    interim = _interim_test(model, scenarios, assets, progress, book)
+    test = SurplusTest(surrender_year, interim)
     reserve, c3, growth = ScenarioReserve(), C3Score(), AssetGrowth()
-    taxed, progress = bool(model.study.accounting.tax), AfterEachStep(after_step)
-    observers = [progress, test, book, events, c3, growth]
+    taxed = bool(model.study.accounting.tax)
+    observers = [progress, test, *([] if interim else [book]), events, c3, growth]
     project(
         model, scenarios, assets, *observers, *([reserve] if with_reserve and not taxed else [])
     )
@@ -94,6 +97,17 @@ def project_outcomes(
     return Projected(outcomes, by_year_end, margin_per_dollar)
 
 
+def _interim_test(
+    model: CompanyModel, scenarios: Scenarios, assets: Floats, *observers: Observer
+) -> SurplusTest | None:
+    """Projects for interim surplus, if that needs a projection of its own."""
+    if (interim := interim_model(model)) is None:
+        return None
+    test = SurplusTest(None)
+    project(interim, scenarios, assets, test, *observers)
+    return test
+
+
 def _reserve_before_tax(
     model: CompanyModel, scenarios: Scenarios, assets: Floats, progress: Observer
 ) -> Floats:
@@ -115,6 +129,9 @@ def project_margins(
     after_step: Callable[[], None],
 ) -> Floats:
     """Only `Outcomes.margin`, which is all that the search for required assets needs."""
-    test = SurplusTest(surrender_year)
-    project(model, scenarios, assets, AfterEachStep(after_step), test)
+    progress, interim = AfterEachStep(after_step), None
+    if model.study.run.failure == "any year-end":
+        interim = _interim_test(model, scenarios, assets, progress)
+    test = SurplusTest(surrender_year, interim)
+    project(model, scenarios, assets, progress, test)
     return test.margin()

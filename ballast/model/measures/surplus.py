@@ -15,9 +15,12 @@ def _accumulate(growth: Floats, multiple: float, rate: Floats) -> None:
 class SurplusTest(Observer):
     """Notes each surplus that must not be negative, and its present value at the rate on cash."""
 
-    def __init__(self, surrender_year: int | None) -> None:
-        """All policies may also be surrendered in an earlier year than the horizon."""
-        self._surrender_year = surrender_year
+    def __init__(self, surrender_year: int | None, interim: "SurplusTest | None" = None) -> None:
+        """All policies may also be surrendered in an earlier year than the horizon.
+
+        If another projection gives book surplus on the way, `interim` is the test that watched it.
+        """
+        self._surrender_year, self._interim = surrender_year, interim
 
     def start(self, projection: Projection) -> None:
         study, count = projection.model.study, projection.market.count
@@ -41,7 +44,7 @@ class SurplusTest(Observer):
 
     def margin(self) -> Floats:
         """The least of those present values."""
-        margin = np.minimum(self._least_on_the_way, self.present_value)
+        margin = np.minimum((self._interim or self)._least_on_the_way, self.present_value)
         # Growth of zero or infinity would turn a surplus of either sign into a pass.
         sound = np.isfinite(margin) & (self.cash_growth > 0) & np.isfinite(self.cash_growth)
         return np.where(sound, margin, np.nan)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.measures.interim import interim_model
 from ballast.model.measures.measuring import project_margins, project_outcomes
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.required_assets import solve_break_even
@@ -116,5 +117,6 @@ class Projector:
 
     def _ticks(self, progress: Progress, projections: int = 1) -> Callable[[], None]:
         """What a projection calls after each step."""
+        projections += interim_model(self.model) is not None
         steps = iter(np.linspace(0, 1, projections * self.model.timeline.steps + 1)[1:].tolist())
         return lambda: progress.tick(next(steps))

@@ -7,6 +7,10 @@ from typing import NamedTuple
 from ballast.model.core.compiled import Floats
 from ballast.model.measures.outcomes import Outcomes
 
+PROFITS_PAID_OUT, PRESCRIBED_LAPSES = "Profits paid out", "Prescribed lapses"
+USUAL_CAP = "Usual cap on net yields in every segment"
+"""The titles of the sensitivities."""
+
 
 class Reruns(NamedTuple):
     """Of one failed scenario: with its own shift, and then smaller ones until the first to pass."""

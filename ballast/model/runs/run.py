@@ -8,13 +8,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.measures.interim import interim_model
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.cluster import Cluster
-from ballast.model.projection.runner import default_threads, run_blocks
+from ballast.model.projection.runner import chosen_cluster, default_threads, run_blocks
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Projector
 from ballast.model.runs.case_warnings import case_warnings
 from ballast.model.runs.checkpoint import Checkpoint
+from ballast.model.runs.letter_runs import with_further_runs
+from ballast.model.runs.letter_warnings import letter_warnings
 from ballast.model.runs.model_point_check import check_grouping
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy, errors_in_case
 from ballast.model.runs.remote import remote_blocks
@@ -31,9 +34,11 @@ def run_study(
     progress: Progress = SILENT,
     cluster: str = "",
     checkpoint: Checkpoint | None = None,
+    further_runs: bool = True,
 ) -> RunResult:
     """`run_prepared`, for a caller that wants only the results."""
-    return run_prepared(PreparedStudy(study), case_names, threads, progress, cluster, checkpoint)
+    prepared = PreparedStudy(study)
+    return run_prepared(prepared, case_names, threads, progress, cluster, checkpoint, further_runs)
 
 
 def run_prepared(
@@ -43,10 +48,12 @@ def run_prepared(
     progress: Progress = SILENT,
     cluster: str = "",
     checkpoint: Checkpoint | None = None,
+    further_runs: bool = True,
 ) -> RunResult:
     """Runs the named cases, or all. Every case is checked before any is projected.
 
     `cluster` is a Dask scheduler's address. With a `checkpoint`, a run that stops can be resumed.
+    Without `further_runs`, a New York case makes none of the letter's reruns and sensitivities.
     """
     started, study = time.perf_counter(), prepared.study
     cases = prepared.cases(case_names, progress.part(0, 0.02))
@@ -55,7 +62,7 @@ def run_prepared(
     projecting = progress.part(0.02, end_of_projection)
     with contextlib.ExitStack() as stack:
         grid = None
-        if cluster:
+        if cluster := cluster or chosen_cluster():
             grid = stack.enter_context(
                 contextlib.closing(Cluster(cluster, progress.part(0.02, 0.02)))
             )
@@ -65,7 +72,9 @@ def run_prepared(
             start, done = done, done + case.count
             part = projecting.part(start / total, done / total, case.case.name)
             with errors_in_case(case.case):
-                results.append(CaseJob(case, threads, grid, checkpoint).run(part))
+                end = 0.8 if further_runs and case.scenario_set.prescription else 1
+                its = CaseJob(case, threads, grid, checkpoint).run(part.part(0, end))
+                results.append(with_further_runs(case, its, part.part(end, 1)) if end < 1 else its)
         result = RunResult(study, tuple(results), datetime.datetime.now().astimezone(), 0)
         result = with_grouping_checked(prepared, result, progress.part(end_of_projection, 1))
     return replace(result, seconds=time.perf_counter() - started)
@@ -151,13 +160,18 @@ class CaseJob:
         )
 
     def _finished(self, result: CaseResult, failures: int | None, progress: Progress) -> CaseResult:
-        model, books = self._model, None
+        model, books, interim_books = self._model, None, None
         if self._set.prescription:
             every = self._set.block(0, self.count)
-            books = project_statements(model, every, model.initial_assets, progress.check)
-        result = replace(result, failures_at_required=failures, books=books)
-        warnings = (*model.warnings, *self._set.warnings, *case_warnings(result, self._prepared))
-        return replace(result, warnings=warnings)
+            assets = model.initial_assets
+            books = interim_books = project_statements(model, every, assets, progress.check)
+            if interim := interim_model(model):
+                interim_books = project_statements(interim, every, assets, progress.check)
+        result = replace(
+            result, failures_at_required=failures, books=books, interim_books=interim_books
+        )
+        own = (*case_warnings(result, self._prepared), *letter_warnings(self._prepared))
+        return replace(result, warnings=(*own, *model.warnings, *self._set.warnings))
 
     def _pass(self, assets: float | None, progress: Progress) -> Block:
         """Projects every scenario: from `assets` if given, and otherwise as the study says."""

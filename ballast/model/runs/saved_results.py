@@ -10,6 +10,7 @@ from ballast.model.files.access import check_not_an_input, read_whole
 from ballast.model.files.archive import read_archive, write_archive
 from ballast.model.runs.blocks import Block
 from ballast.model.runs.input_files import input_files, results_file
+from ballast.model.runs.letter_runs import with_further_runs
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import CaseJob, with_grouping_checked
@@ -89,6 +90,7 @@ def load_results(
                 raise ValueError
         except (KeyError, ValueError):
             raise InputError(str(path), "is damaged") from None
-        results.append(CaseJob(case).restore(block, failures, progress))
+        restored = CaseJob(case).restore(block, failures, progress)
+        results.append(with_further_runs(case, restored, progress))
     result = RunResult(study, tuple(results), finished, seconds, version=version)
     return with_grouping_checked(prepared, result, progress)

@@ -37,8 +37,6 @@ class NewBonds(AssetModel):
         """That, times the part of the step for which it waits to be invested."""
         self.accrued = ends / 12 - np.append(0, np.cumsum(self.paid))
         self.months_left = self.max_curve_months - ends
-        self.least_defaults = None
-        """By date of purchase."""
         if cap := context.cap:
             term = self.max_curve_months
             spreads = cap.spreads_on_purchase(self.rating, term, self.timeline.months)

@@ -27,7 +27,6 @@ class NewLoans(AssetModel):
         self.max_curve_months = self.months = min(extended, self.amortisation or extended)
         self.lots = -(-self.months // step)
         self.least_defaults = context.cap and self._least_defaults(context.cap)
-        """By date of purchase."""
 
     def _least_defaults(self, cap: YieldCap) -> LeastDefaults:
         """The average life is at the rate that the starting curve gives."""

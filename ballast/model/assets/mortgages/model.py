@@ -44,7 +44,6 @@ class _PoolModel(AssetModel):
     """Over the spread of its rating."""
     book_ratio: Floats
     """Book value over par, by date and lot."""
-    least_defaults: LeastDefaults | None = None
 
     def __init__(self, context: AssetContext, longest: int) -> None:
         self.context = context

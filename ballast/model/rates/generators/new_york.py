@@ -7,7 +7,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry
+from ballast.model.core.records import entry, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators.shifts import OwnShift
@@ -132,6 +132,16 @@ class NewYork(Source):
             test_interim_surplus=True,
         )
         return cls(rules=rules, stepped_reruns=True, profits_paid_out=True, prescribed_lapses=True)
+
+    def switched_off(self) -> list[str]:
+        """The labels of the letter's rules and further runs that this case leaves out."""
+        whole = self.whole_letter()
+        return [
+            declared.label
+            for own, full in ((self.rules, whole.rules), (self, whole))
+            for name, declared in inputs_of(type(own)).items()
+            if getattr(full, name) is True and not getattr(own, name)
+        ]
 
     def prescribed_rules(self) -> Rules | None:
         return self.rules if self.rules.any_is_on else None

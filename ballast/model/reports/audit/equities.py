@@ -44,7 +44,12 @@ def _fund(layout: Layout, title: str, opening: Binding, figures: TracedAsset | N
     if figures:
         lots.sales_from_engine(figures)
     w.line("income", "Dividends", "book[-1]*dividend_yield/n", lots.steps)
-    w.line("equity_gain", "Change in value", "book[-1]*(shares/shares[-1]-1)", lots.steps)
+    gain = "book[-1]*(shares/shares[-1]-1)"
+    if (rules := layout.study.rules) and rules.drop_volatile_assets:
+        label = "Drop, on what was held at the start or has just been bought"
+        w.line("dropped", label, "drop*bought[-1]", lots.steps, opening="drop*book[-1]")
+        gain = "(book[-1]-dropped)*(1+IF(date>n,return_after_drop,0))^(1/n)-income-book[-1]"
+    w.line("equity_gain", "Change in value", gain, lots.steps)
     lots.line(
         "book", "Market value", "book_after_sales+bought", lot_dates, opening="opening_book*scale"
     )

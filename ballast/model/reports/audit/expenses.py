@@ -27,4 +27,6 @@ def expenses(layout: Layout, product: int, policies: Scope) -> Binding:
     own_inflation = "expense_inflation" in own_expenses(layout, product)
     if own_inflation and PRICES not in layout.result.scenario.series:
         scope.bind(inflation=input_of("expense_inflation"), prices="(1+inflation)^(date/n)")
+        if (rules := layout.study.rules) and rules.floor_inflation:
+            scope.bind(prices=layout.rates.own_prices(input_of("expense_inflation")))
     return scope.export("(per_policy*prices[-1]*policies[-1]+on_account*account[-1])/n")

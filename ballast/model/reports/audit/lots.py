@@ -7,6 +7,9 @@ and `call_gain` before them. The group's scope has `receipts`, `income` and tota
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
+import numpy as np
+
+from ballast.model.assets.base import AssetModel
 from ballast.model.core import ledger
 from ballast.model.core.records import InputPath
 from ballast.model.reports.audit.amounts import Amounts
@@ -61,12 +64,31 @@ class Lots:
             lot.scope.bind(left=f"{lot.matures}-date", sold=0, call_gain=0)
         self.declared_lines: dict[ledger.LedgerLine, str] = {}
         """The formula for each ledger line that its class declares."""
+        self._default_cost = "default_cost"
+
+    def cap_net_yield(self, model: AssetModel) -> None:
+        """A rating that has formulas has one spread, so the cap treats all the lots alike."""
+        least, per_year = model.least_defaults, self._layout.timeline.steps_per_year
+        if not least or (by_year := least.spreads[0] - least.caps[:, 0]).max() <= 0:
+            return
+        w, steps = Workings(self._first.sheet, self.scope), self.steps
+        w.heading(
+            "Cap on net yields: not live",
+            "The default cost is at least the spread over Treasuries less the cap. These are "
+            "Ballast's values, and do not move when a spread is changed.",
+            warning=True,
+        )
+        by_date = by_year.take((np.array(self._layout.dates) - 1) // per_year, mode="clip")
+        w.pasted("least_default_cost", "Spread less the cap", by_date, steps, Style.RATE)
+        cost = "MAX(default_cost,least_default_cost)"
+        w.line("capped_default_cost", "Default cost, a year", cost, steps, Style.RATE)
+        self._default_cost = "capped_default_cost"
 
     def amounts(self) -> Amounts:
         formulas: Amounts = {
             ledger.RECEIPTS: "receipts",
             ledger.INVESTMENT_INCOME: "income",
-            ledger.DEFAULT_COSTS: "total_book[-1]*default_cost/n",
+            ledger.DEFAULT_COSTS: f"total_book[-1]*{self._default_cost}/n",
             ledger.REALISED_GAINS: 0 if self.bought else "call_gain",
             "invested": "total_book",
             "market": "total_market",

@@ -7,13 +7,16 @@ import math
 
 import numpy as np
 
+from ballast.model.core.records import inputs_of
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import tenor_label
 from ballast.model.formulas.parser import Treasury
+from ballast.model.rates.rules import Rules
 from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES, Scenarios
 from ballast.model.reports.audit.discounting import DiscountFactors
 from ballast.model.reports.audit.grid import (
     Binding,
+    Line,
     Origin,
     Scope,
     Sheet,
@@ -25,6 +28,8 @@ from ballast.model.reports.audit.inputs import Inputs
 from ballast.model.reports.audit.syntax import Call, Tree
 from ballast.model.study.stressing import unstressed_market
 from ballast.model.study.study import Study
+
+_FLOORED_PRICES = "prices[-1]*(1+MAX(inflation,inflation_floor[-1]))^(1/n)"
 
 
 def date_headings(timeline: Timeline) -> list[str]:
@@ -44,6 +49,7 @@ class Rates:
         self._tenors: list[int] = scenario.tenors.tolist()
         self._opening = scenario.yields[0, :, 0]
         self._treasuries: set[str] = set()
+        self._own_prices: dict[Line, Line] = {}
         self.sheet = Sheet(
             "Scenario",
             "The scenario's Treasury yields, and the market rates that follow from them.",
@@ -94,6 +100,8 @@ class Rates:
         for name, label, path, assumed in self._indexes:
             index = assumed if path is None else constants(path[:, 0], Origin.INPUT)
             w.line(name, label, index, dates, Style.FACTOR, shown=() if path is None else dates)
+        if study.rules:
+            self._bind_rules(study.rules)
         for name, label in SHARE_INDICES.items():
             if name != EQUITIES and name in self._series:
                 levels = constants(self._series[name][:, 0], Origin.INPUT)
@@ -117,6 +125,32 @@ class Rates:
 
         w.line("season", "Seasonal prepayment factor", season, dates, Style.FACTOR, shown=())
         self._scope.bind(average_season=Call("AVERAGE", tuple(factors)))
+
+    def _bind_rules(self, rules: Rules) -> None:
+        """The figures that the case prescribes, and the price level if inflation has a floor."""
+        for name in ("drop", "return_after_drop", "least_inflation", "share_of_five_year"):
+            about, value = inputs_of(Rules)[name], getattr(rules, name)
+            given = self._inputs.add(about.group, name, about.label, value, Style.RATE, about.help)
+            self._scope.bind(**{name: given})
+        if rules.floor_inflation:
+            w, dates = self.workings, self._dates
+            self._scope.bind(five_year=self.par_yield(60))
+            floor = "MAX(least_inflation,share_of_five_year*five_year)"
+            w.line("inflation_floor", "Floor on inflation", floor, dates, Style.RATE, shown=())
+            w.line(
+                "prices", "Price level", _FLOORED_PRICES, dates, Style.FACTOR, opening=1, shown=()
+            )
+
+    def own_prices(self, inflation: Line) -> Line:
+        """The price level of a product that has its own rate of inflation, under the floor."""
+        if inflation not in self._own_prices:
+            w = Workings(self.sheet, Scope(self._scope))
+            w.scope.bind(inflation=inflation)
+            self._own_prices[inflation] = w.line(
+                "prices", f"Price level at {inflation.name}", _FLOORED_PRICES, self._dates,
+                Style.FACTOR, opening=1, shown=(),
+            )  # fmt: skip
+        return self._own_prices[inflation]
 
     def show_whole_rows(self) -> None:
         """A tenor that any formula reads is shown on every date."""

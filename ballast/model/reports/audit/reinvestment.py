@@ -51,6 +51,7 @@ class Reinvestment:
             if row in live:
                 amount = Call("/", (Call("*", ("for_mix", shares[row])), all_shares))
                 self._add_lots(title, purchase, amount)
+                self.lots[-1].cap_net_yield(layout.traced.purchases[row].model)
             else:
                 traced = layout.traced.purchases[row]
                 self.values.append(add_asset_values(layout, title, purchase.kind, traced))

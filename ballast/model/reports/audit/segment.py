@@ -1,11 +1,12 @@
 """The sheets of one segment: its roll-forward, policies, holdings, purchases and sales."""
 
 from ballast.model.company.investments import BILL
+from ballast.model.company.segment import DIVIDENDS
 from ballast.model.core import ledger
 from ballast.model.core.records import folded
 from ballast.model.reports.audit.amounts import Amounts, copied_totals, summed
 from ballast.model.reports.audit.engine_values import add_asset_values, add_policy_values
-from ballast.model.reports.audit.grid import Scope
+from ballast.model.reports.audit.grid import Origin, Scope, constants
 from ballast.model.reports.audit.kinds import HOLDING_SHEETS, POLICY_SHEETS, has_formulas
 from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.opening import add_copied_opening, add_opening_assets
@@ -31,6 +32,7 @@ def add_segment(layout: Layout, title: str) -> RollForward:
         kind = layout.study.assets.holdings[row].kind
         if has_formulas(layout.study, layout.study.assets.holdings[row]):
             held.append(HOLDING_SHEETS[kind](layout, row, traced))
+            held[-1].cap_net_yield(traced.model)
         else:
             its_title = layout.inputs.title(("assets", "holdings", row))
             values.append(add_asset_values(layout, its_title, kind, traced))
@@ -45,6 +47,7 @@ def add_segment(layout: Layout, title: str) -> RollForward:
     sales = add_sales(layout, groups, values, w.scope)
     assets = [*(lots.amounts() for lots in groups), *(each.amounts for each in values)]
     totals = summed([opening, *policies, *assets, sales])
+    totals[DIVIDENDS] = constants(layout.traced.totals[DIVIDENDS], Origin.ENGINE)
     bills = summed(lots.amounts() for lots in groups if lots.kind == BILL)
     w.scope.bind(
         book_after_sales=totals["book_after_sales"], bills_after_sales=bills["book_after_sales"]

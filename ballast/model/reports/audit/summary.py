@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ballast.model.core.progress import SILENT
+from ballast.model.rates.rules import Rules
 from ballast.model.reports.audit.grid import (
     Constant,
     Line,
@@ -17,6 +18,7 @@ from ballast.model.reports.audit.grid import (
 )
 from ballast.model.reports.audit.layout import Layout
 from ballast.model.reports.audit.syntax import Call
+from ballast.model.study.study import Study
 
 _COMPLETE = (
     "Change a yield on the sheet Scenario, or a value on the sheet "
@@ -39,6 +41,18 @@ _VALUES = (
 )
 
 
+def _about_rules(study: Study) -> list[str]:
+    rules = study.rules or Rules()
+    notes = {
+        "The default costs that the cap on net yields calls for are Ballast's values, and are not "
+        "live.": rules.cap_net_yields,
+        "The profits paid out are Ballast's values, and are not live.": study.company.profits_paid_out,
+        "Any equities drop here, as they do for ending surplus. The run projects interim surplus "
+        "apart, with a flat return on them.": rules.drop_volatile_assets,
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
 def what_is_live(layout: Layout) -> str:
     """In a sentence or two, for the command line."""
     extent, of_values = layout.result.extent, [each.title for each in layout.sheets_of_values]
@@ -51,7 +65,7 @@ def what_is_live(layout: Layout) -> str:
         )
     if of_values:
         words += f" These have Ballast's values in place of formulas: {'; '.join(of_values)}."
-    return words
+    return " ".join([words, *_about_rules(layout.study)])
 
 
 class Summary:
@@ -103,6 +117,8 @@ class Summary:
             live = " and ".join(each for each in shown if each not in of_values)
             note = _PARTIAL.format(why=extent.why_partial, shown=live and f"; and, in full, {live}")
             w.heading("What is live: part of it", note, warning=True)
+        if notes := _about_rules(layout.study):
+            w.heading("The case's rules", " ".join(notes), warning=True)
         w.heading(
             "How cells look",
             "Blue on yellow is an input that formulas read. Black is a formula. Grey italic is a "
