@@ -230,6 +230,6 @@ def _market_values(case: CaseResult, source: NewYork) -> list[Table]:
     headings = [Heading("Assets of"), *(Heading(title, Unit.MONEY) for title in amounts)]
     note = "On the valuation date, with cash and accrued interest, as scaled to the initial assets."
     if any(holding.kind == "external" for holding in case.study.assets.holdings):
-        note += " Holdings with outside cash flows keep their opening value, so the fall is understated."
+        note += " Holdings with outside cash flows keep their value, so the fall is understated."
     title = f"Assets before and after a pop-up of {_points(source.large_pop)}"
     return [table_of_rows(title, [*headings, Heading("As a share", Unit.PERCENT)], rows, note)]

@@ -1,16 +1,28 @@
 """Where a New York case's inputs do not give what the letter's rules intend."""
 
 from collections.abc import Iterator
+from typing import Any
 
+from ballast.model.assets.base import ASSET_CLASSES
+from ballast.model.core.ledger import DEFAULT_COSTS
 from ballast.model.core.records import folded
+from ballast.model.core.units import short_money
+from ballast.model.formulas.formula import Formula
+from ballast.model.liabilities.languages import LAPSE
 from ballast.model.measures.interim import holds_or_buys_equities
-from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.new_york import LEVEL, NewYork
 from ballast.model.runs.prepared import PreparedCase
-from ballast.model.study.contents import benchmark_rating, has_only_payouts
+from ballast.model.runs.results import CaseResult
+from ballast.model.study.contents import benchmark_rating, has_only_payouts, in_force
 from ballast.model.study.study import Study
 
 
-def letter_warnings(prepared: PreparedCase) -> Iterator[str]:
+# The letter for 2025-12-31, for a company without experience.
+_HIGH_GUARANTEE, _MOST_LAPSES, _SHARE_OF_MAXIMUM_AVR = 0.03, 0.02, 0.1
+_LOW_RATE = 0.01  # ours: the level of yields and of the competitor rate at which lapses are tried
+
+
+def letter_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
     source, study = prepared.case.source, prepared.model.study
     if not isinstance(source, NewYork):
         return
@@ -22,6 +34,62 @@ def letter_warnings(prepared: PreparedCase) -> Iterator[str]:
         yield (
             "Equities follow the letter's drop in volatile assets in every scenario. The case's own "
             "falls and returns of shares move only indexed annuities."
+        )
+    if source.lacks_experience:
+        yield from _about_products(study)
+        yield from _about_defaults(result)
+
+
+def _about_products(study: Study) -> Iterator[str]:
+    guaranteed, payouts = {}, {}
+    for _, policy, product in in_force(study):
+        if policy.kind == "payout" and product.mortality.basis != "iar":
+            payouts[product.name] = product
+        elif hasattr(product, "base_lapses"):
+            minimum = product.minimum_rate if policy.minimum_rate is None else policy.minimum_rate
+            if minimum >= _HIGH_GUARANTEE:
+                guaranteed[product.name] = product
+    if names := [name for name, x in guaranteed.items() if _low_rate_lapses(x) > _MOST_LAPSES]:
+        yield (
+            "Without experience, the letter allows lapses of at most 2% at low rates on guarantees "
+            f"of 3% or more. These products have more, with rates at 1%: {', '.join(names)}."
+        )
+    if payouts:
+        yield (
+            "Without experience, the letter asks for the 2012 IAR table for payout annuities. These "
+            f"products have another: {', '.join(payouts)}."
+        )
+
+
+def _low_rate_lapses(product: Any) -> float:
+    """Once its base lapses have levelled off."""
+    formula, rates = Formula(product.lapse, LAPSE), product.base_lapses or (0.0,)
+    point = {"competitor": _LOW_RATE, "base": rates[-1], "duration": len(rates)}
+    point |= dict.fromkeys(("credited", "guarantee"), _HIGH_GUARANTEE)
+    typical = formula.typical(_LOW_RATE)
+    return round(formula.at({name: point.get(name, x) for name, x in typical.items()}), 10)
+
+
+def _about_defaults(result: CaseResult) -> Iterator[str]:
+    books, factors = result.books, result.study.accounting.avr_factors
+    if books is None:
+        return
+    if not factors:
+        yield (
+            "Default costs were not compared with 10% of the maximum asset valuation reserve, since "
+            "the study has no factors for that reserve."
+        )
+        return
+    rated = (row for row in factors if row.kind != "equity")
+    maximum = sum(
+        x.maximum * books.balances[ASSET_CLASSES[x.kind].balance][0, LEVEL] for x in rated
+    )
+    yearly = books.flows[DEFAULT_COSTS][0, LEVEL] * books.timeline.steps_per_year
+    if round(yearly, 2) < round(least := _SHARE_OF_MAXIMUM_AVR * maximum, 2):
+        yield (
+            "Without experience, the letter asks for default costs of at least 10% of the maximum "
+            f"asset valuation reserve, or {short_money(least)} a year. They start at "
+            f"{short_money(yearly)}."
         )
 
 

@@ -170,7 +170,7 @@ class CaseJob:
         result = replace(
             result, failures_at_required=failures, books=books, interim_books=interim_books
         )
-        own = (*case_warnings(result, self._prepared), *letter_warnings(self._prepared))
+        own = (*case_warnings(result, self._prepared), *letter_warnings(result, self._prepared))
         return replace(result, warnings=(*own, *model.warnings, *self._set.warnings))
 
     def _pass(self, assets: float | None, progress: Progress) -> Block:

@@ -1,17 +1,13 @@
-"""The rules that a case's scenarios bring with them, and what they need from the study."""
-
-from typing import TYPE_CHECKING
+"""The rules that a case's scenarios bring with them."""
 
 from ballast.model.core.validating import revised
-
-if TYPE_CHECKING:
-    from ballast.model.study.study import Case, Study
+from ballast.model.study.study import Case, Study
 
 
-def with_rules(study: "Study", case: "Case") -> "Study":
+def with_rules(study: Study, case: Case) -> Study:
     """The rules travel in the study, so that whatever projects it follows them."""
     rules = case.source.prescribed_rules()
-    if rules is None and getattr(study, "rules", None) is None:
+    if rules is None and study.rules is None:
         return study
     run = study.run
     if rules and rules.test_interim_surplus:

@@ -19,6 +19,7 @@ from ballast.model.liabilities.contracts import Product
 from ballast.model.rates.credit import Credit
 from ballast.model.rates.market import MarketData
 from ballast.model.rates.scenarios import Setting
+from ballast.model.study.formulas import formula_at
 from ballast.model.study.own_assumptions import products_in_full
 from ballast.model.study.stress import Unstressed
 from ballast.model.study.stressing import unstressed_market
@@ -106,13 +107,13 @@ def market_data(study: Study) -> MarketData:
         mortgage_spread=assets.mortgage_spread,
         equity_growth=assets.equity_growth,
         dividend_yield=assets.dividend_yield,
-        rules=getattr(study, "rules", None),
+        rules=study.rules,
     )
 
 
 def yield_cap(study: Study) -> YieldCap | None:
     """Of a study as it is in one case."""
-    rules, assets = getattr(study, "rules", None), study.assets
+    rules, assets = study.rules, study.assets
     if not (rules and rules.cap_net_yields):
         return None
     benchmarks = Credit.of(assets.ratings, assets.credit_terms, rules.cap_grading_years)
@@ -159,7 +160,7 @@ def asset_context(study: Study, pooled: bool = True) -> AssetContext:
     return AssetContext(
         market=data.opening_market(),
         assumptions=study.assets,
-        prepayment=Formula(study.behaviour.prepayment, PREPAYMENT),
+        prepayment=Formula(formula_at(study, ("behaviour", "prepayment")), PREPAYMENT),
         seasonality=study.behaviour.seasonality,
         pooled=pooled,
         cap=yield_cap(study),

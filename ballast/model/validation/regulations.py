@@ -7,6 +7,7 @@ import numpy as np
 
 from ballast.model.assets.mortgages.prepayment import PREPAYMENT
 from ballast.model.core.compiled import Floats
+from ballast.model.core.ledger import DEFAULT_COSTS
 from ballast.model.core.progress import Progress
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, tenor_label
@@ -24,7 +25,7 @@ from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.academy import Academy
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.scenarios import Setting
-from ballast.model.runs.prepared import prepare_scenarios
+from ballast.model.runs.prepared import PreparedStudy, prepare_scenarios
 from ballast.model.study.study import Study
 from ballast.model.validation.checks import (
     OUR_CALCULATION,
@@ -81,6 +82,38 @@ def _new_york(progress: Progress) -> Iterator[Check]:
         names = [f"{method.capitalize()} floor of a {tenor} yield of {r}%" for tenor, r in starts]
         lowest = paths(tenors, percents, floor_method=method).min(axis=(0, 2))
         yield from each(names, _LETTER, np.array(floors) / 100, lowest, _EXACT, Unit.PERCENT)
+
+
+def _cap_on_net_yields(progress: Progress) -> Iterator[Check]:
+    """One bond at par, which yields 5.402% after its own default cost."""
+    ratings = [
+        {"name": "A2", "spread": 0.006992, "long_run_spread": 0.01103},
+        {"name": "Baa2", "default_cost": 0.002},
+    ]
+    bond = {"par": 100.0, "market_value": 100.0, "coupon": 0.05602, "rating": "Baa2"}
+    study = build(
+        Study,
+        {
+            "company": {
+                "valuation_date": _DATE,
+                "horizon_years": 5,
+                "policies": [{"account_value": 1.0}],
+            },
+            "assets": {
+                "holdings": [{**bond, "maturity": _DATE.replace(year=2030)}],
+                "ratings": ratings,
+            },
+            "segments": [{"strategy": {"purchases": [{"kind": "cash", "rating": "A2"}]}}],
+            "curve": {"points": [{"tenor": 60, "par_yield": 0.0443}]},
+            "cases": [{"name": "new-york", "source": NewYork.whole_letter()}],
+        },
+    )
+    case = PreparedStudy(study).case("new-york", progress)
+    books = project_statements(case.model, case.scenario_set.block(0, 1), 100.0)
+    extra = (books.flows[DEFAULT_COSTS] / books.balances["bond"][:-1])[:, 0] - 0.002
+    names = [f"Cap on net yields: extra default cost in year {year}" for year in range(1, 6)]
+    expected = np.array([27.3, 19.2, 11.1, 3.1, 0]) / 10_000
+    yield from each(names, _LETTER, expected, extra, 0.05 / 10_000, Unit.BASIS_POINTS)
 
 
 def _preset(language: Language, name: str, **values: float) -> float:
@@ -172,6 +205,12 @@ GROUPS = (
         "Expected values on this page are worked from transcriptions of the rules, and do not show "
         "that a study complies with any. The letter is the Special Considerations Letter.",
         _new_york,
+    ),
+    Group(
+        "New York's cap on net yields",
+        "A bond yields 5.402% after its own default cost, against a Treasury yield of 4.43%. The A2 "
+        "spread is 69.92 bp today and 110.3 bp in the long run.",
+        _cap_on_net_yields,
     ),
     Group("Lapses and prepayments", "The presets of the formulas, as annual rates.", _behaviour),
     Group(

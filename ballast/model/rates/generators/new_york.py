@@ -19,7 +19,7 @@ from ballast.model.rates.shares import Return, SharePath, equity_fall, equity_re
 _YEARS = np.arange(11.0)[:, None]
 _THERE_AND_BACK = np.minimum(_YEARS, 10 - _YEARS)
 _REGULATION, _LETTER = "Regulation 126", "The letter's scenarios"
-_FURTHER, _INDEX = "The letter's further runs", "Share index"
+_FURTHER, _INDEX = "The letter's checks and further runs", "Share index"
 
 LEVEL, LARGE_POP, RISING = 0, 10, (1, 2, 3)
 """Positions in the set. The last are scenarios 2 to 4."""
@@ -83,6 +83,14 @@ class NewYork(Source):
         0.008, "Modified 6: fall a year", "For five years, then mirrored back.", _LETTER
     )
     modified_pop: float = _points(0.025, "Modified 7: drop", "On the valuation date.", _LETTER)
+    lacks_experience: bool = entry(
+        False,
+        "The company has no credible experience",
+        Unit.FLAG,
+        "A run then warns where lapses at low rates, payout mortality or default costs are lighter "
+        "than the letter's figures for such a company. It changes no result.",
+        group=_FURTHER,
+    )
     stepped_reruns: bool = entry(
         False,
         "Rerun failed scenarios with smaller shifts",
