@@ -78,7 +78,14 @@ def _of_a_prescribed_set(case: CaseResult) -> Iterator[str]:
     fail = (
         f"{len(failed)} of the {tests} required scenarios {'fails' if len(failed) == 1 else 'fail'}"
     )
+    fail = "the required scenario fails" if tests == 1 else fail
     yield f"{under}, {fail}: {listed_names(failed, _SCENARIOS_IN_A_SENTENCE)}."
+    if interim := _fail_only_on_the_way(case):
+        which = (
+            listed_names(interim) if len(interim) < len(failed) else "Each" if failed[1:] else "It"
+        )
+        verb = "fail" if 1 < len(interim) < len(failed) else "fails"
+        yield f"{which} {verb} only on interim surplus."
     if reserve is None or case.break_even is None:
         yield "To find the additional reserve, run again with Find required assets."
     elif math.isfinite(reserve):
@@ -86,6 +93,14 @@ def _of_a_prescribed_set(case: CaseResult) -> Iterator[str]:
         yield f"The additional reserve is {short_money(reserve)}, set by {named(worst)}."
     else:
         yield "No additional reserve would make them all pass."
+
+
+def _fail_only_on_the_way(case: CaseResult) -> list[str]:
+    """A reader who sees a positive present value beside a failure needs the reason."""
+    assert case.prescription
+    outcomes = case.outcomes
+    ends_well = case.counted & (outcomes.margin < 0) & (outcomes.present_value >= 0)
+    return [case.prescription.names[k] for k in np.flatnonzero(ends_well)]
 
 
 def _of_samples(study: Study, cases: Sequence[CaseResult]) -> Iterator[str]:

@@ -22,6 +22,7 @@ from ballast.model.reports.exhibits import (
     dash_of,
     side_by_side,
 )
+from ballast.model.reports.letter import deciding_tests
 from ballast.model.reports.statements import (
     balance_table,
     income_table,
@@ -136,6 +137,8 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
         cure = np.where(case.outcomes.failed, case.break_even - case.initial_assets, 0.0)
         columns.append(_money("Additional reserve", cure, strong=True))
     columns.append(_money("Lowest book surplus", case.outcomes.lowest_book_surplus))
+    if case.study.run.failure == "any year-end":
+        columns.insert(3, (Heading("Decided by"), deciding_tests(case)))
     if books.balances["loan"].any():
         columns.append(_money("Largest loan", books.balances["loan"].max(axis=0)))
     fate = "surrendered"

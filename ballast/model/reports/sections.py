@@ -10,6 +10,7 @@ from ballast.model.reports.assumptions import assumption_sections
 from ballast.model.reports.exhibits import Exhibit, Section, Text
 from ballast.model.reports.fans import fan_charts
 from ballast.model.reports.formula_curves import lapse_grids_of_run
+from ballast.model.reports.letter import letter_exhibits
 from ballast.model.reports.model_point_error import grouping_exhibits
 from ballast.model.runs.results import RunResult
 
@@ -70,10 +71,12 @@ def result_sections(result: RunResult, by_year: bool = True) -> list[Section]:
         for case in result.cases
         if case.prescription
     ]
+    letter = [exhibit for case in result.cases for exhibit in letter_exhibits(case)]
     return [
         sections[0],
         *approximation_sections(result.study),
         *prescribed,
+        *([Section("New York’s letter", letter)] if letter else []),
         *sections[1:],
         *([Section("Lapse grid", grids)] if (grids := lapse_grids_of_run(result)) else []),
         Section(

@@ -86,20 +86,21 @@ def _of_samples(study: Study) -> list[Measure]:
 _OF_EVERY_CASE: list[Measure] = [
     (_money("Assets held"), lambda case: case.initial_assets),
     (_money("Opening reserve"), lambda case: case.opening_reserve),
+    (_money("Interest maintenance reserve"), lambda case: case.opening.imr or None),
+    (_money("Asset valuation reserve"), lambda case: case.opening.avr or None),
+    (_money("Opening surplus"), lambda case: case.opening.surplus),
     (Heading("Scenarios", Unit.COUNT), lambda case: len(case.outcomes)),
 ]
 
 
 def prescribed_table(result: RunResult) -> Table:
     cases, measures = prescribed(result), _of_prescribed_sets(result.study.run.solve)
-    basis = _basis(result.study, cases)
-    return by_case("Prescribed scenarios", cases, [*measures, *_OF_EVERY_CASE], basis)
+    return by_case("Prescribed scenarios", cases, [*measures, *_OF_EVERY_CASE], _basis(cases))
 
 
 def sampled_table(result: RunResult) -> Table:
     cases, measures = sampled(result), _of_samples(result.study)
-    basis = _basis(result.study, cases)
-    return by_case("Results by case", cases, [*measures, *_OF_EVERY_CASE], basis)
+    return by_case("Results by case", cases, [*measures, *_OF_EVERY_CASE], _basis(cases))
 
 
 def summary_tables(result: RunResult) -> list[Table]:
@@ -109,11 +110,15 @@ def summary_tables(result: RunResult) -> list[Table]:
     return in_order(result.study, tests, samples)
 
 
-def _basis(study: Study, cases: Sequence[CaseResult]) -> str:
+def _basis(cases: Sequence[CaseResult]) -> str:
     fails = "its market-value surplus is negative at the horizon"
-    if study.run.failure == "any year-end":
-        fails += ", or its book surplus at any year-end"
+    interim = [case.name for case in cases if case.study.run.failure == "any year-end"]
+    if interim:
+        under = f", under {listed_names(interim)}," * (len(interim) < len(cases))
+        fails += f", or{under} its book surplus at any year-end"
     note = f"Assets are at book value, in the opening mix. A scenario fails if {fails}."
+    for words in dict.fromkeys(words for case in cases for words in case.opening.notes()):
+        note += f" {words}"
     for case in cases:
         if case.prescription and (year := case.prescription.surrender_year):
             test = "a full surrender" if case.settles_by_surrender else "with all policies settled"

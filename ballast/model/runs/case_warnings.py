@@ -34,6 +34,8 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
             f"The block starts with {short_money(held)} of assets against a reserve of "
             f"{short_money(reserve)}. If the holdings stand for a larger portfolio, set Initial assets."
         )
+    if result.opening.surplus and (result.prescription or result.study.purpose == "year-end"):
+        yield _about_opening_surplus(result)
     for series, warning in prepared.model.warnings_without.items():
         if series not in scenario_set.block(0, 1).series:
             yield warning
@@ -52,6 +54,18 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
                 f"Up to {left:.0%} of the opening {amount} is still in force at the horizon, and is "
                 f"{fate}. Lengthen the horizon for a full run-off."
             )
+
+
+def _about_opening_surplus(result: CaseResult) -> str:
+    """VM-30 starts the test with assets of at most the reserves, the IMR and any allocated AVR."""
+    surplus, backed = result.opening.surplus, "the reserve plus IMR and AVR"
+    words = f"Opening surplus is {short_money(surplus)}, not zero: the assets "
+    words += f"exceed {backed}." if surplus > 0 else f"fall short of {backed}."
+    if result.prescription and result.break_even is not None:
+        reserve = max(result.required_assets().value - (result.initial_assets - surplus), 0)
+        if math.isfinite(reserve) and reserve != result.additional_reserve:
+            words += f" From zero surplus the additional reserve would be {short_money(reserve)}."
+    return f"{words} Initial assets are set under Assets > Holdings."
 
 
 def _about_required_assets(result: CaseResult) -> Iterator[str]:

@@ -16,7 +16,6 @@ from ballast.model.runs.results import CaseResult
 from ballast.model.study.contents import benchmark_rating, has_only_payouts, in_force
 from ballast.model.study.study import Study
 
-
 # The letter for 2025-12-31, for a company without experience.
 _HIGH_GUARANTEE, _MOST_LAPSES, _SHARE_OF_MAXIMUM_AVR = 0.03, 0.02, 0.1
 _LOW_RATE = 0.01  # ours: the level of yields and of the competitor rate at which lapses are tried

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ballast.model.company.opening_balance import OpeningBalance
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.prose import listed_names
@@ -53,6 +54,7 @@ class CaseResult:
     """The initial assets at which each scenario just passes; None if they were not solved for."""
     paths: Paths
     warnings: tuple[str, ...]
+    opening: OpeningBalance = OpeningBalance(())
     failures_at_required: int | None = None
     """How many scenarios failed when all were projected again with the required assets."""
     books: Statements | None = None

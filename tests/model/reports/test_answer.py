@@ -16,11 +16,11 @@ RANDOM = {"name": "Lognormal, 1977 to 1990", "source": {"kind": "lognormal"}}
 SHORTFALL = 100_000 * 1.035**15 / (1 + 0.0225 / 2) ** 30 - 100_000
 
 
-def block(credited=0.035, cases=(NEW_YORK,), purpose="year-end", **settings):
+def block(credited=0.035, cases=(NEW_YORK,), purpose="year-end", assets=100_000, **settings):
     """100,000 of cash at 4% against as much that is credited a fixed rate."""
     policy = {"credited_rate": credited, "account_value": 100_000}
     study = revised(plain_study(policy=policy, years=15), cases=cases, purpose=purpose)
-    return run_study(changed(study, assets__initial_assets=100_000, run__scenarios=20, **settings))
+    return run_study(changed(study, assets__initial_assets=assets, run__scenarios=20, **settings))
 
 
 def test_the_headline_names_the_failures_and_gives_the_reserve_that_cures_them():
@@ -81,3 +81,20 @@ def test_a_study_of_format_1_is_for_year_end_if_it_begins_with_new_york():
     for kind, purpose in (("new-york", "year-end"), ("lognormal", "models")):
         case = f'{{"name": "a", "source": {{"kind": "{kind}"}}}}'
         assert storage.from_bytes((text % case).encode()).purpose == purpose
+
+
+@pytest.mark.parametrize(("assets", "verb"), [(105_000, "exceed"), (99_000, "fall short of")])
+def test_opening_surplus_is_pointed_out_with_the_reserve_that_it_hides(assets, verb):
+    result = block(assets=assets)
+    assert result.cases[0].additional_reserve == pytest.approx(SHORTFALL + 100_000 - assets)
+    first = summary.warnings_of(result)[0].words
+    assert f"${abs(assets - 100_000):,}, not zero: the assets {verb} the reserve" in first
+    assert f"From zero surplus the additional reserve would be ${SHORTFALL:,.0f}." in first
+    assert "Opening surplus" not in " ".join(block().warnings)
+
+
+def test_a_failure_with_a_positive_ending_surplus_is_explained():
+    """Cash earns 4% and then 10%, against 5% credited."""
+    study = plain_study(policy={"credited_rate": 0.05}, shifts=[0, 0, 0.06])
+    words = answer(run_study(changed(study, run__failure="any year-end")))
+    assert "It fails only on interim surplus." in words
