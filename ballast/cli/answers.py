@@ -13,7 +13,7 @@ from ballast.model.files.date_digits import DATE_DIGITS
 from ballast.model.files.extract import Topic
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, UNITS, Answers
 from ballast.model.imports.amounts import SCALES
-from ballast.model.imports.importer import TARGETS, Importer, Preview
+from ballast.model.imports.importer import TARGETS, Importer, Preview, import_into
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.totals import LAST_ROWS
 from ballast.model.liabilities.contracts import Product
@@ -209,9 +209,9 @@ def report(preview: Preview) -> None:
 
 
 def with_imports(study: Study, arguments: argparse.Namespace) -> Study:
-    """The study with the rows of `--policies` and `--holdings`."""
+    """The study with the rows of `--policies` and `--holdings`, and the rates of `--lapses`."""
     files = {kind: Path(path) for kind in TARGETS if (path := getattr(arguments, kind, None))}
-    done = []
+    lapses, done = files.pop("lapses", None), []
     for _, column, value in _parts(arguments, "leave-out"):
         if product := _outside_liability(study, column, value):
             study = _without(study, product)
@@ -219,5 +219,9 @@ def with_imports(study: Study, arguments: argparse.Namespace) -> Study:
             warn([f'The outside liability "{product.name}" is left out.'])
     for preview in previews(arguments, files, study, done):
         study = preview.applied_to(study)
+        report(preview)
+    if lapses:  # last, since it may be for products that the policies have only now made
+        mapping = mapping_from(arguments, "lapses", study)
+        study, preview = import_into(study, "lapses", lapses, mapping)
         report(preview)
     return study

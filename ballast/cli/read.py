@@ -32,7 +32,7 @@ from ballast.model.reports.plain import csv_line, csv_text
 def record_columns(arguments: argparse.Namespace) -> tuple[Preview, dict[str, Sequence[Any]]]:
     (preview,) = previews(arguments, {arguments.kind: arguments.file})
     # Policies and holdings are printed with whatever they have. A table of rates needs its rates.
-    is_nothing = len(preview.fields) < 2 or arguments.kind == "mortality"
+    is_nothing = len(preview.fields) < 2 or arguments.kind in ("mortality", "lapses")
     if any(each.required for each in preview.missing) and is_nothing:
         raise preview.missing_column_error()
     preview.check_understood()

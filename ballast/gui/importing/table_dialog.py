@@ -1,4 +1,4 @@
-"""The dialog that previews a file of policies, holdings or mortality rates, and imports it."""
+"""The dialog that previews a file of policies, holdings, mortality or lapses, and imports it."""
 
 import contextlib
 from collections.abc import Sequence
@@ -20,6 +20,7 @@ from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.core.records import InputPath
 from ballast.model.files.questions import Question
 from ballast.model.files.sheets import Pasted
 from ballast.model.imports.importer import NO_CHOICES, Importer, Preview
@@ -29,7 +30,12 @@ from ballast.model.reports import imported
 from ballast.model.reports.exhibits import Table
 from ballast.model.study.approximations import TABLES
 
-NOUNS = {"policies": "policies", "holdings": "holdings", "mortality": "a mortality table"}
+NOUNS = {
+    "policies": "policies",
+    "holdings": "holdings",
+    "mortality": "a mortality table",
+    "lapses": "a lapse table",
+}
 """For each kind of import, its name in a sentence."""
 
 _RECALLED = "The choices made last time for these headings are in use."
@@ -40,9 +46,12 @@ def _memory() -> Path:
 
 
 class TableDialog(ReadingDialog):
-    def __init__(self, workspace: Workspace, kind: str, source: Path | Pasted) -> None:
+    def __init__(
+        self, workspace: Workspace, kind: str, source: Path | Pasted, into: InputPath = ()
+    ) -> None:
+        """`into` is the assumption that takes a mortality table, if not the company's."""
         super().__init__(workspace, f"Import {NOUNS[kind]}", str(source))
-        self._kind, self._source = kind, source
+        self._kind, self._source, self._into = kind, source, into
         self._importer: Importer | None = None
         self._mapping = NO_CHOICES
         self.preview: Preview | None = None
@@ -95,7 +104,7 @@ class TableDialog(ReadingDialog):
         body.addWidget(panel(column(right), 4))
         body.setSizes([470, 690])
 
-        held = len(workspace.document.value(TABLES[kind]))
+        held = len(workspace.document.value((*into, "rates") if into else TABLES[kind]))
         rows = notation.localised(f"{held:,} row{'s' * (held != 1)}")
         self.keep = QCheckBox(f"&Keep the study's {rows}, and add these")
         self.keep.toggled.connect(self._show_status)
@@ -107,7 +116,7 @@ class TableDialog(ReadingDialog):
         parts = top, self.error, self.questions, body, self.totals, self._mismatches, self.keep
         self.lay_out(*parts, grows=body, buttons=[self._report])
         self.tabs.setFocus()
-        self.keep.setVisible(bool(held) and kind != "mortality")
+        self.keep.setVisible(bool(held) and kind in ("policies", "holdings"))
 
     def read(self) -> None:
         source, kind, study, memory = self._source, self._kind, self.workspace.study, _memory()
@@ -129,7 +138,7 @@ class TableDialog(ReadingDialog):
             say(self.recall, " ".join([_RECALLED] * (not plain and not chosen) + [*found.doubts]))
             self._show(found.preview, found.answered)
 
-        opening = partial(Importer, source, kind, study, proposing=True)
+        opening = partial(Importer, source, kind, study, proposing=True, into=self._into)
         self.jobs.start("Reading", opening, keep, self.complain)
 
     def _move_headings(self, number: int) -> None:
@@ -214,6 +223,8 @@ class TableDialog(ReadingDialog):
             words = (
                 "Correct the bad rows in the file and read it again, or read a column another way."
             )
+        elif self._kind == "lapses":
+            words = "These rates will replace the base lapse rates of their products."
         elif self._held and not self.keep.isChecked():
             words = f"These rows will replace the study's {self._held}."
         else:

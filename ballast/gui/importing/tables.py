@@ -1,5 +1,6 @@
-"""The buttons and menu entries that import policies, holdings and mortality tables."""
+"""The buttons and menu entries that import policies, holdings, and mortality and lapse tables."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,32 +11,33 @@ from ballast.gui.importing.table_dialog import NOUNS, TableDialog
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
+from ballast.model.core.records import InputPath
 from ballast.model.files.sheets import Pasted
 from ballast.model.study.approximations import TABLES
 
 TABLE_FILES = "All files (*);;Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.xls *.ods)"
 
 
-def _import(workspace: Workspace, kind: str, source: Path | Pasted) -> None:
-    dialog = TableDialog(workspace, kind, source)
+def _import(workspace: Workspace, kind: str, source: Path | Pasted, into: InputPath) -> None:
+    dialog = TableDialog(workspace, kind, source, into)
     if dialog.run():
         workspace.said.emit(f"Imported {NOUNS[kind]}.")
         prompts.tell(workspace.window, "Control totals", dialog.receipt())
 
 
-def import_file(workspace: Workspace, kind: str) -> None:
+def import_file(workspace: Workspace, kind: str, into: InputPath = ()) -> None:
     title = f"Import {NOUNS[kind]}"
     if workspace.ready() and (path := prompts.file_to_open(workspace.window, title, TABLE_FILES)):
-        _import(workspace, kind, path)
+        _import(workspace, kind, path, into)
 
 
-def import_clipboard(workspace: Workspace, kind: str) -> None:
+def import_clipboard(workspace: Workspace, kind: str, into: InputPath = ()) -> None:
     text = QGuiApplication.clipboard().text()
     if not text.strip():
         words = "The clipboard holds no cells. Copy them in Excel first, with their headings."
         prompts.tell(workspace.window, "Nothing was imported", words)
     elif workspace.ready():
-        _import(workspace, kind, Pasted(text))
+        _import(workspace, kind, Pasted(text), into)
 
 
 def save_template(workspace: Workspace, kind: str) -> None:
@@ -53,13 +55,23 @@ def save_template(workspace: Workspace, kind: str) -> None:
         workspace.said.emit(f"Wrote {path.name}. Replace its rows with yours, then import it.")
 
 
+def import_buttons(
+    workspace: Workspace, kind: str, into: InputPath = ()
+) -> list[tuple[str, Callable[[], None], str]]:
+    """Each one's text, command and help."""
+    return [
+        ("Import…", partial(import_file, workspace, kind, into),
+         "From a workbook or a text file, whatever its headings."),
+        ("Import copied cells…", partial(import_clipboard, workspace, kind, into),
+         "Cells copied in Excel, with their headings."),
+        ("Template…", partial(save_template, workspace, kind),
+         "A file to fill in, which is read without a question."),
+    ]  # fmt: skip
+
+
 def importing_table(workspace: Workspace, kind: str) -> RecordTable:
     """The study's table of this kind, with buttons to fill it."""
     table = RecordTable(workspace.document, TABLES[kind])
-    for text, command, help in (
-        ("Import…", import_file, "From a workbook or a text file, whatever its headings."),
-        ("Import copied cells…", import_clipboard, "Cells copied in Excel, with their headings."),
-        ("Template…", save_template, "A file to fill in, which is read without a question."),
-    ):
-        table.add_button(text, partial(command, workspace, kind), help)
+    for each in import_buttons(workspace, kind):
+        table.add_button(*each)
     return table

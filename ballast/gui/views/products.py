@@ -9,6 +9,7 @@ from ballast.gui import notation, prompts
 from ballast.gui.document import StudyDocument
 from ballast.gui.views.cash_flows import ProductFile
 from ballast.gui.views.formulas import FormulaEditor
+from ballast.gui.views.mortality import MortalityForm
 from ballast.gui.widgets.basics import Tabs, column, heading, literal, note, scrolling
 from ballast.gui.widgets.following import LiveLabel, Switching
 from ballast.gui.widgets.form import Form
@@ -18,6 +19,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.contracts import PRODUCTS
+from ballast.model.liabilities.mortality import Mortality
 from ballast.model.liabilities.outside.inputs import OUTSIDE
 from ballast.model.study.editing import built_row, new_row_values
 from ballast.model.study.own_assumptions import own_assumptions
@@ -32,9 +34,10 @@ _ROWS_QUOTED = 12
 class OwnRecord(QWidget):
     """A group of assumptions, such as mortality, that a product has whole or not at all."""
 
-    def __init__(self, document: StudyDocument, path: InputPath) -> None:
+    def __init__(self, workspace: Workspace, path: InputPath) -> None:
         super().__init__()
-        self._document, self._path = document, path
+        document = workspace.document
+        self._workspace, self._document, self._path = workspace, document, path
         self._declared = declared = input_at(document.root, path)
         self.box = QCheckBox(literal(declared.label))
         self.box.setObjectName(".".join(map(str, path)))
@@ -47,7 +50,11 @@ class OwnRecord(QWidget):
 
     def _form(self) -> QWidget:
         self.box.setChecked(self._is_own())
-        return Form(self._document, self._path) if self._is_own() else QWidget()
+        if not self._is_own():
+            return QWidget()
+        if isinstance(self._document.value(self._path), Mortality):
+            return MortalityForm(self._workspace, self._path)
+        return Form(self._document, self._path)
 
     def _tick(self, own: bool) -> None:
         value = self._document.value(self._declared.replaces) if own else None
@@ -119,7 +126,7 @@ class ProductForm(Tabs):
                     LiveLabel(document, note(), partial(_companys_rows, document, declared))
                 )
             elif declared.records:
-                parts.append(OwnRecord(document, (*path, declared.name)))
+                parts.append(OwnRecord(self._workspace, (*path, declared.name)))
         return scrolling(*parts)
 
     def _mark_own(self) -> None:

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from ballast.model.core.collector import collector_paused
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
-from ballast.model.core.records import Record
+from ballast.model.core.records import InputPath, Record
 from ballast.model.core.validating import revised
 from ballast.model.files.extract import Extract, Missing, Proposal
 from ballast.model.files.questions import BadRows, Problem, Question
@@ -28,6 +28,7 @@ from ballast.model.imports.exclusions import (
 )
 from ballast.model.imports.extents import Extents
 from ballast.model.imports.holdings import holdings_target
+from ballast.model.imports.lapses import lapses_target
 from ballast.model.imports.made_products import without_placeholder
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.mortality import mortality_target
@@ -35,11 +36,16 @@ from ballast.model.imports.policies import policies_target
 from ballast.model.imports.rows import records_of
 from ballast.model.imports.target import ControlTotal, ImportTarget
 from ballast.model.study.approximations import TABLES, ImportedFile
+from ballast.model.study.file_use import is_in_use
 from ballast.model.study.paths import value_at
-from ballast.model.study.sources import files_in_use
 from ballast.model.study.study import Study
 
-TARGETS = {"policies": policies_target, "holdings": holdings_target, "mortality": mortality_target}
+TARGETS: Mapping[str, Callable[[Study | None], ImportTarget]] = {
+    "policies": policies_target,
+    "holdings": holdings_target,
+    "mortality": mortality_target,
+    "lapses": lapses_target,
+}
 NO_CHOICES = ImportMapping()
 
 
@@ -118,13 +124,16 @@ class Preview:
         if not self.ready:
             raise self.missing_column_error()
         table = self.source.table
-        files = [each for each in files_in_use(study) if keeping or each.table != table]
+        earlier = [each for each in study.imported_files if is_in_use(study, each)]
         study = self.target.with_added(study, self.added)
         rows = value_at(study, TABLES[table]) if keeping else ()
         study = self.target.with_rows(study, (*rows, *self.records))
         if self.proposals:
             study = without_placeholder(study)
-        return revised(study, imported_files=(*files, self.source))
+        study, source = self.target.with_source(study, self.source, self.table)
+        replaced = (table, source.rates_digest)
+        files = [x for x in earlier if keeping or (x.table, x.rates_digest) != replaced]
+        return revised(study, imported_files=(*(x for x in files if is_in_use(study, x)), source))
 
 
 class Importer:
@@ -132,7 +141,8 @@ class Importer:
 
     `name` is one of `TARGETS`. Without a study, whatever needs its date, products or ratings is
     left as the file has it. If `proposing`, a plan code that can be none of the study's own
-    products gets a new one without a question, and a new study's unused product goes.
+    products gets a new one without a question, and a new study's unused product goes. A mortality table
+    goes `into` the assumption at that path, or else the company's.
     """
 
     @collector_paused()
@@ -143,9 +153,10 @@ class Importer:
         study: Study | None = None,
         progress: Progress = SILENT,
         proposing: bool = False,
+        into: InputPath = (),
     ) -> None:
         self._proposing = proposing
-        self.target = TARGETS[name](study)
+        self.target = mortality_target(study, into) if into else TARGETS[name](study)
         self._place = str(source)
         self._name = source.name if isinstance(source, Path) else self._place
         sheets = read_sheets(source, progress)
@@ -197,6 +208,7 @@ class Importer:
         extract = self._matched(mapping)
         set_totals_apart(extract, target.vocabulary)
         table = extract.table
+        target.settle_units(extract)
         read_columns(extract, target.vocabulary, mapping.constants)
         fields = {heading: name for name, heading in extract.headings.items()}
         unused = [

@@ -8,7 +8,8 @@ from ballast.model.core.records import Input, Record, inputs_of
 from ballast.model.files.extract import Extract, Topic
 from ballast.model.files.fields import Field, Vocabulary
 from ballast.model.files.sheets import Sheet
-from ballast.model.files.table import Column
+from ballast.model.files.table import Column, Table
+from ballast.model.study.approximations import ImportedFile
 from ballast.model.study.study import Study
 
 
@@ -28,7 +29,7 @@ class ControlTotal:
 class ImportTarget:
     """It is made for each import, from the study and from the kinds that are then registered."""
 
-    name: Literal["policies", "holdings", "mortality"]
+    name: Literal["policies", "holdings", "mortality", "lapses"]
     record: type[Record]
     """If its rows are of several kinds, the record that they all extend."""
     vocabulary: Vocabulary
@@ -52,6 +53,12 @@ class ImportTarget:
     """Makes each amount that of one policy, before any row is left out."""
     with_added: Callable[[Study, Sequence[Any]], Study] = lambda study, _: study
     """The study with the records of `Extract.added`."""
+    settle_units: Callable[[Extract], None] = lambda _: None
+    """Adds to the answers, before any column is read, what only the whole table shows."""
+    with_source: Callable[[Study, ImportedFile, Table], tuple[Study, ImportedFile]] = (
+        lambda study, file, _: (study, file)
+    )
+    """Once the rows are in: the study and its record of the file, each with what names the other."""
 
     @property
     def fields_by_kind(self) -> dict[str, list[Field]]:

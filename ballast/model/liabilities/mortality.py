@@ -84,6 +84,15 @@ class Mortality(Record):
         ge=1900,
         le=2200,
     )
+    table_name: str = entry(
+        "",
+        "Name of your table",
+        Unit.TEXT,
+        "Workbooks print it. An import fills it in from the file.",
+        max_length=200,
+    )
+    as_imported: str = ""
+    """A digest of the rates as they were imported, which shows whether they were edited since."""
     rates: tuple[MortalityRate, ...] = entry(
         (),
         "Your own table",
@@ -93,7 +102,12 @@ class Mortality(Record):
     )
 
     def unused_inputs(self) -> Collection[str]:
-        return set(type(self).model_fields) - {"basis", "multiple"} if self.basis == "iar" else ()
+        if self.basis == "soa":
+            return ("table_name", "rates")
+        if self.basis == "own":
+            return ("male_table", "female_table")
+        used = {"basis", "multiple"} if self.basis == "iar" else {"basis"}
+        return set(type(self).model_fields) - used
 
     @property
     def needs_sex(self) -> bool:

@@ -11,6 +11,7 @@ TABLES: Mapping[str, InputPath] = {
     "policies": ("company", "policies"),
     "holdings": ("assets", "holdings"),
     "mortality": ("mortality", "rates"),
+    "lapses": ("company", "products"),
 }
 """Where each kind of import goes in a study."""
 
@@ -54,7 +55,7 @@ class MadeProduct(Record):
 
 
 class ImportedFile(Record):
-    table: Literal["policies", "holdings", "mortality"]
+    table: Literal["policies", "holdings", "mortality", "lapses"]
     name: str
     """Without its folder, and with its sheet if it has several."""
     sha256: str
@@ -64,6 +65,8 @@ class ImportedFile(Record):
     approximations: tuple[Approximation, ...] = ()
     date: datetime.date | None = None
     """The valuation date when it was imported. It is filled in only once that date has moved."""
+    rates_digest: str = ""
+    """Of a mortality table, by which it is found wherever in the study it is used."""
     made_products: tuple[MadeProduct, ...] = ()
 
     def sentences(self) -> list[str]:

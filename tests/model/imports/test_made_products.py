@@ -20,7 +20,8 @@ HEADINGS = (
 def row(plan, year, charge, ends=None, mva="N"):
     """A policy in this policy year, whose guarantee ends so many years after issue."""
     issued = 2027 - year
-    return f"{plan},{issued}-06-15,1000,{charge},{f'{issued + ends}-06-15' if ends else ''},{mva},1.5,,,60,F"
+    end = f"{issued + ends}-06-15" if ends else ""
+    return f"{plan},{issued}-06-15,1000,{charge},{end},{mva},1.5,,,60,F"
 
 
 MYGA = [row("MYGA3", year, 9 - year, 3, "Y") for year in (1, 2, 3)]

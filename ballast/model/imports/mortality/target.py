@@ -1,13 +1,17 @@
 """Turns a file's columns into a study's mortality rates, and says what is amiss with them."""
 
+import re
+from pathlib import PurePath
 from typing import Any
 
+from ballast.model.core.records import InputPath
 from ballast.model.core.units import Unit, spell
 from ballast.model.core.validating import revised
 from ballast.model.files.extract import Extract, Topic
 from ballast.model.files.fields import says
 from ballast.model.files.numbers import number_in
-from ballast.model.files.table import Column, is_value, text_of
+from ballast.model.files.sheets import Pasted
+from ballast.model.files.table import Column, Table, is_value, text_of
 from ballast.model.imports.mortality.headings import VOCABULARY, sex_named
 from ballast.model.imports.mortality.layouts import as_one_table, sex_in_titles
 from ballast.model.imports.mortality.rates import (
@@ -23,6 +27,9 @@ from ballast.model.imports.target import ControlTotal, ImportTarget
 from ballast.model.liabilities.life_tables import interpolated_select_rates, without_padding
 from ballast.model.liabilities.mortality import SEXES, Mortality, MortalityRate
 from ballast.model.liabilities.standard_mortality import out_of_line, unlike_death_rates
+from ballast.model.liabilities.table_names import rates_digest
+from ballast.model.study.approximations import ImportedFile
+from ballast.model.study.paths import value_at, with_value
 from ballast.model.study.study import Study
 
 
@@ -157,16 +164,37 @@ def _totals(extract: Extract) -> list[ControlTotal]:
     ]
 
 
-def mortality_target(study: Study | None) -> ImportTarget:
+def _name_of(table: Table, file: ImportedFile) -> str:
+    """The SOA's files give it in a title. Any other table is named for its file and sheet."""
+    for _, cells in table.titles:
+        if found := re.match(r"\s*table name\s*:\s*(\S.*)", " ".join(map(text_of, cells)), re.I):
+            return " ".join(found[1].split())
+    name = PurePath(file.name.partition(', sheet "')[0])
+    if table.place == str(Pasted("")):
+        return "Pasted table"
+    return f"{name.stem}, {table.sheet}" if len(table.sheets) > 1 else name.stem
+
+
+def mortality_target(study: Study | None, path: InputPath = ("mortality",)) -> ImportTarget:
+    """`path` is that of the assumption that takes the table."""
+
+    def changed(study: Study, **changes: object) -> Study:
+        found: Study = with_value(study, path, revised(value_at(study, path), **changes))
+        return found
+
+    def with_source(study: Study, file: ImportedFile, table: Table) -> tuple[Study, ImportedFile]:
+        digest = rates_digest(value_at(study, path).rates)
+        study = changed(study, table_name=_name_of(table, file)[:200], as_imported=digest)
+        return study, revised(file, rates_digest=digest)
+
     return ImportTarget(
         name="mortality",
         record=MortalityRate,
         vocabulary=VOCABULARY,
-        complete=lambda extract: _complete(extract, study.mortality if study else None),
+        complete=lambda extract: _complete(extract, value_at(study, path) if study else None),
         totals=_totals,
-        with_rows=lambda study, rows: revised(
-            study, mortality=revised(study.mortality, basis="own", rates=rows)
-        ),
+        with_rows=lambda study, rows: changed(study, basis="own", rates=rows),
+        with_source=with_source,
         topics={
             "per": Topic(PER, "what mortality rates are out of"),
             "rates-of": Topic(RATES_OF, "whether a mortality table gives chances of survival"),
