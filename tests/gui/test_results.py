@@ -83,11 +83,11 @@ def test_the_list_sorts_and_opens_the_worst(ran, tmp_path):
     ran.go("Results", "All scenarios")
     (table,) = ran.seen(ExhibitTable)
     table.setFocus()
-    table.setCurrentIndex(table.cells.index(0, 2))
+    table.setCurrentIndex(table.cells.index(0, 3))
     ran.keys("Ctrl+Down")
     ran.keys("Ctrl+C")
     surplus = ran.result.cases[0].outcomes.surplus
-    assert float(QApplication.clipboard().text().split("\t")[2]) == pytest.approx(
+    assert float(QApplication.clipboard().text().split("\t")[3]) == pytest.approx(
         surplus.min(), 1e-14
     )
     QTest.keyClick(table, Qt.Key.Key_Return)

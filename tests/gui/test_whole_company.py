@@ -53,11 +53,11 @@ def test_extracts_of_every_kind_run_with_no_row_lost(user, tmp_path):
 
     user.go("Company", "Products")
     user.pick("GUAR3")
-    user.type("company.products.1.base_lapses", "", enter=False)
+    user.type("company.products.0.base_lapses", "", enter=False)
     QApplication.clipboard().setText("1\n2\n3\n40\n")
     user.keys("Ctrl+V")
     user.keys("Tab")
-    assert user.study.company.products[1].base_lapses == (0.01, 0.02, 0.03, 0.4)
+    assert user.study.company.products[0].base_lapses == (0.01, 0.02, 0.03, 0.4)
 
     user.run()
     assert "no valuation rate for payouts issued in 2022" in user.told[-1]

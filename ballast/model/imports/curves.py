@@ -141,6 +141,9 @@ def _tenors_beside_yields(source: Path | Pasted, answers: Answers) -> Table | No
     if is_one_line and _mostly([months_in(text_of(x)) for x in first]) and not has_date(last):
         sheets = [sheets[0].transposed(0)]
     table = find_table(str(source), sheets, answers, _is_heading)
+    if not table.header_row and has_date(table.rows[0]) and not has_date(table.rows[-1]):
+        headed = {**answers, "header-row": str(table.numbers[0])}  # dates head the yields
+        table = find_table(str(source), sheets, headed)
     columns = [each for each in table.columns if not OTHER_DATES.search(each.heading)]
     dates_down = any(holds_dates(each.heading, _filled(each)) for each in columns if _filled(each))
     dates_across = sum(map(is_date, table.headings)) > 1

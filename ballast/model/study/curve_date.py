@@ -59,7 +59,3 @@ def left_behind(study: Study) -> Iterator[tuple[InputPath, str]]:
                 f"for {file.date}. Import those of the valuation date."
             )
             yield TABLES[file.table], words
-
-
-def curve_warnings(study: Study) -> list[str]:
-    return [words for _, words in left_behind(study)]

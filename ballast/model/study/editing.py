@@ -48,6 +48,7 @@ def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
             (_POLICIES, "product"),
             (_PRODUCTS, "payout_product"),
             (("cash_flows",), "product"),
+            (("memorandum", "lines"), "product"),
         ],
         ("cases",): [(("cash_flows",), "case")],
         ("assets", "ratings"): [

@@ -1,6 +1,6 @@
 """Assumptions that are still those of a new study, or that leave something out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ballast.model.analyses.checklist.items import Item, doubtful, named
@@ -9,6 +9,8 @@ from ballast.model.assets.inputs import Assets
 from ballast.model.core.records import InputPath, folded, inputs_of
 from ballast.model.rates.credit import TREASURY
 from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.scenario_file import ScenarioFile
+from ballast.model.rates.generators.shifts import Shifts
 from ballast.model.study.behaviour import FORMULAS, Behaviour
 from ballast.model.study.company import Company
 from ballast.model.study.own_assumptions import path_in_force, products_in_full
@@ -34,6 +36,7 @@ def _whose(found: InUse, products: InUse) -> str:
 
 
 def presets(study: Study, products: InUse) -> Iterator[Item]:
+    """What a new study must have something for, and that is still as it was then."""
     placeholder = inputs_of(Company)["products"].default[0]
     for position in products:
         if study.company.products[position] == placeholder:
@@ -68,13 +71,13 @@ def unfitted_models(study: Study) -> Iterator[Item]:
     plain = [
         position
         for position, case in enumerate(study.cases)
-        if not isinstance(case.source, NewYork) and not case.fit
+        if not isinstance(case.source, NewYork | Shifts | ScenarioFile) and not case.fit
         if not case.source.model_dump(exclude_defaults=True, exclude={"kind"})
     ]
     if plain:
         words = (
-            f"The rate model has its default parameters in {named([study.cases[k].name for k in plain])}"
-            ". Enter your own, or fit them on the History page."
+            f"The rate model of {named([study.cases[k].name for k in plain])} has Ballast's default "
+            "parameters. Enter your own, or fit them on the History page."
         )
         yield doubtful(("cases", plain[0], "source"), words)
 
@@ -82,7 +85,7 @@ def unfitted_models(study: Study) -> Iterator[Item]:
 def omissions(study: Study, products: InUse) -> Iterator[Item]:
     """A comparison of models may well do without these, as Klein's did. A year-end test may not."""
 
-    def lacking(name: str, lacks: Any) -> tuple[InputPath, str] | None:
+    def lacking(name: str, lacks: Callable[[Any], bool]) -> tuple[InputPath, str] | None:
         found = {k: each for k, each in products.items() if hasattr(each, name) and lacks(each)}
         return (path_in_force(study, min(found), name), _whose(found, products)) if found else None
 

@@ -10,7 +10,7 @@ from ballast.model.analyses.checklist.items import Item, Severity, doubtful
 from ballast.model.analyses.checklist.stops import stops
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.runs.results import RunResult
-from ballast.model.study.doubts import study_warnings
+from ballast.model.study.doubts import study_doubts
 from ballast.model.study.study import Study
 
 
@@ -26,7 +26,7 @@ def checklist(study: Study, progress: Progress = SILENT) -> list[Item]:
 def _items(study: Study) -> Iterator[Item]:
     products = assumptions.products_in_use(study)
     yield from stops(study)
-    yield from (doubtful(("curve", "date"), words) for words in study_warnings(study))
+    yield from (doubtful(path, words) for path, words in study_doubts(study))
     yield from files.made_products(study)
     if study.purpose == "year-end":
         yield from year_end.prescribed_cases(study)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ballast.model.core.records import InputPath
 
-_MOST_NAMED = 6
+_MOST_NAMED = 8
 
 
 class Severity(Enum):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ballast.model.analyses.checklist.items import Item, doubtful, missing
+from ballast.model.analyses.checklist.items import Item, doubtful, missing, named
 from ballast.model.core.records import inputs_of
 from ballast.model.core.units import counted, short_money
 from ballast.model.liabilities.payout.policy import PayoutPolicy
@@ -29,9 +29,9 @@ def prescribed_cases(study: Study) -> Iterator[Item]:
     for position, case in enumerate(study.cases):
         if isinstance(case.source, NewYork):
             off = [path for path in rules if not value_at(case.source, path)]
-            labels = "; ".join(input_at(whole, path).label for path in off)
             if off:
-                words = f'Parts of New York\'s letter are off in "{case.name}". {labels}.'
+                labels = named([input_at(whole, path).label for path in off])
+                words = f'Parts of New York\'s letter are off in "{case.name}": {labels}.'
                 yield doubtful(("cases", position, "source", *off[0]), words)
 
 
@@ -64,7 +64,9 @@ def opening_position(study: Study) -> Iterator[Item]:
             words = f"There is no reported reserve in {counted(len(lacking), 'row')} of policies"
         path = ("company", "policies", lacking[0], "reported_reserve")
         yield missing(path, f"{words}. Static validation needs it.")
-    held = math.fsum(segment.opening_imr + segment.opening_avr for segment in study.segments)
+    held = math.fsum(
+        study.accounting.imr_counted(x.opening_imr) + x.opening_avr for x in study.segments
+    )
     if not any(segment.opening_imr or segment.opening_avr for segment in study.segments):
         words = "No interest maintenance reserve or asset valuation reserve is allocated."
         yield doubtful(("segments", 0, "opening_imr"), words)
