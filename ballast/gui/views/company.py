@@ -7,6 +7,7 @@ from ballast.gui.importing.tables import importing_table
 from ballast.gui.views.cash_flows import CashFlowsTab
 from ballast.gui.views.checklist import ChecklistView
 from ballast.gui.views.credit import credit_tab
+from ballast.gui.views.mortality import MortalityForm
 from ballast.gui.views.own_assumptions import own_assumptions_notice
 from ballast.gui.views.products import ProductsTab
 from ballast.gui.views.reinsurance import reinsurance_tab
@@ -41,12 +42,13 @@ def _accounting(document: StudyDocument) -> QWidget:
     return scrolling(own, first, Form(document, only, only=("opening_avr",)), factors)
 
 
-def _valuation_mortality(document: StudyDocument) -> QWidget:
+def _valuation_mortality(workspace: Workspace) -> QWidget:
     path = ("accounting", "valuation_mortality")
     about = note(
         "The statutory table, for reserves under AG 33 and AG 35 and for payout annuities."
     )
-    return scrolling(own_assumptions_notice(document, path), about, Form(document, path))
+    own = own_assumptions_notice(workspace.document, path)
+    return scrolling(own, about, MortalityForm(workspace, path))
 
 
 def _study(workspace: Workspace) -> QWidget:
@@ -82,7 +84,7 @@ def company_page(workspace: Workspace) -> QWidget:
             "Accounting": lambda: Switching(
                 document, lambda: document.study.has_segments, lambda: _accounting(document)
             ),
-            "Valuation mortality": lambda: _valuation_mortality(document),
+            "Valuation mortality": lambda: _valuation_mortality(workspace),
         }
     )
 

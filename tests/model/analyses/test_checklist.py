@@ -8,7 +8,7 @@ from ballast.model.analyses.checklist.checklist import checklist
 from ballast.model.analyses.checklist.items import Severity
 from ballast.model.core.errors import InputError
 from ballast.model.files.sheets import Pasted
-from ballast.model.imports.importer import import_into
+from ballast.model.imports.importer import NO_CHOICES, import_into
 from ballast.model.study import storage
 from ballast.model.study.behaviour import Behaviour
 from ballast.model.study.checks import check
@@ -142,7 +142,8 @@ def test_imports_are_listed_until_their_date_and_terms_are_dealt_with():
         return [item.path for item in checklist(study) if words in item.words]
 
     file = Pasted("Policy,Plan code,Account value,Credited rate\nP1,GUAR3,1000,3.5%\n")
-    study, _ = import_into(new_study("year-end", TODAY), "policies", file)
+    new = NO_CHOICES.answered("product", "new")
+    study, _ = import_into(new_study("year-end", TODAY), "policies", file, new)
     assert lines(study, 'terms of "GUAR3"') == [path("company.products.0")]
     assert not lines(edited(study, path("company.products.0.free_withdrawal"), 0.07), "terms of")
 

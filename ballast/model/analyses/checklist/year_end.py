@@ -9,7 +9,7 @@ from ballast.model.core.units import counted, short_money
 from ballast.model.liabilities.payout.policy import PayoutPolicy
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.shifts import Shifts
-from ballast.model.study.paths import input_at, leaves, value_at
+from ballast.model.study.paths import input_at, leaves
 from ballast.model.study.study import Study
 
 # Rules of thumb: the checklist projects nothing. A run says how much is left at the horizon.
@@ -24,15 +24,12 @@ def prescribed_cases(study: Study) -> Iterator[Item]:
             "No case has prescribed scenarios, so there is no additional reserve. Add New York's."
         )
         yield missing(("cases",), words)
-    whole = NewYork.whole_letter()
-    rules = [path for path in leaves(whole, 0) if value_at(whole, path) is True]
     for position, case in enumerate(study.cases):
-        if isinstance(case.source, NewYork):
-            off = [path for path in rules if not value_at(case.source, path)]
-            if off:
-                labels = named([input_at(whole, path).label for path in off])
-                words = f'Parts of New York\'s letter are off in "{case.name}": {labels}.'
-                yield doubtful(("cases", position, "source", *off[0]), words)
+        source = case.source
+        if isinstance(source, NewYork) and (off := source.switched_off()):
+            first = next(x for x in leaves(source, 0) if input_at(source, x).label == off[0])
+            words = f'Parts of New York\'s letter are off in "{case.name}": {named(off)}.'
+            yield doubtful(("cases", position, "source", *first), words)
 
 
 def horizon(study: Study) -> Iterator[Item]:
