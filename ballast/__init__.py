@@ -9,9 +9,22 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ballast.notebook import Results, load, run
+    from ballast.notebook.files import fit, read
+    from ballast.notebook.reports import Report, analyse
+    from ballast.notebook.results import Results, run
+    from ballast.notebook.studies import load
 
-__all__ = ["InputError", "Results", "__version__", "load", "run"]
+__all__ = [
+    "InputError",
+    "Report",
+    "Results",
+    "__version__",
+    "analyse",
+    "fit",
+    "load",
+    "read",
+    "run",
+]
 
 
 def __getattr__(name: str) -> Any:

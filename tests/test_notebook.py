@@ -15,7 +15,9 @@ def results():
 
 
 def test_the_public_names():
-    assert ballast.__all__ == ["InputError", "Results", "__version__", "load", "run"]
+    functions = ["analyse", "fit", "load", "read", "run"]
+    assert ballast.__all__ == ["InputError", "Report", "Results", "__version__", *functions]
+    assert all(callable(getattr(ballast, name)) for name in functions)
 
 
 def test_the_tables_agree_with_each_other(results):

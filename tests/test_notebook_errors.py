@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import ballast
-from ballast import notebook
 from ballast.launch import main
 from ballast.model.study import storage
 
@@ -71,7 +70,7 @@ def test_any_other_wrong_argument(results, wrong):
         results.to_excel,
         lambda value: results.balance_sheet(value, 1),
         lambda value: results.balance_sheet("lognormal", value),
-        lambda value: ballast.Results(value, value),
+        lambda value: ballast.Results(value, value, value),
     ):
         with pytest.raises(ballast.InputError):
             call(wrong)
@@ -84,7 +83,7 @@ def test_chances_may_be_any_sequence_or_one_number(results):
 
 
 def test_exhausted_memory(study, monkeypatch):
-    monkeypatch.setattr(notebook, "run_prepared", lambda *_: bytearray(2**62))
+    monkeypatch.setattr("ballast.notebook.results.run_prepared", lambda *_, **__: bytearray(2**62))
     with pytest.raises(ballast.InputError, match="run out of memory"):
         ballast.run(study)
 

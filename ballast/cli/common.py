@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
 
 from ballast.model.core.errors import InputError
@@ -15,6 +16,8 @@ from ballast.model.study import storage
 from ballast.model.study.curve_date import with_curve_dated
 from ballast.model.study.settings import with_setting_in_every_case
 from ballast.model.study.study import Study
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 def add_study_arguments(parser: argparse.ArgumentParser) -> None:
@@ -93,8 +96,22 @@ def about(name: str) -> Iterator[None]:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    if (collected := _collected.get()) is not None:
+        collected += warnings
+        return
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """In place of printing them, for a notebook."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
 
 
 @contextlib.contextmanager

@@ -8,10 +8,11 @@ import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from ballast.cli import answers, common
 from ballast.model.analyses.history.law_fit import LawFit
-from ballast.model.analyses.history.stable_estimate import estimate_stable_law
+from ballast.model.analyses.history.stable_estimate import StableEstimate, estimate_stable_law
 from ballast.model.calibration.estimation import ParameterEstimate
 from ballast.model.calibration.selection import HistorySample, Selection, select
 from ballast.model.calibration.stable_fits import METHODS
@@ -19,6 +20,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import build
 from ballast.model.files.access import check_outputs
+from ballast.model.files.questions import Answers
 from ballast.model.imports.histories.history import BUNDLED, History, bundled_history
 from ballast.model.imports.histories.reader import read_history
 from ballast.model.reports.exhibits import Text
@@ -27,7 +29,7 @@ from ballast.model.reports.history.common import describe
 from ballast.model.reports.plain import as_text
 from ballast.model.study import storage
 
-_CHANGES = {"log": "log", "log-one-plus": "log one plus", "difference": "difference"}
+CHANGES = {"log": "log", "log-one-plus": "log one plus", "difference": "difference"}
 _LARGE_SAMPLE = "Errors are for large samples of independent changes; --replicates bootstraps them."
 
 
@@ -41,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--symmetric", action="store_true", help="hold beta at 0")
     add("--average", action="store_true", help="use monthly averages, and not month-ends")
     add("--annual-rates", action="store_true", help="the yields are not bond-equivalent")
-    add("--change", choices=_CHANGES, default="log", help="fit ln i, ln(1 + i) or the yield")
+    add("--change", choices=CHANGES, default="log", help="fit ln i, ln(1 + i) or the yield")
     add(
         "--replicates",
         type=int,
@@ -61,17 +63,17 @@ def _month(flag: str, text: str | None) -> datetime.date | None:
     return datetime.date(int(match[1]), int(match[2]), 1)
 
 
-def _history(arguments: argparse.Namespace) -> History:
-    if arguments.file in BUNDLED and not Path(arguments.file).exists():
-        return bundled_history(arguments.file)
-    return read_history(Path(arguments.file), answers.answers_from(arguments, "history"))
+def history_named(name: str, given: Answers) -> History:
+    if name in BUNDLED and not Path(name).exists():
+        return bundled_history(name)
+    return read_history(Path(name), given)
 
 
 def _sample(arguments: argparse.Namespace) -> HistorySample:
     first, last = _month("--from", arguments.first), _month("--to", arguments.last)
     if first and last and first > last:
         raise InputError("--from", f"{arguments.first} is after --to {arguments.last}")
-    history = _history(arguments)
+    history = history_named(arguments.file, answers.answers_from(arguments, "history"))
     if not arguments.series and len(history.series) > 1:
         names = ", ".join(each.name for each in history.series)
         raise InputError(history.title, f"has several series. Choose one with --series: {names}")
@@ -80,7 +82,7 @@ def _sample(arguments: argparse.Namespace) -> HistorySample:
         first=first,
         last=last and (last + datetime.timedelta(31)).replace(day=1) - datetime.timedelta(1),
         sampling="average" if arguments.average else "end",
-        change=_CHANGES[arguments.change],  # type: ignore[arg-type]
+        change=CHANGES[arguments.change],  # type: ignore[arg-type]
         quotation="annual" if arguments.annual_rates else "semiannual",
     )
     sample = select(history, selection)
@@ -116,40 +118,56 @@ def _export(path: Path, sample: HistorySample, tool: LawFit, progress: Progress)
     write_workbook(path, sample.history.title, sections, progress.part(0.95, 1))
 
 
-def execute(arguments: argparse.Namespace) -> None:
+class Fitted(NamedTuple):
+    sample: HistorySample
+    tool: LawFit
+    estimate: StableEstimate
+    bootstrapped: bool
+
+    @property
+    def monthly_warnings(self) -> list[str]:
+        """For figures that are given for a month, whatever the history's frequency."""
+        rescaled = ["c and delta have been rescaled to a month, as the stable law allows."]
+        return [*self.estimate.warnings, *rescaled * (self.sample.frequency != "monthly")]
+
+    @property
+    def basis(self) -> dict[str, object]:
+        return {
+            "series": self.sample.chosen.name,
+            "period": self.sample.period,
+            "frequency": self.sample.frequency,
+            "method": self.tool.method,
+            "observations": self.estimate.observations,
+        }
+
+
+def fitted(arguments: argparse.Namespace) -> Fitted:
     method, skewed = arguments.method, not arguments.symmetric
     options = {"method": method, "skewed": skewed}
     options |= {} if arguments.replicates is None else {"replicates": arguments.replicates}
     with common.about("--replicates"):
         tool = build(LawFit, options)
-    if arguments.excel:
-        check_outputs([arguments.excel], {Path(arguments.file): "the history itself"})
     sample = _sample(arguments)
     # A workbook's errors are bootstrapped, and what is printed must agree with it.
     large_sample = method == "mle" and arguments.replicates is None and not arguments.excel
     count = 0 if large_sample else tool.replicates
     with common.terminal_progress() as progress:
-        fit = estimate_stable_law(sample, method, skewed, count, progress)
-    notices = list(fit.warnings)
+        estimate = estimate_stable_law(sample, method, skewed, count, progress)
+    return Fitted(sample, tool, estimate, bool(count))
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    if path := arguments.excel:
+        check_outputs([path], {Path(arguments.file): "the history itself"})
+    sample, tool, fit, bootstrapped = found = fitted(arguments)
+    notices = found.monthly_warnings if arguments.json else list(fit.warnings)
     if arguments.json:
-        if sample.frequency != "monthly":
-            notices.append("c and delta have been rescaled to a month, as the stable law allows.")
-        figures = {
-            "series": sample.chosen.name,
-            "period": sample.period,
-            "frequency": sample.frequency,
-            "method": method,
-            "observations": fit.observations,
-            **_figures(fit.monthly_parameters),
-            "log_likelihood": fit.log_likelihood,
-            "warnings": notices,
-        }
-        text = json.dumps(figures, indent=2)
+        rest = {"log_likelihood": fit.log_likelihood, "warnings": notices}
+        text = json.dumps(found.basis | _figures(fit.monthly_parameters) | rest, indent=2)
     else:
-        basis = law_fit.BOOTSTRAPPED if count else _LARGE_SAMPLE
-        answer, table = law_fit.stable_summary(sample, method, fit.parameters, basis)
+        basis = law_fit.BOOTSTRAPPED if bootstrapped else _LARGE_SAMPLE
+        answer, table = law_fit.stable_summary(sample, tool.method, fit.parameters, basis)
         text = as_text([Text(describe(sample, fit.observations)), answer, table])
-    path = arguments.excel
     with common.after_writing({path: partial(_export, path, sample, tool)} if path else {}):
         print(text)
         common.warn(notices)

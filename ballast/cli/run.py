@@ -9,12 +9,15 @@ from pathlib import Path
 from ballast.cli import common, running
 from ballast.cli.run_json import as_json
 from ballast.model.core.progress import Progress
+from ballast.model.core.prose import named
 from ballast.model.core.validating import revised
 from ballast.model.reports import figures, summary
+from ballast.model.reports.answer import answer
 from ballast.model.reports.exhibits import Text
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
 from ballast.model.reports.sections import export_results
+from ballast.model.runs.by_product import with_products
 from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_study
@@ -53,7 +56,7 @@ def execute(arguments: argparse.Namespace) -> None:
     if file := arguments.csv:
         exports[file] = lambda _: figures.write_surpluses(result, file, arguments.bom)
     if arguments.excel:
-        exports[arguments.excel] = partial(export_results, result, arguments.excel)
+        exports[arguments.excel] = partial(_export, result, arguments.excel)
     with common.after_writing(exports):
         if checkpoint:
             common.warn(checkpoint.notices)
@@ -64,6 +67,10 @@ def execute(arguments: argparse.Namespace) -> None:
         checkpoint.discard()
 
 
+def _export(result: RunResult, path: Path, progress: Progress) -> None:
+    export_results(with_products(result, progress.part(0, 0.3)), path, progress.part(0.3, 1))
+
+
 def _print_results(result: RunResult, arguments: argparse.Namespace) -> None:
     if arguments.json:
         warnings = figures.all_warnings(result)
@@ -72,7 +79,7 @@ def _print_results(result: RunResult, arguments: argparse.Namespace) -> None:
     common.warn(warnings)
     asked = result.study.run.scenarios
     common.warn(
-        f"{case.name} is a prescribed set, and ran its own {len(case.outcomes)} scenarios."
+        f"{named(case.name)} is a prescribed set, and ran its own {len(case.outcomes)} scenarios."
         for case in result.cases
         if case.prescription and arguments.scenarios and len(case.outcomes) != asked
     )
@@ -83,8 +90,8 @@ def _print_results(result: RunResult, arguments: argparse.Namespace) -> None:
 
 def _as_text(result: RunResult) -> str:
     tests = [table for case in result.cases for table in prescribed_exhibits(case)[:1]]
-    answer, *_, table = summary.summary(result)
     listed = [Text("Approximations"), *map(Text, result.approximations)] * bool(
         result.approximations
     )
-    return as_text([answer, table, *tests, summary.diagnostics(result), *listed])
+    opening = [Text(answer(result), "answer"), *summary.summary_tables(result)]
+    return as_text([*opening, *tests, summary.diagnostics(result), *listed])

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from ballast.cli import answers, cashflows, common
 from ballast.model.core.errors import InputError
-from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
 from ballast.model.files.access import check_outputs
 from ballast.model.projection.cluster import checked_address
@@ -15,6 +14,8 @@ from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.runs.input_files import scenario_files
 from ballast.model.study.contents import follows_share_prices
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
+
+_ANOTHER = "another of this command's files"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,11 +50,21 @@ def study_from(
 ) -> Study:
     """The study with every flag applied. First, no output may be one of the command's inputs."""
     study, inputs = common.chosen_study(arguments)
-    rates = scenario_files(arguments.rates) if arguments.rates else []
-    named = [*rates, arguments.policies, arguments.holdings, *other_inputs]
-    named += [path for _, path in cashflows.named_files(arguments)]
-    inputs |= dict.fromkeys(filter(None, named), "another of this command's files")
+    inputs |= dict.fromkeys(filter(None, other_inputs), _ANOTHER) | named_files(arguments)
     check_outputs(filter(None, outputs), inputs)
+    keys = [text.partition("=")[0].strip().casefold() for text in arguments.set]
+    return with_files(study, arguments, bool(arguments.scenarios) or "run.scenarios" in keys)
+
+
+def named_files(arguments: argparse.Namespace) -> dict[Path, str]:
+    rates = scenario_files(arguments.rates) if arguments.rates else []
+    named = [*rates, arguments.policies, arguments.holdings]
+    named += [path for _, path in cashflows.named_files(arguments)]
+    return dict.fromkeys(filter(None, named), _ANOTHER)
+
+
+def with_files(study: Study, arguments: argparse.Namespace, scenarios_given: bool) -> Study:
+    """`--rates` runs every scenario of its file, unless a number of scenarios was given."""
     study = answers.with_imports(study, arguments)
     study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
     if arguments.rates:
@@ -63,17 +74,14 @@ def study_from(
         source = ScenarioFile.new(path) if needed else ScenarioFile(path=path)
         study = revised(study, cases=(Case(name="file", source=source),))
     study = answers.with_answered_files(study, arguments)
-    if arguments.rates:
-        with common.terminal_progress() as progress:
-            study = _with_the_whole_file(study, arguments, progress)
+    if arguments.rates and not scenarios_given:
+        study = _with_every_scenario(study)
     return cashflows.with_cash_flow_files(study, arguments)
 
 
-def _with_the_whole_file(study: Study, arguments: argparse.Namespace, progress: Progress) -> Study:
-    """`--rates` runs every scenario of its file, unless the command gives a number."""
-    keys = [text.partition("=")[0].strip().casefold() for text in arguments.set]
+def _with_every_scenario(study: Study) -> Study:
     source = study.cases[0].source
-    if arguments.scenarios or "run.scenarios" in keys or not isinstance(source, ScenarioFile):
-        return study
-    count = len(source.read(progress)[0].numbers)
+    assert isinstance(source, ScenarioFile)
+    with common.terminal_progress() as progress:
+        count = len(source.read(progress)[0].numbers)
     return revised(study, run=revised(study.run, scenarios=min(count, MOST_SCENARIOS)))

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ballast.cli import answers, common
+from ballast.model.core.prose import named
 from ballast.model.files.access import check_not_an_input, check_outputs
 from ballast.model.rates.exchange import academy
 from ballast.model.rates.exchange.writing import lost_in_export, write_academy, write_scenarios
@@ -43,6 +44,5 @@ def execute(arguments: argparse.Namespace) -> None:
     common.warn(scenario_set.warnings)
     common.warn(lost_in_export(scenario_set, count, arguments.layout))
     if count != study.run.scenarios and (arguments.scenarios or not scenario_set.prescription):
-        common.warn(
-            [f"{case.name} has {count:,} scenarios, not the {study.run.scenarios:,} asked for."]
-        )
+        asked = f"not the {study.run.scenarios:,} asked for"
+        common.warn([f"{named(case.name)} has {count:,} scenarios, {asked}."])

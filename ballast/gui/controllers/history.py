@@ -3,13 +3,13 @@
 import datetime
 from collections.abc import Mapping
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ballast.gui.document import Document
 from ballast.gui.workspace import Workspace
+from ballast.model.analyses.history.tool import default_selection
 from ballast.model.calibration.cases import with_case
-from ballast.model.calibration.selection import HistorySample, Selection, select
+from ballast.model.calibration.selection import HistorySample, select
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath
 from ballast.model.core.validating import revised
@@ -38,11 +38,7 @@ class HistoryController(QObject):
         if history not in self.histories:
             self.histories = [*(h for h in self.histories if h.title != history.title), history]
         self.history = history
-        fullest = max(
-            history.curve_series[::-1] or history.series,
-            key=lambda each: np.isfinite(each.values).sum(),
-        )
-        self.selection = Document(Selection(series=fullest.name), self._series_names)
+        self.selection = Document(default_selection(history), self._series_names)
         self.selection.changed.connect(self._select)
         self.opened.emit()
         self._select()

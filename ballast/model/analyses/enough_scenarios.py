@@ -1,5 +1,6 @@
 """How a figure settles as scenarios are added, and adding them until it has."""
 
+import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
@@ -17,8 +18,12 @@ from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Estimate
+from ballast.model.projection.cluster import Cluster
+from ballast.model.projection.runner import chosen_cluster
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet
+from ballast.model.runs.blocks import Block, Projector
 from ballast.model.runs.prepared import PreparedCase, errors_in_case
+from ballast.model.runs.remote import remote_blocks
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.runs.run import CaseJob
 from ballast.model.study.study import MOST_SCENARIOS, RunSettings, Study
@@ -82,15 +87,27 @@ class _RemainingScenarios(ScenarioSet):
         return self._whole.block(first + self._skipped, count)
 
 
+def _projected(prepared: PreparedCase, wanted: range, progress: Progress) -> Block | CaseResult:
+    scenario_set = prepared.scenario_set
+    if not (address := chosen_cluster()):
+        job = CaseJob(
+            replace(prepared, scenario_set=_RemainingScenarios(scenario_set, wanted.start))
+        )
+        job.count = len(wanted)
+        return job.run(progress)
+    # A worker makes the scenarios for itself, so it must be told their true positions.
+    with contextlib.closing(Cluster(address, progress.part(0, 0))) as cluster:
+        work = Projector(prepared.model, None), prepared.case, scenario_set
+        return Block.joined(remote_blocks(cluster, *work, wanted, None, progress), len(wanted))
+
+
 def extended(
     prepared: PreparedCase, case: CaseResult, count: int, progress: Progress
 ) -> CaseResult:
     """The same run with so many scenarios in all. Only the new ones are projected."""
     done = len(case.outcomes)
-    job = CaseJob(replace(prepared, scenario_set=_RemainingScenarios(prepared.scenario_set, done)))
-    job.count = count - done
     with errors_in_case(case.case):
-        more = job.run(progress)
+        more = _projected(prepared, range(done, count), progress)
     solved = [part.break_even for part in (case, more) if part.break_even is not None]
     return replace(
         case,

@@ -5,6 +5,7 @@ Keys and values are written as those of `--set` are: `figure=cte`, `first.low=2%
 row. A table's own key with no value empties it.
 """
 
+import datetime
 import difflib
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -14,6 +15,7 @@ from pydantic import ValidationError
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, Record, folded, inputs_of
 from ballast.model.core.validating import AnyRecord, complaints
+from ballast.model.files.dates import days_of
 from ballast.model.study.notation import parse_value, value_text
 
 Values = dict[str, Any]
@@ -48,6 +50,11 @@ def options_from(kind: type[AnyRecord], texts: Iterable[str]) -> AnyRecord:
 def option_texts(options: Record) -> list[str]:
     """What `options_from` reads back as these options. Those at their defaults are left out."""
     return list(_changes(options, _defaults(type(options)), ""))
+
+
+def default_texts(kind: type[Record]) -> list[str]:
+    """Of the options that are not blank unless they are set."""
+    return [text for text in _changes(kind(), None, "") if text.partition("=")[2]]
 
 
 def option_keys(kind: type[Record], prefix: str = "") -> Iterator[tuple[str, Input]]:
@@ -94,7 +101,7 @@ def _assign(values: Values, kind: type[Record], key: str, text: str) -> None:
         raise _NoSuchKey
     name = declared.name
     if not declared.records:
-        values[name] = parse_value(text, declared)
+        values[name] = _parsed(text, declared)
         return
     part = declared.records[0]
     if not rest:
@@ -107,6 +114,13 @@ def _assign(values: Values, kind: type[Record], key: str, text: str) -> None:
     else:
         values[name] = values.get(name) or _defaults(part)
         _assign(values[name], part, rest, text)
+
+
+def _parsed(text: str, declared: Input) -> Any:
+    """Either end of a period may be given as a year, a quarter or a month."""
+    if declared.edge and (days := days_of(text, datetime.date.today().year + 1)):
+        return days[declared.edge == "last"]
+    return parse_value(text, declared)
 
 
 def _row(rows: list[Values], kind: type[Record], key: str) -> tuple[Values, str]:
@@ -128,20 +142,21 @@ def _row(rows: list[Values], kind: type[Record], key: str) -> tuple[Values, str]
     return rows[names.index(longest)], key[len(longest.strip()) + 1 :]
 
 
-def _changes(record: Record, start: Values, prefix: str) -> Iterator[str]:
+def _changes(record: Record, start: Values | None, prefix: str) -> Iterator[str]:
+    """The texts that turn `start` into the record. With none, every option is given."""
     for name, declared in inputs_of(type(record)).items():
         value, key = getattr(record, name), prefix + name
-        if name in start and _unpacked(value, declared) == start[name]:
+        if start and name in start and _unpacked(value, declared) == start[name]:
             continue
         if not declared.records or value is None:
             yield f"{key}={value_text(value, declared)}"
         elif declared.many:
-            if start.get(name):
+            if start and start.get(name):
                 yield f"{key}="
             for number, row in enumerate(value, 1):
                 yield from _new_part(row, f"{key}.{number}.")
-        elif start.get(name):
-            yield from _changes(value, start[name], f"{key}.")
+        elif start is None or start.get(name):
+            yield from _changes(value, start and start[name], f"{key}.")
         else:
             yield from _new_part(value, f"{key}.")
 
@@ -149,4 +164,4 @@ def _changes(record: Record, start: Values, prefix: str) -> Iterator[str]:
 def _new_part(record: Record, prefix: str) -> list[str]:
     """At least one text, since a row exists only once it is named."""
     changes = list(_changes(record, _defaults(type(record)), prefix))
-    return changes or list(_changes(record, {}, prefix))[:1]
+    return changes or list(_changes(record, None, prefix))[:1]

@@ -9,13 +9,13 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from ballast.model.calibration.curves.fits import REPLICATES
-from ballast.model.calibration.selection import HistorySample
+from ballast.model.calibration.selection import HistorySample, Selection
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
-from ballast.model.imports.histories.history import Dates
+from ballast.model.imports.histories.history import Dates, History
 from ballast.model.study.study import Case, Study
 
 # The places that an estimator gives an error, as it does not know which history it was handed.
@@ -45,6 +45,15 @@ class HistoryTool(Record, ABC, Generic[Result]):
     @abstractmethod
     def run(self, sample: HistorySample, study: Study, progress: Progress) -> Result:
         """Runs off the window's thread. Raises `InputError` if the sample does not suit it."""
+
+
+def default_selection(history: History) -> Selection:
+    """The series with the most values; of several, the longest tenor."""
+    fullest = max(
+        history.curve_series[::-1] or history.series,
+        key=lambda each: np.isfinite(each.values).sum(),
+    )
+    return Selection(series=fullest.name)
 
 
 def replicates_entry(default: int = REPLICATES) -> Any:

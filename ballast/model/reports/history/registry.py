@@ -45,3 +45,20 @@ TOOLS: dict[type[HistoryTool[Any]], Callable[[Any], list[Section]]] = {
     ReportCard: report_card.draw,
 }
 """Each tool's options, and the function that draws the result of their `run`."""
+
+NAMES: dict[str, type[HistoryTool[Any]]] = {
+    "fit-laws": LawFit,
+    "test-changes": LawTests,
+    "fit-dependence": DependenceFit,
+    "compare-periods": PeriodComparison,
+    "fit-across-tenors": CodispersionFit,
+    "fit-one-factor": OneFactorFits,
+    "fit-by-simulation": SimulatedMomentsFit,
+    "curve-shapes": CurveShapes,
+    "fit-tilley": TilleyFit,
+    "fit-kraus-smith": KrausSmithFit,
+    "academy-level": AcademyLevel,
+    "fit-inflation": InflationFit,
+    "report-card": ReportCard,
+}
+"""By the name that a script uses."""
