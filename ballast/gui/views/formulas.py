@@ -1,4 +1,4 @@
-"""The Behaviour page: each formula with its curve, and mortality."""
+"""The Behaviour page: each formula with its curve, the constants, and mortality."""
 
 from functools import partial
 
@@ -8,10 +8,20 @@ from PySide6.QtWidgets import QTextEdit, QWidget
 
 from ballast.gui import theme
 from ballast.gui.document import complaint
-from ballast.gui.importing.tables import importing_table
+from ballast.gui.views.mortality import MortalityForm
 from ballast.gui.views.own_assumptions import own_assumptions_notice
 from ballast.gui.widgets import basics
-from ballast.gui.widgets.basics import Choice, Tabs, column, heading, note, row, say, scrolling
+from ballast.gui.widgets.basics import (
+    Choice,
+    Holder,
+    Tabs,
+    column,
+    heading,
+    note,
+    row,
+    say,
+    scrolling,
+)
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.fields import ParagraphField
@@ -20,10 +30,12 @@ from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath, inputs_of
 from ballast.model.formulas.language import Language
+from ballast.model.formulas.names import parse_with
 from ballast.model.formulas.parser import FUNCTIONS, FormulaSyntaxError
 from ballast.model.reports.exhibits import Axis, Chart, Heading, table_of_rows
 from ballast.model.reports.formula_curves import formula_chart
 from ballast.model.study.behaviour import FORMULAS, Behaviour
+from ballast.model.study.constants import Constant, values_of
 
 _OWN = "Your own formula"
 _COMPANYS = "The company’s formula"
@@ -34,6 +46,11 @@ _SYNTAX = (
     "Type it as in Excel, with a point for decimals and commas between arguments. TREASURY(5) is "
     "the 5-year yield, TREASURY(5, 1) the same a year ago, and TREASURY_AVERAGE(5, 3) its average "
     "over three years. The functions are " + ", ".join(sorted(FUNCTIONS)) + "."
+)
+_CONSTANTS = (
+    "Name a number here, and type the name in any formula: with target_spread at 1.5%, the credited "
+    "rate can be earned - target_spread. You can then change it in one place, and vary it in a case "
+    "or a sensitivity."
 )
 
 
@@ -61,16 +78,18 @@ class FormulaEditor(QWidget):
         self.field.text_changed.connect(self._pause.start)
         workspace.document.changed.connect(self._pause.start)
 
-        names = [(name, variable.meaning) for name, variable in self._language.variables.items()]
-        table = ExhibitTable(table_of_rows("Names", [Heading("Name"), Heading("Meaning")], names))
+        self._names = Holder()
+        self._constants: tuple[Constant, ...] | None = None
+        workspace.document.changed.connect(self._list_names)
+        self._list_names()
         left = column(
             note(self.field.declared.help),
             row(basics.label("Preset"), self.presets, grows=self.presets),
             self.field,
             self.field.message,
             *beside,
-            heading("Variables"),
-            table,
+            heading("Variables and constants"),
+            self._names,
             note(_SYNTAX),
             None,
         )
@@ -82,6 +101,17 @@ class FormulaEditor(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._draw()
+
+    def _list_names(self) -> None:
+        if self._workspace.study.constants == self._constants:
+            return
+        self._constants = self._workspace.study.constants
+        names = [
+            *((x.name, ": ".join(filter(None, (x.value, x.note)))) for x in self._constants),
+            *((name, variable.meaning) for name, variable in self._language.variables.items()),
+        ]
+        table = table_of_rows("Names", [Heading("Name"), Heading("Meaning")], names)
+        self._names.hold(ExhibitTable(table))
 
     def _use_preset(self, name: str) -> None:
         if name in self._presets:
@@ -102,7 +132,8 @@ class FormulaEditor(QWidget):
         if self.field.declared.replaces and not text.strip():
             text = self._companys_formula()
         try:
-            language.parse_typed(text)
+            if chained := parse_with(text, language, values_of(study.constants)).chained:
+                raise FormulaSyntaxError(chained.advice, chained.position)
         except FormulaSyntaxError as error:
             self._drawer.abandon()
             self._refuse(InputError("", str(error)))
@@ -140,13 +171,12 @@ def behaviour_page(workspace: Workspace) -> QWidget:
         return scrolling(own_assumptions_notice(document, path), editor)
 
     def mortality() -> QWidget:
-        form = Form(document, ("mortality",), skip=("rates",))
+        form = MortalityForm(workspace, ("mortality",))
         return scrolling(own_assumptions_notice(document, ("mortality",)), form)
 
     tabs = Tabs({inputs_of(Behaviour)[name].label: partial(formula, name) for name in FORMULAS})
-    tabs.add("Mortality", mortality)
     tabs.add(
-        "Your mortality table",
-        lambda: basics.panel(column(importing_table(workspace, "mortality"))),
+        "Constants", lambda: scrolling(note(_CONSTANTS), Form(document, (), only=("constants",)))
     )
+    tabs.add("Mortality", mortality)
     return tabs

@@ -17,6 +17,7 @@ from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import NUMERIC_UNITS, Unit
 from ballast.model.study import editing
 from ballast.model.study.paths import input_at
+from ballast.model.study.settings import setting_input
 from ballast.model.study.study import Override, Study
 
 Index = QModelIndex | QPersistentModelIndex
@@ -183,7 +184,7 @@ class RecordModel(QAbstractTableModel):
         """In a case's table of its own values, the input that a row's value is for."""
         if self._record is not Override:
             return None
-        return editing.overridden_input(self.document.root, values.get("key", ""))
+        return setting_input(self.document.root, values.get("key", ""))
 
     def data(self, index: Index, role: int = 0) -> Any:
         if role in (Role.DisplayRole, Role.EditRole):

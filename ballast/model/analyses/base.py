@@ -12,7 +12,9 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
 from ballast.model.runs.results import RunResult
+from ballast.model.runs.scenario_names import prescribed_names
 from ballast.model.study.editing import names_offered
+from ballast.model.study.stress import PREFIX
 from ballast.model.study.study import MOST_SCENARIOS, Study
 
 
@@ -42,8 +44,12 @@ def offers(study: Study, field: str) -> Mapping[str, str]:
         return {"": "(the same name)", **cases}
     if field == "input":
         return {"": "(none)", **{driver.key: driver.full_name for driver in risk_drivers(study)}}
+    if field == "scenario":
+        return {"": "(a typical failure)", **{name: name for name in prescribed_names(study)}}
     if field == "key":
-        return {"": "(none)", **names_offered(study, ("cases", 0, "overrides"), "key")}
+        inputs = names_offered(study, ("cases", 0, "overrides"), "key")
+        first = {key: inputs[key] for key in inputs if key.startswith((PREFIX, "constants."))}
+        return {"": "(none)", **first, **inputs}
     return {}
 
 

@@ -8,6 +8,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.records import Record, entry, folded
 from ballast.model.core.units import NUMERIC_UNITS, Unit, spell
 from ballast.model.liabilities.languages import LAPSE
+from ballast.model.study.formulas import constant_at
 from ballast.model.study.own_assumptions import everywhere
 from ballast.model.study.paths import input_at, paths_of, place_of, value_at
 from ballast.model.study.settings import with_setting_in_every_case
@@ -120,19 +121,20 @@ def _by_name(settings: Sequence[Setting]) -> dict[str, list[Setting]]:
 
 def _changes(base: Study, varied: Study, line: Setting) -> Iterator[Change]:
     """In every segment and product that the key reaches."""
-    setting = f"{line.key}={line.value}"
+    setting, is_number = f"{line.key}={line.value}", False
     if declared := stress_input(line.key):
         pair = [getattr(stress_of(each), declared.name) for each in (base, varied)]
         places = {f"Stresses > {declared.label}": pair}
     else:
         paths = [path for own in paths_of(varied, line.key) for path in everywhere(varied, own)]
-        declared = input_at(varied, paths[0])
+        declared, is_number = input_at(varied, paths[0]), bool(constant_at(varied, paths[0]))
         places = {place_of(varied, p): [value_at(base, p), value_at(varied, p)] for p in paths}
     unit = declared.unit or Unit.TEXT
+    is_number |= unit in NUMERIC_UNITS and not declared.many
     for place, values in places.items():
         if values[0] != values[1]:
             before, after = (declared.choices.get(x) or spell(x, unit) or "blank" for x in values)
-            yield Change(place, before, after, setting, unit in NUMERIC_UNITS and not declared.many)
+            yield Change(place, before, after, setting, is_number)
 
 
 def _why_no_effect(varied: Study, lines: Sequence[Setting], changes: Sequence[Change]) -> str:

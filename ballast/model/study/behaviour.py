@@ -47,9 +47,9 @@ class Behaviour(Record):
         "invested",
         "Portfolio yield is on",
         Unit.CHOICE,
-        "The “earned” of the crediting formula, after defaults and investment expenses. Klein nets "
-        "off loans and their interest. That divides by an amount that can pass through zero, "
-        "and gives rare absurd losses.",
+        "The “earned” of the crediting formula, after defaults and investment expenses. Netting "
+        "off loans and their interest follows Klein's 1993 paper. Use it only to reproduce that "
+        "paper: the yield is absurd when loans are nearly as large as the assets.",
         choices={"invested": "Invested assets", "net of loans": "Assets net of loans (Klein)"},
     )
     seasonality: tuple[Annotated[float, Field(ge=0, le=10, strict=True)], ...] = entry(

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath
+from ballast.model.core.units import Unit
 from ballast.model.formulas.names import names_read, renamed, words_in
 from ballast.model.formulas.parser import FormulaSyntaxError
 from ballast.model.study.formulas import TypedFormula, check_formulas, formulas_of
@@ -23,10 +24,21 @@ def with_constants_followed(before: Study, after: Study) -> Study:
             pairs = zip(map(str.lower, old), new, strict=True)
             names = {a: b for a, b in pairs if a in gone and b.lower() not in known}
             after, gone = _renamed(after, names), gone - names.keys()
+        _refuse_lost_units(before, after)
         if len(new) == len(kept):
             _refuse_if_used(after, gone)
     check_formulas(after)
     return after
+
+
+def _refuse_lost_units(before: Study, after: Study) -> None:
+    """In Excel, 2 typed over 1.5% is 2%. Here it would be 200%."""
+    earlier = {each.name: each for each in before.constants}
+    for new in after.constants:
+        old = earlier.get(new.name, new)
+        if new.unit == Unit.NUMBER != old.unit and new.number not in (0, old.number):
+            cause = "write its new value with a unit too, as in 2% or 200 bp"
+            raise InputError("", f'"{old.name}" is {old.value}, so {cause}')
 
 
 def _every_formula(study: Study) -> Iterator[TypedFormula]:
@@ -46,7 +58,7 @@ def _read_by(formula: TypedFormula) -> frozenset[str]:
         return frozenset()
 
 
-def uses_of(study: Study, name: str) -> list[str]:
+def _uses_of(study: Study, name: str) -> list[str]:
     """The places of the formulas that use a constant."""
     found = (each.path for each in _every_formula(study) if name.lower() in _read_by(each))
     return [place_of(study, path) for path in found]
@@ -54,7 +66,7 @@ def uses_of(study: Study, name: str) -> list[str]:
 
 def _refuse_if_used(study: Study, names: set[str]) -> None:
     for name in sorted(names):
-        if places := uses_of(study, name):
+        if places := _uses_of(study, name):
             cause = f"is used in {'; '.join(places)}. Take it out there before you delete it"
             raise InputError("", f'"{name}" {cause}')
 

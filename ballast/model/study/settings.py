@@ -1,16 +1,17 @@
 """Changing an input by its key, for `--set` and for a case's own assumptions."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import InputPath, folded
+from ballast.model.core.records import Input, InputPath, folded
 from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
 from ballast.model.study.case_rules import with_rules
 from ballast.model.study.chained_comparisons import refuse_in_setting
 from ballast.model.study.contents import holdings_by_segment
-from ballast.model.study.formulas import check_formulas
+from ballast.model.study.formulas import check_formulas, constant_at
 from ballast.model.study.notation import parse_value, value_text
 from ballast.model.study.own_assumptions import everywhere, possible_places
 from ballast.model.study.paths import input_at, paths_of, place_of, value_at, with_value
@@ -31,6 +32,10 @@ def with_input(study: Study, key: str, value: Any) -> Study:
     if len(paths) > 1 and input_at(study, paths[0]).unit == Unit.MONEY:
         with_value(study, paths[0], value)  # refuses what is not an amount
         changes = [(path, value * share) for path, share in _shares(study, paths).items()]
+    if constant := constant_at(study, paths[0]):
+        given = revised(constant, value=value)
+        if given.unit == Unit.NUMBER:  # 0.015 for a percent is still shown as one
+            changes = [(paths[0], constant.written(given.number))]
     for path, each in changes:
         study = with_value(study, path, each)
     check_formulas(study)
@@ -104,6 +109,18 @@ def overridden(study: Study, override: Override) -> list[InputPath]:
         return paths_of(study, override.key)
     except InputError:
         return []
+
+
+def setting_input(study: Study, key: str) -> Input | None:
+    """How a value for this key is written. None if there is no such input."""
+    try:
+        if stress := stress_input(key):
+            return stress
+        path = paths_of(study, key)[0]
+    except InputError:
+        return None
+    constant, declared = constant_at(study, path), input_at(study, path)
+    return replace(declared, label=constant.name, unit=constant.unit) if constant else declared
 
 
 def can_override(path: InputPath) -> bool:

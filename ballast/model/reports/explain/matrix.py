@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ballast.model.analyses.matrix import MatrixResult, MatrixRow
+from ballast.model.core.prose import listed, listed_names
 from ballast.model.core.units import Unit, counted, short_money
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
 from ballast.model.reports.explain.common import warning_texts
@@ -12,9 +13,12 @@ _SHORT = {", modified": " mod.", ", original": " orig.", "Gradual": "Grad.", " p
 
 
 def draw(result: MatrixResult) -> Iterator[Section]:
-    yield Section(f"Matrix {result.case}", [*_answer(result), _matrix(result), *_left_out(result)])
-    if len(result.rows) > 1:
-        yield Section(f"Sensitivities {result.case}", _detail(result))
+    title = f"Matrix {result.case}"
+    if not result.rows:
+        yield Section(title, [Text("Not complete. This case has not been run.", "warning")])
+        return
+    yield Section(title, [*_answer(result), _matrix(result), *_left_out(result)])
+    yield Section(f"Sensitivities {result.case}", _detail(result))
 
 
 def _label(row: MatrixRow) -> str:
@@ -31,56 +35,78 @@ def _short(scenario: str) -> str:
 
 
 def _needs(row: MatrixRow) -> str:
-    if row.additional_reserve == math.inf:
+    if row.verdict.additional_reserve == math.inf:
         return "no amount of assets is enough"
-    return f"the additional reserve is {short_money(row.additional_reserve or 0)}"
+    return f"the additional reserve is {short_money(row.verdict.additional_reserve or 0)}"
 
 
 def _answer(result: MatrixResult) -> Iterator[Text]:
     base, *others = result.rows
     required = sum(result.prescription.must_pass)
     words = "On the base assumptions, every required scenario passes."
-    if base.failures:
-        fail = "fails" if base.failures == 1 else "fail"
-        words = f"On the base assumptions, {base.failures} of {required} required scenarios {fail}"
+    if count := base.verdict.failures:
+        fail = "fails" if count == 1 else "fail"
+        words = f"On the base assumptions, {count} of {required} required scenarios {fail}"
         words += f", and {_needs(base)}." if result.solved else "."
-    failing = [row for row in others if row.failures]
+    failing = [row for row in others if row.verdict.failures]
     tested = counted(len(others), "sensitivity", "sensitivities")
     if failing:
         words += f" A required scenario fails under {len(failing)} of {tested}."
         if result.solved:
-            worst = max(failing, key=lambda row: row.additional_reserve or 0)
+            worst = max(failing, key=lambda row: row.verdict.additional_reserve or 0)
             words += f" The most costly is “{_label(worst)}”, where {_needs(worst)}."
     elif others:
         words += f" No required scenario fails under {'any of ' * (len(others) > 1)}the {tested}."
     yield Text(words, "answer")
     if result.waiting:
         yield Text(f"Not complete. Not yet run: {'; '.join(result.waiting)}.", "warning")
-    for name, error in (result.stopped or {}).items():
-        yield Text(f"“{name}” could not be run. {error}", "warning")
+    for name, error in result.stopped.items():
+        yield Text(f"“{name}” could not be run. {error}.", "warning")
+    if any(math.isnan(value) for row in result.rows for value in row.verdict.present_values):
+        yield Text("A cell with n/a failed numerically, and counts as a failure.", "warning")
 
 
 def _matrix(result: MatrixResult) -> Table:
     rows, prescription = result.rows, result.prescription
     headings = [Heading("Sensitivity"), Heading("Fails", Unit.COUNT)]
-    columns: list[list[object]] = [[_label(row) for row in rows], [row.failures for row in rows]]
+    columns: list[list[object]] = [
+        [_label(row) for row in rows],
+        [row.verdict.failures for row in rows],
+    ]
     if result.solved:
         headings.append(Heading("Additional reserve", Unit.MONEY))
-        columns.append([row.additional_reserve for row in rows])
+        columns.append([row.verdict.additional_reserve for row in rows])
     failed = {}
     scenarios = zip(prescription.names, prescription.must_pass, strict=True)
     for k, (name, must_pass) in enumerate(scenarios):
         mark = Heading(name, Unit.MONEY, strong=True, adverse=True)
-        failed |= {(r, len(columns)): mark for r, row in enumerate(rows) if row.failed[k]}
+        failed |= {(r, len(columns)): mark for r, row in enumerate(rows) if row.verdict.failed[k]}
         headings.append(Heading(_short(name) + "*" * (not must_pass), Unit.MONEY))
-        columns.append([float(row.present_values[k]) for row in rows])
+        columns.append([float(row.verdict.present_values[k]) for row in rows])
+    title = f"Present value of ending surplus: {result.case}"
+    return Table(title, headings, columns, _note(result), exceptions=failed)
+
+
+def _note(result: MatrixResult) -> str:
+    verdicts = [row.verdict for row in result.rows]
     note = "A scenario that fails is shaded and in bold."
-    if not all(prescription.must_pass):
+    if not all(result.prescription.must_pass):
         note += " * Need not pass, and counts in neither the failures nor the additional reserve."
     if not result.solved:
         note += " Additional reserves were not solved for."
-    title = f"Present value of ending surplus: {result.case}"
-    return Table(title, headings, columns, note, exceptions=failed)
+    if any((each.failed & (each.present_values >= 0)).any() for each in verdicts):
+        note += " One with a positive present value fails for negative surplus at a year-end."
+    if moved := [row.name for row in _with_other_assets(result)]:
+        note += f" Initial assets differ from the base's under {listed_names(moved, 3)}."
+    if result.grouped:
+        note += " Policies were grouped into model points."
+    return note
+
+
+def _with_other_assets(result: MatrixResult) -> list[MatrixRow]:
+    """Assets that are set to the reserve follow a sensitivity that changes the reserve."""
+    base = result.rows[0].verdict.initial_assets
+    return [row for row in result.rows if abs(row.verdict.initial_assets - base) >= 1]
 
 
 def _left_out(result: MatrixResult) -> Iterator[Text]:
@@ -88,7 +114,7 @@ def _left_out(result: MatrixResult) -> Iterator[Text]:
     for name, reason in result.left_out.items():
         by_reason.setdefault(reason, []).append(f"“{name}”")
     if by_reason:
-        parts = (f"{' and '.join(names)}, since {why}" for why, names in by_reason.items())
+        parts = (f"{listed(names)}, since {why}" for why, names in by_reason.items())
         yield Text(f"Left out: {'; '.join(parts)}.")
 
 
@@ -103,5 +129,12 @@ def _detail(result: MatrixResult) -> list[Exhibit]:
             for change in row.changes
         ],
     )
+    assets = table_of_rows(
+        "Initial assets",
+        [Heading("Sensitivity"), Heading("Initial assets", Unit.MONEY)],
+        [(row.name, row.verdict.initial_assets) for row in (base, *_with_other_assets(result))],
+        "Any sensitivity that is not listed starts with the base's.",
+    )
     new = ((row.name, [w for w in row.warnings if w not in base.warnings]) for row in others)
-    return [changes, *warning_texts(new)]
+    warnings = warning_texts([(base.name, base.warnings), *new])
+    return [*[changes] * bool(others), assets, *warnings]

@@ -1,0 +1,49 @@
+"""A prescribed case's answer alone, in a fraction of a run's projections.
+
+A run also makes statements and scenario reserves, and solves the scenarios that pass.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.core.progress import Progress
+from ballast.model.measures.measuring import project_margins, project_outcomes
+from ballast.model.measures.required_assets import solve_break_even
+from ballast.model.rates.scenarios import Prescription
+from ballast.model.runs.prepared import PreparedCase
+
+
+@dataclass(frozen=True)
+class Verdict:
+    present_values: Floats
+    """Of ending surplus, by scenario."""
+    failed: Flags
+    failures: int
+    """Among the scenarios that have to pass."""
+    initial_assets: float
+    additional_reserve: float | None
+    """None if a scenario fails and it was not solved for."""
+
+
+def verdict_of(
+    case: PreparedCase, prescription: Prescription, solve: bool, progress: Progress
+) -> Verdict:
+    model, year, held = case.model, prescription.surrender_year, case.model.initial_assets
+    every = case.scenario_set.block(0, case.count)
+    outcomes, _, margin_per_dollar = project_outcomes(
+        model, every, np.full(case.count, held), year, progress.check, with_reserve=False
+    )
+    failing = np.flatnonzero(outcomes.failed & np.array(prescription.must_pass))
+
+    def margin_at(positions: Ints, assets: Floats) -> Floats:
+        return project_margins(model, every.pick(failing[positions]), assets, year, progress.check)
+
+    additional = None if len(failing) else 0.0
+    if solve and len(failing):
+        needed = solve_break_even(
+            margin_at, held, outcomes.margin[failing], margin_per_dollar[failing]
+        )
+        additional = max(float(needed.max()) - held, 0.0)
+    return Verdict(outcomes.present_value, outcomes.failed, len(failing), held, additional)
