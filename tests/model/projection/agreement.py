@@ -52,7 +52,7 @@ def assert_books_balance(books):
         ("cash", rise["cash"] - rise["loan"], flows.total(Role.CASH | Role.TRADING)),
         ("reserve", rise["reserve"], flows["reserve_increase"]),
         ("IMR", rise["imr_balance"], flows["imr_deferred"] - flows["imr_released"]),
-        ("surplus", rise["book_surplus"], flows.net_income + not_in_income),
+        ("surplus", rise["book_surplus"], flows.net_income + not_in_income - flows["dividends"]),
     ):
         np.testing.assert_allclose(
             found, expected, rtol=0, atol=1e-12 * size, equal_nan=False, err_msg=name
