@@ -24,8 +24,14 @@ class PrescribedSet(ScenarioSet):
     """Yields move in a straight line between year-ends."""
 
     def __init__(
-        self, paths: Sequence[NamedPath], setting: Setting, surrender_year: int | None = None
+        self,
+        paths: Sequence[NamedPath],
+        setting: Setting,
+        surrender_year: int | None = None,
+        has_rules: bool = False,
     ) -> None:
+        """`has_rules` if its source prescribes assumptions too."""
+        self.has_rules = has_rules
         years = setting.timeline.months / 12
         by_path = [
             [np.interp(years, np.arange(len(column)), column) for column in path.yearly.T]

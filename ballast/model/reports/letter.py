@@ -7,6 +7,7 @@ import numpy as np
 from ballast.model.core.units import Unit, spell
 from ballast.model.rates.generators.new_york import LARGE_POP, LEVEL, NewYork
 from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text, table_of_rows
+from ballast.model.reports.years import year_column, year_label
 from ballast.model.runs.letter_results import (
     PRESCRIBED_LAPSES,
     PROFITS_PAID_OUT,
@@ -37,16 +38,19 @@ def deciding_tests(case: CaseResult) -> list[str]:
     books, interim, prescription = case.books, case.interim_books, case.prescription
     if books is None or interim is None or prescription is None:
         return []
-    years, discount = books.timeline.years, books.year_ends("discount_factor")
+    timeline, discount = books.timeline, books.year_ends("discount_factor")
     ending = books.year_ends("market_surplus") * discount
     tests = {
-        f"Ending surplus, year {year}": ending[year]
-        for year in (prescription.surrender_year, years)
+        f"Ending surplus, {year_label(timeline, year)}": ending[year]
+        for year in (prescription.surrender_year, timeline.years)
         if year
     }
     if case.study.run.failure == "any year-end":
         on_the_way = interim.year_ends("book_surplus") * discount
-        tests |= {f"Interim surplus, year {k}": on_the_way[k] for k in range(1, years + 1)}
+        tests |= {
+            f"Interim surplus, {year_label(timeline, year)}": on_the_way[year]
+            for year in range(1, timeline.years + 1)
+        }
     names, values = list(tests), np.array(list(tests.values()))
     # To the cent, so that once the block has run off the first of many equal years is named.
     least = (values <= values.min(axis=0) + 0.005).argmax(axis=0)
@@ -134,12 +138,13 @@ def _caps(case: CaseResult) -> list[Exhibit]:
     if (cap := yield_cap(case.study)) is None:
         return []
     by_year = cap.by_year(np.array(_LIVES))
-    years = [f"Year {year}" for year in range(1, len(by_year) + 1)]
+    timeline = case.study.company.timeline
+    years = [year_label(timeline, year + 1) for year in range(len(by_year))]
     years[-1] = f"{years[-1]} on" if len(years) > 1 else "Every year"
     lives = [Heading(f"{life}Y", Unit.BASIS_POINTS, 1) for life in _LIVES]
     note = "The most that an asset may yield over Treasuries after defaults."
     title = "Cap on net spreads, by average life"
-    return [Table(title, [Heading("Projection year"), *lives], [years, *by_year.T], note)]
+    return [Table(title, [year_column(timeline)[0], *lives], [years, *by_year.T], note)]
 
 
 def further_runs(case: CaseResult) -> list[Exhibit]:

@@ -150,6 +150,7 @@ class CaseJob:
             study=self._model.study,
             initial_assets=self._model.initial_assets,
             opening_reserve=self._model.opening_reserve,
+            opening=self._model.opening,
             prescription=self._set.prescription,
             provenance=self._set.provenance,
             history_left_out=tuple(self._set.left_out(len(block.outcomes))),

@@ -5,12 +5,13 @@ import pytest
 
 from ballast.model.core.validating import revised
 from ballast.model.liabilities.languages import LAPSE
+from ballast.model.rates.exchange.writing import lost_in_export
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.reports.exhibits import Table
 from ballast.model.reports.letter import further_runs, letter_exhibits, rules_in_force
 from ballast.model.runs import remote
 from ballast.model.runs.letter_results import PRESCRIBED_LAPSES, PROFITS_PAID_OUT
-from ballast.model.runs.prepared import PreparedStudy
+from ballast.model.runs.prepared import PreparedStudy, prepare_scenarios
 from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import load_results, save_results
 from ballast.model.study import storage
@@ -79,7 +80,7 @@ def study():
     )
     study = with_value(study, ("company", "products", 0, "expense_inflation"), 0.025)
     study = with_value(study, ("company", "products", 1, "lapse"), "1%")
-    return under(changed(study, assets__initial_assets=6e6), WHOLE)
+    return under(changed(study, assets__initial_assets=1e7), WHOLE)
 
 
 @pytest.fixture(scope="module")
@@ -132,6 +133,7 @@ def test_the_audit_workbook_agrees_and_says_what_is_not_live(study, tmp_path, st
     assert audit.surplus == pytest.approx(run(study).outcomes.surplus[1], abs=0.01)
     book = Book(tmp_path / "audit.xlsx")
     assert {"drop", "return_after_drop", "least_inflation"} <= set(book.names)
+    assert ("Profits paid out" in str(book.sheets["Company"])) == paid_out
     assert "Cap on net yields: not live" in str(book.sheets)
     assert ("profits paid out are Ballast's" in str(book.sheets["Summary"])) == paid_out
 
@@ -142,6 +144,11 @@ def test_the_rules_are_listed_with_their_edition_and_are_off_unless_asked_for(st
     plain = run(under(changed(study, run__failure="horizon")))
     assert {x["Setting"] for x in table(rules_in_force(plain), "New York's").values()} == {"Off"}
     assert (len(NewYork().switched_off()), WHOLE.switched_off()) == (7, [])
+
+
+def test_an_export_of_the_scenarios_says_that_the_rules_stay_behind(study):
+    for its, warnings in (study, 1), (under(study), 0):
+        assert len(lost_in_export(prepare_scenarios(its, its.cases[0]), 11, "long")) == warnings
 
 
 def test_a_company_without_experience_is_warned_of_lighter_figures():

@@ -84,11 +84,11 @@ def test_negative_interim_surplus_fails_and_sets_the_additional_reserve():
         gradual=0, swing=0, pop=0, modified_gradual=0, modified_swing=0, modified_pop=0
     )
     ending = run(under(early_loss(), only_level), solve=True)
-    assert (ending.additional_reserve, deciding_tests(ending)[0]) == (0, "Ending surplus, year 9")
+    assert (ending.additional_reserve, deciding_tests(ending)[0]) == (0, "Ending surplus, 2034")
     case = run(under(early_loss(), only_level, test_interim_surplus=True), solve=True)
     assert len(case.failed_scenarios) == 7
     assert case.additional_reserve == pytest.approx(121 / 1.04**2 - 100, abs=1e-4)
-    assert deciding_tests(case)[0] == "Interim surplus, year 2"
+    assert deciding_tests(case)[0] == "Interim surplus, 2027"
 
 
 def test_the_interim_test_takes_equities_at_their_flat_return():

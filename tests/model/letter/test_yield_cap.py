@@ -86,7 +86,9 @@ def test_it_is_the_market_yield_that_counts_and_not_the_coupon():
 
 
 def test_a_floater_is_capped_on_its_margin():
-    floater = holding("floater", coupon=0.06, margin=0.02, frequency=2, index="Treasury")
+    floater = holding(
+        "floater", coupon=0.06, margin=0.02, frequency=2, index="Treasury", day_count="30/360"
+    )
     found = default_rates(company(floater), "floater")[:, 0]
     np.testing.assert_allclose(found, 0.02 - CAPS, atol=0.01 * BP)
 

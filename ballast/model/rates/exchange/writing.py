@@ -16,6 +16,7 @@ from ballast.model.files.access import flush_to_disk, replacing
 from ballast.model.rates.discounting import yield_at
 from ballast.model.rates.exchange import academy
 from ballast.model.rates.exchange.stored import INDICES
+from ballast.model.rates.prescribed import PrescribedSet
 from ballast.model.rates.scenarios import PRICES, Scenarios, ScenarioSet
 
 _ROWS_AT_ONCE = 20_000
@@ -77,6 +78,11 @@ def lost_in_export(scenario_set: ScenarioSet, count: int, layout: str) -> list[s
         found.append(
             f"The case also tests a full surrender at year {year}. A run from the file tests only "
             "the horizon, and may give another surplus."
+        )
+    if isinstance(scenario_set, PrescribedSet) and scenario_set.has_rules:
+        found.append(
+            "The file does not hold the case's rules, such as a cap on net yields or a floor on "
+            "inflation. A run from the file has none of them."
         )
     if layout != "academy":
         return found

@@ -191,9 +191,9 @@ class NewYork(Source):
             *(shift.path(setting.curve, shares) for shift in self.extra),
         ]
         early = self.surrender_year
-        if early is None or early >= setting.timeline.years:
-            return PrescribedSet(paths, setting)
-        return PrescribedSet(paths, setting, early)
+        if early is not None and early >= setting.timeline.years:
+            early = None
+        return PrescribedSet(paths, setting, early, self.rules.any_is_on)
 
     def _falling(self, start: Floats, fall: float, years: int) -> Floats:
         yearly = [start]
