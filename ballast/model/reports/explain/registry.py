@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from ballast.model.analyses.back_test import BackTest
 from ballast.model.analyses.base import Analysis
+from ballast.model.analyses.checklist.checklist import Checklist
 from ballast.model.analyses.dynamic_validation import DynamicValidation
 from ballast.model.analyses.enough_scenarios import EnoughScenarios
 from ballast.model.analyses.gross_and_net import GrossAndNet
@@ -22,6 +23,7 @@ from ballast.model.analyses.why_it_fails import WhyItFails
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain import (
     back_test,
+    checklist,
     dynamic_validation,
     enough_scenarios,
     gross_and_net,
@@ -58,6 +60,7 @@ ANALYSES = {
     "enough-scenarios": RegisteredAnalysis(EnoughScenarios, enough_scenarios.draw),
     "gross-and-net": RegisteredAnalysis(GrossAndNet, gross_and_net.draw),
     "matrix": RegisteredAnalysis(Matrix, matrix.draw),
+    "checklist": RegisteredAnalysis(Checklist, checklist.draw, "Tie-out"),
     "overview": RegisteredAnalysis(Overview, overview.draw, "Tie-out"),
     "static-validation": RegisteredAnalysis(StaticValidation, static_validation.draw, "Tie-out"),
     "dynamic-validation": RegisteredAnalysis(DynamicValidation, dynamic_validation.draw, "Tie-out"),
