@@ -26,6 +26,7 @@ from ballast.gui.widgets.job_line import JobLine
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.core.prose import listed_names
 from ballast.model.core.units import tenor_label
 from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.reports.exhibits import Exhibit
@@ -204,7 +205,7 @@ class ScenarioViewer(QWidget):
 
     def export(self) -> None:
         request, focus = self._wanted()
-        title = f"Scenarios of {' and '.join(request.names)}"
+        title = f"Scenarios of {listed_names(request.names)}"
 
         def write(path: Path, progress: Progress) -> None:
             from ballast.model.reports.workbook import write_workbook

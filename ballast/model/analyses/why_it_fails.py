@@ -15,6 +15,7 @@ from ballast.model.analyses.case_runs import (
     run_case,
     with_overrides_applied,
 )
+from ballast.model.analyses.level_scenario import level_books, level_position
 from ballast.model.company.reinsurance import CREDIT_INCREASE
 from ballast.model.core import ledger
 from ballast.model.core.compiled import Flags, Floats, Ints
@@ -24,12 +25,10 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.units import Unit
 from ballast.model.projection.bookkeeper import project_statements
-from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.runner import default_threads, run_blocks
 from ballast.model.projection.statements import Statements
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.discounting import yield_at
-from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.prepared import PreparedCase, scenario_count
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.runs.scenario_names import is_number, is_prescribed, scenario_number
@@ -111,20 +110,11 @@ def typical_failure(case: CaseResult) -> int | None:
     return int(outcomes.numbers[order[failing // 2]]) if len(order) else None
 
 
-def level_books(model: CompanyModel) -> Statements:
-    """The statements of the level scenario, in which the starting curve never moves."""
-    curve = model.study.curve
-    yields = np.tile(curve.yields[:, None], (model.timeline.steps + 1, 1, 1))
-    level = Scenarios(np.zeros(1, np.int64), curve.tenors, yields, np.zeros(1, np.bool_))
-    return project_statements(model, level, model.initial_assets)
-
-
 def _level_of_case(prepared: PreparedCase, case: CaseResult) -> Statements:
     """A prescribed set's own level scenario has the set's share prices and outside cash flows."""
-    if case.books is not None:
-        yields = case.books.scenarios.yields
-        for position in np.flatnonzero((yields == yields[0]).all(axis=(0, 1)))[:1]:
-            return prepared.statements(case, int(case.outcomes.numbers[position]))
+    position = level_position(case.books.scenarios, case.study.curve) if case.books else None
+    if position is not None:
+        return prepared.statements(case, int(case.outcomes.numbers[position]))
     return level_books(prepared.model)
 
 

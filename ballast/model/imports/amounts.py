@@ -22,7 +22,7 @@ _SCALE_WORDS = {
 
 
 def read_amounts(extract: Extract, column: Column, answers: Answers) -> ParsedColumn[float]:
-    parsed = read_numbers(column, answers, dollars=not _scales_in(column.heading))
+    parsed = read_numbers(column, answers, dollars=not scales_in(column.heading))
     problems = parsed.problems + [
         column.problem(position, unreadable(column.cells[position], "an amount"))
         for position in parsed.in_percent
@@ -38,7 +38,7 @@ def read_amounts(extract: Extract, column: Column, answers: Answers) -> ParsedCo
     return ParsedColumn(values, problems, scale)
 
 
-def _scales_in(text: str) -> list[str]:
+def scales_in(text: str) -> list[str]:
     return [scale for scale, words in _SCALE_WORDS.items() if says(text, words)]
 
 
@@ -46,11 +46,11 @@ def _scale(column: Column, answers: Answers) -> str:
     """Of the values that the cells hold, which a number format may show in thousands."""
     if own := answers.get(f"scale:{column.heading}"):
         return own
-    table, headed = column.table, _scales_in(column.heading)
-    if not headed and any(map(_scales_in, table.headings)):
+    table, headed = column.table, scales_in(column.heading)
+    if not headed and any(map(scales_in, table.headings)):
         return "dollars"
     titles = (text_of(cell) for _, cells in (*table.titles, *table.notes) for cell in cells)
-    stated = headed or _scales_in(" ".join(titles))
+    stated = headed or scales_in(" ".join(titles))
     powers = _powers_shown(column) if stated else {0}
     if powers == {0} and headed and headed[0]:
         return headed[0]

@@ -48,7 +48,8 @@ def breakdown_tables(books: Statements, column: int, of: str = "") -> list[Table
     tables = []
     total = allocation.whole(books, "Total")
     of_products = {
-        "Net cash flow": f"{_CASH} “Not allocated” has the cash from assets, and tax.",
+        "Net cash flow": f"{_CASH} “Not allocated” has the cash from assets, tax and any "
+        "profits paid out.",
         "Gain from operations": _BASIS,
     }
     for kind, shares, notes in (

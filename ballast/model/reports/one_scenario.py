@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.projection.statements import Statements
 from ballast.model.reports.breakdown import breakdown_tables, product_tables
@@ -27,13 +28,13 @@ def scenario_name(case: CaseResult, number: int) -> str:
 
 def _verdict(case: CaseResult, number: int, books: Statements) -> str:
     outcomes, at = case.outcomes, case.position_of(number)
-    subject = f"In {case.name}, {scenario_name(case, number)}"
+    subject = f"In {named(case.name)}, {named(scenario_name(case, number))}"
     if np.isnan(outcomes.surplus[at]):
         return f"{subject} failed numerically."
-    words = (
-        f"{subject} {'fails' if outcomes.failed[at] else 'passes'}, with an ending surplus of "
-        f"{short_money(outcomes.surplus[at])}"
-    )
+    surplus = f"an ending surplus of {short_money(outcomes.surplus[at])}"
+    if case.study.purpose == "year-end":
+        surplus = f"a present value of {short_money(outcomes.present_value[at])} for its surplus"
+    words = f"{subject} {'fails' if outcomes.failed[at] else 'passes'}, with {surplus}"
     if case.prescription and (early := case.prescription.surrender_year):
         discounted = books.year_ends("market_surplus") * books.year_ends("discount_factor")
         worse = min(early, books.timeline.years, key=lambda year: discounted[year, 0])

@@ -6,6 +6,7 @@ import numpy as np
 
 from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.company.reinsurance import RECOVERIES
+from ballast.model.company.segment import DIVIDENDS
 from ballast.model.core.compiled import Floats
 from ballast.model.core.ledger import INTEREST_CREDITED, Ledger, LedgerLine, Role, lines_with
 from ballast.model.core.units import Unit, tenor_label
@@ -121,6 +122,7 @@ def income_table(books: Statements, column: int, title: str = "Income statement"
         *signed_lines(flows, Role.CAPITAL_GAIN),
         *signed_lines(flows, Role.AFTER_TAX),
         ("*Net income", flows.net_income),
+        (DIVIDENDS.label, -flows[DIVIDENDS]),
         ("Change in negative IMR not counted", np.diff(uncounted, axis=0)),
         ("Asset valuation reserve released", -np.diff(books.year_ends("avr"), axis=0)),
         ("*Change in book surplus", np.diff(books.year_ends("book_surplus"), axis=0)),

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES
@@ -109,14 +110,14 @@ def _fan_chart(
     fans = [fan(x, paths, colour_of(sample.position), sample.name) for sample, x, paths in drawn]
     span = _with_room_for(lines, framing(fans))
     notes = [
-        words.replace("The outer band", f"The 98% range of {sample.name}")
+        words.replace("The outer band", f"The 98% range of {named(sample.name)}")
         for (sample, _, _), its in zip(drawn, fans, strict=True)
         if (words := beyond_frame(its[0], span, Unit.PERCENT))
     ]
     series = list(fans[0])
     for outer, inner, _, median in fans[1:]:  # bands on bands could not be told apart
         series += [*_edges(outer, "dotted"), *_edges(inner, "dashed"), median]
-        notes.insert(0, f"For {median.name}, dashes hold 90% and dots 98%.")
+        notes.insert(0, f"For {named(median.name)}, dashes hold 90% and dots 98%.")
     up_axis = Axis(up, Unit.PERCENT, span=span)
     return Chart(title, across, up_axis, [*series, *lines], " ".join([_BANDS, *notes]))
 
@@ -150,11 +151,11 @@ def _greyed(colour: str) -> str:
 
 
 def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
-    series, named, shown, notes = [], [], [], []
+    series, lines, shown, notes = [], [], [], []
     for sample, chosen in zip(samples, _chosen(samples, focus), strict=True):
         paths, colour = sample.paths(focus.tenor), colour_of(sample.position)
         if sample.scenario_set.prescription:
-            named += _named_lines(samples, sample, dates_of(sample), paths)
+            lines += _named_lines(samples, sample, dates_of(sample), paths)
             continue
         drawn = paths.shape[1]
         some = sample.scenario_set.examples(_PATHS, drawn)
@@ -164,16 +165,16 @@ def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
         series.append(Series(_named(sample, chosen), dates_of(sample), paths[:, chosen], colour))
         shown.append(paths[:, [*some, chosen]].ravel())
         which = "{} evenly spaced runs" if sample.scenario_set.starts else "the first {}"
-        notes.append(f"{which.format(len(some))} of {sample.name}")
+        notes.append(f"{which.format(len(some))} of {named(sample.name)}")
     span, note = None, f"The thin lines are {' and '.join(notes)}." if notes else ""
     if shown:
         values = np.concatenate(shown)
         low, high = np.nanpercentile(values, [5, 95])
         top = float(high + 2 * (high - low))
         if high > low and np.nanmax(values) > top:
-            span = _with_room_for(named, (min(float(np.nanmin(values)), 0.0), top))
+            span = _with_room_for(lines, (min(float(np.nanmin(values)), 0.0), top))
             note += f" They leave the frame, reaching {np.nanmax(values):.1%}."
-    series = sorted([*series, *named], key=lambda each: not each.thin)
+    series = sorted([*series, *lines], key=lambda each: not each.thin)
     title = f"Paths of the {tenor_label(focus.tenor)} yield"
     return [
         Chart(
@@ -220,7 +221,7 @@ def _curves(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
             lacking.append(sample.name)
     lines += long_runs
     date = when(samples, focus.month)
-    note = f"There is no long-run curve for {' or '.join(lacking)}." if lacking else ""
+    note = f"There is no long-run curve for {' or '.join(map(named, lacking))}." if lacking else ""
     return [
         Chart(
             f"One scenario's curve at {date}", _TENOR, Axis("Par yield", Unit.PERCENT), lines, note

@@ -67,7 +67,8 @@ def run_audit(
         observers = AfterEachStep(progress.check), test, bookkeeper, trace
         project(model, block, np.array([model.initial_assets]), *observers)
     except InputError as error:
-        raise (error.within(f'Case "{case.name}"') if case.overrides else error) from None
+        changes = case.overrides or case.source.prescribed_rules()
+        raise (error.within(f'Case "{case.name}"') if changes else error) from None
 
     name = str(number) + (f" ({prescription.names[position]})" if prescription else "")
     record = {

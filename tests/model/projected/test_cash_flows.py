@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from ballast.model.analyses.attribution import stages
+from ballast.model.analyses.level_scenario import level_books
 from ballast.model.analyses.rate_risk import RateRisk
-from ballast.model.analyses.why_it_fails import level_books
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised

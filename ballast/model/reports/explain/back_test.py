@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ballast.model.analyses.back_test import ActualOutcome, BackTestResult
+from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.rates.discounting import yield_at
 from ballast.model.reports import statements
@@ -47,7 +48,7 @@ def _ranks(outcomes: Sequence[ActualOutcome], warnings: list[Text]) -> list[Exhi
     surpluses = {short_money(outcome.surplus) for _, outcome in found}
     ending = f"a surplus of {min(surpluses)}" if len(surpluses) == 1 else "a surplus"
     shares = [
-        f"{outcome.share_below.value:.1%} of the scenarios under {case.name}"
+        f"{outcome.share_below.value:.1%} of the scenarios under {named(case.name)}"
         for case, outcome in sorted(found, key=lambda pair: pair[1].share_below.value)
     ]
     beaten = " and ".join(shares)

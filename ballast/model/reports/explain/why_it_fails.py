@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ballast.model.analyses.why_it_fails import Failures, SurplusSplit, WhyItFailsResult
+from ballast.model.core.prose import named
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.reports.exhibits import (
@@ -40,7 +41,7 @@ def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> lis
     """`linked` if these are the scenarios of the last run, so that a click can open one."""
     count, failed = len(case.outcomes), int(case.outcomes.failed.sum())
     title, held = f"{tenor_label(tenor)} yield", short_money(case.initial_assets)
-    words = f"Under {case.name}, with {held}, {failed:,} of {count:,} scenarios fail."
+    words = f"Under {named(case.name)}, with {held}, {failed:,} of {count:,} scenarios fail."
     if case.prescription and not case.counted.all():
         required = int((case.outcomes.failed & case.counted).sum())
         words = f"{words[:-1]}, counting {required} of the {case.counted.sum()} that must pass."
