@@ -1,6 +1,6 @@
 """Imports the starting curve."""
 
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtGui import QGuiApplication
@@ -73,19 +73,23 @@ class CurveDialog(ExaminingDialog):
             self.accept()
 
 
-def import_curve(workspace: Workspace) -> None:
-    if workspace.ready() and (path := prompts.file_to_open(workspace.window, _TITLE, TABLE_FILES)):
-        CurveDialog(workspace, path).run()
+def import_curve(workspace: Workspace) -> bool:
+    """Whether one was imported."""
+    path = (
+        prompts.file_to_open(workspace.window, _TITLE, TABLE_FILES) if workspace.ready() else None
+    )
+    return path is not None and CurveDialog(workspace, path).run()
 
 
-def import_copied_curve(workspace: Workspace) -> None:
-    if workspace.ready():
-        CurveDialog(workspace, Pasted(QGuiApplication.clipboard().text())).run()
+def import_copied_curve(workspace: Workspace) -> bool:
+    copied = Pasted(QGuiApplication.clipboard().text())
+    return workspace.ready() and CurveDialog(workspace, copied).run()
 
 
-def curve_buttons(workspace: Workspace) -> QHBoxLayout:
+def curve_buttons(workspace: Workspace, then: Callable[[], object] = lambda: None) -> QHBoxLayout:
+    """`then` is called after an import."""
     return row(
-        button("Import…", partial(import_curve, workspace), LAYOUTS),
-        button("Import copied cells…", partial(import_copied_curve, workspace), LAYOUTS),
+        button("Import…", lambda: import_curve(workspace) and then(), LAYOUTS),
+        button("Import copied cells…", lambda: import_copied_curve(workspace) and then(), LAYOUTS),
         None,
     )

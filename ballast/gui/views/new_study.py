@@ -21,6 +21,7 @@ from ballast.gui.importing.tables import import_clipboard, import_file, save_tem
 from ballast.gui.jobs import Jobs
 from ballast.gui.views.totals import TotalsView
 from ballast.gui.widgets.basics import (
+    Holder,
     Part,
     button,
     column,
@@ -104,34 +105,29 @@ class _PurposeStep(_Step):
 
 class _CurveStep(_Step):
     def __init__(self, draft: Workspace) -> None:
-        self._draft, self._bundled = draft, draft.study.curve
-        shown = Switching(draft.document, self._state, self._curve)
-        about = note(f"{LAYOUTS} {_LATER}")
-        super().__init__(draft, "Starting curve", about, curve_buttons(draft), shown, grows=shown)
+        self._is_imported, self._shown = False, Holder()
+        parts = note(f"{LAYOUTS} {_LATER}"), curve_buttons(draft, self._imported), self._shown
+        super().__init__(draft, "Starting curve", *parts, grows=self._shown)
 
-    def _state(self) -> object:
-        return self._draft.study.curve, self._draft.study.company.valuation_date
-
-    def _is_bundled(self) -> bool:
-        return self._draft.study.curve.points == self._bundled.points
+    def _imported(self) -> None:
+        self._is_imported = True
+        self.initializePage()
 
     def initializePage(self) -> None:
-        if self._is_bundled():
-            self._bundled = bundled_curve(self._draft.study.company.valuation_date)
-            self._draft.document.become(revised(self._draft.study, curve=self._bundled))
-
-    def _curve(self) -> QWidget:
-        curve, today = self._draft.study.curve, self._draft.study.company.valuation_date
-        words = f"Imported: {counted(len(curve.points), 'yield')} of {curve.date or today}."
-        if self._is_bundled():
+        document, today = self._draft.document, self._draft.study.company.valuation_date
+        if not self._is_imported:
+            document.become(revised(document.study, curve=bundled_curve(today)))
+        curve = document.study.curve
+        date = curve.date or today
+        words = f"Imported: {counted(len(curve.points), 'yield')} of {date}."
+        if not self._is_imported:
             words = (
-                f"Until you import one, the study has the Treasury’s curve of {curve.date or today}, "
-                "which comes with Ballast."
+                f"Until you import one, the study has the Treasury’s curve of {date}, which comes "
+                "with Ballast."
             )
-        is_current = curve.date in (None, today)
-        said = label(words) if is_current else notice(f"{words} The valuation date is {today}.")
+        said = label(words) if date == today else notice(f"{words} The valuation date is {today}.")
         view = curve_view(curve)
-        return panel(column(said, view, grows=view), 0)
+        self._shown.hold(panel(column(said, view, grows=view), 0))
 
 
 class _TableStep(_Step):

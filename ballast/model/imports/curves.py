@@ -42,7 +42,7 @@ _WRITTEN_DATE = re.compile(
 )
 _DATES_OFFERED = 12
 _HIGHEST_YIELD = 0.25
-_TEN_YEARS = 120
+_THIRTY_YEARS = 360
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def read_curve(source: Path | Pasted, study: Study, answers: Answers = NO_ANSWER
     if not history.curve_series:
         cause = "names no tenors. Head the yields with them, as 3M or 10 Yr, or list them beside"
         raise InputError(str(source), "\n".join([cause, *history.notices]))
-    day, date = _chosen_day(str(source), history, today, answers)
+    day, date = _chosen_day(str(source), history, today, answers, dated_by_title=bool(table))
     if day != date:
         notes.append(f"{date} is not a weekday, so the yields are those of {day}.")
     curve, _ = history.curve_on(day, revised(study.curve, quotation="semiannual", date=date))
@@ -83,7 +83,7 @@ def _doubts(curve: Curve, history: History, today: datetime.date) -> list[str]:
         f"Left out, with no yield on that date: {', '.join(blank)}.": blank,
         f"Left out, as not a tenor in whole months: {', '.join(others)}.": others,
         f"The longest tenor is {tenor_label(longest)}. Longer yields are taken to equal it.": (
-            longest < _TEN_YEARS
+            longest < _THIRTY_YEARS
         ),
         f"A yield is over {_HIGHEST_YIELD:.0%}. Are the units right?": (
             curve.yields.max() > _HIGHEST_YIELD
@@ -96,7 +96,7 @@ def _doubts(curve: Curve, history: History, today: datetime.date) -> list[str]:
 
 
 def _chosen_day(
-    place: str, history: History, today: datetime.date, answers: Answers
+    place: str, history: History, today: datetime.date, answers: Answers, dated_by_title: bool
 ) -> tuple[datetime.date, datetime.date]:
     """The day whose yields are taken, and the date that the curve bears."""
     known = np.isfinite([each.values for each in history.curve_series]).any(axis=0)
@@ -106,6 +106,8 @@ def _chosen_day(
             return day, today
     nearest = sorted(days, key=lambda day: (abs(day - today), day))[:_DATES_OFFERED]
     choices = {str(day): str(day) for day in nearest}
+    if dated_by_title:  # which may be the day on which it was printed
+        choices[str(today)] = f"They are those of {today}"
     if (answer := answers.get("date", "")) not in choices:
         span = f"are of {days[0]}" if len(days) == 1 else f"run from {days[0]} to {days[-1]}"
         cause = (
@@ -185,6 +187,7 @@ def _as_history(table: Table, today: datetime.date, answers: Answers) -> tuple[H
     if not any(each.tenor and np.isfinite(each.values[0]) for each in series.values()):
         raise InputError(table.place, "has no yields beside its tenors")
     date = _stated_date([*titles, *table.headings], today)
+    date = today if answers.get("date") == str(today) else date
     notes = [] if date else [f"The file gives no date, so its yields are taken as of {today}."]
     found, days = tuple(series.values()), np.array([date or today], "datetime64[D]")
     return History(table.place, days, found, notices=(*table.warnings, *not_par(found))), notes

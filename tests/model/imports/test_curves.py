@@ -76,6 +76,11 @@ def test_a_file_without_the_valuation_date_is_asked_about_and_keeps_its_own(text
     assert "but the valuation date is 2027-03-31" in found.warnings[0]
 
 
+def test_a_date_in_a_title_can_be_overruled():
+    found = read("Printed 01/15/2027\nTenor,Yield\n" + PLAIN, date="2026-12-31")
+    assert (yields_of(found), found.curve.date, found.warnings) == (YIELDS, TODAY, ())
+
+
 def test_a_sunday_takes_fridays_yields_and_says_so():
     sunday = datetime.date(2028, 12, 31)
     found = read(HEADINGS + "12/29/2028,3.88,3.75,4.25,4.78\n12/28/2028,1,2,3,4\n", sunday)
