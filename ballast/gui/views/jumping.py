@@ -1,10 +1,10 @@
 """Turns to the page, tab, row and field of any input of the study, from its path."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ballast.gui.document import StudyDocument
 from ballast.gui.widgets.basics import Holder, reveal
@@ -15,15 +15,15 @@ from ballast.gui.widgets.record_table import RecordTable
 from ballast.model.core.records import InputPath
 
 
-def show_input(pages: QWidget, document: StudyDocument, path: InputPath) -> bool:
+def show_input(window: QWidget, document: StudyDocument, path: InputPath) -> bool:
     """Whether it was found. An input that is not on show gives way to the nearest that holds it.
 
     Pages and tabs are made in turn until one has it, so no list of their contents is kept.
     """
-    if not settle(pages):
+    if not settle(window):
         return False
     for wanted in (path[:length] for length in range(len(path), 0, -1)):
-        if (editor := next(_editors(pages, document, wanted), None)) is not None:
+        if (editor := next(_editors(window, document, wanted), None)) is not None:
             _focus(editor, path)
             # A tab that was only just made has yet to be laid out, and so cannot scroll.
             QTimer.singleShot(0, editor, partial(_focus, editor, path))
@@ -54,9 +54,15 @@ def _editors(widget: QWidget, document: StudyDocument, path: InputPath) -> Itera
             widget.show_row(int(path[len(widget.path)]))
         elif isinstance(widget, Holder):
             widget.content()
-        direct = Qt.FindChildOption.FindDirectChildrenOnly
-        for child in widget.findChildren(QWidget, options=direct):
+        for child in _children(widget):
             yield from _editors(child, document, path)
+
+
+def _children(widget: QWidget) -> Iterable[QWidget]:
+    """Pages and tabs in the order shown. Among Qt's children, the last one turned to comes last."""
+    if isinstance(widget, QStackedWidget):
+        return filter(None, map(widget.widget, range(widget.count())))
+    return widget.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly)
 
 
 def _focus(editor: QWidget, path: InputPath) -> None:

@@ -109,9 +109,9 @@ def _chosen_day(
     if dated_by_title:  # which may be the day on which it was printed
         choices[str(today)] = f"They are those of {today}"
     if (answer := answers.get("date", "")) not in choices:
-        span = f"are of {days[0]}" if len(days) == 1 else f"run from {days[0]} to {days[-1]}"
+        span = str(days[0]) if len(days) == 1 else f"{days[0]} to {days[-1]}"
         cause = (
-            f"there are no yields for the valuation date, {today}: the file's {span}. Choose a "
+            f"there are no yields for the valuation date, {today}, only for {span}. Choose a "
             "date to take them from, or cancel and change the valuation date."
         )
         raise Question(place, cause, "date", choices)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ballast.model.company.inputs import Segment
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Input, InputPath, Record, folded, inputs_of
+from ballast.model.core.records import InputPath, Record, folded, inputs_of
 from ballast.model.core.units import Unit, spell
 from ballast.model.core.validating import build, revised
 from ballast.model.rates.curve import CurvePoint
@@ -20,13 +20,12 @@ from ballast.model.study.paths import (
     is_shown,
     key_of,
     leaves,
-    paths_of,
     place_of,
     value_at,
     with_value,
 )
 from ballast.model.study.settings import as_in_case, can_override, overridden
-from ballast.model.study.stress import PREFIX, Stress, stress_input
+from ballast.model.study.stress import PREFIX, Stress
 from ballast.model.study.study import Case, Override, Study
 from ballast.model.study.treaties import TREATIES, treaty_problems, with_product_renamed
 
@@ -248,14 +247,6 @@ def _rows_like(row: Record, rows: Sequence[Record]) -> list[int]:
     if equal or not (field and (name := getattr(row, field))):
         return equal
     return [k for k, each in enumerate(rows) if getattr(each, field) == name]
-
-
-def overridden_input(study: Study, key: str) -> Input | None:
-    """None if there is no such input."""
-    try:
-        return stress_input(key) or input_at(study, paths_of(study, key)[0])
-    except InputError:
-        return None
 
 
 def names_offered(study: Study, table: InputPath, field: str) -> dict[str, str]:

@@ -144,8 +144,8 @@ def test_imports_are_listed_until_their_date_and_terms_are_dealt_with():
     file = Pasted("Policy,Plan code,Account value,Credited rate\nP1,GUAR3,1000,3.5%\n")
     new = NO_CHOICES.answered("product", "new")
     study, _ = import_into(new_study("year-end", TODAY), "policies", file, new)
-    assert lines(study, 'terms of "GUAR3"') == [path("company.products.0")]
-    assert not lines(edited(study, path("company.products.0.free_withdrawal"), 0.07), "terms of")
+    assert lines(study, 'terms of "GUAR3"') == [product := path("company.products.1")]
+    assert not lines(edited(study, (*product, "free_withdrawal"), 0.07), "terms of")
 
     date = path("company.valuation_date")
     moved = edited(
