@@ -18,6 +18,7 @@ from ballast.model.projection.liability_models import before_stress, business_by
 from ballast.model.projection.policy_values import policy_values, reported_amounts
 from ballast.model.study.cash_flows import flow_tables
 from ballast.model.study.contents import in_force, market_data
+from ballast.model.study.model_points import with_policies
 from ballast.model.study.paths import place_of
 from ballast.model.study.study import Study
 
@@ -48,7 +49,7 @@ def reserve_factors(seriatim: Study, projected: Study) -> tuple[ReserveFactor, .
     given, lacking = live & ~np.isnan(amounts), live & np.isnan(amounts)
     with_some = set(products[given])
     if len(rows := np.flatnonzero(lacking & np.isin(products, list(with_some)))):
-        few = _with_policies(seriatim, [seriatim.company.policies[row] for row in rows])
+        few = with_policies(seriatim, [seriatim.company.policies[row] for row in rows])
         amounts[rows] = policy_values(few).reserve
     factors = tuple(
         ReserveFactor(
@@ -104,12 +105,7 @@ def scaled(study: Study, factors: Sequence[ReserveFactor]) -> Study:
         for row, policy, product in in_force(study)
     ]  # fmt: skip
     accounting = study.accounting.model_copy(update={"scale_to_reported": False})
-    return _with_policies(study, policies).model_copy(update={"accounting": accounting})
-
-
-def _with_policies(study: Study, policies: Sequence[Policy]) -> Study:
-    company = study.company.model_copy(update={"policies": tuple(policies)})
-    return study.model_copy(update={"company": company})
+    return with_policies(study, policies).model_copy(update={"accounting": accounting})
 
 
 def scaling_warnings(factors: Sequence[ReserveFactor]) -> Iterator[str]:

@@ -2,13 +2,16 @@
 
 import contextlib
 
+import numpy as np
+
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
 from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.rates.generators.shifts import Shifts
-from ballast.model.rates.scenarios import Prescription
+from ballast.model.rates.scenarios import Prescription, ScenarioSet
 from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.study.study import Case, Study
+from ballast.model.study.study import MOST_SCENARIOS, Case, Study
 
 _MOST_DIGITS = 15
 
@@ -40,6 +43,18 @@ def scenario_number(case: str, prescription: Prescription | None, chosen: int | 
     else:
         cause = f'has no named scenarios, so give a number from 1 in place of "{chosen}"'
     raise InputError(f'Case "{case}"', cause)
+
+
+def scenario_position(case: Case, scenario_set: ScenarioSet, number: int) -> int:
+    """A file's scenarios keep the numbers that it gives them."""
+    if isinstance(scenario_set, FileSet):
+        if number in scenario_set.numbers:
+            return int(np.flatnonzero(scenario_set.numbers == number)[0])
+        raise InputError(f'Case "{case.name}"', f"its file has no scenario {number}")
+    most = scenario_set.size or MOST_SCENARIOS
+    if not 1 <= number <= most:
+        raise InputError(f'Case "{case.name}"', f"has scenarios 1 to {most:,}, and no {number}")
+    return number - 1
 
 
 def is_prescribed(case: Case) -> bool:

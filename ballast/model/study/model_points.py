@@ -1,7 +1,7 @@
 """Groups policies into model points."""
 
 import datetime
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from ballast.model.liabilities.contracts import Bands, Policy
@@ -14,12 +14,14 @@ def grouped(study: Study) -> Study:
     """The study with model points in place of its policies, and nothing more to group."""
     company = study.company
     points = tuple(_point(members, company.valuation_date) for members in _members(study))
-    return study.model_copy(
-        update={
-            "company": company.model_copy(update={"policies": points}),
-            "run": study.run.model_copy(update={"group_policies": False}),
-        }
-    )
+    run = study.run.model_copy(update={"group_policies": False})
+    return with_policies(study, points).model_copy(update={"run": run})
+
+
+def with_policies(study: Study, policies: Sequence[Policy]) -> Study:
+    """They are not validated again, which would be slow and would lose a model point's members."""
+    company = study.company.model_copy(update={"policies": tuple(policies)})
+    return study.model_copy(update={"company": company})
 
 
 def groups_of(study: Study) -> list[list[Any]]:

@@ -1,9 +1,292 @@
-"""Static validation."""
+"""Static validation: the files' reserves and values beside Ballast's."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
-from ballast.model.reports.exhibits import Section
+from ballast.model.analyses.holdings_tie import ClassTie
+from ballast.model.analyses.policy_projection import PolicyProjection
+from ballast.model.analyses.static_validation import APART, Amounts, Comparison, StaticResult
+from ballast.model.core.prose import listed_names
+from ballast.model.core.units import Unit, counted, spell
+from ballast.model.projection.reported_reserve import scaling_warnings
+from ballast.model.reports.exhibits import (
+    Exhibit,
+    Heading,
+    Section,
+    Table,
+    Text,
+    side_by_side,
+    table_of_rows,
+)
+from ballast.model.reports.explain.policy_projection import policy_section
+
+DIFFERENCES = "Policies that differ most"
+_NONE = "None reported"
 
 
-def draw(result: object) -> Iterator[Section]:
-    yield from ()
+def draw(result: StaticResult | PolicyProjection) -> Iterator[Section]:
+    if isinstance(result, PolicyProjection):
+        yield policy_section(result)
+        return
+    yield Section(
+        "Static validation",
+        [
+            Text(_answer(result), "answer"),
+            *(Text(each, "warning") for each in _warnings(result)),
+            *_by_product(result),
+            *_to_the_test(result),
+            *_holdings(result.holdings),
+        ],
+    )
+    yield Section(DIFFERENCES, _differences(result))
+
+
+def _measures(result: StaticResult) -> dict[str, Amounts]:
+    return {
+        "reserve": result.reserve,
+        "tax reserve": result.tax_reserve,
+        "cash value": result.cash_value,
+    }
+
+
+def _dollars(amount: float | None) -> str:
+    return spell(amount, Unit.MONEY)
+
+
+def _money(*titles: str) -> list[Heading]:
+    return [Heading(title, Unit.MONEY) for title in titles]
+
+
+def _cents(amount: float | None) -> float | None:
+    """So that what rounding leaves does not show as -0."""
+    return None if amount is None else round(amount, 2) + 0.0
+
+
+def _answer(result: StaticResult) -> str:
+    total = result.reserve.of(result.in_force)
+    if total.difference is None:
+        return (
+            f"Ballast's reserve is {_dollars(total.ballast)}. No policy has a reported reserve, so "
+            "it has not been validated."
+        )
+    start = "For the policies that have a reported reserve, Ballast's" if total.rows_lacking else ""
+    gap = "equal to"
+    if round(total.difference):
+        share = "" if total.relative is None else f" ({abs(total.relative):.2%})"
+        side = "above" if total.difference > 0 else "below"
+        gap = f"{_dollars(abs(total.difference))}{share} {side}"
+    start = start or "Ballast's reserve"
+    return f"{start} is {_dollars(total.compared)}, which is {gap} the {_dollars(total.reported)} reported."
+
+
+def _warnings(result: StaticResult) -> Iterator[str]:
+    study = result.study
+    if study.unstressed and study.unstressed.applied.amounts():
+        yield f"Ballast's values are after a stress, and the file's are not: {study.unstressed.applied}."
+    for what, amounts in _measures(result).items():
+        total = amounts.of(result.in_force)
+        if total.reported is None:
+            if what != "reserve" and total.ballast:
+                yield f"No policy has a reported {what}, so Ballast's has not been validated."
+            continue
+        by_product = {name: amounts.of(rows) for name, rows in result.products.items()}
+        # A payout annuity has no cash value, and nobody reports one.
+        if lacking := {k: x for k, x in by_product.items() if x.ballast != (x.compared or 0)}:
+            rows = counted(sum(each.rows_lacking for each in lacking.values()), "row")
+            left_out = math.fsum(x.ballast - (x.compared or 0) for x in lacking.values())
+            yield (
+                f"The reported {what} is missing from {rows} of {listed_names(lacking, 6)}. "
+                f"Ballast's {_dollars(left_out)} for them is left out of the comparison."
+            )
+        far = [
+            k
+            for k, x in by_product.items()
+            if abs(x.difference or 0) > APART * abs(x.reported or 0) + 1
+        ]
+        if far:
+            yield f"The {what} is more than {APART:.0%} from the reported one for {listed_names(far, 6)}."
+    if result.why_not_scaled:
+        yield f"A run will refuse to scale to the reported reserve: {result.why_not_scaled}."
+    yield from scaling_warnings(result.factors)
+    yield from result.balance.warnings()
+
+
+def _with_total(table: Table) -> Table:
+    """Its last row is in bold."""
+    last = len(table) - 1
+    bold = {(last, k): replace(each, strong=True) for k, each in enumerate(table.headings)}
+    return replace(table, exceptions={**bold, **(table.exceptions or {})})
+
+
+def _by_product(result: StaticResult) -> Iterator[Table]:
+    accounting, values = result.study.accounting, result.values
+    rows = [*result.products.items(), ("Total", result.in_force)]
+    side = "after" if result.options.cash_value == "adjusted" else "before"
+    notes = {
+        "reserve": "Gross of reinsurance, policy by policy, and before any scaling. A difference is "
+        "Ballast's less the reported. A policy's time in force is rounded to a whole step, so one "
+        "near its anniversary may have the next year's surrender charge.",
+        "tax reserve": f"Ballast's is {spell(accounting.tax_reserve_share, Unit.PERCENT)} of each "
+        "policy's reserve, but not below its cash value. That share is set under Company > "
+        "Accounting.",
+        "cash value": f"Ballast's is after surrender charges, and {side} any market value adjustment.",
+    }
+    for what, amounts in _measures(result).items():
+        compared = [amounts.of(own) for _, own in rows]
+        if what != "reserve" and compared[-1].reported is None:
+            continue
+        columns: list[tuple[Heading, Sequence[Any]]] = [(Heading("Product"), [x for x, _ in rows])]
+        if what == "reserve":
+            columns += [
+                (heading, [math.fsum(by_row[own]) for _, own in rows])
+                for heading, by_row in (
+                    (Heading("Policies", Unit.COUNT), values.policies),
+                    (Heading("Account value", Unit.MONEY), values.account_value),
+                )
+            ]
+        yield _compared(f"{what.capitalize()} by product", columns, compared, notes[what])
+
+
+def _compared(
+    title: str, first: list[tuple[Heading, Sequence[Any]]], rows: Sequence[Comparison], note: str
+) -> Table:
+    columns = [*first, (Heading("Ballast's", Unit.MONEY), [each.ballast for each in rows])]
+    if rows[-1].rows_lacking and rows[-1].reported is not None:
+        columns += [
+            (Heading("Rows not reported", Unit.COUNT), [each.rows_lacking for each in rows]),
+            (Heading("Ballast's without them", Unit.MONEY), [each.compared for each in rows]),
+        ]
+    at = len(columns)
+    columns += [
+        (
+            Heading("Reported", Unit.MONEY),
+            [_NONE if x.reported is None else x.reported for x in rows],
+        ),
+        (Heading("Difference", Unit.MONEY), [_cents(each.difference) for each in rows]),
+        (Heading("Difference (%)", Unit.PERCENT), [_share(each.relative) for each in rows]),
+        (
+            Heading(f"Rows over {APART:.0%} apart", Unit.COUNT),
+            [None if each.reported is None else each.rows_apart for each in rows],
+        ),
+    ]
+    words = {(k, at): Heading("Reported") for k, each in enumerate(rows) if each.reported is None}
+    headings, cells = zip(*columns, strict=True)
+    return _with_total(Table(title, headings, cells, note, exceptions=words))
+
+
+def _share(relative: float | None) -> float | None:
+    return None if relative is None else round(relative, 9) + 0.0
+
+
+def _to_the_test(result: StaticResult) -> Iterator[Table]:
+    balance, seriatim = result.balance, math.fsum(result.values.reserve)
+    scaling = math.fsum((each.factor - 1) * each.modelled for each in result.factors)
+    lines = [
+        ("Ballast's reserve, policy by policy", seriatim),
+        ("Grouping into model points", result.gross_reserve - scaling - seriatim),
+        ("Scaling to the reported reserve", scaling),
+        ("Less the reserve coinsured", balance.reserve - result.gross_reserve),
+        ("*Reserve tested", balance.reserve),
+        ("Interest maintenance reserve", balance.imr),
+        ("Allocated asset valuation reserve", balance.avr),
+        ("*Opening surplus", balance.surplus),
+        ("*Initial assets", balance.assets),
+        ("Holdings as given, at book value", balance.holdings),
+    ]
+    shown = [
+        (Heading(title.lstrip("*"), Unit.MONEY, strong=title[0] == "*"), [_cents(amount)])
+        for title, amount in lines
+        if title[0] == "*" or round(amount)
+    ]
+    note = " ".join(["Holdings include accrued interest and any index options.", *balance.notes()])
+    yield side_by_side("From the reserve to the initial assets", [Heading("Amount")], shown, note)
+    if result.factors:
+        yield table_of_rows(
+            "Scaling to the reported reserve",
+            [Heading("Product"), *_money("Before", "After"), Heading("Factor", Unit.NUMBER, 6)],
+            [(x.product, x.modelled, x.factor * x.modelled, x.factor) for x in result.factors],
+            "The factor multiplies the product's policies, and so all its values and cash flows.",
+        )
+
+
+def _holdings(classes: Sequence[ClassTie]) -> Iterator[Table]:
+    def total(name: str) -> Any:
+        given = [x for each in classes if (x := getattr(each, name)) is not None]
+        return sum(given) if given else None
+
+    rows = [*classes, ClassTie("Total", *map(total, ClassTie._fields[1:]))]
+    left_out = any(each.left_out or each.par != each.file_par for each in classes)
+    book = {
+        Heading("Class"): "label",
+        Heading("Holdings", Unit.COUNT): "holdings",
+        Heading("Par in the file", Unit.MONEY): "file_par",
+        Heading("Ballast's par", Unit.MONEY): "par",
+        Heading("Book value in the file", Unit.MONEY): "file_book_value",
+        **({Heading("Less matured", Unit.MONEY): "left_out"} if left_out else {}),
+        Heading("Plus accrued interest", Unit.MONEY): "accrued",
+        Heading("Ballast's book value", Unit.MONEY): "book_value",
+    }
+    yield _with_total(
+        table_of_rows(
+            "Par and book value by class",
+            list(book),
+            [
+                [x.label, *(_cents(getattr(x, name)) for name in list(book.values())[1:])]
+                for x in rows
+            ],
+            "Before any scaling. The file's values are without accrued interest. Ballast works that "
+            "out from each holding's coupon and dates, and adds it to both book and market value. "
+            "Compare it with the investment income due and accrued in your ledger. Where the file has "
+            "no book value, par is used.",
+        )
+    )
+    titles = _money("Ballast's for the rest, less accrued", "In the file", "Difference")
+    if not rows[-1].unpriced:
+        titles[0] = Heading("Without accrued interest", Unit.MONEY)
+    unpriced = bool(rows[-1].unpriced)
+    yield _with_total(
+        table_of_rows(
+            "Market value by class",
+            [
+                Heading("Class"),
+                Heading("Ballast's", Unit.MONEY),
+                *[Heading("Holdings with none in the file", Unit.COUNT)] * unpriced,
+                *titles,
+            ],
+            [(x.label, x.market_value, *[x.unpriced] * unpriced, *_market(x)) for x in rows],
+            "Each holding's spread is solved so that it has the file's market value. A difference "
+            "means that no spread gives it.",
+        )
+    )
+
+
+def _market(each: ClassTie) -> tuple[float | None, ...]:
+    own, given = each.market_value_of_priced, each.file_market_value
+    return (None,) * 3 if own is None or given is None else (own, given, round(own - given) + 0.0)
+
+
+def _differences(result: StaticResult) -> list[Exhibit]:
+    exhibits: list[Exhibit] = []
+    for what, amounts in _measures(result).items():
+        if amounts.of(result.in_force).reported is None:
+            exhibits.append(Text(f"No policy has a reported {what}."))
+        elif rows := amounts.furthest(result.options.largest):
+            ballast, reported = amounts.ballast[rows], amounts.reported[rows]
+            difference = ballast - reported
+            relative = [
+                d / abs(x) if x else None for d, x in zip(difference, reported, strict=True)
+            ]
+            headings = [
+                Heading("Policy"),
+                Heading("Product"),
+                *_money("Account value", "Ballast's", "Reported", "Difference"),
+                Heading("Difference (%)", Unit.PERCENT),
+            ]
+            names = [[each[row] for row in rows] for each in (result.names, result.product_of)]
+            figures = [result.values.account_value[rows], ballast, reported, difference, relative]
+            exhibits.append(Table(f"Largest differences in {what}", headings, [*names, *figures]))
+        else:
+            exhibits.append(Text(f"Every reported {what} equals Ballast's, to the cent."))
+    return exhibits
