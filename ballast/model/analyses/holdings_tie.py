@@ -24,6 +24,8 @@ class ClassTie(NamedTuple):
     file_book_value: float
     left_out: float
     """The file's book value of what has matured, or has no par."""
+    valued: float
+    """Ballast's value of hedges that have none in the file."""
     accrued: float
     book_value: float
     market_value: float
@@ -54,6 +56,9 @@ def tie_holdings(model: CompanyModel) -> list[ClassTie]:
                 of_these = ASSET_CLASSES[kind].hold([x for x, _ in priced], context)
                 book, value = book_and_market(of_these, market)
             of_priced = value - (book - _file_book_value([x for x, _ in priced]))
+        valued = 0.0
+        if blank := [x for x in held if _has_no_value(x)]:
+            valued, _ = book_and_market(ASSET_CLASSES[kind].hold(blank, context), market)
         ties.append(
             ClassTie(
                 label="Cash" if kind == CASH else ASSET_CLASSES[kind].plural,
@@ -62,7 +67,8 @@ def tie_holdings(model: CompanyModel) -> list[ClassTie]:
                 par=own["par"],
                 file_book_value=_file_book_value(rows),
                 left_out=_file_book_value(rows) - _file_book_value(held),
-                accrued=own["book_value"] - _file_book_value(held),
+                valued=valued,
+                accrued=own["book_value"] - _file_book_value(held) - valued,
                 book_value=own["book_value"],
                 market_value=own["market_value"],
                 unpriced=len(held) - len(priced),
@@ -75,6 +81,12 @@ def tie_holdings(model: CompanyModel) -> list[ClassTie]:
 
 def _file_book_value(holdings: list[Holding]) -> float:
     return math.fsum(each.stated_book_value for each in holdings)
+
+
+def _has_no_value(holding: Holding) -> bool:
+    """A hedge has no par to stand in for a blank book value."""
+    values = (holding.value_of(name) for name in ("par", "book_value", "market_value"))
+    return all(value is None for value in values)
 
 
 def _file_market_value(holding: Holding) -> float | None:

@@ -23,6 +23,11 @@ FIELDS = (
     Field("reported_reserve", "Reported reserve each", "money",
           "stat reserve,statutory reserve,stat res,carvm reserve,gross stat reserve,reserve held,"
           "policy reserve,reserve", only_checked=True),
+    Field("reported_tax_reserve", "Reported tax reserve each", "money",
+          "tax reserve,tax res,tax basis reserve,gross tax reserve", only_checked=True),
+    Field("reported_cash_value", "Reported cash value each", "money",
+          "cash value,cash surrender value,surrender value,cash surr val,cash surr value,csv,"
+          "net surrender value,net cash value", only_checked=True),
     Field("attained_age", "Attained age", "whole", "current age,att age,age"),
     Field("birth_date", "Date of birth", "date", "dob,birthday", years_ahead=0),
     Field("issue_year", "Issue year", "whole", "year of issue,iss year"),

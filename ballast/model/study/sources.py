@@ -1,7 +1,7 @@
 """The files that a study's tables were imported from."""
 
-from ballast.model.study.approximations import TABLES, ImportedFile
-from ballast.model.study.paths import value_at
+from ballast.model.study.approximations import ImportedFile
+from ballast.model.study.file_use import is_in_use
 from ballast.model.study.study import Study
 
 SCALED_TO_REPORTED = (
@@ -13,7 +13,7 @@ SCALED_TO_REPORTED = (
 
 def files_in_use(study: Study) -> list[ImportedFile]:
     """Not those whose rows have all been deleted since."""
-    return [file for file in study.imported_files if value_at(study, TABLES[file.table])]
+    return [file for file in study.imported_files if is_in_use(study, file)]
 
 
 def approximations(study: Study) -> list[str]:

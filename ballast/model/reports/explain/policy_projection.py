@@ -61,7 +61,8 @@ def _by_year(policy: PolicyProjection) -> Table:
         title = "Option budget" if isinstance(policy.rows[0], IndexedPolicy) else "Credited rate"
         columns.append((Heading(title, Unit.PERCENT), [None, *policy.credited.tolist()]))
     lines = (
-        *lines_with(Role.PREMIUM), INTEREST_CREDITED, RIDER_CHARGES, *lines_with(Role.BENEFIT), EXPENSES,
+        *lines_with(Role.PREMIUM), INTEREST_CREDITED, RIDER_CHARGES, *lines_with(Role.BENEFIT),
+        EXPENSES,
     )  # fmt: skip
     for line in lines:
         if line in policy.flows and (amounts := to_the_cent(policy.flows[line])).any():

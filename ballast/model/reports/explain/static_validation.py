@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
-from ballast.model.analyses.holdings_tie import ClassTie
 from ballast.model.analyses.policy_projection import PolicyProjection
 from ballast.model.analyses.static_validation import APART, Amounts, Comparison, StaticResult
 from ballast.model.core.prose import listed_names
@@ -20,6 +18,7 @@ from ballast.model.reports.exhibits import (
     side_by_side,
     table_of_rows,
 )
+from ballast.model.reports.explain.holdings_tie import holdings_tables, with_total
 from ballast.model.reports.explain.policy_projection import policy_section
 
 DIFFERENCES = "Policies that differ most"
@@ -37,7 +36,7 @@ def draw(result: StaticResult | PolicyProjection) -> Iterator[Section]:
             *(Text(each, "warning") for each in _warnings(result)),
             *_by_product(result),
             *_to_the_test(result),
-            *_holdings(result.holdings),
+            *holdings_tables(result.holdings),
         ],
     )
     yield Section(DIFFERENCES, _differences(result))
@@ -71,20 +70,22 @@ def _answer(result: StaticResult) -> str:
             f"Ballast's reserve is {_dollars(total.ballast)}. No policy has a reported reserve, so "
             "it has not been validated."
         )
-    start = "For the policies that have a reported reserve, Ballast's" if total.rows_lacking else ""
+    subject = "Ballast's reserve"
+    if total.rows_lacking:
+        subject = "For the policies that have a reported reserve, Ballast's"
     gap = "equal to"
     if round(total.difference):
         share = "" if total.relative is None else f" ({abs(total.relative):.2%})"
         side = "above" if total.difference > 0 else "below"
         gap = f"{_dollars(abs(total.difference))}{share} {side}"
-    start = start or "Ballast's reserve"
-    return f"{start} is {_dollars(total.compared)}, which is {gap} the {_dollars(total.reported)} reported."
+    own, reported = _dollars(total.compared), _dollars(total.reported)
+    return f"{subject} is {own}, which is {gap} the {reported} reported."
 
 
 def _warnings(result: StaticResult) -> Iterator[str]:
     study = result.study
-    if study.unstressed and study.unstressed.applied.amounts():
-        yield f"Ballast's values are after a stress, and the file's are not: {study.unstressed.applied}."
+    if study.unstressed and (stress := study.unstressed.applied).amounts():
+        yield f"Ballast's values are after a stress, and the file's are not: {stress}."
     for what, amounts in _measures(result).items():
         total = amounts.of(result.in_force)
         if total.reported is None:
@@ -106,18 +107,11 @@ def _warnings(result: StaticResult) -> Iterator[str]:
             if abs(x.difference or 0) > APART * abs(x.reported or 0) + 1
         ]
         if far:
-            yield f"The {what} is more than {APART:.0%} from the reported one for {listed_names(far, 6)}."
+            yield f"Ballast's {what} is over {APART:.0%} from the file's for {listed_names(far, 6)}."
     if result.why_not_scaled:
         yield f"A run will refuse to scale to the reported reserve: {result.why_not_scaled}."
     yield from scaling_warnings(result.factors)
     yield from result.balance.warnings()
-
-
-def _with_total(table: Table) -> Table:
-    """Its last row is in bold."""
-    last = len(table) - 1
-    bold = {(last, k): replace(each, strong=True) for k, each in enumerate(table.headings)}
-    return replace(table, exceptions={**bold, **(table.exceptions or {})})
 
 
 def _by_product(result: StaticResult) -> Iterator[Table]:
@@ -173,17 +167,27 @@ def _compared(
     ]
     words = {(k, at): Heading("Reported") for k, each in enumerate(rows) if each.reported is None}
     headings, cells = zip(*columns, strict=True)
-    return _with_total(Table(title, headings, cells, note, exceptions=words))
+    return with_total(Table(title, headings, cells, note, exceptions=words))
 
 
 def _share(relative: float | None) -> float | None:
     return None if relative is None else round(relative, 9) + 0.0
 
 
+def _amounts(title: str, lines: Sequence[tuple[str, float]], note: str = "") -> Table:
+    """A line that is marked with * is in bold. Any other is left out if it is zero."""
+    shown = [
+        (Heading(label.lstrip("*"), Unit.MONEY, strong=label[0] == "*"), [_cents(amount)])
+        for label, amount in lines
+        if label[0] == "*" or round(amount)
+    ]
+    return side_by_side(title, [Heading("Amount")], shown, note)
+
+
 def _to_the_test(result: StaticResult) -> Iterator[Table]:
     balance, seriatim = result.balance, math.fsum(result.values.reserve)
     scaling = math.fsum((each.factor - 1) * each.modelled for each in result.factors)
-    lines = [
+    reserve = [
         ("Ballast's reserve, policy by policy", seriatim),
         ("Grouping into model points", result.gross_reserve - scaling - seriatim),
         ("Scaling to the reported reserve", scaling),
@@ -193,15 +197,16 @@ def _to_the_test(result: StaticResult) -> Iterator[Table]:
         ("Allocated asset valuation reserve", balance.avr),
         ("*Opening surplus", balance.surplus),
         ("*Initial assets", balance.assets),
-        ("Holdings as given, at book value", balance.holdings),
     ]
-    shown = [
-        (Heading(title.lstrip("*"), Unit.MONEY, strong=title[0] == "*"), [_cents(amount)])
-        for title, amount in lines
-        if title[0] == "*" or round(amount)
+    yield _amounts("From the reserve to the initial assets", reserve)
+    held = math.fsum(each.book_value for each in result.holdings)
+    assets = [
+        ("Ballast's book value of the holdings", held),
+        ("Options that hedge index credits", balance.holdings - held),
+        ("Scaling of the holdings", balance.assets - balance.holdings),
+        ("*Initial assets", balance.assets),
     ]
-    note = " ".join(["Holdings include accrued interest and any index options.", *balance.notes()])
-    yield side_by_side("From the reserve to the initial assets", [Heading("Amount")], shown, note)
+    yield _amounts("From the holdings to the initial assets", assets, " ".join(balance.notes()))
     if result.factors:
         yield table_of_rows(
             "Scaling to the reported reserve",
@@ -209,62 +214,6 @@ def _to_the_test(result: StaticResult) -> Iterator[Table]:
             [(x.product, x.modelled, x.factor * x.modelled, x.factor) for x in result.factors],
             "The factor multiplies the product's policies, and so all its values and cash flows.",
         )
-
-
-def _holdings(classes: Sequence[ClassTie]) -> Iterator[Table]:
-    def total(name: str) -> Any:
-        given = [x for each in classes if (x := getattr(each, name)) is not None]
-        return sum(given) if given else None
-
-    rows = [*classes, ClassTie("Total", *map(total, ClassTie._fields[1:]))]
-    left_out = any(each.left_out or each.par != each.file_par for each in classes)
-    book = {
-        Heading("Class"): "label",
-        Heading("Holdings", Unit.COUNT): "holdings",
-        Heading("Par in the file", Unit.MONEY): "file_par",
-        Heading("Ballast's par", Unit.MONEY): "par",
-        Heading("Book value in the file", Unit.MONEY): "file_book_value",
-        **({Heading("Less matured", Unit.MONEY): "left_out"} if left_out else {}),
-        Heading("Plus accrued interest", Unit.MONEY): "accrued",
-        Heading("Ballast's book value", Unit.MONEY): "book_value",
-    }
-    yield _with_total(
-        table_of_rows(
-            "Par and book value by class",
-            list(book),
-            [
-                [x.label, *(_cents(getattr(x, name)) for name in list(book.values())[1:])]
-                for x in rows
-            ],
-            "Before any scaling. The file's values are without accrued interest. Ballast works that "
-            "out from each holding's coupon and dates, and adds it to both book and market value. "
-            "Compare it with the investment income due and accrued in your ledger. Where the file has "
-            "no book value, par is used.",
-        )
-    )
-    titles = _money("Ballast's for the rest, less accrued", "In the file", "Difference")
-    if not rows[-1].unpriced:
-        titles[0] = Heading("Without accrued interest", Unit.MONEY)
-    unpriced = bool(rows[-1].unpriced)
-    yield _with_total(
-        table_of_rows(
-            "Market value by class",
-            [
-                Heading("Class"),
-                Heading("Ballast's", Unit.MONEY),
-                *[Heading("Holdings with none in the file", Unit.COUNT)] * unpriced,
-                *titles,
-            ],
-            [(x.label, x.market_value, *[x.unpriced] * unpriced, *_market(x)) for x in rows],
-            "Each holding's spread is solved so that it has the file's market value. A difference "
-            "means that no spread gives it.",
-        )
-    )
-
-
-def _market(each: ClassTie) -> tuple[float | None, ...]:
-    own, given = each.market_value_of_priced, each.file_market_value
-    return (None,) * 3 if own is None or given is None else (own, given, round(own - given) + 0.0)
 
 
 def _differences(result: StaticResult) -> list[Exhibit]:
