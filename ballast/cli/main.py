@@ -16,6 +16,7 @@ from ballast.model.core.version import VERSION
 COMMANDS = {
     "run": "run a study and print its results",
     "analyse": "run one of the analyses of the Explain, Tie-out and History pages",
+    "memorandum": "write the workbook of exhibits for an actuarial memorandum",
     "scenarios": "write a case's interest-rate scenarios to a file",
     "cashflows": "write holdings' cash flows in a case's scenarios to a file",
     "explain": "write one scenario's projection as a workbook of live formulas",

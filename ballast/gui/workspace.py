@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ballast.gui import prompts
+from ballast.gui.computed import ComputedAnalyses
 from ballast.gui.document import StudyDocument
 from ballast.gui.input_files import FileWatcher, Stamps
 from ballast.gui.jobs import Jobs
@@ -48,6 +49,7 @@ class Workspace(QObject):
         self.sections: Sequence[Section] = ()
         self.blocks: ResumeBlocks | None = None
         """Those of `result`, if it was run in this window."""
+        self.computed = ComputedAnalyses()
         self.files = FileWatcher(self.document, self.background())
 
     @property
@@ -91,6 +93,21 @@ class Workspace(QObject):
             return False
         return settle(self.window)
 
+    def workbook_to_write(
+        self, name: str, chosen: Callable[[], object] = lambda: None
+    ) -> Path | None:
+        """Asks for its place. None if the user cancels, or has been told that it cannot go there."""
+        path = prompts.file_to_save(self.window, "Export to Excel", name, prompts.WORKBOOK)
+        if path is None:
+            return None
+        chosen()
+        try:
+            check_writable(path)
+        except InputError as error:
+            prompts.tell(self.window, "The workbook was not written", error)
+            return None
+        return path
+
     def export(
         self,
         name: str,
@@ -99,16 +116,7 @@ class Workspace(QObject):
         begun: Callable[[], object] = lambda: None,
     ) -> None:
         """Asks where a workbook should go, and has `write` make it off the window's thread."""
-        if not self.ready():
-            return
-        path = prompts.file_to_save(self.window, "Export to Excel", name, prompts.WORKBOOK)
-        if path is None:
-            return
-        begun()
-        try:
-            check_writable(path)
-        except InputError as error:
-            prompts.tell(self.window, "The workbook was not written", error)
+        if not self.ready() or (path := self.workbook_to_write(name, begun)) is None:
             return
 
         def done(outcome: Any) -> None:

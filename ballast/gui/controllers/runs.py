@@ -11,6 +11,7 @@ from ballast.gui.workspace import Workspace
 from ballast.model.core.progress import Progress
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.sections import export_results, result_sections
+from ballast.model.runs.by_product import with_products
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_prepared
@@ -83,7 +84,9 @@ class RunController(QObject):
             blocks = workspace.blocks
             workspace.export(
                 result.study.name,
-                lambda path, progress: export_results(result, path, progress),
+                lambda path, progress: export_results(
+                    with_products(result, progress.part(0, 0.2)), path, progress.part(0.2, 1)
+                ),
                 then=lambda _: blocks.written() if blocks else None,
                 begun=lambda: blocks.writing() if blocks else None,
             )

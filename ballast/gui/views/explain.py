@@ -1,19 +1,23 @@
 """The Explain page: each analysis with its form, its results and its workbook."""
 
+import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ballast.gui import notation
+from ballast.gui import notation, prompts
+from ballast.gui.views.memorandum import edit_memorandum, remove_analysis
 from ballast.gui.views.workbench import ToolPanel, Workbench
-from ballast.gui.widgets.basics import Choice, label, note, row, say
+from ballast.gui.widgets.basics import Choice, button, label, note, row, say
+from ballast.gui.widgets.entries import settle
 from ballast.gui.widgets.fields import OfferField
 from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
 from ballast.model.analyses.base import Analysis, offers
+from ballast.model.analyses.memorandum import Computed
 from ballast.model.analyses.model_risk import ModelRisk
 from ballast.model.analyses.risk_drivers import driver_of
 from ballast.model.analyses.sweep import InputRange, Sweep
@@ -21,11 +25,13 @@ from ballast.model.analyses.tornado import Swing, Tornado
 from ballast.model.analyses.utility import UTILITY
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.core.records import InputPath
+from ballast.model.core.records import InputPath, inputs_of
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain.registry import ANALYSES, RegisteredAnalysis
+from ballast.model.reports.memorandum.choices import STANDARD, as_added, saved_options
+from ballast.model.study.memorandum import AddedAnalysis
 from ballast.model.study.study import Study
 
 Range = TypeVar("Range", InputRange, Swing)
@@ -48,6 +54,25 @@ def _as_set(typed: Range, study: Study) -> Range:
     return revised(typed, **texts)
 
 
+def _as_typed(kept: Range, study: Study) -> Range:
+    """The reverse of `_as_set`. Values stay as they are if the study no longer has their input."""
+    try:
+        declared = replace(driver_of(study, kept.input).declared, many=True)
+    except InputError:
+        return kept
+    names = {"low", "high", "listed"} & set(type(kept).model_fields)
+    return revised(kept, **{x: notation.setting_shown(getattr(kept, x), declared) for x in names})
+
+
+def _converted(options: Analysis, study: Study, convert: Callable[[Any, Study], Any]) -> Analysis:
+    if isinstance(options, Sweep):
+        first, second = (convert(each, study) for each in (options.first, options.second))
+        return revised(options, first=first, second=second)
+    if isinstance(options, Tornado):
+        return revised(options, swings=tuple(convert(each, study) for each in options.swings))
+    return options
+
+
 def _ranges(analysis: Analysis) -> list[InputRange | Swing]:
     if isinstance(analysis, Sweep):
         return [analysis.first, analysis.second]
@@ -55,21 +80,25 @@ def _ranges(analysis: Analysis) -> list[InputRange | Swing]:
 
 
 def _work(
-    workspace: Workspace, registered: RegisteredAnalysis, analysis: Analysis
-) -> Callable[[Progress], Iterator[Section]]:
+    workspace: Workspace, name: str, analysis: Analysis
+) -> Callable[[Progress], Iterator[Section | Computed]]:
     study, last = workspace.study, workspace.current_result
 
-    def work(progress: Progress) -> Iterator[Section]:
-        options = analysis
-        if isinstance(options, Sweep):
-            first, second = (_as_set(each, study) for each in (options.first, options.second))
-            options = revised(options, first=first, second=second)
-        elif isinstance(options, Tornado):
-            options = revised(options, swings=tuple(_as_set(s, study) for s in options.swings))
+    def work(progress: Progress) -> Iterator[Section | Computed]:
+        options, results = _converted(analysis, study, _as_set), []
         for result in options.run(study, last, progress):
-            yield from registered.draw(result)
+            results.append(result)
+            yield from ANALYSES[name].draw(result)
+        yield Computed(name, options, tuple(results), finished=True)
 
     return work
+
+
+def _opening_options(study: Study, name: str) -> Analysis:
+    try:
+        return _converted(saved_options(study, name), study, _as_typed)
+    except InputError:  # the memorandum will say what is wrong with them
+        return ANALYSES[name].options()
 
 
 class _Offers:
@@ -91,9 +120,15 @@ class _Offers:
 class AnalysisPanel(ToolPanel):
     def __init__(self, workspace: Workspace, registered: RegisteredAnalysis) -> None:
         kind = registered.options
-        super().__init__(
-            workspace, kind(), partial(_work, workspace, registered), _Offers(workspace)
+        self._name = name = next(key for key, each in ANALYSES.items() if each is registered)
+        options = _opening_options(workspace.study, name)
+        super().__init__(workspace, options, partial(_work, workspace, name), _Offers(workspace))
+        self.produced.connect(
+            lambda computed: workspace.computed.keep(computed, *self._running[1:])
         )
+        self.add_button = button("", self._add, "Keeps these options with the study.")
+        self.remove_button = button("Remove", partial(remove_analysis, workspace, name))
+        self.side.addLayout(row(self.add_button, self.remove_button, None))
         self.hint = note()
         self.side.insertWidget(1, self.hint)
         self.presets = Choice()
@@ -109,6 +144,33 @@ class AnalysisPanel(ToolPanel):
         workspace.document.changed.connect(self._follow_study)
         self._describe()
 
+    def _to_add(self) -> AddedAnalysis:
+        return as_added(self._name, _converted(self.options.root, self._workspace.study, _as_set))
+
+    def _add(self) -> None:
+        workspace = self._workspace
+        if not settle(self):
+            return
+        try:
+            chosen = workspace.study.memorandum.with_analysis(self._to_add())
+        except InputError as error:
+            prompts.tell(self, "It was not added", error)
+            return
+        workspace.document.set(("memorandum",), chosen, f"adding {self.title} to the memorandum")
+        workspace.said.emit(f"The memorandum will have {self.title}, with these options.")
+
+    def _show_whether_added(self) -> None:
+        added = self._workspace.study.memorandum.added(self._name)
+        is_in, same = added is not None or self._name in STANDARD, False
+        with contextlib.suppress(InputError):
+            same = is_in and self._to_add() == (added or AddedAnalysis(name=self._name))
+        words = "Update in the memorandum" if is_in else "Add to memorandum"
+        self.add_button.setText("In the memorandum" if same else words)
+        # A standard analysis with no options has nothing to keep.
+        self.add_button.setHidden(self._name in STANDARD and not inputs_of(type(self.options.root)))
+        self.remove_button.setText("Use the standard one" if self._name in STANDARD else "Remove")
+        self.remove_button.setHidden(added is None)
+
     def _use_preset(self, name: str) -> None:
         if name in UTILITY.presets:
             self.options.set(("utility",), UTILITY.presets[name], "the choice of a preset")
@@ -120,6 +182,7 @@ class AnalysisPanel(ToolPanel):
 
     def _describe(self) -> None:
         """Shows the chosen inputs' present values, and so the unit to type in."""
+        self._show_whether_added()
         analysis, lines = self.options.root, []
         if isinstance(analysis, ModelRisk):
             same = (name for name, text in UTILITY.presets.items() if text == analysis.utility)
@@ -142,4 +205,6 @@ def explain_page(workspace: Workspace) -> QWidget:
         for each in ANALYSES.values()
         if each.page == "Explain"
     ]
-    return Workbench("Analysis", panels)
+    page = Workbench("Analysis", panels)
+    page.top.addWidget(button("Memorandum settings…", partial(edit_memorandum, workspace)))
+    return page

@@ -51,7 +51,13 @@ class MainWindow(QMainWindow):
         self._add_menus()
 
         self.start_page, self._body = StartPage(), Holder()
-        self.run_bar = RunBar(self.jobs, self.run_action, self.cancel_action, self.export_action)
+        self.run_bar = RunBar(
+            self.jobs,
+            self.run_action,
+            self.cancel_action,
+            self.export_action,
+            self.memorandum_action,
+        )
         rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Plain)
         rule.setMaximumHeight(1)
         rule.setForegroundRole(theme.Role.Mid)
@@ -102,7 +108,9 @@ class MainWindow(QMainWindow):
         for kind, (title, _, _) in IMPORTS.items():
             menu.addAction(for_study(action(self, title, partial(self._import, kind))))
         self.export_action = action(self, "&Export results to Excel…", self._export, "Ctrl+E")
-        menu.addAction(self.export_action)
+        self.memorandum_action = action(self, "Write the &memorandum…", self._memorandum, "Ctrl+M")
+        menu.addActions([self.export_action, self.memorandum_action])
+        menu.addAction(for_study(action(self, "Memorandum se&ttings…", self._edit_memorandum)))
         menu.addSeparator()
         menu.addAction(for_study(action(self, "&Close the study", files.close, "Ctrl+W")))
         menu.addAction(action(self, "&Quit", self.close, "Ctrl+Q"))
@@ -174,6 +182,18 @@ class MainWindow(QMainWindow):
         if self.runs:
             self.runs.export()
 
+    def _memorandum(self) -> None:
+        from ballast.gui.controllers.memorandum import write_memorandum
+
+        if self.workspace:
+            write_memorandum(self.workspace)
+
+    def _edit_memorandum(self) -> None:
+        from ballast.gui.views.memorandum import edit_memorandum
+
+        if self.workspace:
+            edit_memorandum(self.workspace)
+
     def _choose_cluster(self) -> None:
         from ballast.gui.views.cluster import choose_cluster
 
@@ -210,8 +230,11 @@ class MainWindow(QMainWindow):
     def _show_study(self) -> None:
         workspace = self.workspace
         hint = "Press Run to see the answer." if workspace else ""
-        if workspace and not workspace.study.company.policies:
-            hint = "Set up the products, import policies and holdings, then press Run."
+        if workspace:
+            study, document = workspace.study, workspace.document
+            is_new = study.purpose == "year-end" and document.file is None and document.modified
+            if is_new or not study.company.policies:
+                hint = "Work down the checklist, then press Run."
         self.run_bar.status.setText(hint)
         if workspace:
             self._show_pages(workspace)
@@ -258,6 +281,7 @@ class MainWindow(QMainWindow):
         is_split = workspace and workspace.study.has_segments
         self._segment_action.setText("Add a &segment" if is_split else "Split into &segments")
         self.run_action.setEnabled(idle and workspace is not None)
+        self.memorandum_action.setEnabled(idle and workspace is not None)
         self.cancel_action.setEnabled(not idle)
         self.export_action.setEnabled(idle and bool(workspace and workspace.result))
         name = self.files.name.replace("[*]", "")

@@ -30,7 +30,9 @@ def _button_for(action: QAction, text: str) -> QPushButton:
 
 
 class RunBar(QWidget):
-    def __init__(self, jobs: Jobs, run: QAction, cancel: QAction, export: QAction) -> None:
+    def __init__(
+        self, jobs: Jobs, run: QAction, cancel: QAction, export: QAction, memorandum: QAction
+    ) -> None:
         super().__init__()
         self._jobs = jobs
         self._first: tuple[float, float] | None = None
@@ -45,14 +47,15 @@ class RunBar(QWidget):
         )
         self.cancel_button = _button_for(cancel, "Cancel")
         self.export_button = _button_for(export, "Export results to Excel…")
+        self.memorandum_button = _button_for(memorandum, "Write the memorandum…")
         self.progress, self.status = QProgressBar(maximum=_STEPS), label()
         self.progress.setFixedWidth(220)
         self.progress.setAccessibleName("Progress")
         self.progress.hide()
         self.status.setWordWrap(False)
         self.status.setMinimumWidth(1)
-        parts = self.run_button, self.cancel_button, self.progress, self.status, self.export_button
-        layout = row(*parts, grows=self.status)
+        parts = self.run_button, self.cancel_button, self.progress, self.status
+        layout = row(*parts, self.export_button, self.memorandum_button, grows=self.status)
         layout.setContentsMargins(10, 6, 10, 6)
         self.setLayout(layout)
         self._timer = QTimer(self, interval=_TICK)

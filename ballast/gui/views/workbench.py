@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
+from ballast.gui.computed import same_for_analyses
 from ballast.gui.document import Document, Offers
 from ballast.gui.input_files import Stamps, stamps_of
 from ballast.gui.widgets import basics
@@ -111,7 +112,7 @@ class ToolPanel(QSplitter):
             return ""
         options, study, stamps = self._inputs
         changed = self.follows_study and (
-            study != self._workspace.study or stamps != stamps_of(study)
+            not same_for_analyses(study, self._workspace.study) or stamps != stamps_of(study)
         )
         return _STALE if changed or options != self.options.root else ""
 

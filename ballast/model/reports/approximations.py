@@ -34,6 +34,29 @@ def approximations_table(files: list[ImportedFile]) -> Table:
     )
 
 
+def approximations_in_brief(study: Study) -> list[Exhibit]:
+    """A table for each file, with the one amount that most of its lines give."""
+    exhibits: list[Exhibit] = []
+    for file in (file for file in files_in_use(study) if file.approximations):
+        extents = [each.extent or Extent(rows=0) for each in file.approximations]
+        amounts = [label for extent in extents for label in extent.amounts]
+        label = max(amounts, key=amounts.count, default="")
+        rows = [
+            (extent.rows or None, *[extent.amounts.get(label)] * bool(label), each.what)
+            for each, extent in zip(file.approximations, extents, strict=True)
+        ]
+        headings = [
+            Heading("Rows", Unit.COUNT),
+            *[Heading(label, Unit.MONEY)] * bool(label),
+            Heading("What was done", Unit.PARAGRAPH),
+        ]
+        note = f"Left out in all: {file.left_out}." if file.left_out else ""
+        exhibits.append(
+            table_of_rows(f"{file.table.capitalize()}: {file.name}", headings, rows, note)
+        )
+    return exhibits
+
+
 def approximation_sections(study: Study) -> list[Section]:
     """None for a study that has no imported file."""
     if not (files := files_in_use(study)):

@@ -11,6 +11,8 @@ from ballast.model.core.kinds import Row, control_totals
 from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import NUMERIC_UNITS, SCALES, Unit
 from ballast.model.liabilities.contracts import Policy
+from ballast.model.liabilities.mortality import Mortality
+from ballast.model.liabilities.table_names import mortality_name
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, side_by_side
 from ballast.model.reports.plain import cell_text
 from ballast.model.study.paths import input_at, is_shown, key_of, row_name, value_at
@@ -30,9 +32,12 @@ _ABOUT = Text(
 _Line = tuple[Heading, Any, str | None]
 
 
-def assumption_sections(study: Study) -> list[Section]:
-    """The assumptions, then a section for each table that is too large to stand among them."""
-    listing = _Listing(study)
+def assumption_sections(study: Study, lists: bool = True) -> list[Section]:
+    """The assumptions, then a section for each table that is too large to stand among them.
+
+    Without `lists`, policies and holdings are given only by their control totals.
+    """
+    listing = _Listing(study, lists)
     exhibits = [_ABOUT, *_stresses(study), *listing.record((), "Study")]
     return [Section("Assumptions", exhibits), *listing.schedules]
 
@@ -87,14 +92,16 @@ def _is_flat(rows: Sequence[Record]) -> bool:
 
 
 class _Listing:
-    def __init__(self, study: Study) -> None:
-        self._study = study
+    def __init__(self, study: Study, lists: bool) -> None:
+        self._study, self._lists = study, lists
         self.schedules: list[Section] = []
 
     def record(self, path: InputPath, title: str) -> Iterator[Exhibit]:
         """A table of the record's single inputs, and then whatever it holds."""
         record: Record = value_at(self._study, path)
         groups: dict[str, list[_Line]] = {"": []}
+        if isinstance(record, Mortality):
+            groups[""].append((Heading("Table"), mortality_name(record), None))
         for single in self._inputs_listed(path):
             declared = input_at(self._study, single)
             if is_shown(self._study, single) and (line := self._line(single, declared)):
@@ -118,6 +125,8 @@ class _Listing:
                 note = f"Key: {key_of(self._study, (*path, name))}"
                 yield Table(inner, headings, [range(1, len(value) + 1), value], note)
             if not declared.records or not value:
+                continue
+            if name in record.unused_inputs():
                 continue
             if (*path, name) == ("segments",) and not self._study.has_segments:
                 yield from self.record(("segments", 0, "strategy"), "Strategy")
@@ -158,13 +167,15 @@ class _Listing:
         if flat and narrow and len(rows) <= _MOST_ROWS_IN_PLACE and not totals:
             yield self._grid(path, title)
         elif flat and (totals or len(rows) > _MOST_ROWS_SPELLED_OUT):
-            name = declared.label if totals else title
+            name, listed = declared.label if totals else title, self._lists or not totals
             totals = totals or [(Heading("Rows", Unit.COUNT), len(rows))]
             summary = "; ".join(f"{h.title}: {cell_text(total, h)}" for h, total in totals)
-            exhibits: list[Exhibit] = [Text(f"Control totals. {summary}."), self._grid(path, name)]
-            self.schedules.append(Section(name, exhibits))
+            note = "The rows are in the study, and in the workbook of its results."
+            if listed:
+                text = Text(f"Control totals. {summary}.")
+                self.schedules.append(Section(name, [text, self._grid(path, name)]))
+                note = "Every row is on a sheet of its own."
             lines = [(heading, [total]) for heading, total in totals]
-            note = "Every row is on a sheet of its own."
             yield side_by_side(title, [Heading("Control total")], lines, note)
         else:
             for position, row in enumerate(rows):

@@ -17,6 +17,7 @@ from ballast.model.core.validating import build
 from ballast.model.core.version import SUFFIX
 from ballast.model.files.access import read_whole, replacing
 from ballast.model.files.network import share_named
+from ballast.model.study.formulas import check_formulas
 from ballast.model.study.migrations import MIGRATIONS, as_format_1
 from ballast.model.study.paths import input_at, leaves, value_at, with_value
 from ballast.model.study.study import Study
@@ -129,7 +130,9 @@ def from_bytes(content: bytes) -> Study:
         raise InputError("", cause)
     for earlier in range(version, FORMAT_VERSION):
         data = MIGRATIONS[earlier](data)
-    return build(Study, data)
+    study = build(Study, data)
+    check_formulas(study)
+    return study
 
 
 def _parsed(content: bytes) -> Any:

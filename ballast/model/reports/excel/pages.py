@@ -23,6 +23,7 @@ _MOST_BREAKS = 1026  # Excel's limit
 _ACROSS = 72 * (_LONG_SIDE - 2 * _SIDE_MARGIN) / POINTS_PER_UNIT
 READABLE_PAGE, WIDEST_PAGE = _ACROSS / _READABLE_SCALE, _ACROSS / _SMALLEST_SCALE
 """The total width of a sheet's columns: what to aim for, and the most that is left as it is."""
+UPRIGHT_PAGE = 72 * (_SHORT_SIDE - 2 * _SIDE_MARGIN) / POINTS_PER_UNIT / _READABLE_SCALE
 
 
 def margin_text(text: str) -> str:
@@ -40,7 +41,7 @@ class PrintedPages:
         self._sheet = sheet
         self._used = 0.0
         points = [width * POINTS_PER_UNIT for width in widths]
-        upright = 72 * (_SHORT_SIDE - 2 * _SIDE_MARGIN) / sum(points) >= _READABLE_SCALE
+        upright = sum(widths) <= UPRIGHT_PAGE
         across, down = (_SHORT_SIDE, _LONG_SIDE) if upright else (_LONG_SIDE, _SHORT_SIDE)
         room = 72 * (across - 2 * _SIDE_MARGIN)
         scale = min(room / sum(points), 1)

@@ -22,11 +22,12 @@ from ballast.model.reports.excel.fitting import (
     only_table,
 )
 from ballast.model.reports.excel.measure import ROW_HEIGHT, TALLEST_ROW, Need, height_of
-from ballast.model.reports.excel.pages import WIDEST_PAGE, PrintedPages
+from ballast.model.reports.excel.pages import READABLE_PAGE, UPRIGHT_PAGE, WIDEST_PAGE, PrintedPages
 from ballast.model.reports.exhibits import Chart, Heading, Section, Table, Text
 from ballast.model.reports.plain import is_left_aligned, printable
 
 _NARROWEST_SHEET = 96.0
+_WIDEST_PROSE = 122.0
 _CHART_ROWS = 16
 _LONG_TABLE = 30
 _KEPT_WHOLE = 36
@@ -49,8 +50,26 @@ def _passages(text: str) -> Iterator[str]:
             yield from textwrap.wrap(paragraph, _LONGEST_PASSAGE)
 
 
+def _widen_for_words(
+    widths: list[float], tables: Sequence[Table], needs: Sequence[Sequence[Need]]
+) -> None:
+    """Gives the page's spare room to the columns whose words would otherwise wrap."""
+    page = _WIDEST_PROSE if sum(widths) <= UPRIGHT_PAGE else READABLE_PAGE
+    wanted = [0.0] * len(widths)
+    for table, asked in zip(tables, needs, strict=True):
+        for column, need in enumerate(asked):
+            runs_on = column == len(asked) - 1 and ends_in_words(table)
+            room = sum(widths[column:]) if runs_on else widths[column]
+            at = len(widths) - 1 if runs_on else column
+            wanted[at] = max(wanted[at], min(need.unwrapped, page) - room)
+    if (spare := page - sum(widths)) > 0 and any(wanted):
+        share = min(spare / sum(wanted), 1)
+        widths[:] = [width + share * more for width, more in zip(widths, wanted, strict=True)]
+
+
 def _column_widths(tables: Sequence[Table], needs: Sequence[Sequence[Need]]) -> list[float]:
     widths = least_widths(tables, needs)
+    _widen_for_words(widths, tables, needs)
     spare = _NARROWEST_SHEET - sum(widths)
     if spare <= 0:
         return widths

@@ -1,0 +1,134 @@
+"""The amounts of VM-30's table of reserves tested, by product and line of the annual statement."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ballast.model.company.opening_balance import OpeningBalance
+from ballast.model.core.records import folded
+from ballast.model.liabilities.base import InForce
+from ballast.model.liabilities.contracts import REPORTED_RESERVE, Policy, Product
+from ballast.model.projection.liability_models import before_stress
+from ballast.model.projection.model import CompanyModel, Itemised
+from ballast.model.projection.policy_values import policy_values, reported_amounts
+from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.study.cash_flows import with_cash_flows
+from ballast.model.study.contents import in_force
+from ballast.model.study.memorandum import Line, StatementLine
+from ballast.model.study.settings import as_in_case
+from ballast.model.study.sources import files_in_use
+from ballast.model.study.study import Study
+from ballast.model.study.treaties import coverage
+
+# A contract with no life contingency is of the deposit type. One that has any, even after a
+# certain period, stays in Exhibit 5 throughout (SSAP 50).
+_DEPOSIT_TYPE: dict[Line, Line] = {"5B": "7 certain", "5C": "7 supplemental"}
+
+
+@dataclass
+class ProductLine:
+    """A product's policies that are on one line."""
+
+    product: str
+    line: Line
+    principle_based: bool
+    policies: float = 0.0
+    modelled: float = 0.0
+    """Ballast's reserve, before any scaling to the one reported."""
+    reported: float = 0.0
+    rows_lacking: int = 0
+    filled_in: float = 0.0
+    """Ballast's reserve for the rows that report none."""
+    ceded: float = 0.0
+    modco: float = 0.0
+    """Ceded under modified coinsurance, which gives no reserve credit."""
+
+    @property
+    def gross(self) -> float:
+        return self.reported + self.filled_in
+
+
+@dataclass(frozen=True)
+class ReservesTested:
+    case: CaseResult
+    lines: tuple[ProductLine, ...]
+    opening: OpeningBalance
+    left_out: float | None
+    """The reported reserve of policies that imports left out. None if some have no such figure."""
+    unknown_products: tuple[str, ...]
+    """Those that are given a line, and are not in the study."""
+
+
+def deciding_case(result: RunResult) -> CaseResult:
+    """Of the prescribed cases on the study's own assumptions, the one that needs most."""
+
+    def need(case: CaseResult) -> float:
+        return np.inf if case.additional_reserve is None else case.additional_reserve
+
+    cases = [case for case in result.cases if case.prescription]
+    plain = [case for case in cases if not case.case.overrides]
+    return max(plain, key=need) if plain else (cases or result.cases)[0]
+
+
+def reserves_tested(study: Study, result: RunResult) -> ReservesTested:
+    case, chosen = deciding_case(result), study.memorandum.lines
+    as_tested = with_cash_flows(as_in_case(study, case.case))
+    seriatim = before_stress(as_tested)
+    modelled = policy_values(seriatim).reserve.tolist()
+    reported = reported_amounts(seriatim, "reported_reserve").tolist()
+    covering, today = coverage(seriatim), seriatim.company.valuation_date
+    choices = defaultdict(StatementLine, {folded(each.product): each for each in chosen})
+    found: dict[tuple[str, Line], ProductLine] = {}
+    for each in (each for each in in_force(seriatim) if each.policy.count):
+        name, choice = each.product.name, choices[folded(each.product.name)]
+        line = _DEPOSIT_TYPE.get(choice.line, choice.line) if _is_certain(each) else choice.line
+        part = found.setdefault((name, line), ProductLine(name, line, choice.principle_based))
+        part.policies += each.policy.count
+        part.modelled += modelled[each.row]
+        if np.isnan(amount := reported[each.row]):
+            amount = modelled[each.row]
+            part.rows_lacking += 1
+            part.filled_in += amount
+        else:
+            part.reported += amount
+        for treaty in covering.of_policy(each.policy, name, today):
+            _cede(part, treaty.basis, treaty.share * amount)
+    model = CompanyModel(as_tested, itemised=Itemised(products=True))
+    _cede_riders(model, {part.product: part for part in found.values()})
+    names = [product.name for product in study.company.products]
+    lines = sorted(found.values(), key=lambda part: (names.index(part.product), part.line))
+    unknown = tuple(x.product for x in chosen if folded(x.product) not in map(folded, names))
+    return ReservesTested(case, tuple(lines), model.opening, _left_out(study), unknown)
+
+
+def _is_certain(each: InForce[Policy, Product]) -> bool:
+    form = vars(each.policy).get("payout_form") or vars(each.product).get("payout_form")
+    return bool(form == "certain")
+
+
+def _cede(part: ProductLine, basis: str, amount: float) -> None:
+    if basis == "modco":
+        part.modco += amount
+    else:
+        part.ceded += amount
+
+
+def _cede_riders(model: CompanyModel, by_product: dict[str, ProductLine]) -> None:
+    """A treaty may take more or less of a rider's reserve than its quota share."""
+    market = model.market_data.opening_market()
+    for business in (each for segment in model.segments for each in segment.business):
+        for treaty in business.treaties:
+            excess, part = (
+                treaty.share_of_riders - treaty.share,
+                by_product.get(business.products[0]),
+            )
+            if excess and part:
+                riders = float(np.sum(business.model.open(market).rider_reserve()))
+                _cede(part, treaty.basis, excess * riders)
+
+
+def _left_out(study: Study) -> float | None:
+    files = [file for file in files_in_use(study) if file.table == "policies"]
+    amounts = [file.left_out.amounts.get(REPORTED_RESERVE) for file in files if file.left_out]
+    return None if None in amounts else sum(filter(None, amounts), 0.0)

@@ -1,0 +1,1 @@
+"""The memorandum workbook. `analyses/memorandum.py` gathers what it draws."""

@@ -1,0 +1,32 @@
+"""A behaviour formula, for a reader who does not have Ballast."""
+
+import re
+
+from ballast.model.core.prose import listed
+from ballast.model.core.records import inputs_of
+from ballast.model.study.behaviour import Behaviour
+
+_IN_WORDS = {
+    ("lapse", "New York"): (
+        "The base rates, or if higher those of New York's letter: 20%, 40%, 60% and 80% when the "
+        "competitor rate is 1, 2, 3 and 4 points above the credited rate. That gap is cut by a third "
+        "of the surrender charge, and by half the minimum rate's excess over 1%."
+    ),
+    ("lapse", "Base rates only"): "The base rates, whatever interest rates do.",
+    ("prepayment", "Richard-Roll"): (
+        "Richard and Roll's model, with refinancing, seasoning, the season and burnout."
+    ),
+}
+
+
+def formula_in_words(name: str, text: str) -> str:
+    """`name` is that of an input of `Behaviour`."""
+    language = inputs_of(Behaviour)[name].language
+    for preset, its_text in language.presets.items():
+        if its_text == text and (name, preset) in _IN_WORDS:
+            return _IN_WORDS[name, preset]
+    used = dict.fromkeys(word.lower() for word in re.findall(r"[A-Za-z_]\w*", text))
+    terms = [f"“{x}” is {language.variables[x].meaning}" for x in used if x in language.variables]
+    terms += ["TREASURY(n) is the n-year yield"] * ("treasury" in used)
+    terms += ["TREASURY_AVERAGE is its average over past years"] * ("treasury_average" in used)
+    return f"{' '.join(text.split())}{f', where {listed(terms)}' * bool(terms)}."

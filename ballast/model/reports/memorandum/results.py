@@ -1,0 +1,153 @@
+"""The run's results, as parts of the memorandum."""
+
+import math
+from collections.abc import Iterator
+
+from ballast.model.core.prose import listed_names, named
+from ballast.model.core.units import Unit, spell
+from ballast.model.measures.outcomes import Event
+from ballast.model.projection.statements import Statements
+from ballast.model.reports import answer, distributions, letter, scenario_lists, statements, summary
+from ballast.model.reports.breakdown import breakdown_tables
+from ballast.model.reports.exhibits import Chart, Exhibit, Heading, Section, Table, Text
+from ballast.model.reports.formula_curves import lapse_grids_of_run
+from ballast.model.reports.memorandum.part import Part
+from ballast.model.reports.years import year_column
+from ballast.model.runs.results import CaseResult, RunResult
+
+_NO_PRESCRIBED = "The study has no case of prescribed scenarios, such as New York's."
+_MOST_GRIDS = 6
+
+
+def answer_part(result: RunResult) -> Part:
+    tests = answer.prescribed(result)
+    exhibits: list[Exhibit] = [Text(answer.answer(result), "answer")]
+    if summary.warnings_of(result):
+        exhibits.append(Text("Read it with the parts headed Approximations and Open points."))
+    exhibits += [Text(result.study.notes)] * bool(result.study.notes)
+    if tests:
+        exhibits += [
+            summary.prescribed_table(result),
+            *map(scenario_lists.present_value_chart, tests),
+        ]
+    else:
+        exhibits.append(summary.sampled_table(result))
+    lacks = [lack for case in tests for lack in _failures(case)]
+    about = "Which scenarios fail, and the additional reserve"
+    return Part("The answer", about, exhibits, lacks if tests else [_NO_PRESCRIBED])
+
+
+def _failures(case: CaseResult) -> Iterator[str]:
+    if not (failed := case.failed_scenarios):
+        return
+    reserve = case.additional_reserve
+    words = f"Under {named(case.name)} the assets are not enough in {listed_names(failed, 7)}."
+    if reserve is None:
+        yield f"{words} The additional reserve was not found: turn on Find required assets."
+    elif math.isfinite(reserve):
+        yield f"{words} An additional reserve of {spell(reserve, Unit.MONEY)} is needed."
+    else:
+        yield f"{words} No additional reserve was found that would be enough."
+
+
+def _without_results(case: CaseResult) -> list[str]:
+    broken = case.outcomes.had(Event.FAILED_NUMERICALLY)
+    if not broken.any():
+        return []
+    which = f"{int(broken.sum()):,} of the scenarios"
+    if case.prescription:
+        which = listed_names(
+            x for x, bad in zip(case.prescription.names, broken, strict=True) if bad
+        )
+    return [
+        f"Under {named(case.name)} there is no result for {which}, where the projection failed "
+        "numerically. That counts as a failure."
+    ]
+
+
+def prescribed_parts(result: RunResult) -> Iterator[Part]:
+    cases = answer.prescribed(result)
+    if not cases:
+        yield Part("Scenario results", "", [], [_NO_PRESCRIBED])
+    for case in cases:
+        books, prescription = case.books, case.prescription
+        assert books
+        assert prescription
+        of, first = f": {case.name}" * (len(cases) > 1), prescription.names[0]
+        *tables, yields, surplus = scenario_lists.prescribed_exhibits(case)
+        yield Part(
+            f"Scenario results{of}",
+            "The present value of surplus in each prescribed scenario",
+            [*tables, yields, *letter.further_runs(case)],
+            _without_results(case),
+        )
+        yield Part(
+            f"Interim surplus{of}",
+            f"Book surplus at each year-end, and {named(first)} in full",
+            [surplus, _yearly(case.interim_books or books, first)],
+            detail=[
+                Section(f"Book values{of}", scenario_lists.prescribed_books(case)),
+                Section(f"Statements{of}", _statements(books, f": {first}")),
+            ],
+        )
+        yield _by_product(books, first, of, len(case.study.company.products) > 1)
+
+
+def _yearly(books: Statements, scenario: str) -> Table:
+    assets, surplus = (books.year_ends(name)[:, 0] for name in ("book_assets", "book_surplus"))
+    columns = {
+        "Book assets": assets,
+        "Book liabilities": assets - surplus,
+        "Book surplus": surplus,
+        "Market-value surplus": books.year_ends("market_surplus")[:, 0],
+    }
+    heading, years = year_column(books.timeline)
+    return Table(
+        f"Year by year: {scenario}",
+        [heading, *(Heading(x, Unit.MONEY, strong=x == "Book surplus") for x in columns)],
+        [years, *map(statements.to_the_cent, columns.values())],
+        "Liabilities include any loans, the IMR and the AVR.",
+    )
+
+
+def _statements(books: Statements, of: str) -> list[Exhibit]:
+    return [
+        statements.income_table(books, 0, f"Income statement{of}"),
+        statements.balance_table(books, 0, f"Balance sheet{of}"),
+        statements.cash_flow_table(books, 0, f"Cash flows{of}"),
+        *statements.reinsurance_tables(books, 0, of),
+    ]
+
+
+def _by_product(books: Statements, scenario: str, of: str, several: bool) -> Part:
+    title, about = f"Results by product{of}", f"The first year's income in {named(scenario)}"
+    if not (tables := breakdown_tables(books, 0, f": {scenario}")):
+        only = Text("One product has all the policies, so its results are the company's.")
+        cancelled = ["The products were not projected apart."] * (several and not books.products)
+        return Part(title, about, [only] * (not cancelled), cancelled)
+    return Part(title, about, tables[:1], detail=[Section(f"By product{of}", tables[1:])])
+
+
+def lapse_part(result: RunResult) -> Part:
+    grids = lapse_grids_of_run(result)
+    exhibits: list[Exhibit] = [*grids[:_MOST_GRIDS]] or [Text("No policy can be surrendered.")]
+    more = [Section("More lapse grids", grids[_MOST_GRIDS:])] * (len(grids) > _MOST_GRIDS)
+    return Part("Lapse grid", "Lapse rates by rate gap and duration", exhibits, detail=more)
+
+
+def random_parts(result: RunResult) -> Iterator[Part]:
+    if not (cases := answer.sampled(result)):
+        return
+    surplus = answer.leading_surplus(result.study)
+    chart: Chart = distributions.surplus_charts(cases, surplus)[1]
+    tables: list[Exhibit] = [*distributions.surplus_tables(cases, surplus)]
+    if result.study.run.solve:
+        chart = distributions.failure_chart(cases, log=True)
+        tables += distributions.required_asset_tables(cases)
+    yield Part(
+        "Random scenarios",
+        "The chance of failure under each rate model",
+        [summary.sampled_table(result), chart],
+        [lack for case in cases for lack in _without_results(case)],
+        [Section("Random scenarios", [*tables, *distributions.tail_measures(cases)])],
+    )
