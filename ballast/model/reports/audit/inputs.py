@@ -152,8 +152,9 @@ class Inputs:
         workings = Workings(sheet, Scope())
         workings.heading(
             "Not live",
-            "No formula reads these. They decide the dates and which lines the workbook has, or "
-            "this study does not use them. To change one, change the study and explain it again.",
+            "Ballast's figures were made with these settings, wherever they apply. No formula in "
+            "this workbook reads them, so editing one here recalculates nothing. To change one, "
+            "change the study and make the audit workbook again.",
         )
         live = {path[:n] for path, x in self._lines.items() if x.values for n in (len(path), -1)}
         for record, title in self._titles.items():
