@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLabel
 
+from ballast.gui.totals import TotalsView
 from ballast.gui.views.pages import PAGES
-from ballast.gui.views.totals import TotalsView
 from ballast.model.core.validating import revised
 from ballast.model.runs.run import run_study
 from ballast.model.study.paths import with_value

@@ -218,7 +218,7 @@ def test_an_unexpected_error_is_shown_and_the_study_stays(klein, qapp, monkeypat
 
 def test_an_empty_study_says_what_to_do_first(user):
     user.new_study()
-    assert "import policies and holdings, then press Run" in user.reads()
+    assert "Work down the checklist, then press Run" in user.reads()
 
 
 def test_the_start_page_follows_a_change_of_theme(user):

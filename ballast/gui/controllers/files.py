@@ -78,7 +78,7 @@ class FileController(QObject):
         return file.stem if file else self.workspace.study.name
 
     def new(self) -> None:
-        from ballast.gui.views.new_study import NewStudyWizard
+        from ballast.gui.new_study import NewStudyWizard
 
         if self.may_leave() and (study := NewStudyWizard(self._window).run()):
             opened = dict(self._protected.opened)  # with the files that its steps imported

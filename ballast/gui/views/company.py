@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from ballast.gui.document import StudyDocument
 from ballast.gui.importing.tables import importing_table
+from ballast.gui.totals import TotalsView
 from ballast.gui.views.cash_flows import CashFlowsTab
 from ballast.gui.views.checklist import ChecklistView
 from ballast.gui.views.credit import credit_tab
@@ -11,7 +12,6 @@ from ballast.gui.views.mortality import MortalityForm
 from ballast.gui.views.own_assumptions import own_assumptions_notice
 from ballast.gui.views.products import ProductsTab
 from ballast.gui.views.reinsurance import reinsurance_tab
-from ballast.gui.views.totals import TotalsView
 from ballast.gui.widgets.basics import Tabs, column, note, panel, row, scrolling
 from ballast.gui.widgets.following import Switching
 from ballast.gui.widgets.form import Form

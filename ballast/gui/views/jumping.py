@@ -69,9 +69,9 @@ def _focus(editor: QWidget, path: InputPath) -> None:
     reveal(editor)
     if isinstance(editor, RecordTable):
         model = editor.model
-        row, field, *_ = (*path[len(model.path) :], 0, "")
-        names = [column.name for column in model.columns]
-        cell = model.index(int(row), names.index(field) if field in names else 0)
+        inner = path[len(model.path) :]  # a row and a column, a row, or nothing
+        named = (k for k, column in enumerate(model.columns) if column.name in inner[1:2])
+        cell = model.index(int(inner[0]) if inner else 0, next(named, 0))
         editor.view.setCurrentIndex(cell)
         editor.view.scrollTo(cell)
         editor.view.setFocus()

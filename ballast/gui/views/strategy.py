@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from ballast.gui import prompts
-from ballast.gui.views.totals import TotalsView
+from ballast.gui.totals import TotalsView
 from ballast.gui.widgets.basics import button, column, note, panel, row, scrolling
 from ballast.gui.widgets.entries import settle
 from ballast.gui.widgets.fields import LineField

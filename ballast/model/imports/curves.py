@@ -1,5 +1,6 @@
 """The starting curve, from a dated table such as the Treasury's, or from tenors beside yields."""
 
+import calendar
 import datetime
 import re
 from collections.abc import Sequence
@@ -101,7 +102,8 @@ def _chosen_day(
     """The day whose yields are taken, and the date that the curve bears."""
     known = np.isfinite([each.values for each in history.curve_series]).any(axis=0)
     days: list[datetime.date] = history.dates[known].astype("datetime64[D]").tolist()
-    for day in (today, np.busday_offset(today, 0, roll="backward").item()):
+    last_weekday = today - datetime.timedelta(max(today.weekday() - calendar.FRIDAY, 0))
+    for day in (today, last_weekday):
         if day in days:
             return day, today
     nearest = sorted(days, key=lambda day: (abs(day - today), day))[:_DATES_OFFERED]

@@ -99,6 +99,7 @@ FAULTS = [
     ("assets.initial_assets", 300.0, DOUBTFUL, "a surplus or a deficit", None),
     ("assets.holdings.0.par", 400.0, DOUBTFUL, "$400, but the reported reserve with IMR and AVR is $205",
      "assets.holdings"),
+    ("segments.0.initial_assets", 300.0, DOUBTFUL, "a surplus or a deficit", None),
     ("segments.0.opening_imr", 0.0, DOUBTFUL, "No interest maintenance reserve", None),
     ("actuals", [{"year": 2024}], DOUBTFUL, "Add 2025", None),
 ]

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 
 from ballast.model.analyses.checklist.items import Item, doubtful, missing, named
-from ballast.model.core.records import inputs_of
+from ballast.model.core.records import InputPath, inputs_of
 from ballast.model.core.units import counted, short_money
 from ballast.model.liabilities.payout.policy import PayoutPolicy
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.shifts import Shifts
-from ballast.model.study.paths import input_at, leaves
+from ballast.model.study.paths import input_at, leaves, value_at
 from ballast.model.study.study import Study
 
 # Rules of thumb: the checklist projects nothing. A run says how much is left at the horizon.
@@ -67,14 +67,14 @@ def opening_position(study: Study) -> Iterator[Item]:
     if not any(segment.opening_imr or segment.opening_avr for segment in study.segments):
         words = "No interest maintenance reserve or asset valuation reserve is allocated."
         yield doubtful(("segments", 0, "opening_imr"), words)
-    given = assets.initial_assets or any(segment.initial_assets for segment in study.segments)
-    if given or not assets.match_reserves:
+    owners: list[InputPath] = [("assets",), *(("segments", k) for k in range(len(study.segments)))]
+    amounts = [(*x, "initial_assets") for x in owners if value_at(study, x).initial_assets]
+    if amounts or not assets.match_reserves:
         words = (
             "Initial assets are not set to the reserve plus IMR and AVR, so the block may open with "
             "a surplus or a deficit."
         )
-        path = ("assets", "initial_assets" if assets.initial_assets else "match_reserves")
-        yield doubtful(path, words)
+        yield doubtful(amounts[0] if amounts else ("assets", "match_reserves"), words)
     elif policies and assets.holdings and not lacking and not study.reinsurance.treaties:
         needed = held + math.fsum(
             x.count * (r or 0) for x, r in zip(policies, reported, strict=True)

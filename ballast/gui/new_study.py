@@ -19,7 +19,7 @@ from ballast.gui import prompts
 from ballast.gui.importing.curve_dialog import LAYOUTS, curve_buttons, curve_view
 from ballast.gui.importing.tables import import_clipboard, import_file, save_template
 from ballast.gui.jobs import Jobs
-from ballast.gui.views.totals import TotalsView
+from ballast.gui.totals import TotalsView
 from ballast.gui.widgets.basics import (
     Holder,
     Part,
