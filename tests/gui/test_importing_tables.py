@@ -181,7 +181,7 @@ def test_copied_cells_are_imported(klein):
 
 
 def test_a_template_imports_without_a_question(klein, tmp_path):
-    klein.go("Behaviour", "Your mortality table")
+    klein.go("Behaviour", "Mortality")
     klein.press("Template", tmp_path / "blank.xlsx")
     klein.press("Import…", tmp_path / "blank.xlsx", within(klein, "Import"))
     assert len(klein.study.mortality.rates) == 5

@@ -93,6 +93,7 @@ def test_an_own_reserve_basis_and_valuation_rates(klein):
 
 def test_own_mortality_starts_as_a_copy_of_the_companys(klein):
     klein.go("Behaviour", "Mortality")
+    klein.choose(klein.field("mortality.basis").editor, "2012 IAR")
     klein.type("mortality.multiple", "90")
     klein.go("Company", "Products", "Mortality")
     assert "Share of the table" not in klein.reads()

@@ -7,7 +7,7 @@ from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from ballast.gui.widgets.basics import Choice, Holder, column, heading, label, panel, tip
-from ballast.model.files.questions import DATE_ORDERS
+from ballast.model.files.questions import DATE_ORDERS, UNITS
 from ballast.model.files.table import text_of
 from ballast.model.imports.amounts import SCALES
 from ballast.model.imports.importer import Preview
@@ -56,9 +56,10 @@ class MappingForm(QWidget):
         for title, (field, units) in self.columns.items():
             name = preview.fields.get(title, "")
             field.setCurrentIndex(field.findData(name))
-            form = preview.target.vocabulary.fields[name].form if name else ""
-            self._topics[title], choices = _READINGS.get(form, ("", {}))
             reading = preview.readings.get(title)
+            unnamed = "rate" if reading in UNITS else ""  # as a lapse table's plans are
+            form = preview.target.vocabulary.fields[name].form if name else unnamed
+            self._topics[title], choices = _READINGS.get(form, ("", {}))
             # A column that no field takes may still decide a class or a status.
             field.setItemText(
                 0, f"Read {_purpose(reading)}" if reading and not name else "Not used"

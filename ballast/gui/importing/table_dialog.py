@@ -103,6 +103,7 @@ class TableDialog(ReadingDialog):
         body.addWidget(self.choices)
         body.addWidget(panel(column(right), 4))
         body.setSizes([470, 690])
+        body.setMinimumHeight(140)  # it gives way to the questions, so that the totals need not
 
         held = len(workspace.document.value((*into, "rates") if into else TABLES[kind]))
         rows = notation.localised(f"{held:,} row{'s' * (held != 1)}")

@@ -1,19 +1,32 @@
-"""The products, each with its terms and any assumptions of its own."""
+"""The products: side by side, and each with its terms and any assumptions of its own."""
 
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QTabWidget, QWidget
 
 from ballast.gui import notation, prompts
 from ballast.gui.document import StudyDocument
+from ballast.gui.importing.tables import import_buttons
 from ballast.gui.views.cash_flows import ProductFile
 from ballast.gui.views.formulas import FormulaEditor
 from ballast.gui.views.mortality import MortalityForm
-from ballast.gui.widgets.basics import Tabs, column, heading, literal, note, scrolling
+from ballast.gui.widgets.basics import (
+    Holder,
+    Tabs,
+    button,
+    column,
+    heading,
+    literal,
+    note,
+    panel,
+    row,
+    scrolling,
+)
 from ballast.gui.widgets.following import LiveLabel, Switching
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.named_rows import NamedRows
+from ballast.gui.widgets.terms_grid import TermsGrid
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import Input, InputPath, Record, inputs_of
@@ -70,16 +83,16 @@ def _companys_rows(document: StudyDocument, declared: Input) -> str:
     rows: Sequence[Record] = document.value(declared.replaces)
     columns = list(inputs_of(declared.records[0]).values())
 
-    def quote(row: Record) -> str:
+    def quote(record: Record) -> str:
         """The first two cells need no label."""
         first, *others = (
             f"{each.label.lower()} " * (place > 1) + notation.copied(value, each)
             for place, each in enumerate(columns)
-            if (value := getattr(row, each.name)) is not None
+            if (value := getattr(record, each.name)) is not None
         )
         return f"{first}: {', '.join(others)}"
 
-    quoted = [quote(row) for row in rows[:_ROWS_QUOTED]]
+    quoted = [quote(each) for each in rows[:_ROWS_QUOTED]]
     more = [f"and {len(rows) - _ROWS_QUOTED:,} more"] * (len(rows) > _ROWS_QUOTED)
     return f"Company’s: {'; '.join(quoted + more) or 'none'}."
 
@@ -136,19 +149,27 @@ class ProductForm(Tabs):
                 is_own = any(declared.name in own for declared in inputs)
                 self.setTabText(position, literal(title) + _OWN * is_own)
 
+    def show_input(self, name: str) -> None:
+        tabs = ([each.name for each in inputs] for inputs in self._replacing.values())
+        self.setCurrentIndex(next((k for k, names in enumerate(tabs, 1) if name in names), 0))
+
     def topics(self) -> list[str]:
         """The tabs' titles, without their marks."""
         return [_TERMS, *self._replacing]
 
 
-class ProductsTab(QWidget):
+class _OneProduct(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
         self._topic = _TERMS
-        self.setLayout(
-            column(NamedRows(workspace.document, _PRODUCTS, "product", self._new, self._form))
-        )
+        self.rows = NamedRows(workspace.document, _PRODUCTS, "product", self._new, self._form)
+        self.setLayout(column(self.rows))
+
+    def show_input(self, position: int, name: str) -> None:
+        self.rows.show_row(position)
+        if form := self.findChild(ProductForm):
+            form.show_input(name)
 
     def _form(self, path: InputPath) -> QWidget:
         """It opens at the tab that was last in view, so that products can be compared."""
@@ -169,3 +190,32 @@ class ProductsTab(QWidget):
         self._topic = _TERMS
         values = {**new_row_values(study, _PRODUCTS), "name": "New product", "kind": kind}
         return built_row(study, _PRODUCTS, values)
+
+
+class ProductsTab(QTabWidget):
+    """It opens on the grid if there is more than one product to compare."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.setDocumentMode(True)
+        self._workspace = workspace
+        self._one = Holder(lambda: _OneProduct(workspace))
+        self.addTab(Holder(self._grid), "Side by side")
+        self.addTab(self._one, "One product")
+        self.setCurrentIndex(int(len(workspace.study.company.products) == 1))
+        titles = ("Import a lapse table…", "Import copied lapses…", "Lapse template…")
+        commands = zip(titles, import_buttons(workspace, "lapses"), strict=True)
+        buttons = (button(title, command, help) for title, (_, command, help) in commands)
+        corner = panel(row(*buttons), 0)
+        corner.setContentsMargins(0, 0, 8, 0)
+        self.setCornerWidget(corner)
+
+    def _grid(self) -> QWidget:
+        grid = TermsGrid(self._workspace.document)
+        grid.opened.connect(self._open)
+        return panel(column(grid), 8)
+
+    def _open(self, position: int, name: str) -> None:
+        self.setCurrentWidget(self._one)
+        if isinstance(one := self._one.content(), _OneProduct):
+            one.show_input(position, name)

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 
 from ballast.gui.widgets.basics import ENTRY_KEYS, searchable
 from ballast.gui.widgets.record_model import Index, RecordModel
+from ballast.gui.widgets.terms_model import TermsModel
 from ballast.model.core.records import Input
 from ballast.model.core.units import Unit
 
@@ -35,7 +36,7 @@ def _completed(text: str, choices: list[str]) -> str:
 class _Cells(QStyledItemDelegate):
     """Every editor takes text. A plain list would turn a mistyped word into some other choice."""
 
-    def __init__(self, sheet: "Sheet", model: RecordModel) -> None:
+    def __init__(self, sheet: "Sheet", model: RecordModel | TermsModel) -> None:
         super().__init__(sheet)
         self._sheet, self._model = sheet, model
 
@@ -82,7 +83,7 @@ class Sheet(QTableView):
     leaves the table, so that the keyboard is never trapped.
     """
 
-    def __init__(self, model: RecordModel) -> None:
+    def __init__(self, model: RecordModel | TermsModel) -> None:
         super().__init__()
         self._model = model
         self._began: int | None = None

@@ -86,7 +86,9 @@ def terms_in_words(product: Product, made: MadeProduct) -> str:
         for name, each in inputs_of(type(product)).items()
         if each.unit and _label(each) in made.from_file
     ]
-    return ". ".join([*(terms or ["Its terms are the defaults"]), *made.doubts]) + "."
+    return (
+        ". ".join([*(terms or ["Terms that its rows lack are the defaults"]), *made.doubts]) + "."
+    )
 
 
 def is_placeholder(study: Study, product: Product) -> bool:

@@ -116,3 +116,11 @@ def test_rows_that_show_other_terms_than_an_existing_products_are_listed():
 def test_a_column_of_charges_has_no_say_in_the_units_of_the_rest():
     seen = preview(["A,2026-06-15,1000,0.045,8"], headings="Plan,Issued,AV,Rate,Surrender charge")
     assert (seen.records[0].credited_rate, seen.added[0].surrender_charges) == (0.045, (0.08,))
+
+
+@pytest.mark.parametrize(("cash_values", "free"), [((928, 937), 0.1), ((925.3, 941.9), 0)])
+def test_the_free_withdrawal_follows_only_from_exact_cash_values(cash_values, free):
+    # 1,000 × (1 − 8% × 0.9) = 928, and 1,000 × (1 − 7% × 0.9) = 937.
+    rows = [f"A,{2026 - k}-06-15,1000,{8 - k},{cash}" for k, cash in enumerate(cash_values)]
+    seen = preview(rows, headings="Plan,Issued,AV,CURR_SC_PCT,CASH_SURR_VAL")
+    assert seen.added[0].free_withdrawal == free

@@ -142,7 +142,7 @@ IMPORT_RULES = ImportRules(
     },
     terms_shown=terms_in_file.terms_shown,
     unknown_terms=(
-        "no charges, adjustment or nonforfeiture floor, a rate reset every year, and 5% lapses"
+        "no nonforfeiture floor, yearly renewals, and 5% lapses"
     ),
     template_rows=(
         {"policy_id": "000101", "count": 1, "account_value": 112_500.0,

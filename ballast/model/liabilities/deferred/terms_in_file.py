@@ -111,6 +111,7 @@ def _charges(rows: Extract, years: Sequence[int | None], found: ShownTerms) -> N
     pairs = zip(years, rows.get("current_charge"), strict=True)
     charges = [(y, charge) for y, charge in pairs if y is not None and charge is not None]
     if not charges or _are_amounts(rows):
+        found.doubts.append("The file gives no rates of surrender charge, so there are none")
         return
     (scale, agreeing), restart = _scale(charges), False
     period: Any = found.terms.get("renewal_years")
@@ -164,8 +165,8 @@ def terms_shown(rows: Extract, has_guarantee: bool = True) -> ShownTerms:
         found.terms["free_withdrawal"] = free
     if (has_mva := _agreed(rows.get("has_mva"))) is not None:
         found.terms["mva"] = has_mva
-    elif rows.has("has_mva"):
-        found.doubts.append("The rows do not agree on a market value adjustment, so there is none")
+    else:
+        found.doubts.append("The file does not settle a market value adjustment, so there is none")
     if (minimum := _agreed(rows.get("minimum_rate"))) is not None and 0 <= minimum <= 0.25:
         found.terms["minimum_rate"] = minimum
     return found

@@ -179,7 +179,7 @@ IMPORT_RULES = ImportRules(
     new_product=_new_product,
     terms_shown=functools.partial(terms_in_file.terms_shown, has_guarantee=False),
     unknown_terms=(
-        "no charges or bonus, the median cap (or 6%), a 2% spread and 5% lapses; any rider costs 1% "
+        "no bonus, the median cap (or 6%), a 2% spread and 5% lapses; any rider costs 1% "
         "and pays 5% from age 70, with no roll-up, on 2012 IAR if the company has no deaths"
     ),
     template_rows=(
