@@ -60,7 +60,7 @@ def run_case(
         if case.scenario_set.provenance == earlier.provenance:
             progress.tick(1, name)
             return case, earlier
-    (result,) = run_prepared(prepared, [name], progress=progress).cases
+    (result,) = run_prepared(prepared, [name], progress=progress, further_runs=False).cases
     return prepared.case(name), result
 
 

@@ -40,12 +40,14 @@ class Group(NamedTuple):
     follows_a_table: bool
 
 
+Groups = dict[Group, list[Holding]]
+
+
 @dataclass(frozen=True)
 class GroupFigures:
     """Yields are annual effective rates. A figure that it lacks is NaN."""
 
     group: Group
-    holdings: int
     book_value: float
     market_value: float
     book_yield: float = math.nan
@@ -66,9 +68,9 @@ class GroupFigures:
         return self.book_yield - self.default_cost - self.expense_rate
 
 
-def groups_of(study: Study) -> dict[Group, list[Holding]]:
+def groups_of(study: Study) -> Groups:
     """Without any that have matured."""
-    today, groups = study.company.valuation_date, dict[Group, list[Holding]]()
+    today, groups = study.company.valuation_date, Groups()
     ratings = {folded(rating.name): rating.name for rating in study.assets.ratings}
     tabled = {path[-1] for path, _, _ in followers(study, HOLDINGS)}
     for row, holding in enumerate(study.assets.holdings):
@@ -86,46 +88,46 @@ def groups_of(study: Study) -> dict[Group, list[Holding]]:
     return groups
 
 
-def as_stated(study: Study) -> list[GroupFigures]:
+def as_stated(study: Study, groups: Groups) -> list[GroupFigures]:
     """For holdings that cannot be valued: the amounts in their table, without accrued interest."""
 
-    def market_value(each: Holding) -> float:
-        given = each.par if each.kind == CASH else each.stated_market_value
-        return math.nan if given is None else given
+    def lot(each: Holding, group: Group) -> tuple[float, float, float]:
+        years = 0.0 if each.kind == CASH else math.inf
+        if group.has_maturity:
+            years = study.company.timeline.days_to(each.value_of("maturity")) / 360
+        value = each.par if each.kind == CASH else each.stated_market_value
+        return years, each.stated_book_value, math.nan if value is None else value
 
-    return [
-        GroupFigures(
-            group, len(own), sum(x.stated_book_value for x in own), sum(map(market_value, own))
-        )
-        for group, own in groups_of(study).items()
-    ]
-
-
-def valued(study: Study, progress: Progress) -> list[GroupFigures]:
-    """The holdings must have passed their checks, and any stress been applied."""
-    own_steps, groups = study.company.timeline, groups_of(study)
-    data, context = market_data(study), replace(asset_context(study), cash_flows=flow_tables(study))
-    # Another system's cash flows are for the study's steps, and may stop at its horizon.
-    monthly = Timeline(own_steps.valuation_date, max(_LONGEST_YEARS, own_steps.years), 12)
-    figures = [
-        _cash(group, holdings, data) for group, holdings in groups.items() if group.kind == CASH
-    ]
-    for timeline, tabled in ((monthly, False), (own_steps, True)):
-        unstressed = replace(context.market.data, timeline=timeline).opening_market()
-        its_data, its_context = (
-            replace(data, timeline=timeline),
-            replace(context, market=unstressed),
-        )
-        runs = []
-        for group, holdings in groups.items():
-            if group.kind != CASH and group.follows_a_table == tabled:
-                progress.check()
-                runs.append(_RunOff(group, holdings, its_context, own_steps.years))
-        with ignoring_overflow():
-            _roll(runs, its_data, progress)
-            opening = its_data.opening_market()
-            figures += [run.figures(opening, study.expenses.investment) for run in runs]
+    figures = []
+    for group, holdings in groups.items():
+        lots = [lot(each, group) for each in holdings]
+        _, book, value = map(sum, zip(*lots, strict=True))
+        figures.append(GroupFigures(group, book, value, lots=lots))
     return figures
+
+
+def valued(study: Study, groups: Groups, progress: Progress) -> list[GroupFigures]:
+    """The holdings must have passed their checks, and any stress been applied.
+
+    They are rolled monthly until they are repaid, unless any follows another system's cash flows,
+    which are for the study's own steps and may stop at its horizon.
+    """
+    own, data, context = study.company.timeline, market_data(study), asset_context(study)
+    figures = [_cash(group, each, data) for group, each in groups.items() if group.kind == CASH]
+    timeline = Timeline(own.valuation_date, max(_LONGEST_YEARS, own.years), 12)
+    if any(group.follows_a_table for group in groups):
+        timeline, context = own, replace(context, cash_flows=flow_tables(study))
+    unstressed = replace(context.market.data, timeline=timeline).opening_market()
+    data, context = replace(data, timeline=timeline), replace(context, market=unstressed)
+    runs = []
+    for group, holdings in groups.items():
+        progress.check()
+        if group.kind != CASH:
+            runs.append(_RunOff(group, holdings, context, own.years))
+    with ignoring_overflow():
+        _roll(runs, data, progress)
+        opening = data.opening_market()
+        return figures + [run.figures(opening, study.expenses.investment) for run in runs]
 
 
 def _cash(group: Group, holdings: Sequence[Holding], data: MarketData) -> GroupFigures:
@@ -133,7 +135,7 @@ def _cash(group: Group, holdings: Sequence[Holding], data: MarketData) -> GroupF
     amount, timeline = math.fsum(each.par for each in holdings), data.timeline
     rate = float((1 + data.opening_market().step_rate[0]) ** timeline.steps_per_year - 1)
     return GroupFigures(
-        group, len(holdings), amount, amount, book_yield=rate, market_yield=rate, spread=0.0,
+        group, amount, amount, book_yield=rate, market_yield=rate, spread=0.0,
         default_cost=0.0, expense_rate=0.0, average_life=0.0, lots=[(0.0, amount, amount)],
         cash_flows=amount * (np.arange(timeline.years + 1) == 0),
     )  # fmt: skip
@@ -197,7 +199,7 @@ class _RunOff:
         by_step = np.pad(receipts - defaults, (0, self._horizon))[: self._horizon]
         years = np.where(self._is_perpetual, np.inf, self._maturities / per_year)
         found = GroupFigures(
-            self._group, len(self._holdings), float(book), float(value),
+            self._group, float(book), float(value),
             lots=list(zip(years.tolist(), *self._opening.tolist(), strict=True)),
             cash_flows=np.append(by_step.reshape(-1, per_year).sum(axis=1), self._at_horizon),
             scales=self.model.scales,

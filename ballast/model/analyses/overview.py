@@ -23,7 +23,6 @@ from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.statements import Statements
 from ballast.model.runs.opening import opening
 from ballast.model.runs.results import RunResult
-from ballast.model.study.cash_flows import with_cash_flows
 from ballast.model.study.checks import problems_of
 from ballast.model.study.contents import products_by_name
 from ballast.model.study.stressing import stressed
@@ -85,12 +84,17 @@ class Overview(Analysis):
 
 def _assets(study: Study, missing: list[InputError], progress: Progress) -> list[GroupFigures]:
     """A problem that the study's checks find is reported when the policies are projected."""
-    if not any(path[0] == "assets" for path, _ in problems_of(study)):
+    groups, figures = holding_yields.groups_of(study), []
+    if any(path[0] == "assets" for path, _ in problems_of(study)):
+        return holding_yields.as_stated(study, groups)
+    for tabled in (False, True):
+        some = {group: each for group, each in groups.items() if group.follows_a_table == tabled}
         try:
-            return holding_yields.valued(stressed(with_cash_flows(study)), progress)
+            figures += holding_yields.valued(stressed(study), some, progress) if some else []
         except InputError as error:
             missing.append(error)
-    return holding_yields.as_stated(study)
+            figures += holding_yields.as_stated(study, some)
+    return figures
 
 
 def _projected(result: OverviewResult, progress: Progress) -> OverviewResult:
@@ -106,7 +110,7 @@ def _projected(result: OverviewResult, progress: Progress) -> OverviewResult:
         for each in result.assets
         if each.cash_flows is not None
     ]
-    asset_flows = np.sum(flows, axis=0) if flows else None
+    asset_flows = np.sum(flows, axis=0) if len(flows) == len(result.assets) else None
     return replace(result, products=products, books=books, asset_flows=asset_flows)
 
 

@@ -17,6 +17,7 @@ from ballast.model.analyses.case_runs import (
 )
 from ballast.model.analyses.level_scenario import level_books, level_position
 from ballast.model.company.reinsurance import CREDIT_INCREASE
+from ballast.model.company.segment import DIVIDENDS
 from ballast.model.core import ledger
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
@@ -151,6 +152,7 @@ def sources_of_surplus(books: Statements, year: int) -> dict[str, Floats]:
     named |= {"Annuity and rider payments": income} if any(flows[x].any() for x in income) else {}
     of_treaties = tuple(line for line in lines_with(Role.REINSURANCE) if Role.CASH in line.roles)
     named |= {"Reinsurance": of_treaties} if any(flows.signed(Role.REINSURANCE)) else {}
+    named |= {DIVIDENDS.label: (DIVIDENDS,)} if flows[DIVIDENDS].any() else {}
     # The reserve and the IMR are no part of surplus at market value.
     counted = {ledger.RESERVE_INCREASE, CREDIT_INCREASE}
     counted |= {line for lines in named.values() for line in lines}

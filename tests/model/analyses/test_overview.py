@@ -10,6 +10,7 @@ from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Chart, Table, Text
 from ballast.model.reports.explain.overview import draw
 from ballast.model.runs.opening import opening
+from ballast.model.study.storage import load
 from tests.model.companies import changed, plain_study
 from tests.model.projection.test_parts import PARTS, with_parts
 
@@ -77,8 +78,9 @@ def test_cash_flows_are_not_reinvested_and_are_scaled_as_the_projection_is():
 
 
 def test_every_class_and_product_agrees_with_the_opening_of_a_run():
-    study = with_parts(0, list(PARTS))
-    tables, expected = shown(study)[0], opening(study)
+    study = changed(load("annuity-writer"), company__horizon_years=2)
+    (tables, _, words), expected = shown(study), opening(study)
+    assert "not complete" not in words
     for name, figure in (("Book value", "book_value"), ("Market value", "market_value")):
         total = sum(each[figure] for each in expected.assets.values())
         for title in (CLASSES, RATINGS, "Assets by maturity"):
@@ -86,6 +88,13 @@ def test_every_class_and_product_agrees_with_the_opening_of_a_run():
             assert (sum(rows), last) == pytest.approx((total, total)), title
     for name, row in list(tables["Reserves by product"].items())[:-1]:
         assert row["Reserve"] == pytest.approx(expected.products[name]["reserve"])
+
+
+def test_cash_flows_that_have_no_level_scenario_leave_the_other_holdings_their_yields():
+    tables, _, words = shown(with_parts(0, list(PARTS)))
+    assert tables[CLASSES]["External holdings"]["Book yield"] is None
+    assert 0 < tables[CLASSES]["Bonds"]["Book yield"] < 0.2
+    assert "this path of rates is not one of them" in words
 
 
 def test_without_holdings_it_shows_the_reserves_and_says_what_is_missing():

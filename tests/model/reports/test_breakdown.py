@@ -5,8 +5,10 @@ import datetime
 import numpy as np
 import pytest
 
+from ballast.model.analyses.why_it_fails import sources_of_surplus
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.validating import revised
+from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.reports.breakdown import breakdown_tables, product_tables
 from ballast.model.reports.statements import (
     balance_table,
@@ -21,6 +23,7 @@ from ballast.model.study.storage import load
 from tests.model.companies import changed, in_two_segments, plain_study
 from tests.model.projection.test_parts import PARTS, with_parts
 
+NEW_YORK = {"name": "NY", "source": NewYork.whole_letter()}
 _BENEFITS = (
     "Deaths", "Partial withdrawals", "Surrenders and maturities", "Annuity payments",
     "Rider income beyond the account", "Interest lost on payments within a step",
@@ -30,7 +33,9 @@ _INVESTMENT = ("Investment income", "Default costs", "Investment expenses", "Int
 
 
 def books_with_products(study):
-    result = run_study(changed(study, run__solve="no"), [study.cases[0].name], threads=1)
+    result = run_study(
+        changed(study, run__solve="no"), [study.cases[0].name], threads=1, further_runs=False
+    )
     return with_products(result).cases[0].books
 
 
@@ -77,6 +82,19 @@ def test_products_add_up_to_the_company_in_every_line(seed):
     books = books_with_products(with_parts(seed, list(PARTS)))
     assert len(books.products) > 3
     check_products(books, 0)
+
+
+def test_products_add_up_under_the_whole_letter_with_profits_paid_out():
+    study = revised(with_parts(3, ["payouts", "indexed", "reinsurance"]), cases=[NEW_YORK])
+    books = books_with_products(changed(study, company__profits_paid_out="yes"))
+    for k in (0, 6):
+        check_products(books, k)
+    income = lines(income_table(books, 0))
+    *moves, change = list(income.values())[list(income).index("Net income") : -1]
+    assert income["Profits paid out"].any()
+    assert np.sum(moves, axis=0) == pytest.approx(change, abs=0.05)
+    parts = sources_of_surplus(books, 2).values()
+    assert sum(parts) == pytest.approx(books.year_ends("market_surplus")[2], abs=0.05)
 
 
 def test_every_kind_of_product_adds_up_under_treaties_and_so_do_segments():

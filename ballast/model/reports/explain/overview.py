@@ -12,6 +12,7 @@ from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.assets.cash import CASH
 from ballast.model.core.compiled import Floats
 from ballast.model.core.ledger import Role, lines_with
+from ballast.model.core.prose import listed
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.projection.statements import Statements
 from ballast.model.reports.exhibits import (
@@ -103,11 +104,11 @@ def _lacking(result: OverviewResult) -> list[Text]:
         return []
     parts = {
         "Ballast’s reserves": any(each.cash_value is None for each in result.products),
-        "the assets’ yields": any(each.cash_flows is None for each in result.assets),
+        "some yields": any(each.cash_flows is None for each in result.assets),
         "credited rates": result.books is None,
     }
-    lacked = ", ".join(name for name, is_lacked in parts.items() if is_lacked)
-    words = f"It cannot show {lacked} or cash flows until the study can be projected."
+    lacked = listed([*(name for name, is_lacked in parts.items() if is_lacked), "cash flows"])
+    words = f"It lacks {lacked}, because the study cannot yet be projected on level rates."
     causes = [line for error in result.missing for line in str(error).splitlines()]
     lines = [f"This overview is not complete. {words}", *(f"{x.rstrip('.')}." for x in causes)]
     return [Text(line, "warning") for line in dict.fromkeys(lines)]
@@ -196,7 +197,9 @@ def _asset_table(heading: str, grouped: _Grouped, note: str) -> Table | None:
 
 def _about_values(result: OverviewResult) -> str:
     if any(each.cash_flows is None for each in result.assets):
-        return "Values are as the holdings state them, without accrued interest."
+        return (
+            "Holdings that could not be valued are as their table states, without accrued interest."
+        )
     words = "Values include accrued interest."
     if books := result.books:
         tested = float((books.balances["book_assets"] - books.balances["hedges"])[0, 0])
