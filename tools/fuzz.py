@@ -81,6 +81,10 @@ _TABLES = {
         "Age,Male,Female\n" + "".join(f"{age},0.0{age},0.00{age}\n" for age in range(60, 66)),
         "Issue age,1,2,Ultimate\n" + "".join(f"{age},1.1,1.5,2.5\n" for age in range(60, 66)),
     ],
+    "lapses": [
+        "Year,SPDA,MYGA\n1,1,2\n2,45,3\n3+,10,4\n",
+        "Plan,1,2,Ult\nSPDA,1,45,10\nMYGA,2,3,4\n",
+    ],
     "policies": ["Policy,AV,Issue year,Attained age,Rate\n1,1000,2020,70,3.5\n2,2000,2021,65,4\n"],
     "holdings": ["CUSIP,Par,Coupon,Term (years),Price\nA,1000,4.5,5,99.5\nB,2000,5,10,101\n"],
 }

@@ -140,6 +140,8 @@ def test_toys_are_set_up_and_run_in_the_window(toys, user, tmp_path):
 
 def test_the_form_follows_the_kind_of_the_product_in_view(toys, user, tmp_path):
     user.open(with_toys(klein_with()), tmp_path / "a.ballast")
+    user.go("Company", "Products")
+    user.press("Open the product's form")
     user.go("Company", "Products", "Accounting")
     user.press("Remove")
     user.wait()

@@ -1,7 +1,7 @@
 """Payout annuities in the window."""
 
 from ballast.model.projection.model import CompanyModel
-from tests.gui.dialogs import not_ready, within
+from tests.gui.dialogs import within
 from tests.model.imports.test_mixed_in_force import DEFERRED, MIXED
 
 POLICIES = "company.policies"
@@ -15,13 +15,8 @@ def test_a_mixed_file_brings_its_products_in_one_undo_step(user, tmp_path):
         field = dialog.form.columns["MODAL_PMT"][0]
         assert field.itemText(field.currentIndex() - 1) == "— Payout annuity —"
 
-    answers = ("product:SPIA", "A new product: Payout"), ("product:FIA", "A new product: ")
-    user.menu(
-        "Import policies",
-        file,
-        within(user, not_ready, fields_are_listed_by_kind, *answers, "Import"),
-    )
-    assert [each.kind for each in user.study.company.products] == ["deferred", "payout", "indexed"]
+    user.menu("Import policies", file, within(user, fields_are_listed_by_kind, "Import"))
+    assert [each.kind for each in user.study.company.products] == ["deferred", "indexed", "payout"]
     assert "Payment: $1,528.12" in user.told[-1]
     user.keys("Ctrl+Z")
     assert user.study == DEFERRED

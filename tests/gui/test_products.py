@@ -96,7 +96,7 @@ def test_cells_are_typed_in_and_undone(user, tmp_path):
     assert user.study.company.products[0].surrender_charges == (0.07, 0.06, 0.045)
     assert grid.model.terms[grid.view.currentIndex().row()].title == CHARGE.format(4)
     type_in(user, grid, CHARGE.format(2), 1, "5")
-    assert "B > Surrender charges: year 1 is blank" in grid.message.text()
+    assert "B, Surrender charges: year 1 is blank" in grid.message.text()
     type_in(user, grid, CHARGE.format(1), 1, "6")
     assert user.study.company.products[1].surrender_charges == (0.06, 0.05)
     type_in(user, grid, "Minimum rate (%)", 2, "90")
