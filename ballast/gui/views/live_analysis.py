@@ -14,6 +14,7 @@ from ballast.gui.widgets.job_line import JobLine
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain.registry import RegisteredAnalysis
 from ballast.model.reports.tool_record import tool_record
@@ -23,7 +24,7 @@ _PAUSE = 200  # milliseconds
 
 
 class LiveAnalysis(QWidget):
-    """With its default options. `inputs` gives the part of a study on which it depends."""
+    """It starts with its default options. `inputs` gives the part of a study on which it depends."""
 
     def __init__(
         self,
@@ -33,7 +34,7 @@ class LiveAnalysis(QWidget):
     ) -> None:
         super().__init__()
         self._workspace, self._registered, self._inputs = workspace, registered, inputs
-        self._options = registered.options()
+        self.options = registered.options()
         self._wanted: object = None
         self._study = workspace.study
         self.sections: list[Section] = []
@@ -41,9 +42,9 @@ class LiveAnalysis(QWidget):
         self.export_button = button("Export to Excel…", self.export)
         self.export_button.setEnabled(False)
         line = JobLine(self.jobs)
-        top = row(self.export_button, line, grows=line)
-        top.setContentsMargins(12, 10, 12, 0)
-        self.setLayout(column(top, self._body, grows=self._body))
+        self.top = row(self.export_button, line, grows=line)
+        self.top.setContentsMargins(12, 10, 12, 0)
+        self.setLayout(column(self.top, self._body, grows=self._body))
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._compute)
         workspace.document.changed.connect(self._follow)
@@ -53,11 +54,19 @@ class LiveAnalysis(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()
 
+    def set_options(self, **changes: object) -> None:
+        self.options = revised(self.options, **changes)
+        self._follow()
+
+    def view(self, sections: list[Section]) -> QWidget:
+        exhibits = [each for section in sections for each in section.exhibits]
+        return ExhibitsView(exhibits, self.width())
+
     def _follow(self) -> None:
         if not self.isVisible():
             return
         study = self._workspace.study
-        if (wanted := (self._inputs(study), stamps_of(study))) != self._wanted:
+        if (wanted := (self.options, self._inputs(study), stamps_of(study))) != self._wanted:
             self._wanted = wanted
             self.jobs.abandon()
             self._hold(scrolling(note("Working it out…")))
@@ -71,18 +80,18 @@ class LiveAnalysis(QWidget):
 
     def _compute(self) -> None:
         study = self._study = self._workspace.study
+        options = self.options
 
         def work(progress: Progress) -> list[Section]:
-            *_, result = self._options.run(study, None, progress)
-            return list(self._registered.draw(result))
+            results = list(options.run(study, None, progress))
+            return list(self._registered.draw(results[-1])) if results else []
 
-        self.jobs.start(self._options.title, work, self._show, self._refuse)
+        self.jobs.start(options.title, work, self._show, self._refuse)
 
     def _show(self, sections: list[Section]) -> None:
         self.sections = sections
-        self.export_button.setEnabled(True)
-        exhibits = [each for section in sections for each in section.exhibits]
-        self._body.hold(ExhibitsView(exhibits, self.width()))
+        self.export_button.setEnabled(bool(sections))
+        self._body.hold(self.view(sections))
 
     def _refuse(self, error: InputError) -> None:
         self._hold(scrolling(label(str(error), theme.WRONG)))
@@ -92,5 +101,5 @@ class LiveAnalysis(QWidget):
             self._hold(scrolling(note(words), row(button("Compute", self._compute), None)))
 
     def export(self) -> None:
-        record = tool_record(self._options, self._study)
-        self._workspace.export_sections(self._options.title, [*self.sections, record])
+        record = tool_record(self.options, self._study)
+        self._workspace.export_sections(self.options.title, [*self.sections, record])

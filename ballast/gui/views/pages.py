@@ -14,6 +14,7 @@ from ballast.gui.views.history import HistoryPage
 from ballast.gui.views.rate_models import rate_models_page
 from ballast.gui.views.results import ResultsPage
 from ballast.gui.views.strategy import StrategyPage
+from ballast.gui.views.tie_out import tie_out_page
 from ballast.gui.widgets.basics import Holder, Tabs, row
 from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
@@ -25,6 +26,7 @@ PAGES: dict[str, Callable[[Workspace], QWidget]] = {
     "Strategy": StrategyPage,
     "Rate models": rate_models_page,
     "History": HistoryPage,
+    "Tie-out": tie_out_page,
     "Results": ResultsPage,
     "Explain": explain_page,
 }

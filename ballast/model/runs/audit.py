@@ -17,18 +17,17 @@ from ballast.model.projection.loop import AfterEachStep, project
 from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.statements import Statements
 from ballast.model.projection.trace import Figures, Trace
-from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.audit_extent import extent_of
 from ballast.model.runs.audit_result import AuditResult, TracedAsset, TracedSegment
 from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.runs.scenario_names import scenario_number
+from ballast.model.runs.scenario_names import scenario_number, scenario_position
 from ballast.model.study.cash_flows import in_use, with_cash_flows
 from ballast.model.study.model_points import groups_of
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.sources import approximations
 from ballast.model.study.storage import fingerprint
-from ballast.model.study.study import MOST_SCENARIOS, Case, Study
+from ballast.model.study.study import Study
 
 
 def run_audit(
@@ -44,7 +43,7 @@ def run_audit(
     case = study.case(case_name)
     scenario_set = scenario_set or prepare_scenarios(study, case, progress.part(0, 0.3))
     number = scenario_number(case.name, scenario_set.prescription, scenario)
-    position = _position(case, scenario_set, number)
+    position = scenario_position(case, scenario_set, number)
     progress.tick(0.3, "Projecting the scenario")
     prescription = scenario_set.prescription
     surrender_year = prescription.surrender_year if prescription else None
@@ -80,6 +79,7 @@ def run_audit(
         **({"Policies": _grouping(own, model.study)} if own.run.group_policies else {}),
         **({"Stresses": str(own.unstressed.applied)} if own.unstressed else {}),
         **{f"SHA-256 of {x.file.name}": x.rows.sha256 for x in model.flow_tables},
+        **({"Initial assets": words} if (words := " ".join(as_run.opening.notes())) else {}),
         "Ballast": VERSION,
         "SHA-256 of the inputs": fingerprint(study),
         **({"Source of the scenarios": scenario_set.provenance} if scenario_set.provenance else {}),
@@ -138,6 +138,7 @@ def _segment(
         },
         multiple=trace.multiples[position],
         scales=investments.scaling_book_value > 0,
+        size=segment.initial_assets,
     )
 
 
@@ -169,15 +170,3 @@ def _grouping(full: Study, grouped: Study) -> str:
         f"{len(grouped.company.policies):,} model points, each named after its first policy. A row "
         "of policies in this workbook is a model point."
     )
-
-
-def _position(case: Case, scenario_set: ScenarioSet, number: int) -> int:
-    """A file's scenarios keep the numbers that it gives them."""
-    if isinstance(scenario_set, FileSet):
-        if number in scenario_set.numbers:
-            return int(np.flatnonzero(scenario_set.numbers == number)[0])
-        raise InputError(f'Case "{case.name}"', f"its file has no scenario {number}")
-    most = scenario_set.size or MOST_SCENARIOS
-    if not 1 <= number <= most:
-        raise InputError(f'Case "{case.name}"', f"has scenarios 1 to {most:,}, and no {number}")
-    return number - 1

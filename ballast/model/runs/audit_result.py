@@ -39,7 +39,7 @@ class TracedSegment:
     """How many times the study's holdings it opens with."""
     scales: bool
     """False if it has nothing that grows with the initial assets."""
-    size: float = 0.0
+    size: float
     """Its initial assets, before any amount for the whole company is shared pro rata."""
 
 

@@ -62,11 +62,14 @@ def is_prescribed(case: Case) -> bool:
     return isinstance(case.source, NewYork | Shifts)
 
 
+def names_in_case(study: Study, case: Case) -> tuple[str, ...]:
+    """None unless its scenarios are prescribed."""
+    with contextlib.suppress(InputError):  # the case's own form reports it
+        if is_prescribed(case) and (prescription := prepare_scenarios(study, case).prescription):
+            return prescription.names
+    return ()
+
+
 def prescribed_names(study: Study) -> list[str]:
     """Of the scenarios in all its prescribed cases, each once."""
-    names: list[str] = []
-    for case in filter(is_prescribed, study.cases):
-        with contextlib.suppress(InputError):  # the case's own form reports it
-            prescription = prepare_scenarios(study, case).prescription
-            names += prescription.names if prescription else ()
-    return list(dict.fromkeys(names))
+    return list(dict.fromkeys(name for case in study.cases for name in names_in_case(study, case)))
