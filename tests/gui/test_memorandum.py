@@ -37,13 +37,14 @@ def test_one_button_runs_what_it_needs_and_then_reuses_it(actuary, tmp_path, mon
     assert book.sheetnames[:3] == ["Contents", "1. The answer", "2. Reserves tested"]
     assert "lists 1 thing that it lacks" in actuary.window.run_bar.status.text()
     assert actuary.window.workspace.current_result
-    runs, run = [], CaseJob.run
-    monkeypatch.setattr(CaseJob, "run", lambda *given: runs.append(1) or run(*given))
+    ran = set()
+    for kind in (CaseJob, Matrix):
+        monkeypatch.setattr(kind, "run", lambda *x, run=kind.run: ran.add(type(x[0])) or run(*x))
     assert write(actuary, tmp_path / "second.xlsx").sheetnames == book.sheetnames
-    assert not runs
+    assert not ran
     actuary.window.workspace.document.set(("expenses", "per_policy"), 70.0, "a change")
     write(actuary, tmp_path / "third.xlsx")
-    assert len(runs) >= 2
+    assert ran == {CaseJob, Matrix}
 
 
 def test_an_added_analysis_is_saved_and_undone_and_makes_nothing_stale(

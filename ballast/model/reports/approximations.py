@@ -3,7 +3,7 @@
 from ballast.model.core.units import Unit, counted
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
 from ballast.model.study.approximations import Extent, ImportedFile
-from ballast.model.study.sources import files_in_use
+from ballast.model.study.sources import SCALED_TO_REPORTED, approximations, files_in_use
 from ballast.model.study.study import Study
 
 TITLE = "Approximations"
@@ -34,9 +34,13 @@ def approximations_table(files: list[ImportedFile]) -> Table:
     )
 
 
+def _scaling(study: Study) -> list[Exhibit]:
+    return [Text(SCALED_TO_REPORTED)] * study.accounting.scale_to_reported
+
+
 def approximations_in_brief(study: Study) -> list[Exhibit]:
     """A table for each file, with the one amount that most of its lines give."""
-    exhibits: list[Exhibit] = []
+    exhibits = _scaling(study)
     for file in (file for file in files_in_use(study) if file.approximations):
         extents = [each.extent or Extent(rows=0) for each in file.approximations]
         amounts = [label for extent in extents for label in extent.amounts]
@@ -58,9 +62,9 @@ def approximations_in_brief(study: Study) -> list[Exhibit]:
 
 
 def approximation_sections(study: Study) -> list[Section]:
-    """None for a study that has no imported file."""
+    """None for a study that has no imported file, and is not scaled."""
     if not (files := files_in_use(study)):
-        return []
+        return [Section(TITLE, _scaling(study))] * study.accounting.scale_to_reported
     sources = table_of_rows(
         "Imported files",
         [Heading("File"), Heading("Into"), Heading("Rows kept", Unit.COUNT), Heading("SHA-256")],
@@ -70,11 +74,12 @@ def approximation_sections(study: Study) -> list[Section]:
     if not any(file.approximations for file in files):
         listed = Text("The imports left nothing out, and filled nothing in.")
     totals = [Text(f"Left out of {f.name} in all: {f.left_out}.") for f in files if f.left_out]
-    return [Section(TITLE, [*totals, listed, sources])]
+    return [Section(TITLE, [*_scaling(study), *totals, listed, sources])]
 
 
 def pointer(study: Study) -> list[str]:
     """A sentence to stand beside the answer, if there are any."""
-    count = sum(len(file.approximations) for file in files_in_use(study))
-    rests = f"These results rest on {counted(count, 'approximation')} made when files were imported"
+    count = len(approximations(study))
+    when = " made when files were imported" * (not study.accounting.scale_to_reported)
+    rests = f"These results rest on {counted(count, 'approximation')}{when}"
     return [f"{rests}: see {TITLE}."] * bool(count)

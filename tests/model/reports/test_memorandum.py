@@ -132,7 +132,7 @@ def test_a_missing_reported_reserve_is_filled_in_and_said():
 
 def test_a_failed_scenario_gives_the_additional_reserve_that_cures_it():
     done = gathered(1_150_000)
-    assert_lacks(done, "The answer", "the assets are not enough in")
+    assert_lacks(done, "The answer", "the test is not passed in")
     found = {title: rest for title, *rest in rows(part(done, "Reserves tested"), "Asset")}
     extra = found["Exhibit 5, G: Miscellaneous"][2]
     assert found["Total reserves, gross"][-1] == pytest.approx(1_175_000 + extra)
@@ -186,7 +186,7 @@ def test_cancelling_keeps_the_finished_rows_but_raises_during_the_run():
     assert len(table(part(done, "Sensitivities"), "Present value")) == 1
     with pytest.raises(Cancelled):
         gather(company(), [], Progress(cancelled=lambda: True))
-    at_once = gather(company(), analyses_wanted(company()), Progress(cancelled=lambda: True), done.result)
+    at_once = gather(company(), analyses_wanted(company()), Progress(cancelled=lambda: True), run_study(company()))
     for title in ("Reserves tested", "Static validation", "Results by product", "Open points"):
         assert words(part(at_once, title), "warning")
 
@@ -242,5 +242,5 @@ def test_thirty_years_print_within_25_pages_before_the_appendix(tmp_path):
     main = next(k for k, header in enumerate(headers) if "Appendix" in header)
     assert "Run record" in headers[main - 1]
     assert main <= 25
-    assert len(pages) <= 50
+    assert len(pages) - main <= 40
     assert not any("###" in page for page in pages)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ballast.model.analyses.memorandum import Gathered
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.units import Unit
@@ -44,7 +46,9 @@ def memorandum_sections(gathered: Gathered) -> tuple[list[Section], list[str]]:
     main: list[Section] = []
     appendix: list[Section] = []
     rows, later_rows, lacks = [], [], []
-    for number, part in enumerate(_parts(gathered), 1):
+    with np.errstate(all="ignore"):  # a scenario that failed numerically has infinite amounts
+        parts = list(_parts(gathered))
+    for number, part in enumerate(parts, 1):
         title, first = f"{number}. {part.title}", len(appendix) + 1
         for section in part.detail:
             name = f"Appendix {len(appendix) + 1}. {section.title}"

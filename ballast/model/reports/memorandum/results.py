@@ -41,7 +41,7 @@ def _failures(case: CaseResult) -> Iterator[str]:
     if not (failed := case.failed_scenarios):
         return
     reserve = case.additional_reserve
-    words = f"Under {named(case.name)} the assets are not enough in {listed_names(failed, 7)}."
+    words = f"Under {named(case.name)} the test is not passed in {listed_names(failed, 7)}."
     if reserve is None:
         yield f"{words} The additional reserve was not found: turn on Find required assets."
     elif math.isfinite(reserve):
