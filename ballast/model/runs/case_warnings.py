@@ -34,7 +34,7 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
             f"The block starts with {short_money(held)} of assets against a reserve of "
             f"{short_money(reserve)}. If the holdings stand for a larger portfolio, set Initial assets."
         )
-    if result.opening.surplus and (result.prescription or result.study.purpose == "year-end"):
+    if round(result.opening.surplus) and (result.prescription or result.study.purpose == "year-end"):
         yield _about_opening_surplus(result)
     for series, warning in prepared.model.warnings_without.items():
         if series not in scenario_set.block(0, 1).series:

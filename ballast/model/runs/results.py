@@ -44,6 +44,7 @@ class CaseResult:
     """As projected: with the case's overrides applied, and policies grouped if that was asked."""
     initial_assets: float
     opening_reserve: float
+    opening: OpeningBalance
     prescription: Prescription | None
     provenance: str
     """What identifies the scenarios beyond the study's inputs, such as the hash of their file."""
@@ -54,7 +55,6 @@ class CaseResult:
     """The initial assets at which each scenario just passes; None if they were not solved for."""
     paths: Paths
     warnings: tuple[str, ...]
-    opening: OpeningBalance = OpeningBalance(())
     failures_at_required: int | None = None
     """How many scenarios failed when all were projected again with the required assets."""
     books: Statements | None = None
