@@ -84,11 +84,15 @@ def test_products_add_up_to_the_company_in_every_line(seed):
     check_products(books, 0)
 
 
-def test_products_add_up_under_the_whole_letter_with_profits_paid_out():
+def test_products_add_up_under_the_whole_letter():
     study = revised(with_parts(3, ["payouts", "indexed", "reinsurance"]), cases=[NEW_YORK])
+    check_products(books_with_products(study), 6)
+
+
+def test_profits_paid_out_reduce_surplus_and_no_products_income():
+    study = in_two_segments(earning(130.0, 0.03), earning(100.0, 0.04))
     books = books_with_products(changed(study, company__profits_paid_out="yes"))
-    for k in (0, 6):
-        check_products(books, k)
+    check_products(books, 0)
     income = lines(income_table(books, 0))
     *moves, change = list(income.values())[list(income).index("Net income") : -1]
     assert income["Profits paid out"].any()
