@@ -6,13 +6,16 @@ from collections.abc import Iterable, Mapping
 from ballast.model.files.extract import Extract
 from ballast.model.study.approximations import Extent
 
+# The account value and the reserve already give the size, and these would lengthen every message.
+_NOT_TOLD = ("reported_tax_reserve", "reported_cash_value")
+
 
 class Extents:
     """Each row's amounts, by its number in the file. They outlast rows that are left out."""
 
     def __init__(self, labels: Mapping[str, str]) -> None:
         """`labels` has the fields that are added up."""
-        self._labels = labels
+        self._labels = {name: x for name, x in labels.items() if name not in _NOT_TOLD}
         self._counts: dict[int, float | None] = {}
         self._amounts: dict[str, dict[int, float | None]] = {}
 

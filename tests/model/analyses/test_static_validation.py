@@ -255,6 +255,7 @@ def test_an_import_keeps_the_reported_amounts_of_every_kind(headings):
         .preview(ImportMapping().answered("product", "new"))
         .applied_to(study)
     )
-    assert [(x.kind, x.reported_tax_reserve, x.reported_cash_value) for x in imported.company.policies] == [
-        ("deferred", 9400, 9300), ("payout", 61000, None), ("indexed", 5600, 5500),
-    ]  # fmt: skip
+    kept = [
+        (x.kind, x.reported_tax_reserve, x.reported_cash_value) for x in imported.company.policies
+    ]
+    assert kept == [("deferred", 9400, 9300), ("payout", 61000, None), ("indexed", 5600, 5500)]

@@ -212,6 +212,15 @@ def with_empty_segments():
 AWKWARD = {
     "own": own_product,
     "segments": lambda: changed(two_segments(), assets__initial_assets=2e7),
+    "set to the reserve": lambda: changed(
+        two_segments(), segments__First__initial_assets="", assets__match_reserves="yes"
+    ),
+    "scaled to the reported reserve": lambda: changed(
+        plain_study(policy={"account_value": 5e6, "reported_reserve": 5.1e6}),
+        accounting__scale_to_reported="yes",
+        accounting__opening_imr=1e5,
+        assets__match_reserves="yes",
+    ),
     "random segments": lambda: in_two_segments(random_study(6), random_study(6)),
     "empty segments": with_empty_segments,
     "toys in segments": lambda: changed(
