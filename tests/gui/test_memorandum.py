@@ -35,7 +35,7 @@ def write(user, path, *answers):
 def test_one_button_runs_what_it_needs_and_then_reuses_it(actuary, tmp_path, monkeypatch):
     book = write(actuary, tmp_path / "first.xlsx")
     assert book.sheetnames[:3] == ["Contents", "1. The answer", "2. Reserves tested"]
-    assert "lists 1 thing that it lacks" in actuary.window.run_bar.status.text()
+    assert "lists 2 things that it lacks" in actuary.window.run_bar.status.text()
     assert actuary.window.workspace.current_result
     ran = set()
     for kind in (CaseJob, Matrix):

@@ -41,6 +41,8 @@ class ProductLine:
     filled_in: float = 0.0
     """Ballast's reserve for the rows that report none."""
     ceded: float = 0.0
+    withheld: float = 0.0
+    """The part of that for which funds are withheld, so that the test still has its assets."""
     modco: float = 0.0
     """Ceded under modified coinsurance, which gives no reserve credit."""
 
@@ -58,6 +60,12 @@ class ReservesTested:
     """The reported reserve of policies that imports left out. None if some have no such figure."""
     unknown_products: tuple[str, ...]
     """Those that are given a line, and are not in the study."""
+
+    @property
+    def excess_assets(self) -> float:
+        """Initial assets less the reported reserves that they back, the IMR and the AVR."""
+        backed = sum(part.gross - part.ceded + part.withheld for part in self.lines)
+        return round(self.opening.assets - backed - self.opening.imr - self.opening.avr, 2)
 
 
 def deciding_case(result: RunResult) -> CaseResult:
@@ -112,6 +120,7 @@ def _cede(part: ProductLine, basis: str, amount: float) -> None:
         part.modco += amount
     else:
         part.ceded += amount
+        part.withheld += amount * (basis == "funds withheld")
 
 
 def _cede_riders(model: CompanyModel, by_product: dict[str, ProductLine]) -> None:

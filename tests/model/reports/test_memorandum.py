@@ -99,10 +99,10 @@ def test_a_product_can_be_given_another_line_and_modco_gives_no_credit():
 
 def test_the_assumptions_are_in_words_and_leave_out_what_is_not_used():
     done = gathered()
-    said = dict(rows(part(done, "Assumptions"), "Assumptions"))
+    said = dict(rows(part(done, "Assumptions"), "The basis"))
     assert said["Mortality"] == "90% of 2012 IAR."
     assert "$60.00 a policy" in said["Expenses"]
-    assert "Mortgage pools" not in said
+    assert not {"Mortgage prepayments", "Calls"} & set(said)
     assert not re.search(r"[a-z_]+\.[a-z_]{3}", " ".join(said.values()))
     products = part(done, "Products")
     assert [x.title for x in table(products, "Deferred").headings] == ["", "MYGA", "=Flex"]
@@ -117,9 +117,11 @@ def test_an_input_that_has_no_sentence_of_its_own_is_still_stated():
     assert "Term of those bills: 3M." in said
 
 
-def test_a_company_that_passes_lacks_only_its_actual_income():
-    (lack,) = memorandum_sections(gathered())[1]
-    assert "Dynamic validation: No actual income" in lack
+def test_assets_beyond_the_reported_reserves_are_pointed_out():
+    assert_lacks(gathered(), "Reserves tested", "starts with $413,000 more assets")
+    assert_lacks(gathered(), "Dynamic validation", "No actual income")
+    assert len(memorandum_sections(gathered())[1]) == 2
+    assert not words(part(gathered(1_150_000), "Reserves tested"), "warning")
 
 
 def test_a_missing_reported_reserve_is_filled_in_and_said():
@@ -132,7 +134,8 @@ def test_a_missing_reported_reserve_is_filled_in_and_said():
 
 def test_a_failed_scenario_gives_the_additional_reserve_that_cures_it():
     done = gathered(1_150_000)
-    assert_lacks(done, "The answer", "the test is not passed in")
+    assert "required scenarios fail" in words(part(done, "The answer"), "answer")
+    assert "the block fails" in words(memorandum_sections(done)[0][0], "warning")
     found = {title: rest for title, *rest in rows(part(done, "Reserves tested"), "Asset")}
     extra = found["Exhibit 5, G: Miscellaneous"][2]
     assert found["Total reserves, gross"][-1] == pytest.approx(1_175_000 + extra)
@@ -186,7 +189,12 @@ def test_cancelling_keeps_the_finished_rows_but_raises_during_the_run():
     assert len(table(part(done, "Sensitivities"), "Present value")) == 1
     with pytest.raises(Cancelled):
         gather(company(), [], Progress(cancelled=lambda: True))
-    at_once = gather(company(), analyses_wanted(company()), Progress(cancelled=lambda: True), run_study(company()))
+    at_once = gather(
+        company(),
+        analyses_wanted(company()),
+        Progress(cancelled=lambda: True),
+        run_study(company()),
+    )
     for title in ("Reserves tested", "Static validation", "Results by product", "Open points"):
         assert words(part(at_once, title), "warning")
 

@@ -206,7 +206,7 @@ def test_pages_break_between_charts(written):
     for chart in sheet._charts:
         assert not any(chart.anchor._from.row <= row < chart.anchor.to.row for row in breaks)
     assert len(breaks) >= 4
-    assert np.diff(breaks[:-1]).max() * 16.5 < 11 * 72
+    assert np.diff(breaks[:-1]).max() * 15 < 11 * 72 / 0.8
 
 
 def test_a_table_beyond_the_row_limit_goes_on_to_further_sheets(written, monkeypatch):

@@ -17,7 +17,7 @@ from ballast.model.reports.exhibits import Table
 from ballast.model.reports.plain import cell_text, printable, text_width
 
 POINTS_PER_UNIT = 5.25
-ROW_HEIGHT = 16.5
+ROW_HEIGHT = 15.0
 TALLEST_ROW = 409.0
 PADDING = 2.8
 
@@ -51,7 +51,7 @@ def height_of(text: str, look: Look, width: float) -> float:
                 lines, used = lines + 1, 0.0
             broken = max(math.ceil(needed / room - 1e-6) - 1, 0)
             lines, used = lines + broken, used + needed - broken * room + space
-    return max(ROW_HEIGHT, lines * look.size * 1.32 + 3)
+    return max(ROW_HEIGHT, lines * look.size * 1.32 + 1.5)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ballast.model.reports.plain import printable
 
 _LETTER_PAPER = 1
 _SHORT_SIDE, _LONG_SIDE = 8.5, 11.0  # inches, as are the margins
-_SIDE_MARGIN, _END_MARGIN = 0.6, 0.8
+_SIDE_MARGIN, _END_MARGIN = 0.6, 0.7
 _READABLE_SCALE, _SMALLEST_SCALE = 0.7, 0.6  # figures print in 7 points, or in 6
 _FULL = 0.96  # printers round rows' heights, each in its own way
 _MOST_BREAKS = 1026  # Excel's limit

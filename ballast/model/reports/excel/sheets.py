@@ -26,12 +26,13 @@ from ballast.model.reports.excel.pages import READABLE_PAGE, UPRIGHT_PAGE, WIDES
 from ballast.model.reports.exhibits import Chart, Heading, Section, Table, Text
 from ballast.model.reports.plain import is_left_aligned, printable
 
-_NARROWEST_SHEET = 96.0
-_WIDEST_PROSE = 122.0
-_CHART_ROWS = 16
+# Sheets are padded to these widths, so that all print in type of much the same size.
+_UPRIGHT_SHEET, _SIDEWAYS_SHEET = 118.0, 174.0
+_WIDEST_PROSE = 126.0
+_CHART_ROWS = 17
 _LONG_TABLE = 30
 _KEPT_WHOLE = 36
-_GAP = 12.0
+_GAP = 10.0
 _MOST_FROZEN = 200.0  # points: a laptop's screen shows about twice this
 _BATCH = 2000
 _LONGEST_PASSAGE = 1800  # characters that fit the tallest row
@@ -70,7 +71,9 @@ def _widen_for_words(
 def _column_widths(tables: Sequence[Table], needs: Sequence[Sequence[Need]]) -> list[float]:
     widths = least_widths(tables, needs)
     _widen_for_words(widths, tables, needs)
-    spare = _NARROWEST_SHEET - sum(widths)
+    if len(widths) == 1 and ends_in_words(tables[0]) and widths[0] > _UPRIGHT_SHEET / 2:
+        widths = [widths[0] / 4] * 4  # for the same reason as below
+    spare = (_UPRIGHT_SHEET if sum(widths) <= UPRIGHT_PAGE else _SIDEWAYS_SHEET) - sum(widths)
     if spare <= 0:
         return widths
     if spare <= sum(widths):
@@ -97,7 +100,9 @@ class SheetWriter:
         )
         self._page_columns = len(self._widths)
         if self._unprinted and too_wide:
-            self._page_columns = int(np.searchsorted(np.cumsum(self._widths), _NARROWEST_SHEET)) + 1
+            self._page_columns = (
+                int(np.searchsorted(np.cumsum(self._widths), _UPRIGHT_SHEET / 1.2)) + 1
+            )
         self._pages = PrintedPages(sheet, self._widths[: self._page_columns], title, section.title)
         self._printed = True
         self._sheet_names: Mapping[str, str] = {}
@@ -164,7 +169,7 @@ class SheetWriter:
             prose = [*self._masthead(), *map(_toned, texts), *self._above(last)]
             if self._height(prose) <= _MOST_FROZEN:
                 rows = sum(len(self._lines(*part)) for part in prose) + len(texts) + 2
-        columns = int(sum(self._widths) > 2 * _NARROWEST_SHEET)
+        columns = int(sum(self._widths) > READABLE_PAGE)
         if rows or columns:
             self._sheet.freeze_panes = f"{get_column_letter(columns + 1)}{rows + 1}"
 
@@ -210,7 +215,7 @@ class SheetWriter:
         else:
             # Tied to cells at both corners, it stays in its rows whatever the screen's scaling.
             edges = np.cumsum(self._widths)
-            columns = min(int(np.searchsorted(edges, 1.25 * _NARROWEST_SHEET)) + 1, len(edges))
+            columns = min(int(np.searchsorted(edges, _UPRIGHT_SHEET)) + 1, len(edges))
             start = AnchorMarker(col=0, row=self._row)
             end = AnchorMarker(col=columns, row=self._row + rows)
             drawing.anchor = TwoCellAnchor("twoCell", start, end)

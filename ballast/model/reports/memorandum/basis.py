@@ -23,13 +23,6 @@ from ballast.model.study.study import Override, Study
 
 _Topic = tuple[str, Iterable[str]]
 _MOST_VALUATION_RATES = 4
-_CLASSES_OF_GROUPS = {
-    "Mortgage pools": {"mortgage"},
-    "Calls": {"bond", "preferred"},
-    "Options and floating rates": {"floater", "swap", "cap", "floor", "swaption"},
-    "Commercial mortgage loans": {"loan"},
-    "Equities": {"equity"},
-}
 
 
 def assumptions_part(study: Study, result: RunResult) -> Part:
@@ -37,7 +30,7 @@ def assumptions_part(study: Study, result: RunResult) -> Part:
     rows = [(topic, words) for topic, parts in topics if (words := " ".join(filter(None, parts)))]
     headings = [Heading("Subject", strong=True), Heading("Assumption", Unit.PARAGRAPH)]
     exhibits: list[Exhibit] = [
-        table_of_rows("Assumptions", headings, rows),
+        table_of_rows("The basis of the projection", headings, rows),
         *(table for case in result.cases for table in letter.rules_in_force(case)[:1]),
     ]
     listing, *schedules = assumption_sections(study, lists=False)
@@ -133,7 +126,7 @@ def _policies(study: Study) -> Iterator[_Topic]:
         [
             *_by_product(study, "expense_per_policy", lambda x: f"${x:,.2f} a policy a year."),
             *_by_product(study, "expense_inflation", lambda x: f"Inflation of {_percent(x)}."),
-            "A case's own inflation, or its floor, comes first.",
+            "A case's scenarios or rules may set another rate of inflation.",
             *(on_account if has_some else ()),
             f"Investment expenses of {_bp(expenses.investment)} of book value.",
             _others(expenses, ("per_policy", "inflation", "of_account_value", "investment")),
@@ -150,8 +143,8 @@ def _by_segment(study: Study, say: Callable[[Strategy], str]) -> list[str]:
 
 def _reinvestment(strategy: Strategy) -> str:
     mix = [
-        f"{_percent(x.share)} {_lower(HOLDINGS.labels[x.kind])}"
-        + f" ({x.rating}, {tenor_label(x.term)})" * (x.kind != "equity")
+        f"{x.rating} {tenor_label(x.term)} " * (x.kind != "equity")
+        + f"{_lower(HOLDINGS.labels[x.kind]).removesuffix('s')}s ({_percent(x.share)})"
         for x in strategy.purchases
         if x.share
     ]
@@ -203,15 +196,60 @@ def _assets(study: Study) -> Iterator[_Topic]:
         graded = f"After {counted(assets.grading_years, 'year')}: {by_rating(f'long_run_{name}')}."
         sentences = [f"{lead}: {by_rating(name)}.", graded * bool(by_rating(f"long_run_{name}"))]
         yield topic, sentences * bool(ratings)
-    kinds, inputs = {row.kind for row in rows}, inputs_of(type(assets))
-    told = ["initial_assets", "match_reserves", "grading_years", "day_count"]
-    for group, classes in _CLASSES_OF_GROUPS.items():
-        names = [name for name, declared in inputs.items() if declared.group == group]
+    kinds, told = {row.kind for row in rows}, ["initial_assets", "match_reserves", "grading_years"]
+    if any(vars(row).get("call_date") or vars(row).get("par_call_date") for row in assets.holdings):
+        kinds.add("callable")
+    for topic, classes, names, words in _by_class(study):
         told += names
         if kinds & classes:
-            text = "Prepayments: " + formula_in_words("prepayment", study.behaviour.prepayment)
-            yield group, [text * (group == "Mortgage pools"), _settings(assets, names)]
-    yield "Other asset assumptions", [_others(assets, told)]
+            yield topic, [words]
+    yield "Other asset assumptions", [_others(assets, [*told, "day_count"])]
+
+
+def _by_class(study: Study) -> Iterator[tuple[str, set[str], list[str], str]]:
+    """A subject, the classes that it matters to, the inputs that it covers, and its words."""
+    assets, inputs = study.assets, inputs_of(type(study.assets))
+
+    def chosen(name: str) -> str:
+        return _lower(inputs[name].choices[getattr(assets, name)])
+
+    yield (
+        "Mortgage prepayments",
+        {"mortgage"},
+        ["mortgage_tenor", "mortgage_spread", "mortgage_valuation"],
+        f"{formula_in_words('prepayment', study.behaviour.prepayment)} The current coupon is the "
+        f"{tenor_label(assets.mortgage_tenor)} yield plus {_percent(assets.mortgage_spread)}. Pools "
+        f"are discounted at {chosen('mortgage_valuation')}.",
+    )
+    yield (
+        "Calls",
+        {"callable"},
+        ["call_trigger", "premium_call_trigger", "call_amortisation", "call_valuation"],
+        f"A bond is called when its coupon is {_percent(assets.call_trigger)} above its issuer's "
+        f"yield, or {_percent(assets.premium_call_trigger)} if there is a call premium. It is amortised "
+        f"{chosen('call_amortisation')}, and valued {chosen('call_valuation')}.",
+    )
+    yield (
+        "Floating rates and options",
+        {"floater", "swap", "cap", "floor", "swaption"},
+        ["rate_volatility", "sofr_basis"],
+        f"SOFR is the Treasury yield plus {_bp(assets.sofr_basis)}. Options on rates are priced at a "
+        f"volatility of {_percent(assets.rate_volatility)} a year.",
+    )
+    late = f"{counted(assets.balloon_extension, 'month')} late" if assets.balloon_extension else ""
+    yield (
+        "Commercial mortgages",
+        {"loan"},
+        ["balloon_extension"],
+        f"Balloons are paid {late or 'when due'}.",
+    )
+    yield (
+        "Equities",
+        {"equity"},
+        ["dividend_yield", "equity_growth"],
+        f"Dividends of {_percent(assets.dividend_yield)} and growth of {_percent(assets.equity_growth)} "
+        "a year, unless a case's scenarios or rules set the return.",
+    )
 
 
 def _valuation_rates(rates: Sequence[ValuationRate]) -> str:

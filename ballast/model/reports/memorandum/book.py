@@ -7,6 +7,7 @@ import numpy as np
 
 from ballast.model.analyses.memorandum import Gathered
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.prose import listed
 from ballast.model.core.units import Unit
 from ballast.model.reports.excel.contents import Contents
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Text
@@ -54,18 +55,22 @@ def memorandum_sections(gathered: Gathered) -> tuple[list[Section], list[str]]:
             name = f"Appendix {len(appendix) + 1}. {section.title}"
             appendix.append(Section(name, section.exhibits))
             later_rows.append((name, f"Detail for part {title}"))
-        exhibits = [*(Text(lack, "warning") for lack in part.lacks), *part.exhibits]
+        exhibits = [*_warning(() if part.states_its_lacks else part.lacks), *part.exhibits]
         if part.detail:
-            last = f" to {len(appendix)}" * (len(appendix) > first)
-            exhibits.append(Text(f"For more detail, see Appendix {first}{last}."))
+            numbers = [f"Appendix {k}" for k in range(first, len(appendix) + 1)]
+            exhibits.append(Text(f"For more detail, see {listed(numbers)}."))
         main.append(Section(title, exhibits))
         rows.append((title, part.about if part.exhibits else "Missing: see above"))
         lacks += [f"{title}: {lack}" for lack in part.lacks]
     opening: list[Exhibit] = [Text(_PURPOSE)]
     if lacks:
-        opening += [Text("What is lacking", "answer"), *(Text(x, "warning") for x in lacks)]
+        opening += [Text("What is lacking", "answer"), *_warning(lacks)]
     opening += [_contents("Main part", rows), _contents("Appendix", later_rows)]
     return [Section("Contents", opening), *main, *appendix], lacks
+
+
+def _warning(lacks: Sequence[str]) -> list[Exhibit]:
+    return [Text("\n".join(lacks), "warning")] if lacks else []
 
 
 def _contents(title: str, rows: Sequence[tuple[str, str]]) -> Contents:

@@ -15,3 +15,5 @@ class Part(NamedTuple):
     """Sentences, which head the part and are repeated on the first page."""
     detail: Sequence[Section] = ()
     """For the appendix."""
+    states_its_lacks: bool = False
+    """Whether its exhibits already say them."""

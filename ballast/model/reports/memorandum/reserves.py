@@ -13,6 +13,7 @@ from ballast.model.study.memorandum import LINES
 
 _TITLE, _ABOUT = "Reserves tested", "By line of Exhibits 5 and 7, with the IMR and AVR"
 _METHOD = "Cash-flow testing"
+_MATERIAL = 0.0001  # of the initial assets
 _COLUMNS = (
     "Formula reserves", "Principle-based reserves", "Additional reserves", "Analysis method",
     "Other amount", "Total amount",
@@ -42,6 +43,12 @@ def _lacks(tested: ReservesTested) -> Iterator[str]:
         yield (
             f"The reported reserve is missing from {rows} of {products}. Ballast's own reserve of "
             f"{amount} stands in its place, so the table is not tied to the annual statement."
+        )
+    if (excess := tested.excess_assets) > _MATERIAL * tested.opening.assets:
+        yield (
+            f"The test starts with {spell(excess, Unit.MONEY)} more assets than the reported reserves, "
+            "IMR and AVR. The additional reserve does not count that excess, so the total in the table "
+            "may be too low by as much."
         )
     if tested.left_out is None:
         yield "Policies that an import left out have no reported reserve, so are not in the table."
@@ -142,14 +149,10 @@ def _opening(tested: ReservesTested) -> Table:
         ("IMR", opening.imr),
         ("AVR", opening.avr),
         ("Opening surplus", opening.surplus),
+        ("Assets less reported reserves, IMR and AVR", tested.excess_assets),
     ]
-    note = ""
-    if opening.surplus > 0:
-        note = (
-            "The test starts with more assets than the reserve, IMR and AVR, which VM-30 does not "
-            "allow for. Its results are better by that surplus."
-        )
-    elif opening.surplus < 0:
-        note = "The test starts with fewer assets than the reserve, IMR and AVR."
+    note = "The last line takes the reserves that the file reports in place of those projected."
+    if tested.excess_assets < -_MATERIAL * opening.assets:
+        note += " Since it is negative, an additional reserve first makes up that shortfall."
     headings = [Heading(""), Heading("Amount", Unit.MONEY)]
     return table_of_rows("What the projection starts with", headings, rows, note)

@@ -34,14 +34,15 @@ def answer_part(result: RunResult) -> Part:
         exhibits.append(summary.sampled_table(result))
     lacks = [lack for case in tests for lack in _failures(case)]
     about = "Which scenarios fail, and the additional reserve"
-    return Part("The answer", about, exhibits, lacks if tests else [_NO_PRESCRIBED])
+    lacks = lacks if tests else [_NO_PRESCRIBED]
+    return Part("The answer", about, exhibits, lacks, states_its_lacks=bool(tests))
 
 
 def _failures(case: CaseResult) -> Iterator[str]:
     if not (failed := case.failed_scenarios):
         return
     reserve = case.additional_reserve
-    words = f"Under {named(case.name)} the test is not passed in {listed_names(failed, 7)}."
+    words = f"Under {named(case.name)} the block fails {listed_names(failed, 7)}."
     if reserve is None:
         yield f"{words} The additional reserve was not found: turn on Find required assets."
     elif math.isfinite(reserve):
