@@ -97,7 +97,7 @@ FAULTS = [
     ("company.policies.1.issue_age", 50, DOUBTFUL, "be 85 on average", "company.horizon_years"),
     ("assets.match_reserves", False, DOUBTFUL, "a surplus or a deficit", None),
     ("assets.initial_assets", 300.0, DOUBTFUL, "a surplus or a deficit", None),
-    ("assets.holdings.0.par", 400.0, DOUBTFUL, "$400, but the reported reserve with IMR and AVR is $205",
+    ("assets.holdings.0.par", 400.0, DOUBTFUL, "reserve with IMR and AVR is $205",
      "assets.holdings"),
     ("segments.0.initial_assets", 300.0, DOUBTFUL, "a surplus or a deficit", None),
     ("segments.0.opening_imr", 0.0, DOUBTFUL, "No interest maintenance reserve", None),

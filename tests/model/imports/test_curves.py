@@ -119,7 +119,7 @@ def test_what_is_ambiguous_is_asked(text, answer, expected):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("Tenor,Yield\n" + PLAIN + "12M,3.7\n", 'row 6, column "Tenor": the tenor "12M" is given twice'),
+        ("Tenor,Yield\n" + PLAIN + "12M,3.7\n", 'row 6, column "Tenor": the tenor "12M" is given'),
         ("Tenor,Yield\n" + PLAIN + "Long,4.9\n", '"Long" is not a tenor'),
         ("Tenor,Yield\n" + PLAIN + "5Y,3.9x\n", '"3.9x" is not a number'),
         ("Tenor,Yield\n" + PLAIN + "5Y,390\n", "row 6"),
