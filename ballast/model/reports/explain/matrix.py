@@ -76,7 +76,7 @@ def _matrix(result: MatrixResult) -> Table:
     if result.solved:
         headings.append(Heading("Additional reserve", Unit.MONEY))
         columns.append([row.verdict.additional_reserve for row in rows])
-    failed = {}
+    failed: dict[tuple[int, int], Heading] = {}
     scenarios = zip(prescription.names, prescription.must_pass, strict=True)
     for k, (name, must_pass) in enumerate(scenarios):
         mark = Heading(name, Unit.MONEY, strong=True, adverse=True)
@@ -90,6 +90,8 @@ def _matrix(result: MatrixResult) -> Table:
 def _note(result: MatrixResult) -> str:
     verdicts = [row.verdict for row in result.rows]
     note = "A scenario that fails is shaded and in bold."
+    if any(name.endswith(", modified") for name in result.prescription.names):
+        note += " Mod. is as New York’s letter modifies it, and orig. as in Regulation 126."
     if not all(result.prescription.must_pass):
         note += " * Need not pass, and counts in neither the failures nor the additional reserve."
     if not result.solved:
