@@ -1,9 +1,12 @@
 """New York's letter: the rules in force, the test that decides, and the further runs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from ballast.model.assets.yield_cap import YieldCap
+from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, spell
 from ballast.model.rates.generators.new_york import LARGE_POP, LEVEL, NewYork
 from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text, table_of_rows
@@ -22,8 +25,9 @@ from ballast.model.study.study import Study
 _LIVES = (1, 3, 5, 7, 10, 20, 30)
 _ABOUT = {
     PROFITS_PAID_OUT: "Book surplus at each year-end, above any on the valuation date, is paid to "
-    "shareholders in the next step.",
-    PRESCRIBED_LAPSES: "Every product has the New York lapse formula in place of its own.",
+    "shareholders in the next step. The surpluses shown are what is left.",
+    PRESCRIBED_LAPSES: "Every product has the New York lapse formula. Nothing changes where the study "
+    "already uses it.",
     USUAL_CAP: "The run itself uses the alternative cap for payout annuities.",
 }
 _PV, _LOWEST = "PV of ending surplus", "Lowest book surplus"
@@ -69,11 +73,12 @@ def rules_in_force(case: CaseResult) -> list[Exhibit]:
         for name, is_on, words in _rules(source, case.study)
     ]
     note = (
-        f"Edition: {source.edition}. The figures are inputs of the case, and its defaults come from "
+        f"Edition: {source.edition}. The figures are inputs of the case, whose defaults come from "
         "transcriptions. Check them against this year's letter."
     )
     headings = [Heading("Rule"), Heading("Setting"), Heading("As applied")]
-    return [table_of_rows(f"New York's letter: {case.name}", headings, rows, note), *_caps(case)]
+    table = table_of_rows(f"New York's letter: {case.name}", headings, rows, note)
+    return [table, *_caps(source, case.study)]
 
 
 def _percent(amount: float) -> str:
@@ -134,17 +139,24 @@ def _payout_segments(source: NewYork, study: Study) -> list[str]:
     return [each.name for each in study.segments if has_only_payouts(study, each)]
 
 
-def _caps(case: CaseResult) -> list[Exhibit]:
-    if (cap := yield_cap(case.study)) is None:
+def _caps(source: NewYork, study: Study) -> list[Table]:
+    if (cap := yield_cap(study)) is None:
         return []
+    caps = {"Cap on net spreads": cap}
+    if _payout_segments(source, study):
+        rating = benchmark_rating(study, source.rules.payout_rating)
+        caps["Alternative cap for payouts"] = replace(cap, payout_rating=rating)
+    return [_cap_table(title, each, study.company.timeline) for title, each in caps.items()]
+
+
+def _cap_table(title: str, cap: YieldCap, timeline: Timeline) -> Table:
     by_year = cap.by_year(np.array(_LIVES))
-    timeline = case.study.company.timeline
     years = [year_label(timeline, year + 1) for year in range(len(by_year))]
     years[-1] = f"{years[-1]} on" if len(years) > 1 else "Every year"
     lives = [Heading(f"{life}Y", Unit.BASIS_POINTS, 1) for life in _LIVES]
     note = "The most that an asset may yield over Treasuries after defaults."
-    title = "Cap on net spreads, by average life"
-    return [Table(title, [year_column(timeline)[0], *lives], [years, *by_year.T], note)]
+    headings = [year_column(timeline)[0], *lives]
+    return Table(f"{title}, by average life", headings, [years, *by_year.T], note)
 
 
 def further_runs(case: CaseResult) -> list[Exhibit]:
@@ -176,7 +188,7 @@ def _reruns(names: tuple[str, ...], runs: FurtherRuns) -> Table:
             f"{100 * shift:.3g}" for shift in its.shifts[1 : -1 if its.passes else None]
         )
         passing = float(its.shifts[-1]) if its.passes else None
-        result = "Passes" if passing else "Passes only level" if its.passes else "Fails even level"
+        result = _verdict(not its.passes) + ("" if passing else " with no shift")
         surpluses = its.present_values[-1], its.lowest_book_surplus[-1]
         return names[its.position], its.shifts[0], tried, passing, result, *surpluses
 
@@ -214,7 +226,7 @@ def _sensitivities(case: CaseResult, names: tuple[str, ...], runs: FurtherRuns) 
             its.present_value - case.outcomes.present_value[positions],
             its.lowest_book_surplus,
         ]
-        note = f"{_ABOUT[title]} It does not change the additional reserve."
+        note = f"{_ABOUT[title]} These runs do not enter the additional reserve."
         tables.append(Table(f"Sensitivity: {title.lower()}", headings, columns, note))
     return tables
 

@@ -57,7 +57,7 @@ def test_a_scenario_that_no_cut_saves_says_so():
     rows = table(further_runs(case), "Stepped reruns")
     for name in ("1 Level", "4 Pop-up"):
         assert rows[name]["Largest shift that passes"] is None
-        assert rows[name]["Last rerun"] == "Fails even level"
+        assert rows[name]["Last rerun"] == "Fail with no shift"
 
 
 def test_the_market_value_before_and_after_the_pop():
@@ -79,6 +79,7 @@ def study():
         study, expenses__per_policy=600, expenses__inflation="0%", behaviour__lapse="base"
     )
     study = with_value(study, ("company", "products", 0, "expense_inflation"), 0.025)
+    study = changed(study, assets__ratings__A__long_run_spread="40bp")
     study = with_value(study, ("company", "products", 1, "lapse"), "1%")
     return under(changed(study, assets__initial_assets=1e7), WHOLE)
 
@@ -132,7 +133,7 @@ def test_the_audit_workbook_agrees_and_says_what_is_not_live(study, tmp_path, st
     assert audit.largest_difference < 0.01
     assert audit.surplus == pytest.approx(run(study).outcomes.surplus[1], abs=0.01)
     book = Book(tmp_path / "audit.xlsx")
-    assert {"drop", "return_after_drop", "least_inflation"} <= set(book.names)
+    assert {"rule_drop", "rule_return_after_drop", "rule_least_inflation"} <= set(book.names)
     assert ("Profits paid out" in str(book.sheets["Company"])) == paid_out
     assert "Cap on net yields: not live" in str(book.sheets)
     assert ("profits paid out are Ballast's" in str(book.sheets["Summary"])) == paid_out

@@ -173,6 +173,7 @@ def test_a_segment_of_payouts_may_have_the_alternative_and_both_are_shown():
         np.testing.assert_allclose(costs, 100 * (0.02 - caps))
     usual = run(under(study, cap_net_yields=True)).outcomes.present_value[:7]
     np.testing.assert_allclose(case.further_runs.sensitivities[USUAL_CAP].present_value, usual)
+    np.testing.assert_allclose(letter_exhibits(case)[2].columns[1], alternative[:6])
     assert "In Second: the mean of AA and A" in str(letter_exhibits(case))
 
 

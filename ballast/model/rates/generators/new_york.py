@@ -64,7 +64,7 @@ class NewYork(Source):
         "Special Considerations Letter for 2025-12-31",
         "Edition",
         Unit.TEXT,
-        "Where the letter's figures come from. It is printed beside each of its rules.",
+        "Where the letter's figures come from. It is printed with the rules in force.",
         group=_LETTER,
     )
     large_pop: float = _points(0.05, "Larger pop-up", "Reported as a sensitivity.", _LETTER)

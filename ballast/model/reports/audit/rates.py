@@ -130,7 +130,9 @@ class Rates:
         """The figures that the case prescribes, and the price level if inflation has a floor."""
         for name in ("drop", "return_after_drop", "least_inflation", "share_of_five_year"):
             about, value = inputs_of(Rules)[name], getattr(rules, name)
-            given = self._inputs.add(about.group, name, about.label, value, Style.RATE, about.help)
+            given = self._inputs.add(
+                about.group, f"rule_{name}", about.label, value, Style.RATE, about.help
+            )
             self._scope.bind(**{name: given})
         if rules.floor_inflation:
             w, dates = self.workings, self._dates
