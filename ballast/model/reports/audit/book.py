@@ -17,6 +17,12 @@ from ballast.model.runs.audit_result import AuditResult
 AGREEMENT = 1.0
 """Dollars."""
 
+NOT_LIVE = "Used by Ballast. Editing this cell does not recalculate the ending surplus."
+_WHY_NOT_LIVE = (
+    "Ballast's figures were made with all of them. Some feed only this workbook's supporting lines, "
+    "and are marked: for their whole effect, change the study and run it again."
+)
+
 
 @dataclass(frozen=True)
 class AuditWorkbook:
@@ -68,10 +74,10 @@ def _calculated(layout: Layout, final: Line, progress: Progress) -> list[Sheet]:
     calculate(shown_cells(sheets), progress)
     layout.rates.show_whole_rows()
     calculate(shown_cells([layout.rates.sheet]), progress.part(1, 1))
-    for line in inputs.lines:
-        if line not in behind_surplus:
-            effect = "Does not move the ending surplus."
-            line.remark = f"{effect} {line.remark}".strip()
+    if not_live := [line for line in inputs.lines if line not in behind_surplus]:
+        inputs.purpose += f" {_WHY_NOT_LIVE}"
+    for line in not_live:
+        line.remark = f"{NOT_LIVE} {line.remark}".strip()
     fixed = layout.inputs.fixed_settings()
     calculate(shown_cells([fixed]), progress.part(1, 1))
     return [sheet for sheet in (*sheets, fixed) if sheet.lines]

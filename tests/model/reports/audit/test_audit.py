@@ -239,6 +239,15 @@ def test_a_large_block_shows_the_rows_chosen(policy, holding):
     assert "Not live" in audit.sheets[0].blocks[1].note
 
 
+def test_an_input_behind_copied_totals_is_not_said_to_have_no_effect():
+    study = changed(load_example("myga-block"), company__horizon_years=2)
+    (inputs,) = (sheet for sheet in audit_of(study, 2).sheets if sheet.title == "Inputs")
+    remarks = {line.name: line.remark for line in inputs.lines}
+    assert remarks["lapse_1"].startswith("Used by Ballast. Editing this cell does not recalculate")
+    assert "Editing" not in remarks["tax_rate"]
+    assert "change the study" in inputs.purpose
+
+
 def test_only_what_a_formula_reads_looks_like_an_input(folder):
     for name in ("level", "myga"):
         book = openpyxl.load_workbook(folder / f"{name}.xlsx")
