@@ -136,7 +136,7 @@ def test_the_lists_follow_the_study_and_results_go_stale(klein, tmp_path):
     klein.press("Browse", tmp_path / "before.ballast")
     klein.choose(klein.field("case").choice, "lognormal")
     compute(klein)
-    assert list(panel.sections) == ["Inputs that differ", "Attribution lognormal"]
+    assert list(panel.sections) == ["Attribution lognormal", "Inputs that differ"]
     klein.window.workspace.document.set(("cases", 1, "name"), "fat", "a new name")
     assert klein.field("case").choice.findText("fat") > 0
     assert panel.stale.isVisible()

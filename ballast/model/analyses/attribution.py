@@ -1,8 +1,10 @@
 """From one study to another in steps, each of which is a study that can be run."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 from ballast.model.analyses.case_runs import (
     case_result,
@@ -12,14 +14,17 @@ from ballast.model.analyses.case_runs import (
     with_overrides_applied,
 )
 from ballast.model.analyses.measurements import Figure, Measurement, measure
+from ballast.model.analyses.policy_matching import Matching, matched
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import folded, inputs_of
 from ballast.model.core.validating import revised
 from ballast.model.files.extract import months_after
-from ballast.model.liabilities.contracts import Product
+from ballast.model.liabilities.contracts import Policy, Product
+from ballast.model.measures.statistics import Estimate
 from ballast.model.projected.layouts import HOLDINGS, LIABILITIES
-from ballast.model.runs.results import RunResult
+from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.study.approximations import ImportedFile
 from ballast.model.study.cash_flows import files_for
 from ballast.model.study.paths import with_value
 from ballast.model.study.stressing import (
@@ -31,6 +36,11 @@ from ballast.model.study.stressing import (
 from ballast.model.study.study import Study
 
 START = "The earlier study"
+
+AttributedFigure = Figure | Literal["additional"]
+_NO_EFFECT = ("name", "notes", "purpose", "actuals", "memorandum")
+Step = Callable[[Study, Study], Study]
+"""Takes part of the later study, which is the second, into the first."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +72,19 @@ def _with_assumptions_of(old: Product | None, new: Product) -> Product:
     return revised(new, **{name: getattr(old, name) for name in names})
 
 
-def _inforce(study: Study, new: Study) -> Study:
+def _files(study: Study, new: Study, table: str) -> list[ImportedFile]:
+    """The record of a table's import goes with its rows."""
+    if study.imported_files == new.imported_files:
+        return list(new.imported_files)
+    kept = [file for file in study.imported_files if file.table != table]
+    return kept + [file for file in new.imported_files if file.table == table]
+
+
+def _policies(policies: tuple[Policy, ...], study: Study, new: Study) -> Study:
+    return revised(study, company=revised(study.company, policies=policies))
+
+
+def _inforce(policies: tuple[Policy, ...], study: Study, new: Study) -> Study:
     """The old holdings move with the valuation date, so that they keep their terms."""
     start, end = study.company.valuation_date, new.company.valuation_date
     assets = study.assets
@@ -80,9 +102,7 @@ def _inforce(study: Study, new: Study) -> Study:
         assets = revised(assets, holdings=holdings)
     old = {folded(product.name): product for product in study.company.products}
     products = tuple(_with_assumptions_of(old.get(folded(p.name)), p) for p in new.company.products)
-    company = revised(
-        study.company, valuation_date=end, policies=new.company.policies, products=products
-    )
+    company = revised(study.company, valuation_date=end, policies=policies, products=products)
     # New years of issue bring their own valuation rates.
     rates = study.accounting.valuation_rates
     years = {rate.issue_year for rate in rates}
@@ -92,9 +112,40 @@ def _inforce(study: Study, new: Study) -> Study:
         if rate.issue_year > start.year and rate.issue_year not in years
     )
     accounting = revised(study.accounting, valuation_rates=rates)
-    parts = {"company": company, "assets": assets, "accounting": accounting}
-    cash_flows = files_for(study, HOLDINGS) + files_for(new, LIABILITIES)
-    return revised(study, **parts, reinsurance=new.reinsurance, cash_flows=cash_flows)
+    # A new product's own formulas may use new constants.
+    known = {folded(each.name) for each in study.constants}
+    constants = [*study.constants, *(x for x in new.constants if folded(x.name) not in known)]
+    return revised(
+        study,
+        company=company,
+        assets=assets,
+        accounting=accounting,
+        constants=constants,
+        reinsurance=new.reinsurance,
+        cash_flows=files_for(study, HOLDINGS) + files_for(new, LIABILITIES),
+        imported_files=_files(study, new, "policies"),
+    )
+
+
+def _terms_differ(old: Study, new: Study) -> bool:
+    earlier = {folded(product.name): product for product in old.company.products}
+    pairs = ((earlier.get(folded(product.name)), product) for product in new.company.products)
+    changed = any(was and was != _with_assumptions_of(was, now) for was, now in pairs)
+    return changed or old.reinsurance != new.reinsurance
+
+
+def _inforce_steps(old: Study, new: Study, matching: Matching) -> dict[str, Step]:
+    """Terminations come first, on the earlier date. To age those policies first would be to invent
+    values for them, which no later extract has."""
+    every = new.company.policies
+    if not matching.found_any:
+        return {"In-force": partial(_inforce, every)}
+    ageing = "Ageing and contract terms" if _terms_differ(old, new) else "Ageing"
+    return {
+        "Terminations": partial(_policies, matching.survivors_before()),
+        ageing: partial(_inforce, matching.survivors_after()),
+        "New business": partial(_policies, every),
+    }
 
 
 def _holdings(study: Study, new: Study) -> Study:
@@ -105,6 +156,7 @@ def _holdings(study: Study, new: Study) -> Study:
         study.assets,
         holdings=new.assets.holdings,
         initial_assets=new.assets.initial_assets,
+        match_reserves=new.assets.match_reserves,
         ratings=(*study.assets.ratings, *added),
         credit_terms=(*study.assets.credit_terms, *terms),
     )
@@ -114,9 +166,8 @@ def _holdings(study: Study, new: Study) -> Study:
         revised(each, strategy=strategies.get(folded(each.name), study.segments[0].strategy))
         for each in new.segments
     ]
-    return revised(
-        study, assets=assets, segments=segments, unstressed=None, cash_flows=new.cash_flows
-    )
+    parts = {"cash_flows": new.cash_flows, "imported_files": _files(study, new, "holdings")}
+    return revised(study, assets=assets, segments=segments, unstressed=None, **parts)
 
 
 def _assumptions(study: Study, new: Study) -> Study:
@@ -134,16 +185,6 @@ def _settings(study: Study, new: Study) -> Study:
     return new
 
 
-_STEPS = {
-    "Starting curve": _curve,
-    "In-force": _inforce,
-    "Holdings": _holdings,
-    "Assumptions": _assumptions,
-    "Rate model": _model,
-    "Horizon and run settings": _settings,
-}
-
-
 def stages(
     earlier: Study, old_name: str, later: Study, name: str, progress: Progress
 ) -> list[Stage]:
@@ -156,14 +197,23 @@ def stages(
     old, new = with_overrides_applied(earlier, old_name), with_overrides_applied(later, name)
     source = ("cases", position_of(new, name), "source")
     cases = with_value(new, source, old.case(old_name).source).cases
-    study = revised(old, name=new.name, notes=new.notes, cases=cases)
+    study = revised(old, cases=cases, **{each: getattr(new, each) for each in _NO_EFFECT})
+    steps: dict[str, Step] = {
+        "Starting curve": _curve,
+        **_inforce_steps(old, new, matched(old, new)),
+        "Holdings": _holdings,
+        "Assumptions": _assumptions,
+        "Rate model": _model,
+        "Horizon and run settings": _settings,
+    }
     found = [Stage(START, study)]
     waiting: list[str] = []
-    for step, take in _STEPS.items():
+    for step, take in steps.items():
         study = take(study, new)
         waiting.append(step.lower() if waiting else step)
         try:
-            check_case(study, name, progress)
+            if study != found[-1].study:
+                check_case(study, name, progress)
         except InputError:
             continue
         found.append(Stage(" with ".join(waiting), study))
@@ -171,18 +221,32 @@ def stages(
     return found
 
 
+def _measured(case: CaseResult, figure: AttributedFigure) -> Measurement:
+    if figure != "additional":
+        return measure(case, figure)
+    if case.additional_reserve is None:
+        raise InputError(
+            f'Case "{case.name}"', "has random scenarios, and so no additional reserve"
+        )
+    return Measurement(Estimate.exact(case.additional_reserve), None)
+
+
 def run_stages(
-    path: list[Stage], name: str, figure: Figure, last: RunResult | None, progress: Progress
+    path: list[Stage],
+    name: str,
+    figure: AttributedFigure,
+    last: RunResult | None,
+    progress: Progress,
 ) -> Iterator[tuple[Measurement, tuple[str, ...]]]:
     """Each stage's figure and warnings. A step that changes no input is not run again."""
-    previous, found = None, None
+    previous, found, solve = None, None, figure in ("required", "additional")
     for stage, part in zip(path, progress_parts(progress, [s.name for s in path]), strict=True):
         if found is None or stage.study != previous:
             try:
-                case = case_result(stage.study, name, last, part, figure == "required")
+                case = case_result(stage.study, name, last, part, solve)
+                found = _measured(case, figure), case.warnings
             except InputError as error:
                 raise error.within(stage.name) from None
-            found = measure(case, figure), case.warnings
         previous = stage.study
         part.report(1, "")
         yield found

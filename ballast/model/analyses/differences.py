@@ -27,6 +27,8 @@ class Difference(NamedTuple):
 
 def study_differences(before: Study, after: Study) -> Iterator[Difference]:
     """A new segment, or a product's new assumption, is set against what applied before."""
+    before = revised(before.as_run(), purpose=after.purpose)
+    after = after.as_run()
     yield from differences(stress_of(before), stress_of(after), "Stresses")
     if before.has_segments != after.has_segments:
         before, after = _with_segments_named(before), _with_segments_named(after)

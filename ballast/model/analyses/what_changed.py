@@ -2,10 +2,10 @@
 
 import datetime
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from ballast.model.analyses.attribution import run_stages, stages
+from ballast.model.analyses.attribution import AttributedFigure, Stage, run_stages, stages
 from ballast.model.analyses.base import (
     Analysis,
     case_entry,
@@ -14,16 +14,25 @@ from ballast.model.analyses.base import (
     scenarios_entry,
     with_scenarios,
 )
-from ballast.model.analyses.case_runs import position_of, progress_parts
+from ballast.model.analyses.case_runs import (
+    case_names,
+    position_of,
+    progress_parts,
+)
 from ballast.model.analyses.differences import Difference, study_differences
 from ballast.model.analyses.measurements import Figure, Measurement, change
+from ballast.model.analyses.policy_matching import matched
+from ballast.model.analyses.terminations import Terminations, terminations
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry
+from ballast.model.core.prose import listed_names
+from ballast.model.core.records import Record, entry, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
+from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.runs.results import RunResult
 from ballast.model.study import storage
+from ballast.model.study.sources import approximations
 from ballast.model.study.study import RunSettings, Study
 
 
@@ -32,6 +41,7 @@ class ChangedInputs:
     earlier_name: str
     earlier_date: datetime.date
     differences: tuple[Difference, ...]
+    earlier_approximations: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -51,20 +61,32 @@ class Attribution:
     name: str
     position: int
     """The case's, among the later study's."""
-    figure: Figure
+    figure: AttributedFigure
     settings: RunSettings
-    steps: tuple[AttributionStep, ...]
     total_steps: int
-    total_change: Estimate | None
+    prescribed: bool
+    """At both ends, so that no figure has a sampling error."""
+    assets_follow_reserve: bool
+    """In the steps of the in-force."""
+    warnings: tuple[str, ...]
+    """About the matching of policies."""
+    terminations: Terminations | None
+    steps: tuple[AttributionStep, ...] = ()
+    total_change: Estimate | None = None
     """None until every step has finished."""
+
+
+class _OtherAnalyses(Record):
+    figure: Figure = figure_entry()
 
 
 class WhatChanged(Analysis):
     title: ClassVar[str] = "What changed"
     about: ClassVar[str] = (
-        "Lists the inputs that differ from an earlier study, and attributes the change in the "
-        "answer by changing the curve, the in-force, the holdings, the assumptions and the model in "
-        "turn. The steps add up to the whole change; another order would share it out differently."
+        "Attributes the change in the answer since an earlier study to the curve, terminations, "
+        "ageing, new business, the holdings, the assumptions and the model. The steps add up to the "
+        "whole change; another order would share it out differently. It also sets actual "
+        "terminations beside expected, and lists the inputs that differ."
     )
 
     earlier: str = entry("", "Earlier study", Unit.FILE, "A study file, such as last year's.")
@@ -75,7 +97,14 @@ class WhatChanged(Analysis):
         Unit.TEXT,
         "The earlier study's case to start from, if it has another name.",
     )
-    figure: Figure = figure_entry()
+    figure: AttributedFigure = entry(
+        "required",
+        "Figure",
+        Unit.CHOICE,
+        "Required assets and the additional reserve take several times as long. For prescribed "
+        "scenarios, the present value of surplus is the lowest.",
+        choices={**inputs_of(_OtherAnalyses)["figure"].choices, "additional": "Additional reserve"},
+    )
     scenarios: int | None = scenarios_entry()
 
     def run(
@@ -84,27 +113,76 @@ class WhatChanged(Analysis):
         if not self.earlier.strip():
             raise InputError("Earlier study", "choose the study file to compare with")
         earlier = storage.load(self.earlier.strip())
-        yield ChangedInputs(
-            earlier.name, earlier.company.valuation_date, tuple(study_differences(earlier, study))
-        )
+        found = tuple(study_differences(earlier, study))
+        date = earlier.company.valuation_date
+        inputs = ChangedInputs(earlier.name, date, found, tuple(approximations(earlier)))
         earlier, study = (with_scenarios(each, self.scenarios) for each in (earlier, study))
+        try:
+            paths = self._paths(earlier, study, progress)
+        except InputError:
+            yield inputs
+            raise
+        parts = progress_parts(progress, [""] * len(paths))
+        for (name, path), part in zip(paths.items(), parts, strict=True):
+            result = self._begun(study, name, path, part)
+            for stage, (figure, warnings) in zip(
+                path, run_stages(path, name, self.figure, last, part), strict=True
+            ):
+                result = _with_step(result, stage.name, figure, warnings)
+                yield result
+                if len(result.steps) == 1 and name == next(iter(paths)):
+                    yield inputs  # after the attribution, which is the main exhibit
+
+    def _paths(self, earlier: Study, study: Study, progress: Progress) -> dict[str, list[Stage]]:
+        if self.figure == "additional":
+            names = [x for x in case_names(study, self.case) if _is_prescribed(study, x, progress)]
+            if not names:
+                raise InputError("Figure", "an additional reserve needs prescribed scenarios")
+        else:
+            names = cases_with_figure(self.figure, study, self.case, progress)
         known = {case.name.casefold() for case in earlier.cases}
-        names = cases_with_figure(self.figure, study, self.case, progress)
         shared = [name for name in names if (self.earlier_case or name).casefold() in known]
         if not shared:
-            listed = ", ".join(case.name for case in earlier.cases)
+            listed = listed_names(case.name for case in earlier.cases)
             raise InputError("Earlier case", f"choose one of the earlier study’s cases: {listed}")
-        paths = [stages(earlier, self.earlier_case or n, study, n, progress) for n in shared]
-        parts = progress_parts(progress, [""] * len(shared))
-        for name, path, part in zip(shared, paths, parts, strict=True):
-            position, names = position_of(study, name), [stage.name for stage in path]
-            steps: list[AttributionStep] = []
-            previous: Measurement | None = None
-            for found, warnings in run_stages(path, name, self.figure, last, part):
-                effect = change(previous, found) if previous else None
-                steps.append(AttributionStep(names[len(steps)], found, effect, warnings))
-                previous = found
-                total = change(steps[0].measurement, found) if len(steps) == len(path) else None
-                yield Attribution(
-                    name, position, self.figure, study.run, tuple(steps), len(path), total
-                )
+        return {n: stages(earlier, self.earlier_case or n, study, n, progress) for n in shared}
+
+    def _begun(self, study: Study, name: str, path: list[Stage], progress: Progress) -> Attribution:
+        old, new = path[0].study, path[-1].study
+        matching, experience = matched(old, new), None
+        warnings = list(matching.warnings)
+        months = old.company.timeline.days_to(new.company.valuation_date) / 30
+        if matching.found_any and months > 0:
+            try:
+                experience = terminations(old, name, matching, months, progress)
+            except InputError as error:
+                warnings.append(f"Expected terminations could not be projected. {error}")
+        fixed = old.assets.initial_assets or any(each.initial_assets for each in old.segments)
+        return Attribution(
+            name=name,
+            position=position_of(study, name),
+            figure=self.figure,
+            settings=study.run,
+            total_steps=len(path),
+            prescribed=all(_is_prescribed(each, name, progress) for each in (old, new)),
+            assets_follow_reserve=old.assets.match_reserves and not fixed,
+            warnings=tuple(warnings),
+            terminations=experience,
+        )
+
+
+def _is_prescribed(study: Study, name: str, progress: Progress) -> bool:
+    quiet = Progress(cancelled=progress.cancelled)
+    return prepare_scenarios(study, study.case(name), quiet).prescription is not None
+
+
+def _with_step(
+    result: Attribution, name: str, found: Measurement, warnings: tuple[str, ...]
+) -> Attribution:
+    done = [step.measurement for step in result.steps]
+    steps = (
+        *result.steps,
+        AttributionStep(name, found, change(done[-1], found) if done else None, warnings),
+    )
+    total = change(done[0], found) if len(steps) == result.total_steps else None
+    return replace(result, steps=steps, total_change=total)

@@ -57,8 +57,8 @@ def test_a_prescribed_scenario_is_split_at_the_horizon_that_counts():
         options = {"case": "new-york", "scenario": number}
         (section,) = explain("why-it-fails", result.study, result, **options).values()
         assert rows(section, "Sources of ending")[-1][2] == pytest.approx(surplus, abs=0.01)
-        years.add(words(section, "answer").split("ends year ")[1][:2])
-    assert "10" in years
+        years.add(words(section, "answer").split("at the end of ")[1][:4])
+    assert str(result.study.company.valuation_date.year + 10) in years
 
 
 def test_the_first_year_of_failure_is_that_of_each_scenarios_own_books():
@@ -88,7 +88,9 @@ def test_a_scenario_beyond_the_run_is_refused():
 
 EDITS = {
     "Starting curve": {"stress.curve": "75bp"},
-    "In-force": {"company.policies.Block.count": "1100"},
+    "Terminations": {},
+    "Ageing": {"company.policies.Block.account_value": "10100"},
+    "New business": {"company.policies.Block.count": "1100"},
     "Holdings": {"assets.holdings.GNMA.coupon": "9%"},
     "Assumptions": {"strategy.bill_share": "30%", "company.products.SPDA.shock_lapse": "10%"},
     "Rate model": {"cases.stable.source.alpha": "1.7"},
@@ -115,7 +117,7 @@ def test_each_step_of_an_attribution_is_its_own_change_and_they_add_up(tmp_path)
     listed = rows(sections["Inputs that differ"], "Inputs")
     assert ("Cases > stable > Rate model > Tail index (alpha)", "1.58", "1.7") in listed
     assert ("Stresses > Shift of the starting curve", "0 bp", "75 bp") in listed
-    assert len(listed) == 8
+    assert len(listed) == 9
 
 
 def test_the_same_block_a_year_later_has_no_change_at_any_step(tmp_path):
@@ -155,7 +157,9 @@ def test_a_step_that_cannot_stand_alone_is_taken_with_the_next():
     later = klein(**{"behaviour.competitor": "TREASURY(5)"})
     later = revised(later, curve=revised(later.curve, past_yields=()))
     path = stages(klein(), "stable", later, "stable", SILENT)
-    assert path[1].name == "Starting curve with in-force with holdings with assumptions"
+    assert path[1].name == (
+        "Starting curve with terminations with ageing with new business with holdings with assumptions"
+    )
     assert path[-1].study == later
 
 
@@ -170,7 +174,7 @@ def test_an_attribution_between_two_real_blocks_ends_on_the_later(tmp_path):
     section = attributed(tmp_path, earlier, later, case="new-york")["Attribution new-york"]
     start, *steps, _ = rows(section, "From the earlier")
     ends = [run_study(s, ["new-york"]).cases[0].required_assets().value for s in (earlier, later)]
-    assert [start[3], start[3] + sum(step[1] for step in steps)] == pytest.approx(ends, abs=1e-6)
+    assert [start[2], start[2] + sum(step[1] for step in steps)] == pytest.approx(ends, abs=1e-6)
     assert [step[0] for step in steps if step[1]] == ["In-force", "Holdings", "Assumptions"]
 
 
@@ -190,8 +194,9 @@ def test_long_tables_are_summed_up_and_rows_are_matched_by_name():
     ("options", "message"),
     [
         ({}, "Earlier study: choose the study file"),
+        ({"earlier": "klein-1993", "figure": "additional"}, "needs prescribed scenarios"),
         ({"earlier": "missing.ballast"}, "there is no such file"),
-        ({"earlier": "klein-1993", "earlier_case": "cir"}, "cases: lognormal, stable"),
+        ({"earlier": "klein-1993", "earlier_case": "cir"}, "cases: lognormal and stable"),
     ],
 )
 def test_an_earlier_study_that_does_not_suit_is_refused(options, message):
@@ -202,6 +207,6 @@ def test_an_earlier_study_that_does_not_suit_is_refused(options, message):
 def test_warnings_that_differ_only_in_their_figures_are_given_once():
     found = [("a", ["9% is left."]), ("b", ["12% is left.", "Few."]), ("c", ["9% is left."])]
     assert [text.words for text in warning_texts(found)] == [
-        "a, c: 9% is left. The same applies, with different figures, to b.",
+        "a and c: 9% is left. The same applies, with different figures, to b.",
         "b: Few.",
     ]

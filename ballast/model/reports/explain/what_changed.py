@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ballast.model.analyses.what_changed import Attribution, ChangedInputs
+from ballast.model.core.prose import named
+from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -12,6 +14,7 @@ from ballast.model.reports.exhibits import (
     Heading,
     Section,
     Series,
+    Table,
     Text,
     colour_of,
     table_of_rows,
@@ -23,6 +26,9 @@ from ballast.model.reports.explain.common import (
     warning_texts,
     with_margin,
 )
+from ballast.model.reports.explain.terminations import terminations_exhibits
+
+_INFORCE_STEPS = ("Terminations", "Ageing", "New business")
 
 
 def draw(result: ChangedInputs | Attribution) -> Iterator[Section]:
@@ -34,54 +40,99 @@ def draw(result: ChangedInputs | Attribution) -> Iterator[Section]:
 
 def _differences(result: ChangedInputs) -> list[Exhibit]:
     rows = result.differences
-    if not rows:
-        return [Text("The two studies have the same inputs.", "answer")]
-    count = "One input differs" if len(rows) == 1 else f"{len(rows):,} inputs differ"
-    words = f"{count} from “{result.earlier_name}”, at {result.earlier_date}."
-    headings = [Heading("Input"), Heading("Earlier study"), Heading("This study")]
-    return [Text(words, "answer"), table_of_rows("Inputs that differ", headings, rows)]
+    exhibits: list[Exhibit] = [Text("The two studies have the same inputs.", "answer")]
+    if rows:
+        count = "One input differs" if len(rows) == 1 else f"{len(rows):,} inputs differ"
+        words = f"{count} from “{result.earlier_name}”, at {result.earlier_date}."
+        headings = [Heading("Input"), Heading("Earlier study"), Heading("This study")]
+        exhibits = [Text(words, "answer"), table_of_rows("Inputs that differ", headings, rows)]
+    if earlier := result.earlier_approximations:
+        heading = Heading("What was done", Unit.PARAGRAPH)
+        exhibits.append(Table("The earlier study's approximations", [heading], [earlier]))
+    return exhibits
+
+
+def _metric(result: Attribution) -> Metric:
+    metric = Metric("required" if result.figure == "additional" else result.figure, result.settings)
+    if result.figure == "additional":
+        metric.title, metric.phrase = "Additional reserve", "the additional reserve"
+        metric.note = "The additional reserve is nil whenever every required scenario passes. "
+    elif result.figure == "surplus" and result.prescribed:
+        metric.title = "Lowest PV of ending surplus"
+        metric.note = "The lowest may be in a different scenario at each step. "
+    return metric
+
+
+def _answer(result: Attribution, metric: Metric) -> Text:
+    first, *rest = result.steps
+    before, after = (metric.format(x.measurement.estimate.value) for x in (first, rest[-1]))
+    words = f"{metric.title} under {named(result.name)}: from {before} to {after}"
+    changes: dict[str, float] = {}
+    # Unless the assets move with them, the parts of the in-force are large and offset each other.
+    together = result.figure != "required" and not result.assets_follow_reserve
+    for step in rest:
+        name = (
+            "in-force" if together and step.name.startswith(_INFORCE_STEPS) else step.name.lower()
+        )
+        changes[name] = changes.get(name, 0) + (step.effect.value if step.effect else 0)
+    if (sizes := np.nan_to_num(np.abs(list(changes.values())))).any():
+        largest = list(changes)[int(sizes.argmax())]
+        words += f". The largest step is {largest}: {metric.format_change(changes[largest])}"
+    return Text(f"{words}.", "answer")
+
+
+def _note(result: Attribution, metric: Metric) -> str:
+    assets = "The earlier holdings are scaled to the reserve at each step, until they are replaced."
+    if not result.assets_follow_reserve:
+        assets = (
+            "The earlier holdings neither pay the benefits nor receive the premiums, so the holdings "
+            "step offsets much of the effect that the in-force has on surplus."
+        )
+    split = (
+        "Terminations removes, on the earlier date, the policies that have since left. Ageing moves "
+        "the rest to this valuation date, with this study's data for them. "
+    ) * any(step.name.startswith(_INFORCE_STEPS) for step in result.steps)
+    return (
+        f"{metric.note}{split}{assets} Lapse and withdrawal rates are assumptions. A step that "
+        "cannot be run alone is taken with the next."
+    )
+
+
+def _steps(result: Attribution, metric: Metric) -> Table:
+    lines = [(step.name, step.effect, step.measurement.estimate) for step in result.steps]
+    if result.total_change:
+        lines.append(("Total change", result.total_change, lines[-1][2]))
+    rows = [
+        (name, *(with_margin(effect) if effect else [None] * 2), *value_and_interval(figure))
+        for name, effect, figure in lines
+    ]
+    headings = [Heading("Step"), *metric.change_headings(), *metric.headings(strong=False)]
+    shown = (
+        (0, 1, 3) if result.prescribed else range(len(headings))
+    )  # an exact figure has no interval
+    return table_of_rows(
+        "From the earlier study to this one",
+        [headings[column] for column in shown],
+        [[row[column] for column in shown] for row in rows],
+        _note(result, metric),
+    )
 
 
 def _attribution(result: Attribution) -> list[Exhibit]:
-    name, steps, metric = result.name, result.steps, Metric(result.figure, result.settings)
-    labels = [step.name for step in steps]
-    changes = [step.effect for step in steps if step.effect]
-    first, final = steps[0].measurement.estimate, steps[-1].measurement.estimate
-    rows = [
-        (
-            step.name,
-            *(with_margin(step.effect) if step.effect else [None] * 2),
-            *value_and_interval(step.measurement.estimate),
-        )
-        for step in steps
-    ]
-    opening: list[Exhibit] = [*unfinished(len(changes), result.total_steps - 1, "steps")]
-    if result.total_change:
-        rows.append(("Total change", *with_margin(result.total_change), *value_and_interval(final)))
-        before, after = metric.format(first.value), metric.format(final.value)
-        words = f"{metric.title} under {name}: from {before} to {after}"
-        sizes = np.nan_to_num([abs(step.value) for step in changes])
-        if sizes.any():
-            largest = int(sizes.argmax())
-            words += (
-                f". The largest step is {labels[largest + 1].lower()}: "
-                f"{metric.format_change(changes[largest].value)}"
-            )
-        opening = [Text(f"{words}.", "answer")]
-    table = table_of_rows(
-        "From the earlier study to this one",
-        [Heading("Step"), *metric.change_headings(), *metric.headings(strong=False)],
-        rows,
-        f"{metric.note}The valuation date and contract terms change with the in-force; until their own "
-        "step the earlier holdings keep their remaining terms. Lapse and withdrawal rates are "
-        "assumptions. A step that cannot be run alone is taken with the next.",
-    )
-    moves, places = np.array([step.value for step in changes]), np.arange(float(len(changes)))
+    steps, metric = result.steps, _metric(result)
+    moves = np.array([step.effect.value for step in steps if step.effect])
+    opening = unfinished(len(moves), result.total_steps - 1, "steps") or [_answer(result, metric)]
     chart = Chart(
         "The change, step by step",
         Axis(f"Change in {metric.phrase.removeprefix('the ')}", metric.unit),
-        Axis("", labels=labels[1:]),
-        [Series("", moves, places, colour_of(result.position), "bars")],
+        Axis("", labels=[step.name for step in steps[1:]]),
+        [Series("", moves, np.arange(float(len(moves))), colour_of(result.position), "bars")],
     )
-    warnings = warning_texts((step.name, step.warnings) for step in steps)
-    return [*opening, *warnings, table, *([chart] if changes else [])]
+    return [
+        *opening,
+        *(Text(each, "warning") for each in result.warnings),
+        *warning_texts((step.name, step.warnings) for step in steps),
+        _steps(result, metric),
+        *([chart] if len(moves) else []),
+        *(terminations_exhibits(result.terminations) if result.terminations else []),
+    ]
