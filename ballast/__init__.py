@@ -10,6 +10,7 @@ from ballast.model.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from ballast.notebook.files import fit, read
+    from ballast.notebook.memoranda import memorandum
     from ballast.notebook.reports import Report, analyse
     from ballast.notebook.results import Results, run
     from ballast.notebook.studies import load
@@ -22,6 +23,7 @@ __all__ = [
     "analyse",
     "fit",
     "load",
+    "memorandum",
     "read",
     "run",
 ]

@@ -15,7 +15,7 @@ def results():
 
 
 def test_the_public_names():
-    functions = ["analyse", "fit", "load", "read", "run"]
+    functions = ["analyse", "fit", "load", "memorandum", "read", "run"]
     assert ballast.__all__ == ["InputError", "Report", "Results", "__version__", *functions]
     assert all(callable(getattr(ballast, name)) for name in functions)
 

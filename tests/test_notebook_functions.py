@@ -10,6 +10,7 @@ import pytest
 
 import ballast
 from ballast.launch import main
+from tests.model.companies import plain_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -99,6 +100,14 @@ def test_read_and_run_a_file_of_scenarios(study, capsys, tmp_path):
     assert list(frame) == headings.split(",")
     assert frame.to_numpy().tolist() == [list(map(float, line.split(","))) for line in lines]
     assert len(ballast.run(study, files={"rates": file}, solve=False).scenarios()) == 3
+
+
+def test_memorandum(tmp_path):
+    study = plain_study(holdings=[{"kind": "cash", "par": 90.0}], years=1, yields=0.0)
+    summary = ballast.memorandum(study, tmp_path / "memorandum.xlsx", assets=80)
+    assert summary.loc["shifts", "additional_reserve"] == pytest.approx(20, abs=1e-3)
+    assert any("reported reserve" in each for each in summary.attrs["lacks"])
+    assert "Contents" in openpyxl.load_workbook(tmp_path / "memorandum.xlsx").sheetnames
 
 
 def test_fit(capsys):

@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--policies", metavar="FILE", type=Path, help="replace the policies by this file's")
     add("--holdings", metavar="FILE", type=Path, help="replace the holdings by this file's")
+    add("--lapses", metavar="FILE", type=Path, help="base lapse rates, by policy year and product")
     cashflows.add_import_flags(parser)
     add("--threads", metavar="N", type=int, help="how many threads; by default one for each core")
     add("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at this address")
@@ -58,7 +59,7 @@ def study_from(
 
 def named_files(arguments: argparse.Namespace) -> dict[Path, str]:
     rates = scenario_files(arguments.rates) if arguments.rates else []
-    named = [*rates, arguments.policies, arguments.holdings]
+    named = [*rates, arguments.policies, arguments.holdings, arguments.lapses]
     named += [path for _, path in cashflows.named_files(arguments)]
     return dict.fromkeys(filter(None, named), _ANOTHER)
 

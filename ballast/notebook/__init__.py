@@ -9,6 +9,7 @@ _MODULES = {
     "Results": "results",
     "analyse": "reports",
     "Report": "reports",
+    "memorandum": "memoranda",
     "fit": "files",
     "read": "files",
 }

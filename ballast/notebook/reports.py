@@ -1,4 +1,4 @@
-"""Analyses and the memorandum."""
+"""An analysis, and its tables and charts as DataFrames."""
 
 import datetime
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -42,7 +42,8 @@ def run(
     """Runs the named cases, or all. Arguments left out keep the study's values.
 
     `changes` maps the keys of `--set` to values, or to text as `--set` takes it. `files` may give
-    policies, holdings, rates and cash_flows, and `answers` the flags that answer questions on them.
+    policies, holdings, lapses, rates and cash_flows. `answers` has the flags that answer questions
+    about those files.
     """
     names = [case_name(name, "cases") for name in as_list(() if cases is None else cases)]
     request = requested(
@@ -54,6 +55,11 @@ def run(
     results = Results(run_prepared(prepared, names, threads, cluster=cluster), prepared, request)
     warn((*results.warnings, *results.approximations))
     return results
+
+
+def summary_of(result: RunResult) -> pd.DataFrame:
+    rows = {case.name: figures.figures(case) for case in result.cases}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("case")
 
 
 class Results:
@@ -80,8 +86,7 @@ class Results:
     @public
     def summary(self) -> pd.DataFrame:
         """A row for each case, with the figures of `ballast run --json`."""
-        rows = {case.name: figures.figures(case) for case in self._result.cases}
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("case")
+        return summary_of(self._result)
 
     @public
     def scenarios(self) -> pd.DataFrame:

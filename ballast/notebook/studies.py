@@ -120,12 +120,12 @@ def _file_flags(files: object, answers: object) -> argparse.Namespace:
     flags = answer_flags(answers, _add_flags)
     given = keyed(files, "files", "policies", "inforce.csv")
     given = {key.replace("-", "_"): value for key, value in given.items()}
-    for kind in ("policies", "holdings", "rates"):
+    for kind in ("policies", "holdings", "lapses", "rates"):
         name = given.pop(kind, None)
         setattr(flags, kind, None if name is None else Path(file_name(name, kind, "a file's name")))
     tables = given.pop("cash_flows", None)
     if given:
-        raise wrong("files", "policies, holdings, rates or cash_flows", next(iter(given)))
+        raise wrong("files", "policies, holdings, lapses, rates or cash_flows", next(iter(given)))
     listed = [("", each) for each in as_list(() if tables is None else tables)]
     flags.cash_flows = [
         f"{case}=" * bool(case) + file_name(name, "cash_flows", "a file's name")

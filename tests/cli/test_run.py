@@ -110,7 +110,7 @@ def test_the_workbook_has_what_a_memorandum_needs(capsys, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["--case", "stabel"], ['Case "stabel"', "lognormal, stable"]),
+        (["--case", "stabel"], ['Case "stabel"', "lognormal and stable"]),
         (["--set", "behaviour.lapse=MIN(5%, bse)"], ["Lapse rate", "bse", "character 9"]),
         (["--set", "behaviour.lapse=5%/(year-3)^2"], ["Lapse rate", "divides by zero"]),
         (["--set", "strategy.bil_share=5%"], ["did you mean strategy.bill_share"]),
