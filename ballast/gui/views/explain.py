@@ -163,7 +163,8 @@ class AnalysisPanel(ToolPanel):
         added = self._workspace.study.memorandum.added(self._name)
         is_in, same = added is not None or self._name in STANDARD, False
         with contextlib.suppress(InputError):
-            same = is_in and self._to_add() == (added or AddedAnalysis(name=self._name))
+            kept = as_added(self._name, saved_options(self._workspace.study, self._name))
+            same = is_in and self._to_add() == kept
         words = "Update in the memorandum" if is_in else "Add to memorandum"
         self.add_button.setText("In the memorandum" if same else words)
         # A standard analysis with no options has nothing to keep.

@@ -1,6 +1,6 @@
 """What the user has chosen for the memorandum: its added analyses, and its products' lines."""
 
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QPushButton
 
 from ballast.gui.widgets.basics import button, column, heading, note, row
 from ballast.gui.widgets.entries import settle
@@ -49,6 +49,8 @@ class MemorandumDialog(QDialog):
         )
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)
+        for each in self.findChildren(QPushButton):
+            each.setAutoDefault(False)  # Enter in a cell must not press one
         self.resize(760, 560)
         workspace.document.changed.connect(self._list)
         self._list()
