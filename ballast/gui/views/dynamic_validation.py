@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 from ballast.gui import notation, prompts
 from ballast.gui.views.live_analysis import LiveAnalysis
 from ballast.gui.widgets import clipboard
-from ballast.gui.widgets.basics import note, scrolling
+from ballast.gui.widgets.basics import column, note, panel
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
 from ballast.model.imports.actuals import pasted_actuals
@@ -14,9 +14,8 @@ from ballast.model.reports.explain.registry import ANALYSES
 
 _PATH = ("actuals",)
 _HOW = (
-    "Type the block’s actual figures in dollars, or copy them in Excel with their years and the "
-    "names of their lines, and press Paste. Years may run across or down. Leave blank what you do "
-    "not know."
+    "Type the block’s actual figures in dollars, or paste them from Excel with their years, across or "
+    "down, and the names of their lines. Leave blank what you do not know."
 )
 
 
@@ -34,12 +33,14 @@ class _ActualsTable(RecordTable):
 
 def dynamic_validation_tab(workspace: Workspace) -> QWidget:
     tab = QSplitter(Qt.Orientation.Vertical)
-    tab.addWidget(scrolling(note(_HOW), _ActualsTable(workspace.document, _PATH, fitted=True)))
+    table = _ActualsTable(workspace.document, _PATH)
+    table.finder.hide()
+    tab.addWidget(panel(column(note(_HOW), table, grows=table)))
     registered = ANALYSES["dynamic-validation"]
     tab.addWidget(
         LiveAnalysis(workspace, registered, lambda study: (study.as_run(), study.actuals))
     )
     tab.setChildrenCollapsible(False)
     tab.setStretchFactor(1, 1)
-    tab.setSizes([240, 420])
+    tab.setSizes([260, 400])
     return tab

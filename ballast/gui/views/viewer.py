@@ -34,6 +34,7 @@ from ballast.model.reports.viewer import VIEWS, Focus, view, viewer_sections
 from ballast.model.reports.years import date_words
 from ballast.model.runs.curve_sample import CurveSample
 from ballast.model.runs.sampling import sample_curves
+from ballast.model.runs.scenario_names import is_prescribed
 from ballast.model.study.contents import setting_of
 from ballast.model.study.study import Study
 
@@ -160,6 +161,8 @@ class ScenarioViewer(QWidget):
         _offer(
             self.other, [("Nothing", ""), *(n for n in names if n[1] != self.case.currentData())]
         )
+        drawn = filter(None, (self.case.currentData(), self.other.currentData()))
+        self.count.setEnabled(not all(is_prescribed(study.case(name)) for name in drawn))
         timeline = study.company.timeline
         with QSignalBlocker(self.date):
             self.date.setMaximum(timeline.steps)

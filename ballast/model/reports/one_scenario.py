@@ -45,6 +45,8 @@ def _verdict(case: CaseResult, number: int, books: Statements) -> str:
         words += f" at {year_end(books.timeline, int(book.argmin()) + 1)}"
     if case.break_even is not None and np.isfinite(case.break_even[at]):
         words += f". It just passes with initial assets of {short_money(case.break_even[at])}"
+    if case.prescription and outcomes.failed[at] and not case.prescription.must_pass[at]:
+        words += ". It is a sensitivity, which does not have to pass"
     return f"{words}."
 
 

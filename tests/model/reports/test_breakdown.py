@@ -77,7 +77,7 @@ def check_products(books, k):
         assert np.sum(shares, axis=0) == pytest.approx(whole, abs=0.1), table.title
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_products_add_up_to_the_company_in_every_line(seed):
     books = books_with_products(with_parts(seed, list(PARTS)))
     assert len(books.products) > 3

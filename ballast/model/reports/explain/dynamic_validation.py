@@ -10,6 +10,7 @@ from ballast.model.analyses.dynamic_validation import (
     DynamicValidationResult,
     Year,
 )
+from ballast.model.core.compiled import Floats
 from ballast.model.core.prose import listed, named
 from ballast.model.core.records import inputs_of
 from ballast.model.core.units import Unit, short_money
@@ -147,7 +148,7 @@ def _table(result: DynamicValidationResult, ratios: _Ratios) -> Table:
     ]
     rows += [(Heading(label, Unit.PERCENT, strong=True), x) for label, x in ratios.items()]
     case, name = result.scenario or ("", "")
-    which = f"{named(name)} of {named(case)}" if case else "the level scenario"
+    which = f"the scenario “{name}” of {named(case)}" if case else "the level scenario"
     note = (
         f"Projected years are from {which}, with no new business. A blank is not known; a ratio "
         "needs the balances at both ends of its year. Rates are 2I / (A + B - I), for interest I "
@@ -165,7 +166,7 @@ def _table(result: DynamicValidationResult, ratios: _Ratios) -> Table:
 def _chart(title: str, up: str, result: DynamicValidationResult, ratios: _Ratios) -> list[Chart]:
     count, start = len(result.actual), result.study.company.valuation_date.year
 
-    def placed(years: Sequence[Year], first: int) -> np.ndarray:
+    def placed(years: Sequence[Year], first: int) -> Floats:
         return first + np.array([each.number for each in years], float)
 
     series = []

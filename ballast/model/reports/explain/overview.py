@@ -49,26 +49,26 @@ _Grouped = Mapping[str, Sequence[GroupFigures]]
 def draw(result: OverviewResult) -> Iterator[Section]:
     classes, ratings = _by_class(result), _by_rating(result)
     by_maturity = _maturity_rows(result.assets)
-    charts = [
-        _bars("Reserve by product", "Reserve", {x.name: x.reserve for x in result.products}, True),
-        _bars("Assets by class", "Book value", _book_values(classes)),
-        _bars("Assets by rating", "Book value", _book_values(ratings)),
-        _bars("Assets by maturity", "Book value", {name: book for name, book, _ in by_maturity}),
-        _yield_against_credited(result),
-        _cash_flow_chart(result),
-    ]
-    exhibits: list[Exhibit | None] = [
+    main: list[Exhibit | None] = [
         Text(_answer(result), "answer"),
         *_lacking(result),
-        *charts,
         _product_table(result),
         _asset_table("Class", classes, _about_values(result)),
         _asset_table("Rating", ratings, _about_yields(result)),
         _maturity_table(by_maturity),
+        _yield_against_credited(result),
+        _cash_flow_chart(result),
     ]
-    yield Section("Overview", [each for each in exhibits if each is not None])
-    if result.books:
-        yield Section("Overview by year", [_yearly_table(result, result.books)])
+    detail: list[Exhibit | None] = [
+        _bars("Reserve by product", "Reserve", {x.name: x.reserve for x in result.products}, True),
+        _bars("Assets by class", "Book value", _book_values(classes)),
+        _bars("Assets by rating", "Book value", _book_values(ratings)),
+        _bars("Assets by maturity", "Book value", {name: book for name, book, _ in by_maturity}),
+        _yearly_table(result, result.books) if result.books else None,
+    ]
+    for title, exhibits in (("Overview", main), ("Overview in detail", detail)):
+        if shown := [each for each in exhibits if each is not None]:
+            yield Section(title, shown)
 
 
 def _total(values: Sequence[float | None]) -> float | None:
@@ -144,8 +144,12 @@ def _product_table(result: OverviewResult) -> Table | None:
         (x.name, x.policies, x.account_value, x.cash_value, x.reserve, x.credited_rate)
         for x in result.products
     ]
-    policies, accounts, cash_values, reserves = ([row[k] for row in rows] for k in range(1, 5))  # type: ignore[misc]
-    totals = (policies, [each or 0.0 for each in accounts], cash_values, reserves)
+    totals = (
+        [each.policies for each in result.products],
+        [each.account_value or 0.0 for each in result.products],
+        [each.cash_value for each in result.products],
+        [each.reserve for each in result.products],
+    )
     reserve = "Reported reserve" if result.reserves_are_reported else "Reserve"
     headings = [
         Heading("Product"),
