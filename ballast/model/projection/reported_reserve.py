@@ -12,6 +12,7 @@ import numpy as np
 
 from ballast.model.company.opening_balance import LARGE_SCALING
 from ballast.model.core.errors import InputError
+from ballast.model.core.prose import listed_names
 from ballast.model.core.units import Unit, counted, spell
 from ballast.model.liabilities.contracts import REPORTED, Policy
 from ballast.model.projection.liability_models import before_stress, business_by_segment
@@ -19,9 +20,11 @@ from ballast.model.projection.policy_values import policy_values, reported_amoun
 from ballast.model.study.cash_flows import flow_tables
 from ballast.model.study.contents import in_force, market_data
 from ballast.model.study.model_points import with_policies
+from ballast.model.study.own_assumptions import products_in_full
 from ballast.model.study.paths import place_of
 from ballast.model.study.study import Study
 
+_ROUNDING = 0.001
 _FURTHEST = 2.0  # a factor beyond this or its inverse is a wrong basis or unit, and is refused
 
 
@@ -32,6 +35,8 @@ class ReserveFactor(NamedTuple):
     reported: float | None
     """With Ballast's for any rows that lack one. None if they all do."""
     rows_lacking: int
+    is_account_value: bool
+    """Whether that is its reserve basis."""
 
     @property
     def factor(self) -> float:
@@ -51,12 +56,14 @@ def reserve_factors(seriatim: Study, projected: Study) -> tuple[ReserveFactor, .
     if len(rows := np.flatnonzero(lacking & np.isin(products, list(with_some)))):
         few = with_policies(seriatim, [seriatim.company.policies[row] for row in rows])
         amounts[rows] = policy_values(few).reserve
+    on_account_value = products_on_account_value(seriatim)
     factors = tuple(
         ReserveFactor(
             name,
             modelled,
             math.fsum(amounts[own]) if name in with_some else None,
             int((own & lacking).sum()),
+            name in on_account_value,
         )
         for name, modelled in _reserves(projected).items()
         if (own := live & (products == name)).any()
@@ -64,6 +71,11 @@ def reserve_factors(seriatim: Study, projected: Study) -> tuple[ReserveFactor, .
     if cause := _why_not(factors):
         raise InputError(place_of(seriatim, ("accounting", "scale_to_reported")), cause)
     return factors
+
+
+def products_on_account_value(study: Study) -> set[str]:
+    """The names of those whose reserve is just that."""
+    return {x.name for x in products_in_full(study) if vars(x).get("reserve") == "account value"}
 
 
 def _reserves(study: Study) -> dict[str, float]:
@@ -112,7 +124,15 @@ def scaling_warnings(factors: Sequence[ReserveFactor]) -> Iterator[str]:
     """The first states the factors, so that they go wherever a result does."""
     if used := [each for each in factors if each.reported is not None]:
         listed = "; ".join(f"{each.product} by {each.factor:.4f}" for each in used)
-        yield f"Policies are multiplied so that reserves equal those reported: {listed}."
+        yield (
+            "Policies, with their account values and cash flows, are multiplied so that reserves "
+            f"equal those reported: {listed}."
+        )
+    if shrunk := [x.product for x in used if x.is_account_value and x.factor < 1 - _ROUNDING]:
+        yield (
+            f"The reserve basis of {listed_names(shrunk, 6)} is the account value, so scaling down to "
+            "a lower reported reserve tests less account value than you owe. Choose CARVM first."
+        )
     for each in factors:
         if each.reported is None:
             yield f"{each.product}: No policy has a reported reserve, so none is scaled to one."

@@ -75,6 +75,7 @@ def test_each_amount_is_set_beside_the_reported_one():
         "Product": "Total", "Policies": 3, "Account value": 2500, "Ballast's": 2500, "Reported": 2560,
         "Difference": -60, "Difference (%)": -60 / 2560, "Rows over 1% apart": 2,
     })  # fmt: skip
+    assert "just the account value for A and B" in words
     assert "$2,500, which is $60 (2.34%) below the $2,560 reported" in words
     tax, cash = tables["Tax reserve by product"], tables["Cash value by product"]
     assert (tax["A"]["Ballast's"], tax["B"]["Ballast's"]) == pytest.approx((1856.2, 500))
@@ -163,6 +164,7 @@ def test_scaling_multiplies_each_product_by_its_own_factor(group):
         "B: Scaling to the reported reserve changes account values and cash flows by -10.0%"
         in words
     )
+    assert "The reserve basis of B is the account value" in words
     assert len(approximations(study)) == 1
     bridge = validated(study)[0]["From the reserve to the initial assets"]
     assert bridge["Scaling to the reported reserve"]["Amount"] == -20

@@ -8,7 +8,7 @@ from ballast.model.analyses.policy_projection import PolicyProjection
 from ballast.model.analyses.static_validation import APART, Amounts, Comparison, StaticResult
 from ballast.model.core.prose import listed_names
 from ballast.model.core.units import Unit, counted, spell
-from ballast.model.projection.reported_reserve import scaling_warnings
+from ballast.model.projection.reported_reserve import products_on_account_value, scaling_warnings
 from ballast.model.reports.exhibits import (
     Exhibit,
     Heading,
@@ -108,6 +108,13 @@ def _warnings(result: StaticResult) -> Iterator[str]:
         ]
         if far:
             yield f"Ballast's {what} is over {APART:.0%} from the file's for {listed_names(far, 6)}."
+    differing = [x for x, rows in result.products.items() if result.reserve.of(rows).rows_apart]
+    on_account_value = products_on_account_value(study)
+    if simple := [name for name in differing if name in on_account_value]:
+        yield (
+            f"Ballast's reserve is just the account value for {listed_names(simple, 6)}. Choose the "
+            "reserve basis under Company > Accounting."
+        )
     if result.why_not_scaled:
         yield f"A run will refuse to scale to the reported reserve: {result.why_not_scaled}."
     yield from scaling_warnings(result.factors)
