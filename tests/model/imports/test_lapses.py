@@ -39,7 +39,7 @@ def lapses(text, answers=()):
         "0,1,6,.01\n1,2,6,9\n2,45,6,9\n3+,10,5,9",
         ",MYGA2,FPDA\n1,.01,.06\n2,.02,.06\n3,.45,.06\nUltimate,.1,.05",
         "Year;MYGA2;FPDA\nYear 1;1,0%;6%\nYear 2;2%;6%\nYear 3;45%;6%\n4 and later;10%;5%",
-        "Plan,1,2,3,4\nMYGA2,1,2,45,10\nFPDA,6,6,6,5",
+        "Plan,1.0,2.0,3.0,4.0\nMYGA2,1,2,45,10\nFPDA,6,6,6,5",
         "Base lapses\n,Policy year,,,\n,1,2,3,4+\nMYGA2,1,2,45,10\nFPDA,6,6,6,5",
         "Policy year,Year 1,Year 2,Year 3,Ult\nMYGA2,1,2,45,10\nFPDA,6,6,6,5",
         "Plan,Year,Rate\n" + "\n".join(f"{p},{y},{r / 100}" for p, y, r in reversed(LONG)),
@@ -92,6 +92,11 @@ def test_a_bad_cell_is_refused_by_its_row(rows, row, words):
     seen = preview(f"Year,FPDA\n{rows}")
     (problem,) = seen.problems
     assert (problem.row, words in problem.cause, seen.ready) == (row, True, False)
+
+
+def test_a_list_without_rates_says_so():
+    seen = preview("Plan,Year\nFPDA,1\nFPDA,2")
+    assert ([each.field for each in seen.missing], seen.problems) == (["rate"], ())
 
 
 def test_the_template_is_read_without_a_question(tmp_path):

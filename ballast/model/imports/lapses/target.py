@@ -167,6 +167,7 @@ def _complete(extract: Extract, study: Study | None) -> None:
     if not layout.rates:
         name = "rate" if layout.years else "policy_year"
         extract.require(name, f"A lapse table needs each {name.replace('_', ' ')}.")
+        extract.values = {}
         return
     if layout.years and "policy_year" not in extract.headings:
         extract.readings[layout.years] = "as the policy year"
@@ -244,7 +245,7 @@ def _with_lapses(study: Study, rows: Sequence[LapseRate]) -> Study:
 
 
 def _totals(extract: Extract) -> list[ControlTotal]:
-    if not all(isinstance(year, int) for year in extract.get("policy_year")):
+    if not all(isinstance(year, int) for year in extract.get("policy_year")):  # not yet read
         return []
     return [
         ControlTotal("Products", len(set(extract.get("product")))),
