@@ -52,6 +52,7 @@ def test_extracts_of_every_kind_run_with_no_row_lost(user, tmp_path):
     assert "Book value: $218,000.00" in user.told[-1]
 
     user.go("Company", "Products")
+    user.press("Open the product")
     user.pick("GUAR3")
     user.type("company.products.0.base_lapses", "", enter=False)
     QApplication.clipboard().setText("1\n2\n3\n40\n")

@@ -12,7 +12,7 @@ IMPORTS = {
     "curve": ("Import the starting cur&ve…", "Rate models", "Starting curve"),
     "policies": ("Import &policies…", "Company", "Policies"),
     "holdings": ("Import &holdings…", "Assets", "Holdings"),
-    "mortality": ("Import a &mortality table…", "Behaviour", "Mortality"),
+    "mortality": ("Import a mor&tality table…", "Behaviour", "Mortality"),
     "lapses": ("Import a &lapse table…", "Company", "Products"),
     "scenarios": ("Import scenar&ios…", "Rate models", "Cases"),
     "cash flows": ("Import outside cash &flows…", "Company", "Outside cash flows"),
