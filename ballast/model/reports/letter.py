@@ -1,11 +1,12 @@
 """New York's letter: the rules in force, the test that decides, and the further runs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ballast.model.assets.yield_cap import YieldCap
+from ballast.model.core.compiled import Floats
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, spell
 from ballast.model.rates.generators.new_york import LARGE_POP, LEVEL, NewYork
@@ -219,7 +220,7 @@ def _sensitivities(case: CaseResult, names: tuple[str, ...], runs: FurtherRuns) 
     tables = []
     for title, its in runs.sensitivities.items():
         positions = its.numbers - 1
-        columns = [
+        columns: list[Sequence[str] | Floats] = [
             [names[k] for k in positions],
             [_verdict(failed) for failed in its.failed],
             its.present_value,

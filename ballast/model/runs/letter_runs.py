@@ -60,7 +60,7 @@ def with_further_runs(prepared: PreparedCase, result: CaseResult, progress: Prog
             projected = outcomes(model, _with_shifts(every, failed, shifts, start))
             reruns = list(_until_they_pass(failed, shifts, projected))
 
-    sensitivities = {}
+    sensitivities: dict[str, Outcomes] = {}
     for title, company, positions in _sensitivities(source, model, np.flatnonzero(result.counted)):
         progress.tick(0.25 * (len(sensitivities) + 1), title.lower())
         try:

@@ -10,7 +10,10 @@ from ballast.model.core.units import short_money
 from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.languages import LAPSE
 from ballast.model.measures.interim import holds_or_buys_equities
+from ballast.model.rates.credit import CreditTerm, Rating
 from ballast.model.rates.generators.new_york import LEVEL, NewYork
+from ballast.model.rates.generators.shifts import OwnShift
+from ballast.model.rates.shares import SharePath
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import CaseResult
 from ballast.model.study.contents import benchmark_rating, has_only_payouts, in_force
@@ -28,7 +31,8 @@ def letter_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]
     rules = source.rules
     if rules.cap_net_yields:
         yield from _about_the_cap(source, study)
-    has_paths = any(x.equity_fall is not None or x.equity_returns for x in (source, *source.extra))
+    owners: tuple[NewYork | OwnShift, ...] = (source, *source.extra)
+    has_paths = any(SharePath.given(each.equity_fall, each.equity_returns) for each in owners)
     if rules.drop_volatile_assets and has_paths and holds_or_buys_equities(prepared.model):
         yield (
             "Equities follow the letter's drop in volatile assets in every scenario. The case's own "
@@ -94,7 +98,7 @@ def _about_defaults(result: CaseResult) -> Iterator[str]:
 
 def _about_the_cap(source: NewYork, study: Study) -> Iterator[str]:
     name, assets = benchmark_rating(study, source.rules.cap_rating), study.assets
-    rows = [
+    rows: list[Rating | CreditTerm] = [
         *(each for each in assets.ratings if each.name == name),
         *(each for each in assets.credit_terms if folded(each.rating) == folded(name)),
     ]

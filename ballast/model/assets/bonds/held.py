@@ -44,12 +44,13 @@ class HeldBonds(AssetModel):
         self.trees: Trees | None = None
         if context.assumptions.call_valuation == "tree" and len(self.schedules.call_day):
             self._price_on_trees(holdings, opening.market, context)
-        self.least_defaults = context.cap and context.cap.for_holdings(
-            self.schedules.rating,
-            self.schedules.last_month,
-            self.schedules.excess_spread,
-            self._average_lives(),
-        )
+        if cap := context.cap:
+            self.least_defaults = cap.for_holdings(
+                self.schedules.rating,
+                self.schedules.last_month,
+                self.schedules.excess_spread,
+                self._average_lives(),
+            )
 
     def _average_lives(self) -> Floats:
         """In years, if none is called."""

@@ -39,7 +39,8 @@ class NewFloaters(AssetModel):
             for day, margin in zip(30 * timeline.months, margins, strict=True)
         ])  # fmt: skip
         lives = np.full(len(margins), term / 12)
-        self.least_defaults = context.cap and context.cap.least_defaults(np.array(margins), lives)
+        if cap := context.cap:
+            self.least_defaults = cap.least_defaults(np.array(margins), lives)
 
     def open(self, scale: Floats) -> Position:
         return _Bought(self, len(scale))

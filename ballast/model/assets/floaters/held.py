@@ -121,9 +121,10 @@ class HeldFloaters(AssetModel):
                 prices[priced],
             )
         self.excess_spread = spreads - rated
-        self.least_defaults = context.cap and context.cap.for_holdings(
-            self.rating, -(-table.last_day // 30), self.excess_spread, table.last_day / 360
-        )
+        if cap := context.cap:
+            self.least_defaults = cap.for_holdings(
+                self.rating, -(-table.last_day // 30), self.excess_spread, table.last_day / 360
+            )
         self.warnings = [
             *assumed,
             *odd_yields(holdings, rates * 360 / table.period, "book value gives a yield"),

@@ -26,7 +26,8 @@ class NewLoans(AssetModel):
         extended = term + context.assumptions.balloon_extension
         self.max_curve_months = self.months = min(extended, self.amortisation or extended)
         self.lots = -(-self.months // step)
-        self.least_defaults = context.cap and self._least_defaults(context.cap)
+        if cap := context.cap:
+            self.least_defaults = self._least_defaults(cap)
 
     def _least_defaults(self, cap: YieldCap) -> LeastDefaults:
         """The average life is at the rate that the starting curve gives."""

@@ -106,7 +106,8 @@ class HeldPools(_PoolModel):
         self.excess_spread = spread - rated
         self.warnings = odd_yields(holdings, book_yield, "book value gives a yield")
         self.warnings += odd_yields(holdings, spread, "market value gives a spread")
-        self.least_defaults = context.cap and self._least_defaults(context.cap)
+        if cap := context.cap:
+            self.least_defaults = self._least_defaults(cap)
 
     def _least_defaults(self, cap: YieldCap) -> LeastDefaults:
         lives = self.average_lives(self.coupon, self.factor, self.maturities)
@@ -171,7 +172,8 @@ class NewPools(_PoolModel):
         self.has_margin = self.on_curve or not credit.is_flat(purchase.rating)
         """A pool that pays the rate at which it is discounted is worth par without one."""
         self.book_ratio = np.ones((len(dates), len(dates)))
-        self.least_defaults = context.cap and self._least_defaults(context.cap)
+        if cap := context.cap:
+            self.least_defaults = self._least_defaults(cap)
 
     def _least_defaults(self, cap: YieldCap) -> LeastDefaults:
         """The coupon and average life are those that the starting curve gives."""
