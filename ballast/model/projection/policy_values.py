@@ -39,4 +39,5 @@ def reported_amounts(study: Study, name: str) -> Floats:
     """One of `REPORTED`, by row and for all the policies that a row stands for. NaN if it has none."""
     policies = study.company.policies
     each = np.array([vars(policy).get(name) for policy in policies], np.float64)
-    return each * np.array([policy.count for policy in policies])
+    each *= [policy.count for policy in policies]
+    return each

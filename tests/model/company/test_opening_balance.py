@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from ballast.model.core.validating import revised
 from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.study.paths import is_shown
 from tests.model.companies import books_of, changed, in_two_segments, plain_study
@@ -60,6 +61,21 @@ def test_each_segment_is_matched_unless_it_has_an_amount_of_its_own():
     ]  # fmt: skip
     own = CompanyModel(changed(study, segments__Second__initial_assets=130)).opening
     assert [(x.surplus, x.matched) for x in own.segments] == [(0, True), (pytest.approx(30), False)]
+
+
+def test_a_segment_with_no_policies_starts_with_nothing_and_one_with_no_holdings_with_cash():
+    study = matched(in_two_segments(with_cash(300.0), with_cash(50.0)))
+    study = revised(
+        study,
+        company=revised(study.company, policies=study.company.policies[:1]),
+        assets=revised(study.assets, holdings=study.assets.holdings[1:]),
+    )
+    first, second = books_of(study).segments.values()
+    assert first.balances["cash"][0, 0] == 100
+    assert not second.balances["book_surplus"].any()
+    words = " ".join(CompanyModel(study).warnings)
+    assert "First: There are no holdings to scale" in words
+    assert "Second: The holdings of $50 are multiplied by 0.0000" in words
 
 
 def test_an_amount_takes_its_place_and_is_shared_as_required_assets_are():

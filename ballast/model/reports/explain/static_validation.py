@@ -241,7 +241,13 @@ def _differences(result: StaticResult) -> list[Exhibit]:
                 Heading("Difference (%)", Unit.PERCENT),
             ]
             names = [[each[row] for row in rows] for each in (result.names, result.product_of)]
-            figures = [result.values.account_value[rows], ballast, reported, difference, relative]
+            figures: list[Any] = [
+                result.values.account_value[rows],
+                ballast,
+                reported,
+                difference,
+                relative,
+            ]
             exhibits.append(Table(f"Largest differences in {what}", headings, [*names, *figures]))
         else:
             exhibits.append(Text(f"Every reported {what} equals Ballast's, to the cent."))
