@@ -231,7 +231,8 @@ class _RunOff:
         force = _force_of_interest(receipts, months / 12, value)
         if "margin" in type(self._holdings[0]).model_fields:  # its coupon follows the short rate
             return force, -4 * math.log(discount[3])
-        return force, _force_of_interest(receipts, months / 12, receipts @ discount[months])
+        on_treasuries = float(receipts @ discount[months])
+        return force, _force_of_interest(receipts, months / 12, on_treasuries)
 
 
 def _force_of_interest(amounts: Floats, years: Floats, value: float) -> float:

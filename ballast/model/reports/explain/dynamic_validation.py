@@ -148,7 +148,9 @@ def _table(result: DynamicValidationResult, ratios: _Ratios) -> Table:
     ]
     rows += [(Heading(label, Unit.PERCENT, strong=True), x) for label, x in ratios.items()]
     case, name = result.scenario or ("", "")
-    which = f"the scenario “{name}” of {named(case)}" if case else "the level scenario"
+    which = (
+        f"the scenario “{name}” of {named(case)}, as it is tested" if case else "the level scenario"
+    )
     note = (
         f"Projected years are from {which}, with no new business. A blank is not known; a ratio "
         "needs the balances at both ends of its year. Rates are 2I / (A + B - I), for interest I "
@@ -167,7 +169,7 @@ def _chart(title: str, up: str, result: DynamicValidationResult, ratios: _Ratios
     count, start = len(result.actual), result.study.company.valuation_date.year
 
     def placed(years: Sequence[Year], first: int) -> Floats:
-        return first + np.array([each.number for each in years], float)
+        return np.array([first + each.number for each in years], np.float64)
 
     series = []
     for k, (label, values) in enumerate(x for x in ratios.items() if any(x[1])):

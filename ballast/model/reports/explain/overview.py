@@ -144,7 +144,7 @@ def _product_table(result: OverviewResult) -> Table | None:
         (x.name, x.policies, x.account_value, x.cash_value, x.reserve, x.credited_rate)
         for x in result.products
     ]
-    totals = (
+    totals: tuple[Sequence[float | None], ...] = (
         [each.policies for each in result.products],
         [each.account_value or 0.0 for each in result.products],
         [each.cash_value for each in result.products],
@@ -158,6 +158,8 @@ def _product_table(result: OverviewResult) -> Table | None:
         Heading("Credited rate", Unit.PERCENT),
     ]
     note = "Amounts are gross of reinsurance. " * bool(result.study.reinsurance.treaties)
+    if result.study.accounting.scale_to_reported and result.books:
+        note += "Policies are scaled to the reported reserve. "
     if result.books:
         note += "The credited rate is that of the first projected year, if rates stay level."
     total = ("Total", *map(_total, totals), _credited(result.books))
@@ -275,7 +277,7 @@ def _liability_flows(books: Statements) -> Floats:
     paid = -np.sum([line.sign * flows[line] for line in of_policies], axis=0)
     ends = {name: values[-1] for name, values in books.balances.items()}
     left = ends["horizon_value"] - ends["ceded_at_horizon"] - ends["hedges_at_market"]
-    return np.append(paid, left) + 0.0
+    return np.asarray(np.append(paid, left) + 0.0)
 
 
 _ABOUT_FLOWS = (
