@@ -205,7 +205,8 @@ class TermsGrid(Entry):
 
     def _settled(self, entries: Entries) -> Entries:
         """Those that change anything, after any question about a term's units."""
-        model, settled = self.model, {}
+        model = self.model
+        settled: dict[tuple[Term, int], str] = {}
         by_name: dict[str, dict[tuple[Term, int], str]] = {}
         for (term, k), text in entries.items():
             own = model.declared(term, k)

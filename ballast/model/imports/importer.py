@@ -35,6 +35,7 @@ from ballast.model.imports.mortality import mortality_target
 from ballast.model.imports.policies import policies_target
 from ballast.model.imports.rows import records_of
 from ballast.model.imports.target import ControlTotal, ImportTarget
+from ballast.model.liabilities.contracts import Product
 from ballast.model.study.approximations import TABLES, ImportedFile
 from ballast.model.study.file_use import is_in_use
 from ballast.model.study.paths import value_at
@@ -79,7 +80,7 @@ class Preview:
     """What the study keeps about the file."""
     records: tuple[Record, ...]
     """Empty unless the import is `ready`."""
-    added: tuple[Record, ...] = ()
+    added: tuple[Product, ...] = ()
     """The products that it makes for plan codes."""
     proposals: tuple[Proposal, ...] = ()
 
