@@ -155,7 +155,7 @@ def test_the_results_and_assumptions_show_each_segment():
     statements = Section("", prescribed_statements(result.cases[0]))
     sections = [*result_sections(result), statements, *assumption_sections(study)]
     tables = {x.title: x for section in sections for x in section.exhibits if isinstance(x, Table)}
-    by_segment = tables["PV of surplus by segment, year 5: shifts"]
+    by_segment = tables["PV of surplus by segment, 2030: shifts"]
     assert [column[0] for column in by_segment.columns[1:]] == [30, -20, 10]
     assert "Balance sheet of Second: Path 1" in tables
     assert "segments.Second.strategy.bill_share" in tables["Segment Second: Strategy"].columns[2]
