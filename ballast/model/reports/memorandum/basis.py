@@ -29,12 +29,15 @@ def assumptions_part(study: Study, result: RunResult) -> Part:
     topics = [*_projection(study), *_policies(study), *_assets(study), *_accounts(study)]
     rows = [(topic, words) for topic, parts in topics if (words := " ".join(filter(None, parts)))]
     headings = [Heading("Subject", strong=True), Heading("Assumption", Unit.PARAGRAPH)]
+    rules = [letter.rules_in_force(case) for case in result.cases]
     exhibits: list[Exhibit] = [
         table_of_rows("The basis of the projection", headings, rows),
-        *(table for case in result.cases for table in letter.rules_in_force(case)[:1]),
+        *(table for tables in rules for table in tables[:1]),
     ]
     listing, *schedules = assumption_sections(study, lists=False)
     detail = [Section("Every input", listing.exhibits), *schedules]
+    if more := [table for tables in rules for table in tables[1:]]:
+        detail.append(Section("The letter's caps", more))
     return Part("Assumptions", "In words, with the rules of the scenarios", exhibits, detail=detail)
 
 
