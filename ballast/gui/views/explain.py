@@ -25,7 +25,7 @@ from ballast.model.analyses.tornado import Swing, Tornado
 from ballast.model.analyses.utility import UTILITY
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.core.records import InputPath, inputs_of
+from ballast.model.core.records import InputPath
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Section
@@ -168,7 +168,9 @@ class AnalysisPanel(ToolPanel):
         words = "Update in the memorandum" if is_in else "Add to memorandum"
         self.add_button.setText("In the memorandum" if same else words)
         # A standard analysis with no options has nothing to keep.
-        self.add_button.setHidden(self._name in STANDARD and not inputs_of(type(self.options.root)))
+        self.add_button.setHidden(
+            self._name in STANDARD and not type(self.options.root).model_fields
+        )
         self.remove_button.setText("Use the standard one" if self._name in STANDARD else "Remove")
         self.remove_button.setHidden(added is None)
 

@@ -64,7 +64,7 @@ class Memorandum(Record):
         "Exhibit 5, B: Annuities.",
         max_length=1000,
     )
-    analyses: tuple[AddedAnalysis, ...] = Field((), max_length=100)
+    analyses: tuple[AddedAnalysis, ...] = Field(default=(), max_length=100)
 
     def added(self, name: str) -> AddedAnalysis | None:
         return next((each for each in self.analyses if each.name == name), None)

@@ -175,7 +175,10 @@ def _disinvestment(strategy: Strategy) -> str:
 
 def _assets(study: Study) -> Iterator[_Topic]:
     assets = study.assets
-    rows = [*assets.holdings, *(x for each in study.segments for x in each.strategy.purchases)]
+    rows: list[Any] = [
+        *assets.holdings,
+        *(x for each in study.segments for x in each.strategy.purchases),
+    ]
     yield "Reinvestment", _by_segment(study, _reinvestment)
     yield "Disinvestment", _by_segment(study, _disinvestment)
     used = {folded(getattr(row, "rating", "") or "") for row in rows}

@@ -1,9 +1,9 @@
 """The products side by side: their terms, and their charges and lapses by policy year."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ballast.model.core.records import Input, folded, inputs_of
+from ballast.model.core.records import Input, Record, folded, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.contracts import PRODUCTS, Policy
 from ballast.model.reports.assumptions import spelt_input
@@ -55,6 +55,10 @@ def products_part(study: Study) -> Part:
     return Part("Products", "Contract terms, surrender charges and base lapse rates", exhibits)
 
 
+def _inputs(record: Record) -> Mapping[str, Input]:
+    return inputs_of(type(record))
+
+
 def _applies(product: Any, name: str) -> bool:
     return name not in product.unused_inputs() and (
         name not in _FOLLOWS or getattr(product, _FOLLOWS[name]) not in (None, False)
@@ -76,7 +80,7 @@ def _terms(
     label: str, products: Sequence[Any], policies: dict[str, list[Policy]], segmented: bool
 ) -> Table:
     rows = []
-    for name, declared in inputs_of(type(products[0])).items():
+    for name, declared in _inputs(products[0]).items():
         elsewhere = declared.replaces or declared.records or name in (*_BY_YEAR, "name")
         if elsewhere or (declared.for_segments and not segmented):
             continue
@@ -104,7 +108,7 @@ def _by_policy_year(name: str, products: Sequence[Any]) -> Iterator[Table]:
         years -= 1
     labels = [*map(str, range(1, years)), f"{years} and later"]
     yield Table(
-        inputs_of(type(having[0]))[name].label,
+        _inputs(having[0])[name].label,
         [Heading("Policy year"), *(Heading(product.name, Unit.PERCENT) for product in having)],
         [labels, *(column[:years] for column in columns)],
     )
@@ -112,12 +116,12 @@ def _by_policy_year(name: str, products: Sequence[Any]) -> Iterator[Table]:
 
 def _schedules(product: Any) -> Iterator[Table]:
     """A product's own small tables, such as its rates of annuitisation."""
-    for name, declared in inputs_of(type(product)).items():
+    for name, declared in _inputs(product).items():
         rows = getattr(product, name)
         if declared.records and declared.many and not declared.replaces and rows:
             if name in product.unused_inputs():
                 continue
-            fields = inputs_of(type(rows[0]))
+            fields = _inputs(rows[0])
             headings = [Heading(each.label, each.unit or Unit.TEXT) for each in fields.values()]
             cells = [[getattr(row, field) for field in fields] for row in rows]
             yield table_of_rows(f"{declared.label}: {product.name}", headings, cells)

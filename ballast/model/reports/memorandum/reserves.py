@@ -7,7 +7,14 @@ from ballast.model.analyses.memorandum import CANCELLED
 from ballast.model.analyses.reserves_tested import ProductLine, ReservesTested
 from ballast.model.core.prose import listed_names, named
 from ballast.model.core.units import Unit, counted, spell
-from ballast.model.reports.exhibits import Heading, Table, Text, side_by_side, table_of_rows
+from ballast.model.reports.exhibits import (
+    Exhibit,
+    Heading,
+    Table,
+    Text,
+    side_by_side,
+    table_of_rows,
+)
 from ballast.model.reports.memorandum.part import Part
 from ballast.model.study.memorandum import LINES
 
@@ -25,7 +32,7 @@ def reserves_part(tested: ReservesTested | None) -> Part:
     if tested is None:
         return Part(_TITLE, _ABOUT, [], [f"The table is missing. {CANCELLED}"])
     notes = [Text(" ".join(words))] if (words := list(tested.opening.notes())) else []
-    exhibits = [_vm30(tested), _by_product(tested.lines), _opening(tested), *notes]
+    exhibits: list[Exhibit] = [_vm30(tested), _by_product(tested.lines), _opening(tested), *notes]
     return Part(_TITLE, _ABOUT, exhibits, list(_lacks(tested)))
 
 
