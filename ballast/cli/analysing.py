@@ -26,9 +26,6 @@ from ballast.model.study.study import Study
 
 Options = Analysis | OnHistory
 
-NOT_FOR_A_CLUSTER = frozenset({"rate-risk", "overview", "static-validation", "dynamic-validation"})
-"""The analyses that run no case. Nor does any History tool."""
-
 
 @runtime_checkable
 class ChangesStudy(Protocol):
@@ -87,6 +84,10 @@ def files_read(options: Options) -> Iterator[Path]:
                     yield from input_files(storage.load(text), Path(text))
 
 
+def _runs_cases(name: str) -> bool:
+    return name in ANALYSES and ANALYSES[name].page == "Explain" and name != "rate-risk"
+
+
 def analysed(
     name: str,
     options: Options,
@@ -95,7 +96,7 @@ def analysed(
     history_answers: Answers,
     progress: Progress = SILENT,
 ) -> Analysed:
-    if workers.cluster and (name in NOT_FOR_A_CLUSTER or isinstance(options, OnHistory)):
+    if workers.cluster and not _runs_cases(name):
         cause = f"{name} runs no case's scenarios, so it has no work for a cluster; leave this out"
         raise InputError("--cluster", cause)
     if isinstance(options, OnHistory):

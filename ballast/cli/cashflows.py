@@ -60,7 +60,7 @@ def with_cash_flow_files(study: Study, arguments: argparse.Namespace) -> Study:
     given = answers.answers_from(arguments, "cash-flows")
     known = {topic: given[topic] for topic in _ABOUT_THE_FILE if topic in given}
     known |= {"periods": arguments.periods} if arguments.periods else {}
-    chosen = getattr(arguments, "case", ())
+    chosen: list[str] = getattr(arguments, "case", [])
     for case, path in named_files(arguments):
         case = case or (chosen[0] if len(chosen) == 1 else "")
         try:

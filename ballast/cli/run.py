@@ -13,7 +13,7 @@ from ballast.model.core.prose import named
 from ballast.model.core.validating import revised
 from ballast.model.reports import figures, summary
 from ballast.model.reports.answer import answer
-from ballast.model.reports.exhibits import Text
+from ballast.model.reports.exhibits import Exhibit, Text
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
 from ballast.model.reports.sections import export_results
@@ -93,5 +93,5 @@ def _as_text(result: RunResult) -> str:
     listed = [Text("Approximations"), *map(Text, result.approximations)] * bool(
         result.approximations
     )
-    opening = [Text(answer(result), "answer"), *summary.summary_tables(result)]
+    opening: list[Exhibit] = [Text(answer(result), "answer"), *summary.summary_tables(result)]
     return as_text([*opening, *tests, summary.diagnostics(result), *listed])

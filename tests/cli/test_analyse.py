@@ -79,6 +79,7 @@ def test_help_lists_every_name_and_each_lists_its_options(capsys):
         (["fit-laws", "--option", "history=absent.csv"], "absent.csv"),
         (["academy-level", "--option", "add_case=9"], "is 9, but this fit offers 1"),
         (["rate-risk", "--cluster", "tcp://127.0.0.1:1"], "--cluster: rate-risk runs no case's"),
+        (["overview", "--cluster", "tcp://127.0.0.1:1"], "--cluster: overview runs no case's"),
         (["fit-laws", "--cluster", "tcp://127.0.0.1:1"], "--cluster: fit-laws runs no case's"),
     ],
 )

@@ -17,7 +17,7 @@ from ballast.model.runs.audit_result import AuditResult
 AGREEMENT = 1.0
 """Dollars."""
 
-NOT_LIVE = "Used by Ballast. Editing this cell does not recalculate the ending surplus."
+_MARK = "Used by Ballast. Editing this cell does not recalculate the ending surplus."
 _WHY_NOT_LIVE = (
     "Ballast's figures were made with all of them. Some feed only this workbook's supporting lines, "
     "and are marked: for their whole effect, change the study and run it again."
@@ -77,7 +77,7 @@ def _calculated(layout: Layout, final: Line, progress: Progress) -> list[Sheet]:
     if not_live := [line for line in inputs.lines if line not in behind_surplus]:
         inputs.purpose += f" {_WHY_NOT_LIVE}"
     for line in not_live:
-        line.remark = f"{NOT_LIVE} {line.remark}".strip()
+        line.remark = f"{line.remark} {_MARK}".strip()
     fixed = layout.inputs.fixed_settings()
     calculate(shown_cells([fixed]), progress.part(1, 1))
     return [sheet for sheet in (*sheets, fixed) if sheet.lines]

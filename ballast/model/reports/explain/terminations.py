@@ -20,6 +20,7 @@ def _headings(unit: Unit, decimals: int | None) -> list[Heading]:
 
 
 def terminations_exhibits(found: Terminations) -> list[Exhibit]:
+    """A sentence, and then its tables."""
     if not found.products:
         return []
     total, period = found.total(), counted(round(found.months, 1), "month")

@@ -128,11 +128,13 @@ def _attribution(result: Attribution) -> list[Exhibit]:
         Axis("", labels=[step.name for step in steps[1:]]),
         [Series("", moves, np.arange(float(len(moves))), colour_of(result.position), "bars")],
     )
+    experience = terminations_exhibits(result.terminations) if result.terminations else []
     return [
         *opening,
+        *experience[:1],
         *(Text(each, "warning") for each in result.warnings),
-        *warning_texts((step.name, step.warnings) for step in steps),
         _steps(result, metric),
         *([chart] if len(moves) else []),
-        *(terminations_exhibits(result.terminations) if result.terminations else []),
+        *experience[1:],
+        *warning_texts((step.name, step.warnings) for step in steps),
     ]

@@ -243,7 +243,7 @@ def test_an_input_behind_copied_totals_is_not_said_to_have_no_effect():
     study = changed(load_example("myga-block"), company__horizon_years=2)
     (inputs,) = (sheet for sheet in audit_of(study, 2).sheets if sheet.title == "Inputs")
     remarks = {line.name: line.remark for line in inputs.lines}
-    assert remarks["lapse_1"].startswith("Used by Ballast. Editing this cell does not recalculate")
+    assert "Used by Ballast. Editing this cell does not recalculate" in remarks["lapse_1"]
     assert "Editing" not in remarks["tax_rate"]
     assert "change the study" in inputs.purpose
 
