@@ -154,7 +154,7 @@ def test_a_run_can_be_cancelled_part_of_the_way():
 
 
 def test_an_unknown_case_is_named_beside_the_known():
-    with pytest.raises(InputError, match=r'Case "stabel": .*lognormal, stable'):
+    with pytest.raises(InputError, match=r'Case "stabel": .*lognormal and stable'):
         run_study(klein(), ["stabel"])
 
 
