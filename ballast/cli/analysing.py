@@ -84,8 +84,17 @@ def files_read(options: Options) -> Iterator[Path]:
                     yield from input_files(storage.load(text), Path(text))
 
 
-def _runs_cases(name: str) -> bool:
-    return name in ANALYSES and ANALYSES[name].page == "Explain" and name != "rate-risk"
+def _refuse_a_cluster(name: str) -> None:
+    """For an analysis that would not use it."""
+    if name == "matrix":
+        cause = "projects a few scenarios at a time, on this computer's threads"
+    elif name == "rate-risk" or name not in ANALYSES or ANALYSES[name].page != "Explain":
+        cause = "runs no case's scenarios"
+    else:
+        return
+    raise InputError(
+        "--cluster", f"{name} {cause}, so it has no work for a cluster; leave this out"
+    )
 
 
 def analysed(
@@ -96,9 +105,8 @@ def analysed(
     history_answers: Answers,
     progress: Progress = SILENT,
 ) -> Analysed:
-    if workers.cluster and not _runs_cases(name):
-        cause = f"{name} runs no case's scenarios, so it has no work for a cluster; leave this out"
-        raise InputError("--cluster", cause)
+    if workers.cluster:
+        _refuse_a_cluster(name)
     if isinstance(options, OnHistory):
         found = options.compute(study, history_answers, progress)
         return Analysed(name, options, study, found.study, found.sections, found.record)
