@@ -25,7 +25,7 @@ _YEARS = re.compile(
     r"(?: ?(?:-|–|to) ?(?P<last>\d{1,3})|(?P<open> ?\+| (?:and|&) (?:later|over|after|up)))?"
 )
 _ULTIMATE = re.compile(r"ult(imate|\.)?|thereafter|later( years)?")
-_UNITS = re.compile(r" *(\(?%\)?|\((percent|pct|decimals?)\))$", re.I)
+_UNITS = re.compile(r"(\(?%\)?|\((percent|pct|decimals?)\))$", re.I)
 
 
 class Years(NamedTuple):
@@ -36,7 +36,7 @@ class Years(NamedTuple):
 
 
 def without_units(heading: str) -> str:
-    return _UNITS.sub("", heading)
+    return _UNITS.sub("", heading).rstrip()
 
 
 def years_in(text: str) -> Years | None:
