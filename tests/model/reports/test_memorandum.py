@@ -26,6 +26,7 @@ from ballast.model.reports.exhibits import Section
 from ballast.model.reports.memorandum.basis import assumptions_part
 from ballast.model.reports.memorandum.book import export_memorandum, memorandum_sections
 from ballast.model.reports.memorandum.choices import analyses_wanted, as_added
+from ballast.model.reports.memorandum.products import products_part
 from ballast.model.reports.memorandum.reserves import reserves_part
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
@@ -110,11 +111,18 @@ def test_the_assumptions_are_in_words_and_leave_out_what_is_not_used():
     assert rows(products, "Surrender charges")[-2:] == [("5", 0.03), ("6 and later", 0)]
 
 
+def test_charges_that_restart_are_not_shown_as_ending():
+    study = changed(company(), {"company.products.MYGA.charges_restart": "yes"})
+    charges = table(Section("", products_part(study).exhibits), "Surrender charges")
+    assert charges.columns[1][-2:] == [0.03, None]
+    assert "For MYGA, the years start again" in charges.note
+
+
 def test_an_input_that_has_no_sentence_of_its_own_is_still_stated():
-    study = changed(company(), {"company.profits_paid_out": "yes", "strategy.bill_term": "3M"})
+    study = changed(company(), {"company.profits_paid_out": "yes", "curve.quotation": "annual"})
     said = " ".join(assumptions_part(study, gathered().result).exhibits[0].columns[1])
     assert "Pay out profits: yes." in said
-    assert "Term of those bills: 3M." in said
+    assert "Yields are: Annual" in said
 
 
 def test_assets_beyond_the_reported_reserves_are_pointed_out():

@@ -111,7 +111,7 @@ def _policies(study: Study) -> Iterator[_Topic]:
         return _by_product(study, name, lambda text: formula_in_words(name, text))
 
     yield "Mortality", _by_product(study, "mortality", lambda table: f"{mortality_name(table)}.")
-    yield "Lapses", formula("lapse")
+    yield "Lapses", ["\n".join(formula("lapse"))]
     crediting = list(formula("crediting"))
     floor = "No rate is below the policy's minimum."
     net = "The book yield is net of loans." * (study.behaviour.earned_basis == "net of loans")
@@ -121,7 +121,7 @@ def _policies(study: Study) -> Iterator[_Topic]:
     yield "Constants in formulas", notes
     expenses = study.expenses
     on_account = _by_product(
-        study, "expense_on_account_value", lambda x: f"{_bp(x)} of account value."
+        study, "expense_on_account_value", lambda x: f"{_bp(x)} of account value a year."
     )
     has_some = any(getattr(x, "expense_on_account_value", 0) for x in products_in_use(study))
     yield (
@@ -151,7 +151,8 @@ def _reinvestment(strategy: Strategy) -> str:
         for x in strategy.purchases
         if x.share
     ]
-    bills = f", tops Treasury bills up to {_percent(strategy.bill_share)} of assets"
+    term, share = tenor_label(strategy.bill_term), _percent(strategy.bill_share)
+    bills = f", tops {term} Treasury bills up to {share} of assets"
     return (
         f"Spare cash repays any loans{bills * bool(strategy.bill_share)}, and buys {listed(mix)}."
     )
@@ -168,7 +169,8 @@ def _disinvestment(strategy: Strategy) -> str:
         words += f" Sales are priced at a spread that is {_bp(strategy.sale_spread)} wider."
     spread = f" plus {_percent(strategy.borrowing_spread)}" * bool(strategy.borrowing_spread)
     told = (
-        "bill_share", "shortfall", "sale_order", "sale_spread", "borrowing_spread", "borrowing_limit",
+        "bill_share", "bill_term", "shortfall", "sale_order", "sale_spread", "borrowing_spread",
+        "borrowing_limit",
     )  # fmt: skip
     return f"{words} Loans cost the short Treasury rate{spread}. {_others(strategy, told)}".strip()
 
@@ -232,8 +234,8 @@ def _by_class(study: Study) -> Iterator[tuple[str, set[str], list[str], str]]:
         {"callable"},
         ["call_trigger", "premium_call_trigger", "call_amortisation", "call_valuation"],
         f"A bond is called when its coupon is {_percent(assets.call_trigger)} above its issuer's "
-        f"yield, or {_percent(assets.premium_call_trigger)} if there is a call premium. It is amortised "
-        f"{chosen('call_amortisation')}, and valued {chosen('call_valuation')}.",
+        f"yield, or {_percent(assets.premium_call_trigger)} if there is a call premium. It is "
+        f"amortised {chosen('call_amortisation')}, and valued {chosen('call_valuation')}.",
     )
     yield (
         "Floating rates and options",
@@ -253,8 +255,8 @@ def _by_class(study: Study) -> Iterator[tuple[str, set[str], list[str], str]]:
         "Equities",
         {"equity"},
         ["dividend_yield", "equity_growth"],
-        f"Dividends of {_percent(assets.dividend_yield)} and growth of {_percent(assets.equity_growth)} "
-        "a year, unless a case's scenarios or rules set the return.",
+        f"Dividends of {_percent(assets.dividend_yield)} and growth of "
+        f"{_percent(assets.equity_growth)} a year, unless a case's scenarios or rules set the return.",
     )
 
 

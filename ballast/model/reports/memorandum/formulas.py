@@ -12,6 +12,11 @@ _IN_WORDS = {
         "competitor rate is 1, 2, 3 and 4 points above the credited rate. That gap is cut by a third "
         "of the surrender charge, and by half the minimum rate's excess over 1%."
     ),
+    ("lapse", "VM-22"): (
+        "After VM-22's standard projection: the base rates times 125%, 100% or 70% for a minimum rate "
+        "of up to 1%, up to 2.5% or more. A dynamic part follows the gap between the competitor and "
+        "credited rates, except under a market value adjustment. The rate stays within 0.5% and 90%."
+    ),
     ("lapse", "Base rates only"): "The base rates, whatever interest rates do.",
     ("prepayment", "Richard-Roll"): (
         "Richard and Roll's model, with refinancing, seasoning, the season and burnout."

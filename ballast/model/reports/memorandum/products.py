@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ballast.model.core.prose import listed_names
 from ballast.model.core.records import Input, Record, folded, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.contracts import PRODUCTS, Policy
@@ -106,11 +107,18 @@ def _by_policy_year(name: str, products: Sequence[Any]) -> Iterator[Table]:
     columns = [[*x, *[x[-1] * lasts] * (years - len(x))] for x in schedules]
     while years > 1 and all(column[years - 1] == column[years - 2] for column in columns):
         years -= 1
+    restarting = [x.name for x in having if getattr(x, "charges_restart", False)]
+    for product, column, schedule in zip(having, columns, schedules, strict=True):
+        if product.name in restarting:
+            used = max(len(schedule), product.guarantee_years, product.renewal_years)
+            column[used:] = [None] * (len(column) - used)
+    note = f"For {listed_names(restarting)}, the years start again with each guarantee."
     labels = [*map(str, range(1, years)), f"{years} and later"]
     yield Table(
         _inputs(having[0])[name].label,
         [Heading("Policy year"), *(Heading(product.name, Unit.PERCENT) for product in having)],
         [labels, *(column[:years] for column in columns)],
+        note * bool(restarting),
     )
 
 

@@ -53,9 +53,9 @@ def _lacks(tested: ReservesTested) -> Iterator[str]:
         )
     if (excess := tested.excess_assets) > _MATERIAL * tested.opening.assets:
         yield (
-            f"The test starts with {spell(excess, Unit.MONEY)} more assets than the reported reserves, "
-            "IMR and AVR. The additional reserve does not count that excess, so the total in the table "
-            "may be too low by as much."
+            f"The test starts with {spell(excess, Unit.MONEY)} more assets than the table's "
+            "reserves, IMR and AVR. The additional reserve does not count that excess, so the "
+            "total may be too low by as much."
         )
     if tested.left_out is None:
         yield "Policies that an import left out have no reported reserve, so are not in the table."
@@ -114,7 +114,7 @@ def _vm30(tested: ReservesTested) -> Table:
 
 def _notes(tested: ReservesTested) -> Iterator[str]:
     case, reinsurance = tested.case, tested.case.study.reinsurance
-    yield "Reserves are those that the in-force file reports."
+    yield "Reserves are those that the in-force file reports, or else Ballast's."
     if any(part.line == "7 certain" for part in tested.lines):
         yield "A payout with no life contingency is in Exhibit 7."
     if case.prescription:

@@ -85,7 +85,7 @@ def prescribed_parts(result: RunResult) -> Iterator[Part]:
         yield Part(
             f"Interim surplus{of}",
             f"Book surplus at each year-end, and {named(first)} in full",
-            [surplus, _yearly(case.interim_books or books, first)],
+            [surplus, _yearly(case.interim_books or books, books, first)],
             detail=[
                 Section(f"Book values{of}", scenario_lists.prescribed_books(case)),
                 Section(f"Statements{of}", _statements(books, f": {first}")),
@@ -94,8 +94,8 @@ def prescribed_parts(result: RunResult) -> Iterator[Part]:
         yield _by_product(books, first, of, len(case.study.company.products) > 1)
 
 
-def _yearly(books: Statements, scenario: str) -> Table:
-    assets, surplus = (books.year_ends(name)[:, 0] for name in ("book_assets", "book_surplus"))
+def _yearly(interim: Statements, books: Statements, scenario: str) -> Table:
+    assets, surplus = (interim.year_ends(name)[:, 0] for name in ("book_assets", "book_surplus"))
     columns = {
         "Book assets": assets,
         "Book liabilities": assets - surplus,
