@@ -93,7 +93,7 @@ def _refuse_a_cluster(name: str) -> None:
     else:
         return
     raise InputError(
-        "--cluster", f"{name} {cause}, so it has no work for a cluster; leave this out"
+        "--cluster", f"{name} {cause}, so it cannot use a cluster; leave this flag out"
     )
 
 

@@ -57,8 +57,8 @@ def _topics() -> dict[str, Topic]:
 def add_answer_flags(parser: argparse.ArgumentParser, only: Collection[str] = ()) -> None:
     group = parser.add_argument_group(
         "answers about a file",
-        "Needed only when a message asks. Put a heading, a spelling or a kind of file first to "
-        "answer for that alone: --units Coupon=percent, --rating NR=BBB, --sheet holdings=Bonds.",
+        "Needed only when a message asks. To answer for only one column, value or kind of file, "
+        "name it first: --units Coupon=percent, --rating NR=BBB, --sheet holdings=Bonds.",
     )
     for topic, (choices, help) in _topics().items():
         if only and topic not in only:

@@ -21,7 +21,12 @@ _ABOUT_THE_FILE = ("sheet", "header-row", "dates", "date-digits", "decimal", "sc
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_study_arguments(parser)
     add = parser.add_argument
-    add("--case", metavar="NAME", required=True, help="the case")
+    add(
+        "--case",
+        metavar="NAME",
+        required=True,
+        help="the name of the case whose scenarios are used",
+    )
     add("--out", metavar="FILE", type=Path, required=True, help="the CSV file to write")
     add(
         "--holding", metavar="NAME", action="append", default=[],
@@ -46,7 +51,9 @@ def add_import_flags(parser: argparse.ArgumentParser) -> None:
         help="import another system's cash flows, made for this case's scenarios; may be repeated",
     )  # fmt: skip
     parser.add_argument(
-        "--periods", choices=PERIODS, help="what a column of periods counts in --cash-flows"
+        "--periods",
+        choices=PERIODS,
+        help="whether the periods in a --cash-flows file are months, quarters or years",
     )
 
 

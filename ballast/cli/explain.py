@@ -13,8 +13,8 @@ from ballast.model.runs.audit import run_audit
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_study_arguments(parser)
     add = parser.add_argument
-    add("--case", metavar="NAME", required=True, help="the case")
-    help = "its scenario: a number counted from 1, or a prescribed scenario's name"
+    add("--case", metavar="NAME", required=True, help="the name of the case")
+    help = "the scenario: a number counted from 1, or a prescribed scenario's name"
     add("--scenario", metavar="K", required=True, help=help)
     add("--excel", metavar="FILE", type=Path, required=True, help="the workbook to write")
     add("--assets", metavar="AMOUNT", help="scale the opening portfolio to this book value")

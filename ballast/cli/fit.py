@@ -30,7 +30,9 @@ from ballast.model.reports.plain import as_text
 from ballast.model.study import storage
 
 CHANGES = {"log": "log", "log-one-plus": "log one plus", "difference": "difference"}
-_LARGE_SAMPLE = "Errors are for large samples of independent changes; --replicates bootstraps them."
+_LARGE_SAMPLE = (
+    "Standard errors assume many independent changes; --replicates bootstraps them instead."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,18 +41,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--series", metavar="NAME", default="", help="a tenor such as 10Y, or a column's heading")
     add("--from", dest="first", metavar="YYYY-MM", help="the first month")
     add("--to", dest="last", metavar="YYYY-MM", help="the last month")
-    add("--method", choices=METHODS, default="mle", help="the estimator (default: mle)")
-    add("--symmetric", action="store_true", help="hold beta at 0")
+    add(
+        "--method",
+        choices=METHODS,
+        default="mle",
+        help="the estimator (default: mle, which is maximum likelihood)",
+    )
+    add(
+        "--symmetric",
+        action="store_true",
+        help="fit a symmetric distribution, with the skew (beta) held at 0",
+    )
     add("--average", action="store_true", help="use monthly averages, and not month-ends")
-    add("--annual-rates", action="store_true", help="the yields are not bond-equivalent")
-    add("--change", choices=CHANGES, default="log", help="fit ln i, ln(1 + i) or the yield")
+    add(
+        "--annual-rates",
+        action="store_true",
+        help="the yields are annual effective rates, not bond-equivalent",
+    )
+    add(
+        "--change",
+        choices=CHANGES,
+        default="log",
+        help="fit changes in ln i, in ln(1 + i) or in the yield i itself",
+    )
     add(
         "--replicates",
         type=int,
         metavar="N",
-        help="bootstrap samples (200; none for mle without --excel)",
+        help="how many bootstrap samples (default: 200, or none for mle without --excel)",
     )
-    add("--excel", metavar="FILE", type=Path, help="write the fit, rival laws, tests and plots")
+    add(
+        "--excel",
+        metavar="FILE",
+        type=Path,
+        help="write a workbook of the fit, other distributions, tests and plots",
+    )
     add("--json", action="store_true", help="print the estimates as JSON")
     answers.add_answer_flags(parser, answers.ABOUT_HISTORIES)
 
@@ -127,7 +152,9 @@ class Fitted(NamedTuple):
     @property
     def monthly_warnings(self) -> list[str]:
         """For figures that are given for a month, whatever the history's frequency."""
-        rescaled = ["c and delta have been rescaled to a month, as the stable law allows."]
+        rescaled = [
+            "The scale (c) and location (delta) have been converted to those of monthly changes."
+        ]
         return [*self.estimate.warnings, *rescaled * (self.sample.frequency != "monthly")]
 
     @property

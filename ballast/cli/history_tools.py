@@ -60,7 +60,7 @@ class OnHistory(Record):
 
 class SeriesAndPeriod(OnHistory):
     title: ClassVar[str] = "Series and period"
-    about: ClassVar[str] = "The yields that are selected of a history, and their changes."
+    about: ClassVar[str] = "Shows the selected yields of a history, and their changes."
 
     def compute(self, study: Study, answers: Answers, progress: Progress) -> ToolOutcome:
         return ToolOutcome(overview_sections(self.sample(answers)), study)

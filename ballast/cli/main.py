@@ -20,9 +20,9 @@ COMMANDS = {
     "scenarios": "write a case's interest-rate scenarios to a file",
     "cashflows": "write holdings' cash flows in a case's scenarios to a file",
     "explain": "write one scenario's projection as a workbook of live formulas",
-    "fit": "fit a stable law to the monthly changes in a history of yields",
-    "read": "print what Ballast understands of a file, as clean CSV",
-    "validate": "recompute the published figures with this installation",
+    "fit": "fit a stable (fat-tailed) distribution to the monthly changes in a history of yields",
+    "read": "print a file as Ballast reads it, as clean CSV",
+    "validate": "check this installation against published and reference figures",
 }
 """Each is a module of this package with `add_arguments` and `execute`."""
 

@@ -109,7 +109,9 @@ _READERS: dict[str, Callable[[argparse.Namespace], None]] = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="delimited text, xlsx, xls or ods")
-    parser.add_argument("--as", dest="kind", required=True, choices=_READERS, help="what it holds")
+    parser.add_argument(
+        "--as", dest="kind", required=True, choices=_READERS, help="what the file holds"
+    )
     parser.add_argument(
         "--bom", action="store_true", help="mark the CSV as UTF-8, so that Excel shows its accents"
     )

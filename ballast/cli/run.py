@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--resume",
         metavar="FOLDER",
         type=Path,
-        help="save finished blocks in this folder, and resume from any that it holds",
+        help="save finished scenarios in this folder, and resume from any that it holds",
     )
     add("--excel", metavar="FILE", type=Path, help="write the workbook")
     add("--csv", metavar="FILE", type=Path, help="write each scenario's ending surplus")

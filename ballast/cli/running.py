@@ -26,11 +26,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rates",
         metavar="FILE",
         type=Path,
-        help="replace the cases by all of this file's scenarios",
+        help="replace the study's cases by one that runs all of this file's scenarios",
     )
     add("--policies", metavar="FILE", type=Path, help="replace the policies by this file's")
     add("--holdings", metavar="FILE", type=Path, help="replace the holdings by this file's")
-    add("--lapses", metavar="FILE", type=Path, help="base lapse rates, by policy year and product")
+    add(
+        "--lapses",
+        metavar="FILE",
+        type=Path,
+        help="read base lapse rates from this file, by policy year and product",
+    )
     cashflows.add_import_flags(parser)
     add("--threads", metavar="N", type=int, help="how many threads; by default one for each core")
     add("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at this address")

@@ -14,13 +14,18 @@ from ballast.model.study.settings import as_in_case
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_study_arguments(parser)
-    parser.add_argument("--case", metavar="NAME", required=True, help="the case")
+    parser.add_argument(
+        "--case",
+        metavar="NAME",
+        required=True,
+        help="the name of the case whose scenarios are written",
+    )
     parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="the file to write")
     parser.add_argument(
         "--layout",
         choices=("ballast", "academy"),
         default="ballast",
-        help="for the Academy's, --out is a folder that gets a file for each tenor",
+        help="with the Academy's layout, --out is a folder that gets a file for each tenor",
     )
     answers.add_answer_flags(parser, answers.ABOUT_SCENARIOS)
 

@@ -129,7 +129,7 @@ def typed(text: str, declared: Input) -> Any:
     if declared.many:
         parts = _parts(text, declared)
         if "" in parts and declared.unit in NUMERIC_UNITS:
-            raise InputError("", f"item {parts.index('') + 1} is blank: write 0 or take it out")
+            raise InputError("", f"item {parts.index('') + 1} is blank: enter 0 or delete it")
         return tuple(_single(part, declared) for part in parts if part)
     if not text:
         if declared.optional:

@@ -180,7 +180,7 @@ def test_bare_figures_come_with_the_cautions_that_the_window_shows(capsys, tmp_p
     assert "mean ending surplus is driven by" in json.loads(capsys.readouterr().out)["warnings"][0]
     block = ("myga-block", "--case", "new-york", "--set", "company.step=annual")
     assert main(["run", *block, "--no-solve", "--csv", str(tmp_path / "a.csv")]) == 0
-    assert "at year 10 or the horizon" in capsys.readouterr().err
+    assert "at the end of 2035 (year 10) or at the horizon" in capsys.readouterr().err
     assert main(["scenarios", *block, "--out", str(tmp_path / "b.csv")]) == 0
     assert "tests only the horizon" in capsys.readouterr().err
     assert main([*SMALL, "--assets", "5%"]) == 2

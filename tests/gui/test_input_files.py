@@ -167,7 +167,7 @@ def test_a_run_outlives_a_failed_save_of_its_results(user, file, tmp_path, monke
     first = surplus(user)
     user.menu("Open…", path)
     user.run()
-    assert "6 came from the run" in user.reads()
+    assert "6 of them were taken from an earlier run" in user.reads()
     assert surplus(user) == first
     user.window.saved_results.finish()
     assert results_file(path).exists()

@@ -11,7 +11,7 @@ from tests.model.companies import klein as klein_with
 from tests.model.runs.runs import assert_same_numbers
 
 PRODUCT = "company.products.0"
-NOTICE = "These products have their own, set on Company ▸ Products: "
+NOTICE = "These products have their own assumptions, set on Company ▸ Products: "
 
 
 def product(user):

@@ -129,7 +129,7 @@ def test_awkward_values_are_drawn_in_a_finite_frame(qapp, style, values, log):
 
 
 def test_the_tail_measures_say_how_far_to_trust_a_standard_error(ran, tmp_path):
-    caution = "Take a CTE’s standard error as the least that it can be"
+    caution = "A CTE’s standard error may be understated"
     ran.go("Results", "Tail measures")
     assert caution in ran.reads()
     ran.menu("Export results", tmp_path / "a.xlsx")

@@ -125,7 +125,7 @@ def test_run_goes_on_from_a_cancelled_run(user, tmp_path, monkeypatch):
         user.run()
     assert user.result is None
     user.run()
-    assert "came from the run that was stopped" in user.reads()
+    assert "taken from an earlier run that was stopped" in user.reads()
     assert_same_numbers(user.result, run_study(study))
 
 

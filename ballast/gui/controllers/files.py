@@ -166,7 +166,9 @@ class FileController(QObject):
             use = f'The case "{file.name}" takes its scenarios'
             use = use if file.of_case else f"The study takes the cash flows of {file.name}"
             prompts.may_contact(
-                self._window, share, f"{use} from there. The study opens either way."
+                self._window,
+                share,
+                f"{use} from that share. The study opens whether or not you allow it.",
             )
 
     def release(self) -> None:

@@ -18,8 +18,8 @@ from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_prepared
 
 _CANCELLED = (
-    "The run has finished, but the rest was cancelled. The workbook can be written with what is "
-    "done. Its first page will say what it lacks."
+    "The run has finished, but the analyses that follow it were cancelled. The workbook can be "
+    "written with what has finished, and its first page will say what is missing."
 )
 
 

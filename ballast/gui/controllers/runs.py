@@ -65,7 +65,10 @@ class RunController(QObject):
                 words.append(f"They ran on the cluster {cluster}.")
             if checkpoint.resumed:
                 resumed = notation.localised(f"{checkpoint.resumed:,}")
-                words.append(f"{resumed} came from the run that was stopped or not saved.")
+                words.append(
+                    f"{resumed} of them were taken from an earlier run that was stopped or not "
+                    "saved."
+                )
             workspace.said.emit(" ".join(words))
             self.finished.emit()
 

@@ -24,7 +24,11 @@ class CashFlowDialog(ExaminingDialog):
         self._path, self._product = path, product
         self._seen: CashFlowPreview | None = None
         self.keep = QCheckBox("&Keep the table in the study, so that it needs no file")
-        self.keep.setToolTip(tip("Otherwise the study keeps the file's place and hash."))
+        self.keep.setToolTip(
+            tip(
+                "Otherwise the study records only where the file is, and a checksum to detect changes."
+            )
+        )
         parts = (heading(path.name), self.questions, self.error, self._body, row(self.keep, None))
         self.lay_out(*parts, grows=self._body)
         self.keep.hide()

@@ -111,7 +111,9 @@ class ReadingDialog(QDialog):
         self.error.hide()
         self.import_button = button("&Import", self.take)
         self.import_button.setEnabled(False)
-        self._again = button("Read it again", self.read, "After correcting the file and saving it.")
+        self._again = button(
+            "Read it again", self.read, "Use this after you have corrected the file and saved it."
+        )
         self.jobs.busy_changed.connect(self._follow)
         self.jobs.ended.connect(self._ended)
         self.resize(1180, 640)

@@ -31,7 +31,8 @@ class LeavingOut(QWidget):
             row(label("By column"), self.heading, grows=self.heading),
             self.values,
             note(
-                "Tick the rows that are not wanted. Their total is kept with the study’s results."
+                "Tick the rows that are not wanted. The study’s results will state the total that "
+                "was left out."
             ),
             grows=self.values,
         )

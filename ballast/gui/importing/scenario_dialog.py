@@ -83,7 +83,10 @@ class ScenarioDialog(ExaminingDialog):
         if seen.source.sha256 == self._source.sha256.lower():
             self.status.setText("This is the file that was accepted before, unchanged.")
         else:
-            self.status.setText("The study will keep the file's place and hash, not its contents.")
+            self.status.setText(
+                "The scenarios stay in this file. The study records where it is, and a checksum "
+                "to detect changes."
+            )
         self.import_button.setEnabled(True)
 
     def take(self) -> None:

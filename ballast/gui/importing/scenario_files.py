@@ -94,7 +94,11 @@ class FileStatus(QWidget):
         self.destroyed.connect(self._jobs.abandon)
         self._checked: ScenarioFile | None = None
         self.warning, self.state = notice(), note()
-        self._review = button("Check and accept…", self.review, "Shows month 0 beside the curve.")
+        self._review = button(
+            "Check and accept…",
+            self.review,
+            "Compares the file's month 0 yields with the study's starting curve.",
+        )
         locate = button("Locate the file…", self.locate)
         self.setLayout(column(self.warning, self.state, row(locate, self._review, None)))
         self.warning.hide()

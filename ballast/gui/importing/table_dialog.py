@@ -218,11 +218,13 @@ class TableDialog(ReadingDialog):
             words = f"Answer the {f'{count} questions' if count > 1 else 'question'} to go on."
         elif required:
             words = (
-                f"{' '.join(required)} Say which column holds it, or give a value for every row."
+                f"{' '.join(required)} Choose the column that holds it, or give a value for every "
+                "row."
             )
         elif preview.problems:
             words = (
-                "Correct the bad rows in the file and read it again, or read a column another way."
+                "Correct the bad rows in the file and read it again, or change how a column is "
+                "read."
             )
         elif self._kind == "lapses":
             words = "These rates will replace the base lapse rates of their products."

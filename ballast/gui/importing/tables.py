@@ -65,7 +65,7 @@ def import_buttons(
         ("Import copied cells…", partial(import_clipboard, workspace, kind, into),
          "Cells copied in Excel, with their headings."),
         ("Template…", partial(save_template, workspace, kind),
-         "A file to fill in, which is read without a question."),
+         "Saves a file with the headings that Ballast expects, for you to fill in and import."),
     ]  # fmt: skip
 
 

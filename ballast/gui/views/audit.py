@@ -46,8 +46,9 @@ class AuditDialog(QDialog):
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         about = label(
-            "This study is too large to be live throughout. The workbook will have the company’s "
-            "roll-forward as formulas, and one policy and one holding in full."
+            "This study is too large to write every calculation as an Excel formula. The workbook "
+            "will have the company’s roll-forward as formulas, and one policy and one holding in "
+            "full."
         )
         hint = note("Type part of a name, or a row’s number.")
         layout = column(about, form, hint, self.problem, None, buttons)

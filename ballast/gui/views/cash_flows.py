@@ -30,10 +30,10 @@ from ballast.model.study.study import Study
 _FILES = ("cash_flows",)
 _EXPORT = "Export holdings’ cash flows"
 _ABOUT = (
-    "Tables that other systems have projected: a vendor’s cash flows for external holdings, and the "
-    "cash flows and reserves of outside liabilities. Each is matched to holdings or products by "
-    "name. A table by scenario serves only the scenarios that it was made for, which Rate models "
-    "can export."
+    "Tables that other systems have projected: a vendor’s cash flows for external holdings, and "
+    "the cash flows and reserves of outside liabilities. Each is matched to holdings or products "
+    "by name. A table that varies by scenario can be used only with the scenarios that it was "
+    "made for. You can export those from the Rate models page."
 )
 
 
@@ -123,7 +123,9 @@ class CashFlowsTab(QWidget):
         self._remove = button("Remove", self.remove)
         buttons = row(
             button(
-                "Import…", lambda: import_cash_flows(workspace), "A new file, or a changed one."
+                "Import…",
+                lambda: import_cash_flows(workspace),
+                "Import a new file, or import a changed one again.",
             ),
             self._remove,
             button("Template for holdings…", lambda: _save_template(workspace, True)),

@@ -10,8 +10,9 @@ from ballast.model.core.errors import InputError
 from ballast.model.projection.cluster import checked_address
 
 _ABOUT = (
-    "A cluster is a Dask scheduler whose workers have this version of Ballast. The study, with its "
-    "policies, is sent to them, so use only one that you trust. The results are the same."
+    "A cluster shares a run among several computers, and gives the same results. Your IT staff "
+    "can set one up: it is a Dask scheduler whose workers have this version of Ballast. The "
+    "study, with its policies, is sent to it, so use only one that you trust."
 )
 
 

@@ -31,7 +31,7 @@ def credit_tab(workspace: Workspace) -> QWidget:
         except Cancelled:
             return
 
-    help = "Ratings one way and terms the other, copied in Excel with their headings."
+    help = "Paste a table of ratings by term, either way round, copied in Excel with its headings."
     table.add_button(f"{_TITLE}…", paste, help)
     grading = Form(document, ("assets",), only=("grading_years", "spread_to_defaults"))
     return panel(column(grading, table, grows=table))
@@ -48,13 +48,19 @@ def _paste_grid(parent: QWidget, document: StudyDocument) -> None:
     ]
     if new := [name for name in ratings if name not in names]:
         lines.append(
-            f"These will be added to Ratings: {', '.join(new)}. Each starts with the figures of the "
-            "nearest there, or with zeros if none is near. Holdings keep the ratings that they have."
+            f"These will be added to Ratings: {', '.join(new)}. Each starts with the figures of "
+            "the nearest existing rating, or with zeros if none is near. Holdings keep the "
+            "ratings that they have."
         )
     if grid.left_out:
-        lines.append(f"These are no rating or term, and are left out: {', '.join(grid.left_out)}.")
+        lines.append(
+            "These headings are neither a rating nor a term, and are left out: "
+            f"{', '.join(grid.left_out)}."
+        )
     choices = {name: columns[name].label for name in (*SPREADS, *DEFAULT_COSTS)}
-    chosen = prompts.ask(parent, _TITLE, "\n\n".join([*lines, "What does it hold?"]), choices)
+    chosen = prompts.ask(
+        parent, _TITLE, "\n\n".join([*lines, "Which figures are in the grid?"]), choices
+    )
     if chosen is None:
         return
     figures, texts = {}, clipboard.settled(parent, columns[chosen], [*grid.figures.values()])

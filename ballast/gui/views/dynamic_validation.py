@@ -14,8 +14,8 @@ from ballast.model.reports.explain.registry import ANALYSES
 
 _PATH = ("actuals",)
 _HOW = (
-    "Type the block’s actual figures in dollars, or paste them from Excel with their years, across or "
-    "down, and the names of their lines. Leave blank what you do not know."
+    "Type the block’s actual figures in dollars, or paste them from Excel with their years and "
+    "line names. Years may run across or down. Leave blank what you do not know."
 )
 
 

@@ -126,7 +126,11 @@ class AnalysisPanel(ToolPanel):
         self.produced.connect(
             lambda computed: workspace.computed.keep(computed, *self._running[1:])
         )
-        self.add_button = button("", self._add, "Keeps these options with the study.")
+        self.add_button = button(
+            "",
+            self._add,
+            "Puts this analysis in the memorandum, and saves these options with the study.",
+        )
         self.remove_button = button("Remove", partial(remove_analysis, workspace, name))
         self.side.addLayout(row(self.add_button, self.remove_button, None))
         self.hint = note()
@@ -171,7 +175,7 @@ class AnalysisPanel(ToolPanel):
         self.add_button.setHidden(
             self._name in STANDARD and not type(self.options.root).model_fields
         )
-        self.remove_button.setText("Use the standard one" if self._name in STANDARD else "Remove")
+        self.remove_button.setText("Use standard options" if self._name in STANDARD else "Remove")
         self.remove_button.setHidden(added is None)
 
     def _use_preset(self, name: str) -> None:

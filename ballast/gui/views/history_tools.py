@@ -35,9 +35,13 @@ class HistoryPanel(ToolPanel):
         self._cases: list[Case] = []
         self.offered = Choice()
         self.offered.setAccessibleName("Fitted case")
-        add = button("Add to the study", self._add, "As a new case, which remembers this fit.")
+        add = button(
+            "Add to the study",
+            self._add,
+            "Adds a case with the fitted parameters to the Rate models page.",
+        )
         offer = row(self.offered, add, grows=self.offered)
-        self._offer = panel(column(heading("Make the fit a case"), offer), 0)
+        self._offer = panel(column(heading("Use this fit as a rate model"), offer), 0)
         self._offer.hide()
         self.side.insertWidget(1, self._offer)
         self.produced.connect(self._take)
@@ -98,7 +102,7 @@ class HistoryTools(Workbench):
         self._describe()
 
     def _describe(self) -> None:
-        words = "Nothing is selected: see Series and period."
+        words = "No history is selected. Choose one on the tab Series and period."
         if sample := self._controller.sample:
             words = f"Selected: {sample.chosen.name}, {sample.period}, {sample.frequency}."
         self._selected.setText(words)

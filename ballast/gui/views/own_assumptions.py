@@ -17,6 +17,9 @@ def own_assumptions_notice(document: StudyDocument, path: InputPath) -> QWidget:
             parts = [input_at(study, x.replaces).label for x in inputs if x.replaces != path]
             products.append(f"{name} ({', '.join(parts).lower()})" if parts else name)
         listed = "; ".join(products)
-        return listed and f"These products have their own, set on Company ▸ Products: {listed}."
+        return (
+            listed
+            and f"These products have their own assumptions, set on Company ▸ Products: {listed}."
+        )
 
     return LiveLabel(document, notice(), words)

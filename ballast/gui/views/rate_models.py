@@ -31,7 +31,7 @@ from ballast.model.study.contents import setting_of
 from ballast.model.study.editing import as_kind, unused_name
 from ballast.model.study.new_study import SOURCES, case_name, new_case
 
-_EDITING_A_FIT = "Changing a fitted value removes this note."
+_EDITING_A_FIT = "If you change a fitted value, this record of the fit is removed."
 _PAUSE = 200  # milliseconds
 
 

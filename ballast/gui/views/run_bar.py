@@ -82,5 +82,8 @@ class RunBar(QWidget):
             pace = (seconds - self._first[1]) / (done - self._first[0])
             words += f", {time_left((1 - done) * pace)}"
         elif self._first is None and seconds > 4:
-            words += ". The first run after installing also compiles, which can take a minute"
+            words += (
+                ". The first run after installing takes up to a minute longer, while Ballast sets "
+                "itself up"
+            )
         self.status.setText(words)

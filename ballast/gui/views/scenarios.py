@@ -108,7 +108,11 @@ class ScenarioDetail(QWidget):
             button("Worst", lambda: self._show_rank(0)),
             button("Median", lambda: self._show_rank(0.5)),
             None,
-            button("Audit workbook…", self.audit, "This scenario as live Excel formulas."),
+            button(
+                "Audit workbook…",
+                self.audit,
+                "Writes this scenario’s projection as Excel formulas that you can trace.",
+            ),
             button("Export this scenario…", self.export),
         )
         self.buttons.setContentsMargins(12, 10, 12, 0)

@@ -19,12 +19,14 @@ from ballast.gui.widgets.basics import (
 )
 
 EXAMPLES = {
-    "klein-1993": "Klein's company. It needs about $11m under lognormal rates, and $16m under "
-    "fat-tailed ones. Start here.",
-    "myga-block": "A made-up present-day block of guaranteed annuities, under the New York scenarios.",
+    "klein-1993": "A $10m annuity block from Klein's 1993 paper on cash-flow testing. It needs "
+    "assets of about $11m under lognormal rates, and $16m under fat-tailed ones.",
+    "myga-block": "A made-up block of multi-year guaranteed annuities, under the New York "
+    "scenarios. Start here for year-end testing.",
     "annuity-writer": "A made-up whole company, with payouts, indexed annuities, treaties and hedges.",
-    "model-risk": "One present-day company under every rate model.",
-    "klein-discussion": "Klein's company under the models of his discussants.",
+    "model-risk": "One present-day company under every interest-rate model, to compare them.",
+    "klein-discussion": "The 1993 block again, under the rate models that other actuaries proposed "
+    "in discussing that paper.",
 }
 _RECENT_SHOWN = 4
 _BULLET = "0072B2"

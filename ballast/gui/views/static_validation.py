@@ -109,7 +109,9 @@ class PolicyTab(LiveAnalysis):
         self._document = workspace.document
         self.policy = QLineEdit()
         self.policy.setAccessibleName("Policy")
-        self.policy.setToolTip(tip('Its number. A policy that has none is given as "row 7".'))
+        self.policy.setToolTip(
+            tip('The policy number. For a policy that has none, type its row, such as "row 7".')
+        )
         self.policy.setFixedWidth(16 * self.fontMetrics().horizontalAdvance("0"))
         self.policy.editingFinished.connect(self._choose)
         self.cases, self.scenarios, self.number = Choice(), Choice(), QSpinBox(maximum=2**31 - 1)

@@ -110,7 +110,9 @@ class ScenarioViewer(QWidget):
         self.views.setAccessibleName("View")
         for title in VIEWS:
             self.views.addTab(title)
-        self.export_button = button("Export these views…", self.export, "All five, to Excel.")
+        self.export_button = button(
+            "Export these views…", self.export, "Writes all five views to Excel."
+        )
 
         line = JobLine(self.jobs)
         cases = row(
@@ -118,7 +120,7 @@ class ScenarioViewer(QWidget):
             *(_caption("Scenarios drawn"), self.count, None, self.export_button),
         )
         self._groups = {
-            ("Fans", "Paths", "Distribution"): panel(row(_caption("Tenor"), self.tenor), 0),
+            ("Percentiles", "Paths", "Distribution"): panel(row(_caption("Tenor"), self.tenor), 0),
             ("Paths", "Curves"): panel(row(_caption("Scenario"), self.scenario), 0),
             ("Curves", "Distribution"): panel(row(_caption("Date"), self.date, self._when), 0),
         }

@@ -81,7 +81,7 @@ def _rates(parent: QWidget, declared: Input, texts: list[str]) -> list[str]:
     choices = dict(UNITS)
     if declared.unit == Unit.BASIS_POINTS:
         choices["percent"] = "Basis points"
-    question = f'{declared.label}: what is "{next(iter(bare))}" in?'
+    question = f'{declared.label}: what unit is "{next(iter(bare))}" in?'
     if _answer(parent, question, choices) == "percent":
         return texts
     return [notation.shown(bare[text], declared) if text in bare else text for text in texts]

@@ -142,7 +142,7 @@ class LineField(Field):
             self.line.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * letters)
             self.line.setAlignment(Qt.AlignmentFlag.AlignRight)
         if declared.many:
-            self.line.setPlaceholderText("Separate with ;")
+            self.line.setPlaceholderText("Separate values with ;")
             self.line.textEdited.connect(self._settle_paste)
         if declared.unit in notation.SUFFIXES:
             layout.addWidget(note(notation.SUFFIXES[declared.unit]))

@@ -56,9 +56,16 @@ class TermsGrid(Entry):
         buttons = row(
             button("Copy", self.copy_all, "The whole table with its headings, for Excel."),
             button(
-                "Paste", self.paste, "By their headings, or else from the selected cell onwards."
+                "Paste",
+                self.paste,
+                "Cells copied in Excel. They are placed by their headings, or else from the "
+                "selected cell onwards.",
             ),
-            button("Open the product's form", self._open, "With its tables and own assumptions."),
+            button(
+                "Open the product's form",
+                self._open,
+                "The form also has the product's tables and its own assumptions.",
+            ),
             None,
         )
         self.setLayout(column(buttons, view, self.message, self._help, grows=view))
@@ -190,7 +197,8 @@ class TermsGrid(Entry):
         if first.year and (len(terms) < count or terms[-1].name != first.name):
             declared = PRODUCTS.inputs[first.name]
             question = (
-                f"The clipboard has more rows than {declared.label} has years. What are they?"
+                f"The clipboard has more rows than {declared.label} has years. What are the extra "
+                "rows?"
             )
             choices = {"years": "Further years", "terms": "The terms below"}
             if (answer := prompts.ask(self, "Paste", question, choices)) is None:

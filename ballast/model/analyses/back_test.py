@@ -12,7 +12,7 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
-from ballast.model.core.units import Unit
+from ballast.model.core.units import Unit, counted
 from ballast.model.measures.measuring import project_outcomes
 from ballast.model.measures.statistics import Estimate
 from ballast.model.projection.bookkeeper import project_statements
@@ -82,6 +82,10 @@ class ActualOutcome:
     case: CaseResult
     actual: Scenarios
     surplus: float
+    discounted: bool
+    """Whether surplus is compared in present value, as it is in a year-end study."""
+    median: float
+    """Of the case's scenarios."""
     passed: bool
     share_below: Estimate
     """The share of the case's scenarios that end with less."""
@@ -103,15 +107,19 @@ def actual_outcome(prepared: PreparedCase, case: CaseResult, actual: Scenarios) 
     outcome = project_outcomes(
         prepared.model, actual, np.full(1, case.initial_assets), earlier, with_reserve=False
     ).outcomes
-    surplus = float(outcome.surplus[0])
+    discounted = case.study.purpose == "year-end"
+    sample = case.present_values if discounted else case.surplus
+    surplus = float((outcome.present_value if discounted else outcome.surplus)[0])
     if np.isnan(surplus):
         raise InputError(f'Case "{case.name}"', "failed numerically under the actual rates")
     return ActualOutcome(
         case=case,
         actual=actual,
         surplus=surplus,
+        discounted=discounted,
+        median=sample.percentile(0.5).value,
         passed=not outcome.failed[0],
-        share_below=case.surplus.share_below(surplus),
+        share_below=sample.share_below(surplus),
         scenario_warnings=prepared.scenario_set.warnings,
     )
 
@@ -155,8 +163,8 @@ class BackTest(Analysis):
         curves, notes = ActualCurves(study, history), []
         if curves.years < study.company.horizon_years:
             notes.append(
-                f"The history ends in {curves.end}, so every case is run to the end of year "
-                f"{curves.years}, not {study.company.horizon_years}."
+                f"The history ends in {curves.end}, so every case is run for "
+                f"{counted(curves.years, 'year')}, not {study.company.horizon_years}."
             )
             study = with_value(study, ("company", "horizon_years"), curves.years)
         if (
@@ -164,11 +172,14 @@ class BackTest(Analysis):
             and (gap := curves.opening_gap(stressed(study))) > _FAR_FROM_HISTORY
         ):
             notes.append(
-                f"The study’s curve is up to {gap * 10_000:,.0f} bp from that of {curves.start}, so "
-                "the actual path opens with a jump. Using changes in yields avoids that."
+                f"The study’s curve is up to {gap * 10_000:,.0f} bp from that of {curves.start}, "
+                "so the actual path opens with a jump. To avoid that, choose Changes in yields."
             )
         if self.own_curves and self.history != "own":
-            notes.append("Your own curves are not used, as a bundled history is chosen.")
+            notes.append(
+                "Your own curves are not used, because one of Ballast's Treasury histories is "
+                "chosen."
+            )
         study = with_scenarios(study, self.scenarios)
         model, found = CompanyModel(study), []
         notes += [f"Under the actual rates: {each}" for each in model.warnings_without.values()]

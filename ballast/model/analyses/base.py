@@ -58,7 +58,7 @@ def case_entry() -> Any:
 
 
 def scenarios_entry() -> Any:
-    help = "For each run. Blank for the study's number."
+    help = "How many random scenarios each run uses. Leave blank for the study's number."
     return entry(None, "Scenarios", Unit.COUNT, help, ge=1, le=MOST_SCENARIOS)
 
 

@@ -110,7 +110,7 @@ def _told_apart(old: Any, new: Any, declared: Input) -> list[str]:
     if shown(old) != shown(new):
         return [shown(old), shown(new)]
     if isinstance(old, tuple):
-        return [shown(old), "as many, but some differ"]
+        return [shown(old), "the same number of values, but some differ"]
     return [repr(old), repr(new)]  # they differ only beyond the digits that are usually shown
 
 

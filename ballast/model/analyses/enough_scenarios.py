@@ -176,7 +176,7 @@ class EnoughScenarios(Analysis):
         names = [name for name in names if not check_case(study, name, progress).prescription]
         if not names:
             raise InputError(
-                "Case", "a prescribed set always runs whole, and has no sampling error"
+                "Case", "a prescribed set always runs all its scenarios, and has no sampling error"
             )
         first, solve = 0.1 if self.target else 1, self.figure == "required"
         for name, part in zip(names, progress_parts(progress, [""] * len(names)), strict=True):

@@ -109,7 +109,10 @@ def _by_name(settings: Sequence[Setting]) -> dict[str, list[Setting]]:
         if not name:
             raise InputError(line.key or line.value, "give its sensitivity a name")
         if folded(name) == folded(BASE):
-            raise InputError(f'Sensitivity "{name}"', "is the name of the first row; use another")
+            raise InputError(
+                f'Sensitivity "{name}"',
+                "is the name of the matrix's first row; choose another name",
+            )
         if not line.key.strip():
             raise InputError(f'Sensitivity "{name}"', "choose the input that it changes")
         if any(folded(other.key) == folded(line.key) for other in lines.get(name, ())):

@@ -61,9 +61,10 @@ class ModelRiskResult:
 class ModelRisk(Analysis):
     title: ClassVar[str] = "Model risk"
     about: ClassVar[str] = (
-        "Ranks the cases by the assets that they require, and asks Klein's question: if you hold "
-        "what one model requires and another is true, how often do you fail? His distance between "
-        "two models is the difference in the expected utility of ending surplus."
+        "Ranks the cases by the assets that they require, and asks: if you hold the assets that "
+        "one rate model requires but another model is true, how often do you fail? It also "
+        "measures how far apart two models are, by the difference in the expected utility of "
+        "ending surplus."
     )
 
     scenarios: int | None = scenarios_entry()

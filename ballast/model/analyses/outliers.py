@@ -52,8 +52,9 @@ def _warnings(
     held = _shares_of_variance(terms)[bounded].sum()
     if held > max(_MOST_OF_THE_VARIANCE, 2 * bounded.mean()) and (effect := without(bounded)):
         yield (
-            f"{named(case.name)}: {name} is driven by scenarios that hit the cap or floor on yields "
-            f"({int(bounded.sum()):,} of {len(values):,}). {effect} It will move with those bounds."
+            f"{named(case.name)}: {name} is driven by scenarios that hit the cap or floor on "
+            f"yields ({int(bounded.sum()):,} of {len(values):,}). {effect} It will change if the "
+            "cap or floor is changed."
         )
 
 

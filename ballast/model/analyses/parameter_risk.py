@@ -129,8 +129,8 @@ class ParameterRisk(Analysis):
     title: ClassVar[str] = "Parameter risk"
     about: ClassVar[str] = (
         "For a case fitted on the History page: finds required assets again with the parameters "
-        "from each bootstrap sample of the history. More scenarios shrink the sampling error, but "
-        "only more history would shrink this."
+        "from each bootstrap sample of the history. More scenarios reduce sampling error, but "
+        "only a longer history would reduce this uncertainty in the parameters."
     )
 
     case: str = case_entry()
@@ -148,8 +148,8 @@ class ParameterRisk(Analysis):
         if not names:
             raise InputError(
                 f'Case "{self.case}"' if self.case else "Cases",
-                "no bootstrap of the parameters is held. Fit a model on the History page and add "
-                "it as a case; editing a fitted parameter drops its bootstrap",
+                "there are no bootstrap samples of the parameters. Fit a model on the History "
+                "page and add it as a case. Editing a fitted parameter discards the samples",
             )
         for name in names:
             check_case(study, name, progress)

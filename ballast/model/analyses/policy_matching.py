@@ -80,7 +80,10 @@ def matched(earlier: Study, later: Study) -> Matching:
         tuple(None if key in unclear else in_both.get(key, 0.0) for key in side)
         for side in (old_keys, new_keys)
     )
-    warnings = ["No policy number is in both studies, so the in-force changes in one step."]
+    warnings = [
+        "No policy number is in both studies, so the change in the in-force cannot be split into "
+        "terminations, ageing and new business."
+    ]
     if pairs:
         added = [row for row, count in zip(new, carried, strict=True) if count == 0]
         unmatched = _unmatched(old, stayed), _unmatched(new, carried)
@@ -106,8 +109,9 @@ def _doubts(
     if any(unmatched):
         yield (
             "Rows with no policy number, or with one that is repeated within a product: "
-            f"{unmatched[0]:,} in the earlier study and {unmatched[1]:,} in this one. They are "
-            "exchanged in the ageing step, and are left out of actual and expected terminations."
+            f"{unmatched[0]:,} in the earlier study and {unmatched[1]:,} in this one. They cannot "
+            "be matched, so their whole change is counted as ageing, and they are left out of "
+            "actual and expected terminations."
         )
     dates = ((_issued(old), _issued(new), new.policy_id) for old, new in pairs)
     if redated := sorted(name for then, now, name in dates if then and now and then != now):

@@ -70,7 +70,7 @@ class OnePolicy(Analysis):
         if self.policy.strip():
             yield project_policy(study, self.policy, self.case, self.scenario, progress)
         elif self.case or self.scenario.strip():
-            cause = "is needed, since a case or a scenario is only for projecting a policy"
+            cause = "is needed if a case or a scenario is chosen"
             raise InputError("Policy to project", cause)
 
 
@@ -84,7 +84,9 @@ def rows_of_policy(study: Study, wanted: str) -> list[int]:
     rows = [row for row, each in enumerate(policies) if key and folded(each.policy_id) == key]
     rows = rows or [row for row in range(len(policies)) if key == f"row {row + 1}"]
     if not rows:
-        cause = 'the study has no policy with that number. One with none is given as "row 7"'
+        cause = (
+            'the study has no policy with that number. If it has none, give its row, as in "row 7"'
+        )
         raise InputError(f'Policy "{wanted.strip()}"', cause)
     return rows
 

@@ -56,13 +56,13 @@ class RateRisk(Analysis):
         warnings = [*model.warnings, *model.warnings_without.values()]
         if np.isnan(found.key_rates).any() or np.isnan(found.shapes).any():
             warnings.append(
-                "Some moves leave a curve that cannot be bootstrapped. Try a smaller one."
+                "Some moves give par yields that imply no valid spot rates. Try a smaller move."
             )
         pools = any(holding.kind == "mortgage" for holding in study.assets.holdings)
         if pools and study.assets.mortgage_valuation == "current coupon":
             warnings.append(
-                "Pools are discounted at the current coupon, so all their duration falls on the "
-                f"{tenor_label(study.assets.mortgage_tenor)} yield. Discounting them on the whole "
-                "curve gives truer key rates and shapes."
+                "Mortgage pools are discounted at the current coupon, so all their duration falls "
+                f"on the {tenor_label(study.assets.mortgage_tenor)} yield. Discounting them on the "
+                "whole curve gives more accurate key-rate durations."
             )
         yield RateRiskResult(self.shock, found, tuple(warnings))

@@ -53,7 +53,10 @@ class RiskDriver:
 
     @property
     def command_line_key(self) -> str:
-        also = " (--set also changes products that have their own; these runs do not)"
+        also = (
+            " (in a script, this name also changes products that have their own value; these runs "
+            "do not)"
+        )
         return self.key + also * self.spares_products
 
     @property
@@ -139,7 +142,9 @@ def driver_of(study: Study, key: str) -> RiskDriver:
         return RiskDriver(key, stress.label, "Stresses", stress.help, unit, base)
     path = path_of(study, key)
     if path in _FIXED:
-        raise InputError(key, "cannot be varied, as every run shares its random numbers")
+        raise InputError(
+            key, "cannot be varied, because every run must use the same random numbers"
+        )
     if not _is_numeric(study, path):
         raise InputError(key, "is not a number, so it cannot be varied")
     return _input_driver(study, path)

@@ -28,6 +28,7 @@ from ballast.model.analyses.sensitivity import (
 )
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
+from ballast.model.core.prose import named
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import WHOLE_UNITS, Unit
 from ballast.model.runs.results import RunResult
@@ -77,8 +78,9 @@ class SweepResult:
 class Sweep(Analysis):
     title: ClassVar[str] = "Vary one or two inputs"
     about: ClassVar[str] = (
-        "Runs the study again for each value of any numeric input, on the same random numbers. One "
-        "input gives a curve, and two a heat map. A stress moves a whole family of inputs at once."
+        "Runs the study again for each value of any numeric input, on the same random numbers. "
+        "One input gives a curve, and two a heat map. Choose a stress to move a whole group of "
+        "inputs at once, such as all lapse rates."
     )
 
     case: str = case_entry()
@@ -122,6 +124,6 @@ class Sweep(Analysis):
             if driver.case_position is not None:
                 owner = study.cases[driver.case_position].name
                 if chosen not in ("", owner):
-                    raise InputError(driver.full_name, f"does not affect the case {chosen}")
+                    raise InputError(driver.full_name, f"does not affect the case {named(chosen)}")
                 chosen = owner
         return chosen

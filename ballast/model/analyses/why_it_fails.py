@@ -23,6 +23,7 @@ from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.ledger import LedgerLine, Role, lines_with
 from ballast.model.core.progress import Progress
+from ballast.model.core.prose import named
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.units import Unit
 from ballast.model.projection.bookkeeper import project_statements
@@ -37,6 +38,8 @@ from ballast.model.study.paths import with_value
 from ballast.model.study.study import Study
 
 MOST_STUDIED = 20_000
+DISCOUNTING = "Discounting of accumulated surplus"
+_MARKET_VALUE = "Ending market value"
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class SurplusSplit:
     year: int
     sources: Mapping[str, Floats]
     total: Floats
+    discounted: bool
+    """Whether the amounts are present values."""
 
 
 @dataclass(frozen=True)
@@ -170,7 +175,28 @@ def sources_of_surplus(books: Statements, year: int) -> dict[str, Floats]:
         - balance("account_value", 0),
         **{name: total(*lines) for name, lines in named.items()},
         "Other items": released + total(*others, ledger.TAX),
-        "Ending market value": unrealised + balance("account_value") - owed,
+        _MARKET_VALUE: unrealised + balance("account_value") - owed,
+    }
+
+
+def present_sources(books: Statements, year: int) -> dict[str, Floats]:
+    """By scenario. They add up to the present value of the market-value surplus at the year's end.
+
+    With S the sum of the sources to date and v the discount factor, summation by parts gives
+    v(n) S(n) = S(0) + sum of v(t) (S(t) - S(t-1)) + sum of (v(t) - v(t-1)) S(t-1).
+    """
+    factors = books.year_ends("discount_factor")[: year + 1]
+    by_year = [sources_of_surplus(books, each) for each in range(year + 1)]
+    to_date = {part: np.array([each[part] for each in by_year]) for part in by_year[0]}
+    market_value = to_date.pop(_MARKET_VALUE)[year]
+    accumulated = np.sum(list(to_date.values()), axis=0)
+    return {
+        **{
+            part: (factors * np.diff(amounts, axis=0, prepend=0)).sum(axis=0)
+            for part, amounts in to_date.items()
+        },
+        _MARKET_VALUE: factors[year] * market_value,
+        DISCOUNTING: (np.diff(factors, axis=0) * accumulated[:-1]).sum(axis=0),
     }
 
 
@@ -185,25 +211,29 @@ def split_surplus(
     try:
         year, both = deciding_year(case, books), (_level_of_case(prepared, case), books)
     except InputError as error:  # as when outside cash flows were made for the case's scenarios
-        return f"There is no level scenario to set it against. {error}"
+        return f"There is no level scenario to compare this scenario with. {error}"
 
     def compared(level: Floats, own: Floats) -> Floats:
         return np.concatenate([level, own, own - level])
 
-    level, own = (sources_of_surplus(each, year) for each in both)
+    def surplus(books: Statements) -> Floats:
+        factor = books.year_ends("discount_factor")[year] if discounted else 1.0
+        return np.asarray(factor * books.year_ends("market_surplus")[year])
+
+    discounted = case.study.purpose == "year-end"
+    level, own = ((present_sources if discounted else sources_of_surplus)(x, year) for x in both)
     nil = np.zeros(1)
     parts = max(own, level, key=len)
     sources = {part: compared(level.get(part, nil), own.get(part, nil)) for part in parts}
-    total = compared(*(each.year_ends("market_surplus")[year] for each in both))
-    return SurplusSplit(number, year, sources, total)
+    return SurplusSplit(number, year, sources, compared(*map(surplus, both)), discounted)
 
 
 class WhyItFails(Analysis):
     title: ClassVar[str] = "Why it fails"
     about: ClassVar[str] = (
-        "Sets the rate paths of the failing scenarios against the rest, shows when their surplus "
-        "first turns negative, and splits one scenario's gap to the level scenario into parts that "
-        "add up exactly."
+        "Compares the interest rates of the failing scenarios with the rest, and shows when their "
+        "surplus first turns negative. It then splits the difference in surplus between one "
+        "scenario and the level scenario by source."
     )
 
     case: str = case_entry()
@@ -244,7 +274,7 @@ class WhyItFails(Analysis):
         number = scenario_number(name, scenario_set.prescription, self.scenario)
         count = scenario_count(study, scenario_set)
         if not 1 <= number <= count:
-            cause = f"the case {name} has only {count:,} scenarios, numbered from 1"
+            cause = f"the case {named(name)} has only {count:,} scenarios, numbered from 1"
             raise InputError("Scenario to split", cause)
         return number
 

@@ -171,7 +171,8 @@ class HypothesisTests:
             "Beta = 0", ratio, stats.chi2.sf(ratio, 1),
             f"Large {'rises' if free.beta > 0 else 'falls'} are the more likely.",
             "The two tails could be alike.",
-            "The likelihood ratio of two stable fits, against chi-square. Cautious near alpha 2.",
+            "The likelihood ratio of two stable fits, against chi-square. It is conservative when "
+            "alpha is near 2.",
         )  # fmt: skip
         error = np.std([truncated_mean(each) for each in self._resamples(self._changes)], ddof=1)
         t = self._stable.delta / max(float(error), 1e-9 * self._stable.c)
@@ -192,7 +193,8 @@ class HypothesisTests:
             yield _result(
                 f"Chi-square, {law.title.lower()}", statistic, stats.chi2.sf(statistic, BINS - 1),
                 *_fit_sentences(law),
-                f"{BINS} bins, each c wide, with {BINS - 1} degrees of freedom as Klein has. {_FITTED}",
+                f"{BINS} bins, each c wide, with {BINS - 1} degrees of freedom, as in Klein "
+                f"(1993). {_FITTED}",
             )  # fmt: skip
 
     def _distances(self) -> Iterator[HypothesisResult]:

@@ -11,7 +11,7 @@ from ballast.model.core.compiled import Floats
 
 MOST_DEGREES_OF_FREEDOM = 1000.0
 _WIDEST_RATIO = 100.0
-_COLLAPSED = "The scale has collapsed onto changes that are equal, so the fit means nothing."
+_COLLAPSED = "So many changes are equal that the fitted scale is almost zero. Do not use this fit."
 _NO_BETTER = "The fit ends on a bound, where it is the normal law."
 
 

@@ -30,9 +30,9 @@ def notices_of(sample: HistorySample) -> list[str]:
     if len(low := np.flatnonzero(values <= 0)):
         found.append(
             f"The yield is zero or below on {len(low):,} of the dates, first on "
-            f"{sample.dates[low[0]]}. That rules out every random walk in ln i, and the models whose "
-            "volatility is a power of the rate, such as CIR. Walks in ln(1 + i) and Vasicek's "
-            "model allow it."
+            f"{sample.dates[low[0]]}. That rules out every random walk in ln i, and the models "
+            "whose volatility is a power of the rate, such as CIR. Random walks in ln(1 + i) and "
+            "Vasicek's model allow it."
         )
     sizes = np.abs(values)
     small, large = np.minimum(sizes[:-1], sizes[1:]), np.maximum(sizes[:-1], sizes[1:])
@@ -59,6 +59,6 @@ def notices_of(sample: HistorySample) -> list[str]:
     if count >= FEWEST_CHANGES and (zeros := (steps == 0).sum() / count) > _MANY_ZEROS:
         found.append(
             f"{zeros:.0%} of the changes are exactly zero. Rounding of the yields distorts any fit "
-            "of a continuous law."
+            "of a continuous distribution."
         )
     return found

@@ -17,7 +17,7 @@ from ballast.model.imports.histories.history import PER_YEAR, Dates, Frequency, 
 
 FEWEST_CHANGES = 20
 CHANGES = {
-    "log": "Changes in ln i (Klein)",
+    "log": "Changes in ln i (log of the yield)",
     "log one plus": "Changes in ln(1 + i)",
     "difference": "Changes in the yield",
 }
@@ -143,8 +143,8 @@ class HistorySample:
             count = f", the first of {len(low):,} such values" if len(low) > 1 else ""
             cause = (
                 f"the yield is {spell(float(rates[low[0]]), Unit.PERCENT)}{count}. A yield of zero "
-                "or below has no logarithm, which rules out walks in ln i. Choose another period, "
-                "or study changes in ln(1 + i) or in the yield"
+                "or below has no logarithm, so changes in ln i cannot be used. Choose another "
+                "period, or study changes in ln(1 + i) or in the yield"
             )
             raise InputError(f"{self.history.title}, {series.name}, {self.dates[low[0]]}", cause)
         if self.selection.quotation == "semiannual":

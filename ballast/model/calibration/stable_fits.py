@@ -154,7 +154,9 @@ def _local_minimum(
         c = start.c * math.exp(log_scale)
         return StableLaw.centred_on(alpha, beta, c, start.centre + offset * start.c)
 
-    collapsed = "The scale has collapsed onto changes that are equal, so the fit means nothing."
+    collapsed = (
+        "So many changes are equal that the fitted scale is almost zero. Do not use this fit."
+    )
     found = search(
         lambda *point: loss(law(*point)),
         [

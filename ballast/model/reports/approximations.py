@@ -30,7 +30,8 @@ def approximations_table(files: list[ImportedFile]) -> Table:
             *(Heading(label, Unit.MONEY) for label in labels),
         ],
         [(each.what, file.name, *figures(each.extent)) for file, each in listed],
-        "Counts and amounts are as imported. A row may be under several lines, so they do not add up.",
+        "Counts and amounts are as imported. One row of a file may be counted on several lines, "
+        "so the lines do not add up.",
     )
 
 
@@ -67,7 +68,12 @@ def approximation_sections(study: Study) -> list[Section]:
         return [Section(TITLE, _scaling(study))] * study.accounting.scale_to_reported
     sources = table_of_rows(
         "Imported files",
-        [Heading("File"), Heading("Into"), Heading("Rows kept", Unit.COUNT), Heading("SHA-256")],
+        [
+            Heading("File"),
+            Heading("Imported as"),
+            Heading("Rows kept", Unit.COUNT),
+            Heading("SHA-256"),
+        ],
         [(file.name, file.table.capitalize(), file.rows, file.sha256) for file in files],
     )
     listed: Exhibit = approximations_table(files)

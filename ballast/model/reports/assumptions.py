@@ -22,10 +22,10 @@ _MOST_ROWS_IN_PLACE = 30
 _MOST_COLUMNS_IN_PLACE = 4
 _MOST_ROWS_SPELLED_OUT = 6
 _LONGEST_LIST_IN_A_CELL = 12
-_HEADINGS = (Heading("Input"), Heading("Value"), Heading("Key", Unit.PARAGRAPH))
+_HEADINGS = (Heading("Input"), Heading("Value"), Heading("Name in scripts", Unit.PARAGRAPH))
 _ABOUT = Text(
-    "Every input of the study. An input's key names it on the command line (--set KEY=VALUE) and "
-    "among a case's assumptions that differ."
+    "Every input of the study. The last column is the name by which a script, or a case with its "
+    "own assumptions, changes the input."
 )
 
 
@@ -122,7 +122,7 @@ class _Listing:
             inner = f"{title}: {declared.label}" if path else declared.label
             if _is_long_list(value, declared):
                 headings = [Heading("Position", Unit.WHOLE), _heading(declared, value)]
-                note = f"Key: {key_of(self._study, (*path, name))}"
+                note = f"Name in scripts: {key_of(self._study, (*path, name))}"
                 yield Table(inner, headings, [range(1, len(value) + 1), value], note)
             if not declared.records or not value:
                 continue
@@ -204,8 +204,8 @@ class _Listing:
             columns.append(values if plain else [_shown(value, declared) for value in values])
         row = "a row's name or number" if rows[0].key_field else "a row's number"
         note = (
-            f"Keys: {key_of(self._study, path)}.ROW.COLUMN, where ROW is {row} and the columns are "
-            f"{', '.join(fields)}."
+            f"Names in scripts: {key_of(self._study, path)}.ROW.COLUMN, where ROW is {row} and the "
+            f"columns are {', '.join(fields)}."
         )
         return Table(title, headings, columns, note)
 

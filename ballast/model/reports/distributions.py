@@ -35,14 +35,16 @@ _CASES_WITH_DETAIL = 3  # with more, bars and bands hide each other
 _FROM, _TO = Heading("95% interval, from", Unit.MONEY), Heading("95% interval, to", Unit.MONEY)
 _NORMAL = Heading("Normal approximation", Unit.MONEY)
 _ERRORS_UNDERSTATED = (
-    "Take a CTE’s standard error as the least that it can be: a run that has not met the rare "
-    "enormous loss cannot allow for it. The intervals of percentiles hold whatever the tail."
+    "A CTE’s standard error may be understated, because it cannot allow for rare, very large "
+    "losses that the run did not meet. The intervals of percentiles are valid however fat the "
+    "tail."
 )
 _NET_OF_LOANS = (
-    "The portfolio yield is net of loans, as Klein’s is, which gives rare absurd losses. The long-run "
-    "CTE can then lie outside two standard errors in most runs, so rely on the percentiles."
+    "In this study the portfolio yield is net of loans, which gives absurdly large losses in a "
+    "few scenarios. The true CTE can then be more than two standard errors from the estimate in "
+    "most runs, so rely on the percentiles."
 )
-_OFF_BY = Heading("It is off by", Unit.MONEY)
+_OFF_BY = Heading("Error of the approximation", Unit.MONEY)
 
 
 def case_line(case: CaseResult, x: Floats, y: Floats, scenarios: Sequence[int] = ()) -> Series:
@@ -69,7 +71,7 @@ def _outside(cases: Sequence[CaseResult], surplus: Surplus, span: tuple[float, f
             worst = sample.ordered[0]
             lowest = f", down to {short_money(worst)}" if below and np.isfinite(worst) else ""
             parts.append(f"{named(case.name)} {below + above:.1%}{lowest}")
-    return f"Outside the frame: {'; '.join(parts)}." if parts else ""
+    return f"Scenarios beyond the edge of the chart: {'; '.join(parts)}." if parts else ""
 
 
 def _spaced_ranks(size: int) -> Ints:
@@ -112,7 +114,7 @@ def surplus_charts(cases: Sequence[CaseResult], surplus: Surplus) -> list[Chart]
             bars,
             note,
         ),
-        Chart(f"Distribution function of {surplus.name}", across, at_most, lines, note),
+        Chart(f"Cumulative distribution of {surplus.name}", across, at_most, lines, note),
     ]
 
 
@@ -156,7 +158,7 @@ def _percentile_table(case: CaseResult, surplus: Surplus) -> Table:
         rows.append(
             (level, estimate.value, estimate.low, estimate.high, normal, normal - estimate.value)
         )
-    value = Heading("Order statistic", Unit.MONEY, colour=colour_of(case.position), strong=True)
+    value = Heading("From the scenarios", Unit.MONEY, colour=colour_of(case.position), strong=True)
     return table_of_rows(
         f"Percentiles of {surplus.name}: {case.name}",
         [Heading("Percentile", Unit.PERCENT, 1), value, _FROM, _TO, _NORMAL, _OFF_BY],
@@ -214,7 +216,10 @@ def required_asset_tables(cases: Sequence[CaseResult]) -> list[Table]:
             )
         value = Heading("Required assets", Unit.MONEY, colour=colour_of(case.position), strong=True)
         headings = [Heading("Chance of failure", Unit.PERCENT), value, _FROM, _TO, _NORMAL, _OFF_BY]
-        note = "An order statistic of the assets at which each scenario just passes."
+        note = (
+            "Each amount is a percentile, over the scenarios, of the assets with which a scenario "
+            "just passes."
+        )
         tables.append(table_of_rows(f"Required assets: {case.name}", headings, rows, note))
 
     low, high = _needed_frame(cases, min(chosen, 0.01) / 2)

@@ -12,6 +12,7 @@ from ballast.model.runs.results import CaseResult
 
 _EDGES: tuple[Dash, ...] = ("dotted", "dashed", "solid")  # a workbook draws a band by its edges
 _LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+_UNDISCOUNTED = "Not discounted, so a deficit grows with interest. For present values, see Surplus."
 
 
 def fan(years: Floats, paths: Floats, colour: str, name: str = "") -> list[Series]:
@@ -71,9 +72,10 @@ def fan_charts(cases: Sequence[CaseResult]) -> list[Chart]:
     for case, rate, surplus in zip(cases, rates, surpluses, strict=True):
         tenor, drawn = tenor_label(int(case.paths.tenors[-1])), case.paths.yields.shape[-1]
         note = f"From the first {drawn:,} scenarios." if drawn < len(case.outcomes) else ""
-        for title, unit, series, every in (
-            (f"{tenor} yield", Unit.PERCENT, rate, rates),
-            ("Book surplus", Unit.MONEY, surplus, surpluses),
+        undiscounted = _UNDISCOUNTED * (case.study.purpose == "year-end")
+        for title, unit, series, every, about in (
+            (f"{tenor} yield", Unit.PERCENT, rate, rates, ""),
+            ("Book surplus", Unit.MONEY, surplus, surpluses, undiscounted),
         ):
             span = framing(every)
             charts.append(
@@ -82,7 +84,7 @@ def fan_charts(cases: Sequence[CaseResult]) -> list[Chart]:
                     year_axis(case.study.company.timeline),
                     Axis(title, unit, span=span),
                     series,
-                    f"{note} {beyond_frame(series[0], span, unit)}".strip(),
+                    " ".join(filter(None, (about, note, beyond_frame(series[0], span, unit)))),
                 )
             )
     return charts
@@ -97,4 +99,4 @@ def beyond_frame(band: Series, span: tuple[float, float] | None, unit: Unit) -> 
         else []
     )
     words = [short_money(end) if unit == Unit.MONEY else f"{end:.1%}" for end in ends]
-    return f"The outer band leaves the frame, reaching {' and '.join(words)}." if words else ""
+    return f"The outer band runs off the chart, reaching {' and '.join(words)}." if words else ""

@@ -9,6 +9,7 @@ from ballast.model.core.prose import named
 from ballast.model.files.access import replacing
 from ballast.model.measures.outcomes import Event
 from ballast.model.reports.plain import csv_line, csv_text
+from ballast.model.reports.years import year_end
 from ballast.model.runs.results import CaseResult, RunResult
 
 
@@ -80,7 +81,8 @@ def all_warnings(result: RunResult) -> list[str]:
 
 def horizon_notes(result: RunResult) -> list[str]:
     return [
-        f"{named(case.name)}: each scenario's surplus is at year {year} or the horizon, "
+        f"{named(case.name)}: each scenario's surplus is at "
+        f"{year_end(case.study.company.timeline, year)} (year {year}) or at the horizon, "
         "whichever is worse in present value."
         for case in result.cases
         if case.prescription and (year := case.prescription.surrender_year)

@@ -89,7 +89,7 @@ def _deferred_years(product: DeferredProduct, first_guarantee: int) -> _Years:
         guarantee_length=np.asarray(schedule.guarantee_length, np.float64),
         shock=np.where(free_exit[:shown], product.shock_lapse, 0.0),
         of=f"a first guarantee of {counted(first_guarantee, 'year')}",
-        about=f"The shock lapse is {'in the rates' if product.lapses_include_shock else 'on top'}.",
+        about=f"The shock lapse is {'in the rates' if product.lapses_include_shock else 'extra'}.",
     )
 
 

@@ -123,7 +123,9 @@ def import_report(preview: Preview) -> list[Section]:
         *([approximations_table([preview.source])] if kept else []),
         *(Text(warning, "warning") for warning in preview.warnings if warning not in kept),
         table_of_rows(
-            "Columns", [Heading("In the file"), Heading("Read as"), Heading("In")], columns
+            "Columns",
+            [Heading("In the file"), Heading("Read as"), Heading("How it is read")],
+            columns,
         ),
     ]
     faults = [Section("Bad rows", [bad_rows(preview.problems)])] if preview.problems else []

@@ -7,6 +7,7 @@ import numpy as np
 
 from ballast.model.assets.yield_cap import YieldCap
 from ballast.model.core.compiled import Floats
+from ballast.model.core.prose import listed_names
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, spell
 from ballast.model.rates.generators.new_york import LARGE_POP, LEVEL, NewYork
@@ -103,8 +104,9 @@ def _rules(source: NewYork, study: Study) -> Iterator[tuple[str, bool, str]]:
         yield (
             "Alternative cap for payouts",
             True,
-            f"In {', '.join(payouts)}: the mean of {benchmark_rating(study, rules.payout_rating)} "
-            f"and {rating}, plus {_percent(rules.payout_share)} of it up to "
+            f"In {listed_names(payouts)}: the mean of "
+            f"{benchmark_rating(study, rules.payout_rating)} and {rating}, plus "
+            f"{_percent(rules.payout_share)} of it up to "
             f"{spell(rules.payout_limit, Unit.BASIS_POINTS)}",
         )
     yield (
@@ -195,7 +197,7 @@ def _reruns(names: tuple[str, ...], runs: FurtherRuns) -> Table:
 
     headings = [
         Heading("Failed scenario"),
-        Heading("Its shift", Unit.PERCENT),
+        Heading("Prescribed shift", Unit.PERCENT),
         Heading("Also fails at (points)"),
         Heading("Largest shift that passes", Unit.PERCENT, strong=True),
         Heading("Last rerun"),
@@ -203,8 +205,9 @@ def _reruns(names: tuple[str, ...], runs: FurtherRuns) -> Table:
         Heading(_LOWEST, Unit.MONEY),
     ]
     note = (
-        "A scenario's shift is its largest move of any yield. A rerun cuts all its moves in "
-        "proportion, and holds no additional reserve. The surpluses are those of the last rerun."
+        "A scenario's shift is its largest move of any yield. A rerun reduces all the scenario's "
+        "moves in proportion, and has no additional reserve. The surpluses are those of the last "
+        "rerun."
     )
     return table_of_rows("Stepped reruns", headings, [row(each) for each in runs.reruns], note)
 

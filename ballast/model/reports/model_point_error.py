@@ -33,7 +33,8 @@ def grouping_exhibits(check: GroupingCheck) -> list[Exhibit]:
             check.errors / check.opening_reserves[0],
             ["Reversed" if differs else "The same" for differs in check.reversed],
         ],
-        "Both hold the same assets. Narrower bands give more model points and a smaller error. "
-        "Scenarios more extreme than these may have larger errors.",
+        "The full file and the model points are run with the same assets. Narrower bands give "
+        "more model points and a smaller error. Scenarios more extreme than these may have larger "
+        "errors.",
     )
     return [Text(check.verdict, "answer"), opening, errors]

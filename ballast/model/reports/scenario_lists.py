@@ -29,12 +29,12 @@ from ballast.model.reports.statements import (
     reinsurance_tables,
     segment_tables,
 )
-from ballast.model.reports.years import on_year_axis, year_axis, year_headings, year_label
+from ballast.model.reports.years import on_year_axis, year_axis, year_end, year_headings, year_label
 from ballast.model.runs.results import CaseResult
 
 _GREY = "888888"
 _EVENTS = {
-    Event.BOUNDED: "hit a bound",
+    Event.BOUNDED: "hit a floor or cap on yields",
     Event.BORROWED: "borrowed",
     Event.RAN_OUT: "ran out of assets",
     Event.CURVE_REPAIRED: "curve extended",
@@ -76,7 +76,7 @@ def scenario_table(case: CaseResult) -> Table:
         _verdicts(case),
         _money("PV of ending surplus", outcomes.present_value),
         _money("Ending surplus", outcomes.surplus),
-        *([] if case.break_even is None else [_money("Assets to pass", case.break_even)]),
+        *([] if case.break_even is None else [_money("Assets needed to pass", case.break_even)]),
         _money("Lowest book surplus", outcomes.lowest_book_surplus),
         _money("Scenario reserve", outcomes.scenario_reserve),
         _money("C-3 score", outcomes.c3_score),
@@ -85,7 +85,8 @@ def scenario_table(case: CaseResult) -> Table:
     note = ""
     if case.prescription and (year := case.prescription.surrender_year):
         note = (
-            f"Ending surplus is at year {year} or the horizon, whichever is worse in present value."
+            f"Ending surplus is at {year_end(case.study.company.timeline, year)} (year {year}) or "
+            "at the horizon, whichever is worse in present value."
         )
     return _table(f"Scenarios: {case.name}", columns, note)
 

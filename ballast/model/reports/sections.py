@@ -57,7 +57,7 @@ def result_sections(result: RunResult, by_year: bool = True) -> list[Section]:
             tables += distributions.surplus_tables(cases, answer.ENDING)
         sections += [
             Section("Surplus", [*means, *charts, *tables]),
-            Section("Fans", fan_charts(cases)),
+            Section("Percentiles by year", fan_charts(cases)),
             Section("Tail measures", [*tails, *distributions.tail_measures(cases)]),
         ]
     if result.grouping:

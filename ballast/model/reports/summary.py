@@ -19,6 +19,7 @@ from ballast.model.reports.exhibits import (
     side_by_side,
     table_of_rows,
 )
+from ballast.model.reports.years import year_end
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
@@ -116,13 +117,17 @@ def _basis(cases: Sequence[CaseResult]) -> str:
     if interim:
         under = f", under {listed_names(interim)}," * (len(interim) < len(cases))
         fails += f", or{under} its book surplus at any year-end"
-    note = f"Assets are at book value, in the opening mix. A scenario fails if {fails}."
+    note = (
+        "Assets are at book value, in the same mix as the opening portfolio. A scenario fails if "
+        f"{fails}."
+    )
     for words in dict.fromkeys(words for case in cases for words in case.opening.notes()):
         note += f" {words}"
     for case in cases:
         if case.prescription and (year := case.prescription.surrender_year):
             test = "a full surrender" if case.settles_by_surrender else "with all policies settled"
-            note += f" Under {named(case.name)} it must also pass {test} in year {year}."
+            date = f"{year_end(case.study.company.timeline, year)} (year {year})"
+            note += f" Under {named(case.name)} a scenario must also pass {test} at {date}."
     if any(t.basis == "coinsurance" for c in cases for t in c.study.reinsurance.treaties):
         note += " The opening reserve is net of coinsurance."
     stresses: dict[str, list[str]] = {}
@@ -162,7 +167,7 @@ def diagnostics(result: RunResult) -> Table:
             count("Hit a floor or cap on yields", Event.BOUNDED),
             count("Borrowed", Event.BORROWED),
             count("Ran out of assets to sell", Event.RAN_OUT),
-            count("Had a par curve that could not be bootstrapped", Event.CURVE_REPAIRED),
+            count("Had par yields with no valid spot rates", Event.CURVE_REPAIRED),
             count("Failed numerically", Event.FAILED_NUMERICALLY),
             (
                 Heading("Failed with the assets held", Unit.COUNT),
@@ -173,9 +178,10 @@ def diagnostics(result: RunResult) -> Table:
                 lambda c: c.failures_at_required,
             ),
         ],
-        "Counts are of scenarios. The last confirms the required assets by projecting again with "
-        "them. Where a curve cannot be bootstrapped, its last forward rate is held."
-        + " The last two leave out sensitivities."
+        "Each figure is a number of scenarios. The last row checks the required assets by "
+        "projecting again with them. Where par yields imply no valid spot rate, the last valid "
+        "forward rate is extended."
+        + " The last two rows count only the scenarios that must pass."
         * any(not c.counted.all() for c in result.cases),
     )
 
@@ -205,7 +211,10 @@ def run_record(result: RunResult) -> Table:
         ("Run time", f"{result.seconds:,.1f} seconds"),
         ("Computed with", computed_with()),
     ]
-    note = "The same version, inputs and seed give the same results, on any number of threads."
+    note = (
+        "The same version, inputs and seed give the same results, however many processor cores "
+        "are used."
+    )
     return table_of_rows("Run record", [Heading("Item"), Heading("Value")], rows, note)
 
 

@@ -117,7 +117,11 @@ def _fan_chart(
     series = list(fans[0])
     for outer, inner, _, median in fans[1:]:  # bands on bands could not be told apart
         series += [*_edges(outer, "dotted"), *_edges(inner, "dashed"), median]
-        notes.insert(0, f"For {named(median.name)}, dashes hold 90% and dots 98%.")
+        notes.insert(
+            0,
+            f"For {named(median.name)}, 90% of scenarios lie between the dashed lines and 98% "
+            "between the dotted lines.",
+        )
     up_axis = Axis(up, Unit.PERCENT, span=span)
     return Chart(title, across, up_axis, [*series, *lines], " ".join([_BANDS, *notes]))
 
@@ -173,7 +177,7 @@ def _paths(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
         top = float(high + 2 * (high - low))
         if high > low and np.nanmax(values) > top:
             span = _with_room_for(lines, (min(float(np.nanmin(values)), 0.0), top))
-            note += f" They leave the frame, reaching {np.nanmax(values):.1%}."
+            note += f" They run off the chart, reaching {np.nanmax(values):.1%}."
     series = sorted([*series, *lines], key=lambda each: not each.thin)
     title = f"Paths of the {tenor_label(focus.tenor)} yield"
     return [
@@ -236,12 +240,12 @@ def _curves(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
 
 
 VIEWS: dict[str, Callable[[Sequence[CurveSample], Focus], list[Exhibit]]] = {
-    "Fans": _fans,
+    "Percentiles": _fans,
     "Paths": _paths,
     "Curves": _curves,
     "Distribution": lambda samples, focus: [
         *distribution(samples, focus.tenor, focus.month),
         *_warnings(samples),
     ],
-    "Odd curves": lambda samples, _: odd_curves(samples),
+    "Unusual curves": lambda samples, _: odd_curves(samples),
 }

@@ -100,7 +100,7 @@ def _histogram(samples: Sequence[CurveSample], tenor: int, month: int) -> list[E
             Axis("Par yield", Unit.PERCENT, span=(float(edges[0]), float(edges[-1]))),
             Axis("Share of scenarios", Unit.PERCENT),
             bars,
-            f"Outside the frame: {'; '.join(outside)}." if outside else "",
+            f"Scenarios beyond the edge of the chart: {'; '.join(outside)}." if outside else "",
         ),
         _estimates(f"Statistics of the {title}", samples, estimates, exact),
     ]

@@ -83,9 +83,9 @@ def _distributions(progress: Progress) -> Iterator[Check]:
 GROUPS = (
     Group(
         "Tenth-year surplus on fixed paths of the 30-year yield",
-        "With assets of $10m. The paper gives no fixed paths, and leaves some conventions open. We "
-        "take a loss that its Table 9 repeats seven times to be that at the cap of 50%, from which it "
-        "differs by 0.03%.",
+        "With assets of $10m. The paper gives no fixed paths, and leaves some conventions open. "
+        "One loss appears seven times in its Table 9. We take that to be the loss with yields at "
+        "their cap of 50%; the two differ by 0.03%.",
         _fixed_paths,
     ),
     Group(

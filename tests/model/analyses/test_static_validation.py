@@ -88,7 +88,10 @@ def test_what_has_no_reported_figure_is_said_to_lack_it_and_is_not_compared():
     tables, words = validated(company(("A", 1000.0, 990.0), ("A", 300.0, None), ("B", 500.0, None)))
     rows = tables["Reserve by product"]
     assert (rows["B"]["Reported"], rows["B"]["Difference"]) == ("None reported", None)
-    total = [rows["Total"][each] for each in ("Ballast's", "Ballast's without them", "Difference")]
+    total = [
+        rows["Total"][each]
+        for each in ("Ballast's", "Ballast's for the reported rows", "Difference")
+    ]
     assert total == [1800, 1000, 10]
     assert "missing from 2 rows of A and B. Ballast's $800" in words
     assert "No policy has a reported tax reserve" in words
@@ -137,8 +140,8 @@ def test_holdings_are_tied_through_accrued_interest_and_what_has_matured():
     assert book["Total"]["Ballast's book value"] == pytest.approx(
         CompanyModel(study).initial_assets, abs=0.01
     )
-    assert market["Holdings with none in the file"] == 1
-    assert market["Ballast's for the rest, less accrued"] == pytest.approx(1040)
+    assert market["Holdings with no market value in the file"] == 1
+    assert market["Ballast's for the others, without accrued interest"] == pytest.approx(1040)
 
 
 def scaling(*policies):

@@ -164,7 +164,7 @@ def test_funds_reach_equities_and_the_viewer_and_survive_an_export(tmp_path):
     study = holding_shares(goes(tmp_path, AS_WRITTEN["returns"]), years=2)
     gains = books_of(study, 2).flows["equity_gains"][0]
     assert gains == pytest.approx(100 * (np.array([1.02, 0.99]) ** 12 - 1))
-    charts = view("Fans", [sample_curves(study, "case", 2)], Focus(12, 12))
+    charts = view("Percentiles", [sample_curves(study, "case", 2)], Focus(12, 12))
     assert [chart.title for chart in charts[-3:]] == [
         "Share return", "Mid cap share return", "Small cap share return",
     ]  # fmt: skip

@@ -57,12 +57,14 @@ def listed(study):
         if isinstance(exhibit, Text):
             if match := re.fullmatch(r"[^(]+ \((\S+)\): (.*)", exhibit.words, re.S):
                 found[match[1]] = (match[2], None)
-        elif exhibit.headings[-1].title == "Key":
+        elif exhibit.headings[-1].title == "Name in scripts":
             _, values, keys = exhibit.columns
             found |= dict(zip(keys, zip(values, exhibit.row_headings, strict=True), strict=True))
-        elif match := re.fullmatch(r"Key: (.*)", exhibit.note):
+        elif match := re.fullmatch(r"Name in scripts: (.*)", exhibit.note):
             found[match[1]] = (exhibit.columns[1], exhibit.headings[1])
-        elif match := re.fullmatch(r"Keys: (.*)\.ROW\.COLUMN, .* are (.*)\.", exhibit.note):
+        elif match := re.fullmatch(
+            r"Names in scripts: (.*)\.ROW\.COLUMN, .* are (.*)\.", exhibit.note
+        ):
             for column, name in enumerate(match[2].split(", ")):
                 for row, value in enumerate(exhibit.columns[column], 1):
                     key = key_of(study, path_of(study, f"{match[1]}.{row}.{name}"))

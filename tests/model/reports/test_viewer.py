@@ -67,7 +67,7 @@ def test_the_fan_and_the_distribution_are_those_of_the_lognormal_law():
     assert histogram.series[0].y.sum() == pytest.approx(
         inside, abs=3 * math.sqrt(inside * (1 - inside) / 4000)
     )
-    outer, middle = shown["Fans"][0].series[:2]
+    outer, middle = shown["Percentiles"][0].series[:2]
     assert (middle.y[5], outer.upper[5]) == (rows["5th percentile"][0], rows["99th percentile"][0])
 
 
@@ -87,7 +87,7 @@ def test_two_models_are_laid_over_each_other(tmp_path):
     assert [rows_of(table)[tenor][1] for tenor in ("1Y", "5Y", "30Y")] == alone.tolist()
     assert rows_of(table)["20Y"][3] == pytest.approx(0.0425, abs=0.0005)  # as an annual rate
     write_workbook(tmp_path / "a.xlsx", "Viewer", sections)
-    assert openpyxl.load_workbook(tmp_path / "a.xlsx").sheetnames[:2] == ["Fans", "Paths"]
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx").sheetnames[:2] == ["Percentiles", "Paths"]
 
 
 def test_odd_curves_are_counted_by_scenario_and_by_curve(tmp_path):
@@ -98,7 +98,7 @@ def test_odd_curves_are_counted_by_scenario_and_by_curve(tmp_path):
     ]
     (tmp_path / "a.csv").write_text("\n".join(lines))
     study = with_case(ScenarioFile(path=str(tmp_path / "a.csv")))
-    ever, curves, chart = viewed(study, ["other"], 1000, Focus(12, 12))["Odd curves"]
+    ever, curves, chart = viewed(study, ["other"], 1000, Focus(12, 12))["Unusual curves"]
     inverted = Oddity.INVERTED.value
     assert (rows_of(ever)[inverted][0], rows_of(curves)[inverted][0]) == (0.5, 0.1)
     assert chart.series[0].y.tolist() == [0, 0, 0.5, 0.5] + [0] * 7
@@ -110,7 +110,7 @@ def test_odd_curves_are_counted_by_scenario_and_by_curve(tmp_path):
 def test_bounds_are_counted():
     sample = sample_curves(KLEIN, "stable", 500)
     touched = np.isin(sample.paths(360).round(12), [0.0125, 0.5]).any(axis=0)
-    ever = viewed(KLEIN, ["stable"], 500, Focus(360, 0))["Odd curves"][0]
+    ever = viewed(KLEIN, ["stable"], 500, Focus(360, 0))["Unusual curves"][0]
     assert rows_of(ever)["Held at a cap or floor"][0] == touched.mean() > 0
 
 
@@ -120,7 +120,7 @@ def test_a_prescribed_set_is_named_and_has_no_intervals():
     shown = viewed(study, ["other"], 2, Focus(60, 120))
     names = sample_curves(study, "other", 2).scenario_set.prescription.names
     assert tuple(series.name for series in shown["Paths"][0].series) == names
-    assert all(len(e.headings) == 2 for e in shown["Odd curves"] if isinstance(e, Table))
+    assert all(len(e.headings) == 2 for e in shown["Unusual curves"] if isinstance(e, Table))
     both = viewed(study, ["stable", "other"], 50, Focus(60, 120, 40))["Distribution"]
     assert [each.title for each in both[::2]] == [
         "5Y yield at the end of 2000",
@@ -133,12 +133,12 @@ def test_a_prescribed_set_is_drawn_as_named_lines_and_never_as_bands():
     study = with_case(NewYork())
     names = sample_curves(study, "other", 2).names
     alone = viewed(study, ["other"], 50, Focus(60, 24))
-    for chart in (*alone["Fans"], alone["Curves"][1]):
+    for chart in (*alone["Percentiles"], alone["Curves"][1]):
         assert [(each.name, each.style) for each in chart.series] == [(x, "line") for x in names]
-    up = alone["Fans"][0].series[1]
+    up = alone["Percentiles"][0].series[1]
     assert (up.x[2], up.y[2] - up.y[0]) == pytest.approx((1992, 0.01))
-    beside = viewed(study, ["other", "stable"], 50, Focus(60, 24))["Fans"][0]
-    stable = viewed(study, ["stable"], 50, Focus(60, 24))["Fans"][0]
+    beside = viewed(study, ["other", "stable"], 50, Focus(60, 24))["Percentiles"][0]
+    stable = viewed(study, ["stable"], 50, Focus(60, 24))["Percentiles"][0]
     assert [x.name for x in beside.series[4:]] == [f"other: {name}" for name in names]
     assert beside.series[0].y.tolist() == stable.series[0].y.tolist()
 

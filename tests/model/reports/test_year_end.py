@@ -174,7 +174,8 @@ def test_the_summary_and_diagnostics_count_and_describe_the_same_tests():
     assert failed[7:].any()  # a sensitivity
     assert lines(table)["Required scenarios failed"] == failed[:7].sum()
     assert lines(summary.diagnostics(result))["Failed with the assets held"] == failed[:7].sum()
-    assert "Under NY it must also pass a full surrender in year 10" in table.note
+    date = f"the end of {study.company.valuation_date.year + 10} (year 10)"
+    assert f"Under NY a scenario must also pass a full surrender at {date}" in table.note
 
 
 @pytest.mark.parametrize("adjusted", [True, False])

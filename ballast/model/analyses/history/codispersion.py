@@ -45,9 +45,10 @@ class CodispersionFitResult(HistoryResult):
 class CodispersionFit(HistoryTool[CodispersionFitResult]):
     title: ClassVar[str] = "Fit stable laws across tenors"
     about: ClassVar[str] = (
-        "Cardinal's multivariate stable law, from his discussion of Klein (1993). The estimator is "
-        "ours: each tenor's scale by Fama-Roll, the mean of their alphas, and correlations from "
-        "Kendall's tau, which needs no variance."
+        "Fits a fat-tailed (stable) distribution to the changes in several yields together, as "
+        "Cardinal proposed in discussing Klein (1993). The estimator is Ballast's: each tenor's "
+        "scale by the Fama-Roll percentile method, the mean of their alphas, and correlations "
+        "from Kendall's tau, which needs no variance."
     )
 
     tenors: tuple[Annotated[int, Field(ge=1, le=LONGEST_TENOR)], ...] = entry(

@@ -61,8 +61,9 @@ class DependenceFitResult(HistoryResult):
 class DependenceFit(HistoryTool[DependenceFitResult]):
     title: ClassVar[str] = "Fit dependence through time"
     about: ClassVar[str] = (
-        "Three ways in which one change may follow from earlier ones, from the discussion of "
-        "Klein (1993): Huber's moving average, Stone's AR(2)-ARCH(1), and Den Heyer's long memory."
+        "Does a change in yield depend on earlier changes? This fits three models in which it "
+        "does: a moving average (Huber), an autoregression with changing volatility (Stone), and "
+        "long memory (Den Heyer). All are from the discussion of Klein's 1993 paper."
     )
 
     keep_drift: bool = entry(

@@ -45,7 +45,7 @@ class FittedCases:
         """`monthly` is for a generator that takes a step each month, whatever the projection's."""
         if (shared := self._walk_fields) is None:
             self.refuse(
-                name, "the random walks are in ln i or ln(1 + i), so study changes in one of those"
+                name, "these rate models move ln i or ln(1 + i), so choose changes in one of those"
             )
         elif monthly and self._sample.frequency != "monthly":
             self.refuse(name, "the generator needs a fit to monthly changes")

@@ -64,8 +64,9 @@ class LawFitResult(HistoryResult):
 class LawFit(HistoryTool[LawFitResult]):
     title: ClassVar[str] = "Fit stable and other laws"
     about: ClassVar[str] = (
-        "Fits a stable law to the changes in one yield, as Klein (1993) does, and ranks it against "
-        "the normal, Student's t and a mix of two normals. Each can become a case."
+        "Fits a stable law, which is a distribution with fatter tails than the normal, to the "
+        "changes in one yield. It ranks that against the normal, Student's t and a mix of two "
+        "normals. Each can be added to the study as a case."
     )
 
     method: Method = entry(

@@ -55,9 +55,9 @@ class LawTestsResult(HistoryResult):
 class LawTests(HistoryTool[LawTestsResult]):
     title: ClassVar[str] = "Test the changes"
     about: ClassVar[str] = (
-        "Are the changes in one yield normal, stable, symmetric and independent? These are the "
-        "tests of Klein (1993) and of his discussants Bailey, Cardinal, Chan, Craighead, Huber "
-        "and Stone."
+        "Do the changes in one yield follow a normal distribution, or a fat-tailed (stable) one? "
+        "Are they symmetric, and independent? The tests are from Klein's 1993 paper on cash-flow "
+        "testing and its published discussion."
     )
 
     window: int = entry(

@@ -58,8 +58,8 @@ class PeriodComparisonResult(HistoryResult):
 class PeriodComparison(HistoryTool[PeriodComparisonResult]):
     title: ClassVar[str] = "Compare periods"
     about: ClassVar[str] = (
-        "Fits and tests each of several periods. Huber, discussing Klein (1993), finds that fat "
-        "tails can come from joining calm and volatile periods that are each nearly normal."
+        "Fits and tests each of several periods. A long history can look fat-tailed only because "
+        "it joins calm and volatile periods that are each nearly normal."
     )
 
     parts: int = entry(

@@ -62,8 +62,9 @@ def bounds_reached(
             if math.isclose(value, end, rel_tol=1e-3, abs_tol=1e-9):
                 yield (
                     f"{declared.label} ended on its {side} bound, "
-                    f"{spell(float(f'{end:.4g}'), declared.unit or Unit.NUMBER)}. The history "
-                    "would take it further or does not settle it, so its interval is no guide."
+                    f"{spell(float(f'{end:.4g}'), declared.unit or Unit.NUMBER)}. Either the "
+                    "best fit lies beyond that bound or the history does not determine it, so do "
+                    "not rely on its interval."
                 )
 
 

@@ -277,7 +277,10 @@ def _generator(
         try:
             rows.append(within_limits(revised(Equation(), **row), shape))
         except InputError as error:
-            cause = f"the generator cannot take its equations; look for a wrong yield ({error})"
+            cause = (
+                "the fitted equations cannot be used to generate scenarios; check the history for "
+                f"a wrong yield ({error})"
+            )
             raise InputError("History", cause) from None
     return revised(Tilley(), equations=rows, **variant)
 

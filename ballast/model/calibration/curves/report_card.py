@@ -162,8 +162,8 @@ def _history(
         settings = replace(settings, long=nearest)
     if sample.averaged:
         notes.append(
-            "Its values are averages, which understates changes over a month by about a fifth. "
-            "Month-ends are a fairer test."
+            "The history's values are averages, which understates changes over a month by about a "
+            "fifth. Month-ends are a fairer test."
         )
     rows = np.arange(len(sample.dates))
     if sample.frequency == "four-weekly":  # the nearest date to each month, as in Tilley's model
@@ -185,7 +185,8 @@ def _history(
         raise InputError(f"{sample.history.title}, {tenor_label(settings.long)}", cause)
     if longest < settings.years:
         notes.append(
-            f"It is too short for windows of {settings.years} years, so they are of {longest}."
+            f"The history is too short for windows of {settings.years} years, so windows of "
+            f"{longest} years are used."
         )
         settings = replace(settings, years=longest)
     return YieldPaths(yields, step, settings.logarithms), settings, tuple(notes)

@@ -85,7 +85,11 @@ class _Bond:
         if isinstance(self._holding, Bond) and self._holding.sinking_rate:
             shares = [par / self._holding.par for par in self._schedules.par.tolist()]
             w.line(
-                "outstanding", "Share of par not yet sunk", shares.__getitem__, payments, Style.RATE
+                "outstanding",
+                "Share of par not yet repaid by the sinking fund",
+                shares.__getitem__,
+                payments,
+                Style.RATE,
             )
         self._owed = w.line("owed", "Par before the payment", "par*outstanding", payments)
         interest = f"owed*coupon/{self._holding.frequency}"
@@ -145,7 +149,14 @@ class _Bond:
             market_before="uncalled*unit_value",
         )
         held = "uncalled*(1-sold)"
-        w.line("held", "Held, as a multiple of it", held, lots.dates, Style.FACTOR, opening="scale")
+        w.line(
+            "held",
+            "Amount held, as a multiple of that",
+            held,
+            lots.dates,
+            Style.FACTOR,
+            opening="scale",
+        )
         w.line(
             "receipts",
             "Cash received",

@@ -19,7 +19,7 @@ AGREEMENT = 1.0
 
 _MARK = "Used by Ballast. Editing this cell does not recalculate the ending surplus."
 _WHY_NOT_LIVE = (
-    "Ballast's figures were made with all of them. Some feed only this workbook's supporting lines, "
+    "Ballast's figures use all of these inputs. Some feed only this workbook's supporting lines, "
     "and are marked: for their whole effect, change the study and run it again."
 )
 

@@ -52,7 +52,7 @@ def _share_initial_assets(layout: Layout, w: Workings, segments: Mapping[str, Sc
     sizes = added(scope.export("size") for scope in segments.values())
     w.single("sizes", "Total of the segments' initial assets", sizes)
     multiple = "IF(ISBLANK(initial_assets),1,initial_assets/sizes)"
-    w.single("multiple", "Multiple of that total that is held", multiple, Style.FACTOR)
+    w.single("multiple", "Scaling factor for that total", multiple, Style.FACTOR)
     for name, scope in segments.items():
         share = w.single("", name, Call("*", (scope.export("size"), "multiple")))
         scope.bind(share_of_assets=share)

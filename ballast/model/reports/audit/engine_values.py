@@ -13,7 +13,7 @@ from ballast.model.reports.audit.layout import Layout
 from ballast.model.runs.audit_result import TracedAsset
 
 _USE = {
-    True: "The roll-forward uses them as they stand.",
+    True: "The roll-forward uses these values unchanged.",
     False: "They are part of the totals that the roll-forward copies.",
 }
 _LEFT_TO_THE_ROLL_FORWARD = (ledger.RESERVE_INCREASE, ledger.IMR_DEFERRED)

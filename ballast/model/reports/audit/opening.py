@@ -51,13 +51,13 @@ def add_opening_assets(
     if study.has_segments:
         w.single("assets", "Its share of the company's initial assets", "share_of_assets")
 
-    label, scale = "Multiple of them that is held", "assets/stated"
+    label, scale = "Scaling factor for these holdings", "assets/stated"
     opening = {"cash": "stated_cash*scale", "loan": "0"}
     if values or hedges:
         fixed = added([*hedges, *(each.opening_book for each in values)])
         w.single("fixed", "Held on sheets of Ballast's values", fixed)
         w.single("live", "Book value of the other holdings", live)
-        label, scale = "Multiple of those that is held", "MAX(assets-fixed,0)/live"
+        label, scale = "Scaling factor for the other holdings", "MAX(assets-fixed,0)/live"
         opening["loan"] = "MAX(fixed-assets,0)"
     elif not has_own_size:
         scale = "IF(ISBLANK(initial_assets),1,initial_assets/stated)"
@@ -80,5 +80,5 @@ def add_copied_opening(layout: Layout, w: Workings) -> None:
         warning=True,
     )
     w.heading("Opening assets")
-    label = "Multiple of the study's holdings that is held"
+    label = "Scaling factor for the study's holdings"
     w.single("scale", label, Constant(layout.traced.multiple, Origin.ENGINE), Style.FACTOR)

@@ -213,7 +213,7 @@ def _account(layout: Layout, terms: Terms, w: Workings) -> None:
     if product.partial_withdrawal:
         drawn = f"grown*remaining*({layout.per_step('partial_withdrawal')})"
         w.line("withdrawn", "Taken in partial withdrawals", drawn, steps)
-        w.line("left", "Left before other lapses", "grown*remaining-withdrawn", steps)
+        w.line("left", "Account value before other lapses", "grown*remaining-withdrawn", steps)
     w.line("account_released", "Released by benefits", "grown-left*(1-lapsing)", steps)
     w.line(
         "account", "Account value", "left*(1-lapsing)", dates,
@@ -228,7 +228,10 @@ def _account(layout: Layout, terms: Terms, w: Workings) -> None:
     w.heading("Nonforfeiture value", "The least that a policy is paid.")
     w.line("floor_grown", "With interest", "floor[-1]*(1+nonforfeiture_rate)^(1/n)", steps)
     w.line(
-        "floor_left", "Left before other lapses", "MAX(floor_grown*remaining-withdrawn,0)", steps
+        "floor_left",
+        "Nonforfeiture value before other lapses",
+        "MAX(floor_grown*remaining-withdrawn,0)",
+        steps,
     )
     opening = f"count*premium*nonforfeiture_share*(1+nonforfeiture_rate)^{terms.years_in_force}"
     w.line(

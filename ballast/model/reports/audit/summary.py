@@ -35,9 +35,9 @@ _PARTIAL = (
     "and what is shown in full does not feed those totals. For the whole effect, change the study."
 )
 _VALUES = (
-    "Not live: {sheets}. The workbook has no formulas for their kinds, so the roll-forward uses "
-    "Ballast's values for them, with what was bought and sold of them. For the effect of a change on "
-    "those too, change the study."
+    "Not live: {sheets}. The workbook has no formulas for these kinds of product or asset, so the "
+    "roll-forward uses Ballast's values for them, including their purchases and sales. To see how "
+    "a change affects them, change the study and run it again."
 )
 
 
@@ -47,8 +47,8 @@ def _about_rules(study: Study) -> list[str]:
         "The default costs that the cap on net yields calls for are Ballast's values, and are not "
         "live.": rules.cap_net_yields,
         "The profits paid out are Ballast's values, and are not live.": study.company.profits_paid_out,
-        "Any equities drop here, as they do for ending surplus. The run projects interim surplus "
-        "apart, with a flat return on them.": rules.drop_volatile_assets,
+        "Any equities drop here, as they do for ending surplus. Ballast projects interim surplus "
+        "separately, with a level return on equities.": rules.drop_volatile_assets,
     }
     return [note for note, applies in notes.items() if applies]
 
@@ -60,8 +60,8 @@ def what_is_live(layout: Layout) -> str:
         words = "The projection is live." if of_values else "The whole projection is live."
     else:
         words = (
-            "The company's roll-forward is live, with one policy and one holding in full. The study "
-            f"allows no more: {extent.why_partial}."
+            "The company's roll-forward is live, with one policy and one holding in full. The "
+            f"rest cannot be written as formulas: {extent.why_partial}."
         )
     if of_values:
         words += f" These have Ballast's values in place of formulas: {'; '.join(of_values)}."

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ballast.model.analyses.back_test import ActualOutcome, BackTestResult
-from ballast.model.core.prose import named
+from ballast.model.core.prose import listed, named
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.rates.discounting import yield_at
 from ballast.model.reports import statements
@@ -46,12 +46,15 @@ def draw(result: BackTestResult) -> Iterator[Section]:
 def _ranks(outcomes: Sequence[ActualOutcome], warnings: list[Text]) -> list[Exhibit]:
     found = [(outcome.case, outcome) for outcome in outcomes]
     surpluses = {short_money(outcome.surplus) for _, outcome in found}
-    ending = f"a surplus of {min(surpluses)}" if len(surpluses) == 1 else "a surplus"
+    discounted = any(outcome.discounted for outcome in outcomes)
+    figure, ending = "PV of surplus" if discounted else "surplus", "a surplus"
+    if len(surpluses) == 1:
+        ending += f"{' with a present value' * discounted} of {min(surpluses)}"
     shares = [
         f"{outcome.share_below.value:.1%} of the scenarios under {named(case.name)}"
         for case, outcome in sorted(found, key=lambda pair: pair[1].share_below.value)
     ]
-    beaten = " and ".join(shares)
+    beaten = listed(shares)
     if len(shares) > _CASES_IN_A_SENTENCE:
         beaten = f"from {shares[0]} to {shares[-1]}"
     rows = [
@@ -64,29 +67,32 @@ def _ranks(outcomes: Sequence[ActualOutcome], warnings: list[Text]) -> list[Exhi
                 if case.prescription
                 else value_and_interval(outcome.share_below)
             ),
-            case.surplus.percentile(0.5).value,
+            outcome.median,
             len(case.outcomes),
         )
         for case, outcome in found
     ]
     headings = [
         Heading("Case"),
-        Heading("Actual surplus", Unit.MONEY),
+        Heading(f"Actual {figure}", Unit.MONEY),
         Heading("Result"),
-        *with_interval("Share that end lower", Unit.PERCENT),
-        Heading("Median surplus", Unit.MONEY),
+        *with_interval("Share of scenarios below it", Unit.PERCENT),
+        Heading(f"Median {figure}", Unit.MONEY),
         Heading("Scenarios", Unit.COUNT),
     ]
     note = (
-        "Only Treasury yields are actual: spreads, defaults and behaviour are as each case assumes. "
-        "A rank near 0% or 100% means that the case thought such an outcome unlikely."
+        "Only Treasury yields are actual: spreads, defaults and behaviour are as each case "
+        "assumes. A rank near 0% or 100% means that the case's rate model makes such an outcome "
+        "unlikely."
     )
+    if discounted:
+        note += " Each path’s surplus is discounted at its own Treasury rates, after tax."
     points = [
         (case.name, outcome.share_below, colour_of(case.position))
         for case, outcome in found
         if not case.prescription
     ]
-    across = Axis("Scenarios that end lower", Unit.PERCENT, span=(0, 1))
+    across = Axis("Share of scenarios below the actual", Unit.PERCENT, span=(0, 1))
     return [
         Text(f"The actual rates leave {ending}, which beats {beaten}.", "answer"),
         *warnings,

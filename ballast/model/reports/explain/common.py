@@ -16,8 +16,8 @@ from ballast.model.study.study import RunSettings
 
 GREY = "888888"
 SHARED_NUMBERS = (
-    "A change is from the base run. Every run shares its random numbers, so a change is "
-    "usually known more closely than the figure itself."
+    "Changes are measured from the base run. Every run uses the same random numbers, so a change "
+    "usually has less sampling error than the figure itself."
 )
 
 
@@ -35,7 +35,10 @@ class Metric:
         self.worse: Literal["high", "low"] = "low" if figure == "surplus" else "high"
         self.note = ""
         if figure == "surplus":
-            self.note = "It is the mean of a sample, or the lowest of a prescribed set. "
+            self.note = (
+                "The present value is the mean over random scenarios, or the lowest in a "
+                "prescribed set. "
+            )
 
     def format(self, value: float) -> str:
         if self.unit == Unit.PERCENT:

@@ -34,19 +34,24 @@ def _exhibits(result: Convergence) -> list[Exhibit]:
     words += f"{metric.format(final.value)}."
     if math.isfinite(width(final)):
         words += (
-            f" Its 95% interval, {metric.format(final.low)} to {metric.format(final.high)}, "
-            f"has a width of {width(final):.2%} of that."
+            f" Its 95% interval, {metric.format(final.low)} to {metric.format(final.high)}, has a "
+            f"width of {width(final):.2%} of the estimate."
         )
     else:
         words += " That is too few to say how wide its interval is."
     if result.target and not width(final) <= result.target:
         needed = scenarios_needed(final, count, result.target)
-        about = f"; that takes about {float(f'{needed:.2g}'):,.0f}" * math.isfinite(needed)
+        about = f"; that would take about {float(f'{needed:.2g}'):,.0f}" * math.isfinite(needed)
         target = spell(result.target, Unit.PERCENT)
         note = f"It is not narrower than {target} with {count:,} scenarios{about}."
         notes.append(Text(note, "warning"))
     elif count > case.study.run.scenarios:
-        notes.append(Text(f"For this figure in Results, set the study’s scenarios to {count:,}."))
+        notes.append(
+            Text(
+                "To get this figure on the Results page, set the study’s number of scenarios to "
+                f"{count:,}."
+            )
+        )
     sizes, colour = np.array(list(by_count), np.float64), colour_of(case.position)
     value, low, high = np.array([value_and_interval(estimate) for estimate in by_count.values()]).T
     bounded = np.isfinite(high - low)
@@ -65,7 +70,7 @@ def _exhibits(result: Convergence) -> list[Exhibit]:
             (size, *value_and_interval(found), width(found))
             for size, found in list(by_count.items())[::-3]
         ],
-        f"{metric.note}Each row is the first so many scenarios of the same run.",
+        f"{metric.note}Each row uses that many scenarios from the start of the same run.",
     )
     return [
         Text(words, "answer"),

@@ -44,5 +44,5 @@ def _exhibits(result: GrossAndNetResult) -> list[Exhibit]:
         needed = gross.break_even, net.break_even, net.break_even - gross.break_even
         by_scenario = list(zip(net.prescription.names, *(x.tolist() for x in needed), strict=True))
         headings = [Heading("Scenario"), *amounts[:3]]
-        exhibits.append(table_of_rows("Assets with which each just passes", headings, by_scenario))
+        exhibits.append(table_of_rows("Assets needed to pass each scenario", headings, by_scenario))
     return exhibits

@@ -24,8 +24,8 @@ _ACCRUED = (
     "investment income due and accrued in your ledger. Where the file has no book value, par is used."
 )
 _MARKET = (
-    "Ballast solves each holding's spread so that it has the file's market value. Any difference is "
-    "where it could not."
+    "Ballast solves each holding's spread so that it has the file's market value. A difference "
+    "remains only where no spread gives that value."
 )
 
 
@@ -66,13 +66,17 @@ def _market_values(rows: Sequence[ClassTie]) -> Table:
         return (None,) * 3 if own is None or given is None else (own, given, round(own - given))
 
     unpriced = bool(rows[-1].unpriced)
-    own = "Ballast's for the rest, less accrued" if unpriced else "Without accrued interest"
+    own = (
+        "Ballast's for the others, without accrued interest"
+        if unpriced
+        else "Without accrued interest"
+    )
     return table_of_rows(
         "Market value by class",
         [
             Heading("Class"),
             Heading("Ballast's", Unit.MONEY),
-            *[Heading("Holdings with none in the file", Unit.COUNT)] * unpriced,
+            *[Heading("Holdings with no market value in the file", Unit.COUNT)] * unpriced,
             *(Heading(title, Unit.MONEY) for title in (own, "In the file", "Difference")),
         ],
         [

@@ -59,7 +59,7 @@ def _answer(result: MatrixResult) -> Iterator[Text]:
         words += f" No required scenario fails under {'any of ' * (len(others) > 1)}the {tested}."
     yield Text(words, "answer")
     if result.waiting:
-        yield Text(f"Not complete. Not yet run: {'; '.join(result.waiting)}.", "warning")
+        yield Text(f"Not complete. Not yet run: {listed_names(result.waiting)}.", "warning")
     for name, error in result.stopped.items():
         yield Text(f"“{name}” could not be run. {error}.", "warning")
     if any(math.isnan(value) for row in result.rows for value in row.verdict.present_values):
@@ -97,7 +97,10 @@ def _note(result: MatrixResult) -> str:
     if not result.solved:
         note += " Additional reserves were not solved for."
     if any((each.failed & (each.present_values >= 0)).any() for each in verdicts):
-        note += " One with a positive present value fails for negative surplus at a year-end."
+        note += (
+            " A failing scenario with a positive present value has negative surplus at some "
+            "year-end."
+        )
     if moved := [row.name for row in _with_other_assets(result)]:
         note += f" Initial assets differ from the base's under {listed_names(moved, 3)}."
     if result.grouped:
@@ -124,7 +127,10 @@ def _detail(result: MatrixResult) -> list[Exhibit]:
     base, *others = result.rows
     changes = table_of_rows(
         "What each sensitivity changes",
-        [Heading(title) for title in ("Sensitivity", "Input", "Base", "Changed to", "For --set")],
+        [
+            Heading(title)
+            for title in ("Sensitivity", "Input", "Base", "Changed to", "Name in scripts")
+        ],
         [
             (row.name, change.place, change.before, change.after, change.setting)
             for row in others
@@ -135,7 +141,7 @@ def _detail(result: MatrixResult) -> list[Exhibit]:
         "Initial assets",
         [Heading("Sensitivity"), Heading("Initial assets", Unit.MONEY)],
         [(row.name, row.verdict.initial_assets) for row in (base, *_with_other_assets(result))],
-        "Any sensitivity that is not listed starts with the base's.",
+        "Any sensitivity that is not listed has the same initial assets as the base.",
     )
     new = ((row.name, [w for w in row.warnings if w not in base.warnings]) for row in others)
     warnings = warning_texts([(base.name, base.warnings), *new])

@@ -47,8 +47,8 @@ def _cross(
 ) -> list[Exhibit]:
     rows, chances = table.amounts, table.chances
     grid = Table(
-        "Chance of failure: hold the row’s assets, and let the column’s model be true",
-        [Heading("Hold"), *(case_heading(case, Unit.PERCENT) for case in sampled)],
+        "Chance of failure with the row’s assets, if the column’s model is true",
+        [Heading("If you hold"), *(case_heading(case, Unit.PERCENT) for case in sampled)],
         [
             [f"{name}: {short_money(amount)}" for name, amount in rows],
             *([chance.value for chance in column] for column in chances),
@@ -59,7 +59,7 @@ def _cross(
     detail = table_of_rows(
         "The same chances, with their intervals",
         [
-            Heading("Hold"),
+            Heading("If you hold"),
             Heading("Assets", Unit.MONEY),
             Heading("True model"),
             *with_interval("Chance of failure", Unit.PERCENT),
@@ -106,7 +106,7 @@ def _distances(cases: Sequence[CaseResult], utility: UtilityDistances) -> list[E
             "Distance between models",
             [Heading("Case"), *(case_heading(case, Unit.NUMBER) for case in cases)],
             [names, *([abs(one - other) for one in values] for other in values)],
-            "The size of the difference in expected utility.",
+            "The distance is the absolute difference in expected utility.",
             heat="high",
         ),
         table_of_rows(
@@ -130,7 +130,7 @@ def _ranking(result: ModelRiskResult) -> list[Exhibit]:
         if most == math.inf:
             words = f"Under {named(ranked[-1].name)} no amount of assets is enough. {lowest}"
         elif least > 0:
-            words += f" The choice of model is worth {metric.format(most - least)}"
+            words += f" The choice of model makes a difference of {metric.format(most - least)}"
             words += f", or {most / least - 1:.1%} of the lowest."
     rows = [
         (

@@ -78,8 +78,8 @@ def _exhibits(spread: ParameterRiskResult, notes: list[Text]) -> list[Exhibit]:
         [Heading("Source"), *amounts],
         [(source, error, *value_and_interval(estimate)[1:]) for source, estimate, error in sources],
         f"The range for parameters is the middle 95% of {len(spread.replicates)} bootstrap samples "
-        "(with fewer than 79, all of them). The last row adds the two variances, and on each "
-        "side the squares of the two margins.",
+        "(with fewer than 79, all of them). The last row combines the two sources as the square "
+        "root of the sum of their squares.",
     )
     mixture = Text(
         f"Over the scenarios of all the samples together, which treats the parameters as unknown, "

@@ -24,9 +24,9 @@ from ballast.model.reports.years import year_column
 
 _VALUES = {"account_value": "Account value", "cash_value": "Cash value", "reserve": "Reserve"}
 _NOTE = (
-    "Amounts are expected ones: they fall with the share that is still in force. They are gross of "
-    "reinsurance. Cash flows are those of the year, and the rest are at its end. The cash value is "
-    "after any market value adjustment."
+    "Amounts are expected values, weighted by the probability that the policy is still in force. "
+    "They are gross of reinsurance. Cash flows are those of the year, and the rest are at its "
+    "end. The cash value is after any market value adjustment."
 )
 
 

@@ -107,17 +107,19 @@ def _partial(found: Durations) -> list[Exhibit]:
             [*tenors, "Total"],
             found,
             with_total,
-            "Each moves one par yield, fading to nothing at its neighbours. It is added to the "
-            "moves of the shorter ones, so the total is the effective duration.",
+            "Each key rate moves one par yield, grading to zero at the neighbouring tenors. The "
+            "moves are applied cumulatively from the shortest, so the durations add up to the "
+            "effective duration.",
         ),
         _table(
-            "Tilley’s durations",
+            "Durations for changes in the curve’s shape",
             "Shape",
             SHAPES,
             found,
             found.shapes,
-            "Each adds one of his orthonormal polynomials in the logarithm of the tenor, a move "
-            "with a root mean square of 1. Tilt raises short yields and lowers long ones; warp "
-            "raises both ends; undulation is a wave that starts high at the short end.",
+            "Level moves all yields alike; tilt raises short yields and lowers long ones; warp "
+            "raises both ends; undulation is a wave that starts high at the short end. The shapes "
+            "are those of Tilley’s rate model: polynomials in the logarithm of the tenor, each "
+            "with a root mean square of 1.",
         ),
     ]

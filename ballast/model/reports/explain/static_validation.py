@@ -127,12 +127,14 @@ def _by_product(result: StaticResult) -> Iterator[Table]:
     side = "after" if result.options.cash_value == "adjusted" else "before"
     notes = {
         "reserve": "Gross of reinsurance, policy by policy, and before any scaling. A difference is "
-        "Ballast's less the reported. A policy's time in force is rounded to a whole step, so one "
-        "near its anniversary may have the next year's surrender charge.",
-        "tax reserve": f"Ballast's is {spell(accounting.tax_reserve_share, Unit.PERCENT)} of each "
+        "Ballast's value less the reported value. A policy's time in force is rounded to a "
+        "whole step, so one near its anniversary may have the next year's surrender charge.",
+        "tax reserve": "Ballast's tax reserve is "
+        f"{spell(accounting.tax_reserve_share, Unit.PERCENT)} of each "
         "policy's reserve, but not below its cash value. That share is set under Company > "
         "Accounting.",
-        "cash value": f"Ballast's is after surrender charges, and {side} any market value adjustment.",
+        "cash value": f"Ballast's cash value is after surrender charges, and {side} any market value "
+        "adjustment.",
     }
     for what, amounts in _measures(result).items():
         compared = [amounts.of(own) for _, own in rows]
@@ -157,7 +159,10 @@ def _compared(
     if rows[-1].rows_lacking and rows[-1].reported is not None:
         columns += [
             (Heading("Rows not reported", Unit.COUNT), [each.rows_lacking for each in rows]),
-            (Heading("Ballast's without them", Unit.MONEY), [each.compared for each in rows]),
+            (
+                Heading("Ballast's for the reported rows", Unit.MONEY),
+                [each.compared for each in rows],
+            ),
         ]
     at = len(columns)
     columns += [

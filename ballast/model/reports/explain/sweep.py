@@ -72,7 +72,7 @@ def _listing(sweeps: Sequence[SensitivityResult], trials: Sequence[Trial], metri
         *metric.change_headings(strong=False),
     ]
     keys = " and ".join(driver.command_line_key for driver in drivers)
-    note = f"{metric.note}{SHARED_NUMBERS} Command-line key: {keys}."
+    note = f"{metric.note}{SHARED_NUMBERS} Name in scripts: {keys}."
     return table_of_rows("Every run", headings, rows, note)
 
 

@@ -38,9 +38,10 @@ def terminations_exhibits(found: Terminations) -> list[Exhibit]:
         "Terminations, by number of policies",
         _headings(Unit.COUNT, 1),
         [(row.product, *astuple(row.by_count), row.by_count.ratio) for row in rows],
-        "Actual terminations are the earlier study's policies that this one lacks, for any reason. "
-        "Expected are the deaths, surrenders, maturities and annuitisations in the earlier study's "
-        f"projection over {period}, in {found.step} steps and with its curve held level.",
+        "Actual terminations are the earlier study's policies that are not in this study, for any "
+        "reason. Expected terminations are the deaths, surrenders, maturities and annuitisations "
+        f"in the earlier study's projection over {period}, in {found.step} steps and with its "
+        "curve held level.",
     )
     payouts = listed_names(row.product for row in found.products if row.by_reserve)
     paid = [Heading(f"Expected {x} paid", Unit.MONEY) for x in ("death benefits", "surrenders")]

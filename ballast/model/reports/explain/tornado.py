@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ballast.model.analyses.tornado import LowAndHigh, TornadoResult
-from ballast.model.core.prose import named
+from ballast.model.core.prose import listed_names, named
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -82,7 +82,7 @@ def _tornado(result: TornadoResult) -> list[Exhibit]:
             Heading("Value"),
             Heading(metric.title, metric.unit),
             *metric.change_headings(),
-            Heading("Command-line key"),
+            Heading("Name in scripts"),
         ],
         [("Base", None, base.value, None, None, None), *runs],
         f"{metric.note}{SHARED_NUMBERS}",
@@ -95,7 +95,7 @@ def _tornado(result: TornadoResult) -> list[Exhibit]:
         f"{metric.title} under {named(sweep.name)}: {metric.format(base.value)}. "
         f"The largest effect is that of {done[0][0][0][0].label}: {effects}."
     )
-    left_out = f"Not applicable to this case: {', '.join(absent)}."
+    left_out = f"Not applicable to this case: {listed_names(absent)}."
     return [
         Text(words, "answer"),
         *unfinished(len(done), len(pairs), "inputs"),

@@ -56,7 +56,7 @@ def _metric(result: Attribution) -> Metric:
     metric = Metric("required" if result.figure == "additional" else result.figure, result.settings)
     if result.figure == "additional":
         metric.title, metric.phrase = "Additional reserve", "the additional reserve"
-        metric.note = "The additional reserve is nil whenever every required scenario passes. "
+        metric.note = "The additional reserve is zero whenever every required scenario passes. "
     elif result.figure == "surplus" and result.prescribed:
         metric.title = "Lowest PV of ending surplus"
         metric.note = "The lowest may be in a different scenario at each step. "
@@ -89,12 +89,12 @@ def _note(result: Attribution, metric: Metric) -> str:
             "step offsets much of the effect that the in-force has on surplus."
         )
     split = (
-        "Terminations removes, on the earlier date, the policies that have since left. Ageing moves "
-        "the rest to this valuation date, with this study's data for them. "
+        "The terminations step removes, on the earlier date, the policies that have since left. "
+        "The ageing step moves the rest to this valuation date, with this study's data for them. "
     ) * any(step.name.startswith(_INFORCE_STEPS) for step in result.steps)
     return (
-        f"{metric.note}{split}{assets} Lapse and withdrawal rates are assumptions. A step that "
-        "cannot be run alone is taken with the next."
+        f"{metric.note}{split}{assets} Changes in lapse and withdrawal rates count under "
+        "Assumptions. A step that cannot be run alone is combined with the next."
     )
 
 

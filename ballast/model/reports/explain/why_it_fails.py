@@ -5,7 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ballast.model.analyses.why_it_fails import Failures, SurplusSplit, WhyItFailsResult
+from ballast.model.analyses.why_it_fails import (
+    DISCOUNTING,
+    Failures,
+    SurplusSplit,
+    WhyItFailsResult,
+)
 from ballast.model.core.prose import named
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, short_money, tenor_label
@@ -29,6 +34,11 @@ from ballast.model.runs.results import CaseResult
 
 _PATHS_DRAWN = 25
 _LEVELS = (0.05, 0.5, 0.95)
+_DISCOUNTED = (
+    "Each year’s amounts are discounted from its end, at that scenario’s own Treasury rate for each "
+    f"step, after tax. {DISCOUNTING} takes out interest at that rate on the surplus brought forward, "
+    "or on a deficit adds it back, so it offsets part of the interest margin or the borrowing cost."
+)
 
 
 def draw(result: WhyItFailsResult) -> Iterator[Section]:
@@ -41,10 +51,12 @@ def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> lis
     """`linked` if these are the scenarios of the last run, so that a click can open one."""
     count, failed = len(case.outcomes), int(case.outcomes.failed.sum())
     title, held = f"{tenor_label(tenor)} yield", short_money(case.initial_assets)
-    words = f"Under {named(case.name)}, with {held}, {failed:,} of {count:,} scenarios fail."
+    words = (
+        f"Under {named(case.name)}, with assets of {held}, {failed:,} of {count:,} scenarios fail."
+    )
     if case.prescription and not case.counted.all():
         required = int((case.outcomes.failed & case.counted).sum())
-        words = f"{words[:-1]}, counting {required} of the {case.counted.sum()} that must pass."
+        words = f"{words[:-1]}, including {required} of the {case.counted.sum()} that must pass."
     timeline = case.study.company.timeline
     warnings = warning_texts([(case.name, case.warnings)])
     if not found.failed.any():
@@ -57,7 +69,7 @@ def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> lis
     if len(shown):
         middle = np.sort(shown)[(len(shown) - 1) // 2]
         early = f"{(shown <= middle).sum() / found.failed.sum():.0%}"
-        words += f" By {year_end(timeline, int(middle))}, {early} have shown a negative "
+        words += f" By {year_end(timeline, int(middle))}, {early} of them have had a negative "
         words += "market-value surplus."
     note = f"From the first {len(found.failed):,} scenarios. " * (len(found.failed) < count)
     return [
@@ -121,7 +133,7 @@ def _timing(timeline: Timeline, found: Failures, note: str) -> list[Exhibit]:
             Series(name, places, count / failing, colour_of(4 + number), "bars")
             for number, (name, count) in enumerate(counts.items())
         ],
-        f"{note}Book surplus hides unrealised losses, so it turns later, or never.",
+        f"{note}Book surplus leaves out unrealised losses, so it turns negative later, or never.",
     )
     table = Table(
         "Failing scenarios by the year in which surplus first turns negative",
@@ -142,22 +154,27 @@ def _gap(case: CaseResult, split: SurplusSplit | str) -> list[Exhibit]:
     )
     name = f"scenario “{name}”" if case.prescription else name
     gaps = {part: float(row[2]) for part, row in list(rows.items())[1:]}
-    largest = max(gaps, key=lambda part: abs(gaps[part]))
-    words = (
-        f"{name[0].upper()}{name[1:]} ends with {short_money(total[1])} at "
-        f"{year_end(case.study.company.timeline, year)}, against "
-        f"{short_money(total[0])} if rates stay level."
-    )
+    largest = max((x for x in gaps if x != DISCOUNTING), key=lambda part: abs(gaps[part]))
+    subject, date = f"{name[0].upper()}{name[1:]}", year_end(case.study.company.timeline, year)
+    own, level = short_money(total[1]), short_money(total[0])
+    if split.discounted:
+        figure, basis = "Present value of ending surplus", _DISCOUNTED
+        words = f"In {name}, the surplus at {date} has a present value of {own}"
+    else:
+        figure, basis = "Ending surplus", "Totals over the years, not discounted."
+        words = f"{subject} ends with {own} at {date}"
+    words += f", against {level} if rates stay level."
     if abs(gaps[largest]) >= 0.5:
         words += f" The largest part of the gap is {largest.lower()}: {short_money(gaps[largest])}."
     table = side_by_side(
-        f"Sources of ending surplus: {name} and the level scenario",
-        [Heading("Level scenario"), Heading(f"{name[0].upper()}{name[1:]}"), Heading("Gap")],
+        f"Sources of ending surplus{', in present value' * split.discounted}: {name} and the "
+        "level scenario",
+        [Heading("Level scenario"), Heading(subject), Heading("Gap")],
         [
             *((Heading(part, Unit.MONEY), row + 0.0) for part, row in rows.items()),
-            (Heading("Ending surplus", Unit.MONEY, strong=True), total),
+            (Heading(figure, Unit.MONEY, strong=True), total),
         ],
-        "Totals over the years, not discounted. Interest margin is investment income, with that on "
+        f"{basis} Interest margin is investment income, with that on "
         "any index options, less interest credited. Other items are charges and adjustments, tax, "
         "and any commissions, annuitisations and outside cash flows. Ending market value is the "
         "unrealised gain on assets and any gain on equities, plus the account value, less the cost "
@@ -166,7 +183,7 @@ def _gap(case: CaseResult, split: SurplusSplit | str) -> list[Exhibit]:
     moves, places = np.array(list(gaps.values())), np.arange(len(gaps), dtype=np.float64)
     chart = Chart(
         f"The gap from the level scenario to {name}",
-        Axis("Effect on ending surplus", Unit.MONEY),
+        Axis(f"Effect on {figure.lower()}", Unit.MONEY),
         Axis("", labels=list(gaps)),
         [Series("", moves, places, colour_of(case.position), "bars")],
     )

@@ -83,7 +83,7 @@ def _long_memory(found: RescaledRange | str) -> list[Exhibit]:
     note = (
         "The slope is the classical estimate, which is too high in a short history. H is the "
         "exponent of the fractional noise that gives this slope on average; errors are simulated "
-        "from that noise. Averaging and short lags raise both."
+        "from that noise. Averaged yields and short-term correlation raise both."
     )
     shuffled = [
         (name, [x.mean(), x.std(ddof=1)]) for name, x in zip(names, (hursts, slopes), strict=True)

@@ -40,10 +40,11 @@ PARAMETERS = {
 }
 _NEAR_TIE = 2.0  # in AIC
 _CONVENTION = (
-    "Beta and delta are in SciPy's S1 form; Klein's equation 4 has the opposite sign of beta. At "
-    "alpha 2 the variance is 2c²."
+    "Alpha 2 is the normal distribution, with variance 2c²; a lower alpha means fatter tails. "
+    "Beta and delta are in the S1 parameterisation. Equation 4 of Klein (1993) has the opposite "
+    "sign of beta."
 )
-BOOTSTRAPPED = "Errors are from a bootstrap that takes the changes as independent."
+BOOTSTRAPPED = "Standard errors are from a bootstrap that takes the changes as independent."
 
 
 def _parameter_table(
@@ -106,8 +107,9 @@ def _ranking(laws: Sequence[RankedLaw]) -> tuple[Text, Table]:
         number("AIC", 2), number("AIC above the best", 2, strong=True),
     ]  # fmt: skip
     note = (
-        "Each law at its maximum likelihood. A difference under 2 means little. Laws that fit "
-        "history alike can differ greatly beyond its largest change."
+        "Each distribution is fitted by maximum likelihood. A lower AIC (Akaike information "
+        "criterion) is better, and a difference under 2 means little. Laws that fit history alike "
+        "can differ greatly beyond its largest change."
     )
     rows = [
         (law.title, law.parameters, law.log_likelihood, law.aic, law.aic - best.aic) for law in laws
@@ -131,6 +133,6 @@ def _comparison(result: LawFitResult) -> list[Exhibit]:
         ]
         rows.append([METHODS[method], *figures, result.stable_log_likelihoods[method]])
         warnings += warnings_of(fit.notices, METHODS[method])
-    note = f"A blank error was not bootstrapped. {_CONVENTION}"
+    note = f"A standard error is blank if it was not bootstrapped. {_CONVENTION}"
     headings.append(number("Log-likelihood", 2))
     return [table_of_rows("The stable law by five estimators", headings, rows, note), *warnings]

@@ -71,8 +71,9 @@ def _table(tests: Sequence[HypothesisResult]) -> Table:
     ]  # fmt: skip
     rows = [(v.test, v.statistic, p_value_cell(v.p_value), v.rejected, v.sentence) for v in tests]
     note = (
-        "The stable law is Fama-Roll's. The tests of a law take the changes as independent. Where "
-        "the runs or Ljung-Box tests reject that, their p-values are only a guide."
+        "The stable law is fitted by the Fama-Roll percentile method. The tests of a law take the "
+        "changes as independent. Where the runs or Ljung-Box tests reject that, their p-values "
+        "are only a guide."
     )
     counts = {(row, 1): number("Statistic", 0) for row, v in enumerate(tests) if v.counted}
     return replace(table_of_rows("Tests of the changes", headings, rows, note), exceptions=counts)
@@ -118,9 +119,7 @@ def _sums(fits: Sequence[scaling.SumFit]) -> list[Exhibit]:
 
 def _day_count(found: scaling.DayCount | None) -> Exhibit:
     if found is None:
-        return Text(
-            "Craighead's check of monthly against daily scales needs some years of daily yields."
-        )
+        return Text("Comparing monthly with daily changes needs some years of daily yields.")
     rows = [
         (number("Daily alpha", 3), [found.daily.alpha]),
         (number("Daily scale (c)", 6), [found.daily.c]),

@@ -49,9 +49,10 @@ class InflationFitResult(HistoryResult):
 class InflationFit(HistoryTool[InflationFitResult]):
     title: ClassVar[str] = "Fit inflation and share prices"
     about: ClassVar[str] = (
-        "Venter's quarterly regressions: inflation on its own past and on spreads of the curve, "
-        "and share prices on changes in both. They need the 3M, 6M, 1Y, 5Y and 10Y yields. US "
-        "consumer prices come with Ballast; you supply any share index."
+        "Links inflation and share prices to interest rates, by Venter's quarterly regressions. "
+        "Inflation depends on past inflation and on spreads between yields, and share prices on "
+        "changes in both. The regressions need the 3M, 6M, 1Y, 5Y and 10Y yields. US consumer "
+        "prices come with Ballast; you supply any share index."
     )
 
     case: str = entry(
@@ -116,7 +117,10 @@ class InflationFit(HistoryTool[InflationFitResult]):
             return next(generators, Case(name="Academy", source=Academy()))
         case = study.case(self.case.strip())
         if not isinstance(case.source, Generator):
-            cause = "only a generator can have inflation, and not a file or a prescribed set"
+            cause = (
+                "inflation can be added to a rate model, but not to a scenario file or a "
+                "prescribed set"
+            )
             raise InputError(f'Case "{case.name}"', cause)
         return case
 

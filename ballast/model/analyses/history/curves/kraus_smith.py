@@ -46,10 +46,11 @@ class KrausSmithFitResult(HistoryResult):
 class KrausSmithFit(HistoryTool[KrausSmithFitResult]):
     title: ClassVar[str] = "Fit Kraus-Smith"
     about: ClassVar[str] = (
-        "Regresses each date's yields on the tenor and its square, which gives the short rate, its "
-        "drift and the curvature. Their changes give the shocks, and the gap between the changes that "
-        "the curves implied and those that followed gives the prices of risk. Venter used quarters "
-        "from 1982 to 1995."
+        "Fits the Kraus-Smith model of the whole yield curve. It regresses each date's yields on "
+        "the tenor and its square, which gives the short rate, its drift and the curvature. Their "
+        "changes give the shocks, and the gap between the changes that the curves implied and "
+        "those that followed gives the prices of risk. Venter's published fit used quarters from "
+        "1982 to 1995."
     )
 
     shocks: Shocks = entry(

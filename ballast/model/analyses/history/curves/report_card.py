@@ -58,8 +58,9 @@ class ReportCard(HistoryTool[ReportCardResult]):
     reads_cases: ClassVar[bool] = True
     about: ClassVar[str] = (
         "Measures each case's scenarios and the chosen history in the same way: changes over a "
-        "month to five years (Jetton), volatility by tenor, persistence, short against long rates, "
-        "inversions, and spreads against the short rate (Venter). It is a guide, not a pass mark."
+        "month to five years, volatility by tenor, persistence, short against long rates, "
+        "inversions, and spreads against the short rate. The tests are Jetton's and Venter's. The "
+        "report is a guide, not a pass mark."
     )
 
     years: int = entry(

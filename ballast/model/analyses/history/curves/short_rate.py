@@ -172,9 +172,10 @@ class OneFactorFits(_ShortRateTool[OneFactorFitsResult]):
 class SimulatedMomentsFit(_ShortRateTool[SimulatedMomentsFitResult]):
     title: ClassVar[str] = "Fit Andersen-Lund, Tenney or two-factor Vasicek"
     about: ClassVar[str] = (
-        "These models have an unobserved level, and one an unobserved volatility. They are fitted by "
-        "simulating histories like this one, and moving the parameters until those have the same "
-        "moments. It needs at least ten years of the short rate."
+        "In these models the short rate reverts to a level that itself moves, and in one the "
+        "volatility moves too. Neither can be observed. The models are fitted by simulating "
+        "histories, and adjusting the parameters until their moments match this history's. The "
+        "fit needs at least ten years of the short rate."
     )
 
     model: Literal["andersen-lund", "tenney", "two-factor-vasicek"] = entry(

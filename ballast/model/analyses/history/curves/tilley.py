@@ -49,8 +49,9 @@ class CurveShapesResult(HistoryResult):
 class CurveShapes(HistoryTool[CurveShapesResult]):
     title: ClassVar[str] = "Describe curves by Tilley's polynomials"
     about: ClassVar[str] = (
-        "Splits each date's curve into level, tilt, warp and undulation, and shows how much each "
-        "further polynomial adds. It needs four tenors or more."
+        "Splits each date's yield curve into the four shapes of Tilley's rate model: level, tilt "
+        "(slope), warp (curvature) and undulation (a wave). It shows how much each improves the "
+        "fit. It needs four tenors or more."
     )
 
     date: datetime.date | None = entry(
@@ -98,9 +99,10 @@ class TilleyFitResult(HistoryResult):
 class TilleyFit(HistoryTool[TilleyFitResult]):
     title: ClassVar[str] = "Fit Tilley's model"
     about: ClassVar[str] = (
-        "Regresses each curve's level and three shapes on those of the two curves before, checks "
-        "that the equations revert, and fits a mix of two normals to each one's shocks. Daily and "
-        "weekly dates are taken every four weeks; monthly equations are converted to that step."
+        "Fits Tilley's model of the whole yield curve. It regresses each curve's level and three "
+        "shapes on those of the two curves before, checks that the equations revert to a mean, "
+        "and fits a mix of two normal distributions to each equation's shocks. Daily and weekly "
+        "dates are taken every four weeks; monthly equations are converted to that step."
     )
 
     terms: Terms = entry(

@@ -40,8 +40,9 @@ def draw(result: AcademyLevelResult) -> list[Section]:
     if np.isfinite(fit.path).any():
         series.append(Series("The rule, before rounding", years, fit.path, colour_of(0)))
     note = (
-        "The rule is a convention. The interval shows how much it owes to particular years, by "
-        "resampling them within its three spans. The true long-run level is far less certain."
+        "The rule is a convention. The interval shows how much the result depends on particular "
+        "years, by resampling the years within each of its three periods. The true long-run level "
+        "is far less certain."
     )
     answer = (
         f"At the end of {dates[-1]} the rule gives {fit.unrounded:.2%}, which rounds to "

@@ -16,7 +16,8 @@ from ballast.model.reports.history.common import warnings_of
 
 GREY = "888888"
 IN_BLOCKS = (
-    "Errors and intervals are from {:,} bootstrap samples, drawn in blocks of consecutive dates."
+    "Standard errors and intervals are from {:,} bootstrap samples, drawn in blocks of "
+    "consecutive dates."
 )
 AVERAGES = (
     "The history is of averages, whose changes are about a fifth smaller than those of the yield "

@@ -81,11 +81,12 @@ def _card(found: Comparison, source: str) -> Section:
             (Heading("Windows or scenarios", Unit.COUNT),
              [found.history.paths, None, None, *(case.paths for case in found.cases)]),
         ],
-        f"Each measure is taken on every {settings.years}-year scenario, and on every such window of "
-        f"history ({source}) that has its tenors. The median is shown, and for inversions the "
-        "mean. A change is a root mean square"
-        f"{', of the logarithm' if settings.logarithms else ''}, and persistence an autocorrelation. "
-        "For slopes and scatter, history is Venter's five periods.",
+        f"Each measure is taken on every {settings.years}-year scenario, and on every such window "
+        f"of history ({source}) that has its tenors. The median is shown, and for inversions the "
+        "mean. A change is a root mean "
+        f"square{', of the logarithm' if settings.logarithms else ''}, and persistence an "
+        "autocorrelation. For slopes and scatter, history is the five periods of Venter's study "
+        "of yield spreads.",
     )  # fmt: skip
     marks = table_of_rows(
         "Against history's range",
@@ -122,9 +123,9 @@ def _jetton(found: Comparison) -> Section:
     axis = Axis("Span", labels=[span.removeprefix("a ").capitalize() for span in SPANS.values()])
     exhibits: list[Exhibit] = [
         Text(
-            "Jetton asked whether a model that fits monthly changes also fits longer ones. These "
-            f"are all overlapping changes in {of}, in the whole history and in every scenario. "
-            "History holds few separate five-year changes, so its tails there are rough."
+            "Does a model that fits monthly changes also fit longer ones? These are all "
+            f"overlapping changes in {of}, in the whole history and in every scenario. History "
+            "holds few separate five-year changes, so its tails there are rough."
         )
     ]
     for title, widths in (
@@ -182,8 +183,8 @@ def _by_tenor_and_lag(found: Comparison) -> Section:
         "Volatility by tenor", "volatilities", common.tenor_axis(labels)[0], range(len(labels)),
         Axis("Change over a year", Unit.PERCENT),
         [_measure(label, settings.change_unit) for label in labels],
-        "The root mean square of changes over a year, in the median scenario or window. History "
-        "is of the windows that have all its tenors, if there are any.",
+        "The root mean square of changes over a year, in the median scenario or window. For "
+        "history, only windows that have every tenor are used, if there are any.",
     )  # fmt: skip
     persistence = shown(
         f"Persistence of the {tenor_label(settings.long)} yield", "persistence",

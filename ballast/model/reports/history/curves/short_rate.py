@@ -93,8 +93,9 @@ def _ranking(fits: Mapping[str, ShortRateFit]) -> Table:
         for name, fit in fits.items()
     ]
     note = (
-        "A lower AIC is better. The likelihood of CKLS takes each step as normal, which near a rate "
-        "of zero makes it differ from that of Cox, Ingersoll and Ross even at a power of 0.5."
+        "A lower AIC (Akaike information criterion) is better. The likelihood of CKLS takes each "
+        "step as normal, which near a rate of zero makes it differ from that of Cox, Ingersoll "
+        "and Ross even at a power of 0.5."
     )
     return table_of_rows("The models, best first", headings, rows, note)
 
@@ -123,14 +124,14 @@ def draw_simulated_moments(result: SimulatedMomentsFitResult) -> list[Section]:
         [
             Heading("Moment"),
             *(Heading(t, Unit.NUMBER) for t in ("History", "Model", "Standard deviation")),
-            Heading("Gap, in deviations", Unit.NUMBER, 1, strong=True),
+            Heading("Gap, in standard deviations", Unit.NUMBER, 1, strong=True),
         ],
         [
             fit.moments, fit.observed, fit.simulated, fit.deviations,
             (fit.observed - fit.simulated) / np.maximum(fit.deviations, 1e-12),
         ],
-        "The deviation is from one simulated history to another. A gap beyond 2 is a feature "
-        "of history that the model misses.",
+        "The standard deviation is across the simulated histories. A gap beyond 2 is a feature of "
+        "history that the model misses.",
     )  # fmt: skip
     exhibits: list[Exhibit] = [
         Text(answer, "answer"),

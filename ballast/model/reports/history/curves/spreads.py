@@ -54,9 +54,10 @@ def spread_section(result: ReportCardResult) -> Section:
         ),
         table(
             "Slope on the 3M yield", "slope", spreads.PUBLISHED_SLOPES, Unit.NUMBER, 4,
-            "Venter gives no dates; ours come nearest his figures on monthly Treasury averages, "
-            "with the bill's discount rate. A long history mixes periods, so its slope is flatter. "
-            f"No case's slope has a standard error above {largest:.3f}.",
+            "Venter's paper gives no dates for its five periods. Ballast's are those that come "
+            "nearest his figures, using monthly Treasury averages and the bill's discount rate. A "
+            "long history mixes periods, so its slope is flatter. No case's slope has a standard "
+            f"error above {largest:.3f}.",
         ),
         table(
             "Scatter about the line", "scatter", spreads.PUBLISHED_SCATTER, Unit.BASIS_POINTS, 1,
@@ -110,7 +111,7 @@ def _plot(title: str, spread: int, series: Sequence[Series]) -> Chart:
         Axis("3M yield", Unit.PERCENT, span=across),
         Axis(SPREAD_NAMES[spread], Unit.PERCENT, span=up),
         series,
-        f"Points outside the frame: {outside}." if outside else "",
+        f"Points beyond the edge of the chart: {outside}." if outside else "",
     )
 
 
@@ -146,8 +147,9 @@ def residual_section(result: ReportCardResult) -> Section:
                 Heading("Scale", Unit.BASIS_POINTS, 1),
             ],
             [SPREAD_NAMES, [law.degrees_of_freedom for law in laws], [law.scale for law in laws]],
-            "Venter found 33 degrees for 10Y less 3Y, on his own dates. The more, the nearer to "
-            f"normal; the search stops at {MOST_DEGREES_OF_FREEDOM:,.0f}, which is as good as normal.",
+            "Venter found 33 degrees of freedom for 10Y less 3Y, on his own dates. More degrees "
+            "of freedom mean a distribution nearer to the normal; the search stops at "
+            f"{MOST_DEGREES_OF_FREEDOM:,.0f}, which is as good as normal.",
         ),
     ]
     names = ["Venter's periods", *(case.name for case in found.cases)]

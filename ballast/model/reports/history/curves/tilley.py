@@ -173,7 +173,7 @@ def _stability(result: TilleyFitResult) -> list[Table]:
     note = (
         f"The curve reverts if every eigenvalue is below 1 in size: {sizes}. "
         + common.IN_BLOCKS.format(len(result.fit.replicates))
-        + " Those that do not revert have no long run."
+        + " Samples that do not revert have no long-run level."
     )
     return [common.estimates_table("Stability", estimates, note)]
 
