@@ -12,6 +12,7 @@ from ballast.model.liabilities.contracts import REPORTED_RESERVE, Policy, Produc
 from ballast.model.projection.liability_models import before_stress
 from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.policy_values import policy_values, reported_amounts
+from ballast.model.runs.reported_opening import riders_ceded
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.cash_flows import with_cash_flows
 from ballast.model.study.contents import in_force
@@ -41,8 +42,6 @@ class ProductLine:
     filled_in: float = 0.0
     """Ballast's reserve for the rows that report none."""
     ceded: float = 0.0
-    withheld: float = 0.0
-    """The part of that for which funds are withheld, so that the test still has its assets."""
     modco: float = 0.0
     """Ceded under modified coinsurance, which gives no reserve credit."""
 
@@ -64,8 +63,8 @@ class ReservesTested:
     @property
     def excess_assets(self) -> float:
         """Initial assets less the reported reserves that they back, the IMR and the AVR."""
-        backed = sum(part.gross - part.ceded + part.withheld for part in self.lines)
-        return round(self.opening.assets - backed - self.opening.imr - self.opening.avr, 2)
+        excess = self.case.assets_over_reported
+        return self.opening.surplus if excess is None else excess
 
 
 def deciding_case(result: RunResult) -> CaseResult:
@@ -103,7 +102,10 @@ def reserves_tested(study: Study, result: RunResult) -> ReservesTested:
         for treaty in covering.of_policy(each.policy, name, today):
             _cede(part, treaty.basis, treaty.share * amount)
     model = CompanyModel(as_tested, itemised=Itemised(products=True))
-    _cede_riders(model, {part.product: part for part in found.values()})
+    by_product = {part.product: part for part in found.values()}
+    for name, treaty, amount in riders_ceded(model):
+        if name in by_product:
+            _cede(by_product[name], treaty.basis, amount)
     names = [product.name for product in study.company.products]
     lines = sorted(found.values(), key=lambda part: (names.index(part.product), part.line))
     unknown = tuple(x.product for x in chosen if folded(x.product) not in map(folded, names))
@@ -120,21 +122,6 @@ def _cede(part: ProductLine, basis: str, amount: float) -> None:
         part.modco += amount
     else:
         part.ceded += amount
-        part.withheld += amount * (basis == "funds withheld")
-
-
-def _cede_riders(model: CompanyModel, by_product: dict[str, ProductLine]) -> None:
-    """A treaty may take more or less of a rider's reserve than its quota share."""
-    market = model.market_data.opening_market()
-    for business in (each for segment in model.segments for each in segment.business):
-        for treaty in business.treaties:
-            excess, part = (
-                treaty.share_of_riders - treaty.share,
-                by_product.get(business.products[0]),
-            )
-            if excess and part:
-                riders = float(np.sum(business.model.open(market).rider_reserve()))
-                _cede(part, treaty.basis, excess * riders)
 
 
 def _left_out(study: Study) -> float | None:

@@ -74,6 +74,8 @@ class CompanyModel:
         check(study)
         study = stressed(study)
         seriatim, study = study, grouped(study) if study.run.group_policies else study
+        self.seriatim = seriatim
+        """With its policies as they were given: neither grouped nor scaled."""
         self.reserve_factors: tuple[ReserveFactor, ...] = ()
         """Empty unless the policies are scaled to the reported reserve."""
         if study.accounting.scale_to_reported:

@@ -8,6 +8,11 @@ from ballast.model.measures.outcomes import Event
 from ballast.model.projection.model import SHORT_OF_THE_RESERVE
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.runs.prepared import PreparedCase
+from ballast.model.runs.reported_opening import (
+    differs_from_reported,
+    reported_warnings,
+    reserve_without,
+)
 from ballast.model.runs.results import CaseResult
 
 # The block has not run off if more than this share of it is left at the horizon.
@@ -16,6 +21,9 @@ _RUN_OFF = 0.05
 
 def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
     settings, count, scenario_set = result.study.run, len(result.outcomes), prepared.scenario_set
+    is_a_test = result.prescription or result.study.purpose == "year-end"
+    if is_a_test:
+        yield from reported_warnings(result)
     size = scenario_set.size
     if size is not None and not result.prescription:
         if size < settings.scenarios:
@@ -34,7 +42,7 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
             f"The block starts with {short_money(held)} of assets against a reserve of "
             f"{short_money(reserve)}. If the holdings stand for a larger portfolio, set Initial assets."
         )
-    if round(result.opening.surplus) and (result.prescription or result.study.purpose == "year-end"):
+    if round(result.opening.surplus) and is_a_test:
         yield _about_opening_surplus(result)
     for series, warning in prepared.model.warnings_without.items():
         if series not in scenario_set.block(0, 1).series:
@@ -61,10 +69,11 @@ def _about_opening_surplus(result: CaseResult) -> str:
     surplus, backed = result.opening.surplus, "the reserve plus IMR and AVR"
     words = f"Opening surplus is {short_money(surplus)}, not zero: the assets "
     words += f"exceed {backed}." if surplus > 0 else f"fall short of {backed}."
-    if result.prescription and result.break_even is not None:
-        reserve = max(result.required_assets().value - (result.initial_assets - surplus), 0)
-        if math.isfinite(reserve) and reserve != result.additional_reserve:
-            words += f" From zero surplus the additional reserve would be {short_money(reserve)}."
+    if (
+        not differs_from_reported(result)
+        and (reserve := reserve_without(result, surplus)) is not None
+    ):
+        words += f" From zero surplus the additional reserve would be {short_money(reserve)}."
     return f"{words} Initial assets are set under Assets > Holdings."
 
 

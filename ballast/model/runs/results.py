@@ -45,6 +45,8 @@ class CaseResult:
     initial_assets: float
     opening_reserve: float
     opening: OpeningBalance
+    assets_over_reported: float | None
+    """Opening surplus on the reserves that the policies report. None if they report none."""
     prescription: Prescription | None
     provenance: str
     """What identifies the scenarios beyond the study's inputs, such as the hash of their file."""

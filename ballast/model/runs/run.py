@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.measures.interim import interim_model
@@ -21,6 +22,7 @@ from ballast.model.runs.letter_warnings import letter_warnings
 from ballast.model.runs.model_point_check import check_grouping
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy, errors_in_case
 from ballast.model.runs.remote import remote_blocks
+from ballast.model.runs.reported_opening import assets_over_reported
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.storage import fingerprint
@@ -143,6 +145,10 @@ class CaseJob:
         """Every scenario, projected from these initial assets."""
         return self._pass(assets, progress).outcomes
 
+    @cached_property
+    def _assets_over_reported(self) -> float | None:
+        return assets_over_reported(self._model)
+
     def _bare_result(self, block: Block) -> CaseResult:
         return CaseResult(
             case=self.case,
@@ -151,6 +157,7 @@ class CaseJob:
             initial_assets=self._model.initial_assets,
             opening_reserve=self._model.opening_reserve,
             opening=self._model.opening,
+            assets_over_reported=self._assets_over_reported,
             prescription=self._set.prescription,
             provenance=self._set.provenance,
             history_left_out=tuple(self._set.left_out(len(block.outcomes))),

@@ -4,18 +4,20 @@ import math
 from collections.abc import Iterator
 
 from ballast.model.analyses.checklist.items import Item, doubtful, missing, named
-from ballast.model.core.records import InputPath, inputs_of
+from ballast.model.company.opening_balance import LARGE_SCALING
+from ballast.model.core.records import InputPath, folded, inputs_of
 from ballast.model.core.units import counted, short_money
 from ballast.model.liabilities.payout.policy import PayoutPolicy
+from ballast.model.projection.reported_reserve import products_on_account_value
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.shifts import Shifts
+from ballast.model.runs.reported_opening import MATERIAL
 from ballast.model.study.paths import input_at, leaves, value_at
 from ballast.model.study.study import Study
 
 # Rules of thumb: the checklist projects nothing. A run says how much is left at the horizon.
 _SHORTEST_RUN_OFF = 20
 _AGE_AT_RUN_OFF = 95
-_LARGE_SCALING = 0.05
 
 
 def prescribed_cases(study: Study) -> Iterator[Item]:
@@ -80,18 +82,41 @@ def opening_position(study: Study) -> Iterator[Item]:
             x.count * (r or 0) for x, r in zip(policies, reported, strict=True)
         )
         book = math.fsum(holding.stated_book_value for holding in assets.holdings)
-        if abs(book - needed) > _LARGE_SCALING * abs(needed):
+        if abs(book - needed) > LARGE_SCALING * abs(needed):
             words = (
                 f"The holdings' book value is {short_money(book)}, but the reported reserve with IMR "
                 f"and AVR is {short_money(needed)}. They will be scaled: are they this block's?"
             )
             yield doubtful(("assets", "holdings"), words)
+    yield from _reserve_tested(study)
     if not study.accounting.negative_imr and any(x.opening_imr < 0 for x in study.segments):
         label = inputs_of(type(study.accounting))["negative_imr"].label
         words = (
             f'The opening IMR is negative, but "{label}" is off. An admitted balance must count.'
         )
         yield doubtful(("accounting", "negative_imr"), words)
+
+
+def _reserve_tested(study: Study) -> Iterator[Item]:
+    """Only the account value is known at once. A run makes the comparison on every basis."""
+    if not study.assets.match_reserves or study.assets.initial_assets:
+        return
+    if study.accounting.scale_to_reported:
+        return
+    names = {folded(name) for name in products_on_account_value(study)}
+    pairs = [
+        (each.count * vars(each)["account_value"], each.count * reported)
+        for each in study.company.policies
+        if folded(each.product) in names and (reported := vars(each).get("reported_reserve"))
+    ]
+    accounts, reported = (math.fsum(pair[k] for pair in pairs) for k in (0, 1))
+    if accounts > (1 + MATERIAL) * reported:
+        words = (
+            f"Initial assets will back account values that are {short_money(accounts - reported)} "
+            "above the reported reserves, so the additional reserve may be too low. Choose the "
+            "reserve basis that you report on."
+        )
+        yield doubtful(("accounting", "reserve"), words)
 
 
 def actual_income(study: Study) -> Iterator[Item]:

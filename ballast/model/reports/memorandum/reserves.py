@@ -16,11 +16,11 @@ from ballast.model.reports.exhibits import (
     table_of_rows,
 )
 from ballast.model.reports.memorandum.part import Part
+from ballast.model.runs.reported_opening import MATERIAL, about_excess
 from ballast.model.study.memorandum import LINES
 
 _TITLE, _ABOUT = "Reserves tested", "By line of Exhibits 5 and 7, with the IMR and AVR"
 _METHOD = "Cash-flow testing"
-_MATERIAL = 0.0001  # of the initial assets
 _COLUMNS = (
     "Formula reserves", "Principle-based reserves", "Additional reserves", "Analysis method",
     "Other amount", "Total amount",
@@ -51,12 +51,8 @@ def _lacks(tested: ReservesTested) -> Iterator[str]:
             f"The reported reserve is missing from {rows} of {products}. Ballast's own reserve of "
             f"{amount} stands in its place, so the table is not tied to the annual statement."
         )
-    if (excess := tested.excess_assets) > _MATERIAL * tested.opening.assets:
-        yield (
-            f"The test starts with {spell(excess, Unit.MONEY)} more assets than the table's "
-            "reserves, IMR and AVR. The additional reserve does not count that excess, so the "
-            "total may be too low by as much."
-        )
+    if tested.excess_assets > MATERIAL * tested.opening.assets:
+        yield about_excess(tested.case, tested.excess_assets)
     if tested.left_out is None:
         yield "Policies that an import left out have no reported reserve, so are not in the table."
     if math.isnan(_additional(tested)):
@@ -159,7 +155,7 @@ def _opening(tested: ReservesTested) -> Table:
         ("Assets less reported reserves, IMR and AVR", tested.excess_assets),
     ]
     note = "The last line takes the reserves that the file reports in place of those projected."
-    if tested.excess_assets < -_MATERIAL * opening.assets:
+    if tested.excess_assets < -MATERIAL * opening.assets:
         note += " Since it is negative, an additional reserve first makes up that shortfall."
     headings = [Heading(""), Heading("Amount", Unit.MONEY)]
     return table_of_rows("What the projection starts with", headings, rows, note)
