@@ -5,11 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+import numpy as np
+
 from ballast.model.analyses.base import Analysis
 from ballast.model.analyses.level_scenario import level_position, level_scenario
 from ballast.model.core import ledger
+from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
-from ballast.model.core.ledger import Role
+from ballast.model.core.ledger import Ledger, Role
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry, inputs_of
 from ballast.model.core.units import Unit
@@ -36,13 +39,26 @@ class Year:
     amounts: Amounts
     opening: Amounts
     """Empty if the year before is not known."""
+    books: Statements | None = None
+    """Of the projection, if it is a projected year."""
 
     def over_mean(self, line: str, balance: str) -> float | None:
         return self._ratio(line, balance, 0)
 
     def rate_of_interest(self, line: str, balance: str) -> float | None:
-        """Hardy's formula, 2I / (A + B - I), as the annual statement's net yield has it."""
-        return self._ratio(line, balance, 1)
+        """An actual year has Hardy's formula, 2I / (A + B - I), as the annual statement does.
+
+        That takes cash to flow evenly. A projection's flows at the end of each step, so its rate is
+        each step's interest over the opening balance, compounded.
+        """
+        if (books := self.books) is None:
+            return self._ratio(line, balance, 1)
+        per_year = books.timeline.steps_per_year
+        steps = slice((self.number - 1) * per_year, self.number * per_year)
+        interest, opening = _lines(books.flows)[line][steps, 0], _balances(books)[balance][steps, 0]
+        if not (np.isfinite(interest).all() and (opening > 0).all()):
+            return None
+        return float(np.prod(1 + interest / opening) - 1)
 
     def _ratio(self, line: str, balance: str, share_in_balance: float) -> float | None:
         amount, start, end = self.amounts[line], self.opening.get(balance), self.amounts[balance]
@@ -110,10 +126,9 @@ def _level_books(study: Study, progress: Progress) -> tuple[Statements, tuple[st
     return project_statements(model, level, model.initial_assets, progress.check), None
 
 
-def _projected_years(books: Statements) -> list[Year]:
-    flows = books.yearly_flows()
+def _lines(flows: Ledger) -> dict[str, Floats]:
     surrenders = flows[ledger.SURRENDERS] + flows[ledger.WITHDRAWALS]
-    by_year = {
+    return {
         "premiums": flows[ledger.PREMIUMS],
         "investment_income": net_investment_income(flows) + flows[ledger.HEDGE_INCOME],
         "deaths": flows[ledger.DEATHS],
@@ -124,11 +139,20 @@ def _projected_years(books: Statements) -> list[Year]:
         "gain": flows.total(Role.OPERATIONS),
         "interest_credited": flows[ledger.INTEREST_CREDITED],
     }
-    balances = {
-        "reserve": books.year_ends("reserve"),
-        "account_value": books.year_ends("account_value"),
-        "assets": books.year_ends("book_assets") - books.year_ends("loan"),
+
+
+def _balances(books: Statements) -> dict[str, Floats]:
+    by_date = books.balances
+    return {
+        "reserve": by_date["reserve"],
+        "account_value": by_date["account_value"],
+        "assets": by_date["book_assets"] - by_date["loan"],
     }
+
+
+def _projected_years(books: Statements) -> list[Year]:
+    by_year, per_year = _lines(books.yearly_flows()), books.timeline.steps_per_year
+    balances = {name: values[::per_year] for name, values in _balances(books).items()}
 
     def known(value: float) -> float | None:
         return round(float(value), 2) + 0.0 if math.isfinite(value) else None
@@ -138,6 +162,11 @@ def _projected_years(books: Statements) -> list[Year]:
         for year in range(books.timeline.years + 1)
     ]
     return [
-        Year(k + 1, {name: known(x[k, 0]) for name, x in by_year.items()} | ends[k + 1], ends[k])
+        Year(
+            k + 1,
+            {name: known(x[k, 0]) for name, x in by_year.items()} | ends[k + 1],
+            ends[k],
+            books,
+        )
         for k in range(books.timeline.years)
     ]

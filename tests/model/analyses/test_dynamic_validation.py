@@ -13,7 +13,7 @@ from ballast.model.imports.actuals import pasted_actuals
 from ballast.model.reports.exhibits import Table, Text
 from ballast.model.reports.explain.dynamic_validation import draw
 from ballast.model.study.actuals import ActualYear
-from tests.model.companies import plain_study, shifted
+from tests.model.companies import changed, plain_study, shifted
 
 ACTUALS = [
     {"year": 2025, "investment_income": 6.0, "surrenders": 20.4, "reserve": 100.0, "deaths": 0.0},
@@ -45,15 +45,21 @@ def test_both_sides_have_the_same_ratios_and_a_blank_is_not_zero():
     assert rows["Surrenders and withdrawals / mean reserve"][:3] == pytest.approx(
         (None, 0.2, 10.3 / 96.35)
     )
-    assert rows["Earned rate on the reserve"][:3] == pytest.approx((None, 12 / 198, 10 / 187.7))
-    assert rows["Credited rate"][:3] == pytest.approx((None, None, 6 / 189.7))
-    assert "earned rate on the reserve from 6.06% to 5.33%" in words
+    assert rows["Earned rate on the reserve"][:3] == pytest.approx((None, 12 / 198, 0.05))
+    assert rows["Credited rate"][:3] == pytest.approx((None, None, 0.03))
+    assert "earned rate on the reserve from 6.06% to 5.00%" in words
     assert "Are the actual figures" not in words
 
 
 def test_the_earned_rate_is_on_the_assets_once_they_are_given():
     _, rows, _ = shown(study_with([{**each, "assets": 123.0} for each in ACTUALS]))
-    assert rows["Earned rate"][1:3] == pytest.approx((0.05, 10 / 189.7))
+    assert rows["Earned rate"][1:3] == pytest.approx((0.05, 0.05))
+
+
+def test_projected_rates_are_the_true_ones_on_quarterly_steps_too():
+    _, rows, _ = shown(changed(study_with([]), company__step="quarterly"))
+    assert rows["Earned rate"] == pytest.approx([1.0125**4 - 1] * 2)
+    assert rows["Credited rate"] == pytest.approx((0.03, 0.03))
 
 
 def test_a_pop_up_is_not_taken_for_the_level_scenario():

@@ -153,8 +153,10 @@ def _table(result: DynamicValidationResult, ratios: _Ratios) -> Table:
     )
     note = (
         f"Projected years are from {which}, with no new business. A blank is not known; a ratio "
-        "needs the balances at both ends of its year. Rates are 2I / (A + B - I), for interest I "
-        "and opening and closing balances A and B. Projected investment income is after default "
+        "needs the balances at both ends of its year. Actual rates are 2I / (A + B - I), for "
+        "interest I and opening and closing balances A and B. Projected rates are each step's interest "
+        "over its opening balance, compounded. "
+        "Projected investment income is after default "
         "costs, and includes that on index options."
     )
     if result.study.reinsurance.treaties:
