@@ -103,3 +103,19 @@ def test_the_template_is_read_without_a_question(tmp_path):
     write_template("lapses", path := tmp_path / "lapses.xlsx", STUDY)
     study, _ = import_into(STUDY, "lapses", path)
     assert study.company.products[2].base_lapses == (0.01, 0.02, 0.03, 0.4, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Year,MYGA2\n1,1\n2,45\n3,10", "peak for MYGA2 in year 2, not 3."),
+        ("Year,MYGA2\n0,1\n1,1\n2,2\n3,45\n4,10", "peak for MYGA2 in year 4, not 3."),
+        ("Year,FPDA\n1,1\n2,2\n3,45", "FPDA in year 3, though it has no surrender charges."),
+        ("Year,MYGA2,FPDA\n1,1,2\n2,2,6\n3,45,6", ""),
+    ],
+)
+def test_a_shock_in_another_year_than_the_products_is_pointed_out(text, words):
+    study, _ = import_into(STUDY, "lapses", Pasted(text))
+    said = " ".join(map(str, study.imported_files[0].approximations))
+    assert words in said
+    assert ("peak for" in said) == bool(words)

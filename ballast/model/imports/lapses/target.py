@@ -28,6 +28,7 @@ from ballast.model.study.study import Study
 
 _MOST_YEARS = 100
 _SHOCK = 2  # times the rate of the year before
+_LEAST_SHOCK = 0.15  # ours: a leap to a lower rate is not doubted
 _ABOUT_LAPSES = re.compile(r"\b(base )?(lapses?|surrenders?)( rates?)?\b", re.I)
 
 
@@ -207,6 +208,22 @@ def _shock_year(product: Any, rates: Sequence[float]) -> int | None:
     return before + 1 if ends and leaps else None
 
 
+def _misplaced_shock(product: Any, rates: Sequence[float]) -> str:
+    """Blank unless the highest rate is a leap, in another year than that of the product's shock."""
+    peak = rates.index(max(rates))
+    if not peak or rates[peak] <= max(_SHOCK * rates[peak - 1], _LEAST_SHOCK):
+        return ""
+    if isinstance(product, DeferredProduct):
+        before = product.years_before_shock
+        ends = any(product.surrender_charges) or product.guarantee_years > 1
+    else:
+        before = max((k for k, x in enumerate(product.surrender_charges, 1) if x), default=0)
+        ends = before > 0
+    if not ends:
+        return f"{product.name} in year {peak + 1}, though it has no surrender charges"
+    return "" if peak == before else f"{product.name} in year {peak + 1}, not {before + 1}"
+
+
 def _say_what_changes(
     extract: Extract, study: Study, unknown: Sequence[str], tables: Mapping[str, Sequence[_Cell]]
 ) -> None:
@@ -224,6 +241,13 @@ def _say_what_changes(
         extract.notes.append(
             f"The rates include the shock lapse: {', '.join(shocks)}. These products are marked "
             "so, and have no other shock lapse on top."
+        )
+    doubts = (_misplaced_shock(products[n], [x.rate for x in its]) for n, its in tables.items())
+    if misplaced := "; ".join(filter(None, doubts)):
+        extract.mismatches.append(
+            "The shock lapse should be in the first year after the surrender charges or the "
+            f"guarantee, but the rates peak for {misplaced}. They are used as given, with any charge "
+            "of that year. Check the product's terms, and how the table counts years."
         )
     if riders := [name for name in tables if getattr(products[name], "rider_lapses", ())]:
         extract.notes.append(f"Lapse rates with the rider are not changed: {', '.join(riders)}.")

@@ -128,10 +128,14 @@ def _charges(rows: Extract, years: Sequence[int | None], found: ShownTerms) -> N
     )
     if restart:
         found.terms["charges_restart"] = True
-    if any(year not in scale for year in range(min(scale), last)):
+    # Years before the first that is shown are past, unless the charges start again.
+    if any(year not in scale for year in range(0 if restart else min(scale), last)):
         found.doubts.append("A policy year with no rows has the next year's surrender charge")
-    if last == max(scale) and last + 1 != found.terms.get("guarantee_years"):
-        found.doubts.append(f"No row is past policy year {last + 1}, so charges end there")
+    if last >= 0 and last + 1 not in scale and last + 1 != found.terms.get("guarantee_years"):
+        if last == max(scale):
+            found.doubts.append(f"No row is past policy year {last + 1}, so charges end there")
+        else:
+            found.doubts.append(f"No row is in policy year {last + 2}, so charges end before it")
 
 
 def _free_withdrawal(rows: Extract) -> float | None:
