@@ -3,6 +3,7 @@
 import numpy as np
 
 from ballast.model.core.progress import Progress
+from ballast.model.measures.interim import interim_model
 from ballast.model.measures.measuring import project_outcomes
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.generators.new_york import NewYork
@@ -20,7 +21,8 @@ def check_grouping(study: Study, points: CompanyModel, progress: Progress) -> Gr
     assert paths.prescription
     names, year = paths.prescription.names, paths.prescription.surrender_year
     scenarios, assets = paths.block(0, len(names)), np.full(len(names), full.initial_assets)
-    done = iter(np.linspace(0, 1, 2 * full.timeline.steps).tolist())
+    projections = 4 if interim_model(full) else 2
+    done = iter(np.linspace(0, 1, projections * full.timeline.steps).tolist())
     of_full, of_points = (
         project_outcomes(
             model, scenarios, assets, year, lambda: progress.tick(next(done)), with_reserve=False

@@ -167,7 +167,7 @@ class Company:
             "competitor": self.competitor(date),
             "year": date // self.n + 1,
         }
-        prices = start.series.get("prices", (1 + study.expenses.inflation) ** (date * years))
+        prices = start.prices(study.expenses.inflation, study.rules)
         market["per_policy"] = study.expenses.per_policy * prices
         step_rate = (1 + market["earned"]) ** years - 1
         self.step_policies(start, end, market, step_rate, flows)
@@ -182,7 +182,10 @@ class Company:
         before, self.over_tax = self.over_tax, self.over_tax_reserve()
         tax = self.tax_rate * (taxable + self.over_tax - before)
         flows["tax"] += tax
-        self.cash += total(kinds.CASH_ONLY) - outgo - tax - self.loan
+        if study.company.profits_paid_out and date % self.n == 0:
+            stays = max(self.balances[0]["book_surplus"], 0)
+            flows["dividends"] = max(self.balances[-1]["book_surplus"] - stays, 0)
+        self.cash += total(kinds.CASH_ONLY) - outgo - tax - self.loan - flows.get("dividends", 0)
         self.loan = 0
         if self.cash < 0:
             self.meet_shortfall(end, flows)
@@ -319,6 +322,9 @@ class Company:
         Company.__init__(company, *self.given, before_tax=True)
         return company
 
+    def for_interim_surplus(self):
+        return self
+
     def scenario_reserve(self):
         year_ends = (self.untaxed if self.tax_rate else self).balances[:: self.n]
         deficiencies, discount = [-year_ends[0]["book_assets"]], 1
@@ -337,12 +343,12 @@ class Company:
         discount = 1
         for curve in self.curves[:-1]:
             discount /= 1 + (1 - self.tax_rate) * (1 / curve.discount(self.days) - 1)
-        scores, after_tax = [], 1
+        scores, after_tax, on_the_way = [], 1, self.for_interim_surplus().balances[:: self.n]
         for curve, books in zip(self.curves[:: self.n], year_ends[1:], strict=False):
             after_tax /= 1 + 1.05 * (1 - self.tax_rate) * curve.par(12)
             scores.append(-books["book_surplus"] * after_tax)
         surplus = year_ends[-1]["market_surplus"]
-        lowest = min(books["book_surplus"] for books in year_ends[1:])
+        lowest = min(books["book_surplus"] for books in on_the_way[1:])
         return {
             "surplus": surplus,
             "present_value": surplus * discount,

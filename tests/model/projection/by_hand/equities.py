@@ -1,5 +1,7 @@
 """A company that also holds and buys shares, whose price is the scenario's or grows at a fixed rate."""
 
+import copy
+
 from ballast.model.study.paths import with_value
 from tests.model.projection.by_hand.assets import Asset
 from tests.model.projection.by_hand.company import Company
@@ -9,6 +11,7 @@ class Shares(Asset):
     """`held` is their market value."""
 
     kind, default_cost, last_day = "equity", 0, 360 * 200
+    has_dropped = False
 
     def __init__(self, study):
         self.step_days = 360 // study.company.timeline.steps_per_year
@@ -26,6 +29,8 @@ class Shares(Asset):
 
 class CompanyWithShares(Company):
     """`Company` sees cash in their place, with which they are bought before the books are closed."""
+
+    is_interim = False
 
     def __init__(self, study, tenors, yields, **more):
         holdings, mix = study.assets.holdings, study.segments[0].strategy.purchases
@@ -60,10 +65,27 @@ class CompanyWithShares(Company):
         for shares in (asset for asset in self.assets if asset.kind == "equity"):
             before = self.curves[self.today // self.days - 1]
             gain = shares.held * (curve.share_price() / before.share_price() - 1)
+            if (rules := self.study.rules) and rules.drop_volatile_assets:
+                gain = shares.held * (self.prescribed_growth(shares, rules) - shares.dividend - 1)
             shares.held += gain
             flows["equity_gains"] += gain
             flows["tax"] += self.tax_rate * gain
             self.cash -= self.tax_rate * gain
+
+    def prescribed_growth(self, shares, rules):
+        """With dividends, over the step that ends today."""
+        if self.is_interim:
+            return (1 + rules.interim_return) ** (1 / self.n)
+        left, shares.has_dropped = 1 if shares.has_dropped else 1 - rules.drop, True
+        return left * (1 + rules.return_after_drop * (self.today > 360)) ** (1 / self.n)
+
+    def for_interim_surplus(self):
+        if not (self.study.rules and self.study.rules.drop_volatile_assets):
+            return self
+        company = copy.copy(self)
+        company.is_interim = True
+        Company.__init__(company, *self.given)
+        return company
 
     def trade(self, curve, flows):
         self.revalue_shares(curve, flows)

@@ -234,6 +234,7 @@ class Payout(kinds.Liability):
         self.days = 360 // study.company.timeline.steps_per_year
         own, usual = (product.expense_per_policy, product.expense_inflation), study.expenses
         self.per_policy = usual.per_policy if own[0] is None else own[0]
+        self.rules = study.rules
         self.inflation = usual.inflation if own[1] is None else own[1]
 
     @property
@@ -241,7 +242,7 @@ class Payout(kinds.Liability):
         return self.count * self.contract.in_force(self.today - self.origin)
 
     def expense_each(self, curve):
-        prices = curve.series.get("prices", (1 + self.inflation) ** (self.today / 360))
+        prices = curve.prices(self.inflation, self.rules)
         return self.per_policy * prices * self.days / 360
 
     def to_come(self):

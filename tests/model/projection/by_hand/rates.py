@@ -33,6 +33,17 @@ class Curve:
     def par(self, months):
         return float(np.interp(months, self.tenors, self.yields))
 
+    def prices(self, inflation, rules):
+        """The price level, from 1 on the valuation date."""
+        if "prices" in self.series or not (rules and rules.floor_inflation):
+            return self.series.get("prices", (1 + inflation) ** (self.day / 360))
+        level = 1
+        for start, end in zip(self.path, self.path[1:], strict=False):
+            if end.day <= self.day:
+                floor = max(rules.least_inflation, rules.share_of_five_year * start.par(60))
+                level *= (1 + max(inflation, floor)) ** ((end.day - start.day) / 360)
+        return level
+
     def share_price(self, index="equities"):
         assumed = (1 + self.equity_growth) ** (self.day / 360)
         return self.series.get(index, self.series.get("equities", assumed))
