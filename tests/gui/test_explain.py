@@ -40,7 +40,7 @@ def search(user, key, words):
     ("title", "words"),
     [
         ("Model risk", "Required assets run from"),
-        ("Back-test", "The actual rates leave a surplus of $2.69m"),
+        ("Back-test", "With the actual rates, the ending surplus is $2.69m"),
         ("Why it fails", "against $2.47m if rates stay level"),
         ("Rate risk today", "The assets have a duration of"),
         ("Enough scenarios?", "from 400 scenarios"),

@@ -76,7 +76,7 @@ def test_the_first_year_of_failure_is_that_of_each_scenarios_own_books():
 
 def test_with_no_failures_the_worst_scenario_is_split():
     (section,) = explain("why-it-fails", klein(), case="lognormal", assets=3e7).values()
-    assert "with $30.00m, 0 of 400 scenarios fail" in words(section, "answer")
+    assert "with assets of $30.00m, 0 of 400 scenarios fail" in words(section, "answer")
     case = run_study(klein(**{"assets.initial_assets": "3e7"}), ["lognormal"]).cases[0]
     assert f"Scenario {case.outcomes.margin.argmin() + 1} ends" in words(section, "answer")
 

@@ -139,7 +139,7 @@ def test_the_bundled_back_test_runs_the_year_ends_that_followed(result):
 def test_a_short_history_shortens_every_case_and_says_so():
     curves = own_curves(59, lambda month: 0.0)
     section = explain("back-test", klein(), history="own", own_curves=curves)["Back-test"]
-    assert "end of year 4, not 10" in words(section, "warning")
+    assert "run for 4 years, not 10" in words(section, "warning")
     shorter = run_study(klein(**{"company.horizon_years": "4", "run.solve": "no"})).cases[0]
     assert rows(section, "Where the actual")[0][6] == shorter.surplus.percentile(0.5).value
 
@@ -213,7 +213,9 @@ def test_running_until_narrow_stops_at_its_limit_and_says_so():
     options = {"case": "stable", "figure": "cte", "target": 1e-4, "most": 3000}
     (section,) = explain("enough-scenarios", klein(500), **options).values()
     assert rows(section, "By number")[0][0] == 3000
-    assert "not narrower than 0.01% with 3,000 scenarios; that takes" in words(section, "warning")
+    assert "not narrower than 0.01% with 3,000 scenarios; that would take" in words(
+        section, "warning"
+    )
 
 
 def test_an_interval_with_too_few_scenarios_is_said_to_have_no_upper_limit():

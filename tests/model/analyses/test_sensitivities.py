@@ -130,7 +130,9 @@ def test_the_standard_set_is_what_applies_and_is_ranked():
     keys = [run[-1] for run in runs[::2]]
     stresses = {f"stress.{name}" for name in ("lapses", "dynamic_lapse", "spreads", "prepayment")}
     assert set(keys) == {ALPHA, "cases.stable.source.cap", *stresses}
-    assert "Not applicable to this case: defaults, expenses, mortality." in words(section, "plain")
+    assert "Not applicable to this case: defaults, expenses and mortality." in words(
+        section, "plain"
+    )
     changes = [(0, low[3], high[3]) for low, high in zip(runs[::2], runs[1::2], strict=True)]
     reaches = [max(three) - min(three) for three in changes]
     assert reaches == sorted(reaches, reverse=True)

@@ -47,16 +47,16 @@ def _ranks(outcomes: Sequence[ActualOutcome], warnings: list[Text]) -> list[Exhi
     found = [(outcome.case, outcome) for outcome in outcomes]
     surpluses = {short_money(outcome.surplus) for _, outcome in found}
     discounted = any(outcome.discounted for outcome in outcomes)
-    figure, ending = "PV of surplus" if discounted else "surplus", "a surplus"
-    if len(surpluses) == 1:
-        ending += f"{' with a present value' * discounted} of {min(surpluses)}"
+    figure = "PV of surplus" if discounted else "surplus"
+    subject = "the present value of surplus" if discounted else "the ending surplus"
+    amount = f" {min(surpluses)}, which is" if len(surpluses) == 1 else ""
     shares = [
         f"{outcome.share_below.value:.1%} of the scenarios under {named(case.name)}"
         for case, outcome in sorted(found, key=lambda pair: pair[1].share_below.value)
     ]
     beaten = listed(shares)
     if len(shares) > _CASES_IN_A_SENTENCE:
-        beaten = f"from {shares[0]} to {shares[-1]}"
+        beaten = f"between {shares[0]} and {shares[-1]}"
     rows = [
         (
             case.name,
@@ -94,7 +94,7 @@ def _ranks(outcomes: Sequence[ActualOutcome], warnings: list[Text]) -> list[Exhi
     ]
     across = Axis("Share of scenarios below the actual", Unit.PERCENT, span=(0, 1))
     return [
-        Text(f"The actual rates leave {ending}, which beats {beaten}.", "answer"),
+        Text(f"With the actual rates, {subject} is{amount} higher than in {beaten}.", "answer"),
         *warnings,
         *warning_texts((case.name, outcome.scenario_warnings) for case, outcome in found),
         table_of_rows("Where the actual surplus ranks", headings, rows, note),

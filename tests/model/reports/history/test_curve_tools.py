@@ -232,7 +232,7 @@ def test_the_report_card_on_one_short_series():
     tool = ReportCard(scenarios=50, changes="logarithms")
     findings = drawn(tool, sample_of(histories.KLEIN_30Y), STUDY, SILENT)
     assert "so the long yield is 30Y" in words(findings)
-    assert "so they are of 7" in words(findings)
+    assert "so windows of 7 years are used" in words(findings)
     changes = np.diff(np.log(bundled_history(histories.KLEIN_30Y).series[0].values))
     assert rows(findings, "Over a month")["Standard deviation"][0] == pytest.approx(changes.std())
     assert rows(findings, "Against history's range")["Change in 3M over a year"] == ("n/a",)
