@@ -147,7 +147,7 @@ def test_lives_pass_to_a_product_that_had_no_policies():
         policies = [TOY_PARTS["policy"] | {"kind": "switching", "product": "Old"}]
         study = revised(study, company=revised(study.company, products=products, policies=policies))
         books = books_of(study)
-        with pytest.raises(InputError, match='passes lives to "None", which is no product'):
+        with pytest.raises(InputError, match='annuitises to "None", but there is no such product'):
             CompanyModel(changed(study, company__products__Old__target="None"))
     old, new, value = books.products["Old"], books.products["Payout"], 1e5 * annuity(14, 0.04)
     assert (old.flows["transfers"][0, 0], new.flows["transfers"][0, 0]) == pytest.approx(

@@ -123,7 +123,7 @@ def test_a_run_warns_when_the_valuation_date_has_moved_and_the_curve_has_not(cap
     def warns(*settings):
         flags = [word for setting in settings for word in ("--set", setting)]
         warnings = printed(capsys, "klein-1993", *flags)["warnings"]
-        return any("starting curve is that of 1990-12-31" in warning for warning in warnings)
+        return any("starting curve is dated 1990-12-31" in warning for warning in warnings)
 
     date, curve = "company.valuation_date=1991-12-31", "curve.points.1.par_yield=5%"
     assert warns(date)
@@ -147,7 +147,7 @@ def test_an_audit_workbook_has_the_studys_warnings_and_a_row_for_each_approximat
     assert main(["explain", str(study), *flags, "--set", "company.valuation_date=1991-01-31"]) == 0
     cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "audit.xlsx")["Summary"].values]
     assert set(approximations(storage.load(study))) <= set(cells)
-    assert any("starting curve is that of 1990-12-31" in str(cell) for cell in cells)
+    assert any("starting curve is dated 1990-12-31" in str(cell) for cell in cells)
 
 
 def test_a_stressed_run_says_so(capsys):

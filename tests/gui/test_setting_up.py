@@ -66,7 +66,7 @@ def test_a_year_end_study_from_files_and_the_next_quarter(user, tmp_path):
     assert len(lines(user, "2026-12-31")) == 3
     user.menu("Import the starting curve", paths["curve"], within(user, not_ready, "Cancel"))
     (later := tmp_path / "later.csv").write_text("Tenor,Yield\n1Y,4.15\n10Y,4.65\n")
-    click(user, "the starting curve is that of")
+    click(user, "the starting curve is dated")
     user.press("Import…", later, within(user, "Import"))
     assert user.study.curve.date == datetime.date(2027, 3, 31)
     assert user.study.curve.yield_at(120) == 0.0465

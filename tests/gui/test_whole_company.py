@@ -74,7 +74,7 @@ def test_extracts_of_every_kind_run_with_no_row_lost(user, tmp_path):
     assert {kind: each["par"] for kind, each in assets.items()} == {
         "bond": 120e3, "floater": 30e3, "loan": 40e3, "preferred": 20e3, "cash": 9e3,
     }  # fmt: skip
-    assert any("CLOs come with no cash flows" in each for each in user.result.approximations)
+    assert any("no cash flows for CLOs" in each for each in user.result.approximations)
     assert not any(file.left_out for file in user.study.imported_files)
 
     assert any("of the opening reserve is still in force" in each for each in case.warnings)

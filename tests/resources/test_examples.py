@@ -16,7 +16,7 @@ from tests.model.runs.runs import prepared_again
 from tools.make_examples import EXAMPLES
 
 EXPECTED = {
-    "annuity-writer": "Index options .* taken as held|Perpetual preferred|no column of scenarios"
+    "annuity-writer": "assumed to own options|preferred stock's maturity|no column of scenarios"
 }
 """Warnings that only say what an example assumes."""
 

@@ -129,7 +129,8 @@ def _includes_interest(extract: Extract, name: str, excess: Floats, prices: Floa
     if (prices[rows] % 1 == 0).all() and (excess[rows] < par[rows] / 100).all():
         return False  # the prices are cut to whole points
     cause = (
-        "these values are above price times par, by up to a coupon. Do they include its accrual?"
+        "these values are above price times par, by up to a coupon. Do they include accrued "
+        "interest?"
     )
     return extract.ask("values", cause, VALUES, name, extract.headings.get(name, "")) == "dirty"
 
@@ -209,15 +210,15 @@ def compare_accrued(extract: Extract) -> None:
     if today:
         apart = np.abs(accrued - a_day * _days_accrued(extract, today)) > _DAYS_APART * a_day + 1
         apart &= np.array([bool(day and day > today) for day in extract.get("maturity")])
-        doubt = f'"{heading}" is not what the coupon and its dates give on {today}'
+        doubt = f'"{heading}" differs from the interest accrued to {today} at the coupon rate'
     else:
         apart = accrued > 366 * a_day + 1
         doubt = f'"{heading}" is more than a year\'s coupon'
     if positions := _where(apart & dated):
-        advice = "Ballast works out its own. Are the coupons, frequencies and dates right?"
+        advice = "Ballast uses its own figure. Check the coupons, payment frequencies and dates."
         warn(extract, doubt, positions, advice)
     extract.approximate(
-        f'"{heading}" is left out of holdings that have no coupon dates, such as pools and cash.',
+        f'"{heading}" is ignored for holdings that have no coupon dates, such as pools and cash.',
         _where((np.abs(accrued) > 0) & ~dated),
     )
 

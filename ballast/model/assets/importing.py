@@ -128,7 +128,10 @@ def zeros_as_blanks(extract: Extract) -> None:
 def book_and_market_values(extract: Extract) -> None:
     """Prices become amounts. An amount that is far from par is refused."""
     pars, dated = extract.get("par"), class_has(extract, "maturity")
-    for side, otherwise in (("book", "it is par"), ("market", "the rating's spread sets it")):
+    for side, otherwise in (
+        ("book", "it is taken as par"),
+        ("market", "it is worked out from the Treasury curve and the rating's spread"),
+    ):
         value = f"{side}_value"
         clean_values(extract, side)
         if not extract.has(value):
@@ -167,7 +170,7 @@ def coupons(extract: Extract) -> None:
     labels = extract.get(CLASS_AS_WRITTEN)
     zeros = {each for each in set(labels) if each and says(" ".join(each), r"\b(zeros?|strips?)\b")}
     if paying := [k for k, coupon in enumerate(rates) if coupon and labels[k] in zeros]:
-        advice = "It is paid. If it is the yield, write 0."
+        advice = "That coupon is projected as paid. If it is really the yield, change it to 0."
         warn(extract, "a zero-coupon bond has a coupon", paying, advice)
 
 
@@ -209,7 +212,7 @@ SECURITY_RULES = ImportRules(
     },
     unused_columns={
         r"^(?!.*(float|flt|reset|index)).*spread|\boas\b|yield|\bytm\b|\bytw\b": (
-            "book and market values fix yields and spreads"
+            "Ballast works out yields and spreads from book and market values"
         ),
     },
 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ballast.model.assets.holdings import Holding
 from ballast.model.core.compiled import Floats, Ints, kernel, unsigned
+from ballast.model.core.units import counted
 
 
 @kernel
@@ -47,4 +48,7 @@ def odd_yields(holdings: Sequence[Holding], rates: Floats, what: str) -> list[st
     if not len(odd):
         return []
     first = f"The first is holding {holdings[odd[0]].holding_id}, at {rates[odd[0]]:.0%}."
-    return [f"Holdings whose {what} below -10% or above 40%: {len(odd):,}. {first}"]
+    return [
+        f"For {counted(len(odd), 'holding')}, the {what} below -10% or above 40%. {first} Check "
+        "that values are in dollars, and are not prices."
+    ]

@@ -47,7 +47,12 @@ def _from_terms(extract: Extract, dated: list[bool]) -> None:
         if name == "term" and says(extract.headings.get(name, ""), "original"):
             basis = "original"
         elif name == "term" and extract.has("issue_date"):
-            basis = extract.ask("term", "from when does this term run?", TERMS, name)
+            basis = extract.ask(
+                "term",
+                "does this term run from the issue date or from the valuation date?",
+                TERMS,
+                name,
+            )
         if basis == "original" or (basis and today):
             starts = extract.get("issue_date") if basis == "original" else [today] * len(dated)
             extract.fill(
@@ -95,7 +100,7 @@ def _centuries(extract: Extract, dated: list[bool], today: datetime.date | None)
         elif (date - issued[k]).days < (366 if date < lately else 0):
             moved.append(k)
     if in_doubt:
-        first, which = in_doubt[0], f'"{heading}" has a two-digit year that is past'
+        first, which = in_doubt[0], f'"{heading}" has a two-digit year that may be in the past'
         year = dates[first].year
         cause = f'"{cells[first]}" could be in {year}, which is past, or in {year + 100}. Which?'
         if extract.ask("century", cause, CENTURIES, "maturity", "", in_doubt, which) == "next":
@@ -105,5 +110,7 @@ def _centuries(extract: Extract, dated: list[bool], today: datetime.date | None)
         if calls[k] and 0 <= (dates[k] - calls[k]).days <= 366:
             calls[k] = months_after(calls[k], _CENTURY)
         dates[k] = months_after(dates[k], _CENTURY)
-    what = "Maturities with a two-digit year that is past are taken as a hundred years later."
+    what = (
+        "Maturities whose two-digit year would be in the past are taken as a hundred years later."
+    )
     extract.approximate(what, sorted(moved))

@@ -10,7 +10,7 @@ import numpy as np
 from ballast.model.assets.holdings import HOLDINGS
 from ballast.model.assets.spellings import plain_words
 from ballast.model.core.compiled import Floats
-from ballast.model.core.units import short_money
+from ballast.model.core.units import counted, short_money
 from ballast.model.files.dates import date_in
 from ballast.model.files.extract import Extract
 from ballast.model.files.fields import says
@@ -52,11 +52,11 @@ def floats(values: Sequence[float | None]) -> Floats:
 
 
 def warn(extract: Extract, doubt: str, positions: Sequence[int], advice: str) -> None:
-    """Of rows that cannot all be as the file has them. `doubt` ends "Rows where"."""
+    """Of rows that cannot all be as the file has them. `doubt` ends "In 3 rows,"."""
     pars = extract.get("par")
     par = short_money(math.fsum(pars[k] or 0 for k in positions))
     extract.mismatches.append(
-        f"Rows where {doubt}: {len(positions):,}, with par of {par}, from row "
+        f"In {counted(len(positions), 'row')} with par of {par}, {doubt}. The first is row "
         f"{extract.numbers[positions[0]]}. {advice}"
     )
 

@@ -20,8 +20,8 @@ _TREASURY_IN_DESCRIPTIONS = (
     r"^\s*((us|u s|united states)( of america)? (treas|tsy)|ust\b|gnma|ginnie mae|"
     r"(treasury|t) (bill|note|bond)s?\b)"
 )
-_NEAREST = "Ratings are taken as the study's nearest"
-_RISK_CLASSES = "Risk classes of commercial mortgages are taken as the ratings of bonds"
+_NEAREST = "Each rating in the file is taken as the nearest one that the study has"
+_RISK_CLASSES = "Commercial mortgage risk categories are taken as bond ratings"
 _TREASURY_CUSIPS = ("9127", "9128", "US9127", "US9128")
 
 
@@ -73,7 +73,8 @@ def ratings(extract: Extract) -> None:
         elif treasury and guaranteed and from_file and is_rated_as_treasuries_are(text):
             name = treasury
             what = (
-                f"What the US government owes or guarantees is taken as {treasury}, not as rated."
+                "Holdings issued or guaranteed by the US government are given the rating "
+                f"{treasury}, in place of their rating in the file."
             )
             extract.approximate(what, positions)
         elif not name:
@@ -106,8 +107,8 @@ def _ask(extract: Extract, text: str, positions: list[int], names: list[str]) ->
     lacking = f'the study has no rating like "{text}"' if text else "there is no rating"
     which = f'the rating is "{text}"' if text else "the rating is blank"
     chosen = extract.ask(
-        "rating", f"{lacking}. Which of the study's should it have?", {name: name for name in names},
-        "rating", text or "blank", positions, which,
+        "rating", f"{lacking}. Which of the study's ratings should these holdings have?",
+        {name: name for name in names}, "rating", text or "blank", positions, which,
     )  # fmt: skip
     if chosen:
         extract.approximate(f"Holdings are taken as {chosen} where {which}.", positions)

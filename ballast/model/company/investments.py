@@ -99,8 +99,8 @@ def prepare_investments(
             cause = f"cash is overdrawn by {amount}, which the other holdings{whose} do not cover"
             raise InputError("Assets > Holdings", cause)
         warnings.append(
-            f"Cash is overdrawn by {amount}. That is taken off the assets, bears the rate on cash "
-            "for the first step, and is then repaid like any other outgo."
+            f"Cash is overdrawn by {amount}. That is taken off the assets, is charged the cash "
+            "rate for the first time step, and is then repaid like any other outgo."
         )
 
     def bought(purchase: Purchase, row: int | None = None) -> Investment:

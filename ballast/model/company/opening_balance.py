@@ -83,14 +83,14 @@ class OpeningBalance:
             what = "Initial assets"
             if len(self.segments) > 1:
                 what += f' of segment "{each.name}"'
-            how = "There are no holdings to scale, so cash makes them up."
+            how = "There are no holdings to scale, so they are all held as cash."
             if each.multiple is not None:
                 how = f"{each.scaling}."
             yield f"{what} are set to the reserve plus IMR and AVR, {_dollars(each.assets)}. {how}"
             if each.imr_not_admitted:
                 yield (
-                    f"The negative IMR of {_dollars(-each.imr_not_admitted)} is not admitted, so it "
-                    "does not reduce them."
+                    f"The negative IMR of {_dollars(-each.imr_not_admitted)} is not admitted, so "
+                    "it does not reduce the initial assets."
                 )
 
     def warnings(self) -> Iterator[str]:
@@ -101,7 +101,7 @@ class OpeningBalance:
                 if each.assets:
                     yield f"{about}There are no holdings to scale, so cash backs {needed}."
             elif abs(each.multiple - 1) > LARGE_SCALING:
-                doubt = "Is the file that of this block?"
+                doubt = "Does the holdings file include assets that back other business?"
                 if each.multiple > 1:
                     doubt = "The test relies on assets that are not in the file. Are some missing?"
                 yield f"{about}{each.scaling} to equal {needed}. {doubt}"

@@ -109,7 +109,7 @@ def read_whole(path: Path, largest: int, what: str) -> bytes:
             parts.append(part)
             read += len(part)
     if max(size, read) > largest:
-        raise InputError(str(path), f"is larger than {what} may be ({largest >> 20:,} MB)")
+        raise InputError(str(path), f"is over the size limit for {what} ({largest >> 20:,} MB)")
     return b"".join(parts)
 
 

@@ -12,8 +12,8 @@ MOST_ROWS = 2_000_000
 MOST_TITLE_ROWS = 100
 MOST_COLUMNS = 16_384  # as in Excel
 
-TOO_MANY_ROWS = f"has more rows than a table may ({MOST_ROWS:,})"
-TOO_MANY_CELLS = f"spans more cells than a table may ({MOST_CELLS:,})"
+TOO_MANY_ROWS = f"has more rows than Ballast can read ({MOST_ROWS:,})"
+TOO_MANY_CELLS = f"spans more cells than Ballast can read ({MOST_CELLS:,})"
 
 
 class Extent(NamedTuple):
@@ -34,6 +34,7 @@ def check_extents(place: str, by_sheet: Mapping[str, Extent]) -> None:
         rows, columns = by_sheet[name]
         cause = (
             f"reaches row {rows:,} and column {columns:,}, so the workbook spans more cells than "
-            f"it may ({MOST_CELLS:,}). Delete any stray cells, or save the table on its own"
+            f"Ballast can read ({MOST_CELLS:,}). Delete any stray cells, or save the table on its "
+            "own"
         )
         raise InputError(f'{place}, sheet "{name}"', cause)

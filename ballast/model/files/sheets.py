@@ -111,7 +111,7 @@ def check_size(place: str, rows: Sequence[Row]) -> None:
     """Short rows count at the length of the longest, since a table fills them out."""
     number, cells = max(rows, key=lambda row: len(row[1]), default=(0, ()))
     if len(cells) > MOST_COLUMNS:
-        cause = f"has more columns than a table may ({MOST_COLUMNS:,})"
+        cause = f"has more columns than Ballast can read ({MOST_COLUMNS:,})"
         raise InputError(f"{place}, row {number}", cause)
     if len(cells) * len(rows) > MOST_CELLS:
         cause = f"{TOO_MANY_CELLS}: row {number} has {len(cells):,} columns"

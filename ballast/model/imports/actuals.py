@@ -120,7 +120,7 @@ def _read(
             figures = {x: _figure(row[k], f"{label}, {x}", number) for k, x in years.items()}
             labels[name], scale = label, _scale([label]) or usual
             multiple = 10 ** POWERS_OF_TEN.get(scale, 0)
-            notes += [f"Amounts in {scale} are kept in dollars."] * bool(scale)
+            notes += [f"Amounts in {scale} are converted to dollars."] * bool(scale)
             lines[name] = {year: x * multiple for year, x in figures.items() if x is not None}
     for name in _OUTGO:
         if (amounts := lines.get(name)) and min(amounts.values()) < 0 >= max(amounts.values()):
@@ -130,7 +130,8 @@ def _read(
         notes.append(_add_withdrawals(lines, labels))
     if left_out := [label for label in left_out if label]:
         notes.append(
-            f"Left out, as not a line or a whole year of this table: {'; '.join(left_out)}."
+            "These were left out, since they are not recognised as income lines, balances or whole "
+            f"years: {'; '.join(left_out)}."
         )
     return PastedActuals(_merged(earlier, lines), list(dict.fromkeys(notes)))
 
@@ -158,7 +159,10 @@ def _add_withdrawals(lines: dict[str, dict[int, float]], labels: dict[str, str])
     """A year that lacks either part has no known total."""
     partial, label = lines.pop(_WITHDRAWALS), labels[_WITHDRAWALS]
     if _WITHDRAWALS in labels.get("surrenders", _WITHDRAWALS).casefold():
-        return f'"{label}" is left out: it is read only beside a line of surrenders alone.'
+        return (
+            f'"{label}" is left out: it is read only if there is also a line for full surrenders, '
+            "to which it is added."
+        )
     full = lines["surrenders"]
     lines["surrenders"] = {year: full[year] + partial[year] for year in full if year in partial}
     return f'"{label}" is added to "{labels["surrenders"]}".'

@@ -54,5 +54,8 @@ def _unused(extract: Extract, target: ImportTarget, unused: Sequence[str]) -> It
     for reason, headings in reasons.items():
         cells = zip(table.numbers, *(table.column(h).cells for h in headings), strict=True)
         rows = [row[0] for row in cells if not _NOTHING.issuperset(row[1:])]
-        what = f"Not used, though it could change values: {', '.join(headings)} ({reason})."
+        what = (
+            f"Not used from the file, though it could affect results: {', '.join(headings)} "
+            f"({reason})."
+        )
         yield Substitute(what, rows)

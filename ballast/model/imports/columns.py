@@ -96,8 +96,10 @@ def set_totals_apart(extract: Extract, vocabulary: Vocabulary) -> None:
         which = f"the row{'s' * (len(positions) > 1)} {named}".strip()
         if list(positions) == [len(extract.numbers) - 1]:
             which = f"the last row, {named}," if named else "the last row"
-        verb, asked = ("look", "Do they") if len(positions) > 1 else ("looks", "Does it")
-        cause = f"{which} {verb} like a total or other summary of the rest. {asked} only sum up?"
+        verb, it = ("look", "they") if len(positions) > 1 else ("looks", "it")
+        cause = (
+            f"{which} {verb} like a total or other summary of the rest. Should {it} be left out?"
+        )
         answer = extract.ask("last-row", cause, LAST_ROWS, positions=positions)
         if answer:
             done = "left out" if answer == "total" else "kept like the rest"

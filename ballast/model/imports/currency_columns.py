@@ -47,7 +47,7 @@ def _exchange_rates(extract: Extract) -> None:
 
 def _ask_currency(extract: Extract, which: str, about: str, positions: list[int]) -> None:
     """A file wholly in one other currency adds up, so it is only noted."""
-    cause = f"{which}, but Ballast projects dollars alone. Are the amounts in dollars?"
+    cause = f"{which}, but Ballast projects only US dollars. Are the amounts in dollars?"
     if len(positions) == len(extract.numbers) or extract.ask(
         "currency", cause, CURRENCIES, "", about, positions, which
     ):

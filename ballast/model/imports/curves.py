@@ -81,8 +81,8 @@ def _doubts(curve: Curve, history: History, today: datetime.date) -> list[str]:
             curve.date != today
         ),
         "The file's yields are averages over a period, and not those of one day.": history.averaged,
-        f"Left out, with no yield on that date: {', '.join(blank)}.": blank,
-        f"Left out, as not a tenor in whole months: {', '.join(others)}.": others,
+        f"These tenors are left out, since they have no yield on that date: {', '.join(blank)}.": blank,
+        f"These are left out, since they are not tenors in whole months: {', '.join(others)}.": others,
         f"The longest tenor is {tenor_label(longest)}. Longer yields are taken to equal it.": (
             longest < _THIRTY_YEARS
         ),
@@ -109,7 +109,7 @@ def _chosen_day(
     nearest = sorted(days, key=lambda day: (abs(day - today), day))[:_DATES_OFFERED]
     choices = {str(day): str(day) for day in nearest}
     if dated_by_title:  # which may be the day on which it was printed
-        choices[str(today)] = f"They are those of {today}"
+        choices[str(today)] = f"They are the yields of {today}"
     if (answer := answers.get("date", "")) not in choices:
         span = str(days[0]) if len(days) == 1 else f"{days[0]} to {days[-1]}"
         cause = (

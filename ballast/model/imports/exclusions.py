@@ -53,7 +53,8 @@ def leave_out_as_chosen(
                 extract.leave_out(where(heading, value), rows[folded(value)])
             else:
                 extract.mismatches.append(
-                    f"No row is left out where {where(heading, value)}: none is."
+                    f"Rows were to be left out where {where(heading, value)}, but the file has no "
+                    "such row."
                 )
 
 

@@ -35,7 +35,10 @@ def check_currencies(extract: Extract, column: Column, amounts: Sequence[float |
 def _is_accepted(extract: Extract, code: str, positions: Sequence[int]) -> bool:
     if any(question.key == f"currency:{code}" for question in extract.questions):
         return False
-    cause = f"amounts in {code} stand among others, and Ballast does not convert currencies."
+    cause = (
+        f"amounts in {code} are mixed with amounts in other currencies, and Ballast does not "
+        "convert currencies."
+    )
     choices = {"dollars": "Take them as dollars, one for one"}
     which = f"amounts are in {code}"
     return bool(extract.ask("currency", cause, choices, "", code, positions, which))

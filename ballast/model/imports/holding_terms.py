@@ -80,7 +80,7 @@ _TERMS = (
           or (means_yes(words) and words not in ("performing", "current", "accruing", "ok")),
           "a default", "Every payment is taken as made, despite the default,"),
     _Term(r"payoff ?profile|long\W*(or )?short", re.compile(r"s|short").fullmatch,
-          "a short position", "A short position is taken as a holding"),
+          "a short position", "A short position is taken as a long position"),
 )  # fmt: skip
 
 
@@ -156,7 +156,8 @@ def note_clos(extract: Extract, kinds: Sequence[str | None]) -> None:
     rows = [k for k, kind in enumerate(kinds) if kind == FLOATER]
     clos = {each for each in {labels[k] for k in rows} if is_clo(each)}
     extract.approximate(
-        "CLOs come with no cash flows, so they run as floaters that are repaid at final maturity.",
+        "The file gives no cash flows for CLOs, so they are projected as floating-rate bonds that "
+        "are repaid at final maturity.",
         [k for k in rows if labels[k] in clos],
     )
 
@@ -218,13 +219,16 @@ def _ask(
     own = sorted({kinds[k] or "" for k in asked})
     answer = extract.answer("class", HOLDINGS.labels, about)
     if not answer:
-        cause = f"{which}, which Ballast does not project for this class. Is the class near enough?"
+        cause = (
+            f"{which}, which Ballast does not project for this class. Choose the class to project "
+            "them as, or leave them out."
+        )
         if may_float:
             margins = extract.get("margin")
             lacking = ", and there is no margin" * any(margins[k] is None for k in asked)
             cause = (
                 f"{which}{lacking}. Only a floater's coupon follows an index, and any other class "
-                "keeps today's. Which should it be?"
+                "keeps today's coupon. Which class should these holdings have?"
             )
         choices = {kind: HOLDINGS.labels[kind] for kind in (*own, *[FLOATER] * may_float)}
         extract.ask("class", cause, choices, "", about, asked, which)

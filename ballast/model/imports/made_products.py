@@ -1,13 +1,14 @@
-"""The products that imports make for plan codes, and the one approximation that lists them."""
+"""The products that imports make for plan codes, and the approximations that describe them."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+from ballast.model.core.prose import listed, listed_names
 from ballast.model.core.records import Input, folded, inputs_of
 from ballast.model.core.units import spell
 from ballast.model.core.validating import revised
 from ballast.model.files.extract import ShownTerms
-from ballast.model.liabilities.contracts import PRODUCTS, Product
+from ballast.model.liabilities.contracts import Product
 from ballast.model.study.approximations import MadeProduct
 from ballast.model.study.company import Company
 from ballast.model.study.contents import product_named
@@ -56,27 +57,34 @@ def products_as_imported(study: Study) -> list[int]:
     return [k for k, product in enumerate(study.company.products) if product.name in names]
 
 
-def _names_by(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
-    names: dict[str, list[str]] = {}
-    for key, name in pairs:
-        names.setdefault(key, []).append(name)
-    return {key: ", ".join(its) for key, its in names.items()}
+def statements(
+    made: Sequence[MadeProduct], defaults: Mapping[str, str]
+) -> Iterator[tuple[str, list[str]]]:
+    """Each with the products that it is about. `defaults` gives each kind's other terms.
 
-
-def sentence(made: Sequence[MadeProduct], defaults: Mapping[str, str]) -> str:
-    """`defaults` says, for each kind, what its other terms are."""
-    made = sorted(made, key=lambda each: folded(each.name))
-    parts = [f"Products made on import: {', '.join(each.name for each in made)}"]
-    by_term = _names_by((label, each.name) for each in made for label in each.from_file)
-    if terms := _names_by((names, label) for label, names in by_term.items()):
-        listed = "; ".join(f"{labels} ({names})" for names, labels in terms.items())
-        parts.append(f"Inferred from the file: {listed}")
-    doubts = _names_by((doubt, each.name) for each in made for doubt in each.doubts)
-    parts += [f"{doubt} ({names})" for doubt, names in doubts.items()]
-    parts.append("Other terms are defaults, unless entered since under Company > Products")
-    kinds = dict.fromkeys(each.kind for each in made)
-    parts += [f"{PRODUCTS.labels[kind]}: {defaults[kind]}" for kind in kinds if defaults[kind]]
-    return ". ".join(parts) + "."
+    They stay with the study, and later imports repeat them, so none says when it was written.
+    """
+    inferred: dict[tuple[str, ...], list[str]] = {}
+    doubts: dict[str, list[str]] = {}
+    kinds: dict[str, list[str]] = {}
+    for each in sorted(made, key=lambda each: folded(each.name)):
+        if each.from_file:
+            inferred.setdefault(each.from_file, []).append(each.name)
+        for doubt in each.doubts:
+            doubts.setdefault(doubt, []).append(each.name)
+        kinds.setdefault(each.kind, []).append(each.name)
+    for terms, names in inferred.items():
+        whose = f"Terms of {listed_names(names)}"
+        yield (
+            f"{whose} inferred from the in-force data when first imported: {listed(terms)}.",
+            names,
+        )
+    for doubt, names in doubts.items():
+        yield f"{listed_names(names)}: {doubt}.", names
+    for kind, names in kinds.items():
+        whose = f"Terms of {listed_names(names)} that were neither in the file nor entered since"
+        examples = f": {defaults[kind]}" if defaults[kind] else ""
+        yield f"{whose} are Ballast's defaults{examples}.", names
 
 
 def terms_in_words(product: Product, made: MadeProduct) -> str:
@@ -87,7 +95,16 @@ def terms_in_words(product: Product, made: MadeProduct) -> str:
         if each.unit and _label(each) in made.from_file
     ]
     return (
-        ". ".join([*(terms or ["Terms that its rows lack are the defaults"]), *made.doubts]) + "."
+        ". ".join(
+            [
+                *(
+                    terms
+                    or ["Ballast's defaults are used for any terms that the file does not give"]
+                ),
+                *made.doubts,
+            ]
+        )
+        + "."
     )
 
 

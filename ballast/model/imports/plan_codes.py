@@ -89,9 +89,9 @@ class PlanCodes:
         earlier = {each.name: each for each in made_products.still_as_made(self._study)}
         extract.made += [each for name, each in earlier.items() if name in in_file]
         defaults = {x.kind: self._rules.rules_of(x.kind).unknown_terms for x in extract.made}
-        made = {each.name for each in extract.made}
-        rows = [k for k, name in enumerate(names) if name in made]
-        extract.approximate(made_products.sentence(extract.made, defaults), rows)
+        rows_of = positions_of(names)
+        for what, products in made_products.statements(extract.made, defaults):
+            extract.approximate(what, sorted(k for name in products for k in rows_of.get(name, ())))
 
     def _product_for(
         self, code: str, named: Product | None, group: _Group, is_part: bool
@@ -131,7 +131,8 @@ class PlanCodes:
         if chosen is None:
             return None
         if product := self._products.get(folded(chosen)):
-            what = f'Policies of "{about or "no product"}" have the terms of "{chosen}".'
+            whose = f'plan code "{about}"' if about else "no plan code"
+            what = f'Policies with {whose} are projected as product "{chosen}".'
             extract.approximate(what, positions)
             return product
         return self._new_product(name, new[chosen], positions)
@@ -146,12 +147,15 @@ class PlanCodes:
     def _cause(self, code: str, named: Product | None, shown: Shown, about: str) -> str:
         columns = " and ".join(f'"{self._extract.headings.get(n, n)}"' for n in shown.marks)
         labels = " or ".join(PRODUCTS.labels[kind] for kind in shown.likely)
-        sign = f"rows have {columns}, so their kind is {labels}"
+        sign = f"rows have {columns}, which marks them as {labels}"
         answered = self._extract.answer("product", dict.fromkeys(self._products, ""), about)
         wrong = named or (self._products[answered] if answered else None)
         if wrong:
             its = PRODUCTS.labels[wrong.kind]
-            return f'these {sign}, but that of "{wrong.name}" is {its}. Which product applies?'
+            return (
+                f'these {sign}, but the product "{wrong.name}" is of the kind {its}. Which product '
+                "applies?"
+            )
         kind = (
             f" Its {sign}." if code and shown.marks and POLICIES.default not in shown.likely else ""
         )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from ballast.model.core.prose import listed_names
 from ballast.model.core.validating import revised
 from ballast.model.files.extract import Extract, ImportRules, Topic, positions_of
 from ballast.model.files.fields import Field, says, squeezed
@@ -33,7 +34,7 @@ _TOPICS = {
     **plan_codes.TOPICS,
 }
 _UNUSED_COLUMNS = {
-    r"duration|policy year|\bcount\b|number of": "if it is one of the fields, map it",
+    r"duration|policy year|\bcount\b|number of": 'if it is needed, choose its field under "Read as"',
 }
 _UNUSED_WITH_SEGMENTS = {r"segment|portfolio": "a policy is in its product's segment"}
 
@@ -117,7 +118,10 @@ def _amounts_each(extract: Extract, fields: Sequence[Field]) -> None:
         elif basis is None and not any(
             question.topic == "amounts" for question in extract.questions
         ):
-            cause = "rows stand for several policies. Is an amount that of each, or their total?"
+            cause = (
+                "rows stand for several policies. Is each amount for one policy, or the total for "
+                "the row?"
+            )
             basis = extract.ask("amounts", cause, _AMOUNTS, name)
         usual = usual or basis
         if basis == "total":
@@ -149,12 +153,13 @@ def _note_what_stays(extract: Extract, study: Study) -> None:
     """The study keeps some liabilities and treaties that went with the policies that these replace."""
     if outside := [each.name for each in study.company.products if each.kind == OUTSIDE]:
         extract.notes.append(
-            f"The study keeps its outside liabilities beside these policies: {', '.join(outside)}. "
-            "Remove any that are not wanted under Company > Products, or with --leave-out product=NAME."
+            "The study keeps its outside liabilities beside these policies: "
+            f"{listed_names(outside)}. Remove any that are not wanted under Company > Products, or "
+            "with --leave-out product=NAME."
         )
     if treaties := [each.name for each in study.reinsurance.treaties]:
         extract.notes.append(
-            f"The study keeps its treaties, under Company > Reinsurance: {', '.join(treaties)}."
+            f"The study keeps its treaties, under Company > Reinsurance: {listed_names(treaties)}."
         )
 
 

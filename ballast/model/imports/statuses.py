@@ -101,12 +101,16 @@ def _statuses(extract: Extract, labels: Labels, has_value: Callable[[int], bool]
             if not extract.answer("status", STATUSES, about):
                 extract.leave_out(which, positions)
             continue
-        doubt = "such rows seem not to be in force" if has_ended else "that status is not known"
+        doubt = (
+            'that status usually means "no longer in force"'
+            if has_ended
+            else ("Ballast cannot tell whether that status means in force")
+        )
         _ask_status(extract, f"{which}, and {doubt}.", about, positions, which)
 
 
 def _ask_status(extract: Extract, doubt: str, about: str, positions: list[int], which: str) -> None:
-    cause = f"{doubt} Are they to be projected?"
+    cause = f"{doubt} Should these rows be kept as in force, or left out?"
     if positions and extract.ask("status", cause, STATUSES, "", about, positions, which):
         extract.approximate(f"Rows are taken as in force where {which}.", positions)
 
@@ -135,7 +139,11 @@ def _dates_of_ending(extract: Extract) -> None:
         if not (says(heading, r"\bterm\b") and all(dates)):
             which = f'"{heading}" has passed'
             _ask_status(
-                extract, f"{which}, so rows may not be in force.", heading, positions, which
+                extract,
+                f"{which}, so some rows may no longer be in force.",
+                heading,
+                positions,
+                which,
             )
 
 
@@ -157,5 +165,5 @@ def _dates_of_the_extract(extract: Extract) -> None:
             continue
         others = [k for k, date in enumerate(dates) if date and (own - date).days not in _A_CLOSE]
         which = f'"{heading}" is not {own}'
-        doubt = f"{which}, so rows may be from another extract."
+        doubt = f"{which}, so some rows may be from another extract."
         _ask_status(extract, doubt, heading, extract.still_in(others), which)

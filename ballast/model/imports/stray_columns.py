@@ -48,4 +48,6 @@ def _pass_over(extract: Extract, kind: str, name: str, positions: list[int]) -> 
     if not is_asked_about(heading):
         why = f'it does not apply to the class "{HOLDINGS.labels[kind]}"'
         why = "interest accrues 30/360" if name == "day_count" else why
-        extract.approximate(f"Not used, though it could change values: {heading} ({why}).", filled)
+        extract.approximate(
+            f"Not used from the file, though it could affect results: {heading} ({why}).", filled
+        )

@@ -93,7 +93,9 @@ def issue_ages(extract: Extract) -> None:
         basis: str | None = "attained"
         unqualified = squeezed(extract.headings.get("attained_age", "")) == "age"
         if unqualified and any(elapsed) and not extract.has("issue_age"):
-            basis = extract.ask("age", "which age is this?", _AGES, "attained_age")
+            basis = extract.ask(
+                "age", "is this the issue age or the attained age?", _AGES, "attained_age"
+            )
         if basis == "attained":
             ages = [
                 None if age is None else age - years
@@ -101,7 +103,7 @@ def issue_ages(extract: Extract) -> None:
             ]
         extract.fill("issue_age", "attained_age", ages)
     if ages_from_births(extract, "issue_age", "birth_date"):
-        extract.notes.append("Issue ages from dates of birth are ages last birthday.")
+        extract.notes.append("Issue ages are worked out from dates of birth, as age last birthday.")
     extract.values.pop("attained_age", None)
 
 

@@ -37,7 +37,6 @@ class MortalityWarnings:
         self.about = functools.cache(self._about)
 
     def _about(self, life: Life) -> list[str]:
-        """Each ends in words for the policies affected, to be followed by their number."""
         if self._mortality.basis == "none":
             return []
         table = self._deaths.table(life.sex)
@@ -59,22 +58,22 @@ class MortalityWarnings:
             if year > life.last_valued or alive < _CHANCE_OF_OUTLIVING:
                 return
         age = min(life.issue_age + year, table.last_age)
-        ends = f"it ends at age {age}, so everyone still alive then dies at once. Policies that"
+        ends = f"the table ends at age {age}, so everyone still alive then dies at once. Some lives"
         if year <= life.last_projected:
-            yield f"{ends} are past its end, or reach it before the horizon"
+            yield f"{ends} are past its end, or reach it before the horizon."
         else:
-            yield f"{ends} reach its end after the horizon, which changes only their reserve"
+            yield f"{ends} reach its end after the horizon, which changes only their reserve."
 
 
 def _doubts(table: LifeTable) -> Iterator[str]:
     if cause := unlike_death_rates(table.select, table.ultimate):
-        yield f"these do not look like yearly rates of death: {cause}. Policies that use them"
+        yield f"these do not look like yearly rates of death: {cause}."
     elif cause := out_of_line(table.select, table.ultimate):
-        yield f"{cause}. Is it mistyped? Policies that use the table"
+        yield f"{cause}. Is it mistyped?"
     if years := years_to_ultimate(table.select, table.ultimate):
         yield (
-            f"the rates leap after policy year {years}, as if the ultimate ones were by issue age. "
-            "They are taken to be by attained age. Policies that use them"
+            f"the rates jump after policy year {years}, as if the ultimate rates were listed by "
+            "issue age. They are taken to be by attained age."
         )
 
 
@@ -82,8 +81,8 @@ def _select_rates(table: LifeTable, life: Life) -> Iterator[str]:
     years = range(life.year + 1, min(life.last_valued + 1, table.select_period) + 1)
     if any((life.issue_age, year) in table.interpolated for year in years):
         yield (
-            "select rates are interpolated between the issue ages and policy years that it has. "
-            "Policies with such rates"
+            "select rates are interpolated between the issue ages and policy years that the table "
+            "has."
         )
     if years and years[0] < table.first_select_year.get(life.issue_age, math.inf):
         ages = [
@@ -91,5 +90,5 @@ def _select_rates(table: LifeTable, life: Life) -> Iterator[str]:
         ] or table.first_select_year
         yield (
             f"its select rates are for issue ages {min(ages)} to {max(ages)}. Policies issued at "
-            "other ages, which get ultimate rates in their place"
+            "other ages get ultimate rates."
         )

@@ -168,8 +168,8 @@ class Flows:
         cause = (
             f"the cash flows of {self.names[name]} were made for the scenarios of {cases}, and "
             f"{f'this scenario {number}' if number else 'this path of rates'} is not one of them. "
-            "Import cash flows for these scenarios, or a table with no column of scenarios, which "
-            "then serves any others"
+            "Import cash flows for these scenarios, or a table with no scenario column, which is "
+            "then used for every scenario that has no table of its own"
         )
         return InputError(f"{rows.place}, row {rows.numbers[first]}", cause)
 

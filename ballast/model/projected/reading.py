@@ -223,7 +223,7 @@ def _months(
     else:
         if name == "period" and (name := answers.get("periods", "")) not in PERIODS:
             place = f'{column.table.place}, column "{column.heading}"'
-            raise Question(place, "what does it count?", "periods", PERIODS)
+            raise Question(place, "what unit of time does this column count?", "periods", PERIODS)
         months = [count and int(count[1]) * _MONTHS_IN[name] for count in counts]
     problems = [
         column.problem(k, cause)

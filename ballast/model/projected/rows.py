@@ -114,7 +114,10 @@ def checked(rows: Rows) -> Rows:
 
 def _check_months(rows: Rows) -> None:
     months, firsts = rows.months, rows.firsts
-    cause = f"has a row from before the valuation date, {rows.today}: was it made for another?"
+    cause = (
+        f"has a row from before the valuation date, {rows.today}: was the file made for an earlier "
+        "date?"
+    )
     rows.refuse(np.flatnonzero(months < 0), "time", lambda _: cause)
     repeated = np.flatnonzero((np.diff(rows.series) == 0) & (np.diff(months) == 0)) + 1
     rows.refuse(

@@ -141,7 +141,10 @@ class Cluster:
             cause = f"a machine lacks this version of Ballast, or a package that it needs: {error}"
             raise InputError(self._place, cause) from None
         except self._dask.KilledWorker:
-            cause = "one block stopped several workers in turn; they may be short of memory"
+            cause = (
+                "one batch of scenarios stopped several workers in turn; they may be short of "
+                "memory"
+            )
             raise InputError(self._place, cause) from None
         except (InputError, Cancelled):
             raise

@@ -14,7 +14,9 @@ from ballast.model.company.investments import Investment, prepare_investments
 from ballast.model.company.opening_balance import OpeningBalance, SegmentOpening
 from ballast.model.company.portfolio import PortfolioModel
 from ballast.model.company.segment import SegmentModel
+from ballast.model.core.affected import each_once
 from ballast.model.core.errors import InputError
+from ballast.model.core.prose import listed_names, named
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.core.validating import revised
 from ballast.model.projected.flows import FlowTable
@@ -36,6 +38,7 @@ from ballast.model.study.contents import (
 )
 from ballast.model.study.doubts import study_warnings
 from ballast.model.study.model_points import grouped
+from ballast.model.study.sources import approximations
 from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Study
 
@@ -132,7 +135,7 @@ class CompanyModel:
         self.warnings = (
             *scaling_warnings(self.reserve_factors),
             *self.opening.warnings(),
-            *self._warnings(),
+            *each_once(self._warnings(), approximations(study)),
             *cash_flow_warnings(study, tables),
             *study_warnings(study),
         )
@@ -175,32 +178,33 @@ class CompanyModel:
     def _investments(self) -> list[Investment]:
         return [each for segment in self.segments for each in segment.portfolio.investments.all]
 
-    def _warnings(self) -> Iterator[str]:
-        """Where there are several models or segments, each warning says which it is about."""
+    def _warnings(self) -> Iterator[tuple[str, str]]:
+        """Each after the products or the segment that it is about, where there are several."""
         business = [each for segment in self.segments for each in segment.business]
         for each in business:
-            ceded = f" (under {', '.join(x.name for x in each.treaties)})" * bool(each.treaties)
-            about = f"{', '.join(each.products)}{ceded}: " if len(business) > 1 else ""
-            yield from (about + warning for warning in each.model.warnings)
+            ceded = f" (under {listed_names(x.name for x in each.treaties)})" * bool(each.treaties)
+            about = f"{listed_names(each.products)}{ceded}" if len(business) > 1 else ""
+            yield from ((about, warning) for warning in each.model.warnings)
         in_use = {treaty for each in business for treaty in each.treaties}
         reinsurance = self.study.reinsurance
         if reinsurance.treaties and not reinsurance.net:
-            yield "Results are gross: the study's treaties are left out."
+            yield "", "Results are gross of reinsurance: the study's treaties are left out."
         for treaty in reinsurance.treaties if reinsurance.net else ():
             if treaty not in in_use:
                 dated = treaty.issued_from or treaty.issued_to
                 doubt = " Are its products and dates of issue right?" if dated else ""
-                yield f'Treaty "{treaty.name}" covers no policy.{doubt}'
+                yield "", f'Treaty "{treaty.name}" covers no policy.{doubt}'
         by_segment = zip(self.segments, self.shares_of_assets, self.opening_reserves, strict=True)
         for segment, share, reserve in by_segment:
-            about = f"{segment.name}: " if self.study.has_segments else ""
-            yield from (about + warning for warning in segment.portfolio.investments.warnings)
+            about = named(segment.name) if self.study.has_segments else ""
+            yield from ((about, warning) for warning in segment.portfolio.investments.warnings)
             assets = share * self.initial_assets
             if self.study.has_segments and assets < SHORT_OF_THE_RESERVE * reserve:
                 yield (
+                    "",
                     f'Segment "{segment.name}" starts with {short_money(assets)} of assets against a '
                     f"reserve of {short_money(reserve)}. It must borrow what it lacks, since no cash "
-                    "passes between segments. Are its holdings in another segment?"
+                    "passes between segments. Are its holdings in another segment?",
                 )
 
 

@@ -89,7 +89,10 @@ def _reserves(study: Study) -> dict[str, float]:
 
 def _why_not(factors: Sequence[ReserveFactor]) -> str:
     if all(each.reported is None for each in factors):
-        return "no policy has a reported reserve. Import them with that column, or clear this"
+        return (
+            "no policy has a reported reserve. Import the policies with a column of reported "
+            "reserves, or turn off scaling to the reported reserve"
+        )
     for each in factors:
         if not 1 / _FURTHEST <= each.factor <= _FURTHEST:
             reported, modelled = (spell(x, Unit.MONEY) for x in (each.reported, each.modelled))
@@ -135,7 +138,7 @@ def scaling_warnings(factors: Sequence[ReserveFactor]) -> Iterator[str]:
         )
     for each in factors:
         if each.reported is None:
-            yield f"{each.product}: No policy has a reported reserve, so none is scaled to one."
+            yield f"{each.product}: No policy has a reported reserve, so the product is not scaled."
             continue
         if each.rows_lacking:
             yield (

@@ -109,8 +109,8 @@ class Economy(Record):
         found = []
         if self.inflation and timeline.years > _TRUSTED_YEARS:
             found.append(
-                "Venter's inflation is almost a random walk, and spreads too widely beyond about "
-                f"{_TRUSTED_YEARS} years; the horizon is {timeline.years}."
+                "This inflation model (Venter's) is almost a random walk, and spreads too widely "
+                f"beyond about {_TRUSTED_YEARS} years; the horizon is {timeline.years}."
             )
         if (self.inflation or self._regresses_shares) and abs(self.persistence) > 1:
             found.append("Inflation is explosive: the weight of past inflation is above 1.")

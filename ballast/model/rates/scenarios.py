@@ -106,9 +106,10 @@ class ScenarioSet(ABC):
         if count >= len(self.starts):
             return []
         return [
-            f"These {count:,} scenarios are the runs that start from {self.starts[0]} to "
-            f"{self.starts[count - 1]}. Those that start later, up to {self.starts[-1]}, are left "
-            f"out: ask for {len(self.starts):,} scenarios to have them all."
+            f"These {count:,} scenarios are the historical periods that start from "
+            f"{self.starts[0]} to {self.starts[count - 1]}. Those that start later, up to "
+            f"{self.starts[-1]}, are left out: ask for {len(self.starts):,} scenarios to have them "
+            "all."
         ]
 
     @abstractmethod

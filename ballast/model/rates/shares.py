@@ -72,7 +72,7 @@ class AcademyShares(Record):
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:
         if self.least_volatility > self.most_volatility:
-            raise ValueError("the least volatility is above the most")
+            raise ValueError("the minimum volatility is above the maximum")
         return self
 
     def log_returns(self, first: Floats, second: Floats) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ballast.model.assets.cash import CASH
 from ballast.model.core.errors import InputError
+from ballast.model.core.prose import listed
 from ballast.model.core.records import folded
 from ballast.model.study.contents import in_force, segment_of
 from ballast.model.study.study import Study
@@ -61,8 +62,7 @@ def why_partial(study: Study) -> str:
             f"holdings, and at most {MOST_ROWS_IN_FULL} of each can be shown in full"
         )
     if rules := _rules_with_no_formulas(study):
-        listed = " and ".join(filter(None, (", ".join(rules[:-1]), rules[-1])))
-        return f"it has {listed}, for which the workbook has no formulas"
+        return f"it has {listed(rules)}, for which the workbook has no formulas"
     if _formulas(study) > MOST_FORMULAS:
         return (
             f"following every policy, holding and purchase through {study.company.timeline.steps} "

@@ -33,8 +33,9 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
             yield from result.history_left_out
     if broken := int(result.outcomes.had(Event.FAILED_NUMERICALLY).sum()):
         yield (
-            f"Scenarios that failed numerically: {broken:,}. They count as failures and rank as the "
-            "worst, so there is no mean. Yields without a cap are the usual cause."
+            f"Scenarios that failed numerically, with amounts too large to compute: {broken:,}. "
+            "They count as failures and rank as the worst, so no mean is given. The usual cause is "
+            "a rate model with no cap on yields."
         )
     held, reserve = result.initial_assets, result.opening_reserve
     if held < SHORT_OF_THE_RESERVE * reserve:
@@ -93,5 +94,6 @@ def _about_required_assets(result: CaseResult) -> Iterator[str]:
         if result.failures_at_required > allowed + math.sqrt(allowed):
             yield (
                 f"With the required {short_money(required.value)}, {result.failures_at_required:,} "
-                f"scenarios failed where {allowed:,} should: in some, more assets do harm."
+                f"scenarios failed, though only {allowed:,} should have. In some scenarios, "
+                "starting with more assets lowers the ending surplus."
             )

@@ -98,8 +98,8 @@ def export_cash_flows(
                         odd[ASSET_CLASSES[holding.kind].plural.lower()] = None
                 stream.write(as_csv(_lines(name, projected, block, company)).encode())
     warnings = [
-        f"Read back as external holdings, {some_of(list(unlike))} may give another surplus: they "
-        "would be scaled, sold and taxed as bonds are."
+        f"If imported again as external holdings, {some_of(list(unlike))} may give another "
+        "surplus: they would be scaled, sold and taxed as bonds are."
     ] * bool(unlike)
     if level:
         warnings.append(

@@ -146,7 +146,9 @@ def _case_of(study: Study, rows: Rows, answers: Answers, progress: Progress) -> 
         if (np.abs(known.checks[:20, None] - given).min(axis=1) <= SAME_CHECK).all():
             return case, known
     choices = {case.name: case.name for case in study.cases}
-    raise Question(rows.place, "which case's scenarios was it projected on?", "case", choices)
+    raise Question(
+        rows.place, "which case's scenarios were these cash flows projected on?", "case", choices
+    )
 
 
 def _made_for(rows: Rows, case: Case, known: _Known) -> list[MadeFor]:
@@ -245,7 +247,7 @@ def _not_replaced(
             if replaced and (lost := [x for x in table.names if folded(x) not in new.positions]):
                 notes.append(f"{file.name} also has {some_of(lost)}, which the new file lacks.")
         if replaced:
-            notes.append(f"It takes the place of {file.name}.")
+            notes.append(f"The new file replaces {file.name}.")
         else:
             kept.append((file, table))
     return kept

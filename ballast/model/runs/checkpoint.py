@@ -49,7 +49,7 @@ class Checkpoint:
         except FileExistsError:
             raise InputError(str(self._folder), "is a file, not a folder") from None
         except OSError as error:
-            cause = f"finished blocks cannot be saved in this folder: {error.strerror}"
+            cause = f"the run's progress cannot be saved in this folder: {error.strerror}"
             raise InputError(str(self._folder), cause) from None
 
     def pass_name(self, case: str, provenance: str, assets: float | None) -> str:
@@ -95,7 +95,7 @@ class Checkpoint:
                 write_archive(self._path(name, first), [name, first], whole.arrays())
         except (OSError, InputError) as error:
             cause = error.cause if isinstance(error, InputError) else error.strerror
-            self._notice(f"Finished blocks could not be saved in {self._folder}: {cause}.")
+            self._notice(f"The run's progress could not be saved in {self._folder}: {cause}.")
         self._written = time.monotonic()
 
     @contextlib.contextmanager

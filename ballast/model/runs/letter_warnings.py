@@ -5,8 +5,9 @@ from typing import Any
 
 from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.core.ledger import DEFAULT_COSTS
+from ballast.model.core.prose import listed_names
 from ballast.model.core.records import folded
-from ballast.model.core.units import short_money
+from ballast.model.core.units import counted, short_money
 from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.languages import LAPSE
 from ballast.model.measures.interim import holds_or_buys_equities
@@ -35,8 +36,9 @@ def letter_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]
     has_paths = any(SharePath.given(each.equity_fall, each.equity_returns) for each in owners)
     if rules.drop_volatile_assets and has_paths and holds_or_buys_equities(prepared.model):
         yield (
-            "Equities follow the letter's drop in volatile assets in every scenario. The case's own "
-            "falls and returns of shares move only indexed annuities."
+            "In every scenario, equities take the drop in volatile assets from New York's Special "
+            "Considerations Letter. The equity falls and returns entered in the case affect only "
+            "indexed annuities."
         )
     if source.lacks_experience:
         yield from _about_products(study)
@@ -54,13 +56,14 @@ def _about_products(study: Study) -> Iterator[str]:
                 guaranteed[product.name] = product
     if names := [name for name, x in guaranteed.items() if _low_rate_lapses(x) > _MOST_LAPSES]:
         yield (
-            "Without experience, the letter allows lapses of at most 2% at low rates on guarantees "
-            f"of 3% or more. These products have more, with rates at 1%: {', '.join(names)}."
+            "For a company without its own experience, New York's letter allows lapses of at most "
+            "2% when interest rates are low and the guarantee is 3% or more. With a competitor "
+            f"rate of 1%, lapses are higher than that in {listed_names(names)}."
         )
     if payouts:
         yield (
-            "Without experience, the letter asks for the 2012 IAR table for payout annuities. These "
-            f"products have another: {', '.join(payouts)}."
+            "For a company without its own experience, New York's letter asks for the 2012 IAR "
+            f"table for payout annuities. Another table is used for {listed_names(payouts)}."
         )
 
 
@@ -90,9 +93,9 @@ def _about_defaults(result: CaseResult) -> Iterator[str]:
     yearly = books.flows[DEFAULT_COSTS][0, LEVEL] * books.timeline.steps_per_year
     if round(yearly, 2) < round(least := _SHARE_OF_MAXIMUM_AVR * maximum, 2):
         yield (
-            "Without experience, the letter asks for default costs of at least 10% of the maximum "
-            f"asset valuation reserve, or {short_money(least)} a year. They start at "
-            f"{short_money(yearly)}."
+            "For a company without its own experience, New York's letter asks for default costs of "
+            f"at least 10% of the maximum asset valuation reserve, or {short_money(least)} a year. "
+            f"The study's default costs start at {short_money(yearly)}."
         )
 
 
@@ -104,13 +107,15 @@ def _about_the_cap(source: NewYork, study: Study) -> Iterator[str]:
     ]
     if all(row.long_run_spread is None for row in rows):
         yield (
-            f"The cap on net yields stays at today's spread of rating {name}, which has no long-run "
-            "spread to grade to. Enter this year's current and long-term spreads on Assets."
+            f"New York's cap on net yields should grade from the current spread of rating {name} "
+            "to its long-term spread. The study has no long-term spread for that rating, so the "
+            "cap stays at the current one. Enter this year's current and long-term spreads on the "
+            "Assets page."
         )
     if count := sum(holding.kind == "external" for holding in assets.holdings):
         yield (
-            f"Holdings with outside cash flows keep their own losses, with no cap on their net "
-            f"yields: {count:,}."
+            f"New York's cap on net yields is not applied to {counted(count, 'holding')} with cash "
+            "flows from another system. The credit losses in those cash flows are used."
         )
     if source.rules.payout_cap and not any(has_only_payouts(study, x) for x in study.segments):
         yield (

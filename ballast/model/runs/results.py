@@ -10,7 +10,7 @@ from ballast.model.company.opening_balance import OpeningBalance
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.prose import listed_names
-from ballast.model.core.units import Unit, short_money, spell
+from ballast.model.core.units import Unit, counted, short_money, spell
 from ballast.model.core.version import VERSION
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Estimate, Sample, proportion
@@ -169,12 +169,14 @@ class GroupingCheck:
         error, reversals = float(max(self.errors, key=abs)), int(self.reversed.sum())
         share = spell(float(f"{abs(error) / self.opening_reserves[0]:.2g}"), Unit.PERCENT)
         words = (
-            f"The {self.rows[0]:,} policy rows were run as {self.rows[1]:,} model points. On the New "
-            f"York set, the present value of surplus is out by at most {short_money(abs(error))}, "
-            f"or {share} of the reserve."
+            f"The {self.rows[0]:,} policy rows were run as {self.rows[1]:,} model points. Over the "
+            "New York scenarios, the present value of surplus differs from a seriatim run by at "
+            f"most {short_money(abs(error))}, or {share} of the reserve."
         )
         if reversals:
-            words += f" Scenarios that grouping changes between pass and fail: {reversals}."
+            words += (
+                f" Grouping changes the verdict, pass or fail, in {counted(reversals, 'scenario')}."
+            )
         return words
 
 

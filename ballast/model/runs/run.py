@@ -97,7 +97,10 @@ def with_grouping_checked(
     models = [prepared.case(case.name).model for case in cases]
     part = progress.part(0, 1, "checking the model points against the full file")
     check = check_grouping(studies[grouped[0]], models[grouped[0]], part)
-    unchecked = "Its own assumptions may change the error of its model points: run it alone to see."
+    unchecked = (
+        "This case's model points were not checked against the full policy file, and its own "
+        "assumptions may change the grouping error. Run the case alone to check them."
+    )
     for n in grouped:
         words = check.verdict if models[n] is models[grouped[0]] else unchecked
         cases[n] = replace(cases[n], warnings=(*cases[n].warnings, words))

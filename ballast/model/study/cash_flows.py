@@ -7,6 +7,7 @@ from typing import Any
 from ballast.model.assets.external.inputs import EXTERNAL
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.prose import listed_names
 from ballast.model.core.records import InputPath, folded
 from ballast.model.core.units import Unit, counted, spell
 from ballast.model.core.validating import revised
@@ -133,8 +134,7 @@ def check_served(study: Study, tables: Sequence[FlowTable], scenarios: Scenarios
 
 
 def some_of(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+    return listed_names(names, _MOST_NAMED)
 
 
 def cash_flow_warnings(study: Study, tables: Sequence[FlowTable]) -> Iterator[str]:
@@ -143,7 +143,10 @@ def cash_flow_warnings(study: Study, tables: Sequence[FlowTable]) -> Iterator[st
         yield from table_warnings(study, table, tables)
     applied = study.unstressed.applied.amounts() if study.unstressed else {}
     if in_use(study, tables) and (keys := [PREFIX + name for name in applied if name != "curve"]):
-        yield f"Cash flows from other systems are as they were given, despite {' and '.join(keys)}."
+        yield (
+            "Cash flows from other systems are used as given: they do not respond to "
+            f"{' and '.join(keys)}."
+        )
 
 
 def table_warnings(study: Study, table: FlowTable, tables: Sequence[FlowTable]) -> Iterator[str]:
@@ -177,8 +180,9 @@ def table_warnings(study: Study, table: FlowTable, tables: Sequence[FlowTable]) 
         )
     if table.steps.is_spread:
         yield (
-            f"Rows of {file.name} do not fall on every step. Their cash flows are spread evenly "
-            "over the time since the row before, and balances move in a straight line."
+            f"Rows of {file.name} do not fall on every time step of the projection. Their cash "
+            "flows are spread evenly over the time since the row before, and balances move in a "
+            "straight line."
         )
     if rows.layout is HOLDINGS:
         yield from _scaled(table, [holding for _, _, holding in mine])

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from ballast.model.assets.base import ASSET_CLASSES
 from ballast.model.assets.holdings import Holding
 from ballast.model.core.errors import InputError, by_cause
+from ballast.model.core.prose import named
 from ballast.model.core.records import InputPath, folded, inputs_of
 from ballast.model.core.units import Unit, counted, spell, tenor_label
 from ballast.model.liabilities.contracts import PRODUCTS
@@ -83,7 +84,7 @@ def _repeated_rows(study: Study) -> _Problems:
 
 
 def _segment_problems(study: Study) -> _Problems:
-    names = ", ".join(segment.name for segment in study.segments)
+    names = ", ".join(named(segment.name) for segment in study.segments)
     for table in (_PRODUCTS, _HOLDINGS):
         for position, row in enumerate(value_at(study, table)):
             if segment_of(study, row) is None:
@@ -114,7 +115,7 @@ def _policy_problems(study: Study) -> _Problems:
     for position, policy in enumerate(policies):
         product = products.get(folded(policy.product))
         if product is None:
-            names = ", ".join(known.name for known in study.company.products)
+            names = ", ".join(named(known.name) for known in study.company.products)
             problems = [("product", f'there is no product "{policy.product}"; use one of {names}')]
         elif product.kind != policy.kind:
             products_kind, rows_kind = (PRODUCTS.labels[each.kind] for each in (product, policy))
@@ -135,7 +136,7 @@ def _transfer_problems(study: Study) -> _Problems:
                 where = " in its segment" if study.has_segments else ""
                 yield (
                     (*_PRODUCTS, position),
-                    f'passes lives to "{name}", which is no product{where}',
+                    f'annuitises to "{name}", but there is no such product{where}',
                 )
 
 
@@ -146,13 +147,13 @@ def _any_live(study: Study, holdings: Iterable[Holding]) -> bool:
 
 def _asset_problems(study: Study) -> _Problems:
     if not _any_live(study, study.assets.holdings):
-        yield _HOLDINGS, "there are no holdings that are yet to mature"
+        yield _HOLDINGS, "there are no holdings that mature after the valuation date"
     for position, holding in enumerate(study.assets.holdings):
         for field, cause in holding.problems(study.company.valuation_date):
             yield (*_HOLDINGS, position, field), cause
 
     known = {folded(rating.name) for rating in study.assets.ratings}
-    names = ", ".join(rating.name for rating in study.assets.ratings)
+    names = ", ".join(named(rating.name) for rating in study.assets.ratings)
     rated = {kind for kind, asset_class in ASSET_CLASSES.items() if asset_class.is_rated}
     mixes = [("segments", k, "strategy", "purchases") for k in range(len(study.segments))]
     for table in (_HOLDINGS, _CREDIT_TERMS, *mixes):

@@ -47,9 +47,9 @@ def left_behind(study: Study) -> Iterator[tuple[InputPath, str]]:
     today = study.company.valuation_date
     if study.curve.date not in (None, today):
         words = (
-            f"The valuation date is {today}, but the starting curve is that of {study.curve.date}. "
-            "Import or enter the yields of the valuation date or, if these are they, clear the "
-            "curve's date."
+            f"The valuation date is {today}, but the starting curve is dated {study.curve.date}. "
+            "Import or enter the yields of the valuation date. If the curve already holds them, "
+            "clear its date."
         )
         yield ("curve", "date"), words
     for file in files_in_use(study):

@@ -69,6 +69,7 @@ def _assets_of_policies_left_out(study: Study) -> _Doubts:
         if file.table == "policies" and file.left_out and any(file.left_out.amounts.values()):
             words = (
                 f"Policies were left out of {file.name}: {file.left_out}. If any are in force, the "
-                "assets that back them count here as surplus. Set Initial assets to take them off."
+                "assets that back them count here as surplus. Set Initial assets to exclude those "
+                "assets."
             )
             yield ("assets", "initial_assets"), words

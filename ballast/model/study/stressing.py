@@ -182,7 +182,7 @@ def stresses_without_effect(study: Study) -> dict[str, str]:
         "expenses": (any(any(values(path)) for path in _EXPENSES), "there are no expenses"),
         "mortality": (
             any(basis != "none" for basis in values(("mortality", "basis"))),
-            "there are no deaths",
+            "the study assumes no deaths",
         ),
         "prepayment": ("mortgage" in kinds, "there are no mortgage pools"),
         "crediting": (declares or not sold, "no policy has a rate that the company declares"),
@@ -219,5 +219,6 @@ def unmoved_value_warnings(before: Study, after: Study) -> Iterator[str]:
     if market(before) != market(after) and has_market_values(after):
         yield (
             "Yields or spreads differ from the study's, but holdings keep the market values that "
-            f"they were given. Use {PREFIX}curve or {PREFIX}spreads for the values to follow."
+            f"they were given. Use {PREFIX}curve or {PREFIX}spreads instead, if market values "
+            "should move too."
         )

@@ -151,7 +151,7 @@ def test_a_row_that_cannot_apply_is_left_out_with_its_reason():
     own = lines(("Same", "company.horizon_years", "3"), ("Idle", "run.seed", "7"))
     section = explain("matrix", study, own=own, solve=False)["Matrix new-york"]
     said, names = words(section, "plain"), table(section, "Present value").columns[0]
-    assert "“Mortality up” and “Mortality down”, since there are no deaths" in said
+    assert "“Mortality up” and “Mortality down”, since the study assumes no deaths" in said
     assert "“Forced sales at wider spreads”, since assets are never sold" in said
     assert "“Same”, since the base already has this assumption" in said
     assert "“Idle”, since no result changes" in said

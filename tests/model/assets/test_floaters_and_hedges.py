@@ -295,7 +295,7 @@ def test_a_swap_with_no_strike_is_at_the_money():
     book, value, warnings = opening(checked(hedge("swap", side="pay")))
     assert (book, value) == pytest.approx((0, 0), abs=1e-12)
     rate = Reference().swap(PAYER, 0).fairRate()
-    assert f"at the money: the first at {rate:.3%}" in warnings[0]
+    assert f"at the money, which for the first is {rate:.3%}" in warnings[0]
 
 
 @pytest.mark.parametrize(("holding", "said"), [
@@ -357,7 +357,8 @@ def test_what_cannot_run_is_named(holding, said):
 def test_what_is_assumed_is_warned_of():
     holding = held(index=None, next_reset=months_on(TODAY, 4))
     said = " ".join(opening(plain_study(holdings=[holding]))[2])
-    assert "no index: 1" in said and "no current coupon: 1" in said and "not on a coupon" in said
+    for words in ("short Treasury rate", "from the starting curve", "future coupon date"):
+        assert f"{words}. This affects 1 holding" in said
 
 
 @pytest.mark.parametrize("part", [floaters, derivatives])

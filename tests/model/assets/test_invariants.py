@@ -92,7 +92,7 @@ def test_discount_factors_that_round_to_zero_leave_values_finite():
 def test_a_loan_is_warned_of_if_nothing_says_what_follows_its_interest_only_period():
     def is_warned_of(month):
         study = plain_study(holdings=[LOAN | {"interest_only_end": on(month)}])
-        return "no amortisation term" in " ".join(CompanyModel(study).warnings)
+        return "amortisation term is not given" in " ".join(CompanyModel(study).warnings)
 
     assert is_warned_of(24) and not is_warned_of(65)
 

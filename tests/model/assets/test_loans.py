@@ -126,7 +126,7 @@ def test_what_is_assumed_or_cannot_be_is_warned_of():
 
     assert "mortgage loans" not in warnings(market_value=1.1e7)
     assert "above what the borrower would pay" in warnings(market_value=1.2e7)
-    assert "only interest until maturity: 1, with par of $10" in warnings(
+    assert "only interest until maturity. This affects 1 loan, with par of $10" in warnings(
         amortisation_term=None, interest_only_end=None
     )
 

@@ -158,7 +158,7 @@ def test_the_limit_counts_only_rows_of_data(saved, monkeypatch):
     for module in (sheets, table):
         monkeypatch.setattr(module, "MOST_ROWS", 3)
     assert len(read_table(saved("A title\nid,x\n" + "a,1\n" * 3)).rows) == 3
-    with pytest.raises(InputError, match="more rows than a table may"):
+    with pytest.raises(InputError, match="more rows than Ballast can read"):
         read_table(saved("id,x\n" + "a,1\n" * 4))
 
 

@@ -139,13 +139,13 @@ def study(part, field, value):
 CORNERS = cell("A", 1) + cell("XFD", 1048576)
 FAR = "reaches row 1,048,576 and column 16,384"
 FILES = {
-    "large.csv": (hollow(200 * 2**20 + 1), "larger than a table may be (200 MB)"),
-    "long.csv": (text(lambda: "1\n" * 20_000_000), "more rows than a table may (2,000,000)"),
-    "full.csv": (text(lambda: ("1," * 99 + "1\n") * 310_000), "more cells than a table may"),
-    "spaced.txt": (text(lambda: ("1 " * 99 + "1\n") * 310_000), "more cells than a table may"),
+    "large.csv": (hollow(200 * 2**20 + 1), "over the size limit for a table (200 MB)"),
+    "long.csv": (text(lambda: "1\n" * 20_000_000), "more rows than Ballast can read (2,000,000)"),
+    "full.csv": (text(lambda: ("1," * 99 + "1\n") * 310_000), "more cells than Ballast can read"),
+    "spaced.txt": (text(lambda: ("1 " * 99 + "1\n") * 310_000), "more cells than Ballast can read"),
     "wide.csv": (text(lambda: ("1," * 20_000 + "\n") * 3), "row 1: has more columns"),
     "ragged.csv": (text(lambda: "a," * 9999 + "a\n" + "1,2\n" * 50_000), "has 10,000 columns"),
-    "swollen.xlsx": (swollen, "unpacks to more than a workbook may (500 MB)"),
+    "swollen.xlsx": (swollen, "over 500 MB when uncompressed"),
     "far.xlsx": (xlsx(CORNERS), FAR),
     "prefixed.xlsx": (xlsx(CORNERS, prefix="x"), FAR),
     "type first.xlsx": (xlsx(cell("A", 1) + cell("XFD", 1048576, 't="n" ')), FAR),

@@ -135,7 +135,7 @@ def test_limits_count_a_workbook_unpacked(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "LARGEST_UNPACKED", 2**20)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/a.xml", b"0" * 2**21)
-    with pytest.raises(InputError, match="unpacks to more"):
+    with pytest.raises(InputError, match="when uncompressed"):
         read_table(tmp_path / "big.xlsx")
 
 

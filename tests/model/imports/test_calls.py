@@ -18,7 +18,7 @@ def calls_of(preview):
 def test_a_make_whole_bonds_date_near_maturity_is_its_par_call():
     preview = seen(one_bond(NEXT_CALL, "Make Whole T+25,2035-03-15,100"))
     assert calls_of(preview) == {"par_call_date": date(2035, 3, 15), "make_whole_spread": 0.0025}
-    assert kept(preview, "as its par call") == (1, 1000)
+    assert kept(preview, "as the par call date") == (1, 1000)
 
 
 @pytest.mark.parametrize("maturity", ["2035-06-15", "2026-09-15"])
@@ -39,7 +39,7 @@ def test_columns_of_make_whole_spreads_and_par_calls(spread):
 def test_a_call_at_100_before_the_par_call_is_a_make_whole_call():
     preview = seen(one_bond("Next Call Date,Call Price,Par Call Date", "2026-01-30,100,2035-03-15"))
     assert calls_of(preview) == {"par_call_date": date(2035, 3, 15)}
-    assert kept(preview, "make-whole") == (1, 1000)
+    assert kept(preview, "Make-whole") == (1, 1000)
 
 
 SCHEDULE = {
@@ -88,7 +88,7 @@ def test_preferred_stock():
     assert column(preview, "frequency") == [2, 4, 4, 4]
     assert column(preview, "rating") == ["A", "BBB", "BBB", "A"]
     assert column(preview, "call_date")[2] == date(2028, 3, 15)
-    assert kept(preview, "is perpetual") == (2, 500)
+    assert kept(preview, "as perpetual") == (2, 500)
     assert kept(preview, "quarterly") == (3, 900)
 
 

@@ -144,7 +144,8 @@ def test_values_above_their_prices_with_no_common_date_are_asked_about():
     assert column(seen(text, {"values": "dirty"}), "market_value") == [1000] * 6
     clean = seen(text, {"values": "clean"})
     assert column(clean, "market_value") == [1010] * 6
-    assert "is not the price times par: 6, with par of $6,000" in clean.mismatches[0]
+    assert clean.mismatches[0].startswith("In 6 rows with par of $6,000")
+    assert "is not the price times par" in clean.mismatches[0]
 
 
 def test_a_heading_shows_that_values_include_accrued_interest():
@@ -186,7 +187,7 @@ def test_an_overdraft_among_the_holdings():
 def test_an_issuer_gains_nothing_by_a_make_whole_call(kind, call, is_kept):
     preview = seen(one_bond("Call Type,Next Call Date,Next Call Price", f"{kind},{call}"))
     assert bool(preview.records[0].call_date) == is_kept
-    assert is_kept or kept(preview, "make-whole") == (1, 1000)
+    assert is_kept or kept(preview, "Make-whole") == (1, 1000)
 
 
 @pytest.mark.parametrize(
@@ -226,7 +227,7 @@ def test_preferred_stock_keeps_its_rating():
         (one_bond("Issue Date", "2036-01-15"), "maturity is before the issue date"),
         (one_bond("Class", "Treasury STRIPS"), "zero-coupon bond has a coupon"),
         (one_bond("Class", "T-Bill"), "bill has over a year to run"),
-        (one_bond("Accrued Interest", "20"), "not what the coupon and its dates give"),
+        (one_bond("Accrued Interest", "20"), "differs from the interest accrued"),
         ("Par,Coupon,Maturity\n1000,45,2035-06-15\n", "coupon is above 20%"),
     ],
 )
@@ -235,7 +236,7 @@ def test_what_cannot_be_is_warned_of(text, doubt):
     (mismatch,) = preview.mismatches
     assert preview.ready
     assert doubt in mismatch
-    assert "1, with par of $1,000, from row 2" in mismatch
+    assert "In 1 row with par of $1,000" in mismatch and "The first is row 2." in mismatch
 
 
 def test_values_are_judged_against_the_curve():

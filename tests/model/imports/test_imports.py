@@ -61,7 +61,7 @@ def test_new_business_takes_its_premium_and_names_terms_left_out():
     text += "1,55,500,1,0.03,0.1\n"
     seen = preview("policies", text)
     assert (seen.records[0].account_value, seen.records[0].issue_age) == (500, 55)
-    assert any("could change values: free_wd_rate" in note for note in seen.notes)
+    assert any("could affect results: free_wd_rate" in note for note in seen.notes)
     with pytest.raises(InputError, match="--column account_value=HEADING"):
         rows("policies", "id,premium,issue date\n1,500,2020-01-31\n")
 

@@ -54,8 +54,8 @@ def test_what_matches_nothing_is_named_and_a_shock_is_not_counted_twice():
     text = "Year,MYGA2,FPDA,SPIA,Old\n1,1,6,0,3\n2,2,,0,3\n3,45,,0,3"
     study, seen = import_into(STUDY, "lapses", Pasted(text))
     unknown, left = map(str, study.imported_files[0].approximations)
-    assert unknown.endswith(": SPIA, Old.")
-    assert left.endswith(": FIA.")
+    assert "for SPIA and Old are not used" in unknown
+    assert "no rates for FIA," in left
     myga, flexible, *_ = study.company.products
     assert (myga.lapses_include_shock, myga.shock_lapse) == (True, 0)
     assert (flexible.base_lapses, flexible.shock_lapse) == ((0.06,), 0.1)

@@ -49,9 +49,12 @@ def test_every_plan_code_gets_a_product_and_the_placeholder_goes():
     assert myga.surrender_charges == (0.08, 0.07, 0.06)
     assert (myga.guarantee_years, myga.mva, myga.minimum_rate) == (3, True, 0.015)
     assert (indexed.surrender_charges, indexed.mva) == ((0.1,), False)
-    assert listed(seen).count("made on import") == 1
-    assert "No row is past policy year 1, so charges end there (FIA)" in listed(seen)
-    assert "shows others" not in listed(seen)
+    defaults = [each for each in seen.source.approximations if "Ballast's defaults" in each.what]
+    assert [(each.what.split()[2], each.extent.rows) for each in defaults] == [
+        ("FIA", 1), ("MYGA3", 3), ("SPIA", 1),
+    ]  # fmt: skip
+    assert "FIA: No policy in the file is past policy year 1," in listed(seen)
+    assert "show different" not in listed(seen)
 
     later = preview(MYGA + OTHERS, study)
     assert (later.questions, later.proposals, later.added) == ((), (), ())
@@ -91,15 +94,15 @@ def test_a_proposal_can_be_changed():
         ([(y, 5 * (y < 3), max(y, 2)) for y in range(1, 6)],
          {"guarantee_years": 2, "renewal_years": 1, "charges_restart": False}, ""),
         ([(1, 7, 5), (3, 5, 5), (4, 0, 5)],
-         {"surrender_charges": (0.07, 0.05, 0.05)}, "no rows has the next year's"),
+         {"surrender_charges": (0.07, 0.05, 0.05)}, "given the next year's"),
         ([(1, 7, 5), (2, 6, 5), (8, 0, 5)],
-         {"surrender_charges": (0.07, 0.06)}, "No row is in policy year 3, so charges end"),
+         {"surrender_charges": (0.07, 0.06)}, "is in policy year 3, so surrender charges"),
         ([(2, 7, 3), (3, 6, 3), (5, 7, 6), (6, 6, 6)],
-         {"surrender_charges": (0.07, 0.07, 0.06)}, "no rows has the next year's"),
-        ([(1, 7, 5), (1, 6, 5), (1, 5, 5)], {"surrender_charges": ()}, "not agree on surrender"),
-        ([(1, 7, 3), (1, 7, 5), (1, 7, 7)], {"guarantee_years": 1}, "not agree on the guarantee"),
+         {"surrender_charges": (0.07, 0.07, 0.06)}, "given the next year's"),
+        ([(1, 7, 5), (1, 6, 5), (1, 5, 5)], {"surrender_charges": ()}, "fit no one schedule"),
+        ([(1, 7, 3), (1, 7, 5), (1, 7, 7)], {"guarantee_years": 1}, "not agree on a guarantee"),
         ([(1, 7, 5)] * 4 + [(1, 8, 5)],
-         {"surrender_charges": (0.07,)}, "shows others (CURR_SC_PCT). This affects 1 row"),
+         {"surrender_charges": (0.07,)}, 'under "CURR_SC_PCT". This affects 1 row'),
         ([(1, 700, 5), (2, 600, 5)], {"surrender_charges": ()}, "does not hold rates"),
     ],
 )  # fmt: skip
@@ -108,13 +111,13 @@ def test_terms_follow_where_the_rows_agree(rows, terms, words):
     (product,) = seen.added
     assert {name: getattr(product, name) for name in terms} == terms
     assert words in listed(seen)
-    assert words or "shows others" not in listed(seen)
+    assert words or "show different" not in listed(seen)
 
 
 def test_rows_that_show_other_terms_than_an_existing_products_are_listed():
     study = preview(MYGA).applied_to(NEW)
     seen = preview([*MYGA, row("MYGA3", 1, 8, 5, "Y"), row("MYGA3", 1, 8, 3, "N")], study)
-    assert "shows others (MVA_IND, GUAR_END_DT). This affects 2 rows" in listed(seen)
+    assert 'under "MVA_IND" and "GUAR_END_DT". This affects 2 rows' in listed(seen)
 
 
 def test_a_column_of_charges_has_no_say_in_the_units_of_the_rest():

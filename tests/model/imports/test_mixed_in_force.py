@@ -53,7 +53,7 @@ def payouts(headings, *rows, **terms):
 def test_a_plan_code_is_offered_only_products_of_the_kind_that_its_rows_show():
     payout, indexed = preview(MIXED, with_payout(name="Income")).questions
     assert list(payout.choices) == ["Income", "new", "leave-out"]
-    assert '"MODAL_PMT", so their kind is Payout annuity' in payout.cause
+    assert '"MODAL_PMT", which marks them as Payout annuity' in payout.cause
     assert list(indexed.choices) == ["new", "leave-out"]
     assert "2 rows" in indexed.cause
 
@@ -69,7 +69,7 @@ def test_new_products_are_of_those_kinds_and_are_listed():
     assert quarterly.payment_frequency == "quarterly"
     assert study.company.products[1].mortality.basis == "iar"
     listed = [each.what for each in study.imported_files[0].approximations]
-    assert sum(what.startswith("Products made on import: FIA, SPIA.") for what in listed) == 1
+    assert [what.split()[2] for what in listed if "Ballast's defaults" in what] == ["FIA", "SPIA"]
     assert CompanyModel(study).opening_reserve > 250_000
     assert not preview(MIXED, study).questions
 
@@ -86,9 +86,17 @@ def test_a_new_product_is_put_in_a_segment():
 @pytest.mark.parametrize(
     ("row", "answers", "words"),
     [
-        ("X,,100", {"product": "MYGA"}, 'Payout annuity, but that of "MYGA" is Deferred annuity'),
-        ("MYGA,0,100", {}, 'Payout annuity, but that of "MYGA" is Deferred annuity'),
-        ("SPIA,900,", {}, 'Deferred annuity, but that of "SPIA" is Payout annuity'),
+        (
+            "X,,100",
+            {"product": "MYGA"},
+            'Payout annuity, but the product "MYGA" is of the kind Deferred annuity',
+        ),
+        (
+            "MYGA,0,100",
+            {},
+            'Payout annuity, but the product "MYGA" is of the kind Deferred annuity',
+        ),
+        ("SPIA,900,", {}, 'Deferred annuity, but the product "SPIA" is of the kind Payout annuity'),
     ],
 )
 def test_a_row_is_never_given_a_product_of_another_kind(row, answers, words):
@@ -178,8 +186,7 @@ def test_the_template_shows_each_kind_and_is_read_back(tmp_path, ending):
 def test_a_made_product_is_listed_by_later_imports_until_its_terms_are_entered():
     def made(study):
         listed = preview(MIXED, study).source.approximations
-        (words,) = (each.what for each in listed if "made on import" in each.what)
-        return words.partition(".")[0].partition(": ")[2].split(", ")
+        return [each.what.split()[2] for each in listed if "Ballast's defaults" in each.what]
 
     study = preview(MIXED, DEFERRED, {"product": "new"}).applied_to(DEFERRED)
     assert made(study) == made(preview(MIXED, study).applied_to(study)) == ["FIA", "SPIA"]

@@ -166,7 +166,7 @@ def test_the_export_of_a_table_whose_ultimate_part_is_by_issue_age():
     heading = "Row\\Column," + ",".join(map(str, years))
     text = listed(heading, lambda age: ",".join(str(source.select[age, n]) for n in years), ages)
     text += "Table # ,2\n" + listed("Row\\Column,1", lambda age: source.ultimate[age + 15], ages)
-    with pytest.raises(Question, match="leap after policy year 15"):
+    with pytest.raises(Question, match="jump after policy year 15"):
         table(text)
     assert table(text, {"ultimate-ages": "issue"})[None, 62, None] == 0.01457
 

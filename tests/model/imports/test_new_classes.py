@@ -19,8 +19,8 @@ def test_a_statutory_list_of_every_class():
     assert column(preview, "rating")[3:7] == ["AAA", "A", "BBB", "BBB"]
     assert sum(each.stated_book_value for each in preview.records) == 4_469_000
     listed = {
-        "CLOs come with no cash flows": (1, 4e5), "no reset date": (2, 7e5),
-        "no amortisation term": (2, 1.1e6), "CM1 as A; CM2 as BBB": (2, 1.1e6),
+        "no cash flows for CLOs": (1, 4e5), "no reset date": (2, 7e5),
+        "term is not given": (2, 1.1e6), "CM1 as A; CM2 as BBB": (2, 1.1e6),
     }  # fmt: skip
     assert {words: kept(preview, words) for words in listed} == listed
     assert not preview.mismatches
@@ -172,7 +172,7 @@ def test_a_study_with_ratings_by_notch_and_risk_class():
     study = revised(STUDY, assets=revised(STUDY.assets, ratings=ratings))
     preview = seen(bonds("Class,Rating", *cells), study=study)
     assert column(preview, "rating") == ["A+", "A+", "A+", "A-", "CM1", "BBB-"]
-    assert kept(preview, "ratings of bonds: CM2 as BBB-.")[0] == 1
+    assert kept(preview, "bond ratings: CM2 as BBB-.")[0] == 1
     assert not any("nearest" in note for note in preview.notes)
 
 

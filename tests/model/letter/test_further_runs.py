@@ -161,7 +161,7 @@ def test_a_company_without_experience_is_warned_of_lighter_figures():
             accounting={"avr_factors": [{"kind": "bond", "maximum": 0.01}]},
         )
         case = run(under(study, NewYork(lacks_experience=lacks_experience)))
-        return " ".join(each for each in case.warnings if "Without experience" in each)
+        return " ".join(each for each in case.warnings if "its own experience" in each)
 
     lighter = warnings("2.1%", "A")
     assert "lapses of at most 2%" in lighter

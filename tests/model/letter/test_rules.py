@@ -52,7 +52,7 @@ def test_a_path_of_the_cases_own_is_not_ignored_in_silence():
     study = under(
         plain_study(holdings=[SHARES]), NewYork(equity_fall=0.5), drop_volatile_assets=True
     )
-    assert any("move only indexed annuities" in each for each in run(study).warnings)
+    assert any("affect only indexed annuities" in each for each in run(study).warnings)
 
 
 @pytest.mark.parametrize(("own", "start"), [(0.0, 0.015), (0.025, 0.04)])

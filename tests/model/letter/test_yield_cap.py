@@ -188,4 +188,4 @@ def test_a_cap_with_nothing_to_grade_to_is_pointed_out():
     study = under(company(holding("bond")), cap_net_yields=True)
     assert not any("long-run" in each for each in run(study).warnings)
     flat = changed(study, **{"cases.new-york.source.rules.cap_rating": "Aa2"})
-    assert any("rating AA, which has no long-run" in each for each in run(flat).warnings)
+    assert any("rating AA to its long-term spread" in each for each in run(flat).warnings)

@@ -64,7 +64,7 @@ def test_a_premium_that_puts_the_floor_above_the_account_value_is_queried():
 
     assert warnings(110.0) == ()
     (warning,) = warnings(200.0)
-    assert "exceeds their account value: 1, the first in row 1, by $75 in all" in warning
+    assert "This affects 1 policy, by $75 in all (the first is in row 1)" in warning
 
 
 def test_free_withdrawals_bear_no_charge():

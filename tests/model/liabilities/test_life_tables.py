@@ -55,7 +55,7 @@ def test_select_rates_are_interpolated_by_issue_age_and_policy_year():
     assert 1 - account[1:] / account[:-1] == pytest.approx([0.0044, 0.0066, 0.0099, 0.012 * 1.1**4])
     (warning,) = CompanyModel(study).warnings
     assert "interpolated" in warning
-    assert warning.endswith(": 1,000, with account value of $0.10m.")
+    assert warning.endswith(" 1,000 policies, with account value of $0.10m.")
 
 
 def test_the_plain_projection_interpolates_alike():
@@ -72,11 +72,11 @@ def test_the_plain_projection_interpolates_alike():
 
 def test_an_issue_age_without_select_rates_is_told_of_while_it_matters():
     (warning,) = warnings(FIFTHS, {"issue_age": 70})
-    assert "issue ages 60 to 65. Policies issued at other ages, which get ultimate" in warning
+    assert "issue ages 60 to 65. Policies issued at other ages get ultimate" in warning
     older = {"issue_age": 70, "issue_date": months_on(TODAY, -36), "credited_rate": 0.0}
     assert not warnings(FIFTHS, older)
     no_first_year = own(select=[(59, 2, 0.006), (60, 1, 0.004), (60, 2, 0.0066)])
-    assert "which get ultimate rates" in warnings(no_first_year, {"issue_age": 59})[0]
+    assert "get ultimate rates" in warnings(no_first_year, {"issue_age": 59})[0]
 
 
 def test_a_blank_in_a_select_grid_is_interpolated():
@@ -146,7 +146,7 @@ def test_a_usual_table_has_no_warning(number):
 
 def test_a_products_own_table_is_judged_and_named():
     (warning,) = warnings({}, {"issue_age": 74}, product={"mortality": own(75)})
-    assert "(Annuity) > Its own mortality > Your own table: it ends at age 75" in warning
+    assert "(Annuity) > Its own mortality > Your own table: the table ends at age 75" in warning
 
 
 @pytest.mark.parametrize("grouped", [False, True])
@@ -156,9 +156,13 @@ def test_a_table_that_ends_early_counts_the_policies_that_outlive_it(grouped):
     policies = [{"issue_age": age, "count": count} for age, count in ages.items()]
     parts = {"run": {"group_policies": grouped, "age_band": 5}}
     (warning,) = warnings(own(75), *policies, **parts)
-    assert warning.endswith("before the horizon: 324, with account value of $32,400.")
+    assert warning.endswith(
+        "before the horizon. This affects 324 policies, with account value of $32,400."
+    )
     _, reserve = sorted(warnings(own(75), *policies, accounting=CARVM, **parts))
-    assert reserve.endswith("only their reserve: 605, with account value of $60,500.")
+    assert reserve.endswith(
+        "only their reserve. This affects 605 policies, with account value of $60,500."
+    )
     matured = warnings(
         own(75), *policies[:4], product={"maturity_age": 76}, accounting=CARVM, **parts
     )
@@ -178,7 +182,8 @@ def test_other_warnings_count_policies_too(grouped):
     model = CompanyModel(changed(study, run__group_policies=grouped, run__age_band=5))
     assert len(model.study.company.policies) == (1 if grouped else 3)
     index, rate, overdue, floor = model.warnings
-    assert index.endswith("is used: 1,002.5, with account value of $0.10m.")
-    assert rate.endswith("valuation date: 1,002.5, with account value of $0.10m.")
-    assert overdue.endswith("first step: 2.5, with account value of $250.")
-    assert "account value: 2.5, the first in row 3, by $188 in all" in floor
+    assert "MVA index" in index and "credited rate" in rate and "maturity age" in overdue
+    assert index.endswith("1,002.5 policies, with account value of $0.10m.")
+    assert rate.endswith("1,002.5 policies, with account value of $0.10m.")
+    assert overdue.endswith(" 2.5 policies, with account value of $250.")
+    assert " 2.5 policies, by $188 in all (the first is in row 3)" in floor

@@ -153,7 +153,7 @@ def test_a_life_annuity_is_refused_with_no_deaths_and_a_certain_one_is_not():
 def test_what_is_assumed_is_said():
     study = payouts({"next_payment_date": datetime.date(2030, 1, 1)}, {"has_died": True})
     warnings = " ".join(CompanyModel(study).warnings)
-    assert "so it is taken as their first: 1 policy, with payments of $6,000 a year" in warnings
+    assert "as its first. This affects 1 policy, with payments of $6,000 a year" in warnings
     assert "nothing left to pay" in warnings
 
 

@@ -153,7 +153,7 @@ def test_survivors_annuitise_with_no_charge_at_the_better_rate(guaranteed, bough
     ("product", "payout", "words"),
     [
         ({"payout_product": ""}, {}, "must name a payout product"),
-        ({"payout_product": "Pension"}, {}, '"Pension", which is no product'),
+        ({"payout_product": "Pension"}, {}, '"Pension", but there is no such product'),
         ({"payout_product": "Annuity"}, {}, "is not a payout annuity"),
         ({}, {"payout_form": "joint"}, "no second life"),
         ({"annuitisation_rates": [{"rate": 0.1}, {"rate": 0.2}]}, {}, "row 2 repeats row 1"),

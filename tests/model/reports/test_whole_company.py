@@ -62,7 +62,7 @@ def test_analyses_on_paths_of_their_own_say_that_those_have_no_share_prices():
     study = revised(study, company=revised(study.company, valuation_date="2020-12-31"))
     for analysis in (BackTest(), RateRisk()):
         (result,) = analysis.run(study, None, SILENT)
-        assert any("Share prices grow at a fixed" in each for each in result.warnings)
+        assert any("the index grows at a fixed" in each for each in result.warnings)
 
 
 def test_an_indexed_annuity_has_a_lapse_grid_on_its_riders_rates():

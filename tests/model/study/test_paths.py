@@ -96,7 +96,7 @@ CARVM = {"reserve": "carvm", "valuation_rates": [{"issue_year": 2020, "rate": 0.
         ({"accounting": {"reserve": "carvm"}}, "CARVM needs at least one valuation rate"),
         ({"accounting": CARVM, "policy": {"issue_date": "2019-05-01"}}, "issued in 2019"),
         ({"accounting": CARVM, "product": {"minimum_rate": 0.04}}, "give it a maturity age"),
-        ({"holdings": [{"par": 1.0, "maturity": "2025-12-31"}]}, "yet to mature"),
+        ({"holdings": [{"par": 1.0, "maturity": "2025-12-31"}]}, "mature after the valuation date"),
         ({"holdings": [{"par": 1.0, "maturity": "2030-12-31", "rating": "Z"}]}, 'no rating "Z"'),
         *(
             ({"holdings": [{"par": par, "book_value": 1e6, "maturity": "2030-12-31"}]}, "Par: is $")

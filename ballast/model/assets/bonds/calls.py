@@ -98,13 +98,13 @@ def _drop_make_whole_dates(extract: Extract, only: set[int], also: set[int]) -> 
     if moved:
         extract.values["par_call_date"] = at_par
     extract.approximate(
-        "The next call date of a make-whole bond is taken as its par call, since it is within a "
-        "year of maturity. The bond is not callable before it.",
+        "Where a make-whole bond's next call date is within a year of maturity, it is taken as the "
+        "par call date. No earlier call is projected.",
         moved,
     )
     extract.approximate(
-        "Bonds with a make-whole call are taken as not callable, until any par call, since the "
-        "issuer gains nothing by it.",
+        "Make-whole calls are not projected, since the issuer gains nothing by them. Such bonds "
+        "are taken as not callable before any par call date.",
         sorted(k for k in (only | also) - set(moved) if not dates[k]),
     )
 
@@ -206,7 +206,12 @@ def _check(extract: Extract, callable_: list[int]) -> None:
 def sinking_funds(extract: Extract) -> None:
     rates = extract.get("sinking_rate")
     if extract.has("sinking_start") and not any(rates):
-        extract.missing.append(Missing("sinking_rate", "Without a share a year, no bond sinks."))
+        extract.missing.append(
+            Missing(
+                "sinking_rate",
+                "Without a yearly sinking fund percentage, no sinking fund payments are projected.",
+            )
+        )
         return
     repaying = {k for k, date in enumerate(extract.get("sinking_start")) if date}
     repaying |= {k for k, factor in enumerate(extract.get("factor")) if factor and factor < 1}
@@ -216,6 +221,7 @@ def sinking_funds(extract: Extract) -> None:
         if re.search(r"\b(sink|amorti[sz]ing)", plain_words(" ".join(labels or ()))):
             repaying.update(positions)
     extract.approximate(
-        "Bonds that repay by instalments, but have no share a year, are taken as repaid at maturity.",
+        "Bonds that repay by instalments, but have no yearly sinking fund percentage, are taken as "
+        "repaid at maturity.",
         sorted(k for k in repaying if not rates[k]),
     )

@@ -114,7 +114,7 @@ BOND_RULES = replace(
     unused_columns={
         **SECURITY_RULES.unused_columns,
         r"(call|sink).*(date|price|schedule|amount)": (
-            "calls need a first call date, and sinking funds a share a year"
+            "calls need a first call date, and sinking funds need a yearly percentage"
         ),
     },
     template_rows=(

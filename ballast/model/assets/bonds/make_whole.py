@@ -7,6 +7,7 @@ import numpy as np
 from ballast.model.assets.base import AssetContext
 from ballast.model.assets.bonds.inputs import Bill, Bond
 from ballast.model.assets.bonds.schedules import Schedules
+from ballast.model.core.units import counted
 
 
 def make_whole_price(b: Schedules, bond: int, end: int, rate: float) -> float:
@@ -41,7 +42,7 @@ def make_whole_warnings(
     if not above:
         return []
     return [
-        f"Bonds whose market value is above their make-whole price: {len(above):,}. The first is "
-        f"holding {above[0][0]}, which could be called at {above[0][1]:.2f}. No make-whole call is "
-        "projected."
+        f"The market value is above the make-whole price for {counted(len(above), 'bond')}. The "
+        f"first is holding {above[0][0]}, which could be called at {above[0][1]:.2f}. No "
+        "make-whole call is projected."
     ]

@@ -137,8 +137,8 @@ def _what_is_assumed(extract: Extract) -> None:
         "strike": "Hedges with no strike are taken as at the money.",
         "position": "Options that are not marked as sold are taken as bought.",
         "fixed_frequency": "A swap's fixed side with no frequency is paid yearly.",
-        "current_fixing": "Hedges with no current fixing take it from the opening curve.",
-        "book_value": "Swaps with no book value are carried at nil, and options at market value.",
+        "current_fixing": "Hedges with no current floating rate take it from the starting curve.",
+        "book_value": "Swaps with no book value are carried at zero, and options at market value.",
         "market_value": "Hedges with no market value are valued on the study's curve and volatility.",
     }.items():
         rows = enumerate(zip(extract.get(name), class_has(extract, name), strict=True))

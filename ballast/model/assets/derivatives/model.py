@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ballast.model.assets.base import AssetContext, AssetModel, Gains, Part, Position
+from ballast.model.assets.defaults import NO_FLOATING_INDEX
 from ballast.model.assets.derivatives.inputs import Cap, Floor, Hedge, Swap, Swaption
 from ballast.model.assets.floaters.forwards import LEAST_ANNUITY, fixings
 from ballast.model.assets.floaters.held import warning_about
@@ -132,13 +133,13 @@ class Hedges(AssetModel):
         plural = f"{hedges[0].kind.capitalize()}s"
         warnings = warning_about(
             [hedge for hedge in hedges if not hedge.index],
-            f"{plural} with no index",
-            "They follow the short Treasury rate.",
+            NO_FLOATING_INDEX,
         )
         if blank := [k for k, hedge in enumerate(hedges) if hedge.strike is None]:
-            strike = f"They are at the money: the first at {self.strike[blank[0]]:.3%}."
             warnings += warning_about(
-                [hedges[k] for k in blank], f"{plural} with no strike", strike
+                [hedges[k] for k in blank],
+                f"{plural} with no strike are taken as at the money, which for the first is "
+                f"{self.strike[blank[0]]:.3%}.",
             )
         far = [
             k
@@ -148,14 +149,17 @@ class Hedges(AssetModel):
         ]
         if far:
             first = hedges[far[0]]
-            how = f"gives it a volatility of {self.volatility[far[0]]:.2%}, and any difference left"
+            how = "The difference"
+            if not isinstance(first, Swap):
+                how = (
+                    f"It implies a volatility of {self.volatility[far[0]]:.2%}. Any difference left"
+                )
             warnings += warning_about(
                 [hedges[k] for k in far],
-                f"{plural} whose market value is far from Ballast's",
-                f"It is given as {spell(first.market_value, Unit.MONEY)}, against "
-                f"{spell(own[far[0]], Unit.MONEY)}. The given value is used, "
-                f"{'and the difference' if isinstance(first, Swap) else f'which {how}'} runs off "
-                "over its life. Are the sides, strikes and curve right?",
+                f"{plural} have market values far from Ballast's own. The first is given as "
+                f"{spell(first.market_value, Unit.MONEY)}, against {spell(own[far[0]], Unit.MONEY)}, "
+                f"and the given value is used. {how} runs off over the hedge's life. Check the "
+                "strikes, the curve, and which side the company is on.",
             )
         return warnings
 

@@ -35,8 +35,8 @@ class Equities(AssetModel):
         """If there are any, they take the place of the scenarios' share prices."""
         if not self.rules:
             self.warnings_without = {
-                EQUITIES: f"Equities grow at a fixed {spell(self.growth, Unit.PERCENT)} a year, "
-                "with no risk, since the scenarios have no share prices."
+                EQUITIES: f"Equities grow at a fixed {spell(self.growth, Unit.PERCENT)} a year, since "
+                "the scenarios have no equity returns."
             }
 
     @classmethod

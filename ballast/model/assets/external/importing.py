@@ -11,7 +11,7 @@ from ballast.model.files.extract import Extract
 
 def _note_the_cash_flows(extract: Extract) -> None:
     extract.notes.append(
-        "External holdings run on the cash flows of another system, which are imported apart."
+        "External holdings use cash flows projected by another system. Import those separately."
     )
 
 

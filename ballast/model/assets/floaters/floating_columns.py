@@ -6,6 +6,7 @@ import statistics
 
 from pydantic import ValidationError
 
+from ballast.model.assets.defaults import NO_FLOATING_INDEX
 from ballast.model.assets.holdings import HOLDINGS
 from ballast.model.assets.other_columns import class_has, date_of_file
 from ballast.model.assets.spellings import plain_words
@@ -52,8 +53,7 @@ def indices(extract: Extract) -> None:
         name = next((its for each, its in _INDICES.items() if re.search(each, words)), None)
         if not text:
             name = "Treasury"
-            what = "Floating rates with no index follow the short Treasury rate."
-            extract.approximate(what, positions)
+            extract.approximate(NO_FLOATING_INDEX, positions)
         elif not name and re.search(_LIKE_SOFR, words):
             name = "SOFR"
             extract.approximate(f'The index "{text}" is taken as SOFR.', positions)
@@ -100,7 +100,7 @@ def day_counts(extract: Extract) -> None:
     given = extract.get("day_count")
     for text, positions in positions_of(given).items():
         if text is None:
-            what = "Floaters and hedges with no day count pay Actual/360."
+            what = "Floaters and hedges with no day count given accrue interest on Actual/360."
             extract.approximate(what, positions)
             continue
         known = (its for each, its in _DAY_COUNTS.items() if re.fullmatch(each, squeezed(text)))

@@ -7,24 +7,28 @@ import numpy as np
 
 from ballast.model.assets.accrual import days_accrued
 from ballast.model.assets.base import AssetContext, AssetModel, Part, Position
+from ballast.model.assets.defaults import NO_FLOATING_COUPON, NO_FLOATING_INDEX
 from ballast.model.assets.floaters.forwards import fixings
 from ballast.model.assets.floaters.inputs import Floater
 from ballast.model.assets.floaters.legs import YEAR, Leg, Legs, State, book_values, pay
 from ballast.model.assets.holdings import Holding
 from ballast.model.assets.lots import odd_yields, picked, reduce_by, solve_rates
 from ballast.model.assets.yield_cap import LeastDefaults
+from ballast.model.core.affected import affecting
 from ballast.model.core.compiled import Floats, Ints, sum_rows
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
+from ballast.model.core.units import counted
 from ballast.model.rates.market import Market
 
 _NEAR_PAR = 0.05  # within this, two of Newton's steps solve a book yield to rounding
 _DAYS_APART = 7  # a rate is fixed some business days before its period starts
 
 
-def warning_about(holdings: Sequence[Holding], which: str, consequence: str) -> list[str]:
+def warning_about(holdings: Sequence[Holding], sentence: str) -> list[str]:
     if not holdings:
         return []
-    return [f"{which}: {len(holdings):,}. The first is {holdings[0].holding_id}. {consequence}"]
+    count = counted(len(holdings), "holding")
+    return [affecting(sentence, f"{count} (the first is {holdings[0].holding_id})")]
 
 
 def _leg(holding: Floater, context: AssetContext) -> Leg:
@@ -57,18 +61,16 @@ def _assumed(holdings: Sequence[Floater], context: AssetContext) -> list[str]:
     return [
         *warning_about(
             [each for each in holdings if not each.index],
-            "Floaters with no index",
-            "They follow the short Treasury rate.",
+            NO_FLOATING_INDEX,
         ),
         *warning_about(
             [each for each in holdings if not each.coupon],
-            "Floaters with no current coupon",
-            "It is set from the opening curve.",
+            NO_FLOATING_COUPON,
         ),
         *warning_about(
             [each for each in holdings if is_off_its_coupon_dates(each)],
-            "Floaters whose next reset is past, or is not on a coupon date",
-            "They reset on the nearest coupon date to come.",
+            "Floaters whose next reset date is past, or is not a coupon date, reset on the nearest "
+            "future coupon date.",
         ),
     ]
 

@@ -4,6 +4,7 @@ import datetime
 from dataclasses import replace
 
 from ballast.model.assets.class_words import QUALIFIES, any_of
+from ballast.model.assets.defaults import NO_FLOATING_COUPON
 from ballast.model.assets.floaters import floating_columns as floating
 from ballast.model.assets.importing import AMOUNT_STEPS, SECURITY_RULES, USUAL_FIELDS, YEARS_AHEAD
 from ballast.model.assets.maturities import maturities
@@ -33,7 +34,8 @@ def _caps_and_floors(extract: Extract) -> None:
     floors, bases = extract.get("rate_floor"), extract.get("floor_on")
     if "coupon" not in extract.headings.get("rate_floor", "").casefold():
         extract.approximate(
-            "A floor is taken as on the coupon, where the file does not say that it is on the index.",
+            "A floor is taken to apply to the whole coupon, unless the file says that it applies "
+            "to the index.",
             [k for k, floor in enumerate(floors) if floor is not None and not bases[k]],
         )
     if extract.has("index_floor"):
@@ -47,8 +49,12 @@ def _caps_and_floors(extract: Extract) -> None:
 
 def _what_is_assumed(extract: Extract) -> None:
     for what, name, given in (
-        ("Floaters with no reset date reset on their coupon dates.", "next_reset", False),
-        ("Floaters with no coupon have it set from the opening curve.", "coupon", False),
+        (
+            "Floaters with no reset date given are taken to reset on their coupon dates.",
+            "next_reset",
+            False,
+        ),
+        (NO_FLOATING_COUPON, "coupon", False),
         ("Floaters are taken as never called.", "call_date", True),
     ):
         extract.approximate(what, [k for k, x in enumerate(extract.get(name)) if bool(x) == given])

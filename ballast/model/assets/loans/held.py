@@ -8,9 +8,16 @@ from ballast.model.assets.base import AssetContext
 from ballast.model.assets.bonds.held import HeldBonds
 from ballast.model.assets.bonds.inputs import Bond
 from ballast.model.assets.bonds.schedules import Payments
+from ballast.model.assets.defaults import NO_AMORTISATION_TERM
 from ballast.model.assets.holdings import Security
 from ballast.model.assets.loans.inputs import YIELD_MAINTENANCE, Loan
-from ballast.model.core.units import short_money
+from ballast.model.core.affected import affecting
+from ballast.model.core.units import counted, short_money
+
+_ABOVE_PAYOFF = (
+    "Some commercial mortgage loans have a market value above what the borrower would pay to prepay "
+    "them under yield maintenance."
+)
 
 
 class HeldLoans(HeldBonds):
@@ -26,17 +33,17 @@ class HeldLoans(HeldBonds):
         bullets = [loan for loan in holdings if loan.lacks_amortisation_term]
         self.warnings = [
             *self.warnings,
-            *_warning(bullets, "with no amortisation term, which pay only interest until maturity"),
-            *_warning(dear, "valued above what the borrower would pay under yield maintenance"),
+            *_warning(bullets, NO_AMORTISATION_TERM),
+            *_warning(dear, _ABOVE_PAYOFF),
         ]
 
 
-def _warning(loans: Sequence[Loan], which: str) -> list[str]:
+def _warning(loans: Sequence[Loan], sentence: str) -> list[str]:
     if not loans:
         return []
     par = short_money(sum(loan.par for loan in loans))
-    first = f" The first is {loans[0].holding_id}." if loans[0].holding_id else ""
-    return [f"Commercial mortgage loans {which}: {len(loans):,}, with par of {par}.{first}"]
+    first = f" (the first is {loans[0].holding_id})" if loans[0].holding_id else ""
+    return [affecting(sentence, f"{counted(len(loans), 'loan')}, with par of {par}{first}")]
 
 
 def payments_of(loan: Loan, context: AssetContext) -> Payments:

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 from ballast.model.assets.class_words import QUALIFIES, any_of
+from ballast.model.assets.defaults import NO_AMORTISATION_TERM
 from ballast.model.assets.floaters.floating_columns import refuse_what_cannot_run
 from ballast.model.assets.importing import SECURITY_RULES, USUAL_FIELDS, YEARS_AHEAD
 from ballast.model.assets.loans.inputs import YIELD_MAINTENANCE
@@ -100,7 +101,7 @@ def _amortisation(extract: Extract) -> None:
         extract.notes.append(f'"{heading or "Amortisation term"}" is read in {unit}.')
     ends, issued, due = map(extract.get, ("interest_only_end", "issue_date", "maturity"))
     extract.approximate(
-        "Loans with no amortisation term are taken to pay only interest until maturity.",
+        NO_AMORTISATION_TERM,
         [k for k, end in enumerate(ends) if not (terms[k] or (end and due[k] and end >= due[k]))],
     )
     extract.approximate(
@@ -112,8 +113,8 @@ def _amortisation(extract: Extract) -> None:
 def _prepayment(extract: Extract) -> None:
     penalties, rates = extract.get("penalty"), extract.get("penalty_rate")
     extract.approximate(
-        "Loans with no type of prepayment penalty are taken to have yield maintenance, and so are "
-        "not prepaid before any open date.",
+        "Loans with no type of prepayment penalty are taken to have yield maintenance, and so do "
+        "not prepay before their penalty-free period, if any.",
         [k for k, penalty in enumerate(penalties) if penalty is None],
     )
     for position, penalty in enumerate(penalties):

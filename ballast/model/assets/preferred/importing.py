@@ -6,6 +6,7 @@ from dataclasses import replace
 from ballast.model.assets.bonds.calls import calls, sinking_funds
 from ballast.model.assets.bonds.importing import BOND_RULES
 from ballast.model.assets.class_words import INDUSTRIES, PLACES, QUALIFIES, any_of
+from ballast.model.assets.defaults import NO_PREFERRED_MATURITY
 from ballast.model.assets.importing import AMOUNT_STEPS
 from ballast.model.assets.other_columns import date_of_file
 from ballast.model.assets.ratings import ratings
@@ -38,8 +39,7 @@ def _perpetuals(extract: Extract) -> None:
         if date and not 1900 < date.year <= (today or datetime.date.today()).year + 100:
             dates[position] = None
     extract.approximate(
-        "Preferred stock with no maturity is perpetual. It is carried at amortised cost, as if "
-        "repaid in a hundred years, and its next dividend is a whole period away.",
+        f"{NO_PREFERRED_MATURITY} Its next dividend is a full period after the valuation date.",
         [k for k, date in enumerate(dates) if not date],
     )
     extract.approximate(

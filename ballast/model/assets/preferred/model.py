@@ -5,8 +5,10 @@ from collections.abc import Sequence
 
 from ballast.model.assets.base import AssetContext
 from ballast.model.assets.bonds.held import HeldBonds
+from ballast.model.assets.defaults import NO_PREFERRED_MATURITY
 from ballast.model.assets.preferred.inputs import Preferred
-from ballast.model.core.units import short_money
+from ballast.model.core.affected import affecting
+from ballast.model.core.units import counted, short_money
 
 _PERPETUAL_YEARS = 100  # a true perpetuity has no value where yields are zero or less
 
@@ -16,12 +18,9 @@ class HeldPreferred(HeldBonds):
         end = {"maturity": _a_century_after(context.timeline.valuation_date)}
         super().__init__([h if h.maturity else h.model_copy(update=end) for h in holdings], context)
         if perpetual := [holding.par for holding in holdings if not holding.maturity]:
-            self.warnings = [
-                *self.warnings,
-                "Perpetual preferred stock is carried at amortised cost and not at market value, "
-                f"as if repaid in a hundred years: {len(perpetual):,}, with par of "
-                f"{short_money(sum(perpetual))}.",
-            ]
+            count, par = counted(len(perpetual), "holding"), short_money(sum(perpetual))
+            warning = affecting(NO_PREFERRED_MATURITY, f"{count}, with par of {par}")
+            self.warnings = [*self.warnings, warning]
 
 
 def _a_century_after(date: datetime.date) -> datetime.date:

@@ -92,7 +92,10 @@ def _check_archive(content: bytes, place: str) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(item.file_size for item in archive.infolist()) > limits.LARGEST_UNPACKED:
             largest = f"{limits.LARGEST_UNPACKED >> 20} MB"
-            raise InputError(place, f"unpacks to more than a workbook may ({largest}); use CSV")
+            raise InputError(
+                place,
+                f"is too large to read: it is over {largest} when uncompressed. Save it as CSV",
+            )
         if archive.testzip():  # also catches a size that the archive understates
             raise zipfile.BadZipFile
 

@@ -114,7 +114,9 @@ class History:
     def curve_on(self, date: datetime.date, like: Curve) -> tuple[Curve, np.datetime64]:
         """`like` with the yields of the last date up to this one that has any, and that date."""
         if not self.curve_series:
-            raise InputError(self.title, "has no series with a tenor, so it has no curves")
+            raise InputError(
+                self.title, "has no series with a tenor, such as 10Y, so it has no yield curves"
+            )
         yields = np.array([each.values for each in self.curve_series])
         known = np.isfinite(yields).any(axis=0)
         rows = np.flatnonzero(known & (self.dates <= np.datetime64(date)))

@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ballast.model.core.prose import listed_names, named
 from ballast.model.core.records import Record, entry, folded
 from ballast.model.core.units import Unit, spell
 from ballast.model.core.validating import revised
@@ -220,8 +221,8 @@ def _misplaced_shock(product: Any, rates: Sequence[float]) -> str:
         before = max((k for k, x in enumerate(product.surrender_charges, 1) if x), default=0)
         ends = before > 0
     if not ends:
-        return f"{product.name} in year {peak + 1}, though it has no surrender charges"
-    return "" if peak == before else f"{product.name} in year {peak + 1}, not {before + 1}"
+        return f"{named(product.name)} in year {peak + 1}, though it has no surrender charges"
+    return "" if peak == before else f"{named(product.name)} in year {peak + 1}, not {before + 1}"
 
 
 def _say_what_changes(
@@ -230,17 +231,18 @@ def _say_what_changes(
     products = _lapsing(study)
     if unknown:
         extract.mismatches.append(
-            f"Not used, since no product with lapses has that name: {', '.join(unknown)}."
+            f"The rates for {listed_names(unknown)} are not used, since the study has no product "
+            "of that name that can lapse."
         )
     if others := [name for name in products if name not in tables]:
         extract.mismatches.append(
-            f"Not in the table, so their lapse rates were left as they were: {', '.join(others)}."
+            f"The table has no rates for {listed_names(others)}, whose lapse rates are unchanged."
         )
     years = {n: _shock_year(products[n], [x.rate for x in its]) for n, its in tables.items()}
-    if shocks := [f"{name} in year {year}" for name, year in years.items() if year]:
+    if shocks := [f"{named(name)} in year {year}" for name, year in years.items() if year]:
         extract.notes.append(
-            f"The rates include the shock lapse: {', '.join(shocks)}. These products are marked "
-            "so, and have no other shock lapse on top."
+            f"The rates appear to include the shock lapse: {', '.join(shocks)}. No further shock "
+            "lapse is added for these products."
         )
     doubts = (_misplaced_shock(products[n], [x.rate for x in its]) for n, its in tables.items())
     if misplaced := "; ".join(filter(None, doubts)):
@@ -250,7 +252,10 @@ def _say_what_changes(
             "of that year. Check the product's terms, and how the table counts years."
         )
     if riders := [name for name in tables if getattr(products[name], "rider_lapses", ())]:
-        extract.notes.append(f"Lapse rates with the rider are not changed: {', '.join(riders)}.")
+        extract.notes.append(
+            "The separate lapse rates for policies with a rider are unchanged in "
+            f"{listed_names(riders)}."
+        )
 
 
 def _with_lapses(study: Study, rows: Sequence[LapseRate]) -> Study:

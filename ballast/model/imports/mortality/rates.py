@@ -146,7 +146,8 @@ def _years_after_issue(extract: Extract, grid: dict[str, int], names: list[str])
     steps = [q / select for select, q in zip(last, ultimate, strict=True) if select and q]
     if steps and statistics.median(steps) < 0.9:
         cause = (
-            f"the ultimate rates are below those of policy year {period}. Which age are they by?"
+            f"the ultimate rates are below those of policy year {period}. Are they by issue age or "
+            "attained age?"
         )
         answer = extract.ask("ultimate-ages", cause, ULTIMATE_AGES, names[-1])
     if answer == "attained":
@@ -160,8 +161,8 @@ def _with_ultimate_by_attained_age(extract: Extract, rates: list[Rate]) -> list[
     period = max((each.duration or 0 for each in rates), default=0)
     if not extract.questions and any(years_to_ultimate(*each) for each in tables_of(rates)):
         cause = (
-            f"the rates leap after policy year {period}, as if the ultimate ones were listed by "
-            "issue age. Which age are they by?"
+            f"the rates jump after policy year {period}, as if the ultimate rates were listed by "
+            "issue age. Are they by issue age or attained age?"
         )
         answer = extract.ask("ultimate-ages", cause, ULTIMATE_AGES)
     if answer != "issue" or not period:

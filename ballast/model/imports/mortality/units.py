@@ -15,7 +15,7 @@ PER = {
     "1000": "Per 1,000: 12",
     "100000": "Per 100,000: 1,200",
 }
-RATES_OF = {"survival": "Survival: the rate of death is 1 less each", "death": "Death"}
+RATES_OF = {"survival": "Survival: the rate of death is 1 minus each figure", "death": "Death"}
 
 _STATED = {
     "1000": r"per (1[,. ]?000(?![,. ]?\d\d)|thousand|mille)|\b1,?000 ?q|‰",
@@ -43,7 +43,7 @@ def as_rates_of_death(extract: Extract, rates: list[Rate], names: list[str]) -> 
     if per not in ("1", None):
         extract.notes.append(f"Rates are read as per {int(per or 1):,}.")
     if of_survival:
-        extract.notes.append("Each rate of death is 1 less the file's chance of survival.")
+        extract.notes.append("Each rate of death is 1 minus the file's chance of survival.")
     read = _reading(per or "1", of_survival)
     return [each._replace(rate=read(each.rate)) for each in rates]
 
@@ -77,7 +77,7 @@ def _per(extract: Extract, rates: list[Rate], names: list[str], of_survival: boo
         return extract.ask("per", cause, PER, names[0])
     per = likely[0]
     if highest > int(per):
-        cause = f"a rate of {highest:g} is no probability."
+        cause = f"a rate of {highest:g} is too high to be a probability."
     else:
         doubt = doubt_about(rates, _reading(per, of_survival))
         as_read = f"read as per {int(per):,}, " * (per != "1")

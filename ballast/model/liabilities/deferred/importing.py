@@ -6,6 +6,7 @@ from ballast.model.core.units import counted
 from ballast.model.files.extract import Extract, ImportRules, Missing
 from ballast.model.files.fields import Field, says
 from ballast.model.liabilities import importing as shared
+from ballast.model.liabilities.defaults import NO_CREDITED_RATE, NO_MVA_INDEX
 from ballast.model.liabilities.deferred import terms_in_file
 from ballast.model.liabilities.deferred.payouts import PAYOUTS, ask_about_payouts
 from ballast.model.liabilities.deferred.product import DeferredProduct
@@ -66,12 +67,16 @@ def net_premiums(extract: Extract) -> None:
     if not any(withdrawn):
         return
     if not extract.has("premium") or says(heading, r"\bnet\b"):
-        extract.notes.append("Withdrawals are not used: they only serve to net a gross premium.")
+        extract.notes.append(
+            "Past withdrawals are not used. Ballast needs them only to deduct from a gross premium."
+        )
         return
     pairs = zip(extract.values["premium"], withdrawn, strict=True)
     # Some systems write withdrawals as negative amounts.
     extract.values["premium"] = [paid and max(paid - abs(out or 0), 0.0) for paid, out in pairs]
-    extract.notes.append(f'Withdrawals are taken off "{heading}", for the nonforfeiture floor.')
+    extract.notes.append(
+        f'Past withdrawals are deducted from "{heading}" in working out the nonforfeiture floor.'
+    )
 
 
 def _note_defaults(extract: Extract) -> None:
@@ -81,9 +86,9 @@ def _note_defaults(extract: Extract) -> None:
     deaths = extract.assumptions is None or any(each.has_deaths for each in products.values())
     absent = {
         "issue_date": "Without an issue date, policies are taken as issued on the valuation date.",
-        "credited_rate": "Without a credited rate, the crediting formula sets the opening rate.",
-        "issue_age": "A run with deaths needs each policy's issue age." if deaths else "",
-        "sex": "A run with deaths needs each policy's sex." if deaths else "",
+        "credited_rate": NO_CREDITED_RATE,
+        "issue_age": "A run with mortality needs each policy's issue age." if deaths else "",
+        "sex": "A run with mortality needs each policy's sex." if deaths else "",
     }
     implied = {
         "issue_date": {"years_in_force", "months_in_force"},
@@ -102,14 +107,14 @@ def _note_defaults(extract: Extract) -> None:
 
     for name in ("guarantee_years", "minimum_rate"):
         if extract.has(name):
-            what = f'"{extract.headings.get(name)}" is blank, so the product\'s is used.'
+            what = f'"{extract.headings.get(name)}" is blank, so the product\'s value is used.'
             extract.approximate(what, _blanks(extract, name))
     of_row = extract.get("product")
     for name, needed_by, what in (
         ("premium", {n for n, each in products.items() if each.nonforfeiture_rate is not None},
-         "Without a premium, the nonforfeiture floor rests on the account value discounted to issue."),
-        ("mva_index", {n for n, each in products.items() if each.mva},
-         "Without an adjustment index at issue, it is taken as that of the valuation date."),
+         "Without a premium, the nonforfeiture floor is based on the account value discounted to "
+         "issue."),
+        ("mva_index", {n for n, each in products.items() if each.mva}, NO_MVA_INDEX),
     ):  # fmt: skip
         if needed_by:
             extract.approximate(what, [k for k in _blanks(extract, name) if of_row[k] in needed_by])
@@ -130,19 +135,21 @@ IMPORT_RULES = ImportRules(
     topics={**shared.TOPICS, "payouts": PAYOUTS},
     unused_columns={
         r"reserve|(cash|surrender) value|\bcsv\b": "the projection works out reserves and cash values",
-        r"^(?=.*\bmva\b).*(rate|index|yield)": "if it is the adjustment index at issue, map it",
+        r"^(?=.*\bmva\b).*(rate|index|yield)": (
+            'if it is the MVA index rate at issue, read it as "Adjustment index at issue"'
+        ),
         r"surr|\bsc\b|charge|mva|free|withdr|\bwd\b|mgsv|nonforf|renew|maturity|lapse|guar": (
             "contract terms come from the study's products"
         ),
-        r"loan|gmdb|premium tax": "the projection has no such feature",
+        r"loan|gmdb|premium tax": "Ballast does not project this feature",
         r"reins|ceded": "reinsurance comes from the study's treaties",
         r"rider|glwb|gmwb|bonus|index|\bcap\b|certain|(payments?|income)( amount)?$": (
-            "if it is one of the fields, map it"
+            'if it is needed, choose its field under "Read as"'
         ),
     },
     terms_shown=terms_in_file.terms_shown,
     unknown_terms=(
-        "no nonforfeiture floor, yearly renewals, and 5% lapses"
+        "no nonforfeiture floor, yearly renewals, and base lapses of 5%"
     ),
     template_rows=(
         {"policy_id": "000101", "count": 1, "account_value": 112_500.0,

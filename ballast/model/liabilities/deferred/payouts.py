@@ -133,12 +133,15 @@ def ask_about_payouts(extract: Extract) -> None:
 
     if not reserves and (spent := _of_plans_with_values(extract, empty) - paid - called):
         premium = spell(total_of(signs[0], spent), Unit.MONEY)
-        what = f"Policies with no account value hold nothing, though their premium is {premium}."
+        what = (
+            "Policies with no account value have no liability in the projection, though their "
+            f"premium is {premium}."
+        )
         extract.approximate(what, sorted(spent))
         empty = [k for k in empty if k not in spent]
     labelled = sorted(k for k in called - paid if values[k])
     groups = {
-        "no value": ("the account value is nil", empty, "have no account value"),
+        "no value": ("the account value is zero", empty, "have no account value"),
         "payment": ("there is a payment", sorted(k for k in paid if values[k]), "have a payment"),
         "label": ("the policy is marked as paying out", labelled, "are marked as paying out"),
     }

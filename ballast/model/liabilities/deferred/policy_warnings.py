@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 
-from ballast.model.core.units import short_money
+from ballast.model.core.affected import affecting
+from ballast.model.core.units import counted, short_money
 from ballast.model.liabilities.base import LiabilityContext, seriatim
+from ballast.model.liabilities.defaults import NO_CREDITED_RATE, NO_MVA_INDEX
 from ballast.model.liabilities.deferred.inforce import DeferredInForce, floor_ratio, whole_steps
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.deferred.schedules import POLICY_YEARS
 from ballast.model.liabilities.mortality_warnings import Life, MortalityWarnings
 
-_NO_INDEX = "Policies with no adjustment index at issue, so the valuation date's is used"
-_NO_RATE = "Policies with no credited rate, so the crediting formula sets it on the valuation date"
-_OVERDUE = "Policies past their maturity age, paid out in the first step"
+_OVERDUE = "Policies that are past their maturity age are paid out in the first time step."
 _UNUSED_SHOCK = (
-    'The base lapse rates of "{}" restart with its charges, so the high rate of year {} is never '
-    'used. If that is the shock, tick "Base rates include the shock year". Its policies'
+    'The base lapse rates of "{}" restart when its surrender charges do, so the high rate of year '
+    '{} is never used. If that is the shock lapse, tick "Base rates include the shock year".'
 )
 
 
@@ -27,16 +27,20 @@ def policy_warnings(
     mortality = MortalityWarnings(context.products[0].mortality, context.places["mortality"])
     place = context.places["valuation_mortality"]
     statutory = MortalityWarnings(context.products[0].valuation_mortality, place)
-    affected: dict[str, list[DeferredPolicy]] = {_NO_INDEX: [], _NO_RATE: [], _OVERDUE: []}
+    affected: dict[str, list[DeferredPolicy]] = {
+        NO_MVA_INDEX: [],
+        NO_CREDITED_RATE: [],
+        _OVERDUE: [],
+    }
     floors: list[tuple[int, float, float]] = []
     for row, policy, product in seriatim(in_force):
         issued, age = policy.issue_date or today, policy.issue_age or 0
         years = -timeline.days_to(issued) / 360
         term = product.maturity_age - age if product.maturity_age else POLICY_YEARS
         if issued < today and policy.mva_index is None and product.mva:
-            affected[_NO_INDEX].append(policy)
+            affected[NO_MVA_INDEX].append(policy)
         if issued < today and policy.credited_rate is None:
-            affected[_NO_RATE].append(policy)
+            affected[NO_CREDITED_RATE].append(policy)
         if years >= term:
             affected[_OVERDUE].append(policy)
         excess = policy.count * policy.account_value * (floor_ratio(policy, product, years) - 1)
@@ -58,15 +62,14 @@ def policy_warnings(
 
     for words, policies in affected.items():
         if policies:
-            count = policy_count(sum(policy.count for policy in policies))
-            account = short_money(sum(policy.count * policy.account_value for policy in policies))
-            yield f"{words}: {count}, with account value of {account}."
+            yield about_policies(words, [(each.count, each.account_value) for each in policies])
     if floors:  # rare in truth, and usual when a premium is given before withdrawals
         rows, counts, excesses = zip(*floors, strict=True)
-        yield (
-            "Policies whose nonforfeiture value exceeds their account value: "
-            f"{policy_count(sum(counts))}, the first in row {min(rows) + 1:,}, by "
-            f"{short_money(sum(excesses))} in all. Is their premium net of past withdrawals?"
+        yield affecting(
+            "Some nonforfeiture values exceed the account value. Check that premiums are net of "
+            "past withdrawals.",
+            f"{counted(sum(counts), 'policy', 'policies')}, by {short_money(sum(excesses))} in all "
+            f"(the first is in row {min(rows) + 1:,})",
         )
 
 
@@ -77,6 +80,8 @@ def _shock_is_unused(product: DeferredProduct) -> bool:
     return product.renewal_years <= years < len(rates) and rates[years] > 2 * max(rates[:years])
 
 
-def policy_count(count: float) -> str:
-    """A row may stand for a fraction of a policy."""
-    return f"{count:,.2f}".rstrip("0").rstrip(".")
+def about_policies(sentence: str, policies: Sequence[tuple[float, float]]) -> str:
+    """`policies` has each row's number of policies, and the account value of one."""
+    count = counted(sum(number for number, _ in policies), "policy", "policies")
+    account = short_money(sum(number * value for number, value in policies))
+    return affecting(sentence, f"{count}, with account value of {account}")

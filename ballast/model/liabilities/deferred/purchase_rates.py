@@ -34,7 +34,7 @@ class PurchaseRates:
             and self._rate is not None
             and any(t.basis == "none" for t in tables)
         ):
-            cause = f'"{taker.name}" pays for life, so its guarantee needs a table with deaths'
+            cause = f'"{taker.name}" pays for life, so its guarantee needs a mortality table'
             raise InputError(self._place, cause)
 
     def _income(self, sex: Sex | None, age: int, calendar_year: int) -> float:

@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from ballast.model.core.prose import listed
 from ballast.model.files.extract import Extract, ShownTerms
 from ballast.model.files.fields import Field, field_of
 from ballast.model.liabilities import importing as shared
@@ -111,7 +112,7 @@ def _charges(rows: Extract, years: Sequence[int | None], found: ShownTerms) -> N
     pairs = zip(years, rows.get("current_charge"), strict=True)
     charges = [(y, charge) for y, charge in pairs if y is not None and charge is not None]
     if not charges or _are_amounts(rows):
-        found.doubts.append("The file gives no rates of surrender charge, so there are none")
+        found.doubts.append("The file gives no surrender charge rates, so no charges are assumed")
         return
     (scale, agreeing), restart = _scale(charges), False
     period: Any = found.terms.get("renewal_years")
@@ -121,7 +122,9 @@ def _charges(rows: Extract, years: Sequence[int | None], found: ShownTerms) -> N
             scale, agreeing, restart = again, agreeing_again, True
     last = max((year for year, charge in scale.items() if charge), default=-1)
     if agreeing < AGREEMENT * len(charges) or last >= _LONGEST:
-        found.doubts.append("The rows do not agree on surrender charges, so there are none")
+        found.doubts.append(
+            "The policies' surrender charges fit no one schedule, so no charges are assumed"
+        )
         return
     found.terms["surrender_charges"] = tuple(
         scale[min(shown for shown in scale if shown >= year)] for year in range(last + 1)
@@ -130,12 +133,20 @@ def _charges(rows: Extract, years: Sequence[int | None], found: ShownTerms) -> N
         found.terms["charges_restart"] = True
     # Years before the first that is shown are past, unless the charges start again.
     if any(year not in scale for year in range(0 if restart else min(scale), last)):
-        found.doubts.append("A policy year with no rows has the next year's surrender charge")
+        found.doubts.append(
+            "A policy year with no policies in the file is given the next year's surrender charge"
+        )
     if last >= 0 and last + 1 not in scale and last + 1 != found.terms.get("guarantee_years"):
         if last == max(scale):
-            found.doubts.append(f"No row is past policy year {last + 1}, so charges end there")
+            found.doubts.append(
+                f"No policy in the file is past policy year {last + 1}, so surrender charges are "
+                "taken to end with that year"
+            )
         else:
-            found.doubts.append(f"No row is in policy year {last + 2}, so charges end before it")
+            found.doubts.append(
+                f"No policy in the file is in policy year {last + 2}, so surrender charges are "
+                "taken to end before that year"
+            )
 
 
 def _free_withdrawal(rows: Extract) -> float | None:
@@ -163,14 +174,18 @@ def terms_shown(rows: Extract, has_guarantee: bool = True) -> ShownTerms:
         if found.terms.items() <= dated.items():
             found.terms.update(dated)
         if not found.terms and not rows.has("guarantee_years"):
-            found.doubts.append("The rows do not agree on the guarantee period, so it is one year")
+            found.doubts.append(
+                "The policies do not agree on a guarantee period, so one year is assumed"
+            )
     _charges(rows, years, found)
     if found.terms.get("surrender_charges") and (free := _free_withdrawal(rows)) is not None:
         found.terms["free_withdrawal"] = free
     if (has_mva := _agreed(rows.get("has_mva"))) is not None:
         found.terms["mva"] = has_mva
     else:
-        found.doubts.append("The file does not settle a market value adjustment, so there is none")
+        found.doubts.append(
+            "The file does not clearly show a market value adjustment, so none is assumed"
+        )
     if (minimum := _agreed(rows.get("minimum_rate"))) is not None and 0 <= minimum <= 0.25:
         found.terms["minimum_rate"] = minimum
     return found
@@ -218,8 +233,11 @@ def compare_with_products(extract: Extract) -> None:
                 for k, row in enumerate(zip(names, firsts, years, cells, strict=True))
                 if row[-1] is not None and row[0] in products and differs(column, *row)
             ]:
-                headings.append(extract.headings.get(column, column))
+                headings.append(f'"{extract.headings.get(column, column)}"')
                 rows.update(found)
         extract.values.pop(column, None)
-    what = f"The product's terms are used where the file shows others ({', '.join(headings)})."
+    what = (
+        "The product's terms are used for policies that show different ones under "
+        f"{listed(headings)}."
+    )
     extract.approximate(what, sorted(rows))

@@ -8,6 +8,7 @@ from ballast.model.core.units import counted
 from ballast.model.files.extract import Extract, ImportRules
 from ballast.model.files.fields import Field
 from ballast.model.liabilities import importing as shared
+from ballast.model.liabilities.defaults import NO_BENEFIT_BASE, NO_INDEX_CHANGE, NO_MVA_INDEX
 from ballast.model.liabilities.deferred import importing as deferred
 from ballast.model.liabilities.deferred import terms_in_file
 from ballast.model.liabilities.indexed.product import IndexedProduct
@@ -79,7 +80,10 @@ def _rider_incomes(extract: Extract) -> None:
     statuses, incomes = extract.values.pop("income_status", None), extract.get("rider_income")
     if statuses is None:
         if paid := [k for k, income in enumerate(incomes) if income]:
-            what = "With no income status, policies that have a rider income are taken to draw it."
+            what = (
+                "The file does not say whose rider income has started, so every policy that shows "
+                "an income is taken to be drawing it."
+            )
             extract.approximate(what, paid)
         return
     for position, started in enumerate(statuses):
@@ -96,7 +100,7 @@ def _blanks(extract: Extract) -> None:
     if "second_sex" in extract.values:
         extract.values["second_sex"] = [sex or None for sex in extract.values["second_sex"]]
     if 0 in (caps := extract.get("index_cap")):
-        what = "A cap of 0 is taken as blank, so the product's is used."
+        what = "A cap of 0 is read as not given, so the product's cap is used."
         extract.approximate(what, [k for k, cap in enumerate(caps) if cap == 0])
         extract.values["index_cap"] = [cap or None for cap in caps]
 
@@ -120,30 +124,31 @@ def _blanks(extract: Extract) -> None:
         for position in no_base:
             bases[position] = 0.0
     else:
-        extract.approximate("Without a benefit base, it is taken as the account value.", no_base)
+        extract.approximate(NO_BENEFIT_BASE, no_base)
     with_base = [k for k, base in enumerate(bases) if base]
     if lost := [k for k in with_base if (product := products[k]) and not product.rider]:
         extract.notes.append(
-            f"The benefit base is kept in {counted(len(lost), 'row')} whose product has no rider. A "
+            f"There is a benefit base in {counted(len(lost), 'row')} whose product has no rider. A "
             "run needs the rider's terms: enter them under Company > Products."
         )
     if not extract.has("rider_income"):
-        what = "With no column of rider income, no policy's income is taken to have started."
+        what = "The file has no column of rider income, so no policy is taken to be drawing it yet."
         extract.approximate(what, with_base if "rider_income" not in extract.headings else ())
 
     for what, positions in (
         ("Without an issue date, indexed annuities are taken as issued on the valuation date.",
          blank("issue_date", "years_in_force", "months_in_force")),
-        ("Without a cap, participation rate or spread, the product's hold until the anniversary.",
+        ("Policies with no cap, participation rate or spread use their product's until their "
+         "next anniversary.",
          blank("index_cap", "participation", "index_spread")),
-        ("Without the index's change this year, it is taken as unchanged since the anniversary.",
-         blank("index_gain")),
-        ("Without a fixed bucket's value, the account is split between buckets as the product's is.",
+        (NO_INDEX_CHANGE, blank("index_gain")),
+        ("Where the fixed account value is not given, the account value is split between fixed "
+         "and indexed in the product's proportions.",
          blank("fixed_value")),
-        ("Without a minimum value, it is worked out from the premium, or else the account value.",
+        ("Where the guaranteed minimum value is not given, it is worked out from the premium, "
+         "or else from the account value.",
          blank("minimum_value", needs="nonforfeiture_rate")),
-        ("Without an adjustment index at issue, it is taken as that of the valuation date.",
-         blank("mva_index", needs="mva")),
+        (NO_MVA_INDEX, blank("mva_index", needs="mva")),
     ):  # fmt: skip
         extract.approximate(what, positions)
 
@@ -179,8 +184,9 @@ IMPORT_RULES = ImportRules(
     new_product=_new_product,
     terms_shown=functools.partial(terms_in_file.terms_shown, has_guarantee=False),
     unknown_terms=(
-        "no bonus, the median cap (or 6%), a 2% spread and 5% lapses; any rider costs 1% "
-        "and pays 5% from age 70, with no roll-up, on 2012 IAR if the company has no deaths"
+        "no premium bonus, the file's median cap (or 6%), a target spread of 2% and base lapses of "
+        "5%. Any income rider costs 1% a year, has no roll-up, and pays 5% from age 70. Its "
+        "mortality is 2012 IAR if the study had none"
     ),
     template_rows=(
         {"policy_id": "000301", "count": 1, "account_value": 118_000.0,

@@ -30,8 +30,8 @@ class IndexedModel(LiabilityModel):
         growth = spell(context.market.data.equity_growth, Unit.PERCENT)
         others = sorted({each.product.share_index for each in in_force} - {EQUITIES})
         self.warnings_without = {
-            EQUITIES: f"Share prices grow at a fixed {growth} a year, with no risk, since the "
-            "scenarios have none. Index credits follow that one path.",
+            EQUITIES: "The scenarios have no equity returns, so index credits assume that the index "
+            f"grows at a fixed {growth} a year in every scenario.",
             **{
                 index: f"The scenarios have no {SHARE_INDICES[index].lower()} share prices, so "
                 "index credits follow the large cap ones."

@@ -129,7 +129,13 @@ class IndexedPolicy(Policy):
         if (self.fixed_value or 0) > self.account_value:
             yield "fixed_value", "is more than the account value"
         if product.lever == "cap" and self.index_cap is None and product.index_cap is None:
-            yield "index_cap", f"is needed, here or in {product.name}, until the cap is next reset"
+            yield (
+                "index_cap",
+                (
+                    f"is needed, here or in {product.name}, as the cap that applies until the next "
+                    "reset"
+                ),
+            )
         for name in ("benefit_base", "rider_income"):
             if getattr(self, name) and not product.rider:
                 cause = f"would be lost, since {product.name} has no lifetime withdrawal rider"
@@ -159,14 +165,14 @@ class IndexedPolicy(Policy):
         tables = [table for table in used if table and table.basis != "none"]
         by_sex = any(table.needs_sex for table in tables)
         if self.sex is None and by_sex:
-            yield "sex", "is needed for deaths"
+            yield "sex", "is needed for the mortality table"
         if self.issue_age is None and tables:
-            yield "issue_age", "is needed for deaths"
+            yield "issue_age", "is needed for the mortality table"
         elif self.issue_age is None and _reads_age(product.lapse or "0"):
             yield "issue_age", "is needed for a formula that uses age"
         if rider and self.second_issue_age is not None:
             if self.second_sex is None and by_sex:
-                yield "second_sex", "is needed for deaths"
+                yield "second_sex", "is needed for the mortality table"
             if not all(row.joint for row in product.payout_factors):
                 cause = f"every payout factor of {product.name} needs a rate for joint lives"
                 yield "second_issue_age", f"is given, so {cause}"

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from ballast.model.core.units import short_money
 from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.base import LiabilityContext, seriatim
-from ballast.model.liabilities.deferred.policy_warnings import policy_count
+from ballast.model.liabilities.defaults import NO_BENEFIT_BASE, NO_INDEX_CHANGE, NO_MVA_INDEX
+from ballast.model.liabilities.deferred.policy_warnings import about_policies
 from ballast.model.liabilities.indexed.inforce import IndexedInForce
 from ballast.model.liabilities.indexed.opening import minimum_value, steps_since_issue
 from ballast.model.liabilities.indexed.policy import IndexedPolicy
@@ -20,47 +21,71 @@ _QUARTER = 90  # days
 def _assumed(
     policy: IndexedPolicy, product: IndexedProduct, context: LiabilityContext, lapse: Formula
 ) -> Iterator[str]:
-    """Each ends the words "Policies with"."""
     timeline = context.timeline
     issued, account = policy.issue_date or timeline.valuation_date, policy.account_value
     fixed = product.fixed_share * account if policy.fixed_value is None else policy.fixed_value
     if policy.index_gain is None and fixed < account and timeline.days_to(issued) % 360:
-        yield "no index change this year, so the index is taken as unchanged since their anniversary"
+        yield NO_INDEX_CHANGE
     rounded = steps_since_issue(policy, timeline) * 30 * timeline.step_months
     if -timeline.days_to(issued) - rounded > _QUARTER:
         yield (
-            "an anniversary that annual steps put off by over three months, so their credits and "
-            "income come late and cost too little (use quarterly steps)"
+            "Annual steps delay some policy anniversaries by over three months, so index credits "
+            "and rider income come late and cost too little. Use quarterly steps."
         )
     if fixed and policy.credited_rate is None:
-        yield "no credited rate, so their fixed bucket earns the minimum until their anniversary"
+        yield (
+            "Where the credited rate is not given, the fixed account earns the minimum rate until "
+            "the next anniversary."
+        )
     if product.mva and policy.mva_index is None and issued < timeline.valuation_date:
-        yield "no adjustment index at issue, so the valuation date's is used"
+        yield NO_MVA_INDEX
     minimum = minimum_value(policy, product, timeline)
     if minimum and policy.minimum_value is None and policy.premium is None:
-        yield "no premium or minimum value, so the minimum is that of a new policy of their size"
+        yield (
+            "Policies with neither a premium nor a guaranteed minimum value are given the minimum "
+            "value of a new policy with the same account value."
+        )
     if minimum > account:
-        yield "a minimum value above their account value (is their premium net of past withdrawals?)"
+        yield (
+            "Some guaranteed minimum values exceed the account value. Check that premiums are net "
+            "of past withdrawals."
+        )
     if policy.minimum_value and product.nonforfeiture_rate is None:
-        yield "a minimum value that does not grow, since their product has no nonforfeiture rate"
+        yield "Guaranteed minimum values do not grow, since the product has no nonforfeiture rate."
     if not policy.has_rider(product):
         if policy.second_issue_age is not None:
-            yield "a second life but no rider, which end at the first life's death"
+            yield "Policies with a second life but no rider end when the first-named life dies."
         return
     waiting = not policy.rider_income
     if waiting and not account:
-        yield "a spent account but no rider income, so it starts on the first anniversary that it can"
+        yield (
+            "Policies with no account value left and no rider income start that income on the "
+            "first anniversary allowed."
+        )
     if policy.benefit_base is None and account:
-        yield "no benefit base, so it is taken from their account value and any rider income"
+        yield NO_BENEFIT_BASE
     simple = product.roll_up == "simple" and product.roll_up_rate
     if waiting and simple and policy.roll_up_base is None and policy.premium is None:
-        yield "no roll-up base or premium, so their roll-up is on the account value without its bonus"
+        yield (
+            "Policies with neither a roll-up base nor a premium roll up on the account value less "
+            "its bonus."
+        )
     if waiting and policy.income_age is None and not any(r.share for r in product.income_starts):
-        yield "a rider but no starting ages, so income starts only when their account is spent"
+        yield (
+            "The product gives no ages at which rider income starts, so income starts only when "
+            "the account value runs out."
+        )
     if account and "moneyness" not in lapse.names and not product.rider_lapses:
-        yield "a rider that lapse as if they had none, since the lapse formula does not read moneyness"
+        yield (
+            "Policies with an income rider lapse at the same rates as those without, however far "
+            "the rider is in the money. To lower their lapses, enter the product's \"Base lapse "
+            'rates with the rider", or use the variable "moneyness" in the lapse formula.'
+        )
     if row_in_force(product.valuation_rates, issued.year, "A", 999) is None:
-        yield "rider income that is valued at the 10-year Treasury yield, for lack of a valuation rate"
+        yield (
+            "Rider income is valued at the 10-year Treasury yield, since there is no valuation "
+            "rate for it. Add one under Company > Accounting."
+        )
 
 
 def policy_warnings(
@@ -73,7 +98,7 @@ def policy_warnings(
     )
     affected: dict[str, list[IndexedPolicy]] = {}
     for _, policy, product in seriatim(in_force):
-        found = [f"Policies with {words}" for words in _assumed(policy, product, context, lapse)]
+        found = list(_assumed(policy, product, context, lapse))
         elapsed, rider = steps_since_issue(policy, timeline), policy.has_rider(product)
         year = elapsed // timeline.steps_per_year
         last = (elapsed + timeline.steps - 1) // timeline.steps_per_year
@@ -84,14 +109,13 @@ def policy_warnings(
         for words in found:
             affected.setdefault(words, []).append(policy)
     for words, policies in affected.items():
-        count = policy_count(sum(policy.count for policy in policies))
-        account = short_money(sum(policy.count * policy.account_value for policy in policies))
-        yield f"{words}: {count}, with account value of {account}."
+        yield about_policies(words, [(each.count, each.account_value) for each in policies])
 
 
 def hedge_warning(book_value: float) -> Iterator[str]:
     if book_value > 0:
         yield (
-            f"Index options with a book value of {short_money(book_value)} are taken as held, beside "
-            'the holdings. If those include their value, change the product\'s "Opening options".'
+            "The company is assumed to own options that hedge this year's index credits, with a "
+            f"book value of {short_money(book_value)}, in addition to its holdings. If the "
+            'holdings already include that value, change the product\'s "Opening options".'
         )

@@ -47,7 +47,9 @@ class Offer:
         )
         place = f"Company > Products > {product.name}"
         if cause := product.why_it_takes_no_lives():
-            raise InputError(place, f"cannot take those who annuitise, since it {cause}")
+            raise InputError(
+                place, f"cannot be the product that policies annuitise to, since it {cause}"
+            )
         year = self._timeline.valuation_date.year + 1
         if valuation_rate(product.valuation_rates, year, "payout") is None:
             cause = f"there is no valuation rate for payouts issued in {year}, on annuitisation"

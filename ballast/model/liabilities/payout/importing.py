@@ -94,7 +94,9 @@ def _deferred_columns(extract: Extract) -> None:
     heading, certain = extract.headings.get("guarantee_years"), extract.get("certain_years")
     taken = [k for k in _filled(extract, "guarantee_years") if certain[k] is None]
     if taken:
-        extract.approximate(f'"{heading}" is taken as the certain years of payouts.', taken)
+        extract.approximate(
+            f'"{heading}" is taken as the certain period of payout annuities, in years.', taken
+        )
         extract.fill("certain_years", "guarantee_years", extract.values["guarantee_years"])
     extract.values.pop("guarantee_years", None)
 
@@ -151,7 +153,10 @@ def _lives(extract: Extract) -> None:
             issued[position] = firsts[position]
     filled = shared.ages_from_births(extract, "issue_age", "birth_date", nearest=True)
     if filled + shared.ages_from_births(extract, "second_issue_age", "second_birth_date", True):
-        extract.notes.append("Payouts' issue ages from dates of birth are to the nearest birthday.")
+        extract.notes.append(
+            "Payout annuities' issue ages are worked out from dates of birth, as age nearest "
+            "birthday."
+        )
     # Systems write an age of 0 where there is no second life.
     ages, sexes = extract.get("second_issue_age"), extract.get("second_sex")
     for position, age in enumerate(ages):
@@ -187,7 +192,10 @@ def _further_rows(extract: Extract) -> None:
             further[position] = True
     if any(further):
         extract.values["further_row"] = further
-        extract.notes.append("A payout with several rows is one policy, and bears one expense.")
+        extract.notes.append(
+            "A payout annuity with several rows counts as one policy, and bears the per-policy "
+            "expense once."
+        )
 
 
 def _check_rows(extract: Extract) -> None:
@@ -231,9 +239,10 @@ def _note_defaults(extract: Extract) -> None:
     for what, positions in (
         ("Without an issue date, payouts are taken as issued on the valuation date.",
          blank("issue_date", "years_in_force", "months_in_force")),
-        ("Without a payment frequency, the product's is used.", blank("payment_frequency")),
-        ("Without a first or next payment date, payouts are taken to have been paid since issue, "
-         "on its day of the month.", blank("first_payment_date", "next_payment_date")),
+        ("Without a payment frequency, the product's frequency is used.", blank("payment_frequency")),
+        ("Without a first or next payment date, payout annuities are taken to have been paying "
+         "since issue, on the same day of the month as the issue date.",
+         blank("first_payment_date", "next_payment_date")),
     ):  # fmt: skip
         extract.approximate(what, positions)
 
@@ -264,15 +273,17 @@ IMPORT_RULES = ImportRules(
     unused_columns={
         r"\brated\b|impair|substandard": "rated ages are not projected",
         r"joint|second|spouse|survivor|refund|cola|escalat|increase|commut|death date|date of death": (
-            "if it is one of the fields, map it"
+            'if it is needed, choose its field under "Read as"'
         ),
-        r"(payout|annuity|income) (type|code)": "if it is the form, map it",
+        r"(payout|annuity|income) (type|code)": (
+            'if it is the form of annuity, choose that under "Read as"'
+        ),
     },
     marks=[field.name for field in shared.PAYMENTS],
     new_product=_new_product,
     unknown_terms=(
-        "level for life, monthly in arrears, with no refund or reduction for a survivor, on 2012 IAR "
-        "if the company has no deaths"
+        "level payments for life, monthly in arrears, with no refund and no reduction for a "
+        "survivor. Mortality is 2012 IAR if the study had none"
     ),
     template_rows=(
         {"policy_id": "000201", "count": 1, "payment": 640.0, "payment_frequency": "monthly",

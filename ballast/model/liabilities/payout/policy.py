@@ -191,7 +191,7 @@ class PayoutPolicy(Policy):
         if not self.has_died and self.issue_age is None:
             yield "issue_age", "is needed for a life annuity"
         if not self.has_died and self.sex is None and by_sex:
-            yield "sex", "is needed for deaths"
+            yield "sex", "is needed for the mortality table"
         if terms.payout_form != "joint":
             cause = "is given, but the form is not joint and survivor"
             if self.second_issue_age is not None:

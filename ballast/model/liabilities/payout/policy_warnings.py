@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ballast.model.core.affected import affecting
 from ballast.model.core.units import counted, short_money
 from ballast.model.liabilities import mortality_warnings
 from ballast.model.liabilities.base import LiabilityContext
@@ -9,20 +10,22 @@ from ballast.model.liabilities.mortality import OLDEST_AGE
 from ballast.model.liabilities.payout.expected import Annuity
 from ballast.model.liabilities.payout.policy import PayoutPolicy
 
-_OVER = "Payouts with nothing left to pay, so they have no reserve"
+_OVER = "Payout annuities with nothing left to pay have no reserve."
 _NOT_BEGUN = (
-    "Payouts with no first payment date, and whose next is more than a period away, so it is taken "
-    "as their first"
+    "Where a payout annuity has no first payment date and its next payment is more than a period "
+    "away, that payment is taken as its first."
 )
 _NO_ISSUE_DATE = (
-    "Payouts with no issue date, so their ages and certain years count from the valuation date"
+    "Where a payout annuity has no issue date, its age and certain period count from the valuation "
+    "date."
 )
 _RISEN = (
-    "Payouts with an increase between the valuation date and their next payment, which is taken to "
-    "include it already"
+    "Where an increase falls due between the valuation date and the next payment, the payment "
+    "given is taken to include it already."
 )
 _FULL_PAYMENTS = (
-    "Joint payouts whose refund counts each payment in full, even after a death has reduced it"
+    "A joint annuity's cash refund deducts each past payment in full, even if a death had reduced "
+    "the payment."
 )
 
 
@@ -45,7 +48,7 @@ class PolicyWarnings:
     def found(self) -> Iterator[str]:
         for words, (count, payments) in self._affected.items():
             number = counted(count, "policy", "policies")
-            yield f"{words}: {number}, with payments of {short_money(payments)} a year."
+            yield affecting(words, f"{number}, with payments of {short_money(payments)} a year")
 
     def _about(self, policy: PayoutPolicy, annuity: Annuity) -> Iterator[str]:
         terms, schedule = annuity.terms, annuity.schedule

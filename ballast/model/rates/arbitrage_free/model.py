@@ -140,14 +140,18 @@ class FittedScenarios(ScenarioSet):
         misses = np.abs(misfit) * 12 / curves.months * checked
         worst = tenor_label(int(curves.months[misses.argmax()]))
         miss = f"misses the starting curve by up to {misses.max() * 10_000:,.0f} bp, at {worst}"
-        self.provenance = f"Fitted {', '.join(self._fitted_values())}. The model alone {miss}."
+        self.provenance = (
+            f"Fitted {', '.join(self._fitted_values())}. Before it is shifted to match, the model "
+            f"{miss}."
+        )
         self.warnings = tuple(model.warnings(setting))
         if misses.max() > _POOR_FIT:
             advice = "other parameters or another model"
             advice = advice if model.fit_prices_of_risk else "fitting the prices of risk"
             self.warnings += (
-                f"The model alone {miss}. Scenarios still start on the curve, but the difference "
-                f"stays in all of them as a shift of forward rates. Try {advice}.",
+                f"Before it is shifted to match, the model {miss}. Scenarios still start on the "
+                "curve, but the difference stays in all of them as a shift of forward rates. Try "
+                f"{advice}.",
             )
 
     def _fitted_values(self) -> Iterator[str]:

@@ -116,7 +116,9 @@ class Historical(Generator):
         if self.replay == "proportions":
             if curve.yields.min() <= 0:
                 named = starting_yield(curve, curve.tenors[curve.yields.argmin()])
-                raise InputError("Replay changes as", f"proportions cannot start from {named}")
+                raise InputError(
+                    "Replay changes as", f"proportional changes cannot start from {named}"
+                )
             # A yield of zero or less has no proportional change, so it counts as blank.
             yields = np.log(np.where(yields > 0, yields, np.nan))
         return _Replays(self, setting, months, yields)
@@ -150,10 +152,10 @@ class _Replays(ScenarioSet):
         self.provenance = f"runs starting from {months[0]} to {months[self._starts[-1]]}"
         if self.size > 1 and model.spacing_months < horizon:
             self.warnings = (
-                f"The {self.size} runs overlap, and the history holds only "
+                f"The {self.size} historical periods overlap, and the history holds only "
                 f"{(len(months) - 1) // horizon} that do not. Sampling errors are understated. "
-                f"They start from {self.starts[0]} to {self.starts[-1]} in order, so a run of fewer "
-                "scenarios leaves out the latest.",
+                f"They start from {self.starts[0]} to {self.starts[-1]} in order, so a run of "
+                "fewer scenarios leaves out the latest.",
             )
         if model.own_curves and model.history != "own":
             self.warnings += ("Your own curves are not used, as a bundled history is chosen.",)

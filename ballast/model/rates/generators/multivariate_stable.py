@@ -105,8 +105,9 @@ class _StableScenarios(ScenarioSet):
         self._loadings = interpolation(np.log(self._reshaper.tenors), known)
         if setting.timeline.years > _TRUSTED_YEARS:
             self.warnings = (
-                f"Nothing holds the tenors together, so beyond about {_TRUSTED_YEARS} years many "
-                f"curves have shapes never seen; the horizon is {setting.timeline.years}.",
+                "This model does not keep the tenors in line with each other, so beyond about "
+                f"{_TRUSTED_YEARS} years many curves have shapes never seen in history; the "
+                f"horizon is {setting.timeline.years}.",
             )
 
     def block(self, first: int, count: int) -> Scenarios:

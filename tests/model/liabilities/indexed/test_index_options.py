@@ -135,8 +135,8 @@ def test_an_option_at_market_and_the_reserve_move_together():
 
 def test_a_run_says_what_it_assumes_of_shares_and_options():
     study = indexed_study(returns=())
-    assert "are taken as held, beside the holdings" in " ".join(CompanyModel(study).warnings)
-    assert "since the scenarios have none" in " ".join(run_study(study).cases[0].warnings)
+    assert "in addition to its holdings" in " ".join(CompanyModel(study).warnings)
+    assert "have no equity returns" in " ".join(run_study(study).cases[0].warnings)
 
 
 @pytest.mark.parametrize("years", [1, 10])

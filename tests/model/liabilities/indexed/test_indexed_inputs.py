@@ -42,7 +42,7 @@ def test_an_extract_with_few_columns_runs_and_lists_what_was_filled_in():
     first, second = study.company.policies
     assert (first.index_cap, first.minimum_rate, first.premium) == (0.075, 0.015, 50_000)
     assert (first.benefit_base, second.benefit_base) == (70_000, 0)
-    for words in ("blank benefit base", "index's change", "fixed bucket", "to have started"):
+    for words in ("blank benefit base", "index's change", "fixed account", "drawing it yet"):
         assert words in approximations(study)
     assert books_of(study).balances["account_value"][0, 0] == pytest.approx(179_000)
 
@@ -83,13 +83,13 @@ def test_index_levels_and_income_statuses():
         ({"income_starts": [{"age": 70, "share": 0.6}] * 2}, {}, "add up to 120%"),
         ({"mortality": {"basis": "none"}}, {}, "would pay for ever"),
         ({"volatility_by_strike": [{"strike": 1.1, "added": -0.2}]}, {}, "below 1%"),
-        ({"lever": "cap", "index_cap": None}, {}, "until the cap is next reset"),
+        ({"lever": "cap", "index_cap": None}, {}, "until the next reset"),
         ({"reserve": "ag33"}, {}, "needs at least one valuation rate"),
         ({}, {"fixed_value": 101.0}, "is more than the account value"),
         ({}, {"second_issue_age": 60, "second_sex": "F"}, "needs a rate for joint lives"),
         ({}, {"second_sex": "F"}, "since the policy has a second life's sex"),
         ({}, {"rider_income": 5.0, "benefit_base": 0.0}, "which means no rider"),
-        ({}, {"issue_age": None}, "is needed for deaths"),
+        ({}, {"issue_age": None}, "is needed for the mortality table"),
         ({}, {"issue_date": datetime.date(2026, 1, 1)}, "up to the valuation date"),
     ],
 )
@@ -100,7 +100,7 @@ def test_messages(product, policy, cause):
 
 def test_warnings_of_what_a_rider_lacks():
     said = " ".join(CompanyModel(with_rider()).warnings)
-    for words in ("no benefit base", "no starting ages", "not read moneyness", "10-year Treasury"):
+    for words in ("benefit base is not given", "no ages at which", "moneyness", "10-year Treasury"):
         assert words in said
 
 
@@ -150,4 +150,4 @@ def test_a_scenario_is_the_same_in_any_block():
 @pytest.mark.parametrize(("step", "warns"), [("annual", True), ("quarterly", False)])
 def test_a_run_says_when_the_step_puts_off_an_anniversary(step, warns):
     study = indexed_study(policy={"issue_date": datetime.date(2023, 1, 15)}, step=step)
-    assert any("annual steps put off" in each for each in CompanyModel(study).warnings) == warns
+    assert any("Annual steps delay" in each for each in CompanyModel(study).warnings) == warns
