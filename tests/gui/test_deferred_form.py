@@ -38,12 +38,21 @@ def test_premiums_and_annuitisation_rates_are_entered(klein):
 def test_a_reference_rate_stands_in_for_the_valuation_rate(klein):
     klein.go("Company", "Accounting")
     klein.choose(klein.field("accounting.reserve").editor, "CARVM under AG 33")
-    klein.paste("accounting.valuation_rates", 0, "Issued from", "1990\t\t\t\t5.6\r\n")
+    klein.paste("accounting.valuation_rates", 0, "First issue year", "1990\t\t\t\t5.6\r\n")
     assert valuation_rate(klein.study.accounting.valuation_rates, 1992, "B", 5) == 0.0475
+
+
+def test_valuation_rates_are_pasted_under_an_earlier_releases_headings(klein):
+    klein.go("Company", "Accounting")
+    copied = "Valuation rate (%)\tIssued from\r\n4\t1990\r\n"
+    klein.paste("accounting.valuation_rates", 0, "First issue year", copied)
+    assert [(x.issue_year, x.rate) for x in klein.study.accounting.valuation_rates] == [
+        (1990, 0.04)
+    ]
 
 
 def test_a_valuation_rate_is_typed_into_a_new_row(klein):
     klein.go("Company", "Accounting")
-    klein.type_in_cell("accounting.valuation_rates", 0, "Issued from", "1990")
+    klein.type_in_cell("accounting.valuation_rates", 0, "First issue year", "1990")
     klein.type_in_cell("accounting.valuation_rates", 0, "Valuation rate", "4")
     assert valuation_rate(klein.study.accounting.valuation_rates, 1992) == 0.04

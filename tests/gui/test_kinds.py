@@ -148,7 +148,7 @@ def test_the_form_follows_the_kind_of_the_product_in_view(toys, user, tmp_path):
     assert "Discount rate" in user.reads()
     user.keys("Ctrl+Z")
     user.wait()
-    assert "Its own reserve basis" in user.reads()
+    assert "Product's own reserve basis" in user.reads()
 
 
 def test_a_table_with_toys_comes_back_whole_through_the_clipboard(toys, user, tmp_path):

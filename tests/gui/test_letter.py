@@ -7,7 +7,7 @@ from tests.model.letter.studies import under
 def test_a_rule_is_switched_on_and_its_figures_reach_the_results(user, tmp_path):
     user.open(under(changed(random_study(0), run__failure="horizon")), tmp_path / "study.ballast")
     user.go("Rate models")
-    assert "But no more than" not in user.reads()
+    assert "Maximum net spread" not in user.reads()
     user.field("cases.0.source.rules.cap_net_yields").editor.click()
     user.wait()
     user.type("cases.0.source.rules.cap_limit", "50")

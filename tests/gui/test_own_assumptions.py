@@ -78,13 +78,13 @@ def test_a_blank_expense_shows_the_companys_and_zero_is_its_own(klein):
 
 def test_an_own_reserve_basis_and_valuation_rates(klein):
     klein.go("Company", "Accounting")
-    klein.paste("accounting.valuation_rates", 0, "Issued from", "1980\t6%\n1989\t5.5%\n")
+    klein.paste("accounting.valuation_rates", 0, "First issue year", "1980\t6%\n1989\t5.5%\n")
     klein.go("Company", "Products", "Accounting")
     assert "Company’s: 1980: 6%; 1989: 5.5%." in klein.reads()
     choice = klein.field(f"{PRODUCT}.reserve").editor
     assert choice.currentText() == "Company’s: The account value"
     klein.choose(choice, "CARVM")
-    klein.paste(f"{PRODUCT}.valuation_rates", 0, "Issued from", "1980\t4%\n")
+    klein.paste(f"{PRODUCT}.valuation_rates", 0, "First issue year", "1980\t4%\n")
     assert (product(klein).reserve, product(klein).valuation_rates[0].rate) == ("carvm", 0.04)
     assert klein.study.accounting.reserve == "account value"
     klein.go("Company", "Accounting")

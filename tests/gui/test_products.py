@@ -134,10 +134,10 @@ def test_cells_go_to_excel_and_come_back(user, tmp_path):
 
 def test_one_value_fills_forty_products(user, tmp_path):
     grid = opened(user, tmp_path, [{"name": f"Plan {k}"} for k in range(40)])
-    grid.view.selectRow(select(grid, "Free withdrawal (%)", 39).row())
+    grid.view.selectRow(select(grid, "Free partial withdrawal (%)", 39).row())
     assert {each.free_withdrawal for each in paste(user, "10%")} == {0.1}
-    type_in(user, grid, "Free withdrawal (%)", 0, "5")
-    grid.view.selectRow(select(grid, "Free withdrawal (%)", 0).row())
+    type_in(user, grid, "Free partial withdrawal (%)", 0, "5")
+    grid.view.selectRow(select(grid, "Free partial withdrawal (%)", 0).row())
     user.keys("Ctrl+Shift+R")
     assert {each.free_withdrawal for each in user.study.company.products} == {0.05}
 
@@ -146,7 +146,7 @@ def test_one_value_fills_forty_products(user, tmp_path):
 def test_a_table_is_chosen_by_name_or_imported(user, tmp_path, path):
     grid = opened(user, tmp_path)
     if path.startswith("company"):
-        assert select(grid, "Its own mortality", 3).data() == "2012 IAR"
+        assert select(grid, "Product's own mortality", 3).data() == "2012 IAR"
         user.press("Open the product's form")
     else:
         user.go("Company", "Valuation mortality")

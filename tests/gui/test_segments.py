@@ -72,7 +72,7 @@ def test_pages_follow_a_split_and_its_undoing(klein):
         klein.go("Company", "Products")
         has_field = "whose assets back its policies" in klein.reads()
         klein.go("Company", "Accounting")
-        imr_has_moved = "share of the reserve on the valuation date" not in klein.reads()
+        imr_has_moved = "maintenance reserve allocated to this business" not in klein.reads()
         klein.go("Strategy")
         return {has_column, has_field, imr_has_moved, "Segment name" in klein.reads()}
 
@@ -222,3 +222,14 @@ def test_two_segments_give_the_sum_of_the_two_run_alone(user, tmp_path):
         summed = one.outcomes.surplus + other.outcomes.surplus
         np.testing.assert_allclose(both.outcomes.surplus, summed, rtol=1e-9)
     assert sum(1 for _ in user.every_tab()) > 3  # each tab of results opens
+
+
+def test_profits_are_paid_out_from_the_strategy_page_with_or_without_segments(klein):
+    klein.go("Company", "Study")
+    assert "Pay out profits" not in klein.reads()
+    klein.go("Strategy")
+    klein.field("company.profits_paid_out").editor.click()
+    assert klein.study.company.profits_paid_out
+    klein.press("Split into segments")
+    klein.field("company.profits_paid_out").editor.click()
+    assert not klein.study.company.profits_paid_out

@@ -92,7 +92,10 @@ RANDOM_FORMULAS = {
     "competitor": ["TREASURY(5) + 0.25%", "MAX(TREASURY(1), TREASURY_AVERAGE(5, 2)) - 0.5%"],
     "crediting": [*languages.CREDITING.presets.values(), "(credited + competitor) / 2"],
     "lapse": [  # tests/release holds results for these, so the list cannot grow
-        *map(languages.LAPSE.presets.get, ("Klein", "New York", "VM-22", "Base rates only")),
+        *map(
+            languages.LAPSE.presets.get,
+            ("Square of the rate gap (Klein)", "New York", "VM-22", "Base rates only"),
+        ),
         "duration / 100 + age / 1000 + year / 200",
     ],
     "prepayment": list(PREPAYMENT.presets.values()),

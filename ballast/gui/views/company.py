@@ -55,7 +55,7 @@ def _study(workspace: Workspace) -> QWidget:
     document = workspace.document
     form = scrolling(
         Form(document, (), only=("name", "purpose"), narrow=True),
-        Form(document, ("company",), skip=("products", "policies"), narrow=True),
+        Form(document, ("company",), only=("valuation_date", "horizon_years", "step"), narrow=True),
         Form(document, (), only=("notes",), narrow=True),
     )
     layout = row(form, panel(column(ChecklistView(workspace))))

@@ -35,6 +35,10 @@ class StrategyPage(Switching):
     def _page(self) -> QWidget:
         return self._segments() if self._workspace.study.has_segments else self._one_strategy()
 
+    def _dividends(self) -> QWidget:
+        """They are the whole company's, however many segments it has."""
+        return Form(self._workspace.document, ("company",), only=("profits_paid_out",))
+
     def _one_strategy(self) -> QWidget:
         document, why = self._workspace.document, note(_WHY_SPLIT)
         split = row(button("Split into segments", self.add_segment), why, grows=why)
@@ -42,6 +46,7 @@ class StrategyPage(Switching):
         return scrolling(
             Form(document, (*_SEGMENTS, 0), only=("initial_assets",)),
             Form(document, (*_SEGMENTS, 0, "strategy")),
+            self._dividends(),
             split,
         )
 
@@ -62,7 +67,8 @@ class StrategyPage(Switching):
             copy=segment_like,
         )
         totals = TotalsView(self._workspace, policy_totals, holding_totals, opening_imr)
-        layout = column(segments, panel(column(totals, note(_HOW_TO_FILL)), 8), grows=segments)
+        company = panel(column(self._dividends(), totals, note(_HOW_TO_FILL)), 8)
+        layout = column(segments, company, grows=segments)
         layout.setSpacing(0)
         return panel(layout, 0)
 

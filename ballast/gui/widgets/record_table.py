@@ -232,7 +232,8 @@ class RecordTable(Entry):
         known = {
             title.casefold(): declared.name
             for declared in (*others, *self.model.columns)
-            for title in (declared.label, title_of(declared))
+            for title in (declared.label, title_of(declared), declared.former_label)
+            if title
         }
         found = [known.get(cell.strip().casefold(), "") for cell in first]
         if "" in found or len(set(found)) < len(found):

@@ -135,17 +135,18 @@ class BackTest(Analysis):
     scenarios: int | None = scenarios_entry()
     replay: Literal["yields", "changes"] = entry(
         "yields",
-        "Use the actual",
+        "Replay history as",
         Unit.CHOICE,
-        "Changes are added to the study's curve, which suits one that was not the market's. Either "
-        "way yields are taken as quoted.",
+        "Yields replays the curves as they were. Changes in yields adds each month's change to the "
+        "study's curve, which suits a curve that was not the market's. Either way yields are "
+        "taken as quoted.",
         choices={"yields": "Yields", "changes": "Changes in yields"},
     )
     history: Literal["month-end", "monthly-average", "own"] = entry(
         "month-end",
-        "Curves come from",
+        "Source of past curves",
         Unit.CHOICE,
-        "The bundled month-ends start in 1962, and the monthly averages in 1953.",
+        "Ballast comes with Treasury month-end curves from 1962, and monthly averages from 1953.",
         choices={
             "month-end": "Treasury month-ends",
             "monthly-average": "Treasury monthly averages",

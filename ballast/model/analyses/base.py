@@ -54,7 +54,7 @@ def offers(study: Study, field: str) -> Mapping[str, str]:
 
 
 def case_entry() -> Any:
-    return entry("", "Case", Unit.TEXT, "One case, or each in turn.")
+    return entry("", "Case", Unit.TEXT, "The case to analyse, or every case in turn.")
 
 
 def scenarios_entry() -> Any:
@@ -67,7 +67,8 @@ def figure_entry() -> Any:
         "required",
         "Figure",
         Unit.CHOICE,
-        "Required assets take several times as long. The other figures use the assets held.",
+        "The result to measure. Required assets take several times as long to find. The other "
+        "figures are for the initial assets in the study.",
         choices={
             "required": "Required assets",
             "failure": "Chance of failure",

@@ -158,15 +158,20 @@ class EnoughScenarios(Analysis):
     figure: Figure = figure_entry()
     target: float | None = entry(
         None,
-        "Run until narrower than",
+        "Target width of the interval",
         Unit.PERCENT,
-        "The whole width of the interval, as a share of the figure. Blank runs only the study's "
-        "scenarios.",
+        "Scenarios are added until the whole 95% interval is no wider than this share of the "
+        "figure. Blank runs only the study's scenarios.",
         gt=0,
         le=1,
     )
     most: int = entry(
-        1_000_000, "But stop at", Unit.COUNT, "Scenarios for each case.", ge=1, le=MOST_SCENARIOS
+        1_000_000,
+        "Maximum scenarios",
+        Unit.COUNT,
+        "Each case stops at this many scenarios, even if the target is not met.",
+        ge=1,
+        le=MOST_SCENARIOS,
     )
 
     def run(

@@ -22,8 +22,8 @@ class GrossAndNetResult:
 class GrossAndNet(Analysis):
     title: ClassVar[str] = "Gross and net"
     about: ClassVar[str] = (
-        "Finds the required assets and the scenario reserves with and without reinsurance, on the "
-        "same scenarios. The holdings are scaled up to back the gross block."
+        "Finds the required assets and the scenario reserves net and gross of reinsurance, on the "
+        "same scenarios. The gross block is backed by more of the same holdings."
     )
 
     case: str = case_entry()

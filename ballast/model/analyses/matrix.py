@@ -73,12 +73,18 @@ class Matrix(Analysis):
         "Ballast's, not a regulator's."
     )
 
-    case: str = entry("", "Case", Unit.TEXT, "One case of prescribed scenarios, or each in turn.")
+    case: str = entry(
+        "",
+        "Case",
+        Unit.TEXT,
+        "The case of prescribed scenarios to run, or every such case in turn.",
+    )
     solve: bool = entry(
         True,
         "Find each additional reserve",
         Unit.FLAG,
-        "A sensitivity in which a scenario fails then takes several times as long.",
+        "Solves for the additional reserve under each sensitivity. One in which a scenario fails "
+        "then takes several times as long.",
     )
     own: tuple[Setting, ...] = entry(
         (),

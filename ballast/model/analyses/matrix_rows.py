@@ -24,11 +24,18 @@ class Setting(Record):
         "",
         "Sensitivity",
         Unit.TEXT,
-        "Its name in the matrix. Lines with the same name are applied together.",
+        "The sensitivity's name in the matrix. Lines with the same name are applied together.",
         max_length=60,
     )
-    key: str = entry("", "Input", Unit.TEXT, "Type part of its name to search.")
-    value: str = entry("", "Value", Unit.TEXT, "Write a rate with its unit, as in 120% or 50 bp.")
+    key: str = entry(
+        "", "Input", Unit.TEXT, "The input to change. Type part of its name to search."
+    )
+    value: str = entry(
+        "",
+        "Value",
+        Unit.TEXT,
+        "The input's value in this sensitivity. Write a rate with its unit, as in 120% or 50 bp.",
+    )
 
 
 STANDARD = tuple(

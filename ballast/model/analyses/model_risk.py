@@ -61,22 +61,27 @@ class ModelRiskResult:
 class ModelRisk(Analysis):
     title: ClassVar[str] = "Model risk"
     about: ClassVar[str] = (
-        "Ranks the cases by the assets that they require, and asks: if you hold the assets that "
-        "one rate model requires but another model is true, how often do you fail? It also "
-        "measures how far apart two models are, by the difference in the expected utility of "
-        "ending surplus."
+        "Ranks the cases by the assets that they require, and asks: if you hold what one rate "
+        "model requires and another is true, how often do you fail? It also measures the distance "
+        "between two models, as the difference in the expected utility of ending surplus (Klein, "
+        "1993)."
     )
 
     scenarios: int | None = scenarios_entry()
     amounts: tuple[Amount, ...] = entry(
-        (), "Other amounts to hold", Unit.MONEY, "More rows for the cross table.", max_length=50
+        (),
+        "Other amounts to hold",
+        Unit.MONEY,
+        "Further amounts of initial assets to test under every case, besides those that the cases "
+        "require.",
+        max_length=50,
     )
     utility: str = entry(
         next(iter(UTILITY.presets.values())),
         UTILITY.name,
         Unit.FORMULA,
-        "Of “surplus” and the opening “reserve”, in dollars. Limit the worst losses, or a few "
-        "scenarios will decide the answer.",
+        "A formula that scores each scenario from its ending “surplus” and the opening “reserve”, "
+        "both in dollars. Limit the worst losses, or a few scenarios will decide the answer.",
         language=UTILITY,
     )
 

@@ -128,15 +128,21 @@ def parameter_spread(
 class ParameterRisk(Analysis):
     title: ClassVar[str] = "Parameter risk"
     about: ClassVar[str] = (
-        "For a case fitted on the History page: finds required assets again with the parameters "
-        "from each bootstrap sample of the history. More scenarios reduce sampling error, but "
-        "only a longer history would reduce this uncertainty in the parameters."
+        "Shows how uncertain the required assets are because the rate model's parameters are "
+        "estimates. For a case fitted on the History page, it finds them again with the parameters "
+        "from each bootstrap sample. More scenarios shrink the sampling error, but only more "
+        "history would shrink this."
     )
 
     case: str = case_entry()
     scenarios: int | None = scenarios_entry()
     samples: int = entry(
-        40, "Bootstrap samples", Unit.COUNT, "At most as many as the case holds.", ge=2, le=1000
+        40,
+        "Bootstrap samples",
+        Unit.COUNT,
+        "How many sets of parameters to run, up to the number that the fit saved with the case.",
+        ge=2,
+        le=1000,
     )
 
     def run(

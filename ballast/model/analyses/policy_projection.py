@@ -57,13 +57,23 @@ class OnePolicy(Analysis):
     about: ClassVar[str] = "Projects one policy through one scenario, year by year."
 
     policy: str = entry(
-        "", "Policy to project", Unit.TEXT, 'Its number, or "row 7". Blank projects none.'
+        "",
+        "Policy to project",
+        Unit.TEXT,
+        'The policy\'s number, or its row as in "row 7". Blank projects none.',
     )
     case: str = entry(
-        "", "Case", Unit.TEXT, "For that policy. Blank holds the starting curve level."
+        "",
+        "Case",
+        Unit.TEXT,
+        "The case whose scenario the policy is projected through. Blank holds the starting curve "
+        "level.",
     )
     scenario: str = entry(
-        "", "Scenario", Unit.TEXT, "Of that case, by name or number. Blank for its first."
+        "",
+        "Scenario",
+        Unit.TEXT,
+        "The name or number of one of that case's scenarios. Blank for its first.",
     )
 
     def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[object]:

@@ -26,16 +26,18 @@ class RateRiskResult:
 class RateRisk(Analysis):
     title: ClassVar[str] = "Rate risk today"
     about: ClassVar[str] = (
-        "Moves today's par curve and values the block again. Crediting, lapses, calls and "
-        "prepayments respond. It uses no rate model: liabilities are projected along the curve's "
-        "forward rates, so options count only once they are in the money."
+        "Shifts today's yield curve and values the assets and liabilities again, to measure their "
+        "duration and convexity. Crediting, lapses, calls and prepayments respond. It uses no rate "
+        "model: liabilities are projected along the curve's forward rates, so options count only "
+        "once they are in the money."
     )
 
     shock: float = entry(
         0.0025,
         "Size of the move",
         Unit.BASIS_POINTS,
-        "Up and down. A larger one smooths the kinks in the behaviour formulas.",
+        "Par yields are shifted up and down by this much. A larger shift smooths the kinks in the "
+        "lapse, crediting and prepayment formulas.",
         ge=0.0001,
         le=0.03,
     )
@@ -43,7 +45,8 @@ class RateRisk(Analysis):
         0.0,
         "Liability discount spread",
         Unit.BASIS_POINTS,
-        "Over the Treasury curve, compounded continuously.",
+        "Liability cash flows are discounted at the Treasury curve plus this, compounded "
+        "continuously.",
         ge=-0.05,
         le=0.1,
     )

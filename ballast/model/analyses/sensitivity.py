@@ -35,11 +35,21 @@ class TrialResult:
 
 
 def low_entry(label: str) -> Any:
-    return entry("", label, Unit.TEXT, "Such as 2.5% or 1.6. Blank for a little below today's.")
+    return entry(
+        "",
+        label,
+        Unit.TEXT,
+        "The lowest value to try, such as 2.5% or 1.6. Blank for a little below the study's value.",
+    )
 
 
 def high_entry(label: str) -> Any:
-    return entry("", label, Unit.TEXT, "Blank for a little above.")
+    return entry(
+        "",
+        label,
+        Unit.TEXT,
+        "The highest value to try. Blank for a little above the study's value.",
+    )
 
 
 def chosen_range(study: Study, driver: RiskDriver, low: str, high: str) -> tuple[float, float]:

@@ -118,7 +118,7 @@ class StaticValidation(OnePolicy):
         "unadjusted",
         "The file's cash values are",
         Unit.CHOICE,
-        "Ballast's are taken in the same way.",
+        "Ballast's cash values are put on the same basis for the comparison.",
         choices={
             "unadjusted": "Before any market value adjustment",
             "adjusted": "After any market value adjustment",
@@ -128,7 +128,7 @@ class StaticValidation(OnePolicy):
         20,
         "Policies to list",
         Unit.COUNT,
-        "Those that differ most, in dollars.",
+        "How many of the policies with the largest differences, in dollars, to list.",
         ge=1,
         le=1_000_000,
     )

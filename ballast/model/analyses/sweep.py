@@ -40,11 +40,25 @@ _MOST_VALUES = 50
 class InputRange(Record):
     """Its values are text as `--set` takes it, since their unit depends on the input."""
 
-    input: str = entry("", "Input", Unit.TEXT, "Type part of its name to search.")
+    input: str = entry(
+        "", "Input", Unit.TEXT, "The input to vary. Type part of its name to search."
+    )
     low: str = low_entry("From")
     high: str = high_entry("To")
-    count: int = entry(5, "Values", Unit.COUNT, "Evenly spaced.", ge=2, le=_MOST_VALUES)
-    listed: str = entry("", "Or these values", Unit.TEXT, "In place of a range. Separate with ;")
+    count: int = entry(
+        5,
+        "Values",
+        Unit.COUNT,
+        "How many values to try, evenly spaced over the range.",
+        ge=2,
+        le=_MOST_VALUES,
+    )
+    listed: str = entry(
+        "",
+        "Or these values",
+        Unit.TEXT,
+        "A list to try in place of a range, separated by semicolons, as in 1%; 2%; 5%.",
+    )
 
     def values(self, study: Study, driver: RiskDriver) -> list[float]:
         if texts := [text for text in self.listed.split(";") if text.strip()]:
@@ -78,16 +92,16 @@ class SweepResult:
 class Sweep(Analysis):
     title: ClassVar[str] = "Vary one or two inputs"
     about: ClassVar[str] = (
-        "Runs the study again for each value of any numeric input, on the same random numbers. "
-        "One input gives a curve, and two a heat map. Choose a stress to move a whole group of "
-        "inputs at once, such as all lapse rates."
+        "Runs the study again for each value of any numeric input, on the same random numbers. One "
+        "input gives a curve, and two a heat map. Choose a stress, such as Base lapses, to move "
+        "all the inputs of one kind together."
     )
 
     case: str = case_entry()
     figure: Figure = figure_entry()
     scenarios: int | None = scenarios_entry()
     first: InputRange = entry(InputRange(input="stress.dynamic_lapse"), "Vary", None, "")
-    second: InputRange = entry(InputRange(), "And, for a heat map", None, "")
+    second: InputRange = entry(InputRange(), "Second input, for a heat map", None, "")
 
     def run(
         self, study: Study, last: RunResult | None, progress: Progress

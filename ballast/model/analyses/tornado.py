@@ -34,7 +34,9 @@ LowAndHigh = tuple[Trial, Trial]
 
 
 class Swing(Record):
-    input: str = entry("", "Input", Unit.TEXT, "Type part of its name to search.")
+    input: str = entry(
+        "", "Input", Unit.TEXT, "The input to move down and up. Type part of its name to search."
+    )
     low: str = low_entry("Low")
     high: str = high_entry("High")
 
@@ -66,13 +68,15 @@ class Tornado(Analysis):
         "The standard set",
         Unit.FLAG,
         "Base lapses, spreads and prepayment ±20%; dynamic lapse and defaults ±50%; expenses and "
-        "mortality ±10%; alpha ±0.1; the rate cap halved and doubled.",
+        "mortality ±10%; the rate model's tail index (alpha) ±0.1, and its cap on yields halved "
+        "and doubled.",
     )
     swings: tuple[Swing, ...] = entry(
         (),
         "Your own inputs",
         None,
-        "One that is in the standard set takes its place.",
+        "Further inputs to move. If one is also in the standard set, your low and high values are "
+        "used.",
         max_length=50,
     )
 

@@ -89,7 +89,9 @@ class WhatChanged(Analysis):
         "terminations beside expected, and lists the inputs that differ."
     )
 
-    earlier: str = entry("", "Earlier study", Unit.FILE, "A study file, such as last year's.")
+    earlier: str = entry(
+        "", "Earlier study", Unit.FILE, "The study file to compare with, such as last year's."
+    )
     case: str = case_entry()
     earlier_case: str = entry(
         "",
@@ -101,8 +103,9 @@ class WhatChanged(Analysis):
         "required",
         "Figure",
         Unit.CHOICE,
-        "Required assets and the additional reserve take several times as long. For prescribed "
-        "scenarios, the present value of surplus is the lowest.",
+        "The result whose change is explained. Required assets and the additional reserve take "
+        "several times as long. For prescribed scenarios, the present value of surplus is that of "
+        "the worst scenario.",
         choices={**inputs_of(_OtherAnalyses)["figure"].choices, "additional": "Additional reserve"},
     )
     scenarios: int | None = scenarios_entry()

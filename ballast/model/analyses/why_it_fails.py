@@ -242,18 +242,26 @@ class WhyItFails(Analysis):
         "",
         "Scenario to split",
         Unit.TEXT,
-        "A prescribed scenario's name, or any scenario's number. Blank for the middle one of those "
-        "that fail, or the worst if none does.",
+        "The scenario to explain: a prescribed scenario's name, or any scenario's number. Blank "
+        "for the median of those that fail, or the worst if none does.",
     )
     assets: float | None = entry(
         None,
         "Initial assets",
         Unit.MONEY,
-        "Blank for those held. Enter the required assets to study the failures that remain.",
+        "Blank for the study's initial assets. Enter the required assets to study the failures "
+        "that remain.",
         gt=0,
         le=LARGEST_AMOUNT,
     )
-    tenor: int = entry(120, "Yield to draw", Unit.TENOR, "Such as 10Y.", ge=1, le=LONGEST_TENOR)
+    tenor: int = entry(
+        120,
+        "Yield to draw",
+        Unit.TENOR,
+        "The tenor of the Treasury yield to chart, such as 10Y.",
+        ge=1,
+        le=LONGEST_TENOR,
+    )
 
     @field_validator("scenario", mode="before")
     @classmethod

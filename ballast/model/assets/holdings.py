@@ -25,7 +25,7 @@ USUAL_COLUMNS = frozenset(
 
 def asset_class(name: str) -> Any:
     """The `kind` of a class's record."""
-    help = "A row shows only the columns that its class has."
+    help = "The type of asset. A row shows only the columns that its class has."
     return entry(name, "Class", Unit.CHOICE, help, choices=HOLDINGS.labels)
 
 
@@ -33,13 +33,13 @@ class Holding(Row):
     key_field: ClassVar[str] = "holding_id"
     kinds: ClassVar[Any] = HOLDINGS
 
-    holding_id: str = entry("", "Holding", Unit.TEXT, "Its CUSIP or name.")
+    holding_id: str = entry("", "Holding", Unit.TEXT, "The holding's CUSIP or name.")
     kind: str = asset_class(HOLDINGS.default)
     par: float = entry(
         ...,
         "Par",
         Unit.MONEY,
-        "What is still outstanding today. For equities, their market value.",
+        "The principal outstanding on the valuation date. For equities, enter the market value.",
         ge=0,
         le=LARGEST_AMOUNT,
     )
@@ -80,19 +80,25 @@ class Security(Holding):
     may_be_treasury: ClassVar[bool] = True
 
     coupon: float = entry(
-        0.0, "Coupon", Unit.PERCENT, "A year, on par. Zero for a discount bill.", ge=0, le=0.5
+        0.0,
+        "Coupon",
+        Unit.PERCENT,
+        "The annual interest rate on par. Zero for a discount bill.",
+        ge=0,
+        le=0.5,
     )
     maturity: datetime.date | None = entry(
         None,
         "Maturity",
         Unit.DATE,
-        "Coupon dates are counted back from it.",
+        "The final maturity date. Coupon dates are counted back from it.",
     )
     book_value: float | None = entry(
         None,
         "Book value",
         Unit.MONEY,
-        "Without accrued interest. It fixes the book yield. If blank, par.",
+        "Book/adjusted carrying value, without accrued interest. It determines the book yield. If "
+        "blank, par.",
         ge=0,
         le=LARGEST_AMOUNT,
     )
@@ -100,11 +106,17 @@ class Security(Holding):
         None,
         "Market value",
         Unit.MONEY,
-        "Without accrued interest. It fixes the holding's spread. If blank, its rating's is used.",
+        "Fair value, without accrued interest. It determines the holding's spread over Treasuries. "
+        "If blank, the spread of its rating is used.",
         ge=0,
         le=LARGEST_AMOUNT,
     )
-    rating: str = entry(TREASURY, "Rating", Unit.TEXT, "A row of the table of ratings.")
+    rating: str = entry(
+        TREASURY,
+        "Rating",
+        Unit.TEXT,
+        "One of the ratings on Assets ▸ Ratings, which gives the spread and default cost.",
+    )
 
     @model_validator(mode="after")
     def _has_its_term(self) -> Self:
@@ -146,7 +158,7 @@ def too_far_away(maturity: datetime.date | None, today: datetime.date) -> Iterat
 
 def issue_date() -> Any:
     help = (
-        "Gives a mortgage pool its age, and starts a loan's amortisation. If blank, a pool began as "
-        "a 30-year one."
+        "Sets a mortgage pool's age, and the start of a loan's amortisation. If blank, a pool is "
+        "taken to have had a 30-year term."
     )
     return entry(None, "Issue date", Unit.DATE, help)

@@ -26,8 +26,8 @@ class Assets(Record):
         None,
         "Initial assets",
         Unit.MONEY,
-        "Scales every holding so that book value, with accrued interest, is this amount. Blank "
-        "takes the holdings as they are.",
+        "Scales every holding so that the total book value, with accrued interest, is this amount. "
+        "Blank takes the holdings as they are.",
         gt=0,
         le=LARGEST_AMOUNT,
     )
@@ -40,17 +40,18 @@ class Assets(Record):
     )
     day_count: Literal["30E/360", "US 30/360"] = entry(
         "30E/360",
-        "Accrued interest",
+        "Day count for accrued interest",
         Unit.CHOICE,
-        "Of bonds held on the valuation date. From 15 September to 31 December, US 30/360 counts "
-        "106 days, as custodians do, and the other 105.",
-        choices={"30E/360": "Every month ends on its 30th", "US 30/360": "US 30/360"},
+        "For bonds held on the valuation date. From 15 September to 31 December, US 30/360 counts "
+        "106 days, as custodians do, and 30E/360 counts 105.",
+        choices={"30E/360": "30E/360 (European)", "US 30/360": "US 30/360"},
     )
     mortgage_tenor: int = entry(
         360,
-        "Current coupon follows",
+        "Treasury tenor for the current coupon",
         Unit.TENOR,
-        "The Treasury yield on which the coupon of a new mortgage pool is based.",
+        "The current coupon is the rate on a newly issued mortgage pool. It is the Treasury yield "
+        "of this tenor plus the current coupon spread.",
         group="Mortgage pools",
         ge=1,
         le=360,
@@ -59,7 +60,7 @@ class Assets(Record):
         0.0125,
         "Current coupon spread",
         Unit.PERCENT,
-        "The current coupon less that yield.",
+        "Added to that Treasury yield to give the coupon on a new mortgage pool.",
         group="Mortgage pools",
         ge=-0.05,
         le=0.1,
@@ -68,24 +69,26 @@ class Assets(Record):
         "curve",
         "Discount pools at",
         Unit.CHOICE,
-        "How a pool's cash flows become its market value. Klein uses the current coupon.",
+        "The rates at which a mortgage pool's cash flows are discounted to give its market value.",
         group="Mortgage pools",
         choices={"curve": "The scenario's whole curve", "current coupon": "The current coupon"},
     )
     call_trigger: float = entry(
         0.02,
-        "Called when in the money by",
+        "Call threshold, at par",
         Unit.PERCENT,
-        "The coupon less the issuer's yield for the remaining term. Regulation 126's example is 2%.",
+        "A bond is called once its coupon exceeds the issuer's current yield for the remaining "
+        "term by this much. Regulation 126's example is 2%.",
         group="Calls",
         ge=0,
         le=1,
     )
     premium_call_trigger: float = entry(
         0.03,
-        "The same, with a call premium",
+        "Call threshold, above par",
         Unit.PERCENT,
-        "For a call price above 100. Regulation 126's example is 3%.",
+        "While its call price is above 100, a bond is called once its coupon exceeds the issuer's "
+        "current yield by this much. Regulation 126's example is 3%.",
         group="Calls",
         ge=0,
         le=1,
@@ -94,7 +97,8 @@ class Assets(Record):
         "maturity",
         "Amortise callable bonds",
         Unit.CHOICE,
-        "Statutory accounts amortise to the call or maturity date that gives the lowest yield.",
+        "Statutory accounting amortises to the call or maturity date that gives the lowest yield "
+        "(yield to worst).",
         group="Calls",
         choices={"maturity": "To maturity", "worst": "To the worst date"},
     )
@@ -102,7 +106,8 @@ class Assets(Record):
         "worst",
         "Value callable bonds",
         Unit.CHOICE,
-        "The tree adds the time value of the issuer's option, and takes longer.",
+        "The worst date gives the lowest of the values to maturity and to each call. An interest "
+        "rate tree also deducts the time value of the issuer's option, and takes longer.",
         group="Calls",
         choices={"worst": "To the worst date", "tree": "On a Hull-White tree"},
     )
@@ -110,7 +115,8 @@ class Assets(Record):
         0.05,
         "Mean reversion of the tree",
         Unit.PERCENT,
-        "A year. Its volatility is that of rates, below.",
+        "The annual speed of mean reversion in the Hull-White tree that values callable bonds. The "
+        "tree's volatility is the input Volatility of rates.",
         group="Calls",
         ge=0.001,
         le=1,
@@ -119,8 +125,8 @@ class Assets(Record):
         0.01,
         "Volatility of rates",
         Unit.PERCENT,
-        "A year, in points. It prices caps, floors, swaptions and the time value of calls, and is "
-        "the same in every scenario.",
+        "The annual normal volatility of interest rates: 1% is 100 bp a year. It prices caps, "
+        "floors, swaptions and the time value of calls, and is the same in every scenario.",
         group="Options and floating rates",
         ge=0,
         le=0.1,
@@ -136,9 +142,10 @@ class Assets(Record):
     )
     balloon_extension: int = entry(
         0,
-        "Balloons are extended by (months)",
+        "Balloon extension (months)",
         Unit.WHOLE,
-        "A loan goes on at its own rate for this long after its maturity.",
+        "Each commercial mortgage loan is extended for this long past its maturity, at its own "
+        "interest rate.",
         group="Commercial mortgage loans",
         ge=0,
         le=120,
@@ -147,7 +154,7 @@ class Assets(Record):
         0.02,
         "Dividend yield",
         Unit.PERCENT,
-        "A year, on market value, paid in cash at the end of each step.",
+        "Annual dividends as a share of market value, paid in cash at the end of each time step.",
         group="Equities",
         ge=0,
         le=0.25,
@@ -156,26 +163,28 @@ class Assets(Record):
         0.04,
         "Growth in share prices",
         Unit.PERCENT,
-        "A year, without dividends. A case that has its own share prices takes its place.",
+        "The annual growth in equity prices, without dividends. It is not used in a case whose "
+        "scenarios have their own share prices.",
         group="Equities",
         ge=-0.9,
         le=0.5,
     )
     grading_years: int = entry(
         3,
-        "Long-run levels are reached after (years)",
+        "Years to grade to long-run levels",
         Unit.WHOLE,
-        "In equal steps at each year-end. VM-20 takes 3 years, and New York 5.",
+        "Spreads and default costs grade from current to long-run levels in equal steps at each "
+        "year-end. VM-20 uses 3 years, and New York 5.",
         group="Credit",
         ge=1,
         le=30,
     )
     spread_to_defaults: float = entry(
         0.0,
-        "Share of wider spreads that defaults",
+        "Share of excess spread added to default cost",
         Unit.PERCENT,
-        "This share of the spread less the long-run spread is added to the default cost, which "
-        "stays within 0 and 3 times itself. VM-20 takes 25%.",
+        "This share of (current spread − long-run spread) is added to the default cost, which "
+        "stays between 0 and 3 times its baseline. VM-20 uses 25%.",
         group="Credit",
         ge=0,
         le=2.5,
@@ -187,14 +196,16 @@ class Assets(Record):
         _ILLUSTRATIVE_RATINGS,
         "Ratings",
         None,
-        "The defaults are illustrative, and are not any regulator's table.",
+        "The spread and default cost of each rating. Those that Ballast starts with are "
+        "illustrative, and are not any regulator's table.",
         min_length=1,
     )
     credit_terms: tuple[CreditTerm, ...] = entry(
         (),
         "Credit by term",
         None,
-        "Optional. A column that is blank in all of a rating's rows is taken from Ratings.",
+        "Optional spreads and default costs by rating and term. A column that is blank in all of a "
+        "rating's rows is taken from Ratings.",
         max_length=10_000,
     )
 

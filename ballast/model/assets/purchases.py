@@ -17,26 +17,39 @@ class Purchase(Record):
         "bond",
         "Class",
         Unit.CHOICE,
-        "Bought at par, at the day's yield. Equities need no term or rating.",
+        "The type of asset to buy. It is bought at par, at the scenario's yield on that date. "
+        "Equities need no term or rating.",
         choices=FOR_SALE,
     )
     term: int = entry(
-        60, "Term", Unit.TENOR, "Such as 5Y. It is rounded up to whole steps.", ge=1, le=600
+        60,
+        "Term",
+        Unit.TENOR,
+        "The term to maturity, such as 5Y. It is rounded up to whole time steps.",
+        ge=1,
+        le=600,
     )
     rating: str = entry(
         TREASURY,
         "Rating",
         Unit.TEXT,
-        "Gives a bond its spread, a floater its margin, and any purchase its default cost. A pool "
-        "pays the current coupon.",
+        "The rating sets a bond's spread, a floating rate note's margin, and any purchase's "
+        "default cost. A mortgage pool pays the current coupon.",
     )
-    share: float = entry(1.0, "Share", Unit.PERCENT, "The shares must add up to 100%.", ge=0, le=1)
+    share: float = entry(
+        1.0,
+        "Share",
+        Unit.PERCENT,
+        "The share of reinvested cash that buys this asset. The shares must add up to 100%.",
+        ge=0,
+        le=1,
+    )
     amortisation_term: int | None = entry(
         None,
         "Amortisation term",
         Unit.TENOR,
-        "Of a commercial mortgage loan, such as 30Y. What is left at the end of its term is a "
-        "balloon. If blank, it pays only interest.",
+        "A commercial mortgage loan's amortisation period, such as 30Y. The balance left at "
+        "maturity is a balloon. If blank, the loan pays only interest.",
         ge=1,
         le=600,
     )

@@ -41,7 +41,8 @@ class Selection(Record):
         "monthly",
         "Frequency",
         Unit.CHOICE,
-        "The time between observations. A history keeps its own if it cannot give this one.",
+        "The time between observations. If the history is not that frequent, its own frequency is "
+        "used.",
         choices={
             "own": "As in the history",
             "weekly": "Weekly",
@@ -54,21 +55,23 @@ class Selection(Record):
         "end",
         "Value for each period",
         Unit.CHOICE,
-        "Averages look calmer than the yield was, and make one change seem to follow another.",
+        "Averaging understates volatility, and makes successive changes look correlated.",
         choices={"end": "Last value", "average": "Average"},
     )
     change: Literal["log", "log one plus", "difference"] = entry(
         "log",
         "Changes to study",
         Unit.CHOICE,
-        "i is the yield as an annual rate. Only yields above zero have a logarithm.",
+        "i is the yield as an annual rate. Changes in ln i are proportional changes, and need "
+        "yields above zero. Changes in ln(1 + i) are close to changes in points.",
         choices=CHANGES,
     )
     quotation: Literal["semiannual", "annual"] = entry(
         "semiannual",
         "Yields are",
         Unit.CHOICE,
-        "A bond-equivalent yield y, as the Treasury quotes, is the annual rate (1 + y/2)² − 1.",
+        "How the history's yields are quoted. A bond-equivalent yield y, as the Treasury quotes, "
+        "is the annual rate (1 + y/2)² − 1.",
         choices={"semiannual": "Bond-equivalent", "annual": "Annual rates"},
     )
 

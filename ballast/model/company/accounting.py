@@ -15,12 +15,37 @@ from ballast.model.liabilities.valuation import RESERVE_METHODS, ReserveMethod, 
 class AvrFactors(Record):
     key_field: ClassVar[str] = "kind"
 
-    kind: str = entry("bond", "Class", Unit.CHOICE, "Of asset.", choices=HOLDINGS.labels)
-    basic: float = entry(
-        0.0, "Basic contribution", Unit.PERCENT, "A year, on book value.", ge=0, le=1
+    kind: str = entry(
+        "bond",
+        "Class",
+        Unit.CHOICE,
+        "The class of asset that these AVR factors apply to.",
+        choices=HOLDINGS.labels,
     )
-    objective: float = entry(0.0, "Reserve objective", Unit.PERCENT, "On book value.", ge=0, le=1)
-    maximum: float = entry(0.0, "Maximum reserve", Unit.PERCENT, "On book value.", ge=0, le=1)
+    basic: float = entry(
+        0.0,
+        "Basic contribution",
+        Unit.PERCENT,
+        "The AVR's annual basic contribution, as a share of book value.",
+        ge=0,
+        le=1,
+    )
+    objective: float = entry(
+        0.0,
+        "Reserve objective",
+        Unit.PERCENT,
+        "The AVR's reserve objective, as a share of book value.",
+        ge=0,
+        le=1,
+    )
+    maximum: float = entry(
+        0.0,
+        "Maximum reserve",
+        Unit.PERCENT,
+        "The AVR's maximum, as a share of book value.",
+        ge=0,
+        le=1,
+    )
 
     @field_validator("kind")
     @classmethod
@@ -33,9 +58,10 @@ class AvrFactors(Record):
 class Accounting(Record):
     reserve: ReserveMethod = entry(
         "account value",
-        "Reserve",
+        "Reserve method",
         Unit.CHOICE,
-        "CARVM is the greatest present value of guaranteed benefits to any anniversary.",
+        "The statutory reserve for deferred and indexed annuities. CARVM is the greatest present "
+        "value of guaranteed benefits to any anniversary.",
         group="Reserve",
         choices=RESERVE_METHODS,
     )
@@ -43,16 +69,17 @@ class Accounting(Record):
         False,
         "Scale each product to its reported reserve",
         Unit.FLAG,
-        "Multiplies a product's policies, and so its values and cash flows, by the reserve in the "
-        "in-force file over Ballast's. It is for a small difference that you can explain.",
+        "Multiplies a product's policies, and so its values and cash flows, by the ratio of the "
+        "in-force file's reserve to Ballast's. Use it only for a small difference that you can "
+        "explain.",
         group="Reserve",
     )
     taxed: bool = entry(
         False,
         "Income tax",
         Unit.FLAG,
-        "A simplification: a flat rate on statutory income, paid as it is earned, with losses "
-        "credited at once.",
+        "Projects tax in a simplified way: a flat rate on statutory income, paid as it is earned, "
+        "with losses credited at once.",
         group="Tax",
     )
     tax_rate: float = entry(
@@ -62,65 +89,74 @@ class Accounting(Record):
         1.0,
         "Tax reserve",
         Unit.PERCENT,
-        "As a share of the statutory reserve, but not below a policy's cash value. US law has "
-        "92.81%.",
+        "The tax reserve as a share of the statutory reserve. It is never below a policy's cash "
+        "value. US tax law uses 92.81%.",
         group="Tax",
         ge=0,
         le=1,
     )
     imr: bool = entry(
         True,
-        "Defer realised gains",
+        "Defer realised gains to the IMR",
         Unit.FLAG,
-        "A gain or loss after tax is released over the remaining life of the asset that was sold or "
-        "called.",
+        "A realised gain or loss, after tax, goes to the interest maintenance reserve (IMR), and "
+        "is amortised over the remaining life of the asset that was sold or called.",
         group="Interest maintenance reserve",
     )
     imr_method: Literal["even", "grouped"] = entry(
         "even",
-        "Release gains",
+        "IMR amortisation method",
         Unit.CHOICE,
-        "The grouped method bands them by years to expected maturity, as the annual statement does.",
+        "The grouped method bands gains and losses by years to expected maturity, as the annual "
+        "statement does.",
         group="Interest maintenance reserve",
         choices={"even": "Evenly, to each asset's maturity", "grouped": "By the grouped method"},
     )
     imr_rate: float = entry(
         0.05,
-        "Rate of the grouped schedule",
+        "Interest rate for grouped amortisation",
         Unit.PERCENT,
-        "That of the NAIC's table for the year. It serves for every year of the projection.",
+        "The rate behind the NAIC's grouped amortisation schedule for the year. It is used in "
+        "every year of the projection.",
         group="Interest maintenance reserve",
         ge=0.001,
         le=0.25,
     )
     negative_imr: bool = entry(
         False,
-        "A negative balance counts",
+        "Negative IMR is admitted",
         Unit.FLAG,
-        "Tick it if a negative balance is admitted. If not, net deferred losses reduce book surplus "
-        "at once. Enter only the admitted part as the opening balance.",
+        "If ticked, a negative IMR counts as an asset. If not, net deferred losses reduce book "
+        "surplus at once. Enter only the admitted part as the opening IMR.",
         group="Interest maintenance reserve",
     )
     opening_imr_years: int = entry(
         5,
-        "Opening balance runs off in (years)",
+        "Opening IMR amortises over (years)",
         Unit.WHOLE,
-        "It is released evenly, unless a run-off is given for it.",
+        "The opening IMR is released in equal amounts over this period, unless you give its "
+        "run-off.",
         group="Interest maintenance reserve",
         ge=1,
         le=50,
     )
     valuation_rates: tuple[ValuationRate, ...] = entry(
-        (), "Valuation rates", None, "By year of issue, for CARVM and payout annuities."
+        (),
+        "Valuation rates",
+        None,
+        "Statutory valuation interest rates by year of issue, for CARVM and payout annuities.",
     )
     avr_factors: tuple[AvrFactors, ...] = entry(
         (),
         "Asset valuation reserve factors",
         None,
-        "With no rows, only an opening balance is held, and nothing is added to it.",
+        "With no rows, only the opening AVR is held, and no contributions are made to it.",
     )
     valuation_mortality: Mortality = entry(
-        STATUTORY, "Valuation mortality", None, "The statutory table, for AG 33 and payouts."
+        STATUTORY,
+        "Valuation mortality",
+        None,
+        "The statutory mortality table, for reserves under AG 33 and for payout annuities.",
     )
 
     def unused_inputs(self) -> Collection[str]:

@@ -27,27 +27,28 @@ class Segment(Record):
         "Initial assets",
         Unit.MONEY,
         "Scales the segment's holdings to this book value. Blank takes them as they are, or sets "
-        "them to the reserve if Assets says so. Any initial assets of the whole company are then "
-        "shared between the segments pro rata.",
+        "them to the reserve if that is ticked on Assets ▸ Holdings. If the company's initial "
+        "assets are also given, they are shared between the segments in proportion to these "
+        "amounts.",
         for_segments=True,
         gt=0,
         le=LARGEST_AMOUNT,
     )
     opening_imr: float = entry(
         0.0,
-        "Opening balance",
+        "Opening IMR",
         Unit.MONEY,
-        "The block's share of the reserve on the valuation date.",
+        "The interest maintenance reserve allocated to this business on the valuation date.",
         group="Interest maintenance reserve",
         ge=-LARGEST_AMOUNT,
         le=LARGEST_AMOUNT,
     )
     opening_imr_run_off: tuple[float, ...] = entry(
         (),
-        "Run-off of the opening balance",
+        "Run-off of the opening IMR",
         Unit.NUMBER,
-        "What is released in each year from the first, in dollars or in percent. It is scaled to the "
-        "opening balance.",
+        "The amortisation in each projection year, from the first, in dollars or in percent. It is "
+        "scaled to add up to the opening IMR.",
         group="Interest maintenance reserve",
         max_length=100,
     )
@@ -55,7 +56,8 @@ class Segment(Record):
         0.0,
         "Allocated asset valuation reserve",
         Unit.MONEY,
-        "The part of the holdings that backs it. That part may meet defaults and nothing else.",
+        "The AVR allocated to this business on the valuation date. Include its assets in the "
+        "holdings. It may be used for default costs and nothing else.",
         group="Asset valuation reserve",
         ge=0,
         le=LARGEST_AMOUNT,

@@ -12,30 +12,37 @@ class Strategy(Record):
         0.0,
         "Keep in Treasury bills",
         Unit.PERCENT,
-        "Spare cash repays loans, then tops bills up to this share of book assets. The rest buys "
-        "the reinvestment mix.",
-        group="Spare cash",
+        "Positive cash flow first repays any borrowing, then tops up Treasury bills to this share "
+        "of book assets. The rest buys the reinvestment mix.",
+        group="Reinvestment",
         ge=0,
         le=1,
     )
     bill_term: int = entry(
-        12, "Term of those bills", Unit.TENOR, "Up to a year.", group="Spare cash", ge=1, le=12
+        12,
+        "Term of Treasury bills",
+        Unit.TENOR,
+        "The term of the bills that are bought, up to a year.",
+        group="Reinvestment",
+        ge=1,
+        le=12,
     )
     shortfall: Literal["sell", "borrow"] = entry(
         "sell",
-        "Meet a shortfall by",
+        "Disinvestment strategy",
         Unit.CHOICE,
-        "When nothing is left to sell the company borrows in either case, and the scenario is "
-        "counted as having run out of assets.",
-        group="Shortfalls",
+        "How negative cash flow is met. When nothing is left to sell the company borrows either "
+        "way, and the scenario is counted as having run out of assets.",
+        group="Disinvestment",
         choices={"sell": "Selling assets", "borrow": "Borrowing, then selling above the limit"},
     )
     sale_order: Literal["pro rata", "shortest first", "least loss first"] = entry(
         "pro rata",
-        "Sell",
+        "Order of asset sales",
         Unit.CHOICE,
-        "Least loss first takes the highest ratio of market to book value.",
-        group="Shortfalls",
+        "Which assets are sold to meet negative cash flow. Least loss first starts with the "
+        "highest ratio of market to book value.",
+        group="Disinvestment",
         choices={
             "pro rata": "Pro rata",
             "shortest first": "Shortest first",
@@ -46,9 +53,9 @@ class Strategy(Record):
         0.0,
         "Extra spread on forced sales",
         Unit.BASIS_POINTS,
-        "Assets that are sold to meet a shortfall are priced at this much more than the day's "
-        "spread. It does not apply to Treasuries, shares or external holdings.",
-        group="Shortfalls",
+        "Assets that are sold to meet negative cash flow are priced at their market spread plus "
+        "this. It does not apply to Treasuries, equities or external holdings.",
+        group="Disinvestment",
         ge=0,
         le=0.5,
     )
@@ -56,8 +63,9 @@ class Strategy(Record):
         0.0,
         "Borrowing spread",
         Unit.PERCENT,
-        "A year, over the Treasury rate for one step. Loans are renewed at every step.",
-        group="Shortfalls",
+        "The company borrows at the Treasury rate for one time step plus this annual spread. "
+        "Borrowing is rolled over at every step.",
+        group="Disinvestment",
         ge=0,
         le=0.5,
     )
@@ -65,13 +73,18 @@ class Strategy(Record):
         None,
         "Borrowing limit",
         Unit.PERCENT,
-        "As a share of invested assets at book value. Blank for no limit.",
-        group="Shortfalls",
+        "The most that may be borrowed before assets are sold, as a share of invested assets at "
+        "book value. Blank for no limit.",
+        group="Disinvestment",
         ge=0,
         le=10,
     )
     purchases: tuple[Purchase, ...] = entry(
-        (Purchase(),), "Reinvestment mix", None, "How spare cash is shared out.", min_length=1
+        (Purchase(),),
+        "Reinvestment mix",
+        None,
+        "The assets that positive cash flow buys, and the share that goes to each.",
+        min_length=1,
     )
 
     @property

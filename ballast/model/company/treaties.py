@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import ClassVar, Literal
 
+from ballast.model.core.prose import named
 from ballast.model.core.records import Record, entry, folded
 from ballast.model.core.units import Unit, spell
 from ballast.model.liabilities.contracts import Policy
@@ -13,7 +14,9 @@ from ballast.model.liabilities.contracts import Policy
 class Treaty(Record):
     key_field: ClassVar[str] = "name"
 
-    name: str = entry(..., "Treaty", Unit.TEXT, "As it appears in messages.", min_length=1)
+    name: str = entry(
+        ..., "Treaty", Unit.TEXT, "The treaty's name, for messages and reports.", min_length=1
+    )
     basis: Literal["coinsurance", "modco", "funds withheld"] = entry(
         "coinsurance",
         "Type",
@@ -28,23 +31,35 @@ class Treaty(Record):
         },
     )
     share: float = entry(
-        0.5, "Quota share", Unit.PERCENT, "The reinsurer's.", group="What is ceded", ge=0, le=1
+        0.5,
+        "Quota share",
+        Unit.PERCENT,
+        "The share of the covered policies that is ceded to the reinsurer.",
+        group="What is ceded",
+        ge=0,
+        le=1,
     )
     products: str = entry(
         "",
         "Products",
         Unit.TEXT,
-        "Their names, with commas or semicolons between.",
+        "The names of the products that the treaty covers, separated by commas or semicolons.",
         group="What is ceded",
     )
     issued_from: datetime.date | None = entry(
-        None, "Issued from", Unit.DATE, "Blank for no limit.", group="What is ceded", edge="first"
+        None,
+        "First issue date covered",
+        Unit.DATE,
+        "The treaty covers policies issued on or after this date. Blank for no limit.",
+        group="What is ceded",
+        edge="first",
     )
     issued_to: datetime.date | None = entry(
         None,
-        "Issued to",
+        "Last issue date covered",
         Unit.DATE,
-        "Blank for no limit, which also covers those who annuitise into one of its products.",
+        "The treaty covers policies issued on or before this date. Blank for no limit, which also "
+        "covers future annuitisations into its products.",
         group="What is ceded",
         edge="last",
     )
@@ -52,7 +67,8 @@ class Treaty(Record):
         None,
         "Share of riders",
         Unit.PERCENT,
-        "Of their charges, claims and reserve. Blank for the quota share.",
+        "The share of riders' charges, claims and reserves that is ceded. Blank for the quota "
+        "share.",
         group="What is ceded",
         ge=0,
         le=1,
@@ -61,24 +77,26 @@ class Treaty(Record):
         0.0,
         "Allowance per policy",
         Unit.MONEY,
-        "A year, of which the reinsurer pays its share. It does not rise with inflation.",
+        "The annual expense allowance for a whole policy, of which the reinsurer pays its quota "
+        "share. It does not rise with inflation.",
         group="Allowances",
         ge=0,
         le=1e6,
     )
     allowance_on_reserve: float = entry(
-        0.0, "Allowance on the reserve", Unit.BASIS_POINTS, "A year, on the reinsurer's share.",
+        0.0, "Allowance on the reserve", Unit.BASIS_POINTS, "The annual expense allowance, as a share of the ceded reserve.",
         group="Allowances", ge=0, le=0.1,
     )  # fmt: skip
     allowance_on_premiums: float = entry(
-        0.0, "Allowance on premiums", Unit.PERCENT, "On further premiums that are ceded.",
+        0.0, "Allowance on premiums", Unit.PERCENT, "The allowance as a share of ceded renewal premiums.",
         group="Allowances", ge=0, le=1,
     )  # fmt: skip
     interest_rate: float | None = entry(
         None,
         "Fixed interest on assets withheld",
         Unit.PERCENT,
-        "Annual effective. Blank for the portfolio's, with its gains, defaults and hedges.",
+        "The annual effective rate paid to the reinsurer on the modco reserve or funds withheld. "
+        "Blank passes on the portfolio's return, with its gains, defaults and hedges.",
         group="Other terms",
         ge=0,
         le=0.25,
@@ -87,7 +105,8 @@ class Treaty(Record):
         None,
         "Recapture date",
         Unit.DATE,
-        "The treaty ends with the step in which this falls, at the reserve. Blank for never.",
+        "The business is recaptured at its reserve, at the end of the time step that contains this "
+        "date. Blank for never.",
         group="Other terms",
     )
 
@@ -112,7 +131,7 @@ class Treaty(Record):
         return (self.issued_from or issued) <= issued <= (self.issued_to or issued)
 
     def problems(self, known: Sequence[str], today: datetime.date) -> Iterator[tuple[str, str]]:
-        names, listed = self.product_names(known), ", ".join(known)
+        names, listed = self.product_names(known), ", ".join(map(named, known))
         if not names:
             yield "products", f"must name at least one of {listed}"
         for name in names:
@@ -132,7 +151,7 @@ class Reinsurance(Record):
         True,
         "Project net of reinsurance",
         Unit.FLAG,
-        "If not, the treaties are left out, and results are gross.",
+        "If cleared, the treaties are ignored, and results are gross of reinsurance.",
     )
     treaties: tuple[Treaty, ...] = entry(
         (), "Treaties", None, "Quota shares that the company cedes.", max_length=100

@@ -48,6 +48,7 @@ class _Presentation:
     edge: Edge | None
     replaces: InputPath
     for_segments: bool
+    former_label: str
 
 
 def _counted(most: int, rows: Any) -> Any:
@@ -69,6 +70,7 @@ def entry(
     edge: Edge | None = None,
     replaces: InputPath = (),
     for_segments: bool = False,
+    former_label: str = "",
     **limits: Any,
 ) -> Any:
     """Declare an input. `...` as the default makes it required; a part or table has no unit.
@@ -78,6 +80,7 @@ def entry(
     with an `edge` may be typed as a year, quarter or month, and is then its first or last day.
     A product's own assumption `replaces` the company's at that path, unless it is left blank.
     An input that is only `for_segments` is not shown while the company has one segment.
+    A column's `former_label`, from an earlier release, is still known as a pasted heading.
     """
     strict = unit in NUMERIC_UNITS | {Unit.FLAG} and not isinstance(default, tuple)
     info = Field(default, title=label, description=help, strict=strict or None, **limits)
@@ -85,7 +88,7 @@ def entry(
         info.metadata.append(BeforeValidator(functools.partial(_counted, limits["max_length"])))
     choices = {} if choices is None else choices
     info.metadata.append(
-        _Presentation(unit, group, choices, language, edge, replaces, for_segments)
+        _Presentation(unit, group, choices, language, edge, replaces, for_segments, former_label)
     )
     return info
 
@@ -113,6 +116,7 @@ class Input:
     """The record that it holds, or the kinds to choose from."""
     replaces: InputPath = ()
     for_segments: bool = False
+    former_label: str = ""
 
     @property
     def required(self) -> bool:
@@ -160,5 +164,6 @@ def inputs_of(record: type[Record]) -> Mapping[str, Input]:
             records=records[0].kinds if records and records[0].kinds is not None else records,
             replaces=shown.replaces,
             for_segments=shown.for_segments,
+            former_label=shown.former_label,
         )
     return inputs

@@ -69,7 +69,10 @@ class Policy(Row):
     policy_id: str = entry("", "Policy", Unit.TEXT, "The policy's or model point's identifier.")
     kind: str = POLICIES.default
     product: str = entry(
-        "", "Product", Unit.TEXT, "Its product's name. May be blank if there is only one product."
+        "",
+        "Product",
+        Unit.TEXT,
+        "The name of the policy's product. It may be blank if there is only one product.",
     )
     count: float = entry(
         1.0, "Policies", Unit.NUMBER, "How many policies this row stands for.", ge=0, le=1e9
@@ -102,7 +105,10 @@ class Policy(Row):
 
 
 def reported(what: str) -> Any:
-    help = "Of one policy, as the company's own system has it. It is compared, and not projected."
+    help = (
+        "The amount per policy from the company's own system. It is used in the static validation, "
+        "and is not projected."
+    )
     return entry(
         None, f"Reported {what} each", Unit.MONEY, help, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT
     )

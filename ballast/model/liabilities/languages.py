@@ -11,9 +11,11 @@ _POLICY = {
     **MARKET_VARIABLES,
     "competitor": Variable("the competitor rate", _PERCENT, _SCENARIO, 0.05),
     "credited": Variable("the policy's credited rate", _PERCENT, _BOTH, 0.05),
-    "guarantee": Variable("its minimum rate", _PERCENT, _ROW, 0.01),
-    "guarantee_years": Variable("the length of its present guarantee, in years", _NUMBER, _ROW, 1),
-    "duration": Variable("its policy year, from 1", _NUMBER, _ROW, 5),
+    "guarantee": Variable("the policy's guaranteed minimum rate", _PERCENT, _ROW, 0.01),
+    "guarantee_years": Variable(
+        "the length of the current guarantee period, in years", _NUMBER, _ROW, 1
+    ),
+    "duration": Variable("the policy year, from 1", _NUMBER, _ROW, 5),
     "age": Variable("the attained age", _NUMBER, _ROW, 65),
     "surrender_charge": Variable("this year's surrender charge", _PERCENT, _ROW, 0),
 }
@@ -24,7 +26,7 @@ COMPETITOR = Language(
     lowest=-float("inf"),
     highest=float("inf"),
     presets={
-        "Klein": "MAX(TREASURY(1), TREASURY_AVERAGE(5, 5)) - 0.5%",
+        "1-year or average 5-year Treasury (Klein)": "MAX(TREASURY(1), TREASURY_AVERAGE(5, 5)) - 0.5%",
         "Five-year Treasury plus a spread": "TREASURY(5) + 0.25%",
     },
     sweep=ChartAxis("", -0.03, 0.06, "Shift of Treasury yields"),
@@ -35,14 +37,21 @@ CREDITING = Language(
     variables={
         **_POLICY,
         "credited": Variable(
-            "the rate that is ending (at first, the minimum)", _PERCENT, _BOTH, 0.05
+            "the credited rate before this renewal (the minimum rate, if there was none)",
+            _PERCENT,
+            _BOTH,
+            0.05,
         ),
-        "earned": Variable("the annual effective book yield", _PERCENT, _SCENARIO, 0.065),
+        "earned": Variable(
+            "the portfolio's net book yield, annual effective", _PERCENT, _SCENARIO, 0.065
+        ),
     },
     lowest=-float("inf"),
     highest=float("inf"),
     presets={
-        "Klein": "MAX(earned - 1.5%, guarantee, competitor - 2%)",
+        "Portfolio yield less a spread, with a competitor floor (Klein)": (
+            "MAX(earned - 1.5%, guarantee, competitor - 2%)"
+        ),
         "Portfolio yield less a spread": "earned - 1.5%",
         "Follow the competitor": "competitor - 0.25%",
     },
@@ -54,16 +63,18 @@ LAPSE = Language(
     variables={
         **_POLICY,
         "base": Variable("the product's base lapse rate for this year", _PERCENT, _ROW, 0.05),
-        "cash_ratio": Variable("cash value over account value", _PERCENT, _BOTH, 1),
+        "cash_ratio": Variable("cash value divided by account value", _PERCENT, _BOTH, 1),
         "mva": Variable("1 while a market value adjustment applies, else 0", _NUMBER, _ROW, 0),
         "moneyness": Variable(
-            "a rider's benefit base over account value; 1 with no rider", _NUMBER, _BOTH, 1
+            "a rider's benefit base divided by account value; 1 with no rider", _NUMBER, _BOTH, 1
         ),
     },
     lowest=0,
     highest=1,
     presets={
-        "Klein": "MIN(50%, 5% + 5% * MAX(0, 100 * (competitor - credited))^2)",
+        "Square of the rate gap (Klein)": (
+            "MIN(50%, 5% + 5% * MAX(0, 100 * (competitor - credited))^2)"
+        ),
         "New York": (
             "LET(gap, 100 * MAX(0, competitor - (credited + surrender_charge / 3 "
             "+ (guarantee - 1%) / 2)), "

@@ -12,7 +12,9 @@ SEXES = {"M": "Male", "F": "Female"}
 
 
 class MortalityRate(Record):
-    sex: Sex | None = entry(None, "Sex", Unit.CHOICE, "Blank for both.", choices=SEXES)
+    sex: Sex | None = entry(
+        None, "Sex", Unit.CHOICE, "Blank if the rate applies to both sexes.", choices=SEXES
+    )
     age: int = entry(
         ...,
         "Age",
@@ -25,11 +27,18 @@ class MortalityRate(Record):
         None,
         "Policy year",
         Unit.WHOLE,
-        "From 1 for a select rate; blank for an ultimate one.",
+        "The policy year of a select rate, from 1. Blank for an ultimate rate.",
         ge=1,
         le=OLDEST_AGE,
     )
-    rate: float = entry(..., "Rate", Unit.NUMBER, "The chance of dying in a year.", ge=0, le=1)
+    rate: float = entry(
+        ...,
+        "Rate",
+        Unit.NUMBER,
+        "The annual mortality rate (q) as a decimal, not per 1,000.",
+        ge=0,
+        le=1,
+    )
 
 
 def _soa_table(default: int | None, label: str, help: str, group: str) -> int:
@@ -40,9 +49,10 @@ def _soa_table(default: int | None, label: str, help: str, group: str) -> int:
 class Mortality(Record):
     basis: Literal["none", "soa", "iar", "own"] = entry(
         "none",
-        "Deaths",
+        "Mortality table",
         Unit.CHOICE,
-        "Past a table's last age, everyone dies. Annuities for life need a table.",
+        "The source of the mortality rates. Past a table's last age, everyone dies. Life annuities "
+        "need a table.",
         choices={
             "none": "No deaths",
             "soa": "Society of Actuaries tables",
@@ -51,19 +61,25 @@ class Mortality(Record):
         },
     )
     multiple: float = entry(
-        1.0, "Share of the table", Unit.PERCENT, "Multiplies every rate.", ge=0, le=10
+        1.0,
+        "Share of the table",
+        Unit.PERCENT,
+        "Multiplies every mortality rate: 100% is the table as it stands.",
+        ge=0,
+        le=10,
     )
     male_table: int = _soa_table(
         2581,
         "Male table",
-        "Its number in the SOA's collection: 2581 is 2012 IAM Basic, 2585 is 2012 IAM Period, 887 "
-        "is Annuity 2000.",
+        "The table's number in the SOA's collection: 2581 is 2012 IAM Basic, 2585 is 2012 IAM "
+        "Period, 887 is Annuity 2000.",
         "SOA tables",
     )
     female_table: int = _soa_table(
         2582,
         "Female table",
-        "2582 is 2012 IAM Basic, 2586 is 2012 IAM Period, 886 is Annuity 2000.",
+        "The table's number in the SOA's collection: 2582 is 2012 IAM Basic, 2586 is 2012 IAM "
+        "Period, 886 is Annuity 2000.",
         "SOA tables",
     )
     male_improvement: int | None = _soa_table(
@@ -73,13 +89,17 @@ class Mortality(Record):
         "Improvement",
     )
     female_improvement: int | None = _soa_table(
-        None, "Female improvement scale", "2584 is Scale G2.", "Improvement"
+        None,
+        "Female improvement scale",
+        "An SOA scale by age, or by age and year: 2584 is Scale G2. Blank for no improvement.",
+        "Improvement",
     )
     base_year: int = entry(
         2012,
         "Year of the table",
         Unit.WHOLE,
-        "Improvement runs from here to the calendar year in which each policy year begins.",
+        "The table's base year. Improvement runs from it to the calendar year in which each policy "
+        "year begins.",
         group="Improvement",
         ge=1900,
         le=2200,
@@ -88,7 +108,7 @@ class Mortality(Record):
         "",
         "Name of your table",
         Unit.TEXT,
-        "Workbooks print it. An import fills it in from the file.",
+        "The name to print in workbooks. An import fills it in from the file.",
         max_length=200,
     )
     as_imported: str = ""

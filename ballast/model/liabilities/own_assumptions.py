@@ -16,20 +16,22 @@ def own_formula(name: str, language: Language) -> Any:
         language.name,
         Unit.FORMULA,
         "Blank for the formula on the Behaviour page.",
-        group="Its own formulas",
+        group="Product's own formulas",
         language=language,
         replaces=("behaviour", name),
     )
 
 
 def _own_expense(name: str, label: str, unit: Unit, help: str, **limits: Any) -> Any:
-    place: dict[str, Any] = {"group": "Its own expenses", "replaces": ("expenses", name)}
+    place: dict[str, Any] = {"group": "Product's own expenses", "replaces": ("expenses", name)}
     return entry(None, label, unit, f"{help} {_OR_COMPANYS}", **place, **limits)
 
 
 def own_expense_per_policy() -> Any:
-    help = "A year, at the valuation date's prices."
-    return _own_expense("per_policy", "Expense per policy", Unit.MONEY, help, ge=0, le=1e6)
+    help = "The annual cost per policy in force, at the valuation date's prices."
+    return _own_expense(
+        "per_policy", "Maintenance expense per policy", Unit.MONEY, help, ge=0, le=1e6
+    )
 
 
 def own_expense_inflation() -> Any:
@@ -44,10 +46,10 @@ def own_expense_on_account_value() -> Any:
 def own_reserve() -> Any:
     return entry(
         None,
-        "Reserve",
+        "Reserve method",
         Unit.CHOICE,
         _OR_COMPANYS,
-        group="Its own reserve basis",
+        group="Product's own reserve basis",
         choices=RESERVE_METHODS,
         replaces=("accounting", "reserve"),
     )
@@ -58,27 +60,30 @@ def plan_type() -> Any:
         "C",
         "Plan type",
         Unit.CHOICE,
-        "Of the Standard Valuation Law, for the valuation rate. A: withdrawals only with a market "
-        "value adjustment, over five years or more, or never. B: the same, but free when the "
-        "guarantee ends. C: at book value, less at most a fixed charge.",
+        "The Standard Valuation Law's plan type, which sets the valuation rate. A: withdrawals "
+        "only with a market value adjustment, in instalments over five years or more, or never. B: "
+        "as A, but freely when the guarantee ends. C: at book value, less at most a fixed "
+        "surrender charge.",
         group="Valuation rate",
         choices={plan: plan for plan in "ABC"},
     )
 
 
 def own_valuation_rates() -> Any:
-    help = "By year of issue. With no rows, the company's are used."
+    help = (
+        "Statutory valuation interest rates by year of issue. With no rows, the company's are used."
+    )
     return entry(
-        (), "Its own valuation rates", None, help, replaces=("accounting", "valuation_rates")
+        (), "Product's own valuation rates", None, help, replaces=("accounting", "valuation_rates")
     )
 
 
 def own_valuation_mortality() -> Any:
-    help = "In place of the table on Company ▸ Valuation mortality."
+    help = "Used for this product in place of the table on Company ▸ Valuation mortality."
     place = ("accounting", "valuation_mortality")
-    return entry(None, "Its own valuation mortality", None, help, replaces=place)
+    return entry(None, "Product's own valuation mortality", None, help, replaces=place)
 
 
 def own_mortality() -> Any:
-    help = "In place of the assumption on the Behaviour page."
-    return entry(None, "Its own mortality", None, help, replaces=("mortality",))
+    help = "Used for this product in place of the mortality on the Behaviour page."
+    return entry(None, "Product's own mortality", None, help, replaces=("mortality",))

@@ -35,13 +35,19 @@ _FIRST_YEAR_OF_VM_V = 2018  # from which the NAIC publishes the rates of payout 
 
 class ValuationRate(Record):
     issue_year: int = entry(
-        ..., "Issued from", Unit.WHOLE, "It holds until the next row's year.", ge=1900, le=2200
+        ...,
+        "First issue year",
+        Unit.WHOLE,
+        "The row applies to policies issued from this year until the next row's year.",
+        former_label="Issued from",
+        ge=1900,
+        le=2200,
     )
     rate: float | None = entry(
         None,
         "Valuation rate",
         Unit.PERCENT,
-        "The statutory rate of interest. Blank to work it out from the reference rate.",
+        "The statutory valuation interest rate. Blank to work it out from the reference rate.",
         ge=0,
         le=0.25,
     )
@@ -49,14 +55,16 @@ class ValuationRate(Record):
         None,
         "Plan type",
         Unit.CHOICE,
-        "Of the Standard Valuation Law. Blank for any that has no row of its own.",
+        "The Standard Valuation Law's plan type that the row is for. Blank for any that has no row "
+        "of its own.",
         choices=PLAN_TYPES,
     )
     guarantee_years: int | None = entry(
         None,
         "Guarantee up to (years)",
         Unit.WHOLE,
-        "The longest guarantee duration that it is for. Blank for any that has no row of its own.",
+        "The longest guarantee duration that the row is for. Blank for any that has no row of its "
+        "own.",
         ge=1,
         le=999,
     )
@@ -74,7 +82,8 @@ class ValuationRate(Record):
         None,
         "36-month average",
         Unit.PERCENT,
-        "Guarantees of over 10 years use the lesser of this and the reference rate.",
+        "Moody's corporate average over 36 months. Guarantees of over 10 years use the lesser of "
+        "this and the reference rate.",
         ge=0,
         le=0.25,
     )

@@ -30,16 +30,32 @@ class CashFlowFile(Record):
 
     key_field: ClassVar[str] = "name"
 
-    name: str = entry(..., "Name", Unit.TEXT, "As messages call it.", min_length=1)
-    path: str = entry("", "File", Unit.FILE, "Blank if the table is kept in the study.")
+    name: str = entry(
+        ..., "Name", Unit.TEXT, "The table's name, for messages and reports.", min_length=1
+    )
+    path: str = entry(
+        "", "File", Unit.FILE, "The file of cash flows. Blank if the table is kept in the study."
+    )
     case: str = entry(
-        "", "Made for the case", Unit.TEXT, "Blank if the table serves every scenario."
+        "",
+        "Made for the case",
+        Unit.TEXT,
+        "The case whose scenarios these cash flows were projected on. Blank if they are the same "
+        "in every scenario.",
     )
     product: str = entry(
-        "", "Product", Unit.TEXT, "Needed only for a liability's table that names no product."
+        "",
+        "Product",
+        Unit.TEXT,
+        "The product that the cash flows belong to. Needed only for a liability's table that names "
+        "no product.",
     )
     sha256: str = entry(
-        "", "Hash when accepted", Unit.TEXT, "A run warns if the file's SHA-256 is no longer this."
+        "",
+        "Hash when accepted",
+        Unit.TEXT,
+        "The file's fingerprint (SHA-256) when you accepted it. A run warns if the file has "
+        "changed since.",
     )
     valuation_date: datetime.date | None = None
     """The study's, when the table was imported."""

@@ -25,13 +25,19 @@ def _optional(label: str, help: str, least: float) -> Any:
 class Rating(Record):
     key_field: ClassVar[str] = "name"
 
-    name: str = entry(..., "Rating", Unit.TEXT, "As holdings and purchases spell it.", min_length=1)
+    name: str = entry(
+        ...,
+        "Rating",
+        Unit.TEXT,
+        "The rating's name, as it is spelt in the holdings and the reinvestment mix.",
+        min_length=1,
+    )
     spread: float = entry(
         0.0,
         "Spread",
         Unit.BASIS_POINTS,
-        "Over Treasuries: for new bonds, and for holdings with no market value. Any spreads by "
-        "term take its place.",
+        "The gross spread over Treasuries, for new bonds and for holdings with no market value. "
+        "Any spreads on Credit by term take its place.",
         ge=-0.05,
         le=0.5,
     )
@@ -39,7 +45,8 @@ class Rating(Record):
         0.0,
         "Default cost",
         Unit.BASIS_POINTS,
-        "A year, on book value. Any default costs by term take its place.",
+        "The annual default cost, as a share of book value. Any default costs on Credit by term "
+        "take its place.",
         ge=0,
         le=0.5,
     )
@@ -52,12 +59,15 @@ class Rating(Record):
 
 
 class CreditTerm(Record):
-    rating: str = entry(..., "Rating", Unit.TEXT, "A row of the table of ratings.", min_length=1)
+    rating: str = entry(
+        ..., "Rating", Unit.TEXT, "One of the ratings on Assets ▸ Ratings.", min_length=1
+    )
     years: float = entry(
         ...,
         "Term in years",
         Unit.NUMBER,
-        "Left to maturity. Figures are linear between terms, and flat beyond the ends.",
+        "The years left to maturity. Figures are interpolated linearly between terms, and are flat "
+        "beyond the ends.",
         gt=0,
         le=100,
     )

@@ -42,16 +42,16 @@ class Curve(Record):
         "semiannual",
         "Yields are",
         Unit.CHOICE,
-        "How often a par bond pays its coupon. The Treasury quotes bond-equivalent yields; Klein "
-        "uses his as annual rates as they stand.",
+        "Whether a par bond pays its coupon twice a year or once. The Treasury publishes "
+        "bond-equivalent yields.",
         choices={"semiannual": "Bond-equivalent (semi-annual)", "annual": "Annual rates"},
     )
     date: datetime.date | None = entry(
         None,
         "Date of these yields",
         Unit.DATE,
-        "Blank for the valuation date. It is filled in if that date moves and the yields do not, and "
-        "a run then warns.",
+        "Blank for the valuation date. If you change the valuation date and not the yields, the "
+        "old date is filled in here, and a run warns.",
     )
     past_yields: tuple[PastYield, ...] = entry(
         (),

@@ -44,7 +44,8 @@ class Generator(Source):
         None,
         "Floor",
         Unit.PERCENT,
-        "The least that any yield can be. The model's own state is not floored. Blank for none.",
+        "The lowest that any yield can be. It limits the yields that are projected, and the "
+        "model's underlying path is unaffected. Blank for none.",
         group="Bounds",
         gt=LOWEST_YIELD,
         le=1,
@@ -53,7 +54,8 @@ class Generator(Source):
         None,
         "Cap",
         Unit.PERCENT,
-        "The most that any yield can be. The model's own state is not capped. Blank for none.",
+        "The highest that any yield can be. It limits the yields that are projected, and the "
+        "model's underlying path is unaffected. Blank for none.",
         group="Bounds",
         gt=0,
         le=HIGHEST_YIELD,

@@ -29,8 +29,9 @@ class RandomWalk(Generator):
         "yield",
         "Random walk in",
         Unit.CHOICE,
-        "In ln i, moves are in proportion to the yield, which stays above zero. In ln(1 + i) they "
-        "are nearly the same at any level, so 1% is about one point, and yields can be negative.",
+        "i is the yield. In ln i, moves are in proportion to the yield, which stays above zero. In "
+        "ln(1 + i) they are nearly the same at any level, so 1% is about one percentage point, "
+        "and yields can be negative.",
         group="Random walk",
         choices={"yield": "ln i", "one plus yield": "ln(1 + i)"},
     )
@@ -38,7 +39,8 @@ class RandomWalk(Generator):
         0.0,
         "Drift a year",
         Unit.PERCENT,
-        "Added to the logarithm each year. Klein uses none, so that the median yield stays level.",
+        "The trend that is added to the logarithm of the yield each year. With none, the median "
+        "yield stays level.",
         group="Random walk",
         ge=-1,
         le=1,
@@ -47,8 +49,8 @@ class RandomWalk(Generator):
         0.0,
         "Speed of mean reversion",
         Unit.NUMBER,
-        "A year. At 0.1, half of the gap to the long-run level closes in about seven years. "
-        "Klein uses none.",
+        "The annual speed at which the yield is pulled to its long-run level. At 0.1, half of the "
+        "gap closes in about seven years. 0 means no reversion.",
         group="Random walk",
         ge=0,
         le=20,
@@ -75,7 +77,9 @@ class RandomWalk(Generator):
         "zero",
         "Shift of other yields",
         Unit.CHOICE,
-        "Shifting the zero curve keeps forward rates sensible at any level. Klein shifts par yields.",
+        "How the rest of the curve follows the modelled yield. A shift of zero-coupon (spot) "
+        "yields keeps forward rates sensible at any level. A shift of par yields reproduces Klein "
+        "(1993).",
         group="The rest of the curve",
         choices={
             "zero": "A parallel shift of zero yields",
@@ -95,18 +99,18 @@ class RandomWalk(Generator):
         0.5,
         "Cap",
         Unit.PERCENT,
-        "The most that the modelled yield can be. Without a cap a log-stable yield has no finite "
-        "mean. Blank leaves only Ballast's own limit of 1,000%.",
+        "The highest that the modelled yield can be. With fat-tailed (stable) steps, an uncapped "
+        "yield has no finite mean. Blank leaves only Ballast's own limit of 1,000%.",
         group="Bounds",
         gt=0,
         le=HIGHEST_YIELD,
     )
     at_bound: Literal["clip", "reset"] = entry(
         "clip",
-        "At a bound",
+        "At the floor or cap",
         Unit.CHOICE,
-        "Clipping bounds only the yield. The random walk continues beyond the bound and may stay "
-        "there for years, as Klein's does. Resetting starts the next step from the bound.",
+        "Clipping limits the yield but lets the underlying walk go beyond the bound, so the yield "
+        "may stay at the bound for years. Resetting starts the next step from the bound.",
         group="Bounds",
         choices={
             "clip": "Clip the yield only",

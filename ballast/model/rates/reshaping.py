@@ -16,10 +16,10 @@ from ballast.model.rates.scenarios import Scenarios
 def fade_years_entry() -> float:
     field: float = entry(
         1.0,
-        "Misfit fades over (years)",
+        "Starting curve's shape fades over (years)",
         Unit.NUMBER,
-        "What the model's shapes miss of the starting curve is added back, and falls evenly to "
-        "nothing over this time.",
+        "The model cannot match the starting curve exactly. The difference is added to every "
+        "scenario, and grades to zero over this period.",
         gt=0,
         le=100,
     )

@@ -39,41 +39,58 @@ class Rules(Record):
     )
     cap_rating: str = entry(
         "A2",
-        "The cap is the spread of rating",
+        "Rating whose spread is the cap",
         Unit.TEXT,
-        "At the asset's average life, from the ratings and credit by term on Assets. If the study "
-        "has no A2, its A is used.",
+        "The cap is this rating's spread at the asset's average life, from Assets ▸ Ratings and "
+        "Credit by term. If the study has no A2, its A is used.",
         group=_CAP,
         min_length=1,
     )
-    cap_limit: float = _spread(0.02, "But no more than", "Over Treasuries.", _CAP)
+    cap_limit: float = _spread(
+        0.02,
+        "Maximum net spread",
+        "The cap is never more than this spread over Treasuries, whatever the rating's spread.",
+        _CAP,
+    )
     cap_grading_years: int = entry(
         5,
-        "Graded to its long-run spread over (years)",
+        "Years to grade the cap",
         Unit.WHOLE,
-        "In equal steps at each year-end. A rating with no long-run spread keeps today's.",
+        "The cap grades from the rating's current spread to its long-run spread in equal steps at "
+        "each year-end. A rating with no long-run spread keeps its current one.",
         group=_CAP,
         ge=1,
         le=30,
     )
     payout_cap: bool = entry(
         False,
-        "Use it in segments with only payout annuities",
+        "Use the alternative cap for payout annuities",
         Unit.FLAG,
-        "For standard payout annuities without options. Their cap is the mean of two ratings' "
-        "spreads, plus an addition. The results show the usual cap too.",
+        "Applies in segments that have only payout annuities, which should be standard ones "
+        "without options. The cap is the average of two ratings' spreads, plus an addition. The "
+        "results show the usual cap too.",
         group=_PAYOUTS,
     )
     payout_rating: str = entry(
         "Aa2",
-        "Second rating",
+        "Second rating for the payout cap",
         Unit.TEXT,
-        "Its spread is averaged with that of the rating above.",
+        "This rating's spread is averaged with that of the rating for the usual cap.",
         group=_PAYOUTS,
         min_length=1,
     )
-    payout_share: float = _percent(0.3, "Addition", "As a share of the mean spread.", _PAYOUTS)
-    payout_limit: float = _spread(0.0035, "Largest addition", "To the mean spread.", _PAYOUTS)
+    payout_share: float = _percent(
+        0.3,
+        "Addition to the payout cap",
+        "The addition, as a share of the average of the two ratings' spreads.",
+        _PAYOUTS,
+    )
+    payout_limit: float = _spread(
+        0.0035,
+        "Maximum addition to the payout cap",
+        "The most that is added to the average of the two ratings' spreads.",
+        _PAYOUTS,
+    )
     drop_volatile_assets: bool = entry(
         False,
         "Drop the value of equities",
@@ -82,26 +99,47 @@ class Rules(Record):
         "credits and their options are not affected.",
         group=_VOLATILE,
     )
-    drop: float = _percent(0.2, "Drop", "They earn nothing else in year 1.", _VOLATILE, 0.99)
+    drop: float = _percent(
+        0.2,
+        "Immediate drop in equities",
+        "The share of their value that equities lose. They earn nothing else in year 1.",
+        _VOLATILE,
+        0.99,
+    )
     return_after_drop: float = _percent(
-        0.055, "Return from year 2", "A year, with dividends.", _VOLATILE
+        0.055,
+        "Equity return from year 2",
+        "The annual total return after the drop, with dividends.",
+        _VOLATILE,
     )
     interim_return: float = _percent(
         0.04,
-        "Return for interim surplus",
-        "A year, with dividends. Interim surplus is projected at this return, with no drop.",
+        "Equity return for interim surplus",
+        "The annual total return, with dividends. Interim surplus is projected at this return, "
+        "with no drop.",
         _VOLATILE,
     )
     floor_inflation: bool = entry(
         False,
         "Floor expense inflation",
         Unit.FLAG,
-        "In each step, inflation is the greatest of the study's own rate and the two below.",
+        "In each time step, expense inflation is the greatest of the study's own rate, the minimum "
+        "inflation rate, and a share of the 5-year Treasury yield.",
         group=_INFLATION,
     )
-    least_inflation: float = _percent(0.01, "Least inflation", "A year.", _INFLATION, 0.5)
+    least_inflation: float = _percent(
+        0.01,
+        "Minimum inflation rate",
+        "Annual expense inflation is never below this.",
+        _INFLATION,
+        0.5,
+    )
     share_of_five_year: float = _percent(
-        0.5, "Share of the 5-year Treasury yield", "The scenario's, as the step starts.", _INFLATION
+        0.5,
+        "Share of the 5-year Treasury yield",
+        "Expense inflation is never below this share of the scenario's 5-year yield at the start "
+        "of the time step.",
+        _INFLATION,
     )
     test_interim_surplus: bool = entry(
         False,

@@ -23,7 +23,7 @@ class Behaviour(Record):
         language=COMPETITOR,
     )
     crediting: str = entry(
-        CREDITING.presets["Klein"],
+        CREDITING.presets["Portfolio yield less a spread, with a competitor floor (Klein)"],
         CREDITING.name,
         Unit.FORMULA,
         "The annual rate set at each renewal. The policy's minimum rate always applies.",
@@ -40,24 +40,25 @@ class Behaviour(Record):
         PREPAYMENT.presets["Richard-Roll"],
         PREPAYMENT.name,
         Unit.FORMULA,
-        "The annual rate (CPR) on a pool's balance after scheduled principal.",
+        "The annual prepayment rate (CPR) on a mortgage pool's balance, after scheduled principal.",
         language=PREPAYMENT,
     )
     earned_basis: Literal["invested", "net of loans"] = entry(
         "invested",
         "Portfolio yield is on",
         Unit.CHOICE,
-        "The “earned” of the crediting formula, after defaults and investment expenses. Netting "
-        "off loans and their interest follows Klein's 1993 paper. Use it only to reproduce that "
-        "paper: the yield is absurd when loans are nearly as large as the assets.",
+        "The base for the portfolio yield, which is “earned” in the crediting formula and is after "
+        "defaults and investment expenses. Choose assets net of loans (the company's borrowing) "
+        "only to reproduce Klein (1993): that yield is absurd when borrowing is nearly as large as "
+        "the assets.",
         choices={"invested": "Invested assets", "net of loans": "Assets net of loans (Klein)"},
     )
     seasonality: tuple[Annotated[float, Field(ge=0, le=10, strict=True)], ...] = entry(
         _RICHARD_ROLL_MONTHS,
         "Seasonal prepayment factors",
         Unit.NUMBER,
-        "From January to December: the “season” of the prepayment formula. The defaults are "
-        "Richard and Roll's.",
+        "Twelve multipliers, from January to December, which the prepayment formula reads as "
+        "“season”. The defaults are from Richard and Roll's prepayment model.",
     )
 
     @field_validator(*FORMULAS)

@@ -24,8 +24,8 @@ class Company(Record):
         10,
         "Horizon (years)",
         Unit.WHOLE,
-        "Then assets are valued at market, deferred annuities at their cash values, and payout "
-        "annuities at the value of their remaining payments.",
+        "The length of the projection. At its end, assets are valued at market, deferred annuities "
+        "at their cash values, and payout annuities at the value of their remaining payments.",
         ge=1,
         le=100,
     )
@@ -40,8 +40,10 @@ class Company(Record):
         False,
         "Pay out profits",
         Unit.FLAG,
-        "Book surplus at each year-end, above any on the valuation date, is paid to shareholders in "
-        "the next step. Losses are made up first, and no capital comes in.",
+        "Pays shareholder dividends: the company's book surplus at each year-end, above any on the "
+        "valuation date, is paid out in the next time step. Losses are made up first, and no "
+        "capital is put in. If cleared, profits stay in the business.",
+        group="Shareholder dividends",
     )
     products: tuple[AnyProduct, ...] = entry(
         (PRODUCTS[0](name="Deferred annuity"),),
@@ -67,9 +69,9 @@ class Company(Record):
 class Expenses(Record):
     per_policy: float = entry(
         0.0,
-        "Expense per policy",
+        "Maintenance expense per policy",
         Unit.MONEY,
-        "A year's cost for each policy in force, at the valuation date's prices.",
+        "The annual cost per policy in force, at the valuation date's prices.",
         ge=0,
         le=1e6,
     )
@@ -77,7 +79,8 @@ class Expenses(Record):
         0.0,
         "Expense inflation",
         Unit.PERCENT,
-        "A year. A rate model that has its own inflation takes its place.",
+        "The annual growth in the expense per policy. It is not used in a case whose scenarios "
+        "have their own inflation.",
         ge=-0.1,
         le=0.5,
     )
@@ -85,7 +88,7 @@ class Expenses(Record):
         0.0,
         "Expense on account value",
         Unit.BASIS_POINTS,
-        "A year, such as trail commission.",
+        "An annual expense as a share of account value, such as trail commission.",
         ge=0,
         le=0.1,
     )
@@ -93,7 +96,7 @@ class Expenses(Record):
         0.0,
         "Investment expense",
         Unit.BASIS_POINTS,
-        "A year, on the book value of invested assets other than cash.",
+        "An annual expense as a share of the book value of invested assets other than cash.",
         ge=0,
         le=0.1,
     )

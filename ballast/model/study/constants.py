@@ -24,14 +24,14 @@ class Constant(Record):
         ...,
         "Name",
         Unit.TEXT,
-        "As it is typed in formulas, such as target_spread.",
+        "The name to type in formulas, such as target_spread.",
         min_length=1,
         max_length=40,
     )
     value: str = entry(
-        ..., "Value", Unit.TEXT, "With its unit, as in 1.5% or 150 bp, or a plain number."
+        ..., "Value", Unit.TEXT, "A rate with its unit, as in 1.5% or 150 bp, or a plain number."
     )
-    note: str = entry("", "Note", Unit.TEXT, "What it means, and where it comes from.")
+    note: str = entry("", "Note", Unit.TEXT, "What the constant means, and where it comes from.")
 
     @field_validator("name")
     @classmethod

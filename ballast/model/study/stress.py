@@ -18,8 +18,8 @@ def _multiple(label: str, help: str) -> Any:
 class Stress(Record):
     lapses: float = _multiple(
         "Base lapses",
-        "Multiplies shock lapses, and what the lapse formula gives when the competitor rate equals "
-        "the credited rate.",
+        "Multiplies shock lapses and base lapses, which are what the lapse formula gives when the "
+        "competitor rate equals the credited rate.",
     )
     dynamic_lapse: float = _multiple(
         "Dynamic lapse",
@@ -33,7 +33,9 @@ class Stress(Record):
     defaults: float = _multiple("Defaults", "Multiplies every rating's default costs.")
     expenses: float = _multiple("Expenses", "Multiplies policy and investment expenses.")
     mortality: float = _multiple("Mortality", "Multiplies every death rate.")
-    prepayment: float = _multiple("Prepayment", "Multiplies what the prepayment formula gives.")
+    prepayment: float = _multiple(
+        "Prepayment", "Multiplies the mortgage prepayment rate that the prepayment formula gives."
+    )
     crediting: float = entry(
         0.0,
         "Added crediting spread",

@@ -32,18 +32,39 @@ Purpose = Literal["year-end", "models"]
 
 
 class Override(Record):
-    key: str = entry(..., "Input", Unit.TEXT, "Its key, such as strategy.bill_share.", min_length=1)
-    value: str = entry("", "Value in this case", Unit.TEXT, "Write a rate with its unit, % or bp.")
+    key: str = entry(
+        ...,
+        "Input",
+        Unit.TEXT,
+        "The input that differs in this case, by its key, such as strategy.bill_share.",
+        min_length=1,
+    )
+    value: str = entry(
+        "",
+        "Value in this case",
+        Unit.TEXT,
+        "The value to use in place of the study's. Write a rate with its unit, % or bp.",
+    )
 
 
 class Case(Record):
     key_field: ClassVar[str] = "name"
 
     name: str = entry(
-        ..., "Case name", Unit.TEXT, "As it appears in the results.", min_length=1, max_length=80
+        ...,
+        "Case name",
+        Unit.TEXT,
+        "A case is one set of scenarios, with any assumptions of its own. This is its name in the "
+        "results.",
+        min_length=1,
+        max_length=80,
     )
     source: AnySource = entry(
-        ..., "Rate model", None, "Where its scenarios come from.", discriminator="kind"
+        ...,
+        "Rate model",
+        None,
+        "Where the case's interest rate scenarios come from.",
+        discriminator="kind",
     )
     overrides: tuple[Override, ...] = entry(
         (), "Assumptions that differ", None, "Inputs that take another value in this case alone."
@@ -62,7 +83,8 @@ class RunSettings(Record):
         1000,
         "Scenarios",
         Unit.COUNT,
-        "For each random case. Four times as many halve the sampling error.",
+        "The number of scenarios in each stochastic case. Four times as many halve the sampling "
+        "error.",
         group="Scenarios",
         ge=1,
         le=MOST_SCENARIOS,
@@ -71,7 +93,8 @@ class RunSettings(Record):
         1,
         "Seed",
         Unit.WHOLE,
-        "The same seed gives the same scenarios. All cases share it.",
+        "The starting number for the random number generator. The same seed gives the same "
+        "scenarios. All cases share it.",
         group="Scenarios",
         ge=0,
         lt=10**15,
@@ -88,7 +111,8 @@ class RunSettings(Record):
         0.01,
         "Chance of failure allowed",
         Unit.PERCENT,
-        "Required assets are the least at which no more than this share of scenarios fail.",
+        "Required assets are the lowest initial assets at which no more than this share of "
+        "scenarios fail.",
         group="The test",
         gt=0,
         lt=1,
@@ -108,7 +132,8 @@ class RunSettings(Record):
         0.7,
         "CTE level",
         Unit.PERCENT,
-        "CTE 70 is the mean of the worst 30% of scenarios.",
+        "The level of the conditional tail expectation. CTE 70 is the mean of the worst 30% of "
+        "scenarios.",
         group="Tail measures",
         ge=0,
         lt=1,
@@ -125,7 +150,8 @@ class RunSettings(Record):
         1.05,
         "Discount at this share of the 1Y yield",
         Unit.PERCENT,
-        "For the scenario reserve and C-3 scores. VM-20 and C-3 Phase I use 105%.",
+        "Scenario reserves and C-3 scores are discounted at this multiple of each scenario's "
+        "1-year Treasury yield. VM-20 and C-3 Phase I use 105%.",
         group="Tail measures",
         gt=0,
         le=2,
@@ -134,33 +160,36 @@ class RunSettings(Record):
         False,
         "Group policies into model points",
         Unit.FLAG,
-        "For a faster run of a large file. Policies of one product, sex and guarantee that fall in "
-        "the same bands run as one. The results show the error on the New York set.",
+        "Speeds up the run of a large file. Policies of the same product, sex and guarantee that "
+        "fall in the same bands are projected as one. The results show the error that this causes "
+        "in the New York scenarios.",
         group="Model points",
     )
     issue_band: int = entry(
         3,
-        "Issue dates within (months)",
+        "Width of issue date bands (months)",
         Unit.WHOLE,
-        "A model point never spans two policy years.",
+        "Policies are grouped by issue date in bands of this width. A model point never spans two "
+        "policy years.",
         group="Model points",
         ge=1,
         le=12,
     )
     age_band: int = entry(
         10,
-        "Issue ages within (years)",
+        "Width of issue age bands (years)",
         Unit.WHOLE,
-        "At 10, ages 60 to 69 go together.",
+        "Policies are grouped by issue age in bands of this width. At 10, ages 60 to 69 go "
+        "together.",
         group="Model points",
         ge=1,
         le=200,
     )
     rate_band: float = entry(
         0.01,
-        "Rates within",
+        "Width of interest rate bands",
         Unit.PERCENT,
-        "For the credited rate, and the index of a market value adjustment.",
+        "Policies are grouped by credited rate, and by MVA index at issue, in bands of this width.",
         group="Model points",
         ge=0.0001,
         le=1,
@@ -168,11 +197,18 @@ class RunSettings(Record):
 
 
 class Study(Record):
-    name: str = entry("Untitled study", "Study name", Unit.TEXT, "The title of its reports.")
-    notes: str = entry("", "Notes", Unit.PARAGRAPH, "Sources and purpose, for the workbook.")
+    name: str = entry(
+        "Untitled study", "Study name", Unit.TEXT, "The title of the study's reports."
+    )
+    notes: str = entry(
+        "",
+        "Notes",
+        Unit.PARAGRAPH,
+        "Your notes on the study's sources and purpose. They are printed in the workbook.",
+    )
     purpose: Purpose = entry(
         "models",
-        "What it is for",
+        "Purpose of the study",
         Unit.CHOICE,
         "Year-end testing leads with the prescribed scenarios and the additional reserve. Comparing "
         "rate models leads with the assets that each model requires.",
@@ -187,7 +223,7 @@ class Study(Record):
         (),
         "Outside cash flows",
         None,
-        "What other systems have projected, for external holdings and outside liabilities.",
+        "Asset or liability cash flows that another system has projected.",
         max_length=1000,
     )
     behaviour: Behaviour = entry(Behaviour(), "Behaviour", None, "")
@@ -203,7 +239,8 @@ class Study(Record):
         (Segment(),),
         "Segments",
         None,
-        "Each has its own products, holdings and strategy. Their surpluses are added together.",
+        "Each segment has its own products, holdings and strategy. Their surpluses are added "
+        "together.",
         min_length=1,
         max_length=100,
     )
@@ -214,7 +251,8 @@ class Study(Record):
         (),
         "Actual income",
         None,
-        "Past years of the block, from your statements, to set beside the first projected years.",
+        "The block's actual results for past years, from your statements, for the dynamic "
+        "validation.",
         max_length=20,
     )
     memorandum: Memorandum = entry(Memorandum(), "Memorandum", None, "")

@@ -15,7 +15,7 @@ def test_with_one_segment_its_changes_are_the_companys():
     after = klein(strategy__bill_share="30%", accounting__opening_imr=500)
     assert listed(klein(), after) == {
         "Strategy > Keep in Treasury bills": ("20%", "30%"),
-        "Accounting > Opening balance": ("$0", "$500"),
+        "Accounting > Opening IMR": ("$0", "$500"),
     }
 
 
@@ -32,8 +32,8 @@ def test_a_split_lists_what_moved_and_how_the_new_segment_differs():
         "Assets > Holdings > GNMA > Segment": ("Main", "New"),
         "Segments > New": ("absent", "added"),
         "Segments > New > Strategy > Keep in Treasury bills": ("20%", "30%"),
-        "Company > Products > SPDA > Its own mortality": ("the company's", "given"),
-        "Company > Products > SPDA > Its own mortality > Share of the table": ("100%", "80%"),
+        "Company > Products > SPDA > Product's own mortality": ("the company's", "given"),
+        "Company > Products > SPDA > Product's own mortality > Share of the table": ("100%", "80%"),
     }
 
 

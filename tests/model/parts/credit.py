@@ -57,7 +57,7 @@ def reference():
         [holding("bond", 9e5, 0.05, "2034-05-15", "A-", market_value=880e3),
          holding("bond", 7e5, 0.06, "2032-09-01", "Baa2", call_date=datetime.date(2027, 9, 1)),
          holding("mortgage", 5e5, 0.05, "2040-12-31", "AAA", market_value=490e3)],
-        behaviour={"lapse": LAPSE.presets["Klein"]},
+        behaviour={"lapse": LAPSE.presets["Square of the rate gap (Klein)"]},
         assets={"ratings": ratings, "credit_terms": terms, "spread_to_defaults": 0.25},
         strategy={"shortfall": "sell", "sale_order": "pro rata",
                   "purchases": [{"kind": "bond", "term": 84, "rating": "Baa2", "share": 0.6},

@@ -68,6 +68,6 @@ def reference():
          hedge("floor", 4e5, "2029-12-31", strike=0.035, position="sold"),
          hedge("swaption", 5e5, "2033-08-20", side="pay", strike=0.04, expiry="2028-08-20"),
          hedge("swaption", 3e5, "2036-06-30", side="receive", strike=0.04, expiry="2031-06-30")],
-        behaviour={"lapse": LAPSE.presets["Klein"]},
+        behaviour={"lapse": LAPSE.presets["Square of the rate gap (Klein)"]},
         strategy={"shortfall": "sell", "sale_order": "pro rata"},
     )]

@@ -77,7 +77,7 @@ def reference():
                  frequency=2, margin=0.004, rate_cap=0.06, day_count="30/360",
                  next_reset=datetime.date(2027, 3, 1)),
          holding("bond", 5e5, 0.05, "2028-12-31", "A")],
-        behaviour={"lapse": LAPSE.presets["Klein"]},
+        behaviour={"lapse": LAPSE.presets["Square of the rate gap (Klein)"]},
         assets={"sofr_basis": 0.001},
         strategy={"shortfall": "sell", "sale_order": "pro rata",
                   "purchases": [{"kind": "floater", "term": 48, "rating": "A"}]},

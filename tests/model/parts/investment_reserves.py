@@ -40,7 +40,7 @@ def reference():
         [policy("2024-11-15", count=30.0)],
         [holding("bond", 4e5, 0.05, "2029-10-15", "BBB"), holding("bond", 6e5, 0.045, "2053-04-15"),
          holding("mortgage", 4e5, 0.05, "2040-12-31", "AAA"), {"kind": "equity", "par": 1e5}],
-        behaviour={"lapse": LAPSE.presets["Klein"]},
+        behaviour={"lapse": LAPSE.presets["Square of the rate gap (Klein)"]},
         accounting={**CARVM, "taxed": True, "tax_reserve_share": 0.9281, "imr_method": "grouped",
                     "imr_rate": 0.06, "negative_imr": True, "opening_imr": 2e4,
                     "avr_factors": FACTORS},

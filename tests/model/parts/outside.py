@@ -121,7 +121,7 @@ def reference():
         [{"name": "Annuity", "minimum_rate": 0.02}],
         [policy("2023-03-31", count=30.0)],
         [holding("bond", 8e5, 0.05, "2032-05-15")],
-        behaviour={"lapse": LAPSE.presets["Klein"]},
+        behaviour={"lapse": LAPSE.presets["Square of the rate gap (Klein)"]},
         assets={"initial_assets": 2.3e6},
         accounting={"taxed": True, "imr": True},
         strategy={"shortfall": "sell", "sale_order": "pro rata"},

@@ -49,7 +49,7 @@ def reference():
         [policy("2024-11-15", count=20.0), policy("2023-02-15", 74),
          policy("2021-05-01", 72, product="Older", sex="F")],
         [holding("bond", 9e5, 0.05, "2034-10-15"), holding("bond", 8e5, 0.045, "2031-04-15", "BBB")],
-        behaviour={"lapse": LAPSE.presets["Klein"]}, expenses=EXPENSES,
+        behaviour={"lapse": LAPSE.presets["Square of the rate gap (Klein)"]}, expenses=EXPENSES,
         accounting={**CARVM, "taxed": True, "tax_reserve_share": 0.9281}, run={"solve": True},
         reinsurance={"treaties": [
             {"name": "New issues", "share": 0.3, "products": "Annuity", **allowances,

@@ -150,7 +150,9 @@ def test_a_case_with_other_lapses_has_its_own_grid():
 
 
 def test_a_formulas_curve():
-    chart = formula_curves.formula_chart(languages.LAPSE.presets["Klein"], languages.LAPSE, klein())
+    chart = formula_curves.formula_chart(
+        languages.LAPSE.presets["Square of the rate gap (Klein)"], languages.LAPSE, klein()
+    )
     gap = np.maximum(100 * (chart.series[0].x - 0.05), 0)
     assert chart.series[0].y == pytest.approx(np.minimum(0.5, 0.05 + 0.05 * gap**2))
     assert (

@@ -34,7 +34,7 @@ def test_with_one_segment_its_inputs_are_named_as_the_companys():
     study = klein()
     for key, place in {
         "strategy.purchases.1.term": "Strategy > Reinvestment mix, row 1 > Term",
-        "accounting.opening_imr": "Accounting > Opening balance",
+        "accounting.opening_imr": "Accounting > Opening IMR",
     }.items():
         path = path_of(study, key)
         assert (key_of(study, path), place_of(study, path)) == (key, place)

@@ -55,7 +55,8 @@ class CodispersionFit(HistoryTool[CodispersionFitResult]):
         (),
         "Tenors",
         Unit.TENOR,
-        "Such as 3M, 1Y, 10Y. Blank for those that have usable values in most of the period.",
+        "The yields to fit, such as 3M, 1Y, 10Y. Blank for those that have usable values in most "
+        "of the period.",
         max_length=40,
     )
     replicates: int = replicates_entry()

@@ -67,7 +67,11 @@ class DependenceFit(HistoryTool[DependenceFitResult]):
     )
 
     keep_drift: bool = entry(
-        False, "Keep the trend in cases", Unit.FLAG, "Otherwise the AR-ARCH case has no constant."
+        False,
+        "Keep the trend in cases",
+        Unit.FLAG,
+        "If ticked, the AR-ARCH case that is made from this fit continues the history's trend. If "
+        "not, its constant is zero.",
     )
     replicates: int = replicates_entry()
 

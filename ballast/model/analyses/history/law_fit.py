@@ -73,23 +73,30 @@ class LawFit(HistoryTool[LawFitResult]):
         "mle",
         "Stable estimator",
         Unit.CHOICE,
-        "Maximum likelihood is the most precise. Fama-Roll is Klein's, and is always symmetric.",
+        "How the stable distribution is fitted. Maximum likelihood is the most precise. Fama-Roll, "
+        "which Klein (1993) used, works from percentiles and allows no skew.",
         choices=METHODS,
     )
     skewed: bool = entry(
-        True, "Allow skew", Unit.FLAG, "Otherwise beta is held at 0, as Klein holds it."
+        True,
+        "Allow skew",
+        Unit.FLAG,
+        "Lets large rises be more or less likely than large falls. If cleared, the skew parameter "
+        "(beta) is held at 0.",
     )
     keep_drift: bool = entry(
         False,
         "Keep the trend in cases",
         Unit.FLAG,
-        "Makes the fitted location a case's drift. Klein leaves it out.",
+        "If ticked, a case that is made from this fit has the history's trend as its drift. If "
+        "not, it has no drift.",
     )
     every_method: bool = entry(
         False,
         "Bootstrap every estimator",
         Unit.FLAG,
-        "The two slow estimators are otherwise bootstrapped only when chosen above.",
+        "Gives confidence intervals for the two slow estimators too. Otherwise they have one only "
+        "when chosen as the stable estimator.",
     )
     replicates: int = replicates_entry()
 

@@ -64,7 +64,8 @@ class LawTests(HistoryTool[LawTestsResult]):
         60,
         "Changes in a rolling window",
         Unit.COUNT,
-        "For the plot of alpha through time. Short windows are noisy.",
+        "The number of changes behind each point in the chart of the tail index (alpha) through "
+        "time. Short windows are noisy.",
         ge=FEWEST_CHANGES,
         le=5000,
     )

@@ -58,8 +58,9 @@ class PeriodComparisonResult(HistoryResult):
 class PeriodComparison(HistoryTool[PeriodComparisonResult]):
     title: ClassVar[str] = "Compare periods"
     about: ClassVar[str] = (
-        "Fits and tests each of several periods. A long history can look fat-tailed only because "
-        "it joins calm and volatile periods that are each nearly normal."
+        "Fits and tests the changes in a yield in each of several periods. Fat tails can come from "
+        "joining calm and volatile periods that are each nearly normal, as Huber found in "
+        "discussing Klein (1993)."
     )
 
     parts: int = entry(
@@ -71,11 +72,20 @@ class PeriodComparison(HistoryTool[PeriodComparisonResult]):
         le=_MOST_PERIODS,
     )
     method: Method = entry(
-        "fama-roll", "Stable estimator", Unit.CHOICE, "Huber uses Fama-Roll.", choices=METHODS
+        "fama-roll",
+        "Stable estimator",
+        Unit.CHOICE,
+        "How the fat-tailed (stable) distribution is fitted in each period. Fama-Roll, which works "
+        "from percentiles, reproduces Huber's figures.",
+        choices=METHODS,
     )
     replicates: int = replicates_entry()
     periods: tuple[Period, ...] = entry(
-        (), "Your own periods", None, "They may overlap.", max_length=_MOST_PERIODS
+        (),
+        "Your own periods",
+        None,
+        "The periods to compare, in place of equal ones. They may overlap.",
+        max_length=_MOST_PERIODS,
     )
 
     def _samples(self, sample: HistorySample) -> list[HistorySample]:

@@ -58,7 +58,8 @@ def default_selection(history: History) -> Selection:
 
 def replicates_entry(default: int = REPLICATES) -> Any:
     help = (
-        "The fit is repeated on this many samples. More give steadier intervals, and take longer."
+        "The fit is repeated on this many random samples, to give its confidence intervals. More "
+        "give steadier intervals, and take longer."
     )
     return entry(default, "Bootstrap samples", Unit.COUNT, help, ge=20, le=5000)
 

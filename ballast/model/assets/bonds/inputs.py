@@ -26,7 +26,7 @@ def _later_price(which: str) -> Any:
 
 
 def _frequency() -> Any:
-    return entry(2, "Coupons a year", Unit.CHOICE, "Of a bond or a bill.")
+    return entry(2, "Coupons a year", Unit.CHOICE, "The number of interest payments in a year.")
 
 
 class Bill(Security):
@@ -43,31 +43,48 @@ class Bond(Security):
     kind: str = asset_class("bond")
     frequency: Literal[1, 2, 4, 12] = _frequency()
     call_date: datetime.date | None = entry(
-        None, "First call", Unit.DATE, "The issuer may repay from this date. Blank if it may not."
+        None,
+        "First call",
+        Unit.DATE,
+        "The first date on which the issuer may call the bond. Blank if it is not callable.",
     )
-    call_price: float = entry(100.0, "Call price", Unit.NUMBER, "Per 100 of par.", ge=50, le=200)
+    call_price: float = entry(
+        100.0,
+        "Call price",
+        Unit.NUMBER,
+        "The price at the first call date, per 100 of par.",
+        ge=50,
+        le=200,
+    )
     sinking_start: datetime.date | None = entry(
         None,
         "Sinks from",
         Unit.DATE,
-        "Instalments fall on each anniversary of maturity from this date. Blank for from now.",
+        "The start of the sinking fund. Payments fall on each anniversary of maturity from this "
+        "date. Blank if it has already started.",
     )
     sinking_rate: float = entry(
-        0.0, "Sinks a year", Unit.PERCENT, "Each instalment, as a share of today's par.", ge=0, le=1
+        0.0,
+        "Sinks a year",
+        Unit.PERCENT,
+        "The sinking fund's yearly payment, as a share of today's par.",
+        ge=0,
+        le=1,
     )
     issue_date: datetime.date | None = issue_date()
     par_call_date: datetime.date | None = entry(
         None,
         "Par call",
         Unit.DATE,
-        "The issuer may repay at par from this date. It ends a make-whole call or a schedule.",
+        "The issuer may call at par from this date. It ends any make-whole call or schedule of "
+        "call prices.",
     )
     make_whole_spread: float | None = entry(
         None,
         "Make-whole spread",
         Unit.BASIS_POINTS,
-        "Over Treasuries. A make-whole call is never used, but a run warns if its price is below "
-        "the market value.",
+        "The spread over Treasuries in the make-whole price. A make-whole call is never exercised, "
+        "but a run warns if its price is below the market value.",
         ge=0,
         le=0.05,
     )
@@ -81,7 +98,8 @@ class Bond(Security):
         0.0,
         "Call price falls by",
         Unit.NUMBER,
-        "Per 100 of par, on each anniversary of the last call date given, until it is par.",
+        "The yearly step down in the call price, per 100 of par. It applies on each anniversary of "
+        "the last call date given, until the price is par.",
         ge=0,
         le=100,
     )

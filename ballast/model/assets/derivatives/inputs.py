@@ -18,19 +18,30 @@ def _value(label: str, help: str) -> Any:
 
 
 def _side() -> Any:
-    help = "Of a swap, or of the one that a swaption's buyer may enter."
+    help = (
+        "Whether the company pays or receives the fixed rate. For a swaption, give the side that "
+        "its buyer may take."
+    )
     choices = {"pay": "Pay fixed", "receive": "Receive fixed"}
     return entry(None, "Pay/Receive", Unit.CHOICE, help, choices=choices)
 
 
 def _position() -> Any:
-    help = "Of a cap, floor or swaption. One that is sold has a negative value."
+    help = (
+        "Whether the company bought or wrote a cap, floor or swaption. One that is sold has a "
+        "negative value."
+    )
     choices = {"bought": "Bought", "sold": "Sold"}
     return entry("bought", "Bought/Sold", Unit.CHOICE, help, choices=choices)
 
 
 def _fixed_frequency() -> Any:
-    return entry(1, "Fixed payments a year", Unit.CHOICE, "Of a swap's fixed side.")
+    return entry(
+        1,
+        "Fixed payments a year",
+        Unit.CHOICE,
+        "The number of payments in a year on a swap's fixed leg.",
+    )
 
 
 class Hedge(Holding):
@@ -43,12 +54,15 @@ class Hedge(Holding):
         0.0,
         "Notional",
         Unit.MONEY,
-        "Of a hedge. It is not scaled with the initial assets.",
+        "A derivative's notional amount. It is not scaled with the initial assets.",
         ge=0,
         le=LARGEST_AMOUNT,
     )
     maturity: datetime.date | None = entry(
-        None, "Maturity", Unit.DATE, "The last payment. Others are counted back from it."
+        None,
+        "Maturity",
+        Unit.DATE,
+        "The date of the last payment. Earlier payment dates are counted back from it.",
     )
     strike: float | None = entry(
         None,
@@ -60,10 +74,11 @@ class Hedge(Holding):
     )
     book_value: float | None = _value(
         "Book value",
-        "The premium not yet amortised. If blank, nil for a swap, and an option's market value.",
+        "The option premium not yet amortised. If blank, it is zero for a swap and the market "
+        "value for an option.",
     )
     market_value: float | None = _value(
-        "Market value", "Without accrued interest. If blank, Ballast's own."
+        "Market value", "Fair value, without accrued interest. If blank, Ballast calculates it."
     )
     frequency: floating.Frequency = floating.frequency()
     index: floating.Index | None = floating.index()
@@ -122,13 +137,18 @@ class _Paying(Hedge):
     """One that pays in each period from its start."""
 
     start_date: datetime.date | None = entry(
-        None, "Starts", Unit.DATE, "Of a swap, cap or floor. Blank if it is already running."
+        None,
+        "Starts",
+        Unit.DATE,
+        "The effective date of a forward-starting swap, cap or floor. Blank if it is already "
+        "running.",
     )
     current_fixing: float | None = entry(
         None,
         "Current fixing",
         Unit.PERCENT,
-        "A hedge's index for the period now running. If blank, the opening curve's.",
+        "The index rate already set for a derivative's current period. If blank, it is taken from "
+        "the starting curve.",
         ge=-0.05,
         le=0.5,
     )
@@ -166,7 +186,10 @@ class Swaption(Hedge):
     side: Side | None = _side()
     position: Stance = _position()
     expiry: datetime.date | None = entry(
-        None, "Expiry", Unit.DATE, "When a swaption is settled, and its swap would start."
+        None,
+        "Expiry",
+        Unit.DATE,
+        "The date on which a swaption is settled, and its swap would start.",
     )
     fixed_frequency: floating.Frequency = _fixed_frequency()
 

@@ -11,7 +11,10 @@ EXTERNAL = "external"
 
 
 def _value(label: str) -> Any:
-    help = "Without accrued interest. It is used only if the cash flows have no month 0."
+    help = (
+        "The value without accrued interest. It is used only if the imported cash flows have no "
+        "row for month 0."
+    )
     return entry(None, label, Unit.MONEY, help, ge=0, le=LARGEST_AMOUNT)
 
 
@@ -20,7 +23,10 @@ class External(Holding):
 
     kind: str = asset_class(EXTERNAL)
     maturity: datetime.date | None = entry(
-        None, "Maturity", Unit.DATE, "It is used only if the cash flows stop with par left."
+        None,
+        "Maturity",
+        Unit.DATE,
+        "Used only if the imported cash flows stop with par still outstanding.",
     )
     book_value: float | None = _value("Book value")
     market_value: float | None = _value("Market value")

@@ -16,7 +16,12 @@ NO_MARGIN = "a floater needs its margin over the index: write 0 if it has none"
 
 
 def frequency() -> Any:
-    return entry(4, "Coupons a year", Unit.CHOICE, "The floating rate is set as often.")
+    return entry(
+        4,
+        "Coupons a year",
+        Unit.CHOICE,
+        "The number of floating payments in a year. The rate resets at each.",
+    )
 
 
 def index() -> Any:
@@ -25,7 +30,7 @@ def index() -> Any:
 
 
 def index_tenor() -> Any:
-    help = "Such as 3M. If blank, the time between floating payments."
+    help = "The term of the index rate, such as 3M. If blank, the time between floating payments."
     return entry(None, "Index tenor", Unit.TENOR, help, ge=1, le=360)
 
 
@@ -35,7 +40,10 @@ def margin() -> Any:
 
 
 def day_count() -> Any:
-    help = "Of a floater or a hedge. Actual/360 pays 365/360 of the rate in a year."
+    help = (
+        "How interest accrues on a floating rate note or a derivative. Actual/360 pays 365/360 of "
+        "the rate in a year."
+    )
     return entry("Actual/360", "Day count", Unit.CHOICE, help)
 
 
@@ -59,13 +67,19 @@ class Floater(Security):
         None, "Cap", Unit.PERCENT, "The highest coupon. Blank for none.", gt=0, le=1
     )
     rate_floor: float | None = entry(
-        None, "Floor", Unit.PERCENT, "The lowest index or coupon. Blank for none.", ge=-0.05, le=0.5
+        None,
+        "Floor",
+        Unit.PERCENT,
+        "The lowest that the index or the coupon can be. Blank for none.",
+        ge=-0.05,
+        le=0.5,
     )
     floor_on: Literal["coupon", "index"] = entry(
         "coupon",
         "Floor is on",
         Unit.CHOICE,
-        "The margin is paid on top of a floor on the index.",
+        "Whether the floor applies to the whole coupon, or to the index before the margin is "
+        "added.",
         choices={"coupon": "Coupon", "index": "Index"},
     )
     day_count: DayCount = day_count()

@@ -19,7 +19,9 @@ class Loan(Security):
     may_be_treasury: ClassVar[bool] = False
 
     kind: str = asset_class("loan")
-    frequency: Literal[1, 2, 4, 12] = entry(12, "Coupons a year", Unit.CHOICE, "Of a loan.")
+    frequency: Literal[1, 2, 4, 12] = entry(
+        12, "Coupons a year", Unit.CHOICE, "The number of loan payments in a year."
+    )
     issue_date: datetime.date | None = issue_date()
     interest_only_end: datetime.date | None = entry(
         None, "Interest only until", Unit.DATE, "A loan's payments after this date repay principal."
@@ -28,8 +30,9 @@ class Loan(Security):
         None,
         "Amortisation term",
         Unit.TENOR,
-        "Such as 30Y. It runs from the end of a loan's interest-only period, or else from its issue "
-        "date, or else from today. If blank, the loan pays only interest until its maturity.",
+        "A loan's amortisation period, such as 30Y. It runs from the end of any interest-only "
+        "period, or else from the issue date, or else from the valuation date. If blank, the loan "
+        "pays only interest until maturity.",
         ge=1,
         le=600,
     )
@@ -40,15 +43,15 @@ class Loan(Security):
         YIELD_MAINTENANCE,
         "Prepayment penalty",
         Unit.CHOICE,
-        "From the end of a loan's lock-out to its open date. Under yield maintenance or defeasance "
-        "the borrower gains nothing by prepaying, and does not.",
+        "The penalty between the end of a loan's lock-out and its open date. Under yield "
+        "maintenance or defeasance the borrower gains nothing by prepaying, and does not.",
         choices={YIELD_MAINTENANCE: "Yield maintenance", "fixed": "Fixed", "none": "No penalty"},
     )
     penalty_rate: float = entry(
         0.01,
         "Penalty rate",
         Unit.PERCENT,
-        "Of a loan's balance: its fixed penalty, or the least that yield maintenance can be.",
+        "A share of the loan's balance: the fixed penalty, or the minimum under yield maintenance.",
         ge=0,
         le=0.25,
     )

@@ -19,7 +19,8 @@ class MortgagePool(Security):
         1.0,
         "Pool factor",
         Unit.NUMBER,
-        "A mortgage pool's par over its original par, for burnout. Par is not multiplied by it.",
+        "A mortgage pool's current par divided by its original par. Only the prepayment formula "
+        "uses it, for burnout: enter Par as the current balance.",
         gt=0,
         le=1,
     )

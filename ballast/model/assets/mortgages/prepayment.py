@@ -12,14 +12,16 @@ PREPAYMENT = Language(
     variables={
         **MARKET_VARIABLES,
         "coupon": Variable("the pool's coupon", _PERCENT, _BOTH, 0.06),
-        "age": Variable("its age in months at the end of the step", _NUMBER, _ROW, 60),
-        "factor": Variable("its par over its original par", _NUMBER, _BOTH, 1),
-        "season": Variable("the seasonal factor, averaged over the step", _NUMBER, _SCENARIO, 1),
+        "age": Variable("the pool's age in months at the end of the time step", _NUMBER, _ROW, 60),
+        "factor": Variable("the pool's current par divided by its original par", _NUMBER, _BOTH, 1),
+        "season": Variable(
+            "the seasonal prepayment factor, averaged over the time step", _NUMBER, _SCENARIO, 1
+        ),
     },
     lowest=0,
     highest=1,
     presets={
-        "Klein": (
+        "Rate gap and its square (Klein)": (
             "LET(gap, MAX(0, 100 * (coupon - current_coupon)), "
             "MIN(40%, 5% + 3% * gap + 2% * gap^2))"
         ),

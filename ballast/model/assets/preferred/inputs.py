@@ -18,7 +18,9 @@ class Preferred(Bond):
     may_be_treasury: ClassVar[bool] = False
 
     kind: str = asset_class("preferred")
-    frequency: Literal[1, 2, 4, 12] = entry(4, "Coupons a year", Unit.CHOICE, "Of its dividends.")
+    frequency: Literal[1, 2, 4, 12] = entry(
+        4, "Coupons a year", Unit.CHOICE, "The number of dividend payments in a year."
+    )
 
     @model_validator(mode="after")
     def _has_its_term(self) -> Self:

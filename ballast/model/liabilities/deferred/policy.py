@@ -28,7 +28,7 @@ class DeferredPolicy(Policy):
         ...,
         "Account value each",
         Unit.MONEY,
-        "Of one policy, on the valuation date.",
+        "The account value per policy on the valuation date.",
         ge=0,
         le=LARGEST_AMOUNT,
     )
@@ -48,31 +48,45 @@ class DeferredPolicy(Policy):
         None,
         "Issue age",
         Unit.WHOLE,
-        "On the mortality table's basis. Needed for deaths and for a maturity age.",
+        "Age last or nearest birthday, to match the mortality table. Needed for mortality and for "
+        "a maturity age.",
         ge=0,
         le=OLDEST_AGE,
     )
-    sex: Sex | None = entry(None, "Sex", Unit.CHOICE, "Needed for deaths.", choices=SEXES)
+    sex: Sex | None = entry(
+        None, "Sex", Unit.CHOICE, "Needed if the mortality table differs by sex.", choices=SEXES
+    )
     premium: float | None = entry(
         None,
         "Premium each",
         Unit.MONEY,
-        "Of one policy, net of past withdrawals, for the nonforfeiture floor. If blank, it is the "
-        "account value discounted to issue at the credited rate.",
+        "Premiums paid per policy, net of past withdrawals, for the minimum nonforfeiture value. "
+        "If blank, it is the account value discounted to issue at the credited rate.",
         ge=0,
         le=LARGEST_AMOUNT,
     )
     guarantee_years: int | None = entry(
-        None, "First guarantee (years)", Unit.WHOLE, "If not the product's.", ge=1, le=50
+        None,
+        "First guarantee (years)",
+        Unit.WHOLE,
+        "The initial interest guarantee period. Blank for the product's.",
+        ge=1,
+        le=50,
     )
     minimum_rate: float | None = entry(
-        None, "Minimum rate", Unit.PERCENT, "If not the product's.", ge=0, le=0.25
+        None,
+        "Minimum rate",
+        Unit.PERCENT,
+        "The guaranteed minimum interest rate. Blank for the product's.",
+        ge=0,
+        le=0.25,
     )
     mva_index: float | None = entry(
         None,
         "Adjustment index at issue",
         Unit.PERCENT,
-        "The index when the present guarantee began. If blank, the valuation date's.",
+        "The index rate of the market value adjustment (MVA) when the current guarantee period "
+        "began. If blank, the rate on the valuation date.",
         gt=-0.1,
         le=0.5,
     )
@@ -80,7 +94,7 @@ class DeferredPolicy(Policy):
         None,
         "Planned premium each",
         Unit.MONEY,
-        "A year, of one policy, if not the product's.",
+        "The annual renewal premium per policy. Blank for the product's.",
         ge=0,
         le=LARGEST_AMOUNT,
     )
@@ -131,7 +145,7 @@ class DeferredPolicy(Policy):
             yield from self._reserve_problems(product, issued.year)
 
     def _missing_life(self, product: DeferredProduct) -> Problems:
-        tables = {"deaths": product.mortality}
+        tables = {"the mortality table": product.mortality}
         if product.reserve == "ag33":
             tables["the valuation mortality"] = product.valuation_mortality
         if product.annuitises or product.reserves_for_annuitisation:

@@ -17,10 +17,29 @@ from ballast.model.liabilities.valuation import ContractPlan, ReserveMethod, Val
 
 
 class AnnuitisationRate(Record):
-    age: int = entry(0, "From age", Unit.WHOLE, "Attained. 0 for any.", ge=0, le=OLDEST_AGE)
-    policy_year: int = entry(1, "From policy year", Unit.WHOLE, "1 for any.", ge=1, le=200)
+    age: int = entry(
+        0,
+        "From age",
+        Unit.WHOLE,
+        "The attained age from which this rate applies. Enter 0 for all ages.",
+        ge=0,
+        le=OLDEST_AGE,
+    )
+    policy_year: int = entry(
+        1,
+        "From policy year",
+        Unit.WHOLE,
+        "The policy year from which this rate applies. Enter 1 for all years.",
+        ge=1,
+        le=200,
+    )
     rate: float = entry(
-        ..., "Rate", Unit.PERCENT, "The share of those alive who annuitise in a year.", ge=0, le=1
+        ...,
+        "Rate",
+        Unit.PERCENT,
+        "The share of policies in force that annuitise in a year.",
+        ge=0,
+        le=1,
     )
 
 
@@ -30,7 +49,7 @@ class DeferredProduct(Product):
         1,
         "First guarantee (years)",
         Unit.WHOLE,
-        "How long the rate set at issue holds: 1 for an annuity whose rate is reset every year.",
+        "The initial interest guarantee period: 1 for an annuity whose rate is reset every year.",
         group="Guarantees",
         ge=1,
         le=50,
@@ -39,7 +58,7 @@ class DeferredProduct(Product):
         1,
         "Later guarantees (years)",
         Unit.WHOLE,
-        "How long each renewal rate holds. The crediting formula sets it.",
+        "The guarantee period of each renewal rate. The crediting formula sets the rate.",
         group="Guarantees",
         ge=1,
         le=50,
@@ -48,7 +67,8 @@ class DeferredProduct(Product):
         0.01,
         "Minimum rate",
         Unit.PERCENT,
-        "No renewal rate is lower, whatever the crediting formula gives.",
+        "The guaranteed minimum interest rate. No renewal rate is lower, whatever the crediting "
+        "formula gives.",
         group="Guarantees",
         ge=0,
         le=0.25,
@@ -67,7 +87,8 @@ class DeferredProduct(Product):
         0.875,
         "Nonforfeiture share of premium",
         Unit.PERCENT,
-        "87.5% under the Standard Nonforfeiture Law.",
+        "The share of premium that accumulates to the minimum nonforfeiture value: 87.5% under the "
+        "Standard Nonforfeiture Law.",
         group="Guarantees",
         ge=0,
         le=1,
@@ -99,9 +120,9 @@ class DeferredProduct(Product):
     )
     free_withdrawal: float = entry(
         0.0,
-        "Free withdrawal",
+        "Free partial withdrawal",
         Unit.PERCENT,
-        "The share of account value that bears no charge or adjustment, in a year's partial "
+        "The share of account value that is free of surrender charge and MVA, in a year's partial "
         "withdrawals or on surrender.",
         group="Surrenders",
         ge=0,
@@ -111,33 +132,33 @@ class DeferredProduct(Product):
         False,
         "Market value adjustment",
         Unit.FLAG,
-        "((1 + index at issue) / (1 + index now + margin)) ^ years left − 1, on surrenders within "
-        "the guarantee. It is waived at death and at renewal.",
+        "Applies an MVA to surrenders within the guarantee period: ((1 + index at issue) / (1 + "
+        "index now + margin)) ^ years left − 1. It is waived at death and at renewal.",
         group="Market value adjustment",
     )
     mva_tenor: int = entry(
         60,
-        "Adjustment index",
+        "MVA index",
         Unit.TENOR,
-        "The Treasury yield that is the index.",
+        "The tenor of the Treasury yield that is the MVA's index, such as 5Y.",
         group="Market value adjustment",
         ge=1,
         le=360,
     )
     mva_margin: float = entry(
         0.0,
-        "Adjustment margin",
+        "MVA margin",
         Unit.PERCENT,
-        "Added to today's index, in the company's favour.",
+        "Added to the current index rate in the MVA formula, in the company's favour.",
         group="Market value adjustment",
         ge=0,
         le=0.1,
     )
     mva_limit: float | None = entry(
         None,
-        "Adjustment limit",
+        "MVA limit",
         Unit.PERCENT,
-        "The most that the adjustment can be, up or down. Blank for no limit.",
+        "The most that the MVA can be, up or down. Blank for no limit.",
         group="Market value adjustment",
         ge=0,
         le=1,
@@ -146,8 +167,9 @@ class DeferredProduct(Product):
         (0.05,),
         "Base lapse rates",
         Unit.PERCENT,
-        "By policy year; the last holds from then on. They restart when charges do. The lapse "
-        "formula reads them as “base”.",
+        "Annual rates of full surrender by policy year, before dynamic lapses. The last applies to "
+        "all later years, and they restart when surrender charges do. The lapse formula reads "
+        "them as “base”.",
         group="Behaviour",
         min_length=1,
         max_length=100,
@@ -156,17 +178,19 @@ class DeferredProduct(Product):
         False,
         "Base rates include the shock year",
         Unit.FLAG,
-        "The rate after the last year of charges is the shock, so the lapse formula and its cap act "
-        "on it. If charges restart, it is used again at each renewal, where those who leave go at "
-        "once and free of charge. Leave the shock lapse at zero.",
+        "Tick this if the base rate for the year after surrender charges end is the shock lapse, "
+        "and leave Shock lapse at zero. The lapse formula and its cap then act on that rate. If "
+        "charges restart, it applies again at each renewal, where those policies surrender at once "
+        "and free of charge.",
         group="Behaviour",
     )
     shock_lapse: float = entry(
         0.0,
         "Shock lapse",
         Unit.PERCENT,
-        "The share that leaves, free of charge, in the step after the charges end (or, with no "
-        "charges, the first guarantee). It is on top of the lapse formula.",
+        "The share of policies that surrender, free of charge, in the time step after surrender "
+        "charges end (or, with no charges, after the first guarantee). It is on top of the lapse "
+        "formula.",
         group="Behaviour",
         ge=0,
         le=1,
@@ -175,7 +199,7 @@ class DeferredProduct(Product):
         0.0,
         "Partial withdrawals",
         Unit.PERCENT,
-        "The share of account value that those who stay take out each year.",
+        "The share of account value that persisting policies withdraw each year.",
         group="Behaviour",
         ge=0,
         le=1,
@@ -184,26 +208,27 @@ class DeferredProduct(Product):
         0.0,
         "Planned premium each",
         Unit.MONEY,
-        "A year, of a policy that gives none of its own. It earns the policy's credited rate, and "
-        "charges still run from issue.",
-        group="Further premiums",
+        "The annual renewal premium for a policy that has none in the in-force file. It earns the "
+        "policy's credited rate, and surrender charges still run from issue.",
+        group="Renewal premiums",
         ge=0,
         le=LARGEST_AMOUNT,
     )
     premium_frequency: Literal[1, 2, 4, 12] = entry(
         1,
-        "Premiums are paid",
+        "Premium mode",
         Unit.CHOICE,
-        "In equal instalments, counted from the date of issue.",
-        group="Further premiums",
+        "The annual premium is paid in equal instalments, counted from the date of issue.",
+        group="Renewal premiums",
         choices={1: "Yearly", 2: "Half-yearly", 4: "Quarterly", 12: "Monthly"},
     )
     premium_persistency: float = entry(
         1.0,
         "Premium persistency",
         Unit.PERCENT,
-        "Of the policies that stay and were paying, the share that still pay a year later.",
-        group="Further premiums",
+        "The share of premium-paying policies, among those that stay in force, that are still "
+        "paying a year later.",
+        group="Renewal premiums",
         ge=0,
         le=1,
     )
@@ -211,8 +236,8 @@ class DeferredProduct(Product):
         None,
         "Last age for premiums",
         Unit.WHOLE,
-        "They are paid through the policy year that begins at this age. Blank for no limit.",
-        group="Further premiums",
+        "Premiums are paid through the policy year that begins at this age. Blank for no limit.",
+        group="Renewal premiums",
         ge=0,
         le=OLDEST_AGE,
     )
@@ -220,8 +245,8 @@ class DeferredProduct(Product):
         0.0,
         "Premium load",
         Unit.PERCENT,
-        "The share of a further premium that is not added to the account.",
-        group="Further premiums",
+        "The share of each renewal premium that is not added to the account value.",
+        group="Renewal premiums",
         ge=0,
         le=1,
     )
@@ -229,8 +254,8 @@ class DeferredProduct(Product):
         0.0,
         "Commission on premiums",
         Unit.PERCENT,
-        "A share of each further premium.",
-        group="Further premiums",
+        "Commission as a share of each renewal premium.",
+        group="Renewal premiums",
         ge=0,
         le=1,
     )
@@ -239,8 +264,9 @@ class DeferredProduct(Product):
         None,
         "Guarantee duration (years)",
         Unit.WHOLE,
-        "For the valuation rate: how long interest is guaranteed above the rate for life insurance "
-        "of over 20 years. Blank for the length of the policy's first guarantee.",
+        "As the Standard Valuation Law defines it, for choosing the valuation rate: the years for "
+        "which guaranteed interest exceeds the valuation rate for life insurance of over 20 years. "
+        "Blank for the policy's first guarantee period.",
         group="Valuation rate",
         ge=0,
         le=999,
@@ -249,23 +275,24 @@ class DeferredProduct(Product):
         False,
         "Interest is guaranteed on later premiums",
         Unit.FLAG,
-        "It lowers a valuation rate that is worked out from a reference rate. It is taken to be so "
-        "for any policy with a planned premium.",
+        "Such a guarantee lowers a valuation rate that is worked out from a reference rate. Any "
+        "policy with a planned premium is treated as having one.",
         group="Valuation rate",
     )
     payout_product: str = entry(
         "",
         "Annuitises to",
         Unit.TEXT,
-        "The name of a payout product. The annuity takes its form, and its "
-        "current purchase rates where they are better than those guaranteed.",
+        "The name of the payout product that annuitising policies move to. They take its form of "
+        "annuity, and its current purchase rates where those are better than the guaranteed ones.",
         group="Annuitisation",
     )
     guaranteed_purchase_rate: float | None = entry(
         None,
         "Guaranteed purchase rate",
         Unit.PERCENT,
-        "The interest in the contract's table of income. Blank if there is no such guarantee.",
+        "The interest rate behind the contract's guaranteed annuity purchase rates. Blank if there "
+        "is no such guarantee.",
         group="Annuitisation",
         ge=0,
         le=0.25,
@@ -274,15 +301,16 @@ class DeferredProduct(Product):
         False,
         "Current purchase rates are promised",
         Unit.FLAG,
-        "If the contract promises them, the reserve under AG 33 is at least 93% of the account.",
+        "Tick this if the contract guarantees the purchase rates offered to new annuitants at the "
+        "time. The reserve under AG 33 is then at least 93% of the account value.",
         group="Annuitisation",
     )
     annuitisation_rates: tuple[AnnuitisationRate, ...] = entry(
         (),
         "Annuitisation rates",
         None,
-        "Of the rows that a policy has reached, the one with the highest age applies, and then the "
-        "highest policy year. With no rows, nobody annuitises.",
+        "A policy uses the row with the highest age that it has reached, and then the highest "
+        "policy year. With no rows, nobody annuitises.",
     )
     competitor: str | None = own.own_formula("competitor", COMPETITOR)
     crediting: str | None = own.own_formula("crediting", CREDITING)
@@ -295,9 +323,10 @@ class DeferredProduct(Product):
     valuation_mortality: Mortality | None = own.own_valuation_mortality()
     purchase_mortality: Mortality | None = entry(
         None,
-        "Its own mortality for guaranteed purchase rates",
+        "Mortality for guaranteed purchase rates",
         None,
-        "The contract's table, in place of the one on Company ▸ Valuation mortality.",
+        "The mortality table in the contract, in place of the one on Company ▸ Valuation "
+        "mortality.",
         replaces=("accounting", "valuation_mortality"),
     )
     mortality: Mortality | None = own.own_mortality()

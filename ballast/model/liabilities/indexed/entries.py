@@ -18,13 +18,19 @@ def as_in(record: type[Record], name: str, help: str = "") -> Any:
 
 class StrikeVolatility(Record):
     strike: float = entry(
-        ..., "Strike", Unit.PERCENT, "Of the index at the start of the year.", ge=0.5, le=3
+        ...,
+        "Strike",
+        Unit.PERCENT,
+        "The option's strike, as a share of the index at the start of the policy year.",
+        ge=0.5,
+        le=3,
     )
     added: float = entry(
         ...,
         "Volatility added",
         Unit.PERCENT,
-        "In points. It is usually negative above 100%.",
+        "Percentage points added to the implied volatility at this strike. It is usually negative "
+        "for strikes above 100%.",
         ge=-0.5,
         le=0.5,
     )
@@ -32,13 +38,28 @@ class StrikeVolatility(Record):
 
 class PayoutFactor(Record):
     age: int = entry(
-        ..., "From age", Unit.WHOLE, "It holds until the next row's age.", ge=0, le=OLDEST_AGE
+        ...,
+        "From age",
+        Unit.WHOLE,
+        "The age at which income starts. The factors apply up to the next row's age.",
+        ge=0,
+        le=OLDEST_AGE,
     )
     single: float = entry(
-        ..., "Single life", Unit.PERCENT, "A year's income, of the benefit base.", gt=0, le=0.3
+        ...,
+        "Single life",
+        Unit.PERCENT,
+        "Annual income on one life, as a share of the benefit base.",
+        gt=0,
+        le=0.3,
     )
     joint: float | None = entry(
-        None, "Joint lives", Unit.PERCENT, "By the age of the younger.", gt=0, le=0.3
+        None,
+        "Joint lives",
+        Unit.PERCENT,
+        "Annual income on joint lives, as a share of the benefit base, by the age of the younger.",
+        gt=0,
+        le=0.3,
     )
 
 
@@ -47,10 +68,17 @@ class IncomeStart(Record):
         ...,
         "Age",
         Unit.WHOLE,
-        "Those who are already past it start on their next anniversary.",
+        "The age at which this share of policies starts income. Those already past it start on "
+        "their next anniversary.",
         ge=0,
         le=OLDEST_AGE,
     )
     share: float = entry(
-        ..., "Share", Unit.PERCENT, "Of those whose income has not started.", ge=0, le=1
+        ...,
+        "Share",
+        Unit.PERCENT,
+        "The share that starts income at this age, of the policies whose income has not started by "
+        "the valuation date.",
+        ge=0,
+        le=1,
     )

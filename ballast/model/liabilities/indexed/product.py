@@ -50,7 +50,8 @@ class IndexedProduct(Product):
         "equities",
         "Share index",
         Unit.CHOICE,
-        "Each anniversary credits participation × its price return − spread, within 0 and the cap.",
+        "The stock index that the product follows. Each anniversary credits participation rate × "
+        "price return − spread, not below 0 or above the cap.",
         group=_CREDITS,
         choices=SHARE_INDICES,
     )
@@ -58,7 +59,8 @@ class IndexedProduct(Product):
         "cap",
         "Reset each year",
         Unit.CHOICE,
-        "The term that is set on each anniversary so that the option costs the budget.",
+        "Which of the crediting terms is reset on each anniversary, so that the option's cost "
+        "equals the option budget.",
         group=_CREDITS,
         choices={
             "cap": "The cap",
@@ -68,26 +70,62 @@ class IndexedProduct(Product):
         },
     )
     index_cap: float | None = _percent(
-        None, "Cap", _CREDITS, "Today's, for policies with none of their own. Blank for no cap.", 1
+        None,
+        "Cap",
+        _CREDITS,
+        "The current cap on the index credit, for policies with none of their own. Blank for no "
+        "cap.",
+        1,
     )
     participation: float = _percent(
-        1.0, "Participation rate", _CREDITS, "Today's share of the return.", HIGHEST_PARTICIPATION
+        1.0,
+        "Participation rate",
+        _CREDITS,
+        "The current share of the index return that is credited.",
+        HIGHEST_PARTICIPATION,
     )
-    index_spread: float = _percent(0.0, "Index spread", _CREDITS, "Today's deduction.", 1)
-    minimum_cap: float = _percent(0.01, "Minimum cap", _CREDITS, "If the cap is reset.", 1)
+    index_spread: float = _percent(
+        0.0,
+        "Index spread",
+        _CREDITS,
+        "The current spread that is deducted from the index credit.",
+        1,
+    )
+    minimum_cap: float = _percent(
+        0.01,
+        "Minimum cap",
+        _CREDITS,
+        "The guaranteed minimum, below which the cap is never reset.",
+        1,
+    )
     minimum_participation: float = _percent(
-        0.1, "Minimum participation rate", _CREDITS, "If it is reset.", HIGHEST_PARTICIPATION
+        0.1,
+        "Minimum participation rate",
+        _CREDITS,
+        "The guaranteed minimum, below which the participation rate is never reset.",
+        HIGHEST_PARTICIPATION,
     )
-    maximum_spread: float = _percent(0.15, "Maximum spread", _CREDITS, "If the spread is reset.", 1)
+    maximum_spread: float = _percent(
+        0.15,
+        "Maximum spread",
+        _CREDITS,
+        "The guaranteed maximum, above which the index spread is never reset.",
+        1,
+    )
     fixed_share: float = _percent(
-        0.0, "Share in the fixed bucket", _CREDITS, "For policies with no fixed value given.", 1
+        0.0,
+        "Share in the fixed account",
+        _CREDITS,
+        "The share of account value that earns a declared rate, for policies whose own fixed "
+        "account value is not given.",
+        1,
     )
     target_spread: float = entry(
         0.02,
         "Target spread",
         Unit.PERCENT,
-        "The budget is (earned rate − this) / (1 + earned rate). The fixed bucket is credited the "
-        "earned rate less this.",
+        "The company's pricing spread. The option budget is (earned rate − this) / (1 + earned "
+        "rate), and the fixed account is credited the earned rate less this.",
         group=_BUDGET,
         ge=-0.2,
         le=0.2,
@@ -96,67 +134,94 @@ class IndexedProduct(Product):
         0.18,
         "Implied volatility",
         Unit.PERCENT,
-        "Of a one-year option on the index. The table of volatility by strike adds to it.",
+        "The annual volatility for pricing a one-year option on the index. The table of volatility "
+        "by strike adds to it.",
         group=_BUDGET,
         ge=LOWEST_VOLATILITY,
         le=1,
     )
     hedged_share: float | None = _percent(
-        None, "Hedged share", _BUDGET, "Blank for those expected to stay for the credit.", 2
+        None,
+        "Hedged share",
+        _BUDGET,
+        "The share of the indexed account value for which options are bought. Blank hedges the "
+        "share that is expected to persist to the next anniversary.",
+        2,
     )
     hedge_inefficiency: float = _percent(
-        0.0, "Hedge inefficiency", _BUDGET, "The share of each payoff that is lost.", 1
+        0.0,
+        "Hedge inefficiency",
+        _BUDGET,
+        "The share of each option payoff that is lost to imperfect hedging.",
+        1,
     )
     opening_hedges: Literal["held", "bought"] = entry(
         "held",
         "Opening options",
         Unit.CHOICE,
-        "Those for the policy years now running. Choose to buy them if their value is already "
-        "among the holdings, as cash or otherwise.",
+        "The options that hedge the current policy year. Held adds them to the assets. Choose "
+        "Bought if their value is already in the holdings, as cash or otherwise.",
         group=_BUDGET,
         choices={"held": "Held, beside the holdings", "bought": "Bought in the first step"},
     )
-    minimum_rate: float = _deferred("minimum_rate", "The least that the fixed bucket earns.")
+    minimum_rate: float = _deferred(
+        "minimum_rate", "The guaranteed minimum interest rate on the fixed account."
+    )
     nonforfeiture_rate: float | None = _deferred("nonforfeiture_rate")
     nonforfeiture_share: float = _deferred("nonforfeiture_share")
     surrender_charges: tuple[Share, ...] = _deferred("surrender_charges")
     free_withdrawal: float = _deferred(
         "free_withdrawal",
-        "The share of the year's opening account value that bears no charge or adjustment.",
+        "The share of the year's opening account value that is free of surrender charge and MVA.",
     )
     bonus: float = _percent(
-        0.0, "Premium bonus", "Surrenders", "It is in the account value from issue.", 0.5
+        0.0,
+        "Premium bonus",
+        "Surrenders",
+        "The bonus as a share of premium. It is included in the account value from issue.",
+        0.5,
     )
     bonus_vesting: tuple[Share, ...] = entry(
         (),
         "Bonus vested",
         Unit.PERCENT,
-        "By policy year from the first, and all after the last. A surrender gives back the rest.",
+        "The vested share of the bonus by policy year, and 100% after the last. The unvested part "
+        "is recaptured on surrender.",
         group="Surrenders",
         max_length=50,
     )
     mva: bool = _deferred(
         "mva",
-        "((1 + index at issue) / (1 + index now + margin)) ^ years left − 1, until the surrender "
-        "charges end. It is waived at death.",
+        "Applies an MVA to surrenders until the surrender charges end: ((1 + index at issue) / (1 "
+        "+ index now + margin)) ^ years left − 1. It is waived at death.",
     )
     mva_tenor: int = _deferred("mva_tenor")
     mva_margin: float = _deferred("mva_margin")
     mva_limit: float | None = _deferred("mva_limit")
     rider: bool = entry(
         False,
-        "Has the rider",
+        "Has a lifetime withdrawal rider",
         Unit.FLAG,
-        "Income for life, even once the account is spent. A policy whose benefit base is 0 has none.",
+        "A guaranteed lifetime withdrawal benefit (GLWB) pays income for life, even after the "
+        "account value is exhausted. A policy whose benefit base is 0 has no rider.",
         group=_RIDER,
     )
-    rider_charge: float = _percent(0.01, "Rider charge", _RIDER, "A year, of the base.", 0.1)
-    roll_up_rate: float = _percent(0.0, "Roll-up rate", _RIDER, "Until income starts.", 0.25)
+    rider_charge: float = _percent(
+        0.01, "Rider charge", _RIDER, "The annual charge, as a share of the benefit base.", 0.1
+    )
+    roll_up_rate: float = _percent(
+        0.0,
+        "Roll-up rate",
+        _RIDER,
+        "The annual growth in the benefit base, until income starts or the roll-up years end.",
+        0.25,
+    )
     roll_up: Literal["simple", "compound"] = entry(
         "compound",
         "Roll-up",
         Unit.CHOICE,
-        "A simple roll-up is on the roll-up base, and a compound one on the benefit base.",
+        "A simple roll-up applies the rate to the policy's roll-up base, usually its premium. A "
+        "compound one applies it to the benefit base.",
         group=_RIDER,
         choices={"simple": "Simple", "compound": "Compound"},
     )
@@ -164,19 +229,23 @@ class IndexedProduct(Product):
         10,
         "Roll-up years",
         Unit.WHOLE,
-        "The policy years in which the roll-up and stacking add to the base.",
+        "The number of policy years in which the roll-up and stacking add to the benefit base.",
         group=_RIDER,
         ge=0,
         le=50,
     )
     stacking: float = _percent(
-        0.0, "Stacking multiple", _RIDER, "The share of each year's credits added to the base.", 5
+        0.0,
+        "Stacking multiple",
+        _RIDER,
+        "The share of each year's interest credits that is also added to the benefit base.",
+        5,
     )
     step_up: bool = entry(
         True,
         "Step-up",
         Unit.FLAG,
-        "Each anniversary raises the base to the account value, if that is higher.",
+        "Each anniversary raises the benefit base to the account value, if that is higher.",
         group=_RIDER,
     )
     first_income_year: int = entry(
@@ -190,14 +259,15 @@ class IndexedProduct(Product):
     )
     base_lapses: tuple[Share, ...] = _deferred(
         "base_lapses",
-        "By policy year, with the shock year; the last holds from then on. The lapse formula reads "
-        "them as “base”.",
+        "Annual rates of full surrender by policy year, including the shock year. The last applies "
+        "to all later years. The lapse formula reads them as “base”.",
     )
     rider_lapses: tuple[Share, ...] = entry(
         (),
         "Base lapse rates with the rider",
         Unit.PERCENT,
-        "Blank if they are the same.",
+        "Base lapse rates by policy year for policies with the rider. Blank to use the same rates "
+        "as without it.",
         group="Behaviour",
         max_length=100,
     )
@@ -223,14 +293,16 @@ class IndexedProduct(Product):
         (),
         "Payout factors",
         None,
-        "The rider's, by the age at which income starts. It cannot start before the first.",
+        "The rider's income as a share of the benefit base, by the age at which it starts. Income "
+        "cannot start before the first age.",
         max_length=131,
     )
     income_starts: tuple[IncomeStart, ...] = entry(
         (),
         "When rider income starts",
         None,
-        "Each row is a cohort, projected apart. The rest never start while they have an account.",
+        "The rider's utilisation: the share of policies that start income at each age. Any others "
+        "never start while they have an account value.",
         max_length=MOST_COHORTS,
     )
     competitor: str | None = own.own_formula("competitor", COMPETITOR)

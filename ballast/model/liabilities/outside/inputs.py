@@ -14,16 +14,19 @@ class OutsideProduct(Product):
     kind: str = OUTSIDE
     horizon_basis: Literal["cash flows", "reserve"] = entry(
         "cash flows",
-        "At the horizon it costs",
+        "Value at the horizon",
         Unit.CHOICE,
-        "At least the cash value. A column headed Value at the horizon takes the place of this.",
+        "What the liability is taken to cost when the projection ends, but at least its cash "
+        "value. If the imported table has a column headed Value at the horizon, that is used "
+        "instead.",
         choices={"cash flows": "Its later cash flows, discounted", "reserve": "Its reserve"},
     )
     later_spread: float = entry(
         0.0,
-        "Spread for discounting them",
+        "Discount spread after the horizon",
         Unit.BASIS_POINTS,
-        "Over that day's Treasury curve, compounded continuously.",
+        "Cash flows after the horizon are discounted at the scenario's Treasury curve on that date "
+        "plus this, compounded continuously.",
         ge=-0.05,
         le=0.1,
     )

@@ -25,19 +25,19 @@ class PayoutProduct(Product):
     reduced_by: its.Reduction = of_product("reduced_by")
     pricing_tenor: int = entry(
         120,
-        "Current rate follows",
+        "Treasury tenor for current purchase rates",
         Unit.TENOR,
-        "Those who annuitise buy income at this Treasury yield plus the spread, on the valuation "
-        "mortality, unless their guaranteed rate gives more.",
+        "Policies that annuitise buy income at this Treasury yield plus the spread, on the "
+        "valuation mortality, unless their guaranteed rate gives more.",
         group="Annuitisation",
         ge=1,
         le=360,
     )
     pricing_spread: float = entry(
         0.0,
-        "Current rate's spread",
+        "Spread for current purchase rates",
         Unit.BASIS_POINTS,
-        "Over that yield, and net of any loading.",
+        "Added to that Treasury yield. Enter it net of any expense loading.",
         group="Annuitisation",
         ge=-0.1,
         le=0.1,

@@ -37,32 +37,33 @@ _DECLARED: dict[str, tuple[str, Unit, str, str, dict[str, Any]]] = {
     ),
     "certain_years": (
         "Certain years", Unit.NUMBER, "Benefits",
-        "How long payments are made whoever dies, from the first and not from today.",
+        "The certain period, counted from the first payment and not from the valuation date.",
         {"ge": 0, "le": 100},
     ),
     "refund": (
         "Refund", Unit.CHOICE, "Benefits",
-        "Cash: the last death pays the premium less the payments made. Instalment: payments go on "
-        "until they total the premium.",
+        "Cash refund: the premium less the payments made is paid at the last death. Instalment "
+        "refund: payments continue until they total the premium.",
         {"choices": {"none": "None", "cash": "Cash refund", "instalment": "Instalment refund"}},
     ),
     "early_death": (
         "Death before the start pays", Unit.CHOICE, "Benefits",
-        "For deferred income. No payments follow, even if some are certain.",
+        "The death benefit of a deferred income annuity before its income starts. No payments "
+        "follow, even if some are certain.",
         {"choices": {"nothing": "Nothing", "premium": "The premium"}},
     ),
     "payment_frequency": (
-        "Payment frequency", Unit.CHOICE, "Payments", "Once is for a lump sum.",
+        "Payment frequency", Unit.CHOICE, "Payments", "How often payments are made. Choose Once for a lump sum.",
         {"choices": {name: name.capitalize() for name in MONTHS_APART}},
     ),
     "payment_timing": (
         "Payment timing", Unit.CHOICE, "Payments",
-        "Whether the first payment is a period after the start, or on it.",
+        "In advance, the first payment is on the start date. In arrears, it is one period later.",
         {"choices": {"arrears": "In arrears", "advance": "In advance"}},
     ),
     "payment_increase": (
         "Yearly increase", Unit.PERCENT, "Payments",
-        "Payments rise on each anniversary of the first.", {"ge": 0, "le": 0.15},
+        "The fixed cost-of-living increase, on each anniversary of the first payment.", {"ge": 0, "le": 0.15},
     ),
     "increase_basis": (
         "Increase basis", Unit.CHOICE, "Payments",
@@ -71,10 +72,10 @@ _DECLARED: dict[str, tuple[str, Unit, str, str, dict[str, Any]]] = {
     ),
     "survivor_share": (
         "Survivor share", Unit.PERCENT, "Joint and survivor",
-        "The share of the payment that goes on after it is reduced.", {"ge": 0, "le": 1},
+        "The share of the payment that continues to the survivor.", {"ge": 0, "le": 1},
     ),
     "reduced_by": (
-        "Reduced by", Unit.CHOICE, "Joint and survivor", "The death that reduces the payment.",
+        "Reduced by", Unit.CHOICE, "Joint and survivor", "Whose death reduces the payment to the survivor share.",
         {"choices": {"either": "Either death", "primary": "The primary annuitant's death"}},
     ),
 }  # fmt: skip

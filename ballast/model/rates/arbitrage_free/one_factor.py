@@ -10,7 +10,10 @@ PROPORTIONAL_PRICE = FreeParameter("price_of_risk", -5, 1, 0.05)
 
 
 def proportional_price(default: float) -> Any:
-    help = "Bonds are priced as if the short rate r drifted up by λr more a year."
+    help = (
+        "The risk premium in bond yields. Bonds are priced as if the short rate r drifted up by a "
+        "further λ × r a year."
+    )
     return price_of_risk(default, "Price of risk (λ)", help, PROPORTIONAL_PRICE)
 
 

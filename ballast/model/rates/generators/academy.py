@@ -69,49 +69,133 @@ class Academy(Generator):
     kind: Literal["academy"] = "academy"
     title: ClassVar[str] = "The Academy's generator"
     about: ClassVar[str] = (
-        "The logarithm of the 20-year yield reverts slowly, with a volatility that is itself random. "
-        "Its spread over the 1-year yield reverts faster, and a Nelson-Siegel curve joins the two. "
-        "The parameters and the floor are the American Academy of Actuaries', from transcriptions; "
-        "the long-run level is our working of its rule for 2026. The random numbers are "
-        "not the Academy's, so these are not its prescribed scenarios."
+        "The American Academy of Actuaries' interest rate generator (AIRG). The logarithm of the "
+        "20-year yield reverts slowly, with a volatility that is itself random. Its spread over "
+        "the 1-year yield reverts faster, and a Nelson-Siegel curve joins the two. The parameters "
+        "and the floor are the Academy's, from secondary sources; the long-run level is Ballast's "
+        "calculation of its rule for 2026. The random numbers are not the Academy's, so these are "
+        "not its prescribed scenarios."
     )
 
     long_run_level: float | None = entry(
         0.0425,
         "Long-run level (tau 1)",
         Unit.PERCENT,
-        "Of the 20-year yield, bond-equivalent. Blank applies the Academy's rule to yields up to "
-        "December of the year before the valuation date: 20% of the 50-year median, 30% of the "
-        "10-year mean and 50% of the 3-year mean, to the nearest 0.25%.",
+        "The mean reversion point of the 20-year yield, bond-equivalent. Blank applies the "
+        "Academy's rule to yields up to December of the year before the valuation date: 20% of the "
+        "50-year median, 30% of the 10-year mean and 50% of the 3-year mean, to the nearest "
+        "0.25%.",
         gt=0,
         lt=1,
     )
     fade_years: float = fade_years_entry()
-    beta1: float = _number(0.00509, "Reversion (beta 1)", "A month.", _LEVEL, 0, 1)
-    psi: float = _number(
-        0.25164, "Pull of the spread (psi)", "A flat curve lifts the yield.", _LEVEL, -10, 10
+    beta1: float = _number(
+        0.00509,
+        "Reversion (beta 1)",
+        "The share of the gap to the long-run level, in logarithms, that closes each month.",
+        _LEVEL,
+        0,
+        1,
     )
-    soft_floor: float = _rate(0.0115, "Soft floor", "Applied before each month's shock.", _LEVEL)
-    soft_cap: float = _rate(0.18, "Soft cap", "Applied before each month's shock.", _LEVEL)
-    tau2: float = _rate(0.01, "Long-run spread (tau 2)", "20 years less 1 year.", _SPREAD, -1)
-    beta2: float = _number(0.02685, "Spread reversion (beta 2)", "A month.", _SPREAD, 0, 1)
+    psi: float = _number(
+        0.25164,
+        "Pull of the spread (psi)",
+        "How strongly the 20-year yield is pushed up when the curve is flatter than its long-run "
+        "spread.",
+        _LEVEL,
+        -10,
+        10,
+    )
+    soft_floor: float = _rate(
+        0.0115,
+        "Soft floor",
+        "The 20-year yield is raised to this before each month's random shock, so it can end the "
+        "month lower.",
+        _LEVEL,
+    )
+    soft_cap: float = _rate(
+        0.18,
+        "Soft cap",
+        "The 20-year yield is lowered to this before each month's random shock, so it can end the "
+        "month higher.",
+        _LEVEL,
+    )
+    tau2: float = _rate(
+        0.01,
+        "Long-run spread (tau 2)",
+        "The level to which the 20-year yield less the 1-year yield reverts.",
+        _SPREAD,
+        -1,
+    )
+    beta2: float = _number(
+        0.02685,
+        "Spread reversion (beta 2)",
+        "The share of the gap to the long-run spread that closes each month.",
+        _SPREAD,
+        0,
+        1,
+    )
     phi: float = _number(
-        0.0002, "Pull of the level (phi)", "A high yield steepens the curve.", _SPREAD, -1, 1
+        0.0002,
+        "Pull of the level (phi)",
+        "How strongly the curve steepens when the 20-year yield is above its long-run level.",
+        _SPREAD,
+        -1,
+        1,
     )
     sigma2: float = _number(
-        0.04148, "Spread volatility (sigma 2)", "A month, times the yield^theta.", _SPREAD, 0, 5
+        0.04148,
+        "Spread volatility (sigma 2)",
+        "The spread's monthly standard deviation is this times the 20-year yield to the power "
+        "theta.",
+        _SPREAD,
+        0,
+        5,
     )
-    theta: float = _number(1.0, "Power (theta)", "Of the 20-year yield.", _SPREAD, 0, 2)
+    theta: float = _number(
+        1.0,
+        "Power (theta)",
+        "The spread's volatility is in proportion to the 20-year yield to this power.",
+        _SPREAD,
+        0,
+        2,
+    )
     correlation: float = _number(
-        -0.19197, "Correlation", "Of the shocks to the yield and to the spread.", _SPREAD, -1, 1
+        -0.19197,
+        "Correlation",
+        "The correlation between the random shocks to the 20-year yield and to the spread.",
+        _SPREAD,
+        -1,
+        1,
     )
     volatility: float = _rate(
-        0.0287, "Starting volatility", "A month, of the 20-year yield's logarithm.", _VOLATILITY
+        0.0287,
+        "Starting volatility",
+        "The monthly standard deviation of the logarithm of the 20-year yield, on the valuation "
+        "date.",
+        _VOLATILITY,
     )
-    tau3: float = _rate(0.0287, "Long-run volatility (tau 3)", "A month.", _VOLATILITY)
-    beta3: float = _number(0.04001, "Volatility reversion (beta 3)", "A month.", _VOLATILITY, 0, 1)
+    tau3: float = _rate(
+        0.0287,
+        "Long-run volatility (tau 3)",
+        "The level to which that monthly volatility reverts.",
+        _VOLATILITY,
+    )
+    beta3: float = _number(
+        0.04001,
+        "Volatility reversion (beta 3)",
+        "The share of the gap to the long-run volatility, in logarithms, that closes each month.",
+        _VOLATILITY,
+        0,
+        1,
+    )
     sigma3: float = _number(
-        0.11489, "Volatility of volatility (sigma 3)", "A month, in logarithms.", _VOLATILITY, 0, 5
+        0.11489,
+        "Volatility of volatility (sigma 3)",
+        "The monthly standard deviation of the logarithm of the volatility.",
+        _VOLATILITY,
+        0,
+        5,
     )
     floor: float | None = entry(
         0.0001,
@@ -126,8 +210,8 @@ class Academy(Generator):
         None,
         "Floor on the 1-year yield",
         Unit.PERCENT,
-        "Applied before the curve is drawn through it. Sources give 0.01% or 1%. Blank uses the "
-        "floor on every yield.",
+        "Applied before the other tenors are fitted to the 1-year and 20-year yields. Sources give "
+        "0.01% or 1%. Blank uses the floor on every yield.",
         group="Bounds",
         gt=LOWEST_YIELD,
         le=1,

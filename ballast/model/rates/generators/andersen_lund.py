@@ -33,25 +33,32 @@ class AndersenLund(ArbitrageFree):
     title: ClassVar[str] = "Andersen-Lund"
     about: ClassVar[str] = (
         "The short rate reverts quickly to a level that is itself random, as is its volatility. "
-        "With constant prices of risk it is arbitrage-free, but spreads follow the short rate "
-        "more tightly than in history. Venter lets those prices move, which loosens the spreads; "
-        "each curve is then priced as if they were constant, so it is not strictly arbitrage-free. "
-        "The speeds a and j and the power k are published. The other defaults are ours, chosen to "
-        "resemble Venter's results, as is the way in which the prices of risk move."
+        "With constant prices of risk (the premiums in bond yields) it is arbitrage-free, but the "
+        "curve's slope follows the short rate more tightly than in history. Letting those prices "
+        "move, as Venter does, loosens that link; each curve is then priced as if they were "
+        "constant, so it is not strictly arbitrage-free. The speeds of the short rate and its "
+        "level, and the power, are published. The other defaults are Ballast's, chosen to resemble "
+        "Venter's results, as is the way in which the prices of risk move."
     )
     fitted_prices = (_RATE_PRICE, _LEVEL_PRICE)
 
     long_run_rate: float = long_run_rate(0.05, "The mean to which the level reverts (q).")
     speed: float = reversion_speed(2.72, "Speed of the short rate (a)")
     power: float = entry(
-        0.55, "Power (k)", Unit.NUMBER, "The short rate's shocks are s r^k a year.", ge=0.25, le=1
+        0.55,
+        "Power (k)",
+        Unit.NUMBER,
+        "The short rate's annual standard deviation is s × r^k, where r is the rate and s its "
+        "random volatility.",
+        ge=0.25,
+        le=1,
     )
     level_speed: float = reversion_speed(0.13, "Speed of the level (j)", most=2)
     level_volatility: float = entry(
         0.05,
         "Volatility of the level (w)",
         Unit.NUMBER,
-        "Annual shocks to the level b have a standard deviation of w√b.",
+        "The level b, to which the short rate reverts, has an annual standard deviation of w × √b.",
         ge=0,
         le=2,
     )
@@ -59,7 +66,8 @@ class AndersenLund(ArbitrageFree):
         -6.0,
         "Long-run log variance (p)",
         Unit.NUMBER,
-        "Where ln s² starts, and the mean to which it reverts, for rates as decimals.",
+        "The starting value and long-run mean of ln s², where s is the short rate's volatility, "
+        "for rates as decimals.",
         ge=-20,
         le=2,
     )
@@ -68,34 +76,39 @@ class AndersenLund(ArbitrageFree):
         1.2,
         "Volatility of the log variance (v)",
         Unit.NUMBER,
-        "The annual standard deviation of shocks to ln s², which is twice that for ln s.",
+        "The annual standard deviation of shocks to ln s², where s is the short rate's volatility. "
+        "It is twice that for ln s.",
         ge=0,
         le=5,
     )
     rate_price_of_risk: float = price_of_risk(
         1.0,
         "Price of short-rate risk (λ1)",
-        "Bonds are priced as if the short rate r drifted up by a λ1 r s more a year.",
+        "Bonds are priced as if the short rate r drifted up by a further a × λ1 × r × s a year, "
+        "where a is its speed and s its volatility.",
         _RATE_PRICE,
     )
     level_price_of_risk: float = price_of_risk(
         0.25,
         "Price of level risk (λ3)",
-        "Bonds are priced as if the level b drifted up by j λ3 b more a year.",
+        "Bonds are priced as if the level b drifted up by a further j × λ3 × b a year, where j is "
+        "its speed.",
         _LEVEL_PRICE,
     )
     moving_prices_of_risk: bool = entry(
         False,
         "Prices of risk move",
         Unit.FLAG,
-        "Each moves independently around its starting value. The next three inputs say how.",
+        "If ticked, each price of risk moves at random around its starting value, independently of "
+        "the other. The next three inputs say how.",
         group=PRICES_OF_RISK,
     )
     price_speed: float = entry(
         0.5,
         "Speed of the prices of risk",
         Unit.NUMBER,
-        "How fast they revert, if they move: ln 2 / half-life.",
+        "The annual speed at which moving prices of risk revert. The gap halves in 0.69 / speed "
+        "years.",
         group=PRICES_OF_RISK,
         ge=0.001,
         le=10,
@@ -104,7 +117,7 @@ class AndersenLund(ArbitrageFree):
         0.5,
         "Standard deviation of λ1",
         Unit.NUMBER,
-        "In the long run, if it moves.",
+        "The long-run standard deviation of the price of short-rate risk, if it moves.",
         group=PRICES_OF_RISK,
         ge=0,
         le=2,
@@ -113,7 +126,7 @@ class AndersenLund(ArbitrageFree):
         0.15,
         "Standard deviation of λ3",
         Unit.NUMBER,
-        "In the long run, if it moves.",
+        "The long-run standard deviation of the price of level risk, if it moves.",
         group=PRICES_OF_RISK,
         ge=0,
         le=0.5,

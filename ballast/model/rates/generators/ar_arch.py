@@ -19,33 +19,44 @@ class ArArch(RandomWalk):
     kind: Literal["ar-arch"] = "ar-arch"
     title: ClassVar[str] = "AR(2)-ARCH(1) walk"
     about: ClassVar[str] = (
-        "A month's change in the logarithm of one yield follows the last two changes, and a large "
-        "surprise makes the next month more volatile. Shocks are normal, and the rest of the curve "
-        "moves with the yield. The form is Stone's, from his discussion of Klein (1993). The "
-        "defaults are our fit to Klein's 30-year monthly averages of 1977 to 1990, with their "
-        "upward trend; averaging causes much of the first lag. It starts at its long-run mean "
-        "change and variance."
+        "A month's change in the logarithm of one yield depends on the last two changes (AR), and "
+        "a large surprise makes the next month more volatile (ARCH). Shocks are normal, and the "
+        "rest of the curve moves with the yield. Stone proposed the form in discussing Klein "
+        "(1993). The defaults are Ballast's fit to monthly averages of the 30-year Treasury yield "
+        "from 1977 to 1990, with their upward trend; averaging causes much of the first lag. It "
+        "starts at its long-run mean change and variance."
     )
 
     constant: float = entry(
         0.00157,
         "Constant",
         Unit.PERCENT,
-        "Added to each month's change. 0 removes the trend.",
+        "Added to each month's change in the logarithm of the yield. 0 removes the trend.",
         ge=-0.1,
         le=0.1,
     )
     first_lag: float = entry(
-        0.509, "First lag", Unit.NUMBER, "The weight of last month's change.", ge=-2, le=2
+        0.509,
+        "First lag",
+        Unit.NUMBER,
+        "The coefficient of last month's change, in this month's.",
+        ge=-2,
+        le=2,
     )
     second_lag: float = entry(
-        -0.275, "Second lag", Unit.NUMBER, "The weight of the change before that.", ge=-2, le=2
+        -0.275,
+        "Second lag",
+        Unit.NUMBER,
+        "The coefficient of the change two months ago, in this month's.",
+        ge=-2,
+        le=2,
     )
     omega: float = entry(
         0.000815,
         "Least variance (omega)",
         Unit.NUMBER,
-        "The variance of a month's change after no surprise. Divide a fit in percent by 10,000.",
+        "The variance of a month's change when last month's was as expected. If you fitted changes "
+        "in percent, divide by 10,000.",
         ge=0,
         le=2,
     )
@@ -53,7 +64,7 @@ class ArArch(RandomWalk):
         0.26,
         "ARCH weight",
         Unit.NUMBER,
-        "The share of last month's squared surprise that is added to the variance.",
+        "The share of last month's squared residual that is added to this month's variance.",
         ge=0,
         le=2,
     )

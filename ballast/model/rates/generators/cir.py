@@ -30,10 +30,11 @@ class CoxIngersollRoss(ArbitrageFree):
     title: ClassVar[str] = "Cox-Ingersoll-Ross"
     about: ClassVar[str] = (
         "The short rate reverts to a fixed level, with shocks in proportion to its square root. "
-        "The model's own short rate is never negative, though the shift onto a low starting curve "
-        "can take yields below zero. It prices the whole curve without arbitrage, but the short "
-        "rate fixes every spread, which history does not bear out. The defaults are ours, not "
-        "published: round figures near a fit to the 3-month bill from 1960 to May 2001."
+        "The model's own short rate is never negative, though matching a low starting curve can "
+        "take yields below zero. It prices the whole curve without arbitrage, but the short rate "
+        "alone sets the curve's shape, which history does not bear out. The defaults are "
+        "Ballast's, not published: round figures near a fit to the 3-month bill from 1960 to May "
+        "2001."
     )
     fitted_prices = (PROPORTIONAL_PRICE,)
 
@@ -43,7 +44,8 @@ class CoxIngersollRoss(ArbitrageFree):
         0.07,
         "Volatility (s)",
         Unit.NUMBER,
-        "Annual shocks have a standard deviation of s√r: at 0.07, 1.4 points when r is 4%.",
+        "The short rate r has an annual standard deviation of s × √r. With s at 0.07 and r at 4%, "
+        "that is 1.4 percentage points.",
         ge=0,
         le=5,
     )

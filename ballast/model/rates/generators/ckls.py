@@ -33,10 +33,10 @@ class Ckls(ArbitrageFree):
     title: ClassVar[str] = "CKLS (one factor, any power)"
     about: ClassVar[str] = (
         "The family of Chan, Karolyi, Longstaff and Sanders. The short rate reverts to a fixed "
-        "level, with shocks in proportion to a power of the rate: 0 gives Vasicek's dynamics, "
-        "0.5 those of Cox, Ingersoll and Ross, and 1 proportional shocks with a long upper tail. "
-        "It prices the whole curve without arbitrage. The defaults are ours, not published: a fit "
-        "with power 1 to the 3-month bill from 1960 to May 2001, with a round price of risk."
+        "level, with shocks in proportion to a power of the rate: 0 gives Vasicek's model, 0.5 "
+        "that of Cox, Ingersoll and Ross, and 1 proportional shocks with a long upper tail. It "
+        "prices the whole curve without arbitrage. The defaults are Ballast's, not published: a "
+        "fit with power 1 to the 3-month bill from 1960 to May 2001, with a round price of risk."
     )
     fitted_prices = (PROPORTIONAL_PRICE,)
 
@@ -46,8 +46,9 @@ class Ckls(ArbitrageFree):
         0.2101,
         "Volatility (s)",
         Unit.NUMBER,
-        "Annual shocks have a standard deviation of s r^k, so change s along with the power. The "
-        "same history gives 0.0171 for power 0, 0.0568 for 0.5 and 0.2101 for 1.",
+        "The short rate r has an annual standard deviation of s × r^k, so change s along with the "
+        "power k. The 3-month bill from 1960 to May 2001 gives 0.0171 for power 0, 0.0568 for 0.5 "
+        "and 0.2101 for 1.",
         ge=0,
         le=5,
     )
@@ -55,7 +56,8 @@ class Ckls(ArbitrageFree):
         1.0,
         "Power (k)",
         Unit.NUMBER,
-        "How shocks grow with the rate. Only at 0 can the model's own short rate be negative.",
+        "Volatility is in proportion to the short rate to this power. Only at 0 can the model's "
+        "own short rate be negative.",
         ge=0,
         le=1.5,
     )

@@ -34,15 +34,18 @@ class Empirical(RandomWalk):
     about: ClassVar[str] = (
         "Each month the logarithm of one yield repeats a past month's change, picked at random, "
         "and the rest of the curve moves with it. No month can be worse than the worst on record, "
-        "unless you replace the extremes. The defaults are those of Klein's reply to Bailey "
-        "(1993): his 167 changes, singly and not centred. Blocks and centring are ours."
+        "unless you replace the extremes. The defaults follow Klein (1993), in his reply to "
+        "Bailey: the 167 monthly changes in the 30-year Treasury yield from 1977 to 1990, drawn "
+        "one at a time, with their trend. Drawing blocks of months and removing the trend are "
+        "Ballast's options."
     )
 
     history: Literal["klein-30y", "klein-long", "huber-30y", "month-end-10y", "own"] = entry(
         "klein-30y",
         "Changes come from",
         Unit.CHOICE,
-        "Bundled yields are made annual rates before their changes are taken, as Klein's are.",
+        "The history whose monthly changes are drawn. Ballast's own histories are converted to "
+        "annual effective rates before the changes are taken.",
         choices={
             **{key: histories.TITLES[name] for key, (name, _) in _SERIES.items()},
             "month-end-10y": "10-year Treasury, month-ends, from 1962",
@@ -53,25 +56,32 @@ class Empirical(RandomWalk):
         (),
         "Your own changes",
         Unit.NUMBER,
-        "Monthly changes in the logarithm, oldest first: a rise from 4% to 4.1% is 0.0247 in ln i.",
+        "Monthly changes in the logarithm of the yield, oldest first: a rise from 4% to 4.1% is "
+        "ln(4.1 / 4) = 0.0247.",
     )
     block_months: int = entry(
         1,
         "Months in a block",
         Unit.COUNT,
-        "Longer blocks keep history's calm and volatile periods. A block that reaches the end of "
-        "the history goes on from its start, so that every month is equally likely.",
+        "How many consecutive months are drawn at a time. Longer blocks keep history's calm and "
+        "volatile periods. A block that reaches the end of the history goes on from its start, so "
+        "that every month is equally likely.",
         ge=1,
         le=600,
     )
     centred: bool = entry(
-        False, "Remove the mean change", Unit.FLAG, "Otherwise history's trend goes on as a drift."
+        False,
+        "Remove the mean change",
+        Unit.FLAG,
+        "If ticked, the changes average zero. If not, the history's trend continues in the "
+        "scenarios.",
     )
     smallest: float | None = entry(
         None,
         "Replace the largest fall by",
         Unit.NUMBER,
-        "A change in the logarithm. Klein tries −0.6931, which halves the yield. Blank keeps it.",
+        "A change in the logarithm of the yield, to test a worse month than any on record: −0.6931 "
+        "halves the yield. Blank keeps the actual fall.",
         group="Extremes",
         ge=-_LARGEST_CHANGE,
         le=0,
@@ -80,7 +90,8 @@ class Empirical(RandomWalk):
         None,
         "Replace the largest rise by",
         Unit.NUMBER,
-        "A change in the logarithm. Klein tries 0.6931, which doubles the yield. Blank keeps it.",
+        "A change in the logarithm of the yield, to test a worse month than any on record: 0.6931 "
+        "doubles the yield. Blank keeps the actual rise.",
         group="Extremes",
         ge=0,
         le=_LARGEST_CHANGE,

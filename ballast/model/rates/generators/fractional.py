@@ -18,18 +18,19 @@ class Fractional(RandomWalk):
     kind: Literal["fractional"] = "fractional"
     title: ClassVar[str] = "Fractional stable walk"
     about: ClassVar[str] = (
-        "A stable walk with a long memory: each month's shock goes on moving the logarithm of the "
-        "yield, so that its scale grows as time to the power H − 0.5 + 1/alpha. The rest of the "
-        "curve moves with it. The model is Den Heyer's, from his discussion of Klein (1993), and "
-        "H is the figure that he expects; alpha and the scale are Klein's. The monthly weights are "
-        "ours, and count no shocks before the valuation date."
+        "A fat-tailed random walk with a long memory: each month's shock goes on moving the "
+        "logarithm of the yield, so that its dispersion grows as time to the power H − 0.5 + "
+        "1/alpha. The rest of the curve moves with it. Den Heyer proposed the model, and the "
+        "default H, in discussing Klein (1993), whose alpha and scale are the defaults. The "
+        "monthly weights are Ballast's, and count no shocks before the valuation date."
     )
 
     hurst: float = entry(
         0.68,
         "Hurst exponent (H)",
         Unit.NUMBER,
-        "0.5 gives independent steps. Above it moves persist; below it they tend to reverse.",
+        "The strength of the memory. 0.5 gives independent steps. Above 0.5 moves tend to "
+        "continue, and below it they tend to reverse.",
         gt=0,
         le=1,
     )
@@ -37,7 +38,8 @@ class Fractional(RandomWalk):
         1.58,
         "Tail index (alpha)",
         Unit.NUMBER,
-        "2 gives fractional Brownian motion. The lower it is, the fatter the tails.",
+        "How fat the tails are. 2 gives normal shocks (fractional Brownian motion), and lower "
+        "values make large jumps more likely.",
         gt=1,
         le=2,
     )
@@ -45,7 +47,8 @@ class Fractional(RandomWalk):
         0.021714,
         "Monthly scale (c)",
         Unit.NUMBER,
-        "The scale of the first month's change in the logarithm of the yield.",
+        "The size of the first month's change in the logarithm of the yield. With alpha at 2, the "
+        "standard deviation is √2 times this.",
         ge=0,
         le=2,
     )

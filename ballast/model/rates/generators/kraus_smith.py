@@ -48,16 +48,26 @@ def _parameter(name: str, label: str, help: str, group: str, low: float, high: f
 
 
 def _volatility(name: str, label: str, most: float) -> Any:
-    help = "The annual standard deviation of its shocks, for rates as decimals."
+    help = "The annual standard deviation of this factor's shocks, for rates as decimals."
     return _parameter(name, label, help, "Shocks", 0, most)
 
 
 def _correlation(name: str, pair: str) -> Any:
-    return _parameter(name, f"Correlation of {pair}", "Between their shocks.", "Shocks", -1, 1)
+    return _parameter(
+        name,
+        f"Correlation of {pair}",
+        "The correlation between the two factors' random shocks.",
+        "Shocks",
+        -1,
+        1,
+    )
 
 
 def _price(name: str, label: str, most: float) -> Any:
-    help = "Bonds are priced as if this factor drifted up by so much more a year."
+    help = (
+        "The risk premium in bond yields. Bonds are priced as if this factor drifted up by this "
+        "much more a year."
+    )
     return _parameter(name, label, help, PRICES_OF_RISK, -most, most)
 
 
@@ -68,9 +78,10 @@ class KrausSmith(ArbitrageFree):
         "The short rate, its drift and the drift of that (the curvature) each take normal shocks, "
         "and the curve is an arbitrage-free polynomial in maturity. Nothing reverts, rates go "
         "negative, and long yields are far too volatile: trust it only for maturities to 10 years "
-        "and horizons of 1 to 2 years. The independent set is published by Venter, but for the "
-        "short rate's volatility, which is ours. The correlated set is ours, and calms long "
-        "yields. Of the prices of risk, only that of curvature is fitted to the starting curve."
+        "and horizons of 1 to 2 years. The parameters for independent shocks are published by "
+        "Venter, except the short rate's volatility. Those for correlated shocks are Ballast's, "
+        "and make long yields less volatile. Of the prices of risk, only that of curvature is "
+        "fitted to the starting curve."
     )
     fitted_prices = (_CURVATURE_PRICE,)
     reverts = False

@@ -20,17 +20,17 @@ class Lognormal(RandomWalk):
     title: ClassVar[str] = "Lognormal walk"
     about: ClassVar[str] = (
         "The logarithm of one yield takes independent normal steps, and the rest of the curve "
-        "moves with it. The default volatility is Klein's (1993), from the 30-year yield of "
-        "1977 to 1990. He has no drift or mean reversion. Those options, and the defaults of the "
-        "fatter-tailed steps, are ours."
+        "moves with it. The default volatility is that of the 30-year Treasury yield from 1977 to "
+        "1990, as Klein (1993) measured it. That paper has no drift or mean reversion. Those "
+        "options, and the defaults of the fatter-tailed steps, are Ballast's."
     )
 
     volatility: float = entry(
         0.128326,
         "Volatility",
         Unit.PERCENT,
-        "The standard deviation of a year's change in the logarithm of the yield. It is √2 times "
-        "Klein's scale c.",
+        "The standard deviation of a year's change in the logarithm of the yield. At 15%, a yield "
+        "of 4% has a standard deviation of about 0.6 percentage points in a year.",
         ge=0,
         le=5,
     )
@@ -38,8 +38,8 @@ class Lognormal(RandomWalk):
         "normal",
         "Steps are",
         Unit.CHOICE,
-        "Fatter-tailed steps are taken monthly, with the same variance. Unlike stable steps, they "
-        "add up to something nearly normal over the years.",
+        "The distribution of the random changes. The two with fatter tails are drawn monthly, with "
+        "the same variance, and add up to something nearly normal over the years.",
         group=_TAILS,
         choices={"normal": "Normal", "student": "Student's t", "mixture": "A mix of two normals"},
     )
@@ -54,18 +54,20 @@ class Lognormal(RandomWalk):
     )
     wide_share: float = entry(
         0.1,
-        "Share of wide months",
+        "Share of volatile months",
         Unit.PERCENT,
-        "For the mix: the chance that a month's step comes from the wider normal.",
+        "For the mix of two normals: the chance that a month's change comes from the more volatile "
+        "one.",
         group=_TAILS,
         ge=0,
         le=1,
     )
     wide_ratio: float = entry(
         3.0,
-        "Wide to narrow ratio",
+        "Ratio of volatile to calm months",
         Unit.NUMBER,
-        "For the mix: the wider normal's standard deviation over the narrower's.",
+        "For the mix of two normals: the standard deviation in a volatile month divided by that in "
+        "a calm one.",
         group=_TAILS,
         ge=1,
         le=100,

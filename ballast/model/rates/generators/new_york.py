@@ -36,59 +36,101 @@ class NewYork(Source):
     about: ClassVar[str] = (
         "Scenarios 1 to 4 of Regulation 126 and the modified 5 to 7 of the Special Considerations "
         "Letter must pass. The original 5 to 7 and a larger pop-up are reported as sensitivities. "
-        "Each shifts par yields, tenor by tenor; pops happen on the valuation date. The figures "
-        "are from transcriptions of the rules, so check them against this year's letter."
+        "Each shifts par yields, tenor by tenor; pop-ups and pop-downs happen on the valuation "
+        "date. The figures are from secondary sources, so check them against this year's letter."
     )
 
     floor_method: Literal["parallel", "proportionate"] = entry(
         "parallel",
         "Floors",
         Unit.CHOICE,
-        "Parallel: the starting yield less half the starting 5-year yield, but not below zero. "
-        "Proportionate: half the starting yield.",
+        "How far a yield may fall. Parallel: to the starting yield less half the starting 5-year "
+        "yield, but not below zero. Proportionate: to half the starting yield.",
         choices={"parallel": "Parallel", "proportionate": "Proportionate"},
     )
     surrender_year: int | None = entry(
         10,
         "Also test full surrender in year",
         Unit.WHOLE,
-        "Deferred annuities are tested both to this year and to the study's horizon, which stands "
-        "for run-off. The worse present value counts. Blank tests the horizon alone.",
+        "Deferred annuities are tested twice: with all policies surrendered at the end of this "
+        "year, and run off to the study's horizon. The lower present value counts. Blank tests the "
+        "horizon alone.",
         ge=1,
         le=100,
     )
-    gradual: float = _points(0.005, "Gradual move a year", "Scenarios 2 and 5.", _REGULATION)
-    swing: float = _points(0.01, "Up-down move a year", "Scenarios 3 and 6.", _REGULATION)
-    pop: float = _points(0.03, "Pop", "Scenarios 4 and 7.", _REGULATION)
+    gradual: float = _points(
+        0.005,
+        "Gradual move a year",
+        "The yearly rise in scenario 2, and fall in scenario 5, for ten years.",
+        _REGULATION,
+    )
+    swing: float = _points(
+        0.01,
+        "Up-down move a year",
+        "The yearly move in scenario 3 (up for five years, then down) and scenario 6 (down, then "
+        "up).",
+        _REGULATION,
+    )
+    pop: float = _points(
+        0.03,
+        "Pop-up and pop-down",
+        "The immediate rise in scenario 4, and fall in scenario 7.",
+        _REGULATION,
+    )
     edition: str = entry(
         "Special Considerations Letter for 2025-12-31",
         "Edition",
         Unit.TEXT,
-        "Where the letter's figures come from. It is printed with the rules in force.",
+        "Which Special Considerations Letter the figures come from. It is printed with the "
+        "results.",
         group=_LETTER,
     )
-    large_pop: float = _points(0.05, "Larger pop-up", "Reported as a sensitivity.", _LETTER)
-    low_rate: float = _points(0.025, "Low-rate threshold", "Falls slow at or below it.", _LETTER)
+    large_pop: float = _points(
+        0.05,
+        "Larger pop-up",
+        "The immediate rise in an extra scenario, which is reported as a sensitivity and need not "
+        "pass.",
+        _LETTER,
+    )
+    low_rate: float = _points(
+        0.025,
+        "Low-rate threshold",
+        "In modified scenarios 5 to 7, a yield at or below this level falls by only a share of the "
+        "usual amount.",
+        _LETTER,
+    )
     low_rate_share: float = entry(
         0.25,
         "Share of a fall below the threshold",
         Unit.PERCENT,
-        "25% turns yearly falls of 0.40 and 0.80 into 0.10 and 0.20, and a drop of 2.50 into 0.625.",
+        "The share of the usual fall that applies at low rates. 25% turns yearly falls of 0.40% "
+        "and 0.80% into 0.10% and 0.20%, and a drop of 2.50% into 0.625%.",
         group=_LETTER,
         ge=0,
         le=1,
     )
-    modified_gradual: float = _points(0.004, "Modified 5: fall a year", "For ten years.", _LETTER)
-    modified_swing: float = _points(
-        0.008, "Modified 6: fall a year", "For five years, then mirrored back.", _LETTER
+    modified_gradual: float = _points(
+        0.004,
+        "Modified 5: fall a year",
+        "The yearly fall in modified scenario 5, for ten years.",
+        _LETTER,
     )
-    modified_pop: float = _points(0.025, "Modified 7: drop", "On the valuation date.", _LETTER)
+    modified_swing: float = _points(
+        0.008,
+        "Modified 6: fall a year",
+        "The yearly fall in modified scenario 6, for five years. Yields then rise back by the same "
+        "steps.",
+        _LETTER,
+    )
+    modified_pop: float = _points(
+        0.025, "Modified 7: drop", "The immediate fall in modified scenario 7.", _LETTER
+    )
     lacks_experience: bool = entry(
         False,
         "The company has no credible experience",
         Unit.FLAG,
-        "A run then warns where lapses at low rates, payout mortality or default costs are lighter "
-        "than the letter's figures for such a company. It changes no result.",
+        "If ticked, a run warns where lapses at low rates, payout mortality or default costs are "
+        "less conservative than the letter's figures for such a company. It changes no result.",
         group=_FURTHER,
     )
     stepped_reruns: bool = entry(
@@ -99,7 +141,13 @@ class NewYork(Source):
         group=_FURTHER,
     )
     rerun_step: float = entry(
-        0.01, "Cut the shift by", Unit.PERCENT, "In each rerun.", group=_FURTHER, ge=0.001, le=0.25
+        0.01,
+        "Cut the shift by",
+        Unit.PERCENT,
+        "How much smaller the shift in yields is in each rerun of a failed scenario.",
+        group=_FURTHER,
+        ge=0.001,
+        le=0.25,
     )
     profits_paid_out: bool = entry(
         False,
@@ -116,18 +164,26 @@ class NewYork(Source):
         group=_FURTHER,
     )
     equity_fall: float | None = equity_fall(
-        "The index falls in every scenario. Indexed annuities' credits follow it, and so do "
-        "equities unless the letter's drop is on. Blank for no fall.",
+        "The immediate fall in the stock index, in every scenario. Indexed annuities' credits "
+        "follow it, and so do equity holdings unless Drop the value of equities is on. Blank for "
+        "no fall.",
         _INDEX,
     )
-    equity_returns: tuple[Return, ...] = equity_returns("Blank for the growth on Assets.", _INDEX)
-    rules: Rules = entry(Rules(), "The letter's rules", None, "They hold in every scenario.")
+    equity_returns: tuple[Return, ...] = equity_returns(
+        "Blank for the growth in share prices on Assets ▸ Valuation.", _INDEX
+    )
+    rules: Rules = entry(
+        Rules(),
+        "The letter's rules",
+        None,
+        "Assumptions that the Special Considerations Letter prescribes for every scenario.",
+    )
     extra: tuple[OwnShift, ...] = entry(
         (),
         "Your own scenarios",
         None,
-        "Run after the prescribed ones, with no floor. Shares follow the path above, unless the row "
-        "has its own.",
+        "Further scenarios to run after the prescribed ones, with no floor on yields. Share prices "
+        "follow the path above, unless the row has its own.",
     )
 
     @classmethod

@@ -73,30 +73,42 @@ class ScenarioFile(Source):
     kind: Literal["file"] = "file"
     title: ClassVar[str] = "A scenario file"
     about: ClassVar[str] = (
-        "Par yields from a file: Ballast's own layout, the NAIC's GOES, or the Academy's set of "
-        "one file for each tenor. They are used as they stand, so month 0 should be the study's "
-        "curve. The study keeps the file's place and hash, and not its contents."
+        "Reads par yields from a file: Ballast's own layout, the NAIC's Generator of Economic "
+        "Scenarios (GOES), or the American Academy of Actuaries' set of one file for each tenor. "
+        "They are used as they stand, so month 0 should be the study's curve. The study keeps the "
+        "file's location and fingerprint, and not its contents."
     )
 
-    path: str = entry("", "File", Unit.FILE, "For the Academy's layout, any one of the files.")
+    path: str = entry(
+        "",
+        "File",
+        Unit.FILE,
+        "The file of scenarios. For the Academy's layout, choose any one of its files.",
+    )
     units: Literal["percent", "decimal"] | None = entry(
-        None, "Yields are in", Unit.CHOICE, "Needed only if the file leaves it open.", choices=UNITS
+        None,
+        "Yields are in",
+        Unit.CHOICE,
+        "Needed only if Ballast cannot tell from the file whether yields are percentages or "
+        "decimals.",
+        choices=UNITS,
     )
     sheet: str = entry(
-        "", "Sheet", Unit.TEXT, "Needed only if a workbook has several of scenarios."
+        "", "Sheet", Unit.TEXT, "Needed only if a workbook has more than one sheet of scenarios."
     )
     funds: FundBasis | None = entry(
         UNREAD,
         "Share prices are",
         Unit.CHOICE,
-        "GOES's columns Large, Mid and Small Cap Price. Blank if the file settles it.",
+        "What the columns Large, Mid and Small Cap Price of a GOES file hold. Blank if Ballast can "
+        "tell from the file.",
         choices=FUND_BASES,
     )
     step: Literal["monthly", "quarterly", "semiannual", "annual"] | None = entry(
         None,
         "Time between columns",
         Unit.CHOICE,
-        "The Academy's files do not say.",
+        "The time step of the scenarios, which the Academy's files do not state.",
         group="The Academy's layout",
         choices=academy.STEPS,
     )
@@ -109,7 +121,11 @@ class ScenarioFile(Source):
         choices=academy.BASES,
     )
     sha256: str = entry(
-        "", "Hash when accepted", Unit.TEXT, "A run warns if the file's SHA-256 is no longer this."
+        "",
+        "Hash when accepted",
+        Unit.TEXT,
+        "The file's fingerprint (SHA-256) when you accepted it. A run warns if the file has "
+        "changed since.",
     )
 
     @classmethod

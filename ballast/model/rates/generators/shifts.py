@@ -20,25 +20,34 @@ Move = Annotated[float, Field(gt=-1, lt=1, strict=True)]
 class OwnShift(Record):
     key_field: ClassVar[str] = "name"
 
-    name: str = entry(..., "Scenario", Unit.TEXT, "Its name in the results.", min_length=1)
+    name: str = entry(
+        ..., "Scenario", Unit.TEXT, "The scenario's name in the results.", min_length=1
+    )
     shifts: tuple[Move, ...] = entry(
         (),
         "Shift by year",
         Unit.PERCENT,
         "Added to every starting yield: on the valuation date, then at each year-end. The last "
-        "one holds from then on, so 3% alone is a pop-up and 0%; 1%; 2% a two-year rise.",
+        "applies from then on. So 3% alone is a pop-up, and 0%; 1%; 2% is a rise over two years.",
     )
     twists: tuple[Move, ...] = entry(
         (),
         "Extra shift at the short end",
         Unit.PERCENT,
-        "By year in the same way. It applies in full at the shortest tenor and fades to nothing "
-        "at the longest, in the logarithm of the tenor. A positive one flattens the curve.",
+        "A further shift on the valuation date, then at each year-end. It applies in full at the "
+        "shortest tenor and fades to nothing at the longest, in the logarithm of the tenor. A "
+        "positive one flattens the curve.",
     )
     must_pass: bool = entry(
-        True, "Must pass", Unit.FLAG, "If not, it is reported but does not set the required assets."
+        True,
+        "Must pass",
+        Unit.FLAG,
+        "If no, the scenario is reported as a sensitivity, and does not affect the required "
+        "assets.",
     )
-    equity_fall: float | None = equity_fall("Before the first year's return. Blank for no fall.")
+    equity_fall: float | None = equity_fall(
+        "The immediate fall in the stock index, before the first year's return. Blank for no fall."
+    )
     equity_returns: tuple[Return, ...] = equity_returns("Blank for the growth on Assets.")
 
     def path(self, curve: Curve, shares: SharePath | None = None) -> NamedPath:

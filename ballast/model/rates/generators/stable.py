@@ -24,17 +24,18 @@ class Stable(RandomWalk):
     kind: Literal["stable"] = "stable"
     title: ClassVar[str] = "Stable (fat-tailed) walk"
     about: ClassVar[str] = (
-        "The logarithm of one yield takes independent steps from a stable law, in which large "
-        "jumps are far more likely than under the normal. The rest of the curve moves with it. "
-        "The defaults are Klein's (1993), from the 30-year yield of 1977 to 1990. He has no skew, "
-        "drift or mean reversion; those options are ours."
+        "The logarithm of one yield takes independent steps from a stable distribution, in which "
+        "large jumps are far more likely than under the normal. The rest of the curve moves with "
+        "it. The defaults are the fit by Klein (1993) to the 30-year Treasury yield from 1977 to "
+        "1990. That paper has no skew, drift or mean reversion; those options are Ballast's."
     )
 
     alpha: float = entry(
         1.58,
         "Tail index (alpha)",
         Unit.NUMBER,
-        "2 is the normal law. The lower it is, the fatter the tails.",
+        "How fat the tails are. 2 is the normal distribution, and lower values make large jumps "
+        "more likely.",
         ge=0.5,
         le=2,
     )
@@ -42,8 +43,8 @@ class Stable(RandomWalk):
         0.1046,
         "Annual scale (c)",
         Unit.NUMBER,
-        "The scale of a year's change in the logarithm of the yield: a monthly c times "
-        "12^(1/alpha).",
+        "The size of a year's change in the logarithm of the yield. With alpha at 2, the standard "
+        "deviation is √2 times this. To convert a monthly scale, multiply by 12^(1/alpha).",
         ge=0,
         le=5,
     )
@@ -51,8 +52,8 @@ class Stable(RandomWalk):
         0.0,
         "Skew (beta)",
         Unit.NUMBER,
-        "Above 0, large rises are more likely than large falls. This is SciPy's S1 form, which "
-        "keeps the mean step at zero; Klein's equation 4 has the opposite sign.",
+        "Above 0, large rises are more likely than large falls; 0 is symmetric. The mean step "
+        "stays zero (the S1 parameterisation). Equation 4 of Klein (1993) uses the opposite sign.",
         ge=-1,
         le=1,
     )

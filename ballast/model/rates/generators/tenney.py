@@ -43,20 +43,21 @@ class Tenney(ArbitrageFree):
         "The logarithm of the short rate reverts to a level that itself reverts, more slowly, to "
         "the long-run rate. The model's own rates are always positive, and rates near zero are "
         "very unlikely, so it understates the risk of a long spell of them. It prices the whole "
-        "curve without arbitrage. Venter describes the model but gives no parameters: all the "
-        "defaults are ours. Of its prices of risk, only κ is fitted to the starting curve."
+        "curve without arbitrage. Its source, a paper by Venter, gives no parameters: all the "
+        "defaults are Ballast's. Only the price of level risk is fitted to the starting curve."
     )
     fitted_prices = (_LEVEL_PRICE,)
 
     long_run_rate: float = long_run_rate(
-        0.045, "Its long-run median, exp(q). The mean is higher: by a tenth, with the defaults."
+        0.045,
+        "The short rate's long-run median. The mean is higher: by a tenth, with the defaults.",
     )
     speed: float = reversion_speed(0.5, "Speed of the short rate (a)", most=3)
     volatility: float = entry(
         0.25,
         "Volatility of the short rate (v)",
         Unit.PERCENT,
-        "The annual standard deviation of shocks to its logarithm.",
+        "The annual standard deviation of shocks to the logarithm of the short rate.",
         ge=0,
         le=3,
     )
@@ -65,12 +66,18 @@ class Tenney(ArbitrageFree):
         0.18,
         "Volatility of the level (w)",
         Unit.PERCENT,
-        "The annual standard deviation of shocks to its logarithm.",
+        "The annual standard deviation of shocks to the logarithm of the level to which the short "
+        "rate reverts.",
         ge=0,
         le=3,
     )
     correlation: float = entry(
-        0.0, "Correlation (rho)", Unit.NUMBER, "Between the two shocks.", ge=-1, le=1
+        0.0,
+        "Correlation (rho)",
+        Unit.NUMBER,
+        "The correlation between the random shocks to the short rate and to its level.",
+        ge=-1,
+        le=1,
     )
     speed_multiple: float = entry(
         1.2,
@@ -94,8 +101,8 @@ class Tenney(ArbitrageFree):
         0.1,
         "Price of short-rate risk (λ)",
         Unit.NUMBER,
-        "Bonds are priced as if the log level were this much higher. It is never fitted, since a "
-        "curve cannot tell it from the level.",
+        "Bonds are priced as if the logarithm of the level were this much higher. It is never "
+        "fitted, since a yield curve cannot separate it from the level itself.",
         group=PRICES_OF_RISK,
         ge=-1,
         le=1,

@@ -36,17 +36,30 @@ def _lag(label: str, when: str) -> tuple[Weight, ...]:
 
 
 class Equation(Record):
-    constant: float = entry(0.0, "Constant", Unit.NUMBER, "Added at each step.", ge=-100, le=100)
+    constant: float = entry(
+        0.0,
+        "Constant",
+        Unit.NUMBER,
+        "The equation's constant term, added every four weeks.",
+        ge=-100,
+        le=100,
+    )
     first_lag: tuple[Weight, ...] = _lag("First lag", "four weeks ago")
     second_lag: tuple[Weight, ...] = _lag("Second lag", "eight weeks ago")
     deviation: float = entry(
-        0.0, "Shock size", Unit.NUMBER, "The shock's standard deviation.", ge=0, le=10
+        0.0,
+        "Shock size",
+        Unit.NUMBER,
+        "The standard deviation of the equation's random shock.",
+        ge=0,
+        le=10,
     )
     narrow_weight: float = entry(
         1.0,
         "Narrow share",
         Unit.PERCENT,
-        "The chance that a shock comes from the narrower of two normals.",
+        "Shocks are a mix of two normal distributions. This is the chance that one comes from the "
+        "less volatile.",
         ge=0,
         le=1,
     )
@@ -54,12 +67,16 @@ class Equation(Record):
         1.0,
         "Wide to narrow ratio",
         Unit.NUMBER,
-        "The wider normal's standard deviation over the narrower's.",
+        "The standard deviation of the more volatile normal distribution, divided by that of the "
+        "less volatile.",
         ge=1,
         le=20,
     )
     correlations: tuple[Correlation, ...] = entry(
-        (), "Correlations", Unit.NUMBER, "Of its shock with that of each row above, from the top."
+        (),
+        "Correlations",
+        Unit.NUMBER,
+        "The correlation of this row's shock with that of each row above it, from the top.",
     )
 
 
@@ -79,11 +96,12 @@ class Tilley(Generator):
     kind: Literal["tilley"] = "tilley"
     title: ClassVar[str] = "Tilley's polynomials"
     about: ClassVar[str] = (
-        "Four polynomials describe the par curve. Every four weeks their coefficients follow their "
-        "last two values and take fat-tailed shocks. It is statistical, not arbitrage-free. The "
-        "equations are Tilley's, from 1981 to 1989, and pull the curve back to about 8.3% with a "
-        "half-life of a year. The variant for low rates, the way that the shocks are joined and "
-        "the fading of the starting misfit are ours."
+        "The par curve is described by its level and three shapes: tilt (slope), warp (curvature) "
+        "and undulation (a wave). Every four weeks each depends on the last two values of all "
+        "four, and takes a fat-tailed shock. It is statistical, not arbitrage-free. The equations "
+        "are Tilley's fit to 1981 to 1989, and pull the curve back to about 8.3% with a half-life "
+        "of a year. The variant for low rates, the way that the shocks are correlated and the "
+        "grading from the starting curve are Ballast's."
     )
 
     variant: Literal["published", "low-rate"] = entry(
@@ -108,8 +126,8 @@ class Tilley(Generator):
         PUBLISHED,
         _TABLE,
         None,
-        "One row each for ln(level), tilt, warp and undulation, of bond-equivalent yields in "
-        "percent.",
+        "One row each for the logarithm of the level, tilt (slope), warp (curvature) and "
+        "undulation (a wave), of bond-equivalent yields in percent.",
         min_length=TERMS,
         max_length=TERMS,
     )

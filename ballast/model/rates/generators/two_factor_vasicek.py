@@ -24,10 +24,10 @@ class TwoFactorVasicek(ArbitrageFree):
     kind: Literal["two-factor-vasicek"] = "two-factor-vasicek"
     title: ClassVar[str] = "Two-factor Vasicek"
     about: ClassVar[str] = (
-        "The short rate reverts to a level that itself reverts to the long-run rate, so the "
-        "curve can twist as well as shift. Shocks are normal and independent, and rates can go "
-        "negative. It prices the whole curve without arbitrage. Venter describes the model, after "
-        "Hibbert, Mowbray and Turnbull, but gives no parameters: all the defaults are ours."
+        "The short rate reverts to a level that itself reverts to the long-run rate, so the curve "
+        "can twist as well as shift. Shocks are normal and independent, and rates can go negative. "
+        "It prices the whole curve without arbitrage. Its source, a paper by Venter after "
+        "Hibbert, Mowbray and Turnbull, gives no parameters: all the defaults are Ballast's."
     )
     fitted_prices = (_PRICE,)
 
@@ -35,7 +35,7 @@ class TwoFactorVasicek(ArbitrageFree):
         0.05,
         "Long-run short rate",
         Unit.PERCENT,
-        "The mean to which the level reverts (q).",
+        "The short rate reverts to a moving level, and that level reverts to this rate.",
         ge=-0.1,
         le=0.5,
     )
@@ -44,7 +44,7 @@ class TwoFactorVasicek(ArbitrageFree):
         0.012,
         "Volatility of the short rate (s)",
         Unit.PERCENT,
-        "The annual standard deviation of its shocks, in points of rate.",
+        "The annual standard deviation of shocks to the short rate: 1% is 100 bp.",
         ge=0,
         le=1,
     )
@@ -53,14 +53,16 @@ class TwoFactorVasicek(ArbitrageFree):
         0.009,
         "Volatility of the level (w)",
         Unit.PERCENT,
-        "The annual standard deviation of its shocks, in points of rate.",
+        "The annual standard deviation of shocks to the level to which the short rate reverts: 1% "
+        "is 100 bp.",
         ge=0,
         le=1,
     )
     price_of_risk: float = price_of_risk(
         0.1,
         "Price of risk (λ)",
-        "Bonds are priced as if each factor drifted up by λ times its volatility more a year.",
+        "The risk premium in bond yields. Bonds are priced as if the short rate and its level each "
+        "drifted up by a further λ times its volatility a year.",
         _PRICE,
     )
 

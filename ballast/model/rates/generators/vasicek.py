@@ -26,7 +26,7 @@ class Vasicek(ArbitrageFree):
     about: ClassVar[str] = (
         "The short rate reverts to a fixed level, with normal shocks of the same size at every "
         "level, so rates can go negative. It prices the whole curve without arbitrage; all yields "
-        "move together, and long ones much less than short ones. The defaults are ours, not "
+        "move together, and long ones much less than short ones. The defaults are Ballast's, not "
         "published: a fit to the 3-month bill from 1960 to May 2001, with a round price of risk."
     )
     fitted_prices = (_PRICE,)
@@ -35,7 +35,7 @@ class Vasicek(ArbitrageFree):
         0.0588,
         "Long-run short rate",
         Unit.PERCENT,
-        "The mean to which it reverts (b).",
+        "The mean to which the short rate reverts.",
         ge=-0.1,
         le=0.5,
     )
@@ -44,14 +44,15 @@ class Vasicek(ArbitrageFree):
         0.0171,
         "Volatility (s)",
         Unit.PERCENT,
-        "The annual standard deviation of the short rate's shocks, in points of rate.",
+        "The annual standard deviation of shocks to the short rate: 1% is 100 bp.",
         ge=0,
         le=1,
     )
     price_of_risk: float = price_of_risk(
         0.1,
         "Price of risk (λ)",
-        "Bonds are priced as if the short rate drifted up by λs more a year.",
+        "The risk premium in bond yields. Bonds are priced as if the short rate drifted up by a "
+        "further λ times its volatility a year.",
         _PRICE,
     )
 

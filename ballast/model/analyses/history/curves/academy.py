@@ -37,9 +37,10 @@ class AcademyLevelResult(HistoryResult):
 class AcademyLevel(HistoryTool[AcademyLevelResult]):
     title: ClassVar[str] = "Set the Academy's long-run level"
     about: ClassVar[str] = (
-        "The Academy's generator reverts to 20% of the 20-year yield's 50-year median, 30% of its "
-        "10-year mean and 50% of its 3-year mean, to the nearest 0.25%. The rule looks back from "
-        "the end of the chosen period, whenever that starts."
+        "Works out the mean reversion point of the American Academy of Actuaries' generator: 20% "
+        "of the 20-year yield's 50-year median, 30% of its 10-year mean and 50% of its 3-year "
+        "mean, to the nearest 0.25%. The rule looks back from the end of the chosen period, "
+        "whenever that starts."
     )
 
     def run(self, sample: HistorySample, study: Study, progress: Progress) -> AcademyLevelResult:

@@ -57,31 +57,44 @@ class InflationFit(HistoryTool[InflationFitResult]):
 
     case: str = entry(
         "",
-        "Add them to a copy of the case",
+        "Case to copy",
         Unit.TEXT,
-        "The name of the case whose curves will drive them. Blank for the study's first generator.",
+        "The fitted regressions are added to a copy of this case, and its yield curves drive them. "
+        "Blank for the study's first generator.",
     )
     prices_file: str = entry(
-        "", "Consumer prices", Unit.FILE, "Dates and an index. Blank for US CPI-U.", group=_INDICES
+        "",
+        "Consumer prices",
+        Unit.FILE,
+        "A file of dates and a price index. Blank for US CPI-U.",
+        group=_INDICES,
     )
     prices_column: str = entry(
-        "", "Column of consumer prices", Unit.TEXT, "If the file has several.", group=_INDICES
+        "",
+        "Column of consumer prices",
+        Unit.TEXT,
+        "The heading of the index, if the file has several.",
+        group=_INDICES,
     )
     shares_file: str = entry(
         "",
         "Share prices",
         Unit.FILE,
-        "Dates and an index without dividends. Blank to fit inflation alone.",
+        "A file of dates and a stock index without dividends. Blank to fit inflation alone.",
         group=_INDICES,
     )
     shares_column: str = entry(
-        "", "Column of share prices", Unit.TEXT, "If the file has several.", group=_INDICES
+        "",
+        "Column of share prices",
+        Unit.TEXT,
+        "The heading of the index, if the file has several.",
+        group=_INDICES,
     )
     dates: Literal["dmy", "mdy"] | None = entry(
         None,
         "Dates in these files",
         Unit.CHOICE,
-        "Needed only if a file's dates could be read either way.",
+        "Needed only if a date such as 03/04/2020 could have the day or the month first.",
         group=_INDICES,
         choices=DATE_ORDERS,
     )

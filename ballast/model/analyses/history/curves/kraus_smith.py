@@ -57,16 +57,17 @@ class KrausSmithFit(HistoryTool[KrausSmithFitResult]):
         "correlated",
         "Shocks",
         Unit.CHOICE,
-        "In history the shocks to drift and curvature almost cancel. Taken as independent, they "
-        "make long yields far too volatile.",
+        "Whether the shocks to the three factors are correlated. In history those to drift and "
+        "curvature almost cancel, so independent shocks make long yields far too volatile. s and v "
+        "are the volatilities of drift and curvature.",
         choices=_SHOCKS,
     )
     to_zero_yields: bool = entry(
         False,
         "Convert to zero yields",
         Unit.FLAG,
-        "The model is of continuously compounded zero yields. Unticked, par yields stand in for "
-        "them as they are quoted, which reproduces Venter's fit.",
+        "The model describes continuously compounded spot yields. If this is cleared, par yields "
+        "are used as quoted, as in Venter's published fit.",
     )
     replicates: int = replicates_entry()
 

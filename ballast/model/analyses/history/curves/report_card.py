@@ -27,7 +27,7 @@ from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
 from ballast.model.study.study import Study
 
-_SPREADS = "Venter's test of spreads"
+_SPREADS = "Slope of the curve against the short rate"
 
 
 @dataclass(frozen=True)
@@ -57,23 +57,44 @@ class ReportCard(HistoryTool[ReportCardResult]):
     title: ClassVar[str] = "Report card: the cases against history"
     reads_cases: ClassVar[bool] = True
     about: ClassVar[str] = (
-        "Measures each case's scenarios and the chosen history in the same way: changes over a "
-        "month to five years, volatility by tenor, persistence, short against long rates, "
-        "inversions, and spreads against the short rate. The tests are Jetton's and Venter's. The "
-        "report is a guide, not a pass mark."
+        "Shows whether each case's scenarios behave like the chosen history. It compares changes "
+        "over a month to five years (Jetton's test), volatility by tenor, persistence, short "
+        "against long rates, inverted curves, and the curve's slope against the short rate "
+        "(Venter's test). It is a guide, not a pass mark."
     )
 
     years: int = entry(
         10,
         "Years",
         Unit.WHOLE,
-        "Of each scenario. History is cut into windows of the same length.",
+        "The length of each scenario. The history is cut into periods of the same length.",
         ge=2,
         le=30,
     )
-    scenarios: int = entry(1000, "Scenarios", Unit.COUNT, "Of each case.", ge=50, le=10_000)
-    short: int = entry(3, "Short yield", Unit.TENOR, "Such as 3M.", ge=1, le=360)
-    long: int = entry(120, "Long yield", Unit.TENOR, "Such as 10Y.", ge=1, le=360)
+    scenarios: int = entry(
+        1000,
+        "Scenarios",
+        Unit.COUNT,
+        "The number of scenarios to draw from each case.",
+        ge=50,
+        le=10_000,
+    )
+    short: int = entry(
+        3,
+        "Short yield",
+        Unit.TENOR,
+        "The tenor that stands for short rates, such as 3M.",
+        ge=1,
+        le=360,
+    )
+    long: int = entry(
+        120,
+        "Long yield",
+        Unit.TENOR,
+        "The tenor that stands for long rates, such as 10Y.",
+        ge=1,
+        le=360,
+    )
     changes: Literal["points", "logarithms"] = entry(
         "points",
         "Measure changes in",
@@ -86,13 +107,19 @@ class ReportCard(HistoryTool[ReportCardResult]):
         43,
         "Across scenarios at month",
         Unit.WHOLE,
-        "Venter looked 43 months ahead.",
+        "Spreads between yields are compared with the short rate across all scenarios, this many "
+        "months ahead. Venter used 43.",
         group=_SPREADS,
         ge=1,
         le=360,
     )
     spread: Literal["10Y less 3Y", "10Y less 5Y", "5Y less 3Y", "3Y less 1Y"] = entry(
-        "10Y less 3Y", "Spread to plot", Unit.CHOICE, "The tables give all four.", group=_SPREADS
+        "10Y less 3Y",
+        "Spread to plot",
+        Unit.CHOICE,
+        "The difference between two yields to chart against the short rate. The tables give all "
+        "four.",
+        group=_SPREADS,
     )
 
     @model_validator(mode="after")

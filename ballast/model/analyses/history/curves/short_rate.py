@@ -86,14 +86,16 @@ class _ShortRateTool(HistoryTool[Result]):
         "shortest",
         "Short rate",
         Unit.CHOICE,
-        "By default, 3M or the shortest tenor is used if the chosen series is longer than a year.",
+        "The series to fit as the short rate. By default, 3M or the shortest tenor is used if the "
+        "chosen series is longer than a year.",
         choices={"shortest": "A tenor of a year or less", "chosen": "The chosen series"},
     )
     least_rate: float | None = entry(
         None,
         "Raise rates to at least",
         Unit.PERCENT,
-        "Most of these models rule out rates of zero or below. Blank leaves the history as it is.",
+        "Lower rates in the history are raised to this, since most of these models rule out rates "
+        "of zero or below. Blank leaves the history as it is.",
         gt=0,
         le=0.05,
     )
@@ -120,12 +122,18 @@ class OneFactorFits(_ShortRateTool[OneFactorFitsResult]):
     title: ClassVar[str] = "Fit Vasicek, CIR and CKLS"
     about: ClassVar[str] = (
         "Fits three models in which one short rate reverts to a fixed level. They differ in how "
-        "shocks grow with the rate. Vasicek's and that of Cox, Ingersoll and Ross are fitted by "
-        "exact likelihood, and CKLS by weighted least squares."
+        "volatility grows with the rate. Vasicek and Cox-Ingersoll-Ross (CIR) are fitted by exact "
+        "likelihood, and Chan-Karolyi-Longstaff-Sanders (CKLS) by weighted least squares."
     )
 
     power: float | None = entry(
-        None, "Power for CKLS (k)", Unit.NUMBER, "Blank to fit it too.", ge=0, le=1.5
+        None,
+        "Power for CKLS (k)",
+        Unit.NUMBER,
+        "In the CKLS model, volatility is in proportion to the short rate to this power. Blank to "
+        "fit the power too.",
+        ge=0,
+        le=1.5,
     )
     replicates: int = replicates_entry()
 
@@ -182,23 +190,25 @@ class SimulatedMomentsFit(_ShortRateTool[SimulatedMomentsFitResult]):
         "andersen-lund",
         "Model",
         Unit.CHOICE,
-        "Andersen-Lund's power k is held at the published 0.55, and Tenney's correlation at 0.",
+        "The model to fit. Two parameters are not fitted: Andersen-Lund's power of the rate is "
+        "held at the published 0.55, and Tenney's correlation at 0.",
         choices={kind: name for kind, (_, name) in _LATENT_FACTOR_MODELS.items()},
     )
     moments: simulated.Matched = entry(
         "statistics",
         "Moments to match",
         Unit.CHOICE,
-        "Statistics are means and spreads of the rate and its changes. The efficient method of "
-        "moments (EMM) matches the scores of a time-series model that is fitted to the history.",
+        "Plain statistics are the means and dispersion of the rate and its changes. The efficient "
+        "method of moments (EMM) instead matches the scores of a time-series model that is fitted "
+        "to the history.",
         choices={"statistics": "Plain statistics", "scores": "Scores (EMM)"},
     )
     fit_speeds: bool = entry(
         False,
-        "Fit the two speeds too",
+        "Fit the speeds of reversion too",
         Unit.FLAG,
-        "One series seldom settles how fast the rate and its level revert, so they are held at "
-        "the generator's defaults unless you tick this.",
+        "One series seldom shows how fast the rate and its level revert, so both speeds are held "
+        "at the generator's defaults unless you tick this.",
     )
     replicates: int = replicates_entry(simulated.REPLICATES)
 

@@ -58,7 +58,7 @@ class CurveShapes(HistoryTool[CurveShapesResult]):
         None,
         "Show the curve of",
         Unit.DATE,
-        "The last curve up to this date. Blank for the latest.",
+        "The last curve on or before this date is charted. Blank for the latest.",
         edge="last",
     )
 
@@ -109,16 +109,16 @@ class TilleyFit(HistoryTool[TilleyFitResult]):
         "pruned",
         "Terms to keep",
         Unit.CHOICE,
-        "Pruning drops the weakest term until all pass a t test at 5%. It spares each equation's "
-        "constant and its own two lags, as Tilley did.",
+        "Which regression terms to keep. Pruning drops the weakest until all pass a t test at 5%, "
+        "but keeps each equation's constant and its own two lags, as Tilley did.",
         choices={"pruned": "Pruned by t statistic", "tilley": "Those of Tilley", "all": "All"},
     )
     scaled: bool = entry(
         False,
         "Scale shapes by the level",
         Unit.FLAG,
-        "Fits the variant for low rates, whose shapes shrink with the level so that yields seldom "
-        "go negative.",
+        "Fits the variant for low rates, in which the curve flattens as its level falls, so that "
+        "yields seldom go negative.",
     )
     replicates: int = replicates_entry()
 
