@@ -88,7 +88,7 @@ def test_an_own_reserve_basis_and_valuation_rates(klein):
     assert (product(klein).reserve, product(klein).valuation_rates[0].rate) == ("carvm", 0.04)
     assert klein.study.accounting.reserve == "account value"
     klein.go("Company", "Accounting")
-    assert f"{NOTICE}SPDA (reserve, valuation rates)." in klein.reads()
+    assert f"{NOTICE}SPDA (reserve method, valuation rates)." in klein.reads()
 
 
 def test_own_mortality_starts_as_a_copy_of_the_companys(klein):

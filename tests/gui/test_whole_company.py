@@ -63,7 +63,7 @@ def test_extracts_of_every_kind_run_with_no_row_lost(user, tmp_path):
     user.run()
     assert "no valuation rate for payouts issued in 2022" in user.told[-1]
     user.go("Company", "Accounting")
-    user.paste("accounting.valuation_rates", 0, "Issued from", "2000\t4.5%\n")
+    user.paste("accounting.valuation_rates", 0, "First issue year", "2000\t4.5%\n")
     user.run()
     (case,) = user.result.cases
     assert case.prescription

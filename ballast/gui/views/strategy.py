@@ -18,9 +18,7 @@ from ballast.model.reports.totals import holding_totals, opening_imr, policy_tot
 from ballast.model.study.editing import NEW_SEGMENT, segment_like, segments_with_another
 
 _SEGMENTS = ("segments",)
-_WHY_SPLIT = (
-    "Use segments if blocks of business each have their own assets and investment strategy."
-)
+_WHY_SPLIT = "For blocks of business that each have their own assets and investment strategy."
 _HOW_TO_FILL = (
     "Choose each product’s segment on Company ▸ Products, and each holding’s on Assets ▸ Holdings. "
     "These totals are before any scaling to initial assets."

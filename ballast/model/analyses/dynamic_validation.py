@@ -85,7 +85,14 @@ class DynamicValidation(Analysis):
         "level scenario, with ratios that make them comparable."
     )
 
-    years: int = entry(3, "Projected years", Unit.WHOLE, "How many to show.", ge=1, le=10)
+    years: int = entry(
+        3,
+        "Projected years",
+        Unit.WHOLE,
+        "How many projected years to show beside the actual ones.",
+        ge=1,
+        le=10,
+    )
 
     def run(
         self, study: Study, last: RunResult | None, progress: Progress

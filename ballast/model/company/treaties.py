@@ -84,11 +84,13 @@ class Treaty(Record):
         le=1e6,
     )
     allowance_on_reserve: float = entry(
-        0.0, "Allowance on the reserve", Unit.BASIS_POINTS, "The annual expense allowance, as a share of the ceded reserve.",
+        0.0, "Allowance on the reserve", Unit.BASIS_POINTS,
+        "The annual expense allowance, as a share of the ceded reserve.",
         group="Allowances", ge=0, le=0.1,
     )  # fmt: skip
     allowance_on_premiums: float = entry(
-        0.0, "Allowance on premiums", Unit.PERCENT, "The allowance as a share of ceded renewal premiums.",
+        0.0, "Allowance on premiums", Unit.PERCENT,
+        "The allowance as a share of ceded renewal premiums.",
         group="Allowances", ge=0, le=1,
     )  # fmt: skip
     interest_rate: float | None = entry(

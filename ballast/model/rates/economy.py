@@ -31,7 +31,7 @@ def _coefficient(default: float, label: str, help: str, group: str) -> float:
 
 
 def _noise(default: float, label: str, group: str) -> float:
-    help = "The standard deviation of what the regression leaves unexplained in a quarter."
+    help = "The standard deviation of the regression's quarterly residual."
     field: float = entry(default, label, Unit.PERCENT, help, group=group, ge=0, le=1)
     return field
 
@@ -41,21 +41,24 @@ class Economy(Record):
         False,
         "Model inflation",
         Unit.FLAG,
-        "Inflation follows its own past and the slope of the curve, and drives expenses. The "
-        "coefficients are Venter's, from 1959 to 1997.",
+        "Generates inflation in each scenario, from past inflation and the slope of the yield "
+        "curve, and uses it for expenses. The default coefficients are Venter's fit to 1959 to "
+        "1997.",
     )
     equities: bool = entry(
         False,
         "Model share prices",
         Unit.FLAG,
-        "They drive equities and index credits, and are without dividends.",
+        "Generates stock prices, without dividends, in each scenario. They drive equity holdings "
+        "and index credits.",
     )
     equity_model: Literal["venter", "academy"] = entry(
         "venter",
         "Share prices follow",
         Unit.CHOICE,
-        "Venter's follow changes in inflation and in the curve's slope. The Academy's US model of "
-        "2005 is independent of yields, and the study's dividend yield is taken off its return.",
+        "Venter's regression links share prices to changes in inflation and in the slope of the "
+        "curve. The American Academy of Actuaries' US model of 2005 is independent of yields, and "
+        "the study's dividend yield is taken off its return.",
         choices={"venter": "Venter's regression", "academy": "The Academy's model"},
     )
     past_inflation: float = entry(
@@ -67,11 +70,30 @@ class Economy(Record):
         le=1,
     )
     persistence: float = _coefficient(
-        0.9994, "Past inflation", "Times the mean growth of the last four quarters.", "Inflation"
+        0.9994,
+        "Coefficient of past inflation",
+        "In the regression for a quarter's inflation, this multiplies the mean growth in prices "
+        "over the last four quarters.",
+        "Inflation",
     )
-    slope: float = _coefficient(-0.2668, "10Y less 1Y", "This quarter's spread.", "Inflation")
-    long_slope: float = _coefficient(0.8486, "10Y less 5Y", "Two quarters ago.", "Inflation")
-    short_slope: float = _coefficient(0.7182, "6M less 3M", "Three quarters ago.", "Inflation")
+    slope: float = _coefficient(
+        -0.2668,
+        "Coefficient of 10Y less 1Y",
+        "Multiplies the 10-year yield less the 1-year yield, in the same quarter.",
+        "Inflation",
+    )
+    long_slope: float = _coefficient(
+        0.8486,
+        "Coefficient of 10Y less 5Y",
+        "Multiplies the 10-year yield less the 5-year yield, two quarters earlier.",
+        "Inflation",
+    )
+    short_slope: float = _coefficient(
+        0.7182,
+        "Coefficient of 6M less 3M",
+        "Multiplies the 6-month yield less the 3-month yield, three quarters earlier.",
+        "Inflation",
+    )
     inflation_noise: float = _noise(0.0051, "Inflation noise", "Inflation")
     equity_growth: float = entry(
         0.02316,
@@ -83,17 +105,25 @@ class Economy(Record):
         le=0.5,
     )
     equity_inflation: float = _coefficient(
-        -2.7113, "Rise in inflation", "This quarter's less that of a year ago.", "Share prices"
+        -2.7113,
+        "Coefficient of the rise in inflation",
+        "In the regression for a quarter's share return, this multiplies the quarter's inflation "
+        "less that of a year earlier.",
+        "Share prices",
     )
     equity_slope: float = _coefficient(
         11.869,
-        "Change in slope",
-        "Last quarter's change in 10Y less 5Y, less this quarter's change in 6M less 3M.",
+        "Coefficient of the change in slope",
+        "Multiplies last quarter's change in the 10Y less 5Y spread, less this quarter's change in "
+        "the 6M less 3M spread.",
         "Share prices",
     )
     equity_noise: float = _noise(0.0721, "Share price noise", "Share prices")
     academy: AcademyShares = entry(
-        AcademyShares(), "The Academy's share prices", None, "Its figures for US equities."
+        AcademyShares(),
+        "The Academy's share prices",
+        None,
+        "The parameters of the American Academy of Actuaries' model for US equities.",
     )
 
     @property

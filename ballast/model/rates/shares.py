@@ -44,20 +44,50 @@ def _number(default: float, label: str, help: str, least: float, most: float) ->
 class AcademyShares(Record):
     """The stochastic log volatility model of the C-3 Phase II report (2005), for US equities."""
 
-    starting_volatility: float = _volatility(0.1476, "Starting volatility", "A year.")
-    target_volatility: float = _volatility(0.12515, "Target volatility", "What it reverts to.")
+    starting_volatility: float = _volatility(
+        0.1476,
+        "Starting volatility",
+        "The annual volatility of stock returns on the valuation date.",
+    )
+    target_volatility: float = _volatility(
+        0.12515, "Target volatility", "The annual volatility to which the model reverts."
+    )
     reversion: float = _number(
-        0.35229, "Reversion", "The share of the gap in log volatility closed each month.", 0, 1
+        0.35229,
+        "Reversion",
+        "The share of the gap to the target volatility, in logarithms, that closes each month.",
+        0,
+        1,
     )
     volatility_noise: float = _number(
-        0.32645, "Noise in volatility", "The monthly standard deviation of its logarithm.", 0, 2
+        0.32645,
+        "Volatility of volatility",
+        "The monthly standard deviation of the logarithm of the volatility.",
+        0,
+        2,
     )
     correlation: float = _number(
-        -0.2488, "Correlation", "Of the shocks to volatility and to the return.", -1, 1
+        -0.2488,
+        "Correlation",
+        "The correlation between the random shocks to the volatility and to the return.",
+        -1,
+        1,
     )
-    soft_cap: float = _volatility(0.30, "Soft cap on volatility", "Before the month's shock.")
-    least_volatility: float = _volatility(0.0305, "Least volatility", "After the month's shock.")
-    most_volatility: float = _volatility(0.7988, "Most volatility", "After the month's shock.")
+    soft_cap: float = _volatility(
+        0.30,
+        "Soft cap on volatility",
+        "The volatility is lowered to this before each month's random shock.",
+    )
+    least_volatility: float = _volatility(
+        0.0305,
+        "Minimum volatility",
+        "The lowest that the annual volatility can be, after each month's shock.",
+    )
+    most_volatility: float = _volatility(
+        0.7988,
+        "Maximum volatility",
+        "The highest that the annual volatility can be, after each month's shock.",
+    )
     drift: float = entry(
         0.055,
         "Drift A",
@@ -66,8 +96,12 @@ class AcademyShares(Record):
         ge=-0.5,
         le=0.5,
     )
-    drift_linear: float = _number(0.56, "Drift B", "Times the volatility.", -2, 2)
-    drift_square: float = _number(-0.9, "Drift C", "Times its square.", -2, 2)
+    drift_linear: float = _number(
+        0.56, "Drift B", "The coefficient of the volatility in the mean log return.", -2, 2
+    )
+    drift_square: float = _number(
+        -0.9, "Drift C", "The coefficient of the volatility squared in the mean log return.", -2, 2
+    )
 
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:

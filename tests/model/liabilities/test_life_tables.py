@@ -146,7 +146,9 @@ def test_a_usual_table_has_no_warning(number):
 
 def test_a_products_own_table_is_judged_and_named():
     (warning,) = warnings({}, {"issue_age": 74}, product={"mortality": own(75)})
-    assert "(Annuity) > Its own mortality > Your own table: the table ends at age 75" in warning
+    assert (
+        "(Annuity) > Product's own mortality > Your own table: the table ends at age 75" in warning
+    )
 
 
 @pytest.mark.parametrize("grouped", [False, True])

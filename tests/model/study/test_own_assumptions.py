@@ -115,7 +115,7 @@ def test_a_stress_reaches_it(stress, own, value, doubled):
         ("crediting", "5", r"Products, row 2 \(B\) > Credited rate: the formula gives 500%"),
         ("lapse", "MINN(1)", r'\(B\) > Lapse rate .*: there is no function "MINN"'),
         ("competitor", "TREASURY_AVERAGE(5, 2)", 'in the competitor rate formula of "B", needs'),
-        ("mortality.basis", "soa", r"Policies, row 2 > Sex: is needed for deaths$"),
+        ("mortality.basis", "soa", r"Policies, row 2 > Sex: is needed for the mortality table$"),
     ],
 )
 def test_a_fault_in_it_names_the_product_or_only_its_policies(own, value, message):

@@ -170,7 +170,9 @@ def run_out():
         [policy("2020-12-31", count=30.0, credited_rate=0.03, mva_index=0.02)],
         [holding("mortgage", 4e5, 0.055, "2037-12-31", "AAA"),
          holding("bond", 3e5, 0.04, "2030-06-30"), holding("bond", 5e5, 0.045, "2036-06-30")],
-        behaviour={"lapse": LAPSE.presets["Square of the rate gap (Klein)"], "crediting": CREDITING.presets["Portfolio yield less a spread, with a competitor floor (Klein)"],
+        behaviour={"lapse": LAPSE.presets["Square of the rate gap (Klein)"],
+                   "crediting": CREDITING.presets[
+                       "Portfolio yield less a spread, with a competitor floor (Klein)"],
                    "prepayment": PREPAYMENT.presets["Rate gap and its square (Klein)"]},
         assets={"mortgage_valuation": "current coupon"},
         strategy={"shortfall": "sell", "sale_order": "shortest first", "borrowing_spread": 0.02},
@@ -194,8 +196,8 @@ def segments():
         company(
             "quarterly", 4, [product], [policy("2025-02-15", 74)],
             [holding("bond", 5.2e5, 0.04, "2035-04-15", "BBB")],
-            behaviour={"lapse": LAPSE.presets["Square of the rate gap (Klein)"], "crediting": "competitor - 0.25%",
-                       "competitor": AVERAGED},
+            behaviour={"lapse": LAPSE.presets["Square of the rate gap (Klein)"],
+                       "crediting": "competitor - 0.25%", "competitor": AVERAGED},
             accounting={**shared, "opening_imr": -5e3}, expenses={**EXPENSES, "per_policy": 150.0},
             assets={"initial_assets": 5.3e5},
             strategy={"shortfall": "borrow", "borrowing_limit": 0.05},

@@ -36,9 +36,15 @@ _ABOUT_LAPSES = re.compile(r"\b(base )?(lapses?|surrenders?)( rates?)?\b", re.I)
 class LapseRate(Record):
     product: str = entry("", "Product", Unit.TEXT, "The name of one of the study's products.")
     policy_year: int = entry(
-        ..., "Policy year", Unit.WHOLE, "From 1. A product's last holds from then on.", ge=1
+        ...,
+        "Policy year",
+        Unit.WHOLE,
+        "The first policy year is 1. A product's last rate applies to all later years.",
+        ge=1,
     )
-    rate: float = entry(..., "Lapse rate", Unit.PERCENT, "A year.", ge=0, le=1)
+    rate: float = entry(
+        ..., "Lapse rate", Unit.PERCENT, "The annual base rate of full surrender.", ge=0, le=1
+    )
 
 
 class _Cell(NamedTuple):

@@ -41,7 +41,7 @@ def _amount(label: str, help: str) -> Any:
 
 
 def _this_years(label: str, most: float) -> Any:
-    help = "Until the next anniversary, if not the product's."
+    help = "The policy's own rate until its next anniversary. Blank for the product's."
     return entry(None, label, Unit.PERCENT, help, ge=0, le=most)
 
 
@@ -53,13 +53,14 @@ class IndexedPolicy(Policy):
     kind: str = "indexed"
     account_value: float = _deferred("account_value")
     credited_rate: float | None = _deferred(
-        "credited_rate", "Of the fixed bucket, until the next anniversary. Blank for the minimum."
+        "credited_rate",
+        "The fixed account's rate until the next anniversary. Blank for the minimum rate.",
     )
     issue_date: datetime.date | None = _deferred("issue_date")
     issue_age: int | None = _deferred("issue_age")
     sex: Sex | None = _deferred("sex")
     premium: float | None = _deferred(
-        "premium", "Of one policy, without its bonus and net of past withdrawals."
+        "premium", "Premiums paid per policy, without any bonus and net of past withdrawals."
     )
     minimum_rate: float | None = _deferred("minimum_rate")
     mva_index: float | None = _deferred("mva_index")
@@ -75,26 +76,36 @@ class IndexedPolicy(Policy):
         le=3,
     )
     fixed_value: float | None = _amount(
-        "Fixed bucket each", "Part of the account value. Blank for the product's share."
+        "Fixed bucket each",
+        "The part of the account value that is in the fixed account. Blank for the product's "
+        "share.",
     )
     minimum_value: float | None = _amount(
-        "Minimum value each", "The floor on surrender and death. If blank, the premium gives it."
+        "Minimum value each",
+        "The minimum guaranteed value on surrender or death. If blank, it is worked out from the "
+        "premium.",
     )
     benefit_base: float | None = _amount(
-        "Benefit base each", "The rider's: 0 if it has none. If blank, the account value."
+        "Benefit base each",
+        "The withdrawal rider's benefit base: 0 if the policy has no rider. If blank, the account "
+        "value.",
     )
     roll_up_base: float | None = _amount(
-        "Roll-up base each", "What a simple roll-up is on. If blank, the premium."
+        "Roll-up base each",
+        "The amount that a simple roll-up rate applies to. If blank, the premium.",
     )
-    rider_income: float | None = _amount("Rider income each", "A year's, if it has started.")
+    rider_income: float | None = _amount(
+        "Rider income each", "The rider's annual income, if it has started."
+    )
     income_age: int | None = _age(
-        "Income starts at age", "If it is known. Blank for the product's cohorts."
+        "Income starts at age",
+        "The age at which rider income will start, if known. Blank for the product's assumption.",
     )
     second_issue_age: int | None = _age(
         "Second life's issue age", "For a rider on joint lives, which pays until both have died."
     )
     second_sex: Sex | None = entry(
-        None, "Second life's sex", Unit.CHOICE, "For joint lives.", choices=SEXES
+        None, "Second life's sex", Unit.CHOICE, "Needed for a rider on joint lives.", choices=SEXES
     )
     reported_reserve: float | None = reported("reserve")
     reported_tax_reserve: float | None = reported("tax reserve")

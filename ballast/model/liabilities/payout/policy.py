@@ -48,37 +48,55 @@ def _age(label: str, help: str) -> Any:
 class PayoutPolicy(Policy):
     kind: str = "payout"
     payment: float = _money(
-        ..., "Payment each", "One policy's next payment, with any increase or reduction by then."
+        ...,
+        "Payment each",
+        "The amount of the next payment per policy, including any increase or reduction by then.",
     )
     payment_frequency: its.Frequency | None = of_policy("payment_frequency")
     issue_date: datetime.date | None = _date(
         "Issue date", "Blank for a policy issued on the valuation date."
     )
-    issue_age: int | None = _age("Issue age", "On the mortality table's basis.")
-    sex: Sex | None = entry(None, "Sex", Unit.CHOICE, "Needed for deaths.", choices=SEXES)
+    issue_age: int | None = _age(
+        "Issue age", "Age last or nearest birthday, to match the mortality table."
+    )
+    sex: Sex | None = entry(
+        None, "Sex", Unit.CHOICE, "Needed if the mortality table differs by sex.", choices=SEXES
+    )
     certain_years: float | None = of_policy("certain_years")
     valuation_rate: float | None = entry(
-        None, "Valuation rate", Unit.PERCENT, "Blank for that of its year of issue.", ge=0, le=0.25
+        None,
+        "Valuation rate",
+        Unit.PERCENT,
+        "The policy's statutory valuation interest rate. Blank for that of its year of issue.",
+        ge=0,
+        le=0.25,
     )
     next_payment_date: datetime.date | None = _date(
-        "Next payment date", "If blank, it follows from the first."
+        "Next payment date",
+        "If blank, it is worked out from the first payment date or the issue date.",
     )
     first_payment_date: datetime.date | None = _date(
         "First payment date", "For deferred income or a lump sum. Blank if income began at issue."
     )
     certain_end_date: datetime.date | None = _date(
-        "Certain end date", "Payments up to and on this date are certain, whatever the years say."
+        "Certain end date",
+        "Payments up to and on this date are certain. It takes the place of Certain years.",
     )
     final_payment_date: datetime.date | None = _date(
         "Final payment date",
-        "Nothing is paid after it, even to the living. Blank for no such date.",
+        "The end of a temporary annuity: nothing is paid after it. Blank for no such date.",
     )
     payout_form: its.Form | None = of_policy("payout_form")
     refund: its.Refund | None = of_policy("refund")
     early_death: its.EarlyDeath | None = of_policy("early_death")
-    premium: float | None = _money(None, "Premium each", "Of one policy. Needed for a refund.")
+    premium: float | None = _money(
+        None, "Premium each", "The single premium per policy. Needed for a refund annuity."
+    )
     paid_to_date: float | None = _money(
-        None, "Paid to date each", "For a refund. If blank, it is all the payments that were due."
+        None,
+        "Paid to date each",
+        "Payments made so far per policy, for a refund annuity. If blank, all the payments that "
+        "were due.",
     )
     payment_timing: its.Timing | None = of_policy("payment_timing")
     payment_increase: float | None = of_policy("payment_increase")
@@ -86,21 +104,32 @@ class PayoutPolicy(Policy):
     next_increase_date: datetime.date | None = _date(
         "Next increase date", "Blank for the anniversary of the first payment."
     )
-    second_issue_age: int | None = _age("Second life's issue age", "Of a joint annuity.")
+    second_issue_age: int | None = _age(
+        "Second life's issue age", "The joint annuitant's age at issue."
+    )
     second_sex: Sex | None = entry(
-        None, "Second life's sex", Unit.CHOICE, "Of a joint annuity.", choices=SEXES
+        None, "Second life's sex", Unit.CHOICE, "The joint annuitant's sex.", choices=SEXES
     )
     survivor_share: float | None = of_policy("survivor_share")
     reduced_by: its.Reduction | None = of_policy("reduced_by")
     has_died: bool = entry(
-        False, "Annuitant has died", Unit.FLAG, "Certain payments and a survivor's go on."
+        False,
+        "Annuitant has died",
+        Unit.FLAG,
+        "If yes, only certain payments and those to a survivor continue.",
     )
-    second_has_died: bool = entry(False, "Second life has died", Unit.FLAG, "Of a joint annuity.")
+    second_has_died: bool = entry(
+        False,
+        "Second life has died",
+        Unit.FLAG,
+        "Whether the joint annuitant has died by the valuation date.",
+    )
     further_row: bool = entry(
         False,
         "Further row of a policy",
         Unit.FLAG,
-        "As of a structured settlement. It is not counted as a policy, and bears no expenses.",
+        "Yes for a policy's second or later row, as when a structured settlement has several "
+        "streams. The row is not counted as a policy, and bears no expenses.",
     )
     reported_reserve: float | None = reported("reserve")
     reported_tax_reserve: float | None = reported("tax reserve")

@@ -53,7 +53,8 @@ _DECLARED: dict[str, tuple[str, Unit, str, str, dict[str, Any]]] = {
         {"choices": {"nothing": "Nothing", "premium": "The premium"}},
     ),
     "payment_frequency": (
-        "Payment frequency", Unit.CHOICE, "Payments", "How often payments are made. Choose Once for a lump sum.",
+        "Payment frequency", Unit.CHOICE, "Payments",
+        "How often payments are made. Choose Once for a lump sum.",
         {"choices": {name: name.capitalize() for name in MONTHS_APART}},
     ),
     "payment_timing": (
@@ -63,7 +64,8 @@ _DECLARED: dict[str, tuple[str, Unit, str, str, dict[str, Any]]] = {
     ),
     "payment_increase": (
         "Yearly increase", Unit.PERCENT, "Payments",
-        "The fixed cost-of-living increase, on each anniversary of the first payment.", {"ge": 0, "le": 0.15},
+        "The fixed cost-of-living increase, on each anniversary of the first payment.",
+        {"ge": 0, "le": 0.15},
     ),
     "increase_basis": (
         "Increase basis", Unit.CHOICE, "Payments",
@@ -75,7 +77,8 @@ _DECLARED: dict[str, tuple[str, Unit, str, str, dict[str, Any]]] = {
         "The share of the payment that continues to the survivor.", {"ge": 0, "le": 1},
     ),
     "reduced_by": (
-        "Reduced by", Unit.CHOICE, "Joint and survivor", "Whose death reduces the payment to the survivor share.",
+        "Reduced by", Unit.CHOICE, "Joint and survivor",
+        "Whose death reduces the payment to the survivor share.",
         {"choices": {"either": "Either death", "primary": "The primary annuitant's death"}},
     ),
 }  # fmt: skip

@@ -28,7 +28,10 @@ def long_run_rate(default: float, help: str) -> Any:
 
 
 def reversion_speed(default: float, label: str, most: float = 10) -> Any:
-    help = "The share of the gap that closes in a year, as a continuous rate: ln 2 / half-life."
+    help = (
+        "The annual speed of mean reversion. The gap to the mean halves in 0.69 / speed years, so "
+        "0.1 halves it in about seven."
+    )
     return entry(default, label, Unit.NUMBER, help, ge=0.001, le=most)
 
 
@@ -48,9 +51,10 @@ class ArbitrageFree(Generator):
         True,
         "Fit to the starting curve",
         Unit.FLAG,
-        "Moves the prices of risk from the values given to those that best explain the starting "
-        "curve. Either way scenarios start exactly on that curve, and what the model misses stays "
-        "in them as a shift of forward rates.",
+        "A price of risk is the premium that bond yields include for bearing interest rate risk. "
+        "If ticked, those given are adjusted to fit the starting curve best. Either way scenarios "
+        "start exactly on that curve, and any remaining gap stays in them as a shift of forward "
+        "rates.",
         group=PRICES_OF_RISK,
     )
 

@@ -48,10 +48,11 @@ class Historical(Generator):
     kind: Literal["historical"] = "historical"
     title: ClassVar[str] = "History replayed"
     about: ClassVar[str] = (
-        "Each scenario applies one past run of changes in the Treasury curve, as long as the "
-        "horizon, to the starting curve; scenario 1 is the earliest. A tenor that was not published "
-        "takes its monthly change from its neighbours. Nothing is fitted, and the method is ours. "
-        "The runs overlap, so they tell far less than as many independent scenarios would."
+        "Each scenario applies the changes in the Treasury curve over one past period, as long as "
+        "the horizon, to the starting curve; scenario 1 is the earliest. A tenor that was not "
+        "published takes its monthly change from its neighbours. Nothing is fitted, and the method "
+        "is Ballast's. The periods overlap, so they tell far less than as many independent "
+        "scenarios would."
     )
 
     history: Literal["month-end", "monthly-average", "own"] = entry(
@@ -69,16 +70,26 @@ class Historical(Generator):
         choices={"points": "Percentage points", "proportions": "Proportions of the yield"},
     )
     first_year: int | None = entry(
-        None, "First year", Unit.WHOLE, "Blank starts with the history.", ge=1600, le=2200
+        None,
+        "First year",
+        Unit.WHOLE,
+        "The first calendar year of history to use. Blank for the earliest.",
+        ge=1600,
+        le=2200,
     )
     last_year: int | None = entry(
-        None, "Last year", Unit.WHOLE, "Blank ends with the history.", ge=1600, le=2200
+        None,
+        "Last year",
+        Unit.WHOLE,
+        "The last calendar year of history to use. Blank for the latest.",
+        ge=1600,
+        le=2200,
     )
     spacing_months: int = entry(
         1,
-        "Months between runs",
+        "Months between start dates",
         Unit.COUNT,
-        "1 starts a run in every month, and 12 once a year.",
+        "1 starts a scenario in every month of the history, and 12 once a year.",
         ge=1,
         le=600,
     )

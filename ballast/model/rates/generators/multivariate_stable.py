@@ -22,17 +22,28 @@ _TRUSTED_YEARS = 10
 
 
 class StableYield(Record):
-    tenor: int = entry(..., "Tenor", Unit.TENOR, "Such as 3M or 10Y.", ge=1, le=LONGEST_TENOR)
+    tenor: int = entry(
+        ...,
+        "Tenor",
+        Unit.TENOR,
+        "The yield's time to maturity, such as 3M or 10Y.",
+        ge=1,
+        le=LONGEST_TENOR,
+    )
     monthly_scale: float = entry(
         ...,
         "Monthly scale (c)",
         Unit.NUMBER,
-        "The scale of a month's change in the logarithm of this yield.",
+        "The size of a month's change in the logarithm of this yield. With alpha at 2, the "
+        "standard deviation is √2 times this.",
         ge=0,
         le=2,
     )
     correlations: tuple[Correlation, ...] = entry(
-        (), "Correlations", Unit.NUMBER, "With each row above this one, from the top."
+        (),
+        "Correlations",
+        Unit.NUMBER,
+        "This yield's correlation with that of each row above it, from the top.",
     )
 
 
@@ -40,18 +51,19 @@ class MultivariateStable(Generator):
     kind: Literal["multivariate-stable"] = "multivariate-stable"
     title: ClassVar[str] = "Stable walks across tenors"
     about: ClassVar[str] = (
-        "The logarithms of several yields take stable steps together: correlated normal steps, all "
-        "scaled by one fat-tailed draw. Other tenors take interpolated steps. Nothing holds the "
-        "yields together, so curves grow steep or inverted with time. The law is Cardinal's, from "
-        "his discussion of Klein (1993). He gives no estimates; ours are from Treasury month-ends "
-        "of 1982 to 2001, and the cap is Klein's."
+        "The logarithms of several yields take fat-tailed (stable) steps together: correlated "
+        "normal steps, all multiplied by one fat-tailed random number. Other tenors take "
+        "interpolated steps. Nothing holds the yields together, so curves grow steep or inverted "
+        "with time. Cardinal proposed the model in discussing Klein (1993), whose cap is the "
+        "default. The other defaults are Ballast's fit to Treasury month-ends of 1982 to 2001."
     )
 
     alpha: float = entry(
         1.7,
         "Tail index (alpha)",
         Unit.NUMBER,
-        "Shared by all tenors. 2 is the normal law. The lower it is, the fatter the tails.",
+        "How fat the tails are, for all tenors. 2 is the normal distribution, and lower values "
+        "make large jumps more likely.",
         ge=0.5,
         le=2,
     )
@@ -65,7 +77,8 @@ class MultivariateStable(Generator):
         ),
         _TABLE,
         None,
-        "Shortest first. The correlations are those of the normal steps.",
+        "One row for each tenor, shortest first. The correlations are those of the normal steps, "
+        "before the fat-tailed multiplier.",
         min_length=1,
         max_length=40,
     )
@@ -73,8 +86,8 @@ class MultivariateStable(Generator):
         0.5,
         "Cap",
         Unit.PERCENT,
-        "The most that any yield can be. Without a cap a log-stable yield has no finite mean. "
-        "Blank leaves only Ballast's own limit of 1,000%.",
+        "The highest that any yield can be. With tails this fat, an uncapped yield has no finite "
+        "mean. Blank leaves only Ballast's own limit of 1,000%.",
         group="Bounds",
         gt=0,
         le=HIGHEST_YIELD,
