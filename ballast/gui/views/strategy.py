@@ -65,7 +65,7 @@ class StrategyPage(Switching):
             copy=segment_like,
         )
         totals = TotalsView(self._workspace, policy_totals, holding_totals, opening_imr)
-        company = panel(column(self._dividends(), totals, note(_HOW_TO_FILL)), 8)
+        company = panel(column(totals, note(_HOW_TO_FILL), self._dividends()), 8)
         layout = column(segments, company, grows=segments)
         layout.setSpacing(0)
         return panel(layout, 0)

@@ -91,7 +91,10 @@ CARVM = {"reserve": "carvm", "valuation_rates": [{"issue_year": 2020, "rate": 0.
         ({"policy": {"account_value": 0.0}}, "no policies with any value"),
         ({"policy": {"product": "MYGA"}}, 'row 1 > Product: there is no product "MYGA"'),
         ({"policy": {"issue_date": "2026-01-01"}}, "is after the valuation date"),
-        ({"mortality": {"basis": "soa"}}, "Sex: is needed for deaths\nCompany > Policies, row 1"),
+        (
+            {"mortality": {"basis": "soa"}},
+            "Sex: is needed for the mortality table\nCompany > Policies, row 1",
+        ),
         ({"behaviour": {"lapse": "age%"}}, "is needed for a formula that uses age"),
         ({"accounting": {"reserve": "carvm"}}, "CARVM needs at least one valuation rate"),
         ({"accounting": CARVM, "policy": {"issue_date": "2019-05-01"}}, "issued in 2019"),
