@@ -14,6 +14,7 @@ from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.policy_values import policy_values, reported_amounts
 from ballast.model.runs.reported_opening import riders_ceded
 from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.study.approximations import Extent
 from ballast.model.study.cash_flows import with_cash_flows
 from ballast.model.study.contents import in_force
 from ballast.model.study.memorandum import Line, StatementLine
@@ -56,7 +57,9 @@ class ReservesTested:
     lines: tuple[ProductLine, ...]
     opening: OpeningBalance
     left_out: float | None
-    """The reported reserve of policies that imports left out. None if some have no such figure."""
+    """The reported reserve of policies in force that imports left out. None if they have none."""
+    not_in_force: float
+    """That of the rows that were left out as not in force."""
     unknown_products: tuple[str, ...]
     """Those that are given a line, and are not in the study."""
 
@@ -109,7 +112,7 @@ def reserves_tested(study: Study, result: RunResult) -> ReservesTested:
     names = [product.name for product in study.company.products]
     lines = sorted(found.values(), key=lambda part: (names.index(part.product), part.line))
     unknown = tuple(x.product for x in chosen if folded(x.product) not in map(folded, names))
-    return ReservesTested(case, tuple(lines), model.opening, _left_out(study), unknown)
+    return ReservesTested(case, tuple(lines), model.opening, *_left_out(study), unknown)
 
 
 def _is_certain(each: InForce[Policy, Product]) -> bool:
@@ -124,7 +127,13 @@ def _cede(part: ProductLine, basis: str, amount: float) -> None:
         part.ceded += amount
 
 
-def _left_out(study: Study) -> float | None:
-    files = [file for file in files_in_use(study) if file.table == "policies"]
-    amounts = [file.left_out.amounts.get(REPORTED_RESERVE) for file in files if file.left_out]
-    return None if None in amounts else sum(filter(None, amounts), 0.0)
+def _left_out(study: Study) -> tuple[float | None, float]:
+    """The reported reserve of the rows in force, and of the others."""
+    owed, others, is_known = 0.0, 0.0, True
+    for file in files_in_use(study):
+        if file.table == "policies" and (every := file.left_out):
+            ended = file.not_in_force or Extent(rows=0)
+            is_known &= REPORTED_RESERVE in every.amounts or ended.rows == every.rows
+            others += (amount := ended.amounts.get(REPORTED_RESERVE, 0.0))
+            owed += every.amounts.get(REPORTED_RESERVE, 0.0) - amount
+    return round(owed, 2) if is_known else None, others

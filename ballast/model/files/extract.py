@@ -96,6 +96,8 @@ class Extract:
     substitutes: list[Substitute] = field(default_factory=list)
     left_out: dict[int, str] = field(default_factory=dict)
     """By row number: which rows it is one of, such as `"STATUS" is "T"`."""
+    not_in_force: set[int] = field(default_factory=set)
+    """The numbers of those that are left out for their status or a date."""
     mismatches: list[str] = field(default_factory=list)
     """Where the file disagrees with itself, as when the rows do not add up to its total."""
     added: list[Any] = field(default_factory=list)

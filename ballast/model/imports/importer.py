@@ -259,6 +259,7 @@ class Importer:
                 sha256=self._sha256,
                 rows=len(set(extract.numbers)),
                 left_out=left_out if left_out.rows else None,
+                not_in_force=extents.of(extract.not_in_force) if extract.not_in_force else None,
                 approximations=found,
                 made_products=tuple(extract.made),
             ),

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from ballast.model.files.dates import read_dates
 from ballast.model.files.extract import Extract, positions_of
@@ -56,6 +56,12 @@ def ask_about_statuses(extract: Extract, labels: Labels, has_value: Callable[[in
     _dates_of_the_extract(extract)
 
 
+def _note_not_in_force(extract: Extract, about: str, positions: Iterable[int]) -> None:
+    """Those of these doubted rows that are left out, whether in answer or by the user's own choice."""
+    if not extract.answer("status", STATUSES, about):
+        extract.not_in_force |= {extract.numbers[k] for k in positions} & extract.left_out.keys()
+
+
 def _in_force(heading: str, label: str, is_status: bool) -> bool | None:
     """None if the label does not say."""
     if label in (_ENDED_AS_A_STATUS if is_status else _ENDED):
@@ -100,19 +106,22 @@ def _statuses(extract: Extract, labels: Labels, has_value: Callable[[int], bool]
         if has_ended and not any(map(has_value, positions)):
             if not extract.answer("status", STATUSES, about):
                 extract.leave_out(which, positions)
+            _note_not_in_force(extract, about, every)
             continue
         doubt = (
             'that status usually means "no longer in force"'
             if has_ended
             else ("Ballast cannot tell whether that status means in force")
         )
-        _ask_status(extract, f"{which}, and {doubt}.", about, positions, which)
+        _ask_status(extract, f"{which}, and {doubt}.", about, sorted(every), which)
 
 
-def _ask_status(extract: Extract, doubt: str, about: str, positions: list[int], which: str) -> None:
+def _ask_status(extract: Extract, doubt: str, about: str, every: list[int], which: str) -> None:
+    positions = extract.still_in(every)
     cause = f"{doubt} Should these rows be kept as in force, or left out?"
     if positions and extract.ask("status", cause, STATUSES, "", about, positions, which):
         extract.approximate(f"Rows are taken as in force where {which}.", positions)
+    _note_not_in_force(extract, about, every)
 
 
 def _dates(extract: Extract, pattern: str) -> Iterator[tuple[str, list[datetime.date | None]]]:
@@ -134,7 +143,7 @@ def _dates_of_ending(extract: Extract) -> None:
     for heading, dates in _dates(extract, _ENDS_ON):
         past = [k for k, date in enumerate(dates) if date and date <= today]
         asked = {n for each in extract.questions if each.topic == "status" for n in each.rows}
-        positions = [k for k in extract.still_in(past) if extract.numbers[k] not in asked]
+        positions = [k for k in past if extract.numbers[k] not in asked]
         # A "term date" on every row ends a guarantee, and not the policy.
         if not (says(heading, r"\bterm\b") and all(dates)):
             which = f'"{heading}" has passed'
@@ -166,4 +175,4 @@ def _dates_of_the_extract(extract: Extract) -> None:
         others = [k for k, date in enumerate(dates) if date and (own - date).days not in _A_CLOSE]
         which = f'"{heading}" is not {own}'
         doubt = f"{which}, so some rows may be from another extract."
-        _ask_status(extract, doubt, heading, extract.still_in(others), which)
+        _ask_status(extract, doubt, heading, others, which)

@@ -62,6 +62,8 @@ class ImportedFile(Record):
     rows: int
     """That were kept."""
     left_out: Extent | None = None
+    not_in_force: Extent | None = None
+    """The part of that which was left out for its status or a date, and so is not owed."""
     approximations: tuple[Approximation, ...] = ()
     date: datetime.date | None = None
     """The valuation date when it was imported. It is filled in only once that date has moved."""

@@ -118,6 +118,9 @@ def _notes(tested: ReservesTested) -> Iterator[str]:
     if modco := sum(part.modco for part in tested.lines):
         amount = spell(modco, Unit.MONEY)
         yield f"A further {amount} is ceded under modified coinsurance, and stays in the reserve."
+    if tested.not_in_force:
+        amount = spell(tested.not_in_force, Unit.MONEY)
+        yield f"The file also reports {amount} for rows that are not in force, which is not included."
     if reinsurance.treaties and not reinsurance.net:
         yield "The test was gross, so the study's treaties are left out."
     if outside := tested.opening.imr_not_admitted:
