@@ -26,6 +26,7 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.prose import named
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.units import Unit
+from ballast.model.measures.interim import interim_model
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.runner import default_threads, run_blocks
 from ballast.model.projection.statements import Statements
@@ -94,10 +95,11 @@ def study_failures(
         failing = np.flatnonzero(failed[block.start : block.stop])
         if not len(failing):
             return yields, failing, failing
-        books = project_statements(
-            model, scenarios.pick(failing), model.initial_assets, progress.check
-        )
-        at_book, at_market = books.year_ends("book_surplus"), books.year_ends("market_surplus")
+        picked, assets = scenarios.pick(failing), model.initial_assets
+        books = tested = project_statements(model, picked, assets, progress.check)
+        if interim := interim_model(model):
+            tested = project_statements(interim, picked, assets, progress.check)
+        at_book, at_market = tested.year_ends("book_surplus"), books.year_ends("market_surplus")
         return yields, _first_negative(at_book), _first_negative(at_market)
 
     threads = default_threads()
