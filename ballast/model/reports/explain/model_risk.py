@@ -96,7 +96,8 @@ def _distances(cases: Sequence[CaseResult], utility: UtilityDistances) -> list[E
     if not pairs:
         return [Text("A distance needs two cases with random scenarios."), *warnings, means]
     (first, second), widest = max(pairs.items(), key=lambda p: np.nan_to_num(p[1].value))
-    words = f"The {'greatest ' * (len(pairs) > 1)}distance, between {named(first)} and {named(second)}, is "
+    between = f"between {named(first)} and {named(second)}"
+    words = f"The {'greatest ' * (len(pairs) > 1)}distance, {between}, is "
     values = [utility.expected[name].value for name in names]
     return [
         Text(f"{words}{widest.value:.4g}.", "answer"),
