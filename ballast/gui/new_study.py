@@ -39,6 +39,7 @@ from ballast.gui.widgets.entries import settle
 from ballast.gui.widgets.following import Switching
 from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
+from ballast.model.core.prose import listed_names
 from ballast.model.core.records import inputs_of
 from ballast.model.core.units import counted
 from ballast.model.core.validating import revised
@@ -151,7 +152,7 @@ class _TableStep(_Step):
             return scrolling(label(f"No {self._kind} have been imported."), margin=0)
         parts: list[Part] = [heading(f"{x.name}: {counted(x.rows, 'row')}") for x in files]
         if self._kind == "policies":
-            names = ", ".join(product.name for product in study.company.products)
+            names = listed_names(product.name for product in study.company.products)
             parts += [TotalsView(self._draft, policy_totals), label(f"Products: {names}")]
         else:
             parts.append(TotalsView(self._draft, holding_totals))

@@ -169,7 +169,7 @@ def year_end(user):
 def test_the_new_york_table_fits_a_laptop_and_yearly_tables_keep_their_names(year_end):
     tests, assets, *_ = year_end.seen(ExhibitTable)
     titles = [heading.title for heading in tests.cells.table.headings]
-    assert titles[-3:] == ["Additional reserve", "Lowest book surplus", "Largest loan"]
+    assert titles[-3:] == ["Additional reserve", "Lowest PV of book surplus", "Largest PV of loans"]
     assert tests.horizontalScrollBar().maximum() == 0
     tests.copy_all()
     assert QApplication.clipboard().text().splitlines()[0].split("\t") == titles

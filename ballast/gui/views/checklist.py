@@ -1,7 +1,7 @@
 """The checklist on the first page."""
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent, QShowEvent
+from PySide6.QtCore import QModelIndex, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from ballast.gui.views.jumping import show_input
@@ -14,8 +14,17 @@ from ballast.model.study.paths import place_of
 from ballast.model.study.study import Study
 
 _PAUSE = 150  # milliseconds after an edit
-_COLOURS = {Severity.STOPS: "D9453D", Severity.MISSING: "0072B2", Severity.DOUBTFUL: "E69F00"}
-_HOW = "Click a line, or press Enter on it, to go to its input."
+_COLOURS = {
+    Severity.STOPS: "D9453D",
+    Severity.MISSING: "0072B2",
+    Severity.DOUBTFUL: "E69F00",
+    Severity.ACCEPTED: "009E73",
+}
+_TICKS = {Severity.DOUBTFUL: Qt.CheckState.Unchecked, Severity.ACCEPTED: Qt.CheckState.Checked}
+_HOW = (
+    "Click a line, or press Enter on it, to go to its input. If a doubtful line is as you intend, "
+    "tick its box, or press Space, to accept it."
+)
 
 
 class _Lines(QListWidget):
@@ -31,10 +40,20 @@ class _Lines(QListWidget):
         self.setVerticalScrollMode(self.ScrollMode.ScrollPerPixel)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
-        self.clicked.connect(lambda index: self.chosen.emit(index.row()))
+        self._ticked = False
+        self.itemChanged.connect(lambda: setattr(self, "_ticked", True))
+        self.clicked.connect(self._clicked)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._ticked = False
+        super().mousePressEvent(event)
+
+    def _clicked(self, index: QModelIndex) -> None:
+        if not self._ticked:  # Qt reports a click on the box as one on the line too
+            self.chosen.emit(index.row())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.chosen.emit(self.currentRow())
         else:
             super().keyPressEvent(event)
@@ -49,14 +68,16 @@ class ChecklistView(QWidget):
         self._jobs = workspace.background(self)
         self._checked: Study | None = None
         self._shown: ChecklistResult | None = None
+        self._listed: list[Item] | None = None
         self._items: dict[int, Item] = {}
         """By line. The other lines are headings."""
         self.lines, self._how = _Lines(), note("Checking…")
         self.lines.chosen.connect(self._jump)
+        self.lines.itemChanged.connect(self._accept)
         title = heading("Checklist", 1.2)
         title.setWordWrap(False)
-        top = row(title, self._how, button("Export to Excel…", self._export), grows=self._how)
-        self.setLayout(column(top, self.lines, grows=self.lines))
+        top = row(title, None, button("Export to Excel…", self._export))
+        self.setLayout(column(top, self._how, self.lines, grows=self.lines))
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._check)
         workspace.document.changed.connect(self._pause.start)
@@ -74,9 +95,9 @@ class ChecklistView(QWidget):
             )
 
     def _show(self, result: ChecklistResult) -> None:
-        before, self._shown = self._shown, result
+        before, self._shown, self._listed = self._listed, result, result.items
         self._how.setText(_HOW if result.items else NOTHING)
-        if before and before.items == result.items:
+        if before == result.items:
             return
         line, self._items = self.lines.currentRow(), {}
         self.lines.clear()
@@ -85,15 +106,31 @@ class ChecklistView(QWidget):
                 self._add_heading(f"{severity.value} ({len(items)})")
             for item in items:
                 self._items[self.lines.count()] = item
-                shown = QListWidgetItem(swatch(_COLOURS[severity]), item.words, self.lines)
+                shown = QListWidgetItem(swatch(_COLOURS[severity]), item.words)
                 shown.setToolTip(tip(place_of(result.study, item.path)))
+                if severity in _TICKS:
+                    shown.setCheckState(_TICKS[severity])
+                self.lines.addItem(shown)
         if line >= 0 and self._items:  # so that the list can be worked down
             self.lines.setCurrentRow(next((k for k in self._items if k >= line), max(self._items)))
 
     def _add_heading(self, words: str) -> None:
-        shown = QListWidgetItem(words, self.lines)
+        shown = QListWidgetItem(words)
         shown.setFont(heading(scale=1).font())
         shown.setFlags(Qt.ItemFlag.ItemIsEnabled)
+        self.lines.addItem(shown)
+
+    def _accept(self, line: QListWidgetItem) -> None:
+        """Keeps only what is listed now, so that no lapsed acceptance lingers in the study."""
+        accepted = tuple(
+            item.words
+            for k, item in self._items.items()
+            if self.lines.item(k).checkState() == Qt.CheckState.Checked
+        )
+        chosen = self._workspace.study.memorandum.model_copy(update={"accepted": accepted})
+        action = "accepting" if line.checkState() == Qt.CheckState.Checked else "reopening"
+        self._checked, self._listed = None, None  # to list afresh, even after an undo at once
+        self._workspace.document.set(("memorandum",), chosen, f"{action} a line of the checklist")
 
     def _jump(self, line: int) -> None:
         if item := self._items.get(line):

@@ -15,8 +15,10 @@ from ballast.gui.widgets.basics import Choice, button, label, note, row, say
 from ballast.gui.widgets.entries import settle
 from ballast.gui.widgets.fields import OfferField
 from ballast.gui.widgets.form import Form
+from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
 from ballast.model.analyses.base import Analysis, offers
+from ballast.model.analyses.matrix import Matrix
 from ballast.model.analyses.memorandum import Computed
 from ballast.model.analyses.model_risk import ModelRisk
 from ballast.model.analyses.risk_drivers import driver_of
@@ -144,6 +146,12 @@ class AnalysisPanel(ToolPanel):
             if under_form and isinstance(layout := under_form.layout(), QVBoxLayout):
                 choice = row(label("Preset utility"), self.presets, grows=self.presets)
                 layout.insertLayout(layout.count() - 1, choice)
+        if kind is Matrix:
+            self.widen_form()
+            for table in self.findChildren(RecordTable):  # so that each value stays in view
+                for position in (0, 1):
+                    header = table.view.horizontalHeader()
+                    header.setSectionResizeMode(position, header.ResizeMode.Stretch)
         self.options.changed.connect(self._describe)
         workspace.document.changed.connect(self._follow_study)
         self._describe()

@@ -72,9 +72,16 @@ class ToolPanel(QSplitter):
         self.setChildrenCollapsible(False)
         self.setStretchFactor(1, 1)
         self.setSizes([_FORM_WIDTH, 780])
+        self._widened = False
+        self.splitterMoved.connect(lambda: setattr(self, "_widened", False))
         self.options.changed.connect(self.check_stale)
         workspace.document.changed.connect(self.check_stale)
         workspace.files.changed.connect(self.check_stale)
+
+    def widen_form(self) -> None:
+        """Until there are results to make room for, or the user moves the divider."""
+        self._widened = True
+        self.setSizes([2 * _FORM_WIDTH, 380])
 
     def run(self) -> None:
         if self._workspace.ready():
@@ -91,6 +98,9 @@ class ToolPanel(QSplitter):
         if self._fresh:  # the last results stand until there is something to replace them
             self._fresh, self._inputs, self.sections = False, self._running, {}
             self.tabs.empty()
+            if self._widened:
+                self._widened = False
+                self.setSizes([_FORM_WIDTH, self.width() - _FORM_WIDTH])
             self.check_stale()
         if part.title in self.sections:
             holder = self.tabs.widget(list(self.sections).index(part.title))

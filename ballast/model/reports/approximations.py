@@ -1,5 +1,7 @@
 """The one list of what a study's imports left out, filled in or took for something else."""
 
+from collections.abc import Callable
+
 from ballast.model.core.units import Unit, counted
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
 from ballast.model.study.approximations import Extent, ImportedFile
@@ -9,7 +11,7 @@ from ballast.model.study.study import Study
 TITLE = "Approximations"
 
 
-def approximations_table(files: list[ImportedFile]) -> Table:
+def approximations_table(files: list[ImportedFile], worded: Callable[[str], str] = str) -> Table:
     listed = [(file, each) for file in files for each in file.approximations]
     extents = [each.extent for _, each in listed if each.extent]
     labels = list(dict.fromkeys(label for extent in extents for label in extent.amounts))
@@ -29,7 +31,7 @@ def approximations_table(files: list[ImportedFile]) -> Table:
             *[Heading("Policies", Unit.COUNT)] * has_points,
             *(Heading(label, Unit.MONEY) for label in labels),
         ],
-        [(each.what, file.name, *figures(each.extent)) for file, each in listed],
+        [(worded(each.what), file.name, *figures(each.extent)) for file, each in listed],
         "Counts and amounts are as imported. One row of a file may be counted on several lines, "
         "so the lines do not add up.",
     )
@@ -39,15 +41,15 @@ def _scaling(study: Study) -> list[Exhibit]:
     return [Text(SCALED_TO_REPORTED)] * study.accounting.scale_to_reported
 
 
-def approximations_in_brief(study: Study) -> list[Exhibit]:
+def approximations_in_brief(study: Study, worded: Callable[[str], str] = str) -> list[Exhibit]:
     """A table for each file, with the one amount that most of its lines give."""
     exhibits = _scaling(study)
     for file in (file for file in files_in_use(study) if file.approximations):
         extents = [each.extent or Extent(rows=0) for each in file.approximations]
         amounts = [label for extent in extents for label in extent.amounts]
         label = max(amounts, key=amounts.count, default="")
-        rows = [
-            (extent.rows or None, *[extent.amounts.get(label)] * bool(label), each.what)
+        rows: list[tuple[object, ...]] = [
+            (extent.rows or None, *[extent.amounts.get(label)] * bool(label), worded(each.what))
             for each, extent in zip(file.approximations, extents, strict=True)
         ]
         headings = [
@@ -55,6 +57,8 @@ def approximations_in_brief(study: Study) -> list[Exhibit]:
             *[Heading(label, Unit.MONEY)] * bool(label),
             Heading("What was done", Unit.PARAGRAPH),
         ]
+        if not any(extent.rows for extent in extents):
+            headings, rows = headings[-1:], [row[-1:] for row in rows]
         note = f"Left out in all: {file.left_out}." if file.left_out else ""
         exhibits.append(
             table_of_rows(f"{file.table.capitalize()}: {file.name}", headings, rows, note)
@@ -62,7 +66,7 @@ def approximations_in_brief(study: Study) -> list[Exhibit]:
     return exhibits
 
 
-def approximation_sections(study: Study) -> list[Section]:
+def approximation_sections(study: Study, worded: Callable[[str], str] = str) -> list[Section]:
     """None for a study that has no imported file, and is not scaled."""
     if not (files := files_in_use(study)):
         return [Section(TITLE, _scaling(study))] * study.accounting.scale_to_reported
@@ -76,7 +80,7 @@ def approximation_sections(study: Study) -> list[Section]:
         ],
         [(file.name, file.table.capitalize(), file.rows, file.sha256) for file in files],
     )
-    listed: Exhibit = approximations_table(files)
+    listed: Exhibit = approximations_table(files, worded)
     if not any(file.approximations for file in files):
         listed = Text("The imports left nothing out, and filled nothing in.")
     totals = [Text(f"Left out of {f.name} in all: {f.left_out}.") for f in files if f.left_out]

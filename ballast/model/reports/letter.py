@@ -33,6 +33,7 @@ _ABOUT = {
     USUAL_CAP: "The run itself uses the alternative cap for payout annuities.",
 }
 _PV, _LOWEST = "PV of ending surplus", "Lowest book surplus"
+_NOT_DISCOUNTED = "Book surplus is not discounted."
 
 
 def letter_exhibits(case: CaseResult) -> list[Exhibit]:
@@ -79,7 +80,9 @@ def rules_in_force(case: CaseResult) -> list[Exhibit]:
         "transcriptions. Check them against this year's letter."
     )
     headings = [Heading("Rule"), Heading("Setting"), Heading("As applied")]
-    table = table_of_rows(f"New York's letter: {case.name}", headings, rows, note)
+    table = table_of_rows(
+        "New York's letter" + f": {case.name}" * (case.name != "New York"), headings, rows, note
+    )
     return [table, *_caps(source, case.study)]
 
 
@@ -207,7 +210,7 @@ def _reruns(names: tuple[str, ...], runs: FurtherRuns) -> Table:
     note = (
         "A scenario's shift is its largest move of any yield. A rerun reduces all the scenario's "
         "moves in proportion, and has no additional reserve. The surpluses are those of the last "
-        "rerun."
+        f"rerun. {_NOT_DISCOUNTED}"
     )
     return table_of_rows("Stepped reruns", headings, [row(each) for each in runs.reruns], note)
 
@@ -217,7 +220,7 @@ def _sensitivities(case: CaseResult, names: tuple[str, ...], runs: FurtherRuns) 
         Heading("Scenario"),
         Heading("Result"),
         Heading(_PV, Unit.MONEY, strong=True),
-        Heading("Change from the run", Unit.MONEY),
+        Heading("Change from the base", Unit.MONEY),
         Heading(_LOWEST, Unit.MONEY),
     ]
     tables = []
@@ -231,6 +234,7 @@ def _sensitivities(case: CaseResult, names: tuple[str, ...], runs: FurtherRuns) 
             its.lowest_book_surplus,
         ]
         note = f"{_ABOUT[title]} These runs do not enter the additional reserve."
+        note += f" {_NOT_DISCOUNTED}"
         tables.append(Table(f"Sensitivity: {title.lower()}", headings, columns, note))
     return tables
 

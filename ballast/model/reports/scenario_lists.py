@@ -33,6 +33,7 @@ from ballast.model.reports.years import on_year_axis, year_axis, year_end, year_
 from ballast.model.runs.results import CaseResult
 
 _GREY = "888888"
+_EARLY_YEARS = 10
 _EVENTS = {
     Event.BOUNDED: "hit a floor or cap on yields",
     Event.BORROWED: "borrowed",
@@ -137,11 +138,14 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
     if case.break_even is not None:
         cure = np.where(case.outcomes.failed, case.break_even - case.initial_assets, 0.0)
         columns.append(_money("Additional reserve", cure, strong=True))
-    columns.append(_money("Lowest book surplus", case.outcomes.lowest_book_surplus))
+    surplus = (case.interim_books or books).year_ends("book_surplus")
+    discounted_surplus = surplus * books.year_ends("discount_factor")
+    columns.append(_money("Lowest PV of book surplus", discounted_surplus[1:].min(axis=0)))
     if case.study.run.failure == "any year-end":
         columns.insert(3, (Heading("Decided by"), deciding_tests(case)))
     if books.balances["loan"].any():
-        columns.append(_money("Largest loan", books.balances["loan"].max(axis=0)))
+        loans = books.balances["loan"] * books.balances["discount_factor"]
+        columns.append(_money("Largest PV of loans", loans.max(axis=0)))
     fate = "surrendered"
     if not case.settles_by_surrender:
         fate = "settled: at any cash value, plus the value of income and other payments still owed"
@@ -152,22 +156,23 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
         + (" The worse of the two horizons counts." if horizons else "")
         + " The additional reserve is the book value of the assets that would make the scenario pass."
         * (case.break_even is not None)
-        + " The lowest book surplus is over the year-ends after the valuation date."
+        + " Book surplus, at each year-end after the valuation date, is discounted in the same way."
         + (
-            " A scenario also fails if book surplus is negative at any year-end."
+            " A scenario also fails if book surplus is negative at any year-end. “Decided by” is "
+            "the test with the lowest present value."
             if case.study.run.failure == "any year-end"
             else ""
         )
     )
 
-    years, interim = on_year_axis(books.timeline), case.interim_books or books
     tenors = books.scenarios.tenors
     middle = int(np.abs(tenors - 120).argmin())
     yields = books.scenarios.yields[:: books.timeline.steps_per_year, middle]
 
     roles = list(zip(prescription.names, prescription.must_pass, strict=True))
 
-    def chart(title: str, unit: Unit, values: Floats) -> Chart:
+    def chart(title: str, unit: Unit, values: Floats, when: str = "") -> Chart:
+        years = on_year_axis(books.timeline)[: len(values)]
         series = [
             Series(
                 name, years, values[:, k], colour_of(k), dash=dash_of(k) if must else "dotted",
@@ -175,13 +180,18 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
             )
             for k, (name, must) in enumerate(roles)
         ]  # fmt: skip
-        return Chart(f"{title} by scenario", year_axis(books.timeline), Axis(title, unit), series)
+        axes = year_axis(books.timeline), Axis(title, unit)
+        return Chart(f"{title} by scenario{when}", *axes, series)
+
+    # Later, a deficit is mostly interest on loans, and would flatten every other line.
+    early = f", first {_EARLY_YEARS} years" * (books.timeline.years > _EARLY_YEARS)
 
     return [
         _with_failures_marked(_table(f"Prescribed scenarios: {case.name}", columns, note), case),
         *_surplus_by_segment(books, prescription, case.name),
         chart(f"{tenor_label(int(tenors[middle]))} yield", Unit.PERCENT, yields),
-        chart("Book surplus", Unit.MONEY, interim.year_ends("book_surplus")),
+        chart("Book surplus", Unit.MONEY, surplus[: _EARLY_YEARS + 1], early),
+        *[chart("PV of book surplus", Unit.MONEY, discounted_surplus)] * bool(early),
     ]
 
 

@@ -65,6 +65,9 @@ class Memorandum(Record):
         max_length=1000,
     )
     analyses: tuple[AddedAnalysis, ...] = Field(default=(), max_length=100)
+    accepted: tuple[str, ...] = Field(default=(), max_length=1000)
+    """The words of the doubtful lines of the checklist that the user means. They state the fact, so
+    a line comes back when that changes."""
 
     def added(self, name: str) -> AddedAnalysis | None:
         return next((each for each in self.analyses if each.name == name), None)

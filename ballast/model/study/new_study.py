@@ -26,7 +26,8 @@ _TIMELINES = {
 
 
 def case_name(kind: type[Source]) -> str:
-    return str(kind.model_fields["kind"].default)
+    """New York's is printed all through a memorandum."""
+    return "New York" if kind is NewYork else str(kind.model_fields["kind"].default)
 
 
 def new_source(kind: type[Source]) -> Source:

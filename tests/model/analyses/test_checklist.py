@@ -84,8 +84,8 @@ FAULTS = [
     ("cases.0.source.rules.cap_net_yields", False, DOUBTFUL, '"Cap net yields"', None),
     ("curve.date", datetime.date(2025, 9, 30), DOUBTFUL, "that of 2025-09-30", None),
     ("accounting.reserve", "account value", DOUBTFUL, "just the account value", None),
-    ("company.products.0.reserve", "account value", DOUBTFUL, 'account value for "MYGA"', None),
-    ("company.products.0.mortality", {"basis": "none"}, DOUBTFUL, 'No deaths are assumed for "MYGA"',
+    ("company.products.0.reserve", "account value", DOUBTFUL, 'account value for MYGA', None),
+    ("company.products.0.mortality", {"basis": "none"}, DOUBTFUL, 'No deaths are assumed for MYGA',
      "company.products.0.mortality.basis"),
     ("expenses.per_policy", 0.0, DOUBTFUL, "no maintenance expenses.", None),
     ("expenses.investment", 0.0, DOUBTFUL, "no investment expense", None),
@@ -145,7 +145,7 @@ def test_imports_are_listed_until_their_date_and_terms_are_dealt_with():
     file = Pasted("Policy,Plan code,Account value,Credited rate\nP1,GUAR3,1000,3.5%\n")
     new = NO_CHOICES.answered("product", "new")
     study, _ = import_into(new_study("year-end", TODAY), "policies", file, new)
-    assert lines(study, 'terms of "GUAR3"') == [product := path("company.products.1")]
+    assert lines(study, "terms of GUAR3") == [product := path("company.products.1")]
     assert not lines(edited(study, (*product, "free_withdrawal"), 0.07), "terms of")
 
     date = path("company.valuation_date")

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ballast.model.analyses.checklist.items import Item, doubtful, named
+from ballast.model.analyses.checklist.items import MOST_NAMED, Item, doubtful
 from ballast.model.assets.base import ASSET_CLASSES
+from ballast.model.assets.cash import CASH
 from ballast.model.assets.inputs import Assets
+from ballast.model.core.prose import listed_names
 from ballast.model.core.records import InputPath, folded, inputs_of
 from ballast.model.rates.credit import TREASURY
 from ballast.model.rates.generators.new_york import NewYork
@@ -32,7 +34,11 @@ def products_in_use(study: Study) -> InUse:
 
 
 def _whose(found: InUse, products: InUse) -> str:
-    return "" if len(found) == len(products) else f" for {named([x.name for x in found.values()])}"
+    return (
+        ""
+        if len(found) == len(products)
+        else f" for {listed_names([x.name for x in found.values()], MOST_NAMED)}"
+    )
 
 
 def presets(study: Study, products: InUse) -> Iterator[Item]:
@@ -52,7 +58,7 @@ def presets(study: Study, products: InUse) -> Iterator[Item]:
             if len(formula) > 60:
                 known = declared.language.presets.items()
                 formula = next(f'"{title}"' for title, text in known if text == declared.default)
-            words = f"{declared.label} is still the preset formula, {formula}."
+            words = f"{declared.label} is Ballast's preset formula, {formula}."
             yield doubtful(("behaviour", name), words)
     if study.assets.ratings == Assets().ratings and not study.assets.credit_terms:
         words = "Spreads and default costs are Ballast's illustrative ones. Enter the company's."
@@ -75,8 +81,9 @@ def unfitted_models(study: Study) -> Iterator[Item]:
         if not case.source.model_dump(exclude_defaults=True, exclude={"kind"})
     ]
     if plain:
+        names = listed_names([study.cases[k].name for k in plain], MOST_NAMED)
         words = (
-            f"The rate model of {named([study.cases[k].name for k in plain])} has Ballast's default "
+            f"The rate model of {names} has Ballast's default "
             "parameters. Enter your own, or fit them on the History page."
         )
         yield doubtful(("cases", plain[0], "source"), words)
@@ -105,9 +112,10 @@ def omissions(study: Study, products: InUse) -> Iterator[Item]:
         yield doubtful(("accounting", "taxed"), "There is no income tax.")
     for position, segment in enumerate(study.segments):
         mix = ("segments", position, "strategy", "purchases")
-        bought = [each for each in value_at(study, mix) if each.share]
+        bought = [each for each in value_at(study, mix) if each.share and each.kind != CASH]
         if all(
             ASSET_CLASSES[x.kind].is_rated and folded(x.rating) == folded(TREASURY) for x in bought
         ):
+            or_cash = ", or held as cash" * any(x.kind == CASH for x in value_at(study, mix))
             where = f' in "{segment.name}"' * study.has_segments
-            yield doubtful(mix, f"All reinvestment{where} is rated {TREASURY}.")
+            yield doubtful(mix, f"All reinvestment{where} is rated {TREASURY}{or_cash}.")

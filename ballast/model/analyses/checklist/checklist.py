@@ -17,9 +17,11 @@ from ballast.model.study.study import Study
 def checklist(study: Study, progress: Progress = SILENT) -> list[Item]:
     """The gravest first. The study may be unfinished."""
     items = []
+    accepted = set(study.memorandum.accepted)
     for item in _items(study):
         progress.check()
-        items.append(item)
+        meant = item.severity == Severity.DOUBTFUL and item.words in accepted
+        items.append(item._replace(severity=Severity.ACCEPTED) if meant else item)
     return sorted(items, key=lambda item: list(Severity).index(item.severity))
 
 

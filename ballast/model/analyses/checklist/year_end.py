@@ -1,10 +1,12 @@
 """What an appointed actuary's memorandum needs, beyond a study that runs."""
 
 import math
+import re
 from collections.abc import Iterator
 
-from ballast.model.analyses.checklist.items import Item, doubtful, missing, named
+from ballast.model.analyses.checklist.items import Item, doubtful, missing
 from ballast.model.company.opening_balance import LARGE_SCALING
+from ballast.model.core.prose import listed
 from ballast.model.core.records import InputPath, folded, inputs_of
 from ballast.model.core.units import counted, short_money
 from ballast.model.liabilities.payout.policy import PayoutPolicy
@@ -30,8 +32,21 @@ def prescribed_cases(study: Study) -> Iterator[Item]:
         source = case.source
         if isinstance(source, NewYork) and (off := source.switched_off()):
             first = next(x for x in leaves(source, 0) if input_at(source, x).label == off[0])
-            words = f'Parts of New York\'s letter are off in "{case.name}": {named(off)}.'
+            labels = listed([f'"{label}"' for label in off])
+            words = f'Parts of New York\'s letter are off in "{case.name}": {labels}.'
             yield doubtful(("cases", position, "source", *first), words)
+        years = re.findall(r"\b20\d\d\b", source.edition) if isinstance(source, NewYork) else []
+        if years and (year := max(map(int, years))) < _last_whole_year(study):
+            words = (
+                f'"{case.name}" follows New York\'s letter for {year}. Check its figures against the '
+                f"letter for {_last_whole_year(study)}, and then change the edition."
+            )
+            yield doubtful(("cases", position, "source", "edition"), words)
+
+
+def _last_whole_year(study: Study) -> int:
+    today = study.company.valuation_date
+    return today.year - ((today.month, today.day) != (12, 31))
 
 
 def horizon(study: Study) -> Iterator[Item]:
@@ -85,7 +100,8 @@ def opening_position(study: Study) -> Iterator[Item]:
         if abs(book - needed) > LARGE_SCALING * abs(needed):
             words = (
                 f"The holdings' book value is {short_money(book)}, but the reported reserve with IMR "
-                f"and AVR is {short_money(needed)}. They will be scaled: are they this block's?"
+                f"and AVR is {short_money(needed)}. They will be scaled. Check that they are "
+                "this block's."
             )
             yield doubtful(("assets", "holdings"), words)
     yield from _reserve_tested(study)
@@ -120,8 +136,7 @@ def _reserve_tested(study: Study) -> Iterator[Item]:
 
 
 def actual_income(study: Study) -> Iterator[Item]:
-    today = study.company.valuation_date
-    last_whole_year = today.year - ((today.month, today.day) != (12, 31))
+    last_whole_year = _last_whole_year(study)
     if not study.actuals:
         yield missing(("actuals",), "There is no actual income, which dynamic validation needs.")
     elif (last := max(each.year for each in study.actuals)) < last_whole_year:

@@ -21,6 +21,7 @@ GREY = "595959"
 RULE = "D9DEE5"
 LINK = "0B62A4"
 
+_DIVIDER = "AEB8C8"
 _LONGEST_TEXT = 32_767
 _CUT_SHORT = " … (cut short at Excel's limit for a cell)"
 # Excel reads _x0041_ as the letter A, unless its first underscore is escaped in the same way.
@@ -38,6 +39,8 @@ class Look(NamedTuple):
     wrap: bool = False
     rule: tuple[str, str] | None = None
     """The weight and colour of the line below."""
+    apart: bool = False
+    """Whether a line parts it from the cell on its left."""
 
 
 TITLE = Look(16, bold=True, ink=NAVY, wrap=True)
@@ -125,5 +128,6 @@ class Pen:
         if look.fill:
             cell.fill = PatternFill("solid", fgColor=look.fill)
         if look.rule:
-            cell.border = Border(bottom=Side(*look.rule))
+            between = Side("thin", _DIVIDER) if look.apart else Side()
+            cell.border = Border(left=between, bottom=Side(*look.rule))
         return cell

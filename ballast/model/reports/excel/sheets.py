@@ -23,7 +23,7 @@ from ballast.model.reports.excel.fitting import (
 )
 from ballast.model.reports.excel.measure import ROW_HEIGHT, TALLEST_ROW, Need, height_of
 from ballast.model.reports.excel.pages import READABLE_PAGE, UPRIGHT_PAGE, WIDEST_PAGE, PrintedPages
-from ballast.model.reports.exhibits import Chart, Heading, Section, Table, Text
+from ballast.model.reports.exhibits import Chart, Exhibit, Heading, Section, Table, Text
 from ballast.model.reports.plain import is_left_aligned, printable
 
 # Sheets are padded to these widths, so that all print in type of much the same size.
@@ -134,9 +134,12 @@ class SheetWriter:
         top = self._row
         for position, exhibit in enumerate(self._section.exhibits):
             self._progress.check()
-            self._append([], _GAP)
+            if not (position and _are_warnings(self._section.exhibits[position - 1], exhibit)):
+                self._append([], _GAP)
             if isinstance(exhibit, Text):
-                self._pages.keep(self._row, self._height([_toned(exhibit)]))
+                # A last line can use the page's margin of safety, and not have a page to itself.
+                if exhibit is not self._section.exhibits[-1]:
+                    self._pages.keep(self._row, self._height([_toned(exhibit)]))
                 self._prose(*_toned(exhibit))
                 top = top if position else self._row
             elif isinstance(exhibit, Chart):
@@ -169,6 +172,7 @@ class SheetWriter:
             prose = [*self._masthead(), *map(_toned, texts), *self._above(last)]
             if self._height(prose) <= _MOST_FROZEN:
                 rows = sum(len(self._lines(*part)) for part in prose) + len(texts) + 2
+                rows -= sum(map(_are_warnings, texts, texts[1:]))
         columns = int(sum(self._widths) > READABLE_PAGE)
         if rows or columns:
             self._sheet.freeze_panes = f"{get_column_letter(columns + 1)}{rows + 1}"
@@ -190,7 +194,7 @@ class SheetWriter:
             row += [self._pen.cell(column, None, look) for column in range(len(row), columns)]
 
     def _lines(self, text: str, look: Look) -> list[tuple[str, float]]:
-        air = 10 if look.fill else 3
+        air = 10 if look.fill and look.bold else 4 if look.fill else 3
         passages = _passages(text) if text else ()
         width = sum(self._widths[: self._page_columns])
         return [(words, height_of(words, look, width) + air) for words in passages]
@@ -302,10 +306,14 @@ class SheetWriter:
     def _header(self, table: Table, sides: Sequence[str], last_column: int, height: float) -> None:
         row = []
         for column, heading in enumerate(table.headings):
-            look = _header_look(heading, sides[column])
+            look = _header_look(heading, sides[column])._replace(apart=column > 0)
             row.append(self._pen.cell(column, heading.title or None, look))
-        self._run_on(row, look, last_column)
+        self._run_on(row, look._replace(apart=False), last_column)
         self._append(row, height)
+
+
+def _are_warnings(*exhibits: Exhibit) -> bool:
+    return all(isinstance(each, Text) and each.tone == "warning" for each in exhibits)
 
 
 def _toned(text: Text) -> tuple[str, Look]:

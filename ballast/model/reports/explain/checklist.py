@@ -10,5 +10,5 @@ NOTHING = "Ballast finds nothing missing or doubtful in the inputs."
 def draw(result: ChecklistResult) -> list[Section]:
     rows = [(x.severity.value, x.words, place_of(result.study, x.path)) for x in result.items]
     headings = [Heading("Status"), Heading("What"), Heading("Input")]
-    table = table_of_rows("What is missing or doubtful", headings, rows)
+    table = table_of_rows("What is missing, doubtful or accepted", headings, rows)
     return [Section("Checklist", [table if rows else Text(NOTHING)])]

@@ -1,7 +1,7 @@
 """The matrix of sensitivities by prescribed scenario, and what each sensitivity changed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ballast.model.analyses.matrix import MatrixResult, MatrixRow
 from ballast.model.core.prose import listed, listed_names
@@ -12,13 +12,19 @@ from ballast.model.reports.explain.common import warning_texts
 _SHORT = {", modified": " mod.", ", original": " orig.", "Gradual": "Grad.", " points": ""}
 
 
-def draw(result: MatrixResult) -> Iterator[Section]:
+def draw(result: MatrixResult, in_print: bool = False) -> Iterator[Section]:
+    """In print, the scenarios that need not pass go with the detail, so that the type is larger."""
     title = f"Matrix {result.case}"
     if not result.rows:
         yield Section(title, [Text("Not complete. This case has not been run.", "warning")])
         return
-    yield Section(title, [*_answer(result), _matrix(result), *_left_out(result)])
-    yield Section(f"Sensitivities {result.case}", _detail(result))
+    must_pass = result.prescription.must_pass
+    apart = [k for k, must in enumerate(must_pass) if in_print and any(must_pass) and not must]
+    main = [k for k in range(len(must_pass)) if k not in apart]
+    yield Section(title, [*_answer(result), _matrix(result, main, in_print), *_left_out(result)])
+    others = [_matrix(result, apart, in_print)] if apart else []
+    detail = "Sensitivities in detail: " if in_print else "Sensitivities "
+    yield Section(detail + result.case, [*others, *_detail(result)])
 
 
 def _label(row: MatrixRow) -> str:
@@ -66,7 +72,8 @@ def _answer(result: MatrixResult) -> Iterator[Text]:
         yield Text("A cell with n/a failed numerically, and counts as a failure.", "warning")
 
 
-def _matrix(result: MatrixResult) -> Table:
+def _matrix(result: MatrixResult, shown: Sequence[int], in_full: bool) -> Table:
+    """`shown` are the positions of its scenarios, whose names may be `in_full`."""
     rows, prescription = result.rows, result.prescription
     headings = [Heading("Sensitivity"), Heading("Fails", Unit.COUNT)]
     columns: list[list[object]] = [
@@ -77,22 +84,24 @@ def _matrix(result: MatrixResult) -> Table:
         headings.append(Heading("Additional reserve", Unit.MONEY))
         columns.append([row.verdict.additional_reserve for row in rows])
     failed: dict[tuple[int, int], Heading] = {}
-    scenarios = zip(prescription.names, prescription.must_pass, strict=True)
-    for k, (name, must_pass) in enumerate(scenarios):
+    for k in shown:
+        name, must_pass = prescription.names[k], prescription.must_pass[k]
         mark = Heading(name, Unit.MONEY, strong=True, adverse=True)
         failed |= {(r, len(columns)): mark for r, row in enumerate(rows) if row.verdict.failed[k]}
-        headings.append(Heading(_short(name) + "*" * (not must_pass), Unit.MONEY))
+        headings.append(
+            Heading((name if in_full else _short(name)) + "*" * (not must_pass), Unit.MONEY)
+        )
         columns.append([float(row.verdict.present_values[k]) for row in rows])
     title = f"Present value of ending surplus: {result.case}"
-    return Table(title, headings, columns, _note(result), exceptions=failed)
+    return Table(title, headings, columns, _note(result, shown, in_full), exceptions=failed)
 
 
-def _note(result: MatrixResult) -> str:
+def _note(result: MatrixResult, shown: Sequence[int], in_full: bool) -> str:
     verdicts = [row.verdict for row in result.rows]
-    note = "A scenario that fails is shaded and in bold."
-    if any(name.endswith(", modified") for name in result.prescription.names):
+    note = "A scenario that fails is shaded and in bold. “Fails” counts the required ones."
+    if not in_full and any(name.endswith(", modified") for name in result.prescription.names):
         note += " Mod. is as New York’s letter modifies it, and orig. as in Regulation 126."
-    if not all(result.prescription.must_pass):
+    if not all(result.prescription.must_pass[k] for k in shown):
         note += " * Need not pass, and counts in neither the failures nor the additional reserve."
     if not result.solved:
         note += " Additional reserves were not solved for."

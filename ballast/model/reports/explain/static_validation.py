@@ -156,7 +156,7 @@ def _compared(
     title: str, first: list[tuple[Heading, Sequence[Any]]], rows: Sequence[Comparison], note: str
 ) -> Table:
     columns = [*first, (Heading("Ballast's", Unit.MONEY), [each.ballast for each in rows])]
-    if rows[-1].rows_lacking and rows[-1].reported is not None:
+    if rows[-1].reported is not None and round(rows[-1].ballast - (rows[-1].compared or 0), 2):
         columns += [
             (Heading("Rows not reported", Unit.COUNT), [each.rows_lacking for each in rows]),
             (

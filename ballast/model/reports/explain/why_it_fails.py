@@ -135,10 +135,12 @@ def _timing(timeline: Timeline, found: Failures, note: str) -> list[Exhibit]:
         ],
         f"{note}Book surplus leaves out unrealised losses, so it turns negative later, or never.",
     )
+    rows = np.flatnonzero(sum(counts.values()))
     table = Table(
         "Failing scenarios by the year in which surplus first turns negative",
         [heading, *(Heading(name, Unit.COUNT) for name in counts)],
-        [[*ends, "Never"], *(count.tolist() for count in counts.values())],
+        [[[*ends, "Never"][k] for k in rows], *(x[rows].tolist() for x in counts.values())],
+        "Years in which none does are left out.",
     )
     return [chart, table]
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from ballast.model.analyses.matrix import MatrixResult
 from ballast.model.analyses.memorandum import Computed, Gathered, stopped_by
 from ballast.model.core.units import counted
-from ballast.model.reports.exhibits import Section
+from ballast.model.reports.exhibits import Section, Text
+from ballast.model.reports.explain import matrix
 from ballast.model.reports.explain.registry import ANALYSES
 from ballast.model.reports.memorandum.choices import STANDARD, title_of
 from ballast.model.reports.memorandum.part import Part
@@ -16,18 +17,20 @@ _STANDARD_TITLES = {
     "overview": ("Assets and liabilities", "Reserves by product, and assets with their yields"),
     "matrix": ("Sensitivities", "Each sensitivity under each prescribed scenario"),
 }
+_IN_APPENDIX = {"dynamic-validation": ("Benefits",)}
+"""The titles of exhibits that would start a page of their own."""
 
 
 def parts_of(gathered: Gathered, name: str) -> Iterator[Part]:
     computed = next(each for each in gathered.analyses if each.name == name)
-    title, about = _STANDARD_TITLES.get(name, (title_of(name), "An analysis that was added"))
+    title, about = _STANDARD_TITLES.get(name, (title_of(name), "A further analysis"))
     sections: dict[str, Section] = {}
     leading: dict[str, None] = {}
     state = "is not complete" if computed.results else "is missing"
     lacks = [] if computed.finished else [f"This analysis {state}. {computed.why_not}"]
     try:
         for result in computed.results:
-            drawn = list(ANALYSES[name].draw(result))
+            drawn = _drawn(gathered, name, result)
             sections |= {section.title: section for section in drawn}
             leading |= dict.fromkeys(section.title for section in drawn[:1])
     except Exception as error:  # one analysis must not cost the others
@@ -44,6 +47,26 @@ def parts_of(gathered: Gathered, name: str) -> Iterator[Part]:
         yield Part(shown, about, sections[key].exhibits, lacks * last, detail * last)
 
 
+def _drawn(gathered: Gathered, name: str, result: object) -> list[Section]:
+    if isinstance(result, MatrixResult):
+        return list(matrix.draw(result, in_print=True))
+    sections = list(ANALYSES[name].draw(result))
+    if name in STANDARD:
+        moved = _IN_APPENDIX.get(name, ())
+        main = [x for x in sections[0].exhibits if isinstance(x, Text) or x.title not in moved]
+        if len(main) < len(sections[0].exhibits):
+            rest = [x for x in sections[0].exhibits if not any(x is each for each in main)]
+            title = sections[0].title
+            return [Section(title, main), Section(f"{title} in detail", rest), *sections[1:]]
+        return sections
+    # Open points already has the run's warnings.
+    told = {f"{case.name}: {words}" for case in gathered.result.cases for words in case.warnings}
+    return [
+        Section(x.title, [e for e in x.exhibits if not (isinstance(e, Text) and e.words in told)])
+        for x in sections
+    ]
+
+
 def _its_own_lacks(gathered: Gathered, computed: Computed) -> list[str]:
     """What an analysis that ran to its end still had to leave undone."""
     if computed.name == "dynamic-validation" and not gathered.study.actuals:
@@ -55,8 +78,8 @@ def _its_own_lacks(gathered: Gathered, computed: Computed) -> list[str]:
     matrices = {x.case: x for x in computed.results if isinstance(x, MatrixResult)}
     return [
         f"The sensitivity “{name}” could not be run."
-        for matrix in matrices.values()
-        for name in matrix.stopped or ()
+        for each in matrices.values()
+        for name in each.stopped or ()
     ]
 
 

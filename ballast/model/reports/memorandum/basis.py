@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+from ballast.model.assets.cash import CASH
 from ballast.model.assets.holdings import HOLDINGS
-from ballast.model.company.strategy import Strategy
+from ballast.model.company.strategy import Purchase, Strategy
 from ballast.model.core.errors import InputError
 from ballast.model.core.prose import listed, listed_names
 from ballast.model.core.records import Record, folded, inputs_of
@@ -14,7 +15,7 @@ from ballast.model.liabilities.valuation import RESERVE_METHODS, ValuationRate
 from ballast.model.reports import letter
 from ballast.model.reports.assumptions import assumption_sections, spelt_input
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, table_of_rows
-from ballast.model.reports.memorandum.formulas import formula_in_words
+from ballast.model.reports.memorandum.formulas import formula_in_words, formulas_as_typed
 from ballast.model.reports.memorandum.part import Part
 from ballast.model.reports.memorandum.products import products_in_use
 from ballast.model.runs.results import RunResult
@@ -107,8 +108,12 @@ def _override(study: Study, override: Override) -> str:
 
 
 def _policies(study: Study) -> Iterator[_Topic]:
+    as_typed = formulas_as_typed(study)
+
     def formula(name: str) -> Iterator[str]:
-        return _by_product(study, name, lambda text: formula_in_words(name, text))
+        return _by_product(
+            study, name, lambda text: formula_in_words(name, as_typed.get(text, text))
+        )
 
     yield "Mortality", _by_product(study, "mortality", lambda table: f"{mortality_name(table)}.")
     yield "Lapses", ["\n".join(formula("lapse"))]
@@ -117,7 +122,7 @@ def _policies(study: Study) -> Iterator[_Topic]:
     net = "The book yield is net of loans." * (study.behaviour.earned_basis == "net of loans")
     yield "Renewal rates", [*crediting, floor, net] * bool(crediting)
     yield "Competitor rate", formula("competitor")
-    notes = (f"{x.name} is {x.value}{f' ({x.note})' * bool(x.note)}." for x in study.constants)
+    notes = (f"“{x.name}” is {x.value}{f' ({x.note})' * bool(x.note)}." for x in study.constants)
     yield "Constants in formulas", notes
     expenses = study.expenses
     on_account = _by_product(
@@ -144,13 +149,15 @@ def _by_segment(study: Study, say: Callable[[Strategy], str]) -> list[str]:
     return [f"{name}: {_lower(words)}" for name, words in said.items()]
 
 
+def _bought(purchase: Purchase) -> str:
+    if purchase.kind in (CASH, "equity"):
+        return "cash" if purchase.kind == CASH else "equities"
+    kind = _lower(HOLDINGS.labels[purchase.kind]).removesuffix("s")
+    return f"{tenor_label(purchase.term)} {kind}s rated {purchase.rating}"
+
+
 def _reinvestment(strategy: Strategy) -> str:
-    mix = [
-        f"{x.rating} {tenor_label(x.term)} " * (x.kind != "equity")
-        + f"{_lower(HOLDINGS.labels[x.kind]).removesuffix('s')}s ({_percent(x.share)})"
-        for x in strategy.purchases
-        if x.share
-    ]
+    mix = [f"{_bought(x)} ({_percent(x.share)})" for x in strategy.purchases if x.share]
     term, share = tenor_label(strategy.bill_term), _percent(strategy.bill_share)
     bills = f", tops {term} Treasury bills up to {share} of assets"
     return (

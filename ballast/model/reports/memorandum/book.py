@@ -9,9 +9,11 @@ from ballast.model.analyses.memorandum import Gathered
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.prose import listed
 from ballast.model.core.units import Unit
+from ballast.model.reports.answer import answer
 from ballast.model.reports.excel.contents import Contents
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Text
 from ballast.model.reports.memorandum import analyses, basis, records, results
+from ballast.model.reports.memorandum.advice import for_the_reader
 from ballast.model.reports.memorandum.part import Part
 from ballast.model.reports.memorandum.products import products_part
 from ballast.model.reports.memorandum.reserves import reserves_part
@@ -20,7 +22,9 @@ from ballast.model.study.study import Study
 
 _PURPOSE = (
     "Exhibits for an actuarial memorandum on asset adequacy. They are not an actuarial opinion, and "
-    "do not show that any rule is met. Every amount is in dollars."
+    "do not show that any rule is met. Every amount is in dollars. Ballast is the software that made "
+    "the projections: “Ballast's” marks an amount that it calculated, and “reported” one from the "
+    "company's files."
 )
 
 
@@ -53,18 +57,18 @@ def memorandum_sections(gathered: Gathered) -> tuple[list[Section], list[str]]:
         title, first = f"{number}. {part.title}", len(appendix) + 1
         for section in part.detail:
             name = f"Appendix {len(appendix) + 1}. {section.title}"
-            appendix.append(Section(name, section.exhibits))
+            appendix.append(Section(name, [*map(for_the_reader, section.exhibits)]))
             later_rows.append((name, f"Detail for part {title}"))
         exhibits = [*_warning(() if part.states_its_lacks else part.lacks), *part.exhibits]
         if part.detail:
             numbers = [f"Appendix {k}" for k in range(first, len(appendix) + 1)]
             exhibits.append(Text(f"For more detail, see {listed(numbers)}."))
-        main.append(Section(title, exhibits))
+        main.append(Section(title, [*map(for_the_reader, exhibits)]))
         rows.append((title, part.about if part.exhibits else "Missing: see above"))
         lacks += [f"{title}: {lack}" for lack in part.lacks]
-    opening: list[Exhibit] = [Text(_PURPOSE)]
+    opening: list[Exhibit] = [Text(_PURPOSE), Text(answer(gathered.result), "answer")]
     if lacks:
-        opening += [Text("What is lacking", "answer"), *_warning(lacks)]
+        opening += [Text("What is lacking", "answer"), *map(for_the_reader, _warning(lacks))]
     opening += [_contents("Main part", rows), _contents("Appendix", later_rows)]
     return [Section("Contents", opening), *main, *appendix], lacks
 

@@ -4,7 +4,10 @@ import re
 
 from ballast.model.core.prose import listed
 from ballast.model.core.records import inputs_of
-from ballast.model.study.behaviour import Behaviour
+from ballast.model.study.behaviour import FORMULAS, Behaviour
+from ballast.model.study.own_assumptions import path_in_force, products_in_full
+from ballast.model.study.paths import value_at
+from ballast.model.study.study import Study
 
 _IN_WORDS = {
     ("lapse", "New York"): (
@@ -22,6 +25,16 @@ _IN_WORDS = {
         "Richard and Roll's model, with refinancing, seasoning, the season and burnout."
     ),
 }
+
+
+def formulas_as_typed(study: Study) -> dict[str, str]:
+    """By the text that is projected, which begins by giving each constant its value."""
+    return {
+        getattr(product, name): value_at(study, path_in_force(study, position, name))
+        for position, product in enumerate(products_in_full(study))
+        for name in FORMULAS
+        if hasattr(product, name)
+    }
 
 
 def formula_in_words(name: str, text: str) -> str:

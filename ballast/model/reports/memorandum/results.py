@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ballast.model.core.prose import listed_names, named
-from ballast.model.core.units import Unit, spell
+from ballast.model.core.units import Unit
 from ballast.model.measures.outcomes import Event
 from ballast.model.projection.statements import Statements
+from ballast.model.rates.scenarios import Prescription
 from ballast.model.reports import answer, distributions, letter, scenario_lists, statements, summary
 from ballast.model.reports.breakdown import breakdown_tables
 from ballast.model.reports.exhibits import Chart, Exhibit, Heading, Section, Table, Text
@@ -39,16 +41,15 @@ def answer_part(result: RunResult) -> Part:
 
 
 def _failures(case: CaseResult) -> Iterator[str]:
-    if not (failed := case.failed_scenarios):
-        return
+    """A failure whose additional reserve is known is the answer, and nothing lacks."""
     reserve = case.additional_reserve
-    words = f"Under {named(case.name)} the block fails {listed_names(failed, 7)}."
+    if not case.failed_scenarios or (reserve is not None and math.isfinite(reserve)):
+        return
+    words = f"Under {named(case.name)}, a required scenario fails"
     if reserve is None:
-        yield f"{words} The additional reserve was not found: turn on Find required assets."
-    elif math.isfinite(reserve):
-        yield f"{words} An additional reserve of {spell(reserve, Unit.MONEY)} is needed."
+        yield f"{words}, and the additional reserve was not calculated. Turn on Find required assets."
     else:
-        yield f"{words} No additional reserve was found that would be enough."
+        yield f"{words}, and no additional reserve was found that would be enough."
 
 
 def _without_results(case: CaseResult) -> list[str]:
@@ -75,7 +76,9 @@ def prescribed_parts(result: RunResult) -> Iterator[Part]:
         assert books
         assert prescription
         of, first = f": {case.name}" * (len(cases) > 1), prescription.names[0]
-        *tables, yields, surplus = scenario_lists.prescribed_exhibits(case)
+        shown = scenario_lists.prescribed_exhibits(case)
+        tables = [each for each in shown if isinstance(each, Table)]
+        yields, *surplus = (each for each in shown if isinstance(each, Chart))
         yield Part(
             f"Scenario results{of}",
             "The present value of surplus in each prescribed scenario",
@@ -84,8 +87,8 @@ def prescribed_parts(result: RunResult) -> Iterator[Part]:
         )
         yield Part(
             f"Interim surplus{of}",
-            f"Book surplus at each year-end, and {named(first)} in full",
-            [surplus, _yearly(case.interim_books or books, books, first)],
+            "Book surplus at each year-end, by scenario",
+            [*surplus, _surplus_by_year(case.interim_books or books, prescription)],
             detail=[
                 Section(f"Book values{of}", scenario_lists.prescribed_books(case)),
                 Section(f"Statements{of}", _statements(books, f": {first}")),
@@ -94,20 +97,26 @@ def prescribed_parts(result: RunResult) -> Iterator[Part]:
         yield _by_product(books, first, of, len(case.study.company.products) > 1)
 
 
-def _yearly(interim: Statements, books: Statements, scenario: str) -> Table:
-    assets, surplus = (interim.year_ends(name)[:, 0] for name in ("book_assets", "book_surplus"))
-    columns = {
-        "Book assets": assets,
-        "Book liabilities": assets - surplus,
-        "Book surplus": surplus,
-        "Market-value surplus": books.year_ends("market_surplus")[:, 0],
-    }
+def _surplus_by_year(books: Statements, prescription: Prescription) -> Table:
+    shown = [k for k, must in enumerate(prescription.must_pass) if must]
+    shown = shown or list(range(len(prescription.names)))
+    surplus = [statements.to_the_cent(books.year_ends("book_surplus")[:, k]) for k in shown]
     heading, years = year_column(books.timeline)
+    negative = Heading("", Unit.MONEY, adverse=True)
     return Table(
-        f"Year by year: {scenario}",
-        [heading, *(Heading(x, Unit.MONEY, strong=x == "Book surplus") for x in columns)],
-        [years, *map(statements.to_the_cent, columns.values())],
-        "Liabilities include any loans, the IMR and the AVR.",
+        "Book surplus at each year-end",
+        [heading, *(Heading(prescription.names[k], Unit.MONEY) for k in shown)],
+        [years, *surplus],
+        "Not discounted. It is after any loans, the IMR and the AVR, and before any additional "
+        "reserve. Negative amounts are shaded."
+        + " The appendix has the scenarios that need not pass."
+        * (len(shown) < len(prescription.names)),
+        exceptions={
+            (row, column): negative
+            for column, values in enumerate(surplus, 1)
+            for row, value in enumerate(values)
+            if value < 0
+        },
     )
 
 
@@ -121,12 +130,24 @@ def _statements(books: Statements, of: str) -> list[Exhibit]:
 
 
 def _by_product(books: Statements, scenario: str, of: str, several: bool) -> Part:
-    title, about = f"Results by product{of}", f"The first year's income in {named(scenario)}"
+    title, about = f"Results by product{of}", f"Income and reserves in scenario {named(scenario)}"
     if not (tables := breakdown_tables(books, 0, f": {scenario}")):
         only = Text("One product has all the policies, so its results are the company's.")
         cancelled = ["The products were not projected apart."] * (several and not books.products)
         return Part(title, about, [only] * (not cancelled), cancelled)
-    return Part(title, about, tables[:1], detail=[Section(f"By product{of}", tables[1:])])
+    main = [tables[0]]
+    for line in ("Gain from operations", "Reserve"):
+        main += [_in_brief(x, books) for x in tables if x.title.startswith(f"{line} by ")][:1]
+    return Part(title, about, main, detail=[Section(f"By product{of}", tables[1:])])
+
+
+def _in_brief(table: Table, books: Statements) -> Table:
+    """Of a table with a row for each year up to the horizon."""
+    last = books.timeline.years
+    years = range(last + 1 - len(table), last + 1)
+    rows = [k for k, year in enumerate(years) if year <= 5 or year % 5 == 0 or year == last]
+    note = "After the fifth, only some years are shown." * (len(rows) < len(table))
+    return replace(table, columns=[[each[k] for k in rows] for each in table.columns], note=note)
 
 
 def lapse_part(result: RunResult) -> Part:
