@@ -81,6 +81,11 @@ class ChecklistView(QWidget):
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._check)
         workspace.document.changed.connect(self._pause.start)
+        workspace.result_changed.connect(self._after_run)
+
+    def _after_run(self) -> None:
+        self._checked = None
+        self._pause.start()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._check()
@@ -88,10 +93,10 @@ class ChecklistView(QWidget):
     def _check(self) -> None:
         study = self._workspace.study
         if self.isVisible() and study is not self._checked:
-            self._checked = study
+            self._checked, last = study, self._workspace.current_result
             self._how.setText("Checking…")
             self._jobs.start(
-                "Checking", lambda p: ChecklistResult(study, checklist(study, p)), self._show
+                "Checking", lambda p: ChecklistResult(study, checklist(study, p, last)), self._show
             )
 
     def _show(self, result: ChecklistResult) -> None:

@@ -18,7 +18,7 @@ from ballast.model.study.new_study import new_study
 from ballast.model.study.paths import place_of, with_value
 
 TODAY = datetime.date(2025, 12, 31)
-STOPS, MISSING, DOUBTFUL = Severity
+STOPS, MISSING, DOUBTFUL, _ = Severity
 LIFE = {
     "issue_date": datetime.date(2020, 6, 1),
     "issue_age": 65,
@@ -75,7 +75,7 @@ FAULTS = [
      "no valuation rate for 2 rows of policies issued in 2020.", None),
     ("company.products.1.valuation_rates", [{"issue_year": 2021, "rate": 0.04}], STOPS,
      "1 row of policies", None),
-    ("company.policies.0.sex", None, STOPS, "is needed for deaths", None),
+    ("company.policies.0.sex", None, STOPS, "is needed for the mortality table", None),
     ("assets.credit_terms", [{"rating": "Z", "years": 5, "spread": 0.01}], STOPS, 'no rating "Z"',
      "assets.credit_terms.0.rating"),
     ("actuals", [], MISSING, "no actual income", None),

@@ -13,6 +13,7 @@ from ballast.model.reports.memorandum.advice import without_advice
 from ballast.model.reports.memorandum.basis import assumptions_part
 from ballast.model.reports.memorandum.book import memorandum_sections
 from ballast.model.reports.memorandum.records import open_points_part
+from ballast.model.runs.run import run_study
 from ballast.model.study.paths import with_value
 from tests.model.analyses.support import changed, rows, table, words
 from tests.model.reports.memorandum_company import company
@@ -99,3 +100,15 @@ def test_the_printed_matrix_has_every_scenario_once():
     names = [x.title.rstrip("*") for each in matrices for x in each.headings[3:]]
     assert len(matrices) == 2
     assert names == list(gathered().result.cases[0].prescription.names)
+
+
+def test_after_a_run_the_checklist_compares_the_assets_with_the_reported_reserves():
+    study = changed(company(), {"accounting.reserve": "account value", "assets.initial_assets": ""})
+    study = revised(study, assets=revised(study.assets, match_reserves=True))
+    last = run_study(study)
+
+    def said(study):
+        return any("The test starts with" in item.words for item in checklist(study, last=last))
+
+    assert said(study)
+    assert not said(changed(study, {"expenses.per_policy": "61"}))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import ClassVar
 
 from ballast.model.analyses.base import Analysis
@@ -9,20 +10,30 @@ from ballast.model.analyses.checklist import assumptions, files, year_end
 from ballast.model.analyses.checklist.items import Item, Severity, doubtful
 from ballast.model.analyses.checklist.stops import stops
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.runs.reported_opening import reported_warnings
 from ballast.model.runs.results import RunResult
 from ballast.model.study.doubts import study_doubts
 from ballast.model.study.study import Study
 
 
-def checklist(study: Study, progress: Progress = SILENT) -> list[Item]:
-    """The gravest first. The study may be unfinished."""
+def checklist(
+    study: Study, progress: Progress = SILENT, last: RunResult | None = None
+) -> list[Item]:
+    """The gravest first. The study may be unfinished. `last` adds what only a run of it shows."""
     items = []
     accepted = set(study.memorandum.accepted)
-    for item in _items(study):
+    for item in chain(_of_run(study, last), _items(study)):
         progress.check()
         meant = item.severity == Severity.DOUBTFUL and item.words in accepted
         items.append(item._replace(severity=Severity.ACCEPTED) if meant else item)
     return sorted(items, key=lambda item: list(Severity).index(item.severity))
+
+
+def _of_run(study: Study, last: RunResult | None) -> list[Item]:
+    if last is None or last.study.as_run() != study.as_run():
+        return []
+    found = [words for case in last.cases if case.prescription for words in reported_warnings(case)]
+    return [doubtful(("accounting", "scale_to_reported"), words) for words in found[:1]]
 
 
 def _items(study: Study) -> Iterator[Item]:
@@ -55,4 +66,4 @@ class Checklist(Analysis):
     )
 
     def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[object]:
-        yield ChecklistResult(study, checklist(study, progress))
+        yield ChecklistResult(study, checklist(study, progress, last))
