@@ -82,7 +82,7 @@ FAULTS = [
     ("company.policies.1.reported_reserve", None, MISSING, "in 1 row of policies", None),
     ("cases.0.source", {"kind": "lognormal", "floor": 0.00123}, MISSING, "prescribed", "cases"),
     ("cases.0.source.rules.cap_net_yields", False, DOUBTFUL, '"Cap net yields"', None),
-    ("curve.date", datetime.date(2025, 9, 30), DOUBTFUL, "that of 2025-09-30", None),
+    ("curve.date", datetime.date(2025, 9, 30), DOUBTFUL, "is dated 2025-09-30", None),
     ("accounting.reserve", "account value", DOUBTFUL, "just the account value", None),
     ("company.products.0.reserve", "account value", DOUBTFUL, 'account value for MYGA', None),
     ("company.products.0.mortality", {"basis": "none"}, DOUBTFUL, 'No deaths are assumed for MYGA',
