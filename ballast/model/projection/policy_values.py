@@ -4,11 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.liabilities.base import PolicyValues
 from ballast.model.projection.liability_models import business_by_segment
 from ballast.model.study.cash_flows import flow_tables
 from ballast.model.study.contents import market_data
+from ballast.model.study.model_points import with_policies
 from ballast.model.study.study import Study
 
 
@@ -41,3 +42,9 @@ def reported_amounts(study: Study, name: str) -> Floats:
     each = np.array([vars(policy).get(name) for policy in policies], np.float64)
     each *= [policy.count for policy in policies]
     return each
+
+
+def reserves_of_rows(study: Study, rows: Ints) -> Floats:
+    """Ballast's, which stand in for a few that are not reported."""
+    few = with_policies(study, [study.company.policies[row] for row in rows])
+    return policy_values(few).reserve

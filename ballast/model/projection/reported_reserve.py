@@ -16,7 +16,7 @@ from ballast.model.core.prose import listed_names
 from ballast.model.core.units import Unit, counted, spell
 from ballast.model.liabilities.contracts import REPORTED, Policy
 from ballast.model.projection.liability_models import before_stress, business_by_segment
-from ballast.model.projection.policy_values import policy_values, reported_amounts
+from ballast.model.projection.policy_values import reported_amounts, reserves_of_rows
 from ballast.model.study.cash_flows import flow_tables
 from ballast.model.study.contents import in_force, market_data
 from ballast.model.study.model_points import with_policies
@@ -54,8 +54,7 @@ def reserve_factors(seriatim: Study, projected: Study) -> tuple[ReserveFactor, .
     given, lacking = live & ~np.isnan(amounts), live & np.isnan(amounts)
     with_some = set(products[given])
     if len(rows := np.flatnonzero(lacking & np.isin(products, list(with_some)))):
-        few = with_policies(seriatim, [seriatim.company.policies[row] for row in rows])
-        amounts[rows] = policy_values(few).reserve
+        amounts[rows] = reserves_of_rows(seriatim, rows)
     on_account_value = products_on_account_value(seriatim)
     factors = tuple(
         ReserveFactor(

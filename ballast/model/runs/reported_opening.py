@@ -9,10 +9,9 @@ from ballast.model.company.treaties import Treaty
 from ballast.model.core.units import Unit, spell
 from ballast.model.projection.liability_models import before_stress
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.policy_values import policy_values, reported_amounts
+from ballast.model.projection.policy_values import reported_amounts, reserves_of_rows
 from ballast.model.runs.results import CaseResult
 from ballast.model.study.contents import in_force
-from ballast.model.study.model_points import with_policies
 from ballast.model.study.treaties import coverage
 
 MATERIAL = 0.0001
@@ -22,14 +21,12 @@ MATERIAL = 0.0001
 def assets_over_reported(model: CompanyModel) -> float | None:
     """Opening surplus, with the reported reserves in place of Ballast's. None if there are none."""
     study = before_stress(model.seriatim)
-    amounts, policies = reported_amounts(study, "reported_reserve"), study.company.policies
+    amounts = reported_amounts(study, "reported_reserve")
     lacking = np.flatnonzero(np.isnan(amounts))
-    if len(lacking) == len(policies):
+    if len(lacking) == len(amounts):
         return None
     if len(lacking):
-        amounts[lacking] = policy_values(
-            with_policies(study, [policies[k] for k in lacking])
-        ).reserve
+        amounts[lacking] = reserves_of_rows(study, lacking)
     covering, today = coverage(study), study.company.valuation_date
     for row, policy, product in in_force(study) if covering.treaties else ():
         treaties = covering.of_policy(policy, product.name, today)

@@ -1,4 +1,4 @@
-"""Why it fails, where the letter gives equities one return for interim surplus and another at the end."""
+"""Why it fails, where the letter gives equities another return for interim surplus."""
 
 from ballast.model.analyses.why_it_fails import WhyItFails
 from ballast.model.core.progress import SILENT
