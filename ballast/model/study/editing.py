@@ -5,6 +5,7 @@ from typing import Any
 
 from ballast.model.company.inputs import Segment
 from ballast.model.core.errors import InputError
+from ballast.model.core.prose import named
 from ballast.model.core.records import InputPath, Record, folded, inputs_of
 from ballast.model.core.units import Unit, spell
 from ballast.model.core.validating import build, revised
@@ -107,7 +108,8 @@ def segment_named(study: Study, name: str) -> str:
         if folded(segment.name) == folded(name):
             return segment.name if study.has_segments else ""
     lack = f'there is no segment "{name}"' if name.strip() else "must not be blank"
-    raise InputError("", f"{lack}; use one of {', '.join(each.name for each in study.segments)}")
+    names = ", ".join(named(each.name) for each in study.segments)
+    raise InputError("", f"{lack}; use one of {names}")
 
 
 def segment_like(segment: Segment) -> Segment:
@@ -259,7 +261,7 @@ def names_offered(study: Study, table: InputPath, field: str) -> dict[str, str]:
         ]
         stresses = {PREFIX + k: f"Stresses > {s.label}" for k, s in inputs_of(Stress).items()}
         return {key_of(study, path): place_of(study, path) for path in paths} | stresses
-    for named, columns in _references(study).items():
+    for table, columns in _references(study).items():
         if (table, field) in columns or (table[:-1], field) in columns:  # a table, or a row's form
-            return {row.name: row.name for row in value_at(study, named)}
+            return {row.name: row.name for row in value_at(study, table)}
     return {}

@@ -153,7 +153,7 @@ FILES = {
     "many sheets.xlsx": (xlsx(cell("A", 1) + cell("Z", 1_000_000), 9), "spans more cells"),
     "far.ods": (far_ods, 'sheet "P&L": reaches row 1,000,000 and column 90'),
     "far.xlsb": (zipped(far_xlsb), "spans more cells"),
-    "large.ballast": (hollow(2**30 + 1), "larger than a study file may be (1,024 MB)"),
+    "large.ballast": (hollow(2**30 + 1), "over the size limit for a study file (1,024 MB)"),
     "deep.ballast": (text(lambda: '{"a":' * 1_000_000), "is not a Ballast study"),
     "rows.ballast": (
         study("company", "policies", lambda: [0] * 2_000_001),

@@ -129,7 +129,7 @@ def test_a_scenario_that_overflows_is_counted_as_a_failure_and_harms_no_other(se
     assert case.outcomes.failed[2]
     assert case.break_even[2] == np.inf
     assert case.outcomes.surplus[:2].tolist() == run(study).outcomes.surplus[:2].tolist()
-    assert "failed numerically: 1" in " ".join(case.warnings)
+    assert "too large to compute: 1" in " ".join(case.warnings)
 
 
 def test_too_few_scenarios_for_an_interval_are_said_to_be():

@@ -59,7 +59,7 @@ def test_a_new_plan_code_becomes_an_indexed_product_that_runs():
     study, _ = import_into(plain_study(), "policies", text, answers)
     product = study.company.products[-1]
     assert (product.kind, product.name, product.rider) == ("indexed", "FIA10", True)
-    assert "pays 5% of the base from age 70" in approximations(study)
+    assert "pays 5% from age 70" in approximations(study)
     assert books_of(study).flows["rider_charges"][0, 0] == pytest.approx(700)
 
 
