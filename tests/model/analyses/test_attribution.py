@@ -51,7 +51,8 @@ def test_the_gap_is_to_kleins_level_scenario():
 
 
 def test_a_prescribed_scenario_is_split_at_the_horizon_that_counts():
-    result = run_study(changed(small_block(), {"run.solve": "no"}), ["new-york"])
+    study = revised(changed(small_block(), {"run.solve": "no"}), purpose="models")
+    result = run_study(study, ["new-york"])
     years = set()
     for number, surplus in enumerate(result.cases[0].outcomes.surplus, 1):
         options = {"case": "new-york", "scenario": number}
