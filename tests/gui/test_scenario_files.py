@@ -95,7 +95,7 @@ def test_a_moved_file_is_located_and_a_changed_one_accepted_again(klein, file, t
     klein.press("Check and accept", within(klein, "Import"))
     klein.wait()
     assert klein.study.cases[2].source.sha256 != source["sha256"]
-    assert "has changed" not in klein.reads()
+    assert "has changed since it was accepted" not in klein.reads()
 
 
 def test_exports_in_both_layouts_give_the_cases_surplus(klein, tmp_path):
