@@ -47,6 +47,7 @@ def test_moving_the_valuation_date_dates_the_curve_until_its_yields_change(klein
     klein.go("Company", "Study")
     klein.type("company.valuation_date", "1991-12-31")
     klein.run()
+    klein.press("Show all 3 warnings")
     assert "the starting curve is dated 1990-12-31" in klein.reads()
     klein.go("Rate models", "Starting curve")
     klein.type_in_cell("curve.points", 0, "Par yield", "5")

@@ -129,7 +129,7 @@ def test_lines_lead_to_their_inputs_and_go_once_mended(user, tmp_path):
     assert view.hasFocus()
     assert view.currentIndex() == user.cell("company.policies", 0, "Reported reserve each")
 
-    click(user, 'The terms of "GUAR3"')
+    click(user, "The terms of GUAR3")
     assert QApplication.focusWidget() is user.field("company.products.0.name").editor
 
     words = [each.text() for each in lines(user, ".")]

@@ -173,7 +173,7 @@ def test_a_cancelled_matrix_shows_what_it_has_and_names_what_it_lacks():
         seen.extend(sections_of("matrix", study, None, progress, standard=STANDARD[:3]))
     first, second, _ = latest(seen)
     assert len(table(first, "Present value")) == 2
-    assert "Not yet run: Base lapses down; Dynamic lapse up." in words(first, "warning")
+    assert "Not yet run: Base lapses down and Dynamic lapse up." in words(first, "warning")
     assert "This case has not been run" in words(second, "warning")
 
 
@@ -181,7 +181,7 @@ def test_a_cancelled_matrix_shows_what_it_has_and_names_what_it_lacks():
     ("own", "message"),
     [
         ([("", "stress.lapses", "1")], "give its sensitivity a name"),
-        ([("base", "stress.lapses", "1")], "is the name of the first row"),
+        ([("base", "stress.lapses", "1")], "is the name of the matrix's first row"),
         ([("Mine", "", "1")], "choose the input"),
         ([("Mine", "stress.lapses", "lots")], 'Sensitivity "Mine", stress.lapses: "lots" is not'),
         ([("Mine", "constants.other", "1%")], "there is no such input"),

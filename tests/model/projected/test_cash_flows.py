@@ -247,7 +247,7 @@ def test_other_cases_and_analyses_need_flows_of_their_own(given, walk):
     assert (result.cases[0].outcomes.surplus == case_of(walk).outcomes.surplus).all()
     assert line(result.cases[1], "receipts")[1] > 635
     stressed = case_of(changed(walk, stress__defaults="200%"))
-    assert any("despite stress.defaults" in each for each in stressed.warnings)
+    assert any("do not respond to stress.defaults" in each for each in stressed.warnings)
 
 
 def test_each_scenario_has_its_own_rows_whatever_their_order(given):
