@@ -14,12 +14,7 @@ from ballast.model.study.paths import place_of
 from ballast.model.study.study import Study
 
 _PAUSE = 150  # milliseconds after an edit
-_COLOURS = {
-    Severity.STOPS: "D9453D",
-    Severity.MISSING: "0072B2",
-    Severity.DOUBTFUL: "E69F00",
-    Severity.ACCEPTED: "009E73",
-}
+_COLOURS = {Severity.STOPS: "D9453D", Severity.MISSING: "0072B2"}
 _TICKS = {Severity.DOUBTFUL: Qt.CheckState.Unchecked, Severity.ACCEPTED: Qt.CheckState.Checked}
 _HOW = (
     "Click a line, or press Enter on it, to go to its input. If a doubtful line is as you intend, "
@@ -27,7 +22,7 @@ _HOW = (
 )
 
 
-class _Lines(QListWidget):
+class ChecklistLines(QListWidget):
     chosen = Signal(int)
 
     def __init__(self) -> None:
@@ -71,7 +66,7 @@ class ChecklistView(QWidget):
         self._listed: list[Item] | None = None
         self._items: dict[int, Item] = {}
         """By line. The other lines are headings."""
-        self.lines, self._how = _Lines(), note("Checking…")
+        self.lines, self._how = ChecklistLines(), note("Checking…")
         self.lines.chosen.connect(self._jump)
         self.lines.itemChanged.connect(self._accept)
         title = heading("Checklist", 1.2)
@@ -111,10 +106,12 @@ class ChecklistView(QWidget):
                 self._add_heading(f"{severity.value} ({len(items)})")
             for item in items:
                 self._items[self.lines.count()] = item
-                shown = QListWidgetItem(swatch(_COLOURS[severity]), item.words)
+                shown = QListWidgetItem(item.words)
                 shown.setToolTip(tip(place_of(result.study, item.path)))
                 if severity in _TICKS:
                     shown.setCheckState(_TICKS[severity])
+                else:
+                    shown.setIcon(swatch(_COLOURS[severity]))
                 self.lines.addItem(shown)
         if line >= 0 and self._items:  # so that the list can be worked down
             self.lines.setCurrentRow(next((k for k in self._items if k >= line), max(self._items)))

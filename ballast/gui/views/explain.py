@@ -149,9 +149,8 @@ class AnalysisPanel(ToolPanel):
         if kind is Matrix:
             self.widen_form()
             for table in self.findChildren(RecordTable):  # so that each value stays in view
-                for position in (0, 1):
-                    header = table.view.horizontalHeader()
-                    header.setSectionResizeMode(position, header.ResizeMode.Stretch)
+                header = table.view.horizontalHeader()
+                header.setSectionResizeMode(header.ResizeMode.Stretch)
         self.options.changed.connect(self._describe)
         workspace.document.changed.connect(self._follow_study)
         self._describe()

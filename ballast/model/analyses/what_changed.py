@@ -32,6 +32,7 @@ from ballast.model.measures.statistics import Estimate
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.runs.results import RunResult
 from ballast.model.study import storage
+from ballast.model.study.doubts import study_doubts
 from ballast.model.study.sources import approximations
 from ballast.model.study.study import RunSettings, Study
 
@@ -131,7 +132,10 @@ class WhatChanged(Analysis):
             for stage, (figure, warnings) in zip(
                 path, run_stages(path, name, self.figure, last, part), strict=True
             ):
-                result = _with_step(result, stage.name, figure, warnings)
+                told = (
+                    warnings if stage is path[0] or stage is path[-1] else _its_own(stage, warnings)
+                )
+                result = _with_step(result, stage.name, figure, told)
                 yield result
                 if len(result.steps) == 1 and name == next(iter(paths)):
                     yield inputs  # after the attribution, which is the main exhibit
@@ -177,6 +181,12 @@ class WhatChanged(Analysis):
 def _is_prescribed(study: Study, name: str, progress: Progress) -> bool:
     quiet = Progress(cancelled=progress.cancelled)
     return prepare_scenarios(study, study.case(name), quiet).prescription is not None
+
+
+def _its_own(stage: Stage, warnings: tuple[str, ...]) -> tuple[str, ...]:
+    """Part of the way, the curve is of one date and the policies of another, by design."""
+    of_dates = {words for path, words in study_doubts(stage.study) if path[0] == "curve"}
+    return tuple(each for each in warnings if each not in of_dates)
 
 
 def _with_step(

@@ -143,7 +143,7 @@ def test_a_missing_reported_reserve_is_filled_in_and_said():
 def test_a_failed_scenario_gives_the_additional_reserve_that_cures_it():
     done = gathered(1_150_000)
     assert "required scenarios fail" in words(part(done, "The answer"), "answer")
-    assert "the block fails" in words(memorandum_sections(done)[0][0], "warning")
+    assert "required scenarios fail" in words(memorandum_sections(done)[0][0], "answer")
     found = {title: rest for title, *rest in rows(part(done, "Reserves tested"), "Asset")}
     extra = found["Exhibit 5, G: Miscellaneous"][2]
     assert found["Total reserves, gross"][-1] == pytest.approx(1_175_000 + extra)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ballast.model.reports.exhibits import Exhibit, Text
 
-_VERBS = "add|change|check|choose|clear|click|compare|enter|give|press|tick|try|turn|use"
+_VERBS = "add|change|check|choose|clear|click|compare|enter|give|import|press|tick|try|turn|use"
 _SENTENCE_BREAK = re.compile(r'(?:(?<=[.?])|(?<=\.["”])) (?=[A-Z])')
 # An order, perhaps after its condition; a question; or where in the window an input is set.
 _ADVICE = re.compile(

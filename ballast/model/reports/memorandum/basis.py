@@ -5,7 +5,8 @@ from typing import Any
 
 from ballast.model.assets.cash import CASH
 from ballast.model.assets.holdings import HOLDINGS
-from ballast.model.company.strategy import Purchase, Strategy
+from ballast.model.assets.purchases import Purchase
+from ballast.model.company.strategy import Strategy
 from ballast.model.core.errors import InputError
 from ballast.model.core.prose import listed, listed_names
 from ballast.model.core.records import Record, folded, inputs_of
