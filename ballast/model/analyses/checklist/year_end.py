@@ -14,6 +14,7 @@ from ballast.model.projection.reported_reserve import products_on_account_value
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.shifts import Shifts
 from ballast.model.runs.reported_opening import MATERIAL
+from ballast.model.study.contents import products_by_name
 from ballast.model.study.paths import input_at, leaves, value_at
 from ballast.model.study.study import Study
 
@@ -119,7 +120,8 @@ def _reserve_tested(study: Study) -> Iterator[Item]:
         return
     if study.accounting.scale_to_reported:
         return
-    names = {folded(name) for name in products_on_account_value(study)}
+    wanted = products_on_account_value(study)
+    names = {key for key, each in products_by_name(study).items() if each.name in wanted}
     pairs = [
         (each.count * vars(each)["account_value"], each.count * reported)
         for each in study.company.policies
