@@ -229,6 +229,8 @@ def test_what_changed_moves_with_its_study_or_says_that_its_file_is_gone(tmp_pat
     assert run_command([*command, str(moved / "memo.xlsx")]) == 0
     assert "is missing" not in capsys.readouterr().err
     book = openpyxl.load_workbook(moved / "memo.xlsx")
+    assert [x.split()[0] == "Appendix" for x in book.sheetnames if "Inputs that" in x] == [True]
+    assert any(name.endswith(". What changed") for name in book.sheetnames)
     assert any("Earlier study" in row for sheet in book for row in sheet.values)
     (moved / "old.ballast").unlink()
     assert run_command([*command, str(moved / "memo.xlsx")]) == 0

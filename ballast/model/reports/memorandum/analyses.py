@@ -19,6 +19,8 @@ _STANDARD_TITLES = {
 }
 _IN_APPENDIX = {"dynamic-validation": ("Benefits",)}
 """The titles of exhibits that would start a page of their own."""
+_DETAIL = "Inputs that differ"
+"""What changed gives it as a result of its own, but it is no main exhibit."""
 
 
 def parts_of(gathered: Gathered, name: str) -> Iterator[Part]:
@@ -32,7 +34,9 @@ def parts_of(gathered: Gathered, name: str) -> Iterator[Part]:
         for result in computed.results:
             drawn = _drawn(gathered, name, result)
             sections |= {section.title: section for section in drawn}
-            leading |= dict.fromkeys(section.title for section in drawn[:1])
+            leading |= dict.fromkeys(
+                section.title for section in drawn[:1] if section.title != _DETAIL
+            )
     except Exception as error:  # one analysis must not cost the others
         lacks = [f"This analysis is not complete. {stopped_by(error)}"]
     lacks += _its_own_lacks(gathered, computed)
