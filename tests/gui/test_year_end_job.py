@@ -57,7 +57,7 @@ def memorandum(user, path, date):
     assert line(sheet(book, "The answer"), "Additional reserve") == [pytest.approx(additional)]
     failures, in_the_matrix, *cells = line(sheet(book, "Sensitivities"), "Base")
     assert (failures, in_the_matrix) == (len(case.failed_scenarios), pytest.approx(additional))
-    assert cells == pytest.approx(case.outcomes.present_value.tolist())
+    assert cells == pytest.approx(case.outcomes.present_value[case.counted].tolist())
     by_product = sheet(book, "Results by product")
     for name in ("Net investment income", "Gain from operations", "Net income", "Opening reserve"):
         *parts, whole = line(by_product, name)
@@ -81,7 +81,7 @@ def test_extracts_become_a_memorandum_and_roll_forward_a_quarter(user, tmp_path)
     user.press("Import a lapse table…", FILES / "lapse_study.xlsx", within(user, "Import"))
     user.go("Company", "Accounting")
     user.choose(user.field("accounting.reserve").editor, "CARVM under AG 33")
-    user.paste("accounting.valuation_rates", 0, "Issued from", "1980\t4.5%\n")
+    user.paste("accounting.valuation_rates", 0, "First issue year", "1980\t4.5%\n")
     user.go("Tie-out", "Static validation")
     assert f"${sum(reported_reserves(YEAR_END).values()):,.0f} reported" in user.reads()
     user.press("Scale to the reported reserve")

@@ -19,7 +19,9 @@ def affecting(sentence: str, extent: str) -> str:
     return f"{sentence}{_AFFECTS}{extent}."
 
 
-def each_once(warnings: Iterable[tuple[str, str]], approximations: Collection[str]) -> Iterator[str]:
+def each_once(
+    warnings: Iterable[tuple[str, str]], approximations: Collection[str]
+) -> Iterator[str]:
     """Each warning comes after the products or segment that it is about, which may be blank.
 
     Those that say the same of several make one line. So do all the defaults that are already among

@@ -42,7 +42,9 @@ def company(assets=1_600_000, years=3):
                     _policy("1", "MYGA", 300_000.0, account_value=310_000.0, count=2.0),
                     _policy("2", "=Flex", 400_000.0, account_value=400_000.0, minimum_rate=0.03),
                     _policy("3", "SPIA", 130_000.0, **payout, certain_years=10.0),
-                    _policy("4", "SPIA", 45_000.0, **payout, certain_years=8.0, payout_form="certain"),
+                    _policy(
+                        "4", "SPIA", 45_000.0, **payout, certain_years=8.0, payout_form="certain"
+                    ),
                 ],
             },
             "expenses": {"per_policy": 60.0},
@@ -50,7 +52,12 @@ def company(assets=1_600_000, years=3):
             "assets": {
                 "initial_assets": float(assets),
                 "holdings": [
-                    {"kind": "bond", "par": 1e6, "coupon": 0.05, "maturity": datetime.date(2032, 6, 30)}
+                    {
+                        "kind": "bond",
+                        "par": 1e6,
+                        "coupon": 0.05,
+                        "maturity": datetime.date(2032, 6, 30),
+                    }
                 ],
             },
             "segments": [{"opening_imr": 7000.0, "opening_avr": 5000.0}],

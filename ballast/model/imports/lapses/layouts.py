@@ -21,7 +21,8 @@ VOCABULARY = Vocabulary([
 ])  # fmt: skip
 
 _YEARS = re.compile(
-    r"(?:(?:policy|contract|pol)[ _]?)?(?:years?|yrs?|y|py|duration|dur)?[ _.]*(?P<first>\d{1,3})(?:\.0+)?"
+    r"(?:(?:policy|contract|pol)[ _]?)?(?:years?|yrs?|y|py|duration|dur)?[ _.]*"
+    r"(?P<first>\d{1,3})(?:\.0+)?"
     r"(?: ?(?:-|–|to) ?(?P<last>\d{1,3})|(?P<open> ?\+| (?:and|&) (?:later|over|after|up)))?"
 )
 _ULTIMATE = re.compile(r"ult(imate|\.)?|thereafter|later( years)?")
