@@ -116,7 +116,7 @@ def test_every_rate_model_has_a_form_and_a_preview(klein):
         source = klein.study.cases[0].source
         assert source.title == title
         assert source.about in klein.reads()
-        assert klein.study.cases[0].name in (source.kind, "stable 2")
+        assert klein.study.cases[0].name in (source.kind, "stable 2", "New York")
         assert klein.seen(ChartView) or source.kind == "file", klein.reads()
 
 

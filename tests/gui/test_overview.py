@@ -35,7 +35,7 @@ def test_actuals_are_pasted_with_years_across_typed_and_undone(user, tmp_path):
     )
     user.press("Paste")
     user.wait()
-    assert user.told[-1].endswith("of this table: Tax.")
+    assert user.told[-1].endswith("or whole years: Tax.")
     assert "surrenders and withdrawals over the mean reserve from 20.00% to 10.69%" in user.reads()
     assert user.study.actuals[0].surrenders is None
     assert user.window.workspace.current_result

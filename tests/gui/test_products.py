@@ -63,8 +63,8 @@ def test_a_first_import_proposes_products_and_a_lapse_table_follows(user, tmp_pa
         user.choose(dialog.new_products.rows["SPIA"][0], "Leave these rows out")
 
     def named(dialog):
-        assert "name: Old." in dialog.mismatch.text()
-        assert "were: FIA." in dialog.mismatch.text()
+        assert "The rates for Old are not used" in dialog.mismatch.text()
+        assert "no rates for FIA" in dialog.mismatch.text()
 
     user.open(NEW, tmp_path / "new.ballast")
     user.menu("Import policies", policies, within(user, proposed, "Import"))

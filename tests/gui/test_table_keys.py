@@ -24,7 +24,7 @@ KEYS = {
     "␛": (Key.Key_Escape, Held.NoModifier),
     "▶": (Key.Key_F5, Held.NoModifier),
     "💾": (Key.Key_S, Held.ControlModifier),
-    "📄": (Key.Key_7, Held.ControlModifier),
+    "📄": (Key.Key_8, Held.ControlModifier),
 }
 """Tab, Shift+Tab, Enter, Down, Esc, Run, Save, and the Results page."""
 BY_UNIT = {Unit.TENOR: "7Y", Unit.DATE: "1989-06-30", Unit.FLAG: "no", Unit.TEXT: "Zed"}

@@ -85,7 +85,9 @@ class ScenarioSet(ABC):
     long_run: tuple[Ints, Floats] | None = None
     """Tenors in months and par yields of the curve to which the model reverts, if it has one."""
     provenance: str = ""
-    """What the run record needs beyond the inputs, such as the hash of a file."""
+    """What the run record needs beyond the inputs, such as the hash of a file.
+
+    Saved results are current only while it reads the same, so its wording must not change."""
     starts: tuple[str, ...] = ()
     """The month in which each scenario's past begins, for a set in order of date. The first few of
     such a set are no sample of it."""

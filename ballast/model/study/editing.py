@@ -261,7 +261,7 @@ def names_offered(study: Study, table: InputPath, field: str) -> dict[str, str]:
         ]
         stresses = {PREFIX + k: f"Stresses > {s.label}" for k, s in inputs_of(Stress).items()}
         return {key_of(study, path): place_of(study, path) for path in paths} | stresses
-    for table, columns in _references(study).items():
+    for source, columns in _references(study).items():
         if (table, field) in columns or (table[:-1], field) in columns:  # a table, or a row's form
-            return {row.name: row.name for row in value_at(study, table)}
+            return {row.name: row.name for row in value_at(study, source)}
     return {}

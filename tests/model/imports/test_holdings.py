@@ -187,7 +187,8 @@ def test_an_overdraft_among_the_holdings():
 def test_an_issuer_gains_nothing_by_a_make_whole_call(kind, call, is_kept):
     preview = seen(one_bond("Call Type,Next Call Date,Next Call Price", f"{kind},{call}"))
     assert bool(preview.records[0].call_date) == is_kept
-    assert is_kept or kept(preview, "Make-whole") == (1, 1000)
+    words = "make-whole bond" if kind == "MW +25" else "Make-whole calls"
+    assert is_kept or kept(preview, words) == (1, 1000)
 
 
 @pytest.mark.parametrize(

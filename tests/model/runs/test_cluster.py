@@ -148,6 +148,16 @@ def test_the_command_line(grid, capsys):
     assert printed[0] == printed[1]
 
 
+def test_an_analysis_runs_there_and_extends_its_run_with_new_scenarios(grid, capsys, monkeypatch):
+    command = ["analyse", "klein-1993", "enough-scenarios", "--scenarios", "40", "--json"]
+    command += [f"--option={x}" for x in ("case=stable", "figure=surplus", "target=1%", "most=100")]
+    assert run_command(command) == 0
+    here = capsys.readouterr().out
+    monkeypatch.setattr("ballast.model.runs.run.run_blocks", pytest.fail)
+    assert run_command([*command, "--cluster", grid.address]) == 0
+    assert capsys.readouterr().out == here
+
+
 def test_a_killed_worker_changes_nothing(grid):
     study = klein(run__scenarios=120_000, run__solve=False)
     with grid.worker() as doomed:
@@ -234,13 +244,3 @@ def test_dask_not_installed(monkeypatch):
 def test_what_is_not_an_address(address):
     with pytest.raises(InputError, match="is not a scheduler's address"):
         cluster.checked_address(address)
-
-
-def test_an_analysis_runs_there_and_extends_its_run_with_new_scenarios(grid, capsys, monkeypatch):
-    command = ["analyse", "klein-1993", "enough-scenarios", "--scenarios", "40", "--json"]
-    command += [f"--option={x}" for x in ("case=stable", "figure=surplus", "target=1%", "most=100")]
-    assert run_command(command) == 0
-    here = capsys.readouterr().out
-    monkeypatch.setattr("ballast.model.runs.run.run_blocks", pytest.fail)
-    assert run_command([*command, "--cluster", grid.address]) == 0
-    assert capsys.readouterr().out == here

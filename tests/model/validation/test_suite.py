@@ -21,7 +21,8 @@ def test_every_figure_is_within_its_tolerance(group):
 
 def test_a_changed_formula_is_caught(monkeypatch):
     monkeypatch.setitem(LAPSE.presets, "VM-22", LAPSE.presets["VM-22"].replace("1.25%", "1.26%"))
-    assert regulations.GROUPS[1].examine(SILENT).failures == 3
+    (group,) = (each for each in regulations.GROUPS if each.title.startswith("Lapses"))
+    assert group.examine(SILENT).failures == 3
 
 
 @pytest.mark.parametrize("obtained", [1.2, 0.8, math.nan, math.inf])

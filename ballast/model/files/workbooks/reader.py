@@ -78,7 +78,7 @@ def _worksheets(
             progress.tick(position / len(workbook.sheet_names))
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue
-            sheet = workbook.get_sheet_by_name(about.name)
+            sheet = workbook.get_sheet_by_name(about.name, load_merged_cells=False)
             if sheet.end:
                 extents[about.name] = limits.Extent(sheet.end[0] + 1, sheet.end[1] + 1)
                 limits.check_extents(place, extents)

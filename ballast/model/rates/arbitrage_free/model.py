@@ -144,10 +144,7 @@ class FittedScenarios(ScenarioSet):
         misses = np.abs(misfit) * 12 / curves.months * checked
         worst = tenor_label(int(curves.months[misses.argmax()]))
         miss = f"misses the starting curve by up to {misses.max() * 10_000:,.0f} bp, at {worst}"
-        self.provenance = (
-            f"Fitted {', '.join(self._fitted_values())}. Before it is shifted to match, the model "
-            f"{miss}."
-        )
+        self.provenance = f"Fitted {', '.join(self._fitted_values())}. The model alone {miss}."
         self.warnings = tuple(model.warnings(setting))
         if misses.max() > _POOR_FIT:
             advice = "other parameters or another model"
