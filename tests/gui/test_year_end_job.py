@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 from ballast.gui.views.workbench import ToolPanel, Workbench
+from ballast.model.analyses.matrix import Matrix
 from ballast.model.reports.exhibits import Table
 from tests.gui.dialogs import within
 
@@ -90,7 +91,13 @@ def test_extracts_become_a_memorandum_and_roll_forward_a_quarter(user, tmp_path)
     user.run()
     (case,) = user.result.cases
     assert f"The additional reserve is ${case.additional_reserve / 1e6:.2f}m" in user.reads()
+    user.go("Explain")
+    user.choose(user.seen(Workbench)[0].choice, Matrix.title)
+    all_but_two = user.select("standard", 2, "Sensitivity", down_to=len(Matrix().standard) - 1)
+    user.press("Delete rows", within=all_but_two)
+    user.press("Update in the memorandum")
     book = memorandum(user, tmp_path / "year-end.xlsx", YEAR_END)
+    assert line(sheet(book, "Sensitivities"), "Base lapses down")
     assert "actual income" in str(list(book["Contents"].values))
     user.menu("Save", earlier := tmp_path / "year-end.ballast")
     user.wait()
