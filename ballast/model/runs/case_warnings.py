@@ -45,9 +45,6 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
         )
     if round(result.opening.surplus) and is_a_test:
         yield _about_opening_surplus(result)
-    for series, warning in prepared.model.warnings_without.items():
-        if series not in scenario_set.block(0, 1).series:
-            yield warning
     if result.break_even is not None:
         yield from _about_required_assets(result)
     # Read from the source, since the prepared set omits a surrender year at or after the horizon.
@@ -63,6 +60,13 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
                 f"Up to {left:.0%} of the opening {amount} is still in force at the horizon, and is "
                 f"{fate}. Lengthen the horizon for a full run-off."
             )
+
+
+def series_warnings(prepared: PreparedCase) -> Iterator[str]:
+    """About what the company reads and the scenarios lack, such as share prices."""
+    for series, warning in prepared.model.warnings_without.items():
+        if series not in prepared.scenario_set.block(0, 1).series:
+            yield warning
 
 
 def _about_opening_surplus(result: CaseResult) -> str:

@@ -15,7 +15,7 @@ from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.runner import chosen_cluster, default_threads, run_blocks
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Projector
-from ballast.model.runs.case_warnings import case_warnings
+from ballast.model.runs.case_warnings import case_warnings, series_warnings
 from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.letter_runs import with_further_runs
 from ballast.model.runs.letter_warnings import letter_warnings
@@ -181,8 +181,15 @@ class CaseJob:
         result = replace(
             result, failures_at_required=failures, books=books, interim_books=interim_books
         )
-        own = (*case_warnings(result, self._prepared), *letter_warnings(result, self._prepared))
-        return replace(result, warnings=(*own, *model.warnings, *self._set.warnings))
+        prepared = self._prepared
+        warnings = (  # the gravest first, since the window shows only the first few until asked
+            *case_warnings(result, prepared),
+            *model.warnings,
+            *letter_warnings(result, prepared),
+            *series_warnings(prepared),
+            *self._set.warnings,
+        )
+        return replace(result, warnings=warnings)
 
     def _pass(self, assets: float | None, progress: Progress) -> Block:
         """Projects every scenario: from `assets` if given, and otherwise as the study says."""
