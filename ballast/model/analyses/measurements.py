@@ -58,9 +58,7 @@ def measure(case: CaseResult, figure: Figure) -> Measurement:
             terms = cte_terms(outcomes.scenario_reserve, settings.cte_level)
             return Measurement(case.scenario_reserves.cte(settings.cte_level), terms)
         case "surplus" if case.prescription:
-            return Measurement(
-                Estimate.exact(float(outcomes.present_value[case.counted].min())), None
-            )
+            return Measurement(Estimate.exact(case.lowest_present_value), None)
         case _:
             return mean_of(outcomes.present_value)
 

@@ -68,12 +68,11 @@ def _of_a_prescribed_set(case: CaseResult) -> Iterator[str]:
     tests, failed = int(case.counted.sum()), case.failed_scenarios
     under, reserve = f"Under {named(case.name)}", case.additional_reserve
     if not failed:
-        lowest = short_money(float(case.outcomes.present_value[case.counted].min(initial=math.inf)))
         every = (
             "the required scenario passes" if tests == 1 else f"all {tests} required scenarios pass"
         )
         yield f"{under} {every}, and no additional reserve is needed."
-        yield f"The lowest present value of surplus is {lowest}."
+        yield f"The lowest present value of surplus is {short_money(case.lowest_present_value)}."
         return
     fail = (
         f"{len(failed)} of the {tests} required scenarios {'fails' if len(failed) == 1 else 'fail'}"

@@ -8,7 +8,7 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.statistics import Sample
-from ballast.model.reports.answer import Surplus
+from ballast.model.reports.answer import Surplus, leading_surplus
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -24,6 +24,7 @@ from ballast.model.reports.exhibits import (
 )
 from ballast.model.reports.summary import by_case, case_heading
 from ballast.model.runs.results import CaseResult
+from ballast.model.study.study import Study
 
 PERCENTILES = (0.001, 0.005, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 FAILURE_PROBABILITIES = (0.5, 0.25, 0.1, 0.05, 0.025, 0.01, 0.005, 0.001)
@@ -199,6 +200,13 @@ def failure_chart(cases: Sequence[CaseResult], log: bool) -> Chart:
         [*bands, *lines, allowed],
         "Bands are 95% intervals." if bands else "",
     )
+
+
+def leading_chart(study: Study, cases: Sequence[CaseResult]) -> Chart:
+    """The one that stands beside the answer."""
+    if study.run.solve:
+        return failure_chart(cases, log=True)
+    return surplus_charts(cases, leading_surplus(study))[1]
 
 
 def required_asset_tables(cases: Sequence[CaseResult]) -> list[Table]:

@@ -26,11 +26,7 @@ def summary_section(result: RunResult) -> Section:
             *map(scenario_lists.present_value_chart, tests),
         ]
     if samples:
-        if study.run.solve:
-            chart = distributions.failure_chart(samples, log=True)
-        else:
-            _, chart = distributions.surplus_charts(samples, answer.leading_surplus(study))
-        of_samples = [summary.sampled_table(result), chart]
+        of_samples = [summary.sampled_table(result), distributions.leading_chart(study, samples)]
     opening = [Text(answer.answer(result), "answer"), *summary.warnings_of(result)]
     return Section("Summary", [*opening, *answer.in_order(study, of_tests, of_samples)])
 

@@ -8,10 +8,9 @@ from typing import Any
 from ballast.model.core.prose import folded_warnings, listed_names, named
 from ballast.model.core.units import Unit
 from ballast.model.measures.outcomes import Event
-from ballast.model.reports.answer import answer, in_order, leading_surplus, prescribed, sampled
+from ballast.model.reports.answer import in_order, leading_surplus, prescribed, sampled
 from ballast.model.reports.approximations import pointer
 from ballast.model.reports.exhibits import (
-    Exhibit,
     Heading,
     Table,
     Text,
@@ -45,14 +44,11 @@ def _money(title: str, strong: bool = False) -> Heading:
 
 
 def _of_prescribed_sets(solved: bool) -> list[Measure]:
-    def lowest(case: CaseResult) -> float:
-        return float(case.outcomes.present_value[case.counted].min())
-
     required: list[Measure] = [(_money("Required assets"), lambda c: c.required_assets().value)]
     return [
         (_money("Additional reserve", strong=True), lambda case: case.additional_reserve),
         (Heading("Required scenarios failed", Unit.COUNT), lambda c: len(c.failed_scenarios)),
-        (_money("Lowest present value of surplus"), lowest),
+        (_money("Lowest present value of surplus"), lambda case: case.lowest_present_value),
         *(required if solved else []),
     ]
 
@@ -149,10 +145,6 @@ def warnings_of(result: RunResult) -> list[Text]:
 def all_warnings(result: RunResult) -> list[Table]:
     rows = [(warning,) for warning in result.warnings]
     return [table_of_rows("Warnings", [Heading("Warning", Unit.PARAGRAPH)], rows)] if rows else []
-
-
-def summary(result: RunResult) -> list[Exhibit]:
-    return [Text(answer(result), "answer"), *warnings_of(result), *summary_tables(result)]
 
 
 def diagnostics(result: RunResult) -> Table:

@@ -127,6 +127,11 @@ class CaseResult:
         return [name for name, fails in zip(self.prescription.names, failed, strict=True) if fails]
 
     @property
+    def lowest_present_value(self) -> float:
+        """Of ending surplus, among a prescribed set's scenarios that have to pass."""
+        return float(self.outcomes.present_value[self.counted].min(initial=np.inf))
+
+    @property
     def additional_reserve(self) -> float | None:
         """The assets to add, in the opening mix, for every required scenario to pass.
 

@@ -74,9 +74,12 @@ def run_prepared(
             start, done = done, done + case.count
             part = projecting.part(start / total, done / total, case.case.name)
             with errors_in_case(case.case):
-                end = 0.8 if further_runs and case.scenario_set.prescription else 1
-                its = CaseJob(case, threads, grid, checkpoint).run(part.part(0, end))
-                results.append(with_further_runs(case, its, part.part(end, 1)) if end < 1 else its)
+                job = CaseJob(case, threads, grid, checkpoint)
+                if further_runs and case.scenario_set.prescription:
+                    its = with_further_runs(case, job.run(part.part(0, 0.8)), part.part(0.8, 1))
+                else:
+                    its = job.run(part)
+                results.append(its)
         result = RunResult(study, tuple(results), datetime.datetime.now().astimezone(), 0)
         result = with_grouping_checked(prepared, result, progress.part(end_of_projection, 1))
     return replace(result, seconds=time.perf_counter() - started)

@@ -9,6 +9,7 @@ import pytest
 from ballast.model.core.validating import revised
 from ballast.model.liabilities import languages
 from ballast.model.reports import formula_curves, one_scenario, scenario_lists, summary
+from ballast.model.reports.answer import answer
 from ballast.model.reports.exhibits import Table
 from ballast.model.reports.sections import export_results
 from ballast.model.runs.run import run_study
@@ -206,6 +207,6 @@ def test_the_answer_says_when_no_amount_of_assets_is_enough():
     result = run_study(klein(run__scenarios=20))
     lognormal, stable = result.cases
     hopeless = dataclasses.replace(stable, break_even=np.full(20, np.inf))
-    words = summary.answer(dataclasses.replace(result, cases=(lognormal, hopeless)))
+    words = answer(dataclasses.replace(result, cases=(lognormal, hopeless)))
     assert f"needs assets of ${lognormal.required_assets().value / 1e6:.2f}m" in words
     assert "Under stable, no amount of assets keeps the chance of failure to 1%." in words

@@ -161,15 +161,13 @@ def random_parts(result: RunResult) -> Iterator[Part]:
     if not (cases := answer.sampled(result)):
         return
     surplus = answer.leading_surplus(result.study)
-    chart: Chart = distributions.surplus_charts(cases, surplus)[1]
     tables: list[Exhibit] = [*distributions.surplus_tables(cases, surplus)]
     if result.study.run.solve:
-        chart = distributions.failure_chart(cases, log=True)
         tables += distributions.required_asset_tables(cases)
     yield Part(
         "Random scenarios",
         "The chance of failure under each rate model",
-        [summary.sampled_table(result), chart],
+        [summary.sampled_table(result), distributions.leading_chart(result.study, cases)],
         [lack for case in cases for lack in _without_results(case)],
         [Section("Random scenarios", [*tables, *distributions.tail_measures(cases)])],
     )
