@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 from numpy.polynomial import hermite_e, polynomial
-from scipy.optimize import brentq
-from scipy.special import factorial, ndtr, ndtri
+import scipy
 
 from ballast.model.core.compiled import Floats, kernel
 from ballast.model.core.errors import InputError
@@ -27,7 +26,7 @@ class MixedShocks:
         # Mehler's formula: a pair's correlation is a power series in that of its two normals.
         weights = np.exp(-(_GRID**2) / 2) * (_GRID[1] - _GRID[0]) / math.sqrt(2 * math.pi)
         series = (self._tables * weights) @ hermite_e.hermevander(_GRID, _HERMITE_TERMS)
-        series /= np.sqrt(factorial(np.arange(_HERMITE_TERMS + 1)))
+        series /= np.sqrt(scipy.special.factorial(np.arange(_HERMITE_TERMS + 1)))
         self.copula = np.eye(len(wanted))
         for i, j in zip(*np.tril_indices(len(wanted), -1), strict=True):
             gap = polynomial.Polynomial(series[i] * series[j]) - wanted[i, j]
@@ -37,7 +36,7 @@ class MixedShocks:
                     f"beyond {gap(1) + wanted[i, j]:.3f} either way"
                 )
                 raise InputError(f"{table}, row {i + 1}", cause)
-            self.copula[i, j] = self.copula[j, i] = brentq(gap, -1, 1)
+            self.copula[i, j] = self.copula[j, i] = scipy.optimize.brentq(gap, -1, 1)
         self._root = cholesky(self.copula, table)
 
     def draw(self, draws: Draws, steps: int) -> Floats:
@@ -54,7 +53,10 @@ def _quantiles(narrow_weight: float, ratio: float) -> Floats:
     """
     # The lower half is solved and mirrored, as probabilities near 1 lose their digits.
     values = -np.geomspace(ratio * (_HALF_WIDTH + 1), 1e-4, 8 * _NODES)
-    normals = ndtri(narrow_weight * ndtr(values) + (1 - narrow_weight) * ndtr(values / ratio))
+    normals = scipy.special.ndtri(
+        narrow_weight * scipy.special.ndtr(values)
+        + (1 - narrow_weight) * scipy.special.ndtr(values / ratio)
+    )
     known = np.isfinite(normals)
     lower = np.interp(_GRID[: _NODES // 2], normals[known], values[known])
     deviation = math.sqrt(narrow_weight + (1 - narrow_weight) * ratio**2)

@@ -5,7 +5,6 @@ from abc import abstractmethod
 from typing import ClassVar, Literal
 
 import numpy as np
-from scipy.special import exprel
 
 from ballast.model.core.compiled import Flags, Floats, exp, kernel
 from ballast.model.core.errors import InputError
@@ -163,7 +162,8 @@ class RandomWalk(Generator):
 
 def _discounted_time(speed: float, years: float) -> float:
     """The integral of exp(-speed t) from 0 to `years`."""
-    return years * float(exprel(-speed * years))
+    decay = speed * years
+    return years * (-math.expm1(-decay) / decay if decay else 1.0)
 
 
 class _RandomWalkScenarios(ScenarioSet):

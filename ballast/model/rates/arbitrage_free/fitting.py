@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from ballast.model.core.compiled import Floats, Ints
 
@@ -42,7 +42,7 @@ def fit_to_curve(
 
     # SciPy's first step is in proportion to the starting point, so the search starts at 1, not 0.
     lowest, highest = 1 + (low - given) / scale, 1 + (high - given) / scale
-    found = least_squares(
+    found = scipy.optimize.least_squares(
         lambda x: residuals(x - 1), np.clip(1.0, lowest, highest), bounds=(lowest, highest),
         ftol=1e-5, max_nfev=40,
     )  # fmt: skip

@@ -10,8 +10,7 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.special import roots_hermitenorm
+import scipy
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
@@ -19,7 +18,7 @@ from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
 
 def normal_quadrature(points: int, factors: int) -> tuple[Floats, Floats]:
     """Scores by factor and point, and the points' weights."""
-    scores, weights = roots_hermitenorm(points)
+    scores, weights = scipy.special.roots_hermitenorm(points)
     chosen = np.array(list(itertools.product(range(points), repeat=factors))).T
     return scores[chosen], (weights / weights.sum())[chosen].prod(axis=0)
 
@@ -60,11 +59,11 @@ def backward_induction(
 
 
 @functools.lru_cache(maxsize=8)
-def _refiner(axes: tuple[GridAxis, ...], fine: tuple[GridAxis, ...]) -> sparse.csr_array:
+def _refiner(axes: tuple[GridAxis, ...], fine: tuple[GridAxis, ...]) -> "scipy.sparse.csr_array":
     return _cubic(axes, grid_nodes(fine))
 
 
-def _cubic(axes: tuple[GridAxis, ...], places: Floats) -> sparse.csr_array:
+def _cubic(axes: tuple[GridAxis, ...], places: Floats) -> "scipy.sparse.csr_array":
     """The matrix that takes values at the nodes to values at `places`, held beyond the grid."""
     count = places.shape[1]
     columns, weights, nodes = np.zeros((count, 1), np.int32), np.ones((count, 1)), 1
@@ -78,4 +77,4 @@ def _cubic(axes: tuple[GridAxis, ...], places: Floats) -> sparse.csr_array:
         weights = (weights[:, :, None] * lagrange[:, None, :]).reshape(count, -1)
         nodes *= axis.count
     starts = np.arange(count + 1, dtype=np.int32) * columns.shape[1]
-    return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=(count, nodes))
+    return scipy.sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=(count, nodes))

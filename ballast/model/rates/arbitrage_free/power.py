@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exprel
+import scipy
 
 from ballast.model.core.compiled import Floats, Ints, exp, kernel, log
 from ballast.model.rates.arbitrage_free.induction import backward_induction, normal_quadrature
@@ -30,8 +30,8 @@ class PowerLaw:
     def paths(self, starts: Floats, normals: Floats, years: float, every: int = 1) -> Floats:
         """By date and scenario, from steps of `years` each, keeping one date in `every`."""
         decay = math.exp(-self.speed * years)
-        intercept = self.drift * years * exprel(-self.speed * years)
-        variance = self.volatility**2 * years * exprel(-2 * self.speed * years)
+        intercept = self.drift * years * scipy.special.exprel(-self.speed * years)
+        variance = self.volatility**2 * years * scipy.special.exprel(-2 * self.speed * years)
         return _advance(starts, normals, decay, intercept, variance, self.power, every)
 
     def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
@@ -42,7 +42,9 @@ class PowerLaw:
         normals = np.repeat(scores, len(rates), axis=1)
         ends = self.paths(np.tile(rates, len(weights)), normals, years)[1].reshape(len(weights), -1)
         # Near zero a step is too skewed for the quadrature to give its mean, so that is corrected.
-        means = rates + (self.drift - self.speed * rates) * years * exprel(-self.speed * years)
+        means = rates + (self.drift - self.speed * rates) * years * scipy.special.exprel(
+            -self.speed * years
+        )
         destinations = np.log(ends * means / (weights @ ends))[None]
         return backward_induction(
             (_LOG_RATES,), destinations, weights, steps_per_year, months, refinement=8

@@ -5,14 +5,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.special import exprel, gammainccinv, gammaincinv, ndtr, roots_legendre
+import scipy
 
 from ballast.model.core.compiled import Floats, Ints, kernel, log
 from ballast.model.rates.arbitrage_free.tables import PriceTable, affine_table
 from ballast.model.rates.draws import Draws
 
-_NODES, _WEIGHTS = roots_legendre(96)
 _NORMAL_SCORES = np.linspace(-8.5, 8.5, 257)
 _NEARLY_NORMAL_SHAPE = 1e4
 
@@ -32,7 +30,7 @@ class SquareRoot:
         freedom, however few, plus a Poisson number of two-degree terms. Timing the first Poisson
         arrival leaves a two-degree non-central one, so a step takes five draws and rejects none.
         """
-        span = years * exprel(-self.speed * years)
+        span = years * scipy.special.exprel(-self.speed * years)
         variance = self.volatility**2
         shape = 2 * self.drift / variance if variance > 1e-100 else 1e100
         central = self.drift * span * _gamma_over_mean(shape, draws, steps)
@@ -46,14 +44,22 @@ class SquareRoot:
         the loading; its closed form loses every digit as the volatility nears zero.
         """
         years = months / 12
-        mean_loading = self._loading(np.outer(years, (_NODES + 1) / 2)) @ _WEIGHTS / 2
+        nodes, weights = _quadrature()
+        mean_loading = self._loading(np.outer(years, (nodes + 1) / 2)) @ weights / 2
         terms = [self.drift * years * mean_loading, self._loading(years)]
         return affine_table(months, np.array(terms))
 
     def _loading(self, years: Floats) -> Floats:
         gamma = math.sqrt(self.speed**2 + 2 * self.volatility**2)
-        span = years * exprel(-gamma * years)
+        span = years * scipy.special.exprel(-gamma * years)
         return np.asarray(2 * span / ((gamma + self.speed) * span + 2 * np.exp(-gamma * years)))
+
+
+@functools.cache
+def _quadrature() -> tuple[Floats, Floats]:
+    """Gauss and Legendre's nodes and weights, from -1 to 1."""
+    nodes, weights = scipy.special.roots_legendre(96)
+    return nodes, weights
 
 
 def _gamma_over_mean(shape: float, draws: Draws, steps: int) -> Floats:
@@ -64,7 +70,7 @@ def _gamma_over_mean(shape: float, draws: Draws, steps: int) -> Floats:
 
 
 @functools.lru_cache(maxsize=16)
-def _log_quantiles(shape: float) -> CubicSpline:
+def _log_quantiles(shape: float) -> "scipy.interpolate.CubicSpline":
     """Of the gamma law, against the normal score."""
     z = _NORMAL_SCORES
     if (
@@ -72,8 +78,12 @@ def _log_quantiles(shape: float) -> CubicSpline:
     ):  # Wilson and Hilferty (1931); scipy's tails fail at such shapes
         quantiles = shape * (1 - 1 / (9 * shape) + z / math.sqrt(9 * shape)) ** 3
     else:
-        quantiles = np.where(z < 0, gammaincinv(shape, ndtr(z)), gammainccinv(shape, ndtr(-z)))
-    return CubicSpline(z, np.log(quantiles))
+        quantiles = np.where(
+            z < 0,
+            scipy.special.gammaincinv(shape, scipy.special.ndtr(z)),
+            scipy.special.gammainccinv(shape, scipy.special.ndtr(-z)),
+        )
+    return scipy.interpolate.CubicSpline(z, np.log(quantiles))
 
 
 @kernel
