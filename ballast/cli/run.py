@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ballast.cli import common, running
 from ballast.cli.run_json import as_json
+from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.prose import named
 from ballast.model.core.validating import revised
@@ -43,6 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    if arguments.screen and arguments.no_solve:
+        raise InputError("--screen", "finds required assets, so it cannot go with --no-solve")
     threads, cluster = running.workers_from(arguments)
     study = running.study_from(arguments, (arguments.excel, arguments.csv), [arguments.resume])
     checkpoint = Checkpoint(arguments.resume, keep=True) if arguments.resume else None

@@ -37,6 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="read base lapse rates from this file, by policy year and product",
     )
     cashflows.add_import_flags(parser)
+    add(
+        "--screen",
+        action="store_true",
+        help="find required assets by projecting only the worst scenarios and a sample in full",
+    )
     add("--threads", metavar="N", type=int, help="how many threads; by default one for each core")
     add("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at this address")
     answers.add_answer_flags(parser)
@@ -58,6 +63,8 @@ def study_from(
     study, inputs = common.chosen_study(arguments)
     inputs |= dict.fromkeys(filter(None, other_inputs), _ANOTHER) | named_files(arguments)
     check_outputs(filter(None, outputs), inputs)
+    if arguments.screen:
+        study = revised(study, run=revised(study.run, screen=True))
     keys = [text.partition("=")[0].strip().casefold() for text in arguments.set]
     return with_files(study, arguments, bool(arguments.scenarios) or "run.scenarios" in keys)
 

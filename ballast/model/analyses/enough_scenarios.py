@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -20,12 +20,10 @@ from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Estimate
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.runner import chosen_cluster
-from ballast.model.rates.scenarios import Scenarios, ScenarioSet
-from ballast.model.runs.blocks import Block, Projector
+from ballast.model.runs.blocks import Block, Task
+from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedCase, errors_in_case
-from ballast.model.runs.remote import remote_blocks
 from ballast.model.runs.results import CaseResult, RunResult
-from ballast.model.runs.run import CaseJob
 from ballast.model.study.study import MOST_SCENARIOS, RunSettings, Study
 
 _POINTS = 30
@@ -49,7 +47,7 @@ class Convergence:
 
 def subset_of_scenarios(case: CaseResult, which: slice) -> CaseResult:
     """The result that a run of these scenarios alone would have given."""
-    outcomes = Outcomes(*(getattr(case.outcomes, f.name)[which] for f in fields(Outcomes)))
+    outcomes = case.outcomes.pick(which)
     solved = None if case.break_even is None else case.break_even[which]
     return replace(case, outcomes=outcomes, break_even=solved, failures_at_required=None)
 
@@ -76,29 +74,11 @@ def scenarios_needed(estimate: Estimate, count: int, target: float) -> float:
     return count * (width(estimate) / target) ** 2
 
 
-class _RemainingScenarios(ScenarioSet):
-    """A set without its first `skipped` scenarios."""
-
-    def __init__(self, whole: ScenarioSet, skipped: int) -> None:
-        self._whole = whole
-        self._skipped = skipped
-
-    def block(self, first: int, count: int) -> Scenarios:
-        return self._whole.block(first + self._skipped, count)
-
-
-def _projected(prepared: PreparedCase, wanted: range, progress: Progress) -> Block | CaseResult:
-    scenario_set = prepared.scenario_set
+def _projected(prepared: PreparedCase, wanted: range, progress: Progress) -> Block:
     if not (address := chosen_cluster()):
-        job = CaseJob(
-            replace(prepared, scenario_set=_RemainingScenarios(scenario_set, wanted.start))
-        )
-        job.count = len(wanted)
-        return job.run(progress)
-    # A worker makes the scenarios for itself, so it must be told their true positions.
+        return Passes(prepared).run(Task(), wanted, progress)
     with contextlib.closing(Cluster(address, progress.part(0, 0))) as cluster:
-        work = Projector(prepared.model, None), prepared.case, scenario_set
-        return Block.joined(remote_blocks(cluster, *work, wanted, None, progress), len(wanted))
+        return Passes(prepared, cluster=cluster).run(Task(), wanted, progress)
 
 
 def extended(

@@ -46,6 +46,9 @@ class Outcomes:
     def had(self, event: Event) -> NDArray[np.bool_]:
         return np.asarray((self.events & event) != 0)
 
+    def pick(self, which: Ints | slice) -> "Outcomes":
+        return Outcomes(*(getattr(self, field.name)[which] for field in fields(self)))
+
     @classmethod
     def joined(cls, blocks: Sequence["Outcomes"]) -> "Outcomes":
         return cls(

@@ -54,6 +54,14 @@ def _binomial_quantile(level: float, trials: int, chance: float) -> int:
     return math.ceil(round(float(special.bdtrik(level, trials, chance)), 9))
 
 
+def tail_size(scenarios: int, chance: float) -> int:
+    """How many of the largest amounts hold the 99.9% interval of the one exceeded with this chance.
+
+    That is wider than the interval that is reported, so that the tail can also be resampled.
+    """
+    return scenarios - _binomial_quantile(0.0005, scenarios, 1 - chance) + 1
+
+
 class Sample:
     """One amount from every scenario.
 
@@ -82,9 +90,13 @@ class Sample:
         value = self._ranked(self.rank(level))
         if level == 0.5 and self.size % 2 == 0:
             value = (value + self._ranked(self.size // 2 + 1)) / 2
-        low = _binomial_quantile(_TAIL, self.size, level)
-        high = _binomial_quantile(1 - _TAIL, self.size, level) + 1
+        low, high = self.interval_ranks(level)
         return Estimate(value, self._ranked(low), self._ranked(high))
+
+    def interval_ranks(self, level: float) -> tuple[int, int]:
+        """Of the ends of a percentile's interval. They may be beyond the sample."""
+        low = _binomial_quantile(_TAIL, self.size, level)
+        return low, _binomial_quantile(1 - _TAIL, self.size, level) + 1
 
     def normal_percentile(self, level: float) -> float:
         """What a normal law with the same mean and standard deviation would give."""

@@ -25,6 +25,11 @@ SHARE_INDICES = {EQUITIES: "Large cap", "mid cap": "Mid cap", "small cap": "Smal
 
 _BY_SCENARIO = ("numbers", "yields", "bounded")
 
+Positions = range | Ints
+"""Of scenarios in their set, from 0."""
+
+_NEIGHBOURS = 256  # scattered scenarios within so many are made in one block, which is quicker
+
 
 @dataclass(frozen=True)
 class Scenarios:
@@ -49,6 +54,11 @@ class Scenarios:
         arrays = {name: np.take(getattr(self, name), positions, axis=-1) for name in _BY_SCENARIO}
         series = {name: np.take(each, positions, axis=-1) for name, each in self.series.items()}
         return replace(self, **arrays, series=series)
+
+    def every(self, steps: int) -> "Scenarios":
+        """The same paths, seen only on the valuation date and after every so many steps."""
+        series = {name: np.ascontiguousarray(x[::steps]) for name, x in self.series.items()}
+        return replace(self, yields=np.ascontiguousarray(self.yields[::steps]), series=series)
 
     @classmethod
     def joined(cls, blocks: Sequence["Scenarios"]) -> "Scenarios":
@@ -117,6 +127,17 @@ class ScenarioSet(ABC):
     @abstractmethod
     def block(self, first: int, count: int) -> Scenarios:
         """Scenarios `first + 1` to `first + count`. Each depends only on its number."""
+
+    def at(self, positions: Positions) -> Scenarios:
+        """The scenarios at these positions, in the order given."""
+        if isinstance(positions, range):
+            return self.block(positions.start, len(positions))
+        rising, places = np.unique(positions, return_inverse=True)
+        blocks = [
+            self.block(int(near[0]), int(near[-1] - near[0]) + 1).pick(near - near[0])
+            for near in np.split(rising, np.flatnonzero(np.diff(rising // _NEIGHBOURS)) + 1)
+        ]
+        return Scenarios.joined(blocks).pick(places)
 
 
 @dataclass(frozen=True)

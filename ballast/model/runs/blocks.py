@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from ballast.model.measures.interim import interim_model
 from ballast.model.measures.measuring import project_margins, project_outcomes
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.required_assets import solve_break_even
+from ballast.model.projection.coarse import Coarse, coarse_copy
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.results import Paths
@@ -49,6 +51,16 @@ class Block:
             whole[name] = np.concatenate([getattr(each, name) for each in paths], axis=-1)
         return cls.of_arrays(whole | {"tenors": paths[0].tenors})
 
+    @property
+    def solved(self) -> Floats:
+        """`break_even`, of a block that must have it."""
+        assert self.break_even is not None
+        return self.break_even
+
+    def first(self, count: int) -> "Block":
+        arrays = {name: each[..., :count] for name, each in self.arrays().items()}
+        return Block.of_arrays(arrays | {"tenors": self.paths.tenors})
+
     def arrays(self) -> Arrays:
         parts = (self.outcomes, self.paths)
         named = {field.name: getattr(part, field.name) for part in parts for field in fields(part)}
@@ -65,20 +77,29 @@ class Block:
         return cls(outcomes, arrays.get("break_even"), paths)
 
 
+class Task(NamedTuple):
+    """What a pass does with each scenario. By default, all that the study asks for."""
+
+    assets: float | None = None
+    """To start from this amount, and give only the outcomes, without the scenario reserve."""
+    coarse: bool = False
+    """With `assets`: on the coarse copy. `break_even` is then a guess from that one projection."""
+
+
 @dataclass(frozen=True)
 class Projector:
     model: CompanyModel
     surrender_year: int | None
 
-    def block(
-        self, scenarios: Scenarios, first: int, assets: float | None, progress: Progress
-    ) -> Block:
-        """Projects a block whose first scenario is at position `first` in the run.
+    @cached_property
+    def coarse(self) -> Coarse:
+        return coarse_copy(self.model)
 
-        If `assets` is given, it starts from that amount, and gives only the outcomes, without the
-        scenario reserve.
-        """
-        model, year, count = self.model, self.surrender_year, len(scenarios)
+    def block(self, scenarios: Scenarios, first: int, task: Task, progress: Progress) -> Block:
+        """`first` is how many scenarios come before the block in its pass."""
+        if task.coarse and task.assets is not None:
+            return self._guessed(scenarios, task.assets, progress)
+        model, year, count, assets = self.model, self.surrender_year, len(scenarios), task.assets
         held = model.initial_assets
         solve = assets is None and model.study.run.solve
         with_reserve = assets is None
@@ -114,6 +135,17 @@ class Projector:
         yields = scenarios.yields[:: model.timeline.steps_per_year, :, :in_fan]
         paths = Paths(scenarios.tenors, yields.copy(), book_surplus[:, :in_fan].copy())
         return Block(outcomes, break_even, paths)
+
+    def _guessed(self, scenarios: Scenarios, assets: float, progress: Progress) -> Block:
+        opening, year = np.full(len(scenarios), assets), self.surrender_year
+        outcomes, book_surplus, margin_per_dollar = project_outcomes(
+            self.coarse.model, self.coarse.seen(scenarios), opening, year, progress.check, False
+        )
+        with np.errstate(all="ignore"):
+            guess = assets - outcomes.margin / np.clip(margin_per_dollar, 0.5, 2)
+        none = np.empty((len(book_surplus), len(scenarios.tenors), 0))
+        paths = Paths(scenarios.tenors, none, book_surplus[:, :0].copy())
+        return Block(outcomes, np.where(np.isnan(guess), np.inf, guess), paths)
 
     def _ticks(self, progress: Progress, projections: int = 1) -> Callable[[], None]:
         """What a projection calls after each step."""

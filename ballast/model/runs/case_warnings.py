@@ -20,7 +20,7 @@ _RUN_OFF = 0.05
 
 
 def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
-    settings, count, scenario_set = result.study.run, len(result.outcomes), prepared.scenario_set
+    settings, count, scenario_set = result.study.run, result.scenario_count, prepared.scenario_set
     is_a_test = result.prescription or result.study.purpose == "year-end"
     if is_a_test:
         yield from reported_warnings(result)
@@ -31,7 +31,7 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
         elif size > count:
             yield f"Only the first {count:,} of the {size:,} scenarios were run."
             yield from result.history_left_out
-    if broken := int(result.outcomes.had(Event.FAILED_NUMERICALLY).sum()):
+    if broken := int(result.projected.had(Event.FAILED_NUMERICALLY).sum()):
         yield (
             f"Scenarios that failed numerically, with amounts too large to compute: {broken:,}. "
             "They count as failures and rank as the worst, so no mean is given. The usual cause is "
@@ -83,18 +83,19 @@ def _about_opening_surplus(result: CaseResult) -> str:
 
 
 def _about_required_assets(result: CaseResult) -> Iterator[str]:
-    required, count = result.required_assets(), len(result.outcomes)
+    required, count = result.required_assets(), result.scenario_count
     chance = result.study.run.failure_probability
+    needed = result.needed_for(chance)
     if math.isinf(required.value):
         yield "No amount of assets is enough: too many scenarios fail whatever is held."
-    elif math.isinf(required.high) and math.isfinite(result.assets_needed.ordered[-1]):
+    elif math.isinf(required.high) and math.isfinite(needed.ordered[-1]):
         enough = math.ceil(math.log(0.025) / math.log1p(-chance))
         yield (
             f"Too few scenarios to put an upper limit on the assets required for a "
             f"{spell(chance, Unit.PERCENT)} chance of failure: that takes at least {enough:,}."
         )
     if result.failures_at_required is not None:
-        allowed = 0 if result.prescription else count - result.assets_needed.rank(1 - chance)
+        allowed = 0 if result.prescription else count - needed.rank(1 - chance)
         if result.failures_at_required > allowed + math.sqrt(allowed):
             yield (
                 f"With the required {short_money(required.value)}, {result.failures_at_required:,} "

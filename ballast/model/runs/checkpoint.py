@@ -11,7 +11,8 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.version import VERSION
 from ballast.model.files.archive import read_archive, write_archive
 from ballast.model.files.drafts import draft_in
-from ballast.model.runs.blocks import Block
+from ballast.model.rates.scenarios import Positions
+from ballast.model.runs.blocks import Block, Task
 
 WRITE_SECONDS = 5.0
 """How often blocks are written, and so the most work that a crash can lose."""
@@ -22,7 +23,7 @@ _OWN_FILE = re.compile(r"[0-9a-f]{32}-\d+" + _SUFFIX)
 
 
 class Checkpoint:
-    """Saves blocks by pass. A pass is one projection of all a case's scenarios.
+    """Saves blocks by pass. A pass is one task done on some of a case's scenarios.
 
     A pass is named by a hash of all that its numbers depend on, so that blocks from other inputs
     are never taken for its own.
@@ -52,8 +53,9 @@ class Checkpoint:
             cause = f"the run's progress cannot be saved in this folder: {error.strerror}"
             raise InputError(str(self._folder), cause) from None
 
-    def pass_name(self, case: str, provenance: str, assets: float | None) -> str:
-        identity = (VERSION, self._study_hash, case, provenance, assets)
+    def pass_name(self, case: str, provenance: str, task: Task, positions: Positions) -> str:
+        which = positions if isinstance(positions, range) else positions.tobytes()
+        identity = (VERSION, self._study_hash, case, provenance, tuple(task), which)
         return hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
 
     def _path(self, name: str, first: int) -> Path:

@@ -59,7 +59,7 @@ class PreparedCase:
 
     def statements(self, result: CaseResult, number: int, by_product: bool = False) -> Statements:
         """Projects one scenario of this case's result again, for its year-by-year statements."""
-        model, scenario = self.model, self.scenario_set.block(result.position_of(number), 1)
+        model, scenario = self.model, self.scenario_set.block(result.position_in_set(number), 1)
         books = project_statements(model, scenario, model.initial_assets)
         if not by_product or len(model.study.company.products) == 1:
             return books

@@ -12,8 +12,8 @@ from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.runner import blocks_of
 from ballast.model.rates.generators.scenario_file import ScenarioFile
-from ballast.model.rates.scenarios import Scenarios, ScenarioSet
-from ballast.model.runs.blocks import Block, Projector
+from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet
+from ballast.model.runs.blocks import Block, Projector, Task
 from ballast.model.study import storage
 from ballast.model.study.contents import setting_of
 from ballast.model.study.study import Case
@@ -34,8 +34,9 @@ def remote_blocks(
     projector: Projector,
     case: Case,
     scenario_set: ScenarioSet,
-    scenarios: range,
-    assets: float | None,
+    positions: Positions,
+    wanted: range,
+    task: Task,
     progress: Progress,
 ) -> Iterator[Block]:
     model = projector.model
@@ -44,17 +45,17 @@ def remote_blocks(
     rows = tuple(replace(table.rows, on_steps={}) for table in model.flow_tables)
     study = cluster.share(_Company(text, tuple(each.sha256 for each in rows), rows))
 
-    def task(block: range) -> tuple[object, ...]:
-        from_file = isinstance(case.source, ScenarioFile)
-        given = scenario_set.block(block.start, len(block)) if from_file else None
-        return study, projector.surrender_year, block.start, len(block), given, assets
+    def arguments(block: range) -> tuple[object, ...]:
+        its = positions[block.start : block.stop]
+        given = scenario_set.at(its) if isinstance(case.source, ScenarioFile) else its
+        return study, projector.surrender_year, block.start, given, task
 
     done = 0
-    tasks = map(task, blocks_of(scenarios, model.block_size(cluster.threads), cluster.threads))
+    tasks = map(arguments, blocks_of(wanted, model.block_size(cluster.threads), cluster.threads))
     for block in cluster.run(_block, tasks, progress):
         done += len(block.outcomes)
         yield block
-        progress.report(done / len(scenarios), "on the cluster")
+        progress.report(done / len(wanted), "on the cluster")
 
 
 @functools.lru_cache(maxsize=2)
@@ -74,12 +75,10 @@ def _block(
     company: _Company,
     surrender_year: int | None,
     first: int,
-    count: int,
-    given: Scenarios | None,
-    assets: float | None,
+    given: Scenarios | Positions,
+    task: Task,
 ) -> Block:
     with _preparing:
         model = _model(company)
-        source = given if given is not None else _scenario_set(model)
-    scenarios = source if isinstance(source, Scenarios) else source.block(first, count)
-    return Projector(model, surrender_year).block(scenarios, first, assets, SILENT)
+        scenarios = given if isinstance(given, Scenarios) else _scenario_set(model).at(given)
+    return Projector(model, surrender_year).block(scenarios, first, task, SILENT)

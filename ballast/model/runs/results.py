@@ -36,6 +36,40 @@ class Paths:
 
 
 @dataclass(frozen=True)
+class Screening:
+    """The scenarios that a screened run solved in full. It holds no figure of the coarse copy's."""
+
+    ranked: int
+    """How many scenarios the coarse copy ranked. Required assets rest on all of them."""
+    positions: Ints
+    """In the case's set, of those solved: the random sample, and then the worst of the rest."""
+    outcomes: Outcomes
+    break_even: Floats
+    tail: int
+    """The largest so many of `break_even` are the largest of all that were ranked."""
+    also_projected: int
+    """How many more, next in rank, were projected in full and added nothing to that tail."""
+    correlation: float
+    """Of the ranks by the coarse copy and by the company itself, in the random sample."""
+
+    @cached_property
+    def by_scenario(self) -> Floats:
+        """For all that were ranked. One outside the tail is given the least amount in it."""
+        edge = np.sort(self.break_even)[-self.tail]
+        amounts = np.full(self.ranked, edge)
+        amounts[self.positions] = np.maximum(self.break_even, edge)
+        return amounts
+
+    @cached_property
+    def assets_needed(self) -> Sample:
+        return Sample(self.by_scenario, worst=np.inf)
+
+    def reaches(self, chance: float) -> bool:
+        """Whether the tail holds the required assets for this chance, and their interval."""
+        return self.ranked - self.assets_needed.interval_ranks(1 - chance)[0] < self.tail
+
+
+@dataclass(frozen=True)
 class CaseResult:
     case: Case
     position: int
@@ -53,6 +87,7 @@ class CaseResult:
     history_left_out: tuple[str, ...]
     """A warning, if the scenarios that were run cover only the earlier part of a history."""
     outcomes: Outcomes
+    """Of every scenario; in a screened run, of its random sample. So are the next two."""
     break_even: Floats | None
     """The initial assets at which each scenario just passes; None if they were not solved for."""
     paths: Paths
@@ -65,10 +100,24 @@ class CaseResult:
     """The same, as interim surplus is tested: the case's rules may give equities another return."""
     further_runs: FurtherRuns | None = None
     """The letter's reruns and sensitivities, for a New York case that asks for any."""
+    screening: Screening | None = None
+    """None if every scenario was projected in full."""
+    screening_warnings: tuple[str, ...] = ()
+    """Those of `warnings` that say why screening was widened or given up."""
 
     @property
     def name(self) -> str:
         return self.case.name
+
+    @property
+    def scenario_count(self) -> int:
+        """In a screened run, more than were projected in full."""
+        return self.screening.ranked if self.screening else len(self.outcomes)
+
+    @property
+    def projected(self) -> Outcomes:
+        """To be looked at one by one: with a screened run's worst, they are no random sample."""
+        return self.screening.outcomes if self.screening else self.outcomes
 
     @property
     def settles_by_surrender(self) -> bool:
@@ -98,6 +147,12 @@ class CaseResult:
             raise InputError(f'Case "{self.name}"', "was run without finding required assets")
         return Sample(self.break_even, worst=np.inf)
 
+    def needed_for(self, chance: float) -> Sample:
+        """What the required assets for this chance of failure are read from, and so rest on."""
+        if self.screening and self.screening.reaches(chance):
+            return self.screening.assets_needed
+        return self.assets_needed
+
     @property
     def counted(self) -> Flags:
         """Whether each scenario has to pass. Only a prescribed set has any that do not."""
@@ -108,10 +163,10 @@ class CaseResult:
 
     def required_assets(self, failure_probability: float | None = None) -> Estimate:
         """The least assets with which at most this share fail. In a prescribed set none may."""
-        needed = self.assets_needed
         if self.prescription and self.break_even is not None:
             return Estimate.exact(float(self.break_even[self.counted].max()))
         chance = failure_probability or self.study.run.failure_probability
+        needed = self.needed_for(chance)
         estimate = needed.percentile(1 - chance)
         # Take the order statistic itself, since `percentile` averages two values for the median.
         return Estimate(
@@ -144,10 +199,18 @@ class CaseResult:
         return max(self.required_assets().value - self.initial_assets, 0.0)
 
     def position_of(self, number: int) -> int:
-        found = np.flatnonzero(self.outcomes.numbers == number)
+        """In `projected`, which begins with `outcomes`."""
+        found = np.flatnonzero(self.projected.numbers == number)
         if not len(found):
-            raise InputError(f'Case "{self.name}"', f"has no scenario {number}")
+            cause = f"has no scenario {number}"
+            if self.screening:
+                cause += " among those that screening projected in full"
+            raise InputError(f'Case "{self.name}"', cause)
         return int(found[0])
+
+    def position_in_set(self, number: int) -> int:
+        position = self.position_of(number)
+        return int(self.screening.positions[position]) if self.screening else position
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import contextlib
 import datetime
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,17 +13,18 @@ from ballast.model.measures.interim import interim_model
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.cluster import Cluster
-from ballast.model.projection.runner import chosen_cluster, default_threads, run_blocks
-from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Projector
+from ballast.model.projection.runner import chosen_cluster
+from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Task
 from ballast.model.runs.case_warnings import case_warnings, series_warnings
 from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.letter_runs import with_further_runs
 from ballast.model.runs.letter_warnings import letter_warnings
 from ballast.model.runs.model_point_check import check_grouping
+from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy, errors_in_case
-from ballast.model.runs.remote import remote_blocks
 from ballast.model.runs.reported_opening import assets_over_reported
 from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.screening import Screened, screen
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
@@ -126,36 +127,45 @@ class CaseJob:
         self._position = prepared.position
         self._model = prepared.model
         self._set = prepared.scenario_set
-        self._threads = threads or default_threads()
-        self._cluster = cluster
-        self._checkpoint = checkpoint
-        prescription = self._set.prescription
-        surrender_year = prescription.surrender_year if prescription else None
-        self._projector = Projector(self._model, surrender_year)
+        self._passes = Passes(prepared, threads, cluster, checkpoint)
 
     def run(self, progress: Progress) -> CaseResult:
-        solve = self._model.study.run.solve
-        first_pass = 1 - 1 / (PROJECTIONS_TO_SOLVE + 2) if solve else 1
-        block = self._pass(None, progress.part(0, first_pass))
-        result, failures = self._bare_result(block), None
-        if solve and 0 < (required := result.required_assets().value) < math.inf:
-            failed = self.outcomes_at(required, progress.part(first_pass, 1, "confirming")).failed
-            failures = int((failed & result.counted).sum())
+        settings, screened = self._model.study.run, Screened()
+        first_pass = 1 - 1 / (PROJECTIONS_TO_SOLVE + 2) if settings.solve else 1
+        projecting = progress.part(0, first_pass)
+        if settings.screen and settings.solve and not self._set.prescription:
+            screened = screen(self._prepared, self._passes, projecting)
+        block = screened.sample or self._passes.run(Task(), range(self.count), projecting)
+        result, failures = self._bare_result(block, screened), None
+        if settings.solve:
+            failures = self._failures_at_required(
+                result, progress.part(first_pass, 1, "confirming")
+            )
         return self._finished(result, failures, progress)
 
-    def restore(self, block: Block, failures: int | None, progress: Progress) -> CaseResult:
+    def restore(
+        self, block: Block, screened: Screened, failures: int | None, progress: Progress
+    ) -> CaseResult:
         """The result of an earlier run, from the outcomes that it saved."""
-        return self._finished(self._bare_result(block), failures, progress)
+        return self._finished(self._bare_result(block, screened), failures, progress)
+
+    def _failures_at_required(self, result: CaseResult, progress: Progress) -> int | None:
+        """Of a screened run, only the scenarios that it solved are projected again."""
+        if not 0 < (required := result.required_assets().value) < math.inf:
+            return None
+        positions = result.screening.positions if result.screening else range(self.count)
+        failed = self._passes.run(Task(required), positions, progress).outcomes.failed
+        return int((failed & result.counted).sum())
 
     def outcomes_at(self, assets: float, progress: Progress) -> Outcomes:
         """Every scenario, projected from these initial assets."""
-        return self._pass(assets, progress).outcomes
+        return self._passes.run(Task(assets), range(self.count), progress).outcomes
 
     @cached_property
     def _assets_over_reported(self) -> float | None:
         return assets_over_reported(self._model)
 
-    def _bare_result(self, block: Block) -> CaseResult:
+    def _bare_result(self, block: Block, screened: Screened) -> CaseResult:
         return CaseResult(
             case=self.case,
             position=self._position,
@@ -166,11 +176,13 @@ class CaseJob:
             assets_over_reported=self._assets_over_reported,
             prescription=self._set.prescription,
             provenance=self._set.provenance,
-            history_left_out=tuple(self._set.left_out(len(block.outcomes))),
+            history_left_out=tuple(self._set.left_out(self.count)),
             outcomes=block.outcomes,
             break_even=block.break_even,
             paths=block.paths,
             warnings=(),
+            screening=screened.screening,
+            screening_warnings=screened.warnings,
         )
 
     def _finished(self, result: CaseResult, failures: int | None, progress: Progress) -> CaseResult:
@@ -187,45 +199,10 @@ class CaseJob:
         prepared = self._prepared
         warnings = (  # the gravest first, since the window shows only the first few until asked
             *case_warnings(result, prepared),
+            *result.screening_warnings,
             *model.warnings,
             *letter_warnings(result, prepared),
             *series_warnings(prepared),
             *self._set.warnings,
         )
         return replace(result, warnings=warnings)
-
-    def _pass(self, assets: float | None, progress: Progress) -> Block:
-        """Projects every scenario: from `assets` if given, and otherwise as the study says."""
-        return Block.joined(self._every_block(assets, progress), self.count)
-
-    def _every_block(self, assets: float | None, progress: Progress) -> Iterator[Block]:
-        """The blocks that the checkpoint already has, and then the rest as they are projected."""
-        checkpoint, name, first = self._checkpoint, "", 0
-        if checkpoint:
-            name = checkpoint.pass_name(self.case.name, self._set.provenance, assets)
-            blocks = checkpoint.load(name)
-            first = sum(len(block.outcomes) for block in blocks)
-            if assets is None:
-                checkpoint.resumed += first
-            yield from blocks
-        if first < self.count:
-            rest = progress.part(first / self.count, 1)
-            for block in self._blocks(range(first, self.count), assets, rest):
-                if checkpoint:
-                    checkpoint.add(name, first, block)
-                first += len(block.outcomes)
-                yield block
-
-    def _blocks(self, wanted: range, assets: float | None, progress: Progress) -> Iterator[Block]:
-        projector = self._projector
-        if self._cluster:
-            return remote_blocks(
-                self._cluster, projector, self.case, self._set, wanted, assets, progress
-            )
-
-        def work(block: range, progress: Progress) -> Block:
-            scenarios = self._set.block(block.start, len(block))
-            return projector.block(scenarios, block.start, assets, progress)
-
-        size = self._model.block_size(self._threads)
-        return run_blocks(work, wanted, size, self._threads, progress)

@@ -14,6 +14,7 @@ from ballast.model.runs.letter_runs import with_further_runs
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import CaseJob, with_grouping_checked
+from ballast.model.runs.screening import Screened
 from ballast.model.study import storage
 from ballast.model.study.study import Study
 
@@ -90,7 +91,7 @@ def load_results(
                 raise ValueError
         except (KeyError, ValueError):
             raise InputError(str(path), "is damaged") from None
-        restored = CaseJob(case).restore(block, failures, progress)
+        restored = CaseJob(case).restore(block, Screened(), failures, progress)
         results.append(with_further_runs(case, restored, progress))
     result = RunResult(study, tuple(results), finished, seconds, version=version)
     return with_grouping_checked(prepared, result, progress)

@@ -107,6 +107,15 @@ class RunSettings(Record):
         "times as long as one projection.",
         group="The test",
     )
+    screen: bool = entry(
+        False,
+        "Screen the scenarios",
+        Unit.FLAG,
+        "Finds required assets several times as fast. A coarse copy of the company ranks all the "
+        "scenarios, and only the worst and a random sample are projected in full. Every other "
+        "figure then rests on that sample.",
+        group="The test",
+    )
     failure_probability: float = entry(
         0.01,
         "Chance of failure allowed",

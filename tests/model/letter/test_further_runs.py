@@ -119,7 +119,7 @@ def test_saved_results_come_back_with_the_same_exhibits(study, tmp_path):
 
 def test_a_clusters_worker_follows_the_rules(case):
     company = remote._Company(storage.to_text(case.study), (), ())
-    block = remote._block(company, None, 0, 11, None, None)
+    block = remote._block(company, None, 0, range(11), remote.Task())
     np.testing.assert_array_equal(block.outcomes.margin, case.outcomes.margin)
     np.testing.assert_array_equal(block.outcomes.surplus, case.outcomes.surplus)
 

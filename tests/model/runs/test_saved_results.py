@@ -41,9 +41,9 @@ def projected(monkeypatch):
     """The sizes of the blocks that are projected, and whether each is a confirmation."""
     seen, block = [], Projector.block
 
-    def counting(self, scenarios, first, assets, progress):
-        seen.append((len(scenarios), assets is not None))
-        return block(self, scenarios, first, assets, progress)
+    def counting(self, scenarios, first, task, progress):
+        seen.append((len(scenarios), task.assets is not None))
+        return block(self, scenarios, first, task, progress)
 
     monkeypatch.setattr(Projector, "block", counting)
     return seen
