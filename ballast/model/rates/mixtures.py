@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numpy.polynomial import hermite_e, polynomial
 import scipy
+from numpy.polynomial import hermite_e, polynomial
 
 from ballast.model.core.compiled import Floats, kernel
 from ballast.model.core.errors import InputError
