@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from types import ModuleType
 
+from ballast.cli.parser import Parser
 from ballast.cli.streams import guarded_streams
 from ballast.model.core.collector import collector_paused
 from ballast.model.core.errors import InputError
@@ -38,7 +39,7 @@ def _imported(name: str) -> ModuleType:
 
 
 def _parser(wanted: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="ballast",
         description="Cash-flow testing of annuities under many interest-rate models.",
         epilog="With no arguments, or with a study alone, Ballast opens its window.",

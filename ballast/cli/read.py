@@ -9,14 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ballast.cli.answers import (
-    add_answer_flags,
-    answers_from,
-    previews,
-    report,
-    scenario_file_from,
-)
+from ballast.cli.answers import add_answer_flags, answers_from, scenario_file_from
 from ballast.cli.common import terminal_progress, warn
+from ballast.cli.importing import previews, report
 from ballast.model.core.collector import collector_paused
 from ballast.model.core.progress import SILENT
 from ballast.model.core.units import Unit

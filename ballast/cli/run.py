@@ -17,8 +17,6 @@ from ballast.model.reports.answer import answer
 from ballast.model.reports.exhibits import Exhibit, Text
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
-from ballast.model.reports.sections import export_results
-from ballast.model.runs.by_product import with_products
 from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_study
@@ -71,6 +69,9 @@ def execute(arguments: argparse.Namespace) -> None:
 
 
 def _export(result: RunResult, path: Path, progress: Progress) -> None:
+    from ballast.model.reports.sections import export_results
+    from ballast.model.runs.by_product import with_products
+
     export_results(with_products(result, progress.part(0, 0.3)), path, progress.part(0.3, 1))
 
 

@@ -16,6 +16,7 @@ from ballast.model.study.contents import follows_share_prices
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
 
 _ANOTHER = "another of this command's files"
+_IMPORT_FLAGS = ("policies", "holdings", "lapses", "leave_out")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +79,10 @@ def named_files(arguments: argparse.Namespace) -> dict[Path, str]:
 
 def with_files(study: Study, arguments: argparse.Namespace, scenarios_given: bool) -> Study:
     """`--rates` runs every scenario of its file, unless a number of scenarios was given."""
-    study = answers.with_imports(study, arguments)
+    if any(getattr(arguments, flag, None) for flag in _IMPORT_FLAGS):
+        from ballast.cli.importing import with_imports
+
+        study = with_imports(study, arguments)
     study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
     if arguments.rates:
         # Share prices may raise a question, so they are read only where they matter.

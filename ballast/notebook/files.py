@@ -13,8 +13,9 @@ import pandas as pd
 
 from ballast.cli import fit as fit_command
 from ballast.cli import read as read_command
-from ballast.cli.answers import ABOUT_HISTORIES, add_answer_flags, answers_from, report
+from ballast.cli.answers import ABOUT_HISTORIES, add_answer_flags, answers_from
 from ballast.cli.common import warn
+from ballast.cli.importing import report
 from ballast.model.calibration.stable_fits import METHODS
 from ballast.model.core.errors import InputError
 from ballast.model.files.questions import Question

@@ -1,17 +1,21 @@
 """Turns the bytes of a user's file into text."""
 
 import math
-
-from charset_normalizer import CharsetMatch, from_bytes
+from typing import TYPE_CHECKING
 
 from ballast.model.core.errors import InputError
+
+if TYPE_CHECKING:
+    from charset_normalizer import CharsetMatch
 
 # ASCII is part of UTF-8. It is named because the library settles on UTF-8 only after trying ASCII.
 _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
-def decode(content: bytes, place: str) -> CharsetMatch:
+def decode(content: bytes, place: str) -> "CharsetMatch":
     """`str()` of the result is the text, and its `encoding` is the one that was found."""
+    from charset_normalizer import from_bytes
+
     # The default threshold suits prose, and rejects tables that are mostly figures and symbols.
     matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=math.inf)
     # By that measure a column of € signs reads better in Windows-1252, but UTF-8 is no accident.
