@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy import special
 
 from ballast.model.core.compiled import Floats
+from ballast.model.measures import binomial
 
 CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
-_Z = float(special.ndtri(1 - _TAIL))
+_Z = NormalDist().inv_cdf(1 - _TAIL)
 
 # C-3 Phase I: the weights of ranks 5 to 17 among 50 scenarios.
 _C3_WEIGHTS = np.array([2, 4, 6, 8, 10, 12, 16, 12, 10, 8, 6, 4, 2]) / 100
@@ -39,19 +40,9 @@ class Estimate:
 
 def proportion(count: int, scenarios: int) -> Estimate:
     """With Clopper and Pearson's exact interval."""
-    others = scenarios - count
-    low = special.betaincinv(count, others + 1, _TAIL) if count else 0.0
-    high = special.betaincinv(count + 1, others, 1 - _TAIL) if others else 1.0
-    return Estimate(count / scenarios, float(low), float(high))
-
-
-def _binomial_quantile(level: float, trials: int, chance: float) -> int:
-    """The least count whose cumulative probability reaches `level`."""
-    if chance == 0:
-        return 0
-    # `bdtrik` inverts the binomial CDF for a real-valued count. `scipy.stats.binom.ppf` gives the
-    # same answer, but importing `scipy.stats` would slow every run (benchmarks/against_scipy.py).
-    return math.ceil(round(float(special.bdtrik(level, trials, chance)), 9))
+    low = binomial.least_chance(count, scenarios, _TAIL)
+    high = 1 - binomial.least_chance(scenarios - count, scenarios, _TAIL)
+    return Estimate(count / scenarios, low, high)
 
 
 def tail_size(scenarios: int, chance: float) -> int:
@@ -59,7 +50,7 @@ def tail_size(scenarios: int, chance: float) -> int:
 
     That is wider than the interval that is reported, so that the tail can also be resampled.
     """
-    return scenarios - _binomial_quantile(0.0005, scenarios, 1 - chance) + 1
+    return scenarios - binomial.quantile(0.0005, scenarios, 1 - chance) + 1
 
 
 class Sample:
@@ -95,12 +86,12 @@ class Sample:
 
     def interval_ranks(self, level: float) -> tuple[int, int]:
         """Of the ends of a percentile's interval. They may be beyond the sample."""
-        low = _binomial_quantile(_TAIL, self.size, level)
-        return low, _binomial_quantile(1 - _TAIL, self.size, level) + 1
+        low = binomial.quantile(_TAIL, self.size, level)
+        return low, binomial.quantile(1 - _TAIL, self.size, level) + 1
 
     def normal_percentile(self, level: float) -> float:
         """What a normal law with the same mean and standard deviation would give."""
-        return self._mean + float(special.ndtri(level)) * self.deviation
+        return self._mean + NormalDist().inv_cdf(level) * self.deviation
 
     def share_above(self, amount: float) -> Estimate:
         return proportion(
