@@ -10,12 +10,14 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import counted
 from ballast.model.measures.statistics import tail_size
+from ballast.model.rates.scenarios import Positions
 from ballast.model.runs.blocks import Block, Task
 from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import Screening
 
 _LEAST_SAMPLE, _SHARE_SAMPLED = 100, 0.02
+_LEAST_PILOT, _TAILS_TRIED_AGAIN = 300, 4
 _LEAST_STRETCH = 32
 _GOOD_CORRELATION, _USELESS_CORRELATION = 0.9, 0.5
 _MOST_SHARE = 0.5  # of the scenarios: beyond it, screening saves too little to be worth its risk
@@ -32,7 +34,7 @@ class Screened:
 
 def screen(case: PreparedCase, passes: Passes, progress: Progress) -> Screened:
     tail = tail_size(case.count, case.model.study.run.failure_probability)
-    sample = _random_sample(case)
+    sample = _random_sample(case, _LEAST_SAMPLE)
     if len(sample) + 2 * tail + _LEAST_STRETCH > _MOST_SHARE * case.count:
         return Screened(
             warnings=(
@@ -47,9 +49,9 @@ def screen(case: PreparedCase, passes: Passes, progress: Progress) -> Screened:
     return _Search(passes, guesses, sample, tail).run(progress.part(0.3, 1))
 
 
-def _random_sample(case: PreparedCase) -> Ints:
+def _random_sample(case: PreparedCase, least: int) -> Ints:
     """A generator's first scenarios are one. A file's or a history's may be in some order."""
-    size = min(max(_LEAST_SAMPLE, round(_SHARE_SAMPLED * case.count)), case.count)
+    size = min(max(least, round(_SHARE_SAMPLED * case.count)), case.count)
     if case.scenario_set.size is None:
         return np.arange(size)
     generator = np.random.default_rng(case.model.study.run.seed)
@@ -57,9 +59,27 @@ def _random_sample(case: PreparedCase) -> Ints:
 
 
 def _guesses(case: PreparedCase, passes: Passes, tail: int, progress: Progress) -> Floats:
-    """At the assets that each scenario needs, from the coarse copy."""
-    task = Task(case.model.initial_assets, coarse=True)
-    return passes.run(task, range(case.count), progress).solved
+    """At the assets that each scenario needs, each from one projection of the coarse copy.
+
+    A guess is good only near the assets that were projected, and what matters is which side of the
+    tail's edge it is on. So a few scenarios find that edge first, and the worst are tried at it last.
+    """
+    count, assets = case.count, case.model.initial_assets
+
+    def guessed(positions: Positions, above: int, start: float, end: float) -> Floats:
+        nonlocal assets
+        guesses = passes.run(Task(assets, coarse=True), positions, progress.part(start, end)).solved
+        edge = float(np.sort(guesses)[-above])
+        assets = max(edge, assets / 4) if math.isfinite(edge) else assets
+        return guesses
+
+    few = _random_sample(case, _LEAST_PILOT)
+    for start in (0, 0.05):
+        guessed(few, math.ceil(tail * len(few) / count), start, start + 0.05)
+    guesses = guessed(range(count), tail, 0.1, 0.9)
+    worst = np.sort(np.argsort(-guesses, kind="stable")[: _TAILS_TRIED_AGAIN * tail])
+    guesses[worst] = guessed(worst, tail, 0.9, 1)
+    return guesses
 
 
 def _ranks(amounts: Floats) -> Floats:
@@ -145,19 +165,18 @@ class _Search:
         if math.isinf(edge := self._edge()):
             return 0
         deepest = int(self._rank[self._in_tail()].max()) + 1
-        guesses = self._guesses[self._positions]
-        below = self._rank[self._positions] >= self._tail
-        shortfall = (self._needed[below] - guesses[below]).max()
+        ranks = self._rank[self._positions]
+        near = (ranks >= self._tail // 2) & (ranks < _TAILS_TRIED_AGAIN * self._tail)
+        with np.errstate(invalid="ignore"):
+            shortfall = np.nanmax(self._needed[near] - self._guesses[self._positions[near]])
         doubtful = int((self._guesses + shortfall > edge).sum())
         return max(multiple * deepest, deepest + _LEAST_STRETCH, doubtful)
 
     def _add_any_in_tail(self, positions: Ints, progress: Progress) -> None:
         """One projection shows which belong in the tail: they fail with the least amount in it."""
         if len(positions):
-            failed = self._passes.run(
-                Task(self._edge()), positions, progress.part(0, 0.5)
-            ).outcomes.failed
-            if failed.any():
+            block = self._passes.run(Task(self._edge()), positions, progress.part(0, 0.5))
+            if (failed := block.outcomes.failed).any():
                 self._solve(positions[failed], progress.part(0.5, 1))
 
     def _finished(self, reached: int, correlation: float, warnings: tuple[str, ...]) -> Screened:
