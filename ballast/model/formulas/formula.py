@@ -71,6 +71,17 @@ class Formula:
             out[impossible] = np.nan
         return out
 
+    def of_rows_alone(self, values: Values, rows: int) -> Floats:
+        """By row: its value where that follows from the variables by row. Elsewhere it is NaN, as it
+        is for an error or a value out of range."""
+        out = np.full((rows, 1), np.nan)
+        # Every other variable is given as an error, which reaches the result if it is used at all.
+        if not any(node.op == Op.IFERROR for node in self._nodes):
+            unknown = dict.fromkeys(self._by_scenario, np.full(1, np.nan))
+            self._run({**values, **unknown, **dict.fromkeys(self._by_both, out.copy())}, out)
+        possible = (out >= self.language.lowest) & (out <= self.language.highest)
+        return np.where(possible, out, np.nan).ravel()
+
     def typical(self, treasury_yield: float) -> dict[str, float]:
         """Ordinary values of its variables, for a first look at what it gives."""
         known = self.language.variables
