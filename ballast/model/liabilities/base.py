@@ -182,6 +182,9 @@ class LiabilityModel(ABC):
     """How many amounts it holds for each scenario, which sets the size of a block."""
     max_curve_months: int = 0
     """How far out it needs discount factors."""
+    reads_earned_rate: bool = True
+    """False if nothing in it depends on the assets, so that it is projected once for all the amounts
+    of assets that are tried."""
     warnings: Sequence[str] = ()
     warnings_without: Mapping[str, str] = MappingProxyType({})
     """By the name of a series: what to say if the scenarios lack it."""

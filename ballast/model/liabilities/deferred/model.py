@@ -34,6 +34,7 @@ class DeferredModel(LiabilityModel):
         self.competitor = plausible(Formula(product.competitor, COMPETITOR, places["competitor"]))
         self.crediting = plausible(Formula(product.crediting, CREDITING, places["crediting"]))
         self.lapse = Formula(product.lapse, LAPSE, places["lapse"])
+        self.reads_earned_rate = "earned" in self.crediting.names
         self.expense_per_policy: float = product.expense_per_policy
         self.expense_inflation: float = product.expense_inflation
         self.expense_on_account_value: float = product.expense_on_account_value

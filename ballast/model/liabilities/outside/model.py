@@ -40,6 +40,8 @@ _LINES = {
 
 
 class Outside(LiabilityModel):
+    reads_earned_rate = False
+
     def __init__(
         self, in_force: Sequence[InForce[OutsideBlock, OutsideProduct]], context: LiabilityContext
     ) -> None:

@@ -55,6 +55,8 @@ def _annuity(policy: PayoutPolicy, product: PayoutProduct, timeline: Timeline) -
 
 
 class PayoutModel(LiabilityModel):
+    reads_earned_rate = False
+
     def __init__(
         self, in_force: Sequence[InForce[PayoutPolicy, PayoutProduct]], context: LiabilityContext
     ) -> None:
