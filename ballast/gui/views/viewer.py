@@ -34,9 +34,8 @@ from ballast.model.reports.viewer import VIEWS, Focus, view, viewer_sections
 from ballast.model.reports.years import date_words
 from ballast.model.runs.curve_sample import CurveSample
 from ballast.model.runs.sampling import sample_curves
-from ballast.model.runs.scenario_names import is_prescribed
 from ballast.model.study.contents import setting_of
-from ballast.model.study.study import Study
+from ballast.model.study.study import Study, is_prescribed
 
 _COUNTS = (200, 1000, 5000)
 _PAUSE = 60  # milliseconds

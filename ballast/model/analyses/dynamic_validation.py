@@ -22,9 +22,8 @@ from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.statements import Statements
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
-from ballast.model.runs.scenario_names import is_prescribed
 from ballast.model.study.actuals import ActualYear
-from ballast.model.study.study import Study
+from ballast.model.study.study import Study, is_prescribed
 
 LINES = tuple(name for name in inputs_of(ActualYear) if name != "year")
 BALANCES = ("reserve", "account_value", "assets")

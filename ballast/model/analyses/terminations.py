@@ -17,10 +17,9 @@ from ballast.model.projection.loop import Projection, ignoring_overflow
 from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.policy_values import policy_values
 from ballast.model.rates.scenarios import Scenarios
-from ballast.model.runs.scenario_names import is_prescribed
 from ballast.model.study.contents import setting_of
 from ballast.model.study.settings import as_in_case
-from ballast.model.study.study import Study
+from ballast.model.study.study import Study, is_prescribed
 
 
 @dataclass(frozen=True)

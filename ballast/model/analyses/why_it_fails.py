@@ -34,9 +34,9 @@ from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.discounting import yield_at
 from ballast.model.runs.prepared import PreparedCase, scenario_count
 from ballast.model.runs.results import CaseResult, RunResult
-from ballast.model.runs.scenario_names import is_number, is_prescribed, scenario_number
+from ballast.model.runs.scenario_names import is_number, scenario_number
 from ballast.model.study.paths import with_value
-from ballast.model.study.study import Study
+from ballast.model.study.study import Study, is_prescribed
 
 MOST_STUDIED = 20_000
 DISCOUNTING = "Discounting of accumulated surplus"

@@ -84,6 +84,16 @@ class Sample:
         low, high = self.interval_ranks(level)
         return Estimate(value, self._ranked(low), self._ranked(high))
 
+    def exceeded(self, chance: float) -> Estimate:
+        """The least amount that at most this share exceed. Unlike a median, it is never a mean."""
+        low, high = self.interval_ranks(1 - chance)
+        return Estimate(*map(self._ranked, (self.rank(1 - chance), low, high)))
+
+    def bounds(self, level: float) -> bool:
+        """Whether there are enough scenarios to fix both ends of this percentile's interval."""
+        low, high = self.interval_ranks(level)
+        return low >= 1 and high <= self.size
+
     def interval_ranks(self, level: float) -> tuple[int, int]:
         """Of the ends of a percentile's interval. They may be beyond the sample."""
         low = binomial.quantile(_TAIL, self.size, level)

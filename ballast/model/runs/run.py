@@ -25,6 +25,7 @@ from ballast.model.runs.prepared import PreparedCase, PreparedStudy, errors_in_c
 from ballast.model.runs.reported_opening import assets_over_reported
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.runs.screening import Screened, screen
+from ballast.model.runs.so_far import CaseSoFar, RunSoFar
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
@@ -52,14 +53,18 @@ def run_prepared(
     cluster: str = "",
     checkpoint: Checkpoint | None = None,
     further_runs: bool = True,
+    so_far: RunSoFar | None = None,
 ) -> RunResult:
     """Runs the named cases, or all. Every case is checked before any is projected.
 
     `cluster` is a Dask scheduler's address. With a `checkpoint`, a run that stops can be resumed.
     Without `further_runs`, a New York case makes none of the letter's reruns and sensitivities.
+    Another thread can watch the run through `so_far`.
     """
     started, study = time.perf_counter(), prepared.study
     cases = prepared.cases(case_names, progress.part(0, 0.02))
+    if so_far:
+        so_far.begin(cases)
     results, done, total = [], 0, sum(case.count for case in cases)
     end_of_projection = 0.7 if study.run.group_policies else 1
     projecting = progress.part(0.02, end_of_projection)
@@ -76,11 +81,14 @@ def run_prepared(
             part = projecting.part(start / total, done / total, case.case.name)
             with errors_in_case(case.case):
                 job = CaseJob(case, threads, grid, checkpoint)
+                watched = so_far.cases[case.case.name] if so_far else None
                 if further_runs and case.scenario_set.prescription:
                     its = with_further_runs(case, job.run(part.part(0, 0.8)), part.part(0.8, 1))
                 else:
-                    its = job.run(part)
+                    its = job.run(part, watched)
                 results.append(its)
+                if watched:
+                    watched.finish(its)
         result = RunResult(study, tuple(results), datetime.datetime.now().astimezone(), 0)
         result = with_grouping_checked(prepared, result, progress.part(end_of_projection, 1))
     return replace(result, seconds=time.perf_counter() - started)
@@ -129,13 +137,15 @@ class CaseJob:
         self._set = prepared.scenario_set
         self._passes = Passes(prepared, threads, cluster, checkpoint)
 
-    def run(self, progress: Progress) -> CaseResult:
+    def run(self, progress: Progress, watched: CaseSoFar | None = None) -> CaseResult:
         settings, screened = self._model.study.run, Screened()
         first_pass = 1 - 1 / (PROJECTIONS_TO_SOLVE + 2) if settings.solve else 1
         projecting = progress.part(0, first_pass)
         if settings.screen and settings.solve and not self._set.prescription:
             screened = screen(self._prepared, self._passes, projecting)
-        block = screened.sample or self._passes.run(Task(), range(self.count), projecting)
+        if (block := screened.sample) is None:
+            blocks = self._passes.blocks(Task(), range(self.count), projecting)
+            block = Block.joined(watched.noting(blocks) if watched else blocks, self.count)
         result, failures = self._bare_result(block, screened), None
         if settings.solve:
             failures = self._failures_at_required(

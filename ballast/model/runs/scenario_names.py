@@ -6,12 +6,10 @@ import numpy as np
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
-from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.scenario_file import FileSet
-from ballast.model.rates.generators.shifts import Shifts
 from ballast.model.rates.scenarios import Prescription, ScenarioSet
 from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.study.study import MOST_SCENARIOS, Case, Study
+from ballast.model.study.study import MOST_SCENARIOS, Case, Study, is_prescribed
 
 _MOST_DIGITS = 15
 
@@ -55,11 +53,6 @@ def scenario_position(case: Case, scenario_set: ScenarioSet, number: int) -> int
     if not 1 <= number <= most:
         raise InputError(f'Case "{case.name}"', f"has scenarios 1 to {most:,}, and no {number}")
     return number - 1
-
-
-def is_prescribed(case: Case) -> bool:
-    """Without preparing its scenarios, which for other sources can be slow."""
-    return isinstance(case.source, NewYork | Shifts)
 
 
 def names_in_case(study: Study, case: Case) -> tuple[str, ...]:

@@ -126,6 +126,8 @@ def is_shown(study: Study, path: InputPath) -> bool:
     for depth, step in enumerate(path):
         if isinstance(step, str) and step in _record_at(study, path[:depth]).unused_inputs():
             return False
+    if path == ("run", "screen"):
+        return study.can_screen
     declared = input_at(study, path)
     if study.has_segments or not declared.for_segments:
         return True

@@ -16,6 +16,8 @@ from ballast.model.liabilities.mortality import Mortality
 from ballast.model.projected.inputs import CashFlowFile
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators import AnySource
+from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.shifts import Shifts
 from ballast.model.rates.rules import Rules
 from ballast.model.study.actuals import ActualYear
 from ballast.model.study.approximations import ImportedFile
@@ -76,6 +78,11 @@ class Case(Record):
     def _only_while_unedited(cls, fit: Fit | None, info: ValidationInfo) -> Fit | None:
         source = info.data.get("source")
         return fit if fit and source and fit.describes(source) else None
+
+
+def is_prescribed(case: Case) -> bool:
+    """Without preparing its scenarios, which for other sources can be slow."""
+    return isinstance(case.source, NewYork | Shifts)
 
 
 class RunSettings(Record):
@@ -287,6 +294,11 @@ class Study(Record):
     def has_segments(self) -> bool:
         """With only one, the word is never shown."""
         return len(self.segments) > 1
+
+    @property
+    def can_screen(self) -> bool:
+        """Screening finds required assets, and only for random scenarios."""
+        return self.run.solve and not all(map(is_prescribed, self.cases))
 
     def as_run(self) -> "Study":
         """Without what only reports read, a change to which leaves a run's results current."""
