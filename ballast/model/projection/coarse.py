@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
@@ -18,6 +21,16 @@ class Coarse:
     def seen(self, scenarios: Scenarios) -> Scenarios:
         """The company's own scenarios, on the copy's dates."""
         return scenarios.every(self.steps)
+
+    def unseen_moves(self, scenarios: Scenarios) -> Floats:
+        """By scenario, the furthest that the 5-year yield strays between the copy's dates.
+
+        A later move is given less weight, since less of the block is left to feel it.
+        """
+        tenor = int(np.abs(scenarios.tenors - 60).argmin())
+        path = scenarios.yields[:-1, tenor].reshape(-1, self.steps, len(scenarios))
+        moves = np.abs(path - path[:, :1]).max(axis=1)
+        return np.asarray((moves / np.arange(1, len(moves) + 1)[:, None]).max(axis=0))
 
 
 def coarse_copy(model: CompanyModel) -> Coarse:

@@ -31,6 +31,8 @@ class Block:
     outcomes: Outcomes
     break_even: Floats | None
     paths: Paths
+    unseen_moves: Floats | None = None
+    """Only from the coarse copy. See `Coarse.unseen_moves`."""
 
     @classmethod
     def joined(cls, blocks: Iterable["Block"], count: int) -> "Block":
@@ -64,7 +66,8 @@ class Block:
     def arrays(self) -> Arrays:
         parts = (self.outcomes, self.paths)
         named = {field.name: getattr(part, field.name) for part in parts for field in fields(part)}
-        return named if self.break_even is None else named | {"break_even": self.break_even}
+        optional = {"break_even": self.break_even, "unseen_moves": self.unseen_moves}
+        return named | {name: each for name, each in optional.items() if each is not None}
 
     @classmethod
     def of_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "Block":
@@ -74,7 +77,7 @@ class Block:
         by_scenario = [x for name, x in arrays.items() if not hasattr(paths, name)]
         if {each.shape for each in by_scenario} != {(outcomes.numbers.size,)}:
             raise ValueError("the arrays differ in length")
-        return cls(outcomes, arrays.get("break_even"), paths)
+        return cls(outcomes, arrays.get("break_even"), paths, arrays.get("unseen_moves"))
 
 
 class Task(NamedTuple):
@@ -145,7 +148,8 @@ class Projector:
             guess = assets - outcomes.margin / np.clip(margin_per_dollar, 0.5, 2)
         none = np.empty((len(book_surplus), len(scenarios.tenors), 0))
         paths = Paths(scenarios.tenors, none, book_surplus[:, :0].copy())
-        return Block(outcomes, np.where(np.isnan(guess), np.inf, guess), paths)
+        guess[np.isnan(guess)] = np.inf
+        return Block(outcomes, guess, paths, self.coarse.unseen_moves(scenarios))
 
     def _ticks(self, progress: Progress, projections: int = 1) -> Callable[[], None]:
         """What a projection calls after each step."""

@@ -48,7 +48,7 @@ class Screening:
     tail: int
     """The largest so many of `break_even` are the largest of all that were ranked."""
     also_projected: int
-    """How many more, next in rank, were projected in full and added nothing to that tail."""
+    """How many more were projected once in full, and added nothing to that tail."""
     correlation: float
     """Of the ranks by the coarse copy and by the company itself, in the random sample."""
 

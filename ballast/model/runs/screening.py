@@ -1,4 +1,4 @@
-"""Finds the scenarios that required assets depend on, without projecting the others in full."""
+"""Finds the scenarios that required assets depend on, without solving the others."""
 
 import math
 from dataclasses import dataclass
@@ -10,18 +10,16 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import counted
 from ballast.model.measures.statistics import tail_size
-from ballast.model.rates.scenarios import Positions
 from ballast.model.runs.blocks import Block, Task
 from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedCase
+from ballast.model.runs.ranking import NEAR, Ranking, largest, random_sample, rank_scenarios
 from ballast.model.runs.results import Screening
 
-_LEAST_SAMPLE, _SHARE_SAMPLED = 100, 0.02
-_LEAST_PILOT, _TAILS_TRIED_AGAIN = 300, 4
+_LEAST_SAMPLE = 100
 _LEAST_STRETCH = 32
-_GOOD_CORRELATION, _USELESS_CORRELATION = 0.9, 0.5
-_MOST_SHARE = 0.5  # of the scenarios: beyond it, screening saves too little to be worth its risk
-_IN_FULL = "So every scenario was projected in full."
+_GOOD_CORRELATION = 0.9
+_IN_FULL = "So every scenario was solved in full."
 
 
 @dataclass(frozen=True)
@@ -34,52 +32,16 @@ class Screened:
 
 def screen(case: PreparedCase, passes: Passes, progress: Progress) -> Screened:
     tail = tail_size(case.count, case.model.study.run.failure_probability)
-    sample = _random_sample(case, _LEAST_SAMPLE)
-    if len(sample) + 2 * tail + _LEAST_STRETCH > _MOST_SHARE * case.count:
-        return Screened(
-            warnings=(
-                f"{case.count:,} scenarios are too few for screening to save time. {_IN_FULL}",
-            )
-        )
-    try:
-        guesses = _guesses(case, passes, tail, progress.part(0, 0.3, "ranking the scenarios"))
-    except InputError as error:
-        words = f"The coarse copy of the company could not rank the scenarios ({error})."
+    sample = random_sample(case, _LEAST_SAMPLE)
+    if len(sample) + 2 * tail > case.count / 2:
+        words = f"With {counted(case.count, 'scenario')}, screening would save little time."
         return Screened(warnings=(f"{words} {_IN_FULL}",))
-    return _Search(passes, guesses, sample, tail).run(progress.part(0.3, 1))
-
-
-def _random_sample(case: PreparedCase, least: int) -> Ints:
-    """A generator's first scenarios are one. A file's or a history's may be in some order."""
-    size = min(max(least, round(_SHARE_SAMPLED * case.count)), case.count)
-    if case.scenario_set.size is None:
-        return np.arange(size)
-    generator = np.random.default_rng(case.model.study.run.seed)
-    return np.sort(generator.choice(case.count, size, replace=False))
-
-
-def _guesses(case: PreparedCase, passes: Passes, tail: int, progress: Progress) -> Floats:
-    """At the assets that each scenario needs, each from one projection of the coarse copy.
-
-    A guess is good only near the assets that were projected, and what matters is which side of the
-    tail's edge it is on. So a few scenarios find that edge first, and the worst are tried at it last.
-    """
-    count, assets = case.count, case.model.initial_assets
-
-    def guessed(positions: Positions, above: int, start: float, end: float) -> Floats:
-        nonlocal assets
-        guesses = passes.run(Task(assets, coarse=True), positions, progress.part(start, end)).solved
-        edge = float(np.sort(guesses)[-above])
-        assets = max(edge, assets / 4) if math.isfinite(edge) else assets
-        return guesses
-
-    few = _random_sample(case, _LEAST_PILOT)
-    for start in (0, 0.05):
-        guessed(few, math.ceil(tail * len(few) / count), start, start + 0.05)
-    guesses = guessed(range(count), tail, 0.1, 0.9)
-    worst = np.sort(np.argsort(-guesses, kind="stable")[: _TAILS_TRIED_AGAIN * tail])
-    guesses[worst] = guessed(worst, tail, 0.9, 1)
-    return guesses
+    try:
+        ranking = rank_scenarios(case, passes, tail, progress.part(0, 0.3, "ranking the scenarios"))
+    except InputError as error:
+        words = f"Screening's coarse copy of the company could not be projected ({error})."
+        return Screened(warnings=(f"{words} {_IN_FULL}",))
+    return _Search(passes, ranking, sample, tail).run(progress.part(0.3, 1))
 
 
 def _ranks(amounts: Floats) -> Floats:
@@ -91,64 +53,55 @@ def _ranks(amounts: Floats) -> Floats:
 class _Search:
     """Goes down the ranking until a long stretch has added nothing to the tail."""
 
-    def __init__(self, passes: Passes, guesses: Floats, sample: Ints, tail: int) -> None:
-        self._passes, self._guesses, self._sample, self._tail = passes, guesses, sample, tail
-        self._worst_first = np.argsort(-guesses, kind="stable")
+    def __init__(self, passes: Passes, ranking: Ranking, sample: Ints, tail: int) -> None:
+        self._passes, self._sample, self._tail = passes, sample, tail
+        self._guesses, self._unseen = ranking
+        self._count = len(self._guesses)
+        self._worst_first = largest(self._guesses, self._count)
         self._rank = np.argsort(self._worst_first)
-        self._positions = np.empty(0, np.int64)
+        self._projected = np.zeros(self._count, np.bool_)
         self._blocks: list[Block] = []
-        self._needed = np.empty(0)
+        self._positions, self._needed = np.empty(0, np.int64), np.empty(0)
 
     def run(self, progress: Progress) -> Screened:
-        count, warnings = len(self._guesses), []
-        reached = round(1.5 * self._tail)
-        first = np.concatenate([self._sample, self._unsolved(0, reached, self._sample)])
-        self._solve(first, progress.part(0, 0.75, "solving the worst, and a random sample"))
-        correlation, multiple = self._correlation(), 2
-        if correlation < _GOOD_CORRELATION:
-            warnings.append(
-                "Screening's coarse copy of the company ranks the scenarios poorly: in the random "
-                f"sample its rank correlation with the full company is {correlation:.2f}."
-            )
-            multiple = count if correlation < _USELESS_CORRELATION else 4
-        if missed := int((self._rank[self._in_tail()] >= multiple * reached).sum()):
-            warnings.append(
-                f"Screening's random sample found {counted(missed, 'scenario')} among the worst "
-                "that the coarse copy of the company had ranked far from them."
-            )
-        done = 0.75
-        while (wanted := self._reach(multiple)) > reached:
-            if wanted + len(self._sample) > _MOST_SHARE * count:
-                warnings = warnings or [
-                    "Screening could not separate the worst scenarios from the rest."
-                ]
-                return Screened(warnings=(" ".join([*warnings, _IN_FULL]),))
+        reached, done = round(1.5 * self._tail), 0.7
+        worst = np.setdiff1d(self._worst_first[:reached], self._sample)
+        solving = progress.part(0, done, "solving the worst, and a random sample")
+        self._solve(np.concatenate([self._sample, worst]), solving)
+        doubt = self._doubt()
+        while (wanted := self._count if doubt else self._reach()) > reached:
+            # By stages, since the edge rises as the tail fills, and then fewer need solving.
+            reached = min(wanted, NEAR * max(reached, _LEAST_STRETCH))
             start, done = done, (1 + done) / 2
-            stretch = self._unsolved(reached, wanted, self._positions)
+            stretch = np.union1d(self._worst_first[:reached], self._unseen)
             self._add_any_in_tail(stretch, progress.part(start, done, "checking the next worst"))
-            reached = wanted
-        if warnings:
-            warnings.append(f"So it was widened to the worst {reached:,} of the {count:,}.")
-        return self._finished(reached, correlation, (" ".join(warnings),) * bool(warnings))
-
-    def _unsolved(self, start: int, end: int, solved: Ints) -> Ints:
-        """The positions of those with these ranks."""
-        return np.setdiff1d(self._worst_first[start:end], solved)
+            doubt = doubt or self._doubt()
+        widened = f"So it was widened, and all {self._count:,} scenarios were projected in full."
+        return self._finished((f"{doubt} {widened}",) if doubt else ())
 
     def _solve(self, positions: Ints, progress: Progress) -> None:
         self._blocks.append(block := self._passes.run(Task(), positions, progress))
+        self._projected[positions] = True
         self._positions = np.concatenate([self._positions, positions])
         self._needed = np.concatenate([self._needed, block.solved])
+
+    def _add_any_in_tail(self, positions: Ints, progress: Progress) -> None:
+        """One projection shows which belong in the tail: they fail with the least amount in it."""
+        positions, edge = positions[~self._projected[positions]], self._edge()
+        if len(positions) and math.isfinite(edge):
+            block = self._passes.run(Task(edge), positions, progress.part(0, 0.5))
+            self._projected[positions] = True
+            if (failed := block.outcomes.failed).any():
+                self._solve(positions[failed], progress.part(0.5, 1))
 
     def _edge(self) -> float:
         """The least amount in the tail."""
         return float(np.sort(self._needed)[-self._tail])
 
-    def _in_tail(self) -> Ints:
-        """Their positions. Of equal amounts, those that the coarse copy ranks as worse."""
-        return self._positions[
-            np.lexsort((self._rank[self._positions], -self._needed))[: self._tail]
-        ]
+    def _ranks_of_tail(self) -> Ints:
+        """By the coarse copy. Of scenarios that need the same, the tail takes the worse ranked."""
+        ranks = self._rank[self._positions]
+        return np.asarray(ranks[np.lexsort((ranks, -self._needed))[: self._tail]])
 
     def _correlation(self) -> float:
         ranks = _ranks(self._guesses[self._sample]), _ranks(self._needed[: len(self._sample)])
@@ -156,38 +109,44 @@ class _Search:
             return 1.0
         return float(np.corrcoef(*ranks)[0, 1]) if ranks[0].std() else 0.0
 
-    def _reach(self, multiple: int) -> int:
+    def _doubt(self) -> str:
+        """Why the ranking cannot be trusted. Blank if it can, or if no amount could add to the tail."""
+        if math.isinf(self._edge()):
+            return ""
+        if (correlation := self._correlation()) < _GOOD_CORRELATION:
+            return (
+                "Screening's coarse copy of the company ranks the scenarios poorly: in the random "
+                f"sample its rank correlation with the full company is {correlation:.2f}."
+            )
+        if missed := int((self._ranks_of_tail() >= NEAR * self._tail + _LEAST_STRETCH).sum()):
+            return (
+                f"Screening's check found {counted(missed, 'scenario')} among the worst that the "
+                "coarse copy of the company had ranked far from them."
+            )
+        return ""
+
+    def _reach(self) -> int:
         """How far down the ranking to go.
 
-        Well beyond the tail's lowest rank; and to any scenario that would be in the tail if its
-        guess fell as far short as any other below the tail has.
+        Twice as far as the last of the tail; and to any scenario that would be in the tail if its
+        guess fell as far short as any near the edge has.
         """
-        if math.isinf(edge := self._edge()):
-            return 0
-        deepest = int(self._rank[self._in_tail()].max()) + 1
-        ranks = self._rank[self._positions]
-        near = (ranks >= self._tail // 2) & (ranks < _TAILS_TRIED_AGAIN * self._tail)
+        deepest, ranks = int(self._ranks_of_tail().max()) + 1, self._rank[self._positions]
+        near = (ranks >= self._tail // 2) & (ranks < NEAR * self._tail)
         with np.errstate(invalid="ignore"):
-            shortfall = np.nanmax(self._needed[near] - self._guesses[self._positions[near]])
-        doubtful = int((self._guesses + shortfall > edge).sum())
-        return max(multiple * deepest, deepest + _LEAST_STRETCH, doubtful)
+            shortfall = np.fmax.reduce(self._needed[near] - self._guesses[self._positions[near]])
+            doubtful = int((self._guesses + shortfall > self._edge()).sum())
+        return min(max(2 * deepest, deepest + _LEAST_STRETCH, doubtful), self._count)
 
-    def _add_any_in_tail(self, positions: Ints, progress: Progress) -> None:
-        """One projection shows which belong in the tail: they fail with the least amount in it."""
-        if len(positions):
-            block = self._passes.run(Task(self._edge()), positions, progress.part(0, 0.5))
-            if (failed := block.outcomes.failed).any():
-                self._solve(positions[failed], progress.part(0.5, 1))
-
-    def _finished(self, reached: int, correlation: float, warnings: tuple[str, ...]) -> Screened:
+    def _finished(self, warnings: tuple[str, ...]) -> Screened:
         solved = Block.joined(self._blocks, len(self._positions))
         screening = Screening(
-            ranked=len(self._guesses),
+            ranked=self._count,
             positions=self._positions,
             outcomes=solved.outcomes,
             break_even=solved.solved,
             tail=self._tail,
-            also_projected=len(self._unsolved(0, reached, self._positions)),
-            correlation=correlation,
+            also_projected=int(self._projected.sum()) - len(self._positions),
+            correlation=self._correlation(),
         )
         return Screened(solved.first(len(self._sample)), screening, warnings)
