@@ -3,14 +3,13 @@
 import functools
 import itertools
 from dataclasses import dataclass
-from importlib import resources
-from typing import Any
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.liabilities.mortality import SEXES, Mortality
+from ballast.model.liabilities.soa_collection import soa_entry
 from ballast.model.liabilities.standard_mortality import Select, Ultimate, years_to_ultimate
 
 _CLOSING_RATE = 0.99
@@ -97,27 +96,16 @@ _factor = functools.lru_cache(maxsize=2**16)(ImprovementScale.factor)
 """Every model of a study asks for much the same ones."""
 
 
-def _soa(number: int, place: str) -> Any:
-    from pymort import MortXML
-
-    file = resources.files("pymort.table_xml") / f"t{number}.xml"
-    if not file.is_file():
-        raise InputError(place, f"the SOA's collection has no table {number}")
-    return MortXML(file.read_text(encoding="utf-8"))
-
-
 @functools.cache
 def soa_table(number: int, place: str) -> LifeTable:
-    source = _soa(number, place)
-    name, content = source.ContentClassification.TableName, source.ContentClassification.ContentType
-    axes = [[axis.AxisName for axis in table.MetaData.AxisDefs] for table in source.Tables]
+    name, content, axes, values = soa_entry(number, place)
     of_deaths = any(word in content for word in ("Mortality", "CSO", "Life Table", "Group Life"))
     if not of_deaths:
         raise InputError(place, f"table {number} ({name}) is not a table of mortality by age")
     if axes not in ([["Age"]], [["Age", "Duration"], ["Age"]]):
         cause = "is not laid out as ultimate rates by age, with or without one select table"
         raise InputError(place, f"table {number} ({name}) {cause}: import the part that you need")
-    *select, ultimate = (table.Values["vals"].to_dict() for table in source.Tables)
+    *select, ultimate = values
     if not 0 <= min(ultimate.values()) <= max(ultimate.values()) <= 1:
         raise InputError(place, f"table {number} ({name}) does not hold rates from 0 to 1")
     by_year = select[0] if select else {}
@@ -129,19 +117,16 @@ def soa_table(number: int, place: str) -> LifeTable:
 
 @functools.cache
 def soa_scale(number: int, place: str) -> ImprovementScale:
-    source = _soa(number, place)
-    name = source.ContentClassification.TableName
-    axes = [[axis.AxisName for axis in table.MetaData.AxisDefs] for table in source.Tables]
-    is_scale = source.ContentClassification.ContentType == "Projection Scale"
-    if is_scale and axes in ([["Age"]], [["Age", "Year"]]):
-        values = source.Tables[0].Values["vals"]
-        grid = values.unstack() if len(axes[0]) == 2 else values.to_frame(0)
-        steps = [*np.diff(grid.index), *np.diff(grid.columns)]
-        rates = grid.to_numpy()
+    name, content, axes, values = soa_entry(number, place)
+    if content == "Projection Scale" and axes in ([["Age"]], [["Age", "Year"]]):
+        cells = values[0] if len(axes[0]) == 2 else {(age, 0): x for age, x in values[0].items()}
+        ages, years = (sorted(set(each)) for each in zip(*cells, strict=True))
+        steps = [*np.diff(ages), *np.diff(years)]
+        rates = np.array([[cells.get((age, year), np.nan) for year in years] for age in ages])
         if all(step == 1 for step in steps) and np.all(np.abs(rates) < 0.5):
             # The Australian scales, 1440 to 1443, give an improvement as a negative change.
             rates = -rates if np.all(rates <= 0) else rates
-            return ImprovementScale(name, int(grid.index[0]), int(grid.columns[0]), rates)
+            return ImprovementScale(name, ages[0], years[0], rates)
     raise InputError(place, f"table {number} ({name}) is not an improvement scale by single ages")
 
 
