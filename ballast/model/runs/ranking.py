@@ -26,9 +26,13 @@ class Ranking(NamedTuple):
     """The positions of those whose rates move most between the coarse copy's dates."""
 
 
+def sample_size(scenarios: int, least: int) -> int:
+    return min(max(least, round(_SHARE_SAMPLED * scenarios)), scenarios)
+
+
 def random_sample(case: PreparedCase, least: int) -> Ints:
     """A generator's first scenarios are one. A file's or a history's may be in some order."""
-    size = min(max(least, round(_SHARE_SAMPLED * case.count)), case.count)
+    size = sample_size(case.count, least)
     if case.scenario_set.size is None:
         return np.arange(size)
     generator = np.random.default_rng(case.model.study.run.seed)

@@ -13,8 +13,16 @@ from ballast.model.measures.statistics import tail_size
 from ballast.model.runs.blocks import Block, Task
 from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedCase
-from ballast.model.runs.ranking import NEAR, Ranking, largest, random_sample, rank_scenarios
+from ballast.model.runs.ranking import (
+    NEAR,
+    Ranking,
+    largest,
+    random_sample,
+    rank_scenarios,
+    sample_size,
+)
 from ballast.model.runs.results import Screening
+from ballast.model.runs.so_far import CaseSoFar
 
 _LEAST_SAMPLE = 100
 _LEAST_STRETCH = 32
@@ -30,10 +38,18 @@ class Screened:
     warnings: tuple[str, ...] = ()
 
 
-def screen(case: PreparedCase, passes: Passes, progress: Progress) -> Screened:
-    tail = tail_size(case.count, case.model.study.run.failure_probability)
-    sample = random_sample(case, _LEAST_SAMPLE)
-    if len(sample) + 2 * tail > case.count / 2:
+def enough_to_screen(scenarios: int, chance: float) -> bool:
+    """Whether it would leave at least half of them unsolved."""
+    solved = sample_size(scenarios, _LEAST_SAMPLE) + 2 * tail_size(scenarios, chance)
+    return solved <= scenarios / 2
+
+
+def screen(
+    case: PreparedCase, passes: Passes, progress: Progress, watched: CaseSoFar | None = None
+) -> Screened:
+    chance = case.model.study.run.failure_probability
+    tail, sample = tail_size(case.count, chance), random_sample(case, _LEAST_SAMPLE)
+    if not enough_to_screen(case.count, chance):
         words = f"With {counted(case.count, 'scenario')}, screening would save little time."
         return Screened(warnings=(f"{words} {_IN_FULL}",))
     try:
@@ -41,7 +57,7 @@ def screen(case: PreparedCase, passes: Passes, progress: Progress) -> Screened:
     except InputError as error:
         words = f"Screening's coarse copy of the company could not be projected ({error})."
         return Screened(warnings=(f"{words} {_IN_FULL}",))
-    return _Search(passes, ranking, sample, tail).run(progress.part(0.3, 1))
+    return _Search(passes, ranking, sample, tail).run(progress.part(0.3, 1), watched)
 
 
 def _ranks(amounts: Floats) -> Floats:
@@ -63,11 +79,11 @@ class _Search:
         self._blocks: list[Block] = []
         self._positions, self._needed = np.empty(0, np.int64), np.empty(0)
 
-    def run(self, progress: Progress) -> Screened:
+    def run(self, progress: Progress, watched: CaseSoFar | None) -> Screened:
         reached, done = round(1.5 * self._tail), 0.7
         worst = np.setdiff1d(self._worst_first[:reached], self._sample)
         solving = progress.part(0, done, "solving the worst, and a random sample")
-        self._solve(np.concatenate([self._sample, worst]), solving)
+        self._solve(np.concatenate([self._sample, worst]), solving, watched)
         doubt = self._doubt()
         while (wanted := self._count if doubt else self._reach()) > reached:
             # By stages, since the edge rises as the tail fills, and then fewer need solving.
@@ -79,8 +95,11 @@ class _Search:
         widened = f"So it was widened, and all {self._count:,} scenarios were projected in full."
         return self._finished((f"{doubt} {widened}",) if doubt else ())
 
-    def _solve(self, positions: Ints, progress: Progress) -> None:
-        self._blocks.append(block := self._passes.run(Task(), positions, progress))
+    def _solve(self, positions: Ints, progress: Progress, watched: CaseSoFar | None = None) -> None:
+        blocks = self._passes.blocks(Task(), positions, progress)
+        if watched:
+            blocks = watched.noting(blocks, len(self._sample))
+        self._blocks.append(block := Block.joined(blocks, len(positions)))
         self._projected[positions] = True
         self._positions = np.concatenate([self._positions, positions])
         self._needed = np.concatenate([self._needed, block.solved])

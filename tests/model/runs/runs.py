@@ -1,5 +1,7 @@
 """Compares runs, and projects their scenarios again."""
 
+from dataclasses import astuple
+
 import numpy as np
 
 from ballast.model.runs.blocks import Block
@@ -13,6 +15,9 @@ def assert_same_numbers(found, expected):
         assert ours.keys() == theirs.keys()
         for name in ours:
             np.testing.assert_array_equal(ours[name], theirs[name], err_msg=name, strict=True)
+        assert (one.screening is None) == (other.screening is None)
+        if one.screening:
+            np.testing.assert_equal(astuple(one.screening), astuple(other.screening))
         assert one.failures_at_required == other.failures_at_required
         assert one.warnings == other.warnings
 

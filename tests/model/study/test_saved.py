@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from ballast.model.study.settings import with_setting
 SAVED = Path(__file__).parent / "saved"
 FILES = [SAVED / f"format-{number}.ballast" for number in range(1, storage.FORMAT_VERSION + 1)]
 EVERY_KIND = SAVED / "format-2-every-kind.ballast"
+SCREENED = SAVED / "format-2-screened.ballast"
 
 
 @pytest.mark.parametrize("file", [FILES[-1], EVERY_KIND], ids=lambda file: file.stem)
@@ -25,7 +27,7 @@ def test_what_is_written_does_not_change_without_a_new_format(file):
     assert json.loads(storage.as_saved(storage.load(file), file)) == json.loads(file.read_bytes())
 
 
-@pytest.mark.parametrize("file", [*FILES, EVERY_KIND], ids=lambda file: file.stem)
+@pytest.mark.parametrize("file", [*FILES, EVERY_KIND, SCREENED], ids=lambda file: file.stem)
 def test_a_saved_study_opens_with_its_results_and_gives_them_again(file):
     study = storage.load(file)
     kept, again = load_results(PreparedStudy(study), file), run_study(study)
@@ -34,6 +36,14 @@ def test_a_saved_study_opens_with_its_results_and_gives_them_again(file):
         # Processors differ in the last digits, and a fit to the starting curve magnifies that.
         within = 1e-6 * now.initial_assets
         np.testing.assert_allclose(now.outcomes.surplus, then.outcomes.surplus, rtol=0, atol=within)
+
+
+def test_saved_results_that_were_screened_still_give_the_full_runs_required_assets():
+    study = storage.load(SCREENED)
+    (kept,) = load_results(PreparedStudy(study), SCREENED).cases
+    (full,) = run_study(with_setting(study, "run.screen", "no")).cases
+    assert (len(kept.outcomes), kept.scenario_count) == (100, 500)
+    assert astuple(kept.required_assets()) == pytest.approx(astuple(full.required_assets()), 1e-6)
 
 
 def test_results_of_format_1_stay_current_once_their_study_is_saved_as_format_2(tmp_path):
