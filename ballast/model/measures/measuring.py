@@ -64,7 +64,8 @@ def project_outcomes(
 ) -> Projected:
     """A taxed company is projected again for its scenario reserve, which is NaN unless asked for."""
     book, events, progress = BookSurplus(), _Events(), AfterEachStep(after_step)
-    interim = _interim_test(model, scenarios, assets, progress, book)
+    for_interim = interim_model(model)
+    interim = SurplusTest(None) if for_interim else None
     test = SurplusTest(surrender_year, interim)
     reserve, c3, growth = ScenarioReserve(), C3Score(), AssetGrowth()
     taxed = bool(model.study.accounting.tax)
@@ -72,6 +73,8 @@ def project_outcomes(
     project(
         model, scenarios, assets, *observers, *([reserve] if with_reserve and not taxed else [])
     )
+    if for_interim and interim:
+        project(for_interim, scenarios, assets, interim, progress, book)
     with ignoring_overflow():
         amounts = {
             "surplus": test.surplus,
@@ -86,7 +89,7 @@ def project_outcomes(
     happened, by_year_end = events.flags(), book.by_year_end
     if with_reserve and taxed:
         # They hold the projection, and two at once would take a sixth more memory.
-        del observers, test, book, events, c3, growth
+        del observers, test, interim, book, events, c3, growth
         amounts["scenario_reserve"] = _reserve_before_tax(model, scenarios, assets, progress)
     broken = ~np.all([np.isfinite(each) for each in amounts.values()], axis=0)
     for each in amounts.values():
@@ -95,17 +98,6 @@ def project_outcomes(
     happened |= broken * np.uint8(Event.FAILED_NUMERICALLY)
     outcomes = Outcomes(numbers=scenarios.numbers, **amounts, events=happened)
     return Projected(outcomes, by_year_end, margin_per_dollar)
-
-
-def _interim_test(
-    model: CompanyModel, scenarios: Scenarios, assets: Floats, *observers: Observer
-) -> SurplusTest | None:
-    """Projects for interim surplus, if that needs a projection of its own."""
-    if (interim := interim_model(model)) is None:
-        return None
-    test = SurplusTest(None)
-    project(interim, scenarios, assets, test, *observers)
-    return test
 
 
 def _reserve_before_tax(
@@ -130,8 +122,8 @@ def project_margins(
 ) -> Floats:
     """Only `Outcomes.margin`, which is all that the search for required assets needs."""
     progress, interim = AfterEachStep(after_step), None
-    if model.study.run.failure == "any year-end":
-        interim = _interim_test(model, scenarios, assets, progress)
+    if model.study.run.failure == "any year-end" and (for_interim := interim_model(model)):
+        project(for_interim, scenarios, assets, interim := SurplusTest(None), progress)
     test = SurplusTest(surrender_year, interim)
     project(model, scenarios, assets, progress, test)
     return test.margin()

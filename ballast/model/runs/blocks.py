@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ballast.model.core.compiled import Floats, Ints
-from ballast.model.core.errors import InputError
+from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
 from ballast.model.measures.interim import interim_model
-from ballast.model.measures.measuring import project_margins, project_outcomes
+from ballast.model.measures.measuring import project_outcomes
 from ballast.model.measures.outcomes import Outcomes
-from ballast.model.measures.required_assets import solve_break_even
+from ballast.model.measures.search import Search
 from ballast.model.projection.coarse import Coarse, coarse_copy
 from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.replay import remembering
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.results import Paths
 
 FAN_SCENARIOS = 2000
-PROJECTIONS_TO_SOLVE = 4  # a guess, for the progress bar alone
+PROJECTIONS_TO_SOLVE = 3  # a guess, for the progress bar alone
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -93,6 +93,8 @@ class Task(NamedTuple):
 class Projector:
     model: CompanyModel
     surrender_year: int | None
+    set_size: int | None = None
+    """How many scenarios the case's whole set has. None if there is no end to them."""
 
     @cached_property
     def coarse(self) -> Coarse:
@@ -110,30 +112,22 @@ class Projector:
         each = 1 / (projections + PROJECTIONS_TO_SOLVE * solve)
         done = projections * each
         ticks = self._ticks(progress.part(0, done), projections)
+        if solve or projections > 1:
+            model = remembering(model, scenarios)
         opening = np.full(count, held if assets is None else assets)
         outcomes, book_surplus, margin_per_dollar = project_outcomes(
             model, scenarios, opening, year, ticks, with_reserve
         )
 
-        def margin_at(positions: Ints, assets: Floats) -> Floats:
+        def next_round(trials: int) -> Callable[[], None]:
             nonlocal done
-            start, done = done, min(done + each * len(positions) / count, 1)
-            some = scenarios if len(positions) == count else scenarios.pick(positions)
-            try:
-                return project_margins(
-                    model, some, assets, year, self._ticks(progress.part(start, done))
-                )
-            except InputError as error:
-                cause = f"{error.cause}, while other amounts of assets were being tried"
-                raise InputError(error.place, cause) from None
+            start, done = done, min(done + each * min(trials / count, 1), 1)
+            return self._ticks(progress.part(start, done))
 
-        break_even, start, margin = None, held, outcomes.margin
+        break_even = None
         if solve:
-            # The search has a limited range, so start at the reserve if assets are far from it.
-            reserve = model.opening_reserve
-            if not reserve / 100 < held < 100 * reserve:
-                start, margin = reserve, margin_at(np.arange(count), np.full(count, reserve))
-            break_even = solve_break_even(margin_at, start, margin, margin_per_dollar)
+            search = Search(model, scenarios, year, self.set_size, next_round)
+            break_even = search.break_even(outcomes.margin, margin_per_dollar)
         in_fan = max(FAN_SCENARIOS - first, 0) if assets is None else 0
         yields = scenarios.yields[:: model.timeline.steps_per_year, :, :in_fan]
         paths = Paths(scenarios.tenors, yields.copy(), book_surplus[:, :in_fan].copy())

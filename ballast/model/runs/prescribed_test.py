@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.core.compiled import Flags, Floats
 from ballast.model.core.progress import Progress
-from ballast.model.measures.measuring import project_margins, project_outcomes
-from ballast.model.measures.required_assets import solve_break_even
+from ballast.model.measures.measuring import project_outcomes
+from ballast.model.measures.search import Search
+from ballast.model.projection.replay import remembering
 from ballast.model.rates.scenarios import Prescription
 from ballast.model.runs.prepared import PreparedCase
 
@@ -32,18 +33,15 @@ def verdict_of(
 ) -> Verdict:
     model, year, held = case.model, prescription.surrender_year, case.model.initial_assets
     every = case.scenario_set.block(0, case.count)
+    if solve:
+        model = remembering(model, every)
     outcomes, _, margin_per_dollar = project_outcomes(
         model, every, np.full(case.count, held), year, progress.check, with_reserve=False
     )
     failing = np.flatnonzero(outcomes.failed & np.array(prescription.must_pass))
-
-    def margin_at(positions: Ints, assets: Floats) -> Floats:
-        return project_margins(model, every.pick(failing[positions]), assets, year, progress.check)
-
     additional = None if len(failing) else 0.0
     if solve and len(failing):
-        needed = solve_break_even(
-            margin_at, held, outcomes.margin[failing], margin_per_dollar[failing]
-        )
+        search = Search(model, every.pick(failing), year, case.count, lambda _: progress.check)
+        needed = search.break_even(outcomes.margin[failing], margin_per_dollar[failing])
         additional = max(float(needed.max()) - held, 0.0)
     return Verdict(outcomes.present_value, outcomes.failed, len(failing), held, additional)
