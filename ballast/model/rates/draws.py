@@ -10,11 +10,7 @@ import numpy as np
 
 from ballast.model.core.compiled import TILE, Floats, Ints, exp, inlined, kernel, log, sin
 from ballast.model.rates.normal import to_normal
-
-# Each time step reads its own stretch of the generator's cycle. They start this far apart, which
-# is the cycle's length divided by the golden ratio, as in NumPy's `jumped`.
-_STEP_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835
-_CYCLE = 2**128
+from ballast.model.rates.uniforms import uniforms
 
 
 class Draws:
@@ -24,22 +20,15 @@ class Draws:
         self.seed = seed
         self.first = first
         self.count = count
+        self._positions = np.arange(first, first + count)
 
     @property
     def numbers(self) -> Ints:
-        return np.arange(self.first + 1, self.first + self.count + 1)
+        return self._positions + 1
 
     def uniform(self, stream: int, steps: int) -> Floats:
         """Strictly between 0 and 1. Streams are independent of each other."""
-        bits = np.random.PCG64DXSM(np.random.SeedSequence(self.seed, spawn_key=(stream,)))
-        generator = np.random.Generator(bits)
-        out = np.empty((steps, self.count))
-        bits.advance(self.first)
-        for row in out:
-            generator.random(out=row)
-            bits.advance((_STEP_SPACING - self.count) % _CYCLE)
-        _above_zero(out.reshape(-1))
-        return out
+        return uniforms(self.seed, stream, self._positions, steps)
 
     def normal(self, stream: int, steps: int) -> Floats:
         out = self.uniform(stream, steps)
@@ -70,10 +59,15 @@ class Draws:
         return out
 
 
-@kernel
-def _above_zero(uniforms: Floats) -> None:
-    for s in range(len(uniforms)):
-        uniforms[s] = max(uniforms[s], 2.0**-54)
+class ChosenDraws(Draws):
+    """Those of the scenarios at any positions, in the order given. They have no `first`."""
+
+    def __init__(self, seed: int, positions: Ints | range) -> None:
+        self.seed = seed
+        self.count = len(positions)
+        if isinstance(positions, range):
+            positions = np.arange(positions.start, positions.stop, positions.step)
+        self._positions = np.array(positions, np.int64)
 
 
 @kernel

@@ -13,9 +13,9 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit, spell, tenor_label
 from ballast.model.rates.curve import LOWEST_YIELD, Curve
-from ballast.model.rates.draws import Draws
+from ballast.model.rates.draws import ChosenDraws, Draws
 from ballast.model.rates.economy import Economy
-from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting, Source
+from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet, Setting, Source
 
 TREASURY_TENORS = np.array([3, 6, 12, 24, 36, 60, 84, 120, 240, 360])
 HIGHEST_YIELD = 10.0
@@ -98,12 +98,18 @@ class _BoundedWithEconomy(ScenarioSet):
         self.warnings = (*model.warnings, *economy.warnings(setting.timeline))
 
     def block(self, first: int, count: int) -> Scenarios:
-        block = self._model.block(first, count)
+        return self._finished(
+            self._model.block(first, count), Draws(self._setting.seed, first, count)
+        )
+
+    def at(self, positions: Positions) -> Scenarios:
+        return self._finished(self._model.at(positions), ChosenDraws(self._setting.seed, positions))
+
+    def _finished(self, block: Scenarios, draws: Draws) -> Scenarios:
         if math.isfinite(self._floor) or math.isfinite(self._cap):
             bounded = block.bounded.copy()
             clip(block.yields, self._floor, self._cap, bounded)
             block = replace(block, bounded=bounded)
-        draws = Draws(self._setting.seed, first, count)
         return self._economy.added_to(block, draws, self._setting)
 
 

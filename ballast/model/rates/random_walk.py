@@ -13,9 +13,9 @@ from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.rates.curve import LONGEST_TENOR, LOWEST_YIELD
-from ballast.model.rates.draws import Draws
+from ballast.model.rates.draws import ChosenDraws, Draws
 from ballast.model.rates.generator import HIGHEST_YIELD, Generator, starting_yield
-from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
+from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet, Setting
 from ballast.model.rates.shifting import CurveShifter, Shift
 
 _LARGEST_LIKELY_SCALE = 0.04
@@ -189,14 +189,19 @@ class _RandomWalkScenarios(ScenarioSet):
             self.long_run = self._shifter.tenors, self._shifter.curves(long_run)[1, :, 0]
 
     def block(self, first: int, count: int) -> Scenarios:
+        return self._drawn(Draws(self._setting.seed, first, count))
+
+    def at(self, positions: Positions) -> Scenarios:
+        return self._drawn(ChosenDraws(self._setting.seed, positions))
+
+    def _drawn(self, draws: Draws) -> Scenarios:
         walk, timeline = self._walk, self._setting.timeline
-        draws = Draws(self._setting.seed, first, count)
         changes = walk.changes(draws, timeline)
         years = timeline.years / len(changes)
         intercept = (walk.reversion * self._level + walk.drift) * _discounted_time(
             walk.reversion, years
         )
-        decay, bounded = math.exp(-walk.reversion * years), np.zeros(count, np.bool_)
+        decay, bounded = math.exp(-walk.reversion * years), np.zeros(draws.count, np.bool_)
         path = self._yields(changes, len(changes) // timeline.steps, decay, intercept, bounded)
         return Scenarios(draws.numbers, self._shifter.tenors, self._shifter.curves(path), bounded)
 
