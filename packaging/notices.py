@@ -10,6 +10,8 @@ from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
 
+import qt_notices
+
 _HERE = Path(__file__).parent
 _NOTICE = re.compile(r"licen[cs]e|copying|notice", re.I)
 _ABOUT = """\
@@ -19,6 +21,8 @@ licence texts that came with each are in the folder of its name.
 Qt, PySide6 and Shiboken6 are used under the GNU Lesser General Public License, version 3
 (LGPL-3.0.txt, which builds on GPL-3.0.txt). They are separate files in _internal, which you may
 replace with your own builds. The Qt Project publishes their source at https://download.qt.io.
+The notices of others' code within Qt are in Qt-third-party.txt, and that of the ICU library, which
+Qt brings with it on Linux, in ICU.txt.
 
 """
 
@@ -63,6 +67,9 @@ def _python(included: set[str]) -> Iterator[Part]:
 
 def write(folder: Path, sources: Iterable[str]) -> None:
     """`sources` are the files that went into the program."""
+    qt = metadata.version("PySide6-Essentials")
+    if not qt_notices.NOTICES.read_text("utf-8").startswith(qt_notices.heading(qt)):
+        raise SystemExit(f"{qt_notices.NOTICES} is not for Qt {qt}. Remake it with qt_notices.py.")
     included = set(map(_key, sources))
     shutil.copytree(_HERE / "licences", folder)
     shutil.copyfile(_HERE.parent / "LICENSE", folder / "Ballast.txt")

@@ -18,8 +18,8 @@ jobs:
     runs-on: windows-2022
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - name: Install the tools
@@ -36,12 +36,13 @@ jobs:
         run: packaging/build-windows
         env:
           BALLAST_SIGN: ${{ vars.BALLAST_SIGN }}
-      - name: Install and validate
+      - name: Install for one user, validate, open the window and uninstall
         shell: pwsh
-        run: |
-          Start-Process (Get-Item dist/Ballast-*-setup.exe).FullName /S -Wait
-          & "$env:LOCALAPPDATA/Programs/Ballast/ballast.exe" validate --excel dist/validation-windows.xlsx
-      - uses: actions/upload-artifact@v4
+        run: packaging/windows/try.ps1 CurrentUser "$env:LOCALAPPDATA/Programs/Ballast"
+      - name: The same for all users
+        shell: pwsh
+        run: packaging/windows/try.ps1 AllUsers "$env:ProgramFiles/Ballast"
+      - uses: actions/upload-artifact@v7
         with:
           name: windows
           if-no-files-found: error
@@ -53,24 +54,28 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - name: Install the tools
         run: |
           sudo apt-get update
           xargs sudo apt-get install --yes --no-install-recommends <packaging/linux/packages.txt
-          python -m pip install ".[build]" pytest pytest-qt
+          python -m pip install ".[build]" odfdo pytest pytest-qt
       - name: Build
         run: packaging/build-deb
       - name: Try the frozen program
         run: python -m pytest packaging
       - name: Install and validate
         run: |
-          sudo apt-get install --yes ./dist/*.deb
+          sudo apt-get install --yes ./dist/*.deb xauth
           /usr/bin/ballast validate --excel dist/validation-linux.xlsx
-      - uses: actions/upload-artifact@v4
+      - name: Open the window
+        run: |
+          xvfb-run timeout 120 sh -c '/usr/bin/ballast klein-1993 &
+            until xdotool search --onlyvisible --name "[Kk]lein.*Ballast"; do sleep 1; done'
+      - uses: actions/upload-artifact@v7
         with:
           name: linux
           if-no-files-found: error
@@ -85,7 +90,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           merge-multiple: true
       - name: Draft the release

@@ -4,6 +4,9 @@
 work=$(realpath -m "${BALLAST_WINE:-build/wine}")
 export WINEPREFIX=$work/prefix WINEARCH=win64 WINEDEBUG=-all
 export WINEDLLOVERRIDES="mscoree,mshtml,winedbg.exe=;ucrtbase,mscms=n,b"
+drive=$WINEPREFIX/drive_c
+user=$drive/users/$(id -un)
+own_folder=$user/AppData/Local/Programs/Ballast shared_folder="$drive/Program Files/Ballast"
 
 # Wine needs a screen, and its dialogs should not appear on a real one.
 if [ -z "${BALLAST_OWN_SCREEN:-}" ]; then
@@ -13,6 +16,38 @@ fi
 # Python under Wine cannot start with its output sent to a file, but can with a pipe.
 windows() {
     timeout 3600 wine "$@" </dev/null 2>&1 | cat
+}
+
+# xdotool gives up if any window closes while it searches, so it is asked again.
+wait_for_window() {
+    # shellcheck disable=SC2016
+    timeout 180 sh -c 'until xdotool search --onlyvisible --name "$0"; do sleep 1; done' "$1" >/dev/null
+}
+
+# Ends this prefix's programs alone. Wine then stays up, which saves seconds on each command.
+restart_wine() {
+    wineserver --kill || true
+    wineserver --wait
+    wait
+    wineserver --persistent
+    wine wineboot </dev/null >/dev/null 2>&1
+}
+
+# The uninstaller goes on from a copy of itself, which holds the pipe until it has finished.
+uninstall() {
+    windows "$1/uninstall.exe" /S
+}
+
+# It first removes what a trial that failed has left.
+begin_trial() {
+    set_up_wine
+    trap 'echo "Failed at line $LINENO: $BASH_COMMAND" >&2' ERR
+    trap 'wineserver --kill || true' EXIT
+    restart_wine
+    for folder in "$own_folder" "$shared_folder" "$drive/Tools/Ballast"; do
+        [ ! -e "$folder/uninstall.exe" ] || uninstall "$folder"
+        rm -rf "$folder"
+    done
 }
 
 conda_for_windows() {
@@ -41,7 +76,7 @@ print(*project["dependencies"], *project["optional-dependencies"]["build"], sep=
 
 # Wine 8 lacks four parts of Windows 10. What stands in for them stays out of the installer.
 make_prefix() {
-    local system=$WINEPREFIX/drive_c/windows/system32 icu name
+    local system=$drive/windows/system32 icu name
     windows wineboot --init
     windows winecfg -v win10
     rm -f "$system/ucrtbase.dll" "$system/mscms.dll"
