@@ -58,7 +58,7 @@ def no_death_benefits(monkeypatch):
     pay = kernels.advance
 
     def advance(*arguments):
-        totals = pay(*arguments)
+        totals = kernels.Totals(*pay(*arguments))
         return totals._replace(deaths=0 * totals.deaths)
 
     monkeypatch.setattr(kernels, "advance", advance)

@@ -26,7 +26,7 @@ from ballast.model.liabilities.mortality import Sex
 
 DeferredInForce = InForce[DeferredPolicy, DeferredProduct]
 
-_NEVER = 10**6
+NEVER = 10**6
 FREE_EXIT_DAYS = 30  # the usual time allowed after a guarantee ends
 
 
@@ -80,6 +80,8 @@ class ModelPoints:
     credited: Floats
     guaranteed_until: Ints
     """The `elapsed` at which the rate is next set."""
+    cohort: Ints
+    """Rows with the same number are of one product, with one credited rate and opening index."""
     mva_index: Floats
     mva_indexes: list[tuple[int, float]]
     """The tenor and margin of each."""
@@ -169,6 +171,13 @@ def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityCon
     )
 
 
+def _place(row: _Row, product: DeferredProduct, steps_per_year: int) -> tuple[Any, ...]:
+    """Puts together the rows that will renew on the same dates, and so come to behave alike."""
+    to_renewal = row.guarantee_years * steps_per_year - row.elapsed
+    cycle = to_renewal % (product.renewal_years * steps_per_year)
+    return row.product, row.minimum_rate, cycle, to_renewal, row.credited, row.mva_index
+
+
 def numbered(keys: Iterable[Hashable]) -> tuple[list[Any], Ints]:
     """The distinct keys in order of appearance, and each key's place among them."""
     distinct: dict[Hashable, int] = {}
@@ -193,6 +202,10 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         for row, policy, product in in_force
     )
     rows: list[_Row] = [row for row, _ in keys]
+    if context.pooled:
+        places = [_place(row, named[row.product], steps_per_year) for row in rows]
+        order = sorted(range(len(rows)), key=places.__getitem__)
+        rows, pool = [rows[k] for k in order], np.argsort(order)[pool]
     products = [named[row.product] for row in rows]
 
     def of_rows(field: str) -> Any:
@@ -206,7 +219,7 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
     lives, life_of = numbered(row.life for row in rows)
     indexes, index_of = numbered((product.mva_tenor, product.mva_margin) for product in products)
     elapsed, issue_age = of_rows("elapsed"), np.array([row.life.issue_age for row in rows])
-    maturity_age = of_products(lambda product: product.maturity_age or _NEVER).astype(np.int64)
+    maturity_age = of_products(lambda product: product.maturity_age or NEVER).astype(np.int64)
 
     deaths = Deaths(context.products[0].mortality, context.places["mortality"])
     step = 1 / steps_per_year
@@ -250,6 +263,7 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         floor=account * of_rows("floor_ratio"),
         credited=of_rows("credited"),
         guaranteed_until=of_rows("guaranteed_until"),
+        cohort=numbered((row.product, row.credited, row.mva_index) for row in rows)[1],
         mva_index=of_rows("mva_index"),
         mva_indexes=indexes,
         guarantee_length=np.array([each.guarantee_length for each in schedules]),

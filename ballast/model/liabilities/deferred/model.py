@@ -20,9 +20,11 @@ from ballast.model.liabilities.base import (
 from ballast.model.liabilities.deferred import kernels
 from ballast.model.liabilities.deferred.ag33 import Ag33
 from ballast.model.liabilities.deferred.annuitising import Annuitisation
-from ballast.model.liabilities.deferred.inforce import DeferredInForce, model_points
+from ballast.model.liabilities.deferred.inforce import NEVER, DeferredInForce, model_points
+from ballast.model.liabilities.deferred.lapses import LapseRates, by_row
 from ballast.model.liabilities.deferred.policy_warnings import policy_warnings
 from ballast.model.liabilities.deferred.premiums import Premiums
+from ballast.model.liabilities.deferred.renewals import renew
 from ballast.model.liabilities.deferred.tax_reserve import total_tax_reserve
 from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 from ballast.model.rates.market import Market
@@ -41,6 +43,7 @@ class DeferredModel(LiabilityModel):
         self.with_carvm: bool = product.reserve == "carvm"
         self.points = model_points(in_force, context)
         self.rows = len(self.points.names)
+        self.lapse_rates = LapseRates(self.lapse, self.points, context.timeline)
         self.premiums = Premiums(self.points, context.timeline.steps_per_year)
         self.annuitisation = Annuitisation(self.points, context)
         self.ag33 = Ag33(self.points, context) if product.reserve == "ag33" else None
@@ -77,63 +80,70 @@ class _Annuities(Liability):
         self._contracts = points.contracts
         self._steps_per_year = market.timeline.steps_per_year
         self._has_mva = bool(self._contracts.has_mva.any())
-        self._has_windows = bool(self._contracts.lapses_at_once.any())
         unused = np.empty((0, market.count))
         self._competitor = np.zeros(market.count)
         self._credited = by_scenario(points.credited)
-        self._lapse_rates = np.zeros(self._credited.shape)
-        wants_cash_ratio = "cash_ratio" in model.lapse.names
+        self._lapses = kernels.Lapses(unused, np.full(model.rows, -1), np.zeros(model.rows))
+        uses_ratio = model.lapse_rates.uses_cash_ratio
+        self._cash_ratio = aligned(*self._credited.shape) if uses_ratio else unused
         self._accounts = kernels.Accounts(
             value=by_scenario(points.account),
             floor=by_scenario(points.floor),
             policies=by_scenario(points.count),
             growth=by_scenario((1 + points.credited) ** (1 / self._steps_per_year)),
             at_issue=by_scenario(np.log1p(points.mva_index)) if self._has_mva else unused,
-            cash_ratio=aligned(*self._credited.shape) if wants_cash_ratio else unused,
             reserve=aligned(*self._credited.shape) if model.ag33 else unused,
             guaranteed_until=points.guaranteed_until.copy(),
+            cohort=points.cohort.copy(),
         )
+        renews = points.guaranteed_until < self._contracts.maturity
+        self._next_renewal = np.where(
+            renews, points.guaranteed_until - self._contracts.elapsed, NEVER
+        )
+        self._margins = np.array([[margin] for _, margin in points.mva_indexes])
         self._account_value = sum_rows(self._accounts.value)
         self._policy_count = sum_rows(self._accounts.policies)
-        self._indexes_today = unused
+        self._yields = self._indexes_today = unused
         self._annuitising = np.zeros(model.rows)
         self._date = market.date
-        if self._has_mva:
-            self._indexes_today = self._indexes(market, with_margin=True)
-        self._set_reserve(self._advance(rolls=False))
+        self._set_indexes(market)
+        self._set_reserve(None)
 
     def roll(self, start: Market, end: Market, earned: Floats, ledger: Ledger) -> list[Transfer]:
         model, accounts = self._model, self._accounts
         self._competitor = start.evaluate(model.competitor, {})[0]
         self._renew_guarantees(start, earned)
-        self._set_lapse_rates(start)
+        self._lapses = model.lapse_rates.in_step(
+            start, accounts, self._credited, self._competitor, self._indexes_today, self._cash_ratio
+        )
         self._add_expenses(start, ledger)
         transfers: list[Transfer] = []
         if model.annuitisation.happens:
             self._annuitising, transfers = model.annuitisation.in_step(accounts, end.date)
         self._date = end.date
-        if self._has_mva:
-            self._indexes_today = self._indexes(end, with_margin=True)
-        totals = valued = self._advance(rolls=True, with_reserve=not model.premiums.are_paid)
+        self._set_indexes(end)
+        totals = self._advance(rolls=True, with_reserve=not model.premiums.are_paid)
         closing = totals.account_value
         if model.premiums.are_paid:
             closing = closing + model.premiums.collect(accounts, end.date, ledger)
-            valued = self._advance(rolls=False)
         ledger.add(lines.DEATHS, totals.deaths)
         ledger.add(lines.WITHDRAWALS, totals.withdrawals)
         ledger.add(lines.SURRENDERS, totals.surrenders)
         ledger.add(lines.INTEREST_CREDITED, totals.with_interest - self._account_value)
         ledger.add(lines.ACCOUNT_RELEASED, totals.with_interest - closing)
         self._account_value, self._policy_count = closing, totals.policies
-        self._set_reserve(valued)
+        self._set_reserve(None if model.premiums.are_paid else totals)
         return transfers
 
-    def _set_reserve(self, totals: kernels.Totals) -> None:
+    def _set_reserve(self, totals: kernels.Totals | None) -> None:
+        """`totals` are the step's, if they count all that is now in the accounts."""
         if self._model.ag33:
             self._model.ag33.value(self._accounts, self._date)
             self._reserve = sum_rows(self._accounts.reserve)
+        elif self._model.with_carvm:
+            self._reserve = (totals or self._advance(rolls=False)).carvm
         else:
-            self._reserve = totals.carvm if self._model.with_carvm else self._account_value
+            self._reserve = self._account_value
 
     def reserve(self) -> Floats:
         return self._reserve
@@ -196,74 +206,48 @@ class _Annuities(Liability):
         return {
             "competitor": self._competitor,
             "credited": self._credited,
-            "lapse": self._lapse_rates,
+            "lapse": by_row(self._lapses),
         }
 
     def _renew_guarantees(self, market: Market, earned: Floats) -> None:
         """Sets the credited rate, and the adjustment's index, where a guarantee ends today."""
-        contracts, accounts, names = self._contracts, self._accounts, self._model.points.names
-        elapsed = contracts.elapsed + self._date
-        due = (elapsed < contracts.maturity) & (accounts.guaranteed_until <= elapsed)
-        rows = due.nonzero()[0]
+        rows, names = (self._next_renewal <= self._date).nonzero()[0], self._model.points.names
         if not len(rows):
             return
-        years = elapsed // self._steps_per_year
-        variables = self._variables(rows, years) | {"earned": lambda: earned}
         declared = market.evaluate(
-            self._model.crediting, variables, len(rows), lambda i: names[rows[i]]
+            self._model.crediting,
+            self._variables(rows, earned),
+            len(rows),
+            lambda i: names[rows[i]],
         )
-        kernels.set_rates(
-            contracts.minimum_rate, rows, declared, self._steps_per_year, self._credited,
-            accounts.growth,
+        renew(
+            self._contracts, self._accounts, self._date, self._steps_per_year, rows, declared,
+            np.log1p(self._yields), self._credited, self._next_renewal,
         )  # fmt: skip
-        ends = contracts.guarantee_end[contracts.schedule[rows], years[rows]]
-        accounts.guaranteed_until[rows] = ends * self._steps_per_year
-        if self._has_mva:
-            year_before = np.maximum(elapsed[rows] - 1, 0) // self._steps_per_year
-            last_end = contracts.guarantee_end[contracts.schedule[rows], year_before]
-            renewed = rows[last_end * self._steps_per_year == elapsed[rows]]
-            indexes = self._indexes(market, with_margin=False)
-            accounts.at_issue[renewed] = indexes[contracts.mva_index[renewed]]
-
-    def _set_lapse_rates(self, market: Market) -> None:
-        contracts, points = self._contracts, self._model.points
-        years, into_year = np.divmod(contracts.elapsed + self._date, self._steps_per_year)
-        now = contracts.schedule, years
-        variables = self._variables(slice(None), years) | {
-            "base": lambda: contracts.base_lapse[now],
-            "mva": lambda: contracts.has_mva[now].astype(np.float64),
-            "cash_ratio": lambda: self._accounts.cash_ratio,
-            "moneyness": lambda: np.ones(self._credited.shape),
-        }
-        if self._has_windows:
-            window = contracts.lapses_at_once & contracts.free_exit[now] & (into_year == 0)
-            variables |= {
-                "base": lambda: np.where(
-                    window, points.window_lapse[now], contracts.base_lapse[now]
-                ),
-                "mva": lambda: np.where(window, 0.0, contracts.has_mva[now]),
-                "surrender_charge": lambda: np.where(window, 0.0, contracts.charge[now]),
-            }
-        self._lapse_rates = market.evaluate(
-            self._model.lapse, variables, len(points.names), points.names.__getitem__
-        )
 
     def _advance(self, rolls: bool, with_reserve: bool = True) -> kernels.Totals:
-        return kernels.advance(
-            self._contracts, self._accounts, self._date, self._steps_per_year, self._lapse_rates,
+        totals = kernels.advance(
+            self._contracts, self._accounts, self._date, self._steps_per_year, self._lapses,
             self._annuitising, self._indexes_today, rolls, with_reserve and self._model.with_carvm,
         )  # fmt: skip
+        return kernels.Totals(*totals)
 
-    def _variables(self, rows: Ints | slice, years: Ints) -> dict[str, Callable[[], Floats]]:
+    def _variables(self, rows: Ints, earned: Floats) -> dict[str, Callable[[], Floats]]:
+        """Of the crediting formula."""
         contracts, lengths = self._contracts, self._model.points.guarantee_length
+
+        def years() -> Ints:
+            return (contracts.elapsed[rows] + self._date) // self._steps_per_year
+
         return {
+            "earned": lambda: earned,
             "competitor": lambda: self._competitor,
             "credited": lambda: self._credited[rows],
             "guarantee": lambda: contracts.minimum_rate[rows],
-            "guarantee_years": lambda: lengths[contracts.schedule, years][rows],
-            "duration": lambda: (years[rows] + 1).astype(np.float64),
-            "age": lambda: (contracts.issue_age + years)[rows].astype(np.float64),
-            "surrender_charge": lambda: contracts.charge[contracts.schedule, years][rows],
+            "guarantee_years": lambda: lengths[contracts.schedule[rows], years()],
+            "duration": lambda: years() + 1.0,
+            "age": lambda: (contracts.issue_age[rows] + years()).astype(np.float64),
+            "surrender_charge": lambda: contracts.charge[contracts.schedule[rows], years()],
         }
 
     def _add_expenses(self, start: Market, ledger: Ledger) -> None:
@@ -275,7 +259,9 @@ class _Annuities(Liability):
         if model.expense_on_account_value:
             ledger.add(lines.EXPENSES, model.expense_on_account_value * years * self._account_value)
 
-    def _indexes(self, market: Market, with_margin: bool) -> Floats:
-        """ln(1 + index), by kind of index and scenario."""
-        kinds, curve = self._model.points.mva_indexes, market.curve
-        return np.log1p([curve.par_yield(tenor) + with_margin * margin for tenor, margin in kinds])
+    def _set_indexes(self, market: Market) -> None:
+        """Today's index, and ln(1 + index + margin), by kind of index and scenario."""
+        if self._has_mva:
+            kinds, curve = self._model.points.mva_indexes, market.curve
+            self._yields = np.array([curve.par_yield(tenor) for tenor, _ in kinds])
+            self._indexes_today = np.log1p(self._yields + self._margins)
