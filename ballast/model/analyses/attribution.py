@@ -243,7 +243,7 @@ def run_stages(
     for stage, part in zip(path, progress_parts(progress, [s.name for s in path]), strict=True):
         if found is None or stage.study != previous:
             try:
-                case = case_result(stage.study, name, last, part, solve)
+                case = case_result(stage.study, name, last, part, solve, only_required=solve)
                 found = _measured(case, figure), case.warnings
             except InputError as error:
                 raise error.within(stage.name) from None

@@ -1,6 +1,7 @@
 """Runs of one case at a time, as the analyses need them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
@@ -15,6 +16,8 @@ from ballast.model.runs.run import run_prepared
 from ballast.model.study.paths import with_value
 from ballast.model.study.settings import with_overrides
 from ballast.model.study.study import Study
+
+_NOT_SCREENED = "The scenarios were not screened, because this analysis needs the figures of all."
 
 
 def with_run(study: Study, **settings: object) -> Study:
@@ -48,36 +51,51 @@ def check_case(study: Study, name: str, progress: Progress) -> ScenarioSet:
 
 
 def run_case(
-    study: Study, name: str, last: RunResult | None, progress: Progress, solve: bool = True
+    study: Study,
+    name: str,
+    last: RunResult | None,
+    progress: Progress,
+    solve: bool = True,
+    only_required: bool = False,
 ) -> tuple[PreparedCase, CaseResult]:
     """The case, ready to project again, and its result.
 
     The result is taken from the last run if that had the same inputs and the same scenario file.
+    It is screened only if the study asks for that, and the caller reads `only_required` assets.
     """
-    prepared = PreparedStudy(with_run(study, solve=solve))
+    asked = study.run.screen and study.run.solve
+    prepared = PreparedStudy(with_run(study, solve=solve, screen=asked and only_required))
     if earlier := _from_last_run(prepared.study, name, last):
         case = prepared.case(name, Progress(cancelled=progress.cancelled))
         if case.scenario_set.provenance == earlier.provenance:
             progress.tick(1, name)
             return case, earlier
     (result,) = run_prepared(prepared, [name], progress=progress, further_runs=False).cases
+    if asked and not only_required and not result.prescription:
+        result = replace(result, warnings=(*result.warnings, _NOT_SCREENED))
     return prepared.case(name), result
 
 
 def _from_last_run(study: Study, name: str, last: RunResult | None) -> CaseResult | None:
-    """A run that found required assets also serves where they are not needed."""
-    solve = study.run.solve
+    """A run that found required assets also serves where they are not needed, and a full run
+    where a screened one would do."""
+    solve, screen = study.run.solve, study.run.screen
     if last is None or (solve and not last.study.run.solve):
         return None
-    if with_run(last.study, solve=solve).as_run() != study.as_run():
+    if with_run(last.study, solve=solve, screen=screen).as_run() != study.as_run():
         return None
-    return next((case for case in last.cases if case.name == name), None)
+    return next((x for x in last.cases if x.name == name and (screen or not x.screening)), None)
 
 
 def case_result(
-    study: Study, name: str, last: RunResult | None, progress: Progress, solve: bool = True
+    study: Study,
+    name: str,
+    last: RunResult | None,
+    progress: Progress,
+    solve: bool = True,
+    only_required: bool = False,
 ) -> CaseResult:
-    return run_case(study, name, last, progress, solve)[1]
+    return run_case(study, name, last, progress, solve, only_required)[1]
 
 
 def progress_parts(progress: Progress, activities: Sequence[str]) -> Iterator[Progress]:

@@ -2,19 +2,31 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
-from ballast.model.measures.statistics import Estimate, Sample
+from ballast.model.measures.statistics import Estimate, Sample, tail_size
 from ballast.model.rates.scenarios import Prescription
 from ballast.model.runs.results import CaseResult
 
 Figure = Literal["required", "failure", "cte", "surplus"]
 
 _RESAMPLES = 200
+
+
+class ScreenedCounts(NamedTuple):
+    """Of one screened run's scenarios."""
+
+    ranked: int
+    in_full: int
+
+
+def screened_counts(case: CaseResult) -> ScreenedCounts | None:
+    found = case.screening
+    return found and ScreenedCounts(found.ranked, len(found.positions) + found.also_projected)
 
 
 @dataclass(frozen=True)
@@ -26,6 +38,7 @@ class Measurement:
     """Amounts whose mean is the figure, or of which it is an order statistic. None if it is exact."""
     above: int | None = None
     """For an order statistic, how many scenarios lie above it."""
+    screened: ScreenedCounts | None = None
 
 
 def has_figure(prescription: Prescription | None, figure: Figure) -> bool:
@@ -50,8 +63,7 @@ def measure(case: CaseResult, figure: Figure) -> Measurement:
         case "required" if case.prescription:
             return Measurement(case.required_assets(), None)
         case "required":
-            above = len(outcomes) - case.assets_needed.rank(1 - settings.failure_probability)
-            return Measurement(case.required_assets(), case.break_even, above)
+            return _required_assets(case)
         case "failure":
             return Measurement(case.failure_probability(), outcomes.failed.astype(np.float64))
         case "cte":
@@ -61,6 +73,21 @@ def measure(case: CaseResult, figure: Figure) -> Measurement:
             return Measurement(Estimate.exact(case.lowest_present_value), None)
         case _:
             return mean_of(outcomes.present_value)
+
+
+def _required_assets(case: CaseResult) -> Measurement:
+    """Amounts below the tail that screening finds are raised to its least, even in a full run.
+
+    They hardly move the figure when it is resampled, and a change then has one margin either way.
+    """
+    chance = case.study.run.failure_probability
+    needed = case.needed_for(chance)
+    least = needed.ordered[-min(tail_size(needed.size, chance), needed.size)]
+    amounts = case.screening.by_scenario if case.screening else np.asarray(case.break_even)
+    above = needed.size - needed.rank(1 - chance)
+    return Measurement(
+        case.required_assets(), np.maximum(amounts, least), above, screened_counts(case)
+    )
 
 
 def mean_of(values: Floats) -> Measurement:
@@ -98,12 +125,16 @@ def _error_of_means(first: Floats, second: Floats) -> float:
     return math.sqrt(float(terms @ terms) * size / (size - 1))
 
 
+def _tail(values: Floats, above: int) -> tuple[Ints, Floats]:
+    """The positions of the largest, from the top. Their amounts end with one more, for the rest."""
+    worst = np.argsort(-values, kind="stable")[: above + round(8 * math.sqrt(above)) + 30]
+    count = int((values[worst] > values[worst[-1]]).sum())
+    return worst[:count], values[worst[: count + 1]]
+
+
 def _error_of_order_statistics(*pair: tuple[Floats, int]) -> float:
     """A paired bootstrap. Only scenarios in or near either tail affect it, so only they are drawn."""
-    tails = [
-        np.argsort(-values, kind="stable")[: above + round(8 * math.sqrt(above)) + 30]
-        for values, above in pair
-    ]
+    tails, amounts = zip(*(_tail(values, above) for values, above in pair), strict=True)
     members = np.union1d(*tails)
     places = [np.searchsorted(members, tail) for tail in tails]
     size = max(len(values) for values, _ in pair)
@@ -111,7 +142,7 @@ def _error_of_order_statistics(*pair: tuple[Floats, int]) -> float:
     found = np.empty((2, _RESAMPLES))
     for resample, drawn in enumerate(generator.binomial(size, len(members) / size, _RESAMPLES)):
         counts = np.bincount(generator.integers(len(members), size=drawn), minlength=len(members))
-        for side, (values, above) in enumerate(pair):
+        for side, (_, above) in enumerate(pair):
             rank = int(np.searchsorted(counts[places[side]].cumsum(), above, "right"))
-            found[side, resample] = values[tails[side][min(rank, len(tails[side]) - 1)]]
+            found[side, resample] = amounts[side][rank]
     return float(np.std(found[1] - found[0], ddof=1)) if np.isfinite(found).all() else math.inf

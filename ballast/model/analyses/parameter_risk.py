@@ -15,6 +15,7 @@ from ballast.model.analyses.case_runs import (
     position_of,
     progress_parts,
 )
+from ballast.model.analyses.measurements import ScreenedCounts, screened_counts
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -31,7 +32,8 @@ from ballast.model.study.study import Case, RunSettings, Study
 class Replicate:
     source: Source
     required: float
-    break_even: Floats
+    break_even: Floats | None
+    """None if its scenarios were screened."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class ParameterRiskResult:
     refused: tuple[str, ...]
     """The error of each replicate that could not be run."""
     warnings: tuple[str, ...]
+    screened: tuple[ScreenedCounts | None, ...]
+    """For each run, starting with that of the parameters as fitted."""
 
     @property
     def required(self) -> Floats:
@@ -70,11 +74,14 @@ class ParameterRiskResult:
         outside = max(math.floor((1 - CONFIDENCE) / 2 * (len(ordered) + 1) + 1e-9), 1)
         return float(ordered[outside - 1]), float(ordered[-outside])
 
-    def pooled(self) -> Estimate:
+    def pooled(self) -> Estimate | None:
         """Required assets when the parameters are as uncertain as the rates.
 
-        Replicates share their scenarios, so the interval is Woodruff's, by scenario.
+        Replicates share their scenarios, so the interval is Woodruff's, by scenario. None if any
+        was screened, since the worst of them all may reach beyond the worst of one.
         """
+        if any(replicate.break_even is None for replicate in self.replicates):
+            return None
         needed = np.array([replicate.break_even for replicate in self.replicates])
         sample = Sample(needed.ravel(), np.inf)
 
@@ -100,19 +107,23 @@ def parameter_spread(
     sources = replicates_of(study.case(name))[:most]
     labels = ["", *(f"sample {number} of {len(sources)}" for number in range(1, len(sources) + 1))]
     steps = progress_parts(progress, labels)
-    base = case_result(study, name, last, next(steps))
+    base = case_result(study, name, last, next(steps), only_required=True)
     path = ("cases", position_of(study, name), "source")
     done: list[Replicate] = []
     refused: list[str] = []
+    screened, warnings = [screened_counts(base)], dict.fromkeys(base.warnings)
     for source, part in zip(sources, steps, strict=True):
         try:
-            case = case_result(with_value(study, path, source), name, None, part)
+            case = case_result(
+                with_value(study, path, source), name, None, part, only_required=True
+            )
         except InputError as error:
             refused.append(str(error))
         else:
-            done.append(
-                Replicate(source, case.required_assets().value, np.asarray(case.break_even))
-            )
+            needed = None if case.screening else case.break_even
+            done.append(Replicate(source, case.required_assets().value, needed))
+            screened.append(screened_counts(case))
+            warnings |= dict.fromkeys(case.screening_warnings)
         yield ParameterRiskResult(
             case=study.case(name),
             position=position_of(study, name),
@@ -121,7 +132,8 @@ def parameter_spread(
             total_samples=len(sources),
             replicates=tuple(done),
             refused=tuple(refused),
-            warnings=base.warnings,
+            warnings=tuple(warnings),
+            screened=tuple(screened),
         )
 
 

@@ -11,7 +11,7 @@ from ballast.model.analyses.case_runs import (
     progress_parts,
     with_overrides_applied,
 )
-from ballast.model.analyses.measurements import Figure, change, measure
+from ballast.model.analyses.measurements import Figure, ScreenedCounts, change, measure
 from ballast.model.analyses.risk_drivers import RiskDriver, default_range
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -32,6 +32,7 @@ class TrialResult:
     change: Estimate
     """From the base run."""
     warnings: tuple[str, ...]
+    screened: ScreenedCounts | None
 
 
 def low_entry(label: str) -> Any:
@@ -107,25 +108,28 @@ class Sensitivity:
             figure == "required",
             progress_parts(progress, list(map(describe, self.trials))),
         )
-        case = case_result(self._study, self.name, last, next(steps), solve)
+        case = case_result(self._study, self.name, last, next(steps), solve, only_required=solve)
         base, known = measure(case, figure), case.warnings
         position = position_of(self._study, self.name)
         points: dict[Trial, TrialResult] = {
-            (): TrialResult(base.estimate, Estimate.exact(0.0), known)
+            (): TrialResult(base.estimate, Estimate.exact(0.0), known, base.screened)
         }
         yield (), SensitivityResult(self.name, position, self.trials, dict(points))
         for trial, part in zip(self.trials[1:], steps, strict=True):
             study, measurement, warnings = self._varied(trial), base, list[str]()
             if study != self._base:
                 try:
-                    case = case_result(study, self.name, None, part, solve)
+                    case = case_result(study, self.name, None, part, solve, only_required=solve)
                 except InputError as error:
                     raise _placed(error, trial) from None
                 measurement = measure(case, figure)
                 warnings = [warning for warning in case.warnings if warning not in known]
                 warnings += unmoved_value_warnings(self._base, study)
             points[trial] = TrialResult(
-                measurement.estimate, change(base, measurement), tuple(warnings)
+                measurement.estimate,
+                change(base, measurement),
+                tuple(warnings),
+                measurement.screened,
             )
             part.report(1, "")
             yield trial, SensitivityResult(self.name, position, self.trials, dict(points))

@@ -18,6 +18,7 @@ from ballast.model.analyses.case_runs import (
     case_names,
     position_of,
     progress_parts,
+    with_run,
 )
 from ballast.model.analyses.differences import Difference, study_differences
 from ballast.model.analyses.measurements import Figure, Measurement, change
@@ -121,6 +122,8 @@ class WhatChanged(Analysis):
         date = earlier.company.valuation_date
         inputs = ChangedInputs(earlier.name, date, found, tuple(approximations(earlier)))
         earlier, study = (with_scenarios(each, self.scenarios) for each in (earlier, study))
+        # These two say only how a figure is found, which this study decides for every step.
+        earlier = with_run(earlier, solve=study.run.solve, screen=study.run.screen)
         try:
             paths = self._paths(earlier, study, progress)
         except InputError:

@@ -32,7 +32,7 @@ def required(study, name="stable"):
 def projections(monkeypatch):
     """The name of each case as it is run."""
     names, run = [], CaseJob.run
-    monkeypatch.setattr(CaseJob, "run", lambda job, p: names.append(job.case.name) or run(job, p))
+    monkeypatch.setattr(CaseJob, "run", lambda job, *x: names.append(job.case.name) or run(job, *x))
     return names
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ballast.model.analyses.measurements import Figure
+from ballast.model.analyses.measurements import Figure, ScreenedCounts
 from ballast.model.analyses.sensitivity import SensitivityResult, describe
 from ballast.model.core.prose import folded_warnings
 from ballast.model.core.units import Unit, short_money
@@ -105,6 +105,29 @@ def trial_warnings(sweeps: Sequence[SensitivityResult]) -> list[Text]:
         for sweep in sweeps
         for trial, point in sweep.points.items()
     )
+
+
+def screening_note(runs: Iterable[ScreenedCounts | None]) -> list[Text]:
+    """None for a run that was not screened."""
+    every = list(runs)
+    if not (screened := [run for run in every if run]):
+        return []
+
+    def spanning(counts: Sequence[int]) -> str:
+        return " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
+
+    ranked, in_full = map(spanning, zip(*screened, strict=True))
+    some = f" in {len(screened):,} of the {len(every):,} runs" * (len(screened) < len(every))
+    return [
+        Text(
+            f"The scenarios were screened{some}. Required assets rest on all {ranked} of a run, of "
+            f"which {in_full} were projected in full."
+        )
+    ]
+
+
+def trial_screening(sweeps: Sequence[SensitivityResult]) -> list[Text]:
+    return screening_note(point.screened for sweep in sweeps for point in sweep.points.values())
 
 
 def assets_needed(amount: float) -> str:

@@ -27,6 +27,7 @@ from ballast.model.reports.explain.common import (
     Metric,
     assets_needed,
     interval_chart,
+    screening_note,
     unfinished,
     value_and_interval,
     warning_texts,
@@ -84,6 +85,9 @@ def _exhibits(spread: ParameterRiskResult, notes: list[Text]) -> list[Exhibit]:
     mixture = Text(
         f"Over the scenarios of all the samples together, which treats the parameters as unknown, "
         f"{assets_needed(pooled.value)} (95% interval: {span(pooled.low, pooled.high)})."
+        if pooled
+        else "For the assets required over the scenarios of all the samples together, turn off "
+        "Screen the scenarios."
     )
     across = Axis("Required assets", Unit.MONEY)
     ordered = np.sort(spread.required)
@@ -101,6 +105,7 @@ def _exhibits(spread: ParameterRiskResult, notes: list[Text]) -> list[Exhibit]:
         Text(words, "answer"),
         *notes,
         *warning_texts([(name, spread.warnings)]),
+        *screening_note(spread.screened),
         table,
         mixture,
         interval_chart(

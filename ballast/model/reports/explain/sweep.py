@@ -26,6 +26,7 @@ from ballast.model.reports.exhibits import (
 from ballast.model.reports.explain.common import (
     SHARED_NUMBERS,
     Metric,
+    trial_screening,
     trial_warnings,
     unfinished,
     value_and_interval,
@@ -116,6 +117,7 @@ def _curve(result: SweepResult, metric: Metric) -> list[Exhibit]:
         *(_answer(sweep, metric) for sweep in sweeps if few_cases),
         *unfinished(finished, result.total_runs, "runs"),
         *trial_warnings(sweeps),
+        *trial_screening(sweeps),
         chart,
         _listing(sweeps, trials, metric),
     ]
@@ -155,6 +157,7 @@ def _heat_map(
         _answer(sweep, metric),
         *unfinished(len(sweep.points), len(sweep.trials), "runs"),
         *trial_warnings([sweep]),
+        *trial_screening([sweep]),
         grid,
         _listing([sweep], trials, metric),
     ]

@@ -21,6 +21,7 @@ from ballast.model.reports.exhibits import (
 from ballast.model.reports.explain.common import (
     SHARED_NUMBERS,
     Metric,
+    trial_screening,
     trial_warnings,
     unfinished,
     with_margin,
@@ -100,6 +101,7 @@ def _tornado(result: TornadoResult) -> list[Exhibit]:
         Text(words, "answer"),
         *unfinished(len(done), len(pairs), "inputs"),
         *trial_warnings([sweep]),
+        *trial_screening([sweep]),
         chart,
         table,
         *([Text(left_out)] if absent else []),

@@ -21,6 +21,7 @@ from ballast.model.reports.exhibits import (
 )
 from ballast.model.reports.explain.common import (
     Metric,
+    screening_note,
     unfinished,
     value_and_interval,
     warning_texts,
@@ -133,6 +134,7 @@ def _attribution(result: Attribution) -> list[Exhibit]:
         *opening,
         *experience[:1],
         *(Text(each, "warning") for each in result.warnings),
+        *screening_note(step.measurement.screened for step in steps),
         _steps(result, metric),
         *([chart] if len(moves) else []),
         *experience[1:],
