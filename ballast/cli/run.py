@@ -87,6 +87,7 @@ def _print_results(result: RunResult, arguments: argparse.Namespace) -> None:
         for case in result.cases
         if case.prescription and arguments.scenarios and len(case.outcomes) != asked
     )
+    common.warn(figures.listing_warnings(result) if arguments.csv else ())
     if arguments.csv and not arguments.bom and not all(c.name.isascii() for c in result.cases):
         common.warn([f"To open {arguments.csv} in Excel with its accents intact, add --bom."])
     print(as_json(result, warnings) if arguments.json else _as_text(result))

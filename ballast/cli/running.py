@@ -65,7 +65,7 @@ def study_from(
     inputs |= dict.fromkeys(filter(None, other_inputs), _ANOTHER) | named_files(arguments)
     check_outputs(filter(None, outputs), inputs)
     if arguments.screen:
-        study = revised(study, run=revised(study.run, screen=True))
+        study = revised(study, run=revised(study.run, solve=True, screen=True))
     keys = [text.partition("=")[0].strip().casefold() for text in arguments.set]
     return with_files(study, arguments, bool(arguments.scenarios) or "run.scenarios" in keys)
 

@@ -20,6 +20,7 @@ def memorandum(
     study: Study,
     path: File,
     *,
+    screen: bool | None = None,
     scenarios: int | None = None,
     seed: int | None = None,
     assets: float | None = None,
@@ -36,7 +37,7 @@ def memorandum(
     """
     request = requested(
         study, scenarios=scenarios, seed=seed, assets=assets, changes=changes, files=files,
-        answers=answers, threads=threads, cluster=cluster,
+        answers=answers, threads=threads, cluster=cluster, screen=screen,
     )  # fmt: skip
     file = request.output(path)
     with working_on(request.workers):

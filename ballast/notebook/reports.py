@@ -30,6 +30,7 @@ def analyse(
     name: str,
     options: Mapping[str, object] | None = None,
     *,
+    screen: bool | None = None,
     scenarios: int | None = None,
     seed: int | None = None,
     assets: float | None = None,
@@ -54,7 +55,7 @@ def analyse(
         raise error.within("options") from None
     request = requested(
         study, scenarios=scenarios, seed=seed, assets=assets, changes=changes, files=files,
-        answers=answers, threads=threads, cluster=cluster,
+        answers=answers, threads=threads, cluster=cluster, screen=screen,
     )  # fmt: skip
     found = analysed(name, chosen, request.study, request.workers, request.about_history)
     warn((*found.warnings, *found.approximations))

@@ -1,5 +1,6 @@
 """Running a study, and its results as DataFrames."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
@@ -7,10 +8,12 @@ import pandas as pd
 from ballast.cli.common import warn
 from ballast.model.core.errors import InputError
 from ballast.model.reports import distributions, figures
+from ballast.model.reports.screened import gives_percentile, screened
 from ballast.model.reports.sections import export_results
 from ballast.model.runs.by_product import with_products
+from ballast.model.runs.on_demand import with_scenario
 from ballast.model.runs.prepared import PreparedStudy
-from ballast.model.runs.results import RunResult
+from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.runs.run import run_prepared
 from ballast.model.runs.scenario_names import scenario_number
 from ballast.model.study.study import Study
@@ -30,6 +33,7 @@ def run(
     *,
     cases: Sequence[str] = (),
     solve: bool | None = None,
+    screen: bool | None = None,
     scenarios: int | None = None,
     seed: int | None = None,
     assets: float | None = None,
@@ -48,7 +52,7 @@ def run(
     names = [case_name(name, "cases") for name in as_list(() if cases is None else cases)]
     request = requested(
         study, scenarios=scenarios, seed=seed, assets=assets, changes=changes, files=files,
-        answers=answers, threads=threads, cluster=cluster, cases=names, solve=solve,
+        answers=answers, threads=threads, cluster=cluster, cases=names, solve=solve, screen=screen,
     )  # fmt: skip
     prepared = PreparedStudy(request.study)
     threads, cluster = request.workers
@@ -60,6 +64,13 @@ def run(
 def summary_of(result: RunResult) -> pd.DataFrame:
     rows = {case.name: figures.figures(case) for case in result.cases}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("case")
+
+
+def _percentile(case: CaseResult, level: float) -> tuple[float, ...]:
+    if not gives_percentile(case, level):
+        return (math.nan,) * 4
+    found = case.surplus.percentile(level)
+    return found.value, found.low, found.high, case.surplus.normal_percentile(level)
 
 
 class Results:
@@ -90,31 +101,30 @@ class Results:
 
     @public
     def scenarios(self) -> pd.DataFrame:
-        """A row for each case and scenario."""
-        frames = [
-            pd.DataFrame({"case": case.name, **figures.scenario_columns(case)})
-            for case in self._result.cases
-        ]
-        return pd.concat(frames, ignore_index=True)
+        """A row for each case and scenario. Of a screened case, a random sample and the worst."""
+        cases = self._result.cases
+        frames = [pd.DataFrame({"case": x.name, **figures.scenario_columns(x)}) for x in cases]
+        listed = pd.concat(frames, ignore_index=True)
+        if screened(cases):
+            listed["chosen_as"] = [why for case in cases for why in figures.chosen_as(case)]
+            warn(figures.listing_warnings(self._result))
+        return listed
+
+    def _frame(self, rows: Sequence[Sequence[object]], *columns: str) -> pd.DataFrame:
+        """Each row ends with how many scenarios it rests on, which only screening makes vary."""
+        frame = pd.DataFrame(rows, columns=[*columns, "scenarios"])
+        return frame if screened(self._result.cases) else frame.drop(columns="scenarios")
 
     @public
     def percentiles(self, levels: Sequence[float] = distributions.PERCENTILES) -> pd.DataFrame:
         """Of ending surplus, with 95% intervals and the normal approximation."""
         levels = as_chances(levels, "levels")
         rows = [
-            (
-                case.name,
-                level,
-                found.value,
-                found.low,
-                found.high,
-                case.surplus.normal_percentile(level),
-            )
+            (case.name, level, *_percentile(case, level), len(case.outcomes))
             for case in self._result.cases
             for level in levels
-            for found in [case.surplus.percentile(level)]
         ]
-        return pd.DataFrame(rows, columns=["case", "level", "surplus", "low", "high", "normal"])
+        return self._frame(rows, "case", "level", "surplus", "low", "high", "normal")
 
     @public
     def required_assets(
@@ -123,12 +133,12 @@ class Results:
         """For each chance of failure, with 95% intervals."""
         probabilities = as_chances(probabilities, "probabilities")
         rows = [
-            (case.name, chance, found.value, found.low, found.high)
+            (case.name, chance, found.value, found.low, found.high, case.needed_for(chance).size)
             for case in self._result.cases
             for chance in probabilities
             for found in [case.required_assets(chance)]
         ]
-        return pd.DataFrame(rows, columns=["case", "probability", "required_assets", "low", "high"])
+        return self._frame(rows, "case", "probability", "required_assets", "low", "high")
 
     @public
     def balance_sheet(self, case: str, scenario: int | str) -> pd.DataFrame:
@@ -136,7 +146,8 @@ class Results:
         result = self._result.case(case_name(case, "case"))
         chosen = scenario if isinstance(scenario, str) else whole_number(scenario, "scenario")
         number = scenario_number(result.name, result.prescription, chosen)
-        books = self._prepared.case(case).statements(result, number)
+        prepared = self._prepared.case(case)
+        books = prepared.statements(with_scenario(prepared, result, number), number)
         columns = {name: books.year_ends(name)[:, 0] for name in _BALANCES}
         return pd.DataFrame(columns).rename_axis("year")
 

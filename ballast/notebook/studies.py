@@ -10,6 +10,7 @@ import pandas as pd
 
 from ballast.cli import cashflows, running
 from ballast.cli.answers import add_answer_flags, answers_from
+from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
 from ballast.model.files.access import check_outputs
 from ballast.model.files.questions import Answers
@@ -77,6 +78,7 @@ def requested(
     cluster: str | None,
     cases: Sequence[str] = (),
     solve: bool | None = None,
+    screen: bool | None = None,
 ) -> Request:
     """In the order of the flags: settings, then files, then the assets."""
     if not isinstance(study, Study):
@@ -87,9 +89,13 @@ def requested(
         raise wrong("cluster", "a scheduler's address", cluster)
     workers = Workers(threads, "" if cluster is None else checked_address(cluster))
     settings = keyed(changes, "changes", "strategy.bill_share", 0.4)
-    named = {"run.scenarios": scenarios, "run.seed": seed, "run.solve": solve}
+    named = {"run.scenarios": scenarios, "run.seed": seed, "run.solve": solve, "run.screen": screen}
     settings |= {key: value for key, value in named.items() if value is not None}
     study = with_curve_dated(study, _with_settings(study, settings))
+    if screen is not None and study.run.screen and not study.run.solve:
+        if "run.solve" in map(folded, settings):
+            raise InputError("screen", "finds required assets, so it cannot go with solve=False")
+        study = _with_settings(study, {"run.solve": True})
     flags = _file_flags(files, answers)
     flags.case, flags.assets = cases, None
     counted = "run.scenarios" in map(folded, settings)

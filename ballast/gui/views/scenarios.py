@@ -20,6 +20,7 @@ from ballast.model.reports.exhibits import Exhibit, Section, Text, colour_of
 from ballast.model.reports.one_scenario import scenario_exhibits, scenario_name
 from ballast.model.reports.scenario_lists import scenario_table
 from ballast.model.reports.summary import run_record
+from ballast.model.runs.on_demand import with_scenario
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import CaseResult, RunResult
 
@@ -75,7 +76,7 @@ class ScenarioList(QWidget):
 
     def _open(self, index: QModelIndex) -> None:
         if self.table.selectionModel().selection().at(0).height() == 1:
-            number = self._case.outcomes.numbers[self.table.cells.source_row(index.row())]
+            number = self._case.projected.numbers[self.table.cells.source_row(index.row())]
             self._workspace.scenario_wanted.emit(self._case.name, int(number))
 
 
@@ -131,7 +132,7 @@ class ScenarioDetail(QWidget):
             self._project()
 
     def _show_rank(self, share: float) -> None:
-        outcomes = self.case.outcomes
+        outcomes = self.case.outcomes if share else self.case.projected
         rank = int(share * (len(outcomes) - 1))
         # A prescribed set's surpluses may fall in different years, so rank by present value.
         values = outcomes.present_value if self.case.prescription else outcomes.surplus
@@ -158,10 +159,10 @@ class ScenarioDetail(QWidget):
         self._holder.hold(scrolling(note("Projecting the scenario…")))
 
         def work(progress: Progress) -> list[Exhibit]:
-            books = self._prepared.case(case.name, progress).statements(
-                case, number, by_product=True
-            )
-            answer, *rest = scenario_exhibits(case, number, books)
+            prepared = self._prepared.case(case.name, progress)
+            shown = with_scenario(prepared, case, number, progress)
+            books = prepared.statements(shown, number, by_product=True)
+            answer, *rest = scenario_exhibits(shown, number, books)
             return [answer, *_warnings(self._result.version_warnings), *rest]
 
         self._jobs.start("", work, self._show, self._refuse)

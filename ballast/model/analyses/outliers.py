@@ -44,17 +44,18 @@ def _warnings(
         return f"Without them it would be {short_money(rest)}, not {short_money(whole)}."
 
     few, bounded = outliers(terms), case.outcomes.had(Event.BOUNDED)
+    sample = " in the random sample" * bool(case.screening)
     if few.any() and (effect := without(few)):
         yield (
-            f"{named(case.name)}: {name} is driven by {_FEW} of the {len(values):,} scenarios. "
-            f"{effect} Its 95% interval may be too narrow."
+            f"{named(case.name)}: {name} is driven by {_FEW} of the {len(values):,} scenarios"
+            f"{sample}. {effect} Its 95% interval may be too narrow."
         )
     held = _shares_of_variance(terms)[bounded].sum()
     if held > max(_MOST_OF_THE_VARIANCE, 2 * bounded.mean()) and (effect := without(bounded)):
         yield (
             f"{named(case.name)}: {name} is driven by scenarios that hit the cap or floor on "
-            f"yields ({int(bounded.sum()):,} of {len(values):,}). {effect} It will change if the "
-            "cap or floor is changed."
+            f"yields ({int(bounded.sum()):,} of {len(values):,}{sample}). {effect} It will change "
+            "if the cap or floor is changed."
         )
 
 

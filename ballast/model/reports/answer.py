@@ -9,7 +9,9 @@ import numpy as np
 from ballast.model.core.compiled import Floats
 from ballast.model.core.prose import listed, listed_names, named
 from ballast.model.core.units import Unit, short_money, spell
+from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Sample
+from ballast.model.reports.screened import about_each
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.study import Study
 
@@ -23,13 +25,13 @@ class Surplus(NamedTuple):
     """Ending surplus, either as it is at the horizon or in present value."""
 
     name: str
-    by_scenario: Callable[[CaseResult], Floats]
+    by_scenario: Callable[[Outcomes], Floats]
     sample: Callable[[CaseResult], Sample]
 
 
-ENDING = Surplus("ending surplus", lambda c: c.outcomes.surplus, lambda c: c.surplus)
+ENDING = Surplus("ending surplus", lambda x: x.surplus, lambda c: c.surplus)
 PRESENT_VALUE = Surplus(
-    "present value of surplus", lambda c: c.outcomes.present_value, lambda c: c.present_values
+    "present value of surplus", lambda x: x.present_value, lambda c: c.present_values
 )
 
 
@@ -58,9 +60,13 @@ def in_order(study: Study, of_prescribed: Sequence[Part], of_sampled: Sequence[P
 
 
 def answer(result: RunResult) -> str:
-    tests = [sentence for case in prescribed(result) for sentence in _of_a_prescribed_set(case)]
-    samples = list(_of_samples(result.study, sampled(result)))
-    return " ".join(in_order(result.study, tests, samples))
+    return answer_of(result.study, result.cases)
+
+
+def answer_of(study: Study, cases: Sequence[CaseResult]) -> str:
+    tests = [words for case in cases if case.prescription for words in _of_a_prescribed_set(case)]
+    samples = list(_of_samples(study, [case for case in cases if not case.prescription]))
+    return " ".join(in_order(study, tests, samples))
 
 
 def _of_a_prescribed_set(case: CaseResult) -> Iterator[str]:
@@ -122,8 +128,20 @@ def _of_samples(study: Study, cases: Sequence[CaseResult]) -> Iterator[str]:
     holding = f"the {short_money(min(held))} it holds" if len(held) == 1 else "the assets it holds"
     chances = [case.failure_probability().value for case in cases]
     subject = "that chance" if study.run.solve else "the block’s chance of failure"
-    each = _under_each(cases, chances, lambda p: f"{p:.2%}" if 0 < p < 0.001 else f"{p:.1%}")
-    yield f"With {holding}, {subject} is {each}."
+    yield f"With {holding}, {subject} is {_under_each(cases, chances, short_chance)}."
+    if words := about_each(cases, _rests_on):
+        yield words
+
+
+def short_chance(chance: float) -> str:
+    return f"{chance:.2%}" if 0 < chance < 0.001 else f"{chance:.1%}"
+
+
+def _rests_on(case: CaseResult) -> str:
+    every = f"all {case.scenario_count:,} scenarios, which were screened"
+    if (count := case.chance_rests_on(case.initial_assets)) == case.scenario_count:
+        return f"both figures rest on {every}"
+    return f"the amount rests on {every}, and the chance on a random sample of {count:,}"
 
 
 def _under_each(

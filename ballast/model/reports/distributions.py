@@ -7,7 +7,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money, spell
-from ballast.model.measures.statistics import Sample
+from ballast.model.measures.statistics import Estimate, Sample
 from ballast.model.reports.answer import Surplus, leading_surplus
 from ballast.model.reports.exhibits import (
     Axis,
@@ -21,6 +21,14 @@ from ballast.model.reports.exhibits import (
     dash_of,
     side_by_side,
     table_of_rows,
+)
+from ballast.model.reports.screened import (
+    failure_curve_note,
+    gives_cte,
+    gives_percentile,
+    joined,
+    sample_note,
+    screened,
 )
 from ballast.model.reports.summary import by_case, case_heading
 from ballast.model.runs.results import CaseResult
@@ -83,8 +91,9 @@ def _spaced_ranks(size: int) -> Ints:
 
 
 def _ranked_numbers(case: CaseResult, values: Floats, worst: float, ranks: Ints) -> Ints:
+    """`values` are of the case's `outcomes`, or of all that it `projected`."""
     order = np.argsort(np.where(np.isnan(values), worst, values))
-    return case.outcomes.numbers[order[ranks]]
+    return case.projected.numbers[order[ranks]]
 
 
 def surplus_charts(cases: Sequence[CaseResult], surplus: Surplus) -> list[Chart]:
@@ -100,11 +109,11 @@ def surplus_charts(cases: Sequence[CaseResult], surplus: Surplus) -> list[Chart]
             bars.append(case_line(case, centres, shares))
         ranks = _spaced_ranks(sample.size)
         ranks = ranks[np.isfinite(sample.ordered[ranks])]
-        numbers = _ranked_numbers(case, surplus.by_scenario(case), -np.inf, ranks).tolist()
+        numbers = _ranked_numbers(case, surplus.by_scenario(case.outcomes), -np.inf, ranks).tolist()
         lines.append(case_line(case, sample.ordered[ranks], (ranks + 1) / sample.size, numbers))
     across, note = (
         Axis(surplus.name.capitalize(), Unit.MONEY, span=span),
-        _outside(cases, surplus, span),
+        joined(sample_note(cases), _outside(cases, surplus, span)),
     )
     at_most = Axis("Chance of this or less", Unit.PERCENT, span=(0, 1))
     return [
@@ -143,18 +152,23 @@ def surplus_tables(cases: Sequence[CaseResult], surplus: Surplus) -> list[Table]
                 Heading("Standard deviation", Unit.MONEY),
                 lambda case: surplus.sample(case).deviation,
             ),
-            (Heading("Worst", Unit.MONEY), lambda case: float(np.min(surplus.by_scenario(case)))),
+            (Heading("Worst", Unit.MONEY), lambda c: float(surplus.by_scenario(c.projected).min())),
             (Heading("Best", Unit.MONEY), lambda case: float(surplus.sample(case).ordered[-1])),
         ],
-        "At market value. With fat tails the mean and standard deviation rest on a few scenarios "
-        "and on the cap on yields; percentiles do not.",
+        joined(
+            "At market value. With fat tails the mean and standard deviation rest on a few "
+            "scenarios and on the cap on yields; percentiles do not.",
+            sample_note(cases),
+            "The worst is also sought among the scenarios that need most assets."
+            * bool(screened(cases)),
+        ),
     )
     return [moments, *(_percentile_table(case, surplus) for case in cases)]
 
 
 def _percentile_table(case: CaseResult, surplus: Surplus) -> Table:
     rows, sample = [], surplus.sample(case)
-    for level in PERCENTILES:
+    for level in (each for each in PERCENTILES if gives_percentile(case, each)):
         estimate, normal = sample.percentile(level), sample.normal_percentile(level)
         rows.append(
             (level, estimate.value, estimate.low, estimate.high, normal, normal - estimate.value)
@@ -164,27 +178,33 @@ def _percentile_table(case: CaseResult, surplus: Surplus) -> Table:
         f"Percentiles of {surplus.name}: {case.name}",
         [Heading("Percentile", Unit.PERCENT, 1), value, _FROM, _TO, _NORMAL, _OFF_BY],
         rows,
-        "The normal approximation has the same mean and standard deviation.",
+        joined(
+            "The normal approximation has the same mean and standard deviation.",
+            sample_note([case]),
+            "Percentiles that need a larger sample are left out." * (len(rows) < len(PERCENTILES)),
+        ),
     )
 
 
 def _needed_frame(cases: Sequence[CaseResult], least_chance: float) -> tuple[float, float]:
     held = [case.initial_assets for case in cases]
-    return _frame([case.assets_needed for case in cases], 0.01, 1 - least_chance, *held)
+    most = [case.required_assets(least_chance).value for case in cases]
+    return _frame([case.assets_needed for case in cases], 0.01, 0.01, *held, *most)
 
 
 def failure_chart(cases: Sequence[CaseResult], log: bool) -> Chart:
     chosen = cases[0].study.run.failure_probability
-    least = min(max(1 / max(len(case.outcomes) for case in cases), 1e-4), chosen / 2)
+    least = min(max(1 / max(case.scenario_count for case in cases), 1e-4), chosen / 2)
     span = _needed_frame(cases, min(chosen, 0.01) / (10 if log else 1.5))
     bands, lines = [], []
     for case in cases:
-        needed = case.assets_needed
+        solved = np.asarray(case.projected_break_even)
+        needed = Sample(solved, np.inf) if case.screening else case.assets_needed
         ranks = _spaced_ranks(needed.size)
         ranks = ranks[np.isfinite(needed.ordered[ranks]) & (ranks < needed.size - log)]
         assets = needed.ordered[ranks]
-        chances = [needed.share_above(amount) for amount in assets]
-        numbers = _ranked_numbers(case, np.asarray(case.break_even), np.inf, ranks).tolist()
+        chances = [case.chance_with(amount) for amount in assets]
+        numbers = _ranked_numbers(case, solved, np.inf, ranks).tolist()
         lines.append(case_line(case, assets, np.array([p.value for p in chances]), numbers))
         if len(cases) <= _CASES_WITH_DETAIL:
             low, high = (
@@ -198,7 +218,7 @@ def failure_chart(cases: Sequence[CaseResult], log: bool) -> Chart:
         Axis("Initial assets", Unit.MONEY, span=span),
         Axis("Chance of failure", Unit.PERCENT, log, (least, 1) if log else (0, 1)),
         [*bands, *lines, allowed],
-        "Bands are 95% intervals." if bands else "",
+        joined("Bands are 95% intervals." * bool(bands), failure_curve_note(cases)),
     )
 
 
@@ -213,7 +233,7 @@ def required_asset_tables(cases: Sequence[CaseResult]) -> list[Table]:
     chosen = cases[0].study.run.failure_probability
     tables = []
     for case in cases:
-        rows = []
+        rows: list[tuple[float, ...]] = []
         for chance in sorted({*FAILURE_PROBABILITIES, chosen}, reverse=True):
             needed, normal = (
                 case.required_assets(chance),
@@ -228,6 +248,12 @@ def required_asset_tables(cases: Sequence[CaseResult]) -> list[Table]:
             "Each amount is a percentile, over the scenarios, of the assets with which a scenario "
             "just passes."
         )
+        if case.screening:
+            headings.insert(4, Heading("Scenarios it rests on", Unit.COUNT))
+            rows = [(*row[:4], case.needed_for(row[0]).size, *row[4:]) for row in rows]
+            note += (
+                f" The normal approximation is from the random sample of {len(case.outcomes):,}."
+            )
         tables.append(table_of_rows(f"Required assets: {case.name}", headings, rows, note))
 
     low, high = _needed_frame(cases, min(chosen, 0.01) / 2)
@@ -237,13 +263,23 @@ def required_asset_tables(cases: Sequence[CaseResult]) -> list[Table]:
     amounts = np.arange(max(np.ceil(low / spacing), 1), high / spacing + 1) * spacing
     headings, columns = [Heading("Initial assets", Unit.MONEY)], [amounts]
     for case in cases:
-        chances = [case.assets_needed.share_above(amount) for amount in amounts]
+        chances = [case.chance_with(amount) for amount in amounts]
         headings.append(case_heading(case, Unit.PERCENT))
         columns.append(np.array([chance.value for chance in chances]))
         if len(cases) <= _CASES_WITH_DETAIL:
             headings += [Heading("95% from", Unit.PERCENT), Heading("95% to", Unit.PERCENT)]
             columns += list(np.array([(chance.low, chance.high) for chance in chances]).T)
-    return [*tables, Table("Chance of failure by initial assets", headings, columns)]
+    title = "Chance of failure by initial assets"
+    return [*tables, Table(title, headings, columns, failure_curve_note(cases))]
+
+
+def _rows_of(
+    estimates: Sequence[Estimate | None], *parts: tuple[Heading, str]
+) -> list[tuple[Heading, list[float | None]]]:
+    """A row for each part of the cases' estimates, unless no case has one."""
+    if not any(estimates):
+        return []
+    return [(heading, [x and getattr(x, part) for x in estimates]) for heading, part in parts]
 
 
 def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
@@ -267,22 +303,29 @@ def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
         "Present value of ending loss": (losses, "Minus the ending surplus, at the rate on cash."),
     }
     tables: list[Exhibit] = [Text(_ERRORS_UNDERSTATED)]
+    if sampling := sample_note(cases):
+        tables.insert(0, Text(f"{sampling} Measures that need a larger sample are left out."))
     if any(case.study.behaviour.earned_basis == "net of loans" for case in cases):
         tables.append(Text(_NET_OF_LOANS, "warning"))
     for title, (samples, note) in kinds.items():
         rows: list[tuple[Heading, list[float | None]]] = []
         for level in sorted({*_CTE_LEVELS, settings.cte_level}):
-            ctes = [sample.cte(level) for sample in samples.values()]
+            ctes = [samples[c.name].cte(level) if gives_cte(c, level) else None for c in cases]
             name = Heading(f"CTE {100 * level:g}", Unit.MONEY, strong=level == settings.cte_level)
-            rows.append((name, [cte.value for cte in ctes]))
-            rows.append((Heading("  Standard error", Unit.MONEY), [c.standard_error for c in ctes]))
+            error = Heading("  Standard error", Unit.MONEY)
+            rows += _rows_of(ctes, (name, "value"), (error, "standard_error"))
         for level in (0.5, 0.95, 0.99):
-            values = [sample.percentile(level) for sample in samples.values()]
-            rows.append(
-                (Heading(f"{100 * level:g}th percentile", Unit.MONEY), [v.value for v in values])
+            rows += _rows_of(
+                [
+                    samples[c.name].percentile(level) if gives_percentile(c, level) else None
+                    for c in cases
+                ],
+                (Heading(f"{100 * level:g}th percentile", Unit.MONEY), "value"),
+                (Heading("  95% interval, from", Unit.MONEY), "low"),
+                (Heading("  95% interval, to", Unit.MONEY), "high"),
             )
-            rows.append((Heading("  95% interval, from", Unit.MONEY), [v.low for v in values]))
-            rows.append((Heading("  95% interval, to", Unit.MONEY), [v.high for v in values]))
+        if sampling:
+            rows.append((Heading("Scenarios", Unit.COUNT), [len(c.outcomes) for c in cases]))
         weighted = [sample.c3_weighted() for sample in samples.values()]
         if title == "C-3 score" and any(score is not None for score in weighted):
             rows.insert(0, (Heading("Weighted score", Unit.MONEY, strong=True), weighted))

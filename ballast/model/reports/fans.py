@@ -7,6 +7,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.reports.exhibits import Axis, Chart, Dash, Series, colour_of, dash_of
+from ballast.model.reports.screened import gives_percentile
 from ballast.model.reports.years import on_year_axis, year_axis
 from ballast.model.runs.results import CaseResult
 
@@ -71,7 +72,7 @@ def fan_charts(cases: Sequence[CaseResult]) -> list[Chart]:
     charts = []
     for case, rate, surplus in zip(cases, rates, surpluses, strict=True):
         tenor, drawn = tenor_label(int(case.paths.tenors[-1])), case.paths.yields.shape[-1]
-        note = f"From the first {drawn:,} scenarios." if drawn < len(case.outcomes) else ""
+        note = _drawn_from(case, drawn)
         undiscounted = _UNDISCOUNTED * (case.study.purpose == "year-end")
         for title, unit, series, every, about in (
             (f"{tenor} yield", Unit.PERCENT, rate, rates, ""),
@@ -88,6 +89,13 @@ def fan_charts(cases: Sequence[CaseResult]) -> list[Chart]:
                 )
             )
     return charts
+
+
+def _drawn_from(case: CaseResult, drawn: int) -> str:
+    if not case.screening:
+        return f"From the first {drawn:,} scenarios." if drawn < len(case.outcomes) else ""
+    rough = " That is too few to rely on the outer band." * (not gives_percentile(case, _LEVELS[0]))
+    return f"From a random sample of {drawn:,} of the {case.scenario_count:,} scenarios.{rough}"
 
 
 def beyond_frame(band: Series, span: tuple[float, float] | None, unit: Unit) -> str:

@@ -27,7 +27,7 @@ def scenario_name(case: CaseResult, number: int) -> str:
 
 
 def _verdict(case: CaseResult, number: int, books: Statements) -> str:
-    outcomes, at = case.outcomes, case.position_of(number)
+    outcomes, needed, at = case.projected, case.projected_break_even, case.position_of(number)
     subject = f"In {named(case.name)}, {named(scenario_name(case, number))}"
     if np.isnan(outcomes.surplus[at]):
         return f"{subject} failed numerically."
@@ -43,8 +43,8 @@ def _verdict(case: CaseResult, number: int, books: Statements) -> str:
         book = books.year_ends("book_surplus")[1:, 0]
         words += f", because book surplus falls to {short_money(book.min())}"
         words += f" at {year_end(books.timeline, int(book.argmin()) + 1)}"
-    if case.break_even is not None and np.isfinite(case.break_even[at]):
-        words += f". It just passes with initial assets of {short_money(case.break_even[at])}"
+    if needed is not None and np.isfinite(needed[at]):
+        words += f". It just passes with initial assets of {short_money(needed[at])}"
     if case.prescription and outcomes.failed[at] and not case.prescription.must_pass[at]:
         words += ". It is a sensitivity, which does not have to pass"
     return f"{words}."

@@ -23,6 +23,7 @@ from ballast.model.reports.exhibits import (
     side_by_side,
 )
 from ballast.model.reports.letter import deciding_tests
+from ballast.model.reports.screened import in_random_sample
 from ballast.model.reports.statements import (
     balance_table,
     income_table,
@@ -54,7 +55,11 @@ def _money(title: str, values: Floats, strong: bool = False) -> tuple[Heading, F
 
 
 def _verdicts(case: CaseResult) -> tuple[Heading, Any]:
-    return Heading("Result"), np.array(["Pass", "Fail"], object)[case.outcomes.failed.astype(int)]
+    return Heading("Result"), np.array(["Pass", "Fail"], object)[case.projected.failed.astype(int)]
+
+
+def _chosen_as(case: CaseResult) -> tuple[Heading, Any]:
+    return Heading("Chosen as"), np.where(in_random_sample(case), "Random", "Worst").astype(object)
 
 
 def _with_failures_marked(table: Table, case: CaseResult) -> Table:
@@ -65,8 +70,8 @@ def _with_failures_marked(table: Table, case: CaseResult) -> Table:
 
 
 def scenario_table(case: CaseResult) -> Table:
-    """Row k is the case's k-th scenario."""
-    outcomes = case.outcomes
+    """Row k is the k-th of the case's `projected`."""
+    outcomes, needed = case.projected, case.projected_break_even
     notes = [
         ", ".join(words for event, words in _EVENTS.items() if combination & event)
         for combination in range(2 ** len(Event))
@@ -74,10 +79,11 @@ def scenario_table(case: CaseResult) -> Table:
     columns = [
         (Heading("Scenario", Unit.WHOLE), outcomes.numbers),
         *([(Heading("Name"), case.prescription.names)] if case.prescription else []),
+        *([_chosen_as(case)] if case.screening else []),
         _verdicts(case),
         _money("PV of ending surplus", outcomes.present_value),
         _money("Ending surplus", outcomes.surplus),
-        *([] if case.break_even is None else [_money("Assets needed to pass", case.break_even)]),
+        *([] if needed is None else [_money("Assets needed to pass", needed)]),
         _money("Lowest book surplus", outcomes.lowest_book_surplus),
         _money("Scenario reserve", outcomes.scenario_reserve),
         _money("C-3 score", outcomes.c3_score),
@@ -88,6 +94,12 @@ def scenario_table(case: CaseResult) -> Table:
         note = (
             f"Ending surplus is at {year_end(case.study.company.timeline, year)} (year {year}) or "
             "at the horizon, whichever is worse in present value."
+        )
+    if case.screening:
+        note = (
+            f"The run was screened, so these are {len(outcomes):,} of the {case.scenario_count:,} "
+            f"scenarios: a random sample of {len(case.outcomes):,}, and the worst of the rest. "
+            "Take an average or a share from the random sample alone."
         )
     return _table(f"Scenarios: {case.name}", columns, note)
 

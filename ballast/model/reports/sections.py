@@ -26,7 +26,11 @@ def summary_section(result: RunResult) -> Section:
             *map(scenario_lists.present_value_chart, tests),
         ]
     if samples:
-        of_samples = [summary.sampled_table(result), distributions.leading_chart(study, samples)]
+        of_samples = [
+            summary.sampled_table(result),
+            distributions.leading_chart(study, samples),
+            *summary.screening_tables(result),
+        ]
     opening = [Text(answer.answer(result), "answer"), *summary.warnings_of(result)]
     return Section("Summary", [*opening, *answer.in_order(study, of_tests, of_samples)])
 

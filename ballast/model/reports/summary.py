@@ -18,8 +18,9 @@ from ballast.model.reports.exhibits import (
     side_by_side,
     table_of_rows,
 )
+from ballast.model.reports.screened import gives_percentile, joined, screened
 from ballast.model.reports.years import year_end
-from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.results import CaseResult, RunResult, Screening
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
 
@@ -53,7 +54,16 @@ def _of_prescribed_sets(solved: bool) -> list[Measure]:
     ]
 
 
-def _of_samples(study: Study) -> list[Measure]:
+def rests_on(
+    cases: Sequence[CaseResult],
+    count: Callable[[CaseResult], int | None] = lambda case: len(case.outcomes),
+    title: str = "  Scenarios it rests on",
+) -> list[Measure]:
+    """A row to put under a figure, if screening may have made that fewer than all."""
+    return [(Heading(title, Unit.COUNT), count)] if screened(cases) else []
+
+
+def _of_samples(study: Study, cases: Sequence[CaseResult]) -> list[Measure]:
     def percent(title: str, strong: bool = False) -> Heading:
         return Heading(title, Unit.PERCENT, strong=strong)
 
@@ -65,18 +75,28 @@ def _of_samples(study: Study) -> list[Measure]:
         (_money("  95% interval, from"), lambda case: case.required_assets().low),
         (_money("  95% interval, to"), lambda case: case.required_assets().high),
         (percent("  Margin over the opening reserve"), over_reserve),
+        *rests_on(cases, lambda case: case.needed_for(study.run.failure_probability).size),
     ]
     surplus = leading_surplus(study)
+
+    def percentile(title: str, level: float) -> list[Measure]:
+        def value(case: CaseResult) -> float | None:
+            given = gives_percentile(case, level)
+            return surplus.sample(case).percentile(level).value if given else None
+
+        def count(case: CaseResult) -> int | None:
+            return len(case.outcomes) if gives_percentile(case, level) else None
+
+        return [(_money(title), value), *rests_on(cases, count)]
+
     return [
         *(required if study.run.solve else []),
         (percent("Chance of failure", True), lambda case: case.failure_probability().value),
         (percent("  95% interval, from"), lambda case: case.failure_probability().low),
         (percent("  95% interval, to"), lambda case: case.failure_probability().high),
-        (_money(f"Median {surplus.name}"), lambda c: surplus.sample(c).percentile(0.5).value),
-        (
-            _money(f"1st percentile of {surplus.name}"),
-            lambda case: surplus.sample(case).percentile(0.01).value,
-        ),
+        *rests_on(cases, lambda case: case.chance_rests_on(case.initial_assets)),
+        *percentile(f"Median {surplus.name}", 0.5),
+        *percentile(f"1st percentile of {surplus.name}", 0.01),
     ]
 
 
@@ -86,7 +106,7 @@ _OF_EVERY_CASE: list[Measure] = [
     (_money("Interest maintenance reserve"), lambda case: case.opening.imr or None),
     (_money("Asset valuation reserve"), lambda case: case.opening.avr or None),
     (_money("Opening surplus"), lambda case: case.opening.surplus),
-    (Heading("Scenarios", Unit.COUNT), lambda case: len(case.outcomes)),
+    (Heading("Scenarios", Unit.COUNT), lambda case: case.scenario_count),
 ]
 
 
@@ -96,14 +116,43 @@ def prescribed_table(result: RunResult) -> Table:
 
 
 def sampled_table(result: RunResult) -> Table:
-    cases, measures = sampled(result), _of_samples(result.study)
-    return by_case("Results by case", cases, [*measures, *_OF_EVERY_CASE], _basis(cases))
+    cases = sampled(result)
+    measures = [*_of_samples(result.study, cases), *_OF_EVERY_CASE]
+    left_out = "Screening’s random sample is too small to give a 1st percentile." * any(
+        not gives_percentile(case, 0.01) for case in cases
+    )
+    return by_case("Results by case", cases, measures, joined(_basis(cases), left_out))
+
+
+def screening_tables(result: RunResult) -> list[Table]:
+    """What screening did. There is none unless a case was screened."""
+
+    def of(read: Callable[[CaseResult, Screening], float]) -> Callable[[CaseResult], float | None]:
+        return lambda case: read(case, case.screening) if case.screening else None
+
+    def count(title: str, read: Callable[[CaseResult, Screening], int]) -> Measure:
+        return Heading(title, Unit.COUNT), of(read)
+
+    measures = [
+        count("Ranked on a coarse copy of the company", lambda _, x: x.ranked),
+        count("Projected in full", lambda _, x: x.in_full),
+        count("  A random sample", lambda case, _: len(case.outcomes)),
+        count("  The worst of the rest", lambda case, x: len(x.positions) - len(case.outcomes)),
+        count("  The next worst, as a check", lambda _, x: x.also_projected),
+        (Heading("Rank correlation in the sample", Unit.NUMBER, 3), of(lambda _, x: x.correlation)),
+    ]
+    note = (
+        "The coarse copy only chooses which scenarios to project in full, and no result is taken "
+        "from it. The correlation is between its order and the company’s own."
+    )
+    cases = screened(result.cases)
+    return [by_case("Screening", cases, measures, note)] if cases else []
 
 
 def summary_tables(result: RunResult) -> list[Table]:
     """Prescribed sets stand apart from samples, since they answer different questions."""
     tests = [prescribed_table(result)] if prescribed(result) else []
-    samples = [sampled_table(result)] if sampled(result) else []
+    samples = [sampled_table(result), *screening_tables(result)] if sampled(result) else []
     return in_order(result.study, tests, samples)
 
 
@@ -149,13 +198,14 @@ def all_warnings(result: RunResult) -> list[Table]:
 
 def diagnostics(result: RunResult) -> Table:
     def count(title: str, event: Event) -> Measure:
-        return Heading(title, Unit.COUNT), lambda case: int(case.outcomes.had(event).sum())
+        return Heading(title, Unit.COUNT), lambda case: int(case.projected.had(event).sum())
 
     return by_case(
         "Diagnostics",
         result.cases,
         [
-            (Heading("Scenarios", Unit.COUNT, strong=True), lambda case: len(case.outcomes)),
+            (Heading("Scenarios", Unit.COUNT, strong=True), lambda case: case.scenario_count),
+            *rests_on(result.cases, lambda case: len(case.projected), "Counted in the rows below"),
             count("Hit a floor or cap on yields", Event.BOUNDED),
             count("Borrowed", Event.BORROWED),
             count("Ran out of assets to sell", Event.RAN_OUT),
@@ -163,7 +213,7 @@ def diagnostics(result: RunResult) -> Table:
             count("Failed numerically", Event.FAILED_NUMERICALLY),
             (
                 Heading("Failed with the assets held", Unit.COUNT),
-                lambda c: int((c.outcomes.failed & c.counted).sum()),
+                lambda c: int((c.projected.failed & c.counted).sum()),
             ),
             (
                 Heading("Failed with the required assets", Unit.COUNT),
@@ -174,7 +224,9 @@ def diagnostics(result: RunResult) -> Table:
         "projecting again with them. Where par yields imply no valid spot rate, the last valid "
         "forward rate is extended."
         + " The last two rows count only the scenarios that must pass."
-        * any(not c.counted.all() for c in result.cases),
+        * any(not c.counted.all() for c in result.cases)
+        + " A screened case counts only its random sample and its worst scenarios, so a count is no "
+        "guide to a share of all." * bool(screened(result.cases)),
     )
 
 
@@ -199,6 +251,14 @@ def run_record(result: RunResult) -> Table:
             if case.provenance
         ),
         ("Cases run", listed_names(case.name for case in result.cases)),
+        *(
+            (
+                f"Screening of {case.name}",
+                f"{x.in_full:,} of {x.ranked:,} scenarios projected in full",
+            )
+            for case in result.cases
+            if (x := case.screening)
+        ),
         ("Finished", result.finished.strftime("%Y-%m-%d %H:%M:%S %z")),
         ("Run time", f"{result.seconds:,.1f} seconds"),
         ("Computed with", computed_with()),

@@ -26,6 +26,18 @@ def settled_by_surrender(books: Statements) -> bool:
     return bool(np.array_equal(cost, cash_value, equal_nan=True))
 
 
+def _between(of_sample: Estimate, least: Estimate, most: Estimate) -> Estimate:
+    """Keeps a random sample's figure within what screening has shown of all the scenarios.
+
+    Otherwise more assets could seem to bring a higher chance of failure, at the tail's edge.
+    """
+    return Estimate(
+        min(max(of_sample.value, least.value), most.value),
+        min(max(of_sample.low, least.low), most.low),
+        min(max(of_sample.high, least.high), most.high),
+    )
+
+
 @dataclass(frozen=True)
 class Paths:
     """Year-end values of a case's first scenarios, for its fans. The scenario is the last axis."""
@@ -52,13 +64,28 @@ class Screening:
     correlation: float
     """Of the ranks by the coarse copy and by the company itself, in the random sample."""
 
+    @property
+    def in_full(self) -> int:
+        """How many scenarios were projected on the company itself."""
+        return len(self.positions) + self.also_projected
+
+    @cached_property
+    def edge(self) -> float:
+        """The least amount in the tail."""
+        return float(np.sort(self.break_even)[-self.tail])
+
     @cached_property
     def by_scenario(self) -> Floats:
         """For all that were ranked. One outside the tail is given the least amount in it."""
-        edge = np.sort(self.break_even)[-self.tail]
-        amounts = np.full(self.ranked, edge)
-        amounts[self.positions] = np.maximum(self.break_even, edge)
+        amounts = np.full(self.ranked, self.edge)
+        amounts[self.positions] = np.maximum(self.break_even, self.edge)
         return amounts
+
+    @cached_property
+    def least_needed(self) -> Sample:
+        """As if those that were not solved needed nothing. `assets_needed` is the other extreme."""
+        unsolved = np.full(self.ranked - len(self.break_even), -np.inf)
+        return Sample(np.append(self.break_even, unsolved), worst=np.inf)
 
     @cached_property
     def assets_needed(self) -> Sample:
@@ -120,6 +147,10 @@ class CaseResult:
         return self.screening.outcomes if self.screening else self.outcomes
 
     @property
+    def projected_break_even(self) -> Floats | None:
+        return self.screening.break_even if self.screening else self.break_even
+
+    @property
     def settles_by_surrender(self) -> bool:
         """Whether the policies cost just their cash value to settle. Payouts and riders cost more."""
         return self.books is None or settled_by_surrender(self.books)
@@ -159,19 +190,42 @@ class CaseResult:
         return np.array(self.prescription.must_pass if self.prescription else [True])
 
     def failure_probability(self) -> Estimate:
-        return proportion(int(self.outcomes.failed.sum()), len(self.outcomes))
+        """With the assets held."""
+        found = proportion(int(self.outcomes.failed.sum()), len(self.outcomes))
+        if not self.screening:
+            return found
+        of_solved = proportion(int(self.projected.failed.sum()), self.screening.ranked)
+        return self._chance(self.initial_assets, found, of_solved)
+
+    def chance_with(self, assets: float) -> Estimate:
+        """Of failure: the share of scenarios that need more than these initial assets."""
+        found = self.assets_needed.share_above(assets)
+        if not self.screening:
+            return found
+        return self._chance(assets, found, self.screening.least_needed.share_above(assets))
+
+    def chance_rests_on(self, assets: float) -> int:
+        """With assets inside its tail, screening has found every scenario that fails."""
+        if self.screening and assets >= self.screening.edge:
+            return self.screening.ranked
+        return len(self.outcomes)
+
+    def _chance(self, assets: float, of_sample: Estimate, of_solved: Estimate) -> Estimate:
+        """`of_solved` counts the failures that were found, as a share of all the scenarios."""
+        if self.chance_rests_on(assets) == self.scenario_count:
+            return of_solved
+        return _between(of_sample, of_solved, Estimate.exact(1.0))
 
     def required_assets(self, failure_probability: float | None = None) -> Estimate:
         """The least assets with which at most this share fail. In a prescribed set none may."""
         if self.prescription and self.break_even is not None:
             return Estimate.exact(float(self.break_even[self.counted].max()))
         chance = failure_probability or self.study.run.failure_probability
-        needed = self.needed_for(chance)
-        estimate = needed.percentile(1 - chance)
-        # Take the order statistic itself, since `percentile` averages two values for the median.
-        return Estimate(
-            float(needed.ordered[needed.rank(1 - chance) - 1]), estimate.low, estimate.high
-        )
+        found = self.needed_for(chance).exceeded(chance)
+        if (screening := self.screening) is None or screening.reaches(chance):
+            return found
+        extremes = screening.least_needed, screening.assets_needed
+        return _between(found, *(each.exceeded(chance) for each in extremes))
 
     @property
     def failed_scenarios(self) -> list[str]:

@@ -53,7 +53,7 @@ def _failures(case: CaseResult) -> Iterator[str]:
 
 
 def _without_results(case: CaseResult) -> list[str]:
-    broken = case.outcomes.had(Event.FAILED_NUMERICALLY)
+    broken = case.projected.had(Event.FAILED_NUMERICALLY)
     if not broken.any():
         return []
     which = f"{int(broken.sum()):,} of the scenarios"
@@ -167,7 +167,11 @@ def random_parts(result: RunResult) -> Iterator[Part]:
     yield Part(
         "Random scenarios",
         "The chance of failure under each rate model",
-        [summary.sampled_table(result), distributions.leading_chart(result.study, cases)],
+        [
+            summary.sampled_table(result),
+            distributions.leading_chart(result.study, cases),
+            *summary.screening_tables(result),
+        ],
         [lack for case in cases for lack in _without_results(case)],
         [Section("Random scenarios", [*tables, *distributions.tail_measures(cases)])],
     )
