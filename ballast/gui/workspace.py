@@ -22,12 +22,14 @@ from ballast.model.runs.input_files import input_files
 from ballast.model.study.study import Study
 
 if TYPE_CHECKING:
+    from ballast.model.reports.so_far import AnswerSoFar
     from ballast.model.runs.prepared import PreparedStudy
     from ballast.model.runs.results import RunResult
 
 
 class Workspace(QObject):
     result_changed = Signal()
+    so_far_changed = Signal()
     scenario_wanted = Signal(str, int)
     """A case's name and a scenario's number, to show on the Results page."""
     run_wanted = Signal(object)
@@ -49,6 +51,8 @@ class Workspace(QObject):
         self.sections: Sequence[Section] = ()
         self.blocks: ResumeBlocks | None = None
         """Those of `result`, if it was run in this window."""
+        self.so_far: AnswerSoFar | None = None
+        """Only while a long run goes on. It is no result: nothing saves or exports it."""
         self.computed = ComputedAnalyses()
         self.files = FileWatcher(self.document, self.background())
 
@@ -72,6 +76,11 @@ class Workspace(QObject):
         self.prepared, self.result, self.sections = prepared, result, sections
         self.files.follow(result, stamps)
         self.result_changed.emit()
+
+    def show_so_far(self, answer: "AnswerSoFar | None") -> None:
+        if answer is not self.so_far:
+            self.so_far = answer
+            self.so_far_changed.emit()
 
     def input_files(self) -> dict[Path, str]:
         """What each is. The last run's count too, though an edit may since have dropped them."""

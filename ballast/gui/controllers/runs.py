@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QObject, QSettings, Signal
 
 from ballast.gui import notation, prompts
+from ballast.gui.controllers.so_far import RunWatcher, screening_hint
 from ballast.gui.input_files import Stamps, stamps_of
 from ballast.gui.resume_blocks import ResumeBlocks
 from ballast.gui.workspace import Workspace
@@ -15,6 +16,8 @@ from ballast.model.runs.by_product import with_products
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_prepared
+
+LONG_RUN = 20  # seconds
 
 
 def cluster_address() -> str:
@@ -33,6 +36,7 @@ class RunController(QObject):
     def follow(self, workspace: Workspace | None) -> None:
         self._workspace = workspace
         if workspace:
+            self._watcher = RunWatcher(workspace)
             workspace.run_wanted.connect(self.run)
 
     def run(self, case_names: Sequence[str] = ()) -> None:
@@ -43,12 +47,17 @@ class RunController(QObject):
         if workspace.blocks:
             workspace.blocks.release()
         blocks = ResumeBlocks()
-        checkpoint = blocks.checkpoint
+        checkpoint, so_far = blocks.checkpoint, self._watcher.begin()
 
         def work(progress: Progress) -> tuple[RunResult, list[Section], Stamps]:
             stamps = stamps_of(prepared.study)
             result = run_prepared(
-                prepared, case_names, progress=progress, cluster=cluster, checkpoint=checkpoint
+                prepared,
+                case_names,
+                progress=progress,
+                cluster=cluster,
+                checkpoint=checkpoint,
+                so_far=so_far,
             )
             progress.tick(1, "drawing the results")
             return result, result_sections(result), stamps
@@ -56,11 +65,17 @@ class RunController(QObject):
         def done(outcome: tuple[RunResult, list[Section], Stamps]) -> None:
             result, workspace.blocks = outcome[0], blocks
             workspace.show_result(prepared, *outcome)
-            count = sum(len(case.outcomes) for case in result.cases)
+            count = sum(case.scenario_count for case in result.cases)
             figures = (
                 notation.localised(text) for text in (f"{count:,}", f"{result.seconds:,.1f}")
             )
             words = ["Ran {} scenarios in {} s.".format(*figures), *checkpoint.notices]
+            if any(case.screening for case in result.cases):
+                in_full = sum(
+                    case.screening.in_full if case.screening else case.scenario_count
+                    for case in result.cases
+                )
+                words.append(f"Screening projected {notation.localised(f'{in_full:,}')} in full.")
             if cluster:
                 words.append(f"They ran on the cluster {cluster}.")
             if checkpoint.resumed:
@@ -69,6 +84,9 @@ class RunController(QObject):
                     f"{resumed} of them were taken from an earlier run that was stopped or not "
                     "saved."
                 )
+            counts = [case.scenario_count for case in result.cases if not case.prescription]
+            if result.seconds > LONG_RUN and (hint := screening_hint(result.study, counts)):
+                words.append(hint)
             workspace.said.emit(" ".join(words))
             self.finished.emit()
 

@@ -15,7 +15,7 @@ from ballast.gui.views.rate_models import rate_models_page
 from ballast.gui.views.results import ResultsPage
 from ballast.gui.views.strategy import StrategyPage
 from ballast.gui.views.tie_out import tie_out_page
-from ballast.gui.widgets.basics import Holder, Tabs, row
+from ballast.gui.widgets.basics import Holder, Tabs, column, notice, panel, row, say, signs_joined
 from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
 
@@ -56,7 +56,12 @@ class Pages(QWidget):
         self.list.setCurrentRow(0)
         # Without a set minimum, a long row of buttons would push the window off screen.
         self._stack.setMinimumWidth(640)
-        layout = row(self.list, self._stack, grows=self._stack)
+        self._workspace, self.so_far = workspace, notice()
+        self._show_so_far()
+        workspace.so_far_changed.connect(self._show_so_far)
+        self._stack.currentChanged.connect(self._show_so_far)
+        page = panel(column(self._stack, self.so_far, grows=self._stack), 0)
+        layout = row(self.list, page, grows=page)
         layout.setSpacing(0)
         self.setLayout(layout)
         workspace.scenario_wanted.connect(self._show_scenario)
@@ -67,6 +72,11 @@ class Pages(QWidget):
             shortcut.activated.connect(partial(self._turn_tab, step))
         if isinstance(application := QApplication.instance(), QApplication):
             application.focusChanged.connect(self._follow_focus)
+
+    def _show_so_far(self) -> None:
+        """At the foot of every page but the one that has it in full."""
+        answer = self._workspace.so_far if self.title != "Results" else None
+        say(self.so_far, signs_joined(f"{answer.headline} See Results.") if answer else "")
 
     def _around_the_focus(self) -> Iterator[QWidget]:
         """From the widget that has the focus outwards, if it is on a page."""

@@ -267,6 +267,11 @@ class Holder(QWidget):
         self._layout.addWidget(widget)
         widget.show()
 
+    def hold_when_seen(self, build: Callable[[], QWidget]) -> None:
+        self._build = build
+        if self.isVisible():
+            self.content()
+
     def showEvent(self, event: QShowEvent) -> None:
         self.content()
 

@@ -1,13 +1,14 @@
 """Whether the answer has settled, and more scenarios until it has."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ballast.model.analyses.enough_scenarios import Convergence, scenarios_needed, width
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, spell
+from ballast.model.measures.statistics import Estimate
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -24,6 +25,22 @@ from ballast.model.reports.explain.common import Metric, value_and_interval, war
 
 def draw(result: Convergence) -> Iterator[Section]:
     yield Section(f"Convergence {result.case.name}", _exhibits(result))
+
+
+def convergence_chart(
+    name: str, position: int, metric: Metric, by_count: Mapping[int, Estimate]
+) -> Chart:
+    sizes, colour = np.array(list(by_count), np.float64), colour_of(position)
+    value, low, high = np.array([value_and_interval(estimate) for estimate in by_count.values()]).T
+    bounded = np.isfinite(low) & np.isfinite(high)
+    band = Series("95% interval", sizes[bounded], low[bounded], colour, "band", upper=high[bounded])
+    return Chart(
+        f"{metric.title} as scenarios are added: {name}",
+        Axis("Scenarios", Unit.COUNT, log=True),
+        Axis(metric.title, metric.unit),
+        [*([band] if bounded.any() else []), Series(name, sizes, value, colour)],
+        "The band starts where there are enough scenarios to fix both its ends.",
+    )
 
 
 def _exhibits(result: Convergence) -> list[Exhibit]:
@@ -52,17 +69,6 @@ def _exhibits(result: Convergence) -> list[Exhibit]:
                 f"{count:,}."
             )
         )
-    sizes, colour = np.array(list(by_count), np.float64), colour_of(case.position)
-    value, low, high = np.array([value_and_interval(estimate) for estimate in by_count.values()]).T
-    bounded = np.isfinite(high - low)
-    band = Series("95% interval", sizes[bounded], low[bounded], colour, "band", upper=high[bounded])
-    chart = Chart(
-        f"{metric.title} as scenarios are added: {case.name}",
-        Axis("Scenarios", Unit.COUNT, log=True),
-        Axis(metric.title, metric.unit),
-        [*([band] if bounded.any() else []), Series(case.name, sizes, value, colour)],
-        "The band starts where there are enough scenarios to fix both its ends.",
-    )
     table = table_of_rows(
         "By number of scenarios",
         [Heading("Scenarios", Unit.COUNT), *metric.headings(), Heading("Width", Unit.PERCENT)],
@@ -77,6 +83,6 @@ def _exhibits(result: Convergence) -> list[Exhibit]:
         *notes,
         *warning_texts([(case.name, case.warnings)]),
         *(Text(found, "warning") for found in result.outlier_warnings),
-        chart,
+        convergence_chart(case.name, case.position, metric, by_count),
         table,
     ]
