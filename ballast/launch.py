@@ -1,5 +1,7 @@
 """The entry point: the window, or a subcommand that needs no Qt."""
 
+import atexit
+import gc
 import os
 import sys
 import traceback
@@ -27,6 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if arguments is None else arguments)
     if len(words) > 1 or (words and not _names_a_study(words[0])):
+        # Otherwise Python searches every object for garbage as it exits, for a tenth of a second.
+        atexit.register(gc.freeze)
         return run_command(words)
     try:
         from ballast.gui.application import show_window

@@ -23,7 +23,7 @@ KLEINS_CHANGES = 167
 IMPORT_AFTER_A_RUNS_OWN = """
 import time, ballast.cli.run
 start = time.process_time()
-import scipy.stats
+import scipy.special
 print(time.process_time() - start)
 """
 
@@ -87,7 +87,7 @@ def main():
         1000,
     )
     seconds = float(subprocess.check_output([sys.executable, "-c", IMPORT_AFTER_A_RUNS_OWN]))
-    print(f"Importing scipy.stats would add {seconds:.2f} s to the start of every run.")
+    print(f"Importing scipy.special would add {seconds:.2f} s to the start of every run.")
 
 
 if __name__ == "__main__":
