@@ -1,6 +1,7 @@
 """Finds the subcommand, and turns bad input into one message and an exit code of 2."""
 
 import argparse
+import contextlib
 import gc
 import importlib
 import sys
@@ -9,6 +10,7 @@ from types import ModuleType
 
 from ballast.cli.parser import Parser
 from ballast.cli.streams import guarded_streams
+from ballast.model.core import compiling
 from ballast.model.core.collector import collector_paused
 from ballast.model.core.errors import InputError
 from ballast.model.core.system_errors import explaining_system_errors
@@ -24,6 +26,7 @@ COMMANDS = {
     "fit": "fit a stable (fat-tailed) distribution to the monthly changes in a history of yields",
     "read": "print a file as Ballast reads it, as clean CSV",
     "validate": "check this installation against published and reference figures",
+    "compile": "compile all the calculations for this computer now, and not as each is first used",
 }
 """Each is a module of this package with `add_arguments` and `execute`."""
 
@@ -55,9 +58,17 @@ def _parser(wanted: str) -> argparse.ArgumentParser:
     return parser
 
 
+def _say_compiling() -> None:
+    """Like progress, only if a person is there to see it. It is written over the line of progress."""
+    if sys.stderr.isatty():
+        terminal = getattr(sys.stderr, "unguarded", sys.stderr)  # the guard would drop \r
+        with contextlib.suppress(OSError):
+            print(f"\r{compiling.NOTICE}", file=terminal, flush=True)
+
+
 def _exit_code(arguments: Sequence[str]) -> int:
     try:
-        with explaining_system_errors():
+        with explaining_system_errors(), compiling.on_start(_say_compiling):
             try:
                 parsed = _parser(arguments[0]).parse_args(arguments)
                 parsed.execute(parsed)

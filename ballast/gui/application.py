@@ -33,7 +33,6 @@ _IMPORTED_AHEAD = (
     "numpy", "pyqtgraph", "numba", "scipy.special", "scipy.optimize", "openpyxl",
     "ballast.model.study.storage", "ballast.model.reports.sections", "ballast.gui.views.pages",
 )  # fmt: skip
-_WARMED_BY = ("klein-1993", "myga-block")
 
 
 def prepare(application: QApplication) -> None:
@@ -75,27 +74,21 @@ def _import_in_turns(modules: list[str]) -> None:
 
 
 def _compile_in_background(application: QApplication) -> QProcess:
-    """Fills numba's cache from another process, where compiling cannot hold up the window."""
-    process, waiting = QProcess(application), list(_WARMED_BY)
+    """Runs `ballast compile` once for each version, where it cannot hold up the window."""
+    process = QProcess(application)
     process.setStandardOutputFile(QProcess.nullDevice())
     process.setStandardErrorFile(QProcess.nullDevice())
     if not getattr(sys, "frozen", False):
         process.setWorkingDirectory(str(Path(__file__).parents[2]))
     command = [] if getattr(sys, "frozen", False) else ["-m", "ballast"]
 
-    def advance(
-        code: int = 0, status: QProcess.ExitStatus = QProcess.ExitStatus.NormalExit
-    ) -> None:
-        if code or status != QProcess.ExitStatus.NormalExit:
-            return
-        if waiting:
-            process.start(sys.executable, [*command, "run", waiting.pop(0), "--scenarios", "20"])
-        else:
+    def note(code: int, status: QProcess.ExitStatus) -> None:
+        if not code and status == QProcess.ExitStatus.NormalExit:
             QSettings().setValue("compiled", VERSION)
 
-    process.finished.connect(advance)
+    process.finished.connect(note)
     if QSettings().value("compiled") != VERSION:
-        advance()
+        process.start(sys.executable, [*command, "compile"])
     return process
 
 

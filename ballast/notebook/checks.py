@@ -15,6 +15,7 @@ from typing import Any, NoReturn, ParamSpec, TypeVar
 import pandas as pd
 
 from ballast.cli.common import collecting_warnings
+from ballast.model.core import compiling
 from ballast.model.core.errors import InputError
 from ballast.model.core.system_errors import explaining_system_errors
 from ballast.model.files.questions import Question
@@ -41,7 +42,11 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
             cause = f"{error}; it takes {names or 'no arguments'}"
             raise InputError(function.__qualname__, cause) from None
         try:
-            with explaining_system_errors(), collecting_warnings() as found:
+            with (
+                explaining_system_errors(),
+                collecting_warnings() as found,
+                compiling.on_start(_say_compiling),
+            ):
                 returned = function(*arguments, **named)
         except Question as question:
             raise _with_example(question) from None
@@ -56,6 +61,14 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
         return returned
 
     return checked
+
+
+def _say_compiling() -> None:
+    """Only to a person, in Jupyter or at a terminal. A script's output is the same on every run."""
+    if "ipykernel" in sys.modules:
+        print(compiling.NOTICE, flush=True)
+    elif sys.stderr and sys.stderr.isatty():
+        print(compiling.NOTICE, file=sys.stderr, flush=True)
 
 
 def _with_example(question: Question) -> InputError:

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QProgressBar, QPushButton, QWidget
 
 from ballast.gui.jobs import Jobs
 from ballast.gui.widgets.basics import label, row
+from ballast.model.core import compiling
 
 _TICK = 100  # milliseconds
 _STEPS = 1000
@@ -75,15 +76,11 @@ class RunBar(QWidget):
     def _tick(self) -> None:
         done, words, seconds = self._jobs.status()
         self.progress.setValue(round(done * _STEPS))
-        # The speed is measured after the first few percent, which include compiling.
-        if self._first is None and done > 0.025:
+        if compiling.is_under_way():
+            words, self._first = compiling.NOTICE, None  # the speed is measured afterwards
+        elif self._first is None and done > 0.025:
             self._first = done, seconds
         if self._first and done > self._first[0] and seconds - self._first[1] > _SETTLING:
             pace = (seconds - self._first[1]) / (done - self._first[0])
             words += f", {time_left((1 - done) * pace)}"
-        elif self._first is None and seconds > 4:
-            words += (
-                ". The first run after installing takes up to a minute longer, while Ballast sets "
-                "itself up"
-            )
         self.status.setText(words)

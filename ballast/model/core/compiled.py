@@ -30,6 +30,9 @@ NIL = cast(Floats, 0.0)
 TILE = 512
 """How many scenarios a kernel takes at a time, so that they fit in the processor's fastest cache."""
 
+_TERMS = 8
+"""How many terms `_net` is given, used or not, since numba compiles again for each length of tuple."""
+
 
 def _bitcast(source: Any, target: Any) -> Any:
     """A function for kernels that reads the same 64 bits as another type."""
@@ -188,16 +191,18 @@ def sum_rows(values: Floats) -> Floats:
 
 
 def net(*amounts: Floats, less: Sequence[Floats] = ()) -> Floats:
-    """The sum of `amounts` minus the sum of `less`, in one pass with no temporary arrays.
+    """The sum of `amounts` minus the sum of `less`, in order, without a temporary array for each.
 
     All must have one shape, apart from any that are `NIL`. The first must not be.
     """
     terms = [term.ravel() for term in amounts if term is not NIL]
     added = len(terms)
     terms += [term.ravel() for term in less if term is not NIL]
+    while len(terms) > _TERMS:
+        terms[:_TERMS] = [_net(tuple(terms[:_TERMS]), added, _TERMS)]
+        added = max(added - _TERMS, 0) + 1
     count = len(terms)
-    # numba compiles again for each length of tuple, so pad to a multiple of four with unused terms.
-    terms += terms[:1] * (-count % 4)
+    terms += terms[:1] * (_TERMS - count)
     return _net(tuple(terms), added, count).reshape(amounts[0].shape)
 
 

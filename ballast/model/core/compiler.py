@@ -1,109 +1,166 @@
-"""The decorators that compile kernels, and their cache on disk. Import them from `compiled`."""
+"""The decorators that compile kernels. Import them from `compiled`."""
 
 import contextlib
+import functools
 import hashlib
-import pickle
 import sys
-from collections.abc import Callable
-from pathlib import Path
+import time
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
 import numpy as np
-from numba.core.caching import CompileResultCacheImpl, IndexDataCacheFile, NullCache
+from numba.core import config, errors, sigutils, types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
 
+from ballast.model.core import compiling, kernel_list, machine_code
+from ballast.model.core.collector import collector_paused
+from ballast.model.core.kernel_files import KernelFile
 from ballast.model.core.sources import Sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Signature = tuple[Any, ...]
+"""The types of a kernel's arguments."""
 
-_FILE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
+"""Those of numba's environment variables that change the code."""
+_LONGEST_WAIT = 120
+"""Seconds, for another process that is compiling the same kernel. It may have been suspended."""
 
 
-class _Cache(NullCache):
-    """Keeps a kernel's machine code on disk, in files named by all that the code depends on.
+class _Callee(CPUDispatcher):
+    """A kernel as other kernels call it. Its code becomes part of theirs."""
 
-    numba's own cache misses a change outside the kernel's file. It also numbers a kernel's
-    signatures in one index, where two processes can give the same number to different code. Here
-    each signature has an index to itself. A full disk or a damaged file only means compiling again.
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # numba would compile again for each constant that is passed. Few functions need that.
+        with contextlib.suppress(errors.TypingError):
+            return super().get_call_template([types.unliteral(kind) for kind in args], kws)
+        return super().get_call_template(args, kws)
+
+
+class Kernel(CPUDispatcher):
+    """A kernel as Python calls it. For each signature it is loaded from disk, or compiled and saved.
+
+    numba's own cache misses a change outside the kernel's file, and goes by that file's path.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        super().__init__(function, targetoptions=_OPTIONS | options)
         self._sources = Sources(function)
-        self._serializer = CompileResultCacheImpl(function)
-        self._module = Path(function.__code__.co_filename).stem
+
+    @functools.cached_property
+    def _callee(self) -> Any:
+        options = self.targetoptions | {"no_cpython_wrapper": True}
+        return _Callee(self.py_func, targetoptions=options)
 
     @property
-    def cache_path(self) -> str:
-        return str(self._serializer.locator.get_cache_path())
+    def _numba_type_(self) -> Any:
+        return types.Dispatcher(self._callee)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        with contextlib.suppress(*_FILE_ERRORS):
-            entry = self._entry(signature, context.codegen())
-            if entry and (saved := entry.load("code")):
-                return self._serializer.rebuild(context, saved)
-        return None
+    def compile(self, sig: Any) -> Any:
+        signature = tuple(sigutils.normalize_signature(sig)[0])
+        with global_compiler_lock:
+            if signature not in self.overloads:
+                file = self._file(signature)
+                if not (file and self._load(signature, file)):
+                    with compiling.announced():
+                        self._compile_or_wait(signature, file)
+            return self.overloads[signature].entry_point
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(*_FILE_ERRORS):
-            entry = self._entry(signature, compiled.codegen)
-            if entry and self._serializer.check_cachable(compiled):
-                self._serializer.locator.ensure_cache_path()
-                entry.flush()  # replaces an index that is damaged
-                entry.save("code", self._serializer.reduce(compiled))
-                self._delete_stale_files()
-
-    def _prefix(self) -> str:
-        """The start of the file names of this module's kernels. It changes with their sources."""
-        versions = sys.implementation.cache_tag, numba.__version__, np.__version__
-        return f"{self._module}.{_short_digest(self._sources.digest(), versions)}."
-
-    def _entry(self, signature: Any, codegen: Any) -> Any:
-        """The files for one signature, or None if its code cannot safely be kept."""
-        arguments = getattr(signature, "args", signature)
-        enclosed = [cell.cell_contents for cell in self._function.__closure__ or ()]
-        kinds = [_described(kind) for kind in arguments]
-        # A Dispatcher is another compiled function. One that is an argument or in a closure may
-        # come from a module that this one does not import, where a change would go unnoticed.
-        if "Dispatcher" in repr((kinds, enclosed)) or not self._sources.are_unchanged():
+    def _file(self, signature: Signature) -> KernelFile | None:
+        """Where the code is kept, or None if it cannot safely be."""
+        function = self.py_func
+        enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+        kinds = [_described(kind) for kind in signature]
+        # Another compiled function, as an argument or in a closure, may come from a module that
+        # this one does not import, where a change would go unnoticed.
+        if "Dispatcher" in repr(kinds) or any(callable(item) for item in enclosed):
             return None
-        place = self._function.__qualname__, self._function.__code__.co_firstlineno
-        digest = _short_digest(place, kinds, dumps(enclosed), codegen.magic_tuple())
-        return IndexDataCacheFile(self.cache_path, self._prefix() + digest, source_stamp=None)
+        if not (sources := self._sources.digest()):
+            return None
+        depends_on = (
+            (function.__module__, function.__qualname__, function.__code__.co_firstlineno),
+            (sources, sorted(self.targetoptions.items())),
+            (kinds, hashlib.sha256(dumps(enclosed)).digest() if enclosed else None),
+            (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__),
+            [repr(getattr(config, setting)) for setting in _SETTINGS],
+        )
+        return KernelFile(function.__name__, depends_on, self.targetctx.codegen().magic_tuple())
 
-    def _delete_stale_files(self) -> None:
-        current = self._prefix()
-        for path in Path(self.cache_path).glob(f"{self._module}.*.nb[ic]*"):
-            if not path.name.startswith(current):
-                path.unlink(missing_ok=True)
+    def is_saved(self, signature: Signature) -> bool:
+        file = self._file(signature)
+        return file is not None and file.exists()
+
+    def try_to_save(self, signature: Signature) -> bool:
+        """Compiles it, unless it is saved already or another process is at work on it."""
+        with global_compiler_lock:
+            file = self._file(signature)
+            if not file or signature in self.overloads or file.exists():
+                return False
+            return self._compile_unless_claimed(signature, file)
+
+    def _compile_or_wait(self, signature: Signature, file: KernelFile | None) -> None:
+        """While another process compiles this kernel, this process compiles one that may follow."""
+        deadline = time.monotonic() + _LONGEST_WAIT
+        following = kernel_list.share_out(self.py_func) if file else iter(())
+        while file and time.monotonic() < deadline:
+            if self._compile_unless_claimed(signature, file):
+                return
+            if not save_one_of(following):
+                time.sleep(0.02)
+        self._compile(signature, file)
+
+    def _compile_unless_claimed(self, signature: Signature, file: KernelFile) -> bool:
+        with file.claim() as granted:
+            if granted and signature not in self.overloads and not self._load(signature, file):
+                self._compile(signature, file)
+            return granted
+
+    def _compile(self, signature: Signature, file: KernelFile | None) -> None:
+        with collector_paused(), machine_code.optimising_once(self.targetctx):
+            super().compile(signature)
+        if file and (content := machine_code.to_bytes(self.overloads[signature])):
+            file.write(content)
+
+    def _load(self, signature: Signature, file: KernelFile) -> bool:
+        for content in file.contents():
+            if compiled := machine_code.from_bytes(content, self.targetctx):
+                self.add_overload(compiled)
+                self._cache_hits[signature] += 1
+                return True
+        return False
+
+
+def save_one_of(kernels: Iterator[tuple[Kernel, Signature]]) -> bool:
+    """Compiles the next that no process has taken. False if none is left."""
+    for kernel, signature in kernels:
+        # A signature in the list may be out of date, which is no reason to stop a run.
+        with contextlib.suppress(Exception):
+            if kernel.try_to_save(signature):
+                return True
+    return False
 
 
 def _described(kind: Any) -> Any:
     """An argument's type. numba's name for a NamedTuple leaves out the order of its fields."""
-    if not isinstance(kind, numba.types.BaseTuple):
-        return str(kind)
+    if not isinstance(kind, types.BaseTuple):
+        return "Dispatcher" if isinstance(kind, types.Dispatcher) else str(kind)
     record = getattr(kind, "instance_class", tuple)
     fields = getattr(kind, "fields", ())
     return record.__module__, record.__qualname__, fields, [_described(item) for item in kind]
 
 
-def _short_digest(*parts: Any) -> str:
-    """Short, because Windows limits the length of a path."""
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
-
-
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+def _compiled(function: Function, **options: Any) -> Function:
+    return function if config.DISABLE_JIT else cast(Function, Kernel(function, **options))
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. Division by zero gives inf or NaN, as in NumPy."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    # With no source file to read, or no folder to write to, each process compiles for itself.
-    with contextlib.suppress(OSError, RuntimeError):
-        compiled._cache = _Cache(function)
-    return cast(Function, compiled)
+    return _compiled(function, nogil=True)
 
 
 def inlined(function: Function) -> Function:
@@ -111,7 +168,4 @@ def inlined(function: Function) -> Function:
 
     For speed, numba's reference counting is turned off inside it, so it cannot create arrays.
     """
-    return cast(
-        Function,
-        numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function),
-    )
+    return _compiled(function, forceinline=True, _nrt=False)

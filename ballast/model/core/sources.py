@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import importlib.machinery
+import os
 import re
 import site
 import sys
@@ -13,6 +14,8 @@ from typing import Any
 
 _BALLAST = Path(__file__).parents[2]
 _FROZEN = getattr(sys, "frozen", False)
+_ALL_SOURCES = _BALLAST / "sources.sha256"
+"""The frozen program's modules are not files, so pyinstaller.spec leaves a digest of them all."""
 
 # Parsing whole modules with `ast` would add about a quarter of a second to every start.
 _IMPORT = re.compile(
@@ -20,9 +23,21 @@ _IMPORT = re.compile(
 )
 _ONLY_FOR_TYPES = re.compile(r"\nif TYPE_CHECKING:.*(?:\n[ \t].*)+")
 
-# Each file as this process first saw it. The model's are all read now, since an upgrade could
+
+def _stamp(path: str) -> tuple[int, ...]:
+    status = os.stat(path)  # noqa: PTH116 (pathlib would add a hundredth of a second to every start)
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _sources_in(folder: Path) -> Iterator[str]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if name != "__pycache__"]
+        yield from (f"{parent}{os.sep}{name}" for name in names if name.endswith(".py"))
+
+
+# Each file as this process first saw it. The model's are all noted now, since an upgrade could
 # replace one after Python has imported it but before a kernel that uses it is defined.
-_first_read = {path: path.read_bytes() for path in _BALLAST.glob("model/**/*.py")}
+_first_seen = {path: _stamp(path) for path in _sources_in(_BALLAST / "model")}
 
 
 class Sources:
@@ -32,21 +47,32 @@ class Sources:
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        package = function.__globals__.get("__package__") or ""
-        self.files = _with_imports(Path(function.__code__.co_filename), package)
+        self._file = function.__code__.co_filename
+        self._package = function.__globals__.get("__package__") or ""
+        if self._file not in _first_seen:
+            self.digest()  # notes the user's own files, which may be edited before the first call
 
-    def digest(self) -> str:
-        return hashlib.sha256(b"".join(map(_file_digest, self.files))).hexdigest()
+    def digest(self) -> bytes | None:
+        """None if there is no source file, or if one has changed since this process first saw it.
 
-    def are_unchanged(self) -> bool:
-        """If not, there is no telling whether this process imported the old text or the new."""
-        return all(path.read_bytes() == _content(path) for path in self.files)
+        There is then no telling whether the process imported the old text or the new.
+        """
+        frozen = _FROZEN and self._package.partition(".")[0] == "ballast"
+        try:
+            files = (_ALL_SOURCES,) if frozen else _with_imports(Path(self._file), self._package)
+            digests = b"".join(map(_file_digest, files))
+            if any(_stamp(path) != _first_seen[path] for path in map(str, files)):
+                return None
+        except OSError:
+            return None
+        return hashlib.sha256(digests).digest()
 
 
+@functools.cache
 def _content(path: Path) -> bytes:
-    if path not in _first_read:
-        _first_read[path] = path.read_bytes()
-    return _first_read[path]
+    if str(path) not in _first_seen:
+        _first_seen[str(path)] = _stamp(str(path))
+    return path.read_bytes()
 
 
 @functools.cache
@@ -98,8 +124,8 @@ def _file_of(module: str, own_package: str, own_root: Path) -> Path | None:
     """The module's source, found without importing it. None for a library's, or if there is none."""
     parts = module.split(".")
     if parts[0] == "ballast":
-        if _FROZEN:  # most modules are not files, so pyinstaller.spec leaves a digest of them all
-            return _BALLAST / "sources.sha256"
+        if _FROZEN:
+            return _ALL_SOURCES
         roots = [_BALLAST.parent]
     elif own_package == "ballast":
         return None

@@ -1,5 +1,6 @@
 """The cache of kernels, tried in separate processes on a copy of a small part of the package."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -7,9 +8,14 @@ import sys
 from pathlib import Path
 
 import pytest
+from numba.core.codegen import get_host_cpu_features
 
 import ballast
+from ballast.model.core.kernel_files import SHIPPED_FEATURES, SHIPPED_PROCESSOR
 
+MODULES = (
+    "collector", "compiler", "compiling", "kernel_files", "kernel_list", "machine_code", "sources"
+)  # fmt: skip
 FILES = {
     "ballast/model/constants.py": "RATE = 3\n",
     "ballast/model/report.py": "TITLE = 'Surplus'\n",
@@ -65,28 +71,29 @@ class Copy:
         self.folder, self.cache = folder, folder / "cache"
         core = folder / "ballast/model/core"
         core.mkdir(parents=True)
-        for name in ("compiler.py", "sources.py"):
-            shutil.copy(Path(ballast.__file__).parent / "model/core" / name, core)
+        for name in MODULES:
+            shutil.copy(Path(ballast.__file__).parent / f"model/core/{name}.py", core)
         for package in (core, *core.parents[:2]):
             (package / "__init__.py").touch()
         for name, text in FILES.items():
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_text(text)
 
-    def start(self, code):
+    def start(self, code, **environment):
         # -B, as Python itself trusts its bytecode when a source has the same size and time.
-        names = ("NUMBA_CACHE_DIR", "HOME", "XDG_CACHE_HOME")
+        usual = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+        usual |= dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(self.cache))
         return subprocess.Popen(
             [sys.executable, "-B", "-c", code],
             cwd=self.folder,
-            env=os.environ | dict.fromkeys(names, str(self.cache)),
+            env=usual | environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
         )
 
-    def run(self, code):
-        return finish(self.start(code))
+    def run(self, code, **environment):
+        return finish(self.start(code, **environment))
 
     def edit(self, name, old, new):
         """Changes a file, but neither its size nor its time."""
@@ -97,7 +104,7 @@ class Copy:
         assert path.stat().st_size == before.st_size
 
     def cached(self):
-        return set(self.cache.rglob("*.nb?"))
+        return set(self.cache.rglob("*.kernel"))
 
 
 def finish(process):
@@ -111,17 +118,16 @@ def copy(tmp_path):
     return Copy(tmp_path)
 
 
-def test_an_upgrade_of_a_helper_or_a_constant_is_compiled_and_the_old_code_deleted(copy):
+def test_an_upgrade_of_a_helper_or_a_constant_is_compiled_and_each_version_keeps_its_code(copy):
     assert copy.run(INSIDE) == "31 compiled"
-    first = copy.cached()
     copy.edit("ballast/model/report.py", "Surplus", "Reserve")
     assert copy.run(INSIDE) == "31 loaded"
     copy.edit("ballast/model/helpers.py", "+ 1", "+ 2")
     assert copy.run(INSIDE) == "32 compiled"
     copy.edit("ballast/model/constants.py", "3", "4")
     assert copy.run(INSIDE) == "42 compiled"
-    assert len(copy.cached()) == len(first)
-    assert not copy.cached() & first
+    copy.edit("ballast/model/constants.py", "4", "3")
+    assert copy.run(INSIDE) == "32 loaded"
 
 
 def test_a_kernel_outside_the_package_follows_its_own_imports_and_ballasts(copy):
@@ -150,28 +156,57 @@ print(net(Flows(income=5, outgo=2)), applied(kernel(lambda x: x + {}), 10))
 """
     assert copy.run(code.format("income outgo", 1)) == "3 11"
     assert copy.run(code.format("outgo income", 2)) == "3 12"
-    assert len(copy.cached()) == 4  # an index and the code, for each order of the fields
+    assert len(copy.cached()) == 2  # one for each order of the fields
 
 
-def test_processes_that_save_at_once_keep_each_signature_apart(copy):
-    # Each stops when it has read the index and is about to add to it, until both have.
+def test_a_process_compiles_another_kernel_while_it_waits_for_the_one_that_it_needs(copy):
+    listed = [["ballast.model.kernels", "value", [kind]] for kind in ("int64", "float64")]
+    out_of_date = [["ballast.model.kernels", "gone", []], ["ballast.model.kernels", "net", []]]
+    (copy.folder / "ballast/resources").mkdir()
+    (copy.folder / "ballast/resources/kernels.json").write_text(
+        json.dumps({"common": out_of_date + listed})
+    )
+    # Each says when it is about to save a kernel. The first then stops until it is told to go on.
     code = """
-from numba.core.caching import IndexDataCacheFile as Files
-from ballast.model.kernels import value
-save = Files._save_index
-def save_later(self, index):
-    if index:
-        print(flush=True); input()
-    save(self, index)
-Files._save_index = save_later
-print(value({}))
+from ballast.model.core.kernel_files import KernelFile
+write = KernelFile.write
+KernelFile.write = lambda *arguments: (print(flush=True), {}, write(*arguments))
 """
-    processes = [copy.start(code.format(x)) for x in (10, 0.5)]
-    for process in processes:
-        process.stdout.readline()
-    assert [finish(process) for process in processes] == ["31", "2.5"]
-    both = "print(value(10), value(0.5), len(value.stats.cache_hits))"
-    assert copy.run(f"from ballast.model.kernels import value; {both}") == "31 2.5 2"
+    first = copy.start(code.format("input()") + INSIDE)
+    first.stdout.readline()
+    second = copy.start(code.format("None") + INSIDE)
+    second.stdout.readline()
+    assert [finish(first), finish(second)] == ["31 compiled", "31 loaded"]
+    assert len(copy.cached()) == 2
+
+
+def test_a_process_that_is_killed_while_compiling_holds_up_no_other(copy):
+    code = "from ballast.model.core import compiler; compiler._LONGEST_WAIT = 1e9; "
+    stop = "compiler.KernelFile.write = lambda *_: (print(flush=True), input()); "
+    with copy.start(code + stop + INSIDE) as first:
+        first.stdout.readline()
+        first.kill()
+    assert copy.run(code + INSIDE) == "31 compiled"
+
+
+@pytest.mark.skipif(
+    not set(SHIPPED_FEATURES.split(",")) <= set(get_host_cpu_features().split(",")),
+    reason="this processor cannot run the shipped code",
+)
+def test_shipped_code_is_used_wherever_it_is_installed_unless_the_processor_is_older(tmp_path):
+    built = Copy(tmp_path / "built")
+    target = {"NUMBA_CPU_NAME": SHIPPED_PROCESSOR, "NUMBA_CPU_FEATURES": SHIPPED_FEATURES}
+    assert built.run(INSIDE, NUMBA_CACHE_DIR="chosen", **target) == "31 compiled"
+    assert not built.cached()
+
+    installed = Copy(tmp_path / "installed")
+    (built.folder / "chosen/Ballast").rename(installed.folder / "ballast/compiled")
+    shutil.rmtree(built.folder)
+    unready = "import sys; print('numba.np.arraymath' in sys.modules)"
+    assert installed.run(f"{INSIDE}; {unready}") == "31 loaded\nFalse"
+    assert not installed.cache.exists()
+    older = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": "+sse2"}
+    assert installed.run(INSIDE, **older) == "31 compiled"
 
 
 def test_the_frozen_program_goes_by_the_digest_of_all_its_sources(copy):
@@ -186,12 +221,13 @@ def test_the_frozen_program_goes_by_the_digest_of_all_its_sources(copy):
 def test_a_damaged_cache_does_no_harm(copy):
     assert copy.run(INSIDE) == "31 compiled"
     for path in copy.cached():
-        path.write_bytes(path.read_bytes()[:40])
+        content = bytearray(path.read_bytes())
+        content[len(content) // 2] ^= 1
+        path.write_bytes(content)
     assert copy.run(INSIDE) == "31 compiled"
     assert copy.run(INSIDE) == "31 loaded"
 
 
 def test_a_kernel_runs_with_nowhere_to_keep_it(copy):
-    for blocked in (copy.cache, copy.folder / "ballast/model/__pycache__"):
-        blocked.write_text("a file, where a folder would have to be")
+    copy.cache.write_text("a file, where a folder would have to be")
     assert copy.run(INSIDE) == "31 compiled"

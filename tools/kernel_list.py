@@ -1,0 +1,100 @@
+"""Rewrites ballast/resources/kernels.json from the kernels that some small pieces of work call.
+
+    python -m tools.kernel_list
+
+Run it after adding a kernel or changing a kernel's arguments. If no work here calls the new kernel,
+add some.
+"""
+
+import contextlib
+import json
+import typing
+from collections.abc import Callable, Iterator
+
+from ballast.model.core import kernel_list
+from ballast.model.core.compiler import Kernel
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
+from ballast.model.rates.generators import AnySource
+from ballast.model.runs.run import run_study
+from ballast.model.study import storage
+from ballast.model.study.study import Study
+from ballast.model.validation import companies
+from tests.model.companies import changed, random_study
+
+
+@contextlib.contextmanager
+def recording() -> Iterator[list[kernel_list.Entry]]:
+    """Notes each kernel and signature that this process calls for the first time."""
+    entries, usual = [], Kernel.compile
+
+    def compile(kernel: Kernel, signature: tuple) -> object:
+        function = kernel.py_func
+        kinds = [kernel_list.written(kind) for kind in signature]
+        entries.append([function.__module__, function.__name__, kinds])
+        return usual(kernel, signature)
+
+    Kernel.compile = compile
+    try:
+        yield entries
+    finally:
+        Kernel.compile = usual
+
+
+def _run(study: Study, scenarios: int = 8, **settings: object) -> None:
+    run_study(changed(study, run__scenarios=scenarios, **settings), threads=1)
+
+
+def _common() -> None:
+    _run(storage.load("klein-1993"), 600)
+    _run(storage.load("myga-block"), 40)
+
+
+def _other_kinds() -> None:
+    _run(storage.load("annuity-writer"))
+
+
+def reference_companies() -> None:
+    for name in companies.COMPANIES:
+        run_study(
+            storage.from_bytes((companies.FOLDER / f"{name}.ballast").read_bytes()), threads=1
+        )
+
+
+def sources() -> None:
+    plain = changed(random_study(0), company__horizon_years=2, run__solve=False)
+    for source in typing.get_args(AnySource):
+        kind = source.model_fields["kind"].default
+        with contextlib.suppress(InputError):  # a scenario file needs its file
+            _run(revised(plain, cases=[{"name": kind, "source": {"kind": kind}}]))
+
+
+def _seldom() -> None:
+    reference_companies()
+    sources()
+    for name in ("klein-discussion", "model-risk"):
+        _run(storage.load(name))
+    for seed in range(40):
+        run_study(random_study(seed), threads=1)
+
+
+WORK: dict[str, Callable[[], None]] = {
+    kernel_list.COMMON: _common,
+    kernel_list.OTHER_KINDS: _other_kinds,
+    kernel_list.SELDOM: _seldom,
+}
+
+
+def main() -> None:
+    groups = []
+    for name, work in WORK.items():
+        with recording() as entries:
+            work()
+        lines = ",\n".join(f"    {json.dumps(entry)}" for entry in entries)
+        groups.append(f'  "{name}": [\n{lines}\n  ]')
+        print(f"{name}: {len(entries)}")
+    kernel_list.FILE.write_text("{\n" + ",\n".join(groups) + "\n}\n", newline="\n")
+
+
+if __name__ == "__main__":
+    main()
