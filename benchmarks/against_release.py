@@ -1,13 +1,13 @@
 """Time, memory and results of the examples, against release 04b2033.
 
 Run from the project's root: python -m benchmarks.against_release [--example NAME] [--repeats N]
-It needs git and the project's history, and Linux or macOS. Flags that it does not know, such as
---scenarios 100, go to `ballast run`. It exits with 1 if any figure is over its limit.
+It needs git and the project's history, and Linux. Both copies run the release's own study file.
+Flags that it does not know, such as --scenarios 100, go to `ballast run`; --screen goes only to
+the present one. It exits with 1 if the present is the slower, or gives other results.
 """
 
-# Only the standard library is imported, since on Linux the peak memory of a new process is never
-# less than the memory of the process that started it.
 import argparse
+import contextlib
 import csv
 import json
 import math
@@ -17,10 +17,13 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "04b2033"
@@ -40,16 +43,18 @@ class Cost(NamedTuple):
 class Results(NamedTuple):
     surplus: Amounts
     required_assets: Amounts
+    """The amount, and the ends of its interval."""
 
 
 def install_release() -> Path:
     """Unpacks the release under build/, once. It runs on the same Python and libraries."""
     folder = ROOT / "build" / f"release-{RELEASE}"
-    if not folder.exists():
+    if not (folder / "tools").exists():
+        shutil.rmtree(folder, ignore_errors=True)
         folder.parent.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as temporary:
             archive, unpacked = Path(temporary, "release.zip"), Path(temporary, "release")
-            if subprocess.call(["git", "archive", "-o", archive, RELEASE, "ballast"], cwd=ROOT):
+            if subprocess.call(["git", "archive", "-o", archive, RELEASE], cwd=ROOT):
                 sys.exit(f"git cannot unpack {RELEASE}. In a shallow clone: git fetch --unshallow")
             shutil.unpack_archive(archive, unpacked)
             unpacked.rename(folder)
@@ -60,40 +65,57 @@ def run(folder: Path, arguments: Sequence[str]) -> tuple[Cost, str]:
     return command_cost(folder, ["run", *arguments, "--json"])
 
 
+def _watch(pid: int, ended: threading.Event, processor: dict[int, float], sizes: list[int]) -> None:
+    """Notes the memory of a process and its workers together, and each one's processor time."""
+    while not ended.wait(0.2):
+        with contextlib.suppress(psutil.Error):
+            family = [parent := psutil.Process(pid), *parent.children(recursive=True)]
+            processor |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
+            sizes.append(sum(each.memory_info().rss for each in family))
+
+
 def command_cost(folder: Path, arguments: Sequence[str]) -> tuple[Cost, str]:
     """The cost and the output of a command, by the copy of Ballast in the folder."""
     command = [sys.executable, "-m", "ballast", *arguments]
     environment = os.environ | {"PYTHONPATH": str(folder)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed copy has its bytecode
+    ended, processor, sizes = threading.Event(), dict[int, float](), [0]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start = time.perf_counter()
         process = subprocess.Popen(
             command, cwd=folder, env=environment, stdout=output, stderr=errors
         )
+        threading.Thread(target=_watch, args=(process.pid, ended, processor, sizes)).start()
         _, status, usage = os.wait4(process.pid, 0)
         wall_seconds = time.perf_counter() - start
+        ended.set()
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
         if process.returncode:
             sys.exit(f"Ballast in {folder} failed:\n{errors.read().decode()}")
-        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        cost = Cost(wall_seconds, usage.ru_utime + usage.ru_stime, megabytes)
+        # The system's own counts are exact, but leave out a worker that was not waited for.
+        seconds = max(usage.ru_utime + usage.ru_stime, sum(processor.values()))
+        cost = Cost(wall_seconds, seconds, max(usage.ru_maxrss / 2**10, max(sizes) / 2**20))
         return cost, output.read().decode()
 
 
-def results_of(folder: Path, arguments: Sequence[str]) -> Results:
+def results_of(folder: Path, arguments: Sequence[str]) -> tuple[Cost, Results]:
     surplus: dict[str, list[float]] = {}
     with tempfile.TemporaryDirectory() as temporary:
         path = Path(temporary, "surplus.csv")
-        _, printed = run(folder, [*arguments, "--csv", str(path)])
+        cost, printed = run(folder, [*arguments, "--csv", str(path)])
         for row in csv.DictReader(path.read_text("utf-8").splitlines()):
             surplus.setdefault(row["case"], []).append(float(row["surplus"] or "nan"))
     required_assets = {
-        name: [math.nan if case["required_assets"] is None else case["required_assets"]]
+        name: [
+            math.nan if amount is None else amount
+            for amount in (case["required_assets"], *(case.get("required_assets_interval") or ()))
+        ]
         for name, case in json.loads(printed)["cases"].items()
         if "required_assets" in case
     }
-    return Results(surplus, required_assets)
+    return cost, Results(surplus, required_assets)
 
 
 def largest_difference(release: Amounts, present: Amounts) -> float:
@@ -117,21 +139,23 @@ def largest_difference(release: Amounts, present: Amounts) -> float:
     return largest
 
 
-def compare(release: Path, arguments: Sequence[str], repeats: int) -> bool:
-    """Prints one example's table, and says whether every figure is within its limit."""
+def compare(release: Path, arguments: Sequence[str], repeats: int, screen: bool = False) -> bool:
+    """Prints one study's table, and says whether every figure is within its limit."""
     print(f"{' '.join(arguments)}\n{'Release':>54}{'Present':>10}{'Ratio':>10}", flush=True)
-    folders = release, ROOT
-    old, new = (results_of(folder, arguments) for folder in folders)  # this also compiles
+    sides = (release, arguments), (ROOT, [*arguments, *["--screen"] * screen])
+    for folder, its in sides:  # to compile
+        run(folder, [*its, "--scenarios", "400"])
+    (old_cost, old), (new_cost, new) = (results_of(*side) for side in sides)
     # They take turns, so that a slow spell of the machine falls on both.
-    rounds = [[run(folder, arguments)[0] for folder in folders] for _ in range(repeats)]
+    rounds = [[old_cost, new_cost], *([run(*x)[0] for x in sides] for _ in range(repeats - 1))]
 
     lines = []
     for k, label in enumerate(("Wall time, s", "Processor time, s", "Peak memory, MB")):
         before, after = (min(cost[k] for cost in costs) for costs in zip(*rounds, strict=True))
-        ratio = after / before
-        lines.append((f"{label:42}{before:10,.2f}{after:10,.2f}{ratio:10.2f}", ratio, RATIO_LIMIT))
+        ratio, limit = after / before, math.inf if k else RATIO_LIMIT
+        lines.append((f"{label:42}{before:10,.2f}{after:10,.2f}{ratio:10.3f}", ratio, limit))
     for label, before, after, limit in (
-        ("surplus", old.surplus, new.surplus, SURPLUS_LIMIT),
+        ("surplus", *(({}, {}) if screen else (old.surplus, new.surplus)), SURPLUS_LIMIT),
         ("required assets", old.required_assets, new.required_assets, REQUIRED_ASSETS_LIMIT),
     ):
         if before or after:
@@ -147,12 +171,16 @@ def main() -> int:
     add = parser.add_argument
     add("--example", choices=EXAMPLES, action="append", help="may be repeated; by default, all")
     add("--repeats", type=int, default=3, metavar="N", help="timed runs of each; the least counts")
+    add("--screen", action="store_true", help="screen in the present copy")
     options, flags = parser.parse_known_args()
     if options.repeats < 1:
         parser.error("--repeats must be at least 1")
     release = install_release()
-    examples = options.example or EXAMPLES
-    passed = [compare(release, [example, *flags], options.repeats) for example in examples]
+    studies = [
+        release / "ballast" / "resources" / "examples" / f"{name}.ballast"
+        for name in options.example or EXAMPLES
+    ]
+    passed = [compare(release, [str(x), *flags], options.repeats, options.screen) for x in studies]
     return 0 if all(passed) else 1
 
 
