@@ -100,7 +100,7 @@ class Position(ABC):
 
     @abstractmethod
     def book_value(self, date: int) -> Floats:
-        """By scenario. The caller does not change the array."""
+        """By scenario. The caller does not change the array. It is asked for after every roll."""
 
     @abstractmethod
     def roll(self, start: Market, end: Market, ledger: Ledger) -> Gains | None:

@@ -9,21 +9,32 @@ from ballast.model.core.compiled import Floats, Ints, kernel, unsigned
 from ballast.model.core.units import counted
 
 
-@kernel
 def picked(amounts: Floats, lots: Ints, scenarios: Ints) -> Floats:
-    out = np.empty((len(lots), len(scenarios)))
-    for row in range(len(lots)):
-        for s in range(len(scenarios)):
-            out[row, s] = amounts[unsigned(lots[row]), unsigned(scenarios[s])]
+    """From amounts by lot and scenario, or from a stack of such amounts."""
+    out = np.empty((*amounts.shape[:-2], len(lots), len(scenarios)))
+    is_stack = amounts.ndim == 3
+    _pick(amounts if is_stack else amounts[None], lots, scenarios, out if is_stack else out[None])
     return out
 
 
 @kernel
-def reduce_by(amounts: Floats, lots: Ints, scenarios: Ints, shares: Floats) -> None:
+def _pick(amounts: Floats, lots: Ints, scenarios: Ints, out: Floats) -> None:
+    for layer in range(len(amounts)):
+        for row in range(len(lots)):
+            source, target = amounts[layer, lots[row]], out[layer, row]
+            for s in range(len(scenarios)):
+                target[s] = source[unsigned(scenarios[s])]
+
+
+@kernel
+def reduce_by(amounts: Floats, first: int, lots: Ints, scenarios: Ints, shares: Floats) -> None:
+    """`lots` are counted from the row `first`, and round from the last row to the top."""
     for row in range(len(lots)):
+        sold, held, sellers = shares[row], amounts[(first + lots[row]) % len(amounts)], 0
         for s in range(len(scenarios)):
-            if shares[row, s] != 0:
-                amounts[unsigned(lots[row]), unsigned(scenarios[s])] *= 1 - shares[row, s]
+            sellers += sold[s] != 0
+        for s in range(len(scenarios) if sellers else 0):
+            held[unsigned(scenarios[s])] *= 1 - sold[s]
 
 
 def solve_rates(values: Callable[[Floats], Floats], targets: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ballast.model.assets.base import Gains
 from ballast.model.company.accounting import Accounting
-from ballast.model.core.compiled import NIL, Floats, Ints, kernel
+from ballast.model.core.compiled import NIL, Floats, Ints, kernel, unsigned
 from ballast.model.core.ledger import IMR_DEFERRED, IMR_RELEASED, REALISED_GAINS, Ledger
 from ballast.model.core.timeline import Timeline
 
@@ -61,6 +61,8 @@ class InterestMaintenanceReserve:
         self.own_share: Floats | None = None
         """Of the step's gains, if reinsurers have the rest. Only this share is deferred."""
         self._timeline = timeline
+        self._after_tax = np.full(scenarios, 1 - accounting.tax)
+        self._every_scenario = np.arange(scenarios)
         self._release = np.zeros(scenarios)
         self._ending = np.empty((0, 0))
         """By date, the part of each step's release that stops then."""
@@ -84,14 +86,14 @@ class InterestMaintenanceReserve:
     def liability(self) -> Floats:
         if not self._in_use:
             return NIL
-        return self.balance if self._accounting.negative_imr else np.maximum(self.balance, 0)
+        return self.balance if self._accounting.negative_imr else np.maximum(self.balance, 0.0)
 
     def release(self, end_date: int, ledger: Ledger) -> None:
         if not self._in_use:
             return
-        ledger.add(IMR_RELEASED, self._release.copy())
-        self.balance = self.balance - self._release
-        self._release -= self._ending[end_date]
+        released = self._release
+        ledger.add(IMR_RELEASED, released)
+        self.balance, self._release = self.balance - released, released - self._ending[end_date]
 
     def realise(
         self, date: int, gains: Gains, ledger: Ledger, scenarios: Ints | None = None
@@ -100,19 +102,18 @@ class InterestMaintenanceReserve:
 
         `scenarios` gives the positions of those that `gains` has, if that is not all.
         """
-        total, accounting = np.zeros_like(self.balance), self._accounting
-        scenarios = np.arange(len(total)) if scenarios is None else scenarios
+        total, accounting = np.zeros(len(self.balance)), self._accounting
+        scenarios = self._every_scenario if scenarios is None else scenarios
         if accounting.imr and not self._in_use:
             self._open()
-        kept = np.full(len(total), 1 - accounting.tax)
-        if self.own_share is not None:
-            kept *= self.own_share
+        kept = self._after_tax if self.own_share is None else self._after_tax * self.own_share
         evenly = accounting.imr and not self.is_grouped
         _defer_evenly(*gains, scenarios, date, kept, evenly, total, self._release, self._ending)
         ledger.add(REALISED_GAINS, total)
         if accounting.imr:
-            ledger.add(IMR_DEFERRED, kept * total)
-            self.balance = self.balance + kept * total
+            deferred = kept * total
+            ledger.add(IMR_DEFERRED, deferred)
+            self.balance = self.balance + deferred
         if self.is_grouped:
             at_once = self._defer_by_band(date, gains, scenarios, kept)
             ledger.add(IMR_RELEASED, at_once)
@@ -123,19 +124,12 @@ class InterestMaintenanceReserve:
         """Years are those of the projection. Returns what is released at once."""
         per_year = self._timeline.steps_per_year
         year = -(-date // per_year)
-        years_left = -(-gains.maturities // per_year) - year
-        bands = np.minimum(BAND_ENDS.searchsorted(years_left), len(BAND_ENDS) - 1)
         steps_left = year * per_year - date
         at_once, drops = _grouped_by_step(self._accounting.imr_rate, per_year, steps_left)
-        first = year if steps_left else year + 1
-        year_ends = per_year * np.arange(
-            first, min(first + drops.shape[1], self._timeline.years + 1)
-        )
-        by_band = np.zeros((len(BAND_ENDS), len(scenarios)))
-        released = np.zeros_like(self.balance)
+        released = np.zeros(len(self.balance))
         _spread_by_band(
-            gains.amounts, bands, scenarios, kept, at_once, drops, year_ends, by_band, released,
-            self._release, self._ending,
+            *gains, scenarios, kept, BAND_ENDS, per_year, year, year if steps_left else year + 1,
+            self._timeline.years, at_once, drops, released, self._release, self._ending,
         )  # fmt: skip
         return released
 
@@ -153,45 +147,64 @@ def _defer_evenly(
     ending: Floats,
 ) -> None:
     for lot in range(len(gains)):
-        each_step = 1 / max(maturities[lot] - date, 1)
-        last = min(max(maturities[lot], date + 1), len(ending) - 1)
+        each_step, realised, gainers = 1 / max(maturities[lot] - date, 1), gains[lot], 0
         for column in range(len(scenarios)):
-            gain = gains[lot, column]
-            if gain != 0:
-                s = scenarios[column]
-                total[s] += gain
-                if deferred:
-                    release[s] += gain * kept[s] * each_step
-                    ending[last, s] += gain * kept[s] * each_step
+            gainers += realised[column] != 0
+        if not gainers:
+            continue
+        for column in range(len(scenarios)):
+            total[unsigned(scenarios[column])] += realised[column]
+        if deferred:
+            stopping = ending[min(max(maturities[lot], date + 1), len(ending) - 1)]
+            for column in range(len(scenarios)):
+                s = unsigned(scenarios[column])
+                amount = realised[column] * kept[s] * each_step
+                release[s] += amount
+                stopping[s] += amount
 
 
 @kernel
 def _spread_by_band(
     gains: Floats,
-    bands: Ints,
+    maturities: Ints,
     scenarios: Ints,
     kept: Floats,
+    band_ends: Ints,
+    per_year: int,
+    year: int,
+    first_year_end: int,
+    last_year_end: int,
     at_once: Floats,
     drops: Floats,
-    year_ends: Ints,
-    by_band: Floats,
     released: Floats,
     release: Floats,
     ending: Floats,
 ) -> None:
-    """`year_ends` has the dates of as many of the years of `drops` as are within the horizon."""
-    used = np.zeros(len(by_band), np.bool_)
-    for lot in range(len(gains)):
-        used[bands[lot]] = True
+    """The years of `drops` start at `first_year_end`, and may run past the horizon."""
+    total = np.empty(len(scenarios))
+    for band in range(len(band_ends)):
+        gainers = 0
         for column in range(len(scenarios)):
-            by_band[bands[lot], column] += gains[lot, column]
-    for band in used.nonzero()[0]:
-        at_first = drops[band].sum()
-        for column, s in enumerate(scenarios):
-            by_band[band, column] *= kept[s]
-            released[s] += at_once[band] * by_band[band, column]
-            release[s] += at_first * by_band[band, column]
-        for year in range(len(year_ends)):
-            drop = drops[band, year]
+            total[column] = 0.0
+        for lot in range(len(gains)):
+            years_left = -(-maturities[lot] // per_year) - year
+            is_longer = band < len(band_ends) - 1 and years_left > band_ends[band]
+            if not is_longer and (band == 0 or years_left > band_ends[band - 1]):
+                for column in range(len(scenarios)):
+                    total[column] += gains[lot, column]
+        for column in range(len(scenarios)):
+            gainers += total[column] != 0
+        if not gainers:
+            continue
+        at_first = 0.0
+        for later in range(drops.shape[1]):
+            at_first += drops[band, later]
+        for column in range(len(scenarios)):
+            s = unsigned(scenarios[column])
+            total[column] *= kept[s]
+            released[s] += at_once[band] * total[column]
+            release[s] += at_first * total[column]
+        for later in range(min(drops.shape[1], last_year_end + 1 - first_year_end)):
+            drop, stopping = drops[band, later], ending[(first_year_end + later) * per_year]
             for column in range(len(scenarios) if drop else 0):
-                ending[year_ends[year], scenarios[column]] += drop * by_band[band, column]
+                stopping[unsigned(scenarios[column])] += drop * total[column]

@@ -22,7 +22,7 @@ NOT_IN_THE_YIELD = line(
     "not_in_the_yield", "Income of hedges beyond the assets", 1, Role.MEMORANDUM
 )
 
-_ROUNDING = 1e-9  # a loan this small a part of a shortfall is what rounding leaves after a sale
+_NEARLY_ALL = 1e-3  # a sale that leaves less than this part of itself may have sold everything
 _TERM_BANDS = (12, 60, 1_000_000_000)
 """In months. "Shortest first" sells what matures within one before it values anything longer."""
 
@@ -53,6 +53,15 @@ class Sale(NamedTuple):
     gains: Gains
 
 
+class _Raising(NamedTuple):
+    """Kept up to date as a step's sales are made. By scenario."""
+
+    cash: Floats
+    book_sold: Floats
+    left: Floats
+    """What is still to be raised."""
+
+
 @dataclass
 class Activity:
     """What an itemised investment did in one step."""
@@ -80,13 +89,15 @@ class Portfolio:
 
         self._bills = opened(investments.bills) if investments.bills else None
         self._mix = [(share, opened(each)) for share, each in investments.mix]
-        self.held = [
+        self._in_mix = math.fsum(share for share, _ in self._mix)
+        self._hold([
             *map(opened, investments.held),
             *([self._bills] if self._bills else []),
             *(each for _, each in self._mix),
-        ]
+        ])  # fmt: skip
         lots = sum(each.model.lots for each in investments.all)
-        self._workspace = np.empty((3, lots * market.count))
+        self._workspace = np.empty(3 * lots * market.count)
+        self._zeros = np.zeros(market.count)
         self.imr = InterestMaintenanceReserve(
             model.accounting,
             market.timeline,
@@ -106,16 +117,23 @@ class Portfolio:
         }
         """In the last step. Those that have been repaid stay in it."""
 
+    def _hold(self, held: list[Held]) -> None:
+        self.held = held
+        self._bills_held = [each for each in held if each.investment.kind == BILL]
+        self._others_held = [each for each in held if each.investment.kind != BILL]
+        self._saleable = [each for each in held if each.investment.model.saleable]
+        self._hedges = [each for each in held if not each.investment.model.saleable]
+
     def book_value(self, kind: str | None = None) -> Floats:
         """Of the invested assets, or those of one class."""
         return self._total([h for h in self.held if kind in (None, h.investment.kind)]).copy()
 
     def _total(self, held: list[Held]) -> Floats:
-        """Their book value, in an array that may be a position's own."""
+        """Their book value, in an array that must not be changed."""
+        if len(held) == 1:
+            return held[0].position.book_value(self._date)
         values = [each.position.book_value(self._date) for each in held]
-        if len(values) == 1:
-            return values[0]
-        return net(*values) if values else np.zeros(len(self.cash))
+        return net(*values) if values else self._zeros
 
     def market_value(self, position: Position, market: Market) -> Floats:
         book, value, _ = self._arrays(len(position.maturities(self._date)), market.count)
@@ -136,11 +154,11 @@ class Portfolio:
     def earn(self, start: Market, end: Market, ledger: Ledger) -> Floats:
         """Collects a step's income and repayments. Returns the book yield that they make."""
         model, steps_per_year = self._model, self._steps_per_year
-        on_cash, on_loan = cash_kernels.accrue(
-            self.cash, self.loan, start.step_rate, model.strategy.borrowing_spread / steps_per_year
-        )
-        ledger.add(lines.RECEIPTS, on_cash)
-        ledger.add(lines.INVESTMENT_INCOME, on_cash)
+        on_cash, on_loan = np.empty(start.count), np.empty(start.count)
+        spread = model.strategy.borrowing_spread / steps_per_year
+        cash_kernels.accrue(self.cash, self.loan, start.step_rate, spread, on_cash, on_loan)
+        ledger.hand_over(lines.RECEIPTS, on_cash.copy())
+        ledger.hand_over(lines.INVESTMENT_INCOME, on_cash)
         ledger.add(lines.LOAN_INTEREST, on_loan)
         if model.expense_rate:
             expenses = self.invested * (model.expense_rate / steps_per_year)
@@ -149,6 +167,7 @@ class Portfolio:
         for position, last in self.itemised.items():
             self.itemised[position] = Activity(last.investment, Ledger(start.count), NIL)
         surplus_hedges, assets = self._hedges_beyond_the_assets(start.date)
+        any_repaid = False
         for investment, position in self.held:
             activity = None if investment.row is None else self.itemised[position]
             is_surplus = surplus_hedges is not None and not investment.model.saleable
@@ -161,13 +180,17 @@ class Portfolio:
                 ledger.add(NOT_IN_THE_YIELD, own[lines.INVESTMENT_INCOME] * surplus_hedges)
             if own is not ledger:
                 ledger.add_all(own)
+            any_repaid |= position.is_repaid(end.date)
         self._date = end.date
-        self.held = [each for each in self.held if not each.position.is_repaid(end.date)]
+        if any_repaid:
+            self._hold([each for each in self.held if not each.position.is_repaid(end.date)])
 
         costs = [ledger.posted(lines.DEFAULT_COSTS), ledger.posted(lines.INVESTMENT_EXPENSES)]
         costs += [ledger.posted(NOT_IN_THE_YIELD), on_loan if model.yield_is_net_of_loans else NIL]
         income = net(ledger[lines.INVESTMENT_INCOME], less=costs)
-        return cash_kernels.book_yield(income, assets, start.step_rate, steps_per_year)
+        earned = np.empty(start.count)
+        cash_kernels.book_yield(income, assets, start.step_rate, steps_per_year, earned)
+        return earned
 
     def _hedges_beyond_the_assets(self, date: int) -> tuple[Floats | None, Floats]:
         """Their share of all hedges, if there is any; and the assets of the yield, without them.
@@ -181,10 +204,10 @@ class Portfolio:
         assets = self.net_book_value if net_of_loans else self.invested + self.cash
         if not notional:
             return None, assets
-        hedges = self._total([each for each in self.held if not each.investment.model.saleable])
-        if not (self.invested + self.cash - hedges < notional).any():
+        hedges = self._total(self._hedges)
+        if not np.count_nonzero(self.invested + self.cash - hedges < notional):
             return None, assets
-        others = self._total([x for x in self.held if x.investment.model.saleable]) + self.cash
+        others = self._total(self._saleable) + self.cash
         counted = np.clip(others / notional, 0, 1)
         less = others + counted * hedges - net_of_loans * self.loan
         return 1 - counted, np.where(counted < 1, less, assets)
@@ -194,24 +217,38 @@ class Portfolio:
         strategy = self._model.strategy
         received, paid = ledger.signed(Role.CASH)
         cash = net(self.cash, *received, less=(self.loan, *paid))
+        bills, others = self._total(self._bills_held), self._total(self._others_held)
         may_borrow = strategy.shortfall == "borrow"
         if not may_borrow or strategy.borrowing_limit is not None:
-            share = (strategy.borrowing_limit or 0) if may_borrow else 0
-            limit = share * np.maximum(self.book_value(), 0) if share else 0.0
-            shortfall = np.maximum(-cash, 0)
-            wanted = np.maximum(shortfall - limit, 0)
-            if (wanted > 0).any():
-                cash += self._sell(wanted, market, ledger)
-                self.ran_out |= -cash - limit > _ROUNDING * shortfall
-                cash[(shortfall > 0) & (np.abs(cash) <= _ROUNDING * shortfall)] = 0
-        self._borrow_or_invest(cash, market, ledger)
+            wanted = shortfall = np.maximum(-cash, 0.0)
+            limit = self._zeros
+            if may_borrow and strategy.borrowing_limit:
+                limit = strategy.borrowing_limit * np.maximum(bills + others, 0.0)
+                wanted = np.maximum(shortfall - limit, 0.0)
+            if np.count_nonzero(wanted):
+                book_sold = self._sell(wanted, cash, market, ledger)
+                cash_kernels.after_sales(cash, shortfall, limit, self.ran_out)
+                others = self._others_after_sales(bills, others, book_sold)
+        self._borrow_or_invest(cash, bills, others, market, ledger)
 
-    def _borrow_or_invest(self, cash: Floats, market: Market, ledger: Ledger) -> None:
-        bills = self._total([each for each in self.held if each.investment.kind == BILL])
-        others = self._total([each for each in self.held if each.investment.kind != BILL])
-        bill_share = float(self._model.strategy.bill_share)
-        in_mix = math.fsum(share for share, _ in self._mix)
-        allotted = cash_kernels.allot(cash, bills, others, bill_share, in_mix, self.borrowed)
+    def _others_after_sales(self, bills: Floats, others: Floats, book_sold: Floats) -> Floats:
+        """What makes up the book value that is left, with `bills` as they were before the sales.
+
+        A scenario that sells buys no bills, so only the sum matters. Where everything may have been
+        sold the lots are added up again, since a difference would not come to exactly zero.
+        """
+        others = others - book_sold
+        emptied = np.abs(bills + others) < _NEARLY_ALL * np.abs(book_sold)
+        if np.count_nonzero(emptied):
+            return np.where(emptied, self._total(self.held) - bills, others)
+        return others
+
+    def _borrow_or_invest(
+        self, cash: Floats, bills: Floats, others: Floats, market: Market, ledger: Ledger
+    ) -> None:
+        bill_share, space = float(self._model.strategy.bill_share), np.empty((6, market.count))
+        cash_kernels.allot(cash, bills, others, bill_share, self._in_mix, self.borrowed, space)
+        allotted = cash_kernels.Allotment._make(space)
         ledger.add(lines.PURCHASES, allotted.purchases)
         self.cash, self.loan = cash, allotted.loan
         self.invested, self.net_book_value = allotted.invested, allotted.net_book_value
@@ -223,74 +260,77 @@ class Portfolio:
                 self.itemised[each.position].bought = amount.copy()
             each.position.buy(amount, market)
 
-    def _arrays(self, lots: int, scenarios: int) -> list[Floats]:
-        return [space[: lots * scenarios].reshape(lots, scenarios) for space in self._workspace]
+    def _arrays(self, lots: int, scenarios: int) -> tuple[Floats, Floats, Floats]:
+        space = self._workspace[: 3 * lots * scenarios].reshape(3, lots, scenarios)
+        return space[0], space[1], space[2]
 
-    def _sell(self, wanted: Floats, market: Market, ledger: Ledger) -> Floats:
-        """Returns the cash raised, after tax. Only the scenarios that still need cash are valued."""
+    def _sell(self, wanted: Floats, cash: Floats, market: Market, ledger: Ledger) -> Floats:
+        """Adds what is raised after tax to `cash`, and returns the book value that was sold.
+
+        Only the scenarios that still need cash are valued.
+        """
+        raising = _Raising(cash, np.zeros(market.count), wanted * (self.invested != 0.0))
         by_term = self._model.strategy.sale_order == "shortest first"
-        saleable = [each for each in self.held if each.investment.model.saleable]
-        due = [each.position.maturities(self._date) for each in saleable]
-        raised, left, band_start = np.zeros(market.count), wanted * (self.invested != 0), self._date
+        due = [each.position.maturities(self._date) for each in self._saleable]
+        if not due:
+            return raising.book_sold
+        every_date, sizes = np.concatenate(due), [len(dates) for dates in due]
+        band_start, negligible = self._date, 1e-3 * cash_kernels.ROUNDING * wanted
         for months in _TERM_BANDS if by_term else _TERM_BANDS[-1:]:
-            sellers = (left > 1e-3 * _ROUNDING * wanted).nonzero()[0]
+            sellers = (raising.left > negligible).nonzero()[0]
             if not len(sellers):
                 break
             band_end = self._date + months // market.timeline.step_months
-            parts, maturities = [], []
-            for each, dates in zip(saleable, due, strict=True):
-                lots = ((dates > band_start) & (dates <= band_end)).nonzero()[0]
-                if len(lots):
-                    parts.append((each, Part(lots, sellers)))
-                    maturities.append(dates[lots])
+            counts = np.array(sizes)
+            lots, dates = np.empty(len(every_date), np.int64), np.empty(len(every_date), np.int64)
+            sales.due_between(every_date, counts, band_start, band_end, lots, dates)
+            parts, end = [], 0
+            for each, count in zip(self._saleable, counts.tolist(), strict=True):
+                if count:
+                    place = slice(end, end := end + count)
+                    parts.append((each, Part(lots[place], sellers), place))
             if parts:
                 theirs = market.pick(sellers, months)
                 if spread := self._model.strategy.sale_spread:
                     theirs.credit = widened(theirs.credit, spread)
-                proceeds = self._sell_from(
-                    parts, np.concatenate(maturities), left[sellers], theirs, ledger
-                )
-                raised[sellers] += proceeds
-                left[sellers] -= proceeds
+                self._sell_from(parts, dates[:end], raising, theirs, ledger)
             band_start = band_end
-        return raised
+        return raising.book_sold
 
     def _sell_from(
         self,
-        parts: list[tuple[Held, Part]],
+        parts: list[tuple[Held, Part, slice]],
         maturities: Ints,
-        wanted: Floats,
+        raising: _Raising,
         market: Market,
         ledger: Ledger,
-    ) -> Floats:
-        """`wanted`, `market` and the cash raised have only the parts' scenarios."""
+    ) -> None:
+        """Each part comes with its place among `maturities`. `market` has only their scenarios."""
         book, value, sold = self._arrays(len(maturities), market.count)
-        places, end = [], 0
-        for each, part in parts:
-            places.append(place := slice(end, end := end + len(part.lots)))
+        for each, part, place in parts:
             each.position.value_part(market, part, book[place], value[place])
+        sellers, date = parts[0][1].scenarios, self._date
         tax_rate, order = self._model.accounting.tax, self._model.strategy.sale_order
+        wanted = raising.left[sellers]
         if order == "least loss first":
             sales.least_loss_first(wanted, book, value, tax_rate, sold)
         else:
-            ranks = maturities * (order == "shortest first")
+            ranks = maturities if order == "shortest first" else np.zeros_like(maturities)
             sales.in_order(wanted, book, value, tax_rate, ranks, ranks.argsort(kind="stable"), sold)
         if self.imr.is_grouped:
-            expected = [x.position.expected_maturities(self._date)[part.lots] for x, part in parts]
+            expected = [x.position.expected_maturities(date)[part.lots] for x, part, _ in parts]
             maturities = np.concatenate(expected)
-        for ((investment, position), part), place in zip(parts, places, strict=True):
-            position.sell_part(self._date, part, sold[place])
+        for (investment, position), part, place in parts:
+            position.sell_part(date, part, sold[place])
             if investment.row is not None:
                 shares = sold[place].copy()
                 realised = Gains(shares * (value[place] - book[place]), maturities[place])
                 sale = Sale(part, shares, sum_rows(shares * value[place]), realised)
                 self.itemised[position].sales.append(sale)
-        price, sellers = sales.settle(book, value, sold), parts[0][1].scenarios
-        gains = self.imr.realise(self._date, Gains(value, maturities), ledger, sellers)
-        ledger.account(lines.SALES)[sellers] += price
+        sales.settle(book, value, sold, tax_rate, sellers, ledger.account(lines.SALES), *raising)
+        gains = self.imr.realise(date, Gains(value, maturities), ledger, sellers)
         if tax_rate:
             ledger.add(lines.TAX, tax_rate * gains)
-        return price - tax_rate * gains[sellers]
 
 
 def _opening(investments: Investments, assets: Floats) -> tuple[Floats, Floats, Floats]:

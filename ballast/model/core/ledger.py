@@ -119,18 +119,30 @@ class Ledger:
 
     def add(self, line: LedgerLine, amount: Floats) -> None:
         """The ledger may keep the array itself, so the caller must not change it afterwards."""
+        amounts = self._amounts
         if line in self._copied:
-            self._amounts[line] += amount
+            amounts[line] += amount
         elif getattr(amount, "shape", None) != self._shape:
             self.account(line)[...] += amount  # an amount may be the same in every scenario
-        elif line in self._amounts:
-            self._amounts[line] = self._amounts[line] + amount
+        elif line in amounts:
+            amounts[line] = amounts[line] + amount
             self._copied.add(line)
         else:
+            amounts[line] = amount
+
+    def hand_over(self, line: LedgerLine, amount: Floats) -> None:
+        """As `add`, for a whole array that the caller has no more use for. It saves a copy."""
+        if line in self._amounts:
+            self.add(line, amount)
+        else:
             self._amounts[line] = amount
+            self._copied.add(line)
 
     def add_all(self, other: "Ledger") -> None:
         other._copied.clear()  # its arrays may now be shared
+        if other._shape == self._shape and self._amounts.keys().isdisjoint(other._amounts):
+            self._amounts.update(other._amounts)
+            return
         for each, amount in other._amounts.items():
             self.add(each, amount)
 

@@ -11,7 +11,7 @@ from ballast.model.core.compiled import TILE, Flags, Floats, Ints, exp, inlined,
 
 
 @inlined
-def _bracket(tenors: Ints, months: float) -> tuple[int, int, float]:
+def bracket(tenors: Ints, months: float) -> tuple[int, int, float]:
     """The tenors on either side, and the weight of the longer."""
     above = 0
     while above < len(tenors) - 1 and tenors[above] < months:
@@ -24,7 +24,7 @@ def _bracket(tenors: Ints, months: float) -> tuple[int, int, float]:
 @kernel
 def yield_at(tenors: Ints, yields: Floats, months: float) -> Floats:
     """The par yield at any tenor: linear between those given, and flat beyond them."""
-    below, above, weight = _bracket(tenors, months)
+    below, above, weight = bracket(tenors, months)
     out = np.empty(yields.shape[1])
     for s in range(len(out)):
         out[s] = yields[below, s] + weight * (yields[above, s] - yields[below, s])
@@ -36,7 +36,7 @@ def mean_yield(
     tenors: Ints, by_date: Floats, dates: Ints, months: float, earlier: float, count: int
 ) -> Floats:
     """The mean of that yield on `count` dates: these, and earlier ones whose sum is given."""
-    below, above, weight = _bracket(tenors, months)
+    below, above, weight = bracket(tenors, months)
     out = np.empty(by_date.shape[2])
     for start in range(0, len(out), TILE):
         total = out[start : start + TILE]
@@ -67,7 +67,7 @@ def bootstrap(
         for s in range(len(marks)):
             today[s], annuity[s], last_coupon[s], held[s] = 1.0, 0.0, 0.0, 0.0
         for n in range(1, coupons + 1):
-            below, above, weight = _bracket(tenors, n * coupon_months)
+            below, above, weight = bracket(tenors, n * coupon_months)
             short, long = yields[below, start:], yields[above, start:]
             last, this, failures = factors[n - 1, start:], factors[n, start:], 0
             for s in range(len(marks)):
@@ -91,11 +91,15 @@ def bootstrap(
 
 @kernel
 def discount_factors(
-    tenors: Ints, yields: Floats, coupon_months: int, bootstrapped: Floats, months: Ints
-) -> Floats:
+    tenors: Ints,
+    yields: Floats,
+    coupon_months: int,
+    bootstrapped: Floats,
+    months: Ints,
+    out: Floats,
+) -> None:
     """Discount factors at whole months, given the result of `bootstrap` out to the last of them."""
     scenarios = yields.shape[1]
-    out = np.empty((len(months), scenarios))
     monthly = np.empty(scenarios)
     period_in_hand = -1
     for i in range(len(months)):
@@ -105,20 +109,24 @@ def discount_factors(
             for s in range(scenarios):
                 row[s] = start[s]
         elif period == 0:
-            simple = yield_at(tenors, yields, float(extra))
+            below, above, weight = bracket(tenors, float(extra))
             for s in range(scenarios):
-                row[s] = 1 / (1 + simple[s] * (extra / 12))
+                simple = yields[below, s] + weight * (yields[above, s] - yields[below, s])
+                row[s] = 1 / (1 + simple * (extra / 12))
         else:
             if period != period_in_hand:
                 period_in_hand, end = period, bootstrapped[period + 1]
                 for s in range(scenarios):
-                    monthly[s] = exp(log(end[s] / max(start[s], 1e-300)) / coupon_months)
+                    monthly[s] = log(end[s] / max(start[s], 1e-300)) / coupon_months
+                for s in range(scenarios):
+                    monthly[s] = exp(monthly[s])
+            if i and months[i - 1] == months[i] - 1:
+                start, extra = out[i - 1], 1
             for s in range(scenarios):
-                row[s] = start[s]
-            for _ in range(extra):
+                row[s] = start[s] * monthly[s]
+            for _ in range(extra - 1):
                 for s in range(scenarios):
                     row[s] *= monthly[s]
-    return out
 
 
 class Discounting:
@@ -150,6 +158,14 @@ class Discounting:
         """`months` must be in rising order."""
         if months[-1] > self.max_months:
             raise IndexError(f"month {months[-1]} is beyond the curve's last, {self.max_months}")
-        return discount_factors(
-            self.tenors, self.yields, self.coupon_months, self._bootstrapped, months
+        out = np.empty((len(months), len(self.repaired)))
+        discount_factors(
+            self.tenors, self.yields, self.coupon_months, self._bootstrapped, months, out
         )
+        return out
+
+    def simple_return(self, months: int) -> Floats:
+        """What 1 earns in so many months."""
+        growth: Floats = np.reciprocal(self.at_coupons(np.array([months]))[0])
+        growth -= 1.0
+        return growth

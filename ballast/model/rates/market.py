@@ -34,6 +34,7 @@ MARKET_VARIABLES = {
 # Discount factors are worked out at least this far, so that one sale seldom asks for them twice.
 _LEAST_MONTHS = 60
 _MOST_MONTHS = 12 * 135  # a newborn's payments for life, which outlast any bond
+_NO_FACTORS = np.empty((0, 0))
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ class Market:
         self._only = only
         self.count = len(scenarios if only is None else only)
         self.date = date
+        self.month = date * data.timeline.step_months
         self.curve = Discounting(
             scenarios.tenors,
             self._of_own(scenarios.yields[date]),
@@ -91,7 +93,7 @@ class Market:
         # Not cached_property, whose one lock in Python 3.11 makes threads wait for each other.
         self._step_rate: Floats | None = None
         self._current_coupon: Floats | None = None
-        self._discount = np.empty((0, 0))
+        self._discount = _NO_FACTORS
 
     def series(self, name: str) -> Floats | None:
         """Today's level by scenario, such as that of `PRICES`. None if the scenarios lack it."""
@@ -130,13 +132,12 @@ class Market:
     def step_rate(self) -> Floats:
         """What 1 of cash earns in the step that starts today."""
         if self._step_rate is None:
-            self._step_rate = 1 / self.curve.at_coupons(np.array([self.timeline.step_months]))[0]
-            self._step_rate -= 1
+            self._step_rate = self.curve.simple_return(self.timeline.step_months)
         return self._step_rate
 
     def discount_to(self, month: int) -> Floats:
         """Discount factors by month from today and by scenario, at least as far as this month."""
-        if len(self._discount) <= min(month, self.curve.max_months):
+        if len(self._discount) <= month and len(self._discount) <= self.curve.max_months:
             last = min(max(month, _LEAST_MONTHS), self.curve.max_months)
             self._discount = self.curve.factors(np.arange(last + 1))
         return self._discount

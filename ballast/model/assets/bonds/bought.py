@@ -11,6 +11,7 @@ from ballast.model.assets.lots import reduce_by
 from ballast.model.assets.purchases import Purchase
 from ballast.model.core.compiled import Flags, Floats, Ints, kernel, unsigned
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
+from ballast.model.rates.credit import Credit
 from ballast.model.rates.market import Market
 
 
@@ -37,6 +38,8 @@ class NewBonds(AssetModel):
         """That, times the part of the step for which it waits to be invested."""
         self.accrued = ends / 12 - np.append(0, np.cumsum(self.paid))
         self.months_left = self.max_curve_months - ends
+        self.maturities = np.arange(self.timeline.steps + 1) + self.lots
+        """By date of purchase."""
         if cap := context.cap:
             term = self.max_curve_months
             spreads = cap.spreads_on_purchase(self.rating, term, self.timeline.months)
@@ -47,97 +50,126 @@ class NewBonds(AssetModel):
 
 
 class _Bonds(Position):
-    """Row d is the lot bought on date d. It holds nothing of meaning unless `_bought` says so."""
+    """The lot bought on date d takes the row of the one repaid then: d modulo the number of rows.
+
+    A row holds nothing of meaning unless `_bought` says so.
+    """
 
     def __init__(self, model: NewBonds, scenarios: int) -> None:
         self._model = model
-        self._par, self._coupon = np.empty((2, model.timeline.steps + 1, scenarios))
-        self._bought = np.zeros(len(self._par), np.bool_)
+        rows = min(model.lots, model.timeline.steps + 1)
+        self._par, self._coupon = np.empty((2, rows, scenarios))
+        self._bought = np.zeros(rows, np.bool_)
+        self._book: tuple[int, Floats] | None = None
+        """A date, and the book value that the roll to it left, until a sale or purchase."""
+        self._by_age: tuple[Credit, Floats, Floats] | None = None
 
-    def _live(self, date: int) -> slice:
-        return slice(max(date - self._model.lots + 1, 1), date + 1)
+    def _first(self, date: int) -> int:
+        """The date on which the oldest live lot was bought."""
+        return date - self._model.lots + 1 if date >= self._model.lots else 1
 
-    def _lots(self, date: int) -> tuple[Flags, Floats, Floats]:
-        """Oldest first. The last has an age of zero."""
-        live = self._live(date)
-        return self._bought[live], self._par[live], self._coupon[live]
+    def _credit(self, credit: Credit) -> tuple[Credit, Floats, Floats]:
+        """With its spreads and default costs, by the age of a lot."""
+        if not (self._by_age and self._by_age[0] is credit):
+            terms = self._model.rating, self._model.months_left
+            self._by_age = credit, credit.spreads(*terms), credit.default_costs(*terms)
+        return self._by_age
 
     def maturities(self, date: int) -> Ints:
-        live = self._live(date)
-        return np.arange(live.start, live.stop) + self._model.lots
+        return self._model.maturities[self._first(date) : date + 1]
 
     def book_value(self, date: int) -> Floats:
-        return _book_value(*self._lots(date), self._model.accrued)
+        if self._book and self._book[0] == date:
+            return self._book[1]
+        book = np.zeros(self._par.shape[1])
+        accrued, first = self._model.accrued, self._first(date)
+        _add_book_values(self._bought, self._par, self._coupon, first, date, accrued, book)
+        return book
 
     def buy(self, amount: Floats, market: Market) -> None:
-        model, date = self._model, market.date
-        spread = market.credit.spreads(model.rating, model.months_left[:1])[0]
-        self._bought[date] = _buy(
-            amount, market.curve.at_coupons(model.months), model.accruals, spread,
-            self._par[date], self._coupon[date],
+        model, self._book = self._model, None
+        _buy(
+            self._bought, self._par, self._coupon, market.date, amount,
+            market.curve.at_coupons(model.months), model.accruals, self._credit(market.credit)[1],
         )  # fmt: skip
 
     def roll(self, start: Market, end: Market, ledger: Ledger) -> None:
-        model = self._model
-        by_age = start.credit.default_costs(model.rating, model.months_left)
+        model, by_age, book = self._model, self._credit(start.credit)[2], np.zeros(start.count)
         if least := model.least_defaults:
             bought = np.maximum(start.date - np.arange(len(by_age)), 0)
             by_age = least.raised(by_age, start, bought)
         _roll(
-            *self._lots(start.date), model.paid, model.idle, model.accrued, start.step_rate,
+            self._bought, self._par, self._coupon, self._first(start.date), start.date,
+            model.paid, model.idle, model.accrued, start.step_rate,
             1 / model.timeline.steps_per_year, by_age,
             ledger.account(RECEIPTS), ledger.account(INVESTMENT_INCOME),
-            ledger.account(DEFAULT_COSTS),
+            ledger.account(DEFAULT_COSTS), book,
         )  # fmt: skip
+        self._book = end.date, book
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
         model, step = self._model, self._model.timeline.step_months
-        bought, par, coupon = self._lots(market.date)
-        youngest = len(par) - 1 - int(part.lots[-1])
+        first = self._first(market.date)
+        youngest = market.date - first - part.lots.item(-1)
         _value(
-            bought, par, coupon, part.lots, part.scenarios, model.accrued, model.months,
-            model.accruals, step, market.credit.spreads(model.rating, model.months_left),
+            self._bought, self._par, self._coupon, first, market.date, part.lots, part.scenarios,
+            model.accrued, model.months, model.accruals, step, self._credit(market.credit)[1],
             market.discount_to(model.max_curve_months - youngest * step), book, value,
         )  # fmt: skip
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
-        reduce_by(self._par[self._live(date)], part.lots, part.scenarios, shares)
+        self._book = None
+        reduce_by(self._par, self._first(date), part.lots, part.scenarios, shares)
 
 
 @kernel
 def _buy(
-    amount: Floats, factors: Floats, accruals: Floats, spread: float, par: Floats, coupon: Floats
-) -> bool:
-    """Fills in a lot, given each coupon's discount factor. Returns whether anything was bought."""
-    buyers, last = 0, len(factors) - 1
+    bought: Flags,
+    every_par: Floats,
+    every_coupon: Floats,
+    date: int,
+    amount: Floats,
+    factors: Floats,
+    accruals: Floats,
+    spreads: Floats,
+) -> None:
+    """Fills in a lot, given each coupon's discount factor."""
+    row, buyers, last, spread = date % len(bought), 0, len(factors) - 1, spreads[0]
+    par, coupon = every_par[row], every_coupon[row]
     for s in range(len(par)):
         par[s] = amount[s]
         buyers += amount[s] != 0
+    bought[row] = buyers > 0
+    if not buyers:
+        return
     annuity = coupon
-    for n in range(len(factors) if buyers else 0):
+    for n in range(len(factors)):
+        accrual = accruals[n]
         for s in range(len(par)):
-            annuity[s] = (annuity[s] if n else 0.0) + factors[n, s] * accruals[n]
-    for s in range(len(par) if buyers else 0):
+            annuity[s] = (annuity[s] if n else 0.0) + factors[n, s] * accrual
+    for s in range(len(par)):
         rate = (1 - factors[last, s]) / annuity[s] + spread
         coupon[s] = rate if amount[s] != 0 else 0.0
-    return buyers > 0
 
 
 @kernel
-def _book_value(bought: Flags, par: Floats, coupon: Floats, accrued: Floats) -> Floats:
-    total = np.zeros(par.shape[1])
-    for lot in range(len(par)):
-        owed = accrued[len(par) - 1 - lot]
-        for s in range(len(total) if bought[lot] else 0):
-            total[s] += par[lot, s] * (1 + coupon[lot, s] * owed)
-    return total
+def _add_book_values(
+    bought: Flags, par: Floats, coupon: Floats, first: int, date: int, accrued: Floats, book: Floats
+) -> None:
+    """Of the lots bought from the date `first` until this one."""
+    for lot in range(first, date + 1):
+        row, owed = lot % len(bought), accrued[date - lot]
+        for s in range(len(book) if bought[row] else 0):
+            book[s] += par[row, s] + par[row, s] * coupon[row, s] * owed
 
 
 @kernel
 def _roll(
     bought: Flags,
-    par: Floats,
-    coupon: Floats,
+    every_par: Floats,
+    every_coupon: Floats,
+    first: int,
+    date: int,
     paid: Floats,
     idle: Floats,
     accrued: Floats,
@@ -147,22 +179,30 @@ def _roll(
     receipts: Floats,
     income: Floats,
     defaults: Floats,
+    book: Floats,
 ) -> None:
-    """Adds to the last three. `default_costs`, like `paid`, is by the age of a lot."""
-    for lot in range(len(par)):
-        age, scenarios = len(par) - 1 - lot, par.shape[1] if bought[lot] else 0
+    """Adds to the last four. `default_costs`, like `paid`, is by the age of a lot."""
+    for lot in range(first, date + 1):
+        row, age = lot % len(bought), date - lot
+        if not bought[row]:
+            continue
+        par, coupon = every_par[row], every_coupon[row]
         repaid = 1.0 if age == len(paid) - 1 else 0.0
-        paying, waiting, owed = paid[age], idle[age], accrued[age]
-        default_cost = default_costs[age]
-        for s in range(scenarios):
-            amount = par[lot, s]
-            interest = amount * coupon[lot, s]
-            income[s] += interest * (years + waiting * step_rate[s])
-            defaults[s] += (amount + interest * owed) * (default_cost * years)
-        for s in range(scenarios if paying else 0):
-            receipts[s] += par[lot, s] * (
-                coupon[lot, s] * (paying + waiting * step_rate[s]) + repaid
-            )
+        paying, waiting, owed, then_owed = paid[age], idle[age], accrued[age], accrued[age + 1]
+        default_cost = default_costs[age] * years
+        for s in range(len(book)):
+            amount = par[s]
+            interest = amount * coupon[s]
+            income[s] += interest * years
+            defaults[s] += (amount + interest * owed) * default_cost
+            book[s] += (amount + interest * then_owed) * (1 - repaid)
+        for s in range(len(book) if paying else 0):
+            receipts[s] += par[s] * (coupon[s] * paying + repaid)
+        for s in range(len(book) if waiting else 0):
+            reinvested = par[s] * coupon[s] * waiting * step_rate[s]
+            income[s] += reinvested
+            receipts[s] += reinvested
+        bought[row] = not repaid
 
 
 @kernel
@@ -170,6 +210,8 @@ def _value(
     bought: Flags,
     every_par: Floats,
     every_coupon: Floats,
+    first: int,
+    date: int,
     lots: Ints,
     positions: Ints,
     accrued: Floats,
@@ -183,26 +225,22 @@ def _value(
 ) -> None:
     """Of some lots, in the scenarios at some positions. `spreads` is by the age of a lot."""
     scenarios = len(positions)
-    annuity, par, coupon = np.empty(scenarios), np.empty(scenarios), np.empty(scenarios)
-    for row, lot in enumerate(lots):
-        if not bought[lot]:
-            for s in range(scenarios):
-                book[row, s], value[row, s] = 0.0, 0.0
-            continue
-        age = len(bought) - 1 - lot
-        now, owed, spread = age * step_months, accrued[age], spreads[age]
+    for place in range(len(lots)):
+        row, age = (first + lots[place]) % len(bought), date - first - lots[place]
+        annuity = value[place]
         for s in range(scenarios):
-            at = unsigned(positions[s])
-            annuity[s], par[s], coupon[s] = 0.0, every_par[lot, at], every_coupon[lot, at]
+            book[place, s], annuity[s] = 0.0, 0.0
+        if not bought[row]:
+            continue
+        now, owed, spread = age * step_months, accrued[age], spreads[age]
         for n in range(len(months)):
             if months[n] > now:
-                ahead, accrual = months[n] - now, accruals[n]
+                factors, accrual = monthly[months[n] - now], accruals[n]
                 for s in range(scenarios):
-                    annuity[s] += accrual * monthly[ahead, s]
-        left = months[-1] - now
+                    annuity[s] += accrual * factors[s]
+        last, pars, coupons = monthly[months[-1] - now], every_par[row], every_coupon[row]
         for s in range(scenarios):
+            par, coupon = pars[unsigned(positions[s])], coupons[unsigned(positions[s])]
             # The spread that has accrued is already earned, so it is not taken off.
-            price = (coupon[s] - spread) * annuity[s] + monthly[left, s] + spread * owed
-            value[row, s] = par[s] * price
-        for s in range(scenarios):
-            book[row, s] = par[s] * (1 + coupon[s] * owed)
+            value[place, s] = par * ((coupon - spread) * annuity[s] + last[s] + spread * owed)
+            book[place, s] = par * (1 + coupon * owed)

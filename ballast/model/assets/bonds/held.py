@@ -8,9 +8,10 @@ import numpy as np
 from ballast.model.assets.base import AssetContext, AssetModel, Gains, Part, Position
 from ballast.model.assets.bonds.amortising import amortised_to_worst
 from ballast.model.assets.bonds.inputs import Bill, Bond
-from ballast.model.assets.bonds.kernels import book_values, call_bonds, roll_bonds, value_to_worst
+from ballast.model.assets.bonds.kernels import add_book_values, roll_bonds, value_to_worst
 from ballast.model.assets.bonds.make_whole import make_whole_warnings
-from ballast.model.assets.bonds.schedules import Payments, make_schedules
+from ballast.model.assets.bonds.schedules import NEVER, Payments, make_schedules
+from ballast.model.assets.lot_credit import LotCredit
 from ballast.model.assets.lots import odd_yields, picked, reduce_by
 from ballast.model.core.compiled import Floats, Ints, sum_rows
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
@@ -33,7 +34,10 @@ class HeldBonds(AssetModel):
         self.schedules, opening, self.warnings = make_schedules(holdings, context, payments)
         last_days = self.schedules.last_day
         self.maturities = -(-last_days // self.step_days)
+        self.latest_from = np.maximum.accumulate(self.maturities[::-1])[::-1].tolist()
+        """By bond: the latest maturity of it and those after it."""
         self.lots = len(holdings)
+        self.callable_lots = np.count_nonzero(self.schedules.callable_from < NEVER)
         self.max_curve_months = -(-int(last_days.max()) // 30)
         self.book_value = float(opening.book.sum())
         self.warnings += make_whole_warnings(holdings, self.schedules, context)
@@ -95,9 +99,12 @@ class HeldBonds(AssetModel):
 class _Bonds(Position):
     def __init__(self, model: HeldBonds, scale: Floats) -> None:
         self._model = model
-        self._schedules = model.schedules
+        self._schedules = b = model.schedules
+        self._credit = LotCredit(b.rating, b.last_month, b.excess_spread)
         self._held = np.tile(scale, (model.lots, 1))  # as a multiple of the holding
         self._listed = 0, np.arange(model.lots)
+        self._book: tuple[int, Floats] | None = None
+        """A date, and the book value that the roll to it left, until a sale."""
 
     def _live(self, date: int) -> Ints:
         """The bonds that are yet to mature."""
@@ -117,54 +124,39 @@ class _Bonds(Position):
         return sum_rows(self._held[live] * owed[:, None])
 
     def is_repaid(self, date: int) -> bool:
-        return not len(self._live(date))
+        return bool(self._model.latest_from[0] <= date)
 
     def book_value(self, date: int) -> Floats:
-        return book_values(
-            self._schedules, self._live(date), date * self._model.step_days, self._held
-        )
+        if self._book and self._book[0] == date:
+            return self._book[1]
+        book = np.zeros(self._held.shape[1])
+        add_book_values(self._schedules, date * self._model.step_days, self._held, book)
+        return book
 
     def roll(self, start: Market, end: Market, ledger: Ledger) -> Gains | None:
-        live, days = self._live(start.date), self._model.step_days
-        if not len(live):
-            return None
-        default_costs = start.credit.default_costs(*self._rating_and_term(start, live))
-        if least := self._model.least_defaults:
-            default_costs = least.raised(default_costs, start, live)
-        paid, earned, idle, defaults = roll_bonds(
-            self._schedules, live, default_costs, start.date * days, days, self._held
-        )
-        idle *= start.step_rate
-        ledger.add(RECEIPTS, paid + idle)
-        ledger.add(INVESTMENT_INCOME, earned + idle)
-        ledger.add(DEFAULT_COSTS, defaults)
-
-        live = self._live(end.date)
-        callable_now = live[self._schedules.callable_from[live] <= end.date * days]
-        if not len(callable_now):
-            return None
-        gains = call_bonds(
-            self._schedules, callable_now, self._spreads(end, callable_now), end.date * days,
-            end.curve.tenors, end.curve.yields, self._held, ledger.account(RECEIPTS),
+        model, default_costs = self._model, self._credit.default_costs(start)
+        if least := model.least_defaults:
+            default_costs = least.raised(default_costs, start, slice(None))
+        book, called = np.zeros(start.count), np.empty(model.callable_lots, np.int64)
+        gains = np.empty((model.callable_lots, start.count))
+        calls = roll_bonds(
+            self._schedules, default_costs, self._credit.spreads(end),
+            start.date * model.step_days, model.step_days, start.step_rate, end.curve.tenors,
+            end.curve.yields, self._held, ledger.account(RECEIPTS),
+            ledger.account(INVESTMENT_INCOME), ledger.account(DEFAULT_COSTS), book, called, gains,
         )  # fmt: skip
-        return Gains(gains, self._model.maturities[callable_now])
+        self._book = end.date, book
+        return Gains(gains[:calls], model.maturities[called[:calls]]) if calls else None
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
-        bonds, today = self._live(market.date)[part.lots], market.date * self._model.step_days
-        last = (self._model.maturities[bonds].max() - market.date) * market.timeline.step_months
-        held = picked(self._held, bonds, part.scenarios)
-        spreads, monthly = self._spreads(market, bonds), market.discount_to(last)
+        model, bonds = self._model, self._live(market.date)[part.lots]
+        today, held = market.date * model.step_days, picked(self._held, bonds, part.scenarios)
+        last = (model.latest_from[bonds[0]] - market.date) * market.timeline.step_months
+        spreads, monthly = self._credit.spreads(market)[bonds], market.discount_to(last)
         value_to_worst(self._schedules, bonds, spreads, today, monthly, held, book, value)
-        if trees := self._model.trees:
+        if trees := model.trees:
             trees.value(self._schedules, bonds, spreads, today, monthly, held, value)
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
-        reduce_by(self._held, self._live(date)[part.lots], part.scenarios, shares)
-
-    def _rating_and_term(self, market: Market, bonds: Ints) -> tuple[Ints, Ints]:
-        months = self._schedules.last_month[bonds] - market.date * market.timeline.step_months
-        return self._schedules.rating[bonds], months
-
-    def _spreads(self, market: Market, bonds: Ints) -> Floats:
-        of_ratings = market.credit.spreads(*self._rating_and_term(market, bonds))
-        return of_ratings + self._schedules.excess_spread[bonds]
+        self._book = None
+        reduce_by(self._held, 0, self._live(date)[part.lots], part.scenarios, shares)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ballast.model.assets.bonds.schedules import NEVER, Schedules
 from ballast.model.core.compiled import Floats, Ints, exp, inlined, kernel
-from ballast.model.rates.discounting import yield_at
+from ballast.model.rates.discounting import bracket
 
 
 @inlined
@@ -40,68 +40,105 @@ def call_proceeds(b: Schedules, bond: int, call: int, upcoming: int, today: int)
 
 
 @kernel
-def book_values(b: Schedules, live: Ints, today: int, held: Floats) -> Floats:
-    total = np.zeros(held.shape[1])
-    for bond in live:
-        book = _book(b, bond, next_payment(b, bond, today), today)
-        for s in range(len(total)):
-            total[s] += held[bond, s] * book
-    return total
+def add_book_values(b: Schedules, today: int, held: Floats, book: Floats) -> None:
+    for bond in range(len(held)):
+        if b.last_day[bond] > today:
+            unit_book = _book(b, bond, next_payment(b, bond, today), today)
+            for s in range(len(book)):
+                book[s] += held[bond, s] * unit_book
+
+
+@inlined
+def _call(
+    b: Schedules,
+    bond: int,
+    upcoming: int,
+    today: int,
+    unit_book: float,
+    spread: float,
+    tenors: Ints,
+    yields: Floats,
+    held: Floats,
+    receipts: Floats,
+    gains: Floats,
+) -> bool:
+    """Redeems one bond where it is far enough in the money. Returns whether that is anywhere."""
+    call, callers = call_in_force(b, bond, today), 0
+    below, above, weight = bracket(tenors, (b.last_day[bond] - today) / 30)
+    threshold = b.coupon[bond] - spread - b.call_trigger[call] + 1e-12
+    called = gains
+    for s in range(len(held)):
+        treasury, amount = (
+            yields[below, s] + weight * (yields[above, s] - yields[below, s]),
+            held[s],
+        )
+        called[s] = amount if treasury <= threshold else 0.0
+        callers += called[s] != 0
+    if not callers:
+        return False
+    proceeds = call_proceeds(b, bond, call, upcoming, today)
+    for s in range(len(held)):
+        amount = called[s]
+        held[s] -= amount
+        receipts[s] += amount * proceeds
+        gains[s] = amount * (proceeds - unit_book)
+    return True
 
 
 @kernel
 def roll_bonds(
-    b: Schedules, live: Ints, default_costs: Floats, today: int, days: int, held: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """By scenario: payments, income, payments times the part of the step they lie idle, defaults."""
-    all_paid, all_earned = np.zeros(held.shape[1]), np.zeros(held.shape[1])
-    all_idle, all_defaults = np.zeros(held.shape[1]), np.zeros(held.shape[1])
-    end = today + days
-    for lot, bond in enumerate(live):
-        at = next_payment(b, bond, today)
+    b: Schedules,
+    default_costs: Floats,
+    spreads: Floats,
+    today: int,
+    days: int,
+    step_rate: Floats,
+    tenors: Ints,
+    yields: Floats,
+    held: Floats,
+    receipts: Floats,
+    income: Floats,
+    defaults: Floats,
+    book: Floats,
+    called: Ints,
+    gains: Floats,
+) -> int:
+    """Adds to `receipts` and the next three. `spreads` and `yields` are those at the step's end.
+
+    Returns how many bonds are then called in any scenario, and fills so many rows of the last two.
+    """
+    end, calls = today + days, 0
+    for bond in range(len(held)):
+        if b.last_day[bond] <= today:
+            continue
+        at, amounts = next_payment(b, bond, today), held[bond]
         opening, paid, idle = _book(b, bond, at, today), 0.0, 0.0
         while at < b.first[bond + 1] and b.day[at] <= end:
             paid += b.payment[at]
             idle += b.payment[at] * (end - b.day[at]) / days
             at += 1
-        earned = _book(b, bond, at, end) - opening + paid
-        defaults = opening * default_costs[lot] * days / 360
-        for s in range(held.shape[1]):
-            amount = held[bond, s]
-            all_earned[s] += amount * earned
-            all_defaults[s] += amount * defaults
-        for s in range(held.shape[1] if paid else 0):
-            amount = held[bond, s]
-            all_paid[s] += amount * paid
-            all_idle[s] += amount * idle
-    return all_paid, all_earned, all_idle, all_defaults
-
-
-@kernel
-def call_bonds(
-    b: Schedules,
-    bonds: Ints,
-    spreads: Floats,
-    today: int,
-    tenors: Ints,
-    yields: Floats,
-    held: Floats,
-    receipts: Floats,
-) -> Floats:
-    """Redeems the bonds that are far enough in the money. Returns the gains by bond and scenario."""
-    gains = np.empty((len(bonds), held.shape[1]))
-    for lot, bond in enumerate(bonds):
-        at, call = next_payment(b, bond, today), call_in_force(b, bond, today)
-        proceeds = call_proceeds(b, bond, call, at, today)
-        gain = proceeds - _book(b, bond, at, today)
-        treasury = yield_at(tenors, yields, (b.last_day[bond] - today) / 30)
-        threshold = b.coupon[bond] - spreads[lot] - b.call_trigger[call] + 1e-12
-        for s in range(held.shape[1]):
-            called = held[bond, s] if treasury[s] <= threshold else 0.0
-            held[bond, s] -= called
-            receipts[s] += called * proceeds
-            gains[lot, s] = called * gain
-    return gains
+        closing = _book(b, bond, at, end)
+        earned, lost = closing - opening + paid, opening * default_costs[bond] * days / 360
+        for s in range(len(book)):
+            amount = amounts[s]
+            income[s] += amount * earned
+            defaults[s] += amount * lost
+        for s in range(len(book) if paid else 0):
+            amount = amounts[s]
+            reinvested = amount * idle * step_rate[s]
+            receipts[s] += amount * paid + reinvested
+            income[s] += reinvested
+        if b.last_day[bond] <= end:
+            continue
+        if b.callable_from[bond] <= end:
+            called[calls] = bond
+            calls += _call(
+                b, bond, at, end, closing, spreads[bond], tenors, yields, amounts, receipts,
+                gains[calls],
+            )  # fmt: skip
+        for s in range(len(book)):
+            book[s] += amounts[s] * closing
+    return calls
 
 
 @inlined
@@ -130,8 +167,9 @@ def value_to_worst(
     """A callable bond is priced to the worst of its maturity and the first day of each call price."""
     scenarios = held.shape[1]
     worth = np.empty((3, scenarios))  # to maturity, to the worst call so far, and to a later one
-    for lot, bond in enumerate(live):
-        upcoming, spread = next_payment(b, bond, today), spreads[lot]
+    for lot in range(len(live)):
+        bond, spread = live[lot], spreads[lot]
+        upcoming = next_payment(b, bond, today)
         call, called = call_in_force(b, bond, today), 0
         call_day = max(b.callable_from[bond], today)
         for s in range(scenarios):

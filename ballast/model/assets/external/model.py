@@ -138,4 +138,4 @@ class _Held(Position):
             values[:] = self._held[cells] * np.broadcast_to(each, self._held.shape)[cells]
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
-        reduce_by(self._held, self._live(date)[part.lots], part.scenarios, shares)
+        reduce_by(self._held, 0, self._live(date)[part.lots], part.scenarios, shares)

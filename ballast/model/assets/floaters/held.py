@@ -181,7 +181,7 @@ class Floaters(Position):
         ledger.add(DEFAULT_COSTS, sum_rows(book))
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
-        reduce_by(self._state.held, self._live(date)[part.lots], part.scenarios, shares)
+        reduce_by(self._state.held, 0, self._live(date)[part.lots], part.scenarios, shares)
 
 
 class _Held(Floaters):

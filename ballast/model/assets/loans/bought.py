@@ -127,7 +127,7 @@ class _Loans(Position):
         np.multiply(par, payment * annuity + balloon * last_factor, out=value)
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
-        reduce_by(self._par, self._dates_bought(date)[part.lots], part.scenarios, shares)
+        reduce_by(self._par, self._live(date).start, part.lots, part.scenarios, shares)
 
 
 @kernel

@@ -11,9 +11,9 @@ from ballast.model.core.compiled import (
     fused,
     inlined,
     kernel,
-    step_persistency,
     unsigned,
 )
+from ballast.model.core.roots import persistency
 
 
 @kernel
@@ -27,15 +27,25 @@ def weighted(balance: Floats, ratio: Floats) -> Floats:
 
 
 @kernel
-def accumulate(coupon: Floats, steps_per_year: int, payments: int, out: Floats) -> None:
-    """The accumulated value of 1 a step, built up by doubling the number of payments."""
+def open_lot(
+    amount: Floats,
+    current_coupon: Floats,
+    spread: float,
+    steps_per_year: int,
+    payments: int,
+    balance: Floats,
+    coupon: Floats,
+    accumulation: Floats,
+) -> None:
+    """The accumulated value of 1 a step is built up by doubling the number of payments."""
     years, highest = 1 / steps_per_year, 1
     while 2 * highest <= payments:
         highest *= 2
-    for start in range(0, len(out), TILE):
-        value, coupons, bit = out[start : start + TILE], coupon[start:], highest // 2
+    for start in range(0, len(amount), TILE):
+        value, coupons, bit = accumulation[start : start + TILE], coupon[start:], highest // 2
         for s in range(len(value)):
-            value[s] = 1.0
+            at = unsigned(start + s)
+            balance[at], coupons[s], value[s] = amount[at], current_coupon[at] + spread, 1.0
         while bit:
             one_more = payments & bit > 0
             for s in range(len(value)):
@@ -47,49 +57,58 @@ def accumulate(coupon: Floats, steps_per_year: int, payments: int, out: Floats) 
 
 @kernel
 def roll(
-    left: Ints,
+    first: int,
+    maturities: Ints,
+    date: int,
     steps_per_year: int,
-    opening_ratio: Floats,
-    closing_ratio: Floats,
+    book_ratio: Floats,
     default_cost: Floats,
     speed: Floats,
-    coupon: Floats,
     balance: Floats,
+    coupon: Floats,
     accumulation: Floats,
     factor: Floats,
     receipts: Floats,
     income: Floats,
     defaults: Floats,
-) -> Floats:
-    """Adds to the last three, and returns the closing book value.
+    book: Floats,
+) -> None:
+    """Adds to the three before `book`, which starts at zero and ends as the closing book value.
 
-    Prepayment follows scheduled principal. `factor` has no rows if no formula needs it.
+    `speed` has only the live lots, which start at `first`. Prepayment follows scheduled principal.
+    `factor` has no rows if no formula needs it.
     """
-    years, book, remaining = 1 / steps_per_year, np.zeros(balance.shape[1]), aligned(1, 2 * TILE)[0]
-    for start in range(0, len(book), len(remaining)):
-        count = min(len(remaining), len(book) - start)
-        for lot in range(len(balance)):
-            not_last = 1.0 if left[lot] > 1 else 0.0
-            before, after, cost = opening_ratio[lot], closing_ratio[lot], default_cost[lot] * years
-            step_persistency(speed[lot, start : start + count], 1.0, steps_per_year, remaining)
+    years, work = 1 / steps_per_year, aligned(3, TILE)
+    remaining, paid, opening_book = work[0], work[1], work[2]
+    for start in range(0, len(book), TILE):
+        count, closing_book = min(TILE, len(book) - start), book[start:]
+        lost = defaults[start:]
+        for s in range(count):
+            paid[s], opening_book[s] = 0.0, 0.0
+        for lot in range(first, first + len(speed)):
+            not_last = 1.0 if maturities[lot] - date > 1 else 0.0
+            before, after = book_ratio[date, lot], book_ratio[date + 1, lot]
+            cost = before * default_cost[lot] * years
+            owed, rates, values = (
+                balance[lot, start:],
+                coupon[lot, start:],
+                accumulation[lot, start:],
+            )
+            persistency(speed[lot - first, start : start + count], steps_per_year, remaining)
             for s in range(count):
-                at = unsigned(start + s)
-                opening, value, rate = (
-                    balance[lot, at],
-                    accumulation[lot, at],
-                    coupon[lot, at] * years,
-                )
-                remaining[s] *= not_last * (1 - 1 / value)
-                closing = opening * remaining[s]
-                paid = opening * rate + opening - closing
-                balance[lot, at], accumulation[lot, at] = closing, (value - 1) / (1 + rate)
-                receipts[at] += paid
-                income[at] += paid + closing * after - opening * before
-                defaults[at] += opening * before * cost
-                book[at] += closing * after
+                opening, value, rate = owed[s], values[s], rates[s] * years
+                left = remaining[s] * (not_last * (1 - 1 / value))
+                closing = opening * left
+                remaining[s], owed[s], values[s] = left, closing, (value - 1) / (1 + rate)
+                paid[s] += opening * rate + (opening - closing)
+                opening_book[s] += opening * before
+                lost[s] += opening * cost
+                closing_book[s] += closing * after
             for s in range(count if len(factor) else 0):
                 factor[lot, unsigned(start + s)] *= remaining[s]
-    return book
+        for s in range(count):
+            receipts[unsigned(start + s)] += paid[s]
+            income[unsigned(start + s)] += paid[s] + (closing_book[s] - opening_book[s])
 
 
 _RUN = 256  # scenarios whose discount factors stay in the cache from one lot to the next
@@ -112,40 +131,55 @@ def _fill_in_factors(
 
 
 @kernel
-def price(
-    left: Ints,
+def value(
+    lots: Ints,
+    maturities: Ints,
+    date: int,
+    longest: int,
     steps_per_year: int,
     spread: Floats,
+    book_ratio: Floats,
     speed: Floats,
+    balance: Floats,
     coupon: Floats,
-    margin: Floats,
     accumulation: Floats,
+    margin: Floats,
     curve: Floats,
     stride: int,
-    out: Floats,
+    book: Floats,
+    market: Floats,
 ) -> None:
-    """Per 1 of par. Every `stride` rows of `curve` is a step's discount factor; but with a stride of
-    0, its one row is a flat annual rate. `margin` has no rows if there is none.
+    """Fills in the last two. If they have no rows, it instead sets the margin that gives par.
+
+    `speed` and the arrays after it have only these lots, of which the `longest` has so many payments
+    left. `margin` has no rows if there is none. Every `stride` rows of `curve` is a step's discount
+    factor; but with a stride of 0, its one row is a flat annual rate.
 
     Each step multiplies the balance by c, for prepayment and the spread's discount, and scheduled
     principal by c g, where g is 1 plus the coupon. With d the discount factors, the value is then
     made of two sums, which Horner's rule gives from the last payment back:
     H(k) = d(k) + c H(k + 1), and K(k) = H(k + 1) + c g K(k + 1).
     """
-    years, work, factors = 1 / steps_per_year, aligned(5, _RUN), aligned(left.max() + 1, _RUN + 8)
+    years, scenarios = 1 / steps_per_year, speed.shape[1]
+    width = min(_RUN, (scenarios + 7) // 8 * 8)
+    work, factors = aligned(5, width), aligned(longest + 1, width + 8)
     stay, c, cg, h, k = work[0], work[1], work[2], work[3], work[4]
-    for start in range(0, out.shape[1], _RUN):
-        count = min(_RUN, out.shape[1] - start)
+    for start in range(0, scenarios, _RUN):
+        count = min(_RUN, scenarios - start)
         _fill_in_factors(curve, stride, years, start, count, factors)
-        for lot in range(len(out)):
-            shrink = exp(-spread[lot] * years)
-            step_persistency(speed[lot, start : start + count], 1.0, steps_per_year, stay)
+        for lot in range(len(lots)):
+            shrink, ratio = exp(-spread[lots[lot]] * years), book_ratio[date, lots[lot]]
+            owed, rates, values = (
+                balance[lot, start:],
+                coupon[lot, start:],
+                accumulation[lot, start:],
+            )
+            persistency(speed[lot, start : start + count], steps_per_year, stay)
             for s in range(count):
                 c[s] = stay[s] * shrink
-                cg[s] = stay[s] * shrink * (1 + coupon[lot, unsigned(start + s)] * years)
-            for s in range(count):
+                cg[s] = stay[s] * shrink * (1 + rates[s] * years)
                 h[s], k[s] = 0.0, 0.0
-            payment = left[lot]
+            payment = maturities[lots[lot]] - date
             while payment % 4:
                 for s in range(count):
                     k[s] = fused(cg[s], k[s], h[s])
@@ -160,11 +194,20 @@ def price(
                     first, second = fused(c[s], first, d2[s]), fused(cg[s], second, first)
                     h[s], k[s] = fused(c[s], first, d1[s]), fused(cg[s], second, first)
                 payment -= 4
+            price, annuity = h, k  # without a margin, and what a margin of 1 takes off that
+            for s in range(count):
+                first, second, repaid = h[s], k[s], 1 / values[s]
+                balances = first - c[s] * second * repaid
+                scheduled = stay[s] * (first + (cg[s] - c[s]) * second) * repaid
+                price[s] = shrink * ((1 + rates[s] * years - stay[s]) * balances + scheduled)
+                annuity[s] = shrink * years * balances
+            if not len(market):
+                for s in range(count):
+                    to_par = (price[s] - 1) / annuity[s]
+                    margin[lot, unsigned(start + s)] = to_par if owed[s] != 0 else 0.0
+                continue
+            for s in range(count if len(margin) else 0):
+                price[s] -= margin[lot, unsigned(start + s)] * annuity[s]
             for s in range(count):
                 at = unsigned(start + s)
-                running_margin = margin[lot, at] if len(margin) else 0.0
-                released = 1 + (coupon[lot, at] - running_margin) * years - stay[s]
-                scheduled = stay[s] * (h[s] + (cg[s] - c[s]) * k[s]) - c[s] * released * k[s]
-                h[s] = shrink * (released * h[s] + scheduled / accumulation[lot, at])
-            for s in range(count):
-                out[lot, unsigned(start + s)] = h[s]
+                book[lot, at], market[lot, at] = owed[s] * ratio, owed[s] * price[s]

@@ -6,12 +6,14 @@ a running margin, fixed at purchase so that it is then worth par. Both follow an
 of their rating, and so does the coupon at which a new one is bought.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from abc import abstractmethod
+from bisect import bisect_left
+from collections.abc import Sequence
 
 import numpy as np
 
 from ballast.model.assets.base import AssetContext, AssetModel, Part, Position
+from ballast.model.assets.lot_credit import LotCredit
 from ballast.model.assets.lots import odd_yields, picked, reduce_by, solve_rates
 from ballast.model.assets.mortgages import kernels
 from ballast.model.assets.mortgages.inputs import MortgagePool
@@ -23,6 +25,7 @@ from ballast.model.rates.market import Market
 
 _SEASONED_MONTHS = 30.0  # where the PSA ramp levels off
 _ORIGINAL_TERM_MONTHS = 360
+_NONE = np.empty((0, 0))
 
 
 def _accumulation(rate: Floats, payments: Ints) -> Floats:
@@ -44,6 +47,7 @@ class _PoolModel(AssetModel):
     """Over the spread of its rating."""
     book_ratio: Floats
     """Book value over par, by date and lot."""
+    has_margin = False
 
     def __init__(self, context: AssetContext, longest: int) -> None:
         self.context = context
@@ -121,7 +125,7 @@ class HeldPools(_PoolModel):
         return cap.for_yields(yields, lives)
 
     def open(self, scale: Floats) -> Position:
-        pools = _Pools(self, self.lots, len(scale))
+        pools = _HeldPools(self, len(scale))
         rate = self.coupon / self.timeline.steps_per_year
         pools.balance[:], pools.coupon[:] = self.par[:, None] * scale, self.coupon[:, None]
         pools.accumulation[:] = _accumulation(rate, self.maturities)[:, None]
@@ -185,26 +189,31 @@ class NewPools(_PoolModel):
         return cap.for_yields(per_year * np.log1p(coupons / per_year), lives)
 
     def open(self, scale: Floats) -> Position:
-        return _BoughtPools(self, len(self.maturities), len(scale))
-
-    def coupon(self, market: Market) -> Floats:
-        """The current coupon, and the rise in the rating's spread since the valuation date."""
-        rise = market.credit.spreads(self.rating[:1], self.term) + self.excess_spread[:1]
-        return market.current_coupon + rise
+        return _BoughtPools(self, len(scale))
 
 
 class _Pools(Position):
-    def __init__(self, model: _PoolModel, lots: int, scenarios: int) -> None:
-        self._model = model
+    def __init__(self, model: _PoolModel, scenarios: int) -> None:
+        self._model, lots = model, len(model.maturities)
         self._steps_per_year = model.timeline.steps_per_year
-        self.balance, self.coupon, self.accumulation = (aligned(lots, scenarios) for _ in range(3))
-        self.factor = aligned(lots if "factor" in model.context.prepayment.names else 0, scenarios)
-        self._margin = np.empty((0, scenarios))
+        self._step_months = model.timeline.step_months
+        self._credit = LotCredit(*model.rating_and_term(0, slice(None)), model.excess_spread)
+        self._has_factor = "factor" in model.context.prepayment.names
+        layers = 3 + self._has_factor + model.has_margin
+        self._state = aligned(layers * lots, scenarios).reshape(layers, lots, scenarios)
+        self.balance, self.coupon, self.accumulation, self.factor, self._margin = self._layers(
+            self._state
+        )
         self._book: tuple[int, Floats] | None = None
         """A date, and the book value that the roll to it left, until a sale or purchase."""
 
-    def _live(self, date: int) -> slice:
-        return slice(0, np.count_nonzero(self._model.maturities > date))
+    def _layers(self, state: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """Balance, coupon, accumulation, factor and margin. The last two have no rows if unused."""
+        factor = state[3] if self._has_factor else _NONE
+        return state[0], state[1], state[2], factor, state[-1] if self._model.has_margin else _NONE
+
+    @abstractmethod
+    def _live(self, date: int) -> slice: ...
 
     def maturities(self, date: int) -> Ints:
         return self._model.maturities[self._live(date)]
@@ -212,9 +221,6 @@ class _Pools(Position):
     def expected_maturities(self, date: int) -> Ints:
         """Half of the term that is left, as the interest maintenance reserve takes it."""
         return date + (self.maturities(date) - date + 1) // 2
-
-    def is_repaid(self, date: int) -> bool:
-        return bool(self._model.maturities[0] <= date)
 
     def book_value(self, date: int) -> Floats:
         if self._book and self._book[0] == date:
@@ -230,127 +236,103 @@ class _Pools(Position):
         model, live = self._model, self._live(start.date)
         if live.start == live.stop:
             return
-        coupon, factor = self.coupon[live], self.factor[live]
-        default_costs = start.credit.default_costs(*model.rating_and_term(start.date, live))
+        default_costs, book = self._credit.default_costs(start), np.zeros(start.count)
         if model.least_defaults:
-            default_costs = model.least_defaults.raised(default_costs, start, live)
-        book = kernels.roll(
-            model.maturities[live] - start.date,
-            self._steps_per_year,
-            model.book_ratio[start.date, live],
-            model.book_ratio[end.date, live],
-            default_costs,
-            self._speeds(start, live, coupon, lambda: factor, 0.0, model.seasons[start.date]),
-            coupon,
-            self.balance[live],
-            self.accumulation[live],
-            factor,
-            ledger.account(RECEIPTS),
-            ledger.account(INVESTMENT_INCOME),
-            ledger.account(DEFAULT_COSTS),
-        )
+            default_costs = model.least_defaults.raised(default_costs, start, slice(None))
+        speeds = self._speeds(start, live, self.coupon[live], self.factor[live], is_valuation=False)
+        kernels.roll(
+            live.start, model.maturities, start.date, self._steps_per_year, model.book_ratio,
+            default_costs, speeds, self.balance, self.coupon, self.accumulation, self.factor,
+            ledger.account(RECEIPTS), ledger.account(INVESTMENT_INCOME),
+            ledger.account(DEFAULT_COSTS), book,
+        )  # fmt: skip
         self._book = end.date, book
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
         lots = part.lots + self._live(market.date).start
-
-        def of_part(amounts: Floats) -> Floats:
-            if len(part.scenarios) == amounts.shape[1] and lots[-1] - lots[0] == len(lots) - 1:
-                return amounts[lots[0] : lots[-1] + 1]
-            return picked(amounts, lots, part.scenarios)
-
-        balance = of_part(self.balance)
-        np.multiply(balance, self._model.book_ratio[market.date, lots, None], out=book)
-        margin = of_part(self._margin) if len(self._margin) else self._margin
-        self._price(market, lots, of_part, margin, value)
-        value *= balance
+        first, stop = lots.item(0), lots.item(-1) + 1
+        if market.count == self.balance.shape[1] and stop - first == len(lots):
+            state = self._state[:, first:stop]
+        else:
+            state = picked(self._state, lots, part.scenarios)
+        self._value(market, lots, state, book, value)
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
         self._book = None
-        reduce_by(self.balance[self._live(date)], part.lots, part.scenarios, shares)
+        reduce_by(self.balance, self._live(date).start, part.lots, part.scenarios, shares)
 
     def _speeds(
-        self,
-        market: Market,
-        lots: slice | Ints,
-        coupon: Floats,
-        factor: Callable[[], Floats],
-        least_age: float,
-        season: float,
+        self, market: Market, lots: slice | Ints, coupon: Floats, factor: Floats, is_valuation: bool
     ) -> Floats:
         model = self._model
-        months = (market.date + 1) * model.timeline.step_months
-        variables = {
-            "coupon": lambda: coupon,
-            "factor": factor,
-            "age": lambda: np.maximum(model.age[lots] + months, least_age),
-            "season": lambda: np.full(market.count, season),
-        }
+
+        def age() -> Floats:
+            months = model.age[lots] + float(market.month + self._step_months)
+            return np.maximum(months, _SEASONED_MONTHS) if is_valuation else months
+
+        def season() -> Floats:
+            by_scenario = np.empty(market.count)
+            by_scenario.fill(model.mean_season if is_valuation else model.seasons[market.date])
+            return by_scenario
+
         return market.evaluate(
             model.context.prepayment,
-            variables,
+            {"coupon": lambda: coupon, "factor": lambda: factor, "age": age, "season": season},
             len(coupon),
             lambda row: np.array(model.names)[lots][row],
         )
 
-    def _price(
-        self,
-        market: Market,
-        lots: Ints,
-        of_lots: Callable[[Floats], Floats],
-        margin: Floats,
-        out: Floats,
+    def _value(
+        self, market: Market, lots: Ints, state: Floats, book: Floats, value: Floats
     ) -> None:
-        """Per 1 of par."""
-        model, coupon = self._model, of_lots(self.coupon)
-        left = model.maturities[lots] - market.date
+        """`state` has only these lots, which are in order of maturity one way or the other."""
+        model, maturity = self._model, self._model.maturities.item
+        balance, coupon, accumulation, factor, margin = self._layers(state)
+        longest = max(maturity(lots.item(0)), maturity(lots.item(-1))) - market.date
         if model.on_curve:
-            stride = model.timeline.step_months
-            curve = market.discount_to(int(left.max()) * stride)
+            curve, stride = market.discount_to(longest * self._step_months), self._step_months
         else:
             curve, stride = market.current_coupon[None], 0
-        factor = partial(of_lots, self.factor)
-        of_ratings = market.credit.spreads(*model.rating_and_term(market.date, lots))
-        kernels.price(
-            left,
-            self._steps_per_year,
-            of_ratings + model.excess_spread[lots],
-            self._speeds(market, lots, coupon, factor, _SEASONED_MONTHS, model.mean_season),
-            coupon,
-            margin,
-            of_lots(self.accumulation),
-            curve,
-            stride,
-            out,
-        )
+        kernels.value(
+            lots, model.maturities, market.date, longest, self._steps_per_year,
+            self._credit.spreads(market), model.book_ratio,
+            self._speeds(market, lots, coupon, factor, is_valuation=True),
+            balance, coupon, accumulation, margin, curve, stride, book, value,
+        )  # fmt: skip
+
+
+class _HeldPools(_Pools):
+    def __init__(self, model: HeldPools, scenarios: int) -> None:
+        super().__init__(model, scenarios)
+        self._rising: list[int] = (-model.maturities).tolist()
+
+    def _live(self, date: int) -> slice:
+        return slice(0, bisect_left(self._rising, -date))
+
+    def is_repaid(self, date: int) -> bool:
+        return self._model.longest <= date
 
 
 class _BoughtPools(_Pools):
-    _model: NewPools
-
-    def __init__(self, model: NewPools, lots: int, scenarios: int) -> None:
-        super().__init__(model, lots, scenarios)
+    def __init__(self, model: NewPools, scenarios: int) -> None:
+        super().__init__(model, scenarios)
         self._last_bought = 0
-        if model.has_margin:
-            self._margin = np.empty((lots, scenarios))
-
-    def is_repaid(self, date: int) -> bool:
-        return False
 
     def _live(self, date: int) -> slice:
         return slice(max(date - self._model.longest + 1, 1), self._last_bought + 1)
 
     def buy(self, amount: Floats, market: Market) -> None:
+        """The coupon is the current one, and any rise in the spread since the valuation date."""
         model, lot = self._model, market.date
         self._last_bought, self._book = lot, None
-        self.balance[lot], self.coupon[lot] = amount, model.coupon(market)
-        self.factor[lot : lot + 1] = 1
-        kernels.accumulate(
-            self.coupon[lot], self._steps_per_year, model.longest, self.accumulation[lot]
-        )
-        if model.has_margin:  # the price is linear in the margin
-            twice, prices = np.array([lot, lot]), np.empty((2, market.count))
-            margins = np.zeros((2, market.count))
-            margins[1] = 1
-            self._price(market, twice, lambda amounts: amounts[twice], margins, prices)
-            self._margin[lot] = (prices[0] - 1) / (prices[0] - prices[1])
+        kernels.open_lot(
+            amount, market.current_coupon, self._credit.spreads(market).item(lot),
+            self._steps_per_year, model.longest,
+            self.balance[lot], self.coupon[lot], self.accumulation[lot],
+        )  # fmt: skip
+        if self._has_factor:
+            self.factor[lot] = 1.0
+        if model.has_margin and np.count_nonzero(amount):
+            self._value(market, np.array([lot]), self._state[:, lot : lot + 1], _NONE, _NONE)
+        elif model.has_margin:
+            self._margin[lot] = 0.0
