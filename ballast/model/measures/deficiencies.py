@@ -15,7 +15,8 @@ def _note_deficiency(
     """Discounts one more year, and keeps the greatest present value of minus the balance."""
     for s in range(len(balance)):
         growth[s] *= 1 + multiple * one_year[s]
-        greatest[s] = np.maximum(greatest[s], -balance[s] / growth[s])
+        # Adding zero makes it store every value. Storing only those that change is slower.
+        greatest[s] = np.maximum(greatest[s], -balance[s] / growth[s]) + 0.0
 
 
 class _GreatestDeficiency(Observer, ABC):

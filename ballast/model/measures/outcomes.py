@@ -44,7 +44,7 @@ class Outcomes:
         return ~(self.margin >= 0)
 
     def had(self, event: Event) -> NDArray[np.bool_]:
-        return np.asarray((self.events & event) != 0)
+        return np.asarray((self.events & np.uint8(event)) != 0)
 
     def pick(self, which: Ints | slice) -> "Outcomes":
         return Outcomes(*(getattr(self, field.name)[which] for field in fields(self)))

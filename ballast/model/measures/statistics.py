@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -61,13 +62,22 @@ class Sample:
 
     def __init__(self, values: Floats, worst: float) -> None:
         """`worst` is minus infinity for a surplus, and infinity for an amount needed."""
-        self.ordered = np.sort(np.where(np.isnan(values), worst, values))
+        self.ordered = np.where(np.isnan(values), worst, values)
+        self.ordered.sort()
         self.size = len(values)
+        self._is_finite = bool(np.isfinite(self.ordered[[0, -1]]).all())
+
+    @cached_property
+    def _mean(self) -> float:
         with np.errstate(all="ignore"):
-            defined = bool(np.isfinite(self.ordered[[0, -1]]).all())
-            self._mean = float(self.ordered.mean()) if defined else math.nan
-            spread = defined and self.size > 1
-            self.deviation = float(self.ordered.std(ddof=1)) if spread else math.nan
+            return float(self.ordered.mean()) if self._is_finite else math.nan
+
+    @cached_property
+    def deviation(self) -> float:
+        with np.errstate(all="ignore"):
+            return (
+                float(self.ordered.std(ddof=1)) if self._is_finite and self.size > 1 else math.nan
+            )
 
     def mean(self) -> Estimate:
         return Estimate.normal(self._mean, self.deviation / math.sqrt(self.size))
