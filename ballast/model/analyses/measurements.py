@@ -26,7 +26,7 @@ class ScreenedCounts(NamedTuple):
 
 def screened_counts(case: CaseResult) -> ScreenedCounts | None:
     found = case.screening
-    return found and ScreenedCounts(found.ranked, len(found.positions) + found.also_projected)
+    return ScreenedCounts(found.ranked, found.in_full) if found else None
 
 
 @dataclass(frozen=True)

@@ -279,7 +279,7 @@ def _rows_of(
     """A row for each part of the cases' estimates, unless no case has one."""
     if not any(estimates):
         return []
-    return [(heading, [x and getattr(x, part) for x in estimates]) for heading, part in parts]
+    return [(title, [getattr(x, part) if x else None for x in estimates]) for title, part in parts]
 
 
 def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:

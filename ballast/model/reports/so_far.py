@@ -47,7 +47,9 @@ def answer_so_far(study: Study, cases: Sequence[CaseResult | Unfinished]) -> Ans
         headline = f"The run is unfinished. {words}"
         exhibits.append(Text(words, "answer"))
         charts = [
-            convergence_chart(running.case.case.name, running.case.position, metric, by_count)
+            convergence_chart(
+                f"{running.case.case.name}, unfinished", running.case.position, metric, by_count
+            )
         ]
     sampled = [case for case in cases if not _is_prescribed(case)]
     tables = [_table(sampled, study.run.solve)] if sampled else []

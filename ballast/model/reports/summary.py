@@ -138,7 +138,7 @@ def screening_tables(result: RunResult) -> list[Table]:
         count("Projected in full", lambda _, x: x.in_full),
         count("  A random sample", lambda case, _: len(case.outcomes)),
         count("  The worst of the rest", lambda case, x: len(x.positions) - len(case.outcomes)),
-        count("  The next worst, as a check", lambda _, x: x.also_projected),
+        count("  Others, once as a check", lambda _, x: x.also_projected),
         (Heading("Rank correlation in the sample", Unit.NUMBER, 3), of(lambda _, x: x.correlation)),
     ]
     note = (

@@ -12,6 +12,8 @@ import pytest
 import ballast
 from ballast.cli.main import run_command
 from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
+from ballast.model.rates.generators.historical import Historical
 from ballast.model.reports import distributions, figures
 from ballast.model.reports.answer import answer
 from ballast.model.reports.exhibits import Chart, Section, Table
@@ -21,7 +23,8 @@ from ballast.model.reports.scenario_lists import scenario_table
 from ballast.model.reports.sections import result_sections
 from ballast.model.runs.on_demand import with_scenario
 from ballast.model.runs.prepared import PreparedStudy
-from ballast.model.runs.run import run_study
+from ballast.model.runs.run import run_prepared, run_study
+from ballast.model.study.study import Case
 from tests.model.analyses.support import klein, rows, table, words
 
 COUNT = 2000
@@ -164,6 +167,21 @@ def test_any_scenario_opens_as_in_the_full_run():
     for number in (0, COUNT + 1):
         with pytest.raises(InputError, match=f"has no scenario {number}$"):
             with_scenario(prepared, screened, number)
+
+
+def test_a_historys_scenarios_are_found_by_number_and_not_by_their_place_in_the_list():
+    study = revised(klein(600), cases=[Case(name="history", source=Historical())])
+    (full,) = run_study(study).cases
+    prepared = PreparedStudy(revised(study, run=revised(study.run, screen=True)))
+    (screened,) = run_prepared(prepared).cases
+    numbers = screened.projected.numbers
+    assert numbers[50] != 51
+    for number in (int(numbers[50]), int(numbers[-1]), min(set(range(1, 601)) - set(numbers))):
+        shown = with_scenario(prepared.case("history"), screened, number)
+        books = prepared.case("history").statements(shown, number)
+        ending = pytest.approx(full.outcomes.surplus[number - 1], rel=1e-9)
+        assert books.year_ends("market_surplus")[-1, 0] == ending
+        assert shown.projected.surplus[shown.position_of(number)] == ending
 
 
 def test_the_json_and_the_csv(tmp_path, capsys):
