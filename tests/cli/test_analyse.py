@@ -14,7 +14,7 @@ from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Section, Text
 from ballast.model.reports.explain.registry import ANALYSES, RegisteredAnalysis
 from ballast.model.reports.history.registry import NAMES, TOOLS
-from ballast.model.runs import run
+from ballast.model.runs import passes, run
 from ballast.model.study import storage
 from ballast.model.study.study import Study
 
@@ -92,10 +92,10 @@ def test_bad_input_gets_one_message(capsys, monkeypatch, arguments, words):
 
 
 def test_threads_reach_every_run(capsys, monkeypatch):
-    used, real = [], run.run_blocks
-    monkeypatch.setattr(run, "run_blocks", lambda *given: used.append(given[3]) or real(*given))
-    printed(capsys, *SWEEP, "--threads", "11")
-    assert used == [11] * 3
+    used, real = [], passes.at_once
+    monkeypatch.setattr(passes, "at_once", lambda *given: used.append(given[3]) or real(*given))
+    printed(capsys, *SWEEP, "--threads", "7")
+    assert used == [7] * 3
 
 
 def test_save_writes_the_study_with_its_settings_and_never_over_an_input(capsys, tmp_path):

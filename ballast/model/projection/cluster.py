@@ -1,19 +1,22 @@
-"""Runs tasks on a dask.distributed cluster, in place of the pool of threads."""
+"""Runs tasks on a dask.distributed cluster, in place of this computer's workers."""
 
 import contextlib
 import importlib
 import logging
 import platform
 import re
+import threading
 import time
 import warnings
-from collections import deque
+from collections import OrderedDict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from ballast.model.core import version
 from ballast.model.core.errors import Cancelled, InputError
-from ballast.model.core.progress import Progress
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.projection.parcels import Parcel, call_opened, keep_latest
+from ballast.model.projection.pool import keep_freed_memory
 
 Result = TypeVar("Result")
 
@@ -36,7 +39,7 @@ def checked_address(address: str) -> str:
 
 def versions() -> dict[str, str]:
     """Of what must be the same on every machine: for the numbers, or for Dask's messages."""
-    names = ("numpy", "numba", "distributed")
+    names = ("numpy", "numba", "pydantic", "distributed")
     packages = {name: importlib.import_module(name).__version__ for name in names}
     python = ".".join(platform.python_version_tuple()[:2])
     return {"Ballast": version.VERSION, "Python": python, **packages}
@@ -59,7 +62,8 @@ class _Mismatch(Exception):
 def _on_worker(wanted: Mapping[str, str], work: Callable[..., Result], *arguments: Any) -> Result:
     """Each task checks, since a worker may join at any time."""
     _require(wanted, versions(), "a worker")
-    return work(*arguments)
+    keep_freed_memory()
+    return call_opened(work, *arguments, SILENT)
 
 
 def _itself(value: Result) -> Result:
@@ -85,6 +89,8 @@ class Cluster:
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._versions = versions()
+        self._sent: OrderedDict[str, Any] = OrderedDict()
+        self._sending = threading.Lock()
         progress.tick(0, "connecting to the cluster")
         self._client = self._connect()
         try:
@@ -197,19 +203,33 @@ class Cluster:
             if isinstance(found, dict):  # otherwise it has just left
                 _require(self._versions, found, f"the worker {name}")
 
-    def share(self, value: object) -> Any:
-        """An argument for many tasks, sent once. It is a task's result, so it outlives a worker."""
-        with self._explaining():
-            return self._client.submit(_itself, value, pure=False)
+    def _message(self, argument: Any) -> Any:
+        """A parcel is sent once. It is a task's result, so it outlives a worker."""
+        if not isinstance(argument, Parcel):
+            return argument
+        if (packed := argument.packed) is None:
+            cause = (
+                "its workers know only Ballast's own kinds of product and holding. Run this study "
+                "on your own computer"
+            )
+            raise InputError(self._place, cause)
+        with self._sending:
+            if packed.key not in self._sent:
+                self._sent[packed.key] = self._client.submit(_itself, packed, pure=False)
+            keep_latest(self._sent, packed.key)
+            return self._sent[packed.key]
 
     def run(
         self, work: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], progress: Progress
     ) -> Iterator[Result]:
-        """Each task's result, in order. The scheduler gives a lost worker's tasks to the others."""
+        """`work(*arguments, progress)` of each task, in order. Parcels are opened.
+
+        The scheduler gives a lost worker's tasks to the others.
+        """
         waiting: deque[Any] = deque()
         with self._explaining():
             for arguments in tasks:
-                task = (self._versions, work, *arguments)
+                task = (self._versions, work, *map(self._message, arguments))
                 waiting.append(self._client.submit(_on_worker, *task, pure=False))
                 if len(waiting) > 3 * self.threads:
                     yield self._result(waiting.popleft(), progress)

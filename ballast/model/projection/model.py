@@ -52,6 +52,10 @@ _MANY_MODELS = 20  # of liabilities and assets: each costs some Python in every 
 _CELLS_WITH_MANY_MODELS = 4_000_000
 _LARGEST_BLOCK = 32_768
 _SMALLEST_EFFICIENT_BLOCK = 64  # with fewer scenarios, starting on a row costs more than its sums
+# Rough costs, which only decide how work is shared out.
+_BYTES_OF_A_CELL = 73
+_SECONDS_OF_A_CELL = 7e-9  # in one step
+PYTHON_SECONDS_OF_A_MODEL = 80e-6  # likewise
 
 
 @dataclass(frozen=True)
@@ -174,6 +178,20 @@ class CompanyModel:
             cells = max(cells, min(_CELLS_WITH_MANY_MODELS, _CELLS_IN_ALL_BLOCKS // threads))
         size = max(cells // self._cells, least, 16)
         return min(size // 16 * 16, _LARGEST_BLOCK)
+
+    @property
+    def python_seconds(self) -> float:
+        """Roughly what one projection of a block costs, however few its scenarios."""
+        return self.timeline.steps * self._models * PYTHON_SECONDS_OF_A_MODEL
+
+    @property
+    def smallest_block(self) -> int:
+        """That is worth a process of its own: its scenarios add a quarter to `python_seconds`."""
+        each = self.timeline.steps * self._cells * _SECONDS_OF_A_CELL
+        return max(round(self.python_seconds / each / 4), 8)
+
+    def block_bytes(self, scenarios: int) -> int:
+        return scenarios * self._cells * _BYTES_OF_A_CELL
 
     def _investments(self) -> list[Investment]:
         return [each for segment in self.segments for each in segment.portfolio.investments.all]

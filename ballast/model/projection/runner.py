@@ -1,32 +1,36 @@
-"""Runs blocks of scenarios on a pool of threads."""
+"""Cuts scenarios into blocks, and has several worked on at once."""
 
 import contextlib
+import contextvars
+import itertools
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextvars import ContextVar
 from typing import NamedTuple, TypeVar
 
-import numpy as np
-
-from ballast.model.core.errors import Cancelled
 from ballast.model.core.progress import Progress
+from ballast.model.projection.pool import keep_freed_memory
 
 Result = TypeVar("Result")
-_MOST_THREADS = 8  # by default: each holds a block, and all take turns at the time loop's Python
+Part = TypeVar("Part")
+
+MOST_THREADS = 8
+"""That are of use in one process: each holds a block, and all take turns at the time loop's Python."""
+_MOST_WORKERS = 16  # by default
 
 
 class Workers(NamedTuple):
     """Where scenarios are projected. It changes no result."""
 
     threads: int | None = None
+    """How many workers this computer has, whether they are threads or processes."""
     cluster: str = ""
     """A Dask scheduler's address."""
 
 
-_workers: ContextVar[Workers] = ContextVar("workers", default=Workers())  # noqa: B039 (a tuple)
+_workers = contextvars.ContextVar("workers", default=Workers())  # noqa: B039 (a tuple)
 
 
 @contextlib.contextmanager
@@ -47,19 +51,25 @@ def default_threads() -> int:
     if chosen := _workers.get().threads:
         return chosen
     allowed = getattr(os, "sched_getaffinity", None)
-    return min(len(allowed(0)) if allowed else os.cpu_count() or 1, _MOST_THREADS)
+    return min(len(allowed(0)) if allowed else os.cpu_count() or 1, _MOST_WORKERS)
 
 
-def blocks_of(scenarios: int | range, largest: int, threads: int) -> Iterator[range]:
-    """Blocks of nearly equal size, as many as keep every thread busy to the end.
+def blocks_of(
+    scenarios: int | range, largest: int, workers: int, least: int | None = None
+) -> list[range]:
+    """Blocks of nearly equal size, as many as keep every worker busy to the end.
 
-    But none is cut far below the largest, where threads would mostly wait for Python's lock.
+    None is cut far below `least`. By default that suits threads, which in small blocks would mostly
+    wait for Python's lock.
     """
     whole = range(scenarios) if isinstance(scenarios, int) else scenarios
+    least = min(least or max(largest // 2, 16), largest)
     count = -(-len(whole) // largest)
-    count = min(-(-count // threads) * threads, -(-len(whole) // max(largest // 2, 16)))
-    size = -(-len(whole) // count // 8) * 8 or 8
-    return (whole[first : first + size] for first in range(0, len(whole), size))
+    count = min(-(-count // workers) * workers, -(-len(whole) // least))
+    eights = -(-len(whole) // 8)  # the kernels take up to eight scenarios at a time
+    count = min(count, eights)
+    ends = [8 * -(-eights * k // count) for k in range(count + 1)]
+    return [whole[start:end] for start, end in itertools.pairwise(ends)]
 
 
 def run_blocks(
@@ -69,35 +79,45 @@ def run_blocks(
     threads: int,
     progress: Progress,
 ) -> Iterator[Result]:
-    """Each block's result, in order. An error in one block stops the others."""
-    lock, stopped = threading.Lock(), threading.Event()
-    done, count = 0.0, scenarios if isinstance(scenarios, int) else len(scenarios)
+    """Each block's result, in order, from threads of this process."""
+    threads = min(threads, MOST_THREADS)
+    blocks = blocks_of(scenarios, block_size, threads)
+    return at_once(work, blocks, list(map(len, blocks)), threads, progress)
 
-    def run(block: range) -> Result:
+
+def at_once(
+    work: Callable[[Part, Progress], Result],
+    parts: Sequence[Part],
+    sizes: Sequence[float],
+    threads: int,
+    progress: Progress,
+) -> Iterator[Result]:
+    """Each part's result, in order. An error in one part stops the others once it is reached."""
+    lock, stopped = threading.Lock(), threading.Event()
+    done, total = 0.0, sum(sizes)
+
+    def run(part: Part, size: float) -> Result:
         reached = 0.0
 
         def report(share: float, activity: str) -> None:
             nonlocal done, reached
             with lock:
-                done += max(share - reached, 0) * len(block) / count
+                done += max(share - reached, 0) * size / total
                 reached = max(share, reached)
                 progress.report(min(done, 1.0), activity)
 
         own = Progress(report, lambda: stopped.is_set() or progress.cancelled())
-        if own.cancelled():
-            raise Cancelled
-        result = work(block, own)
+        own.check()
+        result = work(part, own)
         report(1.0, "")
         return result
 
-    # glibc hands freed memory back at once, unless it has seen so large an array freed. Asking for
-    # it again at every step would take a fifth of the time.
-    np.empty(30 * 2**20, np.uint8)
+    keep_freed_memory()
     waiting: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads, "block") as pool:
         try:
-            for block in blocks_of(scenarios, block_size, threads):
-                waiting.append(pool.submit(run, block))
+            for part, size in zip(parts, sizes, strict=True):
+                waiting.append(pool.submit(contextvars.copy_context().run, run, part, size))
                 if len(waiting) > 2 * threads:
                     yield waiting.popleft().result()
             while waiting:

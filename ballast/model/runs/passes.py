@@ -1,15 +1,18 @@
 """Passes over a case's scenarios, wherever they are projected, and resumed if they were stopped."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 from ballast.model.core.progress import Progress
 from ballast.model.projection.cluster import Cluster
-from ballast.model.projection.runner import default_threads, run_blocks
-from ballast.model.rates.scenarios import Positions
-from ballast.model.runs.blocks import Block, Projector, Task
+from ballast.model.projection.parcels import Parcel
+from ballast.model.projection.pool import POOL, Load
+from ballast.model.projection.runner import MOST_THREADS, at_once, blocks_of, default_threads
+from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet
+from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Projector, Task
 from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.prepared import PreparedCase
-from ballast.model.runs.remote import remote_blocks
 
 
 class Passes:
@@ -21,12 +24,13 @@ class Passes:
         checkpoint: Checkpoint | None = None,
     ) -> None:
         self._case, self._set = prepared.case, prepared.scenario_set
-        self._threads = threads or default_threads()
+        self._workers = threads or default_threads()
         self._cluster = cluster
         self._checkpoint = checkpoint
         prescription = self._set.prescription
         surrender_year = prescription.surrender_year if prescription else None
         self.projector = Projector(prepared.model, surrender_year)
+        self._parcels: dict[bool, Parcel[Projector]] = {}
 
     def run(self, task: Task, positions: Positions, progress: Progress) -> Block:
         return Block.joined(self.blocks(task, positions, progress), len(positions))
@@ -52,18 +56,63 @@ class Passes:
     def _projected(
         self, task: Task, positions: Positions, first: int, progress: Progress
     ) -> Iterator[Block]:
-        projector, wanted = self.projector, range(first, len(positions))
-        if self._cluster:
-            return remote_blocks(
-                self._cluster, projector, self._case, self._set, positions, wanted, task, progress
-            )
+        company, wanted, cluster = self._company(task), range(first, len(positions)), self._cluster
+        model = self.projector.coarse.model if task.coarse else self.projector.model
+
+        def cut(workers: int, least: int | None) -> list[range]:
+            size = model.block_size(workers)
+            if task.coarse:  # the scenarios are still made with all their dates
+                size = min(size, 4 * self.projector.model.block_size(workers))
+            return blocks_of(wanted, size, workers, least)
+
+        def arguments(block: range, sent: bool) -> tuple[Any, ...]:
+            its = positions[block.start : block.stop]
+            made_there = not sent or self._scenarios.packed
+            scenarios = self._scenarios if made_there else self._set.at(its)
+            return company, scenarios, its, block.start, task
+
+        if cluster:
+            tasks = (arguments(each, True) for each in cut(cluster.threads, model.smallest_block))
+            for block in cluster.run(_block, tasks, progress):
+                first += len(block.outcomes)
+                yield block
+                progress.report((first - wanted.start) / len(wanted), "on the cluster")
+            return
+        workers = self._workers
+        blocks = cut(workers, model.smallest_block)
+        projections = 1 + PROJECTIONS_TO_SOLVE * (task.assets is None and model.study.run.solve)
+        seconds = len(blocks) * projections * model.python_seconds
+        load = Load(seconds, model.block_bytes(len(blocks[0])))
+        share = POOL.share(load, workers, len(blocks), company)
+        if not share.processes:
+            workers = min(workers, MOST_THREADS)
+            blocks = cut(workers, None)
 
         def work(block: range, progress: Progress) -> Block:
-            scenarios = self._set.at(positions[block.start : block.stop])
-            return projector.block(scenarios, block.start, task, progress)
+            return POOL.call(share, _block, arguments(block, bool(share.processes)), progress)
 
-        model = projector.coarse.model if task.coarse else projector.model
-        size = model.block_size(self._threads)
-        if task.coarse:  # the scenarios are still made with all their dates
-            size = min(size, 4 * projector.model.block_size(self._threads))
-        return run_blocks(work, wanted, size, self._threads, progress)
+        yield from at_once(work, blocks, list(map(len, blocks)), workers, progress)
+
+    def _company(self, task: Task) -> Parcel[Projector]:
+        """A worker lacks the study's policies, so it cannot make the coarse copy for itself."""
+        if task.coarse:
+            _ = self.projector.coarse
+        return self._parcels.setdefault("coarse" in vars(self.projector), Parcel(self.projector))
+
+    @cached_property
+    def _scenarios(self) -> Parcel[ScenarioSet]:
+        """Where it cannot be packed, as a file's cannot, workers are sent each block's scenarios."""
+        return Parcel(self._set)
+
+
+def _block(
+    projector: Projector,
+    scenarios: ScenarioSet | Scenarios,
+    positions: Positions,
+    first: int,
+    task: Task,
+    progress: Progress,
+) -> Block:
+    if isinstance(scenarios, ScenarioSet):
+        scenarios = scenarios.at(positions)
+    return projector.block(scenarios, first, task, progress)

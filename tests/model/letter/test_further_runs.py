@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 
+from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.liabilities.languages import LAPSE
+from ballast.model.projection.parcels import Parcel
 from ballast.model.rates.exchange.writing import lost_in_export
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.reports.exhibits import Table
 from ballast.model.reports.letter import further_runs, letter_exhibits, rules_in_force
-from ballast.model.runs import remote
+from ballast.model.runs.blocks import Task
 from ballast.model.runs.letter_results import PRESCRIBED_LAPSES, PROFITS_PAID_OUT
+from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedStudy, prepare_scenarios
 from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import load_results, save_results
@@ -117,9 +120,10 @@ def test_saved_results_come_back_with_the_same_exhibits(study, tmp_path):
     assert str(letter_exhibits(loaded.cases[0])) == str(letter_exhibits(result.cases[0]))
 
 
-def test_a_clusters_worker_follows_the_rules(case):
-    company = remote._Company(storage.to_text(case.study), (), ())
-    block = remote._block(company, None, 0, range(11), remote.Task())
+def test_a_worker_follows_the_rules(study, case):
+    prepared = PreparedStudy(study).case(case.name)
+    projector = Parcel(Passes(prepared).projector).packed.opened()
+    block = projector.block(prepared.scenario_set.block(0, 11), 0, Task(), SILENT)
     np.testing.assert_array_equal(block.outcomes.margin, case.outcomes.margin)
     np.testing.assert_array_equal(block.outcomes.surplus, case.outcomes.surplus)
 

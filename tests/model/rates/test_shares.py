@@ -10,7 +10,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.files.questions import Question
-from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.parcels import Parcel
 from ballast.model.rates.economy import Economy
 from ballast.model.rates.exchange.writing import write_scenarios
 from ballast.model.rates.generators.lognormal import Lognormal
@@ -20,7 +20,6 @@ from ballast.model.rates.generators.shifts import OwnShift, Shifts
 from ballast.model.rates.shares import AcademyShares
 from ballast.model.reports.viewer import Focus, view
 from ballast.model.runs.prepared import prepare_scenarios
-from ballast.model.runs.remote import _scenario_set
 from ballast.model.runs.sampling import sample_curves
 from ballast.model.study import storage
 from ballast.model.study.contents import setting_of
@@ -75,9 +74,10 @@ def test_shares_with_their_dividends_earn_the_academys_total_return(step):
     assert books_of(study, 4).balances["book_assets"][-1] == pytest.approx(100 * total)
 
 
-def test_a_cluster_deducts_dividends_too():
+def test_a_worker_deducts_dividends_too():
     study = holding_shares(ACADEMY)
-    sets = _scenario_set(CompanyModel(study)), prepare_scenarios(study, study.cases[0])
+    here = prepare_scenarios(study, study.cases[0])
+    sets = Parcel(here).packed.opened(), here
     assert np.array_equal(*(each.block(0, 2).series["equities"] for each in sets))
 
 
