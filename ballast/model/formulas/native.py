@@ -57,6 +57,10 @@ class Loop:
         self._operations = 0
         self._code: _Code | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy in another process compiles its own code."""
+        return vars(self) | {"_code": None, "_operations": 0}
+
     def fill(self, values: Mapping[str, Floats], out: Floats) -> bool:
         """Whether it has filled `out[row, scenario]`, with no error and nothing out of range."""
         rows, scenarios = out.shape

@@ -54,7 +54,7 @@ _LARGEST_BLOCK = 32_768
 _SMALLEST_EFFICIENT_BLOCK = 64  # with fewer scenarios, starting on a row costs more than its sums
 # Rough costs, which only decide how work is shared out.
 _BYTES_OF_A_CELL = 73
-_SECONDS_OF_A_CELL = 7e-9  # in one step
+_SECONDS_OF_A_CELL = 4e-9  # in one step
 PYTHON_SECONDS_OF_A_MODEL = 80e-6  # likewise
 
 
@@ -185,10 +185,14 @@ class CompanyModel:
         return self.timeline.steps * self._models * PYTHON_SECONDS_OF_A_MODEL
 
     @property
+    def scenario_seconds(self) -> float:
+        """Roughly what each scenario adds to that."""
+        return self.timeline.steps * self._cells * _SECONDS_OF_A_CELL
+
+    @property
     def smallest_block(self) -> int:
-        """That is worth a process of its own: its scenarios add a quarter to `python_seconds`."""
-        each = self.timeline.steps * self._cells * _SECONDS_OF_A_CELL
-        return max(round(self.python_seconds / each / 4), 8)
+        """That is worth a process of its own."""
+        return max(round(self.python_seconds / self.scenario_seconds / 4), 8)
 
     def block_bytes(self, scenarios: int) -> int:
         return scenarios * self._cells * _BYTES_OF_A_CELL

@@ -31,9 +31,10 @@ Result = TypeVar("Result")
 SETTING = "BALLAST_PROCESSES"
 """This environment variable may be `never`; or `always`, to leave no work to this process."""
 
-_WORTH_STARTING = 1.5  # seconds of the time loop's Python, in recent work and the next
+_WORTH_STARTING = 1.0  # seconds of the time loop's Python, in recent work and the next
 _WORTH_WAITING = 0.4  # with less in the next, threads do it until the processes are ready
 _WORTH_SENDING = 0.05
+_LEAST_CONTENTION = 0.1  # the share of the work that is Python, times the number of workers
 _MOST_LOSSES = 3  # of processes in a short time, after which none is started for a while
 _BYTES_OF_A_PROCESS = 130 * 2**20  # before it has a company
 _BYTES_OF_ALL = 4 * 2**30
@@ -44,7 +45,8 @@ class Load(NamedTuple):
 
     python_seconds: float
     """In all. It is the part that threads cannot do at the same time."""
-    bytes_each: int = 0
+    other_seconds: float
+    bytes_each: int
     """The memory of one call."""
 
 
@@ -98,16 +100,19 @@ class Pool:
                 self._remove(member)
             self._losses, self._recent = [], []
 
-    def expect(self, python_seconds: float, workers: int) -> None:
-        """Starts processes ahead of some work, if it will be worth them."""
-        if _setting() != "never" and python_seconds >= _WORTH_STARTING:
-            with self._changed:
+    def expect(self, python_seconds: float, workers: int) -> bool:
+        """Starts processes ahead of some work, if it will be worth them. Whether it will use any."""
+        if _setting() == "never" or workers < 2 or python_seconds < _WORTH_WAITING:
+            return False
+        with self._changed:
+            if python_seconds >= _WORTH_STARTING:
                 self._start(min(workers - 1, _BYTES_OF_ALL // (2 * _BYTES_OF_A_PROCESS)))
+            return bool(self._members)
 
     def share(self, load: Load, workers: int, calls: int, parcel: Parcel[Any]) -> Share:
         """For so many calls, which each need that parcel or one like it."""
         always = _setting() == "always"
-        if not (always or (min(workers, calls) > 1 and self._pays(load.python_seconds))):
+        if not (always or (min(workers, calls) > 1 and self._pays(load, workers))):
             return Share(workers)
         if (packed := parcel.packed) is None:
             return Share(workers)
@@ -117,8 +122,14 @@ class Pool:
             self._start(min(processes, calls - (not always)))
         return Share(workers, processes, always or load.python_seconds >= _WORTH_WAITING)
 
-    def _pays(self, python_seconds: float) -> bool:
-        if _setting() == "never" or python_seconds < _WORTH_SENDING:
+    def _pays(self, load: Load, workers: int) -> bool:
+        python_seconds = load.python_seconds
+        contention = workers * python_seconds / (python_seconds + load.other_seconds)
+        if (
+            _setting() == "never"
+            or python_seconds < _WORTH_SENDING
+            or contention < _LEAST_CONTENTION
+        ):
             return False
         with self._changed:
             now = time.monotonic()
@@ -183,7 +194,7 @@ class Pool:
                     free.busy = True
                     return free
                 here = 0 if counted and _setting() == "always" else share.workers - len(counted)
-                if self._busy_here < here or not (counted or self._busy_here):
+                if self._busy_here < here or not counted:
                     self._busy_here += 1
                     return None
                 self._changed.wait(POLL_SECONDS)

@@ -85,6 +85,18 @@ def run_blocks(
     return at_once(work, blocks, list(map(len, blocks)), threads, progress)
 
 
+def in_turn(
+    work: Callable[[Part, Progress], Result],
+    parts: Sequence[Part],
+    sizes: Sequence[float],
+    progress: Progress,
+) -> Iterator[Result]:
+    """Each part's result, from this thread. `sizes` share out the progress bar."""
+    ends = [each / sum(sizes) for each in itertools.accumulate(sizes, initial=0)]
+    for part, (start, end) in zip(parts, itertools.pairwise(ends), strict=True):
+        yield work(part, progress.part(start, end))
+
+
 def at_once(
     work: Callable[[Part, Progress], Result],
     parts: Sequence[Part],
@@ -92,32 +104,39 @@ def at_once(
     threads: int,
     progress: Progress,
 ) -> Iterator[Result]:
-    """Each part's result, in order. An error in one part stops the others once it is reached."""
+    """Each part's result, in order. An error in one part stops the others once it is reached.
+
+    The activity that is reported is that of the earliest part under way.
+    """
     lock, stopped = threading.Lock(), threading.Event()
     done, total = 0.0, sum(sizes)
+    activities: dict[int, str] = {}
 
-    def run(part: Part, size: float) -> Result:
+    def run(position: int) -> Result:
         reached = 0.0
 
         def report(share: float, activity: str) -> None:
             nonlocal done, reached
             with lock:
-                done += max(share - reached, 0) * size / total
+                done += max(share - reached, 0) * sizes[position] / total
                 reached = max(share, reached)
-                progress.report(min(done, 1.0), activity)
+                activities[position] = activity
+                progress.report(min(done, 1.0), activities[min(activities)])
 
         own = Progress(report, lambda: stopped.is_set() or progress.cancelled())
         own.check()
-        result = work(part, own)
-        report(1.0, "")
+        result = work(parts[position], own)
+        report(1.0, activities.get(position, ""))
+        with lock:
+            del activities[position]
         return result
 
     keep_freed_memory()
     waiting: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads, "block") as pool:
         try:
-            for part, size in zip(parts, sizes, strict=True):
-                waiting.append(pool.submit(contextvars.copy_context().run, run, part, size))
+            for position in range(len(parts)):
+                waiting.append(pool.submit(contextvars.copy_context().run, run, position))
                 if len(waiting) > 2 * threads:
                     yield waiting.popleft().result()
             while waiting:

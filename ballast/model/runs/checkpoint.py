@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import re
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -37,6 +38,7 @@ class Checkpoint:
         self._unwritten: dict[str, tuple[int, list[Block]]] = {}
         self._passes: set[str] = set()
         self._written = time.monotonic()
+        self._lock = threading.Lock()  # two cases may run at once
         self.resumed = 0
         """How many scenarios were not projected again."""
         self.notices: list[str] = []
@@ -84,9 +86,10 @@ class Checkpoint:
         return blocks
 
     def add(self, name: str, first: int, block: Block) -> None:
-        self._unwritten.setdefault(name, (first, []))[1].append(block)
-        if time.monotonic() - self._written >= WRITE_SECONDS:
-            self._write()
+        with self._lock:
+            self._unwritten.setdefault(name, (first, []))[1].append(block)
+            if time.monotonic() - self._written >= WRITE_SECONDS:
+                self._write()
 
     def _write(self) -> None:
         unwritten, self._unwritten = self._unwritten, {}

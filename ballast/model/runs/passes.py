@@ -1,11 +1,12 @@
 """Passes over a case's scenarios, wherever they are projected, and resumed if they were stopped."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 from ballast.model.core.progress import Progress
 from ballast.model.projection.cluster import Cluster
+from ballast.model.projection.model import PYTHON_SECONDS_OF_A_MODEL
 from ballast.model.projection.parcels import Parcel
 from ballast.model.projection.pool import POOL, Load
 from ballast.model.projection.runner import MOST_THREADS, at_once, blocks_of, default_threads
@@ -13,6 +14,31 @@ from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Projector, Task
 from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.prepared import PreparedCase
+from ballast.model.study.study import Study, is_prescribed
+
+_MODELS_OF_ASSETS = 6  # in a usual company
+_FEWEST_SCENARIOS_EACH = 32
+_POLICIES_TO_PREPARE_FIRST = 20_000  # so large a company may gain nothing from processes
+
+
+def start_workers(study: Study, case_names: Sequence[str], threads: int | None) -> bool:
+    """Whether a run will use other processes. If so, they start while its cases are prepared."""
+    company, settings = study.company, study.run
+    if len(company.policies) >= _POLICIES_TO_PREPARE_FIRST and not settings.group_policies:
+        return False
+    cases = [study.case(name) for name in case_names] or study.cases
+    blocks = 2 * sum(not is_prescribed(case) for case in cases)
+    steps = blocks * _projections(study, Task()) * company.timeline.steps
+    seconds = steps * (len(company.products) + _MODELS_OF_ASSETS) * PYTHON_SECONDS_OF_A_MODEL
+    workers = min(threads or default_threads(), settings.scenarios // _FEWEST_SCENARIOS_EACH)
+    return POOL.expect(seconds, workers)
+
+
+def _projections(study: Study, task: Task) -> int:
+    """Roughly how many the task takes."""
+    if task.assets is not None:
+        return 1
+    return 1 + bool(study.accounting.tax) + PROJECTIONS_TO_SOLVE * study.run.solve
 
 
 class Passes:
@@ -29,7 +55,7 @@ class Passes:
         self._checkpoint = checkpoint
         prescription = self._set.prescription
         surrender_year = prescription.surrender_year if prescription else None
-        self.projector = Projector(prepared.model, surrender_year)
+        self.projector = Projector(prepared.model, surrender_year, self._set.size)
         self._parcels: dict[bool, Parcel[Projector]] = {}
 
     def run(self, task: Task, positions: Positions, progress: Progress) -> Block:
@@ -80,10 +106,14 @@ class Passes:
             return
         workers = self._workers
         blocks = cut(workers, model.smallest_block)
-        projections = 1 + PROJECTIONS_TO_SOLVE * (task.assets is None and model.study.run.solve)
-        seconds = len(blocks) * projections * model.python_seconds
-        load = Load(seconds, model.block_bytes(len(blocks[0])))
-        share = POOL.share(load, workers, len(blocks), company)
+        projections = _projections(model.study, task)
+        load = Load(
+            projections * model.python_seconds * len(cut(2, model.smallest_block)),
+            projections * model.scenario_seconds * len(wanted),
+            model.block_bytes(len(blocks[0])),
+        )
+        calls = 1 if self._set.prescription else len(blocks)  # such a case keeps to this process
+        share = POOL.share(load, workers, calls, company)
         if not share.processes:
             workers = min(workers, MOST_THREADS)
             blocks = cut(workers, None)

@@ -13,14 +13,15 @@ from ballast.model.measures.interim import interim_model
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.cluster import Cluster
-from ballast.model.projection.runner import chosen_cluster
+from ballast.model.projection.pool import POOL
+from ballast.model.projection.runner import at_once, chosen_cluster, in_turn
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Task
 from ballast.model.runs.case_warnings import case_warnings, series_warnings
 from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.letter_runs import with_further_runs
 from ballast.model.runs.letter_warnings import letter_warnings
 from ballast.model.runs.model_point_check import check_grouping
-from ballast.model.runs.passes import Passes
+from ballast.model.runs.passes import Passes, start_workers
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy, errors_in_case
 from ballast.model.runs.reported_opening import assets_over_reported
 from ballast.model.runs.results import CaseResult, RunResult
@@ -62,33 +63,42 @@ def run_prepared(
     Another thread can watch the run through `so_far`.
     """
     started, study = time.perf_counter(), prepared.study
+    cluster = cluster or chosen_cluster()
+    has_processes = not cluster and start_workers(study, case_names, threads)
     cases = prepared.cases(case_names, progress.part(0, 0.02))
     if so_far:
         so_far.begin(cases)
-    results, done, total = [], 0, sum(case.count for case in cases)
     end_of_projection = 0.7 if study.run.group_policies else 1
     projecting = progress.part(0.02, end_of_projection)
     with contextlib.ExitStack() as stack:
         grid = None
-        if cluster := cluster or chosen_cluster():
+        if cluster:
             grid = stack.enter_context(
                 contextlib.closing(Cluster(cluster, progress.part(0.02, 0.02)))
             )
         if checkpoint:
             stack.enter_context(checkpoint.recording(fingerprint(study)))
-        for case in cases:
-            start, done = done, done + case.count
-            part = projecting.part(start / total, done / total, case.case.name)
-            with errors_in_case(case.case):
+
+        def run_case(case: PreparedCase, progress: Progress) -> CaseResult:
+            part, prescribed = progress.part(0, 1, case.case.name), case.scenario_set.prescription
+            # Most of a prescribed case is not in passes, so it takes up this process's turn.
+            turn = POOL.working_here() if prescribed else contextlib.nullcontext()
+            with errors_in_case(case.case), turn:
                 job = CaseJob(case, threads, grid, checkpoint)
                 watched = so_far.cases[case.case.name] if so_far else None
-                if further_runs and case.scenario_set.prescription:
+                if further_runs and prescribed:
                     its = with_further_runs(case, job.run(part.part(0, 0.8)), part.part(0.8, 1))
                 else:
                     its = job.run(part, watched)
-                results.append(its)
-                if watched:
-                    watched.finish(its)
+            if watched:
+                watched.finish(its)
+            return its
+
+        counts = [case.count for case in cases]
+        # With processes, a second case fills the time that workers would wait at the end of a pass.
+        results = in_turn(run_case, cases, counts, projecting)
+        if has_processes and len(cases) > 1:
+            results = at_once(run_case, cases, counts, 2, projecting)
         result = RunResult(study, tuple(results), datetime.datetime.now().astimezone(), 0)
         result = with_grouping_checked(prepared, result, progress.part(end_of_projection, 1))
     return replace(result, seconds=time.perf_counter() - started)
@@ -120,7 +130,7 @@ def with_grouping_checked(
 
 
 class CaseJob:
-    """Projects one prepared case, on threads or on a cluster."""
+    """Projects one prepared case, on this computer's workers or on a cluster."""
 
     def __init__(
         self,
@@ -142,7 +152,7 @@ class CaseJob:
         first_pass = 1 - 1 / (PROJECTIONS_TO_SOLVE + 2) if settings.solve else 1
         projecting = progress.part(0, first_pass)
         if settings.screen and settings.solve and not self._set.prescription:
-            screened = screen(self._prepared, self._passes, projecting)
+            screened = screen(self._prepared, self._passes, projecting, watched)
         if (block := screened.sample) is None:
             blocks = self._passes.blocks(Task(), range(self.count), projecting)
             block = Block.joined(watched.noting(blocks) if watched else blocks, self.count)

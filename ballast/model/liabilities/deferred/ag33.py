@@ -38,9 +38,7 @@ class Ag33:
             context.products[0].valuation_mortality, context.places["valuation_mortality"]
         )
         self._rate = functools.cache(functools.partial(valuation_rate, self._rates))
-        self._purchase_rates = functools.cache(
-            lambda name: PurchaseRates(self._named[name], context)
-        )
+        self._purchase_rates = functools.cache(self._purchase_rates_of)
 
         years = contracts.elapsed // per_year
         rows = [
@@ -78,6 +76,9 @@ class Ag33:
             annuity=annuity,
             annuity_force=force,
         )
+
+    def _purchase_rates_of(self, product: str) -> PurchaseRates:
+        return PurchaseRates(self._named[product], self._context)
 
     def value(self, accounts: Accounts, date: int) -> None:
         """Sets `accounts.reserve`. Threads that work out the same tails get the same figures."""
