@@ -44,3 +44,10 @@ def test_scenarios_in_order_of_date_give_no_estimate(monkeypatch):
     _, seen = watch(study, monkeypatch)
     assert len(seen) > 1
     assert not any(case.estimates for (case,) in seen)
+
+
+def test_a_screened_run_is_estimated_from_its_random_sample_alone(monkeypatch):
+    result, seen = watch(klein(1500, **{"run.screen": "yes"}), monkeypatch)
+    case, latest = result.cases[1], seen[-1][1].estimates[-1]
+    assert latest.scenarios == len(case.outcomes) < len(case.projected)
+    assert latest.failure.value == case.outcomes.failed.mean()
