@@ -1,6 +1,6 @@
 """Projects a block of scenarios with the observers that a run needs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from ballast.model.measures.deficiencies import C3Score, ScenarioReserve
 from ballast.model.measures.interim import interim_model
 from ballast.model.measures.outcomes import Event, Outcomes
 from ballast.model.measures.surplus import AssetGrowth, BookSurplus, SurplusTest
+from ballast.model.projection.bookkeeper import Bookkeeper, project_statements
 from ballast.model.projection.loop import (
     AfterEachStep,
     Observer,
@@ -21,7 +22,14 @@ from ballast.model.projection.loop import (
     project,
 )
 from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.statements import Statements
 from ballast.model.rates.scenarios import Scenarios
+
+
+class Books(NamedTuple):
+    ending: Statements
+    interim: Statements
+    """As interim surplus is tested. They are the same, unless that has a projection of its own."""
 
 
 class Projected(NamedTuple):
@@ -30,6 +38,9 @@ class Projected(NamedTuple):
     """By year-end and scenario."""
     margin_per_dollar: Floats
     """A guess at what $1 more of initial assets would add to the margin."""
+    books: Books | None = None
+    other_margins: Floats | None = None
+    """By amount and scenario, if other amounts of assets were tried too."""
 
 
 class _Events(Observer):
@@ -61,20 +72,34 @@ def project_outcomes(
     surrender_year: int | None = None,
     after_step: Callable[[], None] = lambda: None,
     with_reserve: bool = True,
+    with_books: bool = False,
+    other_amounts: Sequence[float] = (),
 ) -> Projected:
-    """A taxed company is projected again for its scenario reserve, which is NaN unless asked for."""
-    book, events, progress = BookSurplus(), _Events(), AfterEachStep(after_step)
-    for_interim = interim_model(model)
+    """A taxed company is projected again for its scenario reserve, which is NaN unless asked for.
+
+    Copies of the scenarios start from any other amounts, in the same projection.
+    """
+    count, progress = len(scenarios), AfterEachStep(after_step)
+    copies, opening = scenarios, assets
+    if other_amounts:
+        copies = scenarios.pick(np.tile(np.arange(count), 1 + len(other_amounts)))
+        opening = np.concatenate([assets, np.repeat(other_amounts, count)])
+
+    def watched(company: CompanyModel, *observers: Observer) -> Statements | None:
+        keepers = [Bookkeeper()] if with_books else []
+        project(company, copies, opening, progress, *observers, *keepers)
+        return keepers[0].statements().first(count) if keepers else None
+
+    for_interim, taxed = interim_model(model), bool(model.study.accounting.tax)
     interim = SurplusTest(None) if for_interim else None
-    test = SurplusTest(surrender_year, interim)
+    test, book, events = SurplusTest(surrender_year, interim), BookSurplus(), _Events()
     reserve, c3, growth = ScenarioReserve(), C3Score(), AssetGrowth()
-    taxed = bool(model.study.accounting.tax)
-    observers = [progress, test, *([] if interim else [book]), events, c3, growth]
-    project(
-        model, scenarios, assets, *observers, *([reserve] if with_reserve and not taxed else [])
-    )
+    observers = [test, *([] if interim else [book]), events, c3, growth]
+    if with_reserve and not taxed:
+        observers.append(reserve)
+    books = interim_books = watched(model, *observers)
     if for_interim and interim:
-        project(for_interim, scenarios, assets, interim, progress, book)
+        interim_books = watched(for_interim, interim, book)
     with ignoring_overflow():
         amounts = {
             "surplus": test.surplus,
@@ -83,10 +108,12 @@ def project_outcomes(
             "lowest_book_surplus": book.by_year_end[1:].min(axis=0),
             "c3_score": c3.amounts(),
         }
-        margin_per_dollar = growth.growth / test.cash_growth
+        margin_per_dollar = (growth.growth / test.cash_growth)[:count]
         if with_reserve and not taxed:
             amounts["scenario_reserve"] = reserve.amounts()
-    happened, by_year_end = events.flags(), book.by_year_end
+    others = amounts["margin"][count:].reshape(-1, count) if other_amounts else None
+    amounts = {name: each[:count] for name, each in amounts.items()}
+    happened, by_year_end = events.flags()[:count], book.by_year_end[:, :count]
     if with_reserve and taxed:
         # They hold the projection, and two at once would take a sixth more memory.
         del observers, test, interim, book, events, c3, growth
@@ -94,10 +121,20 @@ def project_outcomes(
     broken = ~np.all([np.isfinite(each) for each in amounts.values()], axis=0)
     for each in amounts.values():
         each[broken] = np.nan
-    amounts.setdefault("scenario_reserve", np.full(len(scenarios), np.nan))
+    amounts.setdefault("scenario_reserve", np.full(count, np.nan))
     happened |= broken * np.uint8(Event.FAILED_NUMERICALLY)
     outcomes = Outcomes(numbers=scenarios.numbers, **amounts, events=happened)
-    return Projected(outcomes, by_year_end, margin_per_dollar)
+    both = Books(books, interim_books) if books and interim_books else None
+    return Projected(outcomes, by_year_end, margin_per_dollar, both, others)
+
+
+def project_books(model: CompanyModel, scenarios: Scenarios, progress: Callable[[], None]) -> Books:
+    """With the assets held."""
+    assets = model.initial_assets
+    books = project_statements(model, scenarios, assets, progress)
+    if interim := interim_model(model):
+        return Books(books, project_statements(interim, scenarios, assets, progress))
+    return Books(books, books)
 
 
 def _reserve_before_tax(

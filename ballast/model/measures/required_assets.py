@@ -11,26 +11,31 @@ TOLERANCE = 1e-7
 _MOST_ROUNDS = 200
 _LEAST, _MOST = 1e-6, 1e6  # times the assets held: beyond them, none are needed or none suffice
 
-# The margin has many small kinks, as where a sale just uses up a holding. Its slope may differ by
-# this much from any that has been seen, or by the second times the relative width of a bracket.
-_UNSEEN_KINK, _UNSEEN_CURVATURE = 0.05, 10
-_FIRST_ERROR = 0.15  # of the first move, which rests on a guessed slope
+# The margin has many small kinks, as where a sale just uses up a holding. So however close the
+# trials are, its slope at the answer may differ by this much more than theirs do.
+_UNSEEN_KINK = 0.05
+_USUAL_ERROR = 0.3  # as a share of the most that it is taken to be
 
 # By round: a scenario that must still move further than this share of its assets is behind most
 # others. It tries three amounts at once, since a round for a few costs nearly what one for many does.
 _BEHIND = (np.inf, np.inf, np.inf, 1e-4, 1e-5)
 
+FIRST_TRIALS = (0.97, 1.03, 0.9, 1.1)
+"""Times the assets held. A small set tries these amounts in its first projection."""
+
 MarginAt = Callable[[Ints, Floats], Floats]
 
 
+@np.errstate(all="ignore")  # a margin may be NaN, and two may be equal
 def solve_break_even(
-    margin_at: MarginAt, held: float, margin: Floats, slope: Floats, few: bool = False
+    margin_at: MarginAt, held: float, margin: Floats, slope: Floats, first: Floats | None = None
 ) -> Floats:
     """Interpolation between real projections, kept within a bracket once there is one.
 
     `margin_at(positions, assets)` projects some of the block's scenarios again, and a position may
     be repeated. `margin` is what all gave with the assets `held`, and `slope` is a guess at what $1
-    more adds to it. If they are `few`, each tries three amounts in every round.
+    more adds to it. A small set also gives its margins at `FIRST_TRIALS`, by trial and scenario, and
+    then tries three amounts in every round.
 
     No scenario's answer depends on the others. It is infinite where no amount passes, and where the
     scenario failed numerically.
@@ -38,22 +43,24 @@ def solve_break_even(
     answers = np.full(len(margin), np.inf)
     open_ = np.flatnonzero(np.isfinite(margin))
     search = _Search(held, margin[open_], slope[open_])
+    if first is not None:
+        amounts = np.outer(FIRST_TRIALS, np.full(len(open_), held))
+        search.note_beside(np.arange(len(open_)), amounts, first[:, open_])
+        search.interpolate()
     for rounds in range(_MOST_ROUNDS):
-        with np.errstate(all="ignore"):
-            answers[open_], done = search.answers()
-            if done.all():
-                break
-            if done.any():
-                search.keep(going := np.flatnonzero(~done))
-                open_ = open_[going]
-            behind = 0 if few or rounds >= len(_BEHIND) else _BEHIND[rounds]
-            trials, three, beside = search.next_trials(behind, may_bisect=rounds > 2)
-        positions = np.concatenate([open_, open_[three], open_[three]])
+        answers[open_], done = search.answers()
+        if done.all():
+            break
+        if done.any():
+            search.keep(going := np.flatnonzero(~done))
+            open_ = open_[going]
+        behind = _BEHIND[rounds] if first is None and rounds < len(_BEHIND) else 0
+        trials, several, beside = search.next_trials(behind, may_bisect=rounds > 2)
+        positions = np.concatenate([open_, open_[several], open_[several]])
         margins = margin_at(positions, np.concatenate([trials, *beside]))
-        with np.errstate(all="ignore"):
-            search.note(trials, margins[: len(open_)])
-            search.note_beside(three, beside, margins[len(open_) :].reshape(2, -1))
-            search.interpolate()
+        search.note(trials, margins[: len(open_)])
+        search.note_beside(several, beside, margins[len(open_) :].reshape(beside.shape))
+        search.interpolate()
     return answers
 
 
@@ -63,15 +70,15 @@ class _Search:
     def __init__(self, held: float, margin: Floats, slope: Floats) -> None:
         count, self._held = len(margin), held
         self.assets, self.margins = np.full((2, 3, count), np.nan)
-        """The last three trials, ending with the latest. Of three made at once, that is the best."""
+        """The last three trials, ending with the latest. Of those made at once, that is the best."""
         self.fails, self.passes = np.zeros(count), np.full(count, np.inf)
         self.moves = np.full((2, count), np.inf)
         """The sizes of the last two."""
         self.note(np.full(count, held), margin)
         self.cost = 1 / np.fmin(np.fmax(slope, 0.5), 2)
         """In assets, of $1 of margin."""
-        self.error = _FIRST_ERROR * np.abs(margin) * self.cost
-        """Of the amount that this cost points to."""
+        self.error = np.abs(margin) * self.cost
+        """The most by which the amount that this cost points to is taken to be wrong."""
 
     def keep(self, positions: Ints) -> None:
         for name in ("assets", "margins", "fails", "passes", "moves", "cost", "error"):
@@ -111,13 +118,13 @@ class _Search:
         trials = np.where(np.abs(trials - latest) < np.abs(nudge), latest + nudge, trials)
         self.moves = np.array([self.moves[1], np.abs(trials - latest)])
 
-        three = np.flatnonzero(self.moves[1] > behind * latest)
-        middle = trials[three]
-        spread = np.where(usable[three], np.fmax(self.error[three], TOLERANCE * middle), np.inf)
-        spread = np.minimum(spread, middle / 2)
-        below = np.maximum(middle - spread, (middle + fails[three]) / 2)
-        above = np.minimum(middle + spread, (middle + passes[three]) / 2)
-        return trials, three, np.array([below, above])
+        several = np.flatnonzero(self.moves[1] > behind * latest)
+        middle = trials[several]
+        spread = np.where(usable[several], _USUAL_ERROR * self.error[several], np.inf)
+        spread = np.clip(spread, TOLERANCE * middle, middle / 2)
+        below = np.fmax(middle - spread, (middle + fails[several]) / 2)
+        above = np.fmin(middle + spread, (middle + passes[several]) / 2)
+        return trials, several, np.array([below, above])
 
     def note(self, assets: Floats, margin: Floats) -> None:
         self.assets = np.array([*self.assets[1:], assets])
@@ -126,34 +133,24 @@ class _Search:
         self.passes = np.where(passed, assets, self.passes)
         self.fails = np.where(passed, self.fails, assets)
 
-    def note_beside(self, three: Ints, beside: Floats, margins: Floats) -> None:
-        """The amounts on either side of the latest, which take the place of the earlier trials."""
+    def note_beside(self, several: Ints, beside: Floats, margins: Floats) -> None:
+        """The three amounts of the round with the least margins take the place of earlier trials."""
         for assets, passed in zip(beside, margins >= 0, strict=True):
-            within = (assets > self.fails[three]) & (assets < self.passes[three])
-            self.passes[three[within & passed]] = assets[within & passed]
-            self.fails[three[within & ~passed]] = assets[within & ~passed]
-        self.assets[:2, three], self.margins[:2, three] = beside, margins
-        best_last = np.argsort(np.abs(self.margins[:, three]), axis=0, kind="stable")[::-1]
-        for each in (self.assets, self.margins):
-            each[:, three] = np.take_along_axis(each[:, three], best_last, axis=0)
+            within = (assets > self.fails[several]) & (assets < self.passes[several])
+            self.passes[several[within & passed]] = assets[within & passed]
+            self.fails[several[within & ~passed]] = assets[within & ~passed]
+        beside = np.vstack([self.assets[2, several], beside])
+        margins = np.vstack([self.margins[2, several], margins])
+        best_last = np.argsort(np.abs(margins), axis=0, kind="stable")[2::-1]
+        self.assets[:, several] = np.take_along_axis(beside, best_last, axis=0)
+        self.margins[:, several] = np.take_along_axis(margins, best_last, axis=0)
 
     def interpolate(self) -> None:
         """Inverse quadratic interpolation, where the last three are nearly in line; else a secant."""
         (x0, x1, x2), (m0, m1, m2) = self.assets, self.margins
         secant, secant_before = (x2 - x1) / (m2 - m1), (x1 - x0) / (m1 - m0)
-        curvature = (secant - secant_before) / (m2 - m0)
-        bend = m1 * curvature
+        bend = m1 * (secant - secant_before) / (m2 - m0)
         self.cost = np.where(np.abs(bend) < secant / 4, secant - bend, secant)
 
         move, change = np.abs(m2 * self.cost), np.abs(secant_before / secant - 1)
         self.error = move * np.fmin(change + _UNSEEN_KINK, 1)
-        # If the margin bends one way, a root among three trials lies between the two secants
-        # through the middle one.
-        low, high = self.margins.min(axis=0), self.margins.max(axis=0)
-        middle = np.maximum(np.minimum(m0, m1), np.minimum(np.maximum(m0, m1), m2))
-        width = (high - low) * np.abs(secant) / x2
-        between = np.abs(middle) * (
-            np.abs(curvature) * (high - low) + _UNSEEN_CURVATURE * width * np.abs(secant)
-        )
-        among = (low < 0) & (high >= 0) & (secant > 0) & (secant_before > 0)
-        self.error = np.where(among, np.fmin(self.error, between), self.error)

@@ -1,44 +1,76 @@
-"""Projects a block's scenarios with the amounts of assets that `solve_break_even` asks for."""
+"""The projections with which a block's required assets are found."""
 
+import contextlib
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
-from ballast.model.measures.measuring import project_margins
-from ballast.model.measures.required_assets import solve_break_even
+from ballast.model.measures.measuring import Projected, project_margins, project_outcomes
+from ballast.model.measures.required_assets import FIRST_TRIALS, solve_break_even
 from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.replay import remembering
 from ballast.model.rates.scenarios import Scenarios
 
 _FEW = 1 / 12
 """Of a full block. With no more scenarios, a projection's time is mostly that of its Python."""
 
 
-@dataclass(frozen=True)
-class Search:
-    model: CompanyModel
-    scenarios: Scenarios
-    surrender_year: int | None
-    set_size: int | None
-    """Of the case's whole set, if it has an end. The block's own size must decide nothing."""
-    next_round: Callable[[int], Callable[[], None]]
-    """Told how many trials a projection has, it gives what to call after each step."""
+AfterStep = Callable[[], None]
 
-    def break_even(self, margin: Floats, margin_per_dollar: Floats) -> Floats:
-        """From what the scenarios gave with the assets held."""
-        model, count = self.model, len(self.scenarios)
-        start, reserve = model.initial_assets, model.opening_reserve
+
+class Search:
+    def __init__(
+        self,
+        model: CompanyModel,
+        scenarios: Scenarios,
+        surrender_year: int | None,
+        set_size: int | None,
+        next_round: Callable[[int], AfterStep],
+    ) -> None:
+        """`set_size` is of the case's whole set, if it has an end: the block's own size must decide
+        nothing. `next_round` is told how many trials each later projection has."""
+        self._model = self._remembering = model
+        self._scenarios, self._year, self._next_round = scenarios, surrender_year, next_round
+        self._few = set_size is not None and set_size <= _FEW * model.block_size(1)
+
+    def begin(
+        self, ticks: Callable[[], AfterStep], with_reserve: bool, with_books: bool = False
+    ) -> Projected:
+        """The projection with the assets held."""
+        scenarios, held = self._scenarios, self._model.initial_assets
+
+        def projected(others: list[float]) -> Projected:
+            model = self._remembering = remembering(self._model, len(scenarios) * (1 + len(others)))
+            assets = np.full(len(scenarios), held)
+            return project_outcomes(
+                model, scenarios, assets, self._year, ticks(), with_reserve, with_books, others
+            )
+
+        if self._few:
+            # A formula may have no value with an amount that the search would never have come to.
+            with contextlib.suppress(InputError):
+                return projected([multiple * held for multiple in FIRST_TRIALS])
+        return projected([])
+
+    def break_even(self, begun: Projected, wanted: Ints | None = None) -> Floats:
+        """Of the scenarios at the positions wanted, or else of all."""
+        positions = np.arange(len(self._scenarios)) if wanted is None else wanted
+        start, reserve = self._model.initial_assets, self._model.opening_reserve
+        margin, slope = begun.outcomes.margin[positions], begun.margin_per_dollar[positions]
+        first = None if begun.other_margins is None else begun.other_margins[:, positions]
         # The search has a limited range, so start at the reserve if assets are far from it.
         if not reserve / 100 < start < 100 * reserve:
-            start, margin = reserve, self._margins(np.arange(count), np.full(count, reserve))
-        few = self.set_size is not None and self.set_size <= _FEW * model.block_size(1)
-        return solve_break_even(self._margins, start, margin, margin_per_dollar, few)
+            start, first = reserve, None
+            margin = self._margins(positions, np.full(len(positions), reserve))
+        return solve_break_even(
+            lambda some, assets: self._margins(positions[some], assets), start, margin, slope, first
+        )
 
     def _margins(self, positions: Ints, assets: Floats) -> Floats:
         """Three trials of each scenario may be more than a block has memory for."""
-        most = max(len(self.scenarios), self.model.block_size(1) // 4)
+        most = max(len(self._scenarios), self._model.block_size(1) // 4)
         parts = [slice(first, first + most) for first in range(0, len(positions), most)]
         try:
             return np.concatenate([self._project(positions[x], assets[x]) for x in parts])
@@ -47,7 +79,7 @@ class Search:
             raise InputError(error.place, cause) from None
 
     def _project(self, positions: Ints, assets: Floats) -> Floats:
-        is_all = np.array_equal(positions, np.arange(len(self.scenarios)))
-        some = self.scenarios if is_all else self.scenarios.pick(positions)
-        after_step = self.next_round(len(positions))
-        return project_margins(self.model, some, assets, self.surrender_year, after_step)
+        is_all = np.array_equal(positions, np.arange(len(self._scenarios)))
+        some = self._scenarios if is_all else self._scenarios.pick(positions)
+        after_step = self._next_round(len(positions))
+        return project_margins(self._remembering, some, assets, self._year, after_step)

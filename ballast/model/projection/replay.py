@@ -1,6 +1,7 @@
 """Liabilities that do not depend on the assets, projected once for a block and then replayed."""
 
 import copy
+from abc import abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,24 +14,23 @@ from ballast.model.core.ledger import LINES, Ledger, LedgerLine
 from ballast.model.liabilities.base import Allowances, Liability, LiabilityModel, Transfer
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.market import Market
-from ballast.model.rates.scenarios import Scenarios
 
 _MOST_AMOUNTS = 8_000_000  # 64 MB, for all the records of one block
 _AMOUNTS_IN_A_STEP = 12  # of one liability in one scenario: its ledger's lines, and its balances
 
 
-def remembering(model: CompanyModel, scenarios: Scenarios) -> CompanyModel:
-    """The same company, for one block. It gives the same results, to the last digit.
+def remembering(model: CompanyModel, scenarios: int) -> CompanyModel:
+    """The same company, for one block of so many. It gives the same results, to the last digit.
 
-    Its first projection must be of these scenarios, and must value the policies on every date that
-    a later one does. Later ones may be of any of them, with any assets and any rate of tax. They
-    cannot give statements, which need the policies row by row.
+    Its first projection must be of the whole block, and must value the policies on every date that
+    a later one does. Later ones may be of any of those scenarios, known by their numbers, with any
+    assets and before tax. They cannot give statements, which need the policies row by row.
     """
-    room = _MOST_AMOUNTS // (_AMOUNTS_IN_A_STEP * model.timeline.steps * len(scenarios))
+    room = _MOST_AMOUNTS // (_AMOUNTS_IN_A_STEP * model.timeline.steps * scenarios)
     free = [each for segment in model.segments for each in _free_of_the_assets(segment.business)]
-    if not free or len(np.unique(scenarios.numbers)) < len(scenarios):
-        return model
     chosen = set(sorted(free, key=lambda each: -each.rows)[:room])
+    if not chosen:
+        return model
     company = copy.copy(model)
     company.segments = []
     for segment in model.segments:
@@ -83,13 +83,12 @@ class _Recorder(LiabilityModel):
 
 
 class _Remembered(Liability):
-    """Each balance is asked for through `_balance`."""
-
     def __init__(self, record: _Recorder) -> None:
         self._record, self._date = record, 0
 
+    @abstractmethod
     def _balance(self, name: Hashable, find: Callable[[Liability], Floats]) -> Floats:
-        raise NotImplementedError
+        """Today's amount of this name, which `find` gets from the liability itself."""
 
     def reserve(self) -> Floats:
         return self._balance("reserve", lambda x: x.reserve())

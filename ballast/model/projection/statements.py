@@ -1,12 +1,12 @@
 """The full books of a few scenarios, date by date."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats
-from ballast.model.core.ledger import INTEREST_CREDITED, SURRENDERS, Ledger
+from ballast.model.core.compiled import NIL, Floats
+from ballast.model.core.ledger import INTEREST_CREDITED, LINES, SURRENDERS, Ledger
 from ballast.model.core.timeline import Timeline
 from ballast.model.rates.scenarios import Scenarios
 
@@ -35,6 +35,22 @@ class Statements:
     """By name, if several have policies and the model projects each apart."""
     segment: str = ""
     """For a product, the name of its segment."""
+
+    def first(self, count: int) -> "Statements":
+        """Of only so many scenarios."""
+        flows = Ledger((self.timeline.steps, count))
+        for line in LINES.values():
+            if (amount := self.flows.posted(line)) is not NIL:
+                flows.add(line, amount[:, :count].copy())
+        return replace(
+            self,
+            scenarios=self.scenarios.pick(np.arange(count)),
+            flows=flows,
+            rates={name: each[:, :count].copy() for name, each in self.rates.items()},
+            balances={name: each[:, :count].copy() for name, each in self.balances.items()},
+            segments={name: each.first(count) for name, each in self.segments.items()},
+            products={name: each.first(count) for name, each in self.products.items()},
+        )
 
     def yearly_flows(self) -> Ledger:
         return self.flows.by_year(self.timeline.steps_per_year)

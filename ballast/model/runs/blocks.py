@@ -1,7 +1,7 @@
 """The work on one block of scenarios, which is the same on a thread and on a cluster's worker."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
 from ballast.model.measures.interim import interim_model
-from ballast.model.measures.measuring import project_outcomes
+from ballast.model.measures.measuring import Books, project_outcomes
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.search import Search
 from ballast.model.projection.coarse import Coarse, coarse_copy
@@ -33,14 +33,20 @@ class Block:
     paths: Paths
     unseen_moves: Floats | None = None
     """Only from the coarse copy. See `Coarse.unseen_moves`."""
+    books: Books | None = None
+    """If a task asked for them. They are neither saved nor sent between processes."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Block.of_arrays, (self.arrays(),)
 
     @classmethod
     def joined(cls, blocks: Iterable["Block"], count: int) -> "Block":
         """One block of `count` scenarios. Each part is copied in as it arrives, to save memory."""
         whole: Arrays = {}
-        paths, done = [], 0
+        paths, books, done = [], None, 0
         for block in blocks:
             paths.append(block.paths)
+            books = block.books
             start, done = done, done + len(block.outcomes)
             for name, values in block.arrays().items():
                 if not hasattr(block.paths, name):
@@ -51,7 +57,7 @@ class Block:
             raise ValueError(f"the blocks have {done} scenarios, not {count}")
         for name in ("yields", "book_surplus"):
             whole[name] = np.concatenate([getattr(each, name) for each in paths], axis=-1)
-        return cls.of_arrays(whole | {"tenors": paths[0].tenors})
+        return replace(cls.of_arrays(whole | {"tenors": paths[0].tenors}), books=books)
 
     @property
     def solved(self) -> Floats:
@@ -87,6 +93,8 @@ class Task(NamedTuple):
     """To start from this amount, and give only the outcomes, without the scenario reserve."""
     coarse: bool = False
     """With `assets`: on the coarse copy. `break_even` is then a guess from that one projection."""
+    books: bool = False
+    """To keep the statements too, if the block is the whole set."""
 
 
 @dataclass(frozen=True)
@@ -111,31 +119,36 @@ class Projector:
         projections = 2 if with_reserve and model.study.accounting.tax else 1
         each = 1 / (projections + PROJECTIONS_TO_SOLVE * solve)
         done = projections * each
-        ticks = self._ticks(progress.part(0, done), projections)
-        if solve or projections > 1:
-            model = remembering(model, scenarios)
-        opening = np.full(count, held if assets is None else assets)
-        outcomes, book_surplus, margin_per_dollar = project_outcomes(
-            model, scenarios, opening, year, ticks, with_reserve
-        )
+        with_books = task.books and count == self.set_size
+        first_part = progress.part(0, done)
+
+        def ticks() -> Callable[[], None]:
+            return self._ticks(first_part, projections)
 
         def next_round(trials: int) -> Callable[[], None]:
             nonlocal done
             start, done = done, min(done + each * min(trials / count, 1), 1)
             return self._ticks(progress.part(start, done))
 
-        break_even = None
         if solve:
             search = Search(model, scenarios, year, self.set_size, next_round)
-            break_even = search.break_even(outcomes.margin, margin_per_dollar)
+            projected = search.begin(ticks, with_reserve, with_books)
+            break_even = search.break_even(projected)
+        else:
+            opening, break_even = np.full(count, held if assets is None else assets), None
+            if projections > 1:
+                model = remembering(model, count)
+            projected = project_outcomes(
+                model, scenarios, opening, year, ticks(), with_reserve, with_books
+            )
         in_fan = max(FAN_SCENARIOS - first, 0) if assets is None else 0
         yields = scenarios.yields[:: model.timeline.steps_per_year, :, :in_fan]
-        paths = Paths(scenarios.tenors, yields.copy(), book_surplus[:, :in_fan].copy())
-        return Block(outcomes, break_even, paths)
+        paths = Paths(scenarios.tenors, yields.copy(), projected.book_surplus[:, :in_fan].copy())
+        return Block(projected.outcomes, break_even, paths, books=projected.books)
 
     def _guessed(self, scenarios: Scenarios, assets: float, progress: Progress) -> Block:
         opening, year = np.full(len(scenarios), assets), self.surrender_year
-        outcomes, book_surplus, margin_per_dollar = project_outcomes(
+        outcomes, book_surplus, margin_per_dollar, *_ = project_outcomes(
             self.coarse.model, self.coarse.seen(scenarios), opening, year, progress.check, False
         )
         with np.errstate(all="ignore"):

@@ -11,7 +11,6 @@ from ballast.model.core.compiled import Flags, Floats
 from ballast.model.core.progress import Progress
 from ballast.model.measures.measuring import project_outcomes
 from ballast.model.measures.search import Search
-from ballast.model.projection.replay import remembering
 from ballast.model.rates.scenarios import Prescription
 from ballast.model.runs.prepared import PreparedCase
 
@@ -33,15 +32,16 @@ def verdict_of(
 ) -> Verdict:
     model, year, held = case.model, prescription.surrender_year, case.model.initial_assets
     every = case.scenario_set.block(0, case.count)
+    search = Search(model, every, year, case.count, lambda _: progress.check)
     if solve:
-        model = remembering(model, every)
-    outcomes, _, margin_per_dollar = project_outcomes(
-        model, every, np.full(case.count, held), year, progress.check, with_reserve=False
-    )
+        begun = search.begin(lambda: progress.check, with_reserve=False)
+    else:
+        assets = np.full(case.count, held)
+        begun = project_outcomes(model, every, assets, year, progress.check, with_reserve=False)
+    outcomes = begun.outcomes
     failing = np.flatnonzero(outcomes.failed & np.array(prescription.must_pass))
     additional = None if len(failing) else 0.0
     if solve and len(failing):
-        search = Search(model, every.pick(failing), year, case.count, lambda _: progress.check)
-        needed = search.break_even(outcomes.margin[failing], margin_per_dollar[failing])
+        needed = search.break_even(begun, failing)
         additional = max(float(needed.max()) - held, 0.0)
     return Verdict(outcomes.present_value, outcomes.failed, len(failing), held, additional)
