@@ -28,7 +28,12 @@ MarginAt = Callable[[Ints, Floats], Floats]
 
 @np.errstate(all="ignore")  # a margin may be NaN, and two may be equal
 def solve_break_even(
-    margin_at: MarginAt, held: float, margin: Floats, slope: Floats, first: Floats | None = None
+    margin_at: MarginAt,
+    held: float,
+    margin: Floats,
+    slope: Floats,
+    first: Floats | None = None,
+    tolerance: float = TOLERANCE,
 ) -> Floats:
     """Interpolation between real projections, kept within a bracket once there is one.
 
@@ -42,7 +47,7 @@ def solve_break_even(
     """
     answers = np.full(len(margin), np.inf)
     open_ = np.flatnonzero(np.isfinite(margin))
-    search = _Search(held, margin[open_], slope[open_])
+    search = _Search(held, margin[open_], slope[open_], tolerance)
     if first is not None:
         amounts = np.outer(FIRST_TRIALS, np.full(len(open_), held))
         search.note_beside(np.arange(len(open_)), amounts, first[:, open_])
@@ -67,8 +72,8 @@ def solve_break_even(
 class _Search:
     """Of the scenarios that are still open, which are the last axis of every array."""
 
-    def __init__(self, held: float, margin: Floats, slope: Floats) -> None:
-        count, self._held = len(margin), held
+    def __init__(self, held: float, margin: Floats, slope: Floats, tolerance: float) -> None:
+        count, self._held, self._tolerance = len(margin), held, tolerance
         self.assets, self.margins = np.full((2, 3, count), np.nan)
         """The last three trials, ending with the latest. Of those made at once, that is the best."""
         self.fails, self.passes = np.zeros(count), np.full(count, np.inf)
@@ -96,11 +101,13 @@ class _Search:
         (estimate, usable), (_, before, latest) = self._estimate(), self.assets
         # A secant through a distant point can take a tiny step while still far from the answer.
         near = np.abs(latest - before) <= 1e-2 * latest
-        close = usable & near & (self.error <= TOLERANCE * latest)
-        pinned = self.passes - self.fails <= TOLERANCE * self.fails
+        close = usable & near & (self.error <= self._tolerance * latest)
+        pinned = self.passes - self.fails <= self._tolerance * self.fails
         needless, hopeless = self.passes <= _LEAST * self._held, self.fails >= _MOST * self._held
         # Rounded up by the tolerance, so that the amount given does pass.
-        best = np.where(close, np.minimum(estimate * (1 + TOLERANCE), self.passes), self.passes)
+        best = np.where(
+            close, np.minimum(estimate * (1 + self._tolerance), self.passes), self.passes
+        )
         return np.where(needless, 0.0, best), close | pinned | needless | hopeless
 
     def next_trials(self, behind: float, may_bisect: bool) -> tuple[Floats, Ints, Floats]:
@@ -114,14 +121,14 @@ class _Search:
             bracketed, (fails + passes) / 2, np.where(fails > 0, fails * 2, passes / 4)
         )
         trials = np.where(usable, np.clip(estimate, latest / 4, latest * 4), fallback)
-        nudge = np.where(self.margins[2] >= 0, -TOLERANCE, TOLERANCE) * latest / 2
+        nudge = np.where(self.margins[2] >= 0, -self._tolerance, self._tolerance) * latest / 2
         trials = np.where(np.abs(trials - latest) < np.abs(nudge), latest + nudge, trials)
         self.moves = np.array([self.moves[1], np.abs(trials - latest)])
 
         several = np.flatnonzero(self.moves[1] > behind * latest)
         middle = trials[several]
         spread = np.where(usable[several], _USUAL_ERROR * self.error[several], np.inf)
-        spread = np.clip(spread, TOLERANCE * middle, middle / 2)
+        spread = np.clip(spread, self._tolerance * middle, middle / 2)
         below = np.fmax(middle - spread, (middle + fails[several]) / 2)
         above = np.fmin(middle + spread, (middle + passes[several]) / 2)
         return trials, several, np.array([below, above])

@@ -8,7 +8,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.measures.measuring import Projected, project_margins, project_outcomes
-from ballast.model.measures.required_assets import FIRST_TRIALS, solve_break_even
+from ballast.model.measures.required_assets import FIRST_TRIALS, TOLERANCE, solve_break_even
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.replay import remembering
 from ballast.model.rates.scenarios import Scenarios
@@ -54,7 +54,9 @@ class Search:
                 return projected([multiple * held for multiple in FIRST_TRIALS])
         return projected([])
 
-    def break_even(self, begun: Projected, wanted: Ints | None = None) -> Floats:
+    def break_even(
+        self, begun: Projected, wanted: Ints | None = None, tolerance: float = TOLERANCE
+    ) -> Floats:
         """Of the scenarios at the positions wanted, or else of all."""
         positions = np.arange(len(self._scenarios)) if wanted is None else wanted
         start, reserve = self._model.initial_assets, self._model.opening_reserve
@@ -65,7 +67,12 @@ class Search:
             start, first = reserve, None
             margin = self._margins(positions, np.full(len(positions), reserve))
         return solve_break_even(
-            lambda some, assets: self._margins(positions[some], assets), start, margin, slope, first
+            lambda some, assets: self._margins(positions[some], assets),
+            start,
+            margin,
+            slope,
+            first,
+            tolerance,
         )
 
     def _margins(self, positions: Ints, assets: Floats) -> Floats:

@@ -22,6 +22,7 @@ from ballast.model.runs.results import Paths
 
 FAN_SCENARIOS = 2000
 PROJECTIONS_TO_SOLVE = 3  # a guess, for the progress bar alone
+_COARSE_TOLERANCE = 1e-4
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -92,7 +93,7 @@ class Task(NamedTuple):
     assets: float | None = None
     """To start from this amount, and give only the outcomes, without the scenario reserve."""
     coarse: bool = False
-    """With `assets`: on the coarse copy. `break_even` is then a guess from that one projection."""
+    """On the coarse copy. With `assets`, `break_even` is a guess from that one projection."""
     books: bool = False
     """To keep the statements too, if the block is the whole set."""
 
@@ -110,7 +111,7 @@ class Projector:
 
     def block(self, scenarios: Scenarios, first: int, task: Task, progress: Progress) -> Block:
         """`first` is how many scenarios come before the block in its pass."""
-        if task.coarse and task.assets is not None:
+        if task.coarse:
             return self._guessed(scenarios, task.assets, progress)
         model, year, count, assets = self.model, self.surrender_year, len(scenarios), task.assets
         held = model.initial_assets
@@ -146,13 +147,19 @@ class Projector:
         paths = Paths(scenarios.tenors, yields.copy(), projected.book_surplus[:, :in_fan].copy())
         return Block(projected.outcomes, break_even, paths, books=projected.books)
 
-    def _guessed(self, scenarios: Scenarios, assets: float, progress: Progress) -> Block:
-        opening, year = np.full(len(scenarios), assets), self.surrender_year
-        outcomes, book_surplus, margin_per_dollar, *_ = project_outcomes(
-            self.coarse.model, self.coarse.seen(scenarios), opening, year, progress.check, False
-        )
-        with np.errstate(all="ignore"):
-            guess = assets - outcomes.margin / np.clip(margin_per_dollar, 0.5, 2)
+    def _guessed(self, scenarios: Scenarios, assets: float | None, progress: Progress) -> Block:
+        model, seen, year = self.coarse.model, self.coarse.seen(scenarios), self.surrender_year
+        if assets is None:
+            search = Search(model, seen, year, None, lambda _: progress.check)
+            projected = search.begin(lambda: progress.check, with_reserve=False)
+            guess = search.break_even(projected, tolerance=_COARSE_TOLERANCE)
+        else:
+            opening = np.full(len(scenarios), assets)
+            projected = project_outcomes(model, seen, opening, year, progress.check, False)
+            slope = np.clip(projected.margin_per_dollar, 0.5, 2)
+            with np.errstate(all="ignore"):
+                guess = assets - projected.outcomes.margin / slope
+        outcomes, book_surplus = projected.outcomes, projected.book_surplus
         none = np.empty((len(book_surplus), len(scenarios.tenors), 0))
         paths = Paths(scenarios.tenors, none, book_surplus[:, :0].copy())
         guess[np.isnan(guess)] = np.inf

@@ -9,9 +9,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from ballast.model.core.progress import SILENT, Progress
-from ballast.model.measures.interim import interim_model
+from ballast.model.measures.measuring import Books, project_books
 from ballast.model.measures.outcomes import Outcomes
-from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.pool import POOL
 from ballast.model.projection.runner import at_once, chosen_cluster, in_turn
@@ -154,20 +153,21 @@ class CaseJob:
         if settings.screen and settings.solve and not self._set.prescription:
             screened = screen(self._prepared, self._passes, projecting, watched)
         if (block := screened.sample) is None:
-            blocks = self._passes.blocks(Task(), range(self.count), projecting)
+            task = Task(books=bool(self._set.prescription))
+            blocks = self._passes.blocks(task, range(self.count), projecting)
             block = Block.joined(watched.noting(blocks) if watched else blocks, self.count)
         result, failures = self._bare_result(block, screened), None
         if settings.solve:
             failures = self._failures_at_required(
                 result, progress.part(first_pass, 1, "confirming")
             )
-        return self._finished(result, failures, progress)
+        return self._finished(result, failures, block.books, progress)
 
     def restore(
         self, block: Block, screened: Screened, failures: int | None, progress: Progress
     ) -> CaseResult:
         """The result of an earlier run, from the outcomes that it saved."""
-        return self._finished(self._bare_result(block, screened), failures, progress)
+        return self._finished(self._bare_result(block, screened), failures, None, progress)
 
     def _failures_at_required(self, result: CaseResult, progress: Progress) -> int | None:
         """Of a screened run, only the scenarios that it solved are projected again."""
@@ -205,17 +205,14 @@ class CaseJob:
             screening_warnings=screened.warnings,
         )
 
-    def _finished(self, result: CaseResult, failures: int | None, progress: Progress) -> CaseResult:
-        model, books, interim_books = self._model, None, None
+    def _finished(
+        self, result: CaseResult, failures: int | None, books: Books | None, progress: Progress
+    ) -> CaseResult:
+        """`books` are a prescribed set's statements, if its first projection kept them."""
+        model, result = self._model, replace(result, failures_at_required=failures)
         if self._set.prescription:
-            every = self._set.block(0, self.count)
-            assets = model.initial_assets
-            books = interim_books = project_statements(model, every, assets, progress.check)
-            if interim := interim_model(model):
-                interim_books = project_statements(interim, every, assets, progress.check)
-        result = replace(
-            result, failures_at_required=failures, books=books, interim_books=interim_books
-        )
+            books = books or project_books(model, self._set.block(0, self.count), progress.check)
+            result = replace(result, books=books.ending, interim_books=books.interim)
         prepared = self._prepared
         warnings = (  # the gravest first, since the window shows only the first few until asked
             *case_warnings(result, prepared),
