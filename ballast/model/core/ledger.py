@@ -60,12 +60,20 @@ def line(name: str, label: str, sign: Literal[1, -1], roles: Role) -> LedgerLine
         raise ValueError(f'there is already a ledger line "{name}"')
     LINES[name] = LedgerLine(name, label, sign, roles)
     lines_with.cache_clear()
+    _signed_lines.cache_clear()
     return LINES[name]
 
 
 @functools.cache
 def lines_with(role: Role) -> tuple[LedgerLine, ...]:
     return tuple(each for each in LINES.values() if each.roles & role)
+
+
+@functools.cache
+def _signed_lines(role: int) -> tuple[list[LedgerLine], list[LedgerLine]]:
+    """Those of income, and those of outgo."""
+    every = lines_with(Role(role))
+    return [each for each in every if each.sign > 0], [each for each in every if each.sign < 0]
 
 
 PAID = Role.CASH | Role.OPERATIONS
@@ -140,11 +148,19 @@ class Ledger:
 
     def add_all(self, other: "Ledger") -> None:
         other._copied.clear()  # its arrays may now be shared
-        if other._shape == self._shape and self._amounts.keys().isdisjoint(other._amounts):
-            self._amounts.update(other._amounts)
+        if other._shape != self._shape:
+            for each, amount in other._amounts.items():
+                self.add(each, amount)
             return
+        amounts, copied = self._amounts, self._copied
         for each, amount in other._amounts.items():
-            self.add(each, amount)
+            if each in copied:
+                amounts[each] += amount
+            elif each in amounts:
+                amounts[each] = amounts[each] + amount
+                copied.add(each)
+            else:
+                amounts[each] = amount
 
     def account(self, line: LedgerLine) -> Floats:
         """The line's own array, for a kernel to add to."""
@@ -165,12 +181,11 @@ class Ledger:
 
     def signed(self, role: Role) -> tuple[list[Floats], list[Floats]]:
         """What was posted to the lines with this role: the income, and then the outgo."""
-        income: list[Floats] = []
-        outgo: list[Floats] = []
-        for each in lines_with(role):
-            if each in self._amounts:
-                (income if each.sign > 0 else outgo).append(self._amounts[each])
-        return income, outgo
+        amounts, (income, outgo) = self._amounts, _signed_lines(role._value_)
+        return (
+            [amounts[each] for each in income if each in amounts],
+            [amounts[each] for each in outgo if each in amounts],
+        )
 
     def total(self, role: Role) -> Floats:
         """Income less outgo, over the lines with this role."""

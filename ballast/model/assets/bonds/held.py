@@ -8,7 +8,12 @@ import numpy as np
 from ballast.model.assets.base import AssetContext, AssetModel, Gains, Part, Position
 from ballast.model.assets.bonds.amortising import amortised_to_worst
 from ballast.model.assets.bonds.inputs import Bill, Bond
-from ballast.model.assets.bonds.kernels import add_book_values, roll_bonds, value_to_worst
+from ballast.model.assets.bonds.kernels import (
+    add_book_values,
+    find_next_payments,
+    roll_bonds,
+    value_to_worst,
+)
 from ballast.model.assets.bonds.make_whole import make_whole_warnings
 from ballast.model.assets.bonds.schedules import NEVER, Payments, make_schedules
 from ballast.model.assets.lot_credit import LotCredit
@@ -81,11 +86,9 @@ class HeldBonds(AssetModel):
 
     def next_payments(self, bonds: Ints, date: int) -> Ints:
         """The place in the schedules of each live bond's first payment after this date."""
-        b = self.schedules
-        return (
-            b.first[bonds]
-            + np.add.reduceat(b.day <= date * self.step_days, b.first[:-1], dtype=np.int64)[bonds]
-        )
+        b, places = self.schedules, np.empty(len(bonds), np.int64)
+        find_next_payments(b.first, b.day, bonds, date * self.step_days, places)
+        return places
 
     def worst_dates(self, bonds: Ints, date: int) -> Ints:
         if self._worst_days is None:

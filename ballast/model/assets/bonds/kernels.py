@@ -8,13 +8,22 @@ from ballast.model.rates.discounting import bracket
 
 
 @inlined
-def next_payment(b: Schedules, bond: int, today: int) -> int:
-    low: int = b.first[bond]
-    high, days = b.first[bond + 1], b.day
+def _first_after(days: Ints, low: int, high: int, today: int) -> int:
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if days[middle] <= today else (low, middle)
     return low
+
+
+@inlined
+def next_payment(b: Schedules, bond: int, today: int) -> int:
+    return _first_after(b.day, b.first[bond], b.first[bond + 1], today)
+
+
+@kernel
+def find_next_payments(first: Ints, days: Ints, bonds: Ints, today: int, out: Ints) -> None:
+    for lot in range(len(bonds)):
+        out[lot] = _first_after(days, first[bonds[lot]], first[bonds[lot] + 1], today)
 
 
 @inlined

@@ -50,7 +50,9 @@ def _legs(hedge: Hedge, context: AssetContext, strike: float | None) -> tuple[Le
 
 def _both(hedges: Ints) -> Ints:
     """Hedge h has legs 2h and 2h + 1."""
-    return (2 * hedges[:, None] + np.arange(2)).ravel()
+    legs = (2 * hedges).repeat(2)
+    legs[1::2] += 1
+    return legs
 
 
 def _opening_accrued(legs: Legs) -> Floats:
@@ -191,6 +193,9 @@ class _Hedges(Position):
         self._state = State.opening(model.legs, model.held[:, None] * np.ones_like(scale))
         self._scenarios = np.arange(len(scale))
         self._at_par = np.zeros(len(model.held), np.int64)
+        self._last_day = int(model.ends.max())
+        self._closing: tuple[int, Floats] | None = None
+        """A date and its book value. Hedges are never sold, so only a roll changes that."""
 
     def _live(self, date: int) -> Ints:
         return (self._model.ends > date * self._model.step_days).nonzero()[0]
@@ -209,10 +214,12 @@ class _Hedges(Position):
         return -(-self._model.ends[self._live(date)] // self._model.step_days)
 
     def is_repaid(self, date: int) -> bool:
-        return not len(self._live(date))
+        return self._last_day <= date * self._model.step_days
 
     def book_value(self, date: int) -> Floats:
-        return sum_rows(self._book(date, self._live(date), self._scenarios))
+        if not (self._closing and self._closing[0] == date):
+            self._closing = date, sum_rows(self._book(date, self._live(date), self._scenarios))
+        return self._closing[1]
 
     def roll(self, start: Market, end: Market, ledger: Ledger) -> Gains | None:
         model, live = self._model, self._live(start.date)

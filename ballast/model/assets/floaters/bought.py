@@ -13,6 +13,7 @@ from ballast.model.assets.base import AssetContext, AssetModel, Part, Position
 from ballast.model.assets.floaters.forwards import fixings
 from ballast.model.assets.floaters.held import Floaters
 from ballast.model.assets.floaters.legs import Leg, Legs, State
+from ballast.model.assets.lot_credit import LotCredit
 from ballast.model.assets.lots import picked
 from ballast.model.assets.purchases import Purchase
 from ballast.model.core.compiled import Floats, Ints
@@ -50,27 +51,29 @@ class _Bought(Floaters):
     def __init__(self, model: NewFloaters, scenarios: int) -> None:
         dates = len(model.legs.table.rate)
         state = State.opening(model.legs, np.zeros((dates, scenarios)))
-        ratings, at_par = model.rating.repeat(dates), np.zeros(dates, np.int64)
-        super().__init__(model.legs, state, ratings, at_par, model.step_days)
+        last_months, at_par = model.legs.table.last_day // 30, np.zeros(dates, np.int64)
+        credit = LotCredit(model.rating.repeat(dates), last_months, np.zeros(dates))
+        super().__init__(model.legs, state, credit, at_par, model.step_days)
         self._lots, self._least_defaults = model.lots, model.least_defaults
 
     def _live(self, date: int) -> Ints:
         return np.arange(max(date - self._lots + 1, 1), date + 1)
 
     def buy(self, amount: Floats, market: Market) -> None:
-        margin = self._legs.table.added[market.date]
+        margin, self._closing = self._legs.table.added[market.date], None
         self._state.held[market.date] = amount
         self._state.rate[market.date] = fixings(market, self._legs.tenors)[0] + margin
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
         """The index and the principal together are worth par at the next reset."""
         lots, months = self._live(market.date)[part.lots], self._step_days // 30
-        spreads = market.credit.spreads(*self._rating_and_term(market.date, lots))[:, None]
+        spreads = self._credit.spreads(market)[lots, None]
         left = (lots + self._lots - market.date) * months
         due = (left - 1) % _MONTHS + 1
-        discount, accrual = market.discount_to(int(left.max())), _MONTHS / 12
-        later = np.zeros((left.max() + 1, market.count))  # the annuity after the next payment
-        for first in np.unique(due) + _MONTHS:
+        longest = left.item(-1)
+        discount, accrual = market.discount_to(longest), _MONTHS / 12
+        later = np.zeros((longest + 1, market.count))  # the annuity after the next payment
+        for first in {month + _MONTHS for month in due.tolist()}:
             later[first::_MONTHS] = accrual * discount[first : len(later) : _MONTHS].cumsum(axis=0)
         rates = picked(self._state.rate, lots, part.scenarios)
         value[:] = (1 + (rates - spreads) * accrual) * discount[due]

@@ -10,8 +10,17 @@ from ballast.model.assets.base import AssetContext, AssetModel, Part, Position
 from ballast.model.assets.defaults import NO_FLOATING_COUPON, NO_FLOATING_INDEX
 from ballast.model.assets.floaters.forwards import fixings
 from ballast.model.assets.floaters.inputs import Floater
-from ballast.model.assets.floaters.legs import YEAR, Leg, Legs, State, book_values, pay
+from ballast.model.assets.floaters.legs import (
+    YEAR,
+    Leg,
+    Legs,
+    State,
+    add_book_values,
+    book_values,
+    pay,
+)
 from ballast.model.assets.holdings import Holding
+from ballast.model.assets.lot_credit import LotCredit
 from ballast.model.assets.lots import odd_yields, picked, reduce_by, solve_rates
 from ballast.model.assets.yield_cap import LeastDefaults
 from ballast.model.core.affected import affecting
@@ -145,48 +154,56 @@ class Floaters(Position):
     _least_defaults: LeastDefaults | None
 
     def __init__(
-        self, legs: Legs, state: State, ratings: Ints, iterations: Ints, step_days: int
+        self, legs: Legs, state: State, credit: LotCredit, iterations: Ints, step_days: int
     ) -> None:
         self._legs, self._state, self._step_days = legs, state, step_days
-        self._ratings, self._iterations = ratings, iterations
-        self._scenarios = np.arange(state.held.shape[1])
+        self._credit, self._iterations = credit, iterations
+        self._maturities = -(-legs.table.last_day // step_days)
+        self._closing: tuple[int, Floats] | None = None
+        """A date, and the book value that the roll to it left, until a sale or purchase."""
 
     def _live(self, date: int) -> Ints:
-        return (self._legs.table.last_day > date * self._step_days).nonzero()[0]
+        return (self._maturities > date).nonzero()[0]
 
     def _book(self, date: int, lots: Ints, scenarios: Ints) -> Floats:
         return book_values(self._legs.table, lots, scenarios, self._state, date * self._step_days)
 
-    def _rating_and_term(self, date: int, lots: Ints) -> tuple[Ints, Ints]:
-        days = self._legs.table.last_day[lots] - date * self._step_days
-        return self._ratings[lots], -(-days // 30)
+    def _totals(self, date: int, live: Ints, weights: Floats) -> tuple[Floats, Floats]:
+        """Book value by scenario; and the same with a weight on each lot."""
+        count = self._state.held.shape[1]
+        book, weighted, today = np.zeros(count), np.zeros(count), date * self._step_days
+        add_book_values(self._legs.table, live, self._state, today, weights, book, weighted)
+        return book, weighted
 
     def maturities(self, date: int) -> Ints:
-        return -(-self._legs.table.last_day[self._live(date)] // self._step_days)
+        return self._maturities[self._live(date)]
 
     def book_value(self, date: int) -> Floats:
-        return sum_rows(self._book(date, self._live(date), self._scenarios))
+        if self._closing and self._closing[0] == date:
+            return self._closing[1]
+        return self._totals(date, self._live(date), self._legs.table.principal)[0]
 
     def roll(self, start: Market, end: Market, ledger: Ledger) -> None:
-        live = self._live(start.date)
-        book = self._book(start.date, live, self._scenarios)
-        opening = sum_rows(book)
-        costs = start.credit.default_costs(*self._rating_and_term(start.date, live))
+        live, costs = self._live(start.date), self._credit.default_costs(start)
         if self._least_defaults:
-            costs = self._least_defaults.raised(costs, start, live)
-        book *= costs[:, None] * (self._step_days / 360)
+            costs = self._least_defaults.raised(costs, start, slice(None))
+        opening, defaults = self._totals(start.date, live, costs * (self._step_days / 360))
         received = pay(self._legs, live, self._state, start, end, self._iterations)
+        closing = self.book_value(end.date)
+        self._closing = end.date, closing
         ledger.add(RECEIPTS, received)
-        ledger.add(INVESTMENT_INCOME, received + self.book_value(end.date) - opening)
-        ledger.add(DEFAULT_COSTS, sum_rows(book))
+        ledger.add(INVESTMENT_INCOME, received + closing - opening)
+        ledger.add(DEFAULT_COSTS, defaults)
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
+        self._closing = None
         reduce_by(self._state.held, 0, self._live(date)[part.lots], part.scenarios, shares)
 
 
 class _Held(Floaters):
     def __init__(self, model: HeldFloaters, state: State) -> None:
-        super().__init__(model.legs, state, model.rating, model.iterations, model.step_days)
+        credit = LotCredit(model.rating, -(-model.legs.table.last_day // 30), model.excess_spread)
+        super().__init__(model.legs, state, credit, model.iterations, model.step_days)
         self._model, self._least_defaults = model, model.least_defaults
 
     def par(self, date: int) -> Floats:
@@ -197,9 +214,8 @@ class _Held(Floaters):
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
         lots, model = self._live(market.date)[part.lots], self._model
-        spreads = market.credit.spreads(*self._rating_and_term(market.date, lots))
+        spreads = self._credit.spreads(market)[lots]
         rates = picked(self._state.rate, lots, part.scenarios)
-        spreads += model.excess_spread[lots]
         worth = self._legs.worth(market, lots, rates, spreads, model.volatility)
         np.multiply(worth, picked(self._state.held, lots, part.scenarios), out=value)
         book[:] = self._book(market.date, lots, part.scenarios)

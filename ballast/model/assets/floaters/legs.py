@@ -138,20 +138,43 @@ def _next_payment(t: Table, leg: int, today: int) -> int:
     return int(since + 1 + (t.last_day[leg] - since - 1) % t.period[leg])
 
 
+@inlined
+def _accrued_and_left(t: Table, leg: int, today: int) -> tuple[float, int]:
+    """The part of a year's interest that has accrued, and the days to the next payment."""
+    due = _next_payment(t, leg, today)
+    days = max(today - max(due - t.period[leg], t.first_day[leg]), 0)
+    return days * t.year[leg] / 360, due - today
+
+
 @kernel
 def book_values(t: Table, legs: Ints, scenarios: Ints, state: State, today: int) -> Floats:
     """Of what is held, with accrued interest, by leg and scenario."""
     book = np.empty((len(legs), len(scenarios)))
     held, rate, premium, slope = state
     for row, leg in enumerate(legs):
-        due = _next_payment(t, leg, today)
-        accrued = max(today - max(due - t.period[leg], t.first_day[leg]), 0) * t.year[leg] / 360
-        principal, left = t.principal[leg], due - today
+        accrued, left = _accrued_and_left(t, leg, today)
+        principal = t.principal[leg]
         for k in range(len(scenarios)):
             s = unsigned(scenarios[k])
             clean = principal + premium[leg, s] + slope[leg, s] * left
             book[row, k] = held[leg, s] * (clean + rate[leg, s] * accrued)
     return book
+
+
+@kernel
+def add_book_values(
+    t: Table, legs: Ints, state: State, today: int, weights: Floats, book: Floats, weighted: Floats
+) -> None:
+    """Adds the legs' book values to `book`, and each times its weight to `weighted`."""
+    held, rate, premium, slope = state
+    for leg in legs:
+        accrued, left = _accrued_and_left(t, leg, today)
+        principal, weight = t.principal[leg], weights[leg]
+        for s in range(len(book)):
+            clean = principal + premium[leg, s] + slope[leg, s] * left
+            value = held[leg, s] * (clean + rate[leg, s] * accrued)
+            book[s] += value
+            weighted[s] += value * weight
 
 
 @kernel

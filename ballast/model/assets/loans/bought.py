@@ -6,15 +6,15 @@ The rate is the one at which the payments are worth par, on the curve and the ra
 import numpy as np
 
 from ballast.model.assets.base import AssetContext, AssetModel, Part, Position
+from ballast.model.assets.level_payments import accumulate
 from ballast.model.assets.lots import picked, reduce_by
 from ballast.model.assets.purchases import Purchase
 from ballast.model.assets.yield_cap import LeastDefaults, YieldCap, level_payment_life
-from ballast.model.core.compiled import Floats, Ints, exp, kernel, sum_rows
+from ballast.model.core.compiled import Floats, Ints, exp, inlined, kernel
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
 from ballast.model.rates.market import Market
 
 _SECANT_STEPS = 7  # a fixed number, so that a scenario's rate does not depend on its block
-_TINY_RATE = 1e-30  # stands for zero, at which the formulas for annuities divide 0 by 0
 
 
 class NewLoans(AssetModel):
@@ -41,39 +41,14 @@ class NewLoans(AssetModel):
     def open(self, scale: Floats) -> Position:
         return _Loans(self, len(scale))
 
-    def payment_and_balloon(self, rate: Floats) -> tuple[Floats, Floats]:
-        """Per 1 of par, at a monthly rate."""
-        if not self.amortisation:
-            return rate, np.ones_like(rate)
-        rate = np.where(rate == 0, _TINY_RATE, rate)
-        force = np.log1p(rate)
-        whole = np.expm1(-self.amortisation * force)
-        return -rate / whole, np.expm1((self.months - self.amortisation) * force) / whole
-
-    def par_rate(self, annuity: Floats, last_factor: Floats) -> Floats:
-        """Monthly. The search starts from that of a loan that pays only interest."""
-
-        def gap(rate: Floats) -> Floats:
-            payment, balloon = self.payment_and_balloon(rate)
-            return payment * annuity + balloon * last_factor - 1
-
-        rate, slope = (1 - last_factor) / annuity, annuity
-        missed = gap(rate)
-        for _ in range(_SECANT_STEPS if self.amortisation else 0):
-            change = -missed / slope
-            rate, before = rate + change, missed
-            missed = gap(rate)
-            slope = np.divide(missed - before, change, out=slope.copy(), where=abs(change) > 1e-13)
-        return rate
-
 
 class _Loans(Position):
     """Row d is the lot bought on date d. Its balance, payment and balloon are per 1 of `_par`."""
 
     def __init__(self, model: NewLoans, scenarios: int) -> None:
         self._model = model
-        arrays = np.zeros((5, model.timeline.steps + 1, scenarios))
-        self._par, self._rate, self._balance, self._payment, self._balloon = arrays
+        self._state = np.zeros((5, model.timeline.steps + 1, scenarios))
+        self._par, self._balance, self._payment, self._balloon, self._rate = self._state
 
     def _live(self, date: int) -> slice:
         return slice(max(date - self._model.lots + 1, 1), date + 1)
@@ -90,20 +65,22 @@ class _Loans(Position):
 
     def book_value(self, date: int) -> Floats:
         live = self._live(date)
-        return sum_rows(self._par[live] * self._balance[live])
+        return _book_value(self._par[live], self._balance[live])
 
     def _factors(self, market: Market, months_left: Ints) -> tuple[Floats, Floats]:
         spreads = market.credit.spreads(self._model.rating, months_left)
-        return _factors(months_left, spreads, market.discount_to(int(months_left.max())))
+        return _factors(months_left, spreads, market.discount_to(months_left.item(-1)))
 
     def buy(self, amount: Floats, market: Market) -> None:
         model, date = self._model, market.date
-        if not amount.any():
+        if not np.count_nonzero(amount):
             return
         annuity, last_factor = self._factors(market, np.array([model.months]))
         self._par[date], self._balance[date] = amount, 1
-        self._rate[date] = model.par_rate(annuity[0], last_factor[0])
-        self._payment[date], self._balloon[date] = model.payment_and_balloon(self._rate[date])
+        _set_terms(
+            annuity[0], last_factor[0], model.months, model.amortisation or 0,
+            self._rate[date], self._payment[date], self._balloon[date],
+        )  # fmt: skip
 
     def roll(self, start: Market, end: Market, ledger: Ledger) -> None:
         model, live, left = self._model, self._live(start.date), self._months_left(start.date)
@@ -118,16 +95,66 @@ class _Loans(Position):
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
         lots = self._dates_bought(market.date)[part.lots]
-        par, balance, payment, balloon = (
-            picked(each, lots, part.scenarios)
-            for each in (self._par, self._balance, self._payment, self._balloon)
-        )
+        par, balance, payment, balloon = picked(self._state[:4], lots, part.scenarios)
         annuity, last_factor = self._factors(market, self._months_left(market.date)[part.lots])
         np.multiply(par, balance, out=book)
         np.multiply(par, payment * annuity + balloon * last_factor, out=value)
 
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
         reduce_by(self._par, self._live(date).start, part.lots, part.scenarios, shares)
+
+
+@kernel
+def _book_value(par: Floats, balance: Floats) -> Floats:
+    total = np.zeros(par.shape[1])
+    for lot in range(len(par)):
+        for s in range(len(total)):
+            total[s] += par[lot, s] * balance[lot, s]
+    return total
+
+
+@inlined
+def _set_payments(
+    rate: Floats, months: int, amortisation: int, payment: Floats, balloon: Floats
+) -> None:
+    """Per 1 of par. Without an `amortisation` the loan pays only interest."""
+    if not amortisation:
+        for s in range(len(rate)):
+            payment[s], balloon[s] = rate[s], 1.0
+        return
+    accumulate(rate, amortisation, payment)
+    accumulate(rate, months, balloon)
+    for s in range(len(rate)):
+        whole, so_far = payment[s], balloon[s]
+        payment[s], balloon[s] = rate[s] + 1 / whole, 1 - so_far / whole
+
+
+@kernel
+def _set_terms(
+    annuity: Floats,
+    last_factor: Floats,
+    months: int,
+    amortisation: int,
+    rate: Floats,
+    payment: Floats,
+    balloon: Floats,
+) -> None:
+    """Fills in the last three, at the monthly rate at which a loan is worth par.
+
+    The secant method starts from the rate of a loan that pays only interest.
+    """
+    work = np.zeros((3, len(rate)))
+    slope, missed, change = work[0], work[1], work[2]
+    for s in range(len(rate)):
+        rate[s], slope[s] = (1 - last_factor[s]) / annuity[s], annuity[s]
+    for steps_left in range(_SECANT_STEPS if amortisation else 0, -1, -1):
+        _set_payments(rate, months, amortisation, payment, balloon)
+        for s in range(len(rate) if steps_left else 0):
+            gap = payment[s] * annuity[s] + balloon[s] * last_factor[s] - 1
+            if abs(change[s]) > 1e-13:
+                slope[s] = (gap - missed[s]) / change[s]
+            missed[s], change[s] = gap, -gap / slope[s]
+            rate[s] += change[s]
 
 
 @kernel

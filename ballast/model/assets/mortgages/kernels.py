@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ballast.model.assets.level_payments import accumulate
 from ballast.model.core.compiled import (
     TILE,
     Floats,
@@ -37,22 +38,14 @@ def open_lot(
     coupon: Floats,
     accumulation: Floats,
 ) -> None:
-    """The accumulated value of 1 a step is built up by doubling the number of payments."""
-    years, highest = 1 / steps_per_year, 1
-    while 2 * highest <= payments:
-        highest *= 2
+    years, rates = 1 / steps_per_year, np.empty(TILE)
     for start in range(0, len(amount), TILE):
-        value, coupons, bit = accumulation[start : start + TILE], coupon[start:], highest // 2
+        value = accumulation[start : start + TILE]
         for s in range(len(value)):
             at = unsigned(start + s)
-            balance[at], coupons[s], value[s] = amount[at], current_coupon[at] + spread, 1.0
-        while bit:
-            one_more = payments & bit > 0
-            for s in range(len(value)):
-                rate = coupons[s] * years
-                doubled = value[s] * (2 + rate * value[s])
-                value[s] = 1 + doubled * (1 + rate) if one_more else doubled
-            bit //= 2
+            rate = current_coupon[at] + spread
+            balance[at], coupon[at], rates[s] = amount[at], rate, rate * years
+        accumulate(rates, payments, value)
 
 
 @kernel
@@ -162,11 +155,15 @@ def value(
     """
     years, scenarios = 1 / steps_per_year, speed.shape[1]
     width = min(_RUN, (scenarios + 7) // 8 * 8)
-    work, factors = aligned(5, width), aligned(longest + 1, width + 8)
+    # One lot reads the curve once, so a copy that stays in the cache would gain nothing.
+    is_copied = stride == 0 or len(lots) > 1
+    work, factors = aligned(5, width), aligned(longest + 1, width + 8) if is_copied else curve
     stay, c, cg, h, k = work[0], work[1], work[2], work[3], work[4]
     for start in range(0, scenarios, _RUN):
         count = min(_RUN, scenarios - start)
-        _fill_in_factors(curve, stride, years, start, count, factors)
+        apart, column = (1, 0) if is_copied else (stride, start)
+        if is_copied:
+            _fill_in_factors(curve, stride, years, start, count, factors)
         for lot in range(len(lots)):
             shrink, ratio = exp(-spread[lots[lot]] * years), book_ratio[date, lots[lot]]
             owed, rates, values = (
@@ -181,13 +178,15 @@ def value(
                 h[s], k[s] = 0.0, 0.0
             payment = maturities[lots[lot]] - date
             while payment % 4:
+                d = factors[payment * apart, column:]
                 for s in range(count):
                     k[s] = fused(cg[s], k[s], h[s])
-                    h[s] = fused(c[s], h[s], factors[payment, s])
+                    h[s] = fused(c[s], h[s], d[s])
                 payment -= 1
             while payment:  # four at a time, to keep both sums in registers
-                d4, d3 = factors[payment], factors[payment - 1]
-                d2, d1 = factors[payment - 2], factors[payment - 3]
+                row = payment * apart
+                d4, d3 = factors[row, column:], factors[row - apart, column:]
+                d2, d1 = factors[row - 2 * apart, column:], factors[row - 3 * apart, column:]
                 for s in range(count):
                     first, second = fused(c[s], h[s], d4[s]), fused(cg[s], k[s], h[s])
                     first, second = fused(c[s], first, d3[s]), fused(cg[s], second, first)
