@@ -86,15 +86,9 @@ def files_read(options: Options) -> Iterator[Path]:
 
 def _refuse_a_cluster(name: str) -> None:
     """For an analysis that would not use it."""
-    if name == "matrix":
-        cause = "projects a few scenarios at a time, on this computer's threads"
-    elif name == "rate-risk" or name not in ANALYSES or ANALYSES[name].page != "Explain":
-        cause = "runs no case's scenarios"
-    else:
-        return
-    raise InputError(
-        "--cluster", f"{name} {cause}, so it cannot use a cluster; leave this flag out"
-    )
+    if name == "rate-risk" or name not in ANALYSES or ANALYSES[name].page != "Explain":
+        cause = f"{name} runs no case's scenarios, so it cannot use a cluster; leave this flag out"
+        raise InputError("--cluster", cause)
 
 
 def analysed(

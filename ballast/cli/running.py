@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="find required assets by projecting only the worst scenarios and a sample in full",
     )
-    add("--threads", metavar="N", type=int, help="how many threads; by default one for each core")
+    add("--threads", metavar="N", type=int, help="how many workers; by default one for each core")
     add("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at this address")
     answers.add_answer_flags(parser)
 

@@ -80,7 +80,6 @@ def test_help_lists_every_name_and_each_lists_its_options(capsys):
         (["academy-level", "--option", "add_case=9"], "is 9, but this fit offers 1"),
         (["rate-risk", "--cluster", "tcp://127.0.0.1:1"], "--cluster: rate-risk runs no case's"),
         (["overview", "--cluster", "tcp://127.0.0.1:1"], "--cluster: overview runs no case's"),
-        (["matrix", "--cluster", "tcp://127.0.0.1:1"], "--cluster: matrix projects a few"),
         (["fit-laws", "--cluster", "tcp://127.0.0.1:1"], "--cluster: fit-laws runs no case's"),
     ],
 )

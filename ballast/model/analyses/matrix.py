@@ -1,10 +1,10 @@
 """Every sensitivity under every prescribed scenario."""
 
-import threading
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import contextlib
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -23,9 +23,13 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
 from ballast.model.measures.required_assets import TOLERANCE
-from ballast.model.projection.runner import default_threads
+from ballast.model.projection.cluster import Cluster, is_about_the_cluster
+from ballast.model.projection.parcels import Parcel
+from ballast.model.projection.pool import POOL, Load
+from ballast.model.projection.runner import at_once, chosen_cluster, default_threads
 from ballast.model.rates.scenarios import Prescription
-from ballast.model.runs.prepared import PreparedStudy, prepare_scenarios
+from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE
+from ballast.model.runs.prepared import PreparedCase, PreparedStudy, prepare_scenarios
 from ballast.model.runs.prescribed_test import Verdict, verdict_of
 from ballast.model.runs.results import RunResult
 from ballast.model.study.stressing import unmoved_value_warnings
@@ -34,8 +38,11 @@ from ballast.model.study.study import Study
 # A prescribed set is a small block. With few policies most of its time is the loop's Python, for
 # which threads only wait for each other.
 _POLICIES_FOR_THREADS = 5000
-_MOST_THREADS = 2  # each holds a whole company
+_MOST_THREADS = 2
+_POLICIES_AT_ONCE = 200_000  # each row that is under way holds a whole company
 _CENT = 0.01
+
+_Call = Callable[[Callable[..., Verdict], Sequence[Any], Progress], Verdict]
 
 
 @dataclass(frozen=True)
@@ -140,29 +147,68 @@ def _filled(
     result: MatrixResult, wanted: Sequence[Variation], progress: Progress
 ) -> Iterator[MatrixResult]:
     """With one more row each time. An error in a sensitivity does not stop the others."""
-    base, stopped = wanted[0].study, threading.Event()
-    quiet = Progress(cancelled=lambda: stopped.is_set() or progress.cancelled())
-    large = len(base.company.policies) >= _POLICIES_FOR_THREADS and not result.grouped
-    with ThreadPoolExecutor(min(default_threads(), _MOST_THREADS) if large else 1, "row") as pool:
-        try:
-            runs = [pool.submit(_row, base, each, result, quiet) for each in wanted]
-            for done, (each, run) in enumerate(zip(wanted, runs, strict=True)):
-                progress.tick(done / len(wanted), each.name)
+    base, empty = wanted[0].study, result
+    first = PreparedStudy(base).case(result.case, Progress(cancelled=progress.cancelled))
+    with _workers(first, len(wanted), result.solved, progress) as (call, count):
+
+        def work(variation: Variation, progress: Progress) -> MatrixRow | InputError:
+            progress.tick(0, variation.name)
+            quiet = Progress(cancelled=progress.cancelled)
+            try:
+                if variation is wanted[0]:
+                    return _row(base, variation, first, empty, call, quiet)
+                case = PreparedStudy(variation.study).case(empty.case, quiet)
+                return _row(base, variation, case, empty, call, quiet)
+            except InputError as error:
+                if variation is wanted[0] or is_about_the_cluster(error):
+                    raise
+                return error
+
+        with contextlib.closing(at_once(work, wanted, [1] * len(wanted), count, progress)) as rows:
+            for each, row in zip(wanted, rows, strict=True):
+                progress.check()
                 result = replace(result, waiting=result.waiting[1:])
-                try:
-                    result = _with_row(result, run.result())
-                except InputError as error:
-                    if not result.rows:
-                        raise
-                    result = replace(result, stopped={**result.stopped, each.name: str(error)})
+                if isinstance(row, InputError):
+                    result = replace(result, stopped={**result.stopped, each.name: str(row)})
+                else:
+                    result = _with_row(result, row)
                 yield result
-        finally:
-            stopped.set()
 
 
-def _row(base: Study, variation: Variation, matrix: MatrixResult, progress: Progress) -> MatrixRow:
-    progress.check()
-    case = PreparedStudy(variation.study).case(matrix.case, progress)
+@contextlib.contextmanager
+def _workers(
+    base: PreparedCase, rows: int, solve: bool, progress: Progress
+) -> Iterator[tuple[_Call, int]]:
+    """How a row is given to a worker, and how many rows to have under way at once."""
+    model = base.model
+    policies = len(model.seriatim.company.policies)
+    most = min(max(_POLICIES_AT_ONCE // max(policies, 1), _MOST_THREADS), rows)
+    if address := chosen_cluster():
+        with contextlib.closing(Cluster(address, progress.part(0, 0))) as cluster:
+            yield cluster.call, min(cluster.threads, most)
+        return
+    projections = rows * (1 + PROJECTIONS_TO_SOLVE * solve)
+    load = Load(
+        projections * model.python_seconds,
+        projections * model.scenario_seconds * base.count,
+        model.block_bytes(base.count),
+    )
+    workers = min(default_threads(), most)
+    share = POOL.share(load, workers, rows, Parcel(base))
+    if not share.processes:
+        large = policies >= _POLICIES_FOR_THREADS and not model.study.run.group_policies
+        workers = min(workers, _MOST_THREADS) if large else 1
+    yield functools.partial(POOL.call, share), workers
+
+
+def _row(
+    base: Study,
+    variation: Variation,
+    case: PreparedCase,
+    matrix: MatrixResult,
+    call: _Call,
+    progress: Progress,
+) -> MatrixRow:
     prescription = case.scenario_set.prescription
     if not prescription or prescription.must_pass != matrix.prescription.must_pass:
         raise InputError("", "It changes which scenarios there are, or which must pass")
@@ -172,7 +218,7 @@ def _row(base: Study, variation: Variation, matrix: MatrixResult, progress: Prog
         *case.scenario_set.warnings,
         *unmoved_value_warnings(*studies),
     )
-    verdict = verdict_of(case, prescription, matrix.solved, progress)
+    verdict = call(verdict_of, (Parcel(case), prescription, matrix.solved), progress)
     return MatrixRow(variation.name, variation.changes, verdict, warnings)
 
 

@@ -9,7 +9,7 @@ import threading
 import time
 import warnings
 from collections import OrderedDict, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from ballast.model.core import version
@@ -24,6 +24,7 @@ CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0
 """How long a run waits while the cluster has no worker."""
 
+_PLACE = "Cluster "
 _ANSWER_SECONDS = 30.0
 _POLL_SECONDS = 0.01
 _ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[0-9A-Fa-f:.]+\]):(\d{1,5})", re.ASCII)
@@ -35,6 +36,11 @@ def checked_address(address: str) -> str:
         cause = "is not a scheduler's address, such as tcp://grid:8786 or tls://grid:8786"
         raise InputError(f'Cluster "{address}"', cause)
     return match[0]
+
+
+def is_about_the_cluster(error: InputError) -> bool:
+    """As opposed to the study, of which a worker may have found the fault."""
+    return error.place.startswith(_PLACE)
 
 
 def versions() -> dict[str, str]:
@@ -75,7 +81,7 @@ class Cluster:
 
     def __init__(self, address: str, progress: Progress) -> None:
         self._address = checked_address(address)
-        self._place = f"Cluster {self._address}"
+        self._place = _PLACE + self._address
         try:
             import distributed
         except ImportError:
@@ -235,6 +241,12 @@ class Cluster:
                     yield self._result(waiting.popleft(), progress)
             while waiting:
                 yield self._result(waiting.popleft(), progress)
+
+    def call(
+        self, work: Callable[..., Result], arguments: Sequence[Any], progress: Progress
+    ) -> Result:
+        (result,) = self.run(work, [tuple(arguments)], progress)
+        return result
 
     def _result(self, future: Any, progress: Progress) -> Any:
         looked = time.monotonic()

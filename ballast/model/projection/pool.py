@@ -105,8 +105,8 @@ class Pool:
         if _setting() == "never" or workers < 2 or python_seconds < _WORTH_WAITING:
             return False
         with self._changed:
-            if python_seconds >= _WORTH_STARTING:
-                self._start(min(workers - 1, _BYTES_OF_ALL // (2 * _BYTES_OF_A_PROCESS)))
+            most = min(workers - 1, _BYTES_OF_ALL // (2 * _BYTES_OF_A_PROCESS))
+            self._start(most if python_seconds >= _WORTH_STARTING else 0)
             return bool(self._members)
 
     def share(self, load: Load, workers: int, calls: int, parcel: Parcel[Any]) -> Share:
@@ -135,6 +135,7 @@ class Pool:
             now = time.monotonic()
             self._recent = [x for x in self._recent if now - x[0] < IDLE_SECONDS]
             self._recent.append((now, python_seconds))
+            self._ready(len(self._members))
             return bool(self._members) or sum(x[1] for x in self._recent) >= _WORTH_STARTING
 
     def call(
@@ -193,8 +194,11 @@ class Pool:
                 if free := next((each for each in ready if not each.busy), None):
                     free.busy = True
                     return free
-                here = 0 if counted and _setting() == "always" else share.workers - len(counted)
-                if self._busy_here < here or not counted:
+                if _setting() == "always":
+                    self._start(1)
+                    if not self._members:
+                        raise InputError(SETTING, 'is "always", but no worker process can be run')
+                elif not counted or self._busy_here < share.workers - len(counted):
                     self._busy_here += 1
                     return None
                 self._changed.wait(POLL_SECONDS)

@@ -6,7 +6,7 @@ import itertools
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
@@ -103,7 +103,7 @@ def at_once(
     sizes: Sequence[float],
     threads: int,
     progress: Progress,
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Each part's result, in order. An error in one part stops the others once it is reached.
 
     The activity that is reported is that of the earliest part under way.

@@ -69,7 +69,9 @@ class Checkpoint:
 
     def load(self, name: str) -> list[Block]:
         """The pass's blocks, from its first scenario to the first gap."""
-        self._passes.add(name)
+        with self._lock:
+            self._passes.add(name)
+            self._unwritten.pop(name, None)  # screening may make the same pass twice
         blocks, first = [], 0
         with contextlib.suppress(OSError):
             while (path := self._path(name, first)).exists():

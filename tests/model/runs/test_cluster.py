@@ -15,15 +15,20 @@ from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
 from ballast.model.projection import cluster
+from ballast.model.projection.runner import Workers, working_on
 from ballast.model.rates.exchange.writing import write_scenarios
 from ballast.model.rates.generators.scenario_file import ScenarioFile
+from ballast.model.runs import prescribed_test
+from ballast.model.runs.blocks import Projector
 from ballast.model.runs.cash_flow_export import export_cash_flows
 from ballast.model.runs.cash_flow_import import examine
 from ballast.model.runs.prepared import PreparedStudy, prepare_scenarios
 from ballast.model.runs.run import run_prepared, run_study
 from ballast.model.study.study import Case
-from tests.model.companies import klein, shifted
+from tests import toys
+from tests.model.companies import klein, random_study, shifted
 from tests.model.runs.runs import assert_same_numbers
+from tests.model.runs.workers import assert_same_screening, matrix_figures, when_done, whole_company
 
 distributed = pytest.importorskip("distributed")
 
@@ -105,12 +110,6 @@ def grid(empty_grid):
         yield empty_grid
 
 
-def when_done(share, act):
-    """Acts once, when so much of a run is done."""
-    pending = [act]
-    return Progress(lambda done, _: done > share and pending and pending.pop()()), pending
-
-
 def test_a_scheduler_without_workers_is_reported(empty_grid, monkeypatch):
     monkeypatch.setattr(cluster, "WORKER_SECONDS", 0.5)
     with pytest.raises(InputError, match="has had no workers"):
@@ -138,6 +137,32 @@ def test_the_numbers_are_a_local_runs(grid, tmp_path):
     ]
     study = revised(study, cases=cases)
     assert_same_numbers(run_study(study, cluster=grid.address), run_study(study))
+
+
+def test_every_kind_of_product_holding_and_treaty(grid, monkeypatch):
+    study = whole_company(0)
+    here = run_study(study)
+    monkeypatch.setattr(Projector, "block", pytest.fail)
+    assert_same_numbers(run_study(study, cluster=grid.address), here)
+
+
+def test_a_screened_run(grid, monkeypatch):
+    study = klein(run__screen=True)
+    here = run_study(study, ["stable"])
+    monkeypatch.setattr(Projector, "block", pytest.fail)
+    assert_same_screening(run_study(study, ["stable"], cluster=grid.address), here)
+
+
+def test_the_matrix(grid, monkeypatch):
+    here = matrix_figures()
+    monkeypatch.setattr(prescribed_test, "project_outcomes", pytest.fail)
+    with working_on(Workers(cluster=grid.address)):
+        assert matrix_figures() == here
+
+
+def test_a_users_own_kind_is_refused(grid):
+    with toys.registered(), pytest.raises(InputError, match="only Ballast's own kinds"):
+        run_study(toys.with_toys(random_study(0)), cluster=grid.address)
 
 
 def test_the_command_line(grid, capsys):
