@@ -68,7 +68,7 @@ class Passes:
             name = checkpoint.pass_name(self._case.name, self._set.provenance, task, positions)
             blocks = checkpoint.load(name)
             first = sum(len(block.outcomes) for block in blocks)
-            if task.assets is None:
+            if task.assets is None and not task.coarse:
                 checkpoint.resumed += first
             yield from blocks
         if first < len(positions):
