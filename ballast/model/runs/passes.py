@@ -95,7 +95,14 @@ class Passes:
             its = positions[block.start : block.stop]
             made_there = not sent or self._scenarios.packed
             scenarios = self._scenarios if made_there else self._set.at(its)
-            return company, scenarios, its, block.start, task
+            # Statements hold ledger lines, which a copy sent back would not be known by.
+            return (
+                company,
+                scenarios,
+                its,
+                block.start,
+                task._replace(books=task.books and not sent),
+            )
 
         if cluster:
             tasks = (arguments(each, True) for each in cut(cluster.threads, model.smallest_block))

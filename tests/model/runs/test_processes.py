@@ -82,7 +82,9 @@ def test_one_worker_serves_many_cases_and_a_file_that_has_gone(elsewhere, tmp_pa
     here = run_prepared(prepared)
     file.unlink()
     elsewhere()
-    assert_same_numbers(run_prepared(prepared, threads=1), here)
+    there = run_prepared(prepared, threads=1)
+    assert_same_numbers(there, here)
+    assert str(there.cases[-1].books) == str(here.cases[-1].books)
     kept = POOL.pids()
     assert_same_numbers(run_prepared(prepared, threads=1), here)
     assert POOL.pids() == kept
