@@ -11,6 +11,9 @@ import json
 import typing
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
+from ballast.model.calibration.curves.moments import Auxiliary
 from ballast.model.core import kernel_list
 from ballast.model.core.compiler import Kernel
 from ballast.model.core.errors import InputError
@@ -63,15 +66,22 @@ def reference_companies() -> None:
 
 def sources() -> None:
     plain = changed(random_study(0), company__horizon_years=2, run__solve=False)
+    plain = changed(plain, curve__quotation="annual")
     for source in typing.get_args(AnySource):
         kind = source.model_fields["kind"].default
         with contextlib.suppress(InputError):  # a scenario file needs its file
             _run(revised(plain, cases=[{"name": kind, "source": {"kind": kind}}]))
 
 
+def fits() -> None:
+    history = 0.05 + np.cumsum(np.random.default_rng(0).normal(0, 0.001, 200))
+    Auxiliary(history, 1 / 52, 0.5, garch=True).moments().of(np.column_stack([history, history]))
+
+
 def _seldom() -> None:
     reference_companies()
     sources()
+    fits()
     for name in ("klein-discussion", "model-risk"):
         _run(storage.load(name))
     for seed in range(40):

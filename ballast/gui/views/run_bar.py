@@ -77,7 +77,8 @@ class RunBar(QWidget):
         done, words, seconds = self._jobs.status()
         self.progress.setValue(round(done * _STEPS))
         if compiling.is_under_way():
-            words, self._first = compiling.NOTICE, None  # the speed is measured afterwards
+            words += f". {compiling.NOTICE}"
+            self._first = None  # the speed is measured afterwards
         elif self._first is None and done > 0.025:
             self._first = done, seconds
         if self._first and done > self._first[0] and seconds - self._first[1] > _SETTLING:

@@ -37,8 +37,11 @@ class _Callee(CPUDispatcher):
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # numba would compile again for each constant that is passed. Few functions need that.
-        with contextlib.suppress(errors.TypingError):
-            return super().get_call_template([types.unliteral(kind) for kind in args], kws)
+        constants = types.IntegerLiteral, types.BooleanLiteral
+        general = [kind.literal_type if isinstance(kind, constants) else kind for kind in args]
+        if general != list(args):
+            with contextlib.suppress(errors.NumbaError):
+                return super().get_call_template(general, kws)
         return super().get_call_template(args, kws)
 
 
@@ -48,9 +51,8 @@ class Kernel(CPUDispatcher):
     numba's own cache misses a change outside the kernel's file, and goes by that file's path.
     """
 
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
-        super().__init__(function, targetoptions=_OPTIONS | options)
-        self._sources = Sources(function)
+    sources: Sources | None = None
+    """None for a kernel that was pickled, since its code may not be what the files here say."""
 
     @functools.cached_property
     def _callee(self) -> Any:
@@ -78,9 +80,9 @@ class Kernel(CPUDispatcher):
         kinds = [_described(kind) for kind in signature]
         # Another compiled function, as an argument or in a closure, may come from a module that
         # this one does not import, where a change would go unnoticed.
-        if "Dispatcher" in repr(kinds) or any(callable(item) for item in enclosed):
+        if "Dispatcher" in repr(kinds) or "<function" in repr(enclosed):
             return None
-        if not (sources := self._sources.digest()):
+        if not (sources := self.sources and self.sources.digest()):
             return None
         depends_on = (
             (function.__module__, function.__qualname__, function.__code__.co_firstlineno),
@@ -155,7 +157,11 @@ def _described(kind: Any) -> Any:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    return function if config.DISABLE_JIT else cast(Function, Kernel(function, **options))
+    if config.DISABLE_JIT:
+        return function
+    compiled = Kernel(function, targetoptions=_OPTIONS | options)
+    compiled.sources = Sources(function)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

@@ -4,7 +4,7 @@ import contextlib
 import time
 from collections.abc import Callable, Iterator
 
-NOTICE = "Compiling the calculations for this computer. This is done only once."
+NOTICE = "Compiling the calculations, which is done only once."
 
 _LINGERING = 1.0
 """Seconds. A first run compiles many kernels, with a little work between one and the next."""

@@ -89,8 +89,13 @@ class KernelFile:
                 draft.unlink(missing_ok=True)
             _prune(self.path.parent)
 
-    def claim(self) -> contextlib.AbstractContextManager[bool]:
-        return claim(self.path.stem)
+    @contextlib.contextmanager
+    def claim(self) -> Iterator[bool]:
+        with claim(self.path.stem) as granted:
+            yield granted
+        with contextlib.suppress(OSError):
+            if granted and self.path.exists():  # whoever is waiting will now load it
+                self.path.with_suffix(".lock").unlink()
 
 
 @contextlib.contextmanager

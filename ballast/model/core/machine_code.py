@@ -14,8 +14,9 @@ from typing import Any
 
 from llvmlite import binding as llvm
 from numba.core.bytecode import FunctionIdentity
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, RuntimeLinker
 from numba.core.compiler import CompileResult
+from numba.core.environment import _rebuild_env
 from numba.core.runtime import _nrt_python
 from numba.core.serialize import dumps
 
@@ -25,6 +26,11 @@ _ENVIRONMENT = "_ZN08NumbaEnv"
 # numba tells functions of one name apart by a serial number, which every process counts from 1.
 # Saved code from several processes is loaded together, so each starts somewhere else.
 FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+
+
+def _is_an_address(name: str) -> bool:
+    """Functions that call each other do so through such variables, and need code of their own."""
+    return name.startswith(RuntimeLinker.PREFIX)
 
 
 class _Library(JITCodeLibrary):
@@ -38,17 +44,12 @@ class _Library(JITCodeLibrary):
     _has_own_code = False
 
     def add_ir_module(self, module: Any) -> None:
-        if module.name == "wrapper":
-            self._called_from_python = True
-            # It only unpacks the arguments, yet is often longer than the kernel.
-            for function in module.functions:
-                if not function.is_declaration and function.name.startswith("_ZN7cpython"):
-                    function.attributes.add("noinline")
-                    function.attributes.add("optnone")
+        self._called_from_python |= module.name == "wrapper"
         if module.name != "cfunc_wrapper" or self._called_from_python:
             super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
+        """numba would also do each declaration, and the long wrapper that unpacks the arguments."""
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not function.is_declaration and not function.name.startswith("_ZN7cpython"):
@@ -57,8 +58,7 @@ class _Library(JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         names = [variable.name for variable in self._final_module.global_variables]
-        # Functions that call each other do so through addresses, and so need code of their own.
-        self._has_own_code = self._called_from_python or any("unresolved" in n for n in names)
+        self._has_own_code = self._called_from_python or any(map(_is_an_address, names))
         if self._has_own_code:
             super()._optimize_final_module()
 
@@ -89,20 +89,21 @@ def optimising_once(context: Any) -> Iterator[None]:
 def to_bytes(compiled: Any) -> bytes | None:
     """None if the code holds an address that is good only in this process."""
     library, description = compiled.library, compiled.fndesc
-    if library.has_dynamic_globals:
-        return None
     module = library._final_module
     symbols = [*module.functions, *module.global_variables]
     needed = [s.name for s in symbols if s.is_declaration and not s.name.startswith("llvm.")]
+    if library.has_dynamic_globals or any(map(_is_an_address, needed)):
+        return None
     description.typemap = description.calltypes = None
     parts = {
         "fndesc": description,
         "environment": compiled.environment,
         "signature": compiled.signature,
         "reload_init": compiled.reload_init,
-        "referenced_envs": compiled._find_referenced_environments(),
     }
-    return zlib.compress(dumps((library._get_compiled_object(), needed, parts)), 1)
+    # These go without their modules, which compiled code does not read and which import SciPy.
+    others = [(each.consts, each.env_name) for each in compiled._find_referenced_environments()]
+    return zlib.compress(dumps((library._get_compiled_object(), needed, parts, others)), 1)
 
 
 def from_bytes(saved: bytes, context: Any) -> Any:
@@ -111,7 +112,7 @@ def from_bytes(saved: bytes, context: Any) -> Any:
         content = zlib.decompress(saved)
     except zlib.error:
         return None
-    code, needed, parts = pickle.loads(content)  # noqa: S301 (Ballast's own file, and a program anyway)
+    code, needed, parts, others = pickle.loads(content)  # noqa: S301 (the file is a program anyway)
     _provide_memory_functions()
     # Making numba ready to compile takes longer than all the loading, and is seldom needed for it.
     if not all(map(llvm.address_of_symbol, needed)):
@@ -126,6 +127,7 @@ def from_bytes(saved: bytes, context: Any) -> Any:
     library._finalize_final_module()
     codegen._engine._defined_symbols.add(description.llvm_cpython_wrapper_name)
     entry_point = context.get_executable(library, description, parts["environment"])
+    parts["referenced_envs"] = [_rebuild_env("builtins", *each) for each in others]
     for environment in parts["referenced_envs"]:
         codegen.set_env(environment.env_name, environment)
     parts |= {"library": library, "entry_point": entry_point, "objectmode": False, "lifted": ()}

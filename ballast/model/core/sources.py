@@ -1,5 +1,8 @@
 """Finds the source files that a kernel can depend on, and digests their content."""
 
+# Paths are text here, since pathlib would add a tenth of a second to every start.
+# ruff: noqa: PTH116, PTH118
+
 import functools
 import hashlib
 import importlib.machinery
@@ -12,9 +15,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-_BALLAST = Path(__file__).parents[2]
+_BALLAST = Path(__file__).absolute().parents[2]
+_ROOT = str(_BALLAST.parent)
 _FROZEN = getattr(sys, "frozen", False)
-_ALL_SOURCES = _BALLAST / "sources.sha256"
+_ALL_SOURCES = str(_BALLAST / "sources.sha256")
 """The frozen program's modules are not files, so pyinstaller.spec leaves a digest of them all."""
 
 # Parsing whole modules with `ast` would add about a quarter of a second to every start.
@@ -25,12 +29,12 @@ _ONLY_FOR_TYPES = re.compile(r"\nif TYPE_CHECKING:.*(?:\n[ \t].*)+")
 
 
 def _stamp(path: str) -> tuple[int, ...]:
-    status = os.stat(path)  # noqa: PTH116 (pathlib would add a hundredth of a second to every start)
+    status = os.stat(path)
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _sources_in(folder: Path) -> Iterator[str]:
-    for parent, folders, names in os.walk(folder):
+    for parent, folders, names in os.walk(folder, followlinks=True):
         folders[:] = [name for name in folders if name != "__pycache__"]
         yield from (f"{parent}{os.sep}{name}" for name in names if name.endswith(".py"))
 
@@ -59,9 +63,9 @@ class Sources:
         """
         frozen = _FROZEN and self._package.partition(".")[0] == "ballast"
         try:
-            files = (_ALL_SOURCES,) if frozen else _with_imports(Path(self._file), self._package)
+            files = (_ALL_SOURCES,) if frozen else _with_imports(self._file, self._package)
             digests = b"".join(map(_file_digest, files))
-            if any(_stamp(path) != _first_seen[path] for path in map(str, files)):
+            if any(_stamp(path) != _first_seen[path] for path in files):
                 return None
         except OSError:
             return None
@@ -69,37 +73,38 @@ class Sources:
 
 
 @functools.cache
-def _content(path: Path) -> bytes:
-    if str(path) not in _first_seen:
-        _first_seen[str(path)] = _stamp(str(path))
-    return path.read_bytes()
+def _content(path: str) -> bytes:
+    if path not in _first_seen:
+        _first_seen[path] = _stamp(path)
+    return Path(path).read_bytes()
 
 
 @functools.cache
-def _file_digest(path: Path) -> bytes:
+def _file_digest(path: str) -> bytes:
     return hashlib.sha256(_content(path)).digest()
 
 
 @functools.cache
-def _with_imports(path: Path, package: str) -> tuple[Path, ...]:
-    folders = package.split(".") if package else []
-    if len(folders) >= len(path.parents):
+def _with_imports(path: str, package: str) -> tuple[str, ...]:
+    depth, parents = len(package.split(".")) if package else 0, Path(path).parents
+    if depth >= len(parents):
         raise FileNotFoundError(f"{path} is not a file of the package {package}")
-    own_root, own_package = path.parents[len(folders)], package.partition(".")[0]
+    own = package.partition(".")[0], str(parents[depth])
     found = {path: package}
     waiting = [path]
     while waiting:
         importer = waiting.pop()
         for name in _imported_names(importer, found[importer]):
-            file = _file_of(name, own_package, own_root)
+            file = _file_of(name, *own)
             if file and file not in found:
-                found[file] = name if file.stem == "__init__" else name.rpartition(".")[0]
+                is_package = file.endswith(f"{os.sep}__init__.py")
+                found[file] = name if is_package else name.rpartition(".")[0]
                 waiting.append(file)
     return tuple(found)
 
 
 @functools.cache
-def _imported_names(path: Path, package: str) -> tuple[str, ...]:
+def _imported_names(path: str, package: str) -> tuple[str, ...]:
     """Every name in the file's imports that could be a module's. A name too many does no harm."""
 
     def names() -> Iterator[str]:
@@ -120,26 +125,27 @@ def _imported_names(path: Path, package: str) -> tuple[str, ...]:
 
 
 @functools.cache
-def _file_of(module: str, own_package: str, own_root: Path) -> Path | None:
+def _file_of(module: str, own_package: str, own_root: str) -> str | None:
     """The module's source, found without importing it. None for a library's, or if there is none."""
     parts = module.split(".")
     if parts[0] == "ballast":
         if _FROZEN:
             return _ALL_SOURCES
-        roots = [_BALLAST.parent]
+        roots = [_ROOT]
     elif own_package == "ballast":
         return None
     else:
         roots = [own_root] if parts[0] == own_package else _roots_outside_libraries(parts[0])
-    stems = (root.joinpath(*parts) for root in roots)
-    files = (file for stem in stems for file in (stem / "__init__.py", Path(f"{stem}.py")))
-    return next(filter(Path.is_file, files), None)
+    stems = (os.path.join(root, os.sep.join(parts)) for root in roots)
+    files = (stem + ending for stem in stems for ending in (f"{os.sep}__init__.py", ".py"))
+    exists = _first_seen.__contains__ if module.startswith("ballast.model.") else os.path.isfile
+    return next(filter(exists, files), None)
 
 
-def _roots_outside_libraries(name: str) -> list[Path]:
+def _roots_outside_libraries(name: str) -> list[str]:
     """The folders from which a top-level module or package of the user's own is imported."""
     spec = importlib.machinery.PathFinder.find_spec(name)
     places = (spec.submodule_search_locations or [spec.origin or ""]) if spec else []
     libraries = {sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()}
     roots = [Path(place).parent for place in places if place]
-    return [root for root in roots if root not in map(Path, libraries)]
+    return [str(root) for root in roots if root not in map(Path, libraries)]
