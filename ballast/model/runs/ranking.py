@@ -7,8 +7,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import Progress
-from ballast.model.rates.scenarios import Positions
-from ballast.model.runs.blocks import Block, Task
+from ballast.model.runs.blocks import Task
 from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedCase
 
@@ -31,12 +30,15 @@ def sample_size(scenarios: int, least: int) -> int:
 
 
 def random_sample(case: PreparedCase, least: int) -> Ints:
-    """A generator's first scenarios are one. A file's or a history's may be in some order."""
+    """A generator's first scenarios are one. A file's or a history's may be in some order.
+
+    A larger sample includes a smaller one.
+    """
     size = sample_size(case.count, least)
     if case.scenario_set.size is None:
         return np.arange(size)
     generator = np.random.default_rng(case.model.study.run.seed)
-    return np.sort(generator.choice(case.count, size, replace=False))
+    return np.sort(generator.permutation(case.count)[:size])
 
 
 def largest(amounts: Floats, count: int) -> Ints:
@@ -45,27 +47,26 @@ def largest(amounts: Floats, count: int) -> Ints:
 
 
 def rank_scenarios(case: PreparedCase, passes: Passes, tail: int, progress: Progress) -> Ranking:
-    """Each guess is from one projection, and is good only near the assets that were projected.
+    """Most guesses are from one projection, which is good only near the assets projected.
 
-    What matters is on which side of the tail's edge it falls. So a few scenarios find that edge
-    first, all are projected from it, and the worst again from the edge that all of them give.
+    What matters is on which side of the tail's edge a scenario falls. So a few are solved to find
+    that edge, all are projected from it, and the worst again from the edge that all of them give.
     """
-    count, assets = case.count, case.model.initial_assets
+    count, held = case.count, case.model.initial_assets
 
-    def projected(positions: Positions, in_tail: int, start: float, end: float) -> Block:
-        nonlocal assets
-        block = passes.run(Task(assets, coarse=True), positions, progress.part(start, end))
-        edge = float(np.sort(block.solved)[-in_tail])
-        assets = max(edge, assets / 4) if math.isfinite(edge) else assets
-        return block
+    def edge(guesses: Floats) -> float:
+        found = float(np.sort(guesses)[-math.ceil(tail * len(guesses) / count)])
+        return found if 0 < found < math.inf else held
 
     few = random_sample(case, _LEAST_TO_FIND_THE_EDGE)
-    for start in (0, 0.05):
-        projected(few, math.ceil(tail * len(few) / count), start, start + 0.05)
-    every = projected(range(count), tail, 0.1, 0.9)
+    solved = passes.run(Task(coarse=True), few, progress.part(0, 0.1)).solved
+    every = passes.run(Task(edge(solved), coarse=True), range(count), progress.part(0.1, 0.9))
     guesses, moves = every.solved, every.unseen_moves
     assert moves is not None
-    worst = np.sort(largest(guesses, NEAR * tail))
-    guesses[worst] = projected(worst, tail, 0.9, 1).solved
+    guesses[few] = solved
+    worst = np.setdiff1d(largest(guesses, NEAR * tail), few)
+    if len(worst):
+        again = passes.run(Task(edge(guesses), coarse=True), worst, progress.part(0.9, 1))
+        guesses[worst] = again.solved
     unseen = largest(moves, 2 * tail)
     return Ranking(guesses, unseen[moves[unseen] > 0])
