@@ -1,6 +1,7 @@
 """A coarse copy of a company. It ranks scenarios and starts searches, and is never reported."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,11 @@ class Coarse:
     model: CompanyModel
     steps: int
     """How many of the company's own steps make one of the copy's."""
+
+    @cached_property
+    def finer(self) -> "Coarse":
+        """The same in quarterly steps, for a monthly company. It ranks fat tails far better."""
+        return _in_steps(self.model, "quarterly", 3, self) if self.steps == 12 else self
 
     def seen(self, scenarios: Scenarios) -> Scenarios:
         """The company's own scenarios, on the copy's dates."""
@@ -35,11 +41,15 @@ class Coarse:
 
 def coarse_copy(model: CompanyModel) -> Coarse:
     """In annual steps, with wide model points. It is the company itself if that cannot be done."""
+    return _in_steps(model, "annual", model.timeline.steps_per_year, Coarse(model, 1))
+
+
+def _in_steps(model: CompanyModel, step: str, steps: int, otherwise: Coarse) -> Coarse:
     study = model.study
-    company = study.company.model_copy(update={"step": "annual"})
+    company = study.company.model_copy(update={"step": step})
     run = study.run.model_copy(update={"group_policies": True, **_BANDS})
     try:
         copy = CompanyModel(study.model_copy(update={"company": company, "run": run}))
     except InputError:
-        return Coarse(model, 1)
-    return Coarse(copy, model.timeline.steps_per_year)
+        return otherwise
+    return Coarse(copy, steps)
