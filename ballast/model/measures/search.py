@@ -8,7 +8,13 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.measures.measuring import Projected, project_margins, project_outcomes
-from ballast.model.measures.required_assets import FIRST_TRIALS, TOLERANCE, solve_break_even
+from ballast.model.measures.required_assets import (
+    FIRST_TRIALS,
+    TOLERANCE,
+    solve_break_even,
+    within_reason,
+)
+from ballast.model.projection.coarse import Coarse
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.replay import remembering
 from ballast.model.rates.scenarios import Scenarios
@@ -16,8 +22,12 @@ from ballast.model.rates.scenarios import Scenarios
 _FEW = 1 / 12
 """Of a full block. With no more scenarios, a projection's time is mostly that of its Python."""
 
-
 AfterStep = Callable[[], None]
+
+
+def is_small(model: CompanyModel, set_size: int | None) -> bool:
+    """Whether a case's whole set is so small that each scenario should try several amounts at once."""
+    return set_size is not None and set_size <= _FEW * model.block_size(1)
 
 
 class Search:
@@ -33,7 +43,7 @@ class Search:
         nothing. `next_round` is told how many trials each later projection has."""
         self._model = self._remembering = model
         self._scenarios, self._year, self._next_round = scenarios, surrender_year, next_round
-        self._few = set_size is not None and set_size <= _FEW * model.block_size(1)
+        self._few = is_small(model, set_size)
 
     def begin(
         self, ticks: Callable[[], AfterStep], with_reserve: bool, with_books: bool = False
@@ -53,6 +63,32 @@ class Search:
             with contextlib.suppress(InputError):
                 return projected([multiple * held for multiple in FIRST_TRIALS])
         return projected([])
+
+    def guided(self, begun: Projected, coarse: Coarse, after_step: AfterStep) -> Projected:
+        """With a better guess at each slope: the error in the company's own guess is much like that
+        in the coarse copy's, which two projections of the copy show."""
+        held, guess = self._model.initial_assets, begun.margin_per_dollar
+        trials = held - np.nan_to_num(begun.outcomes.margin) / within_reason(guess)
+        trials = np.clip(trials, held / 4, held * 4)
+
+        def corrections(scenarios: Scenarios, trials: Floats) -> Floats:
+            model, year, count = coarse.model, self._year, len(scenarios)
+            try:
+                at_held = project_outcomes(
+                    model, scenarios, np.full(count, held), year, after_step, with_reserve=False
+                )
+                margins = project_margins(model, scenarios, trials, year, after_step)
+            except InputError:  # in some scenario, which must not change the others' searches
+                if count == 1:
+                    return np.ones(1)
+                halves = np.array_split(np.arange(count), 2)
+                return np.concatenate([corrections(scenarios.pick(x), trials[x]) for x in halves])
+            slope = (margins - at_held.outcomes.margin) / (trials - held)
+            return np.where(slope > 0, slope / at_held.margin_per_dollar, 1)
+
+        with np.errstate(all="ignore"):
+            better = guess * corrections(coarse.seen(self._scenarios), trials)
+        return begun._replace(margin_per_dollar=better)
 
     def break_even(
         self, begun: Projected, wanted: Ints | None = None, tolerance: float = TOLERANCE
@@ -77,7 +113,7 @@ class Search:
 
     def _margins(self, positions: Ints, assets: Floats) -> Floats:
         """Three trials of each scenario may be more than a block has memory for."""
-        most = max(len(self._scenarios), self._model.block_size(1) // 4)
+        most = max(len(self._scenarios) * 5 // 4, self._model.block_size(1) // 4)
         parts = [slice(first, first + most) for first in range(0, len(positions), most)]
         try:
             return np.concatenate([self._project(positions[x], assets[x]) for x in parts])

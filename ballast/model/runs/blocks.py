@@ -13,7 +13,8 @@ from ballast.model.core.progress import Progress
 from ballast.model.measures.interim import interim_model
 from ballast.model.measures.measuring import Books, project_outcomes
 from ballast.model.measures.outcomes import Outcomes
-from ballast.model.measures.search import Search
+from ballast.model.measures.required_assets import within_reason
+from ballast.model.measures.search import Search, is_small
 from ballast.model.projection.coarse import Coarse, coarse_copy
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.replay import remembering
@@ -109,6 +110,13 @@ class Projector:
     def coarse(self) -> Coarse:
         return coarse_copy(self.model)
 
+    def needs_coarse(self, task: Task) -> bool:
+        """The copy starts a search only where it saves more than it costs: in monthly steps."""
+        model = self.model
+        solves = task.assets is None and model.study.run.solve
+        monthly = model.timeline.step_months == 1
+        return task.coarse or (solves and monthly and not is_small(model, self.set_size))
+
     def block(self, scenarios: Scenarios, first: int, task: Task, progress: Progress) -> Block:
         """`first` is how many scenarios come before the block in its pass."""
         if task.coarse:
@@ -134,6 +142,8 @@ class Projector:
         if solve:
             search = Search(model, scenarios, year, self.set_size, next_round)
             projected = search.begin(ticks, with_reserve, with_books)
+            if self.needs_coarse(task) and self.coarse.steps > 1:
+                projected = search.guided(projected, self.coarse, progress.check)
             break_even = search.break_even(projected)
         else:
             opening, break_even = np.full(count, held if assets is None else assets), None
@@ -156,7 +166,7 @@ class Projector:
         else:
             opening = np.full(len(scenarios), assets)
             projected = project_outcomes(model, seen, opening, year, progress.check, False)
-            slope = np.clip(projected.margin_per_dollar, 0.5, 2)
+            slope = within_reason(projected.margin_per_dollar)
             with np.errstate(all="ignore"):
                 guess = assets - projected.outcomes.margin / slope
         outcomes, book_surplus = projected.outcomes, projected.book_surplus

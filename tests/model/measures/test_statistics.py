@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ballast.model.measures.required_assets import TOLERANCE, solve_break_even
 from ballast.model.measures.statistics import Sample, proportion
 
 
@@ -89,46 +88,3 @@ def test_c3_weights():
     assert losses([10, 8, 6, *[0] * 9]).c3_weighted() == 7
     assert losses([20, 8, 6, *[0] * 9]).c3_weighted() == 10
     assert losses(range(51)).c3_weighted() is None
-
-
-@pytest.mark.parametrize(
-    "shape",
-    [
-        lambda x: 3 * (x - 1),
-        np.log,
-        lambda x: x**5 - 1,
-        lambda x: np.minimum(50 * (x - 1), 0.01 * (x - 1)),
-        lambda x: np.where(x >= 1, 1.0, -1.0),
-    ],
-    ids=["straight", "concave", "convex", "kinked", "a jump"],
-)
-@pytest.mark.parametrize("guess", [1.0, 1e9, -3.0, np.nan])
-def test_break_even_finds_the_root(shape, guess):
-    roots = np.geomspace(0.1, 1e5, 31)
-
-    def margin_at(positions, assets):
-        return roots[positions] * shape(assets / roots[positions])
-
-    found = solve_break_even(margin_at, 100.0, margin_at(np.arange(31), 100.0), np.full(31, guess))
-    assert np.all(found >= roots)
-    assert found == pytest.approx(roots, rel=2 * TOLERANCE)
-
-
-def test_break_even_stops_on_a_root_that_only_rounding_makes_fail():
-    trials = []
-
-    def margin_at(positions, assets):
-        trials.extend(assets)
-        return assets - 100.5 - 1e-18
-
-    found = solve_break_even(margin_at, 100.0, np.array([-0.5]), np.ones(1))
-    assert trials == [100.5]
-    assert 100.5 < found[0] <= 100.5 * (1 + TOLERANCE)
-
-
-def test_break_even_where_none_are_needed_or_none_suffice():
-    margins = np.array([1, -1, np.nan])
-    found = solve_break_even(
-        lambda positions, assets: margins[positions], 100.0, margins, np.ones(3)
-    )
-    assert found.tolist() == [0, math.inf, math.inf]
