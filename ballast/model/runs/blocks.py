@@ -95,6 +95,8 @@ class Task(NamedTuple):
     """To start from this amount, and give only the outcomes, without the scenario reserve."""
     coarse: bool = False
     """On the coarse copy. With `assets`, `break_even` is a guess from that one projection."""
+    finer: bool = False
+    """With `coarse`: on that copy's finer one."""
     books: bool = False
     """To keep the statements too, if the block is the whole set."""
 
@@ -110,6 +112,10 @@ class Projector:
     def coarse(self) -> Coarse:
         return coarse_copy(self.model)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker lacks the study's policies, so it is sent the copy that its searches need."""
+        return vars(self) | ({"coarse": self.coarse} if self.needs_coarse(Task()) else {})
+
     def needs_coarse(self, task: Task) -> bool:
         """The copy starts a search only where it saves more than it costs: in monthly steps."""
         model = self.model
@@ -120,7 +126,7 @@ class Projector:
     def block(self, scenarios: Scenarios, first: int, task: Task, progress: Progress) -> Block:
         """`first` is how many scenarios come before the block in its pass."""
         if task.coarse:
-            return self._guessed(scenarios, task.assets, progress)
+            return self._guessed(scenarios, task, progress)
         model, year, count, assets = self.model, self.surrender_year, len(scenarios), task.assets
         held = model.initial_assets
         solve = assets is None and model.study.run.solve
@@ -157,8 +163,9 @@ class Projector:
         paths = Paths(scenarios.tenors, yields.copy(), projected.book_surplus[:, :in_fan].copy())
         return Block(projected.outcomes, break_even, paths, books=projected.books)
 
-    def _guessed(self, scenarios: Scenarios, assets: float | None, progress: Progress) -> Block:
-        model, seen, year = self.coarse.model, self.coarse.seen(scenarios), self.surrender_year
+    def _guessed(self, scenarios: Scenarios, task: Task, progress: Progress) -> Block:
+        copy, assets = self.coarse.finer if task.finer else self.coarse, task.assets
+        model, seen, year = copy.model, copy.seen(scenarios), self.surrender_year
         if assets is None:
             search = Search(model, seen, year, None, lambda _: progress.check)
             projected = search.begin(lambda: progress.check, with_reserve=False)
@@ -173,7 +180,7 @@ class Projector:
         none = np.empty((len(book_surplus), len(scenarios.tenors), 0))
         paths = Paths(scenarios.tenors, none, book_surplus[:, :0].copy())
         guess[np.isnan(guess)] = np.inf
-        return Block(outcomes, guess, paths, self.coarse.unseen_moves(scenarios))
+        return Block(outcomes, guess, paths, copy.unseen_moves(scenarios))
 
     def _ticks(self, progress: Progress, projections: int = 1) -> Callable[[], None]:
         """What a projection calls after each step."""
