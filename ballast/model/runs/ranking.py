@@ -7,7 +7,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import Progress
-from ballast.model.runs.blocks import Task
+from ballast.model.runs.blocks import Block, Task
 from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedCase
 
@@ -50,7 +50,8 @@ def rank_scenarios(case: PreparedCase, passes: Passes, tail: int, progress: Prog
     """Most guesses are from one projection, which is good only near the assets projected.
 
     What matters is on which side of the tail's edge a scenario falls. So a few are solved to find
-    that edge, all are projected from it, and the worst again from the edge that all of them give.
+    that edge, and all are projected from it. The worst are then projected from the edge that all of
+    them give, on a finer copy, until the second half of those adds nothing to the tail.
     """
     count, held = case.count, case.model.initial_assets
 
@@ -60,13 +61,28 @@ def rank_scenarios(case: PreparedCase, passes: Passes, tail: int, progress: Prog
 
     few = random_sample(case, _LEAST_TO_FIND_THE_EDGE)
     solved = passes.run(Task(coarse=True), few, progress.part(0, 0.1)).solved
-    every = passes.run(Task(edge(solved), coarse=True), range(count), progress.part(0.1, 0.9))
-    guesses, moves = every.solved, every.unseen_moves
-    assert moves is not None
-    guesses[few] = solved
-    worst = np.setdiff1d(largest(guesses, NEAR * tail), few)
-    if len(worst):
-        again = passes.run(Task(edge(guesses), coarse=True), worst, progress.part(0.9, 1))
-        guesses[worst] = again.solved
-    unseen = largest(moves, 2 * tail)
-    return Ranking(guesses, unseen[moves[unseen] > 0])
+    every = passes.run(Task(edge(solved), coarse=True), range(count), progress.part(0.1, 0.7))
+    first, unseen = every.solved, _moving_most(every, tail)
+    first[few] = solved
+    worst_first, task = largest(first, count), Task(edge(first), coarse=True, finer=True)
+    ranks, reach, done = np.argsort(worst_first), 2 * NEAR * tail, 0.7
+    while True:
+        worst, start, done = np.union1d(worst_first[:reach], unseen), done, (1 + done) / 2
+        again = passes.run(task, worst, progress.part(start, done))
+        deepest = int(ranks[worst[largest(again.solved, tail)]].max())
+        if 2 * deepest <= reach or reach >= count:
+            break
+        reach = max(2 * deepest, 2 * reach)
+    with np.errstate(invalid="ignore"):
+        changes = again.solved - first[worst]
+    # The rest are moved by the usual difference between the two copies, so that all can be compared.
+    guesses = first + (np.median(changes[usable]) if (usable := np.isfinite(changes)).any() else 0)
+    guesses[worst] = again.solved
+    return Ranking(guesses, worst[_moving_most(again, tail)])
+
+
+def _moving_most(block: Block, tail: int) -> Ints:
+    """Positions in the block, of those whose rates move most between a coarse copy's dates."""
+    assert block.unseen_moves is not None
+    most = largest(block.unseen_moves, 2 * tail)
+    return most[block.unseen_moves[most] > 0]
