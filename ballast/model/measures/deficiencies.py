@@ -4,19 +4,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats, kernel
+from ballast.model.core.compiled import Floats
+from ballast.model.measures import kernels
 from ballast.model.projection.loop import Observer, Projection, Step
-
-
-@kernel
-def _note_deficiency(
-    balance: Floats, multiple: float, one_year: Floats, growth: Floats, greatest: Floats
-) -> None:
-    """Discounts one more year, and keeps the greatest present value of minus the balance."""
-    for s in range(len(balance)):
-        growth[s] *= 1 + multiple * one_year[s]
-        # Adding zero makes it store every value. Storing only those that change is slower.
-        greatest[s] = np.maximum(greatest[s], -balance[s] / growth[s]) + 0.0
 
 
 class _GreatestDeficiency(Observer, ABC):
@@ -34,7 +24,9 @@ class _GreatestDeficiency(Observer, ABC):
     def after_step(self, projection: Projection, step: Step) -> None:
         if step.year_ended:
             balance = self._balance(projection)
-            _note_deficiency(balance, self._multiple, self._one_year, self._growth, self._greatest)
+            kernels.note_deficiency(
+                balance, self._multiple, self._one_year, self._growth, self._greatest
+            )
             self._one_year = step.end.curve.par_yield(12)
 
 

@@ -2,14 +2,9 @@
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats, kernel
+from ballast.model.core.compiled import Floats
+from ballast.model.measures import kernels
 from ballast.model.projection.loop import Observer, Projection, Step
-
-
-@kernel
-def _accumulate(growth: Floats, multiple: float, rate: Floats) -> None:
-    for s in range(len(growth)):
-        growth[s] *= 1 + multiple * rate[s]
 
 
 class SurplusTest(Observer):
@@ -31,7 +26,7 @@ class SurplusTest(Observer):
         self.surplus, self.present_value, self._least_on_the_way = np.full((3, count), np.inf)
 
     def after_step(self, projection: Projection, step: Step) -> None:
-        _accumulate(self.cash_growth, self._after_tax, step.start.step_rate)
+        kernels.accumulate(self.cash_growth, self._after_tax, step.start.step_rate)
         year = step.year_ended
         if year and self._at_year_ends:
             discounted = projection.book_surplus() / self.cash_growth
@@ -74,4 +69,4 @@ class AssetGrowth(Observer):
         if step.year_ended:
             shares = projection.model.shares_of_assets
             for share, segment in zip(shares, step.segments, strict=True):
-                _accumulate(self.growth, self._after_tax * share, segment.earned)
+                kernels.accumulate(self.growth, self._after_tax * share, segment.earned)
