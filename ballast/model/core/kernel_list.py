@@ -15,7 +15,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numba.core import config, types
+from numba.np.numpy_support import from_dtype
 
 from ballast.model.core.kernel_files import claim
 
@@ -34,7 +36,10 @@ Entry = list[Any]
 def written(kind: Any) -> Any:
     """A numba type as JSON. A two-dimensional array in C's order is "float64 2 C"."""
     if isinstance(kind, types.Array):
-        return f"{kind.dtype} {kind.ndim} {kind.layout}" + ("" if kind.mutable else " read-only")
+        shape = f"{kind.ndim} {kind.layout}" + ("" if kind.mutable else " read-only")
+        return f"{written(kind.dtype)} {shape}"
+    if isinstance(kind, types.Record):
+        return ",".join(f"{name}:{member}" for name, member in kind.members)
     if isinstance(kind, types.BaseNamedTuple):
         record = kind.instance_class
         return {f"{record.__module__} {record.__name__}": [written(item) for item in kind]}
@@ -50,7 +55,11 @@ def _read(text: Any) -> Any:
         [(record, items)] = text.items()
         return types.BaseTuple.from_types([_read(item) for item in items], _named(*record.split()))
     element, *shape = text.split()
-    kind = types.boolean if element == "bool" else getattr(types, element)
+    if ":" in element:
+        members = [tuple(member.split(":")) for member in element.split(",")]
+        kind = from_dtype(np.dtype(members, align=True))
+    else:
+        kind = types.boolean if element == "bool" else getattr(types, element)
     return types.Array(kind, int(shape[0]), shape[1], readonly=len(shape) > 2) if shape else kind
 
 

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints, aligned, compounded, exp, inlined, kernel
-from ballast.model.liabilities.deferred.inforce import Contracts
+from ballast.model.liabilities.deferred.inforce import Contract, Contracts
 from ballast.model.liabilities.deferred.kernels import Accounts, cash_value, charge_on_date
+from ballast.model.liabilities.greater import greater
 
 
 class Basis(NamedTuple):
@@ -57,22 +58,29 @@ class _Stops(NamedTuple):
 
 @kernel
 def set_reserves(
-    c: Contracts, b: Basis, a: Accounts, date: int, steps_per_year: int, tails: Tails, known: bool
+    contracts: Contracts,
+    b: Basis,
+    a: Accounts,
+    date: int,
+    steps_per_year: int,
+    tails: Tails,
+    known: bool,
 ) -> None:
     """Fills `a.reserve`. It also fills `tails`, unless they are `known` from another block."""
     account, floor, growth, reserve = a.value, a.floor, a.growth, a.reserve
-    scenarios, most = account.shape[1], c.charge.shape[1] + 1
+    scenarios, most = account.shape[1], contracts.years.shape[1] + 1
     space, work = np.empty((4, most)), aligned(6, scenarios)
     stops = _Stops(np.empty(most, np.int64), space[0], space[1], space[2], space[3])
     best, safe, floored, fund, minimum, paid = work[0], work[1], work[2], work[3], work[4], work[5]
     for row in range(len(account)):
-        elapsed, free = c.elapsed[row] + date, c.free_withdrawal[row]
-        if elapsed >= c.maturity[row]:
+        c = contracts.rows[row]
+        elapsed, free = c.elapsed + date, c.free_withdrawal
+        if elapsed >= c.maturity:
             for s in range(scenarios):
                 reserve[row, s] = 0.0
             continue
         last, guaranteed = _set_stops(
-            c, b, row, elapsed, steps_per_year, a.guaranteed_until[row],
+            contracts, b, row, elapsed, steps_per_year, a.guaranteed_until[row],
             tails.last_stop[row] if known else most, stops,
         )  # fmt: skip
         if not known:
@@ -85,7 +93,7 @@ def set_reserves(
             steps, death = stops.steps[k + 1], stops.death[k + 1]
             cash, annuity = stops.cash[k], stops.annuity[k]
             kept = 1 - (1 - free) * stops.charge[k]
-            floor_discount = 1 / compounded(c.floor_growth[row], steps)
+            floor_discount = 1 / compounded(c.floor_growth, steps)
             for s in range(scenarios):
                 grown = compounded(growth[row, s], steps)
                 best[s] = _best_choice(grown * (death + best[s]), cash, kept, free, annuity)
@@ -102,19 +110,20 @@ def set_reserves(
             for k in range(tails.last_stop[row] + 1):
                 steps, death = stops.steps[k], stops.death[k]
                 cash, annuity, charge = stops.cash[k], stops.annuity[k], stops.charge[k]
-                at_minimum = compounded(c.minimum_growth[row], steps)
-                floor_growth = compounded(c.floor_growth[row], steps)
+                at_minimum = compounded(c.minimum_growth, steps)
+                floor_growth = compounded(c.floor_growth, steps)
                 for s in range(scenarios):
                     grown = compounded(growth[row, s], steps) if k <= guaranteed else at_minimum
                     held, low = fund[s] * grown, minimum[s] * floor_growth
                     so_far, drawn = paid[s] + death * max(held, low), stream * free * held
                     surrender = so_far + cash * cash_value(held, low, free, charge, 0.0)
                     so_far, held, low = so_far + cash * drawn, held - drawn, max(low - drawn, 0.0)
-                    floored[s] = max(floored[s], max(surrender, so_far + annuity * max(held, low)))
+                    annuitised = so_far + annuity * max(held, low)
+                    floored[s] = greater(floored[s], max(surrender, annuitised))
                     fund[s], minimum[s], paid[s] = held, low, so_far
             for s in range(scenarios):
                 binds = floor[row, s] > safe[s] * account[row, s]
-                reserve[row, s] = max(reserve[row, s], floored[s] if binds else 0.0)
+                reserve[row, s] = greater(reserve[row, s], floored[s] if binds else 0.0)
 
 
 @inlined
@@ -126,7 +135,7 @@ def _best_choice(waiting: float, cash: float, kept: float, free: float, annuity:
 
 @inlined
 def _set_stops(
-    c: Contracts,
+    contracts: Contracts,
     b: Basis,
     row: int,
     today: int,
@@ -138,10 +147,11 @@ def _set_stops(
     """Returns the last stop, and the last to which the credited rate holds."""
     k, guaranteed, elapsed, steps = 0, 0, today, 0
     alive, dying, discount, death_discount = 1.0, 0.0, 1.0, 1.0
-    option, maturity = b.option[row], c.maturity[row]
+    c, years = contracts.rows[row], contracts.years
+    option, maturity = b.option[row], c.maturity
     while True:
         year, into_year = divmod(elapsed, steps_per_year)
-        charge = charge_on_date(c.charge, c.free_exit, c.schedule[row], elapsed, steps_per_year)
+        charge = charge_on_date(years[c.schedule, year], into_year)
         annuity = 0.0 if into_year else b.annuity[option, year]
         if annuity:
             annuity *= exp(b.annuity_force[option, year] * (today - elapsed) / steps_per_year)
@@ -149,27 +159,27 @@ def _set_stops(
         stops.cash[k], stops.annuity[k] = alive * discount, alive * annuity
         stops.death[k] = dying * death_discount
         guaranteed = k if elapsed <= guaranteed_until else guaranteed
-        if k == most or alive == 0 or elapsed >= maturity or year + 1 >= c.charge.shape[1]:
+        if k == most or alive == 0 or elapsed >= maturity or year + 1 >= years.shape[1]:
             return k, guaranteed
         steps = min(steps_per_year - into_year, maturity - elapsed)
-        surviving = compounded(b.survival[c.life[row], year], steps)
+        surviving = compounded(b.survival[c.life, year], steps)
         dying, alive = alive * (1 - surviving), alive * surviving
-        discount *= compounded(c.discount[row], steps)
+        discount *= compounded(c.discount, steps)
         death_discount *= compounded(b.death_discount[row], steps)
         k, elapsed = k + 1, elapsed + steps
 
 
 @inlined
 def _set_tail(
-    c: Contracts, row: int, guaranteed: int, last: int, stops: _Stops, tails: Tails
+    c: Contract, row: int, guaranteed: int, last: int, stops: _Stops, tails: Tails
 ) -> None:
     """`bound` is what the choices would be worth with no charges and the better of both growths."""
-    free, value, bound, safe, last_stop = c.free_withdrawal[row], 0.0, 0.0, np.inf, last
+    free, value, bound, safe, last_stop = c.free_withdrawal, 0.0, 0.0, np.inf, last
     for k in range(last, guaranteed - 1, -1):
         cash, kept = stops.cash[k], 1 - (1 - free) * stops.charge[k]
         if k < last:
-            grown = compounded(c.minimum_growth[row], stops.steps[k + 1])
-            floor_grown = compounded(c.floor_growth[row], stops.steps[k + 1])
+            grown = compounded(c.minimum_growth, stops.steps[k + 1])
+            floor_grown = compounded(c.floor_growth, stops.steps[k + 1])
             value = grown * (stops.death[k + 1] + value)
             bound = max(grown, floor_grown) * (stops.death[k + 1] + bound)
             safe *= grown / floor_grown

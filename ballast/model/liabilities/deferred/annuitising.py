@@ -74,7 +74,7 @@ def _by_policy_year(product: DeferredProduct | None, issue_age: int) -> Floats:
 
 @kernel
 def _add_up(
-    c: Contracts,
+    contracts: Contracts,
     a: Accounts,
     date: int,
     steps_per_year: int,
@@ -87,8 +87,9 @@ def _add_up(
     """The value applied is the account's, or the nonforfeiture value if greater, with no charge."""
     account, floor, growth, count = a.value, a.floor, a.growth, a.policies
     for i, row in enumerate(rows):
-        year, group = (c.elapsed[row] + date - 1) // steps_per_year, groups[i]
-        leaving, floor_growth = c.survival[c.life[row], year] * shares[row], c.floor_growth[row]
+        c = contracts.rows[row]
+        year, group = (c.elapsed + date - 1) // steps_per_year, groups[i]
+        leaving, floor_growth = contracts.survival[year, c.life] * shares[row], c.floor_growth
         for s in range(account.shape[1]):
             in_full = max(account[row, s] * growth[row, s], floor[row, s] * floor_growth)
             values[group, s] += leaving * in_full

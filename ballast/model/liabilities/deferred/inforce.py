@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.liabilities.base import InForce, LiabilityContext
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
@@ -36,37 +37,79 @@ class Life(NamedTuple):
     issue_year: int
 
 
-class Contracts(NamedTuple):
-    """By row. The last six are tables by policy year, found through `schedule` or `life`."""
+class Contract(NamedTuple):
+    """One row's terms."""
 
-    elapsed: Ints
-    maturity: Ints
+    elapsed: int
+    maturity: int
     """Steps from issue."""
-    issue_age: Ints
-    minimum_rate: Floats
-    valuation_rate: Floats
-    nonforfeiture_rate: Floats
-    free_withdrawal: Floats
-    partial_withdrawal: Floats
-    shock_lapse: Floats
-    lapses_at_once: Flags
-    mva_index: Ints
+    issue_age: int
+    minimum_rate: float
+    valuation_rate: float
+    nonforfeiture_rate: float
+    free_withdrawal: float
+    partial_withdrawal: float
+    shock_lapse: float
+    lapses_at_once: bool
+    mva_index: int
     """Its position in `ModelPoints.mva_indexes`."""
-    mva_limit: Floats
-    minimum_growth: Floats
-    """In one step, as the next three and `survival` are."""
-    floor_growth: Floats
-    discount: Floats
-    after_withdrawals: Floats
+    mva_limit: float
+    minimum_growth: float
+    """In one step, as the next three are."""
+    floor_growth: float
+    discount: float
+    after_withdrawals: float
     """The share of account value that partial withdrawals leave."""
-    schedule: Ints
-    life: Ints
-    charge: Floats
-    free_exit: Flags
-    has_mva: Flags
-    base_lapse: Floats
-    guarantee_end: Ints
+    schedule: int
+    life: int
+
+
+class PolicyYear(NamedTuple):
+    """One year of a `Schedule`."""
+
+    charge: float
+    free_exit: bool
+    has_mva: bool
+    guarantee_end: int
+
+
+class Contracts(NamedTuple):
+    """As arrays of records: a kernel given few arrays is quicker to compile, and to call."""
+
+    rows: NDArray[Any]
+    """Each has the fields of `Contract`."""
+    years: NDArray[Any]
+    """By schedule and policy year, with the fields of `PolicyYear`."""
     survival: Floats
+    """In one step, by policy year and life."""
+
+    @property
+    def elapsed(self) -> Ints:
+        return self.rows["elapsed"]
+
+    @property
+    def maturity(self) -> Ints:
+        return self.rows["maturity"]
+
+    @property
+    def issue_age(self) -> Ints:
+        return self.rows["issue_age"]
+
+    @property
+    def schedule(self) -> Ints:
+        return self.rows["schedule"]
+
+    @property
+    def life(self) -> Ints:
+        return self.rows["life"]
+
+
+def _records(kind: type, **columns: Any) -> NDArray[Any]:
+    fields = np.dtype(list(kind.__annotations__.items()), align=True)
+    records = np.zeros(np.shape(next(iter(columns.values()))), fields)
+    for name in kind.__annotations__:
+        records[name] = columns[name]
+    return records
 
 
 @dataclass(frozen=True)
@@ -86,7 +129,8 @@ class ModelPoints:
     mva_indexes: list[tuple[int, float]]
     """The tenor and margin of each."""
     guarantee_length: Floats
-    """By schedule and policy year, as the next is."""
+    """By schedule and policy year, as the next two are."""
+    base_lapse: Floats
     window_lapse: Floats
     planned_premium: Floats
     """A year, of one policy."""
@@ -225,7 +269,8 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
     step = 1 / steps_per_year
     nonforfeiture_rate = of_products(lambda product: product.nonforfeiture_rate or 0)
     partial_withdrawal = of_products(lambda product: product.partial_withdrawal)
-    contracts = Contracts(
+    by_row = _records(
+        Contract,
         elapsed=elapsed,
         maturity=np.maximum((maturity_age - issue_age) * steps_per_year, elapsed + 1),
         issue_age=issue_age,
@@ -244,19 +289,15 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         after_withdrawals=(1 - partial_withdrawal) ** step,
         schedule=schedule,
         life=life_of,
-        charge=np.array([each.charge for each in schedules]),
-        free_exit=np.array([each.free_exit for each in schedules]),
-        has_mva=np.array([each.has_mva for each in schedules]),
-        base_lapse=np.array([each.base_lapse for each in schedules]),
-        guarantee_end=np.array([each.guarantee_end for each in schedules]),
-        survival=(1 - death_rates(deaths, lives, life_of, elapsed // steps_per_year)) ** step,
     )
+    by_year = {name: [getattr(each, name) for each in schedules] for name in PolicyYear._fields}
+    survival = (1 - death_rates(deaths, lives, life_of, elapsed // steps_per_year)) ** step
     policies = [each.policy for each in in_force]
     account = np.bincount(pool, [policy.count * policy.account_value for policy in policies])
     count = np.bincount(pool, [policy.count for policy in policies]).astype(np.float64)
     planned = [policy.count * policy.yearly_premium(product) for _, policy, product in in_force]
     return ModelPoints(
-        contracts=contracts,
+        contracts=Contracts(by_row, _records(PolicyYear, **by_year), survival.T.copy()),
         names=[in_force[first].name for first in np.unique(pool, return_index=True)[1]],
         count=count,
         account=account.astype(np.float64),
@@ -267,6 +308,7 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         mva_index=of_rows("mva_index"),
         mva_indexes=indexes,
         guarantee_length=np.array([each.guarantee_length for each in schedules]),
+        base_lapse=np.array([each.base_lapse for each in schedules]),
         window_lapse=np.array([each.window_lapse for each in schedules]),
         planned_premium=np.bincount(pool, planned) / np.where(count > 0, count, 1),
         premium_days=of_rows("premium_days"),

@@ -27,7 +27,7 @@ class LapseRates:
         self.uses_cash_ratio = "cash_ratio" in formula.names
         c = points.contracts
         ages = c.issue_age * ("age" in formula.names)
-        minimums = c.minimum_rate * ("guarantee" in formula.names)
+        minimums = c.rows["minimum_rate"] * ("guarantee" in formula.names)
         _, self._kind = numbered(
             zip(c.schedule.tolist(), minimums.tolist(), ages.tolist(), strict=True)
         )
@@ -35,15 +35,17 @@ class LapseRates:
         last_year = (int(c.elapsed.max()) + timeline.steps) // timeline.steps_per_year
         years = np.arange(last_year + 1)[:, None]
         now = c.schedule[rows], years
-        window = c.lapses_at_once[rows] & c.free_exit[now] & np.array([False, True])
+        window = (
+            c.rows["lapses_at_once"][rows] & c.years["free_exit"][now] & np.array([False, True])
+        )
         variables = {
-            "guarantee": c.minimum_rate[rows],
+            "guarantee": c.rows["minimum_rate"][rows],
             "guarantee_years": points.guarantee_length[now],
             "duration": years + 1,
             "age": c.issue_age[rows] + years,
-            "base": np.where(window, points.window_lapse[now], c.base_lapse[now]),
-            "mva": np.where(window, 0.0, c.has_mva[now]),
-            "surrender_charge": np.where(window, 0.0, c.charge[now]),
+            "base": np.where(window, points.window_lapse[now], points.base_lapse[now]),
+            "mva": np.where(window, 0.0, c.years["has_mva"][now]),
+            "surrender_charge": np.where(window, 0.0, c.years["charge"][now]),
         }
         used = [name for name in variables if name in formula.names]
         table = np.empty((*window.shape, len(used)))
@@ -95,7 +97,7 @@ def by_row(lapses: Lapses) -> Floats:
 
 @kernel
 def _find_distinct(
-    c: Contracts,
+    contracts: Contracts,
     a: Accounts,
     date: int,
     steps_per_year: int,
@@ -115,9 +117,9 @@ def _find_distinct(
     count, shared = 0, -1
     last_terms, last_cohort, last_steps, last_free, last_charge = -1, -1, 0, 0.0, 0.0
     for row in range(len(kind)):
-        found[0, row], fixed[row] = -1, 0.0
-        elapsed = c.elapsed[row] + date
-        if elapsed >= c.maturity[row]:
+        c, found[0, row], fixed[row] = contracts.rows[row], -1, 0.0
+        elapsed = c.elapsed + date
+        if elapsed >= c.maturity:
             continue
         year, into_year = divmod(elapsed, steps_per_year)
         terms = terms_by_year[kind[row], year, int(into_year == 0)]
@@ -130,13 +132,14 @@ def _find_distinct(
         is_plain = True
         if len(cash_ratio):
             # The adjustment is under the guarantee of the step that has just ended.
-            year_before = year if into_year else max(year - 1, 0)
-            steps = steps_of_mva(c, row, year_before, elapsed, steps_per_year)
+            this_year = contracts.years[c.schedule, year]
+            before = contracts.years[c.schedule, year if into_year else max(year - 1, 0)]
+            steps = steps_of_mva(before, elapsed, steps_per_year)
             if steps != last_steps or (steps and is_new):
                 shared, last_steps = -1, steps
-                adjust_to_market(c, a, row, steps / steps_per_year, indexes, 0, mva)
-            free = 1.0 if lapse_at_once(c, row, year, into_year) else c.free_withdrawal[row]
-            charge = c.charge[c.schedule[row], year]
+                adjust_to_market(c, a.at_issue, row, steps / steps_per_year, indexes, 0, mva)
+            free = 1.0 if lapse_at_once(c, this_year, into_year) else c.free_withdrawal
+            charge = this_year.charge
             if free != last_free or charge != last_charge:
                 shared, last_free, last_charge = -1, free, charge
             is_plain = _is_plain(a, row, free, charge, mva)

@@ -79,7 +79,7 @@ class _Annuities(Liability):
         self._model = model
         self._contracts = points.contracts
         self._steps_per_year = market.timeline.steps_per_year
-        self._has_mva = bool(self._contracts.has_mva.any())
+        self._has_mva = bool(self._contracts.years["has_mva"].any())
         unused = np.empty((0, market.count))
         self._competitor = np.zeros(market.count)
         self._credited = by_scenario(points.credited)
@@ -169,24 +169,22 @@ class _Annuities(Liability):
         return self._cash_value(with_mva=False)
 
     def _cash_value(self, with_mva: bool, by_row: Floats | None = None) -> Floats:
-        contracts = self._contracts
-        if not with_mva:
-            contracts = contracts._replace(mva_limit=np.zeros_like(contracts.mva_limit))
         return kernels.total_cash_value(
-            contracts, self._accounts, self._date, self._steps_per_year, self._indexes_today,
-            np.empty((0, 0)) if by_row is None else by_row,
+            self._contracts, self._accounts, self._date, self._steps_per_year,
+            self._indexes_today if with_mva else np.empty((0, 0)),
+            np.empty(0) if by_row is None else by_row,
         )  # fmt: skip
 
     def by_row(self) -> PolicyValues:
         """In the first scenario."""
-        adjusted, unadjusted = np.empty((2, *self._credited.shape))
+        adjusted, unadjusted = np.empty((2, len(self._credited)))
         self._cash_value(with_mva=True, by_row=adjusted)
         self._cash_value(with_mva=False, by_row=unadjusted)
         return PolicyValues(
             policies=self._accounts.policies[:, 0],
             account_value=self._accounts.value[:, 0],
-            cash_value=adjusted[:, 0],
-            unadjusted_cash_value=unadjusted[:, 0],
+            cash_value=adjusted,
+            unadjusted_cash_value=unadjusted,
             reserve=self._reserves_by_row()[:, 0],
         )
 
@@ -243,11 +241,13 @@ class _Annuities(Liability):
             "earned": lambda: earned,
             "competitor": lambda: self._competitor,
             "credited": lambda: self._credited[rows],
-            "guarantee": lambda: contracts.minimum_rate[rows],
+            "guarantee": lambda: contracts.rows["minimum_rate"][rows],
             "guarantee_years": lambda: lengths[contracts.schedule[rows], years()],
             "duration": lambda: years() + 1.0,
             "age": lambda: (contracts.issue_age[rows] + years()).astype(np.float64),
-            "surrender_charge": lambda: contracts.charge[contracts.schedule[rows], years()],
+            "surrender_charge": lambda: contracts.years["charge"][
+                contracts.schedule[rows], years()
+            ],
         }
 
     def _add_expenses(self, start: Market, ledger: Ledger) -> None:

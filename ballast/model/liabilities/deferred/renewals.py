@@ -7,7 +7,7 @@ from ballast.model.liabilities.deferred.kernels import Accounts
 
 @kernel
 def renew(
-    c: Contracts,
+    contracts: Contracts,
     a: Accounts,
     date: int,
     steps_per_year: int,
@@ -24,19 +24,22 @@ def renew(
     scenarios = credited.shape[1]
     for i in range(len(rows)):
         row = rows[i]
-        elapsed, schedule, minimum = c.elapsed[row] + date, c.schedule[row], c.minimum_rate[row]
-        until = c.guarantee_end[schedule, elapsed // steps_per_year] * steps_per_year
+        c = contracts.rows[row]
+        elapsed, years, minimum = c.elapsed + date, contracts.years[c.schedule], c.minimum_rate
+        until = years[elapsed // steps_per_year].guarantee_end * steps_per_year
         a.guaranteed_until[row] = until
-        next_renewal[row] = until - c.elapsed[row] if until < c.maturity[row] else NEVER
-        last_end = c.guarantee_end[schedule, max(elapsed - 1, 0) // steps_per_year]
+        next_renewal[row] = until - c.elapsed if until < c.maturity else NEVER
+        last_end = years[max(elapsed - 1, 0) // steps_per_year].guarantee_end
         if len(a.at_issue) and last_end * steps_per_year == elapsed:
-            index = c.mva_index[row]
+            index = c.mva_index
             for s in range(scenarios):
                 a.at_issue[row, s] = indexes[index, s]
         for s in range(scenarios):
             credited[row, s] = minimum if declared[i, s] < minimum else declared[i, s]
         before = rows[max(i - 1, 0)]
-        if i and _are_alike(c, a, credited, row, before):
+        other = contracts.rows[before]
+        same_terms = (c.mva_index == other.mva_index) & (c.mva_limit == other.mva_limit)
+        if i and same_terms and _equal(credited, row, before) and _equal(a.at_issue, row, before):
             a.cohort[row] = a.cohort[before]
             for s in range(scenarios):
                 a.growth[row, s] = a.growth[before, s]
@@ -46,11 +49,8 @@ def renew(
 
 
 @inlined
-def _are_alike(c: Contracts, a: Accounts, credited: Floats, row: int, other: int) -> bool:
+def _equal(values: Floats, row: int, other: int) -> bool:
     differing = 0
-    for s in range(credited.shape[1]):
-        differing += credited[row, s] != credited[other, s]
-    for s in range(credited.shape[1] if len(a.at_issue) else 0):
-        differing += a.at_issue[row, s] != a.at_issue[other, s]
-    same_index = c.mva_index[row] == c.mva_index[other]
-    return bool(differing == 0 and same_index and c.mva_limit[row] == c.mva_limit[other])
+    for s in range(values.shape[1] if len(values) else 0):
+        differing += values[row, s] != values[other, s]
+    return differing == 0

@@ -9,16 +9,23 @@ from ballast.model.liabilities.deferred.kernels import Accounts, cash_value, cha
 
 @kernel
 def total_tax_reserve(
-    c: Contracts, a: Accounts, reserves: Floats, share: float, date: int, steps_per_year: int
+    contracts: Contracts,
+    a: Accounts,
+    reserves: Floats,
+    share: float,
+    date: int,
+    steps_per_year: int,
 ) -> Floats:
     """`reserves` are the statutory ones, by row. The cash value has no market value adjustment."""
     account, floor = a.value, a.floor
     total = np.zeros(account.shape[1])
     for row in range(len(account)):
-        free, elapsed = c.free_withdrawal[row], c.elapsed[row] + date
-        if elapsed >= c.maturity[row]:
+        c = contracts.rows[row]
+        free, elapsed = c.free_withdrawal, c.elapsed + date
+        if elapsed >= c.maturity:
             continue
-        charge = charge_on_date(c.charge, c.free_exit, c.schedule[row], elapsed, steps_per_year)
+        year, into_year = divmod(elapsed, steps_per_year)
+        charge = charge_on_date(contracts.years[c.schedule, year], into_year)
         for s in range(len(total)):
             least = cash_value(account[row, s], floor[row, s], free, charge, 0.0)
             total[s] += min(max(share * reserves[row, s], least), reserves[row, s])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints, inlined, kernel, unsigned
+from ballast.model.liabilities.greater import greater
 from ballast.model.liabilities.indexed.contracts import (
     NEVER,
     Accounts,
@@ -254,7 +255,7 @@ def _try_income(
             for s in range(len(best)):
                 rest = grown * account[s] - (taken + factor) * base[s]
                 value = paid_on_x * account[s] + paid * base[s] + kept * rest
-                best[s] = max(best[s], value if rest > 0 else 0.0)
+                best[s] = greater(best[s], value if rest > 0 else 0.0)
         grown, taken = grown * growth, (taken + factor) * growth + t.rider_charge[product]
 
     # An index by x leaves each scenario a step or two from its year.
@@ -274,4 +275,4 @@ def _try_income(
             at += unsigned(1)
         ratios[s] = table[at, 2] * x + table[at, 3] + table[at, 4] * max(x - table[at, 1], 0.0)
     for s in range(len(best)):
-        best[s] = max(best[s], base[s] * ratios[s])
+        best[s] = greater(best[s], base[s] * ratios[s])
