@@ -20,8 +20,8 @@ _LOADS = {
     Varies.BY_BOTH: machine.BY_BOTH,
 }
 _ABSURD = 1e6
-_UNUSED = np.zeros((1, 1))
-_NO_SCENARIOS = (np.zeros(1),) * (machine.APART + 1)
+_UNUSED = np.zeros(0)
+_MOST_UNALIGNED = 4096  # values: for fewer, aligning them costs more than it saves
 
 
 class FormulaFault(Exception):
@@ -44,11 +44,17 @@ class Formula:
         self.treasuries = parsed.treasuries
         self._nodes = parsed.nodes
         self._result = parsed.result
-        self._slots = {
-            varies: [name for name in self.names if self._varies(name) == varies]
-            for varies in Varies
-        }
-        self._by_scenario, self._by_row, self._by_both = (self._slots[kind] for kind in _LOADS)
+        self._in_order = [
+            name
+            for varies in (Varies.BY_BOTH, Varies.BY_SCENARIO, Varies.BY_ROW)
+            for name in self.names
+            if self._varies(name) == varies
+        ]
+        """As the kernel is given them. The last may be copied, so they are the smallest."""
+        kinds = [self._varies(name) for name in self.names]
+        self._counts = [kinds.count(varies) for varies in _LOADS]
+        self._padding = [_UNUSED] * (machine.APART + 1 - len(self.names))
+        self._limits = float(language.lowest), float(language.highest)
         self._numbers = np.array([node.number for node in self._nodes])
         shared, by_row = self._instructions()
         self._first_row_instruction = len(shared)
@@ -61,8 +67,9 @@ class Formula:
         Raises `FormulaFault` if it is an error or out of range. But if a variable is itself
         absurd, the scenario has failed numerically: its result is NaN, and it is counted later.
         """
-        out = aligned(rows, scenarios)
-        if not self._loop.fill(values, out) and self._run(values, out)[0]:
+        is_large = rows * scenarios > _MOST_UNALIGNED
+        out = aligned(rows, scenarios) if is_large else np.empty((rows, scenarios))
+        if not (is_large and self._loop.fill(values, out)) and self._run(values, out):
             lowest, highest = self.language.lowest, self.language.highest
             impossible = ~((out >= lowest) & (out <= highest))
             faulty = impossible & self._sound(values, out.shape)
@@ -78,8 +85,11 @@ class Formula:
         out = np.full((rows, 1), np.nan)
         # Every other variable is given as an error, which reaches the result if it is used at all.
         if not any(node.op == Op.IFERROR for node in self._nodes):
-            unknown = dict.fromkeys(self._by_scenario, np.full(1, np.nan))
-            self._run({**values, **unknown, **dict.fromkeys(self._by_both, out.copy())}, out)
+            unknown = {
+                name: np.full(rows if self._varies(name) == Varies.BY_BOTH else 1, np.nan)
+                for name in self.names
+            }
+            self._run({**unknown, **values}, out)
         possible = (out >= self.language.lowest) & (out <= self.language.highest)
         return np.where(possible, out, np.nan).ravel()
 
@@ -92,15 +102,12 @@ class Formula:
 
     def at(self, point: Mapping[str, float]) -> float:
         """Its value at one point whatever the range, with NaN for an error."""
-        return float(self._nodes_at(point)[self._result])
+        return self._node_at(point, self._result)
 
-    def _nodes_at(self, point: Mapping[str, float]) -> Floats:
-        """The value of every node at one point."""
-        single = {
-            name: np.full((1, 1) if self._varies(name) == Varies.BY_BOTH else 1, float(value))
-            for name, value in point.items()
-        }
-        return self._run(single, np.empty((1, 1)))[1][:, 0]
+    def _node_at(self, point: Mapping[str, float], node: int) -> float:
+        out = np.empty((1, 1))
+        self._run({name: np.full(1, float(value)) for name, value in point.items()}, out, node)
+        return float(out[0, 0])
 
     def _varies(self, name: str) -> Varies:
         variable = self.language.variables.get(name)
@@ -116,7 +123,7 @@ class Formula:
             row_wise = any(varies_by_row[operand] for operand in operands)
             if node.op == Op.VARIABLE:
                 varies = self._varies(node.name)
-                op, operands = _LOADS[varies], [self._slots[varies].index(node.name)]
+                op, operands = _LOADS[varies], self._place_of(node.name)
                 row_wise = varies != Varies.BY_SCENARIO
             elif node.op == Op.POWER and self._nodes[operands[1]] == Node(Op.NUMBER, number=2):
                 op, operands = Op.MULTIPLY, [operands[0], operands[0]]
@@ -127,6 +134,13 @@ class Formula:
                 line = [op, register, *(operands * 3)[:3], *min(known, default=(-1, 0))]
                 (by_row if row_wise else shared).append(line)
         return shared, by_row
+
+    def _place_of(self, name: str) -> list[int]:
+        """The operands of the instruction that loads a variable."""
+        place = self._in_order.index(name)
+        before = [self._varies(each) for each in self._in_order[machine.APART : place]]
+        counts = before.count(Varies.BY_SCENARIO), before.count(Varies.BY_ROW)
+        return [min(place, machine.APART), *counts]
 
     def _conditions(self) -> list[set[tuple[int, int]]]:
         """For each node, the conditions on the row alone, and their truths, that all its uses need."""
@@ -143,23 +157,26 @@ class Formula:
                 needs[operand] = needs.get(operand, need) & need
         return [needs.get(register, set()) for register in range(len(self._nodes))]
 
-    def _run(self, values: Values, out: Floats) -> tuple[int, Floats]:
-        by_scenario = [_plain(values[name]) for name in self._by_scenario]
-        if len(by_scenario) > len(_NO_SCENARIOS):
-            by_scenario[machine.APART :] = [np.concatenate(by_scenario[machine.APART :])]
-        by_row = [values[name] for name in self._by_row]
-        both = [_plain(values[name]) for name in self._by_both]
-        first, second, third = [*both, _UNUSED, _UNUSED, _UNUSED][: max(3, len(both))]
+    def _run(self, values: Values, out: Floats, node: int | None = None) -> int:
+        """Gives the number of faults. `out` gets the value of `node`, if not the formula's own."""
+        arrays, size = [], 0
+        for name in self._in_order:
+            # As the one type of array for which the kernel is compiled, with a copy only if need be.
+            array = np.asarray(values[name], np.float64).ravel()
+            arrays.append(array if array.flags.carray else array.copy())
+            size += len(array)
+        (rows, scenarios), (by_scenario, by_row, by_both) = out.shape, self._counts
+        if size != by_scenario * scenarios + by_row * rows + by_both * out.size:
+            raise ValueError(f"the variables do not fit {rows} rows and {scenarios} scenarios")
+        if len(arrays) > machine.APART + 1:
+            arrays[machine.APART :] = [np.concatenate(arrays[machine.APART :])]
         return machine.evaluate(
             self._code,
             self._first_row_instruction,
-            self._result,
+            self._result if node is None else node,
             self._numbers,
-            (*by_scenario, *_NO_SCENARIOS[len(by_scenario) :]),
-            np.array(by_row, np.float64) if by_row else _UNUSED,
-            (first, second, third),
-            float(self.language.lowest),
-            float(self.language.highest),
+            (*arrays, *self._padding),
+            *self._limits,
             out,
         )
 
@@ -179,7 +196,7 @@ class Formula:
         for name in self.names:
             array = self._spread(values, name)
             point[name] = float(array[min(row, len(array) - 1), min(scenario, array.shape[1] - 1)])
-        results = self._nodes_at(point)
+        results = np.array([self._node_at(point, node) for node in range(len(self._nodes))])
         answer = results[self._result]
         if math.isnan(answer):
             cause = self._origin_of_error(results)
@@ -206,12 +223,6 @@ class Formula:
             if not failed:
                 return _cause(node.op, [results[operand] for operand in node.operands])
             node = self._nodes[failed[0]]
-
-
-def _plain(values: Floats) -> Floats:
-    """As the one type of array for which the kernel is compiled, with a copy only if need be."""
-    values = np.asarray(values, np.float64)
-    return values if values.flags.carray else values.copy()
 
 
 def _cause(op: Op, operands: list[float]) -> str:

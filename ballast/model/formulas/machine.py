@@ -4,7 +4,8 @@ Each operation has a register holding a short run of scenarios, so the work stay
 cache. An Excel error such as #DIV/0! is a NaN: it spreads, except past IF's unused branch or IFERROR.
 
 What depends on the row alone is worked out once, in its register's first column, and a branch of an
-IF that the row does not take is skipped.
+IF that the row does not take is skipped. But with few scenarios a register holds several rows, end to
+end, since starting an operation would take longer than doing it. Both ways give the same digits.
 """
 
 import math
@@ -16,7 +17,6 @@ from ballast.model.core.compiled import (
     Ints,
     aligned,
     atan,
-    compounded,
     exp,
     fused,
     inlined,
@@ -29,10 +29,10 @@ from ballast.model.formulas.parser import PLACES, Op
 RUN = 528  # not 512: rows 4,096 bytes apart compete for the same lines of the cache
 BY_SCENARIO, BY_ROW, BY_BOTH = 101, 102, 103
 """Instructions that load a variable, according to what it varies with."""
-APART = 3
-"""So many of the variables by scenario come in arrays of their own, and the rest end to end in one."""
+APART = 6
+"""So many variables come in arrays of their own, and the rest end to end in one."""
+_FEW_SCENARIOS = 64
 _SCALE = 10.0**PLACES
-_SMALL_POWER = 104  # to a whole or half power that all scenarios share
 _VARIED, _SINGLE, _REPEATED = 0, 1, 2
 """A register's scenarios differ; or they do not, and only the first is filled in; or all are."""
 
@@ -64,6 +64,21 @@ def _power(x: float, y: float) -> float:
 
 
 @inlined
+def _is_small(power: float) -> bool:
+    return bool((power > 0) & (power <= 4) & (2 * power == np.floor(2 * power)))
+
+
+@inlined
+def _small_power(x: float, y: float) -> float:
+    """To a whole or half power, up to 4."""
+    low = x if y >= 1 else 1.0
+    high = x * (x * x) if y >= 3 else x * x
+    whole = (x * x) * (x * x) if y >= 4 else high if y >= 2 else low
+    root = np.sqrt(x)
+    return _finite(whole * (root if y > np.floor(y) else 1.0))
+
+
+@inlined
 def _round(x: float, digits: float) -> float:
     scale = 10.0 ** min(max(np.trunc(digits), -300.0), 300.0)
     scaled = abs(x) * scale
@@ -74,40 +89,31 @@ def _round(x: float, digits: float) -> float:
 
 @inlined
 def _operate(op: int, r: Floats, out: int, a: int, b: int, c: int, count: int) -> None:
-    if op == Op.ADD:
+    if op == Op.ADD or op == Op.SUBTRACT:
+        sign = 1.0 if op == Op.ADD else -1.0
         for s in range(count):
-            r[out, s] = _finite(r[a, s] + r[b, s])
-    elif op == Op.SUBTRACT:
-        for s in range(count):
-            r[out, s] = _finite(r[a, s] - r[b, s])
+            r[out, s] = _finite(fused(sign, r[b, s], r[a, s]))
     elif op == Op.MULTIPLY:
         for s in range(count):
             r[out, s] = _finite(r[a, s] * r[b, s])
     elif op == Op.DIVIDE:
         for s in range(count):
             r[out, s] = _finite(r[a, s] / r[b, s])
-    elif op == Op.MIN:
+    elif op == Op.MIN or op == Op.MAX:
+        sign = 1.0 if op == Op.MIN else -1.0
         for s in range(count):
-            r[out, s] = r[a, s] if (r[a, s] < r[b, s]) | (r[a, s] != r[a, s]) else r[b, s]
-    elif op == Op.MAX:
-        for s in range(count):
-            r[out, s] = r[a, s] if (r[a, s] > r[b, s]) | (r[a, s] != r[a, s]) else r[b, s]
+            x, y = r[a, s], r[b, s]
+            r[out, s] = x if (sign * x < sign * y) | (x != x) else y
     elif op == Op.IF:
         for s in range(count):
             yes, no = r[b, s], r[c, s]
             r[out, s] = (yes if r[a, s] != 0 else no) + (r[a, s] - r[a, s])
-    elif op == Op.LESS:
-        margin = r[c, 0]
+    elif op == Op.LESS or op == Op.AT_MOST or op == Op.EQUAL:
+        margin, below, level = r[c, 0], op != Op.EQUAL, op != Op.LESS
         for s in range(count):
-            r[out, s] = _truth(r[b, s] - r[a, s] > margin, r[a, s], r[b, s])
-    elif op == Op.AT_MOST:
-        margin = r[c, 0]
-        for s in range(count):
-            r[out, s] = _truth(r[a, s] - r[b, s] <= margin, r[a, s], r[b, s])
-    elif op == Op.EQUAL:
-        margin = r[c, 0]
-        for s in range(count):
-            r[out, s] = _truth(abs(r[a, s] - r[b, s]) <= margin, r[a, s], r[b, s])
+            gap = r[b, s] - r[a, s]
+            holds = (below & (gap > margin)) | (level & (abs(gap) <= margin))
+            r[out, s] = _truth(holds, r[a, s], r[b, s])
     elif op == Op.ABS:
         for s in range(count):
             r[out, s] = abs(r[a, s])
@@ -121,12 +127,13 @@ def _operate(op: int, r: Floats, out: int, a: int, b: int, c: int, count: int) -
         for s in range(count):
             r[out, s] = _finite(log(r[a, s]))
     elif op == Op.POWER:
+        others = 0
         for s in range(count):
-            r[out, s] = _power(r[a, s], r[b, s])
-    elif op == _SMALL_POWER:
-        whole, half = int(r[b, 0]), r[b, 0] % 1 > 0
-        for s in range(count):
-            r[out, s] = _finite(compounded(r[a, s], whole) * (np.sqrt(r[a, s]) if half else 1.0))
+            r[out, s] = _small_power(r[a, s], r[b, s])
+            others += not _is_small(r[b, s])
+        for s in range(count if others else 0):  # apart, so that the first loop vectorises
+            if not _is_small(r[b, s]):
+                r[out, s] = _power(r[a, s], r[b, s])
     elif op == Op.ATAN:
         for s in range(count):
             r[out, s] = atan(r[a, s])
@@ -144,7 +151,7 @@ def _operate(op: int, r: Floats, out: int, a: int, b: int, c: int, count: int) -
         for s in range(count):
             r[out, s] = np.rint(r[a, s] * _SCALE) / _SCALE
             large += abs(r[a, s]) * _SCALE >= 1e15
-        for s in range(count if large else 0):  # apart, so that the first loop vectorises
+        for s in range(count if large else 0):
             if abs(r[a, s]) * _SCALE >= 1e15:
                 r[out, s] = _to_15_digits(r[a, s])
     elif op == Op.IFERROR:
@@ -157,22 +164,16 @@ def _operate_with_number(
     op: int, r: Floats, out: int, a: int, number: float, number_first: bool, count: int
 ) -> bool:
     """The commonest operations, with no register filled with the number. False for any other."""
-    if op == Op.MULTIPLY:
+    if op == Op.MULTIPLY or op == Op.ADD or op == Op.SUBTRACT:
+        times, plus = (number, -0.0) if op == Op.MULTIPLY else (1.0, number)
+        if op == Op.SUBTRACT:
+            times, plus = (-1.0, number) if number_first else (1.0, -number)
         for s in range(count):
-            r[out, s] = _finite(r[a, s] * number)
-    elif op == Op.ADD:
+            r[out, s] = _finite(fused(times, r[a, s], plus))
+    elif (op == Op.MIN or op == Op.MAX) and number == number:
+        least, most = (-math.inf, number) if op == Op.MIN else (number, math.inf)
         for s in range(count):
-            r[out, s] = _finite(r[a, s] + number)
-    elif op == Op.SUBTRACT:
-        sign, addend = (-1.0, number) if number_first else (1.0, -number)
-        for s in range(count):
-            r[out, s] = _finite(fused(sign, r[a, s], addend))
-    elif op == Op.MIN and number == number:
-        for s in range(count):
-            r[out, s] = number if number < r[a, s] else r[a, s]
-    elif op == Op.MAX and number == number:
-        for s in range(count):
-            r[out, s] = number if number > r[a, s] else r[a, s]
+            r[out, s] = min(max(r[a, s], least), most)
     else:
         return False
     return True
@@ -186,73 +187,80 @@ def _fill_in(r: Floats, state: Ints, register: int, count: int) -> None:
             r[register, s] = value
 
 
+@inlined
+def _copy(values: Floats, first: int, r: Floats, register: int, at: int, count: int) -> None:
+    for s in range(count):
+        r[register, unsigned(at + s)] = values[unsigned(first + s)]
+
+
 @kernel
 def evaluate(
     code: Ints,
     first_row_instruction: int,
     result: int,
     numbers: Floats,
-    by_scenario: tuple[Floats, ...],
-    by_row: Floats,
-    by_both: tuple[Floats, Floats, Floats],
+    variables: tuple[Floats, ...],
     lowest: float,
     highest: float,
     out: Floats,
-) -> tuple[int, Floats]:
-    """Fill `out[row, scenario]`. Returns how many are errors or out of range, and the registers.
+) -> int:
+    """Fills `out[row, scenario]`. Returns how many are errors or out of range.
 
     An instruction is (operation, register, three operands, condition, truth). It is skipped unless
     the condition's register, if it has one, has that truth. Those before `first_row_instruction`
-    are the same for every row, and run once.
+    are the same for every row, and run once. A load's operands are the place of its array among
+    `variables`, and how many variables by scenario and by row come before it in that array.
     """
-    rows, scenarios = out.shape
-    registers = aligned(len(numbers), min(RUN, (scenarios + 7) // 8 * 8))
-    state = np.full(len(numbers), _SINGLE)
-    for register in range(len(numbers)):
-        registers[register, 0] = numbers[register]
+    (rows, scenarios), cells = out.shape, out.reshape(out.size)
+    together = RUN // max(scenarios, 1) if scenarios < _FEW_SCENARIOS else 1
+    registers = aligned(len(numbers), min(RUN, (rows * scenarios + 7) // 8 * 8))
+    state = np.empty(len(numbers), np.int64)
+    for register in range(len(numbers) if out.size else 0):
+        registers[register, 0], state[register] = numbers[register], _SINGLE
     faults = 0
     for start in range(0, scenarios, RUN):
-        count = min(RUN, scenarios - start)
-        for row in range(rows):
+        width = min(RUN, scenarios - start)
+        for row in range(0, rows, together):
+            height = min(together, rows - row)
+            count = height * width
             for line in range(first_row_instruction if row else 0, len(code)):
-                if code[line, 5] >= 0 and (registers[code[line, 5], 0] != 0) != code[line, 6]:
+                test, truth = code[line, 5], code[line, 6]
+                if together == 1 and test >= 0 and (registers[test, 0] != 0) != truth:
                     continue
                 op, target = code[line, 0], code[line, 1]
                 a, b, c = code[line, 2], code[line, 3], code[line, 4]
                 state[target] = _VARIED
-                if op == BY_ROW:
-                    registers[target, 0], state[target] = by_row[a, row], _SINGLE
-                elif op == BY_SCENARIO:
-                    values, first = (
-                        by_scenario[min(a, APART)],
-                        max(a - APART, 0) * scenarios + start,
-                    )
-                    for s in range(count):
-                        registers[target, s] = values[unsigned(first + s)]
-                elif op == BY_BOTH:
-                    source = by_both[a]
-                    for s in range(count):
-                        registers[target, s] = source[row, unsigned(start + s)]
-                else:
-                    if op == Op.IF and state[a] != _VARIED:
-                        b = c = b if registers[a, 0] != 0 else c
-                    elif op == Op.POWER and state[b] != _VARIED:
-                        power = registers[b, 0]
-                        op = _SMALL_POWER if 0 < power <= 4 and power % 0.5 == 0 else op
-                    if state[a] != _VARIED and state[b] != _VARIED and state[c] != _VARIED:
-                        state[target] = _SINGLE
+                if op >= BY_SCENARIO:
+                    values, first = variables[a], b * scenarios + c * rows
+                    if op == BY_ROW and height == 1:
+                        registers[target, 0], state[target] = values[first + row], _SINGLE
+                    elif op == BY_ROW:
+                        for k in range(height):
+                            value = values[first + row + k]
+                            for s in range(width):
+                                registers[target, unsigned(k * width + s)] = value
                     else:
-                        varied, other = (a, b) if state[a] == _VARIED else (b, a)
-                        if state[other] != _VARIED and _operate_with_number(
-                            op, registers, target, varied, registers[other, 0], other == a, count
-                        ):
-                            continue
-                        for operand in (a, b, c):
-                            _fill_in(registers, state, operand, count)
-                    _operate(op, registers, target, a, b, c, 1 if state[target] else count)
+                        first += start if op == BY_SCENARIO else start + row * scenarios
+                        length = width if op == BY_SCENARIO else count
+                        for at in range(0, count, length):
+                            _copy(values, first, registers, target, at, length)
+                    continue
+                if op == Op.IF and state[a] != _VARIED:
+                    b = c = b if registers[a, 0] != 0 else c
+                if state[a] != _VARIED and state[b] != _VARIED and state[c] != _VARIED:
+                    state[target] = _SINGLE
+                else:
+                    varied, other = (a, b) if state[a] == _VARIED else (b, a)
+                    if state[other] != _VARIED and _operate_with_number(
+                        op, registers, target, varied, registers[other, 0], other == a, count
+                    ):
+                        continue
+                    for operand in (a, b, c):
+                        _fill_in(registers, state, operand, count)
+                _operate(op, registers, target, a, b, c, 1 if state[target] else count)
             _fill_in(registers, state, result, count)
             for s in range(count):
                 answer = registers[result, s]
-                out[row, unsigned(start + s)] = answer
+                cells[unsigned(row * scenarios + start + s)] = answer
                 faults += not ((answer >= lowest) & (answer <= highest))
-    return faults, registers
+    return faults
