@@ -150,6 +150,57 @@ def test_an_error_is_traced_to_its_row_scenario_and_cause(text, cause):
     assert caught.value.cause == f"{cause} when credited is 0%"
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        *LAPSE.presets.values(),
+        "MIN(1, ABS(credited - competitor) ^ (duration / 2))",
+        "IF(mva, IFERROR(SQRT(credited - competitor), 7%), MAX(base, competitor * (age > 60)))",
+    ],
+)
+def test_a_scenario_gets_the_same_digits_in_a_block_of_any_size(text):
+    """With few scenarios several rows are evaluated together, and with many in several runs."""
+    formula, random, rows, most = Formula(text, LAPSE), np.random.default_rng(1), 61, 600
+    by_row = {
+        "guarantee": random.choice([0.01, 0.02, 0.03], rows),
+        "duration": random.integers(1, 12, rows) * 1.0,
+        "age": random.integers(50, 70, rows) * 1.0,
+        "surrender_charge": random.choice([0, 0.05], rows),
+        "base": random.uniform(0, 0.1, rows),
+        "mva": random.choice([0.0, 1.0], rows),
+    }
+    others = {
+        "competitor": random.uniform(0, 0.1, most),
+        "credited": random.uniform(0, 0.1, (rows, most)),
+        "cash_ratio": random.uniform(0.8, 1.1, (rows, most)),
+        "moneyness": random.uniform(0.5, 2, (rows, most)),
+    }
+    whole = formula(by_row | others, rows, most)
+    for count in (1, 11, 44, 63, 64):
+        last = {name: values[..., -count:] for name, values in others.items()}
+        np.testing.assert_array_equal(formula(by_row | last, rows, count), whole[:, -count:])
+
+
+def test_variables_of_the_wrong_size_are_refused():
+    with pytest.raises(ValueError, match="do not fit 3 rows and 2 scenarios"):
+        Formula("credited", LAPSE)({"credited": np.zeros((2, 2))}, 3, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("base", [0.02, 0.9]),
+        ("IF(mva, base, base + competitor)", [0.02, np.nan]),
+        ("2 * base", [0.04, np.nan]),
+        ("base + 0 * credited", [np.nan, np.nan]),
+        ("IFERROR(credited, base)", [np.nan, np.nan]),
+    ],
+)
+def test_a_value_is_known_from_the_row_only_if_no_scenario_can_change_it(text, expected):
+    rows = {"base": np.array([0.02, 0.9]), "mva": np.array([1.0, 0.0])}
+    np.testing.assert_array_equal(Formula(text, LAPSE).of_rows_alone(rows, 2), expected)
+
+
 def preset(language, name, **values):
     formula = Formula(language.presets[name], language)
     return formula.at(formula.typical(0.05) | values)
