@@ -43,7 +43,9 @@ class Annuitisation:
         shares = self._shares[self._table, (elapsed - 1) // per_year]
         rows = ((shares > 0) & (elapsed <= contracts.maturity)).nonzero()[0]
         ages = contracts.issue_age[rows] + (2 * elapsed[rows] + per_year) // (2 * per_year)
-        keys, groups = np.unique(self._kind[rows] * _AGES + ages, return_inverse=True)
+        of_rows = self._kind[rows] * _AGES + ages
+        keys = np.bincount(of_rows).nonzero()[0]
+        groups = keys.searchsorted(of_rows)
         values, policies = np.zeros((2, len(keys), accounts.value.shape[1]))
         _add_up(contracts, accounts, date, per_year, shares, rows, groups, values, policies)
 

@@ -40,6 +40,7 @@ class Annuities(Liability):
                 points.count if name == "policies" else [getattr(o, name) for o in points.openings]
             )
             amounts[: self._rows] = np.array(each)[:, None]
+        self._terms_without_mva = points.terms._replace(mva_years=0 * points.terms.mva_years)
         self._term = points.first_term.copy()
         self._holder = points.parent.copy()
         """By row: the row that has its lives."""
@@ -65,8 +66,9 @@ class Annuities(Liability):
         holder = self._holder.copy()
         self._start_cohorts(start.date)
         options.accrue(end)
+        today = self._on(end)
         sums = kernels.advance(
-            c, points.terms, points.lives, self._accounts, self._on(end), options.credit,
+            c, points.terms, points.lives, self._accounts, today, options.credit,
             self._lapse_rates, holder,
         )  # fmt: skip
         totals = kernels.Totals(*sums)
@@ -84,7 +86,7 @@ class Annuities(Liability):
         self._hedges.settle(self._term[renewing])
         options.reset(end, earned)
         self._term[renewing] = points.reset_term[renewing]
-        self._today = self._on(end)
+        self._today = today  # it holds the very arrays that have just been changed
         self._prepare_step(end, renewing)
         self._hedges.post(end, ledger)
 
@@ -188,7 +190,7 @@ class Annuities(Liability):
 
     def _cash_values(self, with_mva: bool, as_ratio: bool = False) -> Floats:
         terms = self._points.terms
-        terms = terms._replace(mva_years=terms.mva_years * with_mva)
+        terms = terms if with_mva else self._terms_without_mva
         return kernels.cash_values(self._c, terms, self._accounts, self._today, as_ratio)
 
     def _shares_of_holders(self) -> Floats:
@@ -215,9 +217,7 @@ class Annuities(Liability):
         c, points, a, options = self._c, self._points, self._accounts, self._options
         self._credited[renewing] = options.cost[self._term[renewing]]
         if "moneyness" in self._lapse.names:
-            value, base = a.value[renewing], a.base[renewing]
-            ratio = np.divide(base, value, out=np.ones(base.shape), where=(base > 0) & (value > 0))
-            self._moneyness[renewing] = np.minimum(ratio, HIGHEST_MONEYNESS)
+            kernels.set_moneyness(a, renewing, HIGHEST_MONEYNESS, self._moneyness)
         self._set_lapse_rates(market)
         self._hedges.buy(renewing, self._today, a, self._lapse_rates)
 

@@ -21,6 +21,7 @@ from ballast.model.liabilities.indexed.kernels import (
     accrued,
     cash_value,
     charge_and_grow,
+    count_of_nonzero,
     rider_in,
 )
 
@@ -109,7 +110,7 @@ def carvm(
     )  # fmt: skip
     credits, staying = space.credits, space.staying
     for row in range(today.rows):
-        if not a.policies[row].any():
+        if not count_of_nonzero(a.policies[row]):
             continue
         product, life, term, share = (
             c.product[row],
@@ -121,7 +122,7 @@ def carvm(
         left = 1 - into_year / today.steps_per_year
         value, minimum, income, out = a.value[row], a.minimum[row], a.income[row], found[row]
         annuity = _spent_annuity(b, life, first, left)
-        if income.all() and not value.any():
+        if count_of_nonzero(income) == scenarios and not count_of_nonzero(value):
             for s in range(scenarios):
                 out[s] = annuity * income[s]
             continue
@@ -201,7 +202,7 @@ def _go_forward(
                 rider, opening[s], credit, base[s], roll_up_base[s], income[s]
             )
         for s in range(len(base)):
-            floor = minimum[s] * floor_growth if account[s] > 0 else 0.0
+            floor = minimum[s] * (floor_growth if account[s] > 0 else 0.0)
             deaths[s] = dying * max(account[s], floor)
             best[s] = living * cash_value(account[s], floor, free * account[s], -penalty)
         factor = c.payout_factor[row] or factors[year]
@@ -266,7 +267,7 @@ def _try_income(
             year += 1
         index[place] = year
     for s in range(len(best)):
-        ratios[s] = account[s] / base[s] if base[s] > 0 else 0.0
+        ratios[s] = account[s] / (base[s] if base[s] > 0 else np.inf)
     for s in range(len(best)):
         x = ratios[s]
         at = unsigned(index[unsigned(np.int64(x * scale) if x * scale < _INDEX else _INDEX - 1)])

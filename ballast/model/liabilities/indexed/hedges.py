@@ -41,7 +41,7 @@ class Hedges:
             points.contracts, points.lives, a, today, rows, lapse, self._share, self._notional
         )
         if today.date:
-            self._cash -= self._worth(self._options.cost, np.unique(today.term[rows]))
+            self._cash -= self._worth(self._options.cost, _distinct(today.term[rows]))
 
     def open(self, market: Market, opening: "Hedges | None") -> None:
         """Every scenario holds what the starting curve gives, which is `opening`."""
@@ -51,7 +51,7 @@ class Hedges:
         self.book_value = self._book_value(market)
 
     def settle(self, terms: Ints) -> None:
-        terms = np.unique(terms)
+        terms = _distinct(terms)
         paid = self._options.credit[terms] * self._efficiency[terms]
         self._cash += weighted(paid, np.arange(len(terms)), self._notional[terms])
         self._notional[terms] = 0.0
@@ -78,6 +78,11 @@ class Hedges:
 
     def _worth(self, each: Floats, terms: Ints) -> Floats:
         return weighted(each, terms, self._notional[terms])
+
+
+def _distinct(terms: Ints) -> Ints:
+    """In order. `np.unique` takes several times as long."""
+    return np.bincount(terms).nonzero()[0]
 
 
 @kernel

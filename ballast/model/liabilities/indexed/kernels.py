@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats, Ints, exp, inlined, kernel, step_persistency
+from ballast.model.core.compiled import Floats, Ints, exp, inlined, kernel
+from ballast.model.core.roots import persistency
 from ballast.model.liabilities.indexed.contracts import Accounts, Contracts, Lives, Terms, Today
 
 
@@ -75,6 +76,15 @@ def cash_value(account: float, minimum: float, free: float, adjustment: float) -
 
 
 @inlined
+def count_of_nonzero(amounts: Floats) -> int:
+    """Unlike `any` and `all`, it vectorises."""
+    count = 0
+    for s in range(len(amounts)):
+        count += amounts[s] != 0
+    return count
+
+
+@inlined
 def _adjustments(
     c: Contracts, t: Terms, today: Today, row: int, year: int, adjustment: Floats
 ) -> None:
@@ -108,17 +118,18 @@ def advance(
     `holder` is the row that had each row's lives as the step opened, and so has their lapse rates.
     """
     scenarios, per_year = a.value.shape[1], today.steps_per_year
-    sums, work = np.zeros((8, scenarios)), np.empty((4, scenarios))
+    sums, work = np.zeros((8, scenarios)), np.ones((7, scenarios))
     totals = Totals(sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7])
-    adjustment, persistency, account, free = work[0], work[1], work[2], work[3]
+    with_interest, _, _, _, deaths, surrenders, closing, in_force = totals
+    adjustment, persisting, account, free = work[0], work[1], work[2], work[3]
     for row in range(today.rows):
         product, term = c.product[row], today.term[row]
         year, into_year = divmod(c.elapsed[row] + today.date - 1, per_year)
         alive = lives.survival[c.life[row], year] ** (1 / per_year)
         _adjustments(c, t, today, row, year, adjustment)
         value, minimum, policies = a.value[row], a.minimum[row], a.policies[row]
-        if value.any():
-            step_persistency(lapse[holder[row]], 1.0, per_year, persistency)
+        if count_of_nonzero(value):
+            persistency(lapse[holder[row]], per_year, persisting)
         share, growth, allowed = (
             c.fixed_share[row],
             today.fixed_growth[term],
@@ -126,21 +137,22 @@ def advance(
         )
         for s in range(scenarios):
             account[s], free[s] = accrued(value[s], share, growth[s]), allowed * value[s]
-            totals.with_interest[s] += policies[s] * account[s]
+            with_interest[s] += policies[s] * account[s]
         floor_growth = (1 + t.nonforfeiture_rate[product]) ** ((into_year + 1) / per_year)
         if into_year + 1 == per_year:
             _anniversary(c, t, lives, a, row, year, alive, credit[term], work, totals)
             floor_growth = 1.0
         for s in range(scenarios):
             held, floor, count = account[s], minimum[s] * floor_growth, policies[s]
-            staying = count * alive * (persistency[s] if held > 0 else 1.0)
+            persists = persisting[s]
+            staying = count * alive * (persists if held > 0 else 1.0)
             surrender = cash_value(held, floor, free[s], adjustment[s])
-            totals.deaths[s] += count * (1 - alive) * max(held, floor)
-            totals.surrenders[s] += (count * alive - staying) * surrender
+            deaths[s] += count * (1 - alive) * max(held, floor)
+            surrenders[s] += (count * alive - staying) * surrender
             policies[s] = staying
         for s in range(scenarios):
-            totals.account_value[s] += policies[s] * account[s]
-            totals.policies[s] += policies[s]
+            closing[s] += policies[s] * account[s]
+            in_force[s] += policies[s]
     return sums
 
 
@@ -165,6 +177,8 @@ def _anniversary(
     locked, if_spent = c.payout_factor[row], lives.payout_factor[c.life[row], year]
     rate = t.excess_withdrawal[product] if locked else t.partial_withdrawal[product]
     floor_growth = 1 + t.nonforfeiture_rate[product]
+    # In three loops, since one that uses so many arrays would not vectorise.
+    drawn, kept, due = work[4], work[5], work[6]
     for s in range(len(value)):
         opening, count = value[s], policies[s]
         index_credit = opening * indexed * credit[s]
@@ -172,20 +186,27 @@ def _anniversary(
         held, base = charge_and_grow(
             rider, opening, credited - opening, bases[s], roll_up_base[s], incomes[s]
         )
-        income = income_due(incomes[s], opening, held, base, locked, if_spent)
-        drawn = min(income, held)
-        kept = 1 - rate if held > drawn else 1.0
-        left, excess = (held - drawn) * kept, (held - drawn) * (1 - kept)
-        chargeable = max(excess - max(free[s] - drawn, 0.0), 0.0)
+        due[s] = income_due(incomes[s], opening, held, base, locked, if_spent)
+        account[s], bases[s] = held, base
         totals.with_interest[s] += count * index_credit
         totals.rider_charges[s] += count * (credited - held)
-        totals.withdrawals[s] += count * (drawn + max(excess + chargeable * adjustment[s], 0.0))
-        totals.rider_claims[s] += count * alive * (income - drawn)
-        minimum[s] = max(minimum[s] * floor_growth - drawn - excess, 0.0) if left > 0 else 0.0
-        value[s], account[s], free[s] = left, left, max(free[s] - drawn - excess, 0.0)
-        bases[s], incomes[s] = base * kept, income * kept
-        roll_up_base[s] *= kept
-        policies[s] = count if left + (base + income) * kept > 0 else 0.0
+    for s in range(len(value)):
+        held, income, count = account[s], due[s], policies[s]
+        taken = min(income, held)
+        share = 1 - rate if held > taken else 1.0
+        excess = (held - taken) * (1 - share)
+        chargeable = max(excess - max(free[s] - taken, 0.0), 0.0)
+        totals.withdrawals[s] += count * (taken + max(excess + chargeable * adjustment[s], 0.0))
+        totals.rider_claims[s] += count * alive * (income - taken)
+        free[s], drawn[s], kept[s] = max(free[s] - taken - excess, 0.0), taken, share
+    for s in range(len(value)):
+        rest, share, base, income = account[s] - drawn[s], kept[s], bases[s], due[s]
+        left, floor = rest * share, minimum[s] * floor_growth - drawn[s] - rest * (1 - share)
+        minimum[s] = max(floor, 0.0) if left > 0 else 0.0
+        value[s], account[s], bases[s], incomes[s] = left, left, base * share, income * share
+        roll_up_base[s] *= share
+        # Adding 0 avoids a masked store, as in `greater`.
+        policies[s] = (policies[s] if left + (base + income) * share > 0 else 0.0) + 0.0
 
 
 @kernel
@@ -224,3 +245,12 @@ def tax_reserve(reserve: Floats, cash: Floats, policies: Floats, share: float) -
             each = min(max(share * reserve[row, s], cash[row, s]), reserve[row, s])
             total[s] += policies[row, s] * each
     return total
+
+
+@kernel
+def set_moneyness(a: Accounts, rows: Ints, highest: float, moneyness: Floats) -> None:
+    for row in rows:
+        values, bases, out = a.value[row], a.base[row], moneyness[row]
+        for s in range(len(out)):
+            ratio = min(bases[s] / values[s], highest)
+            out[s] = ratio if (bases[s] > 0) & (values[s] > 0) else 1.0

@@ -153,9 +153,15 @@ def add_expected(streams: Streams, projected: Floats, statutory: Floats, out: Ex
 @kernel
 def add_weighted(weights: Floats, amounts: Floats, out: Floats) -> None:
     """out[k, s] += the sum over g of weights[g, k] * amounts[g, s], in the same order for every s."""
-    for k in range(weights.shape[1]):
-        total = out[k]
-        for g in range(len(weights)):
-            weight, amount = weights[g, k], amounts[g]
-            for s in range(len(total) if weight else 0):
-                total[s] += weight * amount[s]
+    in_fours = len(weights) // 4 * 4  # a quarter as many passes over the totals
+    for g in range(0, in_fours, 4):
+        a, b, c, d = amounts[g], amounts[g + 1], amounts[g + 2], amounts[g + 3]
+        for k in range(weights.shape[1]):
+            w, x, y, z = weights[g, k], weights[g + 1, k], weights[g + 2, k], weights[g + 3, k]
+            for s in range(out.shape[1] if w or x or y or z else 0):
+                out[k, s] = out[k, s] + w * a[s] + x * b[s] + y * c[s] + z * d[s]
+    for g in range(in_fours, len(weights)):
+        for k in range(weights.shape[1]):
+            weight = weights[g, k]
+            for s in range(out.shape[1] if weight else 0):
+                out[k, s] += weight * amounts[g, s]
