@@ -42,6 +42,11 @@ class Projected(NamedTuple):
     other_margins: Floats | None = None
     """By amount and scenario, if other amounts of assets were tried too."""
 
+    @property
+    def slope(self) -> Floats:
+        """`margin_per_dollar`, as far as it is trusted."""
+        return np.fmin(np.fmax(self.margin_per_dollar, 0.5), 2)
+
 
 class _Events(Observer):
     def start(self, projection: Projection) -> None:

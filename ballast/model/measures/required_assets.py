@@ -18,17 +18,12 @@ _USUAL_ERROR = 0.3  # as a share of the most that it is taken to be
 
 # By round: a scenario that must still move further than this share of its assets is behind most
 # others. It tries three amounts at once, since a round for a few costs nearly what one for many does.
-_BEHIND = (np.inf, np.inf, 1e-3, 1e-5)
+_BEHIND = (np.inf, np.inf, np.inf, 1e-3, 1e-5)
 
 FIRST_TRIALS = (0.97, 1.03, 0.9, 1.1)
 """Times the assets held. A small set tries these amounts in its first projection."""
 
 MarginAt = Callable[[Ints, Floats], Floats]
-
-
-def within_reason(slope: Floats) -> Floats:
-    """A guess at what $1 more of assets adds to the margin is trusted only so far."""
-    return np.fmin(np.fmax(slope, 0.5), 2)
 
 
 @np.errstate(all="ignore")  # a margin may be NaN, and two may be equal
@@ -85,7 +80,7 @@ class _Search:
         self.moves = np.full((2, count), np.inf)
         """The sizes of the last two."""
         self.note(np.full(count, held), margin)
-        self.cost = 1 / within_reason(slope)
+        self.cost = 1 / np.fmin(np.fmax(slope, 0.1), 5)
         """In assets, of $1 of margin."""
         self.error = np.abs(margin) * self.cost
         """The most by which the amount that this cost points to is taken to be wrong."""

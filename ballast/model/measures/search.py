@@ -8,12 +8,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.measures.measuring import Projected, project_margins, project_outcomes
-from ballast.model.measures.required_assets import (
-    FIRST_TRIALS,
-    TOLERANCE,
-    solve_break_even,
-    within_reason,
-)
+from ballast.model.measures.required_assets import FIRST_TRIALS, TOLERANCE, solve_break_even
 from ballast.model.projection.coarse import Coarse
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.replay import remembering
@@ -64,39 +59,45 @@ class Search:
                 return projected([multiple * held for multiple in FIRST_TRIALS])
         return projected([])
 
-    def guided(self, begun: Projected, coarse: Coarse, after_step: AfterStep) -> Projected:
-        """With a better guess at each slope: the error in the company's own guess is much like that
-        in the coarse copy's, which two projections of the copy show."""
-        held, guess = self._model.initial_assets, begun.margin_per_dollar
-        trials = held - np.nan_to_num(begun.outcomes.margin) / within_reason(guess)
+    def coarse_slope(self, begun: Projected, coarse: Coarse, after_step: AfterStep) -> Floats:
+        """A better guess than `begun` has, from two projections of the coarse copy."""
+        model, year, held = coarse.model, self._year, self._model.initial_assets
+        trials = held - np.nan_to_num(begun.outcomes.margin) / begun.slope
         trials = np.clip(trials, held / 4, held * 4)
 
-        def corrections(scenarios: Scenarios, trials: Floats) -> Floats:
-            model, year, count = coarse.model, self._year, len(scenarios)
+        def slopes(scenarios: Scenarios, positions: Ints) -> Floats:
+            count, assets = len(positions), trials[positions]
             try:
                 at_held = project_outcomes(
                     model, scenarios, np.full(count, held), year, after_step, with_reserve=False
                 )
-                margins = project_margins(model, scenarios, trials, year, after_step)
+                margins = project_margins(model, scenarios, assets, year, after_step)
             except InputError:  # in some scenario, which must not change the others' searches
                 if count == 1:
-                    return np.ones(1)
+                    return begun.slope[positions]
                 halves = np.array_split(np.arange(count), 2)
-                return np.concatenate([corrections(scenarios.pick(x), trials[x]) for x in halves])
-            slope = (margins - at_held.outcomes.margin) / (trials - held)
-            return np.where(slope > 0, slope / at_held.margin_per_dollar, 1)
+                return np.concatenate([slopes(scenarios.pick(x), positions[x]) for x in halves])
+            slope = (margins - at_held.outcomes.margin) / (assets - held)
+            # The company's slope differs from the copy's much as their guesses do, if that is little.
+            ratio = begun.margin_per_dollar[positions] / at_held.margin_per_dollar
+            slope *= np.where(np.abs(ratio - 1) < 0.2, ratio, 1)
+            return np.where(slope > 0, slope, begun.slope[positions])
 
         with np.errstate(all="ignore"):
-            better = guess * corrections(coarse.seen(self._scenarios), trials)
-        return begun._replace(margin_per_dollar=better)
+            return slopes(coarse.seen(self._scenarios), np.arange(len(trials)))
 
     def break_even(
-        self, begun: Projected, wanted: Ints | None = None, tolerance: float = TOLERANCE
+        self,
+        begun: Projected,
+        wanted: Ints | None = None,
+        slope: Floats | None = None,
+        tolerance: float = TOLERANCE,
     ) -> Floats:
         """Of the scenarios at the positions wanted, or else of all."""
         positions = np.arange(len(self._scenarios)) if wanted is None else wanted
         start, reserve = self._model.initial_assets, self._model.opening_reserve
-        margin, slope = begun.outcomes.margin[positions], begun.margin_per_dollar[positions]
+        margin = begun.outcomes.margin[positions]
+        slope = (begun.slope if slope is None else slope)[positions]
         first = None if begun.other_margins is None else begun.other_margins[:, positions]
         # The search has a limited range, so start at the reserve if assets are far from it.
         if not reserve / 100 < start < 100 * reserve:

@@ -13,7 +13,6 @@ from ballast.model.core.progress import Progress
 from ballast.model.measures.interim import interim_model
 from ballast.model.measures.measuring import Books, project_outcomes
 from ballast.model.measures.outcomes import Outcomes
-from ballast.model.measures.required_assets import within_reason
 from ballast.model.measures.search import Search, is_small
 from ballast.model.projection.coarse import Coarse, coarse_copy
 from ballast.model.projection.model import CompanyModel
@@ -148,9 +147,10 @@ class Projector:
         if solve:
             search = Search(model, scenarios, year, self.set_size, next_round)
             projected = search.begin(ticks, with_reserve, with_books)
+            slope = None
             if self.needs_coarse(task) and self.coarse.steps > 1:
-                projected = search.guided(projected, self.coarse, progress.check)
-            break_even = search.break_even(projected)
+                slope = search.coarse_slope(projected, self.coarse, progress.check)
+            break_even = search.break_even(projected, slope=slope)
         else:
             opening, break_even = np.full(count, held if assets is None else assets), None
             if projections > 1:
@@ -173,7 +173,7 @@ class Projector:
         else:
             opening = np.full(len(scenarios), assets)
             projected = project_outcomes(model, seen, opening, year, progress.check, False)
-            slope = within_reason(projected.margin_per_dollar)
+            slope = projected.slope
             with np.errstate(all="ignore"):
                 guess = assets - projected.outcomes.margin / slope
         outcomes, book_surplus = projected.outcomes, projected.book_surplus
