@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
 
 from ballast.model.core.progress import Progress
 from ballast.model.projection.cluster import Cluster
-from ballast.model.projection.model import PYTHON_SECONDS_OF_A_MODEL
+from ballast.model.projection.model import PYTHON_SECONDS_OF_A_MODEL, CompanyModel
 from ballast.model.projection.parcels import Parcel
 from ballast.model.projection.pool import POOL, Load
 from ballast.model.projection.runner import MOST_THREADS, at_once, blocks_of, default_threads
@@ -56,7 +55,7 @@ class Passes:
         prescription = self._set.prescription
         surrender_year = prescription.surrender_year if prescription else None
         self.projector = Projector(prepared.model, surrender_year, self._set.size)
-        self._parcels: dict[bool, Parcel[Projector]] = {}
+        self._company, self._has_coarse_copies = Parcel(self.projector), False
 
     def run(self, task: Task, positions: Positions, progress: Progress) -> Block:
         return Block.joined(self.blocks(task, positions, progress), len(positions))
@@ -82,59 +81,60 @@ class Passes:
     def _projected(
         self, task: Task, positions: Positions, first: int, progress: Progress
     ) -> Iterator[Block]:
-        company, wanted, cluster = self._company(task), range(first, len(positions)), self._cluster
-        model = self.projector.coarse.model if task.coarse else self.projector.model
+        model, wanted = self._model_for(task), range(first, len(positions))
 
-        def cut(workers: int, least: int | None) -> list[range]:
+        def cut(workers: int, least: int | None = model.smallest_block) -> list[range]:
             size = model.block_size(workers)
             if task.coarse:  # the scenarios are still made with all their dates
                 size = min(size, 4 * self.projector.model.block_size(workers))
             return blocks_of(wanted, size, workers, least)
 
-        def arguments(block: range, sent: bool) -> tuple[Any, ...]:
-            its = positions[block.start : block.stop]
-            made_there = not sent or self._scenarios.packed
-            scenarios = self._scenarios if made_there else self._set.at(its)
-            # Statements hold ledger lines, which a copy sent back would not be known by.
-            return (
-                company,
-                scenarios,
-                its,
-                block.start,
-                task._replace(books=task.books and not sent),
-            )
-
-        if cluster:
-            tasks = (arguments(each, True) for each in cut(cluster.threads, model.smallest_block))
-            for block in cluster.run(_block, tasks, progress):
+        if cluster := self._cluster:
+            calls = (self._arguments(task, positions, each, True) for each in cut(cluster.threads))
+            for block in cluster.run(_block, calls, progress):
                 first += len(block.outcomes)
                 yield block
                 progress.report((first - wanted.start) / len(wanted), "on the cluster")
             return
-        workers = self._workers
-        blocks = cut(workers, model.smallest_block)
-        projections = _projections(model.study, task)
+        workers, projections = self._workers, _projections(model.study, task)
+        blocks = cut(workers)
         load = Load(
-            projections * model.python_seconds * len(cut(2, model.smallest_block)),
+            projections * model.python_seconds * len(cut(2)),
             projections * model.scenario_seconds * len(wanted),
             model.block_bytes(len(blocks[0])),
         )
-        calls = 1 if self._set.prescription else len(blocks)  # such a case keeps to this process
-        share = POOL.share(load, workers, calls, company)
+        at_a_time = 1 if self._set.prescription else len(blocks)  # it keeps to this process
+        share = POOL.share(load, workers, at_a_time, self._company)
         if not share.processes:
             workers = min(workers, MOST_THREADS)
             blocks = cut(workers, None)
 
         def work(block: range, progress: Progress) -> Block:
-            return POOL.call(share, _block, arguments(block, bool(share.processes)), progress)
+            arguments = self._arguments(task, positions, block, bool(share.processes))
+            return POOL.call(share, _block, arguments, progress)
 
         yield from at_once(work, blocks, list(map(len, blocks)), workers, progress)
 
-    def _company(self, task: Task) -> Parcel[Projector]:
-        """A worker lacks the study's policies, so it cannot make the coarse copy for itself."""
-        if task.coarse:
-            _ = self.projector.coarse
-        return self._parcels.setdefault("coarse" in vars(self.projector), Parcel(self.projector))
+    def _model_for(self, task: Task) -> CompanyModel:
+        """A worker lacks the study's policies, so the coarse copies are made here and sent to it."""
+        if not task.coarse:
+            return self.projector.model
+        coarse, finer = self.projector.coarse, self.projector.coarse.finer
+        if not self._has_coarse_copies:
+            self._company, self._has_coarse_copies = Parcel(self.projector), True
+        return (finer if task.finer else coarse).model
+
+    def _arguments(
+        self, task: Task, positions: Positions, block: range, sent: bool
+    ) -> tuple[object, ...]:
+        """Of `_block`. `sent` is whether it may be called in another process."""
+        its = positions[block.start : block.stop]
+        scenarios = self._set.at(its) if sent and not self._scenarios.packed else self._scenarios
+        if (
+            sent
+        ):  # a ledger knows its lines by their identity, which statements sent back would lose
+            task = task._replace(books=False)
+        return self._company, scenarios, its, block.start, task
 
     @cached_property
     def _scenarios(self) -> Parcel[ScenarioSet]:

@@ -161,8 +161,9 @@ def test_a_pass_that_is_made_twice_is_saved_once(tmp_path):
     assert checkpoint.resumed
 
 
-def test_a_screened_run_and_then_cancel(elsewhere):
-    study, stop = klein(run__screen=True), []
+def test_a_screened_run_of_monthly_steps_and_then_cancel(elsewhere):
+    settings = {"company__step": "monthly", "company__horizon_years": 3, "run__scenarios": 1500}
+    study, stop = klein(run__screen=True, **settings), []
     here = run_study(study, ["stable"])
     elsewhere()
     assert_same_screening(run_study(study, ["stable"], 1), here)
