@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 from ballast.model.core.errors import Cancelled, InputError
+from ballast.model.core.ledger import INVESTMENT_INCOME
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.validating import revised
 from ballast.model.projection import pool, process
@@ -84,7 +85,8 @@ def test_one_worker_serves_many_cases_and_a_file_that_has_gone(elsewhere, tmp_pa
     elsewhere()
     there = run_prepared(prepared, threads=1)
     assert_same_numbers(there, here)
-    assert str(there.cases[-1].books) == str(here.cases[-1].books)
+    ours, theirs = (each.cases[-1].books.flows[INVESTMENT_INCOME] for each in (there, here))
+    assert ours.any() and ours.tolist() == theirs.tolist()
     kept = POOL.pids()
     assert_same_numbers(run_prepared(prepared, threads=1), here)
     assert POOL.pids() == kept
@@ -220,6 +222,7 @@ def until(condition):
 SCRIPT = """
 print("begun", flush=True)
 from dataclasses import replace
+from ballast.model.core.ledger import INVESTMENT_INCOME
 from ballast.model.core.progress import SILENT
 from ballast.model.projection.pool import POOL
 from ballast.model.rates.scenarios import ScenarioSet
