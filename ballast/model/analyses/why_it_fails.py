@@ -158,7 +158,7 @@ def sources_of_surplus(books: Statements, year: int) -> dict[str, Floats]:
     income = (ledger.ANNUITY_PAYMENTS, ledger.RIDER_CLAIMS)
     named |= {"Annuity and rider payments": income} if any(flows[x].any() for x in income) else {}
     of_treaties = tuple(line for line in lines_with(Role.REINSURANCE) if Role.CASH in line.roles)
-    named |= {"Reinsurance": of_treaties} if any(flows.signed(Role.REINSURANCE)) else {}
+    named |= {"Reinsurance": of_treaties} if flows.has_entries(Role.REINSURANCE) else {}
     named |= {DIVIDENDS.label: (DIVIDENDS,)} if flows[DIVIDENDS].any() else {}
     # The reserve and the IMR are no part of surplus at market value.
     counted = {ledger.RESERVE_INCREASE, CREDIT_INCREASE}

@@ -19,6 +19,7 @@ class Allotment(NamedTuple):
 
 ROUNDING = 1e-9
 """A loan this small a part of a shortfall is what rounding leaves after a sale."""
+_NEARLY_ALL = 1e-3  # a sale that leaves less than this part of itself may have sold everything
 
 
 @kernel
@@ -33,24 +34,68 @@ def accrue(
 
 @kernel
 def book_yield(
-    income: Floats, assets: Floats, step_rate: Floats, steps_per_year: int, out: Floats
+    income: Floats,
+    defaults: Floats,
+    expenses: Floats,
+    left_out: Floats,
+    assets: Floats,
+    step_rate: Floats,
+    steps_per_year: int,
+    out: Floats,
 ) -> None:
     """Annual effective, as credited rates are, so that the margin does not depend on the step."""
     for s in range(len(out)):
+        rate, on_cash = (
+            (income[s] - defaults[s] - expenses[s] - left_out[s]) / assets[s],
+            step_rate[s],
+        )
         # With no assets at all, the yield is what new cash would earn.
-        rate, on_cash = income[s] / assets[s], step_rate[s]
         rate = rate if assets[s] != 0 else on_cash
         growth = 0.0 if rate < -1 else 1 + rate
         out[s] = rate if steps_per_year == 1 else compounded(growth, steps_per_year) - 1
 
 
 @kernel
-def after_sales(cash: Floats, shortfall: Floats, limit: Floats, ran_out: Flags) -> None:
-    """Marks where more than the `limit` must still be borrowed, and clears what rounding has left."""
+def find_shortfalls(
+    cash: Floats, limit: Floats, invested: Floats, shortfall: Floats, wanted: Floats
+) -> bool:
+    """Fills in the last two: what is `wanted` from sales is beyond the `limit` on borrowing, where
+    there is anything to sell. Returns whether any shortfall is beyond that limit."""
+    short = 0
+    for s in range(len(cash)):
+        amount = -cash[s] if cash[s] < 0 else 0.0
+        beyond = amount - limit[s]
+        shortfall[s], wanted[s] = amount, beyond if beyond > 0 and invested[s] != 0 else 0.0
+        short += beyond > 0
+    return short > 0
+
+
+@kernel
+def after_sales(
+    shortfall: Floats,
+    limit: Floats,
+    book_sold: Floats,
+    bills: Floats,
+    others: Floats,
+    cash: Floats,
+    ran_out: Flags,
+    others_left: Floats,
+    emptied: Flags,
+) -> bool:
+    """Clears what rounding has left in `cash`, and marks where loans must still pass the `limit`.
+
+    A scenario that sells buys no bills, so all the book value sold is taken off the `others`.
+    Returns whether any is `emptied`: it may have sold everything.
+    """
+    count = 0
     for s in range(len(cash)):
         if shortfall[s] > 0:
             ran_out[s] |= -cash[s] - limit[s] > ROUNDING * shortfall[s]
             cash[s] = 0.0 if abs(cash[s]) <= ROUNDING * shortfall[s] else cash[s]
+        others_left[s] = others[s] - book_sold[s]
+        emptied[s] = abs(bills[s] + others_left[s]) < _NEARLY_ALL * abs(book_sold[s])
+        count += emptied[s]
+    return count > 0
 
 
 @kernel

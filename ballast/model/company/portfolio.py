@@ -14,7 +14,7 @@ from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.investments import BILL, Investment, Investments
 from ballast.model.company.strategy import Strategy
 from ballast.model.core import ledger as lines
-from ballast.model.core.compiled import NIL, Floats, Ints, net, sum_rows
+from ballast.model.core.compiled import NIL, Floats, Ints, sum_rows
 from ballast.model.core.ledger import Ledger, Role, line
 from ballast.model.rates.market import Market
 
@@ -22,7 +22,6 @@ NOT_IN_THE_YIELD = line(
     "not_in_the_yield", "Income of hedges beyond the assets", 1, Role.MEMORANDUM
 )
 
-_NEARLY_ALL = 1e-3  # a sale that leaves less than this part of itself may have sold everything
 _TERM_BANDS = (12, 60, 1_000_000_000)
 """In months. "Shortest first" sells what matures within one before it values anything longer."""
 
@@ -56,6 +55,8 @@ class Sale(NamedTuple):
 class _Raising(NamedTuple):
     """Kept up to date as a step's sales are made. By scenario."""
 
+    shortfall: Floats
+    """Before any sale."""
     cash: Floats
     book_sold: Floats
     left: Floats
@@ -98,6 +99,7 @@ class Portfolio:
         lots = sum(each.model.lots for each in investments.all)
         self._workspace = np.empty(3 * lots * market.count)
         self._zeros = np.zeros(market.count)
+        self._valued: tuple[Market, Floats] | None = None
         self.imr = InterestMaintenanceReserve(
             model.accounting,
             market.timeline,
@@ -130,10 +132,10 @@ class Portfolio:
 
     def _total(self, held: list[Held]) -> Floats:
         """Their book value, in an array that must not be changed."""
-        if len(held) == 1:
-            return held[0].position.book_value(self._date)
-        values = [each.position.book_value(self._date) for each in held]
-        return net(*values) if values else self._zeros
+        total = held[0].position.book_value(self._date) if held else self._zeros
+        for each in held[1:]:
+            total = total + each.position.book_value(self._date)
+        return total
 
     def market_value(self, position: Position, market: Market) -> Floats:
         book, value, _ = self._arrays(len(position.maturities(self._date)), market.count)
@@ -141,10 +143,13 @@ class Portfolio:
         return sum_rows(value)
 
     def net_market_value(self, market: Market) -> Floats:
-        total = self.cash - self.loan
-        for each in self.held:
-            total += self.market_value(each.position, market)
-        return total
+        """The array must not be changed. A treaty that withholds assets asks for it again."""
+        if not (self._valued and self._valued[0] is market):
+            total = self.cash - self.loan
+            for each in self.held:
+                total += self.market_value(each.position, market)
+            self._valued = market, total
+        return self._valued[1]
 
     def market_over_book(self, market: Market) -> Floats:
         """Of cash and invested assets together. It is 1 where there are none."""
@@ -160,6 +165,7 @@ class Portfolio:
         ledger.hand_over(lines.RECEIPTS, on_cash.copy())
         ledger.hand_over(lines.INVESTMENT_INCOME, on_cash)
         ledger.add(lines.LOAN_INTEREST, on_loan)
+        expenses = self._zeros
         if model.expense_rate:
             expenses = self.invested * (model.expense_rate / steps_per_year)
             ledger.add(lines.INVESTMENT_EXPENSES, expenses)
@@ -185,11 +191,14 @@ class Portfolio:
         if any_repaid:
             self._hold([each for each in self.held if not each.position.is_repaid(end.date)])
 
-        costs = [ledger.posted(lines.DEFAULT_COSTS), ledger.posted(lines.INVESTMENT_EXPENSES)]
-        costs += [ledger.posted(NOT_IN_THE_YIELD), on_loan if model.yield_is_net_of_loans else NIL]
-        income = net(ledger[lines.INVESTMENT_INCOME], less=costs)
+        left_out = on_loan if model.yield_is_net_of_loans else self._zeros
+        if surplus_hedges is not None:
+            left_out = left_out + ledger[NOT_IN_THE_YIELD]
         earned = np.empty(start.count)
-        cash_kernels.book_yield(income, assets, start.step_rate, steps_per_year, earned)
+        cash_kernels.book_yield(
+            ledger[lines.INVESTMENT_INCOME], ledger[lines.DEFAULT_COSTS], expenses, left_out,
+            assets, start.step_rate, steps_per_year, earned,
+        )  # fmt: skip
         return earned
 
     def _hedges_beyond_the_assets(self, date: int) -> tuple[Floats | None, Floats]:
@@ -214,34 +223,37 @@ class Portfolio:
 
     def trade(self, market: Market, ledger: Ledger) -> None:
         """Repays loans and invests what is left, or borrows and sells to meet a shortfall."""
-        strategy = self._model.strategy
-        received, paid = ledger.signed(Role.CASH)
-        cash = net(self.cash, *received, less=(self.loan, *paid))
+        strategy, self._valued = self._model.strategy, None
+        cash = ledger.total(Role.CASH)
+        cash += self.cash
+        cash -= self.loan
         bills, others = self._total(self._bills_held), self._total(self._others_held)
-        may_borrow = strategy.shortfall == "borrow"
-        if not may_borrow or strategy.borrowing_limit is not None:
-            wanted = shortfall = np.maximum(-cash, 0.0)
-            limit = self._zeros
-            if may_borrow and strategy.borrowing_limit:
-                limit = strategy.borrowing_limit * np.maximum(bills + others, 0.0)
-                wanted = np.maximum(shortfall - limit, 0.0)
-            if np.count_nonzero(wanted):
-                book_sold = self._sell(wanted, cash, market, ledger)
-                cash_kernels.after_sales(cash, shortfall, limit, self.ran_out)
-                others = self._others_after_sales(bills, others, book_sold)
+        if strategy.shortfall != "borrow":
+            others = self._meet_shortfalls(cash, self._zeros, bills, others, market, ledger)
+        elif strategy.borrowing_limit is not None:
+            limit = strategy.borrowing_limit * np.maximum(bills + others, 0.0)
+            others = self._meet_shortfalls(cash, limit, bills, others, market, ledger)
         self._borrow_or_invest(cash, bills, others, market, ledger)
 
-    def _others_after_sales(self, bills: Floats, others: Floats, book_sold: Floats) -> Floats:
-        """What makes up the book value that is left, with `bills` as they were before the sales.
+    def _meet_shortfalls(
+        self, cash: Floats, limit: Floats, bills: Floats, others: Floats, market: Market,
+        ledger: Ledger,
+    ) -> Floats:  # fmt: skip
+        """Sells to keep the loan within the `limit`, and adds what that raises to `cash`.
 
-        A scenario that sells buys no bills, so only the sum matters. Where everything may have been
-        sold the lots are added up again, since a difference would not come to exactly zero.
+        Returns the book value that is left, less the `bills` that there were before.
         """
-        others = others - book_sold
-        emptied = np.abs(bills + others) < _NEARLY_ALL * np.abs(book_sold)
-        if np.count_nonzero(emptied):
-            return np.where(emptied, self._total(self.held) - bills, others)
-        return others
+        shortfall, wanted = np.empty(market.count), np.empty(market.count)
+        if not cash_kernels.find_shortfalls(cash, limit, self.invested, shortfall, wanted):
+            return others
+        book_sold = np.zeros(market.count)
+        self._sell(_Raising(shortfall, cash, book_sold, wanted), market, ledger)
+        left, emptied = np.empty(market.count), np.empty(market.count, np.bool_)
+        if cash_kernels.after_sales(
+            shortfall, limit, book_sold, bills, others, cash, self.ran_out, left, emptied
+        ):  # a difference would not come to exactly zero, so the lots are added up again
+            return np.where(emptied, self._total(self.held) - bills, left)
+        return left
 
     def _borrow_or_invest(
         self, cash: Floats, bills: Floats, others: Floats, market: Market, ledger: Ledger
@@ -264,20 +276,15 @@ class Portfolio:
         space = self._workspace[: 3 * lots * scenarios].reshape(3, lots, scenarios)
         return space[0], space[1], space[2]
 
-    def _sell(self, wanted: Floats, cash: Floats, market: Market, ledger: Ledger) -> Floats:
-        """Adds what is raised after tax to `cash`, and returns the book value that was sold.
-
-        Only the scenarios that still need cash are valued.
-        """
-        raising = _Raising(cash, np.zeros(market.count), wanted * (self.invested != 0.0))
+    def _sell(self, raising: _Raising, market: Market, ledger: Ledger) -> None:
+        """Only the scenarios that still need cash are valued."""
         by_term = self._model.strategy.sale_order == "shortest first"
         due = [each.position.maturities(self._date) for each in self._saleable]
         if not due:
-            return raising.book_sold
-        every_date, sizes = np.concatenate(due), [len(dates) for dates in due]
-        band_start, negligible = self._date, 1e-3 * cash_kernels.ROUNDING * wanted
+            return
+        every_date, sizes, band_start = np.concatenate(due), list(map(len, due)), self._date
         for months in _TERM_BANDS if by_term else _TERM_BANDS[-1:]:
-            sellers = (raising.left > negligible).nonzero()[0]
+            sellers = raising.left.nonzero()[0]
             if not len(sellers):
                 break
             band_end = self._date + months // market.timeline.step_months
@@ -295,7 +302,6 @@ class Portfolio:
                     theirs.credit = widened(theirs.credit, spread)
                 self._sell_from(parts, dates[:end], raising, theirs, ledger)
             band_start = band_end
-        return raising.book_sold
 
     def _sell_from(
         self,

@@ -61,16 +61,17 @@ class _Cession:
         treaty, share, years = self.treaty, self.share, 1 / end.timeline.steps_per_year
         opening, hedges, policies = self.reserve, self.hedges, self._policies
         self._note_balances(end)
-        premiums = (
-            share * gross.total(Role.PREMIUM) + self.rider_excess * gross[lines.RIDER_CHARGES]
-        )
+        premiums, recoveries = share * gross.total(Role.PREMIUM), share * gross.benefits
+        if self.rider_excess:
+            premiums += self.rider_excess * gross[lines.RIDER_CHARGES]
+            recoveries += self.rider_excess * gross[lines.RIDER_CLAIMS]
         ledger.add(PREMIUMS_CEDED, premiums)
-        ledger.add(
-            RECOVERIES, share * gross.benefits + self.rider_excess * gross[lines.RIDER_CLAIMS]
-        )
+        ledger.add(RECOVERIES, recoveries)
         yearly = treaty.allowance_per_policy * policies + treaty.allowance_on_reserve * opening
-        on_premiums = treaty.allowance_on_premiums * share * gross[lines.PREMIUMS]
-        ledger.add(ALLOWANCES, yearly * years + on_premiums)
+        allowances = yearly * years
+        if treaty.allowance_on_premiums:
+            allowances += treaty.allowance_on_premiums * share * gross[lines.PREMIUMS]
+        ledger.add(ALLOWANCES, allowances)
         if treaty.withholds:
             ledger.add(WITHHELD_INCREASE, self.reserve - opening)
             if treaty.interest_rate is None:
@@ -97,18 +98,19 @@ class _Cession:
 
 
 class Cessions:
-    """Amounts are by scenario, and are totals of the segment's treaties."""
+    """Amounts are by scenario, and are totals of the segment's treaties. They must not be changed."""
 
     def __init__(
         self, ceded: Sequence[tuple[Treaty, Liability]], tax_rate: float, market: Market
     ) -> None:
         self._all = [_Cession(treaty, liability, market) for treaty, liability in ceded]
         self._coinsured = [each for each in self._all if not each.treaty.withholds]
+        self._at_portfolio_rate = [each for each in self._all if each.at_portfolio_rate]
         self._after_tax = 1 - tax_rate
         self._none = self._gains_owed = self._share_of_gains = np.zeros(market.count)
 
     def _total(self, amounts: Sequence[Floats]) -> Floats:
-        return sum(amounts, self._none)
+        return sum(amounts[1:], amounts[0]) if amounts else self._none
 
     def reserve(self, *bases: str) -> Floats:
         """The reinsurers' share under treaties of these types."""
@@ -155,10 +157,12 @@ class Cessions:
 
     def begin_step(self, portfolio: Portfolio) -> None:
         """The reinsurers' share of the step's gains is their share of its opening assets."""
-        withheld = self._total([x.reserve - x.hedges for x in self._all if x.at_portfolio_rate])
+        if not self._at_portfolio_rate:
+            return
+        withheld = self._total([each.reserve - each.hedges for each in self._at_portfolio_rate])
         assets = portfolio.invested + portfolio.cash
-        share = np.divide(withheld, assets, out=np.zeros_like(assets), where=assets > 0)
-        self._share_of_gains = np.clip(share, 0, 1)
+        share = np.divide(withheld, assets, out=np.zeros(len(assets)), where=assets > 0.0)
+        self._share_of_gains = np.minimum(np.maximum(share, 0.0), 1.0)
         portfolio.imr.own_share = 1 - self._share_of_gains
 
     def settle(

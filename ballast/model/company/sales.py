@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ballast.model.company.cash_kernels import ROUNDING
 from ballast.model.core.compiled import Floats, Ints, inlined, kernel, unsigned
 
 
@@ -111,13 +112,14 @@ def settle(
     tax_rate: float,
     sellers: Ints,
     sales: Floats,
+    shortfall: Floats,
     cash: Floats,
     book_sold: Floats,
     left: Floats,
 ) -> None:
-    """Posts the sale to the last four, which have every scenario. `left` is what is still wanted.
+    """Posts the sale to `sales` and the last three, which have every scenario, as `shortfall` does.
 
-    `market` is left holding each lot's gain.
+    `left` is what is still wanted. `market` is left holding each lot's gain.
     """
     totals = np.zeros((2, len(sellers)))
     price, given_up = totals[0], totals[1]
@@ -132,4 +134,5 @@ def settle(
         sales[at] += price[s]
         cash[at] += proceeds
         book_sold[at] += given_up[s]
-        left[at] -= proceeds
+        still = left[at] - proceeds
+        left[at] = still if still > 1e-3 * ROUNDING * shortfall[at] else 0.0

@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from ballast.model.core.compiled import NIL, Floats, net
+from ballast.model.core.compiled import NIL, Floats
 
 
 class Role(Flag):
@@ -60,7 +60,7 @@ def line(name: str, label: str, sign: Literal[1, -1], roles: Role) -> LedgerLine
         raise ValueError(f'there is already a ledger line "{name}"')
     LINES[name] = LedgerLine(name, label, sign, roles)
     lines_with.cache_clear()
-    _signed_lines.cache_clear()
+    _in_order_of_adding.cache_clear()
     return LINES[name]
 
 
@@ -70,10 +70,9 @@ def lines_with(role: Role) -> tuple[LedgerLine, ...]:
 
 
 @functools.cache
-def _signed_lines(role: int) -> tuple[list[LedgerLine], list[LedgerLine]]:
-    """Those of income, and those of outgo."""
-    every = lines_with(Role(role))
-    return [each for each in every if each.sign > 0], [each for each in every if each.sign < 0]
+def _in_order_of_adding(role: int) -> list[LedgerLine]:
+    """Income first. A role is slow to look up, so this takes its number."""
+    return sorted(lines_with(Role(role)), key=lambda each: -each.sign)
 
 
 PAID = Role.CASH | Role.OPERATIONS
@@ -179,18 +178,23 @@ class Ledger:
         amount = self._amounts.get(LINES[line] if isinstance(line, str) else line)
         return np.zeros(self._shape) if amount is None else amount
 
-    def signed(self, role: Role) -> tuple[list[Floats], list[Floats]]:
-        """What was posted to the lines with this role: the income, and then the outgo."""
-        amounts, (income, outgo) = self._amounts, _signed_lines(role._value_)
-        return (
-            [amounts[each] for each in income if each in amounts],
-            [amounts[each] for each in outgo if each in amounts],
-        )
+    def has_entries(self, role: Role) -> bool:
+        """Whether anything was posted to a line with this role."""
+        return any(each in self._amounts for each in lines_with(role))
 
     def total(self, role: Role) -> Floats:
-        """Income less outgo, over the lines with this role."""
-        income, outgo = self.signed(role)
-        return net(*(income or [np.zeros(self._shape)]), less=outgo)
+        """Income less outgo, over the lines with this role, in a new array."""
+        amounts, total = self._amounts, None
+        for each in _in_order_of_adding(role._value_):
+            if each not in amounts:
+                continue
+            if total is None:
+                total = amounts[each] + 0.0 if each.sign > 0 else 0.0 - amounts[each]
+            elif each.sign > 0:
+                total += amounts[each]
+            else:
+                total -= amounts[each]
+        return np.zeros(self._shape) if total is None else total
 
     @property
     def benefits(self) -> Floats:

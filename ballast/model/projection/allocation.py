@@ -71,7 +71,7 @@ def by_product(books: Statements) -> list[Share]:
     total = whole(books, "")
     shape = total.investment_income.shape
     of_products = Ledger.summed((share.flows for share in shares), shape)
-    is_reinsured = any(books.flows.signed(Role.REINSURANCE))
+    is_reinsured = books.flows.has_entries(Role.REINSURANCE)
     ceded, rest = Ledger(shape), Ledger(shape)
     for line in LINES.values():
         # A coinsurer holds its own index options, so it takes its share of their lines.

@@ -144,19 +144,20 @@ class Discounting:
     def par_yield(self, months: float) -> Floats:
         """This and `at_coupons` may give part of the curve's own arrays, which must not be changed."""
         tenors = self.tenors.tolist()
+        months = max(months, tenors[0])
         if months in tenors:
             return self.yields[tenors.index(months)]  # type: ignore[no-any-return]
         return yield_at(self.tenors, self.yields, float(months))
 
     def at_coupons(self, months: Ints) -> Floats:
         """The factors at months that are a coupon period apart."""
-        if months[0] == self.coupon_months and months[-1] <= self.max_months:
+        if months.item(0) == self.coupon_months and months.item(-1) <= self.max_months:
             return self._bootstrapped[1 : len(months) + 1]
         return self.factors(months)
 
     def factors(self, months: Ints) -> Floats:
         """`months` must be in rising order."""
-        if months[-1] > self.max_months:
+        if months.item(-1) > self.max_months:
             raise IndexError(f"month {months[-1]} is beyond the curve's last, {self.max_months}")
         out = np.empty((len(months), len(self.repaired)))
         discount_factors(
@@ -166,6 +167,6 @@ class Discounting:
 
     def simple_return(self, months: int) -> Floats:
         """What 1 earns in so many months."""
-        growth: Floats = np.reciprocal(self.at_coupons(np.array([months]))[0])
-        growth -= 1.0
-        return growth
+        if months <= self.coupon_months:
+            return self.par_yield(months) * (months / 12)
+        return 1 / self.factors(np.array([months]))[0] - 1

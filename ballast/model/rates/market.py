@@ -157,15 +157,15 @@ class Market:
     def evaluate(
         self,
         formula: Formula,
-        variables: Mapping[str, Callable[[], Floats]],
+        variables: Mapping[str, Floats | Callable[[], Floats]],
         rows: int = 1,
         name_row: Callable[[int], str] | None = None,
     ) -> Floats:
         """A formula's value by row and scenario. Only the variables that it uses are worked out."""
-        values = {
-            name: variables[name]() if name in variables else self._variable(name, formula)
-            for name in formula.names
-        }
+        values = {}
+        for name in formula.names:
+            given = variables[name] if name in variables else self._variable(name, formula)
+            values[name] = given() if callable(given) else given
         try:
             return formula(values, rows, self.count)
         except FormulaFault as fault:

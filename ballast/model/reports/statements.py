@@ -169,7 +169,7 @@ def balance_table(books: Statements, column: int, title: str = "Balance sheet") 
 
 
 def _is_reinsured(books: Statements) -> bool:
-    return any(books.flows.signed(Role.REINSURANCE))
+    return books.flows.has_entries(Role.REINSURANCE)
 
 
 def reinsurance_tables(books: Statements, column: int, of: str = "") -> list[Table]:

@@ -26,6 +26,7 @@ from ballast.model.rates.market import Market
 _SEASONED_MONTHS = 30.0  # where the PSA ramp levels off
 _ORIGINAL_TERM_MONTHS = 360
 _NONE = np.empty((0, 0))
+_WORTH_LEAVING_OUT = 128  # so many scenarios take longer to value than a market of the rest to make
 
 
 def _accumulation(rate: Floats, payments: Ints) -> Floats:
@@ -39,8 +40,6 @@ class _PoolModel(AssetModel):
 
     names: list[str]
     maturities: Ints
-    age: Floats
-    """In months on the valuation date; negative for a pool yet to be bought."""
     rating: Ints
     """Its row in the market's tables."""
     excess_spread: Floats
@@ -61,16 +60,24 @@ class _PoolModel(AssetModel):
         self.seasons = np.take(by_month, months, mode="wrap").mean(axis=1)
         self.mean_season = float(np.mean(by_month))
 
+    def set_ages(self, opening: Floats) -> None:
+        """`opening` is in months on the valuation date; negative for a pool yet to be bought."""
+        timeline = self.timeline
+        self.age = opening
+        self.ages = opening + (timeline.months + timeline.step_months)[:, None]
+        """By date and lot: at the end of the step that starts then."""
+        self.seasoned_ages = np.maximum(self.ages, _SEASONED_MONTHS)
+
     def rating_and_term(self, date: int, lots: slice | Ints) -> tuple[Ints, Ints]:
         return self.rating[lots], (self.maturities[lots] - date) * self.timeline.step_months
 
     def average_lives(self, coupons: Floats, factors: Floats, payments: Ints) -> Floats:
         """In years, at the speed at which each lot would be valued on the valuation date."""
         variables = {
-            "coupon": lambda: coupons[:, None],
-            "factor": lambda: factors[:, None],
-            "age": lambda: np.maximum(self.age + self.timeline.step_months, _SEASONED_MONTHS),
-            "season": lambda: np.full(1, self.mean_season),
+            "coupon": coupons[:, None],
+            "factor": factors[:, None],
+            "age": self.seasoned_ages[0],
+            "season": np.full(1, self.mean_season),
         }
         speeds = self.context.market.evaluate(self.context.prepayment, variables, len(coupons))
         return level_payment_life(coupons, payments, self.timeline.steps_per_year, speeds[:, 0])
@@ -92,7 +99,7 @@ class HeldPools(_PoolModel):
             else _ORIGINAL_TERM_MONTHS - left
             for holding, left in zip(holdings, months, strict=True)
         ]
-        self.age = np.maximum(np.round(ages), 0.0)
+        self.set_ages(np.maximum(np.round(ages), 0.0))
         self.rating = context.market.credit.rows_of([holding.rating for holding in holdings])
         self.par, self.coupon, self.factor = (
             np.array([getattr(holding, name) for holding in holdings])
@@ -167,7 +174,7 @@ class NewPools(_PoolModel):
         self.lots = min(self.longest, timeline.steps)
         self.names = [f"the pool bought at {timeline.describe(date)}" for date in dates.tolist()]
         self.maturities = dates + self.longest
-        self.age = -timeline.months.astype(np.float64)
+        self.set_ages(-timeline.months.astype(np.float64))
         credit = context.market.credit
         self.rating = credit.rows_of([purchase.rating] * len(dates))
         # The current coupon already pays for credit risk, so only a change in the spread counts.
@@ -204,6 +211,10 @@ class _Pools(Position):
         self.balance, self.coupon, self.accumulation, self.factor, self._margin = self._layers(
             self._state
         )
+        count = scenarios if "season" in model.context.prepayment.names else 0
+        self._seasons = model.seasons[: self._steps_per_year, None].repeat(count, axis=1)
+        """By step of the year and scenario."""
+        self._mean_season = np.full(count, model.mean_season)
         self._book: tuple[int, Floats] | None = None
         """A date, and the book value that the roll to it left, until a sale or purchase."""
 
@@ -239,7 +250,13 @@ class _Pools(Position):
         default_costs, book = self._credit.default_costs(start), np.zeros(start.count)
         if model.least_defaults:
             default_costs = model.least_defaults.raised(default_costs, start, slice(None))
-        speeds = self._speeds(start, live, self.coupon[live], self.factor[live], is_valuation=False)
+        variables = {
+            "coupon": self.coupon[live],
+            "factor": self.factor[live],
+            "age": model.ages[start.date, live],
+            "season": self._seasons[start.date % self._steps_per_year],
+        }
+        speeds = self._speeds(start, live, variables)
         kernels.roll(
             live.start, model.maturities, start.date, self._steps_per_year, model.book_ratio,
             default_costs, speeds, self.balance, self.coupon, self.accumulation, self.factor,
@@ -261,25 +278,10 @@ class _Pools(Position):
         self._book = None
         reduce_by(self.balance, self._live(date).start, part.lots, part.scenarios, shares)
 
-    def _speeds(
-        self, market: Market, lots: slice | Ints, coupon: Floats, factor: Floats, is_valuation: bool
-    ) -> Floats:
-        model = self._model
-
-        def age() -> Floats:
-            months = model.age[lots] + float(market.month + self._step_months)
-            return np.maximum(months, _SEASONED_MONTHS) if is_valuation else months
-
-        def season() -> Floats:
-            by_scenario = np.empty(market.count)
-            by_scenario.fill(model.mean_season if is_valuation else model.seasons[market.date])
-            return by_scenario
-
+    def _speeds(self, market: Market, lots: slice | Ints, variables: dict[str, Floats]) -> Floats:
+        model, rows = self._model, len(variables["age"])
         return market.evaluate(
-            model.context.prepayment,
-            {"coupon": lambda: coupon, "factor": lambda: factor, "age": age, "season": season},
-            len(coupon),
-            lambda row: np.array(model.names)[lots][row],
+            model.context.prepayment, variables, rows, lambda row: np.array(model.names)[lots][row]
         )
 
     def _value(
@@ -293,10 +295,16 @@ class _Pools(Position):
             curve, stride = market.discount_to(longest * self._step_months), self._step_months
         else:
             curve, stride = market.current_coupon[None], 0
+        variables = {
+            "coupon": coupon,
+            "factor": factor,
+            "age": model.seasoned_ages[market.date][lots],
+            "season": self._mean_season[: market.count],
+        }
         kernels.value(
             lots, model.maturities, market.date, longest, self._steps_per_year,
             self._credit.spreads(market), model.book_ratio,
-            self._speeds(market, lots, coupon, factor, is_valuation=True),
+            self._speeds(market, lots, variables),
             balance, coupon, accumulation, margin, curve, stride, book, value,
         )  # fmt: skip
 
@@ -332,7 +340,17 @@ class _BoughtPools(_Pools):
         )  # fmt: skip
         if self._has_factor:
             self.factor[lot] = 1.0
-        if model.has_margin and np.count_nonzero(amount):
-            self._value(market, np.array([lot]), self._state[:, lot : lot + 1], _NONE, _NONE)
-        elif model.has_margin:
-            self._margin[lot] = 0.0
+        if model.has_margin:
+            self._set_margin(lot, amount.nonzero()[0], market)
+
+    def _set_margin(self, lot: int, buyers: Ints, market: Market) -> None:
+        lots = np.array([lot])
+        if len(buyers) and market.count - len(buyers) < _WORTH_LEAVING_OUT:
+            self._value(market, lots, self._state[:, lot : lot + 1], _NONE, _NONE)
+            return
+        self._margin[lot] = 0.0
+        if len(buyers):
+            state = picked(self._state, lots, buyers)
+            theirs = market.pick(buyers, self._model.max_curve_months)
+            self._value(theirs, lots, state, _NONE, _NONE)
+            self._margin[lot][buyers] = state[-1, 0]
