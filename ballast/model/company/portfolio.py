@@ -1,29 +1,26 @@
 """A segment's cash, loan and invested assets in a block of scenarios, under its strategy."""
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from ballast.model.assets.base import Gains, Part, Position
-from ballast.model.company import cash_kernels, sales
+from ballast.model.assets.base import Position
+from ballast.model.company import cash_kernels
 from ballast.model.company.accounting import Accounting
-from ballast.model.company.forced_sales import widened
+from ballast.model.company.activity import Activity, Held
 from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.investments import BILL, Investment, Investments
+from ballast.model.company.selling import Raising, Selling
 from ballast.model.company.strategy import Strategy
 from ballast.model.core import ledger as lines
-from ballast.model.core.compiled import NIL, Floats, Ints, sum_rows
+from ballast.model.core.compiled import NIL, Floats, sum_rows
 from ballast.model.core.ledger import Ledger, Role, line
 from ballast.model.rates.market import Market
 
 NOT_IN_THE_YIELD = line(
     "not_in_the_yield", "Income of hedges beyond the assets", 1, Role.MEMORANDUM
 )
-
-_TERM_BANDS = (12, 60, 1_000_000_000)
-"""In months. "Shortest first" sells what matures within one before it values anything longer."""
 
 
 @dataclass(frozen=True)
@@ -36,43 +33,6 @@ class PortfolioModel:
     expense_rate: float
     """A year, on the book value of invested assets."""
     yield_is_net_of_loans: bool
-
-
-class Held(NamedTuple):
-    investment: Investment
-    position: Position
-
-
-class Sale(NamedTuple):
-    """Of an itemised investment. The arrays have only the part's lots and scenarios."""
-
-    part: Part
-    shares: Floats
-    price: Floats
-    gains: Gains
-
-
-class _Raising(NamedTuple):
-    """Kept up to date as a step's sales are made. By scenario."""
-
-    shortfall: Floats
-    """Before any sale."""
-    cash: Floats
-    book_sold: Floats
-    left: Floats
-    """What is still to be raised."""
-
-
-@dataclass
-class Activity:
-    """What an itemised investment did in one step."""
-
-    investment: Investment
-    ledger: Ledger
-    """What it earned, before any trades."""
-    bought: Floats
-    call_gains: Gains | None = None
-    sales: list[Sale] = field(default_factory=list)
 
 
 class Portfolio:
@@ -96,8 +56,6 @@ class Portfolio:
             *([self._bills] if self._bills else []),
             *(each for _, each in self._mix),
         ])  # fmt: skip
-        lots = sum(each.model.lots for each in investments.all)
-        self._workspace = np.empty(3 * lots * market.count)
         self._zeros = np.zeros(market.count)
         self._valued: tuple[Market, Floats] | None = None
         self.imr = InterestMaintenanceReserve(
@@ -118,6 +76,10 @@ class Portfolio:
             if each.investment.row is not None
         }
         """In the last step. Those that have been repaid stay in it."""
+        cells = sum(each.model.lots for each in investments.all) * market.count
+        self._selling = Selling(
+            model.strategy, model.accounting.tax, self.imr, self.itemised, cells
+        )
 
     def _hold(self, held: list[Held]) -> None:
         self.held = held
@@ -138,7 +100,7 @@ class Portfolio:
         return total
 
     def market_value(self, position: Position, market: Market) -> Floats:
-        book, value, _ = self._arrays(len(position.maturities(self._date)), market.count)
+        book, value = np.empty((2, len(position.maturities(self._date)), market.count))
         position.value(market, book, value)
         return sum_rows(value)
 
@@ -165,7 +127,6 @@ class Portfolio:
         ledger.hand_over(lines.RECEIPTS, on_cash.copy())
         ledger.hand_over(lines.INVESTMENT_INCOME, on_cash)
         ledger.add(lines.LOAN_INTEREST, on_loan)
-        expenses = self._zeros
         if model.expense_rate:
             expenses = self.invested * (model.expense_rate / steps_per_year)
             ledger.add(lines.INVESTMENT_EXPENSES, expenses)
@@ -191,6 +152,8 @@ class Portfolio:
         if any_repaid:
             self._hold([each for each in self.held if not each.position.is_repaid(end.date)])
 
+        posted = ledger.posted(lines.INVESTMENT_EXPENSES)
+        expenses = self._zeros if posted is NIL else posted
         left_out = on_loan if model.yield_is_net_of_loans else self._zeros
         if surplus_hedges is not None:
             left_out = left_out + ledger[NOT_IN_THE_YIELD]
@@ -247,7 +210,8 @@ class Portfolio:
         if not cash_kernels.find_shortfalls(cash, limit, self.invested, shortfall, wanted):
             return others
         book_sold = np.zeros(market.count)
-        self._sell(_Raising(shortfall, cash, book_sold, wanted), market, ledger)
+        raising = Raising(shortfall, cash, book_sold, wanted)
+        self._selling.sell(self._saleable, raising, market, ledger)
         left, emptied = np.empty(market.count), np.empty(market.count, np.bool_)
         if cash_kernels.after_sales(
             shortfall, limit, book_sold, bills, others, cash, self.ran_out, left, emptied
@@ -271,72 +235,6 @@ class Portfolio:
             if each.investment.row is not None:
                 self.itemised[each.position].bought = amount.copy()
             each.position.buy(amount, market)
-
-    def _arrays(self, lots: int, scenarios: int) -> tuple[Floats, Floats, Floats]:
-        space = self._workspace[: 3 * lots * scenarios].reshape(3, lots, scenarios)
-        return space[0], space[1], space[2]
-
-    def _sell(self, raising: _Raising, market: Market, ledger: Ledger) -> None:
-        """Only the scenarios that still need cash are valued."""
-        by_term = self._model.strategy.sale_order == "shortest first"
-        due = [each.position.maturities(self._date) for each in self._saleable]
-        if not due:
-            return
-        every_date, sizes, band_start = np.concatenate(due), list(map(len, due)), self._date
-        for months in _TERM_BANDS if by_term else _TERM_BANDS[-1:]:
-            sellers = raising.left.nonzero()[0]
-            if not len(sellers):
-                break
-            band_end = self._date + months // market.timeline.step_months
-            counts = np.array(sizes)
-            lots, dates = np.empty(len(every_date), np.int64), np.empty(len(every_date), np.int64)
-            sales.due_between(every_date, counts, band_start, band_end, lots, dates)
-            parts, end = [], 0
-            for each, count in zip(self._saleable, counts.tolist(), strict=True):
-                if count:
-                    place = slice(end, end := end + count)
-                    parts.append((each, Part(lots[place], sellers), place))
-            if parts:
-                theirs = market.pick(sellers, months)
-                if spread := self._model.strategy.sale_spread:
-                    theirs.credit = widened(theirs.credit, spread)
-                self._sell_from(parts, dates[:end], raising, theirs, ledger)
-            band_start = band_end
-
-    def _sell_from(
-        self,
-        parts: list[tuple[Held, Part, slice]],
-        maturities: Ints,
-        raising: _Raising,
-        market: Market,
-        ledger: Ledger,
-    ) -> None:
-        """Each part comes with its place among `maturities`. `market` has only their scenarios."""
-        book, value, sold = self._arrays(len(maturities), market.count)
-        for each, part, place in parts:
-            each.position.value_part(market, part, book[place], value[place])
-        sellers, date = parts[0][1].scenarios, self._date
-        tax_rate, order = self._model.accounting.tax, self._model.strategy.sale_order
-        wanted = raising.left[sellers]
-        if order == "least loss first":
-            sales.least_loss_first(wanted, book, value, tax_rate, sold)
-        else:
-            ranks = maturities if order == "shortest first" else np.zeros_like(maturities)
-            sales.in_order(wanted, book, value, tax_rate, ranks, ranks.argsort(kind="stable"), sold)
-        if self.imr.is_grouped:
-            expected = [x.position.expected_maturities(date)[part.lots] for x, part, _ in parts]
-            maturities = np.concatenate(expected)
-        for (investment, position), part, place in parts:
-            position.sell_part(date, part, sold[place])
-            if investment.row is not None:
-                shares = sold[place].copy()
-                realised = Gains(shares * (value[place] - book[place]), maturities[place])
-                sale = Sale(part, shares, sum_rows(shares * value[place]), realised)
-                self.itemised[position].sales.append(sale)
-        sales.settle(book, value, sold, tax_rate, sellers, ledger.account(lines.SALES), *raising)
-        gains = self.imr.realise(date, Gains(value, maturities), ledger, sellers)
-        if tax_rate:
-            ledger.add(lines.TAX, tax_rate * gains)
 
 
 def _opening(investments: Investments, assets: Floats) -> tuple[Floats, Floats, Floats]:

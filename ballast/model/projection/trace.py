@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ballast.model.company.activity import Activity
 from ballast.model.company.imr import InterestMaintenanceReserve
-from ballast.model.company.portfolio import Activity
 from ballast.model.company.segment import SegmentState
 from ballast.model.core.compiled import NIL, Floats
 from ballast.model.core.ledger import IMR_RELEASED, LINES, Ledger, LedgerLine

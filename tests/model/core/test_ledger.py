@@ -24,3 +24,20 @@ def test_lines_are_added_to_and_what_was_posted_is_never_changed():
 def test_a_line_is_declared_once():
     with pytest.raises(ValueError, match="already a ledger line"):
         line("deaths", "Claims", -1, Role.CASH)
+
+
+def test_an_array_that_is_handed_over_is_added_to_in_place_unless_the_line_has_an_entry():
+    first, second, shared, ledger = np.ones(2), np.ones(2), np.ones(2), Ledger(2)
+    ledger.hand_over(RECEIPTS, first)
+    ledger.add(DEATHS, shared)
+    ledger.hand_over(DEATHS, second)
+    assert ledger.account(RECEIPTS) is first
+    assert ledger[DEATHS].tolist() == [2, 2] and shared.tolist() == [1, 1]
+
+
+def test_a_total_is_a_new_array_and_an_entry_of_zero_is_an_entry():
+    amount, ledger = np.zeros(2), Ledger(2)
+    ledger.add(RECEIPTS, amount)
+    ledger.total(Role.CASH)[0] = 5
+    assert amount.tolist() == [0, 0]
+    assert ledger.has_entries(Role.CASH) and not ledger.has_entries(Role.BENEFIT)
