@@ -68,7 +68,7 @@ class Parcel(Generic[Value]):
             stream = io.BytesIO()
             try:
                 _Packer(stream, pickle.HIGHEST_PROTOCOL).dump((self.value, tuple(LINES)))
-            except (pickle.PicklingError, AttributeError, TypeError):
+            except (pickle.PicklingError, AttributeError, TypeError, ValueError):
                 return None
             except RuntimeError:  # another thread added to one of its caches meanwhile
                 continue
