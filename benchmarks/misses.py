@@ -12,6 +12,7 @@ from dataclasses import astuple
 import numpy as np
 
 from ballast.model.core.progress import SILENT
+from ballast.model.measures.required_assets import TOLERANCE
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy
 from ballast.model.runs.results import CaseResult
 from ballast.model.runs.run import CaseJob
@@ -22,13 +23,13 @@ from tests.model.runs.screened import random_sampled_study
 
 
 def missed(study: Study, case: PreparedCase, screened: CaseResult, quick: bool) -> bool:
-    """Whether the required assets or their interval differ from the full run's."""
+    """Whether the required assets or their interval differ by more than the search's tolerance."""
     required = screened.required_assets()
     if quick:
         outcomes = CaseJob(case).outcomes_at(required.low, SILENT)
         return not np.isin(outcomes.numbers[outcomes.failed], screened.projected.numbers).all()
     full = CaseJob(PreparedStudy(study).case(screened.name)).run(SILENT).required_assets()
-    if differs := astuple(full) != astuple(required):
+    if differs := not np.allclose(astuple(full), astuple(required), rtol=TOLERANCE, atol=0):
         print(f"  screened {required}\n  in full  {full}")
     return differs
 

@@ -21,7 +21,7 @@ from ballast.model.runs.ranking import (
     rank_scenarios,
     sample_size,
 )
-from ballast.model.runs.results import Screening
+from ballast.model.runs.results import Paths, Screening
 from ballast.model.runs.so_far import CaseSoFar
 
 _LEAST_SAMPLE = 100
@@ -83,7 +83,7 @@ class _Search:
         reached, done = round(1.5 * self._tail), 0.7
         worst = np.setdiff1d(self._worst_first[:reached], self._sample)
         solving = progress.part(0, done, "solving the worst, and a random sample")
-        self._solve(np.concatenate([self._sample, worst]), solving, watched)
+        self._solve_sample_and(worst, solving, watched)
         doubt = self._doubt()
         while (wanted := self._count if doubt else self._reach()) > reached:
             # By stages, since the edge rises as the tail fills, and then fewer need solving.
@@ -95,11 +95,22 @@ class _Search:
         widened = f"So it was widened, and all {self._count:,} scenarios were projected in full."
         return self._finished((f"{doubt} {widened}",) if doubt else ())
 
-    def _solve(self, positions: Ints, progress: Progress, watched: CaseSoFar | None = None) -> None:
-        blocks = self._passes.blocks(Task(), positions, progress)
-        if watched:
-            blocks = watched.noting(blocks, len(self._sample))
-        self._blocks.append(block := Block.joined(blocks, len(positions)))
+    def _solve_sample_and(self, worst: Ints, progress: Progress, watched: CaseSoFar | None) -> None:
+        """The worst take longer, so they are spread through the pass for every worker to get some."""
+        positions, size = np.concatenate([self._sample, worst]), len(self._sample)
+        places = [np.linspace(0, 1, len(each)) for each in (self._sample, worst)]
+        order = np.argsort(np.concatenate(places), kind="stable")
+        blocks = self._passes.blocks(Task(), positions[order], progress)
+        mixed = Block.joined(
+            watched.noting(blocks, order < size) if watched else blocks, len(order)
+        )
+        back, paths = np.argsort(order), mixed.paths
+        drawn = back[:size][back[:size] < paths.book_surplus.shape[-1]]
+        paths = Paths(paths.tenors, paths.yields[..., drawn], paths.book_surplus[..., drawn])
+        self._keep(positions, Block(mixed.outcomes.pick(back), mixed.solved[back], paths))
+
+    def _keep(self, positions: Ints, block: Block) -> None:
+        self._blocks.append(block)
         self._projected[positions] = True
         self._positions = np.concatenate([self._positions, positions])
         self._needed = np.concatenate([self._needed, block.solved])
@@ -110,8 +121,8 @@ class _Search:
         if len(positions) and math.isfinite(edge):
             block = self._passes.run(Task(edge), positions, progress.part(0, 0.5))
             self._projected[positions] = True
-            if (failed := block.outcomes.failed).any():
-                self._solve(positions[failed], progress.part(0.5, 1))
+            if len(failing := positions[block.outcomes.failed]):
+                self._keep(failing, self._passes.run(Task(), failing, progress.part(0.5, 1)))
 
     def _edge(self) -> float:
         """The least amount in the tail."""
@@ -148,12 +159,12 @@ class _Search:
         """How far down the ranking to go.
 
         Twice as far as the last of the tail; and to any scenario that would be in the tail if its
-        guess fell as far short as any near the edge has.
+        guess fell as far short as any other has, apart from the very worst.
         """
         deepest, ranks = int(self._ranks_of_tail().max()) + 1, self._rank[self._positions]
-        near = (ranks >= self._tail // 2) & (ranks < NEAR * self._tail)
+        usual = ranks >= self._tail // 2
         with np.errstate(invalid="ignore"):
-            shortfall = np.fmax.reduce(self._needed[near] - self._guesses[self._positions[near]])
+            shortfall = np.fmax.reduce(self._needed[usual] - self._guesses[self._positions[usual]])
             doubtful = int((self._guesses + shortfall > self._edge()).sum())
         return min(max(2 * deepest, deepest + _LEAST_STRETCH, doubtful), self._count)
 
@@ -168,4 +179,4 @@ class _Search:
             also_projected=int(self._projected.sum()) - len(self._positions),
             correlation=self._correlation(),
         )
-        return Screened(solved.first(len(self._sample)), screening, warnings)
+        return Screened(self._blocks[0].first(len(self._sample)), screening, warnings)

@@ -41,17 +41,18 @@ class CaseSoFar:
         self.sampled = 0
         self.result: CaseResult | None = None
 
-    def noting(self, blocks: Iterable[Block], most: int | None = None) -> Iterator[Block]:
-        """Hands on a pass's blocks, of which the first `most` scenarios are the set's first.
+    def noting(self, blocks: Iterable[Block], in_sample: Flags | None = None) -> Iterator[Block]:
+        """Hands on a pass's blocks, whose scenarios, or those `in_sample`, are the set's first.
 
         Only a generator's first scenarios are a random sample. Others may be in order of date.
         """
-        wanted = (most or self._case.count) if self._case.scenario_set.size is None else 0
-        self._parts, self.sampled = [], 0
+        self._parts, self.sampled, end = [], 0, 0
         for block in blocks:
-            if (more := wanted - self.sampled) > 0:
-                failed, needed = block.outcomes.failed[:more], block.break_even
-                self._parts.append((failed, None if needed is None else needed[:more]))
+            start, end = end, end + len(block.outcomes)
+            which = slice(None) if in_sample is None else in_sample[start:end]
+            if self._case.scenario_set.size is None and len(failed := block.outcomes.failed[which]):
+                needed = block.break_even
+                self._parts.append((failed, None if needed is None else needed[which]))
                 self.sampled += len(failed)
             yield block
 
