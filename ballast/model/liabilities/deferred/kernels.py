@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ballast.model.core.compiled import (
+    NIL,
     Floats,
     Ints,
     compounded,
@@ -23,7 +24,8 @@ from ballast.model.liabilities.deferred.inforce import Contract, Contracts, Poli
 from ballast.model.liabilities.greater import greater
 
 _RUN = 1128
-"""How many scenarios go through all the rows at a time, so that the work stays in the cache."""
+"""How many scenarios go through all the rows at a time, so that the work stays in the cache.
+With fewer, reading the accounts in pieces costs more than that saves."""
 
 # The rows of the space to work in. Since they are parts of one array of a fixed size, the compiler
 # knows that they do not overlap, and need not check it before every loop. `Totals` come first.
@@ -69,7 +71,7 @@ class Totals(NamedTuple):
     surrenders: Floats
     account_value: Floats
     policies: Floats
-    carvm: Floats
+    carvm: Floats = NIL
 
 
 @inlined
@@ -164,7 +166,7 @@ def advance(
     rows, years, survival = contracts
     account, floor, policies, growth, at_issue, reserve, guaranteed_until, cohorts = a
     scenarios = account.shape[1]
-    totals, work = np.empty((_CARVM + 1, scenarios)), np.empty((_BEST + 1, _RUN))
+    totals, work = np.empty((_CARVM + with_carvm, scenarios)), np.empty((_BEST + 1, _RUN))
     for start in range(0, scenarios, _RUN):
         count = min(_RUN, scenarios - start)
         mva = work[_MVA, :count]
@@ -306,11 +308,7 @@ def _carvm(
     deaths until then. Deaths are paid at the year's end, and no market value adjustment applies.
     """
     free, elapsed = c.free_withdrawal, year * steps_per_year + into_year
-    charge = charge_on_date(years[c.schedule, year], into_year)
-    for s in range(count):
-        at = unsigned(start + s)
-        work[_BEST, s] = cash_value(account[row, at], floor[row, at], free, charge, 0.0)
-        work[_FUND, s], work[_DEAD, s] = account[row, at], 0.0
+    charge = charge_today = charge_on_date(years[c.schedule, year], into_year)
     guarantee_exceeds_discount = max(c.minimum_rate, c.nonforfeiture_rate) > c.valuation_rate
     weight, floor_growth = 1.0, 1.0  # weight: survival times discount
     is_first = True
@@ -327,14 +325,20 @@ def _carvm(
         charge = 0.0 if elapsed >= c.maturity else charge_on_date(years[c.schedule, year], 0)
         is_guaranteed, at_minimum = elapsed <= guaranteed_until, compounded(c.minimum_growth, steps)
         for s in range(count):
-            first, later = work[_TO_ANNIVERSARY, s], work[_YEAR_GROWTH, s]
-            credited = first if is_first else later
-            fund = work[_FUND, s] * (credited if is_guaranteed else at_minimum)
-            minimum = floor[row, unsigned(start + s)] * floor_growth
-            dead = work[_DEAD, s] + dying * max(fund, minimum)
+            at = unsigned(start + s)
+            fund, dead, best = work[_FUND, s], work[_DEAD, s], work[_BEST, s]
+            credited = work[_YEAR_GROWTH, s]
+            if is_first:
+                fund, dead, best, credited = account[row, at], 0.0, 0.0, work[_TO_ANNIVERSARY, s]
+            fund *= credited if is_guaranteed else at_minimum
+            minimum = floor[row, at] * floor_growth
+            dead += dying * max(fund, minimum)
             value = dead + weight * cash_value(fund, minimum, free, charge, 0.0)
-            work[_BEST, s] = greater(work[_BEST, s], value)
-            work[_FUND, s], work[_DEAD, s] = fund, dead
+            work[_FUND, s], work[_DEAD, s], work[_BEST, s] = fund, dead, greater(best, value)
         is_first = False
     for s in range(count):
-        work[_CARVM, s] += work[_BEST, s]
+        at, later = unsigned(start + s), work[_BEST, s]
+        today = cash_value(account[row, at], floor[row, at], free, charge_today, 0.0)
+        reserve = greater(today, 0.0 if is_first else later)
+        work[_BEST, s] = reserve
+        work[_CARVM, s] += reserve

@@ -68,13 +68,23 @@ def plausible(formula: Formula) -> Formula:
     return formula
 
 
+def _by_scenario(count: int, *by_row: Floats) -> list[Floats]:
+    """Each repeated in every scenario, and aligned as by `aligned`.
+
+    They are parts of one array, since NumPy asks for large pages of memory only for a large one.
+    """
+    size = len(by_row[0]) * count
+    apart = (size + 7) // 8 * 8 + 136  # staggered, so as not to compete for lines of the cache
+    space = np.empty(len(by_row) * apart)
+    first = -space.ctypes.data % 64 // 8
+    parts = [space[first + k * apart :][:size].reshape(-1, count) for k in range(len(by_row))]
+    for part, values in zip(parts, by_row, strict=True):
+        part[:] = values[:, None]
+    return parts
+
+
 class _Annuities(Liability):
     def __init__(self, model: DeferredModel, market: Market) -> None:
-        def by_scenario(values: Floats) -> Floats:
-            repeated = aligned(len(values), market.count)
-            repeated[:] = values[:, None]
-            return repeated
-
         points = model.points
         self._model = model
         self._contracts = points.contracts
@@ -82,16 +92,20 @@ class _Annuities(Liability):
         self._has_mva = bool(self._contracts.years["has_mva"].any())
         unused = np.empty((0, market.count))
         self._competitor = np.zeros(market.count)
-        self._credited = by_scenario(points.credited)
+        value, floor, policies, growth, self._credited, *at_issue = _by_scenario(
+            market.count, points.account, points.floor, points.count,
+            (1 + points.credited) ** (1 / self._steps_per_year), points.credited,
+            *([np.log1p(points.mva_index)] if self._has_mva else []),
+        )  # fmt: skip
         self._lapses = kernels.Lapses(unused, np.full(model.rows, -1), np.zeros(model.rows))
         uses_ratio = model.lapse_rates.uses_cash_ratio
         self._cash_ratio = aligned(*self._credited.shape) if uses_ratio else unused
         self._accounts = kernels.Accounts(
-            value=by_scenario(points.account),
-            floor=by_scenario(points.floor),
-            policies=by_scenario(points.count),
-            growth=by_scenario((1 + points.credited) ** (1 / self._steps_per_year)),
-            at_issue=by_scenario(np.log1p(points.mva_index)) if self._has_mva else unused,
+            value=value,
+            floor=floor,
+            policies=policies,
+            growth=growth,
+            at_issue=at_issue[0] if at_issue else unused,
             reserve=aligned(*self._credited.shape) if model.ag33 else unused,
             guaranteed_until=points.guaranteed_until.copy(),
             cohort=points.cohort.copy(),
