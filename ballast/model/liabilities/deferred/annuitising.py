@@ -1,5 +1,7 @@
 """Deferred annuities that are applied to buy income. They go at the step's end, after its deaths."""
 
+from typing import Any
+
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints, kernel, sum_rows
@@ -51,7 +53,7 @@ class Annuitisation:
 
         today = self._timeline.valuation_date
         year = today.year + (today.month - 1 + date * self._timeline.step_months) // 12
-        lives = [(*self._kinds[key // _AGES], key % _AGES) for key in keys.tolist()]
+        lives: list[Any] = [(*self._kinds[key // _AGES], key % _AGES) for key in keys.tolist()]
         transfers = []
         for taker in dict.fromkeys(rates.taker.name for rates, _, _ in lives):
             its = [k for k, (rates, _, _) in enumerate(lives) if rates.taker.name == taker]
