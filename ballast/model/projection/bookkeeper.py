@@ -165,7 +165,7 @@ class _Books:
     ) -> None:
         parts: Sequence[object] = self._segments or self._liabilities
         self._flows.append(Ledger.summed((ledgers[part] for part in parts), start.count))
-        rates = {name: self._policy_rate(name, start.count) for name in _POLICY_RATES}
+        rates = self._policy_rates(start.count)
         if self._segments:
             rates["earned"] = self._earned([earned[each] for each in self._segments], start)
             rates["current_coupon"] = start.current_coupon
@@ -179,13 +179,19 @@ class _Books:
         growth = _mean([(1 + rate) ** (1 / per_year) for rate in by_segment], self._assets)
         return growth**per_year - 1
 
-    def _policy_rate(self, name: str, scenarios: int) -> Floats:
-        rates, weights = [], []
-        for liability, accounts in self._accounts.items():
-            if (rate := liability.rates().get(name)) is not None:
-                weights.append(weight := sum_rows(accounts))
-                rates.append(rate if rate.ndim == 1 else sum_rows(accounts * rate) / weight)
-        return _mean(rates, weights) if rates else np.full(scenarios, np.nan)
+    def _policy_rates(self, scenarios: int) -> Named:
+        found = [
+            (x.rates(), accounts, sum_rows(accounts)) for x, accounts in self._accounts.items()
+        ]
+        means = {}
+        for name in _POLICY_RATES:
+            rates, weights = [], []
+            for own, accounts, weight in found:
+                if (rate := own.get(name)) is not None:
+                    weights.append(weight)
+                    rates.append(rate if rate.ndim == 1 else sum_rows(accounts * rate) / weight)
+            means[name] = _mean(rates, weights) if rates else np.full(scenarios, np.nan)
+        return means
 
     def statements(self, market: Market) -> Statements:
         def by_date(dates: list[Named]) -> Named:
