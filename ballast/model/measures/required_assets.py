@@ -93,7 +93,7 @@ class _Search:
         """Where the margin is nil, and whether that agrees with all that has been tried."""
         latest, margin = self.assets[2], self.margins[2]
         estimate = latest - margin * self.cost
-        on_it = (margin == 0) | (estimate == latest) & (self.cost > 0)  # to the last digit
+        on_it = (estimate == latest) & ((margin == 0) | (self.cost > 0))  # to the last digit
         return estimate, (estimate > self.fails) & (estimate < self.passes) | on_it
 
     def answers(self) -> tuple[Floats, Flags]:

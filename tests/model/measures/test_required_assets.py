@@ -109,3 +109,14 @@ def test_break_even_where_none_are_needed_or_none_suffice():
         lambda positions, assets: margins[positions], 100.0, margins, np.ones(3)
     )
     assert found.tolist() == [0, math.inf, math.inf]
+
+
+@pytest.mark.parametrize("small", [False, True])
+def test_equal_margins_of_nil_give_no_slope_and_the_search_goes_on(small):
+    """Every amount from 95 up is a root."""
+
+    def margin_at(positions, assets):
+        assert np.all(np.isfinite(assets))
+        return np.minimum(assets - 95.0, np.zeros(len(positions)))
+
+    assert 95 <= solved(margin_at, np.arange(1), small)[0] < 96
