@@ -169,4 +169,5 @@ class Discounting:
         """What 1 earns in so many months."""
         if months <= self.coupon_months:
             return self.par_yield(months) * (months / 12)
-        return 1 / self.factors(np.array([months]))[0] - 1
+        factor: Floats = self.factors(np.array([months]))[0]
+        return 1 / factor - 1
