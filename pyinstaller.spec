@@ -1,7 +1,9 @@
 """Builds dist/ballast: `python -m PyInstaller --noconfirm pyinstaller.spec`."""
 
 import hashlib
+import platform
 import re
+import subprocess
 import sys
 from pathlib import Path
 
@@ -20,20 +22,21 @@ sources = {
     if path.stem != "__main__"
 }
 
-# numba needs a kernel's source file in order to cache it, so those modules are shipped as .py files.
-# The rest go into an archive. model/core/sources.py uses this digest of them all in their place.
-with_kernels = [
-    name for name, path in sources.items() if re.search(rb"@kernel|\bkernel\(", path.read_bytes())
-]
-digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources.values())).hexdigest()
+# The modules go into an archive. model/core/sources.py uses this digest of them all in their place.
+code = b"".join(path.read_bytes() for path in sources.values())
 stamp = work / "sources.sha256"
-stamp.write_text(digest)
+stamp.write_text(hashlib.sha256(code).hexdigest())
+
+# PyInstaller follows import statements. It misses subcommands, which are imported by name; SciPy's
+# subpackages, which load on first use; and pymort, which is only looked for.
+scipy_parts = {name.decode() for name in re.findall(rb"\b(scipy\.\w+)\.", code)}
+hidden = [*sources, *sorted(scipy_parts), "pymort"]
 
 resources = root / "ballast" / "resources"
 analysis = Analysis(
     [str(root / "main.py")],
     pathex=[str(root)],
-    hiddenimports=list(sources),  # subcommands are imported by name
+    hiddenimports=hidden,
     datas=[
         *(
             (str(path), str(path.parent.relative_to(root)))
@@ -50,7 +53,6 @@ analysis = Analysis(
     ],
     excludes=trimming.MODULES,
     runtime_hooks=[str(root / "packaging" / "start_up.py")],
-    module_collection_mode=dict.fromkeys(with_kernels, "py"),
 )
 if sys.platform == "linux":
     analysis.exclude_system_libraries()  # the .deb depends on them instead
@@ -77,3 +79,7 @@ else:
 program = COLLECT(*executables, binaries, datas, name="ballast", upx=False)
 included = [source for _, source, _ in (*analysis.pure, *binaries, *datas) if source]
 notices.write(Path(program.name) / "licences", included)
+
+# The program compiles its own kernels, so that they are saved under the names it will look for.
+if platform.machine() in ("x86_64", "AMD64"):
+    subprocess.run([Path(program.name, "ballast"), "compile", "--for-installer"], check=True)

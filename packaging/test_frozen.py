@@ -3,6 +3,7 @@
 The copy that is tried lies in a read-only folder with spaces and accents in its name.
 """
 
+import contextlib
 import json
 import os
 import shutil
@@ -20,7 +21,8 @@ from ballast.gui.views.pages import PAGES
 from ballast.model.study.storage import example_names
 
 ROOT = Path(__file__).parents[1]
-TIMEOUT = 1200  # seconds; a first run compiles
+TIMEOUT = 1200  # seconds; the checkout may have to compile
+RUNS_SHIPPED_KERNELS = " avx2 " in Path("/proc/cpuinfo").read_text()
 # Root can write to any folder, so under root the program is run as the user `nobody`.
 AS_A_USER = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
 # A choice of BLAS routines changes the last digits, so both programs must be given the same.
@@ -77,11 +79,66 @@ def installed():
         yield Installed(Path(folder))
 
 
+@pytest.fixture(autouse=True)
+def nothing_is_compiled(installed):
+    """So every test here is also of a first run, with the kernels that were shipped."""
+    yield
+    compiled = [path.name for path in installed.home.rglob("*.kernel")]
+    if RUNS_SHIPPED_KERNELS:
+        shutil.rmtree(installed.home / ".cache", ignore_errors=True)
+        assert not compiled
+
+
 @pytest.mark.parametrize("example", example_names())
 def test_every_example_and_so_every_generator_gives_the_same_numbers(installed, example):
     frozen, plain = installed.both("run", example, "--scenarios", "40", "--no-solve", "--json")
     assert json.loads(frozen)["cases"]
     assert json.loads(frozen) == json.loads(plain)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "myga-block --case new-york",
+        "annuity-writer --case stable --scenarios 10",
+        "myga-block --case stable --scenarios 1000 --screen",
+        "klein-1993 --scenarios 200000 --no-solve",  # long enough for its formulas to be compiled
+    ],
+)
+def test_solved_screened_and_long_runs_give_the_same_numbers(installed, words):
+    frozen, plain = installed.both("run", *words.split(), "--json")
+    assert json.loads(frozen)["cases"]
+    assert json.loads(frozen) == json.loads(plain)
+
+
+def processor_ticks(parent):
+    """Of the process and its workers, by their ids."""
+    ticks = {}
+    for path in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError):
+            fields = (path / "stat").read_text().rpartition(")")[2].split()
+            is_worker = int(fields[1]) == parent and b"-fork" in (path / "cmdline").read_bytes()
+            if is_worker or int(path.name) == parent:
+                ticks[int(path.name)] = int(fields[11])
+    return ticks
+
+
+def test_worker_processes_do_the_work_and_give_the_same_numbers(installed):
+    words = "run myga-block --case stable --scenarios 500 --threads 2 --csv"
+    program = installed.start(*words.split(), "processes.csv", BALLAST_PROCESSES="always")
+    ticks, end = {}, time.monotonic() + TIMEOUT
+    while program.poll() is None and time.monotonic() < end:
+        ticks |= processor_ticks(program.pid)
+        time.sleep(0.2)
+    printed(program)
+    # The program would replace a worker that ended, and do the work itself if they failed.
+    own = ticks.pop(program.pid)
+    assert len(ticks) == 2
+    assert sum(ticks.values()) > own
+
+    printed(installed.start(*words.split(), "threads.csv", BALLAST_PROCESSES="never"))
+    shared, alone = (installed.home / name for name in ("processes.csv", "threads.csv"))
+    assert shared.read_text() == alone.read_text()
 
 
 @pytest.mark.parametrize("method", ["mle", "mcculloch"])
@@ -137,12 +194,38 @@ def test_it_writes_an_audit_workbook(installed):
     assert "final_surplus" in openpyxl.load_workbook(installed.home / "audit.xlsx").defined_names
 
 
-def test_kernels_are_compiled_once_from_whatever_folder(installed):
-    words = "run", "klein-1993", "--scenarios", "20"
-    printed(installed.start(*words))
-    again = printed(installed.start(*words, folder=installed.program.parent, NUMBA_DEBUG_CACHE="1"))
-    assert "data loaded" in again
-    assert "data saved" not in again
+@pytest.mark.skipif(not RUNS_SHIPPED_KERNELS, reason="it compares with the shipped kernels")
+def test_an_older_processor_compiles_its_own_kernels_once(installed):
+    def required_assets(**options):
+        words = "run", "klein-1993", "--case", "stable", "--scenarios", "200", "--json"
+        result = json.loads(printed(installed.start(*words, **options)))
+        return result["cases"]["stable"]["required_assets"]
+
+    def saved():
+        return {path: path.stat().st_mtime_ns for path in cache.glob("Ballast/compiled/*.kernel")}
+
+    cache = installed.home / "older"
+    older = {
+        "NUMBA_CPU_NAME": "x86-64",
+        "NUMBA_CPU_FEATURES": "+sse2",
+        "XDG_CACHE_HOME": str(cache),
+    }
+    try:
+        first = required_assets(**older)
+        compiled = saved()
+        assert compiled
+        assert required_assets(folder=installed.program.parent, **older) == first
+        assert saved() == compiled
+    finally:
+        shutil.rmtree(cache, ignore_errors=True)
+    assert first == pytest.approx(required_assets(), rel=1e-6)
+
+
+def test_the_licences_have_the_notices_of_what_qt_includes(installed):
+    folder = installed.program.parent / "licences"
+    assert "HarfBuzz" in (folder / "Qt-third-party.txt").read_text("utf-8")
+    assert "ICU.txt" in (folder / "README.txt").read_text("utf-8")
+    assert (folder / "ICU.txt").exists()
 
 
 @pytest.fixture

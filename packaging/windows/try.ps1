@@ -14,7 +14,8 @@ Invoke-Silently (Get-Item dist/Ballast-*-setup.exe).FullName "/$Users"
 
 & "$Folder/ballast.exe" validate --excel dist/validation-windows.xlsx
 if ($LASTEXITCODE -ne 0) { throw 'The validation failed.' }
-& "$Folder/ballast.exe" run myga-block --scenarios 200 --workers 2
+$env:BALLAST_PROCESSES = 'always'
+& "$Folder/ballast.exe" run myga-block --scenarios 200 --threads 2
 if ($LASTEXITCODE -ne 0) { throw 'The run failed.' }
 if (Get-ChildItem "$env:LOCALAPPDATA/Ballast/compiled/*.kernel" -ErrorAction Ignore) {
     throw 'Ballast compiled kernels that the installer should have brought.'
