@@ -8,6 +8,7 @@ add some.
 
 import contextlib
 import json
+import os
 import typing
 from collections.abc import Callable, Iterator
 
@@ -48,13 +49,8 @@ def _run(study: Study, scenarios: int = 8, **settings: object) -> None:
     run_study(changed(study, run__scenarios=scenarios, **settings), threads=1)
 
 
-def _common() -> None:
-    _run(storage.load("klein-1993"), 600)
-    _run(storage.load("myga-block"), 40)
-
-
-def _other_kinds() -> None:
-    _run(storage.load("annuity-writer"))
+def _example(name: str, scenarios: int) -> Callable[[], None]:
+    return lambda: _run(storage.load(name), scenarios)
 
 
 def reference_companies() -> None:
@@ -78,28 +74,40 @@ def fits() -> None:
     Auxiliary(history, 1 / 52, 0.5, garch=True).moments().of(np.column_stack([history, history]))
 
 
-def _seldom() -> None:
-    reference_companies()
-    sources()
-    fits()
-    for name in ("klein-discussion", "model-risk"):
-        _run(storage.load(name))
+def _random_companies() -> None:
     for seed in range(40):
         run_study(random_study(seed), threads=1)
 
 
-WORK: dict[str, Callable[[], None]] = {
-    kernel_list.COMMON: _common,
-    kernel_list.OTHER_KINDS: _other_kinds,
-    kernel_list.SELDOM: _seldom,
+WORK = {
+    kernel_list.COMMON: [_example("klein-1993", 600), _example("myga-block", 40)],
+    kernel_list.OTHER_KINDS: [_example("annuity-writer", 8)],
+    kernel_list.SELDOM: [
+        reference_companies,
+        sources,
+        fits,
+        _example("klein-discussion", 8),
+        _example("model-risk", 8),
+        _random_companies,
+    ],
 }
 
 
+def _size(entry: kernel_list.Entry) -> int:
+    kernel, signature = kernel_list.resolved(entry)
+    return len(next(kernel._file(signature).contents()))
+
+
 def main() -> None:
+    os.environ["BALLAST_PROCESSES"] = "never"  # a worker's calls would not be seen
     groups = []
-    for name, work in WORK.items():
-        with recording() as entries:
-            work()
+    for name, pieces in WORK.items():
+        entries = []
+        for work in pieces:
+            with recording() as called:
+                work()
+            # With the largest first, the processes that share them finish together.
+            entries += sorted(called, key=_size, reverse=True)
         lines = ",\n".join(f"    {json.dumps(entry)}" for entry in entries)
         groups.append(f'  "{name}": [\n{lines}\n  ]')
         print(f"{name}: {len(entries)}")

@@ -69,7 +69,7 @@ def _named(module: str, name: str) -> Any:
 
 @functools.cache
 def groups() -> dict[str, list[Entry]]:
-    """Each is in the order in which a run first calls them."""
+    """Each is in the best order for compiling."""
     listed: dict[str, list[Entry]] = json.loads(FILE.read_bytes())
     return listed
 

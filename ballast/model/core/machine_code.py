@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import binding as llvm
+from numba.core import config
 from numba.core.bytecode import FunctionIdentity
 from numba.core.codegen import JITCodeLibrary, RuntimeLinker
 from numba.core.compiler import CompileResult
@@ -59,8 +60,24 @@ class _Library(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         names = [variable.name for variable in self._final_module.global_variables]
         self._has_own_code = self._called_from_python or any(map(_is_an_address, names))
-        if self._has_own_code:
-            super()._optimize_final_module()
+        if not self._has_own_code:
+            return
+        # As in numba, a quick pass first inlines helpers and removes most reference counting.
+        passes, builder = self._codegen._module_pass_manager(
+            opt=0, loop_vectorize=False, slp_vectorize=False, cost="cheap"
+        )
+        passes.run(self._final_module, builder)
+        options = llvm.create_pipeline_tuning_options()
+        options.speed_level = config.OPT
+        options.loop_vectorization = config.LOOP_VECTORIZE
+        options.slp_vectorization = config.SLP_VECTORIZE
+        # Unrolling the vectorised loops would take a tenth of all the compiling, and gains nothing.
+        # But numba makes x ** 2 a loop, which must be unrolled for the one around it to vectorise.
+        options.loop_unrolling = any("int_power" in f.name for f in self._final_module.functions)
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
 
     def _finalize_final_module(self) -> None:
         if self._has_own_code:
