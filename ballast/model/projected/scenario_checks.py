@@ -3,9 +3,11 @@
 A hash would not do, since a fitted model's last digits differ between computers.
 """
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
-from ballast.model.core.compiled import Floats
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.rates.scenarios import Scenarios
 
 SAME_CHECK = 1e-5
@@ -16,8 +18,21 @@ _LARGEST = 1e3
 _GOLDEN = (5**0.5 - 1) / 2
 
 
+@dataclass(frozen=True)
+class OnFewerDates(Scenarios):
+    """Scenarios that are still known by the checks of their whole paths."""
+
+    checks: Floats = field(kw_only=True)
+
+    def pick(self, positions: Ints) -> "OnFewerDates":
+        picked = super().pick(positions)
+        return OnFewerDates(**vars(picked) | {"checks": self.checks[positions]})
+
+
 def scenario_checks(scenarios: Scenarios) -> Floats:
     """A mean of the yields, in percent, plus one of each series. No two weights are alike."""
+    if isinstance(scenarios, OnFewerDates):
+        return scenarios.checks
     dates, tenors = scenarios.yields.shape[:2]
     between = np.array([np.interp(_TENORS, scenarios.tenors, unit) for unit in np.eye(tenors)])
     weights = 0.5 + np.arange(dates * len(_TENORS)).reshape(dates, -1) * _GOLDEN % 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
+from ballast.model.projected.scenario_checks import OnFewerDates, scenario_checks
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
 
@@ -26,7 +27,10 @@ class Coarse:
 
     def seen(self, scenarios: Scenarios) -> Scenarios:
         """The company's own scenarios, on the copy's dates."""
-        return scenarios.every(self.steps)
+        seen = scenarios.every(self.steps)
+        if any(table.rows.by_scenario for table in self.model.flow_tables):
+            return OnFewerDates(**vars(seen), checks=scenario_checks(scenarios))
+        return seen
 
     def unseen_moves(self, scenarios: Scenarios) -> Floats:
         """By scenario, the furthest that the 5-year yield strays between the copy's dates.

@@ -10,7 +10,9 @@ from ballast.launch import main
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.files.archive import read_archive, write_archive
+from ballast.model.measures import search
 from ballast.model.measures.statistics import tail_size
+from ballast.model.projected.scenario_checks import scenario_checks
 from ballast.model.projection.coarse import coarse_copy
 from ballast.model.runs import screening
 from ballast.model.runs.blocks import Projector
@@ -19,6 +21,7 @@ from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import load_results, results_file, save_results
 from ballast.model.study import storage
 from tests.model.companies import changed, klein
+from tests.model.parts.outside import with_table
 from tests.model.runs.runs import assert_same_numbers
 from tests.model.runs.screened import random_sampled_study
 
@@ -194,3 +197,46 @@ def test_a_damaged_record_of_screening_is_refused(saved, damage):
 def test_the_flag_cannot_go_with_no_solve(capsys):
     assert main(["run", "klein-1993", "--screen", "--no-solve"]) == 2
     assert "--screen: finds required assets" in capsys.readouterr().err
+
+
+@pytest.fixture(scope="module")
+def with_outside_flows():
+    """A monthly company whose outside benefits, and so its worst scenarios, owe nothing to rates."""
+    study = klein(company__step="monthly", company__horizon_years=2, run__scenarios=400)
+    study = revised(study, cases=[study.case("stable")])
+    products = [*study.company.products, {"kind": "outside", "name": "Life"}]
+    study = revised(study, company=revised(study.company, products=products))
+    claims = np.random.default_rng(1).uniform(0, 5e7, 400).round()
+    rows = [
+        {
+            "Product": "Life",
+            "Scenario": number,
+            "Month": month,
+            "Other benefits": paid,
+            "Reserve": 0,
+        }
+        for number, claim in enumerate(claims, 1)
+        for month, paid in ((0, 0), (12, claim), (24, 0))
+    ]
+    return with_table(study, rows)
+
+
+def test_outside_cash_flows_by_scenario_are_screened(with_outside_flows):
+    screened, full = screened_and_full(with_outside_flows)
+    assert screened.screening_warnings == ()
+    assert_same_tail(screened, full)
+
+
+def test_the_coarse_copy_starts_their_searches_in_one_try(with_outside_flows, monkeypatch):
+    case, tries = PreparedStudy(with_outside_flows).case("stable"), []
+    paths = case.scenario_set.at(np.array([7, 3, 300, 5]))
+    solving = search.Search(case.model, paths, None, None, lambda _: lambda: None)
+    begun, project = solving.begin(lambda: lambda: None, False), search.project_outcomes
+    monkeypatch.setattr(
+        search, "project_outcomes", lambda *x, **named: tries.append(x) or project(*x, **named)
+    )
+    solving.coarse_slope(begun, coarse := coarse_copy(case.model), lambda: None)
+    assert len(tries) == 1
+    some = np.array([2, 0])
+    checks = scenario_checks(coarse.seen(paths).pick(some))
+    assert checks.tolist() == scenario_checks(paths)[some].tolist()
