@@ -18,14 +18,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--helper", nargs="+", help=argparse.SUPPRESS)
 
 
-def _exit_when_input_ends() -> None:
+def _exit_when_closed(pipe: int) -> None:
     with contextlib.suppress(OSError):
-        os.read(0, 1)
+        os.read(pipe, 1)
     os._exit(0)
 
 
 def _help_with(groups: list[str]) -> None:
-    threading.Thread(target=_exit_when_input_ends, daemon=True).start()
+    # On Windows, SciPy's libraries cannot load while a thread is reading the standard input.
+    pipe, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    threading.Thread(target=_exit_when_closed, args=(pipe,), daemon=True).start()
     kernels = itertools.chain.from_iterable(map(kernel_list.still_defined, groups))
     while compiler.save_one_of(kernels):
         pass
