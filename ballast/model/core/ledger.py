@@ -59,9 +59,21 @@ def line(name: str, label: str, sign: Literal[1, -1], roles: Role) -> LedgerLine
     if name in LINES:
         raise ValueError(f'there is already a ledger line "{name}"')
     LINES[name] = LedgerLine(name, label, sign, roles)
+    _forget_the_order()
+    return LINES[name]
+
+
+def add_up_in_order(names: Iterable[str]) -> None:
+    """As another process does. The order follows that of imports, and affects totals' rounding."""
+    known = [name for name in names if name in LINES]
+    if known != [name for name in LINES if name in known]:
+        LINES.update({name: LINES.pop(name) for name in known})
+        _forget_the_order()
+
+
+def _forget_the_order() -> None:
     lines_with.cache_clear()
     _in_order_of_adding.cache_clear()
-    return LINES[name]
 
 
 @functools.cache

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from types import FunctionType, MappingProxyType
 from typing import Any, Generic, NoReturn, TypeVar
 
-from ballast.model.core.ledger import LINES, LedgerLine, lines_with
+from ballast.model.core.ledger import LINES, LedgerLine, add_up_in_order
 from ballast.model.study.company import Company
 from ballast.model.study.study import Study
 
@@ -43,7 +43,7 @@ class Packed:
         with _opening:
             if self.key not in _opened:
                 _opened[self.key], lines = pickle.loads(self.content)  # noqa: S301 (our own)
-                _add_up_in_order(lines)
+                add_up_in_order(lines)
             keep_latest(_opened, self.key)
             return _opened[self.key]
 
@@ -117,13 +117,6 @@ def _without(record: Company | Study, table: str) -> Any:
 def _is_importable(function: Any) -> bool:
     module = sys.modules.get(function.__module__)
     return getattr(module, getattr(function, "__qualname__", ""), None) is function
-
-
-def _add_up_in_order(names: tuple[str, ...]) -> None:
-    """The order of the ledger's lines follows that of imports, and affects the rounding of totals."""
-    if (known := [name for name in names if name in LINES]) != [x for x in LINES if x in names]:
-        LINES.update({name: LINES.pop(name) for name in known})
-        lines_with.cache_clear()
 
 
 def _line(name: str) -> LedgerLine:

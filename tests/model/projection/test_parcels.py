@@ -55,6 +55,12 @@ def test_a_users_own_kind_is_not_sent():
 
 def test_a_worker_adds_up_the_ledger_in_its_parents_order():
     ours, packed = list(ledger.LINES), Parcel("the order of lines").packed
-    ledger.LINES[ours[0]] = ledger.LINES.pop(ours[0])
+    books, role = ledger.Ledger(1), ledger.Role.BENEFIT
+    first, second, third = ledger.lines_with(role)[:3]
+    for line, amount in ((first, 1.0), (second, 1e16), (third, -1e16)):
+        books.add(line, np.array([amount]))
+    ledger.add_up_in_order([*(name for name in ours if name != first.name), first.name])
+    assert books.total(role) == -1
     packed.opened()
     assert list(ledger.LINES) == ours
+    assert books.total(role) == 0  # the 1 is lost in rounding when it comes first
