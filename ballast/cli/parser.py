@@ -1,8 +1,11 @@
 """A parser with some flags that are added only if a command line might use them."""
 
 import argparse
+import difflib
 from collections.abc import Callable, Iterable
 from typing import Any
+
+from ballast.model.core.errors import InputError
 
 
 class Parser(argparse.ArgumentParser):
@@ -17,7 +20,13 @@ class Parser(argparse.ArgumentParser):
         flags = {word.partition("=")[0] for word in words if word.startswith("-")}
         if flags - self._option_string_actions.keys():
             self._add_waiting()
-        return super().parse_known_args(words, namespace)
+        parsed, unknown = super().parse_known_args(words, namespace)
+        for word in unknown:
+            flag = word.partition("=")[0]
+            close = difflib.get_close_matches(flag, self._option_string_actions, 1, cutoff=0.75)
+            if flag.startswith("-") and close and close != [flag]:
+                raise InputError(flag, f"{self.prog} has no such flag; did you mean {close[0]}?")
+        return parsed, unknown
 
     def format_usage(self) -> str:
         self._add_waiting()
