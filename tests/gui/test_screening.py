@@ -6,12 +6,15 @@ import openpyxl
 import pytest
 
 from ballast.gui.controllers import runs, so_far
+from ballast.gui.manual.topics import topic
 from ballast.gui.views.scenarios import ScenarioDetail, ScenarioList
 from ballast.gui.widgets.basics import Tabs
+from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.fields import Field
 from ballast.model.core.validating import revised
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.runs.run import run_study
 from ballast.model.runs.so_far import CaseSoFar
 from ballast.model.study.study import Case
 from tests.model.companies import klein
@@ -101,6 +104,8 @@ def test_the_answer_so_far_narrows_and_goes_on_cancel(user, tmp_path, step):
     user.until(lambda: "see Screen the scenarios" in user.reads(), 60)
     assert "the block needs assets of $" in user.reads()  # under the case that has finished
     assert not user.window.export_action.isEnabled()
+    assert user.seen(ChartView)
+    assert topic("Results", user.window) == "window.md#while-a-run-goes-on"
 
     user.press("Cancel")
     step.release(100)
@@ -108,6 +113,24 @@ def test_the_answer_so_far_narrows_and_goes_on_cancel(user, tmp_path, step):
     assert user.result is None
     assert "No results yet" in user.reads()
     assert "so far" not in user.reads()
+
+
+def test_a_screened_run_shows_its_sample_so_far_and_resumes(user, tmp_path, step):
+    study = klein(run__scenarios=1500, run__screen=True)
+    user.open(study, tmp_path / "a.ballast")
+    user.keys("Ctrl+8")
+    user.press("Run")
+    user.until(lambda: "under stable, from 100 of 1,500 scenarios" in user.reads(), 60)
+    assert "too few to give it an interval" in user.reads()
+    assert not user.seen(ChartView)
+    user.press("Cancel")
+    step.release(100)
+    user.wait()
+    assert user.result is None
+    user.run()
+    assert "taken from an earlier run" in user.reads()
+    unbroken = run_study(study, ["stable"]).cases[0]
+    assert user.result.case("stable").required_assets() == unbroken.required_assets()
 
 
 def test_the_last_results_stay_beside_the_answer_so_far(user, tmp_path, step, monkeypatch):

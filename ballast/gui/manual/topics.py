@@ -34,6 +34,7 @@ TOPICS = {
     ("Tie-out", "One policy"): "tie-out.md#one-policy",
     ("Tie-out", "Dynamic validation"): "tie-out.md#dynamic-validation",
     ("Results", ""): "projection.md#the-test",
+    ("Results", "Answer so far"): "window.md#while-a-run-goes-on",
     ("Results", "Summary"): "year-end.md#the-answer",
     ("Results", "New York’s letter"): "new-york.md#the-letters-settings",
     ("Results", "Tail measures"): "projection.md#tail-measures",

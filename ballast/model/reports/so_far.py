@@ -46,11 +46,10 @@ def answer_so_far(study: Study, cases: Sequence[CaseResult | Unfinished]) -> Ans
         words = _estimated(running, metric, by_count[running.estimates[-1].scenarios])
         headline = f"The run is unfinished. {words}"
         exhibits.append(Text(words, "answer"))
-        charts = [
-            convergence_chart(
-                f"{running.case.case.name}, unfinished", running.case.position, metric, by_count
-            )
-        ]
+        # A line with no band around it would look like a trend, when it is only noise.
+        if any(math.isfinite(each.high - each.low) for each in by_count.values()):
+            name = f"{running.case.case.name}, unfinished"
+            charts = [convergence_chart(name, running.case.position, metric, by_count)]
     sampled = [case for case in cases if not _is_prescribed(case)]
     tables = [_table(sampled, study.run.solve)] if sampled else []
     return AnswerSoFar(headline, [*exhibits, *tables, *charts])
