@@ -17,7 +17,7 @@ from ballast.model.study.paths import with_value
 from ballast.model.study.settings import with_overrides
 from ballast.model.study.study import Study
 
-_NOT_SCREENED = "The scenarios were not screened, because this analysis needs the figures of all."
+_NOT_SCREENED = "The scenarios were not screened, because this analysis needs them all in full."
 
 
 def with_run(study: Study, **settings: object) -> Study:

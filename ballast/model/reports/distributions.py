@@ -30,7 +30,7 @@ from ballast.model.reports.screened import (
     sample_note,
     screened,
 )
-from ballast.model.reports.summary import by_case, case_heading
+from ballast.model.reports.summary import by_case, case_heading, rests_on
 from ballast.model.runs.results import CaseResult
 from ballast.model.study.study import Study
 
@@ -130,7 +130,7 @@ def surplus_charts(cases: Sequence[CaseResult], surplus: Surplus) -> list[Chart]
 
 def surplus_tables(cases: Sequence[CaseResult], surplus: Surplus) -> list[Table]:
     def negative(case: CaseResult) -> tuple[float, float, float]:
-        estimate = surplus.sample(case).share_below(0)
+        estimate = case.negative_probability()
         return estimate.value, estimate.low, estimate.high
 
     moments = by_case(
@@ -143,6 +143,7 @@ def surplus_tables(cases: Sequence[CaseResult], surplus: Surplus) -> list[Table]
             ),
             (Heading("  95% interval, from", Unit.PERCENT), lambda case: negative(case)[1]),
             (Heading("  95% interval, to", Unit.PERCENT), lambda case: negative(case)[2]),
+            *rests_on(cases, lambda case: case.chance_rests_on(case.initial_assets)),
             (Heading("Mean", Unit.MONEY), lambda case: surplus.sample(case).mean().value),
             (
                 Heading("  Standard error", Unit.MONEY),
@@ -159,8 +160,8 @@ def surplus_tables(cases: Sequence[CaseResult], surplus: Surplus) -> list[Table]
             "At market value. With fat tails the mean and standard deviation rest on a few "
             "scenarios and on the cap on yields; percentiles do not.",
             sample_note(cases),
-            "The worst is also sought among the scenarios that need most assets."
-            * bool(screened(cases)),
+            "The chance that it is negative, and the worst, also count the scenarios that need the "
+            "most assets." * bool(screened(cases)),
         ),
     )
     return [moments, *(_percentile_table(case, surplus) for case in cases)]

@@ -21,7 +21,7 @@ _EVENTS = {
     "curve_extended": Event.CURVE_REPAIRED,
     "failed_numerically": Event.FAILED_NUMERICALLY,
 }
-_OF_THE_SAMPLE = ("mean", "median", "percentile_1", "probability_negative", "reserve_cte")
+_OF_THE_SAMPLE = ("mean", "median", "percentile_1", "reserve_cte")
 
 
 def figures(case: CaseResult) -> dict[str, Any]:
@@ -37,7 +37,7 @@ def figures(case: CaseResult) -> dict[str, Any]:
         "percentile_1": surplus.percentile(0.01).value
         if gives_percentile(case, 0.01)
         else math.nan,
-        "probability_negative": surplus.share_below(0).value,
+        "probability_negative": case.negative_probability().value,
         "probability_failure": case.failure_probability().value,
     }
     if case.break_even is not None:
@@ -73,6 +73,7 @@ def _screening(case: CaseResult, screening: Screening) -> dict[str, Any]:
         "rank_correlation": screening.correlation,
         "rests_on": {
             "required_assets": case.needed_for(chance).size,
+            "probability_negative": case.chance_rests_on(case.initial_assets),
             "probability_failure": case.chance_rests_on(case.initial_assets),
             **dict.fromkeys(_OF_THE_SAMPLE, sample),
             **dict.fromkeys(_EVENTS, len(case.projected)),

@@ -10,6 +10,7 @@ from ballast.model.core.units import short_money
 from ballast.model.runs.results import CaseResult
 
 _LEAST_IN_A_CTE = 10  # scenarios
+_FEW_CASES = 3
 
 
 def screened(cases: Sequence[CaseResult]) -> list[CaseResult]:
@@ -31,16 +32,19 @@ def in_random_sample(case: CaseResult) -> NDArray[np.bool_]:
 
 
 def about_each(cases: Sequence[CaseResult], clause: Callable[[CaseResult], str]) -> str:
-    """A sentence on the screened cases, naming them unless it is true of all the cases."""
+    """A sentence on the screened cases, naming them unless it is true of all, or of all the rest."""
     names: dict[str, list[str]] = {}
     for case in screened(cases):
         names.setdefault(clause(case), []).append(case.name)
-    return " ".join(
-        f"Under {listed_names(some)}, {words}."
-        if len(some) < len(cases)
-        else f"{words[0].upper()}{words[1:]}."
-        for words, some in names.items()
-    )
+    sentences = {words: f"Under {listed_names(some)}, {words}." for words, some in names.items()}
+    if all(case.screening for case in cases) and names:
+        usual = max(names, key=lambda words: len(names[words]))
+        if len(names) == 1:
+            return f"{usual[0].upper()}{usual[1:]}."
+        if len(names[usual]) > _FEW_CASES:
+            del sentences[usual]
+            return joined(*sentences.values(), f"Under the other cases, {usual}.")
+    return joined(*sentences.values())
 
 
 def sample_note(cases: Sequence[CaseResult]) -> str:
@@ -59,12 +63,29 @@ def failure_curve_note(cases: Sequence[CaseResult]) -> str:
         sample = f"a random sample of {len(case.outcomes):,}"
         if np.isinf(edge := case.screening.edge):
             return f"the chance rests on {sample} scenarios"
+        start = short_money(edge) if few else "the amount in the Screening table"
         return (
-            f"the chance rests on all {case.scenario_count:,} scenarios from {short_money(edge)} "
-            f"up, and below that on {sample}"
+            f"the chance rests on all {case.scenario_count:,} scenarios from {start} up, and "
+            f"below that on {sample}"
         )
 
+    few = len(screened(cases)) <= _FEW_CASES
     return about_each(cases, clause)
+
+
+def raised_chance_note(cases: Sequence[CaseResult]) -> str:
+    raised = [
+        case.name
+        for case in screened(cases)
+        if case.chance_rests_on(case.initial_assets) < case.scenario_count
+        and case.projected.failed.sum() / case.scenario_count > case.outcomes.failed.mean()
+    ]
+    if not raised:
+        return ""
+    return (
+        f"Under {listed_names(raised)}, the sample’s chance of failure was raised to the share of "
+        "all scenarios that are known to fail. A full run may give more."
+    )
 
 
 def joined(*sentences: str) -> str:

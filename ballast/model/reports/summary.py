@@ -18,7 +18,7 @@ from ballast.model.reports.exhibits import (
     side_by_side,
     table_of_rows,
 )
-from ballast.model.reports.screened import gives_percentile, joined, screened
+from ballast.model.reports.screened import gives_percentile, joined, raised_chance_note, screened
 from ballast.model.reports.years import year_end
 from ballast.model.runs.results import CaseResult, RunResult, Screening
 from ballast.model.study.storage import fingerprint
@@ -121,7 +121,8 @@ def sampled_table(result: RunResult) -> Table:
     left_out = "Screening’s random sample is too small to give a 1st percentile." * any(
         not gives_percentile(case, 0.01) for case in cases
     )
-    return by_case("Results by case", cases, measures, joined(_basis(cases), left_out))
+    note = joined(_basis(cases), raised_chance_note(cases), left_out)
+    return by_case("Results by case", cases, measures, note)
 
 
 def screening_tables(result: RunResult) -> list[Table]:
@@ -138,12 +139,15 @@ def screening_tables(result: RunResult) -> list[Table]:
         count("Projected in full", lambda _, x: x.in_full),
         count("  A random sample", lambda case, _: len(case.outcomes)),
         count("  The worst of the rest", lambda case, x: len(x.positions) - len(case.outcomes)),
-        count("  Others, once as a check", lambda _, x: x.also_projected),
+        count("  Others, only as a check", lambda _, x: x.also_projected),
         (Heading("Rank correlation in the sample", Unit.NUMBER, 3), of(lambda _, x: x.correlation)),
+        (_money("Every failure is known, with assets from"), of(lambda _, x: x.edge)),
     ]
     note = (
         "The coarse copy only chooses which scenarios to project in full, and no result is taken "
-        "from it. The correlation is between its order and the company’s own."
+        "from it. The correlation is between its order and the company’s own. Required assets are "
+        "those of a full run unless screening missed one of the worst scenarios, which could make "
+        "them too low."
     )
     cases = screened(result.cases)
     return [by_case("Screening", cases, measures, note)] if cases else []

@@ -191,10 +191,18 @@ class CaseResult:
 
     def failure_probability(self) -> Estimate:
         """With the assets held."""
-        found = proportion(int(self.outcomes.failed.sum()), len(self.outcomes))
+        return self._chance_of(self.projected.failed)
+
+    def negative_probability(self) -> Estimate:
+        """Of the ending surplus, and so of its present value. A numerical failure counts."""
+        return self._chance_of(~(self.projected.surplus >= 0))
+
+    def _chance_of(self, happened: Flags) -> Estimate:
+        """For each of `projected`. Screening finds only failures, so it must happen in no other."""
+        found = proportion(int(happened[: len(self.outcomes)].sum()), len(self.outcomes))
         if not self.screening:
             return found
-        of_solved = proportion(int(self.projected.failed.sum()), self.screening.ranked)
+        of_solved = proportion(int(happened.sum()), self.screening.ranked)
         return self._chance(self.initial_assets, found, of_solved)
 
     def chance_with(self, assets: float) -> Estimate:

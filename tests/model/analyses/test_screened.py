@@ -10,7 +10,7 @@ from ballast.model.study import storage
 from tests.model.analyses.support import changed, explain, klein, rows, words
 from tests.model.analyses.test_models import fitted
 
-SCREENED = "The scenarios were screened. Required assets rest on all 1,500 of a run"
+SCREENED = "The scenarios were screened. In each run, required assets rest on all 1,500 scenarios"
 
 
 def both(**settings):

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -15,12 +16,16 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.rates.generators.historical import Historical
 from ballast.model.reports import distributions, figures
-from ballast.model.reports.answer import answer
+from ballast.model.reports.answer import ENDING, answer
 from ballast.model.reports.exhibits import Chart, Section, Table
+from ballast.model.reports.fans import fan_charts
 from ballast.model.reports.memorandum.results import random_parts
 from ballast.model.reports.one_scenario import scenario_exhibits
 from ballast.model.reports.scenario_lists import scenario_table
+from ballast.model.reports.screened import failure_curve_note
 from ballast.model.reports.sections import result_sections
+from ballast.model.reports.summary import sampled_table
+from ballast.model.reports.workbook import write_workbook
 from ballast.model.runs.on_demand import with_scenario
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_prepared, run_study
@@ -73,6 +78,10 @@ def test_the_summary_says_what_each_figure_rests_on():
     done = dict(rows(summary, "Screening"))
     assert done["Projected in full"] == sum(v for title, v in done.items() if title[0] == " ")
     assert done["  A random sample"] + done["  The worst of the rest"] == len(screened.projected)
+    assert done["Every failure is known, with assets from"] == pytest.approx(
+        np.sort(full.break_even)[-screened.screening.tail], rel=1e-6
+    )
+    assert "could make them too low" in table(summary, "Screening").note
     (part,) = random_parts(run(True))
     assert rows(Section("", part.exhibits), "Screening") == list(done.items())
 
@@ -92,6 +101,17 @@ def test_with_assets_inside_the_tail_the_chance_is_that_of_the_full_run():
     assert "Both figures rest on all 2,000 scenarios" in answer(screened)
 
 
+def test_a_negative_surplus_is_no_more_likely_than_failure():
+    screened, full = (case(each, assets=held_within_the_tail()) for each in (True, False))
+    found, expected = figures.figures(screened), (full.outcomes.surplus < 0).mean()
+    assert expected != (screened.outcomes.surplus < 0).mean()
+    assert found["probability_negative"] == found["probability_failure"] == expected
+    assert found["screening"]["rests_on"]["probability_negative"] == COUNT
+    shown = dict(rows(Section("", distributions.surplus_tables([screened], ENDING)), "Ending"))
+    assert shown["Chance that it is negative"] == expected
+    assert shown["  Scenarios it rests on"] == COUNT
+
+
 def test_a_sample_with_no_failures_does_not_hide_those_that_were_found():
     screened = case(True)
     first = slice(int(np.argmax(screened.outcomes.failed)))  # up to its first failure
@@ -100,6 +120,28 @@ def test_a_sample_with_no_failures_does_not_hide_those_that_were_found():
     )
     assert not lucky.outcomes.failed.any()
     assert lucky.failure_probability().value == screened.projected.failed.sum() / COUNT > 0.01
+    assert lucky.negative_probability() == lucky.failure_probability()
+    assert "was raised" in sampled_table(replace(run(True), cases=(lucky,))).note
+    assert "was raised" not in sampled_table(run(True)).note
+
+
+def test_many_cases_are_not_each_named():
+    usual, odd = case(True), case(True, assets=held_within_the_tail())
+    cases = [
+        replace(each, case=revised(each.case, name=name))
+        for name, each in zip("abcde", [usual, odd, usual, usual, usual], strict=True)
+    ]
+    said = answer(replace(run(True), cases=tuple(cases)))
+    assert "Under b, both figures rest on all" in said
+    assert "Under the other cases, the amount rests on all" in said
+    assert failure_curve_note(cases).count("chance rests on") == 1
+    assert "from the amount in the Screening table up" in failure_curve_note(cases)
+
+
+def test_a_charts_points_in_the_workbook_say_what_they_rest_on(tmp_path):
+    write_workbook(tmp_path / "a.xlsx", "", [Section("Fans", fan_charts([case(True)])[:1])])
+    cells = openpyxl.load_workbook(tmp_path / "a.xlsx")["Chart data"].values
+    assert f"From a random sample of {sample_size()}" in str(list(cells))
 
 
 def test_the_failure_curve_has_its_tail_from_all_and_never_rises():

@@ -73,7 +73,7 @@ class Plot:
         if chart.x.labels:
             headings[1] = Heading(chart.x.title, Unit.NUMBER)
             columns[1] = list(chart.x.labels) * len(self.traces)
-        return Table(chart.title, headings, columns)
+        return Table(chart.title, headings, columns, chart.note)
 
 
 def _places(values: Floats) -> int:

@@ -120,8 +120,8 @@ def screening_note(runs: Iterable[ScreenedCounts | None]) -> list[Text]:
     some = f" in {len(screened):,} of the {len(every):,} runs" * (len(screened) < len(every))
     return [
         Text(
-            f"The scenarios were screened{some}. Required assets rest on all {ranked} of a run, of "
-            f"which {in_full} were projected in full."
+            f"The scenarios were screened{some}. In each run, required assets rest on all {ranked} "
+            f"scenarios, of which {in_full} were projected in full."
         )
     ]
 
