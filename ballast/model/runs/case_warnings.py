@@ -32,10 +32,13 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
             yield f"Only the first {count:,} of the {size:,} scenarios were run."
             yield from result.history_left_out
     if broken := int(result.projected.had(Event.FAILED_NUMERICALLY).sum()):
+        mean = ", so no mean is given"
+        if not result.outcomes.had(Event.FAILED_NUMERICALLY).any():
+            mean = ". None is in screening’s random sample, so every mean leaves them out"
         yield (
             f"Scenarios that failed numerically, with amounts too large to compute: {broken:,}. "
-            "They count as failures and rank as the worst, so no mean is given. The usual cause is "
-            "a rate model with no cap on yields."
+            f"They count as failures and rank as the worst{mean}. The usual cause is a rate model "
+            "with no cap on yields."
         )
     held, reserve = result.initial_assets, result.opening_reserve
     if held < SHORT_OF_THE_RESERVE * reserve:

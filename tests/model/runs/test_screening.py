@@ -11,11 +11,13 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.files.archive import read_archive, write_archive
 from ballast.model.measures import search
+from ballast.model.measures.outcomes import Event
 from ballast.model.measures.statistics import tail_size
 from ballast.model.projected.scenario_checks import scenario_checks
 from ballast.model.projection.coarse import coarse_copy
 from ballast.model.runs import screening
 from ballast.model.runs.blocks import Projector
+from ballast.model.runs.case_warnings import case_warnings
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import load_results, results_file, save_results
@@ -58,6 +60,16 @@ def test_every_figure_that_it_keeps_is_the_full_runs(stable):
     for name, values in vars(screened.projected).items():
         np.testing.assert_array_equal(values, getattr(full.outcomes, name)[positions])
     np.testing.assert_array_equal(screened.paths.book_surplus, full.paths.book_surplus[:, :120])
+
+
+def test_it_says_when_its_means_leave_out_a_scenario_that_failed_numerically(stable):
+    screened, prepared = stable[0], PreparedStudy(klein()).case("stable")
+    events = screened.projected.events.copy()
+    events[-1] |= np.uint8(Event.FAILED_NUMERICALLY)
+    found = replace(screened.screening, outcomes=replace(screened.projected, events=events))
+    warnings = " ".join(case_warnings(replace(screened, screening=found), prepared))
+    assert "every mean leaves them out" in warnings
+    assert "no mean is given" not in warnings
 
 
 def test_a_chance_beyond_the_tail_rests_on_the_sample(stable):
