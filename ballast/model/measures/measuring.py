@@ -29,7 +29,8 @@ from ballast.model.rates.scenarios import Scenarios
 class Books(NamedTuple):
     ending: Statements
     interim: Statements
-    """As interim surplus is tested. They are the same, unless that has a projection of its own."""
+    """As interim surplus is tested. They are the same, unless that has a projection of its own.
+    Read policies' rates from `ending`: that projection may replay the liabilities, without them."""
 
 
 class Projected(NamedTuple):
