@@ -3,7 +3,7 @@
 A hash would not do, since a fitted model's last digits differ between computers.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,9 +24,8 @@ class OnFewerDates(Scenarios):
 
     checks: Floats = field(kw_only=True)
 
-    def pick(self, positions: Ints) -> "OnFewerDates":
-        picked = super().pick(positions)
-        return OnFewerDates(**vars(picked) | {"checks": self.checks[positions]})
+    def pick(self, positions: Ints) -> Scenarios:
+        return Scenarios.pick(replace(self, checks=self.checks[positions]), positions)
 
 
 def scenario_checks(scenarios: Scenarios) -> Floats:
