@@ -159,13 +159,15 @@ class _Search:
         """How far down the ranking to go.
 
         Twice as far as the last of the tail; and to any scenario that would be in the tail if its
-        guess fell as far short as any other has, apart from the very worst.
+        guess fell short by twice the most that another's did, beyond the median shortfall. The very
+        worst scenarios' shortfalls are left out.
         """
         deepest, ranks = int(self._ranks_of_tail().max()) + 1, self._rank[self._positions]
-        usual = ranks >= self._tail // 2
         with np.errstate(invalid="ignore"):
-            shortfall = np.fmax.reduce(self._needed[usual] - self._guesses[self._positions[usual]])
-            doubtful = int((self._guesses + shortfall > self._edge()).sum())
+            shortfalls = (self._needed - self._guesses[self._positions])[ranks >= self._tail // 2]
+            shortfalls = np.nan_to_num(shortfalls, posinf=np.inf)
+            allowed = 2 * shortfalls.max() - np.median(shortfalls)
+            doubtful = int((self._guesses + allowed > self._edge()).sum())
         return min(max(2 * deepest, deepest + _LEAST_STRETCH, doubtful), self._count)
 
     def _finished(self, warnings: tuple[str, ...]) -> Screened:

@@ -89,7 +89,7 @@ def test_one_of_the_worst_is_projected_again_from_its_own_rates(stable):
         case.statements(screened, left_out)
 
 
-@pytest.mark.parametrize("seed", [*range(12), 164])
+@pytest.mark.parametrize("seed", [*range(12), 164, 1021])
 def test_random_companies(seed):
     assert_same_tail(*screened_and_full(random_sampled_study(seed)))
 
