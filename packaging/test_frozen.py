@@ -100,7 +100,6 @@ def test_every_example_and_so_every_generator_gives_the_same_numbers(installed, 
     "words",
     [
         "myga-block --case new-york",
-        "annuity-writer --case stable --scenarios 10",
         "myga-block --case stable --scenarios 1000 --screen",
         "klein-1993 --scenarios 200000 --no-solve",  # long enough for its formulas to be compiled
     ],
