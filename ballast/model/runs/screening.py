@@ -73,6 +73,8 @@ class _Search:
         self._passes, self._sample, self._tail = passes, sample, tail
         self._guesses, self._unseen = ranking
         self._count = len(self._guesses)
+        self._near = NEAR * tail + _LEAST_STRETCH
+        """So many of the worst are always projected in full."""
         self._worst_first = largest(self._guesses, self._count)
         self._rank = np.argsort(self._worst_first)
         self._projected = np.zeros(self._count, np.bool_)
@@ -87,7 +89,7 @@ class _Search:
         doubt = self._doubt()
         while (wanted := self._count if doubt else self._reach()) > reached:
             # By stages, since the edge rises as the tail fills, and then fewer need solving.
-            reached = min(wanted, NEAR * max(reached, _LEAST_STRETCH))
+            reached = min(wanted, max(NEAR * reached, self._near))
             start, done = done, (1 + done) / 2
             stretch = np.union1d(self._worst_first[:reached], self._unseen)
             self._add_any_in_tail(stretch, progress.part(start, done, "checking the next worst"))
@@ -148,7 +150,7 @@ class _Search:
                 "Screening's coarse copy of the company ranks the scenarios poorly: in the random "
                 f"sample its rank correlation with the full company is {correlation:.2f}."
             )
-        if missed := int((self._ranks_of_tail() >= NEAR * self._tail + _LEAST_STRETCH).sum()):
+        if missed := int((self._ranks_of_tail() >= self._near).sum()):
             return (
                 f"Screening's check found {counted(missed, 'scenario')} among the worst that the "
                 "coarse copy of the company had ranked far from them."
@@ -168,7 +170,7 @@ class _Search:
             shortfalls = np.nan_to_num(shortfalls, posinf=np.inf)
             allowed = 2 * shortfalls.max() - np.median(shortfalls)
             doubtful = int((self._guesses + allowed > self._edge()).sum())
-        return min(max(2 * deepest, deepest + _LEAST_STRETCH, doubtful), self._count)
+        return min(max(2 * deepest, self._near, doubtful), self._count)
 
     def _finished(self, warnings: tuple[str, ...]) -> Screened:
         solved = Block.joined(self._blocks, len(self._positions))
