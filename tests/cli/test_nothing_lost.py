@@ -12,6 +12,7 @@ import pytest
 
 from ballast.cli import fit, run
 from ballast.launch import main
+from ballast.model.reports import sections
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.files import access
@@ -124,7 +125,7 @@ def test_the_resume_folder_is_checked_before_running(capsys, monkeypatch):
 
 @pytest.mark.parametrize(
     ("owner", "name", "other"),
-    [(run, "export_results", "out.csv"), (run.figures, "write_surpluses", "out.xlsx")],
+    [(sections, "export_results", "out.csv"), (run.figures, "write_surpluses", "out.xlsx")],
 )
 def test_a_failed_export_loses_nothing(capsys, monkeypatch, owner, name, other):
     command = [*SMALL, "--json", "--resume", "blocks", "--csv", "out.csv"]

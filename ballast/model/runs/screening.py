@@ -162,11 +162,12 @@ class _Search:
 
         Twice as far as the last of the tail; and to any scenario that would be in the tail if its
         guess fell short by twice the most that another's did, beyond the median shortfall. The very
-        worst scenarios' shortfalls are left out.
+        worst, and those that move most, are unlike the scenarios left, so theirs do not count.
         """
         deepest, ranks = int(self._ranks_of_tail().max()) + 1, self._rank[self._positions]
+        usual = (ranks >= self._tail // 2) & ~np.isin(self._positions, self._unseen)
         with np.errstate(invalid="ignore"):
-            shortfalls = (self._needed - self._guesses[self._positions])[ranks >= self._tail // 2]
+            shortfalls = (self._needed - self._guesses[self._positions])[usual]
             shortfalls = np.nan_to_num(shortfalls, posinf=np.inf)
             allowed = 2 * shortfalls.max() - np.median(shortfalls)
             doubtful = int((self._guesses + allowed > self._edge()).sum())
