@@ -14,7 +14,7 @@ from pathlib import Path
 from benchmarks.against_release import ROOT, install_release, run
 from benchmarks.measuring import show
 
-SCENARIOS, IN_THE_RELEASE = 10_000, 64
+SCENARIOS, IN_THE_RELEASE = 10_000, 32
 MAKE = """
 import sys
 from ballast.model.study import storage

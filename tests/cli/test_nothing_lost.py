@@ -12,11 +12,11 @@ import pytest
 
 from ballast.cli import fit, run
 from ballast.launch import main
-from ballast.model.reports import sections
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.files import access
 from ballast.model.rates.generators.scenario_file import ScenarioFile
+from ballast.model.reports import sections
 from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import save_results
 from ballast.model.study import storage

@@ -26,7 +26,7 @@ from ballast.model.measures.required_assets import TOLERANCE
 from ballast.model.projection.cluster import Cluster, is_about_the_cluster
 from ballast.model.projection.parcels import Parcel
 from ballast.model.projection.pool import POOL, Load
-from ballast.model.projection.runner import at_once, chosen_cluster, default_threads
+from ballast.model.projection.runner import at_once, chosen_cluster, default_threads, in_turn
 from ballast.model.rates.scenarios import Prescription
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy, prepare_scenarios
@@ -164,7 +164,11 @@ def _filled(
                     raise
                 return error
 
-        with contextlib.closing(at_once(work, wanted, [1] * len(wanted), count, progress)) as rows:
+        sizes = [1] * len(wanted)
+        rows = in_turn(work, wanted, sizes, progress)
+        if count > 1:
+            rows = at_once(work, wanted, sizes, count, progress)
+        with contextlib.closing(rows):
             for each, row in zip(wanted, rows, strict=True):
                 progress.check()
                 result = replace(result, waiting=result.waiting[1:])

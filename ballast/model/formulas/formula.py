@@ -7,7 +7,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Flags, Floats, aligned
 from ballast.model.core.units import Unit, spell
-from ballast.model.formulas import machine, native
+from ballast.model.formulas import machine
 from ballast.model.formulas.language import Language, Varies
 from ballast.model.formulas.parser import Node, Op
 
@@ -59,7 +59,6 @@ class Formula:
         shared, by_row = self._instructions()
         self._first_row_instruction = len(shared)
         self._code = np.array(shared + by_row, dtype=np.int64).reshape(-1, 7)
-        self._loop = native.Loop(parsed, language)
 
     def __call__(self, values: Values, rows: int, scenarios: int) -> Floats:
         """The formula's value by row and scenario.
@@ -69,7 +68,7 @@ class Formula:
         """
         is_large = rows * scenarios > _MOST_UNALIGNED
         out = aligned(rows, scenarios) if is_large else np.empty((rows, scenarios))
-        if not (is_large and self._loop.fill(values, out)) and self._run(values, out):
+        if self._run(values, out):
             lowest, highest = self.language.lowest, self.language.highest
             impossible = ~((out >= lowest) & (out <= highest))
             faulty = impossible & self._sound(values, out.shape)

@@ -50,7 +50,7 @@ _CELLS_IN_A_BLOCK = 1_600_000
 _CELLS_IN_ALL_BLOCKS = 11_000_000  # about 800 MB
 _MANY_MODELS = 20  # of liabilities and assets: each costs some Python in every step
 _CELLS_WITH_MANY_MODELS = 4_000_000
-_LARGEST_BLOCK = 65_536
+_LARGEST_BLOCK = 32_768
 _SMALLEST_EFFICIENT_BLOCK = 64  # with fewer scenarios, starting on a row costs more than its sums
 # Rough costs, which only decide how work is shared out.
 _BYTES_OF_A_CELL = 73

@@ -90,7 +90,7 @@ def in_turn(
     parts: Sequence[Part],
     sizes: Sequence[float],
     progress: Progress,
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Each part's result, from this thread. `sizes` share out the progress bar."""
     ends = [each / sum(sizes) for each in itertools.accumulate(sizes, initial=0)]
     for part, (start, end) in zip(parts, itertools.pairwise(ends), strict=True):

@@ -8,6 +8,7 @@ from scipy import stats
 
 from ballast.launch import main
 from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.files.archive import read_archive, write_archive
 from ballast.model.measures import search
@@ -18,6 +19,7 @@ from ballast.model.projection.coarse import coarse_copy
 from ballast.model.runs import screening
 from ballast.model.runs.blocks import Projector
 from ballast.model.runs.case_warnings import case_warnings
+from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import load_results, results_file, save_results
@@ -89,18 +91,31 @@ def test_one_of_the_worst_is_projected_again_from_its_own_rates(stable):
         case.statements(screened, left_out)
 
 
-@pytest.mark.parametrize("seed", [*range(12), 164, 1021])
+@pytest.mark.parametrize("seed", [*range(12), 151, 164, 232, 1021])
 def test_random_companies(seed):
     assert_same_tail(*screened_and_full(random_sampled_study(seed)))
 
 
-@pytest.mark.parametrize("seed", [151, 232])
-def test_a_jump_between_year_ends_is_found_though_the_coarse_copy_cannot_see_it(seed, monkeypatch):
-    screened, full = screened_and_full(study := random_sampled_study(seed))
-    assert_same_tail(screened, full)
-    spoil(monkeypatch, lambda ranking: ranking._replace(unseen=ranking.unseen[:0]))
-    blind = run_study(changed(study, run__screen=True)).cases[0]
-    assert blind.required_assets() != full.required_assets()
+def test_a_jump_between_year_ends_is_listed_though_the_coarse_copy_ranks_it_low():
+    case = PreparedStudy(study := random_sampled_study(232)).case("rates")
+    guesses, unseen = screening.rank_scenarios(case, Passes(case), 23, SILENT)
+    tail = np.argsort(-run_study(study).cases[0].break_even)[:23]
+    lowest = tail[guesses[tail].argmin()]
+    assert guesses[lowest] < np.median(guesses)
+    assert lowest in unseen
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_hidden_scenario_outside_the_sample_is_found_only_if_listed(listed, stable, monkeypatch):
+    hidden = int(stable[1].break_even[120:].argmax()) + 120
+
+    def hiding(ranking):
+        ranking.guesses[hidden] = 0
+        return ranking._replace(unseen=np.array([hidden] * listed, int))
+
+    spoil(monkeypatch, hiding)
+    screened = run_study(klein(run__screen=True), ["stable"]).cases[0]
+    assert (screened.required_assets() == stable[1].required_assets()) == listed
 
 
 def spoil(monkeypatch, fault):
