@@ -10,6 +10,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.projected.scenario_checks import OnFewerDates, scenario_checks
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
+from ballast.model.study.contents import follows_share_prices
 
 _BANDS = {"issue_band": 12, "age_band": 20, "rate_band": 0.01}
 
@@ -22,8 +23,15 @@ class Coarse:
 
     @cached_property
     def finer(self) -> "Coarse":
-        """The same in quarterly steps, for a monthly company. It ranks fat tails far better."""
-        return _in_steps(self.model, "quarterly", 3, self) if self.steps == 12 else self
+        """The same in quarterly steps, where that ranks far better and is still worth its cost."""
+        if self.steps == 12 or self.mistimes_shares:
+            return _in_steps(self.model, "quarterly", self.steps // 4, self)
+        return self
+
+    @property
+    def mistimes_shares(self) -> bool:
+        """An index credit turns on share prices at a policy's anniversary, which a year's step moves."""
+        return self.steps >= 4 and follows_share_prices(self.model.study)
 
     def seen(self, scenarios: Scenarios) -> Scenarios:
         """The company's own scenarios, on the copy's dates."""

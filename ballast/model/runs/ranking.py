@@ -66,6 +66,8 @@ def rank_scenarios(case: PreparedCase, passes: Passes, tail: int, progress: Prog
     first[few] = solved
     worst_first, task = largest(first, count), Task(edge(first), coarse=True, finer=True)
     ranks, reach, done = np.argsort(worst_first), 2 * NEAR * tail, 0.7
+    if passes.projector.coarse.mistimes_shares:
+        reach = count
     while True:
         worst, start, done = np.union1d(worst_first[:reach], unseen), done, (1 + done) / 2
         again = passes.run(task, worst, progress.part(start, done))

@@ -198,6 +198,21 @@ def test_the_coarse_copy_sees_the_same_paths_at_year_ends():
     assert coarse.unseen_moves(replace(scattered, yields=spiked)).tolist() == [0.04, 0.02, 0, 0, 0]
 
 
+@pytest.mark.parametrize(("example", "again"), [("annuity-writer", 1000), ("myga-block", 184)])
+def test_with_index_credits_every_scenario_is_ranked_in_quarters(example, again, monkeypatch):
+    case = PreparedStudy(changed(storage.load(example), company__horizon_years=2)).case("stable")
+    passes, run, finer = Passes(case), Passes.run, []
+
+    def noting(self, task, positions, progress):
+        finer.extend([len(positions)] * task.finer)
+        return run(self, task, positions, progress)
+
+    monkeypatch.setattr(Passes, "run", noting)
+    screening.rank_scenarios(case, passes, 23, SILENT)
+    assert passes.projector.coarse.finer.model.timeline.steps == 8
+    assert again <= finer[0] <= again + 46
+
+
 @pytest.fixture
 def saved(tmp_path):
     study, file = klein(run__screen=True, run__scenarios=1000), tmp_path / "study.ballast"
