@@ -30,7 +30,7 @@ class Coarse:
 
     @property
     def mistimes_shares(self) -> bool:
-        """An index credit turns on share prices at a policy's anniversary, which a year's step moves."""
+        """Index credits turn on share prices at anniversaries, which annual steps move."""
         return self.steps >= 4 and follows_share_prices(self.model.study)
 
     def seen(self, scenarios: Scenarios) -> Scenarios:
