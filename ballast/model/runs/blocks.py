@@ -21,7 +21,7 @@ from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.results import Paths
 
 FAN_SCENARIOS = 2000
-PROJECTIONS_TO_SOLVE = 3  # a guess, for the progress bar alone
+PROJECTIONS_TO_SOLVE = 3  # a guess, for the progress bar and for sharing out work
 _COARSE_TOLERANCE = 1e-4
 
 Arrays = dict[str, NDArray[Any]]
