@@ -15,6 +15,7 @@ from ballast.model.core.version import VERSION
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Estimate, Sample, proportion
 from ballast.model.projection.statements import Statements
+from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import Prescription
 from ballast.model.runs.letter_results import FurtherRuns
 from ballast.model.study.sources import approximations
@@ -135,6 +136,11 @@ class CaseResult:
     @property
     def name(self) -> str:
         return self.case.name
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """Why it is kept out of headlines and ranges. These are among its warnings."""
+        return tuple(str(each) for each in self.warnings if isinstance(each, BeyondLimits))
 
     @property
     def scenario_count(self) -> int:

@@ -15,6 +15,7 @@ from ballast.model.rates import histories
 from ballast.model.rates.curve import LOWEST_YIELD
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import Generator, starting_yield
+from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.reshaping import Reshaper, combine, fade_years_entry
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 
@@ -273,7 +274,9 @@ class AcademyCurves(ScenarioSet):
         moves = [[1 - model.beta1, -model.psi], [model.phi, 1 - model.beta2]]
         if np.abs(np.linalg.eigvals(moves)).max() >= 1 or model.beta3 == 0:
             self.warnings = (
-                "With these speeds and coefficients the model is explosive, or never reverts.",
+                BeyondLimits(
+                    "With these speeds and coefficients the model is explosive, or never reverts."
+                ),
             )
         else:
             self.long_run = reshaper.quoted(fitted(level - model.tau2, level))

@@ -22,6 +22,7 @@ from ballast.model.rates.arbitrage_free.stochastic_volatility import StochasticV
 from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR, substep_normals
 from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import Setting
 
 _RATE_PRICE = FreeParameter("rate_price_of_risk", -5, 5, 0.5)
@@ -185,7 +186,7 @@ class AndersenLund(ArbitrageFree):
         dynamics = self.dynamics()
         high_volatility = math.exp(min(self.log_variance / 2 + dynamics.log_variance_sd, 10))
         if high_volatility > 0.35 or dynamics.log_variance_sd > 1.5:
-            yield (
+            yield BeyondLimits(
                 "The short rate's volatility is far above the default, or far more variable. "
                 "Bond prices are an approximation that has not been checked there."
             )

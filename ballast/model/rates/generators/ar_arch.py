@@ -10,6 +10,7 @@ from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.random_walk import RandomWalk
 
 _OVERFLOW = 1e100  # an explosive model is held here, far beyond any bound on the yield
@@ -90,7 +91,9 @@ class ArArch(RandomWalk):
     def warnings(self) -> list[str]:
         found = super().warnings()
         if self.explosive:
-            found.append("The lags are explosive: monthly changes do not settle to any size.")
+            found.append(
+                BeyondLimits("The lags are explosive: monthly changes do not settle to any size.")
+            )
         if self.arch >= 1:
             found.append("With an ARCH weight of 1 or more, changes have no long-run variance.")
         return found

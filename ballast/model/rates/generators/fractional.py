@@ -9,6 +9,7 @@ from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.random_walk import RandomWalk
 
 _BATCH = 128  # scenarios whose whole past fits in the processor's cache
@@ -64,8 +65,10 @@ class Fractional(RandomWalk):
         found = super().warnings()
         if self.exponent >= 1:
             found.append(
-                f"The walk is explosive: H − 0.5 + 1/alpha is {self.exponent:.2f}, and from 1 "
-                "upward its monthly changes grow without limit."
+                BeyondLimits(
+                    f"The walk is explosive: H − 0.5 + 1/alpha is {self.exponent:.2f}, and from 1 "
+                    "upward its monthly changes grow without limit."
+                )
             )
         return found
 

@@ -20,6 +20,7 @@ from ballast.model.rates.arbitrage_free.model import (
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import starting_yield
+from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 
 _LONGEST_TENOR, _TRUSTED_TENOR, _TRUSTED_YEARS = 360, 120, 2
@@ -160,13 +161,13 @@ class KrausSmith(ArbitrageFree):
 
     def warnings(self, setting: Setting) -> Iterator[str]:
         if setting.timeline.years > _TRUSTED_YEARS:
-            yield (
+            yield BeyondLimits(
                 f"Kraus-Smith suits horizons of 1 to {_TRUSTED_YEARS} years, not "
                 f"{setting.timeline.years}. Nothing in it reverts, so rates drift and spread "
                 "without limit."
             )
         if setting.curve.tenors[-1] > _TRUSTED_TENOR:
-            yield (
+            yield BeyondLimits(
                 f"Kraus-Smith suits maturities up to {tenor_label(_TRUSTED_TENOR)}. Do not rely on "
                 f"its longer yields, which here run to {tenor_label(setting.curve.tenors[-1])}."
             )

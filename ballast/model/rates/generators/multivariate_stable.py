@@ -13,6 +13,7 @@ from ballast.model.rates.correlations import Correlation, cholesky, correlation_
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import HIGHEST_YIELD, Generator, starting_yield
+from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.reshaping import Reshaper, combine, interpolation
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 
@@ -118,9 +119,11 @@ class _StableScenarios(ScenarioSet):
         self._loadings = interpolation(np.log(self._reshaper.tenors), known)
         if setting.timeline.years > _TRUSTED_YEARS:
             self.warnings = (
-                "This model does not keep the tenors in line with each other, so beyond about "
-                f"{_TRUSTED_YEARS} years many curves have shapes never seen in history; the "
-                f"horizon is {setting.timeline.years}.",
+                BeyondLimits(
+                    "This model does not keep the tenors in line with each other, so beyond about "
+                    f"{_TRUSTED_YEARS} years many curves have shapes never seen in history; the "
+                    f"horizon is {setting.timeline.years}."
+                ),
             )
 
     def block(self, first: int, count: int) -> Scenarios:

@@ -29,6 +29,7 @@ from ballast.model.rates.arbitrage_free.model import (
 from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import starting_yield
+from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 
 _LEVEL_PRICE = FreeParameter("level_price_of_risk", -3, 3, 0.2)
@@ -150,7 +151,7 @@ class Tenney(ArbitrageFree):
     def warnings(self, setting: Setting) -> Iterator[str]:
         sd = math.sqrt(self.dynamics().transition(setting.timeline.years).covariance[0, 0])
         if sd > 1.5:
-            yield (
+            yield BeyondLimits(
                 f"By the horizon the logarithm of the short rate has a standard deviation of "
                 f"{sd:.1f}, so some scenarios reach rates of hundreds of percent, where bond "
                 "prices are only rough. Consider lower volatilities or a cap."

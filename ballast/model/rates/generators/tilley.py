@@ -14,6 +14,7 @@ from ballast.model.core.units import Unit
 from ballast.model.rates.correlations import Correlation, correlation_matrix
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import Generator
+from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.mixtures import MixedShocks
 from ballast.model.rates.polynomials import TERMS, basis, decompose
 from ballast.model.rates.reshaping import Reshaper, combine, fade_years_entry
@@ -194,8 +195,10 @@ class _Curves(ScenarioSet):
         largest = np.abs(np.linalg.eigvals(model.companion())).max()
         if largest >= 1 - 1e-12:
             self.warnings = (
-                f"The equations are explosive: their largest eigenvalue is {largest:.4f}, and must "
-                "be below 1 for the curve to revert.",
+                BeyondLimits(
+                    f"The equations are explosive: their largest eigenvalue is {largest:.4f}, and must "
+                    "be below 1 for the curve to revert."
+                ),
             )
         elif point is not None:
             level = math.exp(point[0])

@@ -1,0 +1,10 @@
+"""Marks the warnings that keep a case out of headlines and ranges."""
+
+
+class BeyondLimits(str):
+    """A warning that a case's figures should not be relied on, because of its rate model.
+
+    The case is still run and shown. See `CaseResult.flags`.
+    """
+
+    __slots__ = ()
