@@ -1,8 +1,9 @@
-"""What the company does with spare cash, and about a shortfall."""
+"""What the company trades on the valuation date, and does with spare cash and about a shortfall."""
 
 from typing import Literal
 
 from ballast.model.assets.purchases import Purchase
+from ballast.model.company.trade_inputs import OpeningTrades
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
 
@@ -86,6 +87,7 @@ class Strategy(Record):
         "The assets that positive cash flow buys, and the share that goes to each.",
         min_length=1,
     )
+    trades: OpeningTrades = entry(OpeningTrades(), "Trades on the valuation date", None, "")
 
     @property
     def may_sell(self) -> bool:
