@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit, spell, tenor_label
+from ballast.model.core.validating import revised
 from ballast.model.rates.curve import LOWEST_YIELD, Curve
 from ballast.model.rates.draws import ChosenDraws, Draws
 from ballast.model.rates.economy import Economy
@@ -20,6 +21,8 @@ from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet, Set
 TREASURY_TENORS = np.array([3, 6, 12, 24, 36, 60, 84, 120, 240, 360])
 HIGHEST_YIELD = 10.0
 """With `LOWEST_YIELD`, where a runaway model is held so that its curves can still be priced."""
+USUAL_YIELD = 0.04
+"""Turns a proportional move into points, where only its rough size matters."""
 
 
 def whole_curve(curve: Curve) -> tuple[Ints, Floats]:
@@ -39,6 +42,8 @@ class Generator(Source):
 
     bounds_every_yield: ClassVar[bool] = True
     """False for a model that declares and applies `floor` and `cap` in its own way."""
+    shock_inputs: ClassVar[tuple[str, ...]] = ()
+    """The inputs to which its shocks are in proportion."""
 
     floor: float | None = entry(
         None,
@@ -67,6 +72,23 @@ class Generator(Source):
     @abstractmethod
     def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         """The model's own scenarios. Each block's yields must be a new array, to bound in place."""
+
+    def with_shocks_times(self, factor: float) -> Self:
+        """With every shock multiplied, and the same shape of tails, reversion and correlations."""
+        return revised(self, **{name: factor * getattr(self, name) for name in self.shock_inputs})
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        """With the one input moved that sets its trend or long-run level.
+
+        A search for no drift starts at a `move` of 0, which should clear any trend that is an
+        input. A move of 0.1 should raise yields at the horizon by very roughly a tenth.
+        """
+        return self
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether, at a `move` of 0, each yield's median is known to stay where it starts."""
+        return False
 
     def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
         floor, cap, curve = -math.inf, math.inf, setting.curve

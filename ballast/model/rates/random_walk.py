@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates.curve import LONGEST_TENOR, LOWEST_YIELD
 from ballast.model.rates.draws import ChosenDraws, Draws
-from ballast.model.rates.generator import HIGHEST_YIELD, Generator, starting_yield
+from ballast.model.rates.generator import HIGHEST_YIELD, USUAL_YIELD, Generator, starting_yield
 from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet, Setting
 from ballast.model.rates.shifting import CurveShifter, Shift
 
@@ -128,6 +129,16 @@ class RandomWalk(Generator):
     def yearly_drift(self) -> float:
         """The mean change in a year, including any mean of `changes`."""
         return self.drift
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        size = 1.0 if self.variable == "yield" else USUAL_YIELD
+        drift = move * size / _discounted_time(self.reversion, setting.timeline.years)
+        return revised(self, drift=drift, long_run_level=None)
+
+    @property
+    def symmetric(self) -> bool:
+        """A subclass whose changes are skewed must say so."""
+        return self.at_bound == "clip"
 
     def warnings(self) -> list[str]:
         found = []

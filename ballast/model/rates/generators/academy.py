@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates import histories
 from ballast.model.rates.curve import LOWEST_YIELD
 from ballast.model.rates.draws import Draws
@@ -77,6 +78,7 @@ class Academy(Generator):
         "calculation of its rule for 2026. The random numbers are not the Academy's, so these are "
         "not its prescribed scenarios."
     )
+    shock_inputs = ("volatility", "tau3", "sigma2")
 
     long_run_level: float | None = entry(
         0.0425,
@@ -217,6 +219,10 @@ class Academy(Generator):
         gt=LOWEST_YIELD,
         le=1,
     )
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        level = self.long_run_level or setting.curve.yield_at(_LONG)
+        return revised(self, long_run_level=level * math.exp(move))
 
     def start(self, setting: Setting, progress: Progress) -> "AcademyCurves":
         if setting.curve.yield_at(_LONG) <= 0:

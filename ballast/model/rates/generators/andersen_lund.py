@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -132,6 +133,18 @@ class AndersenLund(ArbitrageFree):
         ge=0,
         le=0.5,
     )
+
+    def with_shocks_times(self, factor: float) -> Self:
+        """λ1 acts through the short rate's volatility, so its shocks grow with that."""
+        return revised(
+            self,
+            log_variance=self.log_variance + 2 * math.log(factor),
+            level_volatility=factor * self.level_volatility,
+            level_price_sd=self.level_price_sd * (factor if self.moving_prices_of_risk else 1),
+        )
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        return revised(self, long_run_rate=self.long_run_rate * math.exp(move))
 
     def dynamics(self) -> StochasticVolatility:
         return StochasticVolatility(

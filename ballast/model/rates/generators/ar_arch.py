@@ -1,7 +1,7 @@
 """Stone's AR(2)-ARCH(1) model of monthly changes, from the discussion of Klein."""
 
 import math
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from ballast.model.core.compiled import Floats, kernel
 from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.random_walk import RandomWalk
+from ballast.model.rates.scenarios import Setting
 
 _OVERFLOW = 1e100  # an explosive model is held here, far beyond any bound on the yield
 
@@ -87,6 +89,12 @@ class ArArch(RandomWalk):
 
     def yearly_drift(self) -> float:
         return self.drift + 12 * self.mean_change
+
+    def with_shocks_times(self, factor: float) -> Self:
+        return revised(self, omega=factor**2 * self.omega)
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        return revised(super().with_trend(move, setting), constant=0.0)
 
     def warnings(self) -> list[str]:
         found = super().warnings()

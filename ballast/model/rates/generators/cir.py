@@ -1,13 +1,15 @@
 """The model of Cox, Ingersoll and Ross."""
 
+import math
 from collections.abc import Iterator
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.model import (
     ArbitrageFree,
@@ -36,6 +38,7 @@ class CoxIngersollRoss(ArbitrageFree):
         "Ballast's, not published: round figures near a fit to the 3-month bill from 1960 to May "
         "2001."
     )
+    shock_inputs = ("volatility",)
     fitted_prices = (PROPORTIONAL_PRICE,)
 
     long_run_rate: float = long_run_rate(0.06, "The mean to which it reverts (b).")
@@ -50,6 +53,9 @@ class CoxIngersollRoss(ArbitrageFree):
         le=5,
     )
     price_of_risk: float = proportional_price(0.05)
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        return revised(self, long_run_rate=self.long_run_rate * math.exp(move))
 
     def dynamics(self, risk_adjusted: bool = False) -> SquareRoot:
         speed = self.speed - (self.price_of_risk if risk_adjusted else 0.0)

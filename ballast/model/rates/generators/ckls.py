@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -38,6 +39,7 @@ class Ckls(ArbitrageFree):
         "prices the whole curve without arbitrage. The defaults are Ballast's, not published: a "
         "fit with power 1 to the 3-month bill from 1960 to May 2001, with a round price of risk."
     )
+    shock_inputs = ("volatility",)
     fitted_prices = (PROPORTIONAL_PRICE,)
 
     long_run_rate: float = long_run_rate(0.0629, "The mean to which it reverts (b).")
@@ -62,6 +64,9 @@ class Ckls(ArbitrageFree):
         le=1.5,
     )
     price_of_risk: float = proportional_price(0.02)
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        return revised(self, long_run_rate=self.long_run_rate * math.exp(move))
 
     def dynamics(self, risk_adjusted: bool = False) -> PowerLaw | Gaussian:
         speed = self.speed - (self.price_of_risk if risk_adjusted else 0.0)

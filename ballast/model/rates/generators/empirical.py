@@ -1,7 +1,7 @@
 """Past monthly changes, drawn again at random: Bailey's proposal in the discussion of Klein."""
 
 import math
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +12,7 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates import histories
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.random_walk import RandomWalk
@@ -36,9 +37,10 @@ class Empirical(RandomWalk):
         "and the rest of the curve moves with it. No month can be worse than the worst on record, "
         "unless you replace the extremes. The defaults follow Klein (1993), in his reply to "
         "Bailey: the 167 monthly changes in the 30-year Treasury yield from 1977 to 1990, drawn "
-        "one at a time, with their trend. Drawing blocks of months and removing the trend are "
-        "Ballast's options."
+        "one at a time, with their trend. Drawing blocks of months, removing the trend and "
+        "multiplying the changes are Ballast's options."
     )
+    shock_inputs = ("multiple",)
 
     history: Literal["klein-30y", "klein-long", "huber-30y", "month-end-10y", "own"] = entry(
         "klein-30y",
@@ -76,6 +78,15 @@ class Empirical(RandomWalk):
         "If ticked, the changes average zero. If not, the history's trend continues in the "
         "scenarios.",
     )
+    multiple: float = entry(
+        1.0,
+        "Multiply changes by",
+        Unit.NUMBER,
+        "Makes every change larger or smaller in the same proportion, after any extreme is "
+        "replaced. 1 leaves them as they were.",
+        ge=0,
+        le=100,
+    )
     smallest: float | None = entry(
         None,
         "Replace the largest fall by",
@@ -109,13 +120,20 @@ class Empirical(RandomWalk):
         for position, change in ((order[0], self.smallest), (order[-1], self.largest)):
             if change is not None:
                 pool[position] = change
-        return pool - pool.mean() if self.centred else pool
+        return self.multiple * (pool - pool.mean() if self.centred else pool)
 
     def yearly_scale(self) -> float:
         return math.sqrt(12) * float(self.pool().std())
 
     def yearly_drift(self) -> float:
         return self.drift + 12 * float(self.pool().mean())
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        return revised(super().with_trend(move, setting), centred=True)
+
+    @property
+    def symmetric(self) -> bool:
+        return False
 
     def warnings(self) -> list[str]:
         found = super().warnings()

@@ -25,6 +25,7 @@ class Fractional(RandomWalk):
         "default H, in discussing Klein (1993), whose alpha and scale are the defaults. The "
         "monthly weights are Ballast's, and count no shocks before the valuation date."
     )
+    shock_inputs = ("monthly_scale",)
 
     hurst: float = entry(
         0.68,

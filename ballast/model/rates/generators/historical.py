@@ -1,7 +1,7 @@
 """Each past run of changes in the curve, replayed from the study's."""
 
 import datetime
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,11 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit, tenor_label
+from ballast.model.core.validating import revised
 from ballast.model.rates import histories
 from ballast.model.rates.curve import LOWEST_YIELD
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import TREASURY_TENORS, Generator, starting_yield
+from ballast.model.rates.generator import TREASURY_TENORS, USUAL_YIELD, Generator, starting_yield
 from ballast.model.rates.reshaping import Reshaper
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 
@@ -54,6 +55,7 @@ class Historical(Generator):
         "is Ballast's. The periods overlap, so they tell far less than as many independent "
         "scenarios would."
     )
+    shock_inputs = ("multiple",)
 
     history: Literal["month-end", "monthly-average", "own"] = entry(
         "month-end",
@@ -93,6 +95,23 @@ class Historical(Generator):
         ge=1,
         le=600,
     )
+    multiple: float = entry(
+        1.0,
+        "Multiply changes by",
+        Unit.NUMBER,
+        "Makes every change larger or smaller in the same proportion. 1 leaves them as they were.",
+        ge=0,
+        le=100,
+    )
+    drift: float = entry(
+        0.0,
+        "Drift a year",
+        Unit.PERCENT,
+        "A trend that is added to history's own, at every tenor. If changes are replayed in points, "
+        "0.1% adds 10 bp a year. If in proportion, it is added to the logarithm of the yield.",
+        ge=-1,
+        le=1,
+    )
     own_curves: tuple[PastCurve, ...] = entry(
         (), _OWN, None, "One row for every month, in any order."
     )
@@ -117,6 +136,10 @@ class Historical(Generator):
             if gap > 1:
                 raise InputError(_OWN, f"there is no row for {month + np.timedelta64(1, 'M')}")
         return months, yields
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        size = USUAL_YIELD if self.replay == "points" else 1.0
+        return revised(self, drift=move * size / setting.timeline.years)
 
     def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         months, yields = self.past()
@@ -155,7 +178,8 @@ class _Replays(ScenarioSet):
         self._model = model
         self._setting = setting
         self._reshaper = Reshaper(setting.curve)
-        self._totals = running_totals(months, values, self._reshaper.tenors)
+        self._totals = model.multiple * running_totals(months, values, self._reshaper.tenors)
+        self._totals += model.drift * np.arange(len(months))[:, None] / 12
         horizon = 12 * setting.timeline.years
         self._starts = np.arange(0, len(months) - horizon, model.spacing_months)
         self.size = len(self._starts)

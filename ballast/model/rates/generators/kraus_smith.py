@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry, inputs_of
 from ballast.model.core.units import Unit, tenor_label
+from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -19,7 +20,7 @@ from ballast.model.rates.arbitrage_free.model import (
 )
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import starting_yield
+from ballast.model.rates.generator import USUAL_YIELD, starting_yield
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 
@@ -84,6 +85,7 @@ class KrausSmith(ArbitrageFree):
         "and make long yields less volatile. Of the prices of risk, only that of curvature is "
         "fitted to the starting curve."
     )
+    shock_inputs = ("volatility", "drift_volatility", "curvature_volatility")
     fitted_prices = (_CURVATURE_PRICE,)
     reverts = False
 
@@ -121,6 +123,14 @@ class KrausSmith(ArbitrageFree):
     def parameter(self, name: str) -> float:
         given: float | None = getattr(self, name)
         return _SETS[name][self.parameter_set == "correlated"] if given is None else given
+
+    def with_shocks_times(self, factor: float) -> Self:
+        return revised(self, **{name: factor * self.parameter(name) for name in self.shock_inputs})
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        """Of the drift that the starting curve implies, what is not a premium is the trend."""
+        premium = self.parameter("rate_price_of_risk") - move * USUAL_YIELD / setting.timeline.years
+        return revised(self, rate_price_of_risk=premium)
 
     def fitted(self, zero_yields: Floats, progress: Progress) -> tuple[ArbitrageFree, Floats]:
         filled = self.model_copy(update={name: self.parameter(name) for name in _SETS})

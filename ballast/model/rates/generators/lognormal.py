@@ -24,6 +24,7 @@ class Lognormal(RandomWalk):
         "1990, as Klein (1993) measured it. That paper has no drift or mean reversion. Those "
         "options, and the defaults of the fatter-tailed steps, are Ballast's."
     )
+    shock_inputs = ("volatility",)
 
     volatility: float = entry(
         0.128326,

@@ -1,7 +1,7 @@
 """Cardinal's multivariate stable law across tenors, from the discussion of Klein."""
 
 import math
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit, tenor_label
+from ballast.model.core.validating import revised
 from ballast.model.rates.correlations import Correlation, cholesky, correlation_matrix
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.draws import Draws
@@ -93,6 +94,14 @@ class MultivariateStable(Generator):
         gt=0,
         le=HIGHEST_YIELD,
     )
+
+    def with_shocks_times(self, factor: float) -> Self:
+        rows = (revised(row, monthly_scale=factor * row.monthly_scale) for row in self.yields)
+        return revised(self, yields=tuple(rows))
+
+    @property
+    def symmetric(self) -> bool:
+        return True
 
     def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         curve = setting.curve

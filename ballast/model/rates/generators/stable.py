@@ -29,6 +29,7 @@ class Stable(RandomWalk):
         "it. The defaults are the fit by Klein (1993) to the 30-year Treasury yield from 1977 to "
         "1990. That paper has no skew, drift or mean reversion; those options are Ballast's."
     )
+    shock_inputs = ("scale",)
 
     alpha: float = entry(
         1.58,
@@ -60,6 +61,10 @@ class Stable(RandomWalk):
 
     def yearly_scale(self) -> float:
         return self.scale
+
+    @property
+    def symmetric(self) -> bool:
+        return super().symmetric and not self.beta
 
     def warnings(self) -> list[str]:
         found = super().warnings()

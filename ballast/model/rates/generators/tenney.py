@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.induction import (
@@ -47,6 +48,7 @@ class Tenney(ArbitrageFree):
         "curve without arbitrage. Its source, a paper by Venter, gives no parameters: all the "
         "defaults are Ballast's. Only the price of level risk is fitted to the starting curve."
     )
+    shock_inputs = ("volatility", "level_volatility")
     fitted_prices = (_LEVEL_PRICE,)
 
     long_run_rate: float = long_run_rate(
@@ -114,6 +116,9 @@ class Tenney(ArbitrageFree):
         "Bonds are priced as if the logarithm of the long-run rate were this much higher.",
         _LEVEL_PRICE,
     )
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        return revised(self, long_run_rate=self.long_run_rate * math.exp(move))
 
     def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
         """Of the logarithms of the short rate and the level."""

@@ -1,7 +1,7 @@
 """Tilley's model: a VAR(2) in the coefficients of four polynomials, in percent, every four weeks."""
 
 import math
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -11,6 +11,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates.correlations import Correlation, correlation_matrix
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import Generator
@@ -158,6 +159,20 @@ class Tilley(Generator):
     def shocks(self) -> MixedShocks:
         wanted = correlation_matrix([row.correlations for row in self.equations], _TABLE)
         return MixedShocks(self.column("narrow_weight"), self.column("wide_ratio"), wanted, _TABLE)
+
+    def with_shocks_times(self, factor: float) -> Self:
+        rows = (revised(row, deviation=factor * row.deviation) for row in self.equations)
+        return revised(self, equations=tuple(rows))
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        if self.variant == "low-rate":
+            return revised(self, long_run_level=self.long_run_level * math.exp(move))
+        level, *shapes = self.equations
+        pull = max(
+            float(self.reversion_matrix()[0, 0]), 1 / (STEPS_PER_YEAR * setting.timeline.years)
+        )
+        level = revised(level, constant=level.constant + move * pull)
+        return revised(self, equations=(level, *shapes))
 
     def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         return _Curves(self, setting)

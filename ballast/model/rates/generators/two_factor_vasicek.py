@@ -1,12 +1,13 @@
 """Vasicek's model with a moving level, after Hibbert, Mowbray and Turnbull."""
 
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -16,6 +17,8 @@ from ballast.model.rates.arbitrage_free.model import (
 )
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.generator import USUAL_YIELD
+from ballast.model.rates.scenarios import Setting
 
 _PRICE = FreeParameter("price_of_risk", -3, 3, 0.1)
 
@@ -29,6 +32,7 @@ class TwoFactorVasicek(ArbitrageFree):
         "It prices the whole curve without arbitrage. Its source, a paper by Venter after "
         "Hibbert, Mowbray and Turnbull, gives no parameters: all the defaults are Ballast's."
     )
+    shock_inputs = ("volatility", "level_volatility")
     fitted_prices = (_PRICE,)
 
     long_run_rate: float = entry(
@@ -65,6 +69,9 @@ class TwoFactorVasicek(ArbitrageFree):
         "drifted up by a further λ times its volatility a year.",
         _PRICE,
     )
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        return revised(self, long_run_rate=self.long_run_rate + move * USUAL_YIELD)
 
     def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
         a, j = self.speed, self.level_speed

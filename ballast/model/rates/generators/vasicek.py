@@ -1,12 +1,13 @@
 """Vasicek's model: a normal short rate that reverts to a fixed level."""
 
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
+from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -16,6 +17,8 @@ from ballast.model.rates.arbitrage_free.model import (
 )
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.generator import USUAL_YIELD
+from ballast.model.rates.scenarios import Setting
 
 _PRICE = FreeParameter("price_of_risk", -3, 3, 0.2)
 
@@ -29,6 +32,7 @@ class Vasicek(ArbitrageFree):
         "move together, and long ones much less than short ones. The defaults are Ballast's, not "
         "published: a fit to the 3-month bill from 1960 to May 2001, with a round price of risk."
     )
+    shock_inputs = ("volatility",)
     fitted_prices = (_PRICE,)
 
     long_run_rate: float = entry(
@@ -55,6 +59,9 @@ class Vasicek(ArbitrageFree):
         "further λ times its volatility a year.",
         _PRICE,
     )
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        return revised(self, long_run_rate=self.long_run_rate + move * USUAL_YIELD)
 
     def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
         premium = self.price_of_risk * self.volatility if risk_adjusted else 0.0
