@@ -5,10 +5,9 @@ import difflib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol, runtime_checkable
 
 from ballast.cli.history_tools import OnHistory, history_tools
-from ballast.model.analyses.base import Analysis
+from ballast.model.analyses.base import Analysis, ChangesStudy
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import inputs_of
@@ -25,14 +24,6 @@ from ballast.model.study.sources import approximations
 from ballast.model.study.study import Study
 
 Options = Analysis | OnHistory
-
-
-@runtime_checkable
-class ChangesStudy(Protocol):
-    """A result that has this attribute supplies the study that `--save` writes."""
-
-    @property
-    def changed_study(self) -> Study: ...
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ballast.gui import notation, prompts
+from ballast.gui.computed import same_for_analyses
 from ballast.gui.views.memorandum import edit_memorandum, remove_analysis
 from ballast.gui.views.workbench import ToolPanel, Workbench
 from ballast.gui.widgets.basics import Choice, button, label, note, row, say
@@ -17,7 +18,7 @@ from ballast.gui.widgets.fields import OfferField
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
-from ballast.model.analyses.base import Analysis, offers
+from ballast.model.analyses.base import Analysis, ChangesStudy, offers
 from ballast.model.analyses.matrix import Matrix
 from ballast.model.analyses.memorandum import Computed
 from ballast.model.analyses.model_risk import ModelRisk
@@ -30,7 +31,6 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import InputPath
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import revised
-from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain.registry import ANALYSES, RegisteredAnalysis
 from ballast.model.reports.memorandum.choices import STANDARD, as_added, saved_options
 from ballast.model.study.memorandum import AddedAnalysis
@@ -83,14 +83,16 @@ def _ranges(analysis: Analysis) -> list[InputRange | Swing]:
 
 def _work(
     workspace: Workspace, name: str, analysis: Analysis
-) -> Callable[[Progress], Iterator[Section | Computed]]:
+) -> Callable[[Progress], Iterator[object]]:
     study, last = workspace.study, workspace.current_result
 
-    def work(progress: Progress) -> Iterator[Section | Computed]:
-        options, results = _converted(analysis, study, _as_set), []
+    def work(progress: Progress) -> Iterator[object]:
+        options, results, changed = _converted(analysis, study, _as_set), [], study
         for result in options.run(study, last, progress):
             results.append(result)
             yield from ANALYSES[name].draw(result)
+            changed = result.changed_study if isinstance(result, ChangesStudy) else changed
+            yield changed  # with each result, so that it outlasts Cancel
         yield Computed(name, options, tuple(results), finished=True)
 
     return work
@@ -125,9 +127,16 @@ class AnalysisPanel(ToolPanel):
         self._name = name = next(key for key, each in ANALYSES.items() if each is registered)
         options = _opening_options(workspace.study, name)
         super().__init__(workspace, options, partial(_work, workspace, name), _Offers(workspace))
-        self.produced.connect(
-            lambda computed: workspace.computed.keep(computed, *self._running[1:])
+        self.produced.connect(self._keep)
+        self._changed_study: Study | None = None
+        self.apply_button = button(
+            f"Apply {kind.applies}",
+            self._apply,
+            f"Puts {kind.applies} in the study. Undo takes it back.",
         )
+        self.side.addLayout(row(self.apply_button, None))
+        self.apply_button.setHidden(not kind.applies)
+        workspace.jobs.busy_changed.connect(self.check_stale)
         self.add_button = button(
             "",
             self._add,
@@ -154,6 +163,33 @@ class AnalysisPanel(ToolPanel):
         self.options.changed.connect(self._describe)
         workspace.document.changed.connect(self._follow_study)
         self._describe()
+        self.check_stale()
+
+    def _keep(self, part: Computed | Study) -> None:
+        if isinstance(part, Computed):
+            self._workspace.computed.keep(part, *self._running[1:])
+        else:
+            self._changed_study = part
+            self.check_stale()
+
+    def _to_apply(self) -> Study | None:
+        """None while it would change nothing, or would undo an edit that was made since."""
+        study, changed = self._workspace.study, self._changed_study
+        if changed is None or self._workspace.jobs.busy or self.why_stale():
+            return None
+        if same_for_analyses(changed, study):
+            return None
+        return revised(changed, memorandum=study.memorandum)
+
+    def check_stale(self) -> None:
+        super().check_stale()
+        self.apply_button.setEnabled(self._to_apply() is not None)
+
+    def _apply(self) -> None:
+        if settle(self) and (changed := self._to_apply()):
+            what = self.options.root.applies
+            self._workspace.document.set((), changed, f"applying {what}")
+            self._workspace.said.emit(f"The study now has {what}. Undo takes this back.")
 
     def _to_add(self) -> AddedAnalysis:
         return as_added(self._name, _converted(self.options.root, self._workspace.study, _as_set))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 from ballast.model.analyses.case_runs import case_names, check_case, with_run
 from ballast.model.analyses.measurements import Figure, has_figure
@@ -24,6 +24,8 @@ class Analysis(Record, ABC):
     title: ClassVar[str]
     about: ClassVar[str]
     """A short paragraph for its form: the question that it answers, and how."""
+    applies: ClassVar[str] = ""
+    """What its results' `changed_study` brings to the study, if they have one: "the strategy"."""
 
     @abstractmethod
     def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[object]:
@@ -33,6 +35,14 @@ class Analysis(Record, ABC):
         A case is taken from `last`, the latest run, if that had the same inputs. Any `InputError`
         about the options is raised before anything is projected.
         """
+
+
+@runtime_checkable
+class ChangesStudy(Protocol):
+    """A result that supplies the study that `--save` writes, and that the window's Apply opens."""
+
+    @property
+    def changed_study(self) -> Study: ...
 
 
 def offers(study: Study, field: str) -> Mapping[str, str]:
