@@ -18,7 +18,7 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
-from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.results import CaseResult, RunResult, quoted
 from ballast.model.study.study import RunSettings, Study
 
 Amount = Annotated[float, Field(gt=0, le=LARGEST_AMOUNT, strict=True)]
@@ -50,6 +50,7 @@ class ModelRiskResult:
     total_cases: int
     required: Mapping[str, Estimate]
     above_lowest: Mapping[str, Estimate]
+    """Than the lowest that is not flagged."""
     cross_table: CrossTable
     utility: UtilityDistances
 
@@ -104,7 +105,7 @@ class ModelRisk(Analysis):
             if not case.prescription:
                 utility[case.name] = expected_utility(self.utility, case)
             ranked = sorted(cases, key=lambda each: required[each.name].estimate.value)
-            lowest = required[ranked[0].name]
+            lowest = required[quoted(ranked)[0].name]
             sampled = [each for each in ranked if not each.prescription]
             yield ModelRiskResult(
                 settings=study.run,

@@ -12,7 +12,7 @@ from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Sample
 from ballast.model.reports.screened import about_each
-from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.results import CaseResult, RunResult, quoted
 from ballast.model.study.study import Study
 
 Part = TypeVar("Part")
@@ -65,8 +65,20 @@ def answer(result: RunResult) -> str:
 
 def answer_of(study: Study, cases: Sequence[CaseResult]) -> str:
     tests = [words for case in cases if case.prescription for words in _of_a_prescribed_set(case)]
-    samples = list(_of_samples(study, [case for case in cases if not case.prescription]))
+    drawn = [case for case in cases if not case.prescription]
+    samples = [*_of_samples(study, quoted(drawn)), *about_flags(drawn)]
     return " ".join(in_order(study, tests, samples))
+
+
+def about_flags(cases: Sequence[CaseResult]) -> Iterator[str]:
+    """To follow a headline that rests on `quoted(cases)`."""
+    if names := [case.name for case in cases if case.flags]:
+        who = listed_names(names, _CASES_IN_A_SENTENCE)
+        why = "the rate model is used beyond its limits, or its curves leave history’s range"
+        if len(names) < len(cases):
+            yield f"This leaves out {who}, where {why}."
+        else:
+            yield f"Do not rely on this: under {who}, {why}."
 
 
 def _of_a_prescribed_set(case: CaseResult) -> Iterator[str]:

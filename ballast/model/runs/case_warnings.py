@@ -14,6 +14,7 @@ from ballast.model.runs.reported_opening import (
     reserve_without,
 )
 from ballast.model.runs.results import CaseResult
+from ballast.model.runs.usual_curves import unusual_curves
 
 # The block has not run off if more than this share of it is left at the horizon.
 _RUN_OFF = 0.05
@@ -24,6 +25,8 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
     is_a_test = result.prescription or result.study.purpose == "year-end"
     if is_a_test:
         yield from reported_warnings(result)
+    if not result.prescription:
+        yield from unusual_curves(result.paths.tenors, result.paths.yields)
     size = scenario_set.size
     if size is not None and not result.prescription:
         if size < settings.scenarios:

@@ -1,6 +1,7 @@
 """What a run returns. It is plain data: to project a scenario again, see `prepared.py`."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -279,6 +280,11 @@ class CaseResult:
     def position_in_set(self, number: int) -> int:
         position = self.position_of(number)
         return int(self.screening.positions[position]) if self.screening else position
+
+
+def quoted(cases: Sequence[CaseResult]) -> list[CaseResult]:
+    """Those that a headline or a range rests on: the ones that are not flagged, if there are any."""
+    return [case for case in cases if not case.flags] or list(cases)
 
 
 @dataclass(frozen=True)

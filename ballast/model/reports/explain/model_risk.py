@@ -8,6 +8,7 @@ import numpy as np
 from ballast.model.analyses.model_risk import CrossTable, ModelRiskResult, UtilityDistances
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money, spell
+from ballast.model.reports.answer import about_flags
 from ballast.model.reports.exhibits import (
     Axis,
     Exhibit,
@@ -28,8 +29,8 @@ from ballast.model.reports.explain.common import (
     with_interval,
     with_margin,
 )
-from ballast.model.reports.summary import case_heading
-from ballast.model.runs.results import CaseResult
+from ballast.model.reports.summary import FLAGGED, case_heading
+from ballast.model.runs.results import CaseResult, quoted
 
 
 def draw(result: ModelRiskResult) -> Iterator[Section]:
@@ -71,15 +72,20 @@ def _cross(
         ],
         "Exact binomial intervals, taking each amount as given.",
     )
-    lowest, amount = ranked[0], ranked[0].required_assets().value
-    worst = max(sampled, key=lambda case: case.assets_needed.share_above(amount).value)
+    lowest = quoted(ranked)[0]
+    amount = lowest.required_assets().value
+    worst = max(quoted(sampled), key=lambda case: case.assets_needed.share_above(amount).value)
     if worst is lowest or not math.isfinite(amount):
         return [grid, detail]
     words = (
         f"Hold the {short_money(amount)} that {named(lowest.name)} requires, and the chance of failure "
         f"is {worst.assets_needed.share_above(amount).value:.1%} if {named(worst.name)} is true."
     )
-    return [Text(words, "answer"), grid, detail]
+    return [_answer(words, sampled), grid, detail]
+
+
+def _answer(words: str, cases: Sequence[CaseResult]) -> Text:
+    return Text(" ".join([words, *about_flags(cases)]), "answer")
 
 
 def _distances(cases: Sequence[CaseResult], utility: UtilityDistances) -> list[Exhibit]:
@@ -95,12 +101,17 @@ def _distances(cases: Sequence[CaseResult], utility: UtilityDistances) -> list[E
     pairs = utility.distances
     if not pairs:
         return [Text("A distance needs two cases with random scenarios."), *warnings, means]
-    (first, second), widest = max(pairs.items(), key=lambda p: np.nan_to_num(p[1].value))
-    between = f"between {named(first)} and {named(second)}"
-    words = f"The {'greatest ' * (len(pairs) > 1)}distance, {between}, is "
+    sound = {case.name for case in quoted(cases)}
+    among = [each for each in pairs.items() if sound.issuperset(each[0])]
+    answer = []
+    if among:
+        (first, second), widest = max(among, key=lambda p: np.nan_to_num(p[1].value))
+        between = f"between {named(first)} and {named(second)}"
+        words = f"The {'greatest ' * (len(among) > 1)}distance, {between}, is {widest.value:.4g}."
+        answer.append(_answer(words, cases))
     values = [utility.expected[name].value for name in names]
     return [
-        Text(f"{words}{widest.value:.4g}.", "answer"),
+        *answer,
         *warnings,
         means,
         Table(
@@ -121,18 +132,20 @@ def _distances(cases: Sequence[CaseResult], utility: UtilityDistances) -> list[E
 
 def _ranking(result: ModelRiskResult) -> list[Exhibit]:
     ranked, required, metric = result.ranked, result.required, Metric("required", result.settings)
-    least, most = (required[case.name].value for case in (ranked[0], ranked[-1]))
-    words = lowest = f"Under {named(ranked[0].name)} {assets_needed(least)}."
-    if len(ranked) > 1:
+    first, last = (quoted(ranked)[end].name for end in (0, -1))
+    least, most = required[first].value, required[last].value
+    words = lowest = f"Under {named(first)} {assets_needed(least)}."
+    if first != last:
         words = (
-            f"Required assets run from {metric.format(least)} under {named(ranked[0].name)} to "
-            f"{metric.format(most)} under {named(ranked[-1].name)}."
+            f"Required assets run from {metric.format(least)} under {named(first)} to "
+            f"{metric.format(most)} under {named(last)}."
         )
         if most == math.inf:
-            words = f"Under {named(ranked[-1].name)} no amount of assets is enough. {lowest}"
+            words = f"Under {named(last)} no amount of assets is enough. {lowest}"
         elif least > 0:
             words += f" The choice of model makes a difference of {metric.format(most - least)}"
             words += f", or {most / least - 1:.1%} of the lowest."
+    any_flagged = any(case.flags for case in ranked)
     rows = [
         (
             rank,
@@ -140,6 +153,7 @@ def _ranking(result: ModelRiskResult) -> list[Exhibit]:
             *value_and_interval(required[case.name]),
             *with_margin(result.above_lowest[case.name]),
             len(case.outcomes),
+            *(["Yes" if case.flags else ""] if any_flagged else []),
         )
         for rank, case in enumerate(reversed(ranked), 1)
     ]
@@ -149,19 +163,20 @@ def _ranking(result: ModelRiskResult) -> list[Exhibit]:
         *metric.headings(),
         *metric.change_headings("Above lowest", strong=False),
         Heading("Scenarios", Unit.COUNT),
+        *([FLAGGED] if any_flagged else []),
     ]
     note = f"For a {spell(result.settings.failure_probability, Unit.PERCENT)} chance of failure"
     if any(case.prescription for case in ranked):
         note += "; a prescribed set must pass every required scenario"
-    points = [(c.name, required[c.name], colour_of(c.position)) for c in reversed(ranked)]
+    points = [(c.name, required[c.name], colour_of(c.position)) for c in reversed(quoted(ranked))]
     return [
-        Text(words, "answer"),
+        _answer(words, ranked),
         *warning_texts((case.name, case.warnings) for case in ranked),
         table_of_rows("Required assets, ranked", headings, rows, f"{note}."),
         interval_chart(
             "Required assets by case",
             Axis(metric.title, metric.unit),
             points,
-            "With 95% intervals.",
+            "With 95% intervals." + " Flagged cases are left out." * (len(points) < len(ranked)),
         ),
     ]

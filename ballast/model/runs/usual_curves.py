@@ -1,0 +1,44 @@
+"""Whether a case's curves mostly lie outside the range of the Treasury's own.
+
+A fat-tailed model is meant to pass history's extremes in its worst scenarios, so a few are no fault.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.units import Unit, spell
+from ballast.model.rates.limits import BeyondLimits
+from ballast.model.rates.reshaping import interpolation
+
+TENORS = np.array([3, 120, 360])
+HISTORY = {
+    "yields": (0.0, 0.17),
+    "10Y less 3M": (-0.019, 0.042),
+    "30Y less 10Y": (-0.008, 0.015),
+}
+"""The least and the most in the bundled curves, from 1953, rounded outward to a tenth of a point."""
+
+_MARGIN = 0.005  # so that a start at the edge, as in 2020, does not put half the curves beyond it
+
+
+def unusual_curves(tenors: Ints, yields: Floats) -> Iterator[BeyondLimits]:
+    """`yields` are by year-end from the valuation date, tenor and scenario.
+
+    History is no guide to a measure on which the starting curve is itself beyond it.
+    """
+    short, middle, long = every = np.einsum("tk,dks->tds", interpolation(TENORS, tenors), yields)
+    measures = every, (middle - short)[None], (long - middle)[None]
+    outside = {}
+    for (name, (least, most)), values in zip(HISTORY.items(), measures, strict=True):
+        beyond = ((values < least - _MARGIN) | (values > most + _MARGIN)).any(axis=0)
+        if beyond[1:].size and not beyond[0].any():
+            outside[name] = beyond[1:]
+    if outside and (share := np.any(list(outside.values()), axis=0).mean()) > 0.5:
+        name = max(outside, key=lambda each: outside[each].sum())
+        least, most = (spell(each, Unit.PERCENT) for each in HISTORY[name])
+        yield BeyondLimits(
+            f"Of its year-end curves, {share:.0%} are well outside the range of Treasury history "
+            f"since 1953, most often in {name} (history: {least} to {most})."
+        )
