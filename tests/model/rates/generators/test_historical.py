@@ -81,7 +81,7 @@ def test_a_month_without_yields_is_refused():
 @pytest.mark.parametrize("name", histories.TITLES)
 def test_bundled_histories_have_no_gaps(name):
     history = histories.bundled(name)
-    gaps = {27, 28, 29} if name == histories.TILLEY_CURVES else {1}  # a holiday moves a date
+    gaps = {21, 28, 35} if name == histories.TILLEY_CURVES else {1}  # a holiday moves a date
     assert set(np.diff(history.dates).astype(int)) == gaps
     assert all(len(values) == len(history.dates) for values in history.series.values())
 

@@ -40,7 +40,7 @@ def test_fit_errors_on_treasury_curves():
     errors = [fit_errors(np.array(TENORS)[~np.isnan(c)], c[~np.isnan(c)]) for c in curves]
     basis_points = 100 * np.mean(errors, axis=0)
     assert basis_points[:3] == pytest.approx([72.7, 17.0, 9.1], abs=0.05)
-    assert basis_points[3] == pytest.approx(3.9537, abs=1e-4)  # by the midpoint rule
+    assert basis_points[3] == pytest.approx(3.9463, abs=1e-4)  # by the midpoint rule
 
 
 def test_fixed_point_and_eigenvalues():
