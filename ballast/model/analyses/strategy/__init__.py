@@ -1,0 +1,1 @@
+"""The search for the investment strategy that needs the fewest assets."""
