@@ -5,11 +5,11 @@ horizon is today's. Its size is the interquartile range of that yield's change i
 Quantiles are used because fat-tailed models have no variance, and a mean that only their cap sets.
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 import scipy
@@ -20,11 +20,10 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.validating import revised
 from ballast.model.rates.economy import Economy
-from ballast.model.rates.generator import Generator
+from ballast.model.rates.generator import USUAL_YIELD, Generator
+from ballast.model.rates.random_walk import RandomWalk
 from ballast.model.rates.reshaping import interpolation
 from ballast.model.rates.scenarios import ScenarioSet, Setting, Source
-
-AnyModel = TypeVar("AnyModel", bound=Source)
 
 TENOR = 120
 DRIFT_TOLERANCE = 0.0002
@@ -36,6 +35,9 @@ FEWEST_YEARS = 5
 _SEED = 19_930_101  # not the study's, so that a model is not tuned to the scenarios that it runs
 _RANGE_SCENARIOS = 20_000  # the range's standard error is then under 1% of it
 _DRIFT_SCENARIOS = 4_000  # the median's is 2% of the standard deviation at the horizon
+_SAMPLE_SCENARIOS = 2_000
+_NEAR = np.array([0.0015, 0.04])  # the gaps in drift and range from which one more step will do
+_LONGEST_STEP = 2.0
 _BLOCK = 2_000
 _MOST_STEPS = 16
 _MOST_ROUNDS = 8
@@ -46,14 +48,13 @@ def first_year_range(source: Source, setting: Setting, progress: Progress = SILE
     scenarios = _prepared(source, setting, 1, progress)
     if scenarios.starts:  # the horizon decides which past periods are replayed
         scenarios = _prepared(source, setting, setting.timeline.years, progress)
-    return _interquartile_range(_changes(scenarios, 1, _RANGE_SCENARIOS, progress))
+    return _interquartile_range(_changes(scenarios, _RANGE_SCENARIOS, progress)[1])
 
 
 def median_drift(source: Source, setting: Setting, progress: Progress = SILENT) -> float:
     """The median 10-year yield at the horizon, less today's."""
-    years = setting.timeline.years
-    scenarios = _prepared(source, setting, years, progress)
-    return float(np.median(_changes(scenarios, years, _DRIFT_SCENARIOS, progress)))
+    scenarios = _prepared(source, setting, setting.timeline.years, progress)
+    return float(np.median(_changes(scenarios, _DRIFT_SCENARIOS, progress)[-1]))
 
 
 def historical_range(sample: HistorySample) -> float:
@@ -70,61 +71,152 @@ def historical_range(sample: HistorySample) -> float:
     return found
 
 
-def without_drift(source: AnyModel, setting: Setting, progress: Progress = SILENT) -> AnyModel:
+def without_drift(source: Source, setting: Setting, progress: Progress = SILENT) -> Source:
     """With its trend or long-run level set so that `median_drift` is nil."""
-    model = _random(source)
-    if model.symmetric:
-        return model.with_trend(0.0, setting)
-    move = _root(
-        lambda move: median_drift(model.with_trend(move, setting), setting, progress),
-        slope=0.03,
-        tolerance=DRIFT_TOLERANCE,
-        failure=lambda gap: (
-            "its drift cannot be removed: at best the median 10-year yield ends "
-            f"{abs(gap) * 10_000:,.0f} bp {'above' if gap > 0 else 'below'} today's"
-        ),
-    )
-    return model.with_trend(move, setting)
+    return Matching(source, setting, None, True, progress).source
 
 
 def scaled_to(
-    source: AnyModel, setting: Setting, interquartile_range: float, progress: Progress = SILENT
-) -> AnyModel:
+    source: Source, setting: Setting, interquartile_range: float, progress: Progress = SILENT
+) -> Source:
     """With all its shocks multiplied by the one factor that gives this `first_year_range`."""
-    model = _random(source)
-    if not 0 < interquartile_range < math.inf:
-        raise InputError("Interquartile range", "must be above zero")
-
-    def gap(log_factor: float) -> float:
-        found = first_year_range(model.with_shocks_times(math.exp(log_factor)), setting, progress)
-        if found < 1e-9:
-            raise InputError("", "the 10-year yield does not vary in the first year")
-        return math.log(found / interquartile_range)
-
-    log_factor = _root(
-        gap,
-        slope=1.0,
-        tolerance=RANGE_TOLERANCE,
-        failure=lambda gap: (
-            f"it cannot be scaled to an interquartile range of {interquartile_range * 10_000:,.0f} "
-            f"bp: the nearest is {interquartile_range * math.exp(gap) * 10_000:,.0f} bp"
-        ),
-    )
-    return model.with_shocks_times(math.exp(log_factor))
+    return Matching(source, setting, interquartile_range, False, progress).source
 
 
 def matched(
-    source: AnyModel, setting: Setting, interquartile_range: float, progress: Progress = SILENT
-) -> AnyModel:
+    source: Source, setting: Setting, interquartile_range: float, progress: Progress = SILENT
+) -> Source:
     """Both at once. Larger shocks move the median, and a higher level can widen the range."""
-    model = scaled_to(source, setting, interquartile_range, progress)
-    for _ in range(_MOST_ROUNDS):
-        level = without_drift(model, setting, progress)
-        model = scaled_to(level, setting, interquartile_range, progress)
-        if model == level:
-            return model
-    cause = "its drift cannot be removed at this interquartile range: each change undoes the other"
-    raise InputError("Model", cause)
+    return Matching(source, setting, interquartile_range, True, progress).source
+
+
+class Matching:
+    """A model matched as `source`, and a quick way to do the same for its bootstrap samples.
+
+    The unknowns are the `move` of the model's trend, and the logarithm of the factor on its shocks.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        setting: Setting,
+        interquartile_range: float | None = None,
+        remove_drift: bool = True,
+        progress: Progress = SILENT,
+    ) -> None:
+        if interquartile_range is not None and not 0 < interquartile_range < math.inf:
+            raise InputError("Interquartile range", "must be above zero")
+        self._model = _random(source)
+        self._setting = setting
+        self._range = interquartile_range
+        self._remove_drift = remove_drift
+        self._progress = progress
+        self._unknowns = np.flatnonzero([remove_drift, interquartile_range is not None])
+        self._solution = self._solved(self._model)
+        self.source: Source = self._changed(self._model, *self._solution)
+
+    def of_sample(self, source: Source) -> Source:
+        """The same kind of model with somewhat other parameters, to about 5 bp and 1% of the range.
+
+        It takes Broyden's steps from the first model's solution, until the sample's figures on a few
+        scenarios are near the first model's on the same random numbers. The last step is not tested.
+        """
+        model = _random(source)
+        # Walks are quick anyway, and resampled histories do not share their random changes.
+        if len(self._unknowns) and not (model.symmetric or isinstance(model, RandomWalk)):
+            with contextlib.suppress(InputError, np.linalg.LinAlgError):
+                if (point := self._stepped(model)) is not None:
+                    return self._changed(model, *point)
+        return self._changed(model, *self._solved(model))
+
+    def _changed(self, model: Generator, move: float, log_factor: float) -> Generator:
+        if self._range is not None:
+            model = model.with_shocks_times(math.exp(log_factor))
+        return model.with_trend(float(move), self._setting) if self._remove_drift else model
+
+    def _solved(self, model: Generator) -> tuple[float, float]:
+        """Each unknown in turn, until the range holds with no further change."""
+        move, log_factor = 0.0, self._log_factor(model, 0.0, 0.0)
+        for _ in range(_MOST_ROUNDS):
+            move = self._move(model, move, log_factor)
+            earlier, log_factor = log_factor, self._log_factor(model, move, log_factor)
+            if log_factor == earlier:
+                return move, log_factor
+        cause = "its drift cannot be removed at this range, as each change undoes the other"
+        raise InputError("Model", cause)
+
+    def _move(self, model: Generator, start: float, log_factor: float) -> float:
+        if model.symmetric or not self._remove_drift:
+            return 0.0
+
+        def gap(move: float) -> float:
+            changed = self._changed(model, move, log_factor)
+            return median_drift(changed, self._setting, self._progress)
+
+        def failure(gap: float) -> str:
+            return (
+                "its drift cannot be removed: at best, the median 10-year yield ends "
+                f"{_basis_points(abs(gap))} {'above' if gap > 0 else 'below'} today's"
+            )
+
+        return _root(gap, start, 0.6 * USUAL_YIELD, DRIFT_TOLERANCE, failure)
+
+    def _log_factor(self, model: Generator, move: float, start: float) -> float:
+        if (wanted := self._range) is None:
+            return 0.0
+
+        def gap(log_factor: float) -> float:
+            changed = self._changed(model, move, log_factor)
+            return _logarithm(first_year_range(changed, self._setting, self._progress) / wanted)
+
+        def failure(gap: float) -> str:
+            return (
+                f"it cannot be scaled to an interquartile range of {_basis_points(wanted)}: the "
+                f"nearest is {_basis_points(wanted * math.exp(gap))}"
+            )
+
+        return _root(gap, start, 1.0, RANGE_TOLERANCE, failure)
+
+    def _stepped(self, model: Generator) -> Floats | None:
+        target, slopes = self._near_solution
+        point, step = np.array(self._solution), None
+        for _ in range(_MOST_ROUNDS):
+            gaps = self._figures(model, point) - target
+            if step is not None:
+                slopes = slopes + np.outer(gaps, step) / (step @ step)
+            step = -np.linalg.solve(slopes, gaps)
+            if not np.abs(step).max() < _LONGEST_STEP:
+                break
+            point[self._unknowns] += step
+            if (np.abs(gaps) < _NEAR[self._unknowns]).all():
+                return point
+        return None
+
+    @functools.cached_property
+    def _near_solution(self) -> tuple[Floats, Floats]:
+        """The first model's figures, and their slopes by figure and unknown."""
+        point, nudge = np.array(self._solution), -0.1
+        figures = self._figures(self._model, point)
+        nudged = [self._figures(self._model, point + nudge * np.eye(2)[k]) for k in self._unknowns]
+        return figures, (np.array(nudged) - figures).T / nudge
+
+    def _figures(self, model: Generator, point: Floats) -> Floats:
+        """The drift and the logarithm of the range, whichever are sought, on a few scenarios."""
+        years = self._setting.timeline.years
+        scenarios = _prepared(self._changed(model, *point), self._setting, years, self._progress)
+        changes = _changes(scenarios, _SAMPLE_SCENARIOS, self._progress)
+        log_range = _logarithm(_interquartile_range(changes[1])) if self._range else 0.0
+        return np.array([np.median(changes[-1]), log_range])[self._unknowns]
+
+
+def _basis_points(rate: float) -> str:
+    return f"{rate * 10_000:,.0f} bp"
+
+
+def _logarithm(size: float) -> float:
+    if size < 1e-9:
+        raise InputError("Model", "its 10-year yield does not vary in the first year")
+    return math.log(size)
 
 
 def _random(source: Source) -> Generator:
@@ -142,14 +234,16 @@ def _prepared(source: Source, setting: Setting, years: int, progress: Progress) 
     return model.prepare(replace(setting, timeline=timeline, seed=_SEED), SILENT)
 
 
-def _changes(scenarios: ScenarioSet, year: int, wanted: int, progress: Progress) -> Floats:
+def _changes(scenarios: ScenarioSet, wanted: int, progress: Progress) -> Floats:
+    """Of the 10-year yield since the start, by year and scenario."""
     count, changes = scenarios.sample_size(wanted), []
     for first in range(0, count, _BLOCK):
         progress.check()
         block = scenarios.block(first, min(_BLOCK, count - first))
         weights = interpolation(np.array([TENOR]), block.tenors)[0]
-        changes.append(weights @ (block.yields[year] - block.yields[0]))
-    return np.concatenate(changes)
+        paths = weights @ block.yields
+        changes.append(paths - paths[0])
+    return np.hstack(changes)
 
 
 def _interquartile_range(changes: Floats) -> float:
@@ -158,11 +252,15 @@ def _interquartile_range(changes: Floats) -> float:
 
 
 def _root(
-    gap: Callable[[float], float], slope: float, tolerance: float, failure: Callable[[float], str]
+    gap: Callable[[float], float],
+    start: float,
+    slope: float,
+    tolerance: float,
+    failure: Callable[[float], str],
 ) -> float:
     """Where a rising function is within `tolerance` of zero. `slope` is a guess at its own.
 
-    Each value costs a simulation, so it steps out from 0 along secants, and often lands within the
+    Each value costs a simulation, so it steps out along secants, and often lands within the
     tolerance before it has the bracket that Brent's method needs. A step that takes an input out of
     its bounds is halved.
     """
@@ -172,7 +270,7 @@ def _root(
         found = gap(x)
         return 0.0 if abs(found) <= tolerance else found
 
-    last, reason = 0.0, ""
+    last, reason = start, ""
     step = float(np.clip(-miss(last) / slope, -1, 1))
     for _ in range(_MOST_STEPS):
         if not miss(last):

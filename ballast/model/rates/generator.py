@@ -37,6 +37,11 @@ def starting_yield(curve: Curve, tenor: int) -> str:
     return f"the starting {tenor_label(tenor)} yield of {shown}"
 
 
+def moved_level(move: float, curve: Curve) -> float:
+    """A long-run level for `with_trend`, in a model whose level must be above zero."""
+    return max(curve.yield_at(120), 0.005) * math.exp(move)
+
+
 class Generator(Source):
     """A subclass implements `start`, and draws from streams below 100."""
 
@@ -78,10 +83,10 @@ class Generator(Source):
         return revised(self, **{name: factor * getattr(self, name) for name in self.shock_inputs})
 
     def with_trend(self, move: float, setting: Setting) -> Self:
-        """With the one input moved that sets its trend or long-run level.
+        """With its trend or long-run level set from `move`, whatever it was before.
 
-        A search for no drift starts at a `move` of 0, which should clear any trend that is an
-        input. A move of 0.1 should raise yields at the horizon by very roughly a tenth.
+        A `move` of 0 is a first guess at no drift, and 0.1 raises yields at the horizon by very
+        roughly a tenth.
         """
         return self
 

@@ -15,7 +15,7 @@ from ballast.model.core.validating import revised
 from ballast.model.rates import histories
 from ballast.model.rates.curve import LOWEST_YIELD
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import Generator, starting_yield
+from ballast.model.rates.generator import Generator, moved_level, starting_yield
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.reshaping import Reshaper, combine, fade_years_entry
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
@@ -221,8 +221,7 @@ class Academy(Generator):
     )
 
     def with_trend(self, move: float, setting: Setting) -> Self:
-        level = self.long_run_level or setting.curve.yield_at(_LONG)
-        return revised(self, long_run_level=level * math.exp(move))
+        return revised(self, long_run_level=moved_level(move, setting.curve))
 
     def start(self, setting: Setting, progress: Progress) -> "AcademyCurves":
         if setting.curve.yield_at(_LONG) <= 0:

@@ -23,6 +23,7 @@ from ballast.model.rates.arbitrage_free.stochastic_volatility import StochasticV
 from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR, substep_normals
 from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.generator import moved_level
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import Setting
 
@@ -144,7 +145,7 @@ class AndersenLund(ArbitrageFree):
         )
 
     def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=self.long_run_rate * math.exp(move))
+        return revised(self, long_run_rate=moved_level(move, setting.curve))
 
     def dynamics(self) -> StochasticVolatility:
         return StochasticVolatility(

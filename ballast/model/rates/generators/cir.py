@@ -1,6 +1,5 @@
 """The model of Cox, Ingersoll and Ross."""
 
-import math
 from collections.abc import Iterator
 from typing import ClassVar, Literal, Self
 
@@ -24,6 +23,7 @@ from ballast.model.rates.arbitrage_free.one_factor import (
 from ballast.model.rates.arbitrage_free.square_root import SquareRoot
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.generator import moved_level
 from ballast.model.rates.scenarios import Setting
 
 
@@ -55,7 +55,7 @@ class CoxIngersollRoss(ArbitrageFree):
     price_of_risk: float = proportional_price(0.05)
 
     def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=self.long_run_rate * math.exp(move))
+        return revised(self, long_run_rate=moved_level(move, setting.curve))
 
     def dynamics(self, risk_adjusted: bool = False) -> SquareRoot:
         speed = self.speed - (self.price_of_risk if risk_adjusted else 0.0)

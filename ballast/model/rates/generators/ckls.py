@@ -26,6 +26,7 @@ from ballast.model.rates.arbitrage_free.power import PowerLaw
 from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR, substep_normals
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
+from ballast.model.rates.generator import moved_level
 from ballast.model.rates.scenarios import Setting
 
 
@@ -66,7 +67,7 @@ class Ckls(ArbitrageFree):
     price_of_risk: float = proportional_price(0.02)
 
     def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=self.long_run_rate * math.exp(move))
+        return revised(self, long_run_rate=moved_level(move, setting.curve))
 
     def dynamics(self, risk_adjusted: bool = False) -> PowerLaw | Gaussian:
         speed = self.speed - (self.price_of_risk if risk_adjusted else 0.0)

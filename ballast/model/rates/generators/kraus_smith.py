@@ -129,8 +129,7 @@ class KrausSmith(ArbitrageFree):
 
     def with_trend(self, move: float, setting: Setting) -> Self:
         """Of the drift that the starting curve implies, what is not a premium is the trend."""
-        premium = self.parameter("rate_price_of_risk") - move * USUAL_YIELD / setting.timeline.years
-        return revised(self, rate_price_of_risk=premium)
+        return revised(self, rate_price_of_risk=-move * USUAL_YIELD / setting.timeline.years)
 
     def fitted(self, zero_yields: Floats, progress: Progress) -> tuple[ArbitrageFree, Floats]:
         filled = self.model_copy(update={name: self.parameter(name) for name in _SETS})

@@ -29,7 +29,7 @@ from ballast.model.rates.arbitrage_free.model import (
 )
 from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import starting_yield
+from ballast.model.rates.generator import moved_level, starting_yield
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 
@@ -118,7 +118,7 @@ class Tenney(ArbitrageFree):
     )
 
     def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=self.long_run_rate * math.exp(move))
+        return revised(self, long_run_rate=moved_level(move, setting.curve))
 
     def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
         """Of the logarithms of the short rate and the level."""

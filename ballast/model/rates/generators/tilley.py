@@ -14,7 +14,7 @@ from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
 from ballast.model.rates.correlations import Correlation, correlation_matrix
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import Generator
+from ballast.model.rates.generator import Generator, moved_level
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.mixtures import MixedShocks
 from ballast.model.rates.polynomials import TERMS, basis, decompose
@@ -166,13 +166,13 @@ class Tilley(Generator):
 
     def with_trend(self, move: float, setting: Setting) -> Self:
         if self.variant == "low-rate":
-            return revised(self, long_run_level=self.long_run_level * math.exp(move))
+            return revised(self, long_run_level=moved_level(move, setting.curve))
+        speed = float(self.reversion_matrix()[0, 0])
+        steady = speed * math.log(100 * moved_level(0, setting.curve))
+        # With little or no reversion, the constant is a trend.
+        constant = steady + move * max(speed, 1 / (STEPS_PER_YEAR * setting.timeline.years))
         level, *shapes = self.equations
-        pull = max(
-            float(self.reversion_matrix()[0, 0]), 1 / (STEPS_PER_YEAR * setting.timeline.years)
-        )
-        level = revised(level, constant=level.constant + move * pull)
-        return revised(self, equations=(level, *shapes))
+        return revised(self, equations=(revised(level, constant=constant), *shapes))
 
     def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         return _Curves(self, setting)

@@ -71,7 +71,7 @@ class TwoFactorVasicek(ArbitrageFree):
     )
 
     def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=self.long_run_rate + move * USUAL_YIELD)
+        return revised(self, long_run_rate=setting.curve.yield_at(120) + move * USUAL_YIELD)
 
     def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
         a, j = self.speed, self.level_speed

@@ -61,7 +61,7 @@ class Vasicek(ArbitrageFree):
     )
 
     def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=self.long_run_rate + move * USUAL_YIELD)
+        return revised(self, long_run_rate=setting.curve.yield_at(120) + move * USUAL_YIELD)
 
     def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
         premium = self.price_of_risk * self.volatility if risk_adjusted else 0.0
