@@ -144,7 +144,7 @@ def test_daily_curves_are_taken_every_four_weeks():
     source = bundled_history(histories.TILLEY_CURVES)
     days = np.arange("1981-12-14", "1989-08-19", dtype="M8[D]")
     days = days[np.is_busday(days)]
-    latest = np.searchsorted(source.dates - 2, days, "right") - 1
+    latest = (days - days[0]).astype(int) // 28
     series = tuple(RateSeries(s.name, s.values[latest], s.tenor) for s in source.series)
     samples = [select(h, Selection(frequency="own")) for h in (source, History("d", days, series))]
     own, daily = (drawn(TilleyFit(replicates=20), s, STUDY, SILENT).cases[0] for s in samples)
