@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ballast.cli.history_tools import OnHistory, history_tools
 from ballast.model.analyses.base import Analysis, ChangesStudy
+from ballast.model.analyses.history_file import ReadsHistory
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import inputs_of
@@ -70,7 +71,7 @@ def files_read(options: Options) -> Iterator[Path]:
     for name, declared in inputs_of(type(options)).items():
         if declared.unit == Unit.FILE and (text := getattr(options, name).strip()):
             yield Path(text)
-            if isinstance(options, Analysis):
+            if isinstance(options, Analysis) and not isinstance(options, ReadsHistory):
                 with contextlib.suppress(InputError):  # the analysis itself will say what is wrong
                     yield from input_files(storage.load(text), Path(text))
 
@@ -95,6 +96,8 @@ def analysed(
     if isinstance(options, OnHistory):
         found = options.compute(study, history_answers, progress)
         return Analysed(name, options, study, found.study, found.sections, found.record)
+    if isinstance(options, ReadsHistory):
+        options = options.answered({**options.file_answers, **history_answers})
     sections: dict[str, Section] = {}
     to_save = study
     with working_on(workers):

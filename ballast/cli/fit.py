@@ -20,9 +20,8 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import build
 from ballast.model.files.access import check_outputs
-from ballast.model.files.questions import Answers
-from ballast.model.imports.histories.history import BUNDLED, History, bundled_history
-from ballast.model.imports.histories.reader import read_history
+from ballast.model.imports.histories.history import BUNDLED
+from ballast.model.imports.histories.reader import history_named
 from ballast.model.reports.exhibits import Text
 from ballast.model.reports.history import law_fit
 from ballast.model.reports.history.common import describe
@@ -86,12 +85,6 @@ def _month(flag: str, text: str | None) -> datetime.date | None:
     if not (match := re.fullmatch(r"([1-9]\d{3})-(0?[1-9]|1[0-2])(-\d\d)?", text, re.A)):
         raise InputError(flag, f'must be a month such as 1990-12, not "{text}"')
     return datetime.date(int(match[1]), int(match[2]), 1)
-
-
-def history_named(name: str, given: Answers) -> History:
-    if name in BUNDLED and not Path(name).exists():
-        return bundled_history(name)
-    return read_history(Path(name), given)
 
 
 def _sample(arguments: argparse.Namespace) -> HistorySample:

@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 
 from pydantic import create_model
 
-from ballast.cli.fit import history_named
 from ballast.model.analyses.history.tool import HistoryTool, default_selection
 from ballast.model.calibration.cases import with_case
 from ballast.model.calibration.selection import HistorySample, Selection, select
@@ -19,6 +18,7 @@ from ballast.model.core.units import Unit
 from ballast.model.core.validating import build, revised
 from ballast.model.files.questions import Answers
 from ballast.model.imports.histories.history import BUNDLED, not_par
+from ballast.model.imports.histories.reader import history_named
 from ballast.model.rates.histories import MONTH_END_CURVES
 from ballast.model.reports.exhibits import Heading, Section, table_of_rows
 from ballast.model.reports.history.overview import curve_exhibits, overview_sections

@@ -43,7 +43,7 @@ class Document(QObject, Generic[Root]):
 
     def shows(self, path: InputPath) -> bool:
         """Whether a form has any use for this input at present."""
-        return True
+        return path[0] not in self.root.unused_inputs()
 
     def set(self, path: InputPath, value: Any, action: str) -> None:
         """Raises `InputError`, and changes nothing, if the value is refused.

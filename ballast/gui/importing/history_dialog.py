@@ -18,7 +18,7 @@ class HistoryDialog(ReadingDialog):
     def __init__(self, workspace: Workspace, source: Path | Pasted) -> None:
         super().__init__(workspace, "Open a history", str(source))
         self._source = source
-        self._answers: dict[str, str] = {}
+        self.answers: dict[str, str] = {}
         self.history: History | None = None
         self._preview = Holder()
         self.import_button.setText("&Use this history")
@@ -27,11 +27,11 @@ class HistoryDialog(ReadingDialog):
         self.lay_out(*parts, grows=self._preview)
 
     def _answer(self, key: str, choice: str) -> None:
-        self._answers[key] = choice
+        self.answers[key] = choice
         self.read()
 
     def read(self) -> None:
-        source, answers = self._source, dict(self._answers)
+        source, answers = self._source, dict(self.answers)
         self.history = None
         self.error.hide()
         self.status.clear()
@@ -42,12 +42,12 @@ class HistoryDialog(ReadingDialog):
 
     def _show(self, history: History) -> None:
         self.history = history
-        self.questions.put((), self._answers)
+        self.questions.put((), self.answers)
         self._preview.hold(ExhibitsView(reading_preview(history), self._preview.width()))
         self.import_button.setEnabled(True)
 
     def _refuse(self, error: InputError) -> None:
-        self.questions.put([error] if isinstance(error, Question) else [], self._answers)
+        self.questions.put([error] if isinstance(error, Question) else [], self.answers)
         if isinstance(error, BadRows):
             self._preview.hold(scrolling(label(error.cause)))
         self.complain(error)

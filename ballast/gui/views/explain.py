@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ballast.gui import notation, prompts
 from ballast.gui.computed import same_for_analyses
+from ballast.gui.views.history_file import HistoryFile
 from ballast.gui.views.memorandum import edit_memorandum, remove_analysis
 from ballast.gui.views.workbench import ToolPanel, Workbench
 from ballast.gui.widgets.basics import Choice, button, label, note, row, say
@@ -19,6 +20,7 @@ from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
 from ballast.model.analyses.base import Analysis, ChangesStudy, offers
+from ballast.model.analyses.history_file import ReadsHistory
 from ballast.model.analyses.matrix import Matrix
 from ballast.model.analyses.memorandum import Computed
 from ballast.model.analyses.model_risk import ModelRisk
@@ -127,6 +129,8 @@ class AnalysisPanel(ToolPanel):
         self._name = name = next(key for key, each in ANALYSES.items() if each is registered)
         options = _opening_options(workspace.study, name)
         super().__init__(workspace, options, partial(_work, workspace, name), _Offers(workspace))
+        reads_history = isinstance(options, ReadsHistory)
+        self._history = HistoryFile(workspace, self.options) if reads_history else None
         self.produced.connect(self._keep)
         self._changed_study: Study | None = None
         self.apply_button = button(
@@ -164,6 +168,15 @@ class AnalysisPanel(ToolPanel):
         workspace.document.changed.connect(self._follow_study)
         self._describe()
         self.check_stale()
+
+    def run(self) -> None:
+        if self._history is None or (self._workspace.ready() and self._history.accepted()):
+            super().run()
+
+    def why_stale(self) -> str:
+        if self.sections and self._history and self._history.has_changed():
+            return "The history has changed since these results. Press Compute to update them."
+        return super().why_stale()
 
     def _keep(self, part: Computed | Study) -> None:
         if isinstance(part, Computed):

@@ -192,8 +192,16 @@ class OfferField(Field):
         self.choice = searchable(list(self._offers().values()))
         self.choice.installEventFilter(self)
         self.choice.activated.connect(self.take_in)
-        self.setLayout(row(self.choice))
+        layout = row(self.choice, grows=self.choice)
+        if self.declared.unit == Unit.FILE:
+            layout.addWidget(button("Browse…", self._browse))
+        self.setLayout(layout)
         return self.choice
+
+    def _browse(self) -> None:
+        if path := prompts.file_to_open(self, self.declared.label):
+            self.choice.setEditText(str(path))
+            self.take_in()
 
     def refresh(self) -> None:
         super().refresh()
@@ -294,6 +302,6 @@ def field_for(document: Document[Any], path: InputPath) -> Field:
         return ChoiceField(document, path)
     if declared.unit in (Unit.PARAGRAPH, Unit.FORMULA):
         return ParagraphField(document, path)
-    if declared.unit == Unit.TEXT and document.offers(path[:-1], declared.name):
+    if declared.unit in (Unit.TEXT, Unit.FILE) and document.offers(path[:-1], declared.name):
         return OfferField(document, path)
     return LineField(document, path)

@@ -11,6 +11,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
+from ballast.model.imports.histories.history import BUNDLED
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.scenario_names import prescribed_names
 from ballast.model.study.editing import names_offered
@@ -52,6 +53,8 @@ def offers(study: Study, field: str) -> Mapping[str, str]:
         return {"": "(every case)", **cases}
     if field == "earlier_case":
         return {"": "(the same name)", **cases}
+    if field == "history":
+        return BUNDLED
     if field == "input":
         return {"": "(none)", **{driver.key: driver.full_name for driver in risk_drivers(study)}}
     if field == "scenario":

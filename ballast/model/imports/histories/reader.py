@@ -10,7 +10,13 @@ from ballast.model.core.errors import InputError
 from ballast.model.files.limits import MOST_CELLS
 from ballast.model.files.questions import NO_ANSWERS, Answers
 from ballast.model.files.sheets import Pasted, read_sheets
-from ballast.model.imports.histories.history import History, RateSeries, not_par
+from ballast.model.imports.histories.history import (
+    BUNDLED,
+    History,
+    RateSeries,
+    bundled_history,
+    not_par,
+)
 from ballast.model.imports.histories.layout import HistoryLayout, find_layout
 from ballast.model.imports.histories.naming import (
     basis_of,
@@ -22,6 +28,15 @@ from ballast.model.imports.histories.observations import ObservedSeries
 from ballast.model.imports.histories.series import find_series
 from ballast.model.imports.histories.slips import odd_dates, odd_values
 from ballast.model.imports.histories.units import basis_points_by_title, in_decimals, unit_notices
+
+
+def is_bundled(name: str) -> bool:
+    """A file of the same name comes first."""
+    return name in BUNDLED and not Path(name).exists()
+
+
+def history_named(name: str, answers: Answers) -> History:
+    return bundled_history(name) if is_bundled(name) else read_history(Path(name), answers)
 
 
 def read_history(source: Path | Pasted, answers: Answers = NO_ANSWERS) -> History:

@@ -8,6 +8,7 @@ from ballast.model.analyses.options import option_keys, option_texts, options_fr
 from ballast.model.core.errors import InputError
 from ballast.model.core.units import Unit
 from ballast.model.files.network import share_named
+from ballast.model.imports.histories.reader import is_bundled
 from ballast.model.reports.explain.registry import ANALYSES
 from ballast.model.study.memorandum import AddedAnalysis
 from ballast.model.study.study import Study
@@ -25,7 +26,7 @@ def as_added(name: str, options: Analysis) -> AddedAnalysis:
     texts, files = [], []
     for text in option_texts(options):
         key, _, value = text.partition("=")
-        if key not in of_files:
+        if key not in of_files or (key == "history" and is_bundled(value)):
             texts.append(text)
         elif path := value.strip():
             files.append((key, path if share_named(path) else str(Path(path).absolute())))
