@@ -12,6 +12,8 @@ from ballast.model.rates.generators.kraus_smith import KrausSmith
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.multivariate_stable import MultivariateStable
 from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.rebonato import Rebonato
+from ballast.model.rates.generators.regimes import Regimes
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.generators.shifts import Shifts
 from ballast.model.rates.generators.stable import Stable
@@ -26,6 +28,7 @@ AnySource = (
     | Empirical
     | ArArch
     | Fractional
+    | Regimes
     | MultivariateStable
     | Tilley
     | Academy
@@ -37,6 +40,7 @@ AnySource = (
     | AndersenLund
     | Tenney
     | KrausSmith
+    | Rebonato
     | NewYork
     | Shifts
     | ScenarioFile
