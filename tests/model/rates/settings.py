@@ -24,8 +24,12 @@ KLEIN = curve_of([7, 7.5, 8.25], (12, 60, 360), "annual")
 NEGATIVE = curve_of([-0.7, -0.7, -0.7, -0.7, -0.7, -0.6, -0.5, -0.4, -0.2, -0.1])
 
 
-def prepared(source, curve=TODAY, years=10, per_year=1, seed=1, date=datetime.date(2025, 12, 31)):
-    return source.prepare(Setting(curve, Timeline(date, years, per_year), seed), SILENT)
+def setting_of(curve=TODAY, years=10, per_year=1, seed=1, date=datetime.date(2025, 12, 31)):
+    return Setting(curve, Timeline(date, years, per_year), seed)
+
+
+def prepared(source, *setting, **named):
+    return source.prepare(setting_of(*setting, **named), SILENT)
 
 
 def generated(source, count, *setting, **named):

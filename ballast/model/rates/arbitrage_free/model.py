@@ -3,7 +3,7 @@
 import functools
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -11,11 +11,13 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry, inputs_of
 from ballast.model.core.units import Unit, tenor_label
+from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter, fit_to_curve, forward_shifts
 from ballast.model.rates.arbitrage_free.par import ParCurves
 from ballast.model.rates.arbitrage_free.tables import PriceTable
+from ballast.model.rates.curve import Curve
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import TREASURY_TENORS, Generator
+from ballast.model.rates.generator import TREASURY_TENORS, Generator, moved_level
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 
 PRICES_OF_RISK = "Prices of risk"
@@ -77,6 +79,17 @@ class ArbitrageFree(Generator):
     def warnings(self, setting: Setting) -> Iterator[str]:
         """About explosive parameters, and any use beyond the model's limits."""
         yield from ()
+
+    def moved_rate(self, move: float, curve: Curve) -> float:
+        """The `long_run_rate` for `with_trend`."""
+        return moved_level(move, curve)
+
+    def with_trend(self, move: float, setting: Setting) -> Self:
+        """Yields drift as the starting curve's forward rates do, less the risk premium. So the
+        long-run rate moves them only if the prices of risk are fitted, to take up the difference.
+        """
+        rate = self.moved_rate(move, setting.curve)
+        return revised(self, long_run_rate=rate, fit_prices_of_risk=True)
 
     def fitted(self, zero_yields: Floats, progress: Progress) -> tuple["ArbitrageFree", Floats]:
         """The model and state that come closest to zero yields at the Treasury's tenors."""

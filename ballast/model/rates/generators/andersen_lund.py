@@ -23,7 +23,6 @@ from ballast.model.rates.arbitrage_free.stochastic_volatility import StochasticV
 from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR, substep_normals
 from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import moved_level
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import Setting
 
@@ -143,9 +142,6 @@ class AndersenLund(ArbitrageFree):
             level_volatility=factor * self.level_volatility,
             level_price_sd=self.level_price_sd * (factor if self.moving_prices_of_risk else 1),
         )
-
-    def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=moved_level(move, setting.curve))
 
     def dynamics(self) -> StochasticVolatility:
         return StochasticVolatility(

@@ -1,14 +1,13 @@
 """The model of Cox, Ingersoll and Ross."""
 
 from collections.abc import Iterator
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.model import (
     ArbitrageFree,
@@ -23,7 +22,6 @@ from ballast.model.rates.arbitrage_free.one_factor import (
 from ballast.model.rates.arbitrage_free.square_root import SquareRoot
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import moved_level
 from ballast.model.rates.scenarios import Setting
 
 
@@ -53,9 +51,6 @@ class CoxIngersollRoss(ArbitrageFree):
         le=5,
     )
     price_of_risk: float = proportional_price(0.05)
-
-    def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=moved_level(move, setting.curve))
 
     def dynamics(self, risk_adjusted: bool = False) -> SquareRoot:
         speed = self.speed - (self.price_of_risk if risk_adjusted else 0.0)

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -26,7 +25,6 @@ from ballast.model.rates.arbitrage_free.power import PowerLaw
 from ballast.model.rates.arbitrage_free.substeps import SUBSTEPS_PER_YEAR, substep_normals
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import moved_level
 from ballast.model.rates.scenarios import Setting
 
 
@@ -65,9 +63,6 @@ class Ckls(ArbitrageFree):
         le=1.5,
     )
     price_of_risk: float = proportional_price(0.02)
-
-    def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=moved_level(move, setting.curve))
 
     def dynamics(self, risk_adjusted: bool = False) -> PowerLaw | Gaussian:
         speed = self.speed - (self.price_of_risk if risk_adjusted else 0.0)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.induction import (
@@ -29,7 +28,7 @@ from ballast.model.rates.arbitrage_free.model import (
 )
 from ballast.model.rates.arbitrage_free.tables import GridAxis, PriceTable
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import moved_level, starting_yield
+from ballast.model.rates.generator import starting_yield
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import ScenarioSet, Setting
 
@@ -116,9 +115,6 @@ class Tenney(ArbitrageFree):
         "Bonds are priced as if the logarithm of the long-run rate were this much higher.",
         _LEVEL_PRICE,
     )
-
-    def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=moved_level(move, setting.curve))
 
     def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
         """Of the logarithms of the short rate and the level."""

@@ -1,13 +1,12 @@
 """Vasicek's model: a normal short rate that reverts to a fixed level."""
 
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
@@ -16,9 +15,9 @@ from ballast.model.rates.arbitrage_free.model import (
     reversion_speed,
 )
 from ballast.model.rates.arbitrage_free.tables import PriceTable
+from ballast.model.rates.curve import Curve
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import USUAL_YIELD
-from ballast.model.rates.scenarios import Setting
 
 _PRICE = FreeParameter("price_of_risk", -3, 3, 0.2)
 
@@ -60,8 +59,8 @@ class Vasicek(ArbitrageFree):
         _PRICE,
     )
 
-    def with_trend(self, move: float, setting: Setting) -> Self:
-        return revised(self, long_run_rate=setting.curve.yield_at(120) + move * USUAL_YIELD)
+    def moved_rate(self, move: float, curve: Curve) -> float:
+        return curve.yield_at(120) + move * USUAL_YIELD
 
     def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
         premium = self.price_of_risk * self.volatility if risk_adjusted else 0.0

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ballast.model.calibration.matching import matched
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build, revised
 from ballast.model.rates.discounting import Discounting
@@ -19,7 +20,16 @@ from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.multivariate_stable import MultivariateStable, StableYield
 from ballast.model.rates.generators.stable import Stable
 from ballast.model.rates.generators.tilley import PUBLISHED, Tilley
-from tests.model.rates.settings import KLEIN, NEGATIVE, TODAY, at, curve_of, generated, prepared
+from tests.model.rates.settings import (
+    KLEIN,
+    NEGATIVE,
+    TODAY,
+    at,
+    curve_of,
+    generated,
+    prepared,
+    setting_of,
+)
 
 DEFAULTS = [kind() for kind in typing.get_args(AnySource) if issubclass(kind, Generator)]
 ONE_PLUS = {"variable": "one plus yield"}
@@ -93,6 +103,27 @@ def test_the_step_does_not_change_the_distribution(model):
 def test_is_saved_whole_and_describes_itself(model):
     assert build(type(model), model.model_dump(mode="json")) == model
     assert model.title and len(model.about) > 100
+
+
+@each(DEFAULTS + OPTIONS)
+def test_is_matched_to_a_range_with_no_drift_on_another_seed_and_step(model):
+    found = matched(model, setting_of(TODAY, 3), 0.01)
+    assert type(found) is type(model)
+    count = prepared(found, TODAY, 3).size or 10_000
+    path = at(generated(found, count, TODAY, 3, 2, seed=7), 120)
+    # Each is three standard errors, of the search's scenarios and these together.
+    assert stats.iqr(path[2]) == pytest.approx(0.01, rel=0.045)
+    assert np.median(path[-1]) == pytest.approx(path[0, 0], abs=0.052 * stats.iqr(path[-1]) + 2e-4)
+
+
+@each(DEFAULTS + OPTIONS)
+def test_every_shock_is_scaled(model):
+    """Small shocks spread each yield in proportion. One that was left out would spoil that."""
+    small, double = (
+        stats.iqr(generated(model.with_shocks_times(factor), 20, TODAY, 2).yields[-1], axis=1)
+        for factor in (0.05, 0.1)
+    )
+    np.testing.assert_allclose(double, 2 * small, rtol=0.05)
 
 
 @each(WILD)
