@@ -17,6 +17,7 @@ from ballast.model.analyses.history.tool import (
 from ballast.model.calibration.codispersion import Codispersion, fit_codispersion
 from ballast.model.calibration.estimation import Bootstrapped, bootstrap
 from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
+from ballast.model.calibration.walk_fields import multivariate_fields
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
@@ -96,13 +97,7 @@ class CodispersionFit(HistoryTool[CodispersionFitResult]):
         fit = bootstrap(fit_codispersion, changes, self.replicates, progress)
 
         def fields(model: Codispersion) -> Mapping[str, Any]:
-            scales = model.scales * (sample.per_year / 12) ** (1 / model.alpha)
-            rows = [
-                {"tenor": each.tenor, "monthly_scale": float(scales[k]),
-                 "correlations": model.correlations[k, :k].tolist()}
-                for k, each in enumerate(series)
-            ]  # fmt: skip
-            return {"alpha": model.alpha, "yields": rows}
+            return multivariate_fields(model, [each.tenor for each in series], sample.per_year)
 
         fitted = FittedCases(own, study, len(changes))
         if sample.selection.change == "log":

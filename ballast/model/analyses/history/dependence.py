@@ -1,6 +1,5 @@
 """How a yield's changes depend on its earlier ones: MA(1), AR-ARCH and long memory."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -24,6 +23,7 @@ from ballast.model.calibration.estimation import (
 from ballast.model.calibration.laws import StableLaw
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.calibration.stable_fits import fama_roll
+from ballast.model.calibration.walk_fields import ar_arch_fields, fractional_fields
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -103,7 +103,7 @@ class DependenceFit(HistoryTool[DependenceFitResult]):
         fit = bootstrap(dependence.fit_autoregression, rows, self.replicates, progress)
 
         def fields(model: dependence.Autoregression) -> Mapping[str, Any]:
-            return dataclasses.asdict(model) | ({} if self.keep_drift else {"constant": 0.0})
+            return ar_arch_fields(model, self.keep_drift)
 
         fitted.add_random_walk("AR-ARCH", "Maximum likelihood", ArArch, fit, fields, monthly=True)
         return fit
@@ -117,7 +117,7 @@ class DependenceFit(HistoryTool[DependenceFitResult]):
         stable = bootstrap(fama_roll, changes, count, progress.part(0.8, 1))
 
         def fields(pair: tuple[dependence.LongMemory, StableLaw]) -> Mapping[str, Any]:
-            return {"hurst": pair[0].hurst, "alpha": pair[1].alpha, "monthly_scale": pair[1].c}
+            return fractional_fields(*pair)
 
         pairs = list(zip(fit.replicates, stable.replicates, strict=False))
         both = Bootstrapped((fit.model, stable.model), pairs, fit.notices + stable.notices)

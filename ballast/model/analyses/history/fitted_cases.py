@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from ballast.model.calibration.cases import SAVED_REPLICATES, fitted_case
 from ballast.model.calibration.estimation import Bootstrapped
 from ballast.model.calibration.selection import HistorySample
+from ballast.model.calibration.walk_fields import VARIABLES
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build
 from ballast.model.rates.random_walk import RandomWalk
@@ -14,7 +15,6 @@ from ballast.model.study.study import Case, Study
 
 Model = TypeVar("Model")
 
-_VARIABLES = {"log": "yield", "log one plus": "one plus yield"}
 _LONG_BOND = 360
 
 
@@ -95,10 +95,10 @@ def _random_walk_fields(sample: HistorySample, study: Study) -> dict[str, Any] |
 
     It takes the bounds of the study's own walk in that yield, so that only the law differs.
     """
-    if sample.selection.change not in _VARIABLES:
+    if sample.selection.change not in VARIABLES:
         return None
     tenor = sample.chosen.tenor or _LONG_BOND
-    fields: dict[str, Any] = {"variable": _VARIABLES[sample.selection.change], "tenor": tenor}
+    fields: dict[str, Any] = {"variable": VARIABLES[sample.selection.change], "tenor": tenor}
     for source in (case.source for case in study.cases):
         if isinstance(source, RandomWalk) and source.tenor == tenor:
             return fields | source.model_dump(include={"floor", "cap", "at_bound", "shift"})

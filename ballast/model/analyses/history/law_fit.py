@@ -1,6 +1,5 @@
 """Fits the stable law and three others to the changes in one yield."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -22,9 +21,10 @@ from ballast.model.calibration.estimation import (
     bootstrap,
 )
 from ballast.model.calibration.law_fits import fit_mixture, fit_normal, fit_student
-from ballast.model.calibration.laws import Law, MixtureLaw, NormalLaw, StableLaw, StudentLaw
+from ballast.model.calibration.laws import Law, NormalLaw, StableLaw, StudentLaw
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.calibration.stable_fits import METHODS, Method, estimator
+from ballast.model.calibration.walk_fields import empirical_fields, lognormal_fields, stable_fields
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
@@ -158,19 +158,10 @@ class LawFit(HistoryTool[LawFitResult]):
         fitted, per_year = FittedCases(sample, study, len(changes)), sample.per_year
 
         def normal_fields(law: Law) -> Mapping[str, Any]:
-            assert isinstance(law, NormalLaw | StudentLaw | MixtureLaw)
-            drift = per_year * law.mean if self.keep_drift else 0.0
-            fields = {"volatility": law.deviation * math.sqrt(per_year), "drift": drift}
-            if isinstance(law, StudentLaw):
-                return {**fields, "steps": "student", "degrees_of_freedom": law.degrees_of_freedom}
-            if isinstance(law, MixtureLaw):
-                shape = {"wide_share": law.wide_share, "wide_ratio": law.wide_ratio}
-                return {**fields, "steps": "mixture", **shape}
-            return fields
+            return lognormal_fields(law, per_year, self.keep_drift)
 
         def own_changes(pool: Floats) -> Mapping[str, Any]:
-            rounded = tuple(np.round(pool, 8).tolist())
-            return {"history": "own", "own_changes": rounded, "centred": not self.keep_drift}
+            return empirical_fields(pool, self.keep_drift)
 
         add_stable_case(fitted, sample, self.method, stable, self.keep_drift)
         for name, fit in zip(("Lognormal", "Student's t", "Normal mix"), others, strict=True):
@@ -187,7 +178,7 @@ class LawFit(HistoryTool[LawFitResult]):
 
 
 def annual_scale(law: StableLaw, sample: HistorySample) -> float:
-    return float(law.c * sample.per_year ** (1 / law.alpha))
+    return float(stable_fields(law, sample.per_year, keep_drift=False)["scale"])
 
 
 def add_stable_case(
@@ -198,9 +189,7 @@ def add_stable_case(
     keep_drift: bool,
 ) -> None:
     def fields(law: StableLaw) -> Mapping[str, Any]:
-        drift = sample.per_year * law.delta if keep_drift else 0.0
-        scale = annual_scale(law, sample)
-        return {"alpha": law.alpha, "beta": law.beta, "scale": scale, "drift": drift}
+        return stable_fields(law, sample.per_year, keep_drift)
 
     fitted.add_random_walk(f"Stable ({METHODS[method]})", METHODS[method], Stable, fit, fields)
 

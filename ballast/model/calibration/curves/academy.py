@@ -14,6 +14,7 @@ from ballast.model.calibration.curves.fits import (
     require_movement,
     within_limits,
 )
+from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
@@ -25,6 +26,7 @@ from ballast.model.rates.generators.academy import (
     rule_averages,
 )
 
+_TEN, _TWENTY, _THIRTY = 120, 240, 360
 _BLOCK_MONTHS = 12  # months resampled together
 
 
@@ -35,6 +37,18 @@ class LevelFit(ModelFit[Academy]):
     unrounded: float
     path: Floats
     """The rule before rounding at each month; NaN until it has all of its 50 years."""
+
+
+def twenty_year_yields(sample: HistorySample) -> tuple[Floats, Floats]:
+    """As given, and with each gap filled by the mean of the 10-year and 30-year yields."""
+    tenors, curves = sample.curves()
+    known = dict(zip(tenors.tolist(), curves.T, strict=True))
+    if _TEN in known and _THIRTY in known:
+        between = (known[_TEN] + known[_THIRTY]) / 2
+        given = known.get(_TWENTY, np.full(len(between), np.nan))
+    else:
+        between = given = sample.curves([_TWENTY])[1][:, 0]
+    return given, np.where(np.isnan(given), between, given)
 
 
 def fit_academy(

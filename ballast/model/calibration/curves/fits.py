@@ -1,14 +1,14 @@
 """What the estimators share: their result, the generators' bounds, and the block bootstrap."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from ballast.model.calibration.estimation import SEED, ParameterEstimate, robust_estimate
-from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record, inputs_of
@@ -91,6 +91,26 @@ def block_samples(count: int, replicates: int, progress: Progress) -> Iterator[I
     for done in range(replicates):
         progress.tick(done / replicates, "Bootstrapping")
         yield block_sample(count, rng)
+
+
+Resampler = Callable[[Flags, int, Progress], Iterator[Ints]]
+"""Given which of a history's changes a fit can use, yields positions among those."""
+
+
+def own_samples(usable: Flags, replicates: int, progress: Progress) -> Iterator[Ints]:
+    """Each has as many changes as the fit."""
+    return block_samples(int(usable.sum()), replicates, progress)
+
+
+def dated_samples(usable: Flags, replicates: int, progress: Progress) -> Iterator[Ints]:
+    """Drawn from all the dates, so that every fit to the period has the same ones in sample k."""
+    for dates in block_samples(len(usable), replicates, progress):
+        yield among(usable, dates)
+
+
+def among(usable: Flags, dates: Ints) -> Ints:
+    """Where each of the dates that is usable comes among all that are."""
+    return np.asarray((np.cumsum(usable) - 1)[dates[usable[dates]]])
 
 
 def require(count: int, least: int, what: str) -> None:

@@ -12,10 +12,11 @@ from scipy.optimize import minimize
 from ballast.model.calibration.curves.fits import (
     REPLICATES,
     ModelFit,
-    block_samples,
+    Resampler,
     lagged,
     limits,
     not_converged,
+    own_samples,
     require,
     within_limits,
 )
@@ -128,6 +129,8 @@ class PolynomialFit(ModelFit[Tilley]):
     """The same, on the first and the second half of the dates."""
     mixtures: tuple[ShockShape, ...]
     """As fitted, whether or not the model uses them."""
+    samples: tuple[int, ...]
+    """The bootstrap sample, from 0, that gave each replicate."""
 
 
 def fit_tilley(
@@ -137,6 +140,7 @@ def fit_tilley(
     scaled: bool = False,
     progress: Progress = SILENT,
     replicates: int = REPLICATES,
+    resampler: Resampler = own_samples,
 ) -> PolynomialFit:
     """From coefficients by date, about four weeks apart. `scaled` fits the variant for low rates."""
     step_ratio = 1 / (STEPS_PER_YEAR * step)
@@ -152,7 +156,7 @@ def fit_tilley(
             f"at {count} of the dates"
         )
         raise InputError("History", cause)
-    states, regressors = _lags(levels, shapes / levels if scaled else shapes)
+    states, regressors, usable = _lags(levels, shapes / levels if scaled else shapes)
     require(len(states), _FEWEST, "curves that follow two others")
     require_independent(regressors, "the curves' levels and shapes")
     included = np.array([_terms_included(terms, i, states[:, i], regressors) for i in range(TERMS)])
@@ -177,8 +181,8 @@ def fit_tilley(
             "The fitted mixtures cannot have the shocks' correlations, so the case has normal shocks."
         )
 
-    others = []
-    for rows in block_samples(len(states), replicates, progress):
+    others, numbers = [], []
+    for number, rows in enumerate(resampler(usable, replicates, progress)):
         again = equations(rows)
         mixes = [
             fit_shock_shape(each.residuals, mix) if mix.gain else mix
@@ -187,6 +191,7 @@ def fit_tilley(
         other = _generator(again, included, mixes, step_ratio, scaled)
         if other is not None and _can_draw(other):
             others.append(other)
+            numbers.append(number)
     if len(others) < replicates:
         warnings.append(
             f"{replicates - len(others)} of {replicates} bootstrap samples gave equations that "
@@ -194,7 +199,7 @@ def fit_tilley(
         )
     warnings += _warnings(model, others, used)
     if scaled:  # to show the regressions in the units that the case holds
-        states, regressors = _lags(levels, shapes / levels * 100 * model.long_run_level)
+        states, regressors, _ = _lags(levels, shapes / levels * 100 * model.long_run_level)
     middle = len(states) // 2
     return PolynomialFit(
         model,
@@ -206,6 +211,7 @@ def fit_tilley(
         equations(slice(None)),
         (equations(slice(middle)), equations(slice(middle, None))),
         tuple(mixtures),
+        tuple(numbers),
     )
 
 
@@ -215,11 +221,12 @@ def eigenvalues(model: Tilley) -> np.typing.NDArray[np.complex128]:
     return values[np.argsort(-np.abs(values), kind="stable")]
 
 
-def _lags(levels: Floats, shapes: Floats) -> tuple[Floats, Floats]:
+def _lags(levels: Floats, shapes: Floats) -> tuple[Floats, Floats, Flags]:
+    """States, their regressors, and which of the dates after the first they are for."""
     states = np.hstack([np.log(levels), shapes])
     regressors = np.hstack([np.ones_like(levels), lagged(states, 1), lagged(states, 2)])
     whole = np.isfinite(states).all(axis=1) & np.isfinite(regressors).all(axis=1)
-    return states[whole], regressors[whole]
+    return states[whole], regressors[whole], np.asarray(whole[1:])
 
 
 def _terms_included(terms: Terms, equation: int, values: Floats, regressors: Floats) -> Flags:

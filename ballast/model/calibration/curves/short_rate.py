@@ -11,10 +11,11 @@ from scipy.special import exprel, ive
 from ballast.model.calibration.curves.fits import (
     REPLICATES,
     ModelFit,
-    block_samples,
+    Resampler,
     bounds_reached,
     limits,
     not_converged,
+    own_samples,
     require,
     require_movement,
     within_limits,
@@ -65,7 +66,11 @@ def require_positive(rates: Floats, model: str, or_zero: bool = False) -> None:
 
 
 def fit_vasicek(
-    rates: Floats, step: float, progress: Progress = SILENT, replicates: int = REPLICATES
+    rates: Floats,
+    step: float,
+    progress: Progress = SILENT,
+    replicates: int = REPLICATES,
+    resampler: Resampler = own_samples,
 ) -> ShortRateFit:
     """By exact likelihood. `step` is the years between dates."""
 
@@ -80,7 +85,7 @@ def fit_vasicek(
         values = dict(zip(_FIELDS, (level, speed, volatility), strict=True))
         return _Solution(within_limits(Vasicek(), values), likelihood)
 
-    return _fit(solve, rates, step, _FIELDS, progress, replicates)
+    return _fit(solve, rates, step, _FIELDS, progress, replicates, resampler)
 
 
 def fit_ckls(
@@ -89,6 +94,7 @@ def fit_ckls(
     power: float | None = None,
     progress: Progress = SILENT,
     replicates: int = REPLICATES,
+    resampler: Resampler = own_samples,
 ) -> ShortRateFit:
     """By weighted least squares on Euler's step. Without a `power`, the likeliest is found."""
     if power != 0:
@@ -107,7 +113,7 @@ def fit_ckls(
         return _Solution(best.model, best.log_likelihood, "" if search.success else search.message)
 
     fields = (*_FIELDS, "power") if power is None else _FIELDS
-    return _fit(solve, rates, step, fields, progress, replicates)
+    return _fit(solve, rates, step, fields, progress, replicates, resampler)
 
 
 def cir_log_density(
@@ -127,7 +133,11 @@ def cir_log_density(
 
 
 def fit_cir(
-    rates: Floats, step: float, progress: Progress = SILENT, replicates: int = REPLICATES
+    rates: Floats,
+    step: float,
+    progress: Progress = SILENT,
+    replicates: int = REPLICATES,
+    resampler: Resampler = own_samples,
 ) -> ShortRateFit:
     """By exact likelihood."""
     require_positive(rates, "Cox-Ingersoll-Ross")
@@ -151,7 +161,7 @@ def fit_cir(
         failure = "" if converged else "the likelihood was still rising"
         return _Solution(within_limits(model, values), -search.fun, failure)
 
-    return _fit(solve, rates, step, _FIELDS, progress, replicates)
+    return _fit(solve, rates, step, _FIELDS, progress, replicates, resampler)
 
 
 def _ranges(model: OneFactor, step: float) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -206,6 +216,7 @@ def _fit(
     fields: tuple[str, ...],
     progress: Progress,
     replicates: int,
+    resampler: Resampler,
 ) -> ShortRateFit:
     known = np.isfinite(np.diff(rates))
     before, after = rates[:-1][known], rates[1:][known]
@@ -213,7 +224,7 @@ def _fit(
     require_movement(after - before)
     progress.tick(0, "Fitting")
     best = solve(before, after)
-    samples = block_samples(len(before), replicates, progress)
+    samples = resampler(known, replicates, progress)
     others = tuple(solve(before[rows], after[rows]).model for rows in samples)
     warnings = [not_converged(best.failure)] if best.failure else []
     warnings += [*bounds_reached(best.model, fields), *_warnings(best.model, len(before), step)]

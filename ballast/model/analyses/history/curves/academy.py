@@ -12,7 +12,7 @@ from ballast.model.analyses.history.tool import (
     period_of,
 )
 from ballast.model.calibration.cases import fitted_case
-from ballast.model.calibration.curves.academy import LevelFit, fit_academy
+from ballast.model.calibration.curves.academy import LevelFit, fit_academy, twenty_year_yields
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
@@ -20,8 +20,6 @@ from ballast.model.core.progress import Progress
 from ballast.model.imports.histories.history import Dates
 from ballast.model.rates.generators.academy import RULE_MONTHS
 from ballast.model.study.study import Study
-
-_TEN, _TWENTY, _THIRTY = 120, 240, 360
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,14 +46,7 @@ class AcademyLevel(HistoryTool[AcademyLevelResult]):
         if sample.frequency != "monthly":
             cause = f"the Academy's rule needs monthly yields, and these are {sample.frequency}"
             raise InputError(sample.history.title, cause)
-        tenors, curves = sample.curves()
-        known = dict(zip(tenors.tolist(), curves.T, strict=True))
-        if _TEN in known and _THIRTY in known:
-            between = (known[_TEN] + known[_THIRTY]) / 2
-            given = known.get(_TWENTY, np.full(len(between), np.nan))
-        else:
-            between = given = sample.curves([_TWENTY])[1][:, 0]
-        yields = np.where(np.isnan(given), between, given)
+        given, yields = twenty_year_yields(sample)
         end = len(yields) - int(np.isfinite(yields[::-1]).argmax())
         dates, yields, used = sample.dates[:end], yields[:end], slice(-RULE_MONTHS[0], None)
         with naming_history(f"{sample.history.title}, 20Y"):
