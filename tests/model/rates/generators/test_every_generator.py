@@ -18,6 +18,8 @@ from ballast.model.rates.generators.empirical import Empirical
 from ballast.model.rates.generators.fractional import Fractional
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.multivariate_stable import MultivariateStable, StableYield
+from ballast.model.rates.generators.rebonato import Rebonato
+from ballast.model.rates.generators.regimes import Regime, Regimes
 from ballast.model.rates.generators.stable import Stable
 from ballast.model.rates.generators.tilley import PUBLISHED, Tilley
 from tests.model.rates.settings import (
@@ -39,6 +41,7 @@ OPTIONS = [
     Stable(beta=-0.5, reversion=0.3),
     Empirical(block_months=7, centred=True),
     Tilley(variant="low-rate"),
+    Regimes(starting_regime=1, reversion=0.3),
 ]
 WILD = [
     Lognormal(volatility=5, cap=None),
@@ -55,6 +58,11 @@ WILD = [
     Tilley(equations=tuple(revised(row, deviation=10.0) for row in PUBLISHED)),
     Tilley(equations=tuple(revised(row, second_lag=(9.0,) * 4) for row in PUBLISHED)),
     Academy(volatility=1, tau3=1, sigma2=5, sigma3=5, theta=2, floor=None),
+    Rebonato(short_volatility=5, long_volatility=5, forward_cap=10, price_of_risk=-3),
+    Regimes(
+        regimes=(Regime(monthly_volatility=2, months=1), Regime(monthly_volatility=0, months=1200)),
+        cap=None,
+    ),
 ]
 
 
