@@ -15,6 +15,7 @@ from ballast.model.analyses.model_risk import ModelRisk
 from ballast.model.analyses.overview import Overview
 from ballast.model.analyses.parameter_risk import ParameterRisk
 from ballast.model.analyses.rate_risk import RateRisk
+from ballast.model.analyses.same_history.analysis import SameHistory
 from ballast.model.analyses.static_validation import StaticValidation
 from ballast.model.analyses.sweep import Sweep
 from ballast.model.analyses.tornado import Tornado
@@ -32,6 +33,7 @@ from ballast.model.reports.explain import (
     overview,
     parameter_risk,
     rate_risk,
+    same_history,
     static_validation,
     sweep,
     tornado,
@@ -50,6 +52,7 @@ class RegisteredAnalysis:
 
 ANALYSES = {
     "model-risk": RegisteredAnalysis(ModelRisk, model_risk.draw),
+    "same-history": RegisteredAnalysis(SameHistory, same_history.draw),
     "back-test": RegisteredAnalysis(BackTest, back_test.draw),
     "tornado": RegisteredAnalysis(Tornado, tornado.draw),
     "sweep": RegisteredAnalysis(Sweep, sweep.draw),

@@ -1,0 +1,1 @@
+"""Every rate model fitted to one history, and the company run under each."""

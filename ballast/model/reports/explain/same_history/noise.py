@@ -1,0 +1,212 @@
+"""Where the range of answers comes from, and which differences are only noise."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from ballast.model.analyses.same_history.results import ModelAnswer, SameHistoryResult, View
+from ballast.model.analyses.same_history.spread import Split, Verdict
+from ballast.model.core.prose import listed, listed_names
+from ballast.model.core.units import Unit, counted, short_money
+from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text, table_of_rows
+from ballast.model.reports.explain.common import warning_texts
+from ballast.model.reports.explain.same_history.views import NAMED_IN_A_SENTENCE, title_of
+
+_VERDICTS: dict[Verdict, str] = {
+    "beyond both": "More than noise",
+    "beyond sampling": "More than sampling error",
+    "parameters": "Noise: parameters",
+    "sampling": "Noise: sampling",
+    "unknown": "Too few scenarios",
+}
+_COUNTS: dict[Verdict, str] = {
+    "beyond both": "more than noise",
+    "beyond sampling": "more than sampling error, with the parameters’ error not measured",
+    "parameters": "within the error of the fitted parameters",
+    "sampling": "within sampling error",
+    "unknown": "on too few scenarios to judge",
+}
+_SHIFTS = (
+    "A bootstrap sample is the model fitted to a resampled history, and then adjusted as the fit "
+    "was. To save time, only its worst scenarios are solved, as ranked by a coarse copy of the "
+    "company, and its figure is a shift from the fit’s own."
+)
+
+
+def _lead(view: View) -> str:
+    return "At the same volatility" if view.interquartile_range else "As fitted"
+
+
+def sources(result: SameHistoryResult) -> Iterator[Exhibit]:
+    for view in result.views:
+        yield Text(_about_split(view), "answer")
+    yield from warning_texts(
+        (f"{x.name} ({title_of(view).lower()})", _refused(x))
+        for view in result.views
+        for x in view.answers
+    )
+    for view in result.views:
+        if view.split:
+            yield _split(view, view.split)
+    yield Text(
+        "More scenarios shrink sampling error, and only a longer history shrinks the parameters’. "
+        "The model’s part is a matter of judgment, and depends on which models the study has."
+    )
+    yield from (_errors(view) for view in result.views if view.answers)
+
+
+def _refused(answer: ModelAnswer) -> list[str]:
+    refused = answer.samples.refused
+    return [
+        f"{len(refused)} of its {answer.samples.total_samples} bootstrap samples could not be run, "
+        f"so its parameters’ error may be larger than is shown. The first: {cause.rstrip('.')}."
+        for cause in refused[:1]
+    ]
+
+
+def _about_split(view: View) -> str:
+    if not (split := view.split) or not split.total:
+        return (
+            f"{_lead(view)}, the range cannot be split. That takes two cases that are not flagged, "
+            "with enough scenarios to put limits on their required assets."
+        )
+    model, sampling = (f"{split.share(each):.0%}" for each in (split.model, split.sampling))
+    if math.isnan(split.parameters):
+        return (
+            f"{_lead(view)}, the model and its parameters together account for {model} of the "
+            f"variance in required assets, and sampling for {sampling}. To tell those two apart "
+            "takes bootstrap samples."
+        )
+    return (
+        f"{_lead(view)}, the choice of model accounts for {model} of the variance in required "
+        f"assets, the fitted parameters for {split.share(split.parameters):.0%}, and sampling for "
+        f"{sampling}."
+    )
+
+
+def _split(view: View, split: Split) -> Table:
+    parts = {"Model": split.model, "Parameters": split.parameters, "Sampling": split.sampling}
+    if math.isnan(split.parameters):
+        parts = {"Model and parameters": split.model, "Sampling": split.sampling}
+    note = (
+        f"Over {counted(len(view.in_split), 'case')}. Their answers have a standard deviation of "
+        f"{short_money(split.observed)}. The model’s part is what is left of that after the noise in "
+        "their differences. The other parts are a typical case’s."
+    )
+    used = {each.name for each in view.in_split}
+    if lacking := [each.name for each in view.counted if each.name not in used]:
+        note += f" Left out, as an error is unknown: {listed_names(lacking, NAMED_IN_A_SENTENCE)}."
+    return table_of_rows(
+        f"Sources of the range, {title_of(view).lower()}",
+        [
+            Heading("Source"),
+            Heading("Standard deviation", Unit.MONEY),
+            Heading("Share of variance", Unit.PERCENT, 0, strong=True),
+        ],
+        [(name, x, split.share(x)) for name, x in {**parts, "Together": split.total}.items()],
+        note + " Flagged cases are left out." * (len(view.counted) < len(view.answers)),
+    )
+
+
+def _errors(view: View) -> Table:
+    def row(answer: ModelAnswer) -> tuple[object, ...]:
+        samples = answer.samples
+        ends = samples.interval() if samples.replicates else (None, None)
+        return (
+            answer.name + " (flagged)" * bool(answer.flags),
+            answer.estimate.value,
+            answer.estimate.standard_error,
+            answer.parameter_error,
+            len(samples.replicates),
+            *ends,
+        )
+
+    return table_of_rows(
+        f"Each case’s errors, {title_of(view).lower()}",
+        [
+            Heading("Case"),
+            Heading("Required assets", Unit.MONEY, strong=True),
+            Heading("Sampling error", Unit.MONEY),
+            Heading("Parameter error", Unit.MONEY),
+            Heading("Bootstrap samples", Unit.COUNT),
+            Heading("Lowest sample", Unit.MONEY),
+            Heading("Highest sample", Unit.MONEY),
+        ],
+        [row(each) for each in reversed(view.answers)],
+        f"Errors are standard deviations. {_SHIFTS}",
+    )
+
+
+def differences(result: SameHistoryResult) -> Iterator[Exhibit]:
+    views = [view for view in result.views if view.pairs]
+    if not views:
+        yield Text("A difference needs two cases that are not flagged.")
+        return
+    verdicts = [
+        {names: each.verdict(len(view.pairs)) for names, each in view.pairs.items()}
+        for view in views
+    ]
+    for view, its in zip(views, verdicts, strict=True):
+        counts, total = Counter(its.values()), counted(len(its), "difference")
+        parts = [
+            f"{counts[key]:,} {'is' if counts[key] == 1 else 'are'} {words}"
+            for key, words in _COUNTS.items()
+            if counts[key]
+        ]
+        yield Text(f"{_lead(view)}, of {total} between cases, {listed(parts)}.", "answer")
+    yield Text(
+        "Among many pairs, some would differ by chance. So the margins are widened until they all "
+        "hold together with 95% confidence. A difference within its margin is not shown to be nil: "
+        "these scenarios and this history cannot tell. Flagged cases are left out."
+    )
+    for view, its in zip(views, verdicts, strict=True):
+        yield _by_case(view, its)
+    for view, its in zip(views, verdicts, strict=True):
+        yield _every_pair(view, its)
+
+
+def _by_case(view: View, verdicts: dict[tuple[str, str], Verdict]) -> Table:
+    def row(answer: ModelAnswer) -> tuple[object, ...]:
+        clear = [pair for pair, verdict in verdicts.items() if verdict.startswith("beyond")]
+        lower = [low for low, high in clear if high == answer.name]
+        higher = [high for low, high in clear if low == answer.name]
+        noise = sum(
+            answer.name in pair and verdict in ("sampling", "parameters")
+            for pair, verdict in verdicts.items()
+        )
+        return answer.name, answer.estimate.value, len(lower), noise, len(higher)
+
+    return table_of_rows(
+        f"Each case against the others, {title_of(view).lower()}",
+        [
+            Heading("Case"),
+            Heading("Required assets", Unit.MONEY, strong=True),
+            *(
+                Heading(x, Unit.COUNT)
+                for x in ("Clearly above", "Within noise of", "Clearly below")
+            ),
+        ],
+        [row(each) for each in reversed(view.counted)],
+        "The number of other cases. The table of every pair names them.",
+    )
+
+
+def _every_pair(view: View, verdicts: dict[tuple[str, str], Verdict]) -> Table:
+    pairs = sorted(view.pairs.items(), key=lambda pair: -pair[1].estimate.value)
+    return table_of_rows(
+        f"Every pair, {title_of(view).lower()}",
+        [
+            Heading("Higher"),
+            Heading("Lower"),
+            Heading("Difference", Unit.MONEY, strong=True),
+            Heading("Verdict"),
+            Heading("± for sampling", Unit.MONEY),
+            Heading("± with parameters", Unit.MONEY),
+        ],
+        [
+            (high, low, x.estimate.value, _VERDICTS[verdicts[low, high]], *x.margins(len(pairs)))
+            for (low, high), x in pairs
+        ],
+        "Cases share their random numbers, and most fits share their resampled histories, so an "
+        "error that two have in common cancels.",
+    )

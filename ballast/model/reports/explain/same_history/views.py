@@ -1,0 +1,174 @@
+"""Required assets by model, as fitted or at the same volatility."""
+
+import math
+from collections.abc import Iterator
+
+from ballast.model.analyses.same_history.results import ModelAnswer, SameHistoryResult, View
+from ballast.model.calibration.refits import can_refit
+from ballast.model.core.prose import listed_names, named
+from ballast.model.core.units import Unit, counted, short_money, spell
+from ballast.model.reports.exhibits import (
+    Axis,
+    Exhibit,
+    Heading,
+    Table,
+    Text,
+    colour_of,
+    table_of_rows,
+)
+from ballast.model.reports.explain.common import (
+    Metric,
+    assets_needed,
+    interval_chart,
+    screening_note,
+    value_and_interval,
+    warning_texts,
+    with_margin,
+)
+
+NAMED_IN_A_SENTENCE = 4
+
+
+def title_of(view: View) -> str:
+    return "Same volatility" if view.interquartile_range else "As fitted"
+
+
+def in_basis_points(value: float) -> str:
+    return f"{value * 10_000:,.0f} bp"
+
+
+def required_assets(result: SameHistoryResult, view: View) -> Iterator[Exhibit]:
+    yield Text(" ".join(_headline(result, view)), "answer")
+    yield from _left_out(result, view)
+    if not view.answers:
+        return
+    yield Text(_basis(result, view))
+    yield _ranking(result, view)
+    if view.counted:
+        yield interval_chart(
+            f"Required assets, {title_of(view).lower()}",
+            Axis("Required assets", Unit.MONEY),
+            [(x.name, x.estimate, colour_of(x.position)) for x in reversed(view.counted)],
+            "With 95% intervals for sampling error."
+            + " Flagged cases are left out." * (len(view.counted) < len(view.answers)),
+        )
+    yield from screening_note(each.required.screened for each in view.answers)
+    yield from warning_texts((each.name, each.warnings) for each in view.answers)
+    if others := [case.name for case in result.study.cases if not can_refit(case)]:
+        yield Text(
+            "Prescribed sets and scenario files have no model to fit, and are not compared: "
+            f"{listed_names(others)}."
+        )
+
+
+def _headline(result: SameHistoryResult, view: View) -> Iterator[str]:
+    if not view.counted:
+        yield (
+            "Every case so far is flagged, so no range is given."
+            if view.answers
+            else ("No case has an answer.")
+        )
+        return
+    low, high = view.counted[0], view.counted[-1]
+    least, most = low.estimate.value, high.estimate.value
+    lead = "At the same volatility" if view.interquartile_range else f"Fitted to {result.period}"
+    if low is high or least == math.inf:
+        yield f"{lead}, {assets_needed(least)} under {named(low.name)}."
+    elif most == math.inf:
+        yield f"{lead}, no amount of assets is enough under {named(high.name)}."
+        yield f"The least required is {short_money(least)}, under {named(low.name)}."
+    else:
+        yield (
+            f"{lead}, required assets run from {short_money(least)} under {named(low.name)} to "
+            f"{short_money(most)} under {named(high.name)}."
+        )
+        verdict = view.pairs[low.name, high.name].verdict(len(view.pairs))
+        yield (
+            f"That difference of {short_money(most - least)} "
+            + {
+                "unknown": "cannot be judged on so few scenarios.",
+                "sampling": "could be sampling error alone.",
+                "parameters": "could be noise, from sampling and from the fitted parameters.",
+                "beyond sampling": "is more than sampling error.",
+                "beyond both": "is more than noise.",
+            }[verdict]
+        )
+    if flagged := [each.name for each in view.answers if each.flags]:
+        are = "is" if len(flagged) == 1 else "are"
+        yield f"This leaves out {listed_names(flagged, NAMED_IN_A_SENTENCE)}, which {are} flagged."
+
+
+def _left_out(result: SameHistoryResult, view: View) -> Iterator[Text]:
+    for name, cause in result.failed_fits:
+        yield Text(f"{named(name)} could not be fitted: {cause.rstrip('.')}.", "warning")
+    for name, cause in view.failures:
+        when = " at the same volatility" * bool(view.interquartile_range)
+        yield Text(f"{named(name)} has no answer{when}: {cause.rstrip('.')}.", "warning")
+    yield from warning_texts((each.name, each.flags) for each in view.answers)
+    yield from (Text(each, "warning") for each in result.warnings)
+
+
+def _basis(result: SameHistoryResult, view: View) -> str:
+    words = f"The history is {result.history}, and the period {result.period}. "
+    if result.keep_drift:
+        words += "Each model keeps its fitted drift."
+    else:
+        words += "Drift is removed: each model’s median 10-year yield at the horizon is today’s."
+    past = result.historical_range
+    if wanted := view.interquartile_range:
+        whose = f" (the history’s is {in_basis_points(past)})" if math.isfinite(past) else ""
+        words += (
+            " Each model’s shocks are scaled so that the middle half of the 10-year yield’s "
+            f"first-year changes spans {in_basis_points(wanted)}"
+            f"{', as in the history' if wanted == past else whose}. What still differs is the "
+            "tails, the reversion to a mean, and how the rest of the curve moves."
+        )
+    return words
+
+
+def score(answer: ModelAnswer) -> str | None:
+    """Of the report card's measures that come from this history."""
+    if isinstance(card := answer.card, str):
+        return None
+    (case,) = card.cases
+    verdicts = [x.verdict(case.figures[key].typical) for key, x in card.history.figures.items()]
+    return f"{verdicts.count('within')} of {len(verdicts) - verdicts.count(None)}"
+
+
+def _ranking(result: SameHistoryResult, view: View) -> Table:
+    metric, lowest = Metric("required", result.settings), (view.counted or view.answers)[0]
+    headings = [
+        Heading("Case"),
+        metric.headings()[0],
+        *metric.change_headings("Above lowest", strong=False),
+        Heading("Measures like history"),
+        Heading("First-year range", Unit.BASIS_POINTS),
+        *metric.headings()[1:],
+        Heading("Scenarios", Unit.COUNT),
+    ]
+    rows = [
+        [
+            each.name,
+            each.estimate.value,
+            *with_margin(view.above(lowest, each)),
+            score(each),
+            each.first_year_range,
+            *value_and_interval(each.estimate)[1:],
+            each.scenarios,
+        ]
+        for each in (*reversed(view.counted), *(x for x in reversed(view.answers) if x.flags))
+    ]
+    if len(view.counted) < len(view.answers):
+        headings.insert(1, Heading("Flagged"))
+        for position, row in enumerate(rows):
+            row.insert(1, "Yes" if position >= len(view.counted) else None)
+    past = result.historical_range
+    note = (
+        f"For a {spell(result.settings.failure_probability, Unit.PERCENT)} chance of failure. Above "
+        f"lowest is measured from {named(lowest.name)}, on the same random numbers, and its margin "
+        "is for sampling error only. Measures like history counts those of the Report card that "
+        "are within the history’s range. First-year range is the interquartile range of the "
+        "10-year yield’s change"
+    )
+    note += f": the history’s is {in_basis_points(past)}." if math.isfinite(past) else "."
+    return table_of_rows(f"Required assets, {counted(len(rows), 'case')}", headings, rows, note)
