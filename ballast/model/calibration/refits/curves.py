@@ -9,6 +9,7 @@ from ballast.model.calibration.codispersion import fit_codispersion
 from ballast.model.calibration.curves.fits import dated_samples, require
 from ballast.model.calibration.curves.kraus_smith import fit_kraus_smith
 from ballast.model.calibration.curves.polynomials import decompose_history, fit_tilley
+from ballast.model.calibration.curves.rebonato import fit_rebonato
 from ballast.model.calibration.estimation import FitResult
 from ballast.model.calibration.refits.estimates import (
     Estimates,
@@ -36,10 +37,11 @@ from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.rates.generators.historical import Historical
 from ballast.model.rates.generators.kraus_smith import KrausSmith
 from ballast.model.rates.generators.multivariate_stable import MultivariateStable
+from ballast.model.rates.generators.rebonato import Rebonato
 from ballast.model.rates.generators.tilley import Tilley
 
-_FEWEST_TENORS = 4
 _SHORTEST, _LONGEST = 3, 360
+_LONG_END_COVER = 0.8
 _REPLAYED = {"month-end": histories.MONTH_END_CURVES, "monthly-average": histories.AVERAGE_CURVES}
 
 
@@ -49,24 +51,31 @@ def columns(series: Sequence[RateSeries]) -> tuple[Ints, Floats]:
     return tenors, np.column_stack([each.values for each in series])
 
 
-def _whole_curve(sample: HistorySample) -> list[RateSeries]:
+def _whole_curve(sample: HistorySample, fewest: int = 4) -> list[RateSeries]:
     series = [each for each in full_series(sample) if 0 < (each.tenor or 0) <= _LONGEST]
-    if len(series) < _FEWEST_TENORS:
+    if len(series) < fewest:
         has = f"only {listed([each.name for each in series])}" if series else "none"
         cause = (
-            f"a model of the whole curve needs {_FEWEST_TENORS} tenors throughout the period, and "
+            f"this model of the curve needs {fewest} tenors throughout the period, and "
             f"the history has {has}. Choose a history of whole curves, or another period"
         )
         raise InputError("", cause)
     return series
 
 
+def _with_long_end(series: list[RateSeries], sample: HistorySample) -> list[RateSeries]:
+    """For a model that extrapolates: a long yield with a gap serves it better than none."""
+    mostly = full_series(sample, _LONG_END_COVER)
+    longer = [each for each in mostly if (series[-1].tenor or 0) < (each.tenor or 0) <= _LONGEST]
+    return series + longer[-1:]
+
+
 def _beyond_the_ends(series: Sequence[RateSeries]) -> list[str]:
     if (series[0].tenor or 0) <= _SHORTEST and series[-1].tenor == _LONGEST:
         return []
     return [
-        f"Only the tenors from {series[0].name} to {series[-1].name} span this period, so the fit "
-        "has not seen how shorter or longer yields move."
+        f"The history's tenors run only from {series[0].name} to {series[-1].name} in much of this "
+        "period, so the fit has not seen how yields beyond them move."
     ]
 
 
@@ -138,17 +147,14 @@ def tilley(model: Tilley, sample: HistorySample, replicates: int, progress: Prog
         method="VAR(2) by least squares, pruned by t statistic, with mixtures by likelihood",
         series=within,
         used=has_change(coefficients[:, 0]),
-        warnings=[
-            *_beyond_the_ends(series),
-            *(warning for warning in fit.warnings if "are left out" not in warning),
-        ],
+        warnings=[*_beyond_the_ends(series), *fit.warnings],
     )
 
 
 def kraus_smith(
     model: KrausSmith, sample: HistorySample, replicates: int, progress: Progress
 ) -> Estimates:
-    series = _whole_curve(sample)
+    series = _with_long_end(_whole_curve(sample), sample)
     tenors, yields = columns(series)
     pairs = ("rate_drift", "rate_curvature", "drift_curvature")
     correlated = any(model.parameter(f"{pair}_correlation") for pair in pairs)
@@ -164,6 +170,28 @@ def kraus_smith(
         used=used,
         warnings=[*_beyond_the_ends(series), *fit.warnings],
         same_dates=bool(used.all()),
+    )
+
+
+def rebonato(
+    model: Rebonato, sample: HistorySample, replicates: int, progress: Progress
+) -> Estimates:
+    series = _with_long_end(_whole_curve(sample, fewest=3), sample)
+    coupon_months = 6 if sample.selection.quotation == "semiannual" else 12
+    fit = fit_rebonato(*columns(series), sample.per_year, coupon_months, progress, replicates)
+    fields, others = fields_of(fit)
+    used = np.asarray(np.isfinite(fit.forwards.changes).any(axis=1))
+    return Estimates(
+        fields=fields,
+        replicates=others,
+        method=(
+            "least squares on the volatilities of log forward rates; the price of risk gives "
+            "their mean change"
+        ),
+        series=series,
+        used=used,
+        warnings=[*_beyond_the_ends(series), *fit.warnings],
+        same_dates=bool(used.all()) and len(others) == replicates,
     )
 
 

@@ -1,7 +1,7 @@
 """What the fit of each kind of model gives, before it is made a case."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ class Estimates:
     used: Flags
     """By date after the first: whether the change up to it was fitted."""
     warnings: Sequence[str] = ()
-    settings: Fields | None = None
+    settings: Fields = field(default_factory=dict)
     """Fields that must change with the fit, though they are not estimates."""
     same_dates: bool = True
 

@@ -15,8 +15,9 @@ from ballast.model.imports.histories.history import RateSeries, bundled_history
 from ballast.model.rates import histories
 
 USUAL_HISTORY = histories.MONTH_END_CURVES
-USUAL_PERIOD = (datetime.date(1982, 1, 1), datetime.date(2007, 12, 31))
-"""The whole years in which that history has a 3-month yield, before the yield fell to zero."""
+USUAL_PERIOD = (datetime.date(1962, 1, 1), datetime.date(2007, 12, 31))
+"""A whole rise and fall, with the 10-year yield near 4% at both ends, so it has no trend. It stops
+before short rates fell to zero, which drives several models beyond their limits."""
 
 FEWEST_YEARS = 10
 _ENOUGH_COVER = 0.9  # a series' count of changes, as a share of the fullest series'
@@ -41,14 +42,14 @@ def _count(series: RateSeries) -> int:
     return int(np.isfinite(np.diff(series.values)).sum())
 
 
-def full_series(sample: HistorySample) -> list[RateSeries]:
+def full_series(sample: HistorySample, cover: float = _ENOUGH_COVER) -> list[RateSeries]:
     """The yields that span nearly all the period, shortest first.
 
     Of a history with no tenors it is the chosen series, as the others may not be yields.
     """
     curve = sorted((s for s in sample.series if s.tenor and _count(s)), key=lambda s: s.tenor or 0)
     candidates = curve + ([] if sample.chosen.tenor else [sample.chosen])
-    least = _ENOUGH_COVER * max(map(_count, candidates), default=0)
+    least = cover * max(map(_count, candidates), default=0)
     return [each for each in curve if _count(each) >= least] or [sample.chosen]
 
 

@@ -1,5 +1,6 @@
 """Makes a case of each kind's fit, and says what the fit cannot be trusted for."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -37,6 +38,7 @@ ESTIMATORS: dict[str, Callable[[Any, HistorySample, int, Progress], Estimates]] 
     "empirical": walks.empirical,
     "ar-arch": walks.ar_arch,
     "fractional": walks.fractional,
+    "regimes": walks.regimes,
     "multivariate-stable": curves.multivariate_stable,
     "tilley": curves.tilley,
     "academy": academy.academy,
@@ -48,11 +50,13 @@ ESTIMATORS: dict[str, Callable[[Any, HistorySample, int, Progress], Estimates]] 
     "andersen-lund": short_rates.latent_factors,
     "tenney": short_rates.latent_factors,
     "kraus-smith": curves.kraus_smith,
+    "rebonato": curves.rebonato,
 }
 """By the generator's kind."""
 
 _ADJUSTMENTS = ("multiple", "drift")
 """Inputs that scale a model or give it a trend. Unless it is estimated, each takes its default."""
+_LEFT_OUT = re.compile(r"\d+ of \d+ bootstrap samples .* left out")
 _TEN_YEARS = 120
 _TRIAL_SCENARIOS = 100
 _CALM = 0.6  # a model's typical change in the 10-year yield, as a share of history's
@@ -98,7 +102,7 @@ def refitted(
         raise InputError(place, error.cause) from None
     declared = type(given).model_fields
     settings = {name: declared[name].default for name in _ADJUSTMENTS if name in declared}
-    settings |= found.settings or {}
+    settings |= found.settings
     try:
         source = revised(given, **settings | found.fields)
     except InputError as error:
@@ -115,7 +119,9 @@ def refitted(
     fit = revised(fit, replicates=differences(source, list(others.values())))
     case = revised(case, source=source, fit=fit)
 
-    warnings = [*found.warnings, *_history_warnings(sample, found)]
+    # Samples that failed are counted below, in one way for every model.
+    warnings = [each for each in found.warnings if not _LEFT_OUT.match(each)]
+    warnings += _history_warnings(sample, found)
     if found.replicates is None and replicates:
         warnings.append("Nothing is estimated, so no error from the parameters is measured.")
     elif missing := replicates - len(others):

@@ -1,6 +1,6 @@
 """The arbitrage-free models of the short rate, fitted to the shortest yield that history has."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -45,6 +45,14 @@ def _require_most(series: RateSeries, low: int, what: str) -> None:
         raise InputError("", cause)
 
 
+def _unseen_level(model: OneFactor | LatentFactorModel, series: RateSeries) -> Iterator[str]:
+    if not np.nanmin(series.values) <= model.long_run_rate <= np.nanmax(series.values):
+        yield (
+            f"The fitted long-run short rate, {model.long_run_rate:.2%}, lies beyond every "
+            f"{series.name} yield of the period. It continues the period's trend."
+        )
+
+
 def _prices_kept(model: OneFactor | LatentFactorModel) -> str:
     how = "are fitted to the starting curve" if model.fit_prices_of_risk else "are the case's own"
     return f"prices of risk {how}"
@@ -80,7 +88,7 @@ def one_factor(
         method=f"{method}; {_prices_kept(model)}",
         series=[series],
         used=has_change(rates),
-        warnings=[*warnings, *fit.warnings],
+        warnings=[*warnings, *fit.warnings, *_unseen_level(fit.model, series)],
     )
 
 
@@ -109,8 +117,8 @@ def latent_factors(
         fields=fields,
         replicates=others,
         method=f"simulated moments; {kept}; {_prices_kept(model)}",
-        series=[replace(series, values=rates)],
+        series=[series],
         used=has_change(rates),
-        warnings=[*warnings, *fit.warnings],
+        warnings=[*warnings, *fit.warnings, *_unseen_level(fit.model, series)],
         same_dates=False,
     )

@@ -13,18 +13,20 @@ from ballast.model.calibration.law_fits import fit_mixture, fit_normal, fit_stud
 from ballast.model.calibration.laws import Law, StudentLaw
 from ballast.model.calibration.refits.estimates import Estimates, bootstrapped, require_monthly
 from ballast.model.calibration.refits.period import lacking, nearest_series
+from ballast.model.calibration.regimes import fit_regimes
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.calibration.stable_fits import fama_roll, maximum_likelihood
 from ballast.model.calibration.walk_fields import VARIABLES, Fields
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.core.units import tenor_label
+from ballast.model.core.units import counted, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.rates.generators.ar_arch import ArArch
 from ballast.model.rates.generators.empirical import Empirical
 from ballast.model.rates.generators.fractional import Fractional
 from ballast.model.rates.generators.lognormal import Lognormal
+from ballast.model.rates.generators.regimes import Regimes
 from ballast.model.rates.generators.stable import Stable
 from ballast.model.rates.random_walk import RandomWalk
 
@@ -76,6 +78,9 @@ class _Steps:
         damping = self._walk.model_copy(update={"reversion": speed}).damping(2, round(per_year))
         fields = {"reversion": speed, "long_run_level": self._level if speed else None}
         return (self._steps - share * self._gaps) / damping, fields
+
+    def whole(self) -> Floats:
+        return self.without_reversion(np.arange(len(self._steps)))[0]
 
     def fitted(self, law: StepLaw, method: str, replicates: int, progress: Progress) -> Estimates:
         def estimator(dates: Ints) -> FitResult[Fields]:
@@ -182,8 +187,9 @@ def fractional(
     require_monthly(sample)
     series = _Steps(walk, sample)
     series.sample.changes(dependence.FEWEST_FOR_HURST)
-    whole, _ = series.without_reversion(np.arange(len(sample.dates) - 1))
-    memory, _ = dependence.fit_long_memory(whole, max(replicates, 1), progress.part(0, 0.8))
+    memory, _ = dependence.fit_long_memory(
+        series.whole(), max(replicates, 1), progress.part(0, 0.8)
+    )
     memories = iter([memory.model, *memory.replicates])
 
     def law(steps: Floats, dates: Ints) -> FitResult[Fields]:
@@ -195,3 +201,22 @@ def fractional(
 
     method = "rescaled range and Fama-Roll, with the mean change as drift"
     return series.fitted(law, method, replicates, progress.part(0.8, 1))
+
+
+def regimes(walk: Regimes, sample: HistorySample, replicates: int, progress: Progress) -> Estimates:
+    """Resampling would break up the regimes, so its replicates are fitted to simulated histories."""
+    require_monthly(sample)
+    series, count = _Steps(walk, sample), len(walk.regimes)
+    fit = fit_regimes(series.whole(), count, replicates, progress.part(0, 0.95))
+    laws = iter([fit.model, *fit.replicates])
+
+    def law(steps: Floats, dates: Ints) -> FitResult[Fields]:
+        return FitResult(next(laws).fields(keep_drift=True), fit.notices)
+
+    method = f"maximum likelihood, of {counted(count, 'regime')}"
+    found = series.fitted(law, method, len(fit.replicates), progress.part(0.95, 1))
+    warnings = list(found.warnings)
+    if walk.starting_regime is not None:
+        warnings.append("The regimes are new, so each scenario now draws its own starting regime.")
+    settings = {**found.settings, "starting_regime": None}
+    return replace(found, warnings=warnings, settings=settings, same_dates=False)
