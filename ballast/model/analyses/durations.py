@@ -1,7 +1,8 @@
 """Today's values of assets and liabilities, and their response to an instant move of the par curve.
 
-Assets are priced as the projection prices them, at unchanged spreads. Liabilities are their projected
-cash flows, net of reinsurance, along the moved curve's forward rates, discounted on that curve.
+Assets are those held after any trades on the valuation date, priced as the projection prices them, at
+unchanged spreads. Liabilities are their projected cash flows, net of reinsurance, along the moved
+curve's forward rates, discounted on that curve.
 """
 
 from dataclasses import dataclass
@@ -71,7 +72,7 @@ class _PresentValues(Observer):
         """`discount` is by date and scenario."""
         self._discount, self._progress = discount, progress
 
-    def start(self, projection: Projection) -> None:
+    def after_opening_trades(self, projection: Projection) -> None:
         self.assets = projection.net_market_value()
         # The ledgers have the payoffs of index options, which are among the assets.
         self.liabilities = _index_options(projection)

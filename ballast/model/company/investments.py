@@ -1,7 +1,7 @@
 """A segment's holdings and the purchases to come, made ready once for all blocks."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -103,30 +103,43 @@ def prepare_investments(
             "rate for the first time step, and is then repaid like any other outgo."
         )
 
-    def bought(purchase: Purchase, row: int | None = None) -> Investment:
-        buy = ASSET_CLASSES[purchase.kind].buy
-        assert buy, "a purchase is refused if its class cannot be bought"
-        return Investment(
-            purchase.kind, buy(purchase, replace(context, market=market)), row, bought=True
-        )
+    notionals = notionals_of(holdings.values(), context.timeline)
+    investments = Investments(math.fsum(cash), held, None, [], warnings, notionals)
+    return with_strategy(investments, strategy, replace(context, market=market), itemise_purchases)
 
-    bills = Purchase(kind=BILL, term=strategy.bill_term, rating="")
-    total = math.fsum(purchase.share for purchase in strategy.purchases)
-    return Investments(
-        cash=math.fsum(cash),
-        held=held,
-        bills=bought(bills) if strategy.bill_share else None,
-        mix=[
-            (purchase.share / total, bought(purchase, row if itemise_purchases else None))
-            for row, purchase in enumerate(strategy.purchases)
-            if purchase.share and purchase.kind != CASH
-        ],
-        warnings=warnings,
-        notionals=_notionals(holdings.values(), context.timeline),
+
+def with_strategy(
+    investments: Investments, strategy: Strategy, context: AssetContext, itemised: bool = False
+) -> Investments:
+    """The same holdings, with this strategy's purchases. They are priced on `context`."""
+    bill = Purchase(kind=BILL, term=strategy.bill_term, rating="")
+    return replace(
+        investments,
+        bills=_bought(bill, context) if strategy.bill_share else None,
+        mix=mix_of(strategy.purchases, context, itemised),
     )
 
 
-def _notionals(holdings: Iterable[Holding], timeline: Timeline) -> list[float]:
+def mix_of(
+    purchases: Sequence[Purchase], context: AssetContext, itemised: bool = False
+) -> list[tuple[float, Investment]]:
+    """Each with its share. Cash is what they leave."""
+    total = math.fsum(purchase.share for purchase in purchases)
+    return [
+        (purchase.share / total, _bought(purchase, context, row if itemised else None))
+        for row, purchase in enumerate(purchases)
+        if purchase.share and purchase.kind != CASH
+    ]
+
+
+def _bought(purchase: Purchase, context: AssetContext, row: int | None = None) -> Investment:
+    buy = ASSET_CLASSES[purchase.kind].buy
+    assert buy, "a purchase is refused if its class cannot be bought"
+    return Investment(purchase.kind, buy(purchase, context), row, bought=True)
+
+
+def notionals_of(holdings: Iterable[Holding], timeline: Timeline) -> list[float]:
+    """Of the hedges among them that are running, by date."""
     ends = [
         (timeline.days_to(last), notional)
         for each in holdings

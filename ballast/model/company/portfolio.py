@@ -13,6 +13,8 @@ from ballast.model.company.imr import InterestMaintenanceReserve
 from ballast.model.company.investments import BILL, Investment, Investments
 from ballast.model.company.selling import Raising, Selling
 from ballast.model.company.strategy import Strategy
+from ballast.model.company.trades import Trades
+from ballast.model.company.trading import Trading
 from ballast.model.core import ledger as lines
 from ballast.model.core.compiled import NIL, Floats, sum_rows
 from ballast.model.core.ledger import Ledger, Role, line
@@ -33,6 +35,12 @@ class PortfolioModel:
     expense_rate: float
     """A year, on the book value of invested assets."""
     yield_is_net_of_loans: bool
+    trades: Trades | None = None
+    """On the valuation date."""
+
+    @property
+    def all_investments(self) -> list[Investment]:
+        return [*self.investments.all, *(self.trades.bought if self.trades else ())]
 
 
 class Portfolio:
@@ -56,6 +64,7 @@ class Portfolio:
             *([self._bills] if self._bills else []),
             *(each for _, each in self._mix),
         ])  # fmt: skip
+        self._notionals = investments.notionals
         self._zeros = np.zeros(market.count)
         self._valued: tuple[Market, Floats] | None = None
         self.imr = InterestMaintenanceReserve(
@@ -76,7 +85,7 @@ class Portfolio:
             if each.investment.row is not None
         }
         """In the last step. Those that have been repaid stay in it."""
-        cells = sum(each.model.lots for each in investments.all) * market.count
+        cells = sum(each.model.lots for each in model.all_investments) * market.count
         self._selling = Selling(
             model.strategy, model.accounting.tax, self.imr, self.itemised, cells
         )
@@ -117,6 +126,18 @@ class Portfolio:
         """Of cash and invested assets together. It is 1 where there are none."""
         book, value = self.invested + self.cash, self.net_market_value(market) + self.loan
         return np.divide(value, book, out=np.ones_like(book), where=book > 0)
+
+    def make_opening_trades(self, trades: Trades, ledger: Ledger) -> None:
+        """What cannot be paid for is borrowed. An overdraft stays one until the first step ends."""
+        trading = Trading(trades, self._model.accounting.tax, self.imr, self.itemised, ledger)
+        overdraft = np.minimum(self.cash, 0)
+        bought, cash = trading.trade(self.held, self.scale, self.cash - overdraft)
+        self.cash, self.loan = overdraft + np.maximum(cash, 0), self.loan + np.maximum(-cash, 0)
+        self._hold([*self.held, *bought])
+        self._notionals = np.add(self._notionals, trades.notionals).tolist()
+        self.invested, self._valued = self.book_value(), None
+        self.net_book_value = self.invested + self.cash - self.loan
+        self.borrowed = self.loan > 0
 
     def earn(self, start: Market, end: Market, ledger: Ledger) -> Floats:
         """Collects a step's income and repayments. Returns the book yield that they make."""
@@ -169,10 +190,7 @@ class Portfolio:
 
         Hedges are never sold, so their income over the last few assets would be an absurd yield.
         """
-        net_of_loans, notional = (
-            self._model.yield_is_net_of_loans,
-            self._model.investments.notionals[date],
-        )
+        net_of_loans, notional = self._model.yield_is_net_of_loans, self._notionals[date]
         assets = self.net_book_value if net_of_loans else self.invested + self.cash
         if not notional:
             return None, assets

@@ -48,12 +48,25 @@ class SegmentState:
         self.liabilities, self.cessions = self.owed.each, self.owed.cessions
         self.hedges = self.owed.hedges()
         self.portfolio = Portfolio(model.portfolio, assets - self.hedges, market)
+        self.traded: Ledger | None = None
+        """What the trades on the valuation date posted. It joins the first step's ledger."""
         self.avr = None
         if model.opening_avr or accounting.avr_factors:
             self.avr = AssetValuationReserve(accounting, model.opening_avr, market.count)
         self._over_tax_reserve = None
         if accounting.tax and accounting.tax_reserve_share != 1:
             self._over_tax_reserve = self.owed.over_tax_reserve(accounting.tax_reserve_share)
+
+    def make_opening_trades(self, count: int) -> None:
+        """Reinsurers share in their gains as in those of any other sale."""
+        if self.traded or not (trades := self.model.portfolio.trades):
+            return
+        self.traded = ledger = Ledger(count)
+        if self.cessions:
+            self.cessions.begin_step(self.portfolio)
+        self.portfolio.make_opening_trades(trades, ledger)
+        if self.cessions:
+            self.cessions.end_step(ledger)
 
     def roll(self, start: Market, end: Market, dividend: Floats | None = None) -> SegmentStep:
         ledger, cessions, ceded = Ledger(start.count), self.cessions, None
@@ -89,6 +102,8 @@ class SegmentState:
             cessions.end_step(ledger)
         if self.avr:
             self.avr.roll(earned, end, ledger, self.portfolio)
+        if self.traded and not start.date:  # last, since its cash and tax are already settled
+            ledger.add_all(self.traded)
         return SegmentStep(ledger, earned, ledgers, ceded)
 
     def _pay_tax(self, ledger: Ledger) -> None:

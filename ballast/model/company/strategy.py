@@ -90,5 +90,14 @@ class Strategy(Record):
     trades: OpeningTrades = entry(OpeningTrades(), "Trades on the valuation date", None, "")
 
     @property
+    def opening_purchases(self) -> tuple[Purchase, ...]:
+        """What the proceeds of a rebalancing on the valuation date buy."""
+        return (self.trades.purchases or self.purchases) if self.trades.sell_share else ()
+
+    @property
+    def all_purchases(self) -> tuple[Purchase, ...]:
+        return (*self.purchases, *self.opening_purchases)
+
+    @property
     def may_sell(self) -> bool:
         return self.shortfall == "sell" or self.borrowing_limit is not None

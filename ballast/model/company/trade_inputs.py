@@ -161,5 +161,9 @@ class OpeningTrades(Record):
         """Whether anything is traded."""
         return bool(self.sell_share) or any(hedge.notional for hedge in self.hedges)
 
+    def in_range(self, months_left: int) -> bool:
+        """Whether the rebalancing sells holdings of this term."""
+        return (self.sell_from or 0) < months_left <= (self.sell_to or months_left)
+
     def unused_inputs(self) -> Collection[str]:
         return () if self.sell_share else ("sell_from", "sell_to", "cost", "purchases")

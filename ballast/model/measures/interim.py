@@ -7,7 +7,7 @@ from ballast.model.projection.model import CompanyModel
 
 
 def holds_or_buys_equities(model: CompanyModel) -> bool:
-    investments = (each for x in model.segments for each in x.portfolio.investments.all)
+    investments = (each for x in model.segments for each in x.portfolio.all_investments)
     return any(each.kind == "equity" for each in investments)
 
 

@@ -51,6 +51,11 @@ class Bookkeeper(Observer):
         }
         self._note_balances(projection)
 
+    def after_opening_trades(self, projection: Projection) -> None:
+        if any(segment.traded for segment in projection.segments):
+            for books in self._all():
+                books.note_assets_earning()
+
     def after_step(self, projection: Projection, step: Step) -> None:
         self._cash_growth = self._cash_growth * (1 + self._after_tax * step.start.step_rate)
         ledgers: dict[object, Ledger] = {}
@@ -106,13 +111,17 @@ def _policy_balances(liability: Liability, market: Market) -> Named:
     }
 
 
+def _book_assets(segment: SegmentState) -> Floats:
+    return segment.portfolio.invested + segment.portfolio.cash + segment.hedges
+
+
 def _asset_balances(segment: SegmentState, market: Market) -> Named:
     portfolio, cessions = segment.portfolio, segment.cessions
     net_value = _at_year_end(market, segment.net_market_value)
     return {
         **{each.balance: portfolio.book_value(kind) for kind, each in ASSET_CLASSES.items()},
         "cash": portfolio.cash,
-        "book_assets": portfolio.invested + portfolio.cash + segment.hedges,
+        "book_assets": _book_assets(segment),
         "hedges": segment.hedges,
         "hedges_at_market": _at_year_end(market, segment.owed.hedges_at_market),
         "ceded_reserve": cessions.reserve("coinsurance", "funds withheld") if cessions else NIL,
@@ -151,14 +160,17 @@ class _Books:
             balances["market_surplus"] = balances.pop("net_market_assets") - owed
         self._balances.append(balances | {"discount_factor": discount_factor})
         # The rates of the coming step are weighted by what it opens with.
-        self._assets = [
-            found[each]["book_assets"]
-            - each.hedges
-            - each.model.portfolio.yield_is_net_of_loans * found[each]["loan"]
-            for each in self._segments
-        ]
+        self.note_assets_earning()
         by_row = {each: each.account_values() for each in self._liabilities}
         self._accounts = {each: rows.copy() for each, rows in by_row.items() if rows is not None}
+
+    def note_assets_earning(self) -> None:
+        self._assets = [
+            _book_assets(each)
+            - each.hedges
+            - each.model.portfolio.yield_is_net_of_loans * each.portfolio.loan
+            for each in self._segments
+        ]
 
     def note_step(
         self, start: Market, ledgers: Mapping[object, Ledger], earned: Mapping[SegmentState, Floats]

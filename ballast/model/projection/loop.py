@@ -38,7 +38,10 @@ class Observer:
     """Watches a projection and changes nothing in it. Every measure and statement is one."""
 
     def start(self, projection: "Projection") -> None:
-        """On the valuation date."""
+        """On the valuation date, before any trade."""
+
+    def after_opening_trades(self, projection: "Projection") -> None:
+        """On the same date, whether or not the strategy made any."""
 
     def after_step(self, projection: "Projection", step: Step) -> None:
         """On each later date, once assets have been bought and sold."""
@@ -62,6 +65,9 @@ def project(
         projection = Projection(model, scenarios, assets)
         for observer in observers:
             observer.start(projection)
+        projection.make_opening_trades()
+        for observer in observers:
+            observer.after_opening_trades(projection)
         for _ in range(model.timeline.steps):
             step = projection.advance()
             for observer in observers:
@@ -85,8 +91,16 @@ class Projection:
         if model.study.company.profits_paid_out:
             self._retained = np.array([segment.book_surplus() for segment in self.segments])
 
+    def make_opening_trades(self) -> None:
+        """Unless they have been made."""
+        for segment in self.segments:
+            segment.make_opening_trades(self.market.count)
+        self._book_surplus = None
+
     def advance(self) -> Step:
         start, model = self.market, self.model
+        if not start.date:
+            self.make_opening_trades()
         end = Market(model.market_data, start.scenarios, start.date + 1, model.max_curve_months)
         paying = zip(self.segments, self._dividends(), strict=True)
         step = Step(start, end, [segment.roll(start, end, paid) for segment, paid in paying])
@@ -97,7 +111,9 @@ class Projection:
         """By segment. The company's profit to a year-end is paid by the segments that made one."""
         if self._retained is None or self.market.date % self.model.timeline.steps_per_year:
             return [None] * len(self.segments)
-        surplus = np.array([segment.book_surplus() for segment in self.segments])
+        surplus = self._retained  # a gain on the opening trades is part of the first year's profit
+        if self.market.date:
+            surplus = np.array([segment.book_surplus() for segment in self.segments])
         total = np.maximum(surplus.sum(axis=0) - np.maximum(self._retained.sum(axis=0), 0), 0)
         profits = np.maximum(surplus - self._retained, 0)
         shares = profits / np.where(profits.any(axis=0), profits.sum(axis=0), 1)

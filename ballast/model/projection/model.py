@@ -10,10 +10,17 @@ from ballast.model.assets.base import AssetContext
 from ballast.model.assets.holdings import Holding
 from ballast.model.company.business import Liabilities, added
 from ballast.model.company.inputs import Segment
-from ballast.model.company.investments import Investment, prepare_investments
+from ballast.model.company.investments import (
+    Investment,
+    Investments,
+    prepare_investments,
+    with_strategy,
+)
 from ballast.model.company.opening_balance import OpeningBalance, SegmentOpening
 from ballast.model.company.portfolio import PortfolioModel
 from ballast.model.company.segment import SegmentModel
+from ballast.model.company.strategy import Strategy
+from ballast.model.company.trades import Trades, prepare_trades
 from ballast.model.core.affected import each_once
 from ballast.model.core.errors import InputError
 from ballast.model.core.prose import listed_names, named
@@ -29,11 +36,12 @@ from ballast.model.projection.reported_reserve import (
 )
 from ballast.model.rates.market import Market
 from ballast.model.study.cash_flows import cash_flow_warnings, flow_tables, with_cash_flows
-from ballast.model.study.checks import check
+from ballast.model.study.checks import check, check_strategies
 from ballast.model.study.contents import (
     asset_context,
     holdings_by_segment,
     in_segment,
+    market_before_stress,
     market_data,
 )
 from ballast.model.study.doubts import study_warnings
@@ -118,13 +126,6 @@ class CompanyModel:
         self.shares_of_assets = [segment.initial_assets / total for segment in self.segments]
         self.initial_assets = study.assets.initial_assets or total
 
-        liabilities = [each.model for segment in self.segments for each in segment.business]
-        assets = [each.model for each in self._investments()]
-        self.max_curve_months = max(
-            [self.timeline.step_months]
-            + [each.max_curve_months for each in liabilities]
-            + [each.max_curve_months for each in assets]
-        )
         self.opening_reserves = [_reserve(each) for each in opening]
         self.opening_reserve = sum(self.opening_reserves)
         """The liability that the assets back: net of coinsurance, but not of assets withheld."""
@@ -142,6 +143,18 @@ class CompanyModel:
             *each_once(self._warnings(), approximations(study)),
             *cash_flow_warnings(study, tables),
             *study_warnings(study),
+            *self._trade_warnings(),
+        )
+        self._take_stock()
+
+    def _take_stock(self) -> None:
+        """Of what the models of its liabilities and assets need."""
+        liabilities = [each.model for segment in self.segments for each in segment.business]
+        assets = [each.model for each in self._investments()]
+        self.max_curve_months = max(
+            [self.timeline.step_months]
+            + [each.max_curve_months for each in liabilities]
+            + [each.max_curve_months for each in assets]
         )
         self.warnings_without = _joined(
             [*(x.warnings_without for x in liabilities), *(x.warnings_without for x in assets)]
@@ -153,6 +166,34 @@ class CompanyModel:
             + self.timeline.steps
         )
         self._models = len(liabilities) + len(assets)
+
+    def with_strategies(self, strategies: Sequence[Strategy]) -> "CompanyModel":
+        """The same company under other strategies, one for each segment. It shares the prepared
+        policies and holdings, and so is quick to make.
+
+        They take the place of those in `study`, so no stress is applied to them.
+        """
+        pairs = zip(self.study.segments, strategies, strict=True)
+        segments = tuple(each.model_copy(update={"strategy": new}) for each, new in pairs)
+        other = copy.copy(self)
+        other.study = study = self.study.model_copy(update={"segments": segments})
+        other.seriatim = self.seriatim.model_copy(update={"segments": segments})
+        check_strategies(study)
+        context = replace(asset_context(study), market=self.market_data.opening_market())
+        other.segments = []
+        for segment, prepared in zip(segments, self.segments, strict=True):
+            own, strategy = in_segment(context, study, segment), segment.strategy
+            investments = with_strategy(prepared.portfolio.investments, strategy, own)
+            trades = _trades(study, investments, strategy, own)
+            portfolio = replace(
+                prepared.portfolio, investments=investments, strategy=strategy, trades=trades
+            )
+            other.segments.append(replace(prepared, portfolio=portfolio))
+        outdated = set(self._trade_warnings())
+        still_true = (each for each in self.warnings if each not in outdated)
+        other.warnings = (*still_true, *other._trade_warnings())
+        other._take_stock()
+        return other
 
     def before_tax(self) -> "CompanyModel":
         """The same company with no income tax, and its IMR grossed up. Itself if it pays none."""
@@ -198,7 +239,13 @@ class CompanyModel:
         return scenarios * self._cells * _BYTES_OF_A_CELL
 
     def _investments(self) -> list[Investment]:
-        return [each for segment in self.segments for each in segment.portfolio.investments.all]
+        return [each for segment in self.segments for each in segment.portfolio.all_investments]
+
+    def _trade_warnings(self) -> Iterator[str]:
+        for segment in self.segments:
+            about = f"{segment.name}: " * self.study.has_segments
+            if trades := segment.portfolio.trades:
+                yield from (about + warning for warning in trades.warnings)
 
     def _warnings(self) -> Iterator[tuple[str, str]]:
         """Each after the products or the segment that it is about, where there are several."""
@@ -257,7 +304,17 @@ def _portfolio_model(
         opening_imr_run_off=segment.opening_imr_run_off,
         expense_rate=study.expenses.investment,
         yield_is_net_of_loans=study.behaviour.earned_basis == "net of loans",
+        trades=_trades(study, investments, segment.strategy, context),
     )
+
+
+def _trades(
+    study: Study, investments: Investments, strategy: Strategy, context: AssetContext
+) -> Trades | None:
+    if not strategy.trades.are_made:
+        return None
+    market = market_before_stress(study).opening_market()
+    return prepare_trades(investments, strategy, replace(context, market=market))
 
 
 def _reserve(owed: Liabilities) -> float:

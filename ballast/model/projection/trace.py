@@ -69,6 +69,14 @@ class Trace(Observer):
         """By step."""
         self.multiples = [_number(each.portfolio.scale) for each in projection.segments]
         """By segment: how many times the study's holdings it opens with."""
+        self._opening = [_assets(each) for each in projection.segments]
+
+    def after_opening_trades(self, projection: Projection) -> None:
+        self.traded = [
+            {name: after - before[name] for name, after in _assets(segment).items()}
+            for segment, before in zip(projection.segments, self._opening, strict=True)
+        ]
+        """By segment: what its trades on the valuation date add to invested, cash and loan."""
         for number, segment in enumerate(projection.segments):
             ledgers = [Ledger(1)] * len(segment.liabilities)
             self._note_policies(segment, ledgers, projection.market)
@@ -115,6 +123,11 @@ class Trace(Observer):
                 "market": _number(portfolio.market_value(position, market)) if is_live else 0.0,
             }
             self._dates[key].append((activity.ledger, figures))
+
+
+def _assets(segment: SegmentState) -> dict[str, float]:
+    names = "invested", "cash", "loan"
+    return {name: _number(getattr(segment.portfolio, name)) for name in names}
 
 
 def _policy_amounts(liability: Liability, ledger: Ledger, market: Market) -> dict[str, float]:

@@ -96,7 +96,7 @@ def run_audit(
         surrender_year=surrender_year,
         extent=extent,
         surplus=np.nan if np.isnan(test.margin()[0]) else float(test.surplus[0]),
-        totals=_figures(books, trace.cash_rates),
+        totals=_figures(books, trace.cash_rates, sum(each["cash"] for each in trace.traded)),
         segments=[
             _segment(model, k, books, trace, extent.complete) for k in range(len(model.segments))
         ],
@@ -110,7 +110,11 @@ def _segment(
     investments = segment.portfolio.investments
     rows = {product.name: row for row, product in enumerate(model.study.company.products)}
     return TracedSegment(
-        totals=_figures(books.segments.get(segment.name, books), trace.cash_rates),
+        totals=_figures(
+            books.segments.get(segment.name, books),
+            trace.cash_rates,
+            trace.traded[position]["cash"],
+        ),
         products={
             rows[name]: trace.product(name) for each in segment.business for name in each.products
         },
@@ -139,10 +143,11 @@ def _segment(
         multiple=trace.multiples[position],
         scales=investments.scaling_book_value > 0,
         size=segment.initial_assets,
+        traded=trace.traded[position],
     )
 
 
-def _figures(books: Statements, cash_rates: Sequence[float]) -> Figures:
+def _figures(books: Statements, cash_rates: Sequence[float], cash_traded: float) -> Figures:
     def by_date(by_step: Floats) -> Floats:
         return np.append(np.nan, by_step)
 
@@ -151,7 +156,8 @@ def _figures(books: Statements, cash_rates: Sequence[float]) -> Figures:
     named = {name: balance[:, 0] for name, balance in books.balances.items()}
     with np.errstate(all="ignore"):  # a scenario that overflows still gets its workbook
         by_step = books.rates | {"benefits": ledger.benefits, "net_income": ledger.net_income}
-        by_step["cash_interest"] = named["cash"][:-1] * np.array(cash_rates)
+        cash = np.append(named["cash"][0] + cash_traded, named["cash"][1:-1])
+        by_step["cash_interest"] = cash * np.array(cash_rates)
     return Figures(flows, named | {name: by_date(each) for name, each in by_step.items()})
 
 

@@ -49,6 +49,7 @@ def _rules_with_no_formulas(study: Study) -> list[str]:
         "an extra spread on forced sales": any(
             each.strategy.may_sell and each.strategy.sale_spread for each in segments
         ),
+        "trades on the valuation date": any(each.strategy.trades.are_made for each in segments),
         "an AVR": accounting.avr_factors or any(each.opening_avr for each in segments),
     }
     return [rule for rule, is_used in used.items() if is_used]

@@ -41,6 +41,8 @@ class TracedSegment:
     """False if it has nothing that grows with the initial assets."""
     size: float
     """Its initial assets, before any amount for the whole company is shared pro rata."""
+    traded: Mapping[str, float]
+    """What its trades on the valuation date add to invested, cash and loan."""
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,16 @@ _HOLDINGS, _CREDIT_TERMS = ("assets", "holdings"), ("assets", "credit_terms")
 
 def check(study: Study) -> None:
     """Raises one `InputError` for the first problem, listing the others after it."""
-    if groups := alike(problems_of(study)):
+    _refuse(study, problems_of(study))
+
+
+def check_strategies(study: Study) -> None:
+    """As `check`, of only the segments' strategies."""
+    _refuse(study, list(_strategy_problems(study)))
+
+
+def _refuse(study: Study, problems: Sequence[Problem]) -> None:
+    if groups := alike(problems):
         listed = [(place_of(study, each[0][0]), cause_of(each)) for each in groups[:_MOST_LISTED]]
         others = [f"\n{place}: {cause}" for place, cause in listed[1:]]
         if len(groups) > _MOST_LISTED:
@@ -152,19 +161,35 @@ def _asset_problems(study: Study) -> _Problems:
         for field, cause in holding.problems(study.company.valuation_date):
             yield (*_HOLDINGS, position, field), cause
 
+    yield from _unknown_ratings(study, _HOLDINGS)
+    yield from _unknown_ratings(study, _CREDIT_TERMS)
+    yield from _strategy_problems(study)
+
+
+def _unknown_ratings(study: Study, table: InputPath) -> _Problems:
     known = {folded(rating.name) for rating in study.assets.ratings}
     names = ", ".join(named(rating.name) for rating in study.assets.ratings)
     rated = {kind for kind, asset_class in ASSET_CLASSES.items() if asset_class.is_rated}
-    mixes = [("segments", k, "strategy", "purchases") for k in range(len(study.segments))]
-    for table in (_HOLDINGS, _CREDIT_TERMS, *mixes):
-        for position, row in enumerate(value_at(study, table)):
-            if (table == _CREDIT_TERMS or row.kind in rated) and folded(row.rating) not in known:
-                cause = f'there is no rating "{row.rating}"; use one of {names}'
-                yield (*table, position, "rating"), cause
-    for mix in mixes:
-        total = math.fsum(purchase.share for purchase in value_at(study, mix))
-        if abs(total - 1) > 1e-6:
-            yield mix, f"the shares add up to {spell(total, Unit.PERCENT)}, not 100%"
+    for position, row in enumerate(value_at(study, table)):
+        if (table == _CREDIT_TERMS or row.kind in rated) and folded(row.rating) not in known:
+            cause = f'there is no rating "{row.rating}"; use one of {names}'
+            yield (*table, position, "rating"), cause
+
+
+def _strategy_problems(study: Study) -> _Problems:
+    for position, segment in enumerate(study.segments):
+        path: InputPath = ("segments", position, "strategy")
+        mixes, trades = [(*path, "purchases")], segment.strategy.trades
+        if trades.sell_share and trades.purchases:
+            mixes.append((*path, "trades", "purchases"))
+        for mix in mixes:
+            yield from _unknown_ratings(study, mix)
+            total = math.fsum(purchase.share for purchase in value_at(study, mix))
+            if abs(total - 1) > 1e-6:
+                yield mix, f"the shares add up to {spell(total, Unit.PERCENT)}, not 100%"
+        if trades.sell_share and trades.sell_to and trades.sell_to <= (trades.sell_from or 0):
+            cause = f"must be longer than {tenor_label(trades.sell_from or 0)}, the other limit"
+            yield (*path, "trades", "sell_to"), cause
 
 
 def _missing_past_yields(study: Study) -> _Problems:

@@ -90,7 +90,7 @@ def credit_of(study: Study, given: Unstressed | None = None) -> Credit:
 
 def follows_share_prices(study: Study) -> bool:
     """Whether anything that it sells, holds or buys does."""
-    bought = {each.kind for segment in study.segments for each in segment.strategy.purchases}
+    bought = {each.kind for segment in study.segments for each in segment.strategy.all_purchases}
     kinds: set[type[Row]] = {type(row) for row in (*study.company.products, *study.assets.holdings)}
     kinds |= {HOLDINGS.record_for({"kind": kind}) for kind in bought}
     return any(kind.follows_share_prices for kind in kinds)
@@ -148,15 +148,20 @@ def in_segment(context: AssetContext, study: Study, segment: Segment) -> AssetCo
     return replace(context, cap=replace(cap, payout_rating=rating))
 
 
-def asset_context(study: Study, pooled: bool = True) -> AssetContext:
-    """For the holdings, so its market is the one before any stress."""
+def market_before_stress(study: Study) -> MarketData:
     given = unstressed_market(study)
-    data = replace(
+    return replace(
         market_data(study),
-        starting_curve=given.holdings_curve,
+        starting_curve=given.curve,
         credit=credit_of(study, given),
         mortgage_spread=given.mortgage_spread,
     )
+
+
+def asset_context(study: Study, pooled: bool = True) -> AssetContext:
+    """For the holdings, so its market is the one before any stress."""
+    curve = unstressed_market(study).holdings_curve
+    data = replace(market_before_stress(study), starting_curve=curve)
     return AssetContext(
         market=data.opening_market(),
         assumptions=study.assets,

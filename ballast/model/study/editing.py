@@ -41,7 +41,11 @@ _HOLDINGS: InputPath = ("assets", "holdings")
 
 def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
     """Tables of named rows, and the columns of other tables that hold those names."""
-    mixes = [(*_SEGMENTS, k, "strategy", "purchases") for k in range(len(study.segments))]
+    mixes = [
+        (*_SEGMENTS, k, "strategy", *table)
+        for k in range(len(study.segments))
+        for table in (("purchases",), ("trades", "purchases"))
+    ]
     return {
         _SEGMENTS: [(_PRODUCTS, "segment"), (_HOLDINGS, "segment")],
         _PRODUCTS: [
@@ -113,8 +117,9 @@ def segment_named(study: Study, name: str) -> str:
 
 
 def segment_like(segment: Segment) -> Segment:
-    """With its name and strategy. A copy of its amounts would count them twice."""
-    return Segment(name=segment.name, strategy=segment.strategy)
+    """With its name and strategy. A copy of its amounts or its hedges would count them twice."""
+    strategy = with_value(segment.strategy, ("trades", "hedges"), ())
+    return Segment(name=segment.name, strategy=strategy)
 
 
 def segments_with_another(study: Study) -> tuple[Segment, ...]:

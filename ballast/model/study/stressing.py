@@ -139,7 +139,7 @@ def _bounded(formula: str) -> str:
 
 def stresses_without_effect(study: Study) -> dict[str, str]:
     """By name: the stresses that would find nothing to change, and why."""
-    mixes = [purchase for segment in study.segments for purchase in segment.strategy.purchases]
+    mixes = [each for segment in study.segments for each in segment.strategy.all_purchases]
     rows: list[Any] = [*study.assets.holdings, *mixes]
     kinds, used = {row.kind for row in rows}, {folded(vars(row).get("rating", "")) for row in rows}
     credit = [

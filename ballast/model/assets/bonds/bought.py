@@ -60,13 +60,14 @@ class _Bonds(Position):
         rows = min(model.lots, model.timeline.steps + 1)
         self._par, self._coupon = np.empty((2, rows, scenarios))
         self._bought = np.zeros(rows, np.bool_)
+        self._earliest = 1  # or 0, once a lot is bought on the valuation date
         self._book: tuple[int, Floats] | None = None
         """A date, and the book value that the roll to it left, until a sale or purchase."""
         self._by_age: tuple[Credit, Floats, Floats] | None = None
 
     def _first(self, date: int) -> int:
         """The date on which the oldest live lot was bought."""
-        return date - self._model.lots + 1 if date >= self._model.lots else 1
+        return max(date - self._model.lots + 1, self._earliest)
 
     def _credit(self, credit: Credit) -> tuple[Credit, Floats, Floats]:
         """With its spreads and default costs, by the age of a lot."""
@@ -88,6 +89,7 @@ class _Bonds(Position):
 
     def buy(self, amount: Floats, market: Market) -> None:
         model, self._book = self._model, None
+        self._earliest = min(self._earliest, market.date)
         _buy(
             self._bought, self._par, self._coupon, market.date, amount,
             market.curve.at_coupons(model.months), model.accruals, self._credit(market.credit)[1],

@@ -94,6 +94,8 @@ class _Shares(Position):
     def sell_part(self, date: int, part: Part, shares: Floats) -> None:
         self._value = self._value.copy()
         self._value[part.scenarios] *= 1 - shares[0]
+        if not date:  # what is sold on the valuation date is sold before it drops
+            self._new = self._value
 
     def buy(self, amount: Floats, market: Market) -> None:
         self._value = self._value + amount

@@ -55,12 +55,14 @@ class _Bought(Floaters):
         credit = LotCredit(model.rating.repeat(dates), last_months, np.zeros(dates))
         super().__init__(model.legs, state, credit, at_par, model.step_days)
         self._lots, self._least_defaults = model.lots, model.least_defaults
+        self._earliest = 1  # or 0, once a lot is bought on the valuation date
 
     def _live(self, date: int) -> Ints:
-        return np.arange(max(date - self._lots + 1, 1), date + 1)
+        return np.arange(max(date - self._lots + 1, self._earliest), date + 1)
 
     def buy(self, amount: Floats, market: Market) -> None:
         margin, self._closing = self._legs.table.added[market.date], None
+        self._earliest = min(self._earliest, market.date)
         self._state.held[market.date] = amount
         self._state.rate[market.date] = fixings(market, self._legs.tenors)[0] + margin
 

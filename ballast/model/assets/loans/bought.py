@@ -49,9 +49,10 @@ class _Loans(Position):
         self._model = model
         self._state = np.zeros((5, model.timeline.steps + 1, scenarios))
         self._par, self._balance, self._payment, self._balloon, self._rate = self._state
+        self._earliest = 1  # or 0, once a lot is bought on the valuation date
 
     def _live(self, date: int) -> slice:
-        return slice(max(date - self._model.lots + 1, 1), date + 1)
+        return slice(max(date - self._model.lots + 1, self._earliest), date + 1)
 
     def _dates_bought(self, date: int) -> Ints:
         return np.arange(self._live(date).start, date + 1)
@@ -73,6 +74,7 @@ class _Loans(Position):
 
     def buy(self, amount: Floats, market: Market) -> None:
         model, date = self._model, market.date
+        self._earliest = min(self._earliest, date)
         if not np.count_nonzero(amount):
             return
         annuity, last_factor = self._factors(market, np.array([model.months]))

@@ -325,14 +325,17 @@ class _BoughtPools(_Pools):
     def __init__(self, model: NewPools, scenarios: int) -> None:
         super().__init__(model, scenarios)
         self._last_bought = 0
+        self._earliest = 1  # or 0, once a lot is bought on the valuation date
 
     def _live(self, date: int) -> slice:
-        return slice(max(date - self._model.longest + 1, 1), self._last_bought + 1)
+        first = max(date - self._model.longest + 1, self._earliest)
+        return slice(first, max(self._last_bought + 1, first))
 
     def buy(self, amount: Floats, market: Market) -> None:
         """The coupon is the current one, and any rise in the spread since the valuation date."""
         model, lot = self._model, market.date
         self._last_bought, self._book = lot, None
+        self._earliest = min(self._earliest, lot)
         kernels.open_lot(
             amount, market.current_coupon, self._credit.spreads(market).item(lot),
             self._steps_per_year, model.longest,

@@ -47,9 +47,11 @@ def copied_totals(layout: Layout) -> Amounts:
         "market": engine["market_assets"] - engine["cash"] - engine["hedges_at_market"],
     }
     # The roll-forward has these costs as formulas. An asset class may post more of its own.
+    at_start = np.roll(invested, 1)
+    at_start[1] += layout.traced.traded["invested"]
     worked_out = {
         ledger.EXPENSES: sum(each[ledger.EXPENSES] for each in layout.traced.products.values()),
-        ledger.INVESTMENT_EXPENSES: np.roll(invested, 1) * study.expenses.investment / per_year,
+        ledger.INVESTMENT_EXPENSES: at_start * study.expenses.investment / per_year,
     }
     for line, amounts in worked_out.items():
         rest = copies.pop(line) - amounts

@@ -82,3 +82,14 @@ def add_copied_opening(layout: Layout, w: Workings) -> None:
     w.heading("Opening assets")
     label = "Scaling factor for the study's holdings"
     w.single("scale", label, Constant(layout.traced.multiple, Origin.ENGINE), Style.FACTOR)
+    if share := share_sold_at_once(layout):
+        label = "Share of the holding shown in full that is sold on the valuation date"
+        w.single("sold_at_once", label, Constant(share, Origin.ENGINE), Style.RATE)
+        label = "Scaling factor for what is left of it"
+        w.single("scale_after_trades", label, "scale*(1-sold_at_once)", Style.FACTOR)
+
+
+def share_sold_at_once(layout: Layout) -> float:
+    """On the valuation date. A workbook with such trades shows only one holding in full."""
+    shown = layout.traced.holdings.values()
+    return max((float(each.by_date["share_sold"][0]) for each in shown), default=0.0)

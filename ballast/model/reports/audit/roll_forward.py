@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from ballast.model.company.portfolio import NOT_IN_THE_YIELD
 from ballast.model.company.reinsurance import GAINS_OWED
 from ballast.model.company.segment import NOT_DEDUCTIBLE
@@ -64,6 +66,7 @@ class RollForward:
             sale_gains=totals["sale_gains"],
             gains_released=totals["gains_released"],
         )
+        self._opening_trades()
         self._earnings(exact)
         self._policies()
         self._cash()
@@ -79,6 +82,23 @@ class RollForward:
     def _declared_lines(self, role: Role) -> None:
         self._declared.show(role, self._w, self._totals, self._layout.steps)
 
+    def _opening_trades(self) -> None:
+        """Binds what each step starts with. The valuation date's balances are before any trade."""
+        layout, w = self._layout, self._w
+        labels = {"invested": "invested assets", "cash": "cash", "loan": "loans"}
+        if not layout.strategy.trades.are_made:
+            w.scope.bind(**{f"{name}_at_start": f"{name}[-1]" for name in labels})
+            return
+        w.heading(
+            "Trades on the valuation date",
+            "The opening balance sheet is before them. Their sales, purchases, gains, costs and tax "
+            "are among those of the first step.",
+        )
+        for name, label in labels.items():
+            change = np.where(np.array(layout.dates) == 1, layout.traced.traded[name], 0.0)
+            w.pasted(f"{name}_traded", f"Change in {label}", change, layout.steps)
+            w.scope.bind(**{f"{name}_at_start": f"{name}[-1]+{name}_traded"})
+
     def _earnings(self, exact: bool) -> None:
         w, steps = self._w, self._layout.steps
         net = self._layout.study.behaviour.earned_basis == "net of loans"
@@ -89,20 +109,20 @@ class RollForward:
             f"book assets{', with loans and their interest netted off' if net else ''}.",
         )
         self._total("asset_income", "Income of invested assets", ledger.INVESTMENT_INCOME)
-        w.line("cash_interest", "Interest on cash", "cash[-1]*step_rate[-1]", steps)
+        w.line("cash_interest", "Interest on cash", "cash_at_start*step_rate[-1]", steps)
         self._total("default_costs", "Default costs", ledger.DEFAULT_COSTS)
         costs = added(
-            ["invested[-1]*on_assets/n", self._beside_formula(ledger.INVESTMENT_EXPENSES)]
+            ["invested_at_start*on_assets/n", self._beside_formula(ledger.INVESTMENT_EXPENSES)]
         )
         w.line("investment_expenses", "Investment expenses", costs, steps)
-        interest = "loan[-1]*(step_rate[-1]+borrowing_spread/n)"
+        interest = "loan_at_start*(step_rate[-1]+borrowing_spread/n)"
         w.line("loan_interest", "Interest on loans", interest, steps)
         income = "asset_income+cash_interest-default_costs-investment_expenses"
         w.line(
             "net_investment", "Net investment income", f"{income}-loan_interest", steps, strong=True
         )
         w.scope.bind(
-            assets_earning=f"invested[-1]+cash[-1]{'-loan[-1]' * net}",
+            assets_earning=f"invested_at_start+cash_at_start{'-loan_at_start' * net}",
             their_income=f"net_investment{'+loan_interest' * (not net)}",
         )
         no_assets = "assets_earning=0" if exact else "ABS(assets_earning)<0.005"

@@ -9,7 +9,11 @@ from ballast.model.reports.audit.engine_values import add_asset_values, add_poli
 from ballast.model.reports.audit.grid import Origin, Scope, constants
 from ballast.model.reports.audit.kinds import HOLDING_SHEETS, POLICY_SHEETS, has_formulas
 from ballast.model.reports.audit.layout import Layout
-from ballast.model.reports.audit.opening import add_copied_opening, add_opening_assets
+from ballast.model.reports.audit.opening import (
+    add_copied_opening,
+    add_opening_assets,
+    share_sold_at_once,
+)
 from ballast.model.reports.audit.reinvestment import Reinvestment
 from ballast.model.reports.audit.roll_forward import RollForward
 from ballast.model.reports.audit.sales import add_sales
@@ -20,7 +24,8 @@ def add_segment(layout: Layout, title: str) -> RollForward:
     """Its totals are sums of its other sheets if the workbook is complete, and otherwise copies."""
     purpose = "Income, cash, purchases and the balance sheet, step by step."
     w = layout.sheet(title, purpose, Scope(layout.scope))
-    layout.scope.bind(earned=w.scope.export("earned"), scale=w.scope.export("scale"))
+    scale = "scale_after_trades" if share_sold_at_once(layout) else "scale"
+    layout.scope.bind(earned=w.scope.export("earned"), scale=w.scope.export(scale))
     roll_forward = RollForward(layout, w)
     policies = _add_policies(layout)
     if roll_forward.has_one_expense_basis:  # it then works out the expenses on its own totals

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from ballast.model.assets.purchases import Purchase
-from tests.model.projection.by_hand import investment_reserves, kinds, treaties
+from tests.model.projection.by_hand import investment_reserves, kinds, trades, treaties
 from tests.model.projection.by_hand.rates import Curve, days_between, rule
 
 
@@ -52,9 +52,12 @@ class Company:
         self.gains_owed = self.share_of_gains = 0
         self.over_tax = self.over_tax_reserve()
         self.avr = investment_reserves.AssetValuationReserve(study, self.tax_rate)
-        self.assets = []
+        self.assets, self.hedges_bought = [], []
+        makes_trades = study.segments[0].strategy.trades.are_made
         for row in (row for row in study.assets.holdings if row.kind != "cash"):
             asset = kinds.HOLDINGS[row.kind](priced_on, row, self.unshifted)
+            if makes_trades:
+                asset.opening_price = asset.market(0, self.unshifted)
             asset.after_stress(study, row)
             self.assets.append(asset)
         self.cash = sum(row.par for row in study.assets.holdings if row.kind == "cash")
@@ -73,9 +76,27 @@ class Company:
             self.releases[self.days * (date + 1)] += share * study.segments[0].opening_imr
         self.flows, self.balances = [], []
         self.close_books(self.curves[0])
+        traded = self.trade_at_once(priced_on) if makes_trades else {}
         for date in range(len(yields) - 1):
             self.step(date, self.curves[date], self.curves[date + 1])
             self.close_books(self.curves[date + 1])
+        for name, amount in traded.items():
+            self.flows[0][name] += amount
+
+    def trade_at_once(self, priced_on):
+        """Reinsurers are owed their share of the gains, as of any others."""
+        self.note_share_of_gains()
+        flows = trades.make_trades(self, priced_on)
+        self.gains_owed = self.share_of_gains * flows["realised_gains"]
+        flows["gains_owed"] = (1 - self.tax_rate) * self.gains_owed
+        return flows
+
+    def note_share_of_gains(self):
+        base = self.cash + self.invested()
+        withheld = sum(
+            each.reserve - each.hedges for each in self.cessions if each.shares_in_assets
+        )
+        self.share_of_gains = min(max(withheld / base, 0), 1) if base > 0 else 0
 
     def invested(self, kind=None):
         return sum(a.held * a.book(self.today) for a in self.assets if kind in (None, a.kind))
@@ -123,11 +144,7 @@ class Company:
     def step(self, date, start, end):
         study, years, flows = self.study, 1 / self.n, defaultdict(float)
         short_rate = 1 / start.discount(self.days) - 1
-        base = self.cash + self.invested()
-        withheld = sum(
-            each.reserve - each.hedges for each in self.cessions if each.shares_in_assets
-        )
-        self.share_of_gains = min(max(withheld / base, 0), 1) if base > 0 else 0
+        self.note_share_of_gains()
         flows["investment_income"] = flows["receipts"] = self.cash * short_rate
         flows["loan_interest"] = self.loan * (
             short_rate + study.segments[0].strategy.borrowing_spread * years
@@ -204,6 +221,7 @@ class Company:
             if row.value_of("notional"):
                 last = row.value_of("expiry") or row.maturity
                 notional += row.notional * (days_between(today, last) > day)
+        notional += sum(each.row.notional for each in self.hedges_bought if each.life > day)
         others = self.cash + sum(a.held * a.book(day) for a in self.assets if a.saleable)
         return notional and 1 - min(max(others / notional, 0), 1)
 

@@ -3,6 +3,7 @@
 import copy
 
 from ballast.model.study.paths import with_value
+from tests.model.projection.by_hand import kinds
 from tests.model.projection.by_hand.assets import Asset
 from tests.model.projection.by_hand.company import Company
 
@@ -11,11 +12,14 @@ class Shares(Asset):
     """`held` is their market value."""
 
     kind, default_cost, last_day = "equity", 0, 360 * 200
-    has_dropped = False
+    has_dropped, opening_price = False, 1
 
     def __init__(self, study):
         self.step_days = 360 // study.company.timeline.steps_per_year
         self.dividend = study.assets.dividend_yield * self.step_days / 360
+
+    def after_stress(self, study, row):
+        pass
 
     def collect(self, today, curve):
         return [(today + self.step_days, self.dividend)]
@@ -27,6 +31,9 @@ class Shares(Asset):
         return 1
 
 
+kinds.PURCHASES["equity"] = lambda study, purchase, today, curve: Shares(study)
+
+
 class CompanyWithShares(Company):
     """`Company` sees cash in their place, with which they are bought before the books are closed."""
 
@@ -34,6 +41,8 @@ class CompanyWithShares(Company):
 
     def __init__(self, study, tenors, yields, **more):
         holdings, mix = study.assets.holdings, study.segments[0].strategy.purchases
+        if not study.segments[0].strategy.trades.purchases:
+            study = with_value(study, ("segments", 0, "strategy", "trades", "purchases"), mix)
         self.of_opening_cash = self.share_of_cash(holdings, "par")
         self.of_spare_cash = self.share_of_cash(mix, "share")
         study = with_value(study, ("assets", "holdings"), self.as_cash(holdings, "par"))
