@@ -90,7 +90,7 @@ def fit_regimes(
     The bootstrap fits histories simulated from the fit, since resampling would break up the regimes.
     """
     progress.tick(0)
-    steps = without_blank_ends(steps)
+    steps = _without_blank_ends(steps)
     whole = most_likely(steps, count)
     others = []
     for done, history in enumerate(whole.model.simulated(len(steps), replicates)):
@@ -106,13 +106,13 @@ def fit_regimes(
     return Bootstrapped(whole.model, others, notices)
 
 
-def without_blank_ends(steps: Floats) -> Floats:
+def _without_blank_ends(steps: Floats) -> Floats:
     known = np.flatnonzero(np.isfinite(steps))
     return steps[known[0] : known[-1] + 1] if len(known) else steps[:0]
 
 
 def most_likely(steps: Floats, count: int) -> FitResult[RegimeLaw]:
-    """The best of searches from several first guesses, preferring those in which no regime collapses."""
+    """The best from several first guesses, preferring a fit in which no regime collapses."""
     changes = steps[np.isfinite(steps)]
     if len(changes) < (least := CHANGES_PER_REGIME * count):
         cause = (

@@ -4,7 +4,15 @@ import datetime
 from dataclasses import dataclass
 
 from ballast.model.core.progress import SILENT, Progress
-from ballast.model.validation import companies, klein, klein_statistics, regulations, tilley, venter
+from ballast.model.validation import (
+    companies,
+    klein,
+    klein_statistics,
+    rate_models,
+    regulations,
+    tilley,
+    venter,
+)
 from ballast.model.validation.checks import Finding
 
 TOPICS = {
@@ -13,6 +21,7 @@ TOPICS = {
     "Klein’s statistics": klein_statistics.GROUPS,
     "Tilley": tilley.GROUPS,
     "Venter": venter.GROUPS,
+    "Forward rates and regimes": rate_models.GROUPS,
     "Regulations": regulations.GROUPS,
 }
 

@@ -67,6 +67,15 @@ class ForwardChanges:
         """A year, by period."""
         return np.asarray(np.nanstd(self.changes, axis=0, ddof=1) * self.per_year**0.5)
 
+    @property
+    def correlations(self) -> Floats:
+        """Of each period's change with the mean of that date's, all in standard deviations."""
+        known = np.isfinite(self.changes)
+        scaled = np.where(known, self.changes / self.volatilities, 0)
+        mean = scaled.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+        pairs = zip(scaled.T, known.T, strict=True)
+        return np.array([np.corrcoef(each[rows], mean[rows])[0, 1] for each, rows in pairs])
+
     def modelled(self, short: float, long: float, decay: float) -> Floats:
         """The mean of u over each period, halfway through a change."""
         near, far = ((each / 12 + 0.5 / self.per_year) for each in (self.starts, self.ends))
@@ -78,7 +87,7 @@ class ForwardChanges:
 
 
 @dataclass(frozen=True)
-class RebonatoFit(ModelFit[Rebonato]):
+class RebonatoModelFit(ModelFit[Rebonato]):
     forwards: ForwardChanges
 
     @property
@@ -148,7 +157,7 @@ def fit_rebonato(
     coupon_months: int = 6,
     progress: Progress = SILENT,
     replicates: int = REPLICATES,
-) -> RebonatoFit:
+) -> RebonatoModelFit:
     """From par yields by date and tenor. The price of risk is the history's, and so has its trend."""
     forwards = forward_changes(tenors, yields, per_year, coupon_months)
     model, failure = _fitted(forwards)
@@ -166,7 +175,7 @@ def fit_rebonato(
     if failure:
         warnings.insert(0, not_converged(failure))
     observations = int(np.isfinite(forwards.changes).any(axis=1).sum())
-    return RebonatoFit(model, tuple(others), fitted, observations, tuple(warnings), forwards)
+    return RebonatoModelFit(model, tuple(others), fitted, observations, tuple(warnings), forwards)
 
 
 def _volatilities(model: Rebonato, forwards: ForwardChanges) -> Floats:
@@ -194,7 +203,7 @@ def _fitted(forwards: ForwardChanges) -> tuple[Rebonato, str]:
 
 
 def _price_of_risk(model: Rebonato, forwards: ForwardChanges) -> float:
-    """The mean of d ln f / dt is u (∫ σ ds − u/2 − λ), so each change gives an estimate of λ."""
+    """The mean of d ln f / dt is u (∫ u f ds − u/2 − λ), so each change gives an estimate of λ."""
     u = _volatilities(model, forwards)
     # For the integral alone, a missing rate is taken as the mean of that date's others.
     known = np.isfinite(forwards.rates)

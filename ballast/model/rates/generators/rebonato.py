@@ -1,6 +1,7 @@
 """Rebonato's model of forward rates, from section 1 of Venter's paper on testing yield curves.
 
-    df(t, T) = σ(t, T) [∫ σ(t, s) ds − λ] dt + σ(t, T) dZ,    σ(t, T) = u(T − t) f(t, T)
+    df(t, T) = sigma(t, T) [∫ sigma(t, s) ds − λ] dt + sigma(t, T) dZ
+    sigma(t, T) = u(T − t) f(t, T)
 
 The integral runs from t to T. The paper gives no form for u and no λ, so those are ours.
 """
@@ -23,12 +24,14 @@ from ballast.model.rates.generator import HIGHEST_YIELD, Generator
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet, Setting
 
+USUAL_PRICE = 0.1
+LARGEST_PRICE = 3.0
+
 _MONTH = 1 / 12
 _BATCH = 256  # scenarios stepped at once, so that their forward rates stay in the processor's cache
 _LARGEST_GROWTH = 100.0  # in the logarithm, in a month: beyond any cap, and short of overflow
 _NEAR_MONTHS = 24
 _HALF_YEAR = 6
-_LARGEST_PRICE = 3.0
 _TRIAL_SCENARIOS = 200  # drawn beforehand, to see how many reach the cap
 _MOST_CAPPED = 0.05
 
@@ -69,14 +72,14 @@ class Rebonato(Generator):
         le=10,
     )
     price_of_risk: float = entry(
-        0.1,
+        USUAL_PRICE,
         "Price of risk (λ)",
         Unit.NUMBER,
         "The premium that bonds earn for interest rate risk: each forward rate drifts down by λ "
         "times its volatility a year. At 0 the scenarios are risk-neutral, and yields tend to "
         "follow today's forward rates, so they rise if the curve slopes up.",
-        ge=-_LARGEST_PRICE,
-        le=_LARGEST_PRICE,
+        ge=-LARGEST_PRICE,
+        le=LARGEST_PRICE,
     )
     forward_cap: float = entry(
         0.5,
@@ -98,7 +101,7 @@ class Rebonato(Generator):
     def with_trend(self, move: float, setting: Setting) -> Self:
         volatility = float(self.volatility_at(np.arange(10.0)).mean())
         price = -move / (volatility * setting.timeline.years) if volatility else 0.0
-        return revised(self, price_of_risk=min(max(price, -_LARGEST_PRICE), _LARGEST_PRICE))
+        return revised(self, price_of_risk=min(max(price, -LARGEST_PRICE), LARGEST_PRICE))
 
     def start(self, setting: Setting, progress: Progress) -> ScenarioSet:
         return _ForwardScenarios(self, setting)
@@ -222,7 +225,7 @@ def _step(
 ) -> None:
     """A month's step in ln f, in place. `moves` are dZ − λ dt, and the volatilities are u.
 
-    The integral of σ runs to the middle of a rate's own period. That is the drift which keeps
+    The integral of sigma runs to the middle of a rate's own period. That is the drift which keeps
     discounted bond prices level when each forward rate covers a period.
     """
     count, k = len(moves), 0
