@@ -3,12 +3,12 @@
 Run from the project's root: python -m tools.make_examples
 """
 
+import json
 from pathlib import Path
 
-import numpy as np
-from scipy.optimize import brentq
-
-from ballast.model.core.progress import SILENT
+from ballast.model.calibration.matching import historical_range, matched
+from ballast.model.calibration.refits import USUAL_PERIOD, refitted, usual_sample
+from ballast.model.core.validating import build
 from ballast.model.rates.generators.academy import Academy
 from ballast.model.rates.generators.andersen_lund import AndersenLund
 from ballast.model.rates.generators.ar_arch import ArArch
@@ -21,19 +21,20 @@ from ballast.model.rates.generators.kraus_smith import KrausSmith
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.multivariate_stable import MultivariateStable
 from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.rebonato import Rebonato
+from ballast.model.rates.generators.regimes import Regimes
 from ballast.model.rates.generators.stable import Stable
 from ballast.model.rates.generators.tenney import Tenney
 from ballast.model.rates.generators.tilley import Tilley
 from ballast.model.rates.generators.two_factor_vasicek import TwoFactorVasicek
 from ballast.model.rates.generators.vasicek import Vasicek
-from ballast.model.rates.scenarios import Setting, Source
+from ballast.model.rates.scenarios import Setting
 from ballast.model.study import storage
 from ballast.model.study.study import Case, RunSettings, Study
 from tools.annuity_writer.company import build_writer
 from tools.synthetic_company import build_company
 
 FOLDER = Path(__file__).parents[1] / "ballast" / "resources" / "examples"
-SHARED_TENOR, SHARED_YIELD = 60, 0.0425
 _SYNTHETIC = (
     "Synthetic: the policies, holdings and assumptions are made up, and are no real company's. "
     "Only the Treasury yields and the mortality tables are real."
@@ -74,54 +75,52 @@ def annuity_writer() -> Study:
     )
 
 
-def model_risk() -> Study:
-    study = build_company(policies=60, holdings=120, years=10, step="quarterly")
-    setting = Setting(study.curve, study.company.timeline, study.run.seed)
-    walks = (Lognormal(), Stable(), Empirical(), ArArch(), Fractional(), MultivariateStable())
-    sources = {
-        **{walk.kind: walk for walk in walks},
-        "tilley": _levelled(Tilley(variant="low-rate"), "long_run_level", setting),
-        **{
-            name: _levelled(source, "long_run_rate", setting)
-            for name, source in {
-                "vasicek": Vasicek(),
-                "cir": CoxIngersollRoss(),
-                "ckls": Ckls(),
-                "two-factor-vasicek": TwoFactorVasicek(),
-                "andersen-lund": AndersenLund(),
-                "andersen-lund-variable": AndersenLund(moving_prices_of_risk=True),
-                "tenney": Tenney(),
-            }.items()
-        },
-        "kraus-smith": KrausSmith(),
-        "academy": _levelled(Academy(), "long_run_level", setting),
-        "historical": Historical(),
-    }
-    return study.model_copy(
+def model_risk_unfitted() -> Study:
+    """Every generator at its defaults, which supply whatever a history does not settle."""
+    variable = AndersenLund(moving_prices_of_risk=True)
+    models = (
+        Lognormal(), Stable(), Empirical(), ArArch(), Fractional(), Regimes(), MultivariateStable(),
+        Tilley(variant="low-rate"), Vasicek(), CoxIngersollRoss(), Ckls(), TwoFactorVasicek(),
+        AndersenLund(), variable, Tenney(), KrausSmith(), Rebonato(), Academy(), Historical(),
+    )  # fmt: skip
+    names = {variable: "andersen-lund-variable"}
+    cases = tuple(Case(name=names.get(model, model.kind), source=model) for model in models)
+    first, last = USUAL_PERIOD
+    notes = (
+        f"{_SYNTHETIC} A small block of deferred annuities, quarterly for ten years. Each rate model "
+        f"is fitted to Treasury month-ends of {first.year} to {last.year}, and then changed in two "
+        "ways. Its drift is removed, so that the median 10-year yield after ten years is today's. "
+        "Its shocks are scaled, so that the first year's change in that yield has the period's "
+        f"interquartile range, {historical_range(usual_sample()) * 10_000:.0f} bp. The cases still "
+        "differ in their tails, their reversion, whether shocks grow with the level of rates, and "
+        "how other tenors move. Scaling can make a model's short rate far more volatile than "
+        "history's, as it does Vasicek's. Parameters that a fit does not estimate are the defaults."
+    )
+    return build_company(policies=60, holdings=120, years=10, step="quarterly").model_copy(
         update={
             "name": "One company under every rate model (synthetic)",
-            "notes": (
-                f"{_SYNTHETIC} A small block of deferred annuities, quarterly for ten years. Every "
-                f"model that reverts to a mean has the same long-run five-year yield, "
-                f"{SHARED_YIELD:.2%}, so that the cases differ by model and not by level. Their "
-                "long-run inputs differ because each is a different rate: the short rate, the "
-                "20-year yield or the mean of the curve. All other parameters are the defaults."
-            ),
-            "cases": tuple(Case(name=name, source=source) for name, source in sources.items()),
+            "notes": notes,
+            "cases": cases,
             "run": RunSettings(scenarios=1000),
         }
     )
 
 
-def _levelled(source: Source, field: str, setting: Setting) -> Source:
-    """The model with the level, to a basis point, at which its long-run curve has the shared yield."""
+def on_one_footing(case: Case, study: Study) -> Case:
+    """As the second view of the analysis `same-history` has it, by default."""
+    sample = usual_sample()
+    setting = Setting(study.curve, study.company.timeline, study.run.seed)
+    fitted = refitted(case, sample, study, replicates=0).case.source
+    source = matched(fitted, setting, historical_range(sample))
+    # Further digits would differ from one machine to the next, and mean nothing.
+    inputs = json.loads(source.model_dump_json(), parse_float=lambda x: float(f"{float(x):.5g}"))
+    return Case(name=case.name, source=build(type(source), inputs))
 
-    def gap(level: float) -> float:
-        long_run = source.model_copy(update={field: level}).prepare(setting, SILENT).long_run
-        assert long_run
-        return float(np.interp(SHARED_TENOR, *long_run)) - SHARED_YIELD
 
-    return source.model_copy(update={field: round(brentq(gap, 0.03, 0.05, xtol=1e-6), 4)})
+def model_risk() -> Study:
+    study = model_risk_unfitted()
+    cases = tuple(on_one_footing(case, study) for case in study.cases)
+    return study.model_copy(update={"cases": cases})
 
 
 EXAMPLES = {"myga-block": myga_block, "annuity-writer": annuity_writer, "model-risk": model_risk}

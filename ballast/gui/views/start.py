@@ -24,7 +24,8 @@ EXAMPLES = {
     "myga-block": "A made-up block of multi-year guaranteed annuities, under the New York "
     "scenarios. Start here for year-end testing.",
     "annuity-writer": "A made-up whole company, with payouts, indexed annuities, treaties and hedges.",
-    "model-risk": "One present-day company under every interest-rate model, to compare them.",
+    "model-risk": "A made-up company under every interest-rate model, each fitted to one history and "
+    "scaled to the same size of move.",
     "klein-discussion": "The 1993 block again, under the rate models that other actuaries proposed "
     "in discussing that paper.",
 }

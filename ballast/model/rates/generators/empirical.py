@@ -120,7 +120,9 @@ class Empirical(RandomWalk):
         for position, change in ((order[0], self.smallest), (order[-1], self.largest)):
             if change is not None:
                 pool[position] = change
-        return self.multiple * (pool - pool.mean() if self.centred else pool)
+        if self.centred:
+            pool -= pool.mean()
+        return self.multiple * pool
 
     def yearly_scale(self) -> float:
         return math.sqrt(12) * float(self.pool().std())

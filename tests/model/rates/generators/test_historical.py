@@ -10,8 +10,8 @@ from ballast.model.rates import histories
 from ballast.model.rates.generators.historical import Historical, PastCurve
 from ballast.model.reports.previews import case_preview
 from ballast.model.runs.sampling import preview_scenarios, sample_curves
-from ballast.model.study import storage
 from tests.model.rates.settings import TODAY, at, generated, prepared
+from tools.make_examples import model_risk_unfitted
 
 
 def month(n, **yields):
@@ -87,7 +87,7 @@ def test_bundled_histories_have_no_gaps(name):
 
 
 def test_a_picture_takes_every_run_and_a_shorter_run_names_its_years():
-    study = storage.load_example("model-risk")
+    study = model_risk_unfitted()
     sample = sample_curves(study, "historical", 200)
     scenarios = sample.scenario_set
     assert len(sample.scenarios) == scenarios.size > 600
