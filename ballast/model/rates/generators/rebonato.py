@@ -57,7 +57,7 @@ class Rebonato(Generator):
     shock_inputs: ClassVar[tuple[str, ...]] = ("short_volatility", "long_volatility")
 
     short_volatility: float = _volatility(
-        0.219, "Volatility of near forward rates", "a forward rate that is about to start"
+        0.218, "Volatility of near forward rates", "a forward rate that is about to start"
     )
     long_volatility: float = _volatility(
         0.175, "Volatility of distant forward rates", "a forward rate that starts many years ahead"
@@ -123,6 +123,7 @@ class ForwardCurves:
 
     There is a rate for each month of the next two years. Beyond that the months of each half-year
     share the rate of its first, as they do in the starting curve, which is four times as quick.
+    With the default inputs that moves a bill's yield by up to 0.2% of itself, and a bond's by less.
     """
 
     def __init__(self, model: Rebonato, start: Floats, count: int) -> None:
