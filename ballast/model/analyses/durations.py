@@ -68,48 +68,74 @@ def forward_curves(today: Discounting, months: Ints) -> Floats:
 
 
 class _PresentValues(Observer):
+    """Its amounts are by segment and scenario."""
+
     def __init__(self, discount: Floats, progress: Progress) -> None:
         """`discount` is by date and scenario."""
         self._discount, self._progress = discount, progress
 
     def after_opening_trades(self, projection: Projection) -> None:
-        self.assets = projection.net_market_value()
+        self.assets = asset_values(projection)
         # The ledgers have the payoffs of index options, which are among the assets.
         self.liabilities = _index_options(projection)
 
     def after_step(self, projection: Projection, step: Step) -> None:
-        date, last = step.end.date, step.end.timeline.steps
+        date, last, market = step.end.date, step.end.timeline.steps, projection.market
         self._progress.tick(date / last)
-        for segment in step.segments:
+        for owed, segment in zip(self.liabilities, step.segments, strict=True):
             for ledger in filter(None, (*segment.by_liability, segment.ceded)):
-                self.liabilities -= self._discount[date] * ledger.total(Role.CASH)
+                owed -= self._discount[date] * ledger.total(Role.CASH)
         if date == last:
-            self.liabilities += self._discount[date] * (
-                projection.horizon_value() - _index_options(projection)
-            )
+            left = -_index_options(projection)
+            for owed, state in zip(left, projection.segments, strict=True):
+                owed += sum(liability.horizon_value(market) for liability in state.liabilities)
+                owed -= state.ceded_at_horizon(market)
+            self.liabilities += self._discount[date] * left
+
+
+def asset_values(projection: Projection) -> Floats:
+    """At market, by segment and scenario."""
+    return np.array([each.net_market_value(projection.market) for each in projection.segments])
 
 
 def _index_options(projection: Projection) -> Floats:
-    held = [segment.owed.hedges_at_market(projection.market) for segment in projection.segments]
-    return np.asarray(np.sum(held, axis=0))
+    nothing = np.zeros(projection.market.count)
+    return np.array(
+        [nothing + x.owed.hedges_at_market(projection.market) for x in projection.segments]
+    )
+
+
+class MovedCurves:
+    """Today's curve after each column of `moves`, which are by tenor, and then along its forwards."""
+
+    def __init__(self, model: CompanyModel, tenors: Ints, moves: Floats) -> None:
+        curve, months, count = model.study.curve, model.timeline.months, moves.shape[1]
+        yields = np.interp(tenors, curve.tenors, curve.yields)[:, None] + moves
+        max_months = int(months[-1] + tenors[-1]) + curve.coupon_months
+        today = Discounting(tenors, np.ascontiguousarray(yields), curve.coupon_months, max_months)
+        paths = forward_curves(today, months)
+        self.scenarios = Scenarios(
+            np.zeros(count, np.int64), tenors, paths, np.zeros(count, np.bool_)
+        )
+        self._today = today
+
+    def values(self, model: CompanyModel, spread: float, progress: Progress) -> Floats:
+        """Assets and liabilities, by segment and move. NaN if a move leaves no valid spot rates."""
+        months = model.timeline.months
+        discount = self._today.factors(months) * np.exp(-spread * months / 12)[:, None]
+        found = _PresentValues(discount, progress)
+        project(model, self.scenarios, np.full(len(self.scenarios), model.initial_assets), found)
+        values = np.array([found.assets, found.liabilities])
+        values[..., self._today.repaired] = np.nan
+        return values
 
 
 def values_after(
     model: CompanyModel, tenors: Ints, moves: Floats, spread: float, progress: Progress
 ) -> Floats:
     """Assets, liabilities and surplus for each column of `moves`, which are by tenor."""
-    curve, timeline, count = model.study.curve, model.timeline, moves.shape[1]
-    yields = np.interp(tenors, curve.tenors, curve.yields)[:, None] + moves
-    max_months = int(timeline.months[-1] + tenors[-1]) + curve.coupon_months
-    today = Discounting(tenors, np.ascontiguousarray(yields), curve.coupon_months, max_months)
-    discount = today.factors(timeline.months) * np.exp(-spread * timeline.months / 12)[:, None]
-    paths = forward_curves(today, timeline.months)
-    scenarios = Scenarios(np.zeros(count, np.int64), tenors, paths, np.zeros(count, np.bool_))
-    found = _PresentValues(discount, progress)
-    project(model, scenarios, np.full(count, model.initial_assets), found)
-    values = np.array([found.assets, found.liabilities, found.assets - found.liabilities])
-    values[:, today.repaired] = np.nan
-    return values
+    assets, owed = MovedCurves(model, tenors, moves).values(model, spread, progress).sum(axis=1)
+    return np.array([assets, owed, assets - owed])
 
 
 def durations(model: CompanyModel, shock: float, spread: float, progress: Progress) -> Durations:

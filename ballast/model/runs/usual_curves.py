@@ -8,9 +8,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.progress import SILENT
 from ballast.model.core.units import Unit, spell
+from ballast.model.rates.exchange.writing import blocks_of
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.reshaping import interpolation
+from ballast.model.rates.scenarios import Scenarios
+from ballast.model.runs.blocks import FAN_SCENARIOS
+from ballast.model.runs.prepared import PreparedCase
 
 TENORS = np.array([3, 120, 360])
 HISTORY = {
@@ -21,6 +26,17 @@ HISTORY = {
 """The least and the most in the bundled curves, from 1953, rounded outward to a tenth of a point."""
 
 _MARGIN = 0.005  # so that a start at the edge, as in 2020, does not put half the curves beyond it
+
+
+def flags_of(prepared: PreparedCase) -> tuple[str, ...]:
+    """What `CaseResult.flags` will be, without projecting the company."""
+    made, found = prepared.scenario_set, list[str]()
+    if not made.prescription:
+        timeline, count = prepared.model.timeline, min(prepared.count, FAN_SCENARIOS)
+        blocks = blocks_of(made, timeline.steps + 1, count, SILENT)
+        year_ends = Scenarios.joined([block.every(timeline.steps_per_year) for block in blocks])
+        found += unusual_curves(year_ends.tenors, year_ends.yields)
+    return tuple(str(x) for x in (*found, *made.warnings) if isinstance(x, BeyondLimits))
 
 
 def unusual_curves(tenors: Ints, yields: Floats) -> Iterator[BeyondLimits]:

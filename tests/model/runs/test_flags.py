@@ -20,7 +20,7 @@ from ballast.model.reports.explain import model_risk
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import load_results, save_results
-from ballast.model.runs.usual_curves import HISTORY, TENORS, unusual_curves
+from ballast.model.runs.usual_curves import HISTORY, TENORS, flags_of, unusual_curves
 from ballast.model.study import storage
 from ballast.model.study.study import Case
 
@@ -106,3 +106,8 @@ def test_saved_results_keep_their_flags(result, tmp_path):
     save_results(result, file)
     again = load_results(PreparedStudy(result.study), file)
     assert [case.flags for case in again.cases] == [case.flags for case in result.cases]
+
+
+def test_flags_are_known_before_any_projection(result):
+    prepared = PreparedStudy(result.study).cases([])
+    assert [flags_of(case) for case in prepared] == [case.flags for case in result.cases]
