@@ -17,6 +17,7 @@ from ballast.model.reports.answer import answer
 from ballast.model.reports.exhibits import Exhibit, Text
 from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
+from ballast.model.reports.trades import trades_of_cases
 from ballast.model.runs.checkpoint import Checkpoint
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.run import run_study
@@ -99,4 +100,5 @@ def _as_text(result: RunResult) -> str:
         result.approximations
     )
     opening: list[Exhibit] = [Text(answer(result), "answer"), *summary.summary_tables(result)]
-    return as_text([*opening, *tests, summary.diagnostics(result), *listed])
+    traded = trades_of_cases(result.cases)
+    return as_text([*opening, *tests, *traded, summary.diagnostics(result), *listed])

@@ -4,6 +4,7 @@ import json
 import math
 from typing import Any
 
+from ballast.model.company.trades import PricedHedge
 from ballast.model.core.version import VERSION
 from ballast.model.reports import figures
 from ballast.model.runs.opening import opening
@@ -13,7 +14,10 @@ from ballast.model.study.study import Study
 
 
 def as_json(result: RunResult, warnings: list[str]) -> str:
-    cases = {case.name: figures.figures(case) | _prescribed(case) for case in result.cases}
+    cases = {
+        case.name: figures.figures(case) | _prescribed(case) | _trades(case)
+        for case in result.cases
+    }
     record = {
         "version": VERSION,
         "seed": result.study.run.seed,
@@ -39,6 +43,15 @@ def _prescribed(case: CaseResult) -> dict[str, Any]:
     columns = figures.scenario_columns(case)
     rows = zip(*columns.values(), strict=True)
     return {"prescribed": [dict(zip(columns, row, strict=True)) for row in rows]}
+
+
+def _trades(case: CaseResult) -> dict[str, Any]:
+    def hedge(each: PricedHedge) -> dict[str, Any]:
+        priced = {name: x for name, x in each._asdict().items() if name != "purchase"}
+        return {"kind": each.purchase.kind, "notional": each.purchase.notional, **priced}
+
+    quotes = [vars(x) | {"gain": x.gain, "hedges": list(map(hedge, x.hedges))} for x in case.trades]
+    return {"trades": quotes} if quotes else {}
 
 
 def _strict(value: Any) -> Any:

@@ -18,6 +18,7 @@ from ballast.model.analyses.case_runs import (
 from ballast.model.analyses.level_scenario import level_books, level_position
 from ballast.model.company.reinsurance import CREDIT_INCREASE
 from ballast.model.company.segment import DIVIDENDS
+from ballast.model.company.trading import TRADING_COSTS
 from ballast.model.core import ledger
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
@@ -153,7 +154,7 @@ def sources_of_surplus(books: Statements, year: int) -> dict[str, Floats]:
         "Realised gains and losses": (ledger.REALISED_GAINS,),
         "Borrowing cost": (ledger.LOAN_INTEREST,),
         "Defaults": (ledger.DEFAULT_COSTS,),
-        "Expenses": (ledger.EXPENSES, ledger.INVESTMENT_EXPENSES),
+        "Expenses": (ledger.EXPENSES, ledger.INVESTMENT_EXPENSES, TRADING_COSTS),
     }
     income = (ledger.ANNUITY_PAYMENTS, ledger.RIDER_CLAIMS)
     named |= {"Annuity and rider payments": income} if any(flows[x].any() for x in income) else {}

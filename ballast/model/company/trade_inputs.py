@@ -47,7 +47,7 @@ class HedgePurchase(Record):
     )
     expiry: int = entry(
         12,
-        "Expiry",
+        "Swaption's expiry",
         Unit.TENOR,
         "The time until a swaption is settled, such as 1Y. Other hedges start at once, and do not "
         "use it.",
@@ -166,4 +166,5 @@ class OpeningTrades(Record):
         return (self.sell_from or 0) < months_left <= (self.sell_to or months_left)
 
     def unused_inputs(self) -> Collection[str]:
-        return () if self.sell_share else ("sell_from", "sell_to", "cost", "purchases")
+        unused = [] if self.sell_share else ["sell_from", "sell_to", "purchases"]
+        return unused if self.are_made else [*unused, "cost"]  # a sale may pay for a hedge

@@ -5,6 +5,7 @@ scenario makes at once. A company cannot trade at the old prices after seeing a 
 one by buying at the new.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -42,6 +43,44 @@ class PricedHedge(NamedTuple):
     """Its market value. A swap has one, of either sign, only if it is struck off the market."""
     cost: float
     """The dealer's, before tax."""
+
+
+@dataclass(frozen=True)
+class TradeQuote:
+    """Of one segment. Values include accrued interest."""
+
+    segment: str
+    book_sold: float
+    market_sold: float
+    """With anything that is sold to pay for hedges."""
+    bought: float
+    """Other than hedges."""
+    cost: float
+    """Of those sales and purchases, before tax."""
+    tax: float
+    """On the gain, less the relief on all costs."""
+    imr: float
+    """The part of the gain, after tax, that is deferred."""
+    cash_used: float
+    """Cash spent or borrowed. It is negative if proceeds are kept in cash."""
+    hedges: tuple[PricedHedge, ...]
+
+    @property
+    def gain(self) -> float:
+        return self.market_sold - self.book_sold
+
+    @property
+    def premiums(self) -> float:
+        return math.fsum(each.premium for each in self.hedges)
+
+    @property
+    def dealers_costs(self) -> float:
+        return math.fsum(each.cost for each in self.hedges)
+
+    @property
+    def hedge_cost(self) -> float:
+        """All that is paid for the hedges, before tax."""
+        return self.premiums + self.dealers_costs
 
 
 @dataclass(frozen=True)

@@ -1,56 +1,17 @@
 """What the trades on the valuation date sell, buy and cost, without a projection."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ballast.model.company.trades import PricedHedge, priced_lots
+from ballast.model.company.trades import PricedHedge, TradeQuote, priced_lots
 from ballast.model.company.trading import TRADING_COSTS
 from ballast.model.core import ledger as lines
 from ballast.model.core.ledger import Ledger, Role
 from ballast.model.projection.loop import Projection
 from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.study.contents import market_before_stress
-
-
-@dataclass(frozen=True)
-class TradeQuote:
-    """Of one segment. Values include accrued interest."""
-
-    segment: str
-    book_sold: float
-    market_sold: float
-    """With anything that is sold to pay for hedges."""
-    bought: float
-    """Other than hedges."""
-    cost: float
-    """Of those sales and purchases, before tax."""
-    tax: float
-    """On the gain, less the relief on all costs."""
-    imr: float
-    """The part of the gain, after tax, that is deferred."""
-    cash_used: float
-    """Cash spent or borrowed. It is negative if proceeds are kept in cash."""
-    hedges: tuple[PricedHedge, ...]
-
-    @property
-    def gain(self) -> float:
-        return self.market_sold - self.book_sold
-
-    @property
-    def premiums(self) -> float:
-        return math.fsum(each.premium for each in self.hedges)
-
-    @property
-    def dealers_costs(self) -> float:
-        return math.fsum(each.cost for each in self.hedges)
-
-    @property
-    def hedge_cost(self) -> float:
-        """All that is paid for the hedges, before tax."""
-        return self.premiums + self.dealers_costs
 
 
 def quote_trades(model: CompanyModel, assets: float | None = None) -> tuple[TradeQuote, ...]:

@@ -254,6 +254,8 @@ def _market_values(case: CaseResult, source: NewYork) -> list[Table]:
     amounts = ("Book value", "Market value before", "Market value after", "Change")
     headings = [Heading("Assets of"), *(Heading(title, Unit.MONEY) for title in amounts)]
     note = "On the valuation date, with cash and accrued interest, as scaled to the initial assets."
+    if case.trades:
+        note += " They are those held before the trades on the valuation date."
     if any(holding.kind == "external" for holding in case.study.assets.holdings):
         note += " Holdings with outside cash flows keep their value, so the fall is understated."
     title = f"Assets before and after a pop-up of {_points(source.large_pop)}"

@@ -12,6 +12,7 @@ from ballast.model.reports.fans import fan_charts
 from ballast.model.reports.formula_curves import lapse_grids_of_run
 from ballast.model.reports.letter import letter_exhibits
 from ballast.model.reports.model_point_error import grouping_exhibits
+from ballast.model.reports.trades import trades_of_cases
 from ballast.model.runs.results import RunResult
 
 
@@ -78,6 +79,7 @@ def result_sections(result: RunResult, by_year: bool = True) -> list[Section]:
         *prescribed,
         *([Section("New York’s letter", letter)] if letter else []),
         *sections[1:],
+        *([Section("Trades", traded)] if (traded := trades_of_cases(result.cases)) else []),
         *([Section("Lapse grid", grids)] if (grids := lapse_grids_of_run(result)) else []),
         Section(
             "Run record",

@@ -19,6 +19,7 @@ from ballast.model.reports.exhibits import (
     table_of_rows,
 )
 from ballast.model.reports.screened import gives_percentile, joined, raised_chance_note, screened
+from ballast.model.reports.trades import trades_of_study
 from ballast.model.reports.years import year_end
 from ballast.model.runs.results import CaseResult, RunResult, Screening
 from ballast.model.study.storage import fingerprint
@@ -172,6 +173,8 @@ def _basis(cases: Sequence[CaseResult]) -> str:
         "Assets are at book value, in the same mix as the opening portfolio. A scenario fails if "
         f"{fails}."
     )
+    if any(case.trades for case in cases):
+        note += " Assets are counted before the trades on the valuation date."
     for words in dict.fromkeys(words for case in cases for words in case.opening.notes()):
         note += f" {words}"
     for case in cases:
@@ -256,6 +259,7 @@ def run_record(result: RunResult) -> Table:
             for case in result.cases
             if case.provenance
         ),
+        *([("Trades on the valuation date", words)] if (words := trades_of_study(study)) else []),
         ("Cases run", listed_names(case.name for case in result.cases)),
         *(
             (

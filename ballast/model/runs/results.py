@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ballast.model.company.opening_balance import OpeningBalance
+from ballast.model.company.trades import TradeQuote
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.prose import listed_names
@@ -133,6 +134,8 @@ class CaseResult:
     """None if every scenario was projected in full."""
     screening_warnings: tuple[str, ...] = ()
     """Those of `warnings` that say why screening was widened or given up."""
+    trades: tuple[TradeQuote, ...] = ()
+    """On the valuation date, with the assets held, for each segment that makes any."""
 
     @property
     def name(self) -> str:

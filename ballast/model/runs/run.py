@@ -14,6 +14,7 @@ from ballast.model.measures.outcomes import Outcomes
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.pool import POOL
 from ballast.model.projection.runner import at_once, chosen_cluster, in_turn
+from ballast.model.projection.trade_quotes import quote_trades
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Task
 from ballast.model.runs.case_warnings import case_warnings, series_warnings
 from ballast.model.runs.checkpoint import Checkpoint
@@ -203,6 +204,7 @@ class CaseJob:
             warnings=(),
             screening=screened.screening,
             screening_warnings=screened.warnings,
+            trades=quote_trades(self._model),
         )
 
     def _finished(

@@ -67,7 +67,9 @@ def presets(study: Study, products: InUse) -> Iterator[Item]:
 
 def _is_used(study: Study, products: InUse, formula: str) -> bool:
     if formula == "prepayment":
-        bought = {each.kind for segment in study.segments for each in segment.strategy.purchases}
+        bought = {
+            each.kind for segment in study.segments for each in segment.strategy.all_purchases
+        }
         return "mortgage" in bought | {each.kind for each in study.assets.holdings}
     having = (k for k, product in products.items() if hasattr(product, formula))
     return any(path_in_force(study, k, formula) == ("behaviour", formula) for k in having)

@@ -18,8 +18,18 @@ _ROW_NOUNS = {
     "ratings": "Rating",
     "purchases": "Purchase",
     "segments": "Segment",
+    "hedges": "Hedge",
 }
 _ONLY_SEGMENT = ("segments", 0)
+
+
+def _trades(study: Study, strategy: InputPath) -> Iterator[InputPath]:
+    """The records of its trades on the valuation date, if it makes any."""
+    path = (*strategy, "trades")
+    if (trades := value_at(study, path)).are_made:
+        yield path
+        for table in ("purchases", "hedges") if trades.sell_share else ("hedges",):
+            yield from ((*path, table, row) for row in range(len(getattr(trades, table))))
 
 
 class Inputs:
@@ -35,7 +45,7 @@ class Inputs:
         records += [*strategies, ("behaviour",), ("mortality",), ("curve",)]
         self._titles: dict[InputPath, str] = {}
         """Of the records whose settings are listed, in order."""
-        for record in records:
+        for record in (*records, *(each for path in strategies for each in _trades(study, path))):
             self.title(record)
         for record in (("assets",), *strategies, ("expenses",), ("accounting",)):
             self.group(self.title(record))

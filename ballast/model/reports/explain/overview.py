@@ -281,9 +281,9 @@ def _liability_flows(books: Statements) -> Floats:
 
 
 _ABOUT_FLOWS = (
-    "Rates stay level and nothing is reinvested. Assets pay interest and principal less default "
-    "costs, after scaling to initial assets; cash counts in the first year. Liabilities are benefits, "
-    "expenses and index options less premiums, net of reinsurance and before tax."
+    "Rates stay level and nothing is traded or reinvested. Assets pay interest and principal less "
+    "default costs, after scaling to initial assets; cash counts in the first year. Liabilities are "
+    "benefits, expenses and index options less premiums, net of reinsurance and before tax."
 )
 
 

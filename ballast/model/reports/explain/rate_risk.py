@@ -55,7 +55,8 @@ def _overall(found: Durations, shock: float) -> list[Exhibit]:
             ),
         ],
         f"From moves of {spell(shock, Unit.BASIS_POINTS)} in every par yield. Assets are at "
-        "market value. Liabilities are benefits, policy expenses and the cost of settling the "
+        "market value, after any trades on the valuation date. "
+        "Liabilities are benefits, policy expenses and the cost of settling the "
         "policies at the horizon, less any premiums and reinsurance, before tax. A positive duration "
         "is a fall in value when yields rise; that of surplus is large when surplus is small.",
     )

@@ -3,9 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from ballast.model.assets.cash import CASH
-from ballast.model.assets.holdings import HOLDINGS
-from ballast.model.assets.purchases import Purchase
 from ballast.model.company.strategy import Strategy
 from ballast.model.core.errors import InputError
 from ballast.model.core.prose import listed, listed_names
@@ -19,6 +16,7 @@ from ballast.model.reports.exhibits import Exhibit, Heading, Section, table_of_r
 from ballast.model.reports.memorandum.formulas import formula_in_words, formulas_as_typed
 from ballast.model.reports.memorandum.part import Part
 from ballast.model.reports.memorandum.products import products_in_use
+from ballast.model.reports.trades import mix_in_words, trades_of_study
 from ballast.model.runs.results import RunResult
 from ballast.model.study.paths import paths_of, place_of
 from ballast.model.study.study import Override, Study
@@ -150,20 +148,11 @@ def _by_segment(study: Study, say: Callable[[Strategy], str]) -> list[str]:
     return [f"{name}: {_lower(words)}" for name, words in said.items()]
 
 
-def _bought(purchase: Purchase) -> str:
-    if purchase.kind in (CASH, "equity"):
-        return "cash" if purchase.kind == CASH else "equities"
-    kind = _lower(HOLDINGS.labels[purchase.kind]).removesuffix("s")
-    return f"{tenor_label(purchase.term)} {kind}s rated {purchase.rating}"
-
-
 def _reinvestment(strategy: Strategy) -> str:
-    mix = [f"{_bought(x)} ({_percent(x.share)})" for x in strategy.purchases if x.share]
+    mix = mix_in_words(strategy.purchases)
     term, share = tenor_label(strategy.bill_term), _percent(strategy.bill_share)
     bills = f", tops {term} Treasury bills up to {share} of assets"
-    return (
-        f"Spare cash repays any loans{bills * bool(strategy.bill_share)}, and buys {listed(mix)}."
-    )
+    return f"Spare cash repays any loans{bills * bool(strategy.bill_share)}, and buys {mix}."
 
 
 def _disinvestment(strategy: Strategy) -> str:
@@ -187,8 +176,9 @@ def _assets(study: Study) -> Iterator[_Topic]:
     assets = study.assets
     rows: list[Any] = [
         *assets.holdings,
-        *(x for each in study.segments for x in each.strategy.purchases),
+        *(x for each in study.segments for x in each.strategy.all_purchases),
     ]
+    yield "Trades on the valuation date", [trades_of_study(study)]
     yield "Reinvestment", _by_segment(study, _reinvestment)
     yield "Disinvestment", _by_segment(study, _disinvestment)
     used = {folded(getattr(row, "rating", "") or "") for row in rows}
@@ -215,6 +205,8 @@ def _assets(study: Study) -> Iterator[_Topic]:
     kinds, told = {row.kind for row in rows}, ["initial_assets", "match_reserves", "grading_years"]
     if any(vars(row).get("call_date") or vars(row).get("par_call_date") for row in assets.holdings):
         kinds.add("callable")
+    if any(x.notional for each in study.segments for x in each.strategy.trades.hedges):
+        kinds.add("swap")
     for topic, classes, names, words in _by_class(study):
         told += names
         if kinds & classes:

@@ -14,6 +14,7 @@ from ballast.model.reports.breakdown import breakdown_tables
 from ballast.model.reports.exhibits import Chart, Exhibit, Heading, Section, Table, Text
 from ballast.model.reports.formula_curves import lapse_grids_of_run
 from ballast.model.reports.memorandum.part import Part
+from ballast.model.reports.trades import trades_of_cases
 from ballast.model.reports.years import year_column
 from ballast.model.runs.results import CaseResult, RunResult
 
@@ -34,6 +35,7 @@ def answer_part(result: RunResult) -> Part:
         ]
     else:
         exhibits.append(summary.sampled_table(result))
+    exhibits += trades_of_cases(tests or result.cases)
     lacks = [lack for case in tests for lack in _failures(case)]
     about = "Which scenarios fail, and the additional reserve"
     lacks = lacks if tests else [_NO_PRESCRIBED]
