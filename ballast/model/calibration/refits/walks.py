@@ -127,18 +127,23 @@ def lognormal(
 
     def law(steps: Floats, dates: Ints) -> FitResult[Fields]:
         found = fit(_changes(steps, dates))
-        model, notices = found.model, found.notices
+        model = found.model
         if isinstance(model, StudentLaw) and model.degrees_of_freedom < _FEWEST_DEGREES:
-            notices += (
-                f"The degrees of freedom are {model.degrees_of_freedom:.2f}, and are raised to "
-                f"{_FEWEST_DEGREES}, as the model needs more than 2. History's tails are fatter.",
-            )
             model = replace(model, degrees_of_freedom=_FEWEST_DEGREES)
         fields = walk_fields.lognormal_fields(model, sample.per_year, keep_drift=True)
         fields.pop("steps", None)
-        return FitResult(fields, notices, found.converged)
+        return FitResult(fields, found.notices, found.converged)
 
-    return _Steps(walk, sample).fitted(law, f"maximum likelihood, of {name}", replicates, progress)
+    found = _Steps(walk, sample).fitted(law, f"maximum likelihood, of {name}", replicates, progress)
+    fits = [found.fields, *(found.replicates or {}).values()]
+    raised = [each.get("degrees_of_freedom") == _FEWEST_DEGREES for each in fits]
+    if not any(raised):
+        return found
+    warning = (
+        f"The degrees of freedom of {'the fit' if raised[0] else 'some bootstrap samples'} are "
+        f"raised to {_FEWEST_DEGREES}, as the model needs more than 2. History's tails may be fatter."
+    )
+    return replace(found, warnings=[*found.warnings, warning])
 
 
 def stable(walk: Stable, sample: HistorySample, replicates: int, progress: Progress) -> Estimates:
