@@ -56,4 +56,6 @@ def test_rebonatos_fit_becomes_a_case(klein, tmp_path):
     case = klein.study.cases[-1]
     assert {each.price_of_risk for each in case.fit.replicated(case.source)} == {0.2}
     show_last_case(klein)
-    assert "1982-01 to 2001-12" in klein.reads()
+    klein.type(f"cases.{len(klein.study.cases) - 1}.source.forward_cap", "30")
+    assert klein.study.cases[-1].source.forward_cap == 0.3
+    assert "Method: least squares" in klein.reads()

@@ -9,7 +9,7 @@ from ballast.model.core.records import Record
 from ballast.model.core.validating import revised
 from ballast.model.rates.scenarios import Source
 
-_FREE = {"floor", "cap", "at_bound", "shift", "economy"}
+_FREE = {"floor", "cap", "forward_cap", "at_bound", "shift", "economy"}
 """Fields of a generator that no history settles. A case is still the fit if they change."""
 
 

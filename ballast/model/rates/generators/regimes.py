@@ -69,8 +69,8 @@ class Regimes(RandomWalk):
         None,
         "Starting regime",
         Unit.WHOLE,
-        "The row of the regime that the first month is in, counting from 1. If blank, each "
-        "scenario draws its own, in proportion to the regimes' average lengths.",
+        "The regime of the first month, as a row number in the table of regimes below. If blank, "
+        "each scenario draws its own, in proportion to the regimes' average lengths.",
         ge=1,
         le=MOST_REGIMES,
     )

@@ -123,7 +123,7 @@ def test_any_tenors_roll_along_a_flat_curve_for_a_century(quotation):
 def test_chosen_scenarios_are_the_same_in_a_worker():
     scenarios = prepared(revised(Rebonato(), forward_cap=0.08), TODAY, 2, 4)
     positions = np.arange(599, 0, -2)
-    found = pickle.loads(pickle.dumps(scenarios)).at(positions)
+    found = pickle.loads(pickle.dumps(scenarios)).at(positions)  # noqa: S301
     wanted = scenarios.block(0, 600).pick(positions)
     for name in "numbers", "yields", "bounded":
         np.testing.assert_array_equal(getattr(found, name), getattr(wanted, name))
