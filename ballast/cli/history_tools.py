@@ -22,7 +22,7 @@ from ballast.model.imports.histories.reader import history_named
 from ballast.model.rates.histories import MONTH_END_CURVES
 from ballast.model.reports.exhibits import Heading, Section, table_of_rows
 from ballast.model.reports.history.overview import curve_exhibits, overview_sections
-from ballast.model.reports.history.registry import NAMES, TOOLS
+from ballast.model.reports.history.registry import NAMES, draw
 from ballast.model.reports.tool_record import options_table, tool_record
 from ballast.model.study.study import Case, Study
 
@@ -100,7 +100,7 @@ class _Estimator(OnHistory):
         tool = build(self.tool, {name: getattr(self, name) for name in inputs_of(self.tool)})
         sample = self.sample(answers)
         result = tool.run(sample, study, progress)
-        sections = [*TOOLS[self.tool](result), *_offered(list(result.cases))]
+        sections = [*draw(tool, sample, result), *_offered(list(result.cases))]
         data = [options_table(sample.history.title, sample.selection)]
         record = tool_record(tool, study if tool.reads_cases else None, data)
         if self.add_case:

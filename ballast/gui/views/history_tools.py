@@ -15,7 +15,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import InputPath
 from ballast.model.reports.exhibits import Table
-from ballast.model.reports.history.registry import TOOLS
+from ballast.model.reports.history.registry import TOOLS, draw
 from ballast.model.reports.tool_record import options_table
 from ballast.model.study.study import Case
 
@@ -58,7 +58,7 @@ class HistoryPanel(ToolPanel):
             if sample is None:
                 raise error or InputError("", "no history is selected")
             result = tool.run(sample, study, progress)
-            yield from TOOLS[type(tool)](result)
+            yield from draw(tool, sample, result)
             yield sample, result
 
         return work

@@ -22,6 +22,7 @@ from ballast.model.rates.economy import Economy
 TENORS = (3, 6, 12, 60, 120)
 INFLATION = ("persistence", "slope", "long_slope", "short_slope", "inflation_noise")
 EQUITIES = ("equity_growth", "equity_inflation", "equity_slope", "equity_noise")
+BILLS = ("TB3MS", "TB6MS")
 _FEWEST = 20
 
 
@@ -35,6 +36,10 @@ class EconomyEquation:
     """Gross growth of prices, or the net rise in shares, in those quarters."""
     regressors: Floats
     regression: Regression
+
+    def in_logarithms(self) -> Regression:
+        """Venter's variant for shares, of ln(index ratio). Its fitted rises compound to the actual."""
+        return regress(np.log1p(self.values), self.regressors)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,12 @@ from typing import Literal
 
 import numpy as np
 
+from ballast.model.calibration.curves.drift_price import (
+    DriftPrices,
+    drift_prices,
+    moving_variance,
+    no_root,
+)
 from ballast.model.calibration.curves.fits import (
     REPLICATES,
     ModelFit,
@@ -26,7 +32,9 @@ from ballast.model.rates.discounting import Discounting
 from ballast.model.rates.generators.kraus_smith import KrausSmith
 
 Shocks = Literal["correlated", "independent", "published"]
+DriftPrice = Literal["mean", "variance"]
 
+VENTERS_TENORS = (3, 6, 12, 24, 36, 60, 84, 120, 360)
 _VOLATILITIES = ("volatility", "drift_volatility", "curvature_volatility")
 _CORRELATIONS = (
     "rate_drift_correlation",
@@ -45,6 +53,17 @@ class KrausSmithModelFit(ModelFit[KrausSmith]):
     """The short rate, its drift and the curvature, by date."""
     error: float
     """The root mean square of what the fitted curves miss."""
+    squared_surprises: Floats
+    """By date, a year: the square of the short rate's next change, less what its drift implied."""
+    moving_variance: Floats
+    """Those, smoothed."""
+    constant_prices: DriftPrices
+    """With the short rate's volatility constant, as in the generator."""
+    moving_prices: DriftPrices
+    unconstrained_drift_variance: float
+    """The s² that best fits the mean curve, whatever the drift's changes. NaN if the shocks are
+    correlated, or there are too few tenors.
+    """
 
 
 def zero_yields(tenors: Ints, par_yields: Floats) -> Floats:
@@ -60,6 +79,7 @@ def fit_kraus_smith(
     shocks: Shocks = "correlated",
     progress: Progress = SILENT,
     replicates: int = REPLICATES,
+    drift_price: DriftPrice = "mean",
 ) -> KrausSmithModelFit:
     """`yields` are by date and tenor. "published" holds s, v and λ for curvature at Venter's."""
     if len(tenors) < 4:
@@ -84,7 +104,7 @@ def fit_kraus_smith(
 
     mean_curve = yields[np.isfinite(yields).all(axis=1)].mean(axis=0)
 
-    def solve(rows: Ints | slice) -> KrausSmith:
+    def solve(rows: Ints | slice) -> dict[str, float]:
         sds = moves[rows].std(axis=0, ddof=1) / math.sqrt(step)
         correlations = np.corrcoef(moves[rows].T)[np.triu_indices(3, 1)]
         measured = zip((*_VOLATILITIES, *_CORRELATIONS), (*sds, *correlations), strict=True)
@@ -99,23 +119,59 @@ def fit_kraus_smith(
         realised = moves[rows].mean(axis=0) / step
         values[_PRICES[0]] = implied[1] - realised[0]
         values[_PRICES[1]] = implied[2] + values["volatility"] ** 2 - realised[1]
-        return within_limits(given, values)
+        if drift_price == "variance":
+            found = prices(values, values["volatility"] ** 2, rows)
+            values[_PRICES[1]] = found.from_variance
+        return values
 
-    model = solve(slice(None))
-    others = tuple(map(solve, block_samples(len(before), replicates, progress)))
+    def prices(
+        values: dict[str, float], variance: float | Floats, rows: Ints | slice
+    ) -> DriftPrices:
+        curvatures = (before[rows] - _fixed_terms(years, values)) @ to_factors[2]
+        misses = moves[rows, 1] - step * (curvatures + variance)
+        return drift_prices(misses, values["drift_volatility"], step)
+
+    values = solve(slice(None))
+    constant_prices = prices(values, values["volatility"] ** 2, slice(None))
+    if math.isnan(values[_PRICES[1]]):
+        cause = no_root(constant_prices, values["drift_volatility"])
+        raise InputError("Price of drift risk", f"{cause}. Estimate it from the mean instead")
+    model = within_limits(given, values)
+    solved = map(solve, block_samples(len(before), replicates, progress))
+    others = tuple(within_limits(given, x) for x in solved if not math.isnan(x[_PRICES[1]]))
+    warnings = list(bounds_reached(model, fields))
+    if len(others) < replicates:
+        warnings.append(
+            f"In {replicates - len(others)} of {replicates} bootstrap samples the equation for the "
+            "price of drift risk has no solution. They are left out of the intervals, which are "
+            "therefore not to be relied on."
+        )
     values = {name: model.parameter(name) for name in held}
     fixed = _fixed_terms(years, values)
     coefficients = (yields - fixed) @ to_factors.T
     curves = coefficients @ loadings.T + fixed
+    factors = coefficients - [0, values[_PRICES[0]], values[_PRICES[1]]]
+    squares = (np.diff(factors[:, 0], append=np.nan) - step * factors[:, 1]) ** 2 / step
+    variances = moving_variance(squares)
+    free = math.nan
+    if shocks != "correlated" and len(tenors) > 4:
+        terms = unexplained @ np.column_stack([years**3 / 24, -(years**4) / 40])
+        rest = mean_curve + values["curvature_volatility"] ** 2 * years**6 / 504
+        free = float(np.linalg.lstsq(terms, unexplained @ rest)[0][1])
     return KrausSmithModelFit(
-        model,
-        others,
-        fields,
-        len(before),
-        tuple(bounds_reached(model, fields)),
-        curves,
-        coefficients - [0, values[_PRICES[0]], values[_PRICES[1]]],
-        math.sqrt(np.nanmean((curves - yields) ** 2)),
+        model=model,
+        replicates=others,
+        fitted=fields,
+        observations=len(before),
+        warnings=tuple(warnings),
+        curves=curves,
+        factors=factors,
+        error=math.sqrt(np.nanmean((curves - yields) ** 2)),
+        squared_surprises=squares,
+        moving_variance=variances,
+        constant_prices=constant_prices,
+        moving_prices=prices(values, variances[:-1][known], slice(None)),
+        unconstrained_drift_variance=free,
     )
 
 

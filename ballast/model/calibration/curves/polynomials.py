@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 from scipy import stats
-from scipy.optimize import minimize
 
 from ballast.model.calibration.curves.fits import (
     REPLICATES,
@@ -21,6 +20,14 @@ from ballast.model.calibration.curves.fits import (
     within_limits,
 )
 from ballast.model.calibration.curves.regression import Regression, regress, require_independent
+from ballast.model.calibration.curves.shock_shapes import (
+    NARROW_SHARES,
+    MixtureMethod,
+    ShockShape,
+    chosen_shape,
+    fit_shock_shape,
+    refitted_shape,
+)
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
@@ -33,9 +40,15 @@ Terms = Literal["pruned", "tilley", "all"]
 SHAPES = ("Level", "Tilt", "Warp", "Undulation")
 ORDERS = 11
 SPAN = (3, 360)
+ERROR_BANDS = 11
+TILLEYS_ERRORS = np.array([74.5, 17.2, 9.6, 4.7, 4.0, 3.5, 2.8, 2.6, 2.5, 2.1, 2.0]) / 10_000
+"""The means in his Table 1, by order."""
+TILLEYS_COUNTS = (0, 5, 11, 25, 25, 14, 12, 5, 2, 1, 1)
+"""His Table 2 for order 3, by band."""
+FIRST_LAGS = np.arange(80, 126) / 100
+"""The values at which Tilley held the level's first lag, to test its reversion."""
 _FEWEST = 30
 _SIGNIFICANCE = 0.05
-_NARROW_SHARES = (0.05, 0.99)
 
 
 @dataclass(frozen=True)
@@ -55,6 +68,14 @@ class Decomposition:
         """
         moved = (np.abs(self.spans - lagged(self.spans, 1)) > 0).any(axis=1, keepdims=True)
         return np.where(moved, np.nan, self.coefficients)
+
+    def error_counts(self) -> Ints:
+        """Curves by band of error and order, as in Tilley's Table 2. A band is 1 bp wide and
+        includes its lower end, and the last has no upper end.
+        """
+        errors = self.errors[np.isfinite(self.errors[:, 0])]
+        bands = np.minimum(100 * errors, ERROR_BANDS - 1).astype(np.int64)
+        return np.column_stack([np.bincount(each, minlength=ERROR_BANDS) for each in bands.T])
 
 
 def decompose_history(tenors: Ints, yields: Floats, progress: Progress = SILENT) -> Decomposition:
@@ -78,48 +99,6 @@ def decompose_history(tenors: Ints, yields: Floats, progress: Progress = SILENT)
 
 
 @dataclass(frozen=True)
-class ShockShape:
-    """The shape of an equation's shocks: a mix of two normals, or by default one normal."""
-
-    narrow_weight: float = 1.0
-    wide_ratio: float = 1.0
-    gain: float = 0.0
-    """In log-likelihood, over one normal."""
-    converged: bool = True
-
-    @property
-    def p_value(self) -> float:
-        """Of one normal. Approximate, as the test of a mixture is not a regular one."""
-        return float(stats.chi2.sf(2 * self.gain, 2))
-
-
-def fit_shock_shape(residuals: Floats, near: ShockShape | None = None) -> ShockShape:
-    """The two parameters that Tilley's generator takes, by maximum likelihood within its bounds.
-
-    The mean is held at zero and the variance at the residuals' own, which the regression has
-    already fitted. It starts from several points, unless the answer is known to be `near` another.
-    """
-    squares = residuals**2 / max(float(np.mean(residuals**2)), 1e-300)
-
-    def cost(point: Floats) -> float:
-        """The log-likelihood of one normal, less that of the mix."""
-        weight, ratio = point[0], math.exp(point[1])
-        precision = weight + (1 - weight) * ratio**2
-        narrow = math.log(weight) - squares * precision / 2
-        wide = math.log((1 - weight) / ratio) - squares * precision / (2 * ratio**2)
-        return -float((np.logaddexp(narrow, wide) + (math.log(precision) + squares) / 2).sum())
-
-    ranges = (_NARROW_SHARES, np.log(limits(Equation, "wide_ratio")))
-    starts = [(near.narrow_weight, near.wide_ratio)] if near else [(0.5, 2), (0.9, 3), (0.97, 8)]
-    best = min(
-        (minimize(cost, (w, math.log(r)), method="SLSQP", bounds=ranges) for w, r in starts),
-        key=lambda search: search.fun,
-    )
-    weight, ratio = float(best.x[0]), math.exp(best.x[1])
-    return ShockShape(weight, ratio, max(-best.fun, 0.0), bool(best.success))
-
-
-@dataclass(frozen=True)
 class PolynomialFit(ModelFit[Tilley]):
     included: Flags
     """By equation and regressor: the constant, four first lags, then four second lags."""
@@ -131,6 +110,8 @@ class PolynomialFit(ModelFit[Tilley]):
     """As fitted, whether or not the model uses them."""
     samples: tuple[int, ...]
     """The bootstrap sample, from 0, that gave each replicate."""
+    lag_sums: Floats
+    """The level's two lags added, with the first held at each of `FIRST_LAGS`."""
 
 
 def fit_tilley(
@@ -141,6 +122,7 @@ def fit_tilley(
     progress: Progress = SILENT,
     replicates: int = REPLICATES,
     resampler: Resampler = own_samples,
+    mixture_method: MixtureMethod = "likelihood",
 ) -> PolynomialFit:
     """From coefficients by date, about four weeks apart. `scaled` fits the variant for low rates."""
     step_ratio = 1 / (STEPS_PER_YEAR * step)
@@ -169,7 +151,10 @@ def fit_tilley(
     progress.tick(0, "Fitting")
     regressions = equations(slice(None))
     mixtures = [fit_shock_shape(each.residuals) for each in regressions]
-    used = [mix if mix.p_value < _SIGNIFICANCE else ShockShape() for mix in mixtures]
+    used = [
+        chosen_shape(mixture_method, mix, each.residuals)
+        for each, mix in zip(regressions, mixtures, strict=True)
+    ]
     model, warnings = _generator(regressions, included, used, step_ratio, scaled), []
     if model is None:
         cause = "these equations have no long-run level to scale the shapes by; fit them unscaled"
@@ -185,7 +170,7 @@ def fit_tilley(
     for number, rows in enumerate(resampler(usable, replicates, progress)):
         again = equations(rows)
         mixes = [
-            fit_shock_shape(each.residuals, mix) if mix.gain else mix
+            refitted_shape(mixture_method, mix, each.residuals)
             for each, mix in zip(again, used, strict=True)
         ]
         other = _generator(again, included, mixes, step_ratio, scaled)
@@ -212,6 +197,7 @@ def fit_tilley(
         (equations(slice(middle)), equations(slice(middle, None))),
         tuple(mixtures),
         tuple(numbers),
+        _lag_sums(states[:, 0], regressors, included[0]),
     )
 
 
@@ -227,6 +213,15 @@ def _lags(levels: Floats, shapes: Floats) -> tuple[Floats, Floats, Flags]:
     regressors = np.hstack([np.ones_like(levels), lagged(states, 1), lagged(states, 2)])
     whole = np.isfinite(states).all(axis=1) & np.isfinite(regressors).all(axis=1)
     return states[whole], regressors[whole], np.asarray(whole[1:])
+
+
+def _lag_sums(levels: Floats, regressors: Floats, included: Flags) -> Floats:
+    """The equation's other terms are refitted for each first lag."""
+    first, second = 1, 1 + TERMS
+    others = [term for term in np.flatnonzero(included) if term != first]
+    rest = levels[:, None] - np.outer(regressors[:, first], FIRST_LAGS)
+    refitted = np.linalg.lstsq(regressors[:, others], rest)[0]
+    return np.asarray(FIRST_LAGS + refitted[others.index(second)])
 
 
 def _terms_included(terms: Terms, equation: int, values: Floats, regressors: Floats) -> Flags:
@@ -316,9 +311,9 @@ def _warnings(model: Tilley, others: list[Tilley], mixtures: list[ShockShape]) -
     for shape, mix in zip(SHAPES, mixtures, strict=True):
         if not mix.converged:
             yield f"{shape}'s mixture: {not_converged('too many steps')}"
-        weight_bound = np.isclose(mix.narrow_weight, _NARROW_SHARES, atol=1e-4).any()
+        weight_bound = np.isclose(mix.narrow_weight, NARROW_SHARES, atol=1e-4).any()
         ratio_bound = mix.wide_ratio > limits(Equation, "wide_ratio")[1] - 0.01
-        if mix.gain and (weight_bound or ratio_bound):
+        if mix.mixed and (weight_bound or ratio_bound):
             yield (
                 f"{shape}'s mixture ended on a bound (narrow share {mix.narrow_weight:.0%}, ratio "
                 f"{mix.wide_ratio:.1f}): a few outliers or many repeated values decide it."

@@ -32,11 +32,12 @@ PUBLISHED_SLOPES = np.array([
 PUBLISHED_SCATTER = 1e-4 * np.array(
     [[13, 9, 6, 13], [31, 22, 13, 37], [26, 13, 17, 70], [22, 12, 12, 24], [20, 13, 9, 28]]
 )
-# He gives no dates. These are the contiguous split of Treasury data that comes nearest his table.
+# He gives no dates. These bring Treasury data near his table. The third is short, and stretching
+# its neighbours to meet it takes the fourth far from his figures, so some months are in no period.
 PERIODS = (
     ("1960-04", "1967-02"),
     ("1967-03", "1976-10"),
-    ("1976-11", "1985-06"),
+    ("1979-05", "1982-07"),
     ("1985-07", "1994-06"),
     ("1994-07", "2000-07"),
 )

@@ -1,13 +1,15 @@
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.linalg import solve_discrete_lyapunov
 
 from ballast.model.calibration.curves.polynomials import (
+    FIRST_LAGS,
     decompose_history,
     eigenvalues,
-    fit_shock_shape,
     fit_tilley,
 )
+from ballast.model.calibration.curves.shock_shapes import fit_by_chi_square, fit_shock_shape
 from ballast.model.core.errors import InputError
 from ballast.model.rates import histories
 from ballast.model.rates.draws import Draws
@@ -38,13 +40,72 @@ def test_errors_by_order_on_tilleys_dates():
     assert errors[:4] == pytest.approx([72.7, 17.0, 9.1, 3.9], abs=0.1)
 
 
+def test_curves_are_counted_by_band_of_error():
+    """From the midpoint rule on 20,000 points."""
+    counts = decompose_history(
+        TREASURY_TENORS, np.vstack([CURVES, CURVES[0] * np.nan])
+    ).error_counts()
+    assert counts[:, 0].tolist() == [0, 0, 0, 0, 1, 0, 0, 0, 1, 2, 97]
+    assert counts[:, 3].tolist() == [1, 5, 15, 33, 27, 16, 3, 0, 0, 1, 0]
+    assert counts[:, 10].tolist() == [23, 50, 27, 1, 0, 0, 0, 0, 0, 0, 0]
+
+
+def test_the_holiday_is_replaced_by_the_next_wednesday():
+    (curve,) = stretch(
+        TREASURY_TENORS.tolist(), "1987-11-18", "1987-11-18", history=histories.TILLEY_CURVES
+    )
+    expected = [5.95, 6.56, 7.02, 7.74, 7.99, 8.38, 8.68, 8.85, np.nan, 8.94]
+    assert 100 * curve == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize("terms", ["tilley", "all"])
+def test_holding_the_first_lag_near_its_estimate_leaves_the_sum(terms):
+    fit = fit_tilley(
+        decompose_history(TREASURY_TENORS, CURVES).coefficients, STEP, terms, replicates=0
+    )
+    level = fit.model.equations[0]
+    found = np.interp(level.first_lag[0], FIRST_LAGS, fit.lag_sums)
+    assert found == pytest.approx(level.first_lag[0] + level.second_lag[0])
+    assert np.ptp(fit.lag_sums) > 0.01
+
+
+def test_chi_square_against_scipy():
+    residuals = np.random.default_rng(5).standard_t(4, 200)
+    fit = fit_by_chi_square(residuals)
+    edges = stats.norm.ppf(np.linspace(0, 1, 18), scale=residuals.std(ddof=1))
+    counts = np.histogram(residuals, edges)[0]
+    assert (fit.normal, fit.normal_p_value) == pytest.approx(stats.chisquare(counts, ddof=2)[:])
+    share, ratio = fit.shape.narrow_weight, fit.shape.wide_ratio
+    narrow = residuals.std(ddof=1) / np.sqrt(share + (1 - share) * ratio**2)
+    below = share * stats.norm.cdf(edges / narrow) + (1 - share) * stats.norm.cdf(
+        edges / narrow / ratio
+    )
+    expected = stats.chisquare(counts, 200 * np.diff(below), ddof=4)
+    assert (fit.mixture, fit.mixture_p_value) == pytest.approx(expected[:])
+
+
+def test_chi_square_recovers_the_published_mixtures(published_path):
+    truth = Tilley()
+    fit = fit_tilley(published_path, STEP, "tilley", replicates=3, mixture_method="chi-square")
+    for found, row, his in zip(
+        fit.regressions[1:], fit.model.equations[1:], truth.equations[1:], strict=True
+    ):
+        counted = fit_by_chi_square(found.residuals)
+        assert (row.narrow_weight, row.wide_ratio) == (
+            counted.shape.narrow_weight,
+            counted.shape.wide_ratio,
+        )
+        excess = counted.chi_square_of(his.narrow_weight, his.wide_ratio) - counted.mixture
+        assert 0 <= excess + 1e-9 < stats.chi2.isf(0.001, 2) < counted.normal - counted.mixture
+    assert len({each.equations[2].wide_ratio for each in fit.replicates}) > 1
+
+
 def test_the_equations_on_tilleys_dates():
     """His yields were a dealer's. The Treasury's give his level equation, but not his undulation."""
     coefficients = decompose_history(TREASURY_TENORS, CURVES).coefficients
     fit = fit_tilley(coefficients, STEP, "tilley", replicates=0)
     level = fit.regressions[0]
-    gaps = (level.coefficients - [0.1, 1.0836, -0.1309]) / level.standard_errors
-    assert np.abs(gaps).max() < 0.2
+    assert level.coefficients == pytest.approx([0.0995, 1.0832, -0.1302], abs=0.5e-4)
     assert level.standard_errors[1] == pytest.approx(0.0975, abs=0.0005)
     assert fit.model.equations[3].first_lag[3] == pytest.approx(0.78, abs=0.01)
     assert [row.wide_ratio > 1 for row in fit.model.equations] == [False, True, True, True]

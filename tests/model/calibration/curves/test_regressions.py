@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ballast.model.calibration.curves.academy import fit_academy
+from ballast.model.calibration.curves.drift_price import drift_prices, moving_variance
 from ballast.model.calibration.curves.economy import TENORS, fit_economy
 from ballast.model.calibration.curves.kraus_smith import fit_kraus_smith, zero_yields
 from ballast.model.core.errors import InputError
@@ -23,6 +24,38 @@ def test_kraus_smith_with_venters_terms():
     fit = fit_kraus_smith(NINE, QUARTERS, 1 / 4, "published", replicates=0)
     assert fit.error == pytest.approx(0.0016, abs=0.5e-4)
     assert fit.model.rate_price_of_risk == pytest.approx(0.01455, abs=0.5e-5)
+
+
+def test_the_moving_variance_by_hand():
+    squares = np.ones(15)
+    squares[7] = 101  # its average is 21, so it is capped at 42
+    assert moving_variance(squares)[3:12] == pytest.approx(
+        1 + 4.1 * np.array([0, 1, 1, 2, 2, 2, 1, 1, 0])
+    )
+    found = moving_variance(np.array([1, 2, np.nan, 3, 1.0]))
+    assert found[:3] == pytest.approx([(2 + 4 + 3) / 5, (2 + 4 + 3 + 1) / 6, np.nan], nan_ok=True)
+
+
+def test_the_second_price_of_drift_risk_solves_equation_30():
+    misses = np.random.default_rng(1).normal(0.001, 0.001, 50)
+    found = drift_prices(misses, 0.003, 1 / 4)
+    assert np.mean(misses + found.from_mean / 4) == pytest.approx(0, abs=1e-15)
+    assert np.mean((misses + found.from_variance / 4) ** 2) == pytest.approx(0.003**2 / 4)
+    assert found.from_variance < found.from_mean
+    assert np.isnan(drift_prices(misses, 0.999 * found.least_volatility, 1 / 4).from_variance)
+
+
+def test_a_case_may_take_the_second_price():
+    averages = stretch(NINE.tolist(), "1982-10", "1995-12").reshape(-1, 3, 9).mean(axis=1)
+    fit = fit_kraus_smith(NINE, averages, 1 / 4, "published", replicates=20, drift_price="variance")
+    assert fit.model.drift_price_of_risk == pytest.approx(-0.00386, abs=0.5e-5)
+    assert fit.moving_prices.from_variance == pytest.approx(-0.003877, abs=0.5e-6)
+    assert np.sqrt(fit.moving_variance[[0, 10, -2]]) == pytest.approx(
+        [0.009398, 0.013728, 0.004794], abs=1e-5
+    )
+    assert f"In {20 - len(fit.replicates)} of 20 bootstrap samples" in fit.warnings[0]
+    with pytest.raises(InputError, match=r"^Price of drift risk.*no solution.*from the mean"):
+        fit_kraus_smith(NINE, QUARTERS, 1 / 4, "published", drift_price="variance")
 
 
 def test_kraus_smith_gives_the_correlated_set():
@@ -85,3 +118,10 @@ def test_inflation_and_shares_recover_known_parameters():
     assert len(fit.fitted) == 9
     assert_recovered(fit, truth)
     assert fit.estimate("equity_slope").standard_error < 0.3
+    # With rises this small, ln(1 + x) has nearly the slopes of x, over the mean ratio.
+    logs, rises = fit.equations[1].in_logarithms(), fit.equations[1].regression
+    assert logs.coefficients[1:] == pytest.approx(rises.coefficients[1:] / 1.023, rel=0.02)
+    kept = returns[fit.equations[1].quarters[1:], 0]
+    assert (fit.equations[1].regressors @ logs.coefficients).sum() == pytest.approx(
+        np.log(kept).sum()
+    )

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,6 +10,7 @@ from ballast.model.calibration.curves.report_card import MeasureRange
 from ballast.model.calibration.law_fits import fit_student
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.cir import CoxIngersollRoss
+from tests.model.calibration.curves.treasury import stretch
 
 
 def test_venters_periods_on_treasury_data():
@@ -15,20 +18,40 @@ def test_venters_periods_on_treasury_data():
     slopes = [
         [-0.276, -0.134, -0.142, -0.210],
         [-0.222, -0.122, -0.099, -0.285],
-        [-0.164, -0.092, -0.072, -0.162],
+        [-0.185, -0.109, -0.076, -0.133],
         [-0.282, -0.132, -0.150, -0.184],
         [-0.199, -0.157, -0.041, -0.001],
     ]
     scatter = [
         [12, 9, 5, 8],
         [31, 20, 14, 34],
-        [33, 16, 20, 69],
+        [25, 15, 15, 67],
         [26, 14, 14, 28],
         [22, 13, 11, 24],
     ]
     found = np.array([[(e.slope, 1e4 * e.scatter) for e in row] for row in spreads.period_lines()])
     assert found[..., 0] == pytest.approx(np.array(slopes), abs=0.001)
     assert found[..., 1] == pytest.approx(np.array(scatter), abs=0.6)
+
+
+def test_no_other_dates_come_nearer_his_third_period():
+    """Of those that start in 1976 to 1980 and end in 1981 to 1985. 0.01 of slope counts as 2 bp."""
+    months = np.arange("1976-01", "1986-01", dtype="M8[M]")
+    yields = stretch(["TB3MS", 12, 36, 60, 120], months[0], months[-1])
+    gaps = yields[:, [4, 4, 3, 2]] - yields[:, [2, 3, 2, 1]]
+
+    def distance(ends):
+        rows = slice(ends[0], ends[1] + 1)
+        (slopes, _), squares, *_ = np.polyfit(yields[rows, 0], gaps[rows], 1, full=True)
+        scatter = np.sqrt(squares / (ends[1] - ends[0] - 1))
+        misses = (
+            (slopes - spreads.PUBLISHED_SLOPES[2]) / 0.01,
+            (scatter - spreads.PUBLISHED_SCATTER[2]) / 2e-4,
+        )
+        return np.square(misses).sum()
+
+    best = min(itertools.product(range(57), range(60, 120)), key=distance)
+    assert tuple(str(months[end]) for end in best) == spreads.PERIODS[2]
 
 
 def test_the_published_slopes_add_up():

@@ -1,4 +1,5 @@
 import datetime
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -7,11 +8,14 @@ import pytest
 from ballast.model.analyses.history.curves.academy import AcademyLevel
 from ballast.model.analyses.history.curves.economy import InflationFit
 from ballast.model.analyses.history.curves.kraus_smith import KrausSmithFit
+from ballast.model.analyses.history.curves.long_paths import TilleyPaths
 from ballast.model.analyses.history.curves.report_card import ReportCard
 from ballast.model.analyses.history.curves.short_rate import OneFactorFits, SimulatedMomentsFit
 from ballast.model.analyses.history.curves.tilley import CurveShapes, TilleyFit
 from ballast.model.calibration.cases import with_case
+from ballast.model.calibration.curves.economy import INFLATION
 from ballast.model.calibration.curves.indices import on_months
+from ballast.model.calibration.resampling import every_four_weeks
 from ballast.model.calibration.selection import Selection, select
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import SILENT, Progress
@@ -26,6 +30,7 @@ from ballast.model.rates.generators.cir import CoxIngersollRoss
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.scenario_file import ScenarioFile
+from ballast.model.rates.generators.tilley import PUBLISHED, Tilley
 from ballast.model.rates.generators.vasicek import Vasicek
 from ballast.model.rates.scenarios import EQUITIES
 from ballast.model.reports.exhibits import Table, Text
@@ -44,7 +49,7 @@ FITS = [
     AcademyLevel(),
     InflationFit(),
 ]
-EVERY = [*FITS, CurveShapes(), ReportCard(scenarios=50)]
+EVERY = [*FITS, CurveShapes(), TilleyPaths(), ReportCard(scenarios=50)]
 
 
 def study_of(**sources):
@@ -151,6 +156,71 @@ def test_daily_curves_are_taken_every_four_weeks():
     assert daily.source == own.source
 
 
+@pytest.mark.parametrize(("sampling", "last"), [("end", [40, 60]), ("average", [30.5, 50.5])])
+def test_four_weeks_take_the_value_that_was_chosen(sampling, last):
+    days = np.busday_offset("2024-01-01", np.arange(70))  # 14 whole weeks
+    history = History("d", days, (RateSeries("10Y", np.arange(-9.0, 61), 120),))
+    sample = every_four_weeks(select(history, Selection(frequency="own", sampling=sampling)))
+    assert sample.chosen.values[-2:].tolist() == last
+    assert np.isnan(sample.chosen.values[0]) == sample.averaged == (sampling == "average")
+    assert str(sample.dates[-1]) == "2024-04-05"
+
+
+@pytest.mark.parametrize(
+    "tool",
+    [TilleyFit(replicates=20), KrausSmithFit(to_zero_yields=True, replicates=20), AcademyLevel()],
+    ids=name_of,
+)
+def test_annual_rates_give_the_fit_of_their_bond_equivalent_yields(tool):
+    quoted = sample_of(first="1982-01-01", last="1995-12-31")
+    series = tuple(replace(s, values=s.values + s.values**2 / 4) for s in quoted.history.series)
+    annual = select(
+        replace(quoted.history, series=series), revised(quoted.selection, quotation="annual")
+    )
+
+    def figure(sample):
+        fit = tool.run(sample, STUDY, SILENT).fit
+        return getattr(fit, "unrounded", 0) or getattr(fit, "error", 0) or fit.lag_sums[0]
+
+    assert figure(annual) == pytest.approx(figure(quoted), rel=1e-9)
+
+
+def test_a_frequency_that_a_method_cannot_use_is_named():
+    yearly = sample_of(histories.AVERAGE_CURVES, "1970-01-01", "1989-12-31", frequency="yearly")
+    said = words(drawn(InflationFit(replicates=20), yearly, STUDY, SILENT))
+    assert "in 80 quarters, 1970-03 to 1989-12" in said
+    assert (
+        "needs quarterly values, so it takes those from the history in place of the yearly" in said
+    )
+    assert "in place of" not in words(drawn(AcademyLevel(), sample_of(), STUDY, SILENT))
+
+
+def test_kraus_smith_says_where_the_second_price_has_no_root():
+    sample = sample_of(histories.AVERAGE_CURVES, "1982-10-01", "1995-12-31", frequency="quarterly")
+    findings = drawn(KrausSmithFit(shocks="published", replicates=20), sample, STUDY, SILENT)
+    assert "has no solution on this history" in words(findings)
+    assert np.isnan(rows(findings, "Price of drift risk")["From the variance"][0])
+    assert findings.cases[0].source.drift_price_of_risk < 0
+
+
+def test_a_century_without_shocks_goes_to_the_fixed_point():
+    still = Tilley(equations=[revised(row, deviation=0) for row in PUBLISHED])
+    study, sample = study_of(still=still, academy=Academy()), sample_of(histories.TILLEY_CURVES)
+    result = TilleyPaths(case="still", paths=120).run(sample, study, SILENT)
+    assert (len(result.paths.levels), len(result.paths.figures.mean_spread)) == (1201, 120)
+    assert result.paths.levels[[0, -1]] == pytest.approx([0.0817, 0.082827], abs=1e-4)
+    assert result.paths.spreads[-1] == pytest.approx(0.020921, abs=1e-6)
+    assert result.past.share_inverted == pytest.approx([8 / 101])  # as Tilley says
+    with pytest.raises(InputError, match='"academy" does not use Tilley'):
+        TilleyPaths(case="academy").run(sample, study, SILENT)
+
+
+def test_a_century_from_low_rates_counts_negative_yields():
+    findings = drawn(TilleyPaths(paths=20), sample_of(last="2020-12-31"), STUDY, SILENT)
+    assert "Paths with a negative yield: 20 of 20" in words(findings)
+    assert "negative forward rate: 0 of" not in words(findings)
+
+
 def test_the_academys_level_at_the_end_of_2025():
     findings = drawn(
         AcademyLevel(), sample_of(first="2020-01-01", last="2025-12-31"), STUDY, SILENT
@@ -158,7 +228,15 @@ def test_the_academys_level_at_the_end_of_2025():
     assert "gives 4.31%, which rounds to 4.25%" in words(findings)
 
 
-def test_venters_inflation_on_treasury_data():
+def test_venters_inflation_on_quarterly_averages():
+    sample = sample_of(histories.AVERAGE_CURVES, "1959-10-01", "1997-03-31", sampling="average")
+    case = drawn(InflationFit(replicates=20), sample, STUDY, SILENT).cases[0]
+    found = [getattr(case.source.economy, name) for name in INFLATION[:4]]
+    assert found == pytest.approx([0.9994, -0.2662, 0.8446, 0.7201], abs=0.5e-4)
+    assert (case.fit.frequency, case.fit.observations) == ("quarterly averages", 150)
+
+
+def test_inflation_on_each_quarters_last_month():
     """The noise and R² are his. The coefficients are from an independent NumPy model."""
     sample = sample_of(histories.AVERAGE_CURVES, "1959-10-01", "1997-03-31")
     findings = drawn(InflationFit(), sample, STUDY, SILENT)

@@ -15,6 +15,7 @@ from ballast.model.analyses.history.tool import (
 )
 from ballast.model.calibration.cases import SAVED_REPLICATES, fitted_case
 from ballast.model.calibration.curves.economy import (
+    BILLS,
     TENORS,
     EconomyFit,
     fit_economy,
@@ -34,7 +35,6 @@ from ballast.model.rates.generator import Generator
 from ballast.model.rates.generators.academy import Academy
 from ballast.model.study.study import Case, Study
 
-_BILLS = ("TB3MS", "TB6MS")
 _INDICES = "Indices"
 
 
@@ -52,7 +52,8 @@ class InflationFit(HistoryTool[InflationFitResult]):
         "Links inflation and share prices to interest rates, by Venter's quarterly regressions. "
         "Inflation depends on past inflation and on spreads between yields, and share prices on "
         "changes in both. The regressions need the 3M, 6M, 1Y, 5Y and 10Y yields. US consumer "
-        "prices come with Ballast; you supply any share index."
+        "prices come with Ballast; you supply any share index. Venter took each quarter's average "
+        "yields: for those, set Value for each period to Average."
     )
 
     case: str = entry(
@@ -101,11 +102,11 @@ class InflationFit(HistoryTool[InflationFitResult]):
     replicates: int = replicates_entry()
 
     def run(self, sample: HistorySample, study: Study, progress: Progress) -> InflationFitResult:
-        base, start = self._base(study), sample.dates[0].astype("datetime64[M]")
-        sample = sample.reselected(frequency="quarterly", sampling="end", first=None)
+        base, start = self._base(study), sample.selection.first
+        sample = sample.reselected(frequency="quarterly", first=None)  # earlier quarters are lags
         if sample.frequency != "quarterly":
             raise InputError(sample.history.title, "the regressions need a yield every quarter")
-        first = int((sample.dates < start).sum())
+        first = int((sample.dates < np.datetime64(start, "M")).sum()) if start else 0
         yields, uses_bills = _yields(sample, first)
         prices = self._index(self.prices_file, self.prices_column) or consumer_prices()
         shares = self._index(self.shares_file, self.shares_column)
@@ -155,8 +156,8 @@ def _yields(sample: HistorySample, first: int) -> tuple[Floats, bool]:
     The bundled bills go back further than the 3- and 6-month yields, and Venter's fit needs them.
     """
     named = {each.name: each.values for each in sample.series}
-    if all(name in named for name in _BILLS):
-        bills = np.column_stack([named[name] for name in _BILLS])
+    if all(name in named for name in BILLS):
+        bills = np.column_stack([named[name] for name in BILLS])
         own = named.get("3M", np.full(len(bills), np.nan))
         if np.isfinite(bills[first:, 1]).sum() > np.isfinite(own[first:]).sum():
             return np.hstack([bills, sample.curves(TENORS[2:])[1]]), True

@@ -133,6 +133,7 @@ class ReportCard(HistoryTool[ReportCardResult]):
         settings = ComparisonSettings(
             self.short, self.long, self.years, self.month, self.scenarios, logarithms
         )
+        sample = sample.reselected(frequency="monthly")
         found = compare(sample, study, settings, progress)
         if not found.cases:
             raise InputError("Cases", f"none can be compared. {' '.join(found.left_out)}"[:-1])

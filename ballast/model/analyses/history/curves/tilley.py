@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -24,14 +24,19 @@ from ballast.model.calibration.curves.polynomials import (
     eigenvalues,
     fit_tilley,
 )
+from ballast.model.calibration.curves.shock_shapes import (
+    ChiSquareFit,
+    MixtureMethod,
+    fit_by_chi_square,
+)
 from ballast.model.calibration.estimation import ParameterEstimate, robust_estimate
+from ballast.model.calibration.resampling import bond_equivalent_curves, every_four_weeks
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
-from ballast.model.imports.histories.history import Dates
 from ballast.model.rates.generators.tilley import Tilley
 from ballast.model.rates.polynomials import basis
 from ballast.model.study.study import Study
@@ -87,6 +92,8 @@ class TilleyFitResult(HistoryResult):
     decomposition: Decomposition
     period: str
     fit: PolynomialFit
+    chi_squares: tuple[ChiSquareFit, ...]
+    """By equation, whichever method the case uses."""
     eigenvalue_sizes: Floats
     """Largest first."""
     largest_eigenvalue: ParameterEstimate
@@ -113,6 +120,15 @@ class TilleyFit(HistoryTool[TilleyFitResult]):
         "but keeps each equation's constant and its own two lags, as Tilley did.",
         choices={"pruned": "Pruned by t statistic", "tilley": "Those of Tilley", "all": "All"},
     )
+    mixtures: MixtureMethod = entry(
+        "likelihood",
+        "Fit the shocks by",
+        Unit.CHOICE,
+        "How the case's mix of two normal distributions is chosen. Likelihood uses each shock's "
+        "size. Chi-square, which Tilley used, counts the shocks in classes, and so sees less of "
+        "the largest. The results show both.",
+        choices={"likelihood": "Likelihood", "chi-square": "Chi-square, as Tilley did"},
+    )
     scaled: bool = entry(
         False,
         "Scale shapes by the level",
@@ -123,21 +139,16 @@ class TilleyFit(HistoryTool[TilleyFitResult]):
     replicates: int = replicates_entry()
 
     def run(self, sample: HistorySample, study: Study, progress: Progress) -> TilleyFitResult:
-        rows = slice(None)
-        if sample.frequency in ("daily", "weekly"):
-            sample = sample.reselected(frequency="weekly", sampling="end")
-            rows = slice((len(sample.dates) - 1) % 4, None, 4)
-            sample = replace(sample, frequency="four-weekly")
-        tenors, yields = sample.curves()
+        sample = every_four_weeks(sample)
+        tenors, yields = bond_equivalent_curves(sample)
         step = 1 / 13 if sample.frequency == "four-weekly" else 1 / sample.per_year
         with naming_history(sample.history.title):
-            found = decompose_history(tenors, yields[rows], progress.part(0, 0.1))
+            found = decompose_history(tenors, yields, progress.part(0, 0.1))
             fit = fit_tilley(
                 found.comparable(), step, self.terms, self.scaled, progress.part(0.1, 1),
-                self.replicates,
+                self.replicates, mixture_method=self.mixtures,
             )  # fmt: skip
-        dates: Dates = sample.dates[rows]
-        period, model = period_of(dates, found.errors[:, 0]), fit.model
+        period, model = period_of(sample.dates, found.errors[:, 0]), fit.model
         terms = {
             "pruned": "pruned by t statistic",
             "tilley": "on Tilley's terms",
@@ -145,7 +156,7 @@ class TilleyFit(HistoryTool[TilleyFitResult]):
         }
         case = fitted_case(
             f"Tilley, {period}", model, sample,
-            f"VAR(2) by least squares, {terms[self.terms]}, with mixtures by likelihood",
+            f"VAR(2) by least squares, {terms[self.terms]}, with mixtures by {self.mixtures}",
             fit.observations, fit.replicates, "the whole curve", period,
         )  # fmt: skip
         replicates = np.array([_long_run(other) for other in fit.replicates]).reshape(-1, 3).T
@@ -159,6 +170,7 @@ class TilleyFit(HistoryTool[TilleyFitResult]):
             decomposition=found,
             period=period,
             fit=fit,
+            chi_squares=tuple(fit_by_chi_square(each.residuals) for each in fit.regressions),
             eigenvalue_sizes=np.abs(eigenvalues(model)),
             largest_eigenvalue=largest,
             long_run_level=level,

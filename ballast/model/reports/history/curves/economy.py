@@ -7,6 +7,8 @@ from ballast.model.calibration.curves.economy import (
     EconomyEquation,
     EconomyFit,
 )
+from ballast.model.calibration.selection import HistorySample
+from ballast.model.core.records import inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.imports.histories.history import Dates, History, in_years
 from ballast.model.rates.economy import Economy
@@ -28,13 +30,58 @@ _BILLS = " 3M and 6M are bills on a discount basis, which cover more of the peri
 
 
 def draw(result: InflationFitResult) -> list[Section]:
-    fit, dates, remark = result.fit, result.sample.dates, _BILLS if result.uses_bills else ""
-    return [
+    fit, dates = result.fit, result.sample.dates
+    remark = _yields_used(result.sample) + (_BILLS if result.uses_bills else "")
+    sections = [
         Section(name, _exhibits(name, index, fit, equation, dates, remark))
         for name, index, equation in zip(
             ("Inflation", "Share prices"), result.indices, fit.equations, strict=False
         )
     ]
+    return sections + [_in_logarithms(shares, dates) for shares in fit.equations[1:]]
+
+
+def _yields_used(sample: HistorySample) -> str:
+    if sample.averaged:
+        return " Yields are each quarter's average, as Venter's were."
+    if sample.history.frequency == "quarterly":
+        return " Yields are the history's own for each quarter. Venter's were averages."
+    return " Yields are each quarter's last value. Venter's were its average."
+
+
+def _in_logarithms(shares: EconomyEquation, dates: Dates) -> Section:
+    found, declared = shares.in_logarithms(), inputs_of(Economy)
+    answer = (
+        f"In logarithms, the regression explains {max(found.r_squared, 0):.0%} of the variance of "
+        f"share prices, against {max(shares.regression.r_squared, 0):.0%} for their rises."
+    )
+    table = Table(
+        "The logarithm of each quarter's ratio of share prices",
+        [
+            Heading("Term"),
+            Heading("Estimate", Unit.NUMBER, strong=True),
+            Heading("t", Unit.NUMBER, 1),
+        ],
+        [
+            [declared[field].label for field in shares.fields],
+            [*found.coefficients, found.residual_sd],
+            [*found.t_statistics, None],
+        ],
+        "Venter's variant, on the same two variables. He prints no coefficients for it. The case "
+        "uses the regression of rises.",
+    )
+    logs, years = np.log1p(shares.values), in_years(dates[shares.quarters])
+    fitted_rises = shares.values - shares.regression.residuals
+    series = [
+        Series("Actual", years, np.exp(logs.cumsum()), common.GREY),
+        Series("Fitted to rises", years, np.cumprod(1 + fitted_rises), colour_of(0)),
+        Series(
+            "Fitted in logarithms", years, np.exp((logs - found.residuals).cumsum()), colour_of(1)
+        ),
+    ]
+    note = "Fitted rises compound to more than the actual ones. The fit in logarithms ends on them."
+    chart = Chart("Compounded over the quarters fitted", YEARS, Axis("Growth of 1"), series, note)
+    return Section("Shares in logarithms", [Text(answer, "answer"), table, chart])
 
 
 def _exhibits(

@@ -54,8 +54,9 @@ def spread_section(result: ReportCardResult) -> Section:
         ),
         table(
             "Slope on the 3M yield", "slope", spreads.PUBLISHED_SLOPES, Unit.NUMBER, 4,
-            "Venter's paper gives no dates for its five periods. Ballast's are those that come "
-            "nearest his figures, using monthly Treasury averages and the bill's discount rate. A "
+            "Venter's paper gives no dates for its five periods. Ballast's were chosen to come "
+            "near his figures, using monthly Treasury averages and the bill's discount rate, and "
+            "leave out the years on either side of the third. A "
             "long history mixes periods, so its slope is flatter. No case's slope has a standard "
             f"error above {largest:.3f}.",
         ),

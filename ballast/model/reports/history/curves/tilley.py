@@ -1,117 +1,39 @@
-"""Draws Tilley's description of each curve, and the fit of his equations."""
+"""Draws the fit of Tilley's equations."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from ballast.model.analyses.history.curves.tilley import CurveShapesResult, TilleyFitResult
+from ballast.model.analyses.history.curves.tilley import TilleyFitResult
 from ballast.model.calibration.curves.polynomials import (
-    ORDERS,
+    FIRST_LAGS,
     SHAPES,
-    SPAN,
-    Decomposition,
     PolynomialFit,
 )
+from ballast.model.calibration.curves.shock_shapes import ChiSquareFit, ShockShape
 from ballast.model.calibration.estimation import robust_estimate
-from ballast.model.core.compiled import Floats, Ints
-from ballast.model.core.units import Unit, tenor_label
-from ballast.model.imports.histories.history import in_years
-from ballast.model.rates.polynomials import TERMS, basis
+from ballast.model.core.units import Unit
+from ballast.model.rates.generators.tilley import PUBLISHED, Equation
+from ballast.model.rates.polynomials import TERMS
 from ballast.model.reports.exhibits import (
-    Axis,
-    Chart,
     Exhibit,
     Heading,
     Section,
-    Series,
     Table,
     Text,
-    colour_of,
     table_of_rows,
 )
-from ballast.model.reports.history.common import YEARS, warnings_of
+from ballast.model.reports.history.common import warnings_of
 from ballast.model.reports.history.curves import common
+from ballast.model.reports.history.curves.shapes import short_curves
 
 _STATES = ("ln(level)", "Tilt", "Warp", "Undulation")
+_MIX_HEADINGS = (
+    Heading("Narrow share", Unit.PERCENT, 0),
+    Heading("Wide to narrow", Unit.NUMBER, 2),
+)
 _REGRESSORS = ("Constant", *(f"{state}, lag {lag}" for lag in (1, 2) for state in _STATES))
-_TABLE_1 = np.array([74.5, 17.2, 9.6, 4.7, 4.0, 3.5, 2.8, 2.6, 2.5, 2.1, 2.0]) / 10_000
-
-
-def draw_shapes(result: CurveShapesResult) -> list[Section]:
-    sample, found, row = result.sample, result.decomposition, result.shown_row
-    known = np.isfinite(found.errors[:, 0])
-    errors = found.errors[known] / 100
-    answer = (
-        f"Four polynomials miss these {known.sum():,} curves by "
-        f"{errors[:, TERMS - 1].mean() * 10_000:.1f} bp on average. The level alone misses them "
-        f"by {errors[:, 0].mean() * 10_000:.1f} bp."
-    )
-    titles = ("Mean", "Standard deviation", "Largest", "Tilley's mean, 1981 to 1989")
-    by_order = Table(
-        "Error of fit, by order",
-        [Heading("Order", Unit.WHOLE), *(Heading(t, Unit.BASIS_POINTS, 1) for t in titles)],
-        [range(ORDERS), errors.mean(axis=0), errors.std(axis=0), errors.max(axis=0), _TABLE_1],
-        "The root mean square over the logarithm of tenors from 3 months to 30 years. Order 3 "
-        "has four terms.",
-    )
-    years, parts = in_years(sample.dates), found.coefficients[:, :TERMS].T / 100
-    lines = [Series(name, years, parts[k], colour_of(k)) for k, name in enumerate(SHAPES)]
-    axis = Axis("Coefficient", Unit.PERCENT)
-    exhibits: list[Exhibit] = [
-        Text(answer, "answer"),
-        *_short_curves(found),
-        *_one_date(sample.dates[row], result.tenors, result.shown_curve, found, row),
-        by_order,
-        Chart("Level", YEARS, axis, lines[:1]),
-        Chart("Shape", YEARS, axis, lines[1:], "A rising curve has a negative tilt."),
-    ]
-    every = Table(
-        "Each date's coefficients",
-        [
-            Heading("Date"),
-            *(Heading(name, Unit.PERCENT, 4) for name in SHAPES),
-            Heading("Error", Unit.BASIS_POINTS, 1),
-        ],
-        [[str(d) for d in sample.dates[known]], *parts[:, known], errors[:, TERMS - 1]],
-    )
-    return [Section("Curve shapes", exhibits), Section("Coefficients", [every])]
-
-
-def _short_curves(found: Decomposition) -> list[Exhibit]:
-    count = int((np.abs(found.spans - SPAN) > 0).any(axis=1).sum())
-    words = (
-        f"{count:,} curves do not reach from 3 months to 30 years. They are held flat beyond their "
-        "ends, which understates their tilt."
-    )
-    return warnings_of([words] if count else [])
-
-
-def _one_date(
-    date: np.datetime64, tenors: Ints, curve: Floats, found: Decomposition, row: int
-) -> list[Exhibit]:
-    tenors, curve = tenors[np.isfinite(curve)], curve[np.isfinite(curve)]
-    parts = (basis(tenors) * found.coefficients[row, :TERMS] / 100).T
-    sums = np.cumsum(parts, axis=0)
-    axis, x = common.tenor_axis([tenor_label(tenor) for tenor in tenors])
-    names = ("Level", "with tilt", "with warp", "with undulation")
-    series = [
-        Series(name, x, sums[k], colour_of(k), dash="solid" if k == TERMS - 1 else "dotted")
-        for k, name in enumerate(names)
-    ]
-    series.append(Series("Actual", x, curve, common.GREY, "points"))
-    table = Table(
-        f"The parts of the curve of {date}",
-        [
-            Heading("Tenor", Unit.TENOR),
-            *(Heading(name, Unit.PERCENT) for name in SHAPES),
-            Heading("Total", Unit.PERCENT, strong=True),
-            Heading("Actual", Unit.PERCENT),
-            Heading("Difference", Unit.BASIS_POINTS),
-        ],
-        [tenors.tolist(), *parts, sums[-1], curve, sums[-1] - curve],
-        f"The error of fit is {100 * found.errors[row, TERMS - 1]:.2f} bp.",
-    )
-    return [Chart(f"The curve of {date}", axis, Axis("Yield", Unit.PERCENT), series), table]
 
 
 def draw_fit(result: TilleyFitResult) -> list[Section]:
@@ -126,13 +48,42 @@ def draw_fit(result: TilleyFitResult) -> list[Section]:
     exhibits: list[Exhibit] = [
         Text(answer, "answer"),
         *warnings_of(fit.warnings),
-        *_short_curves(found),
+        *short_curves(found),
         *common.averaging(sample),
         _equations(fit, sample.frequency == "monthly"),
         *_stability(result),
-        *_shocks(fit),
     ]
-    return [Section("Tilley fit", exhibits)]
+    return [
+        Section("Tilley fit", exhibits),
+        Section("Shocks", _shocks(result)),
+        Section("Strength of reversion", _reversion(fit)),
+    ]
+
+
+def _reversion(fit: PolynomialFit) -> list[Exhibit]:
+    sums = fit.lag_sums
+    answer = (
+        f"With the level's first lag held anywhere from {FIRST_LAGS[0]:.2f} to {FIRST_LAGS[-1]:.2f}, "
+        f"its two lags add up to between {sums.min():.3f} and {sums.max():.3f}. "
+    )
+    if sums.max() < 1:
+        answer += "The level reverts whichever first lag is right."
+    else:
+        answer += "At 1 or more the level does not revert."
+    about = (
+        "The level's last two values move together, so history says little about the weight of "
+        "each, but more about their sum. The further that is below 1, the stronger the reversion. "
+        "Tilley found 0.94 to 0.96. This test does not allow for sampling error in the sum: for "
+        "that, see the interval of the largest eigenvalue."
+    )
+    titles = ("First lag, held", "Second lag, refitted", "Sum")
+    table = Table(
+        "The level's two lags",
+        [Heading(title, Unit.NUMBER, strong=title == titles[-1]) for title in titles],
+        [FIRST_LAGS, sums - FIRST_LAGS, sums],
+        "The equation's other terms are refitted too.",
+    )
+    return [Text(answer, "answer"), Text(about), table]
 
 
 def _equations(fit: PolynomialFit, monthly: bool) -> Table:
@@ -178,7 +129,9 @@ def _stability(result: TilleyFitResult) -> list[Table]:
     return [common.estimates_table("Stability", estimates, note)]
 
 
-def _shocks(fit: PolynomialFit) -> list[Table]:
+def _shocks(result: TilleyFitResult) -> list[Exhibit]:
+    fit = result.fit
+
     def estimate(
         label: str, unit: Unit, row: int, field: str, item: int | None = None
     ) -> common.EstimateRow:
@@ -195,7 +148,10 @@ def _shocks(fit: PolynomialFit) -> list[Table]:
                 estimate(f"{name}: wide to narrow ratio", Unit.NUMBER, i, "wide_ratio"),
             ]
         law = "Two normals" if mixed else "One normal"
-        tests.append((name, fit.regressions[i].r_squared, 2 * mixture.gain, mixture.p_value, law))
+        tests.append((
+            name, fit.regressions[i].r_squared, *_mix_cells(mixture), 2 * mixture.gain,
+            mixture.p_value, law,
+        ))  # fmt: skip
     estimates += [
         estimate(f"Correlation of {SHAPES[j].lower()} and {SHAPES[i].lower()}", Unit.NUMBER, i,
                  "correlations", j)
@@ -204,17 +160,51 @@ def _shocks(fit: PolynomialFit) -> list[Table]:
     headings = [
         Heading("Equation"),
         Heading("R²", Unit.PERCENT, 1),
+        *_MIX_HEADINGS,
         Heading("Likelihood ratio", Unit.NUMBER, 1),
         Heading("p-value", Unit.NUMBER, 3),
         Heading("The case draws from"),
     ]
     note = (
-        "The ratio tests one normal against a mix of two, as chi-square with 2 degrees of freedom."
+        "The likelihood ratio tests one normal against a mix of two, as chi-square with 2 degrees "
+        "of freedom."
     )
     basis_note = common.IN_BLOCKS.format(len(fit.replicates))
     if fit.model.variant == "low-rate":
         basis_note += " Shapes are scaled to the long-run level, so their sizes share its error."
     return [
-        table_of_rows("Are the shocks normal?", headings, tests, note),
+        table_of_rows("Are the shocks normal? By likelihood", headings, tests, note),
+        _chi_squares(result.chi_squares),
         common.estimates_table("Shocks, every four weeks", estimates, basis_note),
     ]
+
+
+def _mix_cells(shape: ShockShape | Equation) -> tuple[float | None, float | None]:
+    return (shape.narrow_weight, shape.wide_ratio) if shape.wide_ratio > 1 else (None, None)
+
+
+def _chi_squares(fits: Sequence[ChiSquareFit]) -> Table:
+    rows = [
+        (
+            name, fit.normal, fit.normal_p_value, *_mix_cells(fit.shape), fit.mixture,
+            fit.mixture_p_value,
+            f"{his.narrow_weight:.0%}, {his.wide_ratio:.2f}" if his.wide_ratio > 1 else "One normal",
+        )
+        for name, fit, his in zip(SHAPES, fits, PUBLISHED, strict=True)
+    ]  # fmt: skip
+    headings = [
+        Heading("Equation"),
+        Heading("One normal", Unit.NUMBER, 1),
+        Heading("p-value", Unit.NUMBER, 3),
+        *_MIX_HEADINGS,
+        Heading("Two normals", Unit.NUMBER, 1),
+        Heading("p-value", Unit.NUMBER, 3),
+        Heading("Tilley's mix"),
+    ]
+    classes = len(fits[0].counts)
+    note = (
+        f"Chi-square on {classes} classes that are equally likely under one normal. It has "
+        f"{classes - 3} degrees of freedom for one normal and {classes - 5} for the mix, and the "
+        "higher p-value is the better fit. Tilley's mixes are for 1981 to 1989."
+    )
+    return table_of_rows("Are the shocks normal? By chi-square", headings, rows, note)
