@@ -11,7 +11,9 @@ from ballast.model.validation import (
     rate_models,
     regulations,
     tilley,
+    tilley_fits,
     venter,
+    venter_fits,
 )
 from ballast.model.validation.checks import Finding
 
@@ -19,8 +21,8 @@ TOPICS = {
     "Reference companies": companies.GROUPS,
     "Klein’s company": klein.GROUPS,
     "Klein’s statistics": klein_statistics.GROUPS,
-    "Tilley": tilley.GROUPS,
-    "Venter": venter.GROUPS,
+    "Tilley": (*tilley.GROUPS, *tilley_fits.GROUPS),
+    "Venter": (*venter.GROUPS, *venter_fits.GROUPS),
     "Forward rates and regimes": rate_models.GROUPS,
     "Regulations": regulations.GROUPS,
 }

@@ -13,7 +13,7 @@ from ballast.model.validation.checks import OUR_CALCULATION, Check, Group, each,
 
 _PAPER = "Tilley"
 _SHAPES = ("level", "tilt", "warp", "undulation")
-_MARCH_1984 = {
+MARCH_1984 = {
     3: 9.63, 6: 10.0, 12: 10.28, 24: 11.05, 36: 11.35, 48: 11.65,
     60: 11.89, 84: 12.09, 120: 12.2, 240: 12.36, 360: 12.31,
 }  # fmt: skip
@@ -22,7 +22,7 @@ _DRAWS = 1_000_000
 
 def _curve(progress: Progress) -> Iterator[Check]:
     source = f"{_PAPER}, Table 3"
-    found = decompose(np.array(list(_MARCH_1984)), np.array(list(_MARCH_1984.values())))
+    found = decompose(np.array(list(MARCH_1984)), np.array(list(MARCH_1984.values())))
     printed = ("11.19", "-0.9339", "-0.09308", "0.1390")
     for shape, digits, value in zip(_SHAPES, printed, found, strict=True):
         yield to_its_digits(f"Coefficient of {shape}", source, digits, value)

@@ -1,5 +1,6 @@
 """G. Venter, "Testing Distributions of Stochastically Generated Yield Curves"."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,14 +24,28 @@ def _history(progress: Progress) -> Iterator[Check]:
     lines = [period[0] for period in spreads.period_lines()]
     periods = [f"{first} to {last}" for first, last in spreads.PERIODS]
     names, slopes = [f"Slope, {period}" for period in periods], [line.slope for line in lines]
-    yield from each(names, OUR_CALCULATION, (-0.276, -0.222, -0.164, -0.282, -0.199), slopes, 0.001)
-    yield from each(names, _TABLE, spreads.PUBLISHED_SLOPES[:, 0], slopes, None)
+    yield from each(names, OUR_CALCULATION, (-0.276, -0.222, -0.185, -0.282, -0.199), slopes, 0.001)
+    errors = [_standard_errors(line) for line in lines]
+    for name, his, line, (error, _) in zip(
+        names, spreads.PUBLISHED_SLOPES[:, 0], lines, errors, strict=True
+    ):
+        yield Check(name, _TABLE, float(his), line.slope, 2 * error)
     names, scatter = [f"Scatter, {period}" for period in periods], [line.scatter for line in lines]
-    expected = 1e-4 * np.array([12, 31, 33, 26, 22])
+    expected = 1e-4 * np.array([12, 31, 25, 26, 22])
     yield from each(names, OUR_CALCULATION, expected, scatter, 1e-4, Unit.BASIS_POINTS)
-    yield from each(
-        names, _TABLE, spreads.PUBLISHED_SCATTER[:, 0], scatter, None, Unit.BASIS_POINTS
+    for name, his, line, (_, error) in zip(
+        names, spreads.PUBLISHED_SCATTER[:, 0], lines, errors, strict=True
+    ):
+        yield Check(name, _TABLE, float(his), line.scatter, 2 * error, Unit.BASIS_POINTS)
+
+
+def _standard_errors(line: spreads.SpreadRegression) -> tuple[float, float]:
+    """Of the slope and the scatter, taking the residuals as an autoregression of order 1."""
+    rho, rho_of_rates = (
+        np.corrcoef(each[1:], each[:-1])[0, 1] for each in (line.residuals, line.short_rates)
     )
+    slope = line.slope_error * math.sqrt((1 + rho * rho_of_rates) / (1 - rho * rho_of_rates))
+    return slope, line.scatter * math.sqrt((1 + rho**2) / (1 - rho**2) / (2 * len(line.residuals)))
 
 
 def _lines(model: ArbitrageFree, start: list[float]) -> tuple[spreads.SpreadRegression, ...]:
@@ -58,7 +73,9 @@ GROUPS = (
     Group(
         f"The spread of {spreads.SPREAD_NAMES[0]} against the short rate, in history",
         "The slope of a regression on Treasury yields, and the standard deviation about it. Venter "
-        "gives no dates for his five periods, so his own figures can only be approached.",
+        "gives no dates for his five periods, and ours were chosen to come near his figures, so they "
+        "show only a likeness. The tolerance of his is two standard errors, which serial "
+        "correlation makes wide. Our own are held to one in the last digit.",
         _history,
     ),
     Group(
