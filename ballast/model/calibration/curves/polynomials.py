@@ -197,7 +197,7 @@ def fit_tilley(
         (equations(slice(middle)), equations(slice(middle, None))),
         tuple(mixtures),
         tuple(numbers),
-        _lag_sums(states[:, 0], regressors, included[0]),
+        _lag_sums(states[:, 0], regressors),
     )
 
 
@@ -215,13 +215,13 @@ def _lags(levels: Floats, shapes: Floats) -> tuple[Floats, Floats, Flags]:
     return states[whole], regressors[whole], np.asarray(whole[1:])
 
 
-def _lag_sums(levels: Floats, regressors: Floats, included: Flags) -> Floats:
-    """The equation's other terms are refitted for each first lag."""
-    first, second = 1, 1 + TERMS
-    others = [term for term in np.flatnonzero(included) if term != first]
-    rest = levels[:, None] - np.outer(regressors[:, first], FIRST_LAGS)
-    refitted = np.linalg.lstsq(regressors[:, others], rest)[0]
-    return np.asarray(FIRST_LAGS + refitted[others.index(second)])
+def _lag_sums(levels: Floats, regressors: Floats) -> Floats:
+    """On the level's own lags alone: with a shape among the terms, the sum would not decide whether
+    the level reverts.
+    """
+    rest = levels[:, None] - np.outer(regressors[:, 1], FIRST_LAGS)
+    _, second_lags = np.linalg.lstsq(regressors[:, [0, 1 + TERMS]], rest)[0]
+    return np.asarray(FIRST_LAGS + second_lags)
 
 
 def _terms_included(terms: Terms, equation: int, values: Floats, regressors: Floats) -> Flags:

@@ -58,15 +58,12 @@ def test_the_holiday_is_replaced_by_the_next_wednesday():
     assert 100 * curve == pytest.approx(expected, nan_ok=True)
 
 
-@pytest.mark.parametrize("terms", ["tilley", "all"])
-def test_holding_the_first_lag_near_its_estimate_leaves_the_sum(terms):
-    fit = fit_tilley(
-        decompose_history(TREASURY_TENORS, CURVES).coefficients, STEP, terms, replicates=0
-    )
-    level = fit.model.equations[0]
-    found = np.interp(level.first_lag[0], FIRST_LAGS, fit.lag_sums)
-    assert found == pytest.approx(level.first_lag[0] + level.second_lag[0])
-    assert np.ptp(fit.lag_sums) > 0.01
+def test_the_strength_of_reversion_is_that_of_the_levels_own_lags():
+    coefficients = decompose_history(TREASURY_TENORS, CURVES).coefficients
+    logs = np.log(coefficients[:, 0])
+    sums = [lag + np.polyfit(logs[:-2], logs[2:] - lag * logs[1:-1], 1)[0] for lag in FIRST_LAGS]
+    assert fit_tilley(coefficients, STEP, "all", replicates=0).lag_sums == pytest.approx(sums)
+    assert (len(sums), round(min(sums), 2), round(max(sums), 2)) == (46, 0.94, 0.96)
 
 
 def test_chi_square_against_scipy():

@@ -80,7 +80,7 @@ def _drift_risk(result: KrausSmithFitResult) -> list[Exhibit]:
         for name, prices in (("constant", constant), ("moving", moving))
         if math.isnan(prices.from_variance)
     ]
-    titles = ("Constant volatility", "Moving volatility", "Venter's, 1982 to 1995")
+    titles = ("Constant volatility", "Moving volatility", "Venter's, independent shocks")
     table = table_of_rows(
         "Price of drift risk",
         [Heading("Estimate"), *(Heading(title, Unit.NUMBER, 5) for title in titles)],

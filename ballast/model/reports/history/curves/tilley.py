@@ -52,10 +52,11 @@ def draw_fit(result: TilleyFitResult) -> list[Section]:
         *common.averaging(sample),
         _equations(fit, sample.frequency == "monthly"),
         *_stability(result),
+        *_shocks(fit),
     ]
     return [
         Section("Tilley fit", exhibits),
-        Section("Shocks", _shocks(result)),
+        Section("Shocks by chi-square", [_chi_squares(result.chi_squares)]),
         Section("Strength of reversion", _reversion(fit)),
     ]
 
@@ -81,7 +82,8 @@ def _reversion(fit: PolynomialFit) -> list[Exhibit]:
         "The level's two lags",
         [Heading(title, Unit.NUMBER, strong=title == titles[-1]) for title in titles],
         [FIRST_LAGS, sums - FIRST_LAGS, sums],
-        "The equation's other terms are refitted too.",
+        "The level is regressed on a constant and its own two lags, as in Tilley's equation, "
+        "whichever terms the case keeps.",
     )
     return [Text(answer, "answer"), Text(about), table]
 
@@ -129,9 +131,7 @@ def _stability(result: TilleyFitResult) -> list[Table]:
     return [common.estimates_table("Stability", estimates, note)]
 
 
-def _shocks(result: TilleyFitResult) -> list[Exhibit]:
-    fit = result.fit
-
+def _shocks(fit: PolynomialFit) -> list[Table]:
     def estimate(
         label: str, unit: Unit, row: int, field: str, item: int | None = None
     ) -> common.EstimateRow:
@@ -173,8 +173,7 @@ def _shocks(result: TilleyFitResult) -> list[Exhibit]:
     if fit.model.variant == "low-rate":
         basis_note += " Shapes are scaled to the long-run level, so their sizes share its error."
     return [
-        table_of_rows("Are the shocks normal? By likelihood", headings, tests, note),
-        _chi_squares(result.chi_squares),
+        table_of_rows("Are the shocks normal?", headings, tests, note),
         common.estimates_table("Shocks, every four weeks", estimates, basis_note),
     ]
 
@@ -195,10 +194,10 @@ def _chi_squares(fits: Sequence[ChiSquareFit]) -> Table:
     headings = [
         Heading("Equation"),
         Heading("One normal", Unit.NUMBER, 1),
-        Heading("p-value", Unit.NUMBER, 3),
+        Heading("Its p-value", Unit.NUMBER, 3),
         *_MIX_HEADINGS,
-        Heading("Two normals", Unit.NUMBER, 1),
-        Heading("p-value", Unit.NUMBER, 3),
+        Heading("The mix", Unit.NUMBER, 1),
+        Heading("Mix's p-value", Unit.NUMBER, 3),
         Heading("Tilley's mix"),
     ]
     classes = len(fits[0].counts)
@@ -207,4 +206,4 @@ def _chi_squares(fits: Sequence[ChiSquareFit]) -> Table:
         f"{classes - 3} degrees of freedom for one normal and {classes - 5} for the mix, and the "
         "higher p-value is the better fit. Tilley's mixes are for 1981 to 1989."
     )
-    return table_of_rows("Are the shocks normal? By chi-square", headings, rows, note)
+    return table_of_rows("One normal distribution, or a mix of two?", headings, rows, note)
