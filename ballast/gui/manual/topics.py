@@ -38,6 +38,7 @@ TOPICS = {
     ("Results", "Summary"): "year-end.md#the-answer",
     ("Results", "New York’s letter"): "new-york.md#the-letters-settings",
     ("Results", "Tail measures"): "projection.md#tail-measures",
+    ("Results", "Trades"): "trades.md",
     ("Results", "All scenarios"): "window.md#charts-and-scenarios",
     ("Results", "One scenario"): "statements.md",
     ("Explain", ""): "explaining.md",
