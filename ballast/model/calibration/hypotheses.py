@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -80,9 +80,9 @@ def ljung_box(steps: Floats, lags: int) -> tuple[float, float]:
     return q, float(stats.chi2.sf(q, lags))
 
 
-def _asymmetry(changes: Floats) -> Floats:
-    """Kolmogorov and Smirnov's D between each row of changes and its reflection in its mean."""
-    centred, count = changes - changes.mean(axis=-1, keepdims=True), changes.shape[-1]
+def _asymmetry(centred: Floats) -> Floats:
+    """Kolmogorov and Smirnov's D between each row of centred changes and its reflection in 0."""
+    count = centred.shape[-1]
     # D is the larger of the one-sided statistics, whose unused p-values cost SciPy far less.
     less, greater = (
         stats.ks_2samp(centred, -centred, side, method="asymp", axis=-1).statistic
@@ -90,6 +90,14 @@ def _asymmetry(changes: Floats) -> Floats:
     )
     # D is a multiple of 1/n. Rounding to one lets equal distances count as ties in a p-value.
     return np.asarray(np.round(np.maximum(less, greater) * count) / count)
+
+
+def _less_mean(changes: Floats) -> Floats:
+    return np.asarray(changes - changes.mean(axis=-1, keepdims=True))
+
+
+def _less_truncated_mean(changes: Floats) -> Floats:
+    return np.asarray(changes - np.apply_along_axis(truncated_mean, -1, changes)[..., None])
 
 
 def _moment_ratios(changes: Floats) -> Floats:
@@ -118,7 +126,7 @@ class HypothesisTests:
 
     def run(self, progress: Progress) -> list[HypothesisResult]:
         groups: list[Callable[[], Iterator[HypothesisResult]]] = [
-            self._parameters, self._chi_squares, self._distances, self._stability,
+            self._parameters, self._chi_squares, self._symmetry, self._distances, self._stability,
             self._independence, self._shapiro_wilk, self._moments,
         ]  # fmt: skip
         found = []
@@ -197,28 +205,54 @@ class HypothesisTests:
                 f"(1993). {_FITTED}",
             )  # fmt: skip
 
-    def _distances(self) -> Iterator[HypothesisResult]:
-        changes = self._changes
-        centred, statistic = changes - changes.mean(), float(_asymmetry(changes))
-        null = _asymmetry(self._resamples(np.concatenate([centred, -centred])))
+    def _symmetry(self) -> Iterator[HypothesisResult]:
+        def tested(centre: Callable[[Floats], Floats]) -> tuple[float, float]:
+            centred = centre(self._changes)
+            statistic = float(_asymmetry(centred))
+            null = _asymmetry(centre(self._resamples(np.concatenate([centred, -centred]))))
+            return statistic, one_sided_p_value(null, statistic)
+
+        bootstrapped = "Bootstrapped from both, centring each sample again."
         yield _result(
-            "Kolmogorov-Smirnov, symmetry", statistic, one_sided_p_value(null, statistic),
+            "Symmetry about the truncated mean (Klein)", *tested(_less_truncated_mean),
             "The changes are not symmetric.",
             "The changes could be symmetric.",
-            "D between the changes and their reflection in the mean. Bootstrapped from both.",
+            "Kolmogorov-Smirnov's D between the changes and their reflection in the mean of their "
+            f"middle half. {bootstrapped}",
+        )  # fmt: skip
+        yield _result(
+            "Symmetry about the mean (Bailey)", *tested(_less_mean),
+            "The mean is off centre, as a few large changes can make it. Go by Klein's test.",
+            "The mean could be at the centre of the changes.",
+            "Kolmogorov-Smirnov's D between the changes and their reflection in their mean. With fat "
+            f"tails the mean is a poor measure of the centre, as Klein replied. {bootstrapped}",
+        )  # fmt: skip
+
+    def _distances(self) -> Iterator[HypothesisResult]:
+        def tested(law: Law, samples: Floats, refits: Iterable[Law]) -> tuple[float, float]:
+            (statistic,) = ks_distances([self._changes], [law])
+            return statistic, one_sided_p_value(ks_distances(samples, refits), statistic)
+
+        law, samples = self._stable, self._stable_samples
+        refits = [fama_roll(each).model for each in samples]
+        yield _result(
+            "Kolmogorov-Smirnov, stable", *tested(law, samples, refits), *_fit_sentences(law),
+            f"D. {_REFITTED}",
+        )  # fmt: skip
+        yield _result(
+            "Kolmogorov-Smirnov, stable with delta = 0",
+            *tested(replace(law, delta=0.0), samples, (replace(each, delta=0.0) for each in refits)),
+            "The symmetric stable law with no drift does not fit.",
+            "The symmetric stable law with no drift could fit.",
+            "D from the fitted law moved to a location of 0, as a case with no drift uses it "
+            "(Bailey). Simulated from that law, refitting alpha and c to each sample.",
         )  # fmt: skip
         normals = self._normal_samples[: self._few_samples]
-        refits: list[tuple[Law, Floats, Callable[[Floats], Law]]] = [
-            (self._stable, self._stable_samples, lambda each: fama_roll(each).model),
-            (self._normal, normals, lambda each: NormalLaw(each.mean(), each.std(ddof=1))),
-        ]
-        for law, samples, refit in refits:
-            (statistic,) = ks_distances([changes], [law])
-            null = ks_distances(samples, map(refit, samples))
-            yield _result(
-                f"Kolmogorov-Smirnov, {law.title.lower()}", statistic,
-                one_sided_p_value(null, statistic), *_fit_sentences(law), f"D. {_REFITTED}",
-            )  # fmt: skip
+        normal_refits = (NormalLaw(each.mean(), each.std(ddof=1)) for each in normals)
+        yield _result(
+            "Kolmogorov-Smirnov, normal", *tested(self._normal, normals, normal_refits),
+            *_fit_sentences(self._normal), f"D. {_REFITTED}",
+        )  # fmt: skip
 
     def _stability(self) -> Iterator[HypothesisResult]:
         sums = dependence.without_gaps(dependence.sums_of(self._steps, SUMMED))

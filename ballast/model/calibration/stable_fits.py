@@ -1,4 +1,4 @@
-"""Five estimators of a stable law."""
+"""Six estimators of a stable law."""
 
 import functools
 import math
@@ -8,13 +8,16 @@ from typing import Literal
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
 from scipy.special import exprel
 
 from ballast.model.calibration.estimation import (
     NOT_CONVERGED,
+    Bootstrapped,
     FitResult,
     ParameterEstimate,
     SearchParameter,
+    bootstrap,
     normal_estimate,
     search,
 )
@@ -22,21 +25,31 @@ from ballast.model.calibration.laws import Law, StableLaw
 from ballast.model.calibration.stable_density import LOWEST_ALPHA, StandardStable
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 
-Method = Literal["fama-roll", "min-chi-square", "mcculloch", "koutrouvelis", "mle"]
+Method = Literal[
+    "fama-roll", "min-chi-square", "mcculloch", "koutrouvelis", "paulson-leitch", "mle"
+]
 METHODS: dict[Method, str] = {
     "fama-roll": "Fama-Roll",
     "min-chi-square": "Minimum chi-square",
     "mcculloch": "McCulloch",
     "koutrouvelis": "Koutrouvelis",
+    "paulson-leitch": "Paulson-Leitch",
     "mle": "Maximum likelihood",
 }
+SLOW_METHODS: tuple[Method, ...] = ("min-chi-square", "paulson-leitch", "mle")
+"""Those that search for their estimates."""
 BINS = 13
 
 _AT_TWO = "Alpha is at its bound of 2: the tails are no fatter than the normal law's."
 _AT_LOWEST = "Alpha is at the least that the method can give: the tails may be fatter still."
 _ONE_SIDED = "Beta is at its bound, so that only one tail is fat."
 _BORDERS = np.arange(BINS - 1) - (BINS - 2) / 2
+_SPREAD_STEP = math.pi / 25
+_HERMITE_NODES = 20
+_MOST_PASSES = 40
+_SETTLED = 1e-5  # Paulson-Leitch stops when a pass moves c by less than this share
 
 # Koutrouvelis (1980), Tables 1 and 2: the points to use, by alpha and for 200, 800 and 1,600 values.
 _TABLED_ALPHAS = (0.5, 0.7, 0.9, 1.1, 1.3, 1.5, 1.9)
@@ -122,23 +135,47 @@ def _characteristic(values: Floats, step: float, count: int) -> np.ndarray:
     return np.asarray(np.cumprod(turns, axis=0).mean(axis=1))
 
 
-def koutrouvelis(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
-    """His two regressions on the characteristic function, of data standardised by Fama-Roll."""
+def _bend(alpha: float, u: Floats) -> Floats:
+    """The angle of the standard characteristic function for a beta of 1, in the S0 form.
+
+    It is tan(pi alpha / 2) (u^alpha - u), written so as to pass smoothly through alpha 1.
+    """
+    gap, logs = alpha - 1, np.log(u)
+    factor = 2 / math.pi * math.cos(math.pi * gap / 2) / np.sinc(gap / 2)
+    return np.asarray(-u * logs * exprel(gap * logs) * factor)
+
+
+def _spread_regression(changes: Floats, start: StableLaw, points: int) -> tuple[float, float]:
+    """Koutrouvelis's alpha and c, from the size of the characteristic function."""
+    t = _SPREAD_STEP * np.arange(1.0, points + 1)
+    size = np.abs(_characteristic((changes - start.delta) / start.c, _SPREAD_STEP, points))
+    heights = np.log(-np.log(np.clip(size, 1e-12, 1 - 1e-12)))
+    alpha = float(np.clip(np.polyfit(np.log(t), heights, 1)[0], LOWEST_ALPHA, 2))
+    return alpha, start.c * math.exp(np.mean(heights - alpha * np.log(t)) / alpha)
+
+
+def koutrouvelis_points(changes: Floats) -> int:
+    """How many points his first regression takes. His table needs an alpha, from a trial of it."""
+
+    def points(alpha: float) -> int:
+        t = _SPREAD_STEP * _points(_SPREAD_POINTS, alpha, len(changes))
+        return int(np.sum(t**alpha < math.log(len(changes)) / 2))  # the rest are lost in noise
+
     start = fama_roll(changes).model
-    alpha, c, centre, count = max(start.alpha, 1.5), start.c, start.delta, len(changes)
-    for _ in range(2):  # the second pass uses the points and the scale that suit the first's result
-        t = math.pi / 25 * _points(_SPREAD_POINTS, alpha, count)
-        t = t[t**alpha < math.log(count) / 2]  # beyond this the function is lost in its noise
-        size = np.abs(_characteristic((changes - centre) / c, t[0], len(t)))
-        heights = np.log(-np.log(np.clip(size, 1e-12, 1 - 1e-12)))
-        alpha = float(np.clip(np.polyfit(np.log(t), heights, 1)[0], LOWEST_ALPHA, 2))
-        c *= math.exp(np.mean(heights - alpha * np.log(t)) / alpha)
+    return points(_spread_regression(changes, start, points(max(start.alpha, 1.5)))[0])
+
+
+def koutrouvelis(changes: Floats, skewed: bool = True, points: int = 0) -> FitResult[StableLaw]:
+    """His two regressions on the characteristic function, of data standardised by Fama-Roll.
+
+    It makes one pass, which reproduces Cardinal's estimates. `points` replaces his table's number.
+    """
+    start = fama_roll(changes).model
+    alpha, c = _spread_regression(changes, start, points or koutrouvelis_points(changes))
+    centre, count = start.delta, len(changes)
     u = math.pi / 50 * _points(_ANGLE_POINTS, alpha, count)
     angles = np.unwrap(np.angle(_characteristic((changes - centre) / c, u[0], len(u))))
-    # tan(pi alpha / 2) (u^alpha - u), in a form that passes smoothly through alpha 1
-    gap = alpha - 1
-    bend = -u * np.log(u) * exprel(gap * np.log(u)) * math.cos(math.pi * gap / 2)
-    bend *= 2 / math.pi / np.sinc(gap / 2)
+    bend = _bend(alpha, u)
     beta = 0.0
     if skewed and alpha < 2:
         beta = float(np.clip(np.linalg.lstsq(np.column_stack([u, bend]), angles)[0][1], -1, 1))
@@ -216,6 +253,48 @@ def maximum_likelihood(changes: Floats, skewed: bool = True) -> FitResult[Stable
     return _minimise(loss, start, skewed)
 
 
+def paulson_leitch(changes: Floats, skewed: bool = True) -> FitResult[StableLaw]:
+    """Minimises the integral of |sample's characteristic function - law's|² exp(-t²).
+
+    That weight depends on the units, so the changes are standardised by Fama-Roll's c, and then by
+    each result in turn until it no longer moves. The location that is taken off changes nothing.
+    """
+    nodes, weights = np.polynomial.hermite.hermgauss(_HERMITE_NODES)
+    t, weights = nodes[nodes > 0], weights[nodes > 0]  # the integrand is even
+    weights = 200 * weights  # so that the search's tolerance is finer than `_SETTLED`
+    start = fama_roll(changes).model
+
+    @functools.cache
+    def fit(unit: float) -> FitResult[StableLaw]:
+        seen = np.exp(1j * np.outer(t, (changes - start.centre) / unit)).mean(axis=1)
+
+        def distance(law: StableLaw) -> float:
+            u = t * law.c / unit
+            angles = t * (law.centre - start.centre) / unit + law.beta * _bend(law.alpha, u)
+            return float(weights @ np.abs(seen - np.exp(1j * angles - u**law.alpha)) ** 2)
+
+        return _minimise(distance, start, skewed)
+
+    def move(unit: float) -> float:
+        """0 once it has settled."""
+        share = fit(unit).model.c / unit - 1
+        return share if abs(share) > _SETTLED else 0.0
+
+    unit = start.c
+    for _ in range(_MOST_PASSES):
+        if not move(unit):
+            break
+        last, unit = unit, fit(unit).model.c
+        if move(last) * move(unit) < 0:
+            # With very fat tails the passes can swing for ever, but the answer lies between these two.
+            unit = brentq(move, last, unit, xtol=1e-3 * _SETTLED * unit)
+            break
+    found = fit(unit)
+    if move(unit) and found.converged:
+        return FitResult(found.model, (NOT_CONVERGED, *found.notices), converged=False)
+    return found
+
+
 def large_sample_estimates(
     changes: Floats, law: StableLaw, skewed: bool = True
 ) -> dict[str, ParameterEstimate]:
@@ -249,9 +328,20 @@ _ESTIMATORS: dict[Method, Callable[[Floats, bool], FitResult[StableLaw]]] = {
     "min-chi-square": minimum_chi_square,
     "mcculloch": mcculloch,
     "koutrouvelis": koutrouvelis,
+    "paulson-leitch": paulson_leitch,
     "mle": maximum_likelihood,
 }
 
 
 def estimator(method: Method, skewed: bool = True) -> Callable[[Floats], FitResult[StableLaw]]:
     return lambda changes: _ESTIMATORS[method](changes, skewed)
+
+
+def bootstrap_stable(
+    method: Method, skewed: bool, changes: Floats, count: int, progress: Progress = SILENT
+) -> Bootstrapped[StableLaw]:
+    """Koutrouvelis's points are chosen once, from all the changes, which gives Cardinal's errors."""
+    fit = estimator(method, skewed)
+    if method == "koutrouvelis":
+        fit = functools.partial(koutrouvelis, skewed=skewed, points=koutrouvelis_points(changes))
+    return bootstrap(fit, changes, count, progress)

@@ -69,6 +69,15 @@ def test_a_fit_on_a_bound_says_so_and_a_symmetric_one_has_no_skew(method):
     assert estimator(method, False)(stable(1.5, 0.8, 500)).model.beta == 0
 
 
+def test_paulson_leitch_settles_where_its_passes_would_swing_and_ignores_the_units():
+    changes = stats.levy_stable.rvs(1, 0.3, 0, 0.02, size=200, random_state=200)
+    assert estimator("paulson-leitch")(changes).converged
+    changes = stable(1.6, 0.3, 200)
+    law, other = (estimator("paulson-leitch")(x).model for x in (changes, 5 + 100 * changes))
+    expected = (law.alpha, law.beta, 100 * law.c, 5 + 100 * law.delta)
+    assert tuple(vars(other).values()) == approx(expected, rel=1e-3)
+
+
 def test_a_search_that_fails_says_so():
     found = search(lambda x: abs(x - 0.3), [SearchParameter(1.0)])
     assert (found.converged, found.notices) == (False, (NOT_CONVERGED,))
@@ -183,6 +192,7 @@ def test_the_tests_tell_a_skewed_stable_law_from_the_normal():
     wanted = {
         "Alpha = 2",
         "Beta = 0",
+        "Symmetry about the truncated mean (Klein)",
         "Kolmogorov-Smirnov, normal",
         "Shapiro-Wilk",
         "Excess kurtosis",

@@ -9,12 +9,12 @@ from pytest import approx
 
 from ballast.model.calibration import dependence
 from ballast.model.calibration.codispersion import fit_codispersion
-from ballast.model.calibration.estimation import bootstrap
+from ballast.model.calibration.estimation import FitResult, bootstrap
 from ballast.model.calibration.hypotheses import HypothesisTests
 from ballast.model.calibration.laws import StableLaw
 from ballast.model.calibration.notices import notices_of
 from ballast.model.calibration.selection import Selection, select
-from ballast.model.calibration.stable_fits import estimator, fractile_statistics
+from ballast.model.calibration.stable_fits import bootstrap_stable, estimator, fractile_statistics
 from ballast.model.core.progress import SILENT
 from ballast.model.imports.histories.history import bundled_history
 from ballast.model.rates import histories
@@ -72,19 +72,34 @@ def test_mcculloch_and_maximum_likelihood():
 
 
 @pytest.mark.parametrize(
-    ("method", "series", "alpha", "error", "c"),
-    [
-        ("koutrouvelis", A, 1.780, 0.107, 0.02172),
-        ("koutrouvelis", B, 1.879, 0.066, 0.01573),
-        ("fama-roll", A, 1.590, 0.138, 0.02082),
-    ],
+    ("series", "printed"),
+    [(A, (1.652, -0.54, 0.02217, -0.0025)), (B, (1.756, 0.03, 0.01568, 0.0034))],
 )
-def test_cardinals_bootstrap(method, series, alpha, error, c):
-    # He gives neither his count of samples nor his points, so this is agreement within his errors.
-    fit = bootstrap(estimator(method), series, 400)
-    assert fit.estimate("alpha").mean == approx(alpha, abs=error / 2)
-    assert fit.estimate("alpha").standard_error == approx(error, rel=0.3)
-    assert fit.estimate("c").mean == approx(c, rel=0.05)
+def test_paulson_leitch(series, printed):
+    law = estimator("paulson-leitch")(series).model
+    assert tuple(map(round, vars(law).values(), (3, 2, 5, 4))) == printed
+
+
+@pytest.mark.parametrize(("name", "points"), [(histories.KLEIN_30Y, 10), (histories.KLEIN_LONG, 9)])
+def test_koutrouvelis_is_one_regression_on_the_same_points_in_every_sample(name, points):
+    # Cardinal's own figures are checked in the validation, to their sampling error.
+    changes, t = changes_of(name, quotation="annual"), np.pi / 25 * np.arange(1, points + 1)
+
+    def plain(sample):
+        low, high = np.quantile(sample, [0.28, 0.72], method="weibull")
+        unit = (high - low) / 1.654
+        size = np.abs(np.exp(1j * np.outer(t, sample / unit)).mean(axis=1))
+        alpha, intercept = np.polyfit(np.log(t), np.log(-np.log(size**2)), 1)
+        return FitResult(StableLaw(alpha, 0, unit * (np.exp(intercept) / 2) ** (1 / alpha), 0))
+
+    fit, expected = (
+        bootstrap_stable("koutrouvelis", True, changes, 30),
+        bootstrap(plain, changes, 30),
+    )
+    assert (fit.model.alpha, fit.model.c) == approx((expected.model.alpha, expected.model.c))
+    assert estimator("koutrouvelis")(changes).model == fit.model
+    alphas = [min(law.alpha, 2) for law in expected.replicates]
+    assert [law.alpha for law in fit.replicates] == approx(alphas)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +108,9 @@ def test_cardinals_bootstrap(method, series, alpha, error, c):
         ("A", "Chi-square, stable", "11.09", None),
         ("A", "Chi-square, normal", "22.0", "0.037"),
         ("A", "Test I: sums in order", "1.661", None),
-        ("A", "Kolmogorov-Smirnov, symmetry", "0.1557", None),
+        ("A", "Symmetry about the mean (Bailey)", "0.1557", None),
+        ("A", "Symmetry about the truncated mean (Klein)", "0.0898", "0.1"),
+        ("A", "Kolmogorov-Smirnov, stable with delta = 0", "0.0988", None),
         ("A", "Kolmogorov-Smirnov, stable", "0.0665", None),
         ("A", "Runs", "64", "0.0028"),
         ("B", "Runs", "118", "0.0017"),
@@ -123,6 +140,9 @@ def test_the_published_conclusions(outcomes):
     assert not any(each["Beta = 0"].rejected for each in (a, b))
     assert not a["Delta = 0"].rejected
     assert not c["Mean deviation over s.d."].rejected
+    assert a["Symmetry about the mean (Bailey)"].rejected
+    assert not a["Symmetry about the truncated mean (Klein)"].rejected
+    assert not any("not symmetric" in each.sentence for each in a.values())
     assert "82.9162" in a["Runs"].basis
     assert "144.4983" in b["Runs"].basis
 

@@ -23,7 +23,7 @@ from ballast.model.calibration.estimation import (
 from ballast.model.calibration.law_fits import fit_mixture, fit_normal, fit_student
 from ballast.model.calibration.laws import Law, NormalLaw, StableLaw, StudentLaw
 from ballast.model.calibration.selection import HistorySample
-from ballast.model.calibration.stable_fits import METHODS, Method, estimator
+from ballast.model.calibration.stable_fits import METHODS, SLOW_METHODS, Method, bootstrap_stable
 from ballast.model.calibration.walk_fields import empirical_fields, lognormal_fields, stable_fields
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
@@ -95,7 +95,7 @@ class LawFit(HistoryTool[LawFitResult]):
         False,
         "Bootstrap every estimator",
         Unit.FLAG,
-        "Gives confidence intervals for the two slow estimators too. Otherwise they have one only "
+        "Gives confidence intervals for the three slow estimators too. Otherwise they have one only "
         "when chosen as the stable estimator.",
     )
     replicates: int = replicates_entry()
@@ -127,12 +127,14 @@ class LawFit(HistoryTool[LawFitResult]):
     def _stable_fits(
         self, changes: Floats, progress: Progress
     ) -> dict[Method, Bootstrapped[StableLaw]]:
-        searched = ("min-chi-square", "mle")
-        wanted = [m for m in METHODS if self.every_method or m == self.method or m not in searched]
-        costs = np.cumsum([0, *(20 if m in wanted and m in searched else 1 for m in METHODS)])
+        wanted = [
+            m for m in METHODS if self.every_method or m == self.method or m not in SLOW_METHODS
+        ]
+        costs = np.cumsum([0, *(20 if m in wanted and m in SLOW_METHODS else 1 for m in METHODS)])
         return {
-            method: bootstrap(
-                estimator(method, self.skewed),
+            method: bootstrap_stable(
+                method,
+                self.skewed,
                 changes,
                 self.replicates if method in wanted else 0,
                 progress.part(costs[k] / costs[-1], costs[k + 1] / costs[-1], METHODS[method]),

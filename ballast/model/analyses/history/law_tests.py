@@ -19,6 +19,7 @@ from ballast.model.calibration.hypotheses import HypothesisResult, HypothesisTes
 from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
 from ballast.model.calibration.stable_fits import alpha_from, fractile_statistics
 from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
@@ -41,6 +42,8 @@ class RollingAlpha:
 class LawTestsResult(HistoryResult):
     tests: Sequence[HypothesisResult]
     fits_to_sums: Sequence[scaling.SumFit]
+    scaling_check: scaling.ScalingCheck | str
+    """Or the reason that it could not be made."""
     day_count: scaling.DayCount | None
     years: Floats
     """The date of each change, in years."""
@@ -74,7 +77,12 @@ class LawTests(HistoryTool[LawTestsResult]):
     def run(self, sample: HistorySample, study: Study, progress: Progress) -> LawTestsResult:
         changes, steps = sample.changes(), sample.steps()
         with naming_history(sample.place):
-            tests = HypothesisTests(steps).run(progress.part(0, 0.5))
+            tests = HypothesisTests(steps).run(progress.part(0, 0.4))
+        check: scaling.ScalingCheck | str
+        try:
+            check = scaling.check_scaling(steps, progress.part(0.4, 0.5, "Scaling"))
+        except InputError as error:
+            check = error.cause
         years, lags = (
             in_years(sample.dates[1:][np.isfinite(steps)]),
             min(_MOST_LAGS, len(changes) // 4),
@@ -83,6 +91,7 @@ class LawTests(HistoryTool[LawTestsResult]):
             sample=sample,
             tests=tests,
             fits_to_sums=scaling.fits_to_sums(steps, self.replicates, progress.part(0.5, 1)),
+            scaling_check=check,
             day_count=scaling.day_count(sample),
             years=years,
             sequential_variances=_sequential_variances(changes),

@@ -16,11 +16,11 @@ from ballast.model.analyses.history.tool import (
     naming_history,
     replicates_entry,
 )
-from ballast.model.calibration.estimation import Bootstrapped, bootstrap
+from ballast.model.calibration.estimation import Bootstrapped
 from ballast.model.calibration.hypotheses import HypothesisResult, HypothesisTests
 from ballast.model.calibration.laws import StableLaw
 from ballast.model.calibration.selection import HistorySample
-from ballast.model.calibration.stable_fits import METHODS, Method, estimator
+from ballast.model.calibration.stable_fits import METHODS, Method, bootstrap_stable
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record, entry
@@ -114,7 +114,9 @@ class PeriodComparison(HistoryTool[PeriodComparisonResult]):
         for k, (each, values) in enumerate(zip(samples, changes, strict=True)):
             part = progress.part(k / len(samples), (k + 1) / len(samples), each.period)
             with naming_history(each.place):
-                fit = bootstrap(estimator(self.method), values, self.replicates, part.part(0, 0.5))
+                fit = bootstrap_stable(
+                    self.method, True, values, self.replicates, part.part(0, 0.5)
+                )
                 tests = HypothesisTests(each.steps()).run(part.part(0.5, 1))
             periods.append(
                 PeriodFit(each.period, len(values), float(values.std(ddof=1)), fit, tests)

@@ -5,10 +5,10 @@ from dataclasses import astuple, dataclass
 
 from ballast.model.analyses.history.law_fit import estimates_of
 from ballast.model.analyses.history.tool import naming_history
-from ballast.model.calibration.estimation import ParameterEstimate, bootstrap
+from ballast.model.calibration.estimation import ParameterEstimate
 from ballast.model.calibration.notices import notices_of
 from ballast.model.calibration.selection import HistorySample
-from ballast.model.calibration.stable_fits import Method, estimator, large_sample_estimates
+from ballast.model.calibration.stable_fits import Method, bootstrap_stable, large_sample_estimates
 from ballast.model.core.progress import Progress
 
 
@@ -29,7 +29,7 @@ def estimate_stable_law(
     """With no bootstrap `replicates`, the errors are maximum likelihood's for large samples."""
     changes = sample.changes()
     with naming_history(sample.place):
-        fit = bootstrap(estimator(method, skewed), changes, replicates, progress)
+        fit = bootstrap_stable(method, skewed, changes, replicates, progress)
     parameters = (
         estimates_of(fit) if replicates else large_sample_estimates(changes, fit.model, skewed)
     )

@@ -135,4 +135,4 @@ def _comparison(result: LawFitResult) -> list[Exhibit]:
         warnings += warnings_of(fit.notices, METHODS[method])
     note = f"A standard error is blank if it was not bootstrapped. {_CONVENTION}"
     headings.append(number("Log-likelihood", 2))
-    return [table_of_rows("The stable law by five estimators", headings, rows, note), *warnings]
+    return [table_of_rows("The stable law by each estimator", headings, rows, note), *warnings]

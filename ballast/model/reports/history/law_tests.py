@@ -49,7 +49,14 @@ def draw(result: LawTestsResult) -> list[Section]:
     ]
     return [
         Section("Tests", [_answer(result.tests), *data, _table(result.tests), methods]),
-        Section("Scaling", [*_sums(result.fits_to_sums), _day_count(result.day_count)]),
+        Section(
+            "Scaling",
+            [
+                *_scaling_check(result.scaling_check),
+                *_sums(result.fits_to_sums),
+                _day_count(result.day_count),
+            ],
+        ),
         Section("Through time", charts),
     ]
 
@@ -77,6 +84,46 @@ def _table(tests: Sequence[HypothesisResult]) -> Table:
     )
     counts = {(row, 1): number("Statistic", 0) for row, v in enumerate(tests) if v.counted}
     return replace(table_of_rows("Tests of the changes", headings, rows, note), exceptions=counts)
+
+
+def _scaling_check(check: scaling.ScalingCheck | str) -> list[Exhibit]:
+    if isinstance(check, str):
+        return [Text(f"Den Heyer's check of scaling was not made: {check}.")]
+    figures = [
+        ("Shuffled: alpha of sums of 16", "Alpha of sums of 4", check.shuffled_alpha),
+        ("Shuffled: c16 / c4", "4^(1/alpha)", check.shuffled_scale),
+        ("In order: c4 / c1, with memory", "4^(H − 0.5 + 1/alpha)", check.scale_with_memory),
+        ("In order: c4 / c1, with no memory", "4^(1/alpha)", check.scale_without_memory),
+    ]
+    stable = check.shuffled_alpha.agrees and check.shuffled_scale.agrees
+    in_order = {
+        (True, True): "could scale with or without long memory",
+        (True, False): "scale as they would with long memory, and not as independent changes do",
+        (False, True): "scale as independent changes do, and not as they would with long memory",
+        (
+            False,
+            False,
+        ): "scale neither as independent changes do nor as they would with long memory",
+    }[check.scale_with_memory.agrees, check.scale_without_memory.agrees]
+    answer = (
+        f"Shuffled, sums of the changes {'could' if stable else 'do not'} scale as a stable law "
+        f"says. In their own order they {in_order}."
+    )
+    headings = [
+        Heading("Figure"), number("History", 3, True), Heading("Should equal"), number("Which is", 3),
+        number("95% from", 3), number("95% to", 3), Heading("Agrees", Unit.FLAG),
+    ]  # fmt: skip
+    rows = [(name, f.found, rule, f.expected, f.low, f.high, f.agrees) for name, rule, f in figures]
+    note = (
+        "c1, c4 and c16 are Fama-Roll's scales of single changes and of sums of 4 and 16. Single "
+        f"changes have alpha {check.alpha:.3f}, and a Hurst exponent (H) of {check.hurst:.3f}; 0.5 "
+        f"means no memory. Shuffled figures are means over {scaling.SHUFFLES} shuffles, each with "
+        f"{check.long_sums:,} sums of 16. The ranges are simulated from independent stable changes, "
+        "and allow for the bias of fits to few sums. That with memory is moved by H, and "
+        "widened for its error. Averaged yields raise both H and c4 / c1."
+    )
+    title = "Sums of 4 and of 16 changes (Den Heyer)"
+    return [Text(answer, "answer"), table_of_rows(title, headings, rows, note)]
 
 
 def _sums(fits: Sequence[scaling.SumFit]) -> list[Exhibit]:
@@ -111,7 +158,7 @@ def _sums(fits: Sequence[scaling.SumFit]) -> list[Exhibit]:
             "shuffled rows points to a normal law whose volatility changes.",
         ),
         side_by_side(
-            "Scale of sums over that of one change (Den Heyer)", headings, scales,
+            "Scale of sums over that of one change", headings, scales,
             "A scale that grows faster in order than shuffled is a sign of memory, or of averaging.",
         ),
     ]  # fmt: skip
