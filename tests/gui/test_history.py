@@ -75,6 +75,19 @@ def test_a_fit_becomes_a_case_that_says_so_until_it_is_edited(klein, page, tmp_p
     assert "Method: Fama-Roll" not in klein.reads()
 
 
+def test_the_likelihood_contours_are_drawn_and_exported(klein, page, tmp_path):
+    klein.choose(page.histories, "30-year Treasury, monthly averages")
+    panel = tool(klein, "Plot the stable law's likelihood")
+    klein.press("Compute")
+    klein.wait()
+    assert "peaks at 316.82" in klein.reads()
+    (view,) = klein.seen(ChartView)
+    assert {"95%", "Paulson-Leitch"} <= {series.name for series in view.chart.series}
+    klein.press("Export to Excel", tmp_path / "a.xlsx", within=panel)
+    klein.wait()
+    assert len(openpyxl.load_workbook(tmp_path / "a.xlsx")["Likelihood"]._charts) == 1
+
+
 def test_a_fit_runs_off_the_windows_thread_and_can_be_cancelled(klein, page, monkeypatch):
     threads, run = [], LawFit.run
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ballast.model.analyses.history.codispersion import CodispersionFit
+from ballast.model.analyses.history.contours import LikelihoodContours
 from ballast.model.analyses.history.curves.academy import AcademyLevel
 from ballast.model.analyses.history.curves.economy import InflationFit
 from ballast.model.analyses.history.curves.kraus_smith import KrausSmithFit
@@ -23,6 +24,7 @@ from ballast.model.calibration.selection import HistorySample
 from ballast.model.reports.exhibits import Section, Text
 from ballast.model.reports.history import (
     codispersion,
+    contours,
     dependence,
     law_fit,
     law_tests,
@@ -44,6 +46,7 @@ from ballast.model.reports.history.curves import (
 TOOLS: dict[type[HistoryTool[Any]], Callable[[Any], list[Section]]] = {
     # One yield
     LawFit: law_fit.draw,
+    LikelihoodContours: contours.draw,
     LawTests: law_tests.draw,
     DependenceFit: dependence.draw,
     PeriodComparison: periods.draw,
@@ -66,6 +69,7 @@ TOOLS: dict[type[HistoryTool[Any]], Callable[[Any], list[Section]]] = {
 
 NAMES: dict[str, type[HistoryTool[Any]]] = {
     "fit-laws": LawFit,
+    "likelihood-contours": LikelihoodContours,
     "test-changes": LawTests,
     "fit-dependence": DependenceFit,
     "compare-periods": PeriodComparison,

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from ballast.model.analyses.history.codispersion import CodispersionFit
+from ballast.model.analyses.history.contours import LikelihoodContours
 from ballast.model.analyses.history.dependence import DependenceFit
 from ballast.model.analyses.history.law_fit import LawFit
 from ballast.model.analyses.history.law_tests import LawTests
@@ -26,7 +27,7 @@ from tests.model.reports.history.drawing import drawn
 STUDY = storage.load("klein-1993")
 KLEIN = select(bundled_history(histories.KLEIN_30Y), Selection())
 FAMA_ROLL = LawFit(method="fama-roll", replicates=20)
-TOOLS = [FAMA_ROLL, LawTests(replicates=20), DependenceFit(replicates=20)]
+TOOLS = [FAMA_ROLL, LawTests(replicates=20), DependenceFit(replicates=20), LikelihoodContours()]
 
 
 def text_of(findings):
@@ -70,8 +71,19 @@ def test_everything_reaches_excel(findings, tmp_path):
     sections = [*(s for each in findings for s in each.sections), *overview_sections(KLEIN)]
     write_workbook(tmp_path / "a.xlsx", "History", sections)
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
-    assert {"Fit", "Plots", "Tests", "Scaling", "Long memory", "Data"} <= set(book.sheetnames)
-    assert sum(len(sheet._charts) for sheet in book) == 9
+    assert {"Fit", "Plots", "Tests", "Scaling", "Long memory", "Likelihood", "Data"} <= set(
+        book.sheetnames
+    )
+    assert sum(len(sheet._charts) for sheet in book) == 10
+
+
+def test_kleins_data_in_words(findings):
+    assert "Paulson-Leitch 1.652" in text_of(findings[0])
+    assert "not symmetric" not in text_of(findings[1])
+    assert "could scale with or without long memory" in text_of(findings[1])
+    # The normal law's log-likelihood is -n (ln(2 pi variance) + 1) / 2, which is 313.97.
+    assert "peaks at 316.82" in text_of(findings[3])
+    assert "2.85 lower, outside the 90% contour" in text_of(findings[3])
 
 
 def test_hubers_three_periods():
