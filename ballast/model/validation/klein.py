@@ -46,6 +46,10 @@ _DISTRIBUTIONS = {
 }  # fmt: skip
 _BEST = {"lognormal": 3.61e6, "stable": 4.23e6}
 
+# The standard deviation of the required assets from 6,000 scenarios, with Cardinal's alpha.
+_CARDINAL_ERROR = 0.3e6
+_NUMPY_SCENARIOS = 100_000
+
 
 def _fixed_paths(progress: Progress) -> Iterator[Check]:
     study, count = load_example("klein-1993"), len(_PATHS)
@@ -80,6 +84,23 @@ def _distributions(progress: Progress) -> Iterator[Check]:
         yield Check(f"{title}: 40th best of 6,000", PAPER, _BEST[name], best, None, Unit.MONEY)
 
 
+def _cardinal(progress: Progress) -> Iterator[Check]:
+    study = with_value(load_example("klein-discussion"), ("run", "scenarios"), _SCENARIOS)
+    names = ["cardinal-klein-scale", "cardinal"]
+    result = run_study(study, names, progress=progress)
+    kleins, cardinals = (result.case(name).required_assets().value for name in names)
+
+    def tolerance(scenarios: int, rounding: float) -> float:
+        both_runs = math.sqrt(_HIS_SCENARIOS / scenarios + _HIS_SCENARIOS / _SCENARIOS)
+        return 3 * both_runs * _CARDINAL_ERROR + rounding
+
+    his, ours = tolerance(_HIS_SCENARIOS, 0.005e6), tolerance(_NUMPY_SCENARIOS, 0.05e6)
+    figure = "With Klein's annual scale of 0.1046"
+    yield Check(figure, f"{PAPER}, reply to Cardinal", 13.75e6, kleins, his, Unit.MONEY)
+    yield Check(figure, OUR_NUMPY, 13.8e6, kleins, ours, Unit.MONEY)
+    yield Check("With Cardinal's, of 0.0877", OUR_NUMPY, 13.0e6, cardinals, ours, Unit.MONEY)
+
+
 GROUPS = (
     Group(
         "Tenth-year surplus on fixed paths of the 30-year yield",
@@ -94,5 +115,12 @@ GROUPS = (
         "standard errors of the difference. His best outcomes are higher, probably because his "
         "program valued the last year's mortgages with the prepayment rate of the year before.",
         _distributions,
+    ),
+    Group(
+        "Assets for a 1% chance of failure, with Cardinal's alpha of 1.780",
+        f"From {_SCENARIOS:,} scenarios. Klein's figure is reproduced if he changed alpha and kept "
+        "his own annual scale. Each tolerance is three standard errors of the difference, and the "
+        "rounding of the figure expected.",
+        _cardinal,
     ),
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.validation import (
+    boyle,
     companies,
     klein,
     klein_statistics,
@@ -22,7 +23,7 @@ TOPICS = {
     "Klein’s company": klein.GROUPS,
     "Klein’s statistics": klein_statistics.GROUPS,
     "Tilley": (*tilley.GROUPS, *tilley_fits.GROUPS),
-    "Venter": (*venter.GROUPS, *venter_fits.GROUPS),
+    "Venter": (*venter.GROUPS, *venter_fits.GROUPS, *boyle.GROUPS),
     "Forward rates and regimes": rate_models.GROUPS,
     "Regulations": regulations.GROUPS,
 }
