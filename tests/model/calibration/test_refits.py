@@ -140,7 +140,10 @@ def test_the_academys_shocks_are_recovered():
     truth["tau2"] = 0.005
     block = generated(case_of("academy", floor=None, **truth).source, 5, years=600, per_year=12)
     samples = [sample_of({t: at(block, t)[:, k] for t in (12, 240)}) for k in range(5)]
-    fits = [refit("academy", sample).case.source for sample in samples]
+    fits = [
+        refit("academy", sample.reselected(quotation="semiannual")).case.source
+        for sample in samples
+    ]
     margins = {"sigma2": 0.012, "correlation": 0.02, "tau3": 0.04, "volatility": 0.04}
     for name, value in truth.items():
         mean = np.mean([getattr(each, name) for each in fits])
@@ -195,6 +198,13 @@ def test_a_refit_agrees_with_its_history_tool(tool, structure):
         for name in set(found.estimated) - {"drift"}:
             assert getattr(found.case.source, name) == getattr(case.source, name), name
         assert all(getattr(found.case.source, name) == value for name, value in structure.items())
+
+
+@pytest.mark.parametrize("kind", ["lognormal", "tilley", "academy", "historical"])
+def test_annual_rates_give_the_scenarios_that_their_bond_equivalents_give(kind):
+    annual = sample_of({each.tenor: (1 + each.values / 2) ** 2 - 1 for each in RECENT.series})
+    one, other = (generated(refit(kind, each).case.source, 5).yields for each in (annual, RECENT))
+    assert one == pytest.approx(other, abs=1e-6)
 
 
 def test_averaged_yields_are_warned_of():

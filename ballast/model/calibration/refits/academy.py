@@ -8,7 +8,12 @@ from ballast.model.calibration.curves.academy import fit_academy, twenty_year_yi
 from ballast.model.calibration.curves.fits import require
 from ballast.model.calibration.estimation import FitResult
 from ballast.model.calibration.refits.estimates import Estimates, bootstrapped, require_monthly
-from ballast.model.calibration.refits.period import has_change, lacking, nearest_series
+from ballast.model.calibration.refits.period import (
+    bond_equivalent,
+    has_change,
+    lacking,
+    nearest_series,
+)
 from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
 from ballast.model.calibration.walk_fields import Fields
 from ballast.model.core.compiled import Floats, Ints
@@ -50,6 +55,7 @@ def academy(
     model: Academy, sample: HistorySample, replicates: int, progress: Progress
 ) -> Estimates:
     require_monthly(sample)
+    sample = bond_equivalent(sample)
     long, warnings = _long_yield(sample)
     if len(low := np.flatnonzero(long.values <= 0)):
         cause = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from ballast.model.calibration.codispersion import fit_codispersion
 from ballast.model.calibration.curves.fits import dated_samples, require
-from ballast.model.calibration.curves.kraus_smith import fit_kraus_smith
+from ballast.model.calibration.curves.kraus_smith import Shocks, fit_kraus_smith
 from ballast.model.calibration.curves.polynomials import decompose_history, fit_tilley
 from ballast.model.calibration.curves.rebonato import fit_rebonato
 from ballast.model.calibration.estimation import FitResult
@@ -18,6 +18,7 @@ from ballast.model.calibration.refits.estimates import (
     require_monthly,
 )
 from ballast.model.calibration.refits.period import (
+    bond_equivalent,
     full_series,
     has_change,
     lacking,
@@ -119,6 +120,7 @@ def multivariate_stable(
 
 
 def tilley(model: Tilley, sample: HistorySample, replicates: int, progress: Progress) -> Estimates:
+    sample = bond_equivalent(sample)
     series, scaled = _whole_curve(sample), model.variant == "low-rate"
     # Tenors between the ends may come and go, as each curve is decomposed on its own.
     shortest, longest = series[0].tenor or 0, series[-1].tenor or 0
@@ -158,7 +160,7 @@ def kraus_smith(
     tenors, yields = columns(series)
     pairs = ("rate_drift", "rate_curvature", "drift_curvature")
     correlated = any(model.parameter(f"{pair}_correlation") for pair in pairs)
-    shocks = "correlated" if correlated else "independent"
+    shocks: Shocks = "correlated" if correlated else "independent"
     fit = fit_kraus_smith(tenors, yields, 1 / sample.per_year, shocks, progress, replicates)
     fields, others = fields_of(fit)
     used = has_change(yields)
@@ -200,6 +202,7 @@ def historical(
 ) -> Estimates:
     """Resampling its dates would make another model of it, so it has no replicates."""
     require_monthly(sample)
+    as_quoted, sample = sample.selection.quotation == "semiannual", bond_equivalent(sample)
     known = [each for each in sample.series if np.isfinite(each.values).any()]
     by_tenor = {each.tenor: each for each in known if each.tenor in TREASURY_TENORS.tolist()}
     full, warnings = full_series(sample), []
@@ -219,7 +222,7 @@ def historical(
     months = sample.dates[first : last + 2].tolist()
     fields: Fields = {"history": "own", "first_year": None, "last_year": None, "own_curves": ()}
     bundled = [key for key, name in _REPLAYED.items() if sample.history is bundled_history(name)]
-    if bundled and (months[0].month, months[-1].month) == (1, 12):
+    if bundled and as_quoted and (months[0].month, months[-1].month) == (1, 12):
         fields.update(history=bundled[0], first_year=months[0].year, last_year=months[-1].year)
     else:
         fields["own_curves"] = [

@@ -104,13 +104,13 @@ def refitted(
     settings = {name: declared[name].default for name in _ADJUSTMENTS if name in declared}
     settings |= found.settings
     try:
-        source = revised(given, **settings | found.fields)
+        source: Source = revised(given, **settings | found.fields)
     except InputError as error:
         cause = f"the fit is beyond the model's range ({error}). Check the history's yields"
         raise InputError(place, cause) from None
 
     others, held = _replicates(source, found)
-    first, last = sample.dates[np.flatnonzero(found.used)[[0, -1]] + [0, 1]]
+    first, last = sample.dates[:-1][found.used][0], sample.dates[1:][found.used][-1]
     fit = fitted_case(
         case.name, source, sample, found.method, int(found.used.sum()),
         series=", ".join(each.name for each in found.series), period=f"{first} to {last}",
