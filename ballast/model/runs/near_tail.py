@@ -1,20 +1,21 @@
 """Required assets under many close variants of one rate model, from the scenarios near the tail.
 
 The variants share their random numbers, so much the same scenarios are the worst in each. The
-coarse copy of the company picks them out, and the company itself solves them.
+coarse copy of the company picks them out, and the company itself solves them. All of it is done in
+this process, since a model's table of bond prices costs more to send than these few scenarios to run.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
+import itertools
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import Progress
 from ballast.model.measures.statistics import Sample
-from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet
-from ballast.model.runs.blocks import Task
-from ballast.model.runs.passes import Passes
+from ballast.model.projection.runner import default_threads, run_blocks
+from ballast.model.rates.scenarios import Scenarios, ScenarioSet
+from ballast.model.runs.blocks import Projector, Task
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.ranking import largest
 
@@ -22,51 +23,72 @@ _SPARE = 10  # solved beyond twice the number that fail, for errors in the ranki
 _RANKED_FOR_EACH_SOLVED = 8
 
 
-class _EndToEnd(ScenarioSet):
-    """The first `count` scenarios of each set in turn, so that all can share a pass."""
-
-    def __init__(self, sets: Sequence[ScenarioSet], count: int) -> None:
-        self._sets, self._count = sets, count
-
-    def block(self, first: int, count: int) -> Scenarios:
-        return self.at(range(first, first + count))
-
-    def at(self, positions: Positions) -> Scenarios:
-        sets, within = np.divmod(np.asarray(positions), self._count)
-        starts = np.flatnonzero(np.diff(sets, prepend=-1))
-        parts = zip(sets[starts], np.split(within, starts[1:]), strict=True)
-        return Scenarios.joined([self._sets[k].at(some) for k, some in parts])
-
-
 def shifts_in_required(
-    case: PreparedCase, required: float, variants: Sequence[ScenarioSet], progress: Progress
+    case: PreparedCase, required: float, variants: Iterable[ScenarioSet], progress: Progress
 ) -> Floats:
     """What each variant adds to the case's own `required` assets, which must be finite.
 
-    The case is measured again in the same way, so that an error which they share cancels.
+    The case is measured again in the same way, so that an error which they share cancels. Only one
+    variant is held at a time. `progress` is only checked for Cancel.
     """
-    count, chance = case.count, case.model.study.run.failure_probability
-    failing = count - Sample(np.zeros(count), np.inf).rank(1 - chance)
-    solved = min(2 * (failing + 1) + _SPARE, count)
-    passes = Passes(replace(case, scenario_set=_EndToEnd([case.scenario_set, *variants], count)))
-    guess = Task(required or case.model.initial_assets, coarse=True, finer=True)
+    tails = _Tails(case, required, Progress(cancelled=progress.cancelled))
+    own, *others = tails.required(itertools.chain([case.scenario_set], variants))
+    return np.array(others) - own
 
-    def amounts(task: Task, sets: Ints, scenarios: Ints, start: float, end: float) -> Floats:
-        """By set and scenario."""
-        positions = count * sets[:, None] + scenarios
-        found = passes.run(task, positions.ravel(), progress.part(start, end)).solved
-        return np.where(np.isnan(found), np.inf, found).reshape(positions.shape)
 
-    sets, every = np.arange(len(variants) + 1), np.arange(count)
-    guesses = np.full((len(sets), count), -np.inf)
-    guesses[:1] = amounts(guess, sets[:1], every, 0, 0.05)
-    worst_first = largest(guesses[0], count)
-    near, rest = np.split(worst_first, [_RANKED_FOR_EACH_SOLVED * solved])
-    guesses[1:, near] = amounts(guess, sets[1:], near, 0.05, 0.4)
-    # As in screening: a tail that reaches the second half of those ranked may reach beyond them.
-    unlike = sets[[2 * largest(row[near], failing + 1).max() >= len(near) for row in guesses]]
-    if len(unlike) and len(rest):
-        guesses[np.ix_(unlike, rest)] = amounts(guess, unlike, rest, 0.4, 0.6)
-    worst = np.array([largest(row, solved) for row in guesses])
-    found = np.sort(amounts(Task(), sets, worst, 0.6, 1))[:, -1 - failing]
-    return np.asarray(found[1:] - found[0])
+class _Tails:
+    def __init__(self, case: PreparedCase, required: float, progress: Progress) -> None:
+        model, self._count, self._progress = case.model, case.count, progress
+        self._projector = Projector(model, None)
+        self._guess = Task(required or model.initial_assets, coarse=True, finer=True)
+        self._threads = default_threads()
+        self._block_size = model.block_size(self._threads)
+        passing = Sample(np.zeros(case.count), np.inf).rank(1 - model.study.run.failure_probability)
+        self._failing = case.count - passing
+        self._solved = min(2 * (self._failing + 1) + _SPARE, case.count)
+
+    def required(self, sets: Iterable[ScenarioSet]) -> Iterator[float]:
+        """Several sets' worst are solved together, as a small block costs nearly what a large does."""
+        worst = self._worst_of_each(sets)
+        while batch := list(itertools.islice(worst, max(self._block_size // self._solved, 1))):
+            needed = self._needed(Scenarios.joined(batch)).reshape(len(batch), self._solved)
+            yield from np.sort(needed)[:, -1 - self._failing].tolist()
+
+    def _worst_of_each(self, sets: Iterable[ScenarioSet]) -> Iterator[Scenarios]:
+        """The first set is ranked whole, and the rest only among its worst, if that is safe."""
+        every, near = np.arange(self._count), None
+        for each in sets:
+            if near is not None and len(near) < self._count:
+                guesses, worst = self._ranked(each, near)
+                # As in screening: a tail in the second half of those ranked may reach beyond them.
+                if 2 * largest(guesses, self._failing + 1).max() < len(near):
+                    yield worst
+                    continue
+            guesses, worst = self._ranked(each, every)
+            if near is None:
+                near = largest(guesses, _RANKED_FOR_EACH_SOLVED * self._solved)
+            yield worst
+
+    def _ranked(self, scenario_set: ScenarioSet, positions: Ints) -> tuple[Floats, Scenarios]:
+        """A guess at the assets that each needs, and the worst of them."""
+        order = np.argsort(positions)  # neighbours are quicker to make
+
+        def work(block: range, progress: Progress) -> tuple[Floats, Scenarios]:
+            scenarios = scenario_set.at(positions[order[block.start : block.stop]])
+            return self._projector.block(scenarios, 0, self._guess, progress).solved, scenarios
+
+        guesses, amounts, worst = [], np.empty(0), list[Scenarios]()
+        blocks = run_blocks(work, len(order), self._block_size, self._threads, self._progress)
+        for found, scenarios in blocks:
+            guesses.append(found)
+            kept = largest(amounts := np.concatenate([amounts, found]), self._solved)
+            amounts, worst = amounts[kept], [Scenarios.joined([*worst, scenarios]).pick(kept)]
+        return np.concatenate(guesses)[np.argsort(order)], worst[0]
+
+    def _needed(self, scenarios: Scenarios) -> Floats:
+        def work(block: range, progress: Progress) -> Floats:
+            some = scenarios.pick(np.array(block))
+            return self._projector.block(some, 0, Task(), progress).solved
+
+        blocks = run_blocks(work, len(scenarios), self._block_size, self._threads, self._progress)
+        return np.concatenate(list(blocks))

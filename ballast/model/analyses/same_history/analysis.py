@@ -53,7 +53,7 @@ class SameHistory(ReadsHistory):
         None,
         "From",
         Unit.DATE,
-        f"A year, month or day. With both dates blank, the Treasury's month-end curves are taken "
+        "A year, month or day. With both dates blank, the Treasury's month-end curves are taken "
         f"from {USUAL_PERIOD[0].year} to {USUAL_PERIOD[1].year}, and any other history whole.",
         edge="first",
     )
@@ -65,7 +65,7 @@ class SameHistory(ReadsHistory):
         "Keep the drift",
         Unit.FLAG,
         "Keeps each fit's trend or long-run level. Otherwise that is reset, so that the median "
-        "10-year yield at the horizon is today's.",
+        "10-year yield averages today's over the projection.",
     )
     interquartile_range: float | None = entry(
         None,
@@ -78,7 +78,7 @@ class SameHistory(ReadsHistory):
     )
     scenarios: int | None = scenarios_entry()
     samples: int = entry(
-        12,
+        10,
         "Bootstrap samples",
         Unit.COUNT,
         "Each fit is repeated on this many resampled histories, to measure the error in its "
@@ -142,7 +142,7 @@ class SameHistory(ReadsHistory):
             cases, progress_parts(progress, [x.name for x in cases]), strict=True
         ):
             try:
-                refit = refitted(case, sample, study, self.samples, part.part(0, 0.3, "fitting"))
+                refit = refitted(case, sample, study, self.samples, part.part(0, 0.1, "fitting"))
             except InputError as error:
                 found = replace(found, failed_fits=(*found.failed_fits, (case.name, error.cause)))
             else:
@@ -200,8 +200,9 @@ class SameHistory(ReadsHistory):
         return replace(
             found,
             fits=(*found.fits, fit),
-            as_fitted=extended(found.as_fitted, progress.part(0.3, 0.6, "as fitted")),
-            scaled=found.scaled and extended(found.scaled, progress.part(0.6, 1, "scaled")),
+            as_fitted=extended(found.as_fitted, progress.part(0.1, 0.5, "as fitted")),
+            scaled=found.scaled
+            and extended(found.scaled, progress.part(0.5, 1, "same volatility")),
         )
 
 

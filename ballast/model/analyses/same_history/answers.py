@@ -1,7 +1,8 @@
 """One fitted case: made comparable with the others, run, and held against the history."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,17 +17,16 @@ from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
-from ballast.model.rates.scenarios import ScenarioSet, Source
+from ballast.model.rates.scenarios import ScenarioSet, Setting, Source
 from ballast.model.runs.near_tail import shifts_in_required
 from ballast.model.runs.prepared import PreparedCase
-from ballast.model.runs.results import CaseResult
 from ballast.model.study.contents import setting_of
 from ballast.model.study.fit import differences, fitted_fields
 from ballast.model.study.paths import with_value
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import Case, Study
 
-CARD = ComparisonSettings(short=3, long=TENOR, years=10, month=43, scenarios=500, logarithms=False)
+_CARD = ComparisonSettings(short=3, long=TENOR, years=10, month=43, scenarios=500, logarithms=False)
 
 
 def model_answer(
@@ -37,46 +37,83 @@ def model_answer(
     keep_drift: bool,
     progress: Progress,
 ) -> ModelAnswer:
-    """Each bootstrap sample has its drift removed and is scaled, as the fit itself is."""
     case, quiet = refit.case, Progress(cancelled=progress.cancelled)
     setting, position = setting_of(as_in_case(study, case)), position_of(study, case.name)
     progress.tick(0)
     matching = Matching(case.source, setting, interquartile_range, not keep_drift, quiet)
-    sources: dict[int, Source] = {}
-    sets, refused = [], []
-    for done, (number, fitted) in enumerate(zip(refit.samples, replicates_of(case), strict=True)):
-        progress.tick(0.1 + 0.4 * done / len(refit.samples), "bootstrap samples")
-        try:
-            source = matching.of_sample(fitted)
-            sets.append(source.prepare(setting, quiet))
-        except InputError as error:
-            refused.append(error.cause)
-        else:
-            sources[number] = source
+    study = with_value(study, ("cases", position, "source"), matching.source)
+    prepared, result = run_case(study, case.name, None, progress.part(0.1, 0.3), only_required=True)
+    required, samples = result.required_assets(), _Samples(refit, matching, setting)
+    samples.run(prepared, required.value, progress.part(0.3, 0.95))
     steps = [] if keep_drift else ["drift removed"]
     if interquartile_range:
         steps.append(f"scaled to an interquartile range of {interquartile_range * 10_000:.0f} bp")
-    case = _as_matched(case, matching.source, list(sources.values()), steps)
-    study = with_value(study, ("cases", position), case)
-    prepared, result = run_case(study, case.name, None, progress.part(0.5, 0.7), only_required=True)
-    samples = _samples(prepared, result, list(sources.values()), sets, progress.part(0.7, 0.95))
-    by_sample = np.full(max(sources, default=-1) + 1, np.nan)
-    if samples.replicates:
-        by_sample[list(sources)] = samples.required
+    case = _as_matched(case, matching.source, list(samples.sources.values()), steps)
     return ModelAnswer(
         case=case,
         position=position,
         required=measure(result, "required"),
         scenarios=result.scenario_count,
-        samples=replace(
-            samples, total_samples=len(refit.samples), refused=(*refused, *samples.refused)
+        overlapping=bool(prepared.scenario_set.starts),
+        samples=ParameterRiskResult(
+            case=case,
+            position=position,
+            settings=study.run,
+            fitted=required,
+            total_samples=len(refit.samples),
+            replicates=tuple(
+                Replicate(samples.sources[k], amount, None)
+                for k, amount in samples.required.items()
+            ),
+            refused=tuple(samples.refused),
+            warnings=(),
+            screened=(screened_counts(result),),
         ),
-        by_sample=by_sample,
+        by_sample=np.array(
+            [samples.required.get(k, np.nan) for k in range(max(refit.samples, default=-1) + 1)]
+        ),
         first_year_range=interquartile_range or first_year_range(case.source, setting, quiet),
         card=_card(case, study, sample, quiet),
         flags=result.flags,
         warnings=tuple(each for each in result.warnings if each not in result.flags),
     )
+
+
+@dataclass
+class _Samples:
+    """A fit's bootstrap samples, by number. Each has its drift removed and is scaled, as it is."""
+
+    refit: Refit
+    matching: Matching
+    setting: Setting
+    sources: dict[int, Source] = field(default_factory=dict)
+    required: dict[int, float] = field(default_factory=dict)
+    refused: list[str] = field(default_factory=list)
+
+    def run(self, case: PreparedCase, required: float, progress: Progress) -> None:
+        sets = self._sets(progress)
+        if self.refit.samples and math.isfinite(required):
+            try:
+                shifts = shifts_in_required(case, required, sets, progress)
+            except InputError as error:
+                self.refused = [str(error)] * len(self.refit.samples)
+            else:
+                self.required = dict(zip(self.sources, (required + shifts).tolist(), strict=True))
+        for _ in sets:  # those that were not run are still saved with the case
+            pass
+
+    def _sets(self, progress: Progress) -> Iterator[ScenarioSet]:
+        numbers, quiet = self.refit.samples, Progress(cancelled=progress.cancelled)
+        for done, fitted in enumerate(replicates_of(self.refit.case)):
+            progress.tick(done / len(numbers), f"sample {done + 1} of {len(numbers)}")
+            try:
+                source = self.matching.of_sample(fitted)
+                scenarios = source.prepare(self.setting, quiet)
+            except InputError as error:
+                self.refused.append(error.cause)
+            else:
+                self.sources[numbers[done]] = source
+                yield scenarios
 
 
 def _as_matched(case: Case, source: Source, samples: list[Source], steps: list[str]) -> Case:
@@ -91,39 +128,9 @@ def _as_matched(case: Case, source: Source, samples: list[Source], steps: list[s
     return revised(case, source=source, fit=fit)
 
 
-def _samples(
-    prepared: PreparedCase,
-    result: CaseResult,
-    sources: list[Source],
-    sets: list[ScenarioSet],
-    progress: Progress,
-) -> ParameterRiskResult:
-    required, replicates, refused = result.required_assets(), [], []
-    if sets and math.isfinite(required.value):
-        try:
-            amounts = required.value + shifts_in_required(prepared, required.value, sets, progress)
-        except InputError as error:
-            refused = [str(error)] * len(sets)
-        else:
-            replicates = [
-                Replicate(s, float(x), None) for s, x in zip(sources, amounts, strict=True)
-            ]
-    return ParameterRiskResult(
-        case=result.case,
-        position=result.position,
-        settings=result.study.run,
-        fitted=required,
-        total_samples=len(sources),
-        replicates=tuple(replicates),
-        refused=tuple(refused),
-        warnings=(),
-        screened=(screened_counts(result),),
-    )
-
-
 def _card(case: Case, study: Study, sample: HistorySample, progress: Progress) -> Comparison | str:
     try:
-        found = compare(sample, revised(study, cases=[case]), CARD, progress)
+        found = compare(sample, revised(study, cases=[case]), _CARD, progress)
     except InputError as error:
         return f"{error}."
     return found if found.cases else found.left_out[0]

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ballast.model.analyses.measurements import Measurement, change
 from ballast.model.analyses.parameter_risk import ParameterRiskResult
-from ballast.model.analyses.same_history.spread import Difference, Split
+from ballast.model.analyses.same_history.spread import Difference, Judged, Split, judged
 from ballast.model.calibration.curves.report_card import Comparison
 from ballast.model.calibration.refits import Refit
 from ballast.model.core.compiled import Floats
@@ -25,6 +25,8 @@ class ModelAnswer:
     position: int
     required: Measurement
     scenarios: int
+    overlapping: bool
+    """Whether they are periods of one history, whose sampling error is therefore not known."""
     samples: ParameterRiskResult
     by_sample: Floats
     """Required assets by the number of the fit's bootstrap sample; NaN for one that was not run."""
@@ -44,11 +46,22 @@ class ModelAnswer:
         return self.required.estimate
 
     @property
+    def sampling_error(self) -> float:
+        return math.nan if self.overlapping else self.estimate.standard_error
+
+    @property
     def parameter_error(self) -> float:
         """NaN if it was not measured."""
         if len(self.samples.replicates) < 2:
             return math.nan
         return math.inf if math.isnan(found := self.samples.deviation()) else found
+
+
+def _difference(low: ModelAnswer, high: ModelAnswer) -> Difference:
+    found = change(low.required, high.required)
+    if low.overlapping or high.overlapping:
+        found = Estimate(found.value, math.nan, math.nan)
+    return Difference.of(found, low.by_sample, high.by_sample)
 
 
 @dataclass(frozen=True)
@@ -65,9 +78,7 @@ class View:
     def with_answer(self, new: ModelAnswer) -> "View":
         answers = tuple(sorted((*self.answers, new), key=lambda each: each.estimate.value))
         found = {
-            (low.name, high.name): Difference.of(
-                change(low.required, high.required), low.by_sample, high.by_sample
-            )
+            (low.name, high.name): _difference(low, high)
             for low, high in itertools.combinations(answers, 2)
             if new is low or new is high
         }
@@ -94,17 +105,21 @@ class View:
         return [each for each in self.answers if not each.flags]
 
     @cached_property
-    def pairs(self) -> dict[tuple[str, str], Difference]:
+    def with_limits(self) -> list[ModelAnswer]:
+        """Those of them whose sampling error is known."""
+        return [each for each in self.counted if math.isfinite(each.sampling_error)]
+
+    @cached_property
+    def pairs(self) -> dict[tuple[str, str], Judged]:
         """Of the cases that count."""
-        names = itertools.combinations((each.name for each in self.counted), 2)
-        return {pair: self.differences[pair] for pair in names}
+        names = list(itertools.combinations((each.name for each in self.counted), 2))
+        return dict(zip(names, judged([self.differences[pair] for pair in names]), strict=True))
 
     @cached_property
     def in_split(self) -> list[ModelAnswer]:
         """Those whose errors are known. If hardly any has bootstrap samples, those are not needed."""
-        bounded = [each for each in self.counted if math.isfinite(each.estimate.standard_error)]
-        sampled = [each for each in bounded if math.isfinite(each.parameter_error)]
-        return sampled if len(sampled) > 1 else bounded
+        sampled = [each for each in self.with_limits if math.isfinite(each.parameter_error)]
+        return sampled if len(sampled) > 1 else self.with_limits
 
     @cached_property
     def split(self) -> Split | None:
@@ -115,7 +130,7 @@ class View:
         parameters = [each.parameter_error for each in cases]
         if not all(map(math.isfinite, parameters)):
             pairs, parameters = [Difference(each.estimate) for each in pairs], [math.nan]
-        return Split.of(pairs, parameters, [each.estimate.standard_error for each in cases])
+        return Split.of(pairs, parameters, [each.sampling_error for each in cases])
 
 
 @dataclass(frozen=True)

@@ -45,33 +45,62 @@ class Difference:
             gaps = Sample(second[:count][both] - first[:count][both], np.inf)
         return cls(estimate, math.inf if math.isnan(gaps.deviation) else gaps.deviation, gaps.size)
 
-    def margins(self, comparisons: int) -> tuple[float, float]:
-        """For sampling error, and for both errors. So many such margins all hold together, with 95%
-        confidence (Bonferroni). The second allows for how few samples there are (Satterthwaite).
-        """
-        level = 1 - (1 - CONFIDENCE) / 2 / comparisons
+    def error(self, with_parameters: bool) -> tuple[float, float]:
+        """A standard deviation, and Satterthwaite's degrees of freedom for so few samples."""
         sampling, parameters = self.estimate.standard_error, self.parameter_error
-        alone, error = (
-            float(scipy.special.ndtri(level)) * sampling,
-            math.hypot(sampling, parameters),
-        )
-        if not parameters:
-            return alone, alone
-        if not math.isfinite(error):
-            return alone, error
-        freedom = (self.samples - 1) * (error / parameters) ** 4
-        return alone, float(scipy.special.stdtrit(freedom, level)) * error
+        if not (with_parameters and parameters):
+            return sampling, math.inf
+        error = math.hypot(sampling, parameters)
+        with np.errstate(all="ignore"):
+            return error, float((self.samples - 1) * (np.float64(error) / parameters) ** 4)
 
-    def verdict(self, comparisons: int) -> Verdict:
+
+@dataclass(frozen=True)
+class Judged:
+    """A difference among many, with the margins that it must exceed."""
+
+    value: float
+    for_sampling: float
+    with_parameters: float
+    """NaN if their error was not measured."""
+
+    @property
+    def verdict(self) -> Verdict:
         """The least error that could explain it."""
-        size, (sampling, both) = abs(self.estimate.value), self.margins(comparisons)
-        if not math.isfinite(size + sampling):
+        if not math.isfinite(self.value + self.for_sampling):
             return "unknown"
-        if size <= sampling:
+        if abs(self.value) <= self.for_sampling:
             return "sampling"
-        if math.isnan(both):
+        if math.isnan(self.with_parameters):
             return "beyond sampling"
-        return "parameters" if size <= both else "beyond both"
+        return "parameters" if abs(self.value) <= self.with_parameters else "beyond both"
+
+
+def judged(differences: Sequence[Difference]) -> list[Judged]:
+    sizes = np.abs([each.estimate.value for each in differences])
+    margins = [
+        _margins(sizes, *np.reshape([each.error(both) for each in differences], (-1, 2)).T).tolist()
+        for both in (False, True)
+    ]
+    return [Judged(x.estimate.value, a, b) for x, a, b in zip(differences, *margins, strict=True)]
+
+
+def _margins(sizes: Floats, errors: Floats, freedom: Floats) -> Floats:
+    """Benjamini and Hochberg's: of the differences beyond them, at most 5% are expected to be noise.
+
+    If r of m are beyond, each margin is at the level of 5% times r / m. Where no difference is
+    real, the chance that any is beyond is then 5%.
+    """
+    known = np.isfinite(sizes + errors)
+    count, margins = int(known.sum()), errors.copy()
+    for beyond in range(count, 0, -1):
+        level = 1 - (1 - CONFIDENCE) / 2 * beyond / count
+        margins[known] = (
+            scipy.special.stdtrit(np.minimum(freedom[known], 1e6), level) * errors[known]
+        )
+        if (sizes > margins)[known].sum() >= beyond:
+            break
+    return margins
 
 
 @dataclass(frozen=True)

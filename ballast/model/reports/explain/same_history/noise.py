@@ -24,7 +24,7 @@ _COUNTS: dict[Verdict, str] = {
     "beyond sampling": "more than sampling error, with the parameters’ error not measured",
     "parameters": "within the error of the fitted parameters",
     "sampling": "within sampling error",
-    "unknown": "on too few scenarios to judge",
+    "unknown": "on too few separate scenarios to judge",
 }
 _SHIFTS = (
     "A bootstrap sample is the model fitted to a resampled history, and then adjusted as the fit "
@@ -71,6 +71,11 @@ def _about_split(view: View) -> str:
             "with enough scenarios to put limits on their required assets."
         )
     model, sampling = (f"{split.share(each):.0%}" for each in (split.model, split.sampling))
+    if not split.model:
+        return (
+            f"{_lead(view)}, the answers are no further apart than noise alone would put them, so "
+            "no part of their range can be put down to the model."
+        )
     if math.isnan(split.parameters):
         return (
             f"{_lead(view)}, the model and its parameters together account for {model} of the "
@@ -115,7 +120,7 @@ def _errors(view: View) -> Table:
         return (
             answer.name + " (flagged)" * bool(answer.flags),
             answer.estimate.value,
-            answer.estimate.standard_error,
+            answer.sampling_error,
             answer.parameter_error,
             len(samples.replicates),
             *ends,
@@ -142,57 +147,52 @@ def differences(result: SameHistoryResult) -> Iterator[Exhibit]:
     if not views:
         yield Text("A difference needs two cases that are not flagged.")
         return
-    verdicts = [
-        {names: each.verdict(len(view.pairs)) for names, each in view.pairs.items()}
-        for view in views
-    ]
-    for view, its in zip(views, verdicts, strict=True):
-        counts, total = Counter(its.values()), counted(len(its), "difference")
+    for view in views:
+        counts = Counter(each.verdict for each in view.pairs.values())
         parts = [
             f"{counts[key]:,} {'is' if counts[key] == 1 else 'are'} {words}"
             for key, words in _COUNTS.items()
             if counts[key]
         ]
+        total = counted(len(view.pairs), "difference")
         yield Text(f"{_lead(view)}, of {total} between cases, {listed(parts)}.", "answer")
     yield Text(
-        "Among many pairs, some would differ by chance. So the margins are widened until they all "
-        "hold together with 95% confidence. A difference within its margin is not shown to be nil: "
-        "these scenarios and this history cannot tell. Flagged cases are left out."
+        "Among many pairs, some would differ by chance. So the margins are widened until no more "
+        "than 1 in 20 of the differences beyond them is expected to be noise. A difference within "
+        "its margin may still be real: these scenarios and this history cannot tell. Flagged cases "
+        "are left out."
     )
-    for view, its in zip(views, verdicts, strict=True):
-        yield _by_case(view, its)
-    for view, its in zip(views, verdicts, strict=True):
-        yield _every_pair(view, its)
+    yield from map(_by_case, views)
+    yield from map(_every_pair, views)
 
 
-def _by_case(view: View, verdicts: dict[tuple[str, str], Verdict]) -> Table:
-    def row(answer: ModelAnswer) -> tuple[object, ...]:
-        clear = [pair for pair, verdict in verdicts.items() if verdict.startswith("beyond")]
-        lower = [low for low, high in clear if high == answer.name]
-        higher = [high for low, high in clear if low == answer.name]
-        noise = sum(
-            answer.name in pair and verdict in ("sampling", "parameters")
-            for pair, verdict in verdicts.items()
-        )
-        return answer.name, answer.estimate.value, len(lower), noise, len(higher)
-
+def _by_case(view: View) -> Table:
+    verdicts = {pair: each.verdict for pair, each in view.pairs.items()}
+    clear = [pair for pair, verdict in verdicts.items() if verdict.startswith("beyond")]
+    noisy = [pair for pair, verdict in verdicts.items() if verdict in ("sampling", "parameters")]
+    counts = ("Clearly above", "Within noise of", "Clearly below")
     return table_of_rows(
         f"Each case against the others, {title_of(view).lower()}",
         [
             Heading("Case"),
             Heading("Required assets", Unit.MONEY, strong=True),
-            *(
-                Heading(x, Unit.COUNT)
-                for x in ("Clearly above", "Within noise of", "Clearly below")
-            ),
+            *(Heading(title, Unit.COUNT) for title in counts),
         ],
-        [row(each) for each in reversed(view.counted)],
+        [
+            (
+                each.name,
+                each.estimate.value,
+                sum(high == each.name for _, high in clear),
+                sum(each.name in pair for pair in noisy),
+                sum(low == each.name for low, _ in clear),
+            )
+            for each in reversed(view.with_limits or view.counted)
+        ],
         "The number of other cases. The table of every pair names them.",
     )
 
 
-def _every_pair(view: View, verdicts: dict[tuple[str, str], Verdict]) -> Table:
-    pairs = sorted(view.pairs.items(), key=lambda pair: -pair[1].estimate.value)
+def _every_pair(view: View) -> Table:
     return table_of_rows(
         f"Every pair, {title_of(view).lower()}",
         [
@@ -204,9 +204,10 @@ def _every_pair(view: View, verdicts: dict[tuple[str, str], Verdict]) -> Table:
             Heading("± with parameters", Unit.MONEY),
         ],
         [
-            (high, low, x.estimate.value, _VERDICTS[verdicts[low, high]], *x.margins(len(pairs)))
-            for (low, high), x in pairs
+            (high, low, x.value, _VERDICTS[x.verdict], x.for_sampling, x.with_parameters)
+            for (low, high), x in sorted(view.pairs.items(), key=lambda pair: -pair[1].value)
         ],
         "Cases share their random numbers, and most fits share their resampled histories, so an "
-        "error that two have in common cancels.",
+        "error that two have in common cancels. Periods replayed from history overlap, so their "
+        "error is not known.",
     )

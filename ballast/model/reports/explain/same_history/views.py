@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ballast.model.analyses.same_history.results import ModelAnswer, SameHistoryResult, View
+from ballast.model.analyses.same_history.spread import Verdict
 from ballast.model.calibration.refits import can_refit
 from ballast.model.core.prose import listed_names, named
 from ballast.model.core.units import Unit, counted, short_money, spell
@@ -27,6 +28,13 @@ from ballast.model.reports.explain.common import (
 )
 
 NAMED_IN_A_SENTENCE = 4
+_VERDICTS: dict[Verdict, str] = {
+    "unknown": "cannot be judged on so few separate scenarios",
+    "sampling": "could be sampling error alone",
+    "parameters": "could be noise, from sampling and from the fitted parameters",
+    "beyond sampling": "is more than sampling error",
+    "beyond both": "is more than noise",
+}
 
 
 def title_of(view: View) -> str:
@@ -82,20 +90,21 @@ def _headline(result: SameHistoryResult, view: View) -> Iterator[str]:
             f"{lead}, required assets run from {short_money(least)} under {named(low.name)} to "
             f"{short_money(most)} under {named(high.name)}."
         )
-        verdict = view.pairs[low.name, high.name].verdict(len(view.pairs))
-        yield (
-            f"That difference of {short_money(most - least)} "
-            + {
-                "unknown": "cannot be judged on so few scenarios.",
-                "sampling": "could be sampling error alone.",
-                "parameters": "could be noise, from sampling and from the fitted parameters.",
-                "beyond sampling": "is more than sampling error.",
-                "beyond both": "is more than noise.",
-            }[verdict]
-        )
+        yield _about_the_widest(view)
     if flagged := [each.name for each in view.answers if each.flags]:
         are = "is" if len(flagged) == 1 else "are"
         yield f"This leaves out {listed_names(flagged, NAMED_IN_A_SENTENCE)}, which {are} flagged."
+
+
+def _about_the_widest(view: View) -> str:
+    """Of the differences that can be judged."""
+    ends = view.with_limits if len(view.with_limits) > 1 else view.counted
+    low, high = ends[0], ends[-1]
+    gap = view.pairs[low.name, high.name]
+    which = f"That difference of {short_money(gap.value)}"
+    if low is not view.counted[0] or high is not view.counted[-1]:
+        which = f"The {short_money(gap.value)} between {named(low.name)} and {named(high.name)}"
+    return f"{which} {_VERDICTS[gap.verdict]}."
 
 
 def _left_out(result: SameHistoryResult, view: View) -> Iterator[Text]:
@@ -109,11 +118,11 @@ def _left_out(result: SameHistoryResult, view: View) -> Iterator[Text]:
 
 
 def _basis(result: SameHistoryResult, view: View) -> str:
-    words = f"The history is {result.history}, and the period {result.period}. "
+    words = f"The history is {named(result.history)}, taken from {result.period}. "
     if result.keep_drift:
         words += "Each model keeps its fitted drift."
     else:
-        words += "Drift is removed: each model’s median 10-year yield at the horizon is today’s."
+        words += "Drift is removed, so each model’s median 10-year yield averages today’s."
     past = result.historical_range
     if wanted := view.interquartile_range:
         whose = f" (the history’s is {in_basis_points(past)})" if math.isfinite(past) else ""
@@ -136,11 +145,12 @@ def score(answer: ModelAnswer) -> str | None:
 
 
 def _ranking(result: SameHistoryResult, view: View) -> Table:
-    metric, lowest = Metric("required", result.settings), (view.counted or view.answers)[0]
+    metric = Metric("required", result.settings)
+    lowest = (view.with_limits or view.counted or view.answers)[0]
     headings = [
         Heading("Case"),
         metric.headings()[0],
-        *metric.change_headings("Above lowest", strong=False),
+        *metric.change_headings(f"Above {lowest.name}", strong=False),
         Heading("Measures like history"),
         Heading("First-year range", Unit.BASIS_POINTS),
         *metric.headings()[1:],
@@ -164,9 +174,9 @@ def _ranking(result: SameHistoryResult, view: View) -> Table:
             row.insert(1, "Yes" if position >= len(view.counted) else None)
     past = result.historical_range
     note = (
-        f"For a {spell(result.settings.failure_probability, Unit.PERCENT)} chance of failure. Above "
-        f"lowest is measured from {named(lowest.name)}, on the same random numbers, and its margin "
-        "is for sampling error only. Measures like history counts those of the Report card that "
+        f"For a {spell(result.settings.failure_probability, Unit.PERCENT)} chance of failure. Cases "
+        "share their random numbers, and the margins and intervals are for sampling error only. "
+        "Measures like history counts those of the Report card that "
         "are within the history’s range. First-year range is the interquartile range of the "
         "10-year yield’s change"
     )
