@@ -257,6 +257,14 @@ def test_a_walk_moves_the_nearest_yield_that_spans_the_period():
     assert found.case == refit("lognormal", RECENT.reselected(frequency="yearly")).case
 
 
+def test_tilleys_fit_to_part_of_the_curve_does_not_throw_the_starting_curve_about():
+    found = refit("tilley", usual_sample(), variant="low-rate")
+    assert "on Tilley's terms" in found.case.fit.method
+    assert says(found, "only from 1Y to 10Y")
+    first, later = at(generated(found.case.source, 200), 12)[:2]
+    assert np.median(later) == pytest.approx(first[0], abs=0.01)
+
+
 def test_a_gap_is_not_taken_for_a_change():
     yields = 0.05 * np.exp(0.01 * (-1) ** np.arange(200))
     yields[100:] *= 2

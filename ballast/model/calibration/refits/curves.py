@@ -8,7 +8,7 @@ import numpy as np
 from ballast.model.calibration.codispersion import fit_codispersion
 from ballast.model.calibration.curves.fits import dated_samples, require
 from ballast.model.calibration.curves.kraus_smith import Shocks, fit_kraus_smith
-from ballast.model.calibration.curves.polynomials import decompose_history, fit_tilley
+from ballast.model.calibration.curves.polynomials import Terms, decompose_history, fit_tilley
 from ballast.model.calibration.curves.rebonato import fit_rebonato
 from ballast.model.calibration.estimation import FitResult
 from ballast.model.calibration.refits.estimates import (
@@ -128,9 +128,13 @@ def tilley(model: Tilley, sample: HistorySample, replicates: int, progress: Prog
     within = [each for each in within if np.isfinite(each.values).any()]
     within.sort(key=lambda each: each.tenor or 0)
     coefficients = decompose_history(*columns(within), progress.part(0, 0.1)).comparable()
+    # Without the ends of the curve its shapes move almost in lockstep. Pruning then keeps large
+    # terms that offset each other in history, but not on a starting curve that has those ends.
+    warnings = _beyond_the_ends(series)
+    terms: Terms = "tilley" if warnings else "pruned"
     try:
         fit = fit_tilley(
-            coefficients, 1 / sample.per_year, "pruned", scaled, progress.part(0.1, 1), replicates,
+            coefficients, 1 / sample.per_year, terms, scaled, progress.part(0.1, 1), replicates,
             dated_samples,
         )  # fmt: skip
     except InputError as error:
@@ -143,13 +147,14 @@ def tilley(model: Tilley, sample: HistorySample, replicates: int, progress: Prog
         raise InputError("", cause) from None
     names = ("equations", "long_run_level") if scaled else ("equations",)
     fields, others = fields_of(fit, names, fit.samples)
+    chosen = "pruned by t statistic" if terms == "pruned" else "on Tilley's terms"
     return Estimates(
         fields=fields,
         replicates=others,
-        method="VAR(2) by least squares, pruned by t statistic, with mixtures by likelihood",
+        method=f"VAR(2) by least squares, {chosen}, with mixtures by likelihood",
         series=within,
         used=has_change(coefficients[:, 0]),
-        warnings=[*_beyond_the_ends(series), *fit.warnings],
+        warnings=[*warnings, *fit.warnings],
     )
 
 
