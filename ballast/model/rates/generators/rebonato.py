@@ -123,7 +123,7 @@ class ForwardCurves:
 
     There is a rate for each month of the next two years. Beyond that the months of each half-year
     share the rate of its first, as they do in the starting curve, which is four times as quick.
-    With the default inputs that moves a bill's yield by up to 0.2% of itself, and a bond's by less.
+    With the default inputs it moves a bill's yield by about 0.1% of itself, and a bond's by less.
     """
 
     def __init__(self, model: Rebonato, start: Floats, count: int) -> None:
@@ -134,7 +134,8 @@ class ForwardCurves:
         self._rates = np.repeat(start[:, None], count, axis=1)
         self._monthly_until = _NEAR_MONTHS
         # During a step, the middle of the k-th month to come is on average k months ahead.
-        self._by_month = model.volatility_at(np.arange(1, len(start) + _HALF_YEAR) * _MONTH)
+        ahead = np.arange(1, len(start) + _HALF_YEAR, dtype=np.float64)
+        self._by_month = model.volatility_at(ahead * _MONTH)
         self._by_half_year = np.convolve(self._by_month, np.ones(_HALF_YEAR), "valid") / _HALF_YEAR
 
     def step(self, shocks: Floats) -> None:
