@@ -89,8 +89,8 @@ def model_risk_unfitted() -> Study:
     notes = (
         f"{_SYNTHETIC} A small block of deferred annuities, quarterly for ten years. Each rate model "
         f"is fitted to Treasury month-ends of {first.year} to {last.year}, and then changed in two "
-        "ways. Its drift is removed, so that the median 10-year yield after ten years is today's. "
-        "Its shocks are scaled, so that the first year's change in that yield has the period's "
+        "ways. Its drift is removed, so that the median 10-year yield averages today's over the ten "
+        "years. Its shocks are scaled, so that the first year's change in that yield has the period's "
         f"interquartile range, {historical_range(usual_sample()) * 10_000:.0f} bp. The cases still "
         "differ in their tails, their reversion, whether shocks grow with the level of rates, and "
         "how other tenors move. Scaling can make a model's short rate far more volatile than "

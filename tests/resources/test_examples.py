@@ -86,8 +86,10 @@ def test_model_risk_has_every_generator_with_no_drift_and_historys_range():
         path = at(scenarios.block(0, scenarios.sample_size(4000)), 120)
         # On the study's own seed and step. Each is three standard errors.
         assert stats.iqr(path[4]) == pytest.approx(wanted, rel=0.065), case.name
-        limit = 0.063 * stats.iqr(path[-1]) + 2e-4
-        assert np.median(path[-1]) == pytest.approx(path[0, 0], abs=limit), case.name
+        limit = 0.063 * stats.iqr(path[20]) + 2e-4
+        assert np.median(path[4::4], axis=1).mean() == pytest.approx(path[0, 0], abs=limit), (
+            case.name
+        )
 
 
 @pytest.mark.parametrize("name", ["stable", "regimes", "cir", "academy"])

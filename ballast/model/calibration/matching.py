@@ -1,8 +1,10 @@
 """Puts random generators on an equal footing: no drift, and one size of a year's change.
 
-Both are measured on the 10-year par yield. A model has no drift if that yield's median at the
-horizon is today's. Its size is the interquartile range of that yield's change in the first year.
-Quantiles are used because fat-tailed models have no variance, and a mean that only their cap sets.
+Both are measured on the 10-year par yield. A model's size is the interquartile range of that yield's
+change in the first year. It has no drift if that yield's median, averaged over the year-ends to the
+horizon, is today's. Quantiles are used because fat-tailed models have no variance, and a mean that
+only their cap sets. The horizon alone would not do: a model that reverts can end where it began,
+and yet be well above or below that in the years when a company fails.
 """
 
 import contextlib
@@ -34,7 +36,7 @@ FEWEST_YEARS = 5
 
 _SEED = 19_930_101  # not the study's, so that a model is not tuned to the scenarios that it runs
 _RANGE_SCENARIOS = 20_000  # the range's standard error is then under 1% of it
-_DRIFT_SCENARIOS = 4_000  # the median's is 2% of the standard deviation at the horizon
+_DRIFT_SCENARIOS = 4_000  # the drift's is about 1% of the standard deviation at the horizon
 _SAMPLE_SCENARIOS = 2_000
 _NEAR = np.array([0.0015, 0.04])  # the gaps in drift and range from which one more step will do
 _LONGEST_STEP = 2.0
@@ -52,9 +54,9 @@ def first_year_range(source: Source, setting: Setting, progress: Progress = SILE
 
 
 def median_drift(source: Source, setting: Setting, progress: Progress = SILENT) -> float:
-    """The median 10-year yield at the horizon, less today's."""
+    """The median 10-year yield, averaged over the year-ends, less today's."""
     scenarios = _prepared(source, setting, setting.timeline.years, progress)
-    return float(np.median(_changes(scenarios, _DRIFT_SCENARIOS, progress)[-1]))
+    return _mean_median(_changes(scenarios, _DRIFT_SCENARIOS, progress))
 
 
 def historical_range(sample: HistorySample) -> float:
@@ -155,11 +157,11 @@ class Matching:
 
         def failure(gap: float) -> str:
             return (
-                "its drift cannot be removed: at best, the median 10-year yield ends "
+                "its drift cannot be removed: at best, the median 10-year yield averages "
                 f"{_basis_points(abs(gap))} {'above' if gap > 0 else 'below'} today's"
             )
 
-        return _root(gap, start, 0.6 * USUAL_YIELD, DRIFT_TOLERANCE, failure)
+        return _root(gap, start, 0.4 * USUAL_YIELD, DRIFT_TOLERANCE, failure)
 
     def _log_factor(self, model: Generator, move: float, start: float) -> float:
         if (wanted := self._range) is None:
@@ -206,7 +208,7 @@ class Matching:
         scenarios = _prepared(self._changed(model, *point), self._setting, years, self._progress)
         changes = _changes(scenarios, _SAMPLE_SCENARIOS, self._progress)
         log_range = _logarithm(_interquartile_range(changes[1])) if self._range else 0.0
-        return np.array([np.median(changes[-1]), log_range])[self._unknowns]
+        return np.array([_mean_median(changes), log_range])[self._unknowns]
 
 
 def _basis_points(rate: float) -> str:
@@ -244,6 +246,10 @@ def _changes(scenarios: ScenarioSet, wanted: int, progress: Progress) -> Floats:
         paths = weights @ block.yields
         changes.append(paths - paths[0])
     return np.hstack(changes)
+
+
+def _mean_median(changes: Floats) -> float:
+    return float(np.median(changes[1:], axis=1).mean())
 
 
 def _interquartile_range(changes: Floats) -> float:
@@ -285,8 +291,9 @@ def _root(
             if not miss(found):
                 return found
             break
-        if closed <= 0:
+        if closed < 0:
             step /= 2
             continue
-        last, step = last + step, step * min(1 / closed - 1, 4)
+        # Nothing closes while a runaway model's yields are held at their limit.
+        last, step = last + step, step * (1 / closed - 1 if closed > 0.2 else 4)
     raise InputError("Model", failure(miss(last)) + reason)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from ballast.model.calibration.matching import (
     Matching,
@@ -27,6 +27,7 @@ from ballast.model.rates.generators.ar_arch import ArArch
 from ballast.model.rates.generators.cir import CoxIngersollRoss
 from ballast.model.rates.generators.empirical import Empirical
 from ballast.model.rates.generators.historical import Historical
+from ballast.model.rates.generators.kraus_smith import KrausSmith
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.stable import Stable
@@ -68,9 +69,11 @@ def test_a_stable_walk_gets_the_scale_of_the_closed_form():
 
 def test_a_skewed_walk_gets_the_drift_that_cancels_its_median():
     model = Stable(tenor=120, alpha=1.5, beta=0.8)
-    median = model.scale * 10 ** (1 / 1.5) * stats.levy_stable.median(1.5, 0.8)
-    # The median of 4,000 is good to about 0.015, and this one is near -0.3.
-    assert 10 * without_drift(model, SETTING).drift == pytest.approx(-median, abs=0.04)
+    years = np.arange(1, 11)
+    medians = model.scale * years ** (1 / 1.5) * stats.levy_stable.median(1.5, 0.8)
+    wanted = optimize.brentq(lambda drift: np.expm1(medians + drift * years).mean(), -1, 1)
+    # It is about 0.033, and 4,000 scenarios give it to about 0.0015.
+    assert without_drift(model, SETTING).drift == pytest.approx(wanted, abs=0.004)
 
 
 def test_vasicek_gets_the_volatility_of_the_closed_form():
@@ -152,6 +155,12 @@ def test_a_bootstrap_sample_is_matched_from_its_fit(wanted, remove_drift):
         assert first_year_range(found, SETTING) == pytest.approx(wanted, rel=0.015)
     else:
         assert found.volatility == sample.volatility
+
+
+def test_a_model_that_starts_by_running_to_the_lowest_yield_is_brought_back():
+    model = KrausSmith().with_shocks_times(6)
+    assert median_drift(model.with_trend(0, SETTING), SETTING) < -0.3
+    assert abs(median_drift(without_drift(model, SETTING), SETTING)) <= 0.0002
 
 
 def test_the_studys_seed_and_step_change_nothing():

@@ -121,7 +121,8 @@ def test_is_matched_to_a_range_with_no_drift_on_another_seed_and_step(model):
     path = at(generated(found, count, TODAY, 3, 2, seed=7), 120)
     # Each is three standard errors, of the search's scenarios and these together.
     assert stats.iqr(path[2]) == pytest.approx(0.01, rel=0.045)
-    assert np.median(path[-1]) == pytest.approx(path[0, 0], abs=0.052 * stats.iqr(path[-1]) + 2e-4)
+    drift = np.median(path[2::2], axis=1).mean() - path[0, 0]
+    assert abs(drift) < 0.052 * stats.iqr(path[4]) + 2e-4
 
 
 @each(DEFAULTS + OPTIONS)
