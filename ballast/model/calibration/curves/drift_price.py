@@ -26,7 +26,7 @@ def _centred_average(values: Floats) -> Floats:
     known, middle = np.isfinite(values), slice(3, 3 + len(values))
     totals = np.convolve(np.where(known, values, 0), _WEIGHTS)[middle]
     weights = np.convolve(known, _WEIGHTS)[middle]
-    return np.divide(totals, weights, out=np.full(len(values), np.nan), where=known)
+    return np.asarray(totals / np.where(known, weights, np.nan), np.float64)
 
 
 @dataclass(frozen=True)

@@ -71,10 +71,10 @@ def _in_logarithms(shares: EconomyEquation, dates: Dates) -> Section:
         "uses the regression of rises.",
     )
     logs, years = np.log1p(shares.values), in_years(dates[shares.quarters])
-    fitted_rises = shares.values - shares.regression.residuals
+    compounded = np.cumprod(1 + shares.values - shares.regression.residuals).astype(np.float64)
     series = [
         Series("Actual", years, np.exp(logs.cumsum()), common.GREY),
-        Series("Fitted to rises", years, np.cumprod(1 + fitted_rises), colour_of(0)),
+        Series("Fitted to rises", years, compounded, colour_of(0)),
         Series(
             "Fitted in logarithms", years, np.exp((logs - found.residuals).cumsum()), colour_of(1)
         ),

@@ -93,7 +93,7 @@ def _drift_risk(result: KrausSmithFitResult) -> list[Exhibit]:
         "model; it has two solutions or none, and Venter's is the lower. The case's short rate has "
         "a constant volatility.",
     )
-    exhibits: list[Exhibit] = [Text(f"{answer}.", "answer"), *warnings_of(unsolved), table]
+    exhibits: list[Exhibit] = [Text(f"{answer}.", "answer"), *warnings_of(unsolved[:1]), table]
     if not math.isnan(free := fit.unconstrained_drift_variance):
         exhibits.append(
             Text(
