@@ -58,6 +58,12 @@ def test_a_yield_of_zero_names_the_flag_that_allows_it(fit):
     assert fit(*flags, "--change", "log-one-plus", "--json")["observations"] == 538
 
 
+def test_paulson_leitch(fit):
+    found = fit(histories.KLEIN_30Y, "--method", "paulson-leitch", "--replicates", 20, "--json")
+    assert (round(found["alpha"], 3), round(found["c"], 5)) == (1.652, 0.02217)
+    assert found["alpha_interval"][0] < found["alpha"] < found["alpha_interval"][1]
+
+
 def test_excel(fit, tmp_path):
     fit(
         histories.KLEIN_30Y,

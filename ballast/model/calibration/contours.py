@@ -106,14 +106,19 @@ def likelihood_surface(changes: Floats, skewed: bool, progress: Progress) -> Lik
     profile, lowest = _Profile(changes, peak.model, skewed, progress), top - _fall(CONFIDENCES[-1])
     ends = [profile.alpha_at(lowest, bound) for bound in (LOWEST_ALPHA, 2.0)]
     alphas = _between(ends[0], ends[1], _ALPHAS)
-    # Given alpha, ln c has a standard error of about 1.4 / (alpha sqrt(n)). The grid spans five.
-    widths = 7 / (alphas * math.sqrt(len(changes)))
     log_scales, heights = np.empty((2, _ALPHAS, len(_OFFSETS)))
     for row, alpha in enumerate(alphas.tolist()):
         progress.tick(row / _ALPHAS)
         ridge = profile.ridge(alpha)[0]
-        log_scales[row] = math.log(ridge.c) + widths[row] * _OFFSETS
-        heights[row] = [profile.best(alpha, c, ridge)[1] for c in np.exp(log_scales[row]).tolist()]
+        # Given alpha, ln c has a standard error of about 1.4 / (alpha sqrt(n)). The grid spans five
+        # to each side, or more if a few changes leave the likelihood flatter than that.
+        for errors in (5, 7, 10):
+            width = errors * 1.4 / (alpha * math.sqrt(len(changes)))
+            log_scales[row] = math.log(ridge.c) + width * _OFFSETS
+            scales = np.exp(log_scales[row]).tolist()
+            heights[row] = [profile.best(alpha, c, ridge)[1] for c in scales]
+            if heights[row, [0, -1]].max() <= lowest:
+                break
     if heights[:, [0, -1]].max() > lowest or heights.max() > top + _fall(CONFIDENCES[0]) / 2:
         raise InputError("", _NO_PEAK)
     contours = (_contour(each, top, alphas, log_scales, heights) for each in CONFIDENCES)
@@ -127,7 +132,7 @@ def _contour(
     level, rows = top - _fall(confidence), np.arange(float(_ALPHAS))
     surface = RectBivariateSpline(rows, _OFFSETS, heights, ky=5)
     # The splines run along the row's number, in which the steep fall near alpha 2 is spread out.
-    fine = np.linspace(0, rows[-1], 2001)
+    fine = np.linspace(0, rows[-1], 20_001)
     inside = fine[surface(fine, 0)[:, 0] >= level]
     places = _between(inside[0], inside[-1], _POINTS)
     along = np.interp(-np.cos(math.pi * places / rows[-1]), [-1, 1], alphas[[0, -1]])

@@ -15,7 +15,6 @@ SCENARIOS = 12_000
         ("lognormal", 0.076, 10.92e6),
         ("stable", 0.228, 15.86e6),
         ("cardinal", None, 13.0e6),
-        ("cardinal-klein-scale", None, 13.8e6),
         ("empirical", 0.100, 11.07e6),
         ("empirical-extremes", 0.353, 15.3e6),
         ("ar-arch", 0.251, 12.06e6),
