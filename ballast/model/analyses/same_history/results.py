@@ -87,6 +87,10 @@ class View:
     def with_failure(self, name: str, cause: str) -> "View":
         return replace(self, failures=(*self.failures, (name, cause)))
 
+    @property
+    def in_study_order(self) -> list[ModelAnswer]:
+        return sorted(self.answers, key=lambda each: each.position)
+
     def answer(self, name: str) -> ModelAnswer | None:
         return next((each for each in self.answers if each.name == name), None)
 

@@ -1,9 +1,15 @@
 """What each fit found, and how well it reproduces the history."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from ballast.model.analyses.same_history.results import CaseFit, SameHistoryResult, View
+from ballast.model.analyses.same_history.results import (
+    CaseFit,
+    ModelAnswer,
+    SameHistoryResult,
+    View,
+)
 from ballast.model.core.records import Input, Record, inputs_of
 from ballast.model.core.units import NUMERIC_UNITS, Unit, counted
 from ballast.model.reports.assumptions import spelt_input
@@ -18,6 +24,7 @@ from ballast.model.reports.exhibits import (
 )
 from ballast.model.reports.explain.common import warning_texts
 from ballast.model.reports.explain.same_history.views import score, title_of
+from ballast.model.study.study import Case
 
 _HISTORY = [Heading("Lowest in history"), Heading("Highest in history")]
 _MOST_ROWS = 12  # of a table of parameters; a longer one is data
@@ -29,15 +36,14 @@ def report_cards(result: SameHistoryResult) -> Iterator[Exhibit]:
         "a model whose volatility rises with yields looks calm beside a history of higher yields. "
         "The measures overlap and are not equally important: they are a guide, not a pass mark."
     )
-    yield from warning_texts(
-        (
-            x.name,
-            [x.card] if isinstance(x.card, str) else x.card.history.notes + x.card.cases[0].notes,
-        )
-        for x in result.as_fitted.answers
-    )
+    yield from warning_texts((x.name, _notes(x)) for x in result.as_fitted.in_study_order)
     for view in result.views:
         yield from _card(view)
+
+
+def _notes(answer: ModelAnswer) -> Sequence[str]:
+    card = answer.card
+    return [card] if isinstance(card, str) else [*card.history.notes, *card.cases[0].notes]
 
 
 def _card(view: View) -> Iterator[Table]:
@@ -79,43 +85,57 @@ def parameters(result: SameHistoryResult) -> Iterator[Exhibit]:
     yield from (_parameters(result, fit) for fit in result.fits)
 
 
-def _values(record: Record, prefix: str = "") -> Iterator[tuple[str, str, Input, object]]:
-    """Each input's field, label, declaration and value. A short table gives its rows' inputs."""
+class _Value(NamedTuple):
+    field: str
+    """Of the generator itself."""
+    label: str
+    declared: Input
+    value: object
+
+
+def _values(record: Record, prefix: str = "", outer: str = "") -> Iterator[_Value]:
+    """A short table gives its rows' inputs. Inflation and equities have no effect on yields."""
     for name, declared in inputs_of(type(record)).items():
-        value, label = getattr(record, name), prefix + declared.label
+        value, label, field = getattr(record, name), prefix + declared.label, outer or name
         if name in record.unused_inputs() or name == "economy":
             continue
-        if not declared.records or value is None:
-            yield name, label, declared, value
-        elif not declared.many:
-            yield from ((name, *rest) for _, *rest in _values(value, f"{label}: "))
-        elif len(value) > _MOST_ROWS:
-            yield name, label, declared, value
-        else:
+        if not declared.records or value is None or (declared.many and len(value) > _MOST_ROWS):
+            yield _Value(field, label, declared, value)
+        elif declared.many:
             for number, row in enumerate(value, 1):
-                yield from ((name, *rest) for _, *rest in _values(row, f"{label} {number}: "))
+                yield from _values(row, f"{label} {number}: ", field)
+        else:
+            yield from _values(value, f"{label}: ", field)
 
 
-def _cell(value: object, declared: Input) -> object:
+def _cell(found: _Value) -> object:
+    value, declared = found.value, found.declared
     if isinstance(value, tuple):
-        return counted(len(value), "row" if declared.records else "value")
+        return counted(len(value), "row" if declared.records else "value") if value else None
     return spelt_input(value, declared) if declared.choices else value
 
 
 def _parameters(result: SameHistoryResult, fit: CaseFit) -> Table:
-    answers = [view.answer(fit.before.name) for view in result.views]
-    cases = [fit.before, fit.refit.case, *(each and each.case for each in answers)]
-    columns = [{x[1]: x for x in _values(case.source)} if case else {} for case in cases]
-    rows, formats = [], {}
-    for label, (name, _, declared, _) in (columns[1] | columns[0] | columns[1]).items():
-        cells = [_cell(each[label][3], declared) if label in each else None for each in columns]
-        if any(cell is not None for cell in cells):
-            unit = declared.unit if declared.unit in NUMERIC_UNITS else Unit.TEXT
-            heading = Heading(label, unit or Unit.TEXT, 3 if unit == Unit.PERCENT else None)
+    """A choice of the model's form is listed only if the fit changed it."""
+    cases: dict[str, Case | None] = {"Before": fit.before, "Estimate": fit.refit.case}
+    for view in result.views[result.keep_drift :]:
+        answer = view.answer(fit.before.name)
+        title = title_of(view) if view.interquartile_range else "Drift removed"
+        cases[title] = answer.case if answer else None
+    columns = [
+        {x.label: x for x in _values(case.source)} if case else {} for case in cases.values()
+    ]
+    rows: list[tuple[object, ...]] = []
+    formats = {}
+    for label, (name, _, declared, _) in (columns[1] | columns[0]).items():
+        cells = [_cell(each[label]) if label in each else None for each in columns]
+        is_figure = declared.unit in NUMERIC_UNITS or declared.many
+        if len(given := set(cells) - {None}) > 1 or (given and is_figure):
+            unit = declared.unit if declared.unit and is_figure else Unit.TEXT
+            heading = Heading(label, unit, 3 if unit == Unit.PERCENT else None)
             formats |= {(len(rows), k): heading for k in range(2, 2 + len(cells))}
             rows.append((label, "Yes" if name in fit.refit.estimated else "No", *cells))
-    titles = ["Before", "Estimate", *map(title_of, result.views)]
-    headings = [Heading("Parameter"), Heading("Fitted"), *(Heading(x, Unit.NUMBER) for x in titles)]
+    headings = [Heading("Parameter"), Heading("Fitted"), *(Heading(x, Unit.NUMBER) for x in cases)]
     title = f"{fit.before.name}: {fit.before.source.title}"
     return replace(
         table_of_rows(title, headings, rows, str(fit.refit.case.fit)), exceptions=formats

@@ -61,7 +61,7 @@ def required_assets(result: SameHistoryResult, view: View) -> Iterator[Exhibit]:
             + " Flagged cases are left out." * (len(view.counted) < len(view.answers)),
         )
     yield from screening_note(each.required.screened for each in view.answers)
-    yield from warning_texts((each.name, each.warnings) for each in view.answers)
+    yield from warning_texts((each.name, each.warnings) for each in view.in_study_order)
     if others := [case.name for case in result.study.cases if not can_refit(case)]:
         yield Text(
             "Prescribed sets and scenario files have no model to fit, and are not compared: "
@@ -91,7 +91,7 @@ def _headline(result: SameHistoryResult, view: View) -> Iterator[str]:
             f"{short_money(most)} under {named(high.name)}."
         )
         yield _about_the_widest(view)
-    if flagged := [each.name for each in view.answers if each.flags]:
+    if flagged := [each.name for each in view.in_study_order if each.flags]:
         are = "is" if len(flagged) == 1 else "are"
         yield f"This leaves out {listed_names(flagged, NAMED_IN_A_SENTENCE)}, which {are} flagged."
 
@@ -113,7 +113,7 @@ def _left_out(result: SameHistoryResult, view: View) -> Iterator[Text]:
     for name, cause in view.failures:
         when = " at the same volatility" * bool(view.interquartile_range)
         yield Text(f"{named(name)} has no answer{when}: {cause.rstrip('.')}.", "warning")
-    yield from warning_texts((each.name, each.flags) for each in view.answers)
+    yield from warning_texts((each.name, each.flags) for each in view.in_study_order)
     yield from (Text(each, "warning") for each in result.warnings)
 
 
