@@ -114,6 +114,15 @@ def test_a_hedge_is_paid_for_by_cash_then_sales_then_a_loan(cash, assets):
     assert after == pytest.approx(before - 0.3)
 
 
+def test_a_rebalancing_too_small_to_pay_for_the_hedges_is_followed_by_a_further_sale():
+    trades = {"sell_share": 0.1, "sell_from": 60, "cost": 0.01, "hedges": [{"notional": 1e3}]}
+    study = trading(trades, [bond(2), bond(10, market_value=120.0)], accounting={"taxed": True})
+    found = quote(study)
+    assert found.market_sold > 12
+    assert (found.bought, found.cash_used) == pytest.approx((0, 0), abs=1e-9)
+    assert found.market_sold == pytest.approx(found.hedge_cost + found.cost + found.tax)
+
+
 @pytest.mark.parametrize(
     "shock", [{"stress__curve": "100bp"}, {"stress__spreads": "200%"}, {}], ids=str
 )
