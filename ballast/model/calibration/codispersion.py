@@ -1,11 +1,13 @@
 """Cardinal's multivariate stable law: one alpha, a scale for each tenor, and their correlations."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ballast.model.calibration.estimation import FitResult
+from ballast.model.calibration.laws import StableLaw
 from ballast.model.calibration.stable_fits import fama_roll
 from ballast.model.core.compiled import Floats
 
@@ -15,7 +17,7 @@ _LEAST_EIGENVALUE = 1e-4
 @dataclass(frozen=True)
 class Codispersion:
     alphas: Floats
-    """Each tenor's own, by Fama-Roll."""
+    """Each tenor's own."""
     scales: Floats
     correlations: Floats
 
@@ -24,13 +26,15 @@ class Codispersion:
         return float(self.alphas.mean())
 
 
-def fit_codispersion(changes: Floats) -> FitResult[Codispersion]:
+def fit_codispersion(
+    changes: Floats, estimator: Callable[[Floats], FitResult[StableLaw]] = fama_roll
+) -> FitResult[Codispersion]:
     """From changes by date and tenor. A correlation is sin(pi tau / 2) of Kendall's tau, which
     needs no variance (Lindskog, McNeil and Schmock, 2003).
     """
     from scipy.stats import kendalltau
 
-    laws = [fama_roll(column).model for column in changes.T]
+    laws = [estimator(column).model for column in changes.T]
     matrix = np.eye(len(laws))
     for i, j in itertools.combinations(range(len(laws)), 2):
         tau = kendalltau(changes[:, i], changes[:, j], method="asymptotic").statistic

@@ -185,7 +185,6 @@ def test_kraus_smiths_shocks_are_those_of_the_curves_three_terms(parameter_set):
         (SimulatedMomentsFit(model="andersen-lund"), {"moving_prices_of_risk": True}),
         (TilleyFit(), {}),
         (TilleyFit(scaled=True), {"variant": "low-rate"}),
-        (CodispersionFit(tenors=(3, 12, 60, 120, 360)), {}),
         (DependenceFit(keep_drift=True), {}),
     ],
 )
@@ -195,9 +194,24 @@ def test_a_refit_agrees_with_its_history_tool(tool, structure):
     assert cases
     for case in cases:
         found = refit(case.source.kind, RECENT, **structure)
-        for name in set(found.estimated) - {"drift"}:
+        by_likelihood = {"alpha", "monthly_scale", "yields"}  # see the next test
+        for name in set(found.estimated) - {"drift"} - by_likelihood:
             assert getattr(found.case.source, name) == getattr(case.source, name), name
         assert all(getattr(found.case.source, name) == value for name, value in structure.items())
+
+
+def test_the_three_stable_models_share_one_estimator():
+    tenors = (3, 12, 60, 120, 360)
+    walks = [refit("stable", RECENT, tenor=tenor).case.source for tenor in tenors]
+    scales = [walk.scale / 12 ** (1 / walk.alpha) for walk in walks]
+    fractional = refit("fractional", RECENT).case.source
+    assert fractional.alpha == walks[-1].alpha
+    assert fractional.monthly_scale == pytest.approx(scales[-1])
+    joint = refit("multivariate-stable", RECENT).case.source
+    assert joint.alpha == pytest.approx(np.mean([walk.alpha for walk in walks]))
+    assert [row.monthly_scale for row in joint.yields] == pytest.approx(scales)
+    (case,) = CodispersionFit(tenors=tenors, replicates=20).run(RECENT, STUDY, SILENT).cases
+    assert [x.correlations for x in joint.yields] == [x.correlations for x in case.source.yields]
 
 
 @pytest.mark.parametrize("kind", ["lognormal", "tilley", "academy", "historical"])

@@ -24,6 +24,7 @@ from ballast.model.calibration.refits.period import (
     lacking,
     nearest_series,
 )
+from ballast.model.calibration.refits.walks import symmetric_stable
 from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
 from ballast.model.calibration.walk_fields import Fields, multivariate_fields
 from ballast.model.core.compiled import Floats, Ints
@@ -105,14 +106,14 @@ def multivariate_stable(
     require(int(used.sum()), FEWEST_CHANGES, "changes in which every yield is above zero")
 
     def estimator(dates: Ints) -> FitResult[Fields]:
-        found = fit_codispersion(steps[dates[used[dates]]])
+        found = fit_codispersion(steps[dates[used[dates]]], symmetric_stable)
         return FitResult(multivariate_fields(found.model, tenors, sample.per_year), found.notices)
 
     whole, others = bootstrapped(estimator, sample, replicates, progress)
     return Estimates(
         fields=whole.model,
         replicates=others,
-        method="Fama-Roll and Kendall's tau; the model has no drift",
+        method="maximum likelihood and Kendall's tau; the model has no drift",
         series=series,
         used=used,
         warnings=[*warnings, *whole.notices],

@@ -10,12 +10,12 @@ from ballast.model.calibration import dependence, walk_fields
 from ballast.model.calibration.curves.fits import among, limits
 from ballast.model.calibration.estimation import FitResult
 from ballast.model.calibration.law_fits import fit_mixture, fit_normal, fit_student
-from ballast.model.calibration.laws import Law, StudentLaw
+from ballast.model.calibration.laws import Law, StableLaw, StudentLaw
 from ballast.model.calibration.refits.estimates import Estimates, bootstrapped, require_monthly
 from ballast.model.calibration.refits.period import lacking, nearest_series
 from ballast.model.calibration.regimes import fit_regimes
 from ballast.model.calibration.selection import HistorySample
-from ballast.model.calibration.stable_fits import fama_roll, maximum_likelihood
+from ballast.model.calibration.stable_fits import maximum_likelihood
 from ballast.model.calibration.walk_fields import VARIABLES, Fields
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
@@ -114,6 +114,13 @@ class _Steps:
         )
 
 
+def symmetric_stable(changes: Floats) -> FitResult[StableLaw]:
+    """As `stable` is fitted. Fama-Roll's alpha is often 0.2 lower, and in a comparison that
+    difference of estimators would pass for one of models.
+    """
+    return maximum_likelihood(changes, skewed=False)
+
+
 def _changes(steps: Floats, dates: Ints) -> Floats:
     return dependence.without_gaps(steps[dates])
 
@@ -199,12 +206,12 @@ def fractional(
 
     def law(steps: Floats, dates: Ints) -> FitResult[Fields]:
         own, changes = next(memories), _changes(steps, dates)
-        found = fama_roll(changes)
+        found = symmetric_stable(changes)
         fields = walk_fields.fractional_fields(own, found.model)
         drift = sample.per_year * float(changes.mean())
-        return FitResult(fields | {"drift": drift}, memory.notices + found.notices)
+        return FitResult(fields | {"drift": drift}, memory.notices + found.notices, found.converged)
 
-    method = "rescaled range and Fama-Roll, with the mean change as drift"
+    method = "rescaled range and maximum likelihood, with the mean change as drift"
     return series.fitted(law, method, replicates, progress.part(0.8, 1))
 
 

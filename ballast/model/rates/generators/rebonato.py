@@ -34,6 +34,7 @@ _NEAR_MONTHS = 24
 _HALF_YEAR = 6
 _TRIAL_SCENARIOS = 200  # drawn beforehand, to see how many reach the cap
 _MOST_CAPPED = 0.05
+_FLAGGED_ABOVE = 0.25  # short of that, the cap matters as it does to a fat-tailed walk
 
 
 def _volatility(default: float, label: str, which: str) -> Any:
@@ -178,8 +179,9 @@ class _ForwardScenarios(ScenarioSet):
         for shocks in Draws(0, 0, _TRIAL_SCENARIOS).normal(0, 12 * years):
             trial.step(shocks)
         if (capped := trial.capped.mean()) > _MOST_CAPPED:
+            kind = BeyondLimits if capped > _FLAGGED_ABOVE else str
             self.warnings = (
-                BeyondLimits(
+                kind(
                     f"About {capped:.0%} of scenarios reach the cap on forward rates by year "
                     f"{years}, so results in the tail depend on that cap. In this model high rates "
                     "drift higher; it suits a shorter horizon or lower volatility."

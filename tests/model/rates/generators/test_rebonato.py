@@ -95,6 +95,8 @@ def test_the_scenarios_that_the_cap_changes_are_counted():
 
 def test_a_case_is_flagged_if_many_scenarios_reach_the_cap():
     assert not prepared(Rebonato(), years=10).warnings
+    (milder,) = prepared(Rebonato(), years=17).warnings
+    assert "reach the cap" in milder and not isinstance(milder, BeyondLimits)
     scenarios = prepared(Rebonato(), years=30)
     (warning,) = scenarios.warnings
     assert isinstance(warning, BeyondLimits)
