@@ -137,7 +137,10 @@ class Form(QWidget):
         self._grid.addWidget(name, line, 0, _TOP)
         wide = declared.many or declared.unit in (Unit.PARAGRAPH, Unit.FORMULA, Unit.FILE)
         if self._narrow:
-            self._grid.addWidget(field, line, 1, _TOP)
+            if declared.unit == Unit.FILE:  # a path and its button need the whole width
+                self._add_across(field)
+            else:
+                self._grid.addWidget(field, line, 1, _TOP)
             help.setContentsMargins(0, 0, 0, 7)
             self._add_across(field.message)
             self._add_across(help)

@@ -42,6 +42,9 @@ _NEAR = np.array([0.0015, 0.04])  # the gaps in drift and range from which one m
 _LONGEST_STEP = 2.0
 _BLOCK = 2_000
 _MOST_STEPS = 16
+_HOPELESS = (
+    0.05  # the search ends if an input's bound leaves room to close only this share of a gap
+)
 _MOST_ROUNDS = 8
 
 
@@ -285,6 +288,8 @@ def _root(
             closed = 1 - miss(last + step) / miss(last)
         except InputError as error:
             step, reason = step / 2, f" ({error})"
+            if abs(step * slope) < _HOPELESS * abs(miss(last)):
+                break
             continue
         if closed > 1:
             found = float(scipy.optimize.brentq(miss, last, last + step, xtol=1e-6, disp=False))

@@ -1,6 +1,7 @@
 """Every case fitted to one history."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,12 @@ from ballast.launch import main
 from ballast.model.analyses.parameter_risk import ParameterRisk
 from ballast.model.analyses.same_history import analysis
 from ballast.model.analyses.same_history.analysis import SameHistory
+from ballast.model.analyses.same_history.results import View
 from ballast.model.calibration.matching import first_year_range, median_drift
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.validating import revised
+from ballast.model.measures.statistics import Estimate
 from ballast.model.rates.generators.lognormal import Lognormal
 from ballast.model.rates.histories import AVERAGE_CURVES, KLEIN_30Y
 from ballast.model.rates.scenarios import ScenarioSet
@@ -84,7 +87,7 @@ def test_the_saved_study_gives_the_answers_shown_and_keeps_the_rest(result, scal
     assert saved.case("new-york") == before.case("new-york")
     assert revised(saved, cases=before.cases) == before
     again, view = required(saved), result.views[scaled]
-    assert {x.name: x.estimate for x in view.answers} == {
+    assert {x.name: x.required.estimate for x in view.answers} == {
         x.name: again[x.name] for x in view.answers
     }
     assert len(view.answers) == 6
@@ -257,3 +260,24 @@ def test_the_command_asks_about_a_file_and_saves_the_view_chosen(tmp_path, capsy
         assert (case.fit.data, case.fit.period) == ("y.csv", "1990-01 to 2004-12")
         assert len(case.fit.replicates) == 2
         assert first_year_range(case.source, setting_of(study)) == pytest.approx(0.009, rel=0.01)
+
+
+def test_the_cases_within_noise_are_named_and_so_is_one_that_makes_the_range(result):
+    """Copies of one answer, moved by so many of its own errors, with their samples' gaps unchanged."""
+    answer, view = result.as_fitted.answer("lognormal"), View(None)
+    error, rng = answer.estimate.standard_error, np.random.default_rng(0)
+    for name, errors in {"low": -20, "a": 0, "b": 0.5, "c": 1, "far": 200}.items():
+        moved, amounts = errors * error, rng.permutation(answer.required.by_scenario)
+        estimate = Estimate.normal(answer.estimate.value + moved, error)
+        measured = replace(answer.required, estimate=estimate, by_scenario=amounts + moved)
+        case = revised(answer.case, name=name)
+        view = view.with_answer(replace(answer, case=case, required=measured))
+    sections = drawn(replace(result, as_fitted=view, scaled=None))
+    assert re.search(
+        r"the 3 cases from a .* to c .* no more", words(sections["Differences"], "answer")
+    )
+    assert "part comes from far." in words(sections["Sources of the range"], "plain")
+    assert "is more than noise" in words(sections["As fitted"], "answer")
+    assert [row[2:] for row in rows(sections["Differences"], "Each case")] == [
+        (4, 0, 0), (1, 2, 1), (1, 2, 1), (1, 2, 1), (0, 0, 4)
+    ]  # fmt: skip

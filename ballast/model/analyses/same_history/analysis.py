@@ -78,7 +78,7 @@ class SameHistory(ReadsHistory):
     )
     scenarios: int | None = scenarios_entry()
     samples: int = entry(
-        10,
+        8,
         "Bootstrap samples",
         Unit.COUNT,
         "Each fit is repeated on this many resampled histories, to measure the error in its "

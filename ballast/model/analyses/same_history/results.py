@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -43,11 +43,8 @@ class ModelAnswer:
 
     @property
     def estimate(self) -> Estimate:
-        return self.required.estimate
-
-    @property
-    def sampling_error(self) -> float:
-        return math.nan if self.overlapping else self.estimate.standard_error
+        found = self.required.estimate
+        return Estimate(found.value, math.nan, math.nan) if self.overlapping else found
 
     @property
     def parameter_error(self) -> float:
@@ -111,7 +108,7 @@ class View:
     @cached_property
     def with_limits(self) -> list[ModelAnswer]:
         """Those of them whose sampling error is known."""
-        return [each for each in self.counted if math.isfinite(each.sampling_error)]
+        return [each for each in self.counted if math.isfinite(each.estimate.standard_error)]
 
     @cached_property
     def pairs(self) -> dict[tuple[str, str], Judged]:
@@ -127,14 +124,26 @@ class View:
 
     @cached_property
     def split(self) -> Split | None:
-        cases = self.in_split
+        return self.split_of(self.in_split)
+
+    def split_of(self, cases: Sequence[ModelAnswer]) -> Split | None:
         pairs = [self.differences[a.name, b.name] for a, b in itertools.combinations(cases, 2)]
         if not pairs or not all(math.isfinite(each.estimate.standard_error) for each in pairs):
             return None
         parameters = [each.parameter_error for each in cases]
         if not all(map(math.isfinite, parameters)):
             pairs, parameters = [Difference(each.estimate) for each in pairs], [math.nan]
-        return Split.of(pairs, parameters, [each.sampling_error for each in cases])
+        return Split.of(pairs, parameters, [each.estimate.standard_error for each in cases])
+
+    def alike(self) -> list[ModelAnswer]:
+        """The longest run of neighbours in the ranking whose differences are all only noise."""
+        longest: list[ModelAnswer] = []
+        run: list[ModelAnswer] = []
+        for each in self.with_limits:
+            apart = [k for k, x in enumerate(run, 1) if not self.pairs[x.name, each.name].is_noise]
+            run = [*run[max(apart, default=0) :], each]
+            longest = max(longest, run, key=len)
+        return longest
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,10 @@ class Judged:
             return "beyond sampling"
         return "parameters" if abs(self.value) <= self.with_parameters else "beyond both"
 
+    @property
+    def is_noise(self) -> bool:
+        return self.verdict in ("sampling", "parameters")
+
 
 def judged(differences: Sequence[Difference]) -> list[Judged]:
     sizes = np.abs([each.estimate.value for each in differences])

@@ -23,7 +23,7 @@ from ballast.model.reports.exhibits import (
     table_of_rows,
 )
 from ballast.model.reports.explain.common import warning_texts
-from ballast.model.reports.explain.same_history.views import score, title_of
+from ballast.model.reports.explain.same_history.views import marked, score, title_of
 from ballast.model.study.study import Case
 
 _HISTORY = [Heading("Lowest in history"), Heading("Highest in history")]
@@ -65,7 +65,7 @@ def _card(view: View) -> Iterator[Table]:
         rows.append((heading, [past.lowest, past.highest, *values]))
     table = side_by_side(
         f"Report card, {title_of(view).lower()}",
-        [*_HISTORY, *(Heading(x.name, colour=colour_of(x.position)) for x, _ in cards)],
+        [*_HISTORY, *(Heading(marked(x), colour=colour_of(x.position)) for x, _ in cards)],
         rows,
         f"Each measure is taken on every {years}-year stretch of the history, and on scenarios of "
         "that length. A case’s is the median, or for inverted curves the mean, and is shaded if "

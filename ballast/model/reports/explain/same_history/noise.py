@@ -1,16 +1,17 @@
 """Where the range of answers comes from, and which differences are only noise."""
 
 import math
+import statistics
 from collections import Counter
 from collections.abc import Iterator
 
 from ballast.model.analyses.same_history.results import ModelAnswer, SameHistoryResult, View
 from ballast.model.analyses.same_history.spread import Split, Verdict
-from ballast.model.core.prose import listed, listed_names
+from ballast.model.core.prose import listed, listed_names, named
 from ballast.model.core.units import Unit, counted, short_money
 from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text, table_of_rows
 from ballast.model.reports.explain.common import warning_texts
-from ballast.model.reports.explain.same_history.views import NAMED_IN_A_SENTENCE, title_of
+from ballast.model.reports.explain.same_history.views import NAMED_IN_A_SENTENCE, marked, title_of
 
 _VERDICTS: dict[Verdict, str] = {
     "beyond both": "More than noise",
@@ -26,6 +27,7 @@ _COUNTS: dict[Verdict, str] = {
     "sampling": "within sampling error",
     "unknown": "on too few separate scenarios to judge",
 }
+_FEWEST_TO_DROP_ONE = 4
 _SHIFTS = (
     "A bootstrap sample is the model fitted to a resampled history, and then adjusted as the fit "
     "was. To save time, only its worst scenarios are solved, as ranked by a coarse copy of the "
@@ -45,6 +47,8 @@ def sources(result: SameHistoryResult) -> Iterator[Exhibit]:
         for view in result.views
         for x in view.answers
     )
+    for view in result.views:
+        yield from _without_the_furthest(view)
     for view in result.views:
         if view.split:
             yield _split(view, view.split)
@@ -89,6 +93,22 @@ def _about_split(view: View) -> str:
     )
 
 
+def _without_the_furthest(view: View) -> Iterator[Text]:
+    """One extreme model can supply most of a variance."""
+    cases = view.in_split
+    if len(cases) < _FEWEST_TO_DROP_ONE or not view.split:
+        return
+    middle = statistics.median(each.estimate.value for each in cases)
+    furthest = max(cases, key=lambda each: abs(each.estimate.value - middle))
+    rest = view.split_of([each for each in cases if each is not furthest])
+    if rest and rest.total and rest.model**2 < view.split.model**2 / 2:
+        yield Text(
+            f"{_lead(view)}, most of the model’s part comes from {named(furthest.name)}. Without "
+            f"that case it is {rest.share(rest.model):.0%} of the variance, with a standard "
+            f"deviation of {short_money(rest.model)}."
+        )
+
+
 def _split(view: View, split: Split) -> Table:
     parts = {"Model": split.model, "Parameters": split.parameters, "Sampling": split.sampling}
     if math.isnan(split.parameters):
@@ -118,9 +138,9 @@ def _errors(view: View) -> Table:
         samples = answer.samples
         ends = samples.interval() if samples.replicates else (None, None)
         return (
-            answer.name + " (flagged)" * bool(answer.flags),
+            marked(answer),
             answer.estimate.value,
-            answer.sampling_error,
+            answer.estimate.standard_error,
             answer.parameter_error,
             len(samples.replicates),
             *ends,
@@ -147,6 +167,7 @@ def differences(result: SameHistoryResult) -> Iterator[Exhibit]:
     if not views:
         yield Text("A difference needs two cases that are not flagged.")
         return
+    yield from (Text(_about_those_alike(view), "answer") for view in views)
     for view in views:
         counts = Counter(each.verdict for each in view.pairs.values())
         parts = [
@@ -155,7 +176,7 @@ def differences(result: SameHistoryResult) -> Iterator[Exhibit]:
             if counts[key]
         ]
         total = counted(len(view.pairs), "difference")
-        yield Text(f"{_lead(view)}, of {total} between cases, {listed(parts)}.", "answer")
+        yield Text(f"{_lead(view)}, of {total} between cases, {listed(parts)}.")
     yield Text(
         "Among many pairs, some would differ by chance. So the margins are widened until no more "
         "than 1 in 20 of the differences beyond them is expected to be noise. A difference within "
@@ -166,10 +187,22 @@ def differences(result: SameHistoryResult) -> Iterator[Exhibit]:
     yield from map(_every_pair, views)
 
 
+def _about_those_alike(view: View) -> str:
+    alike, count = view.alike(), len(view.with_limits)
+    if count < 2:
+        return f"{_lead(view)}, there are too few separate scenarios to tell the cases apart."
+    if len(alike) < 2:
+        return f"{_lead(view)}, each case differs from the next by more than the noise measured."
+    low, high = (
+        f"{named(x.name)} ({short_money(x.estimate.value)})" for x in (alike[0], alike[-1])
+    )
+    which = f"the {len(alike)} cases from {low} to {high}" if alike[2:] else f"{low} and {high}"
+    return f"{_lead(view)}, {which} differ by no more than noise."
+
+
 def _by_case(view: View) -> Table:
-    verdicts = {pair: each.verdict for pair, each in view.pairs.items()}
-    clear = [pair for pair, verdict in verdicts.items() if verdict.startswith("beyond")]
-    noisy = [pair for pair, verdict in verdicts.items() if verdict in ("sampling", "parameters")]
+    clear = [pair for pair, each in view.pairs.items() if each.verdict.startswith("beyond")]
+    noisy = [pair for pair, each in view.pairs.items() if each.is_noise]
     counts = ("Clearly above", "Within noise of", "Clearly below")
     return table_of_rows(
         f"Each case against the others, {title_of(view).lower()}",

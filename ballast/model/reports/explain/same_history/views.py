@@ -24,6 +24,7 @@ from ballast.model.reports.explain.common import (
     screening_note,
     value_and_interval,
     warning_texts,
+    with_interval,
     with_margin,
 )
 
@@ -39,6 +40,10 @@ _VERDICTS: dict[Verdict, str] = {
 
 def title_of(view: View) -> str:
     return "Same volatility" if view.interquartile_range else "As fitted"
+
+
+def marked(answer: ModelAnswer) -> str:
+    return answer.name + " (flagged)" * bool(answer.flags)
 
 
 def in_basis_points(value: float) -> str:
@@ -60,6 +65,15 @@ def required_assets(result: SameHistoryResult, view: View) -> Iterator[Exhibit]:
             "With 95% intervals for sampling error."
             + " Flagged cases are left out." * (len(view.counted) < len(view.answers)),
         )
+    yield table_of_rows(
+        "Intervals for sampling error",
+        [
+            Heading("Case"),
+            *with_interval("Required assets", Unit.MONEY),
+            Heading("Scenarios", Unit.COUNT),
+        ],
+        [(marked(x), *value_and_interval(x.estimate), x.scenarios) for x in reversed(view.answers)],
+    )
     yield from screening_note(each.required.screened for each in view.answers)
     yield from warning_texts((each.name, each.warnings) for each in view.in_study_order)
     if others := [case.name for case in result.study.cases if not can_refit(case)]:
@@ -151,10 +165,8 @@ def _ranking(result: SameHistoryResult, view: View) -> Table:
         Heading("Case"),
         metric.headings()[0],
         *metric.change_headings(f"Above {lowest.name}", strong=False),
-        Heading("Measures like history"),
+        Heading("Report card"),
         Heading("First-year range", Unit.BASIS_POINTS),
-        *metric.headings()[1:],
-        Heading("Scenarios", Unit.COUNT),
     ]
     rows = [
         [
@@ -163,8 +175,6 @@ def _ranking(result: SameHistoryResult, view: View) -> Table:
             *with_margin(view.above(lowest, each)),
             score(each),
             each.first_year_range,
-            *value_and_interval(each.estimate)[1:],
-            each.scenarios,
         ]
         for each in (*reversed(view.counted), *(x for x in reversed(view.answers) if x.flags))
     ]
@@ -175,8 +185,8 @@ def _ranking(result: SameHistoryResult, view: View) -> Table:
     past = result.historical_range
     note = (
         f"For a {spell(result.settings.failure_probability, Unit.PERCENT)} chance of failure. Cases "
-        "share their random numbers, and the margins and intervals are for sampling error only. "
-        "Measures like history counts those of the Report card that "
+        "share their random numbers, and the margin is for sampling error only. "
+        "Report card counts the measures that "
         "are within the history’s range. First-year range is the interquartile range of the "
         "10-year yield’s change"
     )
