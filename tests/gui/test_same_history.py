@@ -20,7 +20,6 @@ def test_the_cases_are_compared_exported_applied_and_undone(klein, tmp_path):
     compute(klein)
     assert "the period is too short" in klein.told[-1] and not panel.sections
     klein.type("last", "1995")
-    klein.choose(klein.field("save").choice, "At the same volatility")
     compute(klein)
     assert "Fitted to 1975-01 to 1995-12, required assets run from" in klein.reads()
     assert klein.seen(ChartView)
@@ -30,10 +29,12 @@ def test_the_cases_are_compared_exported_applied_and_undone(klein, tmp_path):
         "As fitted", "Same volatility", "Sources of the range", "Differences", "Report card",
         "Parameters", "Run record",
     ]  # fmt: skip
-    klein.press("Apply the fitted cases")
-    assert all("scaled to an interquartile" in case.fit.method for case in klein.study.cases)
-    klein.menu("Undo")
-    assert klein.study == before
+    for view, last_step in (("As fitted", "drift removed"), ("At the same volatility", " bp")):
+        klein.choose(klein.field("save").choice, view)
+        klein.press("Apply the fitted cases")
+        assert all(case.fit.method.endswith(last_step) for case in klein.study.cases)
+        klein.menu("Undo")
+        assert klein.study == before
 
 
 def test_a_files_questions_are_asked_once_and_not_carried_to_another(klein, tmp_path):

@@ -25,14 +25,17 @@ from ballast.model.analyses.matrix import Matrix
 from ballast.model.analyses.memorandum import Computed
 from ballast.model.analyses.model_risk import ModelRisk
 from ballast.model.analyses.risk_drivers import driver_of
+from ballast.model.analyses.same_history.analysis import SameHistory
+from ballast.model.analyses.same_history.results import SameHistoryResult
 from ballast.model.analyses.sweep import InputRange, Sweep
 from ballast.model.analyses.tornado import Swing, Tornado
 from ballast.model.analyses.utility import UTILITY
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.core.records import InputPath
+from ballast.model.core.records import InputPath, Record
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import revised
+from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain.registry import ANALYSES, RegisteredAnalysis
 from ballast.model.reports.memorandum.choices import STANDARD, as_added, saved_options
 from ballast.model.study.memorandum import AddedAnalysis
@@ -89,12 +92,12 @@ def _work(
     study, last = workspace.study, workspace.current_result
 
     def work(progress: Progress) -> Iterator[object]:
-        options, results, changed = _converted(analysis, study, _as_set), [], study
+        options, results = _converted(analysis, study, _as_set), []
         for result in options.run(study, last, progress):
             results.append(result)
             yield from ANALYSES[name].draw(result)
-            changed = result.changed_study if isinstance(result, ChangesStudy) else changed
-            yield changed  # with each result, so that it outlasts Cancel
+            if isinstance(result, ChangesStudy):
+                yield result  # at once, so that it outlasts Cancel
         yield Computed(name, options, tuple(results), finished=True)
 
     return work
@@ -132,7 +135,7 @@ class AnalysisPanel(ToolPanel):
         reads_history = isinstance(options, ReadsHistory)
         self._history = HistoryFile(workspace, self.options) if reads_history else None
         self.produced.connect(self._keep)
-        self._changed_study: Study | None = None
+        self._offered: ChangesStudy | None = None
         self.apply_button = button(
             f"Apply {kind.applies}",
             self._apply,
@@ -178,18 +181,31 @@ class AnalysisPanel(ToolPanel):
             return "The history has changed since these results. Press Compute to update them."
         return super().why_stale()
 
-    def _keep(self, part: Computed | Study) -> None:
+    def still_asked_for(self, options: Record) -> bool:
+        if isinstance(chosen := self.options.root, SameHistory):  # both views are always computed
+            options = revised(options, save=chosen.save)
+        return super().still_asked_for(options)
+
+    def _receive(self, part: Any) -> None:
+        if self._fresh and isinstance(part, Section):  # it replaces the results that made the offer
+            self._offered = None
+        super()._receive(part)
+
+    def _keep(self, part: Computed | ChangesStudy) -> None:
         if isinstance(part, Computed):
             self._workspace.computed.keep(part, *self._running[1:])
         else:
-            self._changed_study = part
+            self._offered = part
             self.check_stale()
 
     def _to_apply(self) -> Study | None:
         """None while it would change nothing, or would undo an edit that was made since."""
-        study, changed = self._workspace.study, self._changed_study
-        if changed is None or self._workspace.jobs.busy or self.why_stale():
+        study, offered = self._workspace.study, self._offered
+        if offered is None or self._workspace.jobs.busy or self.why_stale():
             return None
+        if isinstance(offered, SameHistoryResult):
+            offered = replace(offered, saves_scaled=self.options.root.save == "scaled")
+        changed = offered.changed_study
         if same_for_analyses(changed, study):
             return None
         return revised(changed, memorandum=study.memorandum)

@@ -124,7 +124,11 @@ class ToolPanel(QSplitter):
         changed = self.follows_study and (
             not same_for_analyses(study, self._workspace.study) or stamps != stamps_of(study)
         )
-        return _STALE if changed or options != self.options.root else ""
+        return _STALE if changed or not self.still_asked_for(options) else ""
+
+    def still_asked_for(self, options: Record) -> bool:
+        """Whether results from these options are those of the form's."""
+        return bool(options == self.options.root)
 
     def check_stale(self) -> None:
         say(self.stale, self.why_stale())

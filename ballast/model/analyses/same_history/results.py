@@ -183,12 +183,9 @@ class SameHistoryResult:
     def views(self) -> list[View]:
         return [self.as_fitted, *([self.scaled] if self.scaled else [])]
 
-    @property
-    def saved_view(self) -> View:
-        return self.scaled if self.scaled and self.saves_scaled else self.as_fitted
-
     @cached_property
     def changed_study(self) -> Study:
         """A case with no answer in the saved view stays as it was."""
-        refitted = {each.name: each.case for each in self.saved_view.answers}
+        view = self.scaled if self.saves_scaled else self.as_fitted
+        refitted = {each.name: each.case for each in view.answers} if view else {}
         return revised(self.study, cases=[refitted.get(x.name, x) for x in self.study.cases])

@@ -76,6 +76,9 @@ def required_assets(result: SameHistoryResult, view: View) -> Iterator[Exhibit]:
     )
     yield from screening_note(each.required.screened for each in view.answers)
     yield from warning_texts((each.name, each.warnings) for each in view.in_study_order)
+    if warned := [fit.before.name for fit in result.fits if fit.refit.warnings]:
+        names = listed_names(warned, NAMED_IN_A_SENTENCE)
+        yield Text(f"Under Parameters there are warnings about the fit of {names}.")
     if others := [case.name for case in result.study.cases if not can_refit(case)]:
         yield Text(
             "Prescribed sets and scenario files have no model to fit, and are not compared: "
