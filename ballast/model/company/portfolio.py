@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,19 @@ from ballast.model.core.ledger import Ledger, Role, line
 from ballast.model.rates.market import Market
 
 NOT_IN_THE_YIELD = line(
-    "not_in_the_yield", "Income of hedges beyond the assets", 1, Role.MEMORANDUM
+    "not_in_the_yield", "Income of hedges that is left out of the yield", 1, Role.MEMORANDUM
 )
+
+
+class Earned(NamedTuple):
+    """A step's book yield, annual effective.
+
+    A swaption's payoff is a realised gain, which reinsurers share and policyholders do not. So the
+    premium of one that the strategy buys is charged to the yield of the first only.
+    """
+
+    portfolio: Floats
+    reinsurers: Floats
 
 
 @dataclass(frozen=True)
@@ -96,6 +108,9 @@ class Portfolio:
         self._others_held = [each for each in held if each.investment.kind != BILL]
         self._saleable = [each for each in held if each.investment.model.saleable]
         self._hedges = [each for each in held if not each.investment.model.saleable]
+        self._swaptions_bought = [
+            each for each in held if each.investment.bought and each.investment.kind == "swaption"
+        ]
 
     def book_value(self, kind: str | None = None) -> Floats:
         """Of the invested assets, or those of one class."""
@@ -139,7 +154,7 @@ class Portfolio:
         self.net_book_value = self.invested + self.cash - self.loan
         self.borrowed = self.loan > 0
 
-    def earn(self, start: Market, end: Market, ledger: Ledger) -> Floats:
+    def earn(self, start: Market, end: Market, ledger: Ledger) -> Earned:
         """Collects a step's income and repayments. Returns the book yield that they make."""
         model, steps_per_year = self._model, self._steps_per_year
         on_cash, on_loan = np.empty(start.count), np.empty(start.count)
@@ -155,6 +170,8 @@ class Portfolio:
         for position, last in self.itemised.items():
             self.itemised[position] = Activity(last.investment, Ledger(start.count), NIL)
         surplus_hedges, assets = self._hedges_beyond_the_assets(start.date)
+        swaptions = self._swaptions_bought
+        premiums = self._total(swaptions)
         any_repaid = False
         for investment, position in self.held:
             activity = None if investment.row is None else self.itemised[position]
@@ -173,15 +190,27 @@ class Portfolio:
         if any_repaid:
             self._hold([each for each in self.held if not each.position.is_repaid(end.date)])
 
-        posted = ledger.posted(lines.INVESTMENT_EXPENSES)
-        expenses = self._zeros if posted is NIL else posted
         left_out = on_loan if model.yield_is_net_of_loans else self._zeros
         if surplus_hedges is not None:
             left_out = left_out + ledger[NOT_IN_THE_YIELD]
+        earned = self._book_yield(start, ledger, left_out, assets)
+        if not swaptions:
+            return Earned(earned, earned)
+        counted = 1.0 if surplus_hedges is None else 1 - surplus_hedges
+        income = counted * (self._total(swaptions) - premiums)
+        ledger.add(NOT_IN_THE_YIELD, income)
+        without = self._book_yield(start, ledger, left_out + income, assets - counted * premiums)
+        return Earned(without, earned)
+
+    def _book_yield(
+        self, start: Market, ledger: Ledger, left_out: Floats, assets: Floats
+    ) -> Floats:
+        posted = ledger.posted(lines.INVESTMENT_EXPENSES)
+        expenses = self._zeros if posted is NIL else posted
         earned = np.empty(start.count)
         cash_kernels.book_yield(
             ledger[lines.INVESTMENT_INCOME], ledger[lines.DEFAULT_COSTS], expenses, left_out,
-            assets, start.step_rate, steps_per_year, earned,
+            assets, start.step_rate, self._steps_per_year, earned,
         )  # fmt: skip
         return earned
 

@@ -72,7 +72,7 @@ class SegmentState:
         ledger, cessions, ceded = Ledger(start.count), self.cessions, None
         if cessions:
             cessions.begin_step(self.portfolio)
-        earned = self.portfolio.earn(start, end, ledger)
+        earned, for_reinsurers = self.portfolio.earn(start, end, ledger)
 
         ledgers = [Ledger(start.count) for _ in self.liabilities]
         transfers = [
@@ -90,7 +90,8 @@ class SegmentState:
         self.owed.reserves = reserves
         if cessions:
             ceded = Ledger(start.count)
-            cessions.settle(dict(zip(self.liabilities, ledgers, strict=True)), earned, end, ceded)
+            gross = dict(zip(self.liabilities, ledgers, strict=True))
+            cessions.settle(gross, for_reinsurers, end, ceded)
             ledger.add_all(ceded)
         self.hedges = self.owed.hedges()
 

@@ -75,8 +75,8 @@ class HedgePurchase(Record):
         None,
         "Volatility",
         Unit.PERCENT,
-        "The annual normal volatility at which an option is priced: 1% is 100 bp a year. If "
-        "blank, it is Volatility of rates, on Assets.",
+        "The annual normal volatility at which an option is priced: 1% is 100 bp a year. A swap "
+        "needs it only if its index is not 3M. If blank, it is Volatility of rates, on Assets.",
         ge=0,
         le=0.1,
     )
@@ -97,8 +97,17 @@ class HedgePurchase(Record):
     def is_swaption(self) -> bool:
         return self.kind.endswith("swaption")
 
+    @property
+    def has_convexity(self) -> bool:
+        """An index is expected to be at its forward rate only if it is paid when its tenor ends."""
+        return self.index_tenor != 3
+
+    @property
+    def uses_volatility(self) -> bool:
+        return self.has_convexity or not self.is_swap
+
     def unused_inputs(self) -> Collection[str]:
-        return ["expiry"] * (not self.is_swaption) + ["volatility"] * self.is_swap
+        return ["expiry"] * (not self.is_swaption) + ["volatility"] * (not self.uses_volatility)
 
 
 class OpeningTrades(Record):

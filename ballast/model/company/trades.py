@@ -38,7 +38,7 @@ class PricedHedge(NamedTuple):
     purchase: HedgePurchase
     strike: float
     volatility: float | None
-    """None for a swap."""
+    """None if its price does not depend on one."""
     premium: float
     """Its market value. A swap has one, of either sign, only if it is struck off the market."""
     cost: float
@@ -172,15 +172,18 @@ def _priced_hedge(
     if purchase.volatility is not None:
         own = context.assumptions.model_copy(update={"rate_volatility": purchase.volatility})
         context = replace(context, assumptions=own)
-    model = Hedges([contract], context)
+    volatility = context.assumptions.rate_volatility
+    convexity = volatility * purchase.has_convexity
+    model = Hedges([contract], context, convexity)
     if purchase.is_swap and purchase.strike is not None:
         book, value = np.empty((2, 1, 1))
         model.open(np.ones(1)).value(context.market, book, value)
-        model = Hedges([contract.model_copy(update={"book_value": value.item()})], context)
+        at_cost = contract.model_copy(update={"book_value": value.item()})
+        model = Hedges([at_cost], context, convexity)
     priced = PricedHedge(
         purchase=purchase,
         strike=float(model.strike[0]),
-        volatility=None if purchase.is_swap else context.assumptions.rate_volatility,
+        volatility=volatility if purchase.uses_volatility else None,
         premium=model.book_value,
         cost=purchase.cost * purchase.notional,
     )

@@ -64,7 +64,7 @@ def hedge_name(hedge: HedgePurchase) -> str:
 
 def _hedge_in_words(hedge: HedgePurchase) -> str:
     strike = "the money" if hedge.strike is None else spell(hedge.strike, Unit.PERCENT)
-    own = hedge.volatility is not None and not hedge.is_swap
+    own = hedge.volatility is not None and hedge.uses_volatility
     priced = f" at a volatility of {spell(hedge.volatility, Unit.PERCENT)}" * own
     return (
         f"Hedge bought: {hedge_name(hedge)}, on {spell(hedge.notional, Unit.MONEY)}, struck at "

@@ -14,6 +14,7 @@ from ballast.model.runs.reported_opening import (
     reserve_without,
 )
 from ballast.model.runs.results import CaseResult
+from ballast.model.runs.trade_warnings import trade_warnings
 from ballast.model.runs.usual_curves import unusual_curves
 
 # The block has not run off if more than this share of it is left at the horizon.
@@ -53,6 +54,7 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
         yield _about_opening_surplus(result)
     if result.break_even is not None:
         yield from _about_required_assets(result)
+    yield from trade_warnings(result.trades, prepared.model)
     # Read from the source, since the prepared set omits a surrender year at or after the horizon.
     source = result.case.source
     if result.books and isinstance(source, NewYork) and source.surrender_year:

@@ -19,6 +19,7 @@ from ballast.model.projection.loop import Projection
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.trade_quotes import holdings_for_sale, quote_trades
 from ballast.model.runs.prepared import prepare_scenarios
+from ballast.model.runs.run import run_study
 from ballast.model.study.editing import edited, segments_with_another
 from ballast.model.study.paths import with_value
 from tests.model.companies import books_of, changed, plain_study, random_study
@@ -99,6 +100,57 @@ def test_an_at_the_money_swaption_costs_what_bacheliers_formula_gives():
     annuity = sum(1.02 ** (-2 * year) for year in range(3, 8)) * 365 / 360
     assert hedge.premium == pytest.approx(1e3 * annuity * 0.012 * 2**0.5 * norm.pdf(0))
     assert hedge.cost == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("tenor", [1, 3, 12, 120, 360])
+def test_a_swap_on_any_index_is_struck_at_its_expected_rate(tenor):
+    """In Ho and Lee's model, where bonds over the one due at a payment are lognormal martingales."""
+    shocks, weights = np.polynomial.hermite_e.hermegauss(40)
+    period = (tenor if tenor <= 12 else 6) / 12
+    terms = np.arange(0, tenor / 12 + 1e-9, period)[:, None]
+    excess = 0.0
+    for reset in np.arange(40) / 4:
+        spread = (terms - 0.25) * 0.01 * reset**0.5
+        for sign, moves in ((1, np.exp(-spread * shocks - spread**2 / 2)), (-1, np.ones(40))):
+            bonds = 1.02 ** (-2 * terms) * moves
+            index = (bonds[0] - bonds[-1]) / (period * bonds[1:].sum(axis=0))
+            excess += sign * 1.02 ** (-2 * reset - 0.5) * np.average(index, weights=weights) / 4
+    excess /= sum(1.02 ** (-2 * year) for year in range(1, 11))
+    row = {"kind": "payer swap", "notional": 1, "term": 120, "index_tenor": tenor}
+    found, plain = (
+        quote(trading({"hedges": [row | {"volatility": each}]})).hedges[0] for each in (0.01, 0.0)
+    )
+    assert found.premium == 0
+    # The adjustment is the first term of a series in the variance.
+    assert found.strike - plain.strike == pytest.approx(excess, rel=0.05, abs=1e-9)
+
+
+def test_policies_do_not_pay_for_a_swaption_whose_payoff_the_company_keeps():
+    row = {"kind": "payer swaption", "notional": 100.0, "expiry": 36, "strike": 0.0, "cost": 0.0}
+    study = trading({"hedges": [row]}, [{"kind": "cash", "par": 100.0}])
+    books = books_of(changed(study, behaviour__crediting="earned"))
+    assert quote(study).premiums > 15
+    assert books.rates["earned"][:, 0] == pytest.approx([1.02**2 - 1] * 5)
+
+
+@pytest.mark.parametrize(
+    ("value", "crediting", "taxed", "words"),
+    [
+        (120.0, "earned - 1%", "no", "realises a gain of $20"),
+        (120.0, "credited", "yes", ""),
+        (80.0, "earned - 1%", "yes", "realises a loss of $20"),
+        (80.0, "earned - 1%", "no", ""),
+        (100.05, "earned - 1%", "yes", ""),
+    ],
+)
+def test_a_run_warns_of_what_a_sale_gains_from_crediting_or_tax(value, crediting, taxed, words):
+    study = trading(FREE, [bond(10, market_value=value)], run={"solve": False})
+    (case,) = run_study(
+        changed(study, behaviour__crediting=crediting, accounting__taxed=taxed)
+    ).cases
+    found = [each for each in case.warnings if each.startswith("The sale")]
+    assert len(found) == bool(words)
+    assert all(words in each for each in found)
 
 
 @pytest.mark.parametrize(("cash", "assets"), [(50.0, None), (1.0, None), (1.0, 2.0)])

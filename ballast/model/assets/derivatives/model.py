@@ -61,9 +61,9 @@ def _opening_accrued(legs: Legs) -> Floats:
     return book_values(legs.table, every, every[:1], state, 0)[:, 0]
 
 
-def at_the_money(hedges: Sequence[Hedge], context: AssetContext) -> Floats:
+def at_the_money(hedges: Sequence[Hedge], context: AssetContext, convexity: float = 0.0) -> Floats:
     """The fixed rate at which each one's swap is worth nothing but its accrued interest."""
-    legs = Legs([leg for hedge in hedges for leg in _legs(hedge, context, None)])
+    legs = Legs([leg for hedge in hedges for leg in _legs(hedge, context, None)], convexity)
     nil = np.zeros(2 * len(hedges))
     clean = legs.opening_worth(context.market, np.arange(len(nil)), nil, nil)
     clean -= _opening_accrued(legs)
@@ -81,16 +81,20 @@ class Hedges(AssetModel):
 
     saleable = scales = False
 
-    def __init__(self, hedges: Sequence[Hedge], context: AssetContext) -> None:
+    def __init__(
+        self, hedges: Sequence[Hedge], context: AssetContext, convexity: float = 0.0
+    ) -> None:
+        """`convexity` is the volatility at which forward rates are adjusted for it."""
         timeline, self.lots = context.timeline, len(hedges)
         self.is_swap = is_swap = isinstance(hedges[0], Swap)
         self.is_swaption = isinstance(hedges[0], Swaption)
         self.step_days = 30 * timeline.step_months
         self.strike = np.array([hedge.strike for hedge in hedges], np.float64)
         if unstruck := [hedge for hedge in hedges if hedge.strike is None]:
-            self.strike[np.isnan(self.strike)] = at_the_money(unstruck, context)
+            self.strike[np.isnan(self.strike)] = at_the_money(unstruck, context, convexity)
         pairs = zip(hedges, self.strike, strict=True)
-        self.legs = Legs([leg for hedge, strike in pairs for leg in _legs(hedge, context, strike)])
+        legs = [leg for hedge, strike in pairs for leg in _legs(hedge, context, strike)]
+        self.legs = Legs(legs, convexity)
         table = self.legs.table
         self.max_curve_months = self.legs.max_curve_months
         self.ends = np.maximum(table.first_day if self.is_swaption else table.last_day, 1)[::2]

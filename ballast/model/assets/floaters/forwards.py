@@ -34,15 +34,26 @@ def discount_to(market: Market, month: int) -> Floats:
     return longer.factors(np.arange(month + 1))
 
 
-def forwards(discount: Floats, coupon_months: int, tenors: Ints, last_resets: Ints) -> Floats:
-    """By tenor, month of reset and scenario. Each tenor's are filled in up to its last reset."""
+def forwards(
+    discount: Floats, coupon_months: int, tenors: Ints, last_resets: Ints, volatility: float = 0.0
+) -> Floats:
+    """By tenor, month of reset and scenario. Each tenor's are filled in up to its last reset.
+
+    Given a normal `volatility`, they have the convexity adjustment of a rate that is paid a quarter
+    after it is set. If the curve moves in parallel, that is the rate's variance until then, times
+    the mean term of the index's own coupons less a quarter of a year.
+    """
     rates = np.empty((len(tenors), last_resets.max() + 1, discount.shape[1]))
     for its, tenor, months in zip(rates, tenors.tolist(), last_resets + 1, strict=True):
         period = tenor if tenor <= _LONGEST_SIMPLE else coupon_months
-        annuity = sum(
-            discount[paid : paid + months] * (min(period, paid) / 12)
-            for paid in range(tenor, 0, -period)
-        )
+        annuity, late = 0.0, 0.0
+        for paid in range(tenor, 0, -period):
+            coupon = discount[paid : paid + months] * (min(period, paid) / 12)
+            annuity = annuity + coupon
+            if volatility:
+                late = late + coupon * (paid / 12 - 0.25)
         np.subtract(discount[:months], discount[tenor : tenor + months], out=its[:months])
+        if volatility:
+            its[:months] += late * (volatility**2 * np.arange(months)[:, None] / 12)
         its[:months] /= np.maximum(annuity, LEAST_ANNUITY)
     return rates

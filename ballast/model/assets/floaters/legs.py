@@ -58,7 +58,9 @@ class Table(NamedTuple):
 class Legs:
     """What is the same in every scenario."""
 
-    def __init__(self, legs: Sequence[Leg]) -> None:
+    def __init__(self, legs: Sequence[Leg], convexity: float = 0.0) -> None:
+        """`convexity` is the volatility at which forward rates are adjusted for it."""
+        self._convexity = convexity
         columns = {
             name: np.array(column, Leg.__annotations__[name])
             for name, column in zip(Leg._fields, zip(*legs, strict=True), strict=True)
@@ -90,7 +92,7 @@ class Legs:
             set_until = today - 1
         months, resets = self._reach(legs, today)
         discount = discount_to(market, months)
-        ahead = forwards(discount, market.curve.coupon_months, self.tenors, resets)
+        ahead = forwards(discount, market.curve.coupon_months, self.tenors, resets, self._convexity)
         return _worth(
             self.table, legs, rates, spreads, volatilities, today, set_until, discount, ahead
         )

@@ -130,7 +130,7 @@ class RollForward:
         if self._layout.timeline.steps_per_year > 1:
             earned = f"MAX(1+{earned},0)^n-1"
         if NOT_IN_THE_YIELD in (engine := self._layout.traced.totals).flows:
-            label = "Portfolio yield, without hedges beyond the assets"
+            label = "Portfolio yield, without swaptions bought or hedges beyond the assets"
             w.pasted("earned", label, engine["earned"], steps, Style.RATE)
         else:
             w.line("earned", "Portfolio yield", earned, steps, Style.RATE, strong=True)

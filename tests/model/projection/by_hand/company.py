@@ -154,6 +154,11 @@ class Company:
         weights = [1 if asset.saleable else 1 - surplus_hedges for asset in self.assets]
         books = [asset.held * asset.book(opened) for asset in self.assets]
         base = self.cash + sum(weight * book for weight, book in zip(weights, books, strict=True))
+        swaptions = [each for each in self.hedges_bought if each.kind == "swaption"]
+        premiums, left = (
+            (1 - surplus_hedges) * sum(each.held * each.book(day) for each in swaptions)
+            for day in (opened, self.today)
+        )
         for asset in self.assets:
             opening = asset.held * asset.book(opened)
             flows["default_costs"] += asset.held * asset.default_costs(opened, start)
@@ -179,6 +184,8 @@ class Company:
         income -= left_out
         if study.behaviour.earned_basis == "net of loans":
             income, base = income - flows["loan_interest"], base - self.loan
+        for_reinsurers = max(income / base if base else short_rate, -1)
+        income, base = income + premiums - left, base - premiums
         market = {
             "earned": max(1 + (income / base if base else short_rate), 0) ** self.n - 1,
             "competitor": self.competitor(date),
@@ -187,7 +194,7 @@ class Company:
         prices = start.prices(study.expenses.inflation, study.rules)
         market["per_policy"] = study.expenses.per_policy * prices
         step_rate = (1 + market["earned"]) ** years - 1
-        self.step_policies(start, end, market, step_rate, flows)
+        self.step_policies(start, end, market, for_reinsurers, flows)
 
         def total(signs):
             return sum(sign * flows.get(name, 0) for name, sign in signs.items())

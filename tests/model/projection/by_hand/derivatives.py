@@ -65,7 +65,8 @@ class Hedge(Asset):
     def index(self, start, today, curve):
         if start in self.fixings:
             return self.fixings[start] + self.margin
-        return forward(curve, self.tenor, start - today) + self.over + self.margin
+        convexity = self.volatility if hasattr(self.row, "is_bought") else 0
+        return forward(curve, self.tenor, start - today, convexity) + self.over + self.margin
 
     def optionlet(self, start, today, curve):
         deviation = self.volatility * math.sqrt(max(start - today, 0) / 360)

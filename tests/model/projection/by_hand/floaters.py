@@ -22,12 +22,15 @@ def spot(curve, tenor):
     return curve.par(tenor) if tenor > 12 else (1 / curve.discount(30 * tenor) - 1) * 12 / tenor
 
 
-def forward(curve, tenor, days):
+def forward(curve, tenor, days, convexity=0):
     def at(month):
         dates = [*range(month + tenor, month, -curve.period if tenor > 12 else -tenor), month]
         pairs = itertools.pairwise(dates)
-        annuity = sum(curve.discount(30 * end) * (end - start) / 12 for end, start in pairs)
-        return (curve.discount(30 * month) - curve.discount(30 * (month + tenor))) / annuity
+        coupons = {end: curve.discount(30 * end) * (end - start) / 12 for end, start in pairs}
+        annuity = sum(coupons.values())
+        term = sum(value * (end - month) / 12 for end, value in coupons.items()) / annuity
+        rate = (curve.discount(30 * month) - curve.discount(30 * (month + tenor))) / annuity
+        return rate + convexity**2 * month / 12 * (term - 0.25)
 
     month, extra = divmod(days, 30)
     return at(month) + (at(month + 1) - at(month)) * extra / 30

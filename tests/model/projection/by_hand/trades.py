@@ -26,6 +26,7 @@ def contract(study, purchase):
         day_count="Actual/360",
         book_value=None,
         market_value=None,
+        is_bought=True,
     )
 
 
