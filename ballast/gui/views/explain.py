@@ -15,7 +15,7 @@ from ballast.gui.views.memorandum import edit_memorandum, remove_analysis
 from ballast.gui.views.workbench import ToolPanel, Workbench
 from ballast.gui.widgets.basics import Choice, button, label, note, row, say
 from ballast.gui.widgets.entries import settle
-from ballast.gui.widgets.fields import OfferField
+from ballast.gui.widgets.fields import NamesField, OfferField
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
@@ -255,7 +255,7 @@ class AnalysisPanel(ToolPanel):
             self.options.set(("utility",), UTILITY.presets[name], "the choice of a preset")
 
     def _follow_study(self) -> None:
-        for field in self.findChildren(OfferField):
+        for field in (*self.findChildren(OfferField), *self.findChildren(NamesField)):
             field.revert()  # its list may have gained or lost a case or an input
         self._describe()
 

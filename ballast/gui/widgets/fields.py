@@ -6,9 +6,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QLineEdit,
+    QListWidget,
+    QPlainTextEdit,
+    QWidget,
+)
 
 from ballast.gui import notation, prompts, theme
 from ballast.gui.document import Document, complaint
@@ -18,9 +24,11 @@ from ballast.gui.widgets.entries import Entry
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.records import InputPath
 from ballast.model.core.units import NUMERIC_UNITS, Unit
+from ballast.model.study.notation import names_in
 from ballast.model.study.paths import input_at
 
 _FIGURE_WIDTH = 17  # characters
+_NAMES_IN_VIEW = 6
 _COMPANYS = "Company’s: "
 _UNSET = object()
 
@@ -227,6 +235,45 @@ class OfferField(Field):
         return self.choice.currentText() != self._text(self._value)
 
 
+class NamesField(Field):
+    """Any of the names that the document offers, each with a box to tick."""
+
+    def _make_editor(self) -> QWidget:
+        self.list = QListWidget()
+        self.list.installEventFilter(self)
+        self.list.itemChanged.connect(self.take_in)
+        self.setLayout(row(self.list))
+        return self.list
+
+    def _names(self, value: str) -> dict[str, bool]:
+        """Whether each is ticked. One that is no longer offered stays until it is cleared."""
+        offers = self.document.offers(self.path[:-1], self.declared.name)
+        return dict.fromkeys(offers, False) | dict.fromkeys(names_in(value, offers), True)
+
+    def _ticks(self) -> dict[str, bool]:
+        items = map(self.list.item, range(self.list.count()))
+        return {item.text(): item.checkState() == Qt.CheckState.Checked for item in items}
+
+    def _show(self, value: Any) -> None:
+        names = self._names(value)
+        with QSignalBlocker(self.list):
+            if list(names) != list(self._ticks()):
+                self.list.clear()
+                self.list.addItems(list(names))
+            for position, ticked in enumerate(names.values()):
+                state = Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked
+                self.list.item(position).setCheckState(state)
+        rows = min(len(names), _NAMES_IN_VIEW + 0.5)  # half a row shows that there are more
+        self.list.setFixedHeight(round(rows * self.list.sizeHintForRow(0)) + 6)
+
+    def _entered(self) -> Any:
+        return "; ".join(name for name, ticked in self._ticks().items() if ticked)
+
+    def _touched(self) -> bool:
+        ticked = {name for name, is_ticked in self._ticks().items() if is_ticked}
+        return ticked != set(names_in(self._value, self._ticks()))
+
+
 class ParagraphField(Field):
     text_changed = Signal()
 
@@ -296,6 +343,8 @@ def field_for(document: Document[Any], path: InputPath) -> Field:
     declared = input_at(document.root, path)
     if declared.many:
         return LineField(document, path)
+    if declared.name in getattr(document.value(path[:-1]), "lists_of_names", ()):
+        return NamesField(document, path)
     if declared.unit == Unit.FLAG and not declared.optional:
         return FlagField(document, path)
     if declared.choices or declared.unit == Unit.FLAG:

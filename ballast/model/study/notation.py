@@ -1,10 +1,11 @@
 """Values as they are written on the command line and in a case, whatever the user's locale."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Input
+from ballast.model.core.records import Input, folded
 from ballast.model.core.units import NUMERIC_UNITS, WHOLE_UNITS, Unit, parse_tenor, tenor_label
 
 _NUMBER = re.compile(
@@ -62,3 +63,15 @@ def value_text(value: Any, declared: Input) -> str:
     if value is None:
         return ""
     return tenor_label(value) if declared.unit == Unit.TENOR else str(value)
+
+
+def names_in(text: str, known: Iterable[str]) -> list[str]:
+    """Each once, spelt as it is known. Semicolons part them, though a known name may hold one."""
+    spelt = {folded(";".join(map(str.strip, name.split(";")))): name for name in known}
+    parts, names = [part.strip() for part in text.split(";")], []
+    while parts:
+        tried = ((folded(";".join(parts[:n])), n) for n in range(len(parts), 0, -1))
+        name, count = next(((spelt[x], n) for x, n in tried if x in spelt), (parts[0], 1))
+        names.append(name)
+        parts = parts[count:]
+    return list(dict.fromkeys(filter(None, names)))
