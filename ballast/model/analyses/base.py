@@ -53,6 +53,10 @@ def offers(study: Study, field: str) -> Mapping[str, str]:
         return {"": "(every case)", **cases}
     if field == "earlier_case":
         return {"": "(the same name)", **cases}
+    if field == "cases":
+        return cases
+    if field in ("lowest_rating", "average_rating"):
+        return {"": "(no limit)", **{rating.name: rating.name for rating in study.assets.ratings}}
     if field == "history":
         return BUNDLED
     if field == "input":

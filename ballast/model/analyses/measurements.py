@@ -1,7 +1,7 @@
 """One figure from a run, and its change between two runs that share their random numbers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -75,19 +75,23 @@ def measure(case: CaseResult, figure: Figure) -> Measurement:
             return mean_of(outcomes.present_value)
 
 
-def _required_assets(case: CaseResult) -> Measurement:
-    """Amounts below the tail that screening finds are raised to its least, even in a full run.
+def order_statistic(amounts: Floats, chance: float) -> Measurement:
+    """The least of these amounts needed that at most this share exceed.
 
-    They hardly move the figure when it is resampled, and a change then has one margin either way.
+    Amounts below the tail that screening finds are raised to its least, even in a full run. They
+    hardly move the figure when it is resampled, and a change then has one margin either way.
     """
-    chance = case.study.run.failure_probability
-    needed = case.needed_for(chance)
+    needed = Sample(amounts, np.inf)
     least = needed.ordered[-min(tail_size(needed.size, chance), needed.size)]
-    amounts = case.screening.by_scenario if case.screening else np.asarray(case.break_even)
     above = needed.size - needed.rank(1 - chance)
-    return Measurement(
-        case.required_assets(), np.maximum(amounts, least), above, screened_counts(case)
-    )
+    return Measurement(needed.exceeded(chance), np.maximum(amounts, least), above)
+
+
+def _required_assets(case: CaseResult) -> Measurement:
+    estimate = case.required_assets()
+    amounts = case.screening.by_scenario if case.screening else np.asarray(case.break_even)
+    found = order_statistic(amounts, case.study.run.failure_probability)
+    return replace(found, estimate=estimate, screened=screened_counts(case))
 
 
 def mean_of(values: Floats) -> Measurement:

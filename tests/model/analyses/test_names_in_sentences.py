@@ -17,6 +17,7 @@ from tests.model.analyses.test_models import fitted
 STABLE, NORMAL, PRESCRIBED = NAMES = ("Stable, 1977 to 1990", "up, then down", "New York, 2025")
 BARE = re.compile(f'(?<![“"])({"|".join(NAMES)})')
 OPTIONS = {
+    "best-strategy": {"hedges": False, "longest_term": 36, "own_strategies": 1},
     "tornado": {"figure": "surplus", "case": STABLE},
     "sweep": {"figure": "surplus", "first": {"input": "strategy.bill_share", "listed": "10%;40%"}},
     "what-changed": {"figure": "surplus"},

@@ -17,6 +17,7 @@ from ballast.model.analyses.parameter_risk import ParameterRisk
 from ballast.model.analyses.rate_risk import RateRisk
 from ballast.model.analyses.same_history.analysis import SameHistory
 from ballast.model.analyses.static_validation import StaticValidation
+from ballast.model.analyses.strategy.best_strategy import BestStrategy
 from ballast.model.analyses.sweep import Sweep
 from ballast.model.analyses.tornado import Tornado
 from ballast.model.analyses.what_changed import WhatChanged
@@ -24,6 +25,7 @@ from ballast.model.analyses.why_it_fails import WhyItFails
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain import (
     back_test,
+    best_strategy,
     checklist,
     dynamic_validation,
     enough_scenarios,
@@ -53,6 +55,7 @@ class RegisteredAnalysis:
 ANALYSES = {
     "model-risk": RegisteredAnalysis(ModelRisk, model_risk.draw),
     "same-history": RegisteredAnalysis(SameHistory, same_history.draw),
+    "best-strategy": RegisteredAnalysis(BestStrategy, best_strategy.draw),
     "back-test": RegisteredAnalysis(BackTest, back_test.draw),
     "tornado": RegisteredAnalysis(Tornado, tornado.draw),
     "sweep": RegisteredAnalysis(Sweep, sweep.draw),

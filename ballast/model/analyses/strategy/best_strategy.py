@@ -1,0 +1,235 @@
+"""The strategy that needs the fewest assets under the worst of several cases."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ballast.model.analyses.base import with_scenarios
+from ballast.model.analyses.case_runs import progress_parts
+from ballast.model.analyses.strategy import cases as chosen_cases
+from ballast.model.analyses.strategy.choices import Choices, Part
+from ballast.model.analyses.strategy.comparison import Comparison, tested
+from ballast.model.analyses.strategy.hedges import offered_hedges
+from ballast.model.analyses.strategy.immunisation import immunised
+from ballast.model.analyses.strategy.menus import menus
+from ballast.model.analyses.strategy.options import SearchOptions
+from ballast.model.analyses.strategy.quality import Quality, in_mix
+from ballast.model.analyses.strategy.results import (
+    FOUND,
+    TODAY,
+    UNHEDGED,
+    BestStrategyResult,
+    CaseUsed,
+    Proposal,
+    QualityHeld,
+)
+from ballast.model.analyses.strategy.search import Point, Search
+from ballast.model.analyses.strategy.trials import Strategies, Trials, following
+from ballast.model.company.strategy import Strategy
+from ballast.model.core.compiled import Flags
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.prose import named
+from ballast.model.projection.coarse import coarse_copy
+from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.trade_quotes import quote_trades
+from ballast.model.runs.prepared import PreparedStudy
+from ballast.model.runs.results import RunResult
+from ballast.model.runs.trade_warnings import trade_warnings
+from ballast.model.study.study import Study
+
+TILLEY = "Tilley’s immunisation"
+_STEPS, _STEPS_TO_FINISH, _STEPS_FOR_OTHERS = 5, 2, 3
+_REACH_TO_FINISH = 0.25
+
+
+class BestStrategy(SearchOptions):
+    title: ClassVar[str] = "Best strategy"
+    about: ClassVar[str] = (
+        "Finds the reinvestment mix, bill share, rebalancing and hedges that need the fewest assets "
+        "under the worst of the chosen cases. It takes no more credit risk than today. The saving "
+        "is confirmed on fresh scenarios, and set beside the earnings that it costs."
+    )
+    applies: ClassVar[str] = "the strategy"
+
+    def run(
+        self, study: Study, last: RunResult | None, progress: Progress
+    ) -> Iterator[BestStrategyResult]:
+        job = _Job(self, study, progress.part(0, 0.03))
+        result = job.blank_result()
+        yield result
+        for point in job.points(progress.part(0.03, 0.3, "searching")):
+            yield (result := replace(result, proposal=job.proposal(point)))
+
+        confirming, today, found = progress.part(0.3, 0.6, "confirming"), job.today, job.found
+        comparison = Comparison(job.study, job.names, result.fresh_seed, confirming.part(0, 0.02))
+        before = comparison.run(today, confirming.part(0.02, 0.45, "today’s strategy"))
+        after = comparison.run(found, confirming.part(0.45, 1, "the strategy found"))
+        others = job.others()
+        both = (tested(TODAY, today, before, before), tested(FOUND, found, before, after))
+        result = replace(result, tested=both, to_test=2 + len(others), warnings=comparison.warnings)
+        yield result
+
+        parts = progress_parts(progress.part(0.6, 1, "comparing"), [x.name for x in others])
+        for other, part in zip(others, parts, strict=True):
+            try:
+                strategies = other.find(part.part(0, 0.5))
+                figures = comparison.solve_tails(strategies, part.part(0.5, 1))
+            except InputError as error:
+                result = replace(result, not_tested={**result.not_tested, other.name: str(error)})
+            else:
+                new = replace(
+                    tested(other.name, strategies, before, figures), best_under=other.case
+                )
+                result = replace(result, tested=(*result.tested, new))
+            yield result
+
+
+class _Other(NamedTuple):
+    """A strategy to set beside the one found."""
+
+    name: str
+    find: Callable[[Progress], Strategies]
+    case: str = ""
+
+
+class _Job:
+    def __init__(self, options: SearchOptions, given: Study, progress: Progress) -> None:
+        """Refuses whatever cannot be done. Nothing is projected."""
+        self._options, self._given = options, given
+        self.study = study = with_scenarios(given, options.scenarios)
+        self.today = self.found = tuple(segment.strategy for segment in study.segments)
+        self._quality = Quality(study, options.lowest_rating, options.average_rating)
+        self._chosen = chosen_cases.choose(PreparedStudy(study), options.cases, progress)
+        cases = self._chosen.cases
+        self.names = [case.case.name for case in cases]
+        plain = (x.model for x in cases if not (x.case.overrides or x.model.study.rules))
+        self._model = model = next(plain, None) or CompanyModel(study)
+        offered = list(menus(study, model, options, self._quality))
+
+        copies = {its: coarse_copy(its) for its in dict.fromkeys(case.model for case in cases)}
+        coarse = [copies[case.model] for case in cases]
+        self._used = [chosen_cases.searching(case, len(cases)) for case in cases]
+        self._coarse, self._trials = coarse, Trials(cases, coarse, self._used)
+        hedges = offered_hedges(model, options, self._trials)
+        sales = [menu.sales[0] for menu in offered]
+        choices = Choices(offered, sales, hedges, options, model.initial_assets)
+        self._search = Search(choices, self._trials, self._trials)
+
+    def blank_result(self) -> BestStrategyResult:
+        given, (cases, left_out, flags) = self._given, self._chosen
+        used = [
+            CaseUsed(
+                name=case.case.name,
+                searched=len(searched),
+                confirmed=len(chosen_cases.confirming(case)),
+                is_prescribed=bool(case.scenario_set.prescription),
+                is_fresh=chosen_cases.is_fresh(case),
+                is_held_back=chosen_cases.holds_back(case),
+            )
+            for case, searched in zip(cases, self._used, strict=True)
+        ]
+        own = {x.name: key for x in given.cases if (key := chosen_cases.own_strategy(given, x))}
+        allowed = all(
+            menu.may_keep_mix and menu.bills[0] <= menu.today.bill_share <= menu.bills[1]
+            for menu in self._search.choices.menus
+        )
+        seed = chosen_cases.fresh_seed(cases)
+        return BestStrategyResult(given, used, left_out, flags, own, seed, allowed)
+
+    def points(self, progress: Progress) -> Iterator[Point]:
+        """The best so far: among the usual terms, then those near them, and then simplified."""
+        search, guesses = self._search, dict.fromkeys(range(len(self.names)), 1.0)
+        for part in (progress.part(0, 0.04), progress.part(0.04, 0.08)):  # the second ranks better
+            point = search.point(search.choices.start(), guesses, part)
+            guesses = point.figures
+        self._start = point = search.choose_sales(point, progress.part(0.08, 0.12))
+        choices, finish = search.choices, partial(search.improve, reach=_REACH_TO_FINISH)
+        for point in search.improve(
+            self._start, choices.usual(), _STEPS, progress.part(0.12, 0.65)
+        ):
+            yield point
+        near = choices.near(point.vector)
+        for point in finish(point, near, _STEPS_TO_FINISH, progress.part(0.65, 0.85)):  # noqa: B020
+            yield point
+        point = search.simplified(point, self._start, progress.part(0.85, 0.9))
+        self._best, free = point, (point.vector > 0) | ~choices.is_new
+        if any(each.finer is not each for each in self._coarse):
+            finer = Trials(self._chosen.cases, [each.finer for each in self._coarse], self._used)
+            search = Search(choices, finer, self._trials)
+            point = search.point(point.vector, point.figures, progress.part(0.9, 0.92))
+        *_, point = point, *search.improve(point, free, 2, progress.part(0.92, 1), _REACH_TO_FINISH)
+        self.found = choices.tidied(point.vector)
+        yield point
+
+    def proposal(self, point: Point) -> Proposal:
+        choices = self._search.choices
+        strategies = choices.tidied(point.vector)
+        cheap = [
+            offered._replace(purchase=bought)
+            for strategy in strategies
+            for bought in strategy.trades.hedges
+            for offered in choices.hedges
+            if offered.purchase.model_copy(update={"notional": bought.notional}) == bought
+            and offered.case_volatility > offered.volatility
+        ]
+        quotes = quote_trades(following(self._model, strategies))
+        held, warnings = self._quality_held(strategies), trade_warnings(quotes, self._model)
+        return Proposal(strategies, quotes, list(held), cheap, list(warnings))
+
+    def _quality_held(self, strategies: Strategies) -> Iterator[QualityHeld]:
+        averages = self._quality.averages
+
+        def with_bills(strategy: Strategy) -> dict[str, float]:
+            bills = strategy.bill_share
+            ratings = {name: (1 - bills) * x for name, x in in_mix(strategy.purchases).items()}
+            return ratings | {"": ratings.get("", 0.0) + bills}
+
+        sales = self._search.choices.sales
+        for segment, new, sale in zip(self.study.segments, strategies, sales, strict=True):
+            before, after = (averages(with_bills(each)) for each in (segment.strategy, new))
+            names = "Today’s reinvestment and bills", "New reinvestment and bills"
+            yield QualityHeld(segment.name, names, before, after)
+            if new.trades.sell_share:
+                bought = averages(in_mix(new.trades.purchases))
+                names = "Holdings sold", "Bonds bought with the proceeds"
+                yield QualityHeld(segment.name, names, averages(sale.ratings), bought)
+
+    def others(self) -> list[_Other]:
+        """Tilley's; the best with less freedom; and the best under each of some cases alone."""
+        part, trades = self._search.choices.part, [each.trades for each in self.found]
+        others = [_Other(TILLEY, self._tilleys)] * any(x.ladder for x in self._search.choices.sales)
+        if any(each.hedges for each in trades):
+            others.append(_Other(UNHEDGED, partial(self._within, part != Part.HEDGES)))
+        if any(each.sell_share for each in trades):
+            others.append(_Other("Reinvestment only", partial(self._within, part <= Part.BILLS)))
+        ranked = self._start.worst_first
+        count = min(self._options.own_strategies, len(ranked)) * (len(ranked) > 1)
+        for rank in np.linspace(0, len(ranked) - 1, count).round().astype(int).tolist():
+            name = self.names[ranked[rank]]
+            others.append(
+                _Other(f"Best under {named(name)}", partial(self._under, ranked[rank]), name)
+            )
+        return others
+
+    def _tilleys(self, progress: Progress) -> Strategies:
+        choices, options = self._search.choices, self._options
+        rungs = [list(menu.sales[0].ladder.values()) for menu in choices.menus]
+        study = immunised(self.study, rungs, options.most_traded, options.trading_cost, progress)
+        return tuple(segment.strategy for segment in study.segments)
+
+    def _from(self, point: Point, free: Flags, progress: Progress) -> Strategies:
+        search = self._search
+        free = free & (search.choices.usual() | (point.vector > 0))
+        *_, best = point, *search.improve(point, free, _STEPS_FOR_OTHERS, progress)
+        return search.choices.tidied(best.vector)
+
+    def _within(self, free: Flags, progress: Progress) -> Strategies:
+        return self._from(self._start, free, progress)
+
+    def _under(self, case: int, progress: Progress) -> Strategies:
+        point = self._search.under(self._best, [case])
+        return self._from(point, np.ones(len(point.vector), np.bool_), progress)
