@@ -274,10 +274,10 @@ def test_the_cases_within_noise_are_named_and_so_is_one_that_makes_the_range(res
         view = view.with_answer(replace(answer, case=case, required=measured))
     sections = drawn(replace(result, as_fitted=view, scaled=None))
     assert re.search(
-        r"the 3 cases from a .* to c .* no more", words(sections["Differences"], "answer")
+        r"the 3 cases from a .* to c .* told apart", words(sections["Differences"], "answer")
     )
     assert "part comes from far." in words(sections["Sources of the range"], "plain")
     assert "is more than noise" in words(sections["As fitted"], "answer")
     assert [row[2:] for row in rows(sections["Differences"], "Each case")] == [
-        (4, 0, 0), (1, 2, 1), (1, 2, 1), (1, 2, 1), (0, 0, 4)
+        (4, 0, 0, 0), (1, 1, 2, 0), (1, 1, 2, 0), (1, 1, 2, 0), (0, 4, 0, 0)
     ]  # fmt: skip

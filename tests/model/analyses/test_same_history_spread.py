@@ -52,9 +52,9 @@ def test_among_many_equal_models_a_difference_is_seldom_called_real():
     for _ in range(100):
         pairs, _ = experiment(rng, np.zeros(10), 3, 1, 1)
         called += any(each.verdict == "beyond both" for each in judged(pairs))
-        singly += any(abs(each.estimate.value) > 2 * each.error(True)[0] for each in pairs)
+        singly += any(judged([each])[0].verdict == "beyond both" for each in pairs)
     assert called <= 10  # 5 are expected at most, with a standard error of 2.2
-    assert singly > 40
+    assert singly > 30
 
 
 def test_the_verdicts_are_those_of_scipys_false_discovery_control():
@@ -63,14 +63,12 @@ def test_the_verdicts_are_those_of_scipys_false_discovery_control():
     sizes = np.abs([each.estimate.value for each in pairs])
     parameters = np.array([each.parameter_error for each in pairs]) ** 2
     freedom = (0.5 + parameters) ** 2 / (parameters**2 / (SAMPLES - 1))
-    chances = (
-        stats.norm.sf(sizes / 0.5**0.5),
-        stats.t.sf(sizes / (0.5 + parameters) ** 0.5, freedom),
-    )
+    scores = sizes / (0.5 + parameters) ** 0.5
+    chances = stats.norm.sf(sizes / 0.5**0.5), stats.norm.sf(scores), stats.t.sf(scores, freedom)
     beyond = sum((stats.false_discovery_control(2 * each) < 0.05).astype(int) for each in chances)
-    assert set(beyond) == {0, 1, 2}
+    assert set(beyond) == {0, 1, 2, 3}
     assert [each.verdict for each in judged(pairs)] == [
-        ("sampling", "parameters", "beyond both")[each] for each in beyond
+        ("sampling", "parameters", "few samples", "beyond both")[each] for each in beyond
     ]
 
 

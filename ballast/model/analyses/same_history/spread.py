@@ -17,7 +17,11 @@ import scipy
 from ballast.model.core.compiled import Floats
 from ballast.model.measures.statistics import CONFIDENCE, Estimate, Sample
 
-Verdict = Literal["unknown", "sampling", "parameters", "beyond sampling", "beyond both"]
+Verdict = Literal[
+    "unknown", "sampling", "parameters", "few samples", "beyond sampling", "beyond both"
+]
+
+_MANY = 1e6  # degrees of freedom, at which Student's law is the normal
 
 
 @dataclass(frozen=True)
@@ -45,15 +49,6 @@ class Difference:
             gaps = Sample(second[:count][both] - first[:count][both], np.inf)
         return cls(estimate, math.inf if math.isnan(gaps.deviation) else gaps.deviation, gaps.size)
 
-    def error(self, with_parameters: bool) -> tuple[float, float]:
-        """A standard deviation, and Satterthwaite's degrees of freedom for so few samples."""
-        sampling, parameters = self.estimate.standard_error, self.parameter_error
-        if not (with_parameters and parameters):
-            return sampling, math.inf
-        error = math.hypot(sampling, parameters)
-        with np.errstate(all="ignore"):
-            return error, float((self.samples - 1) * (np.float64(error) / parameters) ** 4)
-
 
 @dataclass(frozen=True)
 class Judged:
@@ -61,6 +56,8 @@ class Judged:
 
     value: float
     for_sampling: float
+    with_many_samples: float
+    """What the next would be, if the parameters' error were known exactly."""
     with_parameters: float
     """NaN if their error was not measured."""
 
@@ -73,7 +70,9 @@ class Judged:
             return "sampling"
         if math.isnan(self.with_parameters):
             return "beyond sampling"
-        return "parameters" if abs(self.value) <= self.with_parameters else "beyond both"
+        if abs(self.value) > self.with_parameters:
+            return "beyond both"
+        return "parameters" if abs(self.value) <= self.with_many_samples else "few samples"
 
     @property
     def is_noise(self) -> bool:
@@ -81,12 +80,15 @@ class Judged:
 
 
 def judged(differences: Sequence[Difference]) -> list[Judged]:
-    sizes = np.abs([each.estimate.value for each in differences])
-    margins = [
-        _margins(sizes, *np.reshape([each.error(both) for each in differences], (-1, 2)).T).tolist()
-        for both in (False, True)
-    ]
-    return [Judged(x.estimate.value, a, b) for x, a, b in zip(differences, *margins, strict=True)]
+    values = np.array([each.estimate.value for each in differences])
+    sampling = np.array([each.estimate.standard_error for each in differences])
+    parameters = np.array([each.parameter_error for each in differences])
+    samples = np.array([each.samples for each in differences])
+    sizes, both, many = np.abs(values), np.hypot(sampling, parameters), np.full(len(values), _MANY)
+    with np.errstate(all="ignore"):  # Satterthwaite's, since there are few samples
+        freedom = np.fmin((samples - 1) * (both / parameters) ** 4, _MANY)
+    margins = [_margins(sizes, *each) for each in ((sampling, many), (both, many), (both, freedom))]
+    return [Judged(*row) for row in np.column_stack([values, *margins]).tolist()]
 
 
 def _margins(sizes: Floats, errors: Floats, freedom: Floats) -> Floats:
@@ -99,9 +101,7 @@ def _margins(sizes: Floats, errors: Floats, freedom: Floats) -> Floats:
     count, margins = int(known.sum()), errors.copy()
     for beyond in range(count, 0, -1):
         level = 1 - (1 - CONFIDENCE) / 2 * beyond / count
-        margins[known] = (
-            scipy.special.stdtrit(np.minimum(freedom[known], 1e6), level) * errors[known]
-        )
+        margins[known] = scipy.special.stdtrit(freedom[known], level) * errors[known]
         if (sizes > margins)[known].sum() >= beyond:
             break
     return margins

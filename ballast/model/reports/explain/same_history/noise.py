@@ -16,6 +16,7 @@ from ballast.model.reports.explain.same_history.views import NAMED_IN_A_SENTENCE
 _VERDICTS: dict[Verdict, str] = {
     "beyond both": "More than noise",
     "beyond sampling": "More than sampling error",
+    "few samples": "Needs more samples",
     "parameters": "Noise: parameters",
     "sampling": "Noise: sampling",
     "unknown": "Too few scenarios",
@@ -23,6 +24,7 @@ _VERDICTS: dict[Verdict, str] = {
 _COUNTS: dict[Verdict, str] = {
     "beyond both": "more than noise",
     "beyond sampling": "more than sampling error, with the parameters’ error not measured",
+    "few samples": "in doubt until there are more bootstrap samples",
     "parameters": "within the error of the fitted parameters",
     "sampling": "within sampling error",
     "unknown": "on too few separate scenarios to judge",
@@ -192,18 +194,18 @@ def _about_those_alike(view: View) -> str:
     if count < 2:
         return f"{_lead(view)}, there are too few separate scenarios to tell the cases apart."
     if len(alike) < 2:
-        return f"{_lead(view)}, each case differs from the next by more than the noise measured."
+        return f"{_lead(view)}, no two cases are plainly within noise of each other."
     low, high = (
         f"{named(x.name)} ({short_money(x.estimate.value)})" for x in (alike[0], alike[-1])
     )
     which = f"the {len(alike)} cases from {low} to {high}" if alike[2:] else f"{low} and {high}"
-    return f"{_lead(view)}, {which} differ by no more than noise."
+    return f"{_lead(view)}, {which} cannot be told apart: their differences could all be noise."
 
 
 def _by_case(view: View) -> Table:
     clear = [pair for pair, each in view.pairs.items() if each.verdict.startswith("beyond")]
     noisy = [pair for pair, each in view.pairs.items() if each.is_noise]
-    counts = ("Clearly above", "Within noise of", "Clearly below")
+    counts = ("Clearly above", "Clearly below", "Within noise of", "In doubt")
     return table_of_rows(
         f"Each case against the others, {title_of(view).lower()}",
         [
@@ -216,8 +218,9 @@ def _by_case(view: View) -> Table:
                 each.name,
                 each.estimate.value,
                 sum(high == each.name for _, high in clear),
-                sum(each.name in pair for pair in noisy),
                 sum(low == each.name for low, _ in clear),
+                sum(each.name in pair for pair in noisy),
+                sum(each.name in pair for pair in view.pairs.keys() - {*clear, *noisy}),
             )
             for each in reversed(view.with_limits or view.counted)
         ],

@@ -33,6 +33,7 @@ _VERDICTS: dict[Verdict, str] = {
     "unknown": "cannot be judged on so few separate scenarios",
     "sampling": "could be sampling error alone",
     "parameters": "could be noise, from sampling and from the fitted parameters",
+    "few samples": "looks like more than noise, but it takes more bootstrap samples to be sure",
     "beyond sampling": "is more than sampling error",
     "beyond both": "is more than noise",
 }
