@@ -42,6 +42,12 @@ TOPICS = {
     ("Results", "All scenarios"): "window.md#charts-and-scenarios",
     ("Results", "One scenario"): "statements.md",
     ("Explain", ""): "explaining.md",
+    ("Explain", "As fitted"): "same-history.md",
+    ("Explain", "Same volatility"): "same-history.md",
+    ("Explain", "Sources of the range"): "same-history.md#model-parameters-and-sampling",
+    ("Explain", "Differences"): "same-history.md#model-parameters-and-sampling",
+    ("Explain", "Report card"): "same-history.md",
+    ("Explain", "Parameters"): "same-history.md#how-each-model-is-fitted",
 }
 """By the window's page and tab. A blank stands for the page's other tabs."""
 
