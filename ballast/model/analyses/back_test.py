@@ -120,7 +120,7 @@ def actual_outcome(prepared: PreparedCase, case: CaseResult, actual: Scenarios) 
         median=sample.percentile(0.5).value,
         passed=not outcome.failed[0],
         share_below=sample.share_below(surplus),
-        scenario_warnings=prepared.scenario_set.warnings,
+        scenario_warnings=tuple(dict.fromkeys((*case.flags, *prepared.scenario_set.warnings))),
     )
 
 

@@ -24,6 +24,8 @@ from ballast.model.runs.blocks import Block, Task
 from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedCase, errors_in_case
 from ballast.model.runs.results import CaseResult, RunResult
+from ballast.model.runs.trade_warnings import trade_warnings
+from ballast.model.runs.usual_curves import unusual_curves
 from ballast.model.study.study import MOST_SCENARIOS, RunSettings, Study
 
 _POINTS = 30
@@ -95,7 +97,12 @@ def extended(
         break_even=np.concatenate(solved) if solved else None,
         failures_at_required=None,
         history_left_out=tuple(prepared.scenario_set.left_out(count)),
-        warnings=(*prepared.model.warnings, *prepared.scenario_set.warnings),
+        warnings=(
+            *unusual_curves(case.paths.tenors, case.paths.yields),
+            *prepared.model.warnings,
+            *trade_warnings(case.trades, prepared.model),
+            *prepared.scenario_set.warnings,
+        ),
     )
 
 

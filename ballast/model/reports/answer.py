@@ -1,7 +1,7 @@
 """The answer to a study's question, in sentences."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,12 +11,15 @@ from ballast.model.core.prose import listed, listed_names, named
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Sample
+from ballast.model.rates.limits import is_flagged
+from ballast.model.reports.exhibits import Text
 from ballast.model.reports.screened import about_each
 from ballast.model.runs.results import CaseResult, RunResult, quoted
 from ballast.model.study.study import Study
 
 Part = TypeVar("Part")
 
+_WHY_FLAGGED = "the rate model is used beyond its limits, or its curves leave history’s range"
 _CASES_IN_A_SENTENCE = 4
 _SCENARIOS_IN_A_SENTENCE = 7
 
@@ -74,11 +77,20 @@ def about_flags(cases: Sequence[CaseResult]) -> Iterator[str]:
     """To follow a headline that rests on `quoted(cases)`."""
     if names := [case.name for case in cases if case.flags]:
         who = listed_names(names, _CASES_IN_A_SENTENCE)
-        why = "the rate model is used beyond its limits, or its curves leave history’s range"
-        if len(names) < len(cases):
-            yield f"This leaves out {who}, where {why}."
-        else:
-            yield f"Do not rely on this: under {who}, {why}."
+        yield leaving_out(who) if len(names) < len(cases) else _unreliable(who)
+
+
+def leaving_out(flagged: str) -> str:
+    return f"This leaves out {flagged}, where {_WHY_FLAGGED}."
+
+
+def _unreliable(flagged: str) -> str:
+    return f"Do not rely on this: under {flagged}, {_WHY_FLAGGED}."
+
+
+def headline_of_case(words: str, name: str, warnings: Iterable[str]) -> Text:
+    """An answer that rests on one case, and says so if that is flagged."""
+    return Text(f"{words} {_unreliable(named(name))}" if is_flagged(warnings) else words, "answer")
 
 
 def _of_a_prescribed_set(case: CaseResult) -> Iterator[str]:

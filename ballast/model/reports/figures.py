@@ -58,6 +58,7 @@ def figures(case: CaseResult) -> dict[str, Any]:
         found |= {
             "reserve_cte": reserve.value,
             "reserve_cte_standard_error": reserve.standard_error,
+            "flagged": bool(case.flags),
         }
     found |= {name: int(outcomes.had(event).sum()) for name, event in _EVENTS.items()}
     return found | ({"screening": _screening(case, case.screening)} if case.screening else {})

@@ -8,7 +8,7 @@ from ballast.model.analyses.measurements import Figure
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
-from ballast.model.reports.answer import answer_of
+from ballast.model.reports.answer import answer_of, headline_of_case
 from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text, colour_of, side_by_side
 from ballast.model.reports.explain.common import Metric, value_and_interval
 from ballast.model.reports.explain.enough_scenarios import convergence_chart
@@ -44,8 +44,9 @@ def answer_so_far(study: Study, cases: Sequence[CaseResult | Unfinished]) -> Ans
     if running:
         by_count = {x.scenarios: x.required or x.failure for x in running.estimates}
         words = _estimated(running, metric, by_count[running.estimates[-1].scenarios])
-        headline = f"The run is unfinished. {words}"
-        exhibits.append(Text(words, "answer"))
+        answer = headline_of_case(words, running.case.case.name, running.case.scenario_set.warnings)
+        headline = f"The run is unfinished. {answer.words}"
+        exhibits.append(answer)
         # A line with no band around it would look like a trend, when it is only noise.
         if any(math.isfinite(each.high - each.low) for each in by_count.values()):
             name = f"{running.case.case.name}, unfinished"

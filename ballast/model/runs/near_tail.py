@@ -33,7 +33,7 @@ def shifts_in_required(
     """
     tails = _Tails(case, required, Progress(cancelled=progress.cancelled))
     own, *others = tails.required(itertools.chain([case.scenario_set], variants))
-    return np.array(others) - own
+    return np.asarray(np.array(others) - own)
 
 
 class _Tails:

@@ -53,8 +53,8 @@ def unusual_curves(tenors: Ints, yields: Floats) -> Iterator[BeyondLimits]:
             outside[name] = beyond[1:]
     if outside and (share := np.any(list(outside.values()), axis=0).mean()) > 0.5:
         name = max(outside, key=lambda each: outside[each].sum())
-        least, most = (spell(each, Unit.PERCENT) for each in HISTORY[name])
+        span = " to ".join(spell(each, Unit.PERCENT) for each in HISTORY[name])
         yield BeyondLimits(
             f"Of its year-end curves, {share:.0%} are well outside the range of Treasury history "
-            f"since 1953, most often in {name} (history: {least} to {most})."
+            f"since 1953, most often in {name} (history: {span})."
         )

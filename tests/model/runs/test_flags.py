@@ -17,6 +17,8 @@ from ballast.model.rates.histories import AVERAGE_CURVES, MONTH_END_CURVES, bund
 from ballast.model.reports import summary
 from ballast.model.reports.answer import answer, answer_of
 from ballast.model.reports.explain import model_risk
+from ballast.model.reports.explain.registry import ANALYSES
+from ballast.model.reports.figures import figures
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import load_results, save_results
@@ -99,6 +101,51 @@ def test_no_headline_of_model_risk_quotes_one(result):
         quoting, _, left_out = section.exhibits[0].words.partition("This leaves out")
         assert "plain" in quoting and "fat" in quoting
         assert all(name in left_out and name not in quoting for name in ("runaway", "too long"))
+
+
+def headlines(study, name, **options):
+    analysis = ANALYSES[name]
+    *_, found = analysis.options(**options).run(study, None, SILENT)
+    return [
+        x.words for each in analysis.draw(found) for x in each.exhibits[:1] if hasattr(x, "words")
+    ]
+
+
+def small(result, *positions):
+    cases = [result.study.cases[k] for k in positions]
+    return revised(result.study, cases=cases, run=revised(result.study.run, scenarios=40))
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("why-it-fails", {}),
+        ("enough-scenarios", {"figure": "surplus", "target": 0.001, "most": 80}),
+        ("sweep", {"figure": "surplus", "first": {"input": "strategy.bill_share", "count": 2}}),
+        ("tornado", {"figure": "surplus", "swings": [{"input": "strategy.bill_share"}]}),
+        ("back-test", {}),
+    ],
+)
+def test_an_analysis_of_a_flagged_case_says_not_to_rely_on_it(result, name, options):
+    assert "Do not rely on this: under runaway" in headlines(small(result, 2), name, **options)[0]
+
+
+def test_the_back_test_leaves_flagged_cases_out_of_its_answer(result):
+    quoting, _, left_out = headlines(small(result, 0, 2), "back-test")[0].partition("This leaves")
+    assert "plain" in quoting and "runaway" not in quoting and "runaway" in left_out
+
+
+@pytest.mark.parametrize("name", ["sweep", "tornado"])
+def test_a_trial_that_is_flagged_is_left_out_of_the_answer(result, name):
+    swing = {"input": "cases.plain.source.drift", "low": "-1%", "high": "30%"}
+    options = {"first": swing | {"count": 2}} if name == "sweep" else {"swings": [swing]}
+    (words,) = headlines(small(result, 0), name, figure="surplus", **options)
+    quoting, _, left_out = words.partition("This leaves out")
+    assert "1%" in quoting and "30%" not in quoting and "30%" in left_out
+
+
+def test_scripts_are_told_which_are_flagged(result):
+    assert [figures(case)["flagged"] for case in result.cases] == [False, False, True, True]
 
 
 def test_saved_results_keep_their_flags(result, tmp_path):

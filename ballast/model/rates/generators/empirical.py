@@ -122,7 +122,7 @@ class Empirical(RandomWalk):
                 pool[position] = change
         if self.centred:
             pool -= pool.mean()
-        return self.multiple * pool
+        return np.asarray(self.multiple * pool)
 
     def yearly_scale(self) -> float:
         return math.sqrt(12) * float(self.pool().std())

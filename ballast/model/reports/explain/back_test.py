@@ -9,6 +9,7 @@ from ballast.model.core.prose import listed, named
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.rates.discounting import yield_at
 from ballast.model.reports import statements
+from ballast.model.reports.answer import about_flags
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -29,6 +30,7 @@ from ballast.model.reports.explain.common import (
 )
 from ballast.model.reports.fans import fan
 from ballast.model.reports.years import on_year_axis, year_axis
+from ballast.model.runs.results import quoted
 
 _CASES_IN_A_SENTENCE = 3
 
@@ -45,14 +47,17 @@ def draw(result: BackTestResult) -> Iterator[Section]:
 
 def _ranks(outcomes: Sequence[ActualOutcome], warnings: list[Text]) -> list[Exhibit]:
     found = [(outcome.case, outcome) for outcome in outcomes]
-    surpluses = {short_money(outcome.surplus) for _, outcome in found}
+    cases = [case for case, _ in found]
+    names = {case.name for case in quoted(cases)}
+    sound = [(case, outcome) for case, outcome in found if case.name in names]
+    surpluses = {short_money(outcome.surplus) for _, outcome in sound}
     discounted = any(outcome.discounted for outcome in outcomes)
     figure = "PV of surplus" if discounted else "surplus"
     subject = "the present value of surplus" if discounted else "the ending surplus"
     amount = f" {min(surpluses)}, which is" if len(surpluses) == 1 else ""
     shares = [
         f"{outcome.share_below.value:.1%} of the scenarios under {named(case.name)}"
-        for case, outcome in sorted(found, key=lambda pair: pair[1].share_below.value)
+        for case, outcome in sorted(sound, key=lambda pair: pair[1].share_below.value)
     ]
     beaten = listed(shares)
     if len(shares) > _CASES_IN_A_SENTENCE:
@@ -93,8 +98,9 @@ def _ranks(outcomes: Sequence[ActualOutcome], warnings: list[Text]) -> list[Exhi
         if not case.prescription
     ]
     across = Axis("Share of scenarios below the actual", Unit.PERCENT, span=(0, 1))
+    words = f"With the actual rates, {subject} is{amount} higher than in {beaten}."
     return [
-        Text(f"With the actual rates, {subject} is{amount} higher than in {beaten}.", "answer"),
+        Text(" ".join([words, *about_flags(cases)]), "answer"),
         *warnings,
         *warning_texts((case.name, outcome.scenario_warnings) for case, outcome in found),
         table_of_rows("Where the actual surplus ranks", headings, rows, note),

@@ -7,10 +7,12 @@ from typing import Literal
 import numpy as np
 
 from ballast.model.analyses.measurements import Figure, ScreenedCounts
-from ballast.model.analyses.sensitivity import SensitivityResult, describe
+from ballast.model.analyses.sensitivity import SensitivityResult, Trial, describe
 from ballast.model.core.prose import folded_warnings
 from ballast.model.core.units import Unit, short_money
 from ballast.model.measures.statistics import Estimate
+from ballast.model.rates.limits import is_flagged
+from ballast.model.reports.answer import headline_of_case, leaving_out
 from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Text
 from ballast.model.study.study import RunSettings
 
@@ -97,6 +99,27 @@ def unfinished(done: int, total: int, what: str) -> list[Text]:
 
 def warning_texts(warnings: Iterable[tuple[str, Iterable[str]]]) -> list[Text]:
     return [Text(each, "warning") for each in folded_warnings(warnings)]
+
+
+def quoted_trials(sweep: SensitivityResult) -> list[Trial]:
+    """Those that have finished, without the base run or any that moves the model beyond its limits."""
+    flagged = _flagged_trials(sweep)
+    return [trial for trial in sweep.points if trial and trial not in flagged]
+
+
+def _flagged_trials(sweep: SensitivityResult) -> list[Trial]:
+    """None if the base run is flagged: its own flags are not repeated among the trials' warnings."""
+    if is_flagged(sweep.points[()].warnings):
+        return []
+    return [trial for trial, point in sweep.points.items() if is_flagged(point.warnings)]
+
+
+def headline_of_trials(words: str, sweep: SensitivityResult) -> Text:
+    """`words` rest on `quoted_trials`."""
+    if flagged := _flagged_trials(sweep):
+        runs = f"the run with {describe(flagged[0])}"
+        words += " " + leaving_out(f"{len(flagged):,} runs" if flagged[1:] else runs)
+    return headline_of_case(words, sweep.name, sweep.points[()].warnings)
 
 
 def trial_warnings(sweeps: Sequence[SensitivityResult]) -> list[Text]:

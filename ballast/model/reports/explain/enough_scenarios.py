@@ -9,6 +9,7 @@ from ballast.model.analyses.enough_scenarios import Convergence, scenarios_neede
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, spell
 from ballast.model.measures.statistics import Estimate
+from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -79,7 +80,7 @@ def _exhibits(result: Convergence) -> list[Exhibit]:
         f"{metric.note}Each row uses that many scenarios from the start of the same run.",
     )
     return [
-        Text(words, "answer"),
+        headline_of_case(words, case.name, case.warnings),
         *notes,
         *warning_texts([(case.name, case.warnings)]),
         *(Text(found, "warning") for found in result.outlier_warnings),

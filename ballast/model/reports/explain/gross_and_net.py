@@ -6,7 +6,8 @@ from ballast.model.analyses.gross_and_net import GrossAndNetResult
 from ballast.model.analyses.measurements import Figure, change, has_figure, measure
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit
-from ballast.model.reports.exhibits import Exhibit, Heading, Section, Text, table_of_rows
+from ballast.model.reports.answer import headline_of_case
+from ballast.model.reports.exhibits import Exhibit, Heading, Section, table_of_rows
 from ballast.model.reports.explain.common import Metric, assets_needed, warning_texts, with_margin
 
 _FIGURES: tuple[Figure, ...] = ("required", "cte")
@@ -31,11 +32,12 @@ def _exhibits(result: GrossAndNetResult) -> list[Exhibit]:
         rows.append((title, *values, *with_margin(change(before, after))))
     amounts = [Heading(title, Unit.MONEY) for title in ("Gross", "Net", "Change", "± at 95%")]
     exhibits: list[Exhibit] = [
-        Text(
+        headline_of_case(
             f"Under {named(net.name)}, gross of reinsurance "
             f"{assets_needed(gross.required_assets().value)}. "
             f"Net, {assets_needed(net.required_assets().value)}.",
-            "answer",
+            net.name,
+            net.warnings,
         ),
         *warning_texts([(net.name, net.warnings)]),
         table_of_rows(f"Gross and net: {net.name}", [Heading("Figure"), *amounts], rows, _NOTE),

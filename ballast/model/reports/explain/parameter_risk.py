@@ -10,6 +10,7 @@ from ballast.model.core.prose import named
 from ballast.model.core.records import inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
+from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -102,7 +103,7 @@ def _exhibits(spread: ParameterRiskResult, notes: list[Text]) -> list[Exhibit]:
         ],
     )
     return [
-        Text(words, "answer"),
+        headline_of_case(words, name, spread.warnings),
         *notes,
         *warning_texts([(name, spread.warnings)]),
         *screening_note(spread.screened),

@@ -26,6 +26,8 @@ from ballast.model.reports.exhibits import (
 from ballast.model.reports.explain.common import (
     SHARED_NUMBERS,
     Metric,
+    headline_of_trials,
+    quoted_trials,
     trial_screening,
     trial_warnings,
     unfinished,
@@ -78,14 +80,16 @@ def _listing(sweeps: Sequence[SensitivityResult], trials: Sequence[Trial], metri
 
 
 def _answer(sweep: SensitivityResult, metric: Metric) -> Text:
-    done = sorted(filter(None, sweep.points), key=lambda trial: sweep.points[trial].estimate.value)
-    least, most = (
-        f"{metric.format(sweep.points[trial].estimate.value)} with {describe(trial)}"
-        for trial in (done[0], done[-1])
-    )
+    done = sorted(quoted_trials(sweep), key=lambda trial: sweep.points[trial].estimate.value)
     now = metric.format(sweep.points[()].estimate.value)
-    found = f"from {least} to {most}" if len(done) > 1 else least
-    return Text(f"{metric.title} under {named(sweep.name)}: {now} now, and {found}.", "answer")
+    words = f"{metric.title} under {named(sweep.name)}: {now} now"
+    if done:
+        least, most = (
+            f"{metric.format(sweep.points[trial].estimate.value)} with {describe(trial)}"
+            for trial in (done[0], done[-1])
+        )
+        words += f", and from {least} to {most}" if len(done) > 1 else f", and {least}"
+    return headline_of_trials(f"{words}.", sweep)
 
 
 def _curve(result: SweepResult, metric: Metric) -> list[Exhibit]:

@@ -1,11 +1,12 @@
 """Several inputs, each moved down and up in turn, ranked by their effect."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ballast.model.analyses.tornado import LowAndHigh, TornadoResult
+from ballast.model.analyses.sensitivity import Trial
+from ballast.model.analyses.tornado import TornadoResult
 from ballast.model.core.prose import listed_names, named
 from ballast.model.reports.exhibits import (
     Axis,
@@ -21,6 +22,8 @@ from ballast.model.reports.exhibits import (
 from ballast.model.reports.explain.common import (
     SHARED_NUMBERS,
     Metric,
+    headline_of_trials,
+    quoted_trials,
     trial_screening,
     trial_warnings,
     unfinished,
@@ -36,14 +39,14 @@ def _tornado(result: TornadoResult) -> list[Exhibit]:
     sweep, pairs, absent = result.runs, result.pairs, result.not_applicable
     metric = Metric(result.figure, result.settings)
 
-    def changes(pair: LowAndHigh) -> list[float]:
+    def changes(pair: Sequence[Trial]) -> list[float]:
         return [sweep.points[trial].change.value for trial in pair]
 
-    def swing(pair: LowAndHigh) -> float:
+    def swing(pair: Sequence[Trial]) -> float:
         span = max(0, *changes(pair)) - min(0, *changes(pair))
         return 0.0 if math.isnan(span) else span
 
-    def values(pair: LowAndHigh) -> list[str]:
+    def values(pair: Sequence[Trial]) -> list[str]:
         return [driver.spelt(value) for ((driver, value),) in pair]
 
     done = [pair for pair in pairs if all(trial in sweep.points for trial in pair)]
@@ -88,17 +91,18 @@ def _tornado(result: TornadoResult) -> list[Exhibit]:
         [("Base", None, base.value, None, None, None), *runs],
         f"{metric.note}{SHARED_NUMBERS}",
     )
-    effects = " and ".join(
-        f"{metric.format_change(change)} at {value}"
-        for change, value in zip(changes(done[0]), values(done[0]), strict=True)
-    )
-    words = (
-        f"{metric.title} under {named(sweep.name)}: {metric.format(base.value)}. "
-        f"The largest effect is that of {done[0][0][0][0].label}: {effects}."
-    )
+    words = f"{metric.title} under {named(sweep.name)}: {metric.format(base.value)}."
+    quoted = quoted_trials(sweep)
+    if sound := [ends for pair in done if (ends := [x for x in pair if x in quoted])]:
+        largest = max(sound, key=swing)
+        effects = " and ".join(
+            f"{metric.format_change(change)} at {value}"
+            for change, value in zip(changes(largest), values(largest), strict=True)
+        )
+        words += f" The largest effect is that of {largest[0][0][0].label}: {effects}."
     left_out = f"Not applicable to this case: {listed_names(absent)}."
     return [
-        Text(words, "answer"),
+        headline_of_trials(words, sweep),
         *unfinished(len(done), len(pairs), "inputs"),
         *trial_warnings([sweep]),
         *trial_screening([sweep]),

@@ -7,6 +7,7 @@ import numpy as np
 from ballast.model.analyses.what_changed import Attribution, ChangedInputs
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit
+from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -79,7 +80,8 @@ def _answer(result: Attribution, metric: Metric) -> Text:
     if (sizes := np.nan_to_num(np.abs(list(changes.values())))).any():
         largest = list(changes)[int(sizes.argmax())]
         words += f". The largest step is {largest}: {metric.format_change(changes[largest])}"
-    return Text(f"{words}.", "answer")
+    warnings = [each for step in result.steps for each in step.warnings]
+    return headline_of_case(f"{words}.", result.name, warnings)
 
 
 def _note(result: Attribution, metric: Metric) -> str:

@@ -14,6 +14,7 @@ from ballast.model.analyses.why_it_fails import (
 from ballast.model.core.prose import named
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, short_money, tenor_label
+from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -60,7 +61,7 @@ def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> lis
     timeline = case.study.company.timeline
     warnings = warning_texts([(case.name, case.warnings)])
     if not found.failed.any():
-        return [Text(words, "answer"), *warnings]
+        return [headline_of_case(words, case.name, case.warnings), *warnings]
     failing, start = found.yields[:, found.failed], case.study.curve.yield_at(tenor)
     rising = float((failing[1:].mean(axis=0) > start).mean())
     share = {0.0: "none", 1.0: "all"}.get(rising, f"{rising:.0%}")
@@ -73,7 +74,7 @@ def _failing(case: CaseResult, found: Failures, tenor: int, linked: bool) -> lis
         words += "market-value surplus."
     note = f"From the first {len(found.failed):,} scenarios. " * (len(found.failed) < count)
     return [
-        Text(words, "answer"),
+        headline_of_case(words, case.name, case.warnings),
         *warnings,
         _paths(case, found, title, note, linked),
         *_timing(timeline, found, note),
