@@ -26,6 +26,9 @@ HISTORY = {
 """The least and the most in the bundled curves, from 1953, rounded outward to a tenth of a point."""
 
 _MARGIN = 0.005  # so that a start at the edge, as in 2020, does not put half the curves beyond it
+_ROOM_ABOVE = (
+    1.5  # on the starting yields: from those of 1981, half of any walk passes history's top
+)
 
 
 def flags_of(prepared: PreparedCase) -> tuple[str, ...]:
@@ -48,6 +51,8 @@ def unusual_curves(tenors: Ints, yields: Floats) -> Iterator[BeyondLimits]:
     measures = every, (middle - short)[None], (long - middle)[None]
     outside = {}
     for (name, (least, most)), values in zip(HISTORY.items(), measures, strict=True):
+        if values is every:
+            most = max(most, _ROOM_ABOVE * float(every[:, 0].max()))
         beyond = ((values < least - _MARGIN) | (values > most + _MARGIN)).any(axis=0)
         if beyond[1:].size and not beyond[0].any():
             outside[name] = beyond[1:]

@@ -1,5 +1,6 @@
 """Trades on the valuation date under a stress and under the letter's rules."""
 
+import math
 import random
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from ballast.model.core.validating import revised
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.study.settings import as_in_case
-from tests.model.companies import books_of, changed, random_study, shifted
+from tests.model.companies import books_of, changed, plain_study, random_study, shifted
 from tests.model.letter.studies import run, under
 from tests.model.letter.test_by_hand import with_shares
 from tests.model.parts import trades
@@ -51,3 +52,16 @@ def test_shares_sold_escape_the_drop_and_those_bought_do_not():
     case, own = run(study), as_in_case(study, study.cases[0])
     block = case.books.scenarios
     assert_agreement(case, [CompanyWithShares(own, **scenario_of(block, k)) for k in range(4)])
+
+
+@pytest.mark.parametrize("kind", ["bond", "floater", "loan"])
+def test_the_cap_on_net_yields_applies_to_what_is_bought_on_the_valuation_date(kind):
+    bond = {"kind": "bond", "par": 100.0, "coupon": 0.04, "maturity": "2035-12-31"}
+    purchases = [{"kind": kind, "term": 60, "rating": "BBB"}]
+    strategy = {"trades": {"sell_share": 1.0, "cost": 0.0, "purchases": purchases}}
+    study = plain_study(holdings=[bond], strategy=strategy)
+    spreads = {each.name: each.spread for each in study.assets.ratings}
+    books = run(under(study, NewYork(), cap_net_yields=True)).books
+    if kind == "loan":  # its spread is continuous, and the cap is on a bond-equivalent yield
+        spreads["BBB"] = 2.04 * math.expm1(spreads["BBB"] / 2)
+    assert books.flows["default_costs"][0] == pytest.approx(100 * (spreads["BBB"] - spreads["A"]))
