@@ -46,12 +46,12 @@ def forwards(
     rates = np.empty((len(tenors), last_resets.max() + 1, discount.shape[1]))
     for its, tenor, months in zip(rates, tenors.tolist(), last_resets + 1, strict=True):
         period = tenor if tenor <= _LONGEST_SIMPLE else coupon_months
-        annuity, late = 0.0, 0.0
+        annuity, late = np.zeros((2, months, discount.shape[1]))
         for paid in range(tenor, 0, -period):
             coupon = discount[paid : paid + months] * (min(period, paid) / 12)
-            annuity = annuity + coupon
+            annuity += coupon
             if volatility:
-                late = late + coupon * (paid / 12 - 0.25)
+                late += coupon * (paid / 12 - 0.25)
         np.subtract(discount[:months], discount[tenor : tenor + months], out=its[:months])
         if volatility:
             its[:months] += late * (volatility**2 * np.arange(months)[:, None] / 12)
