@@ -126,7 +126,7 @@ def _parameters(result: SameHistoryResult, fit: CaseFit) -> Table:
         {x.label: x for x in _values(case.source)} if case else {} for case in cases.values()
     ]
     rows: list[tuple[object, ...]] = []
-    formats = {}
+    formats: dict[tuple[int, int], Heading] = {}
     for label, (name, _, declared, _) in (columns[1] | columns[0]).items():
         cells = [_cell(each[label]) if label in each else None for each in columns]
         is_figure = declared.unit in NUMERIC_UNITS or declared.many
