@@ -26,7 +26,7 @@ from ballast.model.analyses.strategy.results import (
     Proposal,
     QualityHeld,
 )
-from ballast.model.analyses.strategy.search import Point, Search
+from ballast.model.analyses.strategy.search import SHORT_REACH, Point, Search
 from ballast.model.analyses.strategy.trials import Strategies, Trials, following
 from ballast.model.company.strategy import Strategy
 from ballast.model.core.compiled import Flags
@@ -36,14 +36,13 @@ from ballast.model.core.prose import named
 from ballast.model.projection.coarse import coarse_copy
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.trade_quotes import quote_trades
-from ballast.model.runs.prepared import PreparedStudy
+from ballast.model.runs.prepared import PreparedStudy, errors_in_case
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.trade_warnings import trade_warnings
 from ballast.model.study.study import Study
 
 TILLEY = "Tilley’s immunisation"
 _STEPS, _STEPS_TO_FINISH, _STEPS_FOR_OTHERS = 5, 2, 3
-_REACH_TO_FINISH = 0.25
 
 
 class BestStrategy(SearchOptions):
@@ -140,28 +139,38 @@ class _Job:
         seed = chosen_cases.fresh_seed(cases)
         return BestStrategyResult(given, used, left_out, flags, own, seed, allowed)
 
+    def _first_point(self, progress: Progress) -> Point:
+        search, start = self._search, self._search.choices.start()
+        try:
+            return search.point(start, dict.fromkeys(range(len(self.names)), 1.0), progress)
+        except InputError:  # cases share a block, so each is tried alone to learn whose it is
+            for k, case in enumerate(self._chosen.cases):
+                with errors_in_case(case.case):
+                    search.point(start, {k: 1.0}, progress)
+            raise
+
     def points(self, progress: Progress) -> Iterator[Point]:
         """The best so far: among the usual terms, then those near them, and then simplified."""
-        search, guesses = self._search, dict.fromkeys(range(len(self.names)), 1.0)
-        for part in (progress.part(0, 0.04), progress.part(0.04, 0.08)):  # the second ranks better
-            point = search.point(search.choices.start(), guesses, part)
-            guesses = point.figures
+        search = self._search
+        point = self._first_point(progress.part(0, 0.04))
+        point = search.point(point.vector, point.figures, progress.part(0.04, 0.08))  # ranks better
         self._start = point = search.choose_sales(point, progress.part(0.08, 0.12))
-        choices, finish = search.choices, partial(search.improve, reach=_REACH_TO_FINISH)
-        for point in search.improve(
-            self._start, choices.usual(), _STEPS, progress.part(0.12, 0.65)
-        ):
+        choices, part = search.choices, progress.part(0.12, 0.6)
+        for point in search.improve(self._start, choices.usual(), _STEPS, part):
             yield point
-        near = choices.near(point.vector)
-        for point in finish(point, near, _STEPS_TO_FINISH, progress.part(0.65, 0.85)):  # noqa: B020
+        first, near, part = point, choices.near(point.vector), progress.part(0.6, 0.75)
+        for point in search.improve(first, near, _STEPS_TO_FINISH, part, SHORT_REACH):
             yield point
-        point = search.simplified(point, self._start, progress.part(0.85, 0.9))
-        self._best, free = point, (point.vector > 0) | ~choices.is_new
+        self._best = point = search.simplified(point, self._start, progress.part(0.75, 0.9))
         if any(each.finer is not each for each in self._coarse):
+            yield point
             finer = Trials(self._chosen.cases, [each.finer for each in self._coarse], self._used)
-            search = Search(choices, finer, self._trials)
-            point = search.point(point.vector, point.figures, progress.part(0.9, 0.92))
-        *_, point = point, *search.improve(point, free, 2, progress.part(0.92, 1), _REACH_TO_FINISH)
+            search, free = Search(choices, finer, self._trials), choices.in_use(point.vector)
+            point = search.point(point.vector, point.figures, progress.part(0.9, 0.93))
+            *_, point = (
+                point,
+                *search.improve(point, free, 1, progress.part(0.93, 1), SHORT_REACH / 2),
+            )
         self.found = choices.tidied(point.vector)
         yield point
 

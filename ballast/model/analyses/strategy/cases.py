@@ -45,12 +45,12 @@ def choose(prepared: PreparedStudy, text: str, progress: Progress) -> Chosen:
     study, left_out = prepared.study, {}
     named = [study.case(x) for x in names_in(text, [case.name for case in study.cases])]
     wanted = named or [case for case in study.cases if not is_prescribed(case)]
-    for case in wanted:
-        if key := own_strategy(study, case):
+    for each in wanted:
+        if key := own_strategy(study, each):
             cause = f"It has its own value for {key}, which the search sets for every case."
             if named:
-                raise InputError(f'Case "{case.name}"', f"{cause} Remove that, or leave it out")
-            left_out[case.name] = cause
+                raise InputError(f'Case "{each.name}"', f"{cause} Remove that, or leave it out")
+            left_out[each.name] = cause
     names = [case.name for case in wanted if case.name not in left_out]
     cases = prepared.cases(names, progress) if names else []
     cases = [case for case in cases if named or not case.scenario_set.prescription]

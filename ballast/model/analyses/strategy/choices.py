@@ -5,6 +5,7 @@ term; its bill share; the share of the holdings for sale that it keeps, and that
 and the notional of each hedge, as a share of the company's assets.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
@@ -23,12 +24,11 @@ from ballast.model.company.trade_inputs import OpeningTrades
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.validating import revised
 
-CRUMB = 0.03
-"""A smaller share is not worth a trade."""
-
 _USUAL_TERMS = (12, 36, 60, 84, 120, 240, 360)
 _NOTHING = 1e-7
-_LEAST_ROW = 0.02
+# A smaller share than these is not worth the trouble.
+_LEAST_ROW, _LEAST_TRADE, _LEAST_IN_MIX, _LEAST_KEPT = 0.02, 0.04, 0.1, 0.25
+_MOST_PURCHASES = (2, 0, 4, 4)  # terms or hedges, by part
 
 
 class Part(IntEnum):
@@ -45,6 +45,8 @@ class _Variable(NamedTuple):
     """Nil for the share that is kept as it is, and for bills and hedges."""
     least: float = 0.0
     most: float = 1.0
+    crumb: float = 0.0
+    """A smaller share is dropped."""
 
 
 def _whole_steps(shares: Floats, steps: int) -> Floats:
@@ -89,14 +91,16 @@ class Choices:
         self.options, self.assets = options, assets
         variables = []
         for k, (menu, sale) in enumerate(zip(menus, sales, strict=True)):
+            hedge = _Variable(k, Part.HEDGES, 0, 0, options.most_notional, _LEAST_TRADE * menu.size)
             variables += [
-                _Variable(k, Part.MIX, most=float(menu.may_keep_mix)),
-                *(_Variable(k, Part.MIX, term) for term in menu.ladder),
+                _Variable(k, Part.MIX, most=float(menu.may_keep_mix), crumb=_LEAST_KEPT),
+                *(_Variable(k, Part.MIX, term, crumb=_LEAST_IN_MIX) for term in menu.ladder),
                 _Variable(k, Part.BILLS, 0, *menu.bills),
-                *(_Variable(k, Part.REBALANCING, term) for term in (0, *sale.ladder)),
-                *(_Variable(k, Part.HEDGES, most=options.most_notional) for _ in hedges),
+                _Variable(k, Part.REBALANCING),
+                *(_Variable(k, Part.REBALANCING, term, crumb=_LEAST_TRADE) for term in sale.ladder),
+                *[hedge] * len(hedges),
             ]
-        self.segment, self.part, self.term, self.least, self.most = (
+        self.segment, self.part, self.term, self.least, self.most, self.crumb = (
             np.array(column) for column in zip(*variables, strict=True)
         )
         self.wholes = [
@@ -164,23 +168,48 @@ class Choices:
         moved[variable] += step
         return moved, step
 
+    def in_use(self, vector: Floats) -> Flags:
+        """With those that are never dropped."""
+        return np.asarray((vector > _NOTHING) | (self.crumb == 0))
+
+    def alike(self, variable: int) -> Ints:
+        """Those of its part and segment."""
+        return self._of(self.segment[variable], self.part[variable])
+
+    def too_many(self, vector: Floats) -> list[int]:
+        """The purchases of the first part that has more than a person would want."""
+        bought = self.is_new & (vector > _NOTHING)
+        for segment, part in itertools.product(range(len(self.menus)), Part):
+            own = self._of(segment, part)
+            if bought[own].sum() > _MOST_PURCHASES[part]:
+                return list(own[bought[own]].tolist())
+        return []
+
     def rounded(self, vector: Floats) -> Floats:
         """To figures that a person would trade. No limit is passed by rounding up."""
-        vector = np.where(self.is_new & (vector < CRUMB / 3), 0.0, vector)
-        unit = 10 ** math.floor(math.log10(self.assets / 100)) / self.assets
+        vector, is_large = vector.copy(), vector >= self.crumb
+
+        def twentieths(some: Ints) -> Floats:
+            shares = vector[some]
+            return _whole_steps(shares * (is_large[some] | (shares == shares.max())), 20)
+
         for k, menu in enumerate(self.menus):
             mix, bills, rebalancing, hedges = (self._of(k, part) for part in Part)
-            vector[mix] = _whole_steps(vector[mix], 20)
+            vector[mix] = twentieths(mix)
             share, today = vector[bills].item(), menu.today.bill_share
-            share = today if abs(share - today) < CRUMB else round(share, 2)
+            share = today if abs(share - today) < _LEAST_TRADE else round(share, 2)
             vector[bills] = np.clip(share, *menu.bills)
-            sold = vector[rebalancing[1:]].sum()
-            room = self.limits[0] - self.limited[0] @ vector
-            may_rise = (round(sold, 2) - sold) * self.sales[k].size <= room + _NOTHING
-            sold = round(sold, 2) if may_rise else math.floor(100 * sold) / 100
-            bought = _whole_steps(vector[rebalancing[1:]], 20) if sold else 0.0
+
+            exact, room = vector[rebalancing[1:]].sum(), self.limits[0] - self.limited[0] @ vector
+            sold = 1.0 if exact > 1 - _LEAST_ROW else round(exact, 2) * (exact > _LEAST_ROW)
+            if (sold - exact) * self.sales[k].size > room + _NOTHING:
+                sold = math.floor(100 * exact + _NOTHING) / 100
+            bought = twentieths(rebalancing[1:]) if sold else 0.0
             vector[rebalancing[0]], vector[rebalancing[1:]] = 1 - sold, sold * bought
-            vector[hedges] = np.floor(vector[hedges] / unit + _NOTHING) * unit
+
+            unit = 10 ** math.floor(math.log10(max(menu.size * self.assets / 100, 0.01)))
+            units = np.floor(vector[hedges] * self.assets / unit + 1e-4) * is_large[hedges]
+            vector[hedges] = units * unit / self.assets
         return vector
 
     def tidied(self, vector: Floats) -> Strategies:

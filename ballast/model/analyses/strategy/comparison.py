@@ -10,7 +10,13 @@ from ballast.model.analyses.case_runs import with_run
 from ballast.model.analyses.measurements import Measurement, change, order_statistic
 from ballast.model.analyses.strategy.cases import confirming
 from ballast.model.analyses.strategy.results import Tested, with_strategies
-from ballast.model.analyses.strategy.trials import Strategies, Trial, Trials, earnings_and_margins
+from ballast.model.analyses.strategy.trials import (
+    Strategies,
+    Trial,
+    Trials,
+    earnings_and_margins,
+    likely_assets,
+)
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
 from ballast.model.measures.required_assets import TOLERANCE
@@ -24,6 +30,7 @@ from ballast.model.study.study import Study
 LIMITED = 0.01
 """The share of scenarios at each end whose change in earnings is brought in to the next one's."""
 
+_RANKS_WITHIN = 0.1  # a projection from further than this from the answer may rank scenarios badly
 _SCENARIOS_FOR_EARNINGS, _LEAST_FOR_EARNINGS = 600, 200  # in all, and in each case
 
 
@@ -120,12 +127,19 @@ class Comparison:
             earnings, starts = self._sample(strategies, progress.part(0, 0.15))
             places = [trials.of_case(k) for k in starts]
             solved = [max(NEAR * tail_size(len(each), chance), 32) for each in places]
-            part = progress.part(0.15, 1)
-            needed = trials.assets_needed(strategies, starts, solved, TOLERANCE, part)
-            required = {
-                case.case.name: _required(case, needed[own])
-                for case, own in zip(self._cases, places, strict=True)
-            }
+            required: dict[str, Measurement] = {}
+            for part in (progress.part(0.15, 0.9), progress.part(0.9, 1)):
+                needed = trials.assets_needed(strategies, starts, solved, TOLERANCE, part)
+                found = {k: _required(self._cases[k], needed[places[k]]) for k in starts}
+                required |= {self._names[k]: each for k, each in found.items()}
+                starts = {
+                    k: amount
+                    for k, start in starts.items()
+                    if 0 < (amount := found[k].estimate.value) < math.inf
+                    and abs(amount / start - 1) > _RANKS_WITHIN
+                }
+                if not starts:
+                    break
             self._figures[strategies] = Figures(required, earnings)
         return self._figures[strategies]
 
@@ -146,6 +160,7 @@ class Comparison:
         by_case, starts = np.split(found, np.cumsum(counts)[:-1]), {}
         for k, each in enumerate(by_case):
             short = np.sort(np.nan_to_num(-each[:, 1]))[::-1][int(chance * len(each))]
-            starts[k] = float(np.clip(held[k] + short, held[k] / 4, held[k] * 4))
+            likely = likely_assets(cases[k].model)
+            starts[k] = float(np.clip(held[k] + short, likely / 4, likely * 4))
         sampled = [k for k, case in enumerate(cases) if not case.scenario_set.prescription]
         return [by_case[k][:, 0] for k in sampled or range(len(cases))], starts

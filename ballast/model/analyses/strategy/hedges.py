@@ -48,6 +48,10 @@ class OfferedHedge(NamedTuple):
     case_cost: float = 0.0
     """As `cost`, at that volatility if it is the higher."""
 
+    @property
+    def extra_premium(self) -> float:
+        return (self.case_cost - self.cost) * self.purchase.notional
+
 
 def _direction(hedge: HedgePurchase) -> int:
     return 1 if hedge.kind == "cap" or hedge.kind.startswith("payer") else -1

@@ -41,6 +41,8 @@ class Menu(NamedTuple):
     """Of one segment."""
 
     today: Strategy
+    size: float
+    """Its share of the company's assets."""
     may_keep_mix: bool
     ladder: Ladder
     """For the reinvestment mix."""
@@ -136,4 +138,6 @@ def menus(
         bills = _bills(options, today, bool(treasuries))
         rows = [each for each in for_sale if each.segment == position]
         sales = list(_sales(model, rows, options, quality)) or [Sale()]
-        yield Menu(today, may_keep, ladder, treasuries, bills, sales)
+        yield Menu(
+            today, model.shares_of_assets[position], may_keep, ladder, treasuries, bills, sales
+        )

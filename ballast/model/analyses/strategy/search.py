@@ -16,18 +16,22 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ballast.model.analyses.strategy.choices import CRUMB, Choices, Part
-from ballast.model.analyses.strategy.trials import Trial, Trials, margins
+from ballast.model.analyses.strategy.choices import Choices, Part
+from ballast.model.analyses.strategy.trials import Trial, Trials, likely_assets, margins
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.runs.ranking import largest
 
-# Amounts are shares of the initial assets.
+SHORT_REACH = 0.2
+"""For a point that is already near the best."""
+
+# Amounts are shares of the likely assets.
 _TOLERANCE = 1e-4
 _WORTH_A_STEP = 1e-4
 _WORTH_A_TRADE = 3e-4
 _OF_THE_SAVING = 0.003  # nor is a trade worth making for less than this share of the whole saving
+_TRADES_GIVEN_UP = 15  # the most that simplifying may lose in all, as a multiple of that
 _FOR_SIMPLICITY = 3e-4  # charged on each share that is changed, so that nothing idle is bought
 _HOPELESS = 100.0  # stands for a scenario that no amount passes
 
@@ -68,6 +72,7 @@ class Search:
     def __init__(self, choices: Choices, trials: Trials, quick: Trials) -> None:
         """`quick` has the same scenarios, on a copy that may be coarser. It gives only slopes."""
         self.choices, self._trials, self._quick = choices, trials, quick
+        self._assets = likely_assets(trials.cases[0].model)
         self._ranks, extremes = [], []
         for k, case in enumerate(trials.cases):
             own = trials.of_case(k)
@@ -83,7 +88,7 @@ class Search:
 
     def point(self, vector: Floats, guesses: dict[int, float], progress: Progress) -> Point:
         """Under the cases that have a guess at their figure."""
-        assets, trials = self.choices.assets, self._trials
+        assets, trials = self._assets, self._trials
         starts = {k: assets * min(max(guess, 0.1), 10) for k, guess in guesses.items()}
         strategies = self.choices.strategies(vector)
         needed = trials.assets_needed(
@@ -125,7 +130,7 @@ class Search:
     def _slopes(self, point: Point, positions: Ints, free: Flags, progress: Progress) -> _Slopes:
         choices, vector = self.choices, point.vector
         variables = np.flatnonzero(free & (choices.least < choices.most))
-        assets = choices.assets * np.clip(point.needed[positions], 0.1, 10)
+        assets = self._assets * np.clip(point.needed[positions], 0.1, 10)
         moves = [choices.moved(vector, each, _STEP) for each in variables.tolist()]
         now = choices.strategies(vector)
         trials = [Trial(now, positions, assets), Trial(now, positions, assets * (1 + _STEP))]
@@ -134,7 +139,7 @@ class Search:
         with np.errstate(all="ignore"):
             per_dollar = np.fmin(np.fmax((more - base) / (assets * _STEP), 0.1), 5)
             slopes = (base - np.reshape(others, (len(moves), len(base)))) / per_dollar
-            slopes = slopes.T / [choices.assets * step for _, step in moves]
+            slopes = slopes.T / [self._assets * step for _, step in moves]
         slopes[~np.isfinite(slopes) | (point.needed[positions] >= _HOPELESS)[:, None]] = 0.0
         return _Slopes(point, positions, variables, slopes)
 
@@ -236,25 +241,46 @@ class Search:
                 if borne_out < 0.4 and not are_fresh:
                     break
 
+    def _without(
+        self, found: _Slopes, variable: int, vector: Floats, most: Floats
+    ) -> tuple[Floats, float] | None:
+        """Its work passes to its like. The slopes would not bear moving much else."""
+        alike, share = self.choices.alike(variable), vector[variable]
+        lowest, highest = self._within(vector, share / 4)
+        lowest[alike], highest[alike] = (each[alike] for each in self._within(vector, share))
+        highest[variable] = 0.0
+        return self._best(found, lowest, np.minimum(highest, most))
+
     def simplified(self, point: Point, start: Point, progress: Progress) -> Point:
-        """Without crumbs, or any purchase whose work the others can nearly do."""
-        choices = self.choices
-        free = (point.vector > 0) | ~choices.is_new
-        found = self._slopes(point, self._near_the_tails(point), free, progress.part(0, 0.7))
-        worth = max(_WORTH_A_TRADE, _OF_THE_SAVING * (start.score - point.score))
+        """Without crumbs, too many purchases, or any whose work the others can nearly do.
+
+        It is the same point if that would lose much of what has been saved since the `start`.
+        """
+        choices, saving = self.choices, max(start.score - point.score, 0)
+        free = choices.in_use(point.vector)
+        found = self._slopes(point, self._near_the_tails(point), free, progress.part(0, 0.4))
+        worth = max(_WORTH_A_TRADE, _OF_THE_SAVING * saving)
         vector, score, most = point.vector, point.score, choices.most.copy()
         for variable in np.argsort(point.vector, kind="stable").tolist():
-            if not (choices.is_new[variable] and (share := vector[variable])):
-                continue
-            without = np.where(np.arange(len(most)) == variable, 0.0, most)
-            lowest, highest = self._within(vector, max(share, CRUMB))
-            best = self._best(found, lowest, np.minimum(highest, without))
-            if best and (share < CRUMB or best[1] < score + worth):
-                (vector, score), most = best, without
+            is_crumb = 0 < vector[variable] < choices.crumb[variable]
+            if is_crumb or (choices.is_new[variable] and vector[variable]):
+                best = self._without(found, variable, vector, most)
+                if best and (is_crumb or best[1] < score + worth):
+                    (vector, score), most[variable] = best, 0.0
+        while options := [
+            (best, each)
+            for each in choices.too_many(vector)
+            if (best := self._without(found, each, vector, most))
+        ]:
+            (vector, score), variable = min(options, key=lambda option: option[0][1])
+            most[variable] = 0.0
         if vector is point.vector:
             return point
-        tried = self._tried(point, vector, score, progress.part(0.7, 1))
-        return tried if tried and tried.score < score + 5 * worth else point
+        if not (simpler := self._tried(point, vector, score, progress.part(0.4, 0.5))):
+            return point
+        steps = self.improve(simpler, choices.in_use(vector), 2, progress.part(0.5, 1), SHORT_REACH)
+        *_, simpler = simpler, *steps
+        return simpler if simpler.score < point.score + _TRADES_GIVEN_UP * worth else point
 
     def choose_sales(self, start: Point, progress: Progress) -> Point:
         """Settles which holdings each segment sells, by what a rebalancing alone promises.

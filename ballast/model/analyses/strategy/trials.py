@@ -54,6 +54,12 @@ def following(model: CompanyModel, strategies: Strategies) -> CompanyModel:
     )
 
 
+def likely_assets(model: CompanyModel) -> float:
+    """The assets held, unless they are so far from the reserve as to be no guide to those needed."""
+    held, reserve = model.initial_assets, model.opening_reserve
+    return held if reserve <= 0 or reserve / 2 < held < 2 * reserve else reserve
+
+
 def margins(
     model: CompanyModel, scenarios: Scenarios, year: int | None, assets: Floats, progress: Progress
 ) -> Floats:
@@ -68,10 +74,11 @@ def _break_even(
 
     def margin_at(some: Ints, multiples: Floats) -> Floats:
         found = margins(model, scenarios.pick(some), year, multiples * start[some], progress)
-        return found / start[some]
+        return np.asarray(found / start[some])
 
     ones = np.ones(len(start))
-    return start * solve_break_even(margin_at, 1.0, margin / start, ones, None, tolerance[0])
+    multiples = solve_break_even(margin_at, 1.0, margin / start, ones, None, tolerance[0])
+    return np.asarray(start * multiples)
 
 
 class _Earnings(SurplusTest):
@@ -261,7 +268,7 @@ class Trials:
         for case, its in zip(starts, worst, strict=True):  # no guess may outrank what was solved
             rest = np.setdiff1d(self.of_case(case), wanted)
             needed[rest] = np.minimum(needed[rest], needed[its].min())
-        return needed
+        return np.asarray(needed)
 
 
 def _first_alike(keys: Sequence[Hashable]) -> Ints:

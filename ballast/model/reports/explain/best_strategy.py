@@ -52,7 +52,7 @@ def draw(result: BestStrategyResult) -> Iterator[Section]:
         ]
         yield Section("Saving and earnings", [*lacks, *_against_earnings(result)])
         yield Section("Cross table", [*lacks, *_cross(result)])
-    yield Section("Checks", list(_checks(result)))
+        yield Section("Checks", list(_checks(result)))
 
 
 def _best(result: BestStrategyResult) -> Iterator[Exhibit]:
@@ -148,22 +148,39 @@ def _warnings(result: BestStrategyResult) -> Iterator[str]:
 def _cheap_options(proposal: Proposal, tested: Sequence[Tested]) -> Iterator[str]:
     if not (options := proposal.cheap_options):
         return
-    each = [
-        f"{hedge_words(x.purchase)}: {x.volatility:.2%} a year, against {x.case_volatility:.2%} "
-        f"under {named(x.case)}."
-        for x in options
-    ]
-    extra = math.fsum((x.case_cost - x.cost) * x.purchase.notional for x in options)
-    each.append(f"At the higher volatility the premiums would be {short_money(extra)} more.")
-    each += [
-        f"Without any hedge, the saving is {short_money(x.saving.value)}."
-        for x in tested
-        if x.name == UNHEDGED and x.saving.value > 0
+    most = max(options, key=lambda each: each.extra_premium)
+    extra = math.fsum(each.extra_premium for each in options)
+    unhedged = [
+        f" Without any hedge, the saving is {short_money(each.saving.value)}."
+        for each in tested
+        if each.name == UNHEDGED and each.saving.value > 0
     ]
     yield (
-        "Options are priced below the cases’ own volatility, so the saving may be overstated. "
-        f"{' '.join(each)} To search at the higher prices, change “Price options at”."
+        "Options are priced below the cases’ own volatility, so the saving may be overstated. The "
+        f"{hedge_words(most.purchase)} is priced at {most.volatility:.2%} a year, against "
+        f"{most.case_volatility:.2%} under {named(most.case)}. At the cases’ volatility, premiums "
+        f"would be {short_money(extra)} more in all.{''.join(unhedged)} To search at "
+        "those prices, change “Price options at”."
     )
+
+
+def _volatilities(proposal: Proposal) -> Table:
+    headings = [
+        Heading("Option"),
+        Heading("Priced at", Unit.PERCENT),
+        Heading("Highest of the cases", Unit.PERCENT),
+        Heading("Case"),
+        Heading("Extra premium", Unit.MONEY),
+    ]
+    rows = [
+        (hedge_words(x.purchase), x.volatility, x.case_volatility, x.case, x.extra_premium)
+        for x in proposal.cheap_options
+    ]
+    note = (
+        "Annual normal volatilities. A case’s is the one that would price the option at its mean "
+        "payoff in that case, with any drift in rates taken out."
+    )
+    return table_of_rows("Options priced below the cases’ volatility", headings, rows, note)
 
 
 def _by_case(result: BestStrategyResult) -> Table:
@@ -286,6 +303,8 @@ def _regret(found: Tested, own: Sequence[Tested]) -> str:
 def _checks(result: BestStrategyResult) -> Iterator[Exhibit]:
     if result.proposal:
         yield quality_table(result.study, result.proposal.quality)
+        if result.proposal.cheap_options:
+            yield _volatilities(result.proposal)
 
     def source(is_fresh: bool, is_held_back: bool) -> str:
         if is_held_back:

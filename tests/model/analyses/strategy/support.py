@@ -9,6 +9,8 @@ from ballast.model.reports.explain.best_strategy import draw
 from tests.model.companies import plain_study
 
 QUICK = {"hedges": False, "own_strategies": 0, "longest_term": 120}
+ONE_TERM = {"shortest_term": 48, "longest_term": 48, "most_bills": 0.0}
+"""For a test that needs a search, but not a choice."""
 WALK = {"name": "walk", "source": {"kind": "lognormal"}}
 RATE, PAR = 0.05, 1e6
 
@@ -28,7 +30,7 @@ def toy(years=4, holdings=None, cases=(WALK,), scenarios=200, **strategy):
         holdings=holdings or [bond(10)],
         company={"products": [{"kind": "outside", "name": "Owed"}], "policies": []},
         curve={"quotation": "annual"},
-        strategy={"purchases": [{"term": 12}], **strategy},
+        strategy={"purchases": [{"term": 48}], **strategy},
         run={"scenarios": scenarios, "failure_probability": 0.05},
     )
     return revised(study, cases=cases, cash_flows=[{"name": "Owed", "text": text}])

@@ -19,6 +19,7 @@ from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
 from ballast.model.study.notation import names_in
 from tests.model.analyses.strategy.support import (
+    ONE_TERM,
     PAR,
     QUICK,
     WALK,
@@ -29,7 +30,7 @@ from tests.model.analyses.strategy.support import (
     results,
     toy,
 )
-from tests.model.analyses.support import rows, words
+from tests.model.analyses.support import klein, rows, words
 from tests.model.companies import in_two_segments, shifted
 
 # By rating: notches below AAA, and the spread and default cost in basis points.
@@ -107,8 +108,8 @@ def test_every_strategy_within_the_constraints_holds_quality_and_limits_once_rou
 
 
 def test_it_does_not_buy_the_weaker_credit_that_would_save_more():
-    study = toy(holdings=[bond(10, rating="A")], purchases=[{"term": 12, "rating": "A"}])
-    result = confirmed(study)
+    study = toy(holdings=[bond(10, rating="A")], purchases=[{"term": 48, "rating": "A"}])
+    result = confirmed(study, **ONE_TERM)
     new = result.changed_study.segments[0].strategy
     assert in_mix(new.trades.purchases) == in_mix(new.purchases) == {"a": 1.0}
     weaker = [revised(each, rating="BBB") for each in new.trades.purchases]
@@ -168,14 +169,16 @@ def test_limits_that_cannot_be_met_are_refused_before_any_projection(
 
 
 def test_a_mix_outside_the_limits_is_replaced_and_the_headline_says_so():
-    result = confirmed(toy(purchases=[{"term": 12, "rating": "BBB"}]), lowest_rating="A")
+    result = confirmed(
+        toy(purchases=[{"term": 12, "rating": "BBB"}]), lowest_rating="A", **ONE_TERM
+    )
     assert in_mix(result.changed_study.segments[0].strategy.purchases) == {"a": 1.0}
     assert "outside your limits" in words(drawn(result)["Best strategy"], "answer")
 
 
 def test_flagged_cases_and_those_with_their_own_strategy_are_left_out_with_the_reason():
     study = toy(cases=[WALK, FLAGGED, OWN_BILLS, SHIFTS], scenarios=60)
-    result = confirmed(study)
+    result = confirmed(study, **ONE_TERM)
     assert list(result.tested[1].required) == ["walk"]
     section = drawn(result)["Best strategy"]
     assert words(section, "answer").endswith("This leaves out own and far.")
@@ -185,14 +188,14 @@ def test_flagged_cases_and_those_with_their_own_strategy_are_left_out_with_the_r
 
 
 def test_a_flagged_case_that_is_named_decides_with_a_caution():
-    result = confirmed(toy(cases=[WALK, FLAGGED], scenarios=60), cases="FAR")
+    result = confirmed(toy(cases=[WALK, FLAGGED], scenarios=60), cases="FAR", **ONE_TERM)
     assert list(result.tested[1].required) == ["far"]
     assert "Do not rely on this" in words(drawn(result)["Best strategy"], "answer")
 
 
 def test_a_prescribed_set_and_a_case_with_its_own_assumptions_are_searched_as_they_are_run():
     dearer = WALK | {"overrides": [{"key": "expenses.investment", "value": "20 bp"}]}
-    result = confirmed(toy(cases=[dearer, SHIFTS], scenarios=60), cases="walk;shifts")
+    result = confirmed(toy(cases=[dearer, SHIFTS], scenarios=60), cases="walk;shifts", **ONE_TERM)
     assert result.changed_study.segments[0].strategy.trades.sell_share > 0.9
     needed = result.tested[1].required
     assert needed["walk"].value > needed["shifts"].value + 5000
@@ -201,8 +204,15 @@ def test_a_prescribed_set_and_a_case_with_its_own_assumptions_are_searched_as_th
     )
 
 
+def test_a_formula_that_fails_is_placed_in_its_case():
+    study = klein(40, **{"behaviour.lapse": "SQRT(1 - ABS(treasury(5) - 7.5%) / 4%) / 10"})
+    calm = WALK | {"source": {"kind": "lognormal", "volatility": 0.001}}
+    with pytest.raises(InputError, match=r'Case "stable".*the formula'):
+        confirmed(revised(study, cases=[calm, study.case("stable")]), **ONE_TERM)
+
+
 def test_a_history_is_not_claimed_as_an_independent_test():
-    result = confirmed(toy(cases=[{"name": "past", "source": {"kind": "historical"}}]))
+    result = confirmed(toy(cases=[{"name": "past", "source": {"kind": "historical"}}]), **ONE_TERM)
     sections = drawn(result)
     assert "no independent test" in words(sections["Best strategy"], "answer")
     assert rows(sections["Checks"], "Scenarios used")[0][1:] == (
@@ -217,7 +227,7 @@ def test_half_of_a_file_is_held_back_to_confirm(tmp_path):
     source = {"kind": "file", "path": str(tmp_path / "rates.csv")}
     study = revised(study, cases=[{"name": "file", "source": source}])
     (searched,) = _Job(BestStrategy(**QUICK), study, SILENT)._used
-    result = confirmed(study)
+    result = confirmed(study, **ONE_TERM)
     unseen = np.delete(run_study(study).cases[0].break_even, searched)
     assert len(unseen) == 100
     assert result.tested[0].required["file"].value == np.sort(unseen)[94]
@@ -230,7 +240,7 @@ def test_cash_flows_that_are_tied_to_scenarios_keep_their_seed_and_hold_half_bac
     rows_of_all = (f"{line},{number}" for number in range(1, 81) for line in lines)
     (tmp_path / "owed.csv").write_text("\n".join([f"{head},Scenario", *rows_of_all]))
     study = examine(revised(study, cash_flows=[]), tmp_path / "owed.csv", {"case": "walk"}).study
-    result = finished(study)
+    result = finished(study, **ONE_TERM)
     assert result.fresh_seed == study.run.seed
     assert result.cases[0][1:3] == (40, 40)
     assert [each.term for each in result.proposal.strategies[0].trades.purchases] == [48]
@@ -244,11 +254,13 @@ def test_each_segment_gets_its_own_bond_within_one_limit_for_the_company():
         for name, each in (("First Owed", first), ("Second Owed", second))
     ]
     study = revised(in_two_segments(second, first), cash_flows=flows)
-    result = confirmed(study)
+    result = confirmed(study, longest_term=60)
     bought = [[x.term for x in each.trades.purchases] for each in result.proposal.strategies]
     assert bought == [[36], [60]]
     assert rows(drawn(result)["Best strategy"], "What to do")[0][0] == "First"
-    sold = [quote.book_sold for quote in confirmed(study, most_traded=0.3).proposal.quotes]
+    sold = [
+        quote.book_sold for quote in confirmed(study, most_traded=0.3, **ONE_TERM).proposal.quotes
+    ]
     assert 0.55 * PAR < sum(sold) <= 0.6 * PAR * (1 + 1e-9)
 
 

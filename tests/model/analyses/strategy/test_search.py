@@ -18,6 +18,7 @@ from ballast.model.core.validating import revised
 from ballast.model.projection.runner import Workers, working_on
 from ballast.model.runs.run import run_study
 from tests.model.analyses.strategy.support import (
+    ONE_TERM,
     PAR,
     WALK,
     bond,
@@ -46,6 +47,11 @@ def test_it_finds_the_one_bond_that_matches_certain_payments(held, owed):
         assert (needed.low, needed.high) == pytest.approx([PAR * 1.001 / 0.999] * 2, rel=1e-6)
 
 
+def test_holdings_that_give_only_the_mix_of_assets_do_as_well():
+    result = confirmed(toy(4, [bond(10, par=100.0)]), **ONE_TERM)
+    assert result.tested[1].required["walk"].value == pytest.approx(PAR * 1.001 / 0.999, rel=1e-6)
+
+
 def test_a_company_that_is_already_matched_is_left_alone():
     study = toy(4, [bond(4)])
     result = confirmed(study)
@@ -54,15 +60,15 @@ def test_a_company_that_is_already_matched_is_left_alone():
 
 
 def test_a_second_search_replaces_the_trades_of_the_first_and_gains_nothing():
-    applied = confirmed(toy()).changed_study
+    applied = confirmed(toy(), **ONE_TERM).changed_study
     assert applied.segments[0].strategy.trades.sell_share == 1
-    assert confirmed(applied).changed_study is applied
+    assert confirmed(applied, **ONE_TERM).changed_study is applied
 
 
 @pytest.fixture(scope="module")
 def hedged():
-    study = klein(400, **{"run.failure_probability": "5%", "company.horizon_years": "6"})
-    return study, finished(study, hedges=True, own_strategies=2, most_traded=0.4)
+    study = klein(200, **{"run.failure_probability": "5%", "company.horizon_years": "6"})
+    return study, finished(study, hedges=True, own_strategies=2, most_traded=0.4, longest_term=60)
 
 
 def worst_of(study, seed):
@@ -131,7 +137,7 @@ def test_options_below_the_cases_volatility_are_warned_of_with_both_figures(hedg
 
 def test_earnings_given_up_are_the_fall_in_the_mean_present_value_of_surplus():
     study = toy(cases=[WILD])
-    result = confirmed(study)
+    result = confirmed(study, **ONE_TERM)
     before, after = (
         run_study(with_run(x, seed=result.fresh_seed)).cases[0].outcomes.present_value
         for x in (study, result.changed_study)
@@ -180,7 +186,7 @@ def test_a_search_that_misleads_is_caught_by_the_confirmation(monkeypatch):
 
 
 def test_a_saving_with_too_few_scenarios_for_an_interval_is_called_noise():
-    result = confirmed(toy(scenarios=20))
+    result = confirmed(toy(scenarios=20), **ONE_TERM)
     assert "may be only noise" in words(drawn(result)["Best strategy"], "answer")
 
 
@@ -202,7 +208,7 @@ def test_a_baseline_that_fails_is_reported_and_the_rest_go_on(monkeypatch):
         raise InputError("Starting curve", "is too steep")
 
     monkeypatch.setattr(best_strategy, "immunised", refusing)
-    result = finished(toy(scenarios=60))
+    result = finished(toy(scenarios=60), **ONE_TERM)
     assert result.tested[-1].name == "Reinvestment only"
     warning = words(drawn(result)["Cross table"], "warning")
     assert warning == "Tilley’s immunisation could not be tested. Starting curve: is too steep"
@@ -213,5 +219,5 @@ def test_workers_change_nothing(monkeypatch):
     for workers, processes in ((1, "never"), (2, "always")):
         monkeypatch.setenv("BALLAST_PROCESSES", processes)
         with working_on(Workers(workers)):
-            found.append(confirmed(study, most_traded=0.5).tested[1])
+            found.append(confirmed(study, most_traded=0.5, longest_term=48).tested[1])
     assert found[0] == found[1]
