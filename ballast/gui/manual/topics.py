@@ -48,6 +48,9 @@ TOPICS = {
     ("Explain", "Differences"): "same-history.md#model-parameters-and-sampling",
     ("Explain", "Report card"): "same-history.md",
     ("Explain", "Parameters"): "same-history.md#how-each-model-is-fitted",
+    ("Explain", "Best strategy"): "best-strategy.md",
+    ("Explain", "Saving and earnings"): "best-strategy.md#the-result",
+    ("Explain", "Checks"): "best-strategy.md#what-it-may-buy",
 }
 """By the window's page and tab. A blank stands for the page's other tabs."""
 
