@@ -11,8 +11,9 @@ import sys
 import time
 
 from ballast.model.analyses.case_runs import with_run
-from ballast.model.analyses.measurements import Measurement, change, measure
+from ballast.model.analyses.measurements import measure
 from ballast.model.analyses.strategy.best_strategy import BestStrategy
+from ballast.model.analyses.strategy.comparison import Figures, worst_saving
 from ballast.model.core.progress import SILENT
 from ballast.model.measures.statistics import Estimate
 from ballast.model.runs.run import run_study
@@ -21,9 +22,9 @@ from ballast.model.study.study import Study
 from benchmarks.measuring import show
 
 
-def worst_case(study: Study, names: list[str], seed: int) -> Measurement:
+def required(study: Study, names: list[str], seed: int) -> Figures:
     cases = run_study(with_run(study, seed=seed, solve=True, screen=False), names).cases
-    return max((measure(case, "required") for case in cases), key=lambda x: x.estimate.value)
+    return Figures({case.name: measure(case, "required") for case in cases}, [])
 
 
 def show_saving(what: str, saving: Estimate) -> None:
@@ -48,8 +49,8 @@ def main() -> int:
         parser.error("the search or its confirmation used that seed")
 
     names, reported = [case.name for case in result.cases], result.tested[1].saving
-    before, after = (worst_case(x, names, arguments.seed) for x in (study, result.changed_study))
-    unseen = change(after, before)
+    before, after = (required(x, names, arguments.seed) for x in (study, result.changed_study))
+    unseen = worst_saving(before, after)
     show_saving(f"Saving reported, on seed {result.fresh_seed}", reported)
     show_saving(f"Saving on seed {arguments.seed}", unseen)
     error = math.hypot(reported.standard_error, unseen.standard_error)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,15 +47,22 @@ class Figures(NamedTuple):
         return max(self.required, key=lambda name: self.required[name].estimate.value)
 
 
+def _saved(before: Measurement, after: Measurement) -> Estimate:
+    """The paired interval is symmetric, but under fat tails a figure's error is mostly upward. So
+    it starts no lower than the gap between the two figures' own intervals."""
+    paired, gap = change(after, before), before.estimate.low - after.estimate.high
+    return replace(paired, low=gap) if gap > paired.low else paired
+
+
 def worst_saving(before: Figures, after: Figures) -> Estimate:
     """Another case may be the worst afterwards, so the interval starts at the lowest of any."""
     if before is after:
         return Estimate.exact(0.0)
     worst = before.required[before.worst_case]
-    saved = {name: change(each, worst) for name, each in after.required.items()}
+    saved = {name: _saved(worst, each) for name, each in after.required.items()}
     own = saved[after.worst_case]
     lows = [each.low for each in saved.values() if math.isfinite(each.low)]
-    return Estimate(own.value, min([own.low, *lows]), own.high)
+    return replace(own, low=min([own.low, *lows]))
 
 
 def mean_loss(losses: Sequence[Floats], limited: float) -> Estimate:

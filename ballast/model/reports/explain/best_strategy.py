@@ -129,7 +129,10 @@ def _interval(tested: Tested) -> str:
     saving = tested.saving
     if saving.low == saving.high:
         return ""
-    return f" (95% interval: {short_money(saving.low)} to {short_money(saving.high)})"
+    low = short_money(saving.low)
+    if saving.high == math.inf:
+        return f" (95% interval: from {low}, with no upper limit)"
+    return f" (95% interval: {low} to {short_money(saving.high)})"
 
 
 def _warnings(result: BestStrategyResult) -> Iterator[str]:

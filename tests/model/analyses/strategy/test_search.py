@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ballast.model.analyses.case_runs import with_run
-from ballast.model.analyses.measurements import change, measure
+from ballast.model.analyses.measurements import change, measure, order_statistic
 from ballast.model.analyses.strategy import best_strategy, comparison
 from ballast.model.analyses.strategy.results import UNHEDGED
 from ballast.model.analyses.strategy.search import Search
@@ -82,7 +82,23 @@ def test_the_saving_reported_is_that_of_ordinary_runs_on_the_fresh_seed(hedged):
     before, after = (worst_of(x, result.fresh_seed) for x in (study, result.changed_study))
     assert result.tested[1].saving.value == change(after, before).value
     assert result.tested[1].saving.high == change(after, before).high
-    assert result.tested[1].saving.low <= change(after, before).low
+    gap = before.estimate.low - after.estimate.high
+    assert 0 < result.tested[1].saving.low <= max(change(after, before).low, gap)
+
+
+def test_the_interval_allows_for_a_close_second_case_and_for_a_fat_tail():
+    def figures(**amounts):
+        return comparison.Figures({k: order_statistic(x, 0.01) for k, x in amounts.items()}, [])
+
+    chances = (np.arange(400) + 0.5) / 400
+    fat, flat = 100 + 1 / chances**1.5, np.full(400, 100.0)
+    today = figures(a=fat, b=flat)
+    saving = comparison.worst_saving(today, figures(a=flat, b=flat))
+    assert change(figures(a=flat).required["a"], today.required["a"]).low < 0
+    assert saving.low == today.required["a"].estimate.low - 100 > 0
+    second = figures(a=flat + 1, b=100 + 10 * (chances < 0.01))
+    assert second.worst_case == "a"
+    assert comparison.worst_saving(today, second).low == saving.low - 10
 
 
 def test_the_saving_holds_on_a_seed_that_neither_step_saw(hedged):
