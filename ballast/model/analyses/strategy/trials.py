@@ -197,7 +197,7 @@ class Trials:
                 model = self._copies[first].model
                 places = order[self._models[cases[order]] == first]
                 # A strategy adds lots to those that the size of a block allows for.
-                parts = -(-len(places) // max(model.block_size(workers) // 2, 16))
+                parts = -(-len(places) // max(model.block_size(workers) // 4, 16))
                 if len(trials) < workers:
                     worth = len(places) // (_WORTH_SPLITTING * model.smallest_block)
                     parts = max(parts, min(workers, worth))
