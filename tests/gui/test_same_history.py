@@ -21,7 +21,7 @@ def test_the_cases_are_compared_exported_applied_and_undone(klein, tmp_path):
     assert "the period is too short" in klein.told[-1] and not panel.sections
     klein.type("last", "1995")
     compute(klein)
-    assert "Fitted to 1975-01 to 1995-12, required assets run from" in klein.reads()
+    assert "On the history from 1975-01 to 1995-12, required assets run from" in klein.reads()
     assert klein.seen(ChartView)
     klein.press("Export to Excel", tmp_path / "out.xlsx", within=panel)
     klein.wait()

@@ -136,6 +136,7 @@ class AnalysisPanel(ToolPanel):
         self._history = HistoryFile(workspace, self.options) if reads_history else None
         self.produced.connect(self._keep)
         self._offered: ChangesStudy | None = None
+        self._applied: Study | None = None
         self.apply_button = button(
             f"Apply {kind.applies}",
             self._apply,
@@ -179,7 +180,11 @@ class AnalysisPanel(ToolPanel):
     def why_stale(self) -> str:
         if self.sections and self._history and self._history.has_changed():
             return "The history has changed since these results. Press Compute to update them."
-        return super().why_stale()
+        why, applied = super().why_stale(), self._applied
+        if why and applied and same_for_analyses(applied, self._workspace.study):
+            what = self.options.root.applies
+            return f"These results are from before you applied {what}. Press Run to see the effect."
+        return why
 
     def still_asked_for(self, options: Record) -> bool:
         if isinstance(chosen := self.options.root, SameHistory):  # both views are always computed
@@ -188,7 +193,7 @@ class AnalysisPanel(ToolPanel):
 
     def _receive(self, part: Any) -> None:
         if self._fresh and isinstance(part, Section):  # it replaces the results that made the offer
-            self._offered = None
+            self._offered = self._applied = None
         super()._receive(part)
 
     def _keep(self, part: Computed | ChangesStudy) -> None:
@@ -216,7 +221,7 @@ class AnalysisPanel(ToolPanel):
 
     def _apply(self) -> None:
         if settle(self) and (changed := self._to_apply()):
-            what = self.options.root.applies
+            what, self._applied = self.options.root.applies, changed
             self._workspace.document.set((), changed, f"applying {what}")
             self._workspace.said.emit(f"The study now has {what}. Undo takes this back.")
 

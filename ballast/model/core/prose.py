@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 _READS_AS_SEVERAL = re.compile(r"[,;:]|\.(\s|$)|\s(and|or|to|under)\s")
 _FIGURE = re.compile(r"\d[\d,.]*")
-_RUNS_NAMED = 3
+_RUNS_IN_FRONT = 4
+_RUNS_NAMED = 20
 
 
 def named(name: str) -> str:
@@ -25,8 +26,15 @@ def listed_names(names: Iterable[str], most: int | None = None) -> str:
     return listed(shown)
 
 
+def _with_names(warning: str, names: Sequence[str]) -> str:
+    which = listed_names(names, _RUNS_NAMED)
+    if len(names) <= _RUNS_IN_FRONT:
+        return f"{which}: {warning}"
+    return f"{warning[:1].upper()}{warning[1:]} This applies to {which}."
+
+
 def folded_warnings(by_run: Iterable[tuple[str, Iterable[str]]], of_all: bool = True) -> list[str]:
-    """Each warning once, after the names of the runs that had it.
+    """Each warning once, with the names of the runs that had it: first, unless they are many.
 
     Runs' warnings that differ only in their figures count as one, and the first is given. Without
     `of_all`, a warning that every run has is given with no names.
@@ -43,7 +51,7 @@ def folded_warnings(by_run: Iterable[tuple[str, Iterable[str]]], of_all: bool = 
     for alike in kinds.values():
         (warning, names), *rest = alike.items()
         if of_all or len(names) < len(runs):
-            warning = f"{listed_names(names, _RUNS_NAMED)}: {warning}"
+            warning = _with_names(warning, names)
         if others := [name for _, theirs in rest for name in theirs]:
             also = listed_names(others, _RUNS_NAMED)
             warning += f" The same applies, with different figures, to {also}."

@@ -81,7 +81,7 @@ def about_flags(cases: Sequence[CaseResult]) -> Iterator[str]:
 
 
 def leaving_out(flagged: str) -> str:
-    return f"This leaves out {flagged}, where {_WHY_FLAGGED}."
+    return f"This leaves out {flagged}, which Ballast has flagged."
 
 
 def _unreliable(flagged: str) -> str:

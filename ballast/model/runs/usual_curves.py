@@ -49,17 +49,28 @@ def unusual_curves(tenors: Ints, yields: Floats) -> Iterator[BeyondLimits]:
     """
     short, middle, long = every = np.einsum("tk,dks->tds", interpolation(TENORS, tenors), yields)
     measures = every, (middle - short)[None], (long - middle)[None]
-    outside = {}
+    outside: dict[str, np.ndarray] = {}
     for (name, (least, most)), values in zip(HISTORY.items(), measures, strict=True):
         if values is every:
             most = max(most, _ROOM_ABOVE * float(every[:, 0].max()))
-        beyond = ((values < least - _MARGIN) | (values > most + _MARGIN)).any(axis=0)
-        if beyond[1:].size and not beyond[0].any():
-            outside[name] = beyond[1:]
+        low, high = (values < least - _MARGIN).any(axis=0), (values > most + _MARGIN).any(axis=0)
+        if low[1:].size and not (low | high)[0].any():
+            outside |= zip(_in_words(name), (low[1:], high[1:]), strict=True)
     if outside and (share := np.any(list(outside.values()), axis=0).mean()) > 0.5:
-        name = max(outside, key=lambda each: outside[each].sum())
-        span = " to ".join(spell(each, Unit.PERCENT) for each in HISTORY[name])
+        commonest = max(outside, key=lambda each: outside[each].sum())
         yield BeyondLimits(
             f"Of its year-end curves, {share:.0%} are well outside the range of Treasury history "
-            f"since 1953, most often in {name} (history: {span})."
+            f"since 1953. Most often, {commonest}."
         )
+
+
+def _in_words(measure: str) -> tuple[str, str]:
+    """What it means to be below history's range, and to be above it."""
+    least, most = (spell(abs(each), Unit.PERCENT) for each in HISTORY[measure])
+    longer, _, shorter = measure.partition(" less ")
+    if not shorter:
+        return f"a yield is below {least}", f"a yield is above {most}"
+    return (
+        f"the {longer} yield is more than {least} below the {shorter}",
+        f"the {longer} yield is more than {most} above the {shorter}",
+    )

@@ -281,3 +281,27 @@ def test_the_cases_within_noise_are_named_and_so_is_one_that_makes_the_range(res
     assert [row[2:] for row in rows(sections["Differences"], "Each case")] == [
         (4, 0, 0, 0), (1, 1, 2, 0), (1, 1, 2, 0), (1, 1, 2, 0), (0, 4, 0, 0)
     ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("count", "verdict"), [(8, "8 bootstrap samples are too few"), (20, "could come from error")]
+)
+def test_few_samples_are_not_taken_to_show_that_a_difference_is_noise(result, count, verdict):
+    """A gap of ten sampling errors, within parameter errors of a hundred."""
+    answer, view = result.as_fitted.answer("lognormal"), View(None)
+    error, rng = answer.estimate.standard_error, np.random.default_rng(0)
+    for name, moved in {"low": 0, "high": 10 * error}.items():
+        estimate = Estimate.normal(answer.estimate.value + moved, error)
+        amounts = rng.permutation(answer.required.by_scenario) + moved
+        moved_answer = replace(
+            answer,
+            case=revised(answer.case, name=name),
+            required=replace(answer.required, estimate=estimate, by_scenario=amounts),
+            samples=replace(answer.samples, total_samples=count),
+            by_sample=rng.normal(estimate.value, 100 * error, count),
+        )
+        view = view.with_answer(moved_answer)
+    sections = drawn(replace(result, as_fitted=view, scaled=None))
+    assert verdict in words(sections["As fitted"], "answer")
+    for title in ("Sources of the range", "Differences"):
+        assert ("only roughly known" in words(sections[title], "warning")) == (count == 8)

@@ -28,6 +28,12 @@ def test_a_warning_that_cases_repeat_with_their_own_figures_is_one_line():
     assert folded_warnings(runs)[0] == "a and “b, c”: All have it."
 
 
+def test_a_warning_that_many_cases_have_comes_first_and_names_each():
+    assert folded_warnings((name, ["it is short."]) for name in "abcdef") == [
+        "It is short. This applies to a, b, c, d, e and f."
+    ]
+
+
 def test_warnings_about_products_whose_names_differ_by_a_digit_both_stay():
     both = ["MYGA3: 2 are late.", "MYGA5: 7 are late."]
     assert folded_warnings([("a", both), ("b", both)], of_all=False) == both

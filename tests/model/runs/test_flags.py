@@ -25,6 +25,7 @@ from ballast.model.runs.saved_results import load_results, save_results
 from ballast.model.runs.usual_curves import HISTORY, TENORS, flags_of, unusual_curves
 from ballast.model.study import storage
 from ballast.model.study.study import Case
+from tests.model.analyses.support import rows
 
 
 @pytest.fixture(scope="module")
@@ -56,16 +57,16 @@ def test_the_range_is_that_of_the_bundled_curves():
 @pytest.mark.parametrize(
     ("start", "later", "count", "named"),
     [
-        ((4, 4, 4), (19, 19, 19), 6, "60% are .* in yields"),
+        ((4, 4, 4), (19, 19, 19), 6, "60% are .* a yield is above 17%"),
         ((4, 4, 4), (19, 19, 19), 5, ""),
         ((16, 16, 16), (22, 22, 22), 10, ""),
-        ((16, 16, 16), (25, 25, 25), 10, "yields"),
-        ((4, 4, 4), (-1, 1, 1), 10, "yields"),
+        ((16, 16, 16), (25, 25, 25), 10, "a yield is above"),
+        ((4, 4, 4), (-1, 1, 1), 10, "a yield is below 0%"),
         ((0, 1, 2), (-0.4, 1, 2), 10, ""),
-        ((4, 4, 4), (7, 4, 4), 10, "10Y less 3M"),
-        ((4, 4, 4), (4, 4, 7), 10, "30Y less 10Y"),
+        ((4, 4, 4), (7, 4, 4), 10, "10Y yield is more than 1.9% below the 3M"),
+        ((4, 4, 4), (4, 4, 7), 10, "30Y yield is more than 1.5% above the 10Y"),
         ((-1, 0, 0), (-2, -1, -1), 10, ""),
-        ((-1, 0, 0), (-2, -1, 2), 10, "30Y less 10Y"),
+        ((-1, 0, 0), (-2, -1, 2), 10, "above the 10Y"),
     ],
 )
 def test_a_case_is_flagged_when_most_of_its_curves_are_beyond_it(start, later, count, named):
@@ -86,7 +87,7 @@ def test_fat_tails_alone_are_not_flagged(result):
 def test_the_answer_leaves_flagged_cases_out_and_says_so(result):
     words = answer(result)
     assert words.startswith(answer_of(result.study, result.cases[:2]))
-    assert "This leaves out runaway and too long, where" in words
+    assert "This leaves out runaway and too long, which Ballast has flagged" in words
     alone = answer_of(result.study, result.cases[2:3])
     assert short_money(result.cases[2].required_assets().value) in alone
     assert "Do not rely on this: under runaway" in alone
@@ -103,6 +104,9 @@ def test_no_headline_of_model_risk_quotes_one(result):
         quoting, _, left_out = section.exhibits[0].words.partition("This leaves out")
         assert "plain" in quoting and "fat" in quoting
         assert all(name in left_out and name not in quoting for name in ("runaway", "too long"))
+    ranking = [row[:3] for row in rows(sections[0], "Required assets, ranked")]
+    assert ranking[:2] == [(1, "fat", ""), (2, "plain", "")]
+    assert [(rank, flagged) for rank, _, flagged in ranking[2:]] == [(None, "Yes")] * 2
 
 
 def headlines(study, name, **options):

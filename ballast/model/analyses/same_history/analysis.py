@@ -71,8 +71,8 @@ class SameHistory(ReadsHistory):
         None,
         "Interquartile range",
         Unit.BASIS_POINTS,
-        "For the same volatility: the width of the middle half of the 10-year yield's changes in "
-        "the first year. Blank for the history's.",
+        "The volatility to which every model is scaled: the width of the middle half of the "
+        "10-year yield's changes in the first year. Blank for the history's own.",
         gt=0,
         le=0.1,
     )
@@ -90,7 +90,7 @@ class SameHistory(ReadsHistory):
         "fitted",
         "Cases to apply",
         Unit.CHOICE,
-        "Which view's cases Apply puts in the study, or a script saves.",
+        "Which cases the Apply button puts in the study. A script's --save writes the same.",
         choices={"fitted": "As fitted", "scaled": "At the same volatility"},
     )
     series: str = entry(
@@ -156,7 +156,10 @@ class SameHistory(ReadsHistory):
         except InputError as error:
             past = math.nan
             if not self.interquartile_range:
-                cause = f"must be given for the view at the same volatility, because {error}"
+                cause = (
+                    "must be given to compare the models at the same volatility, because it cannot "
+                    f"be measured on this history ({error})"
+                )
                 if self.save == "scaled":
                     raise InputError("Interquartile range", cause) from None
                 warnings.append(f"An interquartile range {cause}.")

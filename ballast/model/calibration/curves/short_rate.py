@@ -239,7 +239,7 @@ def _warnings(model: OneFactor, changes: int, step: float) -> Iterator[str]:
     if 4 / years > model.speed / 4:
         yield (
             f"A fit to {years:.1f} years overstates the speed of reversion, on average by about "
-            f"{4 / years:.2f} (4 over the years), and the interval does not allow for that. True "
+            f"{4 / years:.2f} (4 ÷ years), and no interval allows for that. True "
             "reversion may be much slower, and rates in the long run more widely spread."
         )
     if isinstance(model, Ckls) and model.speed * step > _COARSE_STEP:

@@ -172,7 +172,7 @@ def _history_warnings(sample: HistorySample, found: Estimates) -> Iterator[str]:
     else:
         yield from series_notices(sample, nearest_series(sample, _TEN_YEARS))
     if missing := int((~found.used).sum()):
-        yield f"The fit lacks {missing:,} of the period's {len(found.used):,} changes."
+        yield f"The fit could not use {missing:,} of the period's {len(found.used):,} monthly changes."
 
 
 def _trial_warnings(

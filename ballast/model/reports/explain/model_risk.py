@@ -29,7 +29,7 @@ from ballast.model.reports.explain.common import (
     with_interval,
     with_margin,
 )
-from ballast.model.reports.summary import FLAGGED, case_heading
+from ballast.model.reports.summary import case_heading
 from ballast.model.runs.results import CaseResult, quoted
 
 
@@ -146,24 +146,25 @@ def _ranking(result: ModelRiskResult) -> list[Exhibit]:
             words += f" The choice of model makes a difference of {metric.format(most - least)}"
             words += f", or {most / least - 1:.1%} of the lowest."
     any_flagged = any(case.flags for case in ranked)
+    ranks = {case.name: rank for rank, case in enumerate(reversed(quoted(ranked)), 1)}
     rows = [
         (
-            rank,
+            ranks.get(case.name),
             case.name,
+            *(["Yes" if case.flags else ""] if any_flagged else []),
             *value_and_interval(required[case.name]),
             *with_margin(result.above_lowest[case.name]),
             len(case.outcomes),
-            *(["Yes" if case.flags else ""] if any_flagged else []),
         )
-        for rank, case in enumerate(reversed(ranked), 1)
+        for case in sorted(ranked[::-1], key=lambda each: each.name not in ranks)
     ]
     headings = [
         Heading("Rank", Unit.WHOLE),
         Heading("Case"),
+        *([Heading("Flagged")] if any_flagged else []),
         *metric.headings(),
         *metric.change_headings("Above lowest", strong=False),
         Heading("Scenarios", Unit.COUNT),
-        *([FLAGGED] if any_flagged else []),
     ]
     note = f"For a {spell(result.settings.failure_probability, Unit.PERCENT)} chance of failure"
     if any(case.prescription for case in ranked):

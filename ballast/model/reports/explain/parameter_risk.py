@@ -8,7 +8,7 @@ import numpy as np
 from ballast.model.analyses.parameter_risk import ParameterRiskResult
 from ballast.model.core.prose import named
 from ballast.model.core.records import inputs_of
-from ballast.model.core.units import Unit
+from ballast.model.core.units import Unit, counted
 from ballast.model.measures.statistics import Estimate
 from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.exhibits import (
@@ -35,6 +35,7 @@ from ballast.model.reports.explain.common import (
 )
 
 _MOST_PARAMETERS = 8
+_FEW_SAMPLES = 19  # the range of n holds (n − 1) / (n + 1) of a distribution: here, 90%
 
 
 def draw(spread: ParameterRiskResult) -> Iterator[Section]:
@@ -65,6 +66,9 @@ def _exhibits(spread: ParameterRiskResult, notes: list[Text]) -> list[Exhibit]:
         f"same history could have given, the range is {span(low, high)}. From sampling error "
         f"alone it is {span(fitted.low, fitted.high)}."
     )
+    if (count := len(spread.replicates)) < _FEW_SAMPLES:
+        samples = counted(count, "bootstrap sample")
+        words += f" With only {samples}, the range for parameters is probably too narrow."
     sources = [
         ("Sampling error", fitted, fitted.standard_error),
         ("Parameters", Estimate(fitted.value, low, high), deviation),

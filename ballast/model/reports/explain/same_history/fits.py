@@ -77,8 +77,8 @@ def _card(view: View) -> Iterator[Table]:
 
 def parameters(result: SameHistoryResult) -> Iterator[Exhibit]:
     yield Text(
-        "Before is what the case had, and Estimate what the history gives. The next columns are as "
-        "each view ran it, after any removal of drift and any scaling. A parameter that was not "
+        "“Before” is what the case had, and “Estimate” is what the history gives. The last columns "
+        "are what was run, after any removal of drift and any scaling. A parameter that was not "
         "fitted is still an assumption, and its uncertainty is not measured."
     )
     yield from warning_texts((fit.before.name, fit.refit.warnings) for fit in result.fits)

@@ -11,7 +11,12 @@ from ballast.model.core.prose import listed, listed_names, named
 from ballast.model.core.units import Unit, counted, short_money
 from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text, table_of_rows
 from ballast.model.reports.explain.common import warning_texts
-from ballast.model.reports.explain.same_history.views import NAMED_IN_A_SENTENCE, marked, title_of
+from ballast.model.reports.explain.same_history.views import (
+    ENOUGH_SAMPLES,
+    NAMED_IN_A_SENTENCE,
+    marked,
+    title_of,
+)
 
 _VERDICTS: dict[Verdict, str] = {
     "beyond both": "More than noise",
@@ -27,7 +32,7 @@ _COUNTS: dict[Verdict, str] = {
     "few samples": "in doubt until there are more bootstrap samples",
     "parameters": "within the error of the fitted parameters",
     "sampling": "within sampling error",
-    "unknown": "on too few separate scenarios to judge",
+    "unknown": "on too few independent scenarios to judge",
 }
 _FEWEST_TO_DROP_ONE = 4
 _SHIFTS = (
@@ -44,6 +49,7 @@ def _lead(view: View) -> str:
 def sources(result: SameHistoryResult) -> Iterator[Exhibit]:
     for view in result.views:
         yield Text(_about_split(view), "answer")
+    yield from _if_few_samples(result)
     yield from warning_texts(
         (f"{x.name} ({title_of(view).lower()})", _refused(x))
         for view in result.views
@@ -59,6 +65,16 @@ def sources(result: SameHistoryResult) -> Iterator[Exhibit]:
         "The model’s part is a matter of judgment, and depends on which models the study has."
     )
     yield from (_errors(view) for view in result.views if view.answers)
+
+
+def _if_few_samples(result: SameHistoryResult) -> Iterator[Text]:
+    samples = max((x.samples.total_samples for x in result.as_fitted.answers), default=0)
+    if 0 < samples < ENOUGH_SAMPLES:
+        yield Text(
+            f"With {samples} bootstrap samples, the error in the parameters is only roughly known. "
+            f"Set Bootstrap samples to {ENOUGH_SAMPLES} or more before you rely on this.",
+            "warning",
+        )
 
 
 def _refused(answer: ModelAnswer) -> list[str]:
@@ -104,10 +120,15 @@ def _without_the_furthest(view: View) -> Iterator[Text]:
     furthest = max(cases, key=lambda each: abs(each.estimate.value - middle))
     rest = view.split_of([each for each in cases if each is not furthest])
     if rest and rest.total and rest.model**2 < view.split.model**2 / 2:
+        without = "the rest are no further apart than noise would put them"
+        if rest.model:
+            without = (
+                f"it is {rest.share(rest.model):.0%} of the variance, with a standard deviation "
+                f"of {short_money(rest.model)}"
+            )
         yield Text(
             f"{_lead(view)}, most of the model’s part comes from {named(furthest.name)}. Without "
-            f"that case it is {rest.share(rest.model):.0%} of the variance, with a standard "
-            f"deviation of {short_money(rest.model)}."
+            f"that case {without}."
         )
 
 
@@ -122,7 +143,8 @@ def _split(view: View, split: Split) -> Table:
     )
     used = {each.name for each in view.in_split}
     if lacking := [each.name for each in view.counted if each.name not in used]:
-        note += f" Left out, as an error is unknown: {listed_names(lacking, NAMED_IN_A_SENTENCE)}."
+        names = listed_names(lacking, NAMED_IN_A_SENTENCE)
+        note += f" It leaves out {names}, whose errors are not known."
     return table_of_rows(
         f"Sources of the range, {title_of(view).lower()}",
         [
@@ -170,6 +192,7 @@ def differences(result: SameHistoryResult) -> Iterator[Exhibit]:
         yield Text("A difference needs two cases that are not flagged.")
         return
     yield from (Text(_about_those_alike(view), "answer") for view in views)
+    yield from _if_few_samples(result)
     for view in views:
         counts = Counter(each.verdict for each in view.pairs.values())
         parts = [
@@ -192,14 +215,14 @@ def differences(result: SameHistoryResult) -> Iterator[Exhibit]:
 def _about_those_alike(view: View) -> str:
     alike, count = view.alike(), len(view.with_limits)
     if count < 2:
-        return f"{_lead(view)}, there are too few separate scenarios to tell the cases apart."
+        return f"{_lead(view)}, there are too few independent scenarios to tell the cases apart."
     if len(alike) < 2:
         return f"{_lead(view)}, no two cases are plainly within noise of each other."
     low, high = (
         f"{named(x.name)} ({short_money(x.estimate.value)})" for x in (alike[0], alike[-1])
     )
     which = f"the {len(alike)} cases from {low} to {high}" if alike[2:] else f"{low} and {high}"
-    return f"{_lead(view)}, {which} cannot be told apart: their differences could all be noise."
+    return f"{_lead(view)}, {which} cannot be told apart from one another."
 
 
 def _by_case(view: View) -> Table:

@@ -8,6 +8,7 @@ from ballast.model.analyses.same_history.spread import Verdict
 from ballast.model.calibration.refits import can_refit
 from ballast.model.core.prose import listed_names, named
 from ballast.model.core.units import Unit, counted, short_money, spell
+from ballast.model.reports.answer import leaving_out
 from ballast.model.reports.exhibits import (
     Axis,
     Exhibit,
@@ -29,11 +30,15 @@ from ballast.model.reports.explain.common import (
 )
 
 NAMED_IN_A_SENTENCE = 4
+ENOUGH_SAMPLES = 20
+"""With these, a standard deviation is known to about a sixth of itself."""
+
 _VERDICTS: dict[Verdict, str] = {
-    "unknown": "cannot be judged on so few separate scenarios",
+    "unknown": "may or may not be noise: there are too few independent scenarios to tell",
     "sampling": "could be sampling error alone",
-    "parameters": "could be noise, from sampling and from the fitted parameters",
-    "few samples": "looks like more than noise, but it takes more bootstrap samples to be sure",
+    "parameters": "is more than sampling error, but could come from error in the fitted parameters",
+    "few samples": "is more than sampling error, but {samples} bootstrap samples are too few to "
+    "tell whether error in the fitted parameters explains it",
     "beyond sampling": "is more than sampling error",
     "beyond both": "is more than noise",
 }
@@ -78,8 +83,10 @@ def required_assets(result: SameHistoryResult, view: View) -> Iterator[Exhibit]:
     yield from screening_note(each.required.screened for each in view.answers)
     yield from warning_texts((each.name, each.warnings) for each in view.in_study_order)
     if warned := [fit.before.name for fit in result.fits if fit.refit.warnings]:
-        names = listed_names(warned, NAMED_IN_A_SENTENCE)
-        yield Text(f"Under Parameters there are warnings about the fit of {names}.")
+        which = (
+            counted(len(warned), "case") if warned[NAMED_IN_A_SENTENCE:] else listed_names(warned)
+        )
+        yield Text(f"See Parameters for warnings about the fit of {which}.")
     if others := [case.name for case in result.study.cases if not can_refit(case)]:
         yield Text(
             "Prescribed sets and scenario files have no model to fit, and are not compared: "
@@ -89,15 +96,14 @@ def required_assets(result: SameHistoryResult, view: View) -> Iterator[Exhibit]:
 
 def _headline(result: SameHistoryResult, view: View) -> Iterator[str]:
     if not view.counted:
-        yield (
-            "Every case so far is flagged, so no range is given."
-            if view.answers
-            else ("No case has an answer.")
-        )
+        all_flagged = "Every case so far is flagged, so no range is given."
+        yield all_flagged if view.answers else "No case has an answer."
         return
     low, high = view.counted[0], view.counted[-1]
     least, most = low.estimate.value, high.estimate.value
-    lead = "At the same volatility" if view.interquartile_range else f"Fitted to {result.period}"
+    lead = f"On the history from {result.period}"
+    if view.interquartile_range:
+        lead = "At the same volatility"
     if low is high or least == math.inf:
         yield f"{lead}, {assets_needed(least)} under {named(low.name)}."
     elif most == math.inf:
@@ -110,8 +116,7 @@ def _headline(result: SameHistoryResult, view: View) -> Iterator[str]:
         )
         yield _about_the_widest(view)
     if flagged := [each.name for each in view.in_study_order if each.flags]:
-        are = "is" if len(flagged) == 1 else "are"
-        yield f"This leaves out {listed_names(flagged, NAMED_IN_A_SENTENCE)}, which {are} flagged."
+        yield leaving_out(listed_names(flagged, NAMED_IN_A_SENTENCE))
 
 
 def _about_the_widest(view: View) -> str:
@@ -122,7 +127,10 @@ def _about_the_widest(view: View) -> str:
     which = f"That difference of {short_money(gap.value)}"
     if low is not view.counted[0] or high is not view.counted[-1]:
         which = f"The {short_money(gap.value)} between {named(low.name)} and {named(high.name)}"
-    return f"{which} {_VERDICTS[gap.verdict]}."
+    verdict, samples = gap.verdict, view.differences[low.name, high.name].samples
+    if verdict == "parameters" and samples < ENOUGH_SAMPLES:
+        verdict = "few samples"
+    return f"{which} {_VERDICTS[verdict].format(samples=samples)}."
 
 
 def _left_out(result: SameHistoryResult, view: View) -> Iterator[Text]:
@@ -190,9 +198,8 @@ def _ranking(result: SameHistoryResult, view: View) -> Table:
     note = (
         f"For a {spell(result.settings.failure_probability, Unit.PERCENT)} chance of failure. Cases "
         "share their random numbers, and the margin is for sampling error only. "
-        "Report card counts the measures that "
-        "are within the history’s range. First-year range is the interquartile range of the "
-        "10-year yield’s change"
+        "“Report card” counts the measures that are within the history’s range. “First-year range” "
+        "is the interquartile range of the 10-year yield’s change"
     )
     note += f": the history’s is {in_basis_points(past)}." if math.isfinite(past) else "."
     return table_of_rows(f"Required assets, {counted(len(rows), 'case')}", headings, rows, note)
