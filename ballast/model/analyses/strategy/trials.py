@@ -36,6 +36,7 @@ Measure = Callable[[CompanyModel, Scenarios, int | None, Floats, Progress], Floa
 
 _BYTES_KEPT = 100 * 2**20  # of scenarios; more than this are made again whenever they are needed
 _MADE_AT_ONCE = 1000
+_NEVER_CUT = 1000  # to save memory: in smaller blocks, Python's cost would weigh too much
 _WORTH_SPLITTING = 3  # times the smallest block
 
 
@@ -197,7 +198,8 @@ class Trials:
                 model = self._copies[first].model
                 places = order[self._models[cases[order]] == first]
                 # A strategy adds lots to those that the size of a block allows for.
-                parts = -(-len(places) // max(model.block_size(workers) // 4, 16))
+                size = model.block_size(workers)
+                parts = -(-len(places) // max(size // 4, min(size, _NEVER_CUT)))
                 if len(trials) < workers:
                     worth = len(places) // (_WORTH_SPLITTING * model.smallest_block)
                     parts = max(parts, min(workers, worth))
