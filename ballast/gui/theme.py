@@ -46,5 +46,5 @@ def apply_theme(name: str) -> None:
     QApplication.setPalette(palette)
     if dark:  # Fusion outlines a box in a darker shade of this role, which would hardly show
         palette.setColor(Role.Window, palette.color(MUTED))
-    for box in ("QCheckBox", "QRadioButton", "ChecklistLines"):
+    for box in ("QCheckBox", "QRadioButton", "ChecklistLines", "NamesToTick"):
         QApplication.setPalette(palette, box)  # type: ignore[arg-type]

@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
+from ballast.gui import theme
 from ballast.gui.views.explain import AnalysisPanel
 from ballast.gui.views.workbench import Workbench
 from ballast.model.core.validating import revised
@@ -37,6 +38,16 @@ def test_cases_are_ticked_by_mouse_and_keyboard_and_follow_the_study(user, panel
     names.setCurrentRow(2)
     QTest.keyClick(names, Qt.Key.Key_Space)
     assert panel.options.root.cases == "fat; tails" and names.count() == 2
+
+
+def test_the_boxes_to_tick_show_in_the_dark(user, panel):
+    names = user.field("cases").list
+    theme.apply_theme("dark")
+    user.wait()
+    picture, line = names.viewport().grab().toImage(), names.visualItemRect(names.item(1))
+    theme.apply_theme("light")
+    shades = [picture.pixelColor(x, line.center().y()).lightness() for x in range(10)]
+    assert max(shades) - min(shades) > 50
 
 
 def test_the_strategy_is_found_exported_applied_and_undone(user, panel, tmp_path):

@@ -235,11 +235,15 @@ class OfferField(Field):
         return self.choice.currentText() != self._text(self._value)
 
 
+class NamesToTick(QListWidget):
+    """The theme knows it by this name, and outlines its boxes in the dark."""
+
+
 class NamesField(Field):
     """Any of the names that the document offers, each with a box to tick."""
 
     def _make_editor(self) -> QWidget:
-        self.list = QListWidget()
+        self.list = NamesToTick()
         self.list.installEventFilter(self)
         self.list.itemChanged.connect(self.take_in)
         self.setLayout(row(self.list))

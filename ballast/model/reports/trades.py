@@ -19,7 +19,7 @@ _AMOUNTS: dict[str, Callable[[TradeQuote], float]] = {
     "Gain or loss on the sale": lambda quote: quote.gain,
     "*Market value sold": lambda quote: quote.market_sold,
     "Taken from cash or borrowed": lambda quote: quote.cash_used,
-    "Tax": lambda quote: -quote.tax,
+    "Tax refunded or paid": lambda quote: -quote.tax,
     "Trading cost": lambda quote: -quote.cost,
     "Premiums of hedges": lambda quote: -quote.premiums,
     "Dealers’ costs": lambda quote: -quote.dealers_costs,

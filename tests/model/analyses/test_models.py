@@ -223,3 +223,4 @@ def test_an_interval_with_too_few_scenarios_is_said_to_have_no_upper_limit():
         "parameter-risk", fitted(klein(50), ({"alpha": 1.5}, {"alpha": 1.7}))
     ).values()
     assert words(section, "answer").endswith("with no upper limit.")
+    assert "With only 2 bootstrap samples, that is probably too narrow" in words(section, "answer")

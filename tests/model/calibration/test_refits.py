@@ -285,7 +285,7 @@ def test_a_gap_is_not_taken_for_a_change():
     yields[100] = np.nan
     found = refit("lognormal", sample_of({360: yields}))
     assert found.case.source.volatility == pytest.approx(0.02 * math.sqrt(12), rel=0.001)
-    assert says(found, "lacks 2 of the period's 199 changes")
+    assert says(found, "could not use 2 of the period's 199 monthly changes")
     with pytest.raises(InputError, match="there is a gap at 1908-05"):
         refit("historical", sample_of({360: yields}))
 

@@ -33,7 +33,7 @@ def test_the_table_adds_up_to_the_assets_bought(result):
     amounts, hedges = trades_of_cases(result.cases)
     shown = dict(zip(*amounts.columns, strict=True))
     assert (shown["Book value sold"], shown["Market value sold"]) == (5e5, 6e5)
-    spent = ("Tax", "Trading cost", "Premiums of hedges", "Dealers’ costs")
+    spent = ("Tax refunded or paid", "Trading cost", "Premiums of hedges", "Dealers’ costs")
     assert 6e5 + sum(map(shown.get, spent)) == pytest.approx(shown["Assets bought"], abs=0.03)
     assert hedges.columns[0] == ["1Y into 5Y payer swaption on the 3M yield"]
     (quote,) = json.loads(as_json(result, []))["cases"]["shifts"]["trades"]

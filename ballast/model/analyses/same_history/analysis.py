@@ -90,7 +90,7 @@ class SameHistory(ReadsHistory):
         "fitted",
         "Cases to apply",
         Unit.CHOICE,
-        "Which cases the Apply button puts in the study. A script's --save writes the same.",
+        "Which cases go into the study when you press Apply, or when a script saves it.",
         choices={"fitted": "As fitted", "scaled": "At the same volatility"},
     )
     series: str = entry(

@@ -41,9 +41,17 @@ def own_strategy(study: Study, case: Case) -> str:
     return ""
 
 
+def _case(study: Study, name: str) -> Case:
+    try:
+        return study.case(name)
+    except InputError as error:
+        hint = ". Separate names with semicolons" * ("," in name)
+        raise InputError(error.place, error.cause + hint) from None
+
+
 def choose(prepared: PreparedStudy, text: str, progress: Progress) -> Chosen:
     study, left_out = prepared.study, {}
-    named = [study.case(x) for x in names_in(text, [case.name for case in study.cases])]
+    named = [_case(study, x) for x in names_in(text, [case.name for case in study.cases])]
     wanted = named or [case for case in study.cases if not is_prescribed(case)]
     for each in wanted:
         if key := own_strategy(study, each):

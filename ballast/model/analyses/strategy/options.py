@@ -27,8 +27,8 @@ class SearchOptions(Analysis):
         "",
         "Cases",
         Unit.TEXT,
-        "The cases whose worst decides. With none ticked, it is every case of random scenarios "
-        "that is not flagged. A script separates their names with semicolons.",
+        "A strategy is judged by the worst of these. With none ticked, every case of random "
+        "scenarios is used, unless it is flagged. A script separates their names with semicolons.",
     )
     scenarios: int | None = scenarios_entry()
     own_strategies: int = entry(

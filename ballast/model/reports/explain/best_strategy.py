@@ -73,6 +73,12 @@ def _best(result: BestStrategyResult) -> Iterator[Exhibit]:
         yield steps_table(title, result.study, proposal.strategies)
     if result.tested:
         yield _by_case(result)
+    known = {*(case.name for case in result.cases), *result.left_out}
+    if result.is_offered and (rest := [x.name for x in result.study.cases if x.name not in known]):
+        yield Text(
+            f"The strategy was not tested under {listed_names(rest, _NAMED)}, where it may need more "
+            "assets than today’s. After applying it, run the study."
+        )
     if proposal and result.is_offered:
         yield from trade_tables(proposal.quotes, named=result.study.has_segments)
 
@@ -81,35 +87,43 @@ def _differs(result: BestStrategyResult) -> bool:
     return result.tested[0].strategies != result.tested[1].strategies
 
 
-def _most_needed(result: BestStrategyResult, tested: Tested) -> str:
-    amount = Metric("required", result.study.run).format(tested.required[tested.worst_case].value)
-    return f"{amount} under {named(tested.worst_case)}"
+def _needs(result: BestStrategyResult) -> str:
+    """Today's strategy and the one found, each in its worst case."""
+    today, found, *_ = result.tested
+    money, cases = Metric("required", result.study.run).format, len(result.cases)
+    before, after = (money(x.required[x.worst_case].value) for x in (today, found))
+    lead = f"Under {named(today.worst_case)}" + f", the worst of {cases:,} cases" * (cases > 1)
+    if not _differs(result):
+        return f"{lead}, it needs {before}."
+    if found.worst_case != today.worst_case:
+        after += f" in its own worst case, {named(found.worst_case)}"
+    return f"{lead}, today’s strategy needs {before}. The new one needs {after}."
 
 
 def _headline(result: BestStrategyResult) -> Iterator[str]:
     today, found, *_ = result.tested
-    saving, cases = found.saving, len(result.cases)
-    before, after = _most_needed(result, today), _most_needed(result, found)
-    worst = f"In the worst of {cases:,} cases, " if cases > 1 else ""
+    saving = found.saving
     if not _differs(result):
         yield "The search found nothing better than today’s strategy within these limits."
-        yield _capital(f"{worst}it needs {before}.")
+        yield _needs(result)
     elif not result.is_offered:
         yield "No saving was confirmed, so the study’s strategy is left as it is."
-        yield _capital(f"{worst}today’s needs {before}, and the one found needs {after}.")
+        yield _needs(result)
     else:
         amount = Metric("required", result.study.run).format(saving.value)
         if saving.low > 0:
             yield f"The strategy found saves {amount} of assets{_interval(found)}."
         elif math.isfinite(saving.low):
-            yield f"The saving of {amount} may be only noise{_interval(found)}."
+            yield f"The strategy found saves {amount}, but that may be only noise{_interval(found)}."
         else:
-            yield f"The saving of {amount} may be only noise: it has no interval."
-            yield "Use more scenarios."
-        yield _capital(f"{worst}it needs {after}, against {before} today.")
-        if math.isfinite(lost := found.earnings_lost.value):
-            verb = "gives up" if lost > 0 else "adds"
-            yield f"It {verb} {short_money(abs(lost))} of mean earnings, in present value."
+            yield f"The strategy found saves {amount}, but that may be only noise."
+            yield "It takes more scenarios to tell."
+        yield _needs(result)
+        if (lost := found.earnings_lost).low < 0 < lost.high:
+            yield "The change in mean earnings is within sampling error."
+        elif math.isfinite(lost.value):
+            verb = "gives up" if lost.value > 0 else "adds"
+            yield f"It {verb} {short_money(abs(lost.value))} of mean earnings, in present value."
     if not result.today_is_allowed:
         yield "Today’s reinvestment is outside your limits."
     deciding = {today.worst_case, found.worst_case}
@@ -119,10 +133,6 @@ def _headline(result: BestStrategyResult) -> Iterator[str]:
         yield f"Do not rely on this: it rests on {listed_names(flagged)}, which Ballast has flagged."
     if result.left_out:
         yield f"This leaves out {listed_names(result.left_out, _NAMED)}."
-
-
-def _capital(sentence: str) -> str:
-    return sentence[0].upper() + sentence[1:]
 
 
 def _interval(tested: Tested) -> str:
@@ -263,8 +273,8 @@ def _against_earnings(result: BestStrategyResult) -> Iterator[Exhibit]:
 
 
 _HOW_TESTED = (
-    "All are on the same fresh scenarios. For the strategies after the first two, every scenario "
-    "was projected once in full, and only the worst were solved."
+    "All are on the same fresh scenarios. Today’s strategy and the one found were run in full. For "
+    "the others, required assets were found only in the worst scenarios."
 )
 
 
@@ -273,16 +283,17 @@ def _cross(result: BestStrategyResult) -> Iterator[Exhibit]:
     cases, own = _worst_first(tested[0]), [each for each in tested if each.best_under]
     if own:
         yield Text(_regret(tested[1], own), "answer")
+    columns = [*tested[:2], *own, *(each for each in tested[2:] if not each.best_under)]
     yield Table(
         "Required assets with the column’s strategy, if the row’s case is true",
-        [Heading("If this is true"), *(Heading(each.name, Unit.MONEY) for each in tested)],
-        [cases, *([each.required[name].value for name in cases] for each in tested)],
+        [Heading("If this is true"), *(Heading(each.name, Unit.MONEY) for each in columns)],
+        [cases, *([each.required[name].value for name in cases] for each in columns)],
         f"{_HOW_TESTED} Sampling error may let another strategy beat the one that was found for a "
         "case.",
         heat="high",
     )
     yield table_of_rows(
-        "The savings on today’s strategy, with their intervals",
+        "Assets saved against today’s strategy, in each case",
         [Heading("Strategy"), Heading("True case"), *with_interval("Assets saved", Unit.MONEY)],
         [(x.name, name, *value_and_interval(x.saved[name])) for x in tested[1:] for name in cases],
         "The intervals allow for the scenarios that the strategies share.",
@@ -326,8 +337,10 @@ def _checks(result: BestStrategyResult) -> Iterator[Exhibit]:
             (x.name, x.searched, x.confirmed, source(x.is_fresh, x.is_held_back))
             for x in result.cases
         ],
-        "A history, a prescribed set or a small file has no fresh scenarios, so its saving may be "
-        "overstated.",
+        ""
+        if all(case.is_fresh for case in result.cases)
+        else "A history, a prescribed set or a small file has no fresh scenarios, so its saving may "
+        "be overstated.",
     )
     told = result.proposal.warnings if result.proposal and result.is_offered else ()
     yield from warning_texts(

@@ -61,14 +61,14 @@ def _exhibits(spread: ParameterRiskResult, notes: list[Text]) -> list[Exhibit]:
     fitted, pooled = spread.fitted, spread.pooled()
     low, high = spread.interval()
     deviation, colour = spread.deviation(), colour_of(spread.position)
+    count = len(spread.replicates)
+    few = f" With only {counted(count, 'bootstrap sample')}, that is probably too narrow."
     words = (
         f"Under {named(name)} {assets_needed(fitted.value)}. With other parameters that the "
-        f"same history could have given, the range is {span(low, high)}. From sampling error "
-        f"alone it is {span(fitted.low, fitted.high)}."
+        f"same history could have given, the range is {span(low, high)}."
+        f"{few * (count < _FEW_SAMPLES)} From sampling error alone it is "
+        f"{span(fitted.low, fitted.high)}."
     )
-    if (count := len(spread.replicates)) < _FEW_SAMPLES:
-        samples = counted(count, "bootstrap sample")
-        words += f" With only {samples}, the range for parameters is probably too narrow."
     sources = [
         ("Sampling error", fitted, fitted.standard_error),
         ("Parameters", Estimate(fitted.value, low, high), deviation),

@@ -182,6 +182,7 @@ def test_flagged_cases_and_those_with_their_own_strategy_are_left_out_with_the_r
     assert list(result.tested[1].required) == ["walk"]
     section = drawn(result)["Best strategy"]
     assert words(section, "answer").endswith("This leaves out own and far.")
+    assert "was not tested under shifts" in words(section, "plain")
     warnings = words(section, "warning")
     assert "far is left out. It is flagged." in warnings and "Kraus-Smith suits" in warnings
     assert "Case own has its own value for strategy.bill_share" in warnings

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from ballast.model.company.trade_inputs import OpeningTrades
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.validating import revised
+from ballast.model.measures.statistics import Estimate
 from ballast.model.projection.runner import Workers, working_on
 from ballast.model.runs.run import run_study
 from tests.model.analyses.strategy.support import (
@@ -128,9 +130,9 @@ def test_the_strategies_beside_it_have_the_figures_of_full_runs(hedged):
     assert not by_name[UNHEDGED].strategies[0].trades.hedges
     assert not by_name["Reinvestment only"].strategies[0].trades.are_made
     cross = table(drawn(result)["Cross table"], "Required assets with")
-    assert [each.title for each in cross.headings[1:]] == names
+    assert [each.title for each in cross.headings[1:]] == [*names[:2], *names[5:], *names[2:5]]
     assert cross.columns[0] == ["stable", "lognormal"]
-    assert cross.columns[-1][0] == by_name["Best under lognormal"].required["stable"].value
+    assert cross.columns[4][0] == by_name["Best under lognormal"].required["stable"].value
 
 
 def test_every_strategy_keeps_to_the_limits(hedged):
@@ -204,6 +206,11 @@ def test_a_search_that_misleads_is_caught_by_the_confirmation(monkeypatch):
 def test_a_saving_with_too_few_scenarios_for_an_interval_is_called_noise():
     result = confirmed(toy(scenarios=20), **ONE_TERM)
     assert "may be only noise" in words(drawn(result)["Best strategy"], "answer")
+    today, found, *_ = result.tested
+    for error, said in ((1e3, "It gives up $"), (1e5, "earnings is within sampling error")):
+        costly = replace(found, earnings_lost=Estimate.normal(1e4, error))
+        section = drawn(replace(result, tested=(today, costly)))["Best strategy"]
+        assert said in words(section, "answer")
 
 
 def test_cancel_keeps_the_best_so_far_and_gives_no_figure():

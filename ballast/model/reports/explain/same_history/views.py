@@ -39,7 +39,7 @@ _VERDICTS: dict[Verdict, str] = {
     "parameters": "is more than sampling error, but could come from error in the fitted parameters",
     "few samples": "is more than sampling error, but {samples} bootstrap samples are too few to "
     "tell whether error in the fitted parameters explains it",
-    "beyond sampling": "is more than sampling error",
+    "beyond sampling": "is more than sampling error. The error in the parameters was not measured",
     "beyond both": "is more than noise",
 }
 
