@@ -5,16 +5,21 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-from typing import ClassVar, Literal, Self
+from functools import partial
+from typing import ClassVar, Literal, NamedTuple, Self
 
 from pydantic import model_validator
 
 from ballast.model.analyses.base import scenarios_entry, with_scenarios
-from ballast.model.analyses.case_runs import progress_parts
 from ballast.model.analyses.history.tool import default_selection
 from ballast.model.analyses.history_file import ReadsHistory
 from ballast.model.analyses.same_history.answers import model_answer
-from ballast.model.analyses.same_history.results import CaseFit, SameHistoryResult, View
+from ballast.model.analyses.same_history.results import (
+    CaseFit,
+    ModelAnswer,
+    SameHistoryResult,
+    View,
+)
 from ballast.model.calibration.cases import SAVED_REPLICATES
 from ballast.model.calibration.matching import historical_range
 from ballast.model.calibration.refits import (
@@ -31,6 +36,7 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.runner import at_once, default_threads
 from ballast.model.runs.results import RunResult
 from ballast.model.study.cash_flows import with_files_read
 from ballast.model.study.study import Case, Study
@@ -38,6 +44,16 @@ from ballast.model.study.study import Case, Study
 _OWN_FILE = "For your own file"
 _QUOTATION = inputs_of(Selection)["quotation"]
 _OWN_ASSUMPTIONS = "Its assumptions are not the other cases’, so it differs by more than its model."
+_CASES_AT_ONCE = 2  # one is fitted while the other is run; more would cost memory
+
+
+class _Worked(NamedTuple):
+    """One case's fit and answers. A text in place of one is the cause of its failure."""
+
+    case: Case
+    refit: Refit | str
+    as_fitted: ModelAnswer | str = ""
+    scaled: ModelAnswer | str = ""
 
 
 class SameHistory(ReadsHistory):
@@ -138,16 +154,10 @@ class SameHistory(ReadsHistory):
         found = self._nothing_yet(study, sample, len(cases))
         study = with_scenarios(study, self.scenarios)
         CompanyModel(with_files_read(study, progress.part(0, 0)))  # a fault here is every case's
-        for case, part in zip(
-            cases, progress_parts(progress, [x.name for x in cases]), strict=True
-        ):
-            try:
-                refit = refitted(case, sample, study, self.samples, part.part(0, 0.1, "fitting"))
-            except InputError as error:
-                found = replace(found, failed_fits=(*found.failed_fits, (case.name, error.cause)))
-            else:
-                found = self._with_fit(found, CaseFit(case, refit), study, sample, part)
-            yield found
+        work = partial(self._worked_out, found, study, sample)
+        at_a_time = min(default_threads(), _CASES_AT_ONCE)
+        for each in at_once(work, cases, [1] * len(cases), at_a_time, progress):
+            yield (found := _with_case(found, each))
 
     def _nothing_yet(self, study: Study, sample: HistorySample, cases: int) -> SameHistoryResult:
         warnings = list(sample.history.notices)
@@ -178,35 +188,54 @@ class SameHistory(ReadsHistory):
             warnings=tuple(warnings),
         )
 
-    def _with_fit(
+    def _worked_out(
         self,
-        found: SameHistoryResult,
-        fit: CaseFit,
+        blank: SameHistoryResult,
         study: Study,
         sample: HistorySample,
+        case: Case,
         progress: Progress,
-    ) -> SameHistoryResult:
-        refit = fit.refit
-        flags = _unlike_the_others(refit.case, study)
+    ) -> _Worked:
+        progress = progress.part(0, 1, case.name)
+        try:
+            refit = refitted(case, sample, study, self.samples, progress.part(0, 0.1, "fitting"))
+        except InputError as error:
+            return _Worked(case, error.cause)
 
-        def extended(view: View, part: Progress) -> View:
+        def answer(view: View, part: Progress) -> ModelAnswer | str:
             try:
-                answer = model_answer(
+                return model_answer(
                     refit, study, sample, view.interquartile_range, self.keep_drift, part
                 )
             except InputError as error:
-                return view.with_failure(refit.case.name, _without_its_name(error, refit))
-            twins = [x.name for x in view.answers if _is_twin(x.case, answer.case)]
-            same = [f'Once fitted, it is the same as the case "{name}".' for name in twins[:1]]
-            return view.with_answer(replace(answer, flags=(*answer.flags, *flags, *same)))
+                return _without_its_name(error, refit)
 
-        return replace(
-            found,
-            fits=(*found.fits, fit),
-            as_fitted=extended(found.as_fitted, progress.part(0.1, 0.5, "as fitted")),
-            scaled=found.scaled
-            and extended(found.scaled, progress.part(0.5, 1, "same volatility")),
-        )
+        as_fitted = answer(blank.as_fitted, progress.part(0.1, 0.5, "as fitted"))
+        if not blank.scaled:
+            return _Worked(case, refit, as_fitted)
+        scaled = answer(blank.scaled, progress.part(0.5, 1, "same volatility"))
+        return _Worked(case, refit, as_fitted, scaled)
+
+
+def _with_case(found: SameHistoryResult, worked: _Worked) -> SameHistoryResult:
+    case, refit, as_fitted, scaled = worked
+    if isinstance(refit, str):
+        return replace(found, failed_fits=(*found.failed_fits, (case.name, refit)))
+    flags = _unlike_the_others(case, found.study)
+
+    def extended(view: View, answer: ModelAnswer | str) -> View:
+        if isinstance(answer, str):
+            return view.with_failure(case.name, answer)
+        twins = [x.name for x in view.answers if _is_twin(x.case, answer.case)]
+        same = [f'Once fitted, it is the same as the case "{name}".' for name in twins[:1]]
+        return view.with_answer(replace(answer, flags=(*answer.flags, *flags, *same)))
+
+    return replace(
+        found,
+        fits=(*found.fits, CaseFit(case, refit)),
+        as_fitted=extended(found.as_fitted, as_fitted),
+        scaled=found.scaled and extended(found.scaled, scaled),
+    )
 
 
 def _unlike_the_others(case: Case, study: Study) -> list[str]:

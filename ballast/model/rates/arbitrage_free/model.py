@@ -129,7 +129,7 @@ def _rough_prices(model: ArbitrageFree) -> PriceTable:
     return model.prices(TREASURY_TENORS, coarse=True)
 
 
-@functools.lru_cache(maxsize=12)
+@functools.lru_cache(maxsize=8)  # a table can take 13 MB
 def _prices(model: ArbitrageFree, months: tuple[int, ...]) -> PriceTable:
     return model.prices(np.array(months))
 

@@ -156,7 +156,7 @@ def _ranking(result: ModelRiskResult) -> list[Exhibit]:
             *with_margin(result.above_lowest[case.name]),
             len(case.outcomes),
         )
-        for case in sorted(ranked[::-1], key=lambda each: each.name not in ranks)
+        for case in reversed([*(x for x in ranked if x.name not in ranks), *quoted(ranked)])
     ]
     headings = [
         Heading("Rank", Unit.WHOLE),
