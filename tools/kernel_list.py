@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ballast.model.calibration.curves.moments import Auxiliary
+from ballast.model.calibration.regimes import fit_regimes
 from ballast.model.core import kernel_list
 from ballast.model.core.compiler import Kernel
 from ballast.model.core.errors import InputError
@@ -72,6 +73,7 @@ def sources() -> None:
 def fits() -> None:
     history = 0.05 + np.cumsum(np.random.default_rng(0).normal(0, 0.001, 200))
     Auxiliary(history, 1 / 52, 0.5, garch=True).moments().of(np.column_stack([history, history]))
+    fit_regimes(np.diff(np.log(history)), 2)
 
 
 def _random_companies() -> None:

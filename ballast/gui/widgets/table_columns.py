@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ballast.model.assets.holdings import HOLDINGS, USUAL_COLUMNS
+from ballast.model.company.trade_inputs import HedgePurchase
 from ballast.model.core.records import Input, Record, inputs_of
 from ballast.model.liabilities.contracts import POLICIES
 
@@ -27,6 +28,8 @@ def columns_in_use(
     if usual.kinds is POLICIES:
         records |= {POLICIES.record_for({"kind": each.kind}) for each in root.company.products}
     fixed = _OF_EVERY_HOLDING if usual.kinds is HOLDINGS else frozenset()
+    if usual is HedgePurchase:  # or choosing its kind would move the cells that are typed next
+        fixed = frozenset(inputs)
     names = {name for record in records for name in inputs_of(record)} - _unused_by_all(
         rows, present
     )

@@ -29,7 +29,9 @@ _BENEFITS = (
     "Rider income beyond the account", "Interest lost on payments within a step",
     "Benefits of outside liabilities",
 )  # fmt: skip
-_INVESTMENT = ("Investment income", "Default costs", "Investment expenses", "Interest on loans")
+_INVESTMENT = (
+    "Investment income", "Default costs", "Investment expenses", "Interest on loans", "Trading costs"
+)  # fmt: skip
 
 
 def books_with_products(study):

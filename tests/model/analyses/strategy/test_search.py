@@ -17,6 +17,7 @@ from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.validating import revised
 from ballast.model.measures.statistics import Estimate
+from ballast.model.projection.pool import POOL
 from ballast.model.projection.runner import Workers, working_on
 from ballast.model.runs.run import run_study
 from tests.model.analyses.strategy.support import (
@@ -243,4 +244,5 @@ def test_workers_change_nothing(monkeypatch):
         monkeypatch.setenv("BALLAST_PROCESSES", processes)
         with working_on(Workers(workers)):
             found.append(confirmed(study, most_traded=0.5, longest_term=48).tested[1])
+    POOL.close()
     assert found[0] == found[1]
