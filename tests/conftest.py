@@ -10,3 +10,8 @@ os.environ.setdefault("BALLAST_PROCESSES", "never")
 # With AVX-512, NumPy's exp and log differ in the last digit, and a fit to the starting curve magnifies
 # that to 5e-8. The results in tests/release were recorded without it.
 os.environ.setdefault("NPY_DISABLE_CPU_FEATURES", "X86_V4 AVX512_ICL AVX512_SPR")
+
+
+def pytest_configure(config):
+    # xdist would start a file of one test last, and the longest test is in such a file.
+    config.option.loadscopereorder = False
