@@ -69,11 +69,11 @@ def answer(result: RunResult) -> str:
 def answer_of(study: Study, cases: Sequence[CaseResult]) -> str:
     tests = [words for case in cases if case.prescription for words in _of_a_prescribed_set(case)]
     drawn = [case for case in cases if not case.prescription]
-    samples = [*_of_samples(study, quoted(drawn)), *about_flags(drawn)]
+    samples = [*_of_samples(study, quoted(drawn)), *_about_flags(drawn)]
     return " ".join(in_order(study, tests, samples))
 
 
-def about_flags(cases: Sequence[CaseResult]) -> Iterator[str]:
+def _about_flags(cases: Sequence[CaseResult]) -> Iterator[str]:
     """To follow a headline that rests on `quoted(cases)`."""
     if names := [case.name for case in cases if case.flags]:
         who = listed_names(names, _CASES_IN_A_SENTENCE)
@@ -86,6 +86,11 @@ def leaving_out(flagged: str) -> str:
 
 def _unreliable(flagged: str) -> str:
     return f"Do not rely on this: under {flagged}, {_WHY_FLAGGED}."
+
+
+def headline_of_cases(words: str, cases: Sequence[CaseResult]) -> Text:
+    """`words` rest on `quoted(cases)`."""
+    return Text(" ".join([words, *_about_flags(cases)]), "answer")
 
 
 def headline_of_case(words: str, name: str, warnings: Iterable[str]) -> Text:

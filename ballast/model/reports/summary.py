@@ -26,7 +26,6 @@ from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
 
 Measure = tuple[Heading, Callable[[CaseResult], Any]]
-FLAGGED = Heading("Flagged: see its warnings")
 
 
 def case_heading(case: CaseResult, unit: Unit = Unit.TEXT, decimals: int | None = None) -> Heading:
@@ -92,7 +91,7 @@ def _of_samples(study: Study, cases: Sequence[CaseResult]) -> list[Measure]:
         return [(_money(title), value), *rests_on(cases, count)]
 
     return [
-        (FLAGGED, lambda case: "Yes" if case.flags else None),
+        (Heading("Flagged: see its warnings"), lambda case: "Yes" if case.flags else None),
         *(required if study.run.solve else []),
         (percent("Chance of failure", True), lambda case: case.failure_probability().value),
         (percent("  95% interval, from"), lambda case: case.failure_probability().low),

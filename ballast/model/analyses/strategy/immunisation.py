@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from ballast.model.analyses.durations import MovedCurves, asset_values, fine_tenors
+from ballast.model.analyses.strategy.results import with_strategies
 from ballast.model.assets.purchases import Purchase
 from ballast.model.company.trade_inputs import OpeningTrades
 from ballast.model.core.compiled import Floats
@@ -104,8 +105,5 @@ def _rebalancing(mixes: Sequence[Mix], shares: Floats, cost: float) -> OpeningTr
 
 
 def _with_trades(study: Study, trades: Sequence[OpeningTrades]) -> Study:
-    segments = tuple(
-        revised(segment, strategy=revised(segment.strategy, trades=its))
-        for segment, its in zip(study.segments, trades, strict=True)
-    )
-    return revised(study, segments=segments)
+    pairs = zip(study.segments, trades, strict=True)
+    return with_strategies(study, tuple(revised(x.strategy, trades=its) for x, its in pairs))

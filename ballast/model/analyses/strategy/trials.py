@@ -24,6 +24,7 @@ from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.parcels import Parcel
 from ballast.model.projection.pool import POOL, Load
 from ballast.model.projection.runner import at_once, default_threads, in_turn
+from ballast.model.rates.reshaping import interpolation
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.ranking import largest
@@ -160,7 +161,7 @@ class Trials:
         found = []
         for part in self._parts(case):
             some = self._of_case(case, part)
-            weights = [np.interp(months, some.tenors, unit) for unit in np.eye(len(some.tenors))]
+            weights = interpolation(np.array([months]), some.tenors)[0]
             found.append(np.einsum("t,dts->ds", weights, some.yields[::every]))
         return np.concatenate(found, axis=1)
 

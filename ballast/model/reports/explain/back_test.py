@@ -9,7 +9,7 @@ from ballast.model.core.prose import listed, named
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.rates.discounting import yield_at
 from ballast.model.reports import statements
-from ballast.model.reports.answer import about_flags
+from ballast.model.reports.answer import headline_of_cases
 from ballast.model.reports.exhibits import (
     Axis,
     Chart,
@@ -100,7 +100,7 @@ def _ranks(outcomes: Sequence[ActualOutcome], warnings: list[Text]) -> list[Exhi
     across = Axis("Share of scenarios below the actual", Unit.PERCENT, span=(0, 1))
     words = f"With the actual rates, {subject} is{amount} higher than in {beaten}."
     return [
-        Text(" ".join([words, *about_flags(cases)]), "answer"),
+        headline_of_cases(words, cases),
         *warnings,
         *warning_texts((case.name, outcome.scenario_warnings) for case, outcome in found),
         table_of_rows("Where the actual surplus ranks", headings, rows, note),

@@ -8,7 +8,7 @@ import numpy as np
 from ballast.model.analyses.model_risk import CrossTable, ModelRiskResult, UtilityDistances
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money, spell
-from ballast.model.reports.answer import about_flags
+from ballast.model.reports.answer import headline_of_cases
 from ballast.model.reports.exhibits import (
     Axis,
     Exhibit,
@@ -81,11 +81,7 @@ def _cross(
         f"Hold the {short_money(amount)} that {named(lowest.name)} requires, and the chance of failure "
         f"is {worst.assets_needed.share_above(amount).value:.1%} if {named(worst.name)} is true."
     )
-    return [_answer(words, sampled), grid, detail]
-
-
-def _answer(words: str, cases: Sequence[CaseResult]) -> Text:
-    return Text(" ".join([words, *about_flags(cases)]), "answer")
+    return [headline_of_cases(words, sampled), grid, detail]
 
 
 def _distances(cases: Sequence[CaseResult], utility: UtilityDistances) -> list[Exhibit]:
@@ -108,7 +104,7 @@ def _distances(cases: Sequence[CaseResult], utility: UtilityDistances) -> list[E
         (first, second), widest = max(among, key=lambda p: np.nan_to_num(p[1].value))
         between = f"between {named(first)} and {named(second)}"
         words = f"The {'greatest ' * (len(among) > 1)}distance, {between}, is {widest.value:.4g}."
-        answer.append(_answer(words, cases))
+        answer.append(headline_of_cases(words, cases))
     values = [utility.expected[name].value for name in names]
     return [
         *answer,
@@ -171,7 +167,7 @@ def _ranking(result: ModelRiskResult) -> list[Exhibit]:
         note += "; a prescribed set must pass every required scenario"
     points = [(c.name, required[c.name], colour_of(c.position)) for c in reversed(quoted(ranked))]
     return [
-        _answer(words, ranked),
+        headline_of_cases(words, ranked),
         *warning_texts((case.name, case.warnings) for case in ranked),
         table_of_rows("Required assets, ranked", headings, rows, f"{note}."),
         interval_chart(
