@@ -19,7 +19,7 @@ from ballast.model.study.stress import PREFIX, stress_input
 from ballast.model.study.stressing import stressed, with_stress
 from ballast.model.study.study import Case, Override, Study
 
-_SAME_IN_EVERY_CASE = ("name", "notes", "purpose", "cases", "run", "actuals", "memorandum")
+_SAME_IN_EVERY_CASE = ("name", "notes", "purpose", "cases", "run", "vm22", "actuals", "memorandum")
 
 
 def with_input(study: Study, key: str, value: Any) -> Study:

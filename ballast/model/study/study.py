@@ -27,6 +27,7 @@ from ballast.model.study.constants import Constant
 from ballast.model.study.fit import Fit
 from ballast.model.study.memorandum import Memorandum
 from ballast.model.study.stress import Stress, Unstressed
+from ballast.model.study.vm22.inputs import Vm22
 
 MOST_SCENARIOS = 20_000_000
 
@@ -263,6 +264,7 @@ class Study(Record):
     curve: Curve = entry(..., "Starting curve", None, "")
     cases: tuple[Case, ...] = entry(..., "Cases", None, "", min_length=1, max_length=100)
     run: RunSettings = entry(RunSettings(), "Run settings", None, "")
+    vm22: Vm22 = entry(Vm22(), "VM-22 reserve", None, "")
     actuals: tuple[ActualYear, ...] = entry(
         (),
         "Actual income",
@@ -301,8 +303,8 @@ class Study(Record):
         return self.run.solve and not all(map(is_prescribed, self.cases))
 
     def as_run(self) -> "Study":
-        """Without what only reports read, a change to which leaves a run's results current."""
-        return self.model_copy(update={"actuals": (), "memorandum": Memorandum()})
+        """Without what no run reads, a change to which leaves a run's results current."""
+        return self.model_copy(update={"vm22": Vm22(), "actuals": (), "memorandum": Memorandum()})
 
     def case(self, name: str) -> Case:
         for case in self.cases:
