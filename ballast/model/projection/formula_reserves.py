@@ -1,0 +1,49 @@
+"""Each policy's formula reserve on the valuation date, gross and net of reinsurance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ballast.model.core.compiled import Floats
+from ballast.model.projection.liability_models import business_by_segment
+from ballast.model.projection.policy_values import policy_values
+from ballast.model.projection.reported_reserve import reserve_factors, scaled
+from ballast.model.study.cash_flows import flow_tables, with_cash_flows
+from ballast.model.study.checks import check
+from ballast.model.study.contents import market_data
+from ballast.model.study.study import Study
+
+
+class FormulaReserves(NamedTuple):
+    """By row of the study's policies, followed by those that stand for outside cash flows."""
+
+    policies: Floats
+    cash_value: Floats
+    """Gross of reinsurance, and without market value adjustment."""
+    gross: Floats
+    net: Floats
+    """As in the annual statement, where modified coinsurance earns no reserve credit."""
+
+
+def formula_reserves(study: Study) -> FormulaReserves:
+    """On the study's own reserve bases, and scaled to the reported reserves if it asks for that."""
+    study = with_cash_flows(study)
+    check(study)
+    if study.accounting.scale_to_reported:
+        study = scaled(study, reserve_factors(study, study))
+    values = policy_values(study)
+    net = values.reserve.copy()
+    if study.reinsurance.treaties:
+        market = market_data(study).opening_market()
+        over_account = np.maximum(values.reserve - values.account_value, 0)
+        for segment in business_by_segment(study, market, flow_tables(study), by_product=True):
+            for business in segment:
+                rows = list(business.rows)
+                for treaty in (each for each in business.treaties if each.basis != "modco"):
+                    net[rows] -= treaty.share * values.reserve[rows]
+                    excess = treaty.share_of_riders - treaty.share
+                    if excess and (whole := over_account[rows].sum()):
+                        # A rider's reserve is its policy's excess over the account value.
+                        riders = np.sum(business.model.open(market).rider_reserve())
+                        net[rows] -= excess * riders * over_account[rows] / whole
+    return FormulaReserves(values.policies, values.unadjusted_cash_value, values.reserve, net)
