@@ -8,6 +8,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
+from ballast.model.liabilities.improvement import FurtherImproved
 from ballast.model.liabilities.mortality import SEXES, Mortality
 from ballast.model.liabilities.soa_collection import soa_entry
 from ballast.model.liabilities.standard_mortality import Select, Ultimate, years_to_ultimate
@@ -156,6 +157,8 @@ class Deaths:
                 factor = self._improvement(sex, age + year, issue_year + year)
                 if self._is_rounded:
                     rate, factor = round(rate * factor + 1e-15, _IAR_DECIMALS), 1.0  # halves go up
+                if isinstance(mortality, FurtherImproved):
+                    factor *= mortality.factor(issue_year + year)
                 rates[position] = min(rate * mortality.multiple * factor, 1)
         return rates
 

@@ -16,6 +16,7 @@ from ballast.model.liabilities.mortality import Mortality
 from ballast.model.projected.inputs import CashFlowFile
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.generators import AnySource
+from ballast.model.rates.generators.exclusion import ExclusionScenarios
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.shifts import Shifts
 from ballast.model.rates.rules import Rules
@@ -83,7 +84,7 @@ class Case(Record):
 
 def is_prescribed(case: Case) -> bool:
     """Without preparing its scenarios, which for other sources can be slow."""
-    return isinstance(case.source, NewYork | Shifts)
+    return isinstance(case.source, NewYork | Shifts | ExclusionScenarios)
 
 
 class RunSettings(Record):

@@ -10,14 +10,12 @@ from ballast.model.assets.inputs import Assets
 from ballast.model.core.prose import listed_names
 from ballast.model.core.records import InputPath, folded, inputs_of
 from ballast.model.rates.credit import TREASURY
-from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.scenario_file import ScenarioFile
-from ballast.model.rates.generators.shifts import Shifts
 from ballast.model.study.behaviour import FORMULAS, Behaviour
 from ballast.model.study.company import Company
 from ballast.model.study.own_assumptions import path_in_force, products_in_full
 from ballast.model.study.paths import value_at
-from ballast.model.study.study import Study
+from ballast.model.study.study import Study, is_prescribed
 
 InUse = Mapping[int, Any]
 """By position: products, with the company's assumptions in place of those left blank."""
@@ -79,7 +77,7 @@ def unfitted_models(study: Study) -> Iterator[Item]:
     plain = [
         position
         for position, case in enumerate(study.cases)
-        if not isinstance(case.source, NewYork | Shifts | ScenarioFile) and not case.fit
+        if not (is_prescribed(case) or isinstance(case.source, ScenarioFile) or case.fit)
         if not case.source.model_dump(exclude_defaults=True, exclude={"kind"})
     ]
     if plain:

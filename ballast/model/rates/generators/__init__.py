@@ -6,6 +6,7 @@ from ballast.model.rates.generators.ar_arch import ArArch
 from ballast.model.rates.generators.cir import CoxIngersollRoss
 from ballast.model.rates.generators.ckls import Ckls
 from ballast.model.rates.generators.empirical import Empirical
+from ballast.model.rates.generators.exclusion import ExclusionScenarios
 from ballast.model.rates.generators.fractional import Fractional
 from ballast.model.rates.generators.historical import Historical
 from ballast.model.rates.generators.kraus_smith import KrausSmith
@@ -42,6 +43,7 @@ AnySource = (
     | KrausSmith
     | Rebonato
     | NewYork
+    | ExclusionScenarios
     | Shifts
     | ScenarioFile
 )  # fmt: skip

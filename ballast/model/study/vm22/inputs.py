@@ -6,6 +6,7 @@ from typing import Literal
 
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
+from ballast.model.study.vm22.exclusion import Exclusion
 
 Category = Literal["accumulation", "payout"]
 CATEGORIES: dict[Category, str] = {"accumulation": "Accumulation", "payout": "Payout"}
@@ -181,6 +182,7 @@ class Vm22(Record):
         "Shares the reserve among the policies, as section 13 prescribes.",
         group=_ALSO,
     )
+    exclusion: Exclusion = entry(Exclusion(), "Exclusion tests", None, "")
 
     @property
     def payoff_cut(self) -> float:
