@@ -314,3 +314,14 @@ def test_the_report_card_on_one_short_series():
     changes = np.diff(np.log(bundled_history(histories.KLEIN_30Y).series[0].values))
     assert rows(findings, "Over a month")["Standard deviation"][0] == pytest.approx(changes.std())
     assert rows(findings, "Against history's range")["Change in 3M over a year"] == ("n/a",)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "terms", "warned"),
+    [(1962, 1975, "pruned", True), (1962, 1975, "tilley", False), (1982, 1995, "pruned", False)],
+)
+def test_pruning_warns_of_curves_that_lack_an_end(first, last, terms, warned):
+    history = bundled_history(histories.AVERAGE_CURVES)
+    sample = select(history, Selection(first=f"{first}-01-01", last=f"{last}-12-31"))
+    fit = TilleyFit(terms=terms, replicates=20).run(sample, STUDY, SILENT).fit
+    assert any("lack the 3M or the 30Y" in each for each in fit.warnings) == warned

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -40,6 +40,12 @@ from ballast.model.core.units import Unit
 from ballast.model.rates.generators.tilley import Tilley
 from ballast.model.rates.polynomials import basis
 from ballast.model.study.study import Study
+
+_LACKS_THE_ENDS = (
+    "Most of these curves lack the 3M or the 30Y yield, so their shapes move almost together. "
+    "Pruning may then keep large terms that offset each other in history, but not on a starting "
+    "curve that has both ends. Keep Tilley's own terms instead."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,6 +154,8 @@ class TilleyFit(HistoryTool[TilleyFitResult]):
                 found.comparable(), step, self.terms, self.scaled, progress.part(0.1, 1),
                 self.replicates, mixture_method=self.mixtures,
             )  # fmt: skip
+        if self.terms == "pruned" and (np.nanmedian(found.spans, axis=0) != SPAN).any():
+            fit = replace(fit, warnings=(*fit.warnings, _LACKS_THE_ENDS))
         period, model = period_of(sample.dates, found.errors[:, 0]), fit.model
         terms = {
             "pruned": "pruned by t statistic",
