@@ -81,13 +81,6 @@ def without_drift(source: Source, setting: Setting, progress: Progress = SILENT)
     return Matching(source, setting, None, True, progress).source
 
 
-def scaled_to(
-    source: Source, setting: Setting, interquartile_range: float, progress: Progress = SILENT
-) -> Source:
-    """With all its shocks multiplied by the one factor that gives this `first_year_range`."""
-    return Matching(source, setting, interquartile_range, False, progress).source
-
-
 def matched(
     source: Source, setting: Setting, interquartile_range: float, progress: Progress = SILENT
 ) -> Source:

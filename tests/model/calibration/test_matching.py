@@ -13,12 +13,11 @@ from ballast.model.calibration.matching import (
     historical_range,
     matched,
     median_drift,
-    scaled_to,
     without_drift,
 )
 from ballast.model.calibration.selection import Selection, select
 from ballast.model.core.errors import Cancelled, InputError
-from ballast.model.core.progress import Progress
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.validating import revised
 from ballast.model.imports.histories.history import RateSeries, bundled_history
 from ballast.model.rates import histories
@@ -81,7 +80,7 @@ def test_vasicek_gets_the_volatility_of_the_closed_form():
     speed, rate, wanted = 0.5, 0.04, 0.003
     model = Vasicek(speed=speed, price_of_risk=0, fit_prices_of_risk=False, long_run_rate=rate)
     flat = setting_of(curve_of(200 * math.expm1(rate / 2)))
-    found = scaled_to(model, flat, wanted)
+    found = Matching(model, flat, wanted, False, SILENT).source
     # The par yield moves by the bonds' loadings, weighted by value, over the annuity.
     years = np.arange(1, 21) / 2
     factors, coupon = np.exp(-rate * years), flat.curve.yield_at(120) / 2
@@ -108,7 +107,7 @@ def test_vasicek_on_its_own_curve_reverts_to_todays_short_rate():
 
 
 def test_scaling_alone_keeps_the_trend_and_removing_it_keeps_the_shocks():
-    assert scaled_to(ArArch(), SETTING, RANGE).constant == ArArch().constant
+    assert Matching(ArArch(), SETTING, RANGE, False, SILENT).source.constant == ArArch().constant
     assert without_drift(ArArch(), SETTING) == ArArch(constant=0)
 
 
