@@ -139,18 +139,24 @@ class Cessions:
         shares = [each.share * each.liability.unadjusted_cash_value() for each in self._all]
         return self._total(shares) - self.reserve("modco", "funds withheld")
 
-    def horizon_value(self, market: Market, portfolio: Portfolio) -> Floats:
-        """The reinsurers' share of the cost of settling the policies, less what is withheld."""
-        total, price = -self._gains_owed, None
+    def share_at_horizon(self, market: Market) -> Floats:
+        """The reinsurers' share of the cost of settling the policies."""
+        total = self._none
         for each in self._all:
             liability = each.liability
             total = total + each.share * liability.ceded_horizon_value(market, each.allowances)
             if each.rider_excess:
                 total += each.rider_excess * liability.rider_horizon_value(market)
+        return total
+
+    def horizon_value(self, market: Market, portfolio: Portfolio) -> Floats:
+        """That share, less what is withheld."""
+        total, price = self.share_at_horizon(market) - self._gains_owed, None
+        for each in self._all:
             if each.at_portfolio_rate:
                 price = portfolio.market_over_book(market) if price is None else price
                 total -= (each.reserve - each.hedges) * price
-                total -= each.share * liability.hedges_at_market(market)
+                total -= each.share * each.liability.hedges_at_market(market)
             elif each.treaty.withholds:
                 total -= each.reserve
         return total

@@ -60,7 +60,8 @@ class AfterEachStep(Observer):
 def project(
     model: CompanyModel, scenarios: Scenarios, assets: Floats, *observers: Observer
 ) -> None:
-    """From the valuation date to the horizon. `assets` is the opening book value, by scenario."""
+    """From the valuation date to the horizon. `assets` is the opening book value: by scenario, which
+    the segments share, or by segment and scenario."""
     with ignoring_overflow():
         projection = Projection(model, scenarios, assets)
         for observer in observers:
@@ -79,11 +80,13 @@ class Projection:
 
     def __init__(self, model: CompanyModel, scenarios: Scenarios, assets: Floats) -> None:
         self.model = model
-        self.initial_assets = assets
+        is_shared = assets.ndim == 1
+        self.initial_assets = assets if is_shared else assets.sum(axis=0)
+        by_segment = [assets * share for share in model.shares_of_assets] if is_shared else assets
         self.market = Market(model.market_data, scenarios, 0, model.max_curve_months)
         self.segments = [
-            SegmentState(segment, assets * share, self.market)
-            for segment, share in zip(model.segments, model.shares_of_assets, strict=True)
+            SegmentState(segment, own, self.market)
+            for segment, own in zip(model.segments, by_segment, strict=True)
         ]
         self._book_surplus: Floats | None = None
         self._retained: Floats | None = None

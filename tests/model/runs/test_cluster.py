@@ -178,7 +178,7 @@ def test_an_analysis_runs_there_and_extends_its_run_with_new_scenarios(grid, cap
     command += [f"--option={x}" for x in ("case=stable", "figure=surplus", "target=1%", "most=100")]
     assert run_command(command) == 0
     here = capsys.readouterr().out
-    monkeypatch.setattr("ballast.model.runs.passes.at_once", pytest.fail)
+    monkeypatch.setattr("ballast.model.runs.dispatch.at_once", pytest.fail)
     assert run_command([*command, "--cluster", grid.address]) == 0
     assert capsys.readouterr().out == here
 

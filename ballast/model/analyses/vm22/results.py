@@ -10,6 +10,7 @@ from ballast.model.measures.statistics import Estimate, Sample
 from ballast.model.study.vm22.groups import Group
 
 Reinvestment = Literal["company", "guardrail"]
+REINVESTMENTS: tuple[Reinvestment, ...] = ("company", "guardrail")
 CTE_LEVEL = 0.7
 
 
@@ -24,6 +25,15 @@ class ScenarioReserves:
     """The floor: on the valuation date, without market value adjustment."""
     starting_assets: float
     pre_tax_imr: float
+    withheld: float = 0.0
+    """Funds withheld from reinsurers, which are projected beside the starting assets."""
+    left_in_force: float = 0.0
+    """The mean present value of what is charged for the policies in force at the horizon."""
+
+    @property
+    def failed(self) -> Ints:
+        """The numbers of the scenarios that failed numerically."""
+        return self.numbers[np.isnan(self.reserves)]
 
     @property
     def floored(self) -> Floats:
@@ -45,8 +55,12 @@ class StochasticReserve:
 
     @property
     def deciding(self) -> Reinvestment:
-        """Section 4.D.3.b compares the two final reserves, not each scenario's."""
-        return "guardrail" if self.guardrail.cte().value > self.company.cte().value else "company"
+        """Section 4.D.3.b compares the two final reserves, not each scenario's.
+
+        One that could not be computed may be the higher, so it decides.
+        """
+        higher = self.guardrail.cte().value > self.company.cte().value
+        return "guardrail" if higher or len(self.guardrail.failed) else "company"
 
     @property
     def scenarios(self) -> ScenarioReserves:

@@ -1,0 +1,203 @@
+"""One group of policies as a study of its own, and that study on VM-22's basis."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import TypeVar
+
+from ballast.model.company.business import Liabilities, added
+from ballast.model.company.inputs import Segment
+from ballast.model.company.treaties import Treaty
+from ballast.model.core.records import Record, folded, inputs_of
+from ballast.model.core.units import Unit, short_money, spell
+from ballast.model.liabilities.outside.inputs import OUTSIDE
+from ballast.model.projection.liability_models import business_by_segment
+from ballast.model.study.cash_flows import flow_tables, in_use, with_cash_flows, with_files_read
+from ballast.model.study.contents import holdings_by_segment, market_data, product_named, segment_of
+from ballast.model.study.study import Study
+from ballast.model.study.vm22.groups import Group
+
+SomeRecord = TypeVar("SomeRecord", bound=Record)
+
+
+def only(study: Study, group: Group) -> Study:
+    """Of a checked study: the group's policies, in the order of its rows, and what backs them.
+
+    Apply a case's overrides first, since they may name a product or a segment that is left out.
+    """
+    study = with_files_read(study)
+    return with_shares(study, group, shares_of_segments(study, group))
+
+
+def shares_of_segments(study: Study, group: Group) -> dict[int, float]:
+    """By the position of each segment that has any of the group's policies: the group's share of its
+    formula reserve, net of coinsurance, which is what its assets back."""
+    company, rows = study.company, set(group.rows)
+    others = {each.product for row, each in enumerate(company.policies) if row not in rows}
+    others |= {x.name for x in company.products if x.kind == OUTSIDE} - set(group.products)
+    own, shared = _segments(study, group.products), _segments(study, others)
+    if not own & shared:
+        return dict.fromkeys(sorted(own), 1.0)
+    parts = _formula_reserves(_with_policies_of(study, group))
+    wholes, shares = _formula_reserves(study), {}
+    for position in sorted(own):
+        # Where everything is coinsured, only the gross reserves can divide the segment.
+        pairs = zip(parts[position], wholes[position], strict=True)
+        share = next((part / whole for part, whole in pairs if part > 0 and whole > 0), 0.0)
+        shares[position] = min(share, 1.0) if position in shared and share else 1.0
+    return shares
+
+
+def _segments(study: Study, products: Collection[str]) -> set[int]:
+    found = (segment_of(study, x) for name in products if (x := product_named(study, name)))
+    return {each for each in found if each is not None}
+
+
+def _formula_reserves(study: Study) -> list[tuple[float, float]]:
+    """By segment: net of coinsurance, and gross."""
+    study = with_cash_flows(study)
+    market = market_data(study).opening_market()
+    by_segment = business_by_segment(study, market, flow_tables(study))
+    owed = [Liabilities(each, 0.0, market) for each in by_segment]
+    return [(float(added(x.held(), 1)[0]), float(added(x.reserves, 1)[0])) for x in owed]
+
+
+def _with_policies_of(study: Study, group: Group) -> Study:
+    """With their products and treaties, and the products that they annuitise to."""
+    company = study.company
+    names = {folded(name) for name in group.products}
+    hosts = [each for each in company.products if folded(each.name) in names]
+    names |= {folded(name) for each in hosts for name in each.passes_lives_to()}
+    known = [each.name for each in company.products]
+
+    def narrowed(treaty: Treaty) -> Treaty:
+        covered = [name for name in treaty.product_names(known) if folded(name) in names]
+        return _with(treaty, products="; ".join(covered))
+
+    treaties = (each for each in map(narrowed, study.reinsurance.treaties) if each.products)
+    return _with(
+        study,
+        company=_with(
+            company,
+            products=tuple(each for each in company.products if folded(each.name) in names),
+            policies=tuple(company.policies[row] for row in group.rows),
+        ),
+        reinsurance=_with(study.reinsurance, treaties=tuple(treaties)),
+    )
+
+
+def with_shares(study: Study, group: Group, shares: dict[int, float]) -> Study:
+    """`shares` are those of `shares_of_segments`."""
+    by_segment = holdings_by_segment(study)
+    holdings = {
+        row: _times(holding, share)
+        for position, share in shares.items()
+        for row, holding in by_segment[position].items()
+    }
+    total = None
+    if study.assets.initial_assets:
+        held = [sum(each.stated_book_value for each in own.values()) for own in by_segment]
+        sizes = [x.initial_assets or size for x, size in zip(study.segments, held, strict=True)]
+        part = sum(share * sizes[position] for position, share in shares.items())
+        total = study.assets.initial_assets * part / sum(sizes) if part > 0 else None
+    own = _with(
+        _with_policies_of(study, group),
+        segments=tuple(_share_of(study.segments[k], share) for k, share in shares.items()),
+        assets=_with(
+            study.assets,
+            holdings=tuple(holdings[row] for row in sorted(holdings)),
+            initial_assets=total,
+        ),
+    )
+    if not any(vars(each).get("reported_reserve") is not None for each in own.company.policies):
+        own = _with(own, accounting=_with(own.accounting, scale_to_reported=False))
+    return _with(own, cash_flows=tuple(each.file for each in in_use(own, flow_tables(own))))
+
+
+def _share_of(segment: Segment, share: float) -> Segment:
+    trades = segment.strategy.trades
+    trades = _with(trades, hedges=tuple(_times(each, share) for each in trades.hedges))
+    return _with(_times(segment, share), strategy=_with(segment.strategy, trades=trades))
+
+
+def _times(record: SomeRecord, share: float) -> SomeRecord:
+    """Each of its amounts of money."""
+    if share == 1:
+        return record
+    money = (name for name, each in inputs_of(type(record)).items() if each.unit == Unit.MONEY)
+    return _with(record, **{name: x * share for name in money if (x := vars(record).get(name))})
+
+
+def _with(record: SomeRecord, **changes: object) -> SomeRecord:
+    """It is not validated again, which is slow for a study's policies."""
+    return record.model_copy(update=changes)
+
+
+def on_vm22_basis(study: Study, net: bool) -> Study:
+    """Section 4: no income tax, dividends or AVR, and no hedging but that of index credits.
+
+    With no tax the IMR moves no cash, so it is not projected. The policies are valued as they are,
+    and not scaled to a reported reserve.
+    """
+    cut = study.vm22.payoff_cut
+    products = tuple(
+        _with(each, hedge_inefficiency=max(lost, cut))
+        if (lost := vars(each).get("hedge_inefficiency")) is not None
+        else each
+        for each in study.company.products
+    )
+    segments = tuple(
+        _with(
+            each,
+            initial_assets=None,
+            opening_imr=0.0,
+            opening_avr=0.0,
+            strategy=_with(each.strategy, trades=_with(each.strategy.trades, hedges=())),
+        )
+        for each in study.segments
+    )
+    return _with(
+        study,
+        company=_with(study.company, profits_paid_out=False, products=products),
+        accounting=_with(
+            study.accounting, taxed=False, imr=False, avr_factors=(), scale_to_reported=False
+        ),
+        reinsurance=_with(study.reinsurance, net=net),
+        assets=_with(study.assets, initial_assets=None, match_reserves=False),
+        segments=segments,
+        rules=None,
+    )
+
+
+def pre_tax_imrs(study: Study) -> list[float]:
+    """By segment: the admitted IMR, of either sign, before tax."""
+    accounting = study.accounting
+    return [accounting.imr_counted(x.opening_imr) / (1 - accounting.tax) for x in study.segments]
+
+
+def basis_warnings(study: Study, shares: Sequence[float]) -> Iterator[str]:
+    """Of a group's own study before `on_vm22_basis`, with its share of each of its segments."""
+    for segment, share in zip(study.segments, shares, strict=True):
+        if share < 1:
+            whose = f'segment "{segment.name}"'
+            yield (
+                f"These policies have {spell(round(share, 4), Unit.PERCENT)} of the formula reserve "
+                f"of {whose}, net of coinsurance. They are given that share of its IMR and of each "
+                "of its holdings, derivatives included."
+            )
+    if any(each.notional for x in study.segments for each in x.strategy.trades.hedges):
+        yield (
+            "The hedges that the strategy buys on the valuation date are left out. VM-22 counts "
+            "them only as a future hedging strategy, which Ballast does not value. Enter any that "
+            "you already own among the holdings."
+        )
+    if study.accounting.scale_to_reported:
+        yield "The policies are valued as they are, and are not scaled to their reported reserve."
+    if (imr := sum(pre_tax_imrs(study))) and not study.accounting.taxed:
+        yield (
+            f"Income tax is off in this study, so the IMR of {short_money(imr)} is taken to be "
+            "before tax already. Turn on income tax if it is after tax."
+        )
+    for product in (each for each in study.company.products if each.kind == OUTSIDE):
+        yield (
+            f'"{product.name}" has no issue dates, so all of its outside cash flows are in scope. '
+            "They are used as given, and must include your margins."
+        )

@@ -1,0 +1,60 @@
+"""The stochastic reserve of one group of policies."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ballast.model.analyses.vm22.results import REINVESTMENTS, StochasticReserve
+from ballast.model.analyses.vm22.valued import ValuedGroup
+from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.units import short_money
+from ballast.model.rates.scenarios import ScenarioSet
+
+_FAR_FROM_THE_START = 0.05
+_MUCH_LEFT = 0.01
+_MOST_NAMED = 5
+
+
+def stochastic_reserve(
+    valued: ValuedGroup, scenario_set: ScenarioSet, count: int, progress: Progress = SILENT
+) -> StochasticReserve:
+    """On the set's first scenarios, under the company's strategy and under the guardrail's."""
+    company, guardrail = valued.under_each(scenario_set, range(count), REINVESTMENTS, progress)
+    reserve = StochasticReserve(valued.group, valued.case.name, valued.net, company, guardrail)
+    series, model = scenario_set.block(0, 1).series, valued.model("company")
+    warnings = (
+        *_warnings(reserve, valued.study.vm22.method == "earned rate"),
+        *valued.warnings,
+        *(words for name, words in model.warnings_without.items() if name not in series),
+        *scenario_set.left_out(count),
+        *scenario_set.warnings,
+    )
+    return replace(reserve, warnings=warnings)
+
+
+def _warnings(reserve: StochasticReserve, by_earned_rate: bool) -> Iterator[str]:
+    if len(failed := np.union1d(reserve.company.failed, reserve.guardrail.failed)):
+        numbers = ", ".join(map(str, failed[:_MOST_NAMED].tolist()))
+        yield (
+            f"Scenarios that failed numerically, with amounts too large to compute: {len(failed):,} "
+            f"({numbers}{' and others' * (len(failed) > _MOST_NAMED)}). They rank as the worst, so "
+            "no reserve can be given. The usual cause is a rate model with no cap on yields."
+        )
+        return
+    scenarios, amount = reserve.scenarios, reserve.amount.value
+    wanted, start = max(amount + scenarios.pre_tax_imr, 0), scenarios.starting_assets
+    if by_earned_rate and abs(wanted - start) > _FAR_FROM_THE_START * max(wanted, start):
+        yield (
+            f"The projection started with assets of {short_money(start)}, but the reserve plus the "
+            f"pre-tax IMR came to {short_money(wanted)}. The two should be close, since the "
+            "difference is valued at the earned rate and not projected. Check the reserve by "
+            "direct iteration, which does not depend on the starting assets."
+        )
+    if scenarios.left_in_force > _MUCH_LEFT * amount > 0:
+        yield (
+            "Policies still in force at the horizon are charged there at their cash value, or the "
+            "value of their remaining payments. In the average scenario that makes "
+            f"{short_money(scenarios.left_in_force)} of the reserve. Lengthen the horizon to "
+            "project them instead."
+        )
