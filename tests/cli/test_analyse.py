@@ -14,7 +14,7 @@ from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Section, Text
 from ballast.model.reports.explain.registry import ANALYSES, RegisteredAnalysis
 from ballast.model.reports.history.registry import NAMES, TOOLS
-from ballast.model.runs import passes, run
+from ballast.model.runs import dispatch, run
 from ballast.model.study import storage
 from ballast.model.study.study import Study
 
@@ -91,8 +91,8 @@ def test_bad_input_gets_one_message(capsys, monkeypatch, arguments, words):
 
 
 def test_threads_reach_every_run(capsys, monkeypatch):
-    used, real = [], passes.at_once
-    monkeypatch.setattr(passes, "at_once", lambda *given: used.append(given[3]) or real(*given))
+    used, real = [], dispatch.at_once
+    monkeypatch.setattr(dispatch, "at_once", lambda *given: used.append(given[3]) or real(*given))
     printed(capsys, *SWEEP, "--threads", "7")
     assert used == [7] * 3
 

@@ -11,7 +11,7 @@ def test_cancel_ends_the_worker_and_the_next_run_has_another(user, tmp_path, mon
     study, call = klein(run__scenarios=200), WorkerProcess.call
     expected = run_study(study)
     monkeypatch.setenv(SETTING, "always")
-    monkeypatch.setattr("ballast.model.runs.passes.default_threads", lambda: 1)
+    monkeypatch.setattr("ballast.model.runs.dispatch.default_threads", lambda: 1)
     user.open(study, tmp_path / "a.ballast")
     with monkeypatch.context() as patch:
         patch.setattr(WorkerProcess, "call", lambda *x: (user.window.jobs.cancel(), call(*x)))
