@@ -17,10 +17,13 @@ from ballast.model.core.compiled import NIL, Floats
 from ballast.model.core.ledger import Ledger
 from ballast.model.core.timeline import Timeline
 from ballast.model.liabilities.contracts import POLICIES, PRODUCTS, Policy, Product
+from ballast.model.liabilities.life_tables import Deaths
 from ballast.model.rates.market import Market
 
 if TYPE_CHECKING:  # so that kernels are not compiled again when a file reader changes
     from ballast.model.files.extract import ImportRules
+    from ballast.model.liabilities.prescribed.applied import Prescribed
+    from ballast.model.liabilities.prescribed.inputs import Assumption
     from ballast.model.projected.flows import FlowTable
 
 SomePolicy = TypeVar("SomePolicy", bound=Policy)
@@ -65,10 +68,22 @@ class LiabilityContext:
     """The products that lives are passed to, in full too, by their folded names."""
     cash_flows: "Sequence[FlowTable]" = ()
     """What other systems have projected."""
+    prescribed: "Prescribed | None" = None
+    """Only in VM-22's standard projection."""
 
     @property
     def timeline(self) -> Timeline:
         return self.market.timeline
+
+    def prescribes(self, assumption: "Assumption") -> "Prescribed | None":
+        return self.prescribed and self.prescribed.only_for(assumption)
+
+    def deaths(self, with_rider: bool = False) -> Deaths:
+        """Those that are projected. Only the prescribed ones depend on a rider."""
+        product = self.products[0]
+        if prescribed := self.prescribes("mortality"):
+            return prescribed.deaths(product.kind, with_rider)
+        return Deaths(product.mortality, self.places["mortality"])
 
 
 class Transfer(NamedTuple):

@@ -34,9 +34,11 @@ def business_by_segment(
     """
     products, full = study.company.products, products_in_full(study)
     covering, today = coverage(study), study.company.valuation_date
+    standard = study.company.standard_projection
+    prescribed = [standard.of_product(p.name) if standard else None for p in products]
     keys = [
-        (segment_of(study, p), p.kind, own_assumptions(p), p.name if by_product else "")
-        for p in products
+        (segment_of(study, p), p.kind, own_assumptions(p), its, p.name if by_product else "")
+        for p, its in zip(products, prescribed, strict=True)
     ]
     # Products are known by the position of the first that they share a model with.
     leader = {product.name: keys.index(key) for product, key in zip(products, keys, strict=True)}
@@ -60,7 +62,9 @@ def business_by_segment(
         served = takes | {folded(each.product.name) for each in own}
         together = [product for product in full if folded(product.name) in served]
         places = places_of_assumptions(study, first)
-        context = LiabilityContext(market, together, places, pooled, takers, cash_flows=tables)
+        context = LiabilityContext(
+            market, together, places, pooled, takers, tables, prescribed[first]
+        )
         model = LIABILITY_KINDS[products[first].kind].model(own, context)
         names = tuple(product.name for product in together)
         part = Business(names, model, row, treaties, takes, [each.row for each in own])

@@ -7,6 +7,7 @@ from ballast.model.core.records import MOST_ROWS, Record, entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.contracts import PRODUCTS, AnyPolicy, AnyProduct
+from ballast.model.liabilities.prescribed.applied import StandardProjection
 
 _STEPS_PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
 
@@ -60,6 +61,8 @@ class Company(Record):
         max_length=MOST_ROWS,
         fail_fast=True,
     )
+    standard_projection: StandardProjection | None = None
+    """Only on VM-22's prescribed assumptions, and on no form. See `vm22/standard.py`."""
 
     @property
     def timeline(self) -> Timeline:

@@ -2,6 +2,7 @@
 
 import datetime
 
+from ballast.model.core.prose import listed_names
 from ballast.model.core.units import counted
 from ballast.model.files.extract import Extract, ImportRules, Missing
 from ballast.model.files.fields import Field, says
@@ -10,6 +11,7 @@ from ballast.model.liabilities.defaults import NO_CREDITED_RATE, NO_MVA_INDEX
 from ballast.model.liabilities.deferred import terms_in_file
 from ballast.model.liabilities.deferred.payouts import PAYOUTS, ask_about_payouts
 from ballast.model.liabilities.deferred.product import DeferredProduct
+from ballast.model.liabilities.spellings import is_qualified
 
 _FIELDS = (
     *shared.FIELDS,
@@ -41,6 +43,13 @@ _FIELDS = (
           "mva initial rate,mva initial index,initial mva rate,initial mva index,mva base index,"
           "mva base yield,mva yield,mva treasury rate,market value adjustment index,"
           "market value adjustment reference rate", may_be_named=True),
+    Field("qualified", "Tax-qualified", "text",
+          "tax status,qualified status,qual status,tax qualification,tax qual,qual code,"
+          "tax qual code,qualified code,qualified flag,qualified ind,qualified indicator,qual ind,"
+          "qual flag,qual,q/nq,qualified/non-qualified"),
+    Field("automatic_withdrawal", "Automatic withdrawals each", "money",
+          "annual automatic withdrawal,annual automatic withdrawals,annual systematic withdrawal,"
+          "annual systematic withdrawals"),
     *shared.PAYMENTS,
     *terms_in_file.FIELDS,
     terms_in_file.GUARANTEE_END,
@@ -77,6 +86,21 @@ def net_premiums(extract: Extract) -> None:
     extract.notes.append(
         f'Past withdrawals are deducted from "{heading}" in working out the nonforfeiture floor.'
     )
+
+
+def tax_statuses(extract: Extract) -> None:
+    """A code that is not known leaves a blank, since few results depend on it."""
+    if "qualified" not in extract.values:
+        return
+    codes = extract.values["qualified"]
+    known = {code: is_qualified(str(code)) for code in set(codes) - {None}}
+    extract.values["qualified"] = [known.get(code) for code in codes]
+    if unknown := sorted(str(code) for code, status in known.items() if status is None):
+        extract.notes.append(
+            f'"{extract.headings.get("qualified", "")}" is left blank where it is '
+            f"{listed_names(unknown, 5)}, as that may or may not mean tax-qualified. If you need "
+            "VM-22's standard projection, write Q or NQ."
+        )
 
 
 def _note_defaults(extract: Extract) -> None:
@@ -130,7 +154,7 @@ IMPORT_RULES = ImportRules(
     fields=_FIELDS,
     steps=(
         shared.sexes, shared.issue_dates, shared.issue_ages, account_values, net_premiums,
-        ask_about_payouts, terms_in_file.compare_with_products, _note_defaults,
+        tax_statuses, ask_about_payouts, terms_in_file.compare_with_products, _note_defaults,
     ),
     topics={**shared.TOPICS, "payouts": PAYOUTS},
     unused_columns={

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.liabilities.base import InForce, LiabilityContext
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
@@ -139,6 +139,9 @@ class ModelPoints:
     """By row."""
     lives: list[Life]
     """Found through `Contracts.life`."""
+    qualified: Flags
+    automatic_share: Floats
+    """By row. These two are set only if withdrawals are prescribed."""
 
 
 class _Row(NamedTuple):
@@ -159,6 +162,8 @@ class _Row(NamedTuple):
     premium_days: int
     """Since issue, if it pays premiums. Rounding would lose one that is about to fall due."""
     life: Life
+    qualified: bool
+    automatic_share: float
 
 
 def whole_steps(years: float, steps_per_year: int) -> int:
@@ -197,7 +202,7 @@ def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityCon
         index = curve.yield_at(product.mva_tenor) if product.mva else 0.0
     year, into_year = divmod(elapsed, steps_per_year)
     exit_is_over = into_year == 0 and round(360 * (years - year)) > FREE_EXIT_DAYS
-    planned = policy.yearly_premium(product)
+    planned, prescribed = policy.yearly_premium(product), context.prescribes("withdrawals")
     return _Row(
         product=product.name,
         guarantee_years=first,
@@ -212,6 +217,8 @@ def _row(policy: DeferredPolicy, product: DeferredProduct, context: LiabilityCon
         premium_ratio=planned / policy.account_value if policy.account_value else math.inf,
         premium_days=-timeline.days_to(issued) if planned else 0,
         life=Life(policy.sex, policy.issue_age or 0, issued.year),
+        qualified=prescribed.is_qualified(policy.qualified) if prescribed else False,
+        automatic_share=policy.automatic_share if prescribed else 0.0,
     )
 
 
@@ -259,13 +266,14 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         return np.array([read(product) for product in products], np.float64)
 
     terms, schedule = numbered((r.product, r.guarantee_years, r.missed_exit) for r in rows)
-    schedules = [schedule_of(named[name], first, missed) for name, first, missed in terms]
+    lapses = context.prescribes("lapses")
+    schedules = [schedule_of(named[name], first, missed, lapses) for name, first, missed in terms]
     lives, life_of = numbered(row.life for row in rows)
     indexes, index_of = numbered((product.mva_tenor, product.mva_margin) for product in products)
     elapsed, issue_age = of_rows("elapsed"), np.array([row.life.issue_age for row in rows])
     maturity_age = of_products(lambda product: product.maturity_age or NEVER).astype(np.int64)
 
-    deaths = Deaths(context.products[0].mortality, context.places["mortality"])
+    deaths = context.deaths()
     step = 1 / steps_per_year
     nonforfeiture_rate = of_products(lambda product: product.nonforfeiture_rate or 0)
     partial_withdrawal = of_products(lambda product: product.partial_withdrawal)
@@ -314,4 +322,6 @@ def model_points(in_force: Sequence[DeferredInForce], context: LiabilityContext)
         premium_days=of_rows("premium_days"),
         products=products,
         lives=lives,
+        qualified=of_rows("qualified"),
+        automatic_share=of_rows("automatic_share"),
     )

@@ -156,17 +156,20 @@ def advance(
     indexes: Floats,
     rolls: bool,
     with_carvm: bool,
+    by_row: bool,
 ) -> Floats:
     """Takes each row through the step that ends on a date, and then works out its reserve.
 
     Both are done in one pass, while the row is in the processor's cache. Unless it `rolls`, there is
     only the reserve. `annuitising` is the share of each row's survivors that do so in the step.
     `indexes` is ln(1 + index + margin) on the date, by kind of index. Gives the rows of `Totals`.
+    With `by_row` there is one scenario, and the totals are by row.
     """
     rows, years, survival = contracts
     account, floor, policies, growth, at_issue, reserve, guaranteed_until, cohorts = a
     scenarios = account.shape[1]
-    totals, work = np.empty((_CARVM + with_carvm, scenarios)), np.empty((_BEST + 1, _RUN))
+    totals = np.zeros((_CARVM + with_carvm, len(rows) if by_row else scenarios))
+    work = np.empty((_BEST + 1, _RUN))
     for start in range(0, scenarios, _RUN):
         count = min(_RUN, scenarios - start)
         mva = work[_MVA, :count]
@@ -209,7 +212,9 @@ def advance(
                 )  # fmt: skip
                 for s in range(count if len(reserve) else 0):
                     reserve[row, unsigned(start + s)] = work[_BEST, s]
-        for k in range(len(totals)):
+            for k in range(len(totals) if by_row else 0):
+                totals[k, row], work[k, 0] = work[k, 0], 0.0
+        for k in range(0 if by_row else len(totals)):
             for s in range(count):
                 totals[k, unsigned(start + s)] = work[k, s]
     return totals

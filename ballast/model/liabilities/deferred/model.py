@@ -26,6 +26,7 @@ from ballast.model.liabilities.deferred.policy_warnings import policy_warnings
 from ballast.model.liabilities.deferred.premiums import Premiums
 from ballast.model.liabilities.deferred.renewals import renew
 from ballast.model.liabilities.deferred.tax_reserve import total_tax_reserve
+from ballast.model.liabilities.inflation import Inflation
 from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 from ballast.model.rates.market import Market
 
@@ -38,22 +39,26 @@ class DeferredModel(LiabilityModel):
         self.lapse = Formula(product.lapse, LAPSE, places["lapse"])
         self.reads_earned_rate = "earned" in self.crediting.names
         self.expense_per_policy: float = product.expense_per_policy
-        self.expense_inflation: float = product.expense_inflation
+        self.inflation = Inflation.of(context)
         self.expense_on_account_value: float = product.expense_on_account_value
         self.with_carvm: bool = product.reserve == "carvm"
         self.points = model_points(in_force, context)
         self.rows = len(self.points.names)
         self.lapse_rates = LapseRates(self.lapse, self.points, context.timeline)
         self.premiums = Premiums(self.points, context.timeline.steps_per_year)
+        points, prescribed = self.points, context.prescribes("withdrawals")
+        self.withdrawals = prescribed and prescribed.withdrawals(
+            points.contracts.issue_age, points.qualified, False, points.automatic_share
+        )
         self.annuitisation = Annuitisation(self.points, context)
         self.ag33 = Ag33(self.points, context) if product.reserve == "ag33" else None
         self.warnings = list(policy_warnings(in_force, context))
 
     def open(self, market: Market) -> Liability:
-        return _Annuities(self, market)
+        return Annuities(self, market)
 
     def policy_values(self, market: Market) -> PolicyValues:
-        return _Annuities(self, market).by_row()
+        return Annuities(self, market).by_row()
 
 
 def plausible(formula: Formula) -> Formula:
@@ -83,11 +88,15 @@ def _by_scenario(count: int, *by_row: Floats) -> list[Floats]:
     return parts
 
 
-class _Annuities(Liability):
+class Annuities(Liability):
+    totals_by_row = False
+
     def __init__(self, model: DeferredModel, market: Market) -> None:
         points = model.points
         self._model = model
         self._contracts = points.contracts
+        if model.withdrawals:  # its rows then change, and the model's are shared by threads
+            self._contracts = points.contracts._replace(rows=points.contracts.rows.copy())
         self._steps_per_year = market.timeline.steps_per_year
         self._has_mva = bool(self._contracts.years["has_mva"].any())
         unused = np.empty((0, market.count))
@@ -130,6 +139,7 @@ class _Annuities(Liability):
         self._lapses = model.lapse_rates.in_step(
             start, accounts, self._credited, self._competitor, self._indexes_today, self._cash_ratio
         )
+        self._set_prescribed_withdrawals()
         self._add_expenses(start, ledger)
         transfers: list[Transfer] = []
         if model.annuitisation.happens:
@@ -237,10 +247,23 @@ class _Annuities(Liability):
             np.log1p(self._yields), self._credited, self._next_renewal,
         )  # fmt: skip
 
+    def _set_prescribed_withdrawals(self) -> None:
+        """For the step that starts today. With no charge or adjustment, the whole account is free."""
+        if self._model.withdrawals is None:
+            return
+        c, years = self._contracts, (self._contracts.elapsed + self._date) // self._steps_per_year
+        rates, from_table = self._model.withdrawals.rates(years)
+        terms = c.years[c.schedule, years]
+        is_capped = from_table & ((terms["charge"] > 0) | terms["has_mva"])
+        rates = np.where(is_capped, np.minimum(rates, c.rows["free_withdrawal"]), rates)
+        c.rows["partial_withdrawal"] = rates
+        c.rows["after_withdrawals"] = (1 - rates) ** (1 / self._steps_per_year)
+
     def _advance(self, rolls: bool, with_reserve: bool = True) -> kernels.Totals:
         totals = kernels.advance(
             self._contracts, self._accounts, self._date, self._steps_per_year, self._lapses,
             self._annuitising, self._indexes_today, rolls, with_reserve and self._model.with_carvm,
+            self.totals_by_row,
         )  # fmt: skip
         return kernels.Totals(*totals)
 
@@ -268,7 +291,7 @@ class _Annuities(Liability):
         """On the policies, account values and prices at the start of the step."""
         model, years = self._model, 1 / self._steps_per_year
         if model.expense_per_policy:
-            each = model.expense_per_policy * years * start.price_level(model.expense_inflation)
+            each = model.expense_per_policy * years * model.inflation.price_level(start)
             ledger.add(lines.EXPENSES, each * self._policy_count)
         if model.expense_on_account_value:
             ledger.add(lines.EXPENSES, model.expense_on_account_value * years * self._account_value)

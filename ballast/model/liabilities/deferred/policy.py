@@ -22,6 +22,10 @@ from ballast.model.liabilities.mortality import OLDEST_AGE, SEXES, Sex
 from ballast.model.liabilities.valuation import DEATH_DURATION, no_valuation_rate, valuation_rate
 
 
+def share_of_account(amount: float | None, account_value: float) -> float:
+    return min(amount / account_value, 1.0) if amount and account_value else 0.0
+
+
 class DeferredPolicy(Policy):
     kind: str = "deferred"
     account_value: float = entry(
@@ -98,6 +102,22 @@ class DeferredPolicy(Policy):
         ge=0,
         le=LARGEST_AMOUNT,
     )
+    qualified: bool | None = entry(
+        None,
+        "Tax-qualified",
+        Unit.FLAG,
+        "Yes for an IRA, 403(b) or other qualified contract. Only VM-22's standard projection "
+        "uses it. Blank if it is not known.",
+    )
+    automatic_withdrawal: float | None = entry(
+        None,
+        "Automatic withdrawals each",
+        Unit.MONEY,
+        "The amount a year that the policy takes under a standing instruction. Only VM-22's "
+        "standard projection uses it, as a level share of the account value.",
+        ge=0,
+        le=LARGEST_AMOUNT,
+    )
     reported_reserve: float | None = reported("reserve")
     reported_tax_reserve: float | None = reported("tax reserve")
     reported_cash_value: float | None = reported("cash value")
@@ -111,6 +131,10 @@ class DeferredPolicy(Policy):
         if self.reported_reserve is not None:
             amounts[REPORTED_RESERVE] = self.count * self.reported_reserve
         return amounts
+
+    @property
+    def automatic_share(self) -> float:
+        return share_of_account(self.automatic_withdrawal, self.account_value)
 
     def first_guarantee(self, product: DeferredProduct) -> int:
         return self.guarantee_years or product.guarantee_years
@@ -198,6 +222,8 @@ class DeferredPolicy(Policy):
             self.account_value == 0,
             self.planned_premium is None,
             self.yearly_premium(product) == 0,
+            self.qualified,
+            not self.automatic_withdrawal,
         )
 
     @classmethod
@@ -215,6 +241,10 @@ class DeferredPolicy(Policy):
                 "account_value": mean([p.account_value for p in policies], counts),
                 "premium": mean([p.premium for p in policies], counts),
                 "planned_premium": mean([p.planned_premium for p in policies], counts),
+                "automatic_withdrawal": mean(
+                    [p.automatic_withdrawal or 0 for p in policies], counts
+                )
+                or None,
                 **{name: mean([getattr(p, name) for p in policies], counts) for name in REPORTED},
                 "credited_rate": mean([p.credited_rate for p in policies], weights),
                 "mva_index": mean([p.mva_index for p in policies], weights),

@@ -1,11 +1,14 @@
 """A product's terms by policy year, counted from 0."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.liabilities.deferred.product import DeferredProduct
+
+if TYPE_CHECKING:  # so that kernels are not compiled again when a prescribed table changes
+    from ballast.model.liabilities.prescribed.applied import Prescribed
 
 POLICY_YEARS = 101 + 100 + 131  # the oldest policy, the longest horizon, and a life for CARVM
 
@@ -34,8 +37,14 @@ def lapses_at_once(product: DeferredProduct) -> bool:
     return product.lapses_include_shock and product.charges_restart
 
 
-def schedule_of(product: DeferredProduct, first: int, missed_exit: int | None = None) -> Schedule:
-    """`missed_exit` is a policy year whose free exit is left out."""
+def schedule_of(
+    product: DeferredProduct,
+    first: int,
+    missed_exit: int | None = None,
+    prescribed: "Prescribed | None" = None,
+) -> Schedule:
+    """`missed_exit` is a policy year whose free exit is left out. Any `prescribed` base lapses
+    replace the product's."""
     years = np.arange(POLICY_YEARS)
     charges = np.trim_zeros(np.array(product.surrender_charges), "b")
     if product.charges_restart:
@@ -52,6 +61,10 @@ def schedule_of(product: DeferredProduct, first: int, missed_exit: int | None = 
         later = after if repeats else before + years - shock_year
         position = np.where(years < shock_year, np.minimum(years, before - 1), later)
     lapses = np.array(product.base_lapses).take(position, mode="clip")
+    if prescribed:
+        guarantees = [first, *[product.renewal_years] * (POLICY_YEARS // product.renewal_years + 1)]
+        terms = product.surrender_charges, product.charges_restart
+        lapses = prescribed.fixed_lapses(guarantees, *terms)[:POLICY_YEARS]
     at_once = free_exit & lapses_at_once(product)
     return Schedule(
         charge=np.append(charges, 0.0).take(charge_year, mode="clip"),

@@ -14,6 +14,7 @@ from ballast.model.liabilities.indexed.contracts import Accounts, Today
 from ballast.model.liabilities.indexed.hedges import Hedges
 from ballast.model.liabilities.indexed.inforce import ModelPoints
 from ballast.model.liabilities.indexed.options import Options
+from ballast.model.liabilities.indexed.prescribed import PrescribedRows
 from ballast.model.liabilities.indexed.rider_worth import discount_by_month, rider_worth
 from ballast.model.rates.market import Market
 
@@ -21,6 +22,8 @@ HIGHEST_MONEYNESS = 100.0  # as an account runs out the ratio has no limit
 
 
 class Annuities(Liability):
+    totals_by_row = False
+
     def __init__(
         self,
         points: ModelPoints,
@@ -28,10 +31,11 @@ class Annuities(Liability):
         lapse: Formula,
         market: Market,
         opening: "Annuities | None" = None,
+        prescribed: PrescribedRows | None = None,
     ) -> None:
         """`opening` is the same policies on the starting curve, unless `market` is that."""
         self._points, self._competitor, self._lapse = points, competitor, lapse
-        self._assumptions = points.pricing[0].product
+        self._assumptions, self._prescribed = points.pricing[0].product, prescribed
         self._c, self._per_year = points.contracts, market.timeline.steps_per_year
         self._rows, shape = points.policies, (len(points.parent), market.count)
         self._accounts = Accounts(*(np.zeros(shape) for _ in Accounts._fields))
@@ -67,9 +71,12 @@ class Annuities(Liability):
         self._start_cohorts(start.date)
         options.accrue(end)
         today = self._on(end)
+        withdrawals = points.withdrawals
+        if self._prescribed:
+            withdrawals = self._prescribed.withdrawals(start.date, self._per_year)
         sums = kernels.advance(
             c, points.terms, points.lives, self._accounts, today, options.credit,
-            self._lapse_rates, holder,
+            self._lapse_rates, holder, withdrawals, self.totals_by_row,
         )  # fmt: skip
         totals = kernels.Totals(*sums)
         ledger.add(lines.DEATHS, totals.deaths)
@@ -216,7 +223,9 @@ class Annuities(Liability):
         """Sets the coming step's lapse rates, hedges the years that start, and takes the reserve."""
         c, points, a, options = self._c, self._points, self._accounts, self._options
         self._credited[renewing] = options.cost[self._term[renewing]]
-        if "moneyness" in self._lapse.names:
+        if income := self._prescribed and self._prescribed.income_for_lapses:
+            self._moneyness[renewing] = income.moneyness(renewing, a, self._today)
+        elif "moneyness" in self._lapse.names:
             kernels.set_moneyness(a, renewing, HIGHEST_MONEYNESS, self._moneyness)
         self._set_lapse_rates(market)
         self._hedges.buy(renewing, self._today, a, self._lapse_rates)
@@ -236,6 +245,9 @@ class Annuities(Liability):
         points, rows = self._points, self._rows
         years = (self._c.elapsed[:rows] + market.date) // self._per_year
         product, has_rider = self._c.product[:rows], self._c.has_rider[:rows]
+        base = points.base_lapse[product, has_rider.astype(np.int64), years]
+        if self._prescribed and self._prescribed.base_lapses is not None:
+            base = self._prescribed.base_lapses[self._c.life[:rows], years]
         self._competitor_rate: Floats = market.evaluate(self._competitor, {})[0]
         variables = {
             "competitor": lambda: self._competitor_rate,
@@ -245,7 +257,7 @@ class Annuities(Liability):
             "duration": lambda: years + 1.0,
             "age": lambda: points.issue_age[:rows] + years,
             "surrender_charge": lambda: points.charge[product, years],
-            "base": lambda: points.base_lapse[product, has_rider.astype(np.int64), years],
+            "base": lambda: base,
             "mva": lambda: (years < points.terms.mva_years[product]).astype(np.float64),
             "cash_ratio": lambda: self._cash_values(with_mva=True, as_ratio=True),
             "moneyness": lambda: self._moneyness[:rows],
@@ -257,7 +269,10 @@ class Annuities(Liability):
     def _add_expenses(self, start: Market, ledger: Ledger) -> None:
         """On the policies, account values and prices at the start of the step."""
         product = self._assumptions
-        prices = start.price_level(product.expense_inflation or 0)
+        prices = self._points.inflation.price_level(start)
         yearly = (product.expense_per_policy or 0) * prices * self._policy_count
         yearly += (product.expense_on_account_value or 0) * self._account_value
+        if income := self._prescribed and self._prescribed.income_for_expenses:
+            benefits = income.of_empty_accounts(self._accounts, self._today)
+            yearly += (product.expense_on_account_value or 0) * benefits
         ledger.add(lines.EXPENSES, yearly / self._per_year)

@@ -33,8 +33,6 @@ class Terms(NamedTuple):
     """By product."""
 
     free_withdrawal: Floats
-    partial_withdrawal: Floats
-    excess_withdrawal: Floats
     nonforfeiture_rate: Floats
     mva_years: Ints
     mva_limit: Floats
@@ -46,6 +44,14 @@ class Terms(NamedTuple):
     step_up: Flags
     penalty: Floats
     """By policy year too: the surrender charge and the bonus that is taken back."""
+
+
+class Withdrawals(NamedTuple):
+    """By row: those on an anniversary, beside any rider income."""
+
+    rate: Floats
+    is_capped: Flags
+    """At the free amount."""
 
 
 class Lives(NamedTuple):

@@ -177,8 +177,8 @@ IMPORT_RULES = ImportRules(
     fields=_FIELDS,
     steps=(
         shared.sexes, shared.issue_dates, shared.issue_ages, deferred.account_values,
-        deferred.net_premiums, _index_changes, _rider_incomes, terms_in_file.compare_with_products,
-        _blanks,
+        deferred.net_premiums, deferred.tax_statuses, _index_changes, _rider_incomes,
+        terms_in_file.compare_with_products, _blanks,
     ),
     marks=("index_cap", "participation", "index_spread", "benefit_base", "rider_income"),
     new_product=_new_product,

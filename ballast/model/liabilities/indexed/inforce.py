@@ -10,12 +10,12 @@ from ballast.model.core.compiled import Floats
 from ballast.model.liabilities.base import InForce, LiabilityContext
 from ballast.model.liabilities.deferred.inforce import numbered
 from ballast.model.liabilities.indexed import lives
-from ballast.model.liabilities.indexed.contracts import NEVER, Contracts, Lives, Terms
+from ballast.model.liabilities.indexed.contracts import NEVER, Contracts, Lives, Terms, Withdrawals
 from ballast.model.liabilities.indexed.opening import Opening, cohorts_of, opening_of
 from ballast.model.liabilities.indexed.options import Pricing, Term
 from ballast.model.liabilities.indexed.policy import IndexedPolicy
 from ballast.model.liabilities.indexed.product import IndexedProduct
-from ballast.model.liabilities.life_tables import Deaths
+from ballast.model.liabilities.inflation import Inflation
 from ballast.model.liabilities.mortality import OLDEST_AGE
 
 IndexedInForce = InForce[IndexedPolicy, IndexedProduct]
@@ -33,8 +33,6 @@ def _terms(products: Sequence[IndexedProduct], charges: Floats) -> Terms:
     limit = each(lambda p: math.inf if p.mva_limit is None else p.mva_limit)
     return Terms(
         free_withdrawal=each(lambda p: float(p.free_withdrawal)),
-        partial_withdrawal=each(lambda p: float(p.partial_withdrawal)),
-        excess_withdrawal=each(lambda p: float(p.excess_withdrawal)),
         nonforfeiture_rate=each(lambda p: float(p.nonforfeiture_rate or 0)),
         mva_years=each(lambda p: p.mva * len(np.trim_zeros(list(p.surrender_charges), "b"))),
         mva_limit=limit.astype(np.float64),
@@ -68,6 +66,22 @@ def _first_term(
     return Term(product, gone, *rates, (cap, participation, spread), policy.index_gain or 0.0)
 
 
+def _reset_term(first: Term, pricing: Pricing, elapsed: int, steps_per_year: int) -> Term:
+    (during, after), charges_end = pricing.most_spreads, 0
+    if during != after:
+        years = len(np.trim_zeros(list(pricing.product.surrender_charges), "b"))
+        charges_end = max(years * steps_per_year - elapsed, 0)
+    return Term(*first[:3], 0.0, (0.0, 0.0, 0.0), 0.0, is_reset=True, charges_end=charges_end)
+
+
+def _pricing(product: IndexedProduct, context: LiabilityContext) -> Pricing:
+    dividends = context.market.data.dividend_yield
+    if prescribed := context.prescribes("crediting"):
+        limits = prescribed.most_spreads(product.bonus, product.surrender_charges)
+        return Pricing(product, dividends, limits)
+    return Pricing(product, dividends)
+
+
 class ModelPoints:
     """Arrays are by row. The policies come first, and then their cohorts in the order of `joins`."""
 
@@ -79,14 +93,15 @@ class ModelPoints:
         product_of = [places[each.product.name] for each in in_force]
         self.policies, self.market = len(in_force), context.market
         self.openings = [opening_of(each.policy, each.product, timeline) for each in in_force]
-        self.pricing = [Pricing(product, data.dividend_yield) for product in products]
+        self.pricing = [_pricing(product, context) for product in products]
         years = [opening.elapsed // per_year for opening in self.openings]
         width = max(years) + max(timeline.years, OLDEST_AGE) + 4
 
+        rider_use = context.prescribes("rider use")
         cohorts = sorted(
             ((start + 1) * per_year - 1 - self.openings[k].elapsed, k, start, share)
             for k, (_, policy, product) in enumerate(in_force)
-            for start, share in cohorts_of(policy, product, years[k]).items()
+            for start, share in cohorts_of(policy, product, years[k], rider_use).items()
         )
         self.joins = np.array([0] * self.policies + [cohort[0] for cohort in cohorts])
         """The date on which a cohort leaves its policy's row, a step before its first income."""
@@ -119,7 +134,10 @@ class ModelPoints:
             _first_term(each, self.pricing[product], product, opening, opening.elapsed % per_year)
             for each, product, opening in zip(in_force, product_of, self.openings, strict=True)
         ]
-        reset = [Term(*term[:3], 0.0, (0.0, 0.0, 0.0), 0.0, is_reset=True) for term in first]
+        reset = [
+            _reset_term(term, self.pricing[term.product], opening.elapsed, per_year)
+            for term, opening in zip(first, self.openings, strict=True)
+        ]
         self.option_terms, term_of = numbered([*first, *reset])
         self.first_term, self.reset_term = term_of.reshape(2, -1).take(self.parent, axis=1)
 
@@ -127,9 +145,9 @@ class ModelPoints:
             _covered(each, product, year, (each.policy.issue_date or today).year)
             for each, product, year in zip(in_force, product_of, years, strict=True)
         )
-        deaths = Deaths(context.products[0].mortality, context.places["mortality"])
+        self.covered: list[lives.Covered] = covered
         factors = lives.payout_factors(covered, context, width)
-        self.lives = Lives(lives.survival(covered, deaths, width), factors)
+        self.lives = Lives(lives.projected_survival(covered, context, width), factors)
 
         def mva_index(policy: IndexedPolicy, product: IndexedProduct) -> float:
             given = policy.mva_index
@@ -148,6 +166,11 @@ class ModelPoints:
             fixed_share=by_row([opening.fixed_share for opening in self.openings]),
             mva_at_issue=by_row([math.log1p(mva_index(p, terms)) for _, p, terms in in_force]),
         )
+        excess = by_row([float(each.product.excess_withdrawal) for each in in_force])
+        partial = by_row([float(each.product.partial_withdrawal) for each in in_force])
+        rates = np.where(self.contracts.payout_factor != 0, excess, partial)
+        self.withdrawals = Withdrawals(rates, is_capped=np.zeros(len(rates), np.bool_))
+        self.inflation = Inflation.of(context)
         self.basis = None
         if products[0].with_carvm or self.contracts.has_rider.any():
             self.basis = lives.reserve_basis(

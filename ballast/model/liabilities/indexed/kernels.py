@@ -6,7 +6,14 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints, exp, inlined, kernel
 from ballast.model.core.roots import persistency
-from ballast.model.liabilities.indexed.contracts import Accounts, Contracts, Lives, Terms, Today
+from ballast.model.liabilities.indexed.contracts import (
+    Accounts,
+    Contracts,
+    Lives,
+    Terms,
+    Today,
+    Withdrawals,
+)
 
 
 class Totals(NamedTuple):
@@ -112,13 +119,17 @@ def advance(
     credit: Floats,
     lapse: Floats,
     holder: Ints,
+    withdrawals: Withdrawals,
+    by_row: bool,
 ) -> Floats:
     """Through the step that ends today: any anniversary, then deaths, then lapses. Gives `Totals`.
 
     `holder` is the row that had each row's lives as the step opened, and so has their lapse rates.
+    With `by_row` there is one scenario, and the totals are by row.
     """
     scenarios, per_year = a.value.shape[1], today.steps_per_year
     sums, work = np.zeros((8, scenarios)), np.ones((7, scenarios))
+    of_rows = np.zeros((8, len(a.value) if by_row else 0))
     totals = Totals(sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7])
     with_interest, _, _, _, deaths, surrenders, closing, in_force = totals
     adjustment, persisting, account, free = work[0], work[1], work[2], work[3]
@@ -140,7 +151,7 @@ def advance(
             with_interest[s] += policies[s] * account[s]
         floor_growth = (1 + t.nonforfeiture_rate[product]) ** ((into_year + 1) / per_year)
         if into_year + 1 == per_year:
-            _anniversary(c, t, lives, a, row, year, alive, credit[term], work, totals)
+            _anniversary(c, t, lives, a, withdrawals, row, year, alive, credit[term], work, totals)
             floor_growth = 1.0
         for s in range(scenarios):
             held, floor, count = account[s], minimum[s] * floor_growth, policies[s]
@@ -153,7 +164,9 @@ def advance(
         for s in range(scenarios):
             closing[s] += policies[s] * account[s]
             in_force[s] += policies[s]
-    return sums
+        for k in range(len(sums) if by_row else 0):
+            of_rows[k, row], sums[k, 0] = sums[k, 0], 0.0
+    return of_rows if by_row else sums
 
 
 @inlined
@@ -162,6 +175,7 @@ def _anniversary(
     t: Terms,
     lives: Lives,
     a: Accounts,
+    withdrawals: Withdrawals,
     row: int,
     year: int,
     alive: float,
@@ -175,9 +189,9 @@ def _anniversary(
     bases, roll_up_base, incomes = a.base[row], a.roll_up_base[row], a.income[row]
     rider, indexed = rider_in(t, product, year, c.has_rider[row]), 1 - c.fixed_share[row]
     locked, if_spent = c.payout_factor[row], lives.payout_factor[c.life[row], year]
-    rate = t.excess_withdrawal[product] if locked else t.partial_withdrawal[product]
+    rate, is_capped = withdrawals.rate[row], withdrawals.is_capped[row]
     floor_growth = 1 + t.nonforfeiture_rate[product]
-    # In three loops, since one that uses so many arrays would not vectorise.
+    # In several loops, since one that uses so many arrays would not vectorise.
     drawn, kept, due = work[4], work[5], work[6]
     for s in range(len(value)):
         opening, count = value[s], policies[s]
@@ -190,10 +204,13 @@ def _anniversary(
         account[s], bases[s] = held, base
         totals.with_interest[s] += count * index_credit
         totals.rider_charges[s] += count * (credited - held)
+        kept[s] = 1 - rate
+    for s in range(len(value) if is_capped else 0):
+        kept[s] = 1 - min(rate, free[s] / max(account[s], 1e-200))
     for s in range(len(value)):
         held, income, count = account[s], due[s], policies[s]
         taken = min(income, held)
-        share = 1 - rate if held > taken else 1.0
+        share = kept[s] if held > taken else 1.0
         excess = (held - taken) * (1 - share)
         chargeable = max(excess - max(free[s] - taken, 0.0), 0.0)
         totals.withdrawals[s] += count * (taken + max(excess + chargeable * adjustment[s], 0.0))

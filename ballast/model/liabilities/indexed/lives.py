@@ -43,6 +43,16 @@ def survival(covered: Sequence[Covered], deaths: Deaths, width: int) -> Floats:
     return table
 
 
+def projected_survival(covered: Sequence[Covered], context: LiabilityContext, width: int) -> Floats:
+    if not context.prescribes("mortality"):
+        return survival(covered, context.deaths(), width)
+    table = np.empty((len(covered), width))
+    for with_rider in (False, True):
+        rows = [k for k, life in enumerate(covered) if life.has_rider == with_rider]
+        table[rows] = survival([covered[k] for k in rows], context.deaths(with_rider), width)
+    return table
+
+
 def payout_factors(covered: Sequence[Covered], context: LiabilityContext, width: int) -> Floats:
     @functools.cache
     def by_age(product: int, joint: bool) -> Floats:

@@ -9,6 +9,7 @@ from ballast.model.liabilities.deferred.model import plausible
 from ballast.model.liabilities.indexed.annuities import Annuities
 from ballast.model.liabilities.indexed.inforce import IndexedInForce, ModelPoints
 from ballast.model.liabilities.indexed.policy_warnings import hedge_warning, policy_warnings
+from ballast.model.liabilities.indexed.prescribed import PrescribedRows
 from ballast.model.liabilities.indexed.rider_worth import CURVE_MONTHS
 from ballast.model.liabilities.languages import COMPETITOR, LAPSE
 from ballast.model.rates.market import Market
@@ -21,9 +22,12 @@ class IndexedModel(LiabilityModel):
         self._competitor = plausible(Formula(product.competitor, COMPETITOR, places["competitor"]))
         self._lapse = Formula(product.lapse, LAPSE, places["lapse"])
         self._points = ModelPoints(in_force, context)
+        self._prescribed = context.prescribed and PrescribedRows(in_force, self._points, context)
         self.rows = len(self._points.names)
         self.max_curve_months = CURVE_MONTHS if self._points.contracts.has_rider.any() else 12
-        self._opening = Annuities(self._points, self._competitor, self._lapse, context.market)
+        self._opening = Annuities(
+            self._points, self._competitor, self._lapse, context.market, None, self._prescribed
+        )
         hedges = float(self._opening.hedges()[0])
         self.warnings = [*policy_warnings(in_force, context, self._lapse), *hedge_warning(hedges)]
 
@@ -40,7 +44,9 @@ class IndexedModel(LiabilityModel):
         }
 
     def open(self, market: Market) -> Liability:
-        return Annuities(self._points, self._competitor, self._lapse, market, self._opening)
+        return Annuities(
+            self._points, self._competitor, self._lapse, market, self._opening, self._prescribed
+        )
 
     def policy_values(self, market: Market) -> PolicyValues:
         return self._opening.by_row()

@@ -1,12 +1,15 @@
 """One policy on the valuation date, with whatever it leaves blank filled in."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ballast.model.core.timeline import Timeline
 from ballast.model.liabilities.deferred.inforce import whole_steps
 from ballast.model.liabilities.indexed.policy import IndexedPolicy
 from ballast.model.liabilities.indexed.product import IndexedProduct
+
+if TYPE_CHECKING:  # so that kernels are not compiled again when a prescribed table changes
+    from ballast.model.liabilities.prescribed.applied import Prescribed
 
 
 class Opening(NamedTuple):
@@ -80,16 +83,24 @@ def opening_of(policy: IndexedPolicy, product: IndexedProduct, timeline: Timelin
     )
 
 
-def cohorts_of(policy: IndexedPolicy, product: IndexedProduct, year: int) -> dict[int, float]:
+def cohorts_of(
+    policy: IndexedPolicy,
+    product: IndexedProduct,
+    year: int,
+    prescribed: "Prescribed | None" = None,
+) -> dict[int, float]:
     """The share whose income starts at the end of each policy year, from `year`."""
     if policy.rider_income or not policy.has_rider(product):
         return {}
     starts = [(row.age, row.share) for row in product.income_starts if row.share]
     if policy.income_age is not None:
         starts = [(policy.income_age, 1.0)]
-    youngest = min(row.age for row in product.payout_factors)
+    issue_age, youngest = covered_age(policy), min(row.age for row in product.payout_factors)
+    earliest = max(youngest - issue_age - 1, product.first_income_year - 1, year)
     shares: dict[int, list[float]] = {}
     for age, share in starts:
-        at_age = max(age, youngest) - covered_age(policy) - 1
-        shares.setdefault(max(at_age, product.first_income_year - 1, year), []).append(share)
-    return {start: math.fsum(each) for start, each in shares.items()}
+        shares.setdefault(max(age - issue_age - 1, earliest), []).append(share)
+    own = {start: math.fsum(each) for start, each in shares.items()}
+    return (
+        prescribed.income_starts(own, policy.qualified, issue_age, earliest) if prescribed else own
+    )

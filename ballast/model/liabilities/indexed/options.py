@@ -32,13 +32,22 @@ class Term(NamedTuple):
     index_gain: float
     is_reset: bool = False
     """If so it is used only from the first anniversary, which gives it its rates."""
+    charges_end: int = 0
+    """The date. It is set only where the product's `most_spreads` differ."""
 
 
 class Pricing:
     """Of one product."""
 
-    def __init__(self, product: IndexedProduct, dividends: float) -> None:
-        self.product, self._dividends = product, dividends
+    def __init__(
+        self,
+        product: IndexedProduct,
+        dividends: float,
+        most_spreads: tuple[float, float] = (math.inf, math.inf),
+    ) -> None:
+        """`most_spreads` limit the earned rate less the option budget or the fixed account's rate,
+        during the surrender charges and after them."""
+        self.product, self._dividends, self.most_spreads = product, dividends, most_spreads
         rows = sorted((row.strike, row.added) for row in product.volatility_by_strike) or [(1, 0)]
         strikes, added = np.array(rows, np.float64).T.copy()
         self._smile = Smile(strikes, product.volatility + added)
@@ -64,11 +73,12 @@ class Pricing:
         cost: Floats = self.prices(levers[:, None], index, np.ones(1), discount[None].copy())[0]
         return cost
 
-    def reset(self, earned: Floats, discount: Floats) -> Floats:
+    def reset(self, earned: Floats, discount: Floats, most_spread: float = math.inf) -> Floats:
         """The three levers, by scenario."""
         levers = np.repeat(np.array(self.levers)[:, None], len(earned), axis=1)
         if self.product.lever != "none":
             budget = (earned - self.product.target_spread) / np.maximum(1 + earned, 1e-9)
+            budget = np.maximum(budget, earned - most_spread)
             levers[self._lever] = black_scholes.solved(
                 np.array(self.levers), self._lever, self._limits, budget, discount,
                 self._dividends, self._smile,
@@ -98,6 +108,7 @@ class Options:
         self._gone: Ints = np.array([term.steps_gone for term in terms])
         self._minimum_rate = np.array([term.minimum_rate for term in terms])
         self._is_reset = np.array([term.is_reset for term in terms])
+        self._charges_end = np.array([term.charges_end for term in terms])
         self._levers = by_scenario([term.levers for term in terms]).transpose(1, 0, 2).copy()
         self._index_at_start = by_scenario([1 / (1 + term.index_gain) for term in terms])
         self.fixed_rate = by_scenario([term.fixed_rate for term in terms])
@@ -144,15 +155,23 @@ class Options:
     def reset(self, market: Market, earned: Floats) -> None:
         """Sets the terms of the policy years that start today."""
         due = (self._is_reset & (self._steps_left() == self._per_year)).nonzero()[0]
-        for pricing, terms in self._of_products(due):
-            product, discount = pricing.product, self._discount(market)[-1]
-            levers = pricing.reset(earned, discount)
-            self._levers[:, terms] = levers[:, None]
-            self.cost[terms] = pricing.cost(levers, discount)
-            self._index_at_start[terms] = market.share_prices(product.share_index)
-            rate = np.maximum(earned - product.target_spread, self._minimum_rate[terms, None])
-            self.fixed_rate[terms], self.fixed_growth[terms] = rate, 1.0
-            self._step_growth[terms] = (1 + rate) ** (1 / self._per_year)
+        in_charges = self._charges_end[due] > self._date
+        for period, its_terms in enumerate((due[in_charges], due[~in_charges])):
+            for pricing, terms in self._of_products(its_terms):
+                self._reset(pricing, terms, pricing.most_spreads[period], market, earned)
+
+    def _reset(
+        self, pricing: Pricing, terms: Ints, most_spread: float, market: Market, earned: Floats
+    ) -> None:
+        product, discount = pricing.product, self._discount(market)[-1]
+        levers = pricing.reset(earned, discount, most_spread)
+        self._levers[:, terms] = levers[:, None]
+        self.cost[terms] = pricing.cost(levers, discount)
+        self._index_at_start[terms] = market.share_prices(product.share_index)
+        spread = min(product.target_spread, most_spread)
+        rate = np.maximum(earned - spread, self._minimum_rate[terms, None])
+        self.fixed_rate[terms], self.fixed_growth[terms] = rate, 1.0
+        self._step_growth[terms] = (1 + rate) ** (1 / self._per_year)
 
     def amortised_cost(self) -> Floats:
         return self.cost * (self._steps_left() / self._per_year)[:, None]

@@ -18,7 +18,7 @@ from ballast.model.liabilities.contracts import (
     Problems,
     reported,
 )
-from ballast.model.liabilities.deferred.policy import DeferredPolicy
+from ballast.model.liabilities.deferred.policy import DeferredPolicy, share_of_account
 from ballast.model.liabilities.indexed.entries import as_in
 from ballast.model.liabilities.indexed.product import IndexedProduct
 from ballast.model.liabilities.languages import LAPSE
@@ -107,6 +107,8 @@ class IndexedPolicy(Policy):
     second_sex: Sex | None = entry(
         None, "Second life's sex", Unit.CHOICE, "Needed for a rider on joint lives.", choices=SEXES
     )
+    qualified: bool | None = _deferred("qualified")
+    automatic_withdrawal: float | None = _deferred("automatic_withdrawal")
     reported_reserve: float | None = reported("reserve")
     reported_tax_reserve: float | None = reported("tax reserve")
     reported_cash_value: float | None = reported("cash value")
@@ -122,6 +124,10 @@ class IndexedPolicy(Policy):
             REPORTED_RESERVE: self.reported_reserve,
         }
         return {label: self.count * one for label, one in each.items() if one is not None}
+
+    @property
+    def automatic_share(self) -> float:
+        return share_of_account(self.automatic_withdrawal, self.account_value)
 
     def guaranteed_rate(self, product: IndexedProduct) -> float:
         return product.minimum_rate if self.minimum_rate is None else self.minimum_rate
@@ -208,6 +214,7 @@ class IndexedPolicy(Policy):
             band(base and account / base, _RATIO_BAND),
             band(base and self.rider_income and self.rider_income / base, bands.rate / 2),
             (account == 0, base == 0, not self.rider_income),
+            (self.qualified, not self.automatic_withdrawal),
             tuple(getattr(self, name) is None for name in _AMOUNTS),
         )
 
@@ -229,6 +236,10 @@ class IndexedPolicy(Policy):
                 "count": math.fsum(counts),
                 "issue_date": issued and datetime.date.fromordinal(round(issued)),
                 **{name: averaged(name, counts) for name in (*_AMOUNTS, *REPORTED)},
+                "automatic_withdrawal": mean(
+                    [p.automatic_withdrawal or 0 for p in policies], counts
+                )
+                or None,
                 **{name: averaged(name, weights) for name in _RATES},
                 **{name: age and round(age) for name, age in ages.items()},
             }

@@ -18,9 +18,11 @@ from ballast.model.liabilities.base import (
     PolicyValues,
     Transfer,
 )
+from ballast.model.liabilities.inflation import Inflation
 from ballast.model.liabilities.life_tables import Deaths
 from ballast.model.liabilities.payout.cohorts import Cohorts, Offer
 from ballast.model.liabilities.payout.expected import Annuity, Life, Tally
+from ballast.model.liabilities.payout.expense_on_benefits import ExpenseOnBenefits
 from ballast.model.liabilities.payout.kernels import Expected, add_weighted
 from ballast.model.liabilities.payout.policy import PayoutPolicy
 from ballast.model.liabilities.payout.policy_warnings import PolicyWarnings
@@ -62,8 +64,8 @@ class PayoutModel(LiabilityModel):
     ) -> None:
         usual, places, timeline = context.products[0], context.places, context.timeline
         self.expense_per_policy: float = usual.expense_per_policy
-        self.expense_inflation: float = usual.expense_inflation
-        projected = Deaths(usual.mortality, places["mortality"])
+        self.inflation = Inflation.of(context)
+        projected = context.deaths()
         statutory = Deaths(usual.valuation_mortality, places["valuation_mortality"])
         self._in_force, self._tables = in_force, (projected, statutory)
         self.offers = {
@@ -81,6 +83,7 @@ class PayoutModel(LiabilityModel):
                 warnings.note(policy, annuity)
         self.expected = Expected(*(row for (row,) in tally.expected()))
         """Of the policies in force, by month."""
+        self.on_benefits = ExpenseOnBenefits.of(self.expected, context)
         self.warnings = list(warnings.found())
         of_cohorts = (timeline.years + _YEARS_OF_A_COHORT) * (13 + timeline.steps_per_year)
         self.rows = _ROWS_OF_DISCOUNTING + len(self.offers) * (of_cohorts + timeline.steps)
@@ -90,16 +93,20 @@ class PayoutModel(LiabilityModel):
     def open(self, market: Market) -> Liability:
         return _Payouts(self, market)
 
-    def policy_values(self, market: Market) -> PolicyValues:
+    def expected_by_policy(self, timeline: Timeline) -> Iterator[Expected]:
+        """Some rows at a time, in the order that the model was given them."""
         tally, rows = Tally(*self._tables), len(self._in_force)
         for row, (_, policy, product) in enumerate(self._in_force):
-            tally.add(_annuity(policy, product, market.timeline), row)
+            tally.add(_annuity(policy, product, timeline), row)
+        return tally.expected_in_parts(rows, _POLICIES_AT_A_TIME)
+
+    def policy_values(self, market: Market) -> PolicyValues:
         parts = [
             (each.policies[:, :1].sum(axis=1), each.reserve[:, :1].sum(axis=1))
-            for each in tally.expected_in_parts(rows, _POLICIES_AT_A_TIME)
+            for each in self.expected_by_policy(market.timeline)
         ]
         policies, reserve = np.concatenate(parts, axis=1)
-        none = np.zeros(rows)
+        none = np.zeros(len(self._in_force))
         return PolicyValues(
             policies,
             account_value=none,
@@ -126,6 +133,8 @@ class _Payouts(Liability):
         waited = np.full(start.count, whole_months + expected.early[step].sum() / months)
         if model.expense_per_policy:
             ledger.add(lines.EXPENSES, self._expense_each(start) * self.policies())
+        if model.on_benefits:
+            ledger.add(lines.EXPENSES, model.on_benefits.in_step(start, self._all_cohorts()))
         for cohorts in self._all_cohorts():
             payments = cohorts.payments[step]
             paid += sum_rows(payments) + cohorts.due_today
@@ -162,7 +171,7 @@ class _Payouts(Liability):
 
     def horizon_value(self, market: Market) -> Floats:
         """The payments, refunds and expenses that are left, on the day's Treasury curve."""
-        return self._worth(market, self._expense_each(market), self._model.expense_inflation)
+        return self._worth(market, self._expense_each(market), self._model.inflation.rate)
 
     def ceded_horizon_value(self, market: Market, allowances: Allowances) -> Floats:
         total = self._worth(market, allowances.per_policy * self._months / 12, 0.0)
@@ -230,7 +239,7 @@ class _Payouts(Liability):
     def _expense_each(self, market: Market) -> Floats | float:
         """For the step that starts today."""
         model, per_year = self._model, market.timeline.steps_per_year
-        return model.expense_per_policy / per_year * market.price_level(model.expense_inflation)
+        return model.expense_per_policy / per_year * model.inflation.price_level(market)
 
 
 def _discount_factors(curve: Discounting, months: int) -> Iterator[tuple[int, Floats]]:

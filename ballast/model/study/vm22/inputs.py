@@ -6,6 +6,7 @@ from typing import Literal
 
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
+from ballast.model.liabilities.prescribed.inputs import StandardAssumptions
 from ballast.model.study.vm22.exclusion import Exclusion
 
 Category = Literal["accumulation", "payout"]
@@ -183,6 +184,7 @@ class Vm22(Record):
         group=_ALSO,
     )
     exclusion: Exclusion = entry(Exclusion(), "Exclusion tests", None, "")
+    standard: StandardAssumptions = entry(StandardAssumptions(), "Standard projection", None, "")
 
     @property
     def payoff_cut(self) -> float:
