@@ -1,5 +1,6 @@
 """Each policy's formula reserve on the valuation date, gross and net of reinsurance."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +24,19 @@ class FormulaReserves(NamedTuple):
     gross: Floats
     net: Floats
     """As in the annual statement, where modified coinsurance earns no reserve credit."""
+    outside_rows: Mapping[str, int]
+    """By the name of an outside product."""
+
+    def rows_of(self, rows: Sequence[int], products: Sequence[str]) -> list[int]:
+        """These rows of policies, and those of any outside cash flows among the products."""
+        return [*rows, *(self.outside_rows[x] for x in products if x in self.outside_rows)]
 
 
 def formula_reserves(study: Study) -> FormulaReserves:
     """On the study's own reserve bases, and scaled to the reported reserves if it asks for that."""
-    study = with_cash_flows(study)
+    given, study = len(study.company.policies), with_cash_flows(study)
     check(study)
+    outside = {x.product: given + k for k, x in enumerate(study.company.policies[given:])}
     if study.accounting.scale_to_reported:
         study = scaled(study, reserve_factors(study, study))
     values = policy_values(study)
@@ -46,4 +54,5 @@ def formula_reserves(study: Study) -> FormulaReserves:
                         # A rider's reserve is its policy's excess over the account value.
                         riders = np.sum(business.model.open(market).rider_reserve())
                         net[rows] -= excess * riders * over_account[rows] / whole
-    return FormulaReserves(values.policies, values.unadjusted_cash_value, values.reserve, net)
+    cash_value = values.unadjusted_cash_value
+    return FormulaReserves(values.policies, cash_value, values.reserve, net, outside)

@@ -9,11 +9,12 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import SILENT
+from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, spell
 from ballast.model.rates.exchange.writing import blocks_of
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.reshaping import interpolation
-from ballast.model.rates.scenarios import Scenarios
+from ballast.model.rates.scenarios import Scenarios, ScenarioSet
 from ballast.model.runs.blocks import FAN_SCENARIOS
 from ballast.model.runs.prepared import PreparedCase
 
@@ -33,10 +34,13 @@ _ROOM_ABOVE = (
 
 def flags_of(prepared: PreparedCase) -> tuple[str, ...]:
     """What `CaseResult.flags` will be, without projecting the company."""
-    made, found = prepared.scenario_set, list[str]()
+    return flags_of_set(prepared.scenario_set, prepared.model.timeline, prepared.count)
+
+
+def flags_of_set(made: ScenarioSet, timeline: Timeline, count: int) -> tuple[str, ...]:
+    found = list[str]()
     if not made.prescription:
-        timeline, count = prepared.model.timeline, min(prepared.count, FAN_SCENARIOS)
-        blocks = blocks_of(made, timeline.steps + 1, count, SILENT)
+        blocks = blocks_of(made, timeline.steps + 1, min(count, FAN_SCENARIOS), SILENT)
         year_ends = Scenarios.joined([block.every(timeline.steps_per_year) for block in blocks])
         found += unusual_curves(year_ends.tenors, year_ends.yields)
     return tuple(str(x) for x in (*found, *made.warnings) if isinstance(x, BeyondLimits))

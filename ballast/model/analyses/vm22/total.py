@@ -55,7 +55,7 @@ def total_line(
     group: Group, held: Held, formula: FormulaReserves, gross: float | None, net: float | None
 ) -> TotalLine:
     """`gross` and `net` are those that VM-22 gives, unless the group keeps its formula reserve."""
-    rows = list(group.rows)
+    rows = formula.rows_of(group.rows, group.products)
     on_formula = math.fsum(formula.gross[rows]), math.fsum(formula.net[rows])
     amounts = on_formula if held in ("excluded", "out of scope") else (gross, net)
     return TotalLine(group, held, math.fsum(formula.policies[rows]), *on_formula, *amounts)

@@ -1,0 +1,163 @@
+"""The whole calculation, in order: the checks, the reserves, and what is disclosed beside them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar, NamedTuple
+
+from ballast.model.analyses.base import Analysis
+from ballast.model.analyses.vm22.checks import (
+    check_reserve,
+    comparison_case,
+    reserve_case,
+    reserve_scenarios,
+)
+from ballast.model.analyses.vm22.results import StochasticReserve
+from ballast.model.analyses.vm22.stochastic import stochastic_reserve
+from ballast.model.analyses.vm22.total import Total, TotalLine, total_line
+from ballast.model.analyses.vm22.valued import ValuedGroup
+from ballast.model.core.progress import Progress
+from ballast.model.projection.formula_reserves import formula_reserves
+from ballast.model.rates.scenarios import ScenarioSet
+from ballast.model.runs.results import RunResult
+from ballast.model.runs.usual_curves import flags_of_set
+from ballast.model.study.cash_flows import with_files_read
+from ballast.model.study.settings import with_overrides
+from ballast.model.study.study import Case, Study
+from ballast.model.study.vm22.groups import Group
+
+
+@dataclass(frozen=True)
+class UnderCase:
+    """The stochastic reserves under one case's scenarios, net of reinsurance."""
+
+    case: str
+    scenarios: int
+    provenance: str
+    flags: tuple[str, ...]
+    """As a run's case has them: sentences that say why its rate model is not to be relied on."""
+    reserves: tuple[StochasticReserve, ...] = ()
+    """One for each stochastic group that has been calculated so far."""
+
+
+@dataclass(frozen=True)
+class Vm22Result:
+    study: Study
+    total: Total
+    net: UnderCase
+    gross: tuple[StochasticReserve, ...] = ()
+    """Of the groups that a treaty covers, if it was asked for."""
+    compared: UnderCase | None = None
+    finished: bool = False
+
+
+class Vm22Reserve(Analysis):
+    title: ClassVar[str] = "VM-22 reserve"
+    about: ClassVar[str] = (
+        "Values the annuities in scope by VM-22, and adds the formula reserves of the rest. Its "
+        "settings are on the Reserve page."
+    )
+
+    def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[Vm22Result]:
+        valuation = Valuation(study, progress.part(0, 0.03, "checking"))
+        yield from valuation.results(progress.part(0.03, 1))
+
+
+class _Scenarios(NamedTuple):
+    case: Case
+    scenario_set: ScenarioSet
+    count: int
+
+
+class _Step(NamedTuple):
+    activity: str
+    cost: float
+    """Roughly, against the stochastic reserve of one group. It only paces the progress bar."""
+    work: Callable[[Progress], None]
+
+
+class Valuation:
+    def __init__(self, study: Study, progress: Progress) -> None:
+        """Raises every refusal, and projects nothing."""
+        self._study = read = with_files_read(study, progress)
+        self._groups = check_reserve(read, progress)
+        case, other = reserve_case(read), comparison_case(read)
+        self._own = _Scenarios(case, *reserve_scenarios(read, case, progress))
+        self._other = None
+        if other and other != case:
+            self._other = _Scenarios(other, *reserve_scenarios(read, other, progress))
+        self._formula = formula_reserves(with_overrides(read, case))
+        self._valued: dict[tuple[str, bool], ValuedGroup] = {}
+        self._result = Vm22Result(study, Total(()), self._under(self._own))
+
+    def results(self, progress: Progress) -> Iterator[Vm22Result]:
+        """One after each step, with all that is known by then."""
+        steps = list(self._steps())
+        whole, done = sum(step.cost for step in steps), 0.0
+        for step in steps:
+            step.work(progress.part(done / whole, (done + step.cost) / whole, step.activity))
+            done += step.cost
+            if step is not steps[-1]:
+                yield self._with_total()
+        yield replace(self._with_total(), finished=True)
+
+    def _steps(self) -> Iterator[_Step]:
+        settings = self._study.vm22
+        stochastic = [each for each in self._groups if each.basis == "stochastic"]
+        for group in stochastic:
+            yield _Step(group.name, 1, partial(self._net, group))
+        for group in stochastic if settings.gross else ():
+            yield _Step(f"{group.name}, gross", 1, partial(self._gross, group))
+        for group in stochastic if self._other else ():
+            yield _Step(f"{group.name}, under the other case", 1, partial(self._compare, group))
+
+    def valued(self, group: Group, net: bool = True) -> ValuedGroup:
+        """Under the case that gives the reserve."""
+        if (group.name, net) not in self._valued:
+            self._valued[group.name, net] = ValuedGroup(self._study, self._own.case, group, net)
+        return self._valued[group.name, net]
+
+    def _net(self, group: Group, progress: Progress) -> None:
+        found = stochastic_reserve(self.valued(group), *self._own[1:], progress)
+        self._result = replace(self._result, net=_with(self._result.net, found))
+
+    def _gross(self, group: Group, progress: Progress) -> None:
+        if self._is_reinsured(group):
+            found = stochastic_reserve(self.valued(group, net=False), *self._own[1:], progress)
+            self._result = replace(self._result, gross=(*self._result.gross, found))
+
+    def _compare(self, group: Group, progress: Progress) -> None:
+        assert self._other
+        case, scenario_set, count = self._other
+        valued = ValuedGroup(self._study, case, group)
+        found = stochastic_reserve(valued, scenario_set, count, progress)
+        so_far = self._result.compared or self._under(self._other)
+        self._result = replace(self._result, compared=_with(so_far, found))
+
+    def _is_reinsured(self, group: Group) -> bool:
+        segments = self.valued(group).model("company").segments
+        return any(each.treaties for segment in segments for each in segment.business)
+
+    def _under(self, scenarios: _Scenarios) -> UnderCase:
+        case, scenario_set, count = scenarios
+        timeline = with_overrides(self._study, case).company.timeline
+        flags = flags_of_set(scenario_set, timeline, count)
+        return UnderCase(case.name, count, scenario_set.provenance, flags)
+
+    def _with_total(self) -> Vm22Result:
+        return replace(self._result, total=Total(tuple(map(self._line, self._groups))))
+
+    def _line(self, group: Group) -> TotalLine:
+        if group.basis == "formula":
+            return total_line(group, "out of scope", self._formula, None, None)
+        net, gross = (
+            next((each.amount.value for each in reserves if each.group == group), None)
+            for reserves in (self._result.net.reserves, self._result.gross)
+        )
+        if net is not None and not self._is_reinsured(group):
+            gross = net
+        return total_line(group, "stochastic", self._formula, gross, net)
+
+
+def _with(under: UnderCase, reserve: StochasticReserve) -> UnderCase:
+    return replace(under, reserves=(*under.reserves, reserve))
