@@ -208,6 +208,11 @@ class LiabilityModel(ABC):
     def open(self, market: Market) -> Liability:
         """On the valuation date of a block of scenarios."""
 
+    def without_reserves(self) -> "LiabilityModel":
+        """For a projection that reads no reserve. A kind whose reserves are slow gives a copy that
+        skips them, and whose `reserve` means nothing. Its cash flows and hedges must be the same."""
+        return self
+
     def policy_values(self, market: Market) -> PolicyValues | None:
         """Asked only of a model that is not `pooled`, on the opening market. If a kind gives None,
         each of its policies is valued by a model of its own, which is slower."""

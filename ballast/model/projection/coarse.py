@@ -11,6 +11,7 @@ from ballast.model.projected.scenario_checks import OnFewerDates, scenario_check
 from ballast.model.projection.model import CompanyModel
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.study.contents import follows_share_prices
+from ballast.model.study.study import Study
 
 _BANDS = {"issue_band": 12, "age_band": 20, "rate_band": 0.01}
 
@@ -56,12 +57,15 @@ def coarse_copy(model: CompanyModel) -> Coarse:
     return _in_steps(model, "annual", model.timeline.steps_per_year, Coarse(model, 1))
 
 
-def _in_steps(model: CompanyModel, step: str, steps: int, otherwise: Coarse) -> Coarse:
-    study = model.study
+def coarse_study(study: Study, step: str) -> Study:
     company = study.company.model_copy(update={"step": step})
     run = study.run.model_copy(update={"group_policies": True, **_BANDS})
+    return study.model_copy(update={"company": company, "run": run})
+
+
+def _in_steps(model: CompanyModel, step: str, steps: int, otherwise: Coarse) -> Coarse:
     try:
-        copy = CompanyModel(study.model_copy(update={"company": company, "run": run}))
+        copy = CompanyModel(coarse_study(model.study, step))
     except InputError:
         return otherwise
     return Coarse(copy, steps)

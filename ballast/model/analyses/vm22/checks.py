@@ -1,5 +1,6 @@
 """What stops a VM-22 reserve. Each is refused before any scenario is projected."""
 
+from ballast.model.analyses.vm22.run_off import check_run_off
 from ballast.model.analyses.vm22.side_portfolios import check_named_holdings
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
@@ -25,14 +26,22 @@ def check_reserve(study: Study, progress: Progress = SILENT) -> list[Group]:
     study = with_files_read(study, progress)
     check(with_cash_flows(study))
     groups = groups_of(study)
-    if not any(_has_value(study, each) for each in groups if each.basis != "formula"):
+    in_scope = [each for each in groups if each.basis != "formula"]
+    if not in_scope:
         raise InputError(place_of(study, SCOPE), _why_none_is_in_scope(study))
+    for group in (each for each in in_scope if not _has_value(study, each)):
+        cause = f'the policies of group "{group.name}" have no value. Leave them out of scope'
+        raise InputError(place_of(study, SCOPE), cause)
+    checked = []
     for case in filter(None, (reserve_case(study), comparison_case(study))):
         with errors_in_case(case):
             in_case = with_overrides(study, case)
             if case.overrides:
                 check(with_cash_flows(in_case))
         check_named_holdings(in_case)
+        if case.overrides not in checked:
+            check_run_off(in_case, in_scope, progress)
+            checked.append(case.overrides)
     return groups
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballast.model.analyses.vm22.results import Reinvestment
+from ballast.model.company.business import Business
 from ballast.model.company.segment import SegmentModel
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import Progress
@@ -172,7 +173,21 @@ def _with_segments(model: CompanyModel, segments: list[SegmentModel]) -> Company
     return other
 
 
-def with_liabilities_of(model: CompanyModel, other: CompanyModel) -> CompanyModel:
+def without_unread_reserves(model: CompanyModel) -> CompanyModel:
+    """A deficiency has no formula reserve in it, unless a treaty's payments follow one."""
+
+    def lighter(business: Business) -> Business:
+        if any(
+            x.withholds or x.allowance_on_reserve or x.recapture_date for x in business.treaties
+        ):
+            return business
+        return business._replace(model=business.model.without_reserves())
+
+    segments = [replace(x, business=list(map(lighter, x.business))) for x in model.segments]
+    return _with_segments(model, segments)
+
+
+def _with_liabilities_of(model: CompanyModel, other: CompanyModel) -> CompanyModel:
     pairs = zip(model.segments, other.segments, strict=True)
     return _with_segments(model, [replace(own, business=x.business) for own, x in pairs])
 
@@ -180,4 +195,4 @@ def with_liabilities_of(model: CompanyModel, other: CompanyModel) -> CompanyMode
 def _sharing_a_record(companies: Sequence[Reinvesting], scenarios: int) -> list[Reinvesting]:
     """Liabilities that do not read the earned rate are the same under every strategy."""
     recording = remembering(companies[0].model, scenarios)
-    return [x._replace(model=with_liabilities_of(x.model, recording)) for x in companies]
+    return [x._replace(model=_with_liabilities_of(x.model, recording)) for x in companies]

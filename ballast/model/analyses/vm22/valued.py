@@ -21,6 +21,7 @@ from ballast.model.analyses.vm22.projector import (
     Reinvesting,
     ReserveProjector,
     ReserveTask,
+    without_unread_reserves,
 )
 from ballast.model.analyses.vm22.results import REINVESTMENTS, Reinvestment, ScenarioReserves
 from ballast.model.analyses.vm22.side_portfolios import side_portfolios, side_warnings
@@ -225,7 +226,7 @@ class ValuedGroup:
 
     def _projector(self, coarse: bool) -> Parcel[ReserveProjector]:
         if coarse not in self._projectors:
-            company = self._coarse.model if coarse else self._company
+            company = without_unread_reserves(self._coarse.model if coarse else self._company)
             models = {each: _under(company, each) for each in REINVESTMENTS}
             companies = {k: Reinvesting(x, side_portfolios(x)) for k, x in models.items()}
             projector = ReserveProjector(companies, self.opening, self._coarse if coarse else None)

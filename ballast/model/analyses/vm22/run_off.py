@@ -1,0 +1,124 @@
+"""Whether a study's horizon is long enough for the policies in scope to run off."""
+
+import numpy as np
+
+from ballast.model.analyses.level_scenario import level_scenario
+from ballast.model.analyses.vm22.group_study import on_vm22_basis, with_shares
+from ballast.model.assets.cash import Cash
+from ballast.model.company.business import added
+from ballast.model.company.trade_inputs import OpeningTrades
+from ballast.model.company.treaties import Reinsurance
+from ballast.model.core.compiled import Floats
+from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
+from ballast.model.core.units import Unit, counted, spell
+from ballast.model.liabilities.outside.inputs import OUTSIDE
+from ballast.model.projected.flows import Flows
+from ballast.model.projected.layouts import LIABILITIES
+from ballast.model.projection.coarse import coarse_study
+from ballast.model.projection.loop import AfterEachStep, Observer, Projection, Step, project
+from ballast.model.projection.model import CompanyModel
+from ballast.model.study.cash_flows import flow_tables
+from ballast.model.study.contents import product_named, segment_of
+from ballast.model.study.paths import place_of, with_value
+from ballast.model.study.study import Study
+from ballast.model.study.vm22.groups import Group
+
+MOST_LEFT = 0.01
+"""Of the greatest value in force. What is left is still charged, so only its error is at stake."""
+LONGEST_HORIZON = 100
+
+
+def check_run_off(study: Study, groups: list[Group], progress: Progress) -> None:
+    """Of a checked study, with its case's overrides. It names the group that needs the longest."""
+    years, short = study.company.horizon_years, []
+    for group in groups:
+        if _shares_left(study, group, years, progress)[-1] > MOST_LEFT:
+            left = _shares_left(study, group, LONGEST_HORIZON, progress)
+            needed = max(int(np.flatnonzero(left > MOST_LEFT).max(initial=years)), years) + 1
+            short.append((needed, float(left[years]), group.name))
+    if not short:
+        return
+    needed, share, name = max(short)
+    mend = f"Lengthen the horizon to at least {needed} years"
+    if needed > LONGEST_HORIZON:
+        mend = (
+            f"Even {LONGEST_HORIZON} years would not do. Check that the policies have deaths, "
+            "lapses or a maturity age"
+        )
+    cause = (
+        f"a horizon of {counted(years, 'year')} is short of run-off. If rates stay level, "
+        f'{spell(round(share, 3), Unit.PERCENT)} of the value of group "{name}" is still in force '
+        f"then, and at most {spell(MOST_LEFT, Unit.PERCENT)} may be. {mend}"
+    )
+    raise InputError(place_of(study, ("company", "horizon_years")), cause)
+
+
+def _shares_left(study: Study, group: Group, years: int, progress: Progress) -> Floats:
+    """By year-end from the valuation date, gross of reinsurance."""
+    outside = [x.name for x in study.company.products if x.kind == OUTSIDE]
+    values = _outside_reserves(study, [x for x in group.products if x in outside], years)
+    policies = study.company.policies
+    rows = tuple(k for k in group.rows if policies[k].kind != OUTSIDE)
+    if any(policies[k].has_value for k in rows):
+        products = tuple(name for name in group.products if name not in outside)
+        modelled = Group(group.name, group.basis, group.categories, rows, products)
+        model, in_force = CompanyModel(_outline(study, modelled, years)), _ValuesInForce()
+        level = level_scenario(model.study.curve, model.timeline)
+        assets = np.array([model.initial_assets])
+        project(model, level, assets, in_force, AfterEachStep(progress.check))
+        values += in_force.values
+    return values / greatest if (greatest := values.max()) > 0 else np.zeros_like(values)
+
+
+def _outside_reserves(study: Study, names: list[str], years: int) -> Floats:
+    """In the scenario that has most."""
+    values = np.zeros((len(names), years + 1))
+    flows = Flows(flow_tables(study), LIABILITIES, names) if names else None
+    for table, held, series in flows.by_series() if flows else ():
+        reserves = table.steps.amounts["reserve"]
+        dates = np.minimum(np.arange(years + 1) * table.timeline.steps_per_year, len(reserves) - 1)
+        values[held] = np.maximum(values[held], np.abs(reserves[dates][:, series]).max(axis=2).T)
+    return np.asarray(values.sum(axis=0))
+
+
+def _outline(study: Study, group: Group, years: int) -> Study:
+    """Quick to project: model points, annual steps, and cash that buys the reinvestment mix."""
+    products = (product_named(study, name) for name in group.products)
+    segments = sorted({segment_of(study, each) or 0 for each in products if each})
+    bare = study.model_copy(
+        update={
+            "assets": study.assets.model_copy(update={"holdings": ()}),
+            "reinsurance": Reinsurance(),
+        }
+    )
+    own = on_vm22_basis(with_shares(bare, group, dict.fromkeys(segments, 1.0)), net=False)
+    cash = tuple(Cash(par=1.0, segment=each.name) for each in own.segments)
+    return coarse_study(
+        own.model_copy(
+            update={
+                "company": own.company.model_copy(update={"horizon_years": years}),
+                "assets": own.assets.model_copy(update={"holdings": cash, "match_reserves": True}),
+                "segments": tuple(
+                    with_value(each, ("strategy", "trades"), OpeningTrades())
+                    for each in own.segments
+                ),
+            }
+        ),
+        "annual",
+    )
+
+
+class _ValuesInForce(Observer):
+    """What the reserve would be charged if the projection ended on each date."""
+
+    def start(self, projection: Projection) -> None:
+        self.values: list[float] = []
+        self._note(projection)
+
+    def after_step(self, projection: Projection, step: Step) -> None:
+        self._note(projection)
+
+    def _note(self, projection: Projection) -> None:
+        values = [each.horizon_value(projection.market) for each in projection.liabilities]
+        self.values.append(float(added(values, 1)[0]))

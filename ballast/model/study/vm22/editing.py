@@ -1,0 +1,34 @@
+"""Keeps the inputs of the VM-22 reserve right when a product or a case is deleted."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ballast.model.core.records import InputPath, folded
+from ballast.model.study.paths import value_at, with_value
+from ballast.model.study.study import Study
+from ballast.model.study.vm22.groups import SCOPE
+
+_CASES_NAMED: list[InputPath] = [
+    ("vm22", "case"),
+    ("vm22", "compare_with"),
+    ("vm22", "exclusion", "case"),
+]
+
+
+def with_deletions_followed(old: Study, new: Study) -> Study:
+    """A deleted product's rows of the scope go, and an input that named a deleted case is cleared."""
+    products = _deleted(old.company.products, new.company.products)
+    scope = tuple(each for each in new.vm22.scope if folded(each.product) not in products)
+    if scope != new.vm22.scope:
+        new = with_value(new, SCOPE, scope)
+    cases = _deleted(old.cases, new.cases)
+    for path in _CASES_NAMED:
+        if folded(value_at(new, path)) in cases:
+            new = with_value(new, path, "")
+    return new
+
+
+def _deleted(old: Iterable[Any], new: Iterable[Any]) -> set[str]:
+    """Folded names. There are none if a name is new, since it may be an old one's replacement."""
+    before, after = ({folded(row.name) for row in rows} for rows in (old, new))
+    return before - after if after <= before else set()
