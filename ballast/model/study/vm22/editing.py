@@ -8,7 +8,7 @@ from ballast.model.study.paths import value_at, with_value
 from ballast.model.study.study import Study
 from ballast.model.study.vm22.groups import SCOPE
 
-_CASES_NAMED: list[InputPath] = [
+CASES_NAMED: list[InputPath] = [
     ("vm22", "case"),
     ("vm22", "compare_with"),
     ("vm22", "exclusion", "case"),
@@ -21,11 +21,16 @@ def with_deletions_followed(old: Study, new: Study) -> Study:
     scope = tuple(each for each in new.vm22.scope if folded(each.product) not in products)
     if scope != new.vm22.scope:
         new = with_value(new, SCOPE, scope)
-    cases = _deleted(old.cases, new.cases)
-    for path in _CASES_NAMED:
-        if folded(value_at(new, path)) in cases:
-            new = with_value(new, path, "")
-    return new
+    return with_cases_replaced(new) if _deleted(old.cases, new.cases) else new
+
+
+def with_cases_replaced(study: Study) -> Study:
+    """Clears each input that names a case which the study no longer has."""
+    names = {"", *(folded(case.name) for case in study.cases)}
+    for path in CASES_NAMED:
+        if folded(value_at(study, path)) not in names:
+            study = with_value(study, path, "")
+    return study
 
 
 def _deleted(old: Iterable[Any], new: Iterable[Any]) -> set[str]:
