@@ -15,6 +15,7 @@ from ballast.model.assets.purchases import Purchase
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.ledger import INVESTMENT_INCOME, RECEIPTS, Ledger, Role, line
 from ballast.model.core.units import Unit, spell
+from ballast.model.rates.dividends import TOTAL_RETURN
 from ballast.model.rates.market import Market
 from ballast.model.rates.rules import Rules
 from ballast.model.rates.scenarios import EQUITIES
@@ -74,6 +75,9 @@ class _Shares(Position):
             gain = self._value * ((1 + self._model.growth) ** years - 1)
         else:
             gain = self._value * (closing / opening - 1)
+            before, after = start.series(TOTAL_RETURN), end.series(TOTAL_RETURN)
+            if before is not None and after is not None:
+                dividends = self._value * (after / before - closing / opening)
         ledger.add(RECEIPTS, dividends)
         ledger.add(INVESTMENT_INCOME, dividends)
         ledger.add(EQUITY_GAINS, gain)

@@ -43,9 +43,13 @@ def _fund(layout: Layout, title: str, opening: Binding, figures: TracedAsset | N
     w.heading("Shares", "A change in value is a gain or loss at once, and is taxed at once.")
     if figures:
         lots.sales_from_engine(figures)
-    w.line("income", "Dividends", "book[-1]*dividend_yield/n", lots.steps)
+    prescribed = (rules := layout.study.rules) and rules.drop_volatile_assets
+    income = "book[-1]*dividend_yield/n"
+    if layout.rates.has_dividends and not prescribed:
+        income = "book[-1]*(total_return/total_return[-1]-shares/shares[-1])"
+    w.line("income", "Dividends", income, lots.steps)
     gain = "book[-1]*(shares/shares[-1]-1)"
-    if (rules := layout.study.rules) and rules.drop_volatile_assets:
+    if prescribed:
         label = "Drop, on what was held at the start or has just been bought"
         w.line("dropped", label, "drop*bought[-1]", lots.steps, opening="drop*book[-1]")
         gain = "(book[-1]-dropped)*(1+IF(date>n,return_after_drop,0))^(1/n)-income-book[-1]"

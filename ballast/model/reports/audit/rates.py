@@ -11,6 +11,7 @@ from ballast.model.core.records import inputs_of
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import tenor_label
 from ballast.model.formulas.parser import Treasury
+from ballast.model.rates.dividends import TOTAL_RETURN
 from ballast.model.rates.rules import Rules
 from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES, Scenarios
 from ballast.model.reports.audit.discounting import DiscountFactors
@@ -77,6 +78,10 @@ class Rates:
             ("prices", "Price level", scenario.series.get(PRICES), "(1+inflation)^(date/n)"),
             ("shares", "Share prices", scenario.series.get(EQUITIES), "(1+equity_growth)^(date/n)"),
         ]
+        self.has_dividends = {EQUITIES, TOTAL_RETURN} <= set(scenario.series)
+        if self.has_dividends:
+            label = "Share prices with dividends reinvested"
+            self._indexes.append(("total_return", label, scenario.series[TOTAL_RETURN], ""))
         self.curve = DiscountFactors(study, self.sheet.headings, self.par_yield)
 
     def derive(self) -> None:
