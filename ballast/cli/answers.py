@@ -11,7 +11,7 @@ from ballast.model.files.questions import Answers
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.study.study import Study
 
-ABOUT_SCENARIOS = ("units", "sheet", "step", "yields", "funds")
+ABOUT_SCENARIOS = ("units", "sheet", "step", "yields", "funds", "dividends")
 ABOUT_HISTORIES = ("units", "dates", "date-digits", "decimal", "sheet", "header-row")
 
 

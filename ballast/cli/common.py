@@ -23,7 +23,11 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 def add_study_arguments(parser: argparse.ArgumentParser) -> None:
     examples = ", ".join(storage.example_names())
     parser.add_argument("study", metavar="STUDY", help=f"a study file, or an example: {examples}")
-    parser.add_argument("--scenarios", metavar="N", help="how many scenarios")
+    parser.add_argument(
+        "--scenarios",
+        metavar="N",
+        help="how many scenarios; of a file, its first N, not a stratified subset",
+    )
     parser.add_argument("--seed", metavar="S", help="the seed of the random numbers")
     parser.add_argument(
         "--set",

@@ -7,7 +7,7 @@ from ballast.model.imports.amounts import SCALES
 from ballast.model.imports.importer import TARGETS
 from ballast.model.imports.totals import LAST_ROWS
 from ballast.model.rates.exchange.academy import BASES, STEPS
-from ballast.model.rates.exchange.funds import FUND_BASES
+from ballast.model.rates.exchange.funds import DIVIDENDS, FUND_BASES
 
 _ABOUT_ANY_TABLE = {
     "units": Topic(UNITS, "the units of rates"),
@@ -24,6 +24,7 @@ _ABOUT_THE_ACADEMY = {
     "step": Topic(STEPS, "the time between the columns of the Academy's files"),
     "yields": Topic(BASES, "what the Academy's files hold"),
     "funds": Topic(FUND_BASES, "what a scenario file's share prices are"),
+    "dividends": Topic(DIVIDENDS, "where a run from a GOES file takes its dividends from"),
 }
 FILES = (*TARGETS, "scenarios", "history")
 

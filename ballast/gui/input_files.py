@@ -127,6 +127,10 @@ def _is_as_run(study: Study, result: RunResult, file: FileName, progress: Progre
     source = _sources(study)[file]
     ran = next(case for case in result.cases if case.name == file.name or not file.of_case)
     try:
-        return source == _sources(result.study)[file] and source.digest(progress) in ran.provenance
+        if source != _sources(result.study)[file]:
+            return False
+        if isinstance(source, ScenarioFile):
+            return all(digest in ran.provenance for digest in source.digests(progress))
+        return source.digest(progress) in ran.provenance
     except InputError:
         return False

@@ -39,11 +39,17 @@ def test_so_does_one_from_the_academys_layout(tmp_path):
     assert [float(x) for _, x in read] == pytest.approx([float(x) for _, x in direct], rel=1e-9)
 
 
+NO_SUBSET = (
+    'The first scenarios of a file are not a stratified subset. For one, set "Scenarios in the '
+    'subset" on the case.'
+)
+
+
 @pytest.mark.parametrize(
     ("flags", "count", "warnings"),
     [
         ((), 40, []),
-        (("--scenarios", 9), 9, ["Only the first 9 of the 40 scenarios were run."]),
+        (("--scenarios", 9), 9, ["Only the first 9 of the 40 scenarios were run.", NO_SUBSET]),
         (("--set", "run.scenarios=50"), 40, ["There are only 40 scenarios, not the 50 asked for."]),
     ],
 )

@@ -8,14 +8,15 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from ballast.gui import notation
 from ballast.gui.document import complaint
 from ballast.gui.importing.examining import ExaminingDialog
+from ballast.gui.importing.subset_row import SubsetRow
 from ballast.gui.widgets.basics import heading, label, row, say
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import build, revised
+from ballast.model.rates.exchange import picking
 from ballast.model.rates.generators.scenario_file import FilePreview, ScenarioFile
 from ballast.model.reports import imported
-from ballast.model.reports.exhibits import Text
 from ballast.model.study.contents import setting_of
 from ballast.model.study.editing import unused_name
 from ballast.model.study.settings import as_in_case
@@ -41,6 +42,12 @@ class ScenarioDialog(ExaminingDialog):
         self.name.setAccessibleName("Case name")
         self.name.setMaximumWidth(260)
         self.whole = QCheckBox()
+        self.subset = SubsetRow(source)
+        self.subset.ranking_changed.connect(self._forget_picking_answers)
+        self.subset.changed.connect(self.read)
+        self.dividends = QCheckBox("Take &dividends from the file")
+        self.dividends.setChecked(source.dividends == "file")
+        self.dividends.clicked.connect(self.read)
         caption = label("Case name")
         caption.setWordWrap(False)
         self.lay_out(
@@ -48,11 +55,18 @@ class ScenarioDialog(ExaminingDialog):
             self.questions,
             self.error,
             self._body,
+            row(self.subset, self.dividends, grows=self.subset),
             row(caption, self.name, self.whole, None),
             grows=self._body,
         )
         self.whole.hide()
+        self.dividends.hide()
         self.resize(980, 620)
+
+    def _forget_picking_answers(self) -> None:
+        self._source = revised(self._source, picking_sheet="", picking_column="")
+        for topic in (picking.SHEET, picking.COLUMN):
+            self._answers.pop(topic, None)
 
     def read(self) -> None:
         self._seen = None
@@ -65,19 +79,21 @@ class ScenarioDialog(ExaminingDialog):
         except InputError as error:
             self.complain(error)
             return
-        work = partial(self._source.answered(self._answers).examine, setting_of(study))
+        dividends = "file" if self.dividends.isChecked() else "study"
+        source = revised(self.subset.applied_to(self._source), dividends=dividends)
+        work = partial(source.answered(self._answers).examine, setting_of(study))
         self.jobs.start("", work, self._show, self.complain)
 
     def _show(self, seen: FilePreview) -> None:
         self._seen = seen
         self.questions.put((), self._answers)
-        answer, *details = imported.examined(seen)
-        funds = [Text(seen.funds)] if seen.funds else []
-        self._body.hold(ExhibitsView([answer, *funds, *details], self._body.width()))
+        self._body.hold(ExhibitsView(imported.examined(seen), self._body.width()))
+        self.dividends.setVisible(seen.has_dividends and "dividends" not in self._answers)
         wanted = self.workspace.study.run.scenarios
+        first = "the first " * (wanted < seen.scenarios)
         self.whole.setText(
             f"&Run {notation.localised(f'{seen.scenarios:,}')} scenarios in every random case, "
-            f"in place of {notation.localised(f'{wanted:,}')}"
+            f"in place of {first}{notation.localised(f'{wanted:,}')}"
         )
         self.whole.setVisible(seen.scenarios != wanted)
         if seen.source.sha256 == self._source.sha256.lower():

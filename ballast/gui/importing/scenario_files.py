@@ -150,8 +150,7 @@ class FileStatus(QWidget):
     def locate(self) -> None:
         path = _chosen_file(self._workspace, "Locate the scenario file")
         if path and (source := self._source()):
-            funds = source.funds if source.path else None  # a first file is read in full
-            self._accept(revised(source, path=str(path), funds=funds))
+            self._accept(revised(source if source.path else source.in_full(), path=str(path)))
 
     def _accept(self, source: ScenarioFile) -> None:
         ScenarioDialog(self._workspace, source, self._position).run()

@@ -16,6 +16,8 @@ from ballast.model.files.table import Column, Recogniser, Table, find_table
 class LabelledStream(NumberStream):
     """A label's value in a chunk is its position in `labels`. A blank amount is NaN."""
 
+    _only_numbers = False
+
     def __init__(self, source: Path | Pasted, answers: Answers, recognises: Recogniser) -> None:
         if isinstance(source, Path):
             super().__init__(source, answers, recognises)

@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from ballast.model.core.compiled import Ints
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.files.questions import Problem
 from ballast.model.files.table import text_of
 from ballast.model.imports.importer import Preview
 from ballast.model.imports.target import ControlTotal
+from ballast.model.rates.exchange.subsets import MEASURES, Subset
 from ballast.model.rates.generators.scenario_file import FilePreview
 from ballast.model.reports.approximations import approximations_table
 from ballast.model.reports.exhibits import (
@@ -132,25 +136,53 @@ def import_report(preview: Preview) -> list[Section]:
     return [Section("Import", summary), *faults]
 
 
+def picked_scenarios(subset: Subset, numbers: Ints) -> Table:
+    """`numbers` are those of the whole file."""
+    picked = subset.positions
+    picked = picked[np.argsort(subset.values[picked], kind="stable")]
+    return Table(
+        "Scenarios in the subset",
+        [
+            Heading("Stratum", Unit.WHOLE),
+            Heading("Scenario", Unit.WHOLE),
+            Heading(MEASURES[subset.measure], Unit.NUMBER, 4),
+        ],
+        [np.arange(1, len(picked) + 1), numbers[picked], subset.values[picked]],
+        f"The measure is {subset.origin}. Scenarios keep the file's numbers.",
+    )
+
+
 def examined(seen: FilePreview) -> list[Exhibit]:
     """A scenario file's month 0 beside the study's curve."""
     step = int(seen.months[1]) if len(seen.months) > 1 else 0
     layout = "the Academy's" if seen.layout == "Academy" else f"the {seen.layout}"
     dates = f"{'monthly' if step == 1 else f'every {step} months'} to month {seen.months[-1]}"
-    counted = f"{seen.scenarios:,} scenario{'s' * (seen.scenarios != 1)}"
+    counted = f"{len(seen.numbers):,} scenario{'s' * (len(seen.numbers) != 1)}"
     years = seen.tenors / 12
     names = (Heading("File, month 0", Unit.PERCENT), Heading("Study's curve", Unit.PERCENT))
+    read_from = ["Spot" if tenor in seen.spot else "Coupon" for tenor in seen.tenors.tolist()]
+    picked = f" The case takes {seen.subset.size:,} of them." if seen.subset else ""
     return [
-        Text(f"{counted} in {layout} layout, {dates if step else 'at month 0 alone'}.", "answer"),
+        Text(
+            f"{counted} in {layout} layout, {dates if step else 'at month 0 alone'}.{picked}",
+            "answer",
+        ),
+        *map(Text, filter(None, (seen.columns, seen.funds))),
         *(Text(warning, "warning") for warning in seen.warnings),
         Table(
             "Par yields at the start",
-            [Heading("Tenor"), *names, Heading("Difference", Unit.BASIS_POINTS, 1)],
+            [
+                Heading("Tenor"),
+                *names,
+                Heading("Difference", Unit.BASIS_POINTS, 1),
+                *[Heading("Column read")] * bool(seen.spot),
+            ],
             [
                 [tenor_label(tenor) for tenor in seen.tenors.tolist()],
                 seen.month_0,
                 seen.study_curve,
                 seen.month_0 - seen.study_curve,
+                *[read_from] * bool(seen.spot),
             ],
             "The file's yields are those of its first scenario.",
         ),
@@ -163,4 +195,5 @@ def examined(seen: FilePreview) -> list[Exhibit]:
                 Series(names[0].title, years, seen.month_0, colour_of(1), "points"),
             ],
         ),
+        *([picked_scenarios(seen.subset, seen.numbers)] if seen.subset else []),
     ]

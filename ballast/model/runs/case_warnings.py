@@ -7,6 +7,7 @@ from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.outcomes import Event
 from ballast.model.projection.model import SHORT_OF_THE_RESERVE
 from ballast.model.rates.generators.new_york import NewYork
+from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.reported_opening import (
     differs_from_reported,
@@ -34,6 +35,8 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
             yield f"There are only {size:,} scenarios, not the {settings.scenarios:,} asked for."
         elif size > count:
             yield f"Only the first {count:,} of the {size:,} scenarios were run."
+            if isinstance(scenario_set, FileSet):
+                yield scenario_set.first_are_no_subset
             yield from result.history_left_out
     if broken := int(result.projected.had(Event.FAILED_NUMERICALLY).sum()):
         mean = ", so no mean is given"

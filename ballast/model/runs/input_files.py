@@ -26,6 +26,8 @@ def input_files(study: Study, study_file: Path | None = None) -> dict[Path, str]
         if isinstance(case.source, ScenarioFile) and case.source.path.strip():
             what = f'a scenario file of the case "{case.name}"'
             files |= dict.fromkeys(scenario_files(Path(case.source.path)), what)
+            if (picking := case.source.picking_file).strip() and not barred_share(picking):
+                files[Path(picking).absolute()] = f'the picking file of the case "{case.name}"'
     for flows in study.cash_flows:
         if flows.path.strip() and not barred_share(flows.path):
             files[Path(flows.path).absolute()] = "one of the study's files of cash flows"

@@ -48,7 +48,8 @@ def scenario_position(case: Case, scenario_set: ScenarioSet, number: int) -> int
     if isinstance(scenario_set, FileSet):
         if number in scenario_set.numbers:
             return int(np.flatnonzero(scenario_set.numbers == number)[0])
-        raise InputError(f'Case "{case.name}"', f"its file has no scenario {number}")
+        holder = "subset" if scenario_set.subset else "file"
+        raise InputError(f'Case "{case.name}"', f"its {holder} has no scenario {number}")
     most = scenario_set.size or MOST_SCENARIOS
     if not 1 <= number <= most:
         raise InputError(f'Case "{case.name}"', f"has scenarios 1 to {most:,}, and no {number}")

@@ -160,6 +160,16 @@ def test_a_wrong_answer_is_refused_or_doubted(tmp_path):
     assert any("a year in the median scenario. Check" in each for each in found.warnings)
 
 
+@pytest.mark.parametrize("dividends", ["file", "study"])
+def test_equities_earn_the_files_total_return_only_if_its_dividends_are_read(tmp_path, dividends):
+    source = revised(goes(tmp_path, AS_WRITTEN["returns"]), dividends=dividends)
+    flows = books_of(holding_shares(source, years=2), 2).flows
+    growth = np.array([1.02, 0.99])
+    paid = (growth + 0.001) ** 12 - growth**12 if dividends == "file" else 0.03
+    assert flows["investment_income"][0] == pytest.approx(100 * paid)
+    assert flows["equity_gains"][0] == pytest.approx(100 * (growth**12 - 1))
+
+
 def test_funds_reach_equities_and_the_viewer_and_survive_an_export(tmp_path):
     study = holding_shares(goes(tmp_path, AS_WRITTEN["returns"]), years=2)
     gains = books_of(study, 2).flows["equity_gains"][0]
@@ -171,7 +181,7 @@ def test_funds_reach_equities_and_the_viewer_and_survive_an_export(tmp_path):
     made = prepare_scenarios(study, study.cases[0])
     write_scenarios(made, study.company.timeline, 2, tmp_path / "ours.csv")
     before, after = made.block(0, 2).series, read(ScenarioFile(path=str(tmp_path / "ours.csv")))
-    assert len(after) == 3
+    assert len(after) == 4  # with the large caps' total return
     assert all(np.array_equal(before[name], after[name]) for name in before)
 
 

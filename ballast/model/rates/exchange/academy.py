@@ -103,6 +103,7 @@ def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -
         tenors=tenors,
         spools=tuple(spools),
         positions=None,
+        dates_kept=shape[1],
         rows_for_messages=(first_row, first_row),
         percent=percent,
         unit_warnings=tenor_units.warnings_if_percent(np.repeat(row, shape[1])) if percent else (),
@@ -130,5 +131,5 @@ def _load(stream: NumberStream, progress: Progress) -> tuple[Spool, Floats, Ints
         spool.append(chunk.values)
         sizes.append(np.abs(chunk.values))
         rows.append(chunk.rows)
-        percent_signs |= chunk.percent_signs
+        percent_signs |= bool(chunk.percent_signs)
     return spool, np.vstack(sizes), np.hstack(rows), percent_signs

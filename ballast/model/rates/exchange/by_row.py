@@ -1,208 +1,233 @@
 """Files with a row for each scenario and month: ours and GOES."""
 
-import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
-from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.core.units import parse_tenor, tenor_label
 from ballast.model.files.questions import Answers, BadRows, Problem, Question
 from ballast.model.files.stream import Chunk, NumberStream
-from ballast.model.files.table import Table, as_written
-from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.exchange import captions
-from ballast.model.rates.exchange.funds import FUND_BASES, FUNDS, UNREAD, FundColumns, doubts_about
-from ballast.model.rates.exchange.stored import (
-    INDICES,
-    FileLayout,
-    Spool,
-    StoredFunds,
-    StoredScenarios,
+from ballast.model.rates.exchange.funds import (
+    DIVIDENDS,
+    FUND_BASES,
+    UNREAD,
+    FundColumns,
+    doubts_about,
 )
+from ballast.model.rates.exchange.headings import Columns, columns_of, recognises, simplified
+from ballast.model.rates.exchange.stored import Spool, StoredFunds, StoredScenarios
 from ballast.model.rates.exchange.yield_units import TenorUnits, in_percent, placeholders_in
 
-_SCENARIO = re.compile(r"(scen|scenario|scn|path|trial|sim|simulation)(id|no|num|number)?")
-_MONTH = re.compile(r"(proj|projection)?months?|time")
-_GOES = re.compile(r"(?:us)?treasury(\d+(?:month|year))s?yield(coupon|spot)")
 _MOST_PROBLEMS = 1000
 _MOST_YEARS = 100
+_WAIT_SECONDS = 0.1
+_LARGEST_PEAK = 1e30  # in single precision
+_HELD = {"scenario": "i4", "month": "i4", "row": "i4", "peak": "f4", "tenor": "i2"}
+"""What is held in memory of each row. `peak` is its largest absolute yield, which is at `tenor`."""
 
 
-@dataclass(frozen=True)
-class _Columns:
-    layout: FileLayout
-    scenario: str
-    month: str
-    tenors: dict[int, str]
-    indices: dict[str, str]
-    funds: dict[str, str]
+class RowReading:
+    """One pass through a file, which gives its hash and its numbers as they are written.
+
+    Every thread that wants the file carries the same pass on, so one that is cancelled loses
+    nothing. What the numbers mean is settled afterwards, so an answer needs no second pass.
+    """
+
+    def __init__(self, path: Path, answers: Answers, last_month: int | None) -> None:
+        """Yields after `last_month` are checked, but are not kept."""
+        self._path, self._last_month = path, last_month
+        self._stream = NumberStream(path, answers, recognises)
+        self._columns = columns_of(self._stream.head, "mixed" in answers)
+        self._lock = threading.Lock()
+        self._steps, self._done, self._finished = self._read(), 0.0, False
+        self._error: BaseException | None = None
+        self._found: dict[tuple[str | None, ...], StoredScenarios] = {}
 
     @property
-    def headings(self) -> list[str]:
-        values = (*self.tenors.values(), *self.indices.values(), *self.funds.values())
-        return [self.scenario, self.month, *values]
+    def failed(self) -> bool:
+        """For a cause that may pass, such as a full disk. A bad row would be found again."""
+        return self._error is not None and not isinstance(self._error, BadRows)
 
+    def serves(self, answers: Answers, last_month: int | None) -> bool:
+        kept = self._last_month
+        if self._finished and self._dates_kept == len(self._months):
+            kept = None
+        far_enough = kept is None or (last_month is not None and last_month <= kept)
+        return far_enough and self._columns == columns_of(self._stream.head, "mixed" in answers)
 
-def _simplified(heading: str) -> str:
-    """Its letters and digits, in lower case."""
-    return re.sub(r"[\W_]", "", as_written(heading).lower())
+    def sha256(self, progress: Progress) -> str:
+        """Reads whatever is left of the file."""
+        while not self._finished:
+            progress.tick(self._done)
+            if self._lock.acquire(timeout=_WAIT_SECONDS):
+                try:
+                    if self._error is not None:
+                        raise self._error
+                    next(self._steps, None)
+                except BaseException as error:
+                    self._error = error
+                    raise
+                finally:
+                    self._lock.release()
+        return self._stream.sha256
 
+    def _read(self) -> Iterator[None]:
+        """Yields wherever it may be paused."""
+        columns, place = self._columns, self._stream.head.place
+        needed, tenors = columns.needed, len(columns.tenors)
+        self._spool, self._funds = Spool(len(needed) - 2), Spool(len(columns.of_funds))
+        self._percent_signs, self._placeholders = False, list[str]()
+        # These grow in place, where joining arrays would need twice the memory.
+        held = {name: bytearray() for name in _HELD}
 
-def _tenor(heading: str) -> tuple[int, str] | None:
-    """Months, and for GOES whether the yield is `coupon` or `spot`."""
-    goes = _GOES.fullmatch(_simplified(heading))
-    months = parse_tenor(goes[1] if goes else re.sub(r"\s*\(?%\)?$", "", as_written(heading)))
-    return (months, goes[2] if goes else "") if months and months <= LONGEST_TENOR else None
+        def note(done: float, _: str) -> None:
+            self._done = done
 
+        headings = [*needed, *columns.of_funds]
+        for chunk in self._stream.chunks(headings, Progress(note), columns.of_funds):
+            _check_cells(place, chunk, needed, tenors)
+            yields = chunk.values[:, 2 : 2 + tenors]
+            self._spool.append(chunk.values[self._is_kept(chunk.values[:, 1]), 2 : len(needed)])
+            self._funds.append(chunk.values[:, len(needed) :])
+            for name, values in _summary(chunk, np.abs(yields)).items():
+                held[name] += values.astype(_HELD[name]).tobytes()
+            self._percent_signs |= not chunk.percent_signs.isdisjoint(needed)
+            self._placeholders = self._placeholders or placeholders_in(yields, chunk.rows)
+            yield
+        yield from self._put_in_order({x: np.frombuffer(held[x], _HELD[x]) for x in _HELD})
+        self._finished = True
 
-def _recognises(heading: str) -> bool:
-    plain = _simplified(heading)
-    return bool(_SCENARIO.fullmatch(plain) or _MONTH.fullmatch(plain) or _tenor(heading))
+    def _is_kept(self, months: Floats) -> np.ndarray:
+        return months <= (np.inf if self._last_month is None else self._last_month)
 
+    def _put_in_order(self, rows: dict[str, np.ndarray]) -> Iterator[None]:
+        """By scenario and month."""
+        scenario, month = rows["scenario"], rows["month"]
+        self._order: Ints | None = None
+        """By scenario and month: the place in the file. None if that is the file's order."""
+        same = scenario[1:] == scenario[:-1]
+        if (scenario[1:] < scenario[:-1]).any() or (same & (month[1:] < month[:-1])).any():
+            kept = self._is_kept(month)
+            self._order = np.lexsort((month, scenario)).astype(np.int32)
+            for values in rows.values():
+                yield
+                values[:] = values[self._order]
+        yield
+        dates = _dates_in_each(self._stream.head.place, scenario, month, rows["row"])
+        self._numbers = scenario[::dates].astype(np.int64)
+        self._months = month[:dates].astype(np.int64)
+        self._dates_kept = int(self._is_kept(month[:dates]).sum())
+        self._row, self._peak, self._peak_tenor = (
+            rows[name].reshape(-1, dates) for name in ("row", "peak", "tenor")
+        )
+        self._positions: Ints | None = None
+        if self._order is not None:
+            order = self._order.reshape(-1, dates)[:, : self._dates_kept].ravel()
+            self._positions = np.cumsum(kept, dtype=np.int32)[order] - 1
 
-def fund_headings(headings: Iterable[str]) -> dict[str, str]:
-    return _among(headings, FUNDS)
+    def scenarios(self, answers: Answers, progress: Progress) -> StoredScenarios:
+        self.sha256(progress.part(0, 0.95))
+        key = tuple(answers.get(topic) for topic in ("units", "funds", "income"))
+        if key not in self._found:
+            self._found[key] = self._understood(answers, progress.part(0.95, 1))
+        return self._found[key]
 
+    def _understood(self, answers: Answers, progress: Progress) -> StoredScenarios:
+        head, columns, row = self._stream.head, self._columns, self._row
+        tenors = np.array(list(columns.tenors), np.int64)
+        names = [f'column "{each}"' for each in columns.tenors.values()]
+        tenor_units = TenorUnits([self._spool], tenors, names)
+        starts = np.arange(len(self._numbers)) * self._dates_kept
+        starts = starts if self._positions is None else self._positions[starts]
+        tenor_units.check_month_0(head.place, starts, row[:, 0])
+        progress.tick(0.1)
 
-def _among(headings: Iterable[str], wanted: dict[str, str]) -> dict[str, str]:
-    """By series: its heading as the file has it."""
-    plain = {_simplified(heading): heading for heading in headings}
-    return {name: plain[_simplified(it)] for name, it in wanted.items() if _simplified(it) in plain}
-
-
-def _columns(head: Table, with_funds: bool) -> _Columns:
-    place = f"{head.place}, row {head.header_row or 1}"
-    keys = []
-    for name, pattern in (("scenario", _SCENARIO), ("month", _MONTH)):
-        found = [heading for heading in head.headings if pattern.fullmatch(_simplified(heading))]
-        if len(found) != 1:
-            cause = (
-                f'{"more than one" if found else "no"} column is headed "{name}". The headings '
-                "should be like scenario,month,3M,1Y,30Y, or those of a GOES file; the Academy's "
-                "files have none, and names like UST_10y.csv"
+        units = "marked" if self._percent_signs else answers.get("units")
+        stated = captions.says_percent(head, columns.tenors.values())
+        percent = in_percent(
+            head.place, self._peak, row, units, columns.layout == "GOES",
+            lambda scenario, date: f" in {names[self._peak_tenor[scenario, date]]}", stated,
+        )  # fmt: skip
+        warnings = [*self._stream.warnings, *self._placeholders]
+        if stated and not percent and not units:
+            first = self._peak[0, 0]
+            warnings.append(
+                f"It says percent, but its yields are read as decimals: {first:g} is {first:.2%}."
             )
-            raise InputError(place, cause)
-        keys.append(found[0])
-
-    named = {heading: tenor for heading in head.headings if (tenor := _tenor(heading))}
-    kind = next((k for k in ("coupon", "", "spot") if any(k == t[1] for t in named.values())), None)
-    if kind is None:
-        raise InputError(place, "no column is headed by a tenor, such as 3M or 10Y")
-    tenors: dict[int, str] = {}
-    for heading, (months, its_kind) in named.items():
-        if its_kind == kind and tenors.setdefault(months, heading) != heading:
-            raise InputError(place, f"two columns hold the tenor {tenor_label(months)}")
-    if kind == "spot":
-        raise InputError(place, 'has spot yields only; the columns that end "- Coupon" are needed')
-    indices, funds = _among(head.headings, INDICES), fund_headings(head.headings)
-    funds = {name: it for name, it in funds.items() if with_funds and name not in indices}
-    layout: FileLayout = "GOES" if kind else "Ballast"
-    return _Columns(layout, keys[0], keys[1], dict(sorted(tenors.items())), indices, funds)
-
-
-def read_by_row(path: Path, answers: Answers, progress: Progress) -> StoredScenarios:
-    stream = NumberStream(path, answers, _recognises)
-    place, columns = stream.head.place, _columns(stream.head, answers.get("funds") != UNREAD)
-    given_funds = Spool(len(columns.funds))
-    try:
-        spool, (scenario, month, row), peak, percent_signs, placeholders = _load(
-            stream, columns, given_funds, progress
+        if columns.layout == "Ballast":
+            warnings += captions.not_par(head)
+            warnings += _doubts(columns, self._months, self._spool.rows(starts[:1])[0])
+        unit_warnings: tuple[str, ...] = ()
+        if percent:
+            checking = progress.part(0.1, 0.4)
+            in_spool = np.sort(row[:, : self._dates_kept], axis=None)
+            unit_warnings = tenor_units.warnings_if_percent(in_spool, checking)
+        second = min(1, len(self._months) - 1)
+        if funds := self._share_prices(answers, percent, progress.part(0.4, 1)):
+            warnings += doubts_about(funds, int(self._months[second]))
+        used = {*columns.needed, *(funds.headings.values() if funds else ())}
+        return StoredScenarios(
+            place=head.place,
+            layout=columns.layout,
+            numbers=self._numbers,
+            months=self._months,
+            tenors=tenors,
+            spools=(self._spool,),
+            positions=self._positions,
+            dates_kept=self._dates_kept,
+            rows_for_messages=(int(row[0, second]), int(row[0, -1])),
+            percent=percent,
+            spot=columns.spot,
+            unit_warnings=unit_warnings,
+            warnings=tuple(f"{self._path.name}: {warning}" for warning in warnings),
+            indices=tuple(columns.indices),
+            funds=funds,
+            unused=tuple(heading for heading in head.headings if heading not in used),
         )
-    except BadRows as error:
-        if "funds" in answers or {x.column for x in error.problems} - {*columns.funds.values()}:
-            raise
-        cause = f"its share prices cannot be read ({error.problems[0]}). Go on without them?"
-        raise Question(place, cause, "funds", {UNREAD: FUND_BASES[UNREAD]}) from None
 
-    positions, rows_in_file_order = None, row
-    moves = np.diff(scenario)
-    if ((moves < 0) | ((moves == 0) & (np.diff(month) < 0))).any():
-        positions = np.lexsort((month, scenario))
-        scenario, month, row, peak = (each[positions] for each in (scenario, month, row, peak))
-    dates = _dates_in_each(place, scenario, month, row)
-    months = np.array(list(columns.tenors), np.int64)
-    tenor_units = TenorUnits(
-        [spool], months, [f'column "{each}"' for each in columns.tenors.values()]
-    )
-    starts = np.arange(0, len(row), dates) if positions is None else positions[::dates]
-    tenor_units.check_month_0(place, starts, row[::dates])
-
-    def column(scenario: int, date: int) -> str:
-        k = scenario * dates + date
-        return f" in {tenor_units.highest(k if positions is None else positions[k])}"
-
-    units = "marked" if percent_signs else answers.get("units")
-    stated = captions.says_percent(stream.head, columns.tenors.values())
-    percent = in_percent(
-        place, peak.reshape(-1, dates), row.reshape(-1, dates), units, columns.layout == "GOES",
-        column, stated,
-    )  # fmt: skip
-    warnings = [*stream.warnings, *placeholders]
-    if stated and not percent and not units:
-        warnings.append(
-            f"It says percent, but its yields are read as decimals: {peak[0]:g} is {peak[0]:.2%}."
-        )
-    if columns.layout == "Ballast":
-        warnings += captions.not_par(stream.head)
-        warnings += _doubts(columns, month[:dates], spool.rows(starts[:1])[0])
-    funds = None
-    if columns.funds:
-        order = np.arange(len(row)) if positions is None else positions
-        by_date = order.reshape(-1, dates), row.reshape(-1, dates)
-        given = FundColumns(place, [*columns.funds.values()], given_funds, *by_date)
-        months_apart, years = int(month[min(1, dates - 1)]), max(month[dates - 1], 12) / 12
-        basis = answers.get("funds") or given.basis(months_apart == 1, percent)
-        prices, median = given.prices(basis)
-        funds = StoredFunds(columns.funds, basis, prices, median ** (1 / years) - 1)
-        warnings += doubts_about(funds, months_apart)
-    return StoredScenarios(
-        place=place,
-        layout=columns.layout,
-        numbers=scenario[::dates].astype(np.int64),
-        months=month[:dates].astype(np.int64),
-        tenors=months,
-        spools=(spool,),
-        positions=positions,
-        rows_for_messages=(int(row[min(1, dates - 1)]), int(row[dates - 1])),
-        percent=percent,
-        unit_warnings=tenor_units.warnings_if_percent(rows_in_file_order) if percent else (),
-        warnings=tuple(f"{path.name}: {warning}" for warning in warnings),
-        indices=tuple(columns.indices),
-        funds=funds,
-        unused=tuple(
-            heading for heading in stream.head.headings if heading not in columns.headings
-        ),
-    )
+    def _share_prices(
+        self, answers: Answers, percent: bool, progress: Progress
+    ) -> StoredFunds | None:
+        place, columns, faults = self._stream.head.place, self._columns, self._stream.faults
+        if not columns.funds or answers.get("funds") == UNREAD:
+            return None
+        if problems := sorted(x for each in columns.funds.values() for x in faults.get(each, ())):
+            if "funds" in answers:
+                raise BadRows(place, problems)
+            cause = f"its share prices cannot be read ({problems[0]}). Go on without them?"
+            raise Question(place, cause, "funds", {UNREAD: FUND_BASES[UNREAD]})
+        order = np.arange(self._row.size, dtype=np.int32) if self._order is None else self._order
+        by_date = order.reshape(self._row.shape)
+        given = FundColumns(place, columns.funds, self._funds, by_date, self._row)
+        monthly = len(self._months) > 1 and self._months[1] == 1
+        basis = answers.get("funds") or given.basis(monthly, percent, progress.part(0, 0.4))
+        income = columns.income if basis.endswith("returns") else ""
+        if income in faults and answers.get("income") == "needed":
+            cause = f"its dividends cannot be read ({faults[income][0]}). Go on without them?"
+            raise Question(place, cause, "dividends", {"study": DIVIDENDS["study"]})
+        years = max(int(self._months[-1]), 12) / 12
+        read = income if "income" in answers and income not in faults else ""
+        funds = given.stored(basis, read, years, self._dates_kept, progress.part(0.4, 1))
+        return replace(funds, has_income=bool(income))
 
 
-def _load(
-    stream: NumberStream, columns: _Columns, funds: Spool, progress: Progress
-) -> tuple[Spool, Ints, Floats, bool, list[str]]:
-    """The values; each row's scenario, month and number; its largest yield; whether any had a %
-    sign; and a warning of the first placeholder. The funds' columns go to their own spool.
-    """
-    place, headings = stream.head.place, columns.headings
-    tenors, end = len(columns.tenors), len(headings) - funds.width
-    spool, percent_signs = Spool(end - 2), False
-    keys, peaks, placeholders = [], [], list[str]()
-    for chunk in stream.chunks(headings, progress):
-        _check_cells(place, chunk, headings[:end], tenors)
-        spool.append(chunk.values[:, 2:end])
-        funds.append(chunk.values[:, end:])
-        keys.append(np.vstack([chunk.values[:, :2].T, chunk.rows]).astype(np.int32))
-        peaks.append(np.abs(chunk.values[:, 2 : 2 + tenors]).max(axis=1))
-        percent_signs |= chunk.percent_signs
-        placeholders = placeholders or placeholders_in(chunk.values[:, 2 : 2 + tenors], chunk.rows)
-    return spool, np.hstack(keys), np.hstack(peaks), percent_signs, placeholders
+def _summary(chunk: Chunk, sizes: Floats) -> dict[str, np.ndarray]:
+    return {
+        "scenario": chunk.values[:, 0],
+        "month": chunk.values[:, 1],
+        "row": chunk.rows,
+        "peak": sizes.max(axis=1).clip(max=_LARGEST_PEAK),
+        "tenor": sizes.argmax(axis=1),
+    }
 
 
-def _doubts(columns: _Columns, months: Ints, first_row: Floats) -> Iterator[str]:
-    if _simplified(columns.month) == "time" and months[-1] == len(months) - 1 <= _MOST_YEARS:
+def _doubts(columns: Columns, months: Ints, first_row: Floats) -> Iterator[str]:
+    if simplified(columns.month) == "time" and months[-1] == len(months) - 1 <= _MOST_YEARS:
         yield f'"{columns.month}" runs from 0 to {months[-1]}, and is read as months, not years.'
     levels = first_row[len(columns.tenors) :]
     for heading, level in zip(columns.indices.values(), levels, strict=True):
@@ -225,8 +250,21 @@ def _check_cells(place: str, chunk: Chunk, headings: list[str], tenors: int) -> 
         raise BadRows(place, problems)
 
 
+def _dates_if_alike(scenario: Ints, month: Ints) -> int:
+    """0 if there is a fault. This takes far less memory than finding where."""
+    dates = int(np.count_nonzero(scenario == scenario[0]))
+    if len(scenario) % dates:
+        return 0
+    step = max(int(month[min(1, dates - 1)]), 1)
+    by_date = scenario.reshape(-1, dates)
+    one_each = (by_date == by_date[:, :1]).all() and (np.diff(by_date[:, 0]) > 0).all()
+    return dates if one_each and (month.reshape(-1, dates) == np.arange(dates) * step).all() else 0
+
+
 def _dates_in_each(place: str, scenario: Ints, month: Ints, row: Ints) -> int:
     """How many dates a scenario has, once all are seen to have the same. The rows are sorted."""
+    if dates := _dates_if_alike(scenario, month):
+        return dates
     same, gap = np.diff(scenario) == 0, np.diff(month)
     gaps, counts = np.unique(gap[same & (gap > 0)], return_counts=True)
     step = int(gaps[counts.argmax()]) if len(gaps) else 1
@@ -251,6 +289,4 @@ def _dates_in_each(place: str, scenario: Ints, month: Ints, row: Ints) -> int:
     for k in ends[month[ends] < month[longest]][:_MOST_PROBLEMS]:
         full = f"scenario {scenario[longest]} goes on to month {month[longest]}"
         report(k, f"is short: it ends at month {month[k]}, but {full}")
-    if problems:
-        raise BadRows(place, problems)
-    return int(ends[0]) + 1
+    raise BadRows(place, problems)

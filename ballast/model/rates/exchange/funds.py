@@ -1,13 +1,15 @@
 """GOES's columns of fund prices, which may be returns or levels, as share prices from 1."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 from ballast.model.files.questions import BadRows, Problem, Question
+from ballast.model.rates.dividends import TOTAL_RETURN
 from ballast.model.rates.exchange.stored import Spool, StoredFunds
 from ballast.model.rates.scenarios import SHARE_INDICES
 
@@ -22,32 +24,40 @@ FUND_BASES = {
 }
 FUNDS = {name: f"{label} price" for name, label in SHARE_INDICES.items()}
 """The heading of each series."""
+INCOME = "Large cap income"
+DIVIDENDS = {"file": "The file's Large Cap Income", "study": "The study's dividend yield"}
 
 _LEAST_LEVEL = 20.0
 """Nothing else starts this high in every scenario."""
 _LIKELY_GROWTH = 0.5  # a year, either way
+_LIKELY_DIVIDENDS = 0.1  # a year, at most
 _ROWS_AT_ONCE = 200_000
 
 
 class FundColumns:
     def __init__(
-        self, place: str, headings: Sequence[str], spool: Spool, positions: Ints, rows: Ints
+        self, place: str, headings: Mapping[str, str], spool: Spool, positions: Ints, rows: Ints
     ) -> None:
-        """The last two are by scenario and date: rows of the spool, and rows of the file."""
+        """The spool has the prices, by series as in `headings`, and then any column of income.
+
+        The last two are by scenario and date: rows of the spool, and rows of the file.
+        """
         self._place, self._headings = place, headings
         self._spool, self._positions, self._rows = spool, positions, rows
 
-    def _parts(self) -> Iterator[tuple[Floats, Ints]]:
+    def _parts(self, progress: Progress) -> Iterator[tuple[Floats, Ints]]:
         """Some scenarios at a time: values by scenario, date and column, and their rows."""
         at_once = max(1, _ROWS_AT_ONCE // self._rows.shape[1])
         for first in range(0, len(self._rows), at_once):
+            progress.tick(first / len(self._rows))
             wanted = self._positions[first : first + at_once]
             values = self._spool.rows(wanted.ravel()).reshape(*wanted.shape, -1)
             yield values, self._rows[first : first + at_once]
 
-    def basis(self, monthly: bool, yields_in_percent: bool) -> str:
+    def basis(self, monthly: bool, yields_in_percent: bool, progress: Progress) -> str:
         """What the values settle. Otherwise it raises a `Question`."""
-        ends = np.array([(x.min(), x.max(), x[:, 0].min()) for x, _ in self._parts()])
+        prices = (values[..., : len(self._headings)] for values, _ in self._parts(progress))
+        ends = np.array([(x.min(), x.max(), x[:, 0].min()) for x in prices])
         lowest, highest, start = ends[:, 0].min(), ends[:, 1].max(), ends[:, 2].min()
         if lowest > 0 and start >= _LEAST_LEVEL:
             return "levels"
@@ -61,14 +71,21 @@ class FundColumns:
         )
         raise Question(self._place, cause, "funds", FUND_BASES)
 
-    def prices(self, basis: str) -> tuple[Spool, float]:
-        """In order of scenario and month, and the first column's median at the end.
+    def stored(
+        self, basis: str, income: str, years: float, dates_kept: int, progress: Progress
+    ) -> StoredFunds:
+        """With the total return on the first fund, if `income` is the heading of its income.
 
         A return is for the step that ends in its row.
         """
-        prices, last = Spool(len(self._headings)), []
-        for values, rows in self._parts():
+        headings = {**self._headings, **({TOTAL_RETURN: income} if income else {})}
+        prices, last, paid = Spool(len(headings)), [], 0.0
+        for every_column, rows in self._parts(progress):
+            values = every_column[..., : len(headings)]
             given = values / 100 if basis == "percent-returns" else values.copy()
+            if income:
+                paid += given[:, 1:, -1].sum()
+                given[..., -1] += given[..., 0]
             if basis.endswith("returns"):
                 given += 1
             if basis != "levels":
@@ -78,19 +95,21 @@ class FundColumns:
                     f"{values[scenario, date, column]:g} leaves no share price above zero, when "
                     f'read as "{FUND_BASES[basis]}"'
                 )
-                row, heading = int(rows[scenario, date]), self._headings[column]
+                row, heading = int(rows[scenario, date]), [*headings.values()][column]
                 raise BadRows(self._place, [Problem(row, heading, cause)])
             with np.errstate(over="ignore"):
                 levels = given / given[:, :1] if basis == "levels" else np.cumprod(given, axis=1)
             if not np.isfinite(levels).all():
                 cause = f'{self._named()} cannot be "{FUND_BASES[basis]}": prices would overflow'
                 raise InputError(self._place, cause)
-            prices.append(np.asarray(levels))
+            prices.append(np.asarray(levels)[:, :dates_kept])
             last.append(levels[:, -1, 0].copy())
-        return prices, float(np.median(np.concatenate(last)))
+        growth = float(np.median(np.concatenate(last))) ** (1 / years) - 1
+        dividend_yield = paid / len(self._rows) / years if income else None
+        return StoredFunds(headings, basis, prices, growth, dividend_yield)
 
     def _named(self) -> str:
-        return ", ".join(f'"{heading}"' for heading in self._headings)
+        return ", ".join(f'"{heading}"' for heading in self._headings.values())
 
 
 def doubts_about(funds: StoredFunds, months_apart: int) -> Iterator[str]:
@@ -100,4 +119,9 @@ def doubts_about(funds: StoredFunds, months_apart: int) -> Iterator[str]:
         yield (
             f"Share prices change by {funds.growth:.0%} a year in the median scenario. Check that "
             f'they are "{FUND_BASES[funds.basis]}".'
+        )
+    if funds.dividend_yield is not None and not 0 <= funds.dividend_yield <= _LIKELY_DIVIDENDS:
+        yield (
+            f"Dividends average {funds.dividend_yield:.1%} a year. Check that "
+            f'"{funds.headings[TOTAL_RETURN]}" is the return for each step, in the units of the price.'
         )

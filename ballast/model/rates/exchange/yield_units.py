@@ -6,6 +6,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.files.questions import UNITS, Question
 from ballast.model.rates.exchange.stored import Spool
 
@@ -30,10 +31,6 @@ class TenorUnits:
 
     def _at(self, positions: Ints) -> Floats:
         return np.hstack([spool.rows(positions) for spool in self._spools])[:, : len(self._tenors)]
-
-    def highest(self, position: int) -> str:
-        """The name of the tenor with the largest absolute yield in a row."""
-        return self._names[int(np.abs(self._at(np.array([position]))).argmax())]
 
     def _unit_changes(self, yields: Floats) -> Flags:
         """By row and pair of neighbours: whether they differ too much to be in one unit.
@@ -67,11 +64,12 @@ class TenorUnits:
                 )
                 raise InputError(f"{place}, row {rows[first + k]}", cause)
 
-    def warnings_if_percent(self, rows: Ints) -> tuple[str, ...]:
+    def warnings_if_percent(self, rows: Ints, progress: Progress = SILENT) -> tuple[str, ...]:
         """What could be decimals or a true yield near zero. `rows` are in the spools' order."""
         most, total = np.zeros((2, len(self._tenors)))
         found: list[str] = []
         for first in range(0, len(rows), _ROWS_AT_ONCE):
+            progress.tick(first / len(rows))
             yields = self._at(np.arange(first, min(first + _ROWS_AT_ONCE, len(rows))))
             most = np.maximum(most, np.abs(yields).max(axis=0))
             total += np.abs(yields).sum(axis=0)

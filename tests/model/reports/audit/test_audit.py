@@ -18,6 +18,7 @@ from ballast.model.runs.run import run_study
 from ballast.model.study.storage import load_example
 from tests import libreoffice
 from tests.model.companies import changed, klein, plain_study, random_study
+from tests.model.rates.goes_files import level_curves, write_goes
 from tests.model.reports.audit.workbooks import (
     Book,
     audit_of,
@@ -102,12 +103,16 @@ KLEIN_CHANGES = {
 
 
 @pytest.fixture(scope="module")
-def studies():
+def studies(tmp_path_factory):
     found = {name: (study, study.cases[0].name, 1) for name, study in variations().items()}
     found["two horizons"] = (*found["two horizons"][:2], 4)
     stable = run_study(klein(run__solve=False), ["stable"]).cases[0].outcomes
     myga = changed(load_example("myga-block"), company__horizon_years=5)
+    shares = {"Large Cap Price": 0.004, "Large Cap Income": np.linspace(0.001, 0.004, 121)}
+    file = write_goes(tmp_path_factory.mktemp("goes") / "a.csv", level_curves([0.08], 120) | shares)
+    source = {"kind": "file", "path": str(file), "funds": "returns", "dividends": "file"}
     return found | {
+        "dividends": (revised(found["mixed"][0], cases=[{"name": "a", "source": source}]), "a", 1),
         "level": (with_paths(klein(), [0]), "shifts", 1),
         "worst": (klein(), "stable", int(stable.numbers[stable.surplus.argmin()])),
         "stable": (klein(), "stable", 17),
@@ -141,7 +146,7 @@ def folder(studies, tmp_path_factory):
     return folder
 
 
-NAMES = [*variations(), "level", "worst", "stable", "lognormal", "myga"]
+NAMES = [*variations(), "level", "worst", "stable", "lognormal", "myga", "dividends"]
 
 
 @pytest.mark.parametrize("name", NAMES)
