@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from ballast.notebook.files import fit, read
     from ballast.notebook.memoranda import memorandum
     from ballast.notebook.reports import Report, analyse
+    from ballast.notebook.reserves import Reserve, vm22
     from ballast.notebook.results import Results, run
     from ballast.notebook.studies import load
 
 __all__ = [
     "InputError",
     "Report",
+    "Reserve",
     "Results",
     "__version__",
     "analyse",
@@ -26,6 +28,7 @@ __all__ = [
     "memorandum",
     "read",
     "run",
+    "vm22",
 ]
 
 

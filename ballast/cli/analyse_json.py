@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ballast.cli.analysing import Analysed
+from ballast.model.analyses.base import reads_vm22
 from ballast.model.analyses.options import option_texts
 from ballast.model.core.units import Unit
 from ballast.model.core.version import VERSION
@@ -36,7 +37,7 @@ def as_json(found: Analysed) -> str:
         "sections": [_section(section) for section in found.sections],
         "version": VERSION,
         "seed": found.study.run.seed,
-        "inputs_sha256": fingerprint(found.study),
+        "inputs_sha256": fingerprint(found.study, reads_vm22(found.options)),
         "warnings": found.warnings,
         "approximations": found.approximations,
     }

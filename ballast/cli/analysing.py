@@ -17,7 +17,7 @@ from ballast.model.files.questions import Answers
 from ballast.model.projection.runner import Workers, working_on
 from ballast.model.reports.exhibits import Section, Text
 from ballast.model.reports.explain.registry import ANALYSES
-from ballast.model.reports.tool_record import tool_record
+from ballast.model.reports.tool_record import inputs_and_record
 from ballast.model.reports.workbook import write_workbook
 from ballast.model.runs.input_files import input_files
 from ballast.model.study import storage
@@ -37,6 +37,8 @@ class Analysed:
     sections: Sequence[Section]
     record: Sequence[Section]
     """What a workbook has after the sections."""
+    result: object = None
+    """The last that an analysis gave."""
 
     @property
     def warnings(self) -> list[str]:
@@ -78,7 +80,7 @@ def files_read(options: Options) -> Iterator[Path]:
 
 def _refuse_a_cluster(name: str) -> None:
     """For an analysis that would not use it."""
-    if name == "rate-risk" or name not in ANALYSES or ANALYSES[name].page != "Explain":
+    if name == "rate-risk" or name not in ANALYSES or ANALYSES[name].page == "Tie-out":
         cause = f"{name} runs no case's scenarios, so it cannot use a cluster; leave this flag out"
         raise InputError("--cluster", cause)
 
@@ -99,10 +101,12 @@ def analysed(
     if isinstance(options, ReadsHistory):
         options = options.answered({**options.file_answers, **history_answers})
     sections: dict[str, Section] = {}
-    to_save = study
+    registered, to_save, result = ANALYSES[name], study, None
     with working_on(workers):
         for result in options.run(study, None, progress):
-            sections |= {section.title: section for section in ANALYSES[name].draw(result)}
+            if not registered.cumulative:
+                sections |= {section.title: section for section in registered.draw(result)}
             to_save = result.changed_study if isinstance(result, ChangesStudy) else to_save
-    record = [tool_record(options, study)]
-    return Analysed(name, options, study, to_save, list(sections.values()), record)
+    drawn = registered.draw(result) if registered.cumulative else sections.values()
+    record = inputs_and_record(options, study)
+    return Analysed(name, options, study, to_save, list(drawn), record, result)

@@ -20,6 +20,7 @@ COMMANDS = {
     "run": "run a study and print its results",
     "analyse": "run one of the analyses of the Explain, Tie-out and History pages",
     "memorandum": "write the workbook of exhibits for an actuarial memorandum",
+    "vm22": "calculate the VM-22 reserve of the policies in scope, and the total reserve",
     "scenarios": "write a case's interest-rate scenarios to a file",
     "cashflows": "write holdings' cash flows in a case's scenarios to a file",
     "explain": "write one scenario's projection as a workbook of live formulas",

@@ -26,7 +26,7 @@ def as_json(result: RunResult, warnings: list[str]) -> str:
         "approximations": result.approximations,
         "opening": opening(_as_projected(result))._asdict(),
     }
-    return json.dumps(_strict({"cases": cases, **record}), indent=2)
+    return json.dumps(strict({"cases": cases, **record}), indent=2)
 
 
 def _as_projected(result: RunResult) -> Study:
@@ -54,12 +54,12 @@ def _trades(case: CaseResult) -> dict[str, Any]:
     return {"trades": quotes} if quotes else {}
 
 
-def _strict(value: Any) -> Any:
+def strict(value: Any) -> Any:
     """Plain Python values, with null for NaN and infinity, which JSON lacks."""
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: strict(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_strict(item) for item in value]
+        return [strict(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value.item() if hasattr(value, "item") else value

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ballast.cli import answers, cashflows, common
 from ballast.model.core.errors import InputError
+from ballast.model.core.records import folded
 from ballast.model.core.validating import revised
 from ballast.model.files.access import check_outputs
 from ballast.model.projection.cluster import checked_address
@@ -13,13 +14,15 @@ from ballast.model.projection.runner import Workers
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.runs.input_files import scenario_files
 from ballast.model.study.contents import follows_share_prices
+from ballast.model.study.editing import unused_name
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
 
 _ANOTHER = "another of this command's files"
 _IMPORT_FLAGS = ("policies", "holdings", "lapses", "leave_out")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, for_vm22: bool = False) -> None:
+    parser.set_defaults(screen=False, for_vm22=for_vm22)
     common.add_study_arguments(parser)
     add = parser.add_argument
     add("--assets", metavar="AMOUNT", help="scale the opening portfolio to this book value")
@@ -38,11 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="read base lapse rates from this file, by policy year and product",
     )
     cashflows.add_import_flags(parser)
-    add(
-        "--screen",
-        action="store_true",
-        help="find required assets by projecting only the worst scenarios and a sample in full",
-    )
+    if not for_vm22:
+        add(
+            "--screen",
+            action="store_true",
+            help="find required assets by projecting only the worst scenarios and a sample in full",
+        )
     add("--threads", metavar="N", type=int, help="how many workers; by default one for each core")
     add("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at this address")
     answers.add_answer_flags(parser)
@@ -89,11 +93,19 @@ def with_files(study: Study, arguments: argparse.Namespace, scenarios_given: boo
         needed = follows_share_prices(study)
         path = str(arguments.rates)
         source = ScenarioFile.new(path) if needed else ScenarioFile(path=path)
-        study = revised(study, cases=(Case(name="file", source=source),))
+        study = _under_file(study, source, getattr(arguments, "for_vm22", False))
     study = answers.with_answered_files(study, arguments)
     if arguments.rates and not scenarios_given:
         study = _with_every_scenario(study)
     return cashflows.with_cash_flow_files(study, arguments)
+
+
+def _under_file(study: Study, source: ScenarioFile, for_vm22: bool) -> Study:
+    """It replaces every case but the one that the reserve's exclusion tests read."""
+    tests = folded(study.vm22.exclusion.case)
+    kept = [case for case in study.cases if for_vm22 and folded(case.name) == tests]
+    case = Case(name=unused_name("file", (each.name for each in kept)), source=source)
+    return revised(study, cases=(case, *kept), vm22=revised(study.vm22, case="", compare_with=""))
 
 
 def _with_every_scenario(study: Study) -> Study:

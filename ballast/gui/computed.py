@@ -1,14 +1,21 @@
 """The analyses that have been computed in this window, which the memorandum need not repeat."""
 
 from ballast.gui.input_files import Stamps
+from ballast.model.analyses.base import reads_vm22
 from ballast.model.analyses.memorandum import Computed
+from ballast.model.core.records import Record
 from ballast.model.reports.memorandum.choices import as_added
 from ballast.model.study.study import Study
 
 
-def same_for_analyses(one: Study, other: Study) -> bool:
-    """What the memorandum is to hold changes no analysis."""
-    return one is other or one.model_copy(update={"memorandum": other.memorandum}) == other
+def with_unread_of(study: Study, other: Study, options: Record | None) -> Study:
+    """With the other's choices for the memorandum, and for VM-22 unless this analysis reads them."""
+    unread = ["memorandum", *["vm22"] * (not reads_vm22(options))]
+    return study.model_copy(update={name: getattr(other, name) for name in unread})
+
+
+def same_for_analysis(one: Study, other: Study, options: Record | None) -> bool:
+    return one is other or with_unread_of(one, other, options) == other
 
 
 class ComputedAnalyses:
@@ -27,4 +34,4 @@ class ComputedAnalyses:
             return wanted
         computed, its_study, its_stamps = self._latest[wanted.name]
         same = computed.options == wanted.options and its_stamps == stamps
-        return computed if same and same_for_analyses(its_study, study) else wanted
+        return computed if same and same_for_analysis(its_study, study, wanted.options) else wanted

@@ -10,6 +10,8 @@ _MODULES = {
     "analyse": "reports",
     "Report": "reports",
     "memorandum": "memoranda",
+    "vm22": "reserves",
+    "Reserve": "reserves",
     "fit": "files",
     "read": "files",
 }

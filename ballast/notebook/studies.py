@@ -79,6 +79,7 @@ def requested(
     cases: Sequence[str] = (),
     solve: bool | None = None,
     screen: bool | None = None,
+    for_vm22: bool = False,
 ) -> Request:
     """In the order of the flags: settings, then files, then the assets."""
     if not isinstance(study, Study):
@@ -97,7 +98,7 @@ def requested(
             raise InputError("screen", "finds required assets, so it cannot go with solve=False")
         study = _with_settings(study, {"run.solve": True})
     flags = _file_flags(files, answers)
-    flags.case, flags.assets = cases, None
+    flags.case, flags.assets, flags.for_vm22 = cases, None, for_vm22
     counted = "run.scenarios" in map(folded, settings)
     study = running.with_files(study, flags, counted)
     if assets is not None:

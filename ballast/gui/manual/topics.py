@@ -51,6 +51,9 @@ TOPICS = {
     ("Explain", "Best strategy"): "best-strategy.md",
     ("Explain", "Saving and earnings"): "best-strategy.md#the-result",
     ("Explain", "Checks"): "best-strategy.md#what-it-may-buy",
+    ("Reserve", ""): "vm22.md",
+    ("Reserve", "Scope"): "vm22.md#choose-the-policies",
+    ("Reserve", "Results"): "vm22.md#read-the-results",
 }
 """By the window's page and tab. A blank stands for the page's other tabs."""
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ballast.gui import notation, prompts
-from ballast.gui.computed import same_for_analyses
+from ballast.gui.computed import same_for_analysis, with_unread_of
 from ballast.gui.views.history_file import HistoryFile
 from ballast.gui.views.memorandum import edit_memorandum, remove_analysis
 from ballast.gui.views.workbench import ToolPanel, Workbench
@@ -95,8 +95,9 @@ def _work(
         options, results = _converted(analysis, study, _as_set), []
         for result in options.run(study, last, progress):
             results.append(result)
-            yield from ANALYSES[name].draw(result)
-            if isinstance(result, ChangesStudy):
+            sections = ANALYSES[name].draw(result)
+            yield from [list(sections)] if ANALYSES[name].cumulative else sections
+            if isinstance(result, ChangesStudy) or ANALYSES[name].cumulative:
                 yield result  # at once, so that it outlasts Cancel
         yield Computed(name, options, tuple(results), finished=True)
 
@@ -181,7 +182,7 @@ class AnalysisPanel(ToolPanel):
         if self.sections and self._history and self._history.has_changed():
             return "The history has changed since these results. Press Compute to update them."
         why, applied = super().why_stale(), self._applied
-        if why and applied and same_for_analyses(applied, self._workspace.study):
+        if why and applied and same_for_analysis(applied, self._workspace.study, self.options.root):
             what = self.options.root.applies
             return f"These results are from before you applied {what}. Press Run to see the effect."
         return why
@@ -196,10 +197,10 @@ class AnalysisPanel(ToolPanel):
             self._offered = self._applied = None
         super()._receive(part)
 
-    def _keep(self, part: Computed | ChangesStudy) -> None:
+    def _keep(self, part: object) -> None:
         if isinstance(part, Computed):
             self._workspace.computed.keep(part, *self._running[1:])
-        else:
+        elif isinstance(part, ChangesStudy):
             self._offered = part
             self.check_stale()
 
@@ -210,10 +211,8 @@ class AnalysisPanel(ToolPanel):
             return None
         if isinstance(offered, SameHistoryResult):
             offered = replace(offered, saves_scaled=self.options.root.save == "scaled")
-        changed = offered.changed_study
-        if same_for_analyses(changed, study):
-            return None
-        return revised(changed, memorandum=study.memorandum)
+        changed = with_unread_of(offered.changed_study, study, self.options.root)
+        return None if changed == study else changed
 
     def check_stale(self) -> None:
         super().check_stale()

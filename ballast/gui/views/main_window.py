@@ -220,7 +220,7 @@ class MainWindow(QMainWindow):
         self.runs.finished.connect(partial(self._turn_to, "Results"))
         self.files.saved.connect(self.saved_results.save)
         turns = [
-            action(self, title, partial(self._turn_to, title), f"Ctrl+{number}")
+            action(self, title, partial(self._turn_to, title), f"Ctrl+{number % 10}")
             for number, title in enumerate(PAGES, 1)
         ]
         rule = self._view_menu.insertSeparator(self._view_menu.actions()[0])

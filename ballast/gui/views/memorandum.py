@@ -13,7 +13,8 @@ from ballast.model.study.memorandum import Memorandum
 _LINES = ("memorandum", "lines")
 _ABOUT = (
     "The memorandum always has the answer, the reserves tested, the validations, the assumptions "
-    "and the sensitivities. To add an analysis, press Add to memorandum on the Explain page."
+    "and the sensitivities. To add an analysis, press Add to memorandum on the Explain page or "
+    "the Reserve page."
 )
 
 

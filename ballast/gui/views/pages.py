@@ -12,6 +12,7 @@ from ballast.gui.views.explain import explain_page
 from ballast.gui.views.formulas import behaviour_page
 from ballast.gui.views.history import HistoryPage
 from ballast.gui.views.rate_models import rate_models_page
+from ballast.gui.views.reserve import ReservePage
 from ballast.gui.views.results import ResultsPage
 from ballast.gui.views.strategy import StrategyPage
 from ballast.gui.views.tie_out import tie_out_page
@@ -29,6 +30,7 @@ PAGES: dict[str, Callable[[Workspace], QWidget]] = {
     "Tie-out": tie_out_page,
     "Results": ResultsPage,
     "Explain": explain_page,
+    "Reserve": ReservePage,
 }
 
 

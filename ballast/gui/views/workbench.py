@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
-from ballast.gui.computed import same_for_analyses
+from ballast.gui.computed import same_for_analysis
 from ballast.gui.document import Document, Offers
 from ballast.gui.input_files import Stamps, stamps_of
 from ballast.gui.widgets import basics
@@ -17,24 +17,24 @@ from ballast.gui.workspace import Workspace
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record
 from ballast.model.reports.exhibits import Section, Table
-from ballast.model.reports.tool_record import tool_record
+from ballast.model.reports.tool_record import inputs_and_record
 
 Prepare = Callable[[Any], Callable[[Progress], Iterable[Any]]]
 """Takes a tool's options on the window's thread, and returns the work to do off it."""
 
 _FORM_WIDTH = 400
-_STALE = (
-    "An option, an input or a file has changed since these results. Press Compute to update them."
-)
+_STALE = "An option, an input or a file has changed since these results. Press {} to update them."
 
 
 class ToolPanel(QSplitter):
     """One tool: its form, its button and its results.
 
     The options' class has `title` and `about`. The work yields sections, and one that has an
-    earlier one's title takes its place; anything else that it yields is passed to `produced`.
+    earlier one's title takes its place. A list of sections is all of them, in their order.
+    Anything else that it yields is passed to `produced`.
     """
 
+    verb = "Compute"
     started = Signal()
     produced = Signal(object)
 
@@ -53,7 +53,7 @@ class ToolPanel(QSplitter):
         self._inputs: tuple[Any, Any, Stamps] | None = None
         self._fresh = True
 
-        self.run_button = button("Compute", self.run)
+        self.run_button = button(self.verb, self.run)
         self.export_button = button("Export to Excel…", self.export)
         self.export_button.setEnabled(False)
         self.buttons = row(self.run_button, self.export_button, None)
@@ -65,7 +65,8 @@ class ToolPanel(QSplitter):
         # Qt would give the focus to the tab bar even while it is hidden, and the Tab key would stick.
         self.tabs.setFocusProxy(None)  # type: ignore[arg-type]
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.tabs.add("", lambda: basics.scrolling(note("Press Compute to see the results here.")))
+        waiting = f"Press {self.verb} to see the results here."
+        self.tabs.add("", lambda: basics.scrolling(note(waiting)))
         self.stale.hide()
         self.addWidget(panel(self.side, 8))
         self.addWidget(panel(column(self.stale, self.tabs, grows=self.tabs), 0))
@@ -92,9 +93,17 @@ class ToolPanel(QSplitter):
             self._workspace.jobs.stream(self.title, work, self._receive)
 
     def _receive(self, part: Any) -> None:
-        if not isinstance(part, Section):
+        if isinstance(part, Section):
+            self._show(part)
+        elif isinstance(part, list):
+            for position, section in enumerate(part):
+                self._show(section)
+                self.tabs.tabBar().moveTab(self.tabs.titles().index(section.title), position)
+            self.sections = {section.title: section for section in part}
+        else:
             self.produced.emit(part)
-            return
+
+    def _show(self, part: Section) -> None:
         if self._fresh:  # the last results stand until there is something to replace them
             self._fresh, self._inputs, self.sections = False, self._running, {}
             self.tabs.empty()
@@ -103,9 +112,9 @@ class ToolPanel(QSplitter):
                 self.setSizes([_FORM_WIDTH, self.width() - _FORM_WIDTH])
             self.check_stale()
         if part.title in self.sections:
-            holder = self.tabs.widget(list(self.sections).index(part.title))
+            holder = self.tabs.widget(self.tabs.titles().index(part.title))
             if isinstance(holder, Holder):
-                holder.hold(self._view(part))
+                holder.hold_when_seen(lambda: self._view(part))
         else:
             self.tabs.add(part.title, lambda: self._view(part))
         self.sections[part.title] = part
@@ -122,9 +131,10 @@ class ToolPanel(QSplitter):
             return ""
         options, study, stamps = self._inputs
         changed = self.follows_study and (
-            not same_for_analyses(study, self._workspace.study) or stamps != stamps_of(study)
+            not same_for_analysis(study, self._workspace.study, options)
+            or stamps != stamps_of(study)
         )
-        return _STALE if changed or not self.still_asked_for(options) else ""
+        return _STALE.format(self.verb) if changed or not self.still_asked_for(options) else ""
 
     def still_asked_for(self, options: Record) -> bool:
         """Whether results from these options are those of the form's."""
@@ -140,8 +150,10 @@ class ToolPanel(QSplitter):
     def export(self) -> None:
         if self._inputs:
             options, study, _ = self._inputs
-            record = tool_record(options, study if self.follows_study else None, self.data_used())
-            self._workspace.export_sections(self.title, [*self.sections.values(), record])
+            record = inputs_and_record(
+                options, study if self.follows_study else None, self.data_used()
+            )
+            self._workspace.export_sections(self.title, [*self.sections.values(), *record])
 
 
 class Workbench(QWidget):

@@ -27,6 +27,8 @@ class Analysis(Record, ABC):
     """A short paragraph for its form: the question that it answers, and how."""
     applies: ClassVar[str] = ""
     """What its results' `changed_study` brings to the study, if they have one: "the strategy"."""
+    reads_vm22: ClassVar[bool] = False
+    """Whether its results depend on `Study.vm22`, as no run's do."""
 
     @abstractmethod
     def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[object]:
@@ -44,6 +46,10 @@ class ChangesStudy(Protocol):
 
     @property
     def changed_study(self) -> Study: ...
+
+
+def reads_vm22(options: Record | None) -> bool:
+    return isinstance(options, Analysis) and options.reads_vm22
 
 
 def offers(study: Study, field: str) -> Mapping[str, str]:

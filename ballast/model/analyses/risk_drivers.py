@@ -145,6 +145,8 @@ def driver_of(study: Study, key: str) -> RiskDriver:
         raise InputError(
             key, "cannot be varied, because every run must use the same random numbers"
         )
+    if path[0] == "vm22":
+        raise InputError(key, "changes only the VM-22 reserve, so varying it would show nothing")
     if not _is_numeric(study, path):
         raise InputError(key, "is not a number, so it cannot be varied")
     return _input_driver(study, path)
@@ -155,7 +157,7 @@ def risk_drivers(study: Study) -> list[RiskDriver]:
     paths = [
         p
         for p in leaves(study, _LONGEST_TABLE)
-        if p not in _FIXED and _is_numeric(study, p) and is_shown(study, p)
+        if p not in _FIXED and p[0] != "vm22" and _is_numeric(study, p) and is_shown(study, p)
     ]
     return [
         *(driver_of(study, PREFIX + name) for name in inputs_of(Stress)),

@@ -87,9 +87,9 @@ def approximation_sections(study: Study, worded: Callable[[str], str] = str) -> 
     return [Section(TITLE, [*_scaling(study), *totals, listed, sources])]
 
 
-def pointer(study: Study) -> list[str]:
+def pointer(study: Study, section: str = TITLE) -> list[str]:
     """A sentence to stand beside the answer, if there are any."""
     count = len(approximations(study))
     when = " made when files were imported" * (not study.accounting.scale_to_reported)
     rests = f"These results rest on {counted(count, 'approximation')}{when}"
-    return [f"{rests}: see {TITLE}."] * bool(count)
+    return [f"{rests}: see {section}."] * bool(count)

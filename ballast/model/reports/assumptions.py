@@ -24,10 +24,14 @@ _MOST_ROWS_SPELLED_OUT = 6
 _LONGEST_LIST_IN_A_CELL = 12
 _HEADINGS = (Heading("Input"), Heading("Value"), Heading("Name in scripts", Unit.PARAGRAPH))
 _ABOUT = Text(
-    "Every input of the study. The last column is the name by which a script, or a case with its "
-    "own assumptions, changes the input."
+    "Every input of the projection. The last column is the name by which a script, or a case with "
+    "its own assumptions, changes the input."
 )
-
+_VM22: InputPath = ("vm22",)
+_ABOUT_VM22 = Text(
+    "The inputs that only the VM-22 reserve reads. The last column is the name by which a script "
+    "changes the input."
+)
 
 _Line = tuple[Heading, Any, str | None]
 
@@ -35,11 +39,18 @@ _Line = tuple[Heading, Any, str | None]
 def assumption_sections(study: Study, lists: bool = True) -> list[Section]:
     """The assumptions, then a section for each table that is too large to stand among them.
 
-    Without `lists`, policies and holdings are given only by their control totals.
+    Without `lists`, policies and holdings are given only by their control totals. The inputs of
+    VM-22 change no run, and are left to `vm22_input_sections`.
     """
     listing = _Listing(study, lists)
     exhibits = [_ABOUT, *_stresses(study), *listing.record((), "Study")]
     return [Section("Assumptions", exhibits), *listing.schedules]
+
+
+def vm22_input_sections(study: Study) -> list[Section]:
+    listing = _Listing(study, lists=True)
+    exhibits = [_ABOUT_VM22, *listing.record(_VM22, "VM-22")]
+    return [Section("VM-22 inputs", exhibits), *listing.schedules]
 
 
 def _stresses(study: Study) -> Iterator[Exhibit]:
@@ -126,7 +137,7 @@ class _Listing:
                 yield Table(inner, headings, [range(1, len(value) + 1), value], note)
             if not declared.records or not value:
                 continue
-            if name in record.unused_inputs():
+            if name in record.unused_inputs() or (*path, name) == _VM22:
                 continue
             if (*path, name) == ("segments",) and not self._study.has_segments:
                 yield from self.record(("segments", 0, "strategy"), "Strategy")
@@ -167,7 +178,8 @@ class _Listing:
         if flat and narrow and len(rows) <= _MOST_ROWS_IN_PLACE and not totals:
             yield self._grid(path, title)
         elif flat and (totals or len(rows) > _MOST_ROWS_SPELLED_OUT):
-            name, listed = declared.label if totals else title, self._lists or not totals
+            name = declared.label if totals or path[:1] == _VM22 else title
+            listed = self._lists or not totals
             totals = totals or [(Heading("Rows", Unit.COUNT), len(rows))]
             summary = "; ".join(f"{h.title}: {cell_text(total, h)}" for h, total in totals)
             note = "The rows are in the study, and in the workbook of its results."

@@ -61,7 +61,7 @@ def case_line(case: CaseResult, x: Floats, y: Floats, scenarios: Sequence[int] =
     return Series(case.name, x, y, colour, dash=dash, scenarios=scenarios, case=case.name)
 
 
-def _frame(
+def span_of(
     samples: Sequence[Sample], low: float, high: float, *shown: float
 ) -> tuple[float, float]:
     """A range that holds the body of every sample, and the amounts `shown`."""
@@ -83,7 +83,7 @@ def _outside(cases: Sequence[CaseResult], surplus: Surplus, span: tuple[float, f
     return f"Scenarios beyond the edge of the chart: {'; '.join(parts)}." if parts else ""
 
 
-def _spaced_ranks(size: int) -> Ints:
+def spaced_ranks(size: int) -> Ints:
     """Positions in a sorted sample: evenly spaced, and closer together in both tails."""
     tail = np.geomspace(1, size, _POINTS // 3)
     ranks = np.concatenate([np.linspace(1, size, _POINTS // 3), tail, size + 1 - tail])
@@ -97,7 +97,7 @@ def _ranked_numbers(case: CaseResult, values: Floats, worst: float, ranks: Ints)
 
 
 def surplus_charts(cases: Sequence[CaseResult], surplus: Surplus) -> list[Chart]:
-    span = _frame([surplus.sample(case) for case in cases], 0.07, 0.99, 0.0)
+    span = span_of([surplus.sample(case) for case in cases], 0.07, 0.99, 0.0)
     edges = np.linspace(*span, _BINS + 1)
     centres, bars, lines = (edges[1:] + edges[:-1]) / 2, [], []
     for case in cases:
@@ -107,7 +107,7 @@ def surplus_charts(cases: Sequence[CaseResult], surplus: Surplus) -> list[Chart]
             bars.append(Series(case.name, centres, shares, colour_of(case.position), "bars"))
         else:
             bars.append(case_line(case, centres, shares))
-        ranks = _spaced_ranks(sample.size)
+        ranks = spaced_ranks(sample.size)
         ranks = ranks[np.isfinite(sample.ordered[ranks])]
         numbers = _ranked_numbers(case, surplus.by_scenario(case.outcomes), -np.inf, ranks).tolist()
         lines.append(case_line(case, sample.ordered[ranks], (ranks + 1) / sample.size, numbers))
@@ -190,7 +190,7 @@ def _percentile_table(case: CaseResult, surplus: Surplus) -> Table:
 def _needed_frame(cases: Sequence[CaseResult], least_chance: float) -> tuple[float, float]:
     held = [case.initial_assets for case in cases]
     most = [case.required_assets(least_chance).value for case in cases]
-    return _frame([case.assets_needed for case in cases], 0.01, 0.01, *held, *most)
+    return span_of([case.assets_needed for case in cases], 0.01, 0.01, *held, *most)
 
 
 def failure_chart(cases: Sequence[CaseResult], log: bool) -> Chart:
@@ -201,7 +201,7 @@ def failure_chart(cases: Sequence[CaseResult], log: bool) -> Chart:
     for case in cases:
         solved = np.asarray(case.projected_break_even)
         needed = Sample(solved, np.inf) if case.screening else case.assets_needed
-        ranks = _spaced_ranks(needed.size)
+        ranks = spaced_ranks(needed.size)
         ranks = ranks[np.isfinite(needed.ordered[ranks]) & (ranks < needed.size - log)]
         assets = needed.ordered[ranks]
         chances = [case.chance_with(amount) for amount in assets]

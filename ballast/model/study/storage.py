@@ -83,9 +83,12 @@ def save(study: Study, path: str | os.PathLike[str]) -> None:
         stream.write(content)
 
 
-def fingerprint(study: Study) -> str:
+def fingerprint(study: Study, with_vm22: bool = False) -> str:
     """SHA-256 of the inputs. It is the same wherever the study and its files are kept."""
-    return hashlib.sha256(to_text(_inputs_alone(study)).encode()).hexdigest()
+    inputs = _inputs_alone(study)
+    if with_vm22:
+        inputs = inputs.model_copy(update={"vm22": study.vm22})
+    return hashlib.sha256(to_text(inputs).encode()).hexdigest()
 
 
 def has_fingerprint(study: Study, wanted: str) -> bool:

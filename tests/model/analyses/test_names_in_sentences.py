@@ -53,6 +53,10 @@ def test_every_analysis_quotes_them(result, name, tmp_path):
     if name == "what-changed":
         options["earlier"] = str(tmp_path / "earlier.ballast")
         storage.save(result.study, tmp_path / "earlier.ballast")
-    said = sentences(explain(name, result.study, result, **options).values())
+    study = result.study
+    if name == "vm22":
+        settings = {"scope": [{"issued_from": None}], "case": STABLE, "compare_with": NORMAL}
+        study = revised(study, vm22=revised(study.vm22, **settings))
+    said = sentences(explain(name, study, result, **options).values())
     assert said
     assert not list(filter(BARE.search, said))

@@ -9,7 +9,7 @@ from ballast.model.core.units import Unit
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.rates.generators.shifts import OwnShift, Shifts
-from ballast.model.reports.assumptions import assumption_sections
+from ballast.model.reports.assumptions import assumption_sections, vm22_input_sections
 from ballast.model.reports.exhibits import Table, Text
 from ballast.model.reports.plain import as_text, cell_text
 from ballast.model.reports.workbook import write_workbook
@@ -53,7 +53,8 @@ def with_cases(study, *cases):
 def listed(study):
     """Each key that a reader can find, with the value beside it and the heading that formats it."""
     found = {}
-    for exhibit in (item for section in assumption_sections(study) for item in section.exhibits):
+    sections = [*assumption_sections(study), *vm22_input_sections(study)]
+    for exhibit in (item for section in sections for item in section.exhibits):
         if isinstance(exhibit, Text):
             if match := re.fullmatch(r"[^(]+ \((\S+)\): (.*)", exhibit.words, re.S):
                 found[match[1]] = (match[2], None)

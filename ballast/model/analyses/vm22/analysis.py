@@ -57,6 +57,7 @@ class Vm22Reserve(Analysis):
         "Values the annuities in scope by VM-22, and adds the formula reserves of the rest. Its "
         "settings are on the Reserve page."
     )
+    reads_vm22: ClassVar[bool] = True
 
     def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[Vm22Result]:
         valuation = Valuation(study, progress.part(0, 0.03, "checking"))

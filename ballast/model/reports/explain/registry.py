@@ -20,6 +20,7 @@ from ballast.model.analyses.static_validation import StaticValidation
 from ballast.model.analyses.strategy.best_strategy import BestStrategy
 from ballast.model.analyses.sweep import Sweep
 from ballast.model.analyses.tornado import Tornado
+from ballast.model.analyses.vm22.analysis import Vm22Reserve
 from ballast.model.analyses.what_changed import WhatChanged
 from ballast.model.analyses.why_it_fails import WhyItFails
 from ballast.model.reports.exhibits import Section
@@ -42,6 +43,7 @@ from ballast.model.reports.explain import (
     what_changed,
     why_it_fails,
 )
+from ballast.model.reports.vm22 import sections as vm22
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,9 @@ class RegisteredAnalysis:
     options: type[Analysis]
     draw: Callable[[Any], Iterable[Section]]
     """Turns a result of `options.run` into sections. Each replaces an earlier one of its title."""
-    page: Literal["Explain", "Tie-out"] = "Explain"
+    page: Literal["Explain", "Tie-out", "Reserve"] = "Explain"
+    cumulative: bool = False
+    """Whether each result holds all that the earlier ones did, so that the last is enough."""
 
 
 ANALYSES = {
@@ -70,5 +74,6 @@ ANALYSES = {
     "overview": RegisteredAnalysis(Overview, overview.draw, "Tie-out"),
     "static-validation": RegisteredAnalysis(StaticValidation, static_validation.draw, "Tie-out"),
     "dynamic-validation": RegisteredAnalysis(DynamicValidation, dynamic_validation.draw, "Tie-out"),
+    "vm22": RegisteredAnalysis(Vm22Reserve, vm22.draw, "Reserve", cumulative=True),
 }
 """By the name that a script uses."""

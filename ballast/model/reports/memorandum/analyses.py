@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator
 
+from ballast.model.analyses.base import reads_vm22
 from ballast.model.analyses.matrix import MatrixResult
 from ballast.model.analyses.memorandum import Computed, Gathered, stopped_by
 from ballast.model.core.units import counted
+from ballast.model.reports.assumptions import vm22_input_sections
 from ballast.model.reports.exhibits import Section, Text
 from ballast.model.reports.explain import matrix
 from ballast.model.reports.explain.registry import ANALYSES
 from ballast.model.reports.memorandum.choices import STANDARD, title_of
 from ballast.model.reports.memorandum.part import Part
 
-_STANDARD_TITLES = {
+_TITLES = {
     "static-validation": ("Static validation", "The in-force file's amounts against the model's"),
     "dynamic-validation": ("Dynamic validation", "Actual income beside the first projected years"),
     "overview": ("Assets and liabilities", "Reserves by product, and assets with their yields"),
     "matrix": ("Sensitivities", "Each sensitivity under each prescribed scenario"),
+    "vm22": ("VM-22 reserve", "The principle-based and formula reserves, and their total"),
 }
 _IN_APPENDIX = {"dynamic-validation": ("Benefits",)}
 """The titles of exhibits that would start a page of their own."""
@@ -25,13 +28,14 @@ _DETAIL = "Inputs that differ"
 
 def parts_of(gathered: Gathered, name: str) -> Iterator[Part]:
     computed = next(each for each in gathered.analyses if each.name == name)
-    title, about = _STANDARD_TITLES.get(name, (title_of(name), "A further analysis"))
+    title, about = _TITLES.get(name, (title_of(name), "A further analysis"))
     sections: dict[str, Section] = {}
     leading: dict[str, None] = {}
     state = "is not complete" if computed.results else "is missing"
     lacks = [] if computed.finished else [f"This analysis {state}. {computed.why_not}"]
     try:
-        for result in computed.results:
+        cumulative = name in ANALYSES and ANALYSES[name].cumulative
+        for result in computed.results[-1:] if cumulative else computed.results:
             drawn = _drawn(gathered, name, result)
             sections |= {section.title: section for section in drawn}
             leading |= dict.fromkeys(
@@ -41,6 +45,8 @@ def parts_of(gathered: Gathered, name: str) -> Iterator[Part]:
         lacks = [f"This analysis is not complete. {stopped_by(error)}"]
     lacks += _its_own_lacks(gathered, computed)
     detail = [section for key, section in sections.items() if key not in leading]
+    if reads_vm22(computed.options):
+        detail += vm22_input_sections(gathered.study)
     if not leading:
         yield Part(title, about, [], lacks or ["This analysis gave no result."])
     for position, key in enumerate(leading):

@@ -55,6 +55,7 @@ def run_record_part(gathered: Gathered) -> Part:
         options_table(each.options.title, each.options)
         for each in gathered.analyses
         if each.options
+        and type(each.options).model_fields
         and (option_texts(each.options) or gathered.study.memorandum.added(each.name))
     ]
     detail = [Section("Options of analyses", options)] * bool(options)

@@ -1,0 +1,94 @@
+"""What the reserve rests on: its method, its sources, what is in doubt and what is left out."""
+
+from collections.abc import Iterator
+
+from ballast.model.analyses.vm22.analysis import UnderCase, Vm22Result
+from ballast.model.core.prose import named
+from ballast.model.core.units import Unit, counted, spell
+from ballast.model.reports.approximations import approximations_in_brief, pointer
+from ballast.model.reports.exhibits import Exhibit, Heading, Section, table_of_rows
+from ballast.model.study.study import Study
+
+TITLE = "Basis"
+NO_CLAIM = (
+    "Ballast follows its own reading of VM-22, and does not claim that this reserve complies with "
+    f"it. See {TITLE} for the method, and for what is left out."
+)
+_LEFT_OUT = (
+    "Longevity reinsurance, the tables for structured settlements, hedging strategies that trade, "
+    "and amendments that take effect after 2026."
+)
+
+
+def approximation_pointer(study: Study) -> list[str]:
+    return pointer(study, TITLE)
+
+
+def basis_section(result: Vm22Result) -> Section:
+    headings = [Heading("Subject", strong=True), Heading("Basis", Unit.PARAGRAPH)]
+    exhibits: list[Exhibit] = [
+        table_of_rows("The basis of the reserve", headings, list(_subjects(result))),
+        *approximations_in_brief(result.study),
+    ]
+    return Section(TITLE, exhibits)
+
+
+def _scenarios(under: UnderCase) -> str:
+    return f"{counted(under.scenarios, 'scenario')} of {named(under.case)}. {under.provenance}"
+
+
+def _subjects(result: Vm22Result) -> Iterator[tuple[str, str]]:
+    study = result.study
+    yield (
+        "Rules",
+        "VM-22, 2026 edition, with the defaults and spreads of VM-20 section 9.F, 2024 edition.",
+    )
+    if result.net.reserves:
+        yield "Scenarios", _scenarios(result.net)
+        if result.compared:
+            yield "Compared with", _scenarios(result.compared)
+        yield from _method(study)
+    yield "Left out", _LEFT_OUT
+    yield (
+        "Compliance",
+        "Ballast claims none. The choice of scenarios, the margins and the documents that VM-22 "
+        "and VM-31 ask for are the actuary’s.",
+    )
+
+
+def _method(study: Study) -> Iterator[tuple[str, str]]:
+    settings, company = study.vm22, study.company
+    yield (
+        "Projection",
+        f"To run-off with no income tax, in {company.step} steps, on the study’s assumptions. "
+        "Ballast adds no margin to them.",
+    )
+    if settings.method == "earned rate":
+        assets = {
+            "pro rata": "a pro rata slice of the starting assets",
+            "cash": "cash that is invested at once",
+            "named": f"the holdings {settings.named_holdings}",
+        }[settings.additional_assets]
+        method = (
+            "Starting assets, less the pre-tax IMR, plus the greatest present value of a year-end "
+            f"deficiency. It is discounted at the net asset earned rate of {assets}."
+        )
+    else:
+        method = (
+            "By direct iteration: the least starting assets that leave no deficiency at any "
+            "year-end, less the pre-tax IMR."
+        )
+    yield "Scenario reserve", method
+    yield "Floor", "The cash value on the valuation date, without market value adjustment."
+    yield (
+        "Guardrail",
+        "Purchases of fixed income keep their average life, and become 5% Treasury, 15% AA and "
+        "80% A, none callable. The higher of the two final reserves is held.",
+    )
+    yield (
+        "Categories",
+        "Accumulation and Payout are pooled."
+        if settings.pooled
+        else "Accumulation and Payout are valued apart.",
+    )
+    yield "Index hedges", f"Any payoffs are cut by {spell(settings.payoff_cut, Unit.PERCENT)}."

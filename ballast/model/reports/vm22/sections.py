@@ -1,0 +1,19 @@
+"""The sections of the VM-22 reserve, for the window, the workbook and the memorandum."""
+
+from collections.abc import Iterator
+
+from ballast.model.analyses.vm22.analysis import Vm22Result
+from ballast.model.reports.exhibits import Section
+from ballast.model.reports.vm22.basis import basis_section
+from ballast.model.reports.vm22.comparison import comparison_sections
+from ballast.model.reports.vm22.stochastic import scenario_sections, stochastic_sections
+from ballast.model.reports.vm22.total import total_section
+
+
+def draw(result: Vm22Result) -> Iterator[Section]:
+    """All that has been calculated so far. A part with nothing to show gives no section."""
+    yield total_section(result)
+    yield from stochastic_sections(result)
+    yield from comparison_sections(result)
+    yield from scenario_sections(result)
+    yield basis_section(result)

@@ -1,0 +1,95 @@
+"""The answer in a sentence, and the table that adds up the total reserve."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ballast.model.analyses.vm22.analysis import Vm22Result
+from ballast.model.analyses.vm22.total import HELD, Total, TotalLine
+from ballast.model.core.prose import listed, named
+from ballast.model.core.units import Unit, counted, short_money
+from ballast.model.reports.answer import headline_of_case
+from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
+from ballast.model.reports.vm22.basis import NO_CLAIM, approximation_pointer
+from ballast.model.reports.vm22.figures import summed, warnings_of
+
+TITLE = "Total reserve"
+
+
+def total_section(result: Vm22Result) -> Section:
+    warnings = [*warnings_of(result), *approximation_pointer(result.study)]
+    if not result.finished:
+        warnings.insert(0, "Not complete: only the parts that have been calculated are shown.")
+    exhibits: list[Exhibit] = [
+        headline_of_case(" ".join(_answer(result)), result.net.case, result.net.flags),
+        _table(result),
+        *(Text(words, "warning") for words in warnings),
+        Text(NO_CLAIM),
+    ]
+    return Section(TITLE, exhibits)
+
+
+def _answer(result: Vm22Result) -> Iterator[str]:
+    total, ceded = result.total, bool(result.study.reinsurance.treaties)
+    if total.net is None:
+        yield "The total reserve has not been calculated yet."
+        return
+    if not math.isfinite(total.net):
+        yield "The total reserve is not known, because a scenario failed numerically."
+        return
+    amounts = short_money(total.net) + " net of reinsurance" * ceded
+    if ceded and total.gross is not None and math.isfinite(total.gross):
+        amounts += f", and {short_money(total.gross)} gross"
+    yield f"The total reserve is {amounts}."
+    if all(line.held in ("excluded", "out of scope") for line in total.lines):
+        yield "Every policy keeps its formula reserve."
+        return
+    yield _against_formula(total.net, total.formula_net)
+    if reserves := result.net.reserves:
+        amount = short_money(summed(each.amount for each in reserves).value)
+        rests = f"{counted(result.net.scenarios, 'scenario')} of {named(result.net.case)}"
+        yield f"The stochastic reserve is {amount}{' net' * ceded}, on {rests}."
+
+
+def _against_formula(net: float, formula: float) -> str:
+    if abs(net - formula) < 0.5:
+        return "That is the same as by formula."
+    side = "more" if net > formula else "less"
+    return f"That is {short_money(abs(net - formula))} {side} than by formula."
+
+
+def _table(result: Vm22Result) -> Table:
+    total, ceded = result.total, bool(result.study.reinsurance.treaties)
+
+    def amounts(part: TotalLine | Total) -> list[float | None]:
+        if not ceded:
+            return [part.net, part.formula_net]
+        credit = None if part.gross is None or part.net is None else part.gross - part.net
+        return [part.gross, credit, part.net, part.formula_gross, part.formula_net]
+
+    titles: Sequence[str] = ("Reserve", "All by formula")
+    note = "The last column is what each group would hold without VM-22. There is no reinsurance."
+    if ceded:
+        titles = ("Gross", "Ceded", "Net", "All by formula, gross", "All by formula, net")
+        note = (
+            "The last two columns are what each group would hold without VM-22. Modified "
+            "coinsurance earns no reserve credit."
+        )
+    if lacking := [x.group.name for x in total.lines if x.gross is None or x.net is None]:
+        note += f" A blank has not been calculated for {listed(lacking)}, so nor has its total."
+    rows = [(x.group.name, HELD[x.held], x.policies, *amounts(x)) for x in total.lines]
+    policies = math.fsum(line.policies for line in total.lines)
+    headings = [Heading("Group"), Heading("Reserve held"), Heading("Policies", Unit.COUNT)]
+    headings += [Heading(title, Unit.MONEY) for title in titles]
+    return with_total(TITLE, headings, rows, ("Total", None, policies, *amounts(total)), note)
+
+
+def with_total(
+    title: str,
+    headings: Sequence[Heading],
+    rows: Sequence[Sequence[object]],
+    total: Sequence[object],
+    note: str,
+) -> Table:
+    strong = {(len(rows), k): replace(each, strong=True) for k, each in enumerate(headings)}
+    return replace(table_of_rows(title, headings, [*rows, total], note), exceptions=strong)

@@ -1,0 +1,88 @@
+"""The VM-22 reserve, and its figures as DataFrames."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ballast.cli.analysing import Analysed
+from ballast.cli.common import warn
+from ballast.cli.vm22 import calculated, in_brief, under_case
+from ballast.model.analyses.vm22.analysis import Vm22Result
+from ballast.model.core.errors import InputError
+from ballast.model.reports.vm22 import figures
+from ballast.model.study.study import Study
+from ballast.notebook.checks import case_name, public
+from ballast.notebook.reports import Report
+from ballast.notebook.studies import Request, requested
+
+_SCENARIO_COLUMNS = (
+    "group", "scenario", "reserve", "floored_reserve", "company_strategy", "guardrail",
+)  # fmt: skip
+
+
+@public
+def vm22(
+    study: Study,
+    *,
+    case: str | None = None,
+    scenarios: int | None = None,
+    seed: int | None = None,
+    assets: float | None = None,
+    changes: Mapping[str, object] | None = None,
+    files: Mapping[str, object] | None = None,
+    answers: Mapping[str, object] | None = None,
+    threads: int | None = None,
+    cluster: str | None = None,
+) -> "Reserve":
+    """Calculates the VM-22 reserve, on the scenarios of `case` or else of the study's choice.
+
+    The other arguments are those of `run`.
+    """
+    name = None if case is None else case_name(case, "case")
+    request = requested(
+        study, scenarios=scenarios, seed=seed, assets=assets, changes=changes, files=files,
+        answers=answers, threads=threads, cluster=cluster, for_vm22=True,
+    )  # fmt: skip
+    found, _ = calculated(under_case(request.study, name), request.workers)
+    warn((*found.warnings, *found.approximations))
+    return Reserve(found, request)
+
+
+class Reserve(Report):
+    """What `vm22` returns: a report, with its main figures by name. Amounts are in dollars."""
+
+    @public
+    def __init__(self, found: Analysed, request: Request) -> None:
+        if not (isinstance(found, Analysed) and isinstance(found.result, Vm22Result)):
+            raise InputError("Reserve", "is made by ballast.vm22")
+        super().__init__(found, request)
+        self._result = found.result
+
+    def __repr__(self) -> str:
+        return in_brief(self._found)
+
+    @public
+    def summary(self) -> pd.DataFrame:
+        """The stochastic reserve, with a row for its case and one for any that is compared."""
+        cases = filter(None, (self._result.net, self._result.compared))
+        return pd.DataFrame(map(figures.case_figures, cases)).set_index("case")
+
+    @public
+    def groups(self) -> pd.DataFrame:
+        """A row for each group of policies. Its `gross` and `net` add up to the total reserve."""
+        rows = figures.group_figures(self._result)
+        return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="group"))
+
+    @public
+    def scenarios(self) -> pd.DataFrame:
+        """A row for each stochastic group and scenario, net of reinsurance."""
+        rows = [
+            (each.group.name, *row)
+            for each in self._result.net.reserves
+            for held in [each.scenarios]
+            for row in zip(
+                held.numbers, held.reserves, held.floored,
+                each.company.reserves, each.guardrail.reserves, strict=True,
+            )
+        ]  # fmt: skip
+        return pd.DataFrame(rows, columns=list(_SCENARIO_COLUMNS))
