@@ -16,6 +16,7 @@ from ballast.model.runs.input_files import scenario_files
 from ballast.model.study.contents import follows_share_prices
 from ballast.model.study.editing import unused_name
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
+from ballast.model.study.vm22.editing import with_cases_replaced
 
 _ANOTHER = "another of this command's files"
 _IMPORT_FLAGS = ("policies", "holdings", "lapses", "leave_out")
@@ -90,9 +91,7 @@ def with_files(study: Study, arguments: argparse.Namespace, scenarios_given: boo
     study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
     if arguments.rates:
         # Share prices may raise a question, so they are read only where they matter.
-        needed = follows_share_prices(study)
-        path = str(arguments.rates)
-        source = ScenarioFile.new(path) if needed else ScenarioFile(path=path)
+        source = ScenarioFile.new(str(arguments.rates), shares=follows_share_prices(study))
         study = _under_file(study, source, getattr(arguments, "for_vm22", False))
     study = answers.with_answered_files(study, arguments)
     if arguments.rates and not scenarios_given:
@@ -105,12 +104,13 @@ def _under_file(study: Study, source: ScenarioFile, for_vm22: bool) -> Study:
     tests = folded(study.vm22.exclusion.case)
     kept = [case for case in study.cases if for_vm22 and folded(case.name) == tests]
     case = Case(name=unused_name("file", (each.name for each in kept)), source=source)
-    return revised(study, cases=(case, *kept), vm22=revised(study.vm22, case="", compare_with=""))
+    settings = revised(study.vm22, case="", compare_with="")
+    return with_cases_replaced(revised(study, cases=(case, *kept), vm22=settings))
 
 
 def _with_every_scenario(study: Study) -> Study:
     source = study.cases[0].source
     assert isinstance(source, ScenarioFile)
     with common.terminal_progress() as progress:
-        count = len(source.read(progress)[0].numbers)
+        count = len(source.read(progress, int(study.company.timeline.months[-1]))[0].numbers)
     return revised(study, run=revised(study.run, scenarios=min(count, MOST_SCENARIOS)))

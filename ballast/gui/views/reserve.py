@@ -28,6 +28,7 @@ _ABOUT_SCOPE = (
     "VM-22 is the principle-based reserve for annuities other than variable ones. List the "
     "policies that it values, by product and issue date. All others keep their formula reserve."
 )
+_ABOUT_SETTINGS = "The number of scenarios and the seed are set under Rate models ▸ Run settings."
 _ABOUT_EXCLUSION = "These apply only to policies for which the Scope tab chooses an exclusion test."
 _ABOUT_STANDARD = (
     "The assumptions that section 6 prescribes. They give an amount to disclose, and do not change "
@@ -54,7 +55,7 @@ class ReservePanel(AnalysisPanel):
 
 
 class _Refusal(QWidget):
-    """Why the calculation stopped. It stays in view while the user mends the input."""
+    """Why the calculation stopped. It stays in view until the study is edited."""
 
     def __init__(self, workspace: Workspace, title: str) -> None:
         super().__init__()
@@ -64,6 +65,7 @@ class _Refusal(QWidget):
         self.setLayout(row(self._words, self._go, grows=self._words))
         self.hide()
         workspace.jobs.refused.connect(self._show)
+        workspace.document.changed.connect(self.hide)
 
     def _show(self, title: str, error: InputError, _: Callable[[], None]) -> None:
         if title == self._title:
@@ -122,7 +124,7 @@ class ReservePage(QWidget):
         self.tabs = Tabs(
             {
                 "Scope": lambda: _scope(workspace),
-                "Settings": lambda: _single_inputs(document, _VM22),
+                "Settings": lambda: _single_inputs(document, _VM22, note(_ABOUT_SETTINGS)),
                 "Exclusion tests": lambda: scrolling(
                     note(_ABOUT_EXCLUSION), Form(document, (*_VM22, "exclusion"))
                 ),

@@ -29,6 +29,8 @@ from ballast.model.study.settings import as_in_case, can_override, overridden
 from ballast.model.study.stress import PREFIX, Stress
 from ballast.model.study.study import Case, Override, Study, is_prescribed
 from ballast.model.study.treaties import TREATIES, treaty_problems, with_product_renamed
+from ballast.model.study.vm22.editing import CASES_NAMED, with_deletions_followed
+from ballast.model.study.vm22.groups import SCOPE
 
 NEW_SEGMENT = "New segment"
 
@@ -37,13 +39,6 @@ _SEGMENTS: InputPath = ("segments",)
 _PRODUCTS: InputPath = ("company", "products")
 _POLICIES: InputPath = ("company", "policies")
 _HOLDINGS: InputPath = ("assets", "holdings")
-_SCOPE: InputPath = ("vm22", "scope")
-_CASES_CHOSEN: dict[InputPath, str] = {
-    ("vm22", "case"): "(the first that is random or a file)",
-    ("vm22", "compare_with"): "(none)",
-    ("vm22", "exclusion", "case"): "(the Academy's definitions)",
-}
-"""Single inputs that name a case, and how a blank is shown."""
 
 
 def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
@@ -60,7 +55,7 @@ def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
             (_PRODUCTS, "payout_product"),
             (("cash_flows",), "product"),
             (("memorandum", "lines"), "product"),
-            (_SCOPE, "product"),
+            (SCOPE, "product"),
         ],
         ("cases",): [(("cash_flows",), "case")],
         ("assets", "ratings"): [
@@ -153,6 +148,8 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
             raise InputError("", cause)
     if path == _SEGMENTS:
         return _with_segments_named(study, changed)
+    if path in (_PRODUCTS, ("cases",)):
+        changed = with_deletions_followed(study, changed)
     if path == _PRODUCTS:
         changed = with_policies_named(study, changed)
     for table, columns in _references(changed).items():
@@ -164,7 +161,7 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
                 changed = _renamed(changed, columns, old, new)
                 if table == _PRODUCTS:
                     changed = with_product_renamed(study, changed, old, new)
-                for chosen in _CASES_CHOSEN if table == ("cases",) else ():
+                for chosen in CASES_NAMED if table == ("cases",) else ():
                     if folded(value_at(changed, chosen)) == folded(old):
                         changed = with_value(changed, chosen, new)
     return changed
@@ -277,10 +274,10 @@ def names_offered(study: Study, table: InputPath, field: str) -> dict[str, str]:
         ]
         stresses = {PREFIX + k: f"Stresses > {s.label}" for k, s in inputs_of(Stress).items()}
         return {key_of(study, path): place_of(study, path) for path in paths} | stresses
-    if blank := _CASES_CHOSEN.get((*table, field)):
+    if blank := CASES_NAMED.get((*table, field)):
         return {"": blank} | {x.name: x.name for x in study.cases if not is_prescribed(x)}
     for source, columns in _references(study).items():
         if (table, field) in columns or (table[:-1], field) in columns:  # a table, or a row's form
-            others = {"": "(every other product)"} if table == _SCOPE else {}
+            others = {"": "(every other product)"} if table == SCOPE else {}
             return others | {row.name: row.name for row in value_at(study, source)}
     return {}

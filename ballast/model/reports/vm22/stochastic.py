@@ -87,6 +87,8 @@ def _steps(reserves: Sequence[StochasticReserve], result: Vm22Result) -> Table:
     def floored(scenarios: ScenarioReserves) -> int:
         return int(np.sum(scenarios.reserves < scenarios.cash_value))
 
+    withheld = step("Funds withheld, also projected", lambda x: x.withheld)
+    failed = step("  Failed numerically", lambda x: len(x.failed), Unit.COUNT)
     rows = [
         step("Starting assets", lambda x: x.starting_assets),
         step("Less: pre-tax IMR (PIMR)", lambda x: 0.0 - x.pre_tax_imr),
@@ -101,8 +103,11 @@ def _steps(reserves: Sequence[StochasticReserve], result: Vm22Result) -> Table:
         step("  95% interval, from", lambda x: x.cte().low),
         step("  95% interval, to", lambda x: x.cte().high),
         step("Cash value", lambda x: x.cash_value),
+        *[withheld] * any(withheld[1]),
+        step("Mean charge for policies left at the horizon", lambda x: x.left_in_force),
         step("Scenarios", lambda x: len(x.numbers), Unit.COUNT),
         step("  Raised to the cash value", floored, Unit.COUNT),
+        *[failed] * any(failed[1]),
         (Heading("Held", Unit.FLAG), [reserve.deciding == name for reserve, name in columns]),
     ]
     headings = [Heading(STRATEGIES[name] + _side(result, reserve)) for reserve, name in columns]

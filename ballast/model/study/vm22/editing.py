@@ -8,11 +8,12 @@ from ballast.model.study.paths import value_at, with_value
 from ballast.model.study.study import Study
 from ballast.model.study.vm22.groups import SCOPE
 
-CASES_NAMED: list[InputPath] = [
-    ("vm22", "case"),
-    ("vm22", "compare_with"),
-    ("vm22", "exclusion", "case"),
-]
+CASES_NAMED: dict[InputPath, str] = {
+    ("vm22", "case"): "(the first that is random or a file)",
+    ("vm22", "compare_with"): "(none)",
+    ("vm22", "exclusion", "case"): "(the Academy's definitions)",
+}
+"""Each input that names a case, and how its list shows a blank."""
 
 
 def with_deletions_followed(old: Study, new: Study) -> Study:
