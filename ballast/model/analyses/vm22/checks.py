@@ -8,6 +8,7 @@ from ballast.model.core.prose import listed_names
 from ballast.model.core.records import folded
 from ballast.model.core.units import counted
 from ballast.model.liabilities.outside.inputs import OUTSIDE
+from ballast.model.rates.generators.scenario_file import is_subset
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.prepared import PreparedStudy, errors_in_case, prepare_scenarios
 from ballast.model.study.cash_flows import flow_tables, with_cash_flows, with_files_read
@@ -110,10 +111,12 @@ def reserve_scenarios(
     if scenario_set.prescription:
         raise InputError(place_of(study, ("vm22", "case")), _not_a_sample(case))
     size = scenario_set.size
+    if size is not None and is_subset(scenario_set):  # a part of it would not be stratified
+        count = size
     if size is not None and size < FEWEST_SCENARIOS:
         cause = (
             f"has only {counted(size, 'scenario')}, which is too few: CTE 70 and its error take at "
-            f"least {FEWEST_SCENARIOS}. Use a file with more"
+            f"least {FEWEST_SCENARIOS}. Use a {'subset' if is_subset(scenario_set) else 'file'} with more"
         )
         raise InputError(f'Case "{case.name}"', cause)
     if size is not None and size < count:

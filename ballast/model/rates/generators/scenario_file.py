@@ -37,7 +37,14 @@ from ballast.model.rates.exchange.subsets import (
 from ballast.model.rates.exchange.writing import write_academy, write_scenarios
 from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet, Setting, Source
 
-__all__ = ["FilePreview", "FileSet", "ScenarioFile", "write_academy", "write_scenarios"]
+__all__ = [
+    "FilePreview",
+    "FileSet",
+    "ScenarioFile",
+    "is_subset",
+    "write_academy",
+    "write_scenarios",
+]
 
 _TOPICS = ("units", "step", "yields", "sheet", "funds", "dividends", picking.COLUMN, picking.SHEET)
 _GOES, _SUBSET = "NAIC GOES", "Stratified subset"
@@ -116,6 +123,10 @@ class FileSet(ScenarioSet):
             series = {name: each for name, each in block.series.items() if name != TOTAL_RETURN}
             block = replace(block, series=series)
         return replace(block, yields=block.yields + self._shift) if self._shift else block
+
+
+def is_subset(scenario_set: ScenarioSet) -> bool:
+    return isinstance(scenario_set, FileSet) and scenario_set.subset is not None
 
 
 class ScenarioFile(Source):
