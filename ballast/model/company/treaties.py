@@ -11,6 +11,13 @@ from ballast.model.core.units import Unit, spell
 from ballast.model.liabilities.contracts import Policy
 
 
+def names_among(text: str, known: Iterable[str]) -> list[str]:
+    """As they were typed, between commas or semicolons. A known name may itself hold a comma."""
+    whole = sorted((re.escape(name.strip()) for name in known), key=len, reverse=True)
+    pattern = rf"\s*({'|'.join([*whole, '[^,;]+?'])})\s*(?:[,;]|$)"
+    return [name for name in re.findall(pattern, text, re.IGNORECASE) if name.strip()]
+
+
 class Treaty(Record):
     key_field: ClassVar[str] = "name"
 
@@ -124,10 +131,7 @@ class Treaty(Record):
         return self.share if self.rider_share is None else self.rider_share
 
     def product_names(self, known: Iterable[str]) -> list[str]:
-        """As they were typed. A known name may itself hold a comma."""
-        whole = sorted((re.escape(name.strip()) for name in known), key=len, reverse=True)
-        pattern = rf"\s*({'|'.join([*whole, '[^,;]+?'])})\s*(?:[,;]|$)"
-        return [name for name in re.findall(pattern, self.products, re.IGNORECASE) if name.strip()]
+        return names_among(self.products, known)
 
     def covers(self, issued: datetime.date) -> bool:
         return (self.issued_from or issued) <= issued <= (self.issued_to or issued)

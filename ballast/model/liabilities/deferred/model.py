@@ -1,5 +1,6 @@
 """Deferred annuities in a block of scenarios."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -56,6 +57,11 @@ class DeferredModel(LiabilityModel):
 
     def open(self, market: Market) -> Liability:
         return Annuities(self, market)
+
+    def without_reserves(self) -> LiabilityModel:
+        other = copy.copy(self)
+        other.ag33, other.with_carvm = None, False
+        return other
 
     def policy_values(self, market: Market) -> PolicyValues:
         return Annuities(self, market).by_row()

@@ -1,5 +1,6 @@
 """Indexed annuities, made ready to project."""
 
+import copy
 from collections.abc import Sequence
 
 from ballast.model.core.units import Unit, spell
@@ -47,6 +48,12 @@ class IndexedModel(LiabilityModel):
         return Annuities(
             self._points, self._competitor, self._lapse, market, self._opening, self._prescribed
         )
+
+    def without_reserves(self) -> LiabilityModel:
+        other = copy.copy(self)
+        other._points = copy.copy(self._points)
+        other._points.basis = None  # its options are still carried as the reserve's basis has them
+        return other
 
     def policy_values(self, market: Market) -> PolicyValues:
         return self._opening.by_row()

@@ -96,8 +96,7 @@ def fixed_lapse_formula(s: StandardAssumptions, spreads: Spreads) -> str:
     return f"IF(base > 0, {_clamped(s, _market_rate(spreads), level, '')}, 0)"
 
 
-def indexed_lapse_formula(s: StandardAssumptions, spreads: Spreads, with_rider: bool) -> str:
+def indexed_lapse_formula(s: StandardAssumptions, spreads: Spreads) -> str:
     """`moneyness` is then the present value of the rider's income over the account value."""
     band = f"MIN({_plain(s.in_the_money)}, MAX({_plain(s.out_of_the_money)}, moneyness))"
-    factor = f" * ({band} / moneyness)^2" if with_rider else ""
-    return _clamped(s, _short_market_rate(spreads), "", factor)
+    return _clamped(s, _short_market_rate(spreads), "", f" * ({band} / moneyness)^2")
