@@ -31,7 +31,8 @@ class _GreatestDeficiency(Observer, ABC):
 
 
 class ScenarioReserve(_GreatestDeficiency):
-    """In the form of VM-20 and VM-22, so it must watch a model that is `before_tax`."""
+    """A run's own measure, which must watch a model that is `before_tax`. VM-22's is in
+    `earned_rate.py`."""
 
     def start(self, projection: Projection) -> None:
         settings, self._assets = projection.model.study.run, projection.initial_assets
