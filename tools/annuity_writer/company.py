@@ -10,6 +10,9 @@ from ballast.model.assets.holdings import Holding
 from ballast.model.core.validating import build, revised
 from ballast.model.liabilities.languages import LAPSE
 from ballast.model.projection.model import CompanyModel
+from ballast.model.study.naic.illustrative import with_illustrative_tables
+from ballast.model.study.naic.inputs import MappedRating, Vm22Credit
+from ballast.model.study.naic.ratings import listed_ratings
 from ballast.model.study.study import Study
 from tools.annuity_writer import assets, liabilities
 from tools.annuity_writer.liabilities import ACCUMULATION, PAYOUT
@@ -69,6 +72,13 @@ def _credit_terms() -> list[dict[str, object]]:
     ]  # fmt: skip
 
 
+def _prescribed_credit() -> Vm22Credit:
+    """Agency pools are taken as AAA."""
+    inputs = Vm22Credit(ratings=(MappedRating(rating=AGENCY, number=1),))
+    ratings = listed_ratings(inputs, [rating.name for rating in RATINGS])
+    return with_illustrative_tables(revised(inputs, ratings=ratings))
+
+
 def _without_holdings(policies: int, years: int, step: str, draw: np.random.Generator) -> Study:
     strategy = {"bill_term": 3, "sale_order": "shortest first", "borrowing_spread": 0.01}
     parts = {
@@ -109,6 +119,11 @@ def _without_holdings(policies: int, years: int, step: str, draw: np.random.Gene
         ],
         "curve": CURVE,
         "cases": _CASES,
+        "vm22": {
+            "scope": [{"issued_from": None}], "case": "academy", "compare_with": "stable",
+            "pooled": True, "managed_together": True, "credible_hedging": True,
+            "credit": _prescribed_credit(), "standard": {"structured_settlements": "Settlements"},
+        },
     }  # fmt: skip
     return build(Study, parts)
 

@@ -22,7 +22,9 @@ from ballast.model.formulas.formula import Formula
 from ballast.model.rates.market import Market
 
 if TYPE_CHECKING:  # so that kernels are not compiled again when a file reader changes
-    from ballast.model.assets.yield_cap import LeastDefaults, YieldCap
+    from ballast.model.assets.lot_credit import LeastDefaults
+    from ballast.model.assets.prescribed_credit import Exposures, PrescribedCredit
+    from ballast.model.assets.yield_cap import YieldCap
     from ballast.model.files.extract import ImportRules
     from ballast.model.projected.flows import FlowTable
 
@@ -47,6 +49,10 @@ class AssetContext:
     """What other systems have projected."""
     cap: "YieldCap | None" = None
     """On net yields, if the case has one. A class with default costs raises them to meet it."""
+    prescribed: "PrescribedCredit | None" = None
+    """VM-22's spreads and default costs, if they take the place of the study's."""
+    borrows_at_reinvestment_rate: bool = False
+    """Whether borrowing costs at least what new money earns, as in VM-22."""
 
     @property
     def timeline(self) -> Timeline:
@@ -60,7 +66,8 @@ class AssetContext:
             del fields["holding_id"]
             amounts = {name: fields.pop(name) for name in ("par", "book_value", "market_value")}
             prices = [amount and amount / holding.par for amount in amounts.values()]
-            key = (*fields.values(), *prices) if self.pooled else position
+            own = self.prescribed and self.prescribed.own_rating(holding)
+            key = (*fields.values(), *prices, own) if self.pooled else position
             if first := pools.get(key):
                 added = {name: a and a + getattr(first, name) for name, a in amounts.items()}
                 holding = first.model_copy(update=added)
@@ -151,7 +158,15 @@ class AssetModel(ABC):
     warnings_without: Mapping[str, str] = MappingProxyType({})
     """By the name of a series: what to say if the scenarios lack it."""
     least_defaults: "LeastDefaults | None" = None
-    """What a cap on net yields calls for, by holding or by date of purchase."""
+    """What a cap on net yields or VM-22 calls for, by holding or by date of purchase."""
+    exposures: "Exposures | None" = None
+    """Of holdings with a rating, under prescribed credit. Their default costs are set from it."""
+    average_life: float | None = None
+    """In years, of a fixed-income purchase."""
+
+    def purchase_yield(self, market: Market) -> Floats:
+        """Before defaults and expenses, by scenario. Needed only if it has an `average_life`."""
+        raise NotImplementedError(f"{type(self).__name__} needs `purchase_yield`")
 
     @abstractmethod
     def open(self, scale: Floats) -> Position:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ballast.model.assets.inputs import Assets
-from ballast.model.assets.spellings import rating_among
+from ballast.model.assets.spellings import RATING_SCALES, rating_among
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
 from ballast.model.core.units import parse_tenor
@@ -14,10 +14,7 @@ from ballast.model.core.validating import build, revised
 from ballast.model.files.numbers import number_in
 from ballast.model.rates.credit import DEFAULT_COSTS, SPREADS, CreditTerm, Rating
 
-_NOTCHES = (
-    "AAA", "AA+", "AA", "AA-", "A+", "A", "A-", "BBB+", "BBB", "BBB-", "BB+", "BB", "BB-",
-    "B+", "B", "B-", "CCC+", "CCC", "CCC-", "CC", "C", "D",
-)  # fmt: skip
+_NOTCHES = RATING_SCALES[0].upper().split()
 
 Cells = Sequence[Sequence[str]]
 

@@ -28,13 +28,13 @@ _OTHER_GOVERNMENT = (
     r"provinc\w*|muni\w*|emerging|em|international|canad\w*|uk|euro\w*)\b"
 )
 # S&P and Fitch, Moody's, and the NAIC's designation categories, from the best notch down.
-_RATING_SCALES = (
+RATING_SCALES = (
     "aaa aa+ aa aa- a+ a a- bbb+ bbb bbb- bb+ bb bb- b+ b b- ccc+ ccc ccc- cc c d",
     "aaa aa1 aa2 aa3 a1 a2 a3 baa1 baa2 baa3 ba1 ba2 ba3 b1 b2 b3 caa1 caa2 caa3 ca",
     "1a 1b 1c 1d 1e 1f 1g 2a 2b 2c 3a 3b 3c 4a 4b 4c 5a 5b 5c 6",
 )
 _NOTCHES = {
-    **{name: notch for scale in _RATING_SCALES for notch, name in enumerate(scale.split())},
+    **{name: notch for scale in RATING_SCALES for notch, name in enumerate(scale.split())},
     **{"baa": 8, "ba": 11, "caa": 17, "2": 8, "3": 11, "4": 14, "5": 17},
 }
 RISK_CLASSES = {"CM1": "A-", "CM2": "BBB-", "CM3": "BB+", "CM4": "BB", "CM5": "BB-"}

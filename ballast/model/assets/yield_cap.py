@@ -8,26 +8,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ballast.model.assets.lot_credit import LeastDefaults
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.rates.credit import Credit
 from ballast.model.rates.curve import Curve
-from ballast.model.rates.market import Market
 from ballast.model.rates.rules import Rules
 
 
-@dataclass(frozen=True)
-class LeastDefaults:
-    """The default costs that the cap calls for, a year on book value."""
+def treasury_yield(curve: Curve, lives: Floats) -> Floats:
+    return np.asarray(np.interp(12 * lives, curve.tenors, curve.yields))
 
-    spreads: Floats
-    """By lot, over Treasuries."""
-    caps: Floats
-    """By year of the projection and lot. The last year's hold from then on."""
 
-    def raised(self, costs: Floats, market: Market, lots: Ints | slice) -> Floats:
-        """The lots' own default costs in the step that starts today, or more if the cap binds."""
-        year = min(market.date // market.timeline.steps_per_year, len(self.caps) - 1)
-        return np.maximum(costs, self.spreads[lots] - self.caps[year, lots])
+def quoted_yield(curve: Curve, continuous: Floats) -> Floats:
+    """Compounded as the curve's yields are."""
+    per_year = 12 / curve.coupon_months
+    return np.asarray(per_year * np.expm1(continuous / per_year))
+
+
+def quoted_spread(curve: Curve, continuous: Floats, lives: Floats) -> Floats:
+    """A continuous spread over the curve, as a difference of yields quoted as the curve's are."""
+    per_year = 12 / curve.coupon_months
+    return np.asarray((per_year + treasury_yield(curve, lives)) * np.expm1(continuous / per_year))
 
 
 @dataclass(frozen=True)
@@ -59,28 +60,19 @@ class YieldCap:
             caps = mean + np.minimum(rules.payout_limit, rules.payout_share * mean)
         return np.clip(caps, 0, rules.cap_limit)
 
-    def treasury(self, lives: Floats) -> Floats:
-        return np.asarray(np.interp(12 * lives, self.curve.tenors, self.curve.yields))
-
-    def as_quoted(self, continuous: Floats, lives: Floats) -> Floats:
-        """A continuous spread over the curve, as a difference of yields quoted as the curve's are."""
-        per_year = 12 / self.curve.coupon_months
-        return np.asarray((per_year + self.treasury(lives)) * np.expm1(continuous / per_year))
-
     def least_defaults(self, spreads: Floats, lives: Floats) -> LeastDefaults:
-        return LeastDefaults(spreads, self.by_year(lives))
+        return LeastDefaults(spreads - self.by_year(lives))
 
     def for_holdings(
         self, ratings: Ints, months_left: Ints, excess_spreads: Floats, lives: Floats
     ) -> LeastDefaults:
         """`excess_spreads` are continuous, and over those of the holdings' ratings."""
         spreads = self.credit.spreads(ratings, months_left) + excess_spreads
-        return self.least_defaults(self.as_quoted(spreads, lives), lives)
+        return self.least_defaults(quoted_spread(self.curve, spreads, lives), lives)
 
     def for_yields(self, continuous: Floats, lives: Floats) -> LeastDefaults:
-        per_year = 12 / self.curve.coupon_months
-        quoted = per_year * np.expm1(continuous / per_year)
-        return self.least_defaults(quoted - self.treasury(lives), lives)
+        spreads = quoted_yield(self.curve, continuous) - treasury_yield(self.curve, lives)
+        return self.least_defaults(spreads, lives)
 
     def spreads_on_purchase(self, rating: Ints, term: int, months: Ints) -> Floats:
         """A rating's, for a term in months, so many months from the valuation date."""

@@ -5,11 +5,15 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ballast.model.assets.base import ASSET_CLASSES, AssetContext, AssetModel
 from ballast.model.assets.cash import CASH
 from ballast.model.assets.holdings import Holding
+from ballast.model.assets.prescribed_credit import NetSpreadAdjustment, PrescribedCredit
 from ballast.model.assets.purchases import Purchase
 from ballast.model.company.strategy import Strategy
+from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, spell
@@ -37,6 +41,20 @@ class Investments:
     warnings: list[str]
     notionals: list[float]
     """Of the hedges that are running, by date."""
+    net_spread_adjustment: NetSpreadAdjustment | None = None
+    """Under prescribed credit."""
+    borrows_at_reinvestment_rate: bool = False
+
+    def reinvestment_rate(self, market: Market) -> Floats | None:
+        """What the mix's fixed-income purchases yield in a step, by scenario. None if it has none."""
+        fixed = [(share, each.model) for share, each in self.mix if each.model.average_life]
+        if not fixed:
+            return None
+        total = math.fsum(share for share, _ in fixed)
+        quoted = sum(share / total * model.purchase_yield(market) for share, model in fixed)
+        coupon_months = market.curve.coupon_months
+        growth = np.maximum(1 + quoted * (coupon_months / 12), 0)
+        return np.asarray(growth ** (market.timeline.step_months / coupon_months) - 1)
 
     @property
     def all(self) -> list[Investment]:
@@ -104,8 +122,23 @@ def prepare_investments(
         )
 
     notionals = notionals_of(holdings.values(), context.timeline)
-    investments = Investments(math.fsum(cash), held, None, [], warnings, notionals)
+    adjustment = _set_default_costs(held, context.prescribed) if context.prescribed else None
+    investments = Investments(
+        math.fsum(cash), held, None, [], warnings, notionals, adjustment,
+        context.borrows_at_reinvestment_rate,
+    )  # fmt: skip
     return with_strategy(investments, strategy, replace(context, market=market), itemise_purchases)
+
+
+def _set_default_costs(
+    held: Sequence[Investment], prescribed: PrescribedCredit
+) -> NetSpreadAdjustment:
+    """Last, since each holding's rests on the net spread of the whole segment."""
+    rated = [(each.model, each.model.exposures) for each in held if each.model.exposures]
+    adjustment = prescribed.net_spread_adjustment([lots for _, lots in rated])
+    for model, lots in rated:
+        model.least_defaults = prescribed.for_holdings(lots, adjustment)
+    return adjustment
 
 
 def with_strategy(
@@ -135,7 +168,11 @@ def mix_of(
 def _bought(purchase: Purchase, context: AssetContext, row: int | None = None) -> Investment:
     buy = ASSET_CLASSES[purchase.kind].buy
     assert buy, "a purchase is refused if its class cannot be bought"
-    return Investment(purchase.kind, buy(purchase, context), row, bought=True)
+    model = buy(purchase, context)
+    if context.prescribed and (life := model.average_life):
+        dates = context.timeline.steps + 1
+        model.least_defaults = context.prescribed.for_purchases(purchase.rating, life, dates)
+    return Investment(purchase.kind, model, row, bought=True)
 
 
 def notionals_of(holdings: Iterable[Holding], timeline: Timeline) -> list[float]:

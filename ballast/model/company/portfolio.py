@@ -160,6 +160,9 @@ class Portfolio:
         on_cash, on_loan = np.empty(start.count), np.empty(start.count)
         spread = model.strategy.borrowing_spread / steps_per_year
         cash_kernels.accrue(self.cash, self.loan, start.step_rate, spread, on_cash, on_loan)
+        if model.investments.borrows_at_reinvestment_rate and np.count_nonzero(self.loan):
+            least = model.investments.reinvestment_rate(start)
+            on_loan = on_loan if least is None else np.maximum(on_loan, self.loan * least)
         ledger.hand_over(lines.RECEIPTS, on_cash.copy())
         ledger.hand_over(lines.INVESTMENT_INCOME, on_cash)
         ledger.add(lines.LOAN_INTEREST, on_loan)

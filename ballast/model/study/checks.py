@@ -28,15 +28,15 @@ _HOLDINGS, _CREDIT_TERMS = ("assets", "holdings"), ("assets", "credit_terms")
 
 def check(study: Study) -> None:
     """Raises one `InputError` for the first problem, listing the others after it."""
-    _refuse(study, problems_of(study))
+    refuse(study, problems_of(study))
 
 
 def check_strategies(study: Study) -> None:
     """As `check`, of only the segments' strategies."""
-    _refuse(study, list(_strategy_problems(study)))
+    refuse(study, list(_strategy_problems(study)))
 
 
-def _refuse(study: Study, problems: Sequence[Problem]) -> None:
+def refuse(study: Study, problems: Sequence[Problem]) -> None:
     if groups := alike(problems):
         listed = [(place_of(study, each[0][0]), cause_of(each)) for each in groups[:_MOST_LISTED]]
         others = [f"\n{place}: {cause}" for place, cause in listed[1:]]

@@ -7,6 +7,7 @@ from typing import Any
 from ballast.model.assets.base import AssetContext
 from ballast.model.assets.holdings import HOLDINGS, Holding
 from ballast.model.assets.mortgages.prepayment import PREPAYMENT
+from ballast.model.assets.prescribed_credit import PrescribedCredit
 from ballast.model.assets.spellings import rating_among
 from ballast.model.assets.yield_cap import YieldCap
 from ballast.model.company.inputs import Segment
@@ -20,8 +21,9 @@ from ballast.model.rates.credit import Credit
 from ballast.model.rates.market import MarketData
 from ballast.model.rates.scenarios import Setting
 from ballast.model.study.formulas import formula_at
+from ballast.model.study.naic.tables import on_tables
 from ballast.model.study.own_assumptions import products_in_full
-from ballast.model.study.stress import Unstressed
+from ballast.model.study.stress import Stress, Unstressed
 from ballast.model.study.stressing import unstressed_market
 from ballast.model.study.study import Study
 
@@ -88,6 +90,15 @@ def credit_of(study: Study, given: Unstressed | None = None) -> Credit:
     )
 
 
+def prescribed_credit(study: Study, stressed: bool = True) -> PrescribedCredit | None:
+    """Of a study as VM-22 values it, unless that keeps its own spreads and default costs."""
+    inputs = study.vm22_credit
+    if not (inputs and inputs.prescribed):
+        return None
+    stress = study.unstressed.applied if study.unstressed and stressed else Stress()
+    return on_tables(inputs, credit_of(study), study.curve, study.expenses.investment, stress)
+
+
 def follows_share_prices(study: Study) -> bool:
     """Whether anything that it sells, holds or buys does."""
     bought = {each.kind for segment in study.segments for each in segment.strategy.all_purchases}
@@ -97,12 +108,12 @@ def follows_share_prices(study: Study) -> bool:
 
 
 def market_data(study: Study) -> MarketData:
-    assets = study.assets
+    assets, prescribed = study.assets, prescribed_credit(study)
     return MarketData(
         timeline=study.company.timeline,
         starting_curve=study.curve,
         unstressed_curve=unstressed_market(study).curve,
-        credit=credit_of(study),
+        credit=prescribed.credit if prescribed else credit_of(study),
         mortgage_tenor=assets.mortgage_tenor,
         mortgage_spread=assets.mortgage_spread,
         equity_growth=assets.equity_growth,
@@ -112,9 +123,9 @@ def market_data(study: Study) -> MarketData:
 
 
 def yield_cap(study: Study) -> YieldCap | None:
-    """Of a study as it is in one case."""
+    """Of a study as it is in one case. VM-22's prescribed default costs take its place."""
     rules, assets = study.rules, study.assets
-    if not (rules and rules.cap_net_yields):
+    if not (rules and rules.cap_net_yields) or (study.vm22_credit and study.vm22_credit.prescribed):
         return None
     benchmarks = Credit.of(assets.ratings, assets.credit_terms, rules.cap_grading_years)
     rating = benchmark_rating(study, rules.cap_rating)
@@ -149,19 +160,23 @@ def in_segment(context: AssetContext, study: Study, segment: Segment) -> AssetCo
 
 
 def market_before_stress(study: Study) -> MarketData:
-    given = unstressed_market(study)
+    given, prescribed = unstressed_market(study), prescribed_credit(study, stressed=False)
     return replace(
         market_data(study),
         starting_curve=given.curve,
-        credit=credit_of(study, given),
+        credit=prescribed.credit if prescribed else credit_of(study, given),
         mortgage_spread=given.mortgage_spread,
     )
 
 
 def asset_context(study: Study, pooled: bool = True) -> AssetContext:
-    """For the holdings, so its market is the one before any stress."""
-    curve = unstressed_market(study).holdings_curve
-    data = replace(market_before_stress(study), starting_curve=curve)
+    """For the holdings, so its market is the one before any stress, on the study's own spreads."""
+    given = unstressed_market(study)
+    data = replace(
+        market_before_stress(study),
+        starting_curve=given.holdings_curve,
+        credit=credit_of(study, given),
+    )
     return AssetContext(
         market=data.opening_market(),
         assumptions=study.assets,
@@ -169,4 +184,6 @@ def asset_context(study: Study, pooled: bool = True) -> AssetContext:
         seasonality=study.behaviour.seasonality,
         pooled=pooled,
         cap=yield_cap(study),
+        prescribed=prescribed_credit(study),
+        borrows_at_reinvestment_rate=study.vm22_credit is not None,
     )

@@ -27,6 +27,7 @@ from ballast.model.study.company import Company, Expenses
 from ballast.model.study.constants import Constant
 from ballast.model.study.fit import Fit
 from ballast.model.study.memorandum import Memorandum
+from ballast.model.study.naic.inputs import Vm22Credit
 from ballast.model.study.stress import Stress, Unstressed
 from ballast.model.study.vm22.inputs import Vm22
 
@@ -283,6 +284,8 @@ class Study(Record):
     """Only once a stress has been applied."""
     rules: Rules | None = None
     """Only as it is in one case: those that the case's scenarios prescribe. See `case_rules.py`."""
+    vm22_credit: Vm22Credit | None = None
+    """Only as VM-22 values it: whatever projects it then follows this. See `vm22/credit.py`."""
 
     @field_validator("cases")
     @classmethod

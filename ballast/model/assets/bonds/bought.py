@@ -40,10 +40,15 @@ class NewBonds(AssetModel):
         self.months_left = self.max_curve_months - ends
         self.maturities = np.arange(self.timeline.steps + 1) + self.lots
         """By date of purchase."""
+        self.average_life = self.max_curve_months / 12
         if cap := context.cap:
             term = self.max_curve_months
             spreads = cap.spreads_on_purchase(self.rating, term, self.timeline.months)
             self.least_defaults = cap.least_defaults(spreads, np.full(len(spreads), term / 12))
+
+    def purchase_yield(self, market: Market) -> Floats:
+        spread = market.credit.spreads(self.rating, self.months_left[:1])
+        return market.curve.par_yield(self.max_curve_months) + spread
 
     def open(self, scale: Floats) -> Position:
         return _Bonds(self, len(scale))

@@ -18,6 +18,7 @@ from ballast.model.assets.bonds.make_whole import make_whole_warnings
 from ballast.model.assets.bonds.schedules import NEVER, Payments, make_schedules
 from ballast.model.assets.lot_credit import LotCredit
 from ballast.model.assets.lots import odd_yields, picked, reduce_by
+from ballast.model.assets.prescribed_credit import PrescribedCredit
 from ballast.model.core.compiled import Floats, Ints, sum_rows
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
 from ballast.model.rates.market import Market
@@ -60,6 +61,18 @@ class HeldBonds(AssetModel):
                 self.schedules.excess_spread,
                 self._average_lives(),
             )
+        self.life_shares: Floats | None = None
+        if context.prescribed:
+            self._follow(context.prescribed, holdings)
+
+    def _follow(self, prescribed: PrescribedCredit, holdings: Sequence[Bill | Bond]) -> None:
+        b, lives = self.schedules, self._average_lives()
+        spreads = prescribed.own_credit.spreads(b.rating, b.last_month) + b.excess_spread
+        self.exposures = prescribed.exposures(
+            holdings, lives, self._opening_book, spreads, b.book_yield[b.first[:-1]]
+        )
+        rows, excess, self.life_shares = prescribed.rebased(holdings, b.last_month, spreads, lives)
+        self.schedules = b._replace(rating=rows, excess_spread=excess)
 
     def _average_lives(self) -> Floats:
         """In years, if none is called."""
@@ -103,7 +116,7 @@ class _Bonds(Position):
     def __init__(self, model: HeldBonds, scale: Floats) -> None:
         self._model = model
         self._schedules = b = model.schedules
-        self._credit = LotCredit(b.rating, b.last_month, b.excess_spread)
+        self._credit = LotCredit(b.rating, b.last_month, b.excess_spread, model.life_shares)
         self._held = np.tile(scale, (model.lots, 1))  # as a multiple of the holding
         self._listed = 0, np.arange(model.lots)
         self._book: tuple[int, Floats] | None = None

@@ -16,7 +16,9 @@ from ballast.model.assets.floaters.forwards import LEAST_ANNUITY, fixings
 from ballast.model.assets.floaters.held import warning_about
 from ballast.model.assets.floaters.legs import NEVER, YEAR, Leg, Legs, State, book_values, pay
 from ballast.model.assets.floaters.normal_model import call_values
+from ballast.model.assets.floaters.swap_spreads import in_force, legs_by_year
 from ballast.model.assets.lots import picked
+from ballast.model.assets.prescribed_credit import PrescribedCredit
 from ballast.model.core.compiled import Floats, Ints, sum_rows
 from ballast.model.core.ledger import INVESTMENT_INCOME, RECEIPTS, Ledger
 from ballast.model.core.units import Unit, spell
@@ -95,6 +97,7 @@ class Hedges(AssetModel):
         pairs = zip(hedges, self.strike, strict=True)
         legs = [leg for hedge, strike in pairs for leg in _legs(hedge, context, strike)]
         self.legs = Legs(legs, convexity)
+        self.legs_by_year = [self.legs]
         table = self.legs.table
         self.max_curve_months = self.legs.max_curve_months
         self.ends = np.maximum(table.first_day if self.is_swaption else table.last_day, 1)[::2]
@@ -121,6 +124,21 @@ class Hedges(AssetModel):
             self.premium[blank] = own[blank]
         self.book_value = float((self.premium + accrued).sum())
         self.warnings = self._warnings(hedges, own)
+        if context.prescribed and any(hedge.index == "SOFR" for hedge in hedges):
+            self._follow_swap_spreads(context.prescribed, hedges, context)
+
+    def _follow_swap_spreads(
+        self, prescribed: PrescribedCredit, hedges: Sequence[Hedge], context: AssetContext
+    ) -> None:
+        """At the index's tenor, or for a swaption its swap's term. Opening values do not change."""
+        table, before = self.legs.table, self._opening_values(context.market)
+        terms = self.legs.tenors[table.tenor_row]
+        if self.is_swaption:
+            terms = (table.last_day - table.first_day + 15) // 30
+        on_sofr = np.array([[hedge.index == "SOFR", False] for hedge in hedges]).ravel()
+        rises = (prescribed.sofr_over_treasuries(terms) - context.assumptions.sofr_basis) * on_sofr
+        self.legs_by_year = legs_by_year(self.legs, rises)
+        self.unexplained += before - self._opening_values(context.market)
 
     def _opening_values(self, market: Market) -> Floats:
         return self.values(market, np.arange(self.lots), self.legs.table.rate[:, None])[:, 0]
@@ -183,7 +201,8 @@ class Hedges(AssetModel):
     ) -> tuple[Floats, Floats]:
         """By how much each is in the money, as a rate, and the annuity on which that is paid."""
         legs, volatilities = _both(hedges), self.volatility[hedges].repeat(2)
-        worth = self.legs.worth(market, legs, rates, np.zeros(len(legs)), volatilities, today)
+        its_year = in_force(self.legs_by_year, market)
+        worth = its_year.worth(market, legs, rates, np.zeros(len(legs)), volatilities, today)
         gaps = worth[::2] / np.maximum(worth[1::2], LEAST_ANNUITY) - self.strike[hedges, None]
         return gaps * self.direction[hedges, None], worth[1::2]
 
@@ -229,7 +248,8 @@ class _Hedges(Position):
         model, live = self._model, self._live(start.date)
         income = -self.book_value(start.date)
         if not model.is_swaption:
-            received = pay(model.legs, _both(live), self._state, start, end, self._at_par)
+            legs = in_force(model.legs_by_year, start)
+            received = pay(legs, _both(live), self._state, start, end, self._at_par)
             ledger.add(RECEIPTS, received)
             income += received
         ledger.add(INVESTMENT_INCOME, income + self.book_value(end.date))

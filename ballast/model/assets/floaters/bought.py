@@ -39,9 +39,13 @@ class NewFloaters(AssetModel):
             Leg(day + 30 * term, 30 * _MONTHS, 1.0, day, day, _MONTHS, added=margin, principal=1.0)
             for day, margin in zip(30 * timeline.months, margins, strict=True)
         ])  # fmt: skip
+        self.average_life = term / 12
         lives = np.full(len(margins), term / 12)
         if cap := context.cap:
             self.least_defaults = cap.least_defaults(np.array(margins), lives)
+
+    def purchase_yield(self, market: Market) -> Floats:
+        return np.asarray(market.curve.par_yield(_MONTHS) + self.legs.table.added[market.date])
 
     def open(self, scale: Floats) -> Position:
         return _Bought(self, len(scale))
@@ -53,7 +57,7 @@ class _Bought(Floaters):
         state = State.opening(model.legs, np.zeros((dates, scenarios)))
         last_months, at_par = model.legs.table.last_day // 30, np.zeros(dates, np.int64)
         credit = LotCredit(model.rating.repeat(dates), last_months, np.zeros(dates))
-        super().__init__(model.legs, state, credit, at_par, model.step_days)
+        super().__init__([model.legs], state, credit, at_par, model.step_days)
         self._lots, self._least_defaults = model.lots, model.least_defaults
         self._earliest = 1  # or 0, once a lot is bought on the valuation date
 

@@ -19,10 +19,11 @@ from ballast.model.assets.floaters.legs import (
     book_values,
     pay,
 )
+from ballast.model.assets.floaters.swap_spreads import in_force, legs_by_year
 from ballast.model.assets.holdings import Holding
-from ballast.model.assets.lot_credit import LotCredit
+from ballast.model.assets.lot_credit import LeastDefaults, LotCredit
 from ballast.model.assets.lots import odd_yields, picked, reduce_by, solve_rates
-from ballast.model.assets.yield_cap import LeastDefaults
+from ballast.model.assets.prescribed_credit import PrescribedCredit
 from ballast.model.core.affected import affecting
 from ballast.model.core.compiled import Floats, Ints, sum_rows
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
@@ -141,6 +142,40 @@ class HeldFloaters(AssetModel):
             *odd_yields(holdings, rates * 360 / table.period, "book value gives a yield"),
             *odd_yields(holdings, spreads, "market value gives a spread"),
         ]
+        self.legs_by_year = [self.legs]
+        self.life_shares: Floats | None = None
+        if prescribed := context.prescribed:
+            spreads = self._follow_swap_spreads(prescribed, holdings, spreads, context)
+            months = -(-table.last_day // 30)
+            spreads = spreads - rated + prescribed.own_credit.spreads(self.rating, months)
+            lives, yields = table.last_day / 360, rates * 360 / table.period
+            self.exposures = prescribed.exposures(
+                holdings, lives, self.par * (book + accrued), spreads, yields, floating=True
+            )
+            self.rating, self.excess_spread, self.life_shares = prescribed.rebased(
+                holdings, months, spreads, lives
+            )
+
+    def _follow_swap_spreads(
+        self,
+        prescribed: PrescribedCredit,
+        holdings: Sequence[Floater],
+        spreads: Floats,
+        context: AssetContext,
+    ) -> Floats:
+        """Returns the spreads that leave the opening market values as these gave them."""
+        on_sofr, market = np.array([each.index == "SOFR" for each in holdings]), context.market
+        if not len(lots := np.flatnonzero(on_sofr)):
+            return spreads
+        prices = self.legs.opening_worth(market, lots, spreads[lots], self.volatility)
+        swap_spreads = prescribed.sofr_over_treasuries(self.legs.tenors[self.legs.table.tenor_row])
+        rises = (swap_spreads - context.assumptions.sofr_basis) * on_sofr
+        self.legs_by_year = legs_by_year(self.legs, rises)
+        self.legs, spreads = self.legs_by_year[0], spreads.copy()
+        spreads[lots] = solve_rates(
+            lambda s: self.legs.opening_worth(market, lots, s, self.volatility), prices
+        )
+        return spreads
 
     def open(self, scale: Floats) -> Position:
         state = State.opening(self.legs, self.par[:, None] * scale)
@@ -154,8 +189,14 @@ class Floaters(Position):
     _least_defaults: LeastDefaults | None
 
     def __init__(
-        self, legs: Legs, state: State, credit: LotCredit, iterations: Ints, step_days: int
+        self,
+        by_year: Sequence[Legs],
+        state: State,
+        credit: LotCredit,
+        iterations: Ints,
+        step_days: int,
     ) -> None:
+        self._by_year, legs = by_year, by_year[0]
         self._legs, self._state, self._step_days = legs, state, step_days
         self._credit, self._iterations = credit, iterations
         self._maturities = -(-legs.table.last_day // step_days)
@@ -188,7 +229,9 @@ class Floaters(Position):
         if self._least_defaults:
             costs = self._least_defaults.raised(costs, start, slice(None))
         opening, defaults = self._totals(start.date, live, costs * (self._step_days / 360))
-        received = pay(self._legs, live, self._state, start, end, self._iterations)
+        received = pay(
+            in_force(self._by_year, start), live, self._state, start, end, self._iterations
+        )
         closing = self.book_value(end.date)
         self._closing = end.date, closing
         ledger.add(RECEIPTS, received)
@@ -202,8 +245,9 @@ class Floaters(Position):
 
 class _Held(Floaters):
     def __init__(self, model: HeldFloaters, state: State) -> None:
-        credit = LotCredit(model.rating, -(-model.legs.table.last_day // 30), model.excess_spread)
-        super().__init__(model.legs, state, credit, model.iterations, model.step_days)
+        last_months = -(-model.legs.table.last_day // 30)
+        credit = LotCredit(model.rating, last_months, model.excess_spread, model.life_shares)
+        super().__init__(model.legs_by_year, state, credit, model.iterations, model.step_days)
         self._model, self._least_defaults = model, model.least_defaults
 
     def par(self, date: int) -> Floats:
@@ -216,6 +260,8 @@ class _Held(Floaters):
         lots, model = self._live(market.date)[part.lots], self._model
         spreads = self._credit.spreads(market)[lots]
         rates = picked(self._state.rate, lots, part.scenarios)
-        worth = self._legs.worth(market, lots, rates, spreads, model.volatility)
+        worth = in_force(self._by_year, market).worth(
+            market, lots, rates, spreads, model.volatility
+        )
         np.multiply(worth, picked(self._state.held, lots, part.scenarios), out=value)
         book[:] = self._book(market.date, lots, part.scenarios)

@@ -7,17 +7,26 @@ import numpy as np
 
 from ballast.model.assets.base import AssetContext, AssetModel, Part, Position
 from ballast.model.assets.level_payments import accumulate
+from ballast.model.assets.lot_credit import LeastDefaults, whole_months
 from ballast.model.assets.lots import picked, reduce_by
 from ballast.model.assets.purchases import Purchase
-from ballast.model.assets.yield_cap import LeastDefaults, YieldCap, level_payment_life
+from ballast.model.assets.yield_cap import (
+    YieldCap,
+    level_payment_life,
+    quoted_spread,
+    treasury_yield,
+)
 from ballast.model.core.compiled import Floats, Ints, exp, inlined, kernel
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
+from ballast.model.rates.curve import Curve
 from ballast.model.rates.market import Market
 
 _SECANT_STEPS = 7  # a fixed number, so that a scenario's rate does not depend on its block
 
 
 class NewLoans(AssetModel):
+    average_life: float
+
     def __init__(self, purchase: Purchase, context: AssetContext) -> None:
         self.rating = context.market.credit.rows_of([purchase.rating])
         self.timeline, step = context.timeline, context.timeline.step_months
@@ -28,15 +37,33 @@ class NewLoans(AssetModel):
         self.lots = -(-self.months // step)
         if cap := context.cap:
             self.least_defaults = self._least_defaults(cap)
+        spread = context.market.credit.spreads(self.rating, np.array([self.months]))
+        life = self.average_life = self._lives(context.market.data.starting_curve, spread).item()
+        self._life_share = 12 * life / self.months if context.prescribed else 1.0
+        """Of the term that is left: where spreads are read."""
+
+    def _lives(self, curve: Curve, spreads: Floats) -> Floats:
+        """In years, at the rates that the starting curve and these spreads give."""
+        lives = np.full(len(spreads), self.months / 12)
+        if not self.amortisation:
+            return lives
+        rates, payments = treasury_yield(curve, lives) + spreads, np.array([self.amortisation])
+        return level_payment_life(rates, payments, 12, last=self.months)
 
     def _least_defaults(self, cap: YieldCap) -> LeastDefaults:
-        """The average life is at the rate that the starting curve gives."""
         spreads = cap.spreads_on_purchase(self.rating, self.months, self.timeline.months)
-        lives = np.full(len(spreads), self.months / 12)
-        if self.amortisation:
-            rates, payments = cap.treasury(lives) + spreads, np.array([self.amortisation])
-            lives = level_payment_life(rates, payments, 12, last=self.months)
-        return cap.least_defaults(cap.as_quoted(spreads, lives), lives)
+        lives = self._lives(cap.curve, spreads)
+        return cap.least_defaults(quoted_spread(cap.curve, spreads, lives), lives)
+
+    def spreads(self, market: Market, months_left: Ints) -> Floats:
+        if self._life_share != 1:
+            months_left = whole_months(months_left * self._life_share)
+        return market.credit.spreads(self.rating, months_left)
+
+    def purchase_yield(self, market: Market) -> Floats:
+        """Taken as that of a bond of the same average life."""
+        treasury = market.curve.par_yield(12 * self.average_life)
+        return treasury + self.spreads(market, np.array([self.months]))
 
     def open(self, scale: Floats) -> Position:
         return _Loans(self, len(scale))
@@ -69,7 +96,7 @@ class _Loans(Position):
         return _book_value(self._par[live], self._balance[live])
 
     def _factors(self, market: Market, months_left: Ints) -> tuple[Floats, Floats]:
-        spreads = market.credit.spreads(self._model.rating, months_left)
+        spreads = self._model.spreads(market, months_left)
         return _factors(months_left, spreads, market.discount_to(months_left.item(-1)))
 
     def buy(self, amount: Floats, market: Market) -> None:

@@ -13,14 +13,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from ballast.model.assets.base import AssetContext, AssetModel, Part, Position
-from ballast.model.assets.lot_credit import LotCredit
+from ballast.model.assets.lot_credit import LeastDefaults, LotCredit, whole_months
 from ballast.model.assets.lots import odd_yields, picked, reduce_by, solve_rates
 from ballast.model.assets.mortgages import kernels
 from ballast.model.assets.mortgages.inputs import MortgagePool
+from ballast.model.assets.prescribed_credit import PrescribedCredit
 from ballast.model.assets.purchases import Purchase
-from ballast.model.assets.yield_cap import LeastDefaults, YieldCap, level_payment_life
+from ballast.model.assets.yield_cap import (
+    YieldCap,
+    level_payment_life,
+    quoted_yield,
+    treasury_yield,
+)
 from ballast.model.core.compiled import Floats, Ints, aligned
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
+from ballast.model.rates.curve import Curve
 from ballast.model.rates.market import Market
 
 _SEASONED_MONTHS = 30.0  # where the PSA ramp levels off
@@ -47,6 +54,8 @@ class _PoolModel(AssetModel):
     book_ratio: Floats
     """Book value over par, by date and lot."""
     has_margin = False
+    life_shares: Floats | None = None
+    """Average life over term, if spreads are read at the first."""
 
     def __init__(self, context: AssetContext, longest: int) -> None:
         self.context = context
@@ -119,17 +128,38 @@ class HeldPools(_PoolModel):
         self.warnings += odd_yields(holdings, spread, "market value gives a spread")
         if cap := context.cap:
             self.least_defaults = self._least_defaults(cap)
+        if context.prescribed:
+            self._follow(context.prescribed, holdings, book, book_yield)
+
+    def _over_current_coupon(self, curve: Curve, spreads: Floats) -> Floats:
+        """The continuous yields at which pools are valued, if that is not on the curve."""
+        per_year, assets = self.timeline.steps_per_year, self.context.assumptions
+        current_coupon = curve.yield_at(assets.mortgage_tenor) + assets.mortgage_spread
+        return np.asarray(per_year * np.log1p(current_coupon / per_year) + spreads)
 
     def _least_defaults(self, cap: YieldCap) -> LeastDefaults:
         lives = self.average_lives(self.coupon, self.factor, self.maturities)
         ratings, terms = self.rating_and_term(0, slice(None))
         if self.on_curve:
             return cap.for_holdings(ratings, terms, self.excess_spread, lives)
-        per_year, assets = self.timeline.steps_per_year, self.context.assumptions
-        current_coupon = cap.curve.yield_at(assets.mortgage_tenor) + assets.mortgage_spread
         spreads = cap.credit.spreads(ratings, terms) + self.excess_spread
-        yields = per_year * np.log1p(current_coupon / per_year) + spreads
-        return cap.for_yields(yields, lives)
+        return cap.for_yields(self._over_current_coupon(cap.curve, spreads), lives)
+
+    def _follow(
+        self, prescribed: PrescribedCredit, holdings: Sequence[MortgagePool], book: Floats,
+        book_yields: Floats,
+    ) -> None:  # fmt: skip
+        lives = self.average_lives(self.coupon, self.factor, self.maturities)
+        ratings, terms = self.rating_and_term(0, slice(None))
+        spreads = prescribed.own_credit.spreads(ratings, terms) + self.excess_spread
+        self.exposures = prescribed.exposures(holdings, lives, book, spreads, book_yields)
+        if not self.on_curve:
+            curve = prescribed.curve
+            yields = quoted_yield(curve, self._over_current_coupon(curve, spreads))
+            self.exposures = self.exposures._replace(spreads=yields - treasury_yield(curve, lives))
+        self.rating, self.excess_spread, self.life_shares = prescribed.rebased(
+            holdings, terms, spreads, lives
+        )
 
     def open(self, scale: Floats) -> Position:
         pools = _HeldPools(self, len(scale))
@@ -185,6 +215,29 @@ class NewPools(_PoolModel):
         self.book_ratio = np.ones((len(dates), len(dates)))
         if cap := context.cap:
             self.least_defaults = self._least_defaults(cap)
+        if context.borrows_at_reinvestment_rate or context.prescribed:  # nothing else reads it
+            coupons = context.market.current_coupon.repeat(len(dates))
+            lives = self.average_lives(coupons, np.ones(len(dates)), np.array([self.longest]))
+            self.average_life = lives.item(0)
+            if context.prescribed:
+                self.life_shares, self.has_margin = 12 * lives / self.term, True
+
+    def coupon_at_purchase(self, market: Market) -> tuple[Floats, float]:
+        """A rate by scenario, and what is added to it.
+
+        It is the current coupon and any rise in the spread since the valuation date. Where spreads
+        are prescribed, it is the Treasury yield and the spread at the pool's average life.
+        """
+        if self.life_shares is None:
+            spread = market.credit.spreads(self.rating[:1], self.term) + self.excess_spread[0]
+            return market.current_coupon, spread.item()
+        months = self.life_shares[0] * self.term
+        spread = market.credit.spreads(self.rating[:1], whole_months(months))
+        return market.curve.par_yield(months.item()), spread.item()
+
+    def purchase_yield(self, market: Market) -> Floats:
+        rate, spread = self.coupon_at_purchase(market)
+        return rate + spread
 
     def _least_defaults(self, cap: YieldCap) -> LeastDefaults:
         """The coupon and average life are those that the starting curve gives."""
@@ -204,7 +257,8 @@ class _Pools(Position):
         self._model, lots = model, len(model.maturities)
         self._steps_per_year = model.timeline.steps_per_year
         self._step_months = model.timeline.step_months
-        self._credit = LotCredit(*model.rating_and_term(0, slice(None)), model.excess_spread)
+        ratings, terms = model.rating_and_term(0, slice(None))
+        self._credit = LotCredit(ratings, terms, model.excess_spread, model.life_shares)
         self._has_factor = "factor" in model.context.prepayment.names
         layers = 3 + self._has_factor + model.has_margin
         self._state = aligned(layers * lots, scenarios).reshape(layers, lots, scenarios)
@@ -324,6 +378,7 @@ class _HeldPools(_Pools):
 class _BoughtPools(_Pools):
     def __init__(self, model: NewPools, scenarios: int) -> None:
         super().__init__(model, scenarios)
+        self._coupon_at_purchase = model.coupon_at_purchase
         self._last_bought = 0
         self._earliest = 1  # or 0, once a lot is bought on the valuation date
 
@@ -332,13 +387,11 @@ class _BoughtPools(_Pools):
         return slice(first, max(self._last_bought + 1, first))
 
     def buy(self, amount: Floats, market: Market) -> None:
-        """The coupon is the current one, and any rise in the spread since the valuation date."""
         model, lot = self._model, market.date
         self._last_bought, self._book = lot, None
         self._earliest = min(self._earliest, lot)
         kernels.open_lot(
-            amount, market.current_coupon, self._credit.spreads(market).item(lot),
-            self._steps_per_year, model.longest,
+            amount, *self._coupon_at_purchase(market), self._steps_per_year, model.longest,
             self.balance[lot], self.coupon[lot], self.accumulation[lot],
         )  # fmt: skip
         if self._has_factor:

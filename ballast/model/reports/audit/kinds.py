@@ -54,6 +54,8 @@ def _has_flat_credit(study: Study, row: Holding | Purchase) -> bool:
     """Formulas read a rating's one spread and one default cost, from the table of ratings."""
     if not ASSET_CLASSES[row.kind].is_rated:
         return True
+    if study.vm22_credit and study.vm22_credit.prescribed:
+        return False
     name, assets = folded(vars(row)["rating"]), study.assets
     graded = (
         each.long_run_spread is not None or each.long_run_default_cost is not None

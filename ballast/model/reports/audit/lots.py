@@ -69,7 +69,7 @@ class Lots:
     def cap_net_yield(self, model: AssetModel) -> None:
         """A rating that has formulas has one spread, so the cap treats all the lots alike."""
         least, per_year = model.least_defaults, self._layout.timeline.steps_per_year
-        if not least or (by_year := least.spreads[0] - least.caps[:, 0]).max() <= 0:
+        if not least or (by_year := least.by_year[:, 0]).max() <= 0:
             return
         w, steps = Workings(self._first.sheet, self.scope), self.steps
         w.heading(

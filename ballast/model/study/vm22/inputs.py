@@ -7,6 +7,7 @@ from typing import Literal
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.prescribed.inputs import StandardAssumptions
+from ballast.model.study.naic.inputs import Vm22Credit
 from ballast.model.study.vm22.exclusion import Exclusion
 
 Category = Literal["accumulation", "payout"]
@@ -183,6 +184,7 @@ class Vm22(Record):
         "Shares the reserve among the policies, as section 13 prescribes.",
         group=_ALSO,
     )
+    credit: Vm22Credit = entry(Vm22Credit(), "Defaults and spreads", None, "")
     exclusion: Exclusion = entry(Exclusion(), "Exclusion tests", None, "")
     standard: StandardAssumptions = entry(StandardAssumptions(), "Standard projection", None, "")
 
