@@ -9,6 +9,7 @@ from ballast.model.analyses.vm22.results import REINVESTMENTS, StochasticReserve
 from ballast.model.analyses.vm22.valued import ValuedGroup
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.units import short_money
+from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.rates.scenarios import ScenarioSet
 
 _FAR_FROM_THE_START = 0.05
@@ -20,14 +21,30 @@ def stochastic_reserve(
     valued: ValuedGroup, scenario_set: ScenarioSet, count: int, progress: Progress = SILENT
 ) -> StochasticReserve:
     """On the set's first scenarios, under the company's strategy and under the guardrail's."""
-    company, guardrail = valued.under_each(scenario_set, range(count), REINVESTMENTS, progress)
+    reserve = reserve_at(valued, scenario_set, range(count), progress)
+    left_out = scenario_set.left_out(count)
+    if isinstance(scenario_set, FileSet) and count < len(scenario_set.numbers):
+        left_out.append(scenario_set.first_are_no_subset)
+    return replace(reserve, warnings=(*reserve.warnings, *left_out))
+
+
+def reserve_at(
+    valued: ValuedGroup,
+    scenario_set: ScenarioSet,
+    positions: range,
+    progress: Progress = SILENT,
+    starting_assets: float | None = None,
+) -> StochasticReserve:
+    """The same on any of its scenarios. On one alone it is a deterministic reserve."""
+    company, guardrail = valued.under_each(
+        scenario_set, positions, REINVESTMENTS, progress, starting_assets
+    )
     reserve = StochasticReserve(valued.group, valued.case.name, valued.net, company, guardrail)
     series, model = scenario_set.block(0, 1).series, valued.model("company")
     warnings = (
         *_warnings(reserve, valued.study.vm22.method == "earned rate"),
         *valued.warnings,
         *(words for name, words in model.warnings_without.items() if name not in series),
-        *scenario_set.left_out(count),
         *scenario_set.warnings,
     )
     return replace(reserve, warnings=warnings)
