@@ -23,7 +23,8 @@ class SubsetRow(QWidget):
         super().__init__()
         declared = inputs_of(ScenarioFile)
         self._picking_file = source.picking_file
-        self.count = QSpinBox(maximum=MOST_PICKED, singleStep=50, specialValueText="Whole file")
+        self.count = QSpinBox(maximum=MOST_PICKED, singleStep=50)
+        self.count.setSpecialValueText("Whole file")
         self.count.setValue(source.subset or 0)
         self.measure = Choice()
         for measure, words in MEASURES.items():

@@ -147,7 +147,7 @@ def picked_scenarios(subset: Subset, numbers: Ints) -> Table:
             Heading("Scenario", Unit.WHOLE),
             Heading(MEASURES[subset.measure], Unit.NUMBER, 4),
         ],
-        [np.arange(1, len(picked) + 1), numbers[picked], subset.values[picked]],
+        [range(1, len(picked) + 1), numbers[picked].tolist(), subset.values[picked]],
         f"The measure is {subset.origin}. Scenarios keep the file's numbers.",
     )
 

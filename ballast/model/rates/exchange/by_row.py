@@ -108,7 +108,7 @@ class RowReading:
     def _put_in_order(self, rows: dict[str, np.ndarray]) -> Iterator[None]:
         """By scenario and month."""
         scenario, month = rows["scenario"], rows["month"]
-        self._order: Ints | None = None
+        self._order: np.ndarray | None = None
         """By scenario and month: the place in the file. None if that is the file's order."""
         same = scenario[1:] == scenario[:-1]
         if (scenario[1:] < scenario[:-1]).any() or (same & (month[1:] < month[:-1])).any():
@@ -202,7 +202,7 @@ class RowReading:
             cause = f"its share prices cannot be read ({problems[0]}). Go on without them?"
             raise Question(place, cause, "funds", {UNREAD: FUND_BASES[UNREAD]})
         order = np.arange(self._row.size, dtype=np.int32) if self._order is None else self._order
-        by_date = order.reshape(self._row.shape)
+        by_date: np.ndarray = order.reshape(self._row.shape)
         given = FundColumns(place, columns.funds, self._funds, by_date, self._row)
         monthly = len(self._months) > 1 and self._months[1] == 1
         basis = answers.get("funds") or given.basis(monthly, percent, progress.part(0, 0.4))

@@ -96,7 +96,7 @@ def _disagreement(
     except InputError:
         return ["The scenarios do not give this measure, so it could not be checked against them."]
     ranks = [np.argsort(np.argsort(each, kind="stable")) for each in (values, ours)]
-    if (correlation := np.corrcoef(*ranks)[0, 1]) >= _LEAST_CORRELATION:
+    if (correlation := np.corrcoef(ranks[0], ranks[1])[0, 1]) >= _LEAST_CORRELATION:
         return []
     return [
         f"It ranks the scenarios unlike their own values (a rank correlation of {correlation:.2f}). "

@@ -286,8 +286,9 @@ class ScenarioFile(Source):
         if not self.path.strip():
             raise InputError("File", "choose a scenario file")
         try:
-            for path in filter(None, (self.path, self._picking_path())):
-                check_allowed(path)
+            check_allowed(self.path)
+            if self._picking_path():
+                check_allowed(self.picking_file)
             files = academy.files_of(Path(self.path))
             return files, stamp_of(files.values() or [Path(self.path)])
         except InputError:
