@@ -291,7 +291,8 @@ def tail_measures(cases: Sequence[CaseResult]) -> list[Exhibit]:
         "A scenario’s reserve is projected with no income tax. It is the initial assets, less the "
         "pre-tax interest maintenance reserve, plus the greatest present value of a year-end "
         f"deficiency of book assets, at {rate}. Policies that reach the horizon are settled then: at "
-        f"any cash value, plus the value of any payments still owed.{floor * settings.floor_reserve}"
+        f"any cash value, plus the value of any payments still owed.{floor * settings.floor_reserve} "
+        "It is not the reserve of VM-22, which is on the Reserve page."
     )
     c3_note = (
         "A scenario’s score is the capital that would make good its worst year-end book surplus, "

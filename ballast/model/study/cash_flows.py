@@ -149,16 +149,21 @@ def cash_flow_warnings(study: Study, tables: Sequence[FlowTable]) -> Iterator[st
         )
 
 
+def unused_rows(study: Study, table: FlowTable) -> Iterator[str]:
+    held = {folded(name) for _, name, _ in followers(study, table.rows.layout)}
+    if unused := [name for name in table.names if folded(name) not in held]:
+        what = "external holding" if table.rows.layout is HOLDINGS else "outside liability"
+        yield (
+            f"The cash flows of {some_of(unused)} in {table.file.name} are not used, since the "
+            f"study has no such {what}."
+        )
+
+
 def table_warnings(study: Study, table: FlowTable, tables: Sequence[FlowTable]) -> Iterator[str]:
     file, rows, today = table.file, table.rows, study.company.valuation_date
     mine = [x for x in followers(study, rows.layout) if folded(x[1]) in table.positions]
     held = {folded(name) for _, name, _ in mine}
-    if unused := [name for name in table.names if folded(name) not in held]:
-        what = "external holding" if rows.layout is HOLDINGS else "outside liability"
-        yield (
-            f"The cash flows of {some_of(unused)} in {file.name} are not used, since the study has "
-            f"no such {what}."
-        )
+    yield from unused_rows(study, table)
     if not mine:
         return
     yield from (

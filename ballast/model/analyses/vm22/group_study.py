@@ -1,11 +1,12 @@
 """One group of policies as a study of its own, and that study on VM-22's basis."""
 
+import datetime
 from collections.abc import Collection, Iterator, Sequence
 from typing import TypeVar
 
 from ballast.model.company.business import Liabilities, added
 from ballast.model.company.inputs import Segment
-from ballast.model.company.treaties import Treaty
+from ballast.model.company.treaties import Coverage, Treaty
 from ballast.model.core.records import Record, folded, inputs_of
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.liabilities.outside.inputs import OUTSIDE
@@ -63,22 +64,30 @@ def _formula_reserves(study: Study) -> list[tuple[float, float]]:
 def _with_policies_of(study: Study, group: Group) -> Study:
     """With their products and treaties, and the products that they annuitise to."""
     company = study.company
-    names = {folded(name) for name in group.products}
-    hosts = [each for each in company.products if folded(each.name) in names]
-    names |= {folded(name) for each in hosts for name in each.passes_lives_to()}
-    known = [each.name for each in company.products]
+    hosts = [each for each in company.products if each.name in group.products]
+    takers = {folded(name) for each in hosts for name in each.passes_lives_to()}
+    names = takers | {folded(each.name) for each in hosts}
+    known, today = [each.name for each in company.products], company.valuation_date
+    policies = tuple(company.policies[row] for row in group.rows)
+    issues = {
+        *((each.product or known[0], vars(each).get("issue_date") or today) for each in policies),
+        *((each.name, today) for each in hosts if each.kind == OUTSIDE),
+        *((name, datetime.date.max) for name in takers),
+    }
+    covering = Coverage(_with(study.reinsurance, net=True), known)
+    ceding = {treaty.name for each in issues for treaty in covering.of(*each)}
 
     def narrowed(treaty: Treaty) -> Treaty:
         covered = [name for name in treaty.product_names(known) if folded(name) in names]
         return _with(treaty, products="; ".join(covered))
 
-    treaties = (each for each in map(narrowed, study.reinsurance.treaties) if each.products)
+    treaties = (narrowed(each) for each in study.reinsurance.treaties if each.name in ceding)
     return _with(
         study,
         company=_with(
             company,
             products=tuple(each for each in company.products if folded(each.name) in names),
-            policies=tuple(company.policies[row] for row in group.rows),
+            policies=policies,
         ),
         reinsurance=_with(study.reinsurance, treaties=tuple(treaties)),
     )

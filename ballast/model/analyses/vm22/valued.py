@@ -39,7 +39,7 @@ from ballast.model.projection.runner import chosen_cluster
 from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet
 from ballast.model.runs.dispatch import Dispatcher, Job
 from ballast.model.runs.prepared import errors_in_case
-from ballast.model.study.cash_flows import with_files_read
+from ballast.model.study.cash_flows import unused_rows, with_files_read
 from ballast.model.study.settings import with_overrides
 from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Case, Study
@@ -100,10 +100,12 @@ class ValuedGroup:
         modco = sum(_ceded(each, "modco") for each in owed)
         self.cash_value = _cash_value_retained(model) + modco
         """The floor. It has the modco reserve, which stays on the company's books."""
+        # A table's other rows may be those of another group.
+        not_its_own = {x for table in model.flow_tables for x in unused_rows(model.study, table)}
         self.warnings = (
             *basis_warnings(own, list(shares.values())),
             *side_warnings(model),
-            *model.warnings,
+            *(each for each in model.warnings if each not in not_its_own),
         )
         self._projectors: dict[bool, Parcel[ReserveProjector]] = {}
 
