@@ -1,5 +1,6 @@
 """What stops a VM-22 reserve. Each is refused before any scenario is projected."""
 
+from ballast.model.analyses.vm22.group_study import with_whole_segments
 from ballast.model.analyses.vm22.run_off import check_run_off
 from ballast.model.analyses.vm22.side_portfolios import check_named_holdings
 from ballast.model.core.errors import InputError
@@ -16,6 +17,7 @@ from ballast.model.study.checks import check
 from ballast.model.study.paths import place_of
 from ballast.model.study.settings import with_overrides
 from ballast.model.study.study import Case, Study, is_prescribed
+from ballast.model.study.vm22.credit import check_tables
 from ballast.model.study.vm22.groups import SCOPE, Group, groups_of
 
 FEWEST_SCENARIOS = 7
@@ -40,6 +42,8 @@ def check_reserve(study: Study, progress: Progress = SILENT) -> list[Group]:
             if case.overrides:
                 check(with_cash_flows(in_case))
         check_named_holdings(in_case)
+        for group in in_scope:
+            check_tables(with_whole_segments(in_case, group))
         if case.overrides not in checked:
             check_run_off(in_case, in_scope, progress)
             checked.append(case.overrides)
@@ -114,9 +118,10 @@ def reserve_scenarios(
     if size is not None and is_subset(scenario_set):  # a part of it would not be stratified
         count = size
     if size is not None and size < FEWEST_SCENARIOS:
+        what = "subset" if is_subset(scenario_set) else "file"
         cause = (
             f"has only {counted(size, 'scenario')}, which is too few: CTE 70 and its error take at "
-            f"least {FEWEST_SCENARIOS}. Use a {'subset' if is_subset(scenario_set) else 'file'} with more"
+            f"least {FEWEST_SCENARIOS}. Use a {what} with more"
         )
         raise InputError(f'Case "{case.name}"', cause)
     if size is not None and size < count:

@@ -121,6 +121,11 @@ def with_shares(study: Study, group: Group, shares: dict[int, float]) -> Study:
     return _with(own, cash_flows=tuple(each.file for each in in_use(own, flow_tables(own))))
 
 
+def with_whole_segments(study: Study, group: Group) -> Study:
+    """As `only`, but quicker, for a check that does not depend on the size of the holdings."""
+    return with_shares(study, group, dict.fromkeys(sorted(_segments(study, group.products)), 1.0))
+
+
 def _share_of(segment: Segment, share: float) -> Segment:
     trades = segment.strategy.trades
     trades = _with(trades, hedges=tuple(_times(each, share) for each in trades.hedges))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ballast.model.analyses.level_scenario import level_scenario
-from ballast.model.analyses.vm22.group_study import on_vm22_basis, with_shares
+from ballast.model.analyses.vm22.group_study import on_vm22_basis, with_whole_segments
+from ballast.model.analyses.vm22.projector import without_unread_reserves
 from ballast.model.assets.cash import Cash
 from ballast.model.company.business import added
 from ballast.model.company.trade_inputs import OpeningTrades
@@ -19,7 +20,6 @@ from ballast.model.projection.coarse import coarse_study
 from ballast.model.projection.loop import AfterEachStep, Observer, Projection, Step, project
 from ballast.model.projection.model import CompanyModel
 from ballast.model.study.cash_flows import flow_tables
-from ballast.model.study.contents import product_named, segment_of
 from ballast.model.study.paths import place_of, with_value
 from ballast.model.study.study import Study
 from ballast.model.study.vm22.groups import Group
@@ -66,7 +66,9 @@ def _shares_left(study: Study, group: Group, years: int, progress: Progress) -> 
         model, in_force = CompanyModel(_outline(study, modelled, years)), _ValuesInForce()
         level = level_scenario(model.study.curve, model.timeline)
         assets = np.array([model.initial_assets])
-        project(model, level, assets, in_force, AfterEachStep(progress.check))
+        project(
+            without_unread_reserves(model), level, assets, in_force, AfterEachStep(progress.check)
+        )
         values += in_force.values
     return values / greatest if (greatest := values.max()) > 0 else np.zeros_like(values)
 
@@ -84,15 +86,13 @@ def _outside_reserves(study: Study, names: list[str], years: int) -> Floats:
 
 def _outline(study: Study, group: Group, years: int) -> Study:
     """Quick to project: model points, annual steps, and cash that buys the reinvestment mix."""
-    products = (product_named(study, name) for name in group.products)
-    segments = sorted({segment_of(study, each) or 0 for each in products if each})
     bare = study.model_copy(
         update={
             "assets": study.assets.model_copy(update={"holdings": ()}),
             "reinsurance": Reinsurance(),
         }
     )
-    own = on_vm22_basis(with_shares(bare, group, dict.fromkeys(segments, 1.0)), net=False)
+    own = on_vm22_basis(with_whole_segments(bare, group), net=False)
     cash = tuple(Cash(par=1.0, segment=each.name) for each in own.segments)
     return coarse_study(
         own.model_copy(

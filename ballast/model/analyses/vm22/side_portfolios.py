@@ -70,6 +70,11 @@ def side_portfolios(model: CompanyModel) -> list[SidePortfolio]:
         market = model.market_data.opening_market()
         for k, (own, holdings) in enumerate(zip(portfolios, _named(study), strict=True)):
             if holdings:
+                if prescribed := context.prescribed:  # they bear their whole segment's adjustment
+                    adjustment = own.investments.net_spread_adjustment
+                    context = replace(
+                        context, prescribed=replace(prescribed, adjustment=adjustment)
+                    )
                 named = prepare_investments(holdings, own.strategy, context, market)
                 if trades := own.trades:
                     before_stress = replace(context, market=trades.market_data.opening_market())

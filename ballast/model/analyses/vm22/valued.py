@@ -43,6 +43,11 @@ from ballast.model.study.cash_flows import unused_rows, with_files_read
 from ballast.model.study.settings import with_overrides
 from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Case, Study
+from ballast.model.study.vm22.credit import (
+    credit_warnings,
+    guardrail_strategy,
+    with_prescribed_credit,
+)
 from ballast.model.study.vm22.groups import Group
 
 _SCENARIOS_TO_START = 96
@@ -82,7 +87,7 @@ class ValuedGroup:
             whole = with_files_read(with_overrides(study, case))
         shares = shares_of_segments(whole, group)
         own = with_shares(whole, group, shares)
-        basis = stressed(on_vm22_basis(own, net))
+        basis = stressed(with_prescribed_credit(on_vm22_basis(own, net)))
         self.study = change(basis) if change else basis
         """Its policies are the group's rows, in order. It has no IMR: see `pre_tax_imr`."""
         self._company = model = CompanyModel(self.study)
@@ -104,6 +109,7 @@ class ValuedGroup:
         not_its_own = {x for table in model.flow_tables for x in unused_rows(model.study, table)}
         self.warnings = (
             *basis_warnings(own, list(shares.values())),
+            *credit_warnings(whole),
             *side_warnings(model),
             *(each for each in model.warnings if each not in not_its_own),
         )
@@ -239,7 +245,8 @@ class ValuedGroup:
 def _under(model: CompanyModel, reinvestment: Reinvestment) -> CompanyModel:
     if reinvestment == "company":
         return model
-    return model.with_strategies([each.strategy for each in model.study.segments])
+    study = model.study
+    return model.with_strategies([guardrail_strategy(study, x.strategy) for x in study.segments])
 
 
 def _ceded(owed: Liabilities, basis: str) -> float:
