@@ -26,6 +26,12 @@ class Business(NamedTuple):
     rows: Sequence[int] = ()
     """Of all its policies, in the order that the model was given them."""
 
+    def without_unread_reserves(self) -> "Business":
+        """For a projection that wants only cash flows, of which a treaty's may follow the reserve."""
+        if any(x.withholds or x.allowance_on_reserve or x.recapture_date for x in self.treaties):
+            return self
+        return self._replace(model=self.model.without_reserves())
+
 
 class Liabilities:
     """In a block of scenarios. Amounts are by scenario, and may be `NIL`."""

@@ -7,6 +7,7 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints, kernel, sum_rows
 from ballast.model.liabilities.annuitisation import Annuitants
 from ballast.model.liabilities.base import LiabilityContext, Transfer
+from ballast.model.liabilities.by_row import AnnuitantsByRow
 from ballast.model.liabilities.deferred.inforce import Contracts, ModelPoints, numbered
 from ballast.model.liabilities.deferred.kernels import Accounts
 from ballast.model.liabilities.deferred.product import DeferredProduct
@@ -17,6 +18,9 @@ _AGES = 1000  # more than any attained age, so that a kind of life and an age ma
 
 
 class Annuitisation:
+    by_row = False
+    """Whether there is one scenario, and each `Transfer` is by row."""
+
     def __init__(self, points: ModelPoints, context: LiabilityContext) -> None:
         self._contracts = contracts = points.contracts
         self._timeline = context.timeline
@@ -64,7 +68,16 @@ class Annuitisation:
                 values=values[its],
                 policies=policies[its],
             )
-            transfers.append(Transfer(taker, sum_rows(annuitants.values), annuitants))
+            if self.by_row:
+                own = np.isin(groups, its)
+                each, places = np.zeros((2, own.sum(), 1)), np.arange(own.sum())
+                _add_up(contracts, accounts, date, per_year, shares, rows[own], places, *each)
+                whence = rows[own], np.searchsorted(its, groups[own])
+                amounts = np.bincount(rows[own], each[0, :, 0], len(shares)).astype(np.float64)
+                by_row = AnnuitantsByRow(annuitants, *whence, *each[:, :, 0])
+                transfers.append(Transfer(taker, amounts, by_row))
+            else:
+                transfers.append(Transfer(taker, sum_rows(annuitants.values), annuitants))
         return shares, transfers
 
 

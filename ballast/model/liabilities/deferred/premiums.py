@@ -12,6 +12,9 @@ from ballast.model.liabilities.deferred.schedules import POLICY_YEARS
 class Premiums:
     """Its arrays are of the rows that pay any."""
 
+    by_row = False
+    """Whether there is one scenario, and totals are by row."""
+
     def __init__(self, points: ModelPoints, steps_per_year: int) -> None:
         self._rows = rows = points.planned_premium.nonzero()[0]
         self.are_paid = len(rows) > 0
@@ -49,7 +52,13 @@ class Premiums:
         credited = self._after_load[due, None] * paid
         accounts.value[rows] += credited
         accounts.floor[rows] += self._to_floor[due, None] * paid
-        ledger.add(PREMIUMS, sum_rows(paid))
+
+        def total(amounts: Floats) -> Floats:
+            if self.by_row:
+                return np.bincount(rows, amounts[:, 0], len(accounts.value)).astype(np.float64)
+            return sum_rows(amounts)
+
+        ledger.add(PREMIUMS, total(paid))
         if self._commission.any():
-            ledger.add(COMMISSIONS, sum_rows(self._commission[due, None] * paid))
-        return sum_rows(credited)
+            ledger.add(COMMISSIONS, total(self._commission[due, None] * paid))
+        return total(credited)

@@ -36,12 +36,15 @@ class Hedges:
         """For the rows' present policy years. Those who leave in the last step get the credit."""
         if not len(rows):
             return
+        self._add(rows, today, a, lapse)
+        if today.date:
+            self._cash -= self._worth(self._options.cost, _distinct(today.term[rows]))
+
+    def _add(self, rows: Ints, today: Today, a: Accounts, lapse: Floats) -> None:
         points = self._points
         _add_notionals(
             points.contracts, points.lives, a, today, rows, lapse, self._share, self._notional
         )
-        if today.date:
-            self._cash -= self._worth(self._options.cost, _distinct(today.term[rows]))
 
     def open(self, market: Market, opening: "Hedges | None") -> None:
         """Every scenario holds what the starting curve gives, which is `opening`."""
@@ -62,7 +65,7 @@ class Hedges:
         opening, self.book_value = self.book_value, self._book_value(market)
         ledger.add(HEDGE_CASH, self._cash)
         ledger.add(HEDGE_INCOME, self._cash + self.book_value - opening)
-        self._cash = np.zeros(market.count)
+        self._cash = np.zeros(len(self._cash))
 
     def market_value(self, market: Market) -> Floats:
         return self._worth(self._options.price(market), self._held())

@@ -1,5 +1,7 @@
 """What the riders in force would cost the company, beyond their cash values."""
 
+from typing import Any
+
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints, kernel
@@ -19,8 +21,12 @@ def discount_by_month(market: Market, years: int) -> Floats:
     return np.concatenate(by_year)
 
 
+def rider_worth(*arguments: Any) -> Floats:
+    return rider_worths(*arguments, False)
+
+
 @kernel
-def rider_worth(
+def rider_worths(
     c: Contracts,
     t: Terms,
     lives: Lives,
@@ -31,14 +37,15 @@ def rider_worth(
     cost: Floats,
     fixed_rate: Floats,
     discount: Floats,
+    by_row: bool,
 ) -> Floats:
-    """By scenario: each cohort's claims less its charges, if that is positive.
+    """By scenario, or `by_row` in one: each cohort's claims less its charges, if that is positive.
 
     A cohort's lives are a share of those in the row `holder`. They neither lapse nor take other
     withdrawals, and each year their accounts are credited this year's option cost and fixed rate.
     """
     scenarios, per_year = a.value.shape[1], today.steps_per_year
-    total, work = np.zeros(scenarios), np.empty((5, scenarios))
+    total, work = np.zeros(len(holder) if by_row else scenarios), np.empty((5, scenarios))
     account, base, income, credits, worth = work[0], work[1], work[2], work[3], work[4]
     for row in range(len(holder)):
         if not (c.has_rider[row] and shares[row] > 0):
@@ -70,5 +77,5 @@ def rider_worth(
             year, month = year + 1, month + 12
             alive *= lives.survival[life, year]
         for s in range(scenarios):
-            total[s] += shares[row] * a.policies[source, s] * max(worth[s], 0.0)
+            total[row if by_row else s] += shares[row] * a.policies[source, s] * max(worth[s], 0.0)
     return total
