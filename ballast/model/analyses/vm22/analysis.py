@@ -6,6 +6,8 @@ from functools import partial
 from typing import ClassVar, NamedTuple
 
 from ballast.model.analyses.base import Analysis
+from ballast.model.analyses.vm22.allocation import Allocation, allocate
+from ballast.model.analyses.vm22.by_policy import PolicyReserves, policy_reserves
 from ballast.model.analyses.vm22.checks import (
     check_reserve,
     comparison_case,
@@ -48,7 +50,15 @@ class Vm22Result:
     gross: tuple[StochasticReserve, ...] = ()
     """Of the groups that a treaty covers, if it was asked for."""
     compared: UnderCase | None = None
+    allocations: tuple[Allocation, ...] = ()
+    by_policy: PolicyReserves | None = None
+    """Once every reserve has been allocated, if that was asked for."""
     finished: bool = False
+
+    @property
+    def projected(self) -> tuple[StochasticReserve, ...]:
+        """The reserves that are held and come from a projection, net and gross."""
+        return (*self.net.reserves, *self.gross)
 
 
 class Vm22Reserve(Analysis):
@@ -111,6 +121,8 @@ class Valuation:
             yield _Step(f"{group.name}, gross", 1, partial(self._gross, group))
         for group in stochastic if self._other else ():
             yield _Step(f"{group.name}, under the other case", 1, partial(self._compare, group))
+        if settings.allocation:
+            yield _Step("allocating to contracts", 0.3, self._allocate)
 
     def valued(self, group: Group, net: bool = True) -> ValuedGroup:
         """Under the case that gives the reserve."""
@@ -134,6 +146,17 @@ class Valuation:
         found = stochastic_reserve(valued, scenario_set, count, progress)
         so_far = self._result.compared or self._under(self._other)
         self._result = replace(self._result, compared=_with(so_far, found))
+
+    def _allocate(self, progress: Progress) -> None:
+        reserves, found = self._result.projected, []
+        for k, reserve in enumerate(reserves):
+            part = progress.part(k / len(reserves), (k + 1) / len(reserves))
+            valued = self.valued(reserve.group, reserve.net)
+            if allocation := allocate(valued, reserve, self._own.scenario_set, part):
+                found.append(allocation)
+        study, total = with_overrides(self._study, self._own.case), self._with_total().total
+        by_policy = policy_reserves(study, total, self._formula, found)
+        self._result = replace(self._result, allocations=tuple(found), by_policy=by_policy)
 
     def _is_reinsured(self, group: Group) -> bool:
         segments = self.valued(group).model("company").segments

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.reports.exhibits import Section
+from ballast.model.reports.vm22.allocation import allocation_sections
 from ballast.model.reports.vm22.basis import basis_section
 from ballast.model.reports.vm22.comparison import comparison_sections
 from ballast.model.reports.vm22.stochastic import scenario_sections, stochastic_sections
@@ -14,6 +15,7 @@ def draw(result: Vm22Result) -> Iterator[Section]:
     """All that has been calculated so far. A part with nothing to show gives no section."""
     yield total_section(result)
     yield from stochastic_sections(result)
+    yield from allocation_sections(result)
     yield from comparison_sections(result)
     yield from scenario_sections(result)
     yield basis_section(result)
