@@ -1,6 +1,6 @@
 """Projects one scenario for the audit workbook."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ballast.model.core.version import VERSION
 from ballast.model.measures.surplus import SurplusTest
 from ballast.model.projected.flows import check_made_for
 from ballast.model.projection.bookkeeper import Bookkeeper
-from ballast.model.projection.loop import AfterEachStep, project
+from ballast.model.projection.loop import AfterEachStep, Observer, Projection, project
 from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.statements import Statements
 from ballast.model.projection.trace import Figures, Trace
@@ -46,61 +46,98 @@ def run_audit(
     position = scenario_position(case, scenario_set, number)
     progress.tick(0.3, "Projecting the scenario")
     prescription = scenario_set.prescription
-    surrender_year = prescription.surrender_year if prescription else None
-    test, bookkeeper, trace = SurplusTest(surrender_year), Bookkeeper(), Trace()
+    block = scenario_set.block(position, 1)
     try:
-        own = as_in_case(study, case)
-        own = with_cash_flows(own)
+        own = with_cash_flows(as_in_case(study, case))
         as_run = CompanyModel(own)  # it checks and groups the study, and has a run's warnings
-        policy = _model_point_of(own, policy) if own.run.group_policies else policy
-        extent = extent_of(as_run.study, policy, holding)
-        itemised = Itemised(
-            products=True,
-            policies=extent.policies,
-            holdings=extent.holdings,
-            purchases=extent.complete,
+        audit = Audit(
+            as_run, policy, holding, prescription.surrender_year if prescription else None
         )
-        model = CompanyModel(own, itemised=itemised)
-        block = scenario_set.block(position, 1)
+        model = CompanyModel(own, itemised=audit.itemised)
         check_made_for(in_use(own, model.flow_tables), case.name, [block])
-        observers = AfterEachStep(progress.check), test, bookkeeper, trace
-        project(model, block, np.array([model.initial_assets]), *observers)
+        assets = np.array([model.initial_assets])
+        project(model, block, assets, AfterEachStep(progress.check), *audit.observers)
     except InputError as error:
         changes = case.overrides or case.source.prescribed_rules()
         raise (error.within(f'Case "{case.name}"') if changes else error) from None
 
     name = str(number) + (f" ({prescription.names[position]})" if prescription else "")
-    record = {
-        "Study": study.name,
-        "Case": case.name,
-        "Scenario": name,
-        "Seed": str(study.run.seed),
-        "Valuation date": study.company.valuation_date.isoformat(),
-        **({"Policies": _grouping(own, model.study)} if own.run.group_policies else {}),
-        **({"Stresses": str(own.unstressed.applied)} if own.unstressed else {}),
-        **{f"SHA-256 of {x.file.name}": x.rows.sha256 for x in model.flow_tables},
-        **({"Initial assets": words} if (words := " ".join(as_run.opening.notes())) else {}),
-        "Ballast": VERSION,
-        "SHA-256 of the inputs": fingerprint(study),
-        **({"Source of the scenarios": scenario_set.provenance} if scenario_set.provenance else {}),
-    }
-    books = bookkeeper.statements()
-    return AuditResult(
-        title=f"{study.name}: {case.name}, scenario {name}",
-        record=record,
-        warnings=[*as_run.warnings, *scenario_set.warnings],
-        approximations=approximations(study),
-        study=model.study,
-        credit=model.market_data.credit,
-        scenario=block,
-        surrender_year=surrender_year,
-        extent=extent,
-        surplus=np.nan if np.isnan(test.margin()[0]) else float(test.surplus[0]),
-        totals=_figures(books, trace.cash_rates, sum(each["cash"] for each in trace.traded)),
-        segments=[
-            _segment(model, k, books, trace, extent.complete) for k in range(len(model.segments))
-        ],
-    )
+    notes = {"Initial assets": words} if (words := " ".join(as_run.opening.notes())) else {}
+    record = audit.record(study, case.name, name, scenario_set, notes, fingerprint(study))
+    title = f"{study.name}: {case.name}, scenario {name}"
+    warnings = [*as_run.warnings, *scenario_set.warnings]
+    return audit.result(title, record, warnings, approximations(study))
+
+
+class Audit(Observer):
+    """Give its `observers` to one scenario's projection of the same company, `itemised`."""
+
+    def __init__(
+        self, as_run: CompanyModel, policy: str, holding: str, surrender_year: int | None = None
+    ) -> None:
+        self._as_given, self._surrender_year = as_run.seriatim, surrender_year
+        if self._as_given.run.group_policies:
+            policy = _model_point_of(self._as_given, policy)
+        self._extent = extent = extent_of(as_run.study, policy, holding)
+        self.itemised = Itemised(
+            products=True,
+            policies=extent.policies,
+            holdings=extent.holdings,
+            purchases=extent.complete,
+        )
+        self._test, self._bookkeeper, self._trace = (
+            SurplusTest(surrender_year),
+            Bookkeeper(),
+            Trace(),
+        )
+        self.observers = self, self._test, self._bookkeeper, self._trace
+
+    def start(self, projection: Projection) -> None:
+        self._model, self._scenario = projection.model, projection.market.scenarios
+
+    def record(
+        self, study: Study, case: str, scenario: str, scenario_set: ScenarioSet,
+        notes: Mapping[str, str], inputs_sha256: str,
+    ) -> dict[str, str]:  # fmt: skip
+        own, model, source = self._as_given, self._model, scenario_set.provenance
+        return {
+            "Study": study.name,
+            "Case": case,
+            "Scenario": scenario,
+            "Seed": str(study.run.seed),
+            "Valuation date": study.company.valuation_date.isoformat(),
+            **({"Policies": _grouping(own, model.study)} if own.run.group_policies else {}),
+            **({"Stresses": str(own.unstressed.applied)} if own.unstressed else {}),
+            **{f"SHA-256 of {x.file.name}": x.rows.sha256 for x in model.flow_tables},
+            **notes,
+            "Ballast": VERSION,
+            "SHA-256 of the inputs": inputs_sha256,
+            **({"Source of the scenarios": source} if source else {}),
+        }
+
+    def result(
+        self, title: str, record: Mapping[str, str], warnings: Sequence[str],
+        approximations: Sequence[str],
+    ) -> AuditResult:  # fmt: skip
+        model, test, trace, extent = self._model, self._test, self._trace, self._extent
+        books = self._bookkeeper.statements()
+        return AuditResult(
+            title=title,
+            record=record,
+            warnings=warnings,
+            approximations=approximations,
+            study=model.study,
+            credit=model.market_data.credit,
+            scenario=self._scenario,
+            surrender_year=self._surrender_year,
+            extent=extent,
+            surplus=np.nan if np.isnan(test.margin()[0]) else float(test.surplus[0]),
+            totals=_figures(books, trace.cash_rates, sum(each["cash"] for each in trace.traded)),
+            segments=[
+                _segment(model, k, books, trace, extent.complete)
+                for k in range(len(model.segments))
+            ],
+        )
 
 
 def _segment(

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ballast.model.assets.base import AssetModel
+from ballast.model.core.compiled import Floats
 from ballast.model.projection.trace import Figures
 from ballast.model.rates.credit import Credit
 from ballast.model.rates.scenarios import Scenarios
@@ -46,6 +47,27 @@ class TracedSegment:
 
 
 @dataclass(frozen=True)
+class TracedReserve:
+    """Ballast's figures for a VM-22 scenario reserve. Arrays are by segment, and then by date."""
+
+    by_direct_iteration: bool
+    deficiencies: Floats
+    """At year-ends, as the next is."""
+    withheld: Floats
+    """For reinsurers, with any gains that are owed to them."""
+    growth: Floats
+    left_in_force: Floats
+    """By segment alone: the cost of settling its policies at the horizon, net of reinsurance."""
+    modco_reserve: float
+    """On the valuation date. It is among the assets withheld, but counts as starting assets."""
+    imr: float
+    """The group's share of the admitted IMR, after tax at the next rate."""
+    tax_rate: float
+    cash_value: float
+    before_floor: float
+
+
+@dataclass(frozen=True)
 class AuditResult:
     title: str
     record: Mapping[str, str]
@@ -61,3 +83,5 @@ class AuditResult:
     surplus: float
     totals: Figures
     segments: Sequence[TracedSegment]
+    reserve: TracedReserve | None = None
+    """If the workbook is of a group of policies as VM-22 values it."""

@@ -10,6 +10,7 @@ from ballast.model.files.access import check_writable
 from ballast.model.reports.audit.company import add_company
 from ballast.model.reports.audit.grid import Line, Ref, Sheet, calculate, shown_cells
 from ballast.model.reports.audit.layout import Layout
+from ballast.model.reports.audit.scenario_reserve import add_scenario_reserve
 from ballast.model.reports.audit.summary import Summary, what_is_live
 from ballast.model.reports.audit.writer import write_sheets
 from ballast.model.runs.audit_result import AuditResult
@@ -17,7 +18,7 @@ from ballast.model.runs.audit_result import AuditResult
 AGREEMENT = 1.0
 """Dollars."""
 
-_MARK = "Used by Ballast. Editing this cell does not recalculate the ending surplus."
+_MARK = "Used by Ballast. Editing this cell does not recalculate the {answer}."
 _WHY_NOT_LIVE = (
     "Ballast's figures use all of these inputs. Some feed only this workbook's supporting lines, "
     "and are marked: for their whole effect, change the study and run it again."
@@ -31,6 +32,8 @@ class AuditWorkbook:
     """By the workbook's formulas."""
     largest_difference: float
     what_is_live: str
+    scenario_reserve: float | None = None
+    """By the workbook's formulas and after the floor, if it has one."""
 
     @property
     def disagreement(self) -> str:
@@ -54,30 +57,34 @@ def write_audit(path: Path, result: AuditResult, progress: Progress = SILENT) ->
 def lay_out_audit(result: AuditResult, progress: Progress = SILENT) -> AuditWorkbook:
     layout = Layout(result)
     final = add_company(layout)
-    workings = _calculated(layout, final, progress.part(0, 1, "Working out the formulas"))
-    summary = Summary(layout, final, workings)
+    reserve = result.reserve and add_scenario_reserve(layout, result.reserve)
+    answers = [reserve.floored, *reserve.greatest] if reserve else [final]
+    workings = _calculated(layout, answers, progress.part(0, 1, "Working out the formulas"))
+    summary = Summary(layout, final, workings, reserve)
     return AuditWorkbook(
         sheets=[summary.sheet, *workings],
         surplus=final.values[0],
         largest_difference=summary.largest_difference,
         what_is_live=what_is_live(layout),
+        scenario_reserve=reserve.floored.values[0] if reserve else None,
     )
 
 
-def _calculated(layout: Layout, final: Line, progress: Progress) -> list[Sheet]:
+def _calculated(layout: Layout, answers: Sequence[Line], progress: Progress) -> list[Sheet]:
     """The sheets that have anything on them, in the order in which they are read."""
     inputs = layout.inputs.sheet
     sheets = [inputs, layout.rates.sheet, *layout.sheets, layout.rates.curve.sheet]
     progress.tick(0)
-    calculate([Ref(final, 0)], progress.part(0, 0))
-    behind_surplus = set(inputs.lines)  # so far, only the cells that the ending surplus needs exist
+    calculate([Ref(line, 0) for line in answers], progress.part(0, 0))
+    behind_answers = set(inputs.lines)  # so far, only the cells that the answers need exist
     calculate(shown_cells(sheets), progress)
     layout.rates.show_whole_rows()
     calculate(shown_cells([layout.rates.sheet]), progress.part(1, 1))
-    if not_live := [line for line in inputs.lines if line not in behind_surplus]:
+    if not_live := [line for line in inputs.lines if line not in behind_answers]:
         inputs.purpose += f" {_WHY_NOT_LIVE}"
+    mark = _MARK.format(answer="scenario reserve" if layout.result.reserve else "ending surplus")
     for line in not_live:
-        line.remark = f"{line.remark} {_MARK}".strip()
+        line.remark = f"{line.remark} {mark}".strip()
     fixed = layout.inputs.fixed_settings()
     calculate(shown_cells([fixed]), progress.part(1, 1))
     return [sheet for sheet in (*sheets, fixed) if sheet.lines]

@@ -34,6 +34,8 @@ class Layout:
         self.sheets: list[Sheet] = []
         self.sheets_of_values: list[Sheet] = []
         """Those among them that have Ballast's values in place of formulas."""
+        self.roll_forwards: list[Scope] = []
+        """By segment: the names of its roll-forward."""
         self.inputs = inputs = Inputs(study)
         self.rates = Rates(study, result.scenario, inputs, self.scope, _YIELDS[self.complete])
         self.rates.derive()
@@ -44,6 +46,8 @@ class Layout:
         for row in competitor.rows("competitor", "Competitor rate", {}, 0):
             self.rates.workings.line(*row[:3], self.dates[:-1], row.style, shown=())
         untaxed: dict[str, Any] = {"value": 0, "remark": "Income tax is off in the study."}
+        if result.reserve:
+            untaxed["remark"] = "VM-22 projects no income tax."
         changes = {} if study.accounting.taxed else untaxed
         self.scope.bind(tax_rate=inputs.of(("accounting",), "tax_rate", **changes))
         self._choose_segment(0)

@@ -37,6 +37,7 @@ class RollForward:
     def __init__(self, layout: Layout, workings: Workings) -> None:
         self._layout = layout
         self.workings = self._w = w = workings
+        layout.roll_forwards.append(w.scope)
         self._declared = DeclaredLines(layout.traced.totals.flows)
         self._more_tax = "+not_deductible" * (NOT_DEDUCTIBLE in layout.traced.totals.flows)
         full = products_in_full(layout.study)

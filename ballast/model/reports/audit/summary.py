@@ -17,6 +17,7 @@ from ballast.model.reports.audit.grid import (
     shown_cells,
 )
 from ballast.model.reports.audit.layout import Layout
+from ballast.model.reports.audit.scenario_reserve import ReserveLines, about_the_reserve
 from ballast.model.reports.audit.syntax import Call
 from ballast.model.study.study import Study
 
@@ -65,24 +66,26 @@ def what_is_live(layout: Layout) -> str:
         )
     if of_values:
         words += f" These have Ballast's values in place of formulas: {'; '.join(of_values)}."
+    if layout.result.reserve:
+        words += f" {about_the_reserve(layout)}"
     return " ".join([words, *_about_rules(layout.study)])
 
 
 class Summary:
-    def __init__(self, layout: Layout, final: Line, sheets: Sequence[Sheet]) -> None:
+    def __init__(
+        self, layout: Layout, final: Line, sheets: Sequence[Sheet], reserve: ReserveLines | None
+    ) -> None:
         result = layout.result
         self.sheet = Sheet("Summary", "The audit workbook of one scenario.")
         self._w = w = Workings(self.sheet, Scope())
-        w.heading("Ending market-value surplus")
-        own = w.single("own", "By this workbook's formulas", final, Style.CENTS)
-        own.name, own.strong = "final_surplus", True
-        theirs = w.single(
-            "theirs", "By Ballast", Constant(result.surplus, Origin.ENGINE), Style.CENTS
-        )
-        theirs.name = "engine_surplus"
-        gap = w.single("gap", "Difference", "ROUND(own-theirs,2)", Style.CENTS)
-        gap.name, gap.remark = "surplus_difference", "Zero until an input is changed."
-        self.sheet.differences.append(gap)
+        if reserve:
+            w.heading("VM-22 scenario reserve, after the cash value floor")
+            names = "scenario_reserve", "engine_reserve", "reserve_difference"
+            self._answer(reserve.floored, reserve.engine, names)
+        else:
+            w.heading("Ending market-value surplus")
+            names = "final_surplus", "engine_surplus", "surplus_difference"
+            self._answer(final, result.surplus, names)
         self._what_is_live(layout)
         largest = self._checks(sheets)
 
@@ -99,6 +102,15 @@ class Summary:
             w.heading("Approximations", "\n".join(result.approximations))
         calculate(shown_cells([self.sheet]), SILENT)
         self.largest_difference: float = largest.values[0]
+
+    def _answer(self, formula: Line, engine: float, names: tuple[str, str, str]) -> None:
+        w = self._w
+        own = w.single("own", "By this workbook's formulas", formula, Style.CENTS)
+        theirs = w.single("theirs", "By Ballast", Constant(engine, Origin.ENGINE), Style.CENTS)
+        gap = w.single("gap", "Difference", "ROUND(own-theirs,2)", Style.CENTS)
+        own.name, theirs.name, gap.name = names
+        own.strong, gap.remark = True, "Zero until an input is changed."
+        self.sheet.differences.append(gap)
 
     def _text(self, label: str, text: str) -> Line:
         return self._w.single("", label, Constant(text, Origin.FIXED))
@@ -117,6 +129,8 @@ class Summary:
             live = " and ".join(each for each in shown if each not in of_values)
             note = _PARTIAL.format(why=extent.why_partial, shown=live and f"; and, in full, {live}")
             w.heading("What is live: part of it", note, warning=True)
+        if layout.result.reserve:
+            w.heading("What is live in the reserve", about_the_reserve(layout), warning=True)
         if notes := _about_rules(layout.study):
             w.heading("The case's rules", " ".join(notes), warning=True)
         w.heading(
