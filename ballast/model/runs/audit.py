@@ -13,7 +13,7 @@ from ballast.model.core.version import VERSION
 from ballast.model.measures.surplus import SurplusTest
 from ballast.model.projected.flows import check_made_for
 from ballast.model.projection.bookkeeper import Bookkeeper
-from ballast.model.projection.loop import AfterEachStep, Observer, Projection, project
+from ballast.model.projection.loop import AfterEachStep, Observer, Projection, Step, project
 from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.statements import Statements
 from ballast.model.projection.trace import Figures, Trace
@@ -94,6 +94,14 @@ class Audit(Observer):
 
     def start(self, projection: Projection) -> None:
         self._model, self._scenario = projection.model, projection.market.scenarios
+        self._reinvestment_rates: dict[int, list[float]] = {}
+
+    def after_step(self, projection: Projection, step: Step) -> None:
+        for position, segment in enumerate(projection.model.segments):
+            investments = segment.portfolio.investments
+            if investments.borrows_at_reinvestment_rate:
+                if (rate := investments.reinvestment_rate(step.start)) is not None:
+                    self._reinvestment_rates.setdefault(position, [np.nan]).append(rate.item())
 
     def record(
         self, study: Study, case: str, scenario: str, scenario_set: ScenarioSet,
@@ -134,14 +142,19 @@ class Audit(Observer):
             surplus=np.nan if np.isnan(test.margin()[0]) else float(test.surplus[0]),
             totals=_figures(books, trace.cash_rates, sum(each["cash"] for each in trace.traded)),
             segments=[
-                _segment(model, k, books, trace, extent.complete)
+                _segment(model, k, books, trace, extent.complete, self._reinvestment_rates.get(k))
                 for k in range(len(model.segments))
             ],
         )
 
 
 def _segment(
-    model: CompanyModel, position: int, books: Statements, trace: Trace, complete: bool
+    model: CompanyModel,
+    position: int,
+    books: Statements,
+    trace: Trace,
+    complete: bool,
+    reinvestment_rates: list[float] | None,
 ) -> TracedSegment:
     segment = model.segments[position]
     investments = segment.portfolio.investments
@@ -181,6 +194,7 @@ def _segment(
         scales=investments.scaling_book_value > 0,
         size=segment.initial_assets,
         traded=trace.traded[position],
+        reinvestment_rates=np.array(reinvestment_rates) if reinvestment_rates else None,
     )
 
 

@@ -44,6 +44,8 @@ class TracedSegment:
     """Its initial assets, before any amount for the whole company is shared pro rata."""
     traded: Mapping[str, float]
     """What its trades on the valuation date add to invested, cash and loan."""
+    reinvestment_rates: Floats | None = None
+    """By date, for the step that ends on it. None unless loans cost at least that."""
 
 
 @dataclass(frozen=True)

@@ -116,8 +116,12 @@ class RollForward:
             ["invested_at_start*on_assets/n", self._beside_formula(ledger.INVESTMENT_EXPENSES)]
         )
         w.line("investment_expenses", "Investment expenses", costs, steps)
-        interest = "loan_at_start*(step_rate[-1]+borrowing_spread/n)"
-        w.line("loan_interest", "Interest on loans", interest, steps)
+        rate = "step_rate[-1]+borrowing_spread/n"
+        if (least := self._layout.traced.reinvestment_rates) is not None:
+            label = "Reinvestment rate in the step, the least that a loan costs"
+            w.pasted("reinvestment_rate", label, least, steps, Style.RATE)
+            rate = f"MAX({rate},reinvestment_rate)"
+        w.line("loan_interest", "Interest on loans", f"loan_at_start*({rate})", steps)
         income = "asset_income+cash_interest-default_costs-investment_expenses"
         w.line(
             "net_investment", "Net investment income", f"{income}-loan_interest", steps, strong=True
