@@ -99,9 +99,9 @@ class Audit(Observer):
     def after_step(self, projection: Projection, step: Step) -> None:
         for position, segment in enumerate(projection.model.segments):
             investments = segment.portfolio.investments
-            if investments.borrows_at_reinvestment_rate:
-                if (rate := investments.reinvestment_rate(step.start)) is not None:
-                    self._reinvestment_rates.setdefault(position, [np.nan]).append(rate.item())
+            is_floor = investments.borrows_at_reinvestment_rate
+            if is_floor and (rate := investments.reinvestment_rate(step.start)) is not None:
+                self._reinvestment_rates.setdefault(position, [np.nan]).append(rate.item())
 
     def record(
         self, study: Study, case: str, scenario: str, scenario_set: ScenarioSet,

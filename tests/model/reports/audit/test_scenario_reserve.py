@@ -1,0 +1,156 @@
+"""The audit workbook of a VM-22 scenario reserve."""
+
+import functools
+
+import pytest
+
+from ballast.model.analyses.vm22.audit import audit_reserve
+from ballast.model.core.errors import InputError
+from ballast.model.core.validating import revised
+from ballast.model.reports.audit.book import lay_out_audit, write_audit
+from tests import libreoffice
+from tests.model.analyses.vm22.reserve_companies import (
+    bond,
+    in_scope,
+    paying,
+    random_rates,
+    scenarios_of,
+    surrendering,
+    valued,
+    with_vm22,
+)
+from tests.model.analyses.vm22.test_allocation import calculated, company
+from tests.model.companies import changed, in_two_segments
+from tests.model.reports.audit.workbooks import edit, recalculated, without_values
+
+SHEET, SCENARIO = "Scenario reserve", 3
+
+
+def borrower(rate=0.06, **parts):
+    """Its policies leave long before its bond matures, so it borrows at the reinvestment rate."""
+    return surrendering(
+        product={"minimum_rate": rate},
+        policy={"account_value": 1e6},
+        holdings=[bond("B", 2035, 0.05, par=1e6, rating="A")],
+        years=4,
+        step="quarterly",
+        behaviour={"lapse": "30%"},
+        accounting={"taxed": True, "opening_imr": 7900.0},
+        strategy={"shortfall": "borrow", "purchases": [{"term": 60, "rating": "BBB"}]},
+        **parts,
+    )
+
+
+def two_segments(**vm22):
+    return with_vm22(in_scope(in_two_segments(borrower(), borrower(0.03))), **vm22)
+
+
+TREATIES = [
+    {"name": "A", "basis": "modco", "share": 0.2, "products": "Rich; Certain"},
+    {"name": "B", "basis": "funds withheld", "share": 0.3, "products": "Rich"},
+    {"name": "C", "share": 0.3, "products": "Poor"},
+]
+STUDIES = {
+    "one": borrower,
+    "two": two_segments,
+    "solved": lambda: two_segments(method="direct iteration"),
+    "ceded": lambda: company(TREATIES, pooled=True, managed_together=True),
+}
+
+
+@functools.cache
+def result_of(name):
+    return calculated(
+        random_rates(with_vm22(STUDIES[name](), standard_projection=False, allocation=False), 10)
+    )
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reserve")
+    before = folder / "before"
+    before.mkdir()
+    for name in STUDIES:
+        write_audit(folder / f"{name}.xlsx", audit_reserve(result_of(name), scenario=SCENARIO))
+        without_values(folder / f"{name}.xlsx", before / f"{name}.xlsx")
+    changes = {"expense_per_policy": 9000, "allocated_imr": 15_800}
+    edit(folder / "one.xlsx", before / "one again.xlsx", changes)
+    edit(folder / "one.xlsx", before / "one floored.xlsx", {"allocated_imr": 1e6})
+    edit(
+        folder / "solved.xlsx", before / "solved short.xlsx", {"segment_first_initial_assets": 9e5}
+    )
+    libreoffice.recalculate(before.iterdir(), folder / "after")
+    return folder
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_libreoffice_reaches_the_scenarios_reserve(folder, name):
+    book, scenarios = recalculated(folder, name), result_of(name).net.reserves[0].scenarios
+    assert book["scenario_reserve"] == pytest.approx(scenarios.floored[SCENARIO - 1], abs=0.005)
+    unfloored = book.line(SHEET, "Reserve before the floor")[0]
+    assert unfloored == pytest.approx(scenarios.reserves[SCENARIO - 1], abs=0.005)
+    assert book["largest_difference"] < 0.02
+
+
+def test_loans_cost_at_least_the_reinvestment_rate(folder):
+    book = recalculated(folder, "one")
+    least = book.line("Company", "Reinvestment rate in the step, the least that a loan costs")
+    loans = book.line("Company", "Loans")[:-1]
+    assert loans.max() > 1e5
+    assert book.line("Company", "Interest on loans") == pytest.approx(loans * least)
+
+
+def test_a_changed_input_gives_the_reserve_of_the_changed_study(folder):
+    reserve = result_of("one").net.reserves[0]
+    study = changed(
+        result_of("one").study, expenses__per_policy=9000, accounting__opening_imr=15_800
+    )
+    expected = valued(study).in_detail(
+        scenarios_of(study).block(SCENARIO - 1, 1),
+        reserve.deciding,
+        reserve.scenarios.starting_assets,
+    )
+    book = recalculated(folder, "one again")
+    assert book["scenario_reserve"] == pytest.approx(expected.reserves.floored[0], abs=0.005)
+    assert abs(book["reserve_difference"]) > 1000
+    assert recalculated(folder, "one floored")["scenario_reserve"] == pytest.approx(1e6)
+
+
+def test_solved_assets_leave_no_deficiency_and_fewer_do(folder):
+    def greatest(name):
+        rows = recalculated(folder, name).sheets[SHEET]
+        return [row[1] for row in rows if row[0].startswith("Greatest deficiency")]
+
+    assert all(-0.01 < each <= 1e-6 for each in greatest("solved"))
+    first, second = greatest("solved short")
+    assert first > 1e4
+    assert abs(second) < 0.01
+
+
+def test_the_worked_example():
+    accounting = {"taxed": True, "opening_imr": 1.58}
+    study = random_rates(paying((44, 53, 18.5), accounting=accounting), 10)
+    level = {"name": "walk", "source": {"kind": "lognormal", "volatility": 1e-12}}
+    result = calculated(with_vm22(revised(study, cases=[level]), standard_projection=False))
+    expected = 44 / 1.04 + 53 / 1.04**2 + 18.5 / 1.04**3 - 2
+    assert lay_out_audit(audit_reserve(result)).scenario_reserve == pytest.approx(expected)
+
+
+def test_the_gross_reserve_has_its_own_workbook():
+    result = result_of("ceded")
+    book = lay_out_audit(audit_reserve(result, scenario=2, net=False))
+    assert book.scenario_reserve == pytest.approx(result.gross[0].scenarios.floored[1])
+    assert not book.disagreement
+
+
+@pytest.mark.parametrize(
+    ("choice", "words"),
+    [
+        ({"scenario": 11}, 'Scenario "11".*rests on scenarios 1 to 10'),
+        ({"scenario": "first"}, 'Scenario "first"'),
+        ({"group": "Payout"}, 'Group "Payout".*use one of Accumulation'),
+    ],
+)
+def test_a_choice_that_is_not_in_the_result_is_refused(choice, words):
+    with pytest.raises(InputError, match=words):
+        audit_reserve(result_of("one"), **choice)
