@@ -18,6 +18,7 @@ from ballast.model.core.version import VERSION
 from ballast.model.projection.runner import Workers
 from ballast.model.reports.vm22 import figures
 from ballast.model.reports.vm22.stochastic import SCENARIOS
+from ballast.model.reports.vm22.subset import subset_figures
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
 
@@ -76,6 +77,7 @@ def _as_json(found: Analysed, result: Vm22Result) -> str:
         "total": figures.total_figures(result),
         "groups": figures.group_figures(result),
         "comparison": result.compared and figures.case_figures(result.compared),
+        "subset": subset_figures(result),
         "version": VERSION,
         "seed": result.study.run.seed,
         "inputs_sha256": fingerprint(result.study, with_vm22=True),

@@ -47,7 +47,8 @@ def as_if_large(monkeypatch):
             return content
 
     def counting(path, mode="r", *more, **options):
-        return Counting(path) if mode == "rb" else builtins.open(path, mode, *more, **options)  # noqa: PTH123
+        is_table = mode == "rb" and Path(path).suffix == ".csv"
+        return Counting(path) if is_table else builtins.open(path, mode, *more, **options)  # noqa: PTH123
 
     monkeypatch.setattr(access, "open", counting, raising=False)
     monkeypatch.setattr(delimited, "SAMPLE_BYTES", 2000)

@@ -16,10 +16,12 @@ from ballast.model.analyses.vm22.checks import (
 )
 from ballast.model.analyses.vm22.results import StochasticReserve
 from ballast.model.analyses.vm22.stochastic import stochastic_reserve
+from ballast.model.analyses.vm22.subset import SubsetError, subset_error
 from ballast.model.analyses.vm22.total import Total, TotalLine, total_line
 from ballast.model.analyses.vm22.valued import ValuedGroup
 from ballast.model.core.progress import Progress
 from ballast.model.projection.formula_reserves import formula_reserves
+from ballast.model.rates.generators.scenario_file import is_subset
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.usual_curves import flags_of_set
@@ -53,6 +55,8 @@ class Vm22Result:
     allocations: tuple[Allocation, ...] = ()
     by_policy: PolicyReserves | None = None
     """Once every reserve has been allocated, if that was asked for."""
+    subset_errors: tuple[SubsetError, ...] = ()
+    """By stochastic group, if the scenarios are a subset of a file's."""
     finished: bool = False
 
     @property
@@ -123,6 +127,10 @@ class Valuation:
             yield _Step(f"{group.name}, under the other case", 1, partial(self._compare, group))
         if settings.allocation:
             yield _Step("allocating to contracts", 0.3, self._allocate)
+        for group in (
+            stochastic if settings.subset_error and is_subset(self._own.scenario_set) else ()
+        ):
+            yield _Step(f"{group.name}, on the whole file", 2, partial(self._subset_error, group))
 
     def valued(self, group: Group, net: bool = True) -> ValuedGroup:
         """Under the case that gives the reserve."""
@@ -138,6 +146,11 @@ class Valuation:
         if self._is_reinsured(group):
             found = stochastic_reserve(self.valued(group, net=False), *self._own[1:], progress)
             self._result = replace(self._result, gross=(*self._result.gross, found))
+
+    def _subset_error(self, group: Group, progress: Progress) -> None:
+        reserve = next(each for each in self._result.net.reserves if each.group == group)
+        found = subset_error(self.valued(group), reserve, self._own.scenario_set, progress)
+        self._result = replace(self._result, subset_errors=(*self._result.subset_errors, found))
 
     def _compare(self, group: Group, progress: Progress) -> None:
         assert self._other

@@ -12,6 +12,7 @@ from ballast.model.analyses.vm22.results import StochasticReserve
 from ballast.model.core.prose import folded_warnings
 from ballast.model.files.access import replacing
 from ballast.model.measures.statistics import Estimate
+from ballast.model.reports.vm22.subset import subset_warnings
 
 SEVERAL_GROUPS = (
     "Each row adds up the reserves of groups that are not pooled. Each group has its own CTE 70, "
@@ -31,7 +32,7 @@ def warnings_of(result: Vm22Result) -> list[str]:
     for reserve in (*result.net.reserves, *result.gross):
         by_group.setdefault(reserve.group.name, []).extend(reserve.warnings)
     folded = folded_warnings(by_group.items(), of_all=False)
-    return list(dict.fromkeys([*result.net.flags, *folded]))
+    return list(dict.fromkeys([*result.net.flags, *subset_warnings(result), *folded]))
 
 
 def stochastic_figures(reserves: Iterable[StochasticReserve]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from ballast.model.reports.vm22.allocation import allocation_sections
 from ballast.model.reports.vm22.basis import basis_section
 from ballast.model.reports.vm22.comparison import comparison_sections
 from ballast.model.reports.vm22.stochastic import scenario_sections, stochastic_sections
+from ballast.model.reports.vm22.subset import subset_sections
 from ballast.model.reports.vm22.total import total_section
 
 
@@ -17,5 +18,6 @@ def draw(result: Vm22Result) -> Iterator[Section]:
     yield from stochastic_sections(result)
     yield from allocation_sections(result)
     yield from comparison_sections(result)
+    yield from subset_sections(result)
     yield from scenario_sections(result)
     yield basis_section(result)

@@ -184,6 +184,14 @@ class Vm22(Record):
         "Shares the reserve among the policies, as section 13 prescribes.",
         group=_ALSO,
     )
+    subset_error: bool = entry(
+        True,
+        "The error of a subset",
+        Unit.FLAG,
+        "If the case is a subset of a scenario file, projects the whole file on a coarse copy of "
+        "the company, to show whether the subset understates the reserve.",
+        group=_ALSO,
+    )
     credit: Vm22Credit = entry(Vm22Credit(), "Defaults and spreads", None, "")
     exclusion: Exclusion = entry(Exclusion(), "Exclusion tests", None, "")
     standard: StandardAssumptions = entry(StandardAssumptions(), "Standard projection", None, "")
