@@ -10,14 +10,14 @@ from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Tex
 from ballast.model.reports.imported import picked_scenarios
 
 _ABOUT = (
-    "Sections 3.J and 4.F allow a subset only if the company shows that it does not materially "
-    "understate the reserve. Whether an amount is material is for you to judge. Nothing here is "
-    "added to the reserve."
+    "Sections 3.J and 4.F ask a company to show that a subset does not understate the reserve. "
+    "Whether an error matters is for you to judge, and none is added to the reserve."
 )
 _COARSE = (
     "Each is CTE 70 after the floor, net of any reinsurance, and the higher of the company's "
     "strategy and the guardrail's. Both are on the coarse copy that screening uses, with annual "
-    "steps and wide model points, so they differ from the reserve itself."
+    "steps and wide model points, so they differ from the reserve itself. Annual steps also move "
+    "the dates of index credits, so the error is rougher for indexed annuities."
 )
 _MONEY = [Heading(title, Unit.MONEY) for title in ("On the subset", "On the whole file")]
 _ERROR = [Heading("Error", Unit.MONEY, strong=True), Heading("Share of the whole", Unit.PERCENT, 3)]

@@ -60,7 +60,7 @@ def test_a_subset_that_misses_the_tail_understates(tmp_path):
     assert result.net.reserves[0].scenarios.numbers.tolist() == list(range(2, COUNT, 3))
     assert error.on_subset == pytest.approx(cte_70(rates[PICKED]), abs=0.005)
     assert error.on_whole_file == pytest.approx(cte_70(rates), abs=0.005)
-    kept = np.delete(rates, range(2, COUNT, 6))  # of each six, the middles of five strata
+    kept = np.delete(rates, range(3, COUNT, 6))  # middles at 0.6, 1.8, 3, 4.2 and 5.4 miss the 4th
     assert error.by_size == ((50, pytest.approx(cte_70(kept), abs=0.005)),)
     short = cte_70(rates) - cte_70(rates[PICKED])
     by = f"by ${short:,.0f} ({short / cte_70(rates):.2%})"
@@ -81,13 +81,13 @@ def test_a_subset_of_the_worst_does_not(tmp_path):
 def test_it_is_left_out_for_a_whole_file_or_when_cleared(tmp_path):
     study = changed(annuity(tmp_path, [0.04] * COUNT), run__scenarios=20)
     assert "Subset" not in valued(changed(study, vm22__subset_error=False))[1]
-    result, sections = valued(changed(study, cases__goes__subset=COUNT))
+    result, sections = valued(changed(study, cases__goes__source__subset=COUNT))
     assert "Subset" not in sections
     assert "not a stratified subset" in " ".join(result.net.reserves[0].warnings)
 
 
 def test_every_pass_of_the_command_shares_one_reading(tmp_path, monkeypatch, capsys):
-    treaty = {"treaties": [{"name": "Quota", "share": 0.4}]}
+    treaty = {"treaties": [{"name": "Quota", "share": 0.4, "products": "SPIA"}]}
     rates = np.linspace(0.01, 0.05, COUNT)
     storage.save(annuity(tmp_path, rates, reinsurance=treaty), tmp_path / "a.ballast")
     read = as_if_large(monkeypatch)
