@@ -14,6 +14,13 @@ from ballast.model.analyses.vm22.checks import (
     reserve_case,
     reserve_scenarios,
 )
+from ballast.model.analyses.vm22.exclusion import (
+    check_exclusion,
+    exclusion_tests,
+    groups_to_test,
+    trial_groups,
+)
+from ballast.model.analyses.vm22.exclusion_results import ExclusionTest
 from ballast.model.analyses.vm22.results import StochasticReserve
 from ballast.model.analyses.vm22.stochastic import stochastic_reserve
 from ballast.model.analyses.vm22.subset import SubsetError, subset_error
@@ -28,7 +35,9 @@ from ballast.model.runs.usual_curves import flags_of_set
 from ballast.model.study.cash_flows import with_files_read
 from ballast.model.study.settings import with_overrides
 from ballast.model.study.study import Case, Study
-from ballast.model.study.vm22.groups import Group
+from ballast.model.study.vm22.groups import Group, groups_of
+
+_SHARE_OF_TESTS = 0.25  # of the progress bar
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,10 @@ class Vm22Result:
     gross: tuple[StochasticReserve, ...] = ()
     """Of the groups that a treaty covers, if it was asked for."""
     compared: UnderCase | None = None
+    exclusions: tuple[ExclusionTest, ...] = ()
+    """A group that failed is in no line of the total: its policies are in a stochastic group."""
+    trials: tuple[ExclusionTest, ...] = ()
+    """Ratio tests of the policies that hold the stochastic reserve anyway, if asked for."""
     allocations: tuple[Allocation, ...] = ()
     by_policy: PolicyReserves | None = None
     """Once every reserve has been allocated, if that was asked for."""
@@ -96,6 +109,7 @@ class Valuation:
         """Raises every refusal, and projects nothing."""
         self._study = read = with_files_read(study, progress)
         self._groups = check_reserve(read, progress)
+        check_exclusion(read, progress)
         case, other = reserve_case(read), comparison_case(read)
         self._own = _Scenarios(case, *reserve_scenarios(read, case, progress))
         self._other = None
@@ -107,6 +121,10 @@ class Valuation:
 
     def results(self, progress: Progress) -> Iterator[Vm22Result]:
         """One after each step, with all that is known by then."""
+        if tested := groups_to_test(self._study):  # they settle which groups there are to value
+            self._take_tests(tested, progress.part(0, _SHARE_OF_TESTS))
+            progress = progress.part(_SHARE_OF_TESTS, 1)
+            yield self._with_total()
         steps = list(self._steps())
         whole, done = sum(step.cost for step in steps), 0.0
         for step in steps:
@@ -131,12 +149,29 @@ class Valuation:
             stochastic if settings.subset_error and is_subset(self._own.scenario_set) else ()
         ):
             yield _Step(f"{group.name}, on the whole file", 2, partial(self._subset_error, group))
+        for group in trial_groups(self._study):
+            yield _Step(f"{group.name}, trial ratio test", 1, partial(self._trial, group))
 
     def valued(self, group: Group, net: bool = True) -> ValuedGroup:
         """Under the case that gives the reserve."""
         if (group.name, net) not in self._valued:
             self._valued[group.name, net] = ValuedGroup(self._study, self._own.case, group, net)
         return self._valued[group.name, net]
+
+    def _take_tests(self, groups: list[Group], progress: Progress) -> None:
+        count = len(groups)
+        tests = tuple(
+            exclusion_tests(
+                self._study, group, progress.part(k / count, (k + 1) / count, group.name)
+            )
+            for k, group in enumerate(groups)
+        )
+        self._groups = groups_of(self._study, [x.group.name for x in tests if not x.passed])
+        self._result = replace(self._result, exclusions=tests)
+
+    def _trial(self, group: Group, progress: Progress) -> None:
+        found = exclusion_tests(self._study, group, progress)
+        self._result = replace(self._result, trials=(*self._result.trials, found))
 
     def _net(self, group: Group, progress: Progress) -> None:
         found = stochastic_reserve(self.valued(group), *self._own[1:], progress)
@@ -187,6 +222,13 @@ class Valuation:
     def _line(self, group: Group) -> TotalLine:
         if group.basis == "formula":
             return total_line(group, "out of scope", self._formula, None, None)
+        if group.basis == "ratio test":
+            return total_line(group, "excluded", self._formula, None, None)
+        if group.basis == "single scenario test":
+            held = next(
+                x for x in self._result.exclusions if x.group == group
+            ).deterministic_reserve
+            return total_line(group, "deterministic", self._formula, held(False), held(True))
         net, gross = (
             next((each.amount.value for each in reserves if each.group == group), None)
             for reserves in (self._result.net.reserves, self._result.gross)

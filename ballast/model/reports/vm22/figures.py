@@ -31,6 +31,8 @@ def warnings_of(result: Vm22Result) -> list[str]:
     by_group: dict[str, list[str]] = {}
     for reserve in (*result.net.reserves, *result.gross):
         by_group.setdefault(reserve.group.name, []).extend(reserve.warnings)
+    for test in (each for each in result.exclusions if each.passed):
+        by_group[test.group.name] = list(test.warnings)
     folded = folded_warnings(by_group.items(), of_all=False)
     return list(dict.fromkeys([*result.net.flags, *subset_warnings(result), *folded]))
 
@@ -69,6 +71,24 @@ def group_figures(result: Vm22Result) -> dict[str, dict[str, Any]]:
             "pre_tax_imr": reserve.scenarios.pre_tax_imr,
         }
     return groups
+
+
+def exclusion_figures(result: Vm22Result) -> dict[str, dict[str, Any]]:
+    """By the group's name: the ratio that decides, which is floored, and the one without the floor."""
+    figures = {}
+    for test in (*result.exclusions, *result.trials):
+        ratio = test.deciding.ratio()
+        figures[test.group.name] = {
+            "test": test.group.basis,
+            "trial": any(test is each for each in result.trials),
+            "passed": test.passed,
+            "net": test.deciding.net,
+            **dict(zip("abc", ratio[:3], strict=True)),
+            "ratio": ratio.value,
+            "unfloored_ratio": test.deciding.ratio(floored=False).value,
+            "limit": test.limit,
+        }
+    return figures
 
 
 def write_scenario_reserves(result: Vm22Result, path: Path) -> None:

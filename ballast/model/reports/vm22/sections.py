@@ -7,6 +7,7 @@ from ballast.model.reports.exhibits import Section
 from ballast.model.reports.vm22.allocation import allocation_sections
 from ballast.model.reports.vm22.basis import basis_section
 from ballast.model.reports.vm22.comparison import comparison_sections
+from ballast.model.reports.vm22.exclusion import exclusion_sections
 from ballast.model.reports.vm22.stochastic import scenario_sections, stochastic_sections
 from ballast.model.reports.vm22.subset import subset_sections
 from ballast.model.reports.vm22.total import total_section
@@ -16,6 +17,7 @@ def draw(result: Vm22Result) -> Iterator[Section]:
     """All that has been calculated so far. A part with nothing to show gives no section."""
     yield total_section(result)
     yield from stochastic_sections(result)
+    yield from exclusion_sections(result.exclusions, result.trials)
     yield from allocation_sections(result)
     yield from comparison_sections(result)
     yield from subset_sections(result)

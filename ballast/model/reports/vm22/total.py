@@ -11,6 +11,7 @@ from ballast.model.core.units import Unit, counted, short_money
 from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
 from ballast.model.reports.vm22.basis import NO_CLAIM, approximation_pointer
+from ballast.model.reports.vm22.exclusion import verdict_of
 from ballast.model.reports.vm22.figures import summed, warnings_of
 
 TITLE = "Total reserve"
@@ -22,6 +23,7 @@ def total_section(result: Vm22Result) -> Section:
         warnings.insert(0, "Not complete: only the parts that have been calculated are shown.")
     exhibits: list[Exhibit] = [
         headline_of_case(" ".join(_answer(result)), result.net.case, result.net.flags),
+        *(Text(verdict_of(each)) for each in result.exclusions),
         _table(result),
         *(Text(words, "warning") for words in warnings),
         Text(NO_CLAIM),

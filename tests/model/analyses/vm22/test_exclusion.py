@@ -6,6 +6,7 @@ import datetime
 import numpy as np
 import pytest
 
+from ballast.model.analyses.vm22.analysis import Vm22Reserve
 from ballast.model.analyses.vm22.exclusion import (
     check_exclusion,
     exclusion_tests,
@@ -15,7 +16,7 @@ from ballast.model.analyses.vm22.exclusion import (
 )
 from ballast.model.analyses.vm22.exclusion_results import Runs, exclusion_ratio
 from ballast.model.core.errors import Cancelled, InputError
-from ballast.model.core.progress import Progress
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.validating import revised
 from ballast.model.liabilities.improvement import FurtherImproved
 from ballast.model.liabilities.life_tables import Deaths
@@ -23,7 +24,8 @@ from ballast.model.liabilities.mortality import STATUTORY, Mortality
 from ballast.model.projection.model import CompanyModel
 from ballast.model.reports.exhibits import Chart, Table, Text
 from ballast.model.reports.vm22.exclusion import exclusion_sections, verdict_of
-from tests.model.analyses.vm22.reserve_companies import bond, paying, with_vm22
+from ballast.model.reports.vm22.sections import draw
+from tests.model.analyses.vm22.reserve_companies import WALK, bond, paying, with_vm22
 from tests.model.companies import TODAY, books_of, changed, plain_study
 
 Q, LAST_AGE, YEARS = 0.1, 90, 11
@@ -293,6 +295,38 @@ def test_lapses_that_follow_rates_bar_the_single_scenario_test(lapse):
     study = plain_study(vm22=holding(SINGLE))
     with pytest.raises(InputError, match='"Annuity" has a lapse formula that responds to interest'):
         check_exclusion(changed(study, behaviour__lapse=lapse))
+
+
+@pytest.mark.parametrize(
+    ("basis", "limit", "held"),
+    [
+        ("ratio test", "6%", "excluded"),
+        (SINGLE, "6%", "deterministic"),
+        ("ratio test", "1%", "stochastic"),
+        (SINGLE, "1%", "stochastic"),
+    ],
+)
+def test_the_total_holds_what_the_verdict_gives(tmp_path, basis, limit, held):
+    def whole(basis):
+        study = annuities({"valuation_rate": 0.03}, basis, reinsurance=TREATY)
+        study = with_file(revised(study, cases=[WALK]), tmp_path)
+        study = changed(study, vm22__exclusion__materiality=limit, run__scenarios=10)
+        study = with_vm22(study, standard_projection=False, allocation=False)
+        return list(Vm22Reserve().run(study, None, SILENT))
+
+    *partial, result = whole(basis)
+    (line,) = result.total.lines
+    gross = {
+        "excluded": lambda: sum(1000 * (0.9 / 1.03) ** t for t in range(1, 11)),
+        "deterministic": lambda: life_annuity(0.036),
+        "stochastic": lambda: whole("stochastic")[-1].total.gross,
+    }[held]()
+    assert (line.held, line.gross) == (held, pytest.approx(gross))
+    assert line.net == pytest.approx(0.6 * gross)
+    for each in partial[0], result:
+        total, *others = draw(each)
+        assert verdict_of(result.exclusions[0]) in words_of(total)
+        assert {"Exclusion tests", "The 16 scenarios"} <= {x.title for x in others}
 
 
 def test_it_can_be_cancelled():
