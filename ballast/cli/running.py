@@ -23,7 +23,7 @@ _IMPORT_FLAGS = ("policies", "holdings", "lapses", "leave_out")
 
 
 def add_arguments(parser: argparse.ArgumentParser, for_vm22: bool = False) -> None:
-    parser.set_defaults(screen=False, for_vm22=for_vm22)
+    parser.set_defaults(screen=False, for_vm22=for_vm22, naic_tables=[])
     common.add_study_arguments(parser)
     add = parser.add_argument
     add("--assets", metavar="AMOUNT", help="scale the opening portfolio to this book value")
@@ -42,7 +42,15 @@ def add_arguments(parser: argparse.ArgumentParser, for_vm22: bool = False) -> No
         help="read base lapse rates from this file, by policy year and product",
     )
     cashflows.add_import_flags(parser)
-    if not for_vm22:
+    if for_vm22:
+        add(
+            "--naic-tables",
+            metavar="FILE",
+            type=Path,
+            action="append",
+            help="read the NAIC's default costs or spreads from this file; may be repeated",
+        )
+    else:
         add(
             "--screen",
             action="store_true",
@@ -78,6 +86,7 @@ def study_from(
 def named_files(arguments: argparse.Namespace) -> dict[Path, str]:
     rates = scenario_files(arguments.rates) if arguments.rates else []
     named = [*rates, arguments.policies, arguments.holdings, arguments.lapses]
+    named += getattr(arguments, "naic_tables", ())
     named += [path for _, path in cashflows.named_files(arguments)]
     return dict.fromkeys(filter(None, named), _ANOTHER)
 
@@ -88,6 +97,10 @@ def with_files(study: Study, arguments: argparse.Namespace, scenarios_given: boo
         from ballast.cli.importing import with_imports
 
         study = with_imports(study, arguments)
+    if getattr(arguments, "naic_tables", ()):
+        from ballast.cli.naic_tables import with_naic_tables
+
+        study = with_naic_tables(study, arguments)
     study = common.with_flag(study, "--assets", "assets.initial_assets", arguments.assets)
     if arguments.rates:
         # Share prices may raise a question, so they are read only where they matter.

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ballast.cli import fit as fit_command
+from ballast.cli import naic_tables
 from ballast.cli import read as read_command
 from ballast.cli.answers import ABOUT_HISTORIES, add_answer_flags, answers_from
 from ballast.cli.common import warn
@@ -34,6 +35,7 @@ def read(file: File, kind: str, *, answers: Mapping[str, object] | None = None) 
     Amounts are in dollars, and every rate is a decimal.
     """
     readers = {**dict.fromkeys(TARGETS, _records), "history": _history, "scenarios": _scenarios}
+    readers[naic_tables.KIND] = _naic_tables
     if not isinstance(kind, str) or kind not in readers:
         raise wrong("kind", " or ".join(readers), kind)
     flags = answer_flags(answers, add_answer_flags)
@@ -49,6 +51,11 @@ def _records(flags: argparse.Namespace) -> pd.DataFrame:
         if pd.api.types.infer_dtype(frame[name]) == "date":
             frame[name] = np.array(frame[name].tolist(), "datetime64[s]")
     return frame
+
+
+def _naic_tables(flags: argparse.Namespace) -> pd.DataFrame:
+    frame = pd.DataFrame(naic_tables.figure_columns(flags))
+    return frame.astype({"as_of": "datetime64[s]", "rating": "Int64"})
 
 
 def _history(flags: argparse.Namespace) -> pd.DataFrame:

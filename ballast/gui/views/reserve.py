@@ -10,6 +10,7 @@ from ballast.gui.document import StudyDocument
 from ballast.gui.views.explain import AnalysisPanel
 from ballast.gui.views.jumping import show_input
 from ballast.gui.views.live_analysis import LiveAnalysis
+from ballast.gui.views.vm22_credit import credit_tab
 from ballast.gui.widgets.basics import Tabs, button, column, note, notice, panel, row, scrolling
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.record_table import RecordTable
@@ -125,6 +126,7 @@ class ReservePage(QWidget):
             {
                 "Scope": lambda: _scope(workspace),
                 "Settings": lambda: _single_inputs(document, _VM22, note(_ABOUT_SETTINGS)),
+                "Defaults and spreads": lambda: credit_tab(workspace),
                 "Exclusion tests": lambda: scrolling(
                     note(_ABOUT_EXCLUSION), Form(document, (*_VM22, "exclusion"))
                 ),

@@ -58,9 +58,9 @@ def _with_ratings_across(
         texts = [cell.strip() for cell in line]
         if named := {k: name for k, x in enumerate(texts) if k and (name := _rating(x, names))}:
             headings, ratings = texts, named
-        elif ratings and any(_number(text) is not None for text in texts[min(ratings) :]):
+        elif ratings and any(figure_in(text) is not None for text in texts[min(ratings) :]):
             term = texts[min(ratings) - 1]
-            if not (years := _years(term)):
+            if not (years := term_in_years(term)):
                 left_out += [term] if term else []
                 continue
             for k in range(min(ratings), len(texts)):
@@ -71,28 +71,30 @@ def _with_ratings_across(
     return figures, left_out
 
 
-def _notch(text: str) -> str | None:
+def notch_named(text: str) -> str | None:
     """A bare number could be a term, the NAIC's designation or VM-20's rating, so it is none."""
     first = text.partition("/")[0].strip()
     return rating_among(first, _NOTCHES) if any(map(str.isalpha, first)) else None
 
 
 def _rating(text: str, names: Sequence[str]) -> str | None:
-    if _number(text) is not None:
+    if figure_in(text) is not None:
         return None
-    notch = _notch(text)
+    notch = notch_named(text)
     same = [name for name in names if folded(name) == folded(text)]
-    return next(iter(same or [name for name in names if notch and _notch(name) == notch]), notch)
+    return next(
+        iter(same or [name for name in names if notch and notch_named(name) == notch]), notch
+    )
 
 
-def _number(text: str) -> float | None:
+def figure_in(text: str) -> float | None:
     number = number_in(text, "point")
     return number_in(text, "comma") if number is None else number
 
 
-def _years(text: str) -> float | None:
+def term_in_years(text: str) -> float | None:
     text = text.removesuffix("+")
-    return months / 12 if (months := parse_tenor(text)) else _number(text)
+    return months / 12 if (months := parse_tenor(text)) else figure_in(text)
 
 
 def with_figures(assets: Assets, column: str, figures: dict[tuple[str, float], float]) -> Assets:

@@ -232,6 +232,10 @@ class PrescribedCredit:
         costs = default_costs(*self._baseline_and_factor(numbers, years), 0.0)
         return LeastDefaults(self.cost_multiple * costs)
 
+    def purchase_spreads(self, number: int, years: int) -> Floats:
+        """By year of the projection."""
+        return graded(self.current[number, years - 1], self.long_term[number, years - 1])
+
     def sofr_over_treasuries(self, months: Ints) -> Floats:
         """By year of the projection, for each of these terms."""
         return self.swap_spreads.take(months, axis=1, mode="clip")

@@ -31,6 +31,11 @@ def check(study: Study) -> None:
     refuse(study, problems_of(study))
 
 
+def check_assets(study: Study) -> None:
+    """As `check`, of only the holdings, their segments and the strategies."""
+    refuse(study, [*_segment_problems(study), *_asset_problems(study)])
+
+
 def check_strategies(study: Study) -> None:
     """As `check`, of only the segments' strategies."""
     refuse(study, list(_strategy_problems(study)))

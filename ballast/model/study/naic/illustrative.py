@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Iterable
 
+from ballast.model.core.prose import listed
 from ballast.model.core.validating import revised
-from ballast.model.study.naic.inputs import Vm22Credit, column_of
+from ballast.model.study.naic.inputs import TABLES, Vm22Credit, column_of, short_name
 
 EDITION = "Illustrative: made-up values, and not the NAIC's"
 
@@ -41,6 +42,17 @@ def _swap_spreads(short: float, long: float) -> list[dict[str, float]]:
         {"years": years, "spread": _from_bp(short + (long - short) * math.sqrt(years / 30))}
         for years in _SWAP_TERMS
     ]
+
+
+def illustrative_warning(inputs: Vm22Credit) -> str:
+    """Blank if no table began as a made-up one."""
+    made_up = [short_name(name) for name, x in inputs.tables.items() if x.illustrative and x.rows]
+    which = "" if len(made_up) == len(TABLES) else f" in {listed(made_up)}" if made_up else ""
+    return (
+        f"The prescribed default costs and spreads{which} are illustrative: they are made up, and are "
+        "not the NAIC's. Import the NAIC's tables on Reserve ▸ Defaults and spreads before relying on "
+        "the reserve."
+    ) * bool(made_up)
 
 
 def with_illustrative_tables(inputs: Vm22Credit) -> Vm22Credit:

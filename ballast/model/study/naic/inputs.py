@@ -193,6 +193,12 @@ TABLES = {
 }
 
 
+def short_name(table: str) -> str:
+    """Such as `Table F`, or `Table J (current)`."""
+    letter, _, what = TABLES[table].partition(": ")
+    return f"{letter} ({what.split()[0]})" if letter == "Table J" else letter
+
+
 class Vm22Credit(Record):
     prescribed: bool = entry(
         True,

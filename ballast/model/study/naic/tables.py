@@ -1,5 +1,6 @@
 """The NAIC's tables as the engine takes them."""
 
+import datetime
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,11 +19,17 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.records import folded
 from ballast.model.rates.credit import Credit
 from ballast.model.rates.curve import Curve
-from ballast.model.study.naic.inputs import Vm22Credit, column_of
+from ballast.model.study.naic.inputs import TABLES, NaicTable, Vm22Credit, column_of, short_name
 from ballast.model.study.naic.ratings import Scale, numbers_of
 from ballast.model.study.stress import Stress
 
 LAST_INVESTMENT_GRADE = 10
+# How long before the valuation date a table may be dated: it is reissued yearly, monthly or
+# quarterly. Table A's data end a year or two before its issue.
+_MOST_DAYS_OLD = dict.fromkeys(TABLES, 100) | {
+    "table_a": 3 * 366, "table_f": 35, "table_g": 35, "table_j_current": 35,
+}  # fmt: skip
+MOST_DAYS_AHEAD = 7
 
 
 def tables_for(number: int) -> tuple[str, str, str]:
@@ -30,6 +37,16 @@ def tables_for(number: int) -> tuple[str, str, str]:
     if number <= LAST_INVESTMENT_GRADE:
         return "table_a", "table_f", "table_h"
     return "table_a", "table_g", "table_i"
+
+
+def date_warning(name: str, table: NaicTable, today: datetime.date) -> str | None:
+    if not table.rows or table.illustrative:
+        return None
+    if table.as_of is None:
+        return f"{short_name(name)} has no date, so it is not checked against the valuation date."
+    if -MOST_DAYS_AHEAD <= (today - table.as_of).days <= _MOST_DAYS_OLD[name]:
+        return None
+    return f"{short_name(name)} is as of {table.as_of}, but the valuation date is {today}."
 
 
 def figures_of(rows: Sequence[Any], number: int) -> dict[float, float]:

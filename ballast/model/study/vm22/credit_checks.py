@@ -18,9 +18,10 @@ from ballast.model.core.prose import listed, listed_names, named
 from ballast.model.core.records import InputPath, folded
 from ballast.model.core.units import counted, short_money
 from ballast.model.study.checks import Problem
-from ballast.model.study.naic.inputs import TABLES, column_of
+from ballast.model.study.naic.illustrative import illustrative_warning
+from ballast.model.study.naic.inputs import TABLES, column_of, short_name
 from ballast.model.study.naic.ratings import Scale, numbers_of
-from ballast.model.study.naic.tables import figures_of, tables_for
+from ballast.model.study.naic.tables import date_warning, figures_of, tables_for
 from ballast.model.study.study import Study
 
 PATH: InputPath = ("vm22", "credit")
@@ -32,12 +33,6 @@ _HOW = (
     f"Import the NAIC's file with Import tables… {_WHERE}, or with the flag --naic-tables. The "
     "illustrative tables there will do for a trial"
 )
-# How long before the valuation date a table may be dated: it is reissued yearly, monthly or
-# quarterly. Table A's data end a year or two before its issue.
-_MOST_DAYS_OLD = dict.fromkeys(TABLES, 100) | {
-    "table_a": 3 * 366, "table_f": 35, "table_g": 35, "table_j_current": 35,
-}  # fmt: skip
-_MOST_DAYS_AHEAD = 7
 
 
 class _Rated(NamedTuple):
@@ -173,35 +168,12 @@ def credit_warnings(study: Study) -> list[str]:
     return [*_table_warnings(study, rated), *_holding_warnings(study, rated)]
 
 
-def short_name(table: str) -> str:
-    """Such as `Table F`, or `Table J (current)`."""
-    letter, _, what = TABLES[table].partition(": ")
-    return f"{letter} ({what.split()[0]})" if letter == "Table J" else letter
-
-
-def date_warning(study: Study, name: str) -> str | None:
-    table, today = study.vm22.credit.tables[name], study.company.valuation_date
-    if not table.rows or table.illustrative:
-        return None
-    if table.as_of is None:
-        return f"{short_name(name)} has no date, so it is not checked against the valuation date."
-    if -_MOST_DAYS_AHEAD <= (today - table.as_of).days <= _MOST_DAYS_OLD[name]:
-        return None
-    return f"{short_name(name)} is as of {table.as_of}, but the valuation date is {today}."
-
-
 def _table_warnings(study: Study, rated: list[_Rated]) -> Iterator[str]:
-    tables = study.vm22.credit.tables
-    if made_up := [short_name(name) for name, x in tables.items() if x.illustrative and x.rows]:
-        which = "" if len(made_up) == len(tables) else f" in {listed(made_up)}"
-        yield (
-            f"The prescribed default costs and spreads{which} are illustrative: they are made up, "
-            f"and are not the NAIC's. Import the NAIC's tables {_WHERE} before relying on the "
-            "reserve."
-        )
+    tables, today = study.vm22.credit.tables, study.company.valuation_date
+    yield from filter(None, [illustrative_warning(study.vm22.credit)])
     for name, needs in _needed(study, rated).items():
         rows = tables[name].rows
-        yield from filter(None, [date_warning(study, name)])
+        yield from filter(None, [date_warning(name, tables[name], today)])
         last = LONGEST_BASELINE_LIFE if name == "table_a" else LONGEST_LIFE
         for number in filter(None, needs):
             figures = figures_of(rows, number)

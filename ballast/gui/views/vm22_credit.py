@@ -1,0 +1,138 @@
+"""The tab for VM-22's prescribed defaults and spreads."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from ballast.gui import prompts
+from ballast.gui.document import StudyDocument
+from ballast.gui.importing.naic_dialog import import_copied_naic_tables, import_naic_tables
+from ballast.gui.views.live_analysis import LiveAnalysis
+from ballast.gui.widgets.basics import Tabs, button, column, note, notice, panel, row, scrolling
+from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.gui.widgets.following import LiveLabel, Switching
+from ballast.gui.widgets.form import Form
+from ballast.gui.widgets.record_table import RecordTable
+from ballast.gui.workspace import Workspace
+from ballast.model.analyses.vm22.credit import PrescribedCosts
+from ballast.model.core.prose import listed_names
+from ballast.model.core.records import InputPath, folded
+from ballast.model.reports.explain.registry import RegisteredAnalysis
+from ballast.model.reports.vm22 import naic_tables
+from ballast.model.reports.vm22.credit import credit_sections
+from ballast.model.study.naic.illustrative import illustrative_warning, with_illustrative_tables
+from ballast.model.study.naic.inputs import TABLES, short_name
+from ballast.model.study.naic.ratings import listed_ratings, numbers_of
+from ballast.model.study.vm22.credit_checks import PATH
+
+_ABOUT = (
+    "VM-22 prescribes default costs and spreads by rating and weighted average life (WAL). The NAIC "
+    "publishes them as workbooks, with its data for principle-based reserves. Import each in turn."
+)
+_IMPORT = "A workbook or CSV file as downloaded. Its tables are shown before they are accepted."
+_ILLUSTRATIVE = "Made-up values for a trial. Results say so for as long as any is in use."
+
+
+def credit_tab(workspace: Workspace) -> QWidget:
+    document = workspace.document
+    figures = {short_name(name): partial(_table, document, name) for name in TABLES}
+    return Tabs(
+        {
+            "Tables": lambda: _overview(workspace),
+            "Figures": lambda: Tabs(figures),
+            "Ratings": lambda: _ratings(document),
+            "Holdings’ own ratings": lambda: _rows(document, (*PATH, "holdings")),
+            "Rating scale": lambda: _rows(
+                document, (*PATH, "scale"), Form(document, PATH, only=("scale_edition",))
+            ),
+            "Default costs": lambda: _costs(workspace),
+        }
+    )
+
+
+def _rows(document: StudyDocument, path: InputPath, *above: QWidget) -> QWidget:
+    table = RecordTable(document, path)
+    return panel(column(*above, table, grows=table))
+
+
+def _overview(workspace: Workspace) -> QWidget:
+    document = workspace.document
+
+    def editions() -> QWidget:
+        return ExhibitTable(naic_tables.editions(document.study.vm22.credit.tables))
+
+    buttons = row(
+        button("Import tables…", lambda: import_naic_tables(workspace), _IMPORT),
+        button(
+            "Import copied cells…",
+            lambda: import_copied_naic_tables(workspace),
+            "A table that was copied in Excel, with its title and headings.",
+        ),
+        button("Use illustrative tables", lambda: _use_illustrative(workspace), _ILLUSTRATIVE),
+        None,
+    )
+    return scrolling(
+        note(_ABOUT),
+        buttons,
+        LiveLabel(document, notice(), lambda: illustrative_warning(document.study.vm22.credit)),
+        Switching(document, lambda: document.study.vm22.credit.tables, editions),
+        Form(document, PATH, only=("prescribed",)),
+    )
+
+
+def _use_illustrative(workspace: Workspace) -> None:
+    if not workspace.ready():
+        return
+    inputs = workspace.study.vm22.credit
+    if any(table.rows and not table.illustrative for table in inputs.tables.values()):
+        words = "They will replace the tables that the study has."
+        if not prompts.ask(workspace.window, "Use illustrative tables", words, {"yes": "Replace"}):
+            return
+    workspace.document.set(PATH, with_illustrative_tables(inputs), "using the illustrative tables")
+
+
+def _table(document: StudyDocument, name: str) -> QWidget:
+    path = (*PATH, name)
+    table = RecordTable(document, (*path, "rows"))
+
+    def clear() -> None:
+        table.view.finish_editing()
+        document.set(path, type(document.value(path))(), f"clearing {short_name(name)}")
+
+    def warning() -> str:
+        words = "These figures are illustrative until the table is imported or cleared."
+        return words * document.value(path).illustrative
+
+    table.add_button("Clear the table", clear, "Removes its figures, edition and date.")
+    about = Form(document, path, only=("edition", "as_of", "source"))
+    return panel(column(about, LiveLabel(document, notice(), warning), table, grows=table))
+
+
+def _ratings(document: StudyDocument) -> QWidget:
+    table = RecordTable(document, (*PATH, "ratings"))
+
+    def names() -> list[str]:
+        return [rating.name for rating in document.study.assets.ratings]
+
+    def fill() -> None:
+        table.view.finish_editing()
+        rows = listed_ratings(document.study.vm22.credit, names())
+        document.set((*PATH, "ratings"), rows, "listing the study’s ratings")
+
+    def unmapped() -> str:
+        numbers = numbers_of(document.study.vm22.credit, names())
+        lacking = [name for name in names() if numbers[folded(name)] is None]
+        words = f"No PBR credit rating yet: {listed_names(lacking)}. Each that is in use needs one."
+        return words if lacking else ""
+
+    help = "Adds a row for each of the study's ratings, with the number that its name suggests."
+    table.add_button("List the study’s ratings", fill, help)
+    return panel(column(LiveLabel(document, notice(), unmapped), table, grows=table))
+
+
+def _costs(workspace: Workspace) -> QWidget:
+    return LiveAnalysis(
+        workspace,
+        RegisteredAnalysis(PrescribedCosts, credit_sections, "Reserve"),
+        lambda study: (study.as_run(), study.vm22.credit),
+    )
