@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ballast.cli import naic_tables
 from ballast.cli.answers import add_answer_flags, answers_from, scenario_file_from
 from ballast.cli.common import terminal_progress, warn
 from ballast.cli.importing import previews, report
@@ -95,10 +96,16 @@ def _history(arguments: argparse.Namespace) -> None:
     warn(history.notices)
 
 
+def _naic_tables(arguments: argparse.Namespace) -> None:
+    columns = naic_tables.figure_columns(arguments)
+    _print_csv(columns, map(_spelt_column, columns.values()), arguments.bom)
+
+
 _READERS: dict[str, Callable[[argparse.Namespace], None]] = {
     "history": _history,
     **dict.fromkeys(TARGETS, _records),
     "scenarios": _scenarios,
+    naic_tables.KIND: _naic_tables,
 }
 
 

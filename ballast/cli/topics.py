@@ -5,6 +5,7 @@ from ballast.model.files.extract import Topic
 from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, UNITS
 from ballast.model.imports.amounts import SCALES
 from ballast.model.imports.importer import TARGETS
+from ballast.model.imports.naic.titles import FIGURES, KINDS
 from ballast.model.imports.totals import LAST_ROWS
 from ballast.model.rates.exchange.academy import BASES, STEPS
 from ballast.model.rates.exchange.funds import DIVIDENDS, FUND_BASES
@@ -26,7 +27,12 @@ _ABOUT_THE_ACADEMY = {
     "funds": Topic(FUND_BASES, "what a scenario file's share prices are"),
     "dividends": Topic(DIVIDENDS, "where a run from a GOES file takes its dividends from"),
 }
-FILES = (*TARGETS, "scenarios", "history")
+_ABOUT_THE_NAICS_TABLES = {
+    "figures": Topic(FIGURES, "the units of one of the NAIC's tables"),
+    "holds": Topic(KINDS, "what a block of the NAIC's file holds, if no title says"),
+    "block": Topic("CELL", "which block to read, if the NAIC's file gives a table twice"),
+}
+FILES = (*TARGETS, "scenarios", "history", "naic-tables")
 
 
 def every_topic() -> dict[str, Topic]:
@@ -34,4 +40,4 @@ def every_topic() -> dict[str, Topic]:
     topics = dict(_ABOUT_ANY_TABLE)
     for target_for in TARGETS.values():
         topics |= target_for(None).topics
-    return topics | _ABOUT_THE_ACADEMY
+    return topics | _ABOUT_THE_ACADEMY | _ABOUT_THE_NAICS_TABLES

@@ -34,7 +34,7 @@ def test_from_no_tables_to_each_holdings_cost(user, tmp_path):
         assert user.study == made_up
 
     file = as_csv(tmp_path / "naic.csv", [*COSTS, *retitled(spreads("F"), "Spreads, 12/31/2025")])
-    steps = [not_ready, ("table:A26", "Current"), shown, "Import"]
+    steps = [not_ready, ("holds:A26", "Current"), shown, "Import"]
     user.press("Import tables", file, within(user, *steps))
     assert "in Table G, Table H, Table I" in user.reads()
     assert user.study.vm22.credit.table_f.source == "naic.csv, A26"

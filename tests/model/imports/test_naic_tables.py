@@ -179,7 +179,7 @@ def test_a_block_with_no_title_is_asked_about_and_other_tables_are_left_out(read
     rows = spreads("F")[1:]
     with pytest.raises(Question, match="no title says what the block at A3 holds"):
         read(rows)
-    assert [*read(rows, table="long-term").tables] == ["table_h"]
+    assert [*read(rows, holds="long-term").tables] == ["table_h"]
     found = read([*retitled(COSTS, "Table D. Cumulative default rates"), *spreads("F")])
     assert [*found.tables] == ["table_f"]
     assert "left out" in found.notes[0]

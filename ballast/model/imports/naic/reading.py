@@ -105,10 +105,10 @@ def _on_sheet(
             continue
         kind = next(filter(None, map(said.kind_in, titles)), None)
         name = f"{whole.name} {block.label}".strip()
-        if (kind := kind or answer_to(answers, "table", name)) is None:
+        if (kind := kind or answer_to(answers, "holds", name)) is None:
             choices = {k: x for k, x in said.KINDS.items() if not block.label or k != said.COSTS}
             cause = f"no title says what the block at {name} holds. Which is it?"
-            raise Question(where, cause, "table", choices, name)
+            raise Question(where, cause, "holds", choices, name)
         if kind == said.OTHER or (block.label and kind not in _SWAP_TABLES):
             notes.append(f"The block at {name} is left out: it is not one of Tables A and F to J.")
             continue

@@ -6,7 +6,7 @@ import re
 
 from ballast.model.files.dates import date_in
 
-COSTS, CURRENT, LONG_TERM, OTHER = "default costs", "current", "long-term", "other"
+COSTS, CURRENT, LONG_TERM, OTHER = "defaults", "current", "long-term", "other"
 KINDS = {
     COSTS: "Baseline default costs",
     CURRENT: "Current spreads",
