@@ -63,7 +63,11 @@ class Runs:
 
     def ratio(self, floored: bool = True) -> Ratio:
         """The floored one decides. That is our reading: section 7 does not waive the floor."""
-        return exclusion_ratio(self.floored if floored else self.reserves, self.benefits)
+        before = exclusion_ratio(self.reserves, self.benefits)
+        if not floored:
+            return before
+        # Runs that the floor raises would tie, so b is still the one that was the largest.
+        return exclusion_ratio(self.floored, self.benefits)._replace(largest_run=before.largest_run)
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,11 @@ class ExclusionTest:
     @property
     def passed(self) -> bool:
         return self.verdict == "passes"
+
+    @property
+    def rests_on_the_floor(self) -> bool:
+        """Whether it passes only because the cash value floor raises its reserves."""
+        return self.passed and not all(x.ratio(False).is_below(self.limit) for x in self.runs)
 
     def deterministic_reserve(self, net: bool = True) -> float:
         """Floored, and the higher of those under the company's strategy and the guardrail."""

@@ -72,27 +72,27 @@ def _about(tested: ScenariosTested) -> Text:
 
 
 def verdict_of(test: ExclusionTest, is_trial: bool = False) -> str:
-    runs, limit = test.deciding, spell(test.limit, Unit.PERCENT)
-    basis = f" {_REINSURANCE[runs.net]} of reinsurance" * (len(test.runs) > 1)
-    higher = "the higher of its ratios," if basis else "its ratio"
-    figure = f"{higher}{basis}{',' * bool(basis)} is {_beside(runs.ratio().value, test.limit)}"
+    limit, net = spell(test.limit, Unit.PERCENT), " net of reinsurance" * (len(test.runs) > 1)
+    first, *gross = (_beside(each.ratio().value, test.limit) for each in test.runs)
+    ratios = " and ".join((f"its ratio is {first}{net}", *(f"{each} gross" for each in gross)))
     why = {
-        "passes": f"{figure}, below the limit of {limit}",
-        "too sensitive": f"{figure}, which is not below the limit of {limit}",
+        "passes": f"{ratios}, below the limit of {limit}",
+        "too sensitive": f"{ratios}, and {'each ' * bool(gross)}must be below {limit}",
         "hedged": f"it hedges more than index credits, since {test.hedges}",
-        "no benefits": f"it has no benefits{basis} to divide by, and so no ratio",
+        "no benefits": f"it has no benefits{net} to divide by, and so no ratio",
         "failed numerically": "some of its runs have amounts too large to compute",
     }[test.verdict]
-    start = f"{named(test.group.name)} "
+    if test.rests_on_the_floor:
+        why += ". Without the cash value floor it would fail"
+    name, which = named(test.group.name), f"the {test.group.basis}: {why}."
     if is_trial:
-        return f"{start}would {'pass' if test.passed else 'fail'} the {test.group.basis}: {why}."
+        return f"{name} would {'pass' if test.passed else 'fail'} {which}"
     if not test.passed:
-        return f"{start}fails the {test.group.basis}: {why}. It holds the stochastic reserve."
-    holds = "keeps its formula reserve"
-    if test.deterministic:
-        holds = f"holds a deterministic reserve of {short_money(test.deterministic_reserve())}"
-        holds += " net of reinsurance" * bool(basis)
-    return f"{start}passes the {test.group.basis}: {why}. It {holds}."
+        return f"{name} fails {which} It holds the stochastic reserve."
+    if not test.deterministic:
+        return f"{name} passes {which} It keeps its formula reserve."
+    amount = short_money(test.deterministic_reserve())
+    return f"{name} passes {which} It holds a deterministic reserve of {amount}{net}."
 
 
 def _beside(ratio: float, limit: float) -> str:
@@ -125,6 +125,7 @@ def _steps(test: ExclusionTest) -> Table:
         return Heading(title, Unit.MONEY)
 
     below = [None if math.isnan(x.value) else x.is_below(test.limit) for x in ratios]
+    mortality = [_mortality(test.improvements[x.largest_run[0]]) for x in ratios]
     rows: list[tuple[Heading, Sequence[object]]] = [
         (money("a: reserve in scenario 9"), [x.baseline for x in ratios]),
         (
@@ -132,10 +133,7 @@ def _steps(test: ExclusionTest) -> Table:
             [x.largest for x in ratios],
         ),
         (Heading("Scenario of b", Unit.WHOLE), [x.largest_run[1] + 1 for x in ratios]),
-        (
-            Heading("Mortality of b"),
-            [_mortality(test.improvements[x.largest_run[0]]) for x in ratios],
-        ),
+        *[(Heading("Mortality of b"), mortality)] * (len(test.improvements) > 1),
         (money("b − a"), [x.largest - x.baseline for x in ratios]),
         (money("c: present value of benefits in scenario 9"), [x.benefits for x in ratios]),
         (Heading("Ratio: (b − a) ÷ c", Unit.PERCENT, strong=True), [x.value for x in ratios]),
@@ -150,8 +148,6 @@ def _steps(test: ExclusionTest) -> Table:
     )
     if len(test.runs) > 1:
         note += " The group must pass both net and gross of reinsurance."
-    if below[::2] != below[1::2]:
-        note += " Here the floor changes the result."
     headings = [heading(*each) for each in columns]
     return side_by_side(_title(test, "the ratio"), headings, rows, note)
 

@@ -6,6 +6,7 @@ import datetime
 import numpy as np
 import pytest
 
+from ballast.cli.main import main
 from ballast.model.analyses.vm22.analysis import Vm22Reserve
 from ballast.model.analyses.vm22.exclusion import (
     check_exclusion,
@@ -25,64 +26,27 @@ from ballast.model.projection.model import CompanyModel
 from ballast.model.reports.exhibits import Chart, Table, Text
 from ballast.model.reports.vm22.exclusion import exclusion_sections, verdict_of
 from ballast.model.reports.vm22.sections import draw
+from ballast.model.study import storage
+from tests.model.analyses.vm22.exclusion_companies import (
+    RATES,
+    SINGLE,
+    TABLE,
+    TREATY,
+    YEARS,
+    Q,
+    annuities,
+    holding,
+    life_annuity,
+    with_file,
+)
 from tests.model.analyses.vm22.reserve_companies import WALK, bond, paying, with_vm22
 from tests.model.companies import TODAY, books_of, changed, plain_study
-
-Q, LAST_AGE, YEARS = 0.1, 90, 11
-TABLE = {"basis": "own", "rates": [{"age": age, "rate": Q} for age in range(80, LAST_AGE)]}
-RATES = 0.04 + 0.001 * np.array([8, 8, -5, -5, 3, 3, -3, -3, 0, 0, 0, -4, 2, 2, -2, -2])
-"""Each scenario's flat curve, from the end of year 1."""
-SINGLE = "single scenario test"
-TREATY = {"treaties": [{"name": "Quota", "products": "SPIA", "share": 0.4}]}
-
-
-def holding(basis):
-    return {"scope": [{"issued_from": None, "basis": basis}], "credit": {"prescribed": False}}
-
-
-def annuities(policy=(), basis="ratio test", holdings=(), **parts):
-    """1,000 at each year-end for the life of someone of 80, backed by cash at 4%."""
-    terms = {"kind": "payout", "payment": 1000.0, "payment_frequency": "yearly", "issue_age": 80}
-    company = {
-        "products": [{"name": "SPIA", "kind": "payout"}],
-        "policies": [terms | {"valuation_rate": 0.04, "issue_date": TODAY} | dict(policy)],
-    }
-    usual = {
-        "company": company,
-        "mortality": TABLE,
-        "accounting": {"valuation_mortality": TABLE},
-        "curve": {"quotation": "annual"},
-        "vm22": holding(basis),
-    }
-    holdings = holdings or [{"kind": "cash", "par": 5000.0}]
-    return plain_study(years=YEARS, holdings=holdings, **usual | parts)
-
-
-def with_file(study, folder, numbers=range(1, 17)):
-    path = folder / "sixteen.csv"
-    rows = [
-        f"{number},{12 * year},{(rate if year else 0.04):.6f},{(rate if year else 0.04):.6f}"
-        for number, rate in zip(numbers, np.resize(RATES, len(numbers)), strict=True)
-        for year in range(YEARS + 1)
-    ]
-    path.write_text("\n".join(["scenario,month,3M,30Y", *rows, ""]))
-    cases = [*study.cases, {"name": "NAIC", "source": {"kind": "file", "path": str(path)}}]
-    return changed(revised(study, cases=cases), vm22__exclusion__case="naic")
 
 
 def result_of(study):
     check_exclusion(study)
     (group,) = groups_to_test(study)
     return exclusion_tests(study, group)
-
-
-def life_annuity(rate, factor=1.0):
-    alive, growth, value = 1.0, 1.0, 0.0
-    for t in range(LAST_AGE - 80):
-        alive *= 1 - Q * factor**t
-        growth *= 1 + (rate if t else 0.04)
-        value += 1000 * alive / growth
-    return value
 
 
 def words_of(*sections):
@@ -132,7 +96,7 @@ def test_a_larger_margin_and_the_companys_limit(tmp_path):
     assert 0.04 < ratio < 0.06
     assert test.runs[0].ratio().value == pytest.approx(ratio, abs=1e-9)
     assert (test.verdict, test.limit) == ("too sensitive", 0.04)
-    assert verdict_of(test).endswith("limit of 4%. It holds the stochastic reserve.")
+    assert verdict_of(test).endswith("must be below 4%. It holds the stochastic reserve.")
     assert changed(study, vm22__exclusion__materiality="10%").vm22.exclusion.limit == 0.06
 
 
@@ -163,7 +127,9 @@ def test_expenses_are_in_the_reserves_but_not_the_benefits_and_gross_is_tested_t
     assert (net.benefits, gross.benefits) == pytest.approx((0.6 * paid, paid))
     assert gross.ratio().baseline > paid + 200
     assert net.ratio().baseline == pytest.approx(gross.ratio().baseline - 0.4 * paid)
-    assert test.deciding is net and "the higher of its ratios, net of" in verdict_of(test)
+    assert test.deciding is net
+    both = f"{net.ratio().value:.2%} net of reinsurance and {gross.ratio().value:.2%} gross"
+    assert both in verdict_of(test)
     between = (net.ratio().value + gross.ratio().value) / 2
     assert test.passed and not dataclasses.replace(test, limit=between).passed
     assert not dataclasses.replace(test, limit=between, runs=(gross, net)).passed
@@ -230,9 +196,10 @@ def test_the_floor_decides_and_both_ratios_are_shown(tmp_path):
     assert runs.benefits == pytest.approx(paid)
     assert runs.ratio(floored=False).baseline == pytest.approx(paid + 100 * (0.9 / 1.04) ** YEARS)
     assert runs.ratio(floored=False).value > 0.01 and runs.ratio().value == 0
+    assert runs.ratio().largest_run == (0, 2)
     assert test.deterministic_reserve() == 100
     words = words_of(*exclusion_sections([test]))
-    assert "Here the floor changes the result" in words and "can be surrendered" in words
+    assert "Without the cash value floor it would fail" in words and "can be surrendered" in words
 
 
 def test_a_run_that_failed_numerically_is_no_pass(tmp_path):
@@ -327,6 +294,21 @@ def test_the_total_holds_what_the_verdict_gives(tmp_path, basis, limit, held):
         total, *others = draw(each)
         assert verdict_of(result.exclusions[0]) in words_of(total)
         assert {"Exclusion tests", "The 16 scenarios"} <= {x.title for x in others}
+
+
+def test_the_academys_scenarios_exported_and_read_back_give_the_same_test(tmp_path):
+    mine = {"name": "mine", "source": {"kind": "exclusion-test", "long_run_level": 0.03}}
+    study = revised(annuities(basis=SINGLE), cases=[mine])
+    storage.save(study, saved := tmp_path / "study.ballast")
+    assert main(["scenarios", str(saved), "--case", "mine", "--out", str(tmp_path / "16.csv")]) == 0
+    file = {"name": "file", "source": {"kind": "file", "path": str(tmp_path / "16.csv")}}
+    study = revised(study, cases=[mine, file])
+    made, read, usual = (
+        result_of(changed(study, vm22__exclusion__case=name)).runs[0].reserves
+        for name in ("mine", "file", "")
+    )
+    assert read == pytest.approx(made)
+    assert (made > usual + 1).all()
 
 
 def test_it_can_be_cancelled():
