@@ -3,15 +3,15 @@
 import pytest
 
 import ballast
-from ballast.cli.main import main
+from ballast.cli.main import run_command
 from tests.model.imports.test_naic_tables import SWAPS, as_csv, retitled, spreads
 
 
 def test_read_prints_each_figure_as_a_decimal(tmp_path, capfd):
     file = as_csv(tmp_path / "f.csv", retitled(spreads("F", spell=lambda x: x / 100), "Table F"))
-    assert main(["read", str(file), "--as", "naic-tables"]) != 0
+    assert run_command(["read", str(file), "--as", "naic-tables"]) != 0
     assert "--figures percent" in capfd.readouterr().err
-    assert main(["read", str(file), "--as", "naic-tables", "--figures", "percent"]) == 0
+    assert run_command(["read", str(file), "--as", "naic-tables", "--figures", "percent"]) == 0
     assert capfd.readouterr().out.splitlines()[:2] == [
         "table,as_of,rating,years,figure",
         "table_f,,1,1,0.002125",
