@@ -48,7 +48,7 @@ def groups_to_test(study: Study) -> list[Group]:
 
 def trial_groups(study: Study) -> list[Group]:
     """If asked for: the policies on the stochastic reserve, as the ratio test would group them."""
-    if not study.vm22.exclusion.trial:
+    if not study.vm22.trial_ratio_test:
         return []
     scope = tuple(
         each.model_copy(

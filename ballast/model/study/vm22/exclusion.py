@@ -35,14 +35,6 @@ class Exclusion(Record):
         ge=LEAST_MARGIN,
         le=0.1,
     )
-    trial: bool = entry(
-        False,
-        "Whether the stochastic policies would pass",
-        Unit.FLAG,
-        "Runs the ratio test on each category that holds the stochastic reserve. It changes no "
-        "reserve.",
-        group="Also calculate",
-    )
     academy: ExclusionScenarios = entry(
         ExclusionScenarios(),
         "The Academy's 16 scenarios (2024)",

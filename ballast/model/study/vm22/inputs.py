@@ -184,6 +184,14 @@ class Vm22(Record):
         "Shares the reserve among the policies, as section 13 prescribes.",
         group=_ALSO,
     )
+    trial_ratio_test: bool = entry(
+        False,
+        "A trial of the ratio test",
+        Unit.FLAG,
+        "Shows whether each category's policies that hold the stochastic reserve would pass the "
+        "ratio test. It changes no reserve.",
+        group=_ALSO,
+    )
     subset_error: bool = entry(
         True,
         "The error of a subset",

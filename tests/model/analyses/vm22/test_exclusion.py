@@ -6,7 +6,6 @@ import datetime
 import numpy as np
 import pytest
 
-from ballast.cli.main import main
 from ballast.model.analyses.vm22.analysis import Vm22Reserve
 from ballast.model.analyses.vm22.exclusion import (
     check_exclusion,
@@ -23,10 +22,11 @@ from ballast.model.liabilities.improvement import FurtherImproved
 from ballast.model.liabilities.life_tables import Deaths
 from ballast.model.liabilities.mortality import STATUTORY, Mortality
 from ballast.model.projection.model import CompanyModel
+from ballast.model.rates.exchange.writing import write_scenarios
 from ballast.model.reports.exhibits import Chart, Table, Text
 from ballast.model.reports.vm22.exclusion import exclusion_sections, verdict_of
 from ballast.model.reports.vm22.sections import draw
-from ballast.model.study import storage
+from ballast.model.runs.prepared import prepare_scenarios
 from tests.model.analyses.vm22.exclusion_companies import (
     RATES,
     SINGLE,
@@ -299,8 +299,8 @@ def test_the_total_holds_what_the_verdict_gives(tmp_path, basis, limit, held):
 def test_the_academys_scenarios_exported_and_read_back_give_the_same_test(tmp_path):
     mine = {"name": "mine", "source": {"kind": "exclusion-test", "long_run_level": 0.03}}
     study = revised(annuities(basis=SINGLE), cases=[mine])
-    storage.save(study, saved := tmp_path / "study.ballast")
-    assert main(["scenarios", str(saved), "--case", "mine", "--out", str(tmp_path / "16.csv")]) == 0
+    scenario_set = prepare_scenarios(study, study.cases[0])
+    write_scenarios(scenario_set, study.company.timeline, 16, tmp_path / "16.csv")
     file = {"name": "file", "source": {"kind": "file", "path": str(tmp_path / "16.csv")}}
     study = revised(study, cases=[mine, file])
     made, read, usual = (
@@ -322,11 +322,11 @@ def test_it_can_be_cancelled():
 def test_a_trial_takes_the_stochastic_policies_by_category(tmp_path):
     study = with_file(annuities(basis="stochastic"), tmp_path)
     assert trial_groups(study) == []
-    (group,) = trial_groups(study := changed(study, vm22__exclusion__trial="yes"))
+    (group,) = trial_groups(study := changed(study, vm22__trial_ratio_test="yes"))
     section, _ = exclusion_sections([], [exclusion_tests(study, group)])
     ratio = life_annuity(0.035, 0.99) / life_annuity(0.04) - 1
     assert f"Payout would pass the ratio test: its ratio is {ratio:.2%}" in words_of(section)
-    assert trial_groups(changed(annuities(), vm22__exclusion__trial="yes")) == []
+    assert trial_groups(changed(annuities(), vm22__trial_ratio_test="yes")) == []
 
 
 @pytest.mark.parametrize(
