@@ -25,6 +25,7 @@ from ballast.model.projection.policy_cash_flows import (
 )
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.prepared import errors_in_case
+from ballast.model.runs.scenario_names import scenario_position
 from ballast.model.study.contents import in_force
 from ballast.model.study.study import Study
 from ballast.model.study.vm22.groups import Group, categories_of
@@ -70,7 +71,8 @@ def allocate(
         return None
     position = nearest_from_below(scenarios, amount)
     number = int(scenarios.numbers[position])
-    scenario, yields = scenario_set.block(number - 1, 1), _PortfolioYields(progress.part(0, 0.2))
+    scenario = scenario_set.block(scenario_position(valued.case, scenario_set, number), 1)
+    yields = _PortfolioYields(progress.part(0, 0.2))
     detail = valued.in_detail(scenario, reserve.deciding, scenarios.starting_assets, yields)
     rates = [
         SegmentRates(earned, 1 / growth[:, 0])

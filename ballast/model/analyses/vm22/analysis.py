@@ -20,6 +20,7 @@ from ballast.model.analyses.vm22.exclusion import (
     groups_to_test,
     trial_groups,
 )
+from ballast.model.analyses.vm22.exclusion_checks import exclusion_case, exclusion_scenarios
 from ballast.model.analyses.vm22.exclusion_results import ExclusionTest
 from ballast.model.analyses.vm22.results import StochasticReserve
 from ballast.model.analyses.vm22.stochastic import stochastic_reserve
@@ -75,7 +76,8 @@ class Vm22Result:
     @property
     def projected(self) -> tuple[StochasticReserve, ...]:
         """The reserves that are held and come from a projection, net and gross."""
-        return (*self.net.reserves, *self.gross)
+        deterministic = (each for test in self.exclusions for each in test.deterministic)
+        return (*self.net.reserves, *self.gross, *deterministic)
 
 
 class Vm22Reserve(Analysis):
@@ -199,8 +201,16 @@ class Valuation:
         reserves, found = self._result.projected, []
         for k, reserve in enumerate(reserves):
             part = progress.part(k / len(reserves), (k + 1) / len(reserves))
-            valued = self.valued(reserve.group, reserve.net)
-            if allocation := allocate(valued, reserve, self._own.scenario_set, part):
+            if reserve.group.basis == "stochastic":
+                valued, scenario_set = (
+                    self.valued(reserve.group, reserve.net),
+                    self._own.scenario_set,
+                )
+            else:
+                case = exclusion_case(self._study)
+                valued = ValuedGroup(self._study, case, reserve.group, reserve.net)
+                scenario_set = exclusion_scenarios(self._study, case)
+            if allocation := allocate(valued, reserve, scenario_set, part):
                 found.append(allocation)
         study, total = with_overrides(self._study, self._own.case), self._with_total().total
         by_policy = policy_reserves(study, total, self._formula, found)

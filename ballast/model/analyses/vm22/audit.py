@@ -7,6 +7,7 @@ import numpy as np
 
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.analyses.vm22.checks import reserve_case, reserve_scenarios
+from ballast.model.analyses.vm22.exclusion_checks import exclusion_case, exclusion_scenarios
 from ballast.model.analyses.vm22.results import StochasticReserve
 from ballast.model.analyses.vm22.sharing import nearest_from_below
 from ballast.model.analyses.vm22.valued import ValuedGroup
@@ -20,6 +21,7 @@ from ballast.model.projection.loop import AfterEachStep, Observer, Projection, S
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.audit import Audit
 from ballast.model.runs.audit_result import AuditResult, TracedReserve
+from ballast.model.runs.scenario_names import scenario_position
 from ballast.model.study.cash_flows import with_files_read
 from ballast.model.study.settings import with_overrides
 from ballast.model.study.sources import approximations
@@ -64,12 +66,10 @@ def checked_scenario(reserve: StochasticReserve, scenario: int | str) -> int:
     if not wanted:
         return usual_scenario(reserve)
     if wanted not in map(str, numbers):
-        known = (
-            f"scenarios {numbers[0]} to {numbers[-1]:,}"
-            if numbers[1:]
-            else f"scenario {numbers[0]}"
-        )
-        cause = f"the reserve of {named(reserve.group.name)} rests on {known}"
+        known = f"scenario {numbers[0]} alone"
+        if len(numbers) > 1:
+            known = f"{len(numbers):,} scenarios, numbered from {min(numbers)} to {max(numbers)}"
+        cause = f"is not in the reserve of {named(reserve.group.name)}, which rests on {known}"
         raise InputError(f'Scenario "{wanted}"', cause)
     return int(wanted)
 
@@ -89,10 +89,11 @@ def audit_reserve(
     number = checked_scenario(reserve, scenario)
     case, scenario_set = _scenarios(study, reserve, progress.part(0, 0.3))
     progress.tick(0.3, "Projecting the scenario")
+    block = scenario_set.block(scenario_position(case, scenario_set, number), 1)
     valued = ValuedGroup(study, case, reserve.group, reserve.net)
     audit, owed = Audit(valued.model(reserve.deciding), policy, holding), _Owed()
     detail = valued.in_detail(
-        scenario_set.block(number - 1, 1), reserve.deciding, reserve.scenarios.starting_assets,
+        block, reserve.deciding, reserve.scenarios.starting_assets,
         AfterEachStep(progress.check), owed, *audit.observers, itemised=audit.itemised,
     )  # fmt: skip
 
@@ -133,6 +134,9 @@ def audit_reserve(
 def _scenarios(
     study: Study, reserve: StochasticReserve, progress: Progress
 ) -> tuple[Case, ScenarioSet]:
+    if reserve.group.basis != "stochastic":
+        case = exclusion_case(study)
+        return case, exclusion_scenarios(study, case, progress)
     case = reserve_case(study)
     return case, reserve_scenarios(study, case, progress)[0]
 

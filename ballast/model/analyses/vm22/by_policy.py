@@ -1,19 +1,21 @@
 """The reserve that each of a study's policies holds, whether allocated or by formula."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ballast.model.analyses.vm22.allocation import Allocation
 from ballast.model.analyses.vm22.total import Held, Total
 from ballast.model.core.compiled import Floats
+from ballast.model.liabilities.base import InForce
 from ballast.model.liabilities.outside.inputs import OUTSIDE
 from ballast.model.projection.formula_reserves import FormulaReserves
 from ballast.model.study.cash_flows import with_cash_flows
 from ballast.model.study.contents import in_force
 from ballast.model.study.study import Study
+from ballast.model.study.treaties import coverage
 from ballast.model.study.vm22.groups import OUT_OF_SCOPE
 
 
@@ -50,8 +52,8 @@ def policy_reserves(
     gross, net = (PolicyAmounts(*x) for x in np.full((2, 4, len(rows)), np.nan))
     gross.cash_value[:] = formula.cash_value
     gross.reserve[:], net.reserve[:] = formula.gross, formula.net
-    if not study.reinsurance.treaties:
-        net.cash_value[:] = formula.cash_value
+    ceded, modco = _shares_ceded(study, rows)
+    net.cash_value[:] = (1 - ceded) * formula.cash_value + modco * formula.gross
     by_group = {(each.group.name, each.net): each for each in allocations}
     for line in total.lines:
         group = line.group
@@ -77,3 +79,13 @@ def policy_reserves(
         gross=gross,
         net=net,
     )
+
+
+def _shares_ceded(study: Study, rows: Sequence[InForce[Any, Any]]) -> Floats:
+    """By row: under all its treaties, and under modified coinsurance alone."""
+    covering, today = coverage(study), study.company.valuation_date
+    shares = np.zeros((2, len(rows)))
+    for row, policy, product in rows if study.reinsurance.treaties else ():
+        for treaty in covering.of_policy(policy, product.name, today):
+            shares[: 1 + (treaty.basis == "modco"), row] += treaty.share
+    return shares

@@ -67,6 +67,8 @@ def add_scenario_reserve(layout: Layout, reserve: TracedReserve) -> ReserveLines
     purpose = "From the book assets and loans of the roll-forward to VM-22's scenario reserve."
     w = layout.sheet(TITLE, purpose, Scope(layout.scope))
     layout.sheets.insert(0, layout.sheets.pop())
+    years = (date // layout.timeline.steps_per_year for date in layout.steps)
+    w.sheet.headings = [w.sheet.headings[0], *(f"Year {year}" for year in years)]
     answer = Workings(w.sheet, w.scope)
     answer.heading("The reserve", "The lines below this block show where its amounts come from.")
     positions = range(len(layout.roll_forwards))

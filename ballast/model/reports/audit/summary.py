@@ -122,7 +122,8 @@ class Summary:
             note = f"{_COMPLETE}\n{_VALUES.format(sheets='; '.join(of_values))}"
             w.heading("What is live: all but the sheets of Ballast's values", note, warning=True)
         elif extent.complete:
-            w.heading("What is live: everything", _COMPLETE)
+            whole = "the whole projection" if layout.result.reserve else "everything"
+            w.heading(f"What is live: {whole}", _COMPLETE)
         else:
             shown = [title(("company", "policies", row)) for row in extent.policies]
             shown += [title(("assets", "holdings", row)) for row in extent.holdings]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -31,13 +32,15 @@ _AMOUNTS = dict(
 )
 _WORDS = {"policy": "Policy", "product": "Product", "group": "Group", "basis": "Reserve held"}
 _MEANINGS = (
-    "Cash values are without market value adjustment. The present value is of each contract’s own "
+    "Cash values are without market value adjustment, and net ones include any modco reserve. "
+    "The present value is of each contract’s own "
     "cash flows in its group’s scenario, at its segment’s earned rate. The minimum is the cash value "
     "or, in the Payout category, the greater of the two. A formula reserve is not allocated, so it "
-    "has no present value or minimum."
+    "has no present value or minimum, and adds nothing to their totals."
 )
 _RULE = (
-    "The scenario is the one nearest the reserve from below. An excess is shared by how far each "
+    "The scenario is the one nearest the reserve from below, so gross and net may have different "
+    "ones. An excess is shared by how far each "
     "present value exceeds its minimum, or by minimum if none does. A shortfall is taken from "
     "life-contingent contracts by minimum, down to their cash values. Ballast’s own reading: of "
     "scenarios that the floor makes equal it takes the highest before the floor, and a contract’s "
@@ -57,10 +60,11 @@ def _summary(result: Vm22Result, reserves: PolicyReserves) -> list[Exhibit]:
     if ceded:
         sides = {", net of reinsurance": reserves.net, ", gross": reserves.gross}
     tables = [
-        _by_product(f"Reserve by product{side}", reserves, amounts)
+        _by_product(f"Reserve by product{side}", result, reserves, amounts)
         for side, amounts in sides.items()
         if amounts is reserves.net or not np.isnan(amounts.reserve).any()
     ]
+    tables[0] = replace(tables[0], note=_MEANINGS)
     warnings = ((_name(each, ceded), each.warnings) for each in result.allocations)
     return [
         *tables,
@@ -73,23 +77,26 @@ def _name(allocation: Allocation, ceded: bool) -> str:
     return allocation.group.name + (", net" if allocation.net else ", gross") * ceded
 
 
-def _by_product(title: str, reserves: PolicyReserves, amounts: PolicyAmounts) -> Table:
+def _by_product(
+    title: str, result: Vm22Result, reserves: PolicyReserves, amounts: PolicyAmounts
+) -> Table:
     members: dict[tuple[str, str], list[int]] = {}
     for row, key in enumerate(zip(reserves.groups, reserves.products, strict=True)):
         members.setdefault(key, []).append(row)
 
     def sums(rows: Sequence[int]) -> list[float | None]:
-        """A sum that lacks a row is not given."""
-        counts = reserves.policies[rows]
-        totals = [math.fsum(each[rows]) for each in amounts]
-        policies = None if np.isnan(counts).all() else float(np.nansum(counts))
-        return [policies, *(None if math.isnan(each) else each for each in totals)]
+        """Blanks are left out, except that a total reserve that lacks a row is not given."""
+        *others, reserve = (each[rows] for each in (reserves.policies, *amounts))
+        found = [None if np.isnan(x).all() else math.fsum(x[~np.isnan(x)]) for x in others]
+        return [*found, None if np.isnan(reserve).any() else math.fsum(reserve)]
 
-    rows = [(product, group, *sums(own)) for (group, product), own in sorted(members.items())]
+    places = {line.group.name: place for place, line in enumerate(result.total.lines)}
+    order = sorted(members, key=lambda key: (places.get(key[0], len(places)), key[1]))
+    rows = [(product, group, *sums(members[group, product])) for group, product in order]
     headings = [Heading("Product"), Heading("Group"), Heading("Policies", Unit.COUNT)]
     headings += [Heading(label, Unit.MONEY) for label in _AMOUNTS.values()]
     total = ("Total", None, *sums(list(range(len(reserves.groups)))))
-    return with_total(title, headings, rows, total, _MEANINGS)
+    return with_total(title, headings, rows, total, "")
 
 
 def _groups(allocations: Sequence[Allocation], ceded: bool) -> Table:

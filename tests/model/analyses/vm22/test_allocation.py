@@ -7,11 +7,13 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from ballast.model.analyses.vm22.analysis import Vm22Reserve
+from ballast.model.analyses.vm22.audit import audit_reserve
 from ballast.model.analyses.vm22.results import ScenarioReserves
 from ballast.model.analyses.vm22.sharing import allocated_reserves, nearest_from_below
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
+from ballast.model.reports.audit.book import lay_out_audit
 from ballast.model.reports.vm22.allocation import (
     allocation_sections,
     policy_columns,
@@ -187,7 +189,7 @@ def test_every_policy_of_the_study_has_a_row(result):
     columns = holds(result)
     assert columns["policy"] == ('=SUM(A1), "x"', "Zoë", "P", "row 4", "007", "Block")
     assert columns["basis"] == (*["stochastic"] * 4, "out of scope", "stochastic")
-    assert columns["net_cash_value"][:4] == pytest.approx([1500, 500, 0, 2250])
+    assert columns["net_cash_value"] == pytest.approx([1500, 500, 0, 2250, 700, 0])
     assert columns["gross_cash_value"] == pytest.approx([2000, 500, 0, 3000, 700, 0])
 
 
@@ -233,3 +235,37 @@ def test_nothing_is_exported_if_the_allocation_is_off(tmp_path):
     with pytest.raises(InputError, match=r"allocation to contracts.*is turned off"):
         write_allocation(found, tmp_path / "a.csv")
     assert not list(tmp_path.iterdir())
+
+
+def test_deterministic_and_excluded_groups():
+    study = company([{"name": "T", "share": 0.25, "products": "Certain"}])
+    scope = [
+        {"product": "Certain", "issued_from": None, "basis": "single scenario test"},
+        {"product": "Poor", "issued_from": None, "basis": "ratio test"},
+        {"product": "Rich", "issued_from": None},
+    ]
+    found = calculated(with_vm22(study, scope=scope))
+    columns = holds(found)
+    assert columns["basis"][:3] == ("stochastic", "excluded", "deterministic")
+    assert [x.scenario for x in found.allocations if x.group.basis != "stochastic"] == [12, 12]
+    assert columns["net_present_value"][2] == pytest.approx(
+        0.75 * columns["gross_present_value"][2], rel=1e-3
+    )
+    assert columns["net_reserve"][1] == 500
+    for net, reserve in ((True, columns["net_reserve"][2]), (False, columns["gross_reserve"][2])):
+        book = lay_out_audit(audit_reserve(found, columns["group"][2], net=net))
+        assert (book.scenario_reserve, book.disagreement) == (pytest.approx(reserve), "")
+
+
+def test_a_files_scenarios_are_found_by_their_own_numbers(tmp_path):
+    lines = ["Scenario,Month,1Y,10Y"]
+    for k in range(10):
+        rates = [0.04, *[0.01 + 0.006 * k] * 4]
+        lines += [f"{507 + 3 * k},{12 * year},{x},{x}" for year, x in enumerate(rates)]
+    (tmp_path / "paths.csv").write_text("\n".join(lines))
+    case = {"name": "file", "source": {"kind": "file", "path": str(tmp_path / "paths.csv")}}
+    found = calculated(revised(company(), cases=[case]))
+    holds(found)
+    assert all(each.scenario >= 507 for each in found.allocations)
+    book = lay_out_audit(audit_reserve(found, "Accumulation", 510))
+    assert book.scenario_reserve == pytest.approx(found.net.reserves[0].scenarios.floored[1])

@@ -146,7 +146,7 @@ def test_the_gross_reserve_has_its_own_workbook():
 @pytest.mark.parametrize(
     ("choice", "words"),
     [
-        ({"scenario": 11}, 'Scenario "11".*rests on scenarios 1 to 10'),
+        ({"scenario": 11}, 'Scenario "11".*10 scenarios, numbered from 1 to 10'),
         ({"scenario": "first"}, 'Scenario "first"'),
         ({"group": "Payout"}, 'Group "Payout".*use one of Accumulation'),
     ],
