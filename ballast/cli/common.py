@@ -20,6 +20,12 @@ from ballast.model.study.study import Study
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
+def add_audit_rows(parser: argparse.ArgumentParser) -> None:
+    for row in ("policy", "holding"):
+        help = f"the {row} of a large block to show in full, by name or row; by default the largest"
+        parser.add_argument(f"--{row}", metavar="NAME", default="", help=help)
+
+
 def add_study_arguments(parser: argparse.ArgumentParser) -> None:
     examples = ", ".join(storage.example_names())
     parser.add_argument("study", metavar="STUDY", help=f"a study file, or an example: {examples}")

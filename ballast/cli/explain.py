@@ -18,9 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scenario", metavar="K", required=True, help=help)
     add("--excel", metavar="FILE", type=Path, required=True, help="the workbook to write")
     add("--assets", metavar="AMOUNT", help="scale the opening portfolio to this book value")
-    for row in ("policy", "holding"):
-        help = f"the {row} of a large block to show in full, by name or row; by default the largest"
-        add(f"--{row}", metavar="NAME", default="", help=help)
+    common.add_audit_rows(parser)
     answers.add_answer_flags(parser, answers.ABOUT_SCENARIOS)
 
 

@@ -4,6 +4,7 @@ import argparse
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ballast.cli import common, running
@@ -11,16 +12,20 @@ from ballast.cli.analyse import in_words
 from ballast.cli.analysing import Analysed, analysed
 from ballast.cli.run_json import strict
 from ballast.model.analyses.vm22.analysis import Vm22Reserve, Vm22Result
+from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import folded
 from ballast.model.core.validating import revised
 from ballast.model.core.version import VERSION
 from ballast.model.projection.runner import Workers
 from ballast.model.reports.vm22 import figures
+from ballast.model.reports.vm22.allocation import write_allocation
 from ballast.model.reports.vm22.stochastic import SCENARIOS
 from ballast.model.reports.vm22.subset import subset_figures
 from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
+
+_AUDIT_FLAGS = ("group", "scenario", "gross", "policy", "holding")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--csv", metavar="FILE", type=Path, help="write each scenario's reserve")
     add("--excel", metavar="FILE", type=Path, help="write the workbook")
     add("--json", action="store_true", help="print the results as JSON")
+    help = "write every policy's reserve: a workbook if FILE ends in .xlsx, and otherwise CSV"
+    add("--allocation", metavar="FILE", type=Path, help=help)
+    add("--audit", metavar="FILE", type=Path, help="write the audit workbook of one scenario")
+    add("--group", metavar="NAME", default="", help="the group to audit; by default the largest")
+    help = "the scenario to audit, counted from 1; by default the one that allocates the reserve"
+    add("--scenario", metavar="K", default="", help=help)
+    add("--gross", action="store_true", help="audit the reserve gross of reinsurance")
+    common.add_audit_rows(parser)
 
 
 def under_case(study: Study, name: str | None) -> Study:
@@ -54,9 +67,37 @@ def in_brief(found: Analysed) -> str:
     return in_words(replace(found, sections=[x for x in found.sections if x.title != SCENARIOS]))
 
 
+def write_reserve_audit(
+    result: Vm22Result, path: Path, progress: Progress = SILENT, *, group: str, scenario: int | str,
+    gross: bool, policy: str, holding: str,
+) -> None:  # fmt: skip
+    from ballast.model.analyses.vm22.audit import audit_reserve
+    from ballast.model.reports.audit.book import write_audit
+
+    audit = audit_reserve(
+        result, group, scenario, not gross, policy, holding, progress.part(0, 0.3)
+    )
+    common.warn(filter(None, [write_audit(path, audit, progress.part(0.3, 1)).disagreement]))
+
+
+def _for_exports(study: Study, arguments: argparse.Namespace) -> Study:
+    """With whatever they need turned on. A mistake is refused before the long calculation."""
+    for name in _AUDIT_FLAGS:
+        if getattr(arguments, name) and not arguments.audit:
+            cause = "chooses what the audit workbook shows, so it needs --audit FILE"
+            if name == "scenario":
+                cause += ". For the number of scenarios, use --scenarios"
+            raise InputError(f"--{name}", cause)
+    if arguments.scenario and not arguments.scenario.strip().isdecimal():
+        raise InputError("--scenario", f'must be a scenario\'s number, not "{arguments.scenario}"')
+    needed = {name: True for name in ("allocation", "gross") if getattr(arguments, name)}
+    return revised(study, vm22=revised(study.vm22, **needed)) if needed else study
+
+
 def execute(arguments: argparse.Namespace) -> None:
     workers = running.workers_from(arguments)
-    study = running.study_from(arguments, (arguments.excel, arguments.csv))
+    outputs = arguments.excel, arguments.csv, arguments.allocation, arguments.audit
+    study = _for_exports(running.study_from(arguments, outputs), arguments)
     with common.terminal_progress() as progress, common.about(arguments.study):
         found, result = calculated(under_case(study, arguments.case), workers, progress)
     exports: dict[Path, Callable[[Progress], None]] = {}
@@ -64,6 +105,11 @@ def execute(arguments: argparse.Namespace) -> None:
         exports[arguments.csv] = lambda _: figures.write_scenario_reserves(result, arguments.csv)
     if arguments.excel:
         exports[arguments.excel] = lambda progress: found.write_workbook(arguments.excel, progress)
+    if arguments.allocation:
+        exports[arguments.allocation] = partial(write_allocation, result, arguments.allocation)
+    if arguments.audit:
+        chosen = {name: getattr(arguments, name) for name in _AUDIT_FLAGS}
+        exports[arguments.audit] = partial(write_reserve_audit, result, arguments.audit, **chosen)
     with common.after_writing(exports):
         common.warn(found.warnings)
         if arguments.csv and len(result.net.reserves) > 1:
@@ -77,6 +123,7 @@ def _as_json(found: Analysed, result: Vm22Result) -> str:
         "total": figures.total_figures(result),
         "groups": figures.group_figures(result),
         "comparison": result.compared and figures.case_figures(result.compared),
+        "exclusion_tests": figures.exclusion_figures(result),
         "subset": subset_figures(result),
         "version": VERSION,
         "seed": result.study.run.seed,

@@ -6,14 +6,15 @@ import pandas as pd
 
 from ballast.cli.analysing import Analysed
 from ballast.cli.common import warn
-from ballast.cli.vm22 import calculated, in_brief, under_case
+from ballast.cli.vm22 import calculated, in_brief, under_case, write_reserve_audit
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.core.errors import InputError
 from ballast.model.reports.vm22 import figures
+from ballast.model.reports.vm22.allocation import policy_columns, write_allocation
 from ballast.model.study.study import Study
-from ballast.notebook.checks import case_name, public
+from ballast.notebook.checks import case_name, public, whole_number, wrong
 from ballast.notebook.reports import Report
-from ballast.notebook.studies import Request, requested
+from ballast.notebook.studies import File, Request, requested
 
 _SCENARIO_COLUMNS = (
     "group", "scenario", "reserve", "floored_reserve", "company_strategy", "guardrail",
@@ -86,3 +87,34 @@ class Reserve(Report):
             )
         ]  # fmt: skip
         return pd.DataFrame(rows, columns=list(_SCENARIO_COLUMNS))
+
+    @public
+    def allocation(self) -> pd.DataFrame:
+        """A row for each of the study's policies. Its reserves add up to the total, gross and net."""
+        return pd.DataFrame(policy_columns(self._result))
+
+    @public
+    def allocation_to_file(self, path: File) -> None:
+        """The same rows: a workbook if the name ends in .xlsx, and otherwise CSV."""
+        write_allocation(self._result, self._request.output(path, self._files_read))
+
+    @public
+    def audit(
+        self,
+        path: File,
+        *,
+        group: str = "",
+        scenario: int | None = None,
+        gross: bool = False,
+        policy: str = "",
+        holding: str = "",
+    ) -> None:
+        """Writes the audit workbook of one scenario's reserve. The choices are the command's."""
+        for name, value in {"group": group, "policy": policy, "holding": holding}.items():
+            if not isinstance(value, str):
+                raise wrong(name, "a name", value)
+        write_reserve_audit(
+            self._result, self._request.output(path, self._files_read), group=group,
+            scenario="" if scenario is None else whole_number(scenario, "scenario"),
+            gross=bool(gross), policy=policy, holding=holding,
+        )  # fmt: skip

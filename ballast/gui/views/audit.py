@@ -1,6 +1,7 @@
 """Exports a scenario's audit workbook, asking a large block which policy and holding to show."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -19,7 +20,7 @@ from ballast.model.runs.results import RunResult
 from ballast.model.study.study import Study
 
 
-def _name_field(names: Sequence[str]) -> QLineEdit:
+def name_field(names: Sequence[str]) -> QLineEdit:
     field = QLineEdit()
     field.setPlaceholderText("The largest")
     completer = QCompleter(list(filter(None, names)), field)
@@ -35,8 +36,8 @@ class AuditDialog(QDialog):
         self._study = study
         self.setWindowTitle("Audit workbook")
         holdings = study.assets.holdings
-        self.policy = _name_field([each.policy_id for each in study.company.policies])
-        self.holding = _name_field([holdings[row].holding_id for row in invested_rows(study)])
+        self.policy = name_field([each.policy_id for each in study.company.policies])
+        self.holding = name_field([holdings[row].holding_id for row in invested_rows(study)])
         form = QFormLayout()
         form.addRow("&Policy", self.policy)
         form.addRow("&Holding", self.holding)
@@ -86,9 +87,10 @@ def export_audit(workspace: Workspace, result: RunResult, case: PreparedCase, nu
         audit = run_audit(study, *chosen, progress.part(0, 0.15), case.scenario_set)
         return write_audit(path, audit, progress.part(0.15, 1)).disagreement
 
-    def warn(disagreement: str) -> None:
-        if disagreement:
-            prompts.tell(workspace.window, "Audit workbook", disagreement)
-
     name = scenario_name(result.case(case.case.name), number)
-    workspace.export(f"Audit of {case.case.name}, {name}", write, warn)
+    workspace.export(f"Audit of {case.case.name}, {name}", write, partial(tell_of, workspace))
+
+
+def tell_of(workspace: Workspace, disagreement: str) -> None:
+    if disagreement:
+        prompts.tell(workspace.window, "Audit workbook", disagreement)

@@ -10,6 +10,7 @@ from ballast.gui.document import StudyDocument
 from ballast.gui.views.explain import AnalysisPanel
 from ballast.gui.views.jumping import show_input
 from ballast.gui.views.live_analysis import LiveAnalysis
+from ballast.gui.views.reserve_exports import export_by_policy, export_reserve_audit
 from ballast.gui.views.vm22_credit import credit_tab
 from ballast.gui.widgets.basics import Tabs, button, column, note, notice, panel, row, scrolling
 from ballast.gui.widgets.form import Form
@@ -47,12 +48,29 @@ class ReservePanel(AnalysisPanel):
         self.result: Vm22Result | None = None
         """The one that is shown."""
         self.produced.connect(self._hold)
+        self.by_policy_button = button(
+            "Export by policy…",
+            lambda: self.result and export_by_policy(workspace, self.result),
+            "Writes every policy’s reserve to Excel or CSV. It needs the allocation to contracts, "
+            "under Settings.",
+        )
+        self.audit_button = button(
+            "Audit workbook…",
+            lambda: self.result and export_reserve_audit(workspace, self.result),
+            "Writes one scenario’s reserve as live Excel formulas.",
+        )
+        self._offer_exports()
         if form := self.widget(0):
             form.hide()
 
     def _hold(self, part: object) -> None:
         if isinstance(part, Vm22Result):
             self.result = part
+            self._offer_exports()
+
+    def _offer_exports(self) -> None:
+        self.by_policy_button.setEnabled(bool(self.result and self.result.by_policy))
+        self.audit_button.setEnabled(bool(self.result and self.result.projected))
 
 
 class _Refusal(QWidget):
@@ -135,6 +153,7 @@ class ReservePage(QWidget):
         )
         self.tabs.addTab(results, _RESULTS)
         buttons = [results.run_button, results.export_button]
+        buttons += [results.by_policy_button, results.audit_button]
         buttons += [results.add_button, results.remove_button]
         top = column(row(*buttons, None), self.refusal)
         top.setContentsMargins(12, 10, 12, 0)
