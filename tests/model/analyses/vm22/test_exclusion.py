@@ -26,6 +26,7 @@ from ballast.model.rates.exchange.writing import write_scenarios
 from ballast.model.reports.exhibits import Chart, Table, Text
 from ballast.model.reports.vm22.exclusion import exclusion_sections, verdict_of
 from ballast.model.reports.vm22.sections import draw
+from ballast.model.runs.cash_flow_import import examine
 from ballast.model.runs.prepared import prepare_scenarios
 from tests.model.analyses.vm22.exclusion_companies import (
     RATES,
@@ -309,6 +310,32 @@ def test_the_academys_scenarios_exported_and_read_back_give_the_same_test(tmp_pa
     )
     assert read == pytest.approx(made)
     assert (made > usual + 1).all()
+
+
+def test_an_indexed_annuity_cannot_take_the_single_scenario_test():
+    policy = {"kind": "indexed", "account_value": 100.0, "index_cap": 0.05, "issue_age": 80}
+    company = {"products": [{"name": "FIA", "kind": "indexed"}], "policies": [policy]}
+    with pytest.raises(InputError, match='"FIA" is an indexed annuity'):
+        check_exclusion(annuities(basis=SINGLE, company=company))
+    check_exclusion(annuities(company=company))
+
+
+def test_a_subset_of_a_file_is_refused(tmp_path):
+    study = changed(with_file(annuities(), tmp_path, range(1, 33)), cases__NAIC__source__subset=16)
+    with pytest.raises(InputError, match='"NAIC" takes a subset of its file'):
+        check_exclusion(study)
+
+
+def test_outside_cash_flows_that_were_made_for_other_scenarios_are_refused(tmp_path):
+    study = changed(revised(annuities(), cases=[WALK]), run__scenarios=2)
+    rows = [f"Life,{x},{k}" for k in (1, 2) for x in ("0,0,90", "12,95,0")]
+    (path := tmp_path / "flows.csv").write_text(
+        "\n".join(["Product,Month,Benefits,Reserve,Scenario", *rows, ""])
+    )
+    scope = [{"product": "Life", "category": "payout", "basis": "ratio test"}]
+    study = with_vm22(examine(study, path, {"case": "walk"}).study, scope=scope)
+    with pytest.raises(InputError, match='Life were made for the scenarios of "walk"'):
+        check_exclusion(study)
 
 
 def test_it_can_be_cancelled():
