@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from ballast.cli.main import run_command
+from ballast.model.analyses.vm22.projector import ReserveProjector
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
@@ -26,6 +27,7 @@ from ballast.model.runs.prepared import PreparedStudy, prepare_scenarios
 from ballast.model.runs.run import run_prepared, run_study
 from ballast.model.study.study import Case
 from tests import toys
+from tests.model.analyses.vm22.reserve_companies import paying, random_rates, reserves_of
 from tests.model.companies import klein, random_study, shifted
 from tests.model.runs.runs import assert_same_numbers
 from tests.model.runs.workers import assert_same_screening, matrix_figures, when_done, whole_company
@@ -124,6 +126,14 @@ def test_workers_are_sent_the_cash_flows_that_they_cannot_read(grid, tmp_path):
     here = run_prepared(prepared)
     file.unlink()
     assert_same_numbers(run_prepared(prepared, cluster=grid.address), here)
+
+
+def test_the_vm22_reserve_is_a_local_one(grid, monkeypatch):
+    study = random_rates(paying((44, 53, 18.5)), 40)
+    here = reserves_of(study, count=40)
+    monkeypatch.setattr(ReserveProjector, "block", pytest.fail)
+    with working_on(Workers(cluster=grid.address)):
+        assert reserves_of(study, count=40).reserves.tolist() == here.reserves.tolist()
 
 
 def test_the_numbers_are_a_local_runs(grid, tmp_path):

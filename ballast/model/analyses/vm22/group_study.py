@@ -18,6 +18,8 @@ from ballast.model.study.vm22.groups import Group
 
 SomeRecord = TypeVar("SomeRecord", bound=Record)
 
+_LEAST_SHARE = 1e-9  # a group that is wholly coinsured still needs holdings to scale
+
 
 def only(study: Study, group: Group) -> Study:
     """Of a checked study: the group's policies, in the order of its rows, and what backs them.
@@ -42,8 +44,8 @@ def shares_of_segments(study: Study, group: Group) -> dict[int, float]:
     for position in sorted(own):
         # Where everything is coinsured, only the gross reserves can divide the segment.
         pairs = zip(parts[position], wholes[position], strict=True)
-        share = next((part / whole for part, whole in pairs if part > 0 and whole > 0), 0.0)
-        shares[position] = min(share, 1.0) if position in shared and share else 1.0
+        share = next((part / whole for part, whole in pairs if whole > 0), 1.0)
+        shares[position] = min(max(share, _LEAST_SHARE), 1.0) if position in shared else 1.0
     return shares
 
 
@@ -54,7 +56,7 @@ def _segments(study: Study, products: Collection[str]) -> set[int]:
 
 def _formula_reserves(study: Study) -> list[tuple[float, float]]:
     """By segment: net of coinsurance, and gross."""
-    study = with_cash_flows(study)
+    study = _with(with_cash_flows(study), reinsurance=_with(study.reinsurance, net=True))
     market = market_data(study).opening_market()
     by_segment = business_by_segment(study, market, flow_tables(study))
     owed = [Liabilities(each, 0.0, market) for each in by_segment]

@@ -63,7 +63,7 @@ def _shares_left(study: Study, group: Group, years: int, progress: Progress) -> 
     if any(policies[k].has_value for k in rows):
         products = tuple(name for name in group.products if name not in outside)
         modelled = Group(group.name, group.basis, group.categories, rows, products)
-        model, in_force = CompanyModel(_outline(study, modelled, years)), _ValuesInForce()
+        model, in_force = _outline(study, modelled, years), _ValuesInForce()
         level = level_scenario(model.study.curve, model.timeline)
         assets = np.array([model.initial_assets])
         project(
@@ -84,7 +84,7 @@ def _outside_reserves(study: Study, names: list[str], years: int) -> Floats:
     return np.asarray(values.sum(axis=0))
 
 
-def _outline(study: Study, group: Group, years: int) -> Study:
+def _outline(study: Study, group: Group, years: int) -> CompanyModel:
     """Quick to project: model points, annual steps, and cash that buys the reinvestment mix."""
     bare = study.model_copy(
         update={
@@ -94,30 +94,30 @@ def _outline(study: Study, group: Group, years: int) -> Study:
     )
     own = on_vm22_basis(with_whole_segments(bare, group), net=False)
     cash = tuple(Cash(par=1.0, segment=each.name) for each in own.segments)
-    return coarse_study(
-        own.model_copy(
-            update={
-                "company": own.company.model_copy(update={"horizon_years": years}),
-                "assets": own.assets.model_copy(update={"holdings": cash, "match_reserves": True}),
-                "segments": tuple(
-                    with_value(each, ("strategy", "trades"), OpeningTrades())
-                    for each in own.segments
-                ),
-            }
-        ),
-        "annual",
+    segments = (with_value(x, ("strategy", "trades"), OpeningTrades()) for x in own.segments)
+    own = own.model_copy(
+        update={
+            "company": own.company.model_copy(update={"horizon_years": years}),
+            "assets": own.assets.model_copy(update={"holdings": cash, "match_reserves": True}),
+            "segments": tuple(segments),
+        }
     )
+    try:
+        return CompanyModel(coarse_study(own, "annual"))
+    except InputError:  # not every study has a coarse copy
+        return CompanyModel(own)
 
 
 class _ValuesInForce(Observer):
-    """What the reserve would be charged if the projection ended on each date."""
+    """What the reserve would be charged if the projection ended today, or at each year-end."""
 
     def start(self, projection: Projection) -> None:
         self.values: list[float] = []
         self._note(projection)
 
     def after_step(self, projection: Projection, step: Step) -> None:
-        self._note(projection)
+        if step.year_ended:
+            self._note(projection)
 
     def _note(self, projection: Projection) -> None:
         values = [each.horizon_value(projection.market) for each in projection.liabilities]

@@ -112,6 +112,12 @@ def test_part_of_a_segment_has_a_share_of_all_that_backs_it(writer):
     assert '25% of the formula reserve of segment "A"' in valued(writer).warnings[0]
 
 
+def test_a_group_that_is_wholly_coinsured_leaves_the_imr_to_the_others(writer):
+    study = changed(writer, reinsurance__treaties__Old__share="100%", reinsurance__net="no")
+    new, _, old = (only(study, group).segments[0].opening_imr for group in groups_of(study))
+    assert (new, old) == pytest.approx((12, 0), abs=1e-6)
+
+
 def test_a_whole_segment_is_taken_as_it_is(writer):
     whole = only(writer, groups_of(writer)[1])
     assert (whole.segments, whole.assets.holdings) == (
