@@ -20,6 +20,7 @@ from ballast.model.core.version import VERSION
 from ballast.model.projection.runner import Workers
 from ballast.model.reports.vm22 import figures
 from ballast.model.reports.vm22.allocation import write_allocation
+from ballast.model.reports.vm22.credit import BY_HOLDING
 from ballast.model.reports.vm22.stochastic import SCENARIOS
 from ballast.model.reports.vm22.subset import subset_figures
 from ballast.model.study.storage import fingerprint
@@ -63,8 +64,9 @@ def calculated(
 
 
 def in_brief(found: Analysed) -> str:
-    """Without the list of scenarios."""
-    return in_words(replace(found, sections=[x for x in found.sections if x.title != SCENARIOS]))
+    """Without the lists of scenarios and of holdings."""
+    brief = [each for each in found.sections if each.title not in (SCENARIOS, BY_HOLDING)]
+    return in_words(replace(found, sections=brief))
 
 
 def write_reserve_audit(

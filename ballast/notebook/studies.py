@@ -131,8 +131,11 @@ def _file_flags(files: object, answers: object) -> argparse.Namespace:
         name = given.pop(kind, None)
         setattr(flags, kind, None if name is None else Path(file_name(name, kind, "a file's name")))
     tables = given.pop("cash_flows", None)
+    naic = as_list(given.pop("naic_tables", None) or ())
+    flags.naic_tables = [Path(file_name(name, "naic_tables", "a file's name")) for name in naic]
     if given:
-        raise wrong("files", "policies, holdings, lapses, rates or cash_flows", next(iter(given)))
+        kinds = "policies, holdings, lapses, rates, cash_flows or naic_tables"
+        raise wrong("files", kinds, next(iter(given)))
     listed = [("", each) for each in as_list(() if tables is None else tables)]
     flags.cash_flows = [
         f"{case}=" * bool(case) + file_name(name, "cash_flows", "a file's name")

@@ -4,6 +4,9 @@ import pytest
 
 import ballast
 from ballast.cli.main import run_command
+from ballast.model.core.validating import revised
+from ballast.model.study.naic.illustrative import with_illustrative_tables
+from tests.model.assets.test_prescribed_credit import BOND, company
 from tests.model.imports.test_naic_tables import SWAPS, as_csv, retitled, spreads
 
 
@@ -23,3 +26,15 @@ def test_a_notebook_reads_them_too(tmp_path):
     assert frame.groupby("table").figure.first().to_dict() == pytest.approx(
         {"table_j_current": 4.5e-4, "table_j_long_term": 9e-4}
     )
+
+
+def test_the_reserve_reads_them_and_still_names_the_illustrative_ones(tmp_path):
+    study = company(BOND, tables={}, behaviour={"lapse": "100%"}, years=2)
+    credit = with_illustrative_tables(study.vm22.credit)
+    study = revised(study, vm22={"credit": credit, "scope": [{"issued_from": None}]})
+    study = revised(study, cases=[{"name": "walk", "source": {"kind": "lognormal"}}])
+    files = {"naic_tables": [as_csv(tmp_path / "f.csv", spreads("F"))]}
+    with pytest.warns(UserWarning) as said:
+        report = ballast.vm22(study, scenarios=10, files=files, threads=1)
+    assert any("in Table A, Table G, Table H" in str(each.message) for each in said)
+    assert "f.csv, A4" in repr(report)

@@ -11,7 +11,7 @@ from ballast.model.core.validating import build, revised
 from ballast.model.liabilities.languages import LAPSE
 from ballast.model.projection.model import CompanyModel
 from ballast.model.study.naic.illustrative import with_illustrative_tables
-from ballast.model.study.naic.inputs import MappedRating, Vm22Credit
+from ballast.model.study.naic.inputs import HoldingRating, MappedRating, Vm22Credit
 from ballast.model.study.naic.ratings import listed_ratings
 from ballast.model.study.study import Study
 from tools.annuity_writer import assets, liabilities
@@ -37,6 +37,7 @@ _TREATIES = [
      "allowance_per_policy": 85.0, "allowance_on_reserve": 0.0015},
     {"name": "Settlements modco", "basis": "modco", "share": 0.3, "products": "Settlements"},
 ]  # fmt: skip
+_NOTE = "ABS0001"
 _AVR_FACTORS = {"bond": 0.001, "floater": 0.001, "loan": 0.0015, "preferred": 0.002}
 _PURCHASES = {
     ACCUMULATION: [
@@ -73,8 +74,9 @@ def _credit_terms() -> list[dict[str, object]]:
 
 
 def _prescribed_credit() -> Vm22Credit:
-    """Agency pools are taken as AAA."""
-    inputs = Vm22Credit(ratings=(MappedRating(rating=AGENCY, number=1),))
+    """Agency pools are taken as AAA. The asset-backed note is repaid evenly over four years."""
+    note = HoldingRating(holding_id=_NOTE, moodys="A1", sp="A-", average_life=2.0)
+    inputs = Vm22Credit(ratings=(MappedRating(rating=AGENCY, number=1),), holdings=(note,))
     ratings = listed_ratings(inputs, [rating.name for rating in RATINGS])
     return with_illustrative_tables(revised(inputs, ratings=ratings))
 
@@ -153,7 +155,7 @@ def build_writer(
         )
         for segment, reserve in zip(study.segments, reserves, strict=True)
     ]
-    note = External(holding_id="ABS0001", par=round(0.01 * reserves[0], -3))
+    note = External(holding_id=_NOTE, par=round(0.01 * reserves[0], -3))
     tables = (*study.cash_flows, assets.asset_backed(note.holding_id, note.par))
     study = revised(study, segments=segments, cash_flows=tables)
 

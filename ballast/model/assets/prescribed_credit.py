@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballast.model.assets.holdings import Security
+from ballast.model.assets.holdings import Holding, Security
 from ballast.model.assets.lot_credit import LeastDefaults, whole_months
 from ballast.model.assets.yield_cap import quoted_spread, quoted_yield, treasury_yield
 from ballast.model.core.compiled import Flags, Floats, Ints
@@ -64,17 +64,19 @@ class OwnRating(NamedTuple):
     number: int | None
     """None leaves the holding the number of its rating in the study."""
     treasury_at_purchase: float | None
+    life: float | None = None
+    """In years, of an external holding."""
 
 
 class Exposures(NamedTuple):
     """By lot, on the valuation date. Spreads and yields are quoted as the curve's yields are."""
 
-    holdings: Sequence[Security]
+    holdings: Sequence[Holding]
     lives: Floats
     """In years, unrounded."""
     book_values: Floats
     spreads: Floats
-    """Over Treasuries, and after the cost of any option."""
+    """Over Treasuries, and after the cost of any option. NaN if it is not known."""
     book_yields: Floats
     floating: bool = False
 
@@ -152,12 +154,13 @@ class PrescribedCredit:
         years = tuple(Credit(names, band_ends, spreads, nil) for spreads in later)
         return Credit(names, band_ends, first, nil, years)
 
-    def own_rating(self, holding: Security) -> OwnRating:
+    def own_rating(self, holding: Holding) -> OwnRating:
         return self.own_ratings.get(folded(holding.holding_id), OwnRating(None, None))
 
-    def number_of(self, holding: Security) -> int:
-        own = self.own_rating(holding).number
-        return self.number_for(holding.rating) if own is None else own
+    def number_of(self, holding: Holding) -> int:
+        """A class that has no rating bears no prescribed cost, unless the holding has its own."""
+        rating = holding.rating if isinstance(holding, Security) else ""
+        return self.own_rating(holding).number or self.number_for(rating)
 
     def number_for(self, rating: str) -> int:
         number = self.numbers[folded(rating)] if rating else NO_CREDIT_RISK
@@ -207,11 +210,12 @@ class PrescribedCredit:
         return Steps(numbers, years, baseline, factor, net_spreads)
 
     def net_spread_adjustment(self, segment: Sequence[Exposures]) -> NetSpreadAdjustment:
-        """Holdings with no credit risk or no designation are left out, and do not bear it."""
+        """Holdings with no credit risk or no designation are left out, and do not bear it. One
+        whose spread is not known is left out, and does bear it."""
         if self.adjustment is not None or not segment:
             return self.adjustment or NetSpreadAdjustment()
         steps = Steps(*map(np.concatenate, zip(*map(self.steps, segment), strict=True)))
-        if not (rated := steps.rated).any():
+        if not (rated := steps.rated & ~np.isnan(steps.net_spreads)).any():
             return NetSpreadAdjustment()
         book, years = np.concatenate([x.book_values for x in segment])[rated], steps.years[rated]
         life = whole_years(np.array([np.average(years, weights=book)]))

@@ -5,12 +5,15 @@ import datetime
 import numpy as np
 import pytest
 
+from ballast.model.analyses.vm22.credit import credit_steps
 from ballast.model.assets.purchases import Purchase
 from ballast.model.core import ledger
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel, Itemised
+from ballast.model.reports.exhibits import Table
+from ballast.model.reports.vm22.credit import credit_sections
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study import storage
 from ballast.model.study.naic.illustrative import with_illustrative_tables
@@ -345,3 +348,51 @@ def test_a_table_of_another_date_is_flagged():
     assert credit_warnings(study) == [
         "Table F is as of 2025-09-30, but the valuation date is 2025-12-31."
     ]
+
+
+def test_a_rated_external_holding_bears_the_greater_of_its_loss_and_the_prescribed_cost():
+    lines = [
+        "Holding,Month,Interest,Principal,Loss,Par,Book value,Market value",
+        "X,0,,,,100,100,100",
+    ]
+    lines += ["X,12,5,0,0.1,99.9,99.9,99.9", "X,24,5,0,0.9,99,99,99", "X,36,5,99,0,0,0,0"]
+    files = [{"name": "Vendor", "text": "\n".join(lines), "valuation_date": TODAY}]
+    external = {"kind": "external", "holding_id": "X", "par": 100.0}
+
+    def with_own(*rows):
+        study = company(external, tables=BY_LIFE, years=3, credit={"holdings": rows})
+        return revised(study, cash_flows=files)
+
+    def paid(study):
+        return pytest.approx(prescribed(study).flows[ledger.DEFAULT_COSTS][:, 0])
+
+    assert paid(with_own()) == [0.1, 0.9, 0]
+    assert "external holdings with no rating" in credit_warnings(with_own())[0]
+    rated = {"holding_id": "X", "sp": "A"}
+    assert paid(with_own(rated)) == [0.3, 0.9, 0.003 * 99]
+    assert paid(with_own(rated | {"average_life": 2.0})) == [0.2, 0.9, 0.002 * 99]
+    assert credit_warnings(with_own(rated)) == []
+
+
+def test_the_exhibit_shows_the_costs_that_are_projected():
+    steps = credit_steps(company(BOND, strategy={"purchases": [{"term": 60, "rating": "A"}]}))
+    tables = [x for each in credit_sections(steps) for x in each.exhibits if isinstance(x, Table)]
+    rows = {x.title: [column[0] for column in x.columns] for x in tables}
+    held, bought = rows["Default costs by holding"], rows["Spreads and default costs of purchases"]
+    assert held[:6] == ["B", "A", "6", 100, pytest.approx(5), 5]
+    expected = [300, 256.9, 20, 13.1, 68.85, 101.95, 74.63, 47.32, 20]
+    assert np.array(held[6:]) / BP == pytest.approx(expected, abs=0.005)
+    expected = [175.1, 157.63, 140.17, 122.7, 33.1, 20]
+    assert np.array(bought[5:]) / BP == pytest.approx(expected, abs=0.005)
+
+
+def test_a_swaption_is_settled_on_the_swap_spread_of_its_swaps_term():
+    """With no Treasury yield, the 10-year swap rate is -50 bp, and 100 bp below 0.5%."""
+    option = ON_SOFR | {"kind": "swaption", "notional": 100.0, "strike": 0.005, "side": "receive"}
+    option |= {"expiry": datetime.date(2027, 6, 30), "maturity": datetime.date(2037, 6, 30)}
+    level = {
+        "table_j_long_term": swaps((0.25, 0), (10, -50)),
+        "table_j_current": swaps((0.25, 0), (10, -50)),
+    }
+    books = prescribed(company(option, {"kind": "cash", "par": 100.0}, yields=0.0, credit=level))
+    assert books.flows[ledger.RECEIPTS][1, 0] == pytest.approx(100 * 0.01 * 10)

@@ -217,3 +217,18 @@ def test_a_blank_cell_is_reported_and_a_file_of_something_else_is_refused(read):
 )  # fmt: skip
 def test_dates_in_titles(text):
     assert date_of(text) == TODAY
+
+
+def test_details_of_an_export_and_a_row_of_units_change_nothing(read):
+    dressed = [["Exported", "2026-03-04"], *SWAPS[:2], ["", "bp", "bp"], *SWAPS[2:]]
+    for clean, found in zip(
+        read(SWAPS).tables.values(), read(dressed).tables.values(), strict=True
+    ):
+        assert (found.as_of, found.rows) == (TODAY, clean.rows)
+
+
+def test_no_first_row_is_passed_over_and_no_figures_are_taken_for_lives(read):
+    with pytest.raises(InputError, match='row 3, column "B": "#DIV/0!"'):
+        read([*SWAPS[:2], ["3M", "#DIV/0!", 9], *SWAPS[3:]])
+    with pytest.raises(InputError, match="has none of the NAIC's Tables"):
+        read([spreads("F")[0], *(row[1:] for row in spreads("F")[1:])])

@@ -14,6 +14,7 @@ from ballast.model.analyses.vm22.checks import (
     reserve_case,
     reserve_scenarios,
 )
+from ballast.model.analyses.vm22.credit import CreditSteps, credit_steps_of
 from ballast.model.analyses.vm22.exclusion import (
     check_exclusion,
     exclusion_tests,
@@ -71,6 +72,7 @@ class Vm22Result:
     """Once every reserve has been allocated, if that was asked for."""
     subset_errors: tuple[SubsetError, ...] = ()
     """By stochastic group, if the scenarios are a subset of a file's."""
+    credit: CreditSteps | None = None
     finished: bool = False
 
     @property
@@ -145,6 +147,7 @@ class Valuation:
             yield _Step(f"{group.name}, gross", 1, partial(self._gross, group))
         for group in stochastic if self._other else ():
             yield _Step(f"{group.name}, under the other case", 1, partial(self._compare, group))
+        yield _Step("listing the default costs", 0.05, self._list_default_costs)
         if settings.allocation:
             yield _Step("allocating to contracts", 0.3, self._allocate)
         for group in (
@@ -174,6 +177,11 @@ class Valuation:
     def _trial(self, group: Group, progress: Progress) -> None:
         found = exclusion_tests(self._study, group, progress)
         self._result = replace(self._result, trials=(*self._result.trials, found))
+
+    def _list_default_costs(self, progress: Progress) -> None:
+        """Groups that have passed a test were projected for it, so their segments are listed too."""
+        study = with_overrides(self._study, self._own.case)
+        self._result = replace(self._result, credit=credit_steps_of(study, groups_of(study)))
 
     def _net(self, group: Group, progress: Progress) -> None:
         found = stochastic_reserve(self.valued(group), *self._own[1:], progress)

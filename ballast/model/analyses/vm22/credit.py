@@ -8,7 +8,8 @@ import numpy as np
 
 from ballast.model.analyses.base import Analysis
 from ballast.model.analyses.vm22.group_study import with_whole_segments
-from ballast.model.assets.holdings import Security
+from ballast.model.assets.external.inputs import External
+from ballast.model.assets.holdings import Holding, Security
 from ballast.model.assets.prescribed_credit import (
     NetSpreadAdjustment,
     PrescribedCredit,
@@ -19,6 +20,7 @@ from ballast.model.company.investments import Investments, mix_of, prepare_inves
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import Progress
 from ballast.model.runs.results import RunResult
+from ballast.model.study.cash_flows import flow_tables, with_cash_flows, with_files_read
 from ballast.model.study.checks import check_assets
 from ballast.model.study.contents import asset_context, holdings_by_segment, market_data
 from ballast.model.study.naic.inputs import Vm22Credit
@@ -33,7 +35,7 @@ from ballast.model.study.vm22.groups import Group
 
 
 class HoldingCost(NamedTuple):
-    holding: Security
+    holding: Holding
     number: int
     life: float
     years: int
@@ -80,7 +82,7 @@ class PrescribedCosts(Analysis):
     def run(
         self, study: Study, last: RunResult | None, progress: Progress
     ) -> Iterator[CreditSteps]:
-        yield credit_steps(study)
+        yield credit_steps(with_files_read(study, progress))
 
 
 def credit_steps_of(study: Study, groups: Sequence[Group]) -> CreditSteps:
@@ -95,14 +97,16 @@ def credit_steps_of(study: Study, groups: Sequence[Group]) -> CreditSteps:
 
 
 def credit_steps(study: Study) -> CreditSteps:
+    study = with_cash_flows(study)
     check_assets(study)
     warnings, basis = credit_warnings(study), stressed(with_prescribed_credit(study))
     steps = CreditSteps(study.vm22.credit, [], basis.expenses.investment, warnings)
     context, market = asset_context(basis, pooled=False), market_data(basis).opening_market()
+    context = replace(context, cash_flows=flow_tables(basis))
     if not (prescribed := context.prescribed):
         return steps
     for segment, rows in zip(basis.segments, holdings_by_segment(basis), strict=True):
-        rated = {row: each for row, each in rows.items() if isinstance(each, Security)}
+        rated = {row: each for row, each in rows.items() if isinstance(each, Security | External)}
         investments = prepare_investments(rated, segment.strategy, context, market)
         purchases = []
         for strategy in (segment.strategy, guardrail_strategy(basis, segment.strategy)):

@@ -6,7 +6,9 @@ import numpy as np
 
 from ballast.model.assets.base import AssetContext, AssetModel, Gains, Part, Position
 from ballast.model.assets.external.inputs import External
+from ballast.model.assets.lot_credit import LeastDefaults
 from ballast.model.assets.lots import reduce_by
+from ballast.model.assets.prescribed_credit import Exposures
 from ballast.model.core.compiled import Floats, Ints, sum_rows
 from ballast.model.core.ledger import DEFAULT_COSTS, INVESTMENT_INCOME, RECEIPTS, Ledger
 from ballast.model.core.timeline import Timeline
@@ -34,6 +36,14 @@ class Externals(AssetModel):
         self.book_value = float((par * self.opening_book).sum())
         self.maturities, unknown = _maturities(holdings, flows, context.timeline)
         self.warnings = list(self._warnings(holdings, stated, unknown))
+        if prescribed := context.prescribed:
+            given = np.array([prescribed.own_rating(each).life for each in holdings], np.float64)
+            years = self.maturities / context.timeline.steps_per_year
+            unknown_rates = np.full(self.lots, np.nan)
+            self.exposures = Exposures(
+                holdings, np.where(np.isnan(given), years, given), par * self.opening_book,
+                unknown_rates, np.zeros(self.lots),
+            )  # fmt: skip
 
     def _warnings(
         self, holdings: Sequence[External], stated: Floats, unknown: Ints
@@ -121,6 +131,8 @@ class _Held(Position):
         ledger.add(RECEIPTS, receipts)
         if not isinstance(loss, float):
             ledger.add(DEFAULT_COSTS, loss)
+        if least := self._model.least_defaults:
+            ledger.add(DEFAULT_COSTS, self._beyond_own_losses(least, opening, start, end))
         gain = self._at("gain", end)
         if gain is None or not gain.any():
             ledger.add(INVESTMENT_INCOME, income)
@@ -128,6 +140,16 @@ class _Held(Position):
         gains = self._held * gain
         ledger.add(INVESTMENT_INCOME, income - sum_rows(gains))
         return Gains(gains, self._model.maturities)
+
+    def _beyond_own_losses(
+        self, least: LeastDefaults, opening: Floats, start: Market, end: Market
+    ) -> Floats:
+        """What a step's prescribed default cost comes to, over the loss in the cash flows."""
+        rates = least.raised(np.zeros(self._model.lots), start, slice(None))[:, None]
+        losses = self._at("loss", end)
+        costs = opening * rates / start.timeline.steps_per_year
+        beyond = costs if losses is None else costs - np.maximum(losses, 0)
+        return sum_rows(self._held * np.maximum(beyond, 0))
 
     def value_part(self, market: Market, part: Part, book: Floats, value: Floats) -> None:
         cells = np.ix_(self._live(market.date)[part.lots], part.scenarios)

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ _FEWEST_RATINGS = 2
 _MOST_LINES_OF_HEADINGS = 3
 _MOST_TITLE_ROWS = 8
 _SWAP_COLUMN = re.compile(r"current|long|swap|spread|sofr|libor", re.I)
+_NOT_RATINGS = r"wal\b|life|term|table"
 _SUMMARY = re.compile(r"average|avg|mean|total", re.I)
 _NUMBERED = re.compile(r"(?:pbr|credit|rating|[ _])*(\d\d?)(?:: \D+)?", re.I)
 
@@ -64,23 +65,24 @@ def blocks_of(sheet: Sheet) -> list[Block]:
 
 class _Heading(NamedTuple):
     line: int
-    ratings: dict[int, int | None]
+    ratings: Mapping[int, int | None]
     """By position along the line."""
     terms: int
     """The position of the terms in the lines that follow."""
     label: str = ""
 
 
-def _runs(numbers: Sequence[int | None]) -> Iterator[dict[int, int | None]]:
-    """Of neighbouring cells with different ratings. The first cell is left for the terms."""
-    run: dict[int, int | None] = {}
-    for position, number in enumerate([*numbers[1:], None], 1):
-        if number is None or number in run.values():
-            if len(run) >= _FEWEST_RATINGS:
-                yield run
-            run = {}
+def _runs(numbers: Sequence[int | None]) -> Iterator[dict[int, int]]:
+    """Of neighbouring cells with different ratings, after a cell that can stand over the terms."""
+    runs: list[dict[int, int]] = [{}]
+    for position, number in enumerate(numbers):
+        if number is None or number in runs[-1].values():
+            runs.append({})
         if number is not None:
-            run[position] = number
+            runs[-1][position] = number
+    for run in runs:
+        if len(run) >= _FEWEST_RATINGS and min(run) and numbers[min(run) - 1] is None:
+            yield run
 
 
 def _number_named(text: str) -> int | None:
@@ -100,37 +102,31 @@ def _named_ratings(lines: Lines) -> Iterator[_Heading]:
 
 def _numbered_ratings(lines: Lines) -> Iterator[_Heading]:
     """Bare numbers could as well be terms. They are ratings if they run to 20 or 21, as the NAIC's
-    terms do not, or if the cell before them or above them says so."""
+    terms do not; if they are 1 to 10 over 30 terms; or if they or the cell above say so."""
     for k, line in enumerate(lines):
         matches = [_NUMBERED.fullmatch(text) if len(text) <= 20 else None for text in line]
-        for run in _runs([match and int(match[1]) for match in matches]):
+        for run in _runs([int(match[1]) if match else None for match in matches]):
             start, numbers = min(run), [*run.values()]
-            if numbers != list(range(numbers[0] or 0, (numbers[0] or 0) + len(numbers))):
+            first, last = numbers[0], numbers[-1]
+            if numbers != list(range(max(first, 1), min(last, WORST_RATING) + 1)):
                 continue
-            near = [line[start], line[start - 1], *(lines[k - 1][start : start + 1] if k else ())]
-            says = [text for text in near if re.search("rating|pbr", text, re.I)]
-            is_said = any(not re.search(r"wal\b|life|term|table", text, re.I) for text in says)
-            if line[start - 1] in says and line[start] not in says and len(says) == 1:
-                is_said = False  # it may be the heading of the column below it
-            ends = numbers[0], numbers[-1]
-            below = sum(bool(_term(each[start - 1])) for each in lines[k + 1 : k + 31])
-            is_clear = ends in ((1, 20), (1, 21), (11, 20), (11, 21)) or (ends, below) == (
-                (1, 10),
-                30,
+            is_said = any(
+                re.search("rating|pbr", text, re.I) and not re.search(_NOT_RATINGS, text, re.I)
+                for text in (line[start], lines[k - 1][start] if k else "")
             )
-            if (is_said or is_clear) and 1 <= (ends[0] or 0) <= (ends[1] or 0) <= WORST_RATING:
+            terms = sum(bool(_term(each[start - 1])) for each in lines[k + 1 : k + 31])
+            if is_said or (first in (1, 11) and last >= 20) or (first, last, terms) == (1, 10, 30):
                 yield _Heading(k, run, start - 1)
 
 
 def _swap_columns(lines: Lines) -> Iterator[_Heading]:
-    for k, (line, following) in enumerate(itertools.pairwise(lines)):
-        terms = 0
+    for k, line in enumerate(lines):
+        terms, following = 0, lines[k + 1 : k + 1 + _MOST_LINES_OF_HEADINGS]
         for position, text in enumerate(line):
             if position and _SWAP_COLUMN.search(text) and not _term(text):
-                if following[position] and _term(following[terms]):
-                    above = lines[k - 1][position] if k else ""
-                    yield _Heading(k, {position: None}, terms, f"{above} {text}".strip())
-            elif text or following[position]:
+                above = lines[k - 1][position] if k else ""
+                yield _Heading(k, {position: None}, terms, f"{above} {text}".strip())
+            elif text or any(each[position] for each in following):
                 terms = position
 
 
@@ -144,28 +140,32 @@ def _below(sheet: Sheet, lines: Lines, heading: _Heading, turned: bool) -> Block
         return Place(position, line) if turned else Place(line, position)
 
     cells: dict[tuple[int | None, float], Place] = {}
-    strays, seen = [], set()
+    strays, seen, any_figures, summed_up = [], set(), False, False
     for k in range(heading.line + 1, len(lines)):
         label, texts = lines[k][heading.terms], [lines[k][at] for at in heading.ratings]
         has_figures = any(figure_in(text) is not None for text in texts if text)
-        if (years := _term(label)) and years not in seen and (has_figures or cells):
+        if (years := _term(label)) and years not in seen:
             seen.add(years)
             cells |= {(n, years): place(k, at) for at, n in heading.ratings.items()}
-        elif not cells:
-            is_heading = sum(map(bool, map(_number_named, texts))) >= _FEWEST_RATINGS
-            if is_heading or k - heading.line > _MOST_LINES_OF_HEADINGS:
-                return None
-            if has_figures and label and not _counts_up(texts):
-                strays.append((place(k, heading.terms), f'"{label}" is not a term in years'))
+            any_figures |= has_figures
         elif not has_figures or (not years and _counts_up(texts)):
-            break
+            if cells or _is_heading(texts) or k - heading.line >= _MOST_LINES_OF_HEADINGS:
+                break
         elif years:
             strays.append((place(k, heading.terms), f"the term {label} is given twice"))
-        elif not _SUMMARY.search(label):
+        elif not (summed_up := summed_up or bool(cells and _SUMMARY.search(label))):
             cause = f'"{label}" is not a term in years' if label else "has figures, but no term"
             strays.append((place(k, heading.terms), cause))
-    corner = place(heading.line, heading.terms)
-    return Block(sheet, cells, corner, heading.label, tuple(strays)) if cells else None
+    if not any_figures or len(strays) > len(seen):
+        return None
+    return Block(sheet, cells, place(heading.line, heading.terms), heading.label, tuple(strays))
+
+
+def _is_heading(texts: Sequence[str]) -> bool:
+    """A nearer one, to which the figures then belong."""
+    if len(texts) == 1:
+        return bool(_SWAP_COLUMN.search(texts[0]))
+    return sum(map(bool, map(_number_named, texts))) >= _FEWEST_RATINGS
 
 
 def _counts_up(texts: Sequence[str]) -> bool:
@@ -191,9 +191,11 @@ def titles_of(block: Block, others: Sequence[Block]) -> list[str]:
     top = max(max(above, default=-1) + 1, first.row - _MOST_TITLE_ROWS)
     rows = [cells for _, cells in block.sheet.rows[top : first.row]]
 
+    def is_words(text: str) -> bool:
+        return bool(text) and figure_in(text) is None and not _number_named(text)
+
     def words(columns: slice) -> str:
-        texts = (" ".join(text_of(cell).split()) for cells in rows for cell in cells[columns])
-        titles = (x for x in texts if x and figure_in(x) is None and not _number_named(x))
-        return "\n".join(x[:LONGEST_VALUE] for x in titles)
+        lines = ("  ".join(filter(is_words, map(text_of, cells[columns]))) for cells in rows)
+        return "\n".join(" ".join(line[:LONGEST_VALUE].split()) for line in lines if line)
 
     return [words(slice(left, right + 1)), words(slice(None))]

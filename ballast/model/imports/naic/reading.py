@@ -103,8 +103,8 @@ def _on_sheet(
         whole = _Found("", block, where, titles, frozenset(block.cells))
         if block.label and not any(map(said.is_about_swaps, titles[:2] + titles[3:])):
             continue
-        kind = next(filter(None, map(said.kind_in, titles)), None)
         name = f"{whole.name} {block.label}".strip()
+        kind = answers.get(f"holds:{name}") or next(filter(None, map(said.kind_in, titles)), None)
         if (kind := kind or answer_to(answers, "holds", name)) is None:
             choices = {k: x for k, x in said.KINDS.items() if not block.label or k != said.COSTS}
             cause = f"no title says what the block at {name} holds. Which is it?"

@@ -22,6 +22,7 @@ FIGURES = {
 _BY_LETTER = {"a": COSTS, "f": CURRENT, "g": CURRENT, "h": LONG_TERM, "i": LONG_TERM}
 _BY_WORDS = {COSTS: r"default", CURRENT: r"\bcurrent", LONG_TERM: r"\blong ?(term|run)|\blt\b"}
 _SOMETHING_ELSE = r"cumulative|recover|increase|change|difference"
+_EXPORTED = r"^ ?(export|generated|printed|created|downloaded|published|run|report date)"
 _LATEST_YEAR = 2079  # for years of two digits
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAYS = (
@@ -66,7 +67,14 @@ def units_in(text: str) -> str | None:
 
 
 def date_of(text: str) -> datetime.date | None:
-    """The first that it has. The NAIC writes the month first. A month is taken at its end."""
+    """That on the line which names the table, or else any other than the day it was exported."""
+    lines = [line for line in text.splitlines() if not re.search(_EXPORTED, _plain(line))]
+    lines.sort(key=lambda line: not (kind_in(line) or is_about_swaps(line)))
+    return next(filter(None, map(_first_date, lines)), None)
+
+
+def _first_date(text: str) -> datetime.date | None:
+    """The NAIC writes the month first. A month is taken at its end."""
     for pattern in (*_DAYS, *_MONTHS):
         for found in re.findall(rf"(?<![\da-z]){pattern}(?!\d)", text.casefold()):
             written = found.replace("_", "-")

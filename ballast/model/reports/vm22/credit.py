@@ -13,7 +13,7 @@ from ballast.model.reports.vm22.naic_tables import editions
 
 TITLE, BY_HOLDING = "Defaults and spreads", "Default costs by holding"
 _YEARS = ("year 1", "year 2", "year 3", "year 4 on")
-_UNNUMBERED = {NO_CREDIT_RISK: "No credit risk", NO_DESIGNATION: "No designation"}
+_UNNUMBERED = {NO_CREDIT_RISK: "No prescribed cost", NO_DESIGNATION: "No designation"}
 _METHOD = (
     "The default cost is baseline + w × (spread-related factor + net spread adjustment), a year on "
     "book value. The weight w is 1, 2/3, 1/3 and then 0. The baseline is Table A's for the PBR credit "
@@ -123,7 +123,7 @@ def _purchases(steps: CreditSteps) -> Table:
 def _holding_row(segment: SegmentCredit, each: HoldingCost) -> tuple[object, ...]:
     is_rated = each.number not in _UNNUMBERED
     return (
-        segment.name, each.holding.holding_id, each.holding.rating, _rating(each.number),
+        segment.name, each.holding.holding_id, vars(each.holding).get("rating"), _rating(each.number),
         each.book_value, each.life, each.years, each.spread, each.net_spread if is_rated else None,
         each.baseline, each.factor, segment.adjustment.amount * is_rated, *each.costs.tolist(),
     )  # fmt: skip
@@ -137,5 +137,8 @@ def _holdings(steps: CreditSteps) -> Table:
         _bp("Factor"), _bp("Adjustment"), *_by_year("Cost"),
     ]  # fmt: skip
     rows = [_holding_row(segment, each) for segment in steps.segments for each in segment.holdings]
-    note = "With no designation, the baseline is what holds the net yield to its cap."
+    note = (
+        "With no designation, the baseline is what holds the net yield to its cap. An external "
+        "holding bears the greater of this cost and the loss in its cash flows."
+    )
     return table_of_rows(BY_HOLDING, headings, rows, note)

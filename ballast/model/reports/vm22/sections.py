@@ -7,6 +7,7 @@ from ballast.model.reports.exhibits import Section
 from ballast.model.reports.vm22.allocation import allocation_sections
 from ballast.model.reports.vm22.basis import basis_section
 from ballast.model.reports.vm22.comparison import comparison_sections
+from ballast.model.reports.vm22.credit import credit_sections
 from ballast.model.reports.vm22.exclusion import exclusion_sections
 from ballast.model.reports.vm22.stochastic import scenario_sections, stochastic_sections
 from ballast.model.reports.vm22.subset import subset_sections
@@ -21,5 +22,6 @@ def draw(result: Vm22Result) -> Iterator[Section]:
     yield from allocation_sections(result)
     yield from comparison_sections(result)
     yield from subset_sections(result)
+    yield from credit_sections(result.credit)
     yield from scenario_sections(result)
     yield basis_section(result)

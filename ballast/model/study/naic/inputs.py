@@ -105,6 +105,15 @@ class HoldingRating(Record):
         ge=-0.05,
         le=0.5,
     )
+    average_life: float | None = entry(
+        None,
+        "Average life, if external",
+        Unit.NUMBER,
+        "In years, for an external holding. Blank takes its final maturity. Ballast works out that "
+        "of any other holding.",
+        gt=0,
+        le=100,
+    )
 
 
 class LifeRow(Record):
@@ -219,7 +228,8 @@ class Vm22Credit(Record):
         (),
         "Holdings' own ratings",
         None,
-        "Optional. A holding listed here does not take the number of its rating in the study.",
+        "Optional. A holding listed here does not take the number of its rating in the study. An "
+        "external holding bears a prescribed default cost only if it is listed.",
         max_length=MOST_ROWS,
     )
     scale_edition: str = entry(

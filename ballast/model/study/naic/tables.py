@@ -88,7 +88,9 @@ def on_tables(
         swap_spreads=graded(current, long_term),
         numbers=numbers_of(inputs, own_credit.ratings[:-1]),
         own_ratings={
-            folded(row.holding_id): OwnRating(scale.of_holding(row), row.treasury_at_purchase)
+            folded(row.holding_id): OwnRating(
+                scale.of_holding(row), row.treasury_at_purchase, row.average_life
+            )
             for row in inputs.holdings
         },
         expense_rate=expense_rate,

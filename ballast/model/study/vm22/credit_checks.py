@@ -41,7 +41,7 @@ class _Rated(NamedTuple):
     what: str
     rating: str
     number: int | None
-    holding: Security | None = None
+    holding: Holding | None = None
 
 
 def _held(study: Study) -> list[Holding]:
@@ -59,10 +59,12 @@ def _rated(study: Study) -> Iterator[_Rated]:
     scale = Scale(inputs.scale)
     own = {folded(row.holding_id): scale.of_holding(row) for row in inputs.holdings}
     for each in _held(study):
+        number = own.get(folded(each.holding_id))
+        what = f"holding {each.holding_id}" if each.holding_id else "a holding"
         if isinstance(each, Security) and folded(each.rating) in numbers:
-            number = own.get(folded(each.holding_id)) or numbers[folded(each.rating)]
-            what = f"holding {each.holding_id}" if each.holding_id else "a holding"
-            yield _Rated(what, each.rating, number, each)
+            yield _Rated(what, each.rating, number or numbers[folded(each.rating)], each)
+        elif each.kind == EXTERNAL and number and number != NO_DESIGNATION:
+            yield _Rated(what, "", number, each)
     for segment in study.segments:
         whose = f" of {named(segment.name)}" * study.has_segments
         for bought in segment.strategy.all_purchases:
@@ -200,10 +202,11 @@ def _holding_warnings(study: Study, rated: list[_Rated]) -> Iterator[str]:
             + f" For {guessed:,} of them that yield is not given, so the valuation date's is used."
             * bool(guessed)
         )
-    if external := [each for each in _held(study) if each.kind == EXTERNAL]:
+    costed = {each.holding.holding_id for each in rated if each.holding and not each.rating}
+    if external := [x for x in _held(study) if x.kind == EXTERNAL and x.holding_id not in costed]:
         yield (
-            "Departure from VM-22: external holdings keep the losses and market values of their "
-            f"imported cash flows, and bear no prescribed default cost: {_described(external)}."
+            "Departure from VM-22: external holdings with no rating of their own bear only the "
+            f"losses in their imported cash flows: {_described(external)}. Rate them {_WHERE}."
         )
     held = {folded(each.holding_id) for each in study.assets.holdings}
     if strays := [row.holding_id for row in rows if folded(row.holding_id) not in held]:
