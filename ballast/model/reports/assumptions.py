@@ -178,8 +178,9 @@ class _Listing:
         if flat and narrow and len(rows) <= _MOST_ROWS_IN_PLACE and not totals:
             yield self._grid(path, title)
         elif flat and (totals or len(rows) > _MOST_ROWS_SPELLED_OUT):
-            name = declared.label if totals or path[:1] == _VM22 else title
-            listed = self._lists or not totals
+            name, listed = declared.label if totals else title, self._lists or not totals
+            if path[:1] == _VM22:  # the whole title would not fit a sheet's tab
+                name = input_at(self._study, path[:3]).label
             totals = totals or [(Heading("Rows", Unit.COUNT), len(rows))]
             summary = "; ".join(f"{h.title}: {cell_text(total, h)}" for h, total in totals)
             note = "The rows are in the study, and in the workbook of its results."

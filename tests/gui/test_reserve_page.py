@@ -1,0 +1,127 @@
+"""The Reserve page, from the scope to the memorandum."""
+
+import openpyxl
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from ballast.gui.views.explain import AnalysisPanel
+from ballast.gui.views.live_analysis import LiveAnalysis
+from ballast.gui.views.reserve import ReservePanel
+from ballast.gui.views.workbench import Workbench
+from ballast.model.analyses.rate_risk import RateRisk
+from ballast.model.analyses.vm22.analysis import Valuation, Vm22Reserve
+from tests.model.reports.reserving_company import reserving_company
+
+
+@pytest.fixture
+def actuary(user, tmp_path):
+    user.open(reserving_company(), tmp_path / "small.ballast")
+    user.keys("Ctrl+0")
+    user.wait()
+    return user
+
+
+def groups(user):
+    user.wait()
+    table = user.seen(LiveAnalysis)[0].sections[0].exhibits[-1]
+    return dict(zip(table.columns[0], table.columns[4], strict=True))
+
+
+def calculate(user):
+    user.press("Calculate")
+    user.wait()
+    return user.seen(ReservePanel)[0]
+
+
+def test_the_groups_follow_the_scope_and_the_scope_follows_names(actuary):
+    assert groups(actuary) == {"Accumulation": 6e5, "Payout": 0, "Out of scope": 2e5, "Total": 8e5}
+    actuary.choose_in_cell("vm22.scope", 0, "Product", "Deferred")
+    actuary.type_in_cell("vm22.scope", 0, "First issue date in scope", "2020-01-01")
+    assert groups(actuary) == {"Accumulation": 8e5, "Out of scope": 0, "Total": 8e5}
+    actuary.keys("Ctrl+Z")
+    assert groups(actuary)["Accumulation"] == 6e5
+
+    document = actuary.window.workspace.document
+    document.set(("company", "products", 0, "name"), "MYGA", "a new name")
+    document.set(("cases", 1, "name"), "fat tails", "a new name")
+    assert actuary.study.vm22.scope[0].product == "MYGA"
+    actuary.go("Reserve", "Settings")
+    cases = actuary.field("vm22.compare_with").editor
+    assert cases.currentText() == "fat tails"
+    actuary.choose(cases, "(none)")
+    assert actuary.study.vm22.compare_with == ""
+
+
+def test_results_are_exported_go_stale_and_reach_the_memorandum(actuary, tmp_path, monkeypatch):
+    actuary.go("Explain")
+    actuary.choose(actuary.seen(Workbench)[0].choice, RateRisk.title)
+    actuary.press("Compute")
+    actuary.wait()
+    other = actuary.seen(AnalysisPanel)[0]
+    actuary.go("Reserve")
+    panel = calculate(actuary)
+    titles = ["Total reserve", "Stochastic reserve", "Comparison", "Scenarios", "Basis"]
+    assert panel.tabs.titles() == titles
+    assert "The total reserve is" in actuary.reads() and "Not complete" not in actuary.reads()
+    actuary.go("Reserve", "Results", "Comparison")
+    assert "Under wild the stochastic reserve would be" in actuary.reads()
+    actuary.press("Export to Excel", tmp_path / "reserve.xlsx")
+    actuary.wait()
+    assert openpyxl.load_workbook(tmp_path / "reserve.xlsx").sheetnames[:6] == [
+        *titles,
+        "VM-22 inputs",
+    ]
+
+    def memorandum(name):
+        actuary.press("Write the memorandum", tmp_path / name)
+        actuary.wait()
+        return {x.title: str(list(x.values)) for x in openpyxl.load_workbook(tmp_path / name)}
+
+    assert "vm22" not in str(memorandum("without.xlsx"))
+    actuary.go("Reserve", "Results")
+    actuary.press("Add to memorandum")
+    assert not panel.why_stale()
+    calls = []
+    monkeypatch.setattr(
+        Vm22Reserve, "run", lambda *x, run=Vm22Reserve.run: calls.append(1) or run(*x)
+    )
+    sheets = memorandum("with.xlsx")
+    (part,) = (words for title, words in sheets.items() if title.endswith(". VM-22 reserve"))
+    assert f"{panel.result.total.net:.2f}"[:-1] in part and "vm22.method" in str(sheets)
+    assert not calls
+
+    actuary.go("Reserve", "Settings")
+    actuary.choose(actuary.field("vm22.compare_with").editor, "(none)")
+    assert "Press Calculate" in panel.why_stale()
+    assert not other.why_stale() and actuary.window.workspace.current_result
+    assert not any("Comparison" in title for title in memorandum("again.xlsx"))
+    assert calls
+
+
+def test_cancel_keeps_the_parts_that_have_finished(actuary, monkeypatch):
+    def waits(self, group, progress):
+        while True:
+            progress.check()
+
+    monkeypatch.setattr(Valuation, "_gross", waits)
+    actuary.press("Calculate")
+    actuary.until(lambda: "The total reserve is" in actuary.reads())
+    actuary.press("Cancel")
+    actuary.wait()
+    assert "Not complete" in actuary.reads()
+    assert "Stochastic reserve" in actuary.seen(ReservePanel)[0].tabs.titles()
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [(("vm22", "pooled"), True), (("company", "horizon_years"), 2), (("run", "scenarios"), 3)],
+)
+def test_a_refusal_leads_to_its_input(actuary, path, value):
+    actuary.window.workspace.document.set(path, value, "a change")
+    assert calculate(actuary).result is None
+    assert actuary.told[-1] in actuary.reads()
+    actuary.press("Go to the input")
+    assert QApplication.focusWidget().parentWidget().path == path
+    actuary.keys("Ctrl+Z")
+    actuary.go("Reserve")
+    assert actuary.told[-1] not in actuary.reads()
