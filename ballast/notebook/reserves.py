@@ -49,6 +49,10 @@ def vm22(
     return Reserve(found, request)
 
 
+def _by_group(rows: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="group"))
+
+
 class Reserve(Report):
     """What `vm22` returns: a report, with its main figures by name. Amounts are in dollars."""
 
@@ -71,8 +75,7 @@ class Reserve(Report):
     @public
     def groups(self) -> pd.DataFrame:
         """A row for each group of policies. Its `gross` and `net` add up to the total reserve."""
-        rows = figures.group_figures(self._result)
-        return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="group"))
+        return _by_group(figures.group_figures(self._result))
 
     @public
     def scenarios(self) -> pd.DataFrame:
@@ -87,6 +90,11 @@ class Reserve(Report):
             )
         ]  # fmt: skip
         return pd.DataFrame(rows, columns=list(_SCENARIO_COLUMNS))
+
+    @public
+    def exclusion_tests(self) -> pd.DataFrame:
+        """A row for each group that took one."""
+        return _by_group(figures.exclusion_figures(self._result))
 
     @public
     def allocation(self) -> pd.DataFrame:

@@ -38,7 +38,7 @@ def worst_six(reserves):
 
 def test_the_csv_gives_the_reserve_that_the_json_has(capsys, study):
     found = printed(capsys, "vm22", study, *POOLED, *BRIEF, "--case", "WILD", "--csv", "out.csv")
-    rows = pd.read_csv("out.csv", float_precision="round_trip")
+    rows = pd.read_csv("out.csv")
     assert list(rows) == ["scenario", "reserve", "floored_reserve"]
     assert rows.scenario.tolist() == list(range(1, 21))
     assert found["stochastic_reserve"] == worst_six(rows.floored_reserve)
@@ -113,7 +113,7 @@ def test_a_file_replaces_the_cases_and_the_hash_follows_the_settings(capsys, stu
 def test_bad_input_gets_one_message(capsys, study, flags, words):
     assert main(["vm22", study, *flags]) == 2
     out, err = capsys.readouterr()
-    assert not out and err.count("ballast:") == 1 and words in err
+    assert not out and err.count("\n") == 1 and words in err
 
 
 def test_the_text_answers_and_carries_the_approximations(capsys, study):

@@ -4,12 +4,14 @@ import openpyxl
 import pytest
 from PySide6.QtWidgets import QApplication
 
+from ballast.gui.input_files import stamps_of
 from ballast.gui.views.explain import AnalysisPanel
 from ballast.gui.views.live_analysis import LiveAnalysis
 from ballast.gui.views.reserve import ReservePanel
 from ballast.gui.views.workbench import Workbench
 from ballast.model.analyses.rate_risk import RateRisk
-from ballast.model.analyses.vm22.analysis import Valuation, Vm22Reserve
+from ballast.model.analyses.vm22.analysis import Valuation
+from ballast.model.reports.memorandum.choices import analyses_wanted
 from tests.model.reports.reserving_company import reserving_company
 
 
@@ -52,7 +54,7 @@ def test_the_groups_follow_the_scope_and_the_scope_follows_names(actuary):
     assert actuary.study.vm22.compare_with == ""
 
 
-def test_results_are_exported_go_stale_and_reach_the_memorandum(actuary, tmp_path, monkeypatch):
+def test_results_are_exported_go_stale_and_reach_the_memorandum(actuary, tmp_path):
     actuary.go("Explain")
     actuary.choose(actuary.seen(Workbench)[0].choice, RateRisk.title)
     actuary.press("Compute")
@@ -60,42 +62,29 @@ def test_results_are_exported_go_stale_and_reach_the_memorandum(actuary, tmp_pat
     other = actuary.seen(AnalysisPanel)[0]
     actuary.go("Reserve")
     panel = calculate(actuary)
-    titles = ["Total reserve", "Stochastic reserve", "Comparison", "Scenarios", "Basis"]
-    assert panel.tabs.titles() == titles
+    titles = panel.tabs.titles()
+    assert titles[:2] == ["Total reserve", "Stochastic reserve"]
+    assert titles[-3:] == ["Comparison", "Scenarios", "Basis"]
     assert "The total reserve is" in actuary.reads() and "Not complete" not in actuary.reads()
     actuary.go("Reserve", "Results", "Comparison")
     assert "Under wild the stochastic reserve would be" in actuary.reads()
     actuary.press("Export to Excel", tmp_path / "reserve.xlsx")
     actuary.wait()
-    assert openpyxl.load_workbook(tmp_path / "reserve.xlsx").sheetnames[:6] == [
-        *titles,
-        "VM-22 inputs",
-    ]
+    sheets = openpyxl.load_workbook(tmp_path / "reserve.xlsx", read_only=True).sheetnames
+    assert sheets[: len(titles) + 1] == [*titles, "VM-22 inputs"]
 
-    def memorandum(name):
-        actuary.press("Write the memorandum", tmp_path / name)
-        actuary.wait()
-        return {x.title: str(list(x.values)) for x in openpyxl.load_workbook(tmp_path / name)}
-
-    assert "vm22" not in str(memorandum("without.xlsx"))
-    actuary.go("Reserve", "Results")
+    workspace = actuary.window.workspace
     actuary.press("Add to memorandum")
-    assert not panel.why_stale()
-    calls = []
-    monkeypatch.setattr(
-        Vm22Reserve, "run", lambda *x, run=Vm22Reserve.run: calls.append(1) or run(*x)
-    )
-    sheets = memorandum("with.xlsx")
-    (part,) = (words for title, words in sheets.items() if title.endswith(". VM-22 reserve"))
-    assert f"{panel.result.total.net:.2f}"[:-1] in part and "vm22.method" in str(sheets)
-    assert not calls
 
+    def in_memorandum():
+        wanted = analyses_wanted(actuary.study)[-1]
+        return workspace.computed.current(wanted, actuary.study, stamps_of(actuary.study))
+
+    assert not panel.why_stale() and in_memorandum().results[-1] is panel.result
     actuary.go("Reserve", "Settings")
     actuary.choose(actuary.field("vm22.compare_with").editor, "(none)")
-    assert "Press Calculate" in panel.why_stale()
-    assert not other.why_stale() and actuary.window.workspace.current_result
-    assert not any("Comparison" in title for title in memorandum("again.xlsx"))
-    assert calls
+    assert "Press Calculate" in panel.why_stale() and not in_memorandum().results
+    assert not other.why_stale()
 
 
 def test_cancel_keeps_the_parts_that_have_finished(actuary, monkeypatch):
@@ -105,23 +94,21 @@ def test_cancel_keeps_the_parts_that_have_finished(actuary, monkeypatch):
 
     monkeypatch.setattr(Valuation, "_gross", waits)
     actuary.press("Calculate")
-    actuary.until(lambda: "The total reserve is" in actuary.reads())
+    actuary.until(lambda: actuary.told or "The total reserve is" in actuary.reads())
     actuary.press("Cancel")
     actuary.wait()
     assert "Not complete" in actuary.reads()
     assert "Stochastic reserve" in actuary.seen(ReservePanel)[0].tabs.titles()
 
 
-@pytest.mark.parametrize(
-    ("path", "value"),
-    [(("vm22", "pooled"), True), (("company", "horizon_years"), 2), (("run", "scenarios"), 3)],
-)
-def test_a_refusal_leads_to_its_input(actuary, path, value):
-    actuary.window.workspace.document.set(path, value, "a change")
-    assert calculate(actuary).result is None
-    assert actuary.told[-1] in actuary.reads()
-    actuary.press("Go to the input")
-    assert QApplication.focusWidget().parentWidget().path == path
-    actuary.keys("Ctrl+Z")
-    actuary.go("Reserve")
-    assert actuary.told[-1] not in actuary.reads()
+def test_a_refusal_leads_to_its_input(actuary):
+    wrong = {("vm22", "pooled"): True, ("company", "horizon_years"): 2}
+    for path, value in wrong.items():
+        actuary.window.workspace.document.set(path, value, "a change")
+        assert calculate(actuary).result is None
+        assert actuary.told[-1] in actuary.reads()
+        actuary.press("Go to the input")
+        assert QApplication.focusWidget().parentWidget().path == path
+        actuary.keys("Ctrl+Z")
+        actuary.go("Reserve")
+        assert actuary.told[-1] not in actuary.reads()

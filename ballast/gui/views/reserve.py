@@ -31,7 +31,10 @@ _ABOUT_SCOPE = (
     "policies that it values, by product and issue date. All others keep their formula reserve."
 )
 _ABOUT_SETTINGS = "The number of scenarios and the seed are set under Rate models ▸ Run settings."
-_ABOUT_EXCLUSION = "These apply only to policies for which the Scope tab chooses an exclusion test."
+_ABOUT_EXCLUSION = (
+    "These apply only to policies for which the Scope tab chooses an exclusion test, and to a "
+    "trial of the ratio test."
+)
 _ABOUT_STANDARD = (
     "The assumptions that section 6 prescribes. They give an amount to disclose, and do not change "
     "the reserve."

@@ -21,9 +21,11 @@ def path_at_place(study: Study, place: str) -> InputPath:
         within = ("cases", names.index(case[1])) if case[1] in names else ()
         place = place[case.end() :]
     labels = place.split(" > ")
-    # The inputs of the only segment are named as if they were the company's.
-    starts = [(), *[("segments", 0)] * (not study.has_segments)]
-    return next(filter(None, (_followed(study, start, labels) for start in starts)), within)
+    if not study.has_segments:  # the only segment's inputs are named as if they were the company's
+        own = labels[labels[0] == inputs_of(Study)["accounting"].label :]
+        if path := _followed(study, ("segments", 0), own):
+            return path
+    return _followed(study, (), labels) or within
 
 
 def _followed(study: Study, start: InputPath, labels: list[str]) -> InputPath:

@@ -25,9 +25,11 @@ def reserving_company(**vm22):
     }
     maturity = TODAY.replace(year=TODAY.year + 2)
     study = plain_study(
-        years=8,
+        years=10,
         company=company,
-        holdings=[{"kind": "bond", "par": 1e6, "coupon": 0.05, "maturity": maturity, "rating": "A"}],
+        holdings=[
+            {"kind": "bond", "par": 1e6, "coupon": 0.05, "maturity": maturity, "rating": "A"}
+        ],
         mortality={"basis": "iar"},
         accounting={"opening_imr": 7900.0},
         strategy={"purchases": [{"kind": "bond", "term": 24, "rating": "BBB"}]},

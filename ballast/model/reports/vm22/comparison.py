@@ -7,7 +7,7 @@ import numpy as np
 
 from ballast.model.analyses.vm22.analysis import UnderCase, Vm22Result
 from ballast.model.analyses.vm22.results import CTE_LEVEL
-from ballast.model.core.prose import named
+from ballast.model.core.prose import folded_warnings, named
 from ballast.model.core.units import Unit, short_money
 from ballast.model.measures.statistics import Estimate, Sample
 from ballast.model.rates.limits import is_flagged
@@ -54,12 +54,19 @@ def comparison_sections(result: Vm22Result) -> Iterator[Section]:
     doubted = other if is_flagged(other.flags) else own
     exhibits: list[Exhibit] = [
         headline_of_case(" ".join(_answer(own, other, levels)), doubted.case, doubted.flags),
-        *(Text(f"{named(other.case)}: {flag}", "warning") for flag in other.flags),
         _table(cases, levels, colours),
         _chart(cases, levels[-1], colours),
+        *(Text(f"{named(other.case)}: {words}", "warning") for words in _warnings(own, other)),
         Text(_ABOUT),
     ]
     yield Section("Comparison", exhibits)
+
+
+def _warnings(own: UnderCase, other: UnderCase) -> list[str]:
+    """Those of the other case that the reserve itself does not have."""
+    told = {words for each in own.reserves for words in each.warnings}
+    new = [(x.group.name, [w for w in x.warnings if w not in told]) for x in other.reserves]
+    return list(dict.fromkeys([*other.flags, *folded_warnings(new, of_all=False)]))
 
 
 def _cte(under: UnderCase, level: float) -> Estimate:
