@@ -152,7 +152,7 @@ class RunSettings(Record):
         "CTE level",
         Unit.PERCENT,
         "The level of the conditional tail expectation. CTE 70 is the mean of the worst 30% of "
-        "scenarios.",
+        "scenarios. The VM-22 reserve is always CTE 70.",
         group="Tail measures",
         ge=0,
         lt=1,
@@ -162,7 +162,7 @@ class RunSettings(Record):
         "Floor scenario reserves at cash value",
         Unit.FLAG,
         "Each scenario's reserve is at least the opening cash value without any market value "
-        "adjustment, as in VM-22.",
+        "adjustment. The VM-22 reserve, on the Reserve page, has its own floor.",
         group="Tail measures",
     )
     discount_multiple: float = entry(

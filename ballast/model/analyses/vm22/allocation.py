@@ -73,7 +73,9 @@ def allocate(
     number = int(scenarios.numbers[position])
     scenario = scenario_set.block(scenario_position(valued.case, scenario_set, number), 1)
     yields = _PortfolioYields(progress.part(0, 0.2))
-    detail = valued.in_detail(scenario, reserve.deciding, scenarios.starting_assets, yields)
+    detail = valued.in_detail(
+        scenario, reserve.deciding, scenarios.starting_assets, yields, progress=progress
+    )
     rates = [
         SegmentRates(earned, 1 / growth[:, 0])
         for earned, growth in zip(yields.earned, detail.growth, strict=True)

@@ -17,7 +17,7 @@ from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.prose import named
 from ballast.model.core.records import folded
 from ballast.model.measures.earned_rate import left_in_force, owed_to_reinsurers
-from ballast.model.projection.loop import AfterEachStep, Observer, Projection, Step
+from ballast.model.projection.loop import Observer, Projection, Step
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.audit import Audit
 from ballast.model.runs.audit_result import AuditResult, TracedReserve
@@ -94,7 +94,7 @@ def audit_reserve(
     audit, owed = Audit(valued.model(reserve.deciding), policy, holding), _Owed()
     detail = valued.in_detail(
         block, reserve.deciding, reserve.scenarios.starting_assets,
-        AfterEachStep(progress.check), owed, *audit.observers, itemised=audit.itemised,
+        owed, *audit.observers, itemised=audit.itemised, progress=progress,
     )  # fmt: skip
 
     side = (", net of reinsurance" if reserve.net else ", gross") * bool(study.reinsurance.treaties)

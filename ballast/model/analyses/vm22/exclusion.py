@@ -122,7 +122,7 @@ def _runs(
     centre = DETERMINISTIC if group.basis == "single scenario test" else BASELINE
     assets = valued.starting_assets(scenario_set, range(centre, centre + 1), starting)
     benefits = _Benefits(first)
-    unchanged = valued.in_detail(scenario_set.at(_ALL), "company", assets, benefits)
+    unchanged = valued.in_detail(scenario_set.at(_ALL), "company", assets, benefits, progress=first)
     reserves = [unchanged.reserves.reserves]
     for rate, part in zip(improvements[1:], parts, strict=True):
         change = partial(with_further_improvement, rate=rate)

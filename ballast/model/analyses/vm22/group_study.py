@@ -205,6 +205,16 @@ def basis_warnings(study: Study, shares: Sequence[float]) -> Iterator[str]:
             "them only as a future hedging strategy, which Ballast does not value. Enter any that "
             "you already own among the holdings."
         )
+    if study.company.step == "annual":
+        yield (
+            "The projection is in annual steps. VM-22 allows that only if you show that it does not "
+            "understate the reserve (section 4.F). Calculate it again in quarterly or monthly steps."
+        )
+    if study.run.group_policies:
+        yield (
+            "The policies are grouped into model points. VM-22 allows that only if you show that it "
+            "does not understate the reserve (section 3.J). Calculate it again without grouping."
+        )
     if study.accounting.scale_to_reported:
         yield "The policies are valued as they are, and are not scaled to their reported reserve."
     if (imr := sum(pre_tax_imrs(study))) and not study.accounting.taxed:

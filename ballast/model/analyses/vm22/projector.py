@@ -175,14 +175,7 @@ def _with_segments(model: CompanyModel, segments: list[SegmentModel]) -> Company
 
 def without_unread_reserves(model: CompanyModel) -> CompanyModel:
     """A deficiency has no formula reserve in it, unless a treaty's payments follow one."""
-
-    def lighter(business: Business) -> Business:
-        if any(
-            x.withholds or x.allowance_on_reserve or x.recapture_date for x in business.treaties
-        ):
-            return business
-        return business._replace(model=business.model.without_reserves())
-
+    lighter = Business.without_unread_reserves
     segments = [replace(x, business=list(map(lighter, x.business))) for x in model.segments]
     return _with_segments(model, segments)
 

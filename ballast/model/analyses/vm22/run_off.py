@@ -36,14 +36,14 @@ def check_run_off(study: Study, groups: list[Group], progress: Progress) -> None
         if _shares_left(study, group, years, progress)[-1] > MOST_LEFT:
             left = _shares_left(study, group, LONGEST_HORIZON, progress)
             needed = max(int(np.flatnonzero(left > MOST_LEFT).max(initial=years)), years) + 1
-            short.append((needed, float(left[years]), group.name))
+            short.append((needed, float(left[years]), group.name, len(left) - 1))
     if not short:
         return
-    needed, share, name = max(short)
+    needed, share, name, tried = max(short)
     mend = f"Lengthen the horizon to at least {needed} years"
-    if needed > LONGEST_HORIZON:
+    if needed > tried:
         mend = (
-            f"Even {LONGEST_HORIZON} years would not do. Check that the policies have deaths, "
+            f"Even {tried} years would not do. Check that the policies have deaths, "
             "lapses or a maturity age"
         )
     cause = (
@@ -55,7 +55,10 @@ def check_run_off(study: Study, groups: list[Group], progress: Progress) -> None
 
 
 def _shares_left(study: Study, group: Group, years: int, progress: Progress) -> Floats:
-    """By year-end from the valuation date, gross of reinsurance."""
+    """By year-end from the valuation date, gross of reinsurance.
+
+    Beyond the study's horizon a formula may leave its bounds. The answer then stops there.
+    """
     outside = [x.name for x in study.company.products if x.kind == OUTSIDE]
     values = _outside_reserves(study, [x for x in group.products if x in outside], years)
     policies = study.company.policies
@@ -66,10 +69,13 @@ def _shares_left(study: Study, group: Group, years: int, progress: Progress) -> 
         model, in_force = _outline(study, modelled, years), _ValuesInForce()
         level = level_scenario(model.study.curve, model.timeline)
         assets = np.array([model.initial_assets])
-        project(
-            without_unread_reserves(model), level, assets, in_force, AfterEachStep(progress.check)
-        )
-        values += in_force.values
+        cancel = AfterEachStep(progress.check)
+        try:
+            project(without_unread_reserves(model), level, assets, in_force, cancel)
+        except InputError:
+            if len(in_force.values) <= study.company.horizon_years:
+                raise
+        values = values[: len(in_force.values)] + in_force.values
     return values / greatest if (greatest := values.max()) > 0 else np.zeros_like(values)
 
 
@@ -111,8 +117,10 @@ def _outline(study: Study, group: Group, years: int) -> CompanyModel:
 class _ValuesInForce(Observer):
     """What the reserve would be charged if the projection ended today, or at each year-end."""
 
-    def start(self, projection: Projection) -> None:
+    def __init__(self) -> None:
         self.values: list[float] = []
+
+    def start(self, projection: Projection) -> None:
         self._note(projection)
 
     def after_step(self, projection: Projection, step: Step) -> None:

@@ -32,7 +32,7 @@ from ballast.model.measures.earned_rate import BookYieldGrowth, Deficiencies
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.coarse import Coarse, coarse_copy
 from ballast.model.projection.liability_models import business_by_segment
-from ballast.model.projection.loop import Observer, project
+from ballast.model.projection.loop import AfterEachStep, Observer, project
 from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.parcels import Parcel
 from ballast.model.projection.runner import chosen_cluster
@@ -199,21 +199,27 @@ class ValuedGroup:
         starting_assets: float,
         *observers: Observer,
         itemised: Itemised = _NOTHING,
+        progress: Progress = SILENT,
     ) -> InDetail:
-        """The observers watch one projection. Under direct iteration it is from the solved assets."""
+        """The observers watch one projection. Under direct iteration it is from the solved assets.
+
+        `progress` is only asked about Cancel.
+        """
+        progress = Progress(cancelled=progress.cancelled)
         projector, model = self._projector(coarse=False).value, self.model(reinvestment, itemised)
         company = projector.companies[reinvestment]
         with errors_in_case(self.case):
             if self._iterates:
-                found = projector.value(company, scenarios, starting_assets, True, SILENT)
+                found = projector.value(company, scenarios, starting_assets, True, progress)
                 deficiencies, earned = Deficiencies(), BookYieldGrowth()
+                cancel = AfterEachStep(progress.check)
                 held = found.assets + self.opening.withheld[:, None]
-                project(model, scenarios, held, deficiencies, earned, *observers)
+                project(model, scenarios, held, deficiencies, earned, cancel, *observers)
                 found = found._replace(deficiencies=deficiencies.amounts, growth=earned.growth)
             else:
                 watched = company._replace(model=model)
                 found = projector.value(
-                    watched, scenarios, starting_assets, False, SILENT, *observers
+                    watched, scenarios, starting_assets, False, progress, *observers
                 )
         reserves = self._plain(scenarios.numbers, found.reserves, starting_assets)
         return InDetail(reserves, found.assets, found.deficiencies, found.growth)

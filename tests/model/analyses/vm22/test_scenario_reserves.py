@@ -195,6 +195,16 @@ def test_a_rebalancing_is_made_but_no_hedge_is_bought():
     assert any("hedges that the strategy buys" in each for each in valued(study).warnings)
 
 
+def test_annual_steps_and_model_points_are_said_to_need_proof():
+    def doubts(**settings):
+        warnings = valued(changed(surrendering(), **settings)).warnings
+        return [each.partition(".")[0] for each in warnings if "understate" in each]
+
+    assert doubts() == ["The projection is in annual steps"]
+    grouped = doubts(company__step="quarterly", run__group_policies="yes")
+    assert grouped == ["The policies are grouped into model points"]
+
+
 def test_a_case_has_its_overrides_and_its_stress():
     study = surrendering(expenses={"per_policy": 1.0})
     overrides = [

@@ -213,6 +213,8 @@ def test_run_off_leaves_at_most_one_percent():
     assert re.search("1.6% of .* at least 7 years", refusal(check_reserve, study))
     assert check_reserve(changed(study, company__horizon_years=7))
     assert "Even 100 years" in refusal(check_reserve, changed(study, behaviour__lapse="0"))
+    absurd_later = changed(study, behaviour__lapse="IF(year > 30, 200%, 50%)")
+    assert "at least 7 years" in refusal(check_reserve, absurd_later)
 
 
 def test_a_file_must_have_the_scenarios_asked_for_and_enough_for_a_cte(tmp_path):
