@@ -11,6 +11,8 @@ from ballast.cli.common import warn
 from ballast.model.imports.naic.reading import KIND, ImportedTables, read_naic_tables
 from ballast.model.study.study import Study
 
+__all__ = ["KIND", "figure_columns", "with_naic_tables"]
+
 _COLUMNS = ("table", "as_of", "rating", "years", "figure")
 
 

@@ -35,11 +35,10 @@ _ILLUSTRATIVE = "Made-up values for a trial. Results say so for as long as any i
 
 def credit_tab(workspace: Workspace) -> QWidget:
     document = workspace.document
-    figures = {short_name(name): partial(_table, document, name) for name in TABLES}
     return Tabs(
         {
             "Tables": lambda: _overview(workspace),
-            "Figures": lambda: Tabs(figures),
+            "Figures": lambda: Tabs({short_name(x): partial(_table, document, x) for x in TABLES}),
             "Ratings": lambda: _ratings(document),
             "Holdings’ own ratings": lambda: _rows(document, (*PATH, "holdings")),
             "Rating scale": lambda: _rows(
@@ -101,7 +100,7 @@ def _table(document: StudyDocument, name: str) -> QWidget:
 
     def warning() -> str:
         words = "These figures are illustrative until the table is imported or cleared."
-        return words * document.value(path).illustrative
+        return words if document.value(path).illustrative else ""
 
     table.add_button("Clear the table", clear, "Removes its figures, edition and date.")
     about = Form(document, path, only=("edition", "as_of", "source"))

@@ -93,10 +93,10 @@ class Steps(NamedTuple):
 
     @property
     def rated(self) -> Flags:
-        return (self.numbers != NO_CREDIT_RISK) & (self.numbers != NO_DESIGNATION)
+        return np.isin(self.numbers, (NO_CREDIT_RISK, NO_DESIGNATION), invert=True)
 
     def costs(self, adjustment: float) -> Floats:
-        return default_costs(self.baseline, self.factor, adjustment * self.rated)
+        return default_costs(self.baseline, self.factor, np.where(self.rated, adjustment, 0.0))
 
 
 class NetSpreadAdjustment(NamedTuple):

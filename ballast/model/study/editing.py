@@ -39,6 +39,7 @@ _SEGMENTS: InputPath = ("segments",)
 _PRODUCTS: InputPath = ("company", "products")
 _POLICIES: InputPath = ("company", "policies")
 _HOLDINGS: InputPath = ("assets", "holdings")
+_PBR_RATINGS: InputPath = ("vm22", "credit", "ratings")
 
 
 def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
@@ -59,7 +60,8 @@ def _references(study: Study) -> dict[InputPath, list[tuple[InputPath, str]]]:
         ],
         ("cases",): [(("cash_flows",), "case")],
         ("assets", "ratings"): [
-            (table, "rating") for table in (_HOLDINGS, ("assets", "credit_terms"), *mixes)
+            (table, "rating")
+            for table in (_HOLDINGS, ("assets", "credit_terms"), _PBR_RATINGS, *mixes)
         ],
     }
 

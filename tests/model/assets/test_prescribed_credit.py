@@ -16,6 +16,7 @@ from ballast.model.reports.exhibits import Table
 from ballast.model.reports.vm22.credit import credit_sections
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study import storage
+from ballast.model.study.editing import edited
 from ballast.model.study.naic.illustrative import with_illustrative_tables
 from ballast.model.study.naic.inputs import HoldingRating, Vm22Credit
 from ballast.model.study.naic.ratings import Scale
@@ -396,3 +397,9 @@ def test_a_swaption_is_settled_on_the_swap_spread_of_its_swaps_term():
     }
     books = prescribed(company(option, {"kind": "cash", "par": 100.0}, yields=0.0, credit=level))
     assert books.flows[ledger.RECEIPTS][1, 0] == pytest.approx(100 * 0.01 * 10)
+
+
+def test_a_renamed_rating_keeps_its_number():
+    study = company(BOND, credit={"ratings": [{"rating": "A", "number": 9}]})
+    renamed = edited(study, ("assets", "ratings", 1, "name"), "AA")
+    assert costs(prescribed(renamed))[4] == pytest.approx(40)

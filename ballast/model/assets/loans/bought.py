@@ -57,7 +57,7 @@ class NewLoans(AssetModel):
 
     def spreads(self, market: Market, months_left: Ints) -> Floats:
         if self._life_share != 1:
-            months_left = whole_months(months_left * self._life_share)
+            months_left = whole_months(np.multiply(months_left, self._life_share))
         return market.credit.spreads(self.rating, months_left)
 
     def purchase_yield(self, market: Market) -> Floats:

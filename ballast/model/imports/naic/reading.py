@@ -74,7 +74,7 @@ def read_naic_tables(
     file = source.name if isinstance(source, Path) else place
     if chosen := answered_sheet(place, sheets, answers):
         sheets = [chosen]
-    found, imported = [], ImportedTables({}, [], [])
+    found, imported = list[_Found](), ImportedTables({}, [], [])
     for hidden in (False, True):
         for sheet in (each for each in sheets if each.hidden == hidden):
             progress.tick(1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ballast.model.core.records import inputs_of
+from ballast.model.core.records import Record, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Heading, Table, table_of_rows
 from ballast.model.study.naic.illustrative import EDITION
@@ -29,7 +29,8 @@ def editions(tables: Mapping[str, NaicTable], title: str = "The tables") -> Tabl
 def figures(name: str, table: NaicTable) -> Table:
     """Without the ratings that it does not have."""
     headings, columns = [], []
-    for field, declared in inputs_of(type(table.rows[0])).items():
+    row: type[Record] = type(table.rows[0])
+    for field, declared in inputs_of(row).items():
         values = [getattr(row, field) for row in table.rows]
         if any(value is not None for value in values):
             whole = field == "years" and all(value % 1 == 0 for value in values)

@@ -63,7 +63,8 @@ def _read(points: dict[float, float], years: Floats) -> Floats:
     """Zero where there are none: `check_tables` refuses a study that would read those."""
     if not points:
         return np.zeros(len(years))
-    return np.asarray(np.interp(years, *zip(*sorted(points.items()), strict=True)))
+    given = sorted(points)
+    return np.asarray(np.interp(years, given, [points[each] for each in given]))
 
 
 def on_tables(
