@@ -150,7 +150,7 @@ def _add_segment(
         "deficiency", "Accumulated deficiency", "left-ceded-assets", year_ends, strong=True
     )
     if reserve.by_direct_iteration:
-        label = "Greatest deficiency: zero when solved"
+        label = "Greatest deficiency: at most zero when solved"
         w.single("greatest", label, Call("MAX", (across(deficiency),)), Style.CENTS).strong = True
         return w
     label, per_year = (

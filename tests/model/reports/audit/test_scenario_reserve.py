@@ -8,6 +8,7 @@ from ballast.model.analyses.vm22.audit import audit_reserve
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.reports.audit.book import lay_out_audit, write_audit
+from ballast.model.study.naic.illustrative import with_illustrative_tables
 from tests import libreoffice
 from tests.model.analyses.vm22.reserve_companies import (
     bond,
@@ -45,6 +46,13 @@ def two_segments(**vm22):
     return with_vm22(in_scope(in_two_segments(borrower(), borrower(0.03))), **vm22)
 
 
+def prescribed():
+    """Its coupons buy BBB bonds, which yield more than the guardrail's."""
+    study = changed(borrower(), strategy__shortfall="sell", behaviour__lapse="1%")
+    credit = with_illustrative_tables(revised(study.vm22.credit, prescribed=True))
+    return with_vm22(study, credit=credit)
+
+
 TREATIES = [
     {"name": "A", "basis": "modco", "share": 0.2, "products": "Rich; Certain"},
     {"name": "B", "basis": "funds withheld", "share": 0.3, "products": "Rich"},
@@ -54,6 +62,7 @@ STUDIES = {
     "one": borrower,
     "two": two_segments,
     "solved": lambda: two_segments(method="direct iteration"),
+    "prescribed": prescribed,
     "ceded": lambda: company(TREATIES, pooled=True, managed_together=True),
 }
 
@@ -90,6 +99,12 @@ def test_libreoffice_reaches_the_scenarios_reserve(folder, name):
     unfloored = book.line(SHEET, "Reserve before the floor")[0]
     assert unfloored == pytest.approx(scenarios.reserves[SCENARIO - 1], abs=0.005)
     assert book["largest_difference"] < 0.02
+
+
+def test_it_follows_the_strategy_that_decides(folder):
+    assert result_of("prescribed").net.reserves[0].deciding == "guardrail"
+    record = {row[0]: row[1] for row in recalculated(folder, "prescribed").sheets["Summary"]}
+    assert record["Reinvestment"].startswith("The guardrail")
 
 
 def test_loans_cost_at_least_the_reinvestment_rate(folder):
