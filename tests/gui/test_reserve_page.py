@@ -64,7 +64,7 @@ def test_results_are_exported_go_stale_and_reach_the_memorandum(actuary, tmp_pat
     panel = calculate(actuary)
     titles = panel.tabs.titles()
     assert titles[:2] == ["Total reserve", "Stochastic reserve"]
-    assert titles[-3:] == ["Comparison", "Scenarios", "Basis"]
+    assert titles[-2:] == ["Scenarios", "Basis"]
     assert "The total reserve is" in actuary.reads() and "Not complete" not in actuary.reads()
     actuary.go("Reserve", "Results", "Comparison")
     assert "Under wild the stochastic reserve would be" in actuary.reads()

@@ -48,6 +48,7 @@ def test_the_comparison_goes_as_far_into_the_tail_as_five_scenarios(results):
     }  # fmt: skip
     assert "its CTE 95 is $98 more" in answer.words
     assert "Do not rely on this: under wild" in answer.words
+    assert "illustrative" in exhibits["Total reserve"][0].words
     assert "Do not rely" not in exhibits["Total reserve"][0].words
 
 

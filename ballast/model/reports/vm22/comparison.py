@@ -7,7 +7,7 @@ import numpy as np
 
 from ballast.model.analyses.vm22.analysis import UnderCase, Vm22Result
 from ballast.model.analyses.vm22.results import CTE_LEVEL
-from ballast.model.core.prose import folded_warnings, named
+from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money
 from ballast.model.measures.statistics import Estimate, Sample
 from ballast.model.rates.limits import is_flagged
@@ -25,8 +25,9 @@ from ballast.model.reports.exhibits import (
     colour_of,
     side_by_side,
 )
-from ballast.model.reports.vm22.figures import summed
+from ballast.model.reports.vm22.figures import summed, warnings_of
 from ballast.model.reports.vm22.stochastic import GREY
+from ballast.model.reports.vm22.total import against
 
 _Row = tuple[Heading, Sequence[float | None]]
 _LEVELS = (CTE_LEVEL, 0.9, 0.95, 0.98, 0.99)
@@ -52,21 +53,15 @@ def comparison_sections(result: Vm22Result) -> Iterator[Section]:
     names = [case.name for case in result.study.cases]
     colours = [colour_of(names.index(each.case)) for each in cases]
     doubted = other if is_flagged(other.flags) else own
+    warnings = dict.fromkeys([*other.flags, *warnings_of(other.reserves, own.reserves)])
     exhibits: list[Exhibit] = [
         headline_of_case(" ".join(_answer(own, other, levels)), doubted.case, doubted.flags),
         _table(cases, levels, colours),
         _chart(cases, levels[-1], colours),
-        *(Text(f"{named(other.case)}: {words}", "warning") for words in _warnings(own, other)),
+        *(Text(f"{named(other.case)}: {words}", "warning") for words in warnings),
         Text(_ABOUT),
     ]
     yield Section("Comparison", exhibits)
-
-
-def _warnings(own: UnderCase, other: UnderCase) -> list[str]:
-    """Those of the other case that the reserve itself does not have."""
-    told = {words for each in own.reserves for words in each.warnings}
-    new = [(x.group.name, [w for w in x.warnings if w not in told]) for x in other.reserves]
-    return list(dict.fromkeys([*other.flags, *folded_warnings(new, of_all=False)]))
 
 
 def _cte(under: UnderCase, level: float) -> Estimate:
@@ -79,9 +74,7 @@ def _name(level: float) -> str:
 
 def _answer(own: UnderCase, other: UnderCase, levels: Sequence[float]) -> Iterator[str]:
     def gap(level: float) -> str:
-        change = _cte(other, level).value - _cte(own, level).value
-        size = f"{short_money(abs(change))} {'more' if change > 0 else 'less'} than"
-        return "the same as" if abs(change) < 0.5 else size
+        return against(_cte(other, level).value, _cte(own, level).value)
 
     amount = _cte(other, CTE_LEVEL).value
     if not math.isfinite(amount + _cte(own, CTE_LEVEL).value):

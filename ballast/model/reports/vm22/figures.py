@@ -12,7 +12,6 @@ from ballast.model.analyses.vm22.results import StochasticReserve
 from ballast.model.core.prose import folded_warnings
 from ballast.model.files.access import replacing
 from ballast.model.measures.statistics import Estimate
-from ballast.model.reports.vm22.subset import subset_warnings
 
 SEVERAL_GROUPS = (
     "Each row adds up the reserves of groups that are not pooled. Each group has its own CTE 70, "
@@ -26,15 +25,13 @@ def summed(estimates: Iterable[Estimate]) -> Estimate:
     return Estimate(*(float(sum(part[k] for part in parts)) for k in range(3)))
 
 
-def warnings_of(result: Vm22Result) -> list[str]:
-    """Each once, with its groups' names unless all have it."""
-    by_group: dict[str, list[str]] = {}
-    for reserve in (*result.net.reserves, *result.gross):
-        by_group.setdefault(reserve.group.name, []).extend(reserve.warnings)
-    for test in (each for each in result.exclusions if each.passed):
-        by_group[test.group.name] = list(test.warnings)
-    folded = folded_warnings(by_group.items(), of_all=False)
-    return list(dict.fromkeys([*result.net.flags, *subset_warnings(result), *folded]))
+def warnings_of(
+    reserves: Iterable[StochasticReserve], besides: Iterable[StochasticReserve] = ()
+) -> list[str]:
+    """Each once, with its groups' names unless all have it. Those of `besides` are left out."""
+    told = {words for each in besides for words in each.warnings}
+    new = [(x.group.name, [words for words in x.warnings if words not in told]) for x in reserves]
+    return folded_warnings(new, of_all=False)
 
 
 def stochastic_figures(reserves: Iterable[StochasticReserve]) -> dict[str, Any]:

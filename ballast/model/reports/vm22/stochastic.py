@@ -26,9 +26,12 @@ from ballast.model.reports.exhibits import (
     Section,
     Series,
     Table,
+    Text,
     colour_of,
     side_by_side,
+    table_of_rows,
 )
+from ballast.model.reports.vm22.figures import warnings_of
 
 GREY = "888888"
 SCENARIOS = "Scenarios"
@@ -52,6 +55,8 @@ def stochastic_sections(result: Vm22Result) -> Iterator[Section]:
         both = [net, *(each for each in result.gross if each.group == net.group)]
         exhibits.append(headline_of_case(_answer(net), net.case, result.net.flags))
         exhibits += [_steps(both, result), _chart(net)]
+    for words in warnings_of(result.gross, besides=result.net.reserves):
+        exhibits.append(Text(f"In the gross reserve: {words}", "warning"))
     if exhibits:
         yield Section("Stochastic reserve", exhibits)
 
@@ -134,14 +139,18 @@ def _chart(reserve: StochasticReserve) -> Chart:
     floor, amount = reserve.scenarios.cash_value, reserve.amount.value
     samples = [Sample(each.reserves, np.inf) for each in (reserve.company, reserve.guardrail)]
     note = "Before the floor, from the lowest to the highest. CTE 70 is drawn over the worst 30%."
-    if floor > 0:  # a floor of nothing would flatten the rest
+    if floor > 0:
         whole = np.array([0.0, 1.0])
         lines.append(Series("Cash value", whole, np.full(2, floor), GREY, dash="dashed"))
     span = None
     if math.isfinite(amount):
         tail = np.array([CTE_LEVEL, 1.0])
         lines.append(Series("CTE 70", tail, np.full(2, amount), colour_of(2), dash="dotted"))
-        span = span_of(samples, 1 - _HIGHEST_DRAWN, _HIGHEST_DRAWN, amount, floor or amount)
+        span = span_of(samples, 1 - _HIGHEST_DRAWN, _HIGHEST_DRAWN, amount)
+        if floor >= span[0] - (span[1] - span[0]):
+            span = span_of(samples, 1 - _HIGHEST_DRAWN, _HIGHEST_DRAWN, amount, floor)
+        elif floor > 0:  # to show it would flatten the rest
+            note += f" The cash value, {short_money(floor)}, is below the edge of the chart."
         if (highest := max(sample.ordered[-1] for sample in samples)) > span[1]:
             note += f" The highest, {short_money(highest)}, is beyond the edge of the chart."
     return Chart(
@@ -154,20 +163,28 @@ def _chart(reserve: StochasticReserve) -> Chart:
 
 
 def scenario_sections(result: Vm22Result) -> Iterator[Section]:
-    if tables := [_scenarios(result, each) for each in (*result.net.reserves, *result.gross)]:
-        yield Section(SCENARIOS, tables)
+    """One list, so that it can be filtered in Excel."""
+    if reserves := (*result.net.reserves, *result.gross):
+        headings = [
+            Heading("Group"),
+            Heading("Scenario", Unit.WHOLE),
+            *(Heading(title, Unit.MONEY) for title in STRATEGIES.values()),
+            Heading("Held, after the floor", Unit.MONEY, strong=True),
+            Heading("Rank", Unit.COUNT),
+        ]
+        rows = [row for each in reserves for row in _scenario_rows(result, each)]
+        note = "The two strategies’ reserves are before the floor. Rank 1 is a group’s highest."
+        yield Section(SCENARIOS, [table_of_rows("Scenario reserves", headings, rows, note)])
 
 
-def _scenarios(result: Vm22Result, reserve: StochasticReserve) -> Table:
-    held = reserve.scenarios
+def _scenario_rows(result: Vm22Result, reserve: StochasticReserve) -> list[tuple[object, ...]]:
+    held, name = reserve.scenarios, reserve.group.name + _side(result, reserve)
     ranks = np.argsort(np.argsort(-np.nan_to_num(held.reserves, nan=np.inf), kind="stable")) + 1
-    headings = [
-        Heading("Scenario", Unit.WHOLE),
-        *(Heading(title, Unit.MONEY) for title in STRATEGIES.values()),
-        Heading("Held, after the floor", Unit.MONEY, strong=True),
-        Heading("Rank", Unit.COUNT),
-    ]
-    columns = [held.numbers, reserve.company.reserves, reserve.guardrail.reserves, held.floored]
-    note = "The two strategies’ reserves are before the floor. Rank 1 is the highest."
-    title = f"Scenario reserves: {reserve.group.name}{_side(result, reserve)}"
-    return Table(title, headings, [each.tolist() for each in (*columns, ranks)], note)
+    columns = (
+        held.numbers,
+        reserve.company.reserves,
+        reserve.guardrail.reserves,
+        held.floored,
+        ranks,
+    )
+    return [(name, *row) for row in zip(*(each.tolist() for each in columns), strict=True)]

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.analyses.vm22.total import HELD, Total, TotalLine
-from ballast.model.core.prose import listed, named
+from ballast.model.core.prose import listed_names, named
 from ballast.model.core.units import Unit, counted, short_money
 from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
-from ballast.model.reports.vm22.basis import NO_CLAIM, approximation_pointer
+from ballast.model.reports.vm22.basis import NO_CLAIM, approximation_pointer, is_illustrative
 from ballast.model.reports.vm22.exclusion import verdict_of
 from ballast.model.reports.vm22.figures import summed, warnings_of
 
@@ -18,14 +18,15 @@ TITLE = "Total reserve"
 
 
 def total_section(result: Vm22Result) -> Section:
-    warnings = [*warnings_of(result), *approximation_pointer(result.study)]
+    of_groups = warnings_of(each for each in result.projected if each.net)
+    warnings = [*approximation_pointer(result.study), *result.net.flags, *of_groups]
     if not result.finished:
         warnings.insert(0, "Not complete: only the parts that have been calculated are shown.")
     exhibits: list[Exhibit] = [
         headline_of_case(" ".join(_answer(result)), result.net.case, result.net.flags),
         *(Text(verdict_of(each)) for each in result.exclusions),
         _table(result),
-        *(Text(words, "warning") for words in warnings),
+        *(Text(words, "warning") for words in dict.fromkeys(warnings)),
         Text(NO_CLAIM),
     ]
     return Section(TITLE, exhibits)
@@ -46,18 +47,20 @@ def _answer(result: Vm22Result) -> Iterator[str]:
     if all(line.held in ("excluded", "out of scope") for line in total.lines):
         yield "Every policy keeps its formula reserve."
         return
-    yield _against_formula(total.net, total.formula_net)
+    yield f"{'Net, that' if ceded else 'That'} is {against(total.net, total.formula_net)} by formula."
     if reserves := result.net.reserves:
         amount = short_money(summed(each.amount for each in reserves).value)
         rests = f"{counted(result.net.scenarios, 'scenario')} of {named(result.net.case)}"
         yield f"The stochastic reserve is {amount}{' net' * ceded}, on {rests}."
+    if is_illustrative(result.study):
+        yield "It rests on illustrative defaults and spreads."
 
 
-def _against_formula(net: float, formula: float) -> str:
-    if abs(net - formula) < 0.5:
-        return "That is the same as by formula."
-    side = "more" if net > formula else "less"
-    return f"That is {short_money(abs(net - formula))} {side} than by formula."
+def against(amount: float, other: float) -> str:
+    """Such as `$1.20m more than`."""
+    if abs(amount - other) < 0.5:
+        return "the same as"
+    return f"{short_money(abs(amount - other))} {'more' if amount > other else 'less'} than"
 
 
 def _table(result: Vm22Result) -> Table:
@@ -77,8 +80,11 @@ def _table(result: Vm22Result) -> Table:
             "The last two columns are what each group would hold without VM-22. Modified "
             "coinsurance earns no reserve credit."
         )
+    note = f"{result.study.name}, at {result.study.company.valuation_date}. {note}"
     if lacking := [x.group.name for x in total.lines if x.gross is None or x.net is None]:
-        note += f" A blank has not been calculated for {listed(lacking)}, so nor has its total."
+        note += (
+            f" A blank has not been calculated for {listed_names(lacking)}, so nor has its total."
+        )
     rows = [(x.group.name, HELD[x.held], x.policies, *amounts(x)) for x in total.lines]
     policies = math.fsum(line.policies for line in total.lines)
     headings = [Heading("Group"), Heading("Reserve held"), Heading("Policies", Unit.COUNT)]
