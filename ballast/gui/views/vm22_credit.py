@@ -1,5 +1,6 @@
 """The tab for VM-22's prescribed defaults and spreads."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
@@ -35,10 +36,10 @@ _ILLUSTRATIVE = "Made-up values for a trial. Results say so for as long as any i
 
 def credit_tab(workspace: Workspace) -> QWidget:
     document = workspace.document
-    return Tabs(
+    return _tabs(
         {
             "Tables": lambda: _overview(workspace),
-            "Figures": lambda: Tabs({short_name(x): partial(_table, document, x) for x in TABLES}),
+            "Figures": lambda: _tabs({short_name(x): partial(_table, document, x) for x in TABLES}),
             "Ratings": lambda: _ratings(document),
             "Holdings’ own ratings": lambda: _rows(document, (*PATH, "holdings")),
             "Rating scale": lambda: _rows(
@@ -47,6 +48,10 @@ def credit_tab(workspace: Workspace) -> QWidget:
             "Default costs": lambda: _costs(workspace),
         }
     )
+
+
+def _tabs(pages: dict[str, Callable[[], QWidget]]) -> QWidget:
+    return panel(column(Tabs(pages)), 0)
 
 
 def _rows(document: StudyDocument, path: InputPath, *above: QWidget) -> QWidget:
