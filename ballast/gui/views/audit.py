@@ -1,6 +1,6 @@
 """Exports a scenario's audit workbook, asking a large block which policy and holding to show."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -19,8 +19,14 @@ from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.results import RunResult
 from ballast.model.study.study import Study
 
+_TOO_LARGE = (
+    "This study is too large to write every calculation as an Excel formula. The workbook will have "
+    "the company’s roll-forward as formulas, and one policy and one holding in full."
+)
+_HOW_TO_NAME = "Type part of a name, or a row’s number."
 
-def name_field(names: Sequence[str]) -> QLineEdit:
+
+def _name_field(names: Sequence[str]) -> QLineEdit:
     field = QLineEdit()
     field.setPlaceholderText("The largest")
     completer = QCompleter(list(filter(None, names)), field)
@@ -30,37 +36,38 @@ def name_field(names: Sequence[str]) -> QLineEdit:
     return field
 
 
-class AuditDialog(QDialog):
-    def __init__(self, parent: QWidget, study: Study) -> None:
+class AuditChoices(QDialog):
+    """Asks for a policy and a holding, below any other `fields`. It stays open while `check` fails."""
+
+    def __init__(
+        self, parent: QWidget, study: Study, about: str, hint: str, fields: Mapping[str, QWidget]
+    ) -> None:
         super().__init__(parent)
-        self._study = study
+        self.study = study
         self.setWindowTitle("Audit workbook")
         holdings = study.assets.holdings
-        self.policy = name_field([each.policy_id for each in study.company.policies])
-        self.holding = name_field([holdings[row].holding_id for row in invested_rows(study)])
+        self.policy = _name_field([each.policy_id for each in study.company.policies])
+        self.holding = _name_field([holdings[row].holding_id for row in invested_rows(study)])
         form = QFormLayout()
-        form.addRow("&Policy", self.policy)
-        form.addRow("&Holding", self.holding)
+        for title, field in {**fields, "&Policy": self.policy, "&Holding": self.holding}.items():
+            form.addRow(title, field)
         self.problem = label("", theme.WRONG)
         kinds = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        about = label(
-            "This study is too large to write every calculation as an Excel formula. The workbook "
-            "will have the company’s roll-forward as formulas, and one policy and one holding in "
-            "full."
-        )
-        hint = note("Type part of a name, or a row’s number.")
-        layout = column(about, form, hint, self.problem, None, buttons)
+        layout = column(label(about), form, note(hint), self.problem, None, buttons)
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)
         self.problem.hide()
-        self.resize(460, 240)
+        self.resize(460, 240 + 30 * len(fields))
+
+    def check(self) -> None:
+        extent_of(self.study, self.policy.text(), self.holding.text())
 
     def accept(self) -> None:
         try:
-            extent_of(self._study, self.policy.text(), self.holding.text())
+            self.check()
         except InputError as error:
             say(self.problem, f"{error}.")
         else:
@@ -73,7 +80,7 @@ def export_audit(workspace: Workspace, result: RunResult, case: PreparedCase, nu
     if not workspace.ready():
         return
     if why_partial(case.model.study):
-        dialog = AuditDialog(workspace.window, case.model.study)
+        dialog = AuditChoices(workspace.window, case.model.study, _TOO_LARGE, _HOW_TO_NAME, {})
         accepted, policy, holding = dialog.exec(), dialog.policy.text(), dialog.holding.text()
         dialog.deleteLater()
         if not accepted:

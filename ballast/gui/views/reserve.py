@@ -53,13 +53,13 @@ class ReservePanel(AnalysisPanel):
         self.produced.connect(self._hold)
         self.by_policy_button = button(
             "Export by policy…",
-            lambda: self.result and export_by_policy(workspace, self.result),
+            lambda: export_by_policy(workspace, self.result) if self.result else None,
             "Writes every policy’s reserve to Excel or CSV. It needs the allocation to contracts, "
             "under Settings.",
         )
         self.audit_button = button(
             "Audit workbook…",
-            lambda: self.result and export_reserve_audit(workspace, self.result),
+            lambda: export_reserve_audit(workspace, self.result) if self.result else None,
             "Writes one scenario’s reserve as live Excel formulas.",
         )
         self._offer_exports()

@@ -3,20 +3,24 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
-from ballast.gui import prompts, theme
-from ballast.gui.views.audit import name_field, tell_of
-from ballast.gui.widgets.basics import Choice, column, label, note, say
+from ballast.gui import prompts
+from ballast.gui.views.audit import AuditChoices, tell_of
+from ballast.gui.widgets.basics import Choice
 from ballast.gui.workspace import Workspace
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.analyses.vm22.audit import audit_reserve, checked_scenario, usual_scenario
 from ballast.model.analyses.vm22.results import StochasticReserve
-from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.reports.vm22.allocation import write_allocation
 
 _BY_POLICY = "Export by policy"
+_ABOUT_AUDIT = (
+    "Shows one scenario’s reserve as Excel formulas, under the strategy that decides the group’s "
+    "reserve."
+)
+_IF_LARGE = "A large group has one policy and one holding shown in full."
 
 
 def export_by_policy(workspace: Workspace, result: Vm22Result) -> None:
@@ -33,39 +37,15 @@ def export_by_policy(workspace: Workspace, result: Vm22Result) -> None:
         )
 
 
-class ReserveAuditDialog(QDialog):
+class ReserveAuditDialog(AuditChoices):
     def __init__(self, parent: QWidget, result: Vm22Result) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Audit workbook")
-        study, self._reserves = result.study, result.projected
-        self.group, self.scenario = Choice(), QLineEdit()
+        group, scenario = Choice(), QLineEdit()
+        fields = {"&Group": group, "&Scenario": scenario}
+        super().__init__(parent, result.study, _ABOUT_AUDIT, _IF_LARGE, fields)
+        self.group, self.scenario, self._reserves = group, scenario, result.projected
         for each in self._reserves:
             side = ", net" if each.net else ", gross"
-            self.group.addItem(each.group.name + side * bool(study.reinsurance.treaties))
-        self.policy = name_field([each.policy_id for each in study.company.policies])
-        self.holding = name_field([each.holding_id for each in study.assets.holdings])
-        form = QFormLayout()
-        form.addRow("&Group", self.group)
-        form.addRow("&Scenario", self.scenario)
-        form.addRow("&Policy", self.policy)
-        form.addRow("&Holding", self.holding)
-        self.problem = label("", theme.WRONG)
-        kinds = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        about = label(
-            "Shows one scenario’s reserve as Excel formulas, under the strategy that decides the "
-            "group’s reserve."
-        )
-        hint = note(
-            "A large group has just one of its policies and one of its holdings shown in full."
-        )
-        layout = column(about, form, hint, self.problem, None, buttons)
-        layout.setContentsMargins(14, 14, 14, 14)
-        self.setLayout(layout)
-        self.problem.hide()
-        self.resize(480, 280)
+            group.addItem(each.group.name + side * bool(result.study.reinsurance.treaties))
         self.group.currentIndexChanged.connect(self._suggest)
         self._suggest()
 
@@ -76,13 +56,9 @@ class ReserveAuditDialog(QDialog):
     def _suggest(self) -> None:
         self.scenario.setPlaceholderText(f"{usual_scenario(self.reserve)}, nearest the reserve")
 
-    def accept(self) -> None:
-        try:
-            checked_scenario(self.reserve, self.scenario.text())
-        except InputError as error:
-            say(self.problem, f"{error}.")
-        else:
-            super().accept()
+    def check(self) -> None:
+        """The policy and the holding are looked for later, in the group's own study."""
+        checked_scenario(self.reserve, self.scenario.text())
 
 
 def export_reserve_audit(workspace: Workspace, result: Vm22Result) -> None:

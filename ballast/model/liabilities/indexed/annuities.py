@@ -151,7 +151,7 @@ class Annuities(Liability):
         return rider_worth(
             self._c, points.terms, points.lives, self._accounts, self._today, self._holder,
             self._shares_of_holders(), options.cost, options.fixed_rate,
-            discount_by_month(market, years),
+            discount_by_month(market, years), self.totals_by_row,
         )  # fmt: skip
 
     def hedges(self) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ballast.model.core.compiled import NIL, Flags, Floats, Ints
+from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.by_row import ByRow
 from ballast.model.liabilities.indexed.annuities import Annuities
@@ -13,7 +13,6 @@ from ballast.model.liabilities.indexed.hedges import Hedges
 from ballast.model.liabilities.indexed.inforce import ModelPoints
 from ballast.model.liabilities.indexed.model import IndexedModel
 from ballast.model.liabilities.indexed.options import Options
-from ballast.model.liabilities.indexed.rider_worth import discount_by_month, rider_worths
 from ballast.model.rates.market import Market
 
 
@@ -47,15 +46,6 @@ class _AnnuitiesByRow(Annuities):
         credits = indexed * self._options.cost_of_waiting(market)[self._term[:rows]]
         return self.cash_value() + self._total(credits) + self.rider_horizon_value(market)
 
-    def rider_horizon_value(self, market: Market) -> Floats:
-        points, options = self._points, self._options
-        years = int(np.count_nonzero(points.lives.survival, axis=1).max()) + 1
-        return rider_worths(
-            self._c, points.terms, points.lives, self._accounts, self._today, self._holder,
-            self._shares_of_holders(), options.cost, options.fixed_rate,
-            discount_by_month(market, years), True,
-        ) if self._c.has_rider.any() else NIL  # fmt: skip
-
     def _total(self, each: Floats) -> Floats:
         amounts = self._accounts.policies[:, 0].copy()
         amounts[: self._rows] *= each[:, 0]
@@ -86,4 +76,4 @@ class _HedgesByRow(Hedges):
     def _rows_of(self, terms: Ints) -> Flags:
         chosen = np.zeros(len(self._points.option_terms), np.bool_)
         chosen[terms] = True
-        return chosen.take(self._term)
+        return np.asarray(chosen.take(self._term))

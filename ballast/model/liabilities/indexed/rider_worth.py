@@ -1,7 +1,5 @@
 """What the riders in force would cost the company, beyond their cash values."""
 
-from typing import Any
-
 import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints, kernel
@@ -21,12 +19,8 @@ def discount_by_month(market: Market, years: int) -> Floats:
     return np.concatenate(by_year)
 
 
-def rider_worth(*arguments: Any) -> Floats:
-    return rider_worths(*arguments, False)
-
-
 @kernel
-def rider_worths(
+def rider_worth(
     c: Contracts,
     t: Terms,
     lives: Lives,

@@ -243,7 +243,7 @@ class Workings:
     def check(
         self,
         label: str,
-        formula: str,
+        formula: Binding,
         engine: Floats,
         columns: Collection[int],
         style: Style = Style.CENTS,
