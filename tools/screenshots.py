@@ -22,6 +22,15 @@ def save_picture(user: User, name: str) -> None:
     picture.convertToFormat(QImage.Format.Format_RGB888).save(str(IMAGES / f"{name}.png"))
 
 
+def save_reserve(user: User) -> None:
+    user.window.files.open_example("annuity-writer")
+    user.go("Rate models", "Run settings")
+    user.type("run.scenarios", "100")
+    user.go("Reserve")
+    user.press("Calculate")
+    save_picture(user, "reserve")
+
+
 def main() -> None:
     QLocale.setDefault(QLocale("en_US"))
     application.prepare(QApplication([]))
@@ -55,6 +64,8 @@ def main() -> None:
     user.paste("assets.holdings", 0, "Segment", "SPDA\n" * 150)
     user.go("Strategy")
     save_picture(user, "segments")
+    user.answers.append("Don’t save")
+    save_reserve(user)
     user.leave()
 
 

@@ -51,7 +51,8 @@ def test_the_csv_gives_the_reserve_that_the_json_has(capsys, study):
 
 
 def test_groups_that_are_not_pooled_add_up_everywhere(capsys, study):
-    found = printed(capsys, "vm22", study, "--csv", "out.csv", "--excel", "out.xlsx")
+    outputs = ("--csv", "out.csv", "--excel", "out.xlsx")
+    found = printed(capsys, "vm22", study, "--set", "reinsurance.net=no", *outputs)
     groups, total = found["groups"], found["total"]
     assert list(groups) == ["Accumulation", "Payout", "Out of scope"]
     assert (groups["Out of scope"]["gross"], groups["Out of scope"]["net"]) == (2e5, 1.5e5)
@@ -61,6 +62,7 @@ def test_groups_that_are_not_pooled_add_up_everywhere(capsys, study):
         assert total[side] == pytest.approx(sum(group[side] for group in groups.values()))
     assert found["stochastic_reserve"] == pytest.approx(total["net"] - 1.5e5)
     assert any("illustrative" in warning for warning in found["warnings"])
+    assert not any("are gross" in each or "segment" in each for each in found["warnings"])
 
     reserve = ballast.vm22(ballast.load(study))
     scenarios = reserve.scenarios()

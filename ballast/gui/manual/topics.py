@@ -54,6 +54,15 @@ TOPICS = {
     ("Reserve", ""): "vm22.md",
     ("Reserve", "Scope"): "vm22.md#choose-the-policies",
     ("Reserve", "Results"): "vm22.md#read-the-results",
+    ("Reserve", "Settings"): "vm22.md#choose-the-scenarios-and-the-method",
+    ("Reserve", "Stochastic reserve"): "vm22-stochastic.md",
+    ("Reserve", "Defaults and spreads"): "vm22-credit.md",
+    ("Reserve", "Default costs by holding"): "vm22-credit.md",
+    ("Reserve", "Exclusion tests"): "vm22-exclusion.md",
+    ("Reserve", "Trial ratio test"): "vm22-exclusion.md",
+    ("Reserve", "The 16 scenarios"): "vm22-exclusion.md#the-16-scenarios",
+    ("Reserve", "Allocation"): "vm22-allocation.md",
+    ("Reserve", "Subset"): "scenario-files.md#subsets",
 }
 """By the window's page and tab. A blank stands for the page's other tabs."""
 

@@ -50,6 +50,7 @@ from ballast.model.study.sources import approximations
 from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Study
 
+GROSS_OF_REINSURANCE = "Results are gross of reinsurance: the study's treaties are left out."
 SHORT_OF_THE_RESERVE = 0.9
 """Assets below this share of the reserve suggest a wrong file or wrong units."""
 
@@ -257,7 +258,7 @@ class CompanyModel:
         in_use = {treaty for each in business for treaty in each.treaties}
         reinsurance = self.study.reinsurance
         if reinsurance.treaties and not reinsurance.net:
-            yield "", "Results are gross of reinsurance: the study's treaties are left out."
+            yield "", GROSS_OF_REINSURANCE
         for treaty in reinsurance.treaties if reinsurance.net else ():
             if treaty not in in_use:
                 dated = treaty.issued_from or treaty.issued_to

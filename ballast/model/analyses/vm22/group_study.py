@@ -189,11 +189,14 @@ def pre_tax_imrs(study: Study) -> list[float]:
     return [accounting.imr_counted(x.opening_imr) / (1 - accounting.tax) for x in study.segments]
 
 
-def basis_warnings(study: Study, shares: Sequence[float]) -> Iterator[str]:
-    """Of a group's own study before `on_vm22_basis`, with its share of each of its segments."""
+def basis_warnings(study: Study, shares: Sequence[float], of_several: bool) -> Iterator[str]:
+    """Of a group's own study before `on_vm22_basis`, with its share of each of its segments.
+
+    They are named only if the whole company is `of_several`.
+    """
     for segment, share in zip(study.segments, shares, strict=True):
         if share < 1:
-            whose = f'segment "{segment.name}"'
+            whose = f'segment "{segment.name}"' if of_several else "the company"
             yield (
                 f"These policies have {spell(round(share, 4), Unit.PERCENT)} of the formula reserve "
                 f"of {whose}, net of coinsurance. They are given that share of its IMR and of each "

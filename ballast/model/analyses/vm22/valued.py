@@ -33,7 +33,7 @@ from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.coarse import Coarse, coarse_copy
 from ballast.model.projection.liability_models import business_by_segment
 from ballast.model.projection.loop import AfterEachStep, Observer, project
-from ballast.model.projection.model import CompanyModel, Itemised
+from ballast.model.projection.model import GROSS_OF_REINSURANCE, CompanyModel, Itemised
 from ballast.model.projection.parcels import Parcel
 from ballast.model.projection.runner import chosen_cluster
 from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet
@@ -108,10 +108,10 @@ class ValuedGroup:
         # A table's other rows may be those of another group.
         not_its_own = {x for table in model.flow_tables for x in unused_rows(model.study, table)}
         self.warnings = (
-            *basis_warnings(own, list(shares.values())),
+            *basis_warnings(own, list(shares.values()), study.has_segments),
             *credit_warnings(whole),
             *side_warnings(model),
-            *(each for each in model.warnings if each not in not_its_own),
+            *(each for each in model.warnings if each not in {*not_its_own, GROSS_OF_REINSURANCE}),
         )
         self._projectors: dict[bool, Parcel[ReserveProjector]] = {}
 
