@@ -129,12 +129,13 @@ def _standard(document: StudyDocument) -> QWidget:
         return panel(column(note(declared.help), rows, grows=rows))
 
     tables = (each for each in inputs_of(type(document.value(path))).values() if each.records)
-    return Tabs(
+    tabs = Tabs(
         {
             "Assumptions": lambda: _single_inputs(document, path, note(_ABOUT_STANDARD)),
             **{each.label: partial(table, each) for each in tables},
         }
     )
+    return panel(column(tabs), 0)
 
 
 class ReservePage(QWidget):
