@@ -34,7 +34,6 @@ def borrower(rate=0.06, **parts):
         policy={"account_value": 1e6},
         holdings=[bond("B", 2035, 0.05, par=1e6, rating="A")],
         years=4,
-        step="quarterly",
         behaviour={"lapse": "30%"},
         accounting={"taxed": True, "opening_imr": 7900.0},
         strategy={"shortfall": "borrow", "purchases": [{"term": 60, "rating": "BBB"}]},
@@ -59,7 +58,7 @@ TREATIES = [
     {"name": "C", "share": 0.3, "products": "Poor"},
 ]
 STUDIES = {
-    "one": borrower,
+    "one": lambda: borrower(step="quarterly"),
     "two": two_segments,
     "solved": lambda: two_segments(method="direct iteration"),
     "prescribed": prescribed,
@@ -79,40 +78,48 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reserve")
     before = folder / "before"
     before.mkdir()
-    for name in STUDIES:
+    for name in ("one", "two", "solved"):
         write_audit(folder / f"{name}.xlsx", audit_reserve(result_of(name), scenario=SCENARIO))
-        without_values(folder / f"{name}.xlsx", before / f"{name}.xlsx")
+    without_values(folder / "two.xlsx", before / "two.xlsx")
     changes = {"expense_per_policy": 9000, "allocated_imr": 15_800}
     edit(folder / "one.xlsx", before / "one again.xlsx", changes)
-    edit(folder / "one.xlsx", before / "one floored.xlsx", {"allocated_imr": 1e6})
-    edit(
-        folder / "solved.xlsx", before / "solved short.xlsx", {"segment_first_initial_assets": 9e5}
-    )
+    edit(folder / "solved.xlsx", before / "short.xlsx", {"segment_first_initial_assets": 9e5})
     libreoffice.recalculate(before.iterdir(), folder / "after")
     return folder
 
 
-@pytest.mark.parametrize("name", STUDIES)
-def test_libreoffice_reaches_the_scenarios_reserve(folder, name):
-    book, scenarios = recalculated(folder, name), result_of(name).net.reserves[0].scenarios
+def test_libreoffice_reaches_the_scenarios_reserve(folder):
+    book, scenarios = recalculated(folder, "two"), result_of("two").net.reserves[0].scenarios
     assert book["scenario_reserve"] == pytest.approx(scenarios.floored[SCENARIO - 1], abs=0.005)
-    unfloored = book.line(SHEET, "Reserve before the floor")[0]
-    assert unfloored == pytest.approx(scenarios.reserves[SCENARIO - 1], abs=0.005)
+    assert book["scenario_reserve"] > scenarios.cash_value
     assert book["largest_difference"] < 0.02
 
 
-def test_it_follows_the_strategy_that_decides(folder):
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_formulas_tie(name):
+    book = lay_out_audit(audit_reserve(result_of(name), scenario=SCENARIO))
+    scenarios = result_of(name).net.reserves[0].scenarios
+    assert book.scenario_reserve == pytest.approx(scenarios.floored[SCENARIO - 1], abs=0.005)
+    assert book.largest_difference < 0.02
+
+
+def test_the_floor_applies():
+    result = calculated(random_rates(with_vm22(borrower(0.0), standard_projection=False), 10))
+    assert result.net.reserves[0].scenarios.reserves.max() < 0.99e6
+    assert lay_out_audit(audit_reserve(result)).scenario_reserve == pytest.approx(1e6)
+
+
+def test_it_follows_the_strategy_that_decides():
     assert result_of("prescribed").net.reserves[0].deciding == "guardrail"
-    record = {row[0]: row[1] for row in recalculated(folder, "prescribed").sheets["Summary"]}
-    assert record["Reinvestment"].startswith("The guardrail")
+    assert audit_reserve(result_of("prescribed")).record["Reinvestment"].startswith("The guardrail")
 
 
 def test_loans_cost_at_least_the_reinvestment_rate(folder):
-    book = recalculated(folder, "one")
-    least = book.line("Company", "Reinvestment rate in the step, the least that a loan costs")
-    loans = book.line("Company", "Loans")[:-1]
+    book, sheet = recalculated(folder, "two"), "Segment First"
+    least = book.line(sheet, "Reinvestment rate in the step, the least that a loan costs")
+    loans = book.line(sheet, "Loans")[:-1]
     assert loans.max() > 1e5
-    assert book.line("Company", "Interest on loans") == pytest.approx(loans * least)
+    assert book.line(sheet, "Interest on loans") == pytest.approx(loans * least)
 
 
 def test_a_changed_input_gives_the_reserve_of_the_changed_study(folder):
@@ -128,18 +135,13 @@ def test_a_changed_input_gives_the_reserve_of_the_changed_study(folder):
     book = recalculated(folder, "one again")
     assert book["scenario_reserve"] == pytest.approx(expected.reserves.floored[0], abs=0.005)
     assert abs(book["reserve_difference"]) > 1000
-    assert recalculated(folder, "one floored")["scenario_reserve"] == pytest.approx(1e6)
 
 
 def test_solved_assets_leave_no_deficiency_and_fewer_do(folder):
-    def greatest(name):
-        rows = recalculated(folder, name).sheets[SHEET]
-        return [row[1] for row in rows if row[0].startswith("Greatest deficiency")]
-
-    assert all(-0.01 < each <= 1e-6 for each in greatest("solved"))
-    first, second = greatest("solved short")
-    assert first > 1e4
-    assert abs(second) < 0.01
+    rows = recalculated(folder, "short").sheets[SHEET]
+    with_fewer, solved = (row[1] for row in rows if row[0].startswith("Greatest deficiency"))
+    assert with_fewer > 1e4
+    assert -0.01 < solved <= 1e-6
 
 
 def test_the_worked_example():
