@@ -24,6 +24,8 @@ from ballast.model.analyses.vm22.exclusion import (
 from ballast.model.analyses.vm22.exclusion_checks import exclusion_case, exclusion_scenarios
 from ballast.model.analyses.vm22.exclusion_results import ExclusionTest
 from ballast.model.analyses.vm22.results import StochasticReserve
+from ballast.model.analyses.vm22.standard import deterministic_projection, standard_projections
+from ballast.model.analyses.vm22.standard_results import StandardAmount
 from ballast.model.analyses.vm22.stochastic import stochastic_reserve
 from ballast.model.analyses.vm22.subset import SubsetError, subset_error
 from ballast.model.analyses.vm22.total import Total, TotalLine, total_line
@@ -38,6 +40,7 @@ from ballast.model.study.cash_flows import with_files_read
 from ballast.model.study.settings import with_overrides
 from ballast.model.study.study import Case, Study
 from ballast.model.study.vm22.groups import Group, groups_of
+from ballast.model.study.vm22.standard_checks import check_standard
 
 _SHARE_OF_TESTS = 0.25  # of the progress bar
 
@@ -67,6 +70,8 @@ class Vm22Result:
     """A group that failed is in no line of the total: its policies are in a stochastic group."""
     trials: tuple[ExclusionTest, ...] = ()
     """Ratio tests of the policies that hold the stochastic reserve anyway, if asked for."""
+    standard: tuple[StandardAmount, ...] = ()
+    """Net, by category and then by deterministic reserve. They are no part of the total."""
     allocations: tuple[Allocation, ...] = ()
     by_policy: PolicyReserves | None = None
     """Once every reserve has been allocated, if that was asked for."""
@@ -115,6 +120,7 @@ class Valuation:
         self._groups = check_reserve(read, progress)
         check_exclusion(read, progress)
         case, other = reserve_case(read), comparison_case(read)
+        check_standard(with_overrides(read, case))
         self._own = _Scenarios(case, *reserve_scenarios(read, case, progress))
         self._other = None
         if other and other != case:
@@ -148,6 +154,9 @@ class Valuation:
         for group in stochastic if self._other else ():
             yield _Step(f"{group.name}, under the other case", 1, partial(self._compare, group))
         yield _Step("listing the default costs", 0.05, self._list_default_costs)
+        if settings.standard_projection:
+            cost = len(stochastic) * (0.9 if settings.attribution else 0.6)
+            yield _Step("standard projection", cost + 0.1, self._standard)
         if settings.allocation:
             yield _Step("allocating to contracts", 0.3, self._allocate)
         for group in (
@@ -204,6 +213,19 @@ class Valuation:
         found = stochastic_reserve(valued, scenario_set, count, progress)
         so_far = self._result.compared or self._under(self._other)
         self._result = replace(self._result, compared=_with(so_far, found))
+
+    def _standard(self, progress: Progress) -> None:
+        study, reserves = self._study, [each for each in self._result.projected if each.net]
+        stochastic: list[StandardAmount] = []
+        deterministic = []
+        for k, reserve in enumerate(reserves):  # the stochastic ones are first
+            part = progress.part(k / len(reserves), (k + 1) / len(reserves), reserve.group.name)
+            if reserve.group.basis == "stochastic":
+                valued, scenario_set = self.valued(reserve.group), self._own.scenario_set
+                stochastic += standard_projections(study, valued, reserve, scenario_set, part)
+            else:
+                deterministic.append(deterministic_projection(study, reserve, stochastic, part))
+        self._result = replace(self._result, standard=(*stochastic, *deterministic))
 
     def _allocate(self, progress: Progress) -> None:
         reserves, found = self._result.projected, []

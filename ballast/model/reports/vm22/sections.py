@@ -9,6 +9,7 @@ from ballast.model.reports.vm22.basis import basis_section
 from ballast.model.reports.vm22.comparison import comparison_sections
 from ballast.model.reports.vm22.credit import credit_sections
 from ballast.model.reports.vm22.exclusion import exclusion_sections
+from ballast.model.reports.vm22.standard import standard_sections
 from ballast.model.reports.vm22.stochastic import scenario_sections, stochastic_sections
 from ballast.model.reports.vm22.subset import subset_sections
 from ballast.model.reports.vm22.total import total_section
@@ -19,6 +20,7 @@ def draw(result: Vm22Result) -> Iterator[Section]:
     yield total_section(result)
     yield from stochastic_sections(result)
     yield from exclusion_sections(result.exclusions, result.trials)
+    yield from standard_sections(result)
     yield from allocation_sections(result)
     yield from comparison_sections(result)
     yield from subset_sections(result)
