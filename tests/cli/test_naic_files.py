@@ -31,7 +31,8 @@ def test_a_notebook_reads_them_too(tmp_path):
 def test_the_reserve_reads_them_and_still_names_the_illustrative_ones(tmp_path):
     study = company(BOND, tables={}, behaviour={"lapse": "100%"}, years=2)
     credit = with_illustrative_tables(study.vm22.credit)
-    study = revised(study, vm22={"credit": credit, "scope": [{"issued_from": None}]})
+    inputs = {"credit": credit, "scope": [{"issued_from": None}], "standard_projection": False}
+    study = revised(study, vm22=inputs)
     study = revised(study, cases=[{"name": "walk", "source": {"kind": "lognormal"}}])
     files = {"naic_tables": [as_csv(tmp_path / "f.csv", spreads("F"))]}
     with pytest.warns(UserWarning) as said:

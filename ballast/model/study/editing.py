@@ -29,7 +29,11 @@ from ballast.model.study.settings import as_in_case, can_override, overridden
 from ballast.model.study.stress import PREFIX, Stress
 from ballast.model.study.study import Case, Override, Study, is_prescribed
 from ballast.model.study.treaties import TREATIES, treaty_problems, with_product_renamed
-from ballast.model.study.vm22.editing import CASES_NAMED, with_deletions_followed
+from ballast.model.study.vm22.editing import (
+    CASES_NAMED,
+    with_deletions_followed,
+    with_names_followed,
+)
 from ballast.model.study.vm22.groups import SCOPE
 
 NEW_SEGMENT = "New segment"
@@ -163,6 +167,7 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
                 changed = _renamed(changed, columns, old, new)
                 if table == _PRODUCTS:
                     changed = with_product_renamed(study, changed, old, new)
+                    changed = with_names_followed(study, changed, {folded(old): new})
                 for chosen in CASES_NAMED if table == ("cases",) else ():
                     if folded(value_at(changed, chosen)) == folded(old):
                         changed = with_value(changed, chosen, new)

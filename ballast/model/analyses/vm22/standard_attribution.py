@@ -11,8 +11,8 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.liabilities.prescribed.inputs import Assumption
 
-MOST_SCENARIOS = 40
-"""So few cost little more to project than one does."""
+SAMPLE, MOST_UNSAMPLED = 40, 60
+"""So few scenarios cost little more to project than one does."""
 
 Revalue = Callable[[Sequence[Assumption], Ints, Progress], Floats]
 """The unfloored reserves, on these of the prescribed assumptions, at these places in the results."""
@@ -29,7 +29,7 @@ def attribute(
     gaps = prescribed.reserves - company.reserves
 
     # The middles of equal strata of the gap, so that their mean gap is close to that of them all.
-    count = min(len(worst), MOST_SCENARIOS)
+    count = len(worst) if len(worst) <= MOST_UNSAMPLED else SAMPLE
     middles = (2 * np.arange(count) + 1) * len(worst) // (2 * count)
     used = np.sort(worst[np.argsort(gaps[worst], kind="stable")][middles])
     shares = weights[used] if count == len(worst) else np.full(count, 1 / count)

@@ -57,8 +57,12 @@ def standard_sections(result: Vm22Result) -> Iterator[Section]:
         exhibits.append(Table(title, [Heading("Reading or approximation")], [list(readings)]))
     yield Section("Standard projection", exhibits)
     if tables := [table for each in amounts for table in _decrements(each)]:
-        if lacking := [each.name for each in amounts if not each.decrements]:
-            tables.append(Text(f"There are none to show for {listed_names(lacking)}."))
+        if lacking := [
+            each.name for each in amounts if not each.decrements and not math.isnan(each.gap)
+        ]:
+            tables.append(
+                Text(f"There are none to show for {listed_names(lacking)}, with no account value.")
+            )
         yield Section("Decrements", tables)
 
 

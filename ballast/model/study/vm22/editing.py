@@ -1,8 +1,9 @@
 """Keeps the inputs of the VM-22 reserve right when a product or a case is deleted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ballast.model.company.treaties import names_among
 from ballast.model.core.records import InputPath, folded
 from ballast.model.study.paths import value_at, with_value
 from ballast.model.study.study import Study
@@ -14,6 +15,20 @@ CASES_NAMED: dict[InputPath, str] = {
     ("vm22", "exclusion", "case"): "(the Academy's definitions)",
 }
 """Each input that names a case, and how its list shows a blank."""
+_PRODUCTS_NAMED: tuple[InputPath, ...] = (
+    ("vm22", "standard", "administered_elsewhere"),
+    ("vm22", "standard", "structured_settlements"),
+)
+
+
+def with_names_followed(old: Study, new: Study, names: Mapping[str, str]) -> Study:
+    """In the lists of products. `names` has each new name by the old one, folded; blank if deleted."""
+    for path in _PRODUCTS_NAMED:
+        before = names_among(value_at(new, path), (each.name for each in old.company.products))
+        after = [names.get(folded(name), name) for name in before]
+        if after != before:
+            new = with_value(new, path, "; ".join(filter(None, after)))
+    return new
 
 
 def with_deletions_followed(old: Study, new: Study) -> Study:
@@ -22,6 +37,7 @@ def with_deletions_followed(old: Study, new: Study) -> Study:
     scope = tuple(each for each in new.vm22.scope if folded(each.product) not in products)
     if scope != new.vm22.scope:
         new = with_value(new, SCOPE, scope)
+    new = with_names_followed(old, new, dict.fromkeys(products, ""))
     return with_cases_replaced(new) if _deleted(old.cases, new.cases) else new
 
 
