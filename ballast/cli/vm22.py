@@ -125,6 +125,8 @@ def _as_json(found: Analysed, result: Vm22Result) -> str:
         "total": figures.total_figures(result),
         "groups": figures.group_figures(result),
         "comparison": result.compared and figures.case_figures(result.compared),
+        "standard_projection_amount": figures.standard_amount(result),
+        "standard_projection": figures.standard_figures(result),
         "exclusion_tests": figures.exclusion_figures(result),
         "subset": subset_figures(result),
         "version": VERSION,

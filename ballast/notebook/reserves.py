@@ -92,6 +92,11 @@ class Reserve(Report):
         return pd.DataFrame(rows, columns=list(_SCENARIO_COLUMNS))
 
     @public
+    def standard_projection(self) -> pd.DataFrame:
+        """A row for each category, and for each group with a deterministic reserve."""
+        return _by_group(figures.standard_figures(self._result))
+
+    @public
     def exclusion_tests(self) -> pd.DataFrame:
         """A row for each group that took one."""
         return _by_group(figures.exclusion_figures(self._result))

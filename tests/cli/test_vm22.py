@@ -37,7 +37,11 @@ def worst_six(reserves):
 
 
 def test_the_csv_gives_the_reserve_that_the_json_has(capsys, study):
-    found = printed(capsys, "vm22", study, *POOLED, *BRIEF, "--case", "WILD", "--csv", "out.csv")
+    flags = ("--case", "WILD", "--csv", "out.csv", "--set", "vm22.standard_projection=yes")
+    found = printed(capsys, "vm22", study, *POOLED, *BRIEF, *flags)
+    parts = found["standard_projection"].values()
+    excess = [max(each["prescribed"] - each["company"] - each["buffer"], 0) for each in parts]
+    assert found["standard_projection_amount"] == pytest.approx(sum(excess)) and sum(excess) > 0
     rows = pd.read_csv("out.csv")
     assert list(rows) == ["scenario", "reserve", "floored_reserve"]
     assert rows.scenario.tolist() == list(range(1, 21))

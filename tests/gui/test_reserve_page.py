@@ -12,6 +12,7 @@ from ballast.gui.views.workbench import Workbench
 from ballast.model.analyses.rate_risk import RateRisk
 from ballast.model.analyses.vm22.analysis import Valuation
 from ballast.model.reports.memorandum.choices import analyses_wanted
+from ballast.model.study.naic.inputs import HigherTable
 from tests.model.reports.reserving_company import reserving_company
 
 
@@ -99,6 +100,13 @@ def test_cancel_keeps_the_parts_that_have_finished(actuary, monkeypatch):
     actuary.wait()
     assert "Not complete" in actuary.reads()
     assert "Stochastic reserve" in actuary.seen(ReservePanel)[0].tabs.titles()
+
+
+def test_a_missing_table_leads_to_where_it_is_imported(actuary):
+    actuary.window.workspace.document.set(("vm22", "credit", "table_h"), HigherTable(), "clearing")
+    calculate(actuary)
+    actuary.press("Go to the input")
+    assert QApplication.focusWidget().parentWidget().path[2] == "table_h"
 
 
 def test_a_refusal_leads_to_its_input(actuary):

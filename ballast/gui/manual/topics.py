@@ -61,6 +61,8 @@ TOPICS = {
     ("Reserve", "Exclusion tests"): "vm22-exclusion.md",
     ("Reserve", "Trial ratio test"): "vm22-exclusion.md",
     ("Reserve", "The 16 scenarios"): "vm22-exclusion.md#the-16-scenarios",
+    ("Reserve", "Standard projection"): "vm22-standard.md",
+    ("Reserve", "Decrements"): "vm22-standard.md",
     ("Reserve", "Allocation"): "vm22-allocation.md",
     ("Reserve", "Subset"): "scenario-files.md#subsets",
 }

@@ -13,6 +13,7 @@ from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from tests.model.analyses.support import explain, klein
 from tests.model.analyses.test_models import fitted
+from tests.model.reports.reserving_company import reserving_company
 
 STABLE, NORMAL, PRESCRIBED = NAMES = ("Stable, 1977 to 1990", "up, then down", "New York, 2025")
 BARE = re.compile(f'(?<![“"])({"|".join(NAMES)})')
@@ -55,8 +56,7 @@ def test_every_analysis_quotes_them(result, name, tmp_path):
         storage.save(result.study, tmp_path / "earlier.ballast")
     study = result.study
     if name == "vm22":
-        settings = {"scope": [{"issued_from": None}], "case": STABLE, "compare_with": NORMAL}
-        study = revised(study, vm22=revised(study.vm22, **settings))
+        study = revised(reserving_company(compare_with=NORMAL), cases=study.cases)
     said = sentences(explain(name, study, result, **options).values())
     assert said
     assert not list(filter(BARE.search, said))

@@ -88,6 +88,23 @@ def exclusion_figures(result: Vm22Result) -> dict[str, dict[str, Any]]:
     return figures
 
 
+def standard_figures(result: Vm22Result) -> dict[str, dict[str, float]]:
+    """By category, or by the name of a group with a deterministic reserve."""
+    return {
+        each.name: {
+            "amount": each.amount,
+            "company": each.company.cte().value,
+            "prescribed": each.prescribed.cte().value,
+            "buffer": each.buffer,
+        }
+        for each in result.standard
+    }
+
+
+def standard_amount(result: Vm22Result) -> float | None:
+    return math.fsum(each.amount for each in result.standard) if result.standard else None
+
+
 def write_scenario_reserves(result: Vm22Result, path: Path) -> None:
     """Net, and added over the groups, each under the strategy that decides its reserve."""
     held = [reserve.scenarios for reserve in result.net.reserves]

@@ -19,10 +19,10 @@ def draw(result: Vm22Result) -> Iterator[Section]:
     """All that has been calculated so far. A part with nothing to show gives no section."""
     yield total_section(result)
     yield from stochastic_sections(result)
+    yield from comparison_sections(result)
     yield from exclusion_sections(result.exclusions, result.trials)
     yield from standard_sections(result)
     yield from allocation_sections(result)
-    yield from comparison_sections(result)
     yield from subset_sections(result)
     yield from credit_sections(result.credit)
     yield from scenario_sections(result)

@@ -44,7 +44,7 @@ _HALF_A_CENT = 0.005
 def standard_sections(result: Vm22Result) -> Iterator[Section]:
     if not (amounts := result.standard):
         return
-    exhibits: list[Exhibit] = [Text(_answer(amounts), "answer")]
+    exhibits: list[Exhibit] = [Text(standard_answer(amounts), "answer")]
     warnings = folded_warnings([(each.name, each.warnings) for each in amounts], of_all=False)
     exhibits += [Text(words, "warning") for words in warnings]
     exhibits.append(_amounts(amounts, bool(result.study.reinsurance.treaties)))
@@ -66,7 +66,7 @@ def standard_sections(result: Vm22Result) -> Iterator[Section]:
         yield Section("Decrements", tables)
 
 
-def _answer(amounts: Sequence[StandardAmount]) -> str:
+def standard_answer(amounts: Sequence[StandardAmount]) -> str:
     total = math.fsum(each.amount for each in amounts)
     if math.isnan(total):
         return (

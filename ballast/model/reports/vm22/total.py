@@ -13,6 +13,7 @@ from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Tex
 from ballast.model.reports.vm22.basis import NO_CLAIM, approximation_pointer, is_illustrative
 from ballast.model.reports.vm22.exclusion import verdict_of
 from ballast.model.reports.vm22.figures import summed, warnings_of
+from ballast.model.reports.vm22.standard import standard_answer
 
 TITLE = "Total reserve"
 
@@ -26,6 +27,7 @@ def total_section(result: Vm22Result) -> Section:
         headline_of_case(" ".join(_answer(result)), result.net.case, result.net.flags),
         *(Text(verdict_of(each)) for each in result.exclusions),
         _table(result),
+        *([Text(standard_answer(result.standard))] if result.standard else []),
         *(Text(words, "warning") for words in dict.fromkeys(warnings)),
         Text(NO_CLAIM),
     ]
