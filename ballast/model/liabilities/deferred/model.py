@@ -47,10 +47,11 @@ class DeferredModel(LiabilityModel):
         self.rows = len(self.points.names)
         self.lapse_rates = LapseRates(self.lapse, self.points, context.timeline)
         self.premiums = Premiums(self.points, context.timeline.steps_per_year)
-        points, prescribed = self.points, context.prescribes("withdrawals")
-        self.withdrawals = prescribed and prescribed.withdrawals(
-            points.contracts.issue_age, points.qualified, False, points.automatic_share
-        )
+        points, self.withdrawals = self.points, None
+        if prescribed := context.prescribes("withdrawals"):
+            self.withdrawals = prescribed.withdrawals(
+                points.contracts.issue_age, points.qualified, False, points.automatic_share
+            )
         self.annuitisation = Annuitisation(self.points, context)
         self.ag33 = Ag33(self.points, context) if product.reserve == "ag33" else None
         self.warnings = list(policy_warnings(in_force, context))

@@ -23,7 +23,9 @@ class IndexedModel(LiabilityModel):
         self._competitor = plausible(Formula(product.competitor, COMPETITOR, places["competitor"]))
         self._lapse = Formula(product.lapse, LAPSE, places["lapse"])
         self._points = ModelPoints(in_force, context)
-        self._prescribed = context.prescribed and PrescribedRows(in_force, self._points, context)
+        self._prescribed = None
+        if context.prescribed:
+            self._prescribed = PrescribedRows(in_force, self._points, context)
         self.rows = len(self._points.names)
         self.max_curve_months = CURVE_MONTHS if self._points.contracts.has_rider.any() else 12
         self._opening = Annuities(

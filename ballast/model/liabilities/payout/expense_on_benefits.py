@@ -39,4 +39,4 @@ class ExpenseOnBenefits(NamedTuple):
             factors = self.discount ** np.arange(1, len(payments) + 1)
             total += sum_rows(payments * factors[:, None])
             total += cohorts.due_today + cohorts.waiting_value
-        return self.rate / start.timeline.steps_per_year * total
+        return np.asarray(self.rate / start.timeline.steps_per_year * total)

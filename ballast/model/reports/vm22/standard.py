@@ -111,7 +111,8 @@ def _amounts(amounts: Sequence[StandardAmount], is_reinsured: bool) -> Table:
     note = (
         f"Prescribed assumptions: {amounts[0].edition}. Both reserves are CTE 70 after the cash value "
         "floor, on the same scenarios and starting assets, and under the reinvestment strategy that "
-        "decides the reserve held. The buffer is the company’s CTE 70 less its CTE 65."
+        "decides the reserve held. The buffer is the company’s CTE 70 less its CTE 65, before the "
+        "floor."
     )
     if is_reinsured:
         note += f" All are {'net' if amounts[0].net else 'gross'} of reinsurance."

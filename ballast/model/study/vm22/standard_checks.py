@@ -42,7 +42,7 @@ def check_standard(study: Study) -> None:
     if study.vm22.standard_projection:
         refuse(study, [*_table_problems(study.vm22.standard), *_name_problems(study)])
         categories = categories_of(study)
-        with_ages = with_standard_assumptions(study, ("mortality",))
+        with_ages = with_standard_assumptions(study, ["mortality"])
         in_scope = [each for each in in_force(with_ages) if categories[each.row]]
         refuse(study, [*_missing_lives(study, in_scope), *_missing_spreads(study, in_scope)])
 
@@ -153,7 +153,7 @@ def standard_warnings(study: Study) -> Iterator[str]:
     accounts = [each for each in everything if each.product.kind in WITH_ACCOUNTS]
     if unknown := [each.policy for each in accounts if each.policy.qualified is None]:
         yield (
-            f"No tax status is given for {_described(unknown)}. They are taken as "
+            f"No tax status is given for {_described(unknown)}. It is taken as "
             f"{figures.unknown_tax_status} for partial withdrawals and the start of rider income."
         )
     if automatic := [each.policy for each in accounts if each.policy.automatic_share]:
@@ -211,5 +211,6 @@ def standard_readings(study: Study) -> Iterator[str]:
     if has_riders:
         yield (
             "A rider's moneyness is set on each anniversary, with income starting as soon as the "
-            "contract allows. Lapses are not cut further in years of rider income."
+            "contract allows. Lapses are not cut further in years of rider income. The table of "
+            "lapses with a rider was checked against no second source."
         )
