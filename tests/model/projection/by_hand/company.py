@@ -55,7 +55,7 @@ class Company:
         self.assets, self.hedges_bought = [], []
         makes_trades = study.segments[0].strategy.trades.are_made
         for row in (row for row in study.assets.holdings if row.kind != "cash"):
-            asset = kinds.HOLDINGS[row.kind](priced_on, row, self.unshifted)
+            asset = self.held(priced_on, row)
             if makes_trades:
                 asset.opening_price = asset.market(0, self.unshifted)
             asset.after_stress(study, row)
@@ -82,6 +82,17 @@ class Company:
             self.close_books(self.curves[date + 1])
         for name, amount in traded.items():
             self.flows[0][name] += amount
+
+    def held(self, study, row):
+        return kinds.HOLDINGS[row.kind](study, row, self.unshifted)
+
+    def bought(self, study, purchase, curve):
+        return kinds.PURCHASES[purchase.kind](study, purchase, self.today, curve)
+
+    def loan_rate(self, curve):
+        """For the step that starts today."""
+        spread = self.study.segments[0].strategy.borrowing_spread
+        return 1 / curve.discount(self.days) - 1 + spread / self.n
 
     def trade_at_once(self, priced_on):
         """Reinsurers are owed their share of the gains, as of any others."""
@@ -146,9 +157,7 @@ class Company:
         short_rate = 1 / start.discount(self.days) - 1
         self.note_share_of_gains()
         flows["investment_income"] = flows["receipts"] = self.cash * short_rate
-        flows["loan_interest"] = self.loan * (
-            short_rate + study.segments[0].strategy.borrowing_spread * years
-        )
+        flows["loan_interest"] = self.loan * self.loan_rate(start)
         opened, self.today = self.today, self.today + self.days
         surplus_hedges, left_out = self.hedges_beyond_the_assets(opened), 0
         weights = [1 if asset.saleable else 1 - surplus_hedges for asset in self.assets]
@@ -291,8 +300,7 @@ class Company:
     def invest(self, curve, flows):
         def buy(purchase, amount):
             if amount and purchase.kind != "cash":
-                kind = kinds.PURCHASES[purchase.kind]
-                self.assets.append(kind(self.study, purchase, self.today, curve))
+                self.assets.append(self.bought(self.study, purchase, curve))
                 self.assets[-1].held = amount
                 self.cash -= amount
                 flows["purchases"] += amount

@@ -75,7 +75,7 @@ def make_trades(company, priced_on):
     if (proceeds := company.cash) > 0 and trades.sell_share:
         for purchase in trades.purchases or strategy.purchases:
             if purchase.share and purchase.kind != "cash":
-                asset = kinds.PURCHASES[purchase.kind](priced_on, purchase, 0, curve)
+                asset = company.bought(priced_on, purchase, curve)
                 asset.after_stress(study, purchase)
                 asset.held = purchase.share * proceeds / (1 + (1 - tax_rate) * trades.cost)
                 pay_for(asset, asset.held)
