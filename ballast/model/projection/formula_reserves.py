@@ -33,7 +33,12 @@ class FormulaReserves(NamedTuple):
 
 
 def formula_reserves(study: Study) -> FormulaReserves:
-    """On the study's own reserve bases, and scaled to the reported reserves if it asks for that."""
+    """On the study's own reserve bases, and scaled to the reported reserves if it asks for that.
+
+    The net reserves take credit for the treaties even if a run would leave them out.
+    """
+    reinsurance = study.reinsurance.model_copy(update={"net": True})
+    study = study.model_copy(update={"reinsurance": reinsurance})
     given, study = len(study.company.policies), with_cash_flows(study)
     check(study)
     outside = {x.product: given + k for k, x in enumerate(study.company.policies[given:])}
