@@ -15,6 +15,8 @@ from ballast.model.validation import (
     tilley_fits,
     venter,
     venter_fits,
+    vm22,
+    vm22_company,
 )
 from ballast.model.validation.checks import Finding
 
@@ -26,6 +28,7 @@ TOPICS = {
     "Venter": (*venter.GROUPS, *venter_fits.GROUPS, *boyle.GROUPS),
     "Forward rates and regimes": rate_models.GROUPS,
     "Regulations": regulations.GROUPS,
+    "VM-22": (*vm22.GROUPS, *vm22_company.GROUPS),
 }
 
 

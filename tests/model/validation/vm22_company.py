@@ -1,12 +1,16 @@
 """The reference company for VM-22, and its reserves by the plain calculation."""
 
 import datetime
+from typing import NamedTuple
 
 from ballast.model.core.validating import build
 from ballast.model.liabilities.languages import LAPSE
+from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study.study import Study
-from tests.model.companies import curve
+from tests.model.companies import changed, curve
 from tests.model.parts.indexed import deaths
+from tests.model.projection.agreement import scenario_of
+from tests.model.projection.by_hand import vm22, vm22_standard
 from tests.model.validation.reference_companies import EXPENSES, FIVE_YEAR, holding, policy
 
 SCENARIOS = 20
@@ -23,7 +27,7 @@ def table(figure, numbers, lives=(1, 4, 10, 30)):
 
 # fmt: off
 def company():
-    """The spreads of ratings 3 and 7 are so far from their long-term ones that s is held at each limit."""
+    """The spreads of ratings 3 and 7 are so far from the long-term ones that s is at each limit."""
     def long_term(number, life):
         return 35 + 13 * number + 9 * min(life, 12) + 150 * (number > 10)
 
@@ -85,7 +89,9 @@ def company():
                       "purchases": [{"term": 60, "rating": "BBB", "share": 0.7},
                                     {"term": 24, "rating": "A", "share": 0.3}]}},
         {"name": "Income", "opening_imr": -6e3,
-         "strategy": {"bill_share": 0.05, "purchases": [{"term": 84, "rating": "AA"}]}},
+         "strategy": {"bill_share": 0.05,
+                      "purchases": [{"term": 84, "rating": "AA", "share": 0.6},
+                                    {"term": 36, "rating": "Treasury", "share": 0.4}]}},
     ]
     allowances = {"allowance_per_policy": 40.0, "allowance_on_reserve": 0.001}
     treaties = [
@@ -113,6 +119,120 @@ def company():
                   "past_yields": [{"tenor": 60, "par_yield": 0.045, "years_ago": 1}]},
         "cases": [{"name": "lognormal", "source": source}],
         "run": {"scenarios": SCENARIOS, "solve": False},
-        "vm22": {"credit": credit, "pooled": True, "managed_together": True},
+        "vm22": {"credit": credit, "pooled": True, "managed_together": True,
+                 "attribution": False},
     })
 # fmt: on
+
+
+class Valuation(NamedTuple):
+    title: str
+    note: str
+    settings: dict
+    """As `--set` takes them."""
+    categories: tuple
+    starting_assets: float
+    net: bool = True
+
+    def study(self):
+        return changed(company(), **self.settings)
+
+
+BOTH = ("accumulation", "payout")
+VALUATIONS = (
+    Valuation(
+        "A company's reserve, pooled and net of reinsurance",
+        "Two segments hold deferred, indexed and payout annuities, some of them out of scope, under "
+        "three kinds of treaty. They have an IMR of each sign, and bonds and a mortgage on invented "
+        "tables of defaults and spreads. They borrow in some of the 20 scenarios. Additional assets "
+        "are a pro rata slice, and hedge payoffs are cut by 20%.",
+        {},
+        BOTH,
+        1_600_000,
+    ),
+    Valuation(
+        "Its reserve by direct iteration",
+        "Each segment's assets are solved for in each scenario.",
+        {"vm22.method": "direct iteration"},
+        BOTH,
+        1_600_000,
+    ),
+    Valuation(
+        "Its reserve gross of reinsurance",
+        "Additional assets are two named bonds. It borrows up to a limit before it sells.",
+        {
+            "vm22.additional_assets": "named",
+            "vm22.named_holdings": "Private, Short",
+            "strategy.shortfall": "borrow",
+            "strategy.borrowing_limit": "10%",
+        },
+        BOTH,
+        2_150_000,
+        net=False,
+    ),
+    Valuation(
+        "Its Accumulation category, with the standard projection",
+        "Additional assets are cash, and hedge payoffs are cut by 3%. The floor is above the "
+        "reserves of some of the six worst scenarios.",
+        {
+            "vm22.pooled": "no",
+            "vm22.additional_assets": "cash",
+            "vm22.credible_hedging": "yes",
+            "vm22.hedge_cut": "3%",
+        },
+        ("accumulation",),
+        1_430_000,
+    ),
+    Valuation(
+        "Its Payout category, with the standard projection",
+        "The floor is the reserve that is ceded by modified coinsurance. It borrows without limit, "
+        "at the yield of its BBB purchases, so its own strategy needs more than the guardrail.",
+        {
+            "vm22.pooled": "no",
+            "strategy.shortfall": "borrow",
+            "segments.Income.strategy.purchases.1.rating": "BBB",
+            "segments.Income.strategy.purchases.2.rating": "BBB",
+        },
+        ("payout",),
+        165_000,
+    ),
+)
+
+
+def scenarios_of(study):
+    block = prepare_scenarios(study, study.cases[0]).block(0, SCENARIOS)
+    return [scenario_of(block, k) for k in range(SCENARIOS)]
+
+
+def plain(valuation, basis, guardrail=False):
+    """`basis` is "company", "guardrail" or "prescribed". The last may be under either strategy."""
+    options = {"policies": vm22_standard.POLICIES} if basis == "prescribed" else {}
+    guardrail = guardrail or basis == "guardrail"
+    return vm22.Reserve(
+        valuation.study(), valuation.categories, valuation.net, guardrail, **options
+    )
+
+
+def values_of(valuation):
+    """With the keys that `validation/vm22_company.py` reads."""
+    scenarios, own = scenarios_of(company()), plain(valuation, "company")
+
+    def by_scenario(reserve):
+        reserves = [reserve.of_scenario(each, valuation.starting_assets) for each in scenarios]
+        return {"reserves": [round(x, 4) for x in reserves], "cte": round(reserve.cte(reserves), 4)}
+
+    values = valuation._asdict() | {
+        "pre_tax_imr": round(own.pre_tax_imr, 4),
+        "cash_value": round(own.cash_value, 4),
+        "company": by_scenario(own),
+        "guardrail": by_scenario(plain(valuation, "guardrail")),
+    }
+    held = max(values["company"], values["guardrail"], key=lambda each: each["cte"])
+    values["reserve"] = held["cte"]
+    if valuation.categories != BOTH:
+        prescribed = by_scenario(plain(valuation, "prescribed", held is values["guardrail"]))
+        amount = vm22_standard.additional_amount(
+            held["reserves"], prescribed["reserves"], own.cash_value
+        )
+        values |= {"prescribed": prescribed, "amount": round(amount, 4)}
+    return values

@@ -40,9 +40,7 @@ class Company:
         for date, curve in [*enumerate(self.curves), (0, self.unshifted)]:
             curve.day, curve.scenario, curve.path = date * self.days, number, self.curves
             curve.series = {name: levels[date] for name, levels in dict(series).items()}
-        self.policies = [
-            kinds.POLICIES[row.kind](study, row, self.unshifted) for row in study.company.policies
-        ]
+        self.policies = [self.in_force(row) for row in study.company.policies]
         self.cessions = [x for policy in self.policies for x in treaties.cessions(study, policy)]
         self.opening_cash_value = sum(policy.cash_value() for policy in self.policies)
         for each in self.cessions:
@@ -82,6 +80,9 @@ class Company:
             self.close_books(self.curves[date + 1])
         for name, amount in traded.items():
             self.flows[0][name] += amount
+
+    def in_force(self, row):
+        return kinds.POLICIES[row.kind](self.study, row, self.unshifted)
 
     def held(self, study, row):
         return kinds.HOLDINGS[row.kind](study, row, self.unshifted)

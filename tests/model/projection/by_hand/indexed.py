@@ -287,9 +287,12 @@ class Indexed(kinds.Liability):
         x.lives *= bool(x.account or x.base)
         return max(free - drawn - excess, 0)
 
+    def option_budget(self, earned):
+        return (earned - self.terms.target_spread) / (1 + earned) if earned > -1 else -1
+
     def reset(self, curve, earned):
         terms, discount = self.terms, curve.discount(360)
-        budget = (earned - terms.target_spread) / (1 + earned) if earned > -1 else -1
+        budget = self.option_budget(earned)
         self.levers = dict(self.usual)
 
         def over(value):

@@ -190,6 +190,12 @@ class Policy(kinds.Liability):
             if terms.nonforfeiture_rate is not None:
                 self.floor += premium * terms.nonforfeiture_share
 
+    def renewal_rate(self, v):
+        return rule(self.study, "crediting", self.terms)(v)
+
+    def lapse_rate(self, v, curve):
+        return rule(self.study, "lapse", self.terms)(v)
+
     def step(self, start, end, market, flows):
         """`market` holds the formulas' variables that all policies share."""
         terms, year, part = self.terms, self.steps // self.n, 1 / self.n
@@ -211,7 +217,7 @@ class Policy(kinds.Liability):
         value = self.on_surrender(self.account, self.floor, charge, self.adjustment(start))
         v.cash_ratio = value / self.account if self.account else 1
         if self.steps >= self.rate_ends:
-            self.rate = v.credited = max(rule(self.study, "crediting", terms)(v), self.minimum)
+            self.rate = v.credited = max(self.renewal_rate(v), self.minimum)
             self.rate_ends = self.guarantee_end(year) * self.n
             if self.steps == self.guarantee_end(year - 1) * self.n:
                 self.index = start.par(terms.mva_tenor)
@@ -221,7 +227,7 @@ class Policy(kinds.Liability):
         if at_once:
             v.surrender_charge, v.mva = 0, False
             v.cash_ratio = max(self.floor / self.account, 1) if self.account else 1
-        lapse = rule(self.study, "lapse", terms)(v)
+        lapse = self.lapse_rate(v, start)
         shock = terms.shock_lapse if self.free_exit(self.steps) else 0
 
         self.steps += 1

@@ -30,9 +30,8 @@ def cte(reserves, level=70):
 class Projection(Company):
     """A segment on the prescribed defaults and spreads. `deficiencies` is by year-end, from 0."""
 
-    def __init__(self, study, scenario, n, invests_at_once=False):
-        """`n` is the segment's net spread adjustment."""
-        self.deficiencies, self.adjustment, self.invests_at_once = [], n, invests_at_once
+    def __init__(self, study, scenario, segment, invests_at_once=False):
+        self.deficiencies, self.segment, self.invests_at_once = [], segment, invests_at_once
         super().__init__(study, **scenario, before_tax=True)
         end = self.curves[-1]
         self.deficiencies[-1] += sum(policy.horizon_value(end) for policy in self.policies)
@@ -40,9 +39,12 @@ class Projection(Company):
             whole = each.policy.ceded_horizon_value(end, each.treaty)
             self.deficiencies[-1] -= each.ceded(whole, each.policy.rider_horizon_value(end))
 
+    def in_force(self, row):
+        return self.segment.policies[row.kind](self.study, row, self.unshifted)
+
     def held(self, study, row):
         asset = vm22_credit.HOLDINGS[row.kind](study, row, self.unshifted)
-        asset.n = self.adjustment
+        asset.n = self.segment.n
         return asset
 
     def bought(self, study, purchase, curve):
@@ -77,11 +79,11 @@ def scope_of(study, policy):
     return None
 
 
-def opening(study, rows):
+def opening(study, rows, policies=kinds.POLICIES):
     """The policies' formula reserve and cash value, and the parts ceded on each basis."""
     load_kinds()
     curve = Curve(study, study.curve.tenors, study.curve.yields)
-    policies = [kinds.POLICIES[row.kind](study, row, curve) for row in rows]
+    policies = [policies[row.kind](study, row, curve) for row in rows]
     cessions = [each for policy in policies for each in treaties.cessions(study, policy)]
     ceded = dict.fromkeys(("coinsurance", "funds withheld", "modco"), 0)
     for each in cessions:
@@ -110,9 +112,8 @@ def under_guardrail(study, strategy):
 class Segment:
     """The part of one segment that backs the policies of some categories."""
 
-    projection = Projection
-
-    def __init__(self, study, segment, categories, net, guardrail):
+    def __init__(self, study, segment, categories, net, guardrail, policies):
+        self.policies = policies
         names = [each.name for each in study.company.products if each.segment == segment.name]
         everything = [row for row in study.company.policies if row.product in names]
         self.rows = [row for row in everything if scope_of(study, row) in categories]
@@ -139,12 +140,12 @@ class Segment:
             reinsurance=altered(study.reinsurance, net=net),
         )
         self.n = vm22_credit.net_spread_adjustment(self.study)
-        self.opening = opening(self.study, self.rows)
+        self.opening = opening(self.study, self.rows, policies)
         self.net_reserve = self.opening.backed - self.opening.withheld
 
     def project(self, scenario, assets):
         assets = altered(self.study.assets, initial_assets=assets + self.opening.withheld)
-        return self.projection(altered(self.study, assets=assets), scenario, self.n)
+        return Projection(altered(self.study, assets=assets), scenario, self)
 
     def growth(self, scenario):
         """Of the side portfolio, by year-end."""
@@ -160,7 +161,7 @@ class Segment:
             company=altered(study.company, policies=[]),
             assets=altered(study.assets, holdings=chosen, initial_assets=None),
         )
-        values = Projection(side, scenario, self.n, settings.additional_assets == "cash").deficiencies
+        values = Projection(side, scenario, self, settings.additional_assets == "cash").deficiencies
         return [value / values[0] for value in values]
 
     def solve(self, scenario):
@@ -173,8 +174,9 @@ class Segment:
 class Reserve:
     """Of a category, or of both together, under one strategy."""
 
-    def __init__(self, study, categories, net=True, guardrail=False, segment=Segment):
-        every = (segment(study, each, categories, net, guardrail) for each in study.segments)
+    def __init__(self, study, categories, net=True, guardrail=False, policies=kinds.POLICIES):
+        """`policies` has the plain projection of each kind."""
+        every = (Segment(study, x, categories, net, guardrail, policies) for x in study.segments)
         self.segments = [each for each in every if each.rows]
         self.iterates = study.vm22.method == "direct iteration"
         self.pre_tax_imr = sum(each.pre_tax_imr for each in self.segments)
