@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import typing
 from pathlib import Path
 
 import odfdo
@@ -18,9 +19,14 @@ import openpyxl
 import pytest
 
 from ballast.gui.views.pages import PAGES
-from ballast.model.study.storage import example_names
+from ballast.model.assets.base import ASSET_CLASSES
+from ballast.model.liabilities.base import LIABILITY_KINDS
+from ballast.model.rates.generators import AnySource
+from ballast.model.study.storage import example_names, load
+from ballast.model.validation.companies import FOLDER
 
 ROOT = Path(__file__).parents[1]
+STUDIES = [*example_names(), "outside.ballast"]  # no example has outside cash flows, or shifts
 TIMEOUT = 1200  # seconds; the checkout may have to compile
 RUNS_SHIPPED_KERNELS = " avx2 " in Path("/proc/cpuinfo").read_text()
 # Root can write to any folder, so under root the program is run as the user `nobody`.
@@ -39,6 +45,8 @@ class Installed:
         subprocess.run(["chmod", "-R", "a=rX", self.program.parent], check=True)
         folder.chmod(0o755)
         self.home.chmod(0o777)
+        for name in ("outside.ballast", "vm22/company.ballast"):
+            Path(shutil.copy(str(FOLDER / name), self.home)).chmod(0o644)
 
     def start(self, *words, folder=None, **variables):
         return subprocess.Popen(
@@ -89,10 +97,26 @@ def nothing_is_compiled(installed):
         assert not compiled
 
 
-@pytest.mark.parametrize("example", example_names())
-def test_every_example_and_so_every_generator_gives_the_same_numbers(installed, example):
-    frozen, plain = installed.both("run", example, "--scenarios", "40", "--no-solve", "--json")
+@pytest.mark.parametrize("study", STUDIES)
+def test_every_kind_of_product_asset_and_generator_gives_the_same_numbers(installed, study):
+    frozen, plain = installed.both("run", study, "--scenarios", "40", "--no-solve", "--json")
     assert json.loads(frozen)["cases"]
+    assert json.loads(frozen) == json.loads(plain)
+
+
+def test_those_studies_have_every_kind():
+    studies = [load(name if name in example_names() else FOLDER / name) for name in STUDIES]
+    assert {row.kind for each in studies for row in each.company.policies} == set(LIABILITY_KINDS)
+    assert {row.kind for each in studies for row in each.assets.holdings} >= set(ASSET_CLASSES)
+    sources = {type(case.source) for each in studies for case in each.cases}
+    assert {kind.__name__ for kind in set(typing.get_args(AnySource)) - sources} == {"ScenarioFile"}
+
+
+def test_a_scenario_file_gives_the_same_numbers(installed):
+    words = "scenarios myga-block --case stable --scenarios 20 --out rates.csv"
+    printed(installed.start(*words.split()))
+    frozen, plain = installed.both("run", "myga-block", "--rates", "rates.csv", "--json")
+    assert json.loads(frozen)["cases"]["file"]
     assert json.loads(frozen) == json.loads(plain)
 
 
@@ -107,6 +131,19 @@ def test_every_example_and_so_every_generator_gives_the_same_numbers(installed, 
 def test_solved_screened_and_long_runs_give_the_same_numbers(installed, words):
     frozen, plain = installed.both("run", *words.split(), "--json")
     assert json.loads(frozen)["cases"]
+    assert json.loads(frozen) == json.loads(plain)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("annuity-writer", "--scenarios", "20"),
+        ("company.ballast", "--set", "vm22.method=direct iteration"),
+    ],
+)
+def test_the_vm22_reserve_gives_the_same_numbers(installed, words):
+    frozen, plain = installed.both("vm22", *words, "--json")
+    assert json.loads(frozen)["stochastic_reserve"]
     assert json.loads(frozen) == json.loads(plain)
 
 
