@@ -109,7 +109,8 @@ def test_those_studies_have_every_kind():
     assert {row.kind for each in studies for row in each.company.policies} == set(LIABILITY_KINDS)
     assert {row.kind for each in studies for row in each.assets.holdings} >= set(ASSET_CLASSES)
     sources = {type(case.source) for each in studies for case in each.cases}
-    assert {kind.__name__ for kind in set(typing.get_args(AnySource)) - sources} == {"ScenarioFile"}
+    others = {kind.__name__ for kind in set(typing.get_args(AnySource)) - sources}
+    assert others == {"ScenarioFile", "ExclusionScenarios"}  # the tests below have these
 
 
 def test_a_scenario_file_gives_the_same_numbers(installed):
@@ -139,6 +140,7 @@ def test_solved_screened_and_long_runs_give_the_same_numbers(installed, words):
     [
         ("annuity-writer", "--scenarios", "20"),
         ("company.ballast", "--set", "vm22.method=direct iteration"),
+        ("company.ballast", "--set", "vm22.trial_ratio_test=yes"),
     ],
 )
 def test_the_vm22_reserve_gives_the_same_numbers(installed, words):

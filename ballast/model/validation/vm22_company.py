@@ -54,6 +54,11 @@ def _checks(expected: Mapping[str, Any], progress: Progress) -> Iterator[Check]:
 
     yield _amount("Pre-tax IMR", expected["pre_tax_imr"], valued.pre_tax_imr)
     yield _amount("Floor", expected["cash_value"], valued.cash_value)
+    if "deficiencies" in expected:
+        detail = valued.in_detail(scenario_set.block(0, 1), "company", assets)
+        for year, amount in enumerate(expected["deficiencies"], 1):
+            total = float(detail.deficiencies[:, year].sum())
+            yield _amount(f"Scenario 1: deficiency at the end of year {year}", amount, total)
     yield from _by_scenario("Company's strategy", expected["company"], reserve.company)
     yield from _by_scenario("Guardrail", expected["guardrail"], reserve.guardrail)
     yield _amount("Stochastic reserve", expected["reserve"], reserve.amount.value)

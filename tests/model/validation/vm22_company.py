@@ -179,6 +179,7 @@ VALUATIONS = (
             "vm22.additional_assets": "cash",
             "vm22.credible_hedging": "yes",
             "vm22.hedge_cut": "3%",
+            "behaviour.crediting": "competitor - 1% + guarantee_years / 500",
         },
         ("accumulation",),
         1_430_000,
@@ -227,6 +228,10 @@ def values_of(valuation):
         "company": by_scenario(own),
         "guardrail": by_scenario(plain(valuation, "guardrail")),
     }
+    if not own.iterates:
+        projections = own.project(scenarios[0], valuation.starting_assets)
+        by_year = zip(*(each.deficiencies for each in projections), strict=True)
+        values["deficiencies"] = [round(sum(each), 4) for each in by_year][1:6]
     held = max(values["company"], values["guardrail"], key=lambda each: each["cte"])
     values["reserve"] = held["cte"]
     if valuation.categories != BOTH:

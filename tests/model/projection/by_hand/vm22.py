@@ -184,15 +184,15 @@ class Reserve:
         self.happened = []
         """In each scenario so far, by the earned-rate method."""
 
+    def project(self, scenario, starting_assets):
+        rest = (starting_assets - self.pre_tax_imr) / sum(x.net_reserve for x in self.segments)
+        return [x.project(scenario, x.pre_tax_imr + rest * x.net_reserve) for x in self.segments]
+
     def of_scenario(self, scenario, starting_assets):
         """Before the floor."""
         if self.iterates:
             return sum(each.solve(scenario) for each in self.segments) - self.pre_tax_imr
-        rest = (starting_assets - self.pre_tax_imr) / sum(x.net_reserve for x in self.segments)
-        projections = [
-            each.project(scenario, each.pre_tax_imr + rest * each.net_reserve)
-            for each in self.segments
-        ]
+        projections = self.project(scenario, starting_assets)
         self.happened.append(set().union(*(each.happened for each in projections)))
         present_values = [
             [d / g for d, g in zip(projected.deficiencies, each.growth(scenario), strict=True)]
