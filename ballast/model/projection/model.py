@@ -269,7 +269,9 @@ class CompanyModel:
             about = named(segment.name) if self.study.has_segments else ""
             yield from ((about, warning) for warning in segment.portfolio.investments.warnings)
             assets = share * self.initial_assets
-            if self.study.has_segments and assets < SHORT_OF_THE_RESERVE * reserve:
+            is_short = assets < SHORT_OF_THE_RESERVE * reserve
+            # VM-22 gives each segment starting assets of its own, whatever it holds.
+            if is_short and self.study.has_segments and not self.study.vm22_credit:
                 yield (
                     "",
                     f'Segment "{segment.name}" starts with {short_money(assets)} of assets against a '

@@ -13,6 +13,7 @@ from ballast.model.assets import prescribed_credit
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.projection.formula_reserves import formula_reserves
+from ballast.model.projection.model import CompanyModel
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.study import storage
 from ballast.model.study.vm22.groups import groups_of
@@ -60,6 +61,23 @@ def test_the_shipped_company_makes_the_floor_and_each_strategy_matter():
     worst = sorted(accumulation["company"]["reserves"])[-6:]
     assert worst[0] < accumulation["cash_value"] < worst[-1]
     assert any(each.get("amount") for each in SHIPPED)
+
+
+def test_the_standard_projection_warns_that_its_lives_outlast_the_horizon_and_the_assets():
+    scope = [{"product": "SPIA"}]
+    study = revised(COMPANY, vm22=revised(COMPANY.vm22, scope=scope, gross=False, allocation=False))
+    *_, result = Vm22Reserve().run(study, None, SILENT)
+    own, prescribed = (" ".join(x.warnings) for x in (*result.net.reserves, *result.standard))
+    for words in ("started with assets of", "still in force at the horizon"):
+        assert words in prescribed
+        assert words not in own
+
+
+def test_a_segment_whose_holdings_are_scaled_up_is_not_said_to_borrow():
+    study = changed(COMPANY, reinsurance__net="no")
+    gross = ValuedGroup(study, study.cases[0], groups_of(study)[0], net=False)
+    assert any("must borrow" in each for each in CompanyModel(study).warnings)
+    assert not any("must borrow" in each for each in gross.warnings)
 
 
 @pytest.mark.parametrize(

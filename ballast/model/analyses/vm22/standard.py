@@ -17,6 +17,7 @@ from ballast.model.analyses.vm22.standard_results import (
     StandardAmount,
     buffer_of,
 )
+from ballast.model.analyses.vm22.stochastic import projection_warnings
 from ballast.model.analyses.vm22.valued import ValuedGroup
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import SILENT, Progress
@@ -129,6 +130,10 @@ def _amount(
     if failed := len(np.union1d(company.failed, prescribed.failed)):
         lack = f"No amount can be given, since {failed:,} of the scenarios failed numerically."
         return replace(found, warnings=(lack, *found.warnings))
+    # The horizon and the starting assets were chosen on the company's assumptions.
+    doubts = projection_warnings(prescribed, own.study.vm22.method == "earned rate")
+    doubts = (f"On the prescribed assumptions: {each}" for each in doubts)
+    found = replace(found, warnings=(*found.warnings, *doubts))
     if any(each.count * vars(each).get("account_value", 0) for each in own.study.company.policies):
         place, part = nearest_to_cte(company), progress.part(0.8 * end, end, "the decrements")
         scenario = scenario_set.at(positions[place : place + 1])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ballast.model.analyses.vm22.results import REINVESTMENTS, StochasticReserve
+from ballast.model.analyses.vm22.results import REINVESTMENTS, ScenarioReserves, StochasticReserve
 from ballast.model.analyses.vm22.valued import ValuedGroup
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.units import short_money
@@ -59,7 +59,12 @@ def _warnings(reserve: StochasticReserve, by_earned_rate: bool) -> Iterator[str]
             "no reserve can be given. The usual cause is a rate model with no cap on yields."
         )
         return
-    scenarios, amount = reserve.scenarios, reserve.amount.value
+    yield from projection_warnings(reserve.scenarios, by_earned_rate)
+
+
+def projection_warnings(scenarios: ScenarioReserves, by_earned_rate: bool) -> Iterator[str]:
+    """Whether the starting assets and the horizon suited the reserve that came out."""
+    amount = scenarios.cte().value
     wanted, start = max(amount + scenarios.pre_tax_imr, 0), scenarios.starting_assets
     if by_earned_rate and abs(wanted - start) > _FAR_FROM_THE_START * max(wanted, start):
         yield (
