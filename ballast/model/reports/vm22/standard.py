@@ -53,8 +53,7 @@ def standard_sections(result: Vm22Result) -> Iterator[Section]:
             exhibits += _attribution(each, each.attribution)
     readings = dict.fromkeys(words for each in amounts for words in each.readings)
     if readings:
-        title = "How Ballast reads section 6"
-        exhibits.append(Table(title, [Heading("Reading or approximation")], [list(readings)]))
+        exhibits += map(Text, ("Ballast reads or approximates section 6 as follows.", *readings))
     yield Section("Standard projection", exhibits)
     if tables := [table for each in amounts for table in _decrements(each)]:
         if lacking := [
