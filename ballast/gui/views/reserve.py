@@ -1,6 +1,6 @@
 """The Reserve page: the inputs of VM-22 in the order of the work, and then its results."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -19,7 +19,7 @@ from ballast.gui.workspace import Workspace
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.analyses.vm22.scope import GroupsInScope
 from ballast.model.core.errors import InputError
-from ballast.model.core.records import Input, InputPath, inputs_of
+from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.reports.explain.registry import ANALYSES, RegisteredAnalysis
 from ballast.model.reports.vm22 import scope
 from ballast.model.study.places import path_at_place
@@ -115,9 +115,14 @@ def _scope(workspace: Workspace) -> QWidget:
     return halves
 
 
+def _inputs_at(document: StudyDocument, path: InputPath) -> Iterable[Input]:
+    record: Record = document.value(path)
+    return inputs_of(type(record)).values()
+
+
 def _single_inputs(document: StudyDocument, path: InputPath, *above: QWidget) -> QWidget:
-    inputs = inputs_of(type(document.value(path))).values()
-    return scrolling(*above, Form(document, path, only=[x.name for x in inputs if not x.records]))
+    singles = [each.name for each in _inputs_at(document, path) if not each.records]
+    return scrolling(*above, Form(document, path, only=singles))
 
 
 def _standard(document: StudyDocument) -> QWidget:
@@ -128,7 +133,7 @@ def _standard(document: StudyDocument) -> QWidget:
         rows = RecordTable(document, (*path, declared.name))
         return panel(column(note(declared.help), rows, grows=rows))
 
-    tables = (each for each in inputs_of(type(document.value(path))).values() if each.records)
+    tables = (each for each in _inputs_at(document, path) if each.records)
     tabs = Tabs(
         {
             "Assumptions": lambda: _single_inputs(document, path, note(_ABOUT_STANDARD)),

@@ -141,7 +141,7 @@ def edited(study: Study, path: InputPath, value: Any) -> Study:
     """The study after an edit on a form. Rows that refer to a renamed row follow it."""
     if path[-1:] == ("segment",) and path[:-2] in (_PRODUCTS, _HOLDINGS):
         value = segment_named(study, value)
-    changed = with_value(study, path, value)
+    changed: Study = with_value(study, path, value)
     if path:  # an import replaces the whole study, and has settled its own dates
         changed = with_imports_dated(study, with_curve_dated(study, changed))
     if path[:1] == ("cases",) and path[2:3] == ("overrides",):

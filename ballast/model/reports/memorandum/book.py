@@ -20,6 +20,7 @@ from ballast.model.reports.memorandum.reserves import reserves_part
 from ballast.model.reports.workbook import write_workbook
 from ballast.model.study.study import Study
 
+_MOST_LISTED = 4
 _PURPOSE = (
     "Exhibits for an actuarial memorandum on asset adequacy. They are not an actuarial opinion, and "
     "do not show that any rule is met. Every amount is in dollars. Ballast is the software that made "
@@ -62,7 +63,8 @@ def memorandum_sections(gathered: Gathered) -> tuple[list[Section], list[str]]:
         exhibits = [*_warning(() if part.states_its_lacks else part.lacks), *part.exhibits]
         if part.detail:
             numbers = [f"Appendix {k}" for k in range(first, len(appendix) + 1)]
-            exhibits.append(Text(f"For more detail, see {listed(numbers)}."))
+            where = f"{numbers[0]} to {numbers[-1]}" if numbers[_MOST_LISTED:] else listed(numbers)
+            exhibits.append(Text(f"For more detail, see {where}."))
         main.append(Section(title, [*map(for_the_reader, exhibits)]))
         rows.append((title, part.about if part.exhibits else "Missing: see above"))
         lacks += [f"{title}: {lack}" for lack in part.lacks]

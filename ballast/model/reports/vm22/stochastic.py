@@ -94,7 +94,7 @@ def _steps(reserves: Sequence[StochasticReserve], result: Vm22Result) -> Table:
 
     withheld = step("Funds withheld, also projected", lambda x: x.withheld)
     failed = step("  Failed numerically", lambda x: len(x.failed), Unit.COUNT)
-    rows = [
+    rows: list[tuple[Heading, list[object]]] = [
         step("Starting assets", lambda x: x.starting_assets),
         step("Less: pre-tax IMR (PIMR)", lambda x: 0.0 - x.pre_tax_imr),
         step(
