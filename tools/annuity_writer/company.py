@@ -122,7 +122,11 @@ def _without_holdings(policies: int, years: int, step: str, draw: np.random.Gene
         "curve": CURVE,
         "cases": _CASES,
         "vm22": {
-            "scope": [{"issued_from": None}], "case": "academy", "compare_with": "stable",
+            "scope": [
+                {"issued_from": None},
+                {"product": "Closed block", "issued_from": None, "category": "payout"},
+            ],
+            "case": "academy", "compare_with": "stable",
             "pooled": True, "managed_together": True, "credible_hedging": True,
             "credit": _prescribed_credit(), "standard": {"structured_settlements": "Settlements"},
         },

@@ -18,6 +18,7 @@ _BOUNDS = {
     "less_than": ("lt", "less than"),
     "less_than_equal": ("le", "at most"),
 }
+_PARTS = {Unit.PERCENT: 100, Unit.BASIS_POINTS: 10_000}  # for a rate typed without its sign
 _EXPECTED = {
     "float": "a number",
     "finite": "a finite number",
@@ -76,7 +77,10 @@ def _cause(details: ErrorDetails, declared: Input | None) -> str:
     shown = f'"{given[:60]}"' if isinstance(given, str) else spell(given, unit)[:60]
     if kind in _BOUNDS:
         key, words = _BOUNDS[kind]
-        return f"must be {words} {spell(context[key], unit)}, not {shown}"
+        cause = f"must be {words} {spell(context[key], unit)}, not {shown}"
+        if key in ("le", "lt") and unit in _PARTS and 1 < given < context[key] * _PARTS[unit]:
+            cause += f". Did you mean {spell(given / _PARTS[unit], unit)}?"
+        return cause
     match kind:
         case "value_error":
             return str(context["error"])

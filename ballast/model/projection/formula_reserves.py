@@ -13,6 +13,7 @@ from ballast.model.study.cash_flows import flow_tables, with_cash_flows
 from ballast.model.study.checks import check
 from ballast.model.study.contents import market_data
 from ballast.model.study.study import Study
+from ballast.model.study.treaties import net_of_treaties
 
 
 class FormulaReserves(NamedTuple):
@@ -39,7 +40,7 @@ def formula_reserves(study: Study) -> FormulaReserves:
     """
     reinsurance = study.reinsurance.model_copy(update={"net": True})
     study = study.model_copy(update={"reinsurance": reinsurance})
-    given, study = len(study.company.policies), with_cash_flows(study)
+    given, study = len(study.company.policies), with_cash_flows(net_of_treaties(study))
     check(study)
     outside = {x.product: given + k for k, x in enumerate(study.company.policies[given:])}
     if study.accounting.scale_to_reported:

@@ -29,7 +29,7 @@ from ballast.model.study.fit import Fit
 from ballast.model.study.memorandum import Memorandum
 from ballast.model.study.naic.inputs import Vm22Credit
 from ballast.model.study.stress import Stress, Unstressed
-from ballast.model.study.vm22.inputs import Vm22
+from ballast.model.study.vm22_inputs import Vm22
 
 MOST_SCENARIOS = 20_000_000
 

@@ -18,6 +18,12 @@ def coverage(study: Study) -> Coverage:
     return Coverage(study.reinsurance, _product_names(study))
 
 
+def net_of_treaties(study: Study) -> Study:
+    """For a table that is both gross and net, whichever the study's runs are."""
+    reinsurance = study.reinsurance.model_copy(update={"net": True})
+    return study.model_copy(update={"reinsurance": reinsurance})
+
+
 def treaty_problems(study: Study) -> Iterator[tuple[InputPath, str]]:
     names, treaties = _product_names(study), study.reinsurance.treaties
     for position, treaty in enumerate(treaties):

@@ -103,7 +103,7 @@ class Vm22Reserve(Analysis):
 class _Scenarios(NamedTuple):
     case: Case
     scenario_set: ScenarioSet
-    count: int
+    used: int
 
 
 class _Step(NamedTuple):

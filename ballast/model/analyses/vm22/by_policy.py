@@ -15,7 +15,7 @@ from ballast.model.projection.formula_reserves import FormulaReserves
 from ballast.model.study.cash_flows import with_cash_flows
 from ballast.model.study.contents import in_force
 from ballast.model.study.study import Study
-from ballast.model.study.treaties import coverage
+from ballast.model.study.treaties import coverage, net_of_treaties
 from ballast.model.study.vm22.groups import OUT_OF_SCOPE
 
 
@@ -83,7 +83,7 @@ def policy_reserves(
 
 def _shares_ceded(study: Study, rows: Sequence[InForce[Any, Any]]) -> Floats:
     """By row: under all its treaties, and under modified coinsurance alone."""
-    covering, today = coverage(study), study.company.valuation_date
+    covering, today = coverage(net_of_treaties(study)), study.company.valuation_date
     shares = np.zeros((2, len(rows)))
     for row, policy, product in rows if study.reinsurance.treaties else ():
         for treaty in covering.of_policy(policy, product.name, today):

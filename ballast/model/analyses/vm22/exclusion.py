@@ -36,7 +36,7 @@ from ballast.model.rates.generators.exclusion import EDITION, NAMES, ExclusionSc
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.study.study import Case, Study
 from ballast.model.study.vm22.groups import Group, groups_of
-from ballast.model.study.vm22.inputs import CATEGORIES
+from ballast.model.study.vm22_inputs import CATEGORIES
 
 _ALL = range(len(NAMES))
 _ROUNDING = 1e-9

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from ballast.model.company.business import Liabilities, added
 from ballast.model.company.inputs import Segment
-from ballast.model.company.treaties import Coverage, Treaty
+from ballast.model.company.treaties import Treaty
 from ballast.model.core.records import Record, folded, inputs_of
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.liabilities.outside.inputs import OUTSIDE
@@ -14,6 +14,7 @@ from ballast.model.projection.liability_models import business_by_segment
 from ballast.model.study.cash_flows import flow_tables, in_use, with_cash_flows, with_files_read
 from ballast.model.study.contents import holdings_by_segment, market_data, product_named, segment_of
 from ballast.model.study.study import Study
+from ballast.model.study.treaties import coverage, net_of_treaties
 from ballast.model.study.vm22.groups import Group
 
 SomeRecord = TypeVar("SomeRecord", bound=Record)
@@ -56,7 +57,7 @@ def _segments(study: Study, products: Collection[str]) -> set[int]:
 
 def _formula_reserves(study: Study) -> list[tuple[float, float]]:
     """By segment: net of coinsurance, and gross."""
-    study = _with(with_cash_flows(study), reinsurance=_with(study.reinsurance, net=True))
+    study = with_cash_flows(net_of_treaties(study))
     market = market_data(study).opening_market()
     by_segment = business_by_segment(study, market, flow_tables(study))
     owed = [Liabilities(each, 0.0, market) for each in by_segment]
@@ -76,7 +77,7 @@ def _with_policies_of(study: Study, group: Group) -> Study:
         *((each.name, today) for each in hosts if each.kind == OUTSIDE),
         *((name, datetime.date.max) for name in takers),
     }
-    covering = Coverage(_with(study.reinsurance, net=True), known)
+    covering = coverage(net_of_treaties(study))
     ceding = {treaty.name for each in issues for treaty in covering.of(*each)}
 
     def narrowed(treaty: Treaty) -> Treaty:

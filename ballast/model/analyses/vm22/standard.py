@@ -28,13 +28,13 @@ from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.study.contents import product_named
 from ballast.model.study.study import Study
 from ballast.model.study.vm22.groups import Group, categories_of
-from ballast.model.study.vm22.inputs import CATEGORIES
 from ballast.model.study.vm22.standard import assumptions_that_apply, with_standard_assumptions
 from ballast.model.study.vm22.standard_checks import (
     edition_of,
     standard_readings,
     standard_warnings,
 )
+from ballast.model.study.vm22_inputs import CATEGORIES
 
 
 def standard_projections(

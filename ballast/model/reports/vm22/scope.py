@@ -8,7 +8,7 @@ from ballast.model.core.prose import listed_names
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, Text
 from ballast.model.reports.vm22.total import with_total
-from ballast.model.study.vm22.inputs import BASES
+from ballast.model.study.vm22_inputs import BASES
 
 _PRODUCTS_NAMED = 5
 _HEADINGS = (

@@ -1,1 +1,1 @@
-"""What a study says about VM-22, and the study as VM-22 values it."""
+"""The study as VM-22 values it: its groups of policies, on the prescribed assumptions."""

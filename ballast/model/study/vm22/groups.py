@@ -14,7 +14,7 @@ from ballast.model.study.checks import Problem
 from ballast.model.study.contents import product_named
 from ballast.model.study.paths import place_of
 from ballast.model.study.study import Study
-from ballast.model.study.vm22.inputs import BASES, CATEGORIES, Basis, Category, Scope
+from ballast.model.study.vm22_inputs import BASES, CATEGORIES, Basis, Category, Scope
 
 SCOPE: InputPath = ("vm22", "scope")
 OUT_OF_SCOPE = "Out of scope"

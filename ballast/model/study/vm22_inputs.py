@@ -7,8 +7,8 @@ from typing import Literal
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
 from ballast.model.liabilities.prescribed.inputs import StandardAssumptions
+from ballast.model.study.exclusion_inputs import Exclusion
 from ballast.model.study.naic.inputs import Vm22Credit
-from ballast.model.study.vm22.exclusion import Exclusion
 
 Category = Literal["accumulation", "payout"]
 CATEGORIES: dict[Category, str] = {"accumulation": "Accumulation", "payout": "Payout"}
