@@ -125,8 +125,8 @@ def _defaults_and_spreads(progress: Progress) -> Iterator[Check]:
     }
     bond = {"par": 100.0, "rating": "A", "coupon": 0.07, "maturity": _DATE.replace(year=2031)}
     assets = {"holdings": [bond], "ratings": [{"name": "Treasury"}, {"name": "A", "spread": 0.03}]}
-    parts = {"assets": assets, "expenses": {"investment": 0.001}, "vm22": {"credit": credit}}
-    study = with_prescribed_credit(_study(4, **parts))
+    parts: dict[str, Any] = {"expenses": {"investment": 0.001}, "vm22": {"credit": credit}}
+    study = with_prescribed_credit(_study(4, assets=assets, **parts))
 
     factor = spread_related_factor(*_BP * np.array([[20], [175.1], [122.7]])).item()
     yield Check("Spread-related factor", _VM20, 13.1 * _BP, factor, _EXACT, Unit.BASIS_POINTS)

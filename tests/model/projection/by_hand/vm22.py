@@ -56,7 +56,7 @@ class Projection(Company):
             number = vm22_credit.number_of(study, row)
             life = vm22_credit.life_at_purchase(study, row)
             spread = vm22_credit.graded_spread(study, number, life, self.today)
-            shares, total = shares + row.share, total + row.share * (curve.par(row.term) + spread)
+            shares, total = shares + row.share, total + row.share * (curve.par(12 * life) + spread)
         return max(super().loan_rate(curve), (1 + total / shares / 2) ** (2 / self.n) - 1)
 
     def close_books(self, curve):

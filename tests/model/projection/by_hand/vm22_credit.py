@@ -7,7 +7,7 @@ import numpy as np
 from tests.model.projection.by_hand import credit
 from tests.model.projection.by_hand.assets import NewBond
 from tests.model.projection.by_hand.calls import CallableBond
-from tests.model.projection.by_hand.loans import Loan, NewLoan
+from tests.model.projection.by_hand.loans import Loan, NewLoan, level_payments
 from tests.model.projection.by_hand.rates import Curve
 
 SP = "AAA AA+ AA AA- A+ A A- BBB+ BBB BBB- BB+ BB BB- B+ B B- CCC+ CCC CCC- CC"
@@ -143,8 +143,15 @@ class BoughtLoan(Bought, NewLoan):
 
 
 def life_at_purchase(study, purchase):
+    """That of a loan which amortises is at the valuation date's yield for its term."""
     step = 12 // study.company.timeline.steps_per_year
-    return math.ceil(purchase.term / step) * step / 12
+    term = math.ceil(purchase.term / step) * step
+    if purchase.kind != "loan" or not purchase.amortisation_term:
+        return term / 12
+    rate = float(np.interp(term, study.curve.tenors, study.curve.yields))
+    rate += graded_spread(study, number_of(study, purchase), term / 12, 0)
+    days = range(30, 30 * term + 1, 30)
+    return life_of(level_payments(1, rate / 12, days, 0, purchase.amortisation_term), 0)
 
 
 HOLDINGS = {"bill": HeldBond, "bond": HeldBond, "loan": HeldLoan}
