@@ -14,17 +14,19 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ballast.model.analyses.vm22.analysis import Vm22Reserve
 from ballast.model.calibration.curves.moments import Auxiliary
 from ballast.model.calibration.regimes import fit_regimes
 from ballast.model.core import kernel_list
 from ballast.model.core.compiler import Kernel
 from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.rates.generators import AnySource
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
 from ballast.model.study.study import Study
-from ballast.model.validation import companies
+from ballast.model.validation import companies, suite, vm22_company
 from tests.model.companies import changed, random_study
 
 
@@ -61,6 +63,16 @@ def reference_companies() -> None:
         )
 
 
+def vm22_reserve() -> None:
+    study = changed(
+        storage.from_bytes(vm22_company.STUDY.read_bytes()), vm22__trial_ratio_test="yes"
+    )
+    for _ in Vm22Reserve().run(study, None, SILENT):
+        pass
+    for group in suite.TOPICS["VM-22"]:
+        group.examine(SILENT)
+
+
 def sources() -> None:
     plain = changed(random_study(0), company__horizon_years=2, run__solve=False)
     plain = changed(plain, curve__quotation="annual")
@@ -86,6 +98,7 @@ WORK = {
     kernel_list.OTHER_KINDS: [_example("annuity-writer", 8)],
     kernel_list.SELDOM: [
         reference_companies,
+        vm22_reserve,
         sources,
         fits,
         _example("klein-discussion", 8),
