@@ -123,6 +123,23 @@ def test_each_fault_gives_one_line_that_leads_to_its_input(
         check(study)
 
 
+def test_policies_issued_from_2029_are_listed_if_out_of_vm22s_scope(sound):
+    def lines(**values):
+        issued = [datetime.date(2029, 1, 1), datetime.date(2028, 12, 31)]
+        policies = [{**DEFERRED, "issue_date": day, **values} for day in issued]
+        study = changed(sound, {"company.valuation_date": datetime.date(2029, 12, 31)})
+        return [
+            [x.words for x in checklist(each) if x.path == ("vm22", "scope")]
+            for scope in ([{}], [{"product": "SPIA"}])
+            for each in [changed(study, {"company.policies": policies, "vm22.scope": scope})]
+        ]
+
+    in_scope, (left_out,) = lines()
+    assert not in_scope
+    assert "leaves out 1 row of such policies" in left_out
+    assert lines(product="Unknown") == [[], []]
+
+
 @pytest.mark.parametrize("purpose", ["year-end", "models"])
 def test_whatever_a_new_study_was_given_is_listed(purpose):
     items = checklist(new_study(purpose, datetime.date(2099, 12, 31)))

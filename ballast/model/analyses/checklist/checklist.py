@@ -47,6 +47,7 @@ def _items(study: Study) -> Iterator[Item]:
         yield from year_end.horizon(study)
         yield from year_end.opening_position(study)
         yield from year_end.actual_income(study)
+        yield from year_end.vm22_scope(study)
     yield from assumptions.presets(study, products)
     yield from assumptions.unfitted_models(study)
     yield from files.approximations(study)

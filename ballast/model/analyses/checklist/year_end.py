@@ -14,13 +14,16 @@ from ballast.model.projection.reported_reserve import products_on_account_value
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.shifts import Shifts
 from ballast.model.runs.reported_opening import MATERIAL
-from ballast.model.study.contents import products_by_name
+from ballast.model.study.contents import product_named, products_by_name
 from ballast.model.study.paths import input_at, leaves, value_at
 from ballast.model.study.study import Study
+from ballast.model.study.vm22.groups import SCOPE, categories_of
 
 # Rules of thumb: the checklist projects nothing. A run says how much is left at the horizon.
 _SHORTEST_RUN_OFF = 20
 _AGE_AT_RUN_OFF = 95
+
+_VM22_REQUIRED_FROM = 2029
 
 
 def prescribed_cases(study: Study) -> Iterator[Item]:
@@ -143,3 +146,18 @@ def actual_income(study: Study) -> Iterator[Item]:
         yield missing(("actuals",), "There is no actual income, which dynamic validation needs.")
     elif (last := max(each.year for each in study.actuals)) < last_whole_year:
         yield doubtful(("actuals",), f"Actual income stops at {last}. Add {last_whole_year}.")
+
+
+def vm22_scope(study: Study) -> Iterator[Item]:
+    policies = study.company.policies
+    issued = (each.value_of("issue_date") if each.count else None for each in policies)
+    rows = [k for k, date in enumerate(issued) if date and date.year >= _VM22_REQUIRED_FROM]
+    if not rows or not all(product_named(study, name) for name in {x.product for x in policies}):
+        return
+    categories = categories_of(study)
+    if count := sum(categories[row] is None for row in rows):
+        words = (
+            f"VM-22 is required for annuities issued from {_VM22_REQUIRED_FROM}, but its scope "
+            f"leaves out {counted(count, 'row')} of such policies."
+        )
+        yield doubtful(SCOPE, words)
