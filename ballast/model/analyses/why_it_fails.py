@@ -33,9 +33,10 @@ from ballast.model.projection.runner import default_threads, run_blocks
 from ballast.model.projection.statements import Statements
 from ballast.model.rates.curve import LONGEST_TENOR
 from ballast.model.rates.discounting import yield_at
+from ballast.model.rates.generators.scenario_file import FileSet
 from ballast.model.runs.prepared import PreparedCase, scenario_count
 from ballast.model.runs.results import CaseResult, RunResult
-from ballast.model.runs.scenario_names import is_number, scenario_number
+from ballast.model.runs.scenario_names import is_number, scenario_number, scenario_position
 from ballast.model.study.paths import with_value
 from ballast.model.study.study import Study, is_prescribed
 
@@ -206,8 +207,8 @@ def present_sources(books: Statements, year: int) -> dict[str, Floats]:
 def split_surplus(
     prepared: PreparedCase, case: CaseResult, chosen: int | None
 ) -> SurplusSplit | str:
-    """Of the chosen scenario, counted from 1, or a typical failure. Or else why there is none."""
-    number = int(case.outcomes.numbers[chosen - 1]) if chosen else typical_failure(case)
+    """Of the scenario with the chosen number, or a typical failure. Or else why there is none."""
+    number = typical_failure(case) if chosen is None else chosen
     if number is None or np.isnan(case.outcomes.surplus[case.position_of(number)]):
         return "The scenario failed numerically, so it has no surplus to split."
     books = prepared.statements(case, number)
@@ -284,7 +285,11 @@ class WhyItFails(Analysis):
             return None
         number = scenario_number(name, scenario_set.prescription, self.scenario)
         count = scenario_count(study, scenario_set)
-        if not 1 <= number <= count:
+        if isinstance(scenario_set, FileSet):  # it has numbers of its own
+            if scenario_position(study.case(name), scenario_set, number) >= count:
+                cause = f"the case {named(name)} runs only the first {count:,} of its scenarios"
+                raise InputError("Scenario to split", cause)
+        elif not 1 <= number <= count:
             cause = f"the case {named(name)} has only {count:,} scenarios, numbered from 1"
             raise InputError("Scenario to split", cause)
         return number

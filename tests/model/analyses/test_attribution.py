@@ -7,14 +7,16 @@ import pytest
 
 from ballast.model.analyses.attribution import stages
 from ballast.model.analyses.differences import differences
-from ballast.model.analyses.why_it_fails import sources_of_surplus
+from ballast.model.analyses.why_it_fails import WhyItFails, sources_of_surplus
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT
 from ballast.model.core.validating import revised
 from ballast.model.projection.bookkeeper import project_statements
+from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.reports.explain.common import warning_texts
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
+from ballast.model.study.study import Case
 from tests.model.analyses.support import changed, explain, klein, rows, small_block, words
 from tests.model.companies import TODAY, books_of, plain_study
 from tests.model.runs.runs import prepared_again, statements_of
@@ -85,6 +87,20 @@ def test_with_no_failures_the_worst_scenario_is_split():
 def test_a_scenario_beyond_the_run_is_refused():
     with pytest.raises(InputError, match="Scenario to split: the case lognormal has only 400"):
         explain("why-it-fails", klein(), scenario=401)
+
+
+def test_a_files_scenario_is_chosen_by_its_own_number(tmp_path):
+    rates = {2: 0.06, 3: 0.09, 700: 0.12}
+    lines = [f"{n},{12 * year},0.07,0.075,{x}" for n, x in rates.items() for year in range(11)]
+    (file := tmp_path / "a.csv").write_text("\n".join(["scenario,month,1Y,5Y,30Y", *lines]))
+    study = revised(klein(3), cases=[Case(name="board", source=ScenarioFile(path=str(file)))])
+    for number in (2, 700):
+        (result,) = WhyItFails(scenario=number).run(study, None, SILENT)
+        assert result.split.number == number
+    with pytest.raises(InputError, match="its file has no scenario 1"):
+        explain("why-it-fails", study, scenario=1)
+    with pytest.raises(InputError, match="runs only the first 2 "):
+        explain("why-it-fails", study, scenario=700, scenarios=2)
 
 
 EDITS = {
