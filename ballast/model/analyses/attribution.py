@@ -38,7 +38,7 @@ from ballast.model.study.study import Study
 START = "The earlier study"
 
 AttributedFigure = Figure | Literal["additional"]
-_NO_EFFECT = ("name", "notes", "purpose", "actuals", "memorandum")
+_NO_EFFECT = ("name", "notes", "purpose", "vm22", "actuals", "memorandum")
 Step = Callable[[Study, Study], Study]
 """Takes part of the later study, which is the second, into the first."""
 

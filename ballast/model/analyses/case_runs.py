@@ -78,9 +78,9 @@ def run_case(
 
 def _from_last_run(study: Study, name: str, last: RunResult | None) -> CaseResult | None:
     """A run that found required assets also serves where they are not needed, and a full run
-    where a screened one would do."""
+    where a screened one would do. Another version's would pass its corrections off as effects."""
     solve, screen = study.run.solve, study.run.screen
-    if last is None or (solve and not last.study.run.solve):
+    if last is None or last.version_warnings or (solve and not last.study.run.solve):
         return None
     if with_run(last.study, solve=solve, screen=screen).as_run() != study.as_run():
         return None

@@ -1,10 +1,13 @@
+import dataclasses
+
 import openpyxl
 import pytest
 
 from ballast import notebook
+from ballast.model.analyses.case_runs import case_result
 from ballast.model.analyses.risk_drivers import default_range, risk_drivers
 from ballast.model.core.errors import Cancelled, InputError
-from ballast.model.core.progress import Progress
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.reports.workbook import write_workbook
 from ballast.model.runs.run import CaseJob, run_study
 from ballast.model.study.paths import with_value
@@ -34,6 +37,13 @@ def projections(monkeypatch):
     names, run = [], CaseJob.run
     monkeypatch.setattr(CaseJob, "run", lambda job, *x: names.append(job.case.name) or run(job, *x))
     return names
+
+
+def test_the_base_is_not_taken_from_another_versions_run(projections):
+    last = run_study(klein(50), ["stable"])
+    for run, runs in ((last, 1), (dataclasses.replace(last, version="0.0"), 2)):
+        case_result(last.study, "stable", run, SILENT)
+        assert len(projections) == runs
 
 
 def test_each_point_of_a_curve_is_what_set_gives():
