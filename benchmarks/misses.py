@@ -13,6 +13,8 @@ import numpy as np
 
 from ballast.model.core.progress import SILENT
 from ballast.model.measures.required_assets import TOLERANCE
+from ballast.model.runs.blocks import Task
+from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy
 from ballast.model.runs.results import CaseResult
 from ballast.model.runs.run import CaseJob
@@ -26,7 +28,7 @@ def missed(study: Study, case: PreparedCase, screened: CaseResult, quick: bool) 
     """Whether the required assets or their interval differ by more than the search's tolerance."""
     required = screened.required_assets()
     if quick:
-        outcomes = CaseJob(case).outcomes_at(required.low, SILENT)
+        outcomes = Passes(case).run(Task(required.low), range(case.count), SILENT).outcomes
         return not np.isin(outcomes.numbers[outcomes.failed], screened.projected.numbers).all()
     full = CaseJob(PreparedStudy(study).case(screened.name)).run(SILENT).required_assets()
     if differs := not np.allclose(astuple(full), astuple(required), rtol=TOLERANCE, atol=0):

@@ -1,6 +1,5 @@
 """How a figure settles as scenarios are added, and adding them until it has."""
 
-import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -18,14 +17,12 @@ from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
 from ballast.model.measures.outcomes import Outcomes
 from ballast.model.measures.statistics import Estimate
-from ballast.model.projection.cluster import Cluster
-from ballast.model.projection.runner import chosen_cluster
-from ballast.model.runs.blocks import Block, Task
+from ballast.model.runs.blocks import Task
+from ballast.model.runs.case_warnings import case_warnings
+from ballast.model.runs.dispatch import opened_cluster
 from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedCase, errors_in_case
 from ballast.model.runs.results import CaseResult, RunResult
-from ballast.model.runs.trade_warnings import trade_warnings
-from ballast.model.runs.usual_curves import unusual_curves
 from ballast.model.study.study import MOST_SCENARIOS, RunSettings, Study
 
 _POINTS = 30
@@ -76,34 +73,25 @@ def scenarios_needed(estimate: Estimate, count: int, target: float) -> float:
     return count * (width(estimate) / target) ** 2
 
 
-def _projected(prepared: PreparedCase, wanted: range, progress: Progress) -> Block:
-    if not (address := chosen_cluster()):
-        return Passes(prepared).run(Task(), wanted, progress)
-    with contextlib.closing(Cluster(address, progress.part(0, 0))) as cluster:
-        return Passes(prepared, cluster=cluster).run(Task(), wanted, progress)
-
-
 def extended(
     prepared: PreparedCase, case: CaseResult, count: int, progress: Progress
 ) -> CaseResult:
     """The same run with so many scenarios in all. Only the new ones are projected."""
     done = len(case.outcomes)
-    with errors_in_case(case.case):
-        more = _projected(prepared, range(done, count), progress)
+    with errors_in_case(case.case), opened_cluster(progress.part(0, 0)) as cluster:
+        more = Passes(prepared, cluster=cluster).run(Task(), range(done, count), progress)
     solved = [part.break_even for part in (case, more) if part.break_even is not None]
-    return replace(
+    longer = replace(
         case,
         outcomes=Outcomes.joined([case.outcomes, more.outcomes]),
-        break_even=np.concatenate(solved) if solved else None,
+        break_even=np.concatenate(solved) if len(solved) == 2 else None,
         failures_at_required=None,
         history_left_out=tuple(prepared.scenario_set.left_out(count)),
-        warnings=(
-            *unusual_curves(case.paths.tenors, case.paths.yields),
-            *prepared.model.warnings,
-            *trade_warnings(case.trades, prepared.model),
-            *prepared.scenario_set.warnings,
-        ),
     )
+    # Warnings from outside the case's own run, such as the error of its model points, still hold.
+    outdated = case_warnings(case, prepared)
+    others = (each for each in case.warnings if each not in outdated)
+    return replace(longer, warnings=(*case_warnings(longer, prepared), *others))
 
 
 def until_narrow(

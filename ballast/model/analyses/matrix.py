@@ -23,12 +23,13 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
 from ballast.model.measures.required_assets import TOLERANCE
-from ballast.model.projection.cluster import Cluster, is_about_the_cluster
+from ballast.model.projection.cluster import is_about_the_cluster
 from ballast.model.projection.parcels import Parcel
 from ballast.model.projection.pool import POOL, Load
-from ballast.model.projection.runner import at_once, chosen_cluster, default_threads, in_turn
+from ballast.model.projection.runner import at_once, default_threads, in_turn
 from ballast.model.rates.scenarios import Prescription
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE
+from ballast.model.runs.dispatch import opened_cluster
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy, prepare_scenarios
 from ballast.model.runs.prescribed_test import Verdict, verdict_of
 from ballast.model.runs.results import RunResult
@@ -187,10 +188,10 @@ def _workers(
     model = base.model
     policies = len(model.seriatim.company.policies)
     most = min(max(_POLICIES_AT_ONCE // max(policies, 1), _MOST_THREADS), rows)
-    if address := chosen_cluster():
-        with contextlib.closing(Cluster(address, progress.part(0, 0))) as cluster:
+    with opened_cluster(progress.part(0, 0)) as cluster:
+        if cluster:
             yield cluster.call, min(cluster.threads, most)
-        return
+            return
     projections = rows * (1 + PROJECTIONS_TO_SOLVE * solve)
     load = Load(
         projections * model.python_seconds,

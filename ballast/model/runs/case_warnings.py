@@ -8,6 +8,7 @@ from ballast.model.measures.outcomes import Event
 from ballast.model.projection.model import SHORT_OF_THE_RESERVE
 from ballast.model.rates.generators.new_york import NewYork
 from ballast.model.rates.generators.scenario_file import FileSet
+from ballast.model.runs.letter_warnings import letter_warnings
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.reported_opening import (
     differs_from_reported,
@@ -22,7 +23,19 @@ from ballast.model.runs.usual_curves import unusual_curves
 _RUN_OFF = 0.05
 
 
-def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
+def case_warnings(result: CaseResult, prepared: PreparedCase) -> tuple[str, ...]:
+    """The gravest first, since the window shows only the first few until asked."""
+    return (
+        *_about_figures(result, prepared),
+        *result.screening_warnings,
+        *prepared.model.warnings,
+        *letter_warnings(result, prepared),
+        *_about_series(prepared),
+        *prepared.scenario_set.warnings,
+    )
+
+
+def _about_figures(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
     settings, count, scenario_set = result.study.run, result.scenario_count, prepared.scenario_set
     is_a_test = result.prescription or result.study.purpose == "year-end"
     if is_a_test:
@@ -73,7 +86,7 @@ def case_warnings(result: CaseResult, prepared: PreparedCase) -> Iterator[str]:
             )
 
 
-def series_warnings(prepared: PreparedCase) -> Iterator[str]:
+def _about_series(prepared: PreparedCase) -> Iterator[str]:
     """About what the company reads and the scenarios lack, such as share prices."""
     for series, warning in prepared.model.warnings_without.items():
         if series not in prepared.scenario_set.block(0, 1).series:

@@ -1,5 +1,6 @@
 """Cuts a pass into blocks, and gives each to a thread, a worker process or a cluster."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,13 @@ from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.parcels import Parcel
 from ballast.model.projection.pool import POOL, Load
-from ballast.model.projection.runner import MOST_THREADS, at_once, blocks_of, default_threads
+from ballast.model.projection.runner import (
+    MOST_THREADS,
+    at_once,
+    blocks_of,
+    chosen_cluster,
+    default_threads,
+)
 from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet
 
 Result_co = TypeVar("Result_co", covariant=True)
@@ -34,6 +41,16 @@ class Job:
     """If `model` is a coarse copy."""
     task_if_sent: Any = None
     """To another process, if it differs there."""
+
+
+@contextlib.contextmanager
+def opened_cluster(progress: Progress, address: str = "") -> Iterator[Cluster | None]:
+    """The one at this address, or else the one that the user has chosen, if any."""
+    if address := address or chosen_cluster():
+        with contextlib.closing(Cluster(address, progress)) as cluster:
+            yield cluster
+    else:
+        yield None
 
 
 class Dispatcher:

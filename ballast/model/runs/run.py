@@ -6,20 +6,18 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.measures.measuring import Books, project_books
-from ballast.model.measures.outcomes import Outcomes
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.pool import POOL
 from ballast.model.projection.runner import at_once, chosen_cluster, in_turn
 from ballast.model.projection.trade_quotes import quote_trades
 from ballast.model.runs.blocks import PROJECTIONS_TO_SOLVE, Block, Task
-from ballast.model.runs.case_warnings import case_warnings, series_warnings
+from ballast.model.runs.case_warnings import case_warnings
 from ballast.model.runs.checkpoint import Checkpoint
+from ballast.model.runs.dispatch import opened_cluster
 from ballast.model.runs.letter_runs import with_further_runs
-from ballast.model.runs.letter_warnings import letter_warnings
 from ballast.model.runs.model_point_check import check_grouping
 from ballast.model.runs.passes import Passes, start_workers
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy, errors_in_case
@@ -70,14 +68,8 @@ def run_prepared(
         so_far.begin(cases)
     end_of_projection = 0.7 if study.run.group_policies else 1
     projecting = progress.part(0.02, end_of_projection)
-    with contextlib.ExitStack() as stack:
-        grid = None
-        if cluster:
-            grid = stack.enter_context(
-                contextlib.closing(Cluster(cluster, progress.part(0.02, 0.02)))
-            )
-        if checkpoint:
-            stack.enter_context(checkpoint.recording(fingerprint(study)))
+    recording = checkpoint.recording(fingerprint(study)) if checkpoint else contextlib.nullcontext()
+    with opened_cluster(progress.part(0.02, 0.02), cluster) as grid, recording:
 
         def run_case(case: PreparedCase, progress: Progress) -> CaseResult:
             part, prescribed = progress.part(0, 1, case.case.name), case.scenario_set.prescription
@@ -139,12 +131,8 @@ class CaseJob:
         cluster: Cluster | None = None,
         checkpoint: Checkpoint | None = None,
     ) -> None:
-        self._prepared = prepared
-        self.case = prepared.case
-        self.count = prepared.count
-        self._position = prepared.position
-        self._model = prepared.model
-        self._set = prepared.scenario_set
+        self._prepared, self._model, self._set = prepared, prepared.model, prepared.scenario_set
+        self.case, self._count = prepared.case, prepared.count
         self._passes = Passes(prepared, threads, cluster, checkpoint)
 
     def run(self, progress: Progress, watched: CaseSoFar | None = None) -> CaseResult:
@@ -155,8 +143,8 @@ class CaseJob:
             screened = screen(self._prepared, self._passes, projecting, watched)
         if (block := screened.sample) is None:
             task = Task(books=bool(self._set.prescription))
-            blocks = self._passes.blocks(task, range(self.count), projecting)
-            block = Block.joined(watched.noting(blocks) if watched else blocks, self.count)
+            blocks = self._passes.blocks(task, range(self._count), projecting)
+            block = Block.joined(watched.noting(blocks) if watched else blocks, self._count)
         result, failures = self._bare_result(block, screened), None
         if settings.solve:
             failures = self._failures_at_required(
@@ -174,30 +162,22 @@ class CaseJob:
         """Of a screened run, only the scenarios that it solved are projected again."""
         if not 0 < (required := result.required_assets().value) < math.inf:
             return None
-        positions = result.screening.positions if result.screening else range(self.count)
+        positions = result.screening.positions if result.screening else range(self._count)
         failed = self._passes.run(Task(required), positions, progress).outcomes.failed
         return int((failed & result.counted).sum())
-
-    def outcomes_at(self, assets: float, progress: Progress) -> Outcomes:
-        """Every scenario, projected from these initial assets."""
-        return self._passes.run(Task(assets), range(self.count), progress).outcomes
-
-    @cached_property
-    def _assets_over_reported(self) -> float | None:
-        return assets_over_reported(self._model)
 
     def _bare_result(self, block: Block, screened: Screened) -> CaseResult:
         return CaseResult(
             case=self.case,
-            position=self._position,
+            position=self._prepared.position,
             study=self._model.study,
             initial_assets=self._model.initial_assets,
             opening_reserve=self._model.opening_reserve,
             opening=self._model.opening,
-            assets_over_reported=self._assets_over_reported,
+            assets_over_reported=assets_over_reported(self._model),
             prescription=self._set.prescription,
             provenance=self._set.provenance,
-            history_left_out=tuple(self._set.left_out(self.count)),
+            history_left_out=tuple(self._set.left_out(self._count)),
             outcomes=block.outcomes,
             break_even=block.break_even,
             paths=block.paths,
@@ -213,15 +193,6 @@ class CaseJob:
         """`books` are a prescribed set's statements, if its first projection kept them."""
         model, result = self._model, replace(result, failures_at_required=failures)
         if self._set.prescription:
-            books = books or project_books(model, self._set.block(0, self.count), progress.check)
+            books = books or project_books(model, self._set.block(0, self._count), progress.check)
             result = replace(result, books=books.ending, interim_books=books.interim)
-        prepared = self._prepared
-        warnings = (  # the gravest first, since the window shows only the first few until asked
-            *case_warnings(result, prepared),
-            *result.screening_warnings,
-            *model.warnings,
-            *letter_warnings(result, prepared),
-            *series_warnings(prepared),
-            *self._set.warnings,
-        )
-        return replace(result, warnings=warnings)
+        return replace(result, warnings=case_warnings(result, self._prepared))

@@ -209,6 +209,15 @@ def test_running_until_narrow_gives_what_one_run_of_that_length_gives():
         assert figures == [whole.value, whole.low, whole.high]
 
 
+def test_a_longer_run_keeps_the_warnings_of_the_first():
+    study = changed(klein(60), {"run.group_policies": "yes", "assets.initial_assets": "1000"})
+    options = {"case": "stable", "figure": "surplus", "target": 1e-4, "most": 80}
+    (section,) = explain("enough-scenarios", study, **options).values()
+    assert rows(section, "By number")[0][0] == 80
+    assert "model points" in words(section, "warning")
+    assert "The block starts with $1,000 of assets" in words(section, "warning")
+
+
 def test_running_until_narrow_stops_at_its_limit_and_says_so():
     options = {"case": "stable", "figure": "cte", "target": 1e-4, "most": 3000}
     (section,) = explain("enough-scenarios", klein(500), **options).values()
