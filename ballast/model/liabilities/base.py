@@ -113,6 +113,7 @@ class PolicyValues(NamedTuple):
     cash_value: Floats
     unadjusted_cash_value: Floats
     reserve: Floats
+    rider_reserve: Floats
 
 
 class Liability(ABC):

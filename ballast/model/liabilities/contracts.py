@@ -104,6 +104,11 @@ class Policy(Row):
         raise NotImplementedError(f"{cls.__name__} has a `model_point_key`, so it needs `merged`")
 
 
+def charge_years(charges: Sequence[float]) -> int:
+    """The last policy year, from 1, that has a surrender charge. It is 0 if none has."""
+    return max((year for year, charge in enumerate(charges, 1) if charge), default=0)
+
+
 def reported(what: str) -> Any:
     help = (
         "The amount per policy from the company's own system. It is used in the static validation, "

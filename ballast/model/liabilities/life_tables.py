@@ -3,13 +3,14 @@
 import functools
 import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.liabilities.improvement import FurtherImproved
-from ballast.model.liabilities.mortality import SEXES, Mortality
+from ballast.model.liabilities.mortality import SEXES, Mortality, Sex
 from ballast.model.liabilities.soa_collection import soa_entry
 from ballast.model.liabilities.standard_mortality import Select, Ultimate, years_to_ultimate
 
@@ -20,6 +21,14 @@ _IAR = {
 }  # fmt: skip
 """The 2012 IAM Period table with Scale G2."""
 _IAR_DECIMALS = 6  # three per 1,000, and always from the rate of 2012
+
+
+class Life(NamedTuple):
+    """All that its rates of death depend on."""
+
+    sex: Sex | None
+    issue_age: int
+    issue_year: int
 
 
 class LifeTable:

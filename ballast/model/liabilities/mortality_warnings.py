@@ -17,7 +17,7 @@ from ballast.model.liabilities.standard_mortality import (
 _CHANCE_OF_OUTLIVING = 0.01
 
 
-class Life(NamedTuple):
+class LifeInForce(NamedTuple):
     """Policy years count from 0."""
 
     sex: str | None
@@ -36,7 +36,7 @@ class MortalityWarnings:
         self._doubts = functools.cache(lambda sex: list(_doubts(self._deaths.table(sex))))
         self.about = functools.cache(self._about)
 
-    def _about(self, life: Life) -> list[str]:
+    def _about(self, life: LifeInForce) -> list[str]:
         if self._mortality.basis == "none":
             return []
         table = self._deaths.table(life.sex)
@@ -50,7 +50,7 @@ class MortalityWarnings:
     def _by_sex(self) -> bool:
         return self._mortality.needs_sex
 
-    def _end(self, table: LifeTable, life: Life) -> Iterator[str]:
+    def _end(self, table: LifeTable, life: LifeInForce) -> Iterator[str]:
         year, alive = life.year, 1.0
         while (rate := table.rate(life.issue_age, year)) != 1:
             alive *= 1 - min((rate or 0) * self._mortality.multiple, 1)
@@ -77,7 +77,7 @@ def _doubts(table: LifeTable) -> Iterator[str]:
         )
 
 
-def _select_rates(table: LifeTable, life: Life) -> Iterator[str]:
+def _select_rates(table: LifeTable, life: LifeInForce) -> Iterator[str]:
     years = range(life.year + 1, min(life.last_valued + 1, table.select_period) + 1)
     if any((life.issue_age, year) in table.interpolated for year in years):
         yield (

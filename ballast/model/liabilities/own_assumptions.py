@@ -2,9 +2,12 @@
 
 from typing import Any
 
-from ballast.model.core.records import entry
+from pydantic import ValidationInfo, field_validator
+
+from ballast.model.core.records import Record, entry, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.formulas.language import Language
+from ballast.model.formulas.names import parse_with
 from ballast.model.liabilities.valuation import RESERVE_METHODS
 
 _OR_COMPANYS = "Blank for the company's."
@@ -20,6 +23,18 @@ def own_formula(name: str, language: Language) -> Any:
         language=language,
         replaces=("behaviour", name),
     )
+
+
+def formula_validator(*names: str) -> Any:
+    """For a product's own formulas of these names. One that is only spaces is blank."""
+
+    def parses(cls: type[Record], text: str | None, info: ValidationInfo) -> str | None:
+        if text is None or not text.strip():
+            return None
+        parse_with(text, inputs_of(cls)[str(info.field_name)].language)
+        return text
+
+    return field_validator(*names)(parses)
 
 
 def _own_expense(name: str, label: str, unit: Unit, help: str, **limits: Any) -> Any:

@@ -69,9 +69,9 @@ class Legs:
         self.table = table = Table(**columns)
         self._last_reset = np.maximum(table.last_day - table.period, table.first_day)
         self._last_reset[self._last_reset < table.first_reset] = -NEVER
-        self.max_curve_months = self._reach(np.arange(len(legs)), 0)[0]
+        self.max_curve_months = self._months_needed(np.arange(len(legs)), 0)[0]
 
-    def _reach(self, legs: Ints, today: int) -> tuple[int, Ints]:
+    def _months_needed(self, legs: Ints, today: int) -> tuple[int, Ints]:
         """In months from today: the last discount factor needed, and each tenor's last reset."""
         resets = np.full(len(self.tenors), -1)
         np.maximum.at(resets, self.table.tenor_row[legs], -((today - self._last_reset[legs]) // 30))
@@ -90,7 +90,7 @@ class Legs:
             today = set_until = 30 * market.date * market.timeline.step_months
         else:
             set_until = today - 1
-        months, resets = self._reach(legs, today)
+        months, resets = self._months_needed(legs, today)
         discount = discount_to(market, months)
         ahead = forwards(discount, market.curve.coupon_months, self.tenors, resets, self._convexity)
         return _worth(

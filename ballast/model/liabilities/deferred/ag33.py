@@ -9,12 +9,12 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.liabilities.base import LiabilityContext
 from ballast.model.liabilities.deferred.ag33_kernel import Basis, Tails, set_reserves
-from ballast.model.liabilities.deferred.inforce import Life, ModelPoints, death_rates, numbered
+from ballast.model.liabilities.deferred.inforce import ModelPoints, death_rates, numbered
 from ballast.model.liabilities.deferred.kernels import Accounts
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.deferred.purchase_rates import PurchaseRates
 from ballast.model.liabilities.deferred.schedules import POLICY_YEARS
-from ballast.model.liabilities.life_tables import Deaths
+from ballast.model.liabilities.life_tables import Deaths, Life
 from ballast.model.liabilities.mortality import OLDEST_AGE
 from ballast.model.liabilities.valuation import (
     DEATH_DURATION,

@@ -92,12 +92,12 @@ def set_reserves(
         for k in range(guaranteed - 1, -1, -1):
             steps, death = stops.steps[k + 1], stops.death[k + 1]
             cash, annuity = stops.cash[k], stops.annuity[k]
-            kept = 1 - (1 - free) * stops.charge[k]
+            cash_ratio = 1 - (1 - free) * stops.charge[k]
             floor_discount = 1 / compounded(c.floor_growth, steps)
             for s in range(scenarios):
                 grown = compounded(growth[row, s], steps)
-                best[s] = _best_choice(grown * (death + best[s]), cash, kept, free, annuity)
-                safe[s] = min(kept, safe[s] * grown * floor_discount)
+                best[s] = _best_choice(grown * (death + best[s]), cash, cash_ratio, free, annuity)
+                safe[s] = min(cash_ratio, safe[s] * grown * floor_discount)
         binding, least = 0, b.least_share[row]
         for s in range(scenarios):
             reserve[row, s] = account[row, s] * max(best[s], least)
@@ -127,10 +127,12 @@ def set_reserves(
 
 
 @inlined
-def _best_choice(waiting: float, cash: float, kept: float, free: float, annuity: float) -> float:
+def _best_choice(
+    waiting: float, cash: float, cash_ratio: float, free: float, annuity: float
+) -> float:
     """Surrender; or wait or annuitise, with the free withdrawal or without it."""
-    staying = max(waiting, annuity)
-    return max(max(cash * kept, staying), cash * free + (1 - free) * staying)
+    not_surrendered = max(waiting, annuity)
+    return max(max(cash * cash_ratio, not_surrendered), cash * free + (1 - free) * not_surrendered)
 
 
 @inlined
@@ -176,15 +178,15 @@ def _set_tail(
     """`bound` is what the choices would be worth with no charges and the better of both growths."""
     free, value, bound, safe, last_stop = c.free_withdrawal, 0.0, 0.0, np.inf, last
     for k in range(last, guaranteed - 1, -1):
-        cash, kept = stops.cash[k], 1 - (1 - free) * stops.charge[k]
+        cash, cash_ratio = stops.cash[k], 1 - (1 - free) * stops.charge[k]
         if k < last:
             grown = compounded(c.minimum_growth, stops.steps[k + 1])
             floor_grown = compounded(c.floor_growth, stops.steps[k + 1])
             value = grown * (stops.death[k + 1] + value)
             bound = max(grown, floor_grown) * (stops.death[k + 1] + bound)
             safe *= grown / floor_grown
-        if kept == 1 and bound <= cash:
+        if cash_ratio == 1 and bound <= cash:
             safe, last_stop = np.inf, k
-        value = _best_choice(value, cash, kept, free, stops.annuity[k])
-        bound, safe = max(bound, max(cash, stops.annuity[k])), min(safe, kept)
+        value = _best_choice(value, cash, cash_ratio, free, stops.annuity[k])
+        bound, safe = max(bound, max(cash, stops.annuity[k])), min(safe, cash_ratio)
     tails.value[row], tails.safe_ratio[row], tails.last_stop[row] = value, safe, last_stop

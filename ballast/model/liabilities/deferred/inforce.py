@@ -22,19 +22,12 @@ from ballast.model.liabilities.deferred.schedules import (
     lapses_at_once,
     schedule_of,
 )
-from ballast.model.liabilities.life_tables import Deaths
-from ballast.model.liabilities.mortality import Sex
+from ballast.model.liabilities.life_tables import Deaths, Life
 
 DeferredInForce = InForce[DeferredPolicy, DeferredProduct]
 
 NEVER = 10**6
 FREE_EXIT_DAYS = 30  # the usual time allowed after a guarantee ends
-
-
-class Life(NamedTuple):
-    sex: Sex | None
-    issue_age: int
-    issue_year: int
 
 
 class Contract(NamedTuple):

@@ -259,7 +259,7 @@ def _roll(
     into_year: int,
     matures: bool,
     alive: float,
-    staying: float,
+    not_annuitised: float,
     account: Floats,
     floor: Floats,
     policies: Floats,
@@ -271,7 +271,7 @@ def _roll(
     """Credit interest; then take deaths, annuitisations, the shock lapse, partial withdrawals
     and other lapses. `year` and `into_year` are those of the step's start."""
     shock = 1.0 if matures else c.shock_lapse if (into_year == 0) & year.free_exit else 0.0
-    remaining, shock = alive * staying * (1 - shock), staying * shock
+    remaining, shock = alive * not_annuitised * (1 - shock), not_annuitised * shock
     free, charge = c.free_withdrawal, year.charge
     withdrawal_rate, floor_growth = 1 - c.after_withdrawals, c.floor_growth
     chargeable_share = 1 - free / c.partial_withdrawal if c.partial_withdrawal > free else 0.0

@@ -35,7 +35,7 @@ class LapseRates:
         last_year = (int(c.elapsed.max()) + timeline.steps) // timeline.steps_per_year
         years = np.arange(last_year + 1)[:, None]
         now = c.schedule[rows], years
-        window = (
+        at_once = (
             c.rows["lapses_at_once"][rows] & c.years["free_exit"][now] & np.array([False, True])
         )
         variables = {
@@ -43,16 +43,16 @@ class LapseRates:
             "guarantee_years": points.guarantee_length[now],
             "duration": years + 1,
             "age": c.issue_age[rows] + years,
-            "base": np.where(window, points.window_lapse[now], points.base_lapse[now]),
-            "mva": np.where(window, 0.0, c.years["has_mva"][now]),
-            "surrender_charge": np.where(window, 0.0, c.years["charge"][now]),
+            "base": np.where(at_once, points.window_lapse[now], points.base_lapse[now]),
+            "mva": np.where(at_once, 0.0, c.years["has_mva"][now]),
+            "surrender_charge": np.where(at_once, 0.0, c.years["charge"][now]),
         }
         used = [name for name in variables if name in formula.names]
-        table = np.empty((*window.shape, len(used)))
+        table = np.empty((*at_once.shape, len(used)))
         for column, name in enumerate(used):
             table[..., column] = variables[name]
-        terms, places = numbered(map(tuple, table.reshape(window.size, len(used)).tolist()))
-        self._terms = places.reshape(window.shape)
+        terms, places = numbered(map(tuple, table.reshape(at_once.size, len(used)).tolist()))
+        self._terms = places.reshape(at_once.shape)
         """By kind of row, policy year, and whether the year starts today: a place in the next two."""
         self._values = dict(zip(used, np.array(terms).T.copy(), strict=True))
         self._fixed = formula.of_rows_alone(self._values, len(terms))
@@ -162,8 +162,8 @@ def _is_plain(a: Accounts, row: int, free: float, charge: float, mva: Floats) ->
     """Whether in every scenario the cash ratio follows from the charge and the adjustment alone."""
     others = 0
     for s in range(len(mva)):
-        held, kept = a.value[row, s], 1 + (1 - free) * (mva[s] - charge)
-        others += not ((held > _EMPTY) & (held * kept >= a.floor[row, s]))
+        held, before_floor = a.value[row, s], 1 + (1 - free) * (mva[s] - charge)
+        others += not ((held > _EMPTY) & (held * before_floor >= a.floor[row, s]))
     return others == 0
 
 
@@ -172,6 +172,10 @@ def _set_cash_ratio(
     a: Accounts, row: int, free: float, charge: float, mva: Floats, ratios: Floats, place: int
 ) -> None:
     for s in range(len(mva)):
-        held, floor, kept = a.value[row, s], a.floor[row, s], 1 + (1 - free) * (mva[s] - charge)
-        ratio = floor / held if floor > held * kept else kept
+        held, floor, before_floor = (
+            a.value[row, s],
+            a.floor[row, s],
+            1 + (1 - free) * (mva[s] - charge),
+        )
+        ratio = floor / held if floor > held * before_floor else before_floor
         ratios[place, s] = ratio if held > _EMPTY else 1.0

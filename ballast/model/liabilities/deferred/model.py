@@ -217,6 +217,7 @@ class Annuities(Liability):
             cash_value=adjusted,
             unadjusted_cash_value=unadjusted,
             reserve=self._reserves_by_row()[:, 0],
+            rider_reserve=np.zeros(len(adjusted)),
         )
 
     def horizon_value(self, market: Market) -> Floats:

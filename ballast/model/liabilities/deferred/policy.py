@@ -1,16 +1,14 @@
 """A deferred annuity in force, or a model point."""
 
 import datetime
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Self
 
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
-from ballast.model.liabilities.banding import band, mean
+from ballast.model.liabilities.banding import band, merged_accounts
 from ballast.model.liabilities.contracts import (
-    REPORTED,
     REPORTED_RESERVE,
     Bands,
     Policy,
@@ -228,27 +226,8 @@ class DeferredPolicy(Policy):
 
     @classmethod
     def merged(cls, policies: Sequence[Self], today: datetime.date) -> Self:
-        """The number of policies, the account value and premiums are kept in total. Dates, ages
-        and rates are averaged by account value."""
-        first, counts = policies[0], [policy.count for policy in policies]
-        weights = [p.count * p.account_value for p in policies] if first.account_value else counts
-        issued = mean([(p.issue_date or today).toordinal() for p in policies], weights)
-        age = mean([p.issue_age for p in policies], weights)
-        return first.model_copy(
-            update={
-                "policy_id": f"{first.policy_id or 'unnamed'} and {len(policies) - 1:,} more",
-                "count": math.fsum(counts),
-                "account_value": mean([p.account_value for p in policies], counts),
-                "premium": mean([p.premium for p in policies], counts),
-                "planned_premium": mean([p.planned_premium for p in policies], counts),
-                "automatic_withdrawal": mean(
-                    [p.automatic_withdrawal or 0 for p in policies], counts
-                )
-                or None,
-                **{name: mean([getattr(p, name) for p in policies], counts) for name in REPORTED},
-                "credited_rate": mean([p.credited_rate for p in policies], weights),
-                "mva_index": mean([p.mva_index for p in policies], weights),
-                "issue_date": issued and datetime.date.fromordinal(round(issued)),
-                "issue_age": None if age is None else round(age),
-            }
-        )
+        """Weighted by account value, if they have any."""
+        weights = [each.count * (each.account_value or 1) for each in policies]
+        amounts = "account_value", "premium", "planned_premium"
+        rates = "credited_rate", "mva_index"
+        return merged_accounts(policies, today, weights, amounts, rates, ["issue_age"])

@@ -10,7 +10,7 @@ from ballast.model.liabilities.deferred.inforce import DeferredInForce, floor_ra
 from ballast.model.liabilities.deferred.policy import DeferredPolicy
 from ballast.model.liabilities.deferred.product import DeferredProduct
 from ballast.model.liabilities.deferred.schedules import POLICY_YEARS
-from ballast.model.liabilities.mortality_warnings import Life, MortalityWarnings
+from ballast.model.liabilities.mortality_warnings import LifeInForce, MortalityWarnings
 
 _OVERDUE = "Policies that are past their maturity age are paid out in the first time step."
 _UNUSED_SHOCK = (
@@ -52,9 +52,9 @@ def policy_warnings(
         matures = max(term - 1, year)
         projected = min((elapsed + steps - 1) // per_year, matures)
         valued = matures if product.reserve == "carvm" else projected
-        found = mortality.about(Life(policy.sex, age, year, projected, valued))
+        found = mortality.about(LifeInForce(policy.sex, age, year, projected, valued))
         if product.reserve == "ag33":
-            found = found + statutory.about(Life(policy.sex, age, year, -1, matures))
+            found = found + statutory.about(LifeInForce(policy.sex, age, year, -1, matures))
         if _shock_is_unused(product):
             found = [*found, _UNUSED_SHOCK.format(product.name, product.guarantee_years + 1)]
         for words in found:

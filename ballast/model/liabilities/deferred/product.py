@@ -3,14 +3,12 @@
 from collections.abc import Collection, Sequence
 from typing import Literal, Self
 
-from pydantic import ValidationInfo, field_validator
-
-from ballast.model.core.records import LARGEST_AMOUNT, Record, Share, entry, inputs_of
+from ballast.model.core.records import LARGEST_AMOUNT, Record, Share, entry
 from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
-from ballast.model.formulas.names import names_read, parse_with
+from ballast.model.formulas.names import names_read
 from ballast.model.liabilities import own_assumptions as own
-from ballast.model.liabilities.contracts import Problems, Product
+from ballast.model.liabilities.contracts import Problems, Product, charge_years
 from ballast.model.liabilities.languages import COMPETITOR, CREDITING, LAPSE
 from ballast.model.liabilities.mortality import OLDEST_AGE, Mortality
 from ballast.model.liabilities.valuation import ContractPlan, ReserveMethod, ValuationRate
@@ -331,13 +329,7 @@ class DeferredProduct(Product):
     )
     mortality: Mortality | None = own.own_mortality()
 
-    @field_validator("competitor", "crediting", "lapse")
-    @classmethod
-    def _parses(cls, text: str | None, info: ValidationInfo) -> str | None:
-        if text is None or not text.strip():
-            return None
-        parse_with(text, inputs_of(cls)[str(info.field_name)].language)
-        return text
+    _parses = own.formula_validator("competitor", "crediting", "lapse")
 
     @property
     def has_deaths(self) -> bool:
@@ -359,8 +351,8 @@ class DeferredProduct(Product):
     @property
     def years_before_shock(self) -> int:
         """How many of the base lapse rates come before that of the shock year."""
-        charged = [year for year, charge in enumerate(self.surrender_charges, 1) if charge]
-        return charged[-1] if charged and not self.charges_restart else self.guarantee_years
+        charged = 0 if self.charges_restart else charge_years(self.surrender_charges)
+        return charged or self.guarantee_years
 
     def problems(self) -> Problems:
         if self.reserve != "account value" and not self.valuation_rates:

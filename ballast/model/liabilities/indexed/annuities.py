@@ -11,7 +11,7 @@ from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.base import Liability, PolicyValues
 from ballast.model.liabilities.indexed import carvm, kernels
 from ballast.model.liabilities.indexed.contracts import Accounts, Today
-from ballast.model.liabilities.indexed.hedges import Hedges
+from ballast.model.liabilities.indexed.hedges import IndexHedges
 from ballast.model.liabilities.indexed.inforce import ModelPoints
 from ballast.model.liabilities.indexed.options import Options
 from ballast.model.liabilities.indexed.prescribed import PrescribedRows
@@ -49,7 +49,7 @@ class Annuities(Liability):
         self._holder = points.parent.copy()
         """By row: the row that has its lives."""
         self._options = Options(points.option_terms, points.pricing, market.count, points.market)
-        self._hedges = Hedges(points, self._options, market.count)
+        self._hedges = IndexHedges(points, self._options, market.count)
         self._credited, self._moneyness = np.zeros(shape), np.zeros(shape)
         self._last_step: tuple[Floats, Floats, Floats, Ints] | None = None
         self._today = self._on(market)
@@ -120,13 +120,18 @@ class Annuities(Liability):
             cash_value=policies * self._cash_values(with_mva=True)[:, 0],
             unadjusted_cash_value=policies * self._cash_values(with_mva=False)[:, 0],
             reserve=policies * self._reserve_of_one()[:, 0],
+            rider_reserve=policies * self._rider_reserve_of_one()[:, 0],
         )
 
     def rider_reserve(self) -> Floats:
         if self._reserve_each is None or not self._c.has_rider.any():
             return NIL
-        above = np.maximum(self._reserve_each - self._accrued(), 0)
-        return self._total(above * self._c.has_rider[: self._rows, None])
+        return self._total(self._rider_reserve_of_one())
+
+    def _rider_reserve_of_one(self) -> Floats:
+        """For a policy with a rider, the excess of its reserve over its account value."""
+        above = np.maximum(self._reserve_of_one() - self._accrued(), 0)
+        return np.asarray(above * self._c.has_rider[: self._rows, None])
 
     def cash_value(self) -> Floats:
         return self._total(self._cash_values(with_mva=True))

@@ -9,7 +9,7 @@ from ballast.model.formulas.formula import Formula
 from ballast.model.liabilities.by_row import ByRow
 from ballast.model.liabilities.indexed.annuities import Annuities
 from ballast.model.liabilities.indexed.contracts import Accounts, Today
-from ballast.model.liabilities.indexed.hedges import Hedges
+from ballast.model.liabilities.indexed.hedges import IndexHedges
 from ballast.model.liabilities.indexed.inforce import ModelPoints
 from ballast.model.liabilities.indexed.model import IndexedModel
 from ballast.model.liabilities.indexed.options import Options
@@ -52,7 +52,7 @@ class _AnnuitiesByRow(Annuities):
         return amounts
 
 
-class _HedgesByRow(Hedges):
+class _HedgesByRow(IndexHedges):
     def __init__(self, points: ModelPoints, options: Options) -> None:
         super().__init__(points, options, 1)
         self._every_row = np.arange(len(points.parent))

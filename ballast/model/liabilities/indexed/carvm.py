@@ -72,7 +72,7 @@ class _Space(NamedTuple):
     """By scenario, as the rest are: of this policy year, on 1 of account."""
     base: Floats
     ratios: Floats
-    staying: Floats
+    continuation: Floats
 
 
 @inlined
@@ -108,7 +108,7 @@ def carvm(
         np.empty((4, width)), by_year[0], by_year[1], by_year[2], np.empty((width, 5)),
         np.empty(_INDEX, np.int64), work[0], work[1], work[2], work[3],
     )  # fmt: skip
-    credits, staying = space.credits, space.staying
+    credits, continuation = space.credits, space.continuation
     for row in range(today.rows):
         if not count_of_nonzero(a.policies[row]):
             continue
@@ -142,7 +142,7 @@ def carvm(
         for s in range(scenarios):
             held = accrued(value[s], share, growth[s])
             cash = cash_value(held, minimum[s] * floor_growth, free * value[s], -penalty)
-            greatest = max(cash, max(staying[s], drawn * held + (1 - drawn) * staying[s]))
+            greatest = max(cash, max(continuation[s], drawn * held + (1 - drawn) * continuation[s]))
             out[s] = annuity * income[s] if (held <= 0) & (income[s] > 0) else greatest
     return found
 
@@ -212,21 +212,23 @@ def _go_forward(
 
 @inlined
 def _go_back(factors: Floats, free: float, first: int, last: int, space: _Space) -> None:
-    """Leaves in `staying` the value of the best choices, from the next anniversary on.
+    """Leaves in `continuation` the value of the best choices, from the next anniversary on.
 
     A free withdrawal takes one share of the account, the base and the minimum value, and so of all
     that follows. An empty account must start its income.
     """
-    staying = space.staying
-    for s in range(len(staying)):
-        staying[s] = space.deaths[last, s] + space.best[last, s]
+    continuation = space.continuation
+    for s in range(len(continuation)):
+        continuation[s] = space.deaths[last, s] + space.best[last, s]
     for year in range(last - 1, first - 1, -1):
         account, deaths, best = space.account[year], space.deaths[year], space.best[year]
         living, can_start = space.weights[_LIVING, year], factors[year] > 0
-        for s in range(len(staying)):
-            waiting = max(staying[s], free * living * account[s] + (1 - free) * staying[s])
+        for s in range(len(continuation)):
+            waiting = max(
+                continuation[s], free * living * account[s] + (1 - free) * continuation[s]
+            )
             waiting = 0.0 if can_start & (account[s] <= 0) else waiting
-            staying[s] = deaths[s] + max(best[s], waiting)
+            continuation[s] = deaths[s] + max(best[s], waiting)
 
 
 @inlined
@@ -240,7 +242,7 @@ def _try_income(
     """
     product, life, weights, table = c.product[row], c.life[row], space.weights, space.if_spent_in
     account, best, base = space.account[start], space.best[start], space.base
-    growth, kept_by_charge = 1 + b.guaranteed_credit[row], 1 - t.free_withdrawal[product]
+    growth, chargeable_share = 1 + b.guaranteed_credit[row], 1 - t.free_withdrawal[product]
     grown, taken = 1.0, 0.0  # the account, before the year's income, is grown * x - taken
     paid_on_x, paid = 0.0, 0.0  # the value of earlier years' payments is paid_on_x * x + paid
     for year in range(start, end + 1):
@@ -252,10 +254,10 @@ def _try_income(
         entry[4] = (dying + living - claim) * grown
         paid_on_x, paid = paid_on_x + dying * grown, paid + living * factor - dying * taken
         if year <= max(b.last_exit[row], start):
-            kept = living * (1 - kept_by_charge * t.penalty[product, year + 1])
+            on_surrender = living * (1 - chargeable_share * t.penalty[product, year + 1])
             for s in range(len(best)):
                 rest = grown * account[s] - (taken + factor) * base[s]
-                value = paid_on_x * account[s] + paid * base[s] + kept * rest
+                value = paid_on_x * account[s] + paid * base[s] + on_surrender * rest
                 best[s] = greater(best[s], value if rest > 0 else 0.0)
         grown, taken = grown * growth, (taken + factor) * growth + t.rider_charge[product]
 

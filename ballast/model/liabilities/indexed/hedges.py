@@ -16,7 +16,7 @@ from ballast.model.liabilities.indexed.options import Options
 from ballast.model.rates.market import Market
 
 
-class Hedges:
+class IndexHedges:
     """Amounts are by term, as those of `Options` are."""
 
     def __init__(self, points: ModelPoints, options: Options, scenarios: int) -> None:
@@ -46,7 +46,7 @@ class Hedges:
             points.contracts, points.lives, a, today, rows, lapse, self._share, self._notional
         )
 
-    def open(self, market: Market, opening: "Hedges | None") -> None:
+    def open(self, market: Market, opening: "IndexHedges | None") -> None:
         """Every scenario holds what the starting curve gives, which is `opening`."""
         if opening:
             self._notional[:] = opening._notional

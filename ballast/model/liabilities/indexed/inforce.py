@@ -8,6 +8,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats
 from ballast.model.liabilities.base import InForce, LiabilityContext
+from ballast.model.liabilities.contracts import charge_years
 from ballast.model.liabilities.deferred.inforce import numbered
 from ballast.model.liabilities.indexed import lives
 from ballast.model.liabilities.indexed.contracts import NEVER, Contracts, Lives, Terms, Withdrawals
@@ -34,7 +35,7 @@ def _terms(products: Sequence[IndexedProduct], charges: Floats) -> Terms:
     return Terms(
         free_withdrawal=each(lambda p: float(p.free_withdrawal)),
         nonforfeiture_rate=each(lambda p: float(p.nonforfeiture_rate or 0)),
-        mva_years=each(lambda p: p.mva * len(np.trim_zeros(list(p.surrender_charges), "b"))),
+        mva_years=each(lambda p: p.mva * charge_years(p.surrender_charges)),
         mva_limit=limit.astype(np.float64),
         rider_charge=each(lambda p: float(p.rider_charge)),
         simple_roll_up=each(lambda p: float(p.roll_up_rate * (p.roll_up == "simple"))),
@@ -69,7 +70,7 @@ def _first_term(
 def _reset_term(first: Term, pricing: Pricing, elapsed: int, steps_per_year: int) -> Term:
     (during, after), charges_end = pricing.most_spreads, 0
     if during != after:
-        years = len(np.trim_zeros(list(pricing.product.surrender_charges), "b"))
+        years = charge_years(pricing.product.surrender_charges)
         charges_end = max(years * steps_per_year - elapsed, 0)
     return Term(*first[:3], 0.0, (0.0, 0.0, 0.0), 0.0, is_reset=True, charges_end=charges_end)
 

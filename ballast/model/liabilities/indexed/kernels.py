@@ -156,11 +156,11 @@ def advance(
         for s in range(scenarios):
             held, floor, count = account[s], minimum[s] * floor_growth, policies[s]
             persists = persisting[s]
-            staying = count * alive * (persists if held > 0 else 1.0)
+            persisters = count * alive * (persists if held > 0 else 1.0)
             surrender = cash_value(held, floor, free[s], adjustment[s])
             deaths[s] += count * (1 - alive) * max(held, floor)
-            surrenders[s] += (count * alive - staying) * surrender
-            policies[s] = staying
+            surrenders[s] += (count * alive - persisters) * surrender
+            policies[s] = persisters
         for s in range(scenarios):
             closing[s] += policies[s] * account[s]
             in_force[s] += policies[s]
@@ -192,7 +192,7 @@ def _anniversary(
     rate, is_capped = withdrawals.rate[row], withdrawals.is_capped[row]
     floor_growth = 1 + t.nonforfeiture_rate[product]
     # In several loops, since one that uses so many arrays would not vectorise.
-    drawn, kept, due = work[4], work[5], work[6]
+    drawn, share_left, due = work[4], work[5], work[6]
     for s in range(len(value)):
         opening, count = value[s], policies[s]
         index_credit = opening * indexed * credit[s]
@@ -204,20 +204,20 @@ def _anniversary(
         account[s], bases[s] = held, base
         totals.with_interest[s] += count * index_credit
         totals.rider_charges[s] += count * (credited - held)
-        kept[s] = 1 - rate
+        share_left[s] = 1 - rate
     for s in range(len(value) if is_capped else 0):
-        kept[s] = 1 - min(rate, free[s] / max(account[s], 1e-200))
+        share_left[s] = 1 - min(rate, free[s] / max(account[s], 1e-200))
     for s in range(len(value)):
         held, income, count = account[s], due[s], policies[s]
         taken = min(income, held)
-        share = kept[s] if held > taken else 1.0
+        share = share_left[s] if held > taken else 1.0
         excess = (held - taken) * (1 - share)
         chargeable = max(excess - max(free[s] - taken, 0.0), 0.0)
         totals.withdrawals[s] += count * (taken + max(excess + chargeable * adjustment[s], 0.0))
         totals.rider_claims[s] += count * alive * (income - taken)
-        free[s], drawn[s], kept[s] = max(free[s] - taken - excess, 0.0), taken, share
+        free[s], drawn[s], share_left[s] = max(free[s] - taken - excess, 0.0), taken, share
     for s in range(len(value)):
-        rest, share, base, income = account[s] - drawn[s], kept[s], bases[s], due[s]
+        rest, share, base, income = account[s] - drawn[s], share_left[s], bases[s], due[s]
         left, floor = rest * share, minimum[s] * floor_growth - drawn[s] - rest * (1 - share)
         minimum[s] = max(floor, 0.0) if left > 0 else 0.0
         value[s], account[s], bases[s], incomes[s] = left, left, base * share, income * share

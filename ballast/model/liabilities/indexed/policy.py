@@ -2,16 +2,15 @@
 
 import datetime
 import functools
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Self
 
 from ballast.model.core.records import LARGEST_AMOUNT, entry
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit
-from ballast.model.liabilities.banding import band, mean
+from ballast.model.formulas.names import names_read
+from ballast.model.liabilities.banding import band, merged_accounts
 from ballast.model.liabilities.contracts import (
-    REPORTED,
     REPORTED_RESERVE,
     Bands,
     Policy,
@@ -185,7 +184,7 @@ class IndexedPolicy(Policy):
             yield "sex", "is needed for the mortality table"
         if self.issue_age is None and tables:
             yield "issue_age", "is needed for the mortality table"
-        elif self.issue_age is None and _reads_age(product.lapse or "0"):
+        elif self.issue_age is None and "age" in names_read(product.lapse or "0", LAPSE):
             yield "issue_age", "is needed for a formula that uses age"
         if rider and self.second_issue_age is not None:
             if self.second_sex is None and by_sex:
@@ -220,32 +219,7 @@ class IndexedPolicy(Policy):
 
     @classmethod
     def merged(cls, policies: Sequence[Self], today: datetime.date) -> Self:
-        """Amounts are kept in total. Dates, ages and rates are averaged by account value, or by
-        income if the accounts are spent."""
-        first, counts = policies[0], [policy.count for policy in policies]
+        """Weighted by account value, or by income if the accounts are spent."""
         weights = [p.count * (p.account_value or p.rider_income or 1) for p in policies]
-
-        def averaged(name: str, by: Sequence[float]) -> float | None:
-            return mean([getattr(policy, name) for policy in policies], by)
-
-        issued = mean([(p.issue_date or today).toordinal() for p in policies], weights)
-        ages = {name: averaged(name, weights) for name in ("issue_age", "second_issue_age")}
-        return first.model_copy(
-            update={
-                "policy_id": f"{first.policy_id or 'unnamed'} and {len(policies) - 1:,} more",
-                "count": math.fsum(counts),
-                "issue_date": issued and datetime.date.fromordinal(round(issued)),
-                **{name: averaged(name, counts) for name in (*_AMOUNTS, *REPORTED)},
-                "automatic_withdrawal": mean(
-                    [p.automatic_withdrawal or 0 for p in policies], counts
-                )
-                or None,
-                **{name: averaged(name, weights) for name in _RATES},
-                **{name: age and round(age) for name, age in ages.items()},
-            }
-        )
-
-
-@functools.lru_cache(maxsize=64)
-def _reads_age(lapse: str) -> bool:
-    return "age" in LAPSE.parse(lapse).names
+        ages = "issue_age", "second_issue_age"
+        return merged_accounts(policies, today, weights, _AMOUNTS, _RATES, ages)

@@ -12,7 +12,7 @@ from ballast.model.liabilities.indexed.opening import minimum_value, steps_since
 from ballast.model.liabilities.indexed.policy import IndexedPolicy
 from ballast.model.liabilities.indexed.product import IndexedProduct
 from ballast.model.liabilities.mortality import OLDEST_AGE
-from ballast.model.liabilities.mortality_warnings import Life, MortalityWarnings
+from ballast.model.liabilities.mortality_warnings import LifeInForce, MortalityWarnings
 from ballast.model.liabilities.valuation import row_in_force
 
 _QUARTER = 90  # days
@@ -102,7 +102,9 @@ def policy_warnings(
         elapsed, rider = steps_since_issue(policy, timeline), policy.has_rider(product)
         year = elapsed // timeline.steps_per_year
         last = (elapsed + timeline.steps - 1) // timeline.steps_per_year
-        life = Life(policy.sex, policy.issue_age or 0, year, last, OLDEST_AGE if rider else last)
+        life = LifeInForce(
+            policy.sex, policy.issue_age or 0, year, last, OLDEST_AGE if rider else last
+        )
         found += expected.about(life)
         if rider or product.with_carvm:
             found += statutory.about(life)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints, sum_rows
 from ballast.model.liabilities.base import LiabilityContext
+from ballast.model.liabilities.contracts import charge_years
 from ballast.model.liabilities.indexed import lives
 from ballast.model.liabilities.indexed.contracts import Accounts, Today, Withdrawals
 from ballast.model.liabilities.indexed.inforce import IndexedInForce, ModelPoints
@@ -112,7 +113,7 @@ class PrescribedRows:
 def _base_lapses(points: ModelPoints, context: LiabilityContext, prescribed: Prescribed) -> Floats:
     """By the age of the first-named life."""
     s, width = prescribed.figures, points.charge.shape[1]
-    years = [rules.charge_years(product.surrender_charges) for product in context.products]
+    years = [charge_years(product.surrender_charges) for product in context.products]
     keys = [(life.has_rider, life.people[0][1], years[life.product]) for life in points.covered]
     rates = {
         (rider, age, n): indexed_base_lapses(

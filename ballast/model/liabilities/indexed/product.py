@@ -5,12 +5,9 @@ import math
 from collections.abc import Collection
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import ValidationInfo, field_validator
-
 from ballast.model.core.records import Share, entry, inputs_of
 from ballast.model.core.units import Unit, spell
 from ballast.model.core.validating import revised
-from ballast.model.formulas.names import parse_with
 from ballast.model.liabilities import own_assumptions as own
 from ballast.model.liabilities.contracts import Problems, Product
 from ballast.model.liabilities.deferred.product import DeferredProduct
@@ -316,13 +313,7 @@ class IndexedProduct(Product):
     mortality: Mortality | None = own.own_mortality()
     valuation_mortality: Mortality | None = own.own_valuation_mortality()
 
-    @field_validator("competitor", "lapse")
-    @classmethod
-    def _parses(cls, text: str | None, info: ValidationInfo) -> str | None:
-        if text and text.strip():
-            parse_with(text, inputs_of(cls)[str(info.field_name)].language)
-            return text
-        return None
+    _parses = own.formula_validator("competitor", "lapse")
 
     def unused_inputs(self) -> Collection[str]:
         inputs = inputs_of(type(self))

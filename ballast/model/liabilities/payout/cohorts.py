@@ -13,8 +13,9 @@ import numpy as np
 from ballast.model.core.compiled import NIL, Floats, sum_rows
 from ballast.model.core.errors import InputError
 from ballast.model.liabilities.annuitisation import Annuitants
-from ballast.model.liabilities.life_tables import Deaths
-from ballast.model.liabilities.payout.expected import Life, Tally
+from ballast.model.liabilities.life_tables import Deaths, Life
+from ballast.model.liabilities.mortality import Sex
+from ballast.model.liabilities.payout.expected import Tally
 from ballast.model.liabilities.payout.kernels import Expected, add_weighted
 from ballast.model.liabilities.payout.new_annuities import new_annuity, on_month_ends
 from ballast.model.liabilities.payout.product import PayoutProduct
@@ -56,7 +57,7 @@ class Offer:
             raise InputError(place, f"{cause}: add one under Company > Accounting")
         self.cohort = functools.lru_cache(maxsize=128)(self._cohort)
 
-    def _cohort(self, groups: tuple[tuple[str | None, int], ...], date: int) -> Cohort:
+    def _cohort(self, groups: tuple[tuple[Sex | None, int], ...], date: int) -> Cohort:
         timeline, (projected, statutory) = self._timeline, self._tables
         year = timeline.valuation_date.year + date // timeline.steps_per_year
         rate = valuation_rate(self.product.valuation_rates, year, "payout") or 0.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballast.model.core.compiled import Floats
-from ballast.model.liabilities.life_tables import Deaths
+from ballast.model.liabilities.life_tables import Deaths, Life
 from ballast.model.liabilities.mortality import OLDEST_AGE
 from ballast.model.liabilities.payout.kernels import Expected, Streams, add_expected
 from ballast.model.liabilities.payout.schedule import NEVER, Schedule
@@ -16,12 +16,6 @@ from ballast.model.liabilities.payout.terms import Terms
 _CERTAIN_DEATH = 1e4  # a force a day that nobody survives, for a rate of 1
 _LONGEST_LIFE = OLDEST_AGE + 2  # in years
 _WHOLE_COLUMNS = Streams._fields.index("payment")
-
-
-class Life(NamedTuple):
-    sex: str | None
-    issue_age: int
-    issue_year: int
 
 
 class Annuity(NamedTuple):

@@ -73,7 +73,7 @@ def _survival(force: Floats, life: int, other: int, since: int, days: int) -> fl
 def add_expected(streams: Streams, projected: Floats, statutory: Floats, out: Expected) -> None:
     """The tables have the force of mortality a day, by life and by policy year from the present."""
     most = out.payments.shape[1]
-    alive, begun, staying = np.empty(most), np.empty(most), np.empty(most)
+    alive, begun, survival = np.empty(most), np.empty(most), np.empty(most)
     if_alive, if_begun = np.empty(most), np.empty(most)
     for row in range(len(streams.into)):
         into, life, other = streams.into[row], streams.life[row], streams.other_life[row]
@@ -134,13 +134,13 @@ def add_expected(streams: Streams, projected: Floats, statutory: Floats, out: Ex
                 value += max(refund - paid, 0.0) * (valued_left - valued)
             out.refunds[into, month] += any_alive * living * refunds
             if_alive[month] += any_alive * value * discount
-            staying[month] = valued
+            survival[month] = valued
             living *= lives
 
         # The values of what is left: of a life alive on the day, and of guarantees that have begun.
         of_life, of_guarantees = 0.0, 0.0
         for month in range(streams.months[row] - 1, -1, -1):
-            of_life = if_alive[month] + discount * staying[month] * of_life
+            of_life = if_alive[month] + discount * survival[month] * of_life
             of_guarantees = if_begun[month] + discount * of_guarantees
             if 0 < start - 30 * month <= 30:
                 since = streams.into_year[row] + 30 * month

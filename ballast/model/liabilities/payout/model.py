@@ -19,9 +19,9 @@ from ballast.model.liabilities.base import (
     Transfer,
 )
 from ballast.model.liabilities.inflation import Inflation
-from ballast.model.liabilities.life_tables import Deaths
+from ballast.model.liabilities.life_tables import Deaths, Life
 from ballast.model.liabilities.payout.cohorts import Cohorts, Offer
-from ballast.model.liabilities.payout.expected import Annuity, Life, Tally
+from ballast.model.liabilities.payout.expected import Annuity, Tally
 from ballast.model.liabilities.payout.expense_on_benefits import ExpenseOnBenefits
 from ballast.model.liabilities.payout.kernels import Expected, add_weighted
 from ballast.model.liabilities.payout.policy import PayoutPolicy
@@ -113,6 +113,7 @@ class PayoutModel(LiabilityModel):
             cash_value=none,
             unadjusted_cash_value=none,
             reserve=reserve,
+            rider_reserve=none,
         )
 
 

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 
 from ballast.model.core.compiled import Floats
-from ballast.model.liabilities.life_tables import Deaths
-from ballast.model.liabilities.mortality import Mortality
-from ballast.model.liabilities.payout.expected import Annuity, Life, Tally
+from ballast.model.liabilities.life_tables import Deaths, Life
+from ballast.model.liabilities.mortality import Mortality, Sex
+from ballast.model.liabilities.payout.expected import Annuity, Tally
 from ballast.model.liabilities.payout.kernels import Expected
 from ballast.model.liabilities.payout.schedule import Days, schedule_of
 from ballast.model.liabilities.payout.terms import Terms
@@ -40,7 +40,7 @@ def _payments(terms: Terms, mortality: Mortality, life: Life) -> Floats:
 
 @functools.lru_cache(maxsize=65_536)
 def annuity_factor(
-    terms: Terms, mortality: Mortality, sex: str | None, age: int, calendar_year: int, rate: float
+    terms: Terms, mortality: Mortality, sex: Sex | None, age: int, calendar_year: int, rate: float
 ) -> float:
     payments = _payments(terms, mortality, Life(sex, age, calendar_year))
     return float(np.sum(payments * (1 + rate) ** (-np.arange(len(payments)) / 12)))

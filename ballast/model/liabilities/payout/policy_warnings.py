@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from ballast.model.core.affected import affecting
 from ballast.model.core.units import counted, short_money
-from ballast.model.liabilities import mortality_warnings
 from ballast.model.liabilities.base import LiabilityContext
 from ballast.model.liabilities.mortality import OLDEST_AGE
+from ballast.model.liabilities.mortality_warnings import LifeInForce, MortalityWarnings
 from ballast.model.liabilities.payout.expected import Annuity
 from ballast.model.liabilities.payout.policy import PayoutPolicy
 
@@ -33,7 +33,7 @@ class PolicyWarnings:
     def __init__(self, context: LiabilityContext) -> None:
         self._years, product = context.timeline.years, context.products[0]
         self._tables = [
-            mortality_warnings.MortalityWarnings(getattr(product, name), context.places[name])
+            MortalityWarnings(getattr(product, name), context.places[name])
             for name in ("mortality", "valuation_mortality")
         ]
         self._affected: dict[str, list[float]] = {}
@@ -73,6 +73,6 @@ class PolicyWarnings:
         last = min((schedule.days_in_force + schedule.last) // 360, OLDEST_AGE + 1)
         projected = min(year + self._years, last)
         for sex, age, _ in lives:
-            life = mortality_warnings.Life(sex, age, year, projected, last)
+            life = LifeInForce(sex, age, year, projected, last)
             for table in self._tables:
                 yield from table.about(life)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Flags, Floats, Ints
 from ballast.model.core.records import Record
+from ballast.model.liabilities.contracts import charge_years
 from ballast.model.liabilities.prescribed import lapses, rules
 from ballast.model.liabilities.prescribed.inputs import Assumption, StandardAssumptions
 from ballast.model.liabilities.prescribed.mortality import PrescribedDeaths
@@ -62,7 +63,7 @@ class Prescribed:
     def fixed_lapses(
         self, guarantees: Sequence[int], charges: Sequence[float], restart: bool
     ) -> Floats:
-        years = rules.charge_years(charges)
+        years = charge_years(charges)
         return lapses.fixed_base_lapses(self.figures.fixed_lapses, guarantees, years, restart)
 
     def withdrawals(
@@ -84,7 +85,7 @@ class Prescribed:
 
     def most_spreads(self, bonus: float, charges: Sequence[float]) -> tuple[float, float]:
         """During the surrender charges, and after them."""
-        during = rules.most_spread_in_charges(self.figures, bonus, rules.charge_years(charges))
+        during = rules.most_spread_in_charges(self.figures, bonus, charge_years(charges))
         return during, self.figures.most_spread
 
 

@@ -31,10 +31,6 @@ def present_values(amounts: Floats, discount: float) -> Floats:
     return values[:-1]
 
 
-def charge_years(charges: Sequence[float]) -> int:
-    return max((year for year, charge in enumerate(charges, 1) if charge), default=0)
-
-
 def most_spread_in_charges(s: StandardAssumptions, bonus: float, years: int) -> float:
     return s.most_spread + (bonus / years if years else 0.0)
 
