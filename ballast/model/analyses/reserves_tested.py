@@ -11,7 +11,7 @@ from ballast.model.liabilities.base import InForce
 from ballast.model.liabilities.contracts import REPORTED_RESERVE, Policy, Product
 from ballast.model.projection.liability_models import before_stress
 from ballast.model.projection.model import CompanyModel, Itemised
-from ballast.model.projection.policy_values import policy_values, reported_amounts
+from ballast.model.projection.policy_values import ceded_reserves, policy_values, reported_amounts
 from ballast.model.runs.reported_opening import riders_ceded
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.approximations import Extent
@@ -21,7 +21,6 @@ from ballast.model.study.memorandum import Line, StatementLine
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.sources import files_in_use
 from ballast.model.study.study import Study
-from ballast.model.study.treaties import coverage
 
 # A contract with no life contingency is of the deposit type. One that has any, even after a
 # certain period, stays in Exhibit 5 throughout (SSAP 50).
@@ -85,9 +84,9 @@ def reserves_tested(study: Study, result: RunResult) -> ReservesTested:
     case, chosen = deciding_case(result), study.memorandum.lines
     as_tested = with_cash_flows(as_in_case(study, case.case))
     seriatim = before_stress(as_tested)
-    modelled = policy_values(seriatim).reserve.tolist()
-    reported = reported_amounts(seriatim, "reported_reserve").tolist()
-    covering, today = coverage(seriatim), seriatim.company.valuation_date
+    modelled = policy_values(seriatim).reserve
+    reported = reported_amounts(seriatim, "reported_reserve")
+    ceded = ceded_reserves(seriatim, np.where(np.isnan(reported), modelled, reported))
     choices = defaultdict(StatementLine, {folded(each.product): each for each in chosen})
     found: dict[tuple[str, Line], ProductLine] = {}
     for each in (each for each in in_force(seriatim) if each.policy.count):
@@ -95,15 +94,14 @@ def reserves_tested(study: Study, result: RunResult) -> ReservesTested:
         line = _DEPOSIT_TYPE.get(choice.line, choice.line) if _is_certain(each) else choice.line
         part = found.setdefault((name, line), ProductLine(name, line, choice.principle_based))
         part.policies += each.policy.count
-        part.modelled += modelled[each.row]
-        if np.isnan(amount := reported[each.row]):
-            amount = modelled[each.row]
+        part.modelled += modelled.item(each.row)
+        if np.isnan(amount := reported.item(each.row)):
             part.rows_lacking += 1
-            part.filled_in += amount
+            part.filled_in += modelled.item(each.row)
         else:
             part.reported += amount
-        for treaty in covering.of_policy(each.policy, name, today):
-            _cede(part, treaty.basis, treaty.share * amount)
+        for basis, amounts in ceded.items():
+            _cede(part, basis, amounts.item(each.row))
     model = CompanyModel(as_tested, itemised=Itemised(products=True))
     by_product = {part.product: part for part in found.values()}
     for name, treaty, amount in riders_ceded(model):

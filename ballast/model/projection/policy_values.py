@@ -1,5 +1,6 @@
 """Each policy's values on the valuation date."""
 
+from collections import defaultdict
 from collections.abc import Collection
 
 import numpy as np
@@ -8,9 +9,10 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.liabilities.base import PolicyValues
 from ballast.model.projection.liability_models import business_by_segment
 from ballast.model.study.cash_flows import flow_tables
-from ballast.model.study.contents import market_data
+from ballast.model.study.contents import in_force, market_data
 from ballast.model.study.model_points import with_policies
 from ballast.model.study.study import Study
+from ballast.model.study.treaties import coverage
 
 
 def policy_values(study: Study) -> PolicyValues:
@@ -34,6 +36,23 @@ def _fill(found: Floats, study: Study, apart: Collection[int]) -> set[int]:
         else:
             left.update(each.rows)
     return left
+
+
+def ceded_reserves(
+    study: Study, reserves: Floats, of_riders: Floats | None = None
+) -> defaultdict[str, Floats]:
+    """By type of treaty and row of policies: what reinsurers take of these reserves.
+
+    `of_riders` is the part of each that is due to a rider, of which a treaty may take another share.
+    """
+    ceded = defaultdict[str, Floats](lambda: np.zeros(len(reserves)))
+    covering, today = coverage(study), study.company.valuation_date
+    for row, policy, product in in_force(study) if covering.treaties else ():
+        rider = 0.0 if of_riders is None else of_riders[row]
+        for treaty in covering.of_policy(policy, product.name, today):
+            excess = treaty.share_of_riders - treaty.share
+            ceded[treaty.basis][row] += treaty.share * reserves[row] + excess * rider
+    return ceded
 
 
 def reported_amounts(study: Study, name: str) -> Floats:

@@ -9,10 +9,12 @@ from ballast.model.company.treaties import Treaty
 from ballast.model.core.units import Unit, spell
 from ballast.model.projection.liability_models import before_stress
 from ballast.model.projection.model import CompanyModel
-from ballast.model.projection.policy_values import reported_amounts, reserves_of_rows
+from ballast.model.projection.policy_values import (
+    ceded_reserves,
+    reported_amounts,
+    reserves_of_rows,
+)
 from ballast.model.runs.results import CaseResult
-from ballast.model.study.contents import in_force
-from ballast.model.study.treaties import coverage
 
 MATERIAL = 0.0001
 """A smaller share of the initial assets is put down to rounding."""
@@ -27,10 +29,7 @@ def assets_over_reported(model: CompanyModel) -> float | None:
         return None
     if len(lacking):
         amounts[lacking] = reserves_of_rows(study, lacking)
-    covering, today = coverage(study), study.company.valuation_date
-    for row, policy, product in in_force(study) if covering.treaties else ():
-        treaties = covering.of_policy(policy, product.name, today)
-        amounts[row] *= 1 - sum(each.share for each in treaties if each.basis == "coinsurance")
+    amounts -= ceded_reserves(study, amounts)["coinsurance"]
     riders = sum(x for _, treaty, x in riders_ceded(model) if treaty.basis == "coinsurance")
     opening = model.opening
     return round(opening.assets - math.fsum(amounts) + riders - opening.imr - opening.avr, 2)
