@@ -8,8 +8,10 @@ import pytest
 
 import ballast
 from ballast.model.analyses.durations import durations
+from ballast.model.analyses.vm22.analysis import Vm22Reserve
 from ballast.model.analyses.why_it_fails import sources_of_surplus
 from ballast.model.assets.base import AssetClass
+from ballast.model.assets.holdings import Security, asset_class
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT
 from ballast.model.core.records import entry
@@ -19,7 +21,10 @@ from ballast.model.liabilities.base import LiabilityKind, Transfer
 from ballast.model.projection.model import CompanyModel
 from ballast.model.runs.run import run_study
 from ballast.model.study import storage
+from ballast.model.study.naic.illustrative import with_illustrative_tables
+from ballast.model.study.vm22.credit import with_prescribed_credit
 from tests import toys
+from tests.model.analyses.vm22.reserve_companies import in_scope, random_rates, with_vm22
 from tests.model.companies import books_of, changed, klein, plain_study
 from tests.toys import TOY_PARTS, registered, with_toys
 
@@ -199,3 +204,33 @@ def test_they_reach_the_workbook_beside_grouped_deferred_annuities(kinds, tmp_pa
         columns = book[sheet].iter_cols(values_only=True)
         assert value in next(cells for cells in columns if heading in cells)
     assert np.isfinite(results.scenarios()["surplus"]).all()
+
+
+def test_vm22_values_and_allocates_a_new_kind_and_says_that_it_keeps_its_own_assumptions(kinds):
+    study = random_rates(in_scope(payouts(years=15)))
+    study = changed(study, cases__walk__source__volatility=0)
+    *_, result = Vm22Reserve().run(study, None, SILENT)
+    (line,) = result.total.lines
+    assert line.formula_net == pytest.approx(100_000 * annuity(15, 0.05))
+    assert line.net == pytest.approx(100_000 * annuity(15, 0.04))
+    assert result.by_policy.net.reserve == pytest.approx([line.net])
+    assert "cannot take the prescribed assumptions" in repr(result)
+
+
+class Debt(Security):
+    kind: str = asset_class("toy debt")
+
+
+@pytest.mark.parametrize("is_bought", [False, True])
+def test_a_rated_class_that_would_bear_no_prescribed_default_cost_is_refused(is_bought):
+    def model(_, context):
+        return toys.SwapModel([], context)
+
+    held = {"kind": "toy debt", "par": 1.0, "rating": "A", "maturity": datetime.date(2040, 1, 1)}
+    mix = [{"kind": "toy debt", "rating": "A"}]
+    parts = {"strategy": {"purchases": mix}} if is_bought else {"swaps": [held]}
+    with registered(assets=[AssetClass(Debt, "Toy debt", "Toy debts", model, model)]):
+        study = payouts(**parts)
+        study = with_vm22(study, credit=with_illustrative_tables(study.vm22.credit))
+        with pytest.raises(InputError, match="Toy debts: have a rating, but cannot take"):
+            CompanyModel(with_prescribed_credit(study))

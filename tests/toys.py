@@ -15,6 +15,7 @@ from ballast.model.assets.base import (
     register_asset_class,
 )
 from ballast.model.assets.holdings import HOLDINGS, Holding, asset_class
+from ballast.model.assets.purchases import FOR_SALE
 from ballast.model.core.compiled import NIL
 from ballast.model.core.ledger import PAID, Role, line
 from ballast.model.core.records import entry
@@ -169,6 +170,7 @@ def registered(liabilities=(ANNUITIES_CERTAIN,), assets=(SWAPS,)):
         for kind in assets:
             HOLDINGS.remove(kind.name)
             del ASSET_CLASSES[kind.name]
+            FOR_SALE.pop(kind.name, None)
 
 
 TOY_PARTS = {

@@ -134,11 +134,20 @@ def _set_default_costs(
     held: Sequence[Investment], prescribed: PrescribedCredit
 ) -> NetSpreadAdjustment:
     """Last, since each holding's rests on the net spread of the whole segment."""
+    for each in held:
+        if ASSET_CLASSES[each.kind].is_rated and each.model.exposures is None:
+            raise _not_prescribed(each.kind)
     rated = [(each.model, each.model.exposures) for each in held if each.model.exposures]
     adjustment = prescribed.net_spread_adjustment([lots for _, lots in rated])
     for model, lots in rated:
         model.least_defaults = prescribed.for_holdings(lots, adjustment)
     return adjustment
+
+
+def _not_prescribed(kind: str) -> InputError:
+    """The prescribed market has no default costs, so such a class would otherwise bear none."""
+    cause = "have a rating, but cannot take VM-22's prescribed default costs"
+    return InputError(f"Assets > {ASSET_CLASSES[kind].plural}", cause)
 
 
 def with_strategy(
@@ -169,7 +178,9 @@ def _bought(purchase: Purchase, context: AssetContext, row: int | None = None) -
     buy = ASSET_CLASSES[purchase.kind].buy
     assert buy, "a purchase is refused if its class cannot be bought"
     model = buy(purchase, context)
-    if context.prescribed and (life := model.average_life):
+    if context.prescribed and ASSET_CLASSES[purchase.kind].is_rated:
+        if not (life := model.average_life):
+            raise _not_prescribed(purchase.kind)
         dates = context.timeline.steps + 1
         model.least_defaults = context.prescribed.for_purchases(purchase.rating, life, dates)
     return Investment(purchase.kind, model, row, bought=True)
