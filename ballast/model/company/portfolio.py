@@ -30,7 +30,7 @@ class Earned(NamedTuple):
     """A step's book yield, annual effective.
 
     A swaption's payoff is a realised gain, which reinsurers share and policyholders do not. So the
-    premium of one that the strategy buys is charged to the yield of the first only.
+    premium of one that the strategy buys is charged only to the reinsurers' yield.
     """
 
     portfolio: Floats

@@ -77,11 +77,6 @@ class TradeQuote:
     def dealers_costs(self) -> float:
         return math.fsum(each.cost for each in self.hedges)
 
-    @property
-    def hedge_cost(self) -> float:
-        """All that is paid for the hedges, before tax."""
-        return self.premiums + self.dealers_costs
-
 
 @dataclass(frozen=True)
 class Trades:

@@ -37,8 +37,8 @@ from ballast.model.imports.rows import records_of
 from ballast.model.imports.target import ControlTotal, ImportTarget
 from ballast.model.liabilities.contracts import Product
 from ballast.model.study.approximations import TABLES, ImportedFile
-from ballast.model.study.file_use import is_in_use
 from ballast.model.study.paths import value_at
+from ballast.model.study.sources import is_in_use
 from ballast.model.study.study import Study
 
 TARGETS: Mapping[str, Callable[[Study | None], ImportTarget]] = {

@@ -78,7 +78,7 @@ def issue_dates(extract: Extract) -> None:
             extract.reject(position, "issue_date", f"{issued} is after the valuation date, {today}")
 
 
-def _whole_years(start: datetime.date, end: datetime.date) -> int:
+def whole_years(start: datetime.date, end: datetime.date) -> int:
     return end.year - start.year - ((end.month, end.day) < (start.month, start.day))
 
 
@@ -89,7 +89,7 @@ def issue_ages(extract: Extract) -> None:
     issued = [date or today for date in extract.get("issue_date")]
     if "attained_age" in extract.values and None in extract.get("issue_age"):
         ages: list[Any] = extract.values["attained_age"]
-        elapsed = [_whole_years(date, today) for date in issued]
+        elapsed = [whole_years(date, today) for date in issued]
         basis: str | None = "attained"
         unqualified = squeezed(extract.headings.get("attained_age", "")) == "age"
         if unqualified and any(elapsed) and not extract.has("issue_age"):
@@ -115,4 +115,4 @@ def ages_from_births(extract: Extract, name: str, births: str, nearest: bool = F
         months_after(date or extract.today, 6 * nearest) for date in extract.get("issue_date")
     ]
     pairs = zip(extract.values[births], issued, strict=True)
-    return extract.fill(name, births, [born and _whole_years(born, at) for born, at in pairs])
+    return extract.fill(name, births, [born and whole_years(born, at) for born, at in pairs])

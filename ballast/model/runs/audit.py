@@ -23,7 +23,7 @@ from ballast.model.runs.audit_result import AuditResult, TracedAsset, TracedSegm
 from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.runs.scenario_names import scenario_number, scenario_position
 from ballast.model.study.cash_flows import in_use, with_cash_flows
-from ballast.model.study.model_points import groups_of
+from ballast.model.study.model_points import policies_by_model_point
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.sources import approximations
 from ballast.model.study.storage import fingerprint
@@ -215,7 +215,7 @@ def _figures(books: Statements, cash_rates: Sequence[float], cash_traded: float)
 def _model_point_of(study: Study, policy: str) -> str:
     """The row of the model point that holds the named policy, or else the name as it was given."""
     wanted = folded(policy)
-    for row, policies in enumerate(groups_of(study) if wanted else (), 1):
+    for row, policies in enumerate(policies_by_model_point(study) if wanted else (), 1):
         if any(folded(each.policy_id) == wanted for each in policies):
             return f"row {row}"
     return policy

@@ -18,6 +18,7 @@ from ballast.model.projected.layouts import HOLDINGS, LIABILITIES, Layout
 from ballast.model.projected.reading import read_rows
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.study.contents import product_named
+from ballast.model.study.model_points import with_policies
 from ballast.model.study.paths import place_of
 from ballast.model.study.stress import PREFIX
 from ballast.model.study.study import Study
@@ -76,8 +77,7 @@ def with_cash_flows(study: Study) -> Study:
         for product in study.company.products
         if product.kind == OUTSIDE and product.name not in has_row
     ]
-    company = study.company.model_copy(update={"policies": (*policies, *blocks)})
-    return study.model_copy(update={"company": company})
+    return with_policies(study, (*policies, *blocks))
 
 
 def files_for(study: Study, layout: Layout) -> tuple[CashFlowFile, ...]:

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Iterator
 
 from ballast.model.core.errors import InputError
+from ballast.model.core.records import InputPath
 from ballast.model.formulas.language import Language
 from ballast.model.formulas.names import parse_with
 from ballast.model.formulas.parser import FormulaSyntaxError
@@ -50,7 +51,7 @@ def refuse_in_edit(before: Study, after: Study) -> None:
             raise InputError("", advice)
 
 
-def comparison_warnings(study: Study) -> Iterator[str]:
+def comparison_warnings(study: Study) -> Iterator[tuple[InputPath, str]]:
     for path, text, language in formulas_of(study):
         if advice := _advice(text, language):
-            yield f"{place_of(study, path)}: {advice}."
+            yield path, f"{place_of(study, path)}: {advice}."

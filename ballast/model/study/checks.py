@@ -90,11 +90,16 @@ def _repeated_rows(study: Study) -> _Problems:
         ("mortality", "rates"): ("sex", "age", "duration"),
     }
     for path, fields in ((p, x) for table, x in tables.items() for p in everywhere(study, table)):
-        first_row: dict[tuple[str, ...], int] = {}
-        for position, row in enumerate(value_at(study, path)):
-            key = tuple(folded(str(getattr(row, field))) for field in fields)
-            if first_row.setdefault(key, position) != position:
-                yield (*path, position), f"repeats row {first_row[key] + 1}"
+        yield from repeats(study, path, *fields)
+
+
+def repeats(study: Study, table: InputPath, *fields: str) -> _Problems:
+    """The rows of a table that have the same values in these fields as an earlier row."""
+    first_row: dict[tuple[str, ...], int] = {}
+    for position, row in enumerate(value_at(study, table)):
+        key = tuple(folded(str(getattr(row, field))) for field in fields)
+        if first_row.setdefault(key, position) != position:
+            yield (*table, position), f"repeats row {first_row[key] + 1}"
 
 
 def _segment_problems(study: Study) -> _Problems:

@@ -8,7 +8,6 @@ from ballast.model.core.records import InputPath, folded
 from ballast.model.rates.credit import TREASURY
 from ballast.model.study.chained_comparisons import comparison_warnings
 from ballast.model.study.curve_date import left_behind
-from ballast.model.study.formulas import formulas_of
 from ballast.model.study.paths import place_of
 from ballast.model.study.sources import files_in_use
 from ballast.model.study.stressing import stress_warnings, unstressed_market
@@ -35,9 +34,7 @@ def study_doubts(study: Study) -> _Doubts:
     for words in spread_warnings(assets, market.holdings_curve, study.company.valuation_date):
         yield _HOLDINGS, words
     yield from _taken_for_treasuries(study)
-    for words in comparison_warnings(study):  # each begins with the place of its formula
-        paths = (each.path for each in formulas_of(study))
-        yield next(path for path in paths if words.startswith(f"{place_of(study, path)}:")), words
+    yield from comparison_warnings(study)
 
 
 def _taken_for_treasuries(study: Study) -> _Doubts:

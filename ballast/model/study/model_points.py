@@ -24,8 +24,7 @@ def with_policies(study: Study, policies: Sequence[Policy]) -> Study:
     return study.model_copy(update={"company": company})
 
 
-def groups_of(study: Study) -> list[list[Any]]:
-    """The policies of each model point."""
+def policies_by_model_point(study: Study) -> list[list[Any]]:
     return [list(members.values()) for members in _members(study)]
 
 
@@ -43,7 +42,6 @@ def _members(study: Study) -> list[dict[int, Policy]]:
         if policy.count:
             key = policy.model_point_key(product, bands, timeline)
             treaties = covering.of_policy(policy, product.name, timeline.valuation_date)
-            groups.setdefault(row if key is None else (product.name, treaties, key), {})[row] = (
-                policy
-            )
+            point = row if key is None else (product.name, treaties, key)
+            groups.setdefault(point, {})[row] = policy
     return list(groups.values())

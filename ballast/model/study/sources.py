@@ -1,7 +1,8 @@
 """The files that a study's tables were imported from."""
 
-from ballast.model.study.approximations import ImportedFile
-from ballast.model.study.file_use import is_in_use
+from ballast.model.liabilities.mortality import Mortality
+from ballast.model.study.approximations import TABLES, ImportedFile
+from ballast.model.study.paths import value_at
 from ballast.model.study.study import Study
 
 SCALED_TO_REPORTED = (
@@ -9,6 +10,15 @@ SCALED_TO_REPORTED = (
     "one. Its account values and cash flows differ from the file's by that factor, which is given "
     "with the results' warnings and in static validation."
 )
+
+
+def is_in_use(study: Study, file: ImportedFile) -> bool:
+    """A mortality table may be the company's, that of the valuation, or a product's own."""
+    if file.table != "mortality":
+        return bool(value_at(study, TABLES[file.table]))
+    owners = (study, study.accounting, *study.company.products)
+    tables = (part for owner in owners for _, part in owner if isinstance(part, Mortality))
+    return any(table.rates and table.as_imported == file.rates_digest for table in tables)
 
 
 def files_in_use(study: Study) -> list[ImportedFile]:

@@ -16,7 +16,7 @@ from ballast.model.reports.statements import reinsurance_tables
 from ballast.model.runs.opening import opening
 from ballast.model.runs.run import run_study
 from ballast.model.study.editing import edited
-from ballast.model.study.model_points import groups_of
+from ballast.model.study.model_points import policies_by_model_point
 from tests.model.companies import books_of, changed, plain_study, random_study
 from tests.model.parts import reinsurance
 
@@ -131,8 +131,10 @@ def test_a_treaty_follows_a_product_that_is_renamed_even_with_a_comma():
 def test_a_model_point_is_wholly_in_a_treaty_or_out_of_it():
     policies = [{"account_value": 100.0, "issue_date": f"2025-11-{day}"} for day in (10, 11, 12)]
     study = revised(textbook(), company=revised(textbook().company, policies=policies))
-    assert len(groups_of(study)) == 1
-    assert [len(each) for each in groups_of(ceding(study, issued_to="2025-11-11"))] == [2, 1]
+    assert len(policies_by_model_point(study)) == 1
+    assert [
+        len(each) for each in policies_by_model_point(ceding(study, issued_to="2025-11-11"))
+    ] == [2, 1]
 
 
 def test_the_sources_of_surplus_add_up_and_durations_are_net():

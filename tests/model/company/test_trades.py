@@ -159,9 +159,10 @@ def test_a_hedge_is_paid_for_by_cash_then_sales_then_a_loan(cash, assets):
     study = trading({"cost": 0.0, "hedges": [{"notional": 300.0, "cost": 0.001}]}, held)
     found = quote(study, assets)
     scale = 1 if assets is None else assets / (100 + cash)
-    sold = np.clip(found.hedge_cost - cash * scale, 0, 100 * scale)
-    assert 3 < found.hedge_cost < 50
-    assert (found.market_sold, found.cash_used) == pytest.approx((sold, found.hedge_cost - sold))
+    outlay = found.premiums + found.dealers_costs
+    sold = np.clip(outlay - cash * scale, 0, 100 * scale)
+    assert 3 < outlay < 50
+    assert (found.market_sold, found.cash_used) == pytest.approx((sold, outlay - sold))
     before, after = market_values(study)
     assert after == pytest.approx(before - 0.3)
 
@@ -172,7 +173,9 @@ def test_a_rebalancing_too_small_to_pay_for_the_hedges_is_followed_by_a_further_
     found = quote(study)
     assert found.market_sold > 12
     assert (found.bought, found.cash_used) == pytest.approx((0, 0), abs=1e-9)
-    assert found.market_sold == pytest.approx(found.hedge_cost + found.cost + found.tax)
+    assert found.market_sold == pytest.approx(
+        found.premiums + found.dealers_costs + found.cost + found.tax
+    )
 
 
 @pytest.mark.parametrize(

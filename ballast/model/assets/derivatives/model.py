@@ -16,7 +16,7 @@ from ballast.model.assets.floaters.forwards import LEAST_ANNUITY, fixings
 from ballast.model.assets.floaters.held import warning_about
 from ballast.model.assets.floaters.legs import NEVER, YEAR, Leg, Legs, State, book_values, pay
 from ballast.model.assets.floaters.normal_model import call_values
-from ballast.model.assets.floaters.swap_spreads import in_force, legs_by_year
+from ballast.model.assets.floaters.swap_spreads import legs_by_year, legs_today
 from ballast.model.assets.lots import picked
 from ballast.model.assets.prescribed_credit import PrescribedCredit
 from ballast.model.core.compiled import Floats, Ints, sum_rows
@@ -201,7 +201,7 @@ class Hedges(AssetModel):
     ) -> tuple[Floats, Floats]:
         """By how much each is in the money, as a rate, and the annuity on which that is paid."""
         legs, volatilities = _both(hedges), self.volatility[hedges].repeat(2)
-        its_year = in_force(self.legs_by_year, market)
+        its_year = legs_today(self.legs_by_year, market)
         worth = its_year.worth(market, legs, rates, np.zeros(len(legs)), volatilities, today)
         gaps = worth[::2] / np.maximum(worth[1::2], LEAST_ANNUITY) - self.strike[hedges, None]
         return gaps * self.direction[hedges, None], worth[1::2]
@@ -248,7 +248,7 @@ class _Hedges(Position):
         model, live = self._model, self._live(start.date)
         income = -self.book_value(start.date)
         if not model.is_swaption:
-            legs = in_force(model.legs_by_year, start)
+            legs = legs_today(model.legs_by_year, start)
             received = pay(legs, _both(live), self._state, start, end, self._at_par)
             ledger.add(RECEIPTS, received)
             income += received

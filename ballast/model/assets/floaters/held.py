@@ -19,7 +19,7 @@ from ballast.model.assets.floaters.legs import (
     book_values,
     pay,
 )
-from ballast.model.assets.floaters.swap_spreads import in_force, legs_by_year
+from ballast.model.assets.floaters.swap_spreads import legs_by_year, legs_today
 from ballast.model.assets.holdings import Holding
 from ballast.model.assets.lot_credit import LeastDefaults, LotCredit
 from ballast.model.assets.lots import odd_yields, picked, reduce_by, solve_rates
@@ -123,7 +123,9 @@ class HeldFloaters(AssetModel):
         self.iterations = np.where(np.abs(book - 1) < _NEAR_PAR, 2, 10) * (self.slope != 0)
 
         self.rating = market.credit.rows_of([holding.rating for holding in holdings])
-        rated = market.credit.spreads(self.rating, -(-table.last_day // 30))
+        months = self.last_months = -(-table.last_day // 30)
+        lives, yields = table.last_day / 360, rates * 360 / table.period
+        rated = market.credit.spreads(self.rating, months)
         priced = np.flatnonzero([holding.market_value is not None for holding in holdings])
         spreads = rated.copy()
         if len(priced):
@@ -134,21 +136,17 @@ class HeldFloaters(AssetModel):
             )
         self.excess_spread = spreads - rated
         if cap := context.cap:
-            self.least_defaults = cap.for_holdings(
-                self.rating, -(-table.last_day // 30), self.excess_spread, table.last_day / 360
-            )
+            self.least_defaults = cap.for_holdings(self.rating, months, self.excess_spread, lives)
         self.warnings = [
             *assumed,
-            *odd_yields(holdings, rates * 360 / table.period, "book value gives a yield"),
+            *odd_yields(holdings, yields, "book value gives a yield"),
             *odd_yields(holdings, spreads, "market value gives a spread"),
         ]
         self.legs_by_year = [self.legs]
         self.life_shares: Floats | None = None
         if prescribed := context.prescribed:
             spreads = self._follow_swap_spreads(prescribed, holdings, spreads, context)
-            months = -(-table.last_day // 30)
             spreads = spreads - rated + prescribed.own_credit.spreads(self.rating, months)
-            lives, yields = table.last_day / 360, rates * 360 / table.period
             self.exposures = prescribed.exposures(
                 holdings, lives, self.par * (book + accrued), spreads, yields, floating=True
             )
@@ -230,7 +228,7 @@ class Floaters(Position):
             costs = self._least_defaults.raised(costs, start, slice(None))
         opening, defaults = self._totals(start.date, live, costs * (self._step_days / 360))
         received = pay(
-            in_force(self._by_year, start), live, self._state, start, end, self._iterations
+            legs_today(self._by_year, start), live, self._state, start, end, self._iterations
         )
         closing = self.book_value(end.date)
         self._closing = end.date, closing
@@ -245,8 +243,7 @@ class Floaters(Position):
 
 class _Held(Floaters):
     def __init__(self, model: HeldFloaters, state: State) -> None:
-        last_months = -(-model.legs.table.last_day // 30)
-        credit = LotCredit(model.rating, last_months, model.excess_spread, model.life_shares)
+        credit = LotCredit(model.rating, model.last_months, model.excess_spread, model.life_shares)
         super().__init__(model.legs_by_year, state, credit, model.iterations, model.step_days)
         self._model, self._least_defaults = model, model.least_defaults
 
@@ -260,7 +257,7 @@ class _Held(Floaters):
         lots, model = self._live(market.date)[part.lots], self._model
         spreads = self._credit.spreads(market)[lots]
         rates = picked(self._state.rate, lots, part.scenarios)
-        worth = in_force(self._by_year, market).worth(
+        worth = legs_today(self._by_year, market).worth(
             market, lots, rates, spreads, model.volatility
         )
         np.multiply(worth, picked(self._state.held, lots, part.scenarios), out=value)

@@ -19,6 +19,6 @@ def legs_by_year(legs: Legs, rises: Floats) -> list[Legs]:
     return years
 
 
-def in_force(by_year: Sequence[Legs], market: Market) -> Legs:
+def legs_today(by_year: Sequence[Legs], market: Market) -> Legs:
     """For a valuation today, and for the step that starts today. The last year's hold for good."""
     return by_year[min(market.month // 12, len(by_year) - 1)]

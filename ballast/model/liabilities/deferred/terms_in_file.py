@@ -54,9 +54,7 @@ def _years_in_force(rows: Extract) -> list[int | None]:
     """Whole years, so that the first policy year is 0."""
     today = rows.today
     return [
-        today.year - day.year - ((today.month, today.day) < (day.month, day.day))
-        if today and day and day <= today
-        else None
+        shared.whole_years(day, today) if today and day and day <= today else None
         for day in rows.get("issue_date")
     ]
 

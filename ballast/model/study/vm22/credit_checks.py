@@ -17,7 +17,7 @@ from ballast.model.assets.prescribed_credit import (
 from ballast.model.core.prose import listed, listed_names, named
 from ballast.model.core.records import InputPath, folded
 from ballast.model.core.units import counted, short_money
-from ballast.model.study.checks import Problem
+from ballast.model.study.checks import Problem, repeats
 from ballast.model.study.naic.illustrative import illustrative_warning
 from ballast.model.study.naic.inputs import TABLES, column_of, short_name
 from ballast.model.study.naic.ratings import Scale, numbers_of
@@ -91,13 +91,16 @@ def _needed(study: Study, rated: list[_Rated]) -> dict[str, dict[int | None, str
 
 
 def credit_problems(study: Study) -> list[Problem]:
+    repeated = repeats(study, (*PATH, "ratings"), "rating")
     if not study.vm22.credit.prescribed:
-        return [*_repeated_rows(study, "ratings"), *_own_guardrail_problems(study)]
+        return [*repeated, *_own_guardrail_problems(study)]
     rated = list(_rated(study))
     return [
         *_missing_tables(study, rated),
         *_rating_problems(study, rated),
-        *_repeated_rows(study, "ratings", "holdings", *TABLES),
+        *repeated,
+        *repeats(study, (*PATH, "holdings"), "holding_id"),
+        *(each for name in TABLES for each in repeats(study, (*PATH, name, "rows"), "years")),
     ]
 
 
@@ -148,16 +151,6 @@ def _own_guardrail_problems(study: Study) -> Iterator[Problem]:
                     "the prescribed tables"
                 )
                 yield (*PATH, "ratings"), cause
-
-
-def _repeated_rows(study: Study, *tables: str) -> Iterator[Problem]:
-    for name in tables:
-        path: InputPath = (*PATH, name, "rows") if name in TABLES else (*PATH, name)
-        table, first_row = getattr(study.vm22.credit, name), dict[str, int]()
-        for position, row in enumerate(table.rows if name in TABLES else table):
-            key = folded(str(getattr(row, row.key_field or "years")))
-            if first_row.setdefault(key, position) != position:
-                yield (*path, position), f"repeats row {first_row[key] + 1}"
 
 
 def credit_warnings(study: Study) -> list[str]:

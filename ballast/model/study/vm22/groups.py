@@ -11,7 +11,7 @@ from ballast.model.core.records import InputPath, folded
 from ballast.model.liabilities.contracts import Product
 from ballast.model.liabilities.outside.inputs import OUTSIDE
 from ballast.model.study.checks import Problem
-from ballast.model.study.contents import product_named
+from ballast.model.study.contents import in_force
 from ballast.model.study.paths import place_of
 from ballast.model.study.study import Study
 from ballast.model.study.vm22_inputs import BASES, CATEGORIES, Basis, Category, Scope
@@ -78,20 +78,17 @@ def _scoped(study: Study) -> Iterator[tuple[int | None, Product, Scope | None]]:
     """
     company = study.company
     scopes = {each.name: _rows_for(study, each) for each in company.products}
-    products = {name: product_named(study, name) for name in {x.product for x in company.policies}}
-    for row, policy in enumerate(company.policies):
-        product = products[policy.product]
-        assert product, "the study has been checked"
-        issued = getattr(policy, "issue_date", None) or company.valuation_date
+
+    def scope_of(product: Product, issued: datetime.date) -> Scope | None:
         own = (x for x in scopes[product.name] if product.kind == OUTSIDE or _covers(x, issued))
-        yield row, product, next((x for x in own if x.basis != "formula"), None)
+        return next((x for x in own if x.basis != "formula"), None)
+
+    today = company.valuation_date
+    for row, policy, product in in_force(study):
+        yield row, product, scope_of(product, getattr(policy, "issue_date", None) or today)
     for product in company.products:
         if product.kind == OUTSIDE:
-            yield (
-                None,
-                product,
-                next((x for x in scopes[product.name] if x.basis != "formula"), None),
-            )
+            yield None, product, scope_of(product, today)
 
 
 def _rows_for(study: Study, product: Product) -> list[Scope]:

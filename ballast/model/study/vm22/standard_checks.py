@@ -10,7 +10,7 @@ from ballast.model.core.records import InputPath, folded, inputs_of
 from ballast.model.core.units import counted, short_money
 from ballast.model.liabilities.base import InForce
 from ballast.model.liabilities.prescribed.inputs import YOUR_COMPANY, StandardAssumptions
-from ballast.model.study.checks import Problem, refuse
+from ballast.model.study.checks import Problem, refuse, repeats
 from ballast.model.study.contents import in_force
 from ballast.model.study.naic.tables import figures_of
 from ballast.model.study.study import Study
@@ -40,19 +40,18 @@ _EXTENTS = {
 def check_standard(study: Study) -> None:
     """Of a checked study. Raises an `InputError`, unless the amount is not asked for."""
     if study.vm22.standard_projection:
-        refuse(study, [*_table_problems(study.vm22.standard), *_name_problems(study)])
+        refuse(study, [*_table_problems(study), *_name_problems(study)])
         categories = categories_of(study)
         with_ages = with_standard_assumptions(study, ["mortality"])
         in_scope = [each for each in in_force(with_ages) if categories[each.row]]
         refuse(study, [*_missing_lives(study, in_scope), *_missing_spreads(study, in_scope)])
 
 
-def _table_problems(figures: StandardAssumptions) -> Iterator[Problem]:
+def _table_problems(study: Study) -> Iterator[Problem]:
+    figures = study.vm22.standard
     for name, (key, first, last, apart) in _EXTENTS.items():
         keys: list[int] = [getattr(row, key) for row in getattr(figures, name)]
-        for position, each in enumerate(keys):
-            if keys.index(each) < position:
-                yield (*PATH, name, position), f"repeats row {keys.index(each) + 1}"
+        yield from repeats(study, (*PATH, name), key)
         lack = _lack(sorted(keys), key, first, last, apart)
         if not lack and name == "withdrawals" and 0 not in keys:
             lack = "has no row from age 0"

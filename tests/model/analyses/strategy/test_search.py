@@ -139,7 +139,7 @@ def test_the_strategies_beside_it_have_the_figures_of_full_runs(hedged):
 def test_every_strategy_keeps_to_the_limits(hedged):
     study, result = hedged
     (quote,), assets = result.proposal.quotes, study.assets.initial_assets or 1e7
-    assert 0 < quote.hedge_cost <= 0.02 * assets
+    assert 0 < quote.premiums + quote.dealers_costs <= 0.02 * assets
     assert quote.book_sold <= 0.4 * assets * (1 + 1e-9)
     for each in result.tested:
         assert sum(hedge.notional for hedge in each.strategies[0].trades.hedges) <= assets
