@@ -106,6 +106,26 @@ _factor = functools.lru_cache(maxsize=2**16)(ImprovementScale.factor)
 """Every model of a study asks for much the same ones."""
 
 
+@functools.lru_cache(maxsize=2**13)
+def _improvements(
+    scale: ImprovementScale, base_year: int, age: int, year: int, count: int
+) -> Floats:
+    """Of a life that has this age in this calendar year, for so many years from then."""
+    return np.array([_factor(scale, age + k, base_year, year + k) for k in range(count)])
+
+
+@functools.lru_cache(maxsize=2**13)
+def _table_rates(table: LifeTable, issue_age: int, years: range) -> Floats:
+    """They stop at the table's end, and are NaN in a gap."""
+    rates = []
+    for year in years:
+        rate = table.rate(issue_age, year)
+        if rate == 1 and issue_age + year > table.last_age:
+            break
+        rates.append(np.nan if rate is None else rate)
+    return np.array(rates)
+
+
 @functools.cache
 def soa_table(number: int, place: str) -> LifeTable:
     name, content, axes, values = soa_entry(number, place)
@@ -153,30 +173,28 @@ class Deaths:
         mortality = self._mortality
         if mortality.basis == "none":
             return np.zeros(len(years))
-        table = self.table(sex)
-        rates = np.ones(len(years))
-        for position, year in enumerate(years):
-            rate = table.rate(age, year)
-            if rate == 1 and age + year > table.last_age:
-                break
-            if rate is None:
-                cause = f"has no rate for age {age + year} (issue age {age}, year {year + 1})"
-                raise InputError(f"{self._place} > {table.name}", cause)
-            if rate < 1:  # a table's closing rate of 1 is not scaled
-                factor = self._improvement(sex, age + year, issue_year + year)
-                if self._is_rounded:
-                    rate, factor = round(rate * factor + 1e-15, _IAR_DECIMALS), 1.0  # halves go up
-                if isinstance(mortality, FurtherImproved):
-                    factor *= mortality.factor(issue_year + year)
-                rates[position] = min(rate * mortality.multiple * factor, 1)
+        table, scale = self._basis(sex)
+        given = scaled = _table_rates(table, age, years)
+        if np.isnan(given).any():
+            year = years[int(np.isnan(given).argmax())]
+            cause = f"has no rate for age {age + year} (issue age {age}, year {year + 1})"
+            raise InputError(f"{self._place} > {table.name}", cause)
+        count, first_year = len(given), issue_year + years.start
+        factors: Floats | float = 1.0
+        if scale:
+            factors = _improvements(
+                scale, mortality.base_year, age + years.start, first_year, count
+            )
+        if self._is_rounded:
+            scaled, factors = np.round(given * factors + 1e-15, _IAR_DECIMALS), 1.0  # halves go up
+        if isinstance(mortality, FurtherImproved):
+            factors = factors * np.array([mortality.factor(first_year + k) for k in range(count)])
+        rates, scaled = np.ones(len(years)), np.minimum(scaled * mortality.multiple * factors, 1)
+        rates[:count] = np.where(given < 1, scaled, 1)  # a table's closing rate of 1 is not scaled
         return rates
 
     def table(self, sex: str | None) -> LifeTable:
         return self._basis(sex)[0]
-
-    def _improvement(self, sex: str | None, age: int, year: int) -> float:
-        _, scale = self._basis(sex)
-        return _factor(scale, age, self._mortality.base_year, year) if scale else 1.0
 
     def _basis_for(self, sex: str | None) -> tuple[LifeTable, ImprovementScale | None]:
         mortality = self._mortality
