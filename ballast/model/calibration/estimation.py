@@ -17,12 +17,13 @@ Model = TypeVar("Model", covariant=True)
 SEED = 1993
 """Resampling is seeded, so that a fit gives the same errors every time."""
 TOLERANCE = 3e-5
+COLLAPSED_SCALE = (
+    "So many changes are equal that the fitted scale is almost zero. Do not use this fit."
+)
 NOT_CONVERGED = "The search did not converge, so these estimates may not be the best."
 
 _DIFFERENCE_STEP = 1e-7  # the step of the finite differences that give the gradient
-_CONVERGED_SLOPE = (
-    2e-3  # a search has converged if no slope of the mean log-likelihood is above this
-)
+_CONVERGED_SLOPE = 2e-3  # converged, if no slope of the mean log-likelihood is above this
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,10 @@ def normal_estimate(value: float, error: float) -> ParameterEstimate:
     return ParameterEstimate(value, error, value - 1.96 * error, value + 1.96 * error)
 
 
+def samples_left_out(failed: int, count: int) -> str:
+    return f"{failed} of {count} bootstrap samples could not be fitted, and are left out."
+
+
 def bootstrap(
     estimator: Callable[[Floats], FitResult[Model]],
     rows: Floats,
@@ -159,9 +164,7 @@ def bootstrap(
             replicates.append(found.model)
     notices = whole.notices
     if failed := count - len(replicates):
-        notices += (
-            f"{failed} of {count} bootstrap samples could not be fitted, and are left out.",
-        )
+        notices += (samples_left_out(failed, count),)
     return Bootstrapped(whole.model, replicates, notices)
 
 

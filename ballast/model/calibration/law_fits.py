@@ -4,14 +4,19 @@ import math
 
 import numpy as np
 
-from ballast.model.calibration.estimation import TOLERANCE, FitResult, SearchParameter, search
+from ballast.model.calibration.estimation import (
+    COLLAPSED_SCALE,
+    TOLERANCE,
+    FitResult,
+    SearchParameter,
+    search,
+)
 from ballast.model.calibration.laws import MixtureLaw, NormalLaw, StudentLaw
 from ballast.model.calibration.stable_fits import fama_roll
 from ballast.model.core.compiled import Floats
 
 MOST_DEGREES_OF_FREEDOM = 1000.0
 _WIDEST_RATIO = 100.0
-_COLLAPSED = "So many changes are equal that the fitted scale is almost zero. Do not use this fit."
 _NO_BETTER = "The fit ends on a bound, where it is the normal law."
 
 
@@ -33,7 +38,7 @@ def fit_student(changes: Floats, mean: float | None = None) -> FitResult[Student
         lambda *point: -law(*point).log_likelihood(changes) / len(changes) - math.log(start.c),
         [
             SearchParameter(0, -most_offset, most_offset, scale=2),
-            SearchParameter(0.2, -5, 5, _COLLAPSED),
+            SearchParameter(0.2, -5, 5, COLLAPSED_SCALE),
             SearchParameter(0.2, 1 / MOST_DEGREES_OF_FREEDOM, 2, _NO_BETTER, fattest, scale=0.5),
         ],
         # Residuals are often nearly normal, where the likelihood is very flat in the degrees.
@@ -61,7 +66,7 @@ def fit_mixture(changes: Floats) -> FitResult[MixtureLaw]:
             loss,
             [
                 SearchParameter(0, scale=2),
-                SearchParameter(log_scale, -5, 5, _COLLAPSED),
+                SearchParameter(log_scale, -5, 5, COLLAPSED_SCALE),
                 SearchParameter(log_odds, -9, 4, rare, rare, scale=4),
                 SearchParameter(1, 0, math.log(_WIDEST_RATIO), _NO_BETTER, widest, scale=2),
             ],

@@ -16,6 +16,7 @@ from ballast.model.calibration.estimation import (
     Bootstrapped,
     FitResult,
     SearchParameter,
+    samples_left_out,
     search,
 )
 from ballast.model.core.compiled import Floats, kernel
@@ -100,9 +101,7 @@ def fit_regimes(
             others.append(found.model)
     notices = (*whole.notices, *_doubts(whole.model, steps))
     if failed := replicates - len(others):
-        notices += (
-            f"{failed} of {replicates} bootstrap samples could not be fitted, and are left out.",
-        )
+        notices += (samples_left_out(failed, replicates),)
     return Bootstrapped(whole.model, others, notices)
 
 

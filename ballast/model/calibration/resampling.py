@@ -1,12 +1,11 @@
 """A selected history, in the form that a curve model needs. The user's other choices are kept."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ballast.model.calibration.selection import HistorySample
-from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.validating import revised
 from ballast.model.imports.histories.history import RateSeries
 
 
@@ -32,11 +31,17 @@ def every_four_weeks(sample: HistorySample) -> HistorySample:
     )
 
 
-def bond_equivalent_curves(
-    sample: HistorySample, tenors: Sequence[int] = ()
-) -> tuple[Ints, Floats]:
-    """As `HistorySample.curves`, but an annual rate i becomes the y with i = (1 + y/2)² - 1."""
-    found, yields = sample.curves(tenors)
-    if sample.selection.quotation == "annual":
-        yields = 2 * (np.sqrt(np.maximum(1 + yields, 0)) - 1)
-    return found, yields
+def bond_equivalent(sample: HistorySample) -> HistorySample:
+    """For a model whose inputs are quoted so. An annual rate i is (1 + y/2)² − 1."""
+    if sample.selection.quotation == "semiannual":
+        return sample
+    converted = {
+        each: replace(each, values=2 * (np.sqrt(np.maximum(1 + each.values, 0)) - 1))
+        for each in (*sample.series, sample.chosen)
+    }
+    return replace(
+        sample,
+        selection=revised(sample.selection, quotation="semiannual"),
+        series=tuple(converted[each] for each in sample.series),
+        chosen=converted[sample.chosen],
+    )

@@ -103,6 +103,10 @@ class HistorySample:
         return PER_YEAR[self.frequency]
 
     @property
+    def coupon_months(self) -> int:
+        return 6 if self.selection.quotation == "semiannual" else 12
+
+    @property
     def averaged(self) -> bool:
         """Whether its values are known to be averages over their whole periods."""
         if self.frequency == self.history.frequency:
@@ -111,9 +115,7 @@ class HistorySample:
 
     @property
     def period(self) -> str:
-        """From the chosen series' first value to its last."""
-        known = self.dates[np.isfinite(self.chosen.values)]
-        return f"{known[0]} to {known[-1]}" if len(known) else "no dates"
+        return period_of(self.dates, self.chosen.values)
 
     @property
     def place(self) -> str:
@@ -169,6 +171,12 @@ class HistorySample:
         if np.ptp(changes) < 1e-9 * np.abs(changes).max():
             raise InputError(self.place, "every change is the same, so there is nothing to fit")
         return changes
+
+
+def period_of(dates: Dates, values: Floats) -> str:
+    """From the first date with a value to the last."""
+    known = dates[np.isfinite(values)]
+    return f"{known[0]} to {known[-1]}" if len(known) else "no dates"
 
 
 def select(history: History, selection: Selection) -> HistorySample:

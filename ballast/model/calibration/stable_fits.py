@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from ballast.model.calibration.estimation import (
+    COLLAPSED_SCALE,
     NOT_CONVERGED,
     Bootstrapped,
     FitResult,
@@ -191,15 +192,12 @@ def _local_minimum(
         c = start.c * math.exp(log_scale)
         return StableLaw.centred_on(alpha, beta, c, start.centre + offset * start.c)
 
-    collapsed = (
-        "So many changes are equal that the fitted scale is almost zero. Do not use this fit."
-    )
     found = search(
         lambda *point: loss(law(*point)),
         [
             SearchParameter(min(start.alpha, 1.9), LOWEST_ALPHA, 2, scale=0.5),
             SearchParameter(beta, -skewed, +skewed, scale=4),
-            SearchParameter(0, -4, 4, collapsed, NOT_CONVERGED),
+            SearchParameter(0, -4, 4, COLLAPSED_SCALE, NOT_CONVERGED),
             SearchParameter(0, -20, 20, NOT_CONVERGED, NOT_CONVERGED, scale=2),
         ],
     )

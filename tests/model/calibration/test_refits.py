@@ -85,9 +85,8 @@ def test_a_case_keeps_all_but_its_estimates(kind):
     fitted, fit = found.case.source, found.case.fit
     assert can_refit(case)
     assert (found.case.name, found.case.overrides) == (case.name, case.overrides)
-    assert {"cap", "floor", "economy"} <= set(found.kept)
-    assert {*found.kept, *found.estimated} == set(type(fitted).model_fields) - {"kind"}
-    assert all(getattr(fitted, name) == getattr(case.source, name) for name in found.kept)
+    assert not {"cap", "floor", "economy"} & set(found.estimated)
+    assert {name for name, x in fitted if x != getattr(case.source, name)} <= set(found.estimated)
     assert fitted != case.source
     assert fit.period == "1994-01 to 2007-12"
     assert found.samples == (() if kind == "historical" else (0, 1))
@@ -258,14 +257,12 @@ def test_every_model_resamples_the_same_dates():
         name = "sigma3" if kind == "academy" else "volatility"
         whole = getattr(found.case.source, name)
         assert [each[name] > whole / 2 for each in found.case.fit.replicates] == drawn, kind
-        assert found.same_dates
 
 
 def test_a_walk_moves_the_nearest_yield_that_spans_the_period():
     found = refit("lognormal", usual_sample())
     assert (found.case.source.tenor, found.case.fit.series) == (120, "10Y")
     assert says(found, "no 30Y yield for much or all of this period")
-    assert "tenor" not in found.kept
     found = refit("lognormal", RECENT.reselected(series="1Y", change="difference"))
     assert (found.case.source.tenor, found.case.fit.series, found.warnings) == (360, "30Y", ())
     assert found.case == refit("lognormal", RECENT.reselected(frequency="yearly")).case

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from ballast.model.analyses.history.fitted_cases import FittedCases
 from ballast.model.analyses.history.tool import (
     HistoryResult,
     HistoryTool,
+    keep_drift_entry,
     naming_history,
     replicates_entry,
 )
@@ -27,8 +29,6 @@ from ballast.model.calibration.walk_fields import ar_arch_fields, fractional_fie
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
-from ballast.model.core.records import entry
-from ballast.model.core.units import Unit
 from ballast.model.rates.generators.ar_arch import ArArch
 from ballast.model.rates.generators.fractional import Fractional
 from ballast.model.study.study import Study
@@ -66,13 +66,7 @@ class DependenceFit(HistoryTool[DependenceFitResult]):
         "long memory (Den Heyer). All are from the discussion of Klein's 1993 paper."
     )
 
-    keep_drift: bool = entry(
-        False,
-        "Keep the trend in cases",
-        Unit.FLAG,
-        "If ticked, the AR-ARCH case that is made from this fit continues the history's trend. If "
-        "not, its constant is zero.",
-    )
+    keep_drift: bool = keep_drift_entry()
     replicates: int = replicates_entry()
 
     def run(self, sample: HistorySample, study: Study, progress: Progress) -> DependenceFitResult:
@@ -101,10 +95,7 @@ class DependenceFit(HistoryTool[DependenceFitResult]):
     ) -> Bootstrapped[dependence.Autoregression]:
         rows = dependence.lagged_rows(steps)
         fit = bootstrap(dependence.fit_autoregression, rows, self.replicates, progress)
-
-        def fields(model: dependence.Autoregression) -> Mapping[str, Any]:
-            return ar_arch_fields(model, self.keep_drift)
-
+        fields = partial(ar_arch_fields, keep_drift=self.keep_drift)
         fitted.add_random_walk("AR-ARCH", "Maximum likelihood", ArArch, fit, fields, monthly=True)
         return fit
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ballast.model.analyses.history.fitted_cases import FittedCases
 from ballast.model.analyses.history.tool import (
     HistoryResult,
     HistoryTool,
+    keep_drift_entry,
     naming_history,
     replicates_entry,
 )
@@ -84,13 +86,7 @@ class LawFit(HistoryTool[LawFitResult]):
         "Lets large rises be more or less likely than large falls. If cleared, the skew parameter "
         "(beta) is held at 0.",
     )
-    keep_drift: bool = entry(
-        False,
-        "Keep the trend in cases",
-        Unit.FLAG,
-        "If ticked, a case that is made from this fit has the history's trend as its drift. If "
-        "not, it has no drift.",
-    )
+    keep_drift: bool = keep_drift_entry()
     every_method: bool = entry(
         False,
         "Bootstrap every estimator",
@@ -158,13 +154,8 @@ class LawFit(HistoryTool[LawFitResult]):
         others: list[Bootstrapped[Law]],
     ) -> FittedCases:
         fitted, per_year = FittedCases(sample, study, len(changes)), sample.per_year
-
-        def normal_fields(law: Law) -> Mapping[str, Any]:
-            return lognormal_fields(law, per_year, self.keep_drift)
-
-        def own_changes(pool: Floats) -> Mapping[str, Any]:
-            return empirical_fields(pool, self.keep_drift)
-
+        normal_fields = partial(lognormal_fields, per_year=per_year, keep_drift=self.keep_drift)
+        own_changes = partial(empirical_fields, keep_drift=self.keep_drift)
         add_stable_case(fitted, sample, self.method, stable, self.keep_drift)
         for name, fit in zip(("Lognormal", "Student's t", "Normal mix"), others, strict=True):
             if isinstance(fit.model, StudentLaw) and fit.model.degrees_of_freedom <= 2:
@@ -190,9 +181,7 @@ def add_stable_case(
     fit: Bootstrapped[StableLaw],
     keep_drift: bool,
 ) -> None:
-    def fields(law: StableLaw) -> Mapping[str, Any]:
-        return stable_fields(law, sample.per_year, keep_drift)
-
+    fields = partial(stable_fields, per_year=sample.per_year, keep_drift=keep_drift)
     fitted.add_random_walk(f"Stable ({METHODS[method]})", METHODS[method], Stable, fit, fields)
 
 

@@ -10,6 +10,7 @@ from ballast.model.analyses.history.fitted_cases import FittedCases
 from ballast.model.analyses.history.tool import (
     HistoryResult,
     HistoryTool,
+    keep_drift_entry,
     naming_history,
     replicates_entry,
 )
@@ -72,12 +73,7 @@ class RegimeFit(HistoryTool[RegimeFitResult]):
         "If ticked, the case starts in the regime that is likeliest at the end of the period, which "
         "suits a period that ends on the valuation date. If not, each scenario draws its own.",
     )
-    keep_drift: bool = entry(
-        False,
-        "Keep the trend in cases",
-        Unit.FLAG,
-        "If ticked, the case that is made from this fit continues the history's trend.",
-    )
+    keep_drift: bool = keep_drift_entry()
     replicates: int = replicates_entry()
 
     def run(self, sample: HistorySample, study: Study, progress: Progress) -> RegimeFitResult:

@@ -10,12 +10,11 @@ import numpy as np
 
 from ballast.model.calibration.curves.fits import REPLICATES
 from ballast.model.calibration.selection import HistorySample, Selection
-from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
-from ballast.model.imports.histories.history import Dates, History
+from ballast.model.imports.histories.history import History
 from ballast.model.study.study import Case, Study
 
 # The places that an estimator gives an error, as it does not know which history it was handed.
@@ -56,6 +55,14 @@ def default_selection(history: History) -> Selection:
     return Selection(series=fullest.name)
 
 
+def keep_drift_entry() -> Any:
+    help = (
+        "If ticked, a case that is made from this fit continues the history's trend. If not, it has "
+        "no drift."
+    )
+    return entry(False, "Keep the trend in cases", Unit.FLAG, help)
+
+
 def replicates_entry(default: int = REPLICATES) -> Any:
     help = (
         "The fit is repeated on this many random samples, to give its confidence intervals. More "
@@ -73,9 +80,3 @@ def naming_history(place: str) -> Iterator[None]:
         if error.place in _UNNAMED_PLACES:
             raise InputError(place, error.cause) from None
         raise
-
-
-def period_of(dates: Dates, values: Floats) -> str:
-    """From the first date with a value to the last."""
-    known = dates[np.isfinite(values)]
-    return f"{known[0]} to {known[-1]}" if len(known) else "no dates"

@@ -14,7 +14,7 @@ from ballast.model.calibration.curves.fits import (
     require_movement,
     within_limits,
 )
-from ballast.model.calibration.resampling import bond_equivalent_curves
+from ballast.model.calibration.resampling import bond_equivalent
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
@@ -42,13 +42,13 @@ class LevelFit(ModelFit[Academy]):
 
 def twenty_year_yields(sample: HistorySample) -> tuple[Floats, Floats]:
     """As given, and with each gap filled by the mean of the 10-year and 30-year yields."""
-    tenors, curves = bond_equivalent_curves(sample)
+    tenors, curves = bond_equivalent(sample).curves()
     known = dict(zip(tenors.tolist(), curves.T, strict=True))
     if _TEN in known and _THIRTY in known:
         between = (known[_TEN] + known[_THIRTY]) / 2
         given = known.get(_TWENTY, np.full(len(between), np.nan))
     else:
-        between = given = bond_equivalent_curves(sample, [_TWENTY])[1][:, 0]
+        between = given = bond_equivalent(sample).curves([_TWENTY])[1][:, 0]
     return given, np.where(np.isnan(given), between, given)
 
 

@@ -201,6 +201,12 @@ def fit_tilley(
     )
 
 
+def method_of(terms: Terms, mixture_method: MixtureMethod = "likelihood") -> str:
+    """As a fitted case records it."""
+    chosen = {"pruned": "pruned by t statistic", "tilley": "on Tilley's terms", "all": "unpruned"}
+    return f"VAR(2) by least squares, {chosen[terms]}, with mixtures by {mixture_method}"
+
+
 def eigenvalues(model: Tilley) -> np.typing.NDArray[np.complex128]:
     """Largest in size first. The curve reverts if all are below 1 in size."""
     values = np.linalg.eigvals(model.companion()).astype(np.complex128)

@@ -29,6 +29,7 @@ from ballast.model.rates.generators.vasicek import Vasicek
 
 OneFactor = Vasicek | CoxIngersollRoss | Ckls
 
+USUAL_SHORT_RATE, LONGEST_SHORT_RATE = 3, 12  # tenors, in months
 _FEWEST = 24
 _FIELDS = ("long_run_rate", "speed", "volatility")
 _COARSE_STEP = 0.1  # speed times step, at which Euler's step understates the speed by 5%

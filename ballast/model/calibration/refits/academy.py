@@ -9,11 +9,11 @@ from ballast.model.calibration.curves.fits import require
 from ballast.model.calibration.estimation import FitResult
 from ballast.model.calibration.refits.estimates import Estimates, bootstrapped, require_monthly
 from ballast.model.calibration.refits.period import (
-    bond_equivalent,
     has_change,
     lacking,
     nearest_series,
 )
+from ballast.model.calibration.resampling import bond_equivalent
 from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
 from ballast.model.calibration.walk_fields import Fields
 from ballast.model.core.compiled import Floats, Ints

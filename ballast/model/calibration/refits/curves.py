@@ -8,7 +8,12 @@ import numpy as np
 from ballast.model.calibration.codispersion import fit_codispersion
 from ballast.model.calibration.curves.fits import dated_samples, require
 from ballast.model.calibration.curves.kraus_smith import Shocks, fit_kraus_smith
-from ballast.model.calibration.curves.polynomials import Terms, decompose_history, fit_tilley
+from ballast.model.calibration.curves.polynomials import (
+    Terms,
+    decompose_history,
+    fit_tilley,
+    method_of,
+)
 from ballast.model.calibration.curves.rebonato import fit_rebonato
 from ballast.model.calibration.estimation import FitResult
 from ballast.model.calibration.refits.estimates import (
@@ -18,13 +23,13 @@ from ballast.model.calibration.refits.estimates import (
     require_monthly,
 )
 from ballast.model.calibration.refits.period import (
-    bond_equivalent,
     full_series,
     has_change,
     lacking,
     nearest_series,
 )
 from ballast.model.calibration.refits.walks import symmetric_stable
+from ballast.model.calibration.resampling import bond_equivalent
 from ballast.model.calibration.selection import FEWEST_CHANGES, HistorySample
 from ballast.model.calibration.walk_fields import Fields, multivariate_fields
 from ballast.model.core.compiled import Floats, Ints
@@ -148,11 +153,10 @@ def tilley(model: Tilley, sample: HistorySample, replicates: int, progress: Prog
         raise InputError("", cause) from None
     names = ("equations", "long_run_level") if scaled else ("equations",)
     fields, others = fields_of(fit, names, fit.samples)
-    chosen = "pruned by t statistic" if terms == "pruned" else "on Tilley's terms"
     return Estimates(
         fields=fields,
         replicates=others,
-        method=f"VAR(2) by least squares, {chosen}, with mixtures by likelihood",
+        method=method_of(terms),
         series=within,
         used=has_change(coefficients[:, 0]),
         warnings=[*warnings, *fit.warnings],
@@ -169,15 +173,13 @@ def kraus_smith(
     shocks: Shocks = "correlated" if correlated else "independent"
     fit = fit_kraus_smith(tenors, yields, 1 / sample.per_year, shocks, progress, replicates)
     fields, others = fields_of(fit)
-    used = has_change(yields)
     return Estimates(
         fields=fields,
         replicates=others,
         method=f"regressions of quoted yields on tenor, with {shocks} shocks",
         series=series,
-        used=used,
+        used=has_change(yields),
         warnings=[*_beyond_the_ends(series), *fit.warnings],
-        same_dates=bool(used.all()),
     )
 
 
@@ -185,8 +187,9 @@ def rebonato(
     model: Rebonato, sample: HistorySample, replicates: int, progress: Progress
 ) -> Estimates:
     series = _with_long_end(_whole_curve(sample, fewest=3), sample)
-    coupon_months = 6 if sample.selection.quotation == "semiannual" else 12
-    fit = fit_rebonato(*columns(series), sample.per_year, coupon_months, progress, replicates)
+    fit = fit_rebonato(
+        *columns(series), sample.per_year, sample.coupon_months, progress, replicates
+    )
     fields, others = fields_of(fit)
     used = np.asarray(np.isfinite(fit.forwards.changes).any(axis=1))
     return Estimates(
@@ -199,7 +202,6 @@ def rebonato(
         series=series,
         used=used,
         warnings=[*_beyond_the_ends(series), *fit.warnings],
-        same_dates=bool(used.all()) and len(others) == replicates,
     )
 
 

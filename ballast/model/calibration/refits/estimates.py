@@ -29,7 +29,6 @@ class Estimates:
     warnings: Sequence[str] = ()
     settings: Fields = field(default_factory=dict)
     """Fields that must change with the fit, though they are not estimates."""
-    same_dates: bool = True
 
 
 def bootstrapped(

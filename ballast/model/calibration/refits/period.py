@@ -11,7 +11,6 @@ from ballast.model.calibration.selection import HistorySample, Selection, select
 from ballast.model.core.compiled import Flags, Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.units import tenor_label
-from ballast.model.core.validating import revised
 from ballast.model.imports.histories.history import RateSeries, bundled_history
 from ballast.model.rates import histories
 
@@ -32,19 +31,6 @@ def usual_sample() -> HistorySample:
 def monthly(sample: HistorySample) -> HistorySample:
     """Or at the history's own frequency, if it cannot be made monthly."""
     return sample if sample.frequency == "monthly" else sample.reselected(frequency="monthly")
-
-
-def bond_equivalent(sample: HistorySample) -> HistorySample:
-    """For a model whose inputs are quoted so. An annual rate i is (1 + y/2)² − 1."""
-    if sample.selection.quotation == "semiannual":
-        return sample
-    converted = {s: replace(s, values=2 * (np.sqrt(1 + s.values) - 1)) for s in sample.series}
-    return replace(
-        sample,
-        selection=revised(sample.selection, quotation="semiannual"),
-        series=tuple(converted.values()),
-        chosen=converted[sample.chosen],
-    )
 
 
 def has_change(values: Floats) -> Flags:

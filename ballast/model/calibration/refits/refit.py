@@ -10,6 +10,7 @@ import numpy as np
 from ballast.model.calibration.cases import fitted_case
 from ballast.model.calibration.curves.fits import limits
 from ballast.model.calibration.curves.generated import generate
+from ballast.model.calibration.estimation import samples_left_out
 from ballast.model.calibration.refits import academy, curves, short_rates, walks
 from ballast.model.calibration.refits.estimates import Estimates
 from ballast.model.calibration.refits.period import (
@@ -22,7 +23,6 @@ from ballast.model.calibration.selection import HistorySample
 from ballast.model.calibration.walk_fields import Fields
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
-from ballast.model.core.records import inputs_of
 from ballast.model.core.validating import revised
 from ballast.model.imports.histories.history import not_par
 from ballast.model.rates.arbitrage_free.model import ArbitrageFree
@@ -69,12 +69,8 @@ class Refit:
     warnings: tuple[str, ...]
     estimated: tuple[str, ...]
     """The generator's fields that come from the history."""
-    kept: tuple[str, ...]
-    """Its other fields, which are as they were in the case."""
     samples: tuple[int, ...]
     """The bootstrap sample, from 0, of each replicate. One that could not be fitted is missing."""
-    same_dates: bool
-    """Whether its sample k has the dates of every other such model's sample k."""
 
 
 def can_refit(case: Case) -> bool:
@@ -125,9 +121,7 @@ def refitted(
     if found.replicates is None and replicates:
         warnings.append("Nothing is estimated, so no error from the parameters is measured.")
     elif missing := replicates - len(others):
-        warnings.append(
-            f"{missing} of {replicates} bootstrap samples could not be fitted, and are left out."
-        )
+        warnings.append(samples_left_out(missing, replicates))
     if held:
         warnings.append(
             f"In {held} of {replicates} bootstrap samples a parameter is held at the model's "
@@ -137,15 +131,7 @@ def refitted(
         warnings += _trial_warnings(case, sample, study, progress.part(0.8, 1))
     except InputError as error:
         raise InputError(place, f"the fitted model cannot be run ({error})") from None
-    kept = [
-        name
-        for name in inputs_of(type(source))
-        if name not in found.fields and getattr(source, name) == getattr(given, name)
-    ]
-    return Refit(
-        case, tuple(dict.fromkeys(warnings)), tuple(found.fields), tuple(kept), tuple(others),
-        found.same_dates,
-    )  # fmt: skip
+    return Refit(case, tuple(dict.fromkeys(warnings)), tuple(found.fields), tuple(others))
 
 
 def _replicates(source: Source, found: Estimates) -> tuple[dict[int, Source], int]:

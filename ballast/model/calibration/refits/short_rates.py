@@ -5,7 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ballast.model.calibration.curves.fits import dated_samples
-from ballast.model.calibration.curves.short_rate import OneFactor, fit_cir, fit_ckls, fit_vasicek
+from ballast.model.calibration.curves.short_rate import (
+    LONGEST_SHORT_RATE,
+    USUAL_SHORT_RATE,
+    OneFactor,
+    fit_cir,
+    fit_ckls,
+    fit_vasicek,
+)
 from ballast.model.calibration.curves.simulated import LatentFactorModel, fit_by_simulation
 from ballast.model.calibration.refits.estimates import Estimates, fields_of
 from ballast.model.calibration.refits.period import has_change, lacking, nearest_series
@@ -20,18 +27,17 @@ from ballast.model.rates.generators.ckls import Ckls
 from ballast.model.rates.generators.tenney import Tenney
 from ballast.model.rates.generators.vasicek import Vasicek
 
-_USUAL_SHORT_RATE, _LONGEST_SHORT_RATE = 3, 12
 # Yields are quoted to a basis point, so below a quarter point their logarithms are mostly rounding.
 _LEAST_RATES: dict[type, float] = {Tenney: 0.0025, AndersenLund: 0.0}
 _MOST_RULED_OUT = 0.5  # as a share of the dates
 
 
 def _short_rate(sample: HistorySample) -> tuple[RateSeries, list[str]]:
-    series = nearest_series(sample, _USUAL_SHORT_RATE)
-    if series.tenor == _USUAL_SHORT_RATE:
+    series = nearest_series(sample, USUAL_SHORT_RATE)
+    if series.tenor == USUAL_SHORT_RATE:
         return series, []
-    warning = f"{lacking(_USUAL_SHORT_RATE)}, so {series.name} stands in for the short rate."
-    if not series.tenor or series.tenor > _LONGEST_SHORT_RATE:
+    warning = f"{lacking(USUAL_SHORT_RATE)}, so {series.name} stands in for the short rate."
+    if not series.tenor or series.tenor > LONGEST_SHORT_RATE:
         warning += " A short rate moves more than a long yield, so the model may be far too calm."
     return series, [warning]
 
@@ -120,5 +126,4 @@ def latent_factors(
         series=[series],
         used=has_change(rates),
         warnings=[*warnings, *fit.warnings, *_unseen_level(fit.model, series)],
-        same_dates=False,
     )

@@ -231,4 +231,4 @@ def regimes(walk: Regimes, sample: HistorySample, replicates: int, progress: Pro
     if walk.starting_regime is not None:
         warnings.append("The regimes are new, so each scenario now draws its own starting regime.")
     settings = {**found.settings, "starting_regime": None}
-    return replace(found, warnings=warnings, settings=settings, same_dates=False)
+    return replace(found, warnings=warnings, settings=settings)

@@ -9,11 +9,10 @@ from ballast.model.analyses.history.tool import (
     HistoryResult,
     HistoryTool,
     naming_history,
-    period_of,
 )
 from ballast.model.calibration.cases import fitted_case
 from ballast.model.calibration.curves.academy import LevelFit, fit_academy, twenty_year_yields
-from ballast.model.calibration.selection import HistorySample
+from ballast.model.calibration.selection import HistorySample, period_of
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress

@@ -9,7 +9,6 @@ from ballast.model.analyses.history.tool import (
     HistoryResult,
     HistoryTool,
     naming_history,
-    period_of,
     replicates_entry,
 )
 from ballast.model.calibration.cases import fitted_case
@@ -21,8 +20,8 @@ from ballast.model.calibration.curves.kraus_smith import (
     fit_kraus_smith,
     zero_yields,
 )
-from ballast.model.calibration.resampling import bond_equivalent_curves
-from ballast.model.calibration.selection import HistorySample
+from ballast.model.calibration.resampling import bond_equivalent
+from ballast.model.calibration.selection import HistorySample, period_of
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry
@@ -86,8 +85,7 @@ class KrausSmithFit(HistoryTool[KrausSmithFitResult]):
         known = [tenor for tenor in sample.curves()[0].tolist() if tenor <= VENTERS_TENORS[-1]]
         usual = [tenor for tenor in known if tenor in VENTERS_TENORS]
         wanted = usual if len(usual) > 4 else known
-        curves = bond_equivalent_curves if self.to_zero_yields else HistorySample.curves
-        tenors, yields = curves(sample, wanted)
+        tenors, yields = (bond_equivalent(sample) if self.to_zero_yields else sample).curves(wanted)
         whole = np.isfinite(yields).all(axis=1)
         yields[~whole] = np.nan
         if self.to_zero_yields and whole.any():

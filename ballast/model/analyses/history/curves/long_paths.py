@@ -9,7 +9,6 @@ from ballast.model.analyses.history.tool import (
     HistoryResult,
     HistoryTool,
     naming_history,
-    period_of,
 )
 from ballast.model.calibration.curves.long_paths import (
     LongPaths,
@@ -18,8 +17,8 @@ from ballast.model.calibration.curves.long_paths import (
     simulate,
 )
 from ballast.model.calibration.curves.polynomials import SPAN, decompose_history
-from ballast.model.calibration.resampling import bond_equivalent_curves
-from ballast.model.calibration.selection import HistorySample
+from ballast.model.calibration.resampling import bond_equivalent
+from ballast.model.calibration.selection import HistorySample, period_of
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -73,7 +72,7 @@ class TilleyPaths(HistoryTool[TilleyPathsResult]):
 
     def run(self, sample: HistorySample, study: Study, progress: Progress) -> TilleyPathsResult:
         name, model = self._model(study)
-        tenors, yields = bond_equivalent_curves(sample)
+        tenors, yields = bond_equivalent(sample).curves()
         with naming_history(sample.history.title):
             levels = decompose_history(tenors, yields, progress.part(0, 0.1)).coefficients[:, 0]
         known = np.isfinite(levels)

@@ -53,10 +53,9 @@ class RebonatoFit(HistoryTool[RebonatoFitResult]):
     def run(self, sample: HistorySample, study: Study, progress: Progress) -> RebonatoFitResult:
         if sample.frequency in ("daily", "weekly"):  # or rounding would swamp the forward rates
             sample = sample.reselected(frequency="monthly")
-        coupon_months = 6 if sample.selection.quotation == "semiannual" else 12
         with naming_history(sample.history.title):
             fit = fit_rebonato(
-                *sample.curves(), sample.per_year, coupon_months, progress, self.replicates
+                *sample.curves(), sample.per_year, sample.coupon_months, progress, self.replicates
             )
         used = np.flatnonzero(np.isfinite(fit.forwards.changes).any(axis=1))
         period = f"{sample.dates[used[0]]} to {sample.dates[used[-1] + 1]}"

@@ -18,6 +18,8 @@ from ballast.model.analyses.history.tool import (
 from ballast.model.calibration.cases import fitted_case
 from ballast.model.calibration.curves import simulated
 from ballast.model.calibration.curves.short_rate import (
+    LONGEST_SHORT_RATE,
+    USUAL_SHORT_RATE,
     RuledOut,
     ShortRateFit,
     fit_cir,
@@ -35,7 +37,6 @@ from ballast.model.rates.generators.tenney import Tenney
 from ballast.model.rates.generators.two_factor_vasicek import TwoFactorVasicek
 from ballast.model.study.study import Study
 
-_USUAL_SHORT_RATE, _LONGEST_SHORT_RATE = 3, 12
 _LATENT_FACTOR_MODELS: dict[str, tuple[simulated.LatentFactorModel, str]] = {
     "andersen-lund": (AndersenLund(), "Andersen-Lund"),
     "tenney": (Tenney(), "Tenney"),
@@ -101,12 +102,12 @@ class _ShortRateTool(HistoryTool[Result]):
     )
 
     def rates(self, sample: HistorySample) -> ShortRate:
-        if self.short_rate == "shortest" and (sample.chosen.tenor or 0) > _LONGEST_SHORT_RATE:
+        if self.short_rate == "shortest" and (sample.chosen.tenor or 0) > LONGEST_SHORT_RATE:
             tenors = sample.curves()[0]
-            tenor = _USUAL_SHORT_RATE if _USUAL_SHORT_RATE in tenors else tenors[0]
+            tenor = USUAL_SHORT_RATE if USUAL_SHORT_RATE in tenors else tenors[0]
             sample = replace(sample, chosen=next(s for s in sample.series if s.tenor == tenor))
         rates, warnings, treatment = sample.chosen.values, [], ""
-        if (sample.chosen.tenor or 0) > _LONGEST_SHORT_RATE:
+        if (sample.chosen.tenor or 0) > LONGEST_SHORT_RATE:
             warnings.append(
                 f"The {sample.chosen.name} yield stands in for the short rate, which moves more. "
                 "The case's longer yields will be calmer than this history."

@@ -11,7 +11,6 @@ from ballast.model.analyses.history.tool import (
     HistoryResult,
     HistoryTool,
     naming_history,
-    period_of,
     replicates_entry,
 )
 from ballast.model.calibration.cases import fitted_case
@@ -23,6 +22,7 @@ from ballast.model.calibration.curves.polynomials import (
     decompose_history,
     eigenvalues,
     fit_tilley,
+    method_of,
 )
 from ballast.model.calibration.curves.shock_shapes import (
     ChiSquareFit,
@@ -30,8 +30,8 @@ from ballast.model.calibration.curves.shock_shapes import (
     fit_by_chi_square,
 )
 from ballast.model.calibration.estimation import ParameterEstimate, robust_estimate
-from ballast.model.calibration.resampling import bond_equivalent_curves, every_four_weeks
-from ballast.model.calibration.selection import HistorySample
+from ballast.model.calibration.resampling import bond_equivalent, every_four_weeks
+from ballast.model.calibration.selection import HistorySample, period_of
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -146,7 +146,7 @@ class TilleyFit(HistoryTool[TilleyFitResult]):
 
     def run(self, sample: HistorySample, study: Study, progress: Progress) -> TilleyFitResult:
         sample = every_four_weeks(sample)
-        tenors, yields = bond_equivalent_curves(sample)
+        tenors, yields = bond_equivalent(sample).curves()
         step = 1 / 13 if sample.frequency == "four-weekly" else 1 / sample.per_year
         with naming_history(sample.history.title):
             found = decompose_history(tenors, yields, progress.part(0, 0.1))
@@ -157,14 +157,8 @@ class TilleyFit(HistoryTool[TilleyFitResult]):
         if self.terms == "pruned" and (np.nanmedian(found.spans, axis=0) != SPAN).any():
             fit = replace(fit, warnings=(*fit.warnings, _LACKS_THE_ENDS))
         period, model = period_of(sample.dates, found.errors[:, 0]), fit.model
-        terms = {
-            "pruned": "pruned by t statistic",
-            "tilley": "on Tilley's terms",
-            "all": "unpruned",
-        }
         case = fitted_case(
-            f"Tilley, {period}", model, sample,
-            f"VAR(2) by least squares, {terms[self.terms]}, with mixtures by {self.mixtures}",
+            f"Tilley, {period}", model, sample, method_of(self.terms, self.mixtures),
             fit.observations, fit.replicates, "the whole curve", period,
         )  # fmt: skip
         replicates = np.array([_long_run(other) for other in fit.replicates]).reshape(-1, 3).T
