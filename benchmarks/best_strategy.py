@@ -13,7 +13,7 @@ import time
 from ballast.model.analyses.case_runs import with_run
 from ballast.model.analyses.measurements import measure
 from ballast.model.analyses.strategy.best_strategy import BestStrategy
-from ballast.model.analyses.strategy.comparison import Figures, worst_saving
+from ballast.model.analyses.strategy.comparison import StrategyFigures, worst_saving
 from ballast.model.core.progress import SILENT
 from ballast.model.measures.statistics import Estimate
 from ballast.model.runs.run import run_study
@@ -22,9 +22,9 @@ from ballast.model.study.study import Study
 from benchmarks.measuring import show
 
 
-def required(study: Study, names: list[str], seed: int) -> Figures:
+def required(study: Study, names: list[str], seed: int) -> StrategyFigures:
     cases = run_study(with_run(study, seed=seed, solve=True, screen=False), names).cases
-    return Figures({case.name: measure(case, "required") for case in cases}, [])
+    return StrategyFigures({case.name: measure(case, "required") for case in cases}, [])
 
 
 def show_saving(what: str, saving: Estimate) -> None:

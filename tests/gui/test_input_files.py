@@ -15,7 +15,7 @@ from ballast.gui.views.workbench import Workbench
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.rates.generators.scenario_file import ScenarioFile
-from ballast.model.runs.saved_results import results_file
+from ballast.model.runs.input_files import results_file
 from ballast.model.study import storage
 from ballast.model.study.study import Case, Override
 

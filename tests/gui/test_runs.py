@@ -10,9 +10,10 @@ from PySide6.QtTest import QTest
 from ballast.gui.views.scenarios import ScenarioDetail
 from ballast.model.core.validating import revised
 from ballast.model.projection import cluster
+from ballast.model.runs.input_files import results_file
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
-from ballast.model.runs.saved_results import load_results, results_file
+from ballast.model.runs.saved_results import load_results
 from tests.model.companies import changed
 from tests.model.companies import klein as klein_with
 from tests.model.runs.runs import assert_same_numbers

@@ -14,9 +14,10 @@ from ballast.model.core.system_errors import explaining_system_errors
 from ballast.model.files.network import check_allowed
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.sections import result_sections
+from ballast.model.runs.input_files import results_file
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.results import RunResult
-from ballast.model.runs.saved_results import load_results, results_file, save_results
+from ballast.model.runs.saved_results import load_results, save_results
 
 
 class SavedResultsController(QObject):

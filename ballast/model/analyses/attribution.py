@@ -14,7 +14,7 @@ from ballast.model.analyses.case_runs import (
     with_overrides_applied,
 )
 from ballast.model.analyses.measurements import Figure, Measurement, measure
-from ballast.model.analyses.policy_matching import Matching, matched
+from ballast.model.analyses.policy_matching import MatchedPolicies, matched
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import folded, inputs_of
@@ -26,6 +26,7 @@ from ballast.model.projected.layouts import HOLDINGS, LIABILITIES
 from ballast.model.runs.results import CaseResult, RunResult
 from ballast.model.study.approximations import ImportedFile
 from ballast.model.study.cash_flows import files_for
+from ballast.model.study.model_points import with_policies
 from ballast.model.study.paths import with_value
 from ballast.model.study.stressing import (
     has_market_values,
@@ -81,7 +82,7 @@ def _files(study: Study, new: Study, table: str) -> list[ImportedFile]:
 
 
 def _policies(policies: tuple[Policy, ...], study: Study, new: Study) -> Study:
-    return revised(study, company=revised(study.company, policies=policies))
+    return with_policies(study, policies)
 
 
 def _inforce(policies: tuple[Policy, ...], study: Study, new: Study) -> Study:
@@ -134,7 +135,7 @@ def _terms_differ(old: Study, new: Study) -> bool:
     return changed or old.reinsurance != new.reinsurance
 
 
-def _inforce_steps(old: Study, new: Study, matching: Matching) -> dict[str, Step]:
+def _inforce_steps(old: Study, new: Study, matching: MatchedPolicies) -> dict[str, Step]:
     """Terminations come first, on the earlier date. To age those policies first would be to invent
     values for them, which no later extract has."""
     every = new.company.policies

@@ -103,10 +103,8 @@ class BackTestResult:
 
 
 def actual_outcome(prepared: PreparedCase, case: CaseResult, actual: Scenarios) -> ActualOutcome:
-    earlier = case.prescription.surrender_year if case.prescription else None
-    outcome = project_outcomes(
-        prepared.model, actual, np.full(1, case.initial_assets), earlier, with_reserve=False
-    ).outcomes
+    assets, year = np.full(1, case.initial_assets), prepared.surrender_year
+    outcome = project_outcomes(prepared.model, actual, assets, year, with_reserve=False).outcomes
     discounted = case.study.purpose == "year-end"
     sample = case.present_values if discounted else case.surplus
     surplus = float((outcome.present_value if discounted else outcome.surplus)[0])

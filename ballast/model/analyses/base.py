@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
 from ballast.model.analyses.case_runs import case_names, check_case, with_run
-from ballast.model.analyses.measurements import Figure, has_figure
+from ballast.model.analyses.measurements import FIGURES, Figure, has_figure
 from ballast.model.analyses.risk_drivers import risk_drivers
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -92,12 +92,7 @@ def figure_entry() -> Any:
         Unit.CHOICE,
         "The result to measure. Required assets take several times as long to find. The other "
         "figures are for the initial assets in the study.",
-        choices={
-            "required": "Required assets",
-            "failure": "Chance of failure",
-            "cte": "CTE of the scenario reserve",
-            "surplus": "Present value of surplus",
-        },
+        choices=FIGURES,
     )
 
 

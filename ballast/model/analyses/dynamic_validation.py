@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from ballast.model.analyses.base import Analysis
-from ballast.model.analyses.level_scenario import level_position, level_scenario
+from ballast.model.analyses.level_scenario import level_books, level_position
 from ballast.model.core import ledger
 from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
@@ -98,7 +98,7 @@ class DynamicValidation(Analysis):
     ) -> Iterator[DynamicValidationResult]:
         result = DynamicValidationResult(study, _actual_years(study.actuals), [])
         try:
-            books, scenario = _level_books(study, progress)
+            books, scenario = _level_as_tested(study, progress)
         except InputError as error:
             yield replace(result, unprojected=error)
         else:
@@ -116,7 +116,7 @@ def _actual_years(actuals: Sequence[ActualYear]) -> list[Year]:
     return [Year(year, by_year[year], by_year.get(year - 1, {})) for year in sorted(by_year)]
 
 
-def _level_books(study: Study, progress: Progress) -> tuple[Statements, tuple[str, str] | None]:
+def _level_as_tested(study: Study, progress: Progress) -> tuple[Statements, tuple[str, str] | None]:
     """The level scenario that is tested, with its case's own assumptions, if there is one."""
     prepared = PreparedStudy(study)
     for case in filter(is_prescribed, study.cases):
@@ -127,9 +127,7 @@ def _level_books(study: Study, progress: Progress) -> tuple[Statements, tuple[st
             level = made.block(position, 1)
             books = project_statements(model, level, model.initial_assets, progress.check)
             return books, (case.name, made.prescription.names[position])
-    model = CompanyModel(study)
-    level = level_scenario(model.study.curve, model.timeline)
-    return project_statements(model, level, model.initial_assets, progress.check), None
+    return level_books(CompanyModel(study), progress), None
 
 
 def _lines(flows: Ledger) -> dict[str, Floats]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.timeline import Timeline
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel
@@ -15,9 +16,9 @@ def level_scenario(curve: Curve, timeline: Timeline) -> Scenarios:
     return Scenarios(np.zeros(1, np.int64), curve.tenors, yields, np.zeros(1, np.bool_))
 
 
-def level_books(model: CompanyModel) -> Statements:
+def level_books(model: CompanyModel, progress: Progress = SILENT) -> Statements:
     level = level_scenario(model.study.curve, model.timeline)
-    return project_statements(model, level, model.initial_assets)
+    return project_statements(model, level, model.initial_assets, progress.check)
 
 
 def level_position(scenarios: Scenarios, curve: Curve) -> int | None:

@@ -13,6 +13,12 @@ from ballast.model.rates.scenarios import Prescription
 from ballast.model.runs.results import CaseResult
 
 Figure = Literal["required", "failure", "cte", "surplus"]
+FIGURES: dict[Figure, str] = {
+    "required": "Required assets",
+    "failure": "Chance of failure",
+    "cte": "CTE of the scenario reserve",
+    "surplus": "Present value of surplus",
+}
 
 _RESAMPLES = 200
 

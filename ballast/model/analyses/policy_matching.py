@@ -14,7 +14,7 @@ from ballast.model.study.study import Study
 
 
 @dataclass(frozen=True)
-class Matching:
+class MatchedPolicies:
     earlier: tuple[Policy, ...]
     later: tuple[Policy, ...]
     stayed: tuple[float | None, ...]
@@ -55,7 +55,7 @@ def _number(policy: Policy) -> tuple[str, str]:
     return (text.lstrip("0") or "0") if text.isdecimal() else text, policy.kind
 
 
-def matched(earlier: Study, later: Study) -> Matching:
+def matched(earlier: Study, later: Study) -> MatchedPolicies:
     """A number that several rows have is matched within each product, if it is unique there."""
     old, new = earlier.company.policies, later.company.policies
     uses = (Counter(_number(row) for row in rows if row.has_value) for rows in (old, new))
@@ -88,7 +88,7 @@ def matched(earlier: Study, later: Study) -> Matching:
         added = [row for row, count in zip(new, carried, strict=True) if count == 0]
         unmatched = _unmatched(old, stayed), _unmatched(new, carried)
         warnings = list(_doubts(earlier, later, list(pairs.values()), added, unmatched))
-    return Matching(old, new, stayed, carried, tuple(warnings))
+    return MatchedPolicies(old, new, stayed, carried, tuple(warnings))
 
 
 def _unmatched(rows: tuple[Policy, ...], counts: tuple[float | None, ...]) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ballast.model.analyses.level_scenario import level_position, level_scenario
-from ballast.model.analyses.policy_matching import Matching, product_names
+from ballast.model.analyses.policy_matching import MatchedPolicies, product_names
 from ballast.model.core import ledger
 from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import SILENT, Progress
@@ -18,6 +18,7 @@ from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.policy_values import policy_values
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.study.contents import setting_of
+from ballast.model.study.model_points import with_policies
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import Study, is_prescribed
 
@@ -82,7 +83,7 @@ class _Projected:
 
 
 def terminations(
-    earlier: Study, case: str, matching: Matching, months: float, progress: Progress
+    earlier: Study, case: str, matching: MatchedPolicies, months: float, progress: Progress
 ) -> Terminations:
     """Amounts on both sides are those on the earlier date, since an extract has no later one for a
     policy that has left. The expected amount is the fall in the number of policies when each row is
@@ -125,10 +126,6 @@ def terminations(
     return Terminations(months, study.company.step, found)
 
 
-def _with_policies(study: Study, policies: list[Policy]) -> Study:
-    return revised(study, company=revised(study.company, policies=policies))
-
-
 def _for_the_period(study: Study, rows: list[Policy], months: float) -> Study:
     """With its own time step if the period is a whole number of them, and otherwise monthly."""
     company = study.company
@@ -146,7 +143,7 @@ def _weighted(study: Study, amounts: Floats, counts: Floats) -> Study:
     """The block keeps its size, so that its assets earn much what they did."""
     weights = amounts * amounts.sum() / ((amounts**2 / counts).sum() or 1)
     pairs = zip(study.company.policies, weights.tolist(), strict=True)
-    return _with_policies(study, [row.model_copy(update={"count": n}) for row, n in pairs])
+    return with_policies(study, [row.model_copy(update={"count": n}) for row, n in pairs])
 
 
 def _projected(study: Study, months: float, progress: Progress) -> dict[str, _Projected]:
@@ -156,7 +153,7 @@ def _projected(study: Study, months: float, progress: Progress) -> dict[str, _Pr
     takers = {folded(name) for each in study.company.products for name in each.passes_lives_to()}
     names = product_names(study)
     if own := [row for row in study.company.policies if folded(names[row.product]) in takers]:
-        alone = _over_the_period(_with_policies(study, own), months, progress)
+        alone = _over_the_period(with_policies(study, own), months, progress)
         found.update({name: each for name, each in alone.items() if folded(name) in takers})
     return found
 

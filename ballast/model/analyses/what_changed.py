@@ -10,7 +10,6 @@ from ballast.model.analyses.base import (
     Analysis,
     case_entry,
     cases_with_figure,
-    figure_entry,
     scenarios_entry,
     with_scenarios,
 )
@@ -21,13 +20,13 @@ from ballast.model.analyses.case_runs import (
     with_run,
 )
 from ballast.model.analyses.differences import Difference, study_differences
-from ballast.model.analyses.measurements import Figure, Measurement, change
+from ballast.model.analyses.measurements import FIGURES, Measurement, change
 from ballast.model.analyses.policy_matching import matched
 from ballast.model.analyses.terminations import Terminations, terminations
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.prose import listed_names
-from ballast.model.core.records import Record, entry, inputs_of
+from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
 from ballast.model.runs.prepared import prepare_scenarios
@@ -78,10 +77,6 @@ class Attribution:
     """None until every step has finished."""
 
 
-class _OtherAnalyses(Record):
-    figure: Figure = figure_entry()
-
-
 class WhatChanged(Analysis):
     title: ClassVar[str] = "What changed"
     about: ClassVar[str] = (
@@ -108,7 +103,7 @@ class WhatChanged(Analysis):
         "The result whose change is explained. Required assets and the additional reserve take "
         "several times as long. For prescribed scenarios, the present value of surplus is that of "
         "the worst scenario.",
-        choices={**inputs_of(_OtherAnalyses)["figure"].choices, "additional": "Additional reserve"},
+        choices={**FIGURES, "additional": "Additional reserve"},
     )
     scenarios: int | None = scenarios_entry()
 

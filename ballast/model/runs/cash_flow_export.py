@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ballast.model.assets.base import ASSET_CLASSES, AssetModel
-from ballast.model.assets.cash import CASH
 from ballast.model.assets.holdings import Holding
 from ballast.model.core.compiled import NIL, Floats, sum_rows
 from ballast.model.core.errors import InputError
@@ -24,6 +23,7 @@ from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.rates.exchange.writing import blocks_of
 from ballast.model.rates.market import Market
 from ballast.model.rates.scenarios import Scenarios
+from ballast.model.runs.audit_extent import invested_rows
 from ballast.model.runs.prepared import errors_in_case, prepare_scenarios, scenario_count
 from ballast.model.study.cash_flows import some_of
 from ballast.model.study.settings import as_in_case
@@ -41,12 +41,7 @@ class Exported(NamedTuple):
 
 def exportable(study: Study) -> dict[int, Holding]:
     """By row."""
-    today = study.company.valuation_date
-    return {
-        row: each
-        for row, each in enumerate(study.assets.holdings)
-        if each.kind != CASH and each.par > 0 and not each.has_matured(today)
-    }
+    return {row: study.assets.holdings[row] for row in invested_rows(study)}
 
 
 def rows_named(study: Study, names: Sequence[str]) -> list[int]:

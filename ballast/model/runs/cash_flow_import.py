@@ -183,8 +183,8 @@ def _segment(study: Study, rows: Rows, answers: Answers) -> str:
 
 
 def _as_external(holding: Holding) -> Holding:
-    kept = External.model_fields.keys() | External.ignores
-    return build(External, {k: x for k, x in holding if k in kept} | {"kind": EXTERNAL})
+    inputs = External.model_fields.keys() | External.ignores
+    return build(External, {k: x for k, x in holding if k in inputs} | {"kind": EXTERNAL})
 
 
 def _with_holdings(study: Study, table: FlowTable, answers: Answers, notes: list[str]) -> Study:
@@ -231,7 +231,7 @@ def _not_replaced(
     study: Study, new: FlowTable, notes: list[str]
 ) -> list[tuple[CashFlowFile, FlowTable | None]]:
     """The new table takes the place of one of its name, or with the same rows for the same case."""
-    kept: list[tuple[CashFlowFile, FlowTable | None]] = []
+    remaining: list[tuple[CashFlowFile, FlowTable | None]] = []
     for file in study.cash_flows:
         try:
             table = FlowTable(file, new.timeline)
@@ -249,8 +249,8 @@ def _not_replaced(
         if replaced:
             notes.append(f"The new file replaces {file.name}.")
         else:
-            kept.append((file, table))
-    return kept
+            remaining.append((file, table))
+    return remaining
 
 
 def _unserved(

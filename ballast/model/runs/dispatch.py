@@ -57,11 +57,8 @@ class Dispatcher:
     def __init__(
         self, scenario_set: ScenarioSet, threads: int | None = None, cluster: Cluster | None = None
     ) -> None:
-        self._set, self._workers, self._cluster = (
-            scenario_set,
-            threads or default_threads(),
-            cluster,
-        )
+        self._set, self._cluster = scenario_set, cluster
+        self._workers = threads or default_threads()
 
     def blocks(
         self, job: Job, positions: Positions, first: int, progress: Progress

@@ -41,8 +41,7 @@ def with_further_runs(prepared: PreparedCase, result: CaseResult, progress: Prog
     source, model = prepared.case.source, prepared.model
     if not isinstance(source, NewYork):
         return result
-    every = prepared.scenario_set.block(0, prepared.count)
-    year = result.prescription.surrender_year if result.prescription else None
+    every, year = prepared.scenario_set.block(0, prepared.count), prepared.surrender_year
 
     def outcomes(company: CompanyModel, scenarios: Scenarios) -> Outcomes:
         assets = np.full(len(scenarios), model.initial_assets)

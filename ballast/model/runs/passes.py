@@ -51,9 +51,7 @@ class Passes:
         self._case, self._set = prepared.case, prepared.scenario_set
         self._dispatcher = Dispatcher(self._set, threads, cluster)
         self._checkpoint = checkpoint
-        prescription = self._set.prescription
-        surrender_year = prescription.surrender_year if prescription else None
-        self.projector = Projector(prepared.model, surrender_year, self._set.size)
+        self.projector = Projector(prepared.model, prepared.surrender_year, self._set.size)
         self._company, self._has_coarse_copies = Parcel(self.projector), False
 
     def run(self, task: Task, positions: Positions, progress: Progress) -> Block:

@@ -57,6 +57,11 @@ class PreparedCase:
         """How many scenarios a run projects."""
         return scenario_count(self.model.study, self.scenario_set)
 
+    @property
+    def surrender_year(self) -> int | None:
+        prescription = self.scenario_set.prescription
+        return prescription.surrender_year if prescription else None
+
     def statements(self, result: CaseResult, number: int, by_product: bool = False) -> Statements:
         """Projects one scenario of this case's result again, for its year-by-year statements."""
         model, scenario = self.model, self.scenario_set.block(result.position_in_set(number), 1)

@@ -65,16 +65,16 @@ def rank_scenarios(case: PreparedCase, passes: Passes, tail: int, progress: Prog
     first, unseen = every.solved, _moving_most(every, tail)
     first[few] = solved
     worst_first, task = largest(first, count), Task(edge(first), coarse=True, finer=True)
-    ranks, reach, done = np.argsort(worst_first), 2 * NEAR * tail, 0.7
+    ranks, depth, done = np.argsort(worst_first), 2 * NEAR * tail, 0.7
     if passes.projector.coarse.mistimes_shares:
-        reach = count
+        depth = count
     while True:
-        worst, start, done = np.union1d(worst_first[:reach], unseen), done, (1 + done) / 2
+        worst, start, done = np.union1d(worst_first[:depth], unseen), done, (1 + done) / 2
         again = passes.run(task, worst, progress.part(start, done))
         deepest = int(ranks[worst[largest(again.solved, tail)]].max())
-        if 2 * deepest <= reach or reach >= count:
+        if 2 * deepest <= depth or depth >= count:
             break
-        reach = max(2 * deepest, 2 * reach)
+        depth = max(2 * deepest, 2 * depth)
     with np.errstate(invalid="ignore"):
         changes = again.solved - first[worst]
     # The rest are moved by the usual difference between the two copies, so that all can be compared.

@@ -20,8 +20,6 @@ from ballast.model.runs.screening import Screened
 from ballast.model.study import storage
 from ballast.model.study.study import Study
 
-__all__ = ["FORMAT_VERSION", "load_results", "results_file", "save_results"]
-
 FORMAT_VERSION = 2
 """Format 1 differs only in having no screened cases."""
 

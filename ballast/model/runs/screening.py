@@ -87,7 +87,7 @@ class _Search:
         solving = progress.part(0, done, "solving the worst, and a random sample")
         self._solve_sample_and(worst, solving, watched)
         doubt = self._doubt()
-        while (wanted := self._count if doubt else self._reach()) > reached:
+        while (wanted := self._count if doubt else self._depth()) > reached:
             # By stages, since the edge rises as the tail fills, and then fewer need solving.
             reached = min(wanted, max(NEAR * reached, self._near))
             start, done = done, (1 + done) / 2
@@ -157,7 +157,7 @@ class _Search:
             )
         return ""
 
-    def _reach(self) -> int:
+    def _depth(self) -> int:
         """How far down the ranking to go.
 
         Twice as far as the last of the tail; and to any scenario that would be in the tail if its

@@ -22,7 +22,7 @@ from ballast.model.reports.figures import figures
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import load_results, save_results
-from ballast.model.runs.usual_curves import HISTORY, TENORS, flags_of, unusual_curves
+from ballast.model.runs.usual_curves import HISTORY, TENORS, flags_of_set, unusual_curves
 from ballast.model.study import storage
 from ballast.model.study.study import Case
 from tests.model.analyses.support import rows
@@ -163,4 +163,5 @@ def test_saved_results_keep_their_flags(result, tmp_path):
 
 def test_flags_are_known_before_any_projection(result):
     prepared = PreparedStudy(result.study).cases([])
-    assert [flags_of(case) for case in prepared] == [case.flags for case in result.cases]
+    foreseen = [flags_of_set(x.scenario_set, x.model.timeline, x.count) for x in prepared]
+    assert foreseen == [case.flags for case in result.cases]

@@ -20,9 +20,10 @@ from ballast.model.runs import checkpoint as checkpoints
 from ballast.model.runs import saved_results
 from ballast.model.runs.blocks import Projector
 from ballast.model.runs.checkpoint import Checkpoint
+from ballast.model.runs.input_files import results_file
 from ballast.model.runs.prepared import PreparedStudy, prepare_scenarios
 from ballast.model.runs.run import run_study
-from ballast.model.runs.saved_results import load_results, results_file, save_results
+from ballast.model.runs.saved_results import load_results, save_results
 from ballast.model.study import storage
 from ballast.model.study.study import Case
 from tests.model.companies import changed, klein, shifted

@@ -19,10 +19,11 @@ from ballast.model.projection.coarse import coarse_copy
 from ballast.model.runs import screening
 from ballast.model.runs.blocks import Projector
 from ballast.model.runs.case_warnings import case_warnings
+from ballast.model.runs.input_files import results_file
 from ballast.model.runs.passes import Passes
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
-from ballast.model.runs.saved_results import load_results, results_file, save_results
+from ballast.model.runs.saved_results import load_results, save_results
 from ballast.model.study import storage
 from tests.model.companies import changed, klein
 from tests.model.parts.outside import with_table

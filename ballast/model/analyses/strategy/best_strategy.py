@@ -11,7 +11,7 @@ from ballast.model.analyses.base import with_scenarios
 from ballast.model.analyses.case_runs import progress_parts
 from ballast.model.analyses.strategy import cases as chosen_cases
 from ballast.model.analyses.strategy.choices import Choices, Part
-from ballast.model.analyses.strategy.comparison import Comparison, tested
+from ballast.model.analyses.strategy.comparison import Confirmation, tested
 from ballast.model.analyses.strategy.hedges import offered_hedges
 from ballast.model.analyses.strategy.immunisation import immunised
 from ballast.model.analyses.strategy.menus import menus
@@ -26,7 +26,7 @@ from ballast.model.analyses.strategy.results import (
     Proposal,
     QualityHeld,
 )
-from ballast.model.analyses.strategy.search import SHORT_REACH, Point, Search
+from ballast.model.analyses.strategy.search import SMALL_RADIUS, Point, Search
 from ballast.model.analyses.strategy.trials import Strategies, Trials, following
 from ballast.model.company.strategy import Strategy
 from ballast.model.core.compiled import Flags
@@ -64,19 +64,19 @@ class BestStrategy(SearchOptions):
             yield (result := replace(result, proposal=job.proposal(point)))
 
         confirming, today, found = progress.part(0.3, 0.6, "confirming"), job.today, job.found
-        comparison = Comparison(job.study, job.names, result.fresh_seed, confirming.part(0, 0.02))
-        before = comparison.run(today, confirming.part(0.02, 0.45, "today’s strategy"))
-        after = comparison.run(found, confirming.part(0.45, 1, "the strategy found"))
+        confirm = Confirmation(job.study, job.names, result.fresh_seed, confirming.part(0, 0.02))
+        before = confirm.run(today, confirming.part(0.02, 0.45, "today’s strategy"))
+        after = confirm.run(found, confirming.part(0.45, 1, "the strategy found"))
         others = job.others()
         both = (tested(TODAY, today, before, before), tested(FOUND, found, before, after))
-        result = replace(result, tested=both, to_test=2 + len(others), warnings=comparison.warnings)
+        result = replace(result, tested=both, to_test=2 + len(others), warnings=confirm.warnings)
         yield result
 
         parts = progress_parts(progress.part(0.6, 1, "comparing"), [x.name for x in others])
         for other, part in zip(others, parts, strict=True):
             try:
                 strategies = other.find(part.part(0, 0.5))
-                figures = comparison.solve_tails(strategies, part.part(0.5, 1))
+                figures = confirm.solve_tails(strategies, part.part(0.5, 1))
             except InputError as error:
                 result = replace(result, not_tested={**result.not_tested, other.name: str(error)})
             else:
@@ -159,7 +159,7 @@ class _Job:
         for point in search.improve(self._start, choices.usual(), _STEPS, part):
             yield point
         first, near, part = point, choices.near(point.vector), progress.part(0.6, 0.75)
-        for point in search.improve(first, near, _STEPS_TO_FINISH, part, SHORT_REACH):
+        for point in search.improve(first, near, _STEPS_TO_FINISH, part, SMALL_RADIUS):
             yield point
         self._best = point = search.simplified(point, self._start, progress.part(0.75, 0.9))
         if any(each.finer is not each for each in self._coarse):
@@ -169,7 +169,7 @@ class _Job:
             point = search.point(point.vector, point.figures, progress.part(0.9, 0.93))
             *_, point = (
                 point,
-                *search.improve(point, free, 1, progress.part(0.93, 1), SHORT_REACH / 2),
+                *search.improve(point, free, 1, progress.part(0.93, 1), SMALL_RADIUS / 2),
             )
         self.found = choices.tidied(point.vector)
         yield point

@@ -10,7 +10,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.prose import listed_names
 from ballast.model.runs.prepared import PreparedCase, PreparedStudy
-from ballast.model.runs.usual_curves import flags_of
+from ballast.model.runs.usual_curves import flags_of_set
 from ballast.model.study.notation import names_in
 from ballast.model.study.settings import overridden
 from ballast.model.study.study import Case, Study, is_prescribed
@@ -73,7 +73,7 @@ def choose(prepared: PreparedStudy, text: str, progress: Progress) -> Chosen:
     flags = {}
     for case in cases:
         progress.check()
-        if words := " ".join(flags_of(case)):
+        if words := " ".join(flags_of_set(case.scenario_set, case.model.timeline, case.count)):
             flags[case.case.name] = words
     if named or len(flags) == len(cases):
         return Chosen(cases, left_out, flags)

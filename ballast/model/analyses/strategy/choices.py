@@ -45,7 +45,7 @@ class _Variable(NamedTuple):
     """Nil for the share that is kept as it is, and for bills and hedges."""
     least: float = 0.0
     most: float = 1.0
-    crumb: float = 0.0
+    cutoff: float = 0.0
     """A smaller share is dropped."""
 
 
@@ -93,14 +93,17 @@ class Choices:
         for k, (menu, sale) in enumerate(zip(menus, sales, strict=True)):
             hedge = _Variable(k, Part.HEDGES, 0, 0, options.most_notional, _LEAST_TRADE * menu.size)
             variables += [
-                _Variable(k, Part.MIX, most=float(menu.may_keep_mix), crumb=_LEAST_KEPT),
-                *(_Variable(k, Part.MIX, term, crumb=_LEAST_IN_MIX) for term in menu.ladder),
+                _Variable(k, Part.MIX, most=float(menu.may_keep_mix), cutoff=_LEAST_KEPT),
+                *(_Variable(k, Part.MIX, term, cutoff=_LEAST_IN_MIX) for term in menu.ladder),
                 _Variable(k, Part.BILLS, 0, *menu.bills),
                 _Variable(k, Part.REBALANCING),
-                *(_Variable(k, Part.REBALANCING, term, crumb=_LEAST_TRADE) for term in sale.ladder),
+                *(
+                    _Variable(k, Part.REBALANCING, term, cutoff=_LEAST_TRADE)
+                    for term in sale.ladder
+                ),
                 *[hedge] * len(hedges),
             ]
-        self.segment, self.part, self.term, self.least, self.most, self.crumb = (
+        self.segment, self.part, self.term, self.least, self.most, self.cutoff = (
             np.array(column) for column in zip(*variables, strict=True)
         )
         self.wholes = [
@@ -170,7 +173,7 @@ class Choices:
 
     def in_use(self, vector: Floats) -> Flags:
         """With those that are never dropped."""
-        return np.asarray((vector > _NOTHING) | (self.crumb == 0))
+        return np.asarray((vector > _NOTHING) | (self.cutoff == 0))
 
     def alike(self, variable: int) -> Ints:
         """Those of its part and segment."""
@@ -187,7 +190,7 @@ class Choices:
 
     def rounded(self, vector: Floats) -> Floats:
         """To figures that a person would trade. No limit is passed by rounding up."""
-        vector, is_large = vector.copy(), vector >= self.crumb
+        vector, is_large = vector.copy(), vector >= self.cutoff
 
         def twentieths(some: Ints) -> Floats:
             shares = vector[some]

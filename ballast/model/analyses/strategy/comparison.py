@@ -35,7 +35,7 @@ _RANKS_WITHIN = 0.1  # a projection from further than this from the answer may r
 _SCENARIOS_FOR_EARNINGS, _LEAST_FOR_EARNINGS = 600, 200  # in all, and in each case
 
 
-class Figures(NamedTuple):
+class StrategyFigures(NamedTuple):
     """Of one strategy, by case."""
 
     required: Mapping[str, Measurement]
@@ -54,7 +54,7 @@ def _saved(before: Measurement, after: Measurement) -> Estimate:
     return replace(paired, low=gap) if gap > paired.low else paired
 
 
-def worst_saving(before: Figures, after: Figures) -> Estimate:
+def worst_saving(before: StrategyFigures, after: StrategyFigures) -> Estimate:
     """Another case may be the worst afterwards, so the interval starts at the lowest of any."""
     if before is after:
         return Estimate.exact(0.0)
@@ -80,7 +80,9 @@ def mean_loss(losses: Sequence[Floats], limited: float) -> Estimate:
     return Estimate.normal(float(np.mean(means)), math.sqrt(terms @ terms))
 
 
-def tested(name: str, strategies: Strategies, today: Figures, figures: Figures) -> Tested:
+def tested(
+    name: str, strategies: Strategies, today: StrategyFigures, figures: StrategyFigures
+) -> Tested:
     required = figures.required
     losses = [was - now for was, now in zip(today.earnings, figures.earnings, strict=True)]
     return Tested(
@@ -101,18 +103,18 @@ def _required(case: PreparedCase, needed: Floats) -> Measurement:
     return order_statistic(needed, case.model.study.run.failure_probability)
 
 
-class Comparison:
+class Confirmation:
     def __init__(self, study: Study, names: Sequence[str], seed: int, progress: Progress) -> None:
         self._study = with_run(study, seed=seed, solve=True, screen=False)
         self._prepared, self._names = PreparedStudy(self._study), names
         self._cases = cases = self._prepared.cases(names, progress)
         used = [confirming(case) for case in cases]
         self._trials = Trials(cases, [Coarse(case.model, 1) for case in cases], used)
-        self._figures: dict[Strategies, Figures] = {}
+        self._figures: dict[Strategies, StrategyFigures] = {}
         self.warnings: dict[str, Sequence[str]] = {}
         """Of the last ordinary run."""
 
-    def run(self, strategies: Strategies, progress: Progress) -> Figures:
+    def run(self, strategies: Strategies, progress: Progress) -> StrategyFigures:
         """By an ordinary run of the study with these strategies, which solves every scenario."""
         if strategies not in self._figures:
             study = with_strategies(self._study, strategies)
@@ -125,10 +127,10 @@ class Comparison:
                 for case, each in zip(self._cases, results, strict=True)
             }
             earnings, _ = self._sample(strategies, progress.part(0.9, 1))
-            self._figures[strategies] = Figures(required, earnings)
+            self._figures[strategies] = StrategyFigures(required, earnings)
         return self._figures[strategies]
 
-    def solve_tails(self, strategies: Strategies, progress: Progress) -> Figures:
+    def solve_tails(self, strategies: Strategies, progress: Progress) -> StrategyFigures:
         """Every scenario is projected once, and only the worst are solved."""
         if strategies not in self._figures:
             trials, chance = self._trials, self._study.run.failure_probability
@@ -148,7 +150,7 @@ class Comparison:
                 }
                 if not starts:
                     break
-            self._figures[strategies] = Figures(required, earnings)
+            self._figures[strategies] = StrategyFigures(required, earnings)
         return self._figures[strategies]
 
     def _sample(

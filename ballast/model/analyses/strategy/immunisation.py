@@ -26,9 +26,8 @@ from ballast.model.study.study import Study
 Mix = tuple[Purchase, ...]
 
 _SHOCK = 0.0025  # as in Rate risk today
-_TIE_BREAK = (
-    1e-4  # a duration's worth of mismatch for selling everything: of equal fits, trade least
-)
+# A duration's worth of mismatch for selling everything: of equal fits, trade least.
+_TIE_BREAK = 1e-4
 _BINDING = 1e4  # the weight that makes least squares keep to the limit on sales
 _SMALLEST_SHARE = 1e-5
 

@@ -23,7 +23,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.runs.ranking import largest
 
-SHORT_REACH = 0.2
+SMALL_RADIUS = 0.2
 """For a point that is already near the best."""
 
 # Amounts are shares of the likely assets.
@@ -36,7 +36,7 @@ _FOR_SIMPLICITY = 3e-4  # charged on each share that is changed, so that nothing
 _HOPELESS = 100.0  # stands for a scenario that no amount passes
 
 _STEP = 0.02  # in a share, for its slope
-_FIRST_REACH = 0.5
+_RADIUS = 0.5  # of the trust region, at first and at most
 _TRIES = 3
 _CASES_WATCHED = 4
 _OTHERS_WATCHED = 300  # scenarios from beyond the tails, which a long step may bring into them
@@ -197,9 +197,9 @@ class Search:
         moved[free] += answer.x[: len(free)]
         return np.asarray(np.clip(moved.round(9), choices.least, choices.most))
 
-    def _within(self, vector: Floats, reach: float) -> tuple[Floats, Floats]:
+    def _within(self, vector: Floats, radius: float) -> tuple[Floats, Floats]:
         choices = self.choices
-        return np.maximum(vector - reach, choices.least), np.minimum(vector + reach, choices.most)
+        return np.maximum(vector - radius, choices.least), np.minimum(vector + radius, choices.most)
 
     def _tried(
         self, point: Point, vector: Floats, score: float, progress: Progress
@@ -212,9 +212,9 @@ class Search:
             return None
 
     def improve(
-        self, point: Point, free: Flags, steps: int, progress: Progress, reach: float = _FIRST_REACH
+        self, point: Point, free: Flags, steps: int, progress: Progress, radius: float = _RADIUS
     ) -> Iterator[Point]:
-        """Each better point in turn. No share moves by more than the `reach` in a step, and that
+        """Each better point in turn. No share moves by more than the `radius` in a step, and that
         shrinks when the slopes mislead."""
         earlier = np.empty(0, np.int64)  # tails of other points, which the next may have again
         for step in range(steps):
@@ -223,7 +223,7 @@ class Search:
             found = self._slopes(point, positions, free, part.part(0, 0.7))
             for _ in range(_TRIES):  # slopes cost the most, so they serve for more than one move
                 are_fresh = found.point is point
-                best = self._best(found._replace(point=point), *self._within(point.vector, reach))
+                best = self._best(found._replace(point=point), *self._within(point.vector, radius))
                 if best is None or (promised := point.score - best[1]) < _WORTH_A_STEP:
                     if are_fresh:
                         return
@@ -232,9 +232,9 @@ class Search:
                 borne_out = (point.score - tried.score) / promised if tried else 0.0
                 move = float(np.abs(best[0] - point.vector).max())
                 if are_fresh and borne_out < 0.4:
-                    reach = move / 2
+                    radius = move / 2
                 elif are_fresh and borne_out > 0.8:
-                    reach = min(max(reach, 2 * move), _FIRST_REACH)
+                    radius = min(max(radius, 2 * move), _RADIUS)
                 earlier = np.union1d(earlier, self._tails(tried or point))
                 if tried and borne_out > 0:
                     yield (point := tried)
@@ -252,7 +252,7 @@ class Search:
         return self._best(found, lowest, np.minimum(highest, most))
 
     def simplified(self, point: Point, start: Point, progress: Progress) -> Point:
-        """Without crumbs, too many purchases, or any whose work the others can nearly do.
+        """Without tiny shares, too many purchases, or any whose work the others can nearly do.
 
         It is the same point if that would lose much of what has been saved since the `start`.
         """
@@ -262,10 +262,10 @@ class Search:
         worth = max(_WORTH_A_TRADE, _OF_THE_SAVING * saving)
         vector, score, most = point.vector, point.score, choices.most.copy()
         for variable in np.argsort(point.vector, kind="stable").tolist():
-            is_crumb = 0 < vector[variable] < choices.crumb[variable]
-            if is_crumb or (choices.is_new[variable] and vector[variable]):
+            is_tiny = 0 < vector[variable] < choices.cutoff[variable]
+            if is_tiny or (choices.is_new[variable] and vector[variable]):
                 best = self._without(found, variable, vector, most)
-                if best and (is_crumb or best[1] < score + worth):
+                if best and (is_tiny or best[1] < score + worth):
                     (vector, score), most[variable] = best, 0.0
         while options := [
             (best, each)
@@ -278,7 +278,9 @@ class Search:
             return point
         if not (simpler := self._tried(point, vector, score, progress.part(0.4, 0.5))):
             return point
-        steps = self.improve(simpler, choices.in_use(vector), 2, progress.part(0.5, 1), SHORT_REACH)
+        steps = self.improve(
+            simpler, choices.in_use(vector), 2, progress.part(0.5, 1), SMALL_RADIUS
+        )
         *_, simpler = simpler, *steps
         return simpler if simpler.score < point.score + _TRADES_GIVEN_UP * worth else point
 
