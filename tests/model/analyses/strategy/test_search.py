@@ -91,7 +91,9 @@ def test_the_saving_reported_is_that_of_ordinary_runs_on_the_fresh_seed(hedged):
 
 def test_the_interval_allows_for_a_close_second_case_and_for_a_fat_tail():
     def figures(**amounts):
-        return comparison.Figures({k: order_statistic(x, 0.01) for k, x in amounts.items()}, [])
+        return comparison.StrategyFigures(
+            {k: order_statistic(x, 0.01) for k, x in amounts.items()}, []
+        )
 
     chances = (np.arange(400) + 0.5) / 400
     fat, flat = 100 + 1 / chances**1.5, np.full(400, 100.0)
@@ -174,7 +176,7 @@ def test_profits_that_are_paid_out_count_as_earnings():
     paid = revised(kept, company=revised(kept.company, profits_paid_out=True))
     strategies = (kept.segments[0].strategy,)
     kept, paid = (
-        comparison.Comparison(
+        comparison.Confirmation(
             revised(x, assets=revised(x.assets, initial_assets=1.2e6)), ["walk"], 5, SILENT
         )
         .solve_tails(strategies, SILENT)
