@@ -12,7 +12,6 @@ from ballast.cli.analysing import Analysed, analysed, catalogue, files_read, opt
 from ballast.model.analyses.options import ANY_ROW, default_texts, option_keys, options_from
 from ballast.model.core.progress import Progress
 from ballast.model.reports.exhibits import Exhibit, Text
-from ballast.model.reports.plain import as_text
 from ballast.model.study import storage
 
 _WIDTH = 96
@@ -98,11 +97,8 @@ def execute(arguments: argparse.Namespace) -> None:
 
 
 def in_words(found: Analysed) -> str:
-    """Without the warnings, which go to standard error."""
     exhibits: list[Exhibit] = []
     for section in found.sections:
         exhibits.append(Text(f"{section.title}\n{'=' * min(len(section.title), _WIDTH)}"))
-        exhibits += [x for x in section.exhibits if not isinstance(x, Text) or x.tone != "warning"]
-    if found.approximations:
-        exhibits += [Text("Approximations"), *map(Text, found.approximations)]
-    return as_text(exhibits)
+        exhibits += section.exhibits
+    return common.printed(exhibits, found.approximations)

@@ -1,19 +1,13 @@
 """What `ballast analyse --json` prints. docs/scripting.md promises its shape."""
 
-import datetime
-import json
-import math
 from typing import Any
 
-import numpy as np
-
 from ballast.cli.analysing import Analysed
+from ballast.cli.json_text import json_record, strict_json
 from ballast.model.analyses.base import reads_vm22
 from ballast.model.analyses.options import option_texts
 from ballast.model.core.units import Unit
-from ballast.model.core.version import VERSION
 from ballast.model.reports.exhibits import Axis, Chart, Section, Table, Text
-from ballast.model.study.storage import fingerprint
 
 _POINTS = ("x", "y", "lower", "upper")
 # What a value is as it stands here, which is not how the window shows it.
@@ -35,13 +29,9 @@ def as_json(found: Analysed) -> str:
         "analysis": found.name,
         "options": option_texts(found.options),
         "sections": [_section(section) for section in found.sections],
-        "version": VERSION,
-        "seed": found.study.run.seed,
-        "inputs_sha256": fingerprint(found.study, reads_vm22(found.options)),
-        "warnings": found.warnings,
-        "approximations": found.approximations,
+        **json_record(found.study, found.warnings, found.approximations, reads_vm22(found.options)),
     }
-    return json.dumps(record, indent=2, allow_nan=False)
+    return strict_json(record)
 
 
 def _section(section: Section) -> dict[str, Any]:
@@ -61,7 +51,7 @@ def _table(table: Table) -> dict[str, Any]:
         "title": table.title,
         "note": table.note,
         "columns": [heading.title for heading in table.headings],
-        "rows": [list(map(_value, row)) for row in zip(*table.columns, strict=True)],
+        "rows": list(zip(*table.columns, strict=True)),
         "units": [
             [_UNITS.get(table.heading_at(row, column).unit, "text") for column in columns]
             for row in range(len(table))
@@ -70,12 +60,9 @@ def _table(table: Table) -> dict[str, Any]:
 
 
 def _chart(chart: Chart) -> dict[str, Any]:
-    def values(array: Any) -> list[Any] | None:
-        return None if array is None else list(map(_value, array))
 
     series = [
-        {"name": each.name, **{key: values(getattr(each, key)) for key in _POINTS}}
-        for each in chart.series
+        {"name": each.name, **{key: getattr(each, key) for key in _POINTS}} for each in chart.series
     ]
     axes = {"x": _axis(chart.x), "y": _axis(chart.y)}
     return {"title": chart.title, "note": chart.note, **axes, "series": series}
@@ -83,10 +70,3 @@ def _chart(chart: Chart) -> dict[str, Any]:
 
 def _axis(axis: Axis) -> dict[str, Any]:
     return {"title": axis.title, "unit": _UNITS.get(axis.unit, "text"), "labels": list(axis.labels)}
-
-
-def _value(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value.isoformat() if isinstance(value, datetime.date) else value

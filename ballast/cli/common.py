@@ -3,14 +3,15 @@
 import argparse
 import contextlib
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from pathlib import Path
 
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.system_errors import explaining_system_errors
-from ballast.model.reports.plain import printable
+from ballast.model.reports.exhibits import Exhibit, Text
+from ballast.model.reports.plain import as_text, printable
 from ballast.model.runs.input_files import input_files
 from ballast.model.study import storage
 from ballast.model.study.curve_date import with_curve_dated
@@ -103,6 +104,13 @@ def about(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.within(name) from None
+
+
+def printed(exhibits: Iterable[Exhibit], approximations: Sequence[str]) -> str:
+    """Results as text, without their warnings, which go to standard error."""
+    shown = [x for x in exhibits if not isinstance(x, Text) or x.tone != "warning"]
+    listed = [Text("Approximations"), *map(Text, approximations)] if approximations else []
+    return as_text([*shown, *listed])
 
 
 def warn(warnings: Iterable[str]) -> None:

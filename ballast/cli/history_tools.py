@@ -22,7 +22,7 @@ from ballast.model.imports.histories.reader import history_named
 from ballast.model.rates.histories import MONTH_END_CURVES
 from ballast.model.reports.exhibits import Heading, Section, table_of_rows
 from ballast.model.reports.history.overview import curve_exhibits, overview_sections
-from ballast.model.reports.history.registry import NAMES, draw
+from ballast.model.reports.history.registry import TOOLS, draw
 from ballast.model.reports.tool_record import options_table, tool_record
 from ballast.model.study.study import Case, Study
 
@@ -130,5 +130,5 @@ def _with_history(tool: type[HistoryTool[Any]]) -> type[OnHistory]:
 @functools.cache
 def history_tools() -> dict[str, type[OnHistory]]:
     """By the name that a script uses."""
-    fits = {name: _with_history(tool) for name, tool in NAMES.items()}
+    fits = {each.name: _with_history(tool) for tool, each in TOOLS.items()}
     return {"history": SeriesAndPeriod, "curve-on-date": CurveOnDate, **fits}

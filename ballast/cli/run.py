@@ -15,7 +15,6 @@ from ballast.model.core.validating import revised
 from ballast.model.reports import figures, summary
 from ballast.model.reports.answer import answer
 from ballast.model.reports.exhibits import Exhibit, Text
-from ballast.model.reports.plain import as_text
 from ballast.model.reports.scenario_lists import prescribed_exhibits
 from ballast.model.reports.trades import trades_of_cases
 from ballast.model.runs.checkpoint import Checkpoint
@@ -96,9 +95,7 @@ def _print_results(result: RunResult, arguments: argparse.Namespace) -> None:
 
 def _as_text(result: RunResult) -> str:
     tests = [table for case in result.cases for table in prescribed_exhibits(case)[:1]]
-    listed = [Text("Approximations"), *map(Text, result.approximations)] * bool(
-        result.approximations
-    )
     opening: list[Exhibit] = [Text(answer(result), "answer"), *summary.summary_tables(result)]
     traded = trades_of_cases(result.cases)
-    return as_text([*opening, *tests, *traded, summary.diagnostics(result), *listed])
+    exhibits = [*opening, *tests, *traded, summary.diagnostics(result)]
+    return common.printed(exhibits, result.approximations)

@@ -1,15 +1,12 @@
 """What `ballast run --json` prints."""
 
-import json
-import math
 from typing import Any
 
+from ballast.cli.json_text import json_record, strict_json
 from ballast.model.company.trades import PricedHedge
-from ballast.model.core.version import VERSION
 from ballast.model.reports import figures
 from ballast.model.runs.opening import opening
 from ballast.model.runs.results import CaseResult, RunResult
-from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
 
 
@@ -18,15 +15,10 @@ def as_json(result: RunResult, warnings: list[str]) -> str:
         case.name: figures.figures(case) | _prescribed(case) | _trades(case)
         for case in result.cases
     }
-    record = {
-        "version": VERSION,
-        "seed": result.study.run.seed,
-        "inputs_sha256": fingerprint(result.study),
-        "warnings": warnings,
-        "approximations": result.approximations,
-        "opening": opening(_as_projected(result))._asdict(),
-    }
-    return json.dumps(strict({"cases": cases, **record}), indent=2)
+    record = json_record(result.study, warnings, result.approximations)
+    return strict_json(
+        {"cases": cases, **record, "opening": opening(_as_projected(result))._asdict()}
+    )
 
 
 def _as_projected(result: RunResult) -> Study:
@@ -52,14 +44,3 @@ def _trades(case: CaseResult) -> dict[str, Any]:
 
     quotes = [vars(x) | {"gain": x.gain, "hedges": list(map(hedge, x.hedges))} for x in case.trades]
     return {"trades": quotes} if quotes else {}
-
-
-def strict(value: Any) -> Any:
-    """Plain Python values, with null for NaN and infinity, which JSON lacks."""
-    if isinstance(value, dict):
-        return {key: strict(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [strict(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value.item() if hasattr(value, "item") else value

@@ -1,29 +1,26 @@
 """`ballast vm22`."""
 
 import argparse
-import json
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from ballast.cli import common, running
-from ballast.cli.analyse import in_words
 from ballast.cli.analysing import Analysed, analysed
-from ballast.cli.run_json import strict
+from ballast.cli.json_text import json_record, strict_json
 from ballast.model.analyses.vm22.analysis import Vm22Reserve, Vm22Result
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
+from ballast.model.core.prose import listed
 from ballast.model.core.records import folded
 from ballast.model.core.validating import revised
-from ballast.model.core.version import VERSION
 from ballast.model.projection.runner import Workers
+from ballast.model.reports.exhibits import Text
+from ballast.model.reports.plain import as_text
 from ballast.model.reports.vm22 import figures
 from ballast.model.reports.vm22.allocation import write_allocation
-from ballast.model.reports.vm22.credit import BY_HOLDING
-from ballast.model.reports.vm22.stochastic import SCENARIOS
+from ballast.model.reports.vm22.sections import in_brief
 from ballast.model.reports.vm22.subset import subset_figures
-from ballast.model.study.storage import fingerprint
 from ballast.model.study.study import Study
 
 _AUDIT_FLAGS = ("group", "scenario", "gross", "policy", "holding")
@@ -38,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the results as JSON")
     help = "write every policy's reserve: a workbook if FILE ends in .xlsx, and otherwise CSV"
     add("--allocation", metavar="FILE", type=Path, help=help)
+    add(
+        "--bom", action="store_true", help="mark that CSV as UTF-8, so that Excel shows its accents"
+    )
     add("--audit", metavar="FILE", type=Path, help="write the audit workbook of one scenario")
     add("--group", metavar="NAME", default="", help="the group to audit; by default the largest")
     help = "the scenario to audit, counted from 1; by default the one that allocates the reserve"
@@ -63,10 +63,12 @@ def calculated(
     return found, found.result
 
 
-def in_brief(found: Analysed) -> str:
-    """Without the lists of scenarios and of holdings."""
-    brief = [each for each in found.sections if each.title not in (SCENARIOS, BY_HOLDING)]
-    return in_words(replace(found, sections=brief))
+def in_words(found: Analysed, result: Vm22Result, how: str) -> str:
+    """`how` tells the reader where to find the rest."""
+    rest = Text(
+        f"{how} has every step, in these sheets: {listed([x.title for x in found.sections])}."
+    )
+    return f"{common.printed(in_brief(result), found.approximations)}\n\n{as_text([rest])}"
 
 
 def write_reserve_audit(
@@ -108,7 +110,9 @@ def execute(arguments: argparse.Namespace) -> None:
     if arguments.excel:
         exports[arguments.excel] = lambda progress: found.write_workbook(arguments.excel, progress)
     if arguments.allocation:
-        exports[arguments.allocation] = partial(write_allocation, result, arguments.allocation)
+        exports[arguments.allocation] = partial(
+            write_allocation, result, arguments.allocation, byte_order_mark=arguments.bom
+        )
     if arguments.audit:
         chosen = {name: getattr(arguments, name) for name in _AUDIT_FLAGS}
         exports[arguments.audit] = partial(write_reserve_audit, result, arguments.audit, **chosen)
@@ -116,7 +120,8 @@ def execute(arguments: argparse.Namespace) -> None:
         common.warn(found.warnings)
         if arguments.csv and len(result.net.reserves) > 1:
             common.warn([f"{arguments.csv}: {figures.SEVERAL_GROUPS}"])
-        print(_as_json(found, result) if arguments.json else in_brief(found))
+        how = str(arguments.excel or "The workbook that --excel FILE writes")
+        print(_as_json(found, result) if arguments.json else in_words(found, result, how))
 
 
 def _as_json(found: Analysed, result: Vm22Result) -> str:
@@ -129,10 +134,6 @@ def _as_json(found: Analysed, result: Vm22Result) -> str:
         "standard_projection": figures.standard_figures(result),
         "exclusion_tests": figures.exclusion_figures(result),
         "subset": subset_figures(result),
-        "version": VERSION,
-        "seed": result.study.run.seed,
-        "inputs_sha256": fingerprint(result.study, with_vm22=True),
-        "warnings": found.warnings,
-        "approximations": found.approximations,
+        **json_record(result.study, found.warnings, found.approximations, with_vm22=True),
     }
-    return json.dumps(strict(record), indent=2)
+    return strict_json(record)

@@ -105,7 +105,7 @@ class Report:
 
     @property
     def charts(self) -> dict[str, dict[str, pd.DataFrame]]:
-        """Likewise, with a row for each point."""
+        """By section and title, as the tables are, with a row for each point."""
         return self._by_title(Chart, _points)
 
     @property

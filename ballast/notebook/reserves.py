@@ -6,7 +6,7 @@ import pandas as pd
 
 from ballast.cli.analysing import Analysed
 from ballast.cli.common import warn
-from ballast.cli.vm22 import calculated, in_brief, under_case, write_reserve_audit
+from ballast.cli.vm22 import calculated, in_words, under_case, write_reserve_audit
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.core.errors import InputError
 from ballast.model.reports.vm22 import figures
@@ -64,7 +64,7 @@ class Reserve(Report):
         self._result = found.result
 
     def __repr__(self) -> str:
-        return in_brief(self._found)
+        return in_words(self._found, self._result, "The workbook that to_excel writes")
 
     @public
     def summary(self) -> pd.DataFrame:

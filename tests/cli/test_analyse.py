@@ -13,7 +13,7 @@ from ballast.model.analyses.base import Analysis
 from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Section, Text
 from ballast.model.reports.explain.registry import ANALYSES, RegisteredAnalysis
-from ballast.model.reports.history.registry import NAMES, TOOLS
+from ballast.model.reports.history.registry import TOOLS
 from ballast.model.runs import dispatch, run
 from ballast.model.study import storage
 from ballast.model.study.study import Study
@@ -57,7 +57,6 @@ def test_the_text_has_the_tables(capsys):
 
 
 def test_help_lists_every_name_and_each_lists_its_options(capsys):
-    assert set(NAMES.values()) == set(TOOLS)
     assert len(catalogue()) == len(ANALYSES) + len(TOOLS) + 2
     assert main(["analyse", "--help"]) == 0
     listed = capsys.readouterr().out

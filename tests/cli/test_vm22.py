@@ -131,3 +131,5 @@ def test_the_text_answers_and_carries_the_approximations(capsys, study):
     out, err = capsys.readouterr()
     assert "The total reserve is $" in out and "Sex was taken to be male." in out
     assert "rest on 1 approximation" in err and "Rank" not in out
+    assert "Steps: Payout" in out and "The net spread adjustment" not in out
+    assert "--excel FILE" in out and "Defaults and spreads" in out.replace("\n", " ")

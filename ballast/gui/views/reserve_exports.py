@@ -14,6 +14,7 @@ from ballast.model.analyses.vm22.audit import audit_reserve, checked_scenario, u
 from ballast.model.analyses.vm22.results import StochasticReserve
 from ballast.model.core.progress import Progress
 from ballast.model.reports.vm22.allocation import write_allocation
+from ballast.model.reports.vm22.common import net_or_gross
 
 _BY_POLICY = "Export by policy"
 _ABOUT_AUDIT = (
@@ -44,8 +45,7 @@ class ReserveAuditDialog(AuditChoices):
         super().__init__(parent, result.study, _ABOUT_AUDIT, _IF_LARGE, fields)
         self.group, self.scenario, self._reserves = group, scenario, result.projected
         for each in self._reserves:
-            side = ", net" if each.net else ", gross"
-            group.addItem(each.group.name + side * bool(result.study.reinsurance.treaties))
+            group.addItem(net_or_gross(each.group.name, each.net, result.study))
         self.group.currentIndexChanged.connect(self._suggest)
         self._suggest()
 

@@ -1,6 +1,6 @@
 """One scenario's cash flows, reserves and income, by product and by segment."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ballast.model.core.units import Unit
 from ballast.model.projection import allocation
 from ballast.model.projection.allocation import Share
 from ballast.model.projection.statements import Statements
-from ballast.model.reports.exhibits import Heading, Table, side_by_side
+from ballast.model.reports.exhibits import Heading, Table, line_heading, side_by_side
 from ballast.model.reports.statements import (
     CREDITED_MEMO,
     Line,
@@ -32,25 +32,30 @@ _CREDITED = (
     "the change in reserves. Payout annuities have no account value."
 )
 _CASH = "Before assets are bought or sold, and negative for net outgo."
+GAIN, RESERVE = "Gain from operations", "Reserve"
 _BY_YEAR: dict[str, Callable[[Share], Floats]] = {
     "Net cash flow": lambda share: share.flows.total(Role.CASH),
-    "Reserve": lambda share: share.reserve,
+    RESERVE: lambda share: share.reserve,
     "Interest credited": lambda share: share.flows[INTEREST_CREDITED],
-    "Gain from operations": lambda share: share.gain,
+    GAIN: lambda share: share.gain,
 }
 
 
 def breakdown_tables(books: Statements, column: int, of: str = "") -> list[Table]:
+    return [table for _, table in tables_by_line(books, column, of)]
+
+
+def tables_by_line(books: Statements, column: int, of: str = "") -> Iterator[tuple[str, Table]]:
     """The first year's income, and then the main lines by year, each with a column for a product.
 
     Then the same by segment. A company with one of each has none. `of` ends each title.
+    Each comes after the name of its line.
     """
-    tables = []
     total = allocation.whole(books, "Total")
     of_products = {
         "Net cash flow": f"{_CASH} “Not allocated” has the cash from assets, tax and any "
         "profits paid out.",
-        "Gain from operations": _BASIS,
+        GAIN: _BASIS,
     }
     for kind, shares, notes in (
         ("product", allocation.by_product(books), of_products),
@@ -59,15 +64,14 @@ def breakdown_tables(books: Statements, column: int, of: str = "") -> list[Table
         if not shares:
             continue
         title = f"Income by {kind}, {year_label(books.timeline, 1)}{of}"
-        note = f"{notes.get('Gain from operations', '')} {_CREDITED}".strip()
-        tables.append(_first_year(title, [*shares, total], column, note))
+        note = f"{notes.get(GAIN, '')} {_CREDITED}".strip()
+        yield "Income", _first_year(title, [*shares, total], column, note)
         for name, line in _BY_YEAR.items():
             by_year = [(share.name, to_the_cent(line(share)[:, column])) for share in shares]
             if shown := [(its, values) for its, values in by_year if values.any()]:
                 shown.append((total.name, to_the_cent(line(total)[:, column])))
                 note = _CREDITED if name == "Interest credited" else notes.get(name, "")
-                tables.append(_years_down(books, f"{name} by {kind}{of}", shown, note))
-    return tables
+                yield name, _years_down(books, f"{name} by {kind}{of}", shown, note)
 
 
 def _income_lines(share: Share) -> list[Line]:
@@ -95,7 +99,7 @@ def _first_year(title: str, shares: Sequence[Share], column: int, note: str) -> 
     for line in zip(*by_share, strict=True):
         name, values = line[0][0], to_the_cent(np.array([its[0, column] for _, its in line]))
         if name[0] == "*" or values.any():
-            rows.append((Heading(name.lstrip("*"), Unit.MONEY, strong=name[0] == "*"), values))
+            rows.append((line_heading(name), values))
     return side_by_side(title, [Heading(share.name) for share in shares], rows, note)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ballast.model.core.units import Unit, counted
 from ballast.model.projected.flows import FlowTable
-from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text
+from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text, as_warnings
 from ballast.model.study.cash_flows import CashFlowPreview
 
 _MOST_LISTED = 1000
@@ -54,7 +54,7 @@ def examined(seen: CashFlowPreview) -> list[Exhibit]:
     return [
         Text(in_words(seen.table), "answer"),
         *map(Text, seen.notes),
-        *(Text(warning, "warning") for warning in seen.warnings),
+        *as_warnings(seen.warnings),
         totals(seen.table),
         Table("Columns", [Heading("In the file"), Heading("Read as")], [[*read], [*read.values()]]),
     ]

@@ -10,6 +10,7 @@ from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.measures.statistics import Estimate, Sample
 from ballast.model.reports.answer import Surplus, leading_surplus
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -213,7 +214,7 @@ def failure_chart(cases: Sequence[CaseResult], log: bool) -> Chart:
             )
             bands.append(Series("", assets, low, colour_of(case.position), "band", upper=high))
     label = f"{spell(chosen, Unit.PERCENT)} allowed"
-    allowed = Series(label, np.array(span), np.full(2, chosen), "888888", dash="dashed", thin=True)
+    allowed = Series(label, np.array(span), np.full(2, chosen), GREY, dash="dashed", thin=True)
     return Chart(
         "Failure curve" + (", log scale" if log else ""),
         Axis("Initial assets", Unit.MONEY, span=span),

@@ -1,8 +1,8 @@
 """Tables and charts, described once. The window and the workbook each draw them in their own way."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -18,6 +18,8 @@ _DASHES: tuple["Dash", ...] = ("solid", "dashed", "dotted")
 # From pale yellow to orange: darker is more, for any eye and in print, and dark text stays legible.
 _COOL, _HOT = (0xFF, 0xFB, 0xE6), (0xF0, 0x83, 0x4A)
 _PALE_RED = "F8CBC4"
+GREY = "888888"
+"""For a series that belongs to no case."""
 
 Dash = Literal["solid", "dashed", "dotted"]
 
@@ -51,6 +53,15 @@ class Heading:
         if self.decimals is not None:
             return self.decimals
         return {Unit.PERCENT: 2, Unit.NUMBER: 4}.get(self.unit, 0)
+
+
+def money(title: str, strong: bool = False) -> Heading:
+    return Heading(title, Unit.MONEY, strong=strong)
+
+
+def line_heading(label: str, unit: Unit = Unit.MONEY) -> Heading:
+    """For a line of a statement. A label that starts with * is a total's."""
+    return Heading(label.lstrip("*"), unit, strong=label[0] == "*")
 
 
 @dataclass(frozen=True)
@@ -108,6 +119,24 @@ def table_of_rows(
     title: str, headings: Sequence[Heading], rows: Sequence[Sequence[Any]], note: str = ""
 ) -> Table:
     return Table(title, headings, [[row[i] for row in rows] for i in range(len(headings))], note)
+
+
+def table_of_columns(title: str, columns: Sequence[tuple[Heading, Any]], note: str = "") -> Table:
+    return Table(title, [heading for heading, _ in columns], [x for _, x in columns], note)
+
+
+def with_total(table: Table) -> Table:
+    """Its last row is in bold."""
+    bold = {(len(table) - 1, k): replace(x, strong=True) for k, x in enumerate(table.headings)}
+    return replace(table, exceptions={**bold, **(table.exceptions or {})})
+
+
+def by_segment(table: Table, several: bool) -> Table:
+    """Its first column names the segment, and is left out unless there are several."""
+    if several:
+        return table
+    cells = {(row, column - 1): x for (row, column), x in (table.exceptions or {}).items()}
+    return replace(table, headings=table.headings[1:], columns=table.columns[1:], exceptions=cells)
 
 
 def side_by_side(
@@ -179,6 +208,10 @@ class Text:
 
 
 Exhibit = Table | Chart | Text
+
+
+def as_warnings(sentences: Iterable[str], subject: str = "") -> list[Text]:
+    return [Text(f"{subject}: {words}" if subject else words, "warning") for words in sentences]
 
 
 @dataclass(frozen=True)

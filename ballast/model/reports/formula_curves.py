@@ -80,12 +80,12 @@ class _Years(NamedTuple):
 def _deferred_years(product: DeferredProduct, first_guarantee: int) -> _Years:
     schedule = schedule_of(product, first_guarantee)
     free_exit = schedule.free_exit
-    window = free_exit & lapses_at_once(product)
+    lapses_on_exit = free_exit & lapses_at_once(product)
     shown = max(_LEAST_YEARS, int(free_exit.argmax()) + 2)
     return _Years(
-        charge=np.where(window, 0.0, schedule.charge)[:shown],
-        base=np.where(window, schedule.window_lapse, schedule.base_lapse),
-        has_mva=schedule.has_mva & ~window,
+        charge=np.where(lapses_on_exit, 0.0, schedule.charge)[:shown],
+        base=np.where(lapses_on_exit, schedule.window_lapse, schedule.base_lapse),
+        has_mva=schedule.has_mva & ~lapses_on_exit,
         guarantee_length=np.asarray(schedule.guarantee_length, np.float64),
         shock=np.where(free_exit[:shown], product.shock_lapse, 0.0),
         of=f"a first guarantee of {counted(first_guarantee, 'year')}",

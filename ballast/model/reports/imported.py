@@ -23,6 +23,7 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     side_by_side,
     table_of_rows,
@@ -168,7 +169,7 @@ def examined(seen: FilePreview) -> list[Exhibit]:
             "answer",
         ),
         *map(Text, filter(None, (seen.columns, seen.funds))),
-        *(Text(warning, "warning") for warning in seen.warnings),
+        *as_warnings(seen.warnings),
         Table(
             "Par yields at the start",
             [

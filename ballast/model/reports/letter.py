@@ -11,7 +11,7 @@ from ballast.model.core.prose import listed_names
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, spell
 from ballast.model.rates.generators.new_york import LARGE_POP, LEVEL, NewYork
-from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text, table_of_rows
+from ballast.model.reports.exhibits import Exhibit, Heading, Table, Text, as_warnings, table_of_rows
 from ballast.model.reports.years import year_column, year_label
 from ballast.model.runs.letter_results import (
     PRESCRIBED_LAPSES,
@@ -175,7 +175,7 @@ def further_runs(case: CaseResult) -> list[Exhibit]:
             words = "The letter's reruns and sensitivities were not made in this run."
             exhibits.append(Text(words, "warning"))
     else:
-        exhibits += [Text(note, "warning") for note in runs.notes]
+        exhibits += as_warnings(runs.notes)
         if runs.reruns:
             exhibits.append(_reruns(case.prescription.names, runs))
         elif source.stepped_reruns and not case.outcomes.failed.any():

@@ -6,7 +6,7 @@ from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.projection.statements import Statements
 from ballast.model.reports.breakdown import breakdown_tables, product_tables
-from ballast.model.reports.exhibits import Axis, Chart, Exhibit, Series, Text, colour_of
+from ballast.model.reports.exhibits import GREY, Axis, Chart, Exhibit, Series, Text, colour_of
 from ballast.model.reports.statements import (
     balance_table,
     cash_flow_table,
@@ -62,7 +62,7 @@ def scenario_exhibits(case: CaseResult, number: int, books: Statements) -> list[
         for i, k in enumerate(shown_tenors(books, 3))
     ]
     if not np.isnan(credited := books.rates["credited"][:, 0]).all():
-        yields.append(Series("Credited", dates[:-1], credited, "888888", dash="dashed"))
+        yields.append(Series("Credited", dates[:-1], credited, GREY, dash="dashed"))
     colour, years = colour_of(case.position), dates[:: books.timeline.steps_per_year]
     surplus = [
         Series("At book", years, books.year_ends("book_surplus")[:, 0], colour, dash="dashed"),

@@ -6,7 +6,15 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.scenarios import EQUITIES
-from ballast.model.reports.exhibits import Axis, Chart, Exhibit, Series, Text, colour_of
+from ballast.model.reports.exhibits import (
+    GREY,
+    Axis,
+    Chart,
+    Exhibit,
+    Series,
+    as_warnings,
+    colour_of,
+)
 from ballast.model.reports.fans import beyond_frame, fan, framing, named_lines
 from ballast.model.reports.years import on_year_axis, year_axis
 from ballast.model.runs.curve_sample import ScenarioPreview
@@ -33,7 +41,7 @@ def case_preview(preview: ScenarioPreview) -> list[Exhibit]:
     tenor = int(np.abs(block.tenors - _TENOR).argmin())
     title, bounded = f"{tenor_label(int(block.tenors[tenor]))} yield", block.bounded.mean()
     bounds = f"A floor or cap binds in {bounded:.1%} of them." if bounded else ""
-    exhibits: list[Exhibit] = [Text(warning, "warning") for warning in scenario_set.warnings]
+    exhibits: list[Exhibit] = [*as_warnings(scenario_set.warnings)]
     exhibits.append(
         _paths(preview, title, "Par yield", timeline.months / 12, block.yields[:, tenor], bounds)
     )
@@ -43,7 +51,7 @@ def case_preview(preview: ScenarioPreview) -> list[Exhibit]:
         exhibits.append(_paths(preview, "Share return", "Without dividends", years, returns))
     if scenario_set.long_run:
         tenors, yields = scenario_set.long_run
-        long_run = Series("Long-run curve", tenors / 12, yields, "888888", dash="dashed")
+        long_run = Series("Long-run curve", tenors / 12, yields, GREY, dash="dashed")
         exhibits.append(curve_chart(preview.curve, (long_run,), "Where the model reverts to"))
     return exhibits
 
@@ -60,7 +68,7 @@ def _paths(
         series = fan(years, paths, colour_of(preview.position))
         span = framing([series])
         shown = paths.T[scenario_set.examples(_PATHS, count)]
-        series += [Series("", years, path, "888888", thin=True) for path in shown]
+        series += [Series("", years, path, GREY, thin=True) for path in shown]
         which = "spread over the history" if scenario_set.starts else "the first few"
         sample = f"From {count:,} scenarios; the grey lines are {which}."
         note = " ".join(filter(None, (sample, remark, beyond_frame(series[0], span, Unit.PERCENT))))

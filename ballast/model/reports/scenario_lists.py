@@ -12,6 +12,7 @@ from ballast.model.projection.statements import Statements
 from ballast.model.rates.scenarios import Prescription
 from ballast.model.reports.breakdown import breakdown_tables, product_tables
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -20,7 +21,9 @@ from ballast.model.reports.exhibits import (
     Table,
     colour_of,
     dash_of,
+    money,
     side_by_side,
+    table_of_columns,
 )
 from ballast.model.reports.letter import deciding_tests
 from ballast.model.reports.screened import in_random_sample
@@ -33,7 +36,6 @@ from ballast.model.reports.statements import (
 from ballast.model.reports.years import on_year_axis, year_axis, year_end, year_headings, year_label
 from ballast.model.runs.results import CaseResult
 
-_GREY = "888888"
 _EARLY_YEARS = 10
 _EVENTS = {
     Event.BOUNDED: "hit a floor or cap on yields",
@@ -44,14 +46,8 @@ _EVENTS = {
 }
 
 
-def _table(title: str, columns: list[tuple[Heading, Any]], note: str = "") -> Table:
-    return Table(
-        title, [heading for heading, _ in columns], [values for _, values in columns], note
-    )
-
-
 def _money(title: str, values: Floats, strong: bool = False) -> tuple[Heading, Floats]:
-    return Heading(title, Unit.MONEY, strong=strong), values
+    return money(title, strong), values
 
 
 def _verdicts(case: CaseResult) -> tuple[Heading, Any]:
@@ -101,7 +97,7 @@ def scenario_table(case: CaseResult) -> Table:
             f"scenarios: a random sample of {len(case.outcomes):,}, and the worst of the rest. "
             "Take an average or a share from the random sample alone."
         )
-    return _table(f"Scenarios: {case.name}", columns, note)
+    return table_of_columns(f"Scenarios: {case.name}", columns, note)
 
 
 def present_value_chart(case: CaseResult) -> Chart:
@@ -111,7 +107,7 @@ def present_value_chart(case: CaseResult) -> Chart:
     kinds = {
         "Passes": (counted & ~failed, colour_of(0)),
         "Fails": (counted & failed, colour_of(1)),
-        "Sensitivity": (~counted, _GREY),
+        "Sensitivity": (~counted, GREY),
     }
     series = [
         Series(name, values[rows], np.flatnonzero(rows).astype(float), colour, "bars")
@@ -199,7 +195,9 @@ def prescribed_exhibits(case: CaseResult) -> list[Exhibit]:
     early = f", first {_EARLY_YEARS} years" * (books.timeline.years > _EARLY_YEARS)
 
     return [
-        _with_failures_marked(_table(f"Prescribed scenarios: {case.name}", columns, note), case),
+        _with_failures_marked(
+            table_of_columns(f"Prescribed scenarios: {case.name}", columns, note), case
+        ),
         *_surplus_by_segment(books, prescription, case.name),
         chart(f"{tenor_label(int(tenors[middle]))} yield", Unit.PERCENT, yields),
         chart("Book surplus", Unit.MONEY, surplus[: _EARLY_YEARS + 1], early),
@@ -215,7 +213,7 @@ def _surplus_by_segment(books: Statements, prescription: Prescription, case: str
 
     years = [year for year in (prescription.surrender_year, books.timeline.years) if year]
     return [
-        _table(
+        table_of_columns(
             f"PV of surplus by segment, {year_label(books.timeline, year)}: {case}",
             [
                 (Heading("Scenario"), prescription.names),

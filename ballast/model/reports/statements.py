@@ -11,7 +11,7 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.ledger import INTEREST_CREDITED, Ledger, LedgerLine, Role, lines_with
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.projection.statements import Statements
-from ballast.model.reports.exhibits import Heading, Table, side_by_side
+from ballast.model.reports.exhibits import Heading, Table, line_heading, side_by_side
 from ballast.model.reports.years import year_headings
 from ballast.model.runs.results import settled_by_surrender
 
@@ -55,8 +55,9 @@ def yearly_table(
     for name, values in lines:
         shown = to_the_cent(values[:, column]) if unit == Unit.MONEY else values[:, column]
         if name[0] == "*" or unit == Unit.PERCENT or shown.any():
-            heading = Heading(name.lstrip("*"), unit, strong=name[0] == "*")
-            rows.append((heading, [*[None] * (dates - len(shown)), *shown.tolist()]))
+            rows.append(
+                (line_heading(name, unit), [*[None] * (dates - len(shown)), *shown.tolist()])
+            )
     for name, values in rates:
         by_year = [None if np.isnan(rate) else rate for rate in values[:, column].tolist()]
         rows.append((Heading(name, Unit.PERCENT), [None, *by_year]))

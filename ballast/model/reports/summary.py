@@ -14,7 +14,9 @@ from ballast.model.reports.exhibits import (
     Heading,
     Table,
     Text,
+    as_warnings,
     colour_of,
+    money,
     side_by_side,
     table_of_rows,
 )
@@ -41,16 +43,12 @@ def by_case(
     return side_by_side(title, [case_heading(case) for case in cases], rows, note)
 
 
-def _money(title: str, strong: bool = False) -> Heading:
-    return Heading(title, Unit.MONEY, strong=strong)
-
-
 def _of_prescribed_sets(solved: bool) -> list[Measure]:
-    required: list[Measure] = [(_money("Required assets"), lambda c: c.required_assets().value)]
+    required: list[Measure] = [(money("Required assets"), lambda c: c.required_assets().value)]
     return [
-        (_money("Additional reserve", strong=True), lambda case: case.additional_reserve),
+        (money("Additional reserve", strong=True), lambda case: case.additional_reserve),
         (Heading("Required scenarios failed", Unit.COUNT), lambda c: len(c.failed_scenarios)),
-        (_money("Lowest present value of surplus"), lambda case: case.lowest_present_value),
+        (money("Lowest present value of surplus"), lambda case: case.lowest_present_value),
         *(required if solved else []),
     ]
 
@@ -72,9 +70,9 @@ def _of_samples(study: Study, cases: Sequence[CaseResult]) -> list[Measure]:
         return case.required_assets().value / case.opening_reserve - 1
 
     required: list[Measure] = [
-        (_money("Required assets", strong=True), lambda case: case.required_assets().value),
-        (_money("  95% interval, from"), lambda case: case.required_assets().low),
-        (_money("  95% interval, to"), lambda case: case.required_assets().high),
+        (money("Required assets", strong=True), lambda case: case.required_assets().value),
+        (money("  95% interval, from"), lambda case: case.required_assets().low),
+        (money("  95% interval, to"), lambda case: case.required_assets().high),
         (percent("  Margin over the opening reserve"), over_reserve),
         *rests_on(cases, lambda case: case.needed_for(study.run.failure_probability).size),
     ]
@@ -88,7 +86,7 @@ def _of_samples(study: Study, cases: Sequence[CaseResult]) -> list[Measure]:
         def count(case: CaseResult) -> int | None:
             return len(case.outcomes) if gives_percentile(case, level) else None
 
-        return [(_money(title), value), *rests_on(cases, count)]
+        return [(money(title), value), *rests_on(cases, count)]
 
     return [
         (Heading("Flagged: see its warnings"), lambda case: "Yes" if case.flags else None),
@@ -103,11 +101,11 @@ def _of_samples(study: Study, cases: Sequence[CaseResult]) -> list[Measure]:
 
 
 _OF_EVERY_CASE: list[Measure] = [
-    (_money("Assets held"), lambda case: case.initial_assets),
-    (_money("Opening reserve"), lambda case: case.opening_reserve),
-    (_money("Interest maintenance reserve"), lambda case: case.opening.imr or None),
-    (_money("Asset valuation reserve"), lambda case: case.opening.avr or None),
-    (_money("Opening surplus"), lambda case: case.opening.surplus),
+    (money("Assets held"), lambda case: case.initial_assets),
+    (money("Opening reserve"), lambda case: case.opening_reserve),
+    (money("Interest maintenance reserve"), lambda case: case.opening.imr or None),
+    (money("Asset valuation reserve"), lambda case: case.opening.avr or None),
+    (money("Opening surplus"), lambda case: case.opening.surplus),
     (Heading("Scenarios", Unit.COUNT), lambda case: case.scenario_count),
 ]
 
@@ -143,7 +141,7 @@ def screening_tables(result: RunResult) -> list[Table]:
         count("  The worst of the rest", lambda case, x: len(x.positions) - len(case.outcomes)),
         count("  Others, only as a check", lambda _, x: x.also_projected),
         (Heading("Rank correlation in the sample", Unit.NUMBER, 3), of(lambda _, x: x.correlation)),
-        (_money("Every failure is known, with assets from"), of(lambda _, x: x.edge)),
+        (money("Every failure is known, with assets from"), of(lambda _, x: x.edge)),
     ]
     note = (
         "The coarse copy only chooses which scenarios to project in full, and no result is taken "
@@ -196,7 +194,7 @@ def warnings_of(result: RunResult) -> list[Text]:
     """Those to stand beside the answer. `all_warnings` has each case's own figures."""
     of_cases = folded_warnings(((case.name, case.warnings) for case in result.cases), of_all=False)
     lines = (*result.version_warnings, *pointer(result.study), *of_cases)
-    return [Text(line, "warning") for line in lines]
+    return as_warnings(lines)
 
 
 def all_warnings(result: RunResult) -> list[Table]:

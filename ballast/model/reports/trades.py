@@ -10,7 +10,7 @@ from ballast.model.company.trade_inputs import HEDGE_LABELS, HedgePurchase
 from ballast.model.company.trades import TradeQuote
 from ballast.model.core.prose import listed, listed_names
 from ballast.model.core.units import Unit, spell, tenor_label
-from ballast.model.reports.exhibits import Heading, Table, side_by_side, table_of_rows
+from ballast.model.reports.exhibits import Heading, Table, line_heading, side_by_side, table_of_rows
 from ballast.model.runs.results import CaseResult
 from ballast.model.study.study import Study
 
@@ -101,7 +101,7 @@ def trade_tables(quotes: Sequence[TradeQuote], of: str = "", named: bool = True)
     if not quotes:
         return []
     rows = [
-        (Heading(name.lstrip("*"), Unit.MONEY, strong=name[0] == "*"), amounts)
+        (line_heading(name), amounts)
         for name, read in _AMOUNTS.items()
         if any(amounts := [round(read(each), 2) + 0.0 for each in quotes])
     ]

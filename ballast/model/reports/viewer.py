@@ -12,6 +12,7 @@ from ballast.model.core.units import Unit, tenor_label
 from ballast.model.rates.generator import TREASURY_TENORS
 from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Dash,
@@ -208,7 +209,7 @@ def _curves(samples: Sequence[CurveSample], focus: Focus) -> list[Exhibit]:
     )
     years, first = tenors / 12, samples[0].scenarios
     start = np.interp(tenors, first.tenors, first.yields[0, :, _chosen(samples, focus)[0]])
-    lines = [Series("Valuation date", years, start, "888888", dash="dotted")]
+    lines = [Series("Valuation date", years, start, GREY, dash="dotted")]
     long_runs, lacking, everyone = [], [], []
     for sample, chosen in zip(samples, _chosen(samples, focus), strict=True):
         block, colour = sample.scenarios, colour_of(sample.position)

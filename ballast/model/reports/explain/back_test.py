@@ -18,6 +18,7 @@ from ballast.model.reports.exhibits import (
     Section,
     Series,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
 )
@@ -37,7 +38,7 @@ _CASES_IN_A_SENTENCE = 3
 
 def draw(result: BackTestResult) -> Iterator[Section]:
     waiting = unfinished(len(result.cases), result.total_cases, "cases")
-    warnings = [*waiting, *(Text(note, "warning") for note in result.warnings)]
+    warnings = [*waiting, *as_warnings(result.warnings)]
     yield Section("Back-test", _ranks(result.cases, warnings))
     if fans := [_against_fan(each) for each in result.cases if not each.case.prescription]:
         yield Section("Actual rates", fans)

@@ -10,6 +10,7 @@ from ballast.model.analyses.strategy.results import UNHEDGED, BestStrategyResult
 from ballast.model.core.prose import listed_names, named
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -18,11 +19,11 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
 )
 from ballast.model.reports.explain.common import (
-    GREY,
     Metric,
     unfinished,
     value_and_interval,
@@ -67,7 +68,7 @@ def _best(result: BestStrategyResult) -> Iterator[Exhibit]:
         )
     else:
         yield Text("Not complete: the search has not yet found a better strategy.", "warning")
-    yield from (Text(each, "warning") for each in _warnings(result))
+    yield from as_warnings(_warnings(result))
     if proposal and (not result.tested or _differs(result)):
         title = "What to do" if result.is_offered else "The strategy that was tried"
         yield steps_table(title, result.study, proposal.strategies)

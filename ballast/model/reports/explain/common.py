@@ -13,10 +13,9 @@ from ballast.model.core.units import Unit, short_money
 from ballast.model.measures.statistics import Estimate
 from ballast.model.rates.limits import is_flagged
 from ballast.model.reports.answer import headline_of_case, leaving_out
-from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Text
+from ballast.model.reports.exhibits import Axis, Chart, Heading, Series, Text, as_warnings
 from ballast.model.study.study import RunSettings
 
-GREY = "888888"
 SHARED_NUMBERS = (
     "Changes are measured from the base run. Every run uses the same random numbers, so a change "
     "usually has less sampling error than the figure itself."
@@ -98,7 +97,7 @@ def unfinished(done: int, total: int, what: str) -> list[Text]:
 
 
 def warning_texts(warnings: Iterable[tuple[str, Iterable[str]]]) -> list[Text]:
-    return [Text(each, "warning") for each in folded_warnings(warnings)]
+    return as_warnings(folded_warnings(warnings))
 
 
 def quoted_trials(sweep: SensitivityResult) -> list[Trial]:

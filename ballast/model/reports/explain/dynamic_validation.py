@@ -23,6 +23,7 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     side_by_side,
 )
@@ -48,15 +49,16 @@ def draw(result: DynamicValidationResult) -> Iterator[Section]:
     benefits = {label.split(" / ")[0]: x for label, x in list(shares.items())[:_CHARTED]}
     exhibits: list[Exhibit] = [
         Text(_answer(result, {**rates, **dict(list(shares.items())[:1])}), "answer"),
-        *(Text(words, "warning") for words in _doubts(result)),
+        *as_warnings(_doubts(result)),
     ]
     if years:
         exhibits += [
             _table(result, {**rates, **shares}),
             *_chart("Earned and credited rates", "Rate", result, rates),
-            *_chart("Benefits", "Share of the mean reserve", result, benefits),
         ]
     yield Section("Dynamic validation", exhibits)
+    if charts := _chart("Benefits", "Share of the mean reserve", result, benefits):
+        yield Section("Dynamic validation in detail", charts)
 
 
 def _rates(result: DynamicValidationResult) -> _Ratios:

@@ -18,6 +18,7 @@ from ballast.model.reports.exhibits import (
     Section,
     Series,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
 )
@@ -83,7 +84,7 @@ def _exhibits(result: Convergence) -> list[Exhibit]:
         headline_of_case(words, case.name, case.warnings),
         *notes,
         *warning_texts([(case.name, case.warnings)]),
-        *(Text(found, "warning") for found in result.outlier_warnings),
+        *as_warnings(result.outlier_warnings),
         convergence_chart(case.name, case.position, metric, by_count),
         table,
     ]

@@ -1,12 +1,11 @@
 """The holdings' par, book and market values in the file, beside Ballast's."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 from ballast.model.analyses.holdings_tie import ClassTie
 from ballast.model.core.units import Unit
-from ballast.model.reports.exhibits import Heading, Table, table_of_rows
+from ballast.model.reports.exhibits import Heading, Table, table_of_rows, with_total
 
 _BOOK = {
     "file_par": "Par in the file",
@@ -27,13 +26,6 @@ _MARKET = (
     "Ballast solves each holding's spread so that it has the file's market value. A difference "
     "remains only where no spread gives that value."
 )
-
-
-def with_total(table: Table) -> Table:
-    """Its last row is in bold."""
-    last = len(table) - 1
-    bold = {(last, k): replace(each, strong=True) for k, each in enumerate(table.headings)}
-    return replace(table, exceptions={**bold, **(table.exceptions or {})})
 
 
 def holdings_tables(classes: Sequence[ClassTie]) -> Iterator[Table]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -24,8 +23,10 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
+    with_total,
 )
 from ballast.model.reports.years import on_year_axis, year_axis, year_column
 
@@ -111,7 +112,7 @@ def _lacking(result: OverviewResult) -> list[Text]:
     words = f"It lacks {lacked}, because the study cannot yet be projected on level rates."
     causes = [line for error in result.missing for line in str(error).splitlines()]
     lines = [f"This overview is not complete. {words}", *(f"{x.rstrip('.')}." for x in causes)]
-    return [Text(line, "warning") for line in dict.fromkeys(lines)]
+    return as_warnings(dict.fromkeys(lines))
 
 
 def _bars(
@@ -125,7 +126,7 @@ def _bars(
     return Chart(title, Axis(amount, Unit.MONEY), Axis("", labels=list(known)), [bars])
 
 
-def _with_total(
+def _totalled(
     title: str, headings: Sequence[Heading], rows: Sequence[Sequence[object]], note: str
 ) -> Table:
     """The last row is the total. A column with nothing in it is left out."""
@@ -133,8 +134,7 @@ def _with_total(
     table = table_of_rows(
         title, [headings[k] for k in shown], [[row[k] for k in shown] for row in rows], note
     )
-    strong = {(len(rows) - 1, k): replace(x, strong=True) for k, x in enumerate(table.headings)}
-    return replace(table, exceptions=strong)
+    return with_total(table)
 
 
 def _product_table(result: OverviewResult) -> Table | None:
@@ -163,7 +163,7 @@ def _product_table(result: OverviewResult) -> Table | None:
     if result.books:
         note += "The credited rate is that of the first projected year, if rates stay level."
     total = ("Total", *map(_total, totals), _credited(result.books))
-    return _with_total("Reserves by product", headings, [*rows, total], note.strip())
+    return _totalled("Reserves by product", headings, [*rows, total], note.strip())
 
 
 def _by_class(result: OverviewResult) -> _Grouped:
@@ -198,7 +198,7 @@ def _asset_table(heading: str, grouped: _Grouped, note: str) -> Table | None:
         for name, groups in (*grouped.items(), ("Total", every))
     ]
     headings = [Heading(heading), *_VALUES, *(figure[0] for figure in _FIGURES)]
-    return _with_total(f"Assets and their yields, by {heading.lower()}", headings, rows, note)
+    return _totalled(f"Assets and their yields, by {heading.lower()}", headings, rows, note)
 
 
 def _about_values(result: OverviewResult) -> str:
@@ -242,7 +242,7 @@ def _maturity_table(rows: Sequence[tuple[str, float, float]]) -> Table | None:
         return None
     total = ("Total", math.fsum(row[1] for row in rows), math.fsum(row[2] for row in rows))
     headings, note = [Heading("Maturity"), *_VALUES], "By final maturity, without calls."
-    return _with_total("Assets by maturity", headings, [*rows, total], note)
+    return _totalled("Assets by maturity", headings, [*rows, total], note)
 
 
 def _yield_against_credited(result: OverviewResult) -> Chart | None:

@@ -12,6 +12,7 @@ from ballast.model.core.units import Unit, counted
 from ballast.model.measures.statistics import Estimate
 from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -24,7 +25,6 @@ from ballast.model.reports.exhibits import (
     table_of_rows,
 )
 from ballast.model.reports.explain.common import (
-    GREY,
     Metric,
     assets_needed,
     interval_chart,

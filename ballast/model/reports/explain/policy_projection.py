@@ -17,6 +17,7 @@ from ballast.model.reports.exhibits import (
     Section,
     Table,
     Text,
+    table_of_columns,
     table_of_rows,
 )
 from ballast.model.reports.statements import to_the_cent
@@ -67,8 +68,8 @@ def _by_year(policy: PolicyProjection) -> Table:
     for line in lines:
         if line in policy.flows and (amounts := to_the_cent(policy.flows[line])).any():
             columns.append((Heading(line.label, Unit.MONEY), [None, *amounts.tolist()]))
-    return Table(
-        "Projection by year", [x for x, _ in columns], [x[:dates] for _, x in columns], _NOTE
+    return table_of_columns(
+        "Projection by year", [(x, cells[:dates]) for x, cells in columns], _NOTE
     )
 
 

@@ -17,6 +17,7 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     side_by_side,
 )
@@ -26,7 +27,7 @@ _HEADINGS = [Heading(side, colour=colour_of(number)) for number, side in enumera
 
 
 def draw(result: RateRiskResult) -> Iterator[Section]:
-    notes = [Text(warning, "warning") for warning in result.warnings]
+    notes = as_warnings(result.warnings)
     yield Section("Duration and convexity", _overall(result.durations, result.shock))
     yield Section("Key rates and shapes", [*notes, *_partial(result.durations)])
 

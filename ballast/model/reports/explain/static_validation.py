@@ -15,10 +15,14 @@ from ballast.model.reports.exhibits import (
     Section,
     Table,
     Text,
+    as_warnings,
+    line_heading,
+    money,
     side_by_side,
     table_of_rows,
+    with_total,
 )
-from ballast.model.reports.explain.holdings_tie import holdings_tables, with_total
+from ballast.model.reports.explain.holdings_tie import holdings_tables
 from ballast.model.reports.explain.policy_projection import policy_section
 
 DIFFERENCES = "Policies that differ most"
@@ -33,7 +37,7 @@ def draw(result: StaticResult | PolicyProjection) -> Iterator[Section]:
         "Static validation",
         [
             Text(_answer(result), "answer"),
-            *(Text(each, "warning") for each in _warnings(result)),
+            *as_warnings(_warnings(result)),
             *_by_product(result),
             *_to_the_test(result),
             *holdings_tables(result.holdings),
@@ -52,10 +56,6 @@ def _measures(result: StaticResult) -> dict[str, Amounts]:
 
 def _dollars(amount: float | None) -> str:
     return spell(amount, Unit.MONEY)
-
-
-def _money(*titles: str) -> list[Heading]:
-    return [Heading(title, Unit.MONEY) for title in titles]
 
 
 def _cents(amount: float | None) -> float | None:
@@ -189,7 +189,7 @@ def _share(relative: float | None) -> float | None:
 def _amounts(title: str, lines: Sequence[tuple[str, float]], note: str = "") -> Table:
     """A line that is marked with * is in bold. Any other is left out if it is zero."""
     shown = [
-        (Heading(label.lstrip("*"), Unit.MONEY, strong=label[0] == "*"), [_cents(amount)])
+        (line_heading(label), [_cents(amount)])
         for label, amount in lines
         if label[0] == "*" or round(amount)
     ]
@@ -222,7 +222,12 @@ def _to_the_test(result: StaticResult) -> Iterator[Table]:
     if result.factors:
         yield table_of_rows(
             "Scaling to the reported reserve",
-            [Heading("Product"), *_money("Before", "After"), Heading("Factor", Unit.NUMBER, 6)],
+            [
+                Heading("Product"),
+                money("Before"),
+                money("After"),
+                Heading("Factor", Unit.NUMBER, 6),
+            ],
             [(x.product, x.modelled, x.factor * x.modelled, x.factor) for x in result.factors],
             "The factor multiplies the product's policies, and so all its values and cash flows.",
         )
@@ -242,7 +247,7 @@ def _differences(result: StaticResult) -> list[Exhibit]:
             headings = [
                 Heading("Policy"),
                 Heading("Product"),
-                *_money("Account value", "Ballast's", "Reported", "Difference"),
+                *map(money, ("Account value", "Ballast's", "Reported", "Difference")),
                 Heading("Difference (%)", Unit.PERCENT),
             ]
             names = [[each[row] for row in rows] for each in (result.names, result.product_of)]

@@ -9,7 +9,7 @@ from ballast.model.assets.purchases import FOR_SALE, Purchase
 from ballast.model.company.strategy import Strategy
 from ballast.model.company.trade_inputs import HedgePurchase, OpeningTrades
 from ballast.model.core.units import Unit, short_money, spell, tenor_label
-from ballast.model.reports.exhibits import Heading, Table, table_of_rows
+from ballast.model.reports.exhibits import Heading, Table, by_segment, table_of_rows
 from ballast.model.reports.trades import hedge_name
 from ballast.model.study.study import Study
 
@@ -50,14 +50,6 @@ def _shares(strategy: Strategy) -> Iterator[tuple[_Line, float]]:
 _STEPS = ("Sell now", "Buy with the proceeds", "Buy a hedge", "Keep", "Reinvest in")
 
 
-def _with_segments(study: Study, table: Table) -> Table:
-    """Its first column is the segment, which a company with only one never sees."""
-    if study.has_segments:
-        return table
-    cells = {(row, column - 1): x for (row, column), x in (table.exceptions or {}).items()}
-    return Table(table.title, table.headings[1:], table.columns[1:], table.note, exceptions=cells)
-
-
 def steps_table(title: str, study: Study, strategies: Strategies) -> Table:
     rows = []
     for segment, new in zip(study.segments, strategies, strict=True):
@@ -78,7 +70,9 @@ def steps_table(title: str, study: Study, strategies: Strategies) -> Table:
     }
     note = "Trades are on the valuation date. A hedge’s amount is its notional."
     columns = [list(column) for column in zip(*rows, strict=True)]
-    return _with_segments(study, Table(title, headings, columns, note, exceptions=notionals))
+    return by_segment(
+        Table(title, headings, columns, note, exceptions=notionals), study.has_segments
+    )
 
 
 def _mean_term(purchases: Sequence[Purchase]) -> float:
@@ -115,7 +109,9 @@ def contents_table(study: Study, strategies: Sequence[tuple[str, Strategies]]) -
         "liabilities’ durations to the level, tilt, warp and undulation of the curve. It keeps "
         "today’s reinvestment, and buys no hedge."
     )
-    return _with_segments(study, table_of_rows("What each strategy does", headings, rows, note))
+    return by_segment(
+        table_of_rows("What each strategy does", headings, rows, note), study.has_segments
+    )
 
 
 def quality_table(study: Study, held: Sequence[QualityHeld]) -> Table:
@@ -132,4 +128,6 @@ def quality_table(study: Study, held: Sequence[QualityHeld]) -> Table:
         for what, averages in zip(each.names, (each.before, each.after), strict=True)
     ]
     note = "AA is 2 notches below AAA, A is 5 and BBB is 8. Costs and spreads are those at 5 years."
-    return _with_segments(study, table_of_rows("Average credit quality", headings, rows, note))
+    return by_segment(
+        table_of_rows("Average credit quality", headings, rows, note), study.has_segments
+    )

@@ -17,6 +17,7 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
 )
@@ -135,7 +136,7 @@ def _attribution(result: Attribution) -> list[Exhibit]:
     return [
         *opening,
         *experience[:1],
-        *(Text(each, "warning") for each in result.warnings),
+        *as_warnings(result.warnings),
         *screening_note(step.measurement.screened for step in steps),
         _steps(result, metric),
         *([chart] if len(moves) else []),

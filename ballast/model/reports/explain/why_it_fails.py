@@ -16,6 +16,7 @@ from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, short_money, tenor_label
 from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -27,7 +28,7 @@ from ballast.model.reports.exhibits import (
     colour_of,
     side_by_side,
 )
-from ballast.model.reports.explain.common import GREY, warning_texts
+from ballast.model.reports.explain.common import warning_texts
 from ballast.model.reports.fans import named_lines
 from ballast.model.reports.one_scenario import scenario_name
 from ballast.model.reports.years import on_year_axis, year_axis, year_column, year_end

@@ -12,18 +12,16 @@ from ballast.model.calibration.codispersion import Codispersion
 from ballast.model.calibration.estimation import Bootstrapped, bootstrap_estimate
 from ballast.model.core.compiled import Floats
 from ballast.model.reports.exhibits import (
+    Exhibit,
     Heading,
     Section,
     Table,
     Text,
+    as_warnings,
     side_by_side,
     table_of_rows,
 )
-from ballast.model.reports.history.common import (
-    QUANTITIES,
-    number,
-    warnings_of,
-)
+from ballast.model.reports.history.common import QUANTITIES, number
 
 
 def draw(result: CodispersionFitResult) -> list[Section]:
@@ -44,8 +42,8 @@ def draw(result: CodispersionFitResult) -> list[Section]:
             f" Left out: {', '.join(result.left_out)}. Unless you list the tenors, it takes up to "
             f"{MOST_TENORS_BY_DEFAULT} that have usable values in most of the period."
         )
-    opening = [Text(answer, "answer"), Text(data), *warnings_of(fit.notices)]
-    exhibits = [*opening, *_tables(names, fit), *map(Text, result.case_notes)]
+    opening = [Text(answer, "answer"), Text(data), *as_warnings(fit.notices)]
+    exhibits: list[Exhibit] = [*opening, *_tables(names, fit), *map(Text, result.case_notes)]
     return [Section("Codispersion", exhibits)]
 
 

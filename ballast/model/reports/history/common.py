@@ -1,12 +1,19 @@
 """What the exhibits of history share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ballast.model.calibration.estimation import ParameterEstimate
 from ballast.model.calibration.notices import notices_of
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.units import Unit
-from ballast.model.reports.exhibits import Axis, Exhibit, Heading, Table, Text, side_by_side
+from ballast.model.reports.exhibits import (
+    Axis,
+    Heading,
+    Table,
+    Text,
+    as_warnings,
+    side_by_side,
+)
 
 QUANTITIES = {"log": "ln i", "log one plus": "ln(1 + i)", "difference": "the yield"}
 YEARS = Axis("Year", Unit.WHOLE)
@@ -31,13 +38,9 @@ def describe(sample: HistorySample, count: int) -> str:
     return f"{sample.place}: {count:,} {sample.frequency} changes in {quantity}."
 
 
-def warnings_of(notices: Iterable[str], subject: str = "") -> list[Exhibit]:
-    return [Text(f"{subject}: {words}" if subject else words, "warning") for words in notices]
-
-
-def preamble(sample: HistorySample, count: int) -> list[Exhibit]:
+def preamble(sample: HistorySample, count: int) -> list[Text]:
     """The data behind a result, and any warnings about them."""
-    warnings = warnings_of([*sample.history.notices, *notices_of(sample)])
+    warnings = as_warnings([*sample.history.notices, *notices_of(sample)])
     return [Text(describe(sample, count)), *warnings]
 
 

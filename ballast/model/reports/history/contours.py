@@ -7,19 +7,21 @@ from ballast.model.calibration.laws import StableLaw
 from ballast.model.calibration.stable_fits import METHODS, Method
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Dash,
+    Exhibit,
     Heading,
     Section,
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
 )
-from ballast.model.reports.history.common import number, preamble, warnings_of
-from ballast.model.reports.history.law_charts import GREY
+from ballast.model.reports.history.common import number, preamble
 from ballast.model.reports.history.law_fit import PARAMETERS
 
 # Each contour's colour and dash. The first six colours are kept for the estimators.
@@ -32,10 +34,10 @@ _LINES: tuple[tuple[str, Dash], ...] = (
 
 
 def draw(result: LikelihoodContoursResult) -> list[Section]:
-    exhibits = [
+    exhibits: list[Exhibit] = [
         _answer(result),
         *preamble(result.sample, result.observations),
-        *warnings_of(result.surface.peak.notices),
+        *as_warnings(result.surface.peak.notices),
         _chart(result),
         _table(result),
     ]

@@ -14,22 +14,18 @@ from ballast.model.core.records import inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.rates.generators.ar_arch import ArArch
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
     Section,
     Series,
     Text,
+    as_warnings,
     colour_of,
     side_by_side,
 )
-from ballast.model.reports.history.common import (
-    estimates_table,
-    number,
-    preamble,
-    warnings_of,
-)
-from ballast.model.reports.history.law_charts import GREY
+from ballast.model.reports.history.common import estimates_table, number, preamble
 
 _PLACES = {"constant": 6, "first_lag": 3, "second_lag": 3, "omega": 8, "arch": 3}
 
@@ -66,7 +62,7 @@ def _ar_arch(fit: Bootstrapped[dependence.Autoregression]) -> list[Exhibit]:
     lines = [(number(labels[name].label, _PLACES[name]), estimates[name]) for name in _PLACES]
     note = "By maximum likelihood. The bootstrap draws each change together with its lags."
     table = estimates_table("AR(2)-ARCH(1)", lines, note)
-    return [Text(answer, "answer"), table, *warnings_of(fit.notices, "AR-ARCH")]
+    return [Text(answer, "answer"), table, *as_warnings(fit.notices, "AR-ARCH")]
 
 
 def _long_memory(found: RescaledRange | str) -> list[Exhibit]:
@@ -91,7 +87,7 @@ def _long_memory(found: RescaledRange | str) -> list[Exhibit]:
     columns = [number("Mean"), number("Standard deviation")]
     return [
         Text(answer, "answer"),
-        *warnings_of(fit.notices),
+        *as_warnings(fit.notices),
         estimates_table(
             "Rescaled range", [(names[0], hurst), (names[1], fit.estimate("slope"))], note
         ),
@@ -118,7 +114,7 @@ def _moving_average(fit: FitResult[dependence.MovingAverage]) -> list[Exhibit]:
         "Averaging a random walk would give 0.268."
     )
     table = estimates_table("MA(1)", rows, "By exact maximum likelihood, with large-sample errors.")
-    return [Text(answer, "answer"), table, *warnings_of(fit.notices, "MA(1)")]
+    return [Text(answer, "answer"), table, *as_warnings(fit.notices, "MA(1)")]
 
 
 def _range_chart(found: RescaledRange) -> Chart:

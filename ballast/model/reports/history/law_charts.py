@@ -8,10 +8,9 @@ from ballast.model.calibration.laws import Law
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit
-from ballast.model.reports.exhibits import Axis, Chart, Series, colour_of
+from ballast.model.reports.exhibits import GREY, Axis, Chart, Series, colour_of
 from ballast.model.reports.history.common import change_axis
 
-GREY = colour_of(11)
 _MOST_POINTS = 400
 _FRAME = 5  # interquartile ranges to each side of the median
 

@@ -16,14 +16,17 @@ from ballast.model.calibration.laws import Law, StableLaw
 from ballast.model.calibration.selection import HistorySample
 from ballast.model.calibration.stable_fits import METHODS, Method
 from ballast.model.core.units import Unit
-from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
-from ballast.model.reports.history import law_charts
-from ballast.model.reports.history.common import (
-    estimates_table,
-    number,
-    preamble,
-    warnings_of,
+from ballast.model.reports.exhibits import (
+    Exhibit,
+    Heading,
+    Section,
+    Table,
+    Text,
+    as_warnings,
+    table_of_rows,
 )
+from ballast.model.reports.history import law_charts
+from ballast.model.reports.history.common import estimates_table, number, preamble
 
 PARAMETERS = {
     "alpha": number("Tail index (alpha)", 3),
@@ -75,13 +78,13 @@ def draw(result: LawFitResult) -> list[Section]:
     sample, changes, chosen = result.sample, result.changes, result.stable_fits[result.method]
     answer, ranking = _ranking(result.ranking)
     opening, table = stable_summary(sample, result.method, estimates_of(chosen))
-    stable = [*warnings_of(chosen.notices), table]
-    summary = [opening, answer, *preamble(sample, len(changes)), *stable, ranking]
+    stable: list[Exhibit] = [*as_warnings(chosen.notices), table]
+    summary: list[Exhibit] = [opening, answer, *preamble(sample, len(changes)), *stable, ranking]
     laws: list[Law] = [chosen.model, *(fit.model for fit in result.other_fits)]
     others: list[Exhibit] = []
     for fit in result.other_fits:
         others += [
-            *warnings_of(fit.notices, fit.model.title),
+            *as_warnings(fit.notices, fit.model.title),
             _parameter_table(fit.model.title, estimates_of(fit)),
         ]
     charts = [
@@ -132,7 +135,7 @@ def _comparison(result: LawFitResult) -> list[Exhibit]:
             x for s in estimates for x in (s.value, s.standard_error if fit.replicates else None)
         ]
         rows.append([METHODS[method], *figures, result.stable_log_likelihoods[method]])
-        warnings += warnings_of(fit.notices, METHODS[method])
+        warnings += as_warnings(fit.notices, METHODS[method])
     note = f"A standard error is blank if it was not bootstrapped. {_CONVENTION}"
     headings.append(number("Log-likelihood", 2))
     return [table_of_rows("The stable law by each estimator", headings, rows, note), *warnings]

@@ -12,6 +12,7 @@ from ballast.model.calibration.hypotheses import LEVEL, HypothesisResult
 from ballast.model.calibration.stable_fits import METHODS
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -30,7 +31,6 @@ from ballast.model.reports.history.common import (
     p_value_cell,
     preamble,
 )
-from ballast.model.reports.history.law_charts import GREY
 
 _ALPHA = Axis("Alpha")
 

@@ -19,10 +19,11 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
 )
-from ballast.model.reports.history.common import YEARS, change_axis, describe, number, warnings_of
+from ballast.model.reports.history.common import YEARS, change_axis, describe, number
 from ballast.model.reports.previews import curve_chart
 
 _MOST_PREVIEWED = 40
@@ -44,7 +45,7 @@ def overview_sections(sample: HistorySample) -> list[Section]:
         charts.append(Chart("Changes", YEARS, change_axis(sample), [changes]))
         headings.append(number(change_axis(sample).title, 6))
         columns.append([None, *_blanked(steps)])
-    warnings = warnings_of([*sample.history.notices, *notices_of(sample)])
+    warnings = as_warnings([*sample.history.notices, *notices_of(sample)])
     exhibits: list[Exhibit] = [opening, *warnings, *charts]
     return [
         Section("Levels and changes", exhibits),
@@ -64,7 +65,7 @@ def reading_preview(history: History) -> list[Exhibit]:
     shown = history.series[:_MOST_PREVIEWED]
     headings = [Heading("Date"), *(Heading(each.name, Unit.PERCENT, 3) for each in shown)]
     values = Table("Values", headings, [dates, *(_blanked(each.values) for each in shown)])
-    return [Text(words, "answer"), *warnings_of(history.notices), _contents(history), values]
+    return [Text(words, "answer"), *as_warnings(history.notices), _contents(history), values]
 
 
 def curve_exhibits(
@@ -78,7 +79,7 @@ def curve_exhibits(
     flat = ["The history has one tenor on this date, so its curve is flat."] * (len(years) == 1)
     return [
         Text(f"The curve of {date}", "answer"),
-        *warnings_of([*warnings, *flat]),
+        *as_warnings([*warnings, *flat]),
         Table("Yields", headings, [curve.tenors.tolist(), curve.yields]),
         curve_chart(own, (line, points), "History and the study"),
     ]

@@ -4,13 +4,15 @@ from ballast.model.analyses.history.periods import PeriodComparisonResult, Perio
 from ballast.model.calibration.hypotheses import LEVEL
 from ballast.model.calibration.stable_fits import METHODS
 from ballast.model.core.units import Unit
-from ballast.model.reports.exhibits import Exhibit, Heading, Section, Text, side_by_side
-from ballast.model.reports.history.common import (
-    number,
-    p_value_cell,
-    preamble,
-    warnings_of,
+from ballast.model.reports.exhibits import (
+    Exhibit,
+    Heading,
+    Section,
+    Text,
+    as_warnings,
+    side_by_side,
 )
+from ballast.model.reports.history.common import number, p_value_cell, preamble
 from ballast.model.reports.history.law_fit import PARAMETERS
 
 
@@ -45,7 +47,7 @@ def _fits(
         Text(answer, "answer"),
         *preamble(result.sample, result.whole.observations),
         side_by_side(f"Stable law: {METHODS[result.method]}", headings, rows),
-        *(text for each in periods for text in warnings_of(each.stable.notices, each.period)),
+        *(text for each in periods for text in as_warnings(each.stable.notices, each.period)),
     ]
 
 

@@ -10,6 +10,7 @@ from ballast.model.calibration.regimes import RegimeLaw
 from ballast.model.core.units import Unit, counted
 from ballast.model.imports.histories.history import in_years
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -18,6 +19,7 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
 )
@@ -27,9 +29,7 @@ from ballast.model.reports.history.common import (
     estimates_table,
     number,
     preamble,
-    warnings_of,
 )
-from ballast.model.reports.history.law_charts import GREY
 
 
 def draw(result: RegimeFitResult) -> list[Section]:
@@ -44,7 +44,7 @@ def draw(result: RegimeFitResult) -> list[Section]:
         Text(answer, "answer"),
         verdict,
         *preamble(result.sample, result.observations),
-        *warnings_of(result.fit.notices),
+        *as_warnings(result.fit.notices),
         _parameters(result.fit),
         comparison,
         *map(Text, result.case_notes),

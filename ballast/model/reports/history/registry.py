@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ballast.model.analyses.history.codispersion import CodispersionFit
 from ballast.model.analyses.history.contours import LikelihoodContours
@@ -43,55 +43,41 @@ from ballast.model.reports.history.curves import (
     tilley,
 )
 
-TOOLS: dict[type[HistoryTool[Any]], Callable[[Any], list[Section]]] = {
-    # One yield
-    LawFit: law_fit.draw,
-    LikelihoodContours: contours.draw,
-    LawTests: law_tests.draw,
-    DependenceFit: dependence.draw,
-    PeriodComparison: periods.draw,
-    RegimeFit: regimes.draw,
-    # Whole curves
-    CodispersionFit: codispersion.draw,
-    OneFactorFits: short_rate.draw_one_factor,
-    SimulatedMomentsFit: short_rate.draw_simulated_moments,
-    CurveShapes: shapes.draw_shapes,
-    TilleyFit: tilley.draw_fit,
-    TilleyPaths: long_paths.draw,
-    KrausSmithFit: kraus_smith.draw,
-    RebonatoFit: rebonato.draw,
-    AcademyLevel: academy.draw,
-    InflationFit: economy.draw,
-    # The study's cases against history
-    ReportCard: report_card.draw,
-}
-"""Each tool's options, and the function that draws the result of their `run`."""
 
-NAMES: dict[str, type[HistoryTool[Any]]] = {
-    "fit-laws": LawFit,
-    "likelihood-contours": LikelihoodContours,
-    "test-changes": LawTests,
-    "fit-dependence": DependenceFit,
-    "compare-periods": PeriodComparison,
-    "fit-regimes": RegimeFit,
-    "fit-across-tenors": CodispersionFit,
-    "fit-one-factor": OneFactorFits,
-    "fit-by-simulation": SimulatedMomentsFit,
-    "curve-shapes": CurveShapes,
-    "fit-tilley": TilleyFit,
-    "tilley-paths": TilleyPaths,
-    "fit-kraus-smith": KrausSmithFit,
-    "fit-rebonato": RebonatoFit,
-    "academy-level": AcademyLevel,
-    "fit-inflation": InflationFit,
-    "report-card": ReportCard,
+class RegisteredTool(NamedTuple):
+    name: str
+    """The one that a script uses."""
+    draw: Callable[[Any], list[Section]]
+
+
+TOOLS: dict[type[HistoryTool[Any]], RegisteredTool] = {
+    # One yield
+    LawFit: RegisteredTool("fit-laws", law_fit.draw),
+    LikelihoodContours: RegisteredTool("likelihood-contours", contours.draw),
+    LawTests: RegisteredTool("test-changes", law_tests.draw),
+    DependenceFit: RegisteredTool("fit-dependence", dependence.draw),
+    PeriodComparison: RegisteredTool("compare-periods", periods.draw),
+    RegimeFit: RegisteredTool("fit-regimes", regimes.draw),
+    # Whole curves
+    CodispersionFit: RegisteredTool("fit-across-tenors", codispersion.draw),
+    OneFactorFits: RegisteredTool("fit-one-factor", short_rate.draw_one_factor),
+    SimulatedMomentsFit: RegisteredTool("fit-by-simulation", short_rate.draw_simulated_moments),
+    CurveShapes: RegisteredTool("curve-shapes", shapes.draw_shapes),
+    TilleyFit: RegisteredTool("fit-tilley", tilley.draw_fit),
+    TilleyPaths: RegisteredTool("tilley-paths", long_paths.draw),
+    KrausSmithFit: RegisteredTool("fit-kraus-smith", kraus_smith.draw),
+    RebonatoFit: RegisteredTool("fit-rebonato", rebonato.draw),
+    AcademyLevel: RegisteredTool("academy-level", academy.draw),
+    InflationFit: RegisteredTool("fit-inflation", economy.draw),
+    # The study's cases against history
+    ReportCard: RegisteredTool("report-card", report_card.draw),
 }
-"""By the name that a script uses."""
+"""By each tool's options."""
 
 
 def draw(tool: HistoryTool[Any], selected: HistorySample, result: HistoryResult) -> list[Section]:
     """A tool's result, which says so if its method could not use the frequency selected."""
-    first, *rest = TOOLS[type(tool)](result)
+    first, *rest = TOOLS[type(tool)].draw(result)
     if result.sample.frequency != selected.frequency:
         words = (
             f"This method needs {result.sample.frequency} values, so it takes those from the "

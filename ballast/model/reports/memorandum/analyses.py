@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ballast.model.analyses.base import reads_vm22
 from ballast.model.analyses.matrix import MatrixResult
 from ballast.model.analyses.memorandum import Computed, Gathered, stopped_by
+from ballast.model.analyses.what_changed import ChangedInputs
 from ballast.model.core.units import counted
 from ballast.model.reports.assumptions import vm22_input_sections
 from ballast.model.reports.exhibits import Section, Text
@@ -20,10 +21,6 @@ _TITLES = {
     "matrix": ("Sensitivities", "Each sensitivity under each prescribed scenario"),
     "vm22": ("VM-22 reserve", "The principle-based and formula reserves, and their total"),
 }
-_IN_APPENDIX = {"dynamic-validation": ("Benefits",)}
-"""The titles of exhibits that would start a page of their own."""
-_DETAIL = "Inputs that differ"
-"""What changed gives it as a result of its own, but it is no main exhibit."""
 
 
 def parts_of(gathered: Gathered, name: str) -> Iterator[Part]:
@@ -38,9 +35,8 @@ def parts_of(gathered: Gathered, name: str) -> Iterator[Part]:
         for result in computed.results[-1:] if cumulative else computed.results:
             drawn = _drawn(gathered, name, result)
             sections |= {section.title: section for section in drawn}
-            leading |= dict.fromkeys(
-                section.title for section in drawn[:1] if section.title != _DETAIL
-            )
+            if drawn and not isinstance(result, ChangedInputs):  # they are detail of What changed
+                leading[drawn[0].title] = None
     except Exception as error:  # one analysis must not cost the others
         lacks = [f"This analysis is not complete. {stopped_by(error)}"]
     lacks += _its_own_lacks(gathered, computed)
@@ -62,12 +58,6 @@ def _drawn(gathered: Gathered, name: str, result: object) -> list[Section]:
         return list(matrix.draw(result, in_print=True))
     sections = list(ANALYSES[name].draw(result))
     if name in STANDARD:
-        moved = _IN_APPENDIX.get(name, ())
-        main = [x for x in sections[0].exhibits if isinstance(x, Text) or x.title not in moved]
-        if len(main) < len(sections[0].exhibits):
-            rest = [x for x in sections[0].exhibits if not any(x is each for each in main)]
-            title = sections[0].title
-            return [Section(title, main), Section(f"{title} in detail", rest), *sections[1:]]
         return sections
     # Open points already has the run's warnings.
     told = {f"{case.name}: {words}" for case in gathered.result.cases for words in case.warnings}

@@ -10,7 +10,7 @@ from ballast.model.measures.outcomes import Event
 from ballast.model.projection.statements import Statements
 from ballast.model.rates.scenarios import Prescription
 from ballast.model.reports import answer, distributions, letter, scenario_lists, statements, summary
-from ballast.model.reports.breakdown import breakdown_tables
+from ballast.model.reports.breakdown import GAIN, RESERVE, tables_by_line
 from ballast.model.reports.exhibits import Chart, Exhibit, Heading, Section, Table, Text
 from ballast.model.reports.formula_curves import lapse_grids_of_run
 from ballast.model.reports.memorandum.part import Part
@@ -133,14 +133,15 @@ def _statements(books: Statements, of: str) -> list[Exhibit]:
 
 def _by_product(books: Statements, scenario: str, of: str, several: bool) -> Part:
     title, about = f"Results by product{of}", f"Income and reserves in scenario {named(scenario)}"
-    if not (tables := breakdown_tables(books, 0, f": {scenario}")):
+    if not (tables := list(tables_by_line(books, 0, f": {scenario}"))):
         only = Text("One product has all the policies, so its results are the company's.")
         cancelled = ["The products were not projected apart."] * (several and not books.products)
         return Part(title, about, [only] * (not cancelled), cancelled)
-    main = [tables[0]]
-    for line in ("Gain from operations", "Reserve"):
-        main += [_in_brief(x, books) for x in tables if x.title.startswith(f"{line} by ")][:1]
-    return Part(title, about, main, detail=[Section(f"By product{of}", tables[1:])])
+    first, *rest = (table for _, table in tables)
+    main = [first]
+    for wanted in (GAIN, RESERVE):
+        main += [_in_brief(table, books) for line, table in tables if line == wanted][:1]
+    return Part(title, about, main, detail=[Section(f"By product{of}", rest)])
 
 
 def _in_brief(table: Table, books: Statements) -> Table:

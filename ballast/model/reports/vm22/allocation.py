@@ -1,7 +1,7 @@
 """The allocation to contracts: summed by product, and exported by policy."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,11 +18,19 @@ from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.prose import folded_warnings
 from ballast.model.core.units import Unit
 from ballast.model.files.access import replacing
-from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
+from ballast.model.reports.exhibits import (
+    Exhibit,
+    Heading,
+    Section,
+    Table,
+    Text,
+    as_warnings,
+    table_of_rows,
+    with_total,
+)
 from ballast.model.reports.plain import csv_line, csv_text
 from ballast.model.reports.vm22.basis import NO_CLAIM
-from ballast.model.reports.vm22.stochastic import STRATEGIES
-from ballast.model.reports.vm22.total import with_total
+from ballast.model.reports.vm22.common import STRATEGIES, cedes, net_or_gross
 from ballast.model.study.paths import place_of
 
 TITLE = "Allocation"
@@ -55,9 +63,8 @@ def allocation_sections(result: Vm22Result) -> Iterator[Section]:
 
 
 def _summary(result: Vm22Result, reserves: PolicyReserves) -> list[Exhibit]:
-    ceded = bool(result.study.reinsurance.treaties)
     sides = {"": reserves.net}
-    if ceded:
+    if cedes(result.study):
         sides = {", net of reinsurance": reserves.net, ", gross": reserves.gross}
     tables = [
         _by_product(f"Reserve by product{side}", result, reserves, amounts)
@@ -65,16 +72,13 @@ def _summary(result: Vm22Result, reserves: PolicyReserves) -> list[Exhibit]:
         if amounts is reserves.net or not np.isnan(amounts.reserve).any()
     ]
     tables[0] = replace(tables[0], note=_MEANINGS)
-    warnings = ((_name(each, ceded), each.warnings) for each in result.allocations)
+    named = {net_or_gross(x.group.name, x.net, result.study): x for x in result.allocations}
+    warnings = ((name, each.warnings) for name, each in named.items())
     return [
         *tables,
-        _groups(result.allocations, ceded),
-        *(Text(words, "warning") for words in folded_warnings(warnings, of_all=False)),
+        _groups(named),
+        *as_warnings(folded_warnings(warnings, of_all=False)),
     ]
-
-
-def _name(allocation: Allocation, ceded: bool) -> str:
-    return allocation.group.name + (", net" if allocation.net else ", gross") * ceded
 
 
 def _by_product(
@@ -96,18 +100,18 @@ def _by_product(
     headings = [Heading("Product"), Heading("Group"), Heading("Policies", Unit.COUNT)]
     headings += [Heading(label, Unit.MONEY) for label in _AMOUNTS.values()]
     total = ("Total", None, *sums(list(range(len(reserves.groups)))))
-    return with_total(title, headings, rows, total, "")
+    return with_total(table_of_rows(title, headings, [*rows, total]))
 
 
-def _groups(allocations: Sequence[Allocation], ceded: bool) -> Table:
+def _groups(allocations: Mapping[str, Allocation]) -> Table:
     headings = [Heading("Group"), Heading("Strategy"), Heading("Scenario", Unit.WHOLE)]
-    titles = ("Its reserve, before the floor", "Reserve", "Minimums", "Excess or shortfall")
+    titles = ("Scenario reserve, before the floor", "Reserve", "Minimums", "Excess or shortfall")
     rows = [
         (
-            _name(each, ceded), STRATEGIES[each.reinvestment], each.scenario,
+            name, STRATEGIES[each.reinvestment], each.scenario,
             each.scenario_reserve, each.reserve, each.reserve - each.excess, each.excess,
         )
-        for each in allocations
+        for name, each in allocations.items()
     ]  # fmt: skip
     headings += [Heading(title, Unit.MONEY) for title in titles]
     return table_of_rows("How each group’s reserve is shared", headings, rows, _RULE)
@@ -169,7 +173,7 @@ def _with_blanks(amounts: Floats) -> list[Any]:
 def _workbook_sections(result: Vm22Result) -> list[Section]:
     reserves = _by_policy(result)
     sides = {"": reserves.net}
-    if result.study.reinsurance.treaties:
+    if cedes(result.study):
         sides = {", gross": reserves.gross, ", net": reserves.net}
     headings = [*map(Heading, _WORDS.values()), Heading("Policies", Unit.NUMBER, 2)]
     headings += [

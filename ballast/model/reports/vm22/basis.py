@@ -6,8 +6,9 @@ from ballast.model.analyses.vm22.analysis import UnderCase, Vm22Result
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, counted, spell
 from ballast.model.rates.generators.scenario_file import ScenarioFile
-from ballast.model.reports.approximations import approximations_in_brief, pointer
+from ballast.model.reports.approximations import approximations_in_brief
 from ballast.model.reports.exhibits import Exhibit, Heading, Section, table_of_rows
+from ballast.model.reports.vm22.common import cedes
 from ballast.model.study.study import Study
 
 TITLE = "Basis"
@@ -25,10 +26,6 @@ _LEFT_OUT = (
     "Longevity reinsurance, the tables for structured settlements, hedging strategies that trade, "
     "and amendments that take effect after 2026."
 )
-
-
-def approximation_pointer(study: Study) -> list[str]:
-    return pointer(study, TITLE)
 
 
 def basis_section(result: Vm22Result) -> Section:
@@ -123,7 +120,7 @@ def _method(study: Study) -> Iterator[tuple[str, str]]:
     yield (
         "Floor",
         "The cash value on the valuation date, without market value adjustment."
-        + ceded * bool(study.reinsurance.treaties),
+        + ceded * cedes(study),
     )
     yield (
         "Guardrail",

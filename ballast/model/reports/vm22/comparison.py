@@ -14,6 +14,7 @@ from ballast.model.rates.limits import is_flagged
 from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.distributions import span_of
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -22,12 +23,11 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     side_by_side,
 )
-from ballast.model.reports.vm22.figures import summed, warnings_of
-from ballast.model.reports.vm22.stochastic import GREY
-from ballast.model.reports.vm22.total import against
+from ballast.model.reports.vm22.common import against, group_warnings, summed
 
 _Row = tuple[Heading, Sequence[float | None]]
 _LEVELS = (CTE_LEVEL, 0.9, 0.95, 0.98, 0.99)
@@ -53,12 +53,12 @@ def comparison_sections(result: Vm22Result) -> Iterator[Section]:
     names = [case.name for case in result.study.cases]
     colours = [colour_of(names.index(each.case)) for each in cases]
     doubted = other if is_flagged(other.flags) else own
-    warnings = dict.fromkeys([*other.flags, *warnings_of(other.reserves, own.reserves)])
+    warnings = dict.fromkeys([*other.flags, *group_warnings(other.reserves, own.reserves)])
     exhibits: list[Exhibit] = [
         headline_of_case(" ".join(_answer(own, other, levels)), doubted.case, doubted.flags),
         _table(cases, levels, colours),
         _chart(cases, levels[-1], colours),
-        *(Text(f"{named(other.case)}: {words}", "warning") for words in warnings),
+        *as_warnings(warnings, named(other.case)),
         Text(_ABOUT),
     ]
     yield Section("Comparison", exhibits)

@@ -8,7 +8,16 @@ from ballast.model.analyses.vm22.credit import CreditSteps, HoldingCost, Segment
 from ballast.model.assets.holdings import HOLDINGS
 from ballast.model.assets.prescribed_credit import NO_CREDIT_RISK, NO_DESIGNATION
 from ballast.model.core.units import Unit, spell
-from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
+from ballast.model.reports.exhibits import (
+    Exhibit,
+    Heading,
+    Section,
+    Table,
+    Text,
+    as_warnings,
+    by_segment,
+    table_of_rows,
+)
 from ballast.model.reports.vm22.naic_tables import editions
 
 TITLE, BY_HOLDING = "Defaults and spreads", "Default costs by holding"
@@ -42,26 +51,20 @@ def _rating(number: int) -> str:
 def credit_sections(steps: CreditSteps | None) -> Iterator[Section]:
     if steps is None:
         return
-    exhibits: list[Exhibit] = [Text(each, "warning") for each in steps.warnings]
+    exhibits: list[Exhibit] = [*as_warnings(steps.warnings)]
+    several = len(steps.segments) > 1
     if steps.segments:
         exhibits += [
             Text(_METHOD),
-            _of_segments(steps, _adjustments(steps)),
-            _of_segments(steps, _by_rating(steps)),
-            _of_segments(steps, _purchases(steps)),
+            by_segment(_adjustments(steps), several),
+            by_segment(_by_rating(steps), several),
+            by_segment(_purchases(steps), several),
             editions(steps.inputs.tables),
             Text(f"Ratings are converted by: {steps.inputs.scale_edition}."),
         ]
     yield Section(TITLE, exhibits)
     if any(segment.holdings for segment in steps.segments):
-        yield Section(BY_HOLDING, [_of_segments(steps, _holdings(steps))])
-
-
-def _of_segments(steps: CreditSteps, table: Table) -> Table:
-    """Its first column is the segment's name, which is not shown if there is only one."""
-    if len(steps.segments) > 1:
-        return table
-    return Table(table.title, table.headings[1:], table.columns[1:], table.note)
+        yield Section(BY_HOLDING, [by_segment(_holdings(steps), several)])
 
 
 def _adjustments(steps: CreditSteps) -> Table:

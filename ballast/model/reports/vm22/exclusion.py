@@ -24,6 +24,8 @@ from ballast.model.reports.exhibits import (
     Section,
     Table,
     Text,
+    as_warnings,
+    money,
     side_by_side,
 )
 from ballast.model.reports.fans import named_lines
@@ -58,7 +60,7 @@ def _exhibits(tests: Sequence[ExclusionTest], is_trial: bool) -> list[Exhibit]:
         exhibits += [_steps(test), *_deterministic(test)]
         exhibits += [_reserves(test, runs) for runs in test.runs]
     warnings = folded_warnings(((each.group.name, each.warnings) for each in tests), of_all=False)
-    return [*exhibits, *(Text(each, "warning") for each in warnings)]
+    return [*exhibits, *as_warnings(warnings)]
 
 
 def _about(tested: ScenariosTested) -> Text:
@@ -120,9 +122,6 @@ def _steps(test: ExclusionTest) -> Table:
     def heading(runs: Runs, floored: bool) -> Heading:
         basis = f"{_REINSURANCE[runs.net]}, " * (len(test.runs) > 1)
         return Heading(f"{basis}{'with' if floored else 'without'} the floor".capitalize())
-
-    def money(title: str) -> Heading:
-        return Heading(title, Unit.MONEY)
 
     below = [None if math.isnan(x.value) else x.is_below(test.limit) for x in ratios]
     mortality = [_mortality(test.improvements[x.largest_run[0]]) for x in ratios]

@@ -9,29 +9,13 @@ import numpy as np
 
 from ballast.model.analyses.vm22.analysis import UnderCase, Vm22Result
 from ballast.model.analyses.vm22.results import StochasticReserve
-from ballast.model.core.prose import folded_warnings
 from ballast.model.files.access import replacing
-from ballast.model.measures.statistics import Estimate
+from ballast.model.reports.vm22.common import summed
 
 SEVERAL_GROUPS = (
     "Each row adds up the reserves of groups that are not pooled. Each group has its own CTE 70, "
     "so that of the rows may be less than the stochastic reserve."
 )
-
-
-def summed(estimates: Iterable[Estimate]) -> Estimate:
-    """The intervals are added too, which is safe however the groups' errors are correlated."""
-    parts = [(each.value, each.low, each.high) for each in estimates]
-    return Estimate(*(float(sum(part[k] for part in parts)) for k in range(3)))
-
-
-def warnings_of(
-    reserves: Iterable[StochasticReserve], besides: Iterable[StochasticReserve] = ()
-) -> list[str]:
-    """Each once, with its groups' names unless all have it. Those of `besides` are left out."""
-    told = {words for each in besides for words in each.warnings}
-    new = [(x.group.name, [words for words in x.warnings if words not in told]) for x in reserves]
-    return folded_warnings(new, of_all=False)
 
 
 def stochastic_figures(reserves: Iterable[StochasticReserve]) -> dict[str, Any]:

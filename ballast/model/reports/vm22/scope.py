@@ -6,8 +6,14 @@ from collections.abc import Iterator, Sequence
 from ballast.model.analyses.vm22.scope import GroupInForce
 from ballast.model.core.prose import listed_names
 from ballast.model.core.units import Unit
-from ballast.model.reports.exhibits import Exhibit, Heading, Section, Text
-from ballast.model.reports.vm22.total import with_total
+from ballast.model.reports.exhibits import (
+    Exhibit,
+    Heading,
+    Section,
+    Text,
+    table_of_rows,
+    with_total,
+)
 from ballast.model.study.vm22_inputs import BASES
 
 _PRODUCTS_NAMED = 5
@@ -30,7 +36,9 @@ def draw(groups: Sequence[GroupInForce]) -> Iterator[Section]:
         for x, own in zip(groups, amounts, strict=True)
     ]
     total = ("Total", None, None, *(math.fsum(own[k] for own in amounts) for k in range(3)))
-    exhibits: list[Exhibit] = [with_total("Groups", _HEADINGS, rows, total, _NOTE)]
+    exhibits: list[Exhibit] = [
+        with_total(table_of_rows("Groups", _HEADINGS, [*rows, total], _NOTE))
+    ]
     if all(each.group.basis == "formula" for each in groups):
         exhibits.insert(0, Text(_NONE, "warning"))
     yield Section("Groups", exhibits)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ballast.model.analyses.vm22.analysis import Vm22Result
-from ballast.model.reports.exhibits import Section
+from ballast.model.reports.exhibits import Exhibit, Section, Text
 from ballast.model.reports.vm22.allocation import allocation_sections
 from ballast.model.reports.vm22.basis import basis_section
 from ballast.model.reports.vm22.comparison import comparison_sections
@@ -27,3 +27,12 @@ def draw(result: Vm22Result) -> Iterator[Section]:
     yield from credit_sections(result.credit)
     yield from scenario_sections(result)
     yield basis_section(result)
+
+
+def in_brief(result: Vm22Result) -> Iterator[Exhibit]:
+    """The total, the steps of each stochastic reserve, and the answer to anything else asked."""
+    for section in (total_section(result), *stochastic_sections(result)):
+        yield from section.exhibits
+    trials = exclusion_sections((), result.trials)
+    for section in (*comparison_sections(result), *trials, *subset_sections(result)):
+        yield from (x for x in section.exhibits if isinstance(x, Text) and x.tone == "answer")

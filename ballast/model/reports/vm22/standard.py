@@ -16,6 +16,7 @@ from ballast.model.core.prose import folded_warnings, listed_names, named
 from ballast.model.core.units import Unit, short_money
 from ballast.model.liabilities.prescribed.inputs import ASSUMPTIONS
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -24,10 +25,12 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     side_by_side,
+    with_total,
 )
-from ballast.model.reports.vm22.stochastic import GREY, STRATEGIES
+from ballast.model.reports.vm22.common import STRATEGIES, cedes
 
 _CAUSES = {
     "deaths": "Deaths",
@@ -46,8 +49,8 @@ def standard_sections(result: Vm22Result) -> Iterator[Section]:
         return
     exhibits: list[Exhibit] = [Text(standard_answer(amounts), "answer")]
     warnings = folded_warnings([(each.name, each.warnings) for each in amounts], of_all=False)
-    exhibits += [Text(words, "warning") for words in warnings]
-    exhibits.append(_amounts(amounts, bool(result.study.reinsurance.treaties)))
+    exhibits += as_warnings(warnings)
+    exhibits.append(_amounts(amounts, cedes(result.study)))
     for each in amounts:
         if each.attribution:
             exhibits += _attribution(each, each.attribution)
@@ -144,12 +147,8 @@ def _attribution(amount: StandardAmount, found: Attribution) -> Iterator[Exhibit
     if is_sampled:
         headings.append(Heading("Standard error from sampling", Unit.MONEY))
         columns.append([each.standard_error for each in found.steps] + [None] * (len(others) + 1))
-    total = {
-        (len(names), k): Heading(each.title, each.unit, strong=True)
-        for k, each in enumerate(headings)
-    }
     title = f"What makes the gap: {amount.name}"
-    yield Table(title, headings, columns, _rests_on(amount, found), exceptions=total)
+    yield with_total(Table(title, headings, columns, _rests_on(amount, found)))
 
     places, bars = np.arange(len(names) + 1.0), []
     for own, colour in (

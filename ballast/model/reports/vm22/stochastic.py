@@ -8,7 +8,6 @@ import numpy as np
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.analyses.vm22.results import (
     CTE_LEVEL,
-    Reinvestment,
     ScenarioReserves,
     StochasticReserve,
 )
@@ -19,6 +18,7 @@ from ballast.model.measures.statistics import Sample
 from ballast.model.reports.answer import headline_of_case
 from ballast.model.reports.distributions import spaced_ranks, span_of
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -26,16 +26,12 @@ from ballast.model.reports.exhibits import (
     Section,
     Series,
     Table,
-    Text,
+    as_warnings,
     colour_of,
     side_by_side,
     table_of_rows,
 )
-from ballast.model.reports.vm22.figures import warnings_of
-
-GREY = "888888"
-SCENARIOS = "Scenarios"
-STRATEGIES: dict[Reinvestment, str] = {"company": "Company’s strategy", "guardrail": "Guardrail"}
+from ballast.model.reports.vm22.common import STRATEGIES, cedes, group_warnings, net_or_gross
 
 _ADDED = {
     "earned rate": "Add: greatest present value of deficiencies",
@@ -53,19 +49,21 @@ def stochastic_sections(result: Vm22Result) -> Iterator[Section]:
     exhibits: list[Exhibit] = []
     for net in result.net.reserves:
         both = [net, *(each for each in result.gross if each.group == net.group)]
-        exhibits.append(headline_of_case(_answer(net), net.case, result.net.flags))
+        exhibits.append(
+            headline_of_case(_answer(net, cedes(result.study)), net.case, result.net.flags)
+        )
         exhibits += [_steps(both, result), _chart(net)]
-    for words in warnings_of(result.gross, besides=result.net.reserves):
-        exhibits.append(Text(f"In the gross reserve: {words}", "warning"))
+    of_gross = group_warnings(result.gross, besides=result.net.reserves)
+    exhibits += as_warnings(of_gross, "In the gross reserve")
     if exhibits:
         yield Section("Stochastic reserve", exhibits)
 
 
-def _answer(reserve: StochasticReserve) -> str:
+def _answer(reserve: StochasticReserve, ceded: bool) -> str:
     amount, scenarios, name = reserve.amount, reserve.scenarios, named(reserve.group.name)
     if not math.isfinite(amount.value):
         return f"{name}: the reserve is not known, because a scenario failed numerically."
-    words = f"{name}: the stochastic reserve is {short_money(amount.value)}"
+    words = f"{name}: the stochastic reserve is {short_money(amount.value)}{' net' * ceded}"
     if (scenarios.reserves <= scenarios.cash_value).all():
         return f"{words}. That is the cash value, which no scenario’s reserve exceeds."
     if math.isfinite(amount.standard_error):
@@ -115,12 +113,11 @@ def _steps(reserves: Sequence[StochasticReserve], result: Vm22Result) -> Table:
         *[failed] * any(failed[1]),
         (Heading("Held", Unit.FLAG), [reserve.deciding == name for reserve, name in columns]),
     ]
-    headings = [Heading(STRATEGIES[name] + _side(result, reserve)) for reserve, name in columns]
+    headings = [
+        Heading(net_or_gross(STRATEGIES[name], reserve.net, result.study))
+        for reserve, name in columns
+    ]
     return side_by_side(f"Steps: {reserves[0].group.name}", headings, rows, _STEPS)
-
-
-def _side(result: Vm22Result, reserve: StochasticReserve) -> str:
-    return (", net" if reserve.net else ", gross") * bool(result.study.reinsurance.treaties)
 
 
 def _ranked_line(name: str, reserves: Floats, colour: str) -> Series:
@@ -174,11 +171,11 @@ def scenario_sections(result: Vm22Result) -> Iterator[Section]:
         ]
         rows = [row for each in reserves for row in _scenario_rows(result, each)]
         note = "The two strategies’ reserves are before the floor. Rank 1 is a group’s highest."
-        yield Section(SCENARIOS, [table_of_rows("Scenario reserves", headings, rows, note)])
+        yield Section("Scenarios", [table_of_rows("Scenario reserves", headings, rows, note)])
 
 
 def _scenario_rows(result: Vm22Result, reserve: StochasticReserve) -> list[tuple[object, ...]]:
-    held, name = reserve.scenarios, reserve.group.name + _side(result, reserve)
+    held, name = reserve.scenarios, net_or_gross(reserve.group.name, reserve.net, result.study)
     ranks = np.argsort(np.argsort(-np.nan_to_num(held.reserves, nan=np.inf), kind="stable")) + 1
     columns = (
         held.numbers,

@@ -6,7 +6,16 @@ from typing import Any
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.analyses.vm22.subset import SubsetError
 from ballast.model.core.units import Unit, short_money
-from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
+from ballast.model.reports.exhibits import (
+    Exhibit,
+    Heading,
+    Section,
+    Table,
+    Text,
+    as_warnings,
+    table_of_rows,
+    with_total,
+)
 from ballast.model.reports.imported import picked_scenarios
 
 _ABOUT = (
@@ -28,7 +37,7 @@ def subset_sections(result: Vm22Result) -> Iterator[Section]:
         return
     measured = [each for each in errors if not each.not_measured]
     exhibits: list[Exhibit] = [Text(_answer(errors), "answer")] if measured else []
-    exhibits += [Text(words, "warning") for words in subset_warnings(result)]
+    exhibits += as_warnings(subset_warnings(result))
     if measured:
         exhibits += [_by_group(measured), *filter(None, [_by_size(measured)])]
     picked = picked_scenarios(errors[0].subset, errors[0].numbers)
@@ -96,7 +105,8 @@ def _by_group(errors: Sequence[SubsetError]) -> Table:
         totals = sum(x.on_subset for x in errors), sum(x.on_whole_file for x in errors)
         rows.append(["Total", *_row(*totals)])
     note = f"A negative error is an understatement. {_COARSE}"
-    return table_of_rows("The subset's error", [Heading("Group"), *_MONEY, *_ERROR], rows, note)
+    table = table_of_rows("The subset's error", [Heading("Group"), *_MONEY, *_ERROR], rows, note)
+    return with_total(table) if len(errors) > 1 else table
 
 
 def _by_size(errors: Sequence[SubsetError]) -> Table | None:

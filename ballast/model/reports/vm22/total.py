@@ -2,25 +2,34 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.analyses.vm22.total import HELD, Total, TotalLine
 from ballast.model.core.prose import listed_names, named
 from ballast.model.core.units import Unit, counted, short_money
 from ballast.model.reports.answer import headline_of_case
-from ballast.model.reports.exhibits import Exhibit, Heading, Section, Table, Text, table_of_rows
-from ballast.model.reports.vm22.basis import NO_CLAIM, approximation_pointer, is_illustrative
+from ballast.model.reports.approximations import pointer
+from ballast.model.reports.exhibits import (
+    Exhibit,
+    Heading,
+    Section,
+    Table,
+    Text,
+    as_warnings,
+    table_of_rows,
+    with_total,
+)
+from ballast.model.reports.vm22 import basis
+from ballast.model.reports.vm22.common import against, cedes, group_warnings, summed
 from ballast.model.reports.vm22.exclusion import verdict_of
-from ballast.model.reports.vm22.figures import summed, warnings_of
 from ballast.model.reports.vm22.standard import standard_answer
 
 TITLE = "Total reserve"
 
 
 def total_section(result: Vm22Result) -> Section:
-    of_groups = warnings_of(each for each in result.projected if each.net)
-    warnings = [*approximation_pointer(result.study), *result.net.flags, *of_groups]
+    of_groups = group_warnings(each for each in result.projected if each.net)
+    warnings = [*pointer(result.study, basis.TITLE), *result.net.flags, *of_groups]
     if not result.finished:
         warnings.insert(0, "Not complete: only the parts that have been calculated are shown.")
     exhibits: list[Exhibit] = [
@@ -28,14 +37,14 @@ def total_section(result: Vm22Result) -> Section:
         *(Text(verdict_of(each)) for each in result.exclusions),
         _table(result),
         *([Text(standard_answer(result.standard))] if result.standard else []),
-        *(Text(words, "warning") for words in dict.fromkeys(warnings)),
-        Text(NO_CLAIM),
+        *as_warnings(dict.fromkeys(warnings)),
+        Text(basis.NO_CLAIM),
     ]
     return Section(TITLE, exhibits)
 
 
 def _answer(result: Vm22Result) -> Iterator[str]:
-    total, ceded = result.total, bool(result.study.reinsurance.treaties)
+    total, ceded = result.total, cedes(result.study)
     if total.net is None:
         yield "The total reserve has not been calculated yet."
         return
@@ -54,19 +63,12 @@ def _answer(result: Vm22Result) -> Iterator[str]:
         amount = short_money(summed(each.amount for each in reserves).value)
         rests = f"{counted(result.net.scenarios, 'scenario')} of {named(result.net.case)}"
         yield f"The stochastic reserve is {amount}{' net' * ceded}, on {rests}."
-    if is_illustrative(result.study):
+    if basis.is_illustrative(result.study):
         yield "It rests on illustrative defaults and spreads."
 
 
-def against(amount: float, other: float) -> str:
-    """Such as `$1.20m more than`."""
-    if abs(amount - other) < 0.5:
-        return "the same as"
-    return f"{short_money(abs(amount - other))} {'more' if amount > other else 'less'} than"
-
-
 def _table(result: Vm22Result) -> Table:
-    total, ceded = result.total, bool(result.study.reinsurance.treaties)
+    total, ceded = result.total, cedes(result.study)
 
     def amounts(part: TotalLine | Total) -> list[float | None]:
         if not ceded:
@@ -91,15 +93,5 @@ def _table(result: Vm22Result) -> Table:
     policies = math.fsum(line.policies for line in total.lines)
     headings = [Heading("Group"), Heading("Reserve held"), Heading("Policies", Unit.COUNT)]
     headings += [Heading(title, Unit.MONEY) for title in titles]
-    return with_total(TITLE, headings, rows, ("Total", None, policies, *amounts(total)), note)
-
-
-def with_total(
-    title: str,
-    headings: Sequence[Heading],
-    rows: Sequence[Sequence[object]],
-    total: Sequence[object],
-    note: str,
-) -> Table:
-    strong = {(len(rows), k): replace(each, strong=True) for k, each in enumerate(headings)}
-    return replace(table_of_rows(title, headings, [*rows, total], note), exceptions=strong)
+    last = ("Total", None, policies, *amounts(total))
+    return with_total(table_of_rows(TITLE, headings, [*rows, last], note))

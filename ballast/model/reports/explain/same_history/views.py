@@ -15,6 +15,7 @@ from ballast.model.reports.exhibits import (
     Heading,
     Table,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
 )
@@ -140,7 +141,7 @@ def _left_out(result: SameHistoryResult, view: View) -> Iterator[Text]:
         when = " at the same volatility" * bool(view.interquartile_range)
         yield Text(f"{named(name)} has no answer{when}: {cause.rstrip('.')}.", "warning")
     yield from warning_texts((each.name, each.flags) for each in view.in_study_order)
-    yield from (Text(each, "warning") for each in result.warnings)
+    yield from as_warnings(result.warnings)
 
 
 def _basis(result: SameHistoryResult, view: View) -> str:

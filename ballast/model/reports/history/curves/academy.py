@@ -7,6 +7,7 @@ from ballast.model.core.units import Unit
 from ballast.model.imports.histories.history import in_years
 from ballast.model.rates.generators.academy import RULE_WEIGHTS
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -15,9 +16,10 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
 )
-from ballast.model.reports.history.common import YEARS, warnings_of
+from ballast.model.reports.history.common import YEARS
 from ballast.model.reports.history.curves import common
 
 
@@ -36,7 +38,7 @@ def draw(result: AcademyLevelResult) -> list[Section]:
         else "",
     )
     years = in_years(dates)
-    series = [Series("20Y yield", years, yields, common.GREY)]
+    series = [Series("20Y yield", years, yields, GREY)]
     if np.isfinite(fit.path).any():
         series.append(Series("The rule, before rounding", years, fit.path, colour_of(0)))
     note = (
@@ -50,7 +52,7 @@ def draw(result: AcademyLevelResult) -> list[Section]:
     )
     exhibits: list[Exhibit] = [
         Text(answer, "answer"),
-        *warnings_of(fit.warnings),
+        *as_warnings(fit.warnings),
         parts,
         common.estimates_table("The level", common.estimate_rows(fit, fit.fitted), note),
         Chart("The 20-year yield", YEARS, Axis("Yield", Unit.PERCENT), series),

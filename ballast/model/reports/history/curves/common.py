@@ -11,10 +11,8 @@ from ballast.model.calibration.selection import HistorySample
 from ballast.model.core.compiled import Floats
 from ballast.model.core.records import inputs_of
 from ballast.model.core.units import Unit
-from ballast.model.reports.exhibits import Axis, Exhibit, Heading, Table, side_by_side
-from ballast.model.reports.history.common import warnings_of
+from ballast.model.reports.exhibits import Axis, Heading, Table, Text, as_warnings, side_by_side
 
-GREY = "888888"
 IN_BLOCKS = (
     "Standard errors and intervals are from {:,} bootstrap samples, drawn in blocks of "
     "consecutive dates."
@@ -25,8 +23,8 @@ AVERAGES = (
 )
 
 
-def averaging(sample: HistorySample) -> list[Exhibit]:
-    return warnings_of([AVERAGES] if sample.averaged else [])
+def averaging(sample: HistorySample) -> list[Text]:
+    return as_warnings([AVERAGES] if sample.averaged else [])
 
 
 EstimateRow = tuple[str, Unit, ParameterEstimate]

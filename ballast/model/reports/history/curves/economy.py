@@ -13,6 +13,7 @@ from ballast.model.core.units import Unit
 from ballast.model.imports.histories.history import Dates, History, in_years
 from ballast.model.rates.economy import Economy
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -21,9 +22,10 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
 )
-from ballast.model.reports.history.common import YEARS, warnings_of
+from ballast.model.reports.history.common import YEARS
 from ballast.model.reports.history.curves import common
 
 _BILLS = " 3M and 6M are bills on a discount basis, which cover more of the period."
@@ -73,7 +75,7 @@ def _in_logarithms(shares: EconomyEquation, dates: Dates) -> Section:
     logs, years = np.log1p(shares.values), in_years(dates[shares.quarters])
     compounded = np.cumprod(1 + shares.values - shares.regression.residuals).astype(np.float64)
     series = [
-        Series("Actual", years, np.exp(logs.cumsum()), common.GREY),
+        Series("Actual", years, np.exp(logs.cumsum()), GREY),
         Series("Fitted to rises", years, compounded, colour_of(0)),
         Series(
             "Fitted in logarithms", years, np.exp((logs - found.residuals).cumsum()), colour_of(1)
@@ -116,14 +118,14 @@ def _exhibits(
     shown = (dates >= quarters[0]) & (dates <= quarters[-1])
     years, actual, fitted = in_years(dates[shown]), actual[shown], fitted[shown]
     series = [
-        Series("Actual", years, actual, common.GREY),
+        Series("Actual", years, actual, GREY),
         Series("Fitted", years, fitted, colour_of(0)),
     ]
     note = f"From {index.title}.{remark} {common.IN_BLOCKS.format(len(fit.replicates))}"
     return [
         Text(answer, "answer"),
-        *warnings_of(index.notices, index.title),
-        *warnings_of(fit.warnings if name == "Inflation" else ()),
+        *as_warnings(index.notices, index.title),
+        *as_warnings(fit.warnings if name == "Inflation" else ()),
         common.estimates_table(name, estimates, note),
         beside,
         Chart("Actual and fitted", YEARS, Axis("Rise in a quarter", Unit.PERCENT), series),

@@ -9,6 +9,7 @@ from ballast.model.calibration.curves.drift_price import VENTERS_PRICES, no_root
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.imports.histories.history import in_years
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -16,10 +17,11 @@ from ballast.model.reports.exhibits import (
     Section,
     Series,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
 )
-from ballast.model.reports.history.common import YEARS, warnings_of
+from ballast.model.reports.history.common import YEARS
 from ballast.model.reports.history.curves import common
 
 _HELD = ("drift_volatility", "curvature_volatility", "curvature_price_of_risk")
@@ -54,7 +56,7 @@ def draw(result: KrausSmithFitResult) -> list[Section]:
     years = in_years(sample.dates)
     exhibits: list[Exhibit] = [
         Text(answer, "answer"),
-        *warnings_of(fit.warnings),
+        *as_warnings(fit.warnings),
         *common.averaging(sample),
         common.estimates_table("Kraus-Smith", estimates, note),
         Chart(
@@ -93,7 +95,7 @@ def _drift_risk(result: KrausSmithFitResult) -> list[Exhibit]:
         "model; it has two solutions or none, and Venter's is the lower. The case's short rate has "
         "a constant volatility.",
     )
-    exhibits: list[Exhibit] = [Text(f"{answer}.", "answer"), *warnings_of(unsolved[:1]), table]
+    exhibits: list[Exhibit] = [Text(f"{answer}.", "answer"), *as_warnings(unsolved[:1]), table]
     if not math.isnan(free := fit.unconstrained_drift_variance):
         exhibits.append(
             Text(
@@ -103,9 +105,7 @@ def _drift_risk(result: KrausSmithFitResult) -> list[Exhibit]:
         )
     years, sigma = in_years(result.sample.dates), fit.model.parameter("volatility")
     series = [
-        Series(
-            "Each surprise", years, np.sqrt(fit.squared_surprises), common.GREY, "points", thin=True
-        ),
+        Series("Each surprise", years, np.sqrt(fit.squared_surprises), GREY, "points", thin=True),
         Series("Moving", years, np.sqrt(fit.moving_variance), colour_of(0)),
         Series("Constant", years[[0, -1]], np.full(2, sigma), colour_of(1), dash="dashed"),
     ]

@@ -13,10 +13,10 @@ from ballast.model.reports.exhibits import (
     Section,
     Series,
     Text,
+    as_warnings,
     colour_of,
     side_by_side,
 )
-from ballast.model.reports.history.common import warnings_of
 
 
 def draw(result: TilleyPathsResult) -> list[Section]:
@@ -61,7 +61,7 @@ def draw(result: TilleyPathsResult) -> list[Section]:
     )
     exhibits: list[Exhibit] = [
         Text(answer, "answer"),
-        *warnings_of(paths.warnings),
+        *as_warnings(paths.warnings),
         Text(negative, "warning" if paths.negative_paths or paths.negative_forwards else "plain"),
         table,
         *(

@@ -5,6 +5,7 @@ import numpy as np
 from ballast.model.analyses.history.curves.rebonato import RebonatoFitResult
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -13,9 +14,10 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
 )
-from ballast.model.reports.history.common import number, warnings_of
+from ballast.model.reports.history.common import number
 from ballast.model.reports.history.curves import common
 
 
@@ -41,7 +43,7 @@ def draw(result: RebonatoFitResult) -> list[Section]:
         Axis("Years ahead"),
         Axis("Volatility a year", Unit.PERCENT),
         [
-            Series("History", middles, forwards.volatilities, common.GREY, "points"),
+            Series("History", middles, forwards.volatilities, GREY, "points"),
             Series("Model", years, model.volatility_at(years), colour_of(0)),
         ],
         "Each point is at the middle of its forward rate's period.",
@@ -49,7 +51,7 @@ def draw(result: RebonatoFitResult) -> list[Section]:
     summary: list[Exhibit] = [
         Text(answer, "answer"),
         Text(data),
-        *warnings_of([*sample.history.notices, *fit.warnings]),
+        *as_warnings([*sample.history.notices, *fit.warnings]),
         *common.averaging(sample),
         common.estimates_table("Parameters", common.estimate_rows(fit, fit.fitted), note),
         chart,

@@ -15,6 +15,7 @@ from ballast.model.calibration.curves.report_card import (
 from ballast.model.core.prose import listed_names
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -23,12 +24,12 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     dash_of,
     side_by_side,
     table_of_rows,
 )
-from ballast.model.reports.history.common import warnings_of
 from ballast.model.reports.history.curves import common
 from ballast.model.reports.history.curves.spreads import residual_section, spread_section
 
@@ -95,15 +96,15 @@ def _card(found: Comparison, source: str) -> Section:
         "The measures overlap and are not equally important, and a case fitted to this history "
         "has the advantage. Give most weight to those that drive your results.",
     )
-    notes = warnings_of(found.left_out)
+    notes = as_warnings(found.left_out)
     for words in dict.fromkeys(note for each in everyone for note in each.notes):
         whose = listed_names(each.name for each in everyone if words in each.notes)
-        notes += warnings_of([words], whose)
+        notes += as_warnings([words], whose)
     return Section("Report card", [Text(answer, "answer"), card, *notes, marks])
 
 
 def _line(case: CurveStatistics, x: Sequence[float], y: Sequence[float]) -> Series:
-    colour = common.GREY if case.position < 0 else colour_of(case.position)
+    colour = GREY if case.position < 0 else colour_of(case.position)
     dash = "dashed" if case.position < 0 else dash_of(case.position)
     return Series(case.name, np.array(x, float), np.array(y, float), colour, dash=dash)
 
@@ -162,9 +163,7 @@ def _by_tenor_and_lag(found: Comparison) -> Section:
     ) -> list[Chart | Table]:
         figures: list[list[MeasureRange]] = [getattr(each, field) for each in everyone]
         low, high = np.array([[past.lowest, past.highest] for past in figures[0]]).T
-        series = [
-            Series("History's range", np.array(at, float), low, common.GREY, "band", upper=high)
-        ]
+        series = [Series("History's range", np.array(at, float), low, GREY, "band", upper=high)]
         series += [
             _line(each, at, [figure.typical for figure in its])
             for each, its in zip(everyone, figures, strict=True)

@@ -17,6 +17,7 @@ from ballast.model.core.units import Unit, tenor_label
 from ballast.model.imports.histories.history import in_years
 from ballast.model.rates.polynomials import TERMS, basis
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -25,9 +26,10 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
 )
-from ballast.model.reports.history.common import YEARS, warnings_of
+from ballast.model.reports.history.common import YEARS
 from ballast.model.reports.history.curves import common
 
 
@@ -98,13 +100,13 @@ def _by_band(found: Decomposition) -> Table:
     )
 
 
-def short_curves(found: Decomposition) -> list[Exhibit]:
+def short_curves(found: Decomposition) -> list[Text]:
     count = int((np.abs(found.spans - SPAN) > 0).any(axis=1).sum())
     words = (
         f"{count:,} curves do not reach from 3 months to 30 years. They are held flat beyond their "
         "ends, which understates their tilt."
     )
-    return warnings_of([words] if count else [])
+    return as_warnings([words] if count else [])
 
 
 def _one_date(
@@ -119,7 +121,7 @@ def _one_date(
         Series(name, x, sums[k], colour_of(k), dash="solid" if k == TERMS - 1 else "dotted")
         for k, name in enumerate(names)
     ]
-    series.append(Series("Actual", x, curve, common.GREY, "points"))
+    series.append(Series("Actual", x, curve, GREY, "points"))
     table = Table(
         f"The parts of the curve of {date}",
         [

@@ -18,6 +18,7 @@ from ballast.model.core.units import Unit
 from ballast.model.imports.histories.history import in_years
 from ballast.model.rates.generators.tenney import Tenney
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -26,10 +27,11 @@ from ballast.model.reports.exhibits import (
     Series,
     Table,
     Text,
+    as_warnings,
     colour_of,
     table_of_rows,
 )
-from ballast.model.reports.history.common import YEARS, warnings_of
+from ballast.model.reports.history.common import YEARS
 from ballast.model.reports.history.curves import common
 
 _PRICES = (
@@ -41,13 +43,13 @@ _PRICES = (
 def draw_one_factor(result: OneFactorFitsResult) -> list[Section]:
     sample, fits = result.sample, result.fits
     warnings = [
-        *warnings_of(result.short_rate.warnings),
+        *as_warnings(result.short_rate.warnings),
         *common.averaging(sample),
-        *warnings_of(result.failures),
+        *as_warnings(result.failures),
     ]
     for words in dict.fromkeys(w for fit in fits.values() for w in fit.warnings):
         whose = ", ".join(name for name, fit in fits.items() if words in fit.warnings)
-        warnings += warnings_of([words], whose)
+        warnings += as_warnings([words], whose)
 
     name, best = next(iter(fits.items()))
     verdict = f"{name} fits the {sample.chosen.name} rate best"
@@ -70,7 +72,7 @@ def draw_one_factor(result: OneFactorFitsResult) -> list[Section]:
 
 def _chart(short: ShortRate, levels: dict[str, float]) -> Chart:
     years = in_years(short.sample.dates)
-    series = [Series(short.sample.chosen.name, years, short.rates, common.GREY)]
+    series = [Series(short.sample.chosen.name, years, short.rates, GREY)]
     ends = years[np.isfinite(short.rates)][[0, -1]]
     series += [
         Series(name, ends, np.full(2, level), colour_of(k), dash="dashed")
@@ -135,8 +137,8 @@ def draw_simulated_moments(result: SimulatedMomentsFitResult) -> list[Section]:
     )  # fmt: skip
     exhibits: list[Exhibit] = [
         Text(answer, "answer"),
-        *warnings_of(result.short_rate.warnings),
-        *warnings_of(fit.warnings),
+        *as_warnings(result.short_rate.warnings),
+        *as_warnings(fit.warnings),
         common.estimates_table(name, estimates, note),
         moments,
         _chart(result.short_rate, {name: fit.model.long_run_rate}),

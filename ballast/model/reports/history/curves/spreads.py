@@ -12,6 +12,7 @@ from ballast.model.calibration.law_fits import MOST_DEGREES_OF_FREEDOM
 from ballast.model.core.compiled import Floats
 from ballast.model.core.units import Unit
 from ballast.model.reports.exhibits import (
+    GREY,
     Axis,
     Chart,
     Exhibit,
@@ -23,7 +24,6 @@ from ballast.model.reports.exhibits import (
     colour_of,
     table_of_rows,
 )
-from ballast.model.reports.history.curves.common import GREY
 
 _MOST_POINTS = 500
 _CHANCES = (np.arange(100) + 0.5) / 100

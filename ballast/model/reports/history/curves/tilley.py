@@ -22,9 +22,9 @@ from ballast.model.reports.exhibits import (
     Section,
     Table,
     Text,
+    as_warnings,
     table_of_rows,
 )
-from ballast.model.reports.history.common import warnings_of
 from ballast.model.reports.history.curves import common
 from ballast.model.reports.history.curves.shapes import short_curves
 
@@ -47,7 +47,7 @@ def draw_fit(result: TilleyFitResult) -> list[Section]:
         answer += "have no level to which they revert."
     exhibits: list[Exhibit] = [
         Text(answer, "answer"),
-        *warnings_of(fit.warnings),
+        *as_warnings(fit.warnings),
         *short_curves(found),
         *common.averaging(sample),
         _equations(fit, sample.frequency == "monthly"),
