@@ -12,7 +12,7 @@ TOPICS = {
     ("Company", "Policies"): "policies.md",
     ("Company", "Terms"): "projection.md#annuities",
     ("Company", "Products"): "products.md",
-    ("Company", "One product"): "window.md#a-products-own-assumptions",
+    ("Company", "One product"): "products.md#a-products-own-assumptions",
     ("Company", "Accounting"): "accounting.md",
     ("Company", "Reinsurance"): "reinsurance.md",
     ("Company", "Valuation mortality"): "reserves.md",
