@@ -100,7 +100,7 @@ def read_sheets(
             text = delimited.table_text(str(decode(content, place)), place)
             sheet = _text_sheet(text, place, progress)
             cut = damage.cut_short(sheet.rows) if sheet.unterminated else []
-            sheets = [replace(sheet, warnings=[*damage.garbled_text(text), *cut])]
+            sheets = [replace(sheet, warnings=[*damage.control_characters(text), *cut])]
     if not any(sheet.rows for sheet in sheets):
         raise InputError(place, "is empty")
     digest = hashlib.sha256(content).hexdigest()

@@ -17,11 +17,7 @@ def decode(content: bytes, place: str) -> "CharsetMatch":
     from charset_normalizer import from_bytes
 
     # The default threshold suits prose, and rejects tables that are mostly figures and symbols.
-    matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=math.inf)
-    # By that measure a column of € signs reads better in Windows-1252, but UTF-8 is no accident.
-    match = next(
-        (m for m in matches if m.encoding == "utf_8" and m.multi_byte_usage), matches.best()
-    )
+    match = from_bytes(content, cp_isolation=_ENCODINGS, threshold=math.inf).best()
     if match is None:
         cause = "is not text in UTF-8, UTF-16, UTF-32 or Windows-1252, or it mixes encodings"
         raise InputError(place, cause)
