@@ -232,3 +232,18 @@ def test_no_first_row_is_passed_over_and_no_figures_are_taken_for_lives(read):
         read([*SWAPS[:2], ["3M", "#DIV/0!", 9], *SWAPS[3:]])
     with pytest.raises(InputError, match="has none of the NAIC's Tables"):
         read([spreads("F")[0], *(row[1:] for row in spreads("F")[1:])])
+
+
+def test_each_part_of_a_table_is_in_the_units_of_its_own_title(read):
+    def part(title, years, by):
+        return [[title], ["WAL", "Aaa", "Aa1"], *([k, 20 / by, 30 / by] for k in years)]
+
+    rows = [*part("Table F (%)", (1, 2), 100), *part("Table F, continued (in bps)", (3, 4), 1)]
+    with pytest.raises(Question, match="30 is the table's largest figure"):
+        read(rows)
+
+
+def test_an_exchange_in_a_title_is_not_a_change_in_spreads(read):
+    rows = retitled(SWAPS, "Table J (12/31/2025) Swap spreads (in bps), from the Exchange")
+    rows[1] = ["WAL", "Current (Exchange)", "Long term"]
+    assert [*read(rows).tables] == ["table_j_current", "table_j_long_term"]

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from xlsxwriter.utility import xl_col_to_name
+
 from ballast.model.files.numbers import read_numbers, shifted
 from ballast.model.files.questions import Answers, BadRows, Problem, Question, answer_to
 from ballast.model.files.table import Table
@@ -17,13 +19,8 @@ _PLACES = {"bp": 4, "percent": 2, "decimal": 0}
 _BY_RATING, _OF_SWAPS = (60, 0.05), (5, 0.01)
 
 
-def letters_of(column: int) -> str:
-    """A spreadsheet's name for a column, counted from 0."""
-    return (letters_of(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
-
-
 def cell_name(block: Block, place: Place) -> str:
-    return f"{letters_of(place.column)}{block.sheet.rows[place.row][0]}"
+    return f"{xl_col_to_name(place.column)}{block.sheet.rows[place.row][0]}"
 
 
 def _as_table(block: Block, where: str) -> tuple[Table, list[int]]:
@@ -36,7 +33,7 @@ def _as_table(block: Block, where: str) -> tuple[Table, list[int]]:
         sheets=(),
         separator=block.sheet.separator,
         header_row=0,
-        headings=tuple(map(letters_of, columns)),
+        headings=tuple(map(xl_col_to_name, columns)),
         positions=tuple(columns),
         numbers=[number for number, _ in lines],
         rows=[[cells[k] if k < len(cells) else "" for k in columns] for _, cells in lines],
@@ -50,7 +47,7 @@ def figures_of(
     """Without the blank cells; and the units that they were in. `name` is that of its table."""
     table, rows = _as_table(block, where)
     problems = [
-        Problem(block.sheet.rows[place.row][0], letters_of(place.column), cause)
+        Problem(block.sheet.rows[place.row][0], xl_col_to_name(place.column), cause)
         for place, cause in block.strays
     ]
     values, marked = {}, set()

@@ -159,7 +159,8 @@ def _add(imported: ImportedTables, parts: Sequence[_Found], file: str, answers: 
     first, table = parts[0], short_name(parts[0].table)
     figures: Figures = {}
     for part in parts:
-        read, units = figures_of(part.block, part.where, table, first.titles, answers)
+        titles = [*part.titles[:2], *first.titles]  # a later part may state units of its own
+        read, units = figures_of(part.block, part.where, table, titles, answers)
         figures |= {key: figure for key, figure in read.items() if key in part.keys}
         imported.notes.append(f"{table} is read from {part.name}, in {_UNITS[units]}.")
     imported.warnings.extend(first.block.sheet.warnings)

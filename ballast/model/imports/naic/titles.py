@@ -21,7 +21,7 @@ FIGURES = {
 
 _BY_LETTER = {"a": COSTS, "f": CURRENT, "g": CURRENT, "h": LONG_TERM, "i": LONG_TERM}
 _BY_WORDS = {COSTS: r"default", CURRENT: r"\bcurrent", LONG_TERM: r"\blong ?(term|run)|\blt\b"}
-_SOMETHING_ELSE = r"cumulative|recover|increase|change|difference"
+_SOMETHING_ELSE = r"cumulative|recover|increase|\bchange|difference"
 _EXPORTED = r"^ ?(export|generated|printed|created|downloaded|published|run|report date)"
 _LATEST_YEAR = 2079  # for years of two digits
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
