@@ -2,8 +2,7 @@
 
 from ballast.model.files.date_digits import DATE_DIGITS
 from ballast.model.files.extract import Topic
-from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, UNITS
-from ballast.model.imports.amounts import SCALES
+from ballast.model.files.questions import DATE_ORDERS, DECIMAL_MARKS, SCALES, UNITS
 from ballast.model.imports.importer import TARGETS
 from ballast.model.imports.naic.titles import FIGURES, KINDS
 from ballast.model.imports.totals import LAST_ROWS

@@ -7,9 +7,8 @@ from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from ballast.gui.widgets.basics import Choice, Holder, column, heading, label, panel, tip
-from ballast.model.files.questions import DATE_ORDERS, UNITS
+from ballast.model.files.questions import DATE_ORDERS, SCALES, UNITS
 from ballast.model.files.table import text_of
-from ballast.model.imports.amounts import SCALES
 from ballast.model.imports.importer import Preview
 
 _READINGS = {

@@ -21,10 +21,10 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.validating import revised
+from ballast.model.rates.curve import interpolation
 from ballast.model.rates.economy import Economy
 from ballast.model.rates.generator import USUAL_YIELD, Generator
 from ballast.model.rates.random_walk import RandomWalk
-from ballast.model.rates.reshaping import interpolation
 from ballast.model.rates.scenarios import ScenarioSet, Setting, Source
 
 TENOR = 120

@@ -1,9 +1,12 @@
 """How a long job reports its progress and learns that it should stop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 from ballast.model.core.errors import Cancelled
+
+Item = TypeVar("Item")
 
 
 def _ignore(done: float, activity: str) -> None:
@@ -37,6 +40,19 @@ class Progress:
             self.report(start + (end - start) * done, label)
 
         return Progress(report, self.cancelled)
+
+    def each(
+        self, items: Collection[Item], activity: Callable[[Item], str] | None = None
+    ) -> Iterator[tuple[Item, "Progress"]]:
+        """Each item, with an equal stretch of this progress."""
+        for done, item in enumerate(items):
+            label = activity(item) if activity else ""
+            yield item, self.part(done / len(items), (done + 1) / len(items), label)
+
+    @property
+    def quiet(self) -> "Progress":
+        """For a sub-task that can be cancelled, but has no stretch of the bar."""
+        return Progress(cancelled=self.cancelled)
 
 
 SILENT = Progress()

@@ -32,3 +32,7 @@ def is_value(cell: Cell) -> bool:
 
 def has_date(cells: Sequence[Cell]) -> bool:
     return any(_DATE.search(text_of(cell)) for cell in cells)
+
+
+def padded(cells: Sequence[Cell], width: int) -> list[Cell]:
+    return [*cells[:width], *[""] * (width - len(cells))]

@@ -180,6 +180,14 @@ class Extract:
     def reject(self, position: int, name: str, cause: str) -> None:
         self.problems.append(Problem(self.numbers[position], self.headings.get(name, ""), cause))
 
+    def drop_problems(self, heading: str | None, positions: Iterable[int]) -> list[int]:
+        """For rows that do not use the column. Returns the positions of those that had any."""
+        bad = {each.row for each in self.problems if each.column == heading}
+        found = [k for k in positions if self.numbers[k] in bad] if bad else []
+        rows = {self.numbers[k] for k in found}
+        self.problems[:] = [x for x in self.problems if x.column != heading or x.row not in rows]
+        return found
+
     def require(self, name: str, message: str) -> None:
         """Stops the import until the user gives a column or a constant for this field."""
         if name not in self.required_but_missing:

@@ -14,10 +14,9 @@ if TYPE_CHECKING:
 class HashedFile(io.RawIOBase):
     """The file is open only during each read, so a reading that is paused does not lock it."""
 
-    def __init__(self, path: Path, start: bytes) -> None:
-        """`start` is what has been read of it already."""
-        self._path, self._start = path, start
-        self.digest = hashlib.sha256()
+    def __init__(self, path: Path, start: bytes, digest: "hashlib._Hash") -> None:
+        """`start` is what has been read of it already. The whole file is added to `digest`."""
+        self._path, self._start, self._digest = path, start, digest
         self.position = 0
 
     def readable(self) -> bool:
@@ -31,6 +30,6 @@ class HashedFile(io.RawIOBase):
                 stream.seek(self.position)
                 content = stream.read(len(room))
         room[: len(content)] = content
-        self.digest.update(content)
+        self._digest.update(content)
         self.position += len(content)
         return len(content)

@@ -22,7 +22,9 @@ class LabelledStream(NumberStream):
         if isinstance(source, Path):
             super().__init__(source, answers, recognises)
         else:
-            self.head = find_table(str(source), read_sheets(source), answers, recognises)
+            sheets = read_sheets(source)
+            self.head = find_table(str(source), sheets, answers, recognises)
+            self.sha256 = sheets[0].sha256
             self.warnings, self._is_loaded = list(self.head.warnings), True
         self._answers = answers
         self._labels: dict[str, dict[Cell, int]] = {}

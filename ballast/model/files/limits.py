@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ballast.model.core.errors import InputError
+from ballast.model.core.records import MOST_ROWS as MOST_ROWS
 
 LARGEST_FILE = 200 * 2**20
 LARGEST_UNPACKED = 500 * 2**20
 MOST_CELLS = 30_000_000
-MOST_ROWS = 2_000_000
 MOST_TITLE_ROWS = 100
 MOST_COLUMNS = 16_384  # as in Excel
 

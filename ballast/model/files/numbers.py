@@ -66,9 +66,11 @@ def shifted(value: float, places: int) -> float:
     return float(f"{digits}e{int(exponent or 0) - places}")
 
 
-def number_in(text: str, mark: str) -> float | None:
+def number_in(cell: Cell, mark: str) -> float | None:
     """The value of `$1,234.50`, `(123)` or `4.5%` under a decimal mark; None if it has none."""
-    text = text_of(text).translate(_TYPOGRAPHY).lstrip("'").strip()
+    if isinstance(cell, float):
+        return cell
+    text = text_of(cell).translate(_TYPOGRAPHY).lstrip("'").strip()
     if re.fullmatch(r"[$€£]\s*-+", text):  # zero in Excel's accounting format
         return 0.0
     match = len(text) <= LONGEST_VALUE and _FORMATTED.fullmatch(text)

@@ -14,8 +14,11 @@ NO_ANSWERS: Answers = MappingProxyType({})
 UNITS = {"percent": "Percent: 4.5 is 4.5%", "decimal": "Decimals: 0.045 is 4.5%"}
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first"}
 POWERS_OF_TEN = {"dollars": 0, "thousands": 3, "millions": 6}
+SCALES = {name: name.capitalize() for name in POWERS_OF_TEN}
 DECIMAL_MARKS = {"point": "A decimal point: 1,234.5", "comma": "A decimal comma: 1.234,5"}
 
+MOST_PROBLEMS = 1000
+"""A reader of a large file stops gathering bad rows at this many."""
 _MOST_LISTED = 200
 
 
@@ -88,7 +91,7 @@ def _one_line(problems: Sequence[Problem]) -> str:
     rows = ", ".join(f"row {problem.row}" for problem in rest[:MANY_ALIKE])
     more = f" and {len(rest) - MANY_ALIKE:,} more" * (len(rest) > MANY_ALIKE)
     stop = "" if first.cause.endswith((".", "?")) else "."
-    return f"{first}{stop} Likewise {rows}{more}"
+    return f"{first}{stop} The same applies to {rows}{more}"
 
 
 class BadRows(InputError):

@@ -82,11 +82,15 @@ def within(ascending: Sequence[int], spans: Sequence[range]) -> list[int]:
 
 
 def read_sheets(
-    source: Path | Pasted, progress: Progress = SILENT, percents: bool = False
+    source: Path | Pasted,
+    progress: Progress = SILENT,
+    percents: bool = False,
+    digest: "hashlib._Hash | None" = None,
 ) -> list[Sheet]:
     """The sheets that hold anything. Text is one sheet.
 
     With `percents`, a cell that a workbook shows as a percentage is `Formatted`, which takes longer.
+    The file's bytes are added to `digest`, if it is one of a set that has a single hash.
     """
     place = str(source)
     if isinstance(source, Pasted):
@@ -103,8 +107,9 @@ def read_sheets(
             sheets = [replace(sheet, warnings=[*damage.control_characters(text), *cut])]
     if not any(sheet.rows for sheet in sheets):
         raise InputError(place, "is empty")
-    digest = hashlib.sha256(content).hexdigest()
-    return [replace(sheet, sha256=digest) for sheet in sheets if sheet.rows]
+    digest = digest or hashlib.sha256()
+    digest.update(content)
+    return [replace(sheet, sha256=digest.hexdigest()) for sheet in sheets if sheet.rows]
 
 
 def check_size(place: str, rows: Sequence[Row]) -> None:

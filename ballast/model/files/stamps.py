@@ -1,8 +1,10 @@
 """Tells that a file has been touched, without reading it."""
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ballast.model.core.errors import InputError
 from ballast.model.files.network import check_allowed
 
 Stamp = tuple[tuple[Path, int, int, int, int], ...]
@@ -17,3 +19,15 @@ def stamp_of(paths: Iterable[Path]) -> Stamp:
         its = path.stat()
         stamp.append((path, its.st_ino, its.st_size, its.st_mtime_ns, its.st_ctime_ns))
     return tuple(stamp)
+
+
+@contextlib.contextmanager
+def explaining_absence(path: str, was_accepted: bool) -> Iterator[None]:
+    """Around whatever looks for a file that a study names."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError):
+        moved = ": it has been moved or renamed" if was_accepted else ""
+        raise InputError(path, f"there is no such file{moved}") from None

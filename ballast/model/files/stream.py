@@ -88,14 +88,21 @@ class NumberStream:
 
     _only_numbers = True
 
-    def __init__(self, path: Path, answers: Answers, recognises: Recogniser | None = None) -> None:
-        self._path = path
+    def __init__(
+        self,
+        path: Path,
+        answers: Answers,
+        recognises: Recogniser | None = None,
+        digest: "hashlib._Hash | None" = None,
+    ) -> None:
+        """`digest` is as for `read_sheets`."""
+        self._path, self._digest = path, digest or hashlib.sha256()
         with reading(path) as stream:
             start = self._start = stream.read(delimited.SAMPLE_BYTES)
             self._size = max(os.fstat(stream.fileno()).st_size, 1)
         self._is_loaded = is_workbook(start) or len(start) < delimited.SAMPLE_BYTES
         if self._is_loaded:
-            sheets = read_sheets(path)
+            sheets = read_sheets(path, digest=self._digest)
         else:
             sample = decode(_whole_characters(start), str(path))
             # The rest of a file that starts in ASCII may not be. The "sig" skips a byte-order mark.
@@ -145,7 +152,7 @@ class NumberStream:
                 yield from self._despite_faults(partial(self._read, lines), headings, optional)
 
     def _lines(self) -> Iterator[_Lines]:
-        file = HashedFile(self._path, self._start)
+        file = HashedFile(self._path, self._start, self._digest)
         text = io.TextIOWrapper(io.BufferedReader(file), self._encoding, "replace")
         next_line = iter(lambda: text.readline(LONGEST_LINE), "")
         number = max(self.head.header_row, self.head.units_row) + 1
@@ -163,7 +170,7 @@ class NumberStream:
                 self.warnings += damage.cut_short([row for row in rows if any(row[1])])
         while file.read(CHUNK_CHARACTERS):  # any padding is part of the hash
             pass
-        self.sha256 = file.digest.hexdigest()
+        self.sha256 = self._digest.hexdigest()
 
     def _read_ahead(
         self, headings: Sequence[str], optional: Collection[str]

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from ballast.model.core.errors import InputError
 from ballast.model.files import unseen
-from ballast.model.files.cells import LONGEST_VALUE, has_date, is_value, text_of
+from ballast.model.files.cells import LONGEST_VALUE, has_date, is_value, padded, text_of
 from ballast.model.files.limits import MOST_ROWS, MOST_TITLE_ROWS, TOO_MANY_ROWS
 from ballast.model.files.questions import NO_ANSWERS, Answers, Problem, Question
 from ballast.model.files.sheets import Cell, Row, Sheet
-from ballast.model.files.workbooks.details import DAY_ZERO, ERRORS, UNCALCULATED
+from ballast.model.files.workbooks.details import DAY_ZERO, FAILED
 
 __all__ = [
     "LONGEST_VALUE", "Column", "Recogniser", "Table", "answered_header", "answered_sheet",
@@ -27,7 +27,6 @@ _TOTAL = re.compile(
     r"(grand |sub-? ?)?totals?( [a-z ]*)?( ?\(.*\))?:?|(sum|summe|gesamt):?|.+ (sub)?total:?", re.I
 )
 _RULES = ("--", "==", ":-", "```")  # how a line drawn across a table of text begins
-_FAILED = frozenset({UNCALCULATED, *ERRORS.values()})
 _NOTE = re.compile(r"[#*]|//|(sources?|notes?|generated|exported|printed|end of|page \d)\b", re.I)
 _UNIT = re.compile(
     r"[(\[]?(?:(?P<no_scale>-+|#|[$€£]|usd|dollars|text|date|count|number|decimals?)|"
@@ -117,7 +116,7 @@ def find_table(
     if len(data) > MOST_ROWS:
         raise InputError(place, TOO_MANY_ROWS)
 
-    names = [" ".join(text_of(cell).split()) for cell in _padded(with_units or header, width)]
+    names = [" ".join(text_of(cell).split()) for cell in padded(with_units or header, width)]
     positions = [k for k in range(width) if names[k] or any(cells[k] != "" for _, cells in data)]
     headings = _distinct([names[k] or f"Column {k + 1}" for k in positions])
     numbers = [number for number, _ in data]
@@ -140,7 +139,7 @@ def find_table(
         numbers=numbers,
         rows=[cells for _, cells in data],
         titles=sheet.rows[: max(start, 0)],
-        totals=[(n, [_padded(cells, width)[k] for k in positions]) for n, cells in totals],
+        totals=[(n, [padded(cells, width)[k] for k in positions]) for n, cells in totals],
         notes=notes,
         problems=problems,
         units_row=units_row,
@@ -174,7 +173,7 @@ def _classified(
         elif len(cells) < min(width, usual) and sheet.unterminated and number == body[-1][0]:
             problems.append(Problem(number, "", "stops short: the file seems to be cut off"))
         else:
-            data.append((number, cells if len(cells) == width else _padded(cells, width)))
+            data.append((number, cells if len(cells) == width else padded(cells, width)))
     return data, totals, notes, problems
 
 
@@ -218,24 +217,20 @@ def _filled(cells: Sequence[Cell]) -> int:
     return len(cells) - cells.count("")
 
 
-def _padded(cells: Sequence[Cell], width: int) -> list[Cell]:
-    return [*cells[:width], *[""] * (width - len(cells))]
-
-
 def _is_total(label: str, cells: Sequence[Cell], heading_count: int) -> bool:
     if not _TOTAL.fullmatch(label):
         return False
     # A holding may be called "Total Capital", but a total has no other words and no dates.
     others = [cell for cell in cells if cell not in ("", label)]
     plain = re.fullmatch(r"(grand |sub-? ?)?totals?:?", label, re.I)
-    figures = all(is_value(cell) or cell in _FAILED for cell in others)
+    figures = all(is_value(cell) or cell in FAILED for cell in others)
     sparse = figures and len(others) + 1 < heading_count
     return not has_date(others) and bool(plain or sparse)
 
 
 def _is_note(label: str, cells: Sequence[Cell], heading_count: int, at_end: bool) -> bool:
     may_be_one = at_end or _NOTE.match(label) or label.startswith(_RULES)  # quick, for most rows
-    if not may_be_one or is_value(label) or label in _FAILED:
+    if not may_be_one or is_value(label) or label in FAILED:
         return False
     if (
         _filled(cells) == 1

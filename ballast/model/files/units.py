@@ -1,8 +1,13 @@
-"""The units of rates, as a title or a note states them."""
+"""The units of rates and amounts, as a heading, a title or a note states them."""
 
 import re
 from collections.abc import Iterable
 
+SCALE_WORDS = {
+    "thousands": r"thousand|(?<![\d,.])000'?s?\b|\$ ?k\b|\(k\)",
+    "millions": r"million|\$ ?mm\b|\(mm\)",
+    "": r"\$ ?m\b|\(m\)",  # a thousand to a bond trader, a million to others
+}
 _STATEMENTS = {
     # Not a figure, as in "a 5% coupon", nor a percentile.
     "percent": re.compile(

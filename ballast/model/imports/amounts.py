@@ -5,20 +5,13 @@ import math
 from ballast.model.files.extract import Extract
 from ballast.model.files.fields import says
 from ballast.model.files.numbers import ParsedColumn, number_in, read_numbers, shifted, unreadable
-from ballast.model.files.questions import POWERS_OF_TEN, Answers, Question
+from ballast.model.files.questions import POWERS_OF_TEN, SCALES, Answers, Question
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, text_of
+from ballast.model.files.units import SCALE_WORDS
 from ballast.model.files.workbooks.formats import Formatted
 from ballast.model.imports.foreign import check_currencies
 from ballast.model.imports.subtotals import rounding_of
-
-SCALES = {"dollars": "Dollars", "thousands": "Thousands", "millions": "Millions"}
-
-_SCALE_WORDS = {
-    "thousands": r"thousand|(?<![\d,.])000'?s?\b|\$ ?k\b|\(k\)",
-    "millions": r"million|\$ ?mm\b|\(mm\)",
-    "": r"\$ ?m\b|\(m\)",  # a thousand to a bond trader, a million to others
-}
 
 
 def read_amounts(extract: Extract, column: Column, answers: Answers) -> ParsedColumn[float]:
@@ -39,7 +32,7 @@ def read_amounts(extract: Extract, column: Column, answers: Answers) -> ParsedCo
 
 
 def scales_in(text: str) -> list[str]:
-    return [scale for scale, words in _SCALE_WORDS.items() if says(text, words)]
+    return [scale for scale, words in SCALE_WORDS.items() if says(text, words)]
 
 
 def _scale(column: Column, answers: Answers) -> str:
@@ -87,12 +80,7 @@ def _compare_with_total(extract: Extract, column: Column, parsed: ParsedColumn[f
     stated = [
         (number, value)
         for number, cells in table.totals
-        if (
-            value := number_in(
-                text_of(cells[at]), "point" if isinstance(cells[at], float) else parsed.reading
-            )
-        )
-        is not None
+        if (value := number_in(cells[at], parsed.reading)) is not None
     ]
     if not stated or parsed.problems:
         return

@@ -22,13 +22,12 @@ from ballast.model.files.numbers import (
 from ballast.model.files.questions import Answers, Question
 from ballast.model.files.sheets import Cell
 from ballast.model.files.table import Column, is_value, text_of
-from ballast.model.files.workbooks.details import UNCALCULATED
+from ballast.model.files.workbooks.details import FAILED
 from ballast.model.imports.amounts import read_amounts
 from ballast.model.imports.mapping import ImportMapping
 from ballast.model.imports.target import ImportTarget
 from ballast.model.imports.totals import LAST_ROWS, with_totals_set_apart
 
-_EXCEL_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCALCULATED})
 _NOT_APPLICABLE = re.compile(r"#N/A (Field Not Applicable|N/?A|N\.A\.)", re.I)  # Bloomberg's
 # What systems write where there is no date, and how Excel shows a date of 0.
 _NO_DATE = re.compile(r"[-0/.: ]+|9{6,}|(0?1[-/.]00?|00?[-/.]0?1)[-/.](19)?00|9999-?12-?31")
@@ -76,7 +75,7 @@ def match_columns(extract: Extract, target: ImportTarget, mapping: ImportMapping
 
 
 def _is_figure(cell: Cell) -> bool:
-    return is_value(cell) or cell in _EXCEL_ERRORS
+    return is_value(cell) or cell in FAILED
 
 
 def _named_alone(answers: Answers, headings: list[str]) -> str | None:
@@ -275,7 +274,7 @@ def _words(field: Field, column: Column) -> ParsedColumn[Any]:
     for cell in set(column.cells):
         text = text_of(cell).removeprefix("'")
         if text and text.lower() not in blanks:
-            read[cell] = None if text in _EXCEL_ERRORS else parse(text)
+            read[cell] = None if text in FAILED else parse(text)
             if read[cell] is None:
                 unknown.add(cell)
     problems = [

@@ -64,7 +64,7 @@ _INSTRUMENTS_IN_CELLS = (
 )
 
 
-class _Reading(NamedTuple):
+class _ClassFound(NamedTuple):
     kind: str | None
     """None if nothing names one."""
     doubt: Label | None = None
@@ -150,7 +150,7 @@ def _read_rows(
         if has_class and not main:
             others, words, is_pool = [], None, False
         kind, doubt = _read(first, others, sectors, varied, pays, is_pool or has_factor)
-        if is_pool and _may_be_pool(first, others, _Reading(kind, doubt)):
+        if is_pool and _may_be_pool(first, others, _ClassFound(kind, doubt)):
             kind, doubt = pool, None
             what = "Holdings are taken as mortgage pools where their descriptions say so."
             extract.approximate(what, positions)
@@ -202,7 +202,7 @@ def _vague(label: Label | None) -> Label | None:
 def _read(
     first: Label | None, others: Sequence[Label], sectors: Sequence[str], varied: set[str],
     pays: bool, like_a_pool: bool,
-) -> _Reading:  # fmt: skip
+) -> _ClassFound:  # fmt: skip
     """`first` is from the column of classes. The others may narrow it, or cast doubt on it.
 
     `pays` is whether the row has a coupon and a maturity, so that no sector makes it cash or a share.
@@ -213,7 +213,7 @@ def _read(
         together = (class_of(f"{first.text} {other.text}") for other in others)
         kind = next(filter(None, together), None)
         if not kind:
-            return _Reading(None, first)
+            return _ClassFound(None, first)
     unsettled = None
     for other in others:
         its = class_of(other.text)
@@ -231,15 +231,15 @@ def _read(
             continue
         text = _beyond(source, other.text) if other.heading in sectors else other.text
         if class_of(text) not in (kind or "", "bill") and contradicts(text, kind or default):
-            return _Reading(kind, other)
+            return _ClassFound(kind, other)
     if kind or unsettled:
-        return _Reading(kind, None if kind else unsettled)
+        return _ClassFound(kind, None if kind else unsettled)
     unknown = [other for other in others if not fits(other.text, default)]
     if not first:
-        return _Reading(None, next((each for each in unknown if each.heading in varied), None))
+        return _ClassFound(None, next((each for each in unknown if each.heading in varied), None))
     if unknown or not (others and re.search("fixed|^fi$", first.text.casefold())):
-        return _Reading(None, unknown[0] if unknown else first)
-    return _Reading(default)
+        return _ClassFound(None, unknown[0] if unknown else first)
+    return _ClassFound(default)
 
 
 def _beyond(label: str, sector: str) -> str:
@@ -267,9 +267,9 @@ def _narrows(its: str, kind: str, source: str) -> bool:
     return ((kind == HOLDINGS.default and its != "bill") or its == LOAN) and fits(source, its)
 
 
-def _may_be_pool(first: Label | None, others: Sequence[Label], reading: _Reading) -> bool:
+def _may_be_pool(first: Label | None, others: Sequence[Label], found: _ClassFound) -> bool:
     pool = class_of("MBS")
-    if reading.kind not in (None, HOLDINGS.default) or reading.doubt not in (None, _vague(first)):
+    if found.kind not in (None, HOLDINGS.default) or found.doubt not in (None, _vague(first)):
         return False
     return all(fits(label.text, pool) for label in (first, *others) if label)
 

@@ -168,7 +168,7 @@ class RulesByKind:
             for position in filled:
                 cells[position] = None
             if self._by_marks and name not in marks:
-                given += _forgive(extract, heading, positions)
+                given += extract.drop_problems(heading, positions)
                 extract.approximate(f'"{heading}" is not used where the kind is {label}.', given)
                 continue
             for position in given:
@@ -199,14 +199,3 @@ def _run(step: Callable[[Extract], None], extract: Extract, rows: list[list[int]
             for position, value in zip(positions, part.get(name), strict=True):
                 cells[position] = value
     return before - set(part.values)
-
-
-def _forgive(extract: Extract, heading: str | None, positions: Sequence[int]) -> list[int]:
-    """Drops the problems of these rows with a column that they do not use. Returns the rows."""
-    unread = {each.row for each in extract.problems if each.column == heading}
-    found = [k for k in positions if extract.numbers[k] in unread] if unread else []
-    numbers = {extract.numbers[k] for k in found}
-    extract.problems[:] = [
-        x for x in extract.problems if x.column != heading or x.row not in numbers
-    ]
-    return found

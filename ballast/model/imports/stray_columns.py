@@ -31,18 +31,10 @@ def pass_over_stray_cells(extract: Extract, columns_of: Callable[[str], set[str]
 
 
 def _pass_over(extract: Extract, kind: str, name: str, positions: list[int]) -> None:
-    heading, cells, declared = (
-        extract.headings[name],
-        extract.values[name],
-        HOLDINGS.inputs.get(name),
-    )
-    unread = {each.row for each in extract.problems if each.column == heading}
-    unread &= {extract.numbers[k] for k in positions}
-    extract.problems[:] = [
-        each for each in extract.problems if each.column != heading or each.row not in unread
-    ]
+    heading, cells = extract.headings[name], extract.values[name]
+    declared, unread = HOLDINGS.inputs.get(name), set(extract.drop_problems(heading, positions))
     nothing = (None, 0, "30/360", declared.default if declared else None)
-    filled = [k for k in positions if cells[k] not in nothing or extract.numbers[k] in unread]
+    filled = [k for k in positions if cells[k] not in nothing or k in unread]
     for position in positions:
         cells[position] = None
     if not is_asked_about(heading):

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 
 from ballast.model.files.numbers import number_in
 from ballast.model.files.questions import DECIMAL_MARKS
-from ballast.model.files.table import Table, text_of
+from ballast.model.files.table import Table
 
 Amount = Callable[[int], float]
 
@@ -53,8 +53,7 @@ def _reader(table: Table, heading: str, mark: str) -> Amount:
 
     @functools.cache
     def amount(row: int) -> float:
-        cell = cells[row] or 0.0
-        value = cell if isinstance(cell, float) else number_in(text_of(cell), mark)
+        value = number_in(cells[row] or 0.0, mark)
         return math.nan if value is None else value
 
     return amount

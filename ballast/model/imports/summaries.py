@@ -158,10 +158,8 @@ class _Figures:
 
     def _amounts(self, column: int, mark: str) -> list[float | None]:
         if (column, mark) not in self._read:
-            self._read[column, mark] = [
-                cell if isinstance(cell, float) else number_in(text_of(cell), mark)
-                for cell in self._table.columns[column].cells
-            ]
+            cells = self._table.columns[column].cells
+            self._read[column, mark] = [number_in(cell, mark) for cell in cells]
         return self._read[column, mark]
 
     def are_round(self, row: int) -> bool:

@@ -101,10 +101,6 @@ def _blanks(cells: Sequence[Cell]) -> int:
     return cells.count("") + cells.count("XXX")  # as the annual statement fills its total rows
 
 
-def _amount(cell: Cell, mark: str) -> float | None:
-    return cell if isinstance(cell, float) else number_in(text_of(cell), mark)
-
-
 class _Sums:
     """Running totals of a table's amounts, worked out when they are first needed."""
 
@@ -131,14 +127,14 @@ class _Sums:
         inner = self.totals[bisect_left(self.totals, start) :]
         count, stated = row - start - len(inner), False
         for column in self._columns:
-            amount = _amount(self._rows[row][column], mark)
+            amount = number_in(self._rows[row][column], mark)
             if amount is None and is_value(self._rows[row][column]):
                 return 0  # it has the other decimal mark
             if not amount:
                 continue
             # A sum is larger than its parts, which rules most rows out without adding up.
             ends = (
-                _amount(self._rows[k][column], mark) for k in {start, row - 1} - set(inner[-1:])
+                number_in(self._rows[k][column], mark) for k in {start, row - 1} - set(inner[-1:])
             )
             if count > 1 and any(abs(part or 0) >= abs(amount) for part in ends):
                 return 0
@@ -150,6 +146,6 @@ class _Sums:
 
     def _up_to(self, column: int, mark: str) -> list[float]:
         if (column, mark) not in self._running:
-            cells = (_amount(cells[column], mark) or 0.0 for cells in self._rows)
+            cells = (number_in(cells[column], mark) or 0.0 for cells in self._rows)
             self._running[column, mark] = list(itertools.accumulate(cells, initial=0.0))
         return self._running[column, mark]

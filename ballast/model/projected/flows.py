@@ -15,7 +15,7 @@ from ballast.model.projected.layouts import Layout
 from ballast.model.projected.reading import read_rows
 from ballast.model.projected.rows import money
 from ballast.model.projected.scenario_checks import SAME_CHECK, scenario_checks
-from ballast.model.projected.steps import Steps, check_reach, on_steps
+from ballast.model.projected.steps import Steps, check_runs_to_horizon, on_steps
 from ballast.model.rates.scenarios import Scenarios
 
 HOW_TO_IMPORT = "File ▸ Import outside cash flows"
@@ -106,7 +106,7 @@ class Flows:
         for table in sorted(tables, key=lambda each: not each.rows.by_scenario):
             own = np.array([table.positions.get(folded(name), -1) for name in names])
             if table.rows.layout is layout and (own >= 0).any():
-                check_reach(table.rows, table.timeline, own[own >= 0])
+                check_runs_to_horizon(table.rows, table.timeline, own[own >= 0])
                 self.tables.append((table, own))
 
     def _sizes(self, table: FlowTable, own: Ints) -> Floats:

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from ballast.model.core.errors import InputError
 from ballast.model.files.currencies import currency_in
-from ballast.model.files.questions import POWERS_OF_TEN, Answers, Question
+from ballast.model.files.questions import POWERS_OF_TEN, SCALES, Answers, Question
 from ballast.model.files.table import Table, as_written, text_of
+from ballast.model.files.units import SCALE_WORDS
 from ballast.model.projected.layouts import HOLDINGS, LAYOUTS, LIABILITIES, TIMES, Layout
 
-SCALES = {name: name.capitalize() for name in POWERS_OF_TEN}
-
-_SCALED = re.compile(r"thousand|million|(?<![\d,.])000'?s?\b|\$ ?(k|mm?)\b|\((k|mm?)\)", re.I)
+_SCALED = re.compile("|".join(SCALE_WORDS.values()), re.I)
 
 
 class Headings(NamedTuple):

@@ -8,7 +8,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit
-from ballast.model.files.stamps import Stamp, stamp_of
+from ballast.model.files.stamps import Stamp, explaining_absence, stamp_of
 from ballast.model.files.stream import sha256_of
 
 if TYPE_CHECKING:
@@ -80,13 +80,8 @@ class CashFlowFile(Record):
     def check_there(self) -> Stamp:
         if not self.path.strip():
             raise InputError(self.name, "has no file. Import it again")
-        try:
+        with explaining_absence(self.path, bool(self.sha256)):
             return stamp_of([Path(self.path)])
-        except InputError:
-            raise
-        except (OSError, ValueError):
-            moved = ": it has been moved or renamed" if self.sha256 else ""
-            raise InputError(self.path, f"there is no such file{moved}") from None
 
     def stamp(self) -> Stamp:
         """Empty if the file cannot be reached."""

@@ -1,7 +1,6 @@
 """Reads a table of cash flows, from a file or from the study."""
 
 import datetime
-import hashlib
 import re
 import threading
 from collections.abc import Sequence
@@ -17,7 +16,7 @@ from ballast.model.core.records import LARGEST_AMOUNT, folded
 from ballast.model.files.dates import read_dates
 from ballast.model.files.extract import months_after
 from ballast.model.files.labelled_stream import LabelledStream
-from ballast.model.files.questions import Answers, BadRows, Problem, Question
+from ballast.model.files.questions import MOST_PROBLEMS, Answers, BadRows, Problem, Question
 from ballast.model.files.sheets import Pasted
 from ballast.model.files.table import Column, text_of
 from ballast.model.projected.headings import Headings, headings_of, recognises
@@ -28,7 +27,6 @@ LAST_MONTH = 1800
 PERIODS = {"month": "Months", "quarter": "Quarters", "year": "Years"}
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
-_MOST_PROBLEMS = 1000
 _MOST_ROWS = 10_000_000
 _CACHED_FROM_BYTES = 2**18
 _CACHED_FILES = 8
@@ -39,7 +37,9 @@ _cache: dict[str, tuple[object, Rows]] = {}
 
 
 @dataclass(frozen=True)
-class _Kept(Pasted):
+class _InStudy(Pasted):
+    """A table that the study holds as text. Messages call it by its name."""
+
     name: str
 
     def __str__(self) -> str:
@@ -51,15 +51,13 @@ def read_rows(file: CashFlowFile, today: datetime.date, progress: Progress = SIL
         return file.rows
     answers = dict(file.answers)
     if file.text and not file.path:
-        digest = hashlib.sha256(file.text.encode()).hexdigest()
-        return _read(_Kept(file.text, file.name), answers, today, digest, progress)
+        return _read(_InStudy(file.text, file.name), answers, today, progress)
     stamp = file.check_there()
     key, activity = (stamp, file.answers, today), f"Reading {Path(file.path).name}"
     with _lock:
         if (cached := _cache.get(file.path)) and cached[0] == key:
             return cached[1]
-    digest = file.digest(progress.part(0, 0.1, activity))
-    rows = _read(Path(file.path), answers, today, digest, progress.part(0.1, 1, activity))
+    rows = _read(Path(file.path), answers, today, progress.part(0, 1, activity))
     if file.stamp() != stamp:
         raise InputError(file.path, "changed while it was being read. Try again")
     if stamp[0][2] >= _CACHED_FROM_BYTES:
@@ -93,7 +91,7 @@ class _Loaded:
 
     def refuse(self, positions: Ints, name: str, cause: str) -> None:
         if len(positions):
-            rows = self.numbers[positions[:_MOST_PROBLEMS]].tolist()
+            rows = self.numbers[positions[:MOST_PROBLEMS]].tolist()
             problems = [Problem(row, self._headings[name], cause) for row in rows]
             raise BadRows(self._stream.head.place, problems)
 
@@ -131,7 +129,7 @@ class _Loaded:
 
 
 def _read(
-    source: Path | Pasted, answers: Answers, today: datetime.date, digest: str, progress: Progress
+    source: Path | Pasted, answers: Answers, today: datetime.date, progress: Progress
 ) -> Rows:
     stream = LabelledStream(source, answers, recognises)
     found = headings_of(stream.head, answers)
@@ -168,7 +166,7 @@ def _read(
     rows = Rows(
         place=stream.head.place,
         layout_name=layout.name,
-        sha256=digest,
+        sha256=stream.sha256,
         today=today,
         dated=dated,
         identifiers=identifiers,

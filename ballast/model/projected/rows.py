@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from ballast.model.core.compiled import Flags, Floats, Ints
-from ballast.model.files.questions import BadRows, Problem
+from ballast.model.files.questions import MOST_PROBLEMS, BadRows, Problem
 from ballast.model.projected.layouts import BENEFITS, LAYOUTS, Layout, LayoutName
 
-_MOST_PROBLEMS = 1000
 _DIGITS_KEPT = 1e-8  # Excel saves a number as it shows it, often to ten digits
 
 
@@ -87,7 +86,7 @@ class Rows:
             heading = self.headings.get(name, "")
             problems = [
                 Problem(int(self.numbers[k]), heading, f"{self.who(k)} {cause(k)}")
-                for k in positions[:_MOST_PROBLEMS].tolist()
+                for k in positions[:MOST_PROBLEMS].tolist()
             ]
             raise BadRows(self.place, problems)
 

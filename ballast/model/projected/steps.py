@@ -89,7 +89,7 @@ def _on_steps(rows: Rows, timeline: Timeline) -> Steps:
     )
 
 
-def check_reach(rows: Rows, timeline: Timeline, identifiers: Ints) -> None:
+def check_runs_to_horizon(rows: Rows, timeline: Timeline, identifiers: Ints) -> None:
     """Refuses rows that stop before the horizon with a balance left."""
     layout, horizon = rows.layout, int(timeline.months[-1])
     lasts = rows.lasts.reshape(len(rows.identifiers), -1)[identifiers].ravel()

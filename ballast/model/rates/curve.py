@@ -15,6 +15,11 @@ LONGEST_TENOR = 1200
 LOWEST_YIELD = -0.5
 
 
+def interpolation(tenors: Floats | Ints, known: Floats | Ints) -> Floats:
+    """By tenor and known tenor: the weights of straight lines that are flat beyond the ends."""
+    return np.column_stack([np.interp(tenors, known, unit) for unit in np.eye(len(known))])
+
+
 class CurvePoint(Record):
     tenor: int = entry(
         ..., "Tenor", Unit.TENOR, "Time to maturity, such as 3M or 10Y.", ge=1, le=LONGEST_TENOR

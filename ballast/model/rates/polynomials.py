@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ballast.model.core.compiled import Floats, Ints
-from ballast.model.rates.reshaping import interpolation
+from ballast.model.rates.curve import interpolation
 
 TERMS = 4
 _SHORTEST, _LONGEST = 3, 360

@@ -20,7 +20,17 @@ class NamedPath:
     shares: SharePath | None = None
 
 
-class PrescribedSet(ScenarioSet):
+class NamedSet(ScenarioSet):
+    """A few scenarios, which are all made at once."""
+
+    def __init__(self, scenarios: Scenarios, prescription: Prescription) -> None:
+        self._all, self.size, self.prescription = scenarios, len(scenarios), prescription
+
+    def block(self, first: int, count: int) -> Scenarios:
+        return self._all.pick(np.arange(first, first + count))
+
+
+class PrescribedSet(NamedSet):
     """Yields move in a straight line between year-ends."""
 
     def __init__(
@@ -41,19 +51,12 @@ class PrescribedSet(ScenarioSet):
         if any(path.shares for path in paths):
             prices = [(path.shares or SharePath()).prices(setting) for path in paths]
             series[EQUITIES] = np.column_stack(prices)
-        self._all = Scenarios(
+        scenarios = Scenarios(
             numbers=np.arange(1, len(paths) + 1),
             tenors=setting.curve.tenors,
             yields=np.ascontiguousarray(np.transpose(by_path)),
             bounded=np.array([path.floored for path in paths]),
             series=series,
         )
-        self.size = len(paths)
-        self.prescription = Prescription(
-            tuple(path.name for path in paths),
-            tuple(path.must_pass for path in paths),
-            surrender_year,
-        )
-
-    def block(self, first: int, count: int) -> Scenarios:
-        return self._all.pick(np.arange(first, first + count))
+        names, must_pass = zip(*((path.name, path.must_pass) for path in paths), strict=True)
+        super().__init__(scenarios, Prescription(names, must_pass, surrender_year))

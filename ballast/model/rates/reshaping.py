@@ -62,11 +62,6 @@ class Reshaper:
         return np.outer(np.maximum(1 - months / fade_months, 0), self.start - fitted)
 
 
-def interpolation(tenors: Floats | Ints, known: Floats | Ints) -> Floats:
-    """By tenor and known tenor: the weights of straight lines that are flat beyond the ends."""
-    return np.column_stack([np.interp(tenors, known, unit) for unit in np.eye(len(known))])
-
-
 @kernel
 def combine(factors: Floats, loadings: Floats, offsets: Floats) -> Floats:
     """Offsets by date and tenor, plus loadings by tenor and factor times factors by date."""

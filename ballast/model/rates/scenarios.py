@@ -20,6 +20,11 @@ PRICES = "prices"
 """The series of the price level, which is 1 at the start."""
 EQUITIES = "equities"
 """The series of share prices, which is 1 at the start."""
+TOTAL_RETURN = "equity total return"
+"""The series of share prices with dividends reinvested, which is 1 at the start.
+
+A step's dividends are its growth less that of `EQUITIES`, so a step of any length earns the total.
+"""
 SHARE_INDICES = {EQUITIES: "Large cap", "mid cap": "Mid cap", "small cap": "Small cap"}
 """The label of each series of share prices."""
 

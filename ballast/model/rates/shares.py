@@ -123,11 +123,12 @@ class AcademyShares(Record):
         return np.asarray(mean / 12 + volatility * shocks / math.sqrt(12))
 
     def prices(self, draws: Draws, setting: Setting) -> Floats:
-        timeline = setting.timeline
-        months, step = 12 * timeline.years, timeline.step_months
-        monthly = self.log_returns(
-            draws.normal(_VOLATILITY_STREAM, months), draws.normal(_RETURN_STREAM, months)
-        )
+        months, streams = 12 * setting.timeline.years, (_VOLATILITY_STREAM, _RETURN_STREAM)
+        return self.from_shocks(setting, *(draws.normal(stream, months) for stream in streams))
+
+    def from_shocks(self, setting: Setting, first: Floats, second: Floats) -> Floats:
+        """Prices by date and scenario, from the shocks that `log_returns` takes."""
+        monthly, step = self.log_returns(first, second), setting.timeline.step_months
         # Added in turn, since NumPy's own sum takes another order for a block of one scenario.
         by_step = sum(monthly[month::step] for month in range(step))
         return _prices(np.exp(by_step) - _dividend(setting))

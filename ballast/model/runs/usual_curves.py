@@ -11,9 +11,9 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import SILENT
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import Unit, spell
+from ballast.model.rates.curve import interpolation
 from ballast.model.rates.exchange.writing import blocks_of
 from ballast.model.rates.limits import BeyondLimits
-from ballast.model.rates.reshaping import interpolation
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet
 from ballast.model.runs.blocks import FAN_SCENARIOS
 from ballast.model.runs.prepared import PreparedCase

@@ -6,8 +6,8 @@ import numpy as np
 
 from ballast.model.core.progress import SILENT
 from ballast.model.core.units import tenor_label
+from ballast.model.rates.curve import interpolation
 from ballast.model.rates.generator import TREASURY_TENORS
-from ballast.model.rates.reshaping import interpolation
 from ballast.model.study.contents import setting_of
 
 

@@ -419,3 +419,9 @@ def test_mappings_remembered_by_the_release_apply_whole(kind, text, expected):
     assert found.preview.mapping in mappings
     (record,) = found.preview.records
     assert {name: getattr(record, name) for name in expected} == expected
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#NULL!", "#SPILL!", "#CALC!"])
+def test_an_error_of_excels_is_no_identifier(error):
+    (problem,) = preview("policies", f"Account value,Policy\n100,A1\n200,{error}\n").problems
+    assert str(problem) == f'row 3, column "Policy": "{error}" is not a name'

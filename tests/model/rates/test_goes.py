@@ -11,10 +11,9 @@ from ballast.model.core.timeline import Timeline
 from ballast.model.files.questions import Question
 from ballast.model.rates.curve import Curve, CurvePoint
 from ballast.model.rates.discounting import Discounting
-from ballast.model.rates.dividends import TOTAL_RETURN
 from ballast.model.rates.exchange.writing import write_scenarios
 from ballast.model.rates.generators.scenario_file import ScenarioFile
-from ballast.model.rates.scenarios import Setting
+from ballast.model.rates.scenarios import TOTAL_RETURN, Setting
 from tests.model.rates.goes_files import TENORS, heading, level_curves, write_goes
 
 SHAPE = np.ones((2, 13))

@@ -124,3 +124,16 @@ def test_the_quickest_reading_gives_every_bit():
 )
 def test_anything_else_is_left_to_the_careful_reading(text):
     assert read_short_numbers(text, ",", 2, [0, 1]) is None
+
+
+@pytest.mark.parametrize("scenarios", [2, 200], ids=["loaded", "streamed"])
+def test_the_academys_files_are_hashed_as_they_are_read(read, tmp_path, scenarios):
+    files = {tmp_path / "UST_1y.csv": "0.04,0.03,0.02\n", tmp_path / "UST_30y.csv": "0.04,0,0.06\n"}
+    for path, row in files.items():
+        path.write_text(row * scenarios)
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+    source = ScenarioFile(path=str(tmp_path), step="annual", yields="par", sha256=digest)
+    assert source.unchanged()
+    assert digest in source.prepare(setting(2, 1), SILENT).provenance
+    if scenarios > 2:  # a small file is opened once more, to tell its format
+        assert read == {path: path.stat().st_size for path in files}

@@ -12,7 +12,7 @@ from ballast.model.core.timeline import Timeline
 from ballast.model.files import delimited, stream
 from ballast.model.files.questions import Question
 from ballast.model.rates.curve import Curve, CurvePoint
-from ballast.model.rates.exchange.stored import par_from_spot
+from ballast.model.rates.exchange.spot import par_from_spot
 from ballast.model.rates.exchange.writing import write_academy, write_scenarios
 from ballast.model.rates.generators.scenario_file import ScenarioFile
 from ballast.model.rates.generators.stable import Stable

@@ -124,7 +124,7 @@ def test_a_picking_file_of_another_month_is_warned_of(source):
 def test_two_columns_that_could_rank_are_asked_about(source):
     text = listed("Scenario,Wealth Factor 10Y,Wealth Factor 30Y", cells="{number},{number},{value}")
     chosen = picking(source, text, rank_by="wealth factor")
-    with pytest.raises(Question, match='Set "Its column" on the case') as asked:
+    with pytest.raises(Question, match='Set "Picking column" on the case') as asked:
         chosen.prepare(SETTING, SILENT)
     answered = chosen.answered({asked.value.key: "Wealth Factor 10Y"})
     assert answered.prepare(SETTING, SILENT).numbers.tolist() == [12, 25, 38]

@@ -24,7 +24,7 @@ from ballast.model.projection.model import CompanyModel
 from ballast.model.projection.parcels import Parcel
 from ballast.model.projection.pool import POOL, Load
 from ballast.model.projection.runner import at_once, default_threads, in_turn
-from ballast.model.rates.reshaping import interpolation
+from ballast.model.rates.curve import interpolation
 from ballast.model.rates.scenarios import Scenarios
 from ballast.model.runs.prepared import PreparedCase
 from ballast.model.runs.ranking import largest

@@ -15,10 +15,9 @@ from ballast.model.assets.purchases import Purchase
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.ledger import INVESTMENT_INCOME, RECEIPTS, Ledger, Role, line
 from ballast.model.core.units import Unit, spell
-from ballast.model.rates.dividends import TOTAL_RETURN
 from ballast.model.rates.market import Market
 from ballast.model.rates.rules import Rules
-from ballast.model.rates.scenarios import EQUITIES
+from ballast.model.rates.scenarios import EQUITIES, TOTAL_RETURN
 
 EQUITY_GAINS = line("equity_gains", "Gains on equities", 1, Role.CAPITAL_GAIN | Role.INVESTMENT)
 """The change in the market value of shares, sold or not."""

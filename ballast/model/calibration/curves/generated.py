@@ -9,8 +9,8 @@ from ballast.model.calibration.curves.dynamics import YieldPaths
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import tenor_label
+from ballast.model.rates.curve import interpolation
 from ballast.model.rates.generators.scenario_file import ScenarioFile
-from ballast.model.rates.reshaping import interpolation
 from ballast.model.rates.scenarios import Setting
 from ballast.model.study.settings import as_in_case
 from ballast.model.study.study import Case, Study

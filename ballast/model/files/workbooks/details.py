@@ -24,6 +24,11 @@ ERRORS = {
     0x24: "#NUM!", 0x2A: "#N/A", 0x2B: "#GETTING_DATA",
 }  # fmt: skip
 """By their codes in xls and xlsb."""
+FAILED = frozenset(
+    {UNCALCULATED, *ERRORS.values(), "#SPILL!", "#CALC!", "#FIELD!", "#BLOCKED!", "#CONNECT!",
+     "#BUSY!", "#UNKNOWN!"}
+)  # fmt: skip
+"""All that a cell may show in place of its formula's value."""
 
 DAY_ZERO = datetime.date(1899, 12, 30)
 DAY_ZERO_1904 = datetime.date(1904, 1, 1)

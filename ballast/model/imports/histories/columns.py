@@ -159,9 +159,7 @@ def _sample(column: Column) -> list[Cell]:
 def _has_numbers(column: Column) -> bool:
     cells = _sample(column)
     numbers = sum(
-        isinstance(cell, float)
-        or cell == UNCALCULATED
-        or (isinstance(cell, str) and any(number_in(cell, m) is not None for m in DECIMAL_MARKS))
+        cell == UNCALCULATED or any(number_in(cell, mark) is not None for mark in DECIMAL_MARKS)
         for cell in cells
     )
     return bool(cells) and 2 * numbers >= len(cells)

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ballast.model.files.cells import padded
 from ballast.model.files.sheets import Cell, Row, Sheet
 from ballast.model.files.table import LONGEST_VALUE, is_value, text_of
 from ballast.model.imports.mortality.headings import VOCABULARY, sex_named
@@ -55,13 +56,9 @@ def _line(cells: Sequence[Cell]) -> str:
     return " ".join(text_of(cell) for cell in cells if cell != "")
 
 
-def _padded(cells: Sequence[Cell], width: int) -> list[Cell]:
-    return [*cells[:width], *[""] * (width - len(cells))]
-
-
 def _fitted(cells: Sequence[Cell], width: int) -> list[Cell]:
     """Stray cells are kept, so that their row is refused."""
-    return [*_padded(cells, width), *(cell for cell in cells[width:] if cell != "")]
+    return [*padded(cells, width), *(cell for cell in cells[width:] if cell != "")]
 
 
 def _with_ages_down(sheet: Sheet) -> Sheet:
@@ -82,7 +79,7 @@ def _headings_at(rows: list[Row], k: int) -> list[str] | None:
         return None
     headings = [
         text_of(upper if cell == "" and _field(upper) in _AGES else cell)
-        for cell, upper in zip(cells, _padded(above, len(cells)), strict=True)
+        for cell, upper in zip(cells, padded(above, len(cells)), strict=True)
     ]
     while not headings[-1]:
         headings.pop()
@@ -108,7 +105,7 @@ def _one_above_another(rows: list[Row], heads: list[int]) -> list[_Block]:
 
 
 def _is_data(cells: Sequence[Cell], age: int) -> bool:
-    starts_with_digit = text_of(_padded(cells, age + 1)[age])[:1].isdigit()
+    starts_with_digit = text_of(padded(cells, age + 1)[age])[:1].isdigit()
     return starts_with_digit and any(map(is_value, [*cells[:age], *cells[age + 1 :]]))
 
 
@@ -122,7 +119,7 @@ def sex_in_titles(titles: Sequence[Row]) -> str | None:
 def _side_by_side(block: _Block, above: Sequence[Cell]) -> list[_Block]:
     """A sex that is named above the headings holds for each column up to the next one named."""
     width = len(block.headings)
-    named = [sex_of(text) or sex_named(text) for text in map(text_of, _padded(above, width))]
+    named = [sex_of(text) or sex_named(text) for text in map(text_of, padded(above, width))]
     sexes = [next(filter(None, named[k::-1]), None) for k in range(width)]
     if not {"M", "F"} <= {*sexes} or any(cells[width:] for _, cells in block.rows):
         return []

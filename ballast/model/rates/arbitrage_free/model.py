@@ -13,11 +13,12 @@ from ballast.model.core.records import entry, inputs_of
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter, fit_to_curve, forward_shifts
+from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.par import ParCurves
 from ballast.model.rates.arbitrage_free.tables import PriceTable
 from ballast.model.rates.curve import Curve
 from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import TREASURY_TENORS, Generator, moved_level
+from ballast.model.rates.generator import TREASURY_TENORS, USUAL_YIELD, Generator, moved_level
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 
 PRICES_OF_RISK = "Prices of risk"
@@ -25,8 +26,8 @@ _POOR_FIT = 0.005
 _BATCH = 250  # scenarios stepped at once, so that their draws and states reuse the same memory
 
 
-def long_run_rate(default: float, help: str) -> Any:
-    return entry(default, "Long-run short rate", Unit.PERCENT, help, ge=0.0001, le=0.5)
+def long_run_rate(default: float, help: str, least: float = 0.0001) -> Any:
+    return entry(default, "Long-run short rate", Unit.PERCENT, help, ge=least, le=0.5)
 
 
 def reversion_speed(default: float, label: str, most: float = 10) -> Any:
@@ -122,6 +123,23 @@ class ArbitrageFree(Generator):
         table = _prices(model, tuple(curves.months))
         progress.tick(1, "Pricing bonds")
         return FittedScenarios(model, state, table, curves, setting)
+
+
+class GaussianModel(ArbitrageFree):
+    """Its factors take normal shocks, so rates can be negative, and steps and prices are exact."""
+
+    @abstractmethod
+    def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
+        """Real-world, or those at which bonds are priced."""
+
+    def moved_rate(self, move: float, curve: Curve) -> float:
+        return curve.yield_at(120) + move * USUAL_YIELD
+
+    def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
+        return self.dynamics().paths(start, draws, steps, 1 / steps_per_year)
+
+    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
+        return self.dynamics(risk_adjusted=True).prices(months)
 
 
 @functools.lru_cache(maxsize=128)

@@ -1,5 +1,6 @@
 """The Academy's layout: a file for each tenor, a row for each scenario, a column for each date."""
 
+import hashlib
 import re
 from pathlib import Path
 
@@ -57,16 +58,19 @@ def files_of(path: Path) -> dict[int, Path]:
     return dict(sorted(files.items()))
 
 
-def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -> StoredScenarios:
+def read_academy(
+    files: dict[int, Path], answers: Answers, progress: Progress
+) -> tuple[StoredScenarios, str]:
+    """With the SHA-256 of the files' contents, one after another."""
     first = next(iter(files.values()))
     _check_readable(first, answers)
-    spools, shape, percent, first_row = [], None, False, 1
+    spools, shape, percent, first_row = list[Spool](), None, False, 1
     # Raised only after the check for mixed units, whose message is the more useful.
     unit_errors: list[InputError] = []
     warnings: list[str] = []
-    for position, file in enumerate(files.values()):
-        part = progress.part(position / len(files), (position + 1) / len(files))
-        stream = NumberStream(file, {"header-row": "0"})
+    digest = hashlib.sha256()
+    for file, part in progress.each(files.values()):
+        stream = NumberStream(file, {"header-row": "0"}, digest=digest)
         spool, peak, row, percent_signs = _load(stream, part)
         warnings += [f"{file.name}: {warning}" for warning in stream.warnings]
         if shape is None:
@@ -83,7 +87,7 @@ def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -
         except InputError as error:
             unit_errors = unit_errors or [error]
         else:
-            if position and its_percent != percent:
+            if spools and its_percent != percent:
                 unit_errors.append(
                     InputError(str(file), f"is not in the same units as {first.name}")
                 )
@@ -95,7 +99,7 @@ def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -
     tenor_units.check_month_0(str(first.parent), np.arange(shape[0]) * shape[1], row)
     if unit_errors:
         raise unit_errors[0]
-    return StoredScenarios(
+    stored = StoredScenarios(
         place=str(first),
         layout="Academy",
         numbers=np.arange(1, shape[0] + 1),
@@ -110,6 +114,7 @@ def read_academy(files: dict[int, Path], answers: Answers, progress: Progress) -
         yield_basis=answers["yields"],
         warnings=tuple(warnings),
     )
+    return stored, digest.hexdigest()
 
 
 def _check_readable(first: Path, answers: Answers) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import Progress
-from ballast.model.files.questions import Answers, BadRows, Problem, Question
+from ballast.model.files.questions import MOST_PROBLEMS, Answers, BadRows, Problem, Question
 from ballast.model.files.stream import Chunk, NumberStream
 from ballast.model.rates.exchange import captions
 from ballast.model.rates.exchange.funds import (
@@ -23,7 +23,6 @@ from ballast.model.rates.exchange.headings import Columns, columns_of, recognise
 from ballast.model.rates.exchange.stored import Spool, StoredFunds, StoredScenarios
 from ballast.model.rates.exchange.yield_units import TenorUnits, in_percent, placeholders_in
 
-_MOST_PROBLEMS = 1000
 _MOST_YEARS = 100
 _WAIT_SECONDS = 0.1
 _LARGEST_PEAK = 1e30  # in single precision
@@ -244,7 +243,7 @@ def _check_cells(place: str, chunk: Chunk, headings: list[str], tenors: int) -> 
     problems = [
         Problem(int(chunk.rows[k]), headings[c], f"{chunk.values[k, c]:.12g} is not {expected}")
         for offset, wrong, expected in faults
-        for k, c in np.argwhere(wrong)[:_MOST_PROBLEMS] + np.array([0, offset])
+        for k, c in np.argwhere(wrong)[:MOST_PROBLEMS] + np.array([0, offset])
     ]
     if problems:
         raise BadRows(place, problems)
@@ -276,9 +275,9 @@ def _dates_in_each(place: str, scenario: Ints, month: Ints, row: Ints) -> int:
     def report(k: int, cause: str) -> None:
         problems.append(Problem(int(row[k]), "", f"scenario {scenario[k]} {cause}"))
 
-    for k in starts[month[starts] > 0][:_MOST_PROBLEMS]:
+    for k in starts[month[starts] > 0][:MOST_PROBLEMS]:
         report(k, f"starts at month {month[k]}: month 0, the valuation date, is missing")
-    for k in np.flatnonzero(same & (gap != step))[:_MOST_PROBLEMS]:
+    for k in np.flatnonzero(same & (gap != step))[:MOST_PROBLEMS]:
         before, after = month[k], month[k + 1]
         if after == before:
             report(k + 1, f"has month {after} twice: this repeats row {row[k]}")
@@ -286,7 +285,7 @@ def _dates_in_each(place: str, scenario: Ints, month: Ints, row: Ints) -> int:
             report(k + 1, f"goes from month {before} to {after}: month {before + step} is missing")
         else:
             report(k + 1, f"goes from month {before} to {after}, but the file's step is {step}")
-    for k in ends[month[ends] < month[longest]][:_MOST_PROBLEMS]:
+    for k in ends[month[ends] < month[longest]][:MOST_PROBLEMS]:
         full = f"scenario {scenario[longest]} goes on to month {month[longest]}"
         report(k, f"is short: it ends at month {month[k]}, but {full}")
     raise BadRows(place, problems)

@@ -8,7 +8,7 @@ from ballast.model.core.compiled import Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import tenor_label
-from ballast.model.rates.curve import Curve
+from ballast.model.rates.curve import Curve, interpolation
 from ballast.model.rates.exchange.stored import StoredScenarios
 
 _SAME_YIELD = 0.5e-4  # yields are published to a basis point
@@ -36,9 +36,7 @@ def difference_at_start(stored: StoredScenarios, curve: Curve) -> str:
     """The largest one, at the study's tenors that the file spans; empty if there is none."""
     spanned = (curve.tenors >= stored.tenors[0]) & (curve.tenors <= stored.tenors[-1])
     tenors = curve.tenors[spanned] if spanned.any() else stored.tenors
-    weights = np.array(
-        [np.interp(tenors, stored.tenors, row) for row in np.eye(len(stored.tenors))]
-    )
+    weights = interpolation(tenors, stored.tenors).T
     wanted = np.interp(tenors, curve.tenors, curve.yields)
     largest, words = _SAME_YIELD, ""
     for first in range(0, len(stored.numbers), 10_000):

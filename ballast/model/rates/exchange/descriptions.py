@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from ballast.model.core.units import counted, tenor_label
-from ballast.model.rates.dividends import TOTAL_RETURN
 from ballast.model.rates.exchange.funds import FUND_BASES
 from ballast.model.rates.exchange.headings import fund_headings, spot_tenors
 from ballast.model.rates.exchange.stored import StoredScenarios
+from ballast.model.rates.scenarios import TOTAL_RETURN
 
 _MOST_LISTED = 12
 

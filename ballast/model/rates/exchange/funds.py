@@ -9,9 +9,8 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.files.questions import BadRows, Problem, Question
-from ballast.model.rates.dividends import TOTAL_RETURN
 from ballast.model.rates.exchange.stored import Spool, StoredFunds
-from ballast.model.rates.scenarios import SHARE_INDICES
+from ballast.model.rates.scenarios import SHARE_INDICES, TOTAL_RETURN
 
 FundBasis = Literal["returns", "percent-returns", "factors", "levels", "unread"]
 UNREAD: FundBasis = "unread"

@@ -36,7 +36,7 @@ class _AboutPicking(Question):
     """Answered by an input of the case, since `--rates` has no subset for a flag to be about."""
 
     def __str__(self) -> str:
-        label = "Its sheet" if self.topic == SHEET else "Its column"
+        label = "Picking sheet" if self.topic == SHEET else "Picking column"
         choices = " or ".join(f'"{choice}"' for choice in self.choices)
         return f'{self.place}: {self.cause} Set "{label}" on the case to {choices}'
 
@@ -99,8 +99,8 @@ def _disagreement(
     if (correlation := np.corrcoef(ranks[0], ranks[1])[0, 1]) >= _LEAST_CORRELATION:
         return []
     return [
-        f"It ranks the scenarios unlike their own values (a rank correlation of {correlation:.2f}). "
-        "Check that it is for the same month, and that the right column is read."
+        "Its ranking differs from the one that the scenario file gives (a rank correlation of "
+        f"{correlation:.2f}). Check that it is for the same month, and that the right column is read."
     ]
 
 

@@ -1,11 +1,12 @@
 """The scenario files that were read last, so that none is read again while it is unchanged."""
 
 import threading
-from collections.abc import Callable
 from pathlib import Path
 
+from ballast.model.core.progress import Progress
 from ballast.model.files.questions import Answers
 from ballast.model.files.stamps import Stamp
+from ballast.model.rates.exchange.academy import read_academy
 from ballast.model.rates.exchange.by_row import RowReading
 from ballast.model.rates.exchange.stored import StoredScenarios
 
@@ -62,11 +63,13 @@ def reading_of(
     return reading_of(stamp, answers, last_month, any_will_do)
 
 
-def academy_set(stamp: Stamp, answers: Answers, read: Callable[[], Hashed]) -> Hashed:
+def academy_set(
+    files: dict[int, Path], stamp: Stamp, answers: Answers, progress: Progress
+) -> Hashed:
     key = [answers.get(topic) for topic in ("units", "step", "yields")]
     with _lock:
         known = _recalled(stamp, key)
-    found = known if isinstance(known, tuple) else read()
+    found = known if isinstance(known, tuple) else read_academy(files, answers, progress)
     with _lock:
         _remember(stamp, key, found)
     return found

@@ -1,8 +1,9 @@
-"""GOES's spot yields, which are compounded continuously, as the par yields that a run takes."""
+"""Spot yields, as the par yields that a run takes."""
 
 import numpy as np
 
 from ballast.model.core.compiled import Flags, Floats, Ints
+from ballast.model.rates.curve import interpolation
 
 _TOLERANCE = 1e-9
 """Newton's method squares its error, so a step this small leaves only rounding."""
@@ -15,7 +16,7 @@ def can_convert(tenor: int) -> bool:
 
 
 def par_from_continuous(tenors: Ints, given: Floats, is_spot: Flags, coupon_months: int) -> Floats:
-    """The tenor is the first axis. Yields that are not spot are par already, and are kept.
+    """For GOES. The tenor is the first axis. Yields that are not spot are par already, and are kept.
 
     A run takes par yields as linear between tenors (`rates/discounting.py`). Each one here is solved
     so that the run's discount factor at its tenor is exp(-spot x years). NaN where there is none.
@@ -64,3 +65,26 @@ def _solved(shorter: Floats, weights: Floats, annuity: Floats, factor: Floats) -
         if not moving.any():
             break
     return np.where(moving, np.nan, coupon)
+
+
+def par_from_spot(tenors: Ints, spot: Floats, compounding: int) -> Floats:
+    """For the Academy's files: semi-annual par yields.
+
+    The tenor is the last axis, and spot yields are linear in it.
+    """
+
+    def discount(months: int) -> Floats:
+        (weights,) = interpolation(np.array([months]), tenors)
+        used = np.flatnonzero(weights)
+        rate = sum(spot[..., k] * weights[k] for k in used)
+        return np.asarray((1 + rate / compounding) ** (-compounding * months / 12))
+
+    par = np.empty_like(spot)
+    annuity, reached = np.zeros(spot.shape[:-1]), 0
+    for k, tenor in enumerate(tenors):
+        while reached + 6 <= tenor:
+            reached += 6
+            annuity += discount(reached) / 2
+        last = discount(tenor)
+        par[..., k] = (1 - last) / (annuity + last * (tenor - reached) / 12)
+    return par

@@ -11,9 +11,8 @@ import numpy as np
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.units import tenor_label
-from ballast.model.rates.dividends import TOTAL_RETURN
-from ballast.model.rates.exchange.spot import par_from_continuous
-from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES, Scenarios
+from ballast.model.rates.exchange.spot import par_from_continuous, par_from_spot
+from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES, TOTAL_RETURN, Scenarios
 
 FileLayout = Literal["Ballast", "GOES", "Academy"]
 INDICES = {PRICES: "price_level", EQUITIES: "equity_index"} | {
@@ -156,23 +155,3 @@ class StoredScenarios:
         if self.yield_basis == "par":
             return yields
         return par_from_spot(self.tenors, yields, SPOT_COMPOUNDING[self.yield_basis])
-
-
-def par_from_spot(tenors: Ints, spot: Floats, compounding: int) -> Floats:
-    """Semi-annual par yields. The tenor is the last axis, and spot yields are linear in it."""
-
-    def discount(months: int) -> Floats:
-        weights = np.array([np.interp(months, tenors, unit) for unit in np.eye(len(tenors))])
-        used = np.flatnonzero(weights)
-        rate = sum(spot[..., k] * weights[k] for k in used)
-        return np.asarray((1 + rate / compounding) ** (-compounding * months / 12))
-
-    par = np.empty_like(spot)
-    annuity, reached = np.zeros(spot.shape[:-1]), 0
-    for k, tenor in enumerate(tenors):
-        while reached + 6 <= tenor:
-            reached += 6
-            annuity += discount(reached) / 2
-        last = discount(tenor)
-        par[..., k] = (1 - last) / (annuity + last * (tenor - reached) / 12)
-    return par

@@ -10,9 +10,9 @@ from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.units import tenor_label
-from ballast.model.rates.dividends import TOTAL_RETURN
+from ballast.model.rates.curve import interpolation
 from ballast.model.rates.exchange.stored import StoredScenarios
-from ballast.model.rates.scenarios import EQUITIES
+from ballast.model.rates.scenarios import EQUITIES, TOTAL_RETURN
 
 Measure = Literal["significance", "wealth factor"]
 MEASURES: dict[Measure, str] = {
@@ -82,7 +82,7 @@ def computed(stored: StoredScenarios, measure: Measure, progress: Progress) -> F
 
 
 def _significance(stored: StoredScenarios, scenarios: Ints, dates: Ints) -> Floats:
-    weights = [np.interp(_TENOR, stored.tenors, unit) for unit in np.eye(len(stored.tenors))]
+    (weights,) = interpolation(np.array([_TENOR]), stored.tenors)
     curves = stored.at(scenarios, dates[:-1]).yields
     yields = np.asarray(sum(curves[:, k] * weights[k] for k in np.flatnonzero(weights)))
     if yields.min() <= -2:

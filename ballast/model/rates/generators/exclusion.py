@@ -12,14 +12,8 @@ from ballast.model.core.records import entry, inputs_of
 from ballast.model.core.units import Unit
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.academy import Academy
-from ballast.model.rates.scenarios import (
-    EQUITIES,
-    Prescription,
-    Scenarios,
-    ScenarioSet,
-    Setting,
-    Source,
-)
+from ballast.model.rates.prescribed import NamedSet
+from ballast.model.rates.scenarios import EQUITIES, Prescription, ScenarioSet, Setting, Source
 from ballast.model.rates.shares import AcademyShares
 
 EDITION = "the Academy's 2024 definitions, not the 2026 GOES set"
@@ -135,33 +129,16 @@ class ExclusionScenarios(Source):
 
     def prepare(self, setting: Setting, progress: Progress) -> ScenarioSet:
         shocks = self.shocks(12 * setting.timeline.years)
-        draws = _GivenDraws(shocks.equity)
+        none = np.zeros_like(shocks.equity)  # for both volatilities
         curves = Academy(long_run_level=self.long_run_level).start(setting, progress)
-        rates = curves.from_shocks(draws, shocks.long_yield, shocks.spread, 0 * shocks.spread)
-        # So the volatility has no shock, and the return has the whole of the one that is given.
-        prices = AcademyShares(volatility_noise=0.0, correlation=0.0).prices(draws, setting)
-        return _Sixteen(replace(rates, series={EQUITIES: prices}))
-
-
-class _GivenDraws(Draws):
-    def __init__(self, shocks: Floats) -> None:
-        super().__init__(seed=0, first=0, count=len(NAMES))
-        self._shocks = shocks
-
-    def normal(self, stream: int, steps: int) -> Floats:
-        return self._shocks
-
-
-class _Sixteen(ScenarioSet):
-    size = len(NAMES)
-    prescription = Prescription(NAMES, (True,) * len(NAMES))
-    warnings = (
-        f"The 16 exclusion test scenarios are made from {EDITION}. The sizes of some of their "
-        "shocks are unverified.",
-    )
-
-    def __init__(self, scenarios: Scenarios) -> None:
-        self._all = scenarios
-
-    def block(self, first: int, count: int) -> Scenarios:
-        return self._all.pick(np.arange(first, first + count))
+        rates = curves.from_shocks(Draws(0, 0, len(NAMES)), shocks.long_yield, shocks.spread, none)
+        # With no correlation, the return has the whole of its shock.
+        prices = AcademyShares(correlation=0.0).from_shocks(setting, none, shocks.equity)
+        scenarios = NamedSet(
+            replace(rates, series={EQUITIES: prices}), Prescription(NAMES, (True,) * len(NAMES))
+        )
+        scenarios.warnings = (
+            f"The 16 exclusion test scenarios are made from {EDITION}. The sizes of some of their "
+            "shocks are unverified.",
+        )
+        return scenarios

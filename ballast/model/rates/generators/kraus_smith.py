@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import entry, inputs_of
@@ -14,12 +14,7 @@ from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
-from ballast.model.rates.arbitrage_free.model import (
-    PRICES_OF_RISK,
-    ArbitrageFree,
-)
-from ballast.model.rates.arbitrage_free.tables import PriceTable
-from ballast.model.rates.draws import Draws
+from ballast.model.rates.arbitrage_free.model import PRICES_OF_RISK, ArbitrageFree, GaussianModel
 from ballast.model.rates.generator import USUAL_YIELD, starting_yield
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import ScenarioSet, Setting
@@ -73,7 +68,7 @@ def _price(name: str, label: str, most: float) -> Any:
     return _parameter(name, label, help, PRICES_OF_RISK, -most, most)
 
 
-class KrausSmith(ArbitrageFree):
+class KrausSmith(GaussianModel):
     kind: Literal["kraus-smith"] = "kraus-smith"
     title: ClassVar[str] = "Kraus-Smith"
     about: ClassVar[str] = (
@@ -97,7 +92,7 @@ class KrausSmith(ArbitrageFree):
         "almost cancel, which the published set ignores.",
         choices={
             "independent": "Independent shocks (published)",
-            "correlated": "Correlated shocks (ours)",
+            "correlated": "Correlated shocks (Ballast's)",
         },
     )
     volatility: float | None = _volatility("volatility", "Volatility of the short rate", 1)
@@ -161,12 +156,6 @@ class KrausSmith(ArbitrageFree):
 
     def long_run_state(self) -> Floats:
         return np.zeros(3)
-
-    def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
-        return self.dynamics().paths(start, draws, steps, 1 / steps_per_year)
-
-    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
-        return self.dynamics(risk_adjusted=True).prices(months)
 
     def warnings(self, setting: Setting) -> Iterator[str]:
         if setting.timeline.years > _TRUSTED_YEARS:

@@ -11,11 +11,11 @@ from ballast.model.core.records import Record, entry
 from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.rates.correlations import Correlation, cholesky, correlation_matrix
-from ballast.model.rates.curve import LONGEST_TENOR
+from ballast.model.rates.curve import LONGEST_TENOR, interpolation
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generator import HIGHEST_YIELD, Generator, starting_yield
 from ballast.model.rates.limits import BeyondLimits
-from ballast.model.rates.reshaping import Reshaper, combine, interpolation
+from ballast.model.rates.reshaping import Reshaper, combine
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet, Setting
 
 _TABLE = "Modelled yields"

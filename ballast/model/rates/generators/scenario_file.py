@@ -16,10 +16,9 @@ from ballast.model.core.units import Unit, spell
 from ballast.model.core.validating import revised
 from ballast.model.files.network import check_allowed
 from ballast.model.files.questions import UNITS, Answers
-from ballast.model.files.stamps import Stamp, stamp_of
+from ballast.model.files.stamps import Stamp, explaining_absence, stamp_of
 from ballast.model.files.stream import sha256_of
 from ballast.model.rates.curve import Curve
-from ballast.model.rates.dividends import TOTAL_RETURN
 from ballast.model.rates.exchange import academy, picking, recent
 from ballast.model.rates.exchange.coverage import dates_in, difference_at_start, doubts_about_tenors
 from ballast.model.rates.exchange.descriptions import columns_in_words, shares_in_words
@@ -34,17 +33,14 @@ from ballast.model.rates.exchange.subsets import (
     computed,
     doubts_about_computed,
 )
-from ballast.model.rates.exchange.writing import write_academy, write_scenarios
-from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet, Setting, Source
-
-__all__ = [
-    "FilePreview",
-    "FileSet",
-    "ScenarioFile",
-    "is_subset",
-    "write_academy",
-    "write_scenarios",
-]
+from ballast.model.rates.scenarios import (
+    TOTAL_RETURN,
+    Positions,
+    Scenarios,
+    ScenarioSet,
+    Setting,
+    Source,
+)
 
 _TOPICS = ("units", "step", "yields", "sheet", "funds", "dividends", picking.COLUMN, picking.SHEET)
 _GOES, _SUBSET = "NAIC GOES", "Stratified subset"
@@ -212,16 +208,17 @@ class ScenarioFile(Source):
     )
     picking_sheet: str = entry(
         "",
-        "Its sheet",
+        "Picking sheet",
         Unit.TEXT,
         "Needed only if the picking file has more than one sheet of measures.",
         group=_SUBSET,
     )
     picking_column: str = entry(
         "",
-        "Its column",
+        "Picking column",
         Unit.TEXT,
-        "The heading of the measure. Needed only if Ballast cannot tell which it is.",
+        "The heading of the picking file's column that ranks the scenarios. Needed only if Ballast "
+        "cannot tell which it is.",
         group=_SUBSET,
     )
     step: Literal["monthly", "quarterly", "semiannual", "annual"] | None = entry(
@@ -285,17 +282,12 @@ class ScenarioFile(Source):
         """The Academy's files by tenor (empty for other layouts), and every file's status."""
         if not self.path.strip():
             raise InputError("File", "choose a scenario file")
-        try:
+        with explaining_absence(self.path, bool(self.sha256)):
             check_allowed(self.path)
             if self._picking_path():
                 check_allowed(self.picking_file)
             files = academy.files_of(Path(self.path))
             return files, stamp_of(files.values() or [Path(self.path)])
-        except InputError:
-            raise
-        except (OSError, ValueError):
-            moved = ": it has been moved or renamed" if self.sha256 else ""
-            raise InputError(self.path, f"there is no such file{moved}") from None
 
     def stamp(self) -> Stamp:
         """With any picking file's. Empty if one of them cannot be reached."""
@@ -307,9 +299,11 @@ class ScenarioFile(Source):
     def digest(self, progress: Progress = SILENT) -> str:
         """Its SHA-256. Raises `InputError` if it is not there."""
         files, stamp = self.files()
-        if not files and recent.size_of(stamp) >= recent.REMEMBERED_FROM_BYTES:
+        if recent.size_of(stamp) >= recent.REMEMBERED_FROM_BYTES:
             # Its scenarios are wanted next, if they have not been read already.
             with contextlib.suppress(InputError):
+                if files:
+                    return self.read(progress)[1]
                 reading = recent.reading_of(stamp, self._answers(), None, any_will_do=True)
                 return reading.sha256(progress)
         return sha256_of([path for path, *_ in stamp], progress)
@@ -327,13 +321,8 @@ class ScenarioFile(Source):
         """All the file's scenarios, and its SHA-256. Months after `horizon` may be left out."""
         files, stamp = self.files()
         answers, progress = self._answers(), progress.part(0, 1, f"Reading {Path(self.path).name}")
-
-        def read_academy() -> recent.Hashed:
-            stored = academy.read_academy(files, answers, progress.part(0, 0.9))
-            return stored, sha256_of(list(files.values()), progress.part(0.9, 1))
-
         if files:
-            found = recent.academy_set(stamp, answers, read_academy)
+            found = recent.academy_set(files, stamp, answers, progress)
         else:
             last_month = None if horizon is None else max(horizon, RANKED_MONTHS)
             reading = recent.reading_of(stamp, answers, last_month)
@@ -416,9 +405,9 @@ class ScenarioFile(Source):
                 f", {len(stored.spot)} of {len(stored.tenors)} tenors from spot yields"
             )
         if subset:
-            prepared.provenance += f", {subset}" + f", SHA-256 {subset.sha256}" * bool(
-                subset.sha256
-            )
+            prepared.provenance += f", {subset}"
+        if subset and subset.sha256:
+            prepared.provenance += f", SHA-256 {subset.sha256}"
         return prepared
 
     def _warnings(

@@ -4,25 +4,22 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
-    ArbitrageFree,
+    GaussianModel,
+    long_run_rate,
     price_of_risk,
     reversion_speed,
 )
-from ballast.model.rates.arbitrage_free.tables import PriceTable
-from ballast.model.rates.curve import Curve
-from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import USUAL_YIELD
 
 _PRICE = FreeParameter("price_of_risk", -3, 3, 0.1)
 
 
-class TwoFactorVasicek(ArbitrageFree):
+class TwoFactorVasicek(GaussianModel):
     kind: Literal["two-factor-vasicek"] = "two-factor-vasicek"
     title: ClassVar[str] = "Two-factor Vasicek"
     about: ClassVar[str] = (
@@ -34,13 +31,10 @@ class TwoFactorVasicek(ArbitrageFree):
     shock_inputs = ("volatility", "level_volatility")
     fitted_prices = (_PRICE,)
 
-    long_run_rate: float = entry(
+    long_run_rate: float = long_run_rate(
         0.05,
-        "Long-run short rate",
-        Unit.PERCENT,
         "The short rate reverts to a moving level, and that level reverts to this rate.",
-        ge=-0.1,
-        le=0.5,
+        least=-0.1,
     )
     speed: float = reversion_speed(0.5, "Speed of the short rate (a)")
     volatility: float = entry(
@@ -69,9 +63,6 @@ class TwoFactorVasicek(ArbitrageFree):
         _PRICE,
     )
 
-    def moved_rate(self, move: float, curve: Curve) -> float:
-        return curve.yield_at(120) + move * USUAL_YIELD
-
     def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
         a, j = self.speed, self.level_speed
         volatilities = np.array([self.volatility, self.level_volatility])
@@ -84,9 +75,3 @@ class TwoFactorVasicek(ArbitrageFree):
 
     def long_run_state(self) -> Floats:
         return np.full(2, self.long_run_rate)
-
-    def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
-        return self.dynamics().paths(start, draws, steps, 1 / steps_per_year)
-
-    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
-        return self.dynamics(risk_adjusted=True).prices(months)

@@ -4,25 +4,22 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats, Ints
+from ballast.model.core.compiled import Floats
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
 from ballast.model.rates.arbitrage_free.fitting import FreeParameter
 from ballast.model.rates.arbitrage_free.gaussian import Gaussian
 from ballast.model.rates.arbitrage_free.model import (
-    ArbitrageFree,
+    GaussianModel,
+    long_run_rate,
     price_of_risk,
     reversion_speed,
 )
-from ballast.model.rates.arbitrage_free.tables import PriceTable
-from ballast.model.rates.curve import Curve
-from ballast.model.rates.draws import Draws
-from ballast.model.rates.generator import USUAL_YIELD
 
 _PRICE = FreeParameter("price_of_risk", -3, 3, 0.2)
 
 
-class Vasicek(ArbitrageFree):
+class Vasicek(GaussianModel):
     kind: Literal["vasicek"] = "vasicek"
     title: ClassVar[str] = "Vasicek"
     about: ClassVar[str] = (
@@ -34,13 +31,8 @@ class Vasicek(ArbitrageFree):
     shock_inputs = ("volatility",)
     fitted_prices = (_PRICE,)
 
-    long_run_rate: float = entry(
-        0.0588,
-        "Long-run short rate",
-        Unit.PERCENT,
-        "The mean to which the short rate reverts.",
-        ge=-0.1,
-        le=0.5,
+    long_run_rate: float = long_run_rate(
+        0.0588, "The mean to which the short rate reverts.", least=-0.1
     )
     speed: float = reversion_speed(0.2126, "Speed of reversion (a)")
     volatility: float = entry(
@@ -59,9 +51,6 @@ class Vasicek(ArbitrageFree):
         _PRICE,
     )
 
-    def moved_rate(self, move: float, curve: Curve) -> float:
-        return curve.yield_at(120) + move * USUAL_YIELD
-
     def dynamics(self, risk_adjusted: bool = False) -> Gaussian:
         premium = self.price_of_risk * self.volatility if risk_adjusted else 0.0
         drift = self.speed * self.long_run_rate + premium
@@ -72,9 +61,3 @@ class Vasicek(ArbitrageFree):
 
     def long_run_state(self) -> Floats:
         return np.array([self.long_run_rate])
-
-    def paths(self, start: Floats, draws: Draws, steps: int, steps_per_year: int) -> Floats:
-        return self.dynamics().paths(start, draws, steps, 1 / steps_per_year)
-
-    def prices(self, months: Ints, coarse: bool = False) -> PriceTable:
-        return self.dynamics(risk_adjusted=True).prices(months)

@@ -11,9 +11,8 @@ from ballast.model.core.records import inputs_of
 from ballast.model.core.timeline import Timeline
 from ballast.model.core.units import tenor_label
 from ballast.model.formulas.parser import Treasury
-from ballast.model.rates.dividends import TOTAL_RETURN
 from ballast.model.rates.rules import Rules
-from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES, Scenarios
+from ballast.model.rates.scenarios import EQUITIES, PRICES, SHARE_INDICES, TOTAL_RETURN, Scenarios
 from ballast.model.reports.audit.discounting import DiscountFactors
 from ballast.model.reports.audit.grid import (
     Binding,
