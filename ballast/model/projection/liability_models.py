@@ -16,6 +16,7 @@ from ballast.model.study.own_assumptions import (
     places_of_assumptions,
     products_in_full,
 )
+from ballast.model.study.parts import as_given
 from ballast.model.study.study import Study
 from ballast.model.study.treaties import coverage
 
@@ -65,7 +66,9 @@ def business_by_segment(
         context = LiabilityContext(
             market, together, places, pooled, takers, tables, prescribed[first]
         )
-        model = LIABILITY_KINDS[products[first].kind].model(own, context)
+        model = LIABILITY_KINDS[products[first].kind].model(
+            [as_given(study, x) for x in own], context
+        )
         names = tuple(product.name for product in together)
         part = Business(names, model, row, treaties, takes, [each.row for each in own])
         business[segment_of(study, products[first])].append(part)

@@ -98,7 +98,7 @@ class _Packer(pickle.Pickler):
                 raise pickle.PicklingError(f"{value.__qualname__} is not part of Ballast")
         elif kind is Company:  # its policies take many times the memory of their models
             return _without(value, "policies")
-        elif kind is Study:
+        elif issubclass(kind, Study):
             return _without(value, "cases")
         elif kind is LedgerLine:  # a ledger knows a line by its identity
             return _line, (value.name,)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from ballast.model.assets.cash import CASH
 from ballast.model.core.errors import InputError
 from ballast.model.core.prose import listed
-from ballast.model.core.records import folded
+from ballast.model.core.records import InputPath, folded
 from ballast.model.study.contents import in_force, segment_of
+from ballast.model.study.parts import POLICIES, PartOfStudy, given_row
+from ballast.model.study.paths import value_at
 from ballast.model.study.study import Study
 
 MOST_ROWS_IN_FULL = 20
@@ -101,9 +103,9 @@ def extent_of(study: Study, policy: str = "", holding: str = "") -> AuditExtent:
     by_size = {row: (holdings[row].stated_book_value > 0, holdings[row].par) for row in invested}
     one_holding = [max(by_size, key=by_size.__getitem__)] if invested else []
     if policy.strip():
-        one_policy = [_row("Policy", policy, [each.policy_id for each in policies])]
+        one_policy = [_row(study, POLICIES, "Policy", policy)]
     if holding.strip():
-        one_holding = [_row("Holding", holding, [each.holding_id for each in holdings])]
+        one_holding = [_row(study, ("assets", "holdings"), "Holding", holding)]
         if one_holding[0] not in invested:
             cause = (
                 "is cash, has no par or has matured; choose an invested asset that is still held"
@@ -114,17 +116,22 @@ def extent_of(study: Study, policy: str = "", holding: str = "") -> AuditExtent:
     return AuditExtent(range(len(policies)), invested)
 
 
-def _row(noun: str, wanted: str, names: Sequence[str]) -> int:
-    """By its name, or else by its row: `7`, or `row 7` if a name is also 7."""
-    place, key = f'{noun} "{wanted}"', folded(wanted)
-    rows = [row for row, name in enumerate(names) if folded(name) == key]
+def _row(study: Study, table: InputPath, noun: str, wanted: str) -> int:
+    """By its name, or else by the user's row: `7`, or `row 7` if a name is also 7."""
+    place, key, records = f'{noun} "{wanted}"', folded(wanted), value_at(study, table)
+    numbers = [given_row(study, table, row) + 1 for row in range(len(records))]
+    rows = [row for row, x in enumerate(records) if folded(getattr(x, x.key_field)) == key]
     if len(rows) > 1:
-        cause = f'names {len(rows):,} rows; give one as "row {rows[0] + 1}" or "row {rows[1] + 1}"'
+        first, second = (numbers[row] for row in rows[:2])
+        cause = f'names {len(rows):,} rows; give one as "row {first}" or "row {second}"'
         raise InputError(place, cause)
     number = key.removeprefix("row").strip()
-    if not rows and number.isdecimal() and len(number) < 10 and 1 <= int(number) <= len(names):
-        rows = [int(number) - 1]
+    if not rows and number.isdecimal() and len(number) < 10 and int(number) in numbers:
+        rows = [numbers.index(int(number))]
+    if not rows and isinstance(study, PartOfStudy):
+        cause = f"is not in this group; give the name or row of one that is, such as {numbers[0]}"
+        raise InputError(place, cause)
     if not rows:
-        cause = f"the study has none of that name; give a name, or a row from 1 to {len(names):,}"
+        cause = f"the study has none of that name; give a name, or a row from 1 to {len(numbers):,}"
         raise InputError(place, cause)
     return rows[0]

@@ -14,6 +14,7 @@ from ballast.model.core.errors import InputError
 from ballast.model.core.kinds import Row
 from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.validating import revised
+from ballast.model.study.parts import given_row, names_segments
 from ballast.model.study.study import Study
 
 SEGMENT_KEYS = {
@@ -81,7 +82,7 @@ def _row_key(rows: tuple[Record, ...], position: int) -> str:
 
 def _shortened(study: Study, path: InputPath) -> list[str]:
     """What stands for the first three steps of a path into the only segment, if it is one."""
-    if len(path) < 3 or path[0] != "segments" or study.has_segments:
+    if len(path) < 3 or path[0] != "segments" or names_segments(study):
         return []
     return SEGMENT_KEYS[field].split(".") if (field := str(path[2])) in SEGMENT_KEYS else []
 
@@ -113,11 +114,9 @@ def place_of(study: Study, path: InputPath) -> str:
         if isinstance(step, str):
             words.append(step)
         else:
-            position = int(step[-1])
-            name = row_name(value_at(study, step), position)
-            words[-1] += f", row {position + 1}" + (
-                "" if name == str(position + 1) else f" ({name})"
-            )
+            position = given_row(study, step[:-1], int(step[-1]))
+            name, row = row_name(value_at(study, step), position), f"row {position + 1}"
+            words[-1] += f", {row}" + f" ({name})" * (name not in (str(position + 1), f"in {row}"))
     return " > ".join(words)
 
 

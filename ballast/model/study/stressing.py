@@ -148,6 +148,8 @@ def stresses_without_effect(study: Study) -> dict[str, str]:
     ]
 
     def any_rating_has(columns: Sequence[str]) -> bool:
+        if study.vm22_credit and study.vm22_credit.prescribed:  # the NAIC's tables have both
+            return True
         return any(getattr(row, name) for row in credit for name in columns)
 
     def values(path: InputPath) -> list[Any]:

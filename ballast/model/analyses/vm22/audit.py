@@ -84,7 +84,7 @@ def audit_reserve(
     progress: Progress = SILENT,
 ) -> AuditResult:
     """Under the strategy that decides the reserve, and from its starting assets. `policy` and
-    `holding` are as for `run_audit`, but rows are counted within the group."""
+    `holding` are as for `run_audit`."""
     study, reserve = with_files_read(result.study), reserve_named(result, group, net)
     number = checked_scenario(reserve, scenario)
     case, scenario_set = _scenarios(study, reserve, progress.part(0, 0.3))

@@ -4,22 +4,26 @@ import datetime
 from collections.abc import Collection, Iterator, Sequence
 from typing import TypeVar
 
+from ballast.model.assets.cash import Cash
+from ballast.model.assets.holdings import Holding
 from ballast.model.company.business import Liabilities, added
 from ballast.model.company.inputs import Segment
 from ballast.model.company.treaties import Treaty
-from ballast.model.core.records import Record, folded, inputs_of
+from ballast.model.core.records import InputPath, Record, folded, inputs_of
 from ballast.model.core.units import Unit, short_money, spell
 from ballast.model.liabilities.outside.inputs import OUTSIDE
 from ballast.model.projection.liability_models import business_by_segment
 from ballast.model.study.cash_flows import flow_tables, in_use, with_cash_flows, with_files_read
 from ballast.model.study.contents import holdings_by_segment, market_data, product_named, segment_of
+from ballast.model.study.parts import POLICIES, as_part
+from ballast.model.study.paths import value_at
 from ballast.model.study.study import Study
-from ballast.model.study.treaties import coverage, net_of_treaties
+from ballast.model.study.treaties import TREATIES, coverage, net_of_treaties
 from ballast.model.study.vm22.groups import Group
 
 SomeRecord = TypeVar("SomeRecord", bound=Record)
 
-_LEAST_SHARE = 1e-9  # a group that is wholly coinsured still needs holdings to scale
+_IN_PLACE_OF_HOLDINGS = "Starting assets, as cash"
 
 
 def only(study: Study, group: Group) -> Study:
@@ -46,7 +50,7 @@ def shares_of_segments(study: Study, group: Group) -> dict[int, float]:
         # Where everything is coinsured, only the gross reserves can divide the segment.
         pairs = zip(parts[position], wholes[position], strict=True)
         share = next((part / whole for part, whole in pairs if whole > 0), 1.0)
-        shares[position] = min(max(share, _LEAST_SHARE), 1.0) if position in shared else 1.0
+        shares[position] = min(max(share, 0.0), 1.0) if position in shared else 1.0
     return shares
 
 
@@ -97,31 +101,54 @@ def _with_policies_of(study: Study, group: Group) -> Study:
 
 
 def with_shares(study: Study, group: Group, shares: dict[int, float]) -> Study:
-    """`shares` are those of `shares_of_segments`."""
+    """`shares` are those of `shares_of_segments`. Of the holdings, only derivatives need them: the
+    rest will be scaled to the starting assets, so messages can quote the user's own amounts."""
     by_segment = holdings_by_segment(study)
     holdings = {
-        row: _times(holding, share)
+        row: _held(holding, row, share)
         for position, share in shares.items()
         for row, holding in by_segment[position].items()
     }
-    total = None
-    if study.assets.initial_assets:
-        held = [sum(each.stated_book_value for each in own.values()) for own in by_segment]
-        sizes = [x.initial_assets or size for x, size in zip(study.segments, held, strict=True)]
-        part = sum(share * sizes[position] for position, share in shares.items())
-        total = study.assets.initial_assets * part / sum(sizes) if part > 0 else None
+    today, rows = study.company.valuation_date, sorted(holdings)
+    cash = (x for k in shares for x in _cash_if_none(study.segments[k], by_segment[k], today))
     own = _with(
         _with_policies_of(study, group),
         segments=tuple(_share_of(study.segments[k], share) for k, share in shares.items()),
-        assets=_with(
-            study.assets,
-            holdings=tuple(holdings[row] for row in sorted(holdings)),
-            initial_assets=total,
-        ),
+        assets=_with(study.assets, holdings=(*map(holdings.get, rows), *cash), initial_assets=None),
     )
     if not any(vars(each).get("reported_reserve") is not None for each in own.company.policies):
         own = _with(own, accounting=_with(own.accounting, scale_to_reported=False))
+    given: dict[InputPath, tuple[int, ...]] = {
+        POLICIES: group.rows,
+        ("assets", "holdings"): tuple(rows),
+        ("segments",): tuple(shares),
+    }
+    for table in (("company", "products"), TREATIES):
+        names = [each.name for each in value_at(study, table)]
+        given[table] = tuple(names.index(each.name) for each in value_at(own, table))
+    own = as_part(own, study, given)
     return _with(own, cash_flows=tuple(each.file for each in in_use(own, flow_tables(own))))
+
+
+def _is_derivative(holding: Holding) -> bool:
+    return "notional" in vars(holding)
+
+
+def _held(holding: Holding, row: int, share: float) -> Holding:
+    """One with no identifier is named by the user's row, as a run names it."""
+    if not holding.holding_id:
+        holding = _with(holding, holding_id=f"in row {row + 1}")
+    return _times(holding, share) if _is_derivative(holding) else holding
+
+
+def _cash_if_none(
+    segment: Segment, holdings: dict[int, Holding], today: datetime.date
+) -> Iterator[Holding]:
+    """For a segment that has nothing to scale. It is enough to outweigh what derivatives owe."""
+    live = [each for each in holdings.values() if each.par and not each.has_matured(today)]
+    if all(map(_is_derivative, live)):
+        amount = 1 + sum(each.par for each in live)
+        yield Cash(holding_id=_IN_PLACE_OF_HOLDINGS, par=amount, segment=segment.name)
 
 
 def with_whole_segments(study: Study, group: Group) -> Study:
@@ -195,14 +222,23 @@ def basis_warnings(study: Study, shares: Sequence[float], of_several: bool) -> I
 
     They are named only if the whole company is `of_several`.
     """
+    bare = {x.segment for x in study.assets.holdings if x.holding_id == _IN_PLACE_OF_HOLDINGS}
     for segment, share in zip(study.segments, shares, strict=True):
+        whose = f'segment "{segment.name}"' if of_several else "the company"
         if share < 1:
-            whose = f'segment "{segment.name}"' if of_several else "the company"
             yield (
                 f"These policies have {spell(round(share, 4), Unit.PERCENT)} of the formula reserve "
                 f"of {whose}, net of coinsurance. They are given that share of its IMR and of each "
                 "of its holdings, derivatives included."
             )
+        if segment.name in bare:
+            yield (
+                f"There are no holdings in {whose} to scale to its starting assets. They are cash "
+                "for the first time step, and then buy the reinvestment mix."
+            )
+        if segment.opening_imr != study.accounting.imr_counted(segment.opening_imr):
+            why = "a negative IMR is not admitted" if study.accounting.imr else "the IMR is off"
+            yield (f"The opening IMR of {whose} is left out, since {why} in this study.")
     if any(each.notional for x in study.segments for each in x.strategy.trades.hedges):
         yield (
             "The hedges that the strategy buys on the valuation date are left out. VM-22 counts "

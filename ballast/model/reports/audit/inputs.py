@@ -7,6 +7,7 @@ from typing import Any
 from ballast.model.core.records import InputPath, Record, folded, inputs_of
 from ballast.model.core.units import Unit, spell
 from ballast.model.reports.audit.grid import Constant, Line, Origin, Scope, Sheet, Style, Workings
+from ballast.model.study.parts import given_row
 from ballast.model.study.paths import input_at, is_shown, row_name, value_at
 from ballast.model.study.study import Study
 
@@ -79,6 +80,7 @@ class Inputs:
         if record == _ONLY_SEGMENT and not self._study.has_segments:
             return self.title(("accounting",))
         if isinstance(position := record[-1], int):
+            position = given_row(self._study, record[:-1], position)
             name = row_name(value_at(self._study, record), position)
             title = f"{_ROW_NOUNS[str(record[-2])]} {name}{self._distinction(record)}"
         else:

@@ -100,12 +100,12 @@ def test_outside_cash_flows_are_in_scope_only_by_name():
     assert not any("not used" in each for each in valued(study).warnings)
 
 
-def test_part_of_a_segment_has_a_share_of_all_that_backs_it(writer):
+def test_part_of_a_segment_has_a_share_of_its_imr_and_derivatives(writer):
     """The old policy is half coinsured, so the new one has 100 of 400."""
     part = only(writer, groups_of(writer)[0])
     assert [each.name for each in part.company.products] == ["Fixed", "Annuitised"]
     assert [(each.name, each.opening_imr) for each in part.segments] == [("A", 3)]
-    assert [(x.par, x.book_value) for x in part.assets.holdings] == [(100, 95), (200, 2)]
+    assert [(x.par, x.book_value) for x in part.assets.holdings] == [(400, 380), (200, 2)]
     assert part.reinsurance.treaties == ()
     assert only(writer, groups_of(writer)[2]).reinsurance.treaties[0].products == "Fixed"
     assert CompanyModel(part).opening_reserve == pytest.approx(100)
