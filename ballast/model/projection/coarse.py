@@ -52,9 +52,14 @@ class Coarse:
         return np.asarray((moves / np.arange(1, len(moves) + 1)[:, None]).max(axis=0))
 
 
-def coarse_copy(model: CompanyModel) -> Coarse:
-    """In annual steps, with wide model points. It is the company itself if that cannot be done."""
-    return _in_steps(model, "annual", model.timeline.steps_per_year, Coarse(model, 1))
+def coarse_copy(model: CompanyModel, assets_of: Coarse | None = None) -> Coarse:
+    """In annual steps, with wide model points. It is the company itself if that cannot be done.
+
+    `assets_of` is the copy of a company that has the same portfolios.
+    """
+    steps = model.timeline.steps_per_year
+    shared = assets_of.model if assets_of and assets_of.steps == steps else None
+    return _in_steps(model, "annual", steps, Coarse(model, 1), shared)
 
 
 def coarse_study(study: Study, step: str) -> Study:
@@ -63,9 +68,12 @@ def coarse_study(study: Study, step: str) -> Study:
     return study.model_copy(update={"company": company, "run": run})
 
 
-def _in_steps(model: CompanyModel, step: str, steps: int, otherwise: Coarse) -> Coarse:
+def _in_steps(
+    model: CompanyModel, step: str, steps: int, otherwise: Coarse,
+    assets_of: CompanyModel | None = None,
+) -> Coarse:  # fmt: skip
     try:
-        copy = CompanyModel(coarse_study(model.study, step))
+        copy = CompanyModel(coarse_study(model.study, step), assets_of=assets_of)
     except InputError:
         return otherwise
     return Coarse(copy, steps)

@@ -85,7 +85,11 @@ _NOTHING = Itemised()
 class CompanyModel:
     """Holds nothing that changes, so threads share it. `pooled` is only turned off to test it."""
 
-    def __init__(self, study: Study, pooled: bool = True, itemised: Itemised = _NOTHING) -> None:
+    def __init__(
+        self, study: Study, pooled: bool = True, itemised: Itemised = _NOTHING,
+        assets_of: "CompanyModel | None" = None,
+    ) -> None:  # fmt: skip
+        """`assets_of` differs only in its liabilities or treaties. Its portfolios are shared."""
         study = with_cash_flows(study)
         check(study)
         study = stressed(study)
@@ -107,12 +111,14 @@ class CompanyModel:
         business = business_by_segment(
             study, market, tables, pooled, itemised.products, itemised.policies
         )
-        holdings = holdings_by_segment(study)
         opening = [Liabilities(each, 0.0, market) for each in business]
-        portfolios = [
-            _portfolio_model(study, segment, own, context, market, itemised)
-            for segment, own in zip(study.segments, holdings, strict=True)
-        ]
+        if assets_of:
+            portfolios = [each.portfolio for each in assets_of.segments]
+        else:
+            portfolios = [
+                _portfolio_model(study, segment, own, context, market, itemised)
+                for segment, own in zip(study.segments, holdings_by_segment(study), strict=True)
+            ]
         sizes = _sizes(study, opening, portfolios, tables)
         self.segments = [
             SegmentModel(each.name, business[k], portfolios[k], sizes[k], each.opening_avr)

@@ -1,7 +1,7 @@
 """Cuts a pass into blocks, and gives each to a thread, a worker process or a cluster."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
@@ -41,6 +41,8 @@ class Job:
     """If `model` is a coarse copy."""
     task_if_sent: Any = None
     """To another process, if it differs there."""
+    task_at: Callable[[range], Any] | None = None
+    """In place of both, if it has amounts by scenario: a block's own, by its places in the pass."""
 
 
 @contextlib.contextmanager
@@ -98,6 +100,22 @@ class Dispatcher:
 
         yield from at_once(work, blocks, list(map(len, blocks)), workers, progress)
 
+    def in_one_block(self, job: Job, positions: Positions, passes: int, progress: Progress) -> Any:
+        """For one of so many small passes, which threads of the caller's ask for at once."""
+        model, count, whole = job.model, len(positions), range(len(positions))
+        if self._cluster:
+            return self._cluster.call(
+                _block, self._arguments(job, positions, whole, True), progress
+            )
+        load = Load(
+            passes * job.projections * model.python_seconds,
+            passes * job.projections * model.scenario_seconds * count,
+            model.block_bytes(count),
+        )
+        share = POOL.share(load, self._workers, passes, job.projector)
+        arguments = self._arguments(job, positions, whole, bool(share.processes))
+        return POOL.call(share, _block, arguments, progress)
+
     def _arguments(
         self, job: Job, positions: Positions, block: range, sent: bool
     ) -> tuple[object, ...]:
@@ -105,7 +123,13 @@ class Dispatcher:
         its = positions[block.start : block.stop]
         scenarios = self._set.at(its) if sent and not self._scenarios.packed else self._scenarios
         task = job.task_if_sent if sent and job.task_if_sent else job.task
-        return job.projector, scenarios, its, block.start, task
+        return (
+            job.projector,
+            scenarios,
+            its,
+            block.start,
+            job.task_at(block) if job.task_at else task,
+        )
 
     @cached_property
     def _scenarios(self) -> Parcel[ScenarioSet]:

@@ -11,11 +11,12 @@ from pathlib import Path
 import pytest
 
 from ballast.cli.main import run_command
-from ballast.model.analyses.vm22.projector import ReserveProjector
+from ballast.model.analyses.vm22.analysis import Vm22Reserve
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
 from ballast.model.projection import cluster
+from ballast.model.projection.pool import POOL
 from ballast.model.projection.runner import Workers, working_on
 from ballast.model.rates.exchange.writing import write_scenarios
 from ballast.model.rates.generators.scenario_file import ScenarioFile
@@ -27,7 +28,7 @@ from ballast.model.runs.prepared import PreparedStudy, prepare_scenarios
 from ballast.model.runs.run import run_prepared, run_study
 from ballast.model.study.study import Case
 from tests import toys
-from tests.model.analyses.vm22.reserve_companies import paying, random_rates, reserves_of
+from tests.model.analyses.vm22.reserve_companies import random_rates, surrendering
 from tests.model.companies import klein, random_study, shifted
 from tests.model.runs.runs import assert_same_numbers
 from tests.model.runs.workers import assert_same_screening, matrix_figures, when_done, whole_company
@@ -128,12 +129,19 @@ def test_workers_are_sent_the_cash_flows_that_they_cannot_read(grid, tmp_path):
     assert_same_numbers(run_prepared(prepared, cluster=grid.address), here)
 
 
-def test_the_vm22_reserve_is_a_local_one(grid, monkeypatch):
-    study = random_rates(paying((44, 53, 18.5)), 40)
-    here = reserves_of(study, count=40)
-    monkeypatch.setattr(ReserveProjector, "block", pytest.fail)
+def test_the_vm22_reserve_is_a_local_one_and_connects_once(grid, monkeypatch):
+    def reserves():
+        *_, result = Vm22Reserve().run(study, None, Progress())
+        ((reserve,), (standard,)) = result.net.reserves, result.standard
+        return reserve.scenarios.reserves.tolist(), standard.attribution.steps
+
+    study, connect, connections = random_rates(surrendering(), 40), cluster.Cluster._connect, []
+    here = reserves()
+    monkeypatch.setattr(cluster.Cluster, "_connect", lambda x: connections.append(x) or connect(x))
+    monkeypatch.setattr(POOL, "call", pytest.fail)
     with working_on(Workers(cluster=grid.address)):
-        assert reserves_of(study, count=40).reserves.tolist() == here.reserves.tolist()
+        assert reserves() == here
+    assert len(connections) == 1
 
 
 def test_the_numbers_are_a_local_runs(grid, tmp_path):

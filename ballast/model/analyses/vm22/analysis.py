@@ -3,26 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from ballast.model.analyses.base import Analysis
 from ballast.model.analyses.vm22.allocation import Allocation, allocate
 from ballast.model.analyses.vm22.by_policy import PolicyReserves, policy_reserves
-from ballast.model.analyses.vm22.checks import (
-    check_reserve,
-    comparison_case,
-    reserve_case,
-    reserve_scenarios,
-)
 from ballast.model.analyses.vm22.credit import CreditSteps, credit_steps_of
 from ballast.model.analyses.vm22.exclusion import (
-    check_exclusion,
     exclusion_tests,
     groups_to_test,
     trial_groups,
 )
-from ballast.model.analyses.vm22.exclusion_checks import exclusion_case, exclusion_scenarios
 from ballast.model.analyses.vm22.exclusion_results import ExclusionTest
+from ballast.model.analyses.vm22.prepared import CaseScenarios, PreparedReserve
 from ballast.model.analyses.vm22.results import StochasticReserve
 from ballast.model.analyses.vm22.standard import deterministic_projection, standard_projections
 from ballast.model.analyses.vm22.standard_results import StandardAmount
@@ -31,16 +24,13 @@ from ballast.model.analyses.vm22.subset import SubsetError, subset_error
 from ballast.model.analyses.vm22.total import Total, TotalLine, total_line
 from ballast.model.analyses.vm22.valued import ValuedGroup
 from ballast.model.core.progress import Progress
-from ballast.model.projection.formula_reserves import formula_reserves
 from ballast.model.rates.generators.scenario_file import is_subset
-from ballast.model.rates.scenarios import ScenarioSet
+from ballast.model.runs.dispatch import opened_cluster
 from ballast.model.runs.results import RunResult
 from ballast.model.runs.usual_curves import flags_of_set
-from ballast.model.study.cash_flows import with_files_read
 from ballast.model.study.settings import with_overrides
-from ballast.model.study.study import Case, Study
+from ballast.model.study.study import Study
 from ballast.model.study.vm22.groups import Group, groups_of
-from ballast.model.study.vm22.standard_checks import check_standard
 
 _SHARE_OF_TESTS = 0.25  # of the progress bar
 
@@ -96,14 +86,9 @@ class Vm22Reserve(Analysis):
     reads_vm22: ClassVar[bool] = True
 
     def run(self, study: Study, last: RunResult | None, progress: Progress) -> Iterator[Vm22Result]:
-        valuation = Valuation(study, progress.part(0, 0.03, "checking"))
-        yield from valuation.results(progress.part(0.03, 1))
-
-
-class _Scenarios(NamedTuple):
-    case: Case
-    scenario_set: ScenarioSet
-    used: int
+        with opened_cluster(progress.part(0, 0)) as cluster:
+            prepared = PreparedReserve(study, progress.part(0, 0.05, "checking"), cluster)
+            yield from Valuation(study, prepared).results(progress.part(0.05, 1))
 
 
 class _Step(NamedTuple):
@@ -114,20 +99,11 @@ class _Step(NamedTuple):
 
 
 class Valuation:
-    def __init__(self, study: Study, progress: Progress) -> None:
-        """Raises every refusal, and projects nothing."""
-        self._study = read = with_files_read(study, progress)
-        self._groups = check_reserve(read, progress)
-        check_exclusion(read, progress)
-        case, other = reserve_case(read), comparison_case(read)
-        check_standard(with_overrides(read, case))
-        self._own = _Scenarios(case, *reserve_scenarios(read, case, progress))
-        self._other = None
-        if other and other != case:
-            self._other = _Scenarios(other, *reserve_scenarios(read, other, progress))
-        self._formula = formula_reserves(with_overrides(read, case))
-        self._valued: dict[tuple[str, bool], ValuedGroup] = {}
-        self._result = Vm22Result(study, Total(()), self._under(self._own))
+    """Each step adds its part to the result."""
+
+    def __init__(self, study: Study, prepared: PreparedReserve) -> None:
+        self._prepared, self._study, self._groups = prepared, prepared.study, prepared.groups
+        self._result = Vm22Result(study, Total(()), self._under(prepared.own))
 
     def results(self, progress: Progress) -> Iterator[Vm22Result]:
         """One after each step, with all that is known by then."""
@@ -138,119 +114,105 @@ class Valuation:
         steps = list(self._steps())
         whole, done = sum(step.cost for step in steps), 0.0
         for step in steps:
-            step.work(progress.part(done / whole, (done + step.cost) / whole, step.activity))
+            part = progress.part(done / whole, (done + step.cost) / whole, step.activity)
+            part.tick(0)
+            step.work(part)
             done += step.cost
             if step is not steps[-1]:
                 yield self._with_total()
         yield replace(self._with_total(), finished=True)
 
     def _steps(self) -> Iterator[_Step]:
-        settings = self._study.vm22
+        settings, prepared = self._study.vm22, self._prepared
         stochastic = [each for each in self._groups if each.basis == "stochastic"]
-        for group in stochastic:
-            yield _Step(group.name, 1, partial(self._net, group))
-        for group in stochastic if settings.gross else ():
-            yield _Step(f"{group.name}, gross", 1, partial(self._gross, group))
-        for group in stochastic if self._other else ():
-            yield _Step(f"{group.name}, under the other case", 1, partial(self._compare, group))
+
+        def each_of(
+            groups: list[Group], words: str, cost: float, work: Callable[[Group, Progress], None]
+        ) -> list[_Step]:
+            return [_Step(each.name + words, cost, partial(work, each)) for each in groups]
+
+        yield from each_of(stochastic, "", 1, self._net)
+        if settings.gross:
+            yield from each_of(stochastic, ", gross", 1, self._gross)
+        if prepared.compared:
+            yield from each_of(stochastic, ", under the other case", 1, self._compare)
         yield _Step("listing the default costs", 0.05, self._list_default_costs)
         if settings.standard_projection:
-            cost = len(stochastic) * (0.9 if settings.attribution else 0.6)
+            cost = sum(len(x.categories) for x in stochastic) * (1 if settings.attribution else 0.6)
             yield _Step("standard projection", cost + 0.1, self._standard)
         if settings.allocation:
-            yield _Step("allocating to contracts", 0.3, self._allocate)
-        for group in (
-            stochastic if settings.subset_error and is_subset(self._own.scenario_set) else ()
-        ):
-            yield _Step(f"{group.name}, on the whole file", 2, partial(self._subset_error, group))
-        for group in trial_groups(self._study):
-            yield _Step(f"{group.name}, trial ratio test", 1, partial(self._trial, group))
+            yield _Step("allocating to contracts", 0.5, self._allocate)
+        if settings.subset_error and is_subset(prepared.own.scenario_set):
+            yield from each_of(stochastic, ", on the whole file", 2, self._subset_error)
+        yield from each_of(trial_groups(self._study), ", trial ratio test", 1, self._trial)
 
-    def valued(self, group: Group, net: bool = True) -> ValuedGroup:
-        """Under the case that gives the reserve."""
-        if (group.name, net) not in self._valued:
-            self._valued[group.name, net] = ValuedGroup(self._study, self._own.case, group, net)
-        return self._valued[group.name, net]
+    def _add(self, **parts: Any) -> None:
+        self._result = replace(self._result, **parts)
 
     def _take_tests(self, groups: list[Group], progress: Progress) -> None:
-        count = len(groups)
         tests = tuple(
-            exclusion_tests(
-                self._study, group, progress.part(k / count, (k + 1) / count, group.name)
-            )
-            for k, group in enumerate(groups)
+            exclusion_tests(self._study, group, part, self._prepared.cluster)
+            for group, part in progress.each(groups, lambda group: group.name)
         )
         self._groups = groups_of(self._study, [x.group.name for x in tests if not x.passed])
-        self._result = replace(self._result, exclusions=tests)
+        self._add(exclusions=tests)
 
-    def _trial(self, group: Group, progress: Progress) -> None:
-        found = exclusion_tests(self._study, group, progress)
-        self._result = replace(self._result, trials=(*self._result.trials, found))
+    def _net(self, group: Group, progress: Progress) -> None:
+        found = _reserve(self._prepared.valued(group), self._prepared.own, progress)
+        self._add(net=_with(self._result.net, found))
+
+    def _gross(self, group: Group, progress: Progress) -> None:
+        if self._prepared.valued(group).is_reinsured:
+            found = _reserve(self._prepared.valued(group, net=False), self._prepared.own, progress)
+            self._add(gross=(*self._result.gross, found))
+
+    def _compare(self, group: Group, progress: Progress) -> None:
+        scenarios = self._prepared.compared
+        assert scenarios
+        found = _reserve(self._prepared.valued_under(scenarios.case, group), scenarios, progress)
+        self._add(compared=_with(self._result.compared or self._under(scenarios), found))
 
     def _list_default_costs(self, progress: Progress) -> None:
         """Groups that have passed a test were projected for it, so their segments are listed too."""
-        study = with_overrides(self._study, self._own.case)
-        self._result = replace(self._result, credit=credit_steps_of(study, groups_of(study)))
-
-    def _net(self, group: Group, progress: Progress) -> None:
-        found = stochastic_reserve(self.valued(group), *self._own[1:], progress)
-        self._result = replace(self._result, net=_with(self._result.net, found))
-
-    def _gross(self, group: Group, progress: Progress) -> None:
-        if self._is_reinsured(group):
-            found = stochastic_reserve(self.valued(group, net=False), *self._own[1:], progress)
-            self._result = replace(self._result, gross=(*self._result.gross, found))
-
-    def _subset_error(self, group: Group, progress: Progress) -> None:
-        reserve = next(each for each in self._result.net.reserves if each.group == group)
-        found = subset_error(self.valued(group), reserve, self._own.scenario_set, progress)
-        self._result = replace(self._result, subset_errors=(*self._result.subset_errors, found))
-
-    def _compare(self, group: Group, progress: Progress) -> None:
-        assert self._other
-        case, scenario_set, count = self._other
-        valued = ValuedGroup(self._study, case, group)
-        found = stochastic_reserve(valued, scenario_set, count, progress)
-        so_far = self._result.compared or self._under(self._other)
-        self._result = replace(self._result, compared=_with(so_far, found))
+        study = self._prepared.in_case
+        self._add(credit=credit_steps_of(study, groups_of(study)))
 
     def _standard(self, progress: Progress) -> None:
-        study, reserves = self._study, [each for each in self._result.projected if each.net]
+        prepared, reserves = self._prepared, [each for each in self._result.projected if each.net]
         stochastic: list[StandardAmount] = []
         deterministic = []
-        for k, reserve in enumerate(reserves):  # the stochastic ones are first
-            part = progress.part(k / len(reserves), (k + 1) / len(reserves), reserve.group.name)
-            if reserve.group.basis == "stochastic":
-                valued, scenario_set = self.valued(reserve.group), self._own.scenario_set
-                stochastic += standard_projections(study, valued, reserve, scenario_set, part)
+        for reserve, part in progress.each(reserves):  # the stochastic ones are first
+            group = reserve.group
+            given = prepared.valued(group), reserve, prepared.scenarios_of(group).scenario_set
+            if group.basis == "stochastic":
+                stochastic += standard_projections(self._study, *given, part)
             else:
-                deterministic.append(deterministic_projection(study, reserve, stochastic, part))
-        self._result = replace(self._result, standard=(*stochastic, *deterministic))
+                part = part.part(0, 1, group.name)
+                deterministic.append(deterministic_projection(*given, stochastic, part))
+        self._add(standard=(*stochastic, *deterministic))
 
     def _allocate(self, progress: Progress) -> None:
-        reserves, found = self._result.projected, []
-        for k, reserve in enumerate(reserves):
-            part = progress.part(k / len(reserves), (k + 1) / len(reserves))
-            if reserve.group.basis == "stochastic":
-                valued, scenario_set = (
-                    self.valued(reserve.group, reserve.net),
-                    self._own.scenario_set,
-                )
-            else:
-                case = exclusion_case(self._study)
-                valued = ValuedGroup(self._study, case, reserve.group, reserve.net)
-                scenario_set = exclusion_scenarios(self._study, case)
+        prepared, found = self._prepared, []
+        for reserve, part in progress.each(self._result.projected):
+            valued = prepared.valued(reserve.group, reserve.net)
+            scenario_set = prepared.scenarios_of(reserve.group).scenario_set
             if allocation := allocate(valued, reserve, scenario_set, part):
                 found.append(allocation)
-        study, total = with_overrides(self._study, self._own.case), self._with_total().total
-        by_policy = policy_reserves(study, total, self._formula, found)
-        self._result = replace(self._result, allocations=tuple(found), by_policy=by_policy)
+        total = self._with_total().total
+        by_policy = policy_reserves(prepared.in_case, total, prepared.formula, found)
+        self._add(allocations=tuple(found), by_policy=by_policy)
 
-    def _is_reinsured(self, group: Group) -> bool:
-        segments = self.valued(group).model("company").segments
-        return any(each.treaties for segment in segments for each in segment.business)
+    def _subset_error(self, group: Group, progress: Progress) -> None:
+        prepared = self._prepared
+        reserve = next(each for each in self._result.net.reserves if each.group == group)
+        found = subset_error(prepared.valued(group), reserve, prepared.own.scenario_set, progress)
+        self._add(subset_errors=(*self._result.subset_errors, found))
 
-    def _under(self, scenarios: _Scenarios) -> UnderCase:
+    def _trial(self, group: Group, progress: Progress) -> None:
+        found = exclusion_tests(self._study, group, progress, self._prepared.cluster)
+        self._add(trials=(*self._result.trials, found))
+
+    def _under(self, scenarios: CaseScenarios) -> UnderCase:
         case, scenario_set, count = scenarios
         timeline = with_overrides(self._study, case).company.timeline
         flags = flags_of_set(scenario_set, timeline, count)
@@ -260,22 +222,27 @@ class Valuation:
         return replace(self._result, total=Total(tuple(map(self._line, self._groups))))
 
     def _line(self, group: Group) -> TotalLine:
+        result, formula = self._result, self._prepared.formula
         if group.basis == "formula":
-            return total_line(group, "out of scope", self._formula, None, None)
+            return total_line(group, "out of scope", formula, None, None)
         if group.basis == "ratio test":
-            return total_line(group, "excluded", self._formula, None, None)
+            return total_line(group, "excluded", formula, None, None)
         if group.basis == "single scenario test":
-            held = next(
-                x for x in self._result.exclusions if x.group == group
-            ).deterministic_reserve
-            return total_line(group, "deterministic", self._formula, held(False), held(True))
+            held = next(x for x in result.exclusions if x.group == group).deterministic_reserve
+            return total_line(group, "deterministic", formula, held(False), held(True))
         net, gross = (
             next((each.amount.value for each in reserves if each.group == group), None)
-            for reserves in (self._result.net.reserves, self._result.gross)
+            for reserves in (result.net.reserves, result.gross)
         )
-        if net is not None and not self._is_reinsured(group):
+        if net is not None and not self._prepared.valued(group).is_reinsured:
             gross = net
-        return total_line(group, "stochastic", self._formula, gross, net)
+        return total_line(group, "stochastic", formula, gross, net)
+
+
+def _reserve(
+    valued: ValuedGroup, scenarios: CaseScenarios, progress: Progress
+) -> StochasticReserve:
+    return stochastic_reserve(valued, scenarios.scenario_set, scenarios.used, progress)
 
 
 def _with(under: UnderCase, reserve: StochasticReserve) -> UnderCase:

@@ -26,11 +26,8 @@ from ballast.model.study.contents import asset_context, holdings_by_segment, mar
 from ballast.model.study.naic.inputs import Vm22Credit
 from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Study
-from ballast.model.study.vm22.credit import (
-    credit_warnings,
-    guardrail_strategy,
-    with_prescribed_credit,
-)
+from ballast.model.study.vm22.credit import guardrail_strategy, with_prescribed_credit
+from ballast.model.study.vm22.credit_checks import credit_warnings
 from ballast.model.study.vm22.groups import Group
 
 

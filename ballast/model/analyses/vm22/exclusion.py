@@ -31,6 +31,7 @@ from ballast.model.core.compiled import Floats
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.units import Unit, spell
 from ballast.model.liabilities.improvement import FurtherImproved
+from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.loop import Observer, Projection, Step
 from ballast.model.rates.generators.exclusion import EDITION, NAMES, ExclusionScenarios
 from ballast.model.rates.scenarios import ScenarioSet
@@ -74,21 +75,19 @@ def check_exclusion(study: Study, progress: Progress = SILENT) -> None:
             check_cash_flows(only(in_case, group), case, scenario_set)
 
 
-def exclusion_tests(study: Study, group: Group, progress: Progress = SILENT) -> ExclusionTest:
+def exclusion_tests(
+    study: Study, group: Group, progress: Progress = SILENT, cluster: Cluster | None = None
+) -> ExclusionTest:
     """Of a study that `check_exclusion` accepts: the test that the group's basis names."""
     settings, case = study.vm22.exclusion, exclusion_case(study)
     scenario_set = exclusion_scenarios(study, case, progress.part(0, 0))
     is_single, margin = group.basis == "single scenario test", settings.improvement_margin
     improvements = (0.0,) if is_single else (0.0, margin, -margin)
-    net = ValuedGroup(study, case, group)
-    valued, model = [net], net.model("company")
-    if any(each.treaties for segment in model.segments for each in segment.business):
-        valued.append(ValuedGroup(study, case, group, net=False))
-    share = (0.7 if is_single else 1) / len(valued)
-    runs = tuple(
-        _runs(study, each, scenario_set, improvements, progress.part(k * share, (k + 1) * share))
-        for k, each in enumerate(valued)
-    )
+    net = ValuedGroup(study, case, group, cluster=cluster)
+    progress.check()
+    valued, model = [net, net.gross()] if net.is_reinsured else [net], net.model("company")
+    running = progress.part(0, 0.7 if is_single else 1)
+    runs = tuple(_runs(x, scenario_set, improvements, part) for x, part in running.each(valued))
     scenarios = scenario_set.at(_ALL)
     names = scenario_set.prescription.names if scenario_set.prescription else ()
     test = ExclusionTest(
@@ -113,22 +112,21 @@ def exclusion_tests(study: Study, group: Group, progress: Progress = SILENT) -> 
 
 
 def _runs(
-    study: Study, valued: ValuedGroup, scenario_set: ScenarioSet, improvements: tuple[float, ...],
+    valued: ValuedGroup, scenario_set: ScenarioSet, improvements: tuple[float, ...],
     progress: Progress,
 ) -> Runs:  # fmt: skip
     """All start from the same assets, which are about the reserve that the test centres on."""
-    case, group, count = valued.case, valued.group, len(improvements) + 1
-    starting, first, *parts = (progress.part(k / count, (k + 1) / count) for k in range(count))
-    centre = DETERMINISTIC if group.basis == "single scenario test" else BASELINE
+    share = 1 / (len(improvements) + 1)
+    starting, first = progress.part(0, share), progress.part(share, 2 * share)
+    centre = DETERMINISTIC if valued.group.basis == "single scenario test" else BASELINE
     assets = valued.starting_assets(scenario_set, range(centre, centre + 1), starting)
     benefits = _Benefits(first)
     unchanged = valued.in_detail(scenario_set.at(_ALL), "company", assets, benefits, progress=first)
-    reserves = [unchanged.reserves.reserves]
-    for rate, part in zip(improvements[1:], parts, strict=True):
-        change = partial(with_further_improvement, rate=rate)
-        # One worker keeps the 16 in one block, which costs little more than one scenario.
-        other = ValuedGroup(study, case, group, valued.net, change, workers=1)
-        reserves.append(other.reserves(scenario_set, _ALL, "company", part, assets).reserves)
+    changes = [partial(with_further_improvement, rate=rate) for rate in improvements[1:]]
+    others = valued.after_each(
+        changes, scenario_set, _ALL, "company", assets, progress.part(2 * share, 1)
+    )
+    reserves = [unchanged.reserves.reserves, *others]
     present_value = benefits.present_value(unchanged.growth[..., BASELINE])
     return Runs(valued.net, np.array(reserves), valued.cash_value, present_value, assets)
 
@@ -137,8 +135,7 @@ def _deterministic(
     valued: list[ValuedGroup], runs: tuple[Runs, ...], scenario_set: ScenarioSet, progress: Progress
 ) -> Iterator[StochasticReserve]:
     scenario = range(DETERMINISTIC, DETERMINISTIC + 1)
-    for k, (each, its) in enumerate(zip(valued, runs, strict=True)):
-        part = progress.part(k / len(runs), (k + 1) / len(runs))
+    for (each, part), its in zip(progress.each(valued), runs, strict=True):
         yield reserve_at(each, scenario_set, scenario, part, its.starting_assets)
 
 

@@ -12,6 +12,7 @@ from ballast.model.core.records import folded
 from ballast.model.core.units import counted
 from ballast.model.formulas.names import parse_with
 from ballast.model.liabilities.languages import LAPSE
+from ballast.model.liabilities.mortality import Mortality
 from ballast.model.liabilities.outside.inputs import OUTSIDE
 from ballast.model.projected.flows import check_made_for
 from ballast.model.rates.generators.exclusion import EDITION, NAMES, ExclusionScenarios
@@ -158,7 +159,10 @@ def scope_warnings(own: Study, group: Group) -> Iterator[str]:
             f"The outside cash flows of {names} do not follow the changes in mortality improvement, "
             "so the ratio may be understated."
         )
-    if lacking := [x.name for x in products if x.kind != OUTSIDE and x.mortality.basis == "none"]:
+    modelled = (each for each in products if each.kind != OUTSIDE)
+    if lacking := [
+        x.name for x in modelled if vars(x).get("mortality", Mortality()).basis == "none"
+    ]:
         yield (
             f"No deaths are assumed for {listed_names(lacking, _MOST_NAMED)}, so the changes in "
             "mortality improvement have no effect there."

@@ -62,9 +62,17 @@ class ReserveTask(NamedTuple):
     reinvestments: tuple[Reinvestment, ...]
     iterate: bool
     """By direct iteration, and not by the earned rate."""
+    growth: Floats | None = None
+    """As `ReserveBlock` has it, if an earlier pass has found it."""
+
+    def at(self, places: range) -> "ReserveTask":
+        """For some of its scenarios."""
+        if self.growth is None:
+            return self
+        return self._replace(growth=self.growth[..., places.start : places.stop])
 
 
-class Valuation(NamedTuple):
+class Projected(NamedTuple):
     """The scenario is the last axis of each array."""
 
     reserves: Floats
@@ -82,6 +90,8 @@ class ReserveBlock(NamedTuple):
     reserves: Floats
     left: Floats
     """Both are by the task's reinvestments, and by scenario."""
+    growth: Floats
+    """Of the side portfolios, by reinvestment, segment, year-end and scenario."""
 
 
 @dataclass(frozen=True)
@@ -100,29 +110,36 @@ class ReserveProjector:
         if task.iterate or len(companies) > 1:
             companies = _sharing_a_record(companies, len(scenarios))
         reserves, left = np.empty((2, len(companies), len(scenarios)))
-        for k, company in enumerate(companies):
-            part = progress.part(k / len(companies), (k + 1) / len(companies))
-            found = self.value(company, scenarios, task.starting_assets, task.iterate, part)
+        growth = []
+        for k, part in progress.each(range(len(companies))):
+            company = companies[k]
+            known = None if task.growth is None else task.growth[k]
+            found = self.value(
+                company, scenarios, task.starting_assets, task.iterate, part, growth=known
+            )
             reserves[k], left[k] = found.reserves, found.left
-        return ReserveBlock(scenarios.numbers, reserves, left)
+            growth.append(_by_year(found.growth, company.model) if known is None else known)
+        return ReserveBlock(scenarios.numbers, reserves, left, np.array(growth))
 
     def value(
         self, company: Reinvesting, scenarios: Scenarios, starting_assets: float, iterate: bool,
-        progress: Progress, *observers: Observer,
-    ) -> Valuation:  # fmt: skip
-        """The observers watch the projection from the starting assets."""
+        progress: Progress, *observers: Observer, growth: Floats | None = None,
+    ) -> Projected:  # fmt: skip
+        """The observers watch the projection from the starting assets. The side portfolios are not
+        projected if their `growth` is given."""
         opening, model = self.opening, company.model
         assets = np.outer(opening.divided(starting_assets), np.ones(len(scenarios)))
-        deficiencies, side = Deficiencies(), SideGrowth(company.sides)
+        deficiencies, side = Deficiencies(), SideGrowth(company.sides if growth is None else ())
         tick = _ticking(progress, model.timeline.steps, iterate * len(model.segments))
         held = assets + opening.withheld[:, None]
         project(model, scenarios, held, tick, deficiencies, side, *observers)
-        amounts, yearly = deficiencies.amounts, side.growth[:, :: model.timeline.steps_per_year]
+        amounts, yearly = deficiencies.amounts, growth
+        if yearly is None:
+            yearly = _by_year(side.growth, model)
         imr = float(opening.pre_tax_imrs.sum())
         with ignoring_overflow():
-            yearly = np.where(
-                yearly > 0, yearly, np.nan
-            )  # nothing can be discounted at a total loss
+            # Nothing can be discounted at a total loss.
+            yearly = np.where(yearly > 0, yearly, np.nan)
             reserves = scenario_reserve(starting_assets, imr, amounts, yearly)
             left = (deficiencies.left / yearly[:, -1]).sum(axis=0)
             if iterate:
@@ -132,7 +149,7 @@ class ReserveProjector:
                     assets[k] = self._solved(model, k, scenarios, first, yearly[own], tick)
                 reserves = assets.sum(axis=0) - imr
         reserves[~np.isfinite(reserves)] = np.nan
-        return Valuation(reserves, assets, amounts, side.growth, left)
+        return Projected(reserves, assets, amounts, side.growth, left)
 
     def _solved(
         self, model: CompanyModel, segment: int, scenarios: Scenarios, first: tuple[float, Floats],
@@ -159,6 +176,10 @@ class ReserveProjector:
         if start < least:
             start, margin = least, margin_at(np.arange(count), np.full(count, least))
         return solve_break_even(margin_at, start, margin, np.ones(count), tolerance=_TOLERANCE)
+
+
+def _by_year(by_date: Floats, model: CompanyModel) -> Floats:
+    return by_date[:, :: model.timeline.steps_per_year]
 
 
 def _ticking(progress: Progress, steps: int, searches: int) -> Observer:

@@ -1,6 +1,7 @@
 """The stochastic reserve of a group of policies, as plain data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -53,7 +54,7 @@ class StochasticReserve:
     guardrail: ScenarioReserves
     warnings: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def deciding(self) -> Reinvestment:
         """Section 4.D.3.b compares the two final reserves, not each scenario's.
 

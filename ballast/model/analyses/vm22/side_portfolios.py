@@ -1,16 +1,21 @@
 """The additional assets that a study chooses, whose growth is the net asset earned rate."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from ballast.model.analyses.vm22.results import Reinvestment
 from ballast.model.assets.holdings import Holding
 from ballast.model.company.investments import prepare_investments
 from ballast.model.company.trades import prepare_trades
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import folded
 from ballast.model.measures.earned_rate import SidePortfolio
 from ballast.model.projection.model import CompanyModel
+from ballast.model.rates.scenarios import Positions, ScenarioSet
 from ballast.model.study.contents import asset_context, holdings_by_segment
 from ballast.model.study.paths import place_of
 from ballast.model.study.study import Study
@@ -81,6 +86,35 @@ def side_portfolios(model: CompanyModel) -> list[SidePortfolio]:
                     trades = prepare_trades(named, own.strategy, before_stress)
                 portfolios[k] = replace(own, investments=named, trades=trades)
     return [SidePortfolio.pro_rata(each) for each in portfolios]
+
+
+class KnownGrowth:
+    """That of one company's side portfolios, in the scenarios of their first pass. It depends on
+    neither the liabilities nor the starting assets, so later passes need not project them."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[ScenarioSet, Reinvestment], tuple[Ints, Floats]] = {}
+
+    def note(
+        self, scenario_set: ScenarioSet, positions: Positions,
+        reinvestments: Sequence[Reinvestment], growth: Floats,
+    ) -> None:  # fmt: skip
+        """`growth` is by reinvestment, segment, year-end and scenario."""
+        for reinvestment, its in zip(reinvestments, growth, strict=True):
+            self._known.setdefault((scenario_set, reinvestment), (np.asarray(positions), its))
+
+    def of(
+        self, scenario_set: ScenarioSet, positions: Positions, reinvestments: Sequence[Reinvestment]
+    ) -> Floats | None:
+        """None unless it is all known."""
+        found = []
+        for reinvestment in reinvestments:
+            known = self._known.get((scenario_set, reinvestment))
+            if not (known and np.isin(positions, known[0]).all()):
+                return None
+            order = np.argsort(known[0])
+            found.append(known[1][..., order[np.searchsorted(known[0], positions, sorter=order)]])
+        return np.array(found)
 
 
 def side_warnings(model: CompanyModel) -> Iterator[str]:

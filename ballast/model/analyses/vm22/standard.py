@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from ballast.model.analyses.vm22.exclusion_checks import exclusion_case, exclusion_scenarios
 from ballast.model.analyses.vm22.exclusion_results import DETERMINISTIC
 from ballast.model.analyses.vm22.results import Reinvestment, ScenarioReserves, StochasticReserve
 from ballast.model.analyses.vm22.standard_attribution import attribute
@@ -18,7 +17,7 @@ from ballast.model.analyses.vm22.standard_results import (
     buffer_of,
 )
 from ballast.model.analyses.vm22.stochastic import projection_warnings
-from ballast.model.analyses.vm22.valued import ValuedGroup
+from ballast.model.analyses.vm22.valued import Change, ValuedGroup
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.core.records import folded
@@ -45,14 +44,14 @@ def standard_projections(
     assumptions, since section 6 asks for the amount by category."""
     groups, amounts = list(_by_category(study, reserve.group)), []
     is_pooled, positions = len(groups) > 1, range(len(reserve.scenarios.numbers))
-    for k, group in enumerate(groups):
-        part = progress.part(k / len(groups), (k + 1) / len(groups))
+    for group, part in progress.each(groups, lambda each: CATEGORIES[each.categories[0]]):
         own, company = valued, reserve.scenarios
         if is_pooled:
-            own = ValuedGroup(study, valued.case, group, valued.net)
+            part.tick(0)
+            own = ValuedGroup(study, valued.case, group, valued.net, valued.workers, valued.cluster)
             company = own.reserves(scenario_set, positions, reserve.deciding, part.part(0, 0.4))
             part = part.part(0.4, 1)
-        found = _amount(study, own, company, reserve.deciding, scenario_set, positions, part)
+        found = _amount(own, company, reserve.deciding, scenario_set, positions, part)
         name = CATEGORIES[group.categories[0]]
         amounts.append(
             replace(found, name=name, buffer=buffer_of(company), apart_from_pool=is_pooled)
@@ -61,16 +60,13 @@ def standard_projections(
 
 
 def deterministic_projection(
-    study: Study, reserve: StochasticReserve, stochastic: Sequence[StandardAmount],
-    progress: Progress = SILENT,
+    valued: ValuedGroup, reserve: StochasticReserve, scenario_set: ScenarioSet,
+    stochastic: Sequence[StandardAmount], progress: Progress = SILENT,
 ) -> StandardAmount:  # fmt: skip
     """Of a deterministic reserve. Any buffer is in proportion to all the `stochastic` ones."""
-    case = exclusion_case(study)
-    scenario_set = exclusion_scenarios(study, case)
-    valued, company = ValuedGroup(study, case, reserve.group, reserve.net), reserve.scenarios
-    positions = range(DETERMINISTIC, DETERMINISTIC + 1)
-    found = _amount(study, valued, company, reserve.deciding, scenario_set, positions, progress)
-    if study.vm22.standard.deterministic_buffer == "none":
+    company, positions = reserve.scenarios, range(DETERMINISTIC, DETERMINISTIC + 1)
+    found = _amount(valued, company, reserve.deciding, scenario_set, positions, progress)
+    if valued.study.vm22.standard.deterministic_buffer == "none":
         return found
     unfloored = sum(each.company.cte(floored=False).value for each in stochastic)
     if not unfloored > 0:
@@ -96,7 +92,7 @@ def _by_category(study: Study, group: Group) -> Iterator[Group]:
 
 
 def _amount(
-    study: Study, own: ValuedGroup, company: ScenarioReserves, reinvestment: Reinvestment,
+    own: ValuedGroup, company: ScenarioReserves, reinvestment: Reinvestment,
     scenario_set: ScenarioSet, positions: range, progress: Progress,
 ) -> StandardAmount:  # fmt: skip
     """With no buffer."""
@@ -115,16 +111,14 @@ def _amount(
     if not order:
         return found
 
-    def valued_on(which: Sequence[Assumption], workers: int | None = None) -> ValuedGroup:
-        change = partial(with_standard_assumptions, which=which)
-        return ValuedGroup(study, own.case, own.group, own.net, change, workers)
+    def revalue(sets: Sequence[Sequence[Assumption]], places: Ints, part: Progress) -> list[Floats]:
+        changes, some = list(map(_prescribing, sets)), positions.start + places
+        return own.after_each(changes, scenario_set, some, reinvestment, assets, part)
 
-    def revalue(which: Sequence[Assumption], places: Ints, part: Progress) -> Floats:
-        some = positions.start + places  # one worker keeps them in one block
-        return valued_on(which, 1).reserves(scenario_set, some, reinvestment, part, assets).reserves
-
-    standard, end = valued_on(order), 0.6 if study.vm22.attribution else 1.0
+    end = 0.6 if own.study.vm22.attribution else 1.0
     part = progress.part(0, 0.8 * end, "on the prescribed assumptions")
+    part.tick(0)
+    standard = own.changed(_prescribing(order))
     prescribed = standard.reserves(scenario_set, positions, reinvestment, part, assets)
     found = replace(found, prescribed=prescribed)
     if failed := len(np.union1d(company.failed, prescribed.failed)):
@@ -137,15 +131,19 @@ def _amount(
     if any(each.count * vars(each).get("account_value", 0) for each in own.study.company.policies):
         place, part = nearest_to_cte(company), progress.part(0.8 * end, end, "the decrements")
         scenario = scenario_set.at(positions[place : place + 1])
-        watching = [AccountValueMovements(part.part(k / 2, (k + 1) / 2)) for k in range(2)]
+        watching = [AccountValueMovements(half) for _, half in part.each(range(2))]
         for valued, movements in zip((own, standard), watching, strict=True):
             valued.in_detail(scenario, reinvestment, assets, movements)
         both = (each.decrements() for each in watching)
         found = replace(found, decrements=DecrementsInScenario(int(company.numbers[place]), *both))
-    if study.vm22.attribution:
+    if own.study.vm22.attribution:
         part = progress.part(end, 1, "the attribution")
         found = replace(found, attribution=attribute(company, prescribed, order, revalue, part))
     return found
+
+
+def _prescribing(which: Sequence[Assumption]) -> Change:
+    return partial(with_standard_assumptions, which=which)
 
 
 def nearest_to_cte(reserves: ScenarioReserves) -> int:

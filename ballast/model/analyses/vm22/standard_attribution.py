@@ -14,8 +14,9 @@ from ballast.model.liabilities.prescribed.inputs import Assumption
 SAMPLE, MOST_UNSAMPLED = 40, 60
 """So few scenarios cost little more to project than one does."""
 
-Revalue = Callable[[Sequence[Assumption], Ints, Progress], Floats]
-"""The unfloored reserves, on these of the prescribed assumptions, at these places in the results."""
+Revalue = Callable[[Sequence[Sequence[Assumption]], Ints, Progress], Sequence[Floats]]
+"""The unfloored reserves, on each of these sets of the prescribed assumptions, at these places in
+the results."""
 
 
 def attribute(
@@ -34,10 +35,7 @@ def attribute(
     used = np.sort(worst[np.argsort(gaps[worst], kind="stable")][middles])
     shares = weights[used] if count == len(worst) else np.full(count, 1 / count)
 
-    runs = len(order) - 1
-    between = [
-        revalue(order[: k + 1], used, progress.part(k / runs, (k + 1) / runs)) for k in range(runs)
-    ]
+    between = revalue([order[:end] for end in range(1, len(order))], used, progress)
     changes = np.diff([company.reserves[used], *between, prescribed.reserves[used]], axis=0)
     errors = np.zeros(len(changes))
     if count < len(worst):

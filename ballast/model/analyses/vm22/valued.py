@@ -1,10 +1,9 @@
 """One group of policies, made ready to value on VM-22's basis."""
 
-import contextlib
+import copy
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,23 +18,25 @@ from ballast.model.analyses.vm22.projector import (
     PROJECTIONS_TO_ITERATE,
     Opening,
     Reinvesting,
+    ReserveBlock,
     ReserveProjector,
     ReserveTask,
     without_unread_reserves,
 )
 from ballast.model.analyses.vm22.results import REINVESTMENTS, Reinvestment, ScenarioReserves
-from ballast.model.analyses.vm22.side_portfolios import side_portfolios, side_warnings
+from ballast.model.analyses.vm22.side_portfolios import KnownGrowth, side_portfolios, side_warnings
 from ballast.model.company.business import Liabilities, added
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.measures.earned_rate import BookYieldGrowth, Deficiencies
 from ballast.model.projection.cluster import Cluster
-from ballast.model.projection.coarse import Coarse, coarse_copy
+from ballast.model.projection.coarse import coarse_copy
 from ballast.model.projection.liability_models import business_by_segment
 from ballast.model.projection.loop import AfterEachStep, Observer, project
 from ballast.model.projection.model import GROSS_OF_REINSURANCE, CompanyModel, Itemised
 from ballast.model.projection.parcels import Parcel
-from ballast.model.projection.runner import chosen_cluster
+from ballast.model.projection.pool import POOL
+from ballast.model.projection.runner import at_once, default_threads
 from ballast.model.rates.scenarios import Positions, Scenarios, ScenarioSet
 from ballast.model.runs.dispatch import Dispatcher, Job
 from ballast.model.runs.prepared import errors_in_case
@@ -43,18 +44,20 @@ from ballast.model.study.cash_flows import unused_rows, with_files_read
 from ballast.model.study.settings import with_overrides
 from ballast.model.study.stressing import stressed
 from ballast.model.study.study import Case, Study
-from ballast.model.study.vm22.credit import (
-    credit_warnings,
-    guardrail_strategy,
-    with_prescribed_credit,
-)
+from ballast.model.study.vm22.credit import guardrail_strategy, with_prescribed_credit
+from ballast.model.study.vm22.credit_checks import credit_warnings
 from ballast.model.study.vm22.groups import Group
 
 _SCENARIOS_TO_START = 96
 _MOST_ROUNDS_TO_START = 3
 _NEAR_ENOUGH = 0.02
 _FIGURES_TO_START = 5
-_NOTHING = Itemised()
+_PROJECTIONS_OF_A_STRATEGY = 2  # the company and its side portfolios, for sharing out work
+_MOST_COMPANIES_AT_ONCE = 4  # each takes memory
+_MOST_SCENARIOS_OF_GROWTH = 20_000  # that are remembered: about 16 MB for each segment
+
+Change = Callable[[Study], Study]
+"""To the liabilities or treaties of a group's own study, and to nothing else."""
 
 
 @dataclass(frozen=True)
@@ -78,51 +81,74 @@ class ValuedGroup:
         case: Case,
         group: Group,
         net: bool = True,
-        change: Callable[[Study], Study] | None = None,
         workers: int | None = None,
+        cluster: Cluster | None = None,
     ) -> None:
-        """`change` is made last to the group's own study. `workers` are this computer's."""
-        self.case, self.group, self.net, self.workers = case, group, net, workers
+        """`workers` are this computer's."""
+        self.case, self.group, self.workers, self.cluster = case, group, workers, cluster
         with errors_in_case(case):
             whole = with_files_read(with_overrides(study, case))
         shares = shares_of_segments(whole, group)
         own = with_shares(whole, group, shares)
-        basis = stressed(with_prescribed_credit(on_vm22_basis(own, net)))
-        self.study = change(basis) if change else basis
-        """Its policies are the group's rows, in order. It has no IMR: see `pre_tax_imr`."""
-        self._company = model = CompanyModel(self.study)
+        self._pre_tax_imrs = np.array(pre_tax_imrs(own))
+        self.pre_tax_imr = float(self._pre_tax_imrs.sum())
+        self._basis_warnings = (
+            *basis_warnings(own, list(shares.values()), study.has_segments),
+            *credit_warnings(whole),
+        )
+        self._growths: dict[tuple[bool, int], KnownGrowth] = {}
+        self._prepare(stressed(with_prescribed_credit(on_vm22_basis(own, net))), None)
 
+    def changed(self, change: Change) -> "ValuedGroup":
+        """It shares the prepared holdings, and what is known of the side portfolios."""
+        other = copy.copy(self)
+        other._prepare(change(self.study), self)
+        return other
+
+    def gross(self) -> "ValuedGroup":
+        return self.changed(_without_treaties)
+
+    def under(self, case: Case) -> "ValuedGroup":
+        """For a case that has the same assumptions, and other scenarios."""
+        other = copy.copy(self)
+        other.case = case
+        return other
+
+    def _prepare(self, study: Study, original: "ValuedGroup | None") -> None:
+        self.study, self.net = study, study.reinsurance.net
+        """Its policies are the group's rows, in order. It has no IMR: see `pre_tax_imr`."""
+        self._original = original
+        self._company = model = CompanyModel(study, assets_of=original and original._company)
+        self.is_reinsured = any(x.treaties for each in model.segments for x in each.business)
         market = model.market_data.opening_market()
         owed = [Liabilities(each.business, 0.0, market) for each in model.segments]
         withheld = np.array([_ceded(each, "funds withheld") for each in owed])
         self.opening = Opening(
             gross_reserves=np.array([added(each.reserves, 1)[0] for each in owed]),
             net_reserves=np.array(model.opening_reserves) - withheld,
-            pre_tax_imrs=np.array(pre_tax_imrs(own)),
+            pre_tax_imrs=self._pre_tax_imrs,
             withheld=withheld,
         )
-        self.pre_tax_imr = float(self.opening.pre_tax_imrs.sum())
         modco = sum(_ceded(each, "modco") for each in owed)
         self.cash_value = _cash_value_retained(model) + modco
         """The floor. It has the modco reserve, which stays on the company's books."""
         # A table's other rows may be those of another group.
         not_its_own = {x for table in model.flow_tables for x in unused_rows(model.study, table)}
         self.warnings = (
-            *basis_warnings(own, list(shares.values()), study.has_segments),
-            *credit_warnings(whole),
+            *self._basis_warnings,
             *side_warnings(model),
             *(each for each in model.warnings if each not in {*not_its_own, GROSS_OF_REINSURANCE}),
         )
         self._projectors: dict[bool, Parcel[ReserveProjector]] = {}
 
-    def model(self, reinvestment: Reinvestment, itemised: Itemised = _NOTHING) -> CompanyModel:
+    def model(self, reinvestment: Reinvestment, itemised: Itemised | None = None) -> CompanyModel:
         """Project it with `in_detail`, which gives each segment its assets."""
-        if itemised == _NOTHING:
+        if itemised in (None, Itemised()):
             return _under(self._company, reinvestment)
         study = self.study
         if reinvestment == "guardrail":
             study = study.model_copy(update={"segments": self.model(reinvestment).study.segments})
-        return CompanyModel(study, itemised=itemised)
+        return CompanyModel(study, itemised=itemised or Itemised())
 
     def starting_assets(
         self, scenario_set: ScenarioSet, positions: Positions, progress: Progress = SILENT
@@ -130,12 +156,16 @@ class ValuedGroup:
         """About the reserve plus the pre-tax IMR, from the coarse copy in a few of the scenarios."""
         count = min(len(positions), _SCENARIOS_TO_START)
         middles = (2 * np.arange(count) + 1) * len(positions) // (2 * count)
-        scenarios = scenario_set.at(np.array([positions[k] for k in middles.tolist()]))
-        projector, imr = self._projector(coarse=True).value, self.pre_tax_imr
+        some = np.array([positions[k] for k in middles.tolist()])
+        progress.tick(0)
+        scenarios, projector = scenario_set.at(some), self._projector(coarse=True).value
+        growth, imr = self._growth(coarse=True), self.pre_tax_imr
         assets = max(float(self.opening.net_reserves.sum()), self.cash_value) + imr
-        for done in range(_MOST_ROUNDS_TO_START):
-            part = progress.part(done / _MOST_ROUNDS_TO_START, (done + 1) / _MOST_ROUNDS_TO_START)
-            block = projector.block(scenarios, 0, ReserveTask(assets, REINVESTMENTS, False), part)
+        for _, part in progress.each(range(_MOST_ROUNDS_TO_START)):
+            known = growth.of(scenario_set, some, REINVESTMENTS)
+            task = ReserveTask(assets, REINVESTMENTS, False, known)
+            block = projector.block(scenarios, 0, task, part)
+            growth.note(scenario_set, some, REINVESTMENTS, block.growth)
             found = [self._plain(block.numbers, each, assets) for each in block.reserves]
             reserves = [x for each in found if math.isfinite(x := each.cte().value)]
             tried, assets = assets, max(reserves) + imr if reserves else assets
@@ -150,12 +180,11 @@ class ValuedGroup:
         reinvestment: Reinvestment,
         progress: Progress = SILENT,
         starting_assets: float | None = None,
-        coarse: bool = False,
     ) -> ScenarioReserves:
         """By the study's method. Starting assets leave out funds withheld."""
-        return self.under_each(
-            scenario_set, positions, (reinvestment,), progress, starting_assets, coarse
-        )[0]
+        return self.under_each(scenario_set, positions, [reinvestment], progress, starting_assets)[
+            0
+        ]
 
     def under_each(
         self,
@@ -167,30 +196,52 @@ class ValuedGroup:
         coarse: bool = False,
     ) -> list[ScenarioReserves]:
         """As `reserves`, but quicker than one strategy at a time."""
-        with errors_in_case(self.case), contextlib.ExitStack() as stack:
+        with errors_in_case(self.case):
             if starting_assets is None:
-                starting = progress.part(0, 0.05, "finding the starting assets")
+                self._start_workers(len(positions))
+                starting = progress.part(0, 0.1, "finding the starting assets")
                 starting_assets = self.starting_assets(scenario_set, positions, starting)
-                progress = progress.part(0.05, 1)
-            cluster = None
-            if address := chosen_cluster():
-                cluster = stack.enter_context(contextlib.closing(Cluster(address, progress)))
-            projector = self._projector(coarse)
-            task = ReserveTask(starting_assets, tuple(reinvestments), self._iterates)
-            job = Job(
-                projector,
-                task,
-                model=projector.value.companies["company"].model,
-                projections=len(reinvestments) * (2 + PROJECTIONS_TO_ITERATE * task.iterate),
-                copy_of=self._company if coarse else None,
-            )
-            dispatcher = Dispatcher(scenario_set, self.workers, cluster)
-            blocks = list(dispatcher.blocks(job, positions, 0, progress))
-        numbers, reserves, left = (np.concatenate(x, axis=-1) for x in zip(*blocks, strict=True))
+                progress = progress.part(0.1, 1)
+            job = self._job(scenario_set, positions, reinvestments, starting_assets, coarse)
+            dispatcher = Dispatcher(scenario_set, self.workers, self.cluster)
+            is_noted = len(positions) <= _MOST_SCENARIOS_OF_GROWTH
+            blocks = [
+                each if is_noted else each._replace(growth=np.empty(0))
+                for each in dispatcher.blocks(job, positions, 0, progress)
+            ]
+        found = ReserveBlock(*(np.concatenate(x, axis=-1) for x in zip(*blocks, strict=True)))
+        if is_noted:
+            self._growth(coarse).note(scenario_set, positions, reinvestments, found.growth)
         return [
-            replace(self._plain(numbers, each, starting_assets), left_in_force=float(rest.mean()))
-            for each, rest in zip(reserves, left, strict=True)
+            self._plain(found.numbers, each, starting_assets, float(left.mean()))
+            for each, left in zip(found.reserves, found.left, strict=True)
         ]
+
+    def after_each(
+        self,
+        changes: Sequence[Change],
+        scenario_set: ScenarioSet,
+        positions: Positions,
+        reinvestment: Reinvestment,
+        starting_assets: float,
+        progress: Progress = SILENT,
+    ) -> list[Floats]:
+        """The reserves of a few scenarios, before the floor, with each change made on its own.
+
+        So few cost little more than one does, so the workers share out the changes instead.
+        """
+        dispatcher = Dispatcher(scenario_set, self.workers, self.cluster)
+
+        def reserves(change: Change, part: Progress) -> Floats:
+            job = self.changed(change)._job(
+                scenario_set, positions, [reinvestment], starting_assets
+            )
+            with errors_in_case(self.case):
+                block = dispatcher.in_one_block(job, positions, len(changes), part)
+            return np.asarray(block.reserves[0])
+
+        threads = min(self.workers or default_threads(), _MOST_COMPANIES_AT_ONCE)
+        return list(at_once(reserves, changes, [1] * len(changes), threads, progress))
 
     def in_detail(
         self,
@@ -198,16 +249,18 @@ class ValuedGroup:
         reinvestment: Reinvestment,
         starting_assets: float,
         *observers: Observer,
-        itemised: Itemised = _NOTHING,
+        itemised: Itemised | None = None,
         progress: Progress = SILENT,
     ) -> InDetail:
         """The observers watch one projection. Under direct iteration it is from the solved assets.
 
-        `progress` is only asked about Cancel.
+        It keeps its formula reserves only if `itemised` is given. `progress` is only asked about
+        Cancel.
         """
-        progress = Progress(cancelled=progress.cancelled)
-        projector, model = self._projector(coarse=False).value, self.model(reinvestment, itemised)
+        progress = progress.quiet
+        projector = self._projector(coarse=False).value
         company = projector.companies[reinvestment]
+        model = self.model(reinvestment, itemised) if itemised else company.model
         with errors_in_case(self.case):
             if self._iterates:
                 found = projector.value(company, scenarios, starting_assets, True, progress)
@@ -228,24 +281,59 @@ class ValuedGroup:
     def _iterates(self) -> bool:
         return self.study.vm22.method == "direct iteration"
 
-    def _plain(self, numbers: Ints, reserves: Floats, assets: float) -> ScenarioReserves:
+    def _plain(
+        self, numbers: Ints, reserves: Floats, assets: float, left: float = 0.0
+    ) -> ScenarioReserves:
         withheld = float(self.opening.withheld.sum())
         return ScenarioReserves(
-            numbers, reserves, self.cash_value, assets, self.pre_tax_imr, withheld
+            numbers, reserves, self.cash_value, assets, self.pre_tax_imr, withheld, left
         )
 
-    @cached_property
-    def _coarse(self) -> Coarse:
-        return coarse_copy(self._company)
+    def _start_workers(self, scenarios: int) -> None:
+        """So that they are ready by the time that the starting assets are."""
+        model, workers = self._company, self.workers or default_threads()
+        if not self.cluster:
+            workers = min(workers, -(-scenarios // model.smallest_block))
+            POOL.expect(_PROJECTIONS_OF_A_STRATEGY * workers * model.python_seconds, workers)
+
+    def _job(
+        self, scenario_set: ScenarioSet, positions: Positions,
+        reinvestments: Sequence[Reinvestment], starting_assets: float, coarse: bool = False,
+    ) -> Job:  # fmt: skip
+        projector = self._projector(coarse)
+        known = self._growth(coarse).of(scenario_set, positions, reinvestments)
+        task = ReserveTask(starting_assets, tuple(reinvestments), self._iterates, known)
+        each = _PROJECTIONS_OF_A_STRATEGY + PROJECTIONS_TO_ITERATE * task.iterate
+        return Job(
+            projector,
+            task,
+            model=projector.value.companies["company"].model,
+            projections=len(reinvestments) * each,
+            copy_of=self._company if coarse else None,
+            task_at=task.at,
+        )
+
+    def _growth(self, coarse: bool) -> KnownGrowth:
+        """By time step too, since a changed group may have a coarse copy where this has none."""
+        steps = self._projector(coarse).value.companies["company"].model.timeline.steps
+        return self._growths.setdefault((coarse, steps), KnownGrowth())
 
     def _projector(self, coarse: bool) -> Parcel[ReserveProjector]:
         if coarse not in self._projectors:
-            company = without_unread_reserves(self._coarse.model if coarse else self._company)
+            copied = None
+            if coarse:
+                original = self._original and self._original._projector(True).value.coarse
+                copied = coarse_copy(self._company, original)
+            company = without_unread_reserves(copied.model if copied else self._company)
             models = {each: _under(company, each) for each in REINVESTMENTS}
             companies = {k: Reinvesting(x, side_portfolios(x)) for k, x in models.items()}
-            projector = ReserveProjector(companies, self.opening, self._coarse if coarse else None)
-            self._projectors[coarse] = Parcel(projector)
+            self._projectors[coarse] = Parcel(ReserveProjector(companies, self.opening, copied))
         return self._projectors[coarse]
+
+
+def _without_treaties(study: Study) -> Study:
+    reinsurance = study.reinsurance.model_copy(update={"net": False})
+    return study.model_copy(update={"reinsurance": reinsurance})
 
 
 def _under(model: CompanyModel, reinvestment: Reinvestment) -> CompanyModel:

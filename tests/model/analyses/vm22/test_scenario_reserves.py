@@ -11,7 +11,7 @@ from ballast.model.core.progress import Progress
 from ballast.model.core.validating import revised
 from ballast.model.liabilities.indexed.policy import IndexedPolicy
 from ballast.model.liabilities.indexed.product import IndexedProduct
-from ballast.model.projection.model import CompanyModel
+from ballast.model.projection.model import CompanyModel, Itemised
 from ballast.model.projection.pool import POOL, SETTING
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.study.paths import with_value
@@ -299,29 +299,45 @@ def test_blocks_and_threads_change_nothing(every_kind, method, monkeypatch):
     _, together = group.under_each(scenario_set, range(count), starting_assets=start)
     monkeypatch.setattr(CompanyModel, "block_size", lambda *_: 8)
     backwards = np.arange(count)[::-1]
-    alone = group.reserves(scenario_set, backwards, "guardrail", starting_assets=start)
     assert np.isfinite(together.reserves).all()
-    assert alone.reserves[::-1].tolist() == together.reserves.tolist()
+    knowing_the_growth = [group] if method == "earned rate" else []
+    for each in (valued(study, workers=2), *knowing_the_growth):
+        alone = each.reserves(scenario_set, backwards, "guardrail", starting_assets=start)
+        assert alone.reserves[::-1].tolist() == together.reserves.tolist()
+
+
+def test_a_group_that_shares_anothers_assets_has_the_reserves_of_its_own(every_kind):
+    net, scenario_set = valued(every_kind), scenarios_of(every_kind)
+    assert net.is_reinsured
+    net.reserves(scenario_set, range(8), "guardrail")
+    shared, apart = (
+        each.reserves(scenario_set, np.array([5, 2, 7]), "guardrail")
+        for each in (net.gross(), valued(every_kind, net=False))
+    )
+    assert shared.starting_assets == apart.starting_assets
+    assert shared.reserves.tolist() == apart.reserves.tolist()
 
 
 def test_the_projection_that_observers_see_gives_the_same_reserves(every_kind):
     """It keeps the formula reserves that the other skips."""
     group, scenario_set = valued(every_kind), scenarios_of(every_kind)
     found = group.reserves(scenario_set, range(3), "company")
-    seen = group.in_detail(scenario_set.block(0, 3), "company", found.starting_assets)
+    block, assets = scenario_set.block(0, 3), found.starting_assets
+    seen = group.in_detail(block, "company", assets, itemised=Itemised())
     assert seen.reserves.reserves == pytest.approx(found.reserves, rel=1e-12)
 
 
 def test_a_worker_process_gives_the_same_reserves(every_kind, monkeypatch):
     group, scenario_set = valued(every_kind, workers=1), scenarios_of(every_kind)
-    here = group.reserves(scenario_set, range(8), "guardrail", starting_assets=1e6)
+    here = valued(every_kind).reserves(scenario_set, range(8), "guardrail", starting_assets=1e6)
     monkeypatch.setenv(SETTING, "always")
     monkeypatch.setattr(ReserveProjector, "block", pytest.fail)
     try:
         there = group.reserves(scenario_set, range(8), "guardrail", starting_assets=1e6)
+        (again,) = group.after_each([lambda study: study], scenario_set, range(8), "guardrail", 1e6)
     finally:
         POOL.close()
-    assert there.reserves.tolist() == here.reserves.tolist()
+    assert there.reserves.tolist() == again.tolist() == here.reserves.tolist()
 
 
 def test_progress_rises_to_the_end_and_cancel_stops_it():

@@ -70,7 +70,9 @@ def test_the_attribution_adds_up_and_is_near_each_assumptions_true_effect(count)
     own, *effects = np.random.default_rng(6).normal([[100], [1], [-2], [3]], 1, (4, count))
     order, after = ["mortality", "expenses", "lapses"], own + np.cumsum(effects, axis=0)
     company, prescribed = reserves(own, 101), reserves(after[-1], 101)
-    found = attribute(company, prescribed, order, lambda which, at, _: after[len(which) - 1, at])
+    found = attribute(
+        company, prescribed, order, lambda sets, at, _: [after[len(x) - 1, at] for x in sets]
+    )
     steps = sum(each.amount for each in found.steps)
     total = steps + found.not_sampled + found.other_scenarios + found.floor
     assert total == pytest.approx(prescribed.cte().value - company.cte().value, abs=1e-11)
