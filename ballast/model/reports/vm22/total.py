@@ -23,13 +23,15 @@ from ballast.model.reports.vm22 import basis
 from ballast.model.reports.vm22.common import against, cedes, group_warnings, summed
 from ballast.model.reports.vm22.exclusion import verdict_of
 from ballast.model.reports.vm22.standard import standard_answer
+from ballast.model.reports.vm22.subset import subset_warnings
 
 TITLE = "Total reserve"
 
 
 def total_section(result: Vm22Result) -> Section:
     of_groups = group_warnings(each for each in result.projected if each.net)
-    warnings = [*pointer(result.study, basis.TITLE), *result.net.flags, *of_groups]
+    warnings = [*pointer(result.study, basis.TITLE), *result.net.flags]
+    warnings += [*subset_warnings(result), *of_groups]
     if not result.finished:
         warnings.insert(0, "Not complete: only the parts that have been calculated are shown.")
     exhibits: list[Exhibit] = [
