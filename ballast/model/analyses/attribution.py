@@ -10,7 +10,6 @@ from ballast.model.analyses.case_runs import (
     case_result,
     check_case,
     position_of,
-    progress_parts,
     with_overrides_applied,
 )
 from ballast.model.analyses.measurements import Figure, Measurement, measure
@@ -241,7 +240,7 @@ def run_stages(
 ) -> Iterator[tuple[Measurement, tuple[str, ...]]]:
     """Each stage's figure and warnings. A step that changes no input is not run again."""
     previous, found, solve = None, None, figure in ("required", "additional")
-    for stage, part in zip(path, progress_parts(progress, [s.name for s in path]), strict=True):
+    for stage, part in progress.each(path, lambda stage: stage.name):
         if found is None or stage.study != previous:
             try:
                 case = case_result(stage.study, name, last, part, solve, only_required=solve)

@@ -47,7 +47,7 @@ def with_overrides_applied(study: Study, name: str) -> Study:
 def check_case(study: Study, name: str, progress: Progress) -> ScenarioSet:
     """Raises whatever would stop the case from starting. Nothing is projected."""
     progress.check()
-    return PreparedStudy(study).case(name, Progress(cancelled=progress.cancelled)).scenario_set
+    return PreparedStudy(study).case(name, progress.quiet).scenario_set
 
 
 def run_case(
@@ -66,7 +66,7 @@ def run_case(
     asked = study.run.screen and study.run.solve
     prepared = PreparedStudy(with_run(study, solve=solve, screen=asked and only_required))
     if earlier := _from_last_run(prepared.study, name, last):
-        case = prepared.case(name, Progress(cancelled=progress.cancelled))
+        case = prepared.case(name, progress.quiet)
         if case.scenario_set.provenance == earlier.provenance:
             progress.tick(1, name)
             return case, earlier
@@ -98,18 +98,11 @@ def case_result(
     return run_case(study, name, last, progress, solve, only_required)[1]
 
 
-def progress_parts(progress: Progress, activities: Sequence[str]) -> Iterator[Progress]:
-    """An equal share of the progress bar for each."""
-    count = len(activities)
-    for done, activity in enumerate(activities):
-        yield progress.part(done / count, (done + 1) / count, activity)
-
-
 def run_each_case(
     study: Study, names: Sequence[str], last: RunResult | None, progress: Progress, solve: bool
 ) -> Iterator[tuple[PreparedCase, CaseResult]]:
     """Each as it finishes. All are checked before any is projected."""
     for name in names:
         check_case(study, name, progress)
-    for name, part in zip(names, progress_parts(progress, [""] * len(names)), strict=True):
+    for name, part in progress.each(names):
         yield run_case(study, name, last, part, solve)

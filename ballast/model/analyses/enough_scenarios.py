@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from ballast.model.analyses.base import Analysis, case_entry, figure_entry
-from ballast.model.analyses.case_runs import case_names, check_case, progress_parts, run_case
+from ballast.model.analyses.case_runs import case_names, check_case, run_case
 from ballast.model.analyses.measurements import Figure, measure
 from ballast.model.analyses.outliers import cte_warnings, mean_warnings
 from ballast.model.core.errors import InputError
@@ -159,7 +159,7 @@ class EnoughScenarios(Analysis):
                 "Case", "a prescribed set always runs all its scenarios, and has no sampling error"
             )
         first, solve = 0.1 if self.target else 1, self.figure == "required"
-        for name, part in zip(names, progress_parts(progress, [""] * len(names)), strict=True):
+        for name, part in progress.each(names):
             prepared, case = run_case(study, name, last, part.part(0, first), solve)
             yield self._result(study, case)
             if self.target:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ballast.model.analyses.base import Analysis, case_entry, scenarios_entry, with_scenarios
-from ballast.model.analyses.case_runs import case_names, case_result, check_case, progress_parts
+from ballast.model.analyses.case_runs import case_names, case_result, check_case
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.runs.results import CaseResult, RunResult
@@ -39,7 +39,7 @@ class GrossAndNet(Analysis):
         gross, net = (with_input_in_every_case(study, "reinsurance.net", x) for x in (False, True))
         for name in names:
             check_case(net, name, progress)
-        for name, part in zip(names, progress_parts(progress, names), strict=True):
+        for name, part in progress.each(names, str):
             ceded = case_result(net, name, last, part.part(0, 0.5))
             whole = case_result(gross, name, None, part.part(0.5, 1, "gross"))
             yield GrossAndNetResult(whole, ceded)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ballast.model.analyses.base import Analysis
-from ballast.model.analyses.case_runs import case_names, progress_parts, with_overrides_applied
+from ballast.model.analyses.case_runs import case_names, with_overrides_applied
 from ballast.model.analyses.matrix_rows import (
     BASE,
     STANDARD,
@@ -34,7 +34,7 @@ from ballast.model.runs.prepared import PreparedCase, PreparedStudy, prepare_sce
 from ballast.model.runs.prescribed_test import Verdict, verdict_of
 from ballast.model.runs.results import RunResult
 from ballast.model.study.stressing import unmoved_value_warnings
-from ballast.model.study.study import Study
+from ballast.model.study.study import Study, is_prescribed
 
 # A prescribed set is a small block. With few policies most of its time is the loop's Python, for
 # which threads only wait for each other.
@@ -122,17 +122,16 @@ class Matrix(Analysis):
             plans.append((empty, wanted))
         if len(plans) > 1:  # so that a cancelled matrix also says which cases it did not reach
             yield from (empty for empty, _ in plans)
-        parts = progress_parts(progress, [""] * len(plans))
-        for (empty, wanted), part in zip(plans, parts, strict=True):
+        for (empty, wanted), part in progress.each(plans):
             yield from _filled(empty, wanted, part)
 
 
 def _prescribed_cases(study: Study, chosen: str, progress: Progress) -> dict[str, Prescription]:
-    quiet = Progress(cancelled=progress.cancelled)
     found = {
         name: prescription
         for name in case_names(study, chosen)
-        if (prescription := prepare_scenarios(study, study.case(name), quiet).prescription)
+        if is_prescribed(study.case(name))
+        if (prescription := prepare_scenarios(study, study.case(name), progress.quiet).prescription)
     }
     if not found:
         lack = f'"{chosen}" has none' if chosen else "this study has none"
@@ -149,17 +148,16 @@ def _filled(
 ) -> Iterator[MatrixResult]:
     """With one more row each time. An error in a sensitivity does not stop the others."""
     base, empty = wanted[0].study, result
-    first = PreparedStudy(base).case(result.case, Progress(cancelled=progress.cancelled))
+    first = PreparedStudy(base).case(result.case, progress.quiet)
     with _workers(first, len(wanted), result.solved, progress) as (call, count):
 
         def work(variation: Variation, progress: Progress) -> MatrixRow | InputError:
             progress.tick(0, variation.name)
-            quiet = Progress(cancelled=progress.cancelled)
             try:
                 if variation is wanted[0]:
-                    return _row(base, variation, first, empty, call, quiet)
-                case = PreparedStudy(variation.study).case(empty.case, quiet)
-                return _row(base, variation, case, empty, call, quiet)
+                    return _row(base, variation, first, empty, call, progress.quiet)
+                case = PreparedStudy(variation.study).case(empty.case, progress.quiet)
+                return _row(base, variation, case, empty, call, progress.quiet)
             except InputError as error:
                 if variation is wanted[0] or is_about_the_cluster(error):
                     raise

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ballast.model.analyses.base import Analysis
-from ballast.model.analyses.case_runs import progress_parts
 from ballast.model.analyses.checklist.checklist import checklist
 from ballast.model.analyses.checklist.items import Item
 from ballast.model.analyses.reserves_tested import ReservesTested, reserves_tested
@@ -71,8 +70,8 @@ def gather(
         done = replace(done, checklist=checklist(study, progress))
         done = replace(done, result=with_products(last, progress.part(share, share + 0.05)))
         waiting = {k: x.options for k, x in enumerate(analyses) if x.options and not x.finished}
-        parts = progress_parts(progress.part(share + 0.05, 1), [x.title for x in waiting.values()])
-        for (k, options), part in zip(waiting.items(), parts, strict=True):
+        rest = progress.part(share + 0.05, 1)
+        for (k, options), part in rest.each(waiting.items(), lambda item: item[1].title):
             try:
                 part.tick(0)
                 with explaining_system_errors():

@@ -13,7 +13,6 @@ from ballast.model.analyses.case_runs import (
     case_result,
     check_case,
     position_of,
-    progress_parts,
 )
 from ballast.model.analyses.measurements import ScreenedCounts, screened_counts
 from ballast.model.core.compiled import Floats
@@ -106,7 +105,7 @@ def parameter_spread(
     """Yields the result so far after each replicate."""
     sources = replicates_of(study.case(name))[:most]
     labels = ["", *(f"sample {number} of {len(sources)}" for number in range(1, len(sources) + 1))]
-    steps = progress_parts(progress, labels)
+    steps = (part for _, part in progress.each(labels, str))
     base = case_result(study, name, last, next(steps), only_required=True)
     path = ("cases", position_of(study, name), "source")
     done: list[Replicate] = []
@@ -171,5 +170,5 @@ class ParameterRisk(Analysis):
             )
         for name in names:
             check_case(study, name, progress)
-        for name, part in zip(names, progress_parts(progress, [""] * len(names)), strict=True):
+        for name, part in progress.each(names):
             yield from parameter_spread(study, name, self.samples, last, part)

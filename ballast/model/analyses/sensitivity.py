@@ -8,7 +8,6 @@ from ballast.model.analyses.case_runs import (
     case_result,
     check_case,
     position_of,
-    progress_parts,
     with_overrides_applied,
 )
 from ballast.model.analyses.measurements import Figure, ScreenedCounts, change, measure
@@ -104,18 +103,15 @@ class Sensitivity:
         self, figure: Figure, last: RunResult | None, progress: Progress
     ) -> Iterator[tuple[Trial, SensitivityResult]]:
         """Yields each trial as it finishes, with the results so far. The base run comes first."""
-        solve, steps = (
-            figure == "required",
-            progress_parts(progress, list(map(describe, self.trials))),
-        )
-        case = case_result(self._study, self.name, last, next(steps), solve, only_required=solve)
+        solve, steps = figure == "required", progress.each(self.trials, describe)
+        case = case_result(self._study, self.name, last, next(steps)[1], solve, only_required=solve)
         base, known = measure(case, figure), case.warnings
         position = position_of(self._study, self.name)
         points: dict[Trial, TrialResult] = {
             (): TrialResult(base.estimate, Estimate.exact(0.0), known, base.screened)
         }
         yield (), SensitivityResult(self.name, position, self.trials, dict(points))
-        for trial, part in zip(self.trials[1:], steps, strict=True):
+        for trial, part in steps:
             study, measurement, warnings = self._varied(trial), base, list[str]()
             if study != self._base:
                 try:

@@ -30,7 +30,7 @@ APART = 0.01
 """A row differs if it is further than this from the reported amount, and by over a dollar."""
 
 
-class Comparison(NamedTuple):
+class AmountTie(NamedTuple):
     """One amount of some rows of policies."""
 
     ballast: float
@@ -60,11 +60,11 @@ class Amounts(NamedTuple):
     reported: Floats
     """NaN where the file has none."""
 
-    def of(self, rows: Flags) -> Comparison:
+    def of(self, rows: Flags) -> AmountTie:
         ballast, reported = self.ballast[rows], self.reported[rows]
         given = ~np.isnan(reported)
         apart = np.abs(ballast - reported)[given] > np.maximum(APART * np.abs(reported[given]), 1)
-        return Comparison(
+        return AmountTie(
             ballast=math.fsum(ballast),
             rows_lacking=int((~given).sum()),
             compared=math.fsum(ballast[given]) if given.any() else None,

@@ -15,7 +15,7 @@ from ballast.model.analyses.base import (
     scenarios_entry,
     with_scenarios,
 )
-from ballast.model.analyses.case_runs import progress_parts, with_overrides_applied
+from ballast.model.analyses.case_runs import with_overrides_applied
 from ballast.model.analyses.measurements import Figure
 from ballast.model.analyses.risk_drivers import RiskDriver, driver_of
 from ballast.model.analyses.sensitivity import (
@@ -123,7 +123,7 @@ class Sweep(Analysis):
         sweeps = [Sensitivity(study, name, trials, progress) for name in names]
         runs = sum(len(sweep.trials) for sweep in sweeps)
         begun: dict[str, SensitivityResult] = {}
-        for sweep, part in zip(sweeps, progress_parts(progress, [""] * len(names)), strict=True):
+        for sweep, part in progress.each(sweeps):
             for trial, so_far in sweep.run(self.figure, last, part):
                 begun[sweep.name] = so_far
                 if trial:

@@ -12,7 +12,7 @@ from ballast.model.analyses.base import (
     scenarios_entry,
     with_scenarios,
 )
-from ballast.model.analyses.case_runs import position_of, progress_parts, with_overrides_applied
+from ballast.model.analyses.case_runs import position_of, with_overrides_applied
 from ballast.model.analyses.measurements import Figure
 from ballast.model.analyses.risk_drivers import default_range, driver_of, standard_set
 from ballast.model.analyses.sensitivity import (
@@ -95,8 +95,7 @@ class Tornado(Analysis):
             raise InputError(
                 "Your own inputs", "add one that affects the case, or use the standard set"
             )
-        parts = progress_parts(progress, [""] * len(plans))
-        for (sweep, pairs, absent), part in zip(plans, parts, strict=True):
+        for (sweep, pairs, absent), part in progress.each(plans):
             for trial, so_far in sweep.run(self.figure, last, part):
                 if any(trial == high for _, high in pairs):
                     yield TornadoResult(self.figure, study.run, so_far, tuple(pairs), tuple(absent))

@@ -16,7 +16,6 @@ from ballast.model.analyses.base import (
 from ballast.model.analyses.case_runs import (
     case_names,
     position_of,
-    progress_parts,
     with_run,
 )
 from ballast.model.analyses.differences import Difference, study_differences
@@ -29,12 +28,11 @@ from ballast.model.core.prose import listed_names
 from ballast.model.core.records import entry
 from ballast.model.core.units import Unit
 from ballast.model.measures.statistics import Estimate
-from ballast.model.runs.prepared import prepare_scenarios
 from ballast.model.runs.results import RunResult
 from ballast.model.study import storage
 from ballast.model.study.doubts import study_doubts
 from ballast.model.study.sources import approximations
-from ballast.model.study.study import RunSettings, Study
+from ballast.model.study.study import RunSettings, Study, is_prescribed
 
 
 @dataclass(frozen=True)
@@ -124,8 +122,7 @@ class WhatChanged(Analysis):
         except InputError:
             yield inputs
             raise
-        parts = progress_parts(progress, [""] * len(paths))
-        for (name, path), part in zip(paths.items(), parts, strict=True):
+        for (name, path), part in progress.each(paths.items()):
             result = self._begun(study, name, path, part)
             for stage, (figure, warnings) in zip(
                 path, run_stages(path, name, self.figure, last, part), strict=True
@@ -140,7 +137,7 @@ class WhatChanged(Analysis):
 
     def _paths(self, earlier: Study, study: Study, progress: Progress) -> dict[str, list[Stage]]:
         if self.figure == "additional":
-            names = [x for x in case_names(study, self.case) if _is_prescribed(study, x, progress)]
+            names = [x for x in case_names(study, self.case) if is_prescribed(study.case(x))]
             if not names:
                 raise InputError("Figure", "an additional reserve needs prescribed scenarios")
         else:
@@ -169,16 +166,11 @@ class WhatChanged(Analysis):
             figure=self.figure,
             settings=study.run,
             total_steps=len(path),
-            prescribed=all(_is_prescribed(each, name, progress) for each in (old, new)),
+            prescribed=all(is_prescribed(each.case(name)) for each in (old, new)),
             assets_follow_reserve=old.assets.match_reserves and not fixed,
             warnings=tuple(warnings),
             terminations=experience,
         )
-
-
-def _is_prescribed(study: Study, name: str, progress: Progress) -> bool:
-    quiet = Progress(cancelled=progress.cancelled)
-    return prepare_scenarios(study, study.case(name), quiet).prescription is not None
 
 
 def _its_own(stage: Stage, warnings: tuple[str, ...]) -> tuple[str, ...]:

@@ -11,7 +11,6 @@ from ballast.model.analyses.base import Analysis, case_entry, scenarios_entry, w
 from ballast.model.analyses.case_runs import (
     case_names,
     check_case,
-    progress_parts,
     run_case,
     with_overrides_applied,
 )
@@ -304,7 +303,7 @@ class WhyItFails(Analysis):
             if self.assets:
                 path = ("assets", "initial_assets")
                 studies[name] = with_value(with_overrides_applied(study, name), path, self.assets)
-        for name, part in zip(studies, progress_parts(progress, [""] * len(studies)), strict=True):
+        for name, part in progress.each(studies):
             prepared, case = run_case(studies[name], name, last, part.part(0, 0.6), solve=False)
             yield WhyItFailsResult(
                 case=case,

@@ -42,9 +42,8 @@ _NEAR = np.array([0.0015, 0.04])  # the gaps in drift and range from which one m
 _LONGEST_STEP = 2.0
 _BLOCK = 2_000
 _MOST_STEPS = 16
-_HOPELESS = (
-    0.05  # the search ends if an input's bound leaves room to close only this share of a gap
-)
+# The search ends if an input's bound leaves room to close only this share of a gap.
+_HOPELESS = 0.05
 _MOST_ROUNDS = 8
 
 

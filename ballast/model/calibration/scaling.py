@@ -43,14 +43,14 @@ class SumFit:
 def fits_to_sums(steps: Floats, replicates: int, progress: Progress) -> list[SumFit]:
     """Cardinal's table: each estimator on sums of 1 to 5 changes, in order and shuffled once."""
     mixed = np.random.default_rng(SEED).permutation(without_gaps(steps))
-    found, quiet = [], Progress(cancelled=progress.cancelled)
+    found = []
     for length in range(1, LONGEST_SUM + 1):
         progress.tick((length - 1) / LONGEST_SUM, "Sums of changes")
         for shuffled, values in ((False, steps), (True, mixed)):
             sums = without_gaps(sums_of(values, length))
             for method in CARDINALS_METHODS if len(sums) >= FEWEST_CHANGES else ():
                 try:
-                    fit = bootstrap_stable(method, False, sums, replicates, quiet)
+                    fit = bootstrap_stable(method, False, sums, replicates, progress.quiet)
                 except InputError:
                     continue
                 found.append(SumFit(method, shuffled, length, len(sums), fit))

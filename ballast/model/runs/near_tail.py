@@ -31,7 +31,7 @@ def shifts_in_required(
     The case is measured again in the same way, so that an error which they share cancels. Only one
     variant is held at a time. `progress` is only checked for Cancel.
     """
-    tails = _Tails(case, required, Progress(cancelled=progress.cancelled))
+    tails = _Tails(case, required, progress.quiet)
     own, *others = tails.required(itertools.chain([case.scenario_set], variants))
     return np.asarray(np.array(others) - own)
 

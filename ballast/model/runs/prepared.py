@@ -108,8 +108,7 @@ class PreparedStudy:
         wanted = list(dict.fromkeys(self.study.case(name).name for name in names))
         wanted = wanted or [case.name for case in self.study.cases]
         prepared = []
-        for done, name in enumerate(wanted):
-            part = progress.part(done / len(wanted), (done + 1) / len(wanted), name)
+        for name, part in progress.each(wanted, str):
             part.tick(0, "preparing")
             prepared.append(self.case(name, part))
         return prepared

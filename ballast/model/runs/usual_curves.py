@@ -16,7 +16,6 @@ from ballast.model.rates.exchange.writing import blocks_of
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.rates.scenarios import Scenarios, ScenarioSet
 from ballast.model.runs.blocks import FAN_SCENARIOS
-from ballast.model.runs.prepared import PreparedCase
 
 TENORS = np.array([3, 120, 360])
 HISTORY = {
@@ -27,17 +26,12 @@ HISTORY = {
 """The least and the most in the bundled curves, from 1953, rounded outward to a tenth of a point."""
 
 _MARGIN = 0.005  # so that a start at the edge, as in 2020, does not put half the curves beyond it
-_ROOM_ABOVE = (
-    1.5  # on the starting yields: from those of 1981, half of any walk passes history's top
-)
-
-
-def flags_of(prepared: PreparedCase) -> tuple[str, ...]:
-    """What `CaseResult.flags` will be, without projecting the company."""
-    return flags_of_set(prepared.scenario_set, prepared.model.timeline, prepared.count)
+# Times the starting yields. From those of 1981, half of any walk passes history's highest.
+_ROOM_ABOVE = 1.5
 
 
 def flags_of_set(made: ScenarioSet, timeline: Timeline, count: int) -> tuple[str, ...]:
+    """What `CaseResult.flags` will be, without projecting the company."""
     found = list[str]()
     if not made.prescription:
         blocks = blocks_of(made, timeline.steps + 1, min(count, FAN_SCENARIOS), SILENT)

@@ -113,9 +113,8 @@ def _fits(progress: Progress) -> Iterator[Check]:
 def _bootstraps(progress: Progress) -> Iterator[Check]:
     # In standard errors of one estimate. A standard deviation's own error is 1 / sqrt(2) of a mean's.
     three_errors = 3 * math.sqrt(1 / _SAMPLES + 1 / _HIS_SAMPLES)
-    for k, ((series, method), printed) in enumerate(_BOOTSTRAPS.items()):
+    for ((series, method), printed), part in progress.each(_BOOTSTRAPS.items()):
         changes, title = _changes(series, "annual"), f"{series}: {METHODS[method]}"
-        part = progress.part(k / len(_BOOTSTRAPS), (k + 1) / len(_BOOTSTRAPS))
         fit = bootstrap_stable(method, True, changes, _SAMPLES, part)
         if method == "koutrouvelis":
             points = koutrouvelis_points(changes)
@@ -143,8 +142,8 @@ def _baileys_distances() -> Iterator[Check]:
 def _tests(progress: Progress) -> Iterator[Check]:
     outcomes = {
         (series, outcome.test): outcome
-        for k, series in enumerate(_HISTORIES)
-        for outcome in HypothesisTests(_changes(series)).run(progress.part(k / 3, (k + 1) / 3))
+        for series, part in progress.each(_HISTORIES)
+        for outcome in HypothesisTests(_changes(series)).run(part)
     }
     for rows, suffix in ((_STATISTICS, ""), (_P_VALUES, ", p-value")):
         for series, test, source, printed, ours in rows:

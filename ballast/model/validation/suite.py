@@ -45,8 +45,7 @@ class Validation:
 def validate(progress: Progress = SILENT) -> Validation:
     groups = [(topic, group) for topic, groups in TOPICS.items() for group in groups]
     topics: dict[str, list[Finding]] = {topic: [] for topic in TOPICS}
-    for done, (topic, group) in enumerate(groups):
-        stretch = progress.part(done / len(groups), (done + 1) / len(groups), topic)
+    for (topic, group), stretch in progress.each(groups, lambda pair: pair[0]):
         stretch.tick(0)
         topics[topic].append(group.examine(stretch))
     return Validation(topics, datetime.datetime.now().astimezone())

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ballast.model.calibration.curves.polynomials import SHAPES, eigenvalues
 from ballast.model.core.progress import Progress
 from ballast.model.rates.draws import Draws
 from ballast.model.rates.generators.tilley import Tilley
@@ -12,7 +13,7 @@ from ballast.model.rates.polynomials import basis, decompose
 from ballast.model.validation.checks import OUR_CALCULATION, Check, Group, each, to_its_digits
 
 _PAPER = "Tilley"
-_SHAPES = ("level", "tilt", "warp", "undulation")
+_SHAPES = [each.lower() for each in SHAPES]
 MARCH_1984 = {
     3: 9.63, 6: 10.0, 12: 10.28, 24: 11.05, 36: 11.35, 48: 11.65,
     60: 11.89, 84: 12.09, 120: 12.2, 240: 12.36, 360: 12.31,
@@ -44,7 +45,7 @@ def _dynamics(progress: Progress) -> Iterator[Check]:
     yield to_its_digits(
         "Long-run 30Y less 3M, in basis points", _PAPER, "209", 100 * (long - short)
     )
-    largest = np.abs(np.linalg.eigvals(model.companion())).max()
+    largest = abs(eigenvalues(model)[0])
     yield to_its_digits("Largest eigenvalue", OUR_CALCULATION, "0.9451", largest)
 
     rows, columns = np.tril_indices(len(_SHAPES), -1)

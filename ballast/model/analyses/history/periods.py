@@ -107,21 +107,19 @@ class PeriodComparison(HistoryTool[PeriodComparisonResult]):
         self, sample: HistorySample, study: Study, progress: Progress
     ) -> PeriodComparisonResult:
         samples = self._samples(sample)
-        changes = [each.changes() for each in samples]
+        changes = {each: each.changes() for each in samples}
         periods: list[PeriodFit] = []
         cases: list[Case] = []
         same_years = len(set(map(years_of, samples))) < len(samples)
-        for k, (each, values) in enumerate(zip(samples, changes, strict=True)):
-            part = progress.part(k / len(samples), (k + 1) / len(samples), each.period)
+        for each, part in progress.each(samples, lambda x: x.period):
             with naming_history(each.place):
                 fit = bootstrap_stable(
-                    self.method, True, values, self.replicates, part.part(0, 0.5)
+                    self.method, True, changes[each], self.replicates, part.part(0, 0.5)
                 )
                 tests = HypothesisTests(each.steps()).run(part.part(0.5, 1))
-            periods.append(
-                PeriodFit(each.period, len(values), float(values.std(ddof=1)), fit, tests)
-            )
-            fitted = FittedCases(each, study, len(values), dated=same_years)
+            count, deviation = len(changes[each]), float(changes[each].std(ddof=1))
+            periods.append(PeriodFit(each.period, count, deviation, fit, tests))
+            fitted = FittedCases(each, study, count, dated=same_years)
             add_stable_case(fitted, each, self.method, fit, keep_drift=False)
             cases += fitted.cases
         return PeriodComparisonResult(

@@ -37,7 +37,7 @@ def model_answer(
     keep_drift: bool,
     progress: Progress,
 ) -> ModelAnswer:
-    case, quiet = refit.case, Progress(cancelled=progress.cancelled)
+    case, quiet = refit.case, progress.quiet
     setting, position = setting_of(as_in_case(study, case)), position_of(study, case.name)
     progress.tick(0)
     matching = Matching(case.source, setting, interquartile_range, not keep_drift, quiet)
@@ -103,12 +103,12 @@ class _Samples:
             pass
 
     def _sets(self, progress: Progress) -> Iterator[ScenarioSet]:
-        numbers, quiet = self.refit.samples, Progress(cancelled=progress.cancelled)
+        numbers = self.refit.samples
         for done, fitted in enumerate(replicates_of(self.refit.case)):
             progress.tick(done / len(numbers), f"sample {done + 1} of {len(numbers)}")
             try:
                 source = self.matching.of_sample(fitted)
-                scenarios = source.prepare(self.setting, quiet)
+                scenarios = source.prepare(self.setting, progress.quiet)
             except InputError as error:
                 self.refused.append(error.cause)
             else:

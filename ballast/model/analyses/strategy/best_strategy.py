@@ -8,7 +8,6 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ballast.model.analyses.base import with_scenarios
-from ballast.model.analyses.case_runs import progress_parts
 from ballast.model.analyses.strategy import cases as chosen_cases
 from ballast.model.analyses.strategy.choices import Choices, Part
 from ballast.model.analyses.strategy.comparison import Confirmation, tested
@@ -72,8 +71,7 @@ class BestStrategy(SearchOptions):
         result = replace(result, tested=both, to_test=2 + len(others), warnings=confirm.warnings)
         yield result
 
-        parts = progress_parts(progress.part(0.6, 1, "comparing"), [x.name for x in others])
-        for other, part in zip(others, parts, strict=True):
+        for other, part in progress.part(0.6, 1, "comparing").each(others, lambda x: x.name):
             try:
                 strategies = other.find(part.part(0, 0.5))
                 figures = confirm.solve_tails(strategies, part.part(0.5, 1))

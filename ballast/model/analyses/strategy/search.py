@@ -217,8 +217,7 @@ class Search:
         """Each better point in turn. No share moves by more than the `radius` in a step, and that
         shrinks when the slopes mislead."""
         earlier = np.empty(0, np.int64)  # tails of other points, which the next may have again
-        for step in range(steps):
-            part = progress.part(step / steps, (step + 1) / steps)
+        for _, part in progress.each(range(steps)):
             positions = np.union1d(self._near_the_tails(point), earlier)
             found = self._slopes(point, positions, free, part.part(0, 0.7))
             for _ in range(_TRIES):  # slopes cost the most, so they serve for more than one move

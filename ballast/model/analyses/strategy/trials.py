@@ -35,7 +35,7 @@ Strategies = tuple[Strategy, ...]
 Measure = Callable[[CompanyModel, Scenarios, int | None, Floats, Progress], Floats]
 """Takes a row of amounts for each scenario, and gives another."""
 
-_BYTES_KEPT = 100 * 2**20  # of scenarios; more than this are made again whenever they are needed
+_BYTES_CACHED = 100 * 2**20  # of scenarios; more than this are made again whenever they are needed
 _MADE_AT_ONCE = 1000
 _NEVER_CUT = 1000  # to save memory: in smaller blocks, Python's cost would weigh too much
 _WORTH_SPLITTING = 3  # times the smallest block
@@ -131,18 +131,18 @@ class Trials:
         self.cases, self._copies, self._used = cases, copies, used
         self._starts = np.cumsum([0, *map(len, used)])
         self.count = int(self._starts[-1])
-        self._kept: list[Scenarios] = []
+        self._cached: list[Scenarios] = []
         firsts = [self._of_case(k, np.arange(1)) for k in range(len(cases))]
         size = sum(x.yields.nbytes * len(its) for x, its in zip(firsts, used, strict=True))
         # Cash flows that are tied to scenarios know them by more than `Scenarios.joined` keeps.
         self._may_join = [type(each) is Scenarios for each in firsts]
-        if size <= _BYTES_KEPT and all(self._may_join):
-            self._kept = [self._whole(k) for k in range(len(cases))]
+        if size <= _BYTES_CACHED and all(self._may_join):
+            self._cached = [self._whole(k) for k in range(len(cases))]
         self._models = _first_alike([id(copy.model) for copy in copies])
         self._parcels = {k: Parcel(copies[k].model) for k in set(self._models.tolist())}
         self._blocks = _first_alike(
             [
-                (self._models[k], x.tenors.tobytes(), frozenset(x.series), self._year(k))
+                (self._models[k], x.tenors.tobytes(), frozenset(x.series), cases[k].surrender_year)
                 if self._may_join[k]
                 else k
                 for k, x in enumerate(firsts)
@@ -165,10 +165,6 @@ class Trials:
             found.append(np.einsum("t,dts->ds", weights, some.yields[::every]))
         return np.concatenate(found, axis=1)
 
-    def _year(self, case: int) -> int | None:
-        prescription = self.cases[case].scenario_set.prescription
-        return prescription.surrender_year if prescription else None
-
     def _parts(self, case: int) -> list[Ints]:
         count = len(self._used[case])
         return np.split(np.arange(count), range(_MADE_AT_ONCE, count, _MADE_AT_ONCE))
@@ -177,8 +173,8 @@ class Trials:
         return Scenarios.joined([self._of_case(case, part) for part in self._parts(case)])
 
     def _of_case(self, case: int, within: Ints) -> Scenarios:
-        if self._kept:
-            return self._kept[case].pick(within)
+        if self._cached:
+            return self._cached[case].pick(within)
         return self._copies[case].seen(self.cases[case].scenario_set.at(self._used[case][within]))
 
     def _scenarios(self, positions: Ints) -> Scenarios:
@@ -218,13 +214,14 @@ class Trials:
             2 * model.block_bytes(max(sizes)),
         )
         share = POOL.share(load, workers, len(calls), self._parcels[0])
+        years = [case.surrender_year for case in self.cases]
 
         def work(call: _Call, progress: Progress) -> Floats:
             strategies, positions, amounts = trials[call.trial]
             kinds = self._blocks[self.case_at(positions[call.places])]
             starts = np.flatnonzero(np.diff(kinds, prepend=-1))
             blocks = [
-                (self._scenarios(positions[places]), self._year(kinds[start]), amounts[places])
+                (self._scenarios(positions[places]), years[kinds[start]], amounts[places])
                 for start, places in zip(starts, np.split(call.places, starts[1:]), strict=True)
             ]
             arguments = (self._parcels[call.model], measure, strategies, blocks)

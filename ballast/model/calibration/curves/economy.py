@@ -77,9 +77,8 @@ def fit_economy(
 
     model = Economy(inflation=True, equities=shares is not None)
     others = [model] * replicates
-    for number, each in enumerate(equations):
+    for each, stretch in progress.each(equations):
         model = within_limits(model, values(each, each.regression))
-        stretch = progress.part(number / len(equations), (number + 1) / len(equations))
         samples = block_samples(len(each.values), replicates, stretch)
         others = [
             within_limits(other, values(each, regress(each.values[rows], each.regressors[rows])))

@@ -118,9 +118,7 @@ def compare(
     lines = spreads.spread_lines({tenor: y[:, 0] for tenor, y in history.yields.items()})
     past = _measure("History", -1, history.windows(settings.years), history, settings, lines)
     cases, left_out = [], []
-    for position, case in enumerate(study.cases):
-        share = 1 / len(study.cases)
-        stretch = progress.part(position * share, (position + 1) * share, case.name)
+    for position, (case, stretch) in enumerate(progress.each(study.cases, lambda x: x.name)):
         stretch.tick(0)
         years = max(settings.years, math.ceil(settings.month / 12))
         try:

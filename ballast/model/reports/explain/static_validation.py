@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ballast.model.analyses.policy_projection import PolicyProjection
-from ballast.model.analyses.static_validation import APART, Amounts, Comparison, StaticResult
+from ballast.model.analyses.static_validation import APART, Amounts, AmountTie, StaticResult
 from ballast.model.core.prose import listed_names
 from ballast.model.core.units import Unit, counted, spell
 from ballast.model.projection.reported_reserve import products_on_account_value, scaling_warnings
@@ -153,7 +153,7 @@ def _by_product(result: StaticResult) -> Iterator[Table]:
 
 
 def _compared(
-    title: str, first: list[tuple[Heading, Sequence[Any]]], rows: Sequence[Comparison], note: str
+    title: str, first: list[tuple[Heading, Sequence[Any]]], rows: Sequence[AmountTie], note: str
 ) -> Table:
     columns = [*first, (Heading("Ballast's", Unit.MONEY), [each.ballast for each in rows])]
     if rows[-1].reported is not None and round(rows[-1].ballast - (rows[-1].compared or 0), 2):
