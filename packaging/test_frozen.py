@@ -20,8 +20,10 @@ import pytest
 
 from ballast.gui.views.pages import PAGES
 from ballast.model.assets.base import ASSET_CLASSES
+from ballast.model.company.treaties import Treaty
 from ballast.model.liabilities.base import LIABILITY_KINDS
 from ballast.model.rates.generators import AnySource
+from ballast.model.reports.explain.registry import ANALYSES
 from ballast.model.study.storage import example_names, load
 from ballast.model.validation.companies import FOLDER
 
@@ -45,7 +47,7 @@ class Installed:
         subprocess.run(["chmod", "-R", "a=rX", self.program.parent], check=True)
         folder.chmod(0o755)
         self.home.chmod(0o777)
-        for name in ("outside.ballast", "vm22/company.ballast"):
+        for name in ("outside.ballast", "reinsurance.ballast", "vm22/company.ballast"):
             Path(shutil.copy(str(FOLDER / name), self.home)).chmod(0o644)
 
     def start(self, *words, folder=None, **variables):
@@ -108,6 +110,8 @@ def test_those_studies_have_every_kind():
     studies = [load(name if name in example_names() else FOLDER / name) for name in STUDIES]
     assert {row.kind for each in studies for row in each.company.policies} == set(LIABILITY_KINDS)
     assert {row.kind for each in studies for row in each.assets.holdings} >= set(ASSET_CLASSES)
+    bases = {treaty.basis for each in studies for treaty in each.reinsurance.treaties}
+    assert bases == set(typing.get_args(Treaty.model_fields["basis"].annotation))
     sources = {type(case.source) for each in studies for case in each.cases}
     others = {kind.__name__ for kind in set(typing.get_args(AnySource)) - sources}
     assert others == {"ScenarioFile", "ExclusionScenarios"}  # the tests below have these
@@ -146,6 +150,38 @@ def test_solved_screened_and_long_runs_give_the_same_numbers(installed, words):
 def test_the_vm22_reserve_gives_the_same_numbers(installed, words):
     frozen, plain = installed.both("vm22", *words, "--json")
     assert json.loads(frozen)["stochastic_reserve"]
+    assert json.loads(frozen) == json.loads(plain)
+
+
+# The study and options of each analysis that cannot take klein-1993 as it is, or would be slow.
+ANALYSED = {
+    "same-history": "klein-1993 first=2015 samples=2",
+    "best-strategy": "klein-1993 cases=lognormal own_strategies=0 longest_term=5Y",
+    "parameter-risk": "fitted.ballast samples=10",
+    "what-changed": "klein-1993 earlier=klein-discussion",
+    "enough-scenarios": "klein-1993 most=1000",
+    "gross-and-net": "company.ballast",
+    "matrix": "reinsurance.ballast",
+    "overview": "company.ballast",
+    "static-validation": "company.ballast",
+    "dynamic-validation": "company.ballast",
+}
+SHORT_FIT = "selection.first=1995 selection.last=2007 replicates=20"
+HISTORY_TOOLS = {
+    name: f"klein-1993 {SHORT_FIT}"
+    for name in ("fit-regimes", "fit-rebonato", "fit-tilley", "fit-kraus-smith", "fit-inflation")
+} | {"report-card": "klein-1993 scenarios=100"}
+
+
+@pytest.mark.parametrize("name", [*(name for name in ANALYSES if name != "vm22"), *HISTORY_TOOLS])
+def test_an_analysis_gives_the_same_numbers(installed, name):
+    study, *options = (ANALYSED | HISTORY_TOOLS).get(name, "klein-1993").split()
+    if study == "fitted.ballast":  # no example has bootstrap samples of its parameters
+        fit = [f"--option={option}" for option in (*SHORT_FIT.split(), "add_case=1")]
+        printed(installed.start("analyse", "klein-1993", "fit-one-factor", *fit, "--save", study))
+    flags = [f"--option={option}" for option in options]
+    frozen, plain = installed.both("analyse", study, name, "--scenarios", "100", *flags, "--json")
+    assert json.loads(frozen)["sections"]
     assert json.loads(frozen) == json.loads(plain)
 
 
@@ -303,7 +339,8 @@ def test_the_window_opens_a_study_its_pages_and_the_manual(installed, display):
     try:
         until(lambda: shown("[Kk]lein.*Ballast"))
         window = shown("[Kk]lein.*Ballast")[0]
-        until(lambda: shown("Ballast manual"), *(f"ctrl+{k + 1}" for k in range(len(PAGES))), "F1")
+        turns = [f"ctrl+{(k + 1) % 10}" for k in range(len(PAGES))]
+        until(lambda: shown("Ballast manual"), *turns, "F1")
         xdotool("windowunmap", shown("Ballast manual")[0])
         until(lambda: not shown("[Kk]lein.*Ballast"), "ctrl+q")
         printed(program)
