@@ -47,6 +47,15 @@ PAYMENTS = (
 """They mark a payout annuity, though a deferred one may have payments in or withdrawals."""
 
 
+def blank_rows(extract: Extract, *names: str) -> list[int]:
+    """The positions of the rows that are still in, and have none of these fields."""
+    first, *others = map(extract.get, names)
+    blanks = [k for k, value in enumerate(first) if value is None] if None in first else []
+    for column in others:
+        blanks = [k for k in blanks if column[k] is None]
+    return extract.still_in(blanks)
+
+
 def sexes(extract: Extract) -> None:
     """A policy that is marked unisex has none."""
     for name in ("sex", "second_sex"):
@@ -78,7 +87,7 @@ def issue_dates(extract: Extract) -> None:
             extract.reject(position, "issue_date", f"{issued} is after the valuation date, {today}")
 
 
-def whole_years(start: datetime.date, end: datetime.date) -> int:
+def years_between(start: datetime.date, end: datetime.date) -> int:
     return end.year - start.year - ((end.month, end.day) < (start.month, start.day))
 
 
@@ -89,7 +98,7 @@ def issue_ages(extract: Extract) -> None:
     issued = [date or today for date in extract.get("issue_date")]
     if "attained_age" in extract.values and None in extract.get("issue_age"):
         ages: list[Any] = extract.values["attained_age"]
-        elapsed = [whole_years(date, today) for date in issued]
+        elapsed = [years_between(date, today) for date in issued]
         basis: str | None = "attained"
         unqualified = squeezed(extract.headings.get("attained_age", "")) == "age"
         if unqualified and any(elapsed) and not extract.has("issue_age"):
@@ -115,4 +124,4 @@ def ages_from_births(extract: Extract, name: str, births: str, nearest: bool = F
         months_after(date or extract.today, 6 * nearest) for date in extract.get("issue_date")
     ]
     pairs = zip(extract.values[births], issued, strict=True)
-    return extract.fill(name, births, [born and whole_years(born, at) for born, at in pairs])
+    return extract.fill(name, births, [born and years_between(born, at) for born, at in pairs])

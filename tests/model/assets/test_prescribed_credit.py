@@ -22,10 +22,10 @@ from ballast.model.study.naic.inputs import HoldingRating, Vm22Credit
 from ballast.model.study.naic.ratings import Scale
 from ballast.model.study.vm22.credit import (
     check_tables,
-    credit_warnings,
     guardrail_strategy,
     with_prescribed_credit,
 )
+from ballast.model.study.vm22.credit_checks import credit_warnings
 from tests.model.companies import TODAY, books_of, changed, plain_study
 
 BP = 1e-4

@@ -155,10 +155,7 @@ class Hedges(AssetModel):
 
     def _warnings(self, hedges: Sequence[Hedge], own: Floats) -> list[str]:
         plural = f"{hedges[0].kind.capitalize()}s"
-        warnings = warning_about(
-            [hedge for hedge in hedges if not hedge.index],
-            NO_FLOATING_INDEX,
-        )
+        warnings = warning_about([hedge for hedge in hedges if not hedge.index], NO_FLOATING_INDEX)
         if blank := [k for k, hedge in enumerate(hedges) if hedge.strike is None]:
             warnings += warning_about(
                 [hedges[k] for k in blank],

@@ -69,14 +69,8 @@ def _assumed(holdings: Sequence[Floater], context: AssetContext) -> list[str]:
         return min(apart, period - apart) > _DAYS_APART or day < -_DAYS_APART
 
     return [
-        *warning_about(
-            [each for each in holdings if not each.index],
-            NO_FLOATING_INDEX,
-        ),
-        *warning_about(
-            [each for each in holdings if not each.coupon],
-            NO_FLOATING_COUPON,
-        ),
+        *warning_about([each for each in holdings if not each.index], NO_FLOATING_INDEX),
+        *warning_about([each for each in holdings if not each.coupon], NO_FLOATING_COUPON),
         *warning_about(
             [each for each in holdings if is_off_its_coupon_dates(each)],
             "Floaters whose next reset date is past, or is not a coupon date, reset on the nearest "

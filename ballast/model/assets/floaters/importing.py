@@ -48,16 +48,13 @@ def _caps_and_floors(extract: Extract) -> None:
 
 
 def _what_is_assumed(extract: Extract) -> None:
-    for what, name, given in (
-        (
-            "Floaters with no reset date given are taken to reset on their coupon dates.",
-            "next_reset",
-            False,
-        ),
-        (NO_FLOATING_COUPON, "coupon", False),
-        ("Floaters are taken as never called.", "call_date", True),
-    ):
-        extract.approximate(what, [k for k, x in enumerate(extract.get(name)) if bool(x) == given])
+    def rows(name: str, given: bool) -> list[int]:
+        return [k for k, cell in enumerate(extract.get(name)) if bool(cell) == given]
+
+    what = "Floaters with no reset date given are taken to reset on their coupon dates."
+    extract.approximate(what, rows("next_reset", given=False))
+    extract.approximate(NO_FLOATING_COUPON, rows("coupon", given=False))
+    extract.approximate("Floaters are taken as never called.", rows("call_date", given=True))
     extract.approximate(
         "Floaters that are partly repaid are taken to repay the rest at maturity.",
         [k for k, factor in enumerate(extract.get("factor")) if factor and factor < 1],

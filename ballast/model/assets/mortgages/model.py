@@ -72,7 +72,6 @@ class _PoolModel(AssetModel):
     def set_ages(self, opening: Floats) -> None:
         """`opening` is in months on the valuation date; negative for a pool yet to be bought."""
         timeline = self.timeline
-        self.age = opening
         self.ages = opening + (timeline.months + timeline.step_months)[:, None]
         """By date and lot: at the end of the step that starts then."""
         self.seasoned_ages = np.maximum(self.ages, _SEASONED_MONTHS)

@@ -122,7 +122,7 @@ def _note_defaults(extract: Extract) -> None:
         has_default = name in ("issue_date", "credited_rate")
         if message and not any(map(extract.has, {name, *implied.get(name, ())})):
             extract.missing.append(Missing(name, message, has_default=has_default))
-        elif message and extract.has(name) and (blanks := _blanks(extract, name)):
+        elif message and extract.has(name) and (blanks := shared.blank_rows(extract, name)):
             if has_default:
                 extract.approximate(f'"{extract.headings[name]}" is blank. {message}', blanks)
             else:
@@ -132,7 +132,7 @@ def _note_defaults(extract: Extract) -> None:
     for name in ("guarantee_years", "minimum_rate"):
         if extract.has(name):
             what = f'"{extract.headings.get(name)}" is blank, so the product\'s value is used.'
-            extract.approximate(what, _blanks(extract, name))
+            extract.approximate(what, shared.blank_rows(extract, name))
     of_row = extract.get("product")
     for name, needed_by, what in (
         ("premium", {n for n, each in products.items() if each.nonforfeiture_rate is not None},
@@ -141,13 +141,9 @@ def _note_defaults(extract: Extract) -> None:
         ("mva_index", {n for n, each in products.items() if each.mva}, NO_MVA_INDEX),
     ):  # fmt: skip
         if needed_by:
-            extract.approximate(what, [k for k in _blanks(extract, name) if of_row[k] in needed_by])
-
-
-def _blanks(extract: Extract, name: str) -> list[int]:
-    values = extract.get(name)
-    blanks = [k for k, value in enumerate(values) if value is None] if None in values else []
-    return extract.still_in(blanks)
+            extract.approximate(
+                what, [k for k in shared.blank_rows(extract, name) if of_row[k] in needed_by]
+            )
 
 
 IMPORT_RULES = ImportRules(

@@ -54,7 +54,7 @@ def _years_in_force(rows: Extract) -> list[int | None]:
     """Whole years, so that the first policy year is 0."""
     today = rows.today
     return [
-        shared.whole_years(day, today) if today and day and day <= today else None
+        shared.years_between(day, today) if today and day and day <= today else None
         for day in rows.get("issue_date")
     ]
 
@@ -96,9 +96,8 @@ def _guarantee(years: Sequence[int | None], ends: Sequence[float | None]) -> dic
 def _scale(charges: Sequence[tuple[int, float]]) -> tuple[dict[int, float], int]:
     """The commonest charge in each year, and the number of rows that have their year's."""
     commonest = {year: (charge, n) for (year, charge), n in Counter(charges).most_common()[::-1]}
-    return {year: each[0] for year, each in commonest.items()}, sum(
-        n for _, n in commonest.values()
-    )
+    scale = {year: charge for year, (charge, _) in commonest.items()}
+    return scale, sum(rows for _, rows in commonest.values())
 
 
 def _are_amounts(rows: Extract) -> bool:
@@ -215,10 +214,8 @@ def compare_with_products(extract: Extract) -> None:
         return is_deferred and not _ends_then(product, first or product.guarantee_years, year, cell)
 
     if _are_amounts(extract):
-        heading, cells = (
-            extract.headings.get("current_charge"),
-            extract.values.pop("current_charge"),
-        )
+        heading = extract.headings.get("current_charge")
+        cells = extract.values.pop("current_charge")
         what = f'"{heading}" is not used, since it does not hold rates of surrender charge.'
         extract.approximate(what, [k for k, cell in enumerate(cells) if cell])
     headings, rows = [], set()

@@ -105,18 +105,13 @@ def _blanks(extract: Extract) -> None:
         extract.values["index_cap"] = [cap or None for cap in caps]
 
     def blank(*names: str, needs: str = "") -> list[int]:
-        rows = zip(products, *map(extract.get, names), strict=True)
-        return extract.still_in(
-            k
-            for k, (product, *cells) in enumerate(rows)
-            if all(cell is None for cell in cells)
-            and (not needs or all(getattr(product, needs, None) is not no for no in (None, False)))
-        )
+        """Of products that have the term that it `needs`."""
+        terms = [getattr(product, needs, None) if needs else True for product in products]
+        blanks = shared.blank_rows(extract, *names)
+        return [k for k in blanks if terms[k] is not None and terms[k] is not False]
 
-    bases, no_base = (
-        extract.get("benefit_base"),
-        blank("benefit_base", "rider_income", needs="rider"),
-    )
+    bases = extract.get("benefit_base")
+    no_base = blank("benefit_base", "rider_income", needs="rider")
     if any(bases):
         extract.approximate(
             "Policies with a blank benefit base are taken to have no rider.", no_base

@@ -41,11 +41,8 @@ class Offer:
     def __init__(
         self, product: PayoutProduct, projected: Deaths, statutory: Deaths, market: Market
     ) -> None:
-        self.product, self._tables, self._timeline = (
-            product,
-            (projected, statutory),
-            market.timeline,
-        )
+        self.product, self._timeline = product, market.timeline
+        self._tables = projected, statutory
         place = f"Company > Products > {product.name}"
         if cause := product.why_it_takes_no_lives():
             raise InputError(

@@ -1,6 +1,7 @@
 """How payout annuities are read from an in-force file."""
 
 import datetime
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -232,10 +233,7 @@ def _second_lives(extract: Extract) -> None:
 
 
 def _note_defaults(extract: Extract) -> None:
-    def blank(*names: str) -> list[int]:
-        rows = enumerate(zip(*map(extract.get, names), strict=True))
-        return extract.still_in(k for k, cells in rows if all(cell is None for cell in cells))
-
+    blank = functools.partial(shared.blank_rows, extract)
     for what, positions in (
         ("Without an issue date, payouts are taken as issued on the valuation date.",
          blank("issue_date", "years_in_force", "months_in_force")),

@@ -16,9 +16,7 @@ from ballast.model.study.contents import asset_context, market_data
 from ballast.model.study.naic.inputs import MappedRating
 from ballast.model.study.naic.ratings import numbers_of
 from ballast.model.study.study import Study
-from ballast.model.study.vm22.credit_checks import GUARDRAIL, credit_problems, credit_warnings
-
-__all__ = ["check_tables", "credit_warnings", "guardrail_strategy", "with_prescribed_credit"]
+from ballast.model.study.vm22.credit_checks import GUARDRAIL, credit_problems
 
 
 def check_tables(study: Study) -> None:
