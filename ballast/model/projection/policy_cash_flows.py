@@ -74,10 +74,11 @@ def policy_cash_flows(
             for business in (each for each in all_business if each.rows):
                 rows = np.array(business.rows)
                 for part in segment.parts(business, policies[rows[0]].kind):
-                    progress.tick(0.2 + 0.8 * done / len(policies))
-                    for total, amounts in zip(found, segment.values(business, part), strict=True):
+                    first, done = done, done + len(np.unique(part.policies))
+                    its = progress.part(0.2, 1).part(first / len(policies), done / len(policies))
+                    values = segment.values(business, part, its)
+                    for total, amounts in zip(found, values, strict=True):
                         np.add.at(total, rows[part.policies], amounts)
-                    done += len(np.unique(part.policies))
     return PolicyCashFlows(*found)
 
 
@@ -111,7 +112,7 @@ class _Segment:
             return iter([ByRow(business.model.open(market), np.zeros(1, np.int64))])
         return _BY_ROW[kind](business.without_unread_reserves().model, market)
 
-    def values(self, business: Business, part: ByRow) -> PolicyCashFlows:
+    def values(self, business: Business, part: ByRow, progress: Progress) -> PolicyCashFlows:
         """By row of the part."""
         liability, rows, timeline = part.liability, len(part.policies), self._model.timeline
         cessions = _cessions(business, liability, self._markets[0])
@@ -125,6 +126,7 @@ class _Segment:
             if end.date % timeline.steps_per_year == 0:
                 self._add_lives_passed(passed, value)
                 passed = {}
+                progress.tick(end.date / timeline.steps)
         value += self._left(liability, cessions, self._markets[-1])
         return PolicyCashFlows(value, cash_value, modco)
 

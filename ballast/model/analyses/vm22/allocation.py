@@ -72,9 +72,13 @@ def allocate(
     position = nearest_from_below(scenarios, amount)
     number = int(scenarios.numbers[position])
     scenario = scenario_set.block(scenario_position(valued.case, scenario_set, number), 1)
-    yields = _PortfolioYields(progress.part(0, 0.2))
+    yields = _PortfolioYields()
     detail = valued.in_detail(
-        scenario, reserve.deciding, scenarios.starting_assets, yields, progress=progress
+        scenario,
+        reserve.deciding,
+        scenarios.starting_assets,
+        yields,
+        progress=progress.part(0, 0.2),
     )
     rates = [
         SegmentRates(earned, 1 / growth[:, 0])
@@ -117,15 +121,11 @@ class _PortfolioYields(Observer):
     earned: Floats
     """By segment and step, in a block of one scenario."""
 
-    def __init__(self, progress: Progress) -> None:
-        self._progress = progress
-
     def start(self, projection: Projection) -> None:
         self.earned = np.empty((len(projection.segments), projection.model.timeline.steps))
 
     def after_step(self, projection: Projection, step: Step) -> None:
         self.earned[:, step.start.date] = [each.earned[0] for each in step.segments]
-        self._progress.tick(step.end.date / self.earned.shape[1])
 
 
 def _life_contingent(study: Study) -> Flags:

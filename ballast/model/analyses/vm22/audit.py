@@ -94,7 +94,7 @@ def audit_reserve(
     audit, owed = Audit(valued.model(reserve.deciding), policy, holding), _Owed()
     detail = valued.in_detail(
         block, reserve.deciding, reserve.scenarios.starting_assets,
-        owed, *audit.observers, itemised=audit.itemised, progress=progress,
+        owed, *audit.observers, itemised=audit.itemised, progress=progress.part(0.3, 1),
     )  # fmt: skip
 
     side = (", net of reinsurance" if reserve.net else ", gross") * bool(study.reinsurance.treaties)

@@ -32,22 +32,30 @@ def check_reserve(study: Study, progress: Progress = SILENT) -> list[Group]:
     in_scope = [each for each in groups if each.basis != "formula"]
     if not in_scope:
         raise InputError(place_of(study, SCOPE), _why_none_is_in_scope(study))
-    for group in (each for each in in_scope if not _has_value(study, each)):
-        cause = f'the policies of group "{group.name}" have no value. Leave them out of scope'
-        raise InputError(place_of(study, SCOPE), cause)
     checked = []
     for case in filter(None, (reserve_case(study), comparison_case(study))):
-        with errors_in_case(case):
-            in_case = with_overrides(study, case)
-            if case.overrides:
-                check(with_cash_flows(in_case))
+        if case.overrides in checked:
+            continue
+        checked.append(case.overrides)
+        in_case = checked_in_case(study, case)
         check_named_holdings(in_case)
         for group in in_scope:
+            if not _has_value(in_case, group):
+                cause = (
+                    f'the policies of group "{group.name}" have no value. Leave them out of scope'
+                )
+                raise InputError(place_of(study, SCOPE), cause)
             check_tables(with_whole_segments(in_case, group))
-        if case.overrides not in checked:
-            check_run_off(in_case, in_scope, progress)
-            checked.append(case.overrides)
+        check_run_off(in_case, in_scope, progress)
     return groups
+
+
+def checked_in_case(study: Study, case: Case) -> Study:
+    with errors_in_case(case):
+        in_case = with_overrides(study, case)
+        if case.overrides:
+            check(with_cash_flows(in_case))
+    return in_case
 
 
 def _has_value(study: Study, group: Group) -> bool:
@@ -57,9 +65,11 @@ def _has_value(study: Study, group: Group) -> bool:
 
 
 def _why_none_is_in_scope(study: Study) -> str:
-    today = study.company.valuation_date
-    dates = [vars(each).get("issue_date") or today for each in study.company.policies]
+    given = [vars(each).get("issue_date") for each in study.company.policies]
+    dates = [each for each in given if each]
     issued = f" The policies were issued from {min(dates)} to {max(dates)}." if dates else ""
+    if len(dates) < len(given):
+        issued += " A policy with no issue date counts as issued on the valuation date."
     return (
         f"no policy is in scope.{issued} Add a row for the products to value, or change a row's "
         "issue dates or the reserve that it holds"

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from ballast.model.analyses.vm22.checks import checked_in_case
 from ballast.model.analyses.vm22.exclusion_checks import (
     check_cash_flows,
     check_no_options,
-    checked_in_case,
     exclusion_case,
     exclusion_scenarios,
     hedges_of,
@@ -120,7 +120,7 @@ def _runs(
     starting, first = progress.part(0, share), progress.part(share, 2 * share)
     centre = DETERMINISTIC if valued.group.basis == "single scenario test" else BASELINE
     assets = valued.starting_assets(scenario_set, range(centre, centre + 1), starting)
-    benefits = _Benefits(first)
+    benefits = _Benefits()
     unchanged = valued.in_detail(scenario_set.at(_ALL), "company", assets, benefits, progress=first)
     changes = [partial(with_further_improvement, rate=rate) for rate in improvements[1:]]
     others = valued.after_each(
@@ -156,8 +156,7 @@ def with_further_improvement(study: Study, rate: float) -> Study:
 class _Benefits(Observer):
     """Those of the baseline scenario, by step and segment."""
 
-    def __init__(self, progress: Progress) -> None:
-        self._progress = progress
+    def __init__(self) -> None:
         self._paid: list[list[float]] = []
         self._recovered: list[list[float]] = []
 
@@ -165,7 +164,6 @@ class _Benefits(Observer):
         ledgers = [segment.ledger for segment in step.segments]
         self._paid.append([each.benefits[BASELINE] for each in ledgers])
         self._recovered.append([each[RECOVERIES][BASELINE] for each in ledgers])
-        self._progress.tick(step.end.date / step.end.timeline.steps)
 
     def present_value(self, growth: Floats) -> float:
         """Less what reinsurers pay. `growth` is at the earned rate, by segment and date."""

@@ -19,12 +19,10 @@ from ballast.model.rates.generators.exclusion import EDITION, NAMES, ExclusionSc
 from ballast.model.rates.generators.scenario_file import FileSet, ScenarioFile, is_subset
 from ballast.model.rates.scenarios import ScenarioSet
 from ballast.model.runs.prepared import errors_in_case, prepare_scenarios
-from ballast.model.study.cash_flows import check_served, flow_tables, with_cash_flows
-from ballast.model.study.checks import check
+from ballast.model.study.cash_flows import check_served, flow_tables
 from ballast.model.study.contents import holdings_by_segment, segment_of
 from ballast.model.study.own_assumptions import products_in_full
 from ballast.model.study.paths import place_of
-from ballast.model.study.settings import with_overrides
 from ballast.model.study.study import Case, Study
 from ballast.model.study.vm22.groups import SCOPE, Group
 
@@ -79,14 +77,6 @@ def exclusion_scenarios(study: Study, case: Case, progress: Progress = SILENT) -
         f"Choose the NAIC's file of exclusion test scenarios, {_OR_BLANK}"
     )
     raise InputError(place_of(study, _CASE), cause)
-
-
-def checked_in_case(study: Study, case: Case) -> Study:
-    with errors_in_case(case):
-        in_case = with_overrides(study, case)
-        if case.overrides:
-            check(with_cash_flows(in_case))
-    return in_case
 
 
 def check_cash_flows(own: Study, case: Case, scenario_set: ScenarioSet) -> None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ballast.model.analyses.vm22.opening import Opening
 from ballast.model.analyses.vm22.results import Reinvestment
 from ballast.model.company.business import Business
 from ballast.model.company.segment import SegmentModel
@@ -30,24 +31,6 @@ from ballast.model.rates.scenarios import Scenarios
 PROJECTIONS_TO_ITERATE = 5  # a guess, for sharing out work
 _TOLERANCE = 1e-9  # a cent in $10m
 _LEAST_FIRST_TRIAL = 0.01  # of the segment's gross reserve: the search works in ratios
-
-
-class Opening(NamedTuple):
-    """A group on the valuation date, by segment."""
-
-    gross_reserves: Floats
-    net_reserves: Floats
-    """Formula reserves, less the credit for coinsurance and funds withheld."""
-    pre_tax_imrs: Floats
-    withheld: Floats
-    """Funds withheld: assets that are projected, but are no part of the starting assets."""
-
-    def divided(self, starting_assets: float) -> Floats:
-        """Each segment has its own IMR, and shares the rest by formula reserve."""
-        choices = (self.net_reserves, self.gross_reserves, np.ones_like(self.withheld))
-        weights = next(x for each in choices if (x := np.maximum(each, 0)).sum() > 0)
-        rest = starting_assets - self.pre_tax_imrs.sum()
-        return np.asarray(self.pre_tax_imrs + rest * weights / weights.sum())
 
 
 class Reinvesting(NamedTuple):
@@ -111,8 +94,7 @@ class ReserveProjector:
             companies = _sharing_a_record(companies, len(scenarios))
         reserves, left = np.empty((2, len(companies), len(scenarios)))
         growth = []
-        for k, part in progress.each(range(len(companies))):
-            company = companies[k]
+        for k, (company, part) in enumerate(progress.each(companies)):
             known = None if task.growth is None else task.growth[k]
             found = self.value(
                 company, scenarios, task.starting_assets, task.iterate, part, growth=known
@@ -130,7 +112,7 @@ class ReserveProjector:
         opening, model = self.opening, company.model
         assets = np.outer(opening.divided(starting_assets), np.ones(len(scenarios)))
         deficiencies, side = Deficiencies(), SideGrowth(company.sides if growth is None else ())
-        tick = _ticking(progress, model.timeline.steps, iterate * len(model.segments))
+        tick = ticking(progress, model, iterate * len(model.segments))
         held = assets + opening.withheld[:, None]
         project(model, scenarios, held, tick, deficiencies, side, *observers)
         amounts, yearly = deficiencies.amounts, growth
@@ -182,9 +164,10 @@ def _by_year(by_date: Floats, model: CompanyModel) -> Floats:
     return by_date[:, :: model.timeline.steps_per_year]
 
 
-def _ticking(progress: Progress, steps: int, searches: int) -> Observer:
+def ticking(progress: Progress, model: CompanyModel, searches: int = 0) -> Observer:
     """A search takes an unknown number of projections, so it never quite fills the bar."""
-    expected, done = steps * (1 + PROJECTIONS_TO_ITERATE * searches), itertools.count(1)
+    expected = model.timeline.steps * (1 + PROJECTIONS_TO_ITERATE * searches)
+    done = itertools.count(1)
     return AfterEachStep(lambda: progress.tick(min(next(done) / expected, 1)))
 
 

@@ -33,10 +33,10 @@ def check_run_off(study: Study, groups: list[Group], progress: Progress) -> None
     """Of a checked study, with its case's overrides. It names the group that needs the longest."""
     years, short = study.company.horizon_years, []
     for group in groups:
-        if _shares_left(study, group, years, progress)[-1] > MOST_LEFT:
+        if (share := float(_shares_left(study, group, years, progress)[-1])) > MOST_LEFT:
             left = _shares_left(study, group, LONGEST_HORIZON, progress)
             needed = max(int(np.flatnonzero(left > MOST_LEFT).max(initial=years)), years) + 1
-            short.append((needed, float(left[years]), group.name, len(left) - 1))
+            short.append((needed, share, group.name, len(left) - 1))
     if not short:
         return
     needed, share, name, tried = max(short)

@@ -131,10 +131,11 @@ def _amount(
     if any(each.count * vars(each).get("account_value", 0) for each in own.study.company.policies):
         place, part = nearest_to_cte(company), progress.part(0.8 * end, end, "the decrements")
         scenario = scenario_set.at(positions[place : place + 1])
-        watching = [AccountValueMovements(half) for _, half in part.each(range(2))]
-        for valued, movements in zip((own, standard), watching, strict=True):
-            valued.in_detail(scenario, reinvestment, assets, movements)
-        both = (each.decrements() for each in watching)
+        both = []
+        for valued, half in part.each((own, standard)):
+            movements = AccountValueMovements()
+            valued.in_detail(scenario, reinvestment, assets, movements, progress=half)
+            both.append(movements.decrements())
         found = replace(found, decrements=DecrementsInScenario(int(company.numbers[place]), *both))
     if own.study.vm22.attribution:
         part = progress.part(end, 1, "the attribution")

@@ -4,7 +4,6 @@ import numpy as np
 
 from ballast.model.analyses.vm22.standard_results import Decrements
 from ballast.model.core import ledger as lines
-from ballast.model.core.progress import SILENT, Progress
 from ballast.model.projection.loop import Observer, Projection, Step
 
 _LINES = (
@@ -16,8 +15,8 @@ _LINES = (
 class AccountValueMovements(Observer):
     """Of the deferred and indexed annuities in a projection's first scenario."""
 
-    def __init__(self, progress: Progress = SILENT) -> None:
-        self._progress, self._to_date = progress, np.zeros(len(_LINES))
+    def __init__(self) -> None:
+        self._to_date = np.zeros(len(_LINES))
         self._by_year: list[list[float]] = []
 
     def start(self, projection: Projection) -> None:
@@ -31,7 +30,6 @@ class AccountValueMovements(Observer):
                 self._to_date += [ledger[line][0] for line in _LINES]
         if step.year_ended:
             self._by_year.append([*self._to_date, self._account_value(projection)])
-        self._progress.tick(step.end.date / step.end.timeline.steps)
 
     def _account_value(self, projection: Projection) -> float:
         pairs = zip(projection.liabilities, self._has_account, strict=True)

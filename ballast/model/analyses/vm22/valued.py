@@ -14,25 +14,24 @@ from ballast.model.analyses.vm22.group_study import (
     shares_of_segments,
     with_shares,
 )
+from ballast.model.analyses.vm22.opening import opening_of
 from ballast.model.analyses.vm22.projector import (
     PROJECTIONS_TO_ITERATE,
-    Opening,
     Reinvesting,
     ReserveBlock,
     ReserveProjector,
     ReserveTask,
+    ticking,
     without_unread_reserves,
 )
 from ballast.model.analyses.vm22.results import REINVESTMENTS, Reinvestment, ScenarioReserves
 from ballast.model.analyses.vm22.side_portfolios import KnownGrowth, side_portfolios, side_warnings
-from ballast.model.company.business import Liabilities, added
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.measures.earned_rate import BookYieldGrowth, Deficiencies
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.coarse import coarse_copy
-from ballast.model.projection.liability_models import business_by_segment
-from ballast.model.projection.loop import AfterEachStep, Observer, project
+from ballast.model.projection.loop import Observer, project
 from ballast.model.projection.model import GROSS_OF_REINSURANCE, CompanyModel, Itemised
 from ballast.model.projection.parcels import Parcel
 from ballast.model.projection.pool import POOL
@@ -52,6 +51,7 @@ _SCENARIOS_TO_START = 96
 _MOST_ROUNDS_TO_START = 3
 _NEAR_ENOUGH = 0.02
 _FIGURES_TO_START = 5
+_NOTHING = Itemised()
 _PROJECTIONS_OF_A_STRATEGY = 2  # the company and its side portfolios, for sharing out work
 _MOST_COMPANIES_AT_ONCE = 4  # each takes memory
 _MOST_SCENARIOS_OF_GROWTH = 20_000  # that are remembered: about 16 MB for each segment
@@ -90,8 +90,7 @@ class ValuedGroup:
             whole = with_files_read(with_overrides(study, case))
         shares = shares_of_segments(whole, group)
         own = with_shares(whole, group, shares)
-        self._pre_tax_imrs = np.array(pre_tax_imrs(own))
-        self.pre_tax_imr = float(self._pre_tax_imrs.sum())
+        self._pre_tax_imrs = pre_tax_imrs(own)
         self._basis_warnings = (
             *basis_warnings(own, list(shares.values()), study.has_segments),
             *credit_warnings(whole),
@@ -115,23 +114,14 @@ class ValuedGroup:
         return other
 
     def _prepare(self, study: Study, original: "ValuedGroup | None") -> None:
-        self.study, self.net = study, study.reinsurance.net
+        self.study = study
         """Its policies are the group's rows, in order. It has no IMR: see `pre_tax_imr`."""
-        self._original = original
+        self.net, self._original = study.reinsurance.net, original
         self._company = model = CompanyModel(study, assets_of=original and original._company)
         self.is_reinsured = any(x.treaties for each in model.segments for x in each.business)
-        market = model.market_data.opening_market()
-        owed = [Liabilities(each.business, 0.0, market) for each in model.segments]
-        withheld = np.array([_ceded(each, "funds withheld") for each in owed])
-        self.opening = Opening(
-            gross_reserves=np.array([added(each.reserves, 1)[0] for each in owed]),
-            net_reserves=np.array(model.opening_reserves) - withheld,
-            pre_tax_imrs=self._pre_tax_imrs,
-            withheld=withheld,
-        )
-        modco = sum(_ceded(each, "modco") for each in owed)
-        self.cash_value = _cash_value_retained(model) + modco
-        """The floor. It has the modco reserve, which stays on the company's books."""
+        self.opening = opening_of(model, self._pre_tax_imrs)
+        self.cash_value = self.opening.cash_value
+        self.pre_tax_imr = float(self.opening.pre_tax_imrs.sum())
         # A table's other rows may be those of another group.
         not_its_own = {x for table in model.flow_tables for x in unused_rows(model.study, table)}
         self.warnings = (
@@ -141,14 +131,14 @@ class ValuedGroup:
         )
         self._projectors: dict[bool, Parcel[ReserveProjector]] = {}
 
-    def model(self, reinvestment: Reinvestment, itemised: Itemised | None = None) -> CompanyModel:
+    def model(self, reinvestment: Reinvestment, itemised: Itemised = _NOTHING) -> CompanyModel:
         """Project it with `in_detail`, which gives each segment its assets."""
-        if itemised in (None, Itemised()):
+        if itemised == _NOTHING:
             return _under(self._company, reinvestment)
         study = self.study
         if reinvestment == "guardrail":
             study = study.model_copy(update={"segments": self.model(reinvestment).study.segments})
-        return CompanyModel(study, itemised=itemised or Itemised())
+        return CompanyModel(study, itemised=itemised)
 
     def starting_assets(
         self, scenario_set: ScenarioSet, positions: Positions, progress: Progress = SILENT
@@ -254,20 +244,18 @@ class ValuedGroup:
     ) -> InDetail:
         """The observers watch one projection. Under direct iteration it is from the solved assets.
 
-        It keeps its formula reserves only if `itemised` is given. `progress` is only asked about
-        Cancel.
+        It keeps its formula reserves only if `itemised` is given.
         """
-        progress = progress.quiet
         projector = self._projector(coarse=False).value
         company = projector.companies[reinvestment]
         model = self.model(reinvestment, itemised) if itemised else company.model
         with errors_in_case(self.case):
             if self._iterates:
-                found = projector.value(company, scenarios, starting_assets, True, progress)
+                solving, last = progress.part(0, 0.9), progress.part(0.9, 1)
+                found = projector.value(company, scenarios, starting_assets, True, solving)
                 deficiencies, earned = Deficiencies(), BookYieldGrowth()
-                cancel = AfterEachStep(progress.check)
-                held = found.assets + self.opening.withheld[:, None]
-                project(model, scenarios, held, deficiencies, earned, cancel, *observers)
+                held, tick = found.assets + self.opening.withheld[:, None], ticking(last, model)
+                project(model, scenarios, held, deficiencies, earned, tick, *observers)
                 found = found._replace(deficiencies=deficiencies.amounts, growth=earned.growth)
             else:
                 watched = company._replace(model=model)
@@ -341,23 +329,6 @@ def _under(model: CompanyModel, reinvestment: Reinvestment) -> CompanyModel:
         return model
     study = model.study
     return model.with_strategies([guardrail_strategy(study, x.strategy) for x in study.segments])
-
-
-def _ceded(owed: Liabilities, basis: str) -> float:
-    return float(owed.cessions.reserve(basis)[0]) if owed.cessions else 0.0
-
-
-def _cash_value_retained(model: CompanyModel) -> float:
-    """Without market value adjustment, and of the policies themselves even if they are grouped."""
-    market, by_segment = model.market_data.opening_market(), [x.business for x in model.segments]
-    if model.seriatim.run.group_policies:
-        by_segment = business_by_segment(model.seriatim, market, model.flow_tables)
-    return math.fsum(
-        (1 - sum(treaty.share for treaty in each.treaties))
-        * float(np.sum(each.model.open(market).unadjusted_cash_value()))
-        for business in by_segment
-        for each in business
-    )
 
 
 def _rounded_up(amount: float) -> float:

@@ -217,6 +217,27 @@ def test_run_off_leaves_at_most_one_percent():
     assert "at least 7 years" in refusal(check_reserve, absurd_later)
 
 
+def test_a_block_that_grows_is_told_that_all_of_it_is_left():
+    study = random_rates(in_scope(plain_study(years=6, behaviour={"crediting": "5%"})))
+    assert "100% of the value" in refusal(check_reserve, study)
+
+
+def test_policies_with_no_issue_date_are_not_said_to_have_one():
+    study = with_vm22(random_rates(plain_study()), scope=[{"issued_from": "2099-01-01"}])
+    words = refusal(check_reserve, study)
+    assert "no issue date counts as issued on the valuation date" in words
+    assert "were issued from" not in words
+
+
+def test_a_case_that_leaves_a_group_no_value_names_the_group():
+    case = {**dict(WALK), "overrides": [{"key": "company.policies.1.count", "value": "0"}]}
+    study = with_vm22(surrendering(), scope=[{"issued_from": "2025-01-01"}])
+    (new,) = study.company.policies
+    old = revised(new, issue_date="2024-12-31", issue_age=66, policy_id="old")
+    study = revised(study, company=revised(study.company, policies=[new, old]), cases=[case])
+    assert 'group "Accumulation" have no value' in refusal(check_reserve, study)
+
+
 def test_a_file_must_have_the_scenarios_asked_for_and_enough_for_a_cte(tmp_path):
     study = random_rates(surrendering())
 
