@@ -43,7 +43,9 @@ class Analysed:
     @property
     def warnings(self) -> list[str]:
         texts = (x for section in self.sections for x in section.exhibits if isinstance(x, Text))
-        return list(dict.fromkeys(text.words for text in texts if text.tone == "warning"))
+        every = dict.fromkeys(text.words for text in texts if text.tone == "warning")
+        # One section may say of a group or a case what another says of them all.
+        return [words for words in every if words.partition(": ")[2] not in every]
 
     @property
     def approximations(self) -> list[str]:

@@ -42,7 +42,7 @@ def reserve_at(
     reserve = StochasticReserve(valued.group, valued.case.name, valued.net, company, guardrail)
     series, model = scenario_set.block(0, 1).series, valued.model("company")
     warnings = (
-        *_warnings(reserve, valued.study.vm22.method == "earned rate"),
+        *result_warnings(reserve, valued.study.vm22.method == "earned rate"),
         *valued.warnings,
         *(words for name, words in model.warnings_without.items() if name not in series),
         *scenario_set.warnings,
@@ -50,7 +50,8 @@ def reserve_at(
     return replace(reserve, warnings=warnings)
 
 
-def _warnings(reserve: StochasticReserve, by_earned_rate: bool) -> Iterator[str]:
+def result_warnings(reserve: StochasticReserve, by_earned_rate: bool) -> Iterator[str]:
+    """Those that are about this reserve, and not about the study or its scenarios."""
     if len(failed := np.union1d(reserve.company.failed, reserve.guardrail.failed)):
         numbers = ", ".join(map(str, failed[:_MOST_NAMED].tolist()))
         yield (

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ballast.model.analyses.vm22.results import (
     ScenarioReserves,
     StochasticReserve,
 )
+from ballast.model.analyses.vm22.stochastic import result_warnings
 from ballast.model.core.compiled import Floats
 from ballast.model.core.prose import named
 from ballast.model.core.units import Unit, short_money
@@ -53,7 +55,10 @@ def stochastic_sections(result: Vm22Result) -> Iterator[Section]:
             headline_of_case(_answer(net, cedes(result.study)), net.case, result.net.flags)
         )
         exhibits += [_steps(both, result), _chart(net)]
-    of_gross = group_warnings(result.gross, besides=result.net.reserves)
+    # What the gross reserve says of the policies and holdings, the net one has said already.
+    by_earned_rate = result.study.vm22.method == "earned rate"
+    gross = (replace(x, warnings=tuple(result_warnings(x, by_earned_rate))) for x in result.gross)
+    of_gross = group_warnings(gross, besides=result.net.reserves)
     exhibits += as_warnings(of_gross, "In the gross reserve")
     if exhibits:
         yield Section("Stochastic reserve", exhibits)

@@ -30,8 +30,9 @@ GUARDRAIL = {NO_CREDIT_RISK: 0.05, 3: 0.15, 6: 0.8}
 
 _WHERE = "on Reserve ▸ Defaults and spreads"
 _HOW = (
-    f"Import the NAIC's file with Import tables… {_WHERE}, or with the flag --naic-tables. The "
-    "illustrative tables there will do for a trial"
+    f"Import the NAIC's file with Import tables… {_WHERE}, or with the flag --naic-tables. For a "
+    "trial, use the illustrative tables there, or keep the study's own figures with "
+    "--set vm22.credit.prescribed=no"
 )
 
 
