@@ -64,9 +64,14 @@ def _assets_of_policies_left_out(study: Study) -> _Doubts:
         return
     for file in files_in_use(study):
         if file.table == "policies" and file.left_out and any(file.left_out.amounts.values()):
+            effect = (
+                "the total reserve has nothing for them."
+                if study.vm22_credit  # it sets its own starting assets
+                else "the assets that back them count here as surplus. Set Initial assets to "
+                "exclude those assets."
+            )
             words = (
-                f"Policies were left out of {file.name}: {file.left_out}. If any are in force, the "
-                "assets that back them count here as surplus. Set Initial assets to exclude those "
-                "assets."
+                f"Policies were left out of {file.name}: {file.left_out}. If any are in force, "
+                f"{effect}"
             )
             yield ("assets", "initial_assets"), words

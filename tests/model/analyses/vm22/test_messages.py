@@ -4,14 +4,23 @@ import datetime
 
 import pytest
 
+from ballast.cli.vm22 import calculated
 from ballast.model.analyses.vm22.group_study import only
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
+from ballast.model.projection.runner import Workers
 from ballast.model.runs.audit_extent import extent_of
 from ballast.model.study.paths import place_of
 from ballast.model.study.places import path_at_place
 from ballast.model.study.vm22.groups import groups_of
-from tests.model.analyses.vm22.reserve_companies import bond, in_scope, reserve_of, valued
+from tests.model.analyses.vm22.reserve_companies import (
+    bond,
+    in_scope,
+    random_rates,
+    reserve_of,
+    valued,
+    with_vm22,
+)
 from tests.model.companies import changed, plain_study
 
 
@@ -72,3 +81,27 @@ def test_the_audit_workbook_takes_the_users_rows(study):
     assert (extent.policies, extent.holdings) == ([0], [1])
     with pytest.raises(InputError, match=r"is not in this group; .* such as 3"):
         extent_of(own, "1")
+
+
+def test_policies_left_out_of_a_file_are_said_to_have_no_reserve(study):
+    left_out = {"rows": 2, "amounts": {"Account value": 50.0}}
+    file = {"table": "policies", "name": "a.csv", "sha256": "0", "rows": 3, "left_out": left_out}
+    warnings = " ".join(valued(revised(study, imported_files=[file])).warnings)
+    assert "the total reserve has nothing for them" in warnings and "surplus" not in warnings
+
+
+def test_each_warning_is_given_once(study):
+    """One policy is ceded and one is not, so the net and gross projections name them differently."""
+    old, _, new = study.company.policies
+    later = revised(new, issue_date=datetime.date(2025, 6, 30), issue_age=67)
+    study = revised(
+        study,
+        company=revised(study.company, policies=[old, new, later]),
+        reinsurance={"treaties": [{"name": "T", "products": "New", "issued_to": "2024-12-31"}]},
+    )
+    study = with_vm22(
+        random_rates(study), standard_projection=False, allocation=False, trial_ratio_test=True
+    )
+    warnings = calculated(study, Workers(1))[0].warnings
+    for words in ("nonforfeiture values exceed", "annual steps", "have matured"):
+        assert sum(words in each for each in warnings) == 1
