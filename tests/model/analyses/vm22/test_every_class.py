@@ -5,9 +5,11 @@ import datetime
 import numpy as np
 import pytest
 
+from ballast.model.analyses.vm22.stochastic import stochastic_reserve
 from ballast.model.core.validating import revised
 from ballast.model.projection.bookkeeper import project_statements
 from ballast.model.projection.model import CompanyModel
+from ballast.model.rates.scenarios import EQUITIES
 from ballast.model.study.naic.illustrative import with_illustrative_tables
 from ballast.model.study.naic.inputs import Vm22Credit
 from tests.model.analyses.vm22.reserve_companies import (
@@ -199,3 +201,16 @@ def test_a_stress_of_the_prescribed_tables_is_not_said_to_change_nothing():
     )
     study = changed(study, stress__defaults="200%", stress__spreads="200%")
     assert not any("changes nothing" in x for x in valued(with_vm22(study, credit=SAMPLE)).warnings)
+
+
+@pytest.mark.parametrize("kind", ["academy", "lognormal"])
+def test_equities_follow_the_scenarios_or_are_said_not_to(kind):
+    assets = {"dividend_yield": 0.0, "equity_growth": 0.05}
+    study = paying((100,), holdings=[{"kind": "equity", "par": 1.0}], assets=assets)
+    study = revised(study, cases=[{"name": kind, "source": {"kind": kind}}])
+    found = stochastic_reserve(valued(study), scenarios_of(study), 8)
+    prices = scenarios_of(study).block(0, 8).series.get(EQUITIES)
+    assert (prices is None) == (kind == "lognormal")
+    growth = np.full(8, 1.05) if prices is None else prices[1] / prices[0]
+    assert found.company.reserves == pytest.approx(100 / growth)
+    assert any("grow at a fixed 5%" in each for each in found.warnings) == (prices is None)
