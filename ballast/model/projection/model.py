@@ -120,7 +120,7 @@ class CompanyModel:
                 for segment, own in zip(study.segments, holdings_by_segment(study), strict=True)
             ]
         sizes = _sizes(study, opening, portfolios, tables)
-        self.segments = [
+        self.segments: list[SegmentModel] = [
             SegmentModel(each.name, business[k], portfolios[k], sizes[k], each.opening_avr)
             for k, each in enumerate(study.segments)
         ]

@@ -144,7 +144,9 @@ def _by_rating(name: str, numbers: Iterable[int], what: str, least: float) -> An
 
 
 if TYPE_CHECKING:
-    CostRow = HigherRow = LowerRow = LifeRow
+    CostRow = LifeRow
+    HigherRow = LifeRow
+    LowerRow = LifeRow
 else:
     CostRow = _by_rating("CostRow", range(1, 22), "annual default cost", 0)
     HigherRow = _by_rating("HigherRow", range(1, 11), "spread over Treasuries", -0.05)
