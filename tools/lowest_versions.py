@@ -19,7 +19,7 @@ _SAMPLE = {
     "SciPy, arch, statsmodels": ["model/calibration/test_against_libraries.py", "cli/test_fit.py"],
     "pydantic": ["model/study/test_storage.py", "model/study/test_saved.py"],
     "pandas, pymort": ["test_notebook.py", "model/imports/test_imports.py"],
-    "calamine, charset-normalizer, xlrd": ["model/files"],
+    "calamine, chardet, xlrd": ["model/files"],
     "openpyxl, XlsxWriter": ["model/reports/test_workbook.py", "cli/test_explain.py"],
     "distributed": ["model/runs/test_cluster.py"],
     "PySide6, pyqtgraph, markdown-it-py": ["gui/test_exhibits.py", "gui/test_manual.py"],

@@ -10,7 +10,7 @@ from ballast.launch import main
 
 ROOT = Path(__file__).parents[2]
 NOT_FOR_A_RUN = {
-    *("PySide6", "charset_normalizer", "distributed", "openpyxl", "pandas", "xlrd", "xlsxwriter"),
+    *("PySide6", "chardet", "distributed", "openpyxl", "pandas", "xlrd", "xlsxwriter"),
     *(f"scipy.{name}" for name in ("interpolate", "linalg", "optimize", "sparse", "special")),
     *(f"ballast.model.{name}" for name in ("calibration", "imports", "validation")),
     *(f"ballast.model.reports.{name}" for name in ("audit", "excel", "explain", "sections")),

@@ -1,4 +1,4 @@
-"""Signs that delimited text was cut short or damaged on its way."""
+"""Signs that delimited text was cut short or garbled on its way."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,6 +9,9 @@ ROWS_COMPARED = 200
 
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f\x7f]")
 _CONTROL_CHARACTERS = [chr(code) for code in range(128) if _CONTROL.match(chr(code))]
+# How Windows-1252 shows the bytes of an accented letter or a curved quotation mark in UTF-8.
+_FOLLOWING = bytes(range(0x80, 0xC0)).decode("cp1252", "ignore")
+_GARBLED = re.compile(f"[ÂÃÄÅ][{_FOLLOWING}]|â[€‚„][{_FOLLOWING}]|ï»¿|\ufffd")  # noqa: RUF001
 _FIGURES = re.compile(r"[-+−($€£ ]*(\d[\d.,/' -]*)?(e[-+]?\d*)?[ %)$€£]*", re.I)
 _LAST_PART = re.compile(r"(?<=\d)[.,/-]([^.,/-]*)$")
 
@@ -26,10 +29,18 @@ def check_no_nul(text: str, place: str) -> None:
         raise InputError(f"{place}, row {_row_at(text, position)}", cause)
 
 
-def control_characters(text: str) -> Iterator[str]:
-    """A warning of the first row that has one."""
+def garbled_text(text: str) -> Iterator[str]:
+    """Warnings, each of the first such row."""
     if any(each in text for each in _CONTROL_CHARACTERS) and (found := _CONTROL.search(text)):
         yield f"Row {_row_at(text, found.start())} has a control character, which cannot be shown."
+    if not text.isascii() and (found := _GARBLED.search(text)):
+        start = found.start()
+        before = re.split(r'[,;|"\t\r\n]', text[max(start - 30, 0) : start])[-1]
+        after = re.split(r'[,;|"\t\r\n]', text[start : start + 30])[0]
+        yield (
+            f'Row {_row_at(text, start)} has garbled text, "{before}{after}". The file seems to mix '
+            "encodings, so one name may have two spellings. Export it again in one encoding."
+        )
 
 
 def cut_short(rows: Sequence[tuple[int, Sequence[object]]]) -> list[str]:

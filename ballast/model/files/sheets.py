@@ -101,10 +101,10 @@ def read_sheets(
         if is_workbook(content):
             sheets = list(map(_workbook_sheet, read_workbook(content, place, progress, percents)))
         else:
-            text = delimited.table_text(str(decode(content, place)), place)
+            text = delimited.table_text(decode(content, place).text, place)
             sheet = _text_sheet(text, place, progress)
             cut = damage.cut_short(sheet.rows) if sheet.unterminated else []
-            sheets = [replace(sheet, warnings=[*damage.control_characters(text), *cut])]
+            sheets = [replace(sheet, warnings=[*damage.garbled_text(text), *cut])]
     if not any(sheet.rows for sheet in sheets):
         raise InputError(place, "is empty")
     digest = digest or hashlib.sha256()

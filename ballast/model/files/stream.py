@@ -105,10 +105,9 @@ class NumberStream:
             sheets = read_sheets(path, digest=self._digest)
         else:
             sample = decode(_whole_characters(start), str(path))
-            # The rest of a file that starts in ASCII may not be. The "sig" skips a byte-order mark.
-            utf_8 = sample.encoding in ("ascii", "utf_8")
-            self._encoding = "utf_8_sig" if utf_8 else sample.encoding
-            text = delimited.table_text(str(sample), str(path))
+            # The rest of a file that starts in ASCII may not be.
+            self._encoding = "utf-8" if sample.encoding == "ascii" else sample.encoding
+            text = delimited.table_text(sample.text, str(path))
             lines = io.StringIO(text, newline="").readlines()[:-1]
             separator = delimited.separator_of(text)
             rows = delimited.split(lines, separator, str(path), whole=False)

@@ -82,7 +82,7 @@ def test_amounts_in_several_currencies_are_asked_about(policies):
 @pytest.mark.parametrize(
     ("text", "noted"),
     [
-        ("\ufeffPolicy,Account value\nA,€100\nB,€250\n", True),
+        ("Policy,Account value\nA,€100\nB,€250\n", True),
         ("Policy,Account value (€)\nA,100\n", True),
         ("Amounts in EUR\nPolicy,Account value\nA,100\n", True),
         ("Sterling Life\nPolicy,Account value (USD)\nA,$100\n", False),
@@ -101,6 +101,21 @@ def test_a_rate_does_not_settle_an_amount_between_semicolons(policies):
     assert policies(text.format("100.25")).values["account_value"] == [112.5]
     answered = policies(text.format(""), {"decimal": "comma"}).values
     assert (answered["account_value"], answered["credited_rate"]) == ([112_500], [0.0445])
+
+
+@pytest.mark.parametrize("name", ["Épargne", "Saver’s", "Água"])
+def test_mixed_encodings_get_a_message(saved, name):
+    content = f"id,name,x\nA,{name},1\n".encode() + f"B,{name},2\n".encode("cp1252")
+    try:
+        (message,) = read_table(saved(content)).warnings
+    except InputError as error:
+        message = str(error)
+    assert "encodings" in message
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_accents_in_one_encoding_get_none(saved, encoding):
+    assert not read_table(saved("id,x\nSÃO JOÃO Âge Åsa’s,1\n".encode(encoding))).warnings
 
 
 @pytest.mark.parametrize("rows_before", [0, 2000])

@@ -16,10 +16,12 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
         "Id,Name,Par\n1,Crédit Agricole,€ 5\n2,“Gold” plan,£7\n",
         "Id;Coupon;Par\n1;5½%;$5\n2;#N/A;(1,234)\n3;4½%;---\n",
         "0.0367,0.0371,-1.5e-05\r\n" * 40,
+        "Policy,Account value\nA,€100\nB,€250\n",
+        "Numéro;Épargne\nA0,£7\nA1,£7\n",
     ],
 )
 def test_a_table_comes_back_from_each_encoding(text, encoding):
-    assert str(decode(text.encode(encoding), "a.csv")) == text
+    assert decode(text.encode(encoding), "a.csv").text == text
 
 
 def test_bytes_that_fit_no_encoding_are_refused():
