@@ -203,14 +203,14 @@ def test_a_stress_of_the_prescribed_tables_is_not_said_to_change_nothing():
     assert not any("changes nothing" in x for x in valued(with_vm22(study, credit=SAMPLE)).warnings)
 
 
-@pytest.mark.parametrize("kind", ["academy", "lognormal"])
-def test_equities_follow_the_scenarios_or_are_said_not_to(kind):
+@pytest.mark.parametrize("modelled", [True, False])
+def test_equities_follow_the_scenarios_or_are_said_not_to(modelled):
     assets = {"dividend_yield": 0.0, "equity_growth": 0.05}
     study = paying((100,), holdings=[{"kind": "equity", "par": 1.0}], assets=assets)
-    study = revised(study, cases=[{"name": kind, "source": {"kind": kind}}])
+    source = {"kind": "lognormal", "economy": {"equities": modelled}}
+    study = revised(study, cases=[{"name": "walk", "source": source}])
     found = stochastic_reserve(valued(study), scenarios_of(study), 8)
     prices = scenarios_of(study).block(0, 8).series.get(EQUITIES)
-    assert (prices is None) == (kind == "lognormal")
-    growth = np.full(8, 1.05) if prices is None else prices[1] / prices[0]
+    growth = prices[1] / prices[0] if modelled else np.full(8, 1.05)
     assert found.company.reserves == pytest.approx(100 / growth)
-    assert any("grow at a fixed 5%" in each for each in found.warnings) == (prices is None)
+    assert any("grow at a fixed 5%" in each for each in found.warnings) != modelled
