@@ -1,7 +1,5 @@
 """The steps of New study. They fill in a draft, so Cancel leaves any open study alone."""
 
-from functools import partial
-
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
@@ -17,7 +15,9 @@ from PySide6.QtWidgets import (
 
 from ballast.gui import prompts
 from ballast.gui.importing.curve_dialog import LAYOUTS, curve_buttons, curve_view
-from ballast.gui.importing.tables import import_clipboard, import_file, save_template
+from ballast.gui.importing.tables import (
+    import_buttons,
+)
 from ballast.gui.jobs import Jobs
 from ballast.gui.totals import TotalsView
 from ballast.gui.widgets.basics import (
@@ -134,12 +134,7 @@ class _CurveStep(_Step):
 class _TableStep(_Step):
     def __init__(self, draft: Workspace, kind: str, about: str) -> None:
         self._draft, self._kind = draft, kind
-        buttons = row(
-            button("Import…", partial(import_file, draft, kind)),
-            button("Import copied cells…", partial(import_clipboard, draft, kind)),
-            button("Template…", partial(save_template, draft, kind)),
-            None,
-        )
+        buttons = row(*(button(*each) for each in import_buttons(draft, kind)), None)
         read = Switching(draft.document, lambda: draft.study.imported_files, self._what_was_read)
         super().__init__(
             draft, kind.capitalize(), note(f"{about} {_LATER}"), buttons, read, grows=read

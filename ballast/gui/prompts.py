@@ -11,7 +11,7 @@ from ballast.gui import shares
 from ballast.model.core.errors import InputError
 from ballast.model.files.access import check_not_an_input
 
-WORKBOOK = {"Excel workbook": ".xlsx"}
+WORKBOOK, CSV = {"Excel workbook": ".xlsx"}, {"CSV file": ".csv"}
 
 _LINES_SHOWN = 12
 

@@ -8,6 +8,7 @@ from ballast.gui.views.explain import AnalysisPanel
 from ballast.gui.views.workbench import Workbench
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.gui.widgets.presets import Presets
 from ballast.model.runs.run import CaseJob, run_study
 from ballast.model.study import storage
 from tests.model.analyses.support import changed, rows, table
@@ -121,13 +122,13 @@ def test_cancel_keeps_the_points_that_finished(klein, tmp_path):
 
 
 def test_a_preset_fills_in_the_utility_and_a_bad_formula_is_marked(klein):
-    panel = open_analysis(klein, "Model risk")
-    klein.choose(panel.presets, "Solvent or not")
+    (presets,) = klein.seen(Presets, open_analysis(klein, "Model risk"))
+    klein.choose(presets, "Solvent or not")
     assert klein.field("utility").box.toPlainText() == "IF(surplus < 0, 0, 1)"
     klein.type("utility", "surplsu")
     assert 'did you mean "surplus"' in klein.reads()
     klein.type("utility", "surplus")
-    assert panel.presets.currentText() == "Your own formula"
+    assert presets.currentText() == "Your own formula"
 
 
 def test_the_lists_follow_the_study_and_results_go_stale(klein, tmp_path):

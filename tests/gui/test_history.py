@@ -7,6 +7,7 @@ from PySide6.QtGui import QGuiApplication
 from ballast.gui.views.history import HistoryPage
 from ballast.gui.views.history_tools import HistoryPanel, HistoryTools
 from ballast.gui.widgets.chart import ChartView
+from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.model.analyses.history.law_fit import LawFit
 from ballast.model.files.sheets import Pasted
 from ballast.model.imports.histories.reader import read_history
@@ -135,7 +136,8 @@ def test_bad_cells_are_named_and_nothing_is_opened(klein, page):
 
     def refuse(dialog):
         klein.until(lambda: not dialog.jobs.busy)
-        assert 'row 4, column "10Y": "x1" is not a number' in klein.reads()
+        (row,) = zip(*klein.seen(ExhibitTable, dialog)[0].cells.table.columns, strict=True)
+        assert row[:2] == (4, "10Y") and '"x1" is not a number' in row[2]
         dialog.reject()
 
     klein.press("Use copied cells", refuse)

@@ -11,7 +11,7 @@ import pytest
 
 from ballast.gui import input_files, shares
 from ballast.gui.controllers import runs, saved_results
-from ballast.gui.views.workbench import Workbench
+from ballast.gui.views.workbench import ToolPanel, Workbench
 from ballast.model.core.errors import InputError
 from ballast.model.core.validating import revised
 from ballast.model.rates.generators.scenario_file import ScenarioFile
@@ -73,7 +73,7 @@ def test_results_follow_their_scenario_file(ran, file, tmp_path):
     assert workspace.current_result
 
     user.go("Explain")
-    panel = user.seen(Workbench)[0].panels()[0]
+    panel = user.seen(Workbench)[0].findChild(ToolPanel)
     user.press("Compute")
     user.wait()
     assert panel.sections

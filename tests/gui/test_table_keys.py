@@ -3,7 +3,7 @@
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractItemView, QApplication, QTableView
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QTableView, QWidget
 
 from ballast.gui.controllers import runs
 from ballast.gui.views.pages import PAGES
@@ -60,6 +60,9 @@ def in_view(user):
                 for position in range(form.kinds.count()):
                     user.choose(form.kinds, form.kinds.itemText(position))
                     yield
+        user.wait()
+        # A page that stayed open would follow every later edit, and slow it.
+        user.window.pages.turn_to(page).parentWidget().hold(QWidget())
 
 
 def every_table(user):
@@ -90,6 +93,14 @@ def a_row_for(table):
     ]
 
 
+def up_to_repeats(table, cells):
+    """Of optional columns that end a row and are all alike, such as 21 ratings, two are enough."""
+    kinds = [(c.unit, c.optional) for c in table.model.columns]
+    while len(cells) > 2 and set(kinds[len(cells) - 3 : len(cells)]) == {(kinds[-1][0], True)}:
+        cells = cells[:-1]
+    return cells
+
+
 @pytest.fixture
 def started(monkeypatch):
     """The studies that Run was given. None is projected."""
@@ -109,7 +120,8 @@ def test_no_table_loses_what_is_typed(klein, started, tmp_path, monkeypatch):
     joined, held = [], []
     for table in every_table(klein):
         model, name, page = table.model, table.objectName(), klein.window.pages.title
-        count, wanted, history = len(model.rows), a_row_for(table), model.document.history
+        count, history = len(model.rows), model.document.history
+        wanted = up_to_repeats(table, a_row_for(table))
         last = max(k for k, text in enumerate(wanted) if text)
         across, back = "→".join(wanted[: last + 1]), "←".join(wanted[last::-1])
         # The last three leave the last cell open. Its row is filled in without keys, to save time.

@@ -149,7 +149,7 @@ class User:
         item = next(pages.item(k) for k in range(pages.count()) if page in pages.item(k).text())
         QTest.mouseClick(pages.viewport(), LEFT, pos=pages.visualItemRect(item).center())
         for depth, title in enumerate(filter(None, titles)):
-            tabs = self.seen(Tabs)[depth]
+            tabs = next(x for x in self.seen(Tabs)[depth:] if title in x.titles())
             tabs.setCurrentIndex(tabs.titles().index(title))
         self.wait()
 

@@ -1,5 +1,6 @@
 """The dialog that checks a table of cash flows, and shows its totals before it joins the study."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from ballast.gui.widgets.basics import heading, row, say, tip
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
+from ballast.model.core.progress import Progress
 from ballast.model.reports import cash_flows
 from ballast.model.runs.cash_flow_import import examine
 from ballast.model.study.cash_flows import CashFlowPreview
@@ -17,12 +19,11 @@ from ballast.model.study.cash_flows import CashFlowPreview
 TITLE = "Import outside cash flows"
 
 
-class CashFlowDialog(ExaminingDialog):
+class CashFlowDialog(ExaminingDialog[CashFlowPreview]):
     def __init__(self, workspace: Workspace, path: Path, product: str = "") -> None:
         """`product` is the outside liability that the file is chosen for, if any."""
         super().__init__(workspace, TITLE, str(path))
         self._path, self._product = path, product
-        self._seen: CashFlowPreview | None = None
         self.keep = QCheckBox("&Keep the table in the study, so that it needs no file")
         self.keep.setToolTip(
             tip(
@@ -33,24 +34,17 @@ class CashFlowDialog(ExaminingDialog):
         self.lay_out(*parts, grows=self._body)
         self.keep.hide()
 
-    def read(self) -> None:
-        self._seen = None
-        self.error.hide()
+    def examination(self) -> Callable[[Progress], CashFlowPreview]:
         self.keep.hide()
-        self.status.clear()
-        self._body.hold(QWidget())
-        given = (self.workspace.study, self._path, dict(self._answers), self._product)
-        self.jobs.start("", partial(examine, *given), self._show, self.complain)
+        study, answers = self.workspace.study, dict(self.answers)
+        return partial(examine, study, self._path, answers, self._product)
 
-    def _show(self, seen: CashFlowPreview) -> None:
-        self._seen = seen
-        self.questions.put((), self._answers)
-        self._body.hold(ExhibitsView(cash_flows.examined(seen), self._body.width()))
-        self.keep.setVisible(bool(seen.text))
-        self.import_button.setEnabled(True)
+    def view(self, found: CashFlowPreview) -> QWidget:
+        self.keep.setVisible(bool(found.text))
+        return ExhibitsView(cash_flows.examined(found), self._body.width())
 
     def take(self) -> None:
-        if (seen := self._seen) is None:
+        if (seen := self.found) is None:
             return
         study = seen.kept_in_study() if seen.text and self.keep.isChecked() else seen.study
         try:

@@ -13,6 +13,7 @@ from ballast.gui.widgets.basics import button, column, label, note, notice, pane
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.workspace import Workspace
+from ballast.model.core.progress import Progress
 from ballast.model.core.units import Unit
 from ballast.model.core.validating import revised
 from ballast.model.files.sheets import Pasted
@@ -38,32 +39,24 @@ def curve_view(curve: Curve) -> QWidget:
     return panel(row(table, chart, grows=chart), 0)
 
 
-class CurveDialog(ExaminingDialog):
+class CurveDialog(ExaminingDialog[ImportedCurve]):
     def __init__(self, workspace: Workspace, source: Path | Pasted) -> None:
         super().__init__(workspace, _TITLE, str(source))
         self._source = source
-        self.found: ImportedCurve | None = None
         self.lay_out(label(str(source)), self.questions, self.error, self._body, grows=self._body)
         self.resize(900, 600)
 
-    def read(self) -> None:
-        source, study, answers = self._source, self.workspace.study, dict(self._answers)
-        self.found = None
-        self.error.hide()
-        self.status.clear()
-        self._body.hold(scrolling())
-        self.jobs.start(
-            "Reading", lambda _: read_curve(source, study, answers), self._show, self.complain
-        )
+    def examination(self) -> Callable[[Progress], ImportedCurve]:
+        source, study, answers = self._source, self.workspace.study, dict(self.answers)
+        return lambda _: read_curve(source, study, answers)
 
-    def _show(self, found: ImportedCurve) -> None:
-        self.found = found
-        self.questions.put((), self._answers)
-        remarks = [*map(notice, found.warnings), *map(note, found.notes)]
-        view = curve_view(found.curve)
-        self._body.hold(panel(column(*remarks, view, grows=view), 0))
+    def view(self, found: ImportedCurve) -> QWidget:
         self.status.setText("These bond-equivalent par yields will replace the starting curve.")
-        self.import_button.setEnabled(True)
+        remarks, view = (
+            [*map(notice, found.warnings), *map(note, found.notes)],
+            curve_view(found.curve),
+        )
+        return panel(column(*remarks, view, grows=view), 0)
 
     def take(self) -> None:
         if self.found:

@@ -1,5 +1,6 @@
 """Imports the NAIC's tables of default costs and spreads."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -9,9 +10,10 @@ from PySide6.QtWidgets import QWidget
 from ballast.gui import prompts
 from ballast.gui.importing.examining import ExaminingDialog
 from ballast.gui.importing.tables import TABLE_FILES
-from ballast.gui.widgets.basics import Tabs, column, label, note, notice, panel, scrolling
+from ballast.gui.widgets.basics import Tabs, column, label, note, notice, panel
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.workspace import Workspace
+from ballast.model.core.progress import Progress
 from ballast.model.core.prose import listed
 from ballast.model.files.sheets import Pasted
 from ballast.model.imports.naic.reading import ImportedTables, read_naic_tables
@@ -27,30 +29,21 @@ def _preview(name: str, table: NaicTable) -> QWidget:
     return panel(column(label(" · ".join(filter(None, about))), view, grows=view), 6)
 
 
-class NaicDialog(ExaminingDialog):
+class NaicDialog(ExaminingDialog[ImportedTables]):
     def __init__(self, workspace: Workspace, source: Path | Pasted) -> None:
         super().__init__(workspace, _TITLE, str(source))
         self._source = source
-        self.found: ImportedTables | None = None
         self.lay_out(label(str(source)), self.questions, self.error, self._body, grows=self._body)
 
-    def read(self) -> None:
+    def examination(self) -> Callable[[Progress], ImportedTables]:
         today = self.workspace.study.company.valuation_date
-        self.found = None
-        self.error.hide()
-        self.status.clear()
-        self._body.hold(scrolling())
-        work = partial(read_naic_tables, self._source, today, dict(self._answers))
-        self.jobs.start("Reading", work, self._show, self.complain)
+        return partial(read_naic_tables, self._source, today, dict(self.answers))
 
-    def _show(self, found: ImportedTables) -> None:
-        self.found = found
-        self.questions.put((), self._answers)
+    def view(self, found: ImportedTables) -> QWidget:
+        self.status.setText(f"This will replace {_names(found)}. Figures are in basis points.")
         tabs = Tabs({short_name(k): partial(_preview, k, x) for k, x in found.tables.items()})
         remarks = [notice(" ".join(found.warnings))] if found.warnings else []
-        self._body.hold(panel(column(*remarks, note(" ".join(found.notes)), tabs, grows=tabs), 0))
-        self.status.setText(f"This will replace {_names(found)}. Figures are in basis points.")
-        self.import_button.setEnabled(True)
+        return panel(column(*remarks, note(" ".join(found.notes)), tabs, grows=tabs), 0)
 
     def take(self) -> None:
         if self.found:

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 
 from ballast.gui import notation
 from ballast.gui.widgets.basics import Choice, Holder, column, heading, note, panel, row
+from ballast.model.core.units import counted
 from ballast.model.imports.importer import Preview
 from ballast.model.imports.made_products import terms_in_words
 
@@ -33,7 +34,7 @@ class NewProducts(QWidget):
         for proposal in preview.proposals:
             choice, words = self.rows[proposal.code]
             choice.setCurrentIndex(choice.findData(proposal.chosen))
-            rows = notation.localised(f"{proposal.rows:,} row{'s' * (proposal.rows != 1)}")
+            rows = notation.localised(counted(proposal.rows, "row"))
             words.setText(f"{rows}. {terms.get(proposal.product, '')}".strip())
 
     def _lay_out(self, preview: Preview) -> None:

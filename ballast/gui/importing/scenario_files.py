@@ -50,7 +50,7 @@ def export_scenarios(workspace: Workspace, position: int) -> None:
     if layout is None:
         return
     if layout == "ours":
-        path = prompts.file_to_save(window, _EXPORT, case.name, {"CSV file": ".csv"})
+        path = prompts.file_to_save(window, _EXPORT, case.name, prompts.CSV)
     else:
         path = _folder_for_a_set(window)
     if path is None:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 
 from ballast.gui import prompts
 from ballast.gui.importing.tables import TABLE_FILES
-from ballast.gui.widgets.basics import Choice, button, label, literal, row, tip
+from ballast.gui.widgets.basics import Choice, button, caption, literal, row, tip
 from ballast.model.core.records import inputs_of
 from ballast.model.core.validating import revised
 from ballast.model.rates.exchange.subsets import MEASURES, MOST_PICKED
@@ -33,12 +33,11 @@ class SubsetRow(QWidget):
         self.measure.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 26)
         parts: list[QWidget] = []
         for name, widget in (("subset", self.count), ("rank_by", self.measure)):
-            caption = label(declared[name].label)
-            caption.setWordWrap(False)
-            caption.setBuddy(widget)
+            title = caption(declared[name].label)
+            title.setBuddy(widget)
             widget.setAccessibleName(declared[name].label)
             widget.setToolTip(tip(declared[name].help))
-            parts += [caption, widget]
+            parts += [title, widget]
         self._file = button("", self._choose_or_drop_file, declared["picking_file"].help)
         self.setLayout(row(*parts, self._file, None))
         self.count.valueChanged.connect(self._changed)

@@ -15,12 +15,24 @@ from ballast.gui.importing.mapping import MappingForm
 from ballast.gui.importing.new_products import NewProducts
 from ballast.gui.places import data_folder
 from ballast.gui.widgets import basics
-from ballast.gui.widgets.basics import Choice, Tabs, button, column, label, note, panel, row, say
+from ballast.gui.widgets.basics import (
+    Choice,
+    Tabs,
+    button,
+    caption,
+    column,
+    label,
+    note,
+    panel,
+    row,
+    say,
+)
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import InputPath
+from ballast.model.core.units import counted
 from ballast.model.files.questions import Question
 from ballast.model.files.sheets import Pasted
 from ballast.model.imports.importer import NO_CHOICES, Importer, Preview
@@ -68,10 +80,10 @@ class TableDialog(ReadingDialog):
         self.header_row.setKeyboardTracking(False)
         self.header_row.valueChanged.connect(self._move_headings)
         name = basics.heading(source.name if isinstance(source, Path) else str(source))
-        caption = label("Row of headings")
-        caption.setWordWrap(False)
         forget = button("Forget my choices", lambda: self._preview(NO_CHOICES, afresh=True))
-        top = row(name, self._sheet_row, caption, self.header_row, forget, grows=name)
+        top = row(
+            name, self._sheet_row, caption("Row of headings"), self.header_row, forget, grows=name
+        )
 
         self.form, self.tabs = MappingForm(), Tabs()
         self.form.column_chosen.connect(lambda *its: self._preview(self._mapping.with_column(*its)))
@@ -106,7 +118,7 @@ class TableDialog(ReadingDialog):
         body.setMinimumHeight(140)  # it gives way to the questions, so that the totals need not
 
         held = len(workspace.document.value((*into, "rates") if into else TABLES[kind]))
-        rows = notation.localised(f"{held:,} row{'s' * (held != 1)}")
+        rows = notation.localised(counted(held, "row"))
         self.keep = QCheckBox(f"&Keep the study's {rows}, and add these")
         self.keep.toggled.connect(self._show_status)
         self._held = rows if held else ""

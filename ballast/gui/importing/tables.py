@@ -40,19 +40,23 @@ def import_clipboard(workspace: Workspace, kind: str, into: InputPath = ()) -> N
         _import(workspace, kind, Pasted(text), into)
 
 
-def save_template(workspace: Workspace, kind: str) -> None:
-    from ballast.model.imports.templates import write_template
-
-    kinds = {**prompts.WORKBOOK, "CSV file": ".csv"}
-    path = prompts.file_to_save(workspace.window, "Save a template", f"{kind} template", kinds)
+def write_a_template(workspace: Workspace, name: str, write: Callable[[Path], object]) -> None:
+    kinds = prompts.WORKBOOK | prompts.CSV
+    path = prompts.file_to_save(workspace.window, "Save a template", f"{name} template", kinds)
     if path is None:
         return
     try:
-        write_template(kind, path, workspace.study)
+        write(path)
     except InputError as error:
         prompts.tell(workspace.window, "The template was not saved", error)
     else:
         workspace.said.emit(f"Wrote {path.name}. Replace its rows with yours, then import it.")
+
+
+def save_template(workspace: Workspace, kind: str) -> None:
+    from ballast.model.imports.templates import write_template
+
+    write_a_template(workspace, kind, partial(write_template, kind, study=workspace.study))
 
 
 def import_buttons(

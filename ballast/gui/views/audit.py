@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCompleter, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCompleter, QDialog, QFormLayout, QLineEdit, QWidget
 
 from ballast.gui import prompts, theme
-from ballast.gui.widgets.basics import column, label, note, say
+from ballast.gui.widgets.basics import label, lay_out_dialog, note, say
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
@@ -52,13 +52,7 @@ class AuditChoices(QDialog):
         for title, field in {**fields, "&Policy": self.policy, "&Holding": self.holding}.items():
             form.addRow(title, field)
         self.problem = label("", theme.WRONG)
-        kinds = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        layout = column(label(about), form, note(hint), self.problem, None, buttons)
-        layout.setContentsMargins(14, 14, 14, 14)
-        self.setLayout(layout)
+        lay_out_dialog(self, label(about), form, note(hint), self.problem, None)
         self.problem.hide()
         self.resize(460, 240 + 30 * len(fields))
 

@@ -1,12 +1,12 @@
 """The study's tables of outside cash flows, and the commands that import and export them."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QDialog,
-    QDialogButtonBox,
     QFormLayout,
     QListWidget,
     QListWidgetItem,
@@ -15,10 +15,9 @@ from PySide6.QtWidgets import (
 
 from ballast.gui import notation, prompts
 from ballast.gui.importing.cash_flow_dialog import TITLE, CashFlowDialog
-from ballast.gui.importing.tables import TABLE_FILES
-from ballast.gui.widgets.basics import Choice, button, column, label, note, row
+from ballast.gui.importing.tables import TABLE_FILES, write_a_template
+from ballast.gui.widgets.basics import Choice, button, column, label, lay_out_dialog, note, row
 from ballast.gui.workspace import Workspace
-from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import InputPath
 from ballast.model.core.units import counted
@@ -44,15 +43,9 @@ def import_cash_flows(workspace: Workspace, product: str = "") -> None:
 
 
 def _save_template(workspace: Workspace, of_holdings: bool) -> None:
-    name = "holding cash flows template" if of_holdings else "liability cash flows template"
-    kinds = {**prompts.WORKBOOK, "CSV file": ".csv"}
-    if path := prompts.file_to_save(workspace.window, "Save a template", name, kinds):
-        try:
-            write_template("holdings" if of_holdings else "liabilities", path)
-        except InputError as error:
-            prompts.tell(workspace.window, "The template was not saved", error)
-        else:
-            workspace.said.emit(f"Wrote {path.name}. Replace its rows with yours, then import it.")
+    name = "holding cash flows" if of_holdings else "liability cash flows"
+    write = partial(write_template, "holdings" if of_holdings else "liabilities")
+    write_a_template(workspace, name, write)
 
 
 class ExportDialog(QDialog):
@@ -69,14 +62,8 @@ class ExportDialog(QDialog):
         form = QFormLayout()
         form.addRow("&Case", self.case)
         form.addRow("&Holdings", self.holdings)
-        kinds = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         about = label("The file has a row for each holding that is selected, scenario and step.")
-        layout = column(about, form, buttons)
-        layout.setContentsMargins(14, 14, 14, 14)
-        self.setLayout(layout)
+        lay_out_dialog(self, about, form)
         self.resize(460, 420)
 
     def rows(self) -> list[int]:
@@ -91,7 +78,7 @@ def export_holdings(workspace: Workspace) -> None:
     accepted, case, rows = dialog.exec(), study.cases[dialog.case.currentIndex()], dialog.rows()
     dialog.deleteLater()
     name = f"{case.name} cash flows"
-    path = prompts.file_to_save(window, _EXPORT, name, {"CSV file": ".csv"}) if accepted else None
+    path = prompts.file_to_save(window, _EXPORT, name, prompts.CSV) if accepted else None
     if path is None:
         return
 

@@ -1,11 +1,11 @@
 """Where runs are done. It is this user's setting, so no study can make Ballast connect anywhere."""
 
 from PySide6.QtCore import QSettings
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QRadioButton, QWidget
+from PySide6.QtWidgets import QDialog, QLineEdit, QRadioButton, QWidget
 
 from ballast.gui import theme
 from ballast.gui.controllers.runs import cluster_address
-from ballast.gui.widgets.basics import column, label, note, row, say
+from ballast.gui.widgets.basics import label, lay_out_dialog, note, row, say
 from ballast.model.core.errors import InputError
 from ballast.model.projection.cluster import checked_address
 
@@ -28,14 +28,8 @@ class ClusterDialog(QDialog):
         self.address.setAccessibleName("The scheduler's address")
         self.address.textEdited.connect(lambda _: self.on_cluster.setChecked(True))
         self.problem = label("", theme.WRONG)
-        kinds = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         where = row(self.on_cluster, self.address, grows=self.address)
-        layout = column(here, where, self.problem, note(_ABOUT), None, buttons)
-        layout.setContentsMargins(14, 14, 14, 14)
-        self.setLayout(layout)
+        lay_out_dialog(self, here, where, self.problem, note(_ABOUT), None)
         self.problem.hide()
         self.resize(480, 210)
 

@@ -4,86 +4,37 @@ import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
 
-from ballast.gui import notation, prompts
+from ballast.gui import prompts
 from ballast.gui.computed import same_for_analysis, with_unread_of
+from ballast.gui.input_ranges import as_set, as_typed, present_values
 from ballast.gui.views.history_file import HistoryFile
 from ballast.gui.views.memorandum import edit_memorandum, remove_analysis
 from ballast.gui.views.workbench import ToolPanel, Workbench
-from ballast.gui.widgets.basics import Choice, button, label, note, row, say
+from ballast.gui.widgets.basics import button, note, row, say
 from ballast.gui.widgets.entries import settle
 from ballast.gui.widgets.fields import NamesField, OfferField
-from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
 from ballast.model.analyses.base import Analysis, ChangesStudy, offers
 from ballast.model.analyses.history_file import ReadsHistory
 from ballast.model.analyses.matrix import Matrix
 from ballast.model.analyses.memorandum import Computed
-from ballast.model.analyses.model_risk import ModelRisk
-from ballast.model.analyses.risk_drivers import driver_of
 from ballast.model.analyses.same_history.analysis import SameHistory
 from ballast.model.analyses.same_history.results import SameHistoryResult
-from ballast.model.analyses.sweep import InputRange, Sweep
-from ballast.model.analyses.tornado import Swing, Tornado
-from ballast.model.analyses.utility import UTILITY
 from ballast.model.core.errors import InputError
 from ballast.model.core.progress import Progress
 from ballast.model.core.records import InputPath, Record
-from ballast.model.core.units import Unit, tenor_label
 from ballast.model.core.validating import revised
 from ballast.model.reports.exhibits import Section
 from ballast.model.reports.explain.registry import ANALYSES, RegisteredAnalysis
 from ballast.model.reports.memorandum.choices import STANDARD, as_added, saved_options
 from ballast.model.study.memorandum import AddedAnalysis
 from ballast.model.study.study import Study
-
-Range = TypeVar("Range", InputRange, Swing)
-_OWN = "Your own formula"
-_INPUTS_HINTED = 4
-
-
-def _as_set(typed: Range, study: Study) -> Range:
-    """Converts values typed in the user's locale to the text that `--set` takes."""
-    if not typed.input:
-        return typed
-    driver, texts = driver_of(study, typed.input), {}
-    plain = tenor_label if driver.unit == Unit.TENOR else repr
-    for name in {"low", "high", "listed"} & set(type(typed).model_fields):
-        try:
-            values = notation.typed(getattr(typed, name), replace(driver.declared, many=True))
-        except InputError as error:
-            raise error.within(driver.label) from None
-        texts[name] = "; ".join(map(plain, values))
-    return revised(typed, **texts)
-
-
-def _as_typed(kept: Range, study: Study) -> Range:
-    """The reverse of `_as_set`. Values stay as they are if the study no longer has their input."""
-    try:
-        declared = replace(driver_of(study, kept.input).declared, many=True)
-    except InputError:
-        return kept
-    names = {"low", "high", "listed"} & set(type(kept).model_fields)
-    return revised(kept, **{x: notation.setting_shown(getattr(kept, x), declared) for x in names})
-
-
-def _converted(options: Analysis, study: Study, convert: Callable[[Any, Study], Any]) -> Analysis:
-    if isinstance(options, Sweep):
-        first, second = (convert(each, study) for each in (options.first, options.second))
-        return revised(options, first=first, second=second)
-    if isinstance(options, Tornado):
-        return revised(options, swings=tuple(convert(each, study) for each in options.swings))
-    return options
-
-
-def _ranges(analysis: Analysis) -> list[InputRange | Swing]:
-    if isinstance(analysis, Sweep):
-        return [analysis.first, analysis.second]
-    return list(analysis.swings) if isinstance(analysis, Tornado) else []
 
 
 def _work(
@@ -92,7 +43,7 @@ def _work(
     study, last = workspace.study, workspace.current_result
 
     def work(progress: Progress) -> Iterator[object]:
-        options, results = _converted(analysis, study, _as_set), []
+        options, results = as_set(analysis, study), []
         for result in options.run(study, last, progress):
             results.append(result)
             sections = ANALYSES[name].draw(result)
@@ -106,7 +57,7 @@ def _work(
 
 def _opening_options(study: Study, name: str) -> Analysis:
     try:
-        return _converted(saved_options(study, name), study, _as_typed)
+        return as_typed(saved_options(study, name), study)
     except InputError:  # the memorandum will say what is wrong with them
         return ANALYSES[name].options()
 
@@ -155,20 +106,6 @@ class AnalysisPanel(ToolPanel):
         self.side.addLayout(row(self.add_button, self.remove_button, None))
         self.hint = note()
         self.side.insertWidget(1, self.hint)
-        self.presets = Choice()
-        if kind is ModelRisk:
-            self.presets.setAccessibleName("Preset utility")
-            self.presets.addItems([*UTILITY.presets, _OWN])
-            self.presets.textActivated.connect(self._use_preset)
-            under_form = self.findChildren(Form)[0].parentWidget()
-            if under_form and isinstance(layout := under_form.layout(), QVBoxLayout):
-                choice = row(label("Preset utility"), self.presets, grows=self.presets)
-                layout.insertLayout(layout.count() - 1, choice)
-        if kind is Matrix:
-            self.widen_form()
-            for table in self.findChildren(RecordTable):  # so that each value stays in view
-                header = table.view.horizontalHeader()
-                header.setSectionResizeMode(header.ResizeMode.Stretch)
         self.options.changed.connect(self._describe)
         workspace.document.changed.connect(self._follow_study)
         self._describe()
@@ -187,11 +124,6 @@ class AnalysisPanel(ToolPanel):
             return f"These results are from before you applied {what}. Press Run to see the effect."
         return why
 
-    def still_asked_for(self, options: Record) -> bool:
-        if isinstance(chosen := self.options.root, SameHistory):  # both views are always computed
-            options = revised(options, save=chosen.save)
-        return super().still_asked_for(options)
-
     def _receive(self, part: Any) -> None:
         if self._fresh and isinstance(part, Section):  # it replaces the results that made the offer
             self._offered = self._applied = None
@@ -204,14 +136,15 @@ class AnalysisPanel(ToolPanel):
             self._offered = part
             self.check_stale()
 
+    def _study_of(self, offered: ChangesStudy) -> Study:
+        return offered.changed_study
+
     def _to_apply(self) -> Study | None:
         """None while it would change nothing, or would undo an edit that was made since."""
         study, offered = self._workspace.study, self._offered
         if offered is None or self._workspace.jobs.busy or self.why_stale():
             return None
-        if isinstance(offered, SameHistoryResult):
-            offered = replace(offered, saves_scaled=self.options.root.save == "scaled")
-        changed = with_unread_of(offered.changed_study, study, self.options.root)
+        changed = with_unread_of(self._study_of(offered), study, self.options.root)
         return None if changed == study else changed
 
     def check_stale(self) -> None:
@@ -225,7 +158,7 @@ class AnalysisPanel(ToolPanel):
             self._workspace.said.emit(f"The study now has {what}. Undo takes this back.")
 
     def _to_add(self) -> AddedAnalysis:
-        return as_added(self._name, _converted(self.options.root, self._workspace.study, _as_set))
+        return as_added(self._name, as_set(self.options.root, self._workspace.study))
 
     def _add(self) -> None:
         workspace = self._workspace
@@ -239,7 +172,7 @@ class AnalysisPanel(ToolPanel):
         workspace.document.set(("memorandum",), chosen, f"adding {self.title} to the memorandum")
         workspace.said.emit(f"The memorandum will have {self.title}, with these options.")
 
-    def _show_whether_added(self) -> None:
+    def show_whether_added(self) -> None:
         added = self._workspace.study.memorandum.added(self._name)
         is_in, same = added is not None or self._name in STANDARD, False
         with contextlib.suppress(InputError):
@@ -254,37 +187,54 @@ class AnalysisPanel(ToolPanel):
         self.remove_button.setText("Use standard options" if self._name in STANDARD else "Remove")
         self.remove_button.setHidden(added is None)
 
-    def _use_preset(self, name: str) -> None:
-        if name in UTILITY.presets:
-            self.options.set(("utility",), UTILITY.presets[name], "the choice of a preset")
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._follow_study()
 
     def _follow_study(self) -> None:
+        """Only while in view, since listing the study's inputs would slow every edit."""
+        if not self.isVisible():
+            return
         for field in (*self.findChildren(OfferField), *self.findChildren(NamesField)):
             field.revert()  # its list may have gained or lost a case or an input
         self._describe()
 
     def _describe(self) -> None:
-        """Shows the chosen inputs' present values, and so the unit to type in."""
-        self._show_whether_added()
-        analysis, lines = self.options.root, []
-        if isinstance(analysis, ModelRisk):
-            same = (name for name, text in UTILITY.presets.items() if text == analysis.utility)
-            self.presets.setCurrentText(next(same, _OWN))
-        keys = [each.input for each in _ranges(analysis) if each.input]
-        for key in keys[-_INPUTS_HINTED:]:
-            try:
-                driver = driver_of(self._workspace.study, key)
-            except InputError:
-                lines.append(f"There is no input “{key}”. Choose one from the list.")
-            else:
-                now = notation.localised(driver.spelt(driver.base_value))
-                lines.append(f"{driver.label} is now {now}. {driver.help * (len(keys) <= 2)}")
-        say(self.hint, "\n".join(lines))
+        self.show_whether_added()
+        say(self.hint, "\n".join(present_values(self.options.root, self._workspace.study)))
+
+
+class _MatrixPanel(AnalysisPanel):
+    """Its table of sensitivities needs room, so that each value stays in view."""
+
+    def __init__(self, workspace: Workspace, registered: RegisteredAnalysis) -> None:
+        super().__init__(workspace, registered)
+        self.widen_form()
+        for table in self.findChildren(RecordTable):
+            header = table.view.horizontalHeader()
+            header.setSectionResizeMode(header.ResizeMode.Stretch)
+
+
+class _SameHistoryPanel(AnalysisPanel):
+    """Both views are always computed, so the one to apply may be chosen afterwards."""
+
+    def still_asked_for(self, options: Record) -> bool:
+        return super().still_asked_for(revised(options, save=self.options.root.save))
+
+    def _study_of(self, offered: ChangesStudy) -> Study:
+        assert isinstance(offered, SameHistoryResult)
+        return replace(offered, saves_scaled=self.options.root.save == "scaled").changed_study
+
+
+_PANELS: dict[type[Analysis], type[AnalysisPanel]] = {
+    Matrix: _MatrixPanel,
+    SameHistory: _SameHistoryPanel,
+}
 
 
 def explain_page(workspace: Workspace) -> QWidget:
     panels = [
-        (each.options.title, partial(AnalysisPanel, workspace, each))
+        (each.options.title, partial(_PANELS.get(each.options, AnalysisPanel), workspace, each))
         for each in ANALYSES.values()
         if each.page == "Explain"
     ]

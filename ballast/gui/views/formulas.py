@@ -10,9 +10,7 @@ from ballast.gui import theme
 from ballast.gui.document import complaint
 from ballast.gui.views.mortality import MortalityForm
 from ballast.gui.views.own_assumptions import own_assumptions_notice
-from ballast.gui.widgets import basics
 from ballast.gui.widgets.basics import (
-    Choice,
     Holder,
     Tabs,
     column,
@@ -26,6 +24,7 @@ from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.fields import ParagraphField
 from ballast.gui.widgets.form import Form
+from ballast.gui.widgets.presets import Presets
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
 from ballast.model.core.records import InputPath, inputs_of
@@ -37,9 +36,6 @@ from ballast.model.reports.formula_curves import formula_chart
 from ballast.model.study.behaviour import FORMULAS, Behaviour
 from ballast.model.study.constants import Constant, values_of
 
-_OWN = "Your own formula"
-_COMPANYS = "The company’s formula"
-_COPY = "A copy of the company’s formula"
 _PAUSE = 250  # milliseconds after the last key
 _BESIDE = {"crediting": ("earned_basis",), "prepayment": ("seasonality",)}
 _SYNTAX = (
@@ -67,12 +63,7 @@ class FormulaEditor(QWidget):
         fixed.setPointSizeF(self.font().pointSizeF() * 1.1)
         self.field.box.setFont(fixed)
         self.field.box.setFixedHeight(self.field.box.fontMetrics().lineSpacing() * 7 + 12)
-        self.presets, self.chart = Choice(), ChartView(height=300)
-        self.presets.setAccessibleName("Preset")
-        blank = {_COMPANYS: ""} if self.field.declared.replaces else {}
-        self._presets = {**blank, **self._language.presets}
-        self.presets.addItems([*self._presets, *[_COPY] * bool(blank), _OWN])
-        self.presets.textActivated.connect(self._use_preset)
+        self.presets, self.chart = Presets(self.field), ChartView(height=300)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._draw)
         self.field.text_changed.connect(self._pause.start)
@@ -84,7 +75,7 @@ class FormulaEditor(QWidget):
         self._list_names()
         left = column(
             note(self.field.declared.help),
-            row(basics.label("Preset"), self.presets, grows=self.presets),
+            self.presets.with_caption(),
             self.field,
             self.field.message,
             *beside,
@@ -113,24 +104,13 @@ class FormulaEditor(QWidget):
         table = table_of_rows("Names", [Heading("Name"), Heading("Meaning")], names)
         self._names.hold(ExhibitTable(table))
 
-    def _use_preset(self, name: str) -> None:
-        if name in self._presets:
-            self.field.box.setPlainText(self._presets[name])
-        elif name == _COPY:
-            self.field.box.setPlainText(self._companys_formula())
-        self.field.take_in()
-
-    def _companys_formula(self) -> str:
-        return str(self._workspace.document.value(self.field.declared.replaces))
-
     def _draw(self) -> None:
         if not self.isVisible():
             return
         text, language = self.field.box.toPlainText(), self._language
-        study, presets = self._workspace.study, self._presets.items()
-        self.presets.setCurrentText(next((name for name, same in presets if same == text), _OWN))
+        study = self._workspace.study
         if self.field.declared.replaces and not text.strip():
-            text = self._companys_formula()
+            text = self._workspace.document.value(self.field.declared.replaces)
         try:
             if chained := parse_with(text, language, values_of(study.constants)).chained:
                 raise FormulaSyntaxError(chained.advice, chained.position)

@@ -7,14 +7,24 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from ballast.gui import prompts, theme
+from ballast.gui import prompts
 from ballast.gui.controllers.history import HistoryController
 from ballast.gui.document import Document
 from ballast.gui.importing.history_dialog import HistoryDialog
 from ballast.gui.importing.tables import TABLE_FILES
 from ballast.gui.views.history_tools import HistoryTools
 from ballast.gui.widgets import basics
-from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, note, row, scrolling
+from ballast.gui.widgets.basics import (
+    Choice,
+    Holder,
+    Tabs,
+    button,
+    column,
+    error_view,
+    note,
+    row,
+    scrolling,
+)
 from ballast.gui.widgets.entries import settle
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.widgets.form import Form
@@ -37,10 +47,6 @@ def _split(side: QWidget, main: QWidget) -> QSplitter:
     splitter.setStretchFactor(1, 1)
     splitter.setSizes([_SIDE, 780])
     return splitter
-
-
-def _error_label(error: InputError) -> QWidget:
-    return scrolling(basics.label(str(error), theme.WRONG))
 
 
 class SelectionTab(QWidget):
@@ -71,7 +77,7 @@ class SelectionTab(QWidget):
         )
         self.tabs.setCurrentIndex(max(position, 0))
         if error:
-            self._shown.hold(basics.panel(column(self.tabs, _error_label(error)), 0))
+            self._shown.hold(basics.panel(column(self.tabs, error_view(error)), 0))
             self.tabs.hide()
         else:
             self._shown.hold(self.tabs)
@@ -87,7 +93,7 @@ class _CurveDate(Record):
     )
 
 
-class CurveFitsTab(QWidget):
+class CurveOnDateTab(QWidget):
     def __init__(self, workspace: Workspace, controller: HistoryController) -> None:
         super().__init__()
         self._workspace, self._controller = workspace, controller
@@ -115,7 +121,7 @@ class CurveFitsTab(QWidget):
         try:
             curve, found = self._controller.curve_on(self._date.root.date)
         except InputError as error:
-            self._shown.hold(_error_label(error))
+            self._shown.hold(error_view(error))
         else:
             warnings = self._controller.curve_warnings(curve)
             self._shown.hold(ExhibitsView(curve_exhibits(curve, found, own, warnings), 780))
@@ -160,7 +166,7 @@ class HistoryPage(QWidget):
             {
                 "Series and period": lambda: SelectionTab(workspace, controller),
                 "Fit and test": lambda: HistoryTools(workspace, controller),
-                "Curve on a date": lambda: CurveFitsTab(workspace, controller),
+                "Curve on a date": lambda: CurveOnDateTab(workspace, controller),
             }
         )
         self.setLayout(column(top, self.tabs, grows=self.tabs))
@@ -189,6 +195,6 @@ class HistoryPage(QWidget):
 
     def _read(self, source: Path | Pasted) -> None:
         dialog = HistoryDialog(self._workspace, source)
-        if dialog.run() and dialog.history:
-            self.controller.open(dialog.history)
+        if dialog.run() and dialog.found:
+            self.controller.open(dialog.found)
             self.tabs.setCurrentIndex(0)

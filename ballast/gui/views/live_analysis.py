@@ -6,9 +6,16 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from ballast.gui import theme
 from ballast.gui.input_files import stamps_of
-from ballast.gui.widgets.basics import Holder, button, column, label, note, row, scrolling
+from ballast.gui.widgets.basics import (
+    Holder,
+    button,
+    column,
+    error_view,
+    note,
+    row,
+    scrolling,
+)
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.widgets.job_line import JobLine
 from ballast.gui.workspace import Workspace
@@ -94,7 +101,7 @@ class LiveAnalysis(QWidget):
         self._body.hold(self.view(sections))
 
     def _refuse(self, error: InputError) -> None:
-        self._hold(scrolling(label(str(error), theme.WRONG)))
+        self._hold(error_view(error))
 
     def _ended(self, words: str) -> None:
         if words and not self._pause.isActive():

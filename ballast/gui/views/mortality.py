@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from ballast.gui import prompts
 from ballast.gui.importing.tables import import_buttons
-from ballast.gui.widgets.basics import Choice, button, column, heading, label, row
+from ballast.gui.widgets.basics import Choice, button, caption, column, heading, row
 from ballast.gui.widgets.form import Form
 from ballast.gui.workspace import Workspace
 from ballast.model.core.errors import InputError
@@ -27,11 +27,10 @@ class MortalityForm(QWidget):
         self.scale.setPlaceholderText("By number, below")
         self.table.activated.connect(self._choose_table)
         self.scale.activated.connect(self._choose_scale)
-        self._captions = label("Standard table"), label("Improvement")
-        for caption, choice in zip(self._captions, (self.table, self.scale), strict=True):
-            caption.setWordWrap(False)
-            caption.setBuddy(choice)
-            choice.setAccessibleName(caption.text())
+        self._captions = caption("Standard table"), caption("Improvement")
+        for title, choice in zip(self._captions, (self.table, self.scale), strict=True):
+            title.setBuddy(choice)
+            choice.setAccessibleName(title.text())
             choice.setMinimumContentsLength(16)
         choosing = row(self._captions[0], self.table, self._captions[1], self.scale, None)
         buttons = (button(*each) for each in import_buttons(workspace, "mortality", path))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ballast.gui import notation, prompts
 from ballast.gui.document import StudyDocument
@@ -12,7 +12,6 @@ from ballast.gui.views.cash_flows import ProductFile
 from ballast.gui.views.formulas import FormulaEditor
 from ballast.gui.views.mortality import MortalityForm
 from ballast.gui.widgets.basics import (
-    Holder,
     Tabs,
     button,
     column,
@@ -39,7 +38,7 @@ from ballast.model.study.own_assumptions import own_assumptions
 from ballast.model.study.paths import input_at
 
 _PRODUCTS = ("company", "products")
-_TERMS = "Terms"
+_TERMS, _ONE = "Terms", "One product"
 _OWN = " (own)"
 _ROWS_QUOTED = 12
 
@@ -124,7 +123,7 @@ class ProductForm(Tabs):
         kind = PRODUCTS.labels[self._document.value(self._path).kind]
         if self._document.value(self._path).kind == OUTSIDE:
             return scrolling(heading(kind), ProductFile(self._workspace, self._path), form)
-        return scrolling(heading(kind), form) if len(PRODUCTS) > 1 else scrolling(form)
+        return scrolling(heading(kind), form)
 
     def _own(self, inputs: Sequence[Input]) -> QWidget:
         document, path = self._document, self._path
@@ -180,28 +179,21 @@ class _OneProduct(QWidget):
         return form
 
     def _new(self) -> Record | None:
-        study, kind = self._workspace.study, PRODUCTS.default
-        if len(PRODUCTS) > 1:
-            labels = {name: literal(label) for name, label in PRODUCTS.labels.items()}
-            answer = prompts.ask(self, "Add a product", "Which kind of product is it?", labels)
-            if answer is None:
-                return None
-            kind = answer
-        self._topic = _TERMS
+        labels = {name: literal(label) for name, label in PRODUCTS.labels.items()}
+        kind = prompts.ask(self, "Add a product", "Which kind of product is it?", labels)
+        if kind is None:
+            return None
+        study, self._topic = self._workspace.study, _TERMS
         values = {**new_row_values(study, _PRODUCTS), "name": "New product", "kind": kind}
         return built_row(study, _PRODUCTS, values)
 
 
-class ProductsTab(QTabWidget):
+class ProductsTab(Tabs):
     """It opens on the grid if there is more than one product to compare."""
 
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
-        self.setDocumentMode(True)
+        super().__init__({"Side by side": self._grid, _ONE: partial(_OneProduct, workspace)})
         self._workspace = workspace
-        self._one = Holder(lambda: _OneProduct(workspace))
-        self.addTab(Holder(self._grid), "Side by side")
-        self.addTab(self._one, "One product")
         self.setCurrentIndex(int(len(workspace.study.company.products) == 1))
         titles = ("Import a lapse table…", "Import copied lapses…", "Lapse template…")
         commands = zip(titles, import_buttons(workspace, "lapses"), strict=True)
@@ -216,6 +208,5 @@ class ProductsTab(QTabWidget):
         return panel(column(grid), 8)
 
     def _open(self, position: int, name: str) -> None:
-        self.setCurrentWidget(self._one)
-        if isinstance(one := self._one.content(), _OneProduct):
+        if isinstance(one := self.turn_to(_ONE), _OneProduct):
             one.show_input(position, name)

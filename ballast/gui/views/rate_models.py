@@ -6,13 +6,22 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from ballast.gui import theme
 from ballast.gui.importing.curve_dialog import curve_buttons
 from ballast.gui.importing.scenario_files import FileStatus, export_scenarios, import_scenarios
 from ballast.gui.input_files import stamp_of
 from ballast.gui.views.viewer import ScenarioViewer
 from ballast.gui.widgets import basics
-from ballast.gui.widgets.basics import Choice, Holder, Tabs, button, column, note, row, scrolling
+from ballast.gui.widgets.basics import (
+    Choice,
+    Holder,
+    Tabs,
+    button,
+    column,
+    error_view,
+    note,
+    row,
+    scrolling,
+)
 from ballast.gui.widgets.chart import ChartView
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.widgets.form import Form
@@ -127,7 +136,7 @@ class CasePreview(Holder):
         self.hold(ExhibitsView(exhibits, self.width()))
 
     def _refuse(self, error: InputError) -> None:
-        self.hold(scrolling(basics.label(str(error), theme.WRONG)))
+        self.hold(error_view(error))
 
 
 class CasesTab(QSplitter):

@@ -11,7 +11,7 @@ from ballast.gui.views.explain import AnalysisPanel
 from ballast.gui.views.jumping import show_input
 from ballast.gui.views.live_analysis import LiveAnalysis
 from ballast.gui.views.reserve_exports import export_by_policy, export_reserve_audit
-from ballast.gui.views.vm22_credit import credit_tab
+from ballast.gui.views.vm22_credit import prescribed_credit_tab
 from ballast.gui.widgets.basics import Tabs, button, column, note, notice, panel, row, scrolling
 from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.record_table import RecordTable
@@ -153,7 +153,7 @@ class ReservePage(QWidget):
             {
                 "Scope": lambda: _scope(workspace),
                 "Settings": lambda: _single_inputs(document, _VM22, note(_ABOUT_SETTINGS)),
-                "Defaults and spreads": lambda: credit_tab(workspace),
+                "Defaults and spreads": lambda: prescribed_credit_tab(workspace),
                 "Exclusion tests": lambda: scrolling(
                     note(_ABOUT_EXCLUSION), Form(document, (*_VM22, "exclusion"))
                 ),
@@ -169,6 +169,7 @@ class ReservePage(QWidget):
         self.setLayout(column(top, self.tabs, grows=self.tabs))
         for before, after in zip(buttons, [*buttons[1:], self.tabs], strict=True):
             self.setTabOrder(before, after)
+        workspace.document.changed.connect(results.show_whether_added)  # from any tab
         results.started.connect(self._turn_to_results)
 
     def _turn_to_results(self) -> None:

@@ -28,7 +28,7 @@ def export_by_policy(workspace: Workspace, result: Vm22Result) -> None:
     """Of the results that are shown, even if an input has changed since. So is the next."""
     if not workspace.ready():
         return
-    kinds = {**prompts.WORKBOOK, "CSV file": ".csv"}
+    kinds = prompts.WORKBOOK | prompts.CSV
     if path := prompts.file_to_save(workspace.window, _BY_POLICY, "Reserves by policy", kinds):
         workspace.jobs.write(
             path,

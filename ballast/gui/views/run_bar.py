@@ -5,7 +5,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressBar, QPushButton, QWidget
 
 from ballast.gui.jobs import Jobs
-from ballast.gui.widgets.basics import label, row
+from ballast.gui.widgets.basics import caption, row
 from ballast.model.core import compiling
 
 _TICK = 100  # milliseconds
@@ -49,11 +49,10 @@ class RunBar(QWidget):
         self.cancel_button = _button_for(cancel, "Cancel")
         self.export_button = _button_for(export, "Export results to Excel…")
         self.memorandum_button = _button_for(memorandum, "Write the memorandum…")
-        self.progress, self.status = QProgressBar(maximum=_STEPS), label()
+        self.progress, self.status = QProgressBar(maximum=_STEPS), caption()
         self.progress.setFixedWidth(220)
         self.progress.setAccessibleName("Progress")
         self.progress.hide()
-        self.status.setWordWrap(False)
         self.status.setMinimumWidth(1)
         parts = self.run_button, self.cancel_button, self.progress, self.status
         layout = row(*parts, self.export_button, self.memorandum_button, grows=self.status)

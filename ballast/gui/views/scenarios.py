@@ -6,10 +6,19 @@ import numpy as np
 from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt
 from PySide6.QtWidgets import QSpinBox, QWidget
 
-from ballast.gui import theme
 from ballast.gui.views.audit import export_audit
 from ballast.gui.widgets import basics
-from ballast.gui.widgets.basics import Choice, Holder, button, column, note, row, scrolling, swatch
+from ballast.gui.widgets.basics import (
+    Choice,
+    Holder,
+    button,
+    column,
+    error_view,
+    note,
+    row,
+    scrolling,
+    swatch,
+)
 from ballast.gui.widgets.exhibit_table import ExhibitTable
 from ballast.gui.widgets.exhibits import ExhibitsView
 from ballast.gui.workspace import Workspace
@@ -173,7 +182,7 @@ class ScenarioDetail(QWidget):
 
     def _refuse(self, error: InputError) -> None:
         self._jobs.abandon()
-        self._holder.hold(scrolling(basics.label(str(error), theme.WRONG)))
+        self._holder.hold(error_view(error))
 
     def audit(self) -> None:
         if self.exhibits:

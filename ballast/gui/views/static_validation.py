@@ -11,6 +11,7 @@ from ballast.gui.views.live_analysis import LiveAnalysis
 from ballast.gui.widgets.basics import (
     Choice,
     Tabs,
+    caption,
     heading,
     label,
     note,
@@ -42,12 +43,6 @@ def _put_first(tab: LiveAnalysis, *widgets: QWidget) -> None:
         QWidget.setTabOrder(earlier, later)
 
 
-def _caption(words: str) -> QLabel:
-    caption = label(words)
-    caption.setWordWrap(False)
-    return caption
-
-
 class StaticValidationTab(LiveAnalysis):
     def __init__(self, workspace: Workspace, open_policy: Callable[[str], None]) -> None:
         super().__init__(workspace, _ANALYSIS, Study.as_run)
@@ -66,8 +61,8 @@ class StaticValidationTab(LiveAnalysis):
         scale = FlagField(workspace.document, ("accounting", "scale_to_reported"))
         scale.box.setText("Scale to the reported reserve")
         _put_first(
-            self, scale, _caption("   Reported cash values"), self.cash_value,
-            _caption("   Policies to list"), self.largest,
+            self, scale, caption("   Reported cash values"), self.cash_value,
+            caption("   Policies to list"), self.largest,
         )  # fmt: skip
 
     def view(self, sections: list[Section]) -> QWidget:
@@ -121,9 +116,9 @@ class PolicyTab(LiveAnalysis):
         self.number.setAccessibleName("Scenario")
         self.number.setMinimum(1)
         self.number.setKeyboardTracking(False)
-        self._scenario_caption = _caption("Scenario")
+        self._scenario_caption = caption("Scenario")
         _put_first(
-            self, _caption("Policy"), self.policy, _caption("Case"), self.cases,
+            self, caption("Policy"), self.policy, caption("Case"), self.cases,
             self._scenario_caption, self.scenarios, self.number,
         )  # fmt: skip
         self.cases.activated.connect(self._list_scenarios)

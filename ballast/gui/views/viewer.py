@@ -6,16 +6,17 @@ from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLabel, QSlider, QTabBar, QWidget
+from PySide6.QtWidgets import QSlider, QTabBar, QWidget
 
-from ballast.gui import notation, theme
+from ballast.gui import notation
 from ballast.gui.input_files import stamp_of
 from ballast.gui.widgets.basics import (
     Choice,
     Holder,
     button,
+    caption,
     column,
-    label,
+    error_view,
     note,
     panel,
     row,
@@ -68,12 +69,6 @@ def _choice(name: str, width: int) -> Choice:
     return made
 
 
-def _caption(words: str) -> QLabel:
-    made = label(words)
-    made.setWordWrap(False)
-    return made
-
-
 def _offer(choice: Choice, items: Iterable[tuple[str, object]]) -> None:
     """Keeps what was chosen, if it is still on offer."""
     wanted = list(items)
@@ -101,7 +96,7 @@ class ScenarioViewer(QWidget):
         _offer(self.tenor, ((tenor_label(n), n) for n in TREASURY_TENORS.tolist()))
         self.count.setCurrentIndex(1)
         self.tenor.setCurrentText("10Y")
-        self.date, self._when = QSlider(Qt.Orientation.Horizontal), _caption("")
+        self.date, self._when = QSlider(Qt.Orientation.Horizontal), caption("")
         self.date.setAccessibleName("Date")
         self.date.setMinimumWidth(60)
         self._when.setFixedWidth(self.fontMetrics().horizontalAdvance("the valuation date") + 12)
@@ -115,13 +110,13 @@ class ScenarioViewer(QWidget):
 
         line = JobLine(self.jobs)
         cases = row(
-            *(_caption("Case"), self.case, _caption("Compare with"), self.other),
-            *(_caption("Scenarios drawn"), self.count, None, self.export_button),
+            *(caption("Case"), self.case, caption("Compare with"), self.other),
+            *(caption("Scenarios drawn"), self.count, None, self.export_button),
         )
         self._groups = {
-            ("Percentiles", "Paths", "Distribution"): panel(row(_caption("Tenor"), self.tenor), 0),
-            ("Paths", "Curves"): panel(row(_caption("Scenario"), self.scenario), 0),
-            ("Curves", "Distribution"): panel(row(_caption("Date"), self.date, self._when), 0),
+            ("Percentiles", "Paths", "Distribution"): panel(row(caption("Tenor"), self.tenor), 0),
+            ("Paths", "Curves"): panel(row(caption("Scenario"), self.scenario), 0),
+            ("Curves", "Distribution"): panel(row(caption("Date"), self.date, self._when), 0),
         }
         focus = row(self.views, *self._groups.values(), None)
         focus.setStretch(len(self._groups), 1)
@@ -200,7 +195,7 @@ class ScenarioViewer(QWidget):
         self._body.hold(ExhibitsView(exhibits, self.width()))
 
     def _refuse(self, error: InputError) -> None:
-        self._body.hold(scrolling(label(str(error), theme.WRONG)))
+        self._body.hold(error_view(error))
 
     def _ended(self, words: str) -> None:
         if words:  # the job was stopped, so what is shown no longer matches the controls

@@ -34,7 +34,7 @@ _IMPORT = "A workbook or CSV file as downloaded. Its tables are shown before the
 _ILLUSTRATIVE = "Made-up values for a trial. Results say so for as long as any is in use."
 
 
-def credit_tab(workspace: Workspace) -> QWidget:
+def prescribed_credit_tab(workspace: Workspace) -> QWidget:
     document = workspace.document
     return _tabs(
         {

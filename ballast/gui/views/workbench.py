@@ -177,7 +177,3 @@ class Workbench(QWidget):
         self.choice.setCurrentText(title)
         holder = self._stack.currentWidget()
         return holder.content() if isinstance(holder, Holder) else None
-
-    def panels(self) -> list[ToolPanel]:
-        """Those that have been opened."""
-        return self.findChildren(ToolPanel)

@@ -20,6 +20,8 @@ from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
     QCompleter,
+    QDialog,
+    QDialogButtonBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -51,6 +53,13 @@ def label(words: str = "", role: theme.Role | None = None) -> QLabel:
 
 def note(words: str = "") -> QLabel:
     return label(words, theme.MUTED)
+
+
+def caption(words: str = "") -> QLabel:
+    """It stands beside a control, and keeps to one line."""
+    made = label(words)
+    made.setWordWrap(False)
+    return made
 
 
 def heading(words: str = "", scale: float = 1.05, bold: bool = True) -> QLabel:
@@ -163,6 +172,22 @@ def scrolling(*parts: Part, margin: int = 12) -> QScrollArea:
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(panel(column(*parts, None), margin))
     return area
+
+
+def error_view(error: Exception) -> QScrollArea:
+    """In place of what could not be worked out."""
+    return scrolling(label(str(error), theme.WRONG))
+
+
+def lay_out_dialog(dialog: QDialog, *parts: Part) -> None:
+    """From the top down, and then OK and Cancel."""
+    kinds = QDialogButtonBox.StandardButton
+    buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    layout = column(*parts, buttons)
+    layout.setContentsMargins(14, 14, 14, 14)
+    dialog.setLayout(layout)
 
 
 def discard(widget: QWidget) -> None:

@@ -217,14 +217,12 @@ class OfferField(Field):
         if self._attached() and listed != list(self._offers().values()):
             self.revert()
 
-    def _text(self, value: Any) -> str:
-        return self._offers().get(value, value or "")
-
     def _show(self, value: Any) -> None:
+        self._as_shown = self._offers().get(value, value or "")  # a label may change afterwards
         self.choice.clear()
         self.choice.addItems(list(self._offers().values()))
-        self.choice.setCurrentIndex(self.choice.findText(self._text(value)))
-        self.choice.setEditText(self._text(value))
+        self.choice.setCurrentIndex(self.choice.findText(self._as_shown))
+        self.choice.setEditText(self._as_shown)
         if line := self.choice.lineEdit():
             line.setCursorPosition(0)  # shows the start of a long label
 
@@ -232,7 +230,7 @@ class OfferField(Field):
         return notation.typed(offered(self.choice.currentText(), self._offers()), self.declared)
 
     def _touched(self) -> bool:
-        return self.choice.currentText() != self._text(self._value)
+        return self.choice.currentText() != self._as_shown
 
 
 class NamesToTick(QListWidget):

@@ -7,8 +7,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QGridLayout, QMainWindow, QWidget
 
 from ballast.gui.document import Document
-from ballast.gui.widgets.basics import column, heading, label, literal, note
-from ballast.gui.widgets.fields import Field, field_for
+from ballast.gui.widgets.basics import column, heading, label, literal, note, panel
+from ballast.gui.widgets.fields import Field, ParagraphField, field_for
+from ballast.gui.widgets.presets import Presets
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.model.core.records import Input, InputPath, Record, inputs_of
 from ballast.model.core.units import Unit
@@ -131,6 +132,10 @@ class Form(QWidget):
         declared = field.declared
         name, help = label(literal(declared.label)), note(declared.help)
         self._lines[field] = name, help
+        if declared.unit == Unit.FORMULA and isinstance(field, ParagraphField):
+            self._add_across(presets := panel(Presets(field).with_caption(), 0))
+            self._lines[field] += (presets,)
+            line += 1
         self._note_under_heading(path)
         name.setBuddy(field)
         name.setContentsMargins(0, 3, 0, 0)

@@ -16,7 +16,7 @@ from ballast.gui.widgets.record_model import RecordModel, title_of
 from ballast.gui.widgets.sheet import Sheet
 from ballast.model.core.errors import Cancelled, InputError
 from ballast.model.core.records import Input, InputPath
-from ballast.model.core.units import Unit
+from ballast.model.core.units import Unit, counted
 
 _ROWS_FITTED = 14
 _ROWS_MEASURED = 30
@@ -92,7 +92,7 @@ class RecordTable(Entry):
     def _update(self) -> None:
         problem, count = self.model.problem(), len(self.model.rows)
         say(self.message, f"{problem}. Esc discards what was typed." if problem else "")
-        self._count.setText(notation.localised(f"{count:,} row{'s' * (count != 1)}"))
+        self._count.setText(notation.localised(counted(count, "row")))
         metrics = self.fontMetrics()
         for k, declared in enumerate(self.model.columns):
             texts = [self.model.text(r, k) for r in range(min(count, _ROWS_MEASURED))]
