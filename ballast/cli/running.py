@@ -18,6 +18,7 @@ from ballast.model.study.editing import unused_name
 from ballast.model.study.study import MOST_SCENARIOS, Case, Study
 from ballast.model.study.vm22.editing import with_cases_replaced
 
+OWN_ASSETS = "has no effect, since VM-22 finds its own starting assets"
 _ANOTHER = "another of this command's files"
 _IMPORT_FLAGS = ("policies", "holdings", "lapses", "leave_out")
 
@@ -26,7 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser, for_vm22: bool = False) -> No
     parser.set_defaults(screen=False, for_vm22=for_vm22, naic_tables=[])
     common.add_study_arguments(parser)
     add = parser.add_argument
-    add("--assets", metavar="AMOUNT", help="scale the opening portfolio to this book value")
+    help = OWN_ASSETS if for_vm22 else "scale the opening portfolio to this book value"
+    add("--assets", metavar="AMOUNT", help=help)
     add(
         "--rates",
         metavar="FILE",

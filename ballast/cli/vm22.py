@@ -117,6 +117,7 @@ def execute(arguments: argparse.Namespace) -> None:
         chosen = {name: getattr(arguments, name) for name in _AUDIT_FLAGS}
         exports[arguments.audit] = partial(write_reserve_audit, result, arguments.audit, **chosen)
     with common.after_writing(exports):
+        common.warn([f"--assets {running.OWN_ASSETS}."] if arguments.assets else ())
         common.warn(found.warnings)
         if arguments.csv and len(result.net.reserves) > 1:
             common.warn([f"{arguments.csv}: {figures.SEVERAL_GROUPS}"])

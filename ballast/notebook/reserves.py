@@ -6,6 +6,7 @@ import pandas as pd
 
 from ballast.cli.analysing import Analysed
 from ballast.cli.common import warn
+from ballast.cli.running import OWN_ASSETS
 from ballast.cli.vm22 import calculated, in_words, under_case, write_reserve_audit
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.core.errors import InputError
@@ -45,6 +46,7 @@ def vm22(
         answers=answers, threads=threads, cluster=cluster, for_vm22=True,
     )  # fmt: skip
     found, _ = calculated(under_case(request.study, name), request.workers)
+    warn(() if assets is None else [f"The argument assets {OWN_ASSETS}."])
     warn((*found.warnings, *found.approximations))
     return Reserve(found, request)
 

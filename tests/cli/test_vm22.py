@@ -127,8 +127,9 @@ def test_the_text_answers_and_carries_the_approximations(capsys, study):
     file = {"name": "in force.csv", "table": "policies", "rows": 3, "sha256": "0" * 64}
     noted = file | {"approximations": [{"what": "Sex was taken to be male."}]}
     storage.save(revised(small, imported_files=[noted]), study)
-    assert main(["vm22", study]) == 0
+    assert main(["vm22", study, "--assets", "1000"]) == 0
     out, err = capsys.readouterr()
+    assert "--assets has no effect" in err
     assert "The total reserve is $" in out and "Sex was taken to be male." in out
     assert "rest on 1 approximation" in err and "Rank" not in out
     assert "Steps: Payout" in out and "The net spread adjustment" not in out
