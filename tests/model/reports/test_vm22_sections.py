@@ -9,6 +9,7 @@ from ballast.model.analyses.memorandum import Computed, Gathered
 from ballast.model.analyses.risk_drivers import risk_drivers
 from ballast.model.analyses.vm22.analysis import Vm22Reserve
 from ballast.model.core.progress import SILENT
+from ballast.model.core.validating import revised
 from ballast.model.rates.limits import BeyondLimits
 from ballast.model.reports.assumptions import assumption_sections
 from ballast.model.reports.memorandum.analyses import added_parts
@@ -50,6 +51,22 @@ def test_the_comparison_goes_as_far_into_the_tail_as_five_scenarios(results):
     assert "Do not rely on this: under wild" in answer.words
     assert "illustrative" in exhibits["Total reserve"][0].words
     assert "Do not rely" not in exhibits["Total reserve"][0].words
+
+
+def test_the_total_warns_of_deaths_and_expenses_that_the_reserves_case_lacks(results):
+    def told(study):
+        exhibits = drawn(replace(results[-1], study=study))["Total reserve"]
+        return " ".join(getattr(each, "words", "") for each in exhibits)
+
+    study = results[-1].study
+    lacks = "too low. No deaths are assumed. There are no maintenance expenses. There is no invest"
+    assert lacks in told(changed(study, mortality__basis="none"))
+    own = [
+        {"key": "expenses.per_policy", "value": "50"},
+        {"key": "expenses.investment", "value": "10bp"},
+    ]
+    study = revised(study, cases=[revised(study.cases[0], overrides=own), study.cases[1]])
+    assert "too low" not in told(study)
 
 
 def test_a_scenario_that_failed_gives_no_amount(results):

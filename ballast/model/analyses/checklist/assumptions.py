@@ -1,6 +1,7 @@
 """Assumptions that are still those of a new study, or that leave something out."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from ballast.model.analyses.checklist.items import MOST_NAMED, Item, doubtful
@@ -89,25 +90,33 @@ def unfitted_models(study: Study) -> Iterator[Item]:
         yield doubtful(("cases", plain[0], "source"), words)
 
 
-def omissions(study: Study, products: InUse) -> Iterator[Item]:
-    """A comparison of models may well do without these, as Klein's did. A year-end test may not."""
+def _lacking(
+    study: Study, products: InUse, name: str, lacks: Callable[[Any], bool]
+) -> tuple[InputPath, str] | None:
+    found = {k: each for k, each in products.items() if hasattr(each, name) and lacks(each)}
+    return (path_in_force(study, min(found), name), _whose(found, products)) if found else None
 
-    def lacking(name: str, lacks: Callable[[Any], bool]) -> tuple[InputPath, str] | None:
-        found = {k: each for k, each in products.items() if hasattr(each, name) and lacks(each)}
-        return (path_in_force(study, min(found), name), _whose(found, products)) if found else None
 
-    if found := lacking("reserve", lambda product: product.reserve == "account value"):
-        words = (
-            f"The reserve is just the account value{found[1]}. For a statutory reserve, choose CARVM "
-            "and give valuation rates."
-        )
-        yield doubtful(found[0], words)
+def omitted_outgo(study: Study, products: InUse) -> Iterator[Item]:
+    """Deaths and expenses, of which a new study has none."""
+    lacking = partial(_lacking, study, products)
     if found := lacking("mortality", lambda product: product.mortality.basis == "none"):
         yield doubtful((*found[0], "basis"), f"No deaths are assumed{found[1]}.")
     if found := lacking(_EXPENSES[0], lambda each: not any(getattr(each, x, 0) for x in _EXPENSES)):
         yield doubtful(found[0], f"There are no maintenance expenses{found[1]}.")
     if not study.expenses.investment:
         yield doubtful(("expenses", "investment"), "There is no investment expense.")
+
+
+def omissions(study: Study, products: InUse) -> Iterator[Item]:
+    """A comparison of models may well do without these, as Klein's did. A year-end test may not."""
+    if found := _lacking(study, products, "reserve", lambda each: each.reserve == "account value"):
+        words = (
+            f"The reserve is just the account value{found[1]}. For a statutory reserve, choose CARVM "
+            "and give valuation rates."
+        )
+        yield doubtful(found[0], words)
+    yield from omitted_outgo(study, products)
     if not study.accounting.taxed:
         yield doubtful(("accounting", "taxed"), "There is no income tax.")
     for position, segment in enumerate(study.segments):

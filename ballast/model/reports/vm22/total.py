@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from ballast.model.analyses.checklist.assumptions import omitted_outgo, products_in_use
 from ballast.model.analyses.vm22.analysis import Vm22Result
 from ballast.model.analyses.vm22.total import HELD, Total, TotalLine
 from ballast.model.core.prose import listed_names, named
@@ -24,13 +25,14 @@ from ballast.model.reports.vm22.common import against, cedes, group_warnings, su
 from ballast.model.reports.vm22.exclusion import verdict_of
 from ballast.model.reports.vm22.standard import standard_answer
 from ballast.model.reports.vm22.subset import subset_warnings
+from ballast.model.study.settings import with_overrides
 
 TITLE = "Total reserve"
 
 
 def total_section(result: Vm22Result) -> Section:
     of_groups = group_warnings(each for each in result.projected if each.net)
-    warnings = [*pointer(result.study, basis.TITLE), *result.net.flags]
+    warnings = [*_omitted(result), *pointer(result.study, basis.TITLE), *result.net.flags]
     warnings += [*subset_warnings(result), *of_groups]
     if not result.finished:
         warnings.insert(0, "Not complete: only the parts that have been calculated are shown.")
@@ -43,6 +45,16 @@ def total_section(result: Vm22Result) -> Section:
         Text(basis.NO_CLAIM),
     ]
     return Section(TITLE, exhibits)
+
+
+def _omitted(result: Vm22Result) -> Iterator[str]:
+    """What the policies in scope are projected without."""
+    study = with_overrides(result.study, result.study.case(result.net.case))
+    groups = [line.group for line in result.total.lines if line.held != "out of scope"]
+    names = {name for group in groups for name in group.products}
+    products = {k: each for k, each in products_in_use(study).items() if each.name in names}
+    if omitted := [item.words for item in omitted_outgo(study, products)]:
+        yield f"The reserve may be too low. {' '.join(omitted)}"
 
 
 def _answer(result: Vm22Result) -> Iterator[str]:
