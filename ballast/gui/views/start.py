@@ -23,7 +23,8 @@ EXAMPLES = {
     "assets of about $11m under lognormal rates, and $16m under fat-tailed ones.",
     "myga-block": "A made-up block of multi-year guaranteed annuities, under the New York "
     "scenarios. Start here for year-end testing.",
-    "annuity-writer": "A made-up whole company, with payouts, indexed annuities, treaties and hedges.",
+    "annuity-writer": "A made-up whole company, with payouts, indexed annuities, treaties, hedges "
+    "and a VM-22 reserve.",
     "model-risk": "A made-up company under every interest-rate model, each fitted to one history and "
     "scaled to the same size of move.",
     "klein-discussion": "The 1993 block again, under the rate models that other actuaries proposed "

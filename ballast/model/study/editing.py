@@ -285,6 +285,6 @@ def names_offered(study: Study, table: InputPath, field: str) -> dict[str, str]:
         return {"": blank} | {x.name: x.name for x in study.cases if not is_prescribed(x)}
     for source, columns in _references(study).items():
         if (table, field) in columns or (table[:-1], field) in columns:  # a table, or a row's form
-            others = {"": "(every other product)"} if table == SCOPE else {}
+            others = {"": "(all that no row names)"} if table == SCOPE else {}
             return others | {row.name: row.name for row in value_at(study, source)}
     return {}

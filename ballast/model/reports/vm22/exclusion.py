@@ -86,15 +86,16 @@ def verdict_of(test: ExclusionTest, is_trial: bool = False) -> str:
     }[test.verdict]
     if test.rests_on_the_floor:
         why += ". Without the cash value floor it would fail"
-    name, which = named(test.group.name), f"the {test.group.basis}: {why}."
+    name, basis = named(test.group.name), test.group.basis
+    which = f" the {basis}" * (basis not in name) + f": {why}."
     if is_trial:
-        return f"{name} would {'pass' if test.passed else 'fail'} {which}"
+        return f"{name} would {'pass' if test.passed else 'fail'}{which}"
     if not test.passed:
-        return f"{name} fails {which} It holds the stochastic reserve."
+        return f"{name} fails{which} It holds the stochastic reserve."
     if not test.deterministic:
-        return f"{name} passes {which} It keeps its formula reserve."
+        return f"{name} passes{which} It keeps its formula reserve."
     amount = short_money(test.deterministic_reserve())
-    return f"{name} passes {which} It holds a deterministic reserve of {amount}{net}."
+    return f"{name} passes{which} It holds a deterministic reserve of {amount}{net}."
 
 
 def _beside(ratio: float, limit: float) -> str:

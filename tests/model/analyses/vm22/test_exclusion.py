@@ -83,7 +83,7 @@ def test_a_life_annuity_by_hand(tmp_path, method):
     assert runs.ratio().largest_run == (1, 2)
     assert test.passed and not test.deterministic
     assert verdict_of(test) == (
-        f"“Payout, ratio test” passes the ratio test: its ratio is {b / a - 1:.2%}, below the limit "
+        f"“Payout, ratio test” passes: its ratio is {b / a - 1:.2%}, below the limit "
         "of 6%. It keeps its formula reserve."
     )
 
