@@ -29,8 +29,9 @@ from ballast.model.reports.exhibits import (
     with_total,
 )
 from ballast.model.reports.plain import csv_line, csv_text
-from ballast.model.reports.vm22.basis import NO_CLAIM
+from ballast.model.reports.vm22.basis import NO_CLAIM, basis_section
 from ballast.model.reports.vm22.common import STRATEGIES, cedes, net_or_gross
+from ballast.model.reports.vm22.total import total_section
 from ballast.model.study.paths import place_of
 
 TITLE = "Allocation"
@@ -188,4 +189,6 @@ def _workbook_sections(result: Vm22Result) -> list[Section]:
     return [
         Section(TITLE, [*_summary(result, reserves), Text(NO_CLAIM)]),
         Section("By policy", [Table("Reserves by policy", headings, columns, note)]),
+        total_section(result),
+        basis_section(result),
     ]

@@ -213,10 +213,9 @@ def test_the_csv_keeps_text_as_text_and_every_digit(result, tmp_path):
 
 def test_the_workbook_keeps_text_as_text(result, tmp_path):
     write_allocation(result, tmp_path / "a.XLSX")
-    sheet = CalamineWorkbook.from_filelike((tmp_path / "a.XLSX").open("rb")).get_sheet_by_name(
-        "By policy"
-    )
-    rows = sheet.to_python()
+    book = CalamineWorkbook.from_filelike((tmp_path / "a.XLSX").open("rb"))
+    assert book.sheet_names[-2:] == ["Total reserve", "Basis"]  # with the reserve's warnings
+    rows = book.get_sheet_by_name("By policy").to_python()
     first = next(k for k, row in enumerate(rows) if row[0] == "Policy")
     table = dict(zip(rows[first], zip(*rows[first + 1 : first + 7], strict=True), strict=True))
     assert table["Policy"] == result.by_policy.identifiers
