@@ -11,6 +11,7 @@ from ballast.gui.views.reserve import ReservePanel
 from ballast.gui.views.workbench import Workbench
 from ballast.model.analyses.rate_risk import RateRisk
 from ballast.model.analyses.vm22.analysis import Valuation
+from ballast.model.core.validating import revised
 from ballast.model.reports.memorandum.choices import analyses_wanted
 from ballast.model.study.naic.inputs import HigherTable
 from tests.model.reports.reserving_company import reserving_company
@@ -100,6 +101,15 @@ def test_cancel_keeps_the_parts_that_have_finished(actuary, monkeypatch):
     actuary.wait()
     assert "Not complete" in actuary.reads()
     assert "Stochastic reserve" in actuary.seen(ReservePanel)[0].tabs.titles()
+
+
+def test_a_study_with_no_random_case_is_led_to_where_one_is_added(user, tmp_path):
+    cases = [{"name": "New York", "source": {"kind": "new-york"}}]
+    user.open(revised(reserving_company(compare_with=""), cases=cases), tmp_path / "a.ballast")
+    user.go("Reserve")
+    calculate(user)
+    user.press("Go to the input")
+    assert user.button("Import scenarios").isVisible()
 
 
 def test_a_missing_table_leads_to_where_it_is_imported(actuary):

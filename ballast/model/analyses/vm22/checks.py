@@ -84,10 +84,10 @@ def reserve_case(study: Study) -> Case:
         if not is_prescribed(case) and folded(case.name) != folded(study.vm22.exclusion.case):
             return case
     cause = (
-        "the study has only prescribed sets of scenarios, which are no sample to take a CTE of. Add "
-        "a case with random scenarios or a scenario file"
+        "the study has only prescribed sets of scenarios, and the VM-22 reserve needs random ones. "
+        "On the Rate models page, add a case with a rate model, or import the NAIC's scenario file"
     )
-    raise InputError(place_of(study, ("vm22", "case")), cause)
+    raise InputError(place_of(study, ("cases",)), cause)
 
 
 def comparison_case(study: Study) -> Case | None:
