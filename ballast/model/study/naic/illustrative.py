@@ -1,7 +1,7 @@
 """Made-up tables in the layout of the NAIC's, for trying the reserve before importing the real ones."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from ballast.model.core.prose import listed
 from ballast.model.core.validating import revised
@@ -55,7 +55,8 @@ def illustrative_warning(inputs: Vm22Credit) -> str:
     ) * bool(made_up)
 
 
-def with_illustrative_tables(inputs: Vm22Credit) -> Vm22Credit:
+def with_illustrative_tables(inputs: Vm22Credit, keep: Collection[str] = ()) -> Vm22Credit:
+    """In place of all but the tables named in `keep`."""
     higher, lower, later = range(1, 11), range(11, 21), _LONG_TERM_MULTIPLE
     rows = {
         "table_a": _by_life(range(1, 21), 10, lambda k, years: _COSTS[k] * _slope(years)),
@@ -67,4 +68,5 @@ def with_illustrative_tables(inputs: Vm22Credit) -> Vm22Credit:
         "table_j_long_term": _swap_spreads(8, -30),
     }
     labelled = {"edition": EDITION, "illustrative": True}
-    return revised(inputs, **{name: labelled | {"rows": its} for name, its in rows.items()})
+    tables = {name: labelled | {"rows": its} for name, its in rows.items() if name not in keep}
+    return revised(inputs, **tables)
