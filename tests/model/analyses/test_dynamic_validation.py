@@ -31,7 +31,7 @@ def study_with(actuals, **parts):
 
 def shown(study):
     (result,) = DynamicValidation(years=2).run(study, None, SILENT)
-    (section,) = draw(result)
+    section, *_ = draw(result)
     table = next(each for each in section.exhibits if isinstance(each, Table))
     rows = {row[0]: row[1:] for row in zip(*table.columns, strict=True)}
     words = " ".join(each.words for each in section.exhibits if isinstance(each, Text))
