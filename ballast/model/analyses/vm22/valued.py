@@ -116,8 +116,10 @@ class ValuedGroup:
     def _prepare(self, study: Study, original: "ValuedGroup | None") -> None:
         self.study = study
         """Its policies are the group's rows, in order. It has no IMR: see `pre_tax_imr`."""
-        self.net, self._original = study.reinsurance.net, original
-        self._company = model = CompanyModel(study, assets_of=original and original._company)
+        self.net = study.reinsurance.net
+        self._original: ValuedGroup | None = original
+        model = CompanyModel(study, assets_of=original._company if original else None)
+        self._company: CompanyModel = model
         self.is_reinsured = any(x.treaties for each in model.segments for x in each.business)
         self.opening = opening_of(model, self._pre_tax_imrs)
         self.cash_value = self.opening.cash_value
@@ -310,8 +312,8 @@ class ValuedGroup:
         if coarse not in self._projectors:
             copied = None
             if coarse:
-                original = self._original and self._original._projector(True).value.coarse
-                copied = coarse_copy(self._company, original)
+                original = self._original._projector(coarse).value if self._original else None
+                copied = coarse_copy(self._company, original.coarse if original else None)
             company = without_unread_reserves(copied.model if copied else self._company)
             models = {each: _under(company, each) for each in REINVESTMENTS}
             companies = {k: Reinvesting(x, side_portfolios(x)) for k, x in models.items()}
