@@ -2,12 +2,14 @@
 
 import openpyxl
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QWidget
 
 from ballast.gui.input_files import stamps_of
 from ballast.gui.views.explain import AnalysisPanel
 from ballast.gui.views.live_analysis import LiveAnalysis
-from ballast.gui.views.reserve import ReservePanel
+from ballast.gui.views.reserve import ReservePage, ReservePanel
 from ballast.gui.views.workbench import Workbench
 from ballast.model.analyses.rate_risk import RateRisk
 from ballast.model.analyses.vm22.analysis import Valuation
@@ -117,6 +119,28 @@ def test_a_missing_table_leads_to_where_it_is_imported(actuary):
     calculate(actuary)
     actuary.press("Go to the input")
     assert QApplication.focusWidget().parentWidget().path[2] == "table_h"
+    assert actuary.button("Import tables").isVisible()
+    actuary.press("Use illustrative tables")
+    assert actuary.study.vm22.credit.table_h.rows
+
+
+def test_tabs_that_do_not_fit_are_reached_from_a_list(actuary):
+    tabs = actuary.seen(ReservePage)[0].tabs
+    assert not tabs.all_tabs.isVisible()
+    assert tabs.tabBar().width() == tabs.width()
+    for k in range(8):
+        tabs.add(f"Gains & losses of year {k}", QWidget)
+    assert tabs.all_tabs.isVisible()
+    menu = tabs.all_tabs.menu()
+    menu.popup(tabs.pos())
+    QTest.keyClick(menu, Qt.Key.Key_Up)
+    QTest.keyClick(menu, Qt.Key.Key_Return)
+    assert tabs.titles()[tabs.currentIndex()] == "Gains & losses of year 7"
+    while tabs.count() > 2:
+        tabs.removeTab(2)
+    QApplication.processEvents()
+    assert not tabs.all_tabs.isVisible()
+    assert tabs.tabBar().width() == tabs.width()
 
 
 def test_a_refusal_leads_to_its_input(actuary):

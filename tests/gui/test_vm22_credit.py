@@ -3,6 +3,7 @@
 import pytest
 
 from ballast.gui.widgets.exhibit_table import ExhibitTable
+from ballast.model.study.naic.inputs import HigherTable
 from tests.gui.dialogs import not_ready, within
 from tests.model.assets.test_prescribed_credit import BOND, RATINGS, company
 from tests.model.imports.test_naic_tables import COSTS, as_csv, retitled, spreads
@@ -51,3 +52,15 @@ def test_from_no_tables_to_each_holdings_cost(user, tmp_path):
     user.go("Reserve", TAB, "Figures", "Table H")
     user.press("Clear the table")
     assert not user.study.vm22.credit.table_h.illustrative
+
+
+def test_illustrative_tables_fill_the_gaps_or_replace_the_studys_own(user, tmp_path):
+    user.open(company(BOND, tables={}), tmp_path / "s.ballast")
+    own = HigherTable(rows=[{"years": 1, "rating_6": 0.01}])
+    user.window.workspace.document.set(("vm22", "credit", "table_f"), own, "typing")
+    user.go("Reserve", TAB, "Tables")
+    user.press("Use illustrative tables", "Fill only the others")
+    assert user.study.vm22.credit.table_f == own
+    assert user.study.vm22.credit.table_a.illustrative
+    user.press("Use illustrative tables", "Replace all")
+    assert user.study.vm22.credit.table_f.illustrative

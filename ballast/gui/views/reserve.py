@@ -97,7 +97,9 @@ class _Refusal(QWidget):
             self.show()
 
     def _jump(self) -> None:
-        show_input(self._workspace.window, self._workspace.document, self._path)
+        # A search of the whole window would first make every other page.
+        page = self.parentWidget() if self._path[:1] == _VM22 else None
+        show_input(page or self._workspace.window, self._workspace.document, self._path)
 
 
 def _scope(workspace: Workspace) -> QWidget:

@@ -16,7 +16,7 @@ from ballast.gui.widgets.form import Form
 from ballast.gui.widgets.record_table import RecordTable
 from ballast.gui.workspace import Workspace
 from ballast.model.analyses.vm22.credit import PrescribedCosts
-from ballast.model.core.prose import listed_names
+from ballast.model.core.prose import listed, listed_names
 from ballast.model.core.records import InputPath, folded
 from ballast.model.reports.explain.registry import RegisteredAnalysis
 from ballast.model.reports.vm22 import naic_tables
@@ -39,7 +39,9 @@ def prescribed_credit_tab(workspace: Workspace) -> QWidget:
     return _tabs(
         {
             "Tables": lambda: _overview(workspace),
-            "Figures": lambda: _tabs({short_name(x): partial(_table, document, x) for x in TABLES}),
+            "Figures": lambda: _tabs(
+                {short_name(x): partial(_table, workspace, x) for x in TABLES}
+            ),
             "Ratings": lambda: _ratings(document),
             "Holdings’ own ratings": lambda: _rows(document, (*PATH, "holdings")),
             "Rating scale": lambda: _rows(
@@ -88,15 +90,21 @@ def _use_illustrative(workspace: Workspace) -> None:
     if not workspace.ready():
         return
     inputs = workspace.study.vm22.credit
-    if any(table.rows and not table.illustrative for table in inputs.tables.values()):
-        words = "They will replace the tables that the study has."
-        if not prompts.ask(workspace.window, "Use illustrative tables", words, {"yes": "Replace"}):
+    own = [name for name, table in inputs.tables.items() if table.rows and not table.illustrative]
+    if own:
+        words = f"The study already has {listed([short_name(name) for name in own])}."
+        answers = {"keep": "Fill only the others"} if len(own) < len(TABLES) else {}
+        answers |= {"replace": "Replace all"}
+        answer = prompts.ask(workspace.window, "Use illustrative tables", words, answers)
+        if answer is None:
             return
-    workspace.document.set(PATH, with_illustrative_tables(inputs), "using the illustrative tables")
+        own = own if answer == "keep" else []
+    filled = with_illustrative_tables(inputs, keep=own)
+    workspace.document.set(PATH, filled, "using the illustrative tables")
 
 
-def _table(document: StudyDocument, name: str) -> QWidget:
-    path = (*PATH, name)
+def _table(workspace: Workspace, name: str) -> QWidget:
+    document, path = workspace.document, (*PATH, name)
     table = RecordTable(document, (*path, "rows"))
 
     def clear() -> None:
@@ -107,6 +115,9 @@ def _table(document: StudyDocument, name: str) -> QWidget:
         words = "These figures are illustrative until the table is imported or cleared."
         return words if document.value(path).illustrative else ""
 
+    # The refusal of a missing table leads here, so the ways to get one are here too.
+    table.add_button("Import tables…", lambda: import_naic_tables(workspace), _IMPORT)
+    table.add_button("Use illustrative tables", lambda: _use_illustrative(workspace), _ILLUSTRATIVE)
     table.add_button("Clear the table", clear, "Removes its figures, edition and date.")
     about = Form(document, path, only=("edition", "as_of", "source"))
     return panel(column(about, LiveLabel(document, notice(), warning), table, grows=table))
@@ -126,7 +137,10 @@ def _ratings(document: StudyDocument) -> QWidget:
     def unmapped() -> str:
         numbers = numbers_of(document.study.vm22.credit, names())
         lacking = [name for name in names() if numbers[folded(name)] is None]
-        words = f"No PBR credit rating yet: {listed_names(lacking)}. Each that is in use needs one."
+        words = (
+            f"No PBR credit rating yet: {listed_names(lacking)}. Each that is in use needs one. "
+            "Press List the study’s ratings, and check the numbers that it suggests."
+        )
         return words if lacking else ""
 
     help = "Adds a row for each of the study's ratings, with the number that its name suggests."

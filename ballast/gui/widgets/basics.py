@@ -12,6 +12,7 @@ from PySide6.QtGui import (
     QKeySequence,
     QPainter,
     QPixmap,
+    QResizeEvent,
     QShowEvent,
     QWheelEvent,
 )
@@ -26,6 +27,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
     QScrollArea,
     QStackedWidget,
@@ -307,8 +309,39 @@ class Tabs(QTabWidget):
     def __init__(self, pages: dict[str, Callable[[], QWidget]] | None = None) -> None:
         super().__init__()
         self.setDocumentMode(True)
+        self.all_tabs = QPushButton("All tabs", self, flat=True, autoDefault=False)
+        """Offered while they do not all fit."""
+        self.all_tabs.hide()
+        self._menu = QMenu(self)
+        self._menu.aboutToShow.connect(self._list_tabs)
+        self._menu.triggered.connect(self._turn_to_listed)
+        self.all_tabs.setMenu(self._menu)
         for title, build in (pages or {}).items():
             self.add(title, build)
+
+    def _list_tabs(self) -> None:
+        self._menu.clear()
+        for k in range(self.count()):
+            self._menu.addAction(self.tabText(k)).setData(k)
+
+    def _turn_to_listed(self, chosen: QAction) -> None:
+        self.setCurrentIndex(chosen.data())
+
+    def _offer_all_tabs(self) -> None:
+        crowded = self.tabBar().sizeHint().width() > self.width()
+        if crowded == self.all_tabs.isHidden():
+            self.setCornerWidget(self.all_tabs)
+            self.all_tabs.setVisible(crowded)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._offer_all_tabs()
+
+    def tabInserted(self, index: int) -> None:
+        self._offer_all_tabs()
+
+    def tabRemoved(self, index: int) -> None:
+        self._offer_all_tabs()
 
     def add(self, title: str, build: Callable[[], QWidget]) -> None:
         self.addTab(Holder(build), literal(title))
