@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
+from ballast.gui.manual.topics import TOPICS, topic
 from ballast.gui.views.mortality import MortalityForm
 from ballast.gui.widgets.terms_grid import TermsGrid
 from ballast.model.core.validating import revised
@@ -163,3 +164,8 @@ def test_a_table_is_chosen_by_name_or_imported(user, tmp_path, path):
     assert user.study.mortality.basis == "none"
     user.type_in_cell(f"{path}.rates", 0, "Rate", "0.004")
     assert form.name.text() == "Our study (edited)"
+
+
+def test_f1_knows_the_tab_of_one_product(klein):
+    klein.go("Company", "Products", "One product", "Lapse rate")
+    assert topic("Company", klein.window.pages) == TOPICS["Company", "One product"]
