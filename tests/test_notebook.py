@@ -15,8 +15,9 @@ def results():
 
 
 def test_the_public_names():
-    functions = ["analyse", "fit", "load", "memorandum", "read", "run"]
-    assert ballast.__all__ == ["InputError", "Report", "Results", "__version__", *functions]
+    functions = ["analyse", "fit", "load", "memorandum", "read", "run", "vm22"]
+    classes = ["InputError", "Report", "Reserve", "Results"]
+    assert ballast.__all__ == [*classes, "__version__", *functions]
     assert all(callable(getattr(ballast, name)) for name in functions)
 
 
