@@ -4,6 +4,7 @@ The copy that is tried lies in a read-only folder with spaces and accents in its
 """
 
 import contextlib
+import itertools
 import json
 import os
 import shutil
@@ -153,6 +154,26 @@ def test_the_vm22_reserve_gives_the_same_numbers(installed, words):
     assert json.loads(frozen) == json.loads(plain)
 
 
+def test_a_subset_of_goes_spot_rates_gives_the_same_reserve_and_its_workbooks(installed):
+    lines = ["Scen,TIME," + ",".join(f"US Treasury {k} Year Yield - Spot" for k in (1, 20))]
+    for scenario, month in itertools.product(range(1, 17), range(361)):
+        move = (scenario - 8) * min(month, 60) / 20_000
+        lines.append(f"{scenario},{month},{0.04 + move:.5f},{0.045 + move:.5f}")
+    (installed.home / "goes.csv").write_text("\n".join(lines) + "\n")
+    (installed.home / "goes.csv").chmod(0o644)
+    saving = "analyse company.ballast checklist --rates goes.csv --save goes.ballast"
+    printed(installed.start(*saving.split()))
+    words = "vm22", "goes.ballast", "--set", "cases.file.source.subset=8"
+    frozen, plain = installed.both(*words, "--json")
+    assert json.loads(frozen)["subset"]
+    assert json.loads(frozen) == json.loads(plain)
+
+    printed(installed.start(*words, "--excel", "vm22.xlsx", "--audit", "vm22 audit.xlsx"))
+    assert "Subset" in openpyxl.load_workbook(installed.home / "vm22.xlsx").sheetnames
+    audit = openpyxl.load_workbook(installed.home / "vm22 audit.xlsx")
+    assert "scenario_reserve" in audit.defined_names
+
+
 # The study and options of each analysis that cannot take klein-1993 as it is, or would be slow.
 ANALYSED = {
     "same-history": "klein-1993 first=2015 samples=2",
@@ -167,10 +188,9 @@ ANALYSED = {
     "dynamic-validation": "company.ballast",
 }
 SHORT_FIT = "selection.first=1995 selection.last=2007 replicates=20"
-HISTORY_TOOLS = {
-    name: f"klein-1993 {SHORT_FIT}"
-    for name in ("fit-regimes", "fit-rebonato", "fit-tilley", "fit-kraus-smith", "fit-inflation")
-} | {"report-card": "klein-1993 scenarios=100"}
+FITS = "fit-regimes", "fit-rebonato", "fit-tilley", "fit-kraus-smith", "fit-inflation"
+HISTORY_TOOLS = dict.fromkeys(FITS, f"klein-1993 {SHORT_FIT}")
+HISTORY_TOOLS["report-card"] = "klein-1993 scenarios=100"
 
 
 @pytest.mark.parametrize("name", [*(name for name in ANALYSES if name != "vm22"), *HISTORY_TOOLS])
