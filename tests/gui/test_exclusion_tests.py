@@ -21,7 +21,7 @@ def test_a_test_is_chosen_taken_and_exported(user, tmp_path):
     user.press("Calculate")
     user.wait()
     user.go("Reserve", "Results", "Exclusion tests")
-    assert "passes the single scenario test" in user.reads()
+    assert "single scenario test” passes" in user.reads()
     assert "below the limit of 5%" in user.reads()
 
     user.press("Export", tmp_path / "reserve.xlsx")
