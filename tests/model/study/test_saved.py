@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ballast.model.analyses.vm22.analysis import Vm22Reserve
 from ballast.model.core.errors import InputError
+from ballast.model.core.progress import SILENT
 from ballast.model.runs.prepared import PreparedStudy
 from ballast.model.runs.run import run_study
 from ballast.model.runs.saved_results import load_results
@@ -20,9 +22,10 @@ SAVED = Path(__file__).parent / "saved"
 FILES = [SAVED / f"format-{number}.ballast" for number in range(1, storage.FORMAT_VERSION + 1)]
 EVERY_KIND = SAVED / "format-2-every-kind.ballast"
 SCREENED = SAVED / "format-2-screened.ballast"
+VM22 = SAVED / "format-2-vm22.ballast"
 
 
-@pytest.mark.parametrize("file", [FILES[-1], EVERY_KIND], ids=lambda file: file.stem)
+@pytest.mark.parametrize("file", [FILES[-1], EVERY_KIND, VM22], ids=lambda file: file.stem)
 def test_what_is_written_does_not_change_without_a_new_format(file):
     assert json.loads(storage.as_saved(storage.load(file), file)) == json.loads(file.read_bytes())
 
@@ -44,6 +47,12 @@ def test_saved_results_that_were_screened_still_give_the_full_runs_required_asse
     (full,) = run_study(with_setting(study, "run.screen", "no")).cases
     assert (len(kept.outcomes), kept.scenario_count) == (100, 500)
     assert astuple(kept.required_assets()) == pytest.approx(astuple(full.required_assets()), 1e-6)
+
+
+def test_a_saved_study_keeps_its_vm22_reserve():
+    """The amount is that of the plain calculation in `by_hand`."""
+    *_, result = Vm22Reserve().run(storage.load(VM22), None, SILENT)
+    assert result.net.reserves[0].amount.value == pytest.approx(1_596_868.56, abs=0.01)
 
 
 def test_results_of_format_1_stay_current_once_their_study_is_saved_as_format_2(tmp_path):
