@@ -50,7 +50,7 @@ def test_saved_results_that_were_screened_still_give_the_full_runs_required_asse
 
 
 def test_a_saved_study_keeps_its_vm22_reserve():
-    """The amount is that of the plain calculation in `by_hand`."""
+    """The amount is the one that it gave when it was saved."""
     *_, result = Vm22Reserve().run(storage.load(VM22), None, SILENT)
     assert result.net.reserves[0].amount.value == pytest.approx(1_596_868.56, abs=0.01)
 
