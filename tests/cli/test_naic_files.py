@@ -38,4 +38,5 @@ def test_the_reserve_reads_them_and_still_names_the_illustrative_ones(tmp_path):
     with pytest.warns(UserWarning) as said:
         report = ballast.vm22(study, scenarios=10, files=files, threads=1)
     assert any("in Table A, Table G, Table H" in str(each.message) for each in said)
-    assert "f.csv, A4" in repr(report)
+    listed = report.tables["Defaults and spreads"].values()
+    assert any("f.csv, A4" in each.to_csv() for each in listed)
