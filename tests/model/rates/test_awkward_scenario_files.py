@@ -81,6 +81,14 @@ def test_one_of_the_academys_files_may_be_cut(tmp_path):
     assert stored.warnings[0].startswith("UST_10y.csv: The file may be cut off")
 
 
+def test_an_empty_column_among_the_academys_dates_gets_a_warning(tmp_path):
+    (tmp_path / "UST_1y.csv").write_text(",0.030,0.031,\n,0.030,0.032,\n")
+    (tmp_path / "UST_10y.csv").write_text("0.040,,0.041\n0.040,,0.042\n")
+    stored, _ = ScenarioFile(path=str(tmp_path), step="annual", yields="par").read()
+    (warning,) = stored.warnings
+    assert warning.startswith("UST_10y.csv: Column 2 is empty")
+
+
 def test_scenarios_that_go_on_in_another_sheet(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
         for number in (1, 2):

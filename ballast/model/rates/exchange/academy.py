@@ -73,6 +73,12 @@ def read_academy(
         stream = NumberStream(file, {"header-row": "0"}, digest=digest)
         spool, peak, row, percent_signs = _load(stream, part)
         warnings += [f"{file.name}: {warning}" for warning in stream.warnings]
+        used = stream.head.positions
+        if empty := sorted(set(range(used[0], used[-1])) - set(used)):
+            warnings.append(
+                f"{file.name}: Column {empty[0] + 1} is empty, and is not counted as a date. If its "
+                "yields are missing, every later yield is read too early."
+            )
         if shape is None:
             shape, first_row = peak.shape, int(row[0])
         elif peak.shape != shape:
