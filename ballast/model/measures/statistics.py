@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ballast.model.core.compiled import Floats
+from ballast.model.core.compiled import Floats, Ints
 from ballast.model.measures import binomial
 
 CONFIDENCE = 0.95
@@ -52,6 +52,11 @@ def tail_size(scenarios: int, chance: float) -> int:
     That is wider than the interval that is reported, so that the tail can also be resampled.
     """
     return scenarios - binomial.quantile(0.0005, scenarios, 1 - chance) + 1
+
+
+def stratum_middles(size: int, strata: int) -> Ints:
+    """The places, from 0, of the middles of equal strata. Of two middles it is the later."""
+    return (2 * np.arange(strata) + 1) * size // (2 * strata)
 
 
 class Sample:

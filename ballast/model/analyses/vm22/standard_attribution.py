@@ -10,6 +10,7 @@ from ballast.model.analyses.vm22.standard_results import Attribution, Step
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.liabilities.prescribed.inputs import Assumption
+from ballast.model.measures.statistics import stratum_middles
 
 SAMPLE, MOST_UNSAMPLED = 40, 60
 """So few scenarios cost little more to project than one does."""
@@ -31,7 +32,7 @@ def attribute(
 
     # The middles of equal strata of the gap, so that their mean gap is close to that of them all.
     count = len(worst) if len(worst) <= MOST_UNSAMPLED else SAMPLE
-    middles = (2 * np.arange(count) + 1) * len(worst) // (2 * count)
+    middles = stratum_middles(len(worst), count)
     used = np.sort(worst[np.argsort(gaps[worst], kind="stable")][middles])
     shares = weights[used] if count == len(worst) else np.full(count, 1 / count)
 

@@ -29,6 +29,7 @@ from ballast.model.analyses.vm22.side_portfolios import KnownGrowth, side_portfo
 from ballast.model.core.compiled import Floats, Ints
 from ballast.model.core.progress import SILENT, Progress
 from ballast.model.measures.earned_rate import BookYieldGrowth, Deficiencies
+from ballast.model.measures.statistics import stratum_middles
 from ballast.model.projection.cluster import Cluster
 from ballast.model.projection.coarse import coarse_copy
 from ballast.model.projection.loop import Observer, project
@@ -146,8 +147,7 @@ class ValuedGroup:
         self, scenario_set: ScenarioSet, positions: Positions, progress: Progress = SILENT
     ) -> float:
         """About the reserve plus the pre-tax IMR, from the coarse copy in a few of the scenarios."""
-        count = min(len(positions), _SCENARIOS_TO_START)
-        middles = (2 * np.arange(count) + 1) * len(positions) // (2 * count)
+        middles = stratum_middles(len(positions), min(len(positions), _SCENARIOS_TO_START))
         some = np.array([positions[k] for k in middles.tolist()])
         progress.tick(0)
         scenarios, projector = scenario_set.at(some), self._projector(coarse=True).value
@@ -174,9 +174,8 @@ class ValuedGroup:
         starting_assets: float | None = None,
     ) -> ScenarioReserves:
         """By the study's method. Starting assets leave out funds withheld."""
-        return self.under_each(scenario_set, positions, [reinvestment], progress, starting_assets)[
-            0
-        ]
+        found = self.under_each(scenario_set, positions, [reinvestment], progress, starting_assets)
+        return found[0]
 
     def under_each(
         self,
